@@ -1,0 +1,54 @@
+//! Distances between outlines, which may be concave, wound either way, or just a segment or a point.
+//!
+//! Built on parry's segment and containment tests: its shape queries take convex outlines only.
+
+use parry2d_f64::query::PointQuery;
+use parry2d_f64::shape::Segment;
+use parry2d_f64::utils::point_in_poly2d;
+
+use super::Vec2;
+
+/// Zero on overlap or containment.
+pub(crate) fn distance(first: &[Vec2], second: &[Vec2]) -> f64 {
+    closest_points(first, second).map_or(0.0, |(a, b)| (a - b).length())
+}
+
+/// The two ends of the gap, or `None` where the outlines overlap or one is empty.
+pub(crate) fn closest_points(first: &[Vec2], second: &[Vec2]) -> Option<(Vec2, Vec2)> {
+    let contains = |outer: &[Vec2], inner: &[Vec2]| {
+        outer.len() >= 3 && inner.first().is_some_and(|&point| point_in_poly2d(point, outer))
+    };
+    if contains(first, second) || contains(second, first) {
+        return None;
+    }
+    let mut closest = None;
+    let mut least = f64::INFINITY;
+    for one in edges(first) {
+        for other in edges(second) {
+            if straddles(&one, &other) && straddles(&other, &one) {
+                return None;
+            }
+            for (a, b) in [(one.a, project(one.a, &other)), (project(other.a, &one), other.a)] {
+                let squared = (a - b).length_squared();
+                if squared < least || closest.is_none() {
+                    (least, closest) = (squared, Some((a, b)));
+                }
+            }
+        }
+    }
+    closest
+}
+
+fn edges(outline: &[Vec2]) -> impl Iterator<Item = Segment> {
+    outline.iter().zip(outline.iter().cycle().skip(1)).map(|(&a, &b)| Segment::new(a, b))
+}
+
+fn project(point: Vec2, edge: &Segment) -> Vec2 {
+    if edge.a == edge.b { edge.a } else { edge.project_local_point(point, true).point }
+}
+
+/// Whether the ends of `edge` lie strictly on opposite sides of `line`. Touching is found by projection.
+fn straddles(edge: &Segment, line: &Segment) -> bool {
+    let side = |point: Vec2| (line.b - line.a).perp_dot(point - line.a);
+    side(edge.a) * side(edge.b) < 0.0
+}

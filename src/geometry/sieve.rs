@@ -1,0 +1,171 @@
+//! Finds a cloud's nearest point to each of some rectangles, in one pass.
+//!
+//! Vector code only rules out blocks of points that cannot be nearer than the best so far. The few
+//! others go through one scalar function, so the result has the same bits on every processor.
+
+use super::{Points, Pose, Rect, Vec3};
+
+const BLOCK: usize = 64;
+/// Widens the sieve beyond any rounding error.
+const SLACK: f64 = 1e-6;
+
+type Matrix = [[f64; 4]; 3];
+
+/// For each rectangle the nearest finite point, moved by `transform`; the first of equally near ones.
+pub(crate) fn nearest_to_each(points: &Points, transform: Option<&Pose>, rects: &[Rect]) -> Vec<Vec3> {
+    let mut search = Search::new(points, transform, rects);
+    pulp::Arch::new().dispatch(
+        #[inline(always)]
+        || match (points.is_usual_layout(), points.point_step) {
+            (true, 12) => search.sift(usual_block::<12>),
+            (true, 16) => search.sift(usual_block::<16>),
+            (true, 32) => search.sift(usual_block::<32>),
+            _ => search.sift(any_block),
+        },
+    );
+    search.found()
+}
+
+#[cfg(test)]
+pub(super) fn nearest_to_each_unsieved(points: &Points, transform: Option<&Pose>, rects: &[Rect]) -> Vec<Vec3> {
+    let mut search = Search::new(points, transform, rects);
+    points.sampled(1).for_each(|point| drop(search.consider(point)));
+    search.found()
+}
+
+struct Search<'a> {
+    points: &'a Points<'a>,
+    matrix: Option<Matrix>,
+    rects: &'a [Rect],
+    /// The squared distance and the point, for each rectangle.
+    best: Vec<(f64, Option<Vec3>)>,
+    /// Only a point within `squared_radius` of `core` can improve on `best`.
+    core: Rect,
+    squared_radius: f64,
+}
+
+impl<'a> Search<'a> {
+    fn new(points: &'a Points, transform: Option<&Pose>, rects: &'a [Rect]) -> Search<'a> {
+        Search {
+            points,
+            matrix: transform.map(Pose::rows),
+            rects,
+            best: vec![(f64::INFINITY, None); rects.len()],
+            core: Rect { rear: 0.0, front: 0.0, right: 0.0, left: 0.0 },
+            squared_radius: f64::INFINITY,
+        }
+    }
+
+    fn found(self) -> Vec<Vec3> {
+        let mut found: Vec<Vec3> = self.best.into_iter().filter_map(|(_, point)| point).collect();
+        found.dedup();
+        found
+    }
+
+    #[inline(always)]
+    fn sift(&mut self, load: impl Fn(&Points, &[u8], &mut Block)) {
+        let step = self.points.point_step;
+        let mut block = Block { x: [0.0; BLOCK], y: [0.0; BLOCK], z: [0.0; BLOCK] };
+        for row in self.points.rows() {
+            let mut blocks = row.chunks_exact(step.saturating_mul(BLOCK));
+            for bytes in &mut blocks {
+                load(self.points, bytes, &mut block);
+                let passed = match &self.matrix {
+                    None => self.passing(|i| (block.x[i], block.y[i])),
+                    Some([x, y, _]) => self.passing(|i| {
+                        let point = [block.x[i], block.y[i], block.z[i]];
+                        (dot(x, point), dot(y, point))
+                    }),
+                };
+                if passed != 0 {
+                    self.consider_marked(bytes, passed);
+                }
+            }
+            self.consider_marked(blocks.remainder(), u64::MAX);
+        }
+    }
+
+    /// A bit for each point of the block that the sieve lets through.
+    #[inline(always)]
+    fn passing(&self, position: impl Fn(usize) -> (f64, f64)) -> u64 {
+        let mut passed = 0;
+        for index in 0..BLOCK {
+            let (x, y) = position(index);
+            passed |= u64::from(self.core.squared_distance(x, y) <= self.squared_radius) << index;
+        }
+        passed
+    }
+
+    #[inline(never)]
+    fn consider_marked(&mut self, bytes: &[u8], mut marks: u64) {
+        let mut improved = false;
+        while marks != 0 {
+            let index = marks.trailing_zeros() as usize;
+            let Some(point) = bytes.chunks_exact(self.points.point_step).nth(index) else { break };
+            improved |= self.consider(self.points.point(point));
+            marks &= marks - 1;
+        }
+        if improved {
+            self.tighten();
+        }
+    }
+
+    fn consider(&mut self, point: Vec3) -> bool {
+        let point = self.matrix.map_or(point, |rows| rows.map(|row| dot(&row, point.into())).into());
+        if !point.iter().all(|value| value.is_finite()) {
+            return false;
+        }
+        let mut improved = false;
+        for (rect, best) in self.rects.iter().zip(&mut self.best) {
+            let squared = rect.squared_distance(point.x, point.y);
+            if squared < best.0 {
+                (*best, improved) = ((squared, Some(point)), true);
+            }
+        }
+        improved
+    }
+
+    /// Rectangles with a point inside are settled. The others' reaches are covered by one rounded rectangle.
+    fn tighten(&mut self) {
+        let open = self.rects.iter().zip(&self.best).filter(|(_, best)| best.0 > 0.0);
+        let reaches = open.map(|(rect, best)| (rect, best.0.sqrt()));
+        let radius = reaches.clone().map(|(_, reach)| reach).fold(f64::INFINITY, f64::min);
+        match reaches.map(|(rect, reach)| rect.grown(reach - radius)).reduce(Rect::hull) {
+            Some(core) if radius.is_finite() => {
+                let radius = radius * (1.0 + SLACK) + SLACK;
+                (self.core, self.squared_radius) = (core, radius * radius);
+            }
+            Some(_) => {}
+            None => self.squared_radius = -1.0,
+        }
+    }
+}
+
+#[inline(always)]
+fn dot(row: &[f64; 4], [x, y, z]: [f64; 3]) -> f64 {
+    row[0] * x + row[1] * y + row[2] * z + row[3]
+}
+
+struct Block {
+    x: [f64; BLOCK],
+    y: [f64; BLOCK],
+    z: [f64; BLOCK],
+}
+
+/// With the step known, the compiler loads whole vectors and shuffles them.
+#[inline(always)]
+fn usual_block<const STEP: usize>(_: &Points, bytes: &[u8], block: &mut Block) {
+    let Some(points) = bytes.as_chunks::<STEP>().0.first_chunk::<BLOCK>() else { return };
+    for (index, point) in points.iter().enumerate() {
+        let value = |at: usize| f32::from_le_bytes([point[at], point[at + 1], point[at + 2], point[at + 3]]);
+        (block.x[index], block.y[index], block.z[index]) = (value(0).into(), value(4).into(), value(8).into());
+    }
+}
+
+#[inline(always)]
+fn any_block(points: &Points, bytes: &[u8], block: &mut Block) {
+    for (index, point) in (0..BLOCK).zip(bytes.chunks_exact(points.point_step)) {
+        let point = points.point(point);
+        (block.x[index], block.y[index], block.z[index]) = (point.x, point.y, point.z);
+    }
+}

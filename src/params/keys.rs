@@ -1,0 +1,236 @@
+//! A parameter by name: finding it, parsing a value for it, reading and writing it.
+
+use std::fmt;
+
+use super::registry::KEYS;
+use super::{Label, Params, Profile};
+use crate::error::{Error, Result, fail};
+use crate::text::{named_enum, nearest};
+use crate::time::Span;
+
+/// No distance in metres or duration in seconds is near this, and sums of such values cannot overflow.
+const MAX_VALUE: f64 = 1e6;
+
+named_enum! {
+    /// The prefix of a key.
+    pub(crate) enum Section {
+        Surround = "surround",
+        Collision = "collision",
+        Vehicle = "vehicle",
+        Timing = "timing",
+    }
+}
+
+impl Section {
+    /// The name of the node, or the like, under which a parameter file holds this section.
+    pub fn node(self) -> &'static str {
+        match self {
+            Section::Surround => "surround_obstacle_checker",
+            Section::Collision => "collision_detector",
+            Section::Vehicle => "vehicle_info",
+            Section::Timing => "checker_timing",
+        }
+    }
+}
+
+pub(super) enum Slot<'a> {
+    Flag(&'a mut bool),
+    Number(&'a mut f64),
+    Duration(&'a mut Span),
+    Class(&'a mut Option<Label>),
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Value {
+    Flag(bool),
+    Number(f64),
+    Duration(Span),
+    Class(Option<Label>),
+}
+
+impl Value {
+    pub fn number(self) -> Option<f64> {
+        match self {
+            Value::Number(number) => Some(number),
+            Value::Duration(span) => Some(span.seconds()),
+            Value::Flag(_) | Value::Class(_) => None,
+        }
+    }
+
+    pub fn to_json(self) -> serde_json::Value {
+        match (self, self.number()) {
+            (Value::Flag(flag), _) => flag.into(),
+            (_, Some(number)) => number.into(),
+            _ => self.to_string().into(),
+        }
+    }
+}
+
+/// Numbers always have a decimal point: ROS refuses an integer for a double.
+impl fmt::Display for Value {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Value::Flag(flag) => write!(f, "{flag}"),
+            Value::Number(number) if number.fract() == 0.0 => write!(f, "{number:.1}"),
+            Value::Number(number) => write!(f, "{number}"),
+            Value::Duration(span) => write!(f, "{span}"),
+            Value::Class(label) => f.write_str(label.map_or("pointcloud", Label::name)),
+        }
+    }
+}
+
+type Field = dyn Fn(&mut Params) -> Slot + Send + Sync;
+
+pub(crate) struct Key {
+    /// With its section's prefix.
+    pub name: String,
+    pub section: Section,
+    pub unit: &'static str,
+    pub meaning: &'static str,
+    /// Ours, and unknown to the real nodes.
+    pub ours: bool,
+    alias: Option<String>,
+    only: Option<Profile>,
+    idle_in: &'static [Profile],
+    least: f64,
+    field: Box<Field>,
+}
+
+impl Key {
+    pub(super) fn new(
+        section: Section,
+        name: &str,
+        unit: &'static str,
+        meaning: &'static str,
+        field: impl Fn(&mut Params) -> Slot + Send + Sync + 'static,
+    ) -> Key {
+        let (name, field) = (format!("{section}.{name}"), Box::new(field));
+        Key { name, section, unit, meaning, ours: false, alias: None, only: None, idle_in: &[], least: 0.0, field }
+    }
+
+    pub(super) fn only(self, profile: Profile) -> Key {
+        Key { only: Some(profile), ..self }
+    }
+
+    pub(super) fn idle_in(self, profiles: &'static [Profile]) -> Key {
+        Key { idle_in: profiles, ..self }
+    }
+
+    pub(super) fn alias(self, name: &str) -> Key {
+        Key { alias: Some(format!("{}.{name}", self.section)), ..self }
+    }
+
+    pub(super) fn at_least(self, least: f64) -> Key {
+        Key { least, ..self }
+    }
+
+    pub(super) fn ours(self) -> Key {
+        Key { ours: true, ..self }
+    }
+
+    pub fn all_in(profile: Profile) -> impl Iterator<Item = &'static Key> {
+        KEYS.iter().filter(move |key| key.is_in(profile))
+    }
+
+    pub(super) fn lookup(name: &str) -> Option<&'static Key> {
+        KEYS.iter().find(|key| key.name == name || key.alias.as_deref() == Some(name))
+    }
+
+    /// The key of this name in any profile.
+    pub fn find(name: &str) -> Result<&'static Key> {
+        Key::lookup(name.trim()).ok_or_else(|| {
+            // A name typed without its prefix is nearest to the keys without theirs.
+            let prefixed = Section::ALL.iter().any(|section| name.starts_with(&format!("{section}.")));
+            let spelling = |key: &'static Key| if prefixed { key.name.as_str() } else { key.short_name() };
+            let best = nearest(name, KEYS.iter().flat_map(|key| [spelling(key), key.name.as_str()]));
+            let meant = KEYS.iter().filter(|key| best == Some(spelling(key)) || best == Some(&key.name));
+            let meant = meant.map(|key| format!("`{}`", key.name)).collect::<Vec<_>>().join(" or ");
+            Error::new(format!("unknown parameter `{name}`. Did you mean {meant}? `checker params` lists all"))
+        })
+    }
+
+    pub fn find_in(name: &str, profile: Profile) -> Result<&'static Key> {
+        let key = Key::find(name)?;
+        key.require_in(profile)?;
+        Ok(key)
+    }
+
+    pub(super) fn require_in(&self, profile: Profile) -> Result<()> {
+        match self.only {
+            Some(other) if other != profile => fail!(
+                "the profile `{profile}` has no parameter `{}`; `{other}` has it. Use --profile {other}",
+                self.name
+            ),
+            _ => Ok(()),
+        }
+    }
+
+    pub fn is_in(&self, profile: Profile) -> bool {
+        self.only.is_none_or(|only| only == profile)
+    }
+
+    /// Whether the profile takes this key and then does nothing with it.
+    pub fn is_idle_in(&self, profile: Profile) -> bool {
+        self.idle_in.contains(&profile)
+    }
+
+    /// The name as the node knows it.
+    pub fn short_name(&self) -> &str {
+        &self.name[self.section.name().len() + 1..]
+    }
+
+    pub fn parse(&self, text: &str) -> Result<Value> {
+        let text = text.trim();
+        let parsed = match self.read(&Params::default()) {
+            Value::Flag(_) => parse_flag(text).map(Value::Flag),
+            Value::Number(_) => self.parse_number(text).map(Value::Number),
+            Value::Duration(_) => self.parse_number(text).map(Span::from_seconds).map(Value::Duration),
+            Value::Class(_) if text == "pointcloud" => Ok(Value::Class(None)),
+            Value::Class(_) => Label::parse(text).map(Some).map(Value::Class),
+        };
+        parsed.map_err(|error| error.within(&self.name))
+    }
+
+    fn parse_number(&self, text: &str) -> Result<f64> {
+        match text.parse::<f64>() {
+            // Adding zero turns -0 into 0.
+            Ok(number) if (self.least..=MAX_VALUE).contains(&number) => Ok(number + 0.0),
+            Ok(_) => fail!("{text} is out of range. Give a finite number from {} to {MAX_VALUE}", self.least),
+            Err(_) => fail!("`{text}` is not a finite number. Give one like 0.5, in {} with no unit", self.unit),
+        }
+    }
+
+    pub fn read(&self, params: &Params) -> Value {
+        match (self.field)(&mut params.clone()) {
+            Slot::Flag(flag) => Value::Flag(*flag),
+            Slot::Number(number) => Value::Number(*number),
+            Slot::Duration(span) => Value::Duration(*span),
+            Slot::Class(label) => Value::Class(*label),
+        }
+    }
+
+    /// Stores a value that this key parsed.
+    pub fn write(&self, params: &mut Params, value: Value) {
+        match ((self.field)(params), value) {
+            (Slot::Flag(field), Value::Flag(flag)) => *field = flag,
+            (Slot::Number(field), Value::Number(number)) => *field = number,
+            (Slot::Duration(field), Value::Duration(span)) => *field = span,
+            (Slot::Class(field), Value::Class(label)) => *field = label,
+            _ => unreachable!("{} was given another key's value", self.name),
+        }
+    }
+}
+
+impl fmt::Debug for Key {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str(&self.name)
+    }
+}
+
+fn parse_flag(text: &str) -> Result<bool> {
+    match text.to_ascii_lowercase().as_str() {
+        "true" | "yes" | "y" | "on" => Ok(true),
+        "false" | "no" | "n" | "off" => Ok(false),
+        _ => fail!("`{text}` is not a switch. Give true or false"),
+    }
+}

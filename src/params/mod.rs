@@ -1,0 +1,227 @@
+//! Typed, validated parameters and the two profiles.
+
+mod file;
+mod keys;
+mod print;
+mod profiles;
+mod registry;
+mod settings;
+#[cfg(test)]
+mod tests;
+
+pub(crate) use keys::{Key, Section, Value};
+pub(crate) use print::{annotated_file, node_file, unhonoured};
+pub(crate) use settings::{Settings, SettingsRequest, split_assignment};
+
+use crate::error::Result;
+use crate::geometry::Rect;
+use crate::text::{named_enum, serde_by_name};
+use crate::time::Span;
+
+named_enum! {
+    /// Which version of the two nodes is replayed.
+    #[derive(Default)]
+    #[non_exhaustive]
+    pub enum Profile {
+        /// What Autoware's design pages describe.
+        #[default]
+        Documented = "documented",
+        /// What the nodes of Autoware 0.47 do, with the values that autoware_launch ships.
+        Autoware = "autoware",
+    }
+}
+serde_by_name!(Profile);
+
+named_enum! {
+    /// An object's class, in the order of Autoware's label numbers.
+    #[derive(Default)]
+    pub(crate) enum Label {
+        #[default]
+        Unknown = "unknown",
+        Car = "car",
+        Truck = "truck",
+        Bus = "bus",
+        Trailer = "trailer",
+        Motorcycle = "motorcycle",
+        Bicycle = "bicycle",
+        Pedestrian = "pedestrian",
+        Animal = "animal",
+        Hazard = "hazard",
+        OverDrivable = "over_drivable",
+        UnderDrivable = "under_drivable",
+    }
+}
+serde_by_name!(Label);
+
+pub(crate) const LABELS: usize = Label::ALL.len();
+
+/// Every parameter of both checkers, the vehicle and the timer.
+///
+/// ```
+/// use checker::{Params, Profile};
+///
+/// let mut params = Params::new(Profile::Autoware);
+/// params.set("collision.collision_distance", "0.2")?;
+/// assert_eq!(params.get("collision.collision_distance")?, "0.2");
+/// assert!(params.set("collision.collision_distance", "-1").is_err());
+/// # Ok::<(), checker::Error>(())
+/// ```
+#[derive(Debug, Clone, PartialEq)]
+pub struct Params {
+    pub(crate) profile: Profile,
+    pub(crate) surround: SurroundParams,
+    pub(crate) collision: CollisionParams,
+    pub(crate) vehicle: Vehicle,
+    pub(crate) timing: Timing,
+}
+
+impl Params {
+    /// The defaults of a profile.
+    pub fn new(profile: Profile) -> Params {
+        profiles::defaults(profile)
+    }
+
+    /// The profile that these parameters belong to.
+    pub fn profile(&self) -> Profile {
+        self.profile
+    }
+
+    /// Sets one parameter, as `--set KEY=VALUE` does.
+    pub fn set(&mut self, key: &str, value: &str) -> Result<()> {
+        let key = Key::find_in(key, self.profile)?;
+        key.write(self, key.parse(value)?);
+        Ok(())
+    }
+
+    /// One parameter's value, as [`set`](Self::set) takes it.
+    pub fn get(&self, key: &str) -> Result<String> {
+        Ok(Key::find_in(key, self.profile)?.read(self).to_string())
+    }
+
+    pub(crate) fn surround_uses(&self) -> Sources {
+        match self.profile {
+            Profile::Documented => self.surround.uses,
+            Profile::Autoware => Sources {
+                cloud: self.surround.cloud.enabled,
+                objects: self.surround.classes.iter().any(|class| class.enabled),
+            },
+        }
+    }
+
+    /// The obstacle inputs that either checker uses.
+    pub(crate) fn uses(&self) -> Sources {
+        self.surround_uses().or(self.collision.uses)
+    }
+}
+
+impl Default for Params {
+    fn default() -> Params {
+        Params::new(Profile::default())
+    }
+}
+
+/// A choice among the two obstacle inputs.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
+pub(crate) struct Sources {
+    pub cloud: bool,
+    pub objects: bool,
+}
+
+impl Sources {
+    pub fn any(self) -> bool {
+        self.cloud || self.objects
+    }
+
+    pub fn or(self, other: Sources) -> Sources {
+        Sources { cloud: self.cloud || other.cloud, objects: self.objects || other.objects }
+    }
+
+    pub fn and(self, other: Sources) -> Sources {
+        Sources { cloud: self.cloud && other.cloud, objects: self.objects && other.objects }
+    }
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct SurroundParams {
+    pub uses: Sources,
+    pub check_distance: f64,
+    pub recover_distance: f64,
+    pub cloud: Margins,
+    pub classes: [Margins; LABELS],
+    pub hysteresis_distance: f64,
+    pub clear_time: Span,
+    pub stop_speed: f64,
+    pub stop_duration: Span,
+    pub publish_footprints: bool,
+    /// `None` is the cloud's zone.
+    pub footprint_label: Option<Label>,
+}
+
+/// One class's zone in the `autoware` profile.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Margins {
+    pub enabled: bool,
+    pub front: f64,
+    pub side: f64,
+    pub back: f64,
+}
+
+impl Margins {
+    /// The node centres the zone on the x axis, even for a vehicle that is not symmetric.
+    pub fn zone(&self, footprint: Rect) -> Rect {
+        let half_width = (footprint.left - footprint.right) / 2.0 + self.side;
+        Rect {
+            rear: footprint.rear - self.back,
+            front: footprint.front + self.front,
+            right: -half_width,
+            left: half_width,
+        }
+    }
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct CollisionParams {
+    pub uses: Sources,
+    pub distance: f64,
+    pub filter_radius: f64,
+    pub keep_ignoring: Span,
+    pub filtered: [bool; LABELS],
+    pub ignore_behind_rear_axle: bool,
+    pub on_duration: Span,
+    pub off_duration: Span,
+    pub off_hysteresis: f64,
+    pub skip_when_stopped: bool,
+    pub autonomous_only: bool,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Vehicle {
+    pub wheel_radius: f64,
+    pub wheel_width: f64,
+    pub wheel_base: f64,
+    pub wheel_tread: f64,
+    pub front_overhang: f64,
+    pub rear_overhang: f64,
+    pub left_overhang: f64,
+    pub right_overhang: f64,
+    pub height: f64,
+    pub max_steer_angle: f64,
+}
+
+impl Vehicle {
+    pub fn footprint(&self) -> Rect {
+        Rect {
+            rear: -self.rear_overhang,
+            front: self.wheel_base + self.front_overhang,
+            right: -(self.wheel_tread / 2.0 + self.right_overhang),
+            left: self.wheel_tread / 2.0 + self.left_overhang,
+        }
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) struct Timing {
+    pub period: Span,
+    pub phase: Span,
+    pub stale_after: Span,
+}
