@@ -1,1 +1,16 @@
-
+//! x
+#![allow(dead_code, unused_imports)]
+mod error;
+mod geometry;
+mod interrupt;
+mod notice;
+mod parallel;
+mod params;
+mod recording;
+mod ros;
+mod text;
+mod time;
+mod timeline;
+pub use error::Error;
+pub use params::{Params, Profile};
+pub use time::Time;

@@ -39,7 +39,7 @@ fn decode(bytes: &[u8]) -> String {
 
 /// Parses one YAML document, within the parser's limits on nesting and aliases.
 pub(crate) fn parse_yaml<T: DeserializeOwned>(text: &str) -> Result<T> {
-    let options = serde_saphyr::options! { with_snippet: false, reject_non_finite_typeless_float: false };
+    let options = serde_saphyr::options! { with_snippet: false, non_finite_float_policy: serde_saphyr::NonFiniteFloatPolicy::AsString };
     serde_saphyr::from_str_with_options(text, options).map_err(|error| {
         let indented_by_tab = text.lines().position(|line| line.trim_start_matches(' ').starts_with('\t'));
         match indented_by_tab {

@@ -37,6 +37,11 @@ impl Time {
         (seconds as i32, self.0.rem_euclid(NANOS_PER_SECOND) as u32)
     }
 
+    /// Whether this is a zero that stands for "not set", and not the start of a simulation that reaches `other`.
+    pub(crate) fn is_unset_beside(self, other: Time) -> bool {
+        self == Time::ZERO && other.0 > 60 * NANOS_PER_SECOND
+    }
+
     /// The first instant at or after this one that is `phase` past a multiple of `period`.
     pub(crate) fn round_up(self, period: Span, phase: Span) -> Time {
         let late = (i128::from(self.0) - i128::from(phase.0)).rem_euclid(period.0.into()) as i64;

@@ -1,0 +1,68 @@
+//! Reads blocks, keeping one file open and its buffers warm. Each thread has its own.
+
+use super::compression::{Unpacker, ZSTD_MAGIC};
+use super::part::{Format, Key, Part};
+use super::{Block, Message, Recording, mcap, sqlite};
+use crate::error::Result;
+use crate::time::Time;
+
+#[derive(Default)]
+pub(crate) struct Cursor {
+    open: Option<(usize, Reader)>,
+    messages: Unpacker,
+}
+
+enum Reader {
+    Mcap(mcap::Reader),
+    Sqlite(sqlite::Reader),
+}
+
+impl Cursor {
+    /// Visits the block's messages on wanted topics, in file order. Returns what was lost, if anything.
+    pub fn read(
+        &mut self,
+        recording: &Recording,
+        block: &Block,
+        wanted: &[bool],
+        visit: &mut dyn FnMut(Message),
+    ) -> Option<String> {
+        let part = &recording.parts[block.part];
+        let mut unpackable = None;
+        let mut each = |key: Key, log_time: Time, data: &[u8]| {
+            let Some(&topic) = part.topics.get(&key).filter(|&&topic| wanted[topic]) else { return };
+            // No CDR message starts like a zstd frame, so metadata.yaml need not be asked.
+            let data = if data.starts_with(ZSTD_MAGIC) { self.messages.unpack_message(data) } else { Some(data) };
+            match data {
+                Some(data) => visit(Message { topic, log_time, data }),
+                None => unpackable = Some((topic, log_time)),
+            }
+        };
+        let outcome = reader(&mut self.open, block.part, part).and_then(|reader| match reader {
+            Reader::Mcap(reader) => reader.messages(block.first as u64, block.last as u64, &mut each),
+            Reader::Sqlite(reader) => {
+                let keys = part.topics.iter().filter(|&(_, &topic)| wanted[topic]).map(|(&key, _)| key);
+                reader.messages(block.first, block.last, keys, &mut each)
+            }
+        });
+        let name = part.name();
+        match (outcome, unpackable) {
+            (Err(fault), _) => {
+                Some(format!("{name}: {fault}; messages from log time {} to {} s are lost.", block.start, block.end))
+            }
+            (_, Some((topic, time))) => {
+                let topic = &recording.topics[topic].name;
+                Some(format!("{name}: a compressed message on {topic} at log time {time} s is damaged and lost."))
+            }
+            _ => None,
+        }
+    }
+}
+
+fn reader<'a>(open: &'a mut Option<(usize, Reader)>, index: usize, part: &Part) -> Result<&'a mut Reader> {
+    let reader = match open.take().filter(|(open, _)| *open == index) {
+        Some((_, reader)) => reader,
+        None if part.format == Format::Mcap => Reader::Mcap(mcap::Reader::open(&part.readable)?),
+        None => Reader::Sqlite(sqlite::Reader::open(&part.readable)?),
+    };
+    Ok(&mut open.insert((index, reader)).1)
+}

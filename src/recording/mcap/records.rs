@@ -1,0 +1,112 @@
+//! MCAP records in a slice of bytes. Every length is checked against what is there.
+
+use crate::time::Time;
+
+pub(super) mod op {
+    pub const FOOTER: u8 = 0x02;
+    pub const SCHEMA: u8 = 0x03;
+    pub const CHANNEL: u8 = 0x04;
+    pub const MESSAGE: u8 = 0x05;
+    pub const CHUNK: u8 = 0x06;
+    pub const CHUNK_INDEX: u8 = 0x08;
+    pub const STATISTICS: u8 = 0x0b;
+    pub const DATA_END: u8 = 0x0f;
+}
+
+/// The opcode and the length before each record.
+pub(super) const PREFIX: u64 = 9;
+
+pub(super) struct Fields<'a>(pub &'a [u8]);
+
+impl<'a> Fields<'a> {
+    fn array<const N: usize>(&mut self) -> Option<[u8; N]> {
+        self.take(N as u64)?.try_into().ok()
+    }
+
+    pub fn take(&mut self, length: u64) -> Option<&'a [u8]> {
+        self.0.split_off(..usize::try_from(length).ok()?)
+    }
+
+    pub fn u16(&mut self) -> Option<u16> {
+        self.array().map(u16::from_le_bytes)
+    }
+
+    pub fn u32(&mut self) -> Option<u32> {
+        self.array().map(u32::from_le_bytes)
+    }
+
+    pub fn u64(&mut self) -> Option<u64> {
+        self.array().map(u64::from_le_bytes)
+    }
+
+    pub fn time(&mut self) -> Option<Time> {
+        self.u64().map(Time::from_unsigned)
+    }
+
+    pub fn bytes(&mut self) -> Option<&'a [u8]> {
+        let length = self.u32()?;
+        self.take(length.into())
+    }
+
+    pub fn text(&mut self) -> Option<String> {
+        Some(String::from_utf8_lossy(self.bytes()?).into_owned())
+    }
+
+    /// A map from channel ids to numbers.
+    pub fn by_channel(&mut self) -> Option<Vec<(u16, u64)>> {
+        let mut entries = Fields(self.bytes()?);
+        Some(std::iter::from_fn(|| entries.u16().zip(entries.u64())).collect())
+    }
+
+    pub fn prefix(&mut self) -> Option<(u8, u64)> {
+        Some((self.array::<1>()?[0], self.u64()?))
+    }
+
+    /// The next opcode and body. Leaves the bytes alone if the record is not all there.
+    pub fn record(&mut self) -> Option<(u8, &'a [u8])> {
+        let mut ahead = Fields(self.0);
+        let (opcode, length) = ahead.prefix()?;
+        let body = ahead.take(length)?;
+        self.0 = ahead.0;
+        Some((opcode, body))
+    }
+}
+
+/// A message record's channel, log time and data.
+pub(super) fn message(body: &[u8]) -> Option<(u16, Time, &[u8])> {
+    let mut fields = Fields(body);
+    let (channel, _sequence, log_time, _published) = (fields.u16()?, fields.u32()?, fields.time()?, fields.u64()?);
+    Some((channel, log_time, fields.0))
+}
+
+pub(super) struct Chunk<'a> {
+    pub start: Time,
+    pub end: Time,
+    pub size: u64,
+    /// Zero if none was computed.
+    pub crc: u32,
+    pub compression: String,
+    pub packed_size: u64,
+    /// Shorter than `packed_size` in a file that was cut short.
+    pub packed: &'a [u8],
+}
+
+impl Chunk<'_> {
+    pub fn parse(body: &[u8]) -> Option<Chunk<'_>> {
+        let mut fields = Fields(body);
+        let (start, end, size, crc) = (fields.time()?, fields.time()?, fields.u64()?, fields.u32()?);
+        let (compression, packed_size) = (fields.text()?, fields.u64()?);
+        let packed = fields.take(packed_size).unwrap_or(fields.0);
+        Some(Chunk { start, end, size, crc, compression, packed_size, packed })
+    }
+
+    /// Whether these bytes start a chunk record whose lengths agree, which chance hardly produces.
+    pub fn starts_at(bytes: &[u8]) -> bool {
+        let mut fields = Fields(bytes);
+        let Some((op::CHUNK, length)) = fields.prefix() else { return false };
+        Chunk::parse(&fields.0[..fields.0.len().min(64)]).is_some_and(|chunk| {
+            ["", "zstd", "lz4"].contains(&chunk.compression.as_str())
+                && chunk.packed_size.checked_add(40 + chunk.compression.len() as u64) == Some(length)
+        })
+    }
+}

@@ -1,0 +1,185 @@
+//! rosbag2's SQLite storage. Inputs are opened immutable, so they gain no side files.
+
+use std::collections::BTreeMap;
+use std::fmt::Write;
+use std::path::{Path, PathBuf};
+
+use rusqlite::limits::Limit;
+use rusqlite::{Connection, OpenFlags, Row};
+
+use super::part::{Contents, Extent, Key};
+use super::{BLOCK_BYTES, MAX_RECORD, Topic};
+use crate::error::{Error, FileContext, Result, fail};
+use crate::interrupt;
+use crate::text::{counted, listed};
+use crate::time::Time;
+
+pub(super) struct Reader(Connection);
+
+impl Reader {
+    pub fn open(path: &Path) -> Result<Reader> {
+        let mut uri = String::from("file:");
+        for &byte in path.as_os_str().as_encoded_bytes() {
+            let _ = write!(uri, "%{byte:02x}");
+        }
+        let flags = OpenFlags::SQLITE_OPEN_READ_ONLY | OpenFlags::SQLITE_OPEN_URI | OpenFlags::SQLITE_OPEN_NO_MUTEX;
+        let connection = Connection::open_with_flags(uri + "?immutable=1", flags).map_err(unreadable)?;
+        connection.set_limit(Limit::SQLITE_LIMIT_LENGTH, MAX_RECORD as i32).map_err(unreadable)?;
+        // With `writable_schema`, SQLite reads a file that is shorter than its header says.
+        connection
+            .execute_batch("PRAGMA writable_schema = ON; PRAGMA trusted_schema = OFF; PRAGMA cell_size_check = ON")
+            .map_err(unreadable)?;
+        Ok(Reader(connection))
+    }
+
+    pub fn messages(
+        &self,
+        first: i64,
+        last: i64,
+        keys: impl Iterator<Item = Key>,
+        visit: &mut dyn FnMut(Key, Time, &[u8]),
+    ) -> Result<()> {
+        let query = format!(
+            "SELECT topic_id, timestamp, data FROM messages NOT INDEXED \
+             WHERE rowid BETWEEN ? AND ? AND topic_id IN ({})",
+            listed(keys)
+        );
+        let mut read = || -> rusqlite::Result<()> {
+            let mut statement = self.0.prepare_cached(&query)?;
+            let mut rows = statement.query([first, last])?;
+            while let Some(row) = rows.next()? {
+                visit(row.get(0)?, Time::from_nanos(row.get(1)?), row.get_ref(2)?.as_bytes().unwrap_or_default());
+            }
+            Ok(())
+        };
+        read().map_err(|error| Error::new(format!("rows {first} to {last} are damaged ({error})")))
+    }
+
+    /// A view or a computed column in a table's place could run for ever.
+    fn has_plain_table(&self, name: &str) -> Result<bool> {
+        let query = "SELECT count(*) FROM pragma_table_list(?1) WHERE type = 'table' \
+                     AND NOT EXISTS (SELECT 1 FROM pragma_table_xinfo(?1) WHERE hidden)";
+        self.0.query_row(query, [name], |row| row.get(0)).map_err(unreadable)
+    }
+
+    fn rows<T>(&self, query: &str, convert: impl Fn(&Row) -> rusqlite::Result<T>) -> rusqlite::Result<Vec<T>> {
+        self.0.prepare(query)?.query_map([], convert)?.collect()
+    }
+
+    fn topics(&self) -> Result<BTreeMap<Key, Topic>> {
+        let text = |row: &Row, column| Ok::<_, rusqlite::Error>(row.get::<_, Option<String>>(column)?.unwrap_or_default());
+        let mut definitions = Vec::new();
+        if self.has_plain_table("message_definitions")? {
+            let query = "SELECT topic_type, encoding, encoded_message_definition FROM message_definitions";
+            definitions = self.rows(query, |row| Ok((text(row, 0)?, text(row, 1)?, text(row, 2)?))).map_err(unreadable)?;
+        }
+        let topics = self.rows("SELECT id, name, type, serialization_format FROM topics", |row| {
+            let mut topic =
+                Topic { name: text(row, 1)?, type_name: text(row, 2)?, encoding: text(row, 3)?, ..Topic::default() };
+            if let Some((_, encoding, definition)) = definitions.iter().find(|known| known.0 == topic.type_name) {
+                (topic.schema_encoding, topic.schema) = (encoding.clone(), definition.clone().into_bytes());
+            }
+            Ok((row.get(0)?, topic))
+        });
+        Ok(topics.map_err(unreadable)?.into_iter().collect())
+    }
+}
+
+fn unreadable(error: rusqlite::Error) -> Error {
+    Error::new(format!("SQLite cannot read it ({error}). `sqlite3 FILE .recover` may rescue some of it"))
+}
+
+pub(super) fn open(path: &Path, name: &str) -> Result<Contents> {
+    let reader = Reader::open(path)?;
+    if !reader.has_plain_table("topics")? || !reader.has_plain_table("messages")? {
+        fail!("it is SQLite, but lacks rosbag2's tables `topics` and `messages`");
+    }
+    let contents = Contents { description: "SQLite".into(), topics: reader.topics()?, ..Contents::default() };
+    let mut listing = Listing { contents, block_bytes: BLOCK_BYTES, last: None, orphans: 0 };
+    let (mut from, mut leap) = (i64::MIN, 1_i64);
+    loop {
+        let before = listing.last;
+        let Err(fault) = listing.list_from(&reader, from) else { break };
+        let (row, time) = listing.last.unwrap_or((0, Time::ZERO));
+        if listing.last != before || leap == 1 {
+            let loss = format!("{name} is damaged after row {row}, log time {time} s ({fault}); messages are lost.");
+            listing.contents.notices.lose(loss);
+            leap = 1;
+        }
+        // Look for sound pages behind the damage, ever farther on.
+        let Some(farther) = leap.checked_mul(2) else { break };
+        (leap, from, listing.block_bytes) = (farther, row.saturating_add(farther), BLOCK_BYTES);
+    }
+    interrupt::check()?;
+    if listing.orphans > 0 {
+        listing.contents.notices.lose(format!("{name}: the topic of {} is lost.", counted(listing.orphans, "message")));
+    }
+    if is_cut_short(&reader, path) && !listing.contents.notices.is_damaged() {
+        listing.contents.notices.lose(format!("{name} is cut short; its last messages may be lost."));
+    }
+    Ok(listing.contents)
+}
+
+fn is_cut_short(reader: &Reader, path: &Path) -> bool {
+    let page_size = reader.0.query_row("PRAGMA page_size", [], |row| row.get::<_, u32>(0));
+    page_size.is_ok_and(|size| path.metadata().is_ok_and(|file| !file.len().is_multiple_of(size.into())))
+}
+
+/// Cuts the rows into blocks by their sizes, which SQLite knows without reading the data.
+struct Listing {
+    contents: Contents,
+    block_bytes: u64,
+    last: Option<(i64, Time)>,
+    orphans: u64,
+}
+
+impl Listing {
+    fn list_from(&mut self, reader: &Reader, from: i64) -> rusqlite::Result<()> {
+        let query = "SELECT rowid, topic_id, timestamp, length(data) FROM messages NOT INDEXED WHERE rowid >= ?";
+        let mut statement = reader.0.prepare(query)?;
+        let mut rows = statement.query([from])?;
+        while let Some(row) = rows.next()?.filter(|_| interrupt::check().is_ok()) {
+            let (id, key, log_time) = (row.get(0)?, row.get(1)?, Time::from_nanos(row.get(2)?));
+            // Row ids that do not rise mean a tangled tree, which could be walked for ever.
+            if self.last.is_some_and(|(last, _)| id <= last) {
+                return Err(rusqlite::Error::IntegralValueOutOfRange(0, id));
+            }
+            self.last = Some((id, log_time));
+            match self.contents.topics.get_mut(&key) {
+                Some(topic) => topic.count += 1,
+                None => self.orphans += 1,
+            }
+            if self.block_bytes >= BLOCK_BYTES {
+                self.contents.blocks.push(Extent::empty(id, id));
+                self.block_bytes = 0;
+            }
+            if let Some(block) = self.contents.blocks.last_mut() {
+                block.last = id;
+                block.include(key, log_time);
+            }
+            self.block_bytes += 64 + u64::from(row.get::<_, Option<u32>>(3)?.unwrap_or(0));
+        }
+        Ok(())
+    }
+}
+
+fn log_of(path: &Path) -> PathBuf {
+    let mut log = path.as_os_str().to_owned();
+    log.push("-wal");
+    log.into()
+}
+
+pub(super) fn has_log(path: &Path) -> bool {
+    log_of(path).metadata().is_ok_and(|log| log.is_file() && log.len() > 0)
+}
+
+/// SQLite must write to recover a killed recorder's write-ahead log, so it does that in a copy.
+pub(super) fn copy_with_log(from: &Path, to: &Path) -> Result<()> {
+    for (from, to) in [(from.to_owned(), to.to_owned()), (log_of(from), log_of(to))] {
+        // Not `fs::copy`, which would carry over a read-only mode.
+        let mut source = std::fs::File::open(&from).reading(&from)?;
+        std::fs::File::create(&to).and_then(|mut copy| std::io::copy(&mut source, &mut copy)).writing(&to)?;
+    }
+    let fold = Connection::open(to).and_then(|copy| copy.query_row("PRAGMA wal_checkpoint(TRUNCATE)", [], |_| Ok(())));
+    fold.map_err(|error| unreadable(error).within(from.display()))
+}

@@ -1,0 +1,75 @@
+//! Writes indexed ROS 2 MCAP files whose bytes depend on the messages alone.
+
+use std::collections::BTreeMap;
+use std::fs::File;
+use std::io::{BufWriter, Write};
+use std::path::{Path, PathBuf};
+
+use super::{BLOCK_BYTES, Topic};
+use crate::error::{FileContext, Result};
+use crate::text::named_enum;
+use crate::time::Time;
+
+named_enum! {
+    #[derive(Default)]
+    pub(crate) enum Compression {
+        #[default]
+        Zstd = "zstd",
+        Lz4 = "lz4",
+        None = "none",
+    }
+}
+
+pub(crate) struct McapWriter {
+    writer: mcap::Writer<BufWriter<File>>,
+    path: PathBuf,
+}
+
+impl McapWriter {
+    pub fn create(path: &Path, compression: Compression) -> Result<McapWriter> {
+        let compression = match compression {
+            Compression::Zstd => Some(mcap::Compression::Zstd),
+            Compression::Lz4 => Some(mcap::Compression::Lz4),
+            Compression::None => None,
+        };
+        let options = mcap::WriteOptions::new()
+            .profile("ros2")
+            .library("checker")
+            .compression(compression)
+            .compression_threads(0)
+            .chunk_size(Some(BLOCK_BYTES));
+        let writer = options.create(BufWriter::new(File::create(path).writing(path)?)).writing(path)?;
+        Ok(McapWriter { writer, path: path.into() })
+    }
+
+    /// Declares a topic and returns its channel. A player offers a latched one to late subscribers.
+    pub fn add_topic(&mut self, topic: &Topic, is_latched: bool) -> Result<u16> {
+        let encoding = if topic.schema_encoding.is_empty() { "ros2msg" } else { &topic.schema_encoding };
+        let schema = self.writer.add_schema(&topic.type_name, encoding, &topic.schema).writing(&self.path)?;
+        let metadata = BTreeMap::from([("offered_qos_profiles".into(), quality_of_service(is_latched))]);
+        self.writer.add_channel(schema, &topic.name, "cdr", &metadata).writing(&self.path)
+    }
+
+    pub fn write(&mut self, channel_id: u16, time: Time, data: &[u8]) -> Result<()> {
+        let log_time = time.nanos().max(0) as u64;
+        let header = mcap::records::MessageHeader { channel_id, sequence: 0, log_time, publish_time: log_time };
+        self.writer.write_to_known_channel(&header, data).writing(&self.path)
+    }
+
+    pub fn finish(mut self) -> Result<()> {
+        self.writer.finish().writing(&self.path)?;
+        self.writer.into_inner().flush().writing(&self.path)
+    }
+}
+
+/// As rosbag2 writes it. Empty means its defaults.
+fn quality_of_service(is_latched: bool) -> String {
+    if !is_latched {
+        return String::new();
+    }
+    let never = "{sec: 9223372036, nsec: 854775807}";
+    format!(
+        "- {{history: 1, depth: 100, reliability: 1, durability: 1, deadline: {never}, lifespan: {never}, \
+         liveliness: 1, liveliness_lease_duration: {never}, avoid_ros_namespace_conventions: false}}"
+    )
+}

@@ -1,0 +1,297 @@
+//! The fields wanted of each kind of message, and the values made from them.
+
+use super::builtin;
+use super::cloud::Claims;
+use super::compile::{Target, Want, compile};
+use super::messages::{Decoded, Header, Object, Objects, Odometry, Report, Transform, Uuid};
+use super::plan::{Fault, Plan, Values};
+use super::schema::{Schema, short_name};
+use crate::error::{Error, Result, fail};
+use crate::geometry::{Pose, Shape, Vec2, Vec3};
+use crate::params::Label;
+use crate::time::Time;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Kind {
+    Odometry,
+    PredictedObjects,
+    TrackedObjects,
+    DetectedObjects,
+    Cloud,
+    Mode,
+    Transforms,
+    Clock,
+    Diagnostics,
+    Limit,
+    Clear,
+}
+
+#[cfg(any(test, fuzzing))]
+pub(super) const KNOWN_TYPES: [&str; 12] = [
+    "nav_msgs/msg/Odometry",
+    "autoware_perception_msgs/msg/PredictedObjects",
+    "autoware_perception_msgs/msg/TrackedObjects",
+    "autoware_auto_perception_msgs/msg/TrackedObjects",
+    "autoware_perception_msgs/msg/DetectedObjects",
+    "sensor_msgs/msg/PointCloud2",
+    "autoware_adapi_v1_msgs/msg/OperationModeState",
+    "tf2_msgs/msg/TFMessage",
+    "rosgraph_msgs/msg/Clock",
+    "diagnostic_msgs/msg/DiagnosticArray",
+    "tier4_planning_msgs/msg/VelocityLimit",
+    "autoware_internal_planning_msgs/msg/VelocityLimitClearCommand",
+];
+
+// Slots of numbers. A stamp takes two and a pose seven; the rest are each kind's own.
+const STAMP: usize = 0;
+const POSE: usize = 2;
+const OWN: usize = 9;
+// Slots of bytes.
+const FRAME: usize = 0;
+const NAME: usize = 1;
+const DATA: usize = 2;
+// Lists.
+const ITEMS: usize = 0;
+const CLASSES: usize = 1;
+const CORNERS: usize = 2;
+
+impl Kind {
+    pub fn of(type_name: &str) -> Option<Kind> {
+        Some(match short_name(type_name).rsplit('/').next()? {
+            "Odometry" => Kind::Odometry,
+            "PredictedObjects" => Kind::PredictedObjects,
+            "TrackedObjects" => Kind::TrackedObjects,
+            "DetectedObjects" => Kind::DetectedObjects,
+            "PointCloud2" => Kind::Cloud,
+            "OperationModeState" => Kind::Mode,
+            "TFMessage" => Kind::Transforms,
+            "Clock" => Kind::Clock,
+            "DiagnosticArray" => Kind::Diagnostics,
+            "VelocityLimit" => Kind::Limit,
+            "VelocityLimitClearCommand" => Kind::Clear,
+            _ => return None,
+        })
+    }
+
+    fn wants(self) -> Vec<Want> {
+        let one = |path: &str, target| vec![(path.to_owned(), target)];
+        let numbers = |prefix: &str, names: &str, first: usize| -> Vec<Want> {
+            names.split(' ').zip(first..).map(|(name, slot)| (format!("{prefix}{name}"), Target::Number(slot))).collect()
+        };
+        let header = |prefix: &str| {
+            let frame = one(&format!("{prefix}header.frame_id"), Target::Bytes(FRAME));
+            [numbers(prefix, "header.stamp.sec header.stamp.nanosec", STAMP), frame].concat()
+        };
+        let pose = |position: &str, rotation: &str| [numbers(position, "x y z", POSE), numbers(rotation, "x y z w", POSE + 3)].concat();
+        let objects = |field: &str| {
+            let path = format!("objects.kinematics.{field}.pose");
+            let own = "classification.label shape.type shape.dimensions.x shape.dimensions.y \
+                       shape.footprint.points.x shape.footprint.points.y";
+            vec![
+                header(""),
+                one("objects", Target::List(ITEMS)),
+                one("objects.classification", Target::List(CLASSES)),
+                one("objects.shape.footprint.points", Target::List(CORNERS)),
+                pose(&format!("{path}.position."), &format!("{path}.orientation.")),
+                numbers("objects.", own, OWN),
+            ]
+        };
+        let uuid = vec![one("objects.object_id.uuid", Target::Bytes(NAME))];
+        let parts = match self {
+            Kind::Odometry => vec![
+                header(""),
+                one("child_frame_id", Target::Bytes(NAME)),
+                pose("pose.pose.position.", "pose.pose.orientation."),
+                numbers("twist.twist.linear.", "x y z", OWN),
+            ],
+            Kind::PredictedObjects => [objects("initial_pose_with_covariance"), uuid].concat(),
+            Kind::TrackedObjects => [objects("pose_with_covariance"), uuid].concat(),
+            Kind::DetectedObjects => objects("pose_with_covariance"),
+            Kind::Cloud => vec![
+                header(""),
+                one("fields", Target::List(ITEMS)),
+                one("fields.name", Target::Bytes(NAME)),
+                one("data", Target::Bytes(DATA)),
+                numbers("", "fields.offset fields.datatype height width point_step row_step is_bigendian", OWN),
+            ],
+            Kind::Mode => vec![numbers("", "mode", OWN)],
+            Kind::Transforms => vec![
+                one("transforms", Target::List(ITEMS)),
+                header("transforms."),
+                one("transforms.child_frame_id", Target::Bytes(NAME)),
+                pose("transforms.transform.translation.", "transforms.transform.rotation."),
+            ],
+            Kind::Clock => vec![numbers("clock.", "sec nanosec", STAMP)],
+            Kind::Diagnostics => vec![
+                one("status", Target::List(ITEMS)),
+                one("status.name", Target::Bytes(NAME)),
+                one("status.message", Target::Bytes(DATA)),
+                numbers("status.", "level", OWN),
+            ],
+            Kind::Limit => vec![one("sender", Target::Bytes(NAME))],
+            Kind::Clear => vec![one("sender", Target::Bytes(NAME)), numbers("", "command", OWN)],
+        };
+        parts.concat()
+    }
+}
+
+#[derive(Debug)]
+pub(crate) struct Decoder {
+    kind: Kind,
+    plans: Vec<Plan>,
+    /// A built-in layout of a type that has changed over time must account for every byte.
+    must_fit: bool,
+}
+
+impl Decoder {
+    /// Also says why, if an embedded definition had to be passed over for the built-in layout.
+    pub fn new(type_name: &str, encoding: &str, definition: &[u8]) -> Result<(Decoder, Option<Error>)> {
+        let Some(kind) = Kind::of(type_name) else { fail!("the type {type_name} is not one that can be read") };
+        let wants = kind.wants();
+        let mut passed_over = None;
+        if !definition.trim_ascii().is_empty() {
+            let schema = Schema::parse(type_name, encoding, definition);
+            match schema.and_then(|schema| compile(&schema, type_name, &[]).map(|_| schema)) {
+                Ok(schema) => {
+                    let plan = compile(&schema, type_name, &wants).map_err(|why| why.within("its embedded definition"))?;
+                    return Ok((Decoder { kind, plans: vec![plan], must_fit: false }, None));
+                }
+                Err(why) => passed_over = Some(why),
+            }
+        }
+        let (name, layouts) = builtin::layouts(type_name);
+        let plans = layouts.iter().map(|schema| compile(schema, &name, &wants)).collect::<Result<Vec<_>>>()?;
+        if plans.is_empty() {
+            fail!("{type_name} is not built in, and the recording has no usable definition of it. Record it as MCAP");
+        }
+        let must_fit = matches!(kind, Kind::PredictedObjects | Kind::TrackedObjects | Kind::DetectedObjects | Kind::Limit);
+        Ok((Decoder { kind, plans, must_fit }, passed_over))
+    }
+
+    pub fn decode<'a>(&self, data: &'a [u8]) -> Result<Decoded<'a>, Fault> {
+        let mut outcome = Err("it has no layout");
+        for plan in &self.plans {
+            outcome = self.decode_by(plan, data);
+            if outcome.is_ok() {
+                break;
+            }
+        }
+        outcome
+    }
+
+    fn decode_by<'a>(&self, plan: &Plan, data: &'a [u8]) -> Result<Decoded<'a>, Fault> {
+        let run = |mut each: &mut dyn FnMut(usize, &Values<'a>)| match plan.run(data, &mut each)? {
+            (_, rest) if self.must_fit && rest.len() >= 8 && rest.iter().any(|&byte| byte != 0) => {
+                Err("it does not fit the built-in layout, and the recording has no definition")
+            }
+            (values, _) => Ok(values),
+        };
+        Ok(match self.kind {
+            Kind::Odometry => {
+                let values = run(&mut |_, _| {})?;
+                let speed = Vec3::from(values.array::<3>(OWN)).norm();
+                Decoded::Odometry(Odometry { header: values.header(), child: values.frame(NAME), pose: values.pose(), speed })
+            }
+            Kind::PredictedObjects | Kind::TrackedObjects | Kind::DetectedObjects => {
+                let mut list = ObjectList::default();
+                let header = run(&mut |number, values| list.note(number, values))?.header();
+                Decoded::Objects(Objects { header, ..list.done })
+            }
+            Kind::Cloud => {
+                let mut axes = [None; 3];
+                let values = run(&mut |_, field| {
+                    if let [axis @ b'x'..=b'z'] = *field.bytes[NAME] {
+                        let [offset, datatype] = field.array(OWN);
+                        axes[usize::from(axis - b'x')].get_or_insert((offset as usize, datatype as u8));
+                    }
+                })?;
+                let [height, width, point_step, row_step, order] = values.array(OWN + 2).map(|number| number as usize);
+                let claims = Claims { height, width, point_step, row_step, big_endian: order != 0, axes };
+                Decoded::Cloud(values.header(), claims.points(values.bytes[DATA])?)
+            }
+            Kind::Mode => Decoded::Mode { is_autonomous: run(&mut |_, _| {})?.numbers[OWN] == 2.0 },
+            Kind::Transforms => {
+                let mut transforms = Vec::new();
+                run(&mut |_, values| transforms.push(values.transform()))?;
+                Decoded::Transforms(transforms)
+            }
+            Kind::Clock => Decoded::Clock(run(&mut |_, _| {})?.stamp()),
+            Kind::Diagnostics => {
+                let mut report = None;
+                run(&mut |_, status| {
+                    if status.bytes[NAME].ends_with(b"collision_detect") && status.bytes[DATA] != b"No message was set" {
+                        report = Some(Report::Collision { is_error: status.numbers[OWN] == 2.0 });
+                    }
+                })?;
+                Decoded::Report(report)
+            }
+            Kind::Limit | Kind::Clear => {
+                let (values, is_stop) = (run(&mut |_, _| {})?, self.kind == Kind::Limit);
+                let counts = values.bytes[NAME] == b"surround_obstacle_checker" && (is_stop || values.numbers[OWN] != 0.0);
+                Decoded::Report(counts.then_some(Report::Surround { is_stop }))
+            }
+        })
+    }
+}
+
+impl Values<'_> {
+    fn array<const N: usize>(&self, first: usize) -> [f64; N] {
+        std::array::from_fn(|index| self.numbers[first + index])
+    }
+
+    fn stamp(&self) -> Time {
+        Time::from_ros(self.numbers[STAMP] as i64, self.numbers[STAMP + 1] as i64)
+    }
+
+    fn frame(&self, slot: usize) -> String {
+        String::from_utf8_lossy(self.bytes[slot].strip_prefix(b"/").unwrap_or(self.bytes[slot])).into_owned()
+    }
+
+    fn header(&self) -> Header {
+        Header { stamp: self.stamp(), frame: self.frame(FRAME) }
+    }
+
+    fn pose(&self) -> Option<Pose> {
+        Pose::new(self.array(POSE), self.array(POSE + 3))
+    }
+
+    fn transform(&self) -> Transform {
+        let (header, child) = (self.header(), self.frame(NAME));
+        let squared_norm: f64 = self.array::<4>(POSE + 3).iter().map(|part| part * part).sum();
+        let is_valid = (squared_norm - 1.0).abs() < 0.01 && !child.is_empty() && !header.frame.is_empty() && child != header.frame;
+        Transform { header, child, pose: self.pose().filter(|_| is_valid) }
+    }
+}
+
+/// Gathers each object from its inner lists, which end before it does.
+#[derive(Default)]
+struct ObjectList {
+    done: Objects,
+    label: Option<f64>,
+    corners: Vec<Vec2>,
+}
+
+impl ObjectList {
+    fn note(&mut self, list: usize, values: &Values) {
+        let [label, shape_type, length, width, x, y] = values.array(OWN);
+        match list {
+            CLASSES => self.label = self.label.or(Some(label)),
+            CORNERS => self.corners.push(Vec2::new(x, y)),
+            _ => {
+                let label = Label::ALL.get(self.label.take().unwrap_or(0.0) as usize);
+                let shape = match shape_type as u8 {
+                    1 => Shape::Cylinder { length, width },
+                    2 => Shape::Polygon(self.corners.clone()),
+                    _ => Shape::Box { length, width },
+                };
+                self.corners.clear();
+                self.done.strange_labels += u32::from(label.is_none());
+                let (uuid, label) = (values.bytes[NAME].try_into().ok().map(Uuid), label.copied().unwrap_or_default());
+                match values.pose().filter(|_| shape.is_finite()) {
+                    Some(pose) => self.done.objects.push(Object { uuid, label, pose, shape }),
+                    None => self.done.not_finite += 1,
+                }
+            }
+        }
+    }
+}

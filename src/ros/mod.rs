@@ -1,0 +1,45 @@
+//! CDR and schemas: bytes to and from ROS 2 messages.
+//!
+//! A topic's definition becomes a [`schema::Schema`], which is compiled once into a [`plan::Plan`] that picks
+//! the wanted fields by name and steps over the rest. A [`Decoder`] turns those into a [`Decoded`] message.
+
+mod builtin;
+mod cloud;
+mod compile;
+mod decode;
+mod encode;
+mod idl;
+mod messages;
+mod msg;
+mod plan;
+mod schema;
+#[cfg(test)]
+mod tests;
+
+pub(crate) use builtin::definition;
+pub(crate) use decode::{Decoder, Kind};
+pub(crate) use encode::Cdr;
+pub(crate) use messages::{Decoded, Header, Object, Objects, Odometry, Report, Transform, Uuid};
+
+/// Exercises the schema parsers: the first byte picks the language.
+#[cfg(any(test, fuzzing))]
+pub fn fuzz_schema(input: &[u8]) {
+    let Some((&first, text)) = input.split_first() else { return };
+    let encoding = if first % 2 == 0 { "ros2msg" } else { "ros2idl" };
+    let type_name = decode::KNOWN_TYPES[usize::from(first / 2) % decode::KNOWN_TYPES.len()];
+    if let Ok((decoder, _)) = Decoder::new(type_name, encoding, text) {
+        let _ = decoder.decode(&[&[0, 1, 0, 0, 1, 0, 0, 0], input].concat());
+    }
+}
+
+/// Exercises the CDR reader and the cloud kernel: the first byte picks the type.
+#[cfg(any(test, fuzzing))]
+pub fn fuzz_cdr(input: &[u8]) {
+    use std::sync::LazyLock;
+    static DECODERS: LazyLock<Vec<Decoder>> =
+        LazyLock::new(|| decode::KNOWN_TYPES.iter().filter_map(|name| Some(Decoder::new(name, "", b"").ok()?.0)).collect());
+    let Some((&first, data)) = input.split_first() else { return };
+    if let Ok(Decoded::Cloud(_, points)) = DECODERS[usize::from(first) % DECODERS.len()].decode(data) {
+        crate::geometry::nearest_to_each(&points, None, &[crate::Params::default().vehicle.footprint()]);
+    }
+}

@@ -1,0 +1,129 @@
+//! Runs a compiled layout over CDR bytes.
+
+use super::schema::Primitive;
+
+/// One step over the bytes. Each takes at least one byte, so no count can outlast the data.
+#[derive(Debug, Clone, PartialEq)]
+pub(super) enum Op {
+    Skip { align: usize, size: usize },
+    /// A sequence of elements of a fixed size.
+    SkipSequence { align: usize, size: usize },
+    Number { primitive: Primitive, slot: usize },
+    /// A string without its terminator, which is dropped if it has no slot.
+    Text { slot: Option<usize> },
+    /// Bytes of a fixed or a leading count.
+    Bytes { count: Option<usize>, slot: usize },
+    /// Runs `body` a fixed or a leading count of times, and reports each round if the list has a number.
+    Repeat { count: Option<usize>, body: Vec<Op>, list: Option<usize> },
+}
+
+/// The newest value of each wanted field.
+#[derive(Debug, Default)]
+pub(super) struct Values<'a> {
+    pub numbers: [f64; 16],
+    pub bytes: [&'a [u8]; 4],
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub(super) struct Plan(pub Vec<Op>);
+
+pub(super) type Fault = &'static str;
+
+impl Plan {
+    /// Calls `each` with a list's number after each of its elements. Returns the values and the unread bytes.
+    pub fn run<'a>(
+        &self,
+        message: &'a [u8],
+        each: &mut impl FnMut(usize, &Values<'a>),
+    ) -> Result<(Values<'a>, &'a [u8]), Fault> {
+        let (big_endian, data) = match message {
+            [0, order @ (0 | 1), _, _, data @ ..] => (*order == 0, data),
+            _ => return Err("it does not start as plain CDR does"),
+        };
+        let mut reader = Reader { data, at: 0, big_endian, values: Values::default() };
+        reader.run(&self.0, each).ok_or("it is shorter than its definition")?;
+        Ok((reader.values, &data[reader.at..]))
+    }
+}
+
+struct Reader<'a> {
+    data: &'a [u8],
+    at: usize,
+    big_endian: bool,
+    values: Values<'a>,
+}
+
+impl<'a> Reader<'a> {
+    fn run(&mut self, ops: &[Op], each: &mut impl FnMut(usize, &Values<'a>)) -> Option<()> {
+        for op in ops {
+            match *op {
+                Op::Skip { align, size } => drop(self.take(align, size)?),
+                Op::SkipSequence { align, size } => {
+                    // An empty sequence has no padding.
+                    if let count @ 1.. = self.count(None)? {
+                        self.take(align, size.checked_mul(count)?)?;
+                    }
+                }
+                Op::Number { primitive, slot } => self.values.numbers[slot] = self.number(primitive)?,
+                Op::Text { slot } => {
+                    let length = self.count(None)?;
+                    let text = self.take(1, length)?;
+                    if let Some(slot) = slot {
+                        self.values.bytes[slot] = text.strip_suffix(&[0]).unwrap_or(text);
+                    }
+                }
+                Op::Bytes { count, slot } => {
+                    let length = self.count(count)?;
+                    self.values.bytes[slot] = self.take(1, length)?;
+                }
+                Op::Repeat { count, ref body, list } => {
+                    for _ in 0..self.count(count)? {
+                        self.run(body, each)?;
+                        if let Some(list) = list {
+                            each(list, &self.values);
+                        }
+                    }
+                }
+            }
+        }
+        Some(())
+    }
+
+    #[inline]
+    fn take(&mut self, align: usize, size: usize) -> Option<&'a [u8]> {
+        let start = (self.at + align - 1) & !(align - 1);
+        let bytes = self.data.get(start..)?.get(..size)?;
+        self.at = start + size;
+        Some(bytes)
+    }
+
+    #[inline]
+    fn little_endian<const N: usize>(&mut self) -> Option<[u8; N]> {
+        let mut bytes: [u8; N] = self.take(N, N)?.try_into().ok()?;
+        if self.big_endian {
+            bytes.reverse();
+        }
+        Some(bytes)
+    }
+
+    #[inline]
+    fn count(&mut self, fixed: Option<usize>) -> Option<usize> {
+        fixed.or_else(|| Some(u32::from_le_bytes(self.little_endian()?) as usize))
+    }
+
+    #[inline]
+    fn number(&mut self, primitive: Primitive) -> Option<f64> {
+        Some(match primitive {
+            Primitive::I8 => i8::from_le_bytes(self.little_endian()?).into(),
+            Primitive::U8 => u8::from_le_bytes(self.little_endian()?).into(),
+            Primitive::I16 => i16::from_le_bytes(self.little_endian()?).into(),
+            Primitive::U16 => u16::from_le_bytes(self.little_endian()?).into(),
+            Primitive::I32 => i32::from_le_bytes(self.little_endian()?).into(),
+            Primitive::U32 => u32::from_le_bytes(self.little_endian()?).into(),
+            Primitive::I64 => i64::from_le_bytes(self.little_endian()?) as f64,
+            Primitive::U64 => u64::from_le_bytes(self.little_endian()?) as f64,
+            Primitive::F32 => f32::from_le_bytes(self.little_endian()?).into(),
+            Primitive::F64 => f64::from_le_bytes(self.little_endian()?),
+        })
+    }
+}

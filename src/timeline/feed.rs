@@ -1,0 +1,281 @@
+//! A recording made ready for replay, and the stream of its messages with their arrival times.
+
+use std::collections::BTreeMap;
+use std::ops::ControlFlow;
+
+use super::clock::Clock;
+use super::input::CloudReducer;
+use super::latched::Latched;
+use super::odometry::PoseSource;
+use super::roles::{explain_absence, report_topics};
+use super::survey::{ClockChoice, Survey};
+use super::tf::TfBuffer;
+use super::{Arrival, ClockKind, Input, InputOptions, Role, Roles};
+use crate::error::{Result, fail};
+use crate::geometry::Rect;
+use crate::notice::Notices;
+use crate::params::Sources;
+use crate::recording::{Message, Recording, TopicId};
+use crate::ros::{Decoded, Decoder, Kind};
+use crate::text::counted;
+use crate::time::Time;
+
+/// What the checkers that will run ask of a recording.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Needs {
+    pub uses: Sources,
+    /// Inputs whose absence is an error.
+    pub required: Sources,
+    pub mode: bool,
+    /// Every rectangle that a cloud is measured against.
+    pub rects: Vec<Rect>,
+    pub scenery: bool,
+    pub reports: bool,
+}
+
+/// The role and decoder of each topic in use. The real nodes' outputs have no role.
+pub(super) struct Channels(Vec<Option<(Option<Role>, Decoder)>>);
+
+impl Channels {
+    pub fn new(recording: &Recording) -> Channels {
+        Channels(recording.topics.iter().map(|_| None).collect())
+    }
+
+    pub fn add(&mut self, recording: &Recording, ids: &[TopicId], role: Option<Role>, notices: &mut Notices) -> Result<()> {
+        for &id in ids {
+            let topic = &recording.topics[id];
+            let (decoder, passed_over) =
+                Decoder::new(&topic.type_name, &topic.schema_encoding, &topic.schema).map_err(|why| why.within(&topic.name))?;
+            if let Some(why) = passed_over {
+                notices.warn(format!("The definition of {} is unusable ({why}), so the built-in layout is used.", topic.name));
+            }
+            self.0[id] = Some((role, decoder));
+        }
+        Ok(())
+    }
+
+    pub fn has(&self, role: Role) -> bool {
+        self.0.iter().flatten().any(|channel| channel.0 == Some(role))
+    }
+
+    pub fn select(&self, wanted: impl Fn(Option<Role>) -> bool) -> Vec<bool> {
+        self.0.iter().map(|channel| channel.as_ref().is_some_and(|channel| wanted(channel.0))).collect()
+    }
+
+    pub fn decode<'a>(&self, message: Message<'a>) -> Option<Result<Decoded<'a>, &'static str>> {
+        Some(self.0[message.topic].as_ref()?.1.decode(message.data))
+    }
+
+    fn role(&self, topic: TopicId) -> Option<Role> {
+        self.0[topic].as_ref()?.0
+    }
+}
+
+pub(crate) struct Feed<'a> {
+    pub recording: &'a Recording,
+    /// The obstacle inputs that are both used and there.
+    pub available: Sources,
+    pub clock: ClockChoice,
+    /// What `--latched-from` supplied.
+    pub borrowed: Latched,
+    pub notices: Notices,
+    pub(super) statics: TfBuffer,
+    pub(super) pose_source: PoseSource,
+    pub(super) reducer: CloudReducer,
+    channels: Channels,
+}
+
+impl<'a> Feed<'a> {
+    pub fn prepare(recording: &'a Recording, options: &InputOptions, needs: &Needs, threads: usize) -> Result<Feed<'a>> {
+        let roles = Roles::assign(&recording.topics, &options.topics)?;
+        let (mut channels, mut notices) = (Channels::new(recording), recording.notices.clone());
+        for &role in Role::ALL {
+            let is_needed = match role {
+                Role::Objects => needs.uses.objects,
+                Role::Pointcloud => needs.uses.cloud,
+                Role::Mode => needs.mode,
+                Role::Clock => options.clock.is_none_or(|kind| kind == ClockKind::Sim),
+                Role::Odometry | Role::Tf | Role::TfStatic => true,
+            };
+            let added = if is_needed { roles.get(role).and_then(|ids| channels.add(recording, ids, Some(role), &mut notices)) } else { Ok(()) };
+            // Whether /clock is needed shows only after the survey.
+            added.or_else(|error| if role == Role::Clock { Ok(()) } else { Err(error) })?;
+        }
+        let available = Sources { cloud: channels.has(Role::Pointcloud), objects: channels.has(Role::Objects) };
+        for id in report_topics(&recording.topics).filter(|_| needs.reports) {
+            if let Err(why) = channels.add(recording, &[id], None, &mut notices) {
+                notices.note(format!("The vehicle's own decisions are not compared: {why}."));
+            }
+        }
+
+        let borrowed = match &options.latched_from {
+            Some(path) => {
+                let start = recording.log_span().map_or(Time::MAX, |span| span.0);
+                Latched::borrow_from(path, options, start, threads).map_err(|error| error.within("--latched-from"))?
+            }
+            None => Latched::default(),
+        };
+        notices.extend(&borrowed.notices);
+        let own = Latched::read(recording, &channels, &[Role::TfStatic], Time::MIN)?;
+        let mut statics = TfBuffer::default();
+        own.statics().chain(borrowed.statics()).for_each(|transform| statics.add_static(transform));
+        options.static_transforms.iter().rev().for_each(|given| statics.pin(&given.transform()));
+
+        let base_frame = options.base_frame.trim_start_matches('/').to_owned();
+        let survey = Survey::take(recording, &channels, &statics, &base_frame)?;
+        if survey.clock(options.clock).map_or(true, |clock| clock.kind == ClockKind::Stamp && options.clock.is_none()) {
+            roles.get(Role::Clock)?;
+        }
+        let mut feed = Feed {
+            recording,
+            available,
+            clock: survey.clock(options.clock)?,
+            borrowed,
+            notices,
+            statics,
+            pose_source: survey.pose_source(&base_frame),
+            reducer: CloudReducer { base_frame, rects: needs.rects.clone(), keeps_scenery: needs.scenery },
+            channels,
+        };
+        feed.remark_on_absences(needs);
+        Ok(feed)
+    }
+
+    /// Fails unless checkers that use these inputs have something to look at.
+    pub fn require(&self, uses: Sources, required: Sources) -> Result<()> {
+        let absent = |role| explain_absence(&self.recording.topics, role);
+        let mut missing = Vec::new();
+        let is_blind = !uses.and(self.available).any();
+        if uses.objects && !self.available.objects && (is_blind || required.objects) {
+            missing.push(format!("no objects ({})", absent(Role::Objects)));
+        }
+        if uses.cloud && !self.available.cloud && (is_blind || required.cloud) {
+            missing.push(format!("no obstacle cloud ({})", absent(Role::Pointcloud)));
+        }
+        if !uses.any() {
+            fail!("the cloud and the objects are switched off in both checkers. Switch one on");
+        } else if !missing.is_empty() {
+            let why = if is_blind { "there is nothing to check against" } else { "an input that was switched on is missing" };
+            let losses = self.notices.losses.first().map(|loss| format!(" It is also damaged: {loss}")).unwrap_or_default();
+            fail!("{why}: it has {}.{losses} `checker info` lists its topics, and --topic ROLE=NAME chooses one", missing.join(" and "));
+        }
+        Ok(())
+    }
+
+    fn remark_on_absences(&mut self, needs: &Needs) {
+        let absent = |role| explain_absence(&self.recording.topics, role);
+        if needs.uses.cloud && !self.available.cloud {
+            self.notices.warn(format!("There is no obstacle cloud, so it is switched off ({}).", absent(Role::Pointcloud)));
+        }
+        if needs.uses.objects && !self.available.objects {
+            self.notices.warn(format!("There are no objects, so they are switched off ({}).", absent(Role::Objects)));
+        }
+        if needs.mode && !self.channels.has(Role::Mode) && self.borrowed.is_autonomous().is_none() {
+            self.notices.warn("There is no operation mode, so it is taken as autonomous. For a later split, use --latched-from.");
+        }
+        if self.topics(Role::Objects).any(|id| Kind::of(&self.recording.topics[id].type_name) == Some(Kind::DetectedObjects)) {
+            self.notices.note("Detected objects have no UUIDs, so the collision detector's filter excludes nothing.");
+        }
+        match &self.pose_source {
+            PoseSource::OdometryAndTf => {}
+            PoseSource::OdometryAlone { .. } => {
+                self.notices.warn("There is no /tf from odometry's frame to its child, so odometry's poses stand in.");
+            }
+            PoseSource::TfAlone { .. } => self.notices.warn(
+                "There is no odometry, so the pose comes from /tf and the speed from its last 0.5 s; under 0.1 m/s counts as 0.",
+            ),
+            PoseSource::Nothing => self.notices.warn(format!(
+                "There is no odometry and no moving /tf to {}, so the surround checker stays WAITING. \
+                 Use --topic odometry=NAME or --base-frame.",
+                self.reducer.base_frame
+            )),
+        }
+    }
+
+    pub fn topics(&self, role: Role) -> impl Iterator<Item = TopicId> {
+        (0..self.recording.topics.len()).filter(move |&id| self.channels.role(id) == Some(role))
+    }
+
+    /// The name of the topic that fills each role in use.
+    pub fn topic_names(&self) -> BTreeMap<Role, String> {
+        let used = Role::ALL.iter().filter(|&&role| role != Role::Clock || self.clock.kind == ClockKind::Sim);
+        used.filter_map(|&role| Some((role, self.recording.topics[self.topics(role).next()?].name.clone()))).collect()
+    }
+
+    pub fn base_frame(&self) -> &str {
+        &self.reducer.base_frame
+    }
+
+    /// Hands each message to `each`, with the share of the work that is done. Returns what there is to say.
+    pub fn stream(&self, threads: usize, mut each: impl FnMut(Arrival, f32) -> Result<ControlFlow<()>>) -> Result<Notices> {
+        let wanted = self.channels.select(|role| role != Some(Role::Clock) || self.clock.kind == ClockKind::Sim);
+        let reduce = |message: Message| match self.channels.decode(message)? {
+            Ok(decoded) => Input::new(decoded, self.channels.role(message.topic), &self.reducer).map(Ok),
+            Err(why) => Some(Err((message.topic, why))),
+        };
+        let (mut clock, mut flaws) = (Clock::new(self.clock.kind, self.clock.first), Flaws::default());
+        let mut notices = self.recording.read(&wanted, threads, reduce, |logged| {
+            let log_time = logged.log_time;
+            let input = match logged.value {
+                Ok(input) if flaws.admit(&input) => input,
+                Ok(_) => return Ok(ControlFlow::Continue(())),
+                Err(fault) => {
+                    flaws.undecodable.entry(fault).or_insert((log_time, 0)).1 += 1;
+                    return Ok(ControlFlow::Continue(()));
+                }
+            };
+            let reading = input.reading().filter(|(role, _)| Some(*role) == self.clock.source);
+            let (time, is_restart) = clock.advance(log_time, reading.map(|(_, time)| time));
+            each(Arrival { time, log_time, is_restart, input }, logged.progress)
+        })?;
+        flaws.report(self.recording, &mut notices);
+        Ok(notices)
+    }
+}
+
+/// What was wrong with single messages.
+#[derive(Default)]
+struct Flaws {
+    /// The first log time and the count, by topic and cause.
+    undecodable: BTreeMap<(TopicId, &'static str), (Time, u64)>,
+    transforms: usize,
+    odometry: u64,
+    objects: u64,
+    labels: u64,
+}
+
+impl Flaws {
+    fn admit(&mut self, input: &Input) -> bool {
+        match input {
+            Input::Odometry(odometry) if odometry.pose.is_none() || !odometry.speed.is_finite() => {
+                self.odometry += 1;
+                return false;
+            }
+            Input::Objects(objects) => {
+                self.objects += u64::from(objects.not_finite);
+                self.labels += u64::from(objects.strange_labels);
+            }
+            Input::Moving(transforms) | Input::Static(transforms) => {
+                self.transforms += transforms.iter().filter(|transform| transform.pose.is_none()).count();
+            }
+            _ => {}
+        }
+        true
+    }
+
+    fn report(&self, recording: &Recording, notices: &mut Notices) {
+        for (&(topic, why), &(first, count)) in &self.undecodable {
+            let (lost, topic) = (counted(count, "message"), &recording.topics[topic].name);
+            notices.lose(format!("{lost} on {topic} could not be decoded, the first at log time {first} s: {why}."));
+        }
+        let counts = [
+            (self.transforms as u64, "transform", "Dropped", "with a NaN, bad frame names or a quaternion that is not normalised"),
+            (self.odometry, "odometry message", "Dropped", "with a pose or speed that is not finite"),
+            (self.objects, "object", "Skipped", "with a pose or size that is not finite"),
+            (self.labels, "object", "Took as unknown", "with a label past 11"),
+        ];
+        for (count, noun, verb, why) in counts.into_iter().filter(|entry| entry.0 > 0) {
+            notices.warn(format!("{verb} {} {why}.", counted(count, noun)));
+        }
+    }
+}

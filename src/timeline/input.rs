@@ -1,0 +1,113 @@
+//! Messages as the workers leave them: decoded, and with clouds shrunk to the few points that matter.
+
+use std::sync::Arc;
+
+use super::Role;
+use crate::geometry::{Points, Pose, Rect, Vec3, nearest_to_each};
+use crate::ros::{Decoded, Header, Objects, Odometry, Report, Transform};
+use crate::time::Time;
+
+/// A view from above shows about this many of a cloud's points, at most.
+const SCENERY_SAMPLES: usize = 1024;
+/// It shows nothing farther from `base_link`, in metres.
+const SCENERY_RADIUS: f64 = 14.0;
+
+#[derive(Debug, Clone)]
+pub(crate) struct Arrival {
+    pub time: Time,
+    pub log_time: Time,
+    /// The clock jumped back just before this message.
+    pub is_restart: bool,
+    pub input: Input,
+}
+
+#[derive(Debug, Clone)]
+pub(crate) enum Input {
+    Odometry(Arc<Odometry>),
+    Objects(Arc<Objects>),
+    Cloud(Arc<Cloud>),
+    Mode { is_autonomous: bool },
+    Moving(Arc<[Transform]>),
+    Static(Arc<[Transform]>),
+    Clock(Time),
+    Report(Report),
+}
+
+impl Input {
+    /// `role` is `None` for the real nodes' own outputs.
+    pub(super) fn new(decoded: Decoded, role: Option<Role>, reducer: &CloudReducer) -> Option<Input> {
+        Some(match decoded {
+            Decoded::Odometry(odometry) => Input::Odometry(odometry.into()),
+            Decoded::Objects(objects) => Input::Objects(objects.into()),
+            Decoded::Cloud(header, points) => Input::Cloud(reducer.reduce(header, points).into()),
+            Decoded::Mode { is_autonomous } => Input::Mode { is_autonomous },
+            Decoded::Transforms(transforms) if role == Some(Role::TfStatic) => Input::Static(transforms.into()),
+            Decoded::Transforms(transforms) => Input::Moving(transforms.into()),
+            Decoded::Clock(time) => Input::Clock(time),
+            Decoded::Report(report) => Input::Report(report?),
+        })
+    }
+
+    /// The time that this message could set a clock to, and the role that it fills.
+    pub(super) fn reading(&self) -> Option<(Role, Time)> {
+        match self {
+            Input::Odometry(odometry) => Some((Role::Odometry, odometry.header.stamp)),
+            Input::Objects(objects) => Some((Role::Objects, objects.header.stamp)),
+            Input::Cloud(cloud) => Some((Role::Pointcloud, cloud.header.stamp)),
+            Input::Clock(time) => Some((Role::Clock, *time)),
+            _ => None,
+        }
+    }
+}
+
+#[derive(Debug)]
+pub(crate) struct Cloud {
+    pub(super) header: Header,
+    pub(super) content: CloudContent,
+}
+
+#[derive(Debug)]
+pub(super) enum CloudContent {
+    Reduced(Arc<NearPoints>),
+    /// In another frame than the vehicle's, so that only the tick can tell which points are near.
+    Unplaced { layout: Points<'static>, bytes: Vec<u8> },
+}
+
+/// Points in the vehicle's frame.
+#[derive(Debug, Default)]
+pub(crate) struct NearPoints {
+    /// Includes the nearest one to each rectangle that a checker measures to.
+    pub nearest: Vec<Vec3>,
+    /// A thinned sample around the vehicle, for pictures.
+    pub scenery: Vec<[f32; 2]>,
+}
+
+#[derive(Debug, Clone, Default)]
+pub(super) struct CloudReducer {
+    pub base_frame: String,
+    pub rects: Vec<Rect>,
+    pub keeps_scenery: bool,
+}
+
+impl CloudReducer {
+    fn reduce(&self, header: Header, points: Points) -> Cloud {
+        let content = if header.frame == self.base_frame || points.data.is_empty() {
+            CloudContent::Reduced(self.near_points(&points, None).into())
+        } else {
+            CloudContent::Unplaced { layout: points.over(&[]), bytes: points.data.to_vec() }
+        };
+        Cloud { header, content }
+    }
+
+    pub fn near_points(&self, points: &Points, to_base: Option<&Pose>) -> NearPoints {
+        let mut near = NearPoints { nearest: nearest_to_each(points, to_base, &self.rects), scenery: Vec::new() };
+        if self.keeps_scenery {
+            // An odd stride does not fall in step with a lidar's rings.
+            let sample = points.sampled((points.len() / SCENERY_SAMPLES) | 1);
+            let placed = sample.map(|point| to_base.map_or(point, |pose| pose.apply(point)));
+            let close = placed.filter(|point| point.xy().norm_squared() < SCENERY_RADIUS * SCENERY_RADIUS);
+            near.scenery = close.map(|point| [point.x as f32, point.y as f32]).collect();
+        }
+        near
+    }
+}

@@ -1,0 +1,50 @@
+//! The clock, the transforms and the latest inputs, brought to one [`Frame`] a tick.
+//!
+//! A [`Feed`] makes the choices that need a look ahead and then streams a recording's messages with their
+//! arrival times. A [`Sequencer`] turns that stream into frames for one timer.
+
+mod clock;
+mod feed;
+mod frame;
+mod input;
+mod latched;
+mod odometry;
+mod roles;
+mod sequencer;
+mod survey;
+#[cfg(test)]
+mod tests;
+mod tf;
+
+use std::path::PathBuf;
+
+pub(crate) use clock::ClockKind;
+pub(crate) use feed::{Feed, Needs};
+pub(crate) use frame::{CloudInput, Ego, Frame, ObjectsInput, SpeedSample};
+pub(crate) use input::{Arrival, Input, NearPoints};
+pub(crate) use latched::StaticTransform;
+pub(crate) use roles::{Role, Roles};
+pub(crate) use sequencer::Sequencer;
+
+/// What the user says about how to read a recording.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct InputOptions {
+    pub topics: Vec<(Role, String)>,
+    /// `None` chooses by the recording.
+    pub clock: Option<ClockKind>,
+    pub base_frame: String,
+    pub static_transforms: Vec<StaticTransform>,
+    pub latched_from: Option<PathBuf>,
+}
+
+impl Default for InputOptions {
+    fn default() -> InputOptions {
+        InputOptions {
+            topics: Vec::new(),
+            clock: None,
+            base_frame: "base_link".into(),
+            static_transforms: Vec::new(),
+            latched_from: None,
+        }
+    }
+}

@@ -1,0 +1,179 @@
+//! Which topic fills each role.
+
+use std::collections::BTreeMap;
+
+use crate::error::{Error, Result, fail};
+use crate::recording::{Topic, TopicId};
+use crate::ros::Kind;
+use crate::text::{listed, named_enum, nearest, serde_by_name};
+
+named_enum! {
+    pub(crate) enum Role {
+        Odometry = "odometry",
+        Objects = "objects",
+        Pointcloud = "pointcloud",
+        Mode = "mode",
+        Tf = "tf",
+        TfStatic = "tf_static",
+        Clock = "clock",
+    }
+}
+serde_by_name!(Role);
+
+impl Role {
+    /// In order of preference.
+    pub fn usual_topics(self) -> &'static [&'static str] {
+        match self {
+            Role::Odometry => &["/localization/kinematic_state"],
+            Role::Objects => &[
+                "/perception/object_recognition/objects",
+                "/perception/object_recognition/tracking/objects",
+                "/perception/object_recognition/detection/objects",
+            ],
+            Role::Pointcloud => &["/perception/obstacle_segmentation/pointcloud"],
+            Role::Mode => &["/api/operation_mode/state"],
+            Role::Tf => &["/tf"],
+            Role::TfStatic => &["/tf_static"],
+            Role::Clock => &["/clock"],
+        }
+    }
+
+    fn takes(self, topic: &Topic) -> bool {
+        use Kind::*;
+        matches!(
+            (self, Kind::of(&topic.type_name)),
+            (Role::Odometry, Some(Odometry))
+                | (Role::Objects, Some(PredictedObjects | TrackedObjects | DetectedObjects))
+                | (Role::Pointcloud, Some(Cloud))
+                | (Role::Mode, Some(Mode))
+                | (Role::Tf | Role::TfStatic, Some(Transforms))
+                | (Role::Clock, Some(Clock))
+        )
+    }
+
+    /// Reads `ROLE=NAME`.
+    pub fn parse_choice(text: &str) -> Result<(Role, String)> {
+        let Some((role, name)) = text.split_once('=') else {
+            fail!("`{text}` has no `=`. Write ROLE=NAME, as in pointcloud=/points");
+        };
+        Ok((Role::parse(role)?, name.trim().trim_start_matches(':').into()))
+    }
+}
+
+/// For each role its topic, nothing, or why it cannot be told. That is an error only if the role is used.
+#[derive(Debug, Clone)]
+pub(crate) struct Roles(BTreeMap<Role, Result<Vec<TopicId>>>);
+
+impl Roles {
+    pub fn assign(topics: &[Topic], chosen: &[(Role, String)]) -> Result<Roles> {
+        let mut roles = BTreeMap::new();
+        for &role in Role::ALL {
+            let assignment = match chosen.iter().rfind(|choice| choice.0 == role) {
+                Some((_, name)) => Ok(by_choice(topics, role, name)?),
+                None => by_habit(topics, role),
+            };
+            roles.insert(role, assignment);
+        }
+        Ok(Roles(roles))
+    }
+
+    /// Empty if nothing fills the role; more than one if splits disagree on the topic's definition.
+    pub fn get(&self, role: Role) -> Result<&[TopicId]> {
+        self.0.get(&role).map_or(Ok(&[]), |found| found.as_deref().map_err(Error::clone))
+    }
+}
+
+fn absolute(name: &str) -> String {
+    format!("/{}", name.trim_start_matches('/'))
+}
+
+fn names(topics: &[Topic], matches: impl Fn(&Topic) -> bool) -> Vec<String> {
+    let mut names: Vec<String> = topics.iter().filter(|topic| matches(topic)).map(|topic| absolute(&topic.name)).collect();
+    names.sort();
+    names.dedup();
+    names
+}
+
+fn by_choice(topics: &[Topic], role: Role, name: &str) -> Result<Vec<TopicId>> {
+    let name = absolute(name);
+    let ids = readable(topics, role, &name)?;
+    if ids.is_empty() {
+        if topics.iter().any(|topic| absolute(&topic.name) == name) {
+            fail!("--topic {role}={name}: that topic is declared but empty. `checker info` lists the others");
+        }
+        let fitting = names(topics, |topic| topic.count > 0 && role.takes(topic));
+        let hint = nearest(&name, fitting.iter().map(String::as_str)).map(|name| format!(" Did you mean {name}?"));
+        fail!("--topic {role}={name}: the recording has no such topic.{} `checker info` lists all", hint.unwrap_or_default());
+    }
+    Ok(ids)
+}
+
+fn by_habit(topics: &[Topic], role: Role) -> Result<Vec<TopicId>> {
+    let filled = |matches: &dyn Fn(&Topic) -> bool| names(topics, |topic| topic.count > 0 && matches(topic));
+    let by_name = role.usual_topics().iter().flat_map(|usual| {
+        [filled(&|topic| absolute(&topic.name) == *usual), filled(&|topic| topic.name.ends_with(usual))]
+    });
+    // Raw lidar or a map would stop the vehicle for good, so a cloud is never taken by its type.
+    let last_resort = filled(&|topic| match role {
+        Role::Odometry | Role::Objects | Role::Mode => role.takes(topic),
+        Role::Pointcloud => is_compressed_cloud(topic) && topic.name.contains(role.usual_topics()[0]),
+        _ => false,
+    });
+    match by_name.chain([last_resort]).find(|names| !names.is_empty()).as_deref() {
+        None => Ok(Vec::new()),
+        Some([name]) => readable(topics, role, name),
+        Some(names) => fail!("several topics could be the {role}: {}. Choose one with --topic {role}=NAME", listed(names)),
+    }
+}
+
+fn is_compressed_cloud(topic: &Topic) -> bool {
+    topic.type_name.contains("CompressedPointCloud")
+}
+
+fn readable(topics: &[Topic], role: Role, name: &str) -> Result<Vec<TopicId>> {
+    let mut ids = Vec::new();
+    for (id, topic) in topics.iter().enumerate().filter(|(_, topic)| topic.count > 0 && absolute(&topic.name) == name) {
+        let Topic { type_name, encoding, .. } = topic;
+        if is_compressed_cloud(topic) {
+            fail!(
+                "{name} holds compressed clouds ({type_name}, as Draco and Cloudini write), which cannot be read. \
+                 Decompress them to PointCloud2 first, or switch the cloud off in both checkers"
+            );
+        } else if !encoding.is_empty() && !encoding.eq_ignore_ascii_case("cdr") {
+            fail!("{name} is encoded as `{encoding}`, and only ROS 2's CDR can be read. Convert the recording to ROS 2");
+        } else if !role.takes(topic) {
+            fail!("{name} has the type `{type_name}`, which cannot be the {role}. Choose another with --topic {role}=NAME");
+        }
+        ids.push(id);
+    }
+    Ok(ids)
+}
+
+/// What was looked for, what is there but empty, and what else could be chosen.
+pub(super) fn explain_absence(topics: &[Topic], role: Role) -> String {
+    let mut text = format!("looked for {}", listed(role.usual_topics()));
+    let empty = names(topics, |topic| topic.count == 0 && role.takes(topic));
+    let others = names(topics, |topic| topic.count > 0 && role.takes(topic));
+    let compressed = names(topics, |topic| role == Role::Pointcloud && is_compressed_cloud(topic));
+    if !empty.is_empty() {
+        text += &format!("; declared but empty: {}", listed(empty));
+    }
+    if !compressed.is_empty() {
+        text += &format!("; compressed clouds (Draco, Cloudini) cannot be read: {}", listed(compressed));
+    }
+    if !others.is_empty() {
+        text += &format!("; if one of {} has the ground removed, choose it with --topic {role}=NAME", listed(others));
+    }
+    text
+}
+
+/// The topics on which the real nodes' own decisions would be.
+pub(super) fn report_topics(topics: &[Topic]) -> impl Iterator<Item = TopicId> {
+    let is_report = |topic: &Topic| match Kind::of(&topic.type_name) {
+        Some(Kind::Diagnostics) => absolute(&topic.name).ends_with("/diagnostics"),
+        Some(Kind::Limit) => topic.name.ends_with("/max_velocity_candidates"),
+        Some(Kind::Clear) => topic.name.ends_with("/clear_velocity_limit"),
+        _ => false,
+    };
+    (0..topics.len()).filter(move |&id| topics[id].count > 0 && is_report(&topics[id]))
+}

@@ -1,0 +1,316 @@
+//! Turns arriving messages into one frame a tick.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+
+use super::input::{Cloud, CloudContent, CloudReducer};
+use super::odometry::{PoseSource, TfOdometer, TfReading, as_transform};
+use super::tf::TfBuffer;
+use super::{Arrival, CloudInput, Ego, Feed, Frame, Input, NearPoints, ObjectsInput, SpeedSample};
+use crate::error::{Result, fail};
+use crate::geometry::Pose;
+use crate::notice::Notices;
+use crate::params::{Sources, Timing};
+use crate::ros::{Objects, Odometry, Transform};
+use crate::time::{Span, Time};
+
+/// The nodes block this long for a transform, so a lookup sees what arrives meanwhile.
+const LOOK_AHEAD: Span = Span::from_millis(500);
+/// A longer silence of the inputs ends a segment.
+const MAX_SILENCE: Span = Span::from_millis(60_000);
+/// Eleven days at the usual period.
+const MAX_FRAMES: u64 = 10_000_000;
+
+type Sink<'a> = dyn FnMut(Frame) -> Result<()> + 'a;
+
+pub(crate) struct Sequencer {
+    timing: Timing,
+    uses: Sources,
+    reducer: CloudReducer,
+    pose_source: PoseSource,
+    odometer: Option<TfOdometer>,
+    tf: TfBuffer,
+    /// Messages wait here until the tick that sees them; transforms apart, as they are seen sooner.
+    inputs: VecDeque<Arrival>,
+    transforms: VecDeque<(Time, Arc<[Transform]>)>,
+    latest: Latest,
+    is_autonomous: bool,
+    open: Option<Segment>,
+    /// The instant that `elapsed` counts from, and the last frame's `elapsed` and segment.
+    last_frame: Option<(Time, Span, u32)>,
+    frames: u64,
+    object_lookups: Lookups,
+    cloud_lookups: Lookups,
+    notices: Notices,
+}
+
+struct Segment {
+    next_tick: Time,
+    last_input: Time,
+    has_frames: bool,
+}
+
+/// Each input's newest message with its arrival, and what has come since the last tick.
+#[derive(Default)]
+struct Latest {
+    odometry: Option<(Time, Arc<Odometry>)>,
+    objects: Option<(Time, Arc<Objects>)>,
+    cloud: Option<(Time, Arc<Cloud>)>,
+    placed_cloud: Option<(Pose, Arc<NearPoints>)>,
+    news: Frame,
+}
+
+#[derive(Default)]
+struct Lookups {
+    has_succeeded: bool,
+    failed_frame: Option<String>,
+}
+
+impl Lookups {
+    fn note(&mut self, frame: &str, succeeded: bool) {
+        self.has_succeeded |= succeeded;
+        if !succeeded {
+            self.failed_frame.get_or_insert_with(|| frame.into());
+        }
+    }
+}
+
+impl Sequencer {
+    /// `uses` are the obstacle inputs that count for the span of the ticks.
+    pub fn new(feed: &Feed, timing: Timing, uses: Sources) -> Result<Sequencer> {
+        refuse_too_many_frames(feed, timing.period)?;
+        let odometer = match &feed.pose_source {
+            PoseSource::TfAlone { fixed_frame } => Some(TfOdometer::new(feed.statics.clone(), fixed_frame, feed.base_frame())),
+            _ => None,
+        };
+        Ok(Sequencer {
+            timing,
+            uses,
+            reducer: feed.reducer.clone(),
+            pose_source: feed.pose_source.clone(),
+            odometer,
+            tf: feed.statics.clone(),
+            inputs: VecDeque::new(),
+            transforms: VecDeque::new(),
+            latest: Latest::default(),
+            is_autonomous: feed.borrowed.is_autonomous().unwrap_or(true),
+            open: None,
+            last_frame: None,
+            frames: 0,
+            object_lookups: Lookups::default(),
+            cloud_lookups: Lookups::default(),
+            notices: Notices::default(),
+        })
+    }
+
+    pub fn push(&mut self, arrival: &Arrival, sink: &mut Sink) -> Result<()> {
+        let time = arrival.time;
+        let is_silent = self.open.as_ref().is_some_and(|open| time.since(open.last_input) > MAX_SILENCE);
+        if arrival.is_restart || is_silent {
+            self.close(sink)?;
+        }
+        if arrival.is_restart {
+            self.tf.forget_moving();
+        }
+        if self.enqueue(arrival) {
+            let next_tick = time.round_up(self.timing.period, self.timing.phase);
+            let open = self.open.get_or_insert(Segment { next_tick, last_input: time, has_frames: false });
+            open.last_input = open.last_input.max(time);
+        }
+        match self.open {
+            Some(_) => self.tick_while(|tick| tick + LOOK_AHEAD < time, sink),
+            None => {
+                self.take_in(Time::MAX);
+                self.latest = Latest::default();
+                Ok(())
+            }
+        }
+    }
+
+    /// Gives the last frames, and what there is to say.
+    pub fn finish(mut self, sink: &mut Sink) -> Result<Notices> {
+        self.close(sink)?;
+        for (lookups, input) in [(self.object_lookups, "objects are"), (self.cloud_lookups, "cloud is")] {
+            if let Some(frame) = lookups.failed_frame.filter(|_| !lookups.has_succeeded) {
+                let base = &self.reducer.base_frame;
+                self.notices.warn(format!(
+                    "The {input} in the frame `{frame}`, and no transform from it to `{base}` was ever available. Supply it \
+                     with --latched-from RECORDING or --static-tf {base},{frame},X,Y,Z,ROLL,PITCH,YAW, or check --base-frame and --clock."
+                ));
+            }
+        }
+        Ok(self.notices)
+    }
+
+    /// Says whether the message is one that the ticks must span.
+    fn enqueue(&mut self, arrival: &Arrival) -> bool {
+        let is_spanned = match &arrival.input {
+            Input::Clock(_) => return false,
+            Input::Objects(_) if !self.uses.objects => return false,
+            Input::Cloud(_) if !self.uses.cloud => return false,
+            Input::Moving(transforms) => return self.enqueue_transforms(arrival, transforms),
+            Input::Objects(_) | Input::Cloud(_) => true,
+            Input::Odometry(odometry) => {
+                if let PoseSource::OdometryAlone { is_inverted } = self.pose_source {
+                    self.transforms.push_back((arrival.time, [as_transform(odometry, is_inverted)].into()));
+                }
+                true
+            }
+            Input::Static(transforms) => {
+                if let Some(odometer) = &mut self.odometer {
+                    transforms.iter().for_each(|transform| odometer.buffer.add_static(transform));
+                }
+                false
+            }
+            Input::Mode { .. } | Input::Report(_) => false,
+        };
+        self.inputs.push_back(arrival.clone());
+        is_spanned
+    }
+
+    fn enqueue_transforms(&mut self, arrival: &Arrival, transforms: &Arc<[Transform]>) -> bool {
+        self.transforms.push_back((arrival.time, transforms.clone()));
+        // Odometry stands in only until the real edge turns up.
+        if let (PoseSource::OdometryAlone { is_inverted: false }, Some((_, odometry))) = (&self.pose_source, &self.latest.odometry)
+            && transforms.iter().any(|real| real.pose.is_some() && real.child == odometry.child && real.header.frame == odometry.header.frame)
+        {
+            self.pose_source = PoseSource::OdometryAndTf;
+        }
+        match self.odometer.as_mut().map(|odometer| odometer.read(transforms)) {
+            None | Some(TfReading::Unmoved) => false,
+            Some(TfReading::PoseOnly) => true,
+            Some(TfReading::Odometry(odometry)) => {
+                self.inputs.push_back(Arrival { input: Input::Odometry(odometry.into()), ..*arrival });
+                true
+            }
+        }
+    }
+
+    /// Ends the segment: everything but the latched topics is forgotten.
+    fn close(&mut self, sink: &mut Sink) -> Result<()> {
+        self.tick_while(|_| true, sink)?;
+        self.tf.forget_moving();
+        self.take_in(Time::MAX);
+        self.odometer.iter_mut().for_each(TfOdometer::reset);
+        (self.open, self.latest) = (None, Latest::default());
+        Ok(())
+    }
+
+    fn tick_while(&mut self, is_due: impl Fn(Time) -> bool, sink: &mut Sink) -> Result<()> {
+        while let Some(open) = self.open.as_mut().filter(|open| open.next_tick <= open.last_input && is_due(open.next_tick)) {
+            let (time, is_first) = (open.next_tick, !open.has_frames);
+            (open.next_tick, open.has_frames) = (time + self.timing.period, true);
+            self.frames += 1;
+            if self.frames > MAX_FRAMES || open.next_tick == Time::MAX {
+                fail!("{}", too_many_frames());
+            }
+            let (elapsed, segment) = self.place(time, is_first);
+            self.take_in(time);
+            sink(Frame { elapsed, segment, ..self.frame(time) })?;
+        }
+        Ok(())
+    }
+
+    fn place(&mut self, time: Time, starts_segment: bool) -> (Span, u32) {
+        let (mut origin, before, mut segment) = self.last_frame.unwrap_or((time, Span::ZERO, 0));
+        if starts_segment && self.last_frame.is_some() {
+            let (last_tick, is_jump) = (origin + before, time.since(origin) <= before);
+            let cause = match is_jump {
+                true => format!("the clock jumps back by {:.1} s", last_tick.since(time).seconds()),
+                false => format!("the inputs are silent for {:.1} s", time.since(last_tick).seconds()),
+            };
+            self.notices.warn(format!("After {before} s {cause}, so a new segment starts with all state reset."));
+            if is_jump {
+                origin = time - (before + self.timing.period);
+            }
+            segment += 1;
+        }
+        self.last_frame = Some((origin, time.since(origin), segment));
+        (time.since(origin), segment)
+    }
+
+    /// Applies what a tick at `time` sees.
+    fn take_in(&mut self, time: Time) {
+        while let Some((_, transforms)) = self.transforms.pop_front_if(|(arrival, _)| *arrival <= time + LOOK_AHEAD) {
+            transforms.iter().for_each(|transform| self.tf.add_moving(transform));
+        }
+        let latest = &mut self.latest;
+        while let Some(arrival) = self.inputs.pop_front_if(|arrival| arrival.time <= time) {
+            latest.news.log_time = arrival.log_time;
+            match arrival.input {
+                Input::Odometry(odometry) => {
+                    latest.news.speeds.push(SpeedSample { stamp: odometry.header.stamp, speed: odometry.speed });
+                    latest.odometry = Some((arrival.time, odometry));
+                }
+                Input::Objects(objects) => latest.objects = Some((arrival.time, objects)),
+                Input::Cloud(cloud) => (latest.cloud, latest.placed_cloud) = (Some((arrival.time, cloud)), None),
+                Input::Mode { is_autonomous } => self.is_autonomous = is_autonomous,
+                Input::Static(transforms) => transforms.iter().for_each(|transform| self.tf.add_static(transform)),
+                Input::Report(report) => latest.news.reports.push((arrival.time, report)),
+                Input::Moving(_) | Input::Clock(_) => {}
+            }
+        }
+    }
+
+    fn frame(&mut self, time: Time) -> Frame {
+        let log_time = self.latest.news.log_time;
+        let news = std::mem::replace(&mut self.latest.news, Frame { log_time, ..Frame::default() });
+        let ego = self.latest.odometry.as_ref().map(|(arrival, odometry)| Ego {
+            pose: odometry.pose.unwrap_or_default(),
+            odometry: odometry.clone(),
+            age: time.since(*arrival),
+        });
+        let (objects, cloud) = (self.objects(time, ego.as_ref()), self.cloud(time));
+        Frame { time, ego, objects, cloud, is_autonomous: self.is_autonomous, ..news }
+    }
+
+    fn objects(&mut self, time: Time, ego: Option<&Ego>) -> Option<ObjectsInput> {
+        let (arrival, message) = self.latest.objects.as_ref()?;
+        let (frame, stamp, base) = (&message.header.frame, message.header.stamp, &self.reducer.base_frame);
+        let input = ObjectsInput {
+            message: message.clone(),
+            age: time.since(*arrival),
+            to_base_at_stamp: self.tf.lookup(base, frame, stamp),
+            to_base_now: self.tf.lookup(base, frame, time),
+            to_odometry_frame: ego.and_then(|ego| self.tf.lookup(&ego.odometry.header.frame, frame, stamp)),
+        };
+        self.object_lookups.note(frame, input.to_base_at_stamp.or(input.to_base_now).is_some());
+        Some(input)
+    }
+
+    fn cloud(&mut self, time: Time) -> Option<CloudInput> {
+        let (arrival, cloud) = self.latest.cloud.as_ref()?;
+        let points = match &cloud.content {
+            CloudContent::Reduced(points) => Some(points.clone()),
+            CloudContent::Unplaced { layout, bytes } => {
+                let to_base = self.tf.lookup(&self.reducer.base_frame, &cloud.header.frame, cloud.header.stamp);
+                self.cloud_lookups.note(&cloud.header.frame, to_base.is_some());
+                let placed = &mut self.latest.placed_cloud;
+                to_base.map(|pose| {
+                    placed.take_if(|(used, _)| *used != pose);
+                    let measure = || (pose, self.reducer.near_points(&layout.over(bytes), Some(&pose)).into());
+                    placed.get_or_insert_with(measure).1.clone()
+                })
+            }
+        };
+        Some(CloudInput { points, age: time.since(*arrival) })
+    }
+}
+
+fn too_many_frames() -> String {
+    format!("it would take over {MAX_FRAMES} frames, which is the limit. Raise timing.period, or split the recording")
+}
+
+/// Refuses at once what the index already shows to be too long. Blocks that may hide a gap are not counted.
+fn refuse_too_many_frames(feed: &Feed, period: Span) -> Result<()> {
+    let (mut covered, mut reached) = (Span::ZERO, Time::MIN);
+    for block in feed.recording.blocks.iter().filter(|block| block.end.since(block.start) <= MAX_SILENCE) {
+        let from = if block.start.since(reached) <= MAX_SILENCE { reached } else { block.start };
+        covered += block.end.since(from).max(Span::ZERO);
+        reached = reached.max(block.end);
+    }
+    if feed.clock.source.is_none() && covered > period * MAX_FRAMES {
+        fail!("{}", too_many_frames());
+    }
+    Ok(())
+}
