@@ -1,6 +1,8 @@
 //! x
 #![allow(dead_code, unused_imports)]
+mod checks;
 mod error;
+mod labels;
 mod geometry;
 mod interrupt;
 mod notice;
@@ -14,3 +16,4 @@ mod timeline;
 pub use error::Error;
 pub use params::{Params, Profile};
 pub use time::Time;
+pub use checks::{CollisionDetector, CollisionInput, CollisionReason, CollisionState, Decision, Sight, SurroundChecker, SurroundReason, SurroundState};

@@ -1,0 +1,67 @@
+//! The collision detector's object filter: what pops up right beside the vehicle is probably noise.
+
+use foldhash::HashMap;
+
+use crate::geometry::{Pose, flat};
+use crate::params::{LABELS, Params, Profile};
+use crate::ros::{Objects, Uuid};
+use crate::time::{Span, Time};
+
+/// An object that was out of sight for longer counts as new.
+const MEMORY: Span = Span::from_millis(500);
+/// The shipped node keeps records this long, whatever `keep_ignoring_time` is.
+const SHIPPED_RECORD_LIFE: Span = Span::from_millis(10_000);
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) struct FilterRules {
+    filtered: [bool; LABELS],
+    radius: f64,
+    keep_ignoring: Span,
+    record_life: Span,
+}
+
+impl FilterRules {
+    pub fn new(params: &Params) -> FilterRules {
+        let collision = &params.collision;
+        let record_life = match params.profile {
+            Profile::Documented => collision.keep_ignoring,
+            Profile::Autoware => SHIPPED_RECORD_LIFE,
+        };
+        FilterRules { filtered: collision.filtered, radius: collision.filter_radius, keep_ignoring: collision.keep_ignoring, record_life }
+    }
+}
+
+/// Both maps are only ever asked by key, so their order never shows.
+#[derive(Debug, Clone, Default)]
+pub(super) struct Filter {
+    last_seen: HashMap<Uuid, Time>,
+    /// Oldest first.
+    records: HashMap<Uuid, Vec<Time>>,
+}
+
+impl Filter {
+    /// Lists the excluded objects by index. Without a transform it only forgets.
+    pub fn run(&mut self, rules: &FilterRules, message: &Objects, to_base: Option<&Pose>, excluded: &mut Vec<usize>) {
+        let now = message.header.stamp;
+        self.last_seen.retain(|_, seen| now.since(*seen) <= MEMORY);
+        self.records.retain(|_, records| {
+            records.retain(|record| now.since(*record) <= rules.record_life);
+            !records.is_empty()
+        });
+        let Some(to_base) = to_base else { return };
+        for (index, object) in message.objects.iter().enumerate() {
+            let Some(uuid) = object.uuid else { continue };
+            let is_known = self.last_seen.insert(uuid, now).is_some();
+            if !rules.filtered[object.label as usize] || flat(to_base.apply(object.pose.position())).length() > rules.radius {
+                continue;
+            }
+            let oldest_record = self.records.get(&uuid).and_then(|records| records.first());
+            if oldest_record.is_some_and(|record| now.since(*record) < rules.keep_ignoring) {
+                excluded.push(index);
+            } else if !is_known {
+                excluded.push(index);
+                self.records.entry(uuid).or_default().push(now);
+            }
+        }
+    }
+}

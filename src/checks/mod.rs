@@ -1,0 +1,84 @@
+//! The two checkers: `step(frame) -> Decision`, with no knowledge of files, threads or the wall clock.
+//!
+//! Each is a gauge, which measures distances and depends on few parameters, and a small state machine.
+//! A sweep shares one gauge among many machines.
+
+mod collision;
+mod collision_gauge;
+mod decision;
+mod filter;
+mod nearest;
+mod standstill;
+mod surround;
+mod surround_gauge;
+#[cfg(test)]
+mod tests;
+
+pub use collision::{CollisionDetector, CollisionInput, CollisionReason, CollisionState};
+pub(crate) use collision_gauge::{CollisionGauge, CollisionReading, CollisionShapes};
+pub use decision::{Decision, Sight};
+pub(crate) use decision::{Checker, CollisionDecision, Command, Outcome, SurroundDecision};
+pub(crate) use nearest::Obstacle;
+pub(crate) use standstill::Standstill;
+pub use surround::{SurroundChecker, SurroundReason, SurroundState};
+pub(crate) use surround_gauge::{SurroundGauge, SurroundReading, Zones};
+
+use crate::params::{Params, Sources};
+use crate::timeline::{Frame, Needs};
+
+/// Both checkers with one set of parameters.
+#[derive(Debug, Clone)]
+pub(crate) struct Checks {
+    params: Params,
+    available: Sources,
+    segment: u32,
+    standstill: Standstill,
+    surround_gauge: SurroundGauge,
+    surround: SurroundChecker,
+    collision_gauge: CollisionGauge,
+    collision: CollisionDetector,
+}
+
+impl Checks {
+    /// Inputs that are not `available` are switched off.
+    pub fn new(params: &Params, available: Sources) -> Checks {
+        Checks {
+            params: params.clone(),
+            available,
+            segment: 0,
+            standstill: Standstill::for_surround(params),
+            surround_gauge: SurroundGauge::new(params, available),
+            surround: SurroundChecker::new(params),
+            collision_gauge: CollisionGauge::new(CollisionShapes::new(params, available)),
+            collision: CollisionDetector::new(params),
+        }
+    }
+
+    pub fn step(&mut self, frame: &Frame) -> Decision {
+        if frame.segment != self.segment {
+            *self = Checks { segment: frame.segment, ..Checks::new(&self.params, self.available) };
+        }
+        let is_stopped = self.standstill.step(frame);
+        let surround = self.surround.decide(frame.time, is_stopped, &self.surround_gauge.measure(frame));
+        let collision = self.collision.decide(frame.time, &self.collision_gauge.measure(frame));
+        Decision { time: frame.time, elapsed: frame.elapsed, is_stopped, surround, collision }
+    }
+
+    /// The objects of the last frame that the filter excluded, by index.
+    pub fn excluded(&self) -> &[usize] {
+        self.collision_gauge.excluded()
+    }
+}
+
+/// Adds what checkers with these parameters ask of a recording.
+pub(crate) fn add_needs(needs: &mut Needs, params: &Params) {
+    needs.uses = needs.uses.or(params.uses());
+    needs.mode |= params.collision.autonomous_only;
+    let everything = Sources { cloud: true, objects: true };
+    let collision = CollisionShapes::new(params, everything).footprints.map(|rect| params.collision.uses.cloud.then_some(rect));
+    for rect in collision.into_iter().chain([SurroundGauge::new(params, everything).zones.cloud]).flatten() {
+        if !needs.rects.contains(&rect) {
+            needs.rects.push(rect);
+        }
+    }
+}

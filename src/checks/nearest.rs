@@ -1,0 +1,74 @@
+//! The search for the nearest obstacle.
+
+use crate::geometry::{Outline, Rect, Vec2, Vec3, distance, flat};
+use crate::params::Label;
+use crate::ros::{Object, Uuid};
+use crate::timeline::Frame;
+
+/// Widens the bounds that rule objects out beyond any rounding error.
+const SLACK: f64 = 1e-6;
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Obstacle {
+    pub distance: f64,
+    /// The cloud point or the object's centre, in the vehicle's frame.
+    pub position: Vec3,
+    /// `None` for a cloud point.
+    pub object: Option<Identity>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Identity {
+    /// In the frame's list of objects.
+    pub index: usize,
+    pub uuid: Option<Uuid>,
+    pub label: Label,
+}
+
+impl Obstacle {
+    pub fn source(&self) -> &'static str {
+        if self.object.is_some() { "object" } else { "cloud" }
+    }
+
+    /// In the frame of odometry, which is `map` on a vehicle.
+    pub fn in_world(&self, frame: &Frame) -> Option<Vec3> {
+        let as_recorded = || {
+            let objects = frame.objects.as_ref()?;
+            Some(objects.to_odometry_frame?.apply(objects.message.objects.get(self.object?.index)?.pose.position()))
+        };
+        as_recorded().or_else(|| Some(frame.ego.as_ref()?.pose.apply(self.position)))
+    }
+}
+
+/// The first of the nearest obstacles offered so far. Objects are offered before the cloud, so they win a tie.
+#[derive(Debug, Clone, Copy, Default)]
+pub(super) struct Nearest(pub Option<Obstacle>);
+
+impl Nearest {
+    fn offer(&mut self, obstacle: Obstacle) {
+        if obstacle.distance < self.0.map_or(f64::INFINITY, |best| best.distance) {
+            self.0 = Some(obstacle);
+        }
+    }
+
+    /// `at_least` is a cheap lower bound on the distance, which spares most outlines from being drawn.
+    pub fn offer_object(
+        &mut self,
+        (index, object): (usize, &Object),
+        position: Vec3,
+        at_least: f64,
+        zone: &[Vec2],
+        outline: impl FnOnce() -> Outline,
+    ) {
+        if self.0.is_none_or(|best| best.distance > 0.0 && at_least - SLACK < best.distance) {
+            let identity = Identity { index, uuid: object.uuid, label: object.label };
+            self.offer(Obstacle { distance: distance(zone, &outline()), position, object: Some(identity) });
+        }
+    }
+
+    pub fn offer_cloud(&mut self, frame: &Frame, rect: Rect) {
+        for &position in frame.cloud.iter().flat_map(|cloud| &cloud.points).flat_map(|points| &points.nearest) {
+            self.offer(Obstacle { distance: rect.distance(flat(position)), position, object: None });
+        }
+    }
+}

@@ -1,0 +1,40 @@
+//! Whether the vehicle stands still.
+
+use crate::params::{Params, Profile};
+use crate::time::{Span, Time};
+use crate::timeline::Frame;
+
+/// Stopped means that odometry has been under the limit since at least `duration` ago.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Standstill {
+    speed_limit: f64,
+    duration: Span,
+    /// The oldest stamp since the last sample that moved.
+    slow_since: Option<Time>,
+}
+
+impl Standstill {
+    /// What the shipped nodes use, whatever their parameters say.
+    pub const SHIPPED: Standstill = Standstill { speed_limit: 0.001, duration: Span::ZERO, slow_since: None };
+
+    pub fn for_surround(params: &Params) -> Standstill {
+        match params.profile {
+            Profile::Documented => {
+                Standstill { speed_limit: params.surround.stop_speed, duration: params.surround.stop_duration, slow_since: None }
+            }
+            Profile::Autoware => Standstill::SHIPPED,
+        }
+    }
+
+    pub fn reset(&mut self) {
+        self.slow_since = None;
+    }
+
+    pub fn step(&mut self, frame: &Frame) -> bool {
+        for sample in &frame.speeds {
+            let oldest = self.slow_since.map_or(sample.stamp, |since| since.min(sample.stamp));
+            self.slow_since = (sample.speed < self.speed_limit).then_some(oldest);
+        }
+        self.slow_since.is_some_and(|since| since <= frame.time - self.duration)
+    }
+}

@@ -1,0 +1,97 @@
+//! Measures the gap between the surround checker's zones and the nearest obstacle.
+
+use super::decision::Vision;
+use super::nearest::Nearest;
+use super::{Obstacle, Sight};
+use crate::geometry::{Pose, Rect, Vec3, flat};
+use crate::params::{LABELS, Margins, Params, Profile, Sources};
+use crate::time::Span;
+use crate::timeline::{Frame, ObjectsInput};
+
+/// The rectangle that each kind of obstacle is measured to; `None` where it is not looked at.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Zones {
+    pub cloud: Option<Rect>,
+    pub classes: [Option<Rect>; LABELS],
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct SurroundGauge {
+    pub zones: Zones,
+    profile: Profile,
+    uses: Sources,
+    stale_after: Span,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct SurroundReading {
+    pub is_ready: bool,
+    pub vision: Vision,
+    pub nearest: Option<Obstacle>,
+}
+
+impl SurroundGauge {
+    pub fn new(params: &Params, available: Sources) -> SurroundGauge {
+        let (footprint, uses) = (params.vehicle.footprint(), params.surround_uses().and(available));
+        let zone = |margins: Margins, is_used: bool| match params.profile {
+            Profile::Documented => is_used.then_some(footprint),
+            Profile::Autoware => (is_used && margins.enabled).then(|| margins.zone(footprint)),
+        };
+        let zones = Zones {
+            cloud: zone(params.surround.cloud, uses.cloud),
+            classes: params.surround.classes.map(|margins| zone(margins, uses.objects)),
+        };
+        SurroundGauge { zones, profile: params.profile, uses, stale_after: params.timing.stale_after }
+    }
+
+    /// What takes the objects into the vehicle's frame, as this checker sees them.
+    pub fn objects_to_base(&self, frame: &Frame) -> Option<Pose> {
+        let objects = frame.objects.as_ref()?;
+        match self.profile {
+            Profile::Documented => objects.to_base_at_stamp,
+            Profile::Autoware => Some(frame.ego.as_ref()?.pose.inverse() * objects.to_odometry_frame?),
+        }
+    }
+
+    pub fn measure(&self, frame: &Frame) -> SurroundReading {
+        let to_base = self.objects_to_base(frame);
+        let vision = Vision::of(frame, self.uses, to_base.is_some(), self.stale_after);
+        let is_ready = frame.ego.is_some() && (self.profile == Profile::Autoware || vision.sight != Sight::Waiting);
+        let mut nearest = Nearest::default();
+        if let (true, Some(objects), Some(to_base), Some(ego)) = (is_ready, &frame.objects, to_base, &frame.ego) {
+            match self.profile {
+                Profile::Documented => self.in_vehicle_frame(objects, &to_base, &mut nearest),
+                Profile::Autoware => self.in_odometry_frame(objects, &to_base, &ego.pose, &mut nearest),
+            }
+        }
+        if let Some(zone) = self.zones.cloud.filter(|_| is_ready) {
+            nearest.offer_cloud(frame, zone);
+        }
+        SurroundReading { is_ready, vision: vision.with_odometry(frame, self.stale_after), nearest: nearest.0 }
+    }
+
+    fn in_vehicle_frame(&self, objects: &ObjectsInput, to_base: &Pose, nearest: &mut Nearest) {
+        for (index, object) in objects.message.objects.iter().enumerate() {
+            let Some(zone) = self.zones.classes[object.label as usize] else { continue };
+            let centre = to_base.apply(object.pose.position());
+            let at_least = zone.distance(flat(centre)) - object.shape.reach();
+            let outline = || object.shape.boxed_outline(&(*to_base * object.pose));
+            nearest.offer_object((index, object), centre, at_least, &zone.corners(), outline);
+        }
+    }
+
+    fn in_odometry_frame(&self, objects: &ObjectsInput, to_base: &Pose, ego: &Pose, nearest: &mut Nearest) {
+        let to_world = objects.to_odometry_frame.unwrap_or_default();
+        let mut placed_zones = [None; LABELS];
+        for (index, object) in objects.message.objects.iter().enumerate() {
+            let Some(zone) = self.zones.classes[object.label as usize] else { continue };
+            let corners = placed_zones[object.label as usize]
+                .get_or_insert_with(|| zone.corners().map(|corner| flat(ego.apply(Vec3::new(corner.x, corner.y, 0.0)))));
+            let middle = (corners[0] + corners[2]) / 2.0;
+            let zone_reach = (corners[0] - middle).length().max((corners[1] - middle).length());
+            let at_least = (flat(to_world.apply(object.pose.position())) - middle).length() - zone_reach - object.shape.reach();
+            let outline = || object.shape.upright_outline(&(to_world * object.pose));
+            nearest.offer_object((index, object), to_base.apply(object.pose.position()), at_least, corners, outline);
+        }
+    }
+}

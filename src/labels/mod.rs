@@ -1,0 +1,72 @@
+//! Windows in which a STOP or an ERROR was wanted, or does not matter, and the score against them.
+
+mod file;
+mod score;
+
+pub(crate) use score::{Score, Scorer, Windows};
+
+use crate::checks::Checker;
+use crate::text::listed;
+use crate::time::Span;
+
+#[derive(Debug, Clone, Default, PartialEq)]
+pub(crate) struct Labels(Vec<Label>);
+
+#[derive(Debug, Clone, PartialEq)]
+struct Label {
+    /// `None` stands for every recording.
+    recording: Option<String>,
+    checker: Checker,
+    start: Span,
+    end: Span,
+    verdict: Verdict,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+enum Verdict {
+    Wanted,
+    Ignore,
+    /// The same as no label; it lets a row of `events.csv` stay in the file.
+    Unwanted,
+}
+
+/// A label may give a recording by its name, its file's name or a path that ends in either.
+fn names_recording(label: &str, recording: &str) -> bool {
+    let label = label.replace('\\', "/");
+    let label = label.trim_end_matches('/');
+    let bare = [".zstd", ".mcap", ".db3"].iter().fold(label, |name, extension| name.strip_suffix(extension).unwrap_or(name));
+    [label, bare].iter().any(|name| {
+        *name == recording || name.ends_with(&format!("/{recording}")) || recording.ends_with(&format!("/{name}"))
+    })
+}
+
+impl Labels {
+    /// The surround checker's windows and the collision detector's.
+    pub fn windows(&self, recording: &str) -> [Windows; 2] {
+        Checker::BOTH.map(|checker| {
+            let with = |verdict| {
+                let own = self.0.iter().filter(|label| label.checker == checker && label.verdict == verdict);
+                let own = own.filter(|label| label.recording.as_ref().is_none_or(|name| names_recording(name, recording)));
+                own.map(|label| label.start..label.end).collect()
+            };
+            Windows::new(with(Verdict::Wanted), with(Verdict::Ignore))
+        })
+    }
+
+    /// Warnings about labels that do not fit these recordings.
+    pub fn misfits(&self, recordings: &[&str]) -> Vec<String> {
+        let mut strangers: Vec<&str> = self.0.iter().filter_map(|label| label.recording.as_deref()).collect();
+        strangers.retain(|name| !recordings.iter().any(|recording| names_recording(name, recording)));
+        strangers.sort_unstable();
+        strangers.dedup();
+        let mut warnings = Vec::new();
+        if !strangers.is_empty() {
+            let known = listed(recordings.iter().take(5));
+            warnings.push(format!("The labels for {} are not used: the recordings are named {known}.", listed(strangers)));
+        }
+        if recordings.len() > 1 && self.0.iter().any(|label| label.recording.is_none()) {
+            warnings.push("Labels without a `recording` apply to every recording.".into());
+        }
+        warnings
+    }
+}
