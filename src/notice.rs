@@ -33,6 +33,12 @@ impl Notices {
         other.notes.iter().for_each(|text| self.note(text));
     }
 
+    /// Each sentence after the word for its kind, the gravest first.
+    pub fn labelled(&self) -> impl Iterator<Item = (&'static str, &str)> {
+        let kinds = [("lost", &self.losses), ("warning", &self.warnings), ("note", &self.notes)];
+        kinds.into_iter().flat_map(|(kind, texts)| texts.iter().map(move |text| (kind, text.as_str())))
+    }
+
     pub fn is_damaged(&self) -> bool {
         !self.losses.is_empty()
     }

@@ -74,9 +74,8 @@ impl Checks {
 pub(crate) fn add_needs(needs: &mut Needs, params: &Params) {
     needs.uses = needs.uses.or(params.uses());
     needs.mode |= params.collision.autonomous_only;
-    let everything = Sources { cloud: true, objects: true };
-    let collision = CollisionShapes::new(params, everything).footprints.map(|rect| params.collision.uses.cloud.then_some(rect));
-    for rect in collision.into_iter().chain([SurroundGauge::new(params, everything).zones.cloud]).flatten() {
+    let collision = CollisionShapes::new(params, Sources::BOTH).footprints.map(|rect| params.collision.uses.cloud.then_some(rect));
+    for rect in collision.into_iter().chain([SurroundGauge::new(params, Sources::BOTH).zones.cloud]).flatten() {
         if !needs.rects.contains(&rect) {
             needs.rects.push(rect);
         }

@@ -45,16 +45,16 @@ impl SurroundGauge {
     }
 
     /// What takes the objects into the vehicle's frame, as this checker sees them.
-    pub fn objects_to_base(&self, frame: &Frame) -> Option<Pose> {
+    pub fn objects_to_base(profile: Profile, frame: &Frame) -> Option<Pose> {
         let objects = frame.objects.as_ref()?;
-        match self.profile {
+        match profile {
             Profile::Documented => objects.to_base_at_stamp,
             Profile::Autoware => Some(frame.ego.as_ref()?.pose.inverse() * objects.to_odometry_frame?),
         }
     }
 
     pub fn measure(&self, frame: &Frame) -> SurroundReading {
-        let to_base = self.objects_to_base(frame);
+        let to_base = SurroundGauge::objects_to_base(self.profile, frame);
         let vision = Vision::of(frame, self.uses, to_base.is_some(), self.stale_after);
         let is_ready = frame.ego.is_some() && (self.profile == Profile::Autoware || vision.sight != Sight::Waiting);
         let mut nearest = Nearest::default();

@@ -128,6 +128,8 @@ pub(crate) struct Sources {
 }
 
 impl Sources {
+    pub const BOTH: Sources = Sources { cloud: true, objects: true };
+
     pub fn any(self) -> bool {
         self.cloud || self.objects
     }

@@ -9,6 +9,7 @@ mod compile;
 mod decode;
 mod encode;
 mod idl;
+mod marker;
 mod messages;
 mod msg;
 mod plan;
@@ -19,6 +20,7 @@ mod tests;
 pub(crate) use builtin::definition;
 pub(crate) use decode::{Decoder, Kind};
 pub(crate) use encode::Cdr;
+pub(crate) use marker::{Marker, MarkerShape};
 pub(crate) use messages::{Decoded, Header, Object, Objects, Odometry, Report, Transform, Uuid};
 
 /// Exercises the schema parsers: the first byte picks the language.

@@ -1,5 +1,6 @@
 //! When each message arrives, on the nodes' clock.
 
+use crate::error::{Error, Result};
 use crate::text::{named_enum, serde_by_name};
 use crate::time::{Span, Time};
 
@@ -14,6 +15,16 @@ named_enum! {
     }
 }
 serde_by_name!(ClockKind);
+
+impl ClockKind {
+    /// `auto` gives `None`.
+    pub fn parse_choice(text: &str) -> Result<Option<ClockKind>> {
+        if text == "auto" {
+            return Ok(None);
+        }
+        ClockKind::parse(text).map(Some).map_err(|error| Error::new(format!("{error}, auto")))
+    }
+}
 
 #[derive(Debug, Clone)]
 pub(super) struct Clock {

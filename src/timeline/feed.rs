@@ -24,8 +24,6 @@ use crate::time::Time;
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Needs {
     pub uses: Sources,
-    /// Inputs whose absence is an error.
-    pub required: Sources,
     pub mode: bool,
     /// Every rectangle that a cloud is measured against.
     pub rects: Vec<Rect>,
@@ -76,6 +74,8 @@ pub(crate) struct Feed<'a> {
     /// The obstacle inputs that are both used and there.
     pub available: Sources,
     pub clock: ClockChoice,
+    /// The real nodes' own outputs are read.
+    pub has_reports: bool,
     /// What `--latched-from` supplied.
     pub borrowed: Latched,
     pub notices: Notices,
@@ -130,6 +130,7 @@ impl<'a> Feed<'a> {
             recording,
             available,
             clock: survey.clock(options.clock)?,
+            has_reports: needs.reports,
             borrowed,
             notices,
             statics,

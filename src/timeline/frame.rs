@@ -26,6 +26,12 @@ pub(crate) struct Frame {
     pub reports: Vec<(Time, Report)>,
 }
 
+impl Frame {
+    pub fn speed(&self) -> Option<f64> {
+        self.ego.as_ref().map(|ego| ego.odometry.speed)
+    }
+}
+
 #[derive(Debug, Clone)]
 pub(crate) struct Ego {
     pub pose: Pose,

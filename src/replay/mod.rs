@@ -1,0 +1,101 @@
+//! One recording through both checkers.
+
+mod api;
+mod job;
+
+use std::ops::ControlFlow;
+
+pub use api::{Replay, Replayed};
+pub(crate) use job::{Extras, Findings, Job};
+
+use crate::checks::{Checks, add_needs};
+use crate::error::{Result, fail};
+use crate::notice::Notices;
+use crate::params::Settings;
+use crate::recording::Recording;
+use crate::report::Tick;
+use crate::time::Span;
+use crate::timeline::{Feed, Frame, InputOptions, Needs, Sequencer};
+
+/// The part of a recording that is reported, in time from its start, both ends included.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Window {
+    pub start: Span,
+    pub end: Span,
+}
+
+impl Default for Window {
+    fn default() -> Window {
+        Window { start: Span::ZERO, end: Span::MAX }
+    }
+}
+
+impl Window {
+    pub fn new(start: Option<f64>, end: Option<f64>) -> Result<Window> {
+        if let Some(bad) = start.into_iter().chain(end).find(|seconds| !(0.0..1e9).contains(seconds)) {
+            fail!("{bad} is no time in a recording. Give seconds from its start, like 12.5");
+        }
+        let window = Window { start: start.map_or(Span::ZERO, Span::from_seconds), end: end.map_or(Span::MAX, Span::from_seconds) };
+        if window.end < window.start {
+            fail!("the end ({} s) is before the start ({} s)", window.end, window.start);
+        }
+        Ok(window)
+    }
+
+    /// The error for a replay in which no frame fell into this window.
+    pub fn fail_empty<T>(&self, last: Option<Span>, notices: &Notices) -> Result<T> {
+        match (last, notices.losses.first()) {
+            (Some(last), _) if last < self.start => fail!("the start, {} s, is after the last frame, at {last} s", self.start),
+            (Some(_), _) => fail!("no tick falls from {} to {} s. Widen the window", self.start, self.end),
+            (None, Some(loss)) => fail!("no frame could be made from what is readable. {loss}"),
+            (None, None) => fail!("its inputs do not span one tick. Give a longer recording, or a shorter timing.period"),
+        }
+    }
+}
+
+/// All that decides a replay's frames, beside the recording.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Setup {
+    pub settings: Settings,
+    pub input: InputOptions,
+    pub window: Window,
+    pub threads: usize,
+}
+
+impl Setup {
+    /// `extra` is what the caller needs beyond the checkers.
+    pub fn prepare<'a>(&self, recording: &'a Recording, mut extra: Needs) -> Result<Feed<'a>> {
+        let params = &self.settings.params;
+        add_needs(&mut extra, params);
+        let feed = Feed::prepare(recording, &self.input, &extra, self.threads)?;
+        feed.require(params.uses(), self.settings.required)?;
+        Ok(feed)
+    }
+
+    /// Steps both checkers from the recording's start to the window's end, as state depends on all that came
+    /// before. `each` is told whether the tick is in the window.
+    pub fn run(&self, feed: &Feed, progress: &dyn Fn(f32), mut each: impl FnMut(Tick, bool) -> Result<()>) -> Result<Notices> {
+        let params = &self.settings.params;
+        let mut sequencer = Sequencer::new(feed, params.timing, params.uses())?;
+        let mut checks = Checks::new(params, feed.available);
+        let (last, mut has_frames) = (std::cell::Cell::new(None), false);
+        let mut step = |frame: Frame| {
+            last.set(Some(frame.elapsed));
+            if frame.elapsed > self.window.end {
+                return Ok(());
+            }
+            let (decision, is_inside) = (checks.step(&frame), frame.elapsed >= self.window.start);
+            has_frames |= is_inside;
+            each(Tick { frame: &frame, decision: &decision, excluded: checks.excluded() }, is_inside)
+        };
+        let mut notices = feed.notices.clone();
+        notices.extend(&feed.stream(self.threads, |arrival, done| {
+            progress(done);
+            sequencer.push(&arrival, &mut step)?;
+            Ok(if last.get() >= Some(self.window.end) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
+        })?);
+        notices.extend(&sequencer.finish(&mut step)?);
+        notices.extend(&self.settings.notices);
+        if has_frames { Ok(notices) } else { self.window.fail_empty(last.get(), &notices) }
+    }
+}

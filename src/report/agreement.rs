@@ -1,0 +1,162 @@
+//! Compares the replay with what the real nodes said on the vehicle.
+
+use std::ops::Range;
+
+use super::Tick;
+use crate::checks::Checker;
+use crate::recording::Topic;
+use crate::ros::Report;
+use crate::time::Span;
+
+/// The real timer has another phase, so changes this many ticks apart are the same change.
+const TOLERANCE_TICKS: u64 = 2;
+
+/// The instants at which an alarm went on and off in turn, starting with on.
+type Changes = Vec<Span>;
+
+#[derive(Default)]
+struct Track {
+    replayed: Changes,
+    recorded: Changes,
+    /// From the first report to the last.
+    reported: Option<Range<Span>>,
+}
+
+pub(crate) struct AgreementLog {
+    tracks: [Track; 2],
+    /// The surround checker speaks only of changes, so its silence counts if both its topics were recorded.
+    has_limit_topics: bool,
+    period: Span,
+    last_tick: Span,
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct Agreement {
+    pub checker: Checker,
+    pub compared: Range<Span>,
+    pub recorded_alarms: Vec<Range<Span>>,
+    pub mismatches: Vec<Mismatch>,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Mismatch {
+    pub during: Range<Span>,
+    /// Otherwise it was the replay that had the alarm.
+    pub vehicle_had_alarm: bool,
+}
+
+fn note(changes: &mut Changes, at: Span, is_alarm: bool) {
+    if is_alarm == changes.len().is_multiple_of(2) {
+        changes.push(at);
+    }
+}
+
+impl AgreementLog {
+    pub fn new(topics: &[Topic], period: Span) -> AgreementLog {
+        let has = |ending| topics.iter().any(|topic| topic.name.ends_with(ending));
+        let has_limit_topics = has("/max_velocity_candidates") && has("/clear_velocity_limit");
+        AgreementLog { tracks: Default::default(), has_limit_topics, period, last_tick: Span::ZERO }
+    }
+
+    pub fn push(&mut self, Tick { frame, decision, .. }: Tick) {
+        self.last_tick = frame.elapsed;
+        for checker in Checker::BOTH {
+            note(&mut self.tracks[checker as usize].replayed, frame.elapsed, decision.outcome(checker).is_alarm);
+        }
+        for &(time, report) in &frame.reports {
+            let at = frame.elapsed - frame.time.since(time);
+            let (track, is_alarm) = match report {
+                Report::Surround { is_stop } => (&mut self.tracks[0], is_stop),
+                Report::Collision { is_error } => (&mut self.tracks[1], is_error),
+            };
+            // A clear command with no limit before it ends a STOP from before the recording.
+            if report == (Report::Surround { is_stop: false }) && track.reported.is_none() {
+                note(&mut track.recorded, at.min(Span::ZERO), true);
+            }
+            note(&mut track.recorded, at, is_alarm);
+            track.reported.get_or_insert(at..at).end = at;
+        }
+    }
+
+    /// For each checker whose outputs were recorded, from `start` on.
+    pub fn finish(self, start: Span) -> Vec<Agreement> {
+        let (tolerance, end) = (self.period * TOLERANCE_TICKS, self.last_tick + self.period);
+        let compare = |(checker, track): (Checker, Track)| {
+            let known = match checker {
+                Checker::Surround => self.has_limit_topics.then_some(Span::ZERO..end)?,
+                Checker::Collision => track.reported.map(|reported| reported.start..end.min(reported.end + tolerance))?,
+            };
+            let compared = known.start.max(start)..known.end;
+            let mismatches = mismatches(&track.replayed, &track.recorded, &compared, tolerance);
+            let recorded_alarms = stretches(&track.recorded, &compared).collect();
+            (!compared.is_empty()).then_some(Agreement { checker, compared, recorded_alarms, mismatches })
+        };
+        Checker::BOTH.into_iter().zip(self.tracks).filter_map(compare).collect()
+    }
+}
+
+fn stretches(changes: &[Span], within: &Range<Span>) -> impl Iterator<Item = Range<Span>> {
+    let clipped = |pair: &[Span]| pair[0].max(within.start)..pair.get(1).map_or(within.end, |&end| end.min(within.end));
+    changes.chunks(2).map(clipped).filter(|stretch| !stretch.is_empty())
+}
+
+fn mismatches(replayed: &[Span], recorded: &[Span], compared: &Range<Span>, tolerance: Span) -> Vec<Mismatch> {
+    // Each recorded change moves onto the replay's next like change, if that is near enough.
+    let (mut snapped, mut next) = (Vec::<Span>::new(), 0);
+    for (index, &at) in recorded.iter().enumerate() {
+        let near = (next..replayed.len()).skip_while(|&other| replayed[other] < at - tolerance);
+        let twin = near.take_while(|&other| replayed[other] <= at + tolerance).find(|other| other % 2 == index % 2);
+        next = twin.map_or(next, |twin| twin + 1);
+        let at = twin.map_or(at, |twin| replayed[twin]);
+        snapped.push(snapped.last().map_or(at, |&last| at.max(last)));
+    }
+    // The two differ from every odd change of either to the next.
+    let mut either = [replayed, &snapped].concat();
+    either.sort_unstable();
+    let mut found: Vec<Mismatch> = Vec::new();
+    for during in stretches(&either, compared) {
+        let vehicle_had_alarm = snapped.partition_point(|&at| at <= during.start) % 2 == 1;
+        match found.last_mut() {
+            Some(last) if last.during.end == during.start && last.vehicle_had_alarm == vehicle_had_alarm => last.during.end = during.end,
+            _ => found.push(Mismatch { during, vehicle_had_alarm }),
+        }
+    }
+    // At either end, the twin of a change may lie just outside what was compared.
+    found.retain(|Mismatch { during, .. }| during.end - during.start > tolerance || (during.start > compared.start && during.end < compared.end));
+    found
+}
+
+impl Agreement {
+    /// The share of the compared time in which both agree.
+    pub fn share(&self) -> f64 {
+        let differing: f64 = self.mismatches.iter().map(|mismatch| (mismatch.during.end - mismatch.during.start).seconds()).sum();
+        1.0 - differing / (self.compared.end - self.compared.start).seconds()
+    }
+
+    /// The vehicle's state and the replay's.
+    pub fn states(&self, mismatch: &Mismatch) -> (&'static str, &'static str) {
+        let (alarm, calm) = (self.checker.alarm(), ["PASS", "OK"][self.checker as usize]);
+        if mismatch.vehicle_had_alarm { (alarm, calm) } else { (calm, alarm) }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn compare(replayed: &[i64], recorded: &[i64]) -> Vec<(i64, i64, bool)> {
+        let spans = |millis: &[i64]| millis.iter().map(|&at| Span::from_millis(at)).collect::<Vec<_>>();
+        let found = mismatches(&spans(replayed), &spans(recorded), &(Span::ZERO..Span::SECOND * 10), Span::from_millis(200));
+        let millis = |span: Span| span.nanos() / 1_000_000;
+        found.iter().map(|one| (millis(one.during.start), millis(one.during.end), one.vehicle_had_alarm)).collect()
+    }
+
+    #[test]
+    fn changes_within_two_ticks_agree_and_no_others() {
+        assert_eq!(compare(&[1000, 3000], &[1200, 2800]), []);
+        assert_eq!(compare(&[1000, 3000], &[1201, 3037]), [(1000, 1201, false)]);
+        assert_eq!(compare(&[], &[5037, 5137]), [(5037, 5137, true)]);
+        assert_eq!(compare(&[9900], &[]), []);
+        assert_eq!(compare(&[1000], &[1037, 4000]), [(4000, 10_000, false)]);
+    }
+}

@@ -1,0 +1,190 @@
+//! Joins frames into events: each STOP, ERROR, suppressed contact and stretch of impaired sight.
+
+use super::Tick;
+use super::frames::{failed_transforms, stale_inputs, uuid};
+use super::tally::least;
+use crate::checks::{Checker, Obstacle, Sight};
+use crate::params::{Params, Sources};
+use crate::table::{Cell, Type};
+use crate::text::named_enum;
+use crate::time::{Span, Time};
+
+named_enum! {
+    pub(crate) enum EventKind {
+        Stop = "STOP",
+        Error = "ERROR",
+        Suppressed = "SUPPRESSED",
+        Blind = "BLIND",
+    }
+}
+
+/// The conditions that are followed, each on its own.
+const TRACKS: [(EventKind, Checker); 5] = [
+    (EventKind::Stop, Checker::Surround),
+    (EventKind::Error, Checker::Collision),
+    (EventKind::Suppressed, Checker::Collision),
+    (EventKind::Blind, Checker::Surround),
+    (EventKind::Blind, Checker::Collision),
+];
+
+#[derive(Debug, Clone)]
+pub(crate) struct Event {
+    /// From 1, in order of their starts.
+    pub number: u32,
+    pub kind: EventKind,
+    pub checker: Checker,
+    pub segment: u32,
+    pub time: Time,
+    /// The time of day, which on a simulated clock only the log time knows.
+    pub wall_time: Time,
+    pub start: Span,
+    /// One period after its last frame.
+    pub end: Span,
+    /// What set it off.
+    pub obstacle: Option<Obstacle>,
+    /// The worst sight during the event, and the inputs at fault.
+    pub sight: (Sight, Vec<&'static str>),
+    pub least_distance: Option<f64>,
+    pub speed: Option<f64>,
+    /// The reason in the first frame after it, if there is one.
+    pub ended_by: Option<&'static str>,
+}
+
+pub(crate) const EVENT_COLUMNS: [(&str, Type); 17] = [
+    ("recording", Type::Text),
+    ("event", Type::Int),
+    ("kind", Type::Text),
+    ("checker", Type::Text),
+    ("start_s", Type::Float),
+    ("end_s", Type::Float),
+    ("duration_s", Type::Float),
+    ("cause", Type::Text),
+    ("min_distance_m", Type::Float),
+    ("speed_mps", Type::Float),
+    ("uuid", Type::Text),
+    ("x_m", Type::Float),
+    ("y_m", Type::Float),
+    ("ended_by", Type::Text),
+    ("segment", Type::Int),
+    ("start_time_ns", Type::Int),
+    ("end_time_ns", Type::Int),
+];
+
+impl Event {
+    pub fn is_alarm(&self) -> bool {
+        matches!(self.kind, EventKind::Stop | EventKind::Error)
+    }
+
+    pub fn duration(&self) -> Span {
+        self.end - self.start
+    }
+
+    pub fn cause(&self) -> String {
+        match self.obstacle {
+            Some(obstacle) => obstacle.object.map_or("cloud", |object| object.label.name()).into(),
+            None => [&[self.sight.0.name()], &self.sight.1[..]].concat().join(" "),
+        }
+    }
+
+    pub fn row<'a>(&self, recording: &'a str) -> [Cell<'a>; EVENT_COLUMNS.len()] {
+        [
+            recording.into(),
+            self.number.into(),
+            self.kind.name().into(),
+            self.checker.name().into(),
+            self.start.into(),
+            self.end.into(),
+            self.duration().into(),
+            self.cause().into(),
+            self.least_distance.into(),
+            self.speed.into(),
+            uuid(self.obstacle).into(),
+            self.obstacle.map(|obstacle| obstacle.position.x).into(),
+            self.obstacle.map(|obstacle| obstacle.position.y).into(),
+            self.ended_by.into(),
+            self.segment.into(),
+            self.time.nanos().into(),
+            (self.time + self.duration()).nanos().into(),
+        ]
+    }
+}
+
+pub(crate) struct EventLog<'a> {
+    pub events: Vec<Event>,
+    params: &'a Params,
+    available: Sources,
+    is_wall_clock: bool,
+    /// For each track, the index of the event that is on.
+    open: [Option<usize>; TRACKS.len()],
+}
+
+impl<'a> EventLog<'a> {
+    pub fn new(params: &'a Params, available: Sources, is_wall_clock: bool) -> EventLog<'a> {
+        EventLog { events: Vec::new(), params, available, is_wall_clock, open: [None; TRACKS.len()] }
+    }
+
+    /// Returns the events that start on this tick.
+    pub fn push(&mut self, tick: Tick) -> &[Event] {
+        let (frame, decision, known) = (tick.frame, tick.decision, self.events.len());
+        for (track, (kind, checker)) in TRACKS.into_iter().enumerate() {
+            let outcome = decision.outcome(checker);
+            let (holds, obstacle) = match kind {
+                EventKind::Stop | EventKind::Error => (outcome.is_alarm, decision.nearest(checker)),
+                EventKind::Suppressed => (outcome.is_suppressed, decision.collision.suppressed),
+                EventKind::Blind => (outcome.sight != Sight::Full, None),
+            };
+            let open = self.open[track].take().filter(|&index| self.events[index].segment == frame.segment);
+            if !holds {
+                if let Some(index) = open {
+                    self.events[index].ended_by = Some([decision.surround().name(), decision.collision().name()][checker as usize]);
+                }
+                continue;
+            }
+            let index = open.unwrap_or(self.events.len());
+            if open.is_none() {
+                self.events.push(Event {
+                    number: index as u32 + 1,
+                    kind,
+                    checker,
+                    segment: frame.segment,
+                    time: frame.time,
+                    wall_time: if self.is_wall_clock { frame.time } else { frame.log_time },
+                    start: frame.elapsed,
+                    end: frame.elapsed,
+                    obstacle,
+                    sight: (Sight::Full, Vec::new()),
+                    least_distance: None,
+                    speed: frame.speed(),
+                    ended_by: None,
+                });
+            }
+            if outcome.sight > self.events[index].sight.0 {
+                self.events[index].sight = (outcome.sight, self.inputs_at_fault(tick, checker, outcome.sight));
+            }
+            let event = &mut self.events[index];
+            event.end = frame.elapsed + self.params.timing.period;
+            event.least_distance = least(event.least_distance, obstacle.map(|obstacle| obstacle.distance).or(outcome.distance));
+            self.open[track] = Some(index);
+        }
+        &self.events[known..]
+    }
+
+    fn inputs_at_fault(&self, tick: Tick, checker: Checker, sight: Sight) -> Vec<&'static str> {
+        let (params, frame) = (self.params, tick.frame);
+        let uses = [params.surround_uses(), params.collision.uses][checker as usize].and(self.available);
+        let uses_odometry = checker == Checker::Surround || params.collision.skip_when_stopped;
+        match sight {
+            Sight::Stale => stale_inputs(frame, params, uses, uses_odometry),
+            Sight::NoTransform => failed_transforms(tick, params, &[checker]),
+            Sight::Waiting => {
+                let missing = [
+                    ("odometry", uses_odometry && frame.ego.is_none()),
+                    ("objects", uses.objects && frame.objects.is_none()),
+                    ("cloud", uses.cloud && frame.cloud.is_none()),
+                ];
+                missing.into_iter().filter(|input| input.1).map(|input| input.0).collect()
+            }
+            Sight::Full | Sight::NoInput => Vec::new(),
+        }
+    }
+}

@@ -1,0 +1,92 @@
+//! The columns of `frames.csv`.
+
+use super::Tick;
+use crate::checks::{Checker, CollisionReason, Obstacle, SurroundGauge};
+use crate::params::{Params, Sources};
+use crate::table::{Cell, Type};
+use crate::timeline::Frame;
+
+/// Declares each column once, with its type and its value.
+macro_rules! columns {
+    ($tick:ident, $params:ident; $($name:literal: $type:ident = $value:expr,)*) => {
+        pub(crate) const FRAME_COLUMNS: &[(&str, Type)] = &[$(($name, Type::$type)),*];
+
+        pub(crate) fn frame_row($tick: Tick, $params: &Params) -> [Cell<'static>; FRAME_COLUMNS.len()] {
+            [$($value.into()),*]
+        }
+    };
+}
+
+columns! { t, params;
+    "time_ns": Int = t.frame.time.nanos(),
+    "surround_state": Text = t.decision.state_name(Checker::Surround),
+    "surround_distance_m": Float = t.decision.surround_distance(),
+    "collision_state": Text = t.decision.state_name(Checker::Collision),
+    "collision_distance_m": Float = t.decision.collision_distance(),
+    "segment": Int = t.frame.segment,
+    "elapsed_s": Float = t.frame.elapsed,
+    "ego_x_m": Float = t.frame.ego.as_ref().map(|ego| ego.pose.position().x),
+    "ego_y_m": Float = t.frame.ego.as_ref().map(|ego| ego.pose.position().y),
+    "ego_z_m": Float = t.frame.ego.as_ref().map(|ego| ego.pose.position().z),
+    "ego_yaw_rad": Float = t.frame.ego.as_ref().map(|ego| ego.pose.yaw()),
+    "speed_mps": Float = t.frame.speed(),
+    "stopped": Bool = t.frame.ego.as_ref().map(|_| t.decision.is_stopped),
+    "autonomous": Bool = params.collision.autonomous_only.then_some(t.frame.is_autonomous),
+    "surround_reason": Text = t.decision.surround().name(),
+    "surround_sight": Text = t.decision.surround_sight().name(),
+    "surround_source": Text = t.decision.surround.nearest.map(|nearest| nearest.source()),
+    "surround_uuid": Text = uuid(t.decision.surround.nearest),
+    "surround_label": Text = label(t.decision.surround.nearest),
+    "surround_x_m": Float = t.decision.surround.nearest.map(|nearest| nearest.position.x),
+    "surround_y_m": Float = t.decision.surround.nearest.map(|nearest| nearest.position.y),
+    "surround_command": Text = t.decision.surround.command.map(|command| command.name()),
+    "collision_reason": Text = t.decision.collision().name(),
+    "collision_sight": Text = t.decision.collision_sight().name(),
+    "collision_source": Text = t.decision.collision.nearest.map(|nearest| nearest.source()),
+    "collision_uuid": Text = uuid(t.decision.collision.nearest),
+    "collision_label": Text = label(t.decision.collision.nearest),
+    "collision_x_m": Float = t.decision.collision.nearest.map(|nearest| nearest.position.x),
+    "collision_y_m": Float = t.decision.collision.nearest.map(|nearest| nearest.position.y),
+    "excluded_objects": Int = t.decision.collision.excluded,
+    "suppressed_contact": Bool = t.decision.collision.suppressed.is_some(),
+    "suppressed_uuid": Text = uuid(t.decision.collision.suppressed),
+    "odometry_age_s": Float = t.frame.ego.as_ref().map(|ego| ego.age),
+    "objects_age_s": Float = t.frame.objects.as_ref().map(|objects| objects.age),
+    "cloud_age_s": Float = t.frame.cloud.as_ref().map(|cloud| cloud.age),
+    "stale_inputs": Text = stale_inputs(t.frame, params, Sources::BOTH, true).join(" "),
+    "failed_transforms": Text = failed_transforms(t, params, &Checker::BOTH).join(" "),
+}
+
+pub(super) fn uuid(obstacle: Option<Obstacle>) -> Option<String> {
+    Some(obstacle?.object?.uuid?.to_string())
+}
+
+fn label(obstacle: Option<Obstacle>) -> Option<&'static str> {
+    Some(obstacle?.object?.label.name())
+}
+
+pub(super) fn stale_inputs(frame: &Frame, params: &Params, uses: Sources, uses_odometry: bool) -> Vec<&'static str> {
+    let ages = [
+        ("odometry", frame.ego.as_ref().filter(|_| uses_odometry).map(|ego| ego.age)),
+        ("objects", frame.objects.as_ref().filter(|_| uses.objects).map(|objects| objects.age)),
+        ("cloud", frame.cloud.as_ref().filter(|_| uses.cloud).map(|cloud| cloud.age)),
+    ];
+    ages.into_iter().filter(|(_, age)| *age > Some(params.timing.stale_after)).map(|(name, _)| name).collect()
+}
+
+/// The inputs for which a lookup that one of these checkers needed has failed.
+pub(super) fn failed_transforms(tick: Tick, params: &Params, checkers: &[Checker]) -> Vec<&'static str> {
+    let (frame, mut failed) = (tick.frame, Sources::default());
+    let cloud = frame.cloud.as_ref().is_some_and(|cloud| cloud.points.is_none());
+    for checker in checkers {
+        let (uses, to_base) = match checker {
+            Checker::Surround if frame.ego.is_some() => (params.surround_uses(), SurroundGauge::objects_to_base(params.profile, frame)),
+            Checker::Collision if tick.decision.collision() != CollisionReason::Stopped => {
+                (params.collision.uses, frame.objects.as_ref().and_then(|objects| objects.to_base_at_stamp.and(objects.to_base_now)))
+            }
+            _ => continue,
+        };
+        failed = failed.or(uses.and(Sources { cloud, objects: frame.objects.is_some() && to_base.is_none() }));
+    }
+    [("objects", failed.objects), ("cloud", failed.cloud)].into_iter().filter(|input| input.1).map(|input| input.0).collect()
+}

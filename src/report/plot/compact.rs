@@ -1,0 +1,61 @@
+//! A picture as terse inline SVG. A page holds hundreds, and plotters' own would be ten times the size.
+
+use std::fmt::Write;
+
+use super::{Anchor, Colour, Mark, Picture, Point};
+
+impl Picture {
+    /// An `<svg>` element that scales with the page, and that a screen reader calls `title`.
+    pub fn inline_svg(&self, title: &str) -> String {
+        let (width, height, title) = (self.width, self.height, escaped(title));
+        let mut svg = format!(r#"<svg viewBox="0 0 {width} {height}" role="img" aria-label="{title}" fill="none">"#);
+        for mark in &self.marks {
+            let _ = match mark {
+                Mark::Fill(outline, colour) => write!(svg, r#"<path fill="{colour}" d="{}"/>"#, path([&outline[..]])),
+                Mark::Lines(lines, colour, width) => {
+                    write!(svg, r#"<path stroke="{colour}" stroke-width="{width}" d="{}"/>"#, path(lines.iter().map(Vec::as_slice)))
+                }
+                Mark::Dots(points, colour, radius) => {
+                    let (dots, width) = (path(points.chunks(1)), 2 * radius);
+                    write!(svg, r#"<path stroke="{colour}" stroke-width="{width}" stroke-linecap="round" d="{dots}"/>"#)
+                }
+                Mark::Text((x, y), text, colour, anchor, size) => {
+                    let anchor = match anchor {
+                        Anchor::Start => "",
+                        Anchor::Middle => r#" text-anchor="middle""#,
+                        Anchor::End => r#" text-anchor="end""#,
+                    };
+                    let (y, text) = (y + *size as i32 / 3, escaped(text));
+                    write!(svg, r#"<text x="{x}" y="{y}" font-size="{size}" fill="{colour}"{anchor}>{text}</text>"#)
+                }
+            };
+        }
+        svg + "</svg>"
+    }
+}
+
+impl std::fmt::Display for Colour {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        write!(f, "#{:02x}{:02x}{:02x}", self.0, self.1, self.2)
+    }
+}
+
+fn path<'a>(lines: impl IntoIterator<Item = &'a [Point]>) -> String {
+    let (mut path, mut digits) = (String::new(), itoa::Buffer::new());
+    for line in lines {
+        for (index, &(x, y)) in line.iter().enumerate() {
+            path.push(if index == 0 { 'M' } else { ' ' });
+            path.push_str(digits.format(x));
+            path.push(' ');
+            path.push_str(digits.format(y));
+        }
+        if line.len() == 1 {
+            path.push_str("h0");
+        }
+    }
+    path
+}
+
+fn escaped(text: &str) -> String {
+    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
+}

@@ -1,0 +1,129 @@
+//! Pictures, first as lists of marks and then as SVG or PNG.
+
+mod axis;
+mod compact;
+mod paint;
+mod series;
+mod timeline;
+mod view;
+
+pub(crate) use axis::{Scale, nice_ticks, short_number};
+pub(crate) use series::Series;
+pub(crate) use timeline::{Lane, lanes_picture, timeline};
+pub(crate) use view::view;
+
+pub(crate) type Point = (i32, i32);
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Colour(pub u8, pub u8, pub u8);
+
+impl Colour {
+    pub const INK: Colour = Colour(0x1f, 0x29, 0x37);
+    pub const GREY: Colour = Colour(0x6b, 0x72, 0x80);
+    pub const RULE: Colour = Colour(0xe2, 0xe5, 0xea);
+    pub const PAPER: Colour = Colour(0xff, 0xff, 0xff);
+    // These four can be told apart with any kind of colour vision.
+    pub const STOP: Colour = Colour(0xd9, 0x8a, 0x00);
+    pub const ERROR: Colour = Colour(0xc0, 0x26, 0x2d);
+    pub const BLUE: Colour = Colour(0x00, 0x72, 0xb2);
+    pub const PURPLE: Colour = Colour(0x8e, 0x5a, 0xa8);
+
+    /// Mixed with white, of which `1 - strength` is taken.
+    pub fn pale(self, strength: f64) -> Colour {
+        let mix = |part: u8| (255.0 - (255.0 - f64::from(part)) * strength).round() as u8;
+        Colour(mix(self.0), mix(self.1), mix(self.2))
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Anchor {
+    Start,
+    Middle,
+    End,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+enum Mark {
+    Fill(Vec<Point>, Colour),
+    /// Separate lines of one width.
+    Lines(Vec<Vec<Point>>, Colour, u32),
+    Dots(Vec<Point>, Colour, u32),
+    /// Centred vertically on the point.
+    Text(Point, String, Colour, Anchor, u32),
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Picture {
+    width: i32,
+    height: i32,
+    marks: Vec<Mark>,
+}
+
+impl Picture {
+    pub fn new(width: i32, height: i32) -> Picture {
+        let mut picture = Picture { width, height, marks: Vec::new() };
+        picture.rect((0, 0), (width, height), Colour::PAPER);
+        picture
+    }
+
+    pub fn fill(&mut self, outline: Vec<Point>, colour: Colour) {
+        self.marks.push(Mark::Fill(outline, colour));
+    }
+
+    pub fn rect(&mut self, (left, top): Point, (right, bottom): Point, colour: Colour) {
+        self.fill(vec![(left, top), (right, top), (right, bottom), (left, bottom)], colour);
+    }
+
+    pub fn line(&mut self, points: Vec<Point>, colour: Colour, width: u32) {
+        self.lines(vec![points], colour, width);
+    }
+
+    pub fn lines(&mut self, lines: Vec<Vec<Point>>, colour: Colour, width: u32) {
+        self.marks.push(Mark::Lines(lines, colour, width));
+    }
+
+    pub fn ring(&mut self, mut points: Vec<Point>, colour: Colour, width: u32) {
+        points.extend(points.first().copied());
+        self.line(points, colour, width);
+    }
+
+    pub fn dashed(&mut self, points: &[Point], colour: Colour) {
+        const DASH: f64 = 6.0;
+        let mut dashes = Vec::new();
+        for pair in points.windows(2) {
+            let (dx, dy) = (f64::from(pair[1].0 - pair[0].0), f64::from(pair[1].1 - pair[0].1));
+            let length = (dx * dx + dy * dy).sqrt();
+            let at = |along: f64| {
+                let share = along.min(length) / length;
+                (pair[0].0 + (dx * share).round() as i32, pair[0].1 + (dy * share).round() as i32)
+            };
+            let starts = (0..200).map(|dash| f64::from(dash) * 2.0 * DASH).take_while(|&start| start < length);
+            dashes.extend(starts.map(|start| vec![at(start), at(start + DASH)]));
+        }
+        self.lines(dashes, colour, 1);
+    }
+
+    /// A grey box with slanted lines, which reads as "no data" also without colour.
+    pub fn hatch(&mut self, (left, top): Point, (right, bottom): Point) {
+        self.rect((left, top), (right, bottom), Colour::GREY.pale(0.3));
+        let rise = bottom - top;
+        let slant = |x: i32| {
+            let (from, to) = (x.max(left), (x + rise).min(right));
+            vec![(from, bottom - (from - x)), (to, bottom - (to - x))]
+        };
+        self.lines((left - rise + 1..right).filter(|x| x % 7 == 0).map(slant).collect(), Colour::GREY, 1);
+    }
+
+    pub fn dots(&mut self, points: Vec<Point>, colour: Colour, radius: u32) {
+        self.marks.push(Mark::Dots(points, colour, radius));
+    }
+
+    pub fn text(&mut self, at: Point, text: &str, colour: Colour, anchor: Anchor, size: u32) {
+        self.marks.push(Mark::Text(at, crate::text::printable(text).into(), colour, anchor, size));
+    }
+}
+
+/// About how wide a text is, for laying out a legend.
+pub(crate) fn text_width(text: &str, size: u32) -> i32 {
+    (text.chars().count() as f64 * f64::from(size) * 0.58) as i32
+}

@@ -1,0 +1,73 @@
+//! Paints a picture with plotters, in a font that is built in, so that every machine gives the same bytes.
+
+use std::sync::Once;
+
+use plotters::coord::Shift;
+use plotters::prelude::*;
+use plotters::style::text_anchor::{HPos, Pos, VPos};
+
+use super::{Anchor, Colour, Mark, Picture, Point};
+use crate::error::{Error, Result};
+
+const FONT: &str = "DejaVu Sans, Verdana, sans-serif";
+/// plotters takes a font's size as its line height.
+const LINE_HEIGHT: f64 = 1.24;
+/// PNG files have this many pixels to one of the picture's, to look sharp.
+const PNG_ZOOM: i32 = 2;
+
+fn failed(error: impl std::fmt::Display) -> Error {
+    Error::new(format!("cannot draw a plot: {error}"))
+}
+
+impl Picture {
+    pub fn svg(&self) -> Result<String> {
+        let mut svg = String::new();
+        self.paint(SVGBackend::with_string(&mut svg, (self.width as u32, self.height as u32)).into_drawing_area(), 1)?;
+        Ok(svg)
+    }
+
+    pub fn png(&self) -> Result<Vec<u8>> {
+        let (width, height) = ((self.width * PNG_ZOOM) as u32, (self.height * PNG_ZOOM) as u32);
+        let (mut pixels, mut file) = (vec![0; width as usize * height as usize * 3], Vec::new());
+        self.paint(BitMapBackend::with_buffer(&mut pixels, (width, height)).into_drawing_area(), PNG_ZOOM)?;
+        let mut encoder = png::Encoder::new(&mut file, width, height);
+        encoder.set_color(png::ColorType::Rgb);
+        encoder.write_header().and_then(|mut writer| writer.write_image_data(&pixels)).map_err(failed)?;
+        Ok(file)
+    }
+
+    fn paint<B: DrawingBackend>(&self, area: DrawingArea<B, Shift>, zoom: i32) -> Result<()> {
+        static REGISTER: Once = Once::new();
+        // Were the font refused, drawing the first text would say so.
+        REGISTER.call_once(|| drop(plotters::style::register_font(FONT, FontStyle::Normal, dejavu::sans::regular())));
+        let rgb = |Colour(red, green, blue): &Colour| RGBColor(*red, *green, *blue);
+        let zoomed = |&(x, y): &Point| (x * zoom, y * zoom);
+        let all = |points: &[Point]| points.iter().map(zoomed).collect::<Vec<_>>();
+        for mark in &self.marks {
+            match mark {
+                Mark::Fill(outline, colour) => area.draw(&Polygon::new(all(outline), rgb(colour).filled())),
+                Mark::Lines(lines, colour, width) => lines.iter().try_for_each(|line| {
+                    let style = rgb(colour).stroke_width(width * zoom as u32);
+                    // In a bitmap, the joints of a thick path shoot out at sharp turns.
+                    let joined = if zoom == 1 { line.len().max(2) } else { 2 };
+                    line.windows(joined).try_for_each(|part| area.draw(&PathElement::new(all(part), style)))
+                }),
+                Mark::Dots(points, colour, radius) => {
+                    points.iter().try_for_each(|at| area.draw(&Circle::new(zoomed(at), radius * zoom as u32, rgb(colour).filled())))
+                }
+                Mark::Text(at, text, colour, anchor, size) => {
+                    let across = match anchor {
+                        Anchor::Start => HPos::Left,
+                        Anchor::Middle => HPos::Center,
+                        Anchor::End => HPos::Right,
+                    };
+                    let line_height = if zoom == 1 { LINE_HEIGHT } else { 1.15 * f64::from(zoom) };
+                    let font = (FONT, f64::from(*size) * line_height).into_font();
+                    area.draw_text(text, &font.color(&rgb(colour)).pos(Pos::new(across, VPos::Center)), zoomed(at))
+                }
+            }
+            .map_err(failed)?;
+        }
+        area.present().map_err(failed)
+    }
+}

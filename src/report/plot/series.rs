@@ -1,0 +1,88 @@
+//! A drive of any length in a fixed number of buckets, each keeping its extremes.
+
+use crate::checks::Checker;
+use crate::report::Tick;
+use crate::report::tally::least;
+use crate::time::Span;
+
+/// No more than the timeline has pixels.
+const MAX_BUCKETS: usize = 1000;
+
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub(super) struct Bucket {
+    pub least_distances: [Option<f64>; 2],
+    pub least_speed: Option<f64>,
+    pub top_speed: f64,
+}
+
+impl Bucket {
+    fn join(self, other: Bucket) -> Bucket {
+        Bucket {
+            least_distances: [0, 1].map(|checker| least(self.least_distances[checker], other.least_distances[checker])),
+            least_speed: least(self.least_speed, other.least_speed),
+            top_speed: self.top_speed.max(other.top_speed),
+        }
+    }
+}
+
+/// Buckets count frames and not time, so a gap between segments takes no room.
+#[derive(Debug, Clone)]
+pub(crate) struct Series {
+    pub(super) buckets: Vec<Bucket>,
+    pub(super) frames_per_bucket: u64,
+    pub(super) frames: u64,
+    /// The first frame and the time from the start of each segment.
+    pub(super) segments: Vec<(u64, Span)>,
+    pub(super) period: Span,
+    segment: Option<u32>,
+}
+
+impl Series {
+    pub fn new(period: Span) -> Series {
+        Series { buckets: Vec::new(), frames_per_bucket: 1, frames: 0, segments: Vec::new(), period, segment: None }
+    }
+
+    pub fn push(&mut self, Tick { frame, decision, .. }: Tick) {
+        if self.segment.replace(frame.segment) != Some(frame.segment) {
+            self.segments.push((self.frames, frame.elapsed));
+        }
+        let least_distances = Checker::BOTH.map(|checker| decision.outcome(checker).distance);
+        self.add(Bucket { least_distances, least_speed: frame.speed(), top_speed: frame.speed().unwrap_or(0.0) });
+    }
+
+    fn add(&mut self, sample: Bucket) {
+        if self.frames == self.frames_per_bucket * MAX_BUCKETS as u64 {
+            self.buckets = self.buckets.as_chunks().0.iter().map(|&[first, second]| first.join(second)).collect();
+            self.frames_per_bucket *= 2;
+        }
+        match self.buckets.get_mut((self.frames / self.frames_per_bucket) as usize) {
+            Some(bucket) => *bucket = bucket.join(sample),
+            None => self.buckets.push(sample),
+        }
+        self.frames += 1;
+    }
+
+    /// How many frames lie before this time from the start.
+    pub(super) fn position(&self, elapsed: Span) -> f64 {
+        let index = self.segments.partition_point(|segment| segment.1 <= elapsed).saturating_sub(1);
+        let Some(&(first, start)) = self.segments.get(index) else { return 0.0 };
+        let next = self.segments.get(index + 1).map_or(self.frames, |segment| segment.0);
+        (first as f64 + (elapsed - start).seconds() / self.period.seconds()).min(next as f64)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn ten_hours_keep_a_minimum_of_one_frame() {
+        let mut series = Series::new(Span::from_millis(100));
+        for frame in 0..360_000 {
+            let distance = if frame == 123_457 { 0.01 } else { 5.0 };
+            series.add(Bucket { least_distances: [Some(distance), None], ..Bucket::default() });
+        }
+        assert!(series.buckets.len() <= MAX_BUCKETS);
+        assert_eq!(series.buckets[123_457 / series.frames_per_bucket as usize].least_distances[0], Some(0.01));
+    }
+}

@@ -1,0 +1,225 @@
+//! The timeline: states, distances against their thresholds, and speed.
+
+use std::ops::Range;
+
+use super::series::Bucket;
+use super::{Anchor, Colour, Picture, Point, Scale, Series, nice_ticks, short_number, text_width};
+use crate::checks::{Checker, SurroundChecker};
+use crate::params::{Params, Profile};
+use crate::report::{Agreement, Event, EventKind};
+use crate::time::Span;
+
+const WIDTH: i32 = 1160;
+const LEFT: i32 = 136;
+const RIGHT: i32 = LEFT + 1000;
+const LANE: i32 = 22;
+const PANEL: i32 = 104;
+/// No event is drawn thinner.
+const LEAST_WIDTH: i32 = 2;
+
+/// A row of bars.
+pub(crate) struct Lane {
+    pub name: String,
+    pub bars: Vec<(EventKind, Range<Span>, Option<u32>)>,
+}
+
+impl Lane {
+    fn of(name: &str, checker: Checker, events: &[Event]) -> Lane {
+        let own = events.iter().filter(|event| event.checker == checker);
+        Lane { name: name.into(), bars: own.map(|event| (event.kind, event.start..event.end, Some(event.number))).collect() }
+    }
+}
+
+pub(crate) fn timeline(series: &Series, events: &[Event], agreements: &[Agreement], params: &Params) -> Picture {
+    let mut lanes = Vec::new();
+    for (checker, name, kind) in [(Checker::Surround, "Surround", EventKind::Stop), (Checker::Collision, "Collision", EventKind::Error)] {
+        lanes.push(Lane::of(name, checker, events));
+        lanes.extend(agreements.iter().filter(|agreement| agreement.checker == checker).map(|agreement| Lane {
+            name: "on the vehicle".into(),
+            bars: agreement.recorded_alarms.iter().map(|during| (kind, during.clone(), None)).collect(),
+        }));
+    }
+    let lanes_end = 34 + lanes.len() as i32 * (LANE + 8);
+    let bottom = lanes_end + 3 * (PANEL + 18);
+    let frames = Scale { values: (0.0, series.frames as f64), pixels: (LEFT, RIGHT) };
+    let mut chart = Chart { picture: Picture::new(WIDTH, bottom + 48), x: &|at| frames.at(series.position(at)) };
+    chart.legend();
+    chart.time_axis(&time_ticks(series), 30..bottom);
+    chart.lanes(&lanes, 34);
+
+    let surround = SurroundChecker::new(params);
+    let enters = if params.profile == Profile::Autoware { "" } else { "enters STOP" };
+    let thresholds = [vec![(surround.enter_distance, enters), (surround.hold_distance, "holds STOP")], vec![(params.collision.distance, "contact")]];
+    let top = |panel: i32| lanes_end + 14 + panel * (PANEL + 18);
+    for (index, (thresholds, name)) in thresholds.iter().zip(["Surround", "Collision"]).enumerate() {
+        let highest = thresholds.iter().map(|threshold| 2.5 * threshold.0).fold(1.0, f64::max);
+        let y = chart.panel(top(index as i32), [name, "gap [m]"], highest, &lanes.iter().find(|lane| lane.name == name));
+        chart.thresholds(thresholds, y);
+        chart.curve(series, frames, y, |bucket| [bucket.least_distances[index]; 2]);
+    }
+    let top_speed = series.buckets.iter().map(|bucket| bucket.top_speed).fold(1.0, f64::max);
+    let y = chart.panel(top(2), ["Speed", "[m/s]"], top_speed * 1.05, &None);
+    chart.curve(series, frames, y, |bucket| [bucket.least_speed, bucket.least_speed.map(|_| bucket.top_speed)]);
+
+    let mut breaks: Vec<i32> = series.segments.iter().skip(1).map(|segment| frames.at(segment.0 as f64)).collect();
+    breaks.dedup();
+    chart.picture.lines(breaks.iter().map(|&x| vec![(x, 30), (x, bottom)]).collect(), Colour::INK, 2);
+    let note = if breaks.is_empty() { "" } else { " (a black line is a gap or a jump of the clock)" };
+    chart.picture.text(((LEFT + RIGHT) / 2, bottom + 34), &format!("seconds from the start{note}"), Colour::GREY, Anchor::Middle, 12);
+    chart.picture
+}
+
+/// Lanes alone, to set two results side by side.
+pub(crate) fn lanes_picture(lanes: &[Lane], during: Range<Span>) -> Picture {
+    let bottom = 34 + lanes.len() as i32 * (LANE + 8);
+    let scale = Scale { values: (during.start.seconds(), during.end.seconds()), pixels: (LEFT, RIGHT) };
+    let mut chart = Chart { picture: Picture::new(WIDTH, bottom + 48), x: &|at| scale.at(at.seconds()) };
+    chart.legend();
+    chart.time_axis(&nice_ticks(scale.values.0, scale.values.1, 14), 30..bottom);
+    chart.lanes(lanes, 34);
+    chart.picture.text(((LEFT + RIGHT) / 2, bottom + 34), "seconds from the start", Colour::GREY, Anchor::Middle, 12);
+    chart.picture
+}
+
+fn time_ticks(series: &Series) -> Vec<f64> {
+    let ends = series.segments.iter().skip(1).map(|segment| segment.0).chain([series.frames]);
+    let ticks = series.segments.iter().zip(ends).flat_map(|(&(first, start), end)| {
+        let most = (14 * (end - first) / series.frames.max(1)) as usize;
+        nice_ticks(start.seconds(), (start + series.period * (end - first)).seconds(), most)
+    });
+    ticks.collect()
+}
+
+struct Chart<'a> {
+    picture: Picture,
+    x: &'a dyn Fn(Span) -> i32,
+}
+
+impl Chart<'_> {
+    fn legend(&mut self) {
+        let mut x = LEFT;
+        let entries = [
+            (EventKind::Stop, "STOP"),
+            (EventKind::Error, "ERROR"),
+            (EventKind::Suppressed, "suppressed contact"),
+            (EventKind::Blind, "could not see fully"),
+        ];
+        for (kind, name) in entries {
+            self.bar(kind, (x, 5), (x + 22, 21));
+            self.picture.text((x + 28, 13), name, Colour::INK, Anchor::Start, 12);
+            x += 56 + text_width(name, 12);
+        }
+        self.picture.line(vec![(x, 13), (x + 22, 13)], Colour::GREY, 1);
+        self.picture.text((x + 28, 13), "PASS or OK", Colour::INK, Anchor::Start, 12);
+    }
+
+    /// Each kind has a shape of its own: alarms are full, suppressed contacts half as high, and blindness hatched.
+    fn bar(&mut self, kind: EventKind, (left, top): Point, (right, bottom): Point) {
+        let quarter = (bottom - top) / 4;
+        match kind {
+            EventKind::Stop => self.picture.rect((left, top), (right, bottom), Colour::STOP),
+            EventKind::Error => self.picture.rect((left, top), (right, bottom), Colour::ERROR),
+            EventKind::Suppressed => self.picture.rect((left, top + quarter), (right, bottom - quarter), Colour::PURPLE),
+            EventKind::Blind => self.picture.hatch((left, top), (right, bottom)),
+        }
+    }
+
+    fn time_axis(&mut self, ticks: &[f64], rows: Range<i32>) {
+        let mut free_from = 0;
+        for &tick in ticks {
+            let (x, label) = ((self.x)(Span::from_seconds(tick)), short_number(tick));
+            if x - text_width(&label, 12) / 2 >= free_from {
+                self.picture.line(vec![(x, rows.start), (x, rows.end + 4)], Colour::RULE, 1);
+                self.picture.text((x, rows.end + 14), &label, Colour::INK, Anchor::Middle, 12);
+                free_from = x + text_width(&label, 12) / 2 + 10;
+            }
+        }
+    }
+
+    /// The bars of one kind in pixels, joined where they touch, with the event's number if a bar is just one.
+    fn spans(&self, lane: &Lane, kind: EventKind) -> Vec<(i32, i32, Option<u32>)> {
+        let mut spans: Vec<(i32, i32, Option<u32>)> = Vec::new();
+        for (_, during, number) in lane.bars.iter().filter(|bar| bar.0 == kind) {
+            let left = (self.x)(during.start).min(RIGHT - LEAST_WIDTH);
+            let right = (self.x)(during.end).max(left + LEAST_WIDTH);
+            match spans.last_mut() {
+                Some(last) if left <= last.1 => *last = (last.0, right.max(last.1), None),
+                _ => spans.push((left, right, *number)),
+            }
+        }
+        spans
+    }
+
+    fn lanes(&mut self, lanes: &[Lane], first_top: i32) {
+        for (lane, top) in lanes.iter().zip((first_top..).step_by(LANE as usize + 8)) {
+            let middle = top + LANE / 2;
+            self.picture.text((LEFT - 10, middle), &lane.name, Colour::INK, Anchor::End, 13);
+            self.picture.line(vec![(LEFT, middle), (RIGHT, middle)], Colour::GREY, 1);
+            for kind in [EventKind::Blind, EventKind::Suppressed, EventKind::Stop, EventKind::Error] {
+                // Blindness stands out above and below, so that an alarm cannot hide it.
+                let reach = if kind == EventKind::Blind { 3 } else { 0 };
+                for (left, right, number) in self.spans(lane, kind) {
+                    self.bar(kind, (left, top - reach), (right, top + LANE + reach));
+                    let number = number.map(|number| format!("#{number}")).unwrap_or_default();
+                    let labels = [format!("{kind} {number}"), number];
+                    let label = labels.iter().find(|label| !label.is_empty() && text_width(label, 12) + 8 < right - left);
+                    if let Some(label) = label.filter(|_| matches!(kind, EventKind::Stop | EventKind::Error)) {
+                        let colour = if kind == EventKind::Stop { Colour::INK } else { Colour::PAPER };
+                        self.picture.text(((left + right) / 2, middle), label.trim(), colour, Anchor::Middle, 12);
+                    }
+                }
+            }
+        }
+    }
+
+    fn panel(&mut self, top: i32, names: [&str; 2], highest: f64, lane: &Option<&Lane>) -> Scale {
+        let y = Scale { values: (0.0, highest), pixels: (top + PANEL, top) };
+        let shades = [(EventKind::Blind, Colour::GREY), (EventKind::Stop, Colour::STOP), (EventKind::Error, Colour::ERROR)];
+        for (kind, colour) in shades {
+            for (left, right, _) in lane.map(|lane| self.spans(lane, kind)).unwrap_or_default() {
+                self.picture.rect((left, top), (right, top + PANEL), colour.pale(0.15));
+            }
+        }
+        for tick in nice_ticks(0.0, highest, 4) {
+            self.picture.line(vec![(LEFT - 4, y.at(tick)), (RIGHT, y.at(tick))], Colour::RULE, 1);
+            // A gap beyond the scale is drawn along its top.
+            let sign = if lane.is_some() && y.at(tick) == top { "≥ " } else { "" };
+            self.picture.text((LEFT - 8, y.at(tick)), &format!("{sign}{}", short_number(tick)), Colour::GREY, Anchor::End, 11);
+        }
+        self.picture.text((12, top + PANEL / 2 - 9), names[0], Colour::INK, Anchor::Start, 13);
+        self.picture.text((12, top + PANEL / 2 + 9), names[1], Colour::GREY, Anchor::Start, 12);
+        y
+    }
+
+    fn thresholds(&mut self, thresholds: &[(f64, &str)], y: Scale) {
+        let mut right = RIGHT - 4;
+        for &(value, name) in thresholds.iter().filter(|threshold| !threshold.1.is_empty()) {
+            let label = format!("{name} under {value} m");
+            self.picture.dashed(&[(LEFT, y.at(value)), (RIGHT, y.at(value))], Colour::GREY);
+            self.picture.text((right, y.at(value) - 8), &label, Colour::GREY, Anchor::End, 11);
+            right -= text_width(&label, 11) + 12;
+        }
+    }
+
+    /// Each bucket gives its lowest and highest value; the line breaks where there is none.
+    fn curve(&mut self, series: &Series, x: Scale, y: Scale, values: impl Fn(&Bucket) -> [Option<f64>; 2]) {
+        let mut lines: Vec<Vec<Point>> = vec![Vec::new()];
+        for (index, bucket) in series.buckets.iter().enumerate() {
+            let [left, right] = [index, index + 1].map(|edge| x.at((edge as u64 * series.frames_per_bucket) as f64));
+            match (values(bucket), lines.last_mut()) {
+                ([Some(low), Some(high)], Some(line)) => {
+                    for point in [(left, y.at(low)), (right.max(left + 1), y.at(high))] {
+                        // Points along a level stretch add nothing.
+                        if matches!(line[..], [.., before, last] if before.1 == point.1 && last.1 == point.1) {
+                            line.pop();
+                        }
+                        line.extend((line.last() != Some(&point)).then_some(point));
+                    }
+                }
+                (_, Some(line)) if line.is_empty() => {}
+                _ => lines.push(Vec::new()),
+            }
+        }
+        self.picture.lines(lines, Colour::BLUE, if series.frames_per_bucket > 2 { 1 } else { 2 });
+    }
+}

@@ -1,0 +1,201 @@
+//! The view from above of one tick, as the checker behind an event saw it.
+
+use super::{Anchor, Colour, Picture, Point, text_width};
+use crate::checks::{Checker, CollisionShapes, Obstacle, Sight, SurroundChecker, SurroundGauge};
+use crate::geometry::{Outline, Rect, Vec2, closest_points, flat};
+use crate::params::{Params, Profile, Sources};
+use crate::report::{Event, EventKind, Tick};
+
+const WIDTH: i32 = 640;
+const HEIGHT: i32 = 440;
+/// The rows of text above and below the ground.
+const HEADER: i32 = 46;
+const FOOTER: i32 = 28;
+/// Metres shown ahead of and behind the vehicle.
+const MARGIN: f64 = 4.0;
+const MAX_POINTS: usize = 400;
+
+pub(crate) fn view(tick: Tick, event: &Event, params: &Params) -> Picture {
+    let footprint = params.vehicle.footprint();
+    let scale = f64::from(WIDTH) / (footprint.front - footprint.rear + 2.0 * MARGIN);
+    let mut view = View { picture: Picture::new(WIDTH, HEIGHT), scale, middle: (footprint.front + footprint.rear) / 2.0 };
+    let colour = match event.kind {
+        EventKind::Stop => Colour::STOP,
+        EventKind::Error => Colour::ERROR,
+        EventKind::Suppressed => Colour::PURPLE,
+        EventKind::Blind => Colour::BLUE,
+    };
+    let suppressed = tick.decision.collision.suppressed.filter(|_| event.kind == EventKind::Suppressed);
+    let cause = suppressed.or(tick.decision.nearest(event.checker));
+    let (measured_from, zones) = zones(tick, event, cause, params);
+
+    view.grid();
+    view.picture.fill(view.pixels(&zones[0].0), colour.pale(0.16));
+    view.vehicle(footprint);
+    view.picture.ring(view.pixels(&zones[0].0), colour, 1);
+    view.picture.dashed(&view.pixels(&[&zones[1].0[..], &zones[1].0[..1]].concat()), colour);
+    let cause_outline = view.objects(tick, event.checker, cause, colour, params);
+    view.cloud(tick);
+    if let Some(cause) = cause {
+        view.gap(measured_from, &cause_outline.unwrap_or_else(|| vec![flat(cause.position)]), cause, colour);
+    }
+    view.header(tick, event);
+    view.footer([zones[0].1, zones[1].1], colour);
+    view.picture
+}
+
+/// The rectangle that the gap is measured from, then the zone that raises the alarm and the one that holds it.
+fn zones(tick: Tick, event: &Event, cause: Option<Obstacle>, params: &Params) -> (Rect, [(Outline, &'static str); 2]) {
+    if event.checker == Checker::Collision {
+        let rects = CollisionShapes::new(params, Sources::BOTH).footprints;
+        let [contact, holds] = rects.map(|rect| rect.rounded(params.collision.distance));
+        return (rects[usize::from(tick.decision.collision.is_grown)], [(contact, "contact"), (holds, "holds ERROR")]);
+    }
+    let (zones, checker) = (SurroundGauge::new(params, Sources::BOTH).zones, SurroundChecker::new(params));
+    let zone = cause.or(event.obstacle).and_then(|cause| cause.object.map_or(zones.cloud, |object| zones.classes[object.label as usize]));
+    let rect = zone.unwrap_or(params.vehicle.footprint());
+    (rect, [(rect.rounded(checker.enter_distance), "enters STOP"), (rect.rounded(checker.hold_distance), "holds STOP")])
+}
+
+struct View {
+    picture: Picture,
+    /// Pixels a metre.
+    scale: f64,
+    middle: f64,
+}
+
+impl View {
+    /// The vehicle heads to the right. Far points are drawn in, to keep the numbers small.
+    fn pixel(&self, point: Vec2) -> Point {
+        let offset = |metres: f64| (metres * self.scale).clamp(-5000.0, 5000.0).round() as i32;
+        (WIDTH / 2 + offset(point.x - self.middle), (HEIGHT + HEADER - FOOTER) / 2 - offset(point.y))
+    }
+
+    fn pixels(&self, outline: &[Vec2]) -> Vec<Point> {
+        let mut pixels: Vec<Point> = outline.iter().map(|&point| self.pixel(point)).collect();
+        pixels.dedup();
+        pixels
+    }
+
+    fn shows(&self, point: Vec2, reach: f64) -> bool {
+        let ((x, y), reach) = (self.pixel(point), (reach * self.scale).min(5000.0) as i32);
+        (-reach..WIDTH + reach).contains(&x) && (HEADER - reach..HEIGHT - FOOTER + reach).contains(&y)
+    }
+
+    fn grid(&mut self) {
+        let crossings = (-40..=40).map(|metres| self.pixel(Vec2::splat(metres.into())));
+        let columns = crossings.clone().filter(|at| (0..WIDTH).contains(&at.0)).map(|(x, _)| vec![(x, 0), (x, HEIGHT)]);
+        let rows = crossings.filter(|at| (0..HEIGHT).contains(&at.1)).map(|(_, y)| vec![(0, y), (WIDTH, y)]);
+        self.picture.lines(columns.chain(rows).collect(), Colour::RULE.pale(0.6), 1);
+    }
+
+    fn vehicle(&mut self, footprint: Rect) {
+        self.picture.fill(self.pixels(&footprint.corners()), Colour::RULE);
+        self.picture.ring(self.pixels(&footprint.corners()), Colour::INK, 2);
+        let (x, y) = self.pixel(Vec2::new(footprint.front, (footprint.left + footprint.right) / 2.0));
+        self.picture.fill(vec![(x - 12, y), (x - 32, y - 11), (x - 32, y + 11)], Colour::GREY);
+        let axle = [footprint.left, footprint.right].map(|y| Vec2::new(0.0, y));
+        self.picture.line(self.pixels(&axle), Colour::GREY, 1);
+    }
+
+    /// Returns the cause's outline, if it is an object.
+    fn objects(&mut self, tick: Tick, checker: Checker, cause: Option<Obstacle>, colour: Colour, params: &Params) -> Option<Outline> {
+        let input = tick.frame.objects.as_ref()?;
+        let to_base = match checker {
+            Checker::Surround => SurroundGauge::objects_to_base(params.profile, tick.frame)?,
+            Checker::Collision => input.to_base_now?,
+        };
+        let mut cause_outline = None;
+        for (index, object) in input.message.objects.iter().enumerate() {
+            let (pose, shape) = (to_base * object.pose, &object.shape);
+            let is_cause = cause.and_then(|cause| cause.object).is_some_and(|identity| identity.index == index);
+            if !is_cause && !self.shows(flat(pose.position()), shape.reach()) {
+                continue;
+            }
+            let outline = match (checker, params.profile, &tick.frame.ego, input.to_odometry_frame) {
+                (Checker::Collision, ..) => shape.turned_outline(&pose),
+                (_, Profile::Autoware, Some(ego), Some(to_world)) => {
+                    let (from_world, height) = (ego.pose.inverse(), ego.pose.position().z);
+                    let in_world = shape.upright_outline(&(to_world * object.pose));
+                    in_world.iter().map(|at| flat(from_world.apply([at.x, at.y, height].into()))).collect()
+                }
+                _ => shape.boxed_outline(&pose),
+            };
+            let (pixels, ink) = (self.pixels(&outline), if is_cause { colour } else { Colour::GREY });
+            let top = pixels.iter().map(|at| at.1).min().unwrap_or_default();
+            let bottom = pixels.iter().map(|at| at.1).max().unwrap_or_default();
+            if pixels.len() < 3 {
+                self.picture.dots(pixels.clone(), ink, 3);
+            } else if is_cause {
+                self.picture.fill(pixels.clone(), colour.pale(0.5));
+            }
+            self.picture.ring(pixels, ink, if is_cause { 3 } else { 1 });
+            let is_ignored = match checker {
+                Checker::Surround => params.profile == Profile::Autoware && !params.surround.classes[object.label as usize].enabled,
+                Checker::Collision => tick.excluded.contains(&index),
+            };
+            let name = format!("{}{}", object.label, if is_ignored { " (ignored)" } else { "" });
+            let (x, y) = self.pixel(flat(pose.position()));
+            let y = if bottom - top > 50 { y } else if pose.position().y >= 0.0 { top - 10 } else { bottom + 11 };
+            self.picture.text((x, y), &name, if is_cause { Colour::INK } else { Colour::GREY }, Anchor::Middle, 12);
+            cause_outline = cause_outline.or(is_cause.then_some(outline));
+        }
+        cause_outline
+    }
+
+    fn cloud(&mut self, tick: Tick) {
+        let Some(points) = tick.frame.cloud.as_ref().and_then(|cloud| cloud.points.as_ref()) else { return };
+        let scenery = points.scenery.iter().map(|&[x, y]| Vec2::new(x.into(), y.into()));
+        let shown: Vec<Vec2> = scenery.filter(|&point| self.shows(point, 0.0)).collect();
+        let thinned = shown.iter().copied().step_by(shown.len() / MAX_POINTS + 1);
+        let nearest = points.nearest.iter().map(|&point| flat(point)).filter(|&point| self.shows(point, 0.0));
+        self.picture.dots(thinned.chain(nearest).map(|point| self.pixel(point)).collect(), Colour::BLUE.pale(0.75), 2);
+    }
+
+    fn gap(&mut self, from: Rect, outline: &[Vec2], cause: Obstacle, colour: Colour) {
+        if cause.object.is_none() {
+            let around = Rect { rear: outline[0].x, front: outline[0].x, right: outline[0].y, left: outline[0].y };
+            self.picture.ring(self.pixels(&around.rounded(8.0 / self.scale)), colour, 2);
+        }
+        let ends = closest_points(&from.corners(), outline);
+        let near_end = ends.map_or(flat(cause.position), |ends| ends.0);
+        if let Some((start, end)) = ends {
+            self.picture.line(self.pixels(&[start, end]), Colour::INK, 2);
+            self.picture.dots(self.pixels(&[start, end]), Colour::INK, 3);
+        }
+        // The label sits on the vehicle, where it hides nothing.
+        let label = if ends.is_some() { format!("gap {:.2} m", cause.distance) } else { "no gap".into() };
+        let (x, y) = self.pixel(Vec2::new(self.middle, 0.0));
+        self.picture.dashed(&[(x, y + if near_end.y < 0.0 { 10 } else { -10 }), self.pixel(near_end)], Colour::GREY);
+        self.picture.text((x, y), &label, Colour::INK, Anchor::Middle, 14);
+    }
+
+    fn header(&mut self, Tick { frame, decision, .. }: Tick, event: &Event) {
+        self.picture.rect((0, 0), (WIDTH, HEADER), Colour::PAPER);
+        let reason = [decision.surround().name(), decision.collision().name()][event.checker as usize].replace('_', " ");
+        let state = format!("{} s: {} ({reason})", frame.elapsed, decision.state_name(event.checker));
+        self.picture.text((10, 14), &state, Colour::INK, Anchor::Start, 15);
+        let speed = frame.speed().map_or("no odometry".into(), |speed| format!("{speed:.2} m/s"));
+        self.picture.text((10, 34), &format!("{}, {speed}", event.checker.title()), Colour::GREY, Anchor::Start, 12);
+        let sight = decision.outcome(event.checker).sight;
+        if sight != Sight::Full {
+            let warning = format!("could not see fully: {}", sight.name().replace('_', " "));
+            self.picture.text((WIDTH - 10, 34), &warning, Colour::ERROR, Anchor::End, 13);
+        }
+    }
+
+    fn footer(&mut self, zone_names: [&str; 2], colour: Colour) {
+        self.picture.rect((0, HEIGHT - FOOTER), (WIDTH, HEIGHT), Colour::PAPER);
+        let (mut x, y) = (10, HEIGHT - FOOTER / 2);
+        for (index, name) in zone_names.into_iter().chain(["cloud (thinned)"]).enumerate() {
+            match index {
+                0 => self.picture.line(vec![(x, y), (x + 18, y)], colour, 2),
+                1 => self.picture.dashed(&[(x, y), (x + 18, y)], colour),
+                _ => self.picture.dots(vec![(x + 6, y), (x + 14, y)], Colour::BLUE.pale(0.75), 2),
+            }
+            self.picture.text((x + 24, y), name, Colour::INK, Anchor::Start, 12);
+            x += 46 + text_width(name, 12);
+        }
+        self.picture.text((WIDTH - 10, y), "grid: 1 m", Colour::GREY, Anchor::End, 12);
+    }
+}

@@ -1,0 +1,227 @@
+//! `outputs.mcap`: what the two nodes would have published.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use super::Tick;
+use crate::checks::{CollisionReason, CollisionShapes, CollisionState, Command, Obstacle, SurroundState};
+use crate::error::Result;
+use crate::geometry::{Pose, Vec2, Vec3};
+use crate::params::{Params, Profile, Sources};
+use crate::recording::{Compression, McapWriter, Topic};
+use crate::ros::{Cdr, Marker, MarkerShape, definition};
+use crate::time::Time;
+
+const SENDER: &str = "surround_obstacle_checker";
+const PLANNING: &str = "/planning/scenario_planning";
+const DEBUG: &str = "/planning/scenario_planning/lane_driving/motion_planning/surround_obstacle_checker/debug";
+const MARKERS: &str = "visualization_msgs/msg/MarkerArray";
+const RED: [f64; 4] = [1.0, 0.0, 0.0, 1.0];
+const GREEN: [f64; 4] = [0.0, 1.0, 0.0, 1.0];
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Channel {
+    Limit,
+    Clear,
+    NoStartReason,
+    StopReasons,
+    PlanningFactors,
+    SurroundMarker,
+    Footprint(usize),
+    Diagnostics,
+    CollisionMarkers,
+    Tf,
+}
+
+pub(crate) struct Publisher<'a> {
+    writer: McapWriter,
+    channels: BTreeMap<Channel, u16>,
+    params: &'a Params,
+    base_frame: String,
+    footprints: [Vec<Vec2>; 3],
+    last_transform: Option<Time>,
+}
+
+fn topics(params: &Params) -> Vec<(Channel, String, String)> {
+    let is_documented = params.profile == Profile::Documented;
+    let package = if is_documented { "tier4_planning_msgs" } else { "autoware_internal_planning_msgs" };
+    let mut topics = vec![
+        (Channel::Limit, format!("{PLANNING}/max_velocity_candidates"), format!("{package}/msg/VelocityLimit")),
+        (Channel::Clear, format!("{PLANNING}/clear_velocity_limit"), format!("{package}/msg/VelocityLimitClearCommand")),
+        (Channel::SurroundMarker, format!("{DEBUG}/marker"), MARKERS.into()),
+        (Channel::Diagnostics, "/diagnostics".into(), "diagnostic_msgs/msg/DiagnosticArray".into()),
+        (Channel::CollisionMarkers, "/control/collision_detector/debug_markers".into(), MARKERS.into()),
+        (Channel::Tf, "/tf".into(), "tf2_msgs/msg/TFMessage".into()),
+    ];
+    if is_documented {
+        topics.push((Channel::NoStartReason, format!("{PLANNING}/status/no_start_reason"), "diagnostic_msgs/msg/DiagnosticStatus".into()));
+        topics.push((Channel::StopReasons, format!("{PLANNING}/status/stop_reasons"), format!("{package}/msg/StopReasonArray")));
+    } else {
+        topics.push((Channel::PlanningFactors, format!("/planning/planning_factors/{SENDER}"), format!("{package}/msg/PlanningFactorArray")));
+    }
+    let footprints = ["footprint", "footprint_offset", "footprint_recover_offset"].into_iter().enumerate();
+    for (index, name) in footprints.filter(|_| params.surround.publish_footprints) {
+        topics.push((Channel::Footprint(index), format!("{DEBUG}/{name}"), "geometry_msgs/msg/PolygonStamped".into()));
+    }
+    topics
+}
+
+/// The footprint, the zone that enters STOP and the zone that holds it.
+fn footprints(params: &Params) -> [Vec<Vec2>; 3] {
+    let (footprint, surround) = (params.vehicle.footprint(), &params.surround);
+    let [enters, holds] = match params.profile {
+        Profile::Documented => [surround.check_distance, surround.recover_distance].map(|radius| footprint.rounded(radius)),
+        Profile::Autoware => {
+            let zone = surround.footprint_label.map_or(surround.cloud, |label| surround.classes[label as usize]).zone(footprint);
+            [zone, zone.grown(surround.hysteresis_distance)].map(|zone| zone.corners().into())
+        }
+    };
+    [footprint.corners().into(), enters, holds]
+}
+
+/// What one tick's messages share.
+struct Scene<'a> {
+    time: Time,
+    world_frame: &'a str,
+    /// Odometry's pose, in STOP only.
+    stop_pose: Option<Pose>,
+    obstacle: Option<(Obstacle, Vec3)>,
+}
+
+impl<'a> Publisher<'a> {
+    pub fn create(path: &Path, params: &'a Params, base_frame: &str) -> Result<Publisher<'a>> {
+        let (mut writer, mut channels) = (McapWriter::create(path, Compression::Zstd)?, BTreeMap::new());
+        for (channel, name, type_name) in topics(params) {
+            let topic = Topic { name, schema: definition(&type_name).into(), type_name, ..Topic::default() };
+            channels.insert(channel, writer.add_topic(&topic, matches!(channel, Channel::Limit | Channel::Clear))?);
+        }
+        Ok(Publisher { writer, channels, params, base_frame: base_frame.into(), footprints: footprints(params), last_transform: None })
+    }
+
+    pub fn push(&mut self, tick: Tick) -> Result<()> {
+        let mut messages: Vec<_> = self.transform(tick).into_iter().collect();
+        for (index, outline) in self.footprints.iter().enumerate() {
+            let polygon = Cdr::message(|cdr| cdr.header(tick.frame.time, &self.base_frame).list(outline, |cdr, at| cdr.f32s(&[at.x, at.y, 0.0])));
+            messages.push((Channel::Footprint(index), polygon));
+        }
+        messages.extend(surround_messages(tick, self.params.profile));
+        messages.push((Channel::Diagnostics, diagnostics(tick)));
+        messages.extend(self.collision_markers(tick));
+        for (channel, data) in messages {
+            if let Some(&id) = self.channels.get(&channel) {
+                self.writer.write(id, tick.frame.time, &data)?;
+            }
+        }
+        Ok(())
+    }
+
+    pub fn finish(self) -> Result<()> {
+        self.writer.finish()
+    }
+
+    /// With odometry's own stamp, so that it cannot contradict the source's `/tf` when both are viewed.
+    fn transform(&mut self, tick: Tick) -> Option<(Channel, Vec<u8>)> {
+        let ego = tick.frame.ego.as_ref()?;
+        let header = &ego.odometry.header;
+        let is_new = self.last_transform.replace(header.stamp) != Some(header.stamp);
+        is_new.then(|| (Channel::Tf, Cdr::message(|cdr| cdr.transform(header.stamp, &header.frame, &self.base_frame, &ego.pose))))
+    }
+
+    fn collision_markers(&self, tick: Tick) -> Option<(Channel, Vec<u8>)> {
+        let decision = &tick.decision.collision;
+        if matches!(decision.reason, CollisionReason::Waiting | CollisionReason::Stopped) {
+            return None;
+        }
+        let corners = CollisionShapes::new(self.params, Sources::BOTH).footprints[usize::from(decision.is_grown)].corners();
+        let ring = corners.iter().chain(&corners[..1]).map(|corner| Vec3::new(corner.x, corner.y, 0.0)).collect();
+        let colour = if decision.reason.state() == CollisionState::Error { RED } else { GREEN };
+        let mut markers = vec![Marker { frame: &self.base_frame, namespace: "ego_footprint", colour, shape: MarkerShape::Line(ring) }];
+        if let Some(nearest) = decision.nearest {
+            let in_world = nearest.in_world(tick.frame).zip(tick.frame.ego.as_ref());
+            let (at, frame) = in_world.map_or((nearest.position, &self.base_frame), |(at, ego)| (at, &ego.odometry.header.frame));
+            markers.push(Marker { frame, namespace: "nearest_obstacle", colour: RED, shape: MarkerShape::Sphere(at) });
+        }
+        Some((Channel::CollisionMarkers, Marker::array(tick.frame.time, &markers)))
+    }
+}
+
+fn surround_messages(Tick { frame, decision, .. }: Tick, profile: Profile) -> Vec<(Channel, Vec<u8>)> {
+    let (state, time) = (decision.surround().state(), frame.time);
+    let Some(ego) = frame.ego.as_ref().filter(|_| state != SurroundState::Waiting) else { return Vec::new() };
+    let scene = Scene {
+        time,
+        world_frame: &ego.odometry.header.frame,
+        stop_pose: (state == SurroundState::Stop).then_some(ego.pose),
+        obstacle: decision.surround.nearest.and_then(|nearest| Some((nearest, nearest.in_world(frame)?))),
+    };
+    let command = decision.surround.command.map(|command| match command {
+        Command::Limit => (Channel::Limit, limit(time, profile)),
+        Command::Clear => (Channel::Clear, Cdr::message(|cdr| cdr.time(time).u8(true).text(SENDER))),
+    });
+    let marker = scene.obstacle.map(|(_, at)| Marker {
+        frame: scene.world_frame,
+        namespace: "no_start_obstacle_text",
+        colour: [1.0; 4],
+        shape: MarkerShape::Text(at + Vec3::new(0.0, 0.0, 2.0), "!"),
+    });
+    let each_tick = [
+        (Channel::NoStartReason, no_start_reason(&scene)),
+        (Channel::StopReasons, stop_reasons(&scene)),
+        (Channel::PlanningFactors, planning_factors(&scene)),
+        (Channel::SurroundMarker, Marker::array(time, marker.as_slice())),
+    ];
+    command.into_iter().chain(each_tick).collect()
+}
+
+fn limit(time: Time, profile: Profile) -> Vec<u8> {
+    let constraints = if profile == Profile::Documented { 3 } else { 4 };
+    Cdr::message(|cdr| cdr.time(time).f32s(&[0.0]).u8(false).f32s(&[0.0; 4][..constraints]).text(SENDER))
+}
+
+fn no_start_reason(scene: &Scene) -> Vec<u8> {
+    let Some(pose) = scene.stop_pose else { return Cdr::message(|cdr| cdr.u8(0).text("").text("").text("").empty_list()) };
+    let (at, [x, y, z, w]) = (pose.position(), pose.quaternion());
+    let json = format!(
+        r#"{{"position":{{"x":{:.6},"y":{:.6},"z":{:.6}}},"orientation":{{"w":{w:.6},"x":{x:.6},"y":{y:.6},"z":{z:.6}}}}}"#,
+        at.x, at.y, at.z
+    );
+    Cdr::message(|cdr| cdr.u8(0).text("no_start_reason").text("obstacle").text("").u32(1).text("no_start_pose").text(&json))
+}
+
+fn stop_reasons(scene: &Scene) -> Vec<u8> {
+    Cdr::message(|cdr| {
+        cdr.header(scene.time, scene.world_frame).u32(1).text("SurroundObstacleCheck");
+        cdr.list(scene.stop_pose, |cdr, pose| cdr.pose(&pose).f64s(&[0.0]).list(scene.obstacle, |cdr, (_, at)| cdr.point(at)))
+    })
+}
+
+fn planning_factors(scene: &Scene) -> Vec<u8> {
+    const STOP: u16 = 3;
+    Cdr::message(|cdr| {
+        cdr.header(scene.time, scene.world_frame).list(scene.stop_pose, |cdr, pose| {
+            cdr.text(SENDER).u8(true).u32(1).pose(&pose).f32s(&[0.0; 3]).u16(STOP).text("");
+            cdr.header(scene.time, scene.world_frame).list(scene.obstacle, |cdr, (obstacle, at)| {
+                let uuid = obstacle.object.and_then(|object| object.uuid).map_or([0; 16], |uuid| uuid.0);
+                cdr.u16(if obstacle.object.is_some() { 2 } else { 1 }).raw(&uuid);
+                // No predicted path, and no times to collision.
+                cdr.empty_list().time(Time::ZERO).f32s(&[0.0; 3]).u32(1).point(at).u8(false)
+            });
+            cdr.u8(false).text("")
+        })
+    })
+}
+
+fn diagnostics(Tick { frame, decision, .. }: Tick) -> Vec<u8> {
+    let is_error = decision.collision().state() == CollisionState::Error;
+    let (level, message) = match decision.collision() {
+        CollisionReason::Waiting => (2, "No message was set"),
+        CollisionReason::Stopped => (0, "vehicle is stopping"),
+        _ if is_error => (2, "collision detected"),
+        _ => (0, ""),
+    };
+    Cdr::message(|cdr| {
+        cdr.header(frame.time, "").u32(1).u8(level).text("collision_detector: collision_detect").text(message).text("collision_detector");
+        let distance = decision.collision_distance().filter(|_| is_error);
+        cdr.list(distance, |cdr, distance| cdr.text("Distance to nearest neighbor object").text(&format!("{distance:.6}")))
+    })
+}

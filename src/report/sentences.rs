@@ -1,0 +1,75 @@
+//! Events in plain words.
+
+use jiff::Timestamp;
+use jiff::tz::TimeZone;
+
+use super::{Event, EventKind};
+use crate::checks::{Obstacle, Sight};
+use crate::params::{Label, Params, Profile};
+use crate::time::Time;
+
+/// A clock that shows a date before 2000 was never set, as in a simulation.
+const YEAR_2000: Time = Time::from_nanos(946_684_800_000_000_000);
+
+/// As `14:03:07.2`, or with the date and zone.
+pub(crate) fn time_of_day(time: Time, zone: &TimeZone, with_date: bool) -> Option<String> {
+    let local = Timestamp::from_nanosecond(time.nanos().into()).ok().filter(|_| time >= YEAR_2000)?.to_zoned_datetime(zone.clone());
+    Some(local.strftime(if with_date { "%F %T%.1f %Z" } else { "%T%.1f" }).to_string())
+}
+
+/// The event's cause, and for an alarm its end.
+pub(crate) fn explain(event: &Event, params: &Params) -> String {
+    let Some(obstacle) = event.obstacle else { return impairment(event) };
+    let (what, gap) = (describe(&obstacle, params), obstacle.distance);
+    let speed = event.speed.map(|speed| format!(" at {speed:.1} m/s")).unwrap_or_default();
+    let cause = match (event.kind, params.profile) {
+        (EventKind::Stop, Profile::Documented) => {
+            format!("{what} was {gap:.2} m from the standing vehicle, under the {} m allowed.", params.surround.check_distance)
+        }
+        (EventKind::Stop, Profile::Autoware) => format!("{what} was inside its zone around the standing vehicle."),
+        (EventKind::Suppressed, _) => {
+            return format!("{what} made contact{speed}, but was ignored: it had first appeared within {} m.", params.collision.filter_radius);
+        }
+        _ if gap == 0.0 => format!("{what} touched the vehicle{speed}."),
+        _ => format!("{what} came within {gap:.2} m{speed}, under the {} m allowed.", params.collision.distance),
+    };
+    let ending = match event.ended_by {
+        None => "It lasted to the end.",
+        Some("moving") => "It ended when the vehicle moved.",
+        Some("stopped") => "It ended when the vehicle stopped.",
+        Some("not_autonomous") => "It ended with autonomous mode.",
+        Some("blind") => "It ended while the checker could not see everything.",
+        Some(_) => return cause,
+    };
+    format!("{cause} {ending}")
+}
+
+fn describe(obstacle: &Obstacle, params: &Params) -> String {
+    let what = match obstacle.object.map(|object| object.label) {
+        None => "A cloud point".into(),
+        Some(Label::Animal) => "An animal".into(),
+        Some(label @ (Label::Unknown | Label::OverDrivable | Label::UnderDrivable)) => {
+            format!("An {} object", label.name().replace('_', "-"))
+        }
+        Some(label) => format!("A {label}"),
+    };
+    let (footprint, at) = (params.vehicle.footprint(), obstacle.position);
+    let sides = [
+        (at.x - footprint.front, "ahead"),
+        (footprint.rear - at.x, "behind"),
+        (at.y - footprint.left, "on the left"),
+        (footprint.right - at.y, "on the right"),
+    ];
+    let side = sides.into_iter().max_by(|one, other| one.0.total_cmp(&other.0)).map_or("", |side| side.1);
+    format!("{what} {side}")
+}
+
+fn impairment(event: &Event) -> String {
+    let (checker, inputs) = (event.checker.title(), event.sight.1.join(" and "));
+    match event.sight.0 {
+        Sight::Waiting => format!("The {checker} was waiting for its first {inputs}."),
+        Sight::NoTransform => format!("The {checker} could not see the {inputs}: a transform was not available."),
+        Sight::Stale => format!("The {checker} went by old data: no new {inputs} came."),
+        Sight::NoInput | Sight::Full => format!("The {checker} had no input to look at."),
+    }
+}

@@ -1,0 +1,144 @@
+//! All that a replay found, as sentences and as `summary.json`.
+
+use std::collections::BTreeMap;
+
+use jiff::tz::TimeZone;
+use serde_json::{Map, Value as Json, json};
+
+use super::{Agreement, EVENT_COLUMNS, Event, Metric, Totals, explain, time_of_day};
+use crate::checks::Checker;
+use crate::notice::Notices;
+use crate::params::{Key, Params, Profile};
+use crate::table::rounded;
+use crate::text::counted;
+use crate::time::{Span, Time};
+use crate::timeline::{ClockKind, Role};
+
+/// Rises only if a key changes its meaning. New keys may come at any time.
+const FORMAT_VERSION: u32 = 1;
+
+#[derive(Debug, Clone)]
+pub(crate) struct Summary {
+    pub recording: String,
+    pub container: String,
+    pub clock: (ClockKind, String),
+    pub topics: BTreeMap<Role, String>,
+    pub params: Params,
+    pub zone: TimeZone,
+    /// The first frame's tick, seconds from the start and time of day.
+    pub first: (Time, Span, Time),
+    pub totals: Totals,
+    pub has_labels: bool,
+    pub events: Vec<Event>,
+    pub agreements: Vec<Agreement>,
+    pub notices: Notices,
+}
+
+impl Summary {
+    pub fn heading(&self) -> String {
+        let frames = self.totals.drive.frames;
+        let from = time_of_day(self.first.2, &self.zone, true).map(|start| format!(" from {start}")).unwrap_or_default();
+        format!("{:.1} s{from}, {}, profile {}", self.totals.seconds(frames), counted(frames, "frame"), self.params.profile)
+    }
+
+    /// "Could not see" is always part of it, so that silence is never taken for a clear road.
+    pub fn verdict(&self, checker: Checker) -> String {
+        let (totals, alarm) = (&self.totals.checkers[checker as usize], checker.alarm());
+        if totals.evaluated == 0 {
+            return "no verdict: it could evaluate no frame".into();
+        }
+        let mut text = match totals.alarms.events {
+            0 => format!("no {alarm}"),
+            events => format!("{}, {:.1} s in all", counted(events, alarm), self.totals.seconds(totals.alarms.frames)),
+        };
+        if totals.suppressed.events > 0 {
+            text += &format!("; {}", counted(totals.suppressed.events, "suppressed contact"));
+        }
+        if totals.blind.frames > 0 {
+            let share = 100.0 * totals.blind.frames as f64 / self.totals.drive.frames as f64;
+            text += &format!("; could not see fully for {:.1} s ({share:.1}%)", self.totals.seconds(totals.blind.frames));
+        }
+        text
+    }
+
+    pub fn score_sentence(&self) -> Option<String> {
+        let score = self.has_labels.then(|| self.totals.score())?;
+        let mut text = format!("{}, {} missed, {}", counted(score.hits, "hit"), score.misses, counted(score.false_alarms, "false alarm"));
+        let figures = [("false_alarms_per_hour", " (", " an hour)"), ("precision", "; precision ", ""), ("recall", ", recall ", ""), ("mean_reaction_s", ", mean reaction ", " s")];
+        for (name, before, after) in figures {
+            if let Some(value) = Metric::find(name, true).ok().and_then(|metric| metric.value(&self.totals)) {
+                text += &format!("{before}{value:.2}{after}");
+            }
+        }
+        Some(text)
+    }
+
+    /// One line for each checker that was compared, and one for each of its first mismatches.
+    pub fn agreement_lines(&self, most: usize) -> Vec<String> {
+        let mut lines = Vec::new();
+        for agreement in &self.agreements {
+            let (title, count) = (agreement.checker.title(), agreement.mismatches.len());
+            lines.push(match count {
+                0 => format!("The {title} agrees with the vehicle throughout."),
+                _ => format!("The {title} agrees with the vehicle {:.1}% of the time, and differs {}:", (1000.0 * agreement.share()).floor() / 10.0, counted(count, "time")),
+            });
+            for mismatch in agreement.mismatches.iter().take(most) {
+                let ((vehicle, replay), during) = (agreement.states(mismatch), &mismatch.during);
+                let (start, end) = (during.start.seconds(), during.end.seconds());
+                lines.push(format!("  from {start:.1} to {end:.1} s the vehicle said {vehicle} and the replay {replay}"));
+            }
+            if count > most {
+                lines.push(format!("  and {} more, in summary.json", count - most));
+            }
+        }
+        if self.agreements.iter().any(|agreement| !agreement.mismatches.is_empty()) {
+            let other = if self.params.profile == Profile::Autoware { Profile::Documented } else { Profile::Autoware };
+            lines.push(format!("The vehicle may have run other settings. Give its parameter files with --params, or try --profile {other}."));
+        }
+        lines
+    }
+
+    pub fn to_json(&self) -> Json {
+        let metrics: Map<_, _> = Metric::all(self.has_labels).map(|metric| (metric.name.into(), metric.cell(&self.totals).to_json())).collect();
+        let parameters: Map<_, _> = Key::all_in(self.params.profile).map(|key| (key.name.clone(), key.read(&self.params).to_json())).collect();
+        json!({
+            "format_version": FORMAT_VERSION,
+            "recording": self.recording,
+            "container": self.container,
+            "profile": self.params.profile,
+            "start_time_ns": self.first.0.nanos(),
+            "start_s": self.first.1.seconds(),
+            "damaged": self.notices.is_damaged(),
+            "losses": self.notices.losses,
+            "warnings": self.notices.warnings,
+            "notes": self.notices.notes,
+            "clock": { "kind": self.clock.0, "reason": self.clock.1 },
+            "topics": self.topics,
+            "metrics": metrics,
+            "events": self.events.iter().map(|event| self.event_json(event)).collect::<Vec<_>>(),
+            "recorded": self.recorded_json(),
+            "parameters": parameters,
+        })
+    }
+
+    fn event_json(&self, event: &Event) -> Json {
+        let cells = EVENT_COLUMNS.iter().zip(event.row("")).skip(1);
+        let mut fields: Map<_, _> = cells.map(|(column, cell)| (column.0.into(), cell.to_json())).collect();
+        fields.insert("time_of_day".into(), time_of_day(event.wall_time, &self.zone, true).into());
+        fields.insert("description".into(), explain(event, &self.params).into());
+        fields.into()
+    }
+
+    fn recorded_json(&self) -> Json {
+        let (mut shares, mut mismatches) = (Map::new(), Vec::new());
+        for agreement in &self.agreements {
+            shares.insert(agreement.checker.name().into(), rounded(agreement.share()).into());
+            mismatches.extend(agreement.mismatches.iter().map(|mismatch| {
+                let (recorded, replayed) = agreement.states(mismatch);
+                let [start, end] = [mismatch.during.start, mismatch.during.end].map(|at| rounded(at.seconds()));
+                json!({ "checker": agreement.checker, "start_s": start, "end_s": end, "recorded": recorded, "replayed": replayed })
+            }));
+        }
+        if shares.is_empty() { Json::Null } else { json!({ "agreement": shares, "mismatches": mismatches }) }
+    }
+}
