@@ -11,6 +11,8 @@ mod parallel;
 mod replay;
 mod report;
 mod table;
+mod scenario;
+mod golden;
 mod params;
 mod recording;
 mod ros;

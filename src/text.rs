@@ -53,6 +53,18 @@ pub(crate) fn read_yaml<T: DeserializeOwned>(path: &Path) -> Result<T> {
     parse_yaml(&read_typed(path)?).map_err(|error| error.within(path.display()))
 }
 
+/// The leaves of nested mappings, each under its dotted path.
+pub(crate) fn flatten(document: &serde_json::Value) -> Vec<(String, &serde_json::Value)> {
+    let mut leaves = Vec::new();
+    for (name, child) in document.as_object().into_iter().flatten() {
+        match child.is_object() {
+            true => leaves.extend(flatten(child).into_iter().map(|(path, leaf)| (format!("{name}.{path}"), leaf))),
+            false => leaves.push((name.clone(), child)),
+        }
+    }
+    leaves
+}
+
 /// A YAML scalar as it would be typed on the command line.
 pub(crate) fn scalar_text(value: &serde_json::Value) -> String {
     value.as_str().map_or_else(|| value.to_string(), str::to_owned)

@@ -6,7 +6,7 @@ use serde_json::Value as Yaml;
 
 use super::{Key, Section, Value};
 use crate::error::{Result, fail};
-use crate::text::{file_name, read_yaml, scalar_text};
+use crate::text::{file_name, flatten, read_yaml, scalar_text};
 
 /// What `ros2 param dump` adds for every node.
 const NODE_PLUMBING: [&str; 4] =
@@ -19,12 +19,8 @@ pub(super) fn read(path: &Path) -> Result<Vec<(&'static Key, Value)>> {
 }
 
 fn assignments(document: &Yaml, file_name: &str) -> Result<Vec<(&'static Key, Value)>> {
-    let mut leaves = Vec::new();
-    if document.is_object() {
-        flatten("", document, &mut leaves);
-    }
     let mut nodes: Vec<(String, Vec<Leaf>)> = Vec::new();
-    for (path, value) in leaves {
+    for (path, value) in flatten(document) {
         let (node, name) = path.split_once("ros__parameters.").unwrap_or(("", &path));
         if NODE_PLUMBING.iter().any(|plumbing| name.split('.').next() == Some(plumbing)) {
             continue;
@@ -54,15 +50,6 @@ fn assignments(document: &Yaml, file_name: &str) -> Result<Vec<(&'static Key, Va
         }
     }
     Ok(found)
-}
-
-fn flatten<'a>(path: &str, value: &'a Yaml, leaves: &mut Vec<Leaf<'a>>) {
-    let Some(children) = value.as_object() else {
-        return leaves.push((path.into(), value));
-    };
-    for (name, child) in children {
-        flatten(&if path.is_empty() { name.clone() } else { format!("{path}.{name}") }, child, leaves);
-    }
 }
 
 fn in_section(section: Section, name: &str) -> Option<&'static Key> {

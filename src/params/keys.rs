@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::registry::KEYS;
-use super::{Label, Params, Profile};
+use super::{Label, Params, Profile, Sources};
 use crate::error::{Error, Result, fail};
 use crate::text::{named_enum, nearest};
 use crate::time::Span;
@@ -177,6 +177,14 @@ impl Key {
     /// The name as the node knows it.
     pub fn short_name(&self) -> &str {
         &self.name[self.section.name().len() + 1..]
+    }
+
+    /// The obstacle input that this value asks for, if any.
+    pub fn switches_on(&self, value: Value) -> Sources {
+        let name = self.short_name();
+        let cloud = matches!(name, "use_pointcloud" | "pointcloud.enable_check");
+        let objects = !cloud && (name == "use_dynamic_object" || name.ends_with(".enable_check"));
+        if value == Value::Flag(true) { Sources { cloud, objects } } else { Sources::default() }
     }
 
     pub fn parse(&self, text: &str) -> Result<Value> {

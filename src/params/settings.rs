@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::{Key, Params, Profile, Section, Sources, Value, file};
+use super::{Key, Params, Profile, Section, Sources, file};
 use crate::error::{Error, Result};
 use crate::notice::Notices;
 
@@ -48,7 +48,7 @@ impl SettingsRequest {
             let key = Key::find_in(name, profile)?;
             let value = key.parse(text)?;
             key.write(&mut settings.params, value);
-            settings.required = settings.required.or(input_switched_on(key, value));
+            settings.required = settings.required.or(key.switches_on(value));
             given.push(key);
         }
         settings.required = settings.required.and(settings.params.uses());
@@ -92,11 +92,4 @@ impl Settings {
             );
         }
     }
-}
-
-fn input_switched_on(key: &Key, value: Value) -> Sources {
-    let name = key.short_name();
-    let cloud = matches!(name, "use_pointcloud" | "pointcloud.enable_check");
-    let objects = !cloud && (name == "use_dynamic_object" || name.ends_with(".enable_check"));
-    if value == Value::Flag(true) { Sources { cloud, objects } } else { Sources::default() }
 }

@@ -57,6 +57,18 @@ columns! { t, params;
     "failed_transforms": Text = failed_transforms(t, params, &Checker::BOTH).join(" "),
 }
 
+/// The columns that say what was decided and why, which goldens keep and clips must reproduce.
+pub(crate) const DECISION_COLUMNS: [&str; 13] = [
+    "time_ns", "surround_state", "surround_reason", "surround_sight", "surround_distance_m", "surround_label", "surround_command",
+    "collision_state", "collision_reason", "collision_sight", "collision_distance_m", "collision_label", "suppressed_contact",
+];
+
+pub(crate) fn decision_row(tick: Tick, params: &Params) -> Vec<String> {
+    let row = frame_row(tick, params);
+    let cell = |name: &&str| FRAME_COLUMNS.iter().position(|column| column.0 == *name).map(|index| row[index].text());
+    DECISION_COLUMNS.iter().filter_map(cell).collect()
+}
+
 pub(super) fn uuid(obstacle: Option<Obstacle>) -> Option<String> {
     Some(obstacle?.object?.uuid?.to_string())
 }

@@ -14,7 +14,7 @@ mod views;
 
 pub(crate) use agreement::{Agreement, AgreementLog};
 pub(crate) use events::{EVENT_COLUMNS, Event, EventKind, EventLog};
-pub(crate) use frames::{FRAME_COLUMNS, frame_row};
+pub(crate) use frames::{DECISION_COLUMNS, FRAME_COLUMNS, decision_row, frame_row};
 pub(crate) use metrics::{METRIC_COLUMNS, Metric};
 pub(crate) use page::{STYLE, page};
 pub(crate) use publish::Publisher;

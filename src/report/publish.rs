@@ -8,8 +8,8 @@ use crate::checks::{CollisionReason, CollisionShapes, CollisionState, Command, O
 use crate::error::Result;
 use crate::geometry::{Pose, Vec2, Vec3};
 use crate::params::{Params, Profile, Sources};
-use crate::recording::{Compression, McapWriter, Topic};
-use crate::ros::{Cdr, Marker, MarkerShape, definition};
+use crate::recording::{Compression, McapWriter};
+use crate::ros::{Cdr, Marker, MarkerShape, built_in_topic};
 use crate::time::Time;
 
 const SENDER: &str = "surround_obstacle_checker";
@@ -92,7 +92,7 @@ impl<'a> Publisher<'a> {
     pub fn create(path: &Path, params: &'a Params, base_frame: &str) -> Result<Publisher<'a>> {
         let (mut writer, mut channels) = (McapWriter::create(path, Compression::Zstd)?, BTreeMap::new());
         for (channel, name, type_name) in topics(params) {
-            let topic = Topic { name, schema: definition(&type_name).into(), type_name, ..Topic::default() };
+            let topic = built_in_topic(&name, &type_name);
             channels.insert(channel, writer.add_topic(&topic, matches!(channel, Channel::Limit | Channel::Clear))?);
         }
         Ok(Publisher { writer, channels, params, base_frame: base_frame.into(), footprints: footprints(params), last_transform: None })

@@ -6,6 +6,7 @@ use std::sync::LazyLock;
 
 use super::msg;
 use super::schema::{Arity, Element, Field, Schema, short_name};
+use crate::recording::Topic;
 
 const CURRENT_PERCEPTION: &str = "autoware_perception_msgs";
 
@@ -55,8 +56,13 @@ pub(super) fn layouts(type_name: &str) -> (String, Vec<Schema>) {
     (name, layouts)
 }
 
+/// A topic of a built-in type, with its definition.
+pub(crate) fn topic(name: &str, type_name: &str) -> Topic {
+    Topic { name: name.into(), type_name: type_name.into(), schema: definition(type_name).into(), ..Topic::default() }
+}
+
 /// A built-in type's complete `ros2msg` definition.
-pub(crate) fn definition(type_name: &str) -> String {
+pub(super) fn definition(type_name: &str) -> String {
     let (mut text, mut needed, mut written) = (String::new(), vec![short_name(type_name)], 0);
     while let Some(owner) = needed.get(written).cloned() {
         if written > 0 {

@@ -83,6 +83,11 @@ impl Cdr {
         self.point(pose.position()).f64s(&pose.quaternion())
     }
 
+    /// An `OperationModeState` in which Autoware has control, nothing is in transition and every mode is available.
+    pub fn operation_mode(&mut self, stamp: Time, mode: u8) -> &mut Cdr {
+        self.time(stamp).u8(mode).raw(&[1, 0, 1, 1, 1, 1])
+    }
+
     /// A `TFMessage` of one transform.
     pub fn transform(&mut self, stamp: Time, parent: &str, child: &str, pose: &Pose) -> &mut Cdr {
         self.u32(1).header(stamp, parent).text(child).pose(pose)

@@ -17,7 +17,7 @@ mod schema;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use builtin::definition;
+pub(crate) use builtin::topic as built_in_topic;
 pub(crate) use decode::{Decoder, Kind};
 pub(crate) use encode::Cdr;
 pub(crate) use marker::{Marker, MarkerShape};

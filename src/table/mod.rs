@@ -9,7 +9,7 @@ use std::path::Path;
 pub(crate) use csv_file::CsvWriter;
 pub(crate) use parquet_file::ParquetWriter;
 
-use crate::error::{Result, fail};
+use crate::error::{Error, Result, fail};
 use crate::output::Output;
 use crate::text::printable;
 use crate::time::Span;
@@ -149,6 +149,10 @@ impl Rows {
             (_, true) => parquet_file::read(&parquet),
             _ => fail!("{} has neither {name}.csv nor {name}.parquet. Give a folder that `checker replay` wrote", folder.display()),
         }
+    }
+
+    pub fn required_column(&self, name: &str, table: &str) -> Result<usize> {
+        self.column(name).ok_or_else(|| Error::new(format!("the table of {table} has no column `{name}`")))
     }
 
     pub fn column(&self, name: &str) -> Option<usize> {

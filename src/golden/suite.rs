@@ -1,0 +1,189 @@
+//! Runs scenarios against their expectations and goldens.
+
+use std::collections::BTreeMap;
+use std::ops::ControlFlow;
+use std::path::{Path, PathBuf};
+
+use quick_junit::{NonSuccessKind, Report, TestCase, TestCaseStatus, TestSuite};
+
+use super::Comparison;
+use super::store::{Golden, HEADER_FILE, Runs, newer_version};
+use crate::error::{Error, FileContext, Result, fail};
+use crate::output::Output;
+use crate::parallel::map_in_order;
+use crate::params::Key;
+use crate::recording::Recording;
+use crate::replay::{Extras, Job};
+use crate::scenario::{self, Scenario};
+use crate::text::{file_name, listed, printable};
+use crate::timeline::Needs;
+
+pub(crate) struct Suite {
+    pub paths: Vec<PathBuf>,
+    pub golden: PathBuf,
+    /// Where a failing scenario's new outputs go.
+    pub out: PathBuf,
+    pub update: bool,
+    pub overrides: Vec<(String, String)>,
+    pub threads: usize,
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Case {
+    pub name: String,
+    pub failures: Vec<String>,
+    /// What `--update` changed, and other things worth a word.
+    pub remarks: Vec<String>,
+    pub is_updated: bool,
+}
+
+impl Suite {
+    /// Shows each case to `each` when it is done, in order of their names.
+    pub fn run(&self, mut each: impl FnMut(&Case) -> Result<()>) -> Result<Vec<Case>> {
+        for (name, value) in &self.overrides {
+            Key::find(name)?.parse(value)?;
+        }
+        let scenarios: Vec<(String, PathBuf)> = by_name(&self.paths)?.into_iter().collect();
+        let mut cases = Vec::new();
+        let run = |(): &mut (), index: usize| {
+            let (name, path) = &scenarios[index];
+            let mut case = Case { name: name.clone(), ..Case::default() };
+            match self.check(path, (self.threads / scenarios.len()).max(1), &mut case) {
+                Err(error) if error.is_interruption() => return Err(error),
+                Err(error) => case.failures.push(error.to_string()),
+                Ok(()) => {}
+            }
+            Ok(case)
+        };
+        let mut keep = |case: Case| each(&case).map(|()| cases.push(case));
+        map_in_order(scenarios.len(), self.threads, run, |_, case| keep(case?).map(ControlFlow::Continue))?;
+        let failed = |name: String, failure: String| Case { name, failures: vec![failure], ..Case::default() };
+        if scenarios.is_empty() {
+            keep(failed("(none)".into(), format!("no scenario was found in {}", listed(self.paths.iter().map(|path| path.display())))))?;
+        }
+        for orphan in self.orphans(&scenarios) {
+            keep(failed(file_name(&orphan), format!("the golden has no scenario. Bring that back, or delete {}", orphan.display())))?;
+        }
+        Ok(cases)
+    }
+
+    /// Looked for only when whole folders are run. A subfolder's run spares the goldens of the rest of `scenarios/`.
+    fn orphans(&self, scenarios: &[(String, PathBuf)]) -> Vec<PathBuf> {
+        let usual = Path::new("scenarios");
+        let is_within_usual = |path: &PathBuf| path.canonicalize().is_ok_and(|path| usual.canonicalize().is_ok_and(|usual| path.starts_with(usual)));
+        let others = if self.paths.iter().all(is_within_usual) { by_name(&[usual.into()]).unwrap_or_default() } else { BTreeMap::new() };
+        let mut goldens: Vec<PathBuf> = self.golden.read_dir().into_iter().flatten().flatten().map(|entry| entry.path()).collect();
+        goldens.retain(|golden| {
+            let name = file_name(golden);
+            let is_golden = [HEADER_FILE, "frames.csv"].iter().any(|file| golden.join(file).is_file());
+            is_golden && !others.contains_key(&name) && scenarios.iter().all(|scenario| scenario.0 != name)
+        });
+        goldens.sort();
+        if self.paths.iter().all(|path| path.is_dir()) { goldens } else { Vec::new() }
+    }
+
+    fn check(&self, path: &Path, threads: usize, case: &mut Case) -> Result<()> {
+        let scenario = Scenario::read(path)?;
+        let setup = scenario.setup(&self.overrides, threads)?;
+        let scratch = tempfile::tempdir().writing(&std::env::temp_dir())?;
+        let mut recording = Recording::open_path(&scenario.recording(scratch.path())?, threads)?;
+        recording.name.clone_from(&case.name);
+        let (job, params) = (Job::plain(&setup), &setup.settings.params);
+        let (mut watch, mut runs) = (scenario.watch(), Runs::default());
+        let findings = job.examine(&setup.prepare(&recording, Needs::default())?, |tick, _| {
+            watch.push(tick, params.timing.period);
+            runs.push(tick, params);
+            Ok(())
+        })?;
+        let summary = &findings.summary;
+        case.failures.extend(summary.notices.losses.iter().map(|loss| format!("the recording is damaged: {loss}")));
+        if summary.totals.checkers.iter().all(|totals| totals.evaluated == 0) {
+            case.failures.push(format!("neither checker could evaluate a frame. {}", summary.notices.warnings.join(" ")));
+        }
+        case.failures.extend(watch.failures());
+        let comparison = self.hold_against_golden(&Golden::new(runs, &findings)?, case)?;
+        if !case.failures.is_empty() {
+            let folder = self.out.join(&case.name);
+            let mut output = Output::begin(&folder)?;
+            job.write(&recording, &mut output, Extras { report: true, ..Extras::default() })?;
+            if let Some(comparison) = comparison {
+                output.write("golden-vs-new.svg", comparison.picture.svg()?)?;
+            }
+            case.remarks.extend(output.commit()?);
+            case.remarks.push(format!("the new outputs are in {}", folder.display()));
+        }
+        Ok(())
+    }
+
+    fn hold_against_golden(&self, new: &Golden, case: &mut Case) -> Result<Option<Comparison>> {
+        let folder = self.golden.join(&case.name);
+        let compared = Golden::read(&folder).and_then(|old| Ok((Comparison::new(old.results()?, new.results()?, ["golden", "new"])?, old)));
+        let differences = match &compared {
+            Err(_) if !folder.exists() => vec![format!("there is no golden in {}", folder.display())],
+            Err(error) => vec![error.to_string()],
+            Ok((comparison, old)) => {
+                let mut lines = comparison.lines.clone();
+                if !comparison.lacking.is_empty() {
+                    lines.push(format!("the golden has columns or metrics that this checker lacks: {}", listed(&comparison.lacking)));
+                }
+                match old.has_same_plot(new) {
+                    Some(false) if lines.is_empty() => lines.push("the timeline plot differs: a threshold or the speed has changed".into()),
+                    None => case.remarks.push("the golden's plot was drawn by another version, and is not compared".into()),
+                    _ => {}
+                }
+                lines
+            }
+        };
+        let may_update = self.update && case.failures.is_empty() && newer_version(&folder).is_none();
+        if !may_update {
+            let hint = (!differences.is_empty() && case.failures.is_empty() && !self.update).then_some("if that is as it should be, run with --update");
+            case.remarks.extend(hint.map(String::from));
+            case.failures.extend(differences);
+        } else if !compared.as_ref().is_ok_and(|(_, old)| old == new) {
+            new.write(&folder)?;
+            case.is_updated = true;
+            case.remarks.extend(match compared {
+                Err(_) => vec![format!("wrote a new golden to {}", folder.display())],
+                Ok(_) if differences.is_empty() => vec!["no decision changed; only the files' form or last digits did".into()],
+                Ok(_) => differences,
+            });
+        }
+        Ok(compared.ok().map(|(comparison, _)| comparison))
+    }
+}
+
+fn by_name(paths: &[PathBuf]) -> Result<BTreeMap<String, PathBuf>> {
+    let mut scenarios: BTreeMap<String, PathBuf> = BTreeMap::new();
+    for path in paths {
+        if !path.exists() {
+            fail!("{} does not exist. Give a scenario file, or a folder of them", path.display());
+        }
+        for file in scenario::find(path)? {
+            let name = scenario::name_of(&file);
+            if let Some(other) = scenarios.get(&name).filter(|other| other.canonicalize().ok() != file.canonicalize().ok()) {
+                fail!("{} and {} would share the golden `{name}`. Rename one", other.display(), file.display());
+            }
+            scenarios.insert(name, file);
+        }
+    }
+    Ok(scenarios)
+}
+
+/// Without times, so that it too has the same bytes on every run.
+pub(crate) fn junit(cases: &[Case]) -> Result<String> {
+    let mut suite = TestSuite::new("scenarios");
+    for case in cases {
+        let mut status = TestCaseStatus::success();
+        if let Some(first) = case.failures.first() {
+            status = TestCaseStatus::non_success(NonSuccessKind::Failure);
+            let lines: Vec<_> = case.failures.iter().chain(&case.remarks).map(|line| printable(line)).collect();
+            status.set_message(printable(first).as_ref()).set_description(lines.join("\n"));
+        }
+        let mut test = TestCase::new(printable(&case.name).as_ref(), status);
+        test.set_classname("checker");
+        suite.add_test_case(test);
+    }
+    let mut report = Report::new("checker");
+    report.add_test_suite(suite);
+    report.to_string().map_err(|error| Error::new(format!("cannot make the JUnit report: {error}")))
+}

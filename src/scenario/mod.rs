@@ -1,0 +1,170 @@
+//! Scenario files: a drive, described or recorded, with parameters and what is expected of it.
+
+mod clip;
+mod clutter;
+mod drive;
+mod expect;
+mod motion;
+mod synth;
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+use serde::Deserialize;
+use serde_json::Value as Yaml;
+
+pub(crate) use clip::{Cut, clip};
+use drive::Drive;
+pub(crate) use expect::Watch;
+use expect::{Expectation, WrittenExpectation};
+
+use crate::error::{FileContext, Result, fail};
+use crate::params::{Key, Profile, SettingsRequest};
+use crate::recording::Compression;
+use crate::replay::{Setup, Window};
+use crate::text::{file_name, flatten, parse_yaml, read_typed, scalar_text};
+use crate::timeline::{ClockKind, InputOptions, Role, StaticTransform};
+
+const FORMAT_VERSION: u32 = 1;
+
+/// A scenario as it is written.
+#[derive(Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+struct File {
+    #[serde(rename = "version")]
+    _version: Option<Yaml>,
+    #[serde(rename = "description")]
+    _description: Option<Yaml>,
+    profile: Option<Profile>,
+    params: Vec<PathBuf>,
+    set: Yaml,
+    drive: Option<Drive>,
+    recording: Option<PathBuf>,
+    topics: BTreeMap<Role, String>,
+    clock: Option<String>,
+    base_frame: Option<String>,
+    static_tf: Vec<String>,
+    latched_from: Option<PathBuf>,
+    start: Option<f64>,
+    end: Option<f64>,
+    expect: Vec<WrittenExpectation>,
+}
+
+#[derive(Debug)]
+pub(crate) struct Scenario {
+    origin: Origin,
+    request: SettingsRequest,
+    input: InputOptions,
+    window: Window,
+    expectations: Vec<Expectation>,
+}
+
+#[derive(Debug)]
+enum Origin {
+    Described(Box<Drive>),
+    Recorded(PathBuf),
+}
+
+impl Scenario {
+    pub fn read(path: &Path) -> Result<Scenario> {
+        let folder = path.parent().unwrap_or(Path::new(""));
+        Scenario::parse(&read_typed(path)?, folder).map_err(|error| error.within(path.display()))
+    }
+
+    /// Paths in the text are relative to `folder`.
+    pub fn parse(text: &str, folder: &Path) -> Result<Scenario> {
+        // The version comes first: a newer file's other fields would only mislead.
+        if let Some(version) = parse_yaml::<Yaml>(text)?.get("version").map(scalar_text)
+            && version.parse() != Ok(f64::from(FORMAT_VERSION))
+        {
+            fail!("its version is {version}, and this checker reads version {FORMAT_VERSION}. A newer checker may read it");
+        }
+        let file: File = parse_yaml(text)?;
+        let origin = match (file.drive, file.recording) {
+            (Some(drive), None) => Origin::Described(drive.validated()?.into()),
+            (None, Some(recording)) => Origin::Recorded(folder.join(recording)),
+            _ => fail!("a scenario needs either `drive:` or `recording:`, and not both"),
+        };
+        if !file.set.is_object() && !file.set.is_null() {
+            fail!("`set:` must hold lines like `surround.state_clear_time: 1.0`");
+        }
+        let request = SettingsRequest {
+            profile: file.profile,
+            files: file.params.iter().map(|path| folder.join(path)).collect(),
+            assignments: flatten(&file.set).into_iter().map(|(key, value)| (key, scalar_text(value))).collect(),
+        };
+        let input = InputOptions {
+            topics: file.topics.into_iter().collect(),
+            clock: ClockKind::parse_choice(file.clock.as_deref().unwrap_or("auto"))?,
+            base_frame: file.base_frame.unwrap_or(InputOptions::default().base_frame),
+            static_transforms: file.static_tf.iter().map(|text| StaticTransform::parse(text)).collect::<Result<_>>()?,
+            latched_from: file.latched_from.map(|path| folder.join(path)),
+        };
+        let checked = |(index, written): (usize, &WrittenExpectation)| written.checked().map_err(|error| error.within(format!("expectation {}", index + 1)));
+        let expectations = file.expect.iter().enumerate().map(checked).collect::<Result<_>>()?;
+        Ok(Scenario { origin, request, input, window: Window::new(file.start, file.end)?, expectations })
+    }
+
+    /// Of `overrides`, those apply whose key the scenario's profile has.
+    pub fn setup(&self, overrides: &[(String, String)], threads: usize) -> Result<Setup> {
+        let mut settings = self.request.resolve()?;
+        for (name, value) in overrides {
+            let key = Key::find(name)?;
+            if key.is_in(settings.params.profile) {
+                key.write(&mut settings.params, key.parse(value)?);
+            }
+        }
+        settings.required = settings.required.and(settings.params.uses());
+        Ok(Setup { settings, input: self.input.clone(), window: self.window, threads })
+    }
+
+    /// The recording's path. A described drive is first written into `scratch`.
+    pub fn recording(&self, scratch: &Path) -> Result<PathBuf> {
+        match &self.origin {
+            Origin::Recorded(path) => Ok(path.clone()),
+            Origin::Described(_) => {
+                let path = scratch.join("drive.mcap");
+                self.synthesise(&path, Compression::Lz4, &|_| {}).map(|_| path)
+            }
+        }
+    }
+
+    /// Returns the number of messages written.
+    pub fn synthesise(&self, path: &Path, compression: Compression, progress: &dyn Fn(f32)) -> Result<u64> {
+        match &self.origin {
+            Origin::Described(drive) => synth::write(drive, path, compression, progress),
+            Origin::Recorded(recording) => fail!("the scenario has no `drive:` to write; it points to {}", recording.display()),
+        }
+    }
+
+    pub fn watch(&self) -> Watch<'_> {
+        Watch::new(&self.expectations)
+    }
+}
+
+/// The scenario files at or under a path, in order of their names.
+pub(crate) fn find(path: &Path) -> Result<Vec<PathBuf>> {
+    if !path.metadata().reading(path)?.is_dir() {
+        return Ok(vec![path.into()]);
+    }
+    let mut entries = path.read_dir().and_then(Iterator::collect::<std::io::Result<Vec<_>>>).reading(path)?;
+    entries.sort_by_key(std::fs::DirEntry::file_name);
+    let mut found = Vec::new();
+    for path in entries.iter().map(std::fs::DirEntry::path) {
+        let name = file_name(&path).to_lowercase();
+        let is_other_yaml = ["metadata.yaml", ".param.yaml", "labels.yaml", "grid.yaml"].iter().any(|end| name.ends_with(end));
+        if name.starts_with('.') || is_other_yaml {
+            continue;
+        } else if path.is_dir() && !path.is_symlink() {
+            found.extend(find(&path)?);
+        } else if name.ends_with(".yaml") || name.ends_with(".yml") {
+            found.push(path);
+        }
+    }
+    Ok(found)
+}
+
+/// A scenario is known, and its golden is filed, by its file's name.
+pub(crate) fn name_of(path: &Path) -> String {
+    path.file_stem().unwrap_or_default().to_string_lossy().into()
+}
