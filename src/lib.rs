@@ -1,26 +1,58 @@
-//! x
-#![allow(dead_code, unused_imports)]
+//! Replays Autoware's surround obstacle checker and collision detector on recorded drives, without ROS.
+//!
+//! A [`Replay`] reads a recording and gives one [`Decision`] a tick, under a set of [`Params`]:
+//!
+//! ```
+//! use checker::{Params, Profile, Replay, SurroundState};
+//!
+//! let mut params = Params::new(Profile::Documented);
+//! params.set("surround.state_clear_time", "1.0")?;
+//!
+//! let mut stops = Vec::new();
+//! let replayed = Replay::new("scenarios/demo.mcap").params(params).run(|decision| {
+//!     if decision.surround().state() == SurroundState::Stop {
+//!         stops.push(decision.elapsed_seconds());
+//!     }
+//! })?;
+//! assert!(replayed.losses.is_empty());
+//! assert_eq!(stops.first(), Some(&3.2));
+//! # Ok::<(), checker::Error>(())
+//! ```
+//!
+//! [`SurroundChecker`] and [`CollisionDetector`] are the two state machines alone, for distances that you
+//! measure yourself.
+
 mod checks;
+mod cli;
 mod error;
-mod labels;
 mod geometry;
+mod golden;
+mod inspect;
 mod interrupt;
+mod labels;
 mod notice;
 mod output;
 mod parallel;
-mod replay;
-mod report;
-mod table;
-mod scenario;
-mod golden;
 mod params;
 mod recording;
+mod replay;
+mod report;
 mod ros;
+mod scenario;
+mod sweep;
+mod table;
 mod text;
 mod time;
 mod timeline;
+
+pub use checks::{
+    CollisionDetector, CollisionInput, CollisionReason, CollisionState, Decision, Sight, SurroundChecker, SurroundReason, SurroundState,
+};
+#[doc(hidden)]
+pub use cli::main;
 pub use error::Error;
 pub use params::{Params, Profile};
-pub use time::Time;
-pub use checks::{CollisionDetector, CollisionInput, CollisionReason, CollisionState, Decision, Sight, SurroundChecker, SurroundReason, SurroundState};
 pub use replay::{Replay, Replayed};
+#[cfg(fuzzing)]
+pub use ros::{fuzz_cdr, fuzz_schema};
+pub use time::Time;

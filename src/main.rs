@@ -1,1 +1,5 @@
-fn main(){}
+//! The `checker` command.
+
+fn main() -> std::process::ExitCode {
+    checker::main()
+}

@@ -33,6 +33,12 @@ impl Notices {
         other.notes.iter().for_each(|text| self.note(text));
     }
 
+    /// The same, each under the name of its recording.
+    pub fn of(&self, recording: &str) -> Notices {
+        let named = |texts: &[String]| texts.iter().map(|text| format!("{recording}: {text}")).collect();
+        Notices { losses: named(&self.losses), warnings: named(&self.warnings), notes: named(&self.notes) }
+    }
+
     /// Each sentence after the word for its kind, the gravest first.
     pub fn labelled(&self) -> impl Iterator<Item = (&'static str, &str)> {
         let kinds = [("lost", &self.losses), ("warning", &self.warnings), ("note", &self.notes)];

@@ -39,6 +39,10 @@ impl Output {
         Ok(Output { folder: folder.into(), staging, names: Vec::new(), created, _lock: lock })
     }
 
+    pub fn folder(&self) -> &Path {
+        &self.folder
+    }
+
     /// Where to write the file that will be `name` in the folder.
     pub fn path(&mut self, name: &str) -> Result<PathBuf> {
         let path = self.staging.join(name);

@@ -10,7 +10,7 @@ use crate::time::Span;
 use crate::timeline::Frame;
 
 /// All the parameters that the measured distances depend on.
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) struct CollisionShapes {
     /// In OK, and as it grows in ERROR.
     pub footprints: [Rect; 2],

@@ -20,6 +20,15 @@ pub(super) struct FilterRules {
     record_life: Span,
 }
 
+// Parameters are finite, so a sweep can use this as a key.
+impl Eq for FilterRules {}
+
+impl std::hash::Hash for FilterRules {
+    fn hash<H: std::hash::Hasher>(&self, state: &mut H) {
+        (self.filtered, self.radius.to_bits(), self.keep_ignoring).hash(state);
+    }
+}
+
 impl FilterRules {
     pub fn new(params: &Params) -> FilterRules {
         let collision = &params.collision;

@@ -21,7 +21,7 @@ pub(crate) use decision::{Checker, CollisionDecision, Command, Outcome, Surround
 pub(crate) use nearest::Obstacle;
 pub(crate) use standstill::Standstill;
 pub use surround::{SurroundChecker, SurroundReason, SurroundState};
-pub(crate) use surround_gauge::{SurroundGauge, SurroundReading, Zones};
+pub(crate) use surround_gauge::{SurroundGauge, SurroundReading};
 
 use crate::params::{Params, Sources};
 use crate::timeline::{Frame, Needs};

@@ -13,6 +13,15 @@ pub(crate) struct Standstill {
     slow_since: Option<Time>,
 }
 
+// Parameters are finite, so a sweep can use this as a key.
+impl Eq for Standstill {}
+
+impl std::hash::Hash for Standstill {
+    fn hash<H: std::hash::Hasher>(&self, state: &mut H) {
+        (self.speed_limit.to_bits(), self.duration).hash(state);
+    }
+}
+
 impl Standstill {
     /// What the shipped nodes use, whatever their parameters say.
     pub const SHIPPED: Standstill = Standstill { speed_limit: 0.001, duration: Span::ZERO, slow_since: None };

@@ -9,13 +9,13 @@ use crate::time::Span;
 use crate::timeline::{Frame, ObjectsInput};
 
 /// The rectangle that each kind of obstacle is measured to; `None` where it is not looked at.
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) struct Zones {
     pub cloud: Option<Rect>,
     pub classes: [Option<Rect>; LABELS],
 }
 
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) struct SurroundGauge {
     pub zones: Zones,
     profile: Profile,

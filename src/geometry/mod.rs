@@ -79,9 +79,14 @@ impl Rect {
     pub fn distance(self, point: Vec2) -> f64 {
         self.squared_distance(point.x, point.y).sqrt()
     }
+}
 
-    /// Equal for equal rectangles, for use in a hash key.
-    pub fn bits(self) -> [u64; 4] {
-        [self.rear, self.front, self.right, self.left].map(f64::to_bits)
+// Parameters are finite, so what is made of them can be a key.
+impl Eq for Rect {}
+
+impl std::hash::Hash for Rect {
+    fn hash<H: std::hash::Hasher>(&self, state: &mut H) {
+        // Adding zero turns -0 into 0.
+        [self.rear, self.front, self.right, self.left].map(|side| (side + 0.0).to_bits()).hash(state);
     }
 }

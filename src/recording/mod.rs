@@ -16,9 +16,8 @@ use std::path::{Path, PathBuf};
 
 pub(crate) use cursor::Cursor;
 pub(crate) use discover::{Source, discover, discover_all, discover_one};
-pub(crate) use merge::Logged;
 use part::Part;
-pub(crate) use writer::{Compression, McapWriter};
+pub(crate) use writer::{Compression, McapWriter, is_ours};
 
 use crate::error::Result;
 use crate::interrupt;

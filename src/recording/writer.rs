@@ -2,13 +2,15 @@
 
 use std::collections::BTreeMap;
 use std::fs::File;
-use std::io::{BufWriter, Write};
+use std::io::{BufWriter, Read, Write};
 use std::path::{Path, PathBuf};
 
 use super::{BLOCK_BYTES, Topic};
 use crate::error::{FileContext, Result};
 use crate::text::named_enum;
 use crate::time::Time;
+
+const LIBRARY: &str = "checker";
 
 named_enum! {
     #[derive(Default)]
@@ -34,7 +36,7 @@ impl McapWriter {
         };
         let options = mcap::WriteOptions::new()
             .profile("ros2")
-            .library("checker")
+            .library(LIBRARY)
             .compression(compression)
             .compression_threads(0)
             .chunk_size(Some(BLOCK_BYTES));
@@ -60,6 +62,13 @@ impl McapWriter {
         self.writer.finish().writing(&self.path)?;
         self.writer.into_inner().flush().writing(&self.path)
     }
+}
+
+/// Whether the file's header names this program as its writer. An empty file has nothing to lose either.
+pub(crate) fn is_ours(path: &Path) -> bool {
+    let mut head = Vec::new();
+    let is_read = path.is_file() && File::open(path).and_then(|file| file.take(36).read_to_end(&mut head)).is_ok();
+    is_read && (head.is_empty() || head.starts_with(mcap::MAGIC) && head.ends_with(LIBRARY.as_bytes()))
 }
 
 /// As rosbag2 writes it. Empty means its defaults.

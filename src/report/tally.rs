@@ -138,6 +138,15 @@ pub(crate) struct Totals {
     pub checkers: [CheckerTotals; 2],
 }
 
+impl Totals {
+    /// Adds another recording's totals, under the same parameters.
+    pub fn add(&mut self, other: &Totals) {
+        self.period = other.period;
+        self.drive.add(&other.drive);
+        self.checkers.iter_mut().zip(&other.checkers).for_each(|(own, other)| own.add(other));
+    }
+}
+
 /// The tallies of one replay.
 pub(crate) struct Tally {
     period: Span,

@@ -49,7 +49,7 @@ impl Input {
     }
 
     /// The time that this message could set a clock to, and the role that it fills.
-    pub(super) fn reading(&self) -> Option<(Role, Time)> {
+    pub fn reading(&self) -> Option<(Role, Time)> {
         match self {
             Input::Odometry(odometry) => Some((Role::Odometry, odometry.header.stamp)),
             Input::Objects(objects) => Some((Role::Objects, objects.header.stamp)),

@@ -1,0 +1,9 @@
+version: 1
+description: 0.05 m/s is a standstill on the design page, and is not in the shipped node.
+profile: documented
+drive:
+  duration: 1
+  ego: [{speed: 0.05}]
+  objects: [{label: pedestrian, cylinder: 0.6, x: 1, y: 1.548}]
+expect:
+  - {always: STOP, from: 0.1}

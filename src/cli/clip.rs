@@ -1,0 +1,56 @@
+//! `checker clip`
+
+use std::path::PathBuf;
+
+use super::Status;
+use super::flags::{InputFlags, ParamFlags, WindowFlags};
+use super::terminal::{print_lines, remark_on};
+use crate::error::{Result, fail};
+use crate::recording::Recording;
+use crate::replay::Window;
+use crate::scenario::{Cut, clip};
+use crate::text::counted;
+
+/// Cut an incident into a small recording, with a scenario for `checker test`
+#[derive(clap::Args)]
+#[command(group(clap::ArgGroup::new("cut").required(true).multiple(true).args(["event", "start", "end"])), after_help = "\
+Examples:
+  checker clip drive.mcap --event 3 --out scenarios --name depot-exit
+  checker clip bag/ --start 840 --end 855 --profile autoware --out scenarios")]
+pub(super) struct Args {
+    /// An MCAP file, a .db3 file or a bag's folder
+    recording: PathBuf,
+    /// The event's number, as `checker replay` with the same parameters gives it
+    #[arg(long, value_name = "N", conflicts_with_all = ["start", "end"])]
+    event: Option<u32>,
+    #[command(flatten)]
+    window: WindowFlags,
+    /// Where the clip and its scenario go
+    #[arg(long, value_name = "DIR")]
+    out: PathBuf,
+    /// Their name [default: the recording's, with the event or the start]
+    #[arg(long)]
+    name: Option<String>,
+    #[command(flatten)]
+    params: ParamFlags,
+    #[command(flatten)]
+    input: InputFlags,
+}
+
+pub(super) fn run(args: &Args) -> Result<Status> {
+    if args.name.as_ref().is_some_and(|name| name.is_empty() || name.starts_with('.') || name.contains(['/', '\\'])) {
+        fail!("--name must be a plain file name, like depot-exit. The folder goes in --out");
+    }
+    let cut = args.event.map_or(Cut::Window(args.window.window()?), Cut::Event);
+    let setup = args.input.setup(&args.params, Window::default())?;
+    let recording = Recording::open_path(&args.recording, setup.threads)?;
+    let clipped = clip(&recording, &setup, &cut, &args.out, args.name.as_deref()).map_err(|error| error.within(&recording.name))?;
+    let (Window { start, end }, frames) = (clipped.window, counted(clipped.frames, "frame"));
+    print_lines([
+        format!("Wrote {}, with {} s of lead-in.", clipped.recording.display(), clipped.lead_in),
+        format!("Verified: its {frames} from {start} to {end} s have the same decisions as the whole recording."),
+        format!("Say what should happen in {0}, then run: checker test {0} --update", clipped.scenario.display()),
+    ])?;
+    remark_on(&clipped.notices);
+    Ok(Status::of(false, clipped.notices.is_damaged()))
+}

@@ -1,0 +1,105 @@
+//! The flags that several commands share, and the validated values that they become.
+
+use std::path::PathBuf;
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+
+use crate::error::Result;
+use crate::parallel::all_cores;
+use crate::params::{Profile, Settings, SettingsRequest, split_assignment};
+use crate::replay::{Setup, Window};
+use crate::timeline::{ClockKind, InputOptions, Role, StaticTransform};
+
+pub(super) const DEFAULT_OUT: &str = "checker-out";
+
+/// Lets `--help` and completions list the values of a flag that our own code parses.
+pub(super) fn one_of<T: Clone + Send + Sync + 'static>(
+    names: impl IntoIterator<Item = &'static str>,
+    parse: fn(&str) -> Result<T>,
+) -> impl TypedValueParser<Value = T> {
+    PossibleValuesParser::new(names).try_map(move |name| parse(&name))
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Parameters")]
+pub(super) struct ParamFlags {
+    /// Which version of the nodes to replay: their design pages, or Autoware 0.47 [default: documented]
+    #[arg(long, value_parser = one_of(Profile::ALL.iter().map(|profile| profile.name()), Profile::parse))]
+    profile: Option<Profile>,
+    /// A parameter file, as Autoware has them; later files win
+    #[arg(long = "params", value_name = "FILE")]
+    files: Vec<PathBuf>,
+    /// One parameter, which wins over the files; `checker params` lists the keys
+    #[arg(long = "set", value_name = "KEY=VALUE", value_parser = split_assignment)]
+    assignments: Vec<(String, String)>,
+}
+
+impl ParamFlags {
+    pub fn settings(&self) -> Result<Settings> {
+        SettingsRequest { profile: self.profile, files: self.files.clone(), assignments: self.assignments.clone() }.resolve()
+    }
+}
+
+#[derive(clap::Args)]
+pub(super) struct Threads {
+    /// How many threads to use; no result depends on it [default: all cores]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    threads: Option<u16>,
+}
+
+impl Threads {
+    pub fn count(&self) -> usize {
+        self.threads.map_or_else(all_cores, usize::from)
+    }
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Input")]
+pub(super) struct InputFlags {
+    /// The topic for a role: odometry, objects, pointcloud, mode, tf, tf_static or clock
+    #[arg(long = "topic", value_name = "ROLE=NAME", value_parser = Role::parse_choice)]
+    topics: Vec<(Role, String)>,
+    /// The nodes' clock: the log time, /clock, or the odometry's stamps
+    #[arg(long, default_value = "auto", value_parser = ["auto", "log", "sim", "stamp"])]
+    clock: String,
+    /// The vehicle's frame
+    #[arg(long, value_name = "FRAME", default_value = "base_link")]
+    base_frame: String,
+    /// A static transform, as PARENT,CHILD,X,Y,Z[,ROLL,PITCH,YAW] in metres and radians
+    #[arg(long = "static-tf", value_name = "TRANSFORM", value_parser = StaticTransform::parse)]
+    static_transforms: Vec<StaticTransform>,
+    /// Take /tf_static and the operation mode from this earlier split
+    #[arg(long, value_name = "RECORDING")]
+    latched_from: Option<PathBuf>,
+    #[command(flatten)]
+    threads: Threads,
+}
+
+impl InputFlags {
+    pub fn setup(&self, params: &ParamFlags, window: Window) -> Result<Setup> {
+        let input = InputOptions {
+            topics: self.topics.clone(),
+            clock: ClockKind::parse_choice(&self.clock)?,
+            base_frame: self.base_frame.clone(),
+            static_transforms: self.static_transforms.clone(),
+            latched_from: self.latched_from.clone(),
+        };
+        Ok(Setup { settings: params.settings()?, input, window, threads: self.threads.count() })
+    }
+}
+
+#[derive(clap::Args)]
+pub(super) struct WindowFlags {
+    /// From this many seconds after the recording's start
+    #[arg(long, value_name = "S", allow_negative_numbers = true)]
+    start: Option<f64>,
+    /// Up to this many seconds after the recording's start
+    #[arg(long, value_name = "S", allow_negative_numbers = true)]
+    end: Option<f64>,
+}
+
+impl WindowFlags {
+    pub fn window(&self) -> Result<Window> {
+        Window::new(self.start, self.end)
+    }
+}

@@ -1,0 +1,113 @@
+//! `checker info`
+
+use std::collections::BTreeSet;
+use std::path::PathBuf;
+
+use jiff::tz::TimeZone;
+
+use super::Status;
+use super::flags::{InputFlags, ParamFlags};
+use super::terminal::{print_json, print_lines, remark};
+use crate::error::{Error, Result};
+use crate::inspect::{Edge, Info, inspect};
+use crate::recording::{Recording, discover};
+use crate::replay::Window;
+use crate::report::time_of_day;
+use crate::text::counted;
+use crate::time::Time;
+
+const MAX_LISTED_GAPS: usize = 10;
+
+/// Show what a recording holds, and whether it can be replayed
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  checker info drive.mcap
+  checker info bag/ --topic pointcloud=/no_ground/points --json")]
+pub(super) struct Args {
+    /// An MCAP file, a .db3 file, a bag's folder, or a folder of recordings
+    recording: PathBuf,
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    params: ParamFlags,
+    #[command(flatten)]
+    input: InputFlags,
+}
+
+pub(super) fn run(args: &Args) -> Result<Status> {
+    let (setup, sources) = (args.input.setup(&args.params, Window::default())?, discover(&args.recording)?);
+    let (is_many, mut is_damaged, mut documents) = (sources.len() > 1, false, Vec::new());
+    for source in &sources {
+        match Recording::open(source, setup.threads).and_then(|recording| inspect(&recording, &setup)) {
+            Ok(info) => {
+                is_damaged |= info.notices.is_damaged();
+                match args.json {
+                    true => documents.push(serde_json::to_value(&info).map_err(|error| Error::new(error.to_string()))?),
+                    false => print_lines(lines(&info).into_iter().chain(is_many.then(String::new)))?,
+                }
+            }
+            Err(error) if !is_many || error.is_interruption() => return Err(error),
+            Err(error) => {
+                is_damaged = true;
+                remark("error", &error.to_string());
+                documents.push(serde_json::json!({ "recording": source.name, "error": error.to_string() }));
+            }
+        }
+    }
+    if args.json {
+        print_json(documents, is_many)?;
+    }
+    Ok(Status::of(false, is_damaged))
+}
+
+fn lines(info: &Info) -> Vec<String> {
+    let verdict = info.problem.as_ref().map_or("can be replayed".into(), |problem| format!("cannot be replayed: {problem}"));
+    let start = info.start_time_ns.map(Time::from_nanos).map(|start| time_of_day(start, &TimeZone::UTC, true).unwrap_or(format!("log time {start} s")));
+    let mut lines = vec![
+        format!("{} {verdict}", info.recording),
+        String::new(),
+        format!("Container  {}, {}", info.container, counted(info.files.len(), "file")),
+        format!("Span       {}", start.map_or("no messages".into(), |start| format!("{:.1} s from {start}", info.duration_s))),
+    ];
+    lines.extend(info.clock.as_ref().map(|clock| format!("Clock      {}, as {}", clock.kind, clock.reason)));
+    let mut section = |title: &str, rows: Vec<String>| {
+        if !rows.is_empty() {
+            lines.extend([String::new(), title.into()].into_iter().chain(rows.iter().map(|row| format!("  {row}"))));
+        }
+    };
+    let width = info.topics.iter().map(|topic| topic.name.chars().count()).max().unwrap_or(0).min(70);
+    let topics = info.topics.iter().map(|topic| {
+        let rate = topic.rate_hz.map(|rate| format!("{rate:.1} Hz")).unwrap_or_default();
+        let encoding = if topic.encoding == "cdr" { String::new() } else { format!(" ({})", topic.encoding) };
+        format!("{:<width$} {:>8} {rate:>9}  {}{encoding}", topic.name, topic.messages, topic.type_name)
+    });
+    section("Topics", topics.collect());
+    section("Roles", info.roles.iter().map(|(role, topic)| format!("{role:<10}  {}", topic.as_deref().unwrap_or("(none)"))).collect());
+    section("Transforms", tree(&info.transforms));
+    let gaps = info.gaps.iter().take(MAX_LISTED_GAPS).map(|gap| format!("{} is silent from {:.1} to {:.1} s", gap.role, gap.start_s, gap.end_s));
+    let more = (info.gaps.len() > MAX_LISTED_GAPS).then(|| "and more, which --json lists".into());
+    section("Gaps", gaps.chain(more).collect());
+    section("To know", info.notices.labelled().map(|(kind, text)| format!("{kind}: {text}")).collect());
+    lines
+}
+
+/// Each frame under its parent. Frames in a loop have no root, and come last.
+fn tree(edges: &BTreeSet<Edge>) -> Vec<String> {
+    let children: BTreeSet<&str> = edges.iter().map(|edge| edge.child.as_str()).collect();
+    let mut tops: Vec<&str> = edges.iter().map(|edge| edge.parent.as_str()).collect();
+    tops.sort_by_key(|frame| children.contains(frame));
+    let (mut lines, mut seen) = (Vec::new(), BTreeSet::new());
+    for top in tops {
+        let mut stack = if seen.contains(top) { Vec::new() } else { vec![(top, 0, "")] };
+        while let Some((frame, depth, kind)) = stack.pop() {
+            lines.push(format!("{}{frame}{kind}", "  ".repeat(depth.min(20))));
+            if seen.insert(frame) {
+                let below = edges.iter().rev().filter(|edge| edge.parent == frame);
+                stack.extend(below.map(|edge| (edge.child.as_str(), depth + 1, if edge.is_static { " (static)" } else { " (moving)" })));
+            }
+        }
+    }
+    lines
+}

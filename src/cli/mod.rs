@@ -1,0 +1,117 @@
+//! The commands, one to a file: arguments, progress and exit status.
+
+mod clip;
+mod diff;
+mod flags;
+mod info;
+mod merge;
+mod params;
+mod replay;
+mod sweep;
+mod synth;
+mod terminal;
+mod test;
+
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser, Subcommand};
+
+use crate::error::Result;
+use crate::interrupt;
+
+/// As a shell reports a command that Ctrl-C ended.
+const INTERRUPTED: u8 = 130;
+const UNUSABLE: u8 = 2;
+
+/// How a command that did its work ends, from best to worst.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Status {
+    Done,
+    Damaged,
+    CheckFailed,
+}
+
+impl Status {
+    fn of(has_failed: bool, is_damaged: bool) -> Status {
+        match (has_failed, is_damaged) {
+            (true, _) => Status::CheckFailed,
+            (_, true) => Status::Damaged,
+            _ => Status::Done,
+        }
+    }
+}
+
+/// Replays Autoware's surround obstacle checker and collision detector on recorded drives, without ROS.
+#[derive(Parser)]
+#[command(name = "checker", version, max_term_width = 110, after_help = "\
+Examples:
+  checker info drive.mcap       Can it be replayed?
+  checker replay drive.mcap     Did it stop or raise an error, when, and why?
+  checker help replay           A command's flags and examples
+
+Exit status: 0 done; 1 a check failed; 2 bad usage or unusable input; 3 done, but part of a recording was lost.")]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Replay(replay::Args),
+    Info(info::Args),
+    Params(params::Args),
+    Diff(diff::Args),
+    Sweep(sweep::Args),
+    Merge(merge::Args),
+    Test(test::Args),
+    Clip(clip::Args),
+    Synth(synth::Args),
+    /// Print a script that completes commands and flags in a shell
+    #[command(after_help = "\
+Examples:
+  source <(checker completions bash)
+  checker completions fish > ~/.config/fish/completions/checker.fish")]
+    Completions {
+        /// The shell that will load the script
+        shell: clap_complete::Shell,
+    },
+}
+
+fn dispatch(command: Command) -> Result<Status> {
+    match command {
+        Command::Replay(args) => replay::run(&args),
+        Command::Info(args) => info::run(&args),
+        Command::Params(args) => params::run(&args),
+        Command::Diff(args) => diff::run(&args),
+        Command::Sweep(args) => sweep::run(&args),
+        Command::Merge(args) => merge::run(&args),
+        Command::Test(args) => test::run(&args),
+        Command::Clip(args) => clip::run(&args),
+        Command::Synth(args) => synth::run(&args),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "checker", &mut script);
+            terminal::print_verbatim(&String::from_utf8_lossy(&script)).map(|()| Status::Done)
+        }
+    }
+}
+
+/// Runs the command that the program's arguments name.
+pub fn main() -> ExitCode {
+    let cli = Cli::parse();
+    // The first signal lets the job clean up, and a second ends it at once. Without a handler the first does.
+    let _ = ctrlc::set_handler(|| {
+        if interrupt::request() {
+            std::process::exit(INTERRUPTED.into());
+        }
+    });
+    ExitCode::from(match dispatch(cli.command) {
+        Ok(Status::Done) => 0,
+        Ok(Status::CheckFailed) => 1,
+        Ok(Status::Damaged) => 3,
+        Err(error) => {
+            terminal::remark("error", &error.to_string());
+            if error.is_interruption() { INTERRUPTED } else { UNUSABLE }
+        }
+    })
+}

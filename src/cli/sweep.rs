@@ -1,0 +1,103 @@
+//! `checker sweep`
+
+use std::path::{Path, PathBuf};
+
+use super::Status;
+use super::flags::{DEFAULT_OUT, InputFlags, ParamFlags, WindowFlags};
+use super::terminal::{Progress, print_json, print_lines, remark, remark_on};
+use crate::error::{Result, fail};
+use crate::labels::Labels;
+use crate::params::split_assignment;
+use crate::recording::discover_all;
+use crate::sweep::{Grid, Presentation, Requirement, Sweep, Swept};
+
+/// Try every combination of parameter values, for about the price of one replay
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  checker sweep drive.mcap --grid surround.surround_check_distance=0.2:0.8:0.05 --grid timing.phase=0,0.05
+  checker sweep drives/ --grid-file grid.yaml --labels labels.csv --require 'misses<=0' --resume")]
+pub(super) struct Args {
+    /// An MCAP file, a .db3 file, a bag's folder, or a folder of recordings
+    #[arg(required = true, value_name = "RECORDING")]
+    recordings: Vec<PathBuf>,
+    /// An axis: KEY=a,b,c or KEY=start:stop:step, with its end; up to 250,000 combinations in all
+    #[arg(long, value_name = "KEY=VALUES", value_parser = split_assignment)]
+    grid: Vec<(String, String)>,
+    /// A YAML file of axes, each as `KEY: [a, b, c]` or `KEY: start:stop:step`
+    #[arg(long, value_name = "FILE")]
+    grid_file: Vec<PathBuf>,
+    /// Score and rank against this CSV or YAML file of wanted STOPs and ERRORs
+    #[arg(long, value_name = "FILE")]
+    labels: Option<PathBuf>,
+    /// Where the results go
+    #[arg(long, value_name = "DIR", default_value_os_t = Path::new(DEFAULT_OUT).join("sweep"))]
+    out: PathBuf,
+    #[command(flatten)]
+    presentation: PresentationFlags,
+    /// Skip recordings that --out already has with this grid and these parameters
+    #[arg(long)]
+    resume: bool,
+    /// Check the flags, print the recordings' names as a JSON list, and stop
+    #[arg(long)]
+    list: bool,
+    /// Sweep only the recording of this name, as --list gives it
+    #[arg(long, value_name = "NAME", allow_hyphen_values = true)]
+    only: Vec<String>,
+    #[command(flatten)]
+    window: WindowFlags,
+    #[command(flatten)]
+    params: ParamFlags,
+    #[command(flatten)]
+    input: InputFlags,
+}
+
+#[derive(clap::Args)]
+pub(super) struct PresentationFlags {
+    /// A hard limit on a metric, like 'misses<=0'; exits with 1 if no combination meets all
+    #[arg(long, value_name = "LIMIT", value_parser = Requirement::parse)]
+    require: Vec<Requirement>,
+    /// Write only the tables, without report.html
+    #[arg(long)]
+    no_report: bool,
+}
+
+impl PresentationFlags {
+    pub fn presentation(&self) -> Presentation {
+        Presentation { requirements: self.require.clone(), report: !self.no_report }
+    }
+}
+
+pub(super) fn run(args: &Args) -> Result<Status> {
+    let setup = args.input.setup(&args.params, args.window.window()?)?;
+    let from_files = args.grid_file.iter().map(|path| Grid::read_file(path)).collect::<Result<Vec<_>>>()?;
+    let grid = Grid::new(&[from_files.concat(), args.grid.clone()].concat(), setup.settings.params.profile)?;
+    let labels = args.labels.as_deref().map(Labels::read).transpose()?;
+    let mut sources = discover_all(&args.recordings)?;
+    let names: Vec<&str> = sources.iter().map(|source| source.name.as_str()).collect();
+    labels.iter().flat_map(|labels| labels.misfits(&names)).for_each(|warning| remark("warning", &warning));
+    if let Some(stranger) = args.only.iter().find(|name| !names.contains(&name.as_str())) {
+        fail!("--only {stranger}: no recording has that name. --list prints them");
+    }
+    sources.retain(|source| args.only.is_empty() || args.only.contains(&source.name));
+    let sweep = Sweep { setup: &setup, grid: &grid, labels: labels.as_ref(), presentation: &args.presentation.presentation(), resume: args.resume };
+    if args.list {
+        sweep.check()?;
+        return print_json(sources.iter().map(|source| source.name.as_str().into()).collect(), true).map(|()| Status::Done);
+    }
+    let progress = Progress::new("");
+    let swept = sweep.run(&sources, &args.out, &|name, done| progress.set_named(name, done));
+    drop(progress);
+    conclude(&swept?, &args.out)
+}
+
+pub(super) fn conclude(swept: &Swept, folder: &Path) -> Result<Status> {
+    let mut lines = [vec![swept.heading()], swept.verdict()].concat();
+    if swept.best().is_some() {
+        lines.push(format!("Its parameter files: {}", folder.join("best").display()));
+    }
+    lines.push(format!("Results: {}", folder.display()));
+    print_lines(lines)?;
+    remark_on(&swept.notices);
+    Ok(Status::of(!swept.is_allowed.contains(&true), swept.notices.is_damaged()))
+}

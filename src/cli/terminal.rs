@@ -1,0 +1,70 @@
+//! All that is printed. Results go to standard output, and everything else to standard error.
+
+use std::io::{ErrorKind, Write};
+
+use indicatif::{ProgressBar, ProgressStyle};
+
+use crate::error::{Error, Result};
+use crate::notice::Notices;
+use crate::text::printable;
+
+const PROGRESS_STEPS: f32 = 1000.0;
+
+/// For text that holds nothing from a recording. A closed pipe is no error: the reader has seen enough.
+pub(super) fn print_verbatim(text: &str) -> Result<()> {
+    let mut stdout = std::io::stdout().lock();
+    match stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush()) {
+        Err(error) if error.kind() != ErrorKind::BrokenPipe => Err(Error::new(format!("cannot write to standard output: {error}"))),
+        _ => Ok(()),
+    }
+}
+
+pub(super) fn print_lines<T: AsRef<str>>(lines: impl IntoIterator<Item = T>) -> Result<()> {
+    print_verbatim(&lines.into_iter().map(|line| format!("{}\n", printable(line.as_ref().trim_end()))).collect::<String>())
+}
+
+/// One document for one recording, and a list for several.
+pub(super) fn print_json(mut documents: Vec<serde_json::Value>, is_list: bool) -> Result<()> {
+    let document = if is_list { documents.into() } else { documents.pop().unwrap_or_default() };
+    // JSON escapes only the oldest control characters; a terminal knows more.
+    let escape = |c: char| if c != '\n' && printable(c.encode_utf8(&mut [0; 4])).len() != c.len_utf8() { format!("\\u{:04x}", c as u32) } else { c.into() };
+    print_verbatim(&format!("{document:#}\n").chars().map(escape).collect::<String>())
+}
+
+pub(super) fn remark(kind: &str, text: &str) {
+    let _ = writeln!(std::io::stderr(), "{kind}: {}", printable(text));
+}
+
+pub(super) fn remark_on(notices: &Notices) {
+    notices.labelled().for_each(|(kind, text)| remark(kind, text));
+}
+
+/// Shown only when standard error is a terminal, and cleared when it is dropped.
+pub(super) struct Progress(ProgressBar);
+
+impl Progress {
+    pub fn new(name: &str) -> Progress {
+        let style = ProgressStyle::with_template("{msg} {wide_bar} {percent}%").unwrap_or_else(|_| ProgressStyle::default_bar());
+        Progress(ProgressBar::new(PROGRESS_STEPS as u64).with_style(style).with_message(printable(name).into_owned()))
+    }
+
+    pub fn set(&self, done: f32) {
+        let position = (done * PROGRESS_STEPS) as u64;
+        if position != self.0.position() {
+            self.0.set_position(position);
+        }
+    }
+
+    pub fn set_named(&self, name: &str, done: f32) {
+        if (done * PROGRESS_STEPS) as u64 != self.0.position() {
+            self.0.set_message(printable(name).into_owned());
+            self.set(done);
+        }
+    }
+}
+
+impl Drop for Progress {
+    fn drop(&mut self) {
+        self.0.finish_and_clear();
+    }
+}

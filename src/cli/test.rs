@@ -1,0 +1,67 @@
+//! `checker test`
+
+use std::path::{Path, PathBuf};
+
+use super::Status;
+use super::flags::{DEFAULT_OUT, Threads};
+use super::terminal::print_lines;
+use crate::error::{FileContext, Result};
+use crate::golden::{Case, Suite, junit};
+use crate::output::replace_file;
+use crate::params::split_assignment;
+
+/// Check scenarios against their expectations and goldens; exits with 1 on any failure
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  checker test
+  checker test scenarios/depot-exit.yaml --update
+  checker test --set collision.collision_distance=0.2 --junit results.xml")]
+pub(super) struct Args {
+    /// Scenario files, or folders of them
+    #[arg(default_value = "scenarios", value_name = "PATH")]
+    paths: Vec<PathBuf>,
+    /// The folder of goldens
+    #[arg(long, value_name = "DIR", default_value = "golden")]
+    golden: PathBuf,
+    /// Rewrite the goldens of the scenarios whose expectations hold, and say what changed
+    #[arg(long)]
+    update: bool,
+    /// Write a JUnit XML report
+    #[arg(long, value_name = "FILE")]
+    junit: Option<PathBuf>,
+    /// Change a parameter in every scenario whose profile has it
+    #[arg(long = "set", value_name = "KEY=VALUE", value_parser = split_assignment)]
+    overrides: Vec<(String, String)>,
+    /// Where failing scenarios' new outputs go
+    #[arg(long, value_name = "DIR", default_value_os_t = Path::new(DEFAULT_OUT).join("test"))]
+    out: PathBuf,
+    #[command(flatten)]
+    threads: Threads,
+}
+
+pub(super) fn run(args: &Args) -> Result<Status> {
+    let suite = Suite {
+        paths: args.paths.clone(),
+        golden: args.golden.clone(),
+        out: args.out.clone(),
+        update: args.update,
+        overrides: args.overrides.clone(),
+        threads: args.threads.count(),
+    };
+    let cases = suite.run(|case| print_lines(lines(case)))?;
+    if let Some(path) = &args.junit {
+        let report = junit(&cases)?;
+        replace_file(path, |draft| std::fs::write(draft, report).writing(path))?;
+    }
+    let failed = cases.iter().filter(|case| !case.failures.is_empty()).count();
+    let updated = if args.update { format!(", {} updated", cases.iter().filter(|case| case.is_updated).count()) } else { String::new() };
+    print_lines(["", &format!("{} passed, {failed} failed{updated}", cases.len() - failed)])?;
+    Ok(Status::of(failed > 0, false))
+}
+
+fn lines(case: &Case) -> impl Iterator<Item = String> {
+    let verdict = if !case.failures.is_empty() { "FAILED" } else if case.is_updated { "updated" } else { "ok" };
+    let details = case.failures.iter().chain(&case.remarks).map(|line| format!("          {line}"));
+    [format!("{verdict:<7} {}", case.name)].into_iter().chain(details)
+}

@@ -1,0 +1,221 @@
+//! Steps all of a plan's machines through one recording, a batch of frames at a time.
+
+use std::ops::ControlFlow;
+
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use super::plan::{Plan, Plans};
+use crate::checks::{CollisionDetector, CollisionGauge, Standstill, SurroundChecker, SurroundGauge};
+use crate::error::Result;
+use crate::labels::Windows;
+use crate::notice::Notices;
+use crate::recording::Recording;
+use crate::replay::{Setup, Window};
+use crate::report::{CheckerTally, CheckerTotals, DriveTotals, Totals};
+use crate::time::Span;
+use crate::timeline::{Feed, Frame, Sequencer};
+
+/// A batch's readings stay in the processor's cache while every machine goes over them.
+const BATCH: usize = 128;
+/// Fewer machines than this are not worth handing to another thread.
+const MACHINES_PER_TASK: usize = 64;
+
+/// One recording's totals, each distinct one once.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub(super) struct Tallies {
+    pub notices: Notices,
+    /// The period in nanoseconds, and the frames, of each timer.
+    timers: Vec<(i64, DriveTotals)>,
+    surround: Vec<CheckerTotals>,
+    collision: Vec<CheckerTotals>,
+    /// For each combination, its places in the three lists above.
+    combinations: Vec<[usize; 3]>,
+}
+
+impl Tallies {
+    /// `None` if a stored part is not sound.
+    pub fn totals(&self, combination: usize) -> Option<Totals> {
+        let [timer, surround, collision] = *self.combinations.get(combination)?;
+        let (period, drive) = *self.timers.get(timer)?;
+        Some(Totals { period: Span::from_nanos(period), drive, checkers: [*self.surround.get(surround)?, *self.collision.get(collision)?] })
+    }
+}
+
+pub(super) struct Job<'a> {
+    pub setup: &'a Setup,
+    pub windows: &'a [Windows; 2],
+    pub pool: &'a rayon::ThreadPool,
+    pub progress: &'a dyn Fn(f32),
+}
+
+impl Job<'_> {
+    pub fn run(&self, recording: &Recording, plans: &mut Plans) -> Result<Tallies> {
+        let Setup { settings, input, window, threads } = self.setup;
+        let feed = Feed::prepare(recording, input, &plans.needs, *threads)?;
+        feed.require(plans.needs.uses, settings.required)?;
+        let plan = plans.with(feed.available)?;
+        let sequencers = plan.timers.items.iter().map(|&(timing, uses)| Sequencer::new(&feed, timing, uses));
+        let mut timers: Vec<(Sequencer, Lane)> = sequencers.collect::<Result<Vec<_>>>()?.into_iter().zip(Lane::all(plan, *window)).collect();
+        let mut notices = feed.notices.clone();
+        notices.extend(&feed.stream(*threads, |arrival, done| {
+            (self.progress)(done);
+            for (sequencer, lane) in &mut timers {
+                sequencer.push(&arrival, &mut |frame| lane.push(frame, self))?;
+            }
+            let is_over = timers.iter().all(|(_, lane)| lane.last >= Some(window.end));
+            Ok(if is_over { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
+        })?);
+
+        let (surround, collision) = (vec![CheckerTotals::default(); plan.surround.len()], vec![CheckerTotals::default(); plan.collision.len()]);
+        let mut tallies = Tallies { notices, timers: Vec::new(), surround, collision, combinations: plan.combinations.clone() };
+        let mut last = None;
+        for (sequencer, mut lane) in timers {
+            let said = sequencer.finish(&mut |frame| lane.push(frame, self))?;
+            // The other timers would say the same, with slightly other times.
+            if tallies.timers.is_empty() {
+                tallies.notices.extend(&said);
+            }
+            lane.flush(self);
+            last = last.max(lane.last);
+            lane.finish(&mut tallies, self.windows);
+        }
+        if tallies.timers.iter().all(|(_, drive)| drive.frames == 0) {
+            return window.fail_empty(last, &tallies.notices);
+        }
+        Ok(tallies)
+    }
+}
+
+struct Machine<M> {
+    number: usize,
+    state: M,
+    tally: CheckerTally,
+}
+
+/// All that runs on one timer.
+struct Lane {
+    period: Span,
+    window: Window,
+    batch: Vec<Frame>,
+    segment: u32,
+    last: Option<Span>,
+    drive: DriveTotals,
+    standstills: Vec<Standstill>,
+    /// A surround checker comes with the place of its standstill.
+    surround: Vec<(SurroundGauge, Vec<Machine<(usize, SurroundChecker)>>)>,
+    collision: Vec<(CollisionGauge, Vec<Machine<CollisionDetector>>)>,
+}
+
+/// Appends, and says where.
+fn placed<T>(list: &mut Vec<T>, item: T) -> usize {
+    list.push(item);
+    list.len() - 1
+}
+
+impl Lane {
+    fn all(plan: &Plan, window: Window) -> Vec<Lane> {
+        let empty = |period| Lane {
+            period,
+            window,
+            batch: Vec::new(),
+            segment: 0,
+            last: None,
+            drive: DriveTotals::default(),
+            standstills: Vec::new(),
+            surround: Vec::new(),
+            collision: Vec::new(),
+        };
+        let mut lanes: Vec<Lane> = plan.timers.items.iter().map(|(timing, _)| empty(timing.period)).collect();
+        let standstills: Vec<_> = plan.standstills.items.iter().map(|&(timer, rule)| placed(&mut lanes[timer].standstills, rule)).collect();
+        let gauges = plan.surround_gauges.items.iter().map(|&(timer, gauge)| (timer, placed(&mut lanes[timer].surround, (gauge, Vec::new()))));
+        let gauges: Vec<_> = gauges.collect();
+        for (number, (gauge, standstill, checker)) in plan.surround.iter().enumerate() {
+            let ((timer, place), state) = (gauges[*gauge], (standstills[*standstill], checker.clone()));
+            lanes[timer].surround[place].1.push(Machine { number, state, tally: CheckerTally::default() });
+        }
+        let gauges = plan.collision_gauges.items.iter().map(|&(timer, shapes)| (timer, placed(&mut lanes[timer].collision, (CollisionGauge::new(shapes), Vec::new()))));
+        let gauges: Vec<_> = gauges.collect();
+        for (number, (gauge, detector)) in plan.collision.iter().enumerate() {
+            let (timer, place) = gauges[*gauge];
+            lanes[timer].collision[place].1.push(Machine { number, state: detector.clone(), tally: CheckerTally::default() });
+        }
+        lanes
+    }
+
+    fn push(&mut self, frame: Frame, job: &Job) -> Result<()> {
+        self.last = Some(frame.elapsed);
+        if frame.elapsed > self.window.end {
+            return Ok(());
+        }
+        if self.batch.len() == BATCH || frame.segment != self.segment {
+            crate::interrupt::check()?;
+            self.flush(job);
+        }
+        if frame.segment != self.segment {
+            self.segment = frame.segment;
+            self.reset(job.windows);
+        }
+        if frame.elapsed >= self.window.start {
+            self.drive.count(&frame);
+        }
+        self.batch.push(frame);
+        Ok(())
+    }
+
+    fn reset(&mut self, windows: &[Windows; 2]) {
+        self.standstills.iter_mut().for_each(Standstill::reset);
+        for machine in self.surround.iter_mut().flat_map(|(_, machines)| machines) {
+            machine.state.1.reset();
+            machine.tally.end_runs(&windows[0]);
+        }
+        for (gauge, machines) in &mut self.collision {
+            gauge.reset();
+            for machine in machines {
+                machine.state.reset();
+                machine.tally.end_runs(&windows[1]);
+            }
+        }
+    }
+
+    fn flush(&mut self, job: &Job) {
+        let (frames, period, start, windows) = (&self.batch, self.period, self.window.start, job.windows);
+        let stopped: Vec<Vec<bool>> = self.standstills.iter_mut().map(|rule| frames.iter().map(|frame| rule.step(frame)).collect()).collect();
+        let surround = self.surround.par_iter_mut();
+        let step_surround = || surround.for_each(|(gauge, machines)| {
+            let readings: Vec<_> = frames.iter().map(|frame| (frame.time, frame.elapsed, gauge.measure(frame))).collect();
+            machines.par_iter_mut().with_min_len(MACHINES_PER_TASK).for_each(|Machine { state: (standstill, checker), tally, .. }| {
+                for ((time, elapsed, reading), &is_stopped) in readings.iter().zip(&stopped[*standstill]) {
+                    let outcome = checker.decide(*time, is_stopped, reading).outcome();
+                    if *elapsed >= start {
+                        tally.count(*elapsed, period, outcome, &windows[0]);
+                    }
+                }
+            });
+        });
+        let collision = self.collision.par_iter_mut();
+        let step_collision = || collision.for_each(|(gauge, machines)| {
+            let readings: Vec<_> = frames.iter().map(|frame| (frame.time, frame.elapsed, gauge.measure(frame))).collect();
+            machines.par_iter_mut().with_min_len(MACHINES_PER_TASK).for_each(|Machine { state: detector, tally, .. }| {
+                for (time, elapsed, reading) in &readings {
+                    let outcome = detector.decide(*time, reading).outcome();
+                    if *elapsed >= start {
+                        tally.count(*elapsed, period, outcome, &windows[1]);
+                    }
+                }
+            });
+        });
+        job.pool.join(step_surround, step_collision);
+        self.batch.clear();
+    }
+
+    fn finish(self, tallies: &mut Tallies, windows: &[Windows; 2]) {
+        tallies.timers.push((self.period.nanos(), self.drive));
+        for mut machine in self.surround.into_iter().flat_map(|(_, machines)| machines) {
+            tallies.surround[machine.number] = machine.tally.finish(&windows[0]);
+        }
+        for mut machine in self.collision.into_iter().flat_map(|(_, machines)| machines) {
+            tallies.collision[machine.number] = machine.tally.finish(&windows[1]);
+        }
+    }
+}

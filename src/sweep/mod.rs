@@ -1,0 +1,128 @@
+//! Many parameter sets over one or many recordings, each recording read once.
+//!
+//! Each recording gives a [`part::Part`], which is stored at once. Tables are always made from parts, in
+//! order of their names, so a run, a resumed run and a merge cannot differ.
+
+mod best;
+mod engine;
+mod grid;
+mod page;
+mod part;
+mod plan;
+mod plots;
+mod rank;
+mod results;
+mod spec;
+#[cfg(test)]
+mod tests;
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+pub(crate) use grid::Grid;
+use part::{Index, Part};
+use plan::Plans;
+pub(crate) use rank::Requirement;
+pub(crate) use results::{Presentation, Swept};
+use spec::Spec;
+
+use crate::error::{Error, Result, fail};
+use crate::labels::Labels;
+use crate::notice::Notices;
+use crate::output::Output;
+use crate::recording::{Recording, Source};
+use crate::replay::Setup;
+use crate::text::file_name;
+
+pub(crate) struct Sweep<'a> {
+    pub setup: &'a Setup,
+    pub grid: &'a Grid,
+    pub labels: Option<&'a Labels>,
+    pub presentation: &'a Presentation,
+    pub resume: bool,
+}
+
+impl Sweep<'_> {
+    /// Finds what can be found wrong without a recording.
+    pub fn check(&self) -> Result<()> {
+        self.presentation.check(self.labels.is_some())?;
+        Plans::new(self.grid, &self.setup.settings.params).map(drop)
+    }
+
+    /// `progress` is told each recording's name and how much of it is done.
+    pub fn run(&self, sources: &[Source], folder: &Path, progress: &dyn Fn(&str, f32)) -> Result<Swept> {
+        let spec = Spec::new(self.setup, self.grid, self.labels.is_some());
+        let presentation = self.presentation;
+        presentation.check(spec.has_labels)?;
+        let mut plans = Plans::new(self.grid, &self.setup.settings.params)?;
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(self.setup.threads).build();
+        let pool = pool.map_err(|error| Error::new(format!("cannot start threads: {error}. Try a lower --threads")))?;
+        let output = Output::begin(folder)?;
+        let mut index = Index::new(spec, presentation);
+        let (mut resumed, mut last) = (0, None);
+        for source in sources {
+            let windows = self.labels.map(|labels| labels.windows(&source.name)).unwrap_or_default();
+            let windows = windows.map(|windows| windows.within(self.setup.window.start, self.setup.window.end));
+            let path = index.path_of(folder, &source.name);
+            let swept = part::fingerprint(source, &windows).and_then(|fingerprint| {
+                if self.resume && Part::read(&path).is_ok_and(|part| part.is_of(&source.name, &fingerprint)) {
+                    return Ok(None);
+                }
+                let recording = Recording::open(source, self.setup.threads)?;
+                let job = engine::Job { setup: self.setup, windows: &windows, pool: &pool, progress: &|done| progress(&source.name, done) };
+                Ok(Some(Part::new(&source.name, fingerprint, job.run(&recording, &mut plans)?)))
+            });
+            match swept {
+                Err(error) if error.is_interruption() => return Err(error),
+                Err(error) => {
+                    let without_paths = |text: String, file: &PathBuf| text.replace(&file.display().to_string(), &file_name(file));
+                    index.failed.insert(source.name.clone(), source.files.iter().fold(error.to_string(), without_paths));
+                    continue;
+                }
+                Ok(None) => resumed += 1,
+                Ok(Some(part)) => {
+                    part.write(&path)?;
+                    last = Some(part);
+                }
+            }
+            index.recordings.push(source.name.clone());
+        }
+        let mut notices = self.setup.settings.notices.clone();
+        if resumed > 0 {
+            notices.note(format!("{resumed} of {} recordings were already done.", sources.len()));
+        }
+        results::conclude(index, output, presentation, last, notices)
+    }
+}
+
+/// Joins the sweeps in `folders`, which must have one grid and no recording in common.
+pub(crate) fn merge(folders: &[PathBuf], folder: &Path, presentation: &Presentation) -> Result<Swept> {
+    let indexes = folders.iter().map(|folder| Index::read(folder)).collect::<Result<Vec<_>>>()?;
+    let Some(first) = indexes.first() else { fail!("there is nothing to merge") };
+    let mut origins: BTreeMap<&String, &PathBuf> = BTreeMap::new();
+    for (index, origin) in indexes.iter().zip(folders) {
+        if let Some(difference) = first.spec.difference(&index.spec) {
+            let (one, other) = (folders[0].display(), origin.display());
+            fail!("{one} and {other} cannot be merged: they differ in {difference}. Sweep both with the same grid and flags");
+        }
+        for name in &index.recordings {
+            if let Some(other) = origins.insert(name, origin) {
+                fail!("the recording `{name}` is in both {} and {}, and would count twice. Leave one out", other.display(), origin.display());
+            }
+        }
+    }
+    let mut presentation = presentation.clone();
+    if presentation.requirements.is_empty() {
+        presentation.requirements = first.require.iter().map(|text| Requirement::parse(text)).collect::<Result<_>>()?;
+    }
+    presentation.check(first.spec.has_labels)?;
+    let output = Output::begin(folder)?;
+    let mut merged = Index::new(first.spec.clone(), &presentation);
+    for (&name, origin) in &origins {
+        Part::read(&merged.path_of(origin, name))?.write(&merged.path_of(folder, name))?;
+        merged.recordings.push(name.clone());
+    }
+    // A recording that failed on one machine may have been done on another.
+    merged.failed = indexes.iter().flat_map(|index| index.failed.clone()).filter(|(name, _)| !origins.contains_key(name)).collect();
+    results::conclude(merged, output, &presentation, None, Notices::default())
+}

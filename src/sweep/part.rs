@@ -1,0 +1,142 @@
+//! What a sweep stores: a file for each recording, and `sweep.json`, which lists them.
+
+use std::collections::BTreeMap;
+use std::fs::{self, File};
+use std::io::{Read, Seek, SeekFrom};
+use std::path::{Path, PathBuf};
+
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+
+use super::Presentation;
+use super::engine::Tallies;
+use super::spec::Spec;
+use crate::error::{FileContext, Result, fail};
+use crate::labels::Windows;
+use crate::output::replace_file;
+use crate::recording::Source;
+use crate::text::file_name;
+
+const FORMAT_VERSION: u32 = 1;
+pub(super) const INDEX_FILE: &str = "sweep.json";
+const PARTS: &str = "parts";
+/// A recording is known again by the sizes of its files, and by this many bytes at both ends of each.
+const SAMPLE: u64 = 1 << 16;
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub(super) struct Index {
+    format_version: u32,
+    #[serde(flatten)]
+    pub spec: Spec,
+    pub require: Vec<String>,
+    pub recordings: Vec<String>,
+    /// Why each recording that is left out could not be swept.
+    pub failed: BTreeMap<String, String>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(super) struct Fingerprint {
+    pub content: String,
+    labels: String,
+    /// Results are not carried over from another version, which may have corrected them.
+    checker: String,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub(super) struct Part {
+    format_version: u32,
+    pub recording: String,
+    pub fingerprint: Fingerprint,
+    pub tallies: Tallies,
+}
+
+/// Two CRCs, of the text forwards and backwards.
+fn digest(bytes: &[u8]) -> String {
+    let backwards: Vec<u8> = bytes.iter().rev().copied().collect();
+    format!("{:08x}{:08x}", crc32fast::hash(bytes), crc32fast::hash(&backwards))
+}
+
+pub(super) fn fingerprint(source: &Source, windows: &[Windows; 2]) -> Result<Fingerprint> {
+    let mut sample = Vec::new();
+    for path in &source.files {
+        let mut read = || -> std::io::Result<()> {
+            let mut file = File::open(path)?;
+            let size = file.metadata()?.len();
+            sample.extend(size.to_le_bytes());
+            for start in [0, size.saturating_sub(SAMPLE)] {
+                file.seek(SeekFrom::Start(start))?;
+                file.by_ref().take(SAMPLE).read_to_end(&mut sample)?;
+            }
+            Ok(())
+        };
+        read().reading(path)?;
+    }
+    Ok(Fingerprint { content: digest(&sample), labels: digest(format!("{windows:?}").as_bytes()), checker: env!("CARGO_PKG_VERSION").into() })
+}
+
+fn read_json<T: DeserializeOwned>(path: &Path) -> Result<T> {
+    #[derive(Deserialize)]
+    struct Version {
+        format_version: u32,
+    }
+    let bytes = fs::read(path).reading(path)?;
+    let Version { format_version } = serde_json::from_slice(&bytes).reading(path)?;
+    if format_version != FORMAT_VERSION {
+        fail!("{} has format version {format_version}, and this checker reads {FORMAT_VERSION}. Use a newer checker", path.display());
+    }
+    serde_json::from_slice(&bytes).reading(path)
+}
+
+impl Index {
+    pub fn new(spec: Spec, presentation: &Presentation) -> Index {
+        let require = presentation.requirements.iter().map(ToString::to_string).collect();
+        Index { format_version: FORMAT_VERSION, spec, require, recordings: Vec::new(), failed: BTreeMap::new() }
+    }
+
+    pub fn read(folder: &Path) -> Result<Index> {
+        if !folder.join(INDEX_FILE).is_file() {
+            fail!("{} has no {INDEX_FILE}. Give a folder that `checker sweep` wrote; finish an interrupted one with --resume", folder.display());
+        }
+        read_json(&folder.join(INDEX_FILE))
+    }
+
+    fn id(&self) -> String {
+        digest(&serde_json::to_vec(&self.spec).unwrap_or_default())
+    }
+
+    /// The name starts with the sweep's digest, so that an interrupted sweep cannot spoil an earlier one's parts.
+    pub fn path_of(&self, folder: &Path, recording: &str) -> PathBuf {
+        folder.join(PARTS).join(format!("{}-{}.json", self.id(), digest(recording.as_bytes())))
+    }
+
+    /// Removes the parts of other sweeps, whose results have just been replaced.
+    pub fn remove_other_parts(&self, folder: &Path) {
+        let id = self.id();
+        for path in folder.join(PARTS).read_dir().into_iter().flatten().flatten().map(|entry| entry.path()) {
+            let name = file_name(&path);
+            let is_ours = || Part::read(&path).is_ok_and(|part| name.ends_with(&format!("-{}.json", digest(part.recording.as_bytes()))));
+            if !name.starts_with(&id) && is_ours() {
+                let _ = fs::remove_file(&path);
+            }
+        }
+    }
+}
+
+impl Part {
+    pub fn new(recording: &str, fingerprint: Fingerprint, tallies: Tallies) -> Part {
+        Part { format_version: FORMAT_VERSION, recording: recording.into(), fingerprint, tallies }
+    }
+
+    pub fn is_of(&self, recording: &str, fingerprint: &Fingerprint) -> bool {
+        self.recording == recording && self.fingerprint == *fingerprint
+    }
+
+    pub fn read(path: &Path) -> Result<Part> {
+        read_json(path)
+    }
+
+    pub fn write(&self, path: &Path) -> Result<()> {
+        let bytes = serde_json::to_vec(self).writing(path)?;
+        replace_file(path, |draft| fs::write(draft, bytes).writing(path))
+    }
+}
