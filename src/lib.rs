@@ -41,6 +41,8 @@ mod ros;
 mod scenario;
 mod sweep;
 mod table;
+#[cfg(test)]
+mod testing;
 mod text;
 mod time;
 mod timeline;

@@ -1,0 +1,94 @@
+use proptest::prelude::*;
+use proptest::sample::{select, subsequence};
+
+use super::*;
+use crate::params::{Key, Params, Profile, Settings};
+use crate::replay::{Job, Window};
+use crate::report::{Metric, Totals};
+use crate::testing::seeded;
+use crate::text::listed;
+use crate::timeline::Needs;
+
+fn grid(axes: &[(&str, &str)]) -> Result<Grid> {
+    Grid::new(&axes.iter().map(|&(key, values)| (key.into(), values.into())).collect::<Vec<_>>(), Profile::Documented)
+}
+
+#[test]
+fn ranges_are_exact_in_decimal_and_include_their_end() {
+    let values = |text| listed(&grid(&[("collision.collision_distance", text)]).unwrap().axes[0].values);
+    assert_eq!(values("0.1:0.7:0.1"), "0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7");
+    assert_eq!(values("2,0:1:0.4,0.4"), "0.0, 0.4, 0.8, 2.0");
+}
+
+#[test]
+fn bad_grids_are_refused_with_the_cause() {
+    let fault = |axes: &[_]| grid(axes).unwrap_err().to_string();
+    let (time, gap) = ("surround.state_clear_time", "collision.collision_distance");
+    assert!(fault(&[(time, "0:1:0")]).contains("step over 0"));
+    assert!(fault(&[(time, "0:1000:0.000001")]).contains("limit"));
+    assert!(fault(&[(time, "0:1:0.001"), (gap, "0:1:0.001")]).contains("1002001 combinations"));
+    assert!(fault(&[(time, "1"), (time, "2")]).contains("twice"));
+}
+
+#[test]
+fn among_equals_the_set_with_good_neighbours_wins() {
+    let grid = grid(&[("collision.collision_distance", "0.1:0.8:0.1")]).unwrap();
+    let rows = [(0, 0), (0, 5), (0, 1), (0, 0), (0, 0), (0, 0), (1, 0), (2, 0)].map(|(misses, false_alarms)| {
+        let mut totals = Totals::default();
+        (totals.checkers[1].score.misses, totals.checkers[1].score.false_alarms) = (misses, false_alarms);
+        totals
+    });
+    assert_eq!(rank::ranking(&grid, &Params::default(), &rows, &[true; 8]), [4, 3, 0, 5, 2, 1, 6, 7]);
+    assert_eq!(rank::front(&rows[1..3].iter().chain(&rows[6..]).copied().collect::<Vec<_>>()), BTreeMap::from([(0, 1), (1, 0)]));
+}
+
+/// Three axes from all the profile's keys, each with its default and one other value.
+fn any_grid() -> impl Strategy<Value = (Profile, Vec<(String, String)>)> {
+    select(Profile::ALL).prop_flat_map(|profile| {
+        let keys: Vec<&Key> = Key::all_in(profile).filter(|key| !key.name.contains("_drivable") && !key.name.ends_with("_label")).collect();
+        (subsequence(keys, 3), prop::array::uniform3(0.3..2.5)).prop_map(move |(keys, factors)| {
+            let axis = |(key, factor): (&Key, f64)| match key.read(&Params::new(profile)).number() {
+                Some(number) => (key.name.clone(), format!("{number},{:.3}", (number + 0.03) * factor)),
+                None => (key.name.clone(), "true,false".into()),
+            };
+            (profile, keys.into_iter().zip(factors).map(axis).collect())
+        })
+    })
+}
+
+fn assert_rows_equal_replays(path: &Path, profile: Profile, axes: &[(String, String)], window: Window) {
+    let scratch = tempfile::tempdir().unwrap();
+    std::fs::write(scratch.path().join("labels.csv"), "kind,start_s,end_s\nSTOP,2,9\nERROR,0,6\nERROR,30,45\n").unwrap();
+    let labels = Labels::read(&scratch.path().join("labels.csv")).unwrap();
+    let setup = |params| Setup { settings: Settings { params, ..Settings::default() }, window, threads: 2, ..Setup::default() };
+    let (grid, base, sources) = (Grid::new(axes, profile).unwrap(), Params::new(profile), crate::recording::discover(path).unwrap());
+    let sweep = Sweep { setup: &setup(base.clone()), grid: &grid, labels: Some(&labels), presentation: &Presentation::default(), resume: false };
+    let swept = sweep.run(&sources, scratch.path(), &|_, _| {}).unwrap();
+    let recording = Recording::open(&sources[0], 1).unwrap();
+    for (combination, row) in swept.rows.iter().enumerate() {
+        let setup = setup(grid.params(&base, combination));
+        let job = Job { labels: Some(&labels), ..Job::plain(&setup) };
+        let replayed = job.examine(&setup.prepare(&recording, Needs::default()).unwrap(), |_, _| Ok(())).unwrap().summary.totals;
+        for metric in Metric::all(true) {
+            assert_eq!(metric.value(row), metric.value(&replayed), "{} in row {combination} of {axes:?}", metric.name);
+        }
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(10))]
+
+    #[test]
+    fn every_row_equals_a_replay((profile, axes) in any_grid(), drive in select(vec![2, 8, 9, 12]), start in select(vec![0.0, 4.05])) {
+        let path = format!("tests/data/conformance/drive-{drive}.mcap");
+        assert_rows_equal_replays(Path::new(&path), profile, &axes, Window::new(Some(start), Some(40.0)).unwrap());
+    }
+}
+
+#[test]
+fn rows_equal_replays_across_segments_timers_and_inputs() {
+    let scratch = tempfile::tempdir().unwrap();
+    let path = crate::scenario::Scenario::read(Path::new("scenarios/inputs/long-silence.yaml")).unwrap().recording(scratch.path()).unwrap();
+    let axes = [("timing.phase", "0,0.037"), ("timing.period", "0.1,0.25"), ("collision.use_dynamic_object", "true,false")];
+    assert_rows_equal_replays(&path, Profile::Documented, &axes.map(|(key, values)| (key.into(), values.into())), Window::default());
+}

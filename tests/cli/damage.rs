@@ -1,0 +1,122 @@
+//! Damaged recordings give what can be read, and say what cannot.
+
+use std::fs;
+
+use mcap::WriteOptions;
+
+use crate::fixtures::{DRIVE, drive, to_mcap, to_mcap_with, to_sqlite};
+use crate::harness::{Desk, project};
+
+/// Returns the number of frames.
+#[track_caller]
+fn assert_damaged(desk: &Desk, bytes: &[u8], words: &str) -> usize {
+    desk.write("damaged", bytes);
+    desk.run("replay damaged --out out --no-report").exits(3).says(words);
+    assert_eq!(desk.json("out/summary.json")["damaged"], true);
+    desk.table("out/frames.csv").len()
+}
+
+fn flipped(mut bytes: Vec<u8>) -> Vec<u8> {
+    let middle = bytes.len() / 2;
+    bytes[middle] ^= 0x10;
+    bytes
+}
+
+#[test]
+fn a_bad_crc_loses_one_chunk() {
+    let (desk, messages) = (Desk::new(), drive());
+    let whole = desk.frames(&format!("@{DRIVE}")).lines().count() - 1;
+    assert_eq!(assert_damaged(&desk, &flipped(to_mcap(&messages)), "bad CRC); messages from log time"), whole);
+    let unindexed = WriteOptions::new().compression(None).chunk_size(Some(50_000)).emit_summary_records(false);
+    assert_eq!(assert_damaged(&desk, &flipped(to_mcap_with(&messages, unindexed)), "bad CRC"), whole);
+    assert_damaged(&desk, &flipped(to_mcap_with(&messages, WriteOptions::new().use_chunks(false))), "bad CRC");
+    desk.run("replay damaged --fail-on stop").exits(1);
+}
+
+#[test]
+fn reading_goes_on_behind_a_hole() {
+    let (desk, mut bytes) = (Desk::new(), to_mcap(&drive()));
+    bytes[300_000..400_000].fill(0);
+    bytes.truncate(bytes.len() - 10);
+    assert!(assert_damaged(&desk, &bytes, "are damaged and lost") > 140);
+}
+
+#[test]
+fn every_container_that_is_cut_short_gives_its_first_half() {
+    let (desk, messages) = (Desk::new(), drive());
+    drop(to_sqlite(&messages, &desk.path("drive.db3"), "OFF"));
+    let forms = [
+        (to_mcap_with(&messages, WriteOptions::new().compression(None).chunk_size(None)), "cut short"),
+        (to_mcap_with(&messages, WriteOptions::new().use_chunks(false)), "cut short"),
+        (zstd::encode_all(&*to_mcap(&messages), 1).unwrap(), "cut short"),
+        (fs::read(desk.path("drive.db3")).unwrap(), "messages are lost"),
+    ];
+    for (bytes, words) in forms {
+        assert!((40..110).contains(&assert_damaged(&desk, &bytes[..bytes.len() / 2], words)));
+    }
+}
+
+#[test]
+fn an_undecodable_message_is_named() {
+    let (desk, mut messages) = (Desk::new(), drive());
+    messages.iter_mut().filter(|message| message.topic.ends_with("objects")).nth(50).unwrap().data.truncate(9);
+    assert_damaged(&desk, &to_mcap(&messages), "1 message on /perception/object_recognition/objects could not be decoded");
+}
+
+#[test]
+fn no_mutation_of_a_whole_file_makes_it_panic() {
+    let (desk, messages) = (Desk::new(), &drive()[..150]);
+    drop(to_sqlite(messages, &desk.path("drive.db3"), "OFF"));
+    let unchecked = || WriteOptions::new().compression(None).calculate_chunk_crcs(false).calculate_summary_section_crc(false).calculate_data_section_crc(false);
+    let originals = [
+        to_mcap_with(messages, unchecked().chunk_size(Some(9000))),
+        to_mcap_with(messages, unchecked().use_chunks(false)),
+        to_mcap_with(messages, unchecked().compression(Some(mcap::Compression::Lz4))),
+        to_mcap_with(messages, unchecked().compression(Some(mcap::Compression::Zstd))),
+        fs::read(desk.path("drive.db3")).unwrap(),
+        fs::read(project("tests/data/containers/auto-msgs-idl.mcap")).unwrap(),
+    ];
+    let mut state = 2026_u64;
+    let mut random = |below: usize| {
+        state = state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
+        (state >> 33) as usize % below
+    };
+    let rounds = std::env::var("MUTATION_ROUNDS").map_or(120, |rounds| rounds.parse().unwrap());
+    for round in 0..rounds {
+        let mut bytes = originals[round % originals.len()].clone();
+        for _ in 0..=random(12) {
+            // Lengths and offsets gather at both ends.
+            let at = [random(bytes.len() - 8), random(400), bytes.len() - 9 - random(900)][random(3)];
+            match random(4) {
+                0 => bytes[at..at + 8].fill(0xff),
+                1 => bytes[at..at + 4].fill(0),
+                _ => bytes[at] = random(256) as u8,
+            }
+        }
+        desk.write("mutated", &bytes);
+        let run = desk.run(if round % 5 == 0 { "info mutated" } else { "replay mutated --out out --mcap" });
+        assert!([0, 2, 3].contains(&run.status), "round {round}: {}", run.text);
+    }
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_closed_pipe_is_quiet_and_a_full_disk_is_an_error_that_spoils_nothing() {
+    use std::process::Command;
+    let desk = Desk::new();
+    let checker = || Command::new(env!("CARGO_BIN_EXE_checker"));
+    let (reader, writer) = std::io::pipe().unwrap();
+    drop(reader);
+    let closed = checker().args(["completions", "bash"]).stdout(writer).output().unwrap();
+    assert_eq!((closed.status.code(), closed.stderr.len()), (Some(0), 0));
+    assert_eq!(checker().arg("params").stdout(fs::File::create("/dev/full").unwrap()).output().unwrap().status.code(), Some(2));
+
+    desk.frames(&format!("@{DRIVE}"));
+    let before = crate::harness::files(&desk.path("out"));
+    let mut limited = Command::new("sh");
+    limited.args(["-c", "trap '' XFSZ; ulimit -f 8; exec \"$@\"", "sh", env!("CARGO_BIN_EXE_checker"), "replay", "--mcap", "--out"]);
+    let full = limited.arg(desk.path("out")).arg(project("scenarios/demo.mcap")).output().unwrap();
+    assert_eq!(full.status.code(), Some(2));
+    assert!(String::from_utf8_lossy(&full.stderr).contains("free space"));
+    assert!(crate::harness::files(&desk.path("out")) == before);
+}

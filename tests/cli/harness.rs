@@ -1,0 +1,119 @@
+//! A scratch folder in which commands run, and what they leave.
+
+use std::collections::BTreeMap;
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+pub type Row = BTreeMap<String, String>;
+
+pub fn project(path: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
+}
+
+pub struct Desk(tempfile::TempDir);
+
+pub struct Run {
+    pub status: i32,
+    pub stdout: String,
+    pub text: String,
+}
+
+impl Desk {
+    pub fn new() -> Desk {
+        Desk(tempfile::tempdir().unwrap())
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    pub fn write(&self, name: &str, content: impl AsRef<[u8]>) {
+        fs::create_dir_all(self.path(name).parent().unwrap()).unwrap();
+        fs::write(self.path(name), content).unwrap();
+    }
+
+    pub fn read(&self, name: &str) -> String {
+        fs::read_to_string(self.path(name)).unwrap()
+    }
+
+    pub fn edit(&self, name: &str, from: &str, to: &str) {
+        assert!(self.read(name).contains(from), "{name} has no {from}");
+        self.write(name, self.read(name).replace(from, to));
+    }
+
+    /// Copies a file or a folder of the project.
+    pub fn copy(&self, from: &str, to: &str) {
+        match project(from).is_dir() {
+            true => files(&project(from)).into_iter().for_each(|(name, bytes)| self.write(&format!("{to}/{name}"), bytes)),
+            false => self.write(to, fs::read(project(from)).unwrap()),
+        }
+    }
+
+    /// Arguments are split at spaces, and one that starts with `@` is a path in the project.
+    pub fn run(&self, line: &str) -> Run {
+        let args = line.split_whitespace().map(|arg| arg.strip_prefix('@').map_or(arg.into(), project));
+        let mut command = assert_cmd::Command::new(env!("CARGO_BIN_EXE_checker"));
+        // Only so that a hang fails the test and does not stall it.
+        let output = command.current_dir(&self.0).args(args).timeout(Duration::from_secs(600)).output().unwrap();
+        let stdout = String::from_utf8(output.stdout).unwrap();
+        let text = format!("$ checker {line}\n{stdout}{}", String::from_utf8(output.stderr).unwrap());
+        Run { status: output.status.code().unwrap_or(-1), stdout, text }
+    }
+
+    /// Replays into `out`, and returns `frames.csv`.
+    #[track_caller]
+    pub fn frames(&self, arguments: &str) -> String {
+        self.run(&format!("replay --no-report --out out {arguments}")).exits(0);
+        self.read("out/frames.csv")
+    }
+
+    pub fn table(&self, name: &str) -> Vec<Row> {
+        rows(&self.read(name))
+    }
+
+    pub fn json(&self, name: &str) -> serde_json::Value {
+        serde_json::from_str(&self.read(name)).unwrap()
+    }
+
+    pub fn synth(&self, name: &str, drive: &str) {
+        self.write("drive.yaml", format!("drive: {drive}"));
+        self.run(&format!("synth drive.yaml --out {name}")).exits(0);
+    }
+}
+
+impl Run {
+    #[track_caller]
+    pub fn exits(self, status: i32) -> Run {
+        assert_eq!(self.status, status, "{}", self.text);
+        self
+    }
+
+    /// Looks only at what the command printed.
+    #[track_caller]
+    pub fn says(self, words: &str) -> Run {
+        assert!(self.text.split_once('\n').unwrap().1.contains(words), "`{words}` is not in:\n{}", self.text);
+        self
+    }
+
+    pub fn json(&self) -> serde_json::Value {
+        serde_json::from_str(&self.stdout).unwrap()
+    }
+}
+
+pub fn rows(csv: &str) -> Vec<Row> {
+    csv::Reader::from_reader(csv.as_bytes()).deserialize().map(Result::unwrap).collect()
+}
+
+/// Every file under a folder, by its relative path.
+pub fn files(folder: &Path) -> BTreeMap<String, Vec<u8>> {
+    let mut found = BTreeMap::new();
+    for entry in fs::read_dir(folder).unwrap().map(Result::unwrap) {
+        let name = entry.file_name().into_string().unwrap();
+        match entry.path().is_dir() {
+            true => found.extend(files(&entry.path()).into_iter().map(|(inner, bytes)| (format!("{name}/{inner}"), bytes))),
+            false => drop(found.insert(name, fs::read(entry.path()).unwrap())),
+        }
+    }
+    found
+}

@@ -1,0 +1,14 @@
+//! Tests that run the `checker` command as a user does.
+
+#![allow(clippy::unwrap_used, reason = "a test should fail where its set-up does")]
+
+mod bags;
+mod cases;
+mod clips;
+mod damage;
+mod fixtures;
+mod goldens;
+mod harness;
+mod replay;
+mod sweeps;
+mod time;
