@@ -39,7 +39,9 @@ class Sweep:
             done, out = self.run(f"--only={name}", f"--out={scratch}"), Path(scratch)
             if not (out / "sweep.json").exists():
                 raise RuntimeError(done.stderr.strip() or f"checker ended with status {done.returncode}")
-            return {str(path.relative_to(out)): path.read_bytes() for path in [out / "sweep.json", *out.glob("parts/*")]}
+            return {
+                str(path.relative_to(out)): path.read_bytes() for path in [out / "sweep.json", *out.glob("parts/*")]
+            }
 
 
 @contextmanager
@@ -73,9 +75,13 @@ def spread(client: Client, sweep: Sweep, names: list[str], retries: int, scratch
 
 
 def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter, allow_abbrev=False)
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter, allow_abbrev=False
+    )
     parser.add_argument("--out", required=True, help="where the merged results go")
-    parser.add_argument("--scheduler", metavar="ADDRESS", help="a Dask scheduler; without it a local cluster is started")
+    parser.add_argument(
+        "--scheduler", metavar="ADDRESS", help="a Dask scheduler; without it a local cluster is started"
+    )
     parser.add_argument("--workers", type=int, help="the size of the local cluster (default: one a core)")
     parser.add_argument("--retries", type=int, default=2, help="how often a recording is tried again (default: 2)")
     parser.add_argument("--checker", default="checker", help="the program, here and on the workers")
@@ -102,7 +108,9 @@ def main() -> int:
         if not folders:
             return UNUSABLE
         no_report = [flag for flag in arguments if flag == "--no-report"]
-        status = subprocess.run([checker, "merge", *folders, f"--out={options.out}", *no_report], check=False).returncode
+        status = subprocess.run(
+            [checker, "merge", *folders, f"--out={options.out}", *no_report], check=False
+        ).returncode
     return status or (DAMAGED if len(folders) < len(names) else 0)
 
 

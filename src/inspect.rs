@@ -121,12 +121,16 @@ fn topics(recording: &Recording, duration: f64) -> Vec<TopicInfo> {
 impl Info {
     /// Goes through the inputs as a replay would, without the checkers.
     fn try_replay(&mut self, recording: &Recording, setup: &Setup, roles: &Roles) -> Result<()> {
-        let (params, mut needs) = (&setup.settings.params, Needs { mode: roles.get(Role::Mode).is_ok(), ..Needs::default() });
+        let (params, mut needs) =
+            (&setup.settings.params, Needs { mode: roles.get(Role::Mode).is_ok(), ..Needs::default() });
         add_needs(&mut needs, params);
         let feed = Feed::prepare(recording, &setup.input, &needs, setup.threads)?;
         self.clock = Some(ClockInfo { kind: feed.clock.kind, reason: feed.clock.reason.clone() });
         let mut sequencer = Sequencer::new(&feed, params.timing, params.uses())?;
-        let (start, end) = (Time::from_nanos(self.start_time_ns.unwrap_or(0)), Time::from_nanos(self.end_time_ns.unwrap_or(0)));
+        let (start, end) = (
+            Time::from_nanos(self.start_time_ns.unwrap_or(0)),
+            Time::from_nanos(self.end_time_ns.unwrap_or(0)),
+        );
         let (mut last_heard, mut has_frames) = (BTreeMap::new(), false);
         let mut sink = |_| {
             has_frames = true;
@@ -134,7 +138,11 @@ impl Info {
         };
         let said = feed.stream(setup.threads, |arrival, _| {
             if let Some(role) = self.note_input(&arrival.input).filter(|_| arrival.log_time >= start) {
-                self.note_gap(role, last_heard.insert(role, arrival.log_time).unwrap_or(start)..arrival.log_time, start);
+                self.note_gap(
+                    role,
+                    last_heard.insert(role, arrival.log_time).unwrap_or(start)..arrival.log_time,
+                    start,
+                );
             }
             sequencer.push(&arrival, &mut sink).map(ControlFlow::Continue)
         })?;
@@ -151,7 +159,11 @@ impl Info {
     fn note_input(&mut self, input: &Input) -> Option<Role> {
         let mut note_edges = |transforms: &[Transform], is_static| {
             let valid = transforms.iter().filter(|transform| transform.pose.is_some());
-            self.transforms.extend(valid.map(|edge| Edge { parent: edge.header.frame.clone(), child: edge.child.clone(), is_static }));
+            self.transforms.extend(valid.map(|edge| Edge {
+                parent: edge.header.frame.clone(),
+                child: edge.child.clone(),
+                is_static,
+            }));
         };
         match input {
             Input::Static(transforms) => note_edges(transforms, true),

@@ -48,7 +48,8 @@ mod time;
 mod timeline;
 
 pub use checks::{
-    CollisionDetector, CollisionInput, CollisionReason, CollisionState, Decision, Sight, SurroundChecker, SurroundReason, SurroundState,
+    CollisionDetector, CollisionInput, CollisionReason, CollisionState, Decision, Sight, SurroundChecker,
+    SurroundReason, SurroundState,
 };
 #[doc(hidden)]
 pub use cli::main;

@@ -59,7 +59,9 @@ impl Output {
     pub fn commit(self) -> Result<Vec<String>> {
         interrupt::check()?;
         let old = self.manifest();
-        let is_ours = |name: &str| old.get(name).is_some_and(|&crc| checksum(&self.folder.join(name)).ok() == Some(crc));
+        let is_ours = |name: &str| {
+            old.get(name).is_some_and(|&crc| checksum(&self.folder.join(name)).ok() == Some(crc))
+        };
         let mut new = BTreeMap::new();
         for name in &self.names {
             new.insert(name.as_str(), checksum(&self.staging.join(name)).writing(&self.folder)?);
@@ -76,7 +78,11 @@ impl Output {
             if target.symlink_metadata().is_ok() && !is_ours(name) && checksum(&target).ok() != Some(crc) {
                 let aside = free_name(&target);
                 fs::rename(&target, &aside).writing(&target)?;
-                notes.push(format!("{} was not as checker left it, so it is kept as {}.", target.display(), aside.display()));
+                notes.push(format!(
+                    "{} was not as checker left it, so it is kept as {}.",
+                    target.display(),
+                    aside.display()
+                ));
             }
             fs::rename(self.staging.join(name), &target).writing(&target)?;
         }
@@ -110,7 +116,8 @@ impl Drop for Output {
 }
 
 fn checksum(path: &Path) -> std::io::Result<u32> {
-    let (mut file, mut hasher) = (BufReader::with_capacity(1 << 16, File::open(path)?), crc32fast::Hasher::new());
+    let (mut file, mut hasher) =
+        (BufReader::with_capacity(1 << 16, File::open(path)?), crc32fast::Hasher::new());
     while let bytes @ [_, ..] = file.fill_buf()? {
         hasher.update(bytes);
         let length = bytes.len();

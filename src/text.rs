@@ -33,7 +33,9 @@ fn decode(bytes: &[u8]) -> String {
     match bytes {
         [0xff, 0xfe, ..] | [1..=0x7f, 0, ..] => utf16(u16::from_le_bytes),
         [0xfe, 0xff, ..] | [0, 1..=0x7f, ..] => utf16(u16::from_be_bytes),
-        _ => str::from_utf8(bytes).map_or_else(|_| bytes.iter().copied().map(char::from).collect(), Into::into),
+        _ => {
+            str::from_utf8(bytes).map_or_else(|_| bytes.iter().copied().map(char::from).collect(), Into::into)
+        }
     }
 }
 
@@ -58,7 +60,9 @@ pub(crate) fn flatten(document: &serde_json::Value) -> Vec<(String, &serde_json:
     let mut leaves = Vec::new();
     for (name, child) in document.as_object().into_iter().flatten() {
         match child.is_object() {
-            true => leaves.extend(flatten(child).into_iter().map(|(path, leaf)| (format!("{name}.{path}"), leaf))),
+            true => {
+                leaves.extend(flatten(child).into_iter().map(|(path, leaf)| (format!("{name}.{path}"), leaf)))
+            }
             false => leaves.push((name.clone(), child)),
         }
     }
@@ -79,7 +83,8 @@ pub(crate) fn nearest<'a>(typed: &str, candidates: impl IntoIterator<Item = &'a 
 /// Escapes whatever could steer a terminal or break a line, an XML file or the direction of writing.
 pub(crate) fn printable(text: &str) -> Cow<'_, str> {
     let unsafe_char = |c: char| {
-        c.is_control() || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{fffe}' | '\u{ffff}')
+        c.is_control()
+            || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{fffe}' | '\u{ffff}')
     };
     if !text.contains(unsafe_char) {
         return text.into();

@@ -34,7 +34,12 @@ class Drive:
                     {"label": "car", "box": [4.4, 1.8], "path": leader},
                     {"label": "unknown", "box": [0.5, 0.5], "x": 2, "y": -1.2, "from": 13, "to": 14},
                 ],
-                "clutter": {"points": self.points, "objects": self.objects, "path_poses": 20, "transforms": self.transforms},
+                "clutter": {
+                    "points": self.points,
+                    "objects": self.objects,
+                    "path_poses": 20,
+                    "transforms": self.transforms,
+                },
                 "streams": {
                     "tf": {"latency": 0.004},
                     "odometry": {"latency": 0.004},

@@ -47,7 +47,8 @@ fn read_mcap(path: &str) -> Result<usize> {
         let (mut file, mut zstd) = (File::open(path)?, zstd::bulk::Decompressor::new()?);
         let (mut packed, mut plain, mut total) = (Vec::new(), Vec::new(), 0);
         while let Some(chunk) = chunks.get(next()) {
-            let (packed, plain) = (room(&mut packed, chunk.compressed_size), room(&mut plain, chunk.uncompressed_size));
+            let (packed, plain) =
+                (room(&mut packed, chunk.compressed_size), room(&mut plain, chunk.uncompressed_size));
             file.seek(SeekFrom::Start(chunk.compressed_data_offset()?))?;
             file.read_exact(packed)?;
             match chunk.compression.as_str() {
@@ -69,9 +70,11 @@ fn room(buffer: &mut Vec<u8>, size: u64) -> &mut [u8] {
 
 fn read_sqlite(path: &str) -> Result<usize> {
     on_all_cores(|next| {
-        let flags = OpenFlags::SQLITE_OPEN_READ_ONLY | OpenFlags::SQLITE_OPEN_URI | OpenFlags::SQLITE_OPEN_NO_MUTEX;
+        let flags =
+            OpenFlags::SQLITE_OPEN_READ_ONLY | OpenFlags::SQLITE_OPEN_URI | OpenFlags::SQLITE_OPEN_NO_MUTEX;
         let connection = Connection::open_with_flags(format!("file:{path}?immutable=1"), flags)?;
-        let mut statement = connection.prepare("SELECT data FROM messages WHERE id > ?1 AND id <= ?1 + ?2")?;
+        let mut statement =
+            connection.prepare("SELECT data FROM messages WHERE id > ?1 AND id <= ?1 + ?2")?;
         let mut total = 0;
         loop {
             let (mut rows, before) = (statement.query([next() as i64 * ROWS_PER_JOB, ROWS_PER_JOB])?, total);

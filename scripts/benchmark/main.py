@@ -43,17 +43,32 @@ class Benchmark:
         return [self.build / "checker", "replay", recording, "--out", out, *([] if report else ["--no-report"])]
 
     def sweep(self, recording: Path, axes: list[str], name: str) -> Command:
-        return [self.build / "checker", "sweep", recording, "--out", self.scratch / name, *(f"--grid={axis}" for axis in axes)]
+        return [
+            self.build / "checker",
+            "sweep",
+            recording,
+            "--out",
+            self.scratch / name,
+            *(f"--grid={axis}" for axis in axes),
+        ]
 
     def row(self, what: str, value: float, against: str, base: float, limit: float | None, unit: str = "s") -> None:
         digits = 3 if unit == "s" else 0
         if limit is not None and value > limit * base:
             self.missed.append(what)
-        cells = [what, f"{value:.{digits}f} {unit}", f"{against}, {base:.{digits}f} {unit}", f"{value / base:.2f}", limit or ""]
+        cells = [
+            what,
+            f"{value:.{digits}f} {unit}",
+            f"{against}, {base:.{digits}f} {unit}",
+            f"{value / base:.2f}",
+            limit or "",
+        ]
         print("| " + " | ".join(map(str, cells)) + " |", flush=True)
 
     def require_same_frames(self, name: str) -> None:
-        if (self.scratch / f"{name}-tables/frames.csv").read_bytes() != (self.scratch / "zstd-tables/frames.csv").read_bytes():
+        if (self.scratch / f"{name}-tables/frames.csv").read_bytes() != (
+            self.scratch / "zstd-tables/frames.csv"
+        ).read_bytes():
             sys.exit(f"the {name} drive gives other frames than the zstd one")
 
     def headline(self, drive: Path) -> None:
@@ -80,7 +95,9 @@ class Benchmark:
             times = medians({"floor": self.floor(recording), "replay": self.replay(recording)}, self.rounds)
             self.require_same_frames(recording.stem)
             limit = 4 if recording == plain else None
-            self.row(f"`--no-report`, {recording.stem} ({size(recording)})", times["replay"], "floor", times["floor"], limit)
+            self.row(
+                f"`--no-report`, {recording.stem} ({size(recording)})", times["replay"], "floor", times["floor"], limit
+            )
             recording.unlink()
 
     def camera(self, drive: Path) -> None:
@@ -88,7 +105,9 @@ class Benchmark:
         times = medians({"with": self.replay(recording), "without": self.replay(drive)}, self.rounds)
         self.require_same_frames("camera")
         self.row(f"Nine tenths camera data ({size(recording)})", times["with"], "no camera", times["without"], None)
-        self.row("The same, bytes read", usage(self.replay(recording))[1], "file", recording.stat().st_size / 1e6, None, "MB")
+        self.row(
+            "The same, bytes read", usage(self.replay(recording))[1], "file", recording.stat().st_size / 1e6, None, "MB"
+        )
         recording.unlink()
 
     def length(self, drive: Path) -> None:
@@ -129,7 +148,9 @@ def require_same_decisions(baseline: Path, frames: Path) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--rounds", type=int, default=15, choices=range(2, 101), metavar="N", help="runs of each command")
+    parser.add_argument(
+        "--rounds", type=int, default=15, choices=range(2, 101), metavar="N", help="runs of each command"
+    )
     rounds = parser.parse_args().rounds
     with tempfile.TemporaryDirectory() as scratch:
         benchmark = Benchmark(HERE.parents[1] / "target" / "release", Path(scratch), rounds)

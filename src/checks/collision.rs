@@ -151,9 +151,16 @@ impl CollisionDetector {
     #[inline]
     pub(crate) fn decide(&mut self, now: Time, reading: &CollisionReading) -> CollisionDecision {
         let is_grown = self.is_error;
-        let [distance, grown_distance] = reading.nearest.each_ref().map(|nearest| nearest.as_ref().map(|nearest| nearest.distance));
-        let input = CollisionInput { is_stopped: reading.is_stopped, is_manual: !reading.is_autonomous, distance, grown_distance };
-        let suppressed = reading.nearest_excluded[usize::from(is_grown)].filter(|excluded| self.touches(Some(excluded.distance)));
+        let [distance, grown_distance] =
+            reading.nearest.each_ref().map(|nearest| nearest.as_ref().map(|nearest| nearest.distance));
+        let input = CollisionInput {
+            is_stopped: reading.is_stopped,
+            is_manual: !reading.is_autonomous,
+            distance,
+            grown_distance,
+        };
+        let suppressed = reading.nearest_excluded[usize::from(is_grown)]
+            .filter(|excluded| self.touches(Some(excluded.distance)));
         let reason = match reading.is_ready.then(|| self.step(now, input)) {
             None => CollisionReason::Waiting,
             Some(CollisionReason::Clear) if suppressed.is_some() => CollisionReason::Suppressed,
@@ -161,6 +168,13 @@ impl CollisionDetector {
             Some(reason) => reason,
         };
         let nearest = reading.nearest[usize::from(is_grown)];
-        CollisionDecision { reason, vision: reading.vision, nearest, is_grown, excluded: reading.excluded, suppressed }
+        CollisionDecision {
+            reason,
+            vision: reading.vision,
+            nearest,
+            is_grown,
+            excluded: reading.excluded,
+            suppressed,
+        }
     }
 }

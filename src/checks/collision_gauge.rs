@@ -59,7 +59,12 @@ pub(crate) struct CollisionReading {
 
 impl CollisionGauge {
     pub fn new(shapes: CollisionShapes) -> CollisionGauge {
-        CollisionGauge { shapes, standstill: Standstill::SHIPPED, filter: Filter::default(), excluded: Vec::new() }
+        CollisionGauge {
+            shapes,
+            standstill: Standstill::SHIPPED,
+            filter: Filter::default(),
+            excluded: Vec::new(),
+        }
     }
 
     pub fn reset(&mut self) {
@@ -74,7 +79,10 @@ impl CollisionGauge {
         let CollisionShapes { uses, skip_when_stopped, stale_after, .. } = self.shapes;
         let is_stopped = self.standstill.step(frame);
         let is_skipped = skip_when_stopped && is_stopped;
-        let is_placed = frame.objects.as_ref().is_some_and(|objects| objects.to_base_at_stamp.and(objects.to_base_now).is_some());
+        let is_placed = frame
+            .objects
+            .as_ref()
+            .is_some_and(|objects| objects.to_base_at_stamp.and(objects.to_base_now).is_some());
         // At a standstill the node decides without looking, so it lacks nothing.
         let mut vision = match is_skipped && uses.any() {
             true => Vision { sight: Sight::Full, saw_anything: true },
@@ -85,7 +93,8 @@ impl CollisionGauge {
             vision = vision.with_odometry(frame, stale_after);
         }
         self.excluded.clear();
-        let [nearest, nearest_excluded] = if is_ready && !is_skipped { self.gaps(frame) } else { Default::default() };
+        let [nearest, nearest_excluded] =
+            if is_ready && !is_skipped { self.gaps(frame) } else { Default::default() };
         CollisionReading {
             is_ready,
             is_stopped,
@@ -101,7 +110,12 @@ impl CollisionGauge {
     fn gaps(&mut self, frame: &Frame) -> [[Nearest; 2]; 2] {
         let (mut gaps, shapes) = ([[Nearest::default(); 2]; 2], &self.shapes);
         if let Some(objects) = frame.objects.as_ref().filter(|_| shapes.uses.objects) {
-            self.filter.run(&shapes.filter, &objects.message, objects.to_base_at_stamp.as_ref(), &mut self.excluded);
+            self.filter.run(
+                &shapes.filter,
+                &objects.message,
+                objects.to_base_at_stamp.as_ref(),
+                &mut self.excluded,
+            );
             if let Some(to_base) = objects.to_base_at_stamp.and(objects.to_base_now) {
                 for (index, object) in objects.message.objects.iter().enumerate() {
                     let (centre, reach) = (to_base.apply(object.pose.position()), object.shape.reach());
@@ -109,13 +123,22 @@ impl CollisionGauge {
                     for (nearest, footprint) in group.iter_mut().zip(shapes.footprints) {
                         let outline = || object.shape.turned_outline(&(to_base * object.pose));
                         let at_least = footprint.distance(flat(centre)) - reach;
-                        nearest.offer_object((index, object), centre, at_least, &footprint.corners(), outline);
+                        nearest.offer_object(
+                            (index, object),
+                            centre,
+                            at_least,
+                            &footprint.corners(),
+                            outline,
+                        );
                     }
                 }
             }
         }
         if shapes.uses.cloud {
-            gaps[0].iter_mut().zip(shapes.footprints).for_each(|(nearest, footprint)| nearest.offer_cloud(frame, footprint));
+            gaps[0]
+                .iter_mut()
+                .zip(shapes.footprints)
+                .for_each(|(nearest, footprint)| nearest.offer_cloud(frame, footprint));
         }
         gaps
     }

@@ -65,7 +65,10 @@ impl Vision {
             })
         });
         let sights = sights.into_iter().flatten();
-        Vision { sight: sights.clone().max().unwrap_or(Sight::NoInput), saw_anything: sights.min().is_some_and(|best| best <= Sight::Stale) }
+        Vision {
+            sight: sights.clone().max().unwrap_or(Sight::NoInput),
+            saw_anything: sights.min().is_some_and(|best| best <= Sight::Stale),
+        }
     }
 
     pub fn with_odometry(self, frame: &Frame, stale_after: Span) -> Vision {

@@ -36,7 +36,12 @@ impl FilterRules {
             Profile::Documented => collision.keep_ignoring,
             Profile::Autoware => SHIPPED_RECORD_LIFE,
         };
-        FilterRules { filtered: collision.filtered, radius: collision.filter_radius, keep_ignoring: collision.keep_ignoring, record_life }
+        FilterRules {
+            filtered: collision.filtered,
+            radius: collision.filter_radius,
+            keep_ignoring: collision.keep_ignoring,
+            record_life,
+        }
     }
 }
 
@@ -50,7 +55,13 @@ pub(super) struct Filter {
 
 impl Filter {
     /// Lists the excluded objects by index. Without a transform it only forgets.
-    pub fn run(&mut self, rules: &FilterRules, message: &Objects, to_base: Option<&Pose>, excluded: &mut Vec<usize>) {
+    pub fn run(
+        &mut self,
+        rules: &FilterRules,
+        message: &Objects,
+        to_base: Option<&Pose>,
+        excluded: &mut Vec<usize>,
+    ) {
         let now = message.header.stamp;
         self.last_seen.retain(|_, seen| now.since(*seen) <= MEMORY);
         self.records.retain(|_, records| {
@@ -61,7 +72,9 @@ impl Filter {
         for (index, object) in message.objects.iter().enumerate() {
             let Some(uuid) = object.uuid else { continue };
             let is_known = self.last_seen.insert(uuid, now).is_some();
-            if !rules.filtered[object.label as usize] || flat(to_base.apply(object.pose.position())).length() > rules.radius {
+            if !rules.filtered[object.label as usize]
+                || flat(to_base.apply(object.pose.position())).length() > rules.radius
+            {
                 continue;
             }
             let oldest_record = self.records.get(&uuid).and_then(|records| records.first());

@@ -16,8 +16,8 @@ mod tests;
 
 pub use collision::{CollisionDetector, CollisionInput, CollisionReason, CollisionState};
 pub(crate) use collision_gauge::{CollisionGauge, CollisionReading, CollisionShapes};
-pub use decision::{Decision, Sight};
 pub(crate) use decision::{Checker, CollisionDecision, Command, Outcome, SurroundDecision};
+pub use decision::{Decision, Sight};
 pub(crate) use nearest::Obstacle;
 pub(crate) use standstill::Standstill;
 pub use surround::{SurroundChecker, SurroundReason, SurroundState};
@@ -74,8 +74,11 @@ impl Checks {
 pub(crate) fn add_needs(needs: &mut Needs, params: &Params) {
     needs.uses = needs.uses.or(params.uses());
     needs.mode |= params.collision.autonomous_only;
-    let collision = CollisionShapes::new(params, Sources::BOTH).footprints.map(|rect| params.collision.uses.cloud.then_some(rect));
-    for rect in collision.into_iter().chain([SurroundGauge::new(params, Sources::BOTH).zones.cloud]).flatten() {
+    let collision = CollisionShapes::new(params, Sources::BOTH)
+        .footprints
+        .map(|rect| params.collision.uses.cloud.then_some(rect));
+    for rect in collision.into_iter().chain([SurroundGauge::new(params, Sources::BOTH).zones.cloud]).flatten()
+    {
         if !needs.rects.contains(&rect) {
             needs.rects.push(rect);
         }

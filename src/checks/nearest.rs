@@ -34,7 +34,11 @@ impl Obstacle {
     pub fn in_world(&self, frame: &Frame) -> Option<Vec3> {
         let as_recorded = || {
             let objects = frame.objects.as_ref()?;
-            Some(objects.to_odometry_frame?.apply(objects.message.objects.get(self.object?.index)?.pose.position()))
+            Some(
+                objects
+                    .to_odometry_frame?
+                    .apply(objects.message.objects.get(self.object?.index)?.pose.position()),
+            )
         };
         as_recorded().or_else(|| Some(frame.ego.as_ref()?.pose.apply(self.position)))
     }
@@ -67,7 +71,8 @@ impl Nearest {
     }
 
     pub fn offer_cloud(&mut self, frame: &Frame, rect: Rect) {
-        for &position in frame.cloud.iter().flat_map(|cloud| &cloud.points).flat_map(|points| &points.nearest) {
+        for &position in frame.cloud.iter().flat_map(|cloud| &cloud.points).flat_map(|points| &points.nearest)
+        {
             self.offer(Obstacle { distance: rect.distance(flat(position)), position, object: None });
         }
     }

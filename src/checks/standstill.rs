@@ -28,9 +28,11 @@ impl Standstill {
 
     pub fn for_surround(params: &Params) -> Standstill {
         match params.profile {
-            Profile::Documented => {
-                Standstill { speed_limit: params.surround.stop_speed, duration: params.surround.stop_duration, slow_since: None }
-            }
+            Profile::Documented => Standstill {
+                speed_limit: params.surround.stop_speed,
+                duration: params.surround.stop_duration,
+                slow_since: None,
+            },
             Profile::Autoware => Standstill::SHIPPED,
         }
     }

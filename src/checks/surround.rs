@@ -81,7 +81,9 @@ impl SurroundChecker {
         let (enter_distance, hold_distance, hold_time) = match params.profile {
             Profile::Documented => (surround.check_distance, surround.recover_distance, surround.clear_time),
             // The shipped node holds through the clear time's last instant.
-            Profile::Autoware => (TOUCHING, surround.hysteresis_distance, surround.clear_time + Span::from_nanos(1)),
+            Profile::Autoware => {
+                (TOUCHING, surround.hysteresis_distance, surround.clear_time + Span::from_nanos(1))
+            }
         };
         SurroundChecker { enter_distance, hold_distance, hold_time, last_hit: None }
     }
@@ -110,7 +112,12 @@ impl SurroundChecker {
     }
 
     #[inline]
-    pub(crate) fn decide(&mut self, now: Time, is_stopped: bool, reading: &SurroundReading) -> SurroundDecision {
+    pub(crate) fn decide(
+        &mut self,
+        now: Time,
+        is_stopped: bool,
+        reading: &SurroundReading,
+    ) -> SurroundDecision {
         let was_stop = self.last_hit.is_some();
         let distance = reading.nearest.as_ref().map(|nearest| nearest.distance);
         let reason = match reading.is_ready.then(|| self.step(now, is_stopped, distance)) {
@@ -118,7 +125,11 @@ impl SurroundChecker {
             Some(SurroundReason::Clear) if reading.vision.sight != Sight::Full => SurroundReason::Blind,
             Some(reason) => reason,
         };
-        let command = (was_stop != self.last_hit.is_some()).then_some(if was_stop { Command::Clear } else { Command::Limit });
+        let command = (was_stop != self.last_hit.is_some()).then_some(if was_stop {
+            Command::Clear
+        } else {
+            Command::Limit
+        });
         SurroundDecision { reason, vision: reading.vision, nearest: reading.nearest, command }
     }
 }

@@ -56,9 +56,12 @@ impl SurroundGauge {
     pub fn measure(&self, frame: &Frame) -> SurroundReading {
         let to_base = SurroundGauge::objects_to_base(self.profile, frame);
         let vision = Vision::of(frame, self.uses, to_base.is_some(), self.stale_after);
-        let is_ready = frame.ego.is_some() && (self.profile == Profile::Autoware || vision.sight != Sight::Waiting);
+        let is_ready =
+            frame.ego.is_some() && (self.profile == Profile::Autoware || vision.sight != Sight::Waiting);
         let mut nearest = Nearest::default();
-        if let (true, Some(objects), Some(to_base), Some(ego)) = (is_ready, &frame.objects, to_base, &frame.ego) {
+        if let (true, Some(objects), Some(to_base), Some(ego)) =
+            (is_ready, &frame.objects, to_base, &frame.ego)
+        {
             match self.profile {
                 Profile::Documented => self.in_vehicle_frame(objects, &to_base, &mut nearest),
                 Profile::Autoware => self.in_odometry_frame(objects, &to_base, &ego.pose, &mut nearest),
@@ -67,7 +70,11 @@ impl SurroundGauge {
         if let Some(zone) = self.zones.cloud.filter(|_| is_ready) {
             nearest.offer_cloud(frame, zone);
         }
-        SurroundReading { is_ready, vision: vision.with_odometry(frame, self.stale_after), nearest: nearest.0 }
+        SurroundReading {
+            is_ready,
+            vision: vision.with_odometry(frame, self.stale_after),
+            nearest: nearest.0,
+        }
     }
 
     fn in_vehicle_frame(&self, objects: &ObjectsInput, to_base: &Pose, nearest: &mut Nearest) {
@@ -85,13 +92,22 @@ impl SurroundGauge {
         let mut placed_zones = [None; LABELS];
         for (index, object) in objects.message.objects.iter().enumerate() {
             let Some(zone) = self.zones.classes[object.label as usize] else { continue };
-            let corners = placed_zones[object.label as usize]
-                .get_or_insert_with(|| zone.corners().map(|corner| flat(ego.apply(Vec3::new(corner.x, corner.y, 0.0)))));
+            let corners = placed_zones[object.label as usize].get_or_insert_with(|| {
+                zone.corners().map(|corner| flat(ego.apply(Vec3::new(corner.x, corner.y, 0.0))))
+            });
             let middle = (corners[0] + corners[2]) / 2.0;
             let zone_reach = (corners[0] - middle).length().max((corners[1] - middle).length());
-            let at_least = (flat(to_world.apply(object.pose.position())) - middle).length() - zone_reach - object.shape.reach();
+            let at_least = (flat(to_world.apply(object.pose.position())) - middle).length()
+                - zone_reach
+                - object.shape.reach();
             let outline = || object.shape.upright_outline(&(to_world * object.pose));
-            nearest.offer_object((index, object), to_base.apply(object.pose.position()), at_least, corners, outline);
+            nearest.offer_object(
+                (index, object),
+                to_base.apply(object.pose.position()),
+                at_least,
+                corners,
+                outline,
+            );
         }
     }
 }

@@ -38,18 +38,28 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: &Args) -> Result<Status> {
-    if args.name.as_ref().is_some_and(|name| name.is_empty() || name.starts_with('.') || name.contains(['/', '\\'])) {
+    if args
+        .name
+        .as_ref()
+        .is_some_and(|name| name.is_empty() || name.starts_with('.') || name.contains(['/', '\\']))
+    {
         fail!("--name must be a plain file name, like depot-exit. The folder goes in --out");
     }
     let cut = args.event.map_or(Cut::Window(args.window.window()?), Cut::Event);
     let setup = args.input.setup(&args.params, Window::default())?;
     let recording = Recording::open_path(&args.recording, setup.threads)?;
-    let clipped = clip(&recording, &setup, &cut, &args.out, args.name.as_deref()).map_err(|error| error.within(&recording.name))?;
+    let clipped = clip(&recording, &setup, &cut, &args.out, args.name.as_deref())
+        .map_err(|error| error.within(&recording.name))?;
     let (Window { start, end }, frames) = (clipped.window, counted(clipped.frames, "frame"));
     print_lines([
         format!("Wrote {}, with {} s of lead-in.", clipped.recording.display(), clipped.lead_in),
-        format!("Verified: its {frames} from {start} to {end} s have the same decisions as the whole recording."),
-        format!("Say what should happen in {0}, then run: checker test {0} --update", clipped.scenario.display()),
+        format!(
+            "Verified: its {frames} from {start} to {end} s have the same decisions as the whole recording."
+        ),
+        format!(
+            "Say what should happen in {0}, then run: checker test {0} --update",
+            clipped.scenario.display()
+        ),
     ])?;
     remark_on(&clipped.notices);
     Ok(Status::of(false, clipped.notices.is_damaged()))

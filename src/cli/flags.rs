@@ -36,7 +36,12 @@ pub(super) struct ParamFlags {
 
 impl ParamFlags {
     pub fn settings(&self) -> Result<Settings> {
-        SettingsRequest { profile: self.profile, files: self.files.clone(), assignments: self.assignments.clone() }.resolve()
+        SettingsRequest {
+            profile: self.profile,
+            files: self.files.clone(),
+            assignments: self.assignments.clone(),
+        }
+        .resolve()
     }
 }
 

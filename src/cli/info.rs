@@ -44,7 +44,8 @@ pub(super) fn run(args: &Args) -> Result<Status> {
             Ok(info) => {
                 is_damaged |= info.notices.is_damaged();
                 match args.json {
-                    true => documents.push(serde_json::to_value(&info).map_err(|error| Error::new(error.to_string()))?),
+                    true => documents
+                        .push(serde_json::to_value(&info).map_err(|error| Error::new(error.to_string()))?),
                     false => print_lines(lines(&info).into_iter().chain(is_many.then(String::new)))?,
                 }
             }
@@ -63,18 +64,29 @@ pub(super) fn run(args: &Args) -> Result<Status> {
 }
 
 fn lines(info: &Info) -> Vec<String> {
-    let verdict = info.problem.as_ref().map_or("can be replayed".into(), |problem| format!("cannot be replayed: {problem}"));
-    let start = info.start_time_ns.map(Time::from_nanos).map(|start| time_of_day(start, &TimeZone::UTC, true).unwrap_or(format!("log time {start} s")));
+    let verdict = info
+        .problem
+        .as_ref()
+        .map_or("can be replayed".into(), |problem| format!("cannot be replayed: {problem}"));
+    let start = info
+        .start_time_ns
+        .map(Time::from_nanos)
+        .map(|start| time_of_day(start, &TimeZone::UTC, true).unwrap_or(format!("log time {start} s")));
     let mut lines = vec![
         format!("{} {verdict}", info.recording),
         String::new(),
         format!("Container  {}, {}", info.container, counted(info.files.len(), "file")),
-        format!("Span       {}", start.map_or("no messages".into(), |start| format!("{:.1} s from {start}", info.duration_s))),
+        format!(
+            "Span       {}",
+            start.map_or("no messages".into(), |start| format!("{:.1} s from {start}", info.duration_s))
+        ),
     ];
     lines.extend(info.clock.as_ref().map(|clock| format!("Clock      {}, as {}", clock.kind, clock.reason)));
     let mut section = |title: &str, rows: Vec<String>| {
         if !rows.is_empty() {
-            lines.extend([String::new(), title.into()].into_iter().chain(rows.iter().map(|row| format!("  {row}"))));
+            lines.extend(
+                [String::new(), title.into()].into_iter().chain(rows.iter().map(|row| format!("  {row}"))),
+            );
         }
     };
     let width = info.topics.iter().map(|topic| topic.name.chars().count()).max().unwrap_or(0).min(70);
@@ -84,9 +96,19 @@ fn lines(info: &Info) -> Vec<String> {
         format!("{:<width$} {:>8} {rate:>9}  {}{encoding}", topic.name, topic.messages, topic.type_name)
     });
     section("Topics", topics.collect());
-    section("Roles", info.roles.iter().map(|(role, topic)| format!("{role:<10}  {}", topic.as_deref().unwrap_or("(none)"))).collect());
+    section(
+        "Roles",
+        info.roles
+            .iter()
+            .map(|(role, topic)| format!("{role:<10}  {}", topic.as_deref().unwrap_or("(none)")))
+            .collect(),
+    );
     section("Transforms", tree(&info.transforms));
-    let gaps = info.gaps.iter().take(MAX_LISTED_GAPS).map(|gap| format!("{} is silent from {:.1} to {:.1} s", gap.role, gap.start_s, gap.end_s));
+    let gaps = info
+        .gaps
+        .iter()
+        .take(MAX_LISTED_GAPS)
+        .map(|gap| format!("{} is silent from {:.1} to {:.1} s", gap.role, gap.start_s, gap.end_s));
     let more = (info.gaps.len() > MAX_LISTED_GAPS).then(|| "and more, which --json lists".into());
     section("Gaps", gaps.chain(more).collect());
     section("To know", info.notices.labelled().map(|(kind, text)| format!("{kind}: {text}")).collect());
@@ -105,7 +127,9 @@ fn tree(edges: &BTreeSet<Edge>) -> Vec<String> {
             lines.push(format!("{}{frame}{kind}", "  ".repeat(depth.min(20))));
             if seen.insert(frame) {
                 let below = edges.iter().rev().filter(|edge| edge.parent == frame);
-                stack.extend(below.map(|edge| (edge.child.as_str(), depth + 1, if edge.is_static { " (static)" } else { " (moving)" })));
+                stack.extend(below.map(|edge| {
+                    (edge.child.as_str(), depth + 1, if edge.is_static { " (static)" } else { " (moving)" })
+                }));
             }
         }
     }

@@ -43,13 +43,18 @@ impl Status {
 
 /// Replays Autoware's surround obstacle checker and collision detector on recorded drives, without ROS.
 #[derive(Parser)]
-#[command(name = "checker", version, max_term_width = 110, after_help = "\
+#[command(
+    name = "checker",
+    version,
+    max_term_width = 110,
+    after_help = "\
 Examples:
   checker info drive.mcap       Can it be replayed?
   checker replay drive.mcap     Did it stop or raise an error, when, and why?
   checker help replay           A command's flags and examples
 
-Exit status: 0 done; 1 a check failed; 2 bad usage or unusable input; 3 done, but part of a recording was lost.")]
+Exit status: 0 done; 1 a check failed; 2 bad usage or unusable input; 3 done, but part of a recording was lost."
+)]
 struct Cli {
     #[command(subcommand)]
     command: Command,

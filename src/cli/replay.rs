@@ -65,13 +65,18 @@ fn parse_zone(text: &str) -> Result<TimeZone> {
     let offset = || {
         let sign = [("+", 1), ("-", -1)].into_iter().find(|sign| text.starts_with(sign.0))?.1;
         let (hours, minutes) = text[1..].split_once(':').unwrap_or((&text[1..], "0"));
-        let seconds = i32::from(hours.parse::<u8>().ok()?) * 3600 + i32::from(minutes.parse::<u8>().ok()?) * 60;
+        let seconds =
+            i32::from(hours.parse::<u8>().ok()?) * 3600 + i32::from(minutes.parse::<u8>().ok()?) * 60;
         Offset::from_seconds(sign * seconds).ok().map(TimeZone::fixed)
     };
     match text {
         "UTC" => Ok(TimeZone::UTC),
         "local" => Ok(TimeZone::system()),
-        _ => offset().or_else(|| TimeZone::get(text).ok()).ok_or_else(|| Error::new("this machine knows no such zone. Try a name like Asia/Tokyo, or an offset like +09:00")),
+        _ => offset().or_else(|| TimeZone::get(text).ok()).ok_or_else(|| {
+            Error::new(
+                "this machine knows no such zone. Try a name like Asia/Tokyo, or an offset like +09:00",
+            )
+        }),
     }
 }
 
@@ -92,10 +97,15 @@ pub(super) fn run(args: &Args) -> Result<Status> {
                 replayed += 1;
                 match args.json {
                     true => documents.push(summary.to_json()),
-                    false => print_lines(lines(&summary, &folder, !args.no_report).into_iter().chain(is_many.then(String::new)))?,
+                    false => print_lines(
+                        lines(&summary, &folder, !args.no_report)
+                            .into_iter()
+                            .chain(is_many.then(String::new)),
+                    )?,
                 }
                 remark_on(&if is_many { summary.notices.of(&source.name) } else { summary.notices.clone() });
-                status = status.max(Status::of(has_failed(&summary, &args.fail_on), summary.notices.is_damaged()));
+                status =
+                    status.max(Status::of(has_failed(&summary, &args.fail_on), summary.notices.is_damaged()));
             }
             Err(error) if !is_many || error.is_interruption() => return Err(error),
             Err(error) => {
@@ -113,7 +123,13 @@ pub(super) fn run(args: &Args) -> Result<Status> {
     Ok(status)
 }
 
-fn replay_one(args: &Args, setup: &Setup, labels: Option<&Labels>, source: &Source, folder: &Path) -> Result<Summary> {
+fn replay_one(
+    args: &Args,
+    setup: &Setup,
+    labels: Option<&Labels>,
+    source: &Source,
+    folder: &Path,
+) -> Result<Summary> {
     let progress = Progress::new(&source.name);
     let recording = Recording::open(source, setup.threads)?;
     let mut output = Output::begin(folder)?;
@@ -127,7 +143,9 @@ fn replay_one(args: &Args, setup: &Setup, labels: Option<&Labels>, source: &Sour
 }
 
 fn has_failed(summary: &Summary, fail_on: &[String]) -> bool {
-    let watched = Checker::BOTH.into_iter().filter(|checker| fail_on.iter().any(|state| state.eq_ignore_ascii_case(checker.alarm())));
+    let watched = Checker::BOTH
+        .into_iter()
+        .filter(|checker| fail_on.iter().any(|state| state.eq_ignore_ascii_case(checker.alarm())));
     let failed: Vec<Checker> = watched
         .filter(|&checker| {
             let totals = &summary.totals.checkers[checker as usize];
@@ -135,30 +153,49 @@ fn has_failed(summary: &Summary, fail_on: &[String]) -> bool {
         })
         .collect();
     for &checker in &failed {
-        remark("failed", &format!("--fail-on {}: {}", checker.alarm().to_lowercase(), summary.verdict(checker)));
+        remark(
+            "failed",
+            &format!("--fail-on {}: {}", checker.alarm().to_lowercase(), summary.verdict(checker)),
+        );
     }
     !failed.is_empty()
 }
 
 fn lines(summary: &Summary, folder: &Path, has_page: bool) -> Vec<String> {
     let mut lines = vec![format!("{}: {}", summary.recording, summary.heading())];
-    lines.extend(Checker::BOTH.map(|checker| format!("  {:<26} {}", format!("{}:", checker.title()), summary.verdict(checker))));
+    lines
+        .extend(Checker::BOTH.map(|checker| {
+            format!("  {:<26} {}", format!("{}:", checker.title()), summary.verdict(checker))
+        }));
     lines.extend(summary.score_sentence().map(|score| format!("  {:<26} {score}", "against the labels:")));
     // A blink is in the verdict above; only longer blindness earns a line.
-    let mut events: Vec<_> = summary.events.iter().filter(|event| event.kind != EventKind::Blind || event.duration() >= Span::SECOND).collect();
+    let mut events: Vec<_> = summary
+        .events
+        .iter()
+        .filter(|event| event.kind != EventKind::Blind || event.duration() >= Span::SECOND)
+        .collect();
     events.sort_by_key(|event| !event.is_alarm());
     let unlisted = events.split_off(events.len().min(MAX_LISTED_EVENTS)).len();
     events.sort_by_key(|event| event.number);
     lines.extend((!events.is_empty()).then(String::new));
     let width = events.iter().map(|event| event.kind.name().len()).max().unwrap_or(0);
     for event in events {
-        let clock = time_of_day(event.wall_time, &summary.zone, false).map(|time| format!("{time}  ")).unwrap_or_default();
+        let clock = time_of_day(event.wall_time, &summary.zone, false)
+            .map(|time| format!("{time}  "))
+            .unwrap_or_default();
         let (start, end, cause) = (event.start, event.end, explain(event, &summary.params));
-        lines.push(format!("  {:>3} {:<width$} {start:>6} to {end:>5} s  {clock}{cause}", format!("#{}", event.number), event.kind));
+        lines.push(format!(
+            "  {:>3} {:<width$} {start:>6} to {end:>5} s  {clock}{cause}",
+            format!("#{}", event.number),
+            event.kind
+        ));
     }
     lines.extend((unlisted > 0).then(|| format!("  and {unlisted} more, in events.csv")));
     lines.push(String::new());
     lines.extend(summary.agreement_lines(5));
-    lines.push(format!("Results: {}", if has_page { folder.join("report.html") } else { folder.into() }.display()));
+    lines.push(format!(
+        "Results: {}",
+        if has_page { folder.join("report.html") } else { folder.into() }.display()
+    ));
     lines
 }

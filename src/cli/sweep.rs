@@ -80,10 +80,17 @@ pub(super) fn run(args: &Args) -> Result<Status> {
         fail!("--only {stranger}: no recording has that name. --list prints them");
     }
     sources.retain(|source| args.only.is_empty() || args.only.contains(&source.name));
-    let sweep = Sweep { setup: &setup, grid: &grid, labels: labels.as_ref(), presentation: &args.presentation.presentation(), resume: args.resume };
+    let sweep = Sweep {
+        setup: &setup,
+        grid: &grid,
+        labels: labels.as_ref(),
+        presentation: &args.presentation.presentation(),
+        resume: args.resume,
+    };
     if args.list {
         sweep.check()?;
-        return print_json(sources.iter().map(|source| source.name.as_str().into()).collect(), true).map(|()| Status::Done);
+        return print_json(sources.iter().map(|source| source.name.as_str().into()).collect(), true)
+            .map(|()| Status::Done);
     }
     let progress = Progress::new("");
     let swept = sweep.run(&sources, &args.out, &|name, done| progress.set_named(name, done));

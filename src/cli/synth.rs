@@ -30,10 +30,16 @@ pub(super) struct Args {
 pub(super) fn run(args: &Args) -> Result<Status> {
     let scenario = Scenario::read(&args.scenario)?;
     if args.out.exists() && !crate::recording::is_ours(&args.out) {
-        fail!("{} exists, and checker did not write it. Choose another --out, or remove it", args.out.display());
+        fail!(
+            "{} exists, and checker did not write it. Choose another --out, or remove it",
+            args.out.display()
+        );
     }
     let (progress, mut messages) = (Progress::new(&file_name(&args.out)), 0);
-    replace_file(&args.out, |draft| scenario.synthesise(draft, args.compression, &|done| progress.set(done)).map(|count| messages = count))?;
+    replace_file(&args.out, |draft| {
+        scenario.synthesise(draft, args.compression, &|done| progress.set(done)).map(|count| messages = count)
+    })?;
     drop(progress);
-    print_lines([format!("Wrote {} to {}", counted(messages, "message"), args.out.display())]).map(|()| Status::Done)
+    print_lines([format!("Wrote {} to {}", counted(messages, "message"), args.out.display())])
+        .map(|()| Status::Done)
 }

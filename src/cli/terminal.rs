@@ -14,20 +14,33 @@ const PROGRESS_STEPS: f32 = 1000.0;
 pub(super) fn print_verbatim(text: &str) -> Result<()> {
     let mut stdout = std::io::stdout().lock();
     match stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush()) {
-        Err(error) if error.kind() != ErrorKind::BrokenPipe => Err(Error::new(format!("cannot write to standard output: {error}"))),
+        Err(error) if error.kind() != ErrorKind::BrokenPipe => {
+            Err(Error::new(format!("cannot write to standard output: {error}")))
+        }
         _ => Ok(()),
     }
 }
 
 pub(super) fn print_lines<T: AsRef<str>>(lines: impl IntoIterator<Item = T>) -> Result<()> {
-    print_verbatim(&lines.into_iter().map(|line| format!("{}\n", printable(line.as_ref().trim_end()))).collect::<String>())
+    print_verbatim(
+        &lines
+            .into_iter()
+            .map(|line| format!("{}\n", printable(line.as_ref().trim_end())))
+            .collect::<String>(),
+    )
 }
 
 /// One document for one recording, and a list for several.
 pub(super) fn print_json(mut documents: Vec<serde_json::Value>, is_list: bool) -> Result<()> {
     let document = if is_list { documents.into() } else { documents.pop().unwrap_or_default() };
     // JSON escapes only the oldest control characters; a terminal knows more.
-    let escape = |c: char| if c != '\n' && printable(c.encode_utf8(&mut [0; 4])).len() != c.len_utf8() { format!("\\u{:04x}", c as u32) } else { c.into() };
+    let escape = |c: char| {
+        if c != '\n' && printable(c.encode_utf8(&mut [0; 4])).len() != c.len_utf8() {
+            format!("\\u{:04x}", c as u32)
+        } else {
+            c.into()
+        }
+    };
     print_verbatim(&format!("{document:#}\n").chars().map(escape).collect::<String>())
 }
 
@@ -44,8 +57,13 @@ pub(super) struct Progress(ProgressBar);
 
 impl Progress {
     pub fn new(name: &str) -> Progress {
-        let style = ProgressStyle::with_template("{msg} {wide_bar} {percent}%").unwrap_or_else(|_| ProgressStyle::default_bar());
-        Progress(ProgressBar::new(PROGRESS_STEPS as u64).with_style(style).with_message(printable(name).into_owned()))
+        let style = ProgressStyle::with_template("{msg} {wide_bar} {percent}%")
+            .unwrap_or_else(|_| ProgressStyle::default_bar());
+        Progress(
+            ProgressBar::new(PROGRESS_STEPS as u64)
+                .with_style(style)
+                .with_message(printable(name).into_owned()),
+        )
     }
 
     pub fn set(&self, done: f32) {

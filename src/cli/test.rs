@@ -55,13 +55,23 @@ pub(super) fn run(args: &Args) -> Result<Status> {
         replace_file(path, |draft| std::fs::write(draft, report).writing(path))?;
     }
     let failed = cases.iter().filter(|case| !case.failures.is_empty()).count();
-    let updated = if args.update { format!(", {} updated", cases.iter().filter(|case| case.is_updated).count()) } else { String::new() };
+    let updated = if args.update {
+        format!(", {} updated", cases.iter().filter(|case| case.is_updated).count())
+    } else {
+        String::new()
+    };
     print_lines(["", &format!("{} passed, {failed} failed{updated}", cases.len() - failed)])?;
     Ok(Status::of(failed > 0, false))
 }
 
 fn lines(case: &Case) -> impl Iterator<Item = String> {
-    let verdict = if !case.failures.is_empty() { "FAILED" } else if case.is_updated { "updated" } else { "ok" };
+    let verdict = if !case.failures.is_empty() {
+        "FAILED"
+    } else if case.is_updated {
+        "updated"
+    } else {
+        "ok"
+    };
     let details = case.failures.iter().chain(&case.remarks).map(|line| format!("          {line}"));
     [format!("{verdict:<7} {}", case.name)].into_iter().chain(details)
 }

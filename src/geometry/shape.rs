@@ -11,9 +11,15 @@ const HEXAGON: [(f64, f64); 6] =
 
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) enum Shape {
-    Box { length: f64, width: f64 },
+    Box {
+        length: f64,
+        width: f64,
+    },
     /// `length` is the diameter; only one node reads `width`.
-    Cylinder { length: f64, width: f64 },
+    Cylinder {
+        length: f64,
+        width: f64,
+    },
     Polygon(Vec<Vec2>),
 }
 
@@ -50,7 +56,9 @@ impl Shape {
     /// For the collision detector: through the full pose, a cylinder as a hexagon that turns with it.
     pub fn turned_outline(&self, pose: &Pose) -> Outline {
         match self {
-            Shape::Cylinder { length, .. } => placed(HEXAGON.map(|(x, y)| Vec2::new(x, y) * length / 2.0), pose),
+            Shape::Cylinder { length, .. } => {
+                placed(HEXAGON.map(|(x, y)| Vec2::new(x, y) * length / 2.0), pose)
+            }
             _ => self.boxed_outline(pose),
         }
     }

@@ -6,6 +6,8 @@
 use super::{Points, Pose, Rect, Vec3};
 
 const BLOCK: usize = 64;
+/// Stands for a layout that is known only at run time. No point is this short.
+const ANY_STEP: usize = 1;
 /// Widens the sieve beyond any rounding error.
 const SLACK: f64 = 1e-6;
 
@@ -13,23 +15,33 @@ type Matrix = [[f64; 4]; 3];
 
 /// For each rectangle the nearest finite point, moved by `transform`; the first of equally near ones.
 pub(crate) fn nearest_to_each(points: &Points, transform: Option<&Pose>, rects: &[Rect]) -> Vec<Vec3> {
-    let mut search = Search::new(points, transform, rects);
-    pulp::Arch::new().dispatch(
-        #[inline(always)]
-        || match (points.is_usual_layout(), points.point_step) {
-            (true, 12) => search.sift(usual_block::<12>),
-            (true, 16) => search.sift(usual_block::<16>),
-            (true, 32) => search.sift(usual_block::<32>),
-            _ => search.sift(any_block),
-        },
-    );
-    search.found()
+    pulp::Arch::new().dispatch(Search::new(points, transform, rects))
+}
+
+/// All that is inlined here is compiled once for each instruction set. What is not stays at the baseline.
+impl pulp::WithSimd for Search<'_> {
+    type Output = Vec<Vec3>;
+
+    #[inline(always)]
+    fn with_simd<S: pulp::Simd>(mut self, _: S) -> Vec<Vec3> {
+        match (self.points.is_usual_layout(), self.points.point_step) {
+            (true, 12) => self.sift::<12>(),
+            (true, 16) => self.sift::<16>(),
+            (true, 32) => self.sift::<32>(),
+            _ => self.sift::<ANY_STEP>(),
+        }
+        self.found()
+    }
 }
 
 #[cfg(test)]
-pub(super) fn nearest_to_each_unsieved(points: &Points, transform: Option<&Pose>, rects: &[Rect]) -> Vec<Vec3> {
+pub(super) fn nearest_to_each_unsieved(
+    points: &Points,
+    transform: Option<&Pose>,
+    rects: &[Rect],
+) -> Vec<Vec3> {
     let mut search = Search::new(points, transform, rects);
-    points.sampled(1).for_each(|point| drop(search.consider(point)));
+    points.sampled(1).for_each(|point| _ = search.consider(point));
     search.found()
 }
 
@@ -63,21 +75,20 @@ impl<'a> Search<'a> {
     }
 
     #[inline(always)]
-    fn sift(&mut self, load: impl Fn(&Points, &[u8], &mut Block)) {
+    fn sift<const STEP: usize>(&mut self) {
         let step = self.points.point_step;
         let mut block = Block { x: [0.0; BLOCK], y: [0.0; BLOCK], z: [0.0; BLOCK] };
         for row in self.points.rows() {
             let mut blocks = row.chunks_exact(step.saturating_mul(BLOCK));
             for bytes in &mut blocks {
-                load(self.points, bytes, &mut block);
-                let passed = match &self.matrix {
-                    None => self.passing(|i| (block.x[i], block.y[i])),
-                    Some([x, y, _]) => self.passing(|i| {
-                        let point = [block.x[i], block.y[i], block.z[i]];
-                        (dot(x, point), dot(y, point))
-                    }),
-                };
-                if passed != 0 {
+                match &self.matrix {
+                    None => block.load::<STEP, false>(self.points, bytes),
+                    Some(matrix) => {
+                        block.load::<STEP, true>(self.points, bytes);
+                        block.transform(matrix);
+                    }
+                }
+                if let passed @ 1.. = self.passing(&block) {
                     self.consider_marked(bytes, passed);
                 }
             }
@@ -87,11 +98,12 @@ impl<'a> Search<'a> {
 
     /// A bit for each point of the block that the sieve lets through.
     #[inline(always)]
-    fn passing(&self, position: impl Fn(usize) -> (f64, f64)) -> u64 {
+    fn passing(&self, block: &Block) -> u64 {
         let mut passed = 0;
         for index in 0..BLOCK {
-            let (x, y) = position(index);
-            passed |= u64::from(self.core.squared_distance(x, y) <= self.squared_radius) << index;
+            passed |=
+                u64::from(self.core.squared_distance(block.x[index], block.y[index]) <= self.squared_radius)
+                    << index;
         }
         passed
     }
@@ -152,20 +164,32 @@ struct Block {
     z: [f64; BLOCK],
 }
 
-/// With the step known, the compiler loads whole vectors and shuffles them.
-#[inline(always)]
-fn usual_block<const STEP: usize>(_: &Points, bytes: &[u8], block: &mut Block) {
-    let Some(points) = bytes.as_chunks::<STEP>().0.first_chunk::<BLOCK>() else { return };
-    for (index, point) in points.iter().enumerate() {
-        let value = |at: usize| f32::from_le_bytes([point[at], point[at + 1], point[at + 2], point[at + 3]]);
-        (block.x[index], block.y[index], block.z[index]) = (value(0).into(), value(4).into(), value(8).into());
+impl Block {
+    /// With the step known, the compiler loads whole vectors and shuffles them.
+    #[inline(always)]
+    fn load<const STEP: usize, const WITH_Z: bool>(&mut self, points: &Points, bytes: &[u8]) {
+        if STEP == ANY_STEP {
+            for (index, point) in (0..BLOCK).zip(bytes.chunks_exact(points.point_step)) {
+                let point = points.point(point);
+                (self.x[index], self.y[index], self.z[index]) = (point.x, point.y, point.z);
+            }
+        } else if let Some(points) = bytes.as_chunks::<STEP>().0.first_chunk::<BLOCK>() {
+            for (index, point) in points.iter().enumerate() {
+                let values = point.as_chunks::<4>().0;
+                (self.x[index], self.y[index]) =
+                    (f32::from_le_bytes(values[0]).into(), f32::from_le_bytes(values[1]).into());
+                if WITH_Z {
+                    self.z[index] = f32::from_le_bytes(values[2]).into();
+                }
+            }
+        }
     }
-}
 
-#[inline(always)]
-fn any_block(points: &Points, bytes: &[u8], block: &mut Block) {
-    for (index, point) in (0..BLOCK).zip(bytes.chunks_exact(points.point_step)) {
-        let point = points.point(point);
-        (block.x[index], block.y[index], block.z[index]) = (point.x, point.y, point.z);
+    #[inline(always)]
+    fn transform(&mut self, [to_x, to_y, _]: &Matrix) {
+        for index in 0..BLOCK {
+            let point = [self.x[index], self.y[index], self.z[index]];
+            (self.x[index], self.y[index]) = (dot(to_x, point), dot(to_y, point));
+        }
     }
 }

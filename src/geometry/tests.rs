@@ -9,29 +9,50 @@ use crate::testing::{any_pose, is_same_pose, seeded};
 
 /// Corners at random distances from a centre, which makes most of them concave; also points and segments.
 fn any_outline() -> impl Strategy<Value = Outline> {
-    (vec(0.2..3.0, 1..9), -4.0..4.0, -4.0..4.0, prop_oneof![Just(TAU), Just(-TAU)]).prop_map(|(radii, x, y, turn)| {
-        let corner = |(index, radius): (usize, &f64)| Vec2::new(x, y) + Vec2::from_angle(turn * index as f64 / radii.len() as f64) * *radius;
-        radii.iter().enumerate().map(corner).collect()
-    })
+    (vec(0.2..3.0, 1..9), -4.0..4.0, -4.0..4.0, prop_oneof![Just(TAU), Just(-TAU)]).prop_map(
+        |(radii, x, y, turn)| {
+            let corner = |(index, radius): (usize, &f64)| {
+                Vec2::new(x, y) + Vec2::from_angle(turn * index as f64 / radii.len() as f64) * *radius
+            };
+            radii.iter().enumerate().map(corner).collect()
+        },
+    )
 }
 
 fn any_rect() -> impl Strategy<Value = Rect> {
-    prop::array::uniform4(0.0..4.0).prop_map(|[rear, front, right, left]: [f64; 4]| Rect { rear: -rear, front, right: -right, left })
+    prop::array::uniform4(0.0..4.0).prop_map(|[rear, front, right, left]: [f64; 4]| Rect {
+        rear: -rear,
+        front,
+        right: -right,
+        left,
+    })
 }
 
 /// By points along both outlines, and by the winding angle for containment.
 fn brute_force(first: &[Vec2], second: &[Vec2]) -> f64 {
-    let edges = |outline: &[Vec2]| (0..outline.len()).map(|index| (outline[index], outline[(index + 1) % outline.len()])).collect::<Vec<_>>();
+    let edges = |outline: &[Vec2]| {
+        (0..outline.len())
+            .map(|index| (outline[index], outline[(index + 1) % outline.len()]))
+            .collect::<Vec<_>>()
+    };
     let inside = |point: Vec2, outline: &[Vec2]| {
         let angle = |(a, b): (Vec2, Vec2)| (a - point).perp_dot(b - point).atan2((a - point).dot(b - point));
         edges(outline).into_iter().map(angle).sum::<f64>().abs() > PI
     };
-    let dense = |outline| edges(outline).into_iter().flat_map(|(a, b)| (0..60).map(move |step| a + (b - a) * f64::from(step) / 60.0)).collect::<Vec<_>>();
+    let dense = |outline| {
+        edges(outline)
+            .into_iter()
+            .flat_map(|(a, b)| (0..60).map(move |step| a + (b - a) * f64::from(step) / 60.0))
+            .collect::<Vec<_>>()
+    };
     if inside(first[0], second) || inside(second[0], first) {
         return 0.0;
     }
     let others = dense(second);
-    dense(first).into_iter().flat_map(|one| others.iter().map(move |other| one.distance(*other))).fold(f64::INFINITY, f64::min)
+    dense(first)
+        .into_iter()
+        .flat_map(|one| others.iter().map(move |other| one.distance(*other)))
+        .fold(f64::INFINITY, f64::min)
 }
 
 fn any_coordinate() -> impl Strategy<Value = f32> {
@@ -87,15 +108,19 @@ fn rotation_takes_the_short_way_round() {
 
 #[test]
 fn a_tilted_polygon_is_foreshortened_except_in_the_shipped_surround_checker() {
-    let (shape, pitched) = (Shape::Polygon(vec![Vec2::new(2.0, 0.0)]), Pose::from_angles([0.0; 3], [0.0, FRAC_PI_3, 0.0]));
-    let reach = [shape.boxed_outline(&pitched), shape.turned_outline(&pitched), shape.upright_outline(&pitched)].map(|outline| outline[0].x);
+    let (shape, pitched) =
+        (Shape::Polygon(vec![Vec2::new(2.0, 0.0)]), Pose::from_angles([0.0; 3], [0.0, FRAC_PI_3, 0.0]));
+    let reach =
+        [shape.boxed_outline(&pitched), shape.turned_outline(&pitched), shape.upright_outline(&pitched)]
+            .map(|outline| outline[0].x);
     assert_eq!(reach.map(|x| (x * 1e9).round() / 1e9), [1.0, 1.0, 2.0]);
 }
 
 #[test]
 fn each_node_has_its_own_cylinder() {
     let (shape, turned) = (Shape::Cylinder { length: 2.0, width: 4.0 }, Pose::planar(0.0, 0.0, PI / 2.0));
-    let extent = |outline: Outline| (outline.into_iter().reduce(Vec2::max).unwrap() * 1000.0).round().to_array();
+    let extent =
+        |outline: Outline| (outline.into_iter().reduce(Vec2::max).unwrap() * 1000.0).round().to_array();
     assert_eq!(extent(shape.boxed_outline(&turned)), [2000.0, 1000.0]);
     assert_eq!(extent(shape.turned_outline(&Pose::default())), [1000.0, 866.0]);
     assert_eq!(extent(shape.turned_outline(&turned)), [866.0, 1000.0]);

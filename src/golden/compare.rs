@@ -23,7 +23,11 @@ pub(crate) struct Results {
 impl Results {
     /// From a folder that `replay` wrote.
     pub fn open(folder: &Path) -> Result<Results> {
-        Ok(Results { frames: Rows::open(folder, "frames")?, events: Rows::open(folder, "events")?, metrics: Rows::open(folder, "metrics")? })
+        Ok(Results {
+            frames: Rows::open(folder, "frames")?,
+            events: Rows::open(folder, "events")?,
+            metrics: Rows::open(folder, "metrics")?,
+        })
     }
 }
 
@@ -39,7 +43,9 @@ pub(crate) struct Comparison {
 impl Comparison {
     pub fn new(before: Results, after: Results, names: [&str; 2]) -> Result<Comparison> {
         let tables = [(&before.frames, &after.frames), (&before.events, &after.events)];
-        let lacking = tables.iter().flat_map(|(before, after)| before.columns.iter().filter(|name| after.column(name).is_none()));
+        let lacking = tables
+            .iter()
+            .flat_map(|(before, after)| before.columns.iter().filter(|name| after.column(name).is_none()));
         let mut lacking: Vec<String> = lacking.cloned().collect();
         let events = [StoredEvent::read_all(before.events)?, StoredEvent::read_all(after.events)?];
         let mut lines = events::compare(&events[0], &events[1]);
@@ -53,20 +59,29 @@ impl Comparison {
         let mut changes = Vec::new();
         for (name, old) in &old_metrics {
             match new_metrics.get(name) {
-                Some(new) if !agree(name, old, new) => changes.push(format!("{name} {} -> {}", shown(old), shown(new))),
+                Some(new) if !agree(name, old, new) => {
+                    changes.push(format!("{name} {} -> {}", shown(old), shown(new)))
+                }
                 Some(_) => {}
                 None => lacking.push(name.clone()),
             }
         }
         lines.extend((!changes.is_empty()).then(|| format!("metrics: {}", listed(changes))));
-        let duration = new_metrics.get("duration_s").and_then(|text| text.parse().ok()).map_or(Span::SECOND, Span::from_seconds);
+        let duration = new_metrics
+            .get("duration_s")
+            .and_then(|text| text.parse().ok())
+            .map_or(Span::SECOND, Span::from_seconds);
         Ok(Comparison { lines, lacking, picture: picture(&events, names, duration) })
     }
 }
 
 fn metrics(table: Rows) -> Result<BTreeMap<String, String>> {
-    let (name, value) = (table.required_column("metric", "metrics")?, table.required_column("value", "metrics")?);
-    let metrics: BTreeMap<_, _> = table.rows.map(|row| row.map(|row| (row[name].clone(), row[value].clone()))).collect::<Result<_>>()?;
+    let (name, value) =
+        (table.required_column("metric", "metrics")?, table.required_column("value", "metrics")?);
+    let metrics: BTreeMap<_, _> = table
+        .rows
+        .map(|row| row.map(|row| (row[name].clone(), row[value].clone())))
+        .collect::<Result<_>>()?;
     if metrics.is_empty() {
         fail!("the table of metrics is empty");
     }
@@ -76,9 +91,13 @@ fn metrics(table: Rows) -> Result<BTreeMap<String, String>> {
 fn picture(events: &[Vec<StoredEvent>; 2], names: [&str; 2], duration: Span) -> Picture {
     let lane = |checker: Checker, side: usize| {
         let own = events[side].iter().filter(|event| event.checker == checker);
-        Lane { name: format!("{checker}: {}", names[side]), bars: own.map(|event| (event.kind, event.during.clone(), None)).collect() }
+        Lane {
+            name: format!("{checker}: {}", names[side]),
+            bars: own.map(|event| (event.kind, event.during.clone(), None)).collect(),
+        }
     };
-    let lanes: Vec<Lane> = Checker::BOTH.into_iter().flat_map(|checker| [lane(checker, 0), lane(checker, 1)]).collect();
+    let lanes: Vec<Lane> =
+        Checker::BOTH.into_iter().flat_map(|checker| [lane(checker, 0), lane(checker, 1)]).collect();
     let end = events.iter().flatten().map(|event| event.during.end).fold(duration, Span::max);
     lanes_picture(&lanes, Span::ZERO..end)
 }

@@ -63,7 +63,9 @@ impl Runs {
     pub fn push(&mut self, tick: Tick, params: &Params) {
         let (frame, row) = (tick.frame, decision_row(tick, params));
         match self.0.last_mut() {
-            Some((_, count, segment, first)) if *segment == frame.segment && first[1..] == row[1..] => *count += 1,
+            Some((_, count, segment, first)) if *segment == frame.segment && first[1..] == row[1..] => {
+                *count += 1
+            }
             _ => self.0.push((frame.elapsed, 1, frame.segment, row)),
         }
     }
@@ -81,12 +83,19 @@ pub(super) struct Golden {
 impl Golden {
     pub fn new(runs: Runs, findings: &Findings) -> Result<Golden> {
         let summary = &findings.summary;
-        let frames = runs.0.into_iter().map(|(start, count, segment, row)| [vec![start.to_string(), count.to_string(), segment.to_string()], row].concat());
+        let frames = runs.0.into_iter().map(|(start, count, segment, row)| {
+            [vec![start.to_string(), count.to_string(), segment.to_string()], row].concat()
+        });
         // Without the recording's name and the event's number, so that one new event is one new line.
         let events = summary.events.iter().map(|event| event.row("")[2..].iter().map(Cell::text).collect());
-        let metrics = Metric::all(false).map(|metric| vec![metric.name.into(), metric.cell(&summary.totals).text()]);
+        let metrics =
+            Metric::all(false).map(|metric| vec![metric.name.into(), metric.cell(&summary.totals).text()]);
         Ok(Golden {
-            header: Header { format_version: FORMAT_VERSION, plot_version: PLOT_VERSION, period_ns: summary.totals.period.nanos() },
+            header: Header {
+                format_version: FORMAT_VERSION,
+                plot_version: PLOT_VERSION,
+                period_ns: summary.totals.period.nanos(),
+            },
             frames: Table::new(RUN_COLUMNS.into_iter().chain(DECISION_COLUMNS), frames.collect()),
             events: Table::new(EVENT_COLUMNS[2..].iter().map(|column| column.0), events.collect()),
             metrics: Table::new(["metric", "value"], metrics.collect()),
@@ -97,10 +106,13 @@ impl Golden {
     pub fn read(folder: &Path) -> Result<Golden> {
         let (header_path, plot_path) = (folder.join(HEADER_FILE), folder.join("timeline.svg"));
         if let Some(version) = newer_version(folder) {
-            fail!("the golden has format version {version}, and this checker reads {FORMAT_VERSION}. Use a newer checker");
+            fail!(
+                "the golden has format version {version}, and this checker reads {FORMAT_VERSION}. Use a newer checker"
+            );
         }
         Ok(Golden {
-            header: serde_json::from_slice(&std::fs::read(&header_path).reading(&header_path)?).reading(&header_path)?,
+            header: serde_json::from_slice(&std::fs::read(&header_path).reading(&header_path)?)
+                .reading(&header_path)?,
             frames: Table::read(folder, "frames")?,
             events: Table::read(folder, "events")?,
             metrics: Table::read(folder, "metrics")?,
@@ -116,7 +128,9 @@ impl Golden {
             ("timeline.svg", self.plot.clone().into()),
             (HEADER_FILE, (serde_json::to_string_pretty(&self.header).writing(folder)? + "\n").into()),
         ];
-        files.iter().try_for_each(|(name, bytes)| replace_file(&folder.join(name), |draft| std::fs::write(draft, bytes).writing(folder)))
+        files.iter().try_for_each(|(name, bytes)| {
+            replace_file(&folder.join(name), |draft| std::fs::write(draft, bytes).writing(folder))
+        })
     }
 
     /// `None` if the plots were drawn by different versions, and so cannot be compared.
@@ -127,12 +141,21 @@ impl Golden {
     /// With each run of frames unfolded.
     pub fn results(&self) -> Result<Results> {
         let (runs, period) = (self.frames.rows(), Span::from_nanos(self.header.period_ns));
-        let [elapsed, count, time] = ["elapsed_s", "frames", "time_ns"].map(|name| runs.required_column(name, "frames"));
+        let [elapsed, count, time] =
+            ["elapsed_s", "frames", "time_ns"].map(|name| runs.required_column(name, "frames"));
         let (elapsed, count, time) = (elapsed?, count?, time?);
         let mut parsed = Vec::new();
         for row in &self.frames.rows {
-            let numbers = || Some((row[elapsed].parse().ok()?, row[count].parse().ok().filter(|count| *count <= MAX_RUN)?, row[time].parse::<i64>().ok()?));
-            let numbers = numbers().ok_or_else(|| Error::new(format!("the golden's frames have a bad row: {}", row.join(","))))?;
+            let numbers = || {
+                Some((
+                    row[elapsed].parse().ok()?,
+                    row[count].parse().ok().filter(|count| *count <= MAX_RUN)?,
+                    row[time].parse::<i64>().ok()?,
+                ))
+            };
+            let numbers = numbers().ok_or_else(|| {
+                Error::new(format!("the golden's frames have a bad row: {}", row.join(",")))
+            })?;
             parsed.push((row.clone(), numbers));
         }
         let unfolded = parsed.into_iter().flat_map(move |(row, (start, frames, first_time))| {
@@ -144,12 +167,17 @@ impl Golden {
                 Ok(row)
             })
         });
-        Ok(Results { frames: Rows { rows: Box::new(unfolded), ..runs }, events: self.events.rows(), metrics: self.metrics.rows() })
+        Ok(Results {
+            frames: Rows { rows: Box::new(unfolded), ..runs },
+            events: self.events.rows(),
+            metrics: self.metrics.rows(),
+        })
     }
 }
 
 /// Such a golden is neither read nor overwritten.
 pub(super) fn newer_version(folder: &Path) -> Option<u64> {
-    let header: serde_json::Value = serde_json::from_slice(&std::fs::read(folder.join(HEADER_FILE)).ok()?).ok()?;
+    let header: serde_json::Value =
+        serde_json::from_slice(&std::fs::read(folder.join(HEADER_FILE)).ok()?).ok()?;
     header["format_version"].as_u64().filter(|&version| version > FORMAT_VERSION.into())
 }

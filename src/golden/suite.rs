@@ -57,12 +57,19 @@ impl Suite {
         };
         let mut keep = |case: Case| each(&case).map(|()| cases.push(case));
         map_in_order(scenarios.len(), self.threads, run, |_, case| keep(case?).map(ControlFlow::Continue))?;
-        let failed = |name: String, failure: String| Case { name, failures: vec![failure], ..Case::default() };
+        let failed =
+            |name: String, failure: String| Case { name, failures: vec![failure], ..Case::default() };
         if scenarios.is_empty() {
-            keep(failed("(none)".into(), format!("no scenario was found in {}", listed(self.paths.iter().map(|path| path.display())))))?;
+            keep(failed(
+                "(none)".into(),
+                format!("no scenario was found in {}", listed(self.paths.iter().map(|path| path.display()))),
+            ))?;
         }
         for orphan in self.orphans(&scenarios) {
-            keep(failed(file_name(&orphan), format!("the golden has no scenario. Bring that back, or delete {}", orphan.display())))?;
+            keep(failed(
+                file_name(&orphan),
+                format!("the golden has no scenario. Bring that back, or delete {}", orphan.display()),
+            ))?;
         }
         Ok(cases)
     }
@@ -70,9 +77,17 @@ impl Suite {
     /// Looked for only when whole folders are run. A subfolder's run spares the goldens of the rest of `scenarios/`.
     fn orphans(&self, scenarios: &[(String, PathBuf)]) -> Vec<PathBuf> {
         let usual = Path::new("scenarios");
-        let is_within_usual = |path: &PathBuf| path.canonicalize().is_ok_and(|path| usual.canonicalize().is_ok_and(|usual| path.starts_with(usual)));
-        let others = if self.paths.iter().all(is_within_usual) { by_name(&[usual.into()]).unwrap_or_default() } else { BTreeMap::new() };
-        let mut goldens: Vec<PathBuf> = self.golden.read_dir().into_iter().flatten().flatten().map(|entry| entry.path()).collect();
+        let is_within_usual = |path: &PathBuf| {
+            path.canonicalize()
+                .is_ok_and(|path| usual.canonicalize().is_ok_and(|usual| path.starts_with(usual)))
+        };
+        let others = if self.paths.iter().all(is_within_usual) {
+            by_name(&[usual.into()]).unwrap_or_default()
+        } else {
+            BTreeMap::new()
+        };
+        let mut goldens: Vec<PathBuf> =
+            self.golden.read_dir().into_iter().flatten().flatten().map(|entry| entry.path()).collect();
         goldens.retain(|golden| {
             let name = file_name(golden);
             let is_golden = [HEADER_FILE, "frames.csv"].iter().any(|file| golden.join(file).is_file());
@@ -96,9 +111,13 @@ impl Suite {
             Ok(())
         })?;
         let summary = &findings.summary;
-        case.failures.extend(summary.notices.losses.iter().map(|loss| format!("the recording is damaged: {loss}")));
+        case.failures
+            .extend(summary.notices.losses.iter().map(|loss| format!("the recording is damaged: {loss}")));
         if summary.totals.checkers.iter().all(|totals| totals.evaluated == 0) {
-            case.failures.push(format!("neither checker could evaluate a frame. {}", summary.notices.warnings.join(" ")));
+            case.failures.push(format!(
+                "neither checker could evaluate a frame. {}",
+                summary.notices.warnings.join(" ")
+            ));
         }
         case.failures.extend(watch.failures());
         let comparison = self.hold_against_golden(&Golden::new(runs, &findings)?, case)?;
@@ -117,18 +136,26 @@ impl Suite {
 
     fn hold_against_golden(&self, new: &Golden, case: &mut Case) -> Result<Option<Comparison>> {
         let folder = self.golden.join(&case.name);
-        let compared = Golden::read(&folder).and_then(|old| Ok((Comparison::new(old.results()?, new.results()?, ["golden", "new"])?, old)));
+        let compared = Golden::read(&folder)
+            .and_then(|old| Ok((Comparison::new(old.results()?, new.results()?, ["golden", "new"])?, old)));
         let differences = match &compared {
             Err(_) if !folder.exists() => vec![format!("there is no golden in {}", folder.display())],
             Err(error) => vec![error.to_string()],
             Ok((comparison, old)) => {
                 let mut lines = comparison.lines.clone();
                 if !comparison.lacking.is_empty() {
-                    lines.push(format!("the golden has columns or metrics that this checker lacks: {}", listed(&comparison.lacking)));
+                    lines.push(format!(
+                        "the golden has columns or metrics that this checker lacks: {}",
+                        listed(&comparison.lacking)
+                    ));
                 }
                 match old.has_same_plot(new) {
-                    Some(false) if lines.is_empty() => lines.push("the timeline plot differs: a threshold or the speed has changed".into()),
-                    None => case.remarks.push("the golden's plot was drawn by another version, and is not compared".into()),
+                    Some(false) if lines.is_empty() => {
+                        lines.push("the timeline plot differs: a threshold or the speed has changed".into())
+                    }
+                    None => case
+                        .remarks
+                        .push("the golden's plot was drawn by another version, and is not compared".into()),
                     _ => {}
                 }
                 lines
@@ -136,7 +163,8 @@ impl Suite {
         };
         let may_update = self.update && case.failures.is_empty() && newer_version(&folder).is_none();
         if !may_update {
-            let hint = (!differences.is_empty() && case.failures.is_empty() && !self.update).then_some("if that is as it should be, run with --update");
+            let hint = (!differences.is_empty() && case.failures.is_empty() && !self.update)
+                .then_some("if that is as it should be, run with --update");
             case.remarks.extend(hint.map(String::from));
             case.failures.extend(differences);
         } else if !compared.as_ref().is_ok_and(|(_, old)| old == new) {
@@ -144,7 +172,9 @@ impl Suite {
             case.is_updated = true;
             case.remarks.extend(match compared {
                 Err(_) => vec![format!("wrote a new golden to {}", folder.display())],
-                Ok(_) if differences.is_empty() => vec!["no decision changed; only the files' form or last digits did".into()],
+                Ok(_) if differences.is_empty() => {
+                    vec!["no decision changed; only the files' form or last digits did".into()]
+                }
                 Ok(_) => differences,
             });
         }
@@ -160,8 +190,14 @@ fn by_name(paths: &[PathBuf]) -> Result<BTreeMap<String, PathBuf>> {
         }
         for file in scenario::find(path)? {
             let name = scenario::name_of(&file);
-            if let Some(other) = scenarios.get(&name).filter(|other| other.canonicalize().ok() != file.canonicalize().ok()) {
-                fail!("{} and {} would share the golden `{name}`. Rename one", other.display(), file.display());
+            if let Some(other) =
+                scenarios.get(&name).filter(|other| other.canonicalize().ok() != file.canonicalize().ok())
+            {
+                fail!(
+                    "{} and {} would share the golden `{name}`. Rename one",
+                    other.display(),
+                    file.display()
+                );
             }
             scenarios.insert(name, file);
         }
@@ -176,7 +212,8 @@ pub(crate) fn junit(cases: &[Case]) -> Result<String> {
         let mut status = TestCaseStatus::success();
         if let Some(first) = case.failures.first() {
             status = TestCaseStatus::non_success(NonSuccessKind::Failure);
-            let lines: Vec<_> = case.failures.iter().chain(&case.remarks).map(|line| printable(line)).collect();
+            let lines: Vec<_> =
+                case.failures.iter().chain(&case.remarks).map(|line| printable(line)).collect();
             status.set_message(printable(first).as_ref()).set_description(lines.join("\n"));
         }
         let mut test = TestCase::new(printable(&case.name).as_ref(), status);

@@ -20,13 +20,17 @@ type Row = (String, BTreeMap<String, String>);
 impl Labels {
     pub fn read(path: &Path) -> Result<Labels> {
         let text = read_typed(path)?;
-        let is_yaml = path.extension().is_some_and(|end| end.eq_ignore_ascii_case("yaml") || end.eq_ignore_ascii_case("yml"));
+        let is_yaml = path
+            .extension()
+            .is_some_and(|end| end.eq_ignore_ascii_case("yaml") || end.eq_ignore_ascii_case("yml"));
         Labels::parse(&text, is_yaml).map_err(|error| error.within(path.display()))
     }
 
     fn parse(text: &str, is_yaml: bool) -> Result<Labels> {
         let rows = if is_yaml { yaml_rows(text)? } else { csv_rows(text)? };
-        let labels = rows.iter().filter_map(|(place, row)| label(row).map_err(|error| error.within(place)).transpose());
+        let labels = rows
+            .iter()
+            .filter_map(|(place, row)| label(row).map_err(|error| error.within(place)).transpose());
         labels.collect::<Result<_>>().map(Labels)
     }
 }
@@ -44,18 +48,27 @@ fn yaml_rows(text: &str) -> Result<Vec<Row>> {
     if document.get("version").is_some_and(|version| scalar_text(version).parse() != Ok(1.0)) {
         fail!("its `version` is not 1. A newer checker may read it");
     }
-    if let Some(stray) = document.as_object().and_then(|top| top.keys().find(|key| !["version", "labels"].contains(&key.as_str()))) {
+    if let Some(stray) = document
+        .as_object()
+        .and_then(|top| top.keys().find(|key| !["version", "labels"].contains(&key.as_str())))
+    {
         fail!("`{stray}` is neither `version` nor `labels`. Put the windows in a list under `labels:`");
     }
     let Some(entries) = document.get("labels").unwrap_or(&document).as_array() else {
-        fail!("it holds no list. Under `labels:`, write windows like `- {{kind: STOP, start_s: 3, end_s: 8}}`");
+        fail!(
+            "it holds no list. Under `labels:`, write windows like `- {{kind: STOP, start_s: 3, end_s: 8}}`"
+        );
     };
     let row = |(index, entry): (usize, &Yaml)| {
         let place = format!("label {}", index + 1);
         let cells = entry.as_object().into_iter().flatten().filter(|(_, value)| !value.is_null());
-        let cells: BTreeMap<_, _> = cells.map(|(name, value)| (column_name(name), scalar_text(value))).collect();
+        let cells: BTreeMap<_, _> =
+            cells.map(|(name, value)| (column_name(name), scalar_text(value))).collect();
         if let Some(stray) = cells.keys().find(|name| !FIELDS.contains(&name.as_str())) {
-            fail!("{place}: unknown field `{stray}`. Did you mean `{}`?", nearest(stray, FIELDS).unwrap_or_default());
+            fail!(
+                "{place}: unknown field `{stray}`. Did you mean `{}`?",
+                nearest(stray, FIELDS).unwrap_or_default()
+            );
         }
         Ok((place, cells))
     };
@@ -63,25 +76,40 @@ fn yaml_rows(text: &str) -> Result<Vec<Row>> {
 }
 
 fn csv_rows(text: &str) -> Result<Vec<Row>> {
-    let is_preamble = |line: &&str| line.trim_matches([' ', '\t', '\n', ',', ';']).is_empty() || line.starts_with("sep=") || line.starts_with('#');
+    let is_preamble = |line: &&str| {
+        line.trim_matches([' ', '\t', '\n', ',', ';']).is_empty()
+            || line.starts_with("sep=")
+            || line.starts_with('#')
+    };
     let preamble: Vec<&str> = text.split_inclusive('\n').take_while(is_preamble).collect();
     let text = &text[preamble.concat().len()..];
     let first_line = text.lines().next().unwrap_or_default();
-    let delimiter = [b'\t', b';', b','].into_iter().max_by_key(|&mark| first_line.matches(char::from(mark)).count()).unwrap_or(b',');
-    let mut reader = csv::ReaderBuilder::new().delimiter(delimiter).flexible(true).trim(csv::Trim::All).from_reader(text.as_bytes());
+    let delimiter = [b'\t', b';', b',']
+        .into_iter()
+        .max_by_key(|&mark| first_line.matches(char::from(mark)).count())
+        .unwrap_or(b',');
+    let mut reader = csv::ReaderBuilder::new()
+        .delimiter(delimiter)
+        .flexible(true)
+        .trim(csv::Trim::All)
+        .from_reader(text.as_bytes());
     let malformed = |error: csv::Error| Error::new(error.to_string());
     let columns: Vec<String> = reader.headers().map_err(malformed)?.iter().map(column_name).collect();
     for field in FIELDS {
         match columns.iter().filter(|column| *column == field).count() {
             0 if FIELDS[1..4].contains(&field) => {
-                fail!("it has no column `{field}`. The first line must name kind, start_s and end_s, and may name recording and label")
+                fail!(
+                    "it has no column `{field}`. The first line must name kind, start_s and end_s, and may name recording and label"
+                )
             }
             2.. => fail!("it has the column `{field}` twice. Remove one"),
             _ => {}
         }
     }
     // Other columns are welcome, but a misspelt optional one would silently change every row's meaning.
-    for field in ["recording", "label"].into_iter().filter(|field| !columns.iter().any(|column| column == field)) {
+    for field in
+        ["recording", "label"].into_iter().filter(|field| !columns.iter().any(|column| column == field))
+    {
         if let Some(typo) = columns.iter().find(|column| strsim::damerau_levenshtein(column, field) <= 1) {
             fail!("unknown column `{typo}`. Did you mean `{field}`?");
         }
@@ -89,13 +117,18 @@ fn csv_rows(text: &str) -> Result<Vec<Row>> {
     let mut rows = Vec::new();
     for record in reader.records() {
         let record = record.map_err(malformed)?;
-        let place = format!("line {}", record.position().map_or(0, csv::Position::line) + preamble.len() as u64);
+        let place =
+            format!("line {}", record.position().map_or(0, csv::Position::line) + preamble.len() as u64);
         if record.iter().all(str::is_empty) || record.get(0).is_some_and(|cell| cell.starts_with('#')) {
             continue;
         } else if record.iter().skip(columns.len()).any(|cell| !cell.is_empty()) {
-            fail!("{place} has more cells than the columns {}. Quote a cell that holds the separator", listed(&columns));
+            fail!(
+                "{place} has more cells than the columns {}. Quote a cell that holds the separator",
+                listed(&columns)
+            );
         }
-        let cells = columns.iter().cloned().zip(record.iter().map(|cell| cell.trim_start_matches('\'').to_owned()));
+        let cells =
+            columns.iter().cloned().zip(record.iter().map(|cell| cell.trim_start_matches('\'').to_owned()));
         rows.push((place, cells.filter(|(_, cell)| !cell.is_empty()).collect()));
     }
     Ok(rows)
@@ -137,7 +170,10 @@ mod tests {
         assert_eq!(plain.0.len(), 1);
         let sheet = "sep=;\n\"Recording\";Kind;event;Start_s;End_s;\n\"drive\";stop;1;1,5;3,00E+00;\ndrive;BLIND;2;0;1\n;;;;\n";
         assert_eq!(Labels::parse(sheet, false).unwrap(), plain);
-        assert_eq!(Labels::parse("labels:\n- {recording: drive, kind: STOP, start: 1.5, end_s: 3}", true).unwrap(), plain);
+        assert_eq!(
+            Labels::parse("labels:\n- {recording: drive, kind: STOP, start: 1.5, end_s: 3}", true).unwrap(),
+            plain
+        );
     }
 
     #[test]

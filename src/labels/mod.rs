@@ -34,9 +34,13 @@ enum Verdict {
 fn names_recording(label: &str, recording: &str) -> bool {
     let label = label.replace('\\', "/");
     let label = label.trim_end_matches('/');
-    let bare = [".zstd", ".mcap", ".db3"].iter().fold(label, |name, extension| name.strip_suffix(extension).unwrap_or(name));
+    let bare = [".zstd", ".mcap", ".db3"]
+        .iter()
+        .fold(label, |name, extension| name.strip_suffix(extension).unwrap_or(name));
     [label, bare].iter().any(|name| {
-        *name == recording || name.ends_with(&format!("/{recording}")) || recording.ends_with(&format!("/{name}"))
+        *name == recording
+            || name.ends_with(&format!("/{recording}"))
+            || recording.ends_with(&format!("/{name}"))
     })
 }
 
@@ -46,7 +50,9 @@ impl Labels {
         Checker::BOTH.map(|checker| {
             let with = |verdict| {
                 let own = self.0.iter().filter(|label| label.checker == checker && label.verdict == verdict);
-                let own = own.filter(|label| label.recording.as_ref().is_none_or(|name| names_recording(name, recording)));
+                let own = own.filter(|label| {
+                    label.recording.as_ref().is_none_or(|name| names_recording(name, recording))
+                });
                 own.map(|label| label.start..label.end).collect()
             };
             Windows::new(with(Verdict::Wanted), with(Verdict::Ignore))
@@ -62,7 +68,10 @@ impl Labels {
         let mut warnings = Vec::new();
         if !strangers.is_empty() {
             let known = listed(recordings.iter().take(5));
-            warnings.push(format!("The labels for {} are not used: the recordings are named {known}.", listed(strangers)));
+            warnings.push(format!(
+                "The labels for {} are not used: the recordings are named {known}.",
+                listed(strangers)
+            ));
         }
         if recordings.len() > 1 && self.0.iter().any(|label| label.recording.is_none()) {
             warnings.push("Labels without a `recording` apply to every recording.".into());

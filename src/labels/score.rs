@@ -68,7 +68,8 @@ pub(crate) struct Scorer {
 
 impl Scorer {
     pub fn alarm(&mut self, alarm: Range<Span>, windows: &Windows) {
-        let overlap = |window: &Range<Span>| (window.end.min(alarm.end) - window.start.max(alarm.start)).nanos().max(0);
+        let overlap =
+            |window: &Range<Span>| (window.end.min(alarm.end) - window.start.max(alarm.start)).nanos().max(0);
         let allowed: i64 = windows.allowed.iter().map(overlap).sum();
         self.score.false_alarms += u64::from(allowed == 0);
         self.score.unwanted_ns += (alarm.end - alarm.start).nanos() - allowed;
@@ -83,7 +84,11 @@ impl Scorer {
     }
 
     pub fn score(&self, windows: &Windows) -> Score {
-        Score { hits: self.hit.len() as u64, misses: (windows.wanted.len() - self.hit.len()) as u64, ..self.score }
+        Score {
+            hits: self.hit.len() as u64,
+            misses: (windows.wanted.len() - self.hit.len()) as u64,
+            ..self.score
+        }
     }
 }
 

@@ -58,12 +58,13 @@ fn in_section(section: Section, name: &str) -> Option<&'static Key> {
 
 /// Both checkers have `use_pointcloud` and `use_dynamic_object`; the keys around them, or a name, say whose they are.
 fn checker_of(node: &str, leaves: &[Leaf], file_name: &str) -> Option<Section> {
-    let sole = |claims: &dyn Fn(Section, Section) -> bool| {
-        match (claims(Section::Surround, Section::Collision), claims(Section::Collision, Section::Surround)) {
-            (true, false) => Some(Section::Surround),
-            (false, true) => Some(Section::Collision),
-            _ => None,
-        }
+    let sole = |claims: &dyn Fn(Section, Section) -> bool| match (
+        claims(Section::Surround, Section::Collision),
+        claims(Section::Collision, Section::Surround),
+    ) {
+        (true, false) => Some(Section::Surround),
+        (false, true) => Some(Section::Collision),
+        _ => None,
     };
     let has_own_key = |this, other| {
         leaves.iter().any(|(name, _)| in_section(this, name).is_some() && in_section(other, name).is_none())

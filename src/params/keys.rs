@@ -105,7 +105,18 @@ impl Key {
         field: impl Fn(&mut Params) -> Slot + Send + Sync + 'static,
     ) -> Key {
         let (name, field) = (format!("{section}.{name}"), Box::new(field));
-        Key { name, section, unit, meaning, ours: false, alias: None, only: None, idle_in: &[], least: 0.0, field }
+        Key {
+            name,
+            section,
+            unit,
+            meaning,
+            ours: false,
+            alias: None,
+            only: None,
+            idle_in: &[],
+            least: 0.0,
+            field,
+        }
     }
 
     pub(super) fn only(self, profile: Profile) -> Key {
@@ -145,7 +156,9 @@ impl Key {
             let best = nearest(name, KEYS.iter().flat_map(|key| [spelling(key), key.name.as_str()]));
             let meant = KEYS.iter().filter(|key| best == Some(spelling(key)) || best == Some(&key.name));
             let meant = meant.map(|key| format!("`{}`", key.name)).collect::<Vec<_>>().join(" or ");
-            Error::new(format!("unknown parameter `{name}`. Did you mean {meant}? `checker params` lists all"))
+            Error::new(format!(
+                "unknown parameter `{name}`. Did you mean {meant}? `checker params` lists all"
+            ))
         })
     }
 
@@ -204,7 +217,9 @@ impl Key {
             // Adding zero turns -0 into 0.
             Ok(number) if (self.least..=MAX_VALUE).contains(&number) => Ok(number + 0.0),
             Ok(_) => fail!("{text} is out of range. Give a finite number from {} to {MAX_VALUE}", self.least),
-            Err(_) => fail!("`{text}` is not a finite number. Give one like 0.5, in {} with no unit", self.unit),
+            Err(_) => {
+                fail!("`{text}` is not a finite number. Give one like 0.5, in {} with no unit", self.unit)
+            }
         }
     }
 

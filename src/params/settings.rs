@@ -34,7 +34,8 @@ impl SettingsRequest {
         let files = self.files.iter().map(|path| file::read(path)).collect::<Result<Vec<_>>>()?;
         let from_files = || files.iter().flatten().map(|&(key, _)| key);
         let has_class_keys = from_files().any(|key| !key.is_in(Profile::Documented));
-        let profile = self.profile.unwrap_or(if has_class_keys { Profile::Autoware } else { Profile::Documented });
+        let profile =
+            self.profile.unwrap_or(if has_class_keys { Profile::Autoware } else { Profile::Documented });
 
         let mut settings = Settings { params: Params::new(profile), ..Settings::default() };
         let mut given: Vec<&Key> = from_files().collect();
@@ -54,7 +55,9 @@ impl SettingsRequest {
         settings.required = settings.required.and(settings.params.uses());
 
         if self.profile.is_none() && has_class_keys {
-            settings.notices.note("The parameter files have per-class surround keys, so the profile is `autoware`.");
+            settings
+                .notices
+                .note("The parameter files have per-class surround keys, so the profile is `autoware`.");
         }
         let is_nodes_own = from_files().any(|key| key.section == Section::Collision)
             && !from_files().any(|key| key.section == Section::Collision && key.ours);
@@ -73,7 +76,8 @@ impl Settings {
     fn remark_on(&mut self, given: &[&Key]) {
         let Params { profile, surround, .. } = &self.params;
         // The vehicle file always has idle keys; they are worth a word only when they come alone.
-        let has_vehicle = given.iter().any(|key| key.section == Section::Vehicle && !key.is_idle_in(*profile));
+        let has_vehicle =
+            given.iter().any(|key| key.section == Section::Vehicle && !key.is_idle_in(*profile));
         for key in given {
             if key.is_idle_in(*profile) && !(key.section == Section::Vehicle && has_vehicle) {
                 self.notices.note(format!("`{}` has no effect in the profile `{profile}`.", key.name));

@@ -91,7 +91,9 @@ pub(super) fn unpack_file(from: &Path, to: &Path) -> Result<Option<String>> {
         }
         if written > limit {
             let from = from.display();
-            fail!("{from} unpacks to over {MAX_FILE_RATIO} times its size. If it is sound, run zstd -d on it");
+            fail!(
+                "{from} unpacks to over {MAX_FILE_RATIO} times its size. If it is sound, run zstd -d on it"
+            );
         }
     }
 }

@@ -31,7 +31,8 @@ impl Cursor {
         let mut each = |key: Key, log_time: Time, data: &[u8]| {
             let Some(&topic) = part.topics.get(&key).filter(|&&topic| wanted[topic]) else { return };
             // No CDR message starts like a zstd frame, so metadata.yaml need not be asked.
-            let data = if data.starts_with(ZSTD_MAGIC) { self.messages.unpack_message(data) } else { Some(data) };
+            let data =
+                if data.starts_with(ZSTD_MAGIC) { self.messages.unpack_message(data) } else { Some(data) };
             match data {
                 Some(data) => visit(Message { topic, log_time, data }),
                 None => unpackable = Some((topic, log_time)),
@@ -46,12 +47,15 @@ impl Cursor {
         });
         let name = part.name();
         match (outcome, unpackable) {
-            (Err(fault), _) => {
-                Some(format!("{name}: {fault}; messages from log time {} to {} s are lost.", block.start, block.end))
-            }
+            (Err(fault), _) => Some(format!(
+                "{name}: {fault}; messages from log time {} to {} s are lost.",
+                block.start, block.end
+            )),
             (_, Some((topic, time))) => {
                 let topic = &recording.topics[topic].name;
-                Some(format!("{name}: a compressed message on {topic} at log time {time} s is damaged and lost."))
+                Some(format!(
+                    "{name}: a compressed message on {topic} at log time {time} s is damaged and lost."
+                ))
             }
             _ => None,
         }

@@ -85,7 +85,8 @@ fn lone_file(path: PathBuf) -> Source {
 }
 
 fn stem(name: &str) -> &str {
-    let shortened = EXTENSIONS.iter().fold(name, |name, extension| name.strip_suffix(extension).unwrap_or(name));
+    let shortened =
+        EXTENSIONS.iter().fold(name, |name, extension| name.strip_suffix(extension).unwrap_or(name));
     if shortened.trim_matches('.').is_empty() { name } else { shortened }
 }
 
@@ -109,7 +110,9 @@ fn in_folder(folder: &Path, depth: usize) -> Result<Vec<Source>> {
     let mut sources = Vec::new();
     for group in files.chunk_by(|a, b| split_of(a).0 == split_of(b).0) {
         match splits(group) {
-            Some(source) if group.len() == files.len() && depth == 0 => sources.push(Source { name: name.clone(), ..source }),
+            Some(source) if group.len() == files.len() && depth == 0 => {
+                sources.push(Source { name: name.clone(), ..source })
+            }
             Some(source) => sources.push(source),
             None => sources.extend(group.iter().cloned().map(lone_file)),
         }
@@ -139,7 +142,10 @@ fn storage_files(paths: &[PathBuf]) -> Vec<PathBuf> {
         // A player or an interrupted compression leaves both forms; the plain one is then complete.
         let has_plain_twin = packed.is_some_and(|plain| path.with_file_name(plain).is_file());
         let claims = [".mcap", ".db3"].iter().any(|extension| packed.unwrap_or(&name).ends_with(extension));
-        let is_one = || Format::of(path).is_ok_and(|format| matches!(format, Format::Mcap | Format::Sqlite | Format::Ros1));
+        let is_one = || {
+            Format::of(path)
+                .is_ok_and(|format| matches!(format, Format::Mcap | Format::Sqlite | Format::Ros1))
+        };
         path.is_file() && !has_plain_twin && (claims || name.ends_with(".zstd") || is_one())
     };
     paths.iter().filter(is_storage).cloned().collect()
@@ -163,7 +169,10 @@ fn bag(folder: &Path, name: String, mut files: Vec<PathBuf>, depth: usize) -> Re
     } else if missing.len() == listed_names.len() && files.len() >= missing.len() {
         note_missing_numbers(&files, &mut notices);
         if !missing.is_empty() {
-            notices.note(format!("{METADATA} lists other file names ({}); the files that are there are used.", listed(missing)));
+            notices.note(format!(
+                "{METADATA} lists other file names ({}); the files that are there are used.",
+                listed(missing)
+            ));
         }
     } else {
         missing.iter().for_each(|name| notices.lose(format!("{name} is listed in {METADATA} but missing.")));
@@ -176,7 +185,8 @@ fn splits(files: &[PathBuf]) -> Option<Source> {
     let numbers: Vec<u64> = files.iter().map(|file| split_of(file).1).collect::<Option<_>>()?;
     if files.len() > 1 {
         let span = |file: &PathBuf| Recording::open(&lone_file(file.clone()), 1).ok()?.log_span();
-        let spans: Vec<_> = files.iter().zip(numbers).filter_map(|(file, number)| Some((number, span(file)?))).collect();
+        let spans: Vec<_> =
+            files.iter().zip(numbers).filter_map(|(file, number)| Some((number, span(file)?))).collect();
         let follows = spans.windows(2).all(|pair| {
             let [(number, (start, end)), (next_number, (next_start, next_end))] = [pair[0], pair[1]];
             // Each missing file between them explains as long a gap as this one lasts.
@@ -202,7 +212,11 @@ fn note_missing_numbers(files: &[PathBuf], notices: &mut Notices) {
             && stem == next_stem
             && after.saturating_sub(before) > 1
         {
-            notices.lose(format!("A split is missing between {} and {}.", file_name(&pair[0]), file_name(&pair[1])));
+            notices.lose(format!(
+                "A split is missing between {} and {}.",
+                file_name(&pair[0]),
+                file_name(&pair[1])
+            ));
         }
     }
 }

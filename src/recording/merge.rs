@@ -53,14 +53,17 @@ impl Recording {
             interrupt::check()?;
             loss.into_iter().for_each(|loss| notices.lose(loss));
             // Blocks rarely overlap, and where they do it is only at the tail of what is pending.
-            let unaffected = items.first().map_or(0, |first| pending.partition_point(|old| old.order() <= first.order()));
+            let unaffected =
+                items.first().map_or(0, |first| pending.partition_point(|old| old.order() <= first.order()));
             let overlaps = !items.is_empty() && unaffected < pending.len();
             pending.extend(items);
             if overlaps {
                 pending.make_contiguous()[unaffected..].sort_by_key(Logged::order);
             }
             let next_start = blocks.get(index + 1).map(|block| block.start);
-            while let Some(item) = pending.pop_front_if(|item| next_start.is_none_or(|next| item.log_time < next)) {
+            while let Some(item) =
+                pending.pop_front_if(|item| next_start.is_none_or(|next| item.log_time < next))
+            {
                 if consume(item)?.is_break() {
                     return Ok(ControlFlow::Break(()));
                 }

@@ -125,7 +125,8 @@ impl Recording {
             last: extent.last,
             start: extent.start,
             end: extent.end,
-            topics: extent.keys.map(|keys| keys.iter().filter_map(|key| part.topics.get(key).copied()).collect()),
+            topics:
+                extent.keys.map(|keys| keys.iter().filter_map(|key| part.topics.get(key).copied()).collect()),
         }));
         self.notices.extend(&contents.notices);
         self.parts.push(part);

@@ -112,7 +112,9 @@ impl Part {
         let contents = match part.format {
             Format::Mcap => mcap::open(&part.readable, &name, threads),
             Format::Sqlite => sqlite::open(&part.readable, &name),
-            Format::Ros1 => Err(Error::new("it is a ROS 1 bag. Convert it to ROS 2, as with rosbags-convert")),
+            Format::Ros1 => {
+                Err(Error::new("it is a ROS 1 bag. Convert it to ROS 2, as with rosbags-convert"))
+            }
             _ if path.metadata().is_ok_and(|file| file.len() == 0) => Err(Error::new("the file is empty")),
             _ => Err(Error::new("it is neither MCAP nor a rosbag2 SQLite file. Give one, or a bag's folder")),
         };

@@ -22,12 +22,15 @@ impl Reader {
         for &byte in path.as_os_str().as_encoded_bytes() {
             let _ = write!(uri, "%{byte:02x}");
         }
-        let flags = OpenFlags::SQLITE_OPEN_READ_ONLY | OpenFlags::SQLITE_OPEN_URI | OpenFlags::SQLITE_OPEN_NO_MUTEX;
+        let flags =
+            OpenFlags::SQLITE_OPEN_READ_ONLY | OpenFlags::SQLITE_OPEN_URI | OpenFlags::SQLITE_OPEN_NO_MUTEX;
         let connection = Connection::open_with_flags(uri + "?immutable=1", flags).map_err(unreadable)?;
         connection.set_limit(Limit::SQLITE_LIMIT_LENGTH, MAX_RECORD as i32).map_err(unreadable)?;
         // With `writable_schema`, SQLite reads a file that is shorter than its header says.
         connection
-            .execute_batch("PRAGMA writable_schema = ON; PRAGMA trusted_schema = OFF; PRAGMA cell_size_check = ON")
+            .execute_batch(
+                "PRAGMA writable_schema = ON; PRAGMA trusted_schema = OFF; PRAGMA cell_size_check = ON",
+            )
             .map_err(unreadable)?;
         Ok(Reader(connection))
     }
@@ -48,7 +51,11 @@ impl Reader {
             let mut statement = self.0.prepare_cached(&query)?;
             let mut rows = statement.query([first, last])?;
             while let Some(row) = rows.next()? {
-                visit(row.get(0)?, Time::from_nanos(row.get(1)?), row.get_ref(2)?.as_bytes().unwrap_or_default());
+                visit(
+                    row.get(0)?,
+                    Time::from_nanos(row.get(1)?),
+                    row.get_ref(2)?.as_bytes().unwrap_or_default(),
+                );
             }
             Ok(())
         };
@@ -62,21 +69,35 @@ impl Reader {
         self.0.query_row(query, [name], |row| row.get(0)).map_err(unreadable)
     }
 
-    fn rows<T>(&self, query: &str, convert: impl Fn(&Row) -> rusqlite::Result<T>) -> rusqlite::Result<Vec<T>> {
+    fn rows<T>(
+        &self,
+        query: &str,
+        convert: impl Fn(&Row) -> rusqlite::Result<T>,
+    ) -> rusqlite::Result<Vec<T>> {
         self.0.prepare(query)?.query_map([], convert)?.collect()
     }
 
     fn topics(&self) -> Result<BTreeMap<Key, Topic>> {
-        let text = |row: &Row, column| Ok::<_, rusqlite::Error>(row.get::<_, Option<String>>(column)?.unwrap_or_default());
+        let text = |row: &Row, column| {
+            Ok::<_, rusqlite::Error>(row.get::<_, Option<String>>(column)?.unwrap_or_default())
+        };
         let mut definitions = Vec::new();
         if self.has_plain_table("message_definitions")? {
             let query = "SELECT topic_type, encoding, encoded_message_definition FROM message_definitions";
-            definitions = self.rows(query, |row| Ok((text(row, 0)?, text(row, 1)?, text(row, 2)?))).map_err(unreadable)?;
+            definitions = self
+                .rows(query, |row| Ok((text(row, 0)?, text(row, 1)?, text(row, 2)?)))
+                .map_err(unreadable)?;
         }
         let topics = self.rows("SELECT id, name, type, serialization_format FROM topics", |row| {
-            let mut topic =
-                Topic { name: text(row, 1)?, type_name: text(row, 2)?, encoding: text(row, 3)?, ..Topic::default() };
-            if let Some((_, encoding, definition)) = definitions.iter().find(|known| known.0 == topic.type_name) {
+            let mut topic = Topic {
+                name: text(row, 1)?,
+                type_name: text(row, 2)?,
+                encoding: text(row, 3)?,
+                ..Topic::default()
+            };
+            if let Some((_, encoding, definition)) =
+                definitions.iter().find(|known| known.0 == topic.type_name)
+            {
                 (topic.schema_encoding, topic.schema) = (encoding.clone(), definition.clone().into_bytes());
             }
             Ok((row.get(0)?, topic))
@@ -102,7 +123,8 @@ pub(super) fn open(path: &Path, name: &str) -> Result<Contents> {
         let Err(fault) = listing.list_from(&reader, from) else { break };
         let (row, time) = listing.last.unwrap_or((0, Time::ZERO));
         if listing.last != before || leap == 1 {
-            let loss = format!("{name} is damaged after row {row}, log time {time} s ({fault}); messages are lost.");
+            let loss =
+                format!("{name} is damaged after row {row}, log time {time} s ({fault}); messages are lost.");
             listing.contents.notices.lose(loss);
             leap = 1;
         }
@@ -112,7 +134,10 @@ pub(super) fn open(path: &Path, name: &str) -> Result<Contents> {
     }
     interrupt::check()?;
     if listing.orphans > 0 {
-        listing.contents.notices.lose(format!("{name}: the topic of {} is lost.", counted(listing.orphans, "message")));
+        listing
+            .contents
+            .notices
+            .lose(format!("{name}: the topic of {} is lost.", counted(listing.orphans, "message")));
     }
     if is_cut_short(&reader, path) && !listing.contents.notices.is_damaged() {
         listing.contents.notices.lose(format!("{name} is cut short; its last messages may be lost."));
@@ -135,7 +160,8 @@ struct Listing {
 
 impl Listing {
     fn list_from(&mut self, reader: &Reader, from: i64) -> rusqlite::Result<()> {
-        let query = "SELECT rowid, topic_id, timestamp, length(data) FROM messages NOT INDEXED WHERE rowid >= ?";
+        let query =
+            "SELECT rowid, topic_id, timestamp, length(data) FROM messages NOT INDEXED WHERE rowid >= ?";
         let mut statement = reader.0.prepare(query)?;
         let mut rows = statement.query([from])?;
         while let Some(row) = rows.next()?.filter(|_| interrupt::check().is_ok()) {
@@ -180,6 +206,7 @@ pub(super) fn copy_with_log(from: &Path, to: &Path) -> Result<()> {
         let mut source = std::fs::File::open(&from).reading(&from)?;
         std::fs::File::create(&to).and_then(|mut copy| std::io::copy(&mut source, &mut copy)).writing(&to)?;
     }
-    let fold = Connection::open(to).and_then(|copy| copy.query_row("PRAGMA wal_checkpoint(TRUNCATE)", [], |_| Ok(())));
+    let fold = Connection::open(to)
+        .and_then(|copy| copy.query_row("PRAGMA wal_checkpoint(TRUNCATE)", [], |_| Ok(())));
     fold.map_err(|error| unreadable(error).within(from.display()))
 }

@@ -53,8 +53,13 @@ impl McapWriter {
     }
 
     pub fn write(&mut self, channel_id: u16, time: Time, data: &[u8]) -> Result<()> {
+        // A large message starts a chunk, so that a reader who wants only the small ones before it can skip it.
+        if data.len() as u64 >= BLOCK_BYTES {
+            self.writer.flush().writing(&self.path)?;
+        }
         let log_time = time.nanos().max(0) as u64;
-        let header = mcap::records::MessageHeader { channel_id, sequence: 0, log_time, publish_time: log_time };
+        let header =
+            mcap::records::MessageHeader { channel_id, sequence: 0, log_time, publish_time: log_time };
         self.writer.write_to_known_channel(&header, data).writing(&self.path)
     }
 
@@ -67,7 +72,8 @@ impl McapWriter {
 /// Whether the file's header names this program as its writer. An empty file has nothing to lose either.
 pub(crate) fn is_ours(path: &Path) -> bool {
     let mut head = Vec::new();
-    let is_read = path.is_file() && File::open(path).and_then(|file| file.take(36).read_to_end(&mut head)).is_ok();
+    let is_read =
+        path.is_file() && File::open(path).and_then(|file| file.take(36).read_to_end(&mut head)).is_ok();
     is_read && (head.is_empty() || head.starts_with(mcap::MAGIC) && head.ends_with(LIBRARY.as_bytes()))
 }
 

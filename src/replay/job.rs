@@ -9,7 +9,8 @@ use crate::output::Output;
 use crate::recording::Recording;
 use crate::report::plot::{Picture, Series, timeline};
 use crate::report::{
-    AgreementLog, EVENT_COLUMNS, Event, EventLog, FRAME_COLUMNS, METRIC_COLUMNS, Metric, Publisher, Summary, Tally, Tick, Views, frame_row, page,
+    AgreementLog, EVENT_COLUMNS, Event, EventLog, FRAME_COLUMNS, METRIC_COLUMNS, Metric, Publisher, Summary,
+    Tally, Tick, Views, frame_row, write_page,
 };
 use crate::table::TableWriter;
 use crate::timeline::{ClockKind, Feed, Needs};
@@ -36,7 +37,7 @@ pub(crate) struct Findings {
 
 impl Findings {
     pub fn timeline(&self) -> Picture {
-        timeline(&self.series, &self.summary.events, &self.summary.agreements, &self.summary.params)
+        timeline(&self.series, &self.summary)
     }
 }
 
@@ -47,7 +48,11 @@ impl<'a> Job<'a> {
     }
 
     /// Replays, and shows `each` every tick in the window with the events that start on it.
-    pub fn examine(&self, feed: &Feed, mut each: impl FnMut(Tick, &[Event]) -> Result<()>) -> Result<Findings> {
+    pub fn examine(
+        &self,
+        feed: &Feed,
+        mut each: impl FnMut(Tick, &[Event]) -> Result<()>,
+    ) -> Result<Findings> {
         let (params, window, recording) = (&self.setup.settings.params, self.setup.window, feed.recording);
         let (period, is_wall_clock) = (params.timing.period, feed.clock.kind == ClockKind::Log);
         let windows = self.labels.map(|labels| labels.windows(&recording.name)).unwrap_or_default();
@@ -61,7 +66,11 @@ impl<'a> Job<'a> {
                 return Ok(());
             }
             let frame = tick.frame;
-            first.get_or_insert((frame.time, frame.elapsed, if is_wall_clock { frame.time } else { frame.log_time }));
+            first.get_or_insert((
+                frame.time,
+                frame.elapsed,
+                if is_wall_clock { frame.time } else { frame.log_time },
+            ));
             tally.push(tick);
             series.push(tick);
             each(tick, events.push(tick))
@@ -86,13 +95,16 @@ impl<'a> Job<'a> {
     /// Replays into an output folder, which the caller commits.
     pub fn write(&self, recording: &Recording, output: &mut Output, extras: Extras) -> Result<Summary> {
         let params = &self.setup.settings.params;
-        let feed = self.setup.prepare(recording, Needs { scenery: extras.report, reports: true, ..Needs::default() })?;
+        let feed = self
+            .setup
+            .prepare(recording, Needs { scenery: extras.report, reports: true, ..Needs::default() })?;
         let mut frames = TableWriter::create(output, "frames", FRAME_COLUMNS)?;
-        let publisher = extras.mcap.then(|| Publisher::create(&output.path("outputs.mcap")?, params, feed.base_frame()));
+        let publisher =
+            extras.mcap.then(|| Publisher::create(&output.path("outputs.mcap")?, params, feed.base_frame()));
         let (mut publisher, mut views) = (publisher.transpose()?, Views::new(params));
         let findings = self.examine(&feed, |tick, started| {
             if extras.report {
-                views.push(tick, started);
+                views.push(tick, started)?;
             }
             publisher.as_mut().map_or(Ok(()), |publisher| publisher.push(tick))?;
             frames.write(&frame_row(tick, params))
@@ -102,14 +114,15 @@ impl<'a> Job<'a> {
         write_tables(&findings.summary, output)?;
         if extras.report {
             let timeline = findings.timeline();
-            let events = views.all.iter().map(|views| (format!("event-{:03}", views.event.number), &views.picture));
+            let events =
+                views.all.iter().map(|views| (format!("event-{:03}", views.event.number), &views.picture));
             for (name, picture) in [("timeline".into(), &timeline)].into_iter().chain(events) {
                 output.write(&format!("plots/{name}.svg"), picture.svg()?)?;
                 if extras.png {
                     output.write(&format!("plots/{name}.png"), picture.png()?)?;
                 }
             }
-            output.write("report.html", page(&findings.summary, &timeline, &views.all)?)?;
+            write_page(&output.path("report.html")?, &findings.summary, &timeline, &views.all)?;
         }
         Ok(findings.summary)
     }

@@ -35,7 +35,10 @@ impl Window {
         if let Some(bad) = start.into_iter().chain(end).find(|seconds| !(0.0..1e9).contains(seconds)) {
             fail!("{bad} is no time in a recording. Give seconds from its start, like 12.5");
         }
-        let window = Window { start: start.map_or(Span::ZERO, Span::from_seconds), end: end.map_or(Span::MAX, Span::from_seconds) };
+        let window = Window {
+            start: start.map_or(Span::ZERO, Span::from_seconds),
+            end: end.map_or(Span::MAX, Span::from_seconds),
+        };
         if window.end < window.start {
             fail!("the end ({} s) is before the start ({} s)", window.end, window.start);
         }
@@ -45,10 +48,14 @@ impl Window {
     /// The error for a replay in which no frame fell into this window.
     pub fn fail_empty<T>(&self, last: Option<Span>, notices: &Notices) -> Result<T> {
         match (last, notices.losses.first()) {
-            (Some(last), _) if last < self.start => fail!("the start, {} s, is after the last frame, at {last} s", self.start),
+            (Some(last), _) if last < self.start => {
+                fail!("the start, {} s, is after the last frame, at {last} s", self.start)
+            }
             (Some(_), _) => fail!("no tick falls from {} to {} s. Widen the window", self.start, self.end),
             (None, Some(loss)) => fail!("no frame could be made from what is readable. {loss}"),
-            (None, None) => fail!("its inputs do not span one tick. Give a longer recording, or a shorter timing.period"),
+            (None, None) => {
+                fail!("its inputs do not span one tick. Give a longer recording, or a shorter timing.period")
+            }
         }
     }
 }
@@ -74,7 +81,12 @@ impl Setup {
 
     /// Steps both checkers from the recording's start to the window's end, as state depends on all that came
     /// before. `each` is told whether the tick is in the window.
-    pub fn run(&self, feed: &Feed, progress: &dyn Fn(f32), mut each: impl FnMut(Tick, bool) -> Result<()>) -> Result<Notices> {
+    pub fn run(
+        &self,
+        feed: &Feed,
+        progress: &dyn Fn(f32),
+        mut each: impl FnMut(Tick, bool) -> Result<()>,
+    ) -> Result<Notices> {
         let params = &self.settings.params;
         let mut sequencer = Sequencer::new(feed, params.timing, params.uses())?;
         let mut checks = Checks::new(params, feed.available);
@@ -92,7 +104,11 @@ impl Setup {
         notices.extend(&feed.stream(self.threads, |arrival, done| {
             progress(done);
             sequencer.push(&arrival, &mut step)?;
-            Ok(if last.get() >= Some(self.window.end) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
+            Ok(if last.get() >= Some(self.window.end) {
+                ControlFlow::Break(())
+            } else {
+                ControlFlow::Continue(())
+            })
         })?);
         notices.extend(&sequencer.finish(&mut step)?);
         notices.extend(&self.settings.notices);

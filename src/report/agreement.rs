@@ -61,7 +61,11 @@ impl AgreementLog {
     pub fn push(&mut self, Tick { frame, decision, .. }: Tick) {
         self.last_tick = frame.elapsed;
         for checker in Checker::BOTH {
-            note(&mut self.tracks[checker as usize].replayed, frame.elapsed, decision.outcome(checker).is_alarm);
+            note(
+                &mut self.tracks[checker as usize].replayed,
+                frame.elapsed,
+                decision.outcome(checker).is_alarm,
+            );
         }
         for &(time, report) in &frame.reports {
             let at = frame.elapsed - frame.time.since(time);
@@ -84,7 +88,9 @@ impl AgreementLog {
         let compare = |(checker, track): (Checker, Track)| {
             let known = match checker {
                 Checker::Surround => self.has_limit_topics.then_some(Span::ZERO..end)?,
-                Checker::Collision => track.reported.map(|reported| reported.start..end.min(reported.end + tolerance))?,
+                Checker::Collision => {
+                    track.reported.map(|reported| reported.start..end.min(reported.end + tolerance))?
+                }
             };
             let compared = known.start.max(start)..known.end;
             let mismatches = mismatches(&track.replayed, &track.recorded, &compared, tolerance);
@@ -96,16 +102,23 @@ impl AgreementLog {
 }
 
 fn stretches(changes: &[Span], within: &Range<Span>) -> impl Iterator<Item = Range<Span>> {
-    let clipped = |pair: &[Span]| pair[0].max(within.start)..pair.get(1).map_or(within.end, |&end| end.min(within.end));
+    let clipped =
+        |pair: &[Span]| pair[0].max(within.start)..pair.get(1).map_or(within.end, |&end| end.min(within.end));
     changes.chunks(2).map(clipped).filter(|stretch| !stretch.is_empty())
 }
 
-fn mismatches(replayed: &[Span], recorded: &[Span], compared: &Range<Span>, tolerance: Span) -> Vec<Mismatch> {
+fn mismatches(
+    replayed: &[Span],
+    recorded: &[Span],
+    compared: &Range<Span>,
+    tolerance: Span,
+) -> Vec<Mismatch> {
     // Each recorded change moves onto the replay's next like change, if that is near enough.
     let (mut snapped, mut next) = (Vec::<Span>::new(), 0);
     for (index, &at) in recorded.iter().enumerate() {
         let near = (next..replayed.len()).skip_while(|&other| replayed[other] < at - tolerance);
-        let twin = near.take_while(|&other| replayed[other] <= at + tolerance).find(|other| other % 2 == index % 2);
+        let twin =
+            near.take_while(|&other| replayed[other] <= at + tolerance).find(|other| other % 2 == index % 2);
         next = twin.map_or(next, |twin| twin + 1);
         let at = twin.map_or(at, |twin| replayed[twin]);
         snapped.push(snapped.last().map_or(at, |&last| at.max(last)));
@@ -117,19 +130,27 @@ fn mismatches(replayed: &[Span], recorded: &[Span], compared: &Range<Span>, tole
     for during in stretches(&either, compared) {
         let vehicle_had_alarm = snapped.partition_point(|&at| at <= during.start) % 2 == 1;
         match found.last_mut() {
-            Some(last) if last.during.end == during.start && last.vehicle_had_alarm == vehicle_had_alarm => last.during.end = during.end,
+            Some(last) if last.during.end == during.start && last.vehicle_had_alarm == vehicle_had_alarm => {
+                last.during.end = during.end
+            }
             _ => found.push(Mismatch { during, vehicle_had_alarm }),
         }
     }
     // At either end, the twin of a change may lie just outside what was compared.
-    found.retain(|Mismatch { during, .. }| during.end - during.start > tolerance || (during.start > compared.start && during.end < compared.end));
+    found.retain(|Mismatch { during, .. }| {
+        during.end - during.start > tolerance || (during.start > compared.start && during.end < compared.end)
+    });
     found
 }
 
 impl Agreement {
     /// The share of the compared time in which both agree.
     pub fn share(&self) -> f64 {
-        let differing: f64 = self.mismatches.iter().map(|mismatch| (mismatch.during.end - mismatch.during.start).seconds()).sum();
+        let differing: f64 = self
+            .mismatches
+            .iter()
+            .map(|mismatch| (mismatch.during.end - mismatch.during.start).seconds())
+            .sum();
         1.0 - differing / (self.compared.end - self.compared.start).seconds()
     }
 
@@ -146,9 +167,17 @@ mod tests {
 
     fn compare(replayed: &[i64], recorded: &[i64]) -> Vec<(i64, i64, bool)> {
         let spans = |millis: &[i64]| millis.iter().map(|&at| Span::from_millis(at)).collect::<Vec<_>>();
-        let found = mismatches(&spans(replayed), &spans(recorded), &(Span::ZERO..Span::SECOND * 10), Span::from_millis(200));
+        let found = mismatches(
+            &spans(replayed),
+            &spans(recorded),
+            &(Span::ZERO..Span::SECOND * 10),
+            Span::from_millis(200),
+        );
         let millis = |span: Span| span.nanos() / 1_000_000;
-        found.iter().map(|one| (millis(one.during.start), millis(one.during.end), one.vehicle_had_alarm)).collect()
+        found
+            .iter()
+            .map(|one| (millis(one.during.start), millis(one.during.end), one.vehicle_had_alarm))
+            .collect()
     }
 
     #[test]

@@ -136,7 +136,8 @@ impl<'a> EventLog<'a> {
             let open = self.open[track].take().filter(|&index| self.events[index].segment == frame.segment);
             if !holds {
                 if let Some(index) = open {
-                    self.events[index].ended_by = Some([decision.surround().name(), decision.collision().name()][checker as usize]);
+                    self.events[index].ended_by =
+                        Some([decision.surround().name(), decision.collision().name()][checker as usize]);
                 }
                 continue;
             }
@@ -159,11 +160,13 @@ impl<'a> EventLog<'a> {
                 });
             }
             if outcome.sight > self.events[index].sight.0 {
-                self.events[index].sight = (outcome.sight, self.inputs_at_fault(tick, checker, outcome.sight));
+                self.events[index].sight =
+                    (outcome.sight, self.inputs_at_fault(tick, checker, outcome.sight));
             }
             let event = &mut self.events[index];
             event.end = frame.elapsed + self.params.timing.period;
-            event.least_distance = least(event.least_distance, obstacle.map(|obstacle| obstacle.distance).or(outcome.distance));
+            event.least_distance =
+                least(event.least_distance, obstacle.map(|obstacle| obstacle.distance).or(outcome.distance));
             self.open[track] = Some(index);
         }
         &self.events[known..]

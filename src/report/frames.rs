@@ -59,13 +59,26 @@ columns! { t, params;
 
 /// The columns that say what was decided and why, which goldens keep and clips must reproduce.
 pub(crate) const DECISION_COLUMNS: [&str; 13] = [
-    "time_ns", "surround_state", "surround_reason", "surround_sight", "surround_distance_m", "surround_label", "surround_command",
-    "collision_state", "collision_reason", "collision_sight", "collision_distance_m", "collision_label", "suppressed_contact",
+    "time_ns",
+    "surround_state",
+    "surround_reason",
+    "surround_sight",
+    "surround_distance_m",
+    "surround_label",
+    "surround_command",
+    "collision_state",
+    "collision_reason",
+    "collision_sight",
+    "collision_distance_m",
+    "collision_label",
+    "suppressed_contact",
 ];
 
 pub(crate) fn decision_row(tick: Tick, params: &Params) -> Vec<String> {
     let row = frame_row(tick, params);
-    let cell = |name: &&str| FRAME_COLUMNS.iter().position(|column| column.0 == *name).map(|index| row[index].text());
+    let cell = |name: &&str| {
+        FRAME_COLUMNS.iter().position(|column| column.0 == *name).map(|index| row[index].text())
+    };
     DECISION_COLUMNS.iter().filter_map(cell).collect()
 }
 
@@ -77,7 +90,12 @@ fn label(obstacle: Option<Obstacle>) -> Option<&'static str> {
     Some(obstacle?.object?.label.name())
 }
 
-pub(super) fn stale_inputs(frame: &Frame, params: &Params, uses: Sources, uses_odometry: bool) -> Vec<&'static str> {
+pub(super) fn stale_inputs(
+    frame: &Frame,
+    params: &Params,
+    uses: Sources,
+    uses_odometry: bool,
+) -> Vec<&'static str> {
     let ages = [
         ("odometry", frame.ego.as_ref().filter(|_| uses_odometry).map(|ego| ego.age)),
         ("objects", frame.objects.as_ref().filter(|_| uses.objects).map(|objects| objects.age)),
@@ -92,13 +110,21 @@ pub(super) fn failed_transforms(tick: Tick, params: &Params, checkers: &[Checker
     let cloud = frame.cloud.as_ref().is_some_and(|cloud| cloud.points.is_none());
     for checker in checkers {
         let (uses, to_base) = match checker {
-            Checker::Surround if frame.ego.is_some() => (params.surround_uses(), SurroundGauge::objects_to_base(params.profile, frame)),
-            Checker::Collision if tick.decision.collision() != CollisionReason::Stopped => {
-                (params.collision.uses, frame.objects.as_ref().and_then(|objects| objects.to_base_at_stamp.and(objects.to_base_now)))
+            Checker::Surround if frame.ego.is_some() => {
+                (params.surround_uses(), SurroundGauge::objects_to_base(params.profile, frame))
             }
+            Checker::Collision if tick.decision.collision() != CollisionReason::Stopped => (
+                params.collision.uses,
+                frame.objects.as_ref().and_then(|objects| objects.to_base_at_stamp.and(objects.to_base_now)),
+            ),
             _ => continue,
         };
-        failed = failed.or(uses.and(Sources { cloud, objects: frame.objects.is_some() && to_base.is_none() }));
+        failed =
+            failed.or(uses.and(Sources { cloud, objects: frame.objects.is_some() && to_base.is_none() }));
     }
-    [("objects", failed.objects), ("cloud", failed.cloud)].into_iter().filter(|input| input.1).map(|input| input.0).collect()
+    [("objects", failed.objects), ("cloud", failed.cloud)]
+        .into_iter()
+        .filter(|input| input.1)
+        .map(|input| input.0)
+        .collect()
 }

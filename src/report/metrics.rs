@@ -6,7 +6,8 @@ use crate::labels::Score;
 use crate::table::{Cell, Type, rounded};
 use crate::text::nearest;
 
-pub(crate) const METRIC_COLUMNS: [(&str, Type); 3] = [("metric", Type::Text), ("value", Type::Float), ("unit", Type::Text)];
+pub(crate) const METRIC_COLUMNS: [(&str, Type); 3] =
+    [("metric", Type::Text), ("value", Type::Float), ("unit", Type::Text)];
 
 #[derive(Debug)]
 pub(crate) struct Metric {

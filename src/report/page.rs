@@ -1,12 +1,17 @@
 //! `report.html`: one file that needs no network.
 
+use std::fs::File;
+use std::io::{BufWriter, Write};
+use std::path::Path;
+
 use askama::Template;
 
 use super::plot::Picture;
+use super::spool::Spooled;
 use super::views::{EventViews, MAX_VIEWS};
 use super::{Event, Metric, Summary, explain, time_of_day};
 use crate::checks::Checker;
-use crate::error::{Error, Result};
+use crate::error::{FileContext, Result};
 use crate::params::{Key, Params};
 use crate::text::printable;
 
@@ -39,7 +44,7 @@ struct Card<'a> {
     time_of_day: String,
     sentence: String,
     /// A label and an inline SVG for each position of the slider.
-    steps: Vec<(String, &'a str)>,
+    steps: Vec<(String, &'a Spooled)>,
     first_step: usize,
 }
 
@@ -51,18 +56,24 @@ impl<'a> Card<'a> {
             when: format!("{} to {} s", event.start, event.end),
             time_of_day: time_of_day(event.wall_time, &summary.zone, false).unwrap_or_default(),
             sentence: explain(event, &summary.params),
-            steps: steps.iter().map(|(since, svg)| (format!("{:+.1} s", since.seconds()), svg.as_str())).collect(),
+            steps: steps.iter().map(|(since, svg)| (format!("{:+.1} s", since.seconds()), svg)).collect(),
             first_step: steps.iter().position(|step| step.0.nanos() >= 0).unwrap_or(0),
         }
     }
 }
 
-pub(crate) fn page(summary: &Summary, timeline: &Picture, views: &[EventViews]) -> Result<String> {
+pub(crate) fn write_page(
+    path: &Path,
+    summary: &Summary,
+    timeline: &Picture,
+    views: &[EventViews],
+) -> Result<()> {
     let views_of = |event: &Event| views.iter().find(|views| views.event.number == event.number);
     // What stopped the vehicle comes first.
     let mut events: Vec<&Event> = summary.events.iter().collect();
     events.sort_by_key(|event| !event.is_alarm());
-    let (shown, listed): (Vec<&Event>, Vec<&Event>) = events.into_iter().partition(|event| views_of(event).is_some());
+    let (shown, listed): (Vec<&Event>, Vec<&Event>) =
+        events.into_iter().partition(|event| views_of(event).is_some());
     let defaults = Params::new(summary.params.profile);
     let parameter = |key: &'static Key| {
         let value = key.read(&summary.params);
@@ -74,7 +85,13 @@ pub(crate) fn page(summary: &Summary, timeline: &Picture, views: &[EventViews]) 
         name: printable(&summary.recording).into(),
         verdicts: Checker::BOTH.map(|checker| {
             let totals = &summary.totals.checkers[checker as usize];
-            let class = if totals.evaluated == 0 { "BLIND" } else if totals.alarms.events > 0 { checker.alarm() } else { "calm" };
+            let class = if totals.evaluated == 0 {
+                "BLIND"
+            } else if totals.alarms.events > 0 {
+                checker.alarm()
+            } else {
+                "calm"
+            };
             (class, checker.title(), summary.verdict(checker))
         }),
         notices: summary.notices.labelled().map(|(kind, text)| (kind, printable(text).into())).collect(),
@@ -83,8 +100,11 @@ pub(crate) fn page(summary: &Summary, timeline: &Picture, views: &[EventViews]) 
         rows: listed.iter().take(MAX_ROWS).map(|event| Card::new(event, None, summary)).collect(),
         unlisted: listed.len().saturating_sub(MAX_ROWS),
         max_views: MAX_VIEWS,
-        metrics: Metric::all(summary.has_labels).map(|metric| (metric.name, metric.cell(&summary.totals).text())).collect(),
+        metrics: Metric::all(summary.has_labels)
+            .map(|metric| (metric.name, metric.cell(&summary.totals).text()))
+            .collect(),
         parameters: Key::all_in(summary.params.profile).map(parameter).collect(),
     };
-    page.render().map_err(|error| Error::new(format!("cannot make the page: {error}")))
+    let mut file = BufWriter::new(File::create(path).writing(path)?);
+    page.write_into(&mut file).and_then(|()| file.flush()).writing(path)
 }

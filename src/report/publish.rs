@@ -14,7 +14,8 @@ use crate::time::Time;
 
 const SENDER: &str = "surround_obstacle_checker";
 const PLANNING: &str = "/planning/scenario_planning";
-const DEBUG: &str = "/planning/scenario_planning/lane_driving/motion_planning/surround_obstacle_checker/debug";
+const DEBUG: &str =
+    "/planning/scenario_planning/lane_driving/motion_planning/surround_obstacle_checker/debug";
 const MARKERS: &str = "visualization_msgs/msg/MarkerArray";
 const RED: [f64; 4] = [1.0, 0.0, 0.0, 1.0];
 const GREEN: [f64; 4] = [0.0, 1.0, 0.0, 1.0];
@@ -46,22 +47,46 @@ fn topics(params: &Params) -> Vec<(Channel, String, String)> {
     let is_documented = params.profile == Profile::Documented;
     let package = if is_documented { "tier4_planning_msgs" } else { "autoware_internal_planning_msgs" };
     let mut topics = vec![
-        (Channel::Limit, format!("{PLANNING}/max_velocity_candidates"), format!("{package}/msg/VelocityLimit")),
-        (Channel::Clear, format!("{PLANNING}/clear_velocity_limit"), format!("{package}/msg/VelocityLimitClearCommand")),
+        (
+            Channel::Limit,
+            format!("{PLANNING}/max_velocity_candidates"),
+            format!("{package}/msg/VelocityLimit"),
+        ),
+        (
+            Channel::Clear,
+            format!("{PLANNING}/clear_velocity_limit"),
+            format!("{package}/msg/VelocityLimitClearCommand"),
+        ),
         (Channel::SurroundMarker, format!("{DEBUG}/marker"), MARKERS.into()),
         (Channel::Diagnostics, "/diagnostics".into(), "diagnostic_msgs/msg/DiagnosticArray".into()),
         (Channel::CollisionMarkers, "/control/collision_detector/debug_markers".into(), MARKERS.into()),
         (Channel::Tf, "/tf".into(), "tf2_msgs/msg/TFMessage".into()),
     ];
     if is_documented {
-        topics.push((Channel::NoStartReason, format!("{PLANNING}/status/no_start_reason"), "diagnostic_msgs/msg/DiagnosticStatus".into()));
-        topics.push((Channel::StopReasons, format!("{PLANNING}/status/stop_reasons"), format!("{package}/msg/StopReasonArray")));
+        topics.push((
+            Channel::NoStartReason,
+            format!("{PLANNING}/status/no_start_reason"),
+            "diagnostic_msgs/msg/DiagnosticStatus".into(),
+        ));
+        topics.push((
+            Channel::StopReasons,
+            format!("{PLANNING}/status/stop_reasons"),
+            format!("{package}/msg/StopReasonArray"),
+        ));
     } else {
-        topics.push((Channel::PlanningFactors, format!("/planning/planning_factors/{SENDER}"), format!("{package}/msg/PlanningFactorArray")));
+        topics.push((
+            Channel::PlanningFactors,
+            format!("/planning/planning_factors/{SENDER}"),
+            format!("{package}/msg/PlanningFactorArray"),
+        ));
     }
     let footprints = ["footprint", "footprint_offset", "footprint_recover_offset"].into_iter().enumerate();
     for (index, name) in footprints.filter(|_| params.surround.publish_footprints) {
-        topics.push((Channel::Footprint(index), format!("{DEBUG}/{name}"), "geometry_msgs/msg/PolygonStamped".into()));
+        topics.push((
+            Channel::Footprint(index),
+            format!("{DEBUG}/{name}"),
+            "geometry_msgs/msg/PolygonStamped".into(),
+        ));
     }
     topics
 }
@@ -70,9 +95,14 @@ fn topics(params: &Params) -> Vec<(Channel, String, String)> {
 fn footprints(params: &Params) -> [Vec<Vec2>; 3] {
     let (footprint, surround) = (params.vehicle.footprint(), &params.surround);
     let [enters, holds] = match params.profile {
-        Profile::Documented => [surround.check_distance, surround.recover_distance].map(|radius| footprint.rounded(radius)),
+        Profile::Documented => {
+            [surround.check_distance, surround.recover_distance].map(|radius| footprint.rounded(radius))
+        }
         Profile::Autoware => {
-            let zone = surround.footprint_label.map_or(surround.cloud, |label| surround.classes[label as usize]).zone(footprint);
+            let zone = surround
+                .footprint_label
+                .map_or(surround.cloud, |label| surround.classes[label as usize])
+                .zone(footprint);
             [zone, zone.grown(surround.hysteresis_distance)].map(|zone| zone.corners().into())
         }
     };
@@ -93,15 +123,28 @@ impl<'a> Publisher<'a> {
         let (mut writer, mut channels) = (McapWriter::create(path, Compression::Zstd)?, BTreeMap::new());
         for (channel, name, type_name) in topics(params) {
             let topic = built_in_topic(&name, &type_name);
-            channels.insert(channel, writer.add_topic(&topic, matches!(channel, Channel::Limit | Channel::Clear))?);
+            channels.insert(
+                channel,
+                writer.add_topic(&topic, matches!(channel, Channel::Limit | Channel::Clear))?,
+            );
         }
-        Ok(Publisher { writer, channels, params, base_frame: base_frame.into(), footprints: footprints(params), last_transform: None })
+        Ok(Publisher {
+            writer,
+            channels,
+            params,
+            base_frame: base_frame.into(),
+            footprints: footprints(params),
+            last_transform: None,
+        })
     }
 
     pub fn push(&mut self, tick: Tick) -> Result<()> {
         let mut messages: Vec<_> = self.transform(tick).into_iter().collect();
         for (index, outline) in self.footprints.iter().enumerate() {
-            let polygon = Cdr::message(|cdr| cdr.header(tick.frame.time, &self.base_frame).list(outline, |cdr, at| cdr.f32s(&[at.x, at.y, 0.0])));
+            let polygon = Cdr::message(|cdr| {
+                cdr.header(tick.frame.time, &self.base_frame)
+                    .list(outline, |cdr, at| cdr.f32s(&[at.x, at.y, 0.0]))
+            });
             messages.push((Channel::Footprint(index), polygon));
         }
         messages.extend(surround_messages(tick, self.params.profile));
@@ -124,7 +167,12 @@ impl<'a> Publisher<'a> {
         let ego = tick.frame.ego.as_ref()?;
         let header = &ego.odometry.header;
         let is_new = self.last_transform.replace(header.stamp) != Some(header.stamp);
-        is_new.then(|| (Channel::Tf, Cdr::message(|cdr| cdr.transform(header.stamp, &header.frame, &self.base_frame, &ego.pose))))
+        is_new.then(|| {
+            (
+                Channel::Tf,
+                Cdr::message(|cdr| cdr.transform(header.stamp, &header.frame, &self.base_frame, &ego.pose)),
+            )
+        })
     }
 
     fn collision_markers(&self, tick: Tick) -> Option<(Channel, Vec<u8>)> {
@@ -132,14 +180,28 @@ impl<'a> Publisher<'a> {
         if matches!(decision.reason, CollisionReason::Waiting | CollisionReason::Stopped) {
             return None;
         }
-        let corners = CollisionShapes::new(self.params, Sources::BOTH).footprints[usize::from(decision.is_grown)].corners();
-        let ring = corners.iter().chain(&corners[..1]).map(|corner| Vec3::new(corner.x, corner.y, 0.0)).collect();
+        let corners = CollisionShapes::new(self.params, Sources::BOTH).footprints
+            [usize::from(decision.is_grown)]
+        .corners();
+        let ring =
+            corners.iter().chain(&corners[..1]).map(|corner| Vec3::new(corner.x, corner.y, 0.0)).collect();
         let colour = if decision.reason.state() == CollisionState::Error { RED } else { GREEN };
-        let mut markers = vec![Marker { frame: &self.base_frame, namespace: "ego_footprint", colour, shape: MarkerShape::Line(ring) }];
+        let mut markers = vec![Marker {
+            frame: &self.base_frame,
+            namespace: "ego_footprint",
+            colour,
+            shape: MarkerShape::Line(ring),
+        }];
         if let Some(nearest) = decision.nearest {
             let in_world = nearest.in_world(tick.frame).zip(tick.frame.ego.as_ref());
-            let (at, frame) = in_world.map_or((nearest.position, &self.base_frame), |(at, ego)| (at, &ego.odometry.header.frame));
-            markers.push(Marker { frame, namespace: "nearest_obstacle", colour: RED, shape: MarkerShape::Sphere(at) });
+            let (at, frame) = in_world
+                .map_or((nearest.position, &self.base_frame), |(at, ego)| (at, &ego.odometry.header.frame));
+            markers.push(Marker {
+                frame,
+                namespace: "nearest_obstacle",
+                colour: RED,
+                shape: MarkerShape::Sphere(at),
+            });
         }
         Some((Channel::CollisionMarkers, Marker::array(tick.frame.time, &markers)))
     }
@@ -179,19 +241,25 @@ fn limit(time: Time, profile: Profile) -> Vec<u8> {
 }
 
 fn no_start_reason(scene: &Scene) -> Vec<u8> {
-    let Some(pose) = scene.stop_pose else { return Cdr::message(|cdr| cdr.u8(0).text("").text("").text("").empty_list()) };
+    let Some(pose) = scene.stop_pose else {
+        return Cdr::message(|cdr| cdr.u8(0).text("").text("").text("").empty_list());
+    };
     let (at, [x, y, z, w]) = (pose.position(), pose.quaternion());
     let json = format!(
         r#"{{"position":{{"x":{:.6},"y":{:.6},"z":{:.6}}},"orientation":{{"w":{w:.6},"x":{x:.6},"y":{y:.6},"z":{z:.6}}}}}"#,
         at.x, at.y, at.z
     );
-    Cdr::message(|cdr| cdr.u8(0).text("no_start_reason").text("obstacle").text("").u32(1).text("no_start_pose").text(&json))
+    Cdr::message(|cdr| {
+        cdr.u8(0).text("no_start_reason").text("obstacle").text("").u32(1).text("no_start_pose").text(&json)
+    })
 }
 
 fn stop_reasons(scene: &Scene) -> Vec<u8> {
     Cdr::message(|cdr| {
         cdr.header(scene.time, scene.world_frame).u32(1).text("SurroundObstacleCheck");
-        cdr.list(scene.stop_pose, |cdr, pose| cdr.pose(&pose).f64s(&[0.0]).list(scene.obstacle, |cdr, (_, at)| cdr.point(at)))
+        cdr.list(scene.stop_pose, |cdr, pose| {
+            cdr.pose(&pose).f64s(&[0.0]).list(scene.obstacle, |cdr, (_, at)| cdr.point(at))
+        })
     })
 }
 
@@ -220,8 +288,15 @@ fn diagnostics(Tick { frame, decision, .. }: Tick) -> Vec<u8> {
         _ => (0, ""),
     };
     Cdr::message(|cdr| {
-        cdr.header(frame.time, "").u32(1).u8(level).text("collision_detector: collision_detect").text(message).text("collision_detector");
+        cdr.header(frame.time, "")
+            .u32(1)
+            .u8(level)
+            .text("collision_detector: collision_detect")
+            .text(message)
+            .text("collision_detector");
         let distance = decision.collision_distance().filter(|_| is_error);
-        cdr.list(distance, |cdr, distance| cdr.text("Distance to nearest neighbor object").text(&format!("{distance:.6}")))
+        cdr.list(distance, |cdr, distance| {
+            cdr.text("Distance to nearest neighbor object").text(&format!("{distance:.6}"))
+        })
     })
 }

@@ -13,7 +13,10 @@ const YEAR_2000: Time = Time::from_nanos(946_684_800_000_000_000);
 
 /// As `14:03:07.2`, or with the date and zone.
 pub(crate) fn time_of_day(time: Time, zone: &TimeZone, with_date: bool) -> Option<String> {
-    let local = Timestamp::from_nanosecond(time.nanos().into()).ok().filter(|_| time >= YEAR_2000)?.to_zoned_datetime(zone.clone());
+    let local = Timestamp::from_nanosecond(time.nanos().into())
+        .ok()
+        .filter(|_| time >= YEAR_2000)?
+        .to_zoned_datetime(zone.clone());
     Some(local.strftime(if with_date { "%F %T%.1f %Z" } else { "%T%.1f" }).to_string())
 }
 
@@ -24,14 +27,25 @@ pub(crate) fn explain(event: &Event, params: &Params) -> String {
     let speed = event.speed.map(|speed| format!(" at {speed:.1} m/s")).unwrap_or_default();
     let cause = match (event.kind, params.profile) {
         (EventKind::Stop, Profile::Documented) => {
-            format!("{what} was {gap:.2} m from the standing vehicle, under the {} m allowed.", params.surround.check_distance)
+            format!(
+                "{what} was {gap:.2} m from the standing vehicle, under the {} m allowed.",
+                params.surround.check_distance
+            )
         }
-        (EventKind::Stop, Profile::Autoware) => format!("{what} was inside its zone around the standing vehicle."),
+        (EventKind::Stop, Profile::Autoware) => {
+            format!("{what} was inside its zone around the standing vehicle.")
+        }
         (EventKind::Suppressed, _) => {
-            return format!("{what} made contact{speed}, but was ignored: it had first appeared within {} m.", params.collision.filter_radius);
+            return format!(
+                "{what} made contact{speed}, but was ignored: it had first appeared within {} m.",
+                params.collision.filter_radius
+            );
         }
         _ if gap == 0.0 => format!("{what} touched the vehicle{speed}."),
-        _ => format!("{what} came within {gap:.2} m{speed}, under the {} m allowed.", params.collision.distance),
+        _ => format!(
+            "{what} came within {gap:.2} m{speed}, under the {} m allowed.",
+            params.collision.distance
+        ),
     };
     let ending = match event.ended_by {
         None => "It lasted to the end.",
@@ -68,7 +82,9 @@ fn impairment(event: &Event) -> String {
     let (checker, inputs) = (event.checker.title(), event.sight.1.join(" and "));
     match event.sight.0 {
         Sight::Waiting => format!("The {checker} was waiting for its first {inputs}."),
-        Sight::NoTransform => format!("The {checker} could not see the {inputs}: a transform was not available."),
+        Sight::NoTransform => {
+            format!("The {checker} could not see the {inputs}: a transform was not available.")
+        }
         Sight::Stale => format!("The {checker} went by old data: no new {inputs} came."),
         Sight::NoInput | Sight::Full => format!("The {checker} had no input to look at."),
     }

@@ -37,8 +37,21 @@ pub(crate) struct Summary {
 impl Summary {
     pub fn heading(&self) -> String {
         let frames = self.totals.drive.frames;
-        let from = time_of_day(self.first.2, &self.zone, true).map(|start| format!(" from {start}")).unwrap_or_default();
-        format!("{:.1} s{from}, {}, profile {}", self.totals.seconds(frames), counted(frames, "frame"), self.params.profile)
+        let from = time_of_day(self.first.2, &self.zone, true)
+            .map(|start| format!(" from {start}"))
+            .unwrap_or_default();
+        format!(
+            "{:.1} s{from}, {}, profile {}",
+            self.totals.seconds(frames),
+            counted(frames, "frame"),
+            self.params.profile
+        )
+    }
+
+    /// As `14:03:07`. Only on the log's clock does the time of day keep step with the time from the start.
+    pub fn time_of_day_at(&self, elapsed: Span) -> Option<String> {
+        let time = (self.clock.0 == ClockKind::Log).then(|| self.first.0 + (elapsed - self.first.1))?;
+        Some(time_of_day(time, &self.zone, false)?.split('.').next()?.into())
     }
 
     /// "Could not see" is always part of it, so that silence is never taken for a clear road.
@@ -49,22 +62,39 @@ impl Summary {
         }
         let mut text = match totals.alarms.events {
             0 => format!("no {alarm}"),
-            events => format!("{}, {:.1} s in all", counted(events, alarm), self.totals.seconds(totals.alarms.frames)),
+            events => format!(
+                "{}, {:.1} s in all",
+                counted(events, alarm),
+                self.totals.seconds(totals.alarms.frames)
+            ),
         };
         if totals.suppressed.events > 0 {
             text += &format!("; {}", counted(totals.suppressed.events, "suppressed contact"));
         }
         if totals.blind.frames > 0 {
             let share = 100.0 * totals.blind.frames as f64 / self.totals.drive.frames as f64;
-            text += &format!("; could not see fully for {:.1} s ({share:.1}%)", self.totals.seconds(totals.blind.frames));
+            text += &format!(
+                "; could not see fully for {:.1} s ({share:.1}%)",
+                self.totals.seconds(totals.blind.frames)
+            );
         }
         text
     }
 
     pub fn score_sentence(&self) -> Option<String> {
         let score = self.has_labels.then(|| self.totals.score())?;
-        let mut text = format!("{}, {} missed, {}", counted(score.hits, "hit"), score.misses, counted(score.false_alarms, "false alarm"));
-        let figures = [("false_alarms_per_hour", " (", " an hour)"), ("precision", "; precision ", ""), ("recall", ", recall ", ""), ("mean_reaction_s", ", mean reaction ", " s")];
+        let mut text = format!(
+            "{}, {} missed, {}",
+            counted(score.hits, "hit"),
+            score.misses,
+            counted(score.false_alarms, "false alarm")
+        );
+        let figures = [
+            ("false_alarms_per_hour", " (", " an hour)"),
+            ("precision", "; precision ", ""),
+            ("recall", ", recall ", ""),
+            ("mean_reaction_s", ", mean reaction ", " s"),
+        ];
         for (name, before, after) in figures {
             if let Some(value) = Metric::find(name, true).ok().and_then(|metric| metric.value(&self.totals)) {
                 text += &format!("{before}{value:.2}{after}");
@@ -80,27 +110,41 @@ impl Summary {
             let (title, count) = (agreement.checker.title(), agreement.mismatches.len());
             lines.push(match count {
                 0 => format!("The {title} agrees with the vehicle throughout."),
-                _ => format!("The {title} agrees with the vehicle {:.1}% of the time, and differs {}:", (1000.0 * agreement.share()).floor() / 10.0, counted(count, "time")),
+                _ => format!(
+                    "The {title} agrees with the vehicle {:.1}% of the time, and differs {}:",
+                    (1000.0 * agreement.share()).floor() / 10.0,
+                    counted(count, "time")
+                ),
             });
             for mismatch in agreement.mismatches.iter().take(most) {
                 let ((vehicle, replay), during) = (agreement.states(mismatch), &mismatch.during);
                 let (start, end) = (during.start.seconds(), during.end.seconds());
-                lines.push(format!("  from {start:.1} to {end:.1} s the vehicle said {vehicle} and the replay {replay}"));
+                lines.push(format!(
+                    "  from {start:.1} to {end:.1} s the vehicle said {vehicle} and the replay {replay}"
+                ));
             }
             if count > most {
                 lines.push(format!("  and {} more, in summary.json", count - most));
             }
         }
         if self.agreements.iter().any(|agreement| !agreement.mismatches.is_empty()) {
-            let other = if self.params.profile == Profile::Autoware { Profile::Documented } else { Profile::Autoware };
+            let other = if self.params.profile == Profile::Autoware {
+                Profile::Documented
+            } else {
+                Profile::Autoware
+            };
             lines.push(format!("The vehicle may have run other settings. Give its parameter files with --params, or try --profile {other}."));
         }
         lines
     }
 
     pub fn to_json(&self) -> Json {
-        let metrics: Map<_, _> = Metric::all(self.has_labels).map(|metric| (metric.name.into(), metric.cell(&self.totals).to_json())).collect();
-        let parameters: Map<_, _> = Key::all_in(self.params.profile).map(|key| (key.name.clone(), key.read(&self.params).to_json())).collect();
+        let metrics: Map<_, _> = Metric::all(self.has_labels)
+            .map(|metric| (metric.name.into(), metric.cell(&self.totals).to_json()))
+            .collect();
+        let parameters: Map<_, _> = Key::all_in(self.params.profile)
+            .map(|key| (key.name.clone(), key.read(&self.params).to_json()))
+            .collect();
         json!({
             "format_version": FORMAT_VERSION,
             "recording": self.recording,

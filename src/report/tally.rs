@@ -156,7 +156,11 @@ pub(crate) struct Tally {
 
 impl Tally {
     pub fn new(period: Span, windows: [Windows; 2]) -> Tally {
-        Tally { period, drive: DriveTotals::default(), checkers: windows.map(|windows| (CheckerTally::default(), windows)) }
+        Tally {
+            period,
+            drive: DriveTotals::default(),
+            checkers: windows.map(|windows| (CheckerTally::default(), windows)),
+        }
     }
 
     pub fn push(&mut self, tick: Tick) {

@@ -26,7 +26,8 @@ static LAYOUTS: LazyLock<BTreeMap<String, Vec<(&str, &str)>>> = LazyLock::new(||
 });
 
 static CURRENT: LazyLock<Schema> = LazyLock::new(|| {
-    let fields = |fields: &[(&str, &str)]| fields.iter().flat_map(|(name, text)| msg::field(name, text)).collect();
+    let fields =
+        |fields: &[(&str, &str)]| fields.iter().flat_map(|(name, text)| msg::field(name, text)).collect();
     Schema(LAYOUTS.iter().map(|(name, layout)| (name.clone(), fields(layout))).collect())
 });
 
@@ -41,10 +42,16 @@ pub(super) fn layouts(type_name: &str) -> (String, Vec<Schema>) {
     if let Some(own) = name.strip_prefix("autoware_auto_perception_msgs/") {
         let availability_after_pose = |fields: &mut Vec<Field>| fields[1..4].rotate_right(1);
         let owner = "autoware_perception_msgs/TrackedObjectKinematics";
-        return (format!("{CURRENT_PERCEPTION}/{own}"), vec![changed(owner, availability_after_pose, CURRENT.clone())]);
+        return (
+            format!("{CURRENT_PERCEPTION}/{own}"),
+            vec![changed(owner, availability_after_pose, CURRENT.clone())],
+        );
     } else if name == "autoware_perception_msgs/PredictedObjects" {
         let fixed = |fields: &mut Vec<Field>| {
-            fields.iter_mut().filter(|field| field.arity == Arity::Sequence).for_each(|field| field.arity = Arity::Array(100));
+            fields
+                .iter_mut()
+                .filter(|field| field.arity == Arity::Sequence)
+                .for_each(|field| field.arity = Arity::Array(100));
         };
         let paths = changed("autoware_perception_msgs/PredictedObjectKinematics", fixed, CURRENT.clone());
         layouts.push(changed("autoware_perception_msgs/PredictedPath", fixed, paths));
@@ -58,7 +65,12 @@ pub(super) fn layouts(type_name: &str) -> (String, Vec<Schema>) {
 
 /// A topic of a built-in type, with its definition.
 pub(crate) fn topic(name: &str, type_name: &str) -> Topic {
-    Topic { name: name.into(), type_name: type_name.into(), schema: definition(type_name).into(), ..Topic::default() }
+    Topic {
+        name: name.into(),
+        type_name: type_name.into(),
+        schema: definition(type_name).into(),
+        ..Topic::default()
+    }
 }
 
 /// A built-in type's complete `ros2msg` definition.
@@ -70,7 +82,8 @@ pub(super) fn definition(type_name: &str) -> String {
         }
         for (name, type_text) in LAYOUTS.get(&owner).into_iter().flatten() {
             let (mut base, arity) = type_text.split_at(type_text.find('[').unwrap_or(type_text.len()));
-            if let (Element::Struct(_), Ok((full, _))) = (Element::named(base), CURRENT.resolve(base, &owner)) {
+            if let (Element::Struct(_), Ok((full, _))) = (Element::named(base), CURRENT.resolve(base, &owner))
+            {
                 base = full;
                 needed.extend((!needed.iter().any(|known| known == full)).then(|| full.into()));
             }

@@ -21,7 +21,11 @@ impl Claims {
     pub fn points(self, data: &[u8]) -> Result<Points<'_>, Fault> {
         let Claims { height, width, point_step, big_endian, .. } = self;
         if height == 0 || width == 0 {
-            return if data.is_empty() { Ok(Points::default()) } else { Err("it has data but no width or height") };
+            return if data.is_empty() {
+                Ok(Points::default())
+            } else {
+                Err("it has data but no width or height")
+            };
         }
         let mut axes = [Coordinate::default(); 3];
         for (axis, claim) in axes.iter_mut().zip(self.axes) {

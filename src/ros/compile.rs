@@ -38,7 +38,14 @@ struct Compiler<'a> {
 }
 
 impl Compiler<'_> {
-    fn structure(&mut self, name: &str, owner: &str, path: &str, depth: usize, ops: &mut Vec<Op>) -> Result<()> {
+    fn structure(
+        &mut self,
+        name: &str,
+        owner: &str,
+        path: &str,
+        depth: usize,
+        ops: &mut Vec<Op>,
+    ) -> Result<()> {
         if depth > MAX_DEPTH {
             fail!("its types nest over {MAX_DEPTH} deep");
         }
@@ -58,7 +65,14 @@ impl Compiler<'_> {
         Ok(())
     }
 
-    fn field(&mut self, field: &Field, owner: &str, path: &str, depth: usize, ops: &mut Vec<Op>) -> Result<()> {
+    fn field(
+        &mut self,
+        field: &Field,
+        owner: &str,
+        path: &str,
+        depth: usize,
+        ops: &mut Vec<Op>,
+    ) -> Result<()> {
         let count = match field.arity {
             Arity::One => return self.element(&field.element, owner, path, depth, ops),
             Arity::Array(0) => fail!("`{path}` is an array of no elements"),
@@ -89,17 +103,26 @@ impl Compiler<'_> {
         Ok(())
     }
 
-    fn element(&mut self, element: &Element, owner: &str, path: &str, depth: usize, ops: &mut Vec<Op>) -> Result<()> {
+    fn element(
+        &mut self,
+        element: &Element,
+        owner: &str,
+        path: &str,
+        depth: usize,
+        ops: &mut Vec<Op>,
+    ) -> Result<()> {
         let op = match *element {
             Element::Struct(ref name) => return self.structure(name, owner, path, depth + 1, ops),
             Element::Text => match self.claim(path, |target| matches!(target, Target::Bytes(_))) {
                 Some(Target::Bytes(slot)) => Op::Text { slot: Some(slot) },
                 _ => Op::Text { slot: None },
             },
-            Element::Primitive(primitive) => match self.claim(path, |target| matches!(target, Target::Number(_))) {
-                Some(Target::Number(slot)) => Op::Number { primitive, slot },
-                _ => Op::Skip { align: primitive.size(), size: primitive.size() },
-            },
+            Element::Primitive(primitive) => {
+                match self.claim(path, |target| matches!(target, Target::Number(_))) {
+                    Some(Target::Number(slot)) => Op::Number { primitive, slot },
+                    _ => Op::Skip { align: primitive.size(), size: primitive.size() },
+                }
+            }
         };
         push(ops, op);
         Ok(())

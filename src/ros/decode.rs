@@ -76,13 +76,19 @@ impl Kind {
     fn wants(self) -> Vec<Want> {
         let one = |path: &str, target| vec![(path.to_owned(), target)];
         let numbers = |prefix: &str, names: &str, first: usize| -> Vec<Want> {
-            names.split(' ').zip(first..).map(|(name, slot)| (format!("{prefix}{name}"), Target::Number(slot))).collect()
+            names
+                .split(' ')
+                .zip(first..)
+                .map(|(name, slot)| (format!("{prefix}{name}"), Target::Number(slot)))
+                .collect()
         };
         let header = |prefix: &str| {
             let frame = one(&format!("{prefix}header.frame_id"), Target::Bytes(FRAME));
             [numbers(prefix, "header.stamp.sec header.stamp.nanosec", STAMP), frame].concat()
         };
-        let pose = |position: &str, rotation: &str| [numbers(position, "x y z", POSE), numbers(rotation, "x y z w", POSE + 3)].concat();
+        let pose = |position: &str, rotation: &str| {
+            [numbers(position, "x y z", POSE), numbers(rotation, "x y z w", POSE + 3)].concat()
+        };
         let objects = |field: &str| {
             let path = format!("objects.kinematics.{field}.pose");
             let own = "classification.label shape.type shape.dimensions.x shape.dimensions.y \
@@ -112,7 +118,11 @@ impl Kind {
                 one("fields", Target::List(ITEMS)),
                 one("fields.name", Target::Bytes(NAME)),
                 one("data", Target::Bytes(DATA)),
-                numbers("", "fields.offset fields.datatype height width point_step row_step is_bigendian", OWN),
+                numbers(
+                    "",
+                    "fields.offset fields.datatype height width point_step row_step is_bigendian",
+                    OWN,
+                ),
             ],
             Kind::Mode => vec![numbers("", "mode", OWN)],
             Kind::Transforms => vec![
@@ -146,25 +156,34 @@ pub(crate) struct Decoder {
 impl Decoder {
     /// Also says why, if an embedded definition had to be passed over for the built-in layout.
     pub fn new(type_name: &str, encoding: &str, definition: &[u8]) -> Result<(Decoder, Option<Error>)> {
-        let Some(kind) = Kind::of(type_name) else { fail!("the type {type_name} is not one that can be read") };
+        let Some(kind) = Kind::of(type_name) else {
+            fail!("the type {type_name} is not one that can be read")
+        };
         let wants = kind.wants();
         let mut passed_over = None;
         if !definition.trim_ascii().is_empty() {
             let schema = Schema::parse(type_name, encoding, definition);
             match schema.and_then(|schema| compile(&schema, type_name, &[]).map(|_| schema)) {
                 Ok(schema) => {
-                    let plan = compile(&schema, type_name, &wants).map_err(|why| why.within("its embedded definition"))?;
+                    let plan = compile(&schema, type_name, &wants)
+                        .map_err(|why| why.within("its embedded definition"))?;
                     return Ok((Decoder { kind, plans: vec![plan], must_fit: false }, None));
                 }
                 Err(why) => passed_over = Some(why),
             }
         }
         let (name, layouts) = builtin::layouts(type_name);
-        let plans = layouts.iter().map(|schema| compile(schema, &name, &wants)).collect::<Result<Vec<_>>>()?;
+        let plans =
+            layouts.iter().map(|schema| compile(schema, &name, &wants)).collect::<Result<Vec<_>>>()?;
         if plans.is_empty() {
-            fail!("{type_name} is not built in, and the recording has no usable definition of it. Record it as MCAP");
+            fail!(
+                "{type_name} is not built in, and the recording has no usable definition of it. Record it as MCAP"
+            );
         }
-        let must_fit = matches!(kind, Kind::PredictedObjects | Kind::TrackedObjects | Kind::DetectedObjects | Kind::Limit);
+        let must_fit = matches!(
+            kind,
+            Kind::PredictedObjects | Kind::TrackedObjects | Kind::DetectedObjects | Kind::Limit
+        );
         Ok((Decoder { kind, plans, must_fit }, passed_over))
     }
 
@@ -190,7 +209,12 @@ impl Decoder {
             Kind::Odometry => {
                 let values = run(&mut |_, _| {})?;
                 let speed = Vec3::from(values.array::<3>(OWN)).norm();
-                Decoded::Odometry(Odometry { header: values.header(), child: values.frame(NAME), pose: values.pose(), speed })
+                Decoded::Odometry(Odometry {
+                    header: values.header(),
+                    child: values.frame(NAME),
+                    pose: values.pose(),
+                    speed,
+                })
             }
             Kind::PredictedObjects | Kind::TrackedObjects | Kind::DetectedObjects => {
                 let mut list = ObjectList::default();
@@ -205,7 +229,8 @@ impl Decoder {
                         axes[usize::from(axis - b'x')].get_or_insert((offset as usize, datatype as u8));
                     }
                 })?;
-                let [height, width, point_step, row_step, order] = values.array(OWN + 2).map(|number| number as usize);
+                let [height, width, point_step, row_step, order] =
+                    values.array(OWN + 2).map(|number| number as usize);
                 let claims = Claims { height, width, point_step, row_step, big_endian: order != 0, axes };
                 Decoded::Cloud(values.header(), claims.points(values.bytes[DATA])?)
             }
@@ -219,7 +244,9 @@ impl Decoder {
             Kind::Diagnostics => {
                 let mut report = None;
                 run(&mut |_, status| {
-                    if status.bytes[NAME].ends_with(b"collision_detect") && status.bytes[DATA] != b"No message was set" {
+                    if status.bytes[NAME].ends_with(b"collision_detect")
+                        && status.bytes[DATA] != b"No message was set"
+                    {
                         report = Some(Report::Collision { is_error: status.numbers[OWN] == 2.0 });
                     }
                 })?;
@@ -227,7 +254,8 @@ impl Decoder {
             }
             Kind::Limit | Kind::Clear => {
                 let (values, is_stop) = (run(&mut |_, _| {})?, self.kind == Kind::Limit);
-                let counts = values.bytes[NAME] == b"surround_obstacle_checker" && (is_stop || values.numbers[OWN] != 0.0);
+                let counts = values.bytes[NAME] == b"surround_obstacle_checker"
+                    && (is_stop || values.numbers[OWN] != 0.0);
                 Decoded::Report(counts.then_some(Report::Surround { is_stop }))
             }
         })
@@ -258,7 +286,10 @@ impl Values<'_> {
     fn transform(&self) -> Transform {
         let (header, child) = (self.header(), self.frame(NAME));
         let squared_norm: f64 = self.array::<4>(POSE + 3).iter().map(|part| part * part).sum();
-        let is_valid = (squared_norm - 1.0).abs() < 0.01 && !child.is_empty() && !header.frame.is_empty() && child != header.frame;
+        let is_valid = (squared_norm - 1.0).abs() < 0.01
+            && !child.is_empty()
+            && !header.frame.is_empty()
+            && child != header.frame;
         Transform { header, child, pose: self.pose().filter(|_| is_valid) }
     }
 }
@@ -286,7 +317,8 @@ impl ObjectList {
                 };
                 self.corners.clear();
                 self.done.strange_labels += u32::from(label.is_none());
-                let (uuid, label) = (values.bytes[NAME].try_into().ok().map(Uuid), label.copied().unwrap_or_default());
+                let (uuid, label) =
+                    (values.bytes[NAME].try_into().ok().map(Uuid), label.copied().unwrap_or_default());
                 match values.pose().filter(|_| shape.is_finite()) {
                     Some(pose) => self.done.objects.push(Object { uuid, label, pose, shape }),
                     None => self.done.not_finite += 1,

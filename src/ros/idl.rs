@@ -30,7 +30,9 @@ fn tokens(mut text: &str) -> Vec<&str> {
         let through = |end: &str| text.find(end).map_or(text.len(), |at| at + end.len());
         let (length, is_kept) = match text.chars().next() {
             None => return tokens,
-            _ if ["//", "#", "===", "IDL:"].iter().any(|start| text.starts_with(start)) => (through("\n"), false),
+            _ if ["//", "#", "===", "IDL:"].iter().any(|start| text.starts_with(start)) => {
+                (through("\n"), false)
+            }
             _ if text.starts_with("/*") => (through("*/"), false),
             Some(quote @ ('"' | '\'')) => (quoted_length(text, quote), true),
             Some(c) if is_word(c) => (text.find(|c| !is_word(c)).unwrap_or(text.len()), true),

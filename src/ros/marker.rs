@@ -33,7 +33,12 @@ impl Marker<'_> {
         };
         let (id, add, is_frame_locked) = (0, 0, !points.is_empty());
         cdr.header(time, self.frame).text(self.namespace).u32(id).u32(type_number).u32(add);
-        cdr.point(at).f64s(&[0.0, 0.0, 0.0, 1.0]).f64s(&scale).f32s(&self.colour).time(LIFETIME).u8(is_frame_locked);
+        cdr.point(at)
+            .f64s(&[0.0, 0.0, 0.0, 1.0])
+            .f64s(&scale)
+            .f32s(&self.colour)
+            .time(LIFETIME)
+            .u8(is_frame_locked);
         cdr.list(points, |cdr, &point| cdr.point(point)).empty_list();
         // No texture before the text, and no mesh after it.
         cdr.text("").header(Time::ZERO, "").text("").empty_list().empty_list();

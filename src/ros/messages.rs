@@ -11,7 +11,9 @@ pub(crate) enum Decoded<'a> {
     Odometry(Odometry),
     Objects(Objects),
     Cloud(Header, Points<'a>),
-    Mode { is_autonomous: bool },
+    Mode {
+        is_autonomous: bool,
+    },
     Transforms(Vec<Transform>),
     Clock(Time),
     /// `None` if the message is another node's, or says nothing about a state.

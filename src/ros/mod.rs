@@ -38,8 +38,9 @@ pub fn fuzz_schema(input: &[u8]) {
 #[cfg(any(test, fuzzing))]
 pub fn fuzz_cdr(input: &[u8]) {
     use std::sync::LazyLock;
-    static DECODERS: LazyLock<Vec<Decoder>> =
-        LazyLock::new(|| decode::KNOWN_TYPES.iter().filter_map(|name| Some(Decoder::new(name, "", b"").ok()?.0)).collect());
+    static DECODERS: LazyLock<Vec<Decoder>> = LazyLock::new(|| {
+        decode::KNOWN_TYPES.iter().filter_map(|name| Some(Decoder::new(name, "", b"").ok()?.0)).collect()
+    });
     let Some((&first, data)) = input.split_first() else { return };
     if let Ok(Decoded::Cloud(_, points)) = DECODERS[usize::from(first) % DECODERS.len()].decode(data) {
         crate::geometry::nearest_to_each(&points, None, &[crate::Params::default().vehicle.footprint()]);

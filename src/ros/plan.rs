@@ -5,16 +5,34 @@ use super::schema::Primitive;
 /// One step over the bytes. Each takes at least one byte, so no count can outlast the data.
 #[derive(Debug, Clone, PartialEq)]
 pub(super) enum Op {
-    Skip { align: usize, size: usize },
+    Skip {
+        align: usize,
+        size: usize,
+    },
     /// A sequence of elements of a fixed size.
-    SkipSequence { align: usize, size: usize },
-    Number { primitive: Primitive, slot: usize },
+    SkipSequence {
+        align: usize,
+        size: usize,
+    },
+    Number {
+        primitive: Primitive,
+        slot: usize,
+    },
     /// A string without its terminator, which is dropped if it has no slot.
-    Text { slot: Option<usize> },
+    Text {
+        slot: Option<usize>,
+    },
     /// Bytes of a fixed or a leading count.
-    Bytes { count: Option<usize>, slot: usize },
+    Bytes {
+        count: Option<usize>,
+        slot: usize,
+    },
     /// Runs `body` a fixed or a leading count of times, and reports each round if the list has a number.
-    Repeat { count: Option<usize>, body: Vec<Op>, list: Option<usize> },
+    Repeat {
+        count: Option<usize>,
+        body: Vec<Op>,
+        list: Option<usize>,
+    },
 }
 
 /// The newest value of each wanted field.

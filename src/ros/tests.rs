@@ -35,17 +35,32 @@ fn an_embedded_definition_is_decoded_by_field_name() {
 #[test]
 fn a_definition_that_lacks_a_field_is_refused_and_a_broken_one_is_passed_over() {
     assert!(Decoder::new(MODE, "ros2msg", b"uint8 other").unwrap_err().to_string().contains("`mode`"));
-    let doubling: String = (0..30).map(|level| format!("T{0} a\nT{0} b\n===\nMSG: p/T{0}\n", level + 1)).collect();
-    let broken = [("OperationModeState again", "nest"), (&doubling, "unfolds"), ("uint8[0] mode", "no elements"), ("Missing m", "not define")];
+    let doubling: String =
+        (0..30).map(|level| format!("T{0} a\nT{0} b\n===\nMSG: p/T{0}\n", level + 1)).collect();
+    let broken = [
+        ("OperationModeState again", "nest"),
+        (&doubling, "unfolds"),
+        ("uint8[0] mode", "no elements"),
+        ("Missing m", "not define"),
+    ];
     for (definition, cause) in broken {
-        assert!(Decoder::new(MODE, "ros2msg", definition.as_bytes()).unwrap().1.unwrap().to_string().contains(cause), "{cause}");
+        assert!(
+            Decoder::new(MODE, "ros2msg", definition.as_bytes())
+                .unwrap()
+                .1
+                .unwrap()
+                .to_string()
+                .contains(cause),
+            "{cause}"
+        );
     }
 }
 
 #[test]
 fn every_written_definition_parses_to_a_usable_plan() {
     for type_name in decode::KNOWN_TYPES.into_iter().filter(|name| !name.contains("_auto_")) {
-        let (_, passed_over) = Decoder::new(type_name, "ros2msg", &built_in_topic("/", type_name).schema).unwrap();
+        let (_, passed_over) =
+            Decoder::new(type_name, "ros2msg", &built_in_topic("/", type_name).schema).unwrap();
         assert!(passed_over.is_none(), "{type_name}");
     }
 }
@@ -53,8 +68,19 @@ fn every_written_definition_parses_to_a_usable_plan() {
 /// One object. `kinematics` writes what follows the pose's covariance.
 fn objects(label: u8, x: f64, kinematics: impl Fn(&mut Cdr) -> &mut Cdr) -> Vec<u8> {
     Cdr::message(|cdr| {
-        cdr.header(Time::ZERO, "/map").u32(1).raw(&[7; 16]).f32s(&[1.0]).u32(2).u8(label).f32s(&[0.1]).u8(1).f32s(&[0.9]);
-        kinematics(cdr.f64s(&[x, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0]).f64s(&[0.5; 36])).u8(0).empty_list().f64s(&[4.0, 2.0, 1.0])
+        cdr.header(Time::ZERO, "/map")
+            .u32(1)
+            .raw(&[7; 16])
+            .f32s(&[1.0])
+            .u32(2)
+            .u8(label)
+            .f32s(&[0.1])
+            .u8(1)
+            .f32s(&[0.9]);
+        kinematics(cdr.f64s(&[x, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0]).f64s(&[0.5; 36]))
+            .u8(0)
+            .empty_list()
+            .f64s(&[4.0, 2.0, 1.0])
     })
 }
 
@@ -65,17 +91,34 @@ fn decoded_objects(type_name: &str, data: &[u8]) -> Objects {
 
 #[test]
 fn older_layouts_are_recognised_without_a_definition() {
-    let hundred_paths = objects(7, 3.0, |cdr| (0..100).fold(cdr.f64s(&[0.5; 84]), |cdr, _| cdr.f64s(&[1.0; 700]).time(Time::ZERO).f32s(&[1.0])));
+    let hundred_paths = objects(7, 3.0, |cdr| {
+        (0..100).fold(cdr.f64s(&[0.5; 84]), |cdr, _| cdr.f64s(&[1.0; 700]).time(Time::ZERO).f32s(&[1.0]))
+    });
     let auto_tracked = objects(7, 3.0, |cdr| cdr.u8(2).f64s(&[0.5; 84]).u8(false));
-    for (type_name, data) in [("autoware_perception_msgs/PredictedObjects", hundred_paths), ("autoware_auto_perception_msgs/msg/TrackedObjects", auto_tracked)] {
+    for (type_name, data) in [
+        ("autoware_perception_msgs/PredictedObjects", hundred_paths),
+        ("autoware_auto_perception_msgs/msg/TrackedObjects", auto_tracked),
+    ] {
         let found = decoded_objects(type_name, &data);
         let (uuid, shape) = (Some(Uuid([7; 16])), Shape::Box { length: 4.0, width: 2.0 });
-        assert_eq!(found.objects, [Object { uuid, label: Label::Pedestrian, pose: Pose::planar(3.0, 0.0, 0.0), shape }]);
+        assert_eq!(
+            found.objects,
+            [Object { uuid, label: Label::Pedestrian, pose: Pose::planar(3.0, 0.0, 0.0), shape }]
+        );
         assert_eq!(found.header.frame, "map");
     }
     for constraints in [3, 4] {
-        let limit = Cdr::message(|cdr| cdr.time(Time::ZERO).f32s(&[0.0]).u8(false).f32s(&vec![0.0; constraints]).text("surround_obstacle_checker"));
-        assert!(matches!(built_in("tier4_planning_msgs/msg/VelocityLimit").decode(&limit), Ok(Decoded::Report(Some(_)))));
+        let limit = Cdr::message(|cdr| {
+            cdr.time(Time::ZERO)
+                .f32s(&[0.0])
+                .u8(false)
+                .f32s(&vec![0.0; constraints])
+                .text("surround_obstacle_checker")
+        });
+        assert!(matches!(
+            built_in("tier4_planning_msgs/msg/VelocityLimit").decode(&limit),
+            Ok(Decoded::Report(Some(_)))
+        ));
     }
 }
 
@@ -93,19 +136,34 @@ fn strange_objects_are_counted_and_an_unknown_layout_is_not_guessed_at() {
 #[test]
 fn transforms_that_tf2_refuses_are_marked() {
     let is_valid = |parent, child, x: f64, w: f64| {
-        let data = Cdr::message(|cdr| cdr.u32(1).header(Time::ZERO, parent).text(child).f64s(&[x, 0.0, 0.0, 0.0, 0.0, 0.0, w]));
+        let data = Cdr::message(|cdr| {
+            cdr.u32(1).header(Time::ZERO, parent).text(child).f64s(&[x, 0.0, 0.0, 0.0, 0.0, 0.0, w])
+        });
         matches!(built_in("tf2_msgs/msg/TFMessage").decode(&data).unwrap(), Decoded::Transforms(all) if all[0].pose.is_some())
     };
     assert!(is_valid("a", "b", 0.0, 1.0099_f64.sqrt()));
-    for (parent, child, x, w) in [("a", "b", 0.0, 1.0101_f64.sqrt()), ("a", "b", f64::NAN, 1.0), ("/a", "a", 0.0, 1.0), ("", "b", 0.0, 1.0), ("a", "", 0.0, 1.0)] {
+    for (parent, child, x, w) in [
+        ("a", "b", 0.0, 1.0101_f64.sqrt()),
+        ("a", "b", f64::NAN, 1.0),
+        ("/a", "a", 0.0, 1.0),
+        ("", "b", 0.0, 1.0),
+        ("a", "", 0.0, 1.0),
+    ] {
         assert!(!is_valid(parent, child, x, w), "{parent} {child} {x} {w}");
     }
 }
 
-fn cloud_points(fields: &[(&str, usize, u8)], [height, width, point_step, row_step]: [usize; 4], values: &[f32]) -> Result<Vec<Vec3>, &'static str> {
+fn cloud_points(
+    fields: &[(&str, usize, u8)],
+    [height, width, point_step, row_step]: [usize; 4],
+    values: &[f32],
+) -> Result<Vec<Vec3>, &'static str> {
     let bytes: Vec<u8> = values.iter().flat_map(|value| value.to_le_bytes()).collect();
     let data = Cdr::message(|cdr| {
-        cdr.header(Time::ZERO, "").u32(height).u32(width).list(fields, |cdr, field| cdr.text(field.0).u32(field.1).u8(field.2).u32(1));
+        cdr.header(Time::ZERO, "")
+            .u32(height)
+            .u32(width)
+            .list(fields, |cdr, field| cdr.text(field.0).u32(field.1).u8(field.2).u32(1));
         cdr.u8(false).u32(point_step).u32(row_step).u32(bytes.len()).raw(&bytes).u8(true)
     });
     let Decoded::Cloud(_, points) = built_in("sensor_msgs/msg/PointCloud2").decode(&data)? else { panic!() };
@@ -114,9 +172,13 @@ fn cloud_points(fields: &[(&str, usize, u8)], [height, width, point_step, row_st
 
 #[test]
 fn a_cloud_is_read_as_its_bytes_are_and_never_beyond_them() {
-    let (fields, padded) = ([("z", 0, 7), ("y", 4, 7), ("x", 8, 7)], [3.0, 2.0, 1.0, 0.0, 6.0, 5.0, 4.0, 0.0]);
+    let (fields, padded) =
+        ([("z", 0, 7), ("y", 4, 7), ("x", 8, 7)], [3.0, 2.0, 1.0, 0.0, 6.0, 5.0, 4.0, 0.0]);
     for row_step in [16, 0, 1, 999] {
-        assert_eq!(cloud_points(&fields, [2, 1, 12, row_step], &padded), Ok(vec![Vec3::new(1.0, 2.0, 3.0), Vec3::new(4.0, 5.0, 6.0)]));
+        assert_eq!(
+            cloud_points(&fields, [2, 1, 12, row_step], &padded),
+            Ok(vec![Vec3::new(1.0, 2.0, 3.0), Vec3::new(4.0, 5.0, 6.0)])
+        );
     }
     assert_eq!(cloud_points(&[], [0, 0, 0, 0], &[]), Ok(Vec::new()));
     assert!(cloud_points(&fields, [1, 3, 12, 36], &padded).is_err());
@@ -127,7 +189,10 @@ fn a_cloud_is_read_as_its_bytes_are_and_never_beyond_them() {
 #[test]
 fn a_count_larger_than_the_message_is_refused() {
     let data = Cdr::message(|cdr| cdr.u32(u32::MAX as usize));
-    assert_eq!(built_in("tf2_msgs/msg/TFMessage").decode(&data).unwrap_err(), "it is shorter than its definition");
+    assert_eq!(
+        built_in("tf2_msgs/msg/TFMessage").decode(&data).unwrap_err(),
+        "it is shorter than its definition"
+    );
 }
 
 proptest! {

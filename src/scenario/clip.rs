@@ -52,14 +52,16 @@ struct Trace {
 impl Trace {
     fn take(setup: &Setup, feed: &Feed, window: Window) -> Result<Trace> {
         let mut trace = Trace::default();
-        let through_lead_out = Window { end: window.end + LEAD_OUT + setup.settings.params.timing.period, ..window };
-        trace.notices = Setup { window: through_lead_out, ..setup.clone() }.run(feed, &|_| {}, |tick, is_inside| {
-            trace.ticks.push((tick.frame.elapsed, tick.frame.log_time));
-            if is_inside && tick.frame.elapsed <= window.end {
-                trace.decisions.push((tick.frame.elapsed, decision_row(tick, &setup.settings.params)));
-            }
-            Ok(())
-        })?;
+        let through_lead_out =
+            Window { end: window.end + LEAD_OUT + setup.settings.params.timing.period, ..window };
+        trace.notices =
+            Setup { window: through_lead_out, ..setup.clone() }.run(feed, &|_| {}, |tick, is_inside| {
+                trace.ticks.push((tick.frame.elapsed, tick.frame.log_time));
+                if is_inside && tick.frame.elapsed <= window.end {
+                    trace.decisions.push((tick.frame.elapsed, decision_row(tick, &setup.settings.params)));
+                }
+                Ok(())
+            })?;
         Ok(trace)
     }
 
@@ -71,17 +73,28 @@ impl Trace {
 
     /// Where `other`'s decisions lie among these.
     fn locate(&self, other: &Trace) -> Option<Window> {
-        let same = |run: &&[(Span, Vec<String>)]| run.iter().zip(&other.decisions).all(|(own, other)| own.1 == other.1);
+        let same = |run: &&[(Span, Vec<String>)]| {
+            run.iter().zip(&other.decisions).all(|(own, other)| own.1 == other.1)
+        };
         let run = self.decisions.windows(other.decisions.len()).find(same)?;
         Some(Window { start: run.first()?.0, end: run.last()?.0 })
     }
 }
 
-pub(crate) fn clip(recording: &Recording, setup: &Setup, cut: &Cut, folder: &Path, name: Option<&str>) -> Result<Clipped> {
+pub(crate) fn clip(
+    recording: &Recording,
+    setup: &Setup,
+    cut: &Cut,
+    folder: &Path,
+    name: Option<&str>,
+) -> Result<Clipped> {
     let feed = setup.prepare(recording, Needs::default())?;
     let stem = recording.name.replace('/', "-");
     let (window, usual_name) = match *cut {
-        Cut::Window(window) => (window, format!("{stem}-at-{}", window.start.to_string().trim_end_matches(".0").replace('.', "_"))),
+        Cut::Window(window) => (
+            window,
+            format!("{stem}-at-{}", window.start.to_string().trim_end_matches(".0").replace('.', "_")),
+        ),
         Cut::Event(number) => (around_event(setup, &feed, number)?, format!("{stem}-event-{number}")),
     };
     let name = name.unwrap_or(&usual_name);
@@ -98,12 +111,18 @@ pub(crate) fn clip(recording: &Recording, setup: &Setup, cut: &Cut, folder: &Pat
     let events = loop {
         copy_messages(&feed, whole.log_span(*start - lead_in, *end), &draft, setup.threads)?;
         let clip = Recording::open_path(&draft, setup.threads)?;
-        let attempt = clip_setup.prepare(&clip, Needs::default()).and_then(|feed| Ok((Trace::take(&clip_setup, &feed, Window::default())?, feed)));
-        if let Some((found, clip_feed)) = attempt.ok().and_then(|(trace, feed)| Some((trace.locate(&whole)?, feed))) {
+        let attempt = clip_setup
+            .prepare(&clip, Needs::default())
+            .and_then(|feed| Ok((Trace::take(&clip_setup, &feed, Window::default())?, feed)));
+        if let Some((found, clip_feed)) =
+            attempt.ok().and_then(|(trace, feed)| Some((trace.locate(&whole)?, feed)))
+        {
             clip_setup.window = found;
             break Job::plain(&clip_setup).examine(&clip_feed, |_, _| Ok(()))?.summary;
         } else if lead_in >= *start {
-            fail!("no clip gives the same decisions as the whole recording. Point a scenario at the recording itself, with `start:` and `end:`");
+            fail!(
+                "no clip gives the same decisions as the whole recording. Point a scenario at the recording itself, with `start:` and `end:`"
+            );
         }
         lead_in = lead_in * 2;
     };
@@ -112,13 +131,25 @@ pub(crate) fn clip(recording: &Recording, setup: &Setup, cut: &Cut, folder: &Pat
 
     let (scenario, target) = (folder.join(format!("{name}.yaml")), folder.join(file));
     let is_same = |old: &Path, new: &[u8]| !old.exists() || std::fs::read(old).is_ok_and(|old| old == new);
-    if !is_same(&scenario, text.as_bytes()) || target.exists() && !is_same(&target, &std::fs::read(&draft).reading(&draft)?) {
-        fail!("{} or its recording exists and differs. Choose another --name, or remove them", scenario.display());
+    if !is_same(&scenario, text.as_bytes())
+        || target.exists() && !is_same(&target, &std::fs::read(&draft).reading(&draft)?)
+    {
+        fail!(
+            "{} or its recording exists and differs. Choose another --name, or remove them",
+            scenario.display()
+        );
     }
     replace_file(&target, |path| std::fs::copy(&draft, path).map(drop).writing(&target))?;
     replace_file(&scenario, |path| std::fs::write(path, text).writing(&scenario))?;
     let (frames, window) = (whole.decisions.len(), Window { start: *start, end: *end });
-    Ok(Clipped { scenario, recording: target, frames, window, lead_in: lead_in.min(*start), notices: whole.notices })
+    Ok(Clipped {
+        scenario,
+        recording: target,
+        frames,
+        window,
+        lead_in: lead_in.min(*start),
+        notices: whole.notices,
+    })
 }
 
 fn around_event(setup: &Setup, feed: &Feed, number: u32) -> Result<Window> {
@@ -137,7 +168,10 @@ fn copy_messages(feed: &Feed, span: RangeInclusive<Time>, path: &Path, threads: 
     let mut channels = BTreeMap::new();
     for role in feed.topic_names().into_keys() {
         for id in feed.topics(role) {
-            channels.insert(id, (role, writer.add_topic(&recording.topics[id], matches!(role, Role::TfStatic | Role::Mode))?));
+            channels.insert(
+                id,
+                (role, writer.add_topic(&recording.topics[id], matches!(role, Role::TfStatic | Role::Mode))?),
+            );
         }
     }
     let role = |message: &Message| channels.get(&message.topic).map(|channel| channel.0);
@@ -146,7 +180,8 @@ fn copy_messages(feed: &Feed, span: RangeInclusive<Time>, path: &Path, threads: 
     let mut last = Time::ZERO;
     let wanted = |message: Message| {
         let is_latched = matches!(role(&message)?, Role::TfStatic | Role::Mode);
-        (is_latched || message.log_time >= *span.start()).then(|| Some((role(&message)?, copied(message)?)))?
+        (is_latched || message.log_time >= *span.start())
+            .then(|| Some((role(&message)?, copied(message)?)))?
     };
     recording.read(&recording.select(channels.keys().copied()), threads, wanted, |logged| {
         let (time, (role, message)) = (logged.log_time, logged.value);
@@ -175,7 +210,10 @@ fn copy_messages(feed: &Feed, span: RangeInclusive<Time>, path: &Path, threads: 
 fn borrowed_messages(feed: &Feed, writer: &mut McapWriter) -> Result<Vec<(u16, Vec<u8>)>> {
     let names = feed.topic_names();
     let mut channel = |role: Role, type_name| {
-        writer.add_topic(&built_in_topic(names.get(&role).map_or(role.usual_topics()[0], String::as_str), type_name), true)
+        writer.add_topic(
+            &built_in_topic(names.get(&role).map_or(role.usual_topics()[0], String::as_str), type_name),
+            true,
+        )
     };
     let mut messages = Vec::new();
     for transform in feed.borrowed.statics() {
@@ -199,7 +237,9 @@ fn scenario_head(feed: &Feed, setup: &Setup, file: &str, window: Window) -> Stri
     let (params, input) = (&setup.settings.params, &setup.input);
     let description = quoted(&format!("{} from {} to {} s", feed.recording.name, window.start, window.end));
     let (file, clock, profile) = (quoted(file), feed.clock.kind, params.profile);
-    let mut text = format!("version: {FORMAT_VERSION}\ndescription: {description}\nrecording: {file}\nclock: {clock}\nprofile: {profile}\n");
+    let mut text = format!(
+        "version: {FORMAT_VERSION}\ndescription: {description}\nrecording: {file}\nclock: {clock}\nprofile: {profile}\n"
+    );
     let mut section = |title: &str, lines: Vec<String>| {
         if !lines.is_empty() {
             let _ = writeln!(text, "{title}:\n  {}", lines.join("\n  "));
@@ -207,11 +247,18 @@ fn scenario_head(feed: &Feed, setup: &Setup, file: &str, window: Window) -> Stri
     };
     let (defaults, mut in_force) = (Params::new(profile), Key::all_in(profile).collect::<Vec<_>>());
     // An input that is named under `set:` is required, which one that the recording lacks cannot be.
-    in_force.retain(|key| key.read(params) != key.read(&defaults) && key.switches_on(key.read(params)).and(feed.available) == key.switches_on(key.read(params)));
+    in_force.retain(|key| {
+        key.read(params) != key.read(&defaults)
+            && key.switches_on(key.read(params)).and(feed.available) == key.switches_on(key.read(params))
+    });
     section("set", in_force.iter().map(|key| format!("{}: {}", key.name, key.read(params))).collect());
-    let unusual = feed.topic_names().into_iter().filter(|(role, name)| !role.usual_topics().contains(&name.as_str()));
+    let unusual =
+        feed.topic_names().into_iter().filter(|(role, name)| !role.usual_topics().contains(&name.as_str()));
     section("topics", unusual.map(|(role, name)| format!("{role}: {}", quoted(&name))).collect());
-    section("static_tf", input.static_transforms.iter().map(|given| format!("- {}", quoted(&given.to_string()))).collect());
+    section(
+        "static_tf",
+        input.static_transforms.iter().map(|given| format!("- {}", quoted(&given.to_string()))).collect(),
+    );
     if feed.base_frame() != "base_link" {
         let _ = writeln!(text, "base_frame: {}", quoted(feed.base_frame()));
     }
@@ -221,9 +268,12 @@ fn scenario_head(feed: &Feed, setup: &Setup, file: &str, window: Window) -> Stri
 fn scenario_tail(window: Window, events: &[Event], evaluated: [bool; 2], period: Span) -> String {
     let mut lines = Vec::new();
     for checker in Checker::BOTH.into_iter().filter(|&checker| evaluated[checker as usize]) {
-        let alarms: Vec<&Event> = events.iter().filter(|event| event.is_alarm() && event.checker == checker).collect();
+        let alarms: Vec<&Event> =
+            events.iter().filter(|event| event.is_alarm() && event.checker == checker).collect();
         lines.push(format!("  - {{events: {}, count: {}}}\n", checker.alarm(), alarms.len()));
-        lines.extend(alarms.iter().take(10).map(|event| format!("  - {{always: {}, from: {}, to: {}}}\n", event.kind, event.start, event.end - period)));
+        lines.extend(alarms.iter().take(10).map(|event| {
+            format!("  - {{always: {}, from: {}, to: {}}}\n", event.kind, event.start, event.end - period)
+        }));
     }
     format!(
         "# Times count from the clip's start. What comes before `start` is lead-in.\nstart: {}\nend: {}\n\

@@ -20,16 +20,20 @@ impl Noise {
     }
 }
 
-/// Rough walls on both sides, from 4 m out, swept from back to front at a lidar's resolution of 2 mm.
-pub(super) fn points(count: usize, elapsed: Span) -> impl Iterator<Item = Vec3> {
+/// Rough walls on both sides, from 4 m out, swept from back to front with an intensity.
+/// The noise is such that zstd about halves them, as it does a real lidar's points.
+pub(super) fn points(count: usize, elapsed: Span) -> impl Iterator<Item = (Vec3, f64)> {
     const PER_SWEEP: usize = 1000;
     let mut noise = Noise::new(elapsed);
     (0..count).map(move |index| {
         let (sweep, along, bits) = (index / PER_SWEEP, (index % PER_SWEEP) as f64, noise.bits());
-        let [dx, dy, dz] = [0, 16, 32].map(|shift| ((bits >> shift) & 0x1ff) as f64 / 512.0);
+        let [dx, dy, dz] = [0, 16, 32].map(|shift| ((bits >> shift) & 0x7ff) as f64 / 2048.0);
         let side = if sweep % 2 == 0 { 1.0 } else { -1.0 };
         let distance = 4.0 + (sweep / 2 % 8 * 3) as f64 + dy;
-        Vec3::new(along / 16.0 - 30.0 + dx, side * distance, (sweep / 16 % 3) as f64 + dz)
+        (
+            Vec3::new(along / 16.0 - 30.0 + dx, side * distance, (sweep / 16 % 3) as f64 + dz),
+            (bits >> 59) as f64,
+        )
     })
 }
 

@@ -15,7 +15,11 @@ pub(super) struct UpTo<const MAX: u32>(pub f64);
 impl<const MAX: u32> TryFrom<f64> for UpTo<MAX> {
     type Error = String;
     fn try_from(number: f64) -> Result<Self, String> {
-        if (0.0..=f64::from(MAX)).contains(&number) { Ok(UpTo(number)) } else { Err(format!("{number} is not from 0 to {MAX}")) }
+        if (0.0..=f64::from(MAX)).contains(&number) {
+            Ok(UpTo(number))
+        } else {
+            Err(format!("{number} is not from 0 to {MAX}"))
+        }
     }
 }
 
@@ -27,7 +31,11 @@ pub(super) struct Signed(pub f64);
 impl TryFrom<f64> for Signed {
     type Error = String;
     fn try_from(number: f64) -> Result<Self, String> {
-        if number.abs() <= 1e7 { Ok(Signed(number)) } else { Err(format!("{number} is not a finite number within 10,000,000 of 0")) }
+        if number.abs() <= 1e7 {
+            Ok(Signed(number))
+        } else {
+            Err(format!("{number} is not a finite number within 10,000,000 of 0"))
+        }
     }
 }
 
@@ -191,16 +199,30 @@ impl Drive {
         }
         for (kind, things) in [("object", &self.objects), ("point", &self.points)] {
             for (index, thing) in things.iter().enumerate() {
-                thing.validate(kind == "object").map_err(|error| error.within(format!("{kind} {}", index + 1)))?;
+                thing
+                    .validate(kind == "object")
+                    .map_err(|error| error.within(format!("{kind} {}", index + 1)))?;
             }
         }
         let Streams { odometry, tf, objects, pointcloud, camera } = &self.streams;
-        for (name, stream) in [("odometry", odometry), ("tf", tf), ("objects", objects), ("pointcloud", pointcloud), ("camera", camera)] {
+        for (name, stream) in [
+            ("odometry", odometry),
+            ("tf", tf),
+            ("objects", objects),
+            ("pointcloud", pointcloud),
+            ("camera", camera),
+        ] {
             if stream.dropouts.iter().any(|[from, to]| to <= from) {
                 fail!("streams.{name}: a dropout must end after it starts");
-            } else if stream.object_type.is_some() && name != "objects" || stream.bytes.is_some() && name != "camera" {
+            } else if stream.object_type.is_some() && name != "objects"
+                || stream.bytes.is_some() && name != "camera"
+            {
                 fail!("streams.{name}: only `objects` has a `type`, and only `camera` has `bytes`");
-            } else if stream.frame.as_ref().is_some_and(|frame| frame.is_empty() || !matches!(name, "objects" | "pointcloud")) {
+            } else if stream
+                .frame
+                .as_ref()
+                .is_some_and(|frame| frame.is_empty() || !matches!(name, "objects" | "pointcloud"))
+            {
                 fail!("streams.{name}: only `objects` and `pointcloud` have a `frame`, and it needs a name");
             }
         }
@@ -215,10 +237,15 @@ impl Drive {
 
 impl Thing {
     fn validate(&self, is_object: bool) -> Result<()> {
-        let shapes = [self.box_size.is_some(), self.cylinder.is_some(), self.polygon.is_some()].into_iter().filter(|given| *given).count();
+        let shapes = [self.box_size.is_some(), self.cylinder.is_some(), self.polygon.is_some()]
+            .into_iter()
+            .filter(|given| *given)
+            .count();
         let has_place = self.x.is_some() && self.y.is_some();
         if is_object && shapes != 1 {
-            fail!("give it one shape: `box: [length, width]`, `cylinder: diameter` or `polygon: [[x, y], ...]`");
+            fail!(
+                "give it one shape: `box: [length, width]`, `cylinder: diameter` or `polygon: [[x, y], ...]`"
+            );
         } else if !is_object && (shapes > 0 || self.label.is_some() || self.id.is_some()) {
             fail!("a point has no shape, label or id. List it under `objects`");
         } else if if self.path.is_empty() { !has_place } else { self.x.or(self.y).or(self.yaw).is_some() } {

@@ -71,10 +71,13 @@ impl WrittenExpectation {
             (self.events, Claim::Events(self.count.unwrap_or(0))),
             (self.reaches, Claim::Reaches),
         ];
-        let [(state, claim)] = claims.into_iter().filter_map(|(state, claim)| Some((state?, claim))).collect::<Vec<_>>()[..] else {
+        let [(state, claim)] =
+            claims.into_iter().filter_map(|(state, claim)| Some((state?, claim))).collect::<Vec<_>>()[..]
+        else {
             fail!("give exactly one of `always`, `sometime`, `never`, `events` and `reaches`");
         };
-        let [from, to, within] = [Some(self.from), self.to, self.within].map(|time| time.map(|time| Span::from_seconds(time.0)));
+        let [from, to, within] =
+            [Some(self.from), self.to, self.within].map(|time| time.map(|time| Span::from_seconds(time.0)));
         let from = from.unwrap_or_default();
         if to.is_some_and(|to| to < from || within.is_some()) {
             fail!("`to` must not be before `from`, and `reaches` takes `within` in its place");
@@ -142,19 +145,24 @@ pub(crate) struct Watch<'a> {
 
 impl<'a> Watch<'a> {
     pub(super) fn new(expectations: &'a [Expectation]) -> Watch<'a> {
-        Watch { expectations: expectations.iter().map(|expectation| (expectation, Evidence::default())).collect(), end: Span::ZERO }
+        Watch {
+            expectations: expectations.iter().map(|expectation| (expectation, Evidence::default())).collect(),
+            end: Span::ZERO,
+        }
     }
 
     pub fn push(&mut self, Tick { frame, decision, .. }: Tick, period: Span) {
         self.end = frame.elapsed + period;
-        for (expectation, seen) in self.expectations.iter_mut().filter(|entry| frame.elapsed >= entry.0.from) {
+        for (expectation, seen) in self.expectations.iter_mut().filter(|entry| frame.elapsed >= entry.0.from)
+        {
             let holds = expectation.holds(decision);
             seen.first_held = seen.first_held.or(holds.then_some(frame.elapsed));
             if expectation.to.is_some_and(|to| frame.elapsed > to) {
                 continue;
             }
             seen.frames += 1;
-            seen.evaluated += u64::from(expectation.checkers.iter().all(|&checker| decision.outcome(checker).is_evaluated));
+            seen.evaluated +=
+                u64::from(expectation.checkers.iter().all(|&checker| decision.outcome(checker).is_evaluated));
             seen.events += u64::from(holds && seen.held_in != Some(frame.segment));
             seen.held_in = holds.then_some(frame.segment);
             if !holds {
@@ -167,13 +175,18 @@ impl<'a> Watch<'a> {
     pub fn failures(&self) -> Vec<String> {
         let failure = |(expectation, seen): &(&Expectation, Evidence)| {
             let is_about_sight = matches!(expectation.state, State::Waiting | State::Blind);
-            let is_cut_short = matches!(expectation.claim, Claim::Always | Claim::Never) && expectation.to > Some(self.end);
+            let is_cut_short =
+                matches!(expectation.claim, Claim::Always | Claim::Never) && expectation.to > Some(self.end);
             let but = match (expectation.claim, seen.first_held, seen.first_lapse) {
                 _ if seen.frames == 0 => "no frame falls in that window".into(),
-                _ if seen.evaluated == 0 && !is_about_sight => "the checker could evaluate no frame there".into(),
+                _ if seen.evaluated == 0 && !is_about_sight => {
+                    "the checker could evaluate no frame there".into()
+                }
                 (Claim::Always, _, Some((at, state))) => format!("at {at} s it was {state}"),
                 (Claim::Never, Some(at), _) if seen.events > 0 => format!("there was one at {at} s"),
-                (Claim::Sometime | Claim::Reaches, Some(at), _) if seen.events == 0 => format!("it came only at {at} s"),
+                (Claim::Sometime | Claim::Reaches, Some(at), _) if seen.events == 0 => {
+                    format!("it came only at {at} s")
+                }
                 (Claim::Sometime | Claim::Reaches, None, _) => "it never came".into(),
                 (Claim::Events(count), ..) if seen.events != count => format!("found {}", seen.events),
                 _ if is_cut_short => format!("the drive ends at {} s", self.end),

@@ -77,7 +77,9 @@ impl Scenario {
         if let Some(version) = parse_yaml::<Yaml>(text)?.get("version").map(scalar_text)
             && version.parse() != Ok(f64::from(FORMAT_VERSION))
         {
-            fail!("its version is {version}, and this checker reads version {FORMAT_VERSION}. A newer checker may read it");
+            fail!(
+                "its version is {version}, and this checker reads version {FORMAT_VERSION}. A newer checker may read it"
+            );
         }
         let file: File = parse_yaml(text)?;
         let origin = match (file.drive, file.recording) {
@@ -91,16 +93,25 @@ impl Scenario {
         let request = SettingsRequest {
             profile: file.profile,
             files: file.params.iter().map(|path| folder.join(path)).collect(),
-            assignments: flatten(&file.set).into_iter().map(|(key, value)| (key, scalar_text(value))).collect(),
+            assignments: flatten(&file.set)
+                .into_iter()
+                .map(|(key, value)| (key, scalar_text(value)))
+                .collect(),
         };
         let input = InputOptions {
             topics: file.topics.into_iter().collect(),
             clock: ClockKind::parse_choice(file.clock.as_deref().unwrap_or("auto"))?,
             base_frame: file.base_frame.unwrap_or(InputOptions::default().base_frame),
-            static_transforms: file.static_tf.iter().map(|text| StaticTransform::parse(text)).collect::<Result<_>>()?,
+            static_transforms: file
+                .static_tf
+                .iter()
+                .map(|text| StaticTransform::parse(text))
+                .collect::<Result<_>>()?,
             latched_from: file.latched_from.map(|path| folder.join(path)),
         };
-        let checked = |(index, written): (usize, &WrittenExpectation)| written.checked().map_err(|error| error.within(format!("expectation {}", index + 1)));
+        let checked = |(index, written): (usize, &WrittenExpectation)| {
+            written.checked().map_err(|error| error.within(format!("expectation {}", index + 1)))
+        };
         let expectations = file.expect.iter().enumerate().map(checked).collect::<Result<_>>()?;
         Ok(Scenario { origin, request, input, window: Window::new(file.start, file.end)?, expectations })
     }
@@ -133,7 +144,9 @@ impl Scenario {
     pub fn synthesise(&self, path: &Path, compression: Compression, progress: &dyn Fn(f32)) -> Result<u64> {
         match &self.origin {
             Origin::Described(drive) => synth::write(drive, path, compression, progress),
-            Origin::Recorded(recording) => fail!("the scenario has no `drive:` to write; it points to {}", recording.display()),
+            Origin::Recorded(recording) => {
+                fail!("the scenario has no `drive:` to write; it points to {}", recording.display())
+            }
         }
     }
 
@@ -152,7 +165,9 @@ pub(crate) fn find(path: &Path) -> Result<Vec<PathBuf>> {
     let mut found = Vec::new();
     for path in entries.iter().map(std::fs::DirEntry::path) {
         let name = file_name(&path).to_lowercase();
-        let is_other_yaml = ["metadata.yaml", ".param.yaml", "labels.yaml", "grid.yaml"].iter().any(|end| name.ends_with(end));
+        let is_other_yaml = ["metadata.yaml", ".param.yaml", "labels.yaml", "grid.yaml"]
+            .iter()
+            .any(|end| name.ends_with(end));
         if name.starts_with('.') || is_other_yaml {
             continue;
         } else if path.is_dir() && !path.is_symlink() {

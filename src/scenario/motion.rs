@@ -52,7 +52,13 @@ impl<'a> Tracker<'a> {
         }
         let (speed, yaw_rate) = self.rates(elapsed);
         let ego = planar(self.advanced(elapsed - self.reached));
-        Instant { script_time: self.drive.script_time(elapsed), ego, speed, yaw_rate, ground: planar(self.ground) }
+        Instant {
+            script_time: self.drive.script_time(elapsed),
+            ego,
+            speed,
+            yaw_rate,
+            ground: planar(self.ground),
+        }
     }
 
     fn advanced(&self, by: Span) -> [f64; 3] {
@@ -66,8 +72,13 @@ impl<'a> Tracker<'a> {
         let time = self.drive.script_time(elapsed);
         let begun = &self.drive.ego[..self.drive.ego.partition_point(|step| step.at.span() <= time)];
         let Some((step, earlier)) = begun.split_last() else { return (0.0, 0.0) };
-        let (before, into) = (earlier.last().map_or(0.0, |step| step.speed.0), (time - step.at.span()).seconds());
-        let speed = if into < step.over.0 { before + (step.speed.0 - before) * into / step.over.0 } else { step.speed.0 };
+        let (before, into) =
+            (earlier.last().map_or(0.0, |step| step.speed.0), (time - step.at.span()).seconds());
+        let speed = if into < step.over.0 {
+            before + (step.speed.0 - before) * into / step.over.0
+        } else {
+            step.speed.0
+        };
         (speed, step.yaw_rate.0)
     }
 }
@@ -83,11 +94,17 @@ impl Instant {
         let pose = planar(match (thing.path[..next].last(), thing.path.get(next)) {
             (Some(from), Some(to)) => {
                 let share = (time.seconds() - from.at.0) / (to.at.0 - from.at.0);
-                std::array::from_fn(|part| numbers(from)[part] + (numbers(to)[part] - numbers(from)[part]) * share)
+                std::array::from_fn(|part| {
+                    numbers(from)[part] + (numbers(to)[part] - numbers(from)[part]) * share
+                })
             }
             (Some(end), None) | (None, Some(end)) => numbers(end),
             (None, None) => [thing.x, thing.y, thing.yaw].map(|part| part.unwrap_or_default().0),
         });
-        Some(if thing.relative_to == Reference::Ground { self.ego.inverse() * self.ground * pose } else { pose })
+        Some(if thing.relative_to == Reference::Ground {
+            self.ego.inverse() * self.ground * pose
+        } else {
+            pose
+        })
     }
 }

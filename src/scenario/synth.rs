@@ -18,6 +18,8 @@ use crate::timeline::Role;
 const USUAL_START: f64 = 1_767_276_000.0;
 const NO_COVARIANCE: [f64; 36] = [0.0; 36];
 
+type Encode = fn(&Moment) -> Vec<u8>;
+
 /// One topic's messages, in order.
 struct Source<'a> {
     channel: u16,
@@ -25,7 +27,7 @@ struct Source<'a> {
     stamps: std::iter::Peekable<Box<dyn Iterator<Item = Span> + 'a>>,
     latency: Span,
     tracker: Tracker<'a>,
-    encode: fn(&Moment) -> Vec<u8>,
+    encode: Encode,
 }
 
 struct Moment<'a> {
@@ -35,7 +37,12 @@ struct Moment<'a> {
     instant: Instant,
 }
 
-pub(super) fn write(drive: &Drive, path: &Path, compression: Compression, progress: &dyn Fn(f32)) -> Result<u64> {
+pub(super) fn write(
+    drive: &Drive,
+    path: &Path,
+    compression: Compression,
+    progress: &dyn Fn(f32),
+) -> Result<u64> {
     let mut writer = McapWriter::create(path, compression)?;
     let mut sources = sources(drive, &mut writer)?;
     let seconds = drive.start_time.map_or(USUAL_START, |start| start.0);
@@ -58,18 +65,30 @@ pub(super) fn write(drive: &Drive, path: &Path, compression: Compression, progre
 fn sources<'a>(drive: &'a Drive, writer: &mut McapWriter) -> Result<Vec<Source<'a>>> {
     let (streams, duration) = (&drive.streams, drive.duration.span());
     let mut sources = Vec::new();
-    let mut add = |name: &str, type_name: &str, stamps: Box<dyn Iterator<Item = Span> + 'a>, latency: Option<Span>, encode| {
+    let mut add = |name: &str,
+                   type_name: &str,
+                   stamps: Box<dyn Iterator<Item = Span> + 'a>,
+                   latency: Option<Span>,
+                   encode| {
         let channel = writer.add_topic(&built_in_topic(name, type_name), latency.is_none())?;
-        let stamps: Box<dyn Iterator<Item = Span>> = Box::new(stamps.take_while(move |&stamp| stamp <= duration));
-        sources.push(Source { channel, stamps: stamps.peekable(), latency: latency.unwrap_or_default(), tracker: Tracker::new(drive), encode });
+        let stamps: Box<dyn Iterator<Item = Span>> =
+            Box::new(stamps.take_while(move |&stamp| stamp <= duration));
+        sources.push(Source {
+            channel,
+            stamps: stamps.peekable(),
+            latency: latency.unwrap_or_default(),
+            tracker: Tracker::new(drive),
+            encode,
+        });
         Result::<()>::Ok(())
     };
     let usual = |role: Role| role.usual_topics()[0];
     add(usual(Role::TfStatic), "tf2_msgs/msg/TFMessage", Box::new([Span::ZERO].into_iter()), None, mounts)?;
     add(usual(Role::Mode), "autoware_adapi_v1_msgs/msg/OperationModeState", mode_changes(drive), None, mode)?;
     let object_type = streams.objects.object_type.unwrap_or_default() as usize;
-    let objects_name = format!("autoware_perception_msgs/msg/{}Objects", ["Predicted", "Tracked", "Detected"][object_type]);
-    let periodic: [(_, _, _, f64, fn(&Moment) -> Vec<u8>); 5] = [
+    let objects_name =
+        format!("autoware_perception_msgs/msg/{}Objects", ["Predicted", "Tracked", "Detected"][object_type]);
+    let periodic: [(_, _, _, f64, Encode); 5] = [
         (usual(Role::Tf), "tf2_msgs/msg/TFMessage", &streams.tf, 50.0, transforms),
         (usual(Role::Odometry), "nav_msgs/msg/Odometry", &streams.odometry, 50.0, odometry),
         (Role::Objects.usual_topics()[object_type], &objects_name, &streams.objects, 10.0, objects),
@@ -86,14 +105,21 @@ fn sources<'a>(drive: &'a Drive, writer: &mut McapWriter) -> Result<Vec<Source<'
 }
 
 fn stamps<'a>(drive: &'a Drive, stream: &'a Stream, rate: f64) -> Box<dyn Iterator<Item = Span> + 'a> {
-    let all = (0..=(drive.duration.0 * rate) as u64 + 1).map(move |index| Span::from_seconds(index as f64 / rate));
-    Box::new(all.filter(|&stamp| !stream.dropouts.iter().any(|[from, to]| (from.span()..to.span()).contains(&drive.script_time(stamp)))))
+    let all =
+        (0..=(drive.duration.0 * rate) as u64 + 1).map(move |index| Span::from_seconds(index as f64 / rate));
+    Box::new(all.filter(|&stamp| {
+        !stream.dropouts.iter().any(|[from, to]| (from.span()..to.span()).contains(&drive.script_time(stamp)))
+    }))
 }
 
 fn mode_changes(drive: &Drive) -> Box<dyn Iterator<Item = Span> + '_> {
     let round = drive.repeat.map_or(Span::MAX, |repeat| repeat.span());
-    let later = move || drive.mode.iter().map(|step| step.at.span()).filter(move |&at| at > Span::ZERO && at < round);
-    Box::new((0..).flat_map(move |count| [Span::ZERO].into_iter().chain(later()).map(move |at| round * count + at)))
+    let later =
+        move || drive.mode.iter().map(|step| step.at.span()).filter(move |&at| at > Span::ZERO && at < round);
+    Box::new(
+        (0..)
+            .flat_map(move |count| [Span::ZERO].into_iter().chain(later()).map(move |at| round * count + at)),
+    )
 }
 
 /// Any frame but `map` and `base_link` is a sensor's, mounted on the roof and turned to the left.
@@ -114,10 +140,14 @@ impl Moment<'_> {
 
 fn mounts(moment: &Moment) -> Vec<u8> {
     let streams = &moment.drive.streams;
-    let named = [&streams.objects, &streams.pointcloud].into_iter().filter_map(|stream| stream.frame.as_deref());
-    let mut sensors: Vec<&str> = ["lidar"].into_iter().chain(named).filter(|frame| !["map", "base_link"].contains(frame)).collect();
+    let named =
+        [&streams.objects, &streams.pointcloud].into_iter().filter_map(|stream| stream.frame.as_deref());
+    let mut sensors: Vec<&str> =
+        ["lidar"].into_iter().chain(named).filter(|frame| !["map", "base_link"].contains(frame)).collect();
     sensors.dedup();
-    Cdr::message(|cdr| cdr.list(sensors, |cdr, sensor| cdr.header(moment.stamp, "base_link").text(sensor).pose(&mount())))
+    Cdr::message(|cdr| {
+        cdr.list(sensors, |cdr, sensor| cdr.header(moment.stamp, "base_link").text(sensor).pose(&mount()))
+    })
 }
 
 fn mode(moment: &Moment) -> Vec<u8> {
@@ -131,7 +161,9 @@ fn transforms(moment: &Moment) -> Vec<u8> {
     Cdr::message(|cdr| {
         cdr.u32(1 + joints).header(moment.stamp, "map").text("base_link").pose(&moment.instant.ego);
         let turned = Pose::planar(0.0, 0.0, moment.elapsed.seconds());
-        (0..joints).fold(cdr, |cdr, joint| cdr.header(moment.stamp, "base_link").text(&format!("joint_{joint}")).pose(&turned))
+        (0..joints).fold(cdr, |cdr, joint| {
+            cdr.header(moment.stamp, "base_link").text(&format!("joint_{joint}")).pose(&turned)
+        })
     })
 }
 
@@ -165,9 +197,12 @@ fn objects(moment: &Moment) -> Vec<u8> {
         let (label, pose, shape) = clutter::object(index, moment.elapsed);
         Placed { id: (2 << 64) + index as u128, label: Some(label), pose: to_frame * pose, shape }
     });
-    let (all, object_type) = (described.chain(traffic).collect::<Vec<_>>(), drive.streams.objects.object_type.unwrap_or_default());
+    let (all, object_type) =
+        (described.chain(traffic).collect::<Vec<_>>(), drive.streams.objects.object_type.unwrap_or_default());
     let path_poses = drive.clutter.path_poses.0 as u32;
-    Cdr::message(|cdr| cdr.header(moment.stamp, frame).list(&all, |cdr, placed| object(cdr, placed, object_type, path_poses)))
+    Cdr::message(|cdr| {
+        cdr.header(moment.stamp, frame).list(&all, |cdr, placed| object(cdr, placed, object_type, path_poses))
+    })
 }
 
 fn object<'c>(cdr: &'c mut Cdr, placed: &Placed, object_type: ObjectType, path_poses: u32) -> &'c mut Cdr {
@@ -206,22 +241,34 @@ fn cloud(moment: &Moment) -> Vec<u8> {
     const POINT_STEP: usize = 16;
     let drive = moment.drive;
     let (frame, to_frame) = moment.frame(&drive.streams.pointcloud, "base_link");
-    let described = drive.points.iter().filter_map(|thing| Some(moment.instant.place(thing)?.position() + Vec3::new(0.0, 0.0, 0.5)));
+    let described = drive
+        .points
+        .iter()
+        .filter_map(|thing| Some(moment.instant.place(thing)?.position() + Vec3::new(0.0, 0.0, 0.5)));
     let mut data = Vec::new();
-    for point in clutter::points(drive.clutter.points.0 as usize, moment.elapsed).chain(described) {
+    for (point, intensity) in clutter::points(drive.clutter.points.0 as usize, moment.elapsed)
+        .chain(described.map(|point| (point, 1.0)))
+    {
         let point = to_frame.apply(point);
-        data.extend_from_slice([point.x, point.y, point.z, 1.0].map(|value| (value as f32).to_le_bytes()).as_flattened());
+        data.extend_from_slice(
+            [point.x, point.y, point.z, intensity].map(|value| (value as f32).to_le_bytes()).as_flattened(),
+        );
     }
     Cdr::message(|cdr| {
         cdr.header(moment.stamp, frame).u32(1).u32(data.len() / POINT_STEP);
-        cdr.list(["x", "y", "z", "intensity"].into_iter().enumerate(), |cdr, (index, name)| cdr.text(name).u32(4 * index).u8(FLOAT32).u32(1));
+        cdr.list(["x", "y", "z", "intensity"].into_iter().enumerate(), |cdr, (index, name)| {
+            cdr.text(name).u32(4 * index).u8(FLOAT32).u32(1)
+        });
         cdr.u8(false).u32(POINT_STEP).u32(data.len()).u32(data.len()).raw(&data).u8(true)
     })
 }
 
 /// Noise, which like a JPEG does not compress.
 fn image(moment: &Moment) -> Vec<u8> {
-    let (mut noise, size) = (Noise::new(moment.elapsed), moment.drive.streams.camera.bytes.map_or(1e6, |bytes| bytes.0) as usize);
+    let (mut noise, size) =
+        (Noise::new(moment.elapsed), moment.drive.streams.camera.bytes.map_or(1e6, |bytes| bytes.0) as usize);
     let data: Vec<[u8; 8]> = (0..size / 8).map(|_| noise.bits().to_le_bytes()).collect();
-    Cdr::message(|cdr| cdr.header(moment.stamp, "camera").text("noise").u32(data.len() * 8).raw(data.as_flattened()))
+    Cdr::message(|cdr| {
+        cdr.header(moment.stamp, "camera").text("noise").u32(data.len() * 8).raw(data.as_flattened())
+    })
 }

@@ -38,7 +38,11 @@ impl Tallies {
     pub fn totals(&self, combination: usize) -> Option<Totals> {
         let [timer, surround, collision] = *self.combinations.get(combination)?;
         let (period, drive) = *self.timers.get(timer)?;
-        Some(Totals { period: Span::from_nanos(period), drive, checkers: [*self.surround.get(surround)?, *self.collision.get(collision)?] })
+        Some(Totals {
+            period: Span::from_nanos(period),
+            drive,
+            checkers: [*self.surround.get(surround)?, *self.collision.get(collision)?],
+        })
     }
 }
 
@@ -56,7 +60,8 @@ impl Job<'_> {
         feed.require(plans.needs.uses, settings.required)?;
         let plan = plans.with(feed.available)?;
         let sequencers = plan.timers.items.iter().map(|&(timing, uses)| Sequencer::new(&feed, timing, uses));
-        let mut timers: Vec<(Sequencer, Lane)> = sequencers.collect::<Result<Vec<_>>>()?.into_iter().zip(Lane::all(plan, *window)).collect();
+        let mut timers: Vec<(Sequencer, Lane)> =
+            sequencers.collect::<Result<Vec<_>>>()?.into_iter().zip(Lane::all(plan, *window)).collect();
         let mut notices = feed.notices.clone();
         notices.extend(&feed.stream(*threads, |arrival, done| {
             (self.progress)(done);
@@ -67,8 +72,17 @@ impl Job<'_> {
             Ok(if is_over { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
         })?);
 
-        let (surround, collision) = (vec![CheckerTotals::default(); plan.surround.len()], vec![CheckerTotals::default(); plan.collision.len()]);
-        let mut tallies = Tallies { notices, timers: Vec::new(), surround, collision, combinations: plan.combinations.clone() };
+        let (surround, collision) = (
+            vec![CheckerTotals::default(); plan.surround.len()],
+            vec![CheckerTotals::default(); plan.collision.len()],
+        );
+        let mut tallies = Tallies {
+            notices,
+            timers: Vec::new(),
+            surround,
+            collision,
+            combinations: plan.combinations.clone(),
+        };
         let mut last = None;
         for (sequencer, mut lane) in timers {
             let said = sequencer.finish(&mut |frame| lane.push(frame, self))?;
@@ -93,6 +107,9 @@ struct Machine<M> {
     tally: CheckerTally,
 }
 
+/// A gauge, and the machines that share its readings.
+type Group<G, M> = (G, Vec<Machine<M>>);
+
 /// All that runs on one timer.
 struct Lane {
     period: Span,
@@ -103,8 +120,8 @@ struct Lane {
     drive: DriveTotals,
     standstills: Vec<Standstill>,
     /// A surround checker comes with the place of its standstill.
-    surround: Vec<(SurroundGauge, Vec<Machine<(usize, SurroundChecker)>>)>,
-    collision: Vec<(CollisionGauge, Vec<Machine<CollisionDetector>>)>,
+    surround: Vec<Group<SurroundGauge, (usize, SurroundChecker)>>,
+    collision: Vec<Group<CollisionGauge, CollisionDetector>>,
 }
 
 /// Appends, and says where.
@@ -127,18 +144,33 @@ impl Lane {
             collision: Vec::new(),
         };
         let mut lanes: Vec<Lane> = plan.timers.items.iter().map(|(timing, _)| empty(timing.period)).collect();
-        let standstills: Vec<_> = plan.standstills.items.iter().map(|&(timer, rule)| placed(&mut lanes[timer].standstills, rule)).collect();
-        let gauges = plan.surround_gauges.items.iter().map(|&(timer, gauge)| (timer, placed(&mut lanes[timer].surround, (gauge, Vec::new()))));
+        let standstills: Vec<_> = plan
+            .standstills
+            .items
+            .iter()
+            .map(|&(timer, rule)| placed(&mut lanes[timer].standstills, rule))
+            .collect();
+        let gauges = plan
+            .surround_gauges
+            .items
+            .iter()
+            .map(|&(timer, gauge)| (timer, placed(&mut lanes[timer].surround, (gauge, Vec::new()))));
         let gauges: Vec<_> = gauges.collect();
         for (number, (gauge, standstill, checker)) in plan.surround.iter().enumerate() {
             let ((timer, place), state) = (gauges[*gauge], (standstills[*standstill], checker.clone()));
             lanes[timer].surround[place].1.push(Machine { number, state, tally: CheckerTally::default() });
         }
-        let gauges = plan.collision_gauges.items.iter().map(|&(timer, shapes)| (timer, placed(&mut lanes[timer].collision, (CollisionGauge::new(shapes), Vec::new()))));
+        let gauges = plan.collision_gauges.items.iter().map(|&(timer, shapes)| {
+            (timer, placed(&mut lanes[timer].collision, (CollisionGauge::new(shapes), Vec::new())))
+        });
         let gauges: Vec<_> = gauges.collect();
         for (number, (gauge, detector)) in plan.collision.iter().enumerate() {
             let (timer, place) = gauges[*gauge];
-            lanes[timer].collision[place].1.push(Machine { number, state: detector.clone(), tally: CheckerTally::default() });
+            lanes[timer].collision[place].1.push(Machine {
+                number,
+                state: detector.clone(),
+                tally: CheckerTally::default(),
+            });
         }
         lanes
     }
@@ -180,31 +212,47 @@ impl Lane {
 
     fn flush(&mut self, job: &Job) {
         let (frames, period, start, windows) = (&self.batch, self.period, self.window.start, job.windows);
-        let stopped: Vec<Vec<bool>> = self.standstills.iter_mut().map(|rule| frames.iter().map(|frame| rule.step(frame)).collect()).collect();
+        let stopped: Vec<Vec<bool>> = self
+            .standstills
+            .iter_mut()
+            .map(|rule| frames.iter().map(|frame| rule.step(frame)).collect())
+            .collect();
         let surround = self.surround.par_iter_mut();
-        let step_surround = || surround.for_each(|(gauge, machines)| {
-            let readings: Vec<_> = frames.iter().map(|frame| (frame.time, frame.elapsed, gauge.measure(frame))).collect();
-            machines.par_iter_mut().with_min_len(MACHINES_PER_TASK).for_each(|Machine { state: (standstill, checker), tally, .. }| {
-                for ((time, elapsed, reading), &is_stopped) in readings.iter().zip(&stopped[*standstill]) {
-                    let outcome = checker.decide(*time, is_stopped, reading).outcome();
-                    if *elapsed >= start {
-                        tally.count(*elapsed, period, outcome, &windows[0]);
-                    }
-                }
-            });
-        });
+        let step_surround = || {
+            surround.for_each(|(gauge, machines)| {
+                let readings: Vec<_> =
+                    frames.iter().map(|frame| (frame.time, frame.elapsed, gauge.measure(frame))).collect();
+                machines.par_iter_mut().with_min_len(MACHINES_PER_TASK).for_each(
+                    |Machine { state: (standstill, checker), tally, .. }| {
+                        for ((time, elapsed, reading), &is_stopped) in
+                            readings.iter().zip(&stopped[*standstill])
+                        {
+                            let outcome = checker.decide(*time, is_stopped, reading).outcome();
+                            if *elapsed >= start {
+                                tally.count(*elapsed, period, outcome, &windows[0]);
+                            }
+                        }
+                    },
+                );
+            })
+        };
         let collision = self.collision.par_iter_mut();
-        let step_collision = || collision.for_each(|(gauge, machines)| {
-            let readings: Vec<_> = frames.iter().map(|frame| (frame.time, frame.elapsed, gauge.measure(frame))).collect();
-            machines.par_iter_mut().with_min_len(MACHINES_PER_TASK).for_each(|Machine { state: detector, tally, .. }| {
-                for (time, elapsed, reading) in &readings {
-                    let outcome = detector.decide(*time, reading).outcome();
-                    if *elapsed >= start {
-                        tally.count(*elapsed, period, outcome, &windows[1]);
-                    }
-                }
-            });
-        });
+        let step_collision = || {
+            collision.for_each(|(gauge, machines)| {
+                let readings: Vec<_> =
+                    frames.iter().map(|frame| (frame.time, frame.elapsed, gauge.measure(frame))).collect();
+                machines.par_iter_mut().with_min_len(MACHINES_PER_TASK).for_each(
+                    |Machine { state: detector, tally, .. }| {
+                        for (time, elapsed, reading) in &readings {
+                            let outcome = detector.decide(*time, reading).outcome();
+                            if *elapsed >= start {
+                                tally.count(*elapsed, period, outcome, &windows[1]);
+                            }
+                        }
+                    },
+                );
+            })
+        };
         job.pool.join(step_surround, step_collision);
         self.batch.clear();
     }

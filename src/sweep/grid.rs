@@ -57,7 +57,9 @@ impl Grid {
         if axes.is_empty() {
             fail!("there is no axis. Give one, as in --grid surround.state_clear_time=0:2:0.5");
         } else if size > MAX_COMBINATIONS as f64 {
-            fail!("the grid has {size} combinations, over the limit of {MAX_COMBINATIONS}. Use larger steps, or sweep the two checkers apart");
+            fail!(
+                "the grid has {size} combinations, over the limit of {MAX_COMBINATIONS}. Use larger steps, or sweep the two checkers apart"
+            );
         }
         for index in (1..axes.len()).rev() {
             axes[index - 1].stride = axes[index].stride * axes[index].values.len();
@@ -71,11 +73,17 @@ impl Grid {
         if document.get("version").is_some_and(|version| scalar_text(version).parse() != Ok(1.0)) {
             fail!("{}: its `version` is not 1. A newer checker may read it", path.display());
         }
-        let text = |value: &Yaml| value.as_array().map_or_else(|| scalar_text(value), |items| listed(items.iter().map(scalar_text)));
+        let text = |value: &Yaml| {
+            value.as_array().map_or_else(|| scalar_text(value), |items| listed(items.iter().map(scalar_text)))
+        };
         let axes = flatten(&document).into_iter().filter(|(name, _)| name != "version");
-        let axes: Vec<_> = axes.map(|(name, value)| (name.trim_start_matches("grid.").to_owned(), text(value))).collect();
+        let axes: Vec<_> =
+            axes.map(|(name, value)| (name.trim_start_matches("grid.").to_owned(), text(value))).collect();
         if axes.is_empty() {
-            fail!("{} holds no axis. Write lines like `surround.state_clear_time: [0.5, 1.0]`", path.display());
+            fail!(
+                "{} holds no axis. Write lines like `surround.state_clear_time: [0.5, 1.0]`",
+                path.display()
+            );
         }
         Ok(axes)
     }
@@ -96,12 +104,17 @@ fn values(key: &Key, text: &str) -> Result<Vec<Value>> {
     for item in text.split(',') {
         let items = match item.split(':').collect::<Vec<_>>()[..] {
             [single] => vec![single.to_owned()],
-            [start, stop, step] => range([start, stop, step]).map_err(|error| error.within(format!("{}={item}", key.name)))?,
+            [start, stop, step] => {
+                range([start, stop, step]).map_err(|error| error.within(format!("{}={item}", key.name)))?
+            }
             _ => fail!("{}: `{item}` is not a range. Write start:stop:step, as in 0.2:1:0.1", key.name),
         };
         values.extend(items.iter().map(|item| key.parse(item)).collect::<Result<Vec<_>>>()?);
         if values.len() > MAX_COMBINATIONS {
-            fail!("{} has more values than the limit of {MAX_COMBINATIONS} combinations. Use larger steps", key.name);
+            fail!(
+                "{} has more values than the limit of {MAX_COMBINATIONS} combinations. Use larger steps",
+                key.name
+            );
         }
     }
     let order = |value: &Value| value.number().ok_or_else(|| value.to_string());

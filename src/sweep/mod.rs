@@ -56,27 +56,39 @@ impl Sweep<'_> {
         presentation.check(spec.has_labels)?;
         let mut plans = Plans::new(self.grid, &self.setup.settings.params)?;
         let pool = rayon::ThreadPoolBuilder::new().num_threads(self.setup.threads).build();
-        let pool = pool.map_err(|error| Error::new(format!("cannot start threads: {error}. Try a lower --threads")))?;
+        let pool = pool
+            .map_err(|error| Error::new(format!("cannot start threads: {error}. Try a lower --threads")))?;
         let output = Output::begin(folder)?;
         let mut index = Index::new(spec, presentation);
         let (mut resumed, mut last) = (0, None);
         for source in sources {
             let windows = self.labels.map(|labels| labels.windows(&source.name)).unwrap_or_default();
-            let windows = windows.map(|windows| windows.within(self.setup.window.start, self.setup.window.end));
+            let windows =
+                windows.map(|windows| windows.within(self.setup.window.start, self.setup.window.end));
             let path = index.path_of(folder, &source.name);
             let swept = part::fingerprint(source, &windows).and_then(|fingerprint| {
                 if self.resume && Part::read(&path).is_ok_and(|part| part.is_of(&source.name, &fingerprint)) {
                     return Ok(None);
                 }
                 let recording = Recording::open(source, self.setup.threads)?;
-                let job = engine::Job { setup: self.setup, windows: &windows, pool: &pool, progress: &|done| progress(&source.name, done) };
+                let job = engine::Job {
+                    setup: self.setup,
+                    windows: &windows,
+                    pool: &pool,
+                    progress: &|done| progress(&source.name, done),
+                };
                 Ok(Some(Part::new(&source.name, fingerprint, job.run(&recording, &mut plans)?)))
             });
             match swept {
                 Err(error) if error.is_interruption() => return Err(error),
                 Err(error) => {
-                    let without_paths = |text: String, file: &PathBuf| text.replace(&file.display().to_string(), &file_name(file));
-                    index.failed.insert(source.name.clone(), source.files.iter().fold(error.to_string(), without_paths));
+                    let without_paths = |text: String, file: &PathBuf| {
+                        text.replace(&file.display().to_string(), &file_name(file))
+                    };
+                    index.failed.insert(
+                        source.name.clone(),
+                        source.files.iter().fold(error.to_string(), without_paths),
+                    );
                     continue;
                 }
                 Ok(None) => resumed += 1,
@@ -103,17 +115,24 @@ pub(crate) fn merge(folders: &[PathBuf], folder: &Path, presentation: &Presentat
     for (index, origin) in indexes.iter().zip(folders) {
         if let Some(difference) = first.spec.difference(&index.spec) {
             let (one, other) = (folders[0].display(), origin.display());
-            fail!("{one} and {other} cannot be merged: they differ in {difference}. Sweep both with the same grid and flags");
+            fail!(
+                "{one} and {other} cannot be merged: they differ in {difference}. Sweep both with the same grid and flags"
+            );
         }
         for name in &index.recordings {
             if let Some(other) = origins.insert(name, origin) {
-                fail!("the recording `{name}` is in both {} and {}, and would count twice. Leave one out", other.display(), origin.display());
+                fail!(
+                    "the recording `{name}` is in both {} and {}, and would count twice. Leave one out",
+                    other.display(),
+                    origin.display()
+                );
             }
         }
     }
     let mut presentation = presentation.clone();
     if presentation.requirements.is_empty() {
-        presentation.requirements = first.require.iter().map(|text| Requirement::parse(text)).collect::<Result<_>>()?;
+        presentation.requirements =
+            first.require.iter().map(|text| Requirement::parse(text)).collect::<Result<_>>()?;
     }
     presentation.check(first.spec.has_labels)?;
     let output = Output::begin(folder)?;
@@ -123,6 +142,10 @@ pub(crate) fn merge(folders: &[PathBuf], folder: &Path, presentation: &Presentat
         merged.recordings.push(name.clone());
     }
     // A recording that failed on one machine may have been done on another.
-    merged.failed = indexes.iter().flat_map(|index| index.failed.clone()).filter(|(name, _)| !origins.contains_key(name)).collect();
+    merged.failed = indexes
+        .iter()
+        .flat_map(|index| index.failed.clone())
+        .filter(|(name, _)| !origins.contains_key(name))
+        .collect();
     results::conclude(merged, output, &presentation, None, Notices::default())
 }

@@ -71,7 +71,11 @@ pub(super) fn fingerprint(source: &Source, windows: &[Windows; 2]) -> Result<Fin
         };
         read().reading(path)?;
     }
-    Ok(Fingerprint { content: digest(&sample), labels: digest(format!("{windows:?}").as_bytes()), checker: env!("CARGO_PKG_VERSION").into() })
+    Ok(Fingerprint {
+        content: digest(&sample),
+        labels: digest(format!("{windows:?}").as_bytes()),
+        checker: env!("CARGO_PKG_VERSION").into(),
+    })
 }
 
 fn read_json<T: DeserializeOwned>(path: &Path) -> Result<T> {
@@ -82,7 +86,10 @@ fn read_json<T: DeserializeOwned>(path: &Path) -> Result<T> {
     let bytes = fs::read(path).reading(path)?;
     let Version { format_version } = serde_json::from_slice(&bytes).reading(path)?;
     if format_version != FORMAT_VERSION {
-        fail!("{} has format version {format_version}, and this checker reads {FORMAT_VERSION}. Use a newer checker", path.display());
+        fail!(
+            "{} has format version {format_version}, and this checker reads {FORMAT_VERSION}. Use a newer checker",
+            path.display()
+        );
     }
     serde_json::from_slice(&bytes).reading(path)
 }
@@ -90,12 +97,21 @@ fn read_json<T: DeserializeOwned>(path: &Path) -> Result<T> {
 impl Index {
     pub fn new(spec: Spec, presentation: &Presentation) -> Index {
         let require = presentation.requirements.iter().map(ToString::to_string).collect();
-        Index { format_version: FORMAT_VERSION, spec, require, recordings: Vec::new(), failed: BTreeMap::new() }
+        Index {
+            format_version: FORMAT_VERSION,
+            spec,
+            require,
+            recordings: Vec::new(),
+            failed: BTreeMap::new(),
+        }
     }
 
     pub fn read(folder: &Path) -> Result<Index> {
         if !folder.join(INDEX_FILE).is_file() {
-            fail!("{} has no {INDEX_FILE}. Give a folder that `checker sweep` wrote; finish an interrupted one with --resume", folder.display());
+            fail!(
+                "{} has no {INDEX_FILE}. Give a folder that `checker sweep` wrote; finish an interrupted one with --resume",
+                folder.display()
+            );
         }
         read_json(&folder.join(INDEX_FILE))
     }
@@ -114,7 +130,10 @@ impl Index {
         let id = self.id();
         for path in folder.join(PARTS).read_dir().into_iter().flatten().flatten().map(|entry| entry.path()) {
             let name = file_name(&path);
-            let is_ours = || Part::read(&path).is_ok_and(|part| name.ends_with(&format!("-{}.json", digest(part.recording.as_bytes()))));
+            let is_ours = || {
+                Part::read(&path)
+                    .is_ok_and(|part| name.ends_with(&format!("-{}.json", digest(part.recording.as_bytes()))))
+            };
             if !name.starts_with(&id) && is_ours() {
                 let _ = fs::remove_file(&path);
             }

@@ -5,7 +5,9 @@ use std::hash::Hash;
 use foldhash::HashMap;
 
 use super::Grid;
-use crate::checks::{CollisionDetector, CollisionShapes, Standstill, SurroundChecker, SurroundGauge, add_needs};
+use crate::checks::{
+    CollisionDetector, CollisionShapes, Standstill, SurroundChecker, SurroundGauge, add_needs,
+};
 use crate::error::{Result, fail};
 use crate::params::{Params, Section, Sources, Timing};
 use crate::timeline::Needs;
@@ -59,8 +61,16 @@ impl Plan {
             let params = grid.params(base, combination);
             let timer = plan.timers.number((params.timing, params.uses().and(available)));
             // One checker's machine is the same wherever the other checker's axes stand.
-            let without = |section| grid.axes.iter().filter(|axis| axis.key.section == section).fold(combination, |at, axis| axis.moved(at, 0));
-            let machines = [surround.number((timer, without(Section::Collision))), collision.number((timer, without(Section::Surround)))];
+            let without = |section| {
+                grid.axes
+                    .iter()
+                    .filter(|axis| axis.key.section == section)
+                    .fold(combination, |at, axis| axis.moved(at, 0))
+            };
+            let machines = [
+                surround.number((timer, without(Section::Collision))),
+                collision.number((timer, without(Section::Surround))),
+            ];
             let gauges_before = plan.gauges();
             if machines[0] == plan.surround.len() {
                 let gauge = plan.surround_gauges.number((timer, SurroundGauge::new(&params, available)));
@@ -75,7 +85,9 @@ impl Plan {
             if plan.gauges() != gauges_before {
                 add_needs(&mut plan.needs, &params);
             }
-            if plan.gauges().iter().any(|&count| count > MAX_FOOTPRINTS) || plan.timers.items.len() > MAX_TIMERS {
+            if plan.gauges().iter().any(|&count| count > MAX_FOOTPRINTS)
+                || plan.timers.items.len() > MAX_TIMERS
+            {
                 fail!(
                     "the grid has over {MAX_FOOTPRINTS} distinct footprints or {MAX_TIMERS} timers, which is the limit. \
                      Use fewer values for the vehicle, margins, filter and timing"

@@ -18,7 +18,13 @@ const MAX_CELLS: usize = 20;
 
 fn canvas(title: &str, across: &str) -> Picture {
     let mut picture = Picture::new(SIZE.0, SIZE.1);
-    picture.text((8, 12), title, Colour::INK, Anchor::Start, if text_width(title, 13) < SIZE.0 { 13 } else { 10 });
+    picture.text(
+        (8, 12),
+        title,
+        Colour::INK,
+        Anchor::Start,
+        if text_width(title, 13) < SIZE.0 { 13 } else { 10 },
+    );
     picture.text((SIZE.0 / 2, BOTTOM + 36), across, Colour::GREY, Anchor::Middle, 11);
     picture
 }
@@ -46,7 +52,11 @@ fn labels_below(picture: &mut Picture, labels: impl Iterator<Item = (i32, String
 /// At most about `most` positions, always with the last and the reference's.
 fn thinned(axis: &Axis, most: usize, reference: usize) -> Vec<usize> {
     let evenly = (0..axis.values.len()).step_by(axis.values.len().div_ceil(most));
-    evenly.chain([axis.values.len() - 1, axis.position(reference)]).collect::<BTreeSet<_>>().into_iter().collect()
+    evenly
+        .chain([axis.values.len() - 1, axis.position(reference)])
+        .collect::<BTreeSet<_>>()
+        .into_iter()
+        .collect()
 }
 
 /// The line holds the other axes at the reference; the band spans all their values.
@@ -62,7 +72,10 @@ pub(super) fn curve(axis: &Axis, metric: &Metric, values: &[f64], reference: usi
     let x = Scale { values: (place(0), place(axis.values.len() - 1)), pixels: (LEFT + 14, RIGHT - 14) };
     let shown = thinned(axis, MAX_CURVE_POINTS, reference);
     let point = |at: usize, value: f64| (x.at(place(at)), y.at(value));
-    let band = shown.iter().map(|&at| point(at, spans[at].1)).chain(shown.iter().rev().map(|&at| point(at, spans[at].0)));
+    let band = shown
+        .iter()
+        .map(|&at| point(at, spans[at].1))
+        .chain(shown.iter().rev().map(|&at| point(at, spans[at].0)));
     picture.fill(band.collect(), Colour::BLUE.pale(0.15));
     let line: Vec<Point> = shown.iter().map(|&at| point(at, values[axis.moved(reference, at)])).collect();
     picture.line(line.clone(), Colour::BLUE, 2);
@@ -73,31 +86,59 @@ pub(super) fn curve(axis: &Axis, metric: &Metric, values: &[f64], reference: usi
 }
 
 /// The other axes stay at the reference, whose cell is framed.
-pub(super) fn heat_map([across, up]: [&Axis; 2], metric: &Metric, values: &[f64], reference: usize) -> Picture {
+pub(super) fn heat_map(
+    [across, up]: [&Axis; 2],
+    metric: &Metric,
+    values: &[f64],
+    reference: usize,
+) -> Picture {
     let mut picture = canvas(metric.name, &format!("across: {}", across.key.name));
     picture.text((8, 27), &format!("up: {}", up.key.name), Colour::GREY, Anchor::Start, 11);
     let (columns, rows) = (thinned(across, MAX_CELLS, reference), thinned(up, MAX_CELLS / 2 + 2, reference));
     let x = Scale { values: (0.0, columns.len() as f64), pixels: (LEFT, RIGHT) };
     let y = Scale { values: (0.0, rows.len() as f64), pixels: (BOTTOM, TOP + 4) };
     let cells = (0..rows.len()).flat_map(|row| (0..columns.len()).map(move |column| (column, row)));
-    let combination = |(column, row): (usize, usize)| up.moved(across.moved(reference, columns[column]), rows[row]);
+    let combination =
+        |(column, row): (usize, usize)| up.moved(across.moved(reference, columns[column]), rows[row]);
     let highest = cells.clone().map(|cell| values[combination(cell)]).fold(0.0, f64::max);
-    let corners = |(column, row): (usize, usize)| ((x.at(column as f64), y.at(row as f64 + 1.0)), (x.at(column as f64 + 1.0), y.at(row as f64)));
+    let corners = |(column, row): (usize, usize)| {
+        ((x.at(column as f64), y.at(row as f64 + 1.0)), (x.at(column as f64 + 1.0), y.at(row as f64)))
+    };
     for cell in cells.clone() {
         let (value, ((left, top), (right, bottom))) = (values[combination(cell)], corners(cell));
         let strength = if value > 0.0 { 0.2 + 0.8 * value / highest } else { 0.04 };
         picture.rect((left, top), (right - 1, bottom - 1), Colour::BLUE.pale(strength));
-        let label = [short_number(value), format!("{value:.0}")].into_iter().find(|label| text_width(label, 10) < right - left - 1);
+        let label = [short_number(value), format!("{value:.0}")]
+            .into_iter()
+            .find(|label| text_width(label, 10) < right - left - 1);
         let ink = if strength > 0.6 { Colour::PAPER } else { Colour::INK };
-        picture.text(((left + right) / 2, (top + bottom) / 2), &label.unwrap_or_default(), ink, Anchor::Middle, 10);
+        picture.text(
+            ((left + right) / 2, (top + bottom) / 2),
+            &label.unwrap_or_default(),
+            ink,
+            Anchor::Middle,
+            10,
+        );
     }
     for ((left, top), (right, bottom)) in cells.filter(|&cell| combination(cell) == reference).map(corners) {
         picture.ring(vec![(left, top), (right, top), (right, bottom), (left, bottom)], Colour::INK, 2);
     }
     for (row, &at) in rows.iter().enumerate() {
-        picture.text((LEFT - 6, y.at(row as f64 + 0.5)), &up.values[at].to_string(), Colour::GREY, Anchor::End, 11);
+        picture.text(
+            (LEFT - 6, y.at(row as f64 + 0.5)),
+            &up.values[at].to_string(),
+            Colour::GREY,
+            Anchor::End,
+            11,
+        );
     }
-    labels_below(&mut picture, columns.iter().enumerate().map(|(column, &at)| (x.at(column as f64 + 0.5), across.values[at].to_string())));
+    labels_below(
+        &mut picture,
+        columns
+            .iter()
+            .enumerate()
+            .map(|(column, &at)| (x.at(column as f64 + 0.5), across.values[at].to_string())),
+    );
     picture.text((RIGHT, 12), &format!("darkest: {}", short_number(highest)), Colour::GREY, Anchor::End, 11);
     picture
 }
@@ -108,11 +149,19 @@ pub(super) fn front(swept: &Swept) -> Picture {
     let y = vertical_scale(&mut picture, scores().map(|score| score.misses).max().unwrap_or(0) as f64);
     let most = scores().map(|score| score.false_alarms).max().unwrap_or(0).max(1);
     let x = Scale { values: (0.0, most as f64), pixels: (LEFT + 14, RIGHT - 14) };
-    labels_below(&mut picture, nice_ticks(0.0, most as f64, most.min(6) as usize).into_iter().map(|tick| (x.at(tick), short_number(tick))));
+    labels_below(
+        &mut picture,
+        nice_ticks(0.0, most as f64, most.min(6) as usize)
+            .into_iter()
+            .map(|tick| (x.at(tick), short_number(tick))),
+    );
     let point = |misses: u64, false_alarms: u64| (x.at(false_alarms as f64), y.at(misses as f64));
     let all: BTreeSet<Point> = scores().map(|score| point(score.misses, score.false_alarms)).collect();
     picture.dots(all.into_iter().collect(), Colour::GREY.pale(0.6), 2);
-    let front: Vec<Point> = rank::front(&swept.rows).into_iter().map(|(misses, false_alarms)| point(misses, false_alarms)).collect();
+    let front: Vec<Point> = rank::front(&swept.rows)
+        .into_iter()
+        .map(|(misses, false_alarms)| point(misses, false_alarms))
+        .collect();
     picture.line(front.clone(), Colour::BLUE, 2);
     picture.dots(front, Colour::BLUE, 4);
     if let Some(score) = swept.best().map(|best| swept.rows[best].score()) {

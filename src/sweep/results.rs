@@ -22,7 +22,9 @@ pub(crate) struct Presentation {
 
 impl Presentation {
     pub(super) fn check(&self, has_labels: bool) -> Result<()> {
-        self.requirements.iter().try_for_each(|requirement| Metric::find(requirement.metric.name, has_labels).map(drop))
+        self.requirements
+            .iter()
+            .try_for_each(|requirement| Metric::find(requirement.metric.name, has_labels).map(drop))
     }
 }
 
@@ -41,9 +43,24 @@ pub(crate) struct Swept {
 }
 
 /// `in_memory` saves reading back the part that was just written.
-pub(super) fn conclude(mut index: Index, mut output: Output, presentation: &Presentation, in_memory: Option<Part>, remarks: Notices) -> Result<Swept> {
+pub(super) fn conclude(
+    mut index: Index,
+    mut output: Output,
+    presentation: &Presentation,
+    in_memory: Option<Part>,
+    remarks: Notices,
+) -> Result<Swept> {
     if index.recordings.is_empty() {
-        fail!("no recording could be swept. {}", index.failed.iter().take(3).map(|(name, why)| format!("{name}: {why}")).collect::<Vec<_>>().join(". "));
+        fail!(
+            "no recording could be swept. {}",
+            index
+                .failed
+                .iter()
+                .take(3)
+                .map(|(name, why)| format!("{name}: {why}"))
+                .collect::<Vec<_>>()
+                .join(". ")
+        );
     }
     index.recordings.sort();
     let grid = index.spec.grid()?;
@@ -60,7 +77,11 @@ pub(super) fn conclude(mut index: Index, mut output: Output, presentation: &Pres
     };
     index.failed.iter().for_each(|(name, why)| swept.notices.lose(format!("{name} is left out: {why}")));
     swept.add_parts(&index, &mut output, in_memory)?;
-    swept.is_allowed = swept.rows.iter().map(|row| swept.requirements.iter().all(|requirement| requirement.holds(row))).collect();
+    swept.is_allowed = swept
+        .rows
+        .iter()
+        .map(|row| swept.requirements.iter().all(|requirement| requirement.holds(row)))
+        .collect();
     if swept.has_labels {
         swept.ranking = rank::ranking(&swept.grid, &swept.base, &swept.rows, &swept.is_allowed);
     }
@@ -88,7 +109,8 @@ impl Swept {
 
     pub fn heading(&self) -> String {
         let duration = self.rows.first().map_or(0.0, |row| row.seconds(row.drive.frames));
-        let (sets, recordings) = (counted(self.rows.len(), "combination"), counted(self.recordings, "recording"));
+        let (sets, recordings) =
+            (counted(self.rows.len(), "combination"), counted(self.recordings, "recording"));
         format!("{sets} over {recordings} ({duration:.1} s), profile {}", self.base.profile)
     }
 
@@ -96,7 +118,12 @@ impl Swept {
     pub fn verdict(&self) -> Vec<String> {
         let ranges = Metric::all(false).take(4).map(|metric| {
             let values = || self.rows.iter().filter_map(|row| metric.value(row));
-            format!("{} {} to {}", metric.name, values().fold(f64::INFINITY, f64::min), values().fold(0.0, f64::max))
+            format!(
+                "{} {} to {}",
+                metric.name,
+                values().fold(f64::INFINITY, f64::min),
+                values().fold(0.0, f64::max)
+            )
         });
         let mut lines = vec![format!("Over the grid: {}.", listed(ranges))];
         if !self.requirements.is_empty() {
@@ -105,10 +132,21 @@ impl Swept {
         }
         if let Some(best) = self.best() {
             let score = self.rows[best].score();
-            let equals = self.rows.iter().map(Totals::score).filter(|other| (other.misses, other.false_alarms) == (score.misses, score.false_alarms));
-            let (hits, false_alarms) = (counted(score.hits, "hit"), counted(score.false_alarms, "false alarm"));
-            lines.push(format!("Best: {hits}, {} missed, {false_alarms}; the pick of {} with that score:", score.misses, counted(equals.count(), "set")));
-            lines.extend(self.grid.axes.iter().map(|axis| format!("  {} = {}", axis.key.name, axis.value(best))));
+            let equals = self
+                .rows
+                .iter()
+                .map(Totals::score)
+                .filter(|other| (other.misses, other.false_alarms) == (score.misses, score.false_alarms));
+            let (hits, false_alarms) =
+                (counted(score.hits, "hit"), counted(score.false_alarms, "false alarm"));
+            lines.push(format!(
+                "Best: {hits}, {} missed, {false_alarms}; the pick of {} with that score:",
+                score.misses,
+                counted(equals.count(), "set")
+            ));
+            lines.extend(
+                self.grid.axes.iter().map(|axis| format!("  {} = {}", axis.key.name, axis.value(best))),
+            );
         }
         lines
     }
@@ -137,9 +175,12 @@ impl Swept {
         for name in &index.recordings {
             interrupt::check()?;
             let path = index.path_of(output.folder(), name);
-            let part = in_memory.take_if(|part| part.recording == *name).map_or_else(|| Part::read(&path), Ok)?;
+            let part =
+                in_memory.take_if(|part| part.recording == *name).map_or_else(|| Part::read(&path), Ok)?;
             for combination in 0..self.grid.len() {
-                let unsound = || Error::new(format!("{} is damaged. Sweep {name} again, without --resume", path.display()));
+                let unsound = || {
+                    Error::new(format!("{} is damaged. Sweep {name} again, without --resume", path.display()))
+                };
                 let totals = part.tallies.totals(combination).ok_or_else(unsound)?;
                 self.rows[combination].add(&totals);
                 row.clear();
@@ -149,7 +190,9 @@ impl Swept {
             }
             self.notices.extend(&part.tallies.notices.of(name));
             if let Some(twin) = contents.insert(part.fingerprint.content, name) {
-                self.notices.warn(format!("{twin} and {name} look like copies of one recording, and both are counted."));
+                self.notices.warn(format!(
+                    "{twin} and {name} look like copies of one recording, and both are counted."
+                ));
             }
         }
         table.finish()
@@ -157,7 +200,9 @@ impl Swept {
 
     fn write_table(&self, output: &mut Output) -> Result<()> {
         let mut columns = self.columns();
-        columns.extend(self.has_labels.then_some([("rank", Type::Int), ("on_front", Type::Bool)]).into_iter().flatten());
+        columns.extend(
+            self.has_labels.then_some([("rank", Type::Int), ("on_front", Type::Bool)]).into_iter().flatten(),
+        );
         columns.extend((!self.requirements.is_empty()).then_some(("meets_requirements", Type::Bool)));
         let (mut ranks, front) = (vec![0; self.rows.len()], rank::front(&self.rows));
         self.ranking.iter().zip(1..).for_each(|(&combination, rank)| ranks[combination] = rank);
@@ -167,7 +212,10 @@ impl Swept {
             self.append_cells(combination, totals, &mut row);
             if self.has_labels {
                 let score = totals.score();
-                row.extend([Cell::Int(ranks[combination]), Cell::Bool(front.get(&score.misses) == Some(&score.false_alarms))]);
+                row.extend([
+                    Cell::Int(ranks[combination]),
+                    Cell::Bool(front.get(&score.misses) == Some(&score.false_alarms)),
+                ]);
             }
             row.extend((!self.requirements.is_empty()).then_some(Cell::Bool(self.is_allowed[combination])));
             table.write(&row)?;
@@ -176,16 +224,31 @@ impl Swept {
     }
 
     fn remark_on_idle_axes(&mut self) {
-        let decisions = |at: usize| self.rows[at].checkers.map(|checker| (checker.alarms, checker.suppressed, checker.score));
+        let decisions = |at: usize| {
+            self.rows[at].checkers.map(|checker| (checker.alarms, checker.suppressed, checker.score))
+        };
         for axis in self.grid.axes.iter().filter(|axis| axis.values.len() > 1) {
-            if (0..self.rows.len()).all(|combination| decisions(combination) == decisions(axis.moved(combination, 0))) {
-                let why = if axis.key.is_idle_in(self.base.profile) { "in this profile" } else { "on these recordings" };
-                self.notices.warn(format!("The axis {} changes nothing {why}: every value gives the same STOPs and ERRORs.", axis.key.name));
+            if (0..self.rows.len())
+                .all(|combination| decisions(combination) == decisions(axis.moved(combination, 0)))
+            {
+                let why = if axis.key.is_idle_in(self.base.profile) {
+                    "in this profile"
+                } else {
+                    "on these recordings"
+                };
+                self.notices.warn(format!(
+                    "The axis {} changes nothing {why}: every value gives the same STOPs and ERRORs.",
+                    axis.key.name
+                ));
             }
         }
-        let blind = self.rows.iter().filter(|row| row.checkers.iter().any(|checker| checker.evaluated == 0)).count();
+        let blind =
+            self.rows.iter().filter(|row| row.checkers.iter().any(|checker| checker.evaluated == 0)).count();
         if blind > 0 {
-            self.notices.warn(format!("In {} a checker could evaluate no frame, so its zeros there mean nothing.", counted(blind, "combination")));
+            self.notices.warn(format!(
+                "In {} a checker could evaluate no frame, so its zeros there mean nothing.",
+                counted(blind, "combination")
+            ));
         }
     }
 }

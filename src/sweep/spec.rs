@@ -26,7 +26,8 @@ pub(super) struct Spec {
 impl Spec {
     pub fn new(setup: &Setup, grid: &Grid, has_labels: bool) -> Spec {
         let (params, options, window) = (&setup.settings.params, &setup.input, setup.window);
-        let mut input: Vec<String> = options.topics.iter().map(|(role, name)| format!("--topic {role}={name}")).collect();
+        let mut input: Vec<String> =
+            options.topics.iter().map(|(role, name)| format!("--topic {role}={name}")).collect();
         input.extend(options.clock.map(|clock| format!("--clock {clock}")));
         input.push(format!("--base-frame {}", options.base_frame));
         input.extend(options.static_transforms.iter().map(|given| format!("--static-tf {given}")));
@@ -36,7 +37,9 @@ impl Spec {
         Spec {
             profile: params.profile,
             grid: grid.axes.iter().map(|axis| (axis.key.name.clone(), listed(&axis.values))).collect(),
-            parameters: Key::all_in(params.profile).map(|key| (key.name.clone(), key.read(params).to_string())).collect(),
+            parameters: Key::all_in(params.profile)
+                .map(|key| (key.name.clone(), key.read(params).to_string()))
+                .collect(),
             input,
             has_labels,
         }
@@ -53,12 +56,17 @@ impl Spec {
 
     /// The first thing in which they differ.
     pub fn difference(&self, other: &Spec) -> Option<String> {
-        let parameter = self.parameters.iter().find(|(key, value)| other.parameters.get(*key).is_some_and(|other| other != *value));
+        let parameter = self
+            .parameters
+            .iter()
+            .find(|(key, value)| other.parameters.get(*key).is_some_and(|other| other != *value));
         let differences = [
             (self.profile != other.profile).then(|| "the profile".into()),
             (self.grid != other.grid).then(|| "the grid".into()),
             parameter.map(|(key, _)| format!("the parameter {key}")),
-            (self.input != other.input).then(|| format!("the input flags ({} against {})", self.input.join(" "), other.input.join(" "))),
+            (self.input != other.input).then(|| {
+                format!("the input flags ({} against {})", self.input.join(" "), other.input.join(" "))
+            }),
             (self.has_labels != other.has_labels).then(|| "whether they have labels".into()),
             (self != other).then(|| "the version of checker".into()),
         ];

@@ -10,7 +10,10 @@ use crate::text::listed;
 use crate::timeline::Needs;
 
 fn grid(axes: &[(&str, &str)]) -> Result<Grid> {
-    Grid::new(&axes.iter().map(|&(key, values)| (key.into(), values.into())).collect::<Vec<_>>(), Profile::Documented)
+    Grid::new(
+        &axes.iter().map(|&(key, values)| (key.into(), values.into())).collect::<Vec<_>>(),
+        Profile::Documented,
+    )
 }
 
 #[test]
@@ -33,19 +36,25 @@ fn bad_grids_are_refused_with_the_cause() {
 #[test]
 fn among_equals_the_set_with_good_neighbours_wins() {
     let grid = grid(&[("collision.collision_distance", "0.1:0.8:0.1")]).unwrap();
-    let rows = [(0, 0), (0, 5), (0, 1), (0, 0), (0, 0), (0, 0), (1, 0), (2, 0)].map(|(misses, false_alarms)| {
-        let mut totals = Totals::default();
-        (totals.checkers[1].score.misses, totals.checkers[1].score.false_alarms) = (misses, false_alarms);
-        totals
-    });
+    let rows =
+        [(0, 0), (0, 5), (0, 1), (0, 0), (0, 0), (0, 0), (1, 0), (2, 0)].map(|(misses, false_alarms)| {
+            let mut totals = Totals::default();
+            (totals.checkers[1].score.misses, totals.checkers[1].score.false_alarms) = (misses, false_alarms);
+            totals
+        });
     assert_eq!(rank::ranking(&grid, &Params::default(), &rows, &[true; 8]), [4, 3, 0, 5, 2, 1, 6, 7]);
-    assert_eq!(rank::front(&rows[1..3].iter().chain(&rows[6..]).copied().collect::<Vec<_>>()), BTreeMap::from([(0, 1), (1, 0)]));
+    assert_eq!(
+        rank::front(&rows[1..3].iter().chain(&rows[6..]).copied().collect::<Vec<_>>()),
+        BTreeMap::from([(0, 1), (1, 0)])
+    );
 }
 
 /// Three axes from all the profile's keys, each with its default and one other value.
 fn any_grid() -> impl Strategy<Value = (Profile, Vec<(String, String)>)> {
     select(Profile::ALL).prop_flat_map(|profile| {
-        let keys: Vec<&Key> = Key::all_in(profile).filter(|key| !key.name.contains("_drivable") && !key.name.ends_with("_label")).collect();
+        let keys: Vec<&Key> = Key::all_in(profile)
+            .filter(|key| !key.name.contains("_drivable") && !key.name.ends_with("_label"))
+            .collect();
         (subsequence(keys, 3), prop::array::uniform3(0.3..2.5)).prop_map(move |(keys, factors)| {
             let axis = |(key, factor): (&Key, f64)| match key.read(&Params::new(profile)).number() {
                 Some(number) => (key.name.clone(), format!("{number},{:.3}", (number + 0.03) * factor)),
@@ -58,19 +67,44 @@ fn any_grid() -> impl Strategy<Value = (Profile, Vec<(String, String)>)> {
 
 fn assert_rows_equal_replays(path: &Path, profile: Profile, axes: &[(String, String)], window: Window) {
     let scratch = tempfile::tempdir().unwrap();
-    std::fs::write(scratch.path().join("labels.csv"), "kind,start_s,end_s\nSTOP,2,9\nERROR,0,6\nERROR,30,45\n").unwrap();
+    std::fs::write(
+        scratch.path().join("labels.csv"),
+        "kind,start_s,end_s\nSTOP,2,9\nERROR,0,6\nERROR,30,45\n",
+    )
+    .unwrap();
     let labels = Labels::read(&scratch.path().join("labels.csv")).unwrap();
-    let setup = |params| Setup { settings: Settings { params, ..Settings::default() }, window, threads: 2, ..Setup::default() };
-    let (grid, base, sources) = (Grid::new(axes, profile).unwrap(), Params::new(profile), crate::recording::discover(path).unwrap());
-    let sweep = Sweep { setup: &setup(base.clone()), grid: &grid, labels: Some(&labels), presentation: &Presentation::default(), resume: false };
+    let setup = |params| Setup {
+        settings: Settings { params, ..Settings::default() },
+        window,
+        threads: 2,
+        ..Setup::default()
+    };
+    let (grid, base, sources) =
+        (Grid::new(axes, profile).unwrap(), Params::new(profile), crate::recording::discover(path).unwrap());
+    let sweep = Sweep {
+        setup: &setup(base.clone()),
+        grid: &grid,
+        labels: Some(&labels),
+        presentation: &Presentation::default(),
+        resume: false,
+    };
     let swept = sweep.run(&sources, scratch.path(), &|_, _| {}).unwrap();
     let recording = Recording::open(&sources[0], 1).unwrap();
     for (combination, row) in swept.rows.iter().enumerate() {
         let setup = setup(grid.params(&base, combination));
         let job = Job { labels: Some(&labels), ..Job::plain(&setup) };
-        let replayed = job.examine(&setup.prepare(&recording, Needs::default()).unwrap(), |_, _| Ok(())).unwrap().summary.totals;
+        let replayed = job
+            .examine(&setup.prepare(&recording, Needs::default()).unwrap(), |_, _| Ok(()))
+            .unwrap()
+            .summary
+            .totals;
         for metric in Metric::all(true) {
-            assert_eq!(metric.value(row), metric.value(&replayed), "{} in row {combination} of {axes:?}", metric.name);
+            assert_eq!(
+                metric.value(row),
+                metric.value(&replayed),
+                "{} in row {combination} of {axes:?}",
+                metric.name
+            );
         }
     }
 }
@@ -88,7 +122,19 @@ proptest! {
 #[test]
 fn rows_equal_replays_across_segments_timers_and_inputs() {
     let scratch = tempfile::tempdir().unwrap();
-    let path = crate::scenario::Scenario::read(Path::new("scenarios/inputs/long-silence.yaml")).unwrap().recording(scratch.path()).unwrap();
-    let axes = [("timing.phase", "0,0.037"), ("timing.period", "0.1,0.25"), ("collision.use_dynamic_object", "true,false")];
-    assert_rows_equal_replays(&path, Profile::Documented, &axes.map(|(key, values)| (key.into(), values.into())), Window::default());
+    let path = crate::scenario::Scenario::read(Path::new("scenarios/inputs/long-silence.yaml"))
+        .unwrap()
+        .recording(scratch.path())
+        .unwrap();
+    let axes = [
+        ("timing.phase", "0,0.037"),
+        ("timing.period", "0.1,0.25"),
+        ("collision.use_dynamic_object", "true,false"),
+    ];
+    assert_rows_equal_replays(
+        &path,
+        Profile::Documented,
+        &axes.map(|(key, values)| (key.into(), values.into())),
+        Window::default(),
+    );
 }

@@ -37,6 +37,8 @@ pub(super) fn read(path: &Path) -> Result<Rows> {
     let mut reader = csv::Reader::from_path(path).reading(path)?;
     let columns = reader.headers().reading(path)?.iter().map(String::from).collect();
     let path = path.to_owned();
-    let rows = reader.into_records().map(move |record| Ok(record.reading(&path)?.iter().map(String::from).collect()));
+    let rows = reader
+        .into_records()
+        .map(move |record| Ok(record.reading(&path)?.iter().map(String::from).collect()));
     Ok(Rows { columns, rows: Box::new(rows) })
 }

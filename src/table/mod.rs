@@ -119,7 +119,8 @@ pub(crate) struct TableWriter(CsvWriter, ParquetWriter);
 
 impl TableWriter {
     pub fn create(output: &mut Output, name: &str, columns: &[(&str, Type)]) -> Result<TableWriter> {
-        let csv = CsvWriter::create(&output.path(&format!("{name}.csv"))?, columns.iter().map(|column| column.0))?;
+        let csv =
+            CsvWriter::create(&output.path(&format!("{name}.csv"))?, columns.iter().map(|column| column.0))?;
         Ok(TableWriter(csv, ParquetWriter::create(&output.path(&format!("{name}.parquet"))?, columns)?))
     }
 
@@ -147,7 +148,10 @@ impl Rows {
         match (csv.is_file(), parquet.is_file()) {
             (true, _) => csv_file::read(&csv),
             (_, true) => parquet_file::read(&parquet),
-            _ => fail!("{} has neither {name}.csv nor {name}.parquet. Give a folder that `checker replay` wrote", folder.display()),
+            _ => fail!(
+                "{} has neither {name}.csv nor {name}.parquet. Give a folder that `checker replay` wrote",
+                folder.display()
+            ),
         }
     }
 
@@ -166,8 +170,9 @@ mod tests {
 
     #[test]
     fn numbers_are_short_and_text_is_never_a_formula() {
-        let numbers = [0.0, -0.0000001, -1.5, 0.1 + 0.2, 81234.000_001_2, 12.0].map(|number| Cell::from(number).text());
-        assert_eq!(numbers, ["0.0", "0.0", "-1.5", "0.3", "81234.000001", "12.0"]);
+        let numbers = [0.0, -0.0000001, -1.5, 0.1 + 0.2, 81_234.000_001_2, 12.0]
+            .map(|number| Cell::from(number).text());
+        assert_eq!(numbers, ["0.0", "0.0", "-1.5", "0.3", "81_234.000001", "12.0"]);
         assert_eq!(Cell::Float(0.000_000_25).text(), "0.00000025");
         assert_eq!(Cell::from("=1+1\n").text(), "'=1+1\\n");
     }

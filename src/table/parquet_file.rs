@@ -17,7 +17,7 @@ use super::{Cell, Rows, Type};
 use crate::error::{FileContext, Result};
 
 /// Rows are held in memory until there are this many.
-const ROW_GROUP: usize = 16_384;
+const ROW_GROUP: usize = 8192;
 
 pub(crate) struct ParquetWriter {
     writer: SerializedFileWriter<File>,
@@ -36,7 +36,8 @@ enum Values {
     Int(Vec<i64>),
     Float(Vec<f64>),
     Bool(Vec<bool>),
-    Text(Vec<ByteArray>),
+    /// Most cells repeat the one above, so each text comes with a count.
+    Text(Vec<(ByteArray, usize)>),
 }
 
 impl ParquetWriter {
@@ -56,8 +57,13 @@ impl ParquetWriter {
             buffers.push(Column { levels: Vec::new(), values });
         }
         let schema = Schema::group_type_builder("schema").with_fields(fields).build().writing(path)?;
-        let properties = WriterProperties::builder().set_compression(Compression::SNAPPY).set_created_by("checker".into());
-        let writer = SerializedFileWriter::new(File::create(path).writing(path)?, schema.into(), properties.build().into());
+        let properties =
+            WriterProperties::builder().set_compression(Compression::SNAPPY).set_created_by("checker".into());
+        let writer = SerializedFileWriter::new(
+            File::create(path).writing(path)?,
+            schema.into(),
+            properties.build().into(),
+        );
         Ok(ParquetWriter { writer: writer.writing(path)?, path: path.into(), columns: buffers, rows: 0 })
     }
 
@@ -70,11 +76,10 @@ impl ParquetWriter {
                 (Values::Float(values), Cell::Float(number)) => values.push(*number),
                 (Values::Float(values), Cell::Int(number)) => values.push(*number as f64),
                 (Values::Bool(values), Cell::Bool(flag)) => values.push(*flag),
-                (Values::Text(values), Cell::Text(text)) => {
-                    // Most cells repeat the one above, and can share its bytes.
-                    let same = values.last().filter(|last| last.data() == text.as_bytes()).cloned();
-                    values.push(same.unwrap_or_else(|| text.as_ref().into()));
-                }
+                (Values::Text(runs), Cell::Text(text)) => match runs.last_mut() {
+                    Some((last, count)) if last.data() == text.as_bytes() => *count += 1,
+                    _ => runs.push((text.as_ref().into(), 1)),
+                },
                 _ => unreachable!("{cell:?} is not of its column's type"),
             }
         }
@@ -96,10 +101,20 @@ impl ParquetWriter {
             let Some(mut writer) = group.next_column()? else { break };
             let levels = take(&mut column.levels);
             match &mut column.values {
-                Values::Int(values) => writer.typed::<Int64Type>().write_batch(&take(values), Some(&levels), None),
-                Values::Float(values) => writer.typed::<DoubleType>().write_batch(&take(values), Some(&levels), None),
-                Values::Bool(values) => writer.typed::<BoolType>().write_batch(&take(values), Some(&levels), None),
-                Values::Text(values) => writer.typed::<ByteArrayType>().write_batch(&take(values), Some(&levels), None),
+                Values::Int(values) => {
+                    writer.typed::<Int64Type>().write_batch(&take(values), Some(&levels), None)
+                }
+                Values::Float(values) => {
+                    writer.typed::<DoubleType>().write_batch(&take(values), Some(&levels), None)
+                }
+                Values::Bool(values) => {
+                    writer.typed::<BoolType>().write_batch(&take(values), Some(&levels), None)
+                }
+                Values::Text(runs) => {
+                    let values: Vec<_> =
+                        runs.drain(..).flat_map(|(text, count)| std::iter::repeat_n(text, count)).collect();
+                    writer.typed::<ByteArrayType>().write_batch(&values, Some(&levels), None)
+                }
             }?;
             writer.close()?;
         }

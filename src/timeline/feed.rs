@@ -39,13 +39,23 @@ impl Channels {
         Channels(recording.topics.iter().map(|_| None).collect())
     }
 
-    pub fn add(&mut self, recording: &Recording, ids: &[TopicId], role: Option<Role>, notices: &mut Notices) -> Result<()> {
+    pub fn add(
+        &mut self,
+        recording: &Recording,
+        ids: &[TopicId],
+        role: Option<Role>,
+        notices: &mut Notices,
+    ) -> Result<()> {
         for &id in ids {
             let topic = &recording.topics[id];
             let (decoder, passed_over) =
-                Decoder::new(&topic.type_name, &topic.schema_encoding, &topic.schema).map_err(|why| why.within(&topic.name))?;
+                Decoder::new(&topic.type_name, &topic.schema_encoding, &topic.schema)
+                    .map_err(|why| why.within(&topic.name))?;
             if let Some(why) = passed_over {
-                notices.warn(format!("The definition of {} is unusable ({why}), so the built-in layout is used.", topic.name));
+                notices.warn(format!(
+                    "The definition of {} is unusable ({why}), so the built-in layout is used.",
+                    topic.name
+                ));
             }
             self.0[id] = Some((role, decoder));
         }
@@ -86,7 +96,12 @@ pub(crate) struct Feed<'a> {
 }
 
 impl<'a> Feed<'a> {
-    pub fn prepare(recording: &'a Recording, options: &InputOptions, needs: &Needs, threads: usize) -> Result<Feed<'a>> {
+    pub fn prepare(
+        recording: &'a Recording,
+        options: &InputOptions,
+        needs: &Needs,
+        threads: usize,
+    ) -> Result<Feed<'a>> {
         let roles = Roles::assign(&recording.topics, &options.topics)?;
         let (mut channels, mut notices) = (Channels::new(recording), recording.notices.clone());
         for &role in Role::ALL {
@@ -97,11 +112,16 @@ impl<'a> Feed<'a> {
                 Role::Clock => options.clock.is_none_or(|kind| kind == ClockKind::Sim),
                 Role::Odometry | Role::Tf | Role::TfStatic => true,
             };
-            let added = if is_needed { roles.get(role).and_then(|ids| channels.add(recording, ids, Some(role), &mut notices)) } else { Ok(()) };
+            let added = if is_needed {
+                roles.get(role).and_then(|ids| channels.add(recording, ids, Some(role), &mut notices))
+            } else {
+                Ok(())
+            };
             // Whether /clock is needed shows only after the survey.
             added.or_else(|error| if role == Role::Clock { Ok(()) } else { Err(error) })?;
         }
-        let available = Sources { cloud: channels.has(Role::Pointcloud), objects: channels.has(Role::Objects) };
+        let available =
+            Sources { cloud: channels.has(Role::Pointcloud), objects: channels.has(Role::Objects) };
         for id in report_topics(&recording.topics).filter(|_| needs.reports) {
             if let Err(why) = channels.add(recording, &[id], None, &mut notices) {
                 notices.note(format!("The vehicle's own decisions are not compared: {why}."));
@@ -111,7 +131,8 @@ impl<'a> Feed<'a> {
         let borrowed = match &options.latched_from {
             Some(path) => {
                 let start = recording.log_span().map_or(Time::MAX, |span| span.0);
-                Latched::borrow_from(path, options, start, threads).map_err(|error| error.within("--latched-from"))?
+                Latched::borrow_from(path, options, start, threads)
+                    .map_err(|error| error.within("--latched-from"))?
             }
             None => Latched::default(),
         };
@@ -123,7 +144,10 @@ impl<'a> Feed<'a> {
 
         let base_frame = options.base_frame.trim_start_matches('/').to_owned();
         let survey = Survey::take(recording, &channels, &statics, &base_frame)?;
-        if survey.clock(options.clock).map_or(true, |clock| clock.kind == ClockKind::Stamp && options.clock.is_none()) {
+        if survey
+            .clock(options.clock)
+            .map_or(true, |clock| clock.kind == ClockKind::Stamp && options.clock.is_none())
+        {
             roles.get(Role::Clock)?;
         }
         let mut feed = Feed {
@@ -156,9 +180,21 @@ impl<'a> Feed<'a> {
         if !uses.any() {
             fail!("the cloud and the objects are switched off in both checkers. Switch one on");
         } else if !missing.is_empty() {
-            let why = if is_blind { "there is nothing to check against" } else { "an input that was switched on is missing" };
-            let losses = self.notices.losses.first().map(|loss| format!(" It is also damaged: {loss}")).unwrap_or_default();
-            fail!("{why}: it has {}.{losses} `checker info` lists its topics, and --topic ROLE=NAME chooses one", missing.join(" and "));
+            let why = if is_blind {
+                "there is nothing to check against"
+            } else {
+                "an input that was switched on is missing"
+            };
+            let losses = self
+                .notices
+                .losses
+                .first()
+                .map(|loss| format!(" It is also damaged: {loss}"))
+                .unwrap_or_default();
+            fail!(
+                "{why}: it has {}.{losses} `checker info` lists its topics, and --topic ROLE=NAME chooses one",
+                missing.join(" and ")
+            );
         }
         Ok(())
     }
@@ -166,16 +202,24 @@ impl<'a> Feed<'a> {
     fn remark_on_absences(&mut self, needs: &Needs) {
         let absent = |role| explain_absence(&self.recording.topics, role);
         if needs.uses.cloud && !self.available.cloud {
-            self.notices.warn(format!("There is no obstacle cloud, so it is switched off ({}).", absent(Role::Pointcloud)));
+            self.notices.warn(format!(
+                "There is no obstacle cloud, so it is switched off ({}).",
+                absent(Role::Pointcloud)
+            ));
         }
         if needs.uses.objects && !self.available.objects {
-            self.notices.warn(format!("There are no objects, so they are switched off ({}).", absent(Role::Objects)));
+            self.notices
+                .warn(format!("There are no objects, so they are switched off ({}).", absent(Role::Objects)));
         }
         if needs.mode && !self.channels.has(Role::Mode) && self.borrowed.is_autonomous().is_none() {
             self.notices.warn("There is no operation mode, so it is taken as autonomous. For a later split, use --latched-from.");
         }
-        if self.topics(Role::Objects).any(|id| Kind::of(&self.recording.topics[id].type_name) == Some(Kind::DetectedObjects)) {
-            self.notices.note("Detected objects have no UUIDs, so the collision detector's filter excludes nothing.");
+        if self
+            .topics(Role::Objects)
+            .any(|id| Kind::of(&self.recording.topics[id].type_name) == Some(Kind::DetectedObjects))
+        {
+            self.notices
+                .note("Detected objects have no UUIDs, so the collision detector's filter excludes nothing.");
         }
         match &self.pose_source {
             PoseSource::OdometryAndTf => {}
@@ -200,7 +244,8 @@ impl<'a> Feed<'a> {
     /// The name of the topic that fills each role in use.
     pub fn topic_names(&self) -> BTreeMap<Role, String> {
         let used = Role::ALL.iter().filter(|&&role| role != Role::Clock || self.clock.kind == ClockKind::Sim);
-        used.filter_map(|&role| Some((role, self.recording.topics[self.topics(role).next()?].name.clone()))).collect()
+        used.filter_map(|&role| Some((role, self.recording.topics[self.topics(role).next()?].name.clone())))
+            .collect()
     }
 
     pub fn base_frame(&self) -> &str {
@@ -208,8 +253,13 @@ impl<'a> Feed<'a> {
     }
 
     /// Hands each message to `each`, with the share of the work that is done. Returns what there is to say.
-    pub fn stream(&self, threads: usize, mut each: impl FnMut(Arrival, f32) -> Result<ControlFlow<()>>) -> Result<Notices> {
-        let wanted = self.channels.select(|role| role != Some(Role::Clock) || self.clock.kind == ClockKind::Sim);
+    pub fn stream(
+        &self,
+        threads: usize,
+        mut each: impl FnMut(Arrival, f32) -> Result<ControlFlow<()>>,
+    ) -> Result<Notices> {
+        let wanted =
+            self.channels.select(|role| role != Some(Role::Clock) || self.clock.kind == ClockKind::Sim);
         let reduce = |message: Message| match self.channels.decode(message)? {
             Ok(decoded) => Input::new(decoded, self.channels.role(message.topic), &self.reducer).map(Ok),
             Err(why) => Some(Err((message.topic, why))),
@@ -267,10 +317,17 @@ impl Flaws {
     fn report(&self, recording: &Recording, notices: &mut Notices) {
         for (&(topic, why), &(first, count)) in &self.undecodable {
             let (lost, topic) = (counted(count, "message"), &recording.topics[topic].name);
-            notices.lose(format!("{lost} on {topic} could not be decoded, the first at log time {first} s: {why}."));
+            notices.lose(format!(
+                "{lost} on {topic} could not be decoded, the first at log time {first} s: {why}."
+            ));
         }
         let counts = [
-            (self.transforms as u64, "transform", "Dropped", "with a NaN, bad frame names or a quaternion that is not normalised"),
+            (
+                self.transforms as u64,
+                "transform",
+                "Dropped",
+                "with a NaN, bad frame names or a quaternion that is not normalised",
+            ),
             (self.odometry, "odometry message", "Dropped", "with a pose or speed that is not finite"),
             (self.objects, "object", "Skipped", "with a pose or size that is not finite"),
             (self.labels, "object", "Took as unknown", "with a label past 11"),

@@ -41,7 +41,9 @@ impl Input {
             Decoded::Objects(objects) => Input::Objects(objects.into()),
             Decoded::Cloud(header, points) => Input::Cloud(reducer.reduce(header, points).into()),
             Decoded::Mode { is_autonomous } => Input::Mode { is_autonomous },
-            Decoded::Transforms(transforms) if role == Some(Role::TfStatic) => Input::Static(transforms.into()),
+            Decoded::Transforms(transforms) if role == Some(Role::TfStatic) => {
+                Input::Static(transforms.into())
+            }
             Decoded::Transforms(transforms) => Input::Moving(transforms.into()),
             Decoded::Clock(time) => Input::Clock(time),
             Decoded::Report(report) => Input::Report(report?),
@@ -70,7 +72,10 @@ pub(crate) struct Cloud {
 pub(super) enum CloudContent {
     Reduced(Arc<NearPoints>),
     /// In another frame than the vehicle's, so that only the tick can tell which points are near.
-    Unplaced { layout: Points<'static>, bytes: Vec<u8> },
+    Unplaced {
+        layout: Points<'static>,
+        bytes: Vec<u8>,
+    },
 }
 
 /// Points in the vehicle's frame.
@@ -100,7 +105,8 @@ impl CloudReducer {
     }
 
     pub fn near_points(&self, points: &Points, to_base: Option<&Pose>) -> NearPoints {
-        let mut near = NearPoints { nearest: nearest_to_each(points, to_base, &self.rects), scenery: Vec::new() };
+        let mut near =
+            NearPoints { nearest: nearest_to_each(points, to_base, &self.rects), scenery: Vec::new() };
         if self.keeps_scenery {
             // An odd stride does not fall in step with a lidar's rings.
             let sample = points.sampled((points.len() / SCENERY_SAMPLES) | 1);

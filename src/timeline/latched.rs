@@ -47,13 +47,23 @@ impl StaticTransform {
     pub(super) fn transform(&self) -> Transform {
         let [x, y, z, roll, pitch, yaw] = self.numbers;
         let header = Header { stamp: Time::ZERO, frame: self.parent.clone() };
-        Transform { header, child: self.child.clone(), pose: Some(Pose::from_angles([x, y, z], [roll, pitch, yaw])) }
+        Transform {
+            header,
+            child: self.child.clone(),
+            pose: Some(Pose::from_angles([x, y, z], [roll, pitch, yaw])),
+        }
     }
 }
 
 impl std::fmt::Display for StaticTransform {
     fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
-        write!(f, "{},{},{}", self.parent, self.child, self.numbers.map(|number| number.to_string()).join(","))
+        write!(
+            f,
+            "{},{},{}",
+            self.parent,
+            self.child,
+            self.numbers.map(|number| number.to_string()).join(",")
+        )
     }
 }
 
@@ -67,10 +77,16 @@ pub(crate) struct Latched {
 
 impl Latched {
     /// What holds at log time `at`: the last values up to then, and else a child frame's first one.
-    pub(super) fn read(recording: &Recording, channels: &Channels, roles: &[Role], at: Time) -> Result<Latched> {
+    pub(super) fn read(
+        recording: &Recording,
+        channels: &Channels,
+        roles: &[Role],
+        at: Time,
+    ) -> Result<Latched> {
         let (mut latched, mut cursor) = (Latched::default(), Cursor::default());
         let wanted = channels.select(|role| role.is_some_and(|role| roles.contains(&role)));
-        let counts = recording.topics.iter().zip(&wanted).filter(|(_, wanted)| **wanted).map(|(topic, _)| topic.count);
+        let counts =
+            recording.topics.iter().zip(&wanted).filter(|(_, wanted)| **wanted).map(|(topic, _)| topic.count);
         let mut unread = counts.fold(0, u64::saturating_add);
         let replaces = |new: Time, old: Time| if new <= at { old > at || new >= old } else { new < old };
         for block in recording.blocks.iter().filter(|block| block.may_hold(&wanted)) {
@@ -89,7 +105,9 @@ impl Latched {
                             }
                         }
                     }
-                    Some(Ok(Decoded::Mode { is_autonomous })) if time <= at && latched.mode.is_none_or(|old| time >= old.0) => {
+                    Some(Ok(Decoded::Mode { is_autonomous }))
+                        if time <= at && latched.mode.is_none_or(|old| time >= old.0) =>
+                    {
                         latched.mode = Some((time, is_autonomous));
                     }
                     _ => {}
@@ -101,10 +119,16 @@ impl Latched {
     }
 
     /// What an earlier split leaves in force at log time `at`.
-    pub(super) fn borrow_from(path: &Path, options: &InputOptions, at: Time, threads: usize) -> Result<Latched> {
+    pub(super) fn borrow_from(
+        path: &Path,
+        options: &InputOptions,
+        at: Time,
+        threads: usize,
+    ) -> Result<Latched> {
         const LATCHED: [Role; 2] = [Role::TfStatic, Role::Mode];
         let recording = Recording::open_path(path, threads)?;
-        let choices: Vec<_> = options.topics.iter().filter(|choice| LATCHED.contains(&choice.0)).cloned().collect();
+        let choices: Vec<_> =
+            options.topics.iter().filter(|choice| LATCHED.contains(&choice.0)).cloned().collect();
         let roles = Roles::assign(&recording.topics, &choices)?;
         let mut channels = Channels::new(&recording);
         for role in LATCHED {
@@ -112,7 +136,10 @@ impl Latched {
         }
         let mut latched = Latched::read(&recording, &channels, &LATCHED, at)?;
         if latched.statics.is_empty() && latched.mode.is_none() {
-            fail!("{} has no /tf_static, and no earlier operation mode. Give the first split", path.display());
+            fail!(
+                "{} has no /tf_static, and no earlier operation mode. Give the first split",
+                path.display()
+            );
         }
         latched.notices.extend(&recording.notices);
         Ok(latched)

@@ -13,8 +13,12 @@ const LEAST_SPEED: f64 = 0.1;
 pub(super) enum PoseSource {
     OdometryAndTf,
     /// `is_inverted` hangs odometry's frame under its child, which already has a parent.
-    OdometryAlone { is_inverted: bool },
-    TfAlone { fixed_frame: String },
+    OdometryAlone {
+        is_inverted: bool,
+    },
+    TfAlone {
+        fixed_frame: String,
+    },
     Nothing,
 }
 
@@ -22,7 +26,11 @@ pub(super) fn as_transform(odometry: &Odometry, is_inverted: bool) -> Transform 
     let Odometry { header, child, pose, .. } = odometry.clone();
     let pose = pose.filter(|_| !child.is_empty() && !header.frame.is_empty() && child != header.frame);
     if is_inverted {
-        Transform { header: Header { frame: child, ..header }, child: header.frame, pose: pose.map(|pose| pose.inverse()) }
+        Transform {
+            header: Header { frame: child, ..header },
+            child: header.frame,
+            pose: pose.map(|pose| pose.inverse()),
+        }
     } else {
         Transform { header, child, pose }
     }
@@ -46,7 +54,12 @@ pub(super) enum TfReading {
 
 impl TfOdometer {
     pub fn new(buffer: TfBuffer, fixed_frame: &str, base_frame: &str) -> TfOdometer {
-        TfOdometer { buffer, fixed_frame: fixed_frame.into(), base_frame: base_frame.into(), newest: Time::MIN }
+        TfOdometer {
+            buffer,
+            fixed_frame: fixed_frame.into(),
+            base_frame: base_frame.into(),
+            newest: Time::MIN,
+        }
     }
 
     pub fn reset(&mut self) {
@@ -66,7 +79,9 @@ impl TfOdometer {
             let stamp = if stamp == Time::ZERO { Time::from_nanos(1) } else { stamp };
             self.buffer.lookup(&self.fixed_frame, &self.base_frame, stamp)
         };
-        let Some((pose, before)) = at(stamp).zip(at(stamp - SPEED_WINDOW)) else { return TfReading::PoseOnly };
+        let Some((pose, before)) = at(stamp).zip(at(stamp - SPEED_WINDOW)) else {
+            return TfReading::PoseOnly;
+        };
         let speed = (pose.position() - before.position()).norm() / SPEED_WINDOW.seconds();
         TfReading::Odometry(Odometry {
             header: Header { stamp, frame: self.fixed_frame.clone() },

@@ -88,7 +88,8 @@ fn absolute(name: &str) -> String {
 }
 
 fn names(topics: &[Topic], matches: impl Fn(&Topic) -> bool) -> Vec<String> {
-    let mut names: Vec<String> = topics.iter().filter(|topic| matches(topic)).map(|topic| absolute(&topic.name)).collect();
+    let mut names: Vec<String> =
+        topics.iter().filter(|topic| matches(topic)).map(|topic| absolute(&topic.name)).collect();
     names.sort();
     names.dedup();
     names
@@ -102,8 +103,12 @@ fn by_choice(topics: &[Topic], role: Role, name: &str) -> Result<Vec<TopicId>> {
             fail!("--topic {role}={name}: that topic is declared but empty. `checker info` lists the others");
         }
         let fitting = names(topics, |topic| topic.count > 0 && role.takes(topic));
-        let hint = nearest(&name, fitting.iter().map(String::as_str)).map(|name| format!(" Did you mean {name}?"));
-        fail!("--topic {role}={name}: the recording has no such topic.{} `checker info` lists all", hint.unwrap_or_default());
+        let hint =
+            nearest(&name, fitting.iter().map(String::as_str)).map(|name| format!(" Did you mean {name}?"));
+        fail!(
+            "--topic {role}={name}: the recording has no such topic.{} `checker info` lists all",
+            hint.unwrap_or_default()
+        );
     }
     Ok(ids)
 }
@@ -122,7 +127,10 @@ fn by_habit(topics: &[Topic], role: Role) -> Result<Vec<TopicId>> {
     match by_name.chain([last_resort]).find(|names| !names.is_empty()).as_deref() {
         None => Ok(Vec::new()),
         Some([name]) => readable(topics, role, name),
-        Some(names) => fail!("several topics could be the {role}: {}. Choose one with --topic {role}=NAME", listed(names)),
+        Some(names) => fail!(
+            "several topics could be the {role}: {}. Choose one with --topic {role}=NAME",
+            listed(names)
+        ),
     }
 }
 
@@ -132,7 +140,9 @@ fn is_compressed_cloud(topic: &Topic) -> bool {
 
 fn readable(topics: &[Topic], role: Role, name: &str) -> Result<Vec<TopicId>> {
     let mut ids = Vec::new();
-    for (id, topic) in topics.iter().enumerate().filter(|(_, topic)| topic.count > 0 && absolute(&topic.name) == name) {
+    for (id, topic) in
+        topics.iter().enumerate().filter(|(_, topic)| topic.count > 0 && absolute(&topic.name) == name)
+    {
         let Topic { type_name, encoding, .. } = topic;
         if is_compressed_cloud(topic) {
             fail!(
@@ -140,9 +150,13 @@ fn readable(topics: &[Topic], role: Role, name: &str) -> Result<Vec<TopicId>> {
                  Decompress them to PointCloud2 first, or switch the cloud off in both checkers"
             );
         } else if !encoding.is_empty() && !encoding.eq_ignore_ascii_case("cdr") {
-            fail!("{name} is encoded as `{encoding}`, and only ROS 2's CDR can be read. Convert the recording to ROS 2");
+            fail!(
+                "{name} is encoded as `{encoding}`, and only ROS 2's CDR can be read. Convert the recording to ROS 2"
+            );
         } else if !role.takes(topic) {
-            fail!("{name} has the type `{type_name}`, which cannot be the {role}. Choose another with --topic {role}=NAME");
+            fail!(
+                "{name} has the type `{type_name}`, which cannot be the {role}. Choose another with --topic {role}=NAME"
+            );
         }
         ids.push(id);
     }
@@ -162,7 +176,10 @@ pub(super) fn explain_absence(topics: &[Topic], role: Role) -> String {
         text += &format!("; compressed clouds (Draco, Cloudini) cannot be read: {}", listed(compressed));
     }
     if !others.is_empty() {
-        text += &format!("; if one of {} has the ground removed, choose it with --topic {role}=NAME", listed(others));
+        text += &format!(
+            "; if one of {} has the ground removed, choose it with --topic {role}=NAME",
+            listed(others)
+        );
     }
     text
 }

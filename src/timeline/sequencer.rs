@@ -1,6 +1,7 @@
 //! Turns arriving messages into one frame a tick.
 
 use std::collections::VecDeque;
+use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use super::input::{Cloud, CloudContent, CloudReducer};
@@ -80,7 +81,9 @@ impl Sequencer {
     pub fn new(feed: &Feed, timing: Timing, uses: Sources) -> Result<Sequencer> {
         refuse_too_many_frames(feed, timing.period)?;
         let odometer = match &feed.pose_source {
-            PoseSource::TfAlone { fixed_frame } => Some(TfOdometer::new(feed.statics.clone(), fixed_frame, feed.base_frame())),
+            PoseSource::TfAlone { fixed_frame } => {
+                Some(TfOdometer::new(feed.statics.clone(), fixed_frame, feed.base_frame()))
+            }
             _ => None,
         };
         Ok(Sequencer {
@@ -171,8 +174,13 @@ impl Sequencer {
     fn enqueue_transforms(&mut self, arrival: &Arrival, transforms: &Arc<[Transform]>) -> bool {
         self.transforms.push_back((arrival.time, transforms.clone()));
         // Odometry stands in only until the real edge turns up.
-        if let (PoseSource::OdometryAlone { is_inverted: false }, Some((_, odometry))) = (&self.pose_source, &self.latest.odometry)
-            && transforms.iter().any(|real| real.pose.is_some() && real.child == odometry.child && real.header.frame == odometry.header.frame)
+        if let (PoseSource::OdometryAlone { is_inverted: false }, Some((_, odometry))) =
+            (&self.pose_source, &self.latest.odometry)
+            && transforms.iter().any(|real| {
+                real.pose.is_some()
+                    && real.child == odometry.child
+                    && real.header.frame == odometry.header.frame
+            })
         {
             self.pose_source = PoseSource::OdometryAndTf;
         }
@@ -197,7 +205,9 @@ impl Sequencer {
     }
 
     fn tick_while(&mut self, is_due: impl Fn(Time) -> bool, sink: &mut Sink) -> Result<()> {
-        while let Some(open) = self.open.as_mut().filter(|open| open.next_tick <= open.last_input && is_due(open.next_tick)) {
+        while let Some(open) =
+            self.open.as_mut().filter(|open| open.next_tick <= open.last_input && is_due(open.next_tick))
+        {
             let (time, is_first) = (open.next_tick, !open.has_frames);
             (open.next_tick, open.has_frames) = (time + self.timing.period, true);
             self.frames += 1;
@@ -219,7 +229,8 @@ impl Sequencer {
                 true => format!("the clock jumps back by {:.1} s", last_tick.since(time).seconds()),
                 false => format!("the inputs are silent for {:.1} s", time.since(last_tick).seconds()),
             };
-            self.notices.warn(format!("After {before} s {cause}, so a new segment starts with all state reset."));
+            self.notices
+                .warn(format!("After {before} s {cause}, so a new segment starts with all state reset."));
             if is_jump {
                 origin = time - (before + self.timing.period);
             }
@@ -231,7 +242,9 @@ impl Sequencer {
 
     /// Applies what a tick at `time` sees.
     fn take_in(&mut self, time: Time) {
-        while let Some((_, transforms)) = self.transforms.pop_front_if(|(arrival, _)| *arrival <= time + LOOK_AHEAD) {
+        while let Some((_, transforms)) =
+            self.transforms.pop_front_if(|(arrival, _)| *arrival <= time + LOOK_AHEAD)
+        {
             transforms.iter().for_each(|transform| self.tf.add_moving(transform));
         }
         let latest = &mut self.latest;
@@ -239,13 +252,20 @@ impl Sequencer {
             latest.news.log_time = arrival.log_time;
             match arrival.input {
                 Input::Odometry(odometry) => {
-                    latest.news.speeds.push(SpeedSample { stamp: odometry.header.stamp, speed: odometry.speed });
+                    latest
+                        .news
+                        .speeds
+                        .push(SpeedSample { stamp: odometry.header.stamp, speed: odometry.speed });
                     latest.odometry = Some((arrival.time, odometry));
                 }
                 Input::Objects(objects) => latest.objects = Some((arrival.time, objects)),
-                Input::Cloud(cloud) => (latest.cloud, latest.placed_cloud) = (Some((arrival.time, cloud)), None),
+                Input::Cloud(cloud) => {
+                    (latest.cloud, latest.placed_cloud) = (Some((arrival.time, cloud)), None)
+                }
                 Input::Mode { is_autonomous } => self.is_autonomous = is_autonomous,
-                Input::Static(transforms) => transforms.iter().for_each(|transform| self.tf.add_static(transform)),
+                Input::Static(transforms) => {
+                    transforms.iter().for_each(|transform| self.tf.add_static(transform))
+                }
                 Input::Report(report) => latest.news.reports.push((arrival.time, report)),
                 Input::Moving(_) | Input::Clock(_) => {}
             }
@@ -283,12 +303,14 @@ impl Sequencer {
         let points = match &cloud.content {
             CloudContent::Reduced(points) => Some(points.clone()),
             CloudContent::Unplaced { layout, bytes } => {
-                let to_base = self.tf.lookup(&self.reducer.base_frame, &cloud.header.frame, cloud.header.stamp);
+                let to_base =
+                    self.tf.lookup(&self.reducer.base_frame, &cloud.header.frame, cloud.header.stamp);
                 self.cloud_lookups.note(&cloud.header.frame, to_base.is_some());
                 let placed = &mut self.latest.placed_cloud;
                 to_base.map(|pose| {
                     placed.take_if(|(used, _)| *used != pose);
-                    let measure = || (pose, self.reducer.near_points(&layout.over(bytes), Some(&pose)).into());
+                    let measure =
+                        || (pose, self.reducer.near_points(&layout.over(bytes), Some(&pose)).into());
                     placed.get_or_insert_with(measure).1.clone()
                 })
             }
@@ -298,19 +320,27 @@ impl Sequencer {
 }
 
 fn too_many_frames() -> String {
-    format!("it would take over {MAX_FRAMES} frames, which is the limit. Raise timing.period, or split the recording")
+    format!(
+        "it would take over {MAX_FRAMES} frames, which is the limit. Raise timing.period, or split the recording"
+    )
 }
 
-/// Refuses at once what the index already shows to be too long. Blocks that may hide a gap are not counted.
+/// A log that spans too long may be mostly gaps, which only a pass over its arrivals can tell.
 fn refuse_too_many_frames(feed: &Feed, period: Span) -> Result<()> {
-    let (mut covered, mut reached) = (Span::ZERO, Time::MIN);
-    for block in feed.recording.blocks.iter().filter(|block| block.end.since(block.start) <= MAX_SILENCE) {
-        let from = if block.start.since(reached) <= MAX_SILENCE { reached } else { block.start };
-        covered += block.end.since(from).max(Span::ZERO);
-        reached = reached.max(block.end);
+    let limit = period * MAX_FRAMES;
+    if feed.recording.log_span().is_none_or(|(start, end)| end.since(start) <= limit) {
+        return Ok(());
     }
-    if feed.clock.source.is_none() && covered > period * MAX_FRAMES {
-        fail!("{}", too_many_frames());
-    }
-    Ok(())
+    let (mut covered, mut last) = (Span::ZERO, None);
+    let count = |arrival: Arrival, _| {
+        if matches!(arrival.input, Input::Odometry(_) | Input::Objects(_) | Input::Cloud(_)) {
+            let step = last.replace(arrival.time).map(|last| arrival.time.since(last));
+            covered += step.filter(|step| (Span::ZERO..=MAX_SILENCE).contains(step)).unwrap_or_default();
+        }
+        if covered > limit {
+            fail!("{}", too_many_frames());
+        }
+        Ok(ControlFlow::Continue(()))
+    };
+    feed.stream(1, count).map(drop)
 }

@@ -36,8 +36,14 @@ pub(super) struct Survey {
 }
 
 impl Survey {
-    pub fn take(recording: &Recording, channels: &Channels, statics: &TfBuffer, base_frame: &str) -> Result<Survey> {
-        let mut survey = Survey { samples: BTreeMap::new(), odometry: None, tree: statics.clone(), first_tf: None };
+    pub fn take(
+        recording: &Recording,
+        channels: &Channels,
+        statics: &TfBuffer,
+        base_frame: &str,
+    ) -> Result<Survey> {
+        let mut survey =
+            Survey { samples: BTreeMap::new(), odometry: None, tree: statics.clone(), first_tf: None };
         let mut cursor = Cursor::default();
         let log_end = recording.blocks.iter().map(|block| block.end).max().unwrap_or_default();
         for block in &recording.blocks {
@@ -54,7 +60,9 @@ impl Survey {
             }
             // What is lost here is reported when the replay gets to it.
             cursor.read(recording, block, &wanted, &mut |message| {
-                if let Some(Ok(decoded)) = channels.decode(message).filter(|_| !message.log_time.is_unset_beside(log_end)) {
+                if let Some(Ok(decoded)) =
+                    channels.decode(message).filter(|_| !message.log_time.is_unset_beside(log_end))
+                {
                     survey.note(message.log_time, decoded);
                 }
             });
@@ -70,7 +78,8 @@ impl Survey {
     }
 
     fn wants_tf(&self, now: Time, has_odometry: bool, base_frame: &str) -> bool {
-        let since = if has_odometry { self.of(Role::Odometry).first().map(|sample| sample.0) } else { self.first_tf };
+        let since =
+            if has_odometry { self.of(Role::Odometry).first().map(|sample| sample.0) } else { self.first_tf };
         let is_settled = match &self.odometry {
             Some(odometry) => self.tree.latest_common(&odometry.header.frame, &odometry.child).is_some(),
             None => !has_odometry && self.tree.ancestors(base_frame).any(|frame| frame == "map"),
@@ -102,12 +111,18 @@ impl Survey {
             Some(odometry) if self.tree.latest_common(&odometry.header.frame, &odometry.child).is_some() => {
                 PoseSource::OdometryAndTf
             }
-            Some(odometry) => PoseSource::OdometryAlone { is_inverted: self.tree.ancestors(&odometry.child).next().is_some() },
+            Some(odometry) => PoseSource::OdometryAlone {
+                is_inverted: self.tree.ancestors(&odometry.child).next().is_some(),
+            },
             None => {
                 let ancestors: Vec<&str> = self.tree.ancestors(base_frame).collect();
                 let fixed = ancestors.iter().find(|frame| **frame == "map").or(ancestors.last());
-                let moves = |frame: &&&str| self.tree.latest_common(frame, base_frame).is_some_and(|time| time != Time::MAX);
-                fixed.filter(moves).map_or(PoseSource::Nothing, |frame| PoseSource::TfAlone { fixed_frame: (*frame).into() })
+                let moves = |frame: &&&str| {
+                    self.tree.latest_common(frame, base_frame).is_some_and(|time| time != Time::MAX)
+                };
+                fixed
+                    .filter(moves)
+                    .map_or(PoseSource::Nothing, |frame| PoseSource::TfAlone { fixed_frame: (*frame).into() })
             }
         }
     }
@@ -122,13 +137,17 @@ impl Survey {
         let (kind, reason) = match asked {
             Some(kind) => (kind, "it was asked for".into()),
             None if offset <= SAME_CLOCK => (ClockKind::Log, apart),
-            None if !self.of(Role::Clock).is_empty() => (ClockKind::Sim, format!("{apart}, and /clock was recorded")),
+            None if !self.of(Role::Clock).is_empty() => {
+                (ClockKind::Sim, format!("{apart}, and /clock was recorded"))
+            }
             None => (ClockKind::Stamp, format!("{apart}, and /clock was not recorded")),
         };
         let source = match kind {
             ClockKind::Log => None,
             ClockKind::Sim if self.of(Role::Clock).is_empty() => {
-                fail!("--clock sim needs /clock, which the recording lacks. Try --clock stamp, or --topic clock=NAME")
+                fail!(
+                    "--clock sim needs /clock, which the recording lacks. Try --clock stamp, or --topic clock=NAME"
+                )
             }
             ClockKind::Sim => Some(Role::Clock),
             ClockKind::Stamp => STAMPED.into_iter().find(|&role| !self.of(role).is_empty()),
@@ -137,7 +156,8 @@ impl Survey {
             None => stamped().map(|sample| sample.0).min(),
             Some(role) => {
                 let mut readings = self.of(role).iter().map(|sample| sample.1);
-                let latest = readings.clone().chain(stamped().map(|sample| sample.1)).max().unwrap_or_default();
+                let latest =
+                    readings.clone().chain(stamped().map(|sample| sample.1)).max().unwrap_or_default();
                 readings.find(|reading| !reading.is_unset_beside(latest)).or(Some(latest))
             }
         };

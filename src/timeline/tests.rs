@@ -16,7 +16,11 @@ fn at(millis: i64) -> Time {
 }
 
 fn edge(parent: &str, child: &str, millis: i64, x: f64) -> Transform {
-    Transform { header: Header { stamp: at(millis), frame: parent.into() }, child: child.into(), pose: Some(Pose::planar(x, 0.0, 0.0)) }
+    Transform {
+        header: Header { stamp: at(millis), frame: parent.into() },
+        child: child.into(),
+        pose: Some(Pose::planar(x, 0.0, 0.0)),
+    }
 }
 
 fn buffer(edges: &[Transform]) -> TfBuffer {
@@ -31,14 +35,22 @@ fn x(buffer: &TfBuffer, stamp: Time) -> Option<f64> {
 
 #[test]
 fn samples_are_interpolated_in_stamp_order_and_never_extrapolated() {
-    let tf = buffer(&[edge("map", "base", 200, 9.0), edge("map", "base", 0, 0.0), edge("map", "base", 200, 2.0)]);
+    let tf =
+        buffer(&[edge("map", "base", 200, 9.0), edge("map", "base", 0, 0.0), edge("map", "base", 200, 2.0)]);
     let nano = Span::from_nanos(1);
-    assert_eq!([at(0) - nano, at(0), at(50), at(200), at(200) + nano].map(|stamp| x(&tf, stamp)), [None, Some(0.0), Some(0.5), Some(2.0), None]);
+    assert_eq!(
+        [at(0) - nano, at(0), at(50), at(200), at(200) + nano].map(|stamp| x(&tf, stamp)),
+        [None, Some(0.0), Some(0.5), Some(2.0), None]
+    );
 }
 
 #[test]
 fn an_edge_keeps_ten_seconds_behind_its_newest_stamp() {
-    let mut tf = buffer(&[edge("map", "base", 0, 1.0), edge("map", "base", 5000, 1.0), edge("map", "base", 10_000, 1.0)]);
+    let mut tf = buffer(&[
+        edge("map", "base", 0, 1.0),
+        edge("map", "base", 5000, 1.0),
+        edge("map", "base", 10_000, 1.0),
+    ]);
     assert_eq!(x(&tf, at(0)), Some(1.0));
     tf.add_moving(&edge("map", "base", 10_001, 1.0));
     tf.add_moving(&edge("map", "base", 0, 1.0));
@@ -47,14 +59,32 @@ fn an_edge_keeps_ten_seconds_behind_its_newest_stamp() {
 
 #[test]
 fn stamp_zero_is_the_latest_time_common_to_the_path() {
-    let tf = buffer(&[edge("map", "odom", 0, 0.0), edge("map", "odom", 100, 10.0), edge("odom", "base", 0, 0.0), edge("odom", "base", 200, 2.0)]);
+    let tf = buffer(&[
+        edge("map", "odom", 0, 0.0),
+        edge("map", "odom", 100, 10.0),
+        edge("odom", "base", 0, 0.0),
+        edge("odom", "base", 200, 2.0),
+    ]);
     assert_eq!(x(&tf, Time::ZERO), Some(11.0));
 }
 
 #[test]
 fn a_loop_fails_and_a_stale_edge_above_the_path_does_not() {
-    assert_eq!(x(&buffer(&[edge("a", "base", 0, 0.0), edge("base", "a", 0, 0.0), edge("map", "b", 0, 0.0)]), at(0)), None);
-    assert_eq!(x(&buffer(&[edge("earth", "site", 0, 0.0), edge("site", "map", 9, 1.0), edge("site", "base", 9, 3.0)]), at(9)), Some(2.0));
+    assert_eq!(
+        x(&buffer(&[edge("a", "base", 0, 0.0), edge("base", "a", 0, 0.0), edge("map", "b", 0, 0.0)]), at(0)),
+        None
+    );
+    assert_eq!(
+        x(
+            &buffer(&[
+                edge("earth", "site", 0, 0.0),
+                edge("site", "map", 9, 1.0),
+                edge("site", "base", 9, 3.0)
+            ]),
+            at(9)
+        ),
+        Some(2.0)
+    );
 }
 
 #[test]
@@ -109,19 +139,41 @@ fn the_clock_ignores_a_step_back_of_five_seconds_and_restarts_beyond() {
 }
 
 fn chosen(role: Role, topics: &[(&str, &str, u64)]) -> Result<Option<String>, String> {
-    let topic = |&(name, type_name, count): &(&str, &str, u64)| Topic { name: name.into(), type_name: type_name.into(), count, ..Topic::default() };
+    let topic = |&(name, type_name, count): &(&str, &str, u64)| Topic {
+        name: name.into(),
+        type_name: type_name.into(),
+        count,
+        ..Topic::default()
+    };
     let topics: Vec<Topic> = topics.iter().map(topic).collect();
     let roles = Roles::assign(&topics, &[]).unwrap();
-    roles.get(role).map(|ids| ids.first().map(|&id| topics[id].name.clone())).map_err(|error| error.to_string())
+    roles
+        .get(role)
+        .map(|ids| ids.first().map(|&id| topics[id].name.clone()))
+        .map_err(|error| error.to_string())
 }
 
 #[test]
 fn a_role_goes_by_name_and_then_by_type_but_a_cloud_never_by_type() {
     let (odometry, usual) = ("nav_msgs/msg/Odometry", "/localization/kinematic_state");
-    assert_eq!(chosen(Role::Odometry, &[("/car/localization/kinematic_state", odometry, 1), (usual, odometry, 1)]), Ok(Some(usual.into())));
-    assert_eq!(chosen(Role::Odometry, &[(usual, odometry, 0), ("/odom", odometry, 1)]), Ok(Some("/odom".into())));
-    assert!(chosen(Role::Odometry, &[("/a", odometry, 1), ("/b", odometry, 1)]).unwrap_err().contains("/a, /b. Choose one with --topic"));
+    assert_eq!(
+        chosen(Role::Odometry, &[("/car/localization/kinematic_state", odometry, 1), (usual, odometry, 1)]),
+        Ok(Some(usual.into()))
+    );
+    assert_eq!(
+        chosen(Role::Odometry, &[(usual, odometry, 0), ("/odom", odometry, 1)]),
+        Ok(Some("/odom".into()))
+    );
+    assert!(
+        chosen(Role::Odometry, &[("/a", odometry, 1), ("/b", odometry, 1)])
+            .unwrap_err()
+            .contains("/a, /b. Choose one with --topic")
+    );
     assert_eq!(chosen(Role::Pointcloud, &[("/raw", "sensor_msgs/msg/PointCloud2", 1)]), Ok(None));
-    let draco = ("/perception/obstacle_segmentation/pointcloud/draco", "point_cloud_interfaces/msg/CompressedPointCloud2", 1);
+    let draco = (
+        "/perception/obstacle_segmentation/pointcloud/draco",
+        "point_cloud_interfaces/msg/CompressedPointCloud2",
+        1,
+    );
     assert!(chosen(Role::Pointcloud, &[draco]).unwrap_err().contains("Draco"));
 }

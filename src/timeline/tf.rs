@@ -107,7 +107,9 @@ impl TfBuffer {
         }
         let stamp = if stamp == Time::ZERO { self.latest_common(target, source)? } else { stamp };
         let (up, down) = self.path(target, source, |edge| edge.at(stamp))?;
-        let to_ancestor = |steps: Vec<(FrameId, Sample)>| steps.into_iter().map(|step| step.1.pose).reduce(|inner, outer| outer * inner);
+        let to_ancestor = |steps: Vec<(FrameId, Sample)>| {
+            steps.into_iter().map(|step| step.1.pose).reduce(|inner, outer| outer * inner)
+        };
         match (to_ancestor(up), to_ancestor(down)) {
             (Some(up), Some(down)) => Some(down.inverse() * up),
             (up, down) => up.or(down.map(|down| down.inverse())),
@@ -117,7 +119,10 @@ impl TfBuffer {
     /// `None` if the frames are not connected, and [`Time::MAX`] if only by static edges.
     pub fn latest_common(&self, target: &str, source: &str) -> Option<Time> {
         let (up, down) = self.path(target, source, Edge::newest)?;
-        let moving = up.iter().chain(&down).filter(|(frame, _)| matches!(self.frames[*frame].to_parent, Edge::Moving(_)));
+        let moving = up
+            .iter()
+            .chain(&down)
+            .filter(|(frame, _)| matches!(self.frames[*frame].to_parent, Edge::Moving(_)));
         Some(moving.map(|(_, sample)| sample.stamp).min().unwrap_or(Time::MAX))
     }
 
@@ -146,7 +151,8 @@ impl TfBuffer {
         }
         let (mut down, mut frame) = (Vec::new(), target);
         while down.len() <= limit {
-            if let Some(shared) = up.iter().map(|step| step.0).chain([top]).position(|passed| passed == frame) {
+            if let Some(shared) = up.iter().map(|step| step.0).chain([top]).position(|passed| passed == frame)
+            {
                 up.truncate(shared);
                 return Some((up, down));
             }
@@ -161,7 +167,8 @@ impl TfBuffer {
         let pose = transform.pose?;
         let (parent, child) = (self.id(&transform.header.frame), self.id(&transform.child));
         let node = &mut self.frames[child];
-        (!node.is_pinned).then_some((&mut node.to_parent, Sample { stamp: transform.header.stamp, parent, pose }))
+        (!node.is_pinned)
+            .then_some((&mut node.to_parent, Sample { stamp: transform.header.stamp, parent, pose }))
     }
 
     fn id(&mut self, name: &str) -> FrameId {
@@ -169,7 +176,11 @@ impl TfBuffer {
             return id;
         }
         self.ids.insert(name.into(), self.frames.len());
-        self.frames.push(Node { name: name.into(), to_parent: Edge::Moving(VecDeque::new()), is_pinned: false });
+        self.frames.push(Node {
+            name: name.into(),
+            to_parent: Edge::Moving(VecDeque::new()),
+            is_pinned: false,
+        });
         self.frames.len() - 1
     }
 }

@@ -28,7 +28,10 @@ fn mcap_needs_no_chunks_summary_or_indexes() {
         desk.write("drive.bin", to_mcap_with(&messages, options));
         assert!(desk.frames("drive.bin") == expected, "form {index}");
         let topics = desk.run("info drive.bin --json").exits(0).json()["topics"].take();
-        assert_eq!(topics.as_array().unwrap().iter().map(|topic| topic["messages"].as_u64().unwrap()).sum::<u64>(), messages.len() as u64);
+        assert_eq!(
+            topics.as_array().unwrap().iter().map(|topic| topic["messages"].as_u64().unwrap()).sum::<u64>(),
+            messages.len() as u64
+        );
     }
 }
 
@@ -41,7 +44,8 @@ fn a_killed_recorders_log_is_read_and_the_input_gains_no_files() {
     }
     drop(to_sqlite(&drive(), &desk.path("closed?#%/drive.db3"), "WAL"));
     for folder in ["odd?#%", "closed?#%"] {
-        let (before, writable) = (files(&desk.path(folder)), fs::metadata(desk.path(folder)).unwrap().permissions());
+        let (before, writable) =
+            (files(&desk.path(folder)), fs::metadata(desk.path(folder)).unwrap().permissions());
         let mut read_only = writable.clone();
         read_only.set_readonly(true);
         fs::set_permissions(desk.path(folder), read_only).unwrap();
@@ -65,7 +69,9 @@ fn splits_are_one_recording_whatever_their_metadata_says() {
     let expected = clean(&desk);
     assert!(desk.frames("bag") == expected);
     for version in 1..=9 {
-        let listed = format!("rosbag2_bagfile_information:\n  version: {version}\n  storage_identifier: mcap\n  relative_file_paths: [old/drive_0.db3]");
+        let listed = format!(
+            "rosbag2_bagfile_information:\n  version: {version}\n  storage_identifier: mcap\n  relative_file_paths: [old/drive_0.db3]"
+        );
         desk.write("bag/metadata.yaml", listed);
         assert!(desk.frames("bag") == expected);
     }
@@ -79,7 +85,10 @@ fn a_missing_split_is_a_loss() {
     write_splits(&desk, "bag", 3);
     fs::remove_file(desk.path("bag/drive_1.db3")).unwrap();
     desk.run("replay bag").exits(3).says("missing between drive_0.db3 and drive_2.db3");
-    desk.write("bag/metadata.yaml", "rosbag2_bagfile_information: {relative_file_paths: [drive_0.db3, drive_1.db3, drive_2.db3]}");
+    desk.write(
+        "bag/metadata.yaml",
+        "rosbag2_bagfile_information: {relative_file_paths: [drive_0.db3, drive_1.db3, drive_2.db3]}",
+    );
     desk.run("replay bag").exits(3).says("drive_1.db3 is listed in metadata.yaml but missing");
 }
 
@@ -91,7 +100,8 @@ fn numbered_files_that_do_not_follow_on_are_several_recordings() {
     desk.copy(DRIVE, "drives/monday/run_0.mcap");
     desk.copy(DRIVE, "drives/monday/other.mcap");
     let summaries = desk.run("replay drives --out out --json --no-report").exits(0).json();
-    let names: Vec<_> = summaries.as_array().unwrap().iter().map(|summary| summary["recording"].as_str().unwrap()).collect();
+    let names: Vec<_> =
+        summaries.as_array().unwrap().iter().map(|summary| summary["recording"].as_str().unwrap()).collect();
     assert_eq!(names, ["run_0", "run_1", "monday/other", "monday/run_0"]);
     assert!(desk.read("out/run_0/frames.csv") == desk.read("out/monday/other/frames.csv"));
     desk.write("drives/broken.mcap", "not a recording");
@@ -110,7 +120,8 @@ fn what_cannot_be_read_is_refused_by_name() {
         desk.run("replay drive.mcap").exits(2)
     };
     changed(|message| message.encoding = "protobuf".into()).says("protobuf");
-    changed(|message| message.type_name = "point_cloud_interfaces/msg/CompressedPointCloud2".into()).says("Cloudini");
+    changed(|message| message.type_name = "point_cloud_interfaces/msg/CompressedPointCloud2".into())
+        .says("Cloudini");
     desk.run("info drive.mcap").exits(0).says("cannot be replayed");
     desk.run("replay drive.mcap --profile autoware").exits(0);
 }
@@ -118,7 +129,12 @@ fn what_cannot_be_read_is_refused_by_name() {
 #[test]
 fn an_unused_topic_is_neither_parsed_nor_read() {
     let (desk, mut messages) = (Desk::new(), drive());
-    let camera = Message { topic: "/camera".into(), schema: b"[[[".into(), data: vec![0xab; 200_000], ..messages[0].clone() };
+    let camera = Message {
+        topic: "/camera".into(),
+        schema: b"[[[".into(),
+        data: vec![0xab; 200_000],
+        ..messages[0].clone()
+    };
     messages.splice(0..0, [camera.clone(), camera]);
     let mut bytes = to_mcap(&messages);
     let inside = bytes.windows(64).position(|window| window == [0xab; 64]).unwrap();
@@ -130,8 +146,16 @@ fn an_unused_topic_is_neither_parsed_nor_read() {
 #[test]
 fn info_tells_roles_clock_tree_and_gaps() {
     let desk = Desk::new();
-    desk.synth("drive.mcap", "{duration: 9, streams: {objects: {dropouts: [[2, 5]]}, pointcloud: {rate: 0}}}");
-    let run = desk.run("info drive.mcap").exits(0).says("drive can be replayed").says("Clock      log, as").says("  map\n    base_link (moving)\n      lidar (static)");
+    desk.synth(
+        "drive.mcap",
+        "{duration: 9, streams: {objects: {dropouts: [[2, 5]]}, pointcloud: {rate: 0}}}",
+    );
+    let run = desk
+        .run("info drive.mcap")
+        .exits(0)
+        .says("drive can be replayed")
+        .says("Clock      log, as")
+        .says("  map\n    base_link (moving)\n      lidar (static)");
     run.says("objects is silent from 1.9 to 5.0 s").says("pointcloud  (none)").says("no obstacle cloud");
     let info = desk.run("info drive.mcap --json").json();
     assert_eq!(info["end_time_ns"].as_u64().unwrap() - info["start_time_ns"].as_u64().unwrap(), 9 * SECOND);

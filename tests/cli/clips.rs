@@ -6,7 +6,10 @@ use crate::harness::{Desk, rows};
 fn every_event_becomes_a_scenario_that_passes() {
     let desk = Desk::new();
     let drives = [
-        ("@tests/data/conformance/drive-2.mcap", "--profile autoware --set surround.pointcloud.enable_check=true"),
+        (
+            "@tests/data/conformance/drive-2.mcap",
+            "--profile autoware --set surround.pointcloud.enable_check=true",
+        ),
         ("@tests/data/containers/sim-time.mcap", ""),
         ("@tests/data/containers/two-clouds.mcap", "--topic pointcloud=/left/points"),
         ("@tests/data/containers/sqlite-zstd-message", "--set vehicle.wheel_base=3"),
@@ -15,7 +18,9 @@ fn every_event_becomes_a_scenario_that_passes() {
     for (recording, flags) in drives {
         desk.frames(&format!("{recording} {flags}"));
         for event in desk.table("out/events.csv").iter().filter(|event| event["kind"] != "BLIND").take(3) {
-            desk.run(&format!("clip {recording} {flags} --event {} --out scenarios", event["event"])).exits(0).says("Verified");
+            desk.run(&format!("clip {recording} {flags} --event {} --out scenarios", event["event"]))
+                .exits(0)
+                .says("Verified");
             clips += 1;
         }
     }
@@ -30,7 +35,12 @@ fn the_lead_in_grows_until_the_decisions_are_the_same() {
     let pops_up = "{label: unknown, box: [1, 1], x: 4.2, y: 0, from: 20}";
     desk.synth("drive.mcap", &format!("{{duration: 40, ego: [{{speed: 1}}], objects: [{pops_up}], streams: {{camera: {{rate: 1, bytes: 9}}}}}}"));
     desk.run("clip drive.mcap --start 29 --end 31 --out . --name late").exits(0).says("12.0 s of lead-in");
-    let states = |frames: String| rows(&frames).iter().map(|row| [row["time_ns"].clone(), row["collision_reason"].clone()]).collect::<Vec<_>>();
+    let states = |frames: String| {
+        rows(&frames)
+            .iter()
+            .map(|row| [row["time_ns"].clone(), row["collision_reason"].clone()])
+            .collect::<Vec<_>>()
+    };
     let expected = states(desk.frames("drive.mcap --start 29 --end 31"));
     assert!(states(desk.frames("late.mcap")).windows(expected.len()).any(|run| run == expected));
     assert!(!desk.run("info late.mcap").exits(0).says("/tf_static").text.contains("camera"));

@@ -26,10 +26,18 @@ fn flipped(mut bytes: Vec<u8>) -> Vec<u8> {
 fn a_bad_crc_loses_one_chunk() {
     let (desk, messages) = (Desk::new(), drive());
     let whole = desk.frames(&format!("@{DRIVE}")).lines().count() - 1;
-    assert_eq!(assert_damaged(&desk, &flipped(to_mcap(&messages)), "bad CRC); messages from log time"), whole);
-    let unindexed = WriteOptions::new().compression(None).chunk_size(Some(50_000)).emit_summary_records(false);
+    assert_eq!(
+        assert_damaged(&desk, &flipped(to_mcap(&messages)), "bad CRC); messages from log time"),
+        whole
+    );
+    let unindexed =
+        WriteOptions::new().compression(None).chunk_size(Some(50_000)).emit_summary_records(false);
     assert_eq!(assert_damaged(&desk, &flipped(to_mcap_with(&messages, unindexed)), "bad CRC"), whole);
-    assert_damaged(&desk, &flipped(to_mcap_with(&messages, WriteOptions::new().use_chunks(false))), "bad CRC");
+    assert_damaged(
+        &desk,
+        &flipped(to_mcap_with(&messages, WriteOptions::new().use_chunks(false))),
+        "bad CRC",
+    );
     desk.run("replay damaged --fail-on stop").exits(1);
 }
 
@@ -59,15 +67,31 @@ fn every_container_that_is_cut_short_gives_its_first_half() {
 #[test]
 fn an_undecodable_message_is_named() {
     let (desk, mut messages) = (Desk::new(), drive());
-    messages.iter_mut().filter(|message| message.topic.ends_with("objects")).nth(50).unwrap().data.truncate(9);
-    assert_damaged(&desk, &to_mcap(&messages), "1 message on /perception/object_recognition/objects could not be decoded");
+    messages
+        .iter_mut()
+        .filter(|message| message.topic.ends_with("objects"))
+        .nth(50)
+        .unwrap()
+        .data
+        .truncate(9);
+    assert_damaged(
+        &desk,
+        &to_mcap(&messages),
+        "1 message on /perception/object_recognition/objects could not be decoded",
+    );
 }
 
 #[test]
 fn no_mutation_of_a_whole_file_makes_it_panic() {
     let (desk, messages) = (Desk::new(), &drive()[..150]);
     drop(to_sqlite(messages, &desk.path("drive.db3"), "OFF"));
-    let unchecked = || WriteOptions::new().compression(None).calculate_chunk_crcs(false).calculate_summary_section_crc(false).calculate_data_section_crc(false);
+    let unchecked = || {
+        WriteOptions::new()
+            .compression(None)
+            .calculate_chunk_crcs(false)
+            .calculate_summary_section_crc(false)
+            .calculate_data_section_crc(false)
+    };
     let originals = [
         to_mcap_with(messages, unchecked().chunk_size(Some(9000))),
         to_mcap_with(messages, unchecked().use_chunks(false)),
@@ -109,12 +133,29 @@ fn a_closed_pipe_is_quiet_and_a_full_disk_is_an_error_that_spoils_nothing() {
     drop(reader);
     let closed = checker().args(["completions", "bash"]).stdout(writer).output().unwrap();
     assert_eq!((closed.status.code(), closed.stderr.len()), (Some(0), 0));
-    assert_eq!(checker().arg("params").stdout(fs::File::create("/dev/full").unwrap()).output().unwrap().status.code(), Some(2));
+    assert_eq!(
+        checker()
+            .arg("params")
+            .stdout(fs::File::create("/dev/full").unwrap())
+            .output()
+            .unwrap()
+            .status
+            .code(),
+        Some(2)
+    );
 
     desk.frames(&format!("@{DRIVE}"));
     let before = crate::harness::files(&desk.path("out"));
     let mut limited = Command::new("sh");
-    limited.args(["-c", "trap '' XFSZ; ulimit -f 8; exec \"$@\"", "sh", env!("CARGO_BIN_EXE_checker"), "replay", "--mcap", "--out"]);
+    limited.args([
+        "-c",
+        "trap '' XFSZ; ulimit -f 8; exec \"$@\"",
+        "sh",
+        env!("CARGO_BIN_EXE_checker"),
+        "replay",
+        "--mcap",
+        "--out",
+    ]);
     let full = limited.arg(desk.path("out")).arg(project("scenarios/demo.mcap")).output().unwrap();
     assert_eq!(full.status.code(), Some(2));
     assert!(String::from_utf8_lossy(&full.stderr).contains("free space"));

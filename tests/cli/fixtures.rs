@@ -50,8 +50,14 @@ pub fn to_mcap_with(messages: &[Message], options: mcap::WriteOptions) -> Vec<u8
     let mut writer = options.create(Cursor::new(Vec::new())).unwrap();
     for message in messages {
         let schema = writer.add_schema(&message.type_name, "ros2msg", &message.schema).unwrap();
-        let channel_id = writer.add_channel(schema, &message.topic, &message.encoding, &BTreeMap::new()).unwrap();
-        let header = mcap::records::MessageHeader { channel_id, sequence: 0, log_time: message.time, publish_time: message.time };
+        let channel_id =
+            writer.add_channel(schema, &message.topic, &message.encoding, &BTreeMap::new()).unwrap();
+        let header = mcap::records::MessageHeader {
+            channel_id,
+            sequence: 0,
+            log_time: message.time,
+            publish_time: message.time,
+        };
         writer.write_to_known_channel(&header, &message.data).unwrap();
     }
     writer.finish().unwrap();
@@ -64,9 +70,15 @@ pub fn to_sqlite(messages: &[Message], path: &Path, journal: &str) -> Connection
     let database = Connection::open(path).unwrap();
     let schema = "CREATE TABLE topics(id INTEGER PRIMARY KEY, name TEXT UNIQUE, type TEXT, serialization_format TEXT);
                   CREATE TABLE messages(id INTEGER PRIMARY KEY, topic_id INTEGER, timestamp INTEGER, data BLOB);";
-    database.execute_batch(&format!("PRAGMA journal_mode = {journal}; PRAGMA wal_autocheckpoint = 0; BEGIN; {schema}")).unwrap();
+    database
+        .execute_batch(&format!(
+            "PRAGMA journal_mode = {journal}; PRAGMA wal_autocheckpoint = 0; BEGIN; {schema}"
+        ))
+        .unwrap();
     for Message { topic, type_name, encoding, time, data, .. } in messages {
-        database.execute("INSERT OR IGNORE INTO topics VALUES (NULL, ?, ?, ?)", [topic, type_name, encoding]).unwrap();
+        database
+            .execute("INSERT OR IGNORE INTO topics VALUES (NULL, ?, ?, ?)", [topic, type_name, encoding])
+            .unwrap();
         let insert = "INSERT INTO messages SELECT NULL, id, ?, ? FROM topics WHERE name = ?";
         database.execute(insert, params![*time as i64, data, topic]).unwrap();
     }

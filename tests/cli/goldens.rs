@@ -24,10 +24,15 @@ fn guards(key: &str, profile: Profile) -> &'static [&'static str] {
     match profile {
         _ if has(&["type_filters"]) => &["collision/filtered-classes", "collision/filtered-classes-autoware"],
         _ if has(&["filter_radius", "keep_ignoring"]) => &["collision/filter-limits"],
-        _ if has(&["skip_when", "autonomous_only", "behind_rear"]) => &["collision/standing", "collision/manual-mode", "collision/behind-the-axle"],
+        _ if has(&["skip_when", "autonomous_only", "behind_rear"]) => {
+            &["collision/standing", "collision/manual-mode", "collision/behind-the-axle"]
+        }
+        _ if has(&["off_distance"]) => &["collision/release"],
         _ if has(&["stop_state"]) => &["surround/standstill"],
         _ if has(&["timing."]) => &["surround/point-ahead", "inputs/dropout"],
-        _ if has(&["use_", "vehicle."]) => &["surround/point-behind", "surround/moves-off", "surround/shapes"],
+        _ if has(&["use_", "vehicle."]) => {
+            &["surround/point-behind", "surround/moves-off", "surround/shapes"]
+        }
         _ if has(&["collision."]) => &["collision/timers"],
         Profile::Documented => &["surround/hysteresis"],
         _ if has(&["clear_time", "hysteresis"]) => &["surround/hysteresis-autoware"],
@@ -38,21 +43,34 @@ fn guards(key: &str, profile: Profile) -> &'static [&'static str] {
 #[test]
 fn a_small_change_to_any_decision_parameter_changes_a_goldens_frames() {
     let desk = Desk::new();
-    let decides_nothing = ["debug_footprint", "wheel_radius", "wheel_width", "vehicle_height", "max_steer_angle"];
+    let decides_nothing =
+        ["debug_footprint", "wheel_radius", "wheel_width", "vehicle_height", "max_steer_angle"];
     for profile in [Profile::Documented, Profile::Autoware] {
-        let summary = desk.run(&format!("replay @scenarios/demo.mcap --end 0 --json --profile {profile}")).exits(0).json();
+        let summary = desk
+            .run(&format!("replay @scenarios/demo.mcap --end 0 --json --profile {profile}"))
+            .exits(0)
+            .json();
         for (key, value) in summary["parameters"].as_object().unwrap() {
-            let is_shared = profile == Profile::Autoware && Params::default().get(key).is_ok() && key != "surround.state_clear_time";
+            let is_shared = profile == Profile::Autoware
+                && Params::default().get(key).is_ok()
+                && key != "surround.state_clear_time";
             if is_shared || decides_nothing.iter().any(|part| key.contains(part)) {
                 continue;
             }
             let changes = match value.as_f64() {
-                Some(number) => [number + 0.01, number - 0.01].iter().filter(|number| **number >= 0.0).map(f64::to_string).collect(),
+                Some(number) => [number + 0.01, number - 0.01]
+                    .iter()
+                    .filter(|number| **number >= 0.0)
+                    .map(f64::to_string)
+                    .collect(),
                 None => vec![(value == false).to_string()],
             };
-            let scenarios: String = guards(key, profile).iter().map(|name| format!(" @scenarios/{name}.yaml")).collect();
+            let scenarios: String =
+                guards(key, profile).iter().map(|name| format!(" @scenarios/{name}.yaml")).collect();
             for change in changes {
-                desk.run(&format!("test{scenarios} --golden @golden --set {key}={change}")).exits(1).says("the first differences");
+                desk.run(&format!("test{scenarios} --golden @golden --set {key}={change}"))
+                    .exits(1)
+                    .says("the first differences");
             }
         }
     }
@@ -71,11 +89,19 @@ fn with_one_golden() -> Desk {
 fn a_failure_shows_what_moved_and_update_cannot_silence_an_expectation() {
     let desk = with_one_golden();
     let before = files(&desk.path("golden"));
-    let run = desk.run("test --update --set collision.time_buffer.on_duration=0.1 --junit junit.xml").exits(1);
-    run.says("expected OK throughout from 0.0 to 2.1 s, but at 0.6 s it was ERROR").says("moved:").says("collision_state: OK -> ERROR");
+    let run =
+        desk.run("test --update --set collision.time_buffer.on_duration=0.1 --junit junit.xml").exits(1);
+    run.says("expected OK throughout from 0.0 to 2.1 s, but at 0.6 s it was ERROR")
+        .says("moved:")
+        .says("collision_state: OK -> ERROR");
     assert!(files(&desk.path("golden")) == before);
-    assert!(desk.read("junit.xml").contains("<failure") && desk.read("checker-out/test/debounce/golden-vs-new.svg").contains("collision: golden"));
-    desk.run("test --update --set vehicle.front_overhang=0.99").exits(0).says("collision_distance_m: 0.01 -> 0.02");
+    assert!(
+        desk.read("junit.xml").contains("<failure")
+            && desk.read("checker-out/test/debounce/golden-vs-new.svg").contains("collision: golden")
+    );
+    desk.run("test --update --set vehicle.front_overhang=0.99")
+        .exits(0)
+        .says("collision_distance_m: 0.01 -> 0.02");
     desk.run("test").exits(1);
 }
 
@@ -83,7 +109,10 @@ fn a_failure_shows_what_moved_and_update_cannot_silence_an_expectation() {
 fn an_older_golden_passes_and_a_tampered_or_newer_one_does_not() {
     let desk = with_one_golden();
     let frames = desk.read("golden/debounce/frames.csv");
-    desk.write("golden/debounce/frames.csv", frames.lines().map(|line| format!("{}\r\n", line.rsplit_once(',').unwrap().0)).collect::<String>());
+    desk.write(
+        "golden/debounce/frames.csv",
+        frames.lines().map(|line| format!("{}\r\n", line.rsplit_once(',').unwrap().0)).collect::<String>(),
+    );
     desk.edit("golden/debounce/frames.csv", ",0.01,", ",0.01005,");
     desk.run("test").exits(0);
     desk.edit("golden/debounce/frames.csv", ",0.01005,", ",0.0102,");
@@ -108,12 +137,21 @@ fn what_proves_nothing_is_never_a_pass() {
     };
     desk.copy("tests/data/containers/cut-short.mcap", "cut.mcap");
     fails("recording: cut.mcap", "the recording is damaged");
-    fails("drive: {duration: 1, streams: {odometry: {rate: 0}, tf: {rate: 0}, pointcloud: {rate: 0}}}", "neither checker could evaluate");
+    fails(
+        "drive: {duration: 1, streams: {odometry: {rate: 0}, tf: {rate: 0}, pointcloud: {rate: 0}}}",
+        "neither checker could evaluate",
+    );
     fails("drive: {duration: 1}\nexpect: [{never: STOP, from: 5}]", "no frame falls in that window");
     fails("drive: {duration: 1}\nexpect: [{never: STOP, to: 5}]", "the drive ends at");
-    fails("drive: {duration: 1, streams: {odometry: {rate: 0}, tf: {rate: 0}}}\nexpect: [{never: STOP}]", "could evaluate no frame there");
+    fails(
+        "drive: {duration: 1, streams: {odometry: {rate: 0}, tf: {rate: 0}}}\nexpect: [{never: STOP}]",
+        "could evaluate no frame there",
+    );
     fails("drive: {duration: 1}\nexpect: [{events: STOP, count: 1}]", "found 0");
-    fails("drive: {duration: 2, points: [{x: 4, y: 0, from: 1}]}\nexpect: [{reaches: STOP, within: 0.9}]", "it came only at 1.0 s");
+    fails(
+        "drive: {duration: 2, points: [{x: 4, y: 0, from: 1}]}\nexpect: [{reaches: STOP, within: 0.9}]",
+        "it came only at 1.0 s",
+    );
     fails("drive: {duration: 1}\nexpect: [{sometime: ERROR}]", "it never came");
     fails("drive: {duration: 1}\nexpects: []", "expects");
     fails("version: 2\nfuture: 1", "newer checker");

@@ -45,7 +45,9 @@ impl Desk {
     /// Copies a file or a folder of the project.
     pub fn copy(&self, from: &str, to: &str) {
         match project(from).is_dir() {
-            true => files(&project(from)).into_iter().for_each(|(name, bytes)| self.write(&format!("{to}/{name}"), bytes)),
+            true => files(&project(from))
+                .into_iter()
+                .for_each(|(name, bytes)| self.write(&format!("{to}/{name}"), bytes)),
             false => self.write(to, fs::read(project(from)).unwrap()),
         }
     }
@@ -55,7 +57,8 @@ impl Desk {
         let args = line.split_whitespace().map(|arg| arg.strip_prefix('@').map_or(arg.into(), project));
         let mut command = assert_cmd::Command::new(env!("CARGO_BIN_EXE_checker"));
         // Only so that a hang fails the test and does not stall it.
-        let output = command.current_dir(&self.0).args(args).timeout(Duration::from_secs(600)).output().unwrap();
+        let output =
+            command.current_dir(&self.0).args(args).timeout(Duration::from_secs(600)).output().unwrap();
         let stdout = String::from_utf8(output.stdout).unwrap();
         let text = format!("$ checker {line}\n{stdout}{}", String::from_utf8(output.stderr).unwrap());
         Run { status: output.status.code().unwrap_or(-1), stdout, text }
@@ -111,7 +114,9 @@ pub fn files(folder: &Path) -> BTreeMap<String, Vec<u8>> {
     for entry in fs::read_dir(folder).unwrap().map(Result::unwrap) {
         let name = entry.file_name().into_string().unwrap();
         match entry.path().is_dir() {
-            true => found.extend(files(&entry.path()).into_iter().map(|(inner, bytes)| (format!("{name}/{inner}"), bytes))),
+            true => found.extend(
+                files(&entry.path()).into_iter().map(|(inner, bytes)| (format!("{name}/{inner}"), bytes)),
+            ),
             false => drop(found.insert(name, fs::read(entry.path()).unwrap())),
         }
     }

@@ -11,10 +11,15 @@ const DEMO: &str = "@scenarios/demo.mcap";
 fn the_summary_says_what_happened_when_and_why() {
     let desk = Desk::new();
     let run = desk.run(&format!("replay {DEMO} --timezone +09:00")).exits(0);
-    run.says("#1 STOP     3.2 to   8.0 s  23:00:03.2  A pedestrian on the left was 0.47 m").says("#2 ERROR").says("default vehicle");
+    run.says("#1 STOP     3.2 to   8.0 s  23:00:03.2  A pedestrian on the left was 0.47 m")
+        .says("#2 ERROR")
+        .says("default vehicle");
     assert_eq!(desk.run(&format!("replay {DEMO} --json")).stdout, desk.read("checker-out/demo/summary.json"));
     let events = desk.table("checker-out/demo/events.csv");
-    assert_eq!(["kind", "start_s", "end_s", "cause"].map(|column| &events[1][column]), ["ERROR", "18.2", "24.3", "car"]);
+    assert_eq!(
+        ["kind", "start_s", "end_s", "cause"].map(|column| &events[1][column]),
+        ["ERROR", "18.2", "24.3", "car"]
+    );
 }
 
 #[test]
@@ -24,7 +29,11 @@ fn every_byte_is_the_same_whatever_the_threads_and_folder() {
         desk.run(&format!("replay @tests/data/containers/overlapping-chunks.mcap --mcap --png --out {out} --threads {threads}")).exits(0);
     }
     let written = files(&desk.path("one"));
-    assert!(["report.html", "outputs.mcap", "frames.parquet", "plots/timeline.png"].iter().all(|name| written.contains_key(*name)));
+    assert!(
+        ["report.html", "outputs.mcap", "frames.parquet", "plots/timeline.png"]
+            .iter()
+            .all(|name| written.contains_key(*name))
+    );
     assert!(written == files(&desk.path("deep/er")));
 }
 
@@ -32,7 +41,10 @@ fn every_byte_is_the_same_whatever_the_threads_and_folder() {
 fn a_window_has_the_full_replays_rows() {
     let desk = Desk::new();
     let (whole, part) = (desk.frames(DEMO), desk.frames(&format!("{DEMO} --start 20 --end 25")));
-    assert_eq!(part.lines().skip(1).collect::<Vec<_>>(), whole.lines().skip(201).take(51).collect::<Vec<_>>());
+    assert_eq!(
+        part.lines().skip(1).collect::<Vec<_>>(),
+        whole.lines().skip(201).take(51).collect::<Vec<_>>()
+    );
     desk.run(&format!("replay {DEMO} --start 99")).exits(2).says("after the last frame, at 30.0 s");
     desk.run(&format!("replay {DEMO} --start 5 --end 4")).exits(2);
 }
@@ -43,12 +55,16 @@ fn fail_on_fails_on_its_state_and_on_a_checker_that_saw_nothing() {
     desk.run(&format!("replay {DEMO} --fail-on error --end 15")).exits(0);
     desk.run(&format!("replay {DEMO} --fail-on stop --end 15")).exits(1);
     desk.synth("lost.mcap", "{duration: 1, streams: {odometry: {rate: 0}, tf: {rate: 0}}}");
-    desk.run("replay lost.mcap --fail-on stop").exits(1).says("could evaluate no frame").says("stays WAITING");
+    desk.run("replay lost.mcap --fail-on stop")
+        .exits(1)
+        .says("could evaluate no frame")
+        .says("stays WAITING");
 }
 
 #[test]
 fn an_input_that_was_asked_for_must_be_there() {
-    let run = Desk::new().run("replay @tests/data/containers/no-cloud.mcap --set collision.use_pointcloud=true");
+    let run =
+        Desk::new().run("replay @tests/data/containers/no-cloud.mcap --set collision.use_pointcloud=true");
     run.exits(2).says("/perception/obstacle_segmentation/pointcloud");
 }
 
@@ -74,9 +90,13 @@ fn text_from_a_recording_stays_text() {
         message.topic = "/<img src=x>\u{1b}[2J\u{9b}".into();
     }
     desk.write("=1+1.mcap", to_mcap(&messages));
-    let printed = ["replay =1+1.mcap --out out", "replay =1+1.mcap --json", "info =1+1.mcap"].map(|line| desk.run(line).exits(0).text).concat();
+    let printed = ["replay =1+1.mcap --out out", "replay =1+1.mcap --json", "info =1+1.mcap"]
+        .map(|line| desk.run(line).exits(0).text)
+        .concat();
     assert!(printed.contains("<img") && !printed.contains(['\u{1b}', '\u{9b}']));
-    assert!(desk.read("out/report.html").contains("img src=x") && !desk.read("out/report.html").contains("<img"));
+    assert!(
+        desk.read("out/report.html").contains("img src=x") && !desk.read("out/report.html").contains("<img")
+    );
     assert_eq!(desk.table("out/events.csv")[0]["recording"], "'=1+1");
 }
 
@@ -84,7 +104,10 @@ fn text_from_a_recording_stays_text() {
 fn views_are_capped_and_the_page_says_so() {
     let desk = Desk::new();
     desk.synth("busy.mcap", "{duration: 45, repeat: 1, points: [{x: 4, y: 0, from: 0.5, to: 0.6}], streams: {tf: {rate: 10}, odometry: {rate: 10}}}");
-    desk.run("replay busy.mcap --out out --set surround.state_clear_time=0").exits(0).says("45 STOPs").says("and 33 more");
+    desk.run("replay busy.mcap --out out --set surround.state_clear_time=0")
+        .exits(0)
+        .says("45 STOPs")
+        .says("and 33 more");
     assert_eq!(fs::read_dir(desk.path("out/plots")).unwrap().count(), 41);
     assert!(desk.read("out/report.html").contains("Only the first 40"));
 }
@@ -92,12 +115,22 @@ fn views_are_capped_and_the_page_says_so() {
 #[test]
 fn diff_reads_csv_or_parquet_and_tells_how_events_changed() {
     let desk = Desk::new();
-    for (out, flags) in [("a", ""), ("same", ""), ("b", "--set surround.state_clear_time=1 --set collision.collision_distance=0.01")] {
+    for (out, flags) in [
+        ("a", ""),
+        ("same", ""),
+        ("b", "--set surround.state_clear_time=1 --set collision.collision_distance=0.01"),
+    ] {
         desk.run(&format!("replay {DEMO} --no-report --out {out} {flags}")).exits(0);
     }
-    ["frames", "events", "metrics"].iter().for_each(|table| fs::remove_file(desk.path(&format!("same/{table}.csv"))).unwrap());
+    ["frames", "events", "metrics"]
+        .iter()
+        .for_each(|table| fs::remove_file(desk.path(&format!("same/{table}.csv"))).unwrap());
     desk.run("diff a same").exits(0).says("No difference");
-    desk.run("diff same b").exits(1).says("is now from 3.2 to 7.0 s").says("vanished: ERROR from 18.2").says("surround_state: STOP -> PASS");
+    desk.run("diff same b")
+        .exits(1)
+        .says("is now from 3.2 to 7.0 s")
+        .says("vanished: ERROR from 18.2")
+        .says("surround_state: STOP -> PASS");
     desk.run("diff b a").exits(1).says("appeared: ERROR");
     desk.run("diff a nowhere").exits(2);
 }
@@ -106,13 +139,18 @@ fn diff_reads_csv_or_parquet_and_tells_how_events_changed() {
 fn printed_parameters_give_the_same_frames() {
     let desk = Desk::new();
     desk.write("all.yaml", desk.run("params --profile autoware --set vehicle.wheel_base=3").exits(0).stdout);
-    assert!(desk.frames(&format!("{DEMO} --params all.yaml")) == desk.frames(&format!("{DEMO} --profile autoware --set vehicle.wheel_base=3")));
+    assert!(
+        desk.frames(&format!("{DEMO} --params all.yaml"))
+            == desk.frames(&format!("{DEMO} --profile autoware --set vehicle.wheel_base=3"))
+    );
 }
 
 #[test]
 fn every_command_has_an_example_and_is_completed() {
     let desk = Desk::new();
-    for command in ["replay", "info", "params", "diff", "sweep", "merge", "test", "clip", "synth", "completions"] {
+    for command in
+        ["replay", "info", "params", "diff", "sweep", "merge", "test", "clip", "synth", "completions"]
+    {
         desk.run(&format!("{command} --help")).exits(0).says("\nExample");
         desk.run("completions zsh").exits(0).says(command);
     }

@@ -4,7 +4,8 @@ use std::fs;
 
 use crate::harness::{Desk, files};
 
-const GRID: &str = "--grid surround.surround_check_distance=0.2:0.6:0.2 --grid collision.use_pointcloud=true,false";
+const GRID: &str =
+    "--grid surround.surround_check_distance=0.2:0.6:0.2 --grid collision.use_pointcloud=true,false";
 
 fn fleet() -> Desk {
     let desk = Desk::new();
@@ -32,7 +33,9 @@ fn merged_and_resumed_sweeps_equal_one_run() {
     assert_eq!(desk.read("a/sweep.csv"), desk.read("whole/sweep.csv"));
     desk.copy("tests/data/conformance/drive-12.mcap", "drives/d2.mcap");
     sweep("drives --out a --resume").exits(0).says("2 of 3 recordings");
-    assert!(!sweep("drives --out a --resume --set vehicle.wheel_base=3").exits(0).text.contains("already done"));
+    assert!(
+        !sweep("drives --out a --resume --set vehicle.wheel_base=3").exits(0).text.contains("already done")
+    );
     assert_eq!(fs::read_dir(desk.path("a/parts")).unwrap().count(), 3);
 }
 
@@ -41,7 +44,10 @@ fn a_bad_recording_is_listed_and_the_rest_are_summed() {
     let desk = fleet();
     desk.write("drives/bad.mcap", "junk");
     desk.run(&format!("sweep drives {GRID} --out out")).exits(3).says("bad is left out");
-    let frames: usize = ["d2", "d8", "d9"].iter().map(|name| desk.frames(&format!("drives/{name}.mcap")).lines().count() - 1).sum();
+    let frames: usize = ["d2", "d8", "d9"]
+        .iter()
+        .map(|name| desk.frames(&format!("drives/{name}.mcap")).lines().count() - 1)
+        .sum();
     desk.run(&format!("sweep drives {GRID} --out out")).exits(3);
     assert_eq!(desk.table("out/sweep.csv")[0]["frames"], frames.to_string());
     desk.run(&format!("sweep drives/bad.mcap {GRID}")).exits(2).says("neither MCAP");
@@ -53,13 +59,29 @@ fn the_best_set_removes_the_false_stops_and_loads_again() {
     desk.run("synth @scenarios/narrow-lane.yaml --out lane.mcap").exits(0);
     desk.run("replay lane.mcap --out before").exits(0).says("3 STOPs");
     let events = desk.read("before/events.csv");
-    desk.write("labels.csv", events.lines().filter(|line| !line.contains("cloud")).map(|line| line.replace(',', ";").replace('.', ",") + "\r\n").collect::<String>());
+    desk.write(
+        "labels.csv",
+        events
+            .lines()
+            .filter(|line| !line.contains("cloud"))
+            .map(|line| line.replace(',', ";").replace('.', ",") + "\r\n")
+            .collect::<String>(),
+    );
     desk.run("replay lane.mcap --labels labels.csv").exits(0).says("1 hit, 0 missed, 2 false alarms");
-    desk.write("grid.yaml", "surround.surround_check_distance: 0.1:0.6:0.05\nsurround: {stop_state_ego_speed: [0.1, 0.11]}");
-    let run = desk.run("sweep lane.mcap --grid-file grid.yaml --labels labels.csv --require misses<=0 --out out").exits(0);
-    run.says("Best: 1 hit, 0 missed, 0 false alarms").says("stop_state_ego_speed changes nothing").says("would not honour surround.stop_state_ego_speed");
+    desk.write(
+        "grid.yaml",
+        "surround.surround_check_distance: 0.1:0.6:0.05\nsurround: {stop_state_ego_speed: [0.1, 0.11]}",
+    );
+    let run = desk
+        .run("sweep lane.mcap --grid-file grid.yaml --labels labels.csv --require misses<=0 --out out")
+        .exits(0);
+    run.says("Best: 1 hit, 0 missed, 0 false alarms")
+        .says("stop_state_ego_speed changes nothing")
+        .says("would not honour surround.stop_state_ego_speed");
     let files = "--params out/best/surround_obstacle_checker.param.yaml --params out/best/collision_detector.param.yaml";
-    desk.run(&format!("replay lane.mcap --labels labels.csv {files}")).exits(0).says("1 hit, 0 missed, 0 false alarms");
+    desk.run(&format!("replay lane.mcap --labels labels.csv {files}"))
+        .exits(0)
+        .says("1 hit, 0 missed, 0 false alarms");
     desk.run("merge out --out strict --require hits>1").exits(1).says("0 of 22 meet hits>1");
     assert!(!desk.path("strict/best").exists());
     desk.run("sweep lane.mcap --grid-file grid.yaml --require misses=0").exits(2).says("needs --labels");

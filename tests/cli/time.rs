@@ -13,7 +13,10 @@ fn column(frames: &str, name: &str) -> Vec<String> {
 fn a_lookup_sees_half_a_second_ahead_and_no_more() {
     let desk = Desk::new();
     for (latency, sight) in [("0.5", "full"), ("0.500000001", "no_transform")] {
-        desk.synth("drive.mcap", &format!("{{duration: 2, {TOUCHING}, streams: {{tf: {{latency: {latency}}}}}}}"));
+        desk.synth(
+            "drive.mcap",
+            &format!("{{duration: 2, {TOUCHING}, streams: {{tf: {{latency: {latency}}}}}}}"),
+        );
         assert_eq!(column(&desk.frames("drive.mcap"), "collision_sight")[10], sight);
     }
 }
@@ -23,7 +26,12 @@ fn only_a_silence_of_over_a_minute_starts_a_segment() {
     let desk = Desk::new();
     for (until, frames, last_segment) in [("60.9", 621, "0"), ("61", 21, "1")] {
         let silent = format!("{{rate: 10, dropouts: [[1, {until}]]}}");
-        desk.synth("drive.mcap", &format!("{{duration: 62, streams: {{odometry: {silent}, objects: {silent}, pointcloud: {silent}}}}}"));
+        desk.synth(
+            "drive.mcap",
+            &format!(
+                "{{duration: 62, streams: {{odometry: {silent}, objects: {silent}, pointcloud: {silent}}}}}"
+            ),
+        );
         let segments = column(&desk.frames("drive.mcap"), "segment");
         assert_eq!((segments.len(), segments.last().unwrap().as_str()), (frames, last_segment));
     }
@@ -34,15 +42,26 @@ fn a_clock_that_jumps_back_starts_afresh() {
     let desk = Desk::new();
     desk.synth("once.mcap", &format!("{{duration: 6, start_time: 100, {TOUCHING}}}"));
     let once = read(&desk.path("once.mcap"));
-    let logged_at = |offset: u64| once.iter().map(move |message| Message { time: message.time + offset * SECOND, ..message.clone() });
-    desk.write("twice.mcap", to_mcap(&logged_at(1_700_000_000).chain(logged_at(1_700_000_007)).collect::<Vec<_>>()));
+    let logged_at = |offset: u64| {
+        once.iter().map(move |message| Message { time: message.time + offset * SECOND, ..message.clone() })
+    };
+    desk.write(
+        "twice.mcap",
+        to_mcap(&logged_at(1_700_000_000).chain(logged_at(1_700_000_007)).collect::<Vec<_>>()),
+    );
     desk.run("replay twice.mcap --out out").exits(0).says("the clock jumps back by 6.0 s");
     let frames = desk.read("out/frames.csv");
-    assert_eq!(column(&frames, "collision_state")[60..65], ["ERROR", "OK", "OK", "ERROR", "ERROR"]);
+    // The first /tf is logged before the odometry that shows the jump, and is forgotten with the rest.
+    assert_eq!(
+        column(&frames, "collision_reason")[60..65],
+        ["contact", "blind", "debouncing", "debouncing", "contact"]
+    );
     assert_eq!(column(&frames, "elapsed_s")[60..62], ["6.0", "6.1"]);
     assert_eq!(desk.json("out/summary.json")["clock"]["kind"], "stamp");
     desk.run("replay twice.mcap --clock sim").exits(2).says("/clock");
-    desk.run("replay twice.mcap --clock log --fail-on error --set collision.use_pointcloud=false").exits(1).says("could evaluate no frame");
+    desk.run("replay twice.mcap --clock log --fail-on error --set collision.use_pointcloud=false")
+        .exits(1)
+        .says("could evaluate no frame");
 }
 
 #[test]
@@ -64,8 +83,12 @@ fn a_lone_later_split_can_be_given_what_was_latched() {
     let (first, later) = messages.split_at(messages.len() / 2);
     desk.write("first.mcap", to_mcap(first));
     desk.write("later.mcap", to_mcap(later));
-    desk.run("replay later.mcap").exits(0).says("`lidar`, and no transform from it to `base_link`").says("--static-tf");
-    let last = |arguments: &str, name| column(&desk.frames(&format!("later.mcap {arguments}")), name).pop().unwrap();
+    desk.run("replay later.mcap")
+        .exits(0)
+        .says("`lidar`, and no transform from it to `base_link`")
+        .says("--static-tf");
+    let last =
+        |arguments: &str, name| column(&desk.frames(&format!("later.mcap {arguments}")), name).pop().unwrap();
     assert_eq!(last("--latched-from first.mcap", "surround_distance_m"), "0.21");
     assert_eq!(last("--static-tf base_link,lidar,1,0,2,0,0,1.5707963268", "surround_distance_m"), "0.21");
     assert_eq!(last("--latched-from first.mcap --profile autoware", "autonomous"), "false");

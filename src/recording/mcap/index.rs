@@ -50,7 +50,8 @@ pub(super) fn read(reader: &mut Reader) -> Option<Contents> {
     chunks.sort_by_key(|chunk| chunk.extent.first);
     let is_declared = |channel: i64| declarations.channels.contains_key(&(channel as u16));
     let is_complete = chunks.len() == statistics.chunks as usize
-        && statistics.counts.values().try_fold(0, |sum: u64, &count| sum.checked_add(count))? == statistics.messages
+        && statistics.counts.values().try_fold(0, |sum: u64, &count| sum.checked_add(count))?
+            == statistics.messages
         && statistics.counts.keys().all(|&channel| is_declared(channel.into()))
         && chunks.iter().flat_map(|chunk| chunk.extent.keys.iter().flatten()).all(|&key| is_declared(key))
         && declarations.has_every_schema()
@@ -65,7 +66,8 @@ pub(super) fn read(reader: &mut Reader) -> Option<Contents> {
 
 fn parse_statistics(body: &[u8]) -> Option<Statistics> {
     let mut fields = Fields(body);
-    let (messages, _other_counts, chunks, _span) = (fields.u64()?, fields.take(14)?, fields.u32()?, fields.take(16)?);
+    let (messages, _other_counts, chunks, _span) =
+        (fields.u64()?, fields.take(14)?, fields.u32()?, fields.take(16)?);
     Some(Statistics { messages, chunks, counts: fields.by_channel()?.into_iter().collect() })
 }
 
@@ -76,7 +78,11 @@ fn chunk_index(body: &[u8], data_end: u64) -> Option<Indexed> {
     let chunk_end = offset.checked_add(length).filter(|&end| length > PREFIX && end <= data_end)?;
     let (indexes_end, compression) = (chunk_end.checked_add(fields.u64()?)?, fields.text()?);
     let keys = (!keys.is_empty()).then_some(keys);
-    Some(Indexed { extent: Extent { first: offset as i64, last: chunk_end as i64 - 1, start, end, keys }, compression, indexes_end })
+    Some(Indexed {
+        extent: Extent { first: offset as i64, last: chunk_end as i64 - 1, start, end, keys },
+        compression,
+        indexes_end,
+    })
 }
 
 /// Walks the records between the indexed chunks, to see that none is a message or another chunk.

@@ -42,7 +42,12 @@ impl Declarations {
         if opcode == op::SCHEMA {
             let (id, type_name, schema_encoding) = (fields.u16()?, fields.text()?, fields.text()?);
             let schema = fields.bytes()?.to_vec();
-            self.schemas.entry(id).or_insert(Topic { type_name, schema_encoding, schema, ..Topic::default() });
+            self.schemas.entry(id).or_insert(Topic {
+                type_name,
+                schema_encoding,
+                schema,
+                ..Topic::default()
+            });
         } else if opcode == op::CHANNEL {
             let (id, channel) = (fields.u16()?, (fields.u16()?, fields.text()?, fields.text()?));
             self.channels.entry(id).or_insert(channel);

@@ -34,7 +34,11 @@ impl Window {
             self.buffer.resize(length, 0);
         }
         let bytes = &mut self.buffer[..length];
-        match self.file.seek(SeekFrom::Start(offset.min(self.length))).and_then(|_| self.file.read_exact(bytes)) {
+        match self
+            .file
+            .seek(SeekFrom::Start(offset.min(self.length)))
+            .and_then(|_| self.file.read_exact(bytes))
+        {
             Ok(()) => Ok(bytes),
             Err(error) => fail!("cannot read at byte {offset} ({error})"),
         }
@@ -87,9 +91,13 @@ impl Reader {
             let damaged = |why: &dyn ToString| {
                 Error::new(format!("the chunk at byte {first} is damaged ({})", why.to_string()))
             };
-            let chunk = bytes.get(PREFIX as usize..).and_then(Chunk::parse).ok_or_else(|| damaged(&"no header"))?;
+            let chunk =
+                bytes.get(PREFIX as usize..).and_then(Chunk::parse).ok_or_else(|| damaged(&"no header"))?;
             is_whole = chunk.packed.len() as u64 == chunk.packed_size;
-            bytes = self.unpacker.unpack(&chunk.compression, chunk.packed, chunk.size).map_err(|why| damaged(&why))?;
+            bytes = self
+                .unpacker
+                .unpack(&chunk.compression, chunk.packed, chunk.size)
+                .map_err(|why| damaged(&why))?;
             // The start of a chunk that was cut short is as it was written, though no CRC can confirm it.
             let is_cut_off = !is_whole && ends_file;
             if !is_cut_off && bytes.len() as u64 != chunk.size {

@@ -75,7 +75,8 @@ impl<'a> Fields<'a> {
 /// A message record's channel, log time and data.
 pub(super) fn message(body: &[u8]) -> Option<(u16, Time, &[u8])> {
     let mut fields = Fields(body);
-    let (channel, _sequence, log_time, _published) = (fields.u16()?, fields.u32()?, fields.time()?, fields.u64()?);
+    let (channel, _sequence, log_time, _published) =
+        (fields.u16()?, fields.u32()?, fields.time()?, fields.u64()?);
     Some((channel, log_time, fields.0))
 }
 

@@ -20,7 +20,8 @@ const CHUNK_HEADER: u64 = 80;
 
 pub(super) fn scan(path: &Path, reader: &mut Reader, name: &str, threads: usize) -> Result<Contents> {
     let layout = Layout::walk(reader, name)?;
-    let mut contents = Contents { description: describe(layout.compression.as_deref(), false), ..Contents::default() };
+    let mut contents =
+        Contents { description: describe(layout.compression.as_deref(), false), ..Contents::default() };
     let (mut declarations, mut counts) = (Declarations::default(), BTreeMap::new());
     let inspect = |reader: &mut Option<Reader>, index: usize| {
         let open = reader.take().map_or_else(|| Reader::open(path), Ok)?;
@@ -96,13 +97,17 @@ impl Layout {
                 op::CHUNK => layout.add_chunk(reader, offset..end)?,
                 op::SCHEMA | op::CHANNEL | op::MESSAGE => {
                     match layout.blocks.last_mut() {
-                        Some(run) if loose_end == offset && run.end - run.start < BLOCK_BYTES => run.end = end,
+                        Some(run) if loose_end == offset && run.end - run.start < BLOCK_BYTES => {
+                            run.end = end
+                        }
                         _ => layout.blocks.push(offset..end),
                     }
                     (has_loose_messages, loose_end) = (has_loose_messages || opcode == op::MESSAGE, end);
                 }
                 op::DATA_END if has_loose_messages && !data_crc_holds(reader, offset)? => {
-                    layout.notices.lose(format!("{name}: bad CRC over the data; some message is not as recorded."));
+                    layout
+                        .notices
+                        .lose(format!("{name}: bad CRC over the data; some message is not as recorded."));
                 }
                 _ if Chunk::starts_at(&[&[op::CHUNK], reader.bytes(offset + 1, CHUNK_HEADER)?].concat()) => {
                     layout.notices.lose(format!("{name}: the chunk at byte {offset} is damaged and lost."));
@@ -127,7 +132,9 @@ fn next_chunk(reader: &mut Reader, from: u64) -> Result<Option<u64>> {
     for offset in (from..reader.file_length()).step_by(BLOCK_BYTES as usize) {
         interrupt::check()?;
         let bytes = reader.bytes(offset, BLOCK_BYTES + CHUNK_HEADER)?;
-        if let Some(found) = (0..bytes.len()).find(|&at| bytes[at] == op::CHUNK && Chunk::starts_at(&bytes[at..])) {
+        if let Some(found) =
+            (0..bytes.len()).find(|&at| bytes[at] == op::CHUNK && Chunk::starts_at(&bytes[at..]))
+        {
             return Ok(Some(offset + found as u64));
         }
     }

@@ -22,10 +22,16 @@ pub(crate) fn nice_ticks(low: f64, high: f64, most: usize) -> Vec<f64> {
         return vec![low];
     }
     let power = libm::pow(10.0, libm::log10(least_step).floor());
-    let step = [1.0, 2.0, 5.0, 10.0].into_iter().map(|factor| factor * power).find(|&step| step >= least_step * 0.999);
+    let step = [1.0, 2.0, 5.0, 10.0]
+        .into_iter()
+        .map(|factor| factor * power)
+        .find(|&step| step >= least_step * 0.999);
     let step = step.unwrap_or(least_step);
     let first = (low / step - 1e-9).ceil();
-    (0..=most).map(|index| (first + index as f64) * step).take_while(|&tick| tick <= high + step * 1e-9).collect()
+    (0..=most)
+        .map(|index| (first + index as f64) * step)
+        .take_while(|&tick| tick <= high + step * 1e-9)
+        .collect()
 }
 
 pub(crate) fn short_number(number: f64) -> String {

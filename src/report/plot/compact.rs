@@ -8,16 +8,26 @@ impl Picture {
     /// An `<svg>` element that scales with the page, and that a screen reader calls `title`.
     pub fn inline_svg(&self, title: &str) -> String {
         let (width, height, title) = (self.width, self.height, escaped(title));
-        let mut svg = format!(r#"<svg viewBox="0 0 {width} {height}" role="img" aria-label="{title}" fill="none">"#);
+        let mut svg =
+            format!(r#"<svg viewBox="0 0 {width} {height}" role="img" aria-label="{title}" fill="none">"#);
         for mark in &self.marks {
             let _ = match mark {
-                Mark::Fill(outline, colour) => write!(svg, r#"<path fill="{colour}" d="{}"/>"#, path([&outline[..]])),
+                Mark::Fill(outline, colour) => {
+                    write!(svg, r#"<path fill="{colour}" d="{}"/>"#, path([&outline[..]]))
+                }
                 Mark::Lines(lines, colour, width) => {
-                    write!(svg, r#"<path stroke="{colour}" stroke-width="{width}" d="{}"/>"#, path(lines.iter().map(Vec::as_slice)))
+                    write!(
+                        svg,
+                        r#"<path stroke="{colour}" stroke-width="{width}" d="{}"/>"#,
+                        path(lines.iter().map(Vec::as_slice))
+                    )
                 }
                 Mark::Dots(points, colour, radius) => {
                     let (dots, width) = (path(points.chunks(1)), 2 * radius);
-                    write!(svg, r#"<path stroke="{colour}" stroke-width="{width}" stroke-linecap="round" d="{dots}"/>"#)
+                    write!(
+                        svg,
+                        r#"<path stroke="{colour}" stroke-width="{width}" stroke-linecap="round" d="{dots}"/>"#
+                    )
                 }
                 Mark::Text((x, y), text, colour, anchor, size) => {
                     let anchor = match anchor {
@@ -26,7 +36,10 @@ impl Picture {
                         Anchor::End => r#" text-anchor="end""#,
                     };
                     let (y, text) = (y + *size as i32 / 3, escaped(text));
-                    write!(svg, r#"<text x="{x}" y="{y}" font-size="{size}" fill="{colour}"{anchor}>{text}</text>"#)
+                    write!(
+                        svg,
+                        r#"<text x="{x}" y="{y}" font-size="{size}" fill="{colour}"{anchor}>{text}</text>"#
+                    )
                 }
             };
         }

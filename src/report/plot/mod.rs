@@ -97,7 +97,8 @@ impl Picture {
                 let share = along.min(length) / length;
                 (pair[0].0 + (dx * share).round() as i32, pair[0].1 + (dy * share).round() as i32)
             };
-            let starts = (0..200).map(|dash| f64::from(dash) * 2.0 * DASH).take_while(|&start| start < length);
+            let starts =
+                (0..200).map(|dash| f64::from(dash) * 2.0 * DASH).take_while(|&start| start < length);
             dashes.extend(starts.map(|start| vec![at(start), at(start + DASH)]));
         }
         self.lines(dashes, colour, 1);

@@ -22,7 +22,10 @@ fn failed(error: impl std::fmt::Display) -> Error {
 impl Picture {
     pub fn svg(&self) -> Result<String> {
         let mut svg = String::new();
-        self.paint(SVGBackend::with_string(&mut svg, (self.width as u32, self.height as u32)).into_drawing_area(), 1)?;
+        self.paint(
+            SVGBackend::with_string(&mut svg, (self.width as u32, self.height as u32)).into_drawing_area(),
+            1,
+        )?;
         Ok(svg)
     }
 
@@ -39,7 +42,9 @@ impl Picture {
     fn paint<B: DrawingBackend>(&self, area: DrawingArea<B, Shift>, zoom: i32) -> Result<()> {
         static REGISTER: Once = Once::new();
         // Were the font refused, drawing the first text would say so.
-        REGISTER.call_once(|| drop(plotters::style::register_font(FONT, FontStyle::Normal, dejavu::sans::regular())));
+        REGISTER.call_once(|| {
+            drop(plotters::style::register_font(FONT, FontStyle::Normal, dejavu::sans::regular()))
+        });
         let rgb = |Colour(red, green, blue): &Colour| RGBColor(*red, *green, *blue);
         let zoomed = |&(x, y): &Point| (x * zoom, y * zoom);
         let all = |points: &[Point]| points.iter().map(zoomed).collect::<Vec<_>>();
@@ -52,9 +57,9 @@ impl Picture {
                     let joined = if zoom == 1 { line.len().max(2) } else { 2 };
                     line.windows(joined).try_for_each(|part| area.draw(&PathElement::new(all(part), style)))
                 }),
-                Mark::Dots(points, colour, radius) => {
-                    points.iter().try_for_each(|at| area.draw(&Circle::new(zoomed(at), radius * zoom as u32, rgb(colour).filled())))
-                }
+                Mark::Dots(points, colour, radius) => points.iter().try_for_each(|at| {
+                    area.draw(&Circle::new(zoomed(at), radius * zoom as u32, rgb(colour).filled()))
+                }),
                 Mark::Text(at, text, colour, anchor, size) => {
                     let across = match anchor {
                         Anchor::Start => HPos::Left,
@@ -63,7 +68,11 @@ impl Picture {
                     };
                     let line_height = if zoom == 1 { LINE_HEIGHT } else { 1.15 * f64::from(zoom) };
                     let font = (FONT, f64::from(*size) * line_height).into_font();
-                    area.draw_text(text, &font.color(&rgb(colour)).pos(Pos::new(across, VPos::Center)), zoomed(at))
+                    area.draw_text(
+                        text,
+                        &font.color(&rgb(colour)).pos(Pos::new(across, VPos::Center)),
+                        zoomed(at),
+                    )
                 }
             }
             .map_err(failed)?;

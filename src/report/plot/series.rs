@@ -18,7 +18,8 @@ pub(super) struct Bucket {
 impl Bucket {
     fn join(self, other: Bucket) -> Bucket {
         Bucket {
-            least_distances: [0, 1].map(|checker| least(self.least_distances[checker], other.least_distances[checker])),
+            least_distances: [0, 1]
+                .map(|checker| least(self.least_distances[checker], other.least_distances[checker])),
             least_speed: least(self.least_speed, other.least_speed),
             top_speed: self.top_speed.max(other.top_speed),
         }
@@ -39,7 +40,14 @@ pub(crate) struct Series {
 
 impl Series {
     pub fn new(period: Span) -> Series {
-        Series { buckets: Vec::new(), frames_per_bucket: 1, frames: 0, segments: Vec::new(), period, segment: None }
+        Series {
+            buckets: Vec::new(),
+            frames_per_bucket: 1,
+            frames: 0,
+            segments: Vec::new(),
+            period,
+            segment: None,
+        }
     }
 
     pub fn push(&mut self, Tick { frame, decision, .. }: Tick) {
@@ -47,12 +55,17 @@ impl Series {
             self.segments.push((self.frames, frame.elapsed));
         }
         let least_distances = Checker::BOTH.map(|checker| decision.outcome(checker).distance);
-        self.add(Bucket { least_distances, least_speed: frame.speed(), top_speed: frame.speed().unwrap_or(0.0) });
+        self.add(Bucket {
+            least_distances,
+            least_speed: frame.speed(),
+            top_speed: frame.speed().unwrap_or(0.0),
+        });
     }
 
     fn add(&mut self, sample: Bucket) {
         if self.frames == self.frames_per_bucket * MAX_BUCKETS as u64 {
-            self.buckets = self.buckets.as_chunks().0.iter().map(|&[first, second]| first.join(second)).collect();
+            self.buckets =
+                self.buckets.as_chunks().0.iter().map(|&[first, second]| first.join(second)).collect();
             self.frames_per_bucket *= 2;
         }
         match self.buckets.get_mut((self.frames / self.frames_per_bucket) as usize) {
@@ -83,6 +96,9 @@ mod tests {
             series.add(Bucket { least_distances: [Some(distance), None], ..Bucket::default() });
         }
         assert!(series.buckets.len() <= MAX_BUCKETS);
-        assert_eq!(series.buckets[123_457 / series.frames_per_bucket as usize].least_distances[0], Some(0.01));
+        assert_eq!(
+            series.buckets[123_457 / series.frames_per_bucket as usize].least_distances[0],
+            Some(0.01)
+        );
     }
 }

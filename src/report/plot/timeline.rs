@@ -5,8 +5,8 @@ use std::ops::Range;
 use super::series::Bucket;
 use super::{Anchor, Colour, Picture, Point, Scale, Series, nice_ticks, short_number, text_width};
 use crate::checks::{Checker, SurroundChecker};
-use crate::params::{Params, Profile};
-use crate::report::{Agreement, Event, EventKind};
+use crate::params::Profile;
+use crate::report::{Event, EventKind, Summary};
 use crate::time::Span;
 
 const WIDTH: i32 = 1160;
@@ -26,46 +26,74 @@ pub(crate) struct Lane {
 impl Lane {
     fn of(name: &str, checker: Checker, events: &[Event]) -> Lane {
         let own = events.iter().filter(|event| event.checker == checker);
-        Lane { name: name.into(), bars: own.map(|event| (event.kind, event.start..event.end, Some(event.number))).collect() }
+        Lane {
+            name: name.into(),
+            bars: own.map(|event| (event.kind, event.start..event.end, Some(event.number))).collect(),
+        }
     }
 }
 
-pub(crate) fn timeline(series: &Series, events: &[Event], agreements: &[Agreement], params: &Params) -> Picture {
+pub(crate) fn timeline(series: &Series, summary: &Summary) -> Picture {
+    let Summary { events, agreements, params, .. } = summary;
     let mut lanes = Vec::new();
-    for (checker, name, kind) in [(Checker::Surround, "Surround", EventKind::Stop), (Checker::Collision, "Collision", EventKind::Error)] {
+    for (checker, name, kind) in [
+        (Checker::Surround, "Surround", EventKind::Stop),
+        (Checker::Collision, "Collision", EventKind::Error),
+    ] {
         lanes.push(Lane::of(name, checker, events));
-        lanes.extend(agreements.iter().filter(|agreement| agreement.checker == checker).map(|agreement| Lane {
-            name: "on the vehicle".into(),
-            bars: agreement.recorded_alarms.iter().map(|during| (kind, during.clone(), None)).collect(),
+        lanes.extend(agreements.iter().filter(|agreement| agreement.checker == checker).map(|agreement| {
+            Lane {
+                name: "on the vehicle".into(),
+                bars: agreement.recorded_alarms.iter().map(|during| (kind, during.clone(), None)).collect(),
+            }
         }));
     }
     let lanes_end = 34 + lanes.len() as i32 * (LANE + 8);
     let bottom = lanes_end + 3 * (PANEL + 18);
     let frames = Scale { values: (0.0, series.frames as f64), pixels: (LEFT, RIGHT) };
-    let mut chart = Chart { picture: Picture::new(WIDTH, bottom + 48), x: &|at| frames.at(series.position(at)) };
+    let mut chart =
+        Chart { picture: Picture::new(WIDTH, bottom + 62), x: &|at| frames.at(series.position(at)) };
     chart.legend();
-    chart.time_axis(&time_ticks(series), 30..bottom);
+    chart.time_axis(&time_ticks(series), 30..bottom, |at| summary.time_of_day_at(at));
     chart.lanes(&lanes, 34);
 
     let surround = SurroundChecker::new(params);
-    let enters = if params.profile == Profile::Autoware { "" } else { "enters STOP" };
-    let thresholds = [vec![(surround.enter_distance, enters), (surround.hold_distance, "holds STOP")], vec![(params.collision.distance, "contact")]];
+    let enters = if params.profile == Profile::Autoware { "" } else { "enters" };
+    let thresholds = [
+        vec![(surround.enter_distance, enters), (surround.hold_distance, "holds")],
+        vec![(params.collision.distance, "contact")],
+    ];
     let top = |panel: i32| lanes_end + 14 + panel * (PANEL + 18);
     for (index, (thresholds, name)) in thresholds.iter().zip(["Surround", "Collision"]).enumerate() {
         let highest = thresholds.iter().map(|threshold| 2.5 * threshold.0).fold(1.0, f64::max);
-        let y = chart.panel(top(index as i32), [name, "gap [m]"], highest, &lanes.iter().find(|lane| lane.name == name));
+        let y = chart.panel(
+            top(index as i32),
+            [name, "gap [m]"],
+            highest,
+            &lanes.iter().find(|lane| lane.name == name),
+        );
         chart.thresholds(thresholds, y);
         chart.curve(series, frames, y, |bucket| [bucket.least_distances[index]; 2]);
     }
     let top_speed = series.buckets.iter().map(|bucket| bucket.top_speed).fold(1.0, f64::max);
     let y = chart.panel(top(2), ["Speed", "[m/s]"], top_speed * 1.05, &None);
-    chart.curve(series, frames, y, |bucket| [bucket.least_speed, bucket.least_speed.map(|_| bucket.top_speed)]);
+    chart.curve(series, frames, y, |bucket| {
+        [bucket.least_speed, bucket.least_speed.map(|_| bucket.top_speed)]
+    });
 
-    let mut breaks: Vec<i32> = series.segments.iter().skip(1).map(|segment| frames.at(segment.0 as f64)).collect();
+    let mut breaks: Vec<i32> =
+        series.segments.iter().skip(1).map(|segment| frames.at(segment.0 as f64)).collect();
     breaks.dedup();
     chart.picture.lines(breaks.iter().map(|&x| vec![(x, 30), (x, bottom)]).collect(), Colour::INK, 2);
+    let clock = if summary.time_of_day_at(Span::ZERO).is_some() { ", and time of day" } else { "" };
     let note = if breaks.is_empty() { "" } else { " (a black line is a gap or a jump of the clock)" };
-    chart.picture.text(((LEFT + RIGHT) / 2, bottom + 34), &format!("seconds from the start{note}"), Colour::GREY, Anchor::Middle, 12);
+    chart.picture.text(
+        ((LEFT + RIGHT) / 2, bottom + 50),
+        &format!("seconds from the start{clock}{note}"),
+        Colour::GREY,
+        Anchor::Middle,
+        12,
+    );
     chart.picture
 }
 
@@ -75,9 +103,15 @@ pub(crate) fn lanes_picture(lanes: &[Lane], during: Range<Span>) -> Picture {
     let scale = Scale { values: (during.start.seconds(), during.end.seconds()), pixels: (LEFT, RIGHT) };
     let mut chart = Chart { picture: Picture::new(WIDTH, bottom + 48), x: &|at| scale.at(at.seconds()) };
     chart.legend();
-    chart.time_axis(&nice_ticks(scale.values.0, scale.values.1, 14), 30..bottom);
+    chart.time_axis(&nice_ticks(scale.values.0, scale.values.1, 14), 30..bottom, |_| None);
     chart.lanes(lanes, 34);
-    chart.picture.text(((LEFT + RIGHT) / 2, bottom + 34), "seconds from the start", Colour::GREY, Anchor::Middle, 12);
+    chart.picture.text(
+        ((LEFT + RIGHT) / 2, bottom + 34),
+        "seconds from the start",
+        Colour::GREY,
+        Anchor::Middle,
+        12,
+    );
     chart.picture
 }
 
@@ -119,19 +153,26 @@ impl Chart<'_> {
         match kind {
             EventKind::Stop => self.picture.rect((left, top), (right, bottom), Colour::STOP),
             EventKind::Error => self.picture.rect((left, top), (right, bottom), Colour::ERROR),
-            EventKind::Suppressed => self.picture.rect((left, top + quarter), (right, bottom - quarter), Colour::PURPLE),
+            EventKind::Suppressed => {
+                self.picture.rect((left, top + quarter), (right, bottom - quarter), Colour::PURPLE)
+            }
             EventKind::Blind => self.picture.hatch((left, top), (right, bottom)),
         }
     }
 
-    fn time_axis(&mut self, ticks: &[f64], rows: Range<i32>) {
+    fn time_axis(&mut self, ticks: &[f64], rows: Range<i32>, time_of_day: impl Fn(Span) -> Option<String>) {
         let mut free_from = 0;
         for &tick in ticks {
             let (x, label) = ((self.x)(Span::from_seconds(tick)), short_number(tick));
-            if x - text_width(&label, 12) / 2 >= free_from {
+            let clock = time_of_day(Span::from_seconds(tick)).unwrap_or_default();
+            let half_width = text_width(&label, 12).max(text_width(&clock, 10)) / 2;
+            if x - half_width >= free_from {
                 self.picture.line(vec![(x, rows.start), (x, rows.end + 4)], Colour::RULE, 1);
                 self.picture.text((x, rows.end + 14), &label, Colour::INK, Anchor::Middle, 12);
-                free_from = x + text_width(&label, 12) / 2 + 10;
+                if !clock.is_empty() {
+                    self.picture.text((x, rows.end + 29), &clock, Colour::GREY, Anchor::Middle, 10);
+                }
+                free_from = x + half_width + 6;
             }
         }
     }
@@ -162,10 +203,19 @@ impl Chart<'_> {
                     self.bar(kind, (left, top - reach), (right, top + LANE + reach));
                     let number = number.map(|number| format!("#{number}")).unwrap_or_default();
                     let labels = [format!("{kind} {number}"), number];
-                    let label = labels.iter().find(|label| !label.is_empty() && text_width(label, 12) + 8 < right - left);
-                    if let Some(label) = label.filter(|_| matches!(kind, EventKind::Stop | EventKind::Error)) {
+                    let label = labels
+                        .iter()
+                        .find(|label| !label.is_empty() && text_width(label, 12) + 8 < right - left);
+                    if let Some(label) = label.filter(|_| matches!(kind, EventKind::Stop | EventKind::Error))
+                    {
                         let colour = if kind == EventKind::Stop { Colour::INK } else { Colour::PAPER };
-                        self.picture.text(((left + right) / 2, middle), label.trim(), colour, Anchor::Middle, 12);
+                        self.picture.text(
+                            ((left + right) / 2, middle),
+                            label.trim(),
+                            colour,
+                            Anchor::Middle,
+                            12,
+                        );
                     }
                 }
             }
@@ -174,7 +224,11 @@ impl Chart<'_> {
 
     fn panel(&mut self, top: i32, names: [&str; 2], highest: f64, lane: &Option<&Lane>) -> Scale {
         let y = Scale { values: (0.0, highest), pixels: (top + PANEL, top) };
-        let shades = [(EventKind::Blind, Colour::GREY), (EventKind::Stop, Colour::STOP), (EventKind::Error, Colour::ERROR)];
+        let shades = [
+            (EventKind::Blind, Colour::GREY),
+            (EventKind::Stop, Colour::STOP),
+            (EventKind::Error, Colour::ERROR),
+        ];
         for (kind, colour) in shades {
             for (left, right, _) in lane.map(|lane| self.spans(lane, kind)).unwrap_or_default() {
                 self.picture.rect((left, top), (right, top + PANEL), colour.pale(0.15));
@@ -184,20 +238,30 @@ impl Chart<'_> {
             self.picture.line(vec![(LEFT - 4, y.at(tick)), (RIGHT, y.at(tick))], Colour::RULE, 1);
             // A gap beyond the scale is drawn along its top.
             let sign = if lane.is_some() && y.at(tick) == top { "≥ " } else { "" };
-            self.picture.text((LEFT - 8, y.at(tick)), &format!("{sign}{}", short_number(tick)), Colour::GREY, Anchor::End, 11);
+            self.picture.text(
+                (LEFT - 8, y.at(tick)),
+                &format!("{sign}{}", short_number(tick)),
+                Colour::GREY,
+                Anchor::End,
+                11,
+            );
         }
-        self.picture.text((12, top + PANEL / 2 - 9), names[0], Colour::INK, Anchor::Start, 13);
-        self.picture.text((12, top + PANEL / 2 + 9), names[1], Colour::GREY, Anchor::Start, 12);
+        self.picture.text((12, top + 22), names[0], Colour::INK, Anchor::Start, 13);
+        self.picture.text((12, top + 39), names[1], Colour::GREY, Anchor::Start, 12);
         y
     }
 
+    /// They are named in the margin, where no curve can cross the words.
     fn thresholds(&mut self, thresholds: &[(f64, &str)], y: Scale) {
-        let mut right = RIGHT - 4;
-        for &(value, name) in thresholds.iter().filter(|threshold| !threshold.1.is_empty()) {
-            let label = format!("{name} under {value} m");
+        for (&(value, name), row) in thresholds.iter().filter(|threshold| !threshold.1.is_empty()).zip(0..) {
             self.picture.dashed(&[(LEFT, y.at(value)), (RIGHT, y.at(value))], Colour::GREY);
-            self.picture.text((right, y.at(value) - 8), &label, Colour::GREY, Anchor::End, 11);
-            right -= text_width(&label, 11) + 12;
+            self.picture.text(
+                (12, y.pixels.0 - 16 - 15 * row),
+                &format!("{name} < {value}"),
+                Colour::GREY,
+                Anchor::Start,
+                11,
+            );
         }
     }
 
@@ -205,12 +269,14 @@ impl Chart<'_> {
     fn curve(&mut self, series: &Series, x: Scale, y: Scale, values: impl Fn(&Bucket) -> [Option<f64>; 2]) {
         let mut lines: Vec<Vec<Point>> = vec![Vec::new()];
         for (index, bucket) in series.buckets.iter().enumerate() {
-            let [left, right] = [index, index + 1].map(|edge| x.at((edge as u64 * series.frames_per_bucket) as f64));
+            let [left, right] =
+                [index, index + 1].map(|edge| x.at((edge as u64 * series.frames_per_bucket) as f64));
             match (values(bucket), lines.last_mut()) {
                 ([Some(low), Some(high)], Some(line)) => {
                     for point in [(left, y.at(low)), (right.max(left + 1), y.at(high))] {
                         // Points along a level stretch add nothing.
-                        if matches!(line[..], [.., before, last] if before.1 == point.1 && last.1 == point.1) {
+                        if matches!(line[..], [.., before, last] if before.1 == point.1 && last.1 == point.1)
+                        {
                             line.pop();
                         }
                         line.extend((line.last() != Some(&point)).then_some(point));

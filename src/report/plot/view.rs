@@ -18,7 +18,11 @@ const MAX_POINTS: usize = 400;
 pub(crate) fn view(tick: Tick, event: &Event, params: &Params) -> Picture {
     let footprint = params.vehicle.footprint();
     let scale = f64::from(WIDTH) / (footprint.front - footprint.rear + 2.0 * MARGIN);
-    let mut view = View { picture: Picture::new(WIDTH, HEIGHT), scale, middle: (footprint.front + footprint.rear) / 2.0 };
+    let mut view = View {
+        picture: Picture::new(WIDTH, HEIGHT),
+        scale,
+        middle: (footprint.front + footprint.rear) / 2.0,
+    };
     let colour = match event.kind {
         EventKind::Stop => Colour::STOP,
         EventKind::Error => Colour::ERROR,
@@ -45,16 +49,32 @@ pub(crate) fn view(tick: Tick, event: &Event, params: &Params) -> Picture {
 }
 
 /// The rectangle that the gap is measured from, then the zone that raises the alarm and the one that holds it.
-fn zones(tick: Tick, event: &Event, cause: Option<Obstacle>, params: &Params) -> (Rect, [(Outline, &'static str); 2]) {
+fn zones(
+    tick: Tick,
+    event: &Event,
+    cause: Option<Obstacle>,
+    params: &Params,
+) -> (Rect, [(Outline, &'static str); 2]) {
     if event.checker == Checker::Collision {
         let rects = CollisionShapes::new(params, Sources::BOTH).footprints;
         let [contact, holds] = rects.map(|rect| rect.rounded(params.collision.distance));
-        return (rects[usize::from(tick.decision.collision.is_grown)], [(contact, "contact"), (holds, "holds ERROR")]);
+        return (
+            rects[usize::from(tick.decision.collision.is_grown)],
+            [(contact, "contact"), (holds, "holds ERROR")],
+        );
     }
     let (zones, checker) = (SurroundGauge::new(params, Sources::BOTH).zones, SurroundChecker::new(params));
-    let zone = cause.or(event.obstacle).and_then(|cause| cause.object.map_or(zones.cloud, |object| zones.classes[object.label as usize]));
+    let zone = cause
+        .or(event.obstacle)
+        .and_then(|cause| cause.object.map_or(zones.cloud, |object| zones.classes[object.label as usize]));
     let rect = zone.unwrap_or(params.vehicle.footprint());
-    (rect, [(rect.rounded(checker.enter_distance), "enters STOP"), (rect.rounded(checker.hold_distance), "holds STOP")])
+    (
+        rect,
+        [
+            (rect.rounded(checker.enter_distance), "enters STOP"),
+            (rect.rounded(checker.hold_distance), "holds STOP"),
+        ],
+    )
 }
 
 struct View {
@@ -84,7 +104,8 @@ impl View {
 
     fn grid(&mut self) {
         let crossings = (-40..=40).map(|metres| self.pixel(Vec2::splat(metres.into())));
-        let columns = crossings.clone().filter(|at| (0..WIDTH).contains(&at.0)).map(|(x, _)| vec![(x, 0), (x, HEIGHT)]);
+        let columns =
+            crossings.clone().filter(|at| (0..WIDTH).contains(&at.0)).map(|(x, _)| vec![(x, 0), (x, HEIGHT)]);
         let rows = crossings.filter(|at| (0..HEIGHT).contains(&at.1)).map(|(_, y)| vec![(0, y), (WIDTH, y)]);
         self.picture.lines(columns.chain(rows).collect(), Colour::RULE.pale(0.6), 1);
     }
@@ -99,7 +120,14 @@ impl View {
     }
 
     /// Returns the cause's outline, if it is an object.
-    fn objects(&mut self, tick: Tick, checker: Checker, cause: Option<Obstacle>, colour: Colour, params: &Params) -> Option<Outline> {
+    fn objects(
+        &mut self,
+        tick: Tick,
+        checker: Checker,
+        cause: Option<Obstacle>,
+        colour: Colour,
+        params: &Params,
+    ) -> Option<Outline> {
         let input = tick.frame.objects.as_ref()?;
         let to_base = match checker {
             Checker::Surround => SurroundGauge::objects_to_base(params.profile, tick.frame)?,
@@ -108,7 +136,8 @@ impl View {
         let mut cause_outline = None;
         for (index, object) in input.message.objects.iter().enumerate() {
             let (pose, shape) = (to_base * object.pose, &object.shape);
-            let is_cause = cause.and_then(|cause| cause.object).is_some_and(|identity| identity.index == index);
+            let is_cause =
+                cause.and_then(|cause| cause.object).is_some_and(|identity| identity.index == index);
             if !is_cause && !self.shows(flat(pose.position()), shape.reach()) {
                 continue;
             }
@@ -131,13 +160,28 @@ impl View {
             }
             self.picture.ring(pixels, ink, if is_cause { 3 } else { 1 });
             let is_ignored = match checker {
-                Checker::Surround => params.profile == Profile::Autoware && !params.surround.classes[object.label as usize].enabled,
+                Checker::Surround => {
+                    params.profile == Profile::Autoware
+                        && !params.surround.classes[object.label as usize].enabled
+                }
                 Checker::Collision => tick.excluded.contains(&index),
             };
             let name = format!("{}{}", object.label, if is_ignored { " (ignored)" } else { "" });
             let (x, y) = self.pixel(flat(pose.position()));
-            let y = if bottom - top > 50 { y } else if pose.position().y >= 0.0 { top - 10 } else { bottom + 11 };
-            self.picture.text((x, y), &name, if is_cause { Colour::INK } else { Colour::GREY }, Anchor::Middle, 12);
+            let y = if bottom - top > 30 && shape.reach() * self.scale > f64::from(text_width(&name, 12)) {
+                y
+            } else if pose.position().y >= 0.0 {
+                top - 10
+            } else {
+                bottom + 11
+            };
+            self.picture.text(
+                (x, y),
+                &name,
+                if is_cause { Colour::INK } else { Colour::GREY },
+                Anchor::Middle,
+                12,
+            );
             cause_outline = cause_outline.or(is_cause.then_some(outline));
         }
         cause_outline
@@ -149,12 +193,17 @@ impl View {
         let shown: Vec<Vec2> = scenery.filter(|&point| self.shows(point, 0.0)).collect();
         let thinned = shown.iter().copied().step_by(shown.len() / MAX_POINTS + 1);
         let nearest = points.nearest.iter().map(|&point| flat(point)).filter(|&point| self.shows(point, 0.0));
-        self.picture.dots(thinned.chain(nearest).map(|point| self.pixel(point)).collect(), Colour::BLUE.pale(0.75), 2);
+        self.picture.dots(
+            thinned.chain(nearest).map(|point| self.pixel(point)).collect(),
+            Colour::BLUE.pale(0.75),
+            2,
+        );
     }
 
     fn gap(&mut self, from: Rect, outline: &[Vec2], cause: Obstacle, colour: Colour) {
         if cause.object.is_none() {
-            let around = Rect { rear: outline[0].x, front: outline[0].x, right: outline[0].y, left: outline[0].y };
+            let around =
+                Rect { rear: outline[0].x, front: outline[0].x, right: outline[0].y, left: outline[0].y };
             self.picture.ring(self.pixels(&around.rounded(8.0 / self.scale)), colour, 2);
         }
         let ends = closest_points(&from.corners(), outline);
@@ -166,17 +215,25 @@ impl View {
         // The label sits on the vehicle, where it hides nothing.
         let label = if ends.is_some() { format!("gap {:.2} m", cause.distance) } else { "no gap".into() };
         let (x, y) = self.pixel(Vec2::new(self.middle, 0.0));
-        self.picture.dashed(&[(x, y + if near_end.y < 0.0 { 10 } else { -10 }), self.pixel(near_end)], Colour::GREY);
+        self.picture
+            .dashed(&[(x, y + if near_end.y < 0.0 { 10 } else { -10 }), self.pixel(near_end)], Colour::GREY);
         self.picture.text((x, y), &label, Colour::INK, Anchor::Middle, 14);
     }
 
     fn header(&mut self, Tick { frame, decision, .. }: Tick, event: &Event) {
         self.picture.rect((0, 0), (WIDTH, HEADER), Colour::PAPER);
-        let reason = [decision.surround().name(), decision.collision().name()][event.checker as usize].replace('_', " ");
+        let reason = [decision.surround().name(), decision.collision().name()][event.checker as usize]
+            .replace('_', " ");
         let state = format!("{} s: {} ({reason})", frame.elapsed, decision.state_name(event.checker));
         self.picture.text((10, 14), &state, Colour::INK, Anchor::Start, 15);
         let speed = frame.speed().map_or("no odometry".into(), |speed| format!("{speed:.2} m/s"));
-        self.picture.text((10, 34), &format!("{}, {speed}", event.checker.title()), Colour::GREY, Anchor::Start, 12);
+        self.picture.text(
+            (10, 34),
+            &format!("{}, {speed}", event.checker.title()),
+            Colour::GREY,
+            Anchor::Start,
+            12,
+        );
         let sight = decision.outcome(event.checker).sight;
         if sight != Sight::Full {
             let warning = format!("could not see fully: {}", sight.name().replace('_', " "));
