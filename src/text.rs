@@ -30,6 +30,9 @@ fn decode(bytes: &[u8]) -> String {
     let utf16 = |unit: fn([u8; 2]) -> u16| {
         String::from_utf16_lossy(&bytes.as_chunks().0.iter().map(|&pair| unit(pair)).collect::<Vec<_>>())
     };
+    // Keys and numbers are ASCII in every code page, so a Shift JIS comment need only be harmless.
+    let legacy =
+        |&byte: &u8| if (0x80..0xa0).contains(&byte) { char::REPLACEMENT_CHARACTER } else { byte.into() };
     match bytes {
         [0xff, 0xfe, ..] | [1..=0x7f, 0, ..] => utf16(u16::from_le_bytes),
         [0xfe, 0xff, ..] | [0, 1..=0x7f, ..] => utf16(u16::from_be_bytes),
@@ -169,6 +172,12 @@ mod tests {
         for bytes in [utf16(u16::to_le_bytes), utf16(u16::to_be_bytes), b"a: \xe9".to_vec(), "a: é".into()] {
             assert_eq!(decode(&bytes), "a: é");
         }
+    }
+
+    #[test]
+    fn a_shift_jis_comment_is_harmless() {
+        let parsed: serde_json::Value = parse_yaml(&decode(b"# \x8f\xd5\x93\xcb\x85\x5c\na: 1")).unwrap();
+        assert_eq!(parsed, serde_json::json!({"a": 1}));
     }
 
     #[test]

@@ -51,7 +51,7 @@ def test_the_verdict_comes_first_and_the_slider_moves_through_time(browser, chec
         return view.get_attribute("textContent"), event.find_element(By.TAG_NAME, "output").text
 
     slider = event.find_element(By.TAG_NAME, "input")
-    assert "3.2 s: STOP (near)" in shown()[0] and "gap 0.47 m" in shown()[0]
+    assert "3.2 s: STOP (near)" in shown()[0] and "gap 0.46 m" in shown()[0]
     slider.send_keys(Keys.ARROW_LEFT)
     assert "3.1 s: PASS (clear)" in shown()[0] and shown()[1] == "-0.1 s"
     slider.send_keys(Keys.END)

@@ -36,7 +36,10 @@ impl Labels {
 }
 
 fn column_name(text: &str) -> String {
-    match text.trim().to_lowercase().as_str() {
+    let lower = text.to_lowercase();
+    let words: Vec<&str> =
+        lower.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()).collect();
+    match words.join("_").as_str() {
         name @ ("start" | "end") => format!("{name}_s"),
         "state" => "kind".into(),
         name => name.into(),
@@ -76,12 +79,12 @@ fn yaml_rows(text: &str) -> Result<Vec<Row>> {
 }
 
 fn csv_rows(text: &str) -> Result<Vec<Row>> {
-    let is_preamble = |line: &&str| {
-        line.trim_matches([' ', '\t', '\n', ',', ';']).is_empty()
-            || line.starts_with("sep=")
-            || line.starts_with('#')
+    // Titles, comments and a `sep=` line may stand above the names of the columns.
+    let is_header = |line: &str| {
+        !line.starts_with('#') && line.split([',', ';', '\t']).any(|cell| column_name(cell) == "kind")
     };
-    let preamble: Vec<&str> = text.split_inclusive('\n').take_while(is_preamble).collect();
+    let above = text.lines().position(is_header).unwrap_or(0);
+    let preamble: Vec<&str> = text.split_inclusive('\n').take(above).collect();
     let text = &text[preamble.concat().len()..];
     let first_line = text.lines().next().unwrap_or_default();
     let delimiter = [b'\t', b';', b',']
@@ -127,6 +130,16 @@ fn csv_rows(text: &str) -> Result<Vec<Row>> {
                 listed(&columns)
             );
         }
+        let is_ambiguous = |(column, cell): &(&String, &str)| {
+            column.ends_with("_s") && cell.split_once(',').is_some_and(|(_, rest)| rest.len() == 3)
+        };
+        if let Some((column, cell)) =
+            columns.iter().zip(&record).find(is_ambiguous).filter(|_| delimiter != b';')
+        {
+            fail!(
+                "{place}: the comma in `{column}`, {cell}, may mark thousands or decimals. Write it like 1200 or 1.2"
+            );
+        }
         let cells =
             columns.iter().cloned().zip(record.iter().map(|cell| cell.trim_start_matches('\'').to_owned()));
         rows.push((place, cells.filter(|(_, cell)| !cell.is_empty()).collect()));
@@ -168,7 +181,7 @@ mod tests {
     fn a_spreadsheet_and_yaml_give_the_same_labels() {
         let plain = Labels::parse("recording,kind,start_s,end_s\ndrive,STOP,1.5,3\n", false).unwrap();
         assert_eq!(plain.0.len(), 1);
-        let sheet = "sep=;\n\"Recording\";Kind;event;Start_s;End_s;\n\"drive\";stop;1;1,5;3,00E+00;\ndrive;BLIND;2;0;1\n;;;;\n";
+        let sheet = "sep=;\nMy labels;;\n\"Recording\";Kind;event;Start (s);End_s;\n\"drive\";stop;1;1,5;3,00E+00;\ndrive;BLIND;2;0;1\n;;;;\n";
         assert_eq!(Labels::parse(sheet, false).unwrap(), plain);
         assert_eq!(
             Labels::parse("labels:\n- {recording: drive, kind: STOP, start: 1.5, end_s: 3}", true).unwrap(),
@@ -181,6 +194,7 @@ mod tests {
         let fault = |text| Labels::parse(text, false).unwrap_err().to_string();
         assert!(fault("kind,start_s,end_s\nSTOP,1,2\nSTOP,5,4").starts_with("line 3: it ends at 4.0 s"));
         assert!(fault("kind,start_s,end_s\nSTOP,1,5,2,5").contains("more cells"));
+        assert!(fault("kind,start_s,end_s\nSTOP,\"1,200\",2000").contains("thousands"));
         assert!(fault("kind,start_s,end_s\nSTOP,nan,2").contains("`start_s` is `nan`"));
         assert!(fault("kind,start_s,end_s,lable\nSTOP,1,2,ignore").contains("Did you mean `label`"));
     }

@@ -23,12 +23,12 @@ pub(crate) fn time_of_day(time: Time, zone: &TimeZone, with_date: bool) -> Optio
 /// The event's cause, and for an alarm its end.
 pub(crate) fn explain(event: &Event, params: &Params) -> String {
     let Some(obstacle) = event.obstacle else { return impairment(event) };
-    let (what, gap) = (describe(&obstacle, params), obstacle.distance);
+    let (what, gap) = (describe(&obstacle, params), shown_gap(obstacle.distance));
     let speed = event.speed.map(|speed| format!(" at {speed:.1} m/s")).unwrap_or_default();
     let cause = match (event.kind, params.profile) {
         (EventKind::Stop, Profile::Documented) => {
             format!(
-                "{what} was {gap:.2} m from the standing vehicle, under the {} m allowed.",
+                "{what} was {gap} m from the standing vehicle, under the {} m allowed.",
                 params.surround.check_distance
             )
         }
@@ -41,11 +41,8 @@ pub(crate) fn explain(event: &Event, params: &Params) -> String {
                 params.collision.filter_radius
             );
         }
-        _ if gap == 0.0 => format!("{what} touched the vehicle{speed}."),
-        _ => format!(
-            "{what} came within {gap:.2} m{speed}, under the {} m allowed.",
-            params.collision.distance
-        ),
+        _ if obstacle.distance == 0.0 => format!("{what} touched the vehicle{speed}."),
+        _ => format!("{what} came within {gap} m{speed}, under the {} m allowed.", params.collision.distance),
     };
     let ending = match event.ended_by {
         None => "It lasted to the end.",
@@ -56,6 +53,15 @@ pub(crate) fn explain(event: &Event, params: &Params) -> String {
         Some(_) => return cause,
     };
     format!("{cause} {ending}")
+}
+
+/// Rounded down, so that a gap under a limit never reads as the limit itself.
+pub(super) fn shown_gap(metres: f64) -> String {
+    if metres < 0.01 && metres > 0.0 {
+        format!("{metres:.3}")
+    } else {
+        format!("{:.2}", (metres * 100.0 + 1e-6).floor() / 100.0)
+    }
 }
 
 fn describe(obstacle: &Obstacle, params: &Params) -> String {

@@ -12,7 +12,7 @@ use crate::time::Span;
 use crate::timeline::Frame;
 
 /// How many STOPs and ERRORs get views, and how many other events.
-pub(super) const MAX_VIEWS: [usize; 2] = [40, 10];
+pub(super) const MAX_VIEWS: [usize; 2] = [30, 6];
 /// The instants shown, in tenths of a second from the event's start.
 const OFFSETS: [i64; 21] =
     [-30, -25, -20, -15, -10, -5, -4, -3, -2, -1, 0, 1, 2, 3, 4, 5, 10, 15, 20, 25, 30];

@@ -115,7 +115,7 @@ fn ranked(swept: &Swept) -> Result<Vec<Vec<String>>> {
         .grid
         .axes
         .iter()
-        .map(|axis| axis.key.name.replace('.', ". "))
+        .map(|axis| axis.key.name.clone())
         .chain(metrics.iter().map(|metric| metric.name.into()));
     let rows = swept.ranking.iter().take(MAX_RANKED).filter(|&&at| swept.is_allowed[at]).map(|&at| {
         let values = swept.grid.axes.iter().map(|axis| axis.value(at).to_string());

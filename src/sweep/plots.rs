@@ -31,7 +31,7 @@ fn canvas(title: &str, across: &str) -> Picture {
 
 fn vertical_scale(picture: &mut Picture, highest: f64) -> Scale {
     let y = Scale { values: (0.0, highest.max(1.0) * 1.05), pixels: (BOTTOM, TOP) };
-    for tick in nice_ticks(0.0, y.values.1, (y.values.1 as usize).clamp(1, 5)) {
+    for tick in nice_ticks(0.0, highest.max(1.0), (highest as usize).clamp(1, 5)) {
         picture.line(vec![(LEFT - 4, y.at(tick)), (RIGHT, y.at(tick))], Colour::RULE, 1);
         picture.text((LEFT - 8, y.at(tick)), &short_number(tick), Colour::GREY, Anchor::End, 11);
     }
@@ -157,7 +157,7 @@ pub(super) fn front(swept: &Swept) -> Picture {
     );
     let point = |misses: u64, false_alarms: u64| (x.at(false_alarms as f64), y.at(misses as f64));
     let all: BTreeSet<Point> = scores().map(|score| point(score.misses, score.false_alarms)).collect();
-    picture.dots(all.into_iter().collect(), Colour::GREY.pale(0.6), 2);
+    picture.dots(all.into_iter().collect(), Colour::GREY.pale(0.7), 3);
     let front: Vec<Point> = rank::front(&swept.rows)
         .into_iter()
         .map(|(misses, false_alarms)| point(misses, false_alarms))

@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use super::{Anchor, Colour, Mark, Picture, Point};
+use super::{Anchor, Colour, DASH, Mark, Picture, Point};
 
 impl Picture {
     /// An `<svg>` element that scales with the page, and that a screen reader calls `title`.
@@ -22,6 +22,11 @@ impl Picture {
                         path(lines.iter().map(Vec::as_slice))
                     )
                 }
+                Mark::Dashed(points, colour) => write!(
+                    svg,
+                    r#"<path stroke="{colour}" stroke-dasharray="{DASH}" d="{}"/>"#,
+                    path([&points[..]])
+                ),
                 Mark::Dots(points, colour, radius) => {
                     let (dots, width) = (path(points.chunks(1)), 2 * radius);
                     write!(

@@ -14,6 +14,9 @@ pub(crate) use view::view;
 
 pub(crate) type Point = (i32, i32);
 
+/// The length of a dash, and of the space after it.
+const DASH: i32 = 6;
+
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct Colour(pub u8, pub u8, pub u8);
 
@@ -47,6 +50,7 @@ enum Mark {
     Fill(Vec<Point>, Colour),
     /// Separate lines of one width.
     Lines(Vec<Vec<Point>>, Colour, u32),
+    Dashed(Vec<Point>, Colour),
     Dots(Vec<Point>, Colour, u32),
     /// Centred vertically on the point.
     Text(Point, String, Colour, Anchor, u32),
@@ -88,20 +92,7 @@ impl Picture {
     }
 
     pub fn dashed(&mut self, points: &[Point], colour: Colour) {
-        const DASH: f64 = 6.0;
-        let mut dashes = Vec::new();
-        for pair in points.windows(2) {
-            let (dx, dy) = (f64::from(pair[1].0 - pair[0].0), f64::from(pair[1].1 - pair[0].1));
-            let length = (dx * dx + dy * dy).sqrt();
-            let at = |along: f64| {
-                let share = along.min(length) / length;
-                (pair[0].0 + (dx * share).round() as i32, pair[0].1 + (dy * share).round() as i32)
-            };
-            let starts =
-                (0..200).map(|dash| f64::from(dash) * 2.0 * DASH).take_while(|&start| start < length);
-            dashes.extend(starts.map(|start| vec![at(start), at(start + DASH)]));
-        }
-        self.lines(dashes, colour, 1);
+        self.marks.push(Mark::Dashed(points.into(), colour));
     }
 
     /// A grey box with slanted lines, which reads as "no data" also without colour.

@@ -3,10 +3,11 @@
 use std::sync::Once;
 
 use plotters::coord::Shift;
+use plotters::element::DashedPathElement;
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
-use super::{Anchor, Colour, Mark, Picture, Point};
+use super::{Anchor, Colour, DASH, Mark, Picture, Point};
 use crate::error::{Error, Result};
 
 const FONT: &str = "DejaVu Sans, Verdana, sans-serif";
@@ -57,6 +58,12 @@ impl Picture {
                     let joined = if zoom == 1 { line.len().max(2) } else { 2 };
                     line.windows(joined).try_for_each(|part| area.draw(&PathElement::new(all(part), style)))
                 }),
+                Mark::Dashed(points, colour) => area.draw(&DashedPathElement::new(
+                    all(points),
+                    DASH * zoom,
+                    DASH * zoom,
+                    rgb(colour).stroke_width(zoom as u32),
+                )),
                 Mark::Dots(points, colour, radius) => points.iter().try_for_each(|at| {
                     area.draw(&Circle::new(zoomed(at), radius * zoom as u32, rgb(colour).filled()))
                 }),

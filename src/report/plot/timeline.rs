@@ -119,7 +119,10 @@ fn time_ticks(series: &Series) -> Vec<f64> {
     let ends = series.segments.iter().skip(1).map(|segment| segment.0).chain([series.frames]);
     let ticks = series.segments.iter().zip(ends).flat_map(|(&(first, start), end)| {
         let most = (14 * (end - first) / series.frames.max(1)) as usize;
-        nice_ticks(start.seconds(), (start + series.period * (end - first)).seconds(), most)
+        let (from, to) = (start.seconds(), (start + series.period * (end - first)).seconds());
+        // A long drive is marked in whole minutes.
+        let unit = if to - from > 60.0 * most.max(1) as f64 { 60.0 } else { 1.0 };
+        nice_ticks(from / unit, to / unit, most).into_iter().map(move |tick| tick * unit)
     });
     ticks.collect()
 }

@@ -4,6 +4,7 @@ use super::{Anchor, Colour, Picture, Point, text_width};
 use crate::checks::{Checker, CollisionShapes, Obstacle, Sight, SurroundChecker, SurroundGauge};
 use crate::geometry::{Outline, Rect, Vec2, closest_points, flat};
 use crate::params::{Params, Profile, Sources};
+use crate::report::sentences::shown_gap;
 use crate::report::{Event, EventKind, Tick};
 
 const WIDTH: i32 = 640;
@@ -207,16 +208,19 @@ impl View {
             self.picture.ring(self.pixels(&around.rounded(8.0 / self.scale)), colour, 2);
         }
         let ends = closest_points(&from.corners(), outline);
-        let near_end = ends.map_or(flat(cause.position), |ends| ends.0);
+
         if let Some((start, end)) = ends {
             self.picture.line(self.pixels(&[start, end]), Colour::INK, 2);
             self.picture.dots(self.pixels(&[start, end]), Colour::INK, 3);
         }
         // The label sits on the vehicle, where it hides nothing.
-        let label = if ends.is_some() { format!("gap {:.2} m", cause.distance) } else { "no gap".into() };
+        let label =
+            if ends.is_some() { format!("gap {} m", shown_gap(cause.distance)) } else { "no gap".into() };
         let (x, y) = self.pixel(Vec2::new(self.middle, 0.0));
-        self.picture
-            .dashed(&[(x, y + if near_end.y < 0.0 { 10 } else { -10 }), self.pixel(near_end)], Colour::GREY);
+        if let Some((start, _)) = ends {
+            self.picture
+                .dashed(&[(x, y + if start.y < 0.0 { 10 } else { -10 }), self.pixel(start)], Colour::GREY);
+        }
         self.picture.text((x, y), &label, Colour::INK, Anchor::Middle, 14);
     }
 
