@@ -104,8 +104,8 @@ fn dispatch(command: Command) -> Result<Status> {
 /// Runs the command that the program's arguments name.
 pub fn main() -> ExitCode {
     let cli = Cli::parse();
-    // The first signal lets the job clean up, and a second ends it at once. Without a handler the first does.
-    let _ = ctrlc::set_handler(|| {
+    // The first signal lets the job clean up, and a second ends it at once. Under nohup no handler is set.
+    let _ = ctrlc::try_set_handler(|| {
         if interrupt::request() {
             std::process::exit(INTERRUPTED.into());
         }

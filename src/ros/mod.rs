@@ -9,6 +9,7 @@ mod compile;
 mod decode;
 mod encode;
 mod idl;
+mod kinds;
 mod marker;
 mod messages;
 mod msg;
@@ -18,8 +19,9 @@ mod schema;
 mod tests;
 
 pub(crate) use builtin::topic as built_in_topic;
-pub(crate) use decode::{Decoder, Kind};
+pub(crate) use decode::Decoder;
 pub(crate) use encode::Cdr;
+pub(crate) use kinds::Kind;
 pub(crate) use marker::{Marker, MarkerShape};
 pub(crate) use messages::{Decoded, Header, Object, Objects, Odometry, Report, Transform, Uuid};
 
@@ -28,7 +30,7 @@ pub(crate) use messages::{Decoded, Header, Object, Objects, Odometry, Report, Tr
 pub fn fuzz_schema(input: &[u8]) {
     let Some((&first, text)) = input.split_first() else { return };
     let encoding = if first % 2 == 0 { "ros2msg" } else { "ros2idl" };
-    let type_name = decode::KNOWN_TYPES[usize::from(first / 2) % decode::KNOWN_TYPES.len()];
+    let type_name = kinds::KNOWN_TYPES[usize::from(first / 2) % kinds::KNOWN_TYPES.len()];
     if let Ok((decoder, _)) = Decoder::new(type_name, encoding, text) {
         let _ = decoder.decode(&[&[0, 1, 0, 0, 1, 0, 0, 0], input].concat());
     }
@@ -39,7 +41,7 @@ pub fn fuzz_schema(input: &[u8]) {
 pub fn fuzz_cdr(input: &[u8]) {
     use std::sync::LazyLock;
     static DECODERS: LazyLock<Vec<Decoder>> = LazyLock::new(|| {
-        decode::KNOWN_TYPES.iter().filter_map(|name| Some(Decoder::new(name, "", b"").ok()?.0)).collect()
+        kinds::KNOWN_TYPES.iter().filter_map(|name| Some(Decoder::new(name, "", b"").ok()?.0)).collect()
     });
     let Some((&first, data)) = input.split_first() else { return };
     if let Ok(Decoded::Cloud(_, points)) = DECODERS[usize::from(first) % DECODERS.len()].decode(data) {

@@ -58,7 +58,7 @@ fn a_definition_that_lacks_a_field_is_refused_and_a_broken_one_is_passed_over() 
 
 #[test]
 fn every_written_definition_parses_to_a_usable_plan() {
-    for type_name in decode::KNOWN_TYPES.into_iter().filter(|name| !name.contains("_auto_")) {
+    for type_name in kinds::KNOWN_TYPES.into_iter().filter(|name| !name.contains("_auto_")) {
         let (_, passed_over) =
             Decoder::new(type_name, "ros2msg", &built_in_topic("/", type_name).schema).unwrap();
         assert!(passed_over.is_none(), "{type_name}");
@@ -200,7 +200,7 @@ proptest! {
 
     #[test]
     fn mutated_definitions_and_messages_do_not_panic(kind in 0..12_u8, edits in vec((any::<usize>(), any::<u8>()), 1..6), data in vec(0..3_u8, 0..900)) {
-        let mut definition = [vec![2 * kind], built_in_topic("/", decode::KNOWN_TYPES[usize::from(kind)]).schema].concat();
+        let mut definition = [vec![2 * kind], built_in_topic("/", kinds::KNOWN_TYPES[usize::from(kind)]).schema].concat();
         let mut message = [vec![kind, 0, 1, 0, 0], data].concat();
         for (at, byte) in edits {
             let places = (at % definition.len(), at % message.len());

@@ -4,6 +4,7 @@ mod clip;
 mod clutter;
 mod drive;
 mod expect;
+mod messages;
 mod motion;
 mod synth;
 

@@ -172,7 +172,7 @@ mod tests {
     fn numbers_are_short_and_text_is_never_a_formula() {
         let numbers = [0.0, -0.0000001, -1.5, 0.1 + 0.2, 81_234.000_001_2, 12.0]
             .map(|number| Cell::from(number).text());
-        assert_eq!(numbers, ["0.0", "0.0", "-1.5", "0.3", "81_234.000001", "12.0"]);
+        assert_eq!(numbers, ["0.0", "0.0", "-1.5", "0.3", "81234.000001", "12.0"]);
         assert_eq!(Cell::Float(0.000_000_25).text(), "0.00000025");
         assert_eq!(Cell::from("=1+1\n").text(), "'=1+1\\n");
     }

@@ -3,7 +3,9 @@
 use std::collections::BTreeMap;
 use std::ops::ControlFlow;
 
+use super::channels::Channels;
 use super::clock::Clock;
+use super::flaws::Flaws;
 use super::input::CloudReducer;
 use super::latched::Latched;
 use super::odometry::PoseSource;
@@ -16,8 +18,7 @@ use crate::geometry::Rect;
 use crate::notice::Notices;
 use crate::params::Sources;
 use crate::recording::{Message, Recording, TopicId};
-use crate::ros::{Decoded, Decoder, Kind};
-use crate::text::counted;
+use crate::ros::Kind;
 use crate::time::Time;
 
 /// What the checkers that will run ask of a recording.
@@ -29,54 +30,6 @@ pub(crate) struct Needs {
     pub rects: Vec<Rect>,
     pub scenery: bool,
     pub reports: bool,
-}
-
-/// The role and decoder of each topic in use. The real nodes' outputs have no role.
-pub(super) struct Channels(Vec<Option<(Option<Role>, Decoder)>>);
-
-impl Channels {
-    pub fn new(recording: &Recording) -> Channels {
-        Channels(recording.topics.iter().map(|_| None).collect())
-    }
-
-    pub fn add(
-        &mut self,
-        recording: &Recording,
-        ids: &[TopicId],
-        role: Option<Role>,
-        notices: &mut Notices,
-    ) -> Result<()> {
-        for &id in ids {
-            let topic = &recording.topics[id];
-            let (decoder, passed_over) =
-                Decoder::new(&topic.type_name, &topic.schema_encoding, &topic.schema)
-                    .map_err(|why| why.within(&topic.name))?;
-            if let Some(why) = passed_over {
-                notices.warn(format!(
-                    "The definition of {} is unusable ({why}), so the built-in layout is used.",
-                    topic.name
-                ));
-            }
-            self.0[id] = Some((role, decoder));
-        }
-        Ok(())
-    }
-
-    pub fn has(&self, role: Role) -> bool {
-        self.0.iter().flatten().any(|channel| channel.0 == Some(role))
-    }
-
-    pub fn select(&self, wanted: impl Fn(Option<Role>) -> bool) -> Vec<bool> {
-        self.0.iter().map(|channel| channel.as_ref().is_some_and(|channel| wanted(channel.0))).collect()
-    }
-
-    pub fn decode<'a>(&self, message: Message<'a>) -> Option<Result<Decoded<'a>, &'static str>> {
-        Some(self.0[message.topic].as_ref()?.1.decode(message.data))
-    }
-
-    fn role(&self, topic: TopicId) -> Option<Role> {
-        self.0[topic].as_ref()?.0
-    }
 }
 
 pub(crate) struct Feed<'a> {
@@ -281,59 +234,5 @@ impl<'a> Feed<'a> {
         })?;
         flaws.report(self.recording, &mut notices);
         Ok(notices)
-    }
-}
-
-/// What was wrong with single messages.
-#[derive(Default)]
-struct Flaws {
-    /// The first log time and the count, by topic and cause.
-    undecodable: BTreeMap<(TopicId, &'static str), (Time, u64)>,
-    transforms: usize,
-    odometry: u64,
-    objects: u64,
-    labels: u64,
-}
-
-impl Flaws {
-    fn admit(&mut self, input: &Input) -> bool {
-        match input {
-            Input::Odometry(odometry) if odometry.pose.is_none() || !odometry.speed.is_finite() => {
-                self.odometry += 1;
-                return false;
-            }
-            Input::Objects(objects) => {
-                self.objects += u64::from(objects.not_finite);
-                self.labels += u64::from(objects.strange_labels);
-            }
-            Input::Moving(transforms) | Input::Static(transforms) => {
-                self.transforms += transforms.iter().filter(|transform| transform.pose.is_none()).count();
-            }
-            _ => {}
-        }
-        true
-    }
-
-    fn report(&self, recording: &Recording, notices: &mut Notices) {
-        for (&(topic, why), &(first, count)) in &self.undecodable {
-            let (lost, topic) = (counted(count, "message"), &recording.topics[topic].name);
-            notices.lose(format!(
-                "{lost} on {topic} could not be decoded, the first at log time {first} s: {why}."
-            ));
-        }
-        let counts = [
-            (
-                self.transforms as u64,
-                "transform",
-                "Dropped",
-                "with a NaN, bad frame names or a quaternion that is not normalised",
-            ),
-            (self.odometry, "odometry message", "Dropped", "with a pose or speed that is not finite"),
-            (self.objects, "object", "Skipped", "with a pose or size that is not finite"),
-            (self.labels, "object", "Took as unknown", "with a label past 11"),
-        ];
-        for (count, noun, verb, why) in counts.into_iter().filter(|entry| entry.0 > 0) {
-            notices.warn(format!("{verb} {} {why}.", counted(count, noun)));
-        }
     }
 }

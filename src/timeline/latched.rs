@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use super::feed::Channels;
+use super::channels::Channels;
 use super::{InputOptions, Role, Roles};
 use crate::error::{Error, Result, fail};
 use crate::geometry::Pose;

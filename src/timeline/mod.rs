@@ -3,8 +3,10 @@
 //! A [`Feed`] makes the choices that need a look ahead and then streams a recording's messages with their
 //! arrival times. A [`Sequencer`] turns that stream into frames for one timer.
 
+mod channels;
 mod clock;
 mod feed;
+mod flaws;
 mod frame;
 mod input;
 mod latched;

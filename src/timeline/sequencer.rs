@@ -1,6 +1,7 @@
 //! Turns arriving messages into one frame a tick.
 
 use std::collections::VecDeque;
+use std::mem::discriminant;
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
@@ -152,7 +153,15 @@ impl Sequencer {
             Input::Objects(_) if !self.uses.objects => return false,
             Input::Cloud(_) if !self.uses.cloud => return false,
             Input::Moving(transforms) => return self.enqueue_transforms(arrival, transforms),
-            Input::Objects(_) | Input::Cloud(_) => true,
+            Input::Objects(_) | Input::Cloud(_) => {
+                // While the clock stands still, no tick would see any but the last, and they would pile up.
+                let same_instant = self.inputs.iter().rev().take_while(|old| old.time == arrival.time);
+                let twin = same_instant
+                    .map(|old| discriminant(&old.input))
+                    .position(|kind| kind == discriminant(&arrival.input));
+                twin.and_then(|back| self.inputs.remove(self.inputs.len() - 1 - back));
+                true
+            }
             Input::Odometry(odometry) => {
                 if let PoseSource::OdometryAlone { is_inverted } = self.pose_source {
                     self.transforms.push_back((arrival.time, [as_transform(odometry, is_inverted)].into()));

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::feed::Channels;
+use super::channels::Channels;
 use super::odometry::PoseSource;
 use super::tf::TfBuffer;
 use super::{ClockKind, Role};

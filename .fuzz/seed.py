@@ -1,4 +1,4 @@
-"""Fills fuzz/corpus with the definitions and short messages of the test recordings."""
+"""Fills .fuzz/corpus with the definitions and short messages of the test recordings."""
 
 import hashlib
 from pathlib import Path
@@ -6,7 +6,7 @@ from pathlib import Path
 from mcap.reader import make_reader
 
 HERE = Path(__file__).resolve().parent
-# In the order of KNOWN_TYPES in src/ros/decode.rs, which an input's first byte indexes.
+# In the order of KNOWN_TYPES in src/ros/kinds.rs, which an input's first byte indexes.
 TYPES = [
     "Odometry",
     "PredictedObjects",

@@ -1,0 +1,55 @@
+//! The topics that are read, each with its role and decoder.
+
+use super::Role;
+use crate::error::Result;
+use crate::notice::Notices;
+use crate::recording::{Message, Recording, TopicId};
+use crate::ros::{Decoded, Decoder};
+
+/// The role and decoder of each topic in use. The real nodes' outputs have no role.
+pub(super) struct Channels(Vec<Option<(Option<Role>, Decoder)>>);
+
+impl Channels {
+    pub fn new(recording: &Recording) -> Channels {
+        Channels(recording.topics.iter().map(|_| None).collect())
+    }
+
+    pub fn add(
+        &mut self,
+        recording: &Recording,
+        ids: &[TopicId],
+        role: Option<Role>,
+        notices: &mut Notices,
+    ) -> Result<()> {
+        for &id in ids {
+            let topic = &recording.topics[id];
+            let (decoder, passed_over) =
+                Decoder::new(&topic.type_name, &topic.schema_encoding, &topic.schema)
+                    .map_err(|why| why.within(&topic.name))?;
+            if let Some(why) = passed_over {
+                notices.warn(format!(
+                    "The definition of {} is unusable ({why}), so the built-in layout is used.",
+                    topic.name
+                ));
+            }
+            self.0[id] = Some((role, decoder));
+        }
+        Ok(())
+    }
+
+    pub fn has(&self, role: Role) -> bool {
+        self.0.iter().flatten().any(|channel| channel.0 == Some(role))
+    }
+
+    pub fn select(&self, wanted: impl Fn(Option<Role>) -> bool) -> Vec<bool> {
+        self.0.iter().map(|channel| channel.as_ref().is_some_and(|channel| wanted(channel.0))).collect()
+    }
+
+    pub fn decode<'a>(&self, message: Message<'a>) -> Option<Result<Decoded<'a>, &'static str>> {
+        Some(self.0[message.topic].as_ref()?.1.decode(message.data))
+    }
+
+    pub fn role(&self, topic: TopicId) -> Option<Role> {
+        self.0[topic].as_ref()?.0
+    }
+}
