@@ -45,7 +45,7 @@ def planar(position: Any, rotation: Any) -> Array:
 
 
 def turned(points: Array, yaw: float) -> Array:
-    return points @ np.array([[math.cos(yaw), math.sin(yaw)], [-math.sin(yaw), math.cos(yaw)]])
+    return np.asarray(points @ [[math.cos(yaw), math.sin(yaw)], [-math.sin(yaw), math.cos(yaw)]])
 
 
 def object_gap(objects: list[Any], ego: Array, bounds: Bounds, hexagons: bool) -> float:

@@ -148,7 +148,8 @@ impl CollisionDetector {
         (self.is_error, self.contact_since, self.last_contact) = (false, None, Time::MIN);
     }
 
-    #[inline]
+    /// Inlined, a sweep's loop drops what it does not read of the decision.
+    #[inline(always)]
     pub(crate) fn decide(&mut self, now: Time, reading: &CollisionReading) -> CollisionDecision {
         let is_grown = self.is_error;
         let [distance, grown_distance] =

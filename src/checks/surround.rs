@@ -111,7 +111,8 @@ impl SurroundChecker {
         self.last_hit = None;
     }
 
-    #[inline]
+    /// Inlined, a sweep's loop drops what it does not read of the decision.
+    #[inline(always)]
     pub(crate) fn decide(
         &mut self,
         now: Time,

@@ -63,6 +63,8 @@ impl<'a> Job<'a> {
         let notices = self.setup.run(feed, self.progress, |tick, is_inside| {
             agreement.push(tick);
             if !is_inside {
+                events.push(tick);
+                events.clear();
                 return Ok(());
             }
             let frame = tick.frame;
@@ -75,6 +77,7 @@ impl<'a> Job<'a> {
             series.push(tick);
             each(tick, events.push(tick))
         })?;
+        events.events.sort_by_key(|event| event.number);
         let summary = Summary {
             recording: recording.name.clone(),
             container: recording.container(),

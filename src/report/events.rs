@@ -116,11 +116,30 @@ pub(crate) struct EventLog<'a> {
     is_wall_clock: bool,
     /// For each track, the index of the event that is on.
     open: [Option<usize>; TRACKS.len()],
+    numbered: u32,
+    /// The segments and numbers of the events that were on when the log was cleared.
+    carried: [Option<(u32, u32)>; TRACKS.len()],
 }
 
 impl<'a> EventLog<'a> {
     pub fn new(params: &'a Params, available: Sources, is_wall_clock: bool) -> EventLog<'a> {
-        EventLog { events: Vec::new(), params, available, is_wall_clock, open: [None; TRACKS.len()] }
+        EventLog {
+            events: Vec::new(),
+            params,
+            available,
+            is_wall_clock,
+            open: [None; TRACKS.len()],
+            numbered: 0,
+            carried: [None; TRACKS.len()],
+        }
+    }
+
+    /// Forgets the events so far. Later ones still get the numbers that they have in the whole replay.
+    pub fn clear(&mut self) {
+        let open = std::mem::take(&mut self.open);
+        self.carried =
+            open.map(|index| index.map(|index| (self.events[index].segment, self.events[index].number)));
+        self.events.clear();
     }
 
     /// Returns the events that start on this tick.
@@ -134,6 +153,7 @@ impl<'a> EventLog<'a> {
                 EventKind::Blind => (outcome.sight != Sight::Full, None),
             };
             let open = self.open[track].take().filter(|&index| self.events[index].segment == frame.segment);
+            let carried = self.carried[track].take().filter(|carried| carried.0 == frame.segment);
             if !holds {
                 if let Some(index) = open {
                     self.events[index].ended_by =
@@ -143,8 +163,9 @@ impl<'a> EventLog<'a> {
             }
             let index = open.unwrap_or(self.events.len());
             if open.is_none() {
+                self.numbered += u32::from(carried.is_none());
                 self.events.push(Event {
-                    number: index as u32 + 1,
+                    number: carried.map_or(self.numbered, |carried| carried.1),
                     kind,
                     checker,
                     segment: frame.segment,

@@ -66,6 +66,17 @@ pub(crate) struct CheckerTotals {
     pub score: Score,
 }
 
+// A distance is finite, so a sweep can use this as a key.
+impl Eq for CheckerTotals {}
+
+impl std::hash::Hash for CheckerTotals {
+    fn hash<H: std::hash::Hasher>(&self, state: &mut H) {
+        let least = self.least_distance.map(|distance| (distance + 0.0).to_bits());
+        (self.alarms.frames, self.alarms.events, self.suppressed.frames, self.blind.frames, least)
+            .hash(state);
+    }
+}
+
 impl CheckerTotals {
     pub fn add(&mut self, other: &CheckerTotals) {
         self.waiting += other.waiting;
@@ -98,7 +109,7 @@ pub(crate) struct CheckerTally {
 }
 
 impl CheckerTally {
-    #[inline]
+    #[inline(always)]
     pub fn count(&mut self, elapsed: Span, period: Span, outcome: Outcome, windows: &Windows) {
         let (totals, is_blind) = (&mut self.totals, outcome.sight != Sight::Full);
         totals.waiting += u64::from(outcome.is_waiting);

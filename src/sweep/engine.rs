@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use super::plan::{Plan, Plans};
+use super::plan::{Distinct, Plan, Plans};
 use crate::checks::{CollisionDetector, CollisionGauge, Standstill, SurroundChecker, SurroundGauge};
 use crate::error::Result;
 use crate::labels::Windows;
@@ -34,6 +34,16 @@ pub(super) struct Tallies {
 }
 
 impl Tallies {
+    /// Most machines end with the same totals as many others, and a fleet stores these for every recording.
+    fn without_repeats(mut self) -> Tallies {
+        let (mut surround, mut collision) = (Distinct::default(), Distinct::default());
+        for places in &mut self.combinations {
+            (places[1], places[2]) =
+                (surround.number(self.surround[places[1]]), collision.number(self.collision[places[2]]));
+        }
+        Tallies { surround: surround.items, collision: collision.items, ..self }
+    }
+
     /// `None` if a stored part is not sound.
     pub fn totals(&self, combination: usize) -> Option<Totals> {
         let [timer, surround, collision] = *self.combinations.get(combination)?;
@@ -97,7 +107,7 @@ impl Job<'_> {
         if tallies.timers.iter().all(|(_, drive)| drive.frames == 0) {
             return window.fail_empty(last, &tallies.notices);
         }
-        Ok(tallies)
+        Ok(tallies.without_repeats())
     }
 }
 

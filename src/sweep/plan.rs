@@ -30,7 +30,7 @@ impl<T> Default for Distinct<T> {
 }
 
 impl<T: Copy + Eq + Hash> Distinct<T> {
-    fn number(&mut self, item: T) -> usize {
+    pub fn number(&mut self, item: T) -> usize {
         *self.numbers.entry(item).or_insert_with(|| {
             self.items.push(item);
             self.items.len() - 1

@@ -23,8 +23,16 @@ impl Channels {
     ) -> Result<()> {
         for &id in ids {
             let topic = &recording.topics[id];
+            let assumed =
+                role.filter(|_| topic.type_name.is_empty()).map(|role| role.usual_type(&topic.name));
+            if let Some(assumed) = assumed {
+                notices.warn(format!(
+                    "The recording names no type for {}, so it is read as {assumed}.",
+                    topic.name
+                ));
+            }
             let (decoder, passed_over) =
-                Decoder::new(&topic.type_name, &topic.schema_encoding, &topic.schema)
+                Decoder::new(assumed.unwrap_or(&topic.type_name), &topic.schema_encoding, &topic.schema)
                     .map_err(|why| why.within(&topic.name))?;
             if let Some(why) = passed_over {
                 notices.warn(format!(

@@ -38,6 +38,20 @@ impl Role {
         }
     }
 
+    /// What a topic in this role is taken for when the recording does not name its type.
+    pub fn usual_type(self, topic: &str) -> &'static str {
+        match self {
+            Role::Odometry => "nav_msgs/msg/Odometry",
+            Role::Objects if topic.contains("track") => "autoware_perception_msgs/msg/TrackedObjects",
+            Role::Objects if topic.contains("detect") => "autoware_perception_msgs/msg/DetectedObjects",
+            Role::Objects => "autoware_perception_msgs/msg/PredictedObjects",
+            Role::Pointcloud => "sensor_msgs/msg/PointCloud2",
+            Role::Mode => "autoware_adapi_v1_msgs/msg/OperationModeState",
+            Role::Tf | Role::TfStatic => "tf2_msgs/msg/TFMessage",
+            Role::Clock => "rosgraph_msgs/msg/Clock",
+        }
+    }
+
     fn takes(self, topic: &Topic) -> bool {
         use Kind::*;
         matches!(
@@ -153,7 +167,7 @@ fn readable(topics: &[Topic], role: Role, name: &str) -> Result<Vec<TopicId>> {
             fail!(
                 "{name} is encoded as `{encoding}`, and only ROS 2's CDR can be read. Convert the recording to ROS 2"
             );
-        } else if !role.takes(topic) {
+        } else if !role.takes(topic) && !type_name.is_empty() {
             fail!(
                 "{name} has the type `{type_name}`, which cannot be the {role}. Choose another with --topic {role}=NAME"
             );

@@ -160,3 +160,12 @@ fn info_tells_roles_clock_tree_and_gaps() {
     let info = desk.run("info drive.mcap --json").json();
     assert_eq!(info["end_time_ns"].as_u64().unwrap() - info["start_time_ns"].as_u64().unwrap(), 9 * SECOND);
 }
+
+#[test]
+fn channels_without_a_schema_are_read_as_their_roles_usual_types() {
+    let (desk, mut messages) = (Desk::new(), drive());
+    messages.iter_mut().for_each(|message| message.type_name.clear());
+    desk.write("drive.mcap", to_mcap(&messages));
+    assert!(desk.frames("drive.mcap") == clean(&desk));
+    desk.run("replay drive.mcap").says("names no type for /tf");
+}

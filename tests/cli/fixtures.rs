@@ -49,7 +49,9 @@ pub fn to_mcap(messages: &[Message]) -> Vec<u8> {
 pub fn to_mcap_with(messages: &[Message], options: mcap::WriteOptions) -> Vec<u8> {
     let mut writer = options.create(Cursor::new(Vec::new())).unwrap();
     for message in messages {
-        let schema = writer.add_schema(&message.type_name, "ros2msg", &message.schema).unwrap();
+        let named = (!message.type_name.is_empty())
+            .then(|| writer.add_schema(&message.type_name, "ros2msg", &message.schema).unwrap());
+        let schema = named.unwrap_or(0);
         let channel_id =
             writer.add_channel(schema, &message.topic, &message.encoding, &BTreeMap::new()).unwrap();
         let header = mcap::records::MessageHeader {

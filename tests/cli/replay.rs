@@ -45,6 +45,10 @@ fn a_window_has_the_full_replays_rows() {
         part.lines().skip(1).collect::<Vec<_>>(),
         whole.lines().skip(201).take(51).collect::<Vec<_>>()
     );
+    assert_eq!(
+        ["event", "start_s"].map(|column| desk.table("out/events.csv")[0][column].clone()),
+        ["2", "20.0"]
+    );
     desk.run(&format!("replay {DEMO} --start 99")).exits(2).says("after the last frame, at 30.0 s");
     desk.run(&format!("replay {DEMO} --start 5 --end 4")).exits(2);
 }

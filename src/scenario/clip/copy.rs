@@ -61,21 +61,19 @@ pub(super) fn copy_messages(
 /// What `--latched-from` supplied, as messages, so that the clip needs no other file.
 fn borrowed_messages(feed: &Feed, writer: &mut McapWriter) -> Result<Vec<(u16, Vec<u8>)>> {
     let names = feed.topic_names();
-    let mut channel = |role: Role, type_name| {
-        writer.add_topic(
-            &built_in_topic(names.get(&role).map_or(role.usual_topics()[0], String::as_str), type_name),
-            true,
-        )
+    let mut channel = |role: Role| {
+        let name = names.get(&role).map_or(role.usual_topics()[0], String::as_str);
+        writer.add_topic(&built_in_topic(name, role.usual_type(name)), true)
     };
     let mut messages = Vec::new();
     for transform in feed.borrowed.statics() {
         let (header, pose) = (&transform.header, transform.pose.unwrap_or_default());
         let data = Cdr::message(|cdr| cdr.transform(header.stamp, &header.frame, &transform.child, &pose));
-        messages.push((channel(Role::TfStatic, "tf2_msgs/msg/TFMessage")?, data));
+        messages.push((channel(Role::TfStatic)?, data));
     }
     if let Some(is_autonomous) = feed.borrowed.is_autonomous() {
         let data = Cdr::message(|cdr| cdr.operation_mode(Time::ZERO, if is_autonomous { 2 } else { 0 }));
-        messages.push((channel(Role::Mode, "autoware_adapi_v1_msgs/msg/OperationModeState")?, data));
+        messages.push((channel(Role::Mode)?, data));
     }
     Ok(messages)
 }
