@@ -19,6 +19,9 @@ pub(super) fn write(params: &Params, grid: &Grid, output: &mut Output) -> Result
         grid.axes.iter().filter_map(|axis| Some((axis.key.section, warning(axis.key)?))).collect();
     let defaults = Params::new(params.profile);
     let is_changed = |key: &Key| key.read(params) != key.read(&defaults);
+    // The `autoware` profile takes this key for the sake of older files, but release 0.47 no longer has it.
+    let is_retired =
+        |key: &Key| key.short_name() == "stop_state_entry_duration_time" && key.is_idle_in(params.profile);
     let has_vehicle =
         Key::all_in(params.profile).any(|key| key.section == Section::Vehicle && is_changed(key));
     for section in
@@ -31,7 +34,7 @@ pub(super) fn write(params: &Params, grid: &Grid, output: &mut Output) -> Result
             .collect();
         output.write(
             &format!("best/{}.param.yaml", section.node()),
-            comments + &node_file(params, |key| key.section == section && !key.ours),
+            comments + &node_file(params, |key| key.section == section && !key.ours && !is_retired(key)),
         )?;
     }
     if Key::all_in(params.profile).any(|key| key.ours && is_changed(key)) {

@@ -82,6 +82,11 @@ fn the_best_set_removes_the_false_stops_and_loads_again() {
     desk.run(&format!("replay lane.mcap --labels labels.csv {files}"))
         .exits(0)
         .says("1 hit, 0 missed, 0 false alarms");
+    desk.run("sweep lane.mcap --profile autoware --grid timing.phase=0.01 --labels labels.csv --out shipped")
+        .exits(0);
+    let surround = desk.read("shipped/best/surround_obstacle_checker.param.yaml");
+    assert!(surround.contains("enable_check") && !surround.contains("stop_state_entry_duration_time"));
+    assert!(desk.read("shipped/best/checker_only.param.yaml").contains("phase: 0.01"));
     desk.run("merge out --out strict --require hits>1").exits(1).says("0 of 22 meet hits>1");
     assert!(!desk.path("strict/best").exists());
     desk.run("sweep lane.mcap --grid-file grid.yaml --require misses=0").exits(2).says("needs --labels");
