@@ -112,7 +112,7 @@ fn topics(recording: &Recording, duration: f64) -> Vec<TopicInfo> {
         name: name.into(),
         type_name: type_name.into(),
         messages,
-        rate_hz: (messages > 2 && duration > 0.0).then(|| rounded(messages as f64 / duration)),
+        rate_hz: (messages > 2 && duration >= 0.1).then(|| rounded(messages as f64 / duration)),
         encoding: encoding.into(),
     };
     counts.into_iter().map(describe).collect()

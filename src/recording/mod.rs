@@ -10,6 +10,7 @@ mod mcap;
 mod merge;
 mod part;
 mod sqlite;
+mod wal;
 mod writer;
 
 use std::path::{Path, PathBuf};

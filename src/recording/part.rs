@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 
 use tempfile::TempDir;
 
-use super::{Topic, TopicId, compression, mcap, sqlite};
+use super::{Topic, TopicId, compression, mcap, sqlite, wal};
 use crate::error::{Error, FileContext, Result, fail};
 use crate::notice::Notices;
 use crate::text::file_name;
@@ -104,9 +104,13 @@ impl Part {
                 notices.lose(format!("{name}: the compressed file is damaged ({fault}); the rest is lost."));
             }
             (part.format, wrapping) = (Format::of(&part.readable)?, " in a zstd file");
-        } else if part.format == Format::Sqlite && sqlite::has_log(path) {
+        } else if part.format == Format::Sqlite && wal::exists_for(path) {
             part.readable = part.scratch_file()?;
-            sqlite::copy_with_log(path, &part.readable)?;
+            if !wal::fold_into_copy(path, &part.readable)? {
+                notices.lose(format!(
+                    "{name}: its write-ahead log is cut short or damaged; the last messages are lost."
+                ));
+            }
             wrapping = " with a write-ahead log";
         }
         let contents = match part.format {

@@ -2,14 +2,14 @@
 
 use std::collections::BTreeMap;
 use std::fmt::Write;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use rusqlite::limits::Limit;
 use rusqlite::{Connection, OpenFlags, Row};
 
 use super::part::{Contents, Extent, Key};
 use super::{BLOCK_BYTES, MAX_RECORD, Topic};
-use crate::error::{Error, FileContext, Result, fail};
+use crate::error::{Error, Result, fail};
 use crate::interrupt;
 use crate::text::{counted, listed};
 use crate::time::Time;
@@ -106,7 +106,7 @@ impl Reader {
     }
 }
 
-fn unreadable(error: rusqlite::Error) -> Error {
+pub(super) fn unreadable(error: rusqlite::Error) -> Error {
     Error::new(format!("SQLite cannot read it ({error}). `sqlite3 FILE .recover` may rescue some of it"))
 }
 
@@ -187,26 +187,4 @@ impl Listing {
         }
         Ok(())
     }
-}
-
-fn log_of(path: &Path) -> PathBuf {
-    let mut log = path.as_os_str().to_owned();
-    log.push("-wal");
-    log.into()
-}
-
-pub(super) fn has_log(path: &Path) -> bool {
-    log_of(path).metadata().is_ok_and(|log| log.is_file() && log.len() > 0)
-}
-
-/// SQLite must write to recover a killed recorder's write-ahead log, so it does that in a copy.
-pub(super) fn copy_with_log(from: &Path, to: &Path) -> Result<()> {
-    for (from, to) in [(from.to_owned(), to.to_owned()), (log_of(from), log_of(to))] {
-        // Not `fs::copy`, which would carry over a read-only mode.
-        let mut source = std::fs::File::open(&from).reading(&from)?;
-        std::fs::File::create(&to).and_then(|mut copy| std::io::copy(&mut source, &mut copy)).writing(&to)?;
-    }
-    let fold = Connection::open(to)
-        .and_then(|copy| copy.query_row("PRAGMA wal_checkpoint(TRUNCATE)", [], |_| Ok(())));
-    fold.map_err(|error| unreadable(error).within(from.display()))
 }

@@ -26,6 +26,9 @@ pub(crate) fn explain(event: &Event, params: &Params) -> String {
     let (what, gap) = (describe(&obstacle, params), shown_gap(obstacle.distance));
     let speed = event.speed.map(|speed| format!(" at {speed:.1} m/s")).unwrap_or_default();
     let cause = match (event.kind, params.profile) {
+        (EventKind::Stop, Profile::Documented) if obstacle.distance == 0.0 => {
+            format!("{what} touched the standing vehicle.")
+        }
         (EventKind::Stop, Profile::Documented) => {
             format!(
                 "{what} was {gap} m from the standing vehicle, under the {} m allowed.",

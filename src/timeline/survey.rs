@@ -136,6 +136,9 @@ impl Survey {
         let apart = format!("log times and header stamps differ by {:.3} s in the median", offset.seconds());
         let (kind, reason) = match asked {
             Some(kind) => (kind, "it was asked for".into()),
+            None if offsets.is_empty() => {
+                (ClockKind::Log, "no input has a header stamp to compare with".into())
+            }
             None if offset <= SAME_CLOCK => (ClockKind::Log, apart),
             None if !self.of(Role::Clock).is_empty() => {
                 (ClockKind::Sim, format!("{apart}, and /clock was recorded"))

@@ -161,3 +161,22 @@ fn a_closed_pipe_is_quiet_and_a_full_disk_is_an_error_that_spoils_nothing() {
     assert!(String::from_utf8_lossy(&full.stderr).contains("free space"));
     assert!(crate::harness::files(&desk.path("out")) == before);
 }
+
+#[test]
+fn a_cut_or_damaged_write_ahead_log_is_a_loss_and_a_reused_one_is_not() {
+    let desk = Desk::new();
+    let recorder = to_sqlite(&drive(), &desk.path("live.db3"), "WAL");
+    // After a checkpoint the log starts over, and its old frames stay behind the new ones.
+    let batches = "PRAGMA wal_checkpoint(RESTART); DELETE FROM messages WHERE id = 700; DELETE FROM messages WHERE id = 900;";
+    recorder.execute_batch(batches).unwrap();
+    let [database, log] = ["live.db3", "live.db3-wal"].map(|name| fs::read(desk.path(name)).unwrap());
+    desk.write("damaged", &database);
+    desk.write("damaged-wal", &log);
+    desk.run("replay damaged --no-report").exits(0);
+    let mut bad_checksum = log.clone();
+    bad_checksum[1000] ^= 1;
+    for log in [&bad_checksum[..], &log[..5000], &log[..20]] {
+        desk.write("damaged-wal", log);
+        assert_damaged(&desk, &database, "write-ahead log is cut short or damaged");
+    }
+}
