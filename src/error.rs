@@ -3,6 +3,8 @@
 use std::fmt;
 use std::path::Path;
 
+use crate::text::file_name;
+
 /// Why a job could not be done. Its text names the cause and, where there is one, the cure.
 #[derive(Debug, Clone)]
 pub struct Error {
@@ -29,6 +31,13 @@ impl Error {
 
     pub(crate) fn is_interruption(&self) -> bool {
         self.cause == Cause::Interrupted
+    }
+
+    /// Its text with these files by their names alone, as it may stand in results.
+    pub(crate) fn without_folders(&self, files: &[impl AsRef<Path>]) -> String {
+        files.iter().map(AsRef::as_ref).fold(self.message.clone(), |text, file| {
+            text.replace(&file.display().to_string(), &file_name(file))
+        })
     }
 
     /// Says where the error arose, ahead of its text.

@@ -145,3 +145,18 @@ pub(crate) fn replace_file(path: &Path, write: impl FnOnce(&Path) -> Result<()>)
     write(&draft)?;
     fs::rename(draft, path).writing(path)
 }
+
+/// [`replace_file`] with bytes that are at hand.
+pub(crate) fn write_file(path: &Path, content: impl AsRef<[u8]>) -> Result<()> {
+    replace_file(path, |draft| fs::write(draft, content).writing(path))
+}
+
+/// A temporary folder, which goes when it is dropped.
+pub(crate) fn scratch_folder() -> Result<tempfile::TempDir> {
+    tempfile::Builder::new().prefix("checker-").tempdir().writing(&std::env::temp_dir())
+}
+
+/// Whether a job has written, or is writing, its results there.
+pub(crate) fn holds_results(folder: &Path) -> bool {
+    [MANIFEST, STAGING].iter().any(|mark| folder.join(mark).exists())
+}

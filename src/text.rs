@@ -56,6 +56,18 @@ pub(crate) fn read_yaml<T: DeserializeOwned>(path: &Path) -> Result<T> {
     parse_yaml(&read_typed(path)?).map_err(|error| error.within(path.display()))
 }
 
+/// Refuses a typed file whose `version` is another than the one that is read. It may have none.
+pub(crate) fn require_version(document: &serde_json::Value, known: u32) -> Result<()> {
+    match document.get("version").map(scalar_text) {
+        Some(version) if version.parse() != Ok(f64::from(known)) => {
+            fail!(
+                "its version is {version}, and this checker reads version {known}. A newer checker may read it"
+            )
+        }
+        _ => Ok(()),
+    }
+}
+
 /// The leaves of nested mappings, each under its dotted path.
 pub(crate) fn flatten(document: &serde_json::Value) -> Vec<(String, &serde_json::Value)> {
     let mut leaves = Vec::new();

@@ -5,9 +5,9 @@ use std::path::{Path, PathBuf};
 use super::Status;
 use super::flags::DEFAULT_OUT;
 use super::terminal::{print_lines, remark};
-use crate::error::{FileContext, Result};
+use crate::error::Result;
 use crate::golden::{Comparison, Results, TOLERANCE};
-use crate::output::replace_file;
+use crate::output::write_file;
 use crate::text::listed;
 
 /// Compare two folders of results; exits with 1 if they differ
@@ -39,7 +39,7 @@ pub(super) fn run(args: &Args) -> Result<Status> {
     print_lines(&comparison.lines)?;
     let plot = args.out.clone().unwrap_or(Path::new(DEFAULT_OUT).join("diff")).join("a-vs-b.svg");
     let svg = comparison.picture.svg()?;
-    match replace_file(&plot, |draft| std::fs::write(draft, svg).writing(&plot)) {
+    match write_file(&plot, svg) {
         Ok(()) => print_lines([format!("Plot: {}", plot.display())])?,
         // The answer stands without the plot, as in a read-only folder.
         Err(error) => remark("warning", &error.to_string()),

@@ -5,9 +5,9 @@ use std::path::{Path, PathBuf};
 use super::Status;
 use super::flags::{DEFAULT_OUT, Threads};
 use super::terminal::print_lines;
-use crate::error::{FileContext, Result};
+use crate::error::Result;
 use crate::golden::{Case, Suite, junit};
-use crate::output::replace_file;
+use crate::output::write_file;
 use crate::params::split_assignment;
 
 /// Check scenarios against their expectations and goldens; exits with 1 on any failure
@@ -52,7 +52,7 @@ pub(super) fn run(args: &Args) -> Result<Status> {
     let cases = suite.run(|case| print_lines(lines(case)))?;
     if let Some(path) = &args.junit {
         let report = junit(&cases)?;
-        replace_file(path, |draft| std::fs::write(draft, report).writing(path))?;
+        write_file(path, report)?;
     }
     let failed = cases.iter().filter(|case| !case.failures.is_empty()).count();
     let updated = if args.update {

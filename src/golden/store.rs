@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Results;
 use crate::error::{Error, FileContext, Result, fail};
-use crate::output::replace_file;
+use crate::output::write_file;
 use crate::params::Params;
 use crate::replay::Findings;
 use crate::report::{DECISION_COLUMNS, EVENT_COLUMNS, Metric, Tick, decision_row};
@@ -128,9 +128,7 @@ impl Golden {
             ("timeline.svg", self.plot.clone().into()),
             (HEADER_FILE, (serde_json::to_string_pretty(&self.header).writing(folder)? + "\n").into()),
         ];
-        files.iter().try_for_each(|(name, bytes)| {
-            replace_file(&folder.join(name), |draft| std::fs::write(draft, bytes).writing(folder))
-        })
+        files.iter().try_for_each(|(name, bytes)| write_file(&folder.join(name), bytes))
     }
 
     /// `None` if the plots were drawn by different versions, and so cannot be compared.

@@ -8,8 +8,8 @@ use quick_junit::{NonSuccessKind, Report, TestCase, TestCaseStatus, TestSuite};
 
 use super::Comparison;
 use super::store::{Golden, HEADER_FILE, Runs, newer_version};
-use crate::error::{Error, FileContext, Result, fail};
-use crate::output::Output;
+use crate::error::{Error, Result, fail};
+use crate::output::{Output, scratch_folder};
 use crate::parallel::map_in_order;
 use crate::params::Key;
 use crate::recording::Recording;
@@ -100,7 +100,7 @@ impl Suite {
     fn check(&self, path: &Path, threads: usize, case: &mut Case) -> Result<()> {
         let scenario = Scenario::read(path)?;
         let setup = scenario.setup(&self.overrides, threads)?;
-        let scratch = tempfile::tempdir().writing(&std::env::temp_dir())?;
+        let scratch = scratch_folder()?;
         let mut recording = Recording::open_path(&scenario.recording(scratch.path())?, threads)?;
         recording.name.clone_from(&case.name);
         let (job, params) = (Job::plain(&setup), &setup.settings.params);

@@ -8,9 +8,10 @@ use serde_json::Value as Yaml;
 use super::{Label, Labels, Verdict};
 use crate::checks::Checker;
 use crate::error::{Error, Result, fail};
-use crate::text::{listed, nearest, parse_yaml, read_typed, scalar_text};
+use crate::text::{listed, nearest, parse_yaml, read_typed, require_version, scalar_text};
 use crate::time::Span;
 
+const FORMAT_VERSION: u32 = 1;
 const FIELDS: [&str; 6] = ["recording", "kind", "start_s", "end_s", "label", "note"];
 const MAX_SECONDS: f64 = 1e8;
 
@@ -48,9 +49,7 @@ fn column_name(text: &str) -> String {
 
 fn yaml_rows(text: &str) -> Result<Vec<Row>> {
     let document: Yaml = parse_yaml(text)?;
-    if document.get("version").is_some_and(|version| scalar_text(version).parse() != Ok(1.0)) {
-        fail!("its `version` is not 1. A newer checker may read it");
-    }
+    require_version(&document, FORMAT_VERSION)?;
     if let Some(stray) = document
         .as_object()
         .and_then(|top| top.keys().find(|key| !["version", "labels"].contains(&key.as_str())))

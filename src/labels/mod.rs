@@ -6,6 +6,7 @@ mod score;
 pub(crate) use score::{Score, Scorer, Windows};
 
 use crate::checks::Checker;
+use crate::recording::stem;
 use crate::text::listed;
 use crate::time::Span;
 
@@ -34,10 +35,7 @@ enum Verdict {
 fn names_recording(label: &str, recording: &str) -> bool {
     let label = label.replace('\\', "/");
     let label = label.trim_end_matches('/');
-    let bare = [".zstd", ".mcap", ".db3"]
-        .iter()
-        .fold(label, |name, extension| name.strip_suffix(extension).unwrap_or(name));
-    [label, bare].iter().any(|name| {
+    [label, stem(label)].iter().any(|name| {
         *name == recording
             || name.ends_with(&format!("/{recording}"))
             || recording.ends_with(&format!("/{name}"))

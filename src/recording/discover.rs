@@ -9,12 +9,11 @@ use super::Recording;
 use super::part::Format;
 use crate::error::{FileContext, Result, fail};
 use crate::notice::Notices;
+use crate::output::holds_results;
 use crate::text::{file_name, listed, read_yaml};
 use crate::time::Span;
 
 const METADATA: &str = "metadata.yaml";
-/// Marks a folder of our own results, whose `outputs.mcap` is not a drive.
-const RESULT_MARKS: [&str; 2] = [".checker-manifest", ".checker-partial"];
 const EXTENSIONS: [&str; 5] = [".zstd", ".zst", ".mcap", ".db3", ".bag"];
 const MAX_DEPTH: usize = 16;
 const MAX_SPLIT_GAP: Span = Span::from_millis(60_000);
@@ -84,7 +83,8 @@ fn lone_file(path: PathBuf) -> Source {
     Source { name: stem(&file_name(&path)).into(), files: vec![path], notices: Notices::default() }
 }
 
-fn stem(name: &str) -> &str {
+/// A file's name without the extensions of recordings.
+pub(crate) fn stem(name: &str) -> &str {
     let shortened =
         EXTENSIONS.iter().fold(name, |name, extension| name.strip_suffix(extension).unwrap_or(name));
     if shortened.trim_matches('.').is_empty() { name } else { shortened }
@@ -120,7 +120,8 @@ fn in_folder(folder: &Path, depth: usize) -> Result<Vec<Source>> {
     let own = folder.canonicalize().reading(folder)?;
     for inner in paths.iter().filter(|path| path.is_dir() && depth < MAX_DEPTH) {
         let leads_back = inner.canonicalize().is_ok_and(|inner| own.starts_with(inner));
-        if leads_back || RESULT_MARKS.iter().any(|mark| inner.join(mark).exists()) {
+        // An `outputs.mcap` among our own results is not a drive.
+        if leads_back || holds_results(inner) {
             continue;
         }
         let found = in_folder(inner, depth + 1)?;

@@ -16,14 +16,14 @@ mod writer;
 use std::path::{Path, PathBuf};
 
 pub(crate) use cursor::Cursor;
-pub(crate) use discover::{Source, discover, discover_all, discover_one};
+pub(crate) use discover::{Source, discover, discover_all, discover_one, stem};
 use part::Part;
 pub(crate) use writer::{Compression, McapWriter, is_ours};
 
 use crate::error::Result;
 use crate::interrupt;
 use crate::notice::Notices;
-use crate::text::{file_name, listed};
+use crate::text::listed;
 use crate::time::Time;
 
 /// The largest chunk or message, compressed or not.
@@ -96,7 +96,7 @@ impl Recording {
             match recording.add_part(path, threads) {
                 Err(error) if error.is_interruption() => return Err(error),
                 Err(error) => {
-                    let cause = error.to_string().replace(&path.display().to_string(), &file_name(path));
+                    let cause = error.without_folders(&[path]);
                     recording.notices.lose(format!("A whole file is lost: {cause}."));
                     first_error.get_or_insert(error);
                 }

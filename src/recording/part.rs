@@ -10,6 +10,7 @@ use tempfile::TempDir;
 use super::{Topic, TopicId, compression, mcap, sqlite, wal};
 use crate::error::{Error, FileContext, Result, fail};
 use crate::notice::Notices;
+use crate::output::scratch_folder;
 use crate::text::file_name;
 use crate::time::Time;
 
@@ -133,7 +134,6 @@ impl Part {
     }
 
     fn scratch_file(&mut self) -> Result<PathBuf> {
-        let folder = tempfile::Builder::new().prefix("checker-").tempdir().writing(&std::env::temp_dir())?;
-        Ok(self.scratch.insert(folder).path().join("part"))
+        Ok(self.scratch.insert(scratch_folder()?).path().join("part"))
     }
 }

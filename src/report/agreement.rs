@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::Tick;
 use crate::checks::Checker;
 use crate::recording::Topic;
-use crate::ros::Report;
+use crate::ros::{CLEAR_TOPIC, LIMIT_TOPIC, Report};
 use crate::time::Span;
 
 /// The real timer has another phase, so changes this many ticks apart are the same change.
@@ -54,7 +54,7 @@ fn note(changes: &mut Changes, at: Span, is_alarm: bool) {
 impl AgreementLog {
     pub fn new(topics: &[Topic], period: Span) -> AgreementLog {
         let has = |ending| topics.iter().any(|topic| topic.name.ends_with(ending));
-        let has_limit_topics = has("/max_velocity_candidates") && has("/clear_velocity_limit");
+        let has_limit_topics = has(LIMIT_TOPIC) && has(CLEAR_TOPIC);
         AgreementLog { tracks: Default::default(), has_limit_topics, period, last_tick: Span::ZERO }
     }
 

@@ -9,10 +9,9 @@ use crate::error::Result;
 use crate::geometry::{Pose, Vec2, Vec3};
 use crate::params::{Params, Profile, Sources};
 use crate::recording::{Compression, McapWriter};
-use crate::ros::{Cdr, Marker, MarkerShape, built_in_topic};
+use crate::ros::{CLEAR_TOPIC, Cdr, LIMIT_TOPIC, Marker, MarkerShape, SENDER, built_in_topic};
 use crate::time::Time;
 
-const SENDER: &str = "surround_obstacle_checker";
 const PLANNING: &str = "/planning/scenario_planning";
 const DEBUG: &str =
     "/planning/scenario_planning/lane_driving/motion_planning/surround_obstacle_checker/debug";
@@ -47,14 +46,10 @@ fn topics(params: &Params) -> Vec<(Channel, String, String)> {
     let is_documented = params.profile == Profile::Documented;
     let package = if is_documented { "tier4_planning_msgs" } else { "autoware_internal_planning_msgs" };
     let mut topics = vec![
-        (
-            Channel::Limit,
-            format!("{PLANNING}/max_velocity_candidates"),
-            format!("{package}/msg/VelocityLimit"),
-        ),
+        (Channel::Limit, format!("{PLANNING}{LIMIT_TOPIC}"), format!("{package}/msg/VelocityLimit")),
         (
             Channel::Clear,
-            format!("{PLANNING}/clear_velocity_limit"),
+            format!("{PLANNING}{CLEAR_TOPIC}"),
             format!("{package}/msg/VelocityLimitClearCommand"),
         ),
         (Channel::SurroundMarker, format!("{DEBUG}/marker"), MARKERS.into()),

@@ -4,7 +4,7 @@ use super::builtin;
 use super::cloud::Claims;
 use super::compile::compile;
 use super::kinds::{CLASSES, CORNERS, DATA, FRAME, Kind, NAME, OWN, POSE, STAMP};
-use super::messages::{Decoded, Header, Object, Objects, Odometry, Report, Transform, Uuid};
+use super::messages::{Decoded, Header, Object, Objects, Odometry, Report, SENDER, Transform, Uuid};
 use super::plan::{Fault, Plan, Values};
 use super::schema::Schema;
 use crate::error::{Error, Result, fail};
@@ -121,8 +121,8 @@ impl Decoder {
             }
             Kind::Limit | Kind::Clear => {
                 let (values, is_stop) = (run(&mut |_, _| {})?, self.kind == Kind::Limit);
-                let counts = values.bytes[NAME] == b"surround_obstacle_checker"
-                    && (is_stop || values.numbers[OWN] != 0.0);
+                let counts =
+                    values.bytes[NAME] == SENDER.as_bytes() && (is_stop || values.numbers[OWN] != 0.0);
                 Decoded::Report(counts.then_some(Report::Surround { is_stop }))
             }
         })

@@ -72,6 +72,11 @@ pub(crate) struct Transform {
     pub pose: Option<Pose>,
 }
 
+/// The surround checker's name as the sender of a limit, and how the names of its two topics end.
+pub(crate) const SENDER: &str = "surround_obstacle_checker";
+pub(crate) const LIMIT_TOPIC: &str = "/max_velocity_candidates";
+pub(crate) const CLEAR_TOPIC: &str = "/clear_velocity_limit";
+
 /// What one of the real nodes said on the vehicle.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) enum Report {

@@ -23,7 +23,9 @@ pub(crate) use decode::Decoder;
 pub(crate) use encode::Cdr;
 pub(crate) use kinds::Kind;
 pub(crate) use marker::{Marker, MarkerShape};
-pub(crate) use messages::{Decoded, Header, Object, Objects, Odometry, Report, Transform, Uuid};
+pub(crate) use messages::{
+    CLEAR_TOPIC, Decoded, Header, LIMIT_TOPIC, Object, Objects, Odometry, Report, SENDER, Transform, Uuid,
+};
 
 /// Exercises the schema parsers: the first byte picks the language.
 #[cfg(any(test, fuzzing))]

@@ -23,7 +23,7 @@ use crate::error::{FileContext, Result, fail};
 use crate::params::{Key, Profile, SettingsRequest};
 use crate::recording::Compression;
 use crate::replay::{Setup, Window};
-use crate::text::{file_name, flatten, parse_yaml, read_typed, scalar_text};
+use crate::text::{file_name, flatten, parse_yaml, read_typed, require_version, scalar_text};
 use crate::timeline::{ClockKind, InputOptions, Role, StaticTransform};
 
 const FORMAT_VERSION: u32 = 1;
@@ -75,13 +75,7 @@ impl Scenario {
     /// Paths in the text are relative to `folder`.
     pub fn parse(text: &str, folder: &Path) -> Result<Scenario> {
         // The version comes first: a newer file's other fields would only mislead.
-        if let Some(version) = parse_yaml::<Yaml>(text)?.get("version").map(scalar_text)
-            && version.parse() != Ok(f64::from(FORMAT_VERSION))
-        {
-            fail!(
-                "its version is {version}, and this checker reads version {FORMAT_VERSION}. A newer checker may read it"
-            );
-        }
+        require_version(&parse_yaml(text)?, FORMAT_VERSION)?;
         let file: File = parse_yaml(text)?;
         let origin = match (file.drive, file.recording) {
             (Some(drive), None) => Origin::Described(drive.validated()?.into()),

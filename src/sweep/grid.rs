@@ -6,8 +6,9 @@ use serde_json::Value as Yaml;
 
 use crate::error::{Error, Result, fail};
 use crate::params::{Key, Params, Profile, Value};
-use crate::text::{flatten, listed, read_yaml, scalar_text};
+use crate::text::{flatten, listed, read_yaml, require_version, scalar_text};
 
+const FORMAT_VERSION: u32 = 1;
 pub(super) const MAX_COMBINATIONS: usize = 250_000;
 /// Ranges are counted in billionths, so that 0.1 + 0.2 is 0.3.
 const SCALE: f64 = 1e9;
@@ -70,9 +71,7 @@ impl Grid {
     /// A grid file's axes, as [`new`](Self::new) takes them.
     pub fn read_file(path: &Path) -> Result<Vec<(String, String)>> {
         let document: Yaml = read_yaml(path)?;
-        if document.get("version").is_some_and(|version| scalar_text(version).parse() != Ok(1.0)) {
-            fail!("{}: its `version` is not 1. A newer checker may read it", path.display());
-        }
+        require_version(&document, FORMAT_VERSION).map_err(|error| error.within(path.display()))?;
         let text = |value: &Yaml| {
             value.as_array().map_or_else(|| scalar_text(value), |items| listed(items.iter().map(scalar_text)))
         };

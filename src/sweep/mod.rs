@@ -32,7 +32,6 @@ use crate::notice::Notices;
 use crate::output::Output;
 use crate::recording::{Recording, Source};
 use crate::replay::Setup;
-use crate::text::file_name;
 
 pub(crate) struct Sweep<'a> {
     pub setup: &'a Setup,
@@ -82,13 +81,7 @@ impl Sweep<'_> {
             match swept {
                 Err(error) if error.is_interruption() => return Err(error),
                 Err(error) => {
-                    let without_paths = |text: String, file: &PathBuf| {
-                        text.replace(&file.display().to_string(), &file_name(file))
-                    };
-                    index.failed.insert(
-                        source.name.clone(),
-                        source.files.iter().fold(error.to_string(), without_paths),
-                    );
+                    index.failed.insert(source.name.clone(), error.without_folders(&source.files));
                     continue;
                 }
                 Ok(None) => resumed += 1,

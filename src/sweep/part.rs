@@ -13,7 +13,7 @@ use super::engine::Tallies;
 use super::spec::Spec;
 use crate::error::{FileContext, Result, fail};
 use crate::labels::Windows;
-use crate::output::replace_file;
+use crate::output::write_file;
 use crate::recording::Source;
 use crate::text::file_name;
 
@@ -156,6 +156,6 @@ impl Part {
 
     pub fn write(&self, path: &Path) -> Result<()> {
         let bytes = serde_json::to_vec(self).writing(path)?;
-        replace_file(path, |draft| fs::write(draft, bytes).writing(path))
+        write_file(path, bytes)
     }
 }

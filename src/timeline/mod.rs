@@ -17,6 +17,7 @@ mod survey;
 #[cfg(test)]
 mod tests;
 mod tf;
+mod world;
 
 use std::path::PathBuf;
 

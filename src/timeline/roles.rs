@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use crate::error::{Error, Result, fail};
 use crate::recording::{Topic, TopicId};
-use crate::ros::Kind;
+use crate::ros::{CLEAR_TOPIC, Kind, LIMIT_TOPIC};
 use crate::text::{listed, named_enum, nearest, serde_by_name};
 
 named_enum! {
@@ -202,8 +202,8 @@ pub(super) fn explain_absence(topics: &[Topic], role: Role) -> String {
 pub(super) fn report_topics(topics: &[Topic]) -> impl Iterator<Item = TopicId> {
     let is_report = |topic: &Topic| match Kind::of(&topic.type_name) {
         Some(Kind::Diagnostics) => absolute(&topic.name).ends_with("/diagnostics"),
-        Some(Kind::Limit) => topic.name.ends_with("/max_velocity_candidates"),
-        Some(Kind::Clear) => topic.name.ends_with("/clear_velocity_limit"),
+        Some(Kind::Limit) => topic.name.ends_with(LIMIT_TOPIC),
+        Some(Kind::Clear) => topic.name.ends_with(CLEAR_TOPIC),
         _ => false,
     };
     (0..topics.len()).filter(move |&id| topics[id].count > 0 && is_report(&topics[id]))

@@ -1,19 +1,17 @@
-//! Turns arriving messages into one frame a tick.
+//! Decides when ticks fall, and which messages each one sees.
 
 use std::collections::VecDeque;
 use std::mem::discriminant;
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
-use super::input::{Cloud, CloudContent, CloudReducer};
 use super::odometry::{PoseSource, TfOdometer, TfReading, as_transform};
-use super::tf::TfBuffer;
-use super::{Arrival, CloudInput, Ego, Feed, Frame, Input, NearPoints, ObjectsInput, SpeedSample};
+use super::world::World;
+use super::{Arrival, Feed, Frame, Input};
 use crate::error::{Result, fail};
-use crate::geometry::Pose;
 use crate::notice::Notices;
 use crate::params::{Sources, Timing};
-use crate::ros::{Objects, Odometry, Transform};
+use crate::ros::Transform;
 use crate::time::{Span, Time};
 
 /// The nodes block this long for a transform, so a lookup sees what arrives meanwhile.
@@ -28,21 +26,16 @@ type Sink<'a> = dyn FnMut(Frame) -> Result<()> + 'a;
 pub(crate) struct Sequencer {
     timing: Timing,
     uses: Sources,
-    reducer: CloudReducer,
     pose_source: PoseSource,
     odometer: Option<TfOdometer>,
-    tf: TfBuffer,
     /// Messages wait here until the tick that sees them; transforms apart, as they are seen sooner.
     inputs: VecDeque<Arrival>,
     transforms: VecDeque<(Time, Arc<[Transform]>)>,
-    latest: Latest,
-    is_autonomous: bool,
+    world: World,
     open: Option<Segment>,
     /// The instant that `elapsed` counts from, and the last frame's `elapsed` and segment.
     last_frame: Option<(Time, Span, u32)>,
     frames: u64,
-    object_lookups: Lookups,
-    cloud_lookups: Lookups,
     notices: Notices,
 }
 
@@ -50,31 +43,6 @@ struct Segment {
     next_tick: Time,
     last_input: Time,
     has_frames: bool,
-}
-
-/// Each input's newest message with its arrival, and what has come since the last tick.
-#[derive(Default)]
-struct Latest {
-    odometry: Option<(Time, Arc<Odometry>)>,
-    objects: Option<(Time, Arc<Objects>)>,
-    cloud: Option<(Time, Arc<Cloud>)>,
-    placed_cloud: Option<(Pose, Arc<NearPoints>)>,
-    news: Frame,
-}
-
-#[derive(Default)]
-struct Lookups {
-    has_succeeded: bool,
-    failed_frame: Option<String>,
-}
-
-impl Lookups {
-    fn note(&mut self, frame: &str, succeeded: bool) {
-        self.has_succeeded |= succeeded;
-        if !succeeded {
-            self.failed_frame.get_or_insert_with(|| frame.into());
-        }
-    }
 }
 
 impl Sequencer {
@@ -90,19 +58,14 @@ impl Sequencer {
         Ok(Sequencer {
             timing,
             uses,
-            reducer: feed.reducer.clone(),
             pose_source: feed.pose_source.clone(),
             odometer,
-            tf: feed.statics.clone(),
             inputs: VecDeque::new(),
             transforms: VecDeque::new(),
-            latest: Latest::default(),
-            is_autonomous: feed.borrowed.is_autonomous().unwrap_or(true),
+            world: World::new(feed),
             open: None,
             last_frame: None,
             frames: 0,
-            object_lookups: Lookups::default(),
-            cloud_lookups: Lookups::default(),
             notices: Notices::default(),
         })
     }
@@ -114,7 +77,7 @@ impl Sequencer {
             self.close(sink)?;
         }
         if arrival.is_restart {
-            self.tf.forget_moving();
+            self.world.tf.forget_moving();
         }
         if self.enqueue(arrival) {
             let next_tick = time.round_up(self.timing.period, self.timing.phase);
@@ -125,7 +88,7 @@ impl Sequencer {
             Some(_) => self.tick_while(|tick| tick + LOOK_AHEAD < time, sink),
             None => {
                 self.take_in(Time::MAX);
-                self.latest = Latest::default();
+                self.world.forget_inputs();
                 Ok(())
             }
         }
@@ -134,15 +97,7 @@ impl Sequencer {
     /// Gives the last frames, and what there is to say.
     pub fn finish(mut self, sink: &mut Sink) -> Result<Notices> {
         self.close(sink)?;
-        for (lookups, input) in [(self.object_lookups, "objects are"), (self.cloud_lookups, "cloud is")] {
-            if let Some(frame) = lookups.failed_frame.filter(|_| !lookups.has_succeeded) {
-                let base = &self.reducer.base_frame;
-                self.notices.warn(format!(
-                    "The {input} in the frame `{frame}`, and no transform from it to `{base}` was ever available. Supply it \
-                     with --latched-from RECORDING or --static-tf {base},{frame},X,Y,Z,ROLL,PITCH,YAW, or check --base-frame and --clock."
-                ));
-            }
-        }
+        self.world.remark_on_lookups(&mut self.notices);
         Ok(self.notices)
     }
 
@@ -183,8 +138,8 @@ impl Sequencer {
     fn enqueue_transforms(&mut self, arrival: &Arrival, transforms: &Arc<[Transform]>) -> bool {
         self.transforms.push_back((arrival.time, transforms.clone()));
         // Odometry stands in only until the real edge turns up.
-        if let (PoseSource::OdometryAlone { is_inverted: false }, Some((_, odometry))) =
-            (&self.pose_source, &self.latest.odometry)
+        if let (PoseSource::OdometryAlone { is_inverted: false }, Some(odometry)) =
+            (&self.pose_source, self.world.odometry())
             && transforms.iter().any(|real| {
                 real.pose.is_some()
                     && real.child == odometry.child
@@ -206,10 +161,11 @@ impl Sequencer {
     /// Ends the segment: everything but the latched topics is forgotten.
     fn close(&mut self, sink: &mut Sink) -> Result<()> {
         self.tick_while(|_| true, sink)?;
-        self.tf.forget_moving();
+        self.world.tf.forget_moving();
         self.take_in(Time::MAX);
         self.odometer.iter_mut().for_each(TfOdometer::reset);
-        (self.open, self.latest) = (None, Latest::default());
+        self.world.forget_inputs();
+        self.open = None;
         Ok(())
     }
 
@@ -225,7 +181,7 @@ impl Sequencer {
             }
             let (elapsed, segment) = self.place(time, is_first);
             self.take_in(time);
-            sink(Frame { elapsed, segment, ..self.frame(time) })?;
+            sink(Frame { elapsed, segment, ..self.world.frame(time) })?;
         }
         Ok(())
     }
@@ -254,77 +210,11 @@ impl Sequencer {
         while let Some((_, transforms)) =
             self.transforms.pop_front_if(|(arrival, _)| *arrival <= time + LOOK_AHEAD)
         {
-            transforms.iter().for_each(|transform| self.tf.add_moving(transform));
+            transforms.iter().for_each(|transform| self.world.tf.add_moving(transform));
         }
-        let latest = &mut self.latest;
         while let Some(arrival) = self.inputs.pop_front_if(|arrival| arrival.time <= time) {
-            latest.news.log_time = arrival.log_time;
-            match arrival.input {
-                Input::Odometry(odometry) => {
-                    latest
-                        .news
-                        .speeds
-                        .push(SpeedSample { stamp: odometry.header.stamp, speed: odometry.speed });
-                    latest.odometry = Some((arrival.time, odometry));
-                }
-                Input::Objects(objects) => latest.objects = Some((arrival.time, objects)),
-                Input::Cloud(cloud) => {
-                    (latest.cloud, latest.placed_cloud) = (Some((arrival.time, cloud)), None)
-                }
-                Input::Mode { is_autonomous } => self.is_autonomous = is_autonomous,
-                Input::Static(transforms) => {
-                    transforms.iter().for_each(|transform| self.tf.add_static(transform))
-                }
-                Input::Report(report) => latest.news.reports.push((arrival.time, report)),
-                Input::Moving(_) | Input::Clock(_) => {}
-            }
+            self.world.take(arrival);
         }
-    }
-
-    fn frame(&mut self, time: Time) -> Frame {
-        let log_time = self.latest.news.log_time;
-        let news = std::mem::replace(&mut self.latest.news, Frame { log_time, ..Frame::default() });
-        let ego = self.latest.odometry.as_ref().map(|(arrival, odometry)| Ego {
-            pose: odometry.pose.unwrap_or_default(),
-            odometry: odometry.clone(),
-            age: time.since(*arrival),
-        });
-        let (objects, cloud) = (self.objects(time, ego.as_ref()), self.cloud(time));
-        Frame { time, ego, objects, cloud, is_autonomous: self.is_autonomous, ..news }
-    }
-
-    fn objects(&mut self, time: Time, ego: Option<&Ego>) -> Option<ObjectsInput> {
-        let (arrival, message) = self.latest.objects.as_ref()?;
-        let (frame, stamp, base) = (&message.header.frame, message.header.stamp, &self.reducer.base_frame);
-        let input = ObjectsInput {
-            message: message.clone(),
-            age: time.since(*arrival),
-            to_base_at_stamp: self.tf.lookup(base, frame, stamp),
-            to_base_now: self.tf.lookup(base, frame, time),
-            to_odometry_frame: ego.and_then(|ego| self.tf.lookup(&ego.odometry.header.frame, frame, stamp)),
-        };
-        self.object_lookups.note(frame, input.to_base_at_stamp.or(input.to_base_now).is_some());
-        Some(input)
-    }
-
-    fn cloud(&mut self, time: Time) -> Option<CloudInput> {
-        let (arrival, cloud) = self.latest.cloud.as_ref()?;
-        let points = match &cloud.content {
-            CloudContent::Reduced(points) => Some(points.clone()),
-            CloudContent::Unplaced { layout, bytes } => {
-                let to_base =
-                    self.tf.lookup(&self.reducer.base_frame, &cloud.header.frame, cloud.header.stamp);
-                self.cloud_lookups.note(&cloud.header.frame, to_base.is_some());
-                let placed = &mut self.latest.placed_cloud;
-                to_base.map(|pose| {
-                    placed.take_if(|(used, _)| *used != pose);
-                    let measure =
-                        || (pose, self.reducer.near_points(&layout.over(bytes), Some(&pose)).into());
-                    placed.get_or_insert_with(measure).1.clone()
-                })
-            }
-        };
-        Some(CloudInput { points, age: time.since(*arrival) })
     }
 }
 

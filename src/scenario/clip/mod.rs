@@ -12,7 +12,7 @@ use text::{scenario_head, scenario_tail};
 use super::Scenario;
 use crate::error::{FileContext, Result, fail};
 use crate::notice::Notices;
-use crate::output::replace_file;
+use crate::output::{replace_file, scratch_folder, write_file};
 use crate::recording::Recording;
 use crate::replay::{Job, Setup, Window};
 use crate::report::decision_row;
@@ -103,7 +103,7 @@ pub(crate) fn clip(
     let (Some((start, _)), Some((end, _))) = (whole.decisions.first(), whole.decisions.last()) else {
         return window.fail_empty(whole.ticks.last().map(|tick| tick.0), &whole.notices);
     };
-    let scratch = tempfile::tempdir().writing(&std::env::temp_dir())?;
+    let scratch = scratch_folder()?;
     let (file, draft) = (format!("{name}.mcap"), scratch.path().join("clip.mcap"));
     let mut text = scenario_head(&feed, setup, &file, Window { start: *start, end: *end });
     // The clip is tried with the settings as the scenario file gives them, so that the file is proven too.
@@ -141,7 +141,7 @@ pub(crate) fn clip(
         );
     }
     replace_file(&target, |path| std::fs::copy(&draft, path).map(drop).writing(&target))?;
-    replace_file(&scenario, |path| std::fs::write(path, text).writing(&scenario))?;
+    write_file(&scenario, text)?;
     let (frames, window) = (whole.decisions.len(), Window { start: *start, end: *end });
     Ok(Clipped {
         scenario,
