@@ -5,7 +5,7 @@ use super::filter::{Filter, FilterRules};
 use super::nearest::Nearest;
 use super::{Obstacle, Sight, Standstill};
 use crate::geometry::{Rect, flat};
-use crate::params::{Params, Sources};
+use crate::params::{ObstacleInputs, Params};
 use crate::time::Span;
 use crate::timeline::Frame;
 
@@ -14,14 +14,14 @@ use crate::timeline::Frame;
 pub(crate) struct CollisionShapes {
     /// In OK, and as it grows in ERROR.
     pub footprints: [Rect; 2],
-    pub uses: Sources,
+    pub uses: ObstacleInputs,
     filter: FilterRules,
     skip_when_stopped: bool,
     stale_after: Span,
 }
 
 impl CollisionShapes {
-    pub fn new(params: &Params, available: Sources) -> CollisionShapes {
+    pub fn new(params: &Params, available: ObstacleInputs) -> CollisionShapes {
         let collision = &params.collision;
         let footprints = [0.0, collision.off_hysteresis].map(|margin| {
             let grown = params.vehicle.footprint().grown(margin);

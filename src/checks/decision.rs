@@ -1,7 +1,7 @@
 //! What both checkers decided at one tick, and how well they could see.
 
 use super::{CollisionReason, CollisionState, Obstacle, SurroundReason, SurroundState};
-use crate::params::Sources;
+use crate::params::ObstacleInputs;
 use crate::text::{named_enum, serde_by_name};
 use crate::time::{Span, Time};
 use crate::timeline::Frame;
@@ -53,7 +53,7 @@ pub(crate) struct Vision {
 }
 
 impl Vision {
-    pub fn of(frame: &Frame, uses: Sources, objects_are_placed: bool, stale_after: Span) -> Vision {
+    pub fn of(frame: &Frame, uses: ObstacleInputs, objects_are_placed: bool, stale_after: Span) -> Vision {
         let objects = frame.objects.as_ref().map(|objects| (objects.age, objects_are_placed));
         let cloud = frame.cloud.as_ref().map(|cloud| (cloud.age, cloud.points.is_some()));
         let sights = [(uses.objects, objects), (uses.cloud, cloud)].map(|(is_used, input)| {

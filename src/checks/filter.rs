@@ -3,7 +3,7 @@
 use foldhash::HashMap;
 
 use crate::geometry::{Pose, flat};
-use crate::params::{LABELS, Params, Profile};
+use crate::params::{CLASS_COUNT, Params, Profile};
 use crate::ros::{Objects, Uuid};
 use crate::time::{Span, Time};
 
@@ -14,7 +14,7 @@ const SHIPPED_RECORD_LIFE: Span = Span::from_millis(10_000);
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) struct FilterRules {
-    filtered: [bool; LABELS],
+    filtered: [bool; CLASS_COUNT],
     radius: f64,
     keep_ignoring: Span,
     record_life: Span,

@@ -23,14 +23,14 @@ pub(crate) use standstill::Standstill;
 pub use surround::{SurroundChecker, SurroundReason, SurroundState};
 pub(crate) use surround_gauge::{SurroundGauge, SurroundReading};
 
-use crate::params::{Params, Sources};
+use crate::params::{ObstacleInputs, Params};
 use crate::timeline::{Frame, Needs};
 
 /// Both checkers with one set of parameters.
 #[derive(Debug, Clone)]
 pub(crate) struct Checks {
     params: Params,
-    available: Sources,
+    available: ObstacleInputs,
     segment: u32,
     standstill: Standstill,
     surround_gauge: SurroundGauge,
@@ -41,7 +41,7 @@ pub(crate) struct Checks {
 
 impl Checks {
     /// Inputs that are not `available` are switched off.
-    pub fn new(params: &Params, available: Sources) -> Checks {
+    pub fn new(params: &Params, available: ObstacleInputs) -> Checks {
         Checks {
             params: params.clone(),
             available,
@@ -74,10 +74,11 @@ impl Checks {
 pub(crate) fn add_needs(needs: &mut Needs, params: &Params) {
     needs.uses = needs.uses.or(params.uses());
     needs.mode |= params.collision.autonomous_only;
-    let collision = CollisionShapes::new(params, Sources::BOTH)
+    let collision = CollisionShapes::new(params, ObstacleInputs::BOTH)
         .footprints
         .map(|rect| params.collision.uses.cloud.then_some(rect));
-    for rect in collision.into_iter().chain([SurroundGauge::new(params, Sources::BOTH).zones.cloud]).flatten()
+    for rect in
+        collision.into_iter().chain([SurroundGauge::new(params, ObstacleInputs::BOTH).zones.cloud]).flatten()
     {
         if !needs.rects.contains(&rect) {
             needs.rects.push(rect);

@@ -1,7 +1,7 @@
 //! The search for the nearest obstacle.
 
 use crate::geometry::{Outline, Rect, Vec2, Vec3, distance, flat};
-use crate::params::Label;
+use crate::params::ObjectClass;
 use crate::ros::{Object, Uuid};
 use crate::timeline::Frame;
 
@@ -22,7 +22,7 @@ pub(crate) struct Identity {
     /// In the frame's list of objects.
     pub index: usize,
     pub uuid: Option<Uuid>,
-    pub label: Label,
+    pub label: ObjectClass,
 }
 
 impl Obstacle {

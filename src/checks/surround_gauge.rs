@@ -4,7 +4,7 @@ use super::decision::Vision;
 use super::nearest::Nearest;
 use super::{Obstacle, Sight};
 use crate::geometry::{Pose, Rect, Vec3, flat};
-use crate::params::{LABELS, Margins, Params, Profile, Sources};
+use crate::params::{CLASS_COUNT, Margins, ObstacleInputs, Params, Profile};
 use crate::time::Span;
 use crate::timeline::{Frame, ObjectsInput};
 
@@ -12,14 +12,14 @@ use crate::timeline::{Frame, ObjectsInput};
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) struct Zones {
     pub cloud: Option<Rect>,
-    pub classes: [Option<Rect>; LABELS],
+    pub classes: [Option<Rect>; CLASS_COUNT],
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) struct SurroundGauge {
     pub zones: Zones,
     profile: Profile,
-    uses: Sources,
+    uses: ObstacleInputs,
     stale_after: Span,
 }
 
@@ -31,7 +31,7 @@ pub(crate) struct SurroundReading {
 }
 
 impl SurroundGauge {
-    pub fn new(params: &Params, available: Sources) -> SurroundGauge {
+    pub fn new(params: &Params, available: ObstacleInputs) -> SurroundGauge {
         let (footprint, uses) = (params.vehicle.footprint(), params.surround_uses().and(available));
         let zone = |margins: Margins, is_used: bool| match params.profile {
             Profile::Documented => is_used.then_some(footprint),
@@ -89,7 +89,7 @@ impl SurroundGauge {
 
     fn in_odometry_frame(&self, objects: &ObjectsInput, to_base: &Pose, ego: &Pose, nearest: &mut Nearest) {
         let to_world = objects.to_odometry_frame.unwrap_or_default();
-        let mut placed_zones = [None; LABELS];
+        let mut placed_zones = [None; CLASS_COUNT];
         for (index, object) in objects.message.objects.iter().enumerate() {
             let Some(zone) = self.zones.classes[object.label as usize] else { continue };
             let corners = placed_zones[object.label as usize].get_or_insert_with(|| {

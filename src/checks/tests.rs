@@ -6,7 +6,7 @@ use proptest::prelude::*;
 use super::filter::{Filter, FilterRules};
 use super::*;
 use crate::geometry::{Pose, Shape, Vec2, Vec3, distance};
-use crate::params::{Label, Profile};
+use crate::params::{ObjectClass, Profile};
 use crate::ros::{Header, Object, Objects, Odometry, Uuid};
 use crate::testing::seeded;
 use crate::time::{Span, Time};
@@ -19,7 +19,7 @@ fn at(millis: i64) -> Time {
 fn unknown_at(x: f64) -> Object {
     Object {
         uuid: Some(Uuid([1; 16])),
-        label: Label::Unknown,
+        label: ObjectClass::Unknown,
         pose: Pose::planar(x, 0.0, 0.0),
         shape: Shape::Box { length: 1.0, width: 1.0 },
     }
@@ -87,7 +87,7 @@ fn thresholds_are_strict_and_only_the_shipped_node_holds_through_the_clear_time(
 
 #[test]
 fn moving_off_gives_one_clear_command() {
-    let mut checks = Checks::new(&Params::default(), Sources::BOTH);
+    let mut checks = Checks::new(&Params::default(), ObstacleInputs::BOTH);
     let commands = [(100, 0.0), (200, 0.0), (300, 1.0), (400, 1.0)].map(|(millis, speed)| {
         checks.step(&frame(millis, Pose::default(), speed, &[unknown_at(4.5)], &[])).surround.command
     });
@@ -155,8 +155,8 @@ fn a_record_lives_for_keep_ignoring_time_or_in_the_shipped_node_for_ten_seconds(
 
 #[test]
 fn an_object_wins_a_tie_with_the_cloud() {
-    let car = Object { label: Label::Car, ..unknown_at(3.0) };
-    let decision = Checks::new(&Params::default(), Sources::BOTH).step(&frame(
+    let car = Object { label: ObjectClass::Car, ..unknown_at(3.0) };
+    let decision = Checks::new(&Params::default(), ObstacleInputs::BOTH).step(&frame(
         0,
         Pose::default(),
         0.0,
@@ -170,7 +170,7 @@ fn an_object_wins_a_tie_with_the_cloud() {
 fn a_failed_lookup_is_never_called_clear() {
     let mut blind = frame(0, Pose::default(), 0.0, &[unknown_at(3.0)], &[]);
     blind.objects.as_mut().unwrap().to_base_at_stamp = None;
-    let decision = Checks::new(&Params::default(), Sources::BOTH).step(&blind);
+    let decision = Checks::new(&Params::default(), ObstacleInputs::BOTH).step(&blind);
     assert_eq!(
         (decision.surround(), decision.surround_distance(), decision.surround_sight()),
         (SurroundReason::Blind, None, Sight::NoTransform)
@@ -186,7 +186,7 @@ fn any_object() -> impl Strategy<Value = Object> {
         vec((-2.0..2.0, -2.0..2.0).prop_map(|(x, y)| Vec2::new(x, y)), 0..4).prop_map(Shape::Polygon);
     let shape =
         prop_oneof![(0.1..9.0, 0.1..3.0).prop_map(|(length, width)| Shape::Box { length, width }), polygon];
-    (any::<u8>(), prop::sample::select(Label::ALL), -9.0..12.0, -9.0..9.0, -3.0..3.0, shape).prop_map(
+    (any::<u8>(), prop::sample::select(ObjectClass::ALL), -9.0..12.0, -9.0..9.0, -3.0..3.0, shape).prop_map(
         |(id, label, x, y, yaw, shape)| Object {
             uuid: Some(Uuid([id % 4; 16])),
             label,
@@ -205,7 +205,7 @@ proptest! {
         (x, y, yaw) in (-1e5..1e5, -1e5..1e5, -3.0..3.0),
         profile in prop::sample::select(Profile::ALL),
     ) {
-        let mut both = [Pose::default(), Pose::planar(x, y, yaw)].map(|ego| (ego, Checks::new(&Params::new(profile), Sources::BOTH)));
+        let mut both = [Pose::default(), Pose::planar(x, y, yaw)].map(|ego| (ego, Checks::new(&Params::new(profile), ObstacleInputs::BOTH)));
         for ((objects, speed), tick) in ticks.iter().zip(0..) {
             let [here, there] = both.each_mut().map(|(ego, checks)| checks.step(&frame(100 * tick, *ego, *speed, objects, &[])));
             prop_assert_eq!((here.surround(), here.collision()), (there.surround(), there.collision()));
@@ -217,7 +217,7 @@ proptest! {
 
     #[test]
     fn no_object_is_ruled_out_that_is_the_nearest(objects in vec(any_object(), 1..20), profile in prop::sample::select(Profile::ALL)) {
-        let gauge = SurroundGauge::new(&Params::new(profile), Sources::BOTH);
+        let gauge = SurroundGauge::new(&Params::new(profile), ObstacleInputs::BOTH);
         let gap = |object: &Object| Some(distance(&gauge.zones.classes[object.label as usize]?.corners(), &object.shape.boxed_outline(&object.pose)));
         let found = gauge.measure(&frame(0, Pose::default(), 0.0, &objects, &[])).nearest.map_or(99.0, |nearest| nearest.distance);
         prop_assert!((found - objects.iter().filter_map(gap).fold(99.0, f64::min)).abs() < 1e-9);

@@ -7,7 +7,7 @@ use super::flags::{InputFlags, ParamFlags, WindowFlags};
 use super::terminal::{print_lines, remark_on};
 use crate::error::{Result, fail};
 use crate::recording::Recording;
-use crate::replay::Window;
+use crate::replay::TimeWindow;
 use crate::scenario::{Cut, clip};
 use crate::text::counted;
 
@@ -45,12 +45,12 @@ pub(super) fn run(args: &Args) -> Result<Status> {
     {
         fail!("--name must be a plain file name, like depot-exit. The folder goes in --out");
     }
-    let cut = args.event.map_or(Cut::Window(args.window.window()?), Cut::Event);
-    let setup = args.input.setup(&args.params, Window::default())?;
+    let cut = args.event.map_or(Cut::TimeWindow(args.window.window()?), Cut::Event);
+    let setup = args.input.setup(&args.params, TimeWindow::default())?;
     let recording = Recording::open_path(&args.recording, setup.threads)?;
     let clipped = clip(&recording, &setup, &cut, &args.out, args.name.as_deref())
         .map_err(|error| error.within(&recording.name))?;
-    let (Window { start, end }, frames) = (clipped.window, counted(clipped.frames, "frame"));
+    let (TimeWindow { start, end }, frames) = (clipped.window, counted(clipped.frames, "frame"));
     print_lines([
         format!("Wrote {}, with {} s of lead-in.", clipped.recording.display(), clipped.lead_in),
         format!(

@@ -7,7 +7,7 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use crate::error::Result;
 use crate::parallel::all_cores;
 use crate::params::{Profile, Settings, SettingsRequest, split_assignment};
-use crate::replay::{Setup, Window};
+use crate::replay::{Setup, TimeWindow};
 use crate::timeline::{ClockKind, InputOptions, Role, StaticTransform};
 
 pub(super) const DEFAULT_OUT: &str = "checker-out";
@@ -81,7 +81,7 @@ pub(super) struct InputFlags {
 }
 
 impl InputFlags {
-    pub fn setup(&self, params: &ParamFlags, window: Window) -> Result<Setup> {
+    pub fn setup(&self, params: &ParamFlags, window: TimeWindow) -> Result<Setup> {
         let input = InputOptions {
             topics: self.topics.clone(),
             clock: ClockKind::parse_choice(&self.clock)?,
@@ -104,7 +104,7 @@ pub(super) struct WindowFlags {
 }
 
 impl WindowFlags {
-    pub fn window(&self) -> Result<Window> {
-        Window::new(self.start, self.end)
+    pub fn window(&self) -> Result<TimeWindow> {
+        TimeWindow::new(self.start, self.end)
     }
 }

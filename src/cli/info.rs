@@ -11,7 +11,7 @@ use super::terminal::{print_json, print_lines, remark};
 use crate::error::{Error, Result};
 use crate::inspect::{Edge, Info, inspect};
 use crate::recording::{Recording, discover};
-use crate::replay::Window;
+use crate::replay::TimeWindow;
 use crate::report::time_of_day;
 use crate::text::counted;
 use crate::time::Time;
@@ -37,7 +37,8 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: &Args) -> Result<Status> {
-    let (setup, sources) = (args.input.setup(&args.params, Window::default())?, discover(&args.recording)?);
+    let (setup, sources) =
+        (args.input.setup(&args.params, TimeWindow::default())?, discover(&args.recording)?);
     let (is_many, mut is_damaged, mut documents) = (sources.len() > 1, false, Vec::new());
     for source in &sources {
         match Recording::open(source, setup.threads).and_then(|recording| inspect(&recording, &setup)) {

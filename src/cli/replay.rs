@@ -11,8 +11,8 @@ use crate::checks::Checker;
 use crate::error::{Error, Result, fail};
 use crate::labels::Labels;
 use crate::output::Output;
-use crate::recording::{Recording, Source, discover_all};
-use crate::replay::{Extras, Job, Setup};
+use crate::recording::{Recording, RecordingFiles, discover_all};
+use crate::replay::{Analysis, Extras, Setup};
 use crate::report::{EventKind, Summary, explain, time_of_day};
 use crate::time::Span;
 
@@ -127,13 +127,13 @@ fn replay_one(
     args: &Args,
     setup: &Setup,
     labels: Option<&Labels>,
-    source: &Source,
+    source: &RecordingFiles,
     folder: &Path,
 ) -> Result<Summary> {
     let progress = Progress::new(&source.name);
     let recording = Recording::open(source, setup.threads)?;
     let mut output = Output::begin(folder)?;
-    let job = Job { setup, labels, zone: args.timezone.clone(), progress: &|done| progress.set(done) };
+    let job = Analysis { setup, labels, zone: args.timezone.clone(), progress: &|done| progress.set(done) };
     let extras = Extras { report: !args.no_report, png: args.png, mcap: args.mcap };
     let summary = job.write(&recording, &mut output, extras).map_err(|error| error.within(&source.name))?;
     let moved = output.commit()?;

@@ -1,18 +1,18 @@
 //! Shapes, rigid motions and distances.
 
 mod cloud;
+mod nearest_point;
 mod polygon;
 mod pose;
 mod shape;
-mod sieve;
 #[cfg(test)]
 mod tests;
 
 pub(crate) use cloud::{Coordinate, Points};
+pub(crate) use nearest_point::nearest_to_each;
 pub(crate) use polygon::{closest_points, distance};
 pub(crate) use pose::{Pose, Vec3};
 pub(crate) use shape::{Outline, Shape};
-pub(crate) use sieve::nearest_to_each;
 
 pub(crate) type Vec2 = parry2d_f64::math::Vector;
 

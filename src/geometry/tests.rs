@@ -3,7 +3,7 @@ use std::f64::consts::{FRAC_PI_3, PI, TAU};
 use proptest::collection::vec;
 use proptest::prelude::*;
 
-use super::sieve::nearest_to_each_unsieved;
+use super::nearest_point::nearest_to_each_unfiltered;
 use super::*;
 use crate::testing::{any_pose, is_same_pose, seeded};
 
@@ -87,7 +87,7 @@ proptest! {
         let axes = [0, 4, 8].map(|offset| Coordinate { offset, is_f64: false });
         let points = Points { data: &data, axes, big_endian: false, point_step, row_length: data.len(), row_step: data.len() };
         let found = nearest_to_each(&points, transform.as_ref(), &rects);
-        prop_assert_eq!(&found, &nearest_to_each_unsieved(&points, transform.as_ref(), &rects));
+        prop_assert_eq!(&found, &nearest_to_each_unfiltered(&points, transform.as_ref(), &rects));
         let placed = cloud.iter().map(|point| transform.unwrap_or_default().apply(point.map(f64::from).into()));
         let least = |points: Vec<Vec3>| points.iter().filter(|point| point.sum().is_finite()).map(|&point| rects[0].distance(flat(point))).fold(1e3, f64::min);
         prop_assert!((least(found) - least(placed.collect())).abs() < 1e-9);

@@ -7,7 +7,7 @@ use super::events::{self, StoredEvent};
 use super::{agree, frames, shown};
 use crate::checks::Checker;
 use crate::error::{Result, fail};
-use crate::report::plot::{Lane, Picture, lanes_picture};
+use crate::report::plot::{EventRow, Picture, lanes_picture};
 use crate::table::Rows;
 use crate::text::listed;
 use crate::time::Span;
@@ -91,12 +91,12 @@ fn metrics(table: Rows) -> Result<BTreeMap<String, String>> {
 fn picture(events: &[Vec<StoredEvent>; 2], names: [&str; 2], duration: Span) -> Picture {
     let lane = |checker: Checker, side: usize| {
         let own = events[side].iter().filter(|event| event.checker == checker);
-        Lane {
+        EventRow {
             name: format!("{checker}: {}", names[side]),
             bars: own.map(|event| (event.kind, event.during.clone(), None)).collect(),
         }
     };
-    let lanes: Vec<Lane> =
+    let lanes: Vec<EventRow> =
         Checker::BOTH.into_iter().flat_map(|checker| [lane(checker, 0), lane(checker, 1)]).collect();
     let end = events.iter().flatten().map(|event| event.during.end).fold(duration, Span::max);
     lanes_picture(&lanes, Span::ZERO..end)

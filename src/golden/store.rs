@@ -57,9 +57,9 @@ impl Table {
 
 /// Gathers frames, each run of equal ones as one row.
 #[derive(Default)]
-pub(super) struct Runs(Vec<(Span, u64, u32, Vec<String>)>);
+pub(super) struct FrameRuns(Vec<(Span, u64, u32, Vec<String>)>);
 
-impl Runs {
+impl FrameRuns {
     pub fn push(&mut self, tick: Tick, params: &Params) {
         let (frame, row) = (tick.frame, decision_row(tick, params));
         match self.0.last_mut() {
@@ -81,7 +81,7 @@ pub(super) struct Golden {
 }
 
 impl Golden {
-    pub fn new(runs: Runs, findings: &Findings) -> Result<Golden> {
+    pub fn new(runs: FrameRuns, findings: &Findings) -> Result<Golden> {
         let summary = &findings.summary;
         let frames = runs.0.into_iter().map(|(start, count, segment, row)| {
             [vec![start.to_string(), count.to_string(), segment.to_string()], row].concat()

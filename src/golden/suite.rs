@@ -1,4 +1,4 @@
-//! Runs scenarios against their expectations and goldens.
+//! FrameRuns scenarios against their expectations and goldens.
 
 use std::collections::BTreeMap;
 use std::ops::ControlFlow;
@@ -7,13 +7,13 @@ use std::path::{Path, PathBuf};
 use quick_junit::{NonSuccessKind, Report, TestCase, TestCaseStatus, TestSuite};
 
 use super::Comparison;
-use super::store::{Golden, HEADER_FILE, Runs, newer_version};
+use super::store::{FrameRuns, Golden, HEADER_FILE, newer_version};
 use crate::error::{Error, Result, fail};
 use crate::output::{Output, scratch_folder};
 use crate::parallel::map_in_order;
-use crate::params::Key;
+use crate::params::ParamKey;
 use crate::recording::Recording;
-use crate::replay::{Extras, Job};
+use crate::replay::{Analysis, Extras};
 use crate::scenario::{self, Scenario};
 use crate::text::{file_name, listed, printable};
 use crate::timeline::Needs;
@@ -41,7 +41,7 @@ impl Suite {
     /// Shows each case to `each` when it is done, in order of their names.
     pub fn run(&self, mut each: impl FnMut(&Case) -> Result<()>) -> Result<Vec<Case>> {
         for (name, value) in &self.overrides {
-            Key::find(name)?.parse(value)?;
+            ParamKey::find(name)?.parse(value)?;
         }
         let scenarios: Vec<(String, PathBuf)> = by_name(&self.paths)?.into_iter().collect();
         let mut cases = Vec::new();
@@ -103,8 +103,8 @@ impl Suite {
         let scratch = scratch_folder()?;
         let mut recording = Recording::open_path(&scenario.recording(scratch.path())?, threads)?;
         recording.name.clone_from(&case.name);
-        let (job, params) = (Job::plain(&setup), &setup.settings.params);
-        let (mut watch, mut runs) = (scenario.watch(), Runs::default());
+        let (job, params) = (Analysis::plain(&setup), &setup.settings.params);
+        let (mut watch, mut runs) = (scenario.watch(), FrameRuns::default());
         let findings = job.examine(&setup.prepare(&recording, Needs::default())?, |tick, _| {
             watch.push(tick, params.timing.period);
             runs.push(tick, params);

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use serde_json::Value as Yaml;
 
-use super::{Label, Labels, Verdict};
+use super::{LabelRow, Labels, Verdict};
 use crate::checks::Checker;
 use crate::error::{Error, Result, fail};
 use crate::text::{listed, nearest, parse_yaml, read_typed, require_version, scalar_text};
@@ -147,7 +147,7 @@ fn csv_rows(text: &str) -> Result<Vec<Row>> {
 }
 
 /// `None` for the rows of `events.csv` that are neither a STOP nor an ERROR.
-fn label(row: &BTreeMap<String, String>) -> Result<Option<Label>> {
+fn label(row: &BTreeMap<String, String>) -> Result<Option<LabelRow>> {
     let cell = |name: &str| row.get(name).ok_or_else(|| Error::new(format!("`{name}` is missing")));
     let checker = match cell("kind")?.to_uppercase().as_str() {
         "STOP" => Checker::Surround,
@@ -169,7 +169,7 @@ fn label(row: &BTreeMap<String, String>) -> Result<Option<Label>> {
         Some("unwanted" | "false" | "no") => Verdict::Unwanted,
         Some(other) => fail!("the label `{other}` is not one of wanted, ignore, unwanted"),
     };
-    Ok(Some(Label { recording: row.get("recording").cloned(), checker, start, end, verdict }))
+    Ok(Some(LabelRow { recording: row.get("recording").cloned(), checker, start, end, verdict }))
 }
 
 #[cfg(test)]

@@ -1,9 +1,9 @@
-//! Windows in which a STOP or an ERROR was wanted, or does not matter, and the score against them.
+//! LabelWindows in which a STOP or an ERROR was wanted, or does not matter, and the score against them.
 
 mod file;
 mod score;
 
-pub(crate) use score::{Score, Scorer, Windows};
+pub(crate) use score::{LabelWindows, Score, Scorer};
 
 use crate::checks::Checker;
 use crate::recording::stem;
@@ -11,10 +11,10 @@ use crate::text::listed;
 use crate::time::Span;
 
 #[derive(Debug, Clone, Default, PartialEq)]
-pub(crate) struct Labels(Vec<Label>);
+pub(crate) struct Labels(Vec<LabelRow>);
 
 #[derive(Debug, Clone, PartialEq)]
-struct Label {
+struct LabelRow {
     /// `None` stands for every recording.
     recording: Option<String>,
     checker: Checker,
@@ -44,7 +44,7 @@ fn names_recording(label: &str, recording: &str) -> bool {
 
 impl Labels {
     /// The surround checker's windows and the collision detector's.
-    pub fn windows(&self, recording: &str) -> [Windows; 2] {
+    pub fn windows(&self, recording: &str) -> [LabelWindows; 2] {
         Checker::BOTH.map(|checker| {
             let with = |verdict| {
                 let own = self.0.iter().filter(|label| label.checker == checker && label.verdict == verdict);
@@ -53,7 +53,7 @@ impl Labels {
                 });
                 own.map(|label| label.start..label.end).collect()
             };
-            Windows::new(with(Verdict::Wanted), with(Verdict::Ignore))
+            LabelWindows::new(with(Verdict::Wanted), with(Verdict::Ignore))
         })
     }
 

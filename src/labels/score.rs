@@ -8,14 +8,14 @@ use crate::time::Span;
 
 /// One checker's labels in one recording, in time from the start.
 #[derive(Debug, Clone, Default)]
-pub(crate) struct Windows {
+pub(crate) struct LabelWindows {
     wanted: Vec<Range<Span>>,
     /// Where an alarm is not false: the wanted and the ignored windows, joined where they overlap.
     allowed: Vec<Range<Span>>,
 }
 
-impl Windows {
-    pub(super) fn new(mut wanted: Vec<Range<Span>>, ignored: Vec<Range<Span>>) -> Windows {
+impl LabelWindows {
+    pub(super) fn new(mut wanted: Vec<Range<Span>>, ignored: Vec<Range<Span>>) -> LabelWindows {
         // A window of no length stands for an instant.
         let widened = |window: &Range<Span>| window.start..window.end.max(window.start + Span::from_nanos(1));
         wanted = wanted.iter().map(widened).collect();
@@ -26,11 +26,11 @@ impl Windows {
             kept.end = if overlaps { kept.end.max(next.end) } else { kept.end };
             overlaps
         });
-        Windows { wanted, allowed }
+        LabelWindows { wanted, allowed }
     }
 
     /// Drops the wanted windows that lie wholly outside the part that is replayed.
-    pub fn within(mut self, start: Span, end: Span) -> Windows {
+    pub fn within(mut self, start: Span, end: Span) -> LabelWindows {
         self.wanted.retain(|window| window.end > start && window.start <= end);
         self
     }
@@ -67,7 +67,7 @@ pub(crate) struct Scorer {
 }
 
 impl Scorer {
-    pub fn alarm(&mut self, alarm: Range<Span>, windows: &Windows) {
+    pub fn alarm(&mut self, alarm: Range<Span>, windows: &LabelWindows) {
         let overlap =
             |window: &Range<Span>| (window.end.min(alarm.end) - window.start.max(alarm.start)).nanos().max(0);
         let allowed: i64 = windows.allowed.iter().map(overlap).sum();
@@ -83,7 +83,7 @@ impl Scorer {
         }
     }
 
-    pub fn score(&self, windows: &Windows) -> Score {
+    pub fn score(&self, windows: &LabelWindows) -> Score {
         Score {
             hits: self.hit.len() as u64,
             misses: (windows.wanted.len() - self.hit.len()) as u64,
@@ -99,7 +99,7 @@ mod tests {
     #[test]
     fn a_window_is_hit_once_and_an_ignored_alarm_is_not_false() {
         let span = |start, end| Span::SECOND * start..Span::SECOND * end;
-        let windows = Windows::new(vec![span(10, 20), span(50, 60)], vec![span(18, 32)]);
+        let windows = LabelWindows::new(vec![span(10, 20), span(50, 60)], vec![span(18, 32)]);
         let mut scorer = Scorer::default();
         for alarm in [span(8, 10), span(12, 13), span(15, 16), span(30, 35)] {
             scorer.alarm(alarm, &windows);

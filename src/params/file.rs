@@ -4,7 +4,7 @@ use std::path::Path;
 
 use serde_json::Value as Yaml;
 
-use super::{Key, Section, Value};
+use super::{ParamKey, Section, Value};
 use crate::error::{Result, fail};
 use crate::text::{file_name, flatten, read_yaml, scalar_text};
 
@@ -14,11 +14,11 @@ const NODE_PLUMBING: [&str; 4] =
 
 type Leaf<'a> = (String, &'a Yaml);
 
-pub(super) fn read(path: &Path) -> Result<Vec<(&'static Key, Value)>> {
+pub(super) fn read(path: &Path) -> Result<Vec<(&'static ParamKey, Value)>> {
     assignments(&read_yaml(path)?, &file_name(path)).map_err(|error| error.within(path.display()))
 }
 
-fn assignments(document: &Yaml, file_name: &str) -> Result<Vec<(&'static Key, Value)>> {
+fn assignments(document: &Yaml, file_name: &str) -> Result<Vec<(&'static ParamKey, Value)>> {
     let mut nodes: Vec<(String, Vec<Leaf>)> = Vec::new();
     for (path, value) in flatten(document) {
         let (node, name) = path.split_once("ros__parameters.").unwrap_or(("", &path));
@@ -33,7 +33,7 @@ fn assignments(document: &Yaml, file_name: &str) -> Result<Vec<(&'static Key, Va
     if nodes.is_empty() {
         fail!("it holds no parameters. `checker params` prints a file to start from");
     }
-    let mut found: Vec<(&'static Key, Value)> = Vec::new();
+    let mut found: Vec<(&'static ParamKey, Value)> = Vec::new();
     for (node, leaves) in &nodes {
         let first_of_node = found.len();
         let checker = checker_of(node, leaves, file_name);
@@ -52,8 +52,8 @@ fn assignments(document: &Yaml, file_name: &str) -> Result<Vec<(&'static Key, Va
     Ok(found)
 }
 
-fn in_section(section: Section, name: &str) -> Option<&'static Key> {
-    Key::lookup(&format!("{section}.{name}"))
+fn in_section(section: Section, name: &str) -> Option<&'static ParamKey> {
+    ParamKey::lookup(&format!("{section}.{name}"))
 }
 
 /// Both checkers have `use_pointcloud` and `use_dynamic_object`; the keys around them, or a name, say whose they are.
@@ -74,15 +74,15 @@ fn checker_of(node: &str, leaves: &[Leaf], file_name: &str) -> Option<Section> {
         .or_else(|| sole(&|this, _| file_name.contains(this.name())))
 }
 
-fn resolve(name: &str, checker: Option<Section>) -> Result<&'static Key> {
+fn resolve(name: &str, checker: Option<Section>) -> Result<&'static ParamKey> {
     let name = name.strip_prefix("vehicle_info.").unwrap_or(name);
-    if let Some(key) = Key::lookup(name).or_else(|| in_section(checker?, name)) {
+    if let Some(key) = ParamKey::lookup(name).or_else(|| in_section(checker?, name)) {
         return Ok(key);
     }
     let candidates: Vec<_> = Section::ALL.iter().filter_map(|&section| in_section(section, name)).collect();
     match candidates[..] {
         [key] => Ok(key),
-        [] => Key::find(name),
+        [] => ParamKey::find(name),
         _ => fail!(
             "both checkers have `{name}`, and nothing says which is meant. \
              Write `surround.{name}` or `collision.{name}`, or put it under the node's name"

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::registry::KEYS;
-use super::{Label, Params, Profile, Sources};
+use super::{ObjectClass, ObstacleInputs, Params, Profile};
 use crate::error::{Error, Result, fail};
 use crate::text::{named_enum, nearest};
 use crate::time::Span;
@@ -37,7 +37,7 @@ pub(super) enum Slot<'a> {
     Flag(&'a mut bool),
     Number(&'a mut f64),
     Duration(&'a mut Span),
-    Class(&'a mut Option<Label>),
+    Class(&'a mut Option<ObjectClass>),
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -45,7 +45,7 @@ pub(crate) enum Value {
     Flag(bool),
     Number(f64),
     Duration(Span),
-    Class(Option<Label>),
+    Class(Option<ObjectClass>),
 }
 
 impl Value {
@@ -74,14 +74,14 @@ impl fmt::Display for Value {
             Value::Number(number) if number.fract() == 0.0 => write!(f, "{number:.1}"),
             Value::Number(number) => write!(f, "{number}"),
             Value::Duration(span) => write!(f, "{span}"),
-            Value::Class(label) => f.write_str(label.map_or("pointcloud", Label::name)),
+            Value::Class(label) => f.write_str(label.map_or("pointcloud", ObjectClass::name)),
         }
     }
 }
 
 type Field = dyn Fn(&mut Params) -> Slot + Send + Sync;
 
-pub(crate) struct Key {
+pub(crate) struct ParamKey {
     /// With its section's prefix.
     pub name: String,
     pub section: Section,
@@ -96,16 +96,16 @@ pub(crate) struct Key {
     field: Box<Field>,
 }
 
-impl Key {
+impl ParamKey {
     pub(super) fn new(
         section: Section,
         name: &str,
         unit: &'static str,
         meaning: &'static str,
         field: impl Fn(&mut Params) -> Slot + Send + Sync + 'static,
-    ) -> Key {
+    ) -> ParamKey {
         let (name, field) = (format!("{section}.{name}"), Box::new(field));
-        Key {
+        ParamKey {
             name,
             section,
             unit,
@@ -119,40 +119,41 @@ impl Key {
         }
     }
 
-    pub(super) fn only(self, profile: Profile) -> Key {
-        Key { only: Some(profile), ..self }
+    pub(super) fn only(self, profile: Profile) -> ParamKey {
+        ParamKey { only: Some(profile), ..self }
     }
 
-    pub(super) fn idle_in(self, profiles: &'static [Profile]) -> Key {
-        Key { idle_in: profiles, ..self }
+    pub(super) fn idle_in(self, profiles: &'static [Profile]) -> ParamKey {
+        ParamKey { idle_in: profiles, ..self }
     }
 
-    pub(super) fn alias(self, name: &str) -> Key {
-        Key { alias: Some(format!("{}.{name}", self.section)), ..self }
+    pub(super) fn alias(self, name: &str) -> ParamKey {
+        ParamKey { alias: Some(format!("{}.{name}", self.section)), ..self }
     }
 
-    pub(super) fn at_least(self, least: f64) -> Key {
-        Key { least, ..self }
+    pub(super) fn at_least(self, least: f64) -> ParamKey {
+        ParamKey { least, ..self }
     }
 
-    pub(super) fn ours(self) -> Key {
-        Key { ours: true, ..self }
+    pub(super) fn ours(self) -> ParamKey {
+        ParamKey { ours: true, ..self }
     }
 
-    pub fn all_in(profile: Profile) -> impl Iterator<Item = &'static Key> {
+    pub fn all_in(profile: Profile) -> impl Iterator<Item = &'static ParamKey> {
         KEYS.iter().filter(move |key| key.is_in(profile))
     }
 
-    pub(super) fn lookup(name: &str) -> Option<&'static Key> {
+    pub(super) fn lookup(name: &str) -> Option<&'static ParamKey> {
         KEYS.iter().find(|key| key.name == name || key.alias.as_deref() == Some(name))
     }
 
     /// The key of this name in any profile.
-    pub fn find(name: &str) -> Result<&'static Key> {
-        Key::lookup(name.trim()).ok_or_else(|| {
+    pub fn find(name: &str) -> Result<&'static ParamKey> {
+        ParamKey::lookup(name.trim()).ok_or_else(|| {
             // A name typed without its prefix is nearest to the keys without theirs.
             let prefixed = Section::ALL.iter().any(|section| name.starts_with(&format!("{section}.")));
-            let spelling = |key: &'static Key| if prefixed { key.name.as_str() } else { key.short_name() };
+            let spelling =
+                |key: &'static ParamKey| if prefixed { key.name.as_str() } else { key.short_name() };
             let best = nearest(name, KEYS.iter().flat_map(|key| [spelling(key), key.name.as_str()]));
             let meant = KEYS.iter().filter(|key| best == Some(spelling(key)) || best == Some(&key.name));
             let meant = meant.map(|key| format!("`{}`", key.name)).collect::<Vec<_>>().join(" or ");
@@ -162,8 +163,8 @@ impl Key {
         })
     }
 
-    pub fn find_in(name: &str, profile: Profile) -> Result<&'static Key> {
-        let key = Key::find(name)?;
+    pub fn find_in(name: &str, profile: Profile) -> Result<&'static ParamKey> {
+        let key = ParamKey::find(name)?;
         key.require_in(profile)?;
         Ok(key)
     }
@@ -193,11 +194,11 @@ impl Key {
     }
 
     /// The obstacle input that this value asks for, if any.
-    pub fn switches_on(&self, value: Value) -> Sources {
+    pub fn switches_on(&self, value: Value) -> ObstacleInputs {
         let name = self.short_name();
         let cloud = matches!(name, "use_pointcloud" | "pointcloud.enable_check");
         let objects = !cloud && (name == "use_dynamic_object" || name.ends_with(".enable_check"));
-        if value == Value::Flag(true) { Sources { cloud, objects } } else { Sources::default() }
+        if value == Value::Flag(true) { ObstacleInputs { cloud, objects } } else { ObstacleInputs::default() }
     }
 
     pub fn parse(&self, text: &str) -> Result<Value> {
@@ -207,7 +208,7 @@ impl Key {
             Value::Number(_) => self.parse_number(text).map(Value::Number),
             Value::Duration(_) => self.parse_number(text).map(Span::from_seconds).map(Value::Duration),
             Value::Class(_) if text == "pointcloud" => Ok(Value::Class(None)),
-            Value::Class(_) => Label::parse(text).map(Some).map(Value::Class),
+            Value::Class(_) => ObjectClass::parse(text).map(Some).map(Value::Class),
         };
         parsed.map_err(|error| error.within(&self.name))
     }
@@ -244,7 +245,7 @@ impl Key {
     }
 }
 
-impl fmt::Debug for Key {
+impl fmt::Debug for ParamKey {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         f.write_str(&self.name)
     }

@@ -9,7 +9,7 @@ mod settings;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use keys::{Key, Section, Value};
+pub(crate) use keys::{ParamKey, Section, Value};
 pub(crate) use print::{annotated_file, node_file, unhonoured};
 pub(crate) use settings::{Settings, SettingsRequest, split_assignment};
 
@@ -35,7 +35,7 @@ serde_by_name!(Profile);
 named_enum! {
     /// An object's class, in the order of Autoware's label numbers.
     #[derive(Default)]
-    pub(crate) enum Label {
+    pub(crate) enum ObjectClass {
         #[default]
         Unknown = "unknown",
         Car = "car",
@@ -51,9 +51,9 @@ named_enum! {
         UnderDrivable = "under_drivable",
     }
 }
-serde_by_name!(Label);
+serde_by_name!(ObjectClass);
 
-pub(crate) const LABELS: usize = Label::ALL.len();
+pub(crate) const CLASS_COUNT: usize = ObjectClass::ALL.len();
 
 /// Every parameter of both checkers, the vehicle and the timer.
 ///
@@ -88,20 +88,20 @@ impl Params {
 
     /// Sets one parameter, as `--set KEY=VALUE` does.
     pub fn set(&mut self, key: &str, value: &str) -> Result<()> {
-        let key = Key::find_in(key, self.profile)?;
+        let key = ParamKey::find_in(key, self.profile)?;
         key.write(self, key.parse(value)?);
         Ok(())
     }
 
     /// One parameter's value, as [`set`](Self::set) takes it.
     pub fn get(&self, key: &str) -> Result<String> {
-        Ok(Key::find_in(key, self.profile)?.read(self).to_string())
+        Ok(ParamKey::find_in(key, self.profile)?.read(self).to_string())
     }
 
-    pub(crate) fn surround_uses(&self) -> Sources {
+    pub(crate) fn surround_uses(&self) -> ObstacleInputs {
         match self.profile {
             Profile::Documented => self.surround.uses,
-            Profile::Autoware => Sources {
+            Profile::Autoware => ObstacleInputs {
                 cloud: self.surround.cloud.enabled,
                 objects: self.surround.classes.iter().any(|class| class.enabled),
             },
@@ -109,7 +109,7 @@ impl Params {
     }
 
     /// The obstacle inputs that either checker uses.
-    pub(crate) fn uses(&self) -> Sources {
+    pub(crate) fn uses(&self) -> ObstacleInputs {
         self.surround_uses().or(self.collision.uses)
     }
 }
@@ -122,41 +122,41 @@ impl Default for Params {
 
 /// A choice among the two obstacle inputs.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
-pub(crate) struct Sources {
+pub(crate) struct ObstacleInputs {
     pub cloud: bool,
     pub objects: bool,
 }
 
-impl Sources {
-    pub const BOTH: Sources = Sources { cloud: true, objects: true };
+impl ObstacleInputs {
+    pub const BOTH: ObstacleInputs = ObstacleInputs { cloud: true, objects: true };
 
     pub fn any(self) -> bool {
         self.cloud || self.objects
     }
 
-    pub fn or(self, other: Sources) -> Sources {
-        Sources { cloud: self.cloud || other.cloud, objects: self.objects || other.objects }
+    pub fn or(self, other: ObstacleInputs) -> ObstacleInputs {
+        ObstacleInputs { cloud: self.cloud || other.cloud, objects: self.objects || other.objects }
     }
 
-    pub fn and(self, other: Sources) -> Sources {
-        Sources { cloud: self.cloud && other.cloud, objects: self.objects && other.objects }
+    pub fn and(self, other: ObstacleInputs) -> ObstacleInputs {
+        ObstacleInputs { cloud: self.cloud && other.cloud, objects: self.objects && other.objects }
     }
 }
 
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct SurroundParams {
-    pub uses: Sources,
+    pub uses: ObstacleInputs,
     pub check_distance: f64,
     pub recover_distance: f64,
     pub cloud: Margins,
-    pub classes: [Margins; LABELS],
+    pub classes: [Margins; CLASS_COUNT],
     pub hysteresis_distance: f64,
     pub clear_time: Span,
     pub stop_speed: f64,
     pub stop_duration: Span,
     pub publish_footprints: bool,
     /// `None` is the cloud's zone.
-    pub footprint_label: Option<Label>,
+    pub footprint_label: Option<ObjectClass>,
 }
 
 /// One class's zone in the `autoware` profile.
@@ -183,11 +183,11 @@ impl Margins {
 
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct CollisionParams {
-    pub uses: Sources,
+    pub uses: ObstacleInputs,
     pub distance: f64,
     pub filter_radius: f64,
     pub keep_ignoring: Span,
-    pub filtered: [bool; LABELS],
+    pub filtered: [bool; CLASS_COUNT],
     pub ignore_behind_rear_axle: bool,
     pub on_duration: Span,
     pub off_duration: Span,

@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use super::{Key, Params, Profile, Section};
+use super::{ParamKey, Params, Profile, Section};
 use crate::time::Span;
 
 /// Every value in force, with units and meanings, under one node name a section.
@@ -10,20 +10,20 @@ pub(crate) fn annotated_file(params: &Params) -> String {
     let mut text = format!("# Profile: {}\n", params.profile);
     for &section in Section::ALL {
         let _ = writeln!(text, "\n{}:", section.node());
-        write_keys(&mut text, params, Key::all_in(params.profile).filter(|key| key.section == section));
+        write_keys(&mut text, params, ParamKey::all_in(params.profile).filter(|key| key.section == section));
     }
     text
 }
 
 /// A file for a real node: the keys that `wanted` picks, under `/**`.
-pub(crate) fn node_file(params: &Params, wanted: impl Fn(&Key) -> bool) -> String {
+pub(crate) fn node_file(params: &Params, wanted: impl Fn(&ParamKey) -> bool) -> String {
     let mut text = String::from("/**:\n");
-    write_keys(&mut text, params, Key::all_in(params.profile).filter(|key| wanted(key)));
+    write_keys(&mut text, params, ParamKey::all_in(params.profile).filter(|key| wanted(key)));
     text
 }
 
 /// Why the nodes of Autoware 0.47 would not act on this key's value as the replay did, if they would not.
-pub(crate) fn unhonoured(key: &Key, params: &Params) -> Option<&'static str> {
+pub(crate) fn unhonoured(key: &ParamKey, params: &Params) -> Option<&'static str> {
     let shipped = Params::new(Profile::Autoware);
     if key.ours {
         (key.read(params) != key.read(&shipped)).then_some("the nodes have no such parameter")
@@ -38,7 +38,7 @@ pub(crate) fn unhonoured(key: &Key, params: &Params) -> Option<&'static str> {
     }
 }
 
-fn write_keys<'a>(text: &mut String, params: &Params, keys: impl Iterator<Item = &'a Key>) {
+fn write_keys<'a>(text: &mut String, params: &Params, keys: impl Iterator<Item = &'a ParamKey>) {
     text.push_str("  ros__parameters:\n");
     let mut open_group = None;
     for key in keys {

@@ -1,11 +1,13 @@
 //! The default values of both profiles.
 
-use super::{CollisionParams, Label, Margins, Params, Profile, Sources, SurroundParams, Timing, Vehicle};
+use super::{
+    CollisionParams, Margins, ObjectClass, ObstacleInputs, Params, Profile, SurroundParams, Timing, Vehicle,
+};
 use crate::time::Span;
 
 pub(super) fn defaults(profile: Profile) -> Params {
     let shipped = profile == Profile::Autoware;
-    let uses = Sources { cloud: !shipped, objects: true };
+    let uses = ObstacleInputs { cloud: !shipped, objects: true };
     Params {
         profile,
         surround: SurroundParams {
@@ -13,13 +15,13 @@ pub(super) fn defaults(profile: Profile) -> Params {
             check_distance: 0.5,
             recover_distance: 0.8,
             cloud: Margins { enabled: false, front: 0.5, side: 0.5, back: 0.5 },
-            classes: std::array::from_fn(|index| margins(Label::ALL[index])),
+            classes: std::array::from_fn(|index| margins(ObjectClass::ALL[index])),
             hysteresis_distance: 0.1,
             clear_time: Span::from_millis(if shipped { 200 } else { 2000 }),
             stop_speed: 0.1,
             stop_duration: Span::from_millis(100),
             publish_footprints: true,
-            footprint_label: Some(Label::Car),
+            footprint_label: Some(ObjectClass::Car),
         },
         collision: CollisionParams {
             uses,
@@ -27,8 +29,8 @@ pub(super) fn defaults(profile: Profile) -> Params {
             filter_radius: 5.0,
             keep_ignoring: Span::from_millis(10_000),
             filtered: std::array::from_fn(|index| {
-                let label = Label::ALL[index];
-                label == Label::Unknown || (shipped && label >= Label::Animal)
+                let label = ObjectClass::ALL[index];
+                label == ObjectClass::Unknown || (shipped && label >= ObjectClass::Animal)
             }),
             ignore_behind_rear_axle: true,
             on_duration: Span::from_millis(200),
@@ -57,8 +59,8 @@ pub(super) fn defaults(profile: Profile) -> Params {
     }
 }
 
-fn margins(label: Label) -> Margins {
-    use Label::*;
+fn margins(label: ObjectClass) -> Margins {
+    use ObjectClass::*;
     let (enabled, side, back) = match label {
         Unknown | OverDrivable | UnderDrivable => (false, 0.5, 0.5),
         Car | Truck | Bus | Trailer => (true, 0.0, 0.0),

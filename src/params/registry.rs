@@ -2,21 +2,21 @@
 
 use std::sync::LazyLock;
 
-use super::keys::{Key, Section, Slot};
-use super::{Label, Margins, Params, Profile};
+use super::keys::{ParamKey, Section, Slot};
+use super::{Margins, ObjectClass, Params, Profile};
 
-pub(super) static KEYS: LazyLock<Vec<Key>> =
+pub(super) static KEYS: LazyLock<Vec<ParamKey>> =
     LazyLock::new(|| [surround(), collision(), vehicle(), timing()].into_iter().flatten().collect());
 
 /// `key!(Section "name", Kind(field.path), "unit", "meaning")`
 macro_rules! key {
     ($section:ident $name:literal, $kind:ident($($field:ident).+), $unit:literal, $meaning:literal) => {
-        Key::new(Section::$section, $name, $unit, $meaning, |params| Slot::$kind(&mut params.$($field).+))
+        ParamKey::new(Section::$section, $name, $unit, $meaning, |params| Slot::$kind(&mut params.$($field).+))
     };
 }
 
 #[rustfmt::skip]
-fn surround() -> Vec<Key> {
+fn surround() -> Vec<ParamKey> {
     use Profile::{Autoware, Documented};
     let mut keys = vec![
         key!(Surround "use_pointcloud", Flag(surround.uses.cloud), "", "look at the point cloud").only(Documented),
@@ -24,7 +24,7 @@ fn surround() -> Vec<Key> {
         key!(Surround "surround_check_distance", Number(surround.check_distance), "m", "a smaller gap enters STOP").only(Documented),
         key!(Surround "surround_check_recover_distance", Number(surround.recover_distance), "m", "a smaller gap holds STOP").only(Documented),
     ];
-    keys.extend([None].into_iter().chain(Label::ALL.iter().copied().map(Some)).flat_map(class_zone));
+    keys.extend([None].into_iter().chain(ObjectClass::ALL.iter().copied().map(Some)).flat_map(class_zone));
     keys.extend([
         key!(Surround "surround_check_hysteresis_distance", Number(surround.hysteresis_distance), "m", "a smaller gap to a zone holds STOP").only(Autoware),
         key!(Surround "state_clear_time", Duration(surround.clear_time), "s", "STOP lasts this long after the last hit"),
@@ -36,10 +36,10 @@ fn surround() -> Vec<Key> {
     keys
 }
 
-fn class_zone(label: Option<Label>) -> [Key; 4] {
+fn class_zone(label: Option<ObjectClass>) -> [ParamKey; 4] {
     let key = |name: &str, unit, meaning, field: fn(&mut Margins) -> Slot| {
-        let name = format!("{}.{name}", label.map_or("pointcloud", Label::name));
-        Key::new(Section::Surround, &name, unit, meaning, move |params: &mut Params| match label {
+        let name = format!("{}.{name}", label.map_or("pointcloud", ObjectClass::name));
+        ParamKey::new(Section::Surround, &name, unit, meaning, move |params: &mut Params| match label {
             Some(label) => field(&mut params.surround.classes[label as usize]),
             None => field(&mut params.surround.cloud),
         })
@@ -54,7 +54,7 @@ fn class_zone(label: Option<Label>) -> [Key; 4] {
 }
 
 #[rustfmt::skip]
-fn collision() -> Vec<Key> {
+fn collision() -> Vec<ParamKey> {
     let mut keys = vec![
         key!(Collision "use_pointcloud", Flag(collision.uses.cloud), "", "look at the point cloud"),
         key!(Collision "use_dynamic_object", Flag(collision.uses.objects), "", "look at objects"),
@@ -62,9 +62,9 @@ fn collision() -> Vec<Key> {
         key!(Collision "nearby_filter_radius", Number(collision.filter_radius), "m", "filtered classes that first appear this near are excluded"),
         key!(Collision "keep_ignoring_time", Duration(collision.keep_ignoring), "s", "how long they stay excluded"),
     ];
-    keys.extend(Label::ALL.iter().map(|&label| {
+    keys.extend(ObjectClass::ALL.iter().map(|&label| {
         let name = format!("nearby_object_type_filters.filter_{label}");
-        Key::new(Section::Collision, &name, "", "filter this class", move |params| Slot::Flag(&mut params.collision.filtered[label as usize]))
+        ParamKey::new(Section::Collision, &name, "", "filter this class", move |params| Slot::Flag(&mut params.collision.filtered[label as usize]))
             .alias(&format!("nearby_object_type_filters.{label}"))
     }));
     keys.extend([
@@ -79,7 +79,7 @@ fn collision() -> Vec<Key> {
 }
 
 #[rustfmt::skip]
-fn vehicle() -> Vec<Key> {
+fn vehicle() -> Vec<ParamKey> {
     vec![
         key!(Vehicle "wheel_radius", Number(vehicle.wheel_radius), "m", "wheel radius").idle_in(Profile::ALL),
         key!(Vehicle "wheel_width", Number(vehicle.wheel_width), "m", "tyre width").idle_in(Profile::ALL),
@@ -95,7 +95,7 @@ fn vehicle() -> Vec<Key> {
 }
 
 #[rustfmt::skip]
-fn timing() -> Vec<Key> {
+fn timing() -> Vec<ParamKey> {
     vec![
         key!(Timing "period", Duration(timing.period), "s", "time between ticks").at_least(0.001).ours(),
         key!(Timing "phase", Duration(timing.phase), "s", "ticks fall this long after the multiples of the period").ours(),

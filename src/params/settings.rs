@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::{Key, Params, Profile, Section, Sources, file};
+use super::{ObstacleInputs, ParamKey, Params, Profile, Section, file};
 use crate::error::{Error, Result};
 use crate::notice::Notices;
 
@@ -18,7 +18,7 @@ pub(crate) struct SettingsRequest {
 pub(crate) struct Settings {
     pub params: Params,
     /// Inputs that were switched on by name, so that a recording without them is an error.
-    pub required: Sources,
+    pub required: ObstacleInputs,
     pub notices: Notices,
 }
 
@@ -38,7 +38,7 @@ impl SettingsRequest {
             self.profile.unwrap_or(if has_class_keys { Profile::Autoware } else { Profile::Documented });
 
         let mut settings = Settings { params: Params::new(profile), ..Settings::default() };
-        let mut given: Vec<&Key> = from_files().collect();
+        let mut given: Vec<&ParamKey> = from_files().collect();
         for (path, assignments) in self.files.iter().zip(&files) {
             for &(key, value) in assignments {
                 key.require_in(profile).map_err(|error| error.within(path.display()))?;
@@ -46,7 +46,7 @@ impl SettingsRequest {
             }
         }
         for (name, text) in &self.assignments {
-            let key = Key::find_in(name, profile)?;
+            let key = ParamKey::find_in(name, profile)?;
             let value = key.parse(text)?;
             key.write(&mut settings.params, value);
             settings.required = settings.required.or(key.switches_on(value));
@@ -73,7 +73,7 @@ impl SettingsRequest {
 }
 
 impl Settings {
-    fn remark_on(&mut self, given: &[&Key]) {
+    fn remark_on(&mut self, given: &[&ParamKey]) {
         let Params { profile, surround, .. } = &self.params;
         // The vehicle file always has idle keys; they are worth a word only when they come alone.
         let has_vehicle =

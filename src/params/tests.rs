@@ -38,7 +38,7 @@ fn a_node_dump_with_a_bom_and_crlf_is_read() {
                 /tf: {depth: 1}\r\n    car.enable_check: False\r\n    wheel_base: 3\r\n";
     let params = resolve(None, &[dump], &[]).unwrap().params;
     assert_eq!(params.profile, Profile::Autoware);
-    assert!(!params.surround.classes[Label::Car as usize].enabled);
+    assert!(!params.surround.classes[ObjectClass::Car as usize].enabled);
     assert_eq!(params.vehicle.wheel_base, 3.0);
 }
 
@@ -82,7 +82,7 @@ fn doubtful_values_get_a_word() {
 fn what_is_printed_reads_back() {
     for &profile in Profile::ALL {
         let mut params = Params::new(profile);
-        for (key, step) in Key::all_in(profile).zip(1..) {
+        for (key, step) in ParamKey::all_in(profile).zip(1..) {
             let changed = match key.read(&params) {
                 Value::Flag(flag) => (!flag).to_string(),
                 Value::Class(_) => "pointcloud".into(),

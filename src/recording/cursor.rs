@@ -1,7 +1,7 @@
 //! Reads blocks, keeping one file open and its buffers warm. Each thread has its own.
 
 use super::compression::{Unpacker, ZSTD_MAGIC};
-use super::part::{Format, Key, Part};
+use super::storage_file::{ChannelId, Format, StorageFile};
 use super::{Block, Message, Recording, mcap, sqlite};
 use crate::error::Result;
 use crate::time::Time;
@@ -26,10 +26,10 @@ impl Cursor {
         wanted: &[bool],
         visit: &mut dyn FnMut(Message),
     ) -> Option<String> {
-        let part = &recording.parts[block.part];
+        let file = &recording.storage[block.file];
         let mut unpackable = None;
-        let mut each = |key: Key, log_time: Time, data: &[u8]| {
-            let Some(&topic) = part.topics.get(&key).filter(|&&topic| wanted[topic]) else { return };
+        let mut each = |channel: ChannelId, log_time: Time, data: &[u8]| {
+            let Some(&topic) = file.topics.get(&channel).filter(|&&topic| wanted[topic]) else { return };
             // No CDR message starts like a zstd frame, so metadata.yaml need not be asked.
             let data =
                 if data.starts_with(ZSTD_MAGIC) { self.messages.unpack_message(data) } else { Some(data) };
@@ -38,14 +38,15 @@ impl Cursor {
                 None => unpackable = Some((topic, log_time)),
             }
         };
-        let outcome = reader(&mut self.open, block.part, part).and_then(|reader| match reader {
+        let outcome = reader(&mut self.open, block.file, file).and_then(|reader| match reader {
             Reader::Mcap(reader) => reader.messages(block.first as u64, block.last as u64, &mut each),
             Reader::Sqlite(reader) => {
-                let keys = part.topics.iter().filter(|&(_, &topic)| wanted[topic]).map(|(&key, _)| key);
-                reader.messages(block.first, block.last, keys, &mut each)
+                let channels =
+                    file.topics.iter().filter(|&(_, &topic)| wanted[topic]).map(|(&channel, _)| channel);
+                reader.messages(block.first, block.last, channels, &mut each)
             }
         });
-        let name = part.name();
+        let name = file.name();
         match (outcome, unpackable) {
             (Err(fault), _) => Some(format!(
                 "{name}: {fault}; messages from log time {} to {} s are lost.",
@@ -62,11 +63,15 @@ impl Cursor {
     }
 }
 
-fn reader<'a>(open: &'a mut Option<(usize, Reader)>, index: usize, part: &Part) -> Result<&'a mut Reader> {
+fn reader<'a>(
+    open: &'a mut Option<(usize, Reader)>,
+    index: usize,
+    file: &StorageFile,
+) -> Result<&'a mut Reader> {
     let reader = match open.take().filter(|(open, _)| *open == index) {
         Some((_, reader)) => reader,
-        None if part.format == Format::Mcap => Reader::Mcap(mcap::Reader::open(&part.readable)?),
-        None => Reader::Sqlite(sqlite::Reader::open(&part.readable)?),
+        None if file.format == Format::Mcap => Reader::Mcap(mcap::Reader::open(&file.readable)?),
+        None => Reader::Sqlite(sqlite::Reader::open(&file.readable)?),
     };
     Ok(&mut open.insert((index, reader)).1)
 }

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use serde_json::Value as Yaml;
 
 use super::Recording;
-use super::part::Format;
+use super::storage_file::Format;
 use crate::error::{FileContext, Result, fail};
 use crate::notice::Notices;
 use crate::output::holds_results;
@@ -20,7 +20,7 @@ const MAX_SPLIT_GAP: Span = Span::from_millis(60_000);
 
 /// A recording before it is opened.
 #[derive(Debug, Clone)]
-pub(crate) struct Source {
+pub(crate) struct RecordingFiles {
     /// A file's name without its extension, or a folder's; in a folder of many, with the subfolders before it.
     pub name: String,
     /// In numeric order.
@@ -28,7 +28,7 @@ pub(crate) struct Source {
     pub(super) notices: Notices,
 }
 
-pub(crate) fn discover(path: &Path) -> Result<Vec<Source>> {
+pub(crate) fn discover(path: &Path) -> Result<Vec<RecordingFiles>> {
     if !path.exists() {
         fail!("{} does not exist. Give an MCAP file, a .db3 file or a bag's folder", path.display());
     }
@@ -46,7 +46,7 @@ pub(crate) fn discover(path: &Path) -> Result<Vec<Source>> {
     Ok(sources)
 }
 
-pub(crate) fn discover_one(path: &Path) -> Result<Source> {
+pub(crate) fn discover_one(path: &Path) -> Result<RecordingFiles> {
     let mut sources = discover(path)?;
     if sources.len() > 1 {
         let names = listed(sources.iter().take(5).map(|source| &source.name));
@@ -56,8 +56,8 @@ pub(crate) fn discover_one(path: &Path) -> Result<Source> {
 }
 
 /// Everything under several paths, each recording once and under a name of its own.
-pub(crate) fn discover_all(paths: &[PathBuf]) -> Result<Vec<Source>> {
-    let mut sources: Vec<Source> = Vec::new();
+pub(crate) fn discover_all(paths: &[PathBuf]) -> Result<Vec<RecordingFiles>> {
+    let mut sources: Vec<RecordingFiles> = Vec::new();
     let mut seen = std::collections::BTreeSet::new();
     for path in paths {
         sources.extend(discover(path)?.into_iter().filter(|source| seen.insert(canonical(&source.files))));
@@ -79,8 +79,8 @@ fn canonical(files: &[PathBuf]) -> Vec<PathBuf> {
     files.iter().map(|file| file.canonicalize().unwrap_or_else(|_| file.clone())).collect()
 }
 
-fn lone_file(path: PathBuf) -> Source {
-    Source { name: stem(&file_name(&path)).into(), files: vec![path], notices: Notices::default() }
+fn lone_file(path: PathBuf) -> RecordingFiles {
+    RecordingFiles { name: stem(&file_name(&path)).into(), files: vec![path], notices: Notices::default() }
 }
 
 /// A file's name without the extensions of recordings.
@@ -97,7 +97,7 @@ fn split_of(path: &Path) -> (String, Option<u64>) {
     numbered.map_or((stem(&name).into(), None), |(stem, number)| (stem.into(), Some(number)))
 }
 
-fn in_folder(folder: &Path, depth: usize) -> Result<Vec<Source>> {
+fn in_folder(folder: &Path, depth: usize) -> Result<Vec<RecordingFiles>> {
     let entries = folder.read_dir().and_then(Iterator::collect::<std::io::Result<Vec<_>>>).reading(folder)?;
     let mut paths: Vec<PathBuf> = entries.iter().map(|entry| entry.path()).collect();
     paths.retain(|path| !file_name(path).starts_with('.'));
@@ -111,7 +111,7 @@ fn in_folder(folder: &Path, depth: usize) -> Result<Vec<Source>> {
     for group in files.chunk_by(|a, b| split_of(a).0 == split_of(b).0) {
         match splits(group) {
             Some(source) if group.len() == files.len() && depth == 0 => {
-                sources.push(Source { name: name.clone(), ..source })
+                sources.push(RecordingFiles { name: name.clone(), ..source })
             }
             Some(source) => sources.push(source),
             None => sources.extend(group.iter().cloned().map(lone_file)),
@@ -127,7 +127,7 @@ fn in_folder(folder: &Path, depth: usize) -> Result<Vec<Source>> {
         let found = in_folder(inner, depth + 1)?;
         let is_bag = inner.join(METADATA).is_file() && found.len() == 1
             || matches!(&found[..], [only] if only.files.iter().all(|file| file.parent() == Some(inner) && split_of(file).1.is_some()));
-        sources.extend(found.into_iter().map(|source| Source {
+        sources.extend(found.into_iter().map(|source| RecordingFiles {
             name: if is_bag { file_name(inner) } else { format!("{}/{}", file_name(inner), source.name) },
             ..source
         }));
@@ -153,7 +153,7 @@ fn storage_files(paths: &[PathBuf]) -> Vec<PathBuf> {
 }
 
 /// A folder with `metadata.yaml`, which only serves to notice missing files.
-fn bag(folder: &Path, name: String, mut files: Vec<PathBuf>, depth: usize) -> Result<Source> {
+fn bag(folder: &Path, name: String, mut files: Vec<PathBuf>, depth: usize) -> Result<RecordingFiles> {
     let metadata: Yaml = read_yaml(&folder.join(METADATA)).unwrap_or_default();
     let paths = metadata["rosbag2_bagfile_information"]["relative_file_paths"].as_array();
     let base_names = paths.into_iter().flatten().filter_map(|path| path.as_str()?.rsplit(['/', '\\']).next());
@@ -178,11 +178,11 @@ fn bag(folder: &Path, name: String, mut files: Vec<PathBuf>, depth: usize) -> Re
     } else {
         missing.iter().for_each(|name| notices.lose(format!("{name} is listed in {METADATA} but missing.")));
     }
-    Ok(Source { name, files, notices })
+    Ok(RecordingFiles { name, files, notices })
 }
 
 /// Numbered files of one stem, if each starts about where the one before it ends.
-fn splits(files: &[PathBuf]) -> Option<Source> {
+fn splits(files: &[PathBuf]) -> Option<RecordingFiles> {
     let numbers: Vec<u64> = files.iter().map(|file| split_of(file).1).collect::<Option<_>>()?;
     if files.len() > 1 {
         let span = |file: &PathBuf| Recording::open(&lone_file(file.clone()), 1).ok()?.log_span();
@@ -204,7 +204,7 @@ fn splits(files: &[PathBuf]) -> Option<Source> {
     let mut notices = Notices::default();
     note_missing_numbers(files, &mut notices);
     let name = if let [only] = files { stem(&file_name(only)).into() } else { split_of(files.first()?).0 };
-    Some(Source { name, files: files.into(), notices })
+    Some(RecordingFiles { name, files: files.into(), notices })
 }
 
 fn note_missing_numbers(files: &[PathBuf], notices: &mut Notices) {

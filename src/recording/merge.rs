@@ -38,7 +38,7 @@ impl Recording {
         let blocks: Vec<&Block> = self.blocks.iter().filter(|block| block.may_hold(wanted)).collect();
         let reduce_block = |cursor: &mut Cursor, index: usize| {
             let block = blocks[index];
-            let (place, progress) = ((block.part, block.first), index as f32 / blocks.len() as f32);
+            let (place, progress) = ((block.file, block.first), index as f32 / blocks.len() as f32);
             let mut items = Vec::new();
             let loss = cursor.read(self, block, wanted, &mut |message| {
                 let log_time = message.log_time;

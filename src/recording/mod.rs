@@ -8,16 +8,16 @@ mod cursor;
 mod discover;
 mod mcap;
 mod merge;
-mod part;
 mod sqlite;
+mod storage_file;
 mod wal;
 mod writer;
 
 use std::path::{Path, PathBuf};
 
 pub(crate) use cursor::Cursor;
-pub(crate) use discover::{Source, discover, discover_all, discover_one, stem};
-use part::Part;
+pub(crate) use discover::{RecordingFiles, discover, discover_all, discover_one, stem};
+use storage_file::StorageFile;
 pub(crate) use writer::{Compression, McapWriter, is_ours};
 
 use crate::error::Result;
@@ -54,7 +54,7 @@ pub(crate) struct Message<'a> {
 
 #[derive(Debug, Clone)]
 pub(crate) struct Block {
-    part: usize,
+    file: usize,
     /// The first and last byte offset or row id.
     first: i64,
     last: i64,
@@ -78,22 +78,22 @@ pub(crate) struct Recording {
     pub blocks: Vec<Block>,
     /// What was found missing or damaged on opening.
     pub notices: Notices,
-    parts: Vec<Part>,
+    storage: Vec<StorageFile>,
 }
 
 impl Recording {
-    pub fn open(source: &Source, threads: usize) -> Result<Recording> {
+    pub fn open(source: &RecordingFiles, threads: usize) -> Result<Recording> {
         let mut recording = Recording {
             name: source.name.clone(),
             topics: Vec::new(),
             blocks: Vec::new(),
             notices: source.notices.clone(),
-            parts: Vec::new(),
+            storage: Vec::new(),
         };
         let mut first_error = None;
         for path in &source.files {
             interrupt::check()?;
-            match recording.add_part(path, threads) {
+            match recording.add_file(path, threads) {
                 Err(error) if error.is_interruption() => return Err(error),
                 Err(error) => {
                     let cause = error.without_folders(&[path]);
@@ -103,10 +103,10 @@ impl Recording {
                 Ok(()) => {}
             }
         }
-        if let Some(error) = first_error.filter(|_| recording.parts.is_empty()) {
+        if let Some(error) = first_error.filter(|_| recording.storage.is_empty()) {
             return Err(error);
         }
-        recording.blocks.sort_by_key(|block| (block.start, block.part, block.first));
+        recording.blocks.sort_by_key(|block| (block.start, block.file, block.first));
         Ok(recording)
     }
 
@@ -114,23 +114,24 @@ impl Recording {
         Recording::open(&discover_one(path)?, threads)
     }
 
-    fn add_part(&mut self, path: &Path, threads: usize) -> Result<()> {
-        let (mut part, contents) = Part::open(path, threads)?;
-        for (key, topic) in contents.topics {
+    fn add_file(&mut self, path: &Path, threads: usize) -> Result<()> {
+        let (mut file, contents) = StorageFile::open(path, threads)?;
+        for (channel, topic) in contents.topics {
             let id = self.add_topic(topic);
-            part.topics.insert(key, id);
+            file.topics.insert(channel, id);
         }
         self.blocks.extend(contents.blocks.into_iter().map(|extent| Block {
-            part: self.parts.len(),
+            file: self.storage.len(),
             first: extent.first,
             last: extent.last,
             start: extent.start,
             end: extent.end,
-            topics:
-                extent.keys.map(|keys| keys.iter().filter_map(|key| part.topics.get(key).copied()).collect()),
+            topics: extent.channels.map(|channels| {
+                channels.iter().filter_map(|channel| file.topics.get(channel).copied()).collect()
+            }),
         }));
         self.notices.extend(&contents.notices);
-        self.parts.push(part);
+        self.storage.push(file);
         Ok(())
     }
 
@@ -156,14 +157,14 @@ impl Recording {
 
     /// The storage and compression, in words.
     pub fn container(&self) -> String {
-        let mut kinds: Vec<&str> = self.parts.iter().map(|part| part.description.as_str()).collect();
+        let mut kinds: Vec<&str> = self.storage.iter().map(|file| file.description.as_str()).collect();
         kinds.sort_unstable();
         kinds.dedup();
         listed(kinds)
     }
 
     pub fn files(&self) -> impl Iterator<Item = &PathBuf> {
-        self.parts.iter().map(|part| &part.origin)
+        self.storage.iter().map(|file| &file.origin)
     }
 
     /// The first and last log time. A start at zero, long before the rest, is a latched message's and left out.

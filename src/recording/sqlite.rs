@@ -7,7 +7,7 @@ use std::path::Path;
 use rusqlite::limits::Limit;
 use rusqlite::{Connection, OpenFlags, Row};
 
-use super::part::{Contents, Extent, Key};
+use super::storage_file::{ChannelId, Contents, Extent};
 use super::{BLOCK_BYTES, MAX_RECORD, Topic};
 use crate::error::{Error, Result, fail};
 use crate::interrupt;
@@ -39,13 +39,13 @@ impl Reader {
         &self,
         first: i64,
         last: i64,
-        keys: impl Iterator<Item = Key>,
-        visit: &mut dyn FnMut(Key, Time, &[u8]),
+        channels: impl Iterator<Item = ChannelId>,
+        visit: &mut dyn FnMut(ChannelId, Time, &[u8]),
     ) -> Result<()> {
         let query = format!(
             "SELECT topic_id, timestamp, data FROM messages NOT INDEXED \
              WHERE rowid BETWEEN ? AND ? AND topic_id IN ({})",
-            listed(keys)
+            listed(channels)
         );
         let mut read = || -> rusqlite::Result<()> {
             let mut statement = self.0.prepare_cached(&query)?;
@@ -77,7 +77,7 @@ impl Reader {
         self.0.prepare(query)?.query_map([], convert)?.collect()
     }
 
-    fn topics(&self) -> Result<BTreeMap<Key, Topic>> {
+    fn topics(&self) -> Result<BTreeMap<ChannelId, Topic>> {
         let text = |row: &Row, column| {
             Ok::<_, rusqlite::Error>(row.get::<_, Option<String>>(column)?.unwrap_or_default())
         };
@@ -165,13 +165,13 @@ impl Listing {
         let mut statement = reader.0.prepare(query)?;
         let mut rows = statement.query([from])?;
         while let Some(row) = rows.next()?.filter(|_| interrupt::check().is_ok()) {
-            let (id, key, log_time) = (row.get(0)?, row.get(1)?, Time::from_nanos(row.get(2)?));
+            let (id, channel, log_time) = (row.get(0)?, row.get(1)?, Time::from_nanos(row.get(2)?));
             // Row ids that do not rise mean a tangled tree, which could be walked for ever.
             if self.last.is_some_and(|(last, _)| id <= last) {
                 return Err(rusqlite::Error::IntegralValueOutOfRange(0, id));
             }
             self.last = Some((id, log_time));
-            match self.contents.topics.get_mut(&key) {
+            match self.contents.topics.get_mut(&channel) {
                 Some(topic) => topic.count += 1,
                 None => self.orphans += 1,
             }
@@ -181,7 +181,7 @@ impl Listing {
             }
             if let Some(block) = self.contents.blocks.last_mut() {
                 block.last = id;
-                block.include(key, log_time);
+                block.include(channel, log_time);
             }
             self.block_bytes += 64 + u64::from(row.get::<_, Option<u32>>(3)?.unwrap_or(0));
         }

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::{Setup, Window};
+use super::{Setup, TimeWindow};
 use crate::checks::Decision;
 use crate::error::Result;
 use crate::parallel::all_cores;
@@ -75,7 +75,7 @@ impl Replay {
 
     /// Reports only the ticks from `start` to `end`, in seconds from the recording's start.
     pub fn window(mut self, start: Option<f64>, end: Option<f64>) -> Result<Replay> {
-        self.setup.window = Window::new(start, end)?;
+        self.setup.window = TimeWindow::new(start, end)?;
         Ok(self)
     }
 

@@ -1,12 +1,12 @@
 //! One recording through both checkers.
 
+mod analysis;
 mod api;
-mod job;
 
 use std::ops::ControlFlow;
 
+pub(crate) use analysis::{Analysis, Extras, Findings};
 pub use api::{Replay, Replayed};
-pub(crate) use job::{Extras, Findings, Job};
 
 use crate::checks::{Checks, add_needs};
 use crate::error::{Result, fail};
@@ -19,23 +19,23 @@ use crate::timeline::{Feed, Frame, InputOptions, Needs, Sequencer};
 
 /// The part of a recording that is reported, in time from its start, both ends included.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) struct Window {
+pub(crate) struct TimeWindow {
     pub start: Span,
     pub end: Span,
 }
 
-impl Default for Window {
-    fn default() -> Window {
-        Window { start: Span::ZERO, end: Span::MAX }
+impl Default for TimeWindow {
+    fn default() -> TimeWindow {
+        TimeWindow { start: Span::ZERO, end: Span::MAX }
     }
 }
 
-impl Window {
-    pub fn new(start: Option<f64>, end: Option<f64>) -> Result<Window> {
+impl TimeWindow {
+    pub fn new(start: Option<f64>, end: Option<f64>) -> Result<TimeWindow> {
         if let Some(bad) = start.into_iter().chain(end).find(|seconds| !(0.0..1e9).contains(seconds)) {
             fail!("{bad} is no time in a recording. Give seconds from its start, like 12.5");
         }
-        let window = Window {
+        let window = TimeWindow {
             start: start.map_or(Span::ZERO, Span::from_seconds),
             end: end.map_or(Span::MAX, Span::from_seconds),
         };
@@ -65,7 +65,7 @@ impl Window {
 pub(crate) struct Setup {
     pub settings: Settings,
     pub input: InputOptions,
-    pub window: Window,
+    pub window: TimeWindow,
     pub threads: usize,
 }
 

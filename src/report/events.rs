@@ -4,7 +4,7 @@ use super::Tick;
 use super::frames::{failed_transforms, stale_inputs, uuid};
 use super::tally::least;
 use crate::checks::{Checker, Obstacle, Sight};
-use crate::params::{Params, Sources};
+use crate::params::{ObstacleInputs, Params};
 use crate::table::{Cell, Type};
 use crate::text::named_enum;
 use crate::time::{Span, Time};
@@ -112,7 +112,7 @@ impl Event {
 pub(crate) struct EventLog<'a> {
     pub events: Vec<Event>,
     params: &'a Params,
-    available: Sources,
+    available: ObstacleInputs,
     is_wall_clock: bool,
     /// For each track, the index of the event that is on.
     open: [Option<usize>; TRACKS.len()],
@@ -122,7 +122,7 @@ pub(crate) struct EventLog<'a> {
 }
 
 impl<'a> EventLog<'a> {
-    pub fn new(params: &'a Params, available: Sources, is_wall_clock: bool) -> EventLog<'a> {
+    pub fn new(params: &'a Params, available: ObstacleInputs, is_wall_clock: bool) -> EventLog<'a> {
         EventLog {
             events: Vec::new(),
             params,

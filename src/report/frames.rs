@@ -2,7 +2,7 @@
 
 use super::Tick;
 use crate::checks::{Checker, CollisionReason, Obstacle, SurroundGauge};
-use crate::params::{Params, Sources};
+use crate::params::{ObstacleInputs, Params};
 use crate::table::{Cell, Type};
 use crate::timeline::Frame;
 
@@ -53,7 +53,7 @@ columns! { t, params;
     "odometry_age_s": Float = t.frame.ego.as_ref().map(|ego| ego.age),
     "objects_age_s": Float = t.frame.objects.as_ref().map(|objects| objects.age),
     "cloud_age_s": Float = t.frame.cloud.as_ref().map(|cloud| cloud.age),
-    "stale_inputs": Text = stale_inputs(t.frame, params, Sources::BOTH, true).join(" "),
+    "stale_inputs": Text = stale_inputs(t.frame, params, ObstacleInputs::BOTH, true).join(" "),
     "failed_transforms": Text = failed_transforms(t, params, &Checker::BOTH).join(" "),
 }
 
@@ -93,7 +93,7 @@ fn label(obstacle: Option<Obstacle>) -> Option<&'static str> {
 pub(super) fn stale_inputs(
     frame: &Frame,
     params: &Params,
-    uses: Sources,
+    uses: ObstacleInputs,
     uses_odometry: bool,
 ) -> Vec<&'static str> {
     let ages = [
@@ -106,7 +106,7 @@ pub(super) fn stale_inputs(
 
 /// The inputs for which a lookup that one of these checkers needed has failed.
 pub(super) fn failed_transforms(tick: Tick, params: &Params, checkers: &[Checker]) -> Vec<&'static str> {
-    let (frame, mut failed) = (tick.frame, Sources::default());
+    let (frame, mut failed) = (tick.frame, ObstacleInputs::default());
     let cloud = frame.cloud.as_ref().is_some_and(|cloud| cloud.points.is_none());
     for checker in checkers {
         let (uses, to_base) = match checker {
@@ -119,8 +119,8 @@ pub(super) fn failed_transforms(tick: Tick, params: &Params, checkers: &[Checker
             ),
             _ => continue,
         };
-        failed =
-            failed.or(uses.and(Sources { cloud, objects: frame.objects.is_some() && to_base.is_none() }));
+        failed = failed
+            .or(uses.and(ObstacleInputs { cloud, objects: frame.objects.is_some() && to_base.is_none() }));
     }
     [("objects", failed.objects), ("cloud", failed.cloud)]
         .into_iter()

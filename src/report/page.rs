@@ -12,7 +12,7 @@ use super::views::{EventViews, MAX_VIEWS};
 use super::{Event, Metric, Summary, explain, time_of_day};
 use crate::checks::Checker;
 use crate::error::{FileContext, Result};
-use crate::params::{Key, Params};
+use crate::params::{ParamKey, Params};
 use crate::text::printable;
 
 pub(crate) const STYLE: &str = include_str!("templates/style.css");
@@ -75,7 +75,7 @@ pub(crate) fn write_page(
     let (shown, listed): (Vec<&Event>, Vec<&Event>) =
         events.into_iter().partition(|event| views_of(event).is_some());
     let defaults = Params::new(summary.params.profile);
-    let parameter = |key: &'static Key| {
+    let parameter = |key: &'static ParamKey| {
         let value = key.read(&summary.params);
         (key.name.as_str(), format!("{value} {}", key.unit), value != key.read(&defaults))
     };
@@ -103,7 +103,7 @@ pub(crate) fn write_page(
         metrics: Metric::all(summary.has_labels)
             .map(|metric| (metric.name, metric.cell(&summary.totals).text()))
             .collect(),
-        parameters: Key::all_in(summary.params.profile).map(parameter).collect(),
+        parameters: ParamKey::all_in(summary.params.profile).map(parameter).collect(),
     };
     let mut file = BufWriter::new(File::create(path).writing(path)?);
     page.write_into(&mut file).and_then(|()| file.flush()).writing(path)

@@ -7,7 +7,7 @@ use super::Tick;
 use crate::checks::{CollisionReason, CollisionShapes, CollisionState, Command, Obstacle, SurroundState};
 use crate::error::Result;
 use crate::geometry::{Pose, Vec2, Vec3};
-use crate::params::{Params, Profile, Sources};
+use crate::params::{ObstacleInputs, Params, Profile};
 use crate::recording::{Compression, McapWriter};
 use crate::ros::{CLEAR_TOPIC, Cdr, LIMIT_TOPIC, Marker, MarkerShape, SENDER, built_in_topic};
 use crate::time::Time;
@@ -175,7 +175,7 @@ impl<'a> Publisher<'a> {
         if matches!(decision.reason, CollisionReason::Waiting | CollisionReason::Stopped) {
             return None;
         }
-        let corners = CollisionShapes::new(self.params, Sources::BOTH).footprints
+        let corners = CollisionShapes::new(self.params, ObstacleInputs::BOTH).footprints
             [usize::from(decision.is_grown)]
         .corners();
         let ring =

@@ -5,7 +5,7 @@ use jiff::tz::TimeZone;
 
 use super::{Event, EventKind};
 use crate::checks::{Obstacle, Sight};
-use crate::params::{Label, Params, Profile};
+use crate::params::{ObjectClass, Params, Profile};
 use crate::time::Time;
 
 /// A clock that shows a date before 2000 was never set, as in a simulation.
@@ -70,8 +70,8 @@ pub(super) fn shown_gap(metres: f64) -> String {
 fn describe(obstacle: &Obstacle, params: &Params) -> String {
     let what = match obstacle.object.map(|object| object.label) {
         None => "A cloud point".into(),
-        Some(Label::Animal) => "An animal".into(),
-        Some(label @ (Label::Unknown | Label::OverDrivable | Label::UnderDrivable)) => {
+        Some(ObjectClass::Animal) => "An animal".into(),
+        Some(label @ (ObjectClass::Unknown | ObjectClass::OverDrivable | ObjectClass::UnderDrivable)) => {
             format!("An {} object", label.name().replace('_', "-"))
         }
         Some(label) => format!("A {label}"),

@@ -8,7 +8,7 @@ use serde_json::{Map, Value as Json, json};
 use super::{Agreement, EVENT_COLUMNS, Event, Metric, Totals, explain, time_of_day};
 use crate::checks::Checker;
 use crate::notice::Notices;
-use crate::params::{Key, Params, Profile};
+use crate::params::{ParamKey, Params, Profile};
 use crate::table::rounded;
 use crate::text::counted;
 use crate::time::{Span, Time};
@@ -142,7 +142,7 @@ impl Summary {
         let metrics: Map<_, _> = Metric::all(self.has_labels)
             .map(|metric| (metric.name.into(), metric.cell(&self.totals).to_json()))
             .collect();
-        let parameters: Map<_, _> = Key::all_in(self.params.profile)
+        let parameters: Map<_, _> = ParamKey::all_in(self.params.profile)
             .map(|key| (key.name.clone(), key.read(&self.params).to_json()))
             .collect();
         json!({

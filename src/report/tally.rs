@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Tick;
 use crate::checks::{Checker, Outcome, Sight};
-use crate::labels::{Score, Scorer, Windows};
+use crate::labels::{LabelWindows, Score, Scorer};
 use crate::time::Span;
 use crate::timeline::Frame;
 
@@ -37,19 +37,19 @@ impl DriveTotals {
 
 /// Frames in a condition, and unbroken runs of them.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Runs {
+pub(crate) struct Stretches {
     pub frames: u64,
     pub events: u64,
 }
 
-impl Runs {
+impl Stretches {
     #[inline]
     fn count(&mut self, holds: bool, held: bool) {
         self.frames += u64::from(holds);
         self.events += u64::from(holds & !held);
     }
 
-    fn add(&mut self, other: Runs) {
+    fn add(&mut self, other: Stretches) {
         (self.frames, self.events) = (self.frames + other.frames, self.events + other.events);
     }
 }
@@ -58,10 +58,10 @@ impl Runs {
 pub(crate) struct CheckerTotals {
     pub waiting: u64,
     pub evaluated: u64,
-    pub alarms: Runs,
+    pub alarms: Stretches,
     pub short_alarms: u64,
-    pub blind: Runs,
-    pub suppressed: Runs,
+    pub blind: Stretches,
+    pub suppressed: Stretches,
     pub least_distance: Option<f64>,
     pub score: Score,
 }
@@ -110,7 +110,7 @@ pub(crate) struct CheckerTally {
 
 impl CheckerTally {
     #[inline(always)]
-    pub fn count(&mut self, elapsed: Span, period: Span, outcome: Outcome, windows: &Windows) {
+    pub fn count(&mut self, elapsed: Span, period: Span, outcome: Outcome, windows: &LabelWindows) {
         let (totals, is_blind) = (&mut self.totals, outcome.sight != Sight::Full);
         totals.waiting += u64::from(outcome.is_waiting);
         totals.evaluated += u64::from(outcome.is_evaluated);
@@ -121,13 +121,13 @@ impl CheckerTally {
         if outcome.is_alarm {
             self.alarm = Some((self.alarm.map_or(elapsed, |alarm| alarm.0), elapsed + period));
         } else if self.alarm.is_some() {
-            self.end_runs(windows);
+            self.end_stretches(windows);
         }
         (self.was_blind, self.was_suppressed) = (is_blind, outcome.is_suppressed);
     }
 
     /// No event outlasts its segment.
-    pub fn end_runs(&mut self, windows: &Windows) {
+    pub fn end_stretches(&mut self, windows: &LabelWindows) {
         (self.was_blind, self.was_suppressed) = (false, false);
         if let Some((start, end)) = self.alarm.take() {
             self.totals.short_alarms += u64::from(end - start < Span::SECOND);
@@ -135,8 +135,8 @@ impl CheckerTally {
         }
     }
 
-    pub fn finish(&mut self, windows: &Windows) -> CheckerTotals {
-        self.end_runs(windows);
+    pub fn finish(&mut self, windows: &LabelWindows) -> CheckerTotals {
+        self.end_stretches(windows);
         CheckerTotals { score: self.scorer.score(windows), ..self.totals }
     }
 }
@@ -162,11 +162,11 @@ impl Totals {
 pub(crate) struct Tally {
     period: Span,
     drive: DriveTotals,
-    checkers: [(CheckerTally, Windows); 2],
+    checkers: [(CheckerTally, LabelWindows); 2],
 }
 
 impl Tally {
-    pub fn new(period: Span, windows: [Windows; 2]) -> Tally {
+    pub fn new(period: Span, windows: [LabelWindows; 2]) -> Tally {
         Tally {
             period,
             drive: DriveTotals::default(),
@@ -178,7 +178,7 @@ impl Tally {
         let starts_segment = self.drive.count(tick.frame);
         for (checker, (tally, windows)) in Checker::BOTH.into_iter().zip(&mut self.checkers) {
             if starts_segment {
-                tally.end_runs(windows);
+                tally.end_stretches(windows);
             }
             tally.count(tick.frame.elapsed, self.period, tick.decision.outcome(checker), windows);
         }

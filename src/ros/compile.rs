@@ -1,6 +1,6 @@
 //! From a schema and the names of the wanted fields to a plan.
 
-use super::plan::{Op, Plan};
+use super::plan::{DecodePlan, Op};
 use super::schema::{Arity, Element, Field, Primitive, Schema, short_name};
 use crate::error::{Result, fail};
 
@@ -20,13 +20,13 @@ pub(super) enum Target {
 /// A field by its dotted path, in which lists have no index.
 pub(super) type Want = (String, Target);
 
-pub(super) fn compile(schema: &Schema, type_name: &str, wants: &[Want]) -> Result<Plan> {
+pub(super) fn compile(schema: &Schema, type_name: &str, wants: &[Want]) -> Result<DecodePlan> {
     let mut compiler = Compiler { schema, wants, found: vec![false; wants.len()], fields: 0 };
     let mut ops = Vec::new();
     compiler.structure(&short_name(type_name), "", "", 0, &mut ops)?;
     match compiler.found.iter().position(|found| !found) {
         Some(missing) => fail!("it has no field `{}` of the usual kind", wants[missing].0),
-        None => Ok(Plan(ops)),
+        None => Ok(DecodePlan(ops)),
     }
 }
 

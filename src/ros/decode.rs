@@ -5,17 +5,17 @@ use super::cloud::Claims;
 use super::compile::compile;
 use super::kinds::{CLASSES, CORNERS, DATA, FRAME, Kind, NAME, OWN, POSE, STAMP};
 use super::messages::{Decoded, Header, Object, Objects, Odometry, Report, SENDER, Transform, Uuid};
-use super::plan::{Fault, Plan, Values};
+use super::plan::{DecodePlan, Fault, Values};
 use super::schema::Schema;
 use crate::error::{Error, Result, fail};
 use crate::geometry::{Pose, Shape, Vec2, Vec3};
-use crate::params::Label;
+use crate::params::ObjectClass;
 use crate::time::Time;
 
 #[derive(Debug)]
 pub(crate) struct Decoder {
     kind: Kind,
-    plans: Vec<Plan>,
+    plans: Vec<DecodePlan>,
     /// A built-in layout of a type that has changed over time must account for every byte.
     must_fit: bool,
 }
@@ -65,7 +65,7 @@ impl Decoder {
         outcome
     }
 
-    fn decode_by<'a>(&self, plan: &Plan, data: &'a [u8]) -> Result<Decoded<'a>, Fault> {
+    fn decode_by<'a>(&self, plan: &DecodePlan, data: &'a [u8]) -> Result<Decoded<'a>, Fault> {
         let run = |mut each: &mut dyn FnMut(usize, &Values<'a>)| match plan.run(data, &mut each)? {
             (_, rest) if self.must_fit && rest.len() >= 8 && rest.iter().any(|&byte| byte != 0) => {
                 Err("it does not fit the built-in layout, and the recording has no definition")
@@ -176,7 +176,7 @@ impl ObjectList {
             CLASSES => self.label = self.label.or(Some(label)),
             CORNERS => self.corners.push(Vec2::new(x, y)),
             _ => {
-                let label = Label::ALL.get(self.label.take().unwrap_or(0.0) as usize);
+                let label = ObjectClass::ALL.get(self.label.take().unwrap_or(0.0) as usize);
                 let shape = match shape_type as u8 {
                     1 => Shape::Cylinder { length, width },
                     2 => Shape::Polygon(self.corners.clone()),

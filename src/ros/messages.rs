@@ -3,7 +3,7 @@
 use std::fmt;
 
 use crate::geometry::{Points, Pose, Shape};
-use crate::params::Label;
+use crate::params::ObjectClass;
 use crate::time::Time;
 
 #[derive(Debug)]
@@ -49,7 +49,7 @@ pub(crate) struct Objects {
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Object {
     pub uuid: Option<Uuid>,
-    pub label: Label,
+    pub label: ObjectClass,
     pub pose: Pose,
     pub shape: Shape,
 }

@@ -1,4 +1,4 @@
-//! Runs a compiled layout over CDR bytes.
+//! Stretches a compiled layout over CDR bytes.
 
 use super::schema::Primitive;
 
@@ -27,7 +27,7 @@ pub(super) enum Op {
         count: Option<usize>,
         slot: usize,
     },
-    /// Runs `body` a fixed or a leading count of times, and reports each round if the list has a number.
+    /// Stretches `body` a fixed or a leading count of times, and reports each round if the list has a number.
     Repeat {
         count: Option<usize>,
         body: Vec<Op>,
@@ -43,11 +43,11 @@ pub(super) struct Values<'a> {
 }
 
 #[derive(Debug, Clone, PartialEq)]
-pub(super) struct Plan(pub Vec<Op>);
+pub(super) struct DecodePlan(pub Vec<Op>);
 
 pub(super) type Fault = &'static str;
 
-impl Plan {
+impl DecodePlan {
     /// Calls `each` with a list's number after each of its elements. Returns the values and the unread bytes.
     pub fn run<'a>(
         &self,

@@ -1,7 +1,7 @@
 //! Traffic, walls and camera noise that load a drive as a real one is loaded, well clear of the vehicle.
 
 use crate::geometry::{Pose, Shape, Vec3};
-use crate::params::Label;
+use crate::params::ObjectClass;
 use crate::time::Span;
 
 /// SplitMix64. Seeded by the time, so that a drive has the same bytes every time.
@@ -38,12 +38,12 @@ pub(super) fn points(count: usize, elapsed: Span) -> impl Iterator<Item = (Vec3,
 }
 
 /// Lanes of cars and pedestrians that drift past the vehicle, in its frame.
-pub(super) fn object(index: usize, elapsed: Span) -> (Label, Pose, Shape) {
+pub(super) fn object(index: usize, elapsed: Span) -> (ObjectClass, Pose, Shape) {
     let (lane, side) = ((index / 2 % 6) as f64, if index.is_multiple_of(2) { 1.0 } else { -1.0 });
     let x = (index as f64 * 23.7 + elapsed.seconds() * (1.0 + lane)) % 120.0 - 60.0;
     let pose = Pose::planar(x, side * (6.0 + 3.5 * lane), 0.02 * lane);
     match index % 5 {
-        0 => (Label::Pedestrian, pose, Shape::Cylinder { length: 0.6, width: 0.6 }),
-        _ => (Label::Car, pose, Shape::Box { length: 4.5, width: 1.8 }),
+        0 => (ObjectClass::Pedestrian, pose, Shape::Cylinder { length: 0.6, width: 0.6 }),
+        _ => (ObjectClass::Car, pose, Shape::Box { length: 4.5, width: 1.8 }),
     }
 }

@@ -3,7 +3,7 @@
 use serde::Deserialize;
 
 use crate::error::{Result, fail};
-use crate::params::Label;
+use crate::params::ObjectClass;
 use crate::text::{named_enum, serde_by_name};
 use crate::time::Span;
 
@@ -103,7 +103,7 @@ pub(super) struct Thing {
     pub from: Seconds,
     /// It is gone at this time.
     pub to: Option<Seconds>,
-    pub label: Option<Label>,
+    pub label: Option<ObjectClass>,
     /// Objects with one id are the same object to the filter.
     pub id: Option<u32>,
     #[serde(rename = "box")]

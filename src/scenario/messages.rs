@@ -4,7 +4,7 @@ use super::clutter::{self, Noise};
 use super::drive::{Drive, Mode, ModeStep, ObjectType, Stream};
 use super::motion::Instant;
 use crate::geometry::{Pose, Shape, Vec2, Vec3};
-use crate::params::Label;
+use crate::params::ObjectClass;
 use crate::ros::Cdr;
 use crate::time::{Span, Time};
 
@@ -71,7 +71,7 @@ pub(super) fn odometry(Moment { stamp, instant, .. }: &Moment) -> Vec<u8> {
 
 struct Placed {
     id: u128,
-    label: Option<Label>,
+    label: Option<ObjectClass>,
     pose: Pose,
     shape: Shape,
 }

@@ -20,9 +20,9 @@ pub(crate) use expect::Watch;
 use expect::{Expectation, WrittenExpectation};
 
 use crate::error::{FileContext, Result, fail};
-use crate::params::{Key, Profile, SettingsRequest};
+use crate::params::{ParamKey, Profile, SettingsRequest};
 use crate::recording::Compression;
-use crate::replay::{Setup, Window};
+use crate::replay::{Setup, TimeWindow};
 use crate::text::{file_name, flatten, parse_yaml, read_typed, require_version, scalar_text};
 use crate::timeline::{ClockKind, InputOptions, Role, StaticTransform};
 
@@ -56,7 +56,7 @@ pub(crate) struct Scenario {
     origin: Origin,
     request: SettingsRequest,
     input: InputOptions,
-    window: Window,
+    window: TimeWindow,
     expectations: Vec<Expectation>,
 }
 
@@ -108,14 +108,14 @@ impl Scenario {
             written.checked().map_err(|error| error.within(format!("expectation {}", index + 1)))
         };
         let expectations = file.expect.iter().enumerate().map(checked).collect::<Result<_>>()?;
-        Ok(Scenario { origin, request, input, window: Window::new(file.start, file.end)?, expectations })
+        Ok(Scenario { origin, request, input, window: TimeWindow::new(file.start, file.end)?, expectations })
     }
 
     /// Of `overrides`, those apply whose key the scenario's profile has.
     pub fn setup(&self, overrides: &[(String, String)], threads: usize) -> Result<Setup> {
         let mut settings = self.request.resolve()?;
         for (name, value) in overrides {
-            let key = Key::find(name)?;
+            let key = ParamKey::find(name)?;
             if key.is_in(settings.params.profile) {
                 key.write(&mut settings.params, key.parse(value)?);
             }

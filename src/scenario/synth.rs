@@ -18,7 +18,7 @@ const USUAL_START: f64 = 1_767_276_000.0;
 type Encode = fn(&Moment) -> Vec<u8>;
 
 /// One topic's messages, in order.
-struct Source<'a> {
+struct TopicStream<'a> {
     channel: u16,
     /// The next message's time from the start, and those after it.
     stamps: std::iter::Peekable<Box<dyn Iterator<Item = Span> + 'a>>,
@@ -34,27 +34,27 @@ pub(super) fn write(
     progress: &dyn Fn(f32),
 ) -> Result<u64> {
     let mut writer = McapWriter::create(path, compression)?;
-    let mut sources = sources(drive, &mut writer)?;
+    let mut topics = topics(drive, &mut writer)?;
     let seconds = drive.start_time.map_or(USUAL_START, |start| start.0);
     let start = Time::from_ros(seconds as i64, (seconds.fract() * 1e6).round() as i64 * 1000);
     let mut written = 0;
     loop {
         interrupt::check()?;
-        let due = sources.iter_mut().filter_map(|source| Some((*source.stamps.peek()?, source)));
-        let Some((elapsed, source)) = due.min_by_key(|(elapsed, source)| *elapsed + source.latency) else {
+        let due = topics.iter_mut().filter_map(|topic| Some((*topic.stamps.peek()?, topic)));
+        let Some((elapsed, topic)) = due.min_by_key(|(elapsed, topic)| *elapsed + topic.latency) else {
             return writer.finish().map(|()| written);
         };
-        source.stamps.next();
+        topic.stamps.next();
         progress((elapsed.seconds() / drive.duration.0) as f32);
-        let moment = Moment { drive, stamp: start + elapsed, elapsed, instant: source.tracker.at(elapsed) };
-        writer.write(source.channel, moment.stamp + source.latency, &(source.encode)(&moment))?;
+        let moment = Moment { drive, stamp: start + elapsed, elapsed, instant: topic.tracker.at(elapsed) };
+        writer.write(topic.channel, moment.stamp + topic.latency, &(topic.encode)(&moment))?;
         written += 1;
     }
 }
 
-fn sources<'a>(drive: &'a Drive, writer: &mut McapWriter) -> Result<Vec<Source<'a>>> {
+fn topics<'a>(drive: &'a Drive, writer: &mut McapWriter) -> Result<Vec<TopicStream<'a>>> {
     let (streams, duration) = (&drive.streams, drive.duration.span());
-    let mut sources = Vec::new();
+    let mut topics = Vec::new();
     let mut add = |name: &str,
                    type_name: &str,
                    stamps: Box<dyn Iterator<Item = Span> + 'a>,
@@ -63,7 +63,7 @@ fn sources<'a>(drive: &'a Drive, writer: &mut McapWriter) -> Result<Vec<Source<'
         let channel = writer.add_topic(&built_in_topic(name, type_name), latency.is_none())?;
         let stamps: Box<dyn Iterator<Item = Span>> =
             Box::new(stamps.take_while(move |&stamp| stamp <= duration));
-        sources.push(Source {
+        topics.push(TopicStream {
             channel,
             stamps: stamps.peekable(),
             latency: latency.unwrap_or_default(),
@@ -91,7 +91,7 @@ fn sources<'a>(drive: &'a Drive, writer: &mut McapWriter) -> Result<Vec<Source<'
             add(name, type_name, stamps(drive, stream, rate), Some(stream.latency.span()), encode)?;
         }
     }
-    Ok(sources)
+    Ok(topics)
 }
 
 fn stamps<'a>(drive: &'a Drive, stream: &'a Stream, rate: f64) -> Box<dyn Iterator<Item = Span> + 'a> {

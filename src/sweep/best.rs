@@ -3,11 +3,11 @@
 use super::Grid;
 use crate::error::Result;
 use crate::output::Output;
-use crate::params::{Key, Params, Section, node_file, unhonoured};
+use crate::params::{ParamKey, Params, Section, node_file, unhonoured};
 
 /// Writes a file for each node, and returns a warning for each swept value that the real nodes would not honour.
 pub(super) fn write(params: &Params, grid: &Grid, output: &mut Output) -> Result<Vec<String>> {
-    let warning = |key: &Key| {
+    let warning = |key: &ParamKey| {
         Some(format!(
             "Autoware 0.47 would not honour {} = {}: {}.",
             key.name,
@@ -18,12 +18,13 @@ pub(super) fn write(params: &Params, grid: &Grid, output: &mut Output) -> Result
     let warnings: Vec<(Section, String)> =
         grid.axes.iter().filter_map(|axis| Some((axis.key.section, warning(axis.key)?))).collect();
     let defaults = Params::new(params.profile);
-    let is_changed = |key: &Key| key.read(params) != key.read(&defaults);
+    let is_changed = |key: &ParamKey| key.read(params) != key.read(&defaults);
     // The `autoware` profile takes this key for the sake of older files, but release 0.47 no longer has it.
-    let is_retired =
-        |key: &Key| key.short_name() == "stop_state_entry_duration_time" && key.is_idle_in(params.profile);
+    let is_retired = |key: &ParamKey| {
+        key.short_name() == "stop_state_entry_duration_time" && key.is_idle_in(params.profile)
+    };
     let has_vehicle =
-        Key::all_in(params.profile).any(|key| key.section == Section::Vehicle && is_changed(key));
+        ParamKey::all_in(params.profile).any(|key| key.section == Section::Vehicle && is_changed(key));
     for section in
         [Section::Surround, Section::Collision].into_iter().chain(has_vehicle.then_some(Section::Vehicle))
     {
@@ -37,7 +38,7 @@ pub(super) fn write(params: &Params, grid: &Grid, output: &mut Output) -> Result
             comments + &node_file(params, |key| key.section == section && !key.ours && !is_retired(key)),
         )?;
     }
-    if Key::all_in(params.profile).any(|key| key.ours && is_changed(key)) {
+    if ParamKey::all_in(params.profile).any(|key| key.ours && is_changed(key)) {
         let file = node_file(params, |key| key.ours);
         output.write(
             "best/checker_only.param.yaml",

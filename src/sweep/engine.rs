@@ -1,17 +1,17 @@
-//! Steps all of a plan's machines through one recording, a batch of frames at a time.
+//! Steps all of a workload's machines through one recording, a batch of frames at a time.
 
 use std::ops::ControlFlow;
 
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use super::plan::{Distinct, Plan, Plans};
+use super::workload::{Distinct, Workload, Workloads};
 use crate::checks::{CollisionDetector, CollisionGauge, Standstill, SurroundChecker, SurroundGauge};
 use crate::error::Result;
-use crate::labels::Windows;
+use crate::labels::LabelWindows;
 use crate::notice::Notices;
 use crate::recording::Recording;
-use crate::replay::{Setup, Window};
+use crate::replay::{Setup, TimeWindow};
 use crate::report::{CheckerTally, CheckerTotals, DriveTotals, Totals};
 use crate::time::Span;
 use crate::timeline::{Feed, Frame, Sequencer};
@@ -56,53 +56,57 @@ impl Tallies {
     }
 }
 
-pub(super) struct Job<'a> {
+pub(super) struct RecordingSweep<'a> {
     pub setup: &'a Setup,
-    pub windows: &'a [Windows; 2],
+    pub windows: &'a [LabelWindows; 2],
     pub pool: &'a rayon::ThreadPool,
     pub progress: &'a dyn Fn(f32),
 }
 
-impl Job<'_> {
-    pub fn run(&self, recording: &Recording, plans: &mut Plans) -> Result<Tallies> {
+impl RecordingSweep<'_> {
+    pub fn run(&self, recording: &Recording, workloads: &mut Workloads) -> Result<Tallies> {
         let Setup { settings, input, window, threads } = self.setup;
-        let feed = Feed::prepare(recording, input, &plans.needs, *threads)?;
-        feed.require(plans.needs.uses, settings.required)?;
-        let plan = plans.with(feed.available)?;
-        let sequencers = plan.timers.items.iter().map(|&(timing, uses)| Sequencer::new(&feed, timing, uses));
-        let mut timers: Vec<(Sequencer, Lane)> =
-            sequencers.collect::<Result<Vec<_>>>()?.into_iter().zip(Lane::all(plan, *window)).collect();
+        let feed = Feed::prepare(recording, input, &workloads.needs, *threads)?;
+        feed.require(workloads.needs.uses, settings.required)?;
+        let workload = workloads.with(feed.available)?;
+        let sequencers =
+            workload.timers.items.iter().map(|&(timing, uses)| Sequencer::new(&feed, timing, uses));
+        let mut timers: Vec<(Sequencer, TimerGroup)> = sequencers
+            .collect::<Result<Vec<_>>>()?
+            .into_iter()
+            .zip(TimerGroup::all(workload, *window))
+            .collect();
         let mut notices = feed.notices.clone();
         notices.extend(&feed.stream(*threads, |arrival, done| {
             (self.progress)(done);
-            for (sequencer, lane) in &mut timers {
-                sequencer.push(&arrival, &mut |frame| lane.push(frame, self))?;
+            for (sequencer, group) in &mut timers {
+                sequencer.push(&arrival, &mut |frame| group.push(frame, self))?;
             }
-            let is_over = timers.iter().all(|(_, lane)| lane.last >= Some(window.end));
+            let is_over = timers.iter().all(|(_, group)| group.last >= Some(window.end));
             Ok(if is_over { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
         })?);
 
         let (surround, collision) = (
-            vec![CheckerTotals::default(); plan.surround.len()],
-            vec![CheckerTotals::default(); plan.collision.len()],
+            vec![CheckerTotals::default(); workload.surround.len()],
+            vec![CheckerTotals::default(); workload.collision.len()],
         );
         let mut tallies = Tallies {
             notices,
             timers: Vec::new(),
             surround,
             collision,
-            combinations: plan.combinations.clone(),
+            combinations: workload.combinations.clone(),
         };
         let mut last = None;
-        for (sequencer, mut lane) in timers {
-            let said = sequencer.finish(&mut |frame| lane.push(frame, self))?;
+        for (sequencer, mut group) in timers {
+            let said = sequencer.finish(&mut |frame| group.push(frame, self))?;
             // The other timers would say the same, with slightly other times.
             if tallies.timers.is_empty() {
                 tallies.notices.extend(&said);
             }
-            lane.flush(self);
-            last = last.max(lane.last);
-            lane.finish(&mut tallies, self.windows);
+            group.flush(self);
+            last = last.max(group.last);
+            group.finish(&mut tallies, self.windows);
         }
         if tallies.timers.iter().all(|(_, drive)| drive.frames == 0) {
             return window.fail_empty(last, &tallies.notices);
@@ -121,9 +125,9 @@ struct Machine<M> {
 type Group<G, M> = (G, Vec<Machine<M>>);
 
 /// All that runs on one timer.
-struct Lane {
+struct TimerGroup {
     period: Span,
-    window: Window,
+    window: TimeWindow,
     batch: Vec<Frame>,
     segment: u32,
     last: Option<Span>,
@@ -140,9 +144,9 @@ fn placed<T>(list: &mut Vec<T>, item: T) -> usize {
     list.len() - 1
 }
 
-impl Lane {
-    fn all(plan: &Plan, window: Window) -> Vec<Lane> {
-        let empty = |period| Lane {
+impl TimerGroup {
+    fn all(workload: &Workload, window: TimeWindow) -> Vec<TimerGroup> {
+        let empty = |period| TimerGroup {
             period,
             window,
             batch: Vec::new(),
@@ -153,39 +157,40 @@ impl Lane {
             surround: Vec::new(),
             collision: Vec::new(),
         };
-        let mut lanes: Vec<Lane> = plan.timers.items.iter().map(|(timing, _)| empty(timing.period)).collect();
-        let standstills: Vec<_> = plan
+        let mut groups: Vec<TimerGroup> =
+            workload.timers.items.iter().map(|(timing, _)| empty(timing.period)).collect();
+        let standstills: Vec<_> = workload
             .standstills
             .items
             .iter()
-            .map(|&(timer, rule)| placed(&mut lanes[timer].standstills, rule))
+            .map(|&(timer, rule)| placed(&mut groups[timer].standstills, rule))
             .collect();
-        let gauges = plan
+        let gauges = workload
             .surround_gauges
             .items
             .iter()
-            .map(|&(timer, gauge)| (timer, placed(&mut lanes[timer].surround, (gauge, Vec::new()))));
+            .map(|&(timer, gauge)| (timer, placed(&mut groups[timer].surround, (gauge, Vec::new()))));
         let gauges: Vec<_> = gauges.collect();
-        for (number, (gauge, standstill, checker)) in plan.surround.iter().enumerate() {
+        for (number, (gauge, standstill, checker)) in workload.surround.iter().enumerate() {
             let ((timer, place), state) = (gauges[*gauge], (standstills[*standstill], checker.clone()));
-            lanes[timer].surround[place].1.push(Machine { number, state, tally: CheckerTally::default() });
+            groups[timer].surround[place].1.push(Machine { number, state, tally: CheckerTally::default() });
         }
-        let gauges = plan.collision_gauges.items.iter().map(|&(timer, shapes)| {
-            (timer, placed(&mut lanes[timer].collision, (CollisionGauge::new(shapes), Vec::new())))
+        let gauges = workload.collision_gauges.items.iter().map(|&(timer, shapes)| {
+            (timer, placed(&mut groups[timer].collision, (CollisionGauge::new(shapes), Vec::new())))
         });
         let gauges: Vec<_> = gauges.collect();
-        for (number, (gauge, detector)) in plan.collision.iter().enumerate() {
+        for (number, (gauge, detector)) in workload.collision.iter().enumerate() {
             let (timer, place) = gauges[*gauge];
-            lanes[timer].collision[place].1.push(Machine {
+            groups[timer].collision[place].1.push(Machine {
                 number,
                 state: detector.clone(),
                 tally: CheckerTally::default(),
             });
         }
-        lanes
+        groups
     }
 
-    fn push(&mut self, frame: Frame, job: &Job) -> Result<()> {
+    fn push(&mut self, frame: Frame, job: &RecordingSweep) -> Result<()> {
         self.last = Some(frame.elapsed);
         if frame.elapsed > self.window.end {
             return Ok(());
@@ -205,22 +210,22 @@ impl Lane {
         Ok(())
     }
 
-    fn reset(&mut self, windows: &[Windows; 2]) {
+    fn reset(&mut self, windows: &[LabelWindows; 2]) {
         self.standstills.iter_mut().for_each(Standstill::reset);
         for machine in self.surround.iter_mut().flat_map(|(_, machines)| machines) {
             machine.state.1.reset();
-            machine.tally.end_runs(&windows[0]);
+            machine.tally.end_stretches(&windows[0]);
         }
         for (gauge, machines) in &mut self.collision {
             gauge.reset();
             for machine in machines {
                 machine.state.reset();
-                machine.tally.end_runs(&windows[1]);
+                machine.tally.end_stretches(&windows[1]);
             }
         }
     }
 
-    fn flush(&mut self, job: &Job) {
+    fn flush(&mut self, job: &RecordingSweep) {
         let (frames, period, start, windows) = (&self.batch, self.period, self.window.start, job.windows);
         let stopped: Vec<Vec<bool>> = self
             .standstills
@@ -267,7 +272,7 @@ impl Lane {
         self.batch.clear();
     }
 
-    fn finish(self, tallies: &mut Tallies, windows: &[Windows; 2]) {
+    fn finish(self, tallies: &mut Tallies, windows: &[LabelWindows; 2]) {
         tallies.timers.push((self.period.nanos(), self.drive));
         for mut machine in self.surround.into_iter().flat_map(|(_, machines)| machines) {
             tallies.surround[machine.number] = machine.tally.finish(&windows[0]);

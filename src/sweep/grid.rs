@@ -5,7 +5,7 @@ use std::path::Path;
 use serde_json::Value as Yaml;
 
 use crate::error::{Error, Result, fail};
-use crate::params::{Key, Params, Profile, Value};
+use crate::params::{ParamKey, Params, Profile, Value};
 use crate::text::{flatten, listed, read_yaml, require_version, scalar_text};
 
 const FORMAT_VERSION: u32 = 1;
@@ -15,7 +15,7 @@ const SCALE: f64 = 1e9;
 
 #[derive(Debug, Clone)]
 pub(crate) struct Axis {
-    pub key: &'static Key,
+    pub key: &'static ParamKey,
     /// Numbers are in rising order.
     pub values: Vec<Value>,
     /// How far apart, in the numbering, two combinations are that differ by one step on this axis.
@@ -48,7 +48,7 @@ impl Grid {
     pub fn new(written: &[(String, String)], profile: Profile) -> Result<Grid> {
         let mut axes: Vec<Axis> = Vec::new();
         for (name, text) in written {
-            let key = Key::find_in(name, profile)?;
+            let key = ParamKey::find_in(name, profile)?;
             if axes.iter().any(|axis| axis.key.name == key.name) {
                 fail!("`{}` is an axis twice. Give all its values at once, with commas", key.name);
             }
@@ -98,7 +98,7 @@ impl Grid {
     }
 }
 
-fn values(key: &Key, text: &str) -> Result<Vec<Value>> {
+fn values(key: &ParamKey, text: &str) -> Result<Vec<Value>> {
     let mut values = Vec::new();
     for item in text.split(',') {
         let items = match item.split(':').collect::<Vec<_>>()[..] {

@@ -1,36 +1,36 @@
 //! Many parameter sets over one or many recordings, each recording read once.
 //!
-//! Each recording gives a [`part::Part`], which is stored at once. Tables are always made from parts, in
+//! Each recording gives a [`stored::SweptRecording`], which is stored at once. Tables are always made from parts, in
 //! order of their names, so a run, a resumed run and a merge cannot differ.
 
 mod best;
 mod engine;
 mod grid;
 mod page;
-mod part;
-mod plan;
 mod plots;
 mod rank;
 mod results;
 mod spec;
+mod stored;
 #[cfg(test)]
 mod tests;
+mod workload;
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 pub(crate) use grid::Grid;
-use part::{Index, Part};
-use plan::Plans;
 pub(crate) use rank::Requirement;
 pub(crate) use results::{Presentation, Swept};
 use spec::Spec;
+use stored::{Index, SweptRecording};
+use workload::Workloads;
 
 use crate::error::{Error, Result, fail};
 use crate::labels::Labels;
 use crate::notice::Notices;
 use crate::output::Output;
-use crate::recording::{Recording, Source};
+use crate::recording::{Recording, RecordingFiles};
 use crate::replay::Setup;
 
 pub(crate) struct Sweep<'a> {
@@ -45,15 +45,20 @@ impl Sweep<'_> {
     /// Finds what can be found wrong without a recording.
     pub fn check(&self) -> Result<()> {
         self.presentation.check(self.labels.is_some())?;
-        Plans::new(self.grid, &self.setup.settings.params).map(drop)
+        Workloads::new(self.grid, &self.setup.settings.params).map(drop)
     }
 
     /// `progress` is told each recording's name and how much of it is done.
-    pub fn run(&self, sources: &[Source], folder: &Path, progress: &dyn Fn(&str, f32)) -> Result<Swept> {
+    pub fn run(
+        &self,
+        sources: &[RecordingFiles],
+        folder: &Path,
+        progress: &dyn Fn(&str, f32),
+    ) -> Result<Swept> {
         let spec = Spec::new(self.setup, self.grid, self.labels.is_some());
         let presentation = self.presentation;
         presentation.check(spec.has_labels)?;
-        let mut plans = Plans::new(self.grid, &self.setup.settings.params)?;
+        let mut workloads = Workloads::new(self.grid, &self.setup.settings.params)?;
         let pool = rayon::ThreadPoolBuilder::new().num_threads(self.setup.threads).build();
         let pool = pool
             .map_err(|error| Error::new(format!("cannot start threads: {error}. Try a lower --threads")))?;
@@ -65,18 +70,20 @@ impl Sweep<'_> {
             let windows =
                 windows.map(|windows| windows.within(self.setup.window.start, self.setup.window.end));
             let path = index.path_of(folder, &source.name);
-            let swept = part::fingerprint(source, &windows).and_then(|fingerprint| {
-                if self.resume && Part::read(&path).is_ok_and(|part| part.is_of(&source.name, &fingerprint)) {
+            let swept = stored::fingerprint(source, &windows).and_then(|fingerprint| {
+                if self.resume
+                    && SweptRecording::read(&path).is_ok_and(|part| part.is_of(&source.name, &fingerprint))
+                {
                     return Ok(None);
                 }
                 let recording = Recording::open(source, self.setup.threads)?;
-                let job = engine::Job {
+                let job = engine::RecordingSweep {
                     setup: self.setup,
                     windows: &windows,
                     pool: &pool,
                     progress: &|done| progress(&source.name, done),
                 };
-                Ok(Some(Part::new(&source.name, fingerprint, job.run(&recording, &mut plans)?)))
+                Ok(Some(SweptRecording::new(&source.name, fingerprint, job.run(&recording, &mut workloads)?)))
             });
             match swept {
                 Err(error) if error.is_interruption() => return Err(error),
@@ -131,7 +138,7 @@ pub(crate) fn merge(folders: &[PathBuf], folder: &Path, presentation: &Presentat
     let output = Output::begin(folder)?;
     let mut merged = Index::new(first.spec.clone(), &presentation);
     for (&name, origin) in &origins {
-        Part::read(&merged.path_of(origin, name))?.write(&merged.path_of(folder, name))?;
+        SweptRecording::read(&merged.path_of(origin, name))?.write(&merged.path_of(folder, name))?;
         merged.recordings.push(name.clone());
     }
     // A recording that failed on one machine may have been done on another.

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::part::{INDEX_FILE, Index, Part};
+use super::stored::{INDEX_FILE, Index, SweptRecording};
 use super::{Grid, Requirement, best, page, rank};
 use crate::error::{Error, FileContext, Result, fail};
 use crate::interrupt;
@@ -47,7 +47,7 @@ pub(super) fn conclude(
     mut index: Index,
     mut output: Output,
     presentation: &Presentation,
-    in_memory: Option<Part>,
+    in_memory: Option<SweptRecording>,
     remarks: Notices,
 ) -> Result<Swept> {
     if index.recordings.is_empty() {
@@ -168,15 +168,21 @@ impl Swept {
         row.extend(Metric::all(self.has_labels).map(|metric| metric.cell(totals)));
     }
 
-    fn add_parts(&mut self, index: &Index, output: &mut Output, mut in_memory: Option<Part>) -> Result<()> {
+    fn add_parts(
+        &mut self,
+        index: &Index,
+        output: &mut Output,
+        mut in_memory: Option<SweptRecording>,
+    ) -> Result<()> {
         let columns = [vec![("recording", Type::Text)], self.columns()].concat();
         let mut table = ParquetWriter::create(&output.path("sweep_by_recording.parquet")?, &columns)?;
         let (mut contents, mut row) = (BTreeMap::new(), Vec::new());
         for name in &index.recordings {
             interrupt::check()?;
             let path = index.path_of(output.folder(), name);
-            let part =
-                in_memory.take_if(|part| part.recording == *name).map_or_else(|| Part::read(&path), Ok)?;
+            let part = in_memory
+                .take_if(|part| part.recording == *name)
+                .map_or_else(|| SweptRecording::read(&path), Ok)?;
             for combination in 0..self.grid.len() {
                 let unsound = || {
                     Error::new(format!("{} is damaged. Sweep {name} again, without --resume", path.display()))

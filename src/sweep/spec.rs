@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Grid;
 use crate::error::Result;
-use crate::params::{Key, Params, Profile};
+use crate::params::{ParamKey, Params, Profile};
 use crate::replay::Setup;
 use crate::text::{file_name, listed};
 use crate::time::Span;
@@ -37,7 +37,7 @@ impl Spec {
         Spec {
             profile: params.profile,
             grid: grid.axes.iter().map(|axis| (axis.key.name.clone(), listed(&axis.values))).collect(),
-            parameters: Key::all_in(params.profile)
+            parameters: ParamKey::all_in(params.profile)
                 .map(|key| (key.name.clone(), key.read(params).to_string()))
                 .collect(),
             input,

@@ -2,8 +2,8 @@ use proptest::prelude::*;
 use proptest::sample::{select, subsequence};
 
 use super::*;
-use crate::params::{Key, Params, Profile, Settings};
-use crate::replay::{Job, Window};
+use crate::params::{ParamKey, Params, Profile, Settings};
+use crate::replay::{Analysis, TimeWindow};
 use crate::report::{Metric, Totals};
 use crate::testing::seeded;
 use crate::text::listed;
@@ -52,11 +52,11 @@ fn among_equals_the_set_with_good_neighbours_wins() {
 /// Three axes from all the profile's keys, each with its default and one other value.
 fn any_grid() -> impl Strategy<Value = (Profile, Vec<(String, String)>)> {
     select(Profile::ALL).prop_flat_map(|profile| {
-        let keys: Vec<&Key> = Key::all_in(profile)
+        let keys: Vec<&ParamKey> = ParamKey::all_in(profile)
             .filter(|key| !key.name.contains("_drivable") && !key.name.ends_with("_label"))
             .collect();
         (subsequence(keys, 3), prop::array::uniform3(0.3..2.5)).prop_map(move |(keys, factors)| {
-            let axis = |(key, factor): (&Key, f64)| match key.read(&Params::new(profile)).number() {
+            let axis = |(key, factor): (&ParamKey, f64)| match key.read(&Params::new(profile)).number() {
                 Some(number) => (key.name.clone(), format!("{number},{:.3}", (number + 0.03) * factor)),
                 None => (key.name.clone(), "true,false".into()),
             };
@@ -65,7 +65,7 @@ fn any_grid() -> impl Strategy<Value = (Profile, Vec<(String, String)>)> {
     })
 }
 
-fn assert_rows_equal_replays(path: &Path, profile: Profile, axes: &[(String, String)], window: Window) {
+fn assert_rows_equal_replays(path: &Path, profile: Profile, axes: &[(String, String)], window: TimeWindow) {
     let scratch = tempfile::tempdir().unwrap();
     std::fs::write(
         scratch.path().join("labels.csv"),
@@ -92,7 +92,7 @@ fn assert_rows_equal_replays(path: &Path, profile: Profile, axes: &[(String, Str
     let recording = Recording::open(&sources[0], 1).unwrap();
     for (combination, row) in swept.rows.iter().enumerate() {
         let setup = setup(grid.params(&base, combination));
-        let job = Job { labels: Some(&labels), ..Job::plain(&setup) };
+        let job = Analysis { labels: Some(&labels), ..Analysis::plain(&setup) };
         let replayed = job
             .examine(&setup.prepare(&recording, Needs::default()).unwrap(), |_, _| Ok(()))
             .unwrap()
@@ -115,7 +115,7 @@ proptest! {
     #[test]
     fn every_row_equals_a_replay((profile, axes) in any_grid(), drive in select(vec![2, 8, 9, 12]), start in select(vec![0.0, 4.05])) {
         let path = format!("tests/data/conformance/drive-{drive}.mcap");
-        assert_rows_equal_replays(Path::new(&path), profile, &axes, Window::new(Some(start), Some(40.0)).unwrap());
+        assert_rows_equal_replays(Path::new(&path), profile, &axes, TimeWindow::new(Some(start), Some(40.0)).unwrap());
     }
 }
 
@@ -135,6 +135,6 @@ fn rows_equal_replays_across_segments_timers_and_inputs() {
         &path,
         Profile::Documented,
         &axes.map(|(key, values)| (key.into(), values.into())),
-        Window::default(),
+        TimeWindow::default(),
     );
 }

@@ -5,18 +5,18 @@ use std::ops::ControlFlow;
 
 use super::channels::Channels;
 use super::clock::Clock;
-use super::flaws::Flaws;
 use super::input::CloudReducer;
 use super::latched::Latched;
+use super::message_faults::MessageFaults;
 use super::odometry::PoseSource;
+use super::preview::{ClockChoice, Preview};
 use super::roles::{explain_absence, report_topics};
-use super::survey::{ClockChoice, Survey};
 use super::tf::TfBuffer;
 use super::{Arrival, ClockKind, Input, InputOptions, Role, Roles};
 use crate::error::{Result, fail};
 use crate::geometry::Rect;
 use crate::notice::Notices;
-use crate::params::Sources;
+use crate::params::ObstacleInputs;
 use crate::recording::{Message, Recording, TopicId};
 use crate::ros::Kind;
 use crate::time::Time;
@@ -24,7 +24,7 @@ use crate::time::Time;
 /// What the checkers that will run ask of a recording.
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Needs {
-    pub uses: Sources,
+    pub uses: ObstacleInputs,
     pub mode: bool,
     /// Every rectangle that a cloud is measured against.
     pub rects: Vec<Rect>,
@@ -35,7 +35,7 @@ pub(crate) struct Needs {
 pub(crate) struct Feed<'a> {
     pub recording: &'a Recording,
     /// The obstacle inputs that are both used and there.
-    pub available: Sources,
+    pub available: ObstacleInputs,
     pub clock: ClockChoice,
     /// The real nodes' own outputs are read.
     pub has_reports: bool,
@@ -70,11 +70,11 @@ impl<'a> Feed<'a> {
             } else {
                 Ok(())
             };
-            // Whether /clock is needed shows only after the survey.
+            // Whether /clock is needed shows only after the preview.
             added.or_else(|error| if role == Role::Clock { Ok(()) } else { Err(error) })?;
         }
         let available =
-            Sources { cloud: channels.has(Role::Pointcloud), objects: channels.has(Role::Objects) };
+            ObstacleInputs { cloud: channels.has(Role::Pointcloud), objects: channels.has(Role::Objects) };
         for id in report_topics(&recording.topics).filter(|_| needs.reports) {
             if let Err(why) = channels.add(recording, &[id], None, &mut notices) {
                 notices.note(format!("The vehicle's own decisions are not compared: {why}."));
@@ -96,8 +96,8 @@ impl<'a> Feed<'a> {
         options.static_transforms.iter().rev().for_each(|given| statics.pin(&given.transform()));
 
         let base_frame = options.base_frame.trim_start_matches('/').to_owned();
-        let survey = Survey::take(recording, &channels, &statics, &base_frame)?;
-        if survey
+        let preview = Preview::take(recording, &channels, &statics, &base_frame)?;
+        if preview
             .clock(options.clock)
             .map_or(true, |clock| clock.kind == ClockKind::Stamp && options.clock.is_none())
         {
@@ -106,12 +106,12 @@ impl<'a> Feed<'a> {
         let mut feed = Feed {
             recording,
             available,
-            clock: survey.clock(options.clock)?,
+            clock: preview.clock(options.clock)?,
             has_reports: needs.reports,
             borrowed,
             notices,
             statics,
-            pose_source: survey.pose_source(&base_frame),
+            pose_source: preview.pose_source(&base_frame),
             reducer: CloudReducer { base_frame, rects: needs.rects.clone(), keeps_scenery: needs.scenery },
             channels,
         };
@@ -120,7 +120,7 @@ impl<'a> Feed<'a> {
     }
 
     /// Fails unless checkers that use these inputs have something to look at.
-    pub fn require(&self, uses: Sources, required: Sources) -> Result<()> {
+    pub fn require(&self, uses: ObstacleInputs, required: ObstacleInputs) -> Result<()> {
         let absent = |role| explain_absence(&self.recording.topics, role);
         let mut missing = Vec::new();
         let is_blind = !uses.and(self.available).any();
@@ -217,14 +217,15 @@ impl<'a> Feed<'a> {
             Ok(decoded) => Input::new(decoded, self.channels.role(message.topic), &self.reducer).map(Ok),
             Err(why) => Some(Err((message.topic, why))),
         };
-        let (mut clock, mut flaws) = (Clock::new(self.clock.kind, self.clock.first), Flaws::default());
+        let (mut clock, mut faults) =
+            (Clock::new(self.clock.kind, self.clock.first), MessageFaults::default());
         let mut notices = self.recording.read(&wanted, threads, reduce, |logged| {
             let log_time = logged.log_time;
             let input = match logged.value {
-                Ok(input) if flaws.admit(&input) => input,
+                Ok(input) if faults.admit(&input) => input,
                 Ok(_) => return Ok(ControlFlow::Continue(())),
                 Err(fault) => {
-                    flaws.undecodable.entry(fault).or_insert((log_time, 0)).1 += 1;
+                    faults.undecodable.entry(fault).or_insert((log_time, 0)).1 += 1;
                     return Ok(ControlFlow::Continue(()));
                 }
             };
@@ -232,7 +233,7 @@ impl<'a> Feed<'a> {
             let (time, is_restart) = clock.advance(log_time, reading.map(|(_, time)| time));
             each(Arrival { time, log_time, is_restart, input }, logged.progress)
         })?;
-        flaws.report(self.recording, &mut notices);
+        faults.report(self.recording, &mut notices);
         Ok(notices)
     }
 }

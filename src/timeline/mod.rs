@@ -6,18 +6,18 @@
 mod channels;
 mod clock;
 mod feed;
-mod flaws;
 mod frame;
 mod input;
 mod latched;
+mod message_faults;
+mod node_inputs;
 mod odometry;
+mod preview;
 mod roles;
 mod sequencer;
-mod survey;
 #[cfg(test)]
 mod tests;
 mod tf;
-mod world;
 
 use std::path::PathBuf;
 

@@ -5,12 +5,12 @@ use std::mem::discriminant;
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
+use super::node_inputs::NodeInputs;
 use super::odometry::{PoseSource, TfOdometer, TfReading, as_transform};
-use super::world::World;
 use super::{Arrival, Feed, Frame, Input};
 use crate::error::{Result, fail};
 use crate::notice::Notices;
-use crate::params::{Sources, Timing};
+use crate::params::{ObstacleInputs, Timing};
 use crate::ros::Transform;
 use crate::time::{Span, Time};
 
@@ -25,13 +25,13 @@ type Sink<'a> = dyn FnMut(Frame) -> Result<()> + 'a;
 
 pub(crate) struct Sequencer {
     timing: Timing,
-    uses: Sources,
+    uses: ObstacleInputs,
     pose_source: PoseSource,
     odometer: Option<TfOdometer>,
     /// Messages wait here until the tick that sees them; transforms apart, as they are seen sooner.
     inputs: VecDeque<Arrival>,
     transforms: VecDeque<(Time, Arc<[Transform]>)>,
-    world: World,
+    seen: NodeInputs,
     open: Option<Segment>,
     /// The instant that `elapsed` counts from, and the last frame's `elapsed` and segment.
     last_frame: Option<(Time, Span, u32)>,
@@ -47,7 +47,7 @@ struct Segment {
 
 impl Sequencer {
     /// `uses` are the obstacle inputs that count for the span of the ticks.
-    pub fn new(feed: &Feed, timing: Timing, uses: Sources) -> Result<Sequencer> {
+    pub fn new(feed: &Feed, timing: Timing, uses: ObstacleInputs) -> Result<Sequencer> {
         refuse_too_many_frames(feed, timing.period)?;
         let odometer = match &feed.pose_source {
             PoseSource::TfAlone { fixed_frame } => {
@@ -62,7 +62,7 @@ impl Sequencer {
             odometer,
             inputs: VecDeque::new(),
             transforms: VecDeque::new(),
-            world: World::new(feed),
+            seen: NodeInputs::new(feed),
             open: None,
             last_frame: None,
             frames: 0,
@@ -77,7 +77,7 @@ impl Sequencer {
             self.close(sink)?;
         }
         if arrival.is_restart {
-            self.world.tf.forget_moving();
+            self.seen.tf.forget_moving();
         }
         if self.enqueue(arrival) {
             let next_tick = time.round_up(self.timing.period, self.timing.phase);
@@ -88,7 +88,7 @@ impl Sequencer {
             Some(_) => self.tick_while(|tick| tick + LOOK_AHEAD < time, sink),
             None => {
                 self.take_in(Time::MAX);
-                self.world.forget_inputs();
+                self.seen.forget_inputs();
                 Ok(())
             }
         }
@@ -97,7 +97,7 @@ impl Sequencer {
     /// Gives the last frames, and what there is to say.
     pub fn finish(mut self, sink: &mut Sink) -> Result<Notices> {
         self.close(sink)?;
-        self.world.remark_on_lookups(&mut self.notices);
+        self.seen.remark_on_lookups(&mut self.notices);
         Ok(self.notices)
     }
 
@@ -139,7 +139,7 @@ impl Sequencer {
         self.transforms.push_back((arrival.time, transforms.clone()));
         // Odometry stands in only until the real edge turns up.
         if let (PoseSource::OdometryAlone { is_inverted: false }, Some(odometry)) =
-            (&self.pose_source, self.world.odometry())
+            (&self.pose_source, self.seen.odometry())
             && transforms.iter().any(|real| {
                 real.pose.is_some()
                     && real.child == odometry.child
@@ -161,10 +161,10 @@ impl Sequencer {
     /// Ends the segment: everything but the latched topics is forgotten.
     fn close(&mut self, sink: &mut Sink) -> Result<()> {
         self.tick_while(|_| true, sink)?;
-        self.world.tf.forget_moving();
+        self.seen.tf.forget_moving();
         self.take_in(Time::MAX);
         self.odometer.iter_mut().for_each(TfOdometer::reset);
-        self.world.forget_inputs();
+        self.seen.forget_inputs();
         self.open = None;
         Ok(())
     }
@@ -181,7 +181,7 @@ impl Sequencer {
             }
             let (elapsed, segment) = self.place(time, is_first);
             self.take_in(time);
-            sink(Frame { elapsed, segment, ..self.world.frame(time) })?;
+            sink(Frame { elapsed, segment, ..self.seen.frame(time) })?;
         }
         Ok(())
     }
@@ -210,10 +210,10 @@ impl Sequencer {
         while let Some((_, transforms)) =
             self.transforms.pop_front_if(|(arrival, _)| *arrival <= time + LOOK_AHEAD)
         {
-            transforms.iter().for_each(|transform| self.world.tf.add_moving(transform));
+            transforms.iter().for_each(|transform| self.seen.tf.add_moving(transform));
         }
         while let Some(arrival) = self.inputs.pop_front_if(|arrival| arrival.time <= time) {
-            self.world.take(arrival);
+            self.seen.take(arrival);
         }
     }
 }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::records::{Fields, PREFIX, op};
 use super::{Declarations, MAGIC, Reader, describe};
-use crate::recording::part::{Contents, Extent};
+use crate::recording::storage_file::{Contents, Extent};
 
 /// The footer record and the closing magic.
 const TAIL: u64 = PREFIX + 20 + MAGIC.len() as u64;
@@ -53,7 +53,10 @@ pub(super) fn read(reader: &mut Reader) -> Option<Contents> {
         && statistics.counts.values().try_fold(0, |sum: u64, &count| sum.checked_add(count))?
             == statistics.messages
         && statistics.counts.keys().all(|&channel| is_declared(channel.into()))
-        && chunks.iter().flat_map(|chunk| chunk.extent.keys.iter().flatten()).all(|&key| is_declared(key))
+        && chunks
+            .iter()
+            .flat_map(|chunk| chunk.extent.channels.iter().flatten())
+            .all(|&channel| is_declared(channel))
         && declarations.has_every_schema()
         && covers_all_messages(reader, &chunks, summary_start);
     is_complete.then(|| Contents {
@@ -74,12 +77,12 @@ fn parse_statistics(body: &[u8]) -> Option<Statistics> {
 fn chunk_index(body: &[u8], data_end: u64) -> Option<Indexed> {
     let mut fields = Fields(body);
     let (start, end, offset, length) = (fields.time()?, fields.time()?, fields.u64()?, fields.u64()?);
-    let keys: Vec<i64> = fields.by_channel()?.into_iter().map(|(channel, _)| channel.into()).collect();
+    let channels: Vec<i64> = fields.by_channel()?.into_iter().map(|(channel, _)| channel.into()).collect();
     let chunk_end = offset.checked_add(length).filter(|&end| length > PREFIX && end <= data_end)?;
     let (indexes_end, compression) = (chunk_end.checked_add(fields.u64()?)?, fields.text()?);
-    let keys = (!keys.is_empty()).then_some(keys);
+    let channels = (!channels.is_empty()).then_some(channels);
     Some(Indexed {
-        extent: Extent { first: offset as i64, last: chunk_end as i64 - 1, start, end, keys },
+        extent: Extent { first: offset as i64, last: chunk_end as i64 - 1, start, end, channels },
         compression,
         indexes_end,
     })

@@ -15,7 +15,7 @@ pub(super) use reader::Reader;
 use records::{Fields, op};
 
 use super::Topic;
-use super::part::{Contents, Key};
+use super::storage_file::{ChannelId, Contents};
 use crate::error::Result;
 
 pub(super) const MAGIC: &[u8] = b"\x89MCAP0\r\n";
@@ -65,7 +65,7 @@ impl Declarations {
         self.channels.values().all(|(schema, ..)| *schema == 0 || self.schemas.contains_key(schema))
     }
 
-    fn topics(&self, counts: &BTreeMap<u16, u64>) -> BTreeMap<Key, Topic> {
+    fn topics(&self, counts: &BTreeMap<u16, u64>) -> BTreeMap<ChannelId, Topic> {
         let topic = |(id, (schema, name, encoding)): (&u16, &(u16, String, String))| {
             let topic = Topic {
                 name: name.clone(),
@@ -73,7 +73,7 @@ impl Declarations {
                 count: counts.get(id).copied().unwrap_or(0),
                 ..self.schemas.get(schema).cloned().unwrap_or_default()
             };
-            (Key::from(*id), topic)
+            (ChannelId::from(*id), topic)
         };
         self.channels.iter().map(topic).collect()
     }

@@ -8,22 +8,22 @@ use super::records::{self, Chunk, Fields, PREFIX, op};
 use crate::error::{Error, Result, fail};
 use crate::recording::MAX_RECORD;
 use crate::recording::compression::Unpacker;
-use crate::recording::part::Key;
+use crate::recording::storage_file::ChannelId;
 use crate::time::Time;
 
 pub(in crate::recording) struct Reader {
-    file: Window,
+    file: BufferedFile,
     unpacker: Unpacker,
 }
 
-struct Window {
+struct BufferedFile {
     file: File,
     length: u64,
     /// Only grows, so that it is zeroed once.
     buffer: Vec<u8>,
 }
 
-impl Window {
+impl BufferedFile {
     fn bytes(&mut self, offset: u64, length: u64) -> Result<&[u8]> {
         let length = length.min(self.length.saturating_sub(offset));
         if length > MAX_RECORD {
@@ -49,7 +49,7 @@ impl Reader {
     pub fn open(path: &Path) -> Result<Reader> {
         let opened = File::open(path).and_then(|file| Ok((file.metadata()?.len(), file)));
         let (length, file) = opened.map_err(|error| Error::new(format!("cannot open it ({error})")))?;
-        Ok(Reader { file: Window { file, length, buffer: Vec::new() }, unpacker: Unpacker::default() })
+        Ok(Reader { file: BufferedFile { file, length, buffer: Vec::new() }, unpacker: Unpacker::default() })
     }
 
     pub(super) fn file_length(&self) -> u64 {
@@ -67,7 +67,12 @@ impl Reader {
         Some((opcode, (offset + PREFIX).saturating_add(length)))
     }
 
-    pub fn messages(&mut self, first: u64, last: u64, visit: &mut dyn FnMut(Key, Time, &[u8])) -> Result<()> {
+    pub fn messages(
+        &mut self,
+        first: u64,
+        last: u64,
+        visit: &mut dyn FnMut(ChannelId, Time, &[u8]),
+    ) -> Result<()> {
         self.records(first, last, &mut |opcode, body| {
             if opcode == op::MESSAGE {
                 let (channel, log_time, data) = records::message(body)?;

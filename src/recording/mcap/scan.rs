@@ -11,7 +11,7 @@ use crate::interrupt;
 use crate::notice::Notices;
 use crate::parallel::map_in_order;
 use crate::recording::BLOCK_BYTES;
-use crate::recording::part::{Contents, Extent};
+use crate::recording::storage_file::{Contents, Extent};
 use crate::text::counted;
 use crate::time::Time;
 

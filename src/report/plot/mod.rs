@@ -9,7 +9,7 @@ mod view;
 
 pub(crate) use axis::{Scale, nice_ticks, short_number};
 pub(crate) use series::Series;
-pub(crate) use timeline::{Lane, lanes_picture, timeline};
+pub(crate) use timeline::{EventRow, lanes_picture, timeline};
 pub(crate) use view::view;
 
 pub(crate) type Point = (i32, i32);

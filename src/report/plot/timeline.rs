@@ -18,15 +18,15 @@ const PANEL: i32 = 104;
 const LEAST_WIDTH: i32 = 2;
 
 /// A row of bars.
-pub(crate) struct Lane {
+pub(crate) struct EventRow {
     pub name: String,
     pub bars: Vec<(EventKind, Range<Span>, Option<u32>)>,
 }
 
-impl Lane {
-    fn of(name: &str, checker: Checker, events: &[Event]) -> Lane {
+impl EventRow {
+    fn of(name: &str, checker: Checker, events: &[Event]) -> EventRow {
         let own = events.iter().filter(|event| event.checker == checker);
-        Lane {
+        EventRow {
             name: name.into(),
             bars: own.map(|event| (event.kind, event.start..event.end, Some(event.number))).collect(),
         }
@@ -40,9 +40,9 @@ pub(crate) fn timeline(series: &Series, summary: &Summary) -> Picture {
         (Checker::Surround, "Surround", EventKind::Stop),
         (Checker::Collision, "Collision", EventKind::Error),
     ] {
-        lanes.push(Lane::of(name, checker, events));
+        lanes.push(EventRow::of(name, checker, events));
         lanes.extend(agreements.iter().filter(|agreement| agreement.checker == checker).map(|agreement| {
-            Lane {
+            EventRow {
                 name: "on the vehicle".into(),
                 bars: agreement.recorded_alarms.iter().map(|during| (kind, during.clone(), None)).collect(),
             }
@@ -98,7 +98,7 @@ pub(crate) fn timeline(series: &Series, summary: &Summary) -> Picture {
 }
 
 /// Lanes alone, to set two results side by side.
-pub(crate) fn lanes_picture(lanes: &[Lane], during: Range<Span>) -> Picture {
+pub(crate) fn lanes_picture(lanes: &[EventRow], during: Range<Span>) -> Picture {
     let bottom = 34 + lanes.len() as i32 * (LANE + 8);
     let scale = Scale { values: (during.start.seconds(), during.end.seconds()), pixels: (LEFT, RIGHT) };
     let mut chart = Chart { picture: Picture::new(WIDTH, bottom + 48), x: &|at| scale.at(at.seconds()) };
@@ -181,7 +181,7 @@ impl Chart<'_> {
     }
 
     /// The bars of one kind in pixels, joined where they touch, with the event's number if a bar is just one.
-    fn spans(&self, lane: &Lane, kind: EventKind) -> Vec<(i32, i32, Option<u32>)> {
+    fn spans(&self, lane: &EventRow, kind: EventKind) -> Vec<(i32, i32, Option<u32>)> {
         let mut spans: Vec<(i32, i32, Option<u32>)> = Vec::new();
         for (_, during, number) in lane.bars.iter().filter(|bar| bar.0 == kind) {
             let left = (self.x)(during.start).min(RIGHT - LEAST_WIDTH);
@@ -194,7 +194,7 @@ impl Chart<'_> {
         spans
     }
 
-    fn lanes(&mut self, lanes: &[Lane], first_top: i32) {
+    fn lanes(&mut self, lanes: &[EventRow], first_top: i32) {
         for (lane, top) in lanes.iter().zip((first_top..).step_by(LANE as usize + 8)) {
             let middle = top + LANE / 2;
             self.picture.text((LEFT - 10, middle), &lane.name, Colour::INK, Anchor::End, 13);
@@ -225,7 +225,7 @@ impl Chart<'_> {
         }
     }
 
-    fn panel(&mut self, top: i32, names: [&str; 2], highest: f64, lane: &Option<&Lane>) -> Scale {
+    fn panel(&mut self, top: i32, names: [&str; 2], highest: f64, lane: &Option<&EventRow>) -> Scale {
         let y = Scale { values: (0.0, highest), pixels: (top + PANEL, top) };
         let shades = [
             (EventKind::Blind, Colour::GREY),

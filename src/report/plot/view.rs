@@ -3,7 +3,7 @@
 use super::{Anchor, Colour, Picture, Point, text_width};
 use crate::checks::{Checker, CollisionShapes, Obstacle, Sight, SurroundChecker, SurroundGauge};
 use crate::geometry::{Outline, Rect, Vec2, closest_points, flat};
-use crate::params::{Params, Profile, Sources};
+use crate::params::{ObstacleInputs, Params, Profile};
 use crate::report::sentences::shown_gap;
 use crate::report::{Event, EventKind, Tick};
 
@@ -57,14 +57,15 @@ fn zones(
     params: &Params,
 ) -> (Rect, [(Outline, &'static str); 2]) {
     if event.checker == Checker::Collision {
-        let rects = CollisionShapes::new(params, Sources::BOTH).footprints;
+        let rects = CollisionShapes::new(params, ObstacleInputs::BOTH).footprints;
         let [contact, holds] = rects.map(|rect| rect.rounded(params.collision.distance));
         return (
             rects[usize::from(tick.decision.collision.is_grown)],
             [(contact, "contact"), (holds, "holds ERROR")],
         );
     }
-    let (zones, checker) = (SurroundGauge::new(params, Sources::BOTH).zones, SurroundChecker::new(params));
+    let (zones, checker) =
+        (SurroundGauge::new(params, ObstacleInputs::BOTH).zones, SurroundChecker::new(params));
     let zone = cause
         .or(event.obstacle)
         .and_then(|cause| cause.object.map_or(zones.cloud, |object| zones.classes[object.label as usize]));

@@ -14,7 +14,7 @@ use crate::error::{FileContext, Result, fail};
 use crate::notice::Notices;
 use crate::output::{replace_file, scratch_folder, write_file};
 use crate::recording::Recording;
-use crate::replay::{Job, Setup, Window};
+use crate::replay::{Analysis, Setup, TimeWindow};
 use crate::report::decision_row;
 use crate::text::counted;
 use crate::time::{Span, Time};
@@ -29,14 +29,14 @@ const MARGIN: Span = Span::from_millis(2000);
 
 pub(crate) enum Cut {
     Event(u32),
-    Window(Window),
+    TimeWindow(TimeWindow),
 }
 
 pub(crate) struct Clipped {
     pub scenario: PathBuf,
     pub recording: PathBuf,
     pub frames: usize,
-    pub window: Window,
+    pub window: TimeWindow,
     pub lead_in: Span,
     pub notices: Notices,
 }
@@ -51,10 +51,10 @@ struct Trace {
 }
 
 impl Trace {
-    fn take(setup: &Setup, feed: &Feed, window: Window) -> Result<Trace> {
+    fn take(setup: &Setup, feed: &Feed, window: TimeWindow) -> Result<Trace> {
         let mut trace = Trace::default();
         let through_lead_out =
-            Window { end: window.end + LEAD_OUT + setup.settings.params.timing.period, ..window };
+            TimeWindow { end: window.end + LEAD_OUT + setup.settings.params.timing.period, ..window };
         trace.notices =
             Setup { window: through_lead_out, ..setup.clone() }.run(feed, &|_| {}, |tick, is_inside| {
                 trace.ticks.push((tick.frame.elapsed, tick.frame.log_time));
@@ -73,12 +73,12 @@ impl Trace {
     }
 
     /// Where `other`'s decisions lie among these.
-    fn locate(&self, other: &Trace) -> Option<Window> {
+    fn locate(&self, other: &Trace) -> Option<TimeWindow> {
         let same = |run: &&[(Span, Vec<String>)]| {
             run.iter().zip(&other.decisions).all(|(own, other)| own.1 == other.1)
         };
         let run = self.decisions.windows(other.decisions.len()).find(same)?;
-        Some(Window { start: run.first()?.0, end: run.last()?.0 })
+        Some(TimeWindow { start: run.first()?.0, end: run.last()?.0 })
     }
 }
 
@@ -92,7 +92,7 @@ pub(crate) fn clip(
     let feed = setup.prepare(recording, Needs::default())?;
     let stem = recording.name.replace('/', "-");
     let (window, usual_name) = match *cut {
-        Cut::Window(window) => (
+        Cut::TimeWindow(window) => (
             window,
             format!("{stem}-at-{}", window.start.to_string().trim_end_matches(".0").replace('.', "_")),
         ),
@@ -105,7 +105,7 @@ pub(crate) fn clip(
     };
     let scratch = scratch_folder()?;
     let (file, draft) = (format!("{name}.mcap"), scratch.path().join("clip.mcap"));
-    let mut text = scenario_head(&feed, setup, &file, Window { start: *start, end: *end });
+    let mut text = scenario_head(&feed, setup, &file, TimeWindow { start: *start, end: *end });
     // The clip is tried with the settings as the scenario file gives them, so that the file is proven too.
     let mut clip_setup = Scenario::parse(&text, scratch.path())?.setup(&[], setup.threads)?;
     let mut lead_in = FIRST_LEAD_IN;
@@ -114,12 +114,12 @@ pub(crate) fn clip(
         let clip = Recording::open_path(&draft, setup.threads)?;
         let attempt = clip_setup
             .prepare(&clip, Needs::default())
-            .and_then(|feed| Ok((Trace::take(&clip_setup, &feed, Window::default())?, feed)));
+            .and_then(|feed| Ok((Trace::take(&clip_setup, &feed, TimeWindow::default())?, feed)));
         if let Some((found, clip_feed)) =
             attempt.ok().and_then(|(trace, feed)| Some((trace.locate(&whole)?, feed)))
         {
             clip_setup.window = found;
-            break Job::plain(&clip_setup).examine(&clip_feed, |_, _| Ok(()))?.summary;
+            break Analysis::plain(&clip_setup).examine(&clip_feed, |_, _| Ok(()))?.summary;
         } else if lead_in >= *start {
             fail!(
                 "no clip gives the same decisions as the whole recording. Point a scenario at the recording itself, with `start:` and `end:`"
@@ -142,7 +142,7 @@ pub(crate) fn clip(
     }
     replace_file(&target, |path| std::fs::copy(&draft, path).map(drop).writing(&target))?;
     write_file(&scenario, text)?;
-    let (frames, window) = (whole.decisions.len(), Window { start: *start, end: *end });
+    let (frames, window) = (whole.decisions.len(), TimeWindow { start: *start, end: *end });
     Ok(Clipped {
         scenario,
         recording: target,
@@ -153,10 +153,12 @@ pub(crate) fn clip(
     })
 }
 
-fn around_event(setup: &Setup, feed: &Feed, number: u32) -> Result<Window> {
-    let events = Job::plain(setup).examine(feed, |_, _| Ok(()))?.summary.events;
+fn around_event(setup: &Setup, feed: &Feed, number: u32) -> Result<TimeWindow> {
+    let events = Analysis::plain(setup).examine(feed, |_, _| Ok(()))?.summary.events;
     match events.iter().find(|event| event.number == number) {
-        Some(event) => Ok(Window { start: (event.start - MARGIN).max(Span::ZERO), end: event.end + MARGIN }),
+        Some(event) => {
+            Ok(TimeWindow { start: (event.start - MARGIN).max(Span::ZERO), end: event.end + MARGIN })
+        }
         None => fail!(
             "there is no event {number}: with these parameters it has {}. `checker replay` with the same flags lists them",
             counted(events.len(), "event")

@@ -3,8 +3,8 @@
 use std::fmt::Write;
 
 use crate::checks::Checker;
-use crate::params::{Key, Params};
-use crate::replay::{Setup, Window};
+use crate::params::{ParamKey, Params};
+use crate::replay::{Setup, TimeWindow};
 use crate::report::Event;
 use crate::scenario::FORMAT_VERSION;
 use crate::time::Span;
@@ -15,7 +15,7 @@ fn quoted(text: &str) -> String {
     serde_json::Value::from(text).to_string()
 }
 
-pub(super) fn scenario_head(feed: &Feed, setup: &Setup, file: &str, window: Window) -> String {
+pub(super) fn scenario_head(feed: &Feed, setup: &Setup, file: &str, window: TimeWindow) -> String {
     let (params, input) = (&setup.settings.params, &setup.input);
     let description = quoted(&format!("{} from {} to {} s", feed.recording.name, window.start, window.end));
     let (file, clock, profile) = (quoted(file), feed.clock.kind, params.profile);
@@ -27,7 +27,7 @@ pub(super) fn scenario_head(feed: &Feed, setup: &Setup, file: &str, window: Wind
             let _ = writeln!(text, "{title}:\n  {}", lines.join("\n  "));
         }
     };
-    let (defaults, mut in_force) = (Params::new(profile), Key::all_in(profile).collect::<Vec<_>>());
+    let (defaults, mut in_force) = (Params::new(profile), ParamKey::all_in(profile).collect::<Vec<_>>());
     // An input that is named under `set:` is required, which one that the recording lacks cannot be.
     in_force.retain(|key| {
         key.read(params) != key.read(&defaults)
@@ -47,7 +47,12 @@ pub(super) fn scenario_head(feed: &Feed, setup: &Setup, file: &str, window: Wind
     text
 }
 
-pub(super) fn scenario_tail(window: Window, events: &[Event], evaluated: [bool; 2], period: Span) -> String {
+pub(super) fn scenario_tail(
+    window: TimeWindow,
+    events: &[Event],
+    evaluated: [bool; 2],
+    period: Span,
+) -> String {
     let mut lines = Vec::new();
     for checker in Checker::BOTH.into_iter().filter(|&checker| evaluated[checker as usize]) {
         let alarms: Vec<&Event> =

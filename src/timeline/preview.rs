@@ -27,7 +27,7 @@ pub(crate) struct ClockChoice {
     pub(super) first: Time,
 }
 
-pub(super) struct Survey {
+pub(super) struct Preview {
     /// The log times and stamps of each role's first messages.
     samples: BTreeMap<Role, Vec<(Time, Time)>>,
     odometry: Option<Odometry>,
@@ -35,24 +35,24 @@ pub(super) struct Survey {
     first_tf: Option<Time>,
 }
 
-impl Survey {
+impl Preview {
     pub fn take(
         recording: &Recording,
         channels: &Channels,
         statics: &TfBuffer,
         base_frame: &str,
-    ) -> Result<Survey> {
-        let mut survey =
-            Survey { samples: BTreeMap::new(), odometry: None, tree: statics.clone(), first_tf: None };
+    ) -> Result<Preview> {
+        let mut preview =
+            Preview { samples: BTreeMap::new(), odometry: None, tree: statics.clone(), first_tf: None };
         let mut cursor = Cursor::default();
         let log_end = recording.blocks.iter().map(|block| block.end).max().unwrap_or_default();
         for block in &recording.blocks {
             interrupt::check()?;
-            let wants_tf = survey.wants_tf(block.start, channels.has(Role::Odometry), base_frame);
+            let wants_tf = preview.wants_tf(block.start, channels.has(Role::Odometry), base_frame);
             let wanted = channels.select(|role| match role {
                 Some(Role::Tf) => wants_tf,
-                Some(Role::Odometry) => survey.of(Role::Odometry).len() < 15,
-                Some(role @ (Role::Objects | Role::Pointcloud | Role::Clock)) => survey.of(role).len() < 3,
+                Some(Role::Odometry) => preview.of(Role::Odometry).len() < 15,
+                Some(role @ (Role::Objects | Role::Pointcloud | Role::Clock)) => preview.of(role).len() < 3,
                 _ => false,
             });
             if !block.may_hold(&wanted) {
@@ -63,14 +63,14 @@ impl Survey {
                 if let Some(Ok(decoded)) =
                     channels.decode(message).filter(|_| !message.log_time.is_unset_beside(log_end))
                 {
-                    survey.note(message.log_time, decoded);
+                    preview.note(message.log_time, decoded);
                 }
             });
         }
-        for samples in survey.samples.values_mut() {
+        for samples in preview.samples.values_mut() {
             samples.sort_by_key(|sample| sample.0);
         }
-        Ok(survey)
+        Ok(preview)
     }
 
     fn of(&self, role: Role) -> &[(Time, Time)] {

@@ -35,7 +35,7 @@ impl pulp::WithSimd for Search<'_> {
 }
 
 #[cfg(test)]
-pub(super) fn nearest_to_each_unsieved(
+pub(super) fn nearest_to_each_unfiltered(
     points: &Points,
     transform: Option<&Pose>,
     rects: &[Rect],

@@ -15,7 +15,7 @@ use crate::text::file_name;
 use crate::time::Time;
 
 /// A file's own number for a topic.
-pub(super) type Key = i64;
+pub(super) type ChannelId = i64;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Format {
@@ -44,20 +44,20 @@ impl Format {
 }
 
 #[derive(Debug)]
-pub(super) struct Part {
+pub(super) struct StorageFile {
     pub origin: PathBuf,
     /// The origin, or a temporary copy that is unpacked or has its write-ahead log folded in.
     pub readable: PathBuf,
     pub format: Format,
     pub description: String,
-    pub topics: BTreeMap<Key, TopicId>,
+    pub topics: BTreeMap<ChannelId, TopicId>,
     scratch: Option<TempDir>,
 }
 
 #[derive(Debug, Default)]
 pub(super) struct Contents {
     pub description: String,
-    pub topics: BTreeMap<Key, Topic>,
+    pub topics: BTreeMap<ChannelId, Topic>,
     pub blocks: Vec<Extent>,
     pub notices: Notices,
 }
@@ -69,26 +69,26 @@ pub(super) struct Extent {
     pub last: i64,
     pub start: Time,
     pub end: Time,
-    pub keys: Option<Vec<Key>>,
+    pub channels: Option<Vec<ChannelId>>,
 }
 
 impl Extent {
     pub fn empty(first: i64, last: i64) -> Extent {
-        Extent { first, last, start: Time::MAX, end: Time::MIN, keys: Some(Vec::new()) }
+        Extent { first, last, start: Time::MAX, end: Time::MIN, channels: Some(Vec::new()) }
     }
 
-    pub fn include(&mut self, key: Key, log_time: Time) {
+    pub fn include(&mut self, channel: ChannelId, log_time: Time) {
         (self.start, self.end) = (self.start.min(log_time), self.end.max(log_time));
-        let keys = self.keys.get_or_insert_default();
-        if let Err(place) = keys.binary_search(&key) {
-            keys.insert(place, key);
+        let channels = self.channels.get_or_insert_default();
+        if let Err(place) = channels.binary_search(&channel) {
+            channels.insert(place, channel);
         }
     }
 }
 
-impl Part {
-    pub fn open(path: &Path, threads: usize) -> Result<(Part, Contents)> {
-        let mut part = Part {
+impl StorageFile {
+    pub fn open(path: &Path, threads: usize) -> Result<(StorageFile, Contents)> {
+        let mut file = StorageFile {
             origin: path.into(),
             readable: path.into(),
             format: Format::of(path)?,
@@ -96,27 +96,27 @@ impl Part {
             topics: BTreeMap::new(),
             scratch: None,
         };
-        let name = part.name();
+        let name = file.name();
         let mut notices = Notices::default();
         let mut wrapping = "";
-        if part.format == Format::Zstd {
-            part.readable = part.scratch_file()?;
-            if let Some(fault) = compression::unpack_file(path, &part.readable)? {
+        if file.format == Format::Zstd {
+            file.readable = file.scratch_file()?;
+            if let Some(fault) = compression::unpack_file(path, &file.readable)? {
                 notices.lose(format!("{name}: the compressed file is damaged ({fault}); the rest is lost."));
             }
-            (part.format, wrapping) = (Format::of(&part.readable)?, " in a zstd file");
-        } else if part.format == Format::Sqlite && wal::exists_for(path) {
-            part.readable = part.scratch_file()?;
-            if !wal::fold_into_copy(path, &part.readable)? {
+            (file.format, wrapping) = (Format::of(&file.readable)?, " in a zstd file");
+        } else if file.format == Format::Sqlite && wal::exists_for(path) {
+            file.readable = file.scratch_file()?;
+            if !wal::fold_into_copy(path, &file.readable)? {
                 notices.lose(format!(
                     "{name}: its write-ahead log is cut short or damaged; the last messages are lost."
                 ));
             }
             wrapping = " with a write-ahead log";
         }
-        let contents = match part.format {
-            Format::Mcap => mcap::open(&part.readable, &name, threads),
-            Format::Sqlite => sqlite::open(&part.readable, &name),
+        let contents = match file.format {
+            Format::Mcap => mcap::open(&file.readable, &name, threads),
+            Format::Sqlite => sqlite::open(&file.readable, &name),
             Format::Ros1 => {
                 Err(Error::new("it is a ROS 1 bag. Convert it to ROS 2, as with rosbags-convert"))
             }
@@ -125,8 +125,8 @@ impl Part {
         };
         let mut contents = contents.map_err(|error| error.within(path.display()))?;
         contents.notices.extend(&notices);
-        part.description = format!("{}{wrapping}", contents.description);
-        Ok((part, contents))
+        file.description = format!("{}{wrapping}", contents.description);
+        Ok((file, contents))
     }
 
     pub fn name(&self) -> String {
@@ -134,6 +134,6 @@ impl Part {
     }
 
     fn scratch_file(&mut self) -> Result<PathBuf> {
-        Ok(self.scratch.insert(scratch_folder()?).path().join("part"))
+        Ok(self.scratch.insert(scratch_folder()?).path().join("file"))
     }
 }

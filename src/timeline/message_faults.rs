@@ -9,7 +9,7 @@ use crate::text::counted;
 use crate::time::Time;
 
 #[derive(Default)]
-pub(super) struct Flaws {
+pub(super) struct MessageFaults {
     /// The first log time and the count, by topic and cause.
     pub undecodable: BTreeMap<(TopicId, &'static str), (Time, u64)>,
     transforms: usize,
@@ -18,7 +18,7 @@ pub(super) struct Flaws {
     labels: u64,
 }
 
-impl Flaws {
+impl MessageFaults {
     pub fn admit(&mut self, input: &Input) -> bool {
         match input {
             Input::Odometry(odometry) if odometry.pose.is_none() || !odometry.speed.is_finite() => {

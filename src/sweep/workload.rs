@@ -9,7 +9,7 @@ use crate::checks::{
     CollisionDetector, CollisionShapes, Standstill, SurroundChecker, SurroundGauge, add_needs,
 };
 use crate::error::{Result, fail};
-use crate::params::{Params, Section, Sources, Timing};
+use crate::params::{ObstacleInputs, Params, Section, Timing};
 use crate::timeline::Needs;
 
 /// Each is measured on every frame, and each timer keeps its own transforms.
@@ -40,8 +40,8 @@ impl<T: Copy + Eq + Hash> Distinct<T> {
 
 /// The gauges and standstills each carry the number of their timer.
 #[derive(Debug, Default)]
-pub(super) struct Plan {
-    pub timers: Distinct<(Timing, Sources)>,
+pub(super) struct Workload {
+    pub timers: Distinct<(Timing, ObstacleInputs)>,
     pub standstills: Distinct<(usize, Standstill)>,
     pub surround_gauges: Distinct<(usize, SurroundGauge)>,
     pub collision_gauges: Distinct<(usize, CollisionShapes)>,
@@ -53,13 +53,13 @@ pub(super) struct Plan {
     needs: Needs,
 }
 
-impl Plan {
-    fn new(grid: &Grid, base: &Params, available: Sources) -> Result<Plan> {
-        let mut plan = Plan::default();
+impl Workload {
+    fn new(grid: &Grid, base: &Params, available: ObstacleInputs) -> Result<Workload> {
+        let mut workload = Workload::default();
         let (mut surround, mut collision) = (Distinct::default(), Distinct::default());
         for combination in 0..grid.len() {
             let params = grid.params(base, combination);
-            let timer = plan.timers.number((params.timing, params.uses().and(available)));
+            let timer = workload.timers.number((params.timing, params.uses().and(available)));
             // One checker's machine is the same wherever the other checker's axes stand.
             let without = |section| {
                 grid.axes
@@ -71,31 +71,32 @@ impl Plan {
                 surround.number((timer, without(Section::Collision))),
                 collision.number((timer, without(Section::Surround))),
             ];
-            let gauges_before = plan.gauges();
-            if machines[0] == plan.surround.len() {
-                let gauge = plan.surround_gauges.number((timer, SurroundGauge::new(&params, available)));
-                let standstill = plan.standstills.number((timer, Standstill::for_surround(&params)));
-                plan.surround.push((gauge, standstill, SurroundChecker::new(&params)));
+            let gauges_before = workload.gauges();
+            if machines[0] == workload.surround.len() {
+                let gauge = workload.surround_gauges.number((timer, SurroundGauge::new(&params, available)));
+                let standstill = workload.standstills.number((timer, Standstill::for_surround(&params)));
+                workload.surround.push((gauge, standstill, SurroundChecker::new(&params)));
             }
-            if machines[1] == plan.collision.len() {
-                let gauge = plan.collision_gauges.number((timer, CollisionShapes::new(&params, available)));
-                plan.collision.push((gauge, CollisionDetector::new(&params)));
+            if machines[1] == workload.collision.len() {
+                let gauge =
+                    workload.collision_gauges.number((timer, CollisionShapes::new(&params, available)));
+                workload.collision.push((gauge, CollisionDetector::new(&params)));
             }
-            plan.needs.mode |= params.collision.autonomous_only;
-            if plan.gauges() != gauges_before {
-                add_needs(&mut plan.needs, &params);
+            workload.needs.mode |= params.collision.autonomous_only;
+            if workload.gauges() != gauges_before {
+                add_needs(&mut workload.needs, &params);
             }
-            if plan.gauges().iter().any(|&count| count > MAX_FOOTPRINTS)
-                || plan.timers.items.len() > MAX_TIMERS
+            if workload.gauges().iter().any(|&count| count > MAX_FOOTPRINTS)
+                || workload.timers.items.len() > MAX_TIMERS
             {
                 fail!(
                     "the grid has over {MAX_FOOTPRINTS} distinct footprints or {MAX_TIMERS} timers, which is the limit. \
                      Use fewer values for the vehicle, margins, filter and timing"
                 );
             }
-            plan.combinations.push([timer, machines[0], machines[1]]);
+            workload.combinations.push([timer, machines[0], machines[1]]);
         }
-        Ok(plan)
+        Ok(workload)
     }
 
     fn gauges(&self) -> [usize; 2] {
@@ -103,24 +104,29 @@ impl Plan {
     }
 }
 
-/// A plan for each set of obstacle inputs that the recordings turn out to have.
-pub(super) struct Plans<'a> {
+/// A workload for each set of obstacle inputs that the recordings turn out to have.
+pub(super) struct Workloads<'a> {
     grid: &'a Grid,
     base: &'a Params,
     pub needs: Needs,
-    made: Vec<(Sources, Plan)>,
+    made: Vec<(ObstacleInputs, Workload)>,
 }
 
-impl<'a> Plans<'a> {
-    pub fn new(grid: &'a Grid, base: &'a Params) -> Result<Plans<'a>> {
-        let plan = Plan::new(grid, base, Sources::BOTH)?;
-        Ok(Plans { grid, base, needs: plan.needs.clone(), made: vec![(plan.needs.uses, plan)] })
+impl<'a> Workloads<'a> {
+    pub fn new(grid: &'a Grid, base: &'a Params) -> Result<Workloads<'a>> {
+        let workload = Workload::new(grid, base, ObstacleInputs::BOTH)?;
+        Ok(Workloads {
+            grid,
+            base,
+            needs: workload.needs.clone(),
+            made: vec![(workload.needs.uses, workload)],
+        })
     }
 
-    pub fn with(&mut self, available: Sources) -> Result<&Plan> {
+    pub fn with(&mut self, available: ObstacleInputs) -> Result<&Workload> {
         let known = self.made.iter().position(|made| made.0 == available);
         if known.is_none() {
-            self.made.push((available, Plan::new(self.grid, self.base, available)?));
+            self.made.push((available, Workload::new(self.grid, self.base, available)?));
         }
         Ok(&self.made[known.unwrap_or(self.made.len() - 1)].1)
     }

@@ -10,7 +10,7 @@ use crate::notice::Notices;
 use crate::ros::{Objects, Odometry};
 use crate::time::Time;
 
-pub(super) struct World {
+pub(super) struct NodeInputs {
     pub tf: TfBuffer,
     latest: Latest,
     is_autonomous: bool,
@@ -44,9 +44,9 @@ impl Lookups {
     }
 }
 
-impl World {
-    pub fn new(feed: &Feed) -> World {
-        World {
+impl NodeInputs {
+    pub fn new(feed: &Feed) -> NodeInputs {
+        NodeInputs {
             tf: feed.statics.clone(),
             latest: Latest::default(),
             is_autonomous: feed.borrowed.is_autonomous().unwrap_or(true),

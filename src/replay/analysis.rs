@@ -23,7 +23,7 @@ pub(crate) struct Extras {
     pub mcap: bool,
 }
 
-pub(crate) struct Job<'a> {
+pub(crate) struct Analysis<'a> {
     pub setup: &'a Setup,
     pub labels: Option<&'a Labels>,
     pub zone: TimeZone,
@@ -41,10 +41,10 @@ impl Findings {
     }
 }
 
-impl<'a> Job<'a> {
+impl<'a> Analysis<'a> {
     /// Without labels or progress, in UTC.
-    pub fn plain(setup: &'a Setup) -> Job<'a> {
-        Job { setup, labels: None, zone: TimeZone::UTC, progress: &|_| {} }
+    pub fn plain(setup: &'a Setup) -> Analysis<'a> {
+        Analysis { setup, labels: None, zone: TimeZone::UTC, progress: &|_| {} }
     }
 
     /// Replays, and shows `each` every tick in the window with the events that start on it.

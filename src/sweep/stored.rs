@@ -12,9 +12,9 @@ use super::Presentation;
 use super::engine::Tallies;
 use super::spec::Spec;
 use crate::error::{FileContext, Result, fail};
-use crate::labels::Windows;
+use crate::labels::LabelWindows;
 use crate::output::write_file;
-use crate::recording::Source;
+use crate::recording::RecordingFiles;
 use crate::text::file_name;
 
 const FORMAT_VERSION: u32 = 1;
@@ -43,7 +43,7 @@ pub(super) struct Fingerprint {
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
-pub(super) struct Part {
+pub(super) struct SweptRecording {
     format_version: u32,
     pub recording: String,
     pub fingerprint: Fingerprint,
@@ -56,7 +56,7 @@ fn digest(bytes: &[u8]) -> String {
     format!("{:08x}{:08x}", crc32fast::hash(bytes), crc32fast::hash(&backwards))
 }
 
-pub(super) fn fingerprint(source: &Source, windows: &[Windows; 2]) -> Result<Fingerprint> {
+pub(super) fn fingerprint(source: &RecordingFiles, windows: &[LabelWindows; 2]) -> Result<Fingerprint> {
     let mut sample = Vec::new();
     for path in &source.files {
         let mut read = || -> std::io::Result<()> {
@@ -131,7 +131,7 @@ impl Index {
         for path in folder.join(PARTS).read_dir().into_iter().flatten().flatten().map(|entry| entry.path()) {
             let name = file_name(&path);
             let is_ours = || {
-                Part::read(&path)
+                SweptRecording::read(&path)
                     .is_ok_and(|part| name.ends_with(&format!("-{}.json", digest(part.recording.as_bytes()))))
             };
             if !name.starts_with(&id) && is_ours() {
@@ -141,16 +141,16 @@ impl Index {
     }
 }
 
-impl Part {
-    pub fn new(recording: &str, fingerprint: Fingerprint, tallies: Tallies) -> Part {
-        Part { format_version: FORMAT_VERSION, recording: recording.into(), fingerprint, tallies }
+impl SweptRecording {
+    pub fn new(recording: &str, fingerprint: Fingerprint, tallies: Tallies) -> SweptRecording {
+        SweptRecording { format_version: FORMAT_VERSION, recording: recording.into(), fingerprint, tallies }
     }
 
     pub fn is_of(&self, recording: &str, fingerprint: &Fingerprint) -> bool {
         self.recording == recording && self.fingerprint == *fingerprint
     }
 
-    pub fn read(path: &Path) -> Result<Part> {
+    pub fn read(path: &Path) -> Result<SweptRecording> {
         read_json(path)
     }
 
