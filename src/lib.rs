@@ -30,6 +30,7 @@ mod golden;
 mod inspect;
 mod interrupt;
 mod labels;
+mod named_enum;
 mod notice;
 mod output;
 mod parallel;
@@ -37,6 +38,7 @@ mod params;
 mod recording;
 mod replay;
 mod report;
+mod results;
 mod ros;
 mod scenario;
 mod sweep;
@@ -46,6 +48,8 @@ mod testing;
 mod text;
 mod time;
 mod timeline;
+mod typed_file;
+mod yaml;
 
 pub use checks::{
     CollisionDetector, CollisionInput, CollisionReason, CollisionState, Decision, Sight, SurroundChecker,

@@ -13,7 +13,7 @@ pub(crate) fn all_cores() -> usize {
     std::thread::available_parallelism().map_or(1, usize::from)
 }
 
-/// Stretches `work` for `0..count` on `threads` threads, each with a state of its own, and hands the results to
+/// Runs `work` for `0..count` on `threads` threads, each with a state of its own, and hands the results to
 /// `consume` on this thread, in order, until it breaks or fails.
 pub(crate) fn map_in_order<S: Default, R: Send>(
     count: usize,

@@ -1,8 +1,8 @@
 //! The collision detector's state machine.
 
 use super::{CollisionDecision, CollisionReading, Sight};
+use crate::named_enum::named_enum;
 use crate::params::Params;
-use crate::text::named_enum;
 use crate::time::{Span, Time};
 
 named_enum! {

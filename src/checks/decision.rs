@@ -1,8 +1,8 @@
 //! What both checkers decided at one tick, and how well they could see.
 
 use super::{CollisionReason, CollisionState, Obstacle, SurroundReason, SurroundState};
+use crate::named_enum::{named_enum, serde_by_name};
 use crate::params::ObstacleInputs;
-use crate::text::{named_enum, serde_by_name};
 use crate::time::{Span, Time};
 use crate::timeline::Frame;
 

@@ -1,8 +1,8 @@
 //! The surround obstacle checker's state machine.
 
 use super::{Command, Sight, SurroundDecision, SurroundReading};
+use crate::named_enum::named_enum;
 use crate::params::{Params, Profile};
-use crate::text::named_enum;
 use crate::time::{Span, Time};
 
 /// In the `autoware` profile the margins are part of the zones, which an obstacle must touch.

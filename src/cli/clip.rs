@@ -6,7 +6,7 @@ use super::Status;
 use super::flags::{InputFlags, ParamFlags, WindowFlags};
 use super::terminal::{print_lines, remark_on};
 use crate::error::{Result, fail};
-use crate::recording::Recording;
+use crate::recording::open_path;
 use crate::replay::TimeWindow;
 use crate::scenario::{Cut, clip};
 use crate::text::counted;
@@ -47,7 +47,7 @@ pub(super) fn run(args: &Args) -> Result<Status> {
     }
     let cut = args.event.map_or(Cut::TimeWindow(args.window.window()?), Cut::Event);
     let setup = args.input.setup(&args.params, TimeWindow::default())?;
-    let recording = Recording::open_path(&args.recording, setup.threads)?;
+    let recording = open_path(&args.recording, setup.threads)?;
     let clipped = clip(&recording, &setup, &cut, &args.out, args.name.as_deref())
         .map_err(|error| error.within(&recording.name))?;
     let (TimeWindow { start, end }, frames) = (clipped.window, counted(clipped.frames, "frame"));

@@ -101,7 +101,7 @@ fn dispatch(command: Command) -> Result<Status> {
     }
 }
 
-/// Stretches the command that the program's arguments name.
+/// Runs the command that the program's arguments name.
 pub fn main() -> ExitCode {
     let cli = Cli::parse();
     // The first signal lets the job clean up, and a second ends it at once. Under nohup no handler is set.

@@ -13,7 +13,8 @@ use crate::labels::Labels;
 use crate::output::Output;
 use crate::recording::{Recording, RecordingFiles, discover_all};
 use crate::replay::{Analysis, Extras, Setup};
-use crate::report::{EventKind, Summary, explain, time_of_day};
+use crate::report::{Summary, explain, time_of_day};
+use crate::results::EventKind;
 use crate::time::Span;
 
 const MAX_LISTED_EVENTS: usize = 12;

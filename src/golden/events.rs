@@ -6,7 +6,7 @@ use std::ops::Range;
 use super::{agree, shown};
 use crate::checks::Checker;
 use crate::error::{Error, Result};
-use crate::report::EventKind;
+use crate::results::EventKind;
 use crate::table::Rows;
 use crate::text::listed;
 use crate::time::Span;

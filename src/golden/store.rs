@@ -9,7 +9,7 @@ use crate::error::{Error, FileContext, Result, fail};
 use crate::output::write_file;
 use crate::params::Params;
 use crate::replay::Findings;
-use crate::report::{DECISION_COLUMNS, EVENT_COLUMNS, Metric, Tick, decision_row};
+use crate::results::{DECISION_COLUMNS, EVENT_COLUMNS, Metric, Tick, decision_row};
 use crate::table::{Cell, Rows};
 use crate::time::Span;
 

@@ -1,4 +1,4 @@
-//! FrameRuns scenarios against their expectations and goldens.
+//! Runs scenarios against their expectations and goldens.
 
 use std::collections::BTreeMap;
 use std::ops::ControlFlow;
@@ -12,7 +12,7 @@ use crate::error::{Error, Result, fail};
 use crate::output::{Output, scratch_folder};
 use crate::parallel::map_in_order;
 use crate::params::ParamKey;
-use crate::recording::Recording;
+use crate::recording::open_path;
 use crate::replay::{Analysis, Extras};
 use crate::scenario::{self, Scenario};
 use crate::text::{file_name, listed, printable};
@@ -101,7 +101,7 @@ impl Suite {
         let scenario = Scenario::read(path)?;
         let setup = scenario.setup(&self.overrides, threads)?;
         let scratch = scratch_folder()?;
-        let mut recording = Recording::open_path(&scenario.recording(scratch.path())?, threads)?;
+        let mut recording = open_path(&scenario.recording(scratch.path())?, threads)?;
         recording.name.clone_from(&case.name);
         let (job, params) = (Analysis::plain(&setup), &setup.settings.params);
         let (mut watch, mut runs) = (scenario.watch(), FrameRuns::default());

@@ -8,8 +8,10 @@ use serde_json::Value as Yaml;
 use super::{LabelRow, Labels, Verdict};
 use crate::checks::Checker;
 use crate::error::{Error, Result, fail};
-use crate::text::{listed, nearest, parse_yaml, read_typed, require_version, scalar_text};
+use crate::text::{listed, nearest};
 use crate::time::Span;
+use crate::typed_file::read_typed;
+use crate::yaml::{parse_yaml, require_version, scalar_text};
 
 const FORMAT_VERSION: u32 = 1;
 const FIELDS: [&str; 6] = ["recording", "kind", "start_s", "end_s", "label", "note"];

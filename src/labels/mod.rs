@@ -1,4 +1,4 @@
-//! LabelWindows in which a STOP or an ERROR was wanted, or does not matter, and the score against them.
+//! Windows in which a STOP or an ERROR was wanted, or does not matter, and the score against them.
 
 mod file;
 mod score;

@@ -6,7 +6,8 @@ use serde_json::Value as Yaml;
 
 use super::{ParamKey, Section, Value};
 use crate::error::{Result, fail};
-use crate::text::{file_name, flatten, read_yaml, scalar_text};
+use crate::text::file_name;
+use crate::yaml::{flatten, read_yaml, scalar_text};
 
 /// What `ros2 param dump` adds for every node.
 const NODE_PLUMBING: [&str; 4] =

@@ -5,7 +5,8 @@ use std::fmt;
 use super::registry::KEYS;
 use super::{ObjectClass, ObstacleInputs, Params, Profile};
 use crate::error::{Error, Result, fail};
-use crate::text::{named_enum, nearest};
+use crate::named_enum::named_enum;
+use crate::text::nearest;
 use crate::time::Span;
 
 /// No distance in metres or duration in seconds is near this, and sums of such values cannot overflow.

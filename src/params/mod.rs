@@ -15,7 +15,7 @@ pub(crate) use settings::{Settings, SettingsRequest, split_assignment};
 
 use crate::error::Result;
 use crate::geometry::Rect;
-use crate::text::{named_enum, serde_by_name};
+use crate::named_enum::{named_enum, serde_by_name};
 use crate::time::Span;
 
 named_enum! {

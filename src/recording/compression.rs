@@ -6,7 +6,7 @@ use std::path::Path;
 
 use zstd::zstd_safe::DCtx;
 
-use super::MAX_RECORD;
+use super::contents::MAX_RECORD;
 use crate::error::{FileContext, Result, fail};
 use crate::interrupt;
 

@@ -1,8 +1,9 @@
 //! Reads blocks, keeping one file open and its buffers warm. Each thread has its own.
 
 use super::compression::{Unpacker, ZSTD_MAGIC};
-use super::storage_file::{ChannelId, Format, StorageFile};
-use super::{Block, Message, Recording, mcap, sqlite};
+use super::contents::{Block, ChannelId, Message, Topic};
+use super::storage_file::{Format, StorageFile};
+use super::{mcap, sqlite};
 use crate::error::Result;
 use crate::time::Time;
 
@@ -18,15 +19,14 @@ enum Reader {
 }
 
 impl Cursor {
-    /// Visits the block's messages on wanted topics, in file order. Returns what was lost, if anything.
-    pub fn read(
+    pub(super) fn read(
         &mut self,
-        recording: &Recording,
+        file: &StorageFile,
+        topics: &[Topic],
         block: &Block,
         wanted: &[bool],
         visit: &mut dyn FnMut(Message),
     ) -> Option<String> {
-        let file = &recording.storage[block.file];
         let mut unpackable = None;
         let mut each = |channel: ChannelId, log_time: Time, data: &[u8]| {
             let Some(&topic) = file.topics.get(&channel).filter(|&&topic| wanted[topic]) else { return };
@@ -53,7 +53,7 @@ impl Cursor {
                 block.start, block.end
             )),
             (_, Some((topic, time))) => {
-                let topic = &recording.topics[topic].name;
+                let topic = &topics[topic].name;
                 Some(format!(
                     "{name}: a compressed message on {topic} at log time {time} s is damaged and lost."
                 ))

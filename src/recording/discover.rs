@@ -5,28 +5,19 @@ use std::path::{Path, PathBuf};
 
 use serde_json::Value as Yaml;
 
-use super::Recording;
+use super::opened::{Recording, RecordingFiles};
 use super::storage_file::Format;
 use crate::error::{FileContext, Result, fail};
 use crate::notice::Notices;
 use crate::output::holds_results;
-use crate::text::{file_name, listed, read_yaml};
+use crate::text::{file_name, listed};
 use crate::time::Span;
+use crate::yaml::read_yaml;
 
 const METADATA: &str = "metadata.yaml";
 const EXTENSIONS: [&str; 5] = [".zstd", ".zst", ".mcap", ".db3", ".bag"];
 const MAX_DEPTH: usize = 16;
 const MAX_SPLIT_GAP: Span = Span::from_millis(60_000);
-
-/// A recording before it is opened.
-#[derive(Debug, Clone)]
-pub(crate) struct RecordingFiles {
-    /// A file's name without its extension, or a folder's; in a folder of many, with the subfolders before it.
-    pub name: String,
-    /// In numeric order.
-    pub files: Vec<PathBuf>,
-    pub(super) notices: Notices,
-}
 
 pub(crate) fn discover(path: &Path) -> Result<Vec<RecordingFiles>> {
     if !path.exists() {
@@ -46,13 +37,14 @@ pub(crate) fn discover(path: &Path) -> Result<Vec<RecordingFiles>> {
     Ok(sources)
 }
 
-pub(crate) fn discover_one(path: &Path) -> Result<RecordingFiles> {
-    let mut sources = discover(path)?;
+/// The one recording at a path.
+pub(crate) fn open_path(path: &Path, threads: usize) -> Result<Recording> {
+    let sources = discover(path)?;
     if sources.len() > 1 {
         let names = listed(sources.iter().take(5).map(|source| &source.name));
         fail!("{} holds {} recordings ({names}). Give one of them", path.display(), sources.len());
     }
-    Ok(sources.remove(0))
+    Recording::open(&sources[0], threads)
 }
 
 /// Everything under several paths, each recording once and under a name of its own.

@@ -3,7 +3,9 @@
 use std::collections::VecDeque;
 use std::ops::ControlFlow;
 
-use super::{Block, Cursor, Message, Recording};
+use super::contents::{Block, Message};
+use super::cursor::Cursor;
+use super::opened::Recording;
 use crate::error::Result;
 use crate::interrupt;
 use crate::notice::Notices;
@@ -40,7 +42,7 @@ impl Recording {
             let block = blocks[index];
             let (place, progress) = ((block.file, block.first), index as f32 / blocks.len() as f32);
             let mut items = Vec::new();
-            let loss = cursor.read(self, block, wanted, &mut |message| {
+            let loss = self.read_block(cursor, block, wanted, &mut |message| {
                 let log_time = message.log_time;
                 items.extend(reduce(message).map(|value| Logged { log_time, progress, value, place }));
             });

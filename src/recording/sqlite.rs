@@ -7,8 +7,7 @@ use std::path::Path;
 use rusqlite::limits::Limit;
 use rusqlite::{Connection, OpenFlags, Row};
 
-use super::storage_file::{ChannelId, Contents, Extent};
-use super::{BLOCK_BYTES, MAX_RECORD, Topic};
+use super::contents::{BLOCK_BYTES, ChannelId, Contents, Extent, MAX_RECORD, Topic};
 use crate::error::{Error, Result, fail};
 use crate::interrupt;
 use crate::text::{counted, listed};

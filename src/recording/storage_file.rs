@@ -7,15 +7,12 @@ use std::path::{Path, PathBuf};
 
 use tempfile::TempDir;
 
-use super::{Topic, TopicId, compression, mcap, sqlite, wal};
+use super::contents::{ChannelId, Contents, TopicId};
+use super::{compression, mcap, sqlite, wal};
 use crate::error::{Error, FileContext, Result, fail};
 use crate::notice::Notices;
 use crate::output::scratch_folder;
 use crate::text::file_name;
-use crate::time::Time;
-
-/// A file's own number for a topic.
-pub(super) type ChannelId = i64;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Format {
@@ -52,38 +49,6 @@ pub(super) struct StorageFile {
     pub description: String,
     pub topics: BTreeMap<ChannelId, TopicId>,
     scratch: Option<TempDir>,
-}
-
-#[derive(Debug, Default)]
-pub(super) struct Contents {
-    pub description: String,
-    pub topics: BTreeMap<ChannelId, Topic>,
-    pub blocks: Vec<Extent>,
-    pub notices: Notices,
-}
-
-/// A block as its own file knows it.
-#[derive(Debug, Clone)]
-pub(super) struct Extent {
-    pub first: i64,
-    pub last: i64,
-    pub start: Time,
-    pub end: Time,
-    pub channels: Option<Vec<ChannelId>>,
-}
-
-impl Extent {
-    pub fn empty(first: i64, last: i64) -> Extent {
-        Extent { first, last, start: Time::MAX, end: Time::MIN, channels: Some(Vec::new()) }
-    }
-
-    pub fn include(&mut self, channel: ChannelId, log_time: Time) {
-        (self.start, self.end) = (self.start.min(log_time), self.end.max(log_time));
-        let channels = self.channels.get_or_insert_default();
-        if let Err(place) = channels.binary_search(&channel) {
-            channels.insert(place, channel);
-        }
-    }
 }
 
 impl StorageFile {

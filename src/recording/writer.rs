@@ -5,9 +5,9 @@ use std::fs::File;
 use std::io::{BufWriter, Read, Write};
 use std::path::{Path, PathBuf};
 
-use super::{BLOCK_BYTES, Topic};
+use super::contents::{BLOCK_BYTES, Topic};
 use crate::error::{FileContext, Result};
-use crate::text::named_enum;
+use crate::named_enum::named_enum;
 use crate::time::Time;
 
 const LIBRARY: &str = "checker";

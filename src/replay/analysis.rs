@@ -8,9 +8,10 @@ use crate::labels::Labels;
 use crate::output::Output;
 use crate::recording::Recording;
 use crate::report::plot::{Picture, Series, timeline};
-use crate::report::{
-    AgreementLog, EVENT_COLUMNS, Event, EventLog, FRAME_COLUMNS, METRIC_COLUMNS, Metric, Publisher, Summary,
-    Tally, Tick, Views, frame_row, write_page,
+use crate::report::{Publisher, Summary, Views, write_page};
+use crate::results::{
+    AgreementLog, EVENT_COLUMNS, Event, EventLog, FRAME_COLUMNS, METRIC_COLUMNS, Metric, Tally, Tick,
+    frame_row,
 };
 use crate::table::TableWriter;
 use crate::timeline::{ClockKind, Feed, Needs};

@@ -7,7 +7,7 @@ use crate::checks::Decision;
 use crate::error::Result;
 use crate::parallel::all_cores;
 use crate::params::Params;
-use crate::recording::Recording;
+use crate::recording::open_path;
 use crate::timeline::{ClockKind, Needs, Role, StaticTransform};
 
 /// A replay of one recording: an MCAP file, a `.db3` file or a bag's folder.
@@ -87,7 +87,7 @@ impl Replay {
 
     /// Hands each tick's decision to `each`, in order and on this thread.
     pub fn run(&self, mut each: impl FnMut(&Decision)) -> Result<Replayed> {
-        let recording = Recording::open_path(&self.recording, self.setup.threads)?;
+        let recording = open_path(&self.recording, self.setup.threads)?;
         let feed = self.setup.prepare(&recording, Needs::default())?;
         let notices = self.setup.run(&feed, &|_| {}, |tick, is_inside| {
             if is_inside {

@@ -13,7 +13,7 @@ use crate::error::{Result, fail};
 use crate::notice::Notices;
 use crate::params::Settings;
 use crate::recording::Recording;
-use crate::report::Tick;
+use crate::results::Tick;
 use crate::time::Span;
 use crate::timeline::{Feed, Frame, InputOptions, Needs, Sequencer};
 

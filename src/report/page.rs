@@ -9,10 +9,11 @@ use askama::Template;
 use super::plot::Picture;
 use super::spool::Spooled;
 use super::views::{EventViews, MAX_VIEWS};
-use super::{Event, Metric, Summary, explain, time_of_day};
+use super::{Summary, explain, time_of_day};
 use crate::checks::Checker;
 use crate::error::{FileContext, Result};
 use crate::params::{ParamKey, Params};
+use crate::results::{Event, Metric};
 use crate::text::printable;
 
 pub(crate) const STYLE: &str = include_str!("templates/style.css");

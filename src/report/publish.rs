@@ -3,12 +3,12 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use super::Tick;
 use crate::checks::{CollisionReason, CollisionShapes, CollisionState, Command, Obstacle, SurroundState};
 use crate::error::Result;
 use crate::geometry::{Pose, Vec2, Vec3};
 use crate::params::{ObstacleInputs, Params, Profile};
 use crate::recording::{Compression, McapWriter};
+use crate::results::Tick;
 use crate::ros::{CLEAR_TOPIC, Cdr, LIMIT_TOPIC, Marker, MarkerShape, SENDER, built_in_topic};
 use crate::time::Time;
 

@@ -3,9 +3,9 @@
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
 
-use super::{Event, EventKind};
 use crate::checks::{Obstacle, Sight};
 use crate::params::{ObjectClass, Params, Profile};
+use crate::results::{Event, EventKind};
 use crate::time::Time;
 
 /// A clock that shows a date before 2000 was never set, as in a simulation.

@@ -5,10 +5,11 @@ use std::collections::BTreeMap;
 use jiff::tz::TimeZone;
 use serde_json::{Map, Value as Json, json};
 
-use super::{Agreement, EVENT_COLUMNS, Event, Metric, Totals, explain, time_of_day};
+use super::{explain, time_of_day};
 use crate::checks::Checker;
 use crate::notice::Notices;
 use crate::params::{ParamKey, Params, Profile};
+use crate::results::{Agreement, EVENT_COLUMNS, Event, Metric, Totals};
 use crate::table::rounded;
 use crate::text::counted;
 use crate::time::{Span, Time};

@@ -4,10 +4,10 @@ use std::collections::VecDeque;
 
 use super::plot::{Picture, view};
 use super::spool::{Spool, Spooled};
-use super::{Event, Tick};
 use crate::checks::Decision;
 use crate::error::Result;
 use crate::params::Params;
+use crate::results::{Event, Tick};
 use crate::time::Span;
 use crate::timeline::Frame;
 

@@ -6,7 +6,7 @@ use super::compile::compile;
 use super::kinds::{CLASSES, CORNERS, DATA, FRAME, Kind, NAME, OWN, POSE, STAMP};
 use super::messages::{Decoded, Header, Object, Objects, Odometry, Report, SENDER, Transform, Uuid};
 use super::plan::{DecodePlan, Fault, Values};
-use super::schema::Schema;
+
 use crate::error::{Error, Result, fail};
 use crate::geometry::{Pose, Shape, Vec2, Vec3};
 use crate::params::ObjectClass;
@@ -29,7 +29,7 @@ impl Decoder {
         let wants = kind.wants();
         let mut passed_over = None;
         if !definition.trim_ascii().is_empty() {
-            let schema = Schema::parse(type_name, encoding, definition);
+            let schema = super::definition::parse(type_name, encoding, definition);
             match schema.and_then(|schema| compile(&schema, type_name, &[]).map(|_| schema)) {
                 Ok(schema) => {
                     let plan = compile(&schema, type_name, &wants)

@@ -7,6 +7,7 @@ mod builtin;
 mod cloud;
 mod compile;
 mod decode;
+mod definition;
 mod encode;
 mod idl;
 mod kinds;

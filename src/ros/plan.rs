@@ -1,4 +1,4 @@
-//! Stretches a compiled layout over CDR bytes.
+//! Runs a compiled layout over CDR bytes.
 
 use super::schema::Primitive;
 
@@ -27,7 +27,7 @@ pub(super) enum Op {
         count: Option<usize>,
         slot: usize,
     },
-    /// Stretches `body` a fixed or a leading count of times, and reports each round if the list has a number.
+    /// Runs `body` a fixed or a leading count of times, and reports each round if the list has a number.
     Repeat {
         count: Option<usize>,
         body: Vec<Op>,

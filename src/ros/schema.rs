@@ -2,10 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::error::{Error, Result, fail};
-
-/// Autoware's largest definition is about a hundredth of this.
-const MAX_DEFINITION: usize = 1 << 20;
+use crate::error::{Error, Result};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Primitive {
@@ -79,18 +76,6 @@ pub(super) struct Field {
 pub(super) struct Schema(pub BTreeMap<String, Vec<Field>>);
 
 impl Schema {
-    pub fn parse(type_name: &str, encoding: &str, definition: &[u8]) -> Result<Schema> {
-        if definition.len() > MAX_DEFINITION {
-            fail!("it is over the limit of 1 MiB");
-        }
-        let text = String::from_utf8_lossy(definition);
-        match encoding {
-            "ros2msg" => super::msg::parse(type_name, &text),
-            "ros2idl" | "omgidl" => super::idl::parse(&text),
-            other => fail!("its encoding, `{other}`, is neither ros2msg nor ros2idl"),
-        }
-    }
-
     /// The full name and the fields of a type, as a field of `owner` names it.
     pub fn resolve(&self, name: &str, owner: &str) -> Result<(&str, &[Field])> {
         let package = owner.split('/').next().unwrap_or_default();

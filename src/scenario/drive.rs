@@ -3,8 +3,8 @@
 use serde::Deserialize;
 
 use crate::error::{Result, fail};
+use crate::named_enum::{named_enum, serde_by_name};
 use crate::params::ObjectClass;
-use crate::text::{named_enum, serde_by_name};
 use crate::time::Span;
 
 /// A number from 0 to `MAX`.

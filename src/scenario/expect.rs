@@ -5,8 +5,9 @@ use serde::Deserialize;
 use super::drive::UpTo;
 use crate::checks::{Checker, Decision, Sight};
 use crate::error::{Result, fail};
-use crate::report::Tick;
-use crate::text::{counted, named_enum, serde_by_name};
+use crate::named_enum::{named_enum, serde_by_name};
+use crate::results::Tick;
+use crate::text::counted;
 use crate::time::Span;
 
 named_enum! {

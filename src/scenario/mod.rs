@@ -23,8 +23,10 @@ use crate::error::{FileContext, Result, fail};
 use crate::params::{ParamKey, Profile, SettingsRequest};
 use crate::recording::Compression;
 use crate::replay::{Setup, TimeWindow};
-use crate::text::{file_name, flatten, parse_yaml, read_typed, require_version, scalar_text};
+use crate::text::file_name;
 use crate::timeline::{ClockKind, InputOptions, Role, StaticTransform};
+use crate::typed_file::read_typed;
+use crate::yaml::{flatten, parse_yaml, require_version, scalar_text};
 
 const FORMAT_VERSION: u32 = 1;
 

@@ -12,7 +12,7 @@ use crate::labels::LabelWindows;
 use crate::notice::Notices;
 use crate::recording::Recording;
 use crate::replay::{Setup, TimeWindow};
-use crate::report::{CheckerTally, CheckerTotals, DriveTotals, Totals};
+use crate::results::{CheckerTally, CheckerTotals, DriveTotals, Totals};
 use crate::time::Span;
 use crate::timeline::{Feed, Frame, Sequencer};
 

@@ -6,7 +6,8 @@ use serde_json::Value as Yaml;
 
 use crate::error::{Error, Result, fail};
 use crate::params::{ParamKey, Params, Profile, Value};
-use crate::text::{flatten, listed, read_yaml, require_version, scalar_text};
+use crate::text::listed;
+use crate::yaml::{flatten, read_yaml, require_version, scalar_text};
 
 const FORMAT_VERSION: u32 = 1;
 pub(super) const MAX_COMBINATIONS: usize = 250_000;

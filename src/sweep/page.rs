@@ -5,7 +5,8 @@ use askama::Template;
 use super::{Swept, plots, rank};
 use crate::error::{Error, Result};
 use crate::output::Output;
-use crate::report::{Metric, STYLE};
+use crate::report::STYLE;
+use crate::results::Metric;
 use crate::text::printable;
 
 const MAX_PAIRS: usize = 15;

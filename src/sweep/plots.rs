@@ -4,8 +4,8 @@ use std::collections::BTreeSet;
 
 use super::grid::Axis;
 use super::{Swept, rank};
-use crate::report::Metric;
 use crate::report::plot::{Anchor, Colour, Picture, Point, Scale, nice_ticks, short_number, text_width};
+use crate::results::Metric;
 
 const SIZE: Point = (380, 270);
 const LEFT: i32 = 62;

@@ -6,7 +6,7 @@ use std::fmt;
 use super::Grid;
 use crate::error::{Error, Result};
 use crate::params::Params;
-use crate::report::{Metric, Totals};
+use crate::results::{Metric, Totals};
 
 pub(super) const RULE: &str = "Sets that meet --require and in which both checkers can see come first; then fewest misses, fewest false \
     alarms, the best neighbours in the grid, least unwanted time, quickest reaction, and least change.";

@@ -9,7 +9,7 @@ use crate::interrupt;
 use crate::notice::Notices;
 use crate::output::Output;
 use crate::params::{Params, Value};
-use crate::report::{Metric, Totals};
+use crate::results::{Metric, Totals};
 use crate::table::{Cell, ParquetWriter, TableWriter, Type};
 use crate::text::{counted, listed};
 

@@ -4,7 +4,7 @@ use proptest::sample::{select, subsequence};
 use super::*;
 use crate::params::{ParamKey, Params, Profile, Settings};
 use crate::replay::{Analysis, TimeWindow};
-use crate::report::{Metric, Totals};
+use crate::results::{Metric, Totals};
 use crate::testing::seeded;
 use crate::text::listed;
 use crate::timeline::Needs;

@@ -1,7 +1,7 @@
 //! When each message arrives, on the nodes' clock.
 
 use crate::error::{Error, Result};
-use crate::text::{named_enum, serde_by_name};
+use crate::named_enum::{named_enum, serde_by_name};
 use crate::time::{Span, Time};
 
 /// A longer step back is a restart, and a shorter one is jitter.

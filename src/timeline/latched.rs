@@ -9,6 +9,7 @@ use crate::error::{Error, Result, fail};
 use crate::geometry::Pose;
 use crate::interrupt;
 use crate::notice::Notices;
+use crate::recording::open_path;
 use crate::recording::{Cursor, Recording};
 use crate::ros::{Decoded, Header, Transform};
 use crate::time::Time;
@@ -94,7 +95,7 @@ impl Latched {
                 break;
             }
             interrupt::check()?;
-            let loss = cursor.read(recording, block, &wanted, &mut |message| {
+            let loss = recording.read_block(&mut cursor, block, &wanted, &mut |message| {
                 unread = unread.saturating_sub(1);
                 let time = message.log_time;
                 match channels.decode(message) {
@@ -126,7 +127,7 @@ impl Latched {
         threads: usize,
     ) -> Result<Latched> {
         const LATCHED: [Role; 2] = [Role::TfStatic, Role::Mode];
-        let recording = Recording::open_path(path, threads)?;
+        let recording = open_path(path, threads)?;
         let choices: Vec<_> =
             options.topics.iter().filter(|choice| LATCHED.contains(&choice.0)).cloned().collect();
         let roles = Roles::assign(&recording.topics, &choices)?;

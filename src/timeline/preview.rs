@@ -59,7 +59,7 @@ impl Preview {
                 continue;
             }
             // What is lost here is reported when the replay gets to it.
-            cursor.read(recording, block, &wanted, &mut |message| {
+            recording.read_block(&mut cursor, block, &wanted, &mut |message| {
                 if let Some(Ok(decoded)) =
                     channels.decode(message).filter(|_| !message.log_time.is_unset_beside(log_end))
                 {

@@ -3,9 +3,10 @@
 use std::collections::BTreeMap;
 
 use crate::error::{Error, Result, fail};
+use crate::named_enum::{named_enum, serde_by_name};
 use crate::recording::{Topic, TopicId};
 use crate::ros::{CLEAR_TOPIC, Kind, LIMIT_TOPIC};
-use crate::text::{listed, named_enum, nearest, serde_by_name};
+use crate::text::{listed, nearest};
 
 named_enum! {
     pub(crate) enum Role {

@@ -2,9 +2,11 @@
 
 use std::collections::BTreeMap;
 
+use super::declarations::{Declarations, describe};
+use super::reader::Reader;
+use super::records::MAGIC;
 use super::records::{Fields, PREFIX, op};
-use super::{Declarations, MAGIC, Reader, describe};
-use crate::recording::storage_file::{Contents, Extent};
+use crate::recording::contents::{Contents, Extent};
 
 /// The footer record and the closing magic.
 const TAIL: u64 = PREFIX + 20 + MAGIC.len() as u64;

@@ -6,9 +6,9 @@ use std::path::Path;
 
 use super::records::{self, Chunk, Fields, PREFIX, op};
 use crate::error::{Error, Result, fail};
-use crate::recording::MAX_RECORD;
 use crate::recording::compression::Unpacker;
-use crate::recording::storage_file::ChannelId;
+use crate::recording::contents::ChannelId;
+use crate::recording::contents::MAX_RECORD;
 use crate::time::Time;
 
 pub(in crate::recording) struct Reader {

@@ -2,6 +2,8 @@
 
 use crate::time::Time;
 
+pub(in crate::recording) const MAGIC: &[u8] = b"\x89MCAP0\r\n";
+
 pub(super) mod op {
     pub const FOOTER: u8 = 0x02;
     pub const SCHEMA: u8 = 0x03;

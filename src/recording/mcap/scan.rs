@@ -4,14 +4,16 @@ use std::collections::BTreeMap;
 use std::ops::{ControlFlow, Range};
 use std::path::Path;
 
+use super::declarations::{Declarations, describe};
+use super::reader::Reader;
+use super::records::MAGIC;
 use super::records::{self, Chunk, Fields, PREFIX, op};
-use super::{Declarations, MAGIC, Reader, describe};
 use crate::error::Result;
 use crate::interrupt;
 use crate::notice::Notices;
 use crate::parallel::map_in_order;
-use crate::recording::BLOCK_BYTES;
-use crate::recording::storage_file::{Contents, Extent};
+use crate::recording::contents::BLOCK_BYTES;
+use crate::recording::contents::{Contents, Extent};
 use crate::text::counted;
 use crate::time::Time;
 

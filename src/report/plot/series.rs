@@ -1,8 +1,8 @@
 //! A drive of any length in a fixed number of buckets, each keeping its extremes.
 
 use crate::checks::Checker;
-use crate::report::Tick;
-use crate::report::tally::least;
+use crate::results::Tick;
+use crate::results::least;
 use crate::time::Span;
 
 /// No more than the timeline has pixels.

@@ -6,7 +6,8 @@ use super::series::Bucket;
 use super::{Anchor, Colour, Picture, Point, Scale, Series, nice_ticks, short_number, text_width};
 use crate::checks::{Checker, SurroundChecker};
 use crate::params::Profile;
-use crate::report::{Event, EventKind, Summary};
+use crate::report::Summary;
+use crate::results::{Event, EventKind};
 use crate::time::Span;
 
 const WIDTH: i32 = 1160;

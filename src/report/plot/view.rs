@@ -5,7 +5,7 @@ use crate::checks::{Checker, CollisionShapes, Obstacle, Sight, SurroundChecker, 
 use crate::geometry::{Outline, Rect, Vec2, closest_points, flat};
 use crate::params::{ObstacleInputs, Params, Profile};
 use crate::report::sentences::shown_gap;
-use crate::report::{Event, EventKind, Tick};
+use crate::results::{Event, EventKind, Tick};
 
 const WIDTH: i32 = 640;
 const HEIGHT: i32 = 440;

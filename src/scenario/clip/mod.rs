@@ -14,8 +14,9 @@ use crate::error::{FileContext, Result, fail};
 use crate::notice::Notices;
 use crate::output::{replace_file, scratch_folder, write_file};
 use crate::recording::Recording;
+use crate::recording::open_path;
 use crate::replay::{Analysis, Setup, TimeWindow};
-use crate::report::decision_row;
+use crate::results::decision_row;
 use crate::text::counted;
 use crate::time::{Span, Time};
 use crate::timeline::{Feed, Needs};
@@ -111,7 +112,7 @@ pub(crate) fn clip(
     let mut lead_in = FIRST_LEAD_IN;
     let events = loop {
         copy_messages(&feed, whole.log_span(*start - lead_in, *end), &draft, setup.threads)?;
-        let clip = Recording::open_path(&draft, setup.threads)?;
+        let clip = open_path(&draft, setup.threads)?;
         let attempt = clip_setup
             .prepare(&clip, Needs::default())
             .and_then(|feed| Ok((Trace::take(&clip_setup, &feed, TimeWindow::default())?, feed)));

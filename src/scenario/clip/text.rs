@@ -5,7 +5,7 @@ use std::fmt::Write;
 use crate::checks::Checker;
 use crate::params::{ParamKey, Params};
 use crate::replay::{Setup, TimeWindow};
-use crate::report::Event;
+use crate::results::Event;
 use crate::scenario::FORMAT_VERSION;
 use crate::time::Span;
 use crate::timeline::Feed;

@@ -4,9 +4,9 @@ use super::Tick;
 use super::frames::{failed_transforms, stale_inputs, uuid};
 use super::tally::least;
 use crate::checks::{Checker, Obstacle, Sight};
+use crate::named_enum::named_enum;
 use crate::params::{ObstacleInputs, Params};
 use crate::table::{Cell, Type};
-use crate::text::named_enum;
 use crate::time::{Span, Time};
 
 named_enum! {

@@ -91,7 +91,7 @@ impl CheckerTotals {
 }
 
 #[inline]
-pub(super) fn least(one: Option<f64>, other: Option<f64>) -> Option<f64> {
+pub(crate) fn least(one: Option<f64>, other: Option<f64>) -> Option<f64> {
     match (one, other) {
         (Some(one), Some(other)) => Some(if other < one { other } else { one }),
         _ => one.or(other),

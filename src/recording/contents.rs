@@ -1,0 +1,85 @@
+//! What any container holds: topics, and messages in blocks.
+
+use std::collections::BTreeMap;
+
+use crate::notice::Notices;
+use crate::time::Time;
+
+/// The largest chunk or message, compressed or not.
+pub(super) const MAX_RECORD: u64 = 1 << 30;
+/// Loose messages are grouped into blocks of about this many bytes.
+pub(super) const BLOCK_BYTES: u64 = 1 << 20;
+
+/// An index into a recording's topics.
+pub(crate) type TopicId = usize;
+
+/// A name with one type and definition. Splits that disagree on those give several topics of one name.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub(crate) struct Topic {
+    pub name: String,
+    pub type_name: String,
+    pub encoding: String,
+    pub schema_encoding: String,
+    pub schema: Vec<u8>,
+    pub count: u64,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Message<'a> {
+    pub topic: TopicId,
+    pub log_time: Time,
+    pub data: &'a [u8],
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct Block {
+    pub(super) file: usize,
+    /// The first and last byte offset or row id.
+    pub(super) first: i64,
+    pub(super) last: i64,
+    pub start: Time,
+    pub end: Time,
+    /// `None` if the index does not say.
+    pub(super) topics: Option<Vec<TopicId>>,
+}
+
+impl Block {
+    pub fn may_hold(&self, wanted: &[bool]) -> bool {
+        self.topics.as_ref().is_none_or(|topics| topics.iter().any(|&topic| wanted[topic]))
+    }
+}
+
+/// A file's own number for a topic.
+pub(super) type ChannelId = i64;
+
+#[derive(Debug, Default)]
+pub(super) struct Contents {
+    pub description: String,
+    pub topics: BTreeMap<ChannelId, Topic>,
+    pub blocks: Vec<Extent>,
+    pub notices: Notices,
+}
+
+/// A block as its own file knows it.
+#[derive(Debug, Clone)]
+pub(super) struct Extent {
+    pub first: i64,
+    pub last: i64,
+    pub start: Time,
+    pub end: Time,
+    pub channels: Option<Vec<ChannelId>>,
+}
+
+impl Extent {
+    pub fn empty(first: i64, last: i64) -> Extent {
+        Extent { first, last, start: Time::MAX, end: Time::MIN, channels: Some(Vec::new()) }
+    }
+
+    pub fn include(&mut self, channel: ChannelId, log_time: Time) {
+        (self.start, self.end) = (self.start.min(log_time), self.end.max(log_time));
+        let channels = self.channels.get_or_insert_default();
+        if let Err(place) = channels.binary_search(&channel) {
+            channels.insert(place, channel);
+        }
+    }
+}

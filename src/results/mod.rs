@@ -1,0 +1,25 @@
+//! Decisions to results: table rows, events, tallies, metrics, and agreement with the vehicle.
+
+mod agreement;
+mod events;
+mod frames;
+mod metrics;
+mod tally;
+
+pub(crate) use agreement::{Agreement, AgreementLog};
+pub(crate) use events::{EVENT_COLUMNS, Event, EventKind, EventLog};
+pub(crate) use frames::{DECISION_COLUMNS, FRAME_COLUMNS, decision_row, frame_row};
+pub(crate) use metrics::{METRIC_COLUMNS, Metric};
+pub(crate) use tally::{CheckerTally, CheckerTotals, DriveTotals, Tally, Totals, least};
+
+use crate::checks::Decision;
+use crate::timeline::Frame;
+
+/// One tick, as results and reports take it.
+#[derive(Clone, Copy)]
+pub(crate) struct Tick<'a> {
+    pub frame: &'a Frame,
+    pub decision: &'a Decision,
+    /// The objects that the filter excluded, by index.
+    pub excluded: &'a [usize],
+}
