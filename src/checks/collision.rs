@@ -152,23 +152,21 @@ impl CollisionDetector {
     #[inline(always)]
     pub(crate) fn decide(&mut self, now: Time, reading: &CollisionReading) -> CollisionDecision {
         let is_grown = self.is_error;
-        let [distance, grown_distance] =
-            reading.nearest.each_ref().map(|nearest| nearest.as_ref().map(|nearest| nearest.distance));
+        let gaps = reading.gaps.get(is_grown);
         let input = CollisionInput {
             is_stopped: reading.is_stopped,
             is_manual: !reading.is_autonomous,
-            distance,
-            grown_distance,
+            distance: reading.gaps.plain.counted.distance(),
+            grown_distance: reading.gaps.grown.counted.distance(),
         };
-        let suppressed = reading.nearest_excluded[usize::from(is_grown)]
-            .filter(|excluded| self.touches(Some(excluded.distance)));
+        let suppressed = gaps.excluded.0.filter(|excluded| self.touches(Some(excluded.distance)));
         let reason = match reading.is_ready.then(|| self.step(now, input)) {
             None => CollisionReason::Waiting,
             Some(CollisionReason::Clear) if suppressed.is_some() => CollisionReason::Suppressed,
             Some(CollisionReason::Clear) if reading.vision.sight != Sight::Full => CollisionReason::Blind,
             Some(reason) => reason,
         };
-        let nearest = reading.nearest[usize::from(is_grown)];
+        let nearest = gaps.counted.0;
         CollisionDecision {
             reason,
             vision: reading.vision,

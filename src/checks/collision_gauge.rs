@@ -3,17 +3,47 @@
 use super::decision::Vision;
 use super::filter::{Filter, FilterRules};
 use super::nearest::Nearest;
-use super::{Obstacle, Sight, Standstill};
+use super::{Sight, Standstill};
 use crate::geometry::{Rect, flat};
 use crate::params::{ObstacleInputs, Params};
 use crate::time::Span;
 use crate::timeline::Frame;
 
+/// A value for each of the detector's two footprints.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
+pub(crate) struct PerFootprint<T> {
+    /// In OK.
+    pub plain: T,
+    /// In ERROR.
+    pub grown: T,
+}
+
+impl<T> PerFootprint<T> {
+    #[inline]
+    pub fn get(&self, is_grown: bool) -> &T {
+        if is_grown { &self.grown } else { &self.plain }
+    }
+
+    pub fn both(self) -> [T; 2] {
+        [self.plain, self.grown]
+    }
+
+    fn as_mut(&mut self) -> PerFootprint<&mut T> {
+        PerFootprint { plain: &mut self.plain, grown: &mut self.grown }
+    }
+}
+
+/// The nearest of the obstacles that count, and of those that the filter excluded.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Gaps {
+    pub counted: Nearest,
+    pub excluded: Nearest,
+}
+
 /// All the parameters that the measured distances depend on.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) struct CollisionShapes {
-    /// In OK, and as it grows in ERROR.
-    pub footprints: [Rect; 2],
+    pub footprints: PerFootprint<Rect>,
     pub uses: ObstacleInputs,
     filter: FilterRules,
     skip_when_stopped: bool,
@@ -23,12 +53,12 @@ pub(crate) struct CollisionShapes {
 impl CollisionShapes {
     pub fn new(params: &Params, available: ObstacleInputs) -> CollisionShapes {
         let collision = &params.collision;
-        let footprints = [0.0, collision.off_hysteresis].map(|margin| {
+        let footprint = |margin| {
             let grown = params.vehicle.footprint().grown(margin);
             if collision.ignore_behind_rear_axle { Rect { rear: 0.0, ..grown } } else { grown }
-        });
+        };
         CollisionShapes {
-            footprints,
+            footprints: PerFootprint { plain: footprint(0.0), grown: footprint(collision.off_hysteresis) },
             uses: collision.uses.and(available),
             filter: FilterRules::new(params),
             skip_when_stopped: collision.skip_when_stopped,
@@ -52,8 +82,7 @@ pub(crate) struct CollisionReading {
     pub is_stopped: bool,
     pub is_autonomous: bool,
     pub vision: Vision,
-    pub nearest: [Option<Obstacle>; 2],
-    pub nearest_excluded: [Option<Obstacle>; 2],
+    pub gaps: PerFootprint<Gaps>,
     pub excluded: u32,
 }
 
@@ -85,7 +114,7 @@ impl CollisionGauge {
             .is_some_and(|objects| objects.to_base_at_stamp.and(objects.to_base_now).is_some());
         // At a standstill the node decides without looking, so it lacks nothing.
         let mut vision = match is_skipped && uses.any() {
-            true => Vision { sight: Sight::Full, saw_anything: true },
+            true => Vision { sight: Sight::Full, saw_anything: true, unplaced: ObstacleInputs::default() },
             false => Vision::of(frame, uses, is_placed, stale_after),
         };
         let is_ready = vision.sight != Sight::Waiting && (frame.ego.is_some() || !skip_when_stopped);
@@ -93,22 +122,19 @@ impl CollisionGauge {
             vision = vision.with_odometry(frame, stale_after);
         }
         self.excluded.clear();
-        let [nearest, nearest_excluded] =
-            if is_ready && !is_skipped { self.gaps(frame) } else { Default::default() };
+        let gaps = if is_ready && !is_skipped { self.gaps(frame) } else { Default::default() };
         CollisionReading {
             is_ready,
             is_stopped,
             is_autonomous: frame.is_autonomous,
             vision,
-            nearest: nearest.map(|nearest| nearest.0),
-            nearest_excluded: nearest_excluded.map(|nearest| nearest.0),
+            gaps,
             excluded: self.excluded.len() as u32,
         }
     }
 
-    /// For the obstacles that count and for the excluded ones, the nearest to each footprint.
-    fn gaps(&mut self, frame: &Frame) -> [[Nearest; 2]; 2] {
-        let (mut gaps, shapes) = ([[Nearest::default(); 2]; 2], &self.shapes);
+    fn gaps(&mut self, frame: &Frame) -> PerFootprint<Gaps> {
+        let (mut gaps, shapes) = (PerFootprint::<Gaps>::default(), &self.shapes);
         if let Some(objects) = frame.objects.as_ref().filter(|_| shapes.uses.objects) {
             self.filter.run(
                 &shapes.filter,
@@ -119,8 +145,9 @@ impl CollisionGauge {
             if let Some(to_base) = objects.to_base_at_stamp.and(objects.to_base_now) {
                 for (index, object) in objects.message.objects.iter().enumerate() {
                     let (centre, reach) = (to_base.apply(object.pose.position()), object.shape.reach());
-                    let group = &mut gaps[usize::from(self.excluded.binary_search(&index).is_ok())];
-                    for (nearest, footprint) in group.iter_mut().zip(shapes.footprints) {
+                    let is_excluded = self.excluded.binary_search(&index).is_ok();
+                    for (gaps, footprint) in gaps.as_mut().both().into_iter().zip(shapes.footprints.both()) {
+                        let nearest = if is_excluded { &mut gaps.excluded } else { &mut gaps.counted };
                         let outline = || object.shape.turned_outline(&(to_base * object.pose));
                         let at_least = footprint.distance(flat(centre)) - reach;
                         nearest.offer_object(
@@ -135,10 +162,8 @@ impl CollisionGauge {
             }
         }
         if shapes.uses.cloud {
-            gaps[0]
-                .iter_mut()
-                .zip(shapes.footprints)
-                .for_each(|(nearest, footprint)| nearest.offer_cloud(frame, footprint));
+            gaps.plain.counted.offer_cloud(frame, shapes.footprints.plain);
+            gaps.grown.counted.offer_cloud(frame, shapes.footprints.grown);
         }
         gaps
     }

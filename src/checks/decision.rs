@@ -1,31 +1,10 @@
 //! What both checkers decided at one tick, and how well they could see.
 
-use super::{CollisionReason, CollisionState, Obstacle, SurroundReason, SurroundState};
-use crate::named_enum::{named_enum, serde_by_name};
+use super::{Checker, CollisionReason, CollisionState, Obstacle, SurroundReason, SurroundState};
+use crate::named_enum::named_enum;
 use crate::params::ObstacleInputs;
 use crate::time::{Span, Time};
 use crate::timeline::Frame;
-
-named_enum! {
-    pub(crate) enum Checker {
-        Surround = "surround",
-        Collision = "collision",
-    }
-}
-serde_by_name!(Checker);
-
-impl Checker {
-    pub const BOTH: [Checker; 2] = [Checker::Surround, Checker::Collision];
-
-    /// The state in which it objects.
-    pub fn alarm(self) -> &'static str {
-        ["STOP", "ERROR"][self as usize]
-    }
-
-    pub fn title(self) -> &'static str {
-        ["surround obstacle checker", "collision detector"][self as usize]
-    }
-}
 
 named_enum! {
     /// How well a checker could see on a tick, from best to worst.
@@ -50,6 +29,8 @@ pub(crate) struct Vision {
     pub sight: Sight,
     /// At least one input could be looked at.
     pub saw_anything: bool,
+    /// The inputs whose lookup failed.
+    pub unplaced: ObstacleInputs,
 }
 
 impl Vision {
@@ -68,6 +49,10 @@ impl Vision {
         Vision {
             sight: sights.clone().max().unwrap_or(Sight::NoInput),
             saw_anything: sights.min().is_some_and(|best| best <= Sight::Stale),
+            unplaced: uses.and(ObstacleInputs {
+                objects: objects.is_some_and(|(_, is_placed)| !is_placed),
+                cloud: cloud.is_some_and(|(_, is_placed)| !is_placed),
+            }),
         }
     }
 
@@ -210,10 +195,18 @@ impl Decision {
     }
 
     pub(crate) fn nearest(&self, checker: Checker) -> Option<Obstacle> {
-        [self.surround.nearest, self.collision.nearest][checker as usize]
+        checker.pick(self.surround.nearest, self.collision.nearest)
+    }
+
+    pub(crate) fn vision(&self, checker: Checker) -> Vision {
+        checker.pick(self.surround.vision, self.collision.vision)
+    }
+
+    pub(crate) fn reason_name(&self, checker: Checker) -> &'static str {
+        checker.pick(self.surround().name(), self.collision().name())
     }
 
     pub(crate) fn state_name(&self, checker: Checker) -> &'static str {
-        [self.surround().state().name(), self.collision().state().name()][checker as usize]
+        checker.pick(self.surround().state().name(), self.collision().state().name())
     }
 }

@@ -3,14 +3,12 @@
 use foldhash::HashMap;
 
 use crate::geometry::{Pose, flat};
-use crate::params::{CLASS_COUNT, Params, Profile};
+use crate::params::{CLASS_COUNT, Params};
 use crate::ros::{Objects, Uuid};
 use crate::time::{Span, Time};
 
 /// An object that was out of sight for longer counts as new.
 const MEMORY: Span = Span::from_millis(500);
-/// The shipped node keeps records this long, whatever `keep_ignoring_time` is.
-const SHIPPED_RECORD_LIFE: Span = Span::from_millis(10_000);
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) struct FilterRules {
@@ -32,10 +30,7 @@ impl std::hash::Hash for FilterRules {
 impl FilterRules {
     pub fn new(params: &Params) -> FilterRules {
         let collision = &params.collision;
-        let record_life = match params.profile {
-            Profile::Documented => collision.keep_ignoring,
-            Profile::Autoware => SHIPPED_RECORD_LIFE,
-        };
+        let record_life = params.rules().collision.record_life.unwrap_or(collision.keep_ignoring);
         FilterRules {
             filtered: collision.filtered,
             radius: collision.filter_radius,

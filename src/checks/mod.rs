@@ -8,6 +8,7 @@ mod collision_gauge;
 mod decision;
 mod filter;
 mod nearest;
+mod per_checker;
 mod standstill;
 mod surround;
 mod surround_gauge;
@@ -16,9 +17,10 @@ mod tests;
 
 pub use collision::{CollisionDetector, CollisionInput, CollisionReason, CollisionState};
 pub(crate) use collision_gauge::{CollisionGauge, CollisionReading, CollisionShapes};
-pub(crate) use decision::{Checker, CollisionDecision, Command, Outcome, SurroundDecision};
+pub(crate) use decision::{CollisionDecision, Command, Outcome, SurroundDecision};
 pub use decision::{Decision, Sight};
 pub(crate) use nearest::Obstacle;
+pub(crate) use per_checker::{Checker, PerChecker};
 pub(crate) use standstill::Standstill;
 pub use surround::{SurroundChecker, SurroundReason, SurroundState};
 pub(crate) use surround_gauge::{SurroundGauge, SurroundReading};
@@ -76,6 +78,7 @@ pub(crate) fn add_needs(needs: &mut Needs, params: &Params) {
     needs.mode |= params.collision.autonomous_only;
     let collision = CollisionShapes::new(params, ObstacleInputs::BOTH)
         .footprints
+        .both()
         .map(|rect| params.collision.uses.cloud.then_some(rect));
     for rect in
         collision.into_iter().chain([SurroundGauge::new(params, ObstacleInputs::BOTH).zones.cloud]).flatten()

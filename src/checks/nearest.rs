@@ -46,9 +46,14 @@ impl Obstacle {
 
 /// The first of the nearest obstacles offered so far. Objects are offered before the cloud, so they win a tie.
 #[derive(Debug, Clone, Copy, Default)]
-pub(super) struct Nearest(pub Option<Obstacle>);
+pub(crate) struct Nearest(pub Option<Obstacle>);
 
 impl Nearest {
+    #[inline]
+    pub fn distance(&self) -> Option<f64> {
+        self.0.as_ref().map(|nearest| nearest.distance)
+    }
+
     fn offer(&mut self, obstacle: Obstacle) {
         if obstacle.distance < self.0.map_or(f64::INFINITY, |best| best.distance) {
             self.0 = Some(obstacle);

@@ -1,6 +1,6 @@
 //! Whether the vehicle stands still.
 
-use crate::params::{Params, Profile};
+use crate::params::Params;
 use crate::time::{Span, Time};
 use crate::timeline::Frame;
 
@@ -27,13 +27,13 @@ impl Standstill {
     pub const SHIPPED: Standstill = Standstill { speed_limit: 0.001, duration: Span::ZERO, slow_since: None };
 
     pub fn for_surround(params: &Params) -> Standstill {
-        match params.profile {
-            Profile::Documented => Standstill {
+        match params.rules().surround.has_fixed_standstill {
+            false => Standstill {
                 speed_limit: params.surround.stop_speed,
                 duration: params.surround.stop_duration,
                 slow_since: None,
             },
-            Profile::Autoware => Standstill::SHIPPED,
+            true => Standstill::SHIPPED,
         }
     }
 

@@ -2,10 +2,10 @@
 
 use super::{Command, Sight, SurroundDecision, SurroundReading};
 use crate::named_enum::named_enum;
-use crate::params::{Params, Profile};
+use crate::params::Params;
 use crate::time::{Span, Time};
 
-/// In the `autoware` profile the margins are part of the zones, which an obstacle must touch.
+/// With a zone for each class, the margins are part of the zones, which an obstacle must touch.
 const TOUCHING: f64 = 0.001;
 
 named_enum! {
@@ -77,14 +77,12 @@ pub struct SurroundChecker {
 impl SurroundChecker {
     /// A checker in PASS.
     pub fn new(params: &Params) -> SurroundChecker {
-        let surround = &params.surround;
-        let (enter_distance, hold_distance, hold_time) = match params.profile {
-            Profile::Documented => (surround.check_distance, surround.recover_distance, surround.clear_time),
-            // The shipped node holds through the clear time's last instant.
-            Profile::Autoware => {
-                (TOUCHING, surround.hysteresis_distance, surround.clear_time + Span::from_nanos(1))
-            }
+        let (surround, rules) = (&params.surround, &params.rules().surround);
+        let (enter_distance, hold_distance) = match rules.has_class_zones() {
+            true => (TOUCHING, surround.hysteresis_distance),
+            false => (surround.check_distance, surround.recover_distance),
         };
+        let hold_time = surround.clear_time + Span::from_nanos(rules.holds_through_clear_time.into());
         SurroundChecker { enter_distance, hold_distance, hold_time, last_hit: None }
     }
 

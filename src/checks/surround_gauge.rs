@@ -4,7 +4,7 @@ use super::decision::Vision;
 use super::nearest::Nearest;
 use super::{Obstacle, Sight};
 use crate::geometry::{Pose, Rect, Vec3, flat};
-use crate::params::{CLASS_COUNT, Margins, ObstacleInputs, Params, Profile};
+use crate::params::{CLASS_COUNT, Margins, ObstacleInputs, Params, Placement, SurroundRules};
 use crate::time::Span;
 use crate::timeline::{Frame, ObjectsInput};
 
@@ -18,7 +18,7 @@ pub(crate) struct Zones {
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) struct SurroundGauge {
     pub zones: Zones,
-    profile: Profile,
+    rules: SurroundRules,
     uses: ObstacleInputs,
     stale_after: Span,
 }
@@ -33,38 +33,45 @@ pub(crate) struct SurroundReading {
 impl SurroundGauge {
     pub fn new(params: &Params, available: ObstacleInputs) -> SurroundGauge {
         let (footprint, uses) = (params.vehicle.footprint(), params.surround_uses().and(available));
-        let zone = |margins: Margins, is_used: bool| match params.profile {
-            Profile::Documented => is_used.then_some(footprint),
-            Profile::Autoware => (is_used && margins.enabled).then(|| margins.zone(footprint)),
+        let rules = params.rules().surround;
+        let zone = |margins: Margins, is_used: bool| {
+            (is_used && (margins.enabled || !rules.has_class_zones()))
+                .then(|| margins.zone(footprint, rules.zone))
         };
         let zones = Zones {
             cloud: zone(params.surround.cloud, uses.cloud),
             classes: params.surround.classes.map(|margins| zone(margins, uses.objects)),
         };
-        SurroundGauge { zones, profile: params.profile, uses, stale_after: params.timing.stale_after }
+        SurroundGauge { zones, rules, uses, stale_after: params.timing.stale_after }
     }
 
     /// What takes the objects into the vehicle's frame, as this checker sees them.
-    pub fn objects_to_base(profile: Profile, frame: &Frame) -> Option<Pose> {
+    pub fn objects_to_base(placement: Placement, frame: &Frame) -> Option<Pose> {
         let objects = frame.objects.as_ref()?;
-        match profile {
-            Profile::Documented => objects.to_base_at_stamp,
-            Profile::Autoware => Some(frame.ego.as_ref()?.pose.inverse() * objects.to_odometry_frame?),
+        match placement {
+            Placement::VehicleFrame => objects.to_base_at_stamp,
+            Placement::OdometryFrame => Some(frame.ego.as_ref()?.pose.inverse() * objects.to_odometry_frame?),
         }
     }
 
     pub fn measure(&self, frame: &Frame) -> SurroundReading {
-        let to_base = SurroundGauge::objects_to_base(self.profile, frame);
-        let vision = Vision::of(frame, self.uses, to_base.is_some(), self.stale_after);
+        let to_base = SurroundGauge::objects_to_base(self.rules.objects, frame);
+        let mut vision = Vision::of(frame, self.uses, to_base.is_some(), self.stale_after);
+        if frame.ego.is_none() {
+            // The node looks nothing up before its first odometry.
+            vision.unplaced = ObstacleInputs::default();
+        }
         let is_ready =
-            frame.ego.is_some() && (self.profile == Profile::Autoware || vision.sight != Sight::Waiting);
+            frame.ego.is_some() && (!self.rules.waits_for_obstacles || vision.sight != Sight::Waiting);
         let mut nearest = Nearest::default();
         if let (true, Some(objects), Some(to_base), Some(ego)) =
             (is_ready, &frame.objects, to_base, &frame.ego)
         {
-            match self.profile {
-                Profile::Documented => self.in_vehicle_frame(objects, &to_base, &mut nearest),
-                Profile::Autoware => self.in_odometry_frame(objects, &to_base, &ego.pose, &mut nearest),
+            match self.rules.objects {
+                Placement::VehicleFrame => self.in_vehicle_frame(objects, &to_base, &mut nearest),
+                Placement::OdometryFrame => {
+                    self.in_odometry_frame(objects, &to_base, &ego.pose, &mut nearest)
+                }
             }
         }
         if let Some(zone) = self.zones.cloud.filter(|_| is_ready) {

@@ -149,7 +149,7 @@ fn has_failed(summary: &Summary, fail_on: &[String]) -> bool {
         .filter(|checker| fail_on.iter().any(|state| state.eq_ignore_ascii_case(checker.alarm())));
     let failed: Vec<Checker> = watched
         .filter(|&checker| {
-            let totals = &summary.totals.checkers[checker as usize];
+            let totals = &summary.totals.checkers[checker];
             totals.alarms.events > 0 || totals.evaluated == 0
         })
         .collect();

@@ -5,7 +5,7 @@ mod score;
 
 pub(crate) use score::{LabelWindows, Score, Scorer};
 
-use crate::checks::Checker;
+use crate::checks::{Checker, PerChecker};
 use crate::recording::stem;
 use crate::text::listed;
 use crate::time::Span;
@@ -43,9 +43,8 @@ fn names_recording(label: &str, recording: &str) -> bool {
 }
 
 impl Labels {
-    /// The surround checker's windows and the collision detector's.
-    pub fn windows(&self, recording: &str) -> [LabelWindows; 2] {
-        Checker::BOTH.map(|checker| {
+    pub fn windows(&self, recording: &str) -> PerChecker<LabelWindows> {
+        PerChecker::from_fn(|checker| {
             let with = |verdict| {
                 let own = self.0.iter().filter(|label| label.checker == checker && label.verdict == verdict);
                 let own = own.filter(|label| {

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::registry::KEYS;
-use super::{ObjectClass, ObstacleInputs, Params, Profile};
+use super::{ObjectClass, ObstacleInputs, Params, Profile, Rules};
 use crate::error::{Error, Result, fail};
 use crate::named_enum::named_enum;
 use crate::text::nearest;
@@ -80,6 +80,7 @@ impl fmt::Display for Value {
     }
 }
 
+type Condition = fn(&Rules) -> bool;
 type Field = dyn Fn(&mut Params) -> Slot + Send + Sync;
 
 pub(crate) struct ParamKey {
@@ -91,8 +92,8 @@ pub(crate) struct ParamKey {
     /// Ours, and unknown to the real nodes.
     pub ours: bool,
     alias: Option<String>,
-    only: Option<Profile>,
-    idle_in: &'static [Profile],
+    exists_if: Condition,
+    is_idle_if: Condition,
     least: f64,
     field: Box<Field>,
 }
@@ -113,19 +114,19 @@ impl ParamKey {
             meaning,
             ours: false,
             alias: None,
-            only: None,
-            idle_in: &[],
+            exists_if: |_| true,
+            is_idle_if: |_| false,
             least: 0.0,
             field,
         }
     }
 
-    pub(super) fn only(self, profile: Profile) -> ParamKey {
-        ParamKey { only: Some(profile), ..self }
+    pub(super) fn only_if(self, exists_if: Condition) -> ParamKey {
+        ParamKey { exists_if, ..self }
     }
 
-    pub(super) fn idle_in(self, profiles: &'static [Profile]) -> ParamKey {
-        ParamKey { idle_in: profiles, ..self }
+    pub(super) fn idle_if(self, is_idle_if: Condition) -> ParamKey {
+        ParamKey { is_idle_if, ..self }
     }
 
     pub(super) fn alias(self, name: &str) -> ParamKey {
@@ -171,8 +172,8 @@ impl ParamKey {
     }
 
     pub(super) fn require_in(&self, profile: Profile) -> Result<()> {
-        match self.only {
-            Some(other) if other != profile => fail!(
+        match Profile::ALL.iter().find(|&&other| self.is_in(other)) {
+            Some(other) if !self.is_in(profile) => fail!(
                 "the profile `{profile}` has no parameter `{}`; `{other}` has it. Use --profile {other}",
                 self.name
             ),
@@ -181,12 +182,12 @@ impl ParamKey {
     }
 
     pub fn is_in(&self, profile: Profile) -> bool {
-        self.only.is_none_or(|only| only == profile)
+        (self.exists_if)(profile.rules())
     }
 
     /// Whether the profile takes this key and then does nothing with it.
     pub fn is_idle_in(&self, profile: Profile) -> bool {
-        self.idle_in.contains(&profile)
+        (self.is_idle_if)(profile.rules())
     }
 
     /// The name as the node knows it.

@@ -1,36 +1,26 @@
-//! Typed, validated parameters and the two profiles.
+//! Typed, validated parameters and the profiles.
 
+mod defaults;
 mod file;
 mod keys;
 mod print;
 mod profiles;
 mod registry;
+mod rules;
 mod settings;
 #[cfg(test)]
 mod tests;
 
 pub(crate) use keys::{ParamKey, Section, Value};
 pub(crate) use print::{annotated_file, node_file, unhonoured};
+pub use profiles::Profile;
+pub(crate) use rules::{Outputs, Placement, PlanningPackage, Rules, StatusTopics, SurroundRules, ZoneShape};
 pub(crate) use settings::{Settings, SettingsRequest, split_assignment};
 
 use crate::error::Result;
 use crate::geometry::Rect;
 use crate::named_enum::{named_enum, serde_by_name};
 use crate::time::Span;
-
-named_enum! {
-    /// Which version of the two nodes is replayed.
-    #[derive(Default)]
-    #[non_exhaustive]
-    pub enum Profile {
-        /// What Autoware's design pages describe.
-        #[default]
-        Documented = "documented",
-        /// What the nodes of Autoware 0.47 do, with the values that autoware_launch ships.
-        Autoware = "autoware",
-    }
-}
-serde_by_name!(Profile);
 
 named_enum! {
     /// An object's class, in the order of Autoware's label numbers.
@@ -78,7 +68,11 @@ pub struct Params {
 impl Params {
     /// The defaults of a profile.
     pub fn new(profile: Profile) -> Params {
-        profiles::defaults(profile)
+        defaults::defaults(profile)
+    }
+
+    pub(crate) fn rules(&self) -> &'static Rules {
+        self.profile.rules()
     }
 
     /// The profile that these parameters belong to.
@@ -99,9 +93,9 @@ impl Params {
     }
 
     pub(crate) fn surround_uses(&self) -> ObstacleInputs {
-        match self.profile {
-            Profile::Documented => self.surround.uses,
-            Profile::Autoware => ObstacleInputs {
+        match self.rules().surround.has_class_zones() {
+            false => self.surround.uses,
+            true => ObstacleInputs {
                 cloud: self.surround.cloud.enabled,
                 objects: self.surround.classes.iter().any(|class| class.enabled),
             },
@@ -129,6 +123,10 @@ pub(crate) struct ObstacleInputs {
 
 impl ObstacleInputs {
     pub const BOTH: ObstacleInputs = ObstacleInputs { cloud: true, objects: true };
+
+    pub fn names(self) -> Vec<&'static str> {
+        [self.objects.then_some("objects"), self.cloud.then_some("cloud")].into_iter().flatten().collect()
+    }
 
     pub fn any(self) -> bool {
         self.cloud || self.objects
@@ -159,7 +157,7 @@ pub(crate) struct SurroundParams {
     pub footprint_label: Option<ObjectClass>,
 }
 
-/// One class's zone in the `autoware` profile.
+/// One class's zone, where each has its own.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct Margins {
     pub enabled: bool,
@@ -169,8 +167,10 @@ pub(crate) struct Margins {
 }
 
 impl Margins {
-    /// The node centres the zone on the x axis, even for a vehicle that is not symmetric.
-    pub fn zone(&self, footprint: Rect) -> Rect {
+    pub fn zone(&self, footprint: Rect, shape: ZoneShape) -> Rect {
+        if shape == ZoneShape::Footprint {
+            return footprint;
+        }
         let half_width = (footprint.left - footprint.right) / 2.0 + self.side;
         Rect {
             rear: footprint.rear - self.back,

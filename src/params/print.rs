@@ -24,12 +24,12 @@ pub(crate) fn node_file(params: &Params, wanted: impl Fn(&ParamKey) -> bool) -> 
 
 /// Why the nodes of Autoware 0.47 would not act on this key's value as the replay did, if they would not.
 pub(crate) fn unhonoured(key: &ParamKey, params: &Params) -> Option<&'static str> {
-    let shipped = Params::new(Profile::Autoware);
+    let shipped = Params::new(Profile::SHIPPED);
     if key.ours {
         (key.read(params) != key.read(&shipped)).then_some("the nodes have no such parameter")
-    } else if !key.is_in(Profile::Autoware) {
+    } else if !key.is_in(Profile::SHIPPED) {
         Some("only the surround checker of the design page has it; release 0.47 has a zone for each class")
-    } else if key.section == Section::Surround && key.is_idle_in(Profile::Autoware) {
+    } else if key.section == Section::Surround && key.is_idle_in(Profile::SHIPPED) {
         Some("the node ignores it, and takes under 0.001 m/s as a standstill")
     } else if key.short_name() == "keep_ignoring_time" && params.collision.keep_ignoring > Span::SECOND * 10 {
         Some("the node forgets an exclusion after 10 s")

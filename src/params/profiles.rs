@@ -1,71 +1,82 @@
-//! The default values of both profiles.
+//! Every profile, as data. No other file asks which profile is in force; it reads the [`Rules`].
 
-use super::{
-    CollisionParams, Margins, ObjectClass, ObstacleInputs, Params, Profile, SurroundParams, Timing, Vehicle,
-};
+use super::rules::*;
+use crate::named_enum::{named_enum, serde_by_name};
 use crate::time::Span;
 
-pub(super) fn defaults(profile: Profile) -> Params {
-    let shipped = profile == Profile::Autoware;
-    let uses = ObstacleInputs { cloud: !shipped, objects: true };
-    Params {
-        profile,
-        surround: SurroundParams {
-            uses,
-            check_distance: 0.5,
-            recover_distance: 0.8,
-            cloud: Margins { enabled: false, front: 0.5, side: 0.5, back: 0.5 },
-            classes: std::array::from_fn(|index| margins(ObjectClass::ALL[index])),
-            hysteresis_distance: 0.1,
-            clear_time: Span::from_millis(if shipped { 200 } else { 2000 }),
-            stop_speed: 0.1,
-            stop_duration: Span::from_millis(100),
-            publish_footprints: true,
-            footprint_label: Some(ObjectClass::Car),
-        },
-        collision: CollisionParams {
-            uses,
-            distance: if shipped { 0.1 } else { 0.15 },
-            filter_radius: 5.0,
-            keep_ignoring: Span::from_millis(10_000),
-            filtered: std::array::from_fn(|index| {
-                let label = ObjectClass::ALL[index];
-                label == ObjectClass::Unknown || (shipped && label >= ObjectClass::Animal)
-            }),
-            ignore_behind_rear_axle: true,
-            on_duration: Span::from_millis(200),
-            off_duration: Span::from_millis(5000),
-            off_hysteresis: 1.0,
-            skip_when_stopped: shipped,
-            autonomous_only: shipped,
-        },
-        vehicle: Vehicle {
-            wheel_radius: 0.383,
-            wheel_width: 0.235,
-            wheel_base: 2.79,
-            wheel_tread: 1.64,
-            front_overhang: 1.0,
-            rear_overhang: 1.1,
-            left_overhang: 0.128,
-            right_overhang: 0.128,
-            height: 2.5,
-            max_steer_angle: 0.7,
-        },
-        timing: Timing {
-            period: Span::from_millis(100),
-            phase: Span::ZERO,
-            stale_after: Span::from_millis(500),
-        },
-    }
+/// Declares each profile once, with its name and its rules.
+macro_rules! profiles {
+    ($($(#[$doc:meta])* $variant:ident = $name:literal => $rules:expr,)*) => {
+        named_enum! {
+            /// Which version of the two nodes is replayed.
+            #[derive(Default)]
+            #[non_exhaustive]
+            pub enum Profile { $($(#[$doc])* $variant = $name,)* }
+        }
+
+        impl Profile {
+            pub(crate) fn rules(self) -> &'static Rules {
+                match self { $(Profile::$variant => &const { $rules },)* }
+            }
+        }
+    };
 }
 
-fn margins(label: ObjectClass) -> Margins {
-    use ObjectClass::*;
-    let (enabled, side, back) = match label {
-        Unknown | OverDrivable | UnderDrivable => (false, 0.5, 0.5),
-        Car | Truck | Bus | Trailer => (true, 0.0, 0.0),
-        Motorcycle => (true, 0.0, 0.5),
-        Bicycle | Pedestrian | Animal | Hazard => (true, 0.5, 0.5),
-    };
-    Margins { enabled, front: 0.5, side, back }
+profiles! {
+    /// What Autoware's design pages describe.
+    #[default]
+    Documented = "documented" => DOCUMENTED,
+    /// What the nodes of Autoware 0.47 do, with the values that autoware_launch ships.
+    Autoware = "autoware" => AUTOWARE,
 }
+serde_by_name!(Profile);
+
+impl Profile {
+    /// Taken when none is named and the parameter files have keys that the default lacks. It is also what
+    /// stands for the real nodes beside a profile that follows none.
+    pub(crate) const SHIPPED: Profile = Profile::Autoware;
+}
+
+const DOCUMENTED: Rules = Rules {
+    follows_real_nodes: false,
+    surround: SurroundRules {
+        zone: ZoneShape::Footprint,
+        objects: Placement::VehicleFrame,
+        waits_for_obstacles: true,
+        has_fixed_standstill: false,
+        holds_through_clear_time: false,
+    },
+    collision: CollisionRules { record_life: None },
+    defaults: Defaults {
+        surround_uses_cloud: true,
+        clear_time: Span::from_millis(2000),
+        collision_uses_cloud: true,
+        collision_distance: 0.15,
+        filters_newer_classes: false,
+        skip_when_stopped: false,
+        autonomous_only: false,
+    },
+    outputs: Outputs { package: PlanningPackage::Tier4, status: StatusTopics::StopReasons },
+};
+
+const AUTOWARE: Rules = Rules {
+    follows_real_nodes: true,
+    surround: SurroundRules {
+        zone: ZoneShape::CentredRectangles,
+        objects: Placement::OdometryFrame,
+        waits_for_obstacles: false,
+        has_fixed_standstill: true,
+        holds_through_clear_time: true,
+    },
+    collision: CollisionRules { record_life: Some(Span::from_millis(10_000)) },
+    defaults: Defaults {
+        surround_uses_cloud: false,
+        clear_time: Span::from_millis(200),
+        collision_uses_cloud: false,
+        collision_distance: 0.1,
+        filters_newer_classes: true,
+        skip_when_stopped: true,
+        autonomous_only: true,
+    },
+    outputs: Outputs { package: PlanningPackage::Internal, status: StatusTopics::PlanningFactors },
+};

@@ -3,10 +3,22 @@
 use std::sync::LazyLock;
 
 use super::keys::{ParamKey, Section, Slot};
-use super::{Margins, ObjectClass, Params, Profile};
+use super::{Margins, ObjectClass, Params, Rules};
 
 pub(super) static KEYS: LazyLock<Vec<ParamKey>> =
     LazyLock::new(|| [surround(), collision(), vehicle(), timing()].into_iter().flatten().collect());
+
+fn has_class_zones(rules: &Rules) -> bool {
+    rules.surround.has_class_zones()
+}
+
+fn has_one_zone(rules: &Rules) -> bool {
+    !has_class_zones(rules)
+}
+
+fn has_fixed_standstill(rules: &Rules) -> bool {
+    rules.surround.has_fixed_standstill
+}
 
 /// `key!(Section "name", Kind(field.path), "unit", "meaning")`
 macro_rules! key {
@@ -17,21 +29,21 @@ macro_rules! key {
 
 #[rustfmt::skip]
 fn surround() -> Vec<ParamKey> {
-    use Profile::{Autoware, Documented};
+    
     let mut keys = vec![
-        key!(Surround "use_pointcloud", Flag(surround.uses.cloud), "", "look at the point cloud").only(Documented),
-        key!(Surround "use_dynamic_object", Flag(surround.uses.objects), "", "look at objects").only(Documented),
-        key!(Surround "surround_check_distance", Number(surround.check_distance), "m", "a smaller gap enters STOP").only(Documented),
-        key!(Surround "surround_check_recover_distance", Number(surround.recover_distance), "m", "a smaller gap holds STOP").only(Documented),
+        key!(Surround "use_pointcloud", Flag(surround.uses.cloud), "", "look at the point cloud").only_if(has_one_zone),
+        key!(Surround "use_dynamic_object", Flag(surround.uses.objects), "", "look at objects").only_if(has_one_zone),
+        key!(Surround "surround_check_distance", Number(surround.check_distance), "m", "a smaller gap enters STOP").only_if(has_one_zone),
+        key!(Surround "surround_check_recover_distance", Number(surround.recover_distance), "m", "a smaller gap holds STOP").only_if(has_one_zone),
     ];
     keys.extend([None].into_iter().chain(ObjectClass::ALL.iter().copied().map(Some)).flat_map(class_zone));
     keys.extend([
-        key!(Surround "surround_check_hysteresis_distance", Number(surround.hysteresis_distance), "m", "a smaller gap to a zone holds STOP").only(Autoware),
+        key!(Surround "surround_check_hysteresis_distance", Number(surround.hysteresis_distance), "m", "a smaller gap to a zone holds STOP").only_if(has_class_zones),
         key!(Surround "state_clear_time", Duration(surround.clear_time), "s", "STOP lasts this long after the last hit"),
-        key!(Surround "stop_state_ego_speed", Number(surround.stop_speed), "m/s", "a lower speed is a standstill").idle_in(&[Autoware]),
-        key!(Surround "stop_state_entry_duration_time", Duration(surround.stop_duration), "s", "how long the speed must have been that low").idle_in(&[Autoware]),
+        key!(Surround "stop_state_ego_speed", Number(surround.stop_speed), "m/s", "a lower speed is a standstill").idle_if(has_fixed_standstill),
+        key!(Surround "stop_state_entry_duration_time", Duration(surround.stop_duration), "s", "how long the speed must have been that low").idle_if(has_fixed_standstill),
         key!(Surround "publish_debug_footprints", Flag(surround.publish_footprints), "", "write the footprint and zones to outputs.mcap"),
-        key!(Surround "debug_footprint_label", Class(surround.footprint_label), "", "the class whose zones are written").only(Autoware),
+        key!(Surround "debug_footprint_label", Class(surround.footprint_label), "", "the class whose zones are written").only_if(has_class_zones),
     ]);
     keys
 }
@@ -43,7 +55,7 @@ fn class_zone(label: Option<ObjectClass>) -> [ParamKey; 4] {
             Some(label) => field(&mut params.surround.classes[label as usize]),
             None => field(&mut params.surround.cloud),
         })
-        .only(Profile::Autoware)
+        .only_if(has_class_zones)
     };
     [
         key("enable_check", "", "look at this class", |zone| Slot::Flag(&mut zone.enabled)),
@@ -81,16 +93,16 @@ fn collision() -> Vec<ParamKey> {
 #[rustfmt::skip]
 fn vehicle() -> Vec<ParamKey> {
     vec![
-        key!(Vehicle "wheel_radius", Number(vehicle.wheel_radius), "m", "wheel radius").idle_in(Profile::ALL),
-        key!(Vehicle "wheel_width", Number(vehicle.wheel_width), "m", "tyre width").idle_in(Profile::ALL),
+        key!(Vehicle "wheel_radius", Number(vehicle.wheel_radius), "m", "wheel radius").idle_if(|_| true),
+        key!(Vehicle "wheel_width", Number(vehicle.wheel_width), "m", "tyre width").idle_if(|_| true),
         key!(Vehicle "wheel_base", Number(vehicle.wheel_base), "m", "rear axle to front axle"),
         key!(Vehicle "wheel_tread", Number(vehicle.wheel_tread), "m", "left wheel centre to right wheel centre"),
         key!(Vehicle "front_overhang", Number(vehicle.front_overhang), "m", "front axle to the front"),
         key!(Vehicle "rear_overhang", Number(vehicle.rear_overhang), "m", "rear axle to the rear"),
         key!(Vehicle "left_overhang", Number(vehicle.left_overhang), "m", "left wheel centre to the left side"),
         key!(Vehicle "right_overhang", Number(vehicle.right_overhang), "m", "right wheel centre to the right side"),
-        key!(Vehicle "vehicle_height", Number(vehicle.height), "m", "height").idle_in(Profile::ALL),
-        key!(Vehicle "max_steer_angle", Number(vehicle.max_steer_angle), "rad", "steering limit").idle_in(Profile::ALL),
+        key!(Vehicle "vehicle_height", Number(vehicle.height), "m", "height").idle_if(|_| true),
+        key!(Vehicle "max_steer_angle", Number(vehicle.max_steer_angle), "rad", "steering limit").idle_if(|_| true),
     ]
 }
 

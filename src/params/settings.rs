@@ -33,9 +33,9 @@ impl SettingsRequest {
     pub fn resolve(&self) -> Result<Settings> {
         let files = self.files.iter().map(|path| file::read(path)).collect::<Result<Vec<_>>>()?;
         let from_files = || files.iter().flatten().map(|&(key, _)| key);
-        let has_class_keys = from_files().any(|key| !key.is_in(Profile::Documented));
+        let has_class_keys = from_files().any(|key| !key.is_in(Profile::default()));
         let profile =
-            self.profile.unwrap_or(if has_class_keys { Profile::Autoware } else { Profile::Documented });
+            self.profile.unwrap_or(if has_class_keys { Profile::SHIPPED } else { Profile::default() });
 
         let mut settings = Settings { params: Params::new(profile), ..Settings::default() };
         let mut given: Vec<&ParamKey> = from_files().collect();
@@ -61,7 +61,7 @@ impl SettingsRequest {
         }
         let is_nodes_own = from_files().any(|key| key.section == Section::Collision)
             && !from_files().any(|key| key.section == Section::Collision && key.ours);
-        if profile == Profile::Documented && is_nodes_own {
+        if !profile.rules().follows_real_nodes && is_nodes_own {
             settings.notices.note(
                 "The shipped collision detector differs from its page: it says OK at a standstill and outside \
                  autonomous mode, and keeps exclusion records for 10 s. Use --profile autoware for that.",
@@ -83,7 +83,8 @@ impl Settings {
                 self.notices.note(format!("`{}` has no effect in the profile `{profile}`.", key.name));
             }
         }
-        if *profile == Profile::Documented && surround.recover_distance < surround.check_distance {
+        if !profile.rules().surround.has_class_zones() && surround.recover_distance < surround.check_distance
+        {
             self.notices.warn(format!(
                 "The recover distance ({} m) is under the check distance ({} m), so the state can flicker. \
                  Raise surround.surround_check_recover_distance.",

@@ -85,7 +85,7 @@ pub(crate) fn write_page(
         summary,
         name: printable(&summary.recording).into(),
         verdicts: Checker::BOTH.map(|checker| {
-            let totals = &summary.totals.checkers[checker as usize];
+            let totals = &summary.totals.checkers[checker];
             let class = if totals.evaluated == 0 {
                 "BLIND"
             } else if totals.alarms.events > 0 {

@@ -6,7 +6,7 @@ use std::path::Path;
 use crate::checks::{CollisionReason, CollisionShapes, CollisionState, Command, Obstacle, SurroundState};
 use crate::error::Result;
 use crate::geometry::{Pose, Vec2, Vec3};
-use crate::params::{ObstacleInputs, Params, Profile};
+use crate::params::{ObstacleInputs, Outputs, Params, PlanningPackage, StatusTopics, ZoneShape};
 use crate::recording::{Compression, McapWriter};
 use crate::results::Tick;
 use crate::ros::{CLEAR_TOPIC, Cdr, LIMIT_TOPIC, Marker, MarkerShape, SENDER, built_in_topic};
@@ -27,7 +27,7 @@ enum Channel {
     StopReasons,
     PlanningFactors,
     SurroundMarker,
-    Footprint(usize),
+    Footprint(&'static str),
     Diagnostics,
     CollisionMarkers,
     Tf,
@@ -38,13 +38,16 @@ pub(crate) struct Publisher<'a> {
     channels: BTreeMap<Channel, u16>,
     params: &'a Params,
     base_frame: String,
-    footprints: [Vec<Vec2>; 3],
+    footprints: Vec<(&'static str, Vec<Vec2>)>,
     last_transform: Option<Time>,
 }
 
 fn topics(params: &Params) -> Vec<(Channel, String, String)> {
-    let is_documented = params.profile == Profile::Documented;
-    let package = if is_documented { "tier4_planning_msgs" } else { "autoware_internal_planning_msgs" };
+    let outputs = params.rules().outputs;
+    let package = match outputs.package {
+        PlanningPackage::Tier4 => "tier4_planning_msgs",
+        PlanningPackage::Internal => "autoware_internal_planning_msgs",
+    };
     let mut topics = vec![
         (Channel::Limit, format!("{PLANNING}{LIMIT_TOPIC}"), format!("{package}/msg/VelocityLimit")),
         (
@@ -57,7 +60,7 @@ fn topics(params: &Params) -> Vec<(Channel, String, String)> {
         (Channel::CollisionMarkers, "/control/collision_detector/debug_markers".into(), MARKERS.into()),
         (Channel::Tf, "/tf".into(), "tf2_msgs/msg/TFMessage".into()),
     ];
-    if is_documented {
+    if outputs.status == StatusTopics::StopReasons {
         topics.push((
             Channel::NoStartReason,
             format!("{PLANNING}/status/no_start_reason"),
@@ -75,10 +78,9 @@ fn topics(params: &Params) -> Vec<(Channel, String, String)> {
             format!("{package}/msg/PlanningFactorArray"),
         ));
     }
-    let footprints = ["footprint", "footprint_offset", "footprint_recover_offset"].into_iter().enumerate();
-    for (index, name) in footprints.filter(|_| params.surround.publish_footprints) {
+    for (name, _) in footprints(params).into_iter().filter(|_| params.surround.publish_footprints) {
         topics.push((
-            Channel::Footprint(index),
+            Channel::Footprint(name),
             format!("{DEBUG}/{name}"),
             "geometry_msgs/msg/PolygonStamped".into(),
         ));
@@ -87,21 +89,25 @@ fn topics(params: &Params) -> Vec<(Channel, String, String)> {
 }
 
 /// The footprint, the zone that enters STOP and the zone that holds it.
-fn footprints(params: &Params) -> [Vec<Vec2>; 3] {
+fn footprints(params: &Params) -> Vec<(&'static str, Vec<Vec2>)> {
     let (footprint, surround) = (params.vehicle.footprint(), &params.surround);
-    let [enters, holds] = match params.profile {
-        Profile::Documented => {
+    let [enters, holds] = match params.rules().surround.zone {
+        ZoneShape::Footprint => {
             [surround.check_distance, surround.recover_distance].map(|radius| footprint.rounded(radius))
         }
-        Profile::Autoware => {
+        shape => {
             let zone = surround
                 .footprint_label
                 .map_or(surround.cloud, |label| surround.classes[label as usize])
-                .zone(footprint);
+                .zone(footprint, shape);
             [zone, zone.grown(surround.hysteresis_distance)].map(|zone| zone.corners().into())
         }
     };
-    [footprint.corners().into(), enters, holds]
+    vec![
+        ("footprint", footprint.corners().into()),
+        ("footprint_offset", enters),
+        ("footprint_recover_offset", holds),
+    ]
 }
 
 /// What one tick's messages share.
@@ -135,14 +141,14 @@ impl<'a> Publisher<'a> {
 
     pub fn push(&mut self, tick: Tick) -> Result<()> {
         let mut messages: Vec<_> = self.transform(tick).into_iter().collect();
-        for (index, outline) in self.footprints.iter().enumerate() {
+        for (name, outline) in &self.footprints {
             let polygon = Cdr::message(|cdr| {
                 cdr.header(tick.frame.time, &self.base_frame)
                     .list(outline, |cdr, at| cdr.f32s(&[at.x, at.y, 0.0]))
             });
-            messages.push((Channel::Footprint(index), polygon));
+            messages.push((Channel::Footprint(name), polygon));
         }
-        messages.extend(surround_messages(tick, self.params.profile));
+        messages.extend(surround_messages(tick, self.params.rules().outputs));
         messages.push((Channel::Diagnostics, diagnostics(tick)));
         messages.extend(self.collision_markers(tick));
         for (channel, data) in messages {
@@ -175,9 +181,10 @@ impl<'a> Publisher<'a> {
         if matches!(decision.reason, CollisionReason::Waiting | CollisionReason::Stopped) {
             return None;
         }
-        let corners = CollisionShapes::new(self.params, ObstacleInputs::BOTH).footprints
-            [usize::from(decision.is_grown)]
-        .corners();
+        let corners = CollisionShapes::new(self.params, ObstacleInputs::BOTH)
+            .footprints
+            .get(decision.is_grown)
+            .corners();
         let ring =
             corners.iter().chain(&corners[..1]).map(|corner| Vec3::new(corner.x, corner.y, 0.0)).collect();
         let colour = if decision.reason.state() == CollisionState::Error { RED } else { GREEN };
@@ -202,7 +209,7 @@ impl<'a> Publisher<'a> {
     }
 }
 
-fn surround_messages(Tick { frame, decision, .. }: Tick, profile: Profile) -> Vec<(Channel, Vec<u8>)> {
+fn surround_messages(Tick { frame, decision, .. }: Tick, outputs: Outputs) -> Vec<(Channel, Vec<u8>)> {
     let (state, time) = (decision.surround().state(), frame.time);
     let Some(ego) = frame.ego.as_ref().filter(|_| state != SurroundState::Waiting) else { return Vec::new() };
     let scene = Scene {
@@ -212,7 +219,7 @@ fn surround_messages(Tick { frame, decision, .. }: Tick, profile: Profile) -> Ve
         obstacle: decision.surround.nearest.and_then(|nearest| Some((nearest, nearest.in_world(frame)?))),
     };
     let command = decision.surround.command.map(|command| match command {
-        Command::Limit => (Channel::Limit, limit(time, profile)),
+        Command::Limit => (Channel::Limit, limit(time, outputs)),
         Command::Clear => (Channel::Clear, Cdr::message(|cdr| cdr.time(time).u8(true).text(SENDER))),
     });
     let marker = scene.obstacle.map(|(_, at)| Marker {
@@ -230,8 +237,8 @@ fn surround_messages(Tick { frame, decision, .. }: Tick, profile: Profile) -> Ve
     command.into_iter().chain(each_tick).collect()
 }
 
-fn limit(time: Time, profile: Profile) -> Vec<u8> {
-    let constraints = if profile == Profile::Documented { 3 } else { 4 };
+fn limit(time: Time, outputs: Outputs) -> Vec<u8> {
+    let constraints = if outputs.package == PlanningPackage::Tier4 { 3 } else { 4 };
     Cdr::message(|cdr| cdr.time(time).f32s(&[0.0]).u8(false).f32s(&[0.0; 4][..constraints]).text(SENDER))
 }
 

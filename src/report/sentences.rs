@@ -4,7 +4,7 @@ use jiff::Timestamp;
 use jiff::tz::TimeZone;
 
 use crate::checks::{Obstacle, Sight};
-use crate::params::{ObjectClass, Params, Profile};
+use crate::params::{ObjectClass, Params};
 use crate::results::{Event, EventKind};
 use crate::time::Time;
 
@@ -25,17 +25,17 @@ pub(crate) fn explain(event: &Event, params: &Params) -> String {
     let Some(obstacle) = event.obstacle else { return impairment(event) };
     let (what, gap) = (describe(&obstacle, params), shown_gap(obstacle.distance));
     let speed = event.speed.map(|speed| format!(" at {speed:.1} m/s")).unwrap_or_default();
-    let cause = match (event.kind, params.profile) {
-        (EventKind::Stop, Profile::Documented) if obstacle.distance == 0.0 => {
+    let cause = match (event.kind, params.rules().surround.has_class_zones()) {
+        (EventKind::Stop, false) if obstacle.distance == 0.0 => {
             format!("{what} touched the standing vehicle.")
         }
-        (EventKind::Stop, Profile::Documented) => {
+        (EventKind::Stop, false) => {
             format!(
                 "{what} was {gap} m from the standing vehicle, under the {} m allowed.",
                 params.surround.check_distance
             )
         }
-        (EventKind::Stop, Profile::Autoware) => {
+        (EventKind::Stop, true) => {
             format!("{what} was inside its zone around the standing vehicle.")
         }
         (EventKind::Suppressed, _) => {

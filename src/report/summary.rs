@@ -57,7 +57,7 @@ impl Summary {
 
     /// "Could not see" is always part of it, so that silence is never taken for a clear road.
     pub fn verdict(&self, checker: Checker) -> String {
-        let (totals, alarm) = (&self.totals.checkers[checker as usize], checker.alarm());
+        let (totals, alarm) = (&self.totals.checkers[checker], checker.alarm());
         if totals.evaluated == 0 {
             return "no verdict: it could evaluate no frame".into();
         }
@@ -129,11 +129,8 @@ impl Summary {
             }
         }
         if self.agreements.iter().any(|agreement| !agreement.mismatches.is_empty()) {
-            let other = if self.params.profile == Profile::Autoware {
-                Profile::Documented
-            } else {
-                Profile::Autoware
-            };
+            let other =
+                if self.params.rules().follows_real_nodes { Profile::default() } else { Profile::SHIPPED };
             lines.push(format!("The vehicle may have run other settings. Give its parameter files with --params, or try --profile {other}."));
         }
         lines

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::Tick;
-use crate::checks::Checker;
+use crate::checks::{Checker, PerChecker};
 use crate::recording::Topic;
 use crate::ros::{CLEAR_TOPIC, LIMIT_TOPIC, Report};
 use crate::time::Span;
@@ -23,7 +23,7 @@ struct Track {
 }
 
 pub(crate) struct AgreementLog {
-    tracks: [Track; 2],
+    tracks: PerChecker<Track>,
     /// The surround checker speaks only of changes, so its silence counts if both its topics were recorded.
     has_limit_topics: bool,
     period: Span,
@@ -61,17 +61,13 @@ impl AgreementLog {
     pub fn push(&mut self, Tick { frame, decision, .. }: Tick) {
         self.last_tick = frame.elapsed;
         for checker in Checker::BOTH {
-            note(
-                &mut self.tracks[checker as usize].replayed,
-                frame.elapsed,
-                decision.outcome(checker).is_alarm,
-            );
+            note(&mut self.tracks[checker].replayed, frame.elapsed, decision.outcome(checker).is_alarm);
         }
         for &(time, report) in &frame.reports {
             let at = frame.elapsed - frame.time.since(time);
             let (track, is_alarm) = match report {
-                Report::Surround { is_stop } => (&mut self.tracks[0], is_stop),
-                Report::Collision { is_error } => (&mut self.tracks[1], is_error),
+                Report::Surround { is_stop } => (&mut self.tracks.surround, is_stop),
+                Report::Collision { is_error } => (&mut self.tracks.collision, is_error),
             };
             // A clear command with no limit before it ends a STOP from before the recording.
             if report == (Report::Surround { is_stop: false }) && track.reported.is_none() {
@@ -85,19 +81,21 @@ impl AgreementLog {
     /// For each checker whose outputs were recorded, from `start` on.
     pub fn finish(self, start: Span) -> Vec<Agreement> {
         let (tolerance, end) = (self.period * TOLERANCE_TICKS, self.last_tick + self.period);
-        let compare = |(checker, track): (Checker, Track)| {
+        let compare = |checker: Checker| {
+            let track = &self.tracks[checker];
             let known = match checker {
                 Checker::Surround => self.has_limit_topics.then_some(Span::ZERO..end)?,
-                Checker::Collision => {
-                    track.reported.map(|reported| reported.start..end.min(reported.end + tolerance))?
-                }
+                Checker::Collision => track
+                    .reported
+                    .as_ref()
+                    .map(|reported| reported.start..end.min(reported.end + tolerance))?,
             };
             let compared = known.start.max(start)..known.end;
             let mismatches = mismatches(&track.replayed, &track.recorded, &compared, tolerance);
             let recorded_alarms = stretches(&track.recorded, &compared).collect();
             (!compared.is_empty()).then_some(Agreement { checker, compared, recorded_alarms, mismatches })
         };
-        Checker::BOTH.into_iter().zip(self.tracks).filter_map(compare).collect()
+        Checker::BOTH.into_iter().filter_map(compare).collect()
     }
 }
 
@@ -156,7 +154,7 @@ impl Agreement {
 
     /// The vehicle's state and the replay's.
     pub fn states(&self, mismatch: &Mismatch) -> (&'static str, &'static str) {
-        let (alarm, calm) = (self.checker.alarm(), ["PASS", "OK"][self.checker as usize]);
+        let (alarm, calm) = (self.checker.alarm(), self.checker.calm());
         if mismatch.vehicle_had_alarm { (alarm, calm) } else { (calm, alarm) }
     }
 }

@@ -1,7 +1,7 @@
 //! Joins frames into events: each STOP, ERROR, suppressed contact and stretch of impaired sight.
 
 use super::Tick;
-use super::frames::{failed_transforms, stale_inputs, uuid};
+use super::frames::{stale_inputs, uuid};
 use super::tally::least;
 use crate::checks::{Checker, Obstacle, Sight};
 use crate::named_enum::named_enum;
@@ -156,8 +156,7 @@ impl<'a> EventLog<'a> {
             let carried = self.carried[track].take().filter(|carried| carried.0 == frame.segment);
             if !holds {
                 if let Some(index) = open {
-                    self.events[index].ended_by =
-                        Some([decision.surround().name(), decision.collision().name()][checker as usize]);
+                    self.events[index].ended_by = Some(decision.reason_name(checker));
                 }
                 continue;
             }
@@ -195,11 +194,11 @@ impl<'a> EventLog<'a> {
 
     fn inputs_at_fault(&self, tick: Tick, checker: Checker, sight: Sight) -> Vec<&'static str> {
         let (params, frame) = (self.params, tick.frame);
-        let uses = [params.surround_uses(), params.collision.uses][checker as usize].and(self.available);
+        let uses = checker.pick(params.surround_uses(), params.collision.uses).and(self.available);
         let uses_odometry = checker == Checker::Surround || params.collision.skip_when_stopped;
         match sight {
             Sight::Stale => stale_inputs(frame, params, uses, uses_odometry),
-            Sight::NoTransform => failed_transforms(tick, params, &[checker]),
+            Sight::NoTransform => tick.decision.vision(checker).unplaced.names(),
             Sight::Waiting => {
                 let missing = [
                     ("odometry", uses_odometry && frame.ego.is_none()),

@@ -1,7 +1,7 @@
 //! The columns of `frames.csv`.
 
 use super::Tick;
-use crate::checks::{Checker, CollisionReason, Obstacle, SurroundGauge};
+use crate::checks::{Checker, Obstacle};
 use crate::params::{ObstacleInputs, Params};
 use crate::table::{Cell, Type};
 use crate::timeline::Frame;
@@ -54,7 +54,7 @@ columns! { t, params;
     "objects_age_s": Float = t.frame.objects.as_ref().map(|objects| objects.age),
     "cloud_age_s": Float = t.frame.cloud.as_ref().map(|cloud| cloud.age),
     "stale_inputs": Text = stale_inputs(t.frame, params, ObstacleInputs::BOTH, true).join(" "),
-    "failed_transforms": Text = failed_transforms(t, params, &Checker::BOTH).join(" "),
+    "failed_transforms": Text = t.decision.surround.vision.unplaced.or(t.decision.collision.vision.unplaced).names().join(" "),
 }
 
 /// The columns that say what was decided and why, which goldens keep and clips must reproduce.
@@ -102,29 +102,4 @@ pub(super) fn stale_inputs(
         ("cloud", frame.cloud.as_ref().filter(|_| uses.cloud).map(|cloud| cloud.age)),
     ];
     ages.into_iter().filter(|(_, age)| *age > Some(params.timing.stale_after)).map(|(name, _)| name).collect()
-}
-
-/// The inputs for which a lookup that one of these checkers needed has failed.
-pub(super) fn failed_transforms(tick: Tick, params: &Params, checkers: &[Checker]) -> Vec<&'static str> {
-    let (frame, mut failed) = (tick.frame, ObstacleInputs::default());
-    let cloud = frame.cloud.as_ref().is_some_and(|cloud| cloud.points.is_none());
-    for checker in checkers {
-        let (uses, to_base) = match checker {
-            Checker::Surround if frame.ego.is_some() => {
-                (params.surround_uses(), SurroundGauge::objects_to_base(params.profile, frame))
-            }
-            Checker::Collision if tick.decision.collision() != CollisionReason::Stopped => (
-                params.collision.uses,
-                frame.objects.as_ref().and_then(|objects| objects.to_base_at_stamp.and(objects.to_base_now)),
-            ),
-            _ => continue,
-        };
-        failed = failed
-            .or(uses.and(ObstacleInputs { cloud, objects: frame.objects.is_some() && to_base.is_none() }));
-    }
-    [("objects", failed.objects), ("cloud", failed.cloud)]
-        .into_iter()
-        .filter(|input| input.1)
-        .map(|input| input.0)
-        .collect()
 }

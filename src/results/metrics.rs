@@ -52,11 +52,11 @@ impl Metric {
 
 impl Totals {
     fn surround(&self) -> &CheckerTotals {
-        &self.checkers[0]
+        &self.checkers.surround
     }
 
     fn collision(&self) -> &CheckerTotals {
-        &self.checkers[1]
+        &self.checkers.collision
     }
 
     pub fn seconds(&self, frames: u64) -> f64 {

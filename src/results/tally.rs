@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::Tick;
-use crate::checks::{Checker, Outcome, Sight};
+use crate::checks::{Checker, Outcome, PerChecker, Sight};
 use crate::labels::{LabelWindows, Score, Scorer};
 use crate::time::Span;
 use crate::timeline::Frame;
@@ -146,7 +146,7 @@ impl CheckerTally {
 pub(crate) struct Totals {
     pub period: Span,
     pub drive: DriveTotals,
-    pub checkers: [CheckerTotals; 2],
+    pub checkers: PerChecker<CheckerTotals>,
 }
 
 impl Totals {
@@ -154,7 +154,7 @@ impl Totals {
     pub fn add(&mut self, other: &Totals) {
         self.period = other.period;
         self.drive.add(&other.drive);
-        self.checkers.iter_mut().zip(&other.checkers).for_each(|(own, other)| own.add(other));
+        Checker::BOTH.into_iter().for_each(|checker| self.checkers[checker].add(&other.checkers[checker]));
     }
 }
 
@@ -162,11 +162,11 @@ impl Totals {
 pub(crate) struct Tally {
     period: Span,
     drive: DriveTotals,
-    checkers: [(CheckerTally, LabelWindows); 2],
+    checkers: PerChecker<(CheckerTally, LabelWindows)>,
 }
 
 impl Tally {
-    pub fn new(period: Span, windows: [LabelWindows; 2]) -> Tally {
+    pub fn new(period: Span, windows: PerChecker<LabelWindows>) -> Tally {
         Tally {
             period,
             drive: DriveTotals::default(),
@@ -176,7 +176,8 @@ impl Tally {
 
     pub fn push(&mut self, tick: Tick) {
         let starts_segment = self.drive.count(tick.frame);
-        for (checker, (tally, windows)) in Checker::BOTH.into_iter().zip(&mut self.checkers) {
+        for checker in Checker::BOTH {
+            let (tally, windows) = &mut self.checkers[checker];
             if starts_segment {
                 tally.end_stretches(windows);
             }

@@ -6,7 +6,9 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::workload::{Distinct, Workload, Workloads};
-use crate::checks::{CollisionDetector, CollisionGauge, Standstill, SurroundChecker, SurroundGauge};
+use crate::checks::{
+    CollisionDetector, CollisionGauge, PerChecker, Standstill, SurroundChecker, SurroundGauge,
+};
 use crate::error::Result;
 use crate::labels::LabelWindows;
 use crate::notice::Notices;
@@ -51,14 +53,17 @@ impl Tallies {
         Some(Totals {
             period: Span::from_nanos(period),
             drive,
-            checkers: [*self.surround.get(surround)?, *self.collision.get(collision)?],
+            checkers: PerChecker {
+                surround: *self.surround.get(surround)?,
+                collision: *self.collision.get(collision)?,
+            },
         })
     }
 }
 
 pub(super) struct RecordingSweep<'a> {
     pub setup: &'a Setup,
-    pub windows: &'a [LabelWindows; 2],
+    pub windows: &'a PerChecker<LabelWindows>,
     pub pool: &'a rayon::ThreadPool,
     pub progress: &'a dyn Fn(f32),
 }
@@ -210,17 +215,17 @@ impl TimerGroup {
         Ok(())
     }
 
-    fn reset(&mut self, windows: &[LabelWindows; 2]) {
+    fn reset(&mut self, windows: &PerChecker<LabelWindows>) {
         self.standstills.iter_mut().for_each(Standstill::reset);
         for machine in self.surround.iter_mut().flat_map(|(_, machines)| machines) {
             machine.state.1.reset();
-            machine.tally.end_stretches(&windows[0]);
+            machine.tally.end_stretches(&windows.surround);
         }
         for (gauge, machines) in &mut self.collision {
             gauge.reset();
             for machine in machines {
                 machine.state.reset();
-                machine.tally.end_stretches(&windows[1]);
+                machine.tally.end_stretches(&windows.collision);
             }
         }
     }
@@ -244,7 +249,7 @@ impl TimerGroup {
                         {
                             let outcome = checker.decide(*time, is_stopped, reading).outcome();
                             if *elapsed >= start {
-                                tally.count(*elapsed, period, outcome, &windows[0]);
+                                tally.count(*elapsed, period, outcome, &windows.surround);
                             }
                         }
                     },
@@ -261,7 +266,7 @@ impl TimerGroup {
                         for (time, elapsed, reading) in &readings {
                             let outcome = detector.decide(*time, reading).outcome();
                             if *elapsed >= start {
-                                tally.count(*elapsed, period, outcome, &windows[1]);
+                                tally.count(*elapsed, period, outcome, &windows.collision);
                             }
                         }
                     },
@@ -272,13 +277,13 @@ impl TimerGroup {
         self.batch.clear();
     }
 
-    fn finish(self, tallies: &mut Tallies, windows: &[LabelWindows; 2]) {
+    fn finish(self, tallies: &mut Tallies, windows: &PerChecker<LabelWindows>) {
         tallies.timers.push((self.period.nanos(), self.drive));
         for mut machine in self.surround.into_iter().flat_map(|(_, machines)| machines) {
-            tallies.surround[machine.number] = machine.tally.finish(&windows[0]);
+            tallies.surround[machine.number] = machine.tally.finish(&windows.surround);
         }
         for mut machine in self.collision.into_iter().flat_map(|(_, machines)| machines) {
-            tallies.collision[machine.number] = machine.tally.finish(&windows[1]);
+            tallies.collision[machine.number] = machine.tally.finish(&windows.collision);
         }
     }
 }

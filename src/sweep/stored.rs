@@ -11,6 +11,7 @@ use serde::{Deserialize, Serialize};
 use super::Presentation;
 use super::engine::Tallies;
 use super::spec::Spec;
+use crate::checks::PerChecker;
 use crate::error::{FileContext, Result, fail};
 use crate::labels::LabelWindows;
 use crate::output::write_file;
@@ -56,7 +57,10 @@ fn digest(bytes: &[u8]) -> String {
     format!("{:08x}{:08x}", crc32fast::hash(bytes), crc32fast::hash(&backwards))
 }
 
-pub(super) fn fingerprint(source: &RecordingFiles, windows: &[LabelWindows; 2]) -> Result<Fingerprint> {
+pub(super) fn fingerprint(
+    source: &RecordingFiles,
+    windows: &PerChecker<LabelWindows>,
+) -> Result<Fingerprint> {
     let mut sample = Vec::new();
     for path in &source.files {
         let mut read = || -> std::io::Result<()> {
@@ -73,7 +77,7 @@ pub(super) fn fingerprint(source: &RecordingFiles, windows: &[LabelWindows; 2]) 
     }
     Ok(Fingerprint {
         content: digest(&sample),
-        labels: digest(format!("{windows:?}").as_bytes()),
+        labels: digest(format!("{:?}", windows.iter().collect::<Vec<_>>()).as_bytes()),
         checker: env!("CARGO_PKG_VERSION").into(),
     })
 }

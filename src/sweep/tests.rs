@@ -39,7 +39,8 @@ fn among_equals_the_set_with_good_neighbours_wins() {
     let rows =
         [(0, 0), (0, 5), (0, 1), (0, 0), (0, 0), (0, 0), (1, 0), (2, 0)].map(|(misses, false_alarms)| {
             let mut totals = Totals::default();
-            (totals.checkers[1].score.misses, totals.checkers[1].score.false_alarms) = (misses, false_alarms);
+            (totals.checkers.collision.score.misses, totals.checkers.collision.score.false_alarms) =
+                (misses, false_alarms);
             totals
         });
     assert_eq!(rank::ranking(&grid, &Params::default(), &rows, &[true; 8]), [4, 3, 0, 5, 2, 1, 6, 7]);

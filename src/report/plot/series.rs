@@ -1,6 +1,6 @@
 //! A drive of any length in a fixed number of buckets, each keeping its extremes.
 
-use crate::checks::Checker;
+use crate::checks::PerChecker;
 use crate::results::Tick;
 use crate::results::least;
 use crate::time::Span;
@@ -10,7 +10,7 @@ const MAX_BUCKETS: usize = 1000;
 
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub(super) struct Bucket {
-    pub least_distances: [Option<f64>; 2],
+    pub least_distances: PerChecker<Option<f64>>,
     pub least_speed: Option<f64>,
     pub top_speed: f64,
 }
@@ -18,8 +18,9 @@ pub(super) struct Bucket {
 impl Bucket {
     fn join(self, other: Bucket) -> Bucket {
         Bucket {
-            least_distances: [0, 1]
-                .map(|checker| least(self.least_distances[checker], other.least_distances[checker])),
+            least_distances: PerChecker::from_fn(|checker| {
+                least(self.least_distances[checker], other.least_distances[checker])
+            }),
             least_speed: least(self.least_speed, other.least_speed),
             top_speed: self.top_speed.max(other.top_speed),
         }
@@ -54,7 +55,7 @@ impl Series {
         if self.segment.replace(frame.segment) != Some(frame.segment) {
             self.segments.push((self.frames, frame.elapsed));
         }
-        let least_distances = Checker::BOTH.map(|checker| decision.outcome(checker).distance);
+        let least_distances = PerChecker::from_fn(|checker| decision.outcome(checker).distance);
         self.add(Bucket {
             least_distances,
             least_speed: frame.speed(),
@@ -93,11 +94,14 @@ mod tests {
         let mut series = Series::new(Span::from_millis(100));
         for frame in 0..360_000 {
             let distance = if frame == 123_457 { 0.01 } else { 5.0 };
-            series.add(Bucket { least_distances: [Some(distance), None], ..Bucket::default() });
+            series.add(Bucket {
+                least_distances: PerChecker { surround: Some(distance), collision: None },
+                ..Bucket::default()
+            });
         }
         assert!(series.buckets.len() <= MAX_BUCKETS);
         assert_eq!(
-            series.buckets[123_457 / series.frames_per_bucket as usize].least_distances[0],
+            series.buckets[123_457 / series.frames_per_bucket as usize].least_distances.surround,
             Some(0.01)
         );
     }

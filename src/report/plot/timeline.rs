@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use super::series::Bucket;
 use super::{Anchor, Colour, Picture, Point, Scale, Series, nice_ticks, short_number, text_width};
-use crate::checks::{Checker, SurroundChecker};
-use crate::params::Profile;
+use crate::checks::{Checker, PerChecker, SurroundChecker};
+
 use crate::report::Summary;
 use crate::results::{Event, EventKind};
 use crate::time::Span;
@@ -59,22 +59,19 @@ pub(crate) fn timeline(series: &Series, summary: &Summary) -> Picture {
     chart.lanes(&lanes, 34);
 
     let surround = SurroundChecker::new(params);
-    let enters = if params.profile == Profile::Autoware { "" } else { "enters" };
-    let thresholds = [
-        vec![(surround.enter_distance, enters), (surround.hold_distance, "holds")],
-        vec![(params.collision.distance, "contact")],
-    ];
+    let enters = if params.rules().surround.has_class_zones() { "" } else { "enters" };
+    let thresholds = PerChecker {
+        surround: vec![(surround.enter_distance, enters), (surround.hold_distance, "holds")],
+        collision: vec![(params.collision.distance, "contact")],
+    };
     let top = |panel: i32| lanes_end + 14 + panel * (PANEL + 18);
-    for (index, (thresholds, name)) in thresholds.iter().zip(["Surround", "Collision"]).enumerate() {
+    for (checker, panel) in Checker::BOTH.into_iter().zip(0..) {
+        let (thresholds, name) = (&thresholds[checker], checker.pick("Surround", "Collision"));
         let highest = thresholds.iter().map(|threshold| 2.5 * threshold.0).fold(1.0, f64::max);
-        let y = chart.panel(
-            top(index as i32),
-            [name, "gap [m]"],
-            highest,
-            &lanes.iter().find(|lane| lane.name == name),
-        );
+        let y =
+            chart.panel(top(panel), [name, "gap [m]"], highest, &lanes.iter().find(|lane| lane.name == name));
         chart.thresholds(thresholds, y);
-        chart.curve(series, frames, y, |bucket| [bucket.least_distances[index]; 2]);
+        chart.curve(series, frames, y, |bucket| [bucket.least_distances[checker]; 2]);
     }
     let top_speed = series.buckets.iter().map(|bucket| bucket.top_speed).fold(1.0, f64::max);
     let y = chart.panel(top(2), ["Speed", "[m/s]"], top_speed * 1.05, &None);

@@ -3,7 +3,7 @@
 use super::{Anchor, Colour, Picture, Point, text_width};
 use crate::checks::{Checker, CollisionShapes, Obstacle, Sight, SurroundChecker, SurroundGauge};
 use crate::geometry::{Outline, Rect, Vec2, closest_points, flat};
-use crate::params::{ObstacleInputs, Params, Profile};
+use crate::params::{ObstacleInputs, Params, Placement};
 use crate::report::sentences::shown_gap;
 use crate::results::{Event, EventKind, Tick};
 
@@ -58,9 +58,9 @@ fn zones(
 ) -> (Rect, [(Outline, &'static str); 2]) {
     if event.checker == Checker::Collision {
         let rects = CollisionShapes::new(params, ObstacleInputs::BOTH).footprints;
-        let [contact, holds] = rects.map(|rect| rect.rounded(params.collision.distance));
+        let [contact, holds] = rects.both().map(|rect| rect.rounded(params.collision.distance));
         return (
-            rects[usize::from(tick.decision.collision.is_grown)],
+            *rects.get(tick.decision.collision.is_grown),
             [(contact, "contact"), (holds, "holds ERROR")],
         );
     }
@@ -132,7 +132,7 @@ impl View {
     ) -> Option<Outline> {
         let input = tick.frame.objects.as_ref()?;
         let to_base = match checker {
-            Checker::Surround => SurroundGauge::objects_to_base(params.profile, tick.frame)?,
+            Checker::Surround => SurroundGauge::objects_to_base(params.rules().surround.objects, tick.frame)?,
             Checker::Collision => input.to_base_now?,
         };
         let mut cause_outline = None;
@@ -143,15 +143,19 @@ impl View {
             if !is_cause && !self.shows(flat(pose.position()), shape.reach()) {
                 continue;
             }
-            let outline = match (checker, params.profile, &tick.frame.ego, input.to_odometry_frame) {
-                (Checker::Collision, ..) => shape.turned_outline(&pose),
-                (_, Profile::Autoware, Some(ego), Some(to_world)) => {
-                    let (from_world, height) = (ego.pose.inverse(), ego.pose.position().z);
-                    let in_world = shape.upright_outline(&(to_world * object.pose));
-                    in_world.iter().map(|at| flat(from_world.apply([at.x, at.y, height].into()))).collect()
-                }
-                _ => shape.boxed_outline(&pose),
-            };
+            let outline =
+                match (checker, params.rules().surround.objects, &tick.frame.ego, input.to_odometry_frame) {
+                    (Checker::Collision, ..) => shape.turned_outline(&pose),
+                    (_, Placement::OdometryFrame, Some(ego), Some(to_world)) => {
+                        let (from_world, height) = (ego.pose.inverse(), ego.pose.position().z);
+                        let in_world = shape.upright_outline(&(to_world * object.pose));
+                        in_world
+                            .iter()
+                            .map(|at| flat(from_world.apply([at.x, at.y, height].into())))
+                            .collect()
+                    }
+                    _ => shape.boxed_outline(&pose),
+                };
             let (pixels, ink) = (self.pixels(&outline), if is_cause { colour } else { Colour::GREY });
             let top = pixels.iter().map(|at| at.1).min().unwrap_or_default();
             let bottom = pixels.iter().map(|at| at.1).max().unwrap_or_default();
@@ -163,7 +167,7 @@ impl View {
             self.picture.ring(pixels, ink, if is_cause { 3 } else { 1 });
             let is_ignored = match checker {
                 Checker::Surround => {
-                    params.profile == Profile::Autoware
+                    params.rules().surround.has_class_zones()
                         && !params.surround.classes[object.label as usize].enabled
                 }
                 Checker::Collision => tick.excluded.contains(&index),
@@ -227,8 +231,7 @@ impl View {
 
     fn header(&mut self, Tick { frame, decision, .. }: Tick, event: &Event) {
         self.picture.rect((0, 0), (WIDTH, HEADER), Colour::PAPER);
-        let reason = [decision.surround().name(), decision.collision().name()][event.checker as usize]
-            .replace('_', " ");
+        let reason = decision.reason_name(event.checker).replace('_', " ");
         let state = format!("{} s: {} ({reason})", frame.elapsed, decision.state_name(event.checker));
         self.picture.text((10, 14), &state, Colour::INK, Anchor::Start, 15);
         let speed = frame.speed().map_or("no odometry".into(), |speed| format!("{speed:.2} m/s"));

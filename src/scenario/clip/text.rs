@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use crate::checks::Checker;
+use crate::checks::{Checker, PerChecker};
 use crate::params::{ParamKey, Params};
 use crate::replay::{Setup, TimeWindow};
 use crate::results::Event;
@@ -50,11 +50,11 @@ pub(super) fn scenario_head(feed: &Feed, setup: &Setup, file: &str, window: Time
 pub(super) fn scenario_tail(
     window: TimeWindow,
     events: &[Event],
-    evaluated: [bool; 2],
+    evaluated: PerChecker<bool>,
     period: Span,
 ) -> String {
     let mut lines = Vec::new();
-    for checker in Checker::BOTH.into_iter().filter(|&checker| evaluated[checker as usize]) {
+    for checker in Checker::BOTH.into_iter().filter(|&checker| evaluated[checker]) {
         let alarms: Vec<&Event> =
             events.iter().filter(|event| event.is_alarm() && event.checker == checker).collect();
         lines.push(format!("  - {{events: {}, count: {}}}\n", checker.alarm(), alarms.len()));
