@@ -8,7 +8,7 @@ use super::{Points, Pose, Rect, Vec3};
 const BLOCK: usize = 64;
 /// Stands for a layout that is known only at run time. No point is this short.
 const ANY_STEP: usize = 1;
-/// Widens the sieve beyond any rounding error.
+/// Widens the bound beyond any rounding error.
 const SLACK: f64 = 1e-6;
 
 type Matrix = [[f64; 4]; 3];
@@ -25,10 +25,10 @@ impl pulp::WithSimd for Search<'_> {
     #[inline(always)]
     fn with_simd<S: pulp::Simd>(mut self, _: S) -> Vec<Vec3> {
         match (self.points.is_usual_layout(), self.points.point_step) {
-            (true, 12) => self.sift::<12>(),
-            (true, 16) => self.sift::<16>(),
-            (true, 32) => self.sift::<32>(),
-            _ => self.sift::<ANY_STEP>(),
+            (true, 12) => self.scan::<12>(),
+            (true, 16) => self.scan::<16>(),
+            (true, 32) => self.scan::<32>(),
+            _ => self.scan::<ANY_STEP>(),
         }
         self.found()
     }
@@ -75,7 +75,7 @@ impl<'a> Search<'a> {
     }
 
     #[inline(always)]
-    fn sift<const STEP: usize>(&mut self) {
+    fn scan<const STEP: usize>(&mut self) {
         let step = self.points.point_step;
         let mut block = Block { x: [0.0; BLOCK], y: [0.0; BLOCK], z: [0.0; BLOCK] };
         for row in self.points.rows() {
@@ -96,7 +96,7 @@ impl<'a> Search<'a> {
         }
     }
 
-    /// A bit for each point of the block that the sieve lets through.
+    /// A bit for each point of the block that lies within the bound.
     #[inline(always)]
     fn passing(&self, block: &Block) -> u64 {
         let mut passed = 0;
@@ -137,7 +137,17 @@ impl<'a> Search<'a> {
         improved
     }
 
-    /// Rectangles with a point inside are settled. The others' reaches are covered by one rounded rectangle.
+    /// Shrinks the bound to one rounded rectangle that holds every point that could still improve on `best`.
+    ///
+    /// A rectangle with a point inside is settled. For any other, `R`, whose best point is `d` away, a better
+    /// point `p` has `distance(p, R) < d`. Let `r` be the least such `d`, and `G` be `R` grown by `d - r`.
+    ///
+    /// 1. `G` has square corners, so it holds every point within `d - r` of `R`.
+    /// 2. Walk from `p` straight towards `R`. After at most `r`, under `d - r` is left, so `distance(p, G) < r`.
+    /// 3. `core` holds every `G`, and a larger rectangle is never farther, so `distance(p, core) < r`.
+    ///
+    /// The vector code places a point by the same `dot` as `consider`, so only this function's own square roots
+    /// and sums round, by far less than `SLACK`. A NaN may pass the bound; `consider` drops it.
     fn tighten(&mut self) {
         let open = self.rects.iter().zip(&self.best).filter(|(_, best)| best.0 > 0.0);
         let reaches = open.map(|(rect, best)| (rect, best.0.sqrt()));

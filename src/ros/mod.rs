@@ -15,9 +15,11 @@ mod marker;
 mod messages;
 mod msg;
 mod plan;
+mod readers;
 mod schema;
 #[cfg(test)]
 mod tests;
+mod wanted;
 
 pub(crate) use builtin::topic as built_in_topic;
 pub(crate) use decode::Decoder;

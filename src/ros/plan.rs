@@ -35,10 +35,10 @@ pub(super) enum Op {
     },
 }
 
-/// The newest value of each wanted field.
+/// The newest value of each wanted field. There is room for the kind of message that wants the most.
 #[derive(Debug, Default)]
 pub(super) struct Values<'a> {
-    pub numbers: [f64; 16],
+    pub numbers: [f64; 20],
     pub bytes: [&'a [u8]; 4],
 }
 

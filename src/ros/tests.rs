@@ -34,7 +34,7 @@ fn an_embedded_definition_is_decoded_by_field_name() {
 
 #[test]
 fn a_definition_that_lacks_a_field_is_refused_and_a_broken_one_is_passed_over() {
-    assert!(Decoder::new(MODE, "ros2msg", b"uint8 other").unwrap_err().to_string().contains("`mode`"));
+    assert!(Decoder::new(MODE, "ros2msg", b"uint8 other").err().unwrap().to_string().contains("`mode`"));
     let doubling: String =
         (0..30).map(|level| format!("T{0} a\nT{0} b\n===\nMSG: p/T{0}\n", level + 1)).collect();
     let broken = [

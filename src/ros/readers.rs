@@ -1,0 +1,194 @@
+//! For each kind of message, the fields that it needs and what is made of them.
+
+use super::cloud::Claims;
+use super::kinds::Kind;
+use super::messages::{Decoded, Object, Objects, Odometry, Report, SENDER, Transform, Uuid};
+use super::plan::{DecodePlan, Fault, Values};
+use super::wanted::{List, Wanted};
+use crate::geometry::{Shape, Vec2, Vec3};
+use crate::params::ObjectClass;
+
+/// A message's bytes, with the plan that walks them.
+pub(super) struct Encoded<'a, 'p> {
+    pub data: &'a [u8],
+    pub plan: &'p DecodePlan,
+    /// The plan must account for every byte.
+    pub must_fit: bool,
+}
+
+impl<'a> Encoded<'a, '_> {
+    /// Calls `each` after each element of a wanted list. An inner list's elements come before their owner.
+    fn walk(&self, mut each: impl FnMut(List, &Values<'a>)) -> Result<Values<'a>, Fault> {
+        let mut each: &mut dyn FnMut(usize, &Values<'a>) = &mut |list, values| each(List(list), values);
+        match self.plan.run(self.data, &mut each)? {
+            (_, rest) if self.must_fit && rest.len() >= 8 && rest.iter().any(|&byte| byte != 0) => {
+                Err("it does not fit the built-in layout, and the recording has no definition")
+            }
+            (values, _) => Ok(values),
+        }
+    }
+
+    fn values(&self) -> Result<Values<'a>, Fault> {
+        self.walk(|_, _| {})
+    }
+}
+
+pub(super) type Reader = Box<dyn for<'a> Fn(Encoded<'a, '_>) -> Result<Decoded<'a>, Fault> + Send + Sync>;
+
+/// Adds the kind's fields to `wanted`.
+pub(super) fn reader(kind: Kind, wanted: &mut Wanted) -> Reader {
+    match kind {
+        Kind::Odometry => odometry(wanted),
+        Kind::PredictedObjects => objects(wanted, "initial_pose_with_covariance", true),
+        Kind::TrackedObjects => objects(wanted, "pose_with_covariance", true),
+        Kind::DetectedObjects => objects(wanted, "pose_with_covariance", false),
+        Kind::Cloud => cloud(wanted),
+        Kind::Mode => mode(wanted),
+        Kind::Transforms => transforms(wanted),
+        Kind::Clock => clock(wanted),
+        Kind::Diagnostics => diagnostics(wanted),
+        Kind::Limit => limit(wanted, true),
+        Kind::Clear => limit(wanted, false),
+    }
+}
+
+fn odometry(wanted: &mut Wanted) -> Reader {
+    let (header, child) = (wanted.header("header"), wanted.bytes("child_frame_id"));
+    let pose = wanted.pose("pose.pose.position", "pose.pose.orientation");
+    let velocity = wanted.numbers("twist.twist.linear", ["x", "y", "z"]);
+    Box::new(move |message| {
+        let values = &message.values()?;
+        Ok(Decoded::Odometry(Odometry {
+            header: header.of(values),
+            child: child.frame(values),
+            pose: pose.of(values),
+            speed: Vec3::from(velocity.map(|part| part.of(values))).norm(),
+        }))
+    })
+}
+
+fn objects(wanted: &mut Wanted, pose_field: &str, has_uuids: bool) -> Reader {
+    let (header, _each_object) = (wanted.header("header"), wanted.list("objects"));
+    let classifications = wanted.list("objects.classification");
+    let corners = wanted.list("objects.shape.footprint.points");
+    let path = format!("objects.kinematics.{pose_field}.pose");
+    let pose = wanted.pose(&format!("{path}.position"), &format!("{path}.orientation"));
+    let (label, shape_type) =
+        (wanted.number("objects.classification.label"), wanted.number("objects.shape.type"));
+    let [length, width] = wanted.numbers("objects.shape.dimensions", ["x", "y"]);
+    let [x, y] = wanted.numbers("objects.shape.footprint.points", ["x", "y"]);
+    let uuid = has_uuids.then(|| wanted.bytes("objects.object_id.uuid"));
+    Box::new(move |message| {
+        let (mut found, mut first_label, mut outline) = (Objects::default(), None, Vec::new());
+        let values = message.walk(|list, values| {
+            if list == classifications {
+                first_label = first_label.or(Some(label.of(values)));
+            } else if list == corners {
+                outline.push(Vec2::new(x.of(values), y.of(values)));
+            } else {
+                let class = ObjectClass::ALL.get(first_label.take().unwrap_or(0.0) as usize);
+                let (length, width) = (length.of(values), width.of(values));
+                let shape = match shape_type.of(values) as u8 {
+                    1 => Shape::Cylinder { length, width },
+                    2 => Shape::Polygon(outline.clone()),
+                    _ => Shape::Box { length, width },
+                };
+                outline.clear();
+                found.strange_labels += u32::from(class.is_none());
+                let uuid = uuid.and_then(|uuid| uuid.of(values).try_into().ok()).map(Uuid);
+                match pose.of(values).filter(|_| shape.is_finite()) {
+                    Some(pose) => found.objects.push(Object {
+                        uuid,
+                        label: class.copied().unwrap_or_default(),
+                        pose,
+                        shape,
+                    }),
+                    None => found.not_finite += 1,
+                }
+            }
+        })?;
+        Ok(Decoded::Objects(Objects { header: header.of(&values), ..found }))
+    })
+}
+
+fn cloud(wanted: &mut Wanted) -> Reader {
+    let (header, _each_field) = (wanted.header("header"), wanted.list("fields"));
+    let (name, data) = (wanted.bytes("fields.name"), wanted.bytes("data"));
+    let [offset, datatype] = wanted.numbers("fields", ["offset", "datatype"]);
+    let [height, width, point_step, row_step, is_big_endian] =
+        ["height", "width", "point_step", "row_step", "is_bigendian"].map(|name| wanted.number(name));
+    Box::new(move |message| {
+        let mut axes = [None; 3];
+        let values = &message.walk(|_, field| {
+            if let [axis @ b'x'..=b'z'] = *name.of(field) {
+                axes[usize::from(axis - b'x')]
+                    .get_or_insert((offset.of(field) as usize, datatype.of(field) as u8));
+            }
+        })?;
+        let claims = Claims {
+            height: height.of(values) as usize,
+            width: width.of(values) as usize,
+            point_step: point_step.of(values) as usize,
+            row_step: row_step.of(values) as usize,
+            big_endian: is_big_endian.of(values) != 0.0,
+            axes,
+        };
+        Ok(Decoded::Cloud(header.of(values), claims.points(data.of(values))?))
+    })
+}
+
+fn mode(wanted: &mut Wanted) -> Reader {
+    const AUTONOMOUS: f64 = 2.0;
+    let mode = wanted.number("mode");
+    Box::new(move |message| Ok(Decoded::Mode { is_autonomous: mode.of(&message.values()?) == AUTONOMOUS }))
+}
+
+fn transforms(wanted: &mut Wanted) -> Reader {
+    let (_each_transform, header) = (wanted.list("transforms"), wanted.header("transforms.header"));
+    let child = wanted.bytes("transforms.child_frame_id");
+    let pose = wanted.pose("transforms.transform.translation", "transforms.transform.rotation");
+    Box::new(move |message| {
+        let mut transforms = Vec::new();
+        message.walk(|_, values| {
+            let (header, child) = (header.of(values), child.frame(values));
+            let squared_norm: f64 = pose.rotation.iter().map(|part| part.of(values) * part.of(values)).sum();
+            let is_valid = (squared_norm - 1.0).abs() < 0.01
+                && !child.is_empty()
+                && !header.frame.is_empty()
+                && child != header.frame;
+            transforms.push(Transform { header, child, pose: pose.of(values).filter(|_| is_valid) });
+        })?;
+        Ok(Decoded::Transforms(transforms))
+    })
+}
+
+fn clock(wanted: &mut Wanted) -> Reader {
+    let time = wanted.stamp("clock");
+    Box::new(move |message| Ok(Decoded::Clock(time.of(&message.values()?))))
+}
+
+fn diagnostics(wanted: &mut Wanted) -> Reader {
+    const ERROR: f64 = 2.0;
+    let (_each_status, level) = (wanted.list("status"), wanted.number("status.level"));
+    let (name, text) = (wanted.bytes("status.name"), wanted.bytes("status.message"));
+    Box::new(move |message| {
+        let mut report = None;
+        message.walk(|_, status| {
+            if name.of(status).ends_with(b"collision_detect") && text.of(status) != b"No message was set" {
+                report = Some(Report::Collision { is_error: level.of(status) == ERROR });
+            }
+        })?;
+        Ok(Decoded::Report(report))
+    })
+}
+
+/// A velocity limit, or the command that clears one.
+fn limit(wanted: &mut Wanted, is_stop: bool) -> Reader {
+    let (sender, command) = (wanted.bytes("sender"), (!is_stop).then(|| wanted.number("command")));
+    Box::new(move |message| {
+        let values = &message.values()?;
+        let counts =
+            sender.of(values) == SENDER.as_bytes() && command.is_none_or(|command| command.of(values) != 0.0);
+        Ok(Decoded::Report(counts.then_some(Report::Surround { is_stop })))
+    })
+}
