@@ -19,6 +19,7 @@
 //! # Ok::<(), checker::Error>(())
 //! ```
 //!
+//! [`Replay::try_run`] can stop early or fail, and [`Replayed`] has the run's [`Event`]s and metrics.
 //! [`SurroundChecker`] and [`CollisionDetector`] are the two state machines alone, for distances that you
 //! measure yourself.
 
@@ -52,14 +53,15 @@ mod typed_file;
 mod yaml;
 
 pub use checks::{
-    CollisionDetector, CollisionInput, CollisionReason, CollisionState, Decision, Sight, SurroundChecker,
-    SurroundReason, SurroundState,
+    CollisionDetector, CollisionInput, CollisionReason, CollisionState, Decision, Obstacle, Sight,
+    SurroundChecker, SurroundReason, SurroundState,
 };
 #[doc(hidden)]
 pub use cli::main;
-pub use error::Error;
+pub use error::{Error, ErrorKind};
 pub use params::{Params, Profile};
 pub use replay::{Replay, Replayed};
+pub use results::{Event, EventKind};
 #[cfg(fuzzing)]
 pub use ros::{fuzz_cdr, fuzz_schema};
 pub use time::Time;

@@ -16,6 +16,7 @@ pub(crate) fn parse_yaml<T: DeserializeOwned>(text: &str) -> Result<T> {
             Some(line) => Error::new(format!("{error}. Line {} is indented by a tab: use spaces", line + 1)),
             None => Error::new(error.to_string()),
         }
+        .caused_by(error)
     })
 }
 

@@ -67,6 +67,7 @@ pub struct CollisionInput {
     /// Metres from the footprint to the nearest obstacle.
     pub distance: Option<f64>,
     /// Metres from the footprint grown by `off_distance_hysteresis`, which is what counts in ERROR.
+    /// Left unset, `distance` stands in.
     pub grown_distance: Option<f64>,
 }
 
@@ -116,7 +117,11 @@ impl CollisionDetector {
             self.is_error = false;
             return CollisionReason::Stopped;
         }
-        let is_contact = self.touches(if self.is_error { input.grown_distance } else { input.distance });
+        let is_contact = self.touches(if self.is_error {
+            input.grown_distance.or(input.distance)
+        } else {
+            input.distance
+        });
         if is_contact {
             (self.contact_since, self.last_contact) = (self.contact_since.or(Some(now)), now);
         } else {

@@ -140,6 +140,7 @@ impl CollisionDecision {
 pub struct Decision {
     pub(crate) time: Time,
     pub(crate) elapsed: Span,
+    pub(crate) segment: u32,
     /// As the surround checker defines it.
     pub(crate) is_stopped: bool,
     pub(crate) surround: SurroundDecision,
@@ -155,6 +156,21 @@ impl Decision {
     /// Seconds from the first tick.
     pub fn elapsed_seconds(&self) -> f64 {
         self.elapsed.seconds()
+    }
+
+    /// Counts from 0, and rises where a gap or a jump of the clock resets all state.
+    pub fn segment(&self) -> u32 {
+        self.segment
+    }
+
+    /// The obstacle nearest to the surround checker's zone.
+    pub fn surround_obstacle(&self) -> Option<Obstacle> {
+        self.surround.nearest
+    }
+
+    /// The obstacle nearest to the collision detector's footprint, of those that its filter let through.
+    pub fn collision_obstacle(&self) -> Option<Obstacle> {
+        self.collision.nearest
     }
 
     /// The surround checker's [state](SurroundReason::state), and why.

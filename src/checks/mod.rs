@@ -19,7 +19,7 @@ pub use collision::{CollisionDetector, CollisionInput, CollisionReason, Collisio
 pub(crate) use collision_gauge::{CollisionGauge, CollisionReading, CollisionShapes};
 pub(crate) use decision::{CollisionDecision, Command, Outcome, SurroundDecision};
 pub use decision::{Decision, Sight};
-pub(crate) use nearest::Obstacle;
+pub use nearest::Obstacle;
 pub(crate) use per_checker::{Checker, PerChecker};
 pub(crate) use standstill::Standstill;
 pub use surround::{SurroundChecker, SurroundReason, SurroundState};
@@ -63,7 +63,14 @@ impl Checks {
         let is_stopped = self.standstill.step(frame);
         let surround = self.surround.decide(frame.time, is_stopped, &self.surround_gauge.measure(frame));
         let collision = self.collision.decide(frame.time, &self.collision_gauge.measure(frame));
-        Decision { time: frame.time, elapsed: frame.elapsed, is_stopped, surround, collision }
+        Decision {
+            time: frame.time,
+            elapsed: frame.elapsed,
+            segment: frame.segment,
+            is_stopped,
+            surround,
+            collision,
+        }
     }
 
     /// The objects of the last frame that the filter excluded, by index.

@@ -8,13 +8,14 @@ use crate::timeline::Frame;
 /// Widens the bounds that rule objects out beyond any rounding error.
 const SLACK: f64 = 1e-6;
 
+/// The object or cloud point that was nearest to a checker.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) struct Obstacle {
-    pub distance: f64,
+pub struct Obstacle {
+    pub(crate) distance: f64,
     /// The cloud point or the object's centre, in the vehicle's frame.
-    pub position: Vec3,
+    pub(crate) position: Vec3,
     /// `None` for a cloud point.
-    pub object: Option<Identity>,
+    pub(crate) object: Option<Identity>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -26,12 +27,32 @@ pub(crate) struct Identity {
 }
 
 impl Obstacle {
-    pub fn source(&self) -> &'static str {
+    /// Metres from the checker's zone or footprint.
+    pub fn distance(&self) -> f64 {
+        self.distance
+    }
+
+    /// x, y and z of the cloud point or the object's centre, in the vehicle's frame.
+    pub fn position(&self) -> [f64; 3] {
+        self.position.into()
+    }
+
+    /// The object's class, such as `pedestrian`, or `cloud`.
+    pub fn class(&self) -> &'static str {
+        self.object.map_or("cloud", |object| object.label.name())
+    }
+
+    /// The object's UUID, if it has one.
+    pub fn uuid(&self) -> Option<[u8; 16]> {
+        Some(self.object?.uuid?.0)
+    }
+
+    pub(crate) fn source(&self) -> &'static str {
         if self.object.is_some() { "object" } else { "cloud" }
     }
 
     /// In the frame of odometry, which is `map` on a vehicle.
-    pub fn in_world(&self, frame: &Frame) -> Option<Vec3> {
+    pub(crate) fn in_world(&self, frame: &Frame) -> Option<Vec3> {
         let as_recorded = || {
             let objects = frame.objects.as_ref()?;
             Some(

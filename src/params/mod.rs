@@ -17,7 +17,9 @@ pub use profiles::Profile;
 pub(crate) use rules::{Outputs, Placement, PlanningPackage, Rules, StatusTopics, SurroundRules, ZoneShape};
 pub(crate) use settings::{Settings, SettingsRequest, split_assignment};
 
-use crate::error::Result;
+use std::path::Path;
+
+use crate::error::{Error, Result};
 use crate::geometry::Rect;
 use crate::named_enum::{named_enum, serde_by_name};
 use crate::time::Span;
@@ -75,6 +77,16 @@ impl Params {
         self.profile.rules()
     }
 
+    /// Reads `.param.yaml` files as `--params` does, later ones winning. Without a profile their keys choose it.
+    pub fn load(
+        profile: Option<Profile>,
+        files: impl IntoIterator<Item = impl AsRef<Path>>,
+    ) -> Result<Params> {
+        let files = files.into_iter().map(|file| file.as_ref().into()).collect();
+        let settings = SettingsRequest { profile, files, assignments: Vec::new() }.resolve();
+        Ok(settings.map_err(Error::in_settings)?.params)
+    }
+
     /// The profile that these parameters belong to.
     pub fn profile(&self) -> Profile {
         self.profile
@@ -82,14 +94,14 @@ impl Params {
 
     /// Sets one parameter, as `--set KEY=VALUE` does.
     pub fn set(&mut self, key: &str, value: &str) -> Result<()> {
-        let key = ParamKey::find_in(key, self.profile)?;
-        key.write(self, key.parse(value)?);
+        let key = ParamKey::find_in(key, self.profile).map_err(Error::in_settings)?;
+        key.write(self, key.parse(value).map_err(Error::in_settings)?);
         Ok(())
     }
 
     /// One parameter's value, as [`set`](Self::set) takes it.
     pub fn get(&self, key: &str) -> Result<String> {
-        Ok(ParamKey::find_in(key, self.profile)?.read(self).to_string())
+        Ok(ParamKey::find_in(key, self.profile).map_err(Error::in_settings)?.read(self).to_string())
     }
 
     pub(crate) fn surround_uses(&self) -> ObstacleInputs {

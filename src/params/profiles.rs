@@ -1,6 +1,7 @@
 //! Every profile, as data. No other file asks which profile is in force; it reads the [`Rules`].
 
 use super::rules::*;
+use crate::error::Error;
 use crate::named_enum::{named_enum, serde_by_name};
 use crate::time::Span;
 
@@ -30,6 +31,14 @@ profiles! {
     Autoware = "autoware" => AUTOWARE,
 }
 serde_by_name!(Profile);
+
+/// Reads a name as `--profile` does.
+impl std::str::FromStr for Profile {
+    type Err = Error;
+    fn from_str(name: &str) -> Result<Profile, Error> {
+        Profile::parse(name).map_err(Error::in_settings)
+    }
+}
 
 impl Profile {
     /// Taken when none is named and the parameter files have keys that the default lacks. It is also what

@@ -7,7 +7,7 @@ use serde_json::Value as Yaml;
 
 use super::opened::{Recording, RecordingFiles};
 use super::storage_file::Format;
-use crate::error::{FileContext, Result, fail};
+use crate::error::{Error, ErrorKind, FileContext, Result, fail};
 use crate::notice::Notices;
 use crate::output::holds_results;
 use crate::text::{file_name, listed};
@@ -20,8 +20,10 @@ const MAX_DEPTH: usize = 16;
 const MAX_SPLIT_GAP: Span = Span::from_millis(60_000);
 
 pub(crate) fn discover(path: &Path) -> Result<Vec<RecordingFiles>> {
-    if !path.exists() {
-        fail!("{} does not exist. Give an MCAP file, a .db3 file or a bag's folder", path.display());
+    if let Err(error) = path.metadata() {
+        let fault = if path.try_exists().is_ok() { "does not exist" } else { "cannot be reached" };
+        let message = format!("{} {fault}. Give an MCAP file, a .db3 file or a bag's folder", path.display());
+        return Err(Error::new(message).or_kind(ErrorKind::Io).caused_by(error));
     }
     if path.is_file() && file_name(path) != METADATA {
         return Ok(vec![lone_file(path.into())]);

@@ -107,6 +107,7 @@ impl Reader {
 
 pub(super) fn unreadable(error: rusqlite::Error) -> Error {
     Error::new(format!("SQLite cannot read it ({error}). `sqlite3 FILE .recover` may rescue some of it"))
+        .caused_by(error)
 }
 
 pub(super) fn open(path: &Path, name: &str) -> Result<Contents> {

@@ -1,5 +1,7 @@
 //! A replay with everything that is made of it: tables, summary, plots, page and output recording.
 
+use std::ops::ControlFlow;
+
 use jiff::tz::TimeZone;
 
 use super::Setup;
@@ -54,6 +56,15 @@ impl<'a> Analysis<'a> {
         feed: &Feed,
         mut each: impl FnMut(Tick, &[Event]) -> Result<()>,
     ) -> Result<Findings> {
+        self.examine_until(feed, |tick, started| each(tick, started).map(ControlFlow::Continue))
+    }
+
+    /// The same, up to the tick on which `each` breaks.
+    pub fn examine_until(
+        &self,
+        feed: &Feed,
+        mut each: impl FnMut(Tick, &[Event]) -> Result<ControlFlow<()>>,
+    ) -> Result<Findings> {
         let (params, window, recording) = (&self.setup.settings.params, self.setup.window, feed.recording);
         let (period, is_wall_clock) = (params.timing.period, feed.clock.kind == ClockKind::Log);
         let windows = self.labels.map(|labels| labels.windows(&recording.name)).unwrap_or_default();
@@ -66,7 +77,7 @@ impl<'a> Analysis<'a> {
             if !is_inside {
                 events.push(tick);
                 events.clear();
-                return Ok(());
+                return Ok(ControlFlow::Continue(()));
             }
             let frame = tick.frame;
             first.get_or_insert((

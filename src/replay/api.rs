@@ -1,13 +1,15 @@
 //! The replay as the library offers it.
 
+use std::ops::ControlFlow;
 use std::path::PathBuf;
 
-use super::{Setup, TimeWindow};
+use super::{Analysis, Setup, TimeWindow};
 use crate::checks::Decision;
-use crate::error::Result;
+use crate::error::{Error, ErrorKind, Result};
 use crate::parallel::all_cores;
 use crate::params::Params;
 use crate::recording::open_path;
+use crate::results::{Event, Metric};
 use crate::timeline::{ClockKind, Needs, Role, StaticTransform};
 
 /// A replay of one recording: an MCAP file, a `.db3` file or a bag's folder.
@@ -22,14 +24,21 @@ pub struct Replay {
 }
 
 /// What a replay has to say besides its decisions.
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Replayed {
     /// The parts of the recording that could not be read. Empty for a sound one.
     pub losses: Vec<String>,
     /// What may make the decisions differ from the vehicle's, such as a missing input.
     pub warnings: Vec<String>,
+    /// The rows of `events.csv`.
+    pub events: Vec<Event>,
+    /// The rows of `metrics.csv`, by name. One with no value, such as a distance with no obstacle, is left out.
+    pub metrics: std::collections::BTreeMap<&'static str, f64>,
 }
+
+// No number in it is a NaN.
+impl Eq for Replayed {}
 
 impl Replay {
     /// With the `documented` profile's defaults, on all cores.
@@ -45,13 +54,13 @@ impl Replay {
 
     /// Chooses the topic for a role, such as `pointcloud`.
     pub fn topic(mut self, role: &str, name: &str) -> Result<Replay> {
-        self.setup.input.topics.push((Role::parse(role)?, name.into()));
+        self.setup.input.topics.push((Role::parse(role).map_err(Error::in_settings)?, name.into()));
         Ok(self)
     }
 
     /// `auto`, `log`, `sim` or `stamp`.
     pub fn clock(mut self, clock: &str) -> Result<Replay> {
-        self.setup.input.clock = ClockKind::parse_choice(clock)?;
+        self.setup.input.clock = ClockKind::parse_choice(clock).map_err(Error::in_settings)?;
         Ok(self)
     }
 
@@ -63,7 +72,10 @@ impl Replay {
 
     /// Adds a static transform, given as `PARENT,CHILD,X,Y,Z[,ROLL,PITCH,YAW]`.
     pub fn static_tf(mut self, transform: &str) -> Result<Replay> {
-        self.setup.input.static_transforms.push(StaticTransform::parse(transform)?);
+        self.setup
+            .input
+            .static_transforms
+            .push(StaticTransform::parse(transform).map_err(Error::in_settings)?);
         Ok(self)
     }
 
@@ -75,7 +87,7 @@ impl Replay {
 
     /// Reports only the ticks from `start` to `end`, in seconds from the recording's start.
     pub fn window(mut self, start: Option<f64>, end: Option<f64>) -> Result<Replay> {
-        self.setup.window = TimeWindow::new(start, end)?;
+        self.setup.window = TimeWindow::new(start, end).map_err(Error::in_settings)?;
         Ok(self)
     }
 
@@ -87,14 +99,49 @@ impl Replay {
 
     /// Hands each tick's decision to `each`, in order and on this thread.
     pub fn run(&self, mut each: impl FnMut(&Decision)) -> Result<Replayed> {
-        let recording = open_path(&self.recording, self.setup.threads)?;
-        let feed = self.setup.prepare(&recording, Needs::default())?;
-        let notices = self.setup.run(&feed, &|_| {}, |tick, is_inside| {
-            if is_inside {
-                each(tick.decision);
-            }
-            Ok(())
-        })?;
-        Ok(Replayed { losses: notices.losses, warnings: notices.warnings })
+        self.try_run(|decision| {
+            each(decision);
+            Ok(ControlFlow::Continue(()))
+        })
+    }
+
+    /// As [`run`](Self::run), but `each` can end the replay: with `Break`, which gives the results up to and
+    /// including that tick, or with an error of your own type, which is returned as it is.
+    ///
+    /// ```
+    /// use std::ops::ControlFlow::{Break, Continue};
+    /// use checker::{CollisionState, Replay};
+    ///
+    /// let replayed = Replay::new("scenarios/demo.mcap").try_run(|decision| {
+    ///     let is_error = decision.collision().state() == CollisionState::Error;
+    ///     Ok::<_, checker::Error>(if is_error { Break(()) } else { Continue(()) })
+    /// })?;
+    /// assert_eq!(replayed.metrics["error_frames"], 1.0);
+    /// # Ok::<(), checker::Error>(())
+    /// ```
+    pub fn try_run<E: From<Error>>(
+        &self,
+        mut each: impl FnMut(&Decision) -> Result<ControlFlow<()>, E>,
+    ) -> Result<Replayed, E> {
+        let mut failure = None;
+        let findings = open_path(&self.recording, self.setup.threads).and_then(|recording| {
+            let feed = self.setup.prepare(&recording, Needs::default())?;
+            Analysis::plain(&self.setup).examine_until(&feed, |tick, _| {
+                Ok(each(tick.decision).unwrap_or_else(|error| {
+                    failure = Some(error);
+                    ControlFlow::Break(())
+                }))
+            })
+        });
+        failure.map_or(Ok(()), Err)?;
+        let summary = findings.map_err(|error| error.or_kind(ErrorKind::Recording))?.summary;
+        let metrics =
+            Metric::all(false).filter_map(|metric| Some((metric.name, metric.value(&summary.totals)?)));
+        Ok(Replayed {
+            metrics: metrics.collect(),
+            losses: summary.notices.losses,
+            warnings: summary.notices.warnings,
+            events: summary.events,
+        })
     }
 }

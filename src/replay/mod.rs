@@ -80,35 +80,37 @@ impl Setup {
     }
 
     /// Steps both checkers from the recording's start to the window's end, as state depends on all that came
-    /// before. `each` is told whether the tick is in the window.
+    /// before. `each` is told whether the tick is in the window, and may make it the last.
     pub fn run(
         &self,
         feed: &Feed,
         progress: &dyn Fn(f32),
-        mut each: impl FnMut(Tick, bool) -> Result<()>,
+        mut each: impl FnMut(Tick, bool) -> Result<ControlFlow<()>>,
     ) -> Result<Notices> {
         let params = &self.settings.params;
         let mut sequencer = Sequencer::new(feed, params.timing, params.uses())?;
         let mut checks = Checks::new(params, feed.available);
         let (last, mut has_frames) = (std::cell::Cell::new(None), false);
+        let end = std::cell::Cell::new(self.window.end);
         let mut step = |frame: Frame| {
             last.set(Some(frame.elapsed));
-            if frame.elapsed > self.window.end {
+            if frame.elapsed > end.get() {
                 return Ok(());
             }
             let (decision, is_inside) = (checks.step(&frame), frame.elapsed >= self.window.start);
             has_frames |= is_inside;
-            each(Tick { frame: &frame, decision: &decision, excluded: checks.excluded() }, is_inside)
+            if each(Tick { frame: &frame, decision: &decision, excluded: checks.excluded() }, is_inside)?
+                .is_break()
+            {
+                end.set(frame.elapsed);
+            }
+            Ok(())
         };
         let mut notices = feed.notices.clone();
         notices.extend(&feed.stream(self.threads, |arrival, done| {
             progress(done);
             sequencer.push(&arrival, &mut step)?;
-            Ok(if last.get() >= Some(self.window.end) {
-                ControlFlow::Break(())
-            } else {
-                ControlFlow::Continue(())
-            })
+            Ok(if last.get() >= Some(end.get()) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
         })?);
         notices.extend(&sequencer.finish(&mut step)?);
         notices.extend(&self.settings.notices);

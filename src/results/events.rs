@@ -10,10 +10,16 @@ use crate::table::{Cell, Type};
 use crate::time::{Span, Time};
 
 named_enum! {
-    pub(crate) enum EventKind {
+    /// What went on during an [`Event`].
+    #[non_exhaustive]
+    pub enum EventKind {
+        /// The surround checker was in STOP.
         Stop = "STOP",
+        /// The collision detector was in ERROR.
         Error = "ERROR",
+        /// An object that the filter excluded would have been a contact.
         Suppressed = "SUPPRESSED",
+        /// A checker could not see fully.
         Blind = "BLIND",
     }
 }
@@ -27,27 +33,28 @@ const TRACKS: [(EventKind, Checker); 5] = [
     (EventKind::Blind, Checker::Collision),
 ];
 
-#[derive(Debug, Clone)]
-pub(crate) struct Event {
+/// An unbroken run of frames of one kind: a row of `events.csv`.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Event {
     /// From 1, in order of their starts.
-    pub number: u32,
-    pub kind: EventKind,
-    pub checker: Checker,
-    pub segment: u32,
-    pub time: Time,
+    pub(crate) number: u32,
+    pub(crate) kind: EventKind,
+    pub(crate) checker: Checker,
+    pub(crate) segment: u32,
+    pub(crate) time: Time,
     /// The time of day, which on a simulated clock only the log time knows.
-    pub wall_time: Time,
-    pub start: Span,
+    pub(crate) wall_time: Time,
+    pub(crate) start: Span,
     /// One period after its last frame.
-    pub end: Span,
+    pub(crate) end: Span,
     /// What set it off.
-    pub obstacle: Option<Obstacle>,
+    pub(crate) obstacle: Option<Obstacle>,
     /// The worst sight during the event, and the inputs at fault.
-    pub sight: (Sight, Vec<&'static str>),
-    pub least_distance: Option<f64>,
-    pub speed: Option<f64>,
+    pub(crate) sight: (Sight, Vec<&'static str>),
+    pub(crate) least_distance: Option<f64>,
+    pub(crate) speed: Option<f64>,
     /// The reason in the first frame after it, if there is one.
-    pub ended_by: Option<&'static str>,
+    pub(crate) ended_by: Option<&'static str>,
 }
 
 pub(crate) const EVENT_COLUMNS: [(&str, Type); 17] = [
@@ -71,22 +78,47 @@ pub(crate) const EVENT_COLUMNS: [(&str, Type); 17] = [
 ];
 
 impl Event {
-    pub fn is_alarm(&self) -> bool {
+    /// From 1, in order of their starts.
+    pub fn number(&self) -> u32 {
+        self.number
+    }
+
+    /// What went on.
+    pub fn kind(&self) -> EventKind {
+        self.kind
+    }
+
+    /// `surround` or `collision`.
+    pub fn checker(&self) -> &'static str {
+        self.checker.name()
+    }
+
+    /// Seconds from the first tick, up to one period after its last frame.
+    pub fn seconds(&self) -> std::ops::Range<f64> {
+        self.start.seconds()..self.end.seconds()
+    }
+
+    /// What set it off. A stretch of blindness has none.
+    pub fn obstacle(&self) -> Option<Obstacle> {
+        self.obstacle
+    }
+
+    pub(crate) fn is_alarm(&self) -> bool {
         matches!(self.kind, EventKind::Stop | EventKind::Error)
     }
 
-    pub fn duration(&self) -> Span {
+    pub(crate) fn duration(&self) -> Span {
         self.end - self.start
     }
 
-    pub fn cause(&self) -> String {
+    pub(crate) fn cause(&self) -> String {
         match self.obstacle {
-            Some(obstacle) => obstacle.object.map_or("cloud", |object| object.label.name()).into(),
+            Some(obstacle) => obstacle.class().into(),
             None => [&[self.sight.0.name()], &self.sight.1[..]].concat().join(" "),
         }
     }
 
-    pub fn row<'a>(&self, recording: &'a str) -> [Cell<'a>; EVENT_COLUMNS.len()] {
+    pub(crate) fn row<'a>(&self, recording: &'a str) -> [Cell<'a>; EVENT_COLUMNS.len()] {
         [
             recording.into(),
             self.number.into(),

@@ -7,7 +7,8 @@ mod metrics;
 mod tally;
 
 pub(crate) use agreement::{Agreement, AgreementLog};
-pub(crate) use events::{EVENT_COLUMNS, Event, EventKind, EventLog};
+pub(crate) use events::{EVENT_COLUMNS, EventLog};
+pub use events::{Event, EventKind};
 pub(crate) use frames::{DECISION_COLUMNS, FRAME_COLUMNS, decision_row, frame_row};
 pub(crate) use metrics::{METRIC_COLUMNS, Metric};
 pub(crate) use tally::{CheckerTally, CheckerTotals, DriveTotals, Tally, Totals, least};

@@ -175,6 +175,7 @@ impl Sequencer {
         {
             let (time, is_first) = (open.next_tick, !open.has_frames);
             (open.next_tick, open.has_frames) = (time + self.timing.period, true);
+            crate::interrupt::check()?;
             self.frames += 1;
             if self.frames > MAX_FRAMES || open.next_tick == Time::MAX {
                 fail!("{}", too_many_frames());

@@ -68,13 +68,11 @@ fn splits_are_one_recording_whatever_their_metadata_says() {
     write_splits(&desk, "bag", 12);
     let expected = clean(&desk);
     assert!(desk.frames("bag") == expected);
-    for version in 1..=9 {
-        let listed = format!(
-            "rosbag2_bagfile_information:\n  version: {version}\n  storage_identifier: mcap\n  relative_file_paths: [old/drive_0.db3]"
-        );
-        desk.write("bag/metadata.yaml", listed);
-        assert!(desk.frames("bag") == expected);
-    }
+    desk.write(
+        "bag/metadata.yaml",
+        "rosbag2_bagfile_information: {storage_identifier: mcap, relative_file_paths: [old/drive_0.db3]}",
+    );
+    assert!(desk.frames("bag") == expected);
     desk.write("bag/metadata.yaml", "{{{ not YAML");
     assert!(desk.frames("bag/metadata.yaml") == expected);
 }

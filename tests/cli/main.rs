@@ -9,6 +9,7 @@ mod damage;
 mod fixtures;
 mod goldens;
 mod harness;
+mod library;
 mod released;
 mod replay;
 mod sweeps;

@@ -159,3 +159,28 @@ fn every_command_has_an_example_and_is_completed() {
         desk.run("completions zsh").exits(0).says(command);
     }
 }
+
+#[cfg(unix)]
+#[test]
+fn ctrl_c_exits_with_130_and_leaves_the_earlier_results() {
+    use std::process::Command;
+    let desk = Desk::new();
+    desk.frames(DEMO);
+    let before = files(&desk.path("out"));
+    // Nine million ticks, so that it is far from done when the signal comes.
+    let sparse = "{rate: 0.05}";
+    desk.synth("long.mcap", &format!("{{duration: 9000, streams: {{tf: {sparse}, odometry: {sparse}, objects: {sparse}, pointcloud: {sparse}}}}}"));
+    let arguments = ["replay", "long.mcap", "--out", "out", "--set", "timing.period=0.001"];
+    let mut run = Command::new(env!("CARGO_BIN_EXE_checker"))
+        .current_dir(desk.path(""))
+        .args(arguments)
+        .spawn()
+        .unwrap();
+    while !desk.path("out/.checker-partial/frames.csv").exists() {
+        assert!(run.try_wait().unwrap().is_none());
+        std::thread::sleep(std::time::Duration::from_millis(5));
+    }
+    assert!(Command::new("sh").args(["-c", &format!("kill -INT {}", run.id())]).status().unwrap().success());
+    assert_eq!(run.wait().unwrap().code(), Some(130));
+    assert!(files(&desk.path("out")) == before);
+}

@@ -3,7 +3,7 @@
 mod copy;
 mod text;
 
-use std::ops::RangeInclusive;
+use std::ops::{ControlFlow, RangeInclusive};
 use std::path::{Path, PathBuf};
 
 use copy::copy_messages;
@@ -62,7 +62,7 @@ impl Trace {
                 if is_inside && tick.frame.elapsed <= window.end {
                     trace.decisions.push((tick.frame.elapsed, decision_row(tick, &setup.settings.params)));
                 }
-                Ok(())
+                Ok(ControlFlow::Continue(()))
             })?;
         Ok(trace)
     }
