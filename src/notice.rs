@@ -1,5 +1,10 @@
 //! What a run has to say besides its results.
 
+use std::cmp::Reverse;
+use std::collections::BTreeMap;
+
+use crate::text::listed;
+
 /// Sentences for the user, each said once, in the order in which they arose.
 #[derive(Debug, Clone, Default, PartialEq, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Notices {
@@ -11,12 +16,18 @@ pub(crate) struct Notices {
     pub notes: Vec<String>,
 }
 
-/// A ruined file can have a fault in every block; the first ones tell the story.
+/// A ruined file can have a fault in every block, and a fleet in every drive; the first ones tell the story.
 const MAX_OF_A_KIND: usize = 50;
+const MORE: &str = "There are more of this kind, which are not listed.";
 
 impl Notices {
     pub fn lose(&mut self, text: impl Into<String>) {
         add(&mut self.losses, text.into());
+    }
+
+    /// For a loss that can recur without end. Only these are capped, so they never push out another.
+    pub fn lose_part(&mut self, text: impl Into<String>) {
+        self.lose(if self.losses.len() < MAX_OF_A_KIND { text.into() } else { MORE.into() });
     }
 
     pub fn warn(&mut self, text: impl Into<String>) {
@@ -33,12 +44,6 @@ impl Notices {
         other.notes.iter().for_each(|text| self.note(text));
     }
 
-    /// The same, each under the name of its recording.
-    pub fn of(&self, recording: &str) -> Notices {
-        let named = |texts: &[String]| texts.iter().map(|text| format!("{recording}: {text}")).collect();
-        Notices { losses: named(&self.losses), warnings: named(&self.warnings), notes: named(&self.notes) }
-    }
-
     /// Each sentence after the word for its kind, the gravest first.
     pub fn labelled(&self) -> impl Iterator<Item = (&'static str, &str)> {
         let kinds = [("lost", &self.losses), ("warning", &self.warnings), ("note", &self.notes)];
@@ -51,9 +56,63 @@ impl Notices {
 }
 
 fn add(list: &mut Vec<String>, text: String) {
-    if list.len() < MAX_OF_A_KIND && !list.contains(&text) {
+    if !list.contains(&text) {
         list.push(text);
-    } else if list.len() == MAX_OF_A_KIND && !list.contains(&text) {
-        list.push("There are more of this kind, which are not listed.".into());
+    }
+}
+
+/// The notices of many recordings, each sentence once with the recordings that it is about.
+#[derive(Debug, Default)]
+pub(crate) struct FleetNotices {
+    losses: Shared,
+    warnings: Shared,
+    notes: Shared,
+    recordings: usize,
+}
+
+/// By sentence: its place in the order of arrival, how many recordings have it, and the first of them.
+#[derive(Debug, Default)]
+struct Shared(BTreeMap<String, (usize, usize, Vec<String>)>);
+
+impl FleetNotices {
+    pub fn add(&mut self, recording: &str, notices: &Notices) {
+        self.recordings += 1;
+        self.losses.add(recording, &notices.losses);
+        self.warnings.add(recording, &notices.warnings);
+        self.notes.add(recording, &notices.notes);
+    }
+
+    pub fn sentences(&self) -> Notices {
+        Notices {
+            losses: self.losses.sentences(self.recordings),
+            warnings: self.warnings.sentences(self.recordings),
+            notes: self.notes.sentences(self.recordings),
+        }
+    }
+}
+
+impl Shared {
+    const NAMED: usize = 3;
+
+    fn add(&mut self, recording: &str, texts: &[String]) {
+        for text in texts {
+            let place = self.0.len();
+            let (_, count, names) = self.0.entry(text.clone()).or_insert((place, 0, Vec::new()));
+            *count += 1;
+            names.extend((names.len() < Self::NAMED).then(|| recording.into()));
+        }
+    }
+
+    /// The most widely shared come first, so that the cap takes only the rarest.
+    fn sentences(&self, recordings: usize) -> Vec<String> {
+        let mut all: Vec<_> = self.0.iter().collect();
+        all.sort_by_key(|(_, (place, count, _))| (Reverse(*count), *place));
+        let said =
+            all.iter().take(MAX_OF_A_KIND).map(|(text, (_, count, names))| match count - names.len() {
+                _ if *count == recordings && recordings > 1 => format!("all {recordings} recordings: {text}"),
+                0 => format!("{}: {text}", listed(names)),
+                more => format!("{} and {more} more: {text}", listed(names)),
+            });
+        said.chain((all.len() > MAX_OF_A_KIND).then(|| MORE.into())).collect()
     }
 }

@@ -58,7 +58,7 @@ impl Output {
     /// Puts the new files in place. Returns a note for each file that was in the way and was moved aside.
     pub fn commit(self) -> Result<Vec<String>> {
         interrupt::check()?;
-        let old = self.manifest();
+        let old = manifest(&self.folder);
         let is_ours = |name: &str| {
             old.get(name).is_some_and(|&crc| checksum(&self.folder.join(name)).ok() == Some(crc))
         };
@@ -95,16 +95,16 @@ impl Output {
         fs::rename(self.staging.join(MANIFEST), self.folder.join(MANIFEST)).writing(&self.folder)?;
         Ok(notes)
     }
+}
 
-    fn manifest(&self) -> BTreeMap<String, u32> {
-        let text = fs::read_to_string(self.folder.join(MANIFEST)).unwrap_or_default();
-        let entry = |line: &str| {
-            let (crc, name) = line.split_once(' ')?;
-            let is_inside = Path::new(name).components().all(|part| matches!(part, Component::Normal(_)));
-            is_inside.then_some((name.to_owned(), u32::from_str_radix(crc, 16).ok()?))
-        };
-        text.lines().filter_map(entry).collect()
-    }
+fn manifest(folder: &Path) -> BTreeMap<String, u32> {
+    let text = fs::read_to_string(folder.join(MANIFEST)).unwrap_or_default();
+    let entry = |line: &str| {
+        let (crc, name) = line.split_once(' ')?;
+        let is_inside = Path::new(name).components().all(|part| matches!(part, Component::Normal(_)));
+        is_inside.then_some((name.to_owned(), u32::from_str_radix(crc, 16).ok()?))
+    };
+    text.lines().filter_map(entry).collect()
 }
 
 impl Drop for Output {
@@ -156,7 +156,8 @@ pub(crate) fn scratch_folder() -> Result<tempfile::TempDir> {
     tempfile::Builder::new().prefix("checker-").tempdir().writing(&std::env::temp_dir())
 }
 
-/// Whether a job has written, or is writing, its results there.
-pub(crate) fn holds_results(folder: &Path) -> bool {
-    [MANIFEST, STAGING].iter().any(|mark| folder.join(mark).exists())
+/// Whether a job left this file among its results, and it is unchanged.
+pub(crate) fn is_result(file: &Path) -> bool {
+    let listed = file.parent().and_then(|folder| manifest(folder).remove(&crate::text::file_name(file)));
+    listed.is_some_and(|crc| checksum(file).ok() == Some(crc))
 }

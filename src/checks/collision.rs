@@ -176,6 +176,8 @@ impl CollisionDetector {
             reason,
             vision: reading.vision,
             nearest,
+            is_armed: !(self.skip_when_stopped && input.is_stopped
+                || self.autonomous_only && input.is_manual),
             is_grown,
             excluded: reading.excluded,
             suppressed,

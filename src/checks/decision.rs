@@ -87,6 +87,8 @@ pub(crate) struct CollisionDecision {
     pub reason: CollisionReason,
     pub vision: Vision,
     pub nearest: Option<Obstacle>,
+    /// Neither a standstill nor the operation mode rules ERROR out.
+    pub is_armed: bool,
     /// Distances were measured to the footprint as it grows in ERROR.
     pub is_grown: bool,
     pub excluded: u32,
@@ -212,6 +214,10 @@ impl Decision {
 
     pub(crate) fn nearest(&self, checker: Checker) -> Option<Obstacle> {
         checker.pick(self.surround.nearest, self.collision.nearest)
+    }
+
+    pub(crate) fn is_armed(&self, checker: Checker) -> bool {
+        checker.pick(self.is_stopped, self.collision.is_armed)
     }
 
     pub(crate) fn vision(&self, checker: Checker) -> Vision {

@@ -7,8 +7,8 @@ use crate::timeline::Frame;
 /// Stopped means that odometry has been under the limit since at least `duration` ago.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct Standstill {
-    speed_limit: f64,
-    duration: Span,
+    pub speed_limit: f64,
+    pub duration: Span,
     /// The oldest stamp since the last sample that moved.
     slow_since: Option<Time>,
 }

@@ -3,10 +3,10 @@
 use std::path::PathBuf;
 
 use super::Status;
-use super::flags::{InputFlags, ParamFlags, WindowFlags};
+use super::flags::{InputFlags, ParamFlags, RecordingFlags, WindowFlags};
 use super::terminal::{print_lines, remark_on};
 use crate::error::{Result, fail};
-use crate::recording::open_path;
+
 use crate::replay::TimeWindow;
 use crate::scenario::{Cut, clip};
 use crate::text::counted;
@@ -18,8 +18,8 @@ Examples:
   checker clip drive.mcap --event 3 --out scenarios --name depot-exit
   checker clip bag/ --start 840 --end 855 --profile autoware --out scenarios")]
 pub(super) struct Args {
-    /// An MCAP file, a .db3 file or a bag's folder
-    recording: PathBuf,
+    #[command(flatten)]
+    recording: RecordingFlags,
     /// The event's number, as `checker replay` with the same parameters gives it
     #[arg(long, value_name = "N", conflicts_with_all = ["start", "end"])]
     event: Option<u32>,
@@ -47,7 +47,7 @@ pub(super) fn run(args: &Args) -> Result<Status> {
     }
     let cut = args.event.map_or(Cut::TimeWindow(args.window.window()?), Cut::Event);
     let setup = args.input.setup(&args.params, TimeWindow::default())?;
-    let recording = open_path(&args.recording, setup.threads)?;
+    let recording = args.recording.open_one(setup.threads)?;
     let clipped = clip(&recording, &setup, &cut, &args.out, args.name.as_deref())
         .map_err(|error| error.within(&recording.name))?;
     let (TimeWindow { start, end }, frames) = (clipped.window, counted(clipped.frames, "frame"));

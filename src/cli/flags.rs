@@ -7,6 +7,7 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use crate::error::Result;
 use crate::parallel::all_cores;
 use crate::params::{Profile, Settings, SettingsRequest, split_assignment};
+use crate::recording::{Recording, RecordingFiles, discover_all, open_one};
 use crate::replay::{Setup, TimeWindow};
 use crate::timeline::{ClockKind, InputOptions, Role, StaticTransform};
 
@@ -18,6 +19,26 @@ pub(super) fn one_of<T: Clone + Send + Sync + 'static>(
     parse: fn(&str) -> Result<T>,
 ) -> impl TypedValueParser<Value = T> {
     PossibleValuesParser::new(names).try_map(move |name| parse(&name))
+}
+
+#[derive(clap::Args)]
+pub(super) struct RecordingFlags {
+    /// An MCAP file, a .db3 file, a bag's folder, or a folder of recordings
+    #[arg(required = true, value_name = "RECORDING")]
+    paths: Vec<PathBuf>,
+    /// Take all the paths as one recording, as of several recorders or bag/*.mcap
+    #[arg(long)]
+    together: bool,
+}
+
+impl RecordingFlags {
+    pub fn discover(&self) -> Result<Vec<RecordingFiles>> {
+        discover_all(&self.paths, self.together)
+    }
+
+    pub fn open_one(&self, threads: usize) -> Result<Recording> {
+        open_one(&self.paths, self.together, threads)
+    }
 }
 
 #[derive(clap::Args)]
@@ -88,6 +109,7 @@ impl InputFlags {
             base_frame: self.base_frame.clone(),
             static_transforms: self.static_transforms.clone(),
             latched_from: self.latched_from.clone(),
+            is_described: false,
         };
         Ok(Setup { settings: params.settings()?, input, window, threads: self.threads.count() })
     }

@@ -1,16 +1,15 @@
 //! `checker info`
 
 use std::collections::BTreeSet;
-use std::path::PathBuf;
 
 use jiff::tz::TimeZone;
 
 use super::Status;
-use super::flags::{InputFlags, ParamFlags};
+use super::flags::{InputFlags, ParamFlags, RecordingFlags};
 use super::terminal::{print_json, print_lines, remark};
 use crate::error::{Error, Result};
 use crate::inspect::{Edge, Info, inspect};
-use crate::recording::{Recording, discover};
+use crate::recording::{Recording, hint_at_parts};
 use crate::replay::TimeWindow;
 use crate::report::time_of_day;
 use crate::text::counted;
@@ -25,8 +24,8 @@ Examples:
   checker info drive.mcap
   checker info bag/ --topic pointcloud=/no_ground/points --json")]
 pub(super) struct Args {
-    /// An MCAP file, a .db3 file, a bag's folder, or a folder of recordings
-    recording: PathBuf,
+    #[command(flatten)]
+    recordings: RecordingFlags,
     /// Print JSON
     #[arg(long)]
     json: bool,
@@ -38,10 +37,13 @@ pub(super) struct Args {
 
 pub(super) fn run(args: &Args) -> Result<Status> {
     let (setup, sources) =
-        (args.input.setup(&args.params, TimeWindow::default())?, discover(&args.recording)?);
+        (args.input.setup(&args.params, TimeWindow::default())?, args.recordings.discover()?);
+    let mut outlines = Vec::new();
     let (is_many, mut is_damaged, mut documents) = (sources.len() > 1, false, Vec::new());
     for source in &sources {
-        match Recording::open(source, setup.threads).and_then(|recording| inspect(&recording, &setup)) {
+        let opened =
+            Recording::open(source, setup.threads).inspect(|recording| outlines.extend(recording.outline()));
+        match opened.and_then(|recording| inspect(&recording, &setup)) {
             Ok(info) => {
                 is_damaged |= info.notices.is_damaged();
                 match args.json {
@@ -58,6 +60,7 @@ pub(super) fn run(args: &Args) -> Result<Status> {
             }
         }
     }
+    hint_at_parts(outlines).inspect(|hint| remark("warning", hint));
     if args.json {
         print_json(documents, is_many)?;
     }

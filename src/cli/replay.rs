@@ -5,13 +5,14 @@ use std::path::{Path, PathBuf};
 use jiff::tz::{Offset, TimeZone};
 
 use super::Status;
-use super::flags::{DEFAULT_OUT, InputFlags, ParamFlags, WindowFlags};
+use super::flags::{DEFAULT_OUT, InputFlags, ParamFlags, RecordingFlags, WindowFlags};
 use super::terminal::{Progress, print_json, print_lines, remark, remark_on};
 use crate::checks::Checker;
 use crate::error::{Error, Result, fail};
 use crate::labels::Labels;
+use crate::notice::FleetNotices;
 use crate::output::Output;
-use crate::recording::{Recording, RecordingFiles, discover_all};
+use crate::recording::{Outline, Recording, RecordingFiles, hint_at_parts};
 use crate::replay::{Analysis, Extras, Setup};
 use crate::report::{Summary, explain, time_of_day};
 use crate::results::EventKind;
@@ -27,9 +28,8 @@ Examples:
   checker replay bag/ --profile autoware --params vehicle_info.param.yaml --timezone Asia/Tokyo
   checker replay drives/ --set collision.collision_distance=0.3 --fail-on error --no-report")]
 pub(super) struct Args {
-    /// An MCAP file, a .db3 file, a bag's folder, or a folder of recordings
-    #[arg(required = true, value_name = "RECORDING")]
-    recordings: Vec<PathBuf>,
+    #[command(flatten)]
+    recordings: RecordingFlags,
     /// Where the results go; with several recordings, in a folder each [default: checker-out/<recording>]
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
@@ -38,8 +38,8 @@ pub(super) struct Args {
     /// Score against this CSV or YAML file of wanted STOPs and ERRORs
     #[arg(long, value_name = "FILE")]
     labels: Option<PathBuf>,
-    /// Exit with 1 if this happens, or if its checker could evaluate no frame
-    #[arg(long, value_name = "STATE", value_delimiter = ',', value_parser = ["stop", "error"], ignore_case = true)]
+    /// Exit with 1 if this happens, or if its checker never saw while armed; `blind` is over 1 s without full sight
+    #[arg(long, value_name = "STATE", value_delimiter = ',', value_parser = ["stop", "error", "blind"], ignore_case = true)]
     fail_on: Vec<String>,
     /// Write only the tables, without plots or report.html
     #[arg(long)]
@@ -84,7 +84,8 @@ fn parse_zone(text: &str) -> Result<TimeZone> {
 pub(super) fn run(args: &Args) -> Result<Status> {
     let setup = args.input.setup(&args.params, args.window.window()?)?;
     let labels = args.labels.as_deref().map(Labels::read).transpose()?;
-    let sources = discover_all(&args.recordings)?;
+    let sources = args.recordings.discover()?;
+    let (mut outlines, mut notices) = (Vec::new(), FleetNotices::default());
     let names: Vec<&str> = sources.iter().map(|source| source.name.as_str()).collect();
     labels.iter().flat_map(|labels| labels.misfits(&names)).for_each(|warning| remark("warning", &warning));
     let (is_many, mut status, mut documents, mut replayed) = (sources.len() > 1, Status::Done, Vec::new(), 0);
@@ -93,7 +94,7 @@ pub(super) fn run(args: &Args) -> Result<Status> {
             Some(out) if !is_many => out.clone(),
             out => out.as_deref().unwrap_or(Path::new(DEFAULT_OUT)).join(&source.name),
         };
-        match replay_one(args, &setup, labels.as_ref(), source, &folder) {
+        match replay_one(args, &setup, labels.as_ref(), source, &folder, &mut outlines) {
             Ok(summary) => {
                 replayed += 1;
                 match args.json {
@@ -104,7 +105,11 @@ pub(super) fn run(args: &Args) -> Result<Status> {
                             .chain(is_many.then(String::new)),
                     )?,
                 }
-                remark_on(&if is_many { summary.notices.of(&source.name) } else { summary.notices.clone() });
+                if is_many {
+                    notices.add(&source.name, &summary.notices)
+                } else {
+                    remark_on(&summary.notices)
+                }
                 status =
                     status.max(Status::of(has_failed(&summary, &args.fail_on), summary.notices.is_damaged()));
             }
@@ -116,6 +121,8 @@ pub(super) fn run(args: &Args) -> Result<Status> {
             }
         }
     }
+    remark_on(&notices.sentences());
+    hint_at_parts(outlines).inspect(|hint| remark("warning", hint));
     if replayed == 0 {
         fail!("none of the {} recordings could be replayed", sources.len());
     } else if args.json {
@@ -130,9 +137,11 @@ fn replay_one(
     labels: Option<&Labels>,
     source: &RecordingFiles,
     folder: &Path,
+    outlines: &mut Vec<Outline>,
 ) -> Result<Summary> {
     let progress = Progress::new(&source.name);
     let recording = Recording::open(source, setup.threads)?;
+    outlines.extend(recording.outline());
     let mut output = Output::begin(folder)?;
     let job = Analysis { setup, labels, zone: args.timezone.clone(), progress: &|done| progress.set(done) };
     let extras = Extras { report: !args.no_report, png: args.png, mcap: args.mcap };
@@ -144,22 +153,28 @@ fn replay_one(
 }
 
 fn has_failed(summary: &Summary, fail_on: &[String]) -> bool {
-    let watched = Checker::BOTH
-        .into_iter()
-        .filter(|checker| fail_on.iter().any(|state| state.eq_ignore_ascii_case(checker.alarm())));
-    let failed: Vec<Checker> = watched
-        .filter(|&checker| {
-            let totals = &summary.totals.checkers[checker];
-            totals.alarms.events > 0 || totals.evaluated == 0
-        })
-        .collect();
-    for &checker in &failed {
-        remark(
-            "failed",
-            &format!("--fail-on {}: {}", checker.alarm().to_lowercase(), summary.verdict(checker)),
-        );
+    let is_watched = |state: &str| fail_on.iter().any(|watched| watched.eq_ignore_ascii_case(state));
+    let mut failures = Vec::new();
+    for checker in Checker::BOTH {
+        if is_watched(checker.alarm()) && summary.verdict_class(checker) != "calm" {
+            failures.push(format!(
+                "--fail-on {}: {}",
+                checker.alarm().to_lowercase(),
+                summary.verdict(checker)
+            ));
+        }
+        let blind = summary.blind_events(checker).find(|event| event.duration() > Span::SECOND);
+        failures.extend(blind.filter(|_| is_watched("blind")).map(|event| {
+            format!(
+                "--fail-on blind: from {} to {} s. {}",
+                event.start,
+                event.end,
+                explain(event, &summary.params)
+            )
+        }));
     }
-    !failed.is_empty()
+    failures.iter().for_each(|failure| remark("failed", failure));
+    !failures.is_empty()
 }
 
 fn lines(summary: &Summary, folder: &Path, has_page: bool) -> Vec<String> {

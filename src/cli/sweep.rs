@@ -3,12 +3,12 @@
 use std::path::{Path, PathBuf};
 
 use super::Status;
-use super::flags::{DEFAULT_OUT, InputFlags, ParamFlags, WindowFlags};
+use super::flags::{DEFAULT_OUT, InputFlags, ParamFlags, RecordingFlags, WindowFlags};
 use super::terminal::{Progress, print_json, print_lines, remark, remark_on};
 use crate::error::{Result, fail};
 use crate::labels::Labels;
 use crate::params::split_assignment;
-use crate::recording::discover_all;
+use crate::recording::hint_at_parts;
 use crate::sweep::{Grid, Presentation, Requirement, Sweep, Swept};
 
 /// Try every combination of parameter values, for about the price of one replay
@@ -18,9 +18,8 @@ Examples:
   checker sweep drive.mcap --grid surround.surround_check_distance=0.2:0.8:0.05 --grid timing.phase=0,0.05
   checker sweep drives/ --grid-file grid.yaml --labels labels.csv --require 'misses<=0' --resume")]
 pub(super) struct Args {
-    /// An MCAP file, a .db3 file, a bag's folder, or a folder of recordings
-    #[arg(required = true, value_name = "RECORDING")]
-    recordings: Vec<PathBuf>,
+    #[command(flatten)]
+    recordings: RecordingFlags,
     /// An axis: KEY=a,b,c or KEY=start:stop:step, with its end; up to 250,000 combinations in all
     #[arg(long, value_name = "KEY=VALUES", value_parser = split_assignment)]
     grid: Vec<(String, String)>,
@@ -73,7 +72,7 @@ pub(super) fn run(args: &Args) -> Result<Status> {
     let from_files = args.grid_file.iter().map(|path| Grid::read_file(path)).collect::<Result<Vec<_>>>()?;
     let grid = Grid::new(&[from_files.concat(), args.grid.clone()].concat(), setup.settings.params.profile)?;
     let labels = args.labels.as_deref().map(Labels::read).transpose()?;
-    let mut sources = discover_all(&args.recordings)?;
+    let mut sources = args.recordings.discover()?;
     let names: Vec<&str> = sources.iter().map(|source| source.name.as_str()).collect();
     labels.iter().flat_map(|labels| labels.misfits(&names)).for_each(|warning| remark("warning", &warning));
     if let Some(stranger) = args.only.iter().find(|name| !names.contains(&name.as_str())) {
@@ -93,8 +92,10 @@ pub(super) fn run(args: &Args) -> Result<Status> {
             .map(|()| Status::Done);
     }
     let progress = Progress::new("");
-    let swept = sweep.run(&sources, &args.out, &|name, done| progress.set_named(name, done));
+    let mut outlines = Vec::new();
+    let swept = sweep.run(&sources, &args.out, &|name, done| progress.set_named(name, done), &mut outlines);
     drop(progress);
+    hint_at_parts(outlines).inspect(|hint| remark("warning", hint));
     conclude(&swept?, &args.out)
 }
 

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::Status;
 use super::flags::{DEFAULT_OUT, Threads};
-use super::terminal::print_lines;
+use super::terminal::{print_lines, remark_on};
 use crate::error::Result;
 use crate::golden::{Case, Suite, junit};
 use crate::output::write_file;
@@ -30,7 +30,7 @@ pub(super) struct Args {
     /// Write a JUnit XML report
     #[arg(long, value_name = "FILE")]
     junit: Option<PathBuf>,
-    /// Change a parameter in every scenario whose profile has it
+    /// Change a parameter in every scenario whose profile has it; there must be one
     #[arg(long = "set", value_name = "KEY=VALUE", value_parser = split_assignment)]
     overrides: Vec<(String, String)>,
     /// Where failing scenarios' new outputs go
@@ -49,7 +49,7 @@ pub(super) fn run(args: &Args) -> Result<Status> {
         overrides: args.overrides.clone(),
         threads: args.threads.count(),
     };
-    let cases = suite.run(|case| print_lines(lines(case)))?;
+    let (cases, notices) = suite.run(|case| print_lines(lines(case)))?;
     if let Some(path) = &args.junit {
         let report = junit(&cases)?;
         write_file(path, report)?;
@@ -61,6 +61,7 @@ pub(super) fn run(args: &Args) -> Result<Status> {
         String::new()
     };
     print_lines(["", &format!("{} passed, {failed} failed{updated}", cases.len() - failed)])?;
+    remark_on(&notices);
     Ok(Status::of(failed > 0, false))
 }
 

@@ -9,13 +9,14 @@ use quick_junit::{NonSuccessKind, Report, TestCase, TestCaseStatus, TestSuite};
 use super::Comparison;
 use super::store::{FrameRuns, Golden, HEADER_FILE, newer_version};
 use crate::error::{Error, Result, fail};
+use crate::notice::Notices;
 use crate::output::{Output, scratch_folder};
 use crate::parallel::map_in_order;
 use crate::params::ParamKey;
-use crate::recording::open_path;
+
 use crate::replay::{Analysis, Extras};
-use crate::scenario::{self, Scenario};
-use crate::text::{file_name, listed, printable};
+use crate::scenario::{self, Found, Scenario};
+use crate::text::{counted, file_name, listed, printable};
 use crate::timeline::Needs;
 
 pub(crate) struct Suite {
@@ -35,15 +36,15 @@ pub(crate) struct Case {
     /// What `--update` changed, and other things worth a word.
     pub remarks: Vec<String>,
     pub is_updated: bool,
+    assumes_vehicle: bool,
 }
 
 impl Suite {
     /// Shows each case to `each` when it is done, in order of their names.
-    pub fn run(&self, mut each: impl FnMut(&Case) -> Result<()>) -> Result<Vec<Case>> {
-        for (name, value) in &self.overrides {
-            ParamKey::find(name)?.parse(value)?;
-        }
-        let scenarios: Vec<(String, PathBuf)> = by_name(&self.paths)?.into_iter().collect();
+    pub fn run(&self, mut each: impl FnMut(&Case) -> Result<()>) -> Result<(Vec<Case>, Notices)> {
+        let mut notices = Notices::default();
+        let scenarios: Vec<(String, PathBuf)> = by_name(&self.paths, &mut notices)?.into_iter().collect();
+        self.check_overrides(&scenarios)?;
         let mut cases = Vec::new();
         let run = |(): &mut (), index: usize| {
             let (name, path) = &scenarios[index];
@@ -71,7 +72,44 @@ impl Suite {
                 format!("the golden has no scenario. Bring that back, or delete {}", orphan.display()),
             ))?;
         }
-        Ok(cases)
+        let assuming: Vec<&str> =
+            cases.iter().filter(|case| case.assumes_vehicle).map(|case| case.name.as_str()).collect();
+        if !assuming.is_empty() {
+            notices.note(format!(
+                "The default vehicle is assumed in {} ({}{}). Give yours with `params: [vehicle_info.param.yaml]`.",
+                counted(assuming.len(), "scenario"),
+                listed(assuming.iter().take(3)),
+                if assuming.len() > 3 { " and more" } else { "" }
+            ));
+        }
+        Ok((cases, notices))
+    }
+
+    /// A key that no scenario acts on would pass every test, and prove nothing.
+    fn check_overrides(&self, scenarios: &[(String, PathBuf)]) -> Result<()> {
+        let profile = |path| {
+            Some(
+                Scenario::read(path)
+                    .and_then(|scenario| scenario.setup(&[], 1))
+                    .ok()?
+                    .settings
+                    .params
+                    .profile,
+            )
+        };
+        for (name, value) in &self.overrides {
+            let key = ParamKey::find(name)?;
+            key.parse(value)?;
+            let mut profiles = scenarios.iter().filter_map(|(_, path)| profile(path)).peekable();
+            if profiles.peek().is_some()
+                && !profiles.any(|profile| key.is_in(profile) && !key.is_idle_in(profile))
+            {
+                fail!(
+                    "--set {name} applies to no scenario: none has a profile in which it has an effect. Check their `profile:`"
+                );
+            }
+        }
+        Ok(())
     }
 
     /// Looked for only when whole folders are run. A subfolder's run spares the goldens of the rest of `scenarios/`.
@@ -82,7 +120,7 @@ impl Suite {
                 .is_ok_and(|path| usual.canonicalize().is_ok_and(|usual| path.starts_with(usual)))
         };
         let others = if self.paths.iter().all(is_within_usual) {
-            by_name(&[usual.into()]).unwrap_or_default()
+            by_name(&[usual.into()], &mut Notices::default()).unwrap_or_default()
         } else {
             BTreeMap::new()
         };
@@ -101,7 +139,8 @@ impl Suite {
         let scenario = Scenario::read(path)?;
         let setup = scenario.setup(&self.overrides, threads)?;
         let scratch = scratch_folder()?;
-        let mut recording = open_path(&scenario.recording(scratch.path())?, threads)?;
+        case.assumes_vehicle = setup.settings.assumes_vehicle;
+        let mut recording = scenario.open(scratch.path(), threads)?;
         recording.name.clone_from(&case.name);
         let (job, params) = (Analysis::plain(&setup), &setup.settings.params);
         let (mut watch, mut runs) = (scenario.watch(), FrameRuns::default());
@@ -120,6 +159,13 @@ impl Suite {
             ));
         }
         case.failures.extend(watch.failures());
+        // What a described drive lacks, it lacks on purpose.
+        let warnings = if setup.input.is_described {
+            &setup.settings.notices.warnings
+        } else {
+            &summary.notices.warnings
+        };
+        case.remarks.extend(warnings.iter().map(|warning| format!("warning: {warning}")));
         let comparison = self.hold_against_golden(&Golden::new(runs, &findings)?, case)?;
         if !case.failures.is_empty() {
             let folder = self.out.join(&case.name);
@@ -182,13 +228,19 @@ impl Suite {
     }
 }
 
-fn by_name(paths: &[PathBuf]) -> Result<BTreeMap<String, PathBuf>> {
+fn by_name(paths: &[PathBuf], notices: &mut Notices) -> Result<BTreeMap<String, PathBuf>> {
     let mut scenarios: BTreeMap<String, PathBuf> = BTreeMap::new();
     for path in paths {
         if !path.exists() {
             fail!("{} does not exist. Give a scenario file, or a folder of them", path.display());
         }
-        for file in scenario::find(path)? {
+        let mut found = Found::default();
+        found.search(path)?;
+        for path in found.passed_over {
+            let path = path.display();
+            notices.warn(format!("{path} is passed over: it is hidden, a linked folder or not named .yaml. To run it, give its path."));
+        }
+        for file in found.scenarios {
             let name = scenario::name_of(&file);
             if let Some(other) =
                 scenarios.get(&name).filter(|other| other.canonicalize().ok() != file.canonicalize().ok())

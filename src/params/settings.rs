@@ -19,6 +19,8 @@ pub(crate) struct Settings {
     pub params: Params,
     /// Inputs that were switched on by name, so that a recording without them is an error.
     pub required: ObstacleInputs,
+    /// Nothing gave the vehicle's size.
+    pub assumes_vehicle: bool,
     pub notices: Notices,
 }
 
@@ -91,6 +93,7 @@ impl Settings {
                 surround.recover_distance, surround.check_distance
             ));
         }
+        self.assumes_vehicle = !has_vehicle;
         if !has_vehicle {
             self.notices.note(
                 "The default vehicle (4.89 m by 1.896 m) is assumed. Give yours with --params vehicle_info.param.yaml.",

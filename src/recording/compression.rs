@@ -1,7 +1,7 @@
 //! Decompression that allocates by what really comes out, never by what a header claims.
 
 use std::fs::File;
-use std::io::{Read, Write};
+use std::io::{BufRead, BufReader, Read, Write};
 use std::path::Path;
 
 use zstd::zstd_safe::DCtx;
@@ -11,6 +11,8 @@ use crate::error::{FileContext, Result, fail};
 use crate::interrupt;
 
 pub(super) const ZSTD_MAGIC: &[u8] = &[0x28, 0xb5, 0x2f, 0xfd];
+/// The largest window that `zstd --long` writes. Its memory is touched only as far as data comes out.
+const MAX_WINDOW_LOG: u32 = 31;
 /// Up to this size a claim is simply believed, which allows unpacking in one call.
 const TRUSTED_SIZE: u64 = 32 << 20;
 /// Real drives shrink by far less; a file that does this well would only fill the disk.
@@ -33,7 +35,7 @@ impl Unpacker {
             "" => return Ok(packed),
             "zstd" => match self.zstd_at_once(packed, size) {
                 Some(length) => length,
-                None => zstd::Decoder::with_buffer(packed).map_or(0, |stream| self.drain(stream, size)),
+                None => zstd_stream(packed).map_or(0, |stream| self.drain(stream, size)),
             },
             "lz4" => lz4::Decoder::new(packed).map_or(0, |stream| self.drain(stream, size)),
             other => fail!("its compression, `{other}`, is neither zstd nor lz4"),
@@ -73,10 +75,31 @@ impl Unpacker {
     }
 }
 
+/// A zstd frame, or a skippable one, as pzstd puts first.
+pub(super) fn starts_zstd_file(head: &[u8]) -> bool {
+    head.starts_with(ZSTD_MAGIC) || matches!(head, [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..])
+}
+
+fn zstd_stream<R: BufRead>(packed: R) -> std::io::Result<zstd::Decoder<'static, R>> {
+    let mut stream = zstd::Decoder::with_buffer(packed)?;
+    stream.window_log_max(MAX_WINDOW_LOG).map(|()| stream)
+}
+
+fn open_zstd(path: &Path) -> std::io::Result<impl Read> {
+    zstd_stream(BufReader::with_capacity(1 << 17, File::open(path)?))
+}
+
+/// Whether more than `size` bytes come out of a zstd file.
+pub(super) fn unpacks_to_over(path: &Path, size: u64) -> bool {
+    let unpacked =
+        open_zstd(path).and_then(|stream| std::io::copy(&mut stream.take(size + 1), &mut std::io::sink()));
+    unpacked.is_ok_and(|unpacked| unpacked > size)
+}
+
 /// Unpacks a whole zstd file. If it is damaged, keeps what came before and says why.
 pub(super) fn unpack_file(from: &Path, to: &Path) -> Result<Option<String>> {
     let limit = from.metadata().reading(from)?.len().saturating_mul(MAX_FILE_RATIO).max(TRUSTED_SIZE);
-    let mut stream = File::open(from).and_then(zstd::Decoder::new).reading(from)?;
+    let mut stream = open_zstd(from).reading(from)?;
     let mut copy = File::create(to).writing(to)?;
     let (mut buffer, mut written) = (vec![0; 1 << 17], 0);
     loop {

@@ -2,6 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use std::ops::Range;
+
 use crate::notice::Notices;
 use crate::time::Time;
 
@@ -29,6 +31,18 @@ pub(crate) struct Message<'a> {
     pub topic: TopicId,
     pub log_time: Time,
     pub data: &'a [u8],
+    /// Rises through a block, in the order written.
+    pub(super) position: i64,
+}
+
+/// A message as its own file knows it.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct StoredMessage<'a> {
+    pub channel: ChannelId,
+    pub log_time: Time,
+
+    pub position: i64,
+    pub data: &'a [u8],
 }
 
 #[derive(Debug, Clone)]
@@ -41,6 +55,8 @@ pub(crate) struct Block {
     pub end: Time,
     /// `None` if the index does not say.
     pub(super) topics: Option<Vec<TopicId>>,
+    /// The bytes of a chunk's message indexes, if they agree with the file's summary.
+    pub(super) indexes: Option<Range<u64>>,
 }
 
 impl Block {
@@ -68,11 +84,12 @@ pub(super) struct Extent {
     pub start: Time,
     pub end: Time,
     pub channels: Option<Vec<ChannelId>>,
+    pub indexes: Option<Range<u64>>,
 }
 
 impl Extent {
     pub fn empty(first: i64, last: i64) -> Extent {
-        Extent { first, last, start: Time::MAX, end: Time::MIN, channels: Some(Vec::new()) }
+        Extent { first, last, start: Time::MAX, end: Time::MIN, channels: Some(Vec::new()), indexes: None }
     }
 
     pub fn include(&mut self, channel: ChannelId, log_time: Time) {

@@ -1,7 +1,7 @@
 //! Reads blocks, keeping one file open and its buffers warm. Each thread has its own.
 
 use super::compression::{Unpacker, ZSTD_MAGIC};
-use super::contents::{Block, ChannelId, Message, Topic};
+use super::contents::{Block, Message, StoredMessage, Topic, TopicId};
 use super::storage_file::{Format, StorageFile};
 use super::{mcap, sqlite};
 use crate::error::Result;
@@ -27,19 +27,20 @@ impl Cursor {
         wanted: &[bool],
         visit: &mut dyn FnMut(Message),
     ) -> Option<String> {
-        let mut unpackable = None;
-        let mut each = |channel: ChannelId, log_time: Time, data: &[u8]| {
+        let (mut unpackable, mut read_until) = (None, None);
+        let mut each = |StoredMessage { channel, log_time, position, data }: StoredMessage| {
+            read_until = Some(log_time);
             let Some(&topic) = file.topics.get(&channel).filter(|&&topic| wanted[topic]) else { return };
             // No CDR message starts like a zstd frame, so metadata.yaml need not be asked.
             let data =
                 if data.starts_with(ZSTD_MAGIC) { self.messages.unpack_message(data) } else { Some(data) };
             match data {
-                Some(data) => visit(Message { topic, log_time, data }),
+                Some(data) => visit(Message { topic, log_time, data, position }),
                 None => unpackable = Some((topic, log_time)),
             }
         };
         let outcome = reader(&mut self.open, block.file, file).and_then(|reader| match reader {
-            Reader::Mcap(reader) => reader.messages(block.first as u64, block.last as u64, &mut each),
+            Reader::Mcap(reader) => reader.messages(block, &mut each),
             Reader::Sqlite(reader) => {
                 let channels =
                     file.topics.iter().filter(|&(_, &topic)| wanted[topic]).map(|(&channel, _)| channel);
@@ -50,7 +51,8 @@ impl Cursor {
         match (outcome, unpackable) {
             (Err(fault), _) => Some(format!(
                 "{name}: {fault}; messages from log time {} to {} s are lost.",
-                block.start, block.end
+                read_until.unwrap_or(block.start),
+                block.end
             )),
             (_, Some((topic, time))) => {
                 let topic = &topics[topic].name;
@@ -60,6 +62,27 @@ impl Cursor {
             }
             _ => None,
         }
+    }
+
+    /// The topic, log time and position of each message in the order written, if no data need be read for that.
+    pub(super) fn list(&mut self, file: &StorageFile, block: &Block) -> Option<Vec<(TopicId, Time, i64)>> {
+        let mut listed = Vec::new();
+        let mut note = |channel, log_time, position| {
+            listed.extend(file.topics.get(&channel).map(|&topic| (topic, log_time, position)));
+        };
+        match reader(&mut self.open, block.file, file).ok()? {
+            Reader::Mcap(reader) => {
+                let entries = reader.index_entries(block)?;
+                entries
+                    .iter()
+                    .for_each(|entry| note(entry.channel.into(), entry.log_time, entry.offset as i64));
+            }
+            Reader::Sqlite(reader) => {
+                let mut each = |row: StoredMessage| note(row.channel, row.log_time, row.position);
+                reader.messages(block.first, block.last, [].into_iter(), &mut each).ok()?;
+            }
+        }
+        Some(listed)
     }
 }
 

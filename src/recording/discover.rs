@@ -1,23 +1,22 @@
 //! From a path to the recordings under it, and the files of each.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
 use serde_json::Value as Yaml;
 
+use super::compression::unpacks_to_over;
 use super::opened::{Recording, RecordingFiles};
+use super::splits::{SplitName, join_splits, lone_file, note_missing_numbers, series_of, stem};
 use super::storage_file::Format;
 use crate::error::{Error, ErrorKind, FileContext, Result, fail};
 use crate::notice::Notices;
-use crate::output::holds_results;
+use crate::output::is_result;
 use crate::text::{file_name, listed};
-use crate::time::Span;
 use crate::yaml::read_yaml;
 
 const METADATA: &str = "metadata.yaml";
-const EXTENSIONS: [&str; 5] = [".zstd", ".zst", ".mcap", ".db3", ".bag"];
 const MAX_DEPTH: usize = 16;
-const MAX_SPLIT_GAP: Span = Span::from_millis(60_000);
 
 pub(crate) fn discover(path: &Path) -> Result<Vec<RecordingFiles>> {
     if let Err(error) = path.metadata() {
@@ -26,6 +25,7 @@ pub(crate) fn discover(path: &Path) -> Result<Vec<RecordingFiles>> {
         return Err(Error::new(message).or_kind(ErrorKind::Io).caused_by(error));
     }
     if path.is_file() && file_name(path) != METADATA {
+        refuse_typed_file(path)?;
         return Ok(vec![lone_file(path.into())]);
     }
     let folder = if path.is_file() { path.with_file_name(".") } else { path.into() };
@@ -39,22 +39,48 @@ pub(crate) fn discover(path: &Path) -> Result<Vec<RecordingFiles>> {
     Ok(sources)
 }
 
+/// A shell that expands `--params *.yaml` leaves all but the first file among the recordings.
+fn refuse_typed_file(path: &Path) -> Result<()> {
+    let flag = match path.extension().unwrap_or_default().to_string_lossy().to_lowercase().as_str() {
+        "yaml" | "yml" => {
+            "--params (or --grid-file) takes one file, so repeat it before each. For a scenario, use `checker test`"
+        }
+        "csv" => "--labels takes one file, so join several into one",
+        _ => return Ok(()),
+    };
+    if Format::of(path)? == Format::Other {
+        fail!("{} is not a recording. {flag}", path.display());
+    }
+    Ok(())
+}
+
 /// The one recording at a path.
 pub(crate) fn open_path(path: &Path, threads: usize) -> Result<Recording> {
-    let sources = discover(path)?;
-    if sources.len() > 1 {
-        let names = listed(sources.iter().take(5).map(|source| &source.name));
-        fail!("{} holds {} recordings ({names}). Give one of them", path.display(), sources.len());
+    open_one(&[path.into()], false, threads)
+}
+
+/// The one recording that these paths make.
+pub(crate) fn open_one(paths: &[PathBuf], together: bool, threads: usize) -> Result<Recording> {
+    match &discover_all(paths, together)?[..] {
+        [source] => Recording::open(source, threads),
+        sources => fail!(
+            "{} holds {} recordings ({}). Give one of them, or --together if they are one drive",
+            listed(paths.iter().take(5).map(|path| path.display())),
+            sources.len(),
+            listed(sources.iter().take(5).map(|source| &source.name))
+        ),
     }
-    Recording::open(&sources[0], threads)
 }
 
 /// Everything under several paths, each recording once and under a name of its own.
-pub(crate) fn discover_all(paths: &[PathBuf]) -> Result<Vec<RecordingFiles>> {
+pub(crate) fn discover_all(paths: &[PathBuf], together: bool) -> Result<Vec<RecordingFiles>> {
     let mut sources: Vec<RecordingFiles> = Vec::new();
-    let mut seen = std::collections::BTreeSet::new();
+    let mut seen = BTreeSet::new();
     for path in paths {
         sources.extend(discover(path)?.into_iter().filter(|source| seen.insert(canonical(&source.files))));
+    }
+    if together && sources.len() > 1 {
+        return Ok(vec![joined(sources)]);
     }
     // Namesakes are told apart by their extensions, then by ever more of their folders.
     for depth in 1..=MAX_DEPTH {
@@ -73,54 +99,54 @@ fn canonical(files: &[PathBuf]) -> Vec<PathBuf> {
     files.iter().map(|file| file.canonicalize().unwrap_or_else(|_| file.clone())).collect()
 }
 
-fn lone_file(path: PathBuf) -> RecordingFiles {
-    RecordingFiles { name: stem(&file_name(&path)).into(), files: vec![path], notices: Notices::default() }
-}
-
-/// A file's name without the extensions of recordings.
-pub(crate) fn stem(name: &str) -> &str {
-    let shortened =
-        EXTENSIONS.iter().fold(name, |name, extension| name.strip_suffix(extension).unwrap_or(name));
-    if shortened.trim_matches('.').is_empty() { name } else { shortened }
-}
-
-/// `drive_12.db3` is split 12 of `drive`.
-fn split_of(path: &Path) -> (String, Option<u64>) {
-    let name = file_name(path);
-    let numbered = stem(&name).rsplit_once('_').and_then(|(stem, number)| Some((stem, number.parse().ok()?)));
-    numbered.map_or((stem(&name).into(), None), |(stem, number)| (stem.into(), Some(number)))
+/// The order in which the parts were given changes nothing.
+fn joined(mut sources: Vec<RecordingFiles>) -> RecordingFiles {
+    sources.sort_by(|one, other| one.name.cmp(&other.name));
+    let (mut files, mut notices) = (Vec::new(), Notices::default());
+    for source in &sources {
+        files.extend(canonical(&source.files));
+        notices.extend(&source.notices);
+    }
+    files.sort_by_cached_key(|file| (file.parent().map(PathBuf::from), SplitName::of(file), file.clone()));
+    files.dedup();
+    let files = Some(storage_files(&files)).filter(|kept| !kept.is_empty()).unwrap_or(files);
+    if !notices.is_damaged() {
+        note_missing_numbers(&files, &mut notices);
+    }
+    let is_one_bag = files.iter().all(|file| series_of(file) == series_of(&files[0]));
+    let folder = files[0].parent().filter(|_| is_one_bag);
+    RecordingFiles { name: folder.map_or(sources[0].name.clone(), file_name), files, notices }
 }
 
 fn in_folder(folder: &Path, depth: usize) -> Result<Vec<RecordingFiles>> {
     let entries = folder.read_dir().and_then(Iterator::collect::<std::io::Result<Vec<_>>>).reading(folder)?;
     let mut paths: Vec<PathBuf> = entries.iter().map(|entry| entry.path()).collect();
     paths.retain(|path| !file_name(path).starts_with('.'));
-    paths.sort_by_cached_key(|path| (split_of(path), path.clone()));
+    paths.sort_by_cached_key(|path| (SplitName::of(path), path.clone()));
     let files = storage_files(&paths);
     let name = file_name(&folder.canonicalize().reading(folder)?);
     if folder.join(METADATA).is_file() && (!files.is_empty() || !paths.iter().any(|path| path.is_dir())) {
         return bag(folder, name, files, depth).map(|source| vec![source]);
     }
     let mut sources = Vec::new();
-    for group in files.chunk_by(|a, b| split_of(a).0 == split_of(b).0) {
-        match splits(group) {
-            Some(source) if group.len() == files.len() && depth == 0 => {
-                sources.push(RecordingFiles { name: name.clone(), ..source })
-            }
-            Some(source) => sources.push(source),
-            None => sources.extend(group.iter().cloned().map(lone_file)),
-        }
+    for group in files.chunk_by(|one, next| series_of(one) == series_of(next)) {
+        sources.extend(join_splits(group));
+    }
+    let is_splits =
+        |source: &RecordingFiles| source.files.iter().all(|file| SplitName::of(file).number.is_some());
+    if let ([only], 0) = (&mut sources[..], depth)
+        && is_splits(only)
+    {
+        only.name = name;
     }
     let own = folder.canonicalize().reading(folder)?;
     for inner in paths.iter().filter(|path| path.is_dir() && depth < MAX_DEPTH) {
-        let leads_back = inner.canonicalize().is_ok_and(|inner| own.starts_with(inner));
-        // An `outputs.mcap` among our own results is not a drive.
-        if leads_back || holds_results(inner) {
+        if inner.canonicalize().is_ok_and(|inner| own.starts_with(inner)) {
             continue;
         }
         let found = in_folder(inner, depth + 1)?;
         let is_bag = inner.join(METADATA).is_file() && found.len() == 1
-            || matches!(&found[..], [only] if only.files.iter().all(|file| file.parent() == Some(inner) && split_of(file).1.is_some()));
+            || matches!(&found[..], [only] if is_splits(only) && only.files[0].parent() == Some(inner));
         sources.extend(found.into_iter().map(|source| RecordingFiles {
             name: if is_bag { file_name(inner) } else { format!("{}/{}", file_name(inner), source.name) },
             ..source
@@ -134,19 +160,26 @@ fn storage_files(paths: &[PathBuf]) -> Vec<PathBuf> {
     let is_storage = |path: &&PathBuf| {
         let name = file_name(path);
         let packed = name.strip_suffix(".zstd").or(name.strip_suffix(".zst"));
-        // A player or an interrupted compression leaves both forms; the plain one is then complete.
-        let has_plain_twin = packed.is_some_and(|plain| path.with_file_name(plain).is_file());
         let claims = [".mcap", ".db3"].iter().any(|extension| packed.unwrap_or(&name).ends_with(extension));
         let is_one = || {
             Format::of(path)
                 .is_ok_and(|format| matches!(format, Format::Mcap | Format::Sqlite | Format::Ros1))
         };
-        path.is_file() && !has_plain_twin && (claims || name.ends_with(".zstd") || is_one())
+        path.is_file() && (claims || name.ends_with(".zstd") || is_one()) && !is_result(path)
     };
-    paths.iter().filter(is_storage).cloned().collect()
+    let mut files: Vec<PathBuf> = paths.iter().filter(is_storage).cloned().collect();
+    // A player or a compression that was interrupted leaves both forms, either of which may be a stump.
+    let lesser_twin = |packed: &PathBuf| {
+        let is_packed = packed.extension().is_some_and(|extension| extension == "zstd" || extension == "zst");
+        let plain = Some(packed.with_extension("")).filter(|plain| is_packed && files.contains(plain))?;
+        Some(if unpacks_to_over(packed, plain.metadata().ok()?.len()) { plain } else { packed.clone() })
+    };
+    let lesser: BTreeSet<PathBuf> = files.iter().filter_map(lesser_twin).collect();
+    files.retain(|file| !lesser.contains(file));
+    files
 }
 
-/// A folder with `metadata.yaml`, which only serves to notice missing files.
+/// A folder with `metadata.yaml`, which serves to notice files that are missing or do not belong.
 fn bag(folder: &Path, name: String, mut files: Vec<PathBuf>, depth: usize) -> Result<RecordingFiles> {
     let metadata: Yaml = read_yaml(&folder.join(METADATA)).unwrap_or_default();
     let paths = metadata["rosbag2_bagfile_information"]["relative_file_paths"].as_array();
@@ -171,47 +204,24 @@ fn bag(folder: &Path, name: String, mut files: Vec<PathBuf>, depth: usize) -> Re
         }
     } else {
         missing.iter().for_each(|name| notices.lose(format!("{name} is listed in {METADATA} but missing.")));
-    }
-    Ok(RecordingFiles { name, files, notices })
-}
-
-/// Numbered files of one stem, if each starts about where the one before it ends.
-fn splits(files: &[PathBuf]) -> Option<RecordingFiles> {
-    let numbers: Vec<u64> = files.iter().map(|file| split_of(file).1).collect::<Option<_>>()?;
-    if files.len() > 1 {
-        let span = |file: &PathBuf| Recording::open(&lone_file(file.clone()), 1).ok()?.log_span();
-        let spans: Vec<_> =
-            files.iter().zip(numbers).filter_map(|(file, number)| Some((number, span(file)?))).collect();
-        let follows = spans.windows(2).all(|pair| {
-            let [(number, (start, end)), (next_number, (next_start, next_end))] = [pair[0], pair[1]];
-            // Each missing file between them explains as long a gap as this one lasts.
-            let missing = next_number.saturating_sub(number).saturating_sub(1);
-            let allowed_gap = MAX_SPLIT_GAP + end.since(start) * missing;
-            let overlap = end.since(next_start) * 2;
-            next_number > number
-                && next_end >= end
-                && next_start.since(end) <= allowed_gap
-                && overlap <= end.since(start).min(next_end.since(next_start))
+        let prefixes: Vec<String> =
+            listed_names.iter().map(|name| SplitName::of(Path::new(name)).prefix).collect();
+        let has_own_files = missing.len() < listed_names.len();
+        files.retain(|file| {
+            let (name, split) = (file_name(file), SplitName::of(file));
+            let belongs = !has_own_files || split.number.is_some() && prefixes.contains(&split.prefix);
+            match (listed_names.iter().any(|listed| stem(listed) == stem(&name)), belongs) {
+                (true, _) => return true,
+                (_, true) => notices.warn(format!("{METADATA} does not list {name}, which is taken as a split of this bag.")),
+                (_, false) => notices.warn(format!(
+                    "{METADATA} does not list {name}, so it is left out. Give it by its path, with --together if it is part of this drive."
+                )),
+            }
+            belongs
         });
-        follows.then_some(())?;
-    }
-    let mut notices = Notices::default();
-    note_missing_numbers(files, &mut notices);
-    let name = if let [only] = files { stem(&file_name(only)).into() } else { split_of(files.first()?).0 };
-    Some(RecordingFiles { name, files: files.into(), notices })
-}
-
-fn note_missing_numbers(files: &[PathBuf], notices: &mut Notices) {
-    for pair in files.windows(2) {
-        if let ((stem, Some(before)), (next_stem, Some(after))) = (split_of(&pair[0]), split_of(&pair[1]))
-            && stem == next_stem
-            && after.saturating_sub(before) > 1
-        {
-            notices.lose(format!(
-                "A split is missing between {} and {}.",
-                file_name(&pair[0]),
-                file_name(&pair[1])
-            ));
+        if missing.is_empty() && files.len() > listed_names.len() {
+            note_missing_numbers(&files, &mut notices);
         }
     }
+    Ok(RecordingFiles { name, files, notices })
 }

@@ -1,19 +1,22 @@
-//! Reduces blocks in parallel and merges what is left into log order: time, file, position.
+//! Reduces blocks in parallel and merges what is left into log order: stretch, time, file, position.
 
 use std::collections::VecDeque;
 use std::ops::ControlFlow;
 
 use super::contents::{Block, Message};
 use super::cursor::Cursor;
+use super::log_order::LogOrder;
 use super::opened::Recording;
 use crate::error::Result;
 use crate::interrupt;
 use crate::notice::Notices;
 use crate::parallel::map_in_order;
-use crate::time::Time;
+use crate::time::{Span, Time};
 
 /// What a message was reduced to.
 pub(crate) struct Logged<T> {
+    /// Rises where the system clock was set far back.
+    pub stretch: usize,
     pub log_time: Time,
     /// The share of the blocks that has been read.
     pub progress: f32,
@@ -32,19 +35,31 @@ impl Recording {
     /// order. Blocks with no wanted topic are not read. Returns what was lost on the way.
     pub fn read<T: Send>(
         &self,
+        order: &LogOrder,
         wanted: &[bool],
         threads: usize,
         reduce: impl Fn(Message) -> Option<T> + Sync,
         mut consume: impl FnMut(Logged<T>) -> Result<ControlFlow<()>>,
     ) -> Result<Notices> {
-        let blocks: Vec<&Block> = self.blocks.iter().filter(|block| block.may_hold(wanted)).collect();
+        let blocks = self.blocks.iter().filter(|block| block.may_hold(wanted));
+        let mut blocks: Vec<(usize, &Block)> =
+            blocks.flat_map(|block| order.stretches(block).map(move |stretch| (stretch, block))).collect();
+        blocks.sort_by_key(|&(stretch, _)| stretch);
         let reduce_block = |cursor: &mut Cursor, index: usize| {
-            let block = blocks[index];
+            let (stretch, block) = blocks[index];
             let (place, progress) = ((block.file, block.first), index as f32 / blocks.len() as f32);
             let mut items = Vec::new();
             let loss = self.read_block(cursor, block, wanted, &mut |message| {
                 let log_time = message.log_time;
-                items.extend(reduce(message).map(|value| Logged { log_time, progress, value, place }));
+                if order.stretch(block, message.topic, message.position) == stretch {
+                    items.extend(reduce(message).map(|value| Logged {
+                        stretch,
+                        log_time,
+                        progress,
+                        value,
+                        place,
+                    }));
+                }
             });
             items.sort_by_key(|item| item.log_time);
             (items, loss)
@@ -53,7 +68,7 @@ impl Recording {
         let mut pending: VecDeque<Logged<T>> = VecDeque::new();
         map_in_order(blocks.len(), threads, reduce_block, |index, (items, loss)| {
             interrupt::check()?;
-            loss.into_iter().for_each(|loss| notices.lose(loss));
+            loss.into_iter().for_each(|loss| notices.lose_part(loss));
             // Blocks rarely overlap, and where they do it is only at the tail of what is pending.
             let unaffected =
                 items.first().map_or(0, |first| pending.partition_point(|old| old.order() <= first.order()));
@@ -62,7 +77,8 @@ impl Recording {
             if overlaps {
                 pending.make_contiguous()[unaffected..].sort_by_key(Logged::order);
             }
-            let next_start = blocks.get(index + 1).map(|block| block.start);
+            let next = blocks.get(index + 1).filter(|next| next.0 == blocks[index].0);
+            let next_start = next.map(|(_, block)| block.start);
             while let Some(item) =
                 pending.pop_front_if(|item| next_start.is_none_or(|next| item.log_time < next))
             {
@@ -73,5 +89,33 @@ impl Recording {
             Ok(ControlFlow::Continue(()))
         })?;
         Ok(notices)
+    }
+
+    /// What `reduce` makes of the `count` messages that were logged nearest to `at`, however they lie in blocks.
+    pub fn sample<T>(
+        &self,
+        wanted: &[bool],
+        at: Time,
+        count: usize,
+        reduce: impl Fn(Message) -> Option<T>,
+    ) -> Result<Vec<T>> {
+        let distance = |block: &Block| block.start.since(at).max(at.since(block.end));
+        let mut blocks: Vec<&Block> = self.blocks.iter().filter(|block| block.may_hold(wanted)).collect();
+        blocks.sort_by_key(|block| distance(block));
+        let (mut cursor, mut found) = (Cursor::default(), Vec::<((Span, Time), T)>::new());
+        for block in blocks {
+            if found.get(count - 1).is_some_and(|((farthest, _), _)| *farthest < distance(block)) {
+                break;
+            }
+            interrupt::check()?;
+            // What is lost here is reported when the replay gets to it.
+            self.read_block(&mut cursor, block, wanted, &mut |message| {
+                let key = (message.log_time.since(at).abs(), message.log_time);
+                found.extend(reduce(message).map(|value| (key, value)));
+            });
+            found.sort_by_key(|entry| entry.0);
+            found.truncate(count);
+        }
+        Ok(found.into_iter().map(|entry| entry.1).collect())
     }
 }

@@ -73,6 +73,7 @@ impl Recording {
             last: extent.last,
             start: extent.start,
             end: extent.end,
+            indexes: extent.indexes,
             topics: extent.channels.map(|channels| {
                 channels.iter().filter_map(|channel| file.topics.get(channel).copied()).collect()
             }),

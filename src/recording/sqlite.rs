@@ -2,12 +2,14 @@
 
 use std::collections::BTreeMap;
 use std::fmt::Write;
+use std::fs::File;
+use std::io::{Read, Seek, SeekFrom};
 use std::path::Path;
 
 use rusqlite::limits::Limit;
 use rusqlite::{Connection, OpenFlags, Row};
 
-use super::contents::{BLOCK_BYTES, ChannelId, Contents, Extent, MAX_RECORD, Topic};
+use super::contents::{BLOCK_BYTES, ChannelId, Contents, Extent, MAX_RECORD, StoredMessage, Topic};
 use crate::error::{Error, Result, fail};
 use crate::interrupt;
 use crate::text::{counted, listed};
@@ -34,31 +36,36 @@ impl Reader {
         Ok(Reader(connection))
     }
 
+    /// Visits every row from `first` to `last`, with the data of those on `channels`.
     pub fn messages(
         &self,
         first: i64,
         last: i64,
         channels: impl Iterator<Item = ChannelId>,
-        visit: &mut dyn FnMut(ChannelId, Time, &[u8]),
+        visit: &mut dyn FnMut(StoredMessage),
     ) -> Result<()> {
         let query = format!(
-            "SELECT topic_id, timestamp, data FROM messages NOT INDEXED \
-             WHERE rowid BETWEEN ? AND ? AND topic_id IN ({})",
+            "SELECT rowid, topic_id, timestamp, CASE WHEN topic_id IN ({}) THEN data END \
+             FROM messages NOT INDEXED WHERE rowid BETWEEN ? AND ?",
             listed(channels)
         );
+        let mut unread = first;
         let mut read = || -> rusqlite::Result<()> {
             let mut statement = self.0.prepare_cached(&query)?;
             let mut rows = statement.query([first, last])?;
             while let Some(row) = rows.next()? {
-                visit(
-                    row.get(0)?,
-                    Time::from_nanos(row.get(1)?),
-                    row.get_ref(2)?.as_bytes().unwrap_or_default(),
-                );
+                let (position, log_time): (i64, _) = (row.get(0)?, Time::from_nanos(row.get(2)?));
+                let data = row.get_ref(3)?.as_bytes().unwrap_or_default();
+                visit(StoredMessage { channel: row.get(1)?, log_time, position, data });
+                // One more step could run into damage that lies behind this block.
+                if position >= last {
+                    break;
+                }
+                unread = position + 1;
             }
             Ok(())
         };
-        read().map_err(|error| Error::new(format!("rows {first} to {last} are damaged ({error})")))
+        read().map_err(|error| Error::new(format!("rows {unread} to {last} are damaged ({error})")))
     }
 
     /// A view or a computed column in a table's place could run for ever.
@@ -125,7 +132,7 @@ pub(super) fn open(path: &Path, name: &str) -> Result<Contents> {
         if listing.last != before || leap == 1 {
             let loss =
                 format!("{name} is damaged after row {row}, log time {time} s ({fault}); messages are lost.");
-            listing.contents.notices.lose(loss);
+            listing.contents.notices.lose_part(loss);
             leap = 1;
         }
         // Look for sound pages behind the damage, ever farther on.
@@ -142,7 +149,26 @@ pub(super) fn open(path: &Path, name: &str) -> Result<Contents> {
     if is_cut_short(&reader, path) && !listing.contents.notices.is_damaged() {
         listing.contents.notices.lose(format!("{name} is cut short; its last messages may be lost."));
     }
+    if has_pages_past_its_count(path).unwrap_or(false) {
+        listing.contents.notices.lose(format!(
+            "{name} is longer than its header says, as when the recorder is killed while it writes. Messages may be \
+             missing, also from before the end. `sqlite3 {name} .recover` may rescue them."
+        ));
+    }
     Ok(listing.contents)
+}
+
+/// A batch that was half written can leave a tree that looks sound, and yet no longer reaches all its rows.
+fn has_pages_past_its_count(path: &Path) -> std::io::Result<bool> {
+    let (mut file, mut header, mut tail) = (File::open(path)?, [0; 100], Vec::new());
+    file.read_exact(&mut header)?;
+    let word = |at: usize| u32::from_be_bytes([header[at], header[at + 1], header[at + 2], header[at + 3]]);
+    let (page_size, changes, pages, counted_at_change) = (word(16) >> 16, word(24), word(28), word(92));
+    let page_size = if page_size == 1 { 1 << 16 } else { page_size };
+    file.seek(SeekFrom::Start(u64::from(pages) * u64::from(page_size)))?;
+    file.take(1 << 20).read_to_end(&mut tail)?;
+    // Room that was only reserved holds zeros.
+    Ok(pages > 0 && changes == counted_at_change && tail.iter().any(|&byte| byte != 0))
 }
 
 fn is_cut_short(reader: &Reader, path: &Path) -> bool {

@@ -30,12 +30,11 @@ impl Format {
         }
         let mut head = Vec::new();
         File::open(path).and_then(|file| file.take(16).read_to_end(&mut head)).reading(path)?;
-        let known: [(&[u8], Format); 4] = [
-            (mcap::MAGIC, Format::Mcap),
-            (b"SQLite format 3\0", Format::Sqlite),
-            (compression::ZSTD_MAGIC, Format::Zstd),
-            (b"#ROSBAG", Format::Ros1),
-        ];
+        if compression::starts_zstd_file(&head) {
+            return Ok(Format::Zstd);
+        }
+        let known: [(&[u8], Format); 3] =
+            [(mcap::MAGIC, Format::Mcap), (b"SQLite format 3\0", Format::Sqlite), (b"#ROSBAG", Format::Ros1)];
         Ok(known.iter().find(|(magic, _)| head.starts_with(magic)).map_or(Format::Other, |known| known.1))
     }
 }

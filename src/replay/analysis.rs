@@ -12,8 +12,8 @@ use crate::recording::Recording;
 use crate::report::plot::{Picture, Series, timeline};
 use crate::report::{Publisher, Summary, Views, write_page};
 use crate::results::{
-    AgreementLog, EVENT_COLUMNS, Event, EventLog, FRAME_COLUMNS, METRIC_COLUMNS, Metric, Tally, Tick,
-    frame_row,
+    AgreementLog, Coverage, EVENT_COLUMNS, Event, EventLog, FRAME_COLUMNS, METRIC_COLUMNS, Metric, Tally,
+    Tick, frame_row,
 };
 use crate::table::TableWriter;
 use crate::timeline::{ClockKind, Feed, Needs};
@@ -71,8 +71,8 @@ impl<'a> Analysis<'a> {
         let mut tally = Tally::new(period, windows.map(|windows| windows.within(window.start, window.end)));
         let mut events = EventLog::new(params, feed.available, is_wall_clock);
         let (mut agreement, mut series) = (AgreementLog::new(&recording.topics, period), Series::new(period));
-        let mut first = None;
-        let notices = self.setup.run(feed, self.progress, |tick, is_inside| {
+        let (mut first, mut coverage) = (None, Coverage::default());
+        let mut notices = self.setup.run(feed, self.progress, |tick, is_inside| {
             agreement.push(tick);
             if !is_inside {
                 events.push(tick);
@@ -86,6 +86,7 @@ impl<'a> Analysis<'a> {
                 if is_wall_clock { frame.time } else { frame.log_time },
             ));
             tally.push(tick);
+            coverage.push(tick);
             series.push(tick);
             each(tick, events.push(tick))
         })?;
@@ -99,9 +100,14 @@ impl<'a> Analysis<'a> {
             zone: self.zone.clone(),
             first: first.unwrap_or_default(),
             totals: tally.finish(),
+            coverage,
             has_labels: self.labels.is_some(),
             events: events.events,
-            agreements: if feed.has_reports { agreement.finish(window.start) } else { Vec::new() },
+            agreements: if feed.has_reports {
+                agreement.finish(window.start, &mut notices)
+            } else {
+                Vec::new()
+            },
             notices,
         };
         Ok(Findings { summary, series })

@@ -8,7 +8,7 @@ use crate::checks::Decision;
 use crate::error::{Error, ErrorKind, Result};
 use crate::parallel::all_cores;
 use crate::params::Params;
-use crate::recording::open_path;
+use crate::recording::open_one;
 use crate::results::{Event, Metric};
 use crate::timeline::{ClockKind, Needs, Role, StaticTransform};
 
@@ -19,7 +19,7 @@ use crate::timeline::{ClockKind, Needs, Role, StaticTransform};
 #[derive(Debug, Clone)]
 #[must_use = "nothing is replayed until `run` is called"]
 pub struct Replay {
-    recording: PathBuf,
+    paths: Vec<PathBuf>,
     setup: Setup,
 }
 
@@ -43,7 +43,13 @@ impl Eq for Replayed {}
 impl Replay {
     /// With the `documented` profile's defaults, on all cores.
     pub fn new(recording: impl Into<PathBuf>) -> Replay {
-        Replay { recording: recording.into(), setup: Setup { threads: all_cores(), ..Setup::default() } }
+        Replay { paths: vec![recording.into()], setup: Setup { threads: all_cores(), ..Setup::default() } }
+    }
+
+    /// Adds another recorder's files, or another split, to the same drive.
+    pub fn together(mut self, recording: impl Into<PathBuf>) -> Replay {
+        self.paths.push(recording.into());
+        self
     }
 
     /// The parameters of both checkers, the vehicle and the timer.
@@ -124,15 +130,16 @@ impl Replay {
         mut each: impl FnMut(&Decision) -> Result<ControlFlow<()>, E>,
     ) -> Result<Replayed, E> {
         let mut failure = None;
-        let findings = open_path(&self.recording, self.setup.threads).and_then(|recording| {
-            let feed = self.setup.prepare(&recording, Needs::default())?;
-            Analysis::plain(&self.setup).examine_until(&feed, |tick, _| {
-                Ok(each(tick.decision).unwrap_or_else(|error| {
-                    failure = Some(error);
-                    ControlFlow::Break(())
-                }))
-            })
-        });
+        let findings =
+            open_one(&self.paths, self.paths.len() > 1, self.setup.threads).and_then(|recording| {
+                let feed = self.setup.prepare(&recording, Needs::default())?;
+                Analysis::plain(&self.setup).examine_until(&feed, |tick, _| {
+                    Ok(each(tick.decision).unwrap_or_else(|error| {
+                        failure = Some(error);
+                        ControlFlow::Break(())
+                    }))
+                })
+            });
         failure.map_or(Ok(()), Err)?;
         let summary = findings.map_err(|error| error.or_kind(ErrorKind::Recording))?.summary;
         let metrics =

@@ -6,6 +6,7 @@ mod publish;
 mod sentences;
 mod spool;
 mod summary;
+mod verdict;
 mod views;
 
 pub(crate) use page::{STYLE, write_page};

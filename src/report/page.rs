@@ -84,17 +84,8 @@ pub(crate) fn write_page(
         style: STYLE,
         summary,
         name: printable(&summary.recording).into(),
-        verdicts: Checker::BOTH.map(|checker| {
-            let totals = &summary.totals.checkers[checker];
-            let class = if totals.evaluated == 0 {
-                "BLIND"
-            } else if totals.alarms.events > 0 {
-                checker.alarm()
-            } else {
-                "calm"
-            };
-            (class, checker.title(), summary.verdict(checker))
-        }),
+        verdicts: Checker::BOTH
+            .map(|checker| (summary.verdict_class(checker), checker.title(), summary.verdict(checker))),
         notices: summary.notices.labelled().map(|(kind, text)| (kind, printable(text).into())).collect(),
         timeline: timeline.inline_svg("Timeline of both states, both gaps and the speed"),
         cards: shown.iter().map(|event| Card::new(event, views_of(event), summary)).collect(),

@@ -9,7 +9,7 @@ use crate::geometry::{Pose, Vec2, Vec3};
 use crate::params::{ObstacleInputs, Outputs, Params, PlanningPackage, StatusTopics, ZoneShape};
 use crate::recording::{Compression, McapWriter};
 use crate::results::Tick;
-use crate::ros::{CLEAR_TOPIC, Cdr, LIMIT_TOPIC, Marker, MarkerShape, SENDER, built_in_topic};
+use crate::ros::{CLEAR_TOPIC, Cdr, LIMIT_TOPIC, Marker, MarkerShape, SENDER, STOP_REASON, built_in_topic};
 use crate::time::Time;
 
 const PLANNING: &str = "/planning/scenario_planning";
@@ -258,7 +258,7 @@ fn no_start_reason(scene: &Scene) -> Vec<u8> {
 
 fn stop_reasons(scene: &Scene) -> Vec<u8> {
     Cdr::message(|cdr| {
-        cdr.header(scene.time, scene.world_frame).u32(1).text("SurroundObstacleCheck");
+        cdr.header(scene.time, scene.world_frame).u32(1).text(STOP_REASON);
         cdr.list(scene.stop_pose, |cdr, pose| {
             cdr.pose(&pose).f64s(&[0.0]).list(scene.obstacle, |cdr, (_, at)| cdr.point(at))
         })

@@ -9,7 +9,7 @@ use super::{explain, time_of_day};
 use crate::checks::Checker;
 use crate::notice::Notices;
 use crate::params::{ParamKey, Params, Profile};
-use crate::results::{Agreement, EVENT_COLUMNS, Event, Metric, Totals};
+use crate::results::{Agreement, Coverage, EVENT_COLUMNS, Event, Metric, Totals};
 use crate::table::rounded;
 use crate::text::counted;
 use crate::time::{Span, Time};
@@ -29,6 +29,7 @@ pub(crate) struct Summary {
     /// The first frame's tick, seconds from the start and time of day.
     pub first: (Time, Span, Time),
     pub totals: Totals,
+    pub coverage: Coverage,
     pub has_labels: bool,
     pub events: Vec<Event>,
     pub agreements: Vec<Agreement>,
@@ -53,33 +54,6 @@ impl Summary {
     pub fn time_of_day_at(&self, elapsed: Span) -> Option<String> {
         let time = (self.clock.0 == ClockKind::Log).then(|| self.first.0 + (elapsed - self.first.1))?;
         Some(time_of_day(time, &self.zone, false)?.split('.').next()?.into())
-    }
-
-    /// "Could not see" is always part of it, so that silence is never taken for a clear road.
-    pub fn verdict(&self, checker: Checker) -> String {
-        let (totals, alarm) = (&self.totals.checkers[checker], checker.alarm());
-        if totals.evaluated == 0 {
-            return "no verdict: it could evaluate no frame".into();
-        }
-        let mut text = match totals.alarms.events {
-            0 => format!("no {alarm}"),
-            events => format!(
-                "{}, {:.1} s in all",
-                counted(events, alarm),
-                self.totals.seconds(totals.alarms.frames)
-            ),
-        };
-        if totals.suppressed.events > 0 {
-            text += &format!("; {}", counted(totals.suppressed.events, "suppressed contact"));
-        }
-        if totals.blind.frames > 0 {
-            let share = 100.0 * totals.blind.frames as f64 / self.totals.drive.frames as f64;
-            text += &format!(
-                "; could not see fully for {:.1} s ({share:.1}%)",
-                self.totals.seconds(totals.blind.frames)
-            );
-        }
-        text
     }
 
     pub fn score_sentence(&self) -> Option<String> {
@@ -156,6 +130,10 @@ impl Summary {
             "notes": self.notices.notes,
             "clock": { "kind": self.clock.0, "reason": self.clock.1 },
             "topics": self.topics,
+            "verdicts": {
+                "surround": self.verdict_json(Checker::Surround),
+                "collision": self.verdict_json(Checker::Collision),
+            },
             "metrics": metrics,
             "events": self.events.iter().map(|event| self.event_json(event)).collect::<Vec<_>>(),
             "recorded": self.recorded_json(),

@@ -4,8 +4,9 @@ use std::ops::Range;
 
 use super::Tick;
 use crate::checks::{Checker, PerChecker};
+use crate::notice::Notices;
 use crate::recording::Topic;
-use crate::ros::{CLEAR_TOPIC, LIMIT_TOPIC, Report};
+use crate::ros::{CLEAR_TOPIC, LIMIT_TOPIC, Report, SENDER};
 use crate::time::Span;
 
 /// The real timer has another phase, so changes this many ticks apart are the same change.
@@ -24,8 +25,11 @@ struct Track {
 
 pub(crate) struct AgreementLog {
     tracks: PerChecker<Track>,
-    /// The surround checker speaks only of changes, so its silence counts if both its topics were recorded.
+    /// The surround checker's limits and clearings: when each was stamped, when it counts, and which it is.
+    limits: Vec<(Span, Span, bool)>,
+    /// Limits tell only of changes, so their silence counts if both topics were recorded and the node ran.
     has_limit_topics: bool,
+    has_debug_topics: bool,
     period: Span,
     last_tick: Span,
 }
@@ -55,7 +59,15 @@ impl AgreementLog {
     pub fn new(topics: &[Topic], period: Span) -> AgreementLog {
         let has = |ending| topics.iter().any(|topic| topic.name.ends_with(ending));
         let has_limit_topics = has(LIMIT_TOPIC) && has(CLEAR_TOPIC);
-        AgreementLog { tracks: Default::default(), has_limit_topics, period, last_tick: Span::ZERO }
+        let debug = format!("/{SENDER}/debug/");
+        AgreementLog {
+            tracks: Default::default(),
+            limits: Vec::new(),
+            has_limit_topics,
+            has_debug_topics: topics.iter().any(|topic| topic.count > 0 && topic.name.contains(&debug)),
+            period,
+            last_tick: Span::ZERO,
+        }
     }
 
     pub fn push(&mut self, Tick { frame, decision, .. }: Tick) {
@@ -64,32 +76,47 @@ impl AgreementLog {
             note(&mut self.tracks[checker].replayed, frame.elapsed, decision.outcome(checker).is_alarm);
         }
         for &(time, report) in &frame.reports {
-            let at = frame.elapsed - frame.time.since(time);
+            let from_start = |time| (frame.elapsed - frame.time.since(time)).min(frame.elapsed);
+            let at = from_start(time);
             let (track, is_alarm) = match report {
+                Report::Limit { is_stop, stamp } => {
+                    let stamped = if stamp.is_unset_beside(time) {
+                        at
+                    } else {
+                        frame.elapsed - frame.time.since(stamp)
+                    };
+                    // One from before the recording was only handed over when the recorder subscribed.
+                    self.limits.push((stamped, if stamped < Span::ZERO { stamped } else { at }, is_stop));
+                    continue;
+                }
                 Report::Surround { is_stop } => (&mut self.tracks.surround, is_stop),
                 Report::Collision { is_error } => (&mut self.tracks.collision, is_error),
             };
-            // A clear command with no limit before it ends a STOP from before the recording.
-            if report == (Report::Surround { is_stop: false }) && track.reported.is_none() {
-                note(&mut track.recorded, at.min(Span::ZERO), true);
-            }
             note(&mut track.recorded, at, is_alarm);
             track.reported.get_or_insert(at..at).end = at;
         }
     }
 
     /// For each checker whose outputs were recorded, from `start` on.
-    pub fn finish(self, start: Span) -> Vec<Agreement> {
+    pub fn finish(mut self, start: Span, notices: &mut Notices) -> Vec<Agreement> {
         let (tolerance, end) = (self.period * TOLERANCE_TICKS, self.last_tick + self.period);
+        // What it says on every tick is the better witness.
+        if self.tracks.surround.reported.is_none() {
+            let has_run = self.has_debug_topics || !self.limits.is_empty();
+            if has_run && self.has_limit_topics {
+                self.tracks.surround.recorded = limit_changes(self.limits);
+                self.tracks.surround.reported = Some(Span::ZERO..end);
+            } else if !has_run && (self.has_limit_topics || self.tracks.collision.reported.is_some()) {
+                notices.note(
+                    "Nothing shows that the surround checker ran on the vehicle, so it is not compared. \
+                     Autoware does not start it by default.",
+                );
+            }
+        }
         let compare = |checker: Checker| {
             let track = &self.tracks[checker];
-            let known = match checker {
-                Checker::Surround => self.has_limit_topics.then_some(Span::ZERO..end)?,
-                Checker::Collision => track
-                    .reported
-                    .as_ref()
-                    .map(|reported| reported.start..end.min(reported.end + tolerance))?,
-            };
+            let known =
+                track.reported.as_ref().map(|reported| reported.start..end.min(reported.end + tolerance))?;
             let compared = known.start.max(start)..known.end;
             let mismatches = mismatches(&track.replayed, &track.recorded, &compared, tolerance);
             let recorded_alarms = stretches(&track.recorded, &compared).collect();
@@ -97,6 +124,20 @@ impl AgreementLog {
         };
         Checker::BOTH.into_iter().filter_map(compare).collect()
     }
+}
+
+fn limit_changes(mut limits: Vec<(Span, Span, bool)>) -> Changes {
+    limits.sort_by_key(|&(stamped, ..)| stamped);
+    let mut changes = Changes::new();
+    // A clearing with no limit before it ends a STOP from before the recording.
+    if let Some(&(_, at, false)) = limits.first() {
+        changes.push(at.min(Span::ZERO));
+    }
+    for (_, at, is_stop) in limits {
+        let at = changes.last().map_or(at, |&last| at.max(last));
+        note(&mut changes, at, is_stop);
+    }
+    changes
 }
 
 fn stretches(changes: &[Span], within: &Range<Span>) -> impl Iterator<Item = Range<Span>> {

@@ -107,6 +107,11 @@ impl Event {
         matches!(self.kind, EventKind::Stop | EventKind::Error)
     }
 
+    /// A wait of under a second for the first inputs, with which nearly every drive opens.
+    pub(crate) fn is_brief_wait(&self) -> bool {
+        self.kind == EventKind::Blind && self.sight.0 == Sight::Waiting && self.duration() < Span::SECOND
+    }
+
     pub(crate) fn duration(&self) -> Span {
         self.end - self.start
     }
@@ -211,9 +216,9 @@ impl<'a> EventLog<'a> {
                     ended_by: None,
                 });
             }
-            if outcome.sight > self.events[index].sight.0 {
-                self.events[index].sight =
-                    (outcome.sight, self.inputs_at_fault(tick, checker, outcome.sight));
+            let sight = self.root_cause(tick, checker);
+            if sight > self.events[index].sight.0 {
+                self.events[index].sight = (sight, self.inputs_at_fault(tick, checker, sight));
             }
             let event = &mut self.events[index];
             event.end = frame.elapsed + self.params.timing.period;
@@ -222,6 +227,18 @@ impl<'a> EventLog<'a> {
             self.open[track] = Some(index);
         }
         &self.events[known..]
+    }
+
+    /// An input that fell silent outlives its transforms. The fault is then the silence.
+    fn root_cause(&self, tick: Tick, checker: Checker) -> Sight {
+        let vision = tick.decision.vision(checker);
+        let is_silent =
+            || stale_inputs(tick.frame, self.params, vision.unplaced, false) == vision.unplaced.names();
+        if vision.sight == Sight::NoTransform && vision.unplaced.any() && is_silent() {
+            Sight::Stale
+        } else {
+            vision.sight
+        }
     }
 
     fn inputs_at_fault(&self, tick: Tick, checker: Checker, sight: Sight) -> Vec<&'static str> {

@@ -1,12 +1,14 @@
 //! Decisions to results: table rows, events, tallies, metrics, and agreement with the vehicle.
 
 mod agreement;
+mod coverage;
 mod events;
 mod frames;
 mod metrics;
 mod tally;
 
 pub(crate) use agreement::{Agreement, AgreementLog};
+pub(crate) use coverage::Coverage;
 pub(crate) use events::{EVENT_COLUMNS, EventLog};
 pub use events::{Event, EventKind};
 pub(crate) use frames::{DECISION_COLUMNS, FRAME_COLUMNS, decision_row, frame_row};

@@ -15,10 +15,12 @@ pub(crate) enum Kind {
     Diagnostics,
     Limit,
     Clear,
+    PlanningFactors,
+    StopReasons,
 }
 
 #[cfg(any(test, fuzzing))]
-pub(super) const KNOWN_TYPES: [&str; 12] = [
+pub(super) const KNOWN_TYPES: [&str; 14] = [
     "nav_msgs/msg/Odometry",
     "autoware_perception_msgs/msg/PredictedObjects",
     "autoware_perception_msgs/msg/TrackedObjects",
@@ -31,6 +33,8 @@ pub(super) const KNOWN_TYPES: [&str; 12] = [
     "diagnostic_msgs/msg/DiagnosticArray",
     "tier4_planning_msgs/msg/VelocityLimit",
     "autoware_internal_planning_msgs/msg/VelocityLimitClearCommand",
+    "autoware_internal_planning_msgs/msg/PlanningFactorArray",
+    "tier4_planning_msgs/msg/StopReasonArray",
 ];
 
 impl Kind {
@@ -47,6 +51,8 @@ impl Kind {
             "DiagnosticArray" => Kind::Diagnostics,
             "VelocityLimit" => Kind::Limit,
             "VelocityLimitClearCommand" => Kind::Clear,
+            "PlanningFactorArray" => Kind::PlanningFactors,
+            "StopReasonArray" => Kind::StopReasons,
             _ => return None,
         })
     }

@@ -20,6 +20,19 @@ pub(crate) enum Decoded<'a> {
     Report(Option<Report>),
 }
 
+impl Decoded<'_> {
+    /// An input's header stamp, or the value of `/clock`.
+    pub fn stamp(&self) -> Option<Time> {
+        match self {
+            Decoded::Odometry(Odometry { header, .. })
+            | Decoded::Objects(Objects { header, .. })
+            | Decoded::Cloud(header, _) => Some(header.stamp),
+            Decoded::Clock(time) => Some(*time),
+            _ => None,
+        }
+    }
+}
+
 #[derive(Debug, Clone, Default, PartialEq)]
 pub(crate) struct Header {
     pub stamp: Time,
@@ -34,6 +47,13 @@ pub(crate) struct Odometry {
     /// `None` if a number is not finite.
     pub pose: Option<Pose>,
     pub speed: f64,
+}
+
+impl Odometry {
+    /// An empty child frame is the vehicle's.
+    pub fn of_vehicle(self, base_frame: &str) -> Odometry {
+        if self.child.is_empty() { Odometry { child: base_frame.into(), ..self } } else { self }
+    }
 }
 
 #[derive(Debug, Clone, Default)]
@@ -72,14 +92,25 @@ pub(crate) struct Transform {
     pub pose: Option<Pose>,
 }
 
-/// The surround checker's name as the sender of a limit, and how the names of its two topics end.
+/// The surround checker's name as the sender of a limit and as a stop reason, and how the names of its two topics end.
 pub(crate) const SENDER: &str = "surround_obstacle_checker";
+pub(crate) const STOP_REASON: &str = "SurroundObstacleCheck";
 pub(crate) const LIMIT_TOPIC: &str = "/max_velocity_candidates";
 pub(crate) const CLEAR_TOPIC: &str = "/clear_velocity_limit";
 
 /// What one of the real nodes said on the vehicle.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) enum Report {
-    Surround { is_stop: bool },
-    Collision { is_error: bool },
+    /// The surround checker's limit, or its clearing. Both are latched, so an old one can come late.
+    Limit {
+        is_stop: bool,
+        stamp: Time,
+    },
+    /// What the surround checker says on every tick.
+    Surround {
+        is_stop: bool,
+    },
+    Collision {
+        is_error: bool,
+    },
 }

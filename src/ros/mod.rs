@@ -27,8 +27,10 @@ pub(crate) use encode::Cdr;
 pub(crate) use kinds::Kind;
 pub(crate) use marker::{Marker, MarkerShape};
 pub(crate) use messages::{
-    CLEAR_TOPIC, Decoded, Header, LIMIT_TOPIC, Object, Objects, Odometry, Report, SENDER, Transform, Uuid,
+    CLEAR_TOPIC, Decoded, Header, LIMIT_TOPIC, Object, Objects, Odometry, Report, SENDER, STOP_REASON,
+    Transform, Uuid,
 };
+pub(crate) use plan::{Fault, XCDR2};
 
 /// Exercises the schema parsers: the first byte picks the language.
 #[cfg(any(test, fuzzing))]

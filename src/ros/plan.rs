@@ -45,7 +45,8 @@ pub(super) struct Values<'a> {
 #[derive(Debug, Clone, PartialEq)]
 pub(super) struct DecodePlan(pub Vec<Op>);
 
-pub(super) type Fault = &'static str;
+pub(crate) type Fault = &'static str;
+pub(crate) const XCDR2: Fault = "it is encoded as XCDR2, and only plain CDR can be read";
 
 impl DecodePlan {
     /// Calls `each` with a list's number after each of its elements. Returns the values and the unread bytes.
@@ -56,6 +57,7 @@ impl DecodePlan {
     ) -> Result<(Values<'a>, &'a [u8]), Fault> {
         let (big_endian, data) = match message {
             [0, order @ (0 | 1), _, _, data @ ..] => (*order == 0, data),
+            [0, 0x06..=0x0b | 0x10..=0x15, ..] => return Err(XCDR2),
             _ => return Err("it does not start as plain CDR does"),
         };
         let mut reader = Reader { data, at: 0, big_endian, values: Values::default() };

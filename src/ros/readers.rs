@@ -2,7 +2,7 @@
 
 use super::cloud::Claims;
 use super::kinds::Kind;
-use super::messages::{Decoded, Object, Objects, Odometry, Report, SENDER, Transform, Uuid};
+use super::messages::{Decoded, Object, Objects, Odometry, Report, SENDER, STOP_REASON, Transform, Uuid};
 use super::plan::{DecodePlan, Fault, Values};
 use super::wanted::{List, Wanted};
 use crate::geometry::{Shape, Vec2, Vec3};
@@ -49,6 +49,8 @@ pub(super) fn reader(kind: Kind, wanted: &mut Wanted) -> Reader {
         Kind::Diagnostics => diagnostics(wanted),
         Kind::Limit => limit(wanted, true),
         Kind::Clear => limit(wanted, false),
+        Kind::PlanningFactors => planning_factors(wanted),
+        Kind::StopReasons => stop_reasons(wanted),
     }
 }
 
@@ -184,11 +186,37 @@ fn diagnostics(wanted: &mut Wanted) -> Reader {
 
 /// A velocity limit, or the command that clears one.
 fn limit(wanted: &mut Wanted, is_stop: bool) -> Reader {
+    let stamp = wanted.stamp("stamp");
     let (sender, command) = (wanted.bytes("sender"), (!is_stop).then(|| wanted.number("command")));
     Box::new(move |message| {
         let values = &message.values()?;
         let counts =
             sender.of(values) == SENDER.as_bytes() && command.is_none_or(|command| command.of(values) != 0.0);
-        Ok(Decoded::Report(counts.then_some(Report::Surround { is_stop })))
+        Ok(Decoded::Report(counts.then_some(Report::Limit { is_stop, stamp: stamp.of(values) })))
+    })
+}
+
+/// Of the surround checker's own topic, which is empty in PASS.
+fn planning_factors(wanted: &mut Wanted) -> Reader {
+    let _each_factor = wanted.list("factors");
+    Box::new(move |message| {
+        let mut is_stop = false;
+        message.walk(|_, _| is_stop = true)?;
+        Ok(Decoded::Report(Some(Report::Surround { is_stop })))
+    })
+}
+
+/// Many nodes share the topic. The surround checker's reason has a factor in STOP.
+fn stop_reasons(wanted: &mut Wanted) -> Reader {
+    let (_each_reason, factors) = (wanted.list("stop_reasons"), wanted.list("stop_reasons.stop_factors"));
+    let reason = wanted.bytes("stop_reasons.reason");
+    Box::new(move |message| {
+        let mut is_stop = None;
+        message.walk(|list, values| {
+            if reason.of(values) == STOP_REASON.as_bytes() {
+                is_stop = is_stop.max(Some(list == factors));
+            }
+        })?;
+        Ok(Decoded::Report(is_stop.map(|is_stop| Report::Surround { is_stop })))
     })
 }

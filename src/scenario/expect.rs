@@ -107,6 +107,29 @@ impl Expectation {
         })
     }
 
+    fn is_about_sight(&self) -> bool {
+        matches!(self.state, State::Waiting | State::Blind)
+    }
+
+    /// It says that nothing happens, which a checker that cannot see would also say.
+    fn is_all_clear(&self) -> bool {
+        match self.state {
+            State::Stop | State::Error | State::Suppressed => {
+                matches!(self.claim, Claim::Never | Claim::Events(0))
+            }
+            State::Pass | State::Ok => self.claim == Claim::Always,
+            State::Waiting | State::Blind => false,
+        }
+    }
+
+    fn expects_blindness_during(&self, other: &Expectation) -> bool {
+        self.is_about_sight()
+            && !matches!(self.claim, Claim::Never | Claim::Events(0))
+            && other.checkers.iter().all(|checker| self.checkers.contains(checker))
+            && self.from <= other.to.unwrap_or(Span::MAX)
+            && other.from <= self.to.unwrap_or(Span::MAX)
+    }
+
     fn describe(&self) -> String {
         let (state, from) = (self.state, self.from);
         let window = match self.to {
@@ -129,6 +152,7 @@ impl Expectation {
 struct Evidence {
     frames: u64,
     evaluated: u64,
+    had_full_sight: bool,
     events: u64,
     /// The segment of the frame before, if the state held in it.
     held_in: Option<u32>,
@@ -162,6 +186,8 @@ impl<'a> Watch<'a> {
                 continue;
             }
             seen.frames += 1;
+            seen.had_full_sight |=
+                expectation.checkers.iter().all(|&checker| decision.vision(checker).sight == Sight::Full);
             seen.evaluated +=
                 u64::from(expectation.checkers.iter().all(|&checker| decision.outcome(checker).is_evaluated));
             seen.events += u64::from(holds && seen.held_in != Some(frame.segment));
@@ -175,12 +201,13 @@ impl<'a> Watch<'a> {
     /// A sentence for each expectation that did not come true.
     pub fn failures(&self) -> Vec<String> {
         let failure = |(expectation, seen): &(&Expectation, Evidence)| {
-            let is_about_sight = matches!(expectation.state, State::Waiting | State::Blind);
+            let is_excused = expectation.is_all_clear()
+                && self.expectations.iter().any(|(other, _)| other.expects_blindness_during(expectation));
             let is_cut_short =
                 matches!(expectation.claim, Claim::Always | Claim::Never) && expectation.to > Some(self.end);
             let but = match (expectation.claim, seen.first_held, seen.first_lapse) {
                 _ if seen.frames == 0 => "no frame falls in that window".into(),
-                _ if seen.evaluated == 0 && !is_about_sight => {
+                _ if seen.evaluated == 0 && !expectation.is_about_sight() && !is_excused => {
                     "the checker could evaluate no frame there".into()
                 }
                 (Claim::Always, _, Some((at, state))) => format!("at {at} s it was {state}"),
@@ -190,6 +217,9 @@ impl<'a> Watch<'a> {
                 }
                 (Claim::Sometime | Claim::Reaches, None, _) => "it never came".into(),
                 (Claim::Events(count), ..) if seen.events != count => format!("found {}", seen.events),
+                _ if expectation.is_all_clear() && !seen.had_full_sight && !is_excused => {
+                    "the checker never had full sight there. If that is meant, expect BLIND too".into()
+                }
                 _ if is_cut_short => format!("the drive ends at {} s", self.end),
                 _ => return None,
             };

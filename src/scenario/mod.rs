@@ -4,6 +4,7 @@ mod clip;
 mod clutter;
 mod drive;
 mod expect;
+mod find;
 mod messages;
 mod motion;
 mod synth;
@@ -19,11 +20,13 @@ use drive::Drive;
 pub(crate) use expect::Watch;
 use expect::{Expectation, WrittenExpectation};
 
-use crate::error::{FileContext, Result, fail};
-use crate::params::{ParamKey, Profile, SettingsRequest};
-use crate::recording::Compression;
+pub(crate) use find::{Found, name_of};
+
+use crate::error::{Result, fail};
+use crate::params::{ParamKey, Profile, Section, SettingsRequest};
+use crate::recording::{Compression, Recording, open_one};
 use crate::replay::{Setup, TimeWindow};
-use crate::text::file_name;
+use crate::text::listed;
 use crate::timeline::{ClockKind, InputOptions, Role, StaticTransform};
 use crate::typed_file::read_typed;
 use crate::yaml::{flatten, parse_yaml, require_version, scalar_text};
@@ -42,7 +45,9 @@ struct File {
     params: Vec<PathBuf>,
     set: Yaml,
     drive: Option<Drive>,
-    recording: Option<PathBuf>,
+    /// A path, or a list of the parts of one drive.
+    recording: Option<Yaml>,
+    together: bool,
     topics: BTreeMap<Role, String>,
     clock: Option<String>,
     base_frame: Option<String>,
@@ -65,7 +70,7 @@ pub(crate) struct Scenario {
 #[derive(Debug)]
 enum Origin {
     Described(Box<Drive>),
-    Recorded(PathBuf),
+    Recorded { paths: Vec<PathBuf>, together: bool },
 }
 
 impl Scenario {
@@ -81,7 +86,14 @@ impl Scenario {
         let file: File = parse_yaml(text)?;
         let origin = match (file.drive, file.recording) {
             (Some(drive), None) => Origin::Described(drive.validated()?.into()),
-            (None, Some(recording)) => Origin::Recorded(folder.join(recording)),
+            (None, Some(recording)) => {
+                let written = recording.as_array().map_or(std::slice::from_ref(&recording), Vec::as_slice);
+                if written.is_empty() || written.iter().any(|path| path.is_array() || path.is_object()) {
+                    fail!("`recording:` takes a path, or a list of the paths of one drive");
+                }
+                let paths = written.iter().map(|path| folder.join(scalar_text(path))).collect();
+                Origin::Recorded { paths, together: file.together || written.len() > 1 }
+            }
             _ => fail!("a scenario needs either `drive:` or `recording:`, and not both"),
         };
         if !file.set.is_object() && !file.set.is_null() {
@@ -105,6 +117,7 @@ impl Scenario {
                 .map(|text| StaticTransform::parse(text))
                 .collect::<Result<_>>()?,
             latched_from: file.latched_from.map(|path| folder.join(path)),
+            is_described: matches!(origin, Origin::Described(_)),
         };
         let checked = |(index, written): (usize, &WrittenExpectation)| {
             written.checked().map_err(|error| error.within(format!("expectation {}", index + 1)))
@@ -120,19 +133,28 @@ impl Scenario {
             let key = ParamKey::find(name)?;
             if key.is_in(settings.params.profile) {
                 key.write(&mut settings.params, key.parse(value)?);
+                settings.assumes_vehicle &= key.section != Section::Vehicle;
             }
         }
         settings.required = settings.required.and(settings.params.uses());
         Ok(Setup { settings, input: self.input.clone(), window: self.window, threads })
     }
 
-    /// The recording's path. A described drive is first written into `scratch`.
-    pub fn recording(&self, scratch: &Path) -> Result<PathBuf> {
+    /// A described drive is first written into `scratch`.
+    pub fn open(&self, scratch: &Path, threads: usize) -> Result<Recording> {
+        open_one(
+            &self.files(scratch)?,
+            matches!(self.origin, Origin::Recorded { together: true, .. }),
+            threads,
+        )
+    }
+
+    pub fn files(&self, scratch: &Path) -> Result<Vec<PathBuf>> {
         match &self.origin {
-            Origin::Recorded(path) => Ok(path.clone()),
+            Origin::Recorded { paths, .. } => Ok(paths.clone()),
             Origin::Described(_) => {
                 let path = scratch.join("drive.mcap");
-                self.synthesise(&path, Compression::Lz4, &|_| {}).map(|_| path)
+                self.synthesise(&path, Compression::Lz4, &|_| {}).map(|_| vec![path])
             }
         }
     }
@@ -141,8 +163,9 @@ impl Scenario {
     pub fn synthesise(&self, path: &Path, compression: Compression, progress: &dyn Fn(f32)) -> Result<u64> {
         match &self.origin {
             Origin::Described(drive) => synth::write(drive, path, compression, progress),
-            Origin::Recorded(recording) => {
-                fail!("the scenario has no `drive:` to write; it points to {}", recording.display())
+            Origin::Recorded { paths, .. } => {
+                let paths = listed(paths.iter().map(|path| path.display()));
+                fail!("the scenario has no `drive:` to write; it points to {paths}")
             }
         }
     }
@@ -150,33 +173,4 @@ impl Scenario {
     pub fn watch(&self) -> Watch<'_> {
         Watch::new(&self.expectations)
     }
-}
-
-/// The scenario files at or under a path, in order of their names.
-pub(crate) fn find(path: &Path) -> Result<Vec<PathBuf>> {
-    if !path.metadata().reading(path)?.is_dir() {
-        return Ok(vec![path.into()]);
-    }
-    let mut entries = path.read_dir().and_then(Iterator::collect::<std::io::Result<Vec<_>>>).reading(path)?;
-    entries.sort_by_key(std::fs::DirEntry::file_name);
-    let mut found = Vec::new();
-    for path in entries.iter().map(std::fs::DirEntry::path) {
-        let name = file_name(&path).to_lowercase();
-        let is_other_yaml = ["metadata.yaml", ".param.yaml", "labels.yaml", "grid.yaml"]
-            .iter()
-            .any(|end| name.ends_with(end));
-        if name.starts_with('.') || is_other_yaml {
-            continue;
-        } else if path.is_dir() && !path.is_symlink() {
-            found.extend(find(&path)?);
-        } else if name.ends_with(".yaml") || name.ends_with(".yml") {
-            found.push(path);
-        }
-    }
-    Ok(found)
-}
-
-/// A scenario is known, and its golden is filed, by its file's name.
-pub(crate) fn name_of(path: &Path) -> String {
-    path.file_stem().unwrap_or_default().to_string_lossy().into()
 }

@@ -30,7 +30,7 @@ use crate::error::{Error, Result, fail};
 use crate::labels::Labels;
 use crate::notice::Notices;
 use crate::output::Output;
-use crate::recording::{Recording, RecordingFiles};
+use crate::recording::{Outline, Recording, RecordingFiles};
 use crate::replay::Setup;
 
 pub(crate) struct Sweep<'a> {
@@ -48,12 +48,13 @@ impl Sweep<'_> {
         Workloads::new(self.grid, &self.setup.settings.params).map(drop)
     }
 
-    /// `progress` is told each recording's name and how much of it is done.
+    /// `progress` is told each recording's name and how much of it is done. `outlines` gets those of the opened ones.
     pub fn run(
         &self,
         sources: &[RecordingFiles],
         folder: &Path,
         progress: &dyn Fn(&str, f32),
+        outlines: &mut Vec<Outline>,
     ) -> Result<Swept> {
         let spec = Spec::new(self.setup, self.grid, self.labels.is_some());
         let presentation = self.presentation;
@@ -77,6 +78,7 @@ impl Sweep<'_> {
                     return Ok(None);
                 }
                 let recording = Recording::open(source, self.setup.threads)?;
+                outlines.extend(recording.outline());
                 let job = engine::RecordingSweep {
                     setup: self.setup,
                     windows: &windows,

@@ -6,7 +6,7 @@ use super::stored::{INDEX_FILE, Index, SweptRecording};
 use super::{Grid, Requirement, best, page, rank};
 use crate::error::{Error, FileContext, Result, fail};
 use crate::interrupt;
-use crate::notice::Notices;
+use crate::notice::{FleetNotices, Notices};
 use crate::output::Output;
 use crate::params::{Params, Value};
 use crate::results::{Metric, Totals};
@@ -176,7 +176,7 @@ impl Swept {
     ) -> Result<()> {
         let columns = [vec![("recording", Type::Text)], self.columns()].concat();
         let mut table = ParquetWriter::create(&output.path("sweep_by_recording.parquet")?, &columns)?;
-        let (mut contents, mut row) = (BTreeMap::new(), Vec::new());
+        let (mut contents, mut row, mut notices) = (BTreeMap::new(), Vec::new(), FleetNotices::default());
         for name in &index.recordings {
             interrupt::check()?;
             let path = index.path_of(output.folder(), name);
@@ -194,13 +194,14 @@ impl Swept {
                 self.append_cells(combination, &totals, &mut row);
                 table.write(&row)?;
             }
-            self.notices.extend(&part.tallies.notices.of(name));
-            if let Some(twin) = contents.insert(part.fingerprint.content, name) {
-                self.notices.warn(format!(
-                    "{twin} and {name} look like copies of one recording, and both are counted."
-                ));
+            let mut own = part.tallies.notices;
+            let twin = contents.entry(part.fingerprint.content).or_insert(name);
+            if *twin != name {
+                own.warn(format!("It and {twin} look like copies of one recording, and both are counted."));
             }
+            notices.add(name, &own);
         }
+        self.notices.extend(&notices.sentences());
         table.finish()
     }
 

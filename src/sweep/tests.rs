@@ -80,8 +80,11 @@ fn assert_rows_equal_replays(path: &Path, profile: Profile, axes: &[(String, Str
         threads: 2,
         ..Setup::default()
     };
-    let (grid, base, sources) =
-        (Grid::new(axes, profile).unwrap(), Params::new(profile), crate::recording::discover(path).unwrap());
+    let (grid, base, sources) = (
+        Grid::new(axes, profile).unwrap(),
+        Params::new(profile),
+        crate::recording::discover_all(&[path.into()], false).unwrap(),
+    );
     let sweep = Sweep {
         setup: &setup(base.clone()),
         grid: &grid,
@@ -89,7 +92,7 @@ fn assert_rows_equal_replays(path: &Path, profile: Profile, axes: &[(String, Str
         presentation: &Presentation::default(),
         resume: false,
     };
-    let swept = sweep.run(&sources, scratch.path(), &|_, _| {}).unwrap();
+    let swept = sweep.run(&sources, scratch.path(), &|_, _| {}, &mut Vec::new()).unwrap();
     let recording = Recording::open(&sources[0], 1).unwrap();
     for (combination, row) in swept.rows.iter().enumerate() {
         let setup = setup(grid.params(&base, combination));
@@ -125,8 +128,9 @@ fn rows_equal_replays_across_segments_timers_and_inputs() {
     let scratch = tempfile::tempdir().unwrap();
     let path = crate::scenario::Scenario::read(Path::new("scenarios/inputs/long-silence.yaml"))
         .unwrap()
-        .recording(scratch.path())
-        .unwrap();
+        .files(scratch.path())
+        .unwrap()
+        .remove(0);
     let axes = [
         ("timing.phase", "0,0.037"),
         ("timing.period", "0.1,0.25"),

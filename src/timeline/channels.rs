@@ -1,6 +1,6 @@
 //! The topics that are read, each with its role and decoder.
 
-use super::Role;
+use super::{Role, Roles};
 use crate::error::Result;
 use crate::notice::Notices;
 use crate::recording::{Message, Recording, TopicId};
@@ -43,6 +43,24 @@ impl Channels {
             self.0[id] = Some((role, decoder));
         }
         Ok(())
+    }
+
+    /// Every role that can be read, without a word about those that cannot.
+    pub fn of_all_roles(recording: &Recording, roles: &Roles) -> Channels {
+        let mut channels = Channels::new(recording);
+        for &role in Role::ALL {
+            let _ = channels.add(
+                recording,
+                roles.get(role).unwrap_or_default(),
+                Some(role),
+                &mut Notices::default(),
+            );
+        }
+        channels
+    }
+
+    pub fn decoder(&self, topic: TopicId) -> Option<&Decoder> {
+        Some(&self.0[topic].as_ref()?.1)
     }
 
     pub fn has(&self, role: Role) -> bool {

@@ -4,20 +4,21 @@ use std::collections::BTreeMap;
 use std::ops::ControlFlow;
 
 use super::channels::Channels;
-use super::clock::Clock;
+use super::clock::{Clock, ClockChoice};
+use super::clock_choice::ClockProbe;
 use super::input::CloudReducer;
 use super::latched::Latched;
 use super::message_faults::MessageFaults;
 use super::odometry::PoseSource;
-use super::preview::{ClockChoice, Preview};
-use super::roles::{explain_absence, report_topics};
+
+use super::roles::explain_absence;
 use super::tf::TfBuffer;
-use super::{Arrival, ClockKind, Input, InputOptions, Role, Roles};
+use super::{Arrival, ClockKind, Input, InputOptions, Role, Roles, pose_source};
 use crate::error::{Result, fail};
 use crate::geometry::Rect;
 use crate::notice::Notices;
 use crate::params::ObstacleInputs;
-use crate::recording::{Message, Recording, TopicId};
+use crate::recording::{LogOrder, Message, Recording, Topic, TopicId};
 use crate::ros::Kind;
 use crate::time::Time;
 
@@ -37,6 +38,7 @@ pub(crate) struct Feed<'a> {
     /// The obstacle inputs that are both used and there.
     pub available: ObstacleInputs,
     pub clock: ClockChoice,
+    pub order: LogOrder,
     /// The real nodes' own outputs are read.
     pub has_reports: bool,
     /// What `--latched-from` supplied.
@@ -57,25 +59,34 @@ impl<'a> Feed<'a> {
     ) -> Result<Feed<'a>> {
         let roles = Roles::assign(&recording.topics, &options.topics)?;
         let (mut channels, mut notices) = (Channels::new(recording), recording.notices.clone());
+        let all_roles = Channels::of_all_roles(recording, &roles);
+        let is_periodic = |role| !matches!(role, None | Some(Role::TfStatic | Role::Mode));
+        let order = LogOrder::find(recording, &all_roles.select(is_periodic))?;
+        order.remark(&mut notices);
+        let clock =
+            ClockProbe { recording, order: &order, channels: &all_roles }.choose(options, &mut notices);
+        if clock.as_ref().map_or(true, |clock| clock.kind == ClockKind::Stamp && options.clock.is_none()) {
+            // It may be only for want of a choice among several that there is no /clock.
+            roles.get(Role::Clock)?;
+        }
+        let clock = clock?;
         for &role in Role::ALL {
             let is_needed = match role {
                 Role::Objects => needs.uses.objects,
                 Role::Pointcloud => needs.uses.cloud,
                 Role::Mode => needs.mode,
-                Role::Clock => options.clock.is_none_or(|kind| kind == ClockKind::Sim),
+                Role::Clock => false,
                 Role::Odometry | Role::Tf | Role::TfStatic => true,
             };
-            let added = if is_needed {
-                roles.get(role).and_then(|ids| channels.add(recording, ids, Some(role), &mut notices))
-            } else {
-                Ok(())
-            };
-            // Whether /clock is needed shows only after the preview.
-            added.or_else(|error| if role == Role::Clock { Ok(()) } else { Err(error) })?;
+            if is_needed || clock.source == Some(role) {
+                channels.add(recording, roles.get(role)?, Some(role), &mut notices)?;
+            }
         }
-        let available =
+        roles.remark_on_unusual(&recording.topics, |role| channels.has(role), &mut notices);
+        let present =
             ObstacleInputs { cloud: channels.has(Role::Pointcloud), objects: channels.has(Role::Objects) };
-        for id in report_topics(&recording.topics).filter(|_| needs.reports) {
+        let available = present.and(needs.uses);
+        for id in roles.report_topics(&recording.topics).filter(|_| needs.reports) {
             if let Err(why) = channels.add(recording, &[id], None, &mut notices) {
                 notices.note(format!("The vehicle's own decisions are not compared: {why}."));
             }
@@ -96,22 +107,17 @@ impl<'a> Feed<'a> {
         options.static_transforms.iter().rev().for_each(|given| statics.pin(&given.transform()));
 
         let base_frame = options.base_frame.trim_start_matches('/').to_owned();
-        let preview = Preview::take(recording, &channels, &statics, &base_frame)?;
-        if preview
-            .clock(options.clock)
-            .map_or(true, |clock| clock.kind == ClockKind::Stamp && options.clock.is_none())
-        {
-            roles.get(Role::Clock)?;
-        }
+        let pose_source = pose_source::find(recording, &order, &channels, &statics, &base_frame)?;
         let mut feed = Feed {
             recording,
             available,
-            clock: preview.clock(options.clock)?,
+            clock,
+            order,
             has_reports: needs.reports,
             borrowed,
             notices,
             statics,
-            pose_source: preview.pose_source(&base_frame),
+            pose_source,
             reducer: CloudReducer { base_frame, rects: needs.rects.clone(), keeps_scenery: needs.scenery },
             channels,
         };
@@ -145,7 +151,8 @@ impl<'a> Feed<'a> {
                 .map(|loss| format!(" It is also damaged: {loss}"))
                 .unwrap_or_default();
             fail!(
-                "{why}: it has {}.{losses} `checker info` lists its topics, and --topic ROLE=NAME chooses one",
+                "{why}: it has {}.{losses} `checker info` lists its topics, --topic ROLE=NAME chooses one, \
+                 and --together joins another recorder's files",
                 missing.join(" and ")
             );
         }
@@ -196,9 +203,27 @@ impl<'a> Feed<'a> {
 
     /// The name of the topic that fills each role in use.
     pub fn topic_names(&self) -> BTreeMap<Role, String> {
-        let used = Role::ALL.iter().filter(|&&role| role != Role::Clock || self.clock.kind == ClockKind::Sim);
-        used.filter_map(|&role| Some((role, self.recording.topics[self.topics(role).next()?].name.clone())))
+        Role::ALL
+            .iter()
+            .filter_map(|&role| Some((role, self.recording.topics[self.topics(role).next()?].name.clone())))
             .collect()
+    }
+
+    /// The topic with a definition that other tools can read it by: its own, or the built-in one that fits.
+    pub fn defined_topic(&self, id: TopicId) -> Result<Topic> {
+        let topic = self.recording.topics[id].clone();
+        let Some(decoder) = self.channels.decoder(id).filter(|decoder| decoder.built_in_layouts() > 0) else {
+            return Ok(topic);
+        };
+        let mut layout = 0;
+        if decoder.built_in_layouts() > 1 {
+            let sole_fit = |message: Message| decoder.sole_fitting_layout(message.data);
+            self.recording.read(&self.order, &self.recording.select([id]), 1, sole_fit, |logged| {
+                layout = logged.value;
+                Ok(ControlFlow::Break(()))
+            })?;
+        }
+        Ok(decoder.built_in_topic(&topic.name, layout))
     }
 
     pub fn base_frame(&self) -> &str {
@@ -211,29 +236,27 @@ impl<'a> Feed<'a> {
         threads: usize,
         mut each: impl FnMut(Arrival, f32) -> Result<ControlFlow<()>>,
     ) -> Result<Notices> {
-        let wanted =
-            self.channels.select(|role| role != Some(Role::Clock) || self.clock.kind == ClockKind::Sim);
+        let wanted = self.channels.select(|_| true);
         let reduce = |message: Message| match self.channels.decode(message)? {
             Ok(decoded) => Input::new(decoded, self.channels.role(message.topic), &self.reducer).map(Ok),
             Err(why) => Some(Err((message.topic, why))),
         };
-        let (mut clock, mut faults) =
-            (Clock::new(self.clock.kind, self.clock.first), MessageFaults::default());
-        let mut notices = self.recording.read(&wanted, threads, reduce, |logged| {
-            let log_time = logged.log_time;
+        let (mut clock, mut faults) = (Clock::new(&self.clock), MessageFaults::default());
+        let mut notices = self.recording.read(&self.order, &wanted, threads, reduce, |logged| {
+            let (stretch, log_time) = (logged.stretch, logged.log_time);
             let input = match logged.value {
                 Ok(input) if faults.admit(&input) => input,
                 Ok(_) => return Ok(ControlFlow::Continue(())),
                 Err(fault) => {
-                    faults.undecodable.entry(fault).or_insert((log_time, 0)).1 += 1;
+                    faults.note_undecodable(self.recording, fault, self.channels.role(fault.0), log_time)?;
                     return Ok(ControlFlow::Continue(()));
                 }
             };
-            let reading = input.reading().filter(|(role, _)| Some(*role) == self.clock.source);
-            let (time, is_restart) = clock.advance(log_time, reading.map(|(_, time)| time));
-            each(Arrival { time, log_time, is_restart, input }, logged.progress)
+            let (time, is_restart) = clock.advance(stretch, log_time, input.reading());
+            each(Arrival { time, stretch, log_time, is_restart, input }, logged.progress)
         })?;
         faults.report(self.recording, &mut notices);
+        clock.remark(&mut notices);
         Ok(notices)
     }
 }

@@ -14,7 +14,8 @@ pub(crate) struct Frame {
     pub elapsed: Span,
     /// All state starts afresh when this changes.
     pub segment: u32,
-    /// The log time of the newest message that has arrived.
+    /// Where in the log the newest message that has arrived lies.
+    pub stretch: usize,
     pub log_time: Time,
     pub ego: Option<Ego>,
     /// The odometry that arrived since the tick before, oldest first.

@@ -15,6 +15,7 @@ const SCENERY_RADIUS: f64 = 14.0;
 #[derive(Debug, Clone)]
 pub(crate) struct Arrival {
     pub time: Time,
+    pub stretch: usize,
     pub log_time: Time,
     /// The clock jumped back just before this message.
     pub is_restart: bool,
@@ -37,7 +38,7 @@ impl Input {
     /// `role` is `None` for the real nodes' own outputs.
     pub(super) fn new(decoded: Decoded, role: Option<Role>, reducer: &CloudReducer) -> Option<Input> {
         Some(match decoded {
-            Decoded::Odometry(odometry) => Input::Odometry(odometry.into()),
+            Decoded::Odometry(odometry) => Input::Odometry(odometry.of_vehicle(&reducer.base_frame).into()),
             Decoded::Objects(objects) => Input::Objects(objects.into()),
             Decoded::Cloud(header, points) => Input::Cloud(reducer.reduce(header, points).into()),
             Decoded::Mode { is_autonomous } => Input::Mode { is_autonomous },

@@ -114,7 +114,7 @@ impl Latched {
                     _ => {}
                 }
             });
-            loss.into_iter().for_each(|loss| latched.notices.lose(loss));
+            loss.into_iter().for_each(|loss| latched.notices.lose_part(loss));
         }
         Ok(latched)
     }

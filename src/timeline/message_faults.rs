@@ -2,16 +2,18 @@
 
 use std::collections::BTreeMap;
 
-use super::Input;
+use super::{Input, Role};
+use crate::error::{Result, fail};
 use crate::notice::Notices;
 use crate::recording::{Recording, TopicId};
+use crate::ros::{Fault, XCDR2};
 use crate::text::counted;
 use crate::time::Time;
 
 #[derive(Default)]
 pub(super) struct MessageFaults {
-    /// The first log time and the count, by topic and cause.
-    pub undecodable: BTreeMap<(TopicId, &'static str), (Time, u64)>,
+    /// The first log time, the count and whether it is an input, by topic and cause.
+    undecodable: BTreeMap<(TopicId, Fault), (Time, u64, bool)>,
     transforms: usize,
     odometry: u64,
     objects: u64,
@@ -19,6 +21,28 @@ pub(super) struct MessageFaults {
 }
 
 impl MessageFaults {
+    /// Fails if the topic is an input in an encoding that cannot be read. One odd message is only damage.
+    pub fn note_undecodable(
+        &mut self,
+        recording: &Recording,
+        (id, why): (TopicId, Fault),
+        role: Option<Role>,
+        log_time: Time,
+    ) -> Result<()> {
+        let (topic, (_, count, _)) = (
+            &recording.topics[id],
+            self.undecodable.entry((id, why)).or_insert((log_time, 0, role.is_some())),
+        );
+        *count += 1;
+        if why == XCDR2 && role.is_some() && *count >= topic.count.min(3) {
+            fail!(
+                "{}: {why}. Convert the recording to plain CDR, or set the middleware to write that",
+                topic.name
+            );
+        }
+        Ok(())
+    }
+
     pub fn admit(&mut self, input: &Input) -> bool {
         match input {
             Input::Odometry(odometry) if odometry.pose.is_none() || !odometry.speed.is_finite() => {
@@ -38,11 +62,12 @@ impl MessageFaults {
     }
 
     pub fn report(&self, recording: &Recording, notices: &mut Notices) {
-        for (&(topic, why), &(first, count)) in &self.undecodable {
+        for (&(topic, why), &(first, count, is_input)) in &self.undecodable {
             let (lost, topic) = (counted(count, "message"), &recording.topics[topic].name);
-            notices.lose(format!(
-                "{lost} on {topic} could not be decoded, the first at log time {first} s: {why}."
-            ));
+            let text =
+                format!("{lost} on {topic} could not be decoded, the first at log time {first} s: {why}.");
+            // The vehicle's own word decides nothing, and its types change from release to release.
+            if is_input { notices.lose(text) } else { notices.warn(text) }
         }
         let counts = [
             (

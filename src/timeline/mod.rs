@@ -5,14 +5,16 @@
 
 mod channels;
 mod clock;
+mod clock_choice;
 mod feed;
 mod frame;
 mod input;
 mod latched;
+mod lookups;
 mod message_faults;
 mod node_inputs;
 mod odometry;
-mod preview;
+mod pose_source;
 mod roles;
 mod sequencer;
 #[cfg(test)]
@@ -38,6 +40,8 @@ pub(crate) struct InputOptions {
     pub base_frame: String,
     pub static_transforms: Vec<StaticTransform>,
     pub latched_from: Option<PathBuf>,
+    /// A scenario describes the drive, so a late stream is late and not on another clock.
+    pub is_described: bool,
 }
 
 impl Default for InputOptions {
@@ -48,6 +52,7 @@ impl Default for InputOptions {
             base_frame: "base_link".into(),
             static_transforms: Vec::new(),
             latched_from: None,
+            is_described: false,
         }
     }
 }

@@ -3,20 +3,21 @@
 use std::sync::Arc;
 
 use super::input::{Cloud, CloudContent, CloudReducer};
-use super::tf::TfBuffer;
+use super::lookups::{Attempt, LookupRecord, Transforms};
 use super::{Arrival, CloudInput, Ego, Feed, Frame, Input, NearPoints, ObjectsInput, SpeedSample};
 use crate::geometry::Pose;
 use crate::notice::Notices;
-use crate::ros::{Objects, Odometry};
+use crate::ros::{Objects, Odometry, Report};
 use crate::time::Time;
 
 pub(super) struct NodeInputs {
-    pub tf: TfBuffer,
+    pub tf: Transforms,
     latest: Latest,
     is_autonomous: bool,
     reducer: CloudReducer,
-    object_lookups: Lookups,
-    cloud_lookups: Lookups,
+    objects_at_stamp: LookupRecord,
+    objects_now: LookupRecord,
+    cloud_at_stamp: LookupRecord,
 }
 
 /// Each input's newest message with its arrival, and what has come since the last tick.
@@ -29,37 +30,22 @@ struct Latest {
     news: Frame,
 }
 
-#[derive(Default)]
-struct Lookups {
-    has_succeeded: bool,
-    failed_frame: Option<String>,
-}
-
-impl Lookups {
-    fn note(&mut self, frame: &str, succeeded: bool) {
-        self.has_succeeded |= succeeded;
-        if !succeeded {
-            self.failed_frame.get_or_insert_with(|| frame.into());
-        }
-    }
-}
-
 impl NodeInputs {
     pub fn new(feed: &Feed) -> NodeInputs {
         NodeInputs {
-            tf: feed.statics.clone(),
+            tf: Transforms::new(&feed.statics),
             latest: Latest::default(),
             is_autonomous: feed.borrowed.is_autonomous().unwrap_or(true),
             reducer: feed.reducer.clone(),
-            object_lookups: Lookups::default(),
-            cloud_lookups: Lookups::default(),
+            objects_at_stamp: LookupRecord::default(),
+            objects_now: LookupRecord::default(),
+            cloud_at_stamp: LookupRecord::default(),
         }
     }
 
-    /// Moving transforms go straight into `tf`, as they are seen sooner.
     pub fn take(&mut self, arrival: Arrival) {
         let latest = &mut self.latest;
-        latest.news.log_time = arrival.log_time;
+        (latest.news.stretch, latest.news.log_time) = (arrival.stretch, arrival.log_time);
         match arrival.input {
             Input::Odometry(odometry) => {
                 latest.news.speeds.push(SpeedSample { stamp: odometry.header.stamp, speed: odometry.speed });
@@ -69,16 +55,20 @@ impl NodeInputs {
             Input::Cloud(cloud) => (latest.cloud, latest.placed_cloud) = (Some((arrival.time, cloud)), None),
             Input::Mode { is_autonomous } => self.is_autonomous = is_autonomous,
             Input::Static(transforms) => {
-                transforms.iter().for_each(|transform| self.tf.add_static(transform))
+                for buffer in self.tf.both() {
+                    transforms.iter().for_each(|transform| buffer.add_static(transform));
+                }
             }
             Input::Report(report) => latest.news.reports.push((arrival.time, report)),
             Input::Moving(_) | Input::Clock(_) => {}
         }
     }
 
-    /// The transforms and the mode stay.
+    /// The transforms and what is latched stay.
     pub fn forget_inputs(&mut self) {
-        self.latest = Latest::default();
+        let mut reports = std::mem::take(&mut self.latest).news.reports;
+        reports.retain(|(_, report)| matches!(report, Report::Limit { .. }));
+        self.latest.news.reports = reports;
     }
 
     pub fn odometry(&self) -> Option<&Odometry> {
@@ -87,51 +77,53 @@ impl NodeInputs {
 
     /// Warns of an input that could never be placed.
     pub fn remark_on_lookups(self, notices: &mut Notices) {
-        for (lookups, input) in [(self.object_lookups, "objects are"), (self.cloud_lookups, "cloud is")] {
-            if let Some(frame) = lookups.failed_frame.filter(|_| !lookups.has_succeeded) {
-                let base = &self.reducer.base_frame;
-                notices.warn(format!(
-                    "The {input} in the frame `{frame}`, and no transform from it to `{base}` was ever available. Supply it \
-                     with --latched-from RECORDING or --static-tf {base},{frame},X,Y,Z,ROLL,PITCH,YAW, or check --base-frame and --clock."
-                ));
-            }
-        }
+        let base = &self.reducer.base_frame;
+        let objects =
+            [&self.objects_at_stamp, &self.objects_now].map(|record| record.remark("objects are", base));
+        let warnings =
+            objects.into_iter().flatten().take(1).chain(self.cloud_at_stamp.remark("cloud is", base));
+        warnings.for_each(|warning| notices.warn(warning));
     }
 
     pub fn frame(&mut self, time: Time) -> Frame {
-        let log_time = self.latest.news.log_time;
-        let news = std::mem::replace(&mut self.latest.news, Frame { log_time, ..Frame::default() });
+        let Frame { stretch, log_time, .. } = self.latest.news;
+        let news = std::mem::replace(&mut self.latest.news, Frame { stretch, log_time, ..Frame::default() });
         let ego = self.latest.odometry.as_ref().map(|(arrival, odometry)| Ego {
             pose: odometry.pose.unwrap_or_default(),
             odometry: odometry.clone(),
             age: time.since(*arrival),
         });
-        let (objects, cloud) = (self.objects(time, ego.as_ref()), self.cloud(time));
+        let (objects, cloud) = (self.objects(time, ego.as_ref()), self.cloud(time, ego.as_ref()));
         Frame { time, ego, objects, cloud, is_autonomous: self.is_autonomous, ..news }
     }
 
     fn objects(&mut self, time: Time, ego: Option<&Ego>) -> Option<ObjectsInput> {
         let (arrival, message) = self.latest.objects.as_ref()?;
         let (frame, stamp, base) = (&message.header.frame, message.header.stamp, &self.reducer.base_frame);
-        let input = ObjectsInput {
+        let attempt =
+            Attempt { base, frame, stamp, arrival: *arrival, odometry: ego.map(|ego| &*ego.odometry) };
+        Some(ObjectsInput {
             message: message.clone(),
             age: time.since(*arrival),
-            to_base_at_stamp: self.tf.lookup(base, frame, stamp),
-            to_base_now: self.tf.lookup(base, frame, time),
+            to_base_at_stamp: self.objects_at_stamp.lookup(&self.tf, &attempt),
+            to_base_now: self.objects_now.lookup(&self.tf, &Attempt { stamp: time, ..attempt }),
             to_odometry_frame: ego.and_then(|ego| self.tf.lookup(&ego.odometry.header.frame, frame, stamp)),
-        };
-        self.object_lookups.note(frame, input.to_base_at_stamp.or(input.to_base_now).is_some());
-        Some(input)
+        })
     }
 
-    fn cloud(&mut self, time: Time) -> Option<CloudInput> {
+    fn cloud(&mut self, time: Time, ego: Option<&Ego>) -> Option<CloudInput> {
         let (arrival, cloud) = self.latest.cloud.as_ref()?;
         let points = match &cloud.content {
             CloudContent::Reduced(points) => Some(points.clone()),
             CloudContent::Unplaced { layout, bytes } => {
-                let to_base =
-                    self.tf.lookup(&self.reducer.base_frame, &cloud.header.frame, cloud.header.stamp);
-                self.cloud_lookups.note(&cloud.header.frame, to_base.is_some());
+                let attempt = Attempt {
+                    base: &self.reducer.base_frame,
+                    frame: &cloud.header.frame,
+                    stamp: cloud.header.stamp,
+                    arrival: *arrival,
+                    odometry: ego.map(|ego| &*ego.odometry),
+                };
+                let to_base = self.cloud_at_stamp.lookup(&self.tf, &attempt);
                 let placed = &mut self.latest.placed_cloud;
                 to_base.map(|pose| {
                     placed.take_if(|(used, _)| *used != pose);

@@ -4,8 +4,9 @@ use std::collections::BTreeMap;
 
 use crate::error::{Error, Result, fail};
 use crate::named_enum::{named_enum, serde_by_name};
+use crate::notice::Notices;
 use crate::recording::{Topic, TopicId};
-use crate::ros::{CLEAR_TOPIC, Kind, LIMIT_TOPIC};
+use crate::ros::{CLEAR_TOPIC, Kind, LIMIT_TOPIC, SENDER};
 use crate::text::{listed, nearest};
 
 named_enum! {
@@ -77,24 +78,109 @@ impl Role {
 
 /// For each role its topic, nothing, or why it cannot be told. That is an error only if the role is used.
 #[derive(Debug, Clone)]
-pub(crate) struct Roles(BTreeMap<Role, Result<Vec<TopicId>>>);
+pub(crate) struct Roles {
+    topics: BTreeMap<Role, Result<Vec<TopicId>>>,
+    /// The roles that the user filled.
+    chosen: Vec<Role>,
+    vehicle: Namespace,
+}
+
+/// Which topics are this vehicle's, in a recording that may hold several.
+#[derive(Debug, Clone, Default)]
+struct Namespace {
+    /// Odometry's. The root is empty.
+    own: String,
+    others: Vec<String>,
+    /// Another vehicle's odometry has the usual name.
+    is_root_taken: bool,
+}
+
+impl Namespace {
+    fn of(odometry: &str, topics: &[Topic]) -> Namespace {
+        let filled = names(topics, |topic| topic.count > 0);
+        let prefixes = |roles: &[Role]| -> Vec<String> {
+            let usual = roles.iter().flat_map(|role| role.usual_topics());
+            usual
+                .flat_map(|usual| {
+                    filled.iter().filter_map(move |name| Some(name.strip_suffix(usual)?.into()))
+                })
+                .collect()
+        };
+        let (all, vehicles) = (prefixes(Role::ALL), prefixes(&[Role::Odometry]));
+        let holding =
+            all.iter().filter(|prefix| is_under(odometry, prefix)).max_by_key(|prefix| prefix.len());
+        let own = holding.cloned().unwrap_or_default();
+        let is_root_taken = !own.is_empty() && vehicles.contains(&String::new());
+        let mut others = if own.is_empty() { vehicles } else { all };
+        others.retain(|other| !other.is_empty() && !is_under(odometry, other));
+        Namespace { own, others, is_root_taken }
+    }
+
+    fn admits(&self, role: Role, name: &str) -> bool {
+        let is_shared = matches!(role, Role::Tf | Role::TfStatic | Role::Clock);
+        !self.others.iter().any(|other| is_under(name, other))
+            && (is_shared || !self.is_root_taken || is_under(name, &self.own))
+    }
+}
+
+fn is_under(name: &str, namespace: &str) -> bool {
+    name.strip_prefix(namespace).is_some_and(|rest| rest.starts_with('/'))
+}
 
 impl Roles {
     pub fn assign(topics: &[Topic], chosen: &[(Role, String)]) -> Result<Roles> {
-        let mut roles = BTreeMap::new();
+        let chosen_roles = chosen.iter().map(|choice| choice.0).collect();
+        let mut roles =
+            Roles { topics: BTreeMap::new(), chosen: chosen_roles, vehicle: Namespace::default() };
+        // Odometry comes first, and tells the others whose topics to take.
         for &role in Role::ALL {
             let assignment = match chosen.iter().rfind(|choice| choice.0 == role) {
                 Some((_, name)) => Ok(by_choice(topics, role, name)?),
-                None => by_habit(topics, role),
+                None => by_habit(topics, role, &roles.vehicle),
             };
-            roles.insert(role, assignment);
+            if let (Role::Odometry, Ok([id, ..])) = (role, assignment.as_deref()) {
+                roles.vehicle = Namespace::of(&absolute(&topics[*id].name), topics);
+            }
+            roles.topics.insert(role, assignment);
         }
-        Ok(Roles(roles))
+        Ok(roles)
+    }
+
+    /// Names the topics that were taken unasked, and not under a usual name.
+    pub(super) fn remark_on_unusual(
+        &self,
+        topics: &[Topic],
+        is_used: impl Fn(Role) -> bool,
+        notices: &mut Notices,
+    ) {
+        let unasked = Role::ALL.iter().filter(|role| is_used(**role) && !self.chosen.contains(role));
+        let taken =
+            unasked.filter_map(|&role| Some((role, absolute(&topics[*self.get(role).ok()?.first()?].name))));
+        let unusual = taken.filter(|(role, name)| !role.usual_topics().contains(&name.as_str()));
+        let unusual = listed(unusual.map(|(role, name)| format!("{role}={name}")));
+        if !unusual.is_empty() {
+            notices.note(format!("Topics under other names than the usual ones are taken: {unusual}. --topic ROLE=NAME chooses."));
+        }
+    }
+
+    /// The topics on which this vehicle's own decisions would be.
+    pub(super) fn report_topics<'a>(&'a self, topics: &'a [Topic]) -> impl Iterator<Item = TopicId> + 'a {
+        let is_report = |topic: &Topic| match Kind::of(&topic.type_name) {
+            Some(Kind::Diagnostics) => absolute(&topic.name).ends_with("/diagnostics"),
+            Some(Kind::Limit) => topic.name.ends_with(LIMIT_TOPIC),
+            Some(Kind::Clear) => topic.name.ends_with(CLEAR_TOPIC),
+            Some(Kind::PlanningFactors) => topic.name.ends_with(&format!("/planning_factors/{SENDER}")),
+            Some(Kind::StopReasons) => topic.name.ends_with("/status/stop_reasons"),
+            _ => false,
+        };
+        let own = move |topic: &Topic| self.vehicle.admits(Role::Mode, &absolute(&topic.name));
+        (0..topics.len())
+            .filter(move |&id| topics[id].count > 0 && is_report(&topics[id]) && own(&topics[id]))
     }
 
     /// Empty if nothing fills the role; more than one if splits disagree on the topic's definition.
     pub fn get(&self, role: Role) -> Result<&[TopicId]> {
-        self.0.get(&role).map_or(Ok(&[]), |found| found.as_deref().map_err(Error::clone))
+        self.topics.get(&role).map_or(Ok(&[]), |found| found.as_deref().map_err(Error::clone))
     }
 }
 
@@ -128,10 +214,19 @@ fn by_choice(topics: &[Topic], role: Role, name: &str) -> Result<Vec<TopicId>> {
     Ok(ids)
 }
 
-fn by_habit(topics: &[Topic], role: Role) -> Result<Vec<TopicId>> {
-    let filled = |matches: &dyn Fn(&Topic) -> bool| names(topics, |topic| topic.count > 0 && matches(topic));
+fn by_habit(topics: &[Topic], role: Role, vehicle: &Namespace) -> Result<Vec<TopicId>> {
+    let filled = |matches: &dyn Fn(&Topic) -> bool| {
+        names(topics, |topic| {
+            topic.count > 0 && matches(topic) && vehicle.admits(role, &absolute(&topic.name))
+        })
+    };
     let by_name = role.usual_topics().iter().flat_map(|usual| {
-        [filled(&|topic| absolute(&topic.name) == *usual), filled(&|topic| topic.name.ends_with(usual))]
+        let named = |name: &str| filled(&|topic| absolute(&topic.name) == name);
+        [
+            named(&format!("{}{usual}", vehicle.own)),
+            named(usual),
+            filled(&|topic| topic.name.ends_with(usual)),
+        ]
     });
     // Raw lidar or a map would stop the vehicle for good, so a cloud is never taken by its type.
     let last_resort = filled(&|topic| match role {
@@ -197,15 +292,4 @@ pub(super) fn explain_absence(topics: &[Topic], role: Role) -> String {
         );
     }
     text
-}
-
-/// The topics on which the real nodes' own decisions would be.
-pub(super) fn report_topics(topics: &[Topic]) -> impl Iterator<Item = TopicId> {
-    let is_report = |topic: &Topic| match Kind::of(&topic.type_name) {
-        Some(Kind::Diagnostics) => absolute(&topic.name).ends_with("/diagnostics"),
-        Some(Kind::Limit) => topic.name.ends_with(LIMIT_TOPIC),
-        Some(Kind::Clear) => topic.name.ends_with(CLEAR_TOPIC),
-        _ => false,
-    };
-    (0..topics.len()).filter(move |&id| topics[id].count > 0 && is_report(&topics[id]))
 }

@@ -7,6 +7,7 @@ use std::sync::Arc;
 
 use super::node_inputs::NodeInputs;
 use super::odometry::{PoseSource, TfOdometer, TfReading, as_transform};
+use super::tf::TfBuffer;
 use super::{Arrival, Feed, Frame, Input};
 use crate::error::{Result, fail};
 use crate::notice::Notices;
@@ -20,6 +21,8 @@ const LOOK_AHEAD: Span = Span::from_millis(500);
 const MAX_SILENCE: Span = Span::from_millis(60_000);
 /// Eleven days at the usual period.
 const MAX_FRAMES: u64 = 10_000_000;
+/// The first ones tell the story.
+const MAX_SEGMENT_WARNINGS: u32 = 10;
 
 type Sink<'a> = dyn FnMut(Frame) -> Result<()> + 'a;
 
@@ -31,6 +34,8 @@ pub(crate) struct Sequencer {
     /// Messages wait here until the tick that sees them; transforms apart, as they are seen sooner.
     inputs: VecDeque<Arrival>,
     transforms: VecDeque<(Time, Arc<[Transform]>)>,
+    /// How many of `transforms` a lookup that waits has seen.
+    awaited: usize,
     seen: NodeInputs,
     open: Option<Segment>,
     /// The instant that `elapsed` counts from, and the last frame's `elapsed` and segment.
@@ -62,6 +67,7 @@ impl Sequencer {
             odometer,
             inputs: VecDeque::new(),
             transforms: VecDeque::new(),
+            awaited: 0,
             seen: NodeInputs::new(feed),
             open: None,
             last_frame: None,
@@ -77,7 +83,7 @@ impl Sequencer {
             self.close(sink)?;
         }
         if arrival.is_restart {
-            self.seen.tf.forget_moving();
+            self.seen.tf.both().into_iter().for_each(TfBuffer::forget_moving);
         }
         if self.enqueue(arrival) {
             let next_tick = time.round_up(self.timing.period, self.timing.phase);
@@ -161,7 +167,7 @@ impl Sequencer {
     /// Ends the segment: everything but the latched topics is forgotten.
     fn close(&mut self, sink: &mut Sink) -> Result<()> {
         self.tick_while(|_| true, sink)?;
-        self.seen.tf.forget_moving();
+        self.seen.tf.both().into_iter().for_each(TfBuffer::forget_moving);
         self.take_in(Time::MAX);
         self.odometer.iter_mut().for_each(TfOdometer::reset);
         self.seen.forget_inputs();
@@ -195,8 +201,10 @@ impl Sequencer {
                 true => format!("the clock jumps back by {:.1} s", last_tick.since(time).seconds()),
                 false => format!("the inputs are silent for {:.1} s", time.since(last_tick).seconds()),
             };
-            self.notices
-                .warn(format!("After {before} s {cause}, so a new segment starts with all state reset."));
+            self.notices.warn(match segment < MAX_SEGMENT_WARNINGS {
+                true => format!("After {before} s {cause}, so a new segment starts with all state reset."),
+                false => "More segments follow; the frames' `segment` column has them all.".into(),
+            });
             if is_jump {
                 origin = time - (before + self.timing.period);
             }
@@ -208,10 +216,16 @@ impl Sequencer {
 
     /// Applies what a tick at `time` sees.
     fn take_in(&mut self, time: Time) {
+        let tf = &mut self.seen.tf;
         while let Some((_, transforms)) =
-            self.transforms.pop_front_if(|(arrival, _)| *arrival <= time + LOOK_AHEAD)
+            self.transforms.get(self.awaited).filter(|next| next.0 <= time + LOOK_AHEAD)
         {
-            transforms.iter().for_each(|transform| self.seen.tf.add_moving(transform));
+            transforms.iter().for_each(|transform| tf.awaited.add_moving(transform));
+            self.awaited += 1;
+        }
+        while let Some((_, transforms)) = self.transforms.pop_front_if(|next| next.0 <= time) {
+            transforms.iter().for_each(|transform| tf.arrived.add_moving(transform));
+            self.awaited -= 1;
         }
         while let Some(arrival) = self.inputs.pop_front_if(|arrival| arrival.time <= time) {
             self.seen.take(arrival);

@@ -1,7 +1,7 @@
 use proptest::collection::vec;
 use proptest::prelude::*;
 
-use super::clock::Clock;
+use super::clock::{Clock, ClockChoice};
 use super::odometry::{TfOdometer, TfReading};
 use super::tf::TfBuffer;
 use super::*;
@@ -132,9 +132,16 @@ fn speed_from_tf_is_over_half_a_second_and_a_crawl_counts_as_zero() {
 
 #[test]
 fn the_clock_ignores_a_step_back_of_five_seconds_and_restarts_beyond() {
-    let mut clock = Clock::new(ClockKind::Sim, at(9000));
+    let (kind, source) = (ClockKind::Stamp, Some(Role::Odometry));
+    let mut clock = Clock::new(&ClockChoice {
+        kind,
+        reason: String::new(),
+        source,
+        first: at(9000),
+        stamps_lead: Span::ZERO,
+    });
     let readings = [None, Some(at(4000)), Some(Time::ZERO), Some(at(3999))];
-    let arrivals = readings.map(|reading| clock.advance(Time::ZERO, reading));
+    let arrivals = readings.map(|reading| clock.advance(0, Time::ZERO, source.zip(reading)));
     assert_eq!(arrivals, [(at(9000), false), (at(9000), false), (at(9000), false), (at(3999), true)]);
 }
 

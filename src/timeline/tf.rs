@@ -83,7 +83,9 @@ impl TfBuffer {
     pub fn add_moving(&mut self, transform: &Transform) {
         let Some((edge, sample)) = self.edge_for(transform) else { return };
         let Edge::Moving(samples) = edge else { return *edge = Edge::Moving([sample].into()) };
-        let index = samples.partition_point(|old| old.stamp < sample.stamp);
+        let is_newest = samples.back().is_none_or(|newest| newest.stamp < sample.stamp);
+        let index =
+            if is_newest { samples.len() } else { samples.partition_point(|old| old.stamp < sample.stamp) };
         match samples.get_mut(index) {
             Some(old) if old.stamp == sample.stamp => *old = sample,
             _ => samples.insert(index, sample),

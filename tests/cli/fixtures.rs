@@ -7,7 +7,7 @@ use std::path::Path;
 
 use rusqlite::{Connection, params};
 
-use crate::harness::project;
+use crate::harness::{Desk, project};
 
 pub const DRIVE: &str = "tests/data/containers/zstd.mcap";
 pub const SECOND: u64 = 1_000_000_000;
@@ -40,6 +40,31 @@ pub fn read(path: &Path) -> Vec<Message> {
 
 pub fn drive() -> Vec<Message> {
     read(&project(DRIVE))
+}
+
+/// A pedestrian beside the standing vehicle, and later a brief contact while it follows a car at 10 m/s.
+pub fn incident(desk: &Desk) -> Vec<Message> {
+    desk.synth(
+        "incident.mcap",
+        "{duration: 16, ego: [{at: 6, speed: 10}], objects: [{label: pedestrian, cylinder: 0.6, x: 1, y: 1.5, from: 2, to: 3}, \
+         {label: car, box: [4, 2], x: 7.5, y: 0, to: 8}, {label: car, box: [4, 2], x: 5, y: 0, from: 8, to: 9}]}",
+    );
+    read(&desk.path("incident.mcap"))
+}
+
+pub const INCIDENT_ALARMS: [&str; 2] = ["STOP 2.0 4.9", "ERROR 8.2 13.9"];
+
+pub fn changed(messages: &[Message], mut change: impl FnMut(&mut Message)) -> Vec<Message> {
+    let mut messages = messages.to_vec();
+    messages.iter_mut().for_each(&mut change);
+    messages
+}
+
+/// Replaces bytes by as many others, as for a frame's name.
+pub fn rename(data: &mut [u8], from: &str, to: &str) {
+    while let Some(at) = data.windows(from.len()).position(|window| window == from.as_bytes()) {
+        data[at..at + from.len()].copy_from_slice(to.as_bytes());
+    }
 }
 
 pub fn to_mcap(messages: &[Message]) -> Vec<u8> {

@@ -71,6 +71,17 @@ impl Desk {
         self.read("out/frames.csv")
     }
 
+    /// Replays into `out`, and returns each STOP and ERROR as "kind start end".
+    #[track_caller]
+    pub fn alarms(&self, arguments: &str) -> Vec<String> {
+        self.frames(arguments);
+        let alarms = self
+            .table("out/events.csv")
+            .into_iter()
+            .filter(|event| ["STOP", "ERROR"].contains(&&*event["kind"]));
+        alarms.map(|event| format!("{} {} {}", event["kind"], event["start_s"], event["end_s"])).collect()
+    }
+
     pub fn table(&self, name: &str) -> Vec<Row> {
         rows(&self.read(name))
     }
@@ -96,6 +107,12 @@ impl Run {
     #[track_caller]
     pub fn says(self, words: &str) -> Run {
         assert!(self.text.split_once('\n').unwrap().1.contains(words), "`{words}` is not in:\n{}", self.text);
+        self
+    }
+
+    #[track_caller]
+    pub fn never_says(self, words: &str) -> Run {
+        assert!(!self.text.split_once('\n').unwrap().1.contains(words), "`{words}` is in:\n{}", self.text);
         self
     }
 

@@ -5,7 +5,9 @@
 mod bags;
 mod cases;
 mod clips;
+mod clocks;
 mod damage;
+mod drives;
 mod fixtures;
 mod goldens;
 mod harness;
@@ -14,3 +16,4 @@ mod released;
 mod replay;
 mod sweeps;
 mod time;
+mod verdicts;

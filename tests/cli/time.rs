@@ -1,6 +1,6 @@
 //! Clocks, segments, and what a later split lacks.
 
-use crate::fixtures::{Message, SECOND, read, to_mcap};
+use crate::fixtures::{Message, SECOND, read, rename, to_mcap};
 use crate::harness::{Desk, rows};
 
 const TOUCHING: &str = "ego: [{speed: 2}], objects: [{label: car, box: [4, 2], x: 5, y: 0}]";
@@ -85,7 +85,7 @@ fn a_lone_later_split_can_be_given_what_was_latched() {
     desk.write("later.mcap", to_mcap(later));
     desk.run("replay later.mcap")
         .exits(0)
-        .says("`lidar`, and no transform from it to `base_link`")
+        .says("`lidar`, and could never be placed in `base_link`")
         .says("--static-tf");
     let last =
         |arguments: &str, name| column(&desk.frames(&format!("later.mcap {arguments}")), name).pop().unwrap();
@@ -104,12 +104,9 @@ fn the_base_frame_can_have_another_name() {
     let desk = Desk::new();
     desk.synth("drive.mcap", &format!("{{duration: 1, {TOUCHING}}}"));
     let mut messages = read(&desk.path("drive.mcap"));
-    for data in messages.iter_mut().map(|message| &mut message.data) {
-        while let Some(at) = data.windows(9).position(|window| window == b"base_link") {
-            data[at..at + 9].copy_from_slice(b"rear_axle");
-        }
-    }
+    messages.iter_mut().for_each(|message| rename(&mut message.data, "base_link", "rear_axle"));
     desk.write("renamed.mcap", to_mcap(&messages));
+    desk.run("replay renamed.mcap").says("--base-frame rear_axle").never_says("--static-tf base_link,map");
     assert_eq!(desk.frames("renamed.mcap --base-frame rear_axle"), desk.frames("drive.mcap"));
 }
 

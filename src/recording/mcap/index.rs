@@ -4,8 +4,7 @@ use std::collections::BTreeMap;
 
 use super::declarations::{Declarations, describe};
 use super::reader::Reader;
-use super::records::MAGIC;
-use super::records::{Fields, PREFIX, op};
+use super::records::{Fields, INDEX_ENTRY, INDEX_HEAD, MAGIC, PREFIX, op};
 use crate::recording::contents::{Contents, Extent};
 
 /// The footer record and the closing magic.
@@ -40,16 +39,21 @@ pub(super) fn read(reader: &mut Reader) -> Option<Contents> {
     }
 
     let (mut declarations, mut chunks, mut statistics) = (Declarations::default(), Vec::new(), None);
+    let mut indexed_counts = BTreeMap::new();
     let mut records = Fields(summary);
     while let Some((opcode, body)) = records.record() {
         match opcode {
-            op::CHUNK_INDEX => chunks.push(chunk_index(body, summary_start)?),
+            op::CHUNK_INDEX => chunks.push(chunk_index(body, summary_start, &mut indexed_counts)?),
             op::STATISTICS => statistics = Some(parse_statistics(body)?),
             _ => declarations.note(opcode, body)?,
         }
     }
     let statistics = statistics?;
     chunks.sort_by_key(|chunk| chunk.extent.first);
+    // Message indexes that leave out a message would hide it.
+    if statistics.counts.iter().any(|(channel, &count)| indexed_counts.get(channel).unwrap_or(&0) != &count) {
+        chunks.iter_mut().for_each(|chunk| chunk.extent.indexes = None);
+    }
     let is_declared = |channel: i64| declarations.channels.contains_key(&(channel as u16));
     let is_complete = chunks.len() == statistics.chunks as usize
         && statistics.counts.values().try_fold(0, |sum: u64, &count| sum.checked_add(count))?
@@ -76,15 +80,24 @@ fn parse_statistics(body: &[u8]) -> Option<Statistics> {
     Some(Statistics { messages, chunks, counts: fields.by_channel()?.into_iter().collect() })
 }
 
-fn chunk_index(body: &[u8], data_end: u64) -> Option<Indexed> {
+/// Adds to `counts` how many entries each channel's message index has room for.
+fn chunk_index(body: &[u8], data_end: u64, counts: &mut BTreeMap<u16, u64>) -> Option<Indexed> {
     let mut fields = Fields(body);
     let (start, end, offset, length) = (fields.time()?, fields.time()?, fields.u64()?, fields.u64()?);
-    let channels: Vec<i64> = fields.by_channel()?.into_iter().map(|(channel, _)| channel.into()).collect();
+    let mut index_offsets = fields.by_channel()?;
+    index_offsets.sort_by_key(|&(_, offset)| offset);
+    let channels: Vec<i64> = index_offsets.iter().map(|&(channel, _)| channel.into()).collect();
     let chunk_end = offset.checked_add(length).filter(|&end| length > PREFIX && end <= data_end)?;
     let (indexes_end, compression) = (chunk_end.checked_add(fields.u64()?)?, fields.text()?);
+    let ends = index_offsets.iter().skip(1).map(|&(_, offset)| offset).chain([indexes_end]);
+    for (&(channel, start), end) in index_offsets.iter().zip(ends) {
+        let count = counts.entry(channel).or_default();
+        *count = count.saturating_add(end.saturating_sub(start).saturating_sub(INDEX_HEAD) / INDEX_ENTRY);
+    }
+    let indexes = (!channels.is_empty() && indexes_end <= data_end).then_some(chunk_end..indexes_end);
     let channels = (!channels.is_empty()).then_some(channels);
     Some(Indexed {
-        extent: Extent { first: offset as i64, last: chunk_end as i64 - 1, start, end, channels },
+        extent: Extent { first: offset as i64, last: chunk_end as i64 - 1, start, end, channels, indexes },
         compression,
         indexes_end,
     })

@@ -4,12 +4,10 @@ use std::fs::File;
 use std::io::{Read, Seek, SeekFrom};
 use std::path::Path;
 
-use super::records::{self, Chunk, Fields, PREFIX, op};
+use super::records::{self, Chunk, Fields, IndexEntry, PREFIX, op};
 use crate::error::{Error, Result, fail};
 use crate::recording::compression::Unpacker;
-use crate::recording::contents::ChannelId;
-use crate::recording::contents::MAX_RECORD;
-use crate::time::Time;
+use crate::recording::contents::{Block, MAX_RECORD, StoredMessage};
 
 pub(in crate::recording) struct Reader {
     file: BufferedFile,
@@ -67,16 +65,19 @@ impl Reader {
         Some((opcode, (offset + PREFIX).saturating_add(length)))
     }
 
-    pub fn messages(
-        &mut self,
-        first: u64,
-        last: u64,
-        visit: &mut dyn FnMut(ChannelId, Time, &[u8]),
-    ) -> Result<()> {
-        self.records(first, last, &mut |opcode, body| {
+    /// The block's messages as its indexes give them, in the order written.
+    pub fn index_entries(&mut self, block: &Block) -> Option<Vec<IndexEntry>> {
+        let indexes = block.indexes.as_ref()?;
+        Some(records::index_entries(self.bytes(indexes.start, indexes.end - indexes.start).ok()?)?.0)
+    }
+
+    pub fn messages(&mut self, block: &Block, visit: &mut dyn FnMut(StoredMessage)) -> Result<()> {
+        let mut position = 0;
+        self.records(block.first as u64, block.last as u64, &mut |opcode, body| {
+            let start = position;
+            position += PREFIX + body.len() as u64;
             if opcode == op::MESSAGE {
-                let (channel, log_time, data) = records::message(body)?;
-                visit(channel.into(), log_time, data);
+                visit(records::message(body, start)?);
             }
             Some(())
         })

@@ -1,5 +1,6 @@
 //! MCAP records in a slice of bytes. Every length is checked against what is there.
 
+use crate::recording::contents::StoredMessage;
 use crate::time::Time;
 
 pub(in crate::recording) const MAGIC: &[u8] = b"\x89MCAP0\r\n";
@@ -10,6 +11,7 @@ pub(super) mod op {
     pub const CHANNEL: u8 = 0x04;
     pub const MESSAGE: u8 = 0x05;
     pub const CHUNK: u8 = 0x06;
+    pub const MESSAGE_INDEX: u8 = 0x07;
     pub const CHUNK_INDEX: u8 = 0x08;
     pub const STATISTICS: u8 = 0x0b;
     pub const DATA_END: u8 = 0x0f;
@@ -74,12 +76,41 @@ impl<'a> Fields<'a> {
     }
 }
 
-/// A message record's channel, log time and data.
-pub(super) fn message(body: &[u8]) -> Option<(u16, Time, &[u8])> {
+pub(super) fn message(body: &[u8], position: u64) -> Option<StoredMessage<'_>> {
     let mut fields = Fields(body);
     let (channel, _sequence, log_time, _published) =
-        (fields.u16()?, fields.u32()?, fields.time()?, fields.u64()?);
-    Some((channel, log_time, fields.0))
+        (fields.u16()?, fields.u32()?, fields.time()?, fields.time()?);
+    Some(StoredMessage { channel: channel.into(), log_time, position: position as i64, data: fields.0 })
+}
+
+/// What a chunk's message indexes say of one message.
+#[derive(Debug, Clone, Copy)]
+pub(in crate::recording) struct IndexEntry {
+    pub channel: u16,
+    pub log_time: Time,
+    /// From the start of the chunk's records.
+    pub offset: u64,
+}
+
+/// A message index record's length, apart from its entries, and an entry's.
+pub(super) const INDEX_HEAD: u64 = PREFIX + 6;
+pub(super) const INDEX_ENTRY: u64 = 16;
+
+/// The entries of a run of message index records, by offset, and the channel of each record.
+pub(super) fn index_entries(bytes: &[u8]) -> Option<(Vec<IndexEntry>, Vec<u16>)> {
+    let (mut records, mut entries, mut channels) = (Fields(bytes), Vec::new(), Vec::new());
+    while !records.0.is_empty() {
+        let (op::MESSAGE_INDEX, body) = records.record()? else { return None };
+        let mut fields = Fields(body);
+        let (channel, mut list) = (fields.u16()?, Fields(fields.bytes()?));
+        fields.0.is_empty().then_some(())?;
+        while !list.0.is_empty() {
+            entries.push(IndexEntry { channel, log_time: list.time()?, offset: list.u64()? });
+        }
+        channels.push(channel);
+    }
+    entries.sort_by_key(|entry| entry.offset);
+    entries.is_sorted_by(|one, next| one.offset < next.offset).then_some((entries, channels))
 }
 
 pub(super) struct Chunk<'a> {
@@ -109,6 +140,8 @@ impl Chunk<'_> {
         let Some((op::CHUNK, length)) = fields.prefix() else { return false };
         Chunk::parse(&fields.0[..fields.0.len().min(64)]).is_some_and(|chunk| {
             ["", "zstd", "lz4"].contains(&chunk.compression.as_str())
+                && chunk.start <= chunk.end
+                && (!chunk.compression.is_empty() || chunk.size == chunk.packed_size)
                 && chunk.packed_size.checked_add(40 + chunk.compression.len() as u64) == Some(length)
         })
     }

@@ -37,7 +37,7 @@ pub(super) fn scan(path: &Path, reader: &mut Reader, name: &str, threads: usize)
             *counts.entry(channel).or_default() += count;
         }
         if let Some(loss) = inventory.loss {
-            contents.notices.lose(format!("{name}: {loss}."));
+            contents.notices.lose_part(format!("{name}: {loss}."));
         }
         if inventory.extent.start <= inventory.extent.end {
             contents.blocks.push(inventory.extent);
@@ -73,14 +73,16 @@ impl Layout {
     fn walk(reader: &mut Reader, name: &str) -> Result<Layout> {
         let (mut layout, length) = (Layout::default(), reader.file_length());
         let mut offset = MAGIC.len() as u64;
-        let (mut has_loose_messages, mut loose_end) = (false, 0);
+        let (mut has_loose_messages, mut loose_end, mut is_in_summary) = (false, 0, false);
         loop {
             interrupt::check()?;
             let record = reader.prefix(offset);
             let Some((opcode, end)) = record.filter(|&(opcode, end)| opcode != 0 && end <= length) else {
                 let resume = next_chunk(reader, offset + 1)?;
                 if let Some(resume) = resume {
-                    layout.notices.lose(format!("{name}: bytes {offset} to {resume} are damaged and lost."));
+                    layout
+                        .notices
+                        .lose_part(format!("{name}: bytes {offset} to {resume} are damaged and lost."));
                     offset = resume;
                     continue;
                 }
@@ -111,11 +113,19 @@ impl Layout {
                         .notices
                         .lose(format!("{name}: bad CRC over the data; some message is not as recorded."));
                 }
-                _ if Chunk::starts_at(&[&[op::CHUNK], reader.bytes(offset + 1, CHUNK_HEADER)?].concat()) => {
-                    layout.notices.lose(format!("{name}: the chunk at byte {offset} is damaged and lost."));
+                // A chunk whose opcode is damaged. The summary has none, and its records can resemble one.
+                _ if !is_in_summary
+                    && Chunk::starts_at(
+                        &[&[op::CHUNK], reader.bytes(offset + 1, CHUNK_HEADER)?].concat(),
+                    ) =>
+                {
+                    layout
+                        .notices
+                        .lose_part(format!("{name}: the chunk at byte {offset} is damaged and lost."));
                 }
                 _ => {}
             }
+            is_in_summary |= opcode == op::DATA_END;
             offset = end;
         }
     }
@@ -167,9 +177,9 @@ impl Inventory {
         let (mut declarations, mut counts) = (Declarations::default(), BTreeMap::new());
         let outcome = reader.records(bytes.start, bytes.end - 1, &mut |opcode, body| {
             if opcode == op::MESSAGE {
-                let (channel, log_time, _) = records::message(body)?;
-                extent.include(channel.into(), log_time);
-                *counts.entry(channel).or_default() += 1;
+                let message = records::message(body, 0)?;
+                extent.include(message.channel, message.log_time);
+                *counts.entry(message.channel as u16).or_default() += 1;
             }
             declarations.note(opcode, body)
         });

@@ -10,9 +10,12 @@ use crate::ros::{Cdr, built_in_topic};
 use crate::time::Time;
 use crate::timeline::{Feed, Role};
 
+/// A stretch of the log, and a log time in it.
+pub(super) type LogPlace = (usize, Time);
+
 pub(super) fn copy_messages(
     feed: &Feed,
-    span: RangeInclusive<Time>,
+    span: RangeInclusive<LogPlace>,
     path: &Path,
     threads: usize,
 ) -> Result<()> {
@@ -22,7 +25,11 @@ pub(super) fn copy_messages(
         for id in feed.topics(role) {
             channels.insert(
                 id,
-                (role, writer.add_topic(&recording.topics[id], matches!(role, Role::TfStatic | Role::Mode))?),
+                (
+                    role,
+                    writer
+                        .add_topic(&feed.defined_topic(id)?, matches!(role, Role::TfStatic | Role::Mode))?,
+                ),
             );
         }
     }
@@ -32,17 +39,18 @@ pub(super) fn copy_messages(
     let mut last = Time::ZERO;
     let wanted = |message: Message| {
         let is_latched = matches!(role(&message)?, Role::TfStatic | Role::Mode);
-        (is_latched || message.log_time >= *span.start())
+        (is_latched || span.start().0 != span.end().0 || message.log_time >= span.start().1)
             .then(|| Some((role(&message)?, copied(message)?)))?
     };
-    recording.read(&recording.select(channels.keys().copied()), threads, wanted, |logged| {
+    recording.read(&feed.order, &recording.select(channels.keys().copied()), threads, wanted, |logged| {
         let (time, (role, message)) = (logged.log_time, logged.value);
-        if time > *span.end() {
+        let is_early = (logged.stretch, time) < *span.start();
+        if (logged.stretch, time) > *span.end() {
             return Ok(ControlFlow::Break(()));
-        } else if time < *span.start() && role == Role::Mode {
+        } else if is_early && role == Role::Mode {
             mode = Some(message);
-        } else if time < *span.start() {
-            latched.push(message);
+        } else if is_early {
+            latched.extend((role == Role::TfStatic).then_some(message));
         } else {
             let due = latched.drain(..).chain(mode.take()).chain([message]);
             due.into_iter().try_for_each(|(channel, data)| writer.write(channel, time, &data))?;
@@ -51,10 +59,18 @@ pub(super) fn copy_messages(
         Ok(ControlFlow::Continue(()))
     })?;
     // A frame's first static transform holds from the start, even if it was logged after the clip's end.
-    let late = |message: Message| copied(message).filter(|_| message.log_time > *span.end());
-    recording.read(&recording.select(feed.topics(Role::TfStatic)), threads, late, |logged| {
-        writer.write(logged.value.0, last, &logged.value.1).map(ControlFlow::Continue)
-    })?;
+    recording.read(
+        &feed.order,
+        &recording.select(feed.topics(Role::TfStatic)),
+        threads,
+        copied,
+        |logged| {
+            if (logged.stretch, logged.log_time) > *span.end() {
+                writer.write(logged.value.0, last, &logged.value.1)?;
+            }
+            Ok(ControlFlow::Continue(()))
+        },
+    )?;
     writer.finish()
 }
 
@@ -66,9 +82,15 @@ fn borrowed_messages(feed: &Feed, writer: &mut McapWriter) -> Result<Vec<(u16, V
         writer.add_topic(&built_in_topic(name, role.usual_type(name)), true)
     };
     let mut messages = Vec::new();
-    for transform in feed.borrowed.statics() {
-        let (header, pose) = (&transform.header, transform.pose.unwrap_or_default());
-        let data = Cdr::message(|cdr| cdr.transform(header.stamp, &header.frame, &transform.child, &pose));
+    // In one message, as a player latches only the last.
+    let statics: Vec<_> = feed.borrowed.statics().collect();
+    if !statics.is_empty() {
+        let data = Cdr::message(|cdr| {
+            cdr.list(statics, |cdr, transform| {
+                let (header, pose) = (&transform.header, transform.pose.unwrap_or_default());
+                cdr.header(header.stamp, &header.frame).text(&transform.child).pose(&pose)
+            })
+        });
         messages.push((channel(Role::TfStatic)?, data));
     }
     if let Some(is_autonomous) = feed.borrowed.is_autonomous() {

@@ -6,7 +6,7 @@ mod text;
 use std::ops::{ControlFlow, RangeInclusive};
 use std::path::{Path, PathBuf};
 
-use copy::copy_messages;
+use copy::{LogPlace, copy_messages};
 use text::{scenario_head, scenario_tail};
 
 use super::Scenario;
@@ -45,8 +45,8 @@ pub(crate) struct Clipped {
 /// A replay's ticks, with the decisions of those in its window.
 #[derive(Default)]
 struct Trace {
-    /// Each tick's time from the start and log time.
-    ticks: Vec<(Span, Time)>,
+    /// Each tick's time from the start, and its place in the log.
+    ticks: Vec<(Span, LogPlace)>,
     decisions: Vec<(Span, Vec<String>)>,
     notices: Notices,
 }
@@ -58,7 +58,7 @@ impl Trace {
             TimeWindow { end: window.end + LEAD_OUT + setup.settings.params.timing.period, ..window };
         trace.notices =
             Setup { window: through_lead_out, ..setup.clone() }.run(feed, &|_| {}, |tick, is_inside| {
-                trace.ticks.push((tick.frame.elapsed, tick.frame.log_time));
+                trace.ticks.push((tick.frame.elapsed, (tick.frame.stretch, tick.frame.log_time)));
                 if is_inside && tick.frame.elapsed <= window.end {
                     trace.decisions.push((tick.frame.elapsed, decision_row(tick, &setup.settings.params)));
                 }
@@ -68,9 +68,13 @@ impl Trace {
     }
 
     /// The log times to copy.
-    fn log_span(&self, start: Span, end: Span) -> RangeInclusive<Time> {
-        let from = self.ticks.iter().rfind(|tick| tick.0 < start).map_or(Time::MIN, |tick| tick.1);
-        from..=self.ticks.iter().find(|tick| tick.0 >= end + LEAD_OUT).map_or(Time::MAX, |tick| tick.1)
+    fn log_span(&self, start: Span, end: Span) -> RangeInclusive<LogPlace> {
+        let from = self.ticks.iter().rfind(|tick| tick.0 < start).map_or((0, Time::MIN), |tick| tick.1);
+        from..=self
+            .ticks
+            .iter()
+            .find(|tick| tick.0 >= end + LEAD_OUT)
+            .map_or((usize::MAX, Time::MAX), |tick| tick.1)
     }
 
     /// Where `other`'s decisions lie among these.
@@ -128,8 +132,8 @@ pub(crate) fn clip(
         }
         lead_in = lead_in * 2;
     };
-    let evaluated = events.totals.checkers.map(|totals| totals.evaluated > 0);
-    text += &scenario_tail(clip_setup.window, &events.events, evaluated, setup.settings.params.timing.period);
+    let has_seen = events.totals.checkers.map(|totals| totals.blind.frames < events.totals.drive.frames);
+    text += &scenario_tail(clip_setup.window, &events.events, has_seen, setup.settings.params.timing.period);
 
     let (scenario, target) = (folder.join(format!("{name}.yaml")), folder.join(file));
     let is_same = |old: &Path, new: &[u8]| !old.exists() || std::fs::read(old).is_ok_and(|old| old == new);

@@ -50,14 +50,16 @@ pub(super) fn scenario_head(feed: &Feed, setup: &Setup, file: &str, window: Time
 pub(super) fn scenario_tail(
     window: TimeWindow,
     events: &[Event],
-    evaluated: PerChecker<bool>,
+    has_seen: PerChecker<bool>,
     period: Span,
 ) -> String {
     let mut lines = Vec::new();
-    for checker in Checker::BOTH.into_iter().filter(|&checker| evaluated[checker]) {
+    for checker in Checker::BOTH {
         let alarms: Vec<&Event> =
             events.iter().filter(|event| event.is_alarm() && event.checker == checker).collect();
-        lines.push(format!("  - {{events: {}, count: {}}}\n", checker.alarm(), alarms.len()));
+        if has_seen[checker] || !alarms.is_empty() {
+            lines.push(format!("  - {{events: {}, count: {}}}\n", checker.alarm(), alarms.len()));
+        }
         lines.extend(alarms.iter().take(10).map(|event| {
             format!("  - {{always: {}, from: {}, to: {}}}\n", event.kind, event.start, event.end - period)
         }));
