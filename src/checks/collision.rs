@@ -89,6 +89,7 @@ pub struct CollisionDetector {
     off_duration: Span,
     skip_when_stopped: bool,
     autonomous_only: bool,
+    has_time_buffer: bool,
     is_error: bool,
     contact_since: Option<Time>,
     last_contact: Time,
@@ -104,6 +105,7 @@ impl CollisionDetector {
             off_duration: collision.off_duration,
             skip_when_stopped: collision.skip_when_stopped,
             autonomous_only: collision.autonomous_only,
+            has_time_buffer: params.rules().collision.has_time_buffer,
             is_error: false,
             contact_since: None,
             last_contact: Time::MIN,
@@ -131,7 +133,7 @@ impl CollisionDetector {
             self.is_error = false;
             return CollisionReason::NotAutonomous;
         }
-        self.is_error = match self.is_error {
+        self.is_error = match self.is_error || !self.has_time_buffer {
             false => self.contact_since.is_some_and(|since| now.since(since) >= self.on_duration),
             true => now.since(self.last_contact) < self.off_duration,
         };

@@ -3,6 +3,7 @@
 use super::decision::Vision;
 use super::filter::{Filter, FilterRules};
 use super::nearest::Nearest;
+use super::standstill::SampledStandstill;
 use super::{Sight, Standstill};
 use crate::geometry::{Rect, flat};
 use crate::params::{ObstacleInputs, Params};
@@ -47,6 +48,8 @@ pub(crate) struct CollisionShapes {
     pub uses: ObstacleInputs,
     filter: FilterRules,
     skip_when_stopped: bool,
+    pub uses_odometry: bool,
+    odometry_memory: Option<Span>,
     stale_after: Span,
 }
 
@@ -62,6 +65,8 @@ impl CollisionShapes {
             uses: collision.uses.and(available),
             filter: FilterRules::new(params),
             skip_when_stopped: collision.skip_when_stopped,
+            uses_odometry: collision.skip_when_stopped || !params.rules().collision.has_time_buffer,
+            odometry_memory: params.rules().collision.odometry_memory,
             stale_after: params.timing.stale_after,
         }
     }
@@ -71,6 +76,8 @@ impl CollisionShapes {
 pub(crate) struct CollisionGauge {
     shapes: CollisionShapes,
     standstill: Standstill,
+    /// Takes the other's place.
+    sampled_standstill: Option<SampledStandstill>,
     filter: Filter,
     excluded: Vec<usize>,
 }
@@ -91,6 +98,7 @@ impl CollisionGauge {
         CollisionGauge {
             shapes,
             standstill: Standstill::SHIPPED,
+            sampled_standstill: shapes.odometry_memory.map(SampledStandstill::new),
             filter: Filter::default(),
             excluded: Vec::new(),
         }
@@ -105,8 +113,11 @@ impl CollisionGauge {
     }
 
     pub fn measure(&mut self, frame: &Frame) -> CollisionReading {
-        let CollisionShapes { uses, skip_when_stopped, stale_after, .. } = self.shapes;
-        let is_stopped = self.standstill.step(frame);
+        let CollisionShapes { uses, skip_when_stopped, uses_odometry, stale_after, .. } = self.shapes;
+        let is_stopped = match &mut self.sampled_standstill {
+            Some(sampled) => sampled.step(frame),
+            None => self.standstill.step(frame),
+        };
         let is_skipped = skip_when_stopped && is_stopped;
         let is_placed = frame
             .objects
@@ -117,8 +128,8 @@ impl CollisionGauge {
             true => Vision { sight: Sight::Full, saw_anything: true, unplaced: ObstacleInputs::default() },
             false => Vision::of(frame, uses, is_placed, stale_after),
         };
-        let is_ready = vision.sight != Sight::Waiting && (frame.ego.is_some() || !skip_when_stopped);
-        if skip_when_stopped {
+        let is_ready = vision.sight != Sight::Waiting && (frame.ego.is_some() || !uses_odometry);
+        if uses_odometry {
             vision = vision.with_odometry(frame, stale_after);
         }
         self.excluded.clear();

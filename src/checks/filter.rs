@@ -3,8 +3,8 @@
 use foldhash::HashMap;
 
 use crate::geometry::{Pose, flat};
-use crate::params::{CLASS_COUNT, Params};
-use crate::ros::{Objects, Uuid};
+use crate::params::{CLASS_COUNT, FilterLabel, Params};
+use crate::ros::{Object, Objects, Uuid};
 use crate::time::{Span, Time};
 
 /// An object that was out of sight for longer counts as new.
@@ -13,6 +13,7 @@ const MEMORY: Span = Span::from_millis(500);
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) struct FilterRules {
     filtered: [bool; CLASS_COUNT],
+    label: FilterLabel,
     radius: f64,
     keep_ignoring: Span,
     record_life: Span,
@@ -33,10 +34,22 @@ impl FilterRules {
         let record_life = params.rules().collision.record_life.unwrap_or(collision.keep_ignoring);
         FilterRules {
             filtered: collision.filtered,
+            label: params.rules().collision.filter_label,
             radius: collision.filter_radius,
             keep_ignoring: collision.keep_ignoring,
             record_life,
         }
+    }
+
+    fn filters(&self, object: &Object) -> bool {
+        let label = match (self.label, object.oddities.likeliest_label) {
+            (FilterLabel::Likeliest, Some(label)) => label.into(),
+            (FilterLabel::First | FilterLabel::Likeliest, _) if object.oddities.has_strange_label => {
+                return false;
+            }
+            _ => object.label as usize,
+        };
+        self.filtered.get(label) == Some(&true)
     }
 }
 
@@ -67,9 +80,7 @@ impl Filter {
         for (index, object) in message.objects.iter().enumerate() {
             let Some(uuid) = object.uuid else { continue };
             let is_known = self.last_seen.insert(uuid, now).is_some();
-            if !rules.filtered[object.label as usize]
-                || flat(to_base.apply(object.pose.position())).length() > rules.radius
-            {
+            if !rules.filters(object) || flat(to_base.apply(object.pose.position())).length() > rules.radius {
                 continue;
             }
             let oldest_record = self.records.get(&uuid).and_then(|records| records.first());

@@ -5,6 +5,7 @@
 
 mod collision;
 mod collision_gauge;
+mod crashes;
 mod decision;
 mod filter;
 mod nearest;
@@ -17,6 +18,7 @@ mod tests;
 
 pub use collision::{CollisionDetector, CollisionInput, CollisionReason, CollisionState};
 pub(crate) use collision_gauge::{CollisionGauge, CollisionReading, CollisionShapes};
+pub(crate) use crashes::{CrashLog, remark_on_cloud};
 pub(crate) use decision::{CollisionDecision, Command, Outcome, SurroundDecision};
 pub use decision::{Decision, Sight};
 pub use nearest::Obstacle;
@@ -25,7 +27,7 @@ pub(crate) use standstill::Standstill;
 pub use surround::{SurroundChecker, SurroundReason, SurroundState};
 pub(crate) use surround_gauge::{SurroundGauge, SurroundReading};
 
-use crate::params::{ObstacleInputs, Params};
+use crate::params::{ObstacleInputs, Params, Placement};
 use crate::timeline::{Frame, Needs};
 
 /// Both checkers with one set of parameters.
@@ -83,6 +85,8 @@ impl Checks {
 pub(crate) fn add_needs(needs: &mut Needs, params: &Params) {
     needs.uses = needs.uses.or(params.uses());
     needs.mode |= params.collision.autonomous_only;
+    needs.all_points |=
+        params.rules().surround.cloud == Placement::OdometryFrame && params.surround_uses().cloud;
     let collision = CollisionShapes::new(params, ObstacleInputs::BOTH)
         .footprints
         .both()

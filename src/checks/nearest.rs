@@ -96,10 +96,28 @@ impl Nearest {
         }
     }
 
+    /// Every point as it stands, against a zone with these corners.
+    pub fn offer_whole_cloud(&mut self, frame: &Frame, zone: &[Vec2; 4]) {
+        let Some(points) = frame.cloud.as_ref().and_then(|cloud| cloud.points.as_ref()) else { return };
+        let (middle, reach) = circle_around(zone);
+        // The point nearest to the middle is nearly the nearest, which rules most others out.
+        let from_middle = |point: &Vec3| (flat(*point) - middle).length_squared();
+        let limit = points.all.iter().map(from_middle).fold(f64::INFINITY, f64::min).sqrt() + reach + SLACK;
+        for &position in points.all.iter().filter(|point| from_middle(point) <= limit * limit) {
+            self.offer(Obstacle { distance: distance(zone, &[flat(position)]), position, object: None });
+        }
+    }
+
     pub fn offer_cloud(&mut self, frame: &Frame, rect: Rect) {
         for &position in frame.cloud.iter().flat_map(|cloud| &cloud.points).flat_map(|points| &points.nearest)
         {
             self.offer(Obstacle { distance: rect.distance(flat(position)), position, object: None });
         }
     }
+}
+
+/// The middle of a rectangle that may be seen at a slant, and the distance to its farthest corner.
+pub(super) fn circle_around(corners: &[Vec2; 4]) -> (Vec2, f64) {
+    let middle = (corners[0] + corners[2]) / 2.0;
+    (middle, (corners[0] - middle).length().max((corners[1] - middle).length()))
 }

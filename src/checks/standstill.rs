@@ -1,5 +1,7 @@
 //! Whether the vehicle stands still.
 
+use std::collections::VecDeque;
+
 use crate::params::Params;
 use crate::time::{Span, Time};
 use crate::timeline::Frame;
@@ -47,5 +49,31 @@ impl Standstill {
             self.slow_since = (sample.speed < self.speed_limit).then_some(oldest);
         }
         self.slow_since.is_some_and(|since| since <= frame.time - self.duration)
+    }
+}
+
+/// The same test, over a list to which each tick adds the newest odometry, and from which old samples drop out.
+#[derive(Debug, Clone)]
+pub(super) struct SampledStandstill {
+    memory: Span,
+    /// The stamps since the last sample that moved.
+    slow: VecDeque<Time>,
+}
+
+impl SampledStandstill {
+    pub fn new(memory: Span) -> SampledStandstill {
+        SampledStandstill { memory, slow: VecDeque::new() }
+    }
+
+    pub fn step(&mut self, frame: &Frame) -> bool {
+        match frame.ego.as_ref().map(|ego| &ego.odometry) {
+            Some(odometry) if odometry.speed < Standstill::SHIPPED.speed_limit => {
+                let stamp = odometry.header.stamp;
+                self.slow.extend((self.slow.back() != Some(&stamp)).then_some(stamp));
+            }
+            _ => self.slow.clear(),
+        }
+        self.slow.retain(|&stamp| frame.time.since(stamp) <= self.memory);
+        self.slow.iter().any(|&stamp| stamp <= frame.time)
     }
 }

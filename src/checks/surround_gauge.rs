@@ -1,10 +1,11 @@
 //! Measures the gap between the surround checker's zones and the nearest obstacle.
 
 use super::decision::Vision;
-use super::nearest::Nearest;
+use super::nearest::{Nearest, circle_around};
 use super::{Obstacle, Sight};
-use crate::geometry::{Pose, Rect, Vec3, flat};
-use crate::params::{CLASS_COUNT, Margins, ObstacleInputs, Params, Placement, SurroundRules};
+use crate::geometry::{Pose, Rect, Vec2, Vec3, flat};
+use crate::params::{CLASS_COUNT, Margins, ObjectClass, ObstacleInputs, Params, Placement, SurroundRules};
+use crate::ros::Object;
 use crate::time::Span;
 use crate::timeline::{Frame, ObjectsInput};
 
@@ -40,7 +41,9 @@ impl SurroundGauge {
         };
         let zones = Zones {
             cloud: zone(params.surround.cloud, uses.cloud),
-            classes: params.surround.classes.map(|margins| zone(margins, uses.objects)),
+            classes: std::array::from_fn(|class| {
+                zone(params.margins(Some(ObjectClass::ALL[class])), uses.objects)
+            }),
         };
         SurroundGauge { zones, rules, uses, stale_after: params.timing.stale_after }
     }
@@ -57,25 +60,27 @@ impl SurroundGauge {
     pub fn measure(&self, frame: &Frame) -> SurroundReading {
         let to_base = SurroundGauge::objects_to_base(self.rules.objects, frame);
         let mut vision = Vision::of(frame, self.uses, to_base.is_some(), self.stale_after);
-        if frame.ego.is_none() {
+        let lacks_odometry = frame.ego.is_none() && self.rules.waits_for_odometry;
+        if lacks_odometry {
             // The node looks nothing up before its first odometry.
             vision.unplaced = ObstacleInputs::default();
         }
-        let is_ready =
-            frame.ego.is_some() && (!self.rules.waits_for_obstacles || vision.sight != Sight::Waiting);
+        let is_ready = !lacks_odometry && (!self.rules.waits_for_obstacles || vision.sight != Sight::Waiting);
         let mut nearest = Nearest::default();
-        if let (true, Some(objects), Some(to_base), Some(ego)) =
-            (is_ready, &frame.objects, to_base, &frame.ego)
-        {
-            match self.rules.objects {
-                Placement::VehicleFrame => self.in_vehicle_frame(objects, &to_base, &mut nearest),
-                Placement::OdometryFrame => {
+        if let (true, Some(objects), Some(to_base)) = (is_ready, &frame.objects, to_base) {
+            match (self.rules.objects, &frame.ego) {
+                (Placement::OdometryFrame, Some(ego)) => {
                     self.in_odometry_frame(objects, &to_base, &ego.pose, &mut nearest)
                 }
+                _ => self.in_vehicle_frame(objects, &to_base, &mut nearest),
             }
         }
-        if let Some(zone) = self.zones.cloud.filter(|_| is_ready) {
-            nearest.offer_cloud(frame, zone);
+        match (self.zones.cloud.filter(|_| is_ready), self.rules.cloud, &frame.ego) {
+            (Some(zone), Placement::OdometryFrame, Some(ego)) => {
+                nearest.offer_whole_cloud(frame, &placed(zone, &ego.pose))
+            }
+            (Some(zone), ..) => nearest.offer_cloud(frame, zone),
+            (None, ..) => {}
         }
         SurroundReading {
             is_ready,
@@ -84,9 +89,14 @@ impl SurroundGauge {
         }
     }
 
+    fn zone_of(&self, object: &Object) -> Option<Rect> {
+        self.zones.classes[object.label as usize]
+            .filter(|_| !(self.rules.skips_strange_labels && object.oddities.has_strange_label))
+    }
+
     fn in_vehicle_frame(&self, objects: &ObjectsInput, to_base: &Pose, nearest: &mut Nearest) {
         for (index, object) in objects.message.objects.iter().enumerate() {
-            let Some(zone) = self.zones.classes[object.label as usize] else { continue };
+            let Some(zone) = self.zone_of(object) else { continue };
             let centre = to_base.apply(object.pose.position());
             let at_least = zone.distance(flat(centre)) - object.shape.reach();
             let outline = || object.shape.boxed_outline(&(*to_base * object.pose));
@@ -98,12 +108,9 @@ impl SurroundGauge {
         let to_world = objects.to_odometry_frame.unwrap_or_default();
         let mut placed_zones = [None; CLASS_COUNT];
         for (index, object) in objects.message.objects.iter().enumerate() {
-            let Some(zone) = self.zones.classes[object.label as usize] else { continue };
-            let corners = placed_zones[object.label as usize].get_or_insert_with(|| {
-                zone.corners().map(|corner| flat(ego.apply(Vec3::new(corner.x, corner.y, 0.0))))
-            });
-            let middle = (corners[0] + corners[2]) / 2.0;
-            let zone_reach = (corners[0] - middle).length().max((corners[1] - middle).length());
+            let Some(zone) = self.zone_of(object) else { continue };
+            let corners = placed_zones[object.label as usize].get_or_insert_with(|| placed(zone, ego));
+            let (middle, zone_reach) = circle_around(corners);
             let at_least = (flat(to_world.apply(object.pose.position())) - middle).length()
                 - zone_reach
                 - object.shape.reach();
@@ -117,4 +124,9 @@ impl SurroundGauge {
             );
         }
     }
+}
+
+/// The zone's corners in odometry's frame, from above.
+fn placed(zone: Rect, ego: &Pose) -> [Vec2; 4] {
+    zone.corners().map(|corner| flat(ego.apply(Vec3::new(corner.x, corner.y, 0.0))))
 }

@@ -22,6 +22,7 @@ fn unknown_at(x: f64) -> Object {
         label: ObjectClass::Unknown,
         pose: Pose::planar(x, 0.0, 0.0),
         shape: Shape::Box { length: 1.0, width: 1.0 },
+        oddities: Default::default(),
     }
 }
 
@@ -47,7 +48,7 @@ fn frame(millis: i64, ego: Pose, speed: f64, objects: &[Object], points: &[Vec3]
             to_odometry_frame: Some(Pose::default()),
         }),
         cloud: Some(CloudInput {
-            points: Some(NearPoints { nearest: points.into(), scenery: Vec::new() }.into()),
+            points: Some(NearPoints { nearest: points.into(), ..NearPoints::default() }.into()),
             age,
         }),
         is_autonomous: true,
@@ -192,6 +193,7 @@ fn any_object() -> impl Strategy<Value = Object> {
             label,
             pose: Pose::planar(x, y, yaw),
             shape,
+            oddities: Default::default(),
         },
     )
 }

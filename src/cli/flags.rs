@@ -1,12 +1,13 @@
 //! The flags that several commands share, and the validated values that they become.
 
+use std::ffi::OsStr;
 use std::path::PathBuf;
 
-use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 
 use crate::error::Result;
 use crate::parallel::all_cores;
-use crate::params::{Profile, Settings, SettingsRequest, split_assignment};
+use crate::params::{NamedProfile, Profile, Settings, SettingsRequest, split_assignment};
 use crate::recording::{Recording, RecordingFiles, discover_all, open_one};
 use crate::replay::{Setup, TimeWindow};
 use crate::timeline::{ClockKind, InputOptions, Role, StaticTransform};
@@ -19,6 +20,27 @@ pub(super) fn one_of<T: Clone + Send + Sync + 'static>(
     parse: fn(&str) -> Result<T>,
 ) -> impl TypedValueParser<Value = T> {
     PossibleValuesParser::new(names).try_map(move |name| parse(&name))
+}
+
+/// Lists the profiles, and takes any release's name too.
+#[derive(Clone)]
+struct ProfileParser;
+
+impl TypedValueParser for ProfileParser {
+    type Value = NamedProfile;
+
+    fn parse_ref(
+        &self,
+        command: &clap::Command,
+        arg: Option<&clap::Arg>,
+        value: &OsStr,
+    ) -> Result<NamedProfile, clap::Error> {
+        NamedProfile::parse.parse_ref(command, arg, value)
+    }
+
+    fn possible_values(&self) -> Option<Box<dyn Iterator<Item = PossibleValue> + '_>> {
+        Some(Box::new(Profile::ALL.iter().map(|profile| profile.name().into())))
+    }
 }
 
 #[derive(clap::Args)]
@@ -44,9 +66,9 @@ impl RecordingFlags {
 #[derive(clap::Args)]
 #[command(next_help_heading = "Parameters")]
 pub(super) struct ParamFlags {
-    /// Which version of the nodes to replay: their design pages, or Autoware 0.47 [default: documented]
-    #[arg(long, value_parser = one_of(Profile::ALL.iter().map(|profile| profile.name()), Profile::parse))]
-    profile: Option<Profile>,
+    /// The Autoware release to replay; any other, as autoware-0.41, takes the profile of its range [default: documented]
+    #[arg(long, value_parser = ProfileParser)]
+    profile: Option<NamedProfile>,
     /// A parameter file, as Autoware has them; later files win
     #[arg(long = "params", value_name = "FILE")]
     files: Vec<PathBuf>,
@@ -58,7 +80,7 @@ pub(super) struct ParamFlags {
 impl ParamFlags {
     pub fn settings(&self) -> Result<Settings> {
         SettingsRequest {
-            profile: self.profile,
+            profile: self.profile.clone(),
             files: self.files.clone(),
             assignments: self.assignments.clone(),
         }

@@ -31,6 +31,11 @@ pub(crate) struct Rect {
 }
 
 impl Rect {
+    /// The smallest one that holds these points.
+    pub fn around(points: &[Vec2]) -> Option<Rect> {
+        points.iter().map(|at| Rect { rear: at.x, front: at.x, right: at.y, left: at.y }).reduce(Rect::hull)
+    }
+
     pub fn grown(self, margin: f64) -> Rect {
         Rect {
             rear: self.rear - margin,

@@ -7,6 +7,8 @@ use crate::time::Span;
 
 pub(super) fn defaults(profile: Profile) -> Params {
     let own = profile.rules().defaults;
+    // A detector without a time buffer is one with these four values, which then have no keys.
+    let is_buffered = profile.rules().collision.has_time_buffer;
     Params {
         profile,
         surround: SurroundParams {
@@ -31,10 +33,10 @@ pub(super) fn defaults(profile: Profile) -> Params {
                 let label = ObjectClass::ALL[index];
                 label == ObjectClass::Unknown || (own.filters_newer_classes && label >= ObjectClass::Animal)
             }),
-            ignore_behind_rear_axle: true,
-            on_duration: Span::from_millis(200),
-            off_duration: Span::from_millis(5000),
-            off_hysteresis: 1.0,
+            ignore_behind_rear_axle: is_buffered,
+            on_duration: Span::from_millis(if is_buffered { 200 } else { 0 }),
+            off_duration: Span::from_millis(if is_buffered { 5000 } else { 1000 }),
+            off_hysteresis: if is_buffered { 1.0 } else { 0.0 },
             skip_when_stopped: own.skip_when_stopped,
             autonomous_only: own.autonomous_only,
         },

@@ -4,19 +4,41 @@ use std::path::Path;
 
 use serde_json::Value as Yaml;
 
-use super::{ParamKey, Section, Value};
+use super::{ParamKey, Profile, Section, Value};
 use crate::error::{Result, fail};
 use crate::text::file_name;
-use crate::yaml::{flatten, read_yaml, scalar_text};
+use crate::typed_file::read_typed;
+use crate::yaml::{flatten, parse_yaml, scalar_text};
 
-/// What `ros2 param dump` adds for every node.
-const NODE_PLUMBING: [&str; 4] =
-    ["use_sim_time", "qos_overrides", "diagnostic_updater", "start_type_description_service"];
+/// What `ros2 param dump` adds: for every node, and the surround checker's lists of its classes.
+const NODE_PLUMBING: [&str; 6] = [
+    "use_sim_time",
+    "qos_overrides",
+    "diagnostic_updater",
+    "start_type_description_service",
+    "object_types",
+    "obstacle_types",
+];
+/// Starts the files that we write.
+pub(super) const PROFILE_COMMENT: &str = "# Profile: ";
+
+pub(super) struct ParamFile {
+    pub assignments: Vec<(&'static ParamKey, Value)>,
+    pub written_for: Option<Profile>,
+}
 
 type Leaf<'a> = (String, &'a Yaml);
 
-pub(super) fn read(path: &Path) -> Result<Vec<(&'static ParamKey, Value)>> {
-    assignments(&read_yaml(path)?, &file_name(path)).map_err(|error| error.within(path.display()))
+pub(super) fn read(path: &Path) -> Result<ParamFile> {
+    let text = read_typed(path)?;
+    let assignments = parse_yaml(&text).and_then(|document| assignments(&document, &file_name(path)));
+    Ok(ParamFile {
+        assignments: assignments.map_err(|error| error.within(path.display()))?,
+        written_for: text
+            .lines()
+            .next()
+            .and_then(|line| Profile::parse(line.strip_prefix(PROFILE_COMMENT)?).ok()),
+    })
 }
 
 fn assignments(document: &Yaml, file_name: &str) -> Result<Vec<(&'static ParamKey, Value)>> {
@@ -36,6 +58,16 @@ fn assignments(document: &Yaml, file_name: &str) -> Result<Vec<(&'static ParamKe
     }
     let mut found: Vec<(&'static ParamKey, Value)> = Vec::new();
     for (node, leaves) in &nodes {
+        let is_known = |(name, _): &Leaf| {
+            ParamKey::lookup(name).is_some()
+                || Section::ALL.iter().any(|&section| in_section(section, name).is_some())
+        };
+        if nodes.len() > 1 && !leaves.iter().any(is_known) && !node.is_empty() {
+            let node = node.trim_end_matches('.');
+            fail!(
+                "unknown section `{node}`: it has no parameter of either checker or the vehicle. Remove it"
+            );
+        }
         let first_of_node = found.len();
         let checker = checker_of(node, leaves, file_name);
         for (name, value) in leaves {

@@ -1,6 +1,7 @@
 //! A parameter by name: finding it, parsing a value for it, reading and writing it.
 
 use std::fmt;
+use std::panic::RefUnwindSafe;
 
 use super::registry::KEYS;
 use super::{ObjectClass, ObstacleInputs, Params, Profile, Rules};
@@ -10,7 +11,7 @@ use crate::text::nearest;
 use crate::time::Span;
 
 /// No distance in metres or duration in seconds is near this, and sums of such values cannot overflow.
-const MAX_VALUE: f64 = 1e6;
+pub(super) const MAX_VALUE: f64 = 1e6;
 
 named_enum! {
     /// The prefix of a key.
@@ -80,8 +81,8 @@ impl fmt::Display for Value {
     }
 }
 
-type Condition = fn(&Rules) -> bool;
-type Field = dyn Fn(&mut Params) -> Slot + Send + Sync;
+type Condition = Box<dyn Fn(&Rules) -> bool + Send + Sync + RefUnwindSafe>;
+type Field = dyn Fn(&mut Params) -> Slot + Send + Sync + RefUnwindSafe;
 
 pub(crate) struct ParamKey {
     /// With its section's prefix.
@@ -104,7 +105,7 @@ impl ParamKey {
         name: &str,
         unit: &'static str,
         meaning: &'static str,
-        field: impl Fn(&mut Params) -> Slot + Send + Sync + 'static,
+        field: impl Fn(&mut Params) -> Slot + Send + Sync + RefUnwindSafe + 'static,
     ) -> ParamKey {
         let (name, field) = (format!("{section}.{name}"), Box::new(field));
         ParamKey {
@@ -114,19 +115,22 @@ impl ParamKey {
             meaning,
             ours: false,
             alias: None,
-            exists_if: |_| true,
-            is_idle_if: |_| false,
+            exists_if: Box::new(|_| true),
+            is_idle_if: Box::new(|_| false),
             least: 0.0,
             field,
         }
     }
 
-    pub(super) fn only_if(self, exists_if: Condition) -> ParamKey {
-        ParamKey { exists_if, ..self }
+    pub(super) fn only_if(
+        self,
+        exists_if: impl Fn(&Rules) -> bool + Send + Sync + RefUnwindSafe + 'static,
+    ) -> ParamKey {
+        ParamKey { exists_if: Box::new(exists_if), ..self }
     }
 
-    pub(super) fn idle_if(self, is_idle_if: Condition) -> ParamKey {
-        ParamKey { is_idle_if, ..self }
+    pub(super) fn idle_if(self, is_idle_if: fn(&Rules) -> bool) -> ParamKey {
+        ParamKey { is_idle_if: Box::new(is_idle_if), ..self }
     }
 
     pub(super) fn alias(self, name: &str) -> ParamKey {
@@ -152,6 +156,12 @@ impl ParamKey {
     /// The key of this name in any profile.
     pub fn find(name: &str) -> Result<&'static ParamKey> {
         ParamKey::lookup(name.trim()).ok_or_else(|| {
+            if let Some(section) = unknown_section(name.trim()) {
+                return Error::new(format!(
+                    "unknown section `{section}`: no release of Autoware has it. If it is a fork's, remove it, \
+                     and know that what it does is not replayed"
+                ));
+            }
             // A name typed without its prefix is nearest to the keys without theirs.
             let prefixed = Section::ALL.iter().any(|section| name.starts_with(&format!("{section}.")));
             let spelling =
@@ -172,7 +182,9 @@ impl ParamKey {
     }
 
     pub(super) fn require_in(&self, profile: Profile) -> Result<()> {
-        match Profile::ALL.iter().find(|&&other| self.is_in(other)) {
+        let is_release = |profile: Profile| profile.rules().release.is_some();
+        let owners = Profile::ALL.iter().copied().filter(|&other| self.is_in(other));
+        match owners.min_by_key(|&other| is_release(other) != is_release(profile)) {
             Some(other) if !self.is_in(profile) => fail!(
                 "the profile `{profile}` has no parameter `{}`; `{other}` has it. Use --profile {other}",
                 self.name
@@ -188,6 +200,12 @@ impl ParamKey {
     /// Whether the profile takes this key and then does nothing with it.
     pub fn is_idle_in(&self, profile: Profile) -> bool {
         (self.is_idle_if)(profile.rules())
+    }
+
+    /// Whether the release's own parameter file has it.
+    pub fn is_shipped_in(&self, profile: Profile) -> bool {
+        let is_retired = self.short_name() == "stop_state_entry_duration_time" && self.is_idle_in(profile);
+        self.is_in(profile) && profile.ships(self.section) && !self.ours && !is_retired
     }
 
     /// The name as the node knows it.
@@ -251,6 +269,15 @@ impl fmt::Debug for ParamKey {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         f.write_str(&self.name)
     }
+}
+
+/// The group that a dotted name is in, if no key has that group or one that is a slip of the finger away.
+fn unknown_section(name: &str) -> Option<&str> {
+    let unprefixed =
+        Section::ALL.iter().find_map(|section| name.strip_prefix(section.name())?.strip_prefix('.'));
+    let (group, _) = unprefixed.unwrap_or(name).split_once('.')?;
+    let mut known = KEYS.iter().flat_map(|key| key.name.rsplit('.').skip(1));
+    (!known.any(|known| strsim::damerau_levenshtein(known, group) <= 1)).then_some(group)
 }
 
 fn parse_flag(text: &str) -> Result<bool> {

@@ -6,6 +6,7 @@ mod keys;
 mod print;
 mod profiles;
 mod registry;
+mod releases;
 mod rules;
 mod settings;
 #[cfg(test)]
@@ -14,12 +15,15 @@ mod tests;
 pub(crate) use keys::{ParamKey, Section, Value};
 pub(crate) use print::{annotated_file, node_file, unhonoured};
 pub use profiles::Profile;
-pub(crate) use rules::{Outputs, Placement, PlanningPackage, Rules, StatusTopics, SurroundRules, ZoneShape};
+pub(crate) use releases::NamedProfile;
+pub(crate) use rules::{
+    FilterLabel, Outputs, Placement, PlanningPackage, Rules, StatusTopics, SurroundRules, ZoneShape,
+};
 pub(crate) use settings::{Settings, SettingsRequest, split_assignment};
 
 use std::path::Path;
 
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, fail};
 use crate::geometry::Rect;
 use crate::named_enum::{named_enum, serde_by_name};
 use crate::time::Span;
@@ -83,7 +87,8 @@ impl Params {
         files: impl IntoIterator<Item = impl AsRef<Path>>,
     ) -> Result<Params> {
         let files = files.into_iter().map(|file| file.as_ref().into()).collect();
-        let settings = SettingsRequest { profile, files, assignments: Vec::new() }.resolve();
+        let settings =
+            SettingsRequest { profile: profile.map(Into::into), files, assignments: Vec::new() }.resolve();
         Ok(settings.map_err(Error::in_settings)?.params)
     }
 
@@ -109,9 +114,25 @@ impl Params {
             false => self.surround.uses,
             true => ObstacleInputs {
                 cloud: self.surround.cloud.enabled,
-                objects: self.surround.classes.iter().any(|class| class.enabled),
+                objects: ObjectClass::ALL.iter().any(|&class| self.margins(Some(class)).enabled),
             },
         }
+    }
+
+    /// Of the zone that a class is measured to. `None` is the cloud.
+    pub(crate) fn margins(&self, class: Option<ObjectClass>) -> Margins {
+        class.map_or(self.surround.cloud, |class| {
+            self.surround.classes[self.rules().surround.zone_class(class) as usize]
+        })
+    }
+
+    /// What no single value can show.
+    pub(crate) fn validate(&self) -> Result<()> {
+        let footprint = self.vehicle.footprint();
+        if footprint.left < footprint.right {
+            fail!("the vehicle's width is under 0. Check vehicle.wheel_tread and the two side overhangs");
+        }
+        Ok(())
     }
 
     /// The obstacle inputs that either checker uses.
@@ -180,16 +201,13 @@ pub(crate) struct Margins {
 
 impl Margins {
     pub fn zone(&self, footprint: Rect, shape: ZoneShape) -> Rect {
-        if shape == ZoneShape::Footprint {
-            return footprint;
-        }
         let half_width = (footprint.left - footprint.right) / 2.0 + self.side;
-        Rect {
-            rear: footprint.rear - self.back,
-            front: footprint.front + self.front,
-            right: -half_width,
-            left: half_width,
-        }
+        let (right, left) = match shape {
+            ZoneShape::Footprint => return footprint,
+            ZoneShape::Rectangles => (footprint.right - self.side, footprint.left + self.side),
+            ZoneShape::CentredRectangles => (-half_width, half_width),
+        };
+        Rect { rear: footprint.rear - self.back, front: footprint.front + self.front, right, left }
     }
 }
 

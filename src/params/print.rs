@@ -2,12 +2,13 @@
 
 use std::fmt::Write;
 
+use super::file::PROFILE_COMMENT;
 use super::{ParamKey, Params, Profile, Section};
 use crate::time::Span;
 
 /// Every value in force, with units and meanings, under one node name a section.
 pub(crate) fn annotated_file(params: &Params) -> String {
-    let mut text = format!("# Profile: {}\n", params.profile);
+    let mut text = format!("{PROFILE_COMMENT}{}\n", params.profile);
     for &section in Section::ALL {
         let _ = writeln!(text, "\n{}:", section.node());
         write_keys(&mut text, params, ParamKey::all_in(params.profile).filter(|key| key.section == section));
@@ -22,14 +23,17 @@ pub(crate) fn node_file(params: &Params, wanted: impl Fn(&ParamKey) -> bool) -> 
     text
 }
 
-/// Why the nodes of Autoware 0.47 would not act on this key's value as the replay did, if they would not.
+/// Why the real nodes would not act on this key's value as the replay did, if they would not.
 pub(crate) fn unhonoured(key: &ParamKey, params: &Params) -> Option<&'static str> {
-    let shipped = Params::new(Profile::SHIPPED);
-    if key.ours {
+    let nodes = if params.rules().follows_real_nodes { params.profile } else { Profile::SHIPPED };
+    let shipped = Params::new(nodes);
+    if !nodes.ships(key.section) {
+        Some("this release has no collision detector")
+    } else if key.ours {
         (key.read(params) != key.read(&shipped)).then_some("the nodes have no such parameter")
-    } else if !key.is_in(Profile::SHIPPED) {
-        Some("only the surround checker of the design page has it; release 0.47 has a zone for each class")
-    } else if key.section == Section::Surround && key.is_idle_in(Profile::SHIPPED) {
+    } else if !key.is_in(nodes) {
+        Some("only releases up to September 2023 have it; later ones have a zone for each class")
+    } else if key.section == Section::Surround && key.is_idle_in(nodes) {
         Some("the node ignores it, and takes under 0.001 m/s as a standstill")
     } else if key.short_name() == "keep_ignoring_time" && params.collision.keep_ignoring > Span::SECOND * 10 {
         Some("the node forgets an exclusion after 10 s")

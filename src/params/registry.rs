@@ -2,7 +2,7 @@
 
 use std::sync::LazyLock;
 
-use super::keys::{ParamKey, Section, Slot};
+use super::keys::{MAX_VALUE, ParamKey, Section, Slot};
 use super::{Margins, ObjectClass, Params, Rules};
 
 pub(super) static KEYS: LazyLock<Vec<ParamKey>> =
@@ -14,6 +14,10 @@ fn has_class_zones(rules: &Rules) -> bool {
 
 fn has_one_zone(rules: &Rules) -> bool {
     !has_class_zones(rules)
+}
+
+fn has_time_buffer(rules: &Rules) -> bool {
+    rules.collision.has_time_buffer
 }
 
 fn has_fixed_standstill(rules: &Rules) -> bool {
@@ -55,7 +59,9 @@ fn class_zone(label: Option<ObjectClass>) -> [ParamKey; 4] {
             Some(label) => field(&mut params.surround.classes[label as usize]),
             None => field(&mut params.surround.cloud),
         })
-        .only_if(has_class_zones)
+        .only_if(move |rules| {
+            has_class_zones(rules) && label.is_none_or(|label| rules.surround.zone_class(label) == label)
+        })
     };
     [
         key("enable_check", "", "look at this class", |zone| Slot::Flag(&mut zone.enabled)),
@@ -78,6 +84,7 @@ fn collision() -> Vec<ParamKey> {
         let name = format!("nearby_object_type_filters.filter_{label}");
         ParamKey::new(Section::Collision, &name, "", "filter this class", move |params| Slot::Flag(&mut params.collision.filtered[label as usize]))
             .alias(&format!("nearby_object_type_filters.{label}"))
+            .only_if(move |rules| (label as usize) < rules.collision.classes)
     }));
     keys.extend([
         key!(Collision "ignore_behind_rear_axle", Flag(collision.ignore_behind_rear_axle), "", "cut the footprint off at the rear axle"),
@@ -86,7 +93,7 @@ fn collision() -> Vec<ParamKey> {
         key!(Collision "time_buffer.off_distance_hysteresis", Number(collision.off_hysteresis), "m", "the footprint grows by this in ERROR"),
         key!(Collision "skip_when_stopped", Flag(collision.skip_when_stopped), "", "say OK at a standstill").ours(),
         key!(Collision "autonomous_only", Flag(collision.autonomous_only), "", "say OK outside autonomous mode").ours(),
-    ]);
+    ].map(|key| key.only_if(has_time_buffer)));
     keys
 }
 
@@ -99,8 +106,8 @@ fn vehicle() -> Vec<ParamKey> {
         key!(Vehicle "wheel_tread", Number(vehicle.wheel_tread), "m", "left wheel centre to right wheel centre"),
         key!(Vehicle "front_overhang", Number(vehicle.front_overhang), "m", "front axle to the front"),
         key!(Vehicle "rear_overhang", Number(vehicle.rear_overhang), "m", "rear axle to the rear"),
-        key!(Vehicle "left_overhang", Number(vehicle.left_overhang), "m", "left wheel centre to the left side"),
-        key!(Vehicle "right_overhang", Number(vehicle.right_overhang), "m", "right wheel centre to the right side"),
+        key!(Vehicle "left_overhang", Number(vehicle.left_overhang), "m", "left wheel centre to the left side").at_least(-MAX_VALUE),
+        key!(Vehicle "right_overhang", Number(vehicle.right_overhang), "m", "right wheel centre to the right side").at_least(-MAX_VALUE),
         key!(Vehicle "vehicle_height", Number(vehicle.height), "m", "height").idle_if(|_| true),
         key!(Vehicle "max_steer_angle", Number(vehicle.max_steer_angle), "rad", "steering limit").idle_if(|_| true),
     ]

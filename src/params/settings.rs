@@ -1,14 +1,17 @@
 //! From a profile, files and single assignments to the parameters in force, with what to say about them.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use super::{ObstacleInputs, ParamKey, Params, Profile, Section, file};
-use crate::error::{Error, Result};
+use super::file::{self, ParamFile};
+use super::releases::{either, fitting, node_keys};
+use super::{NamedProfile, ObstacleInputs, ParamKey, Params, Profile, Section, Value};
+use crate::error::{Error, Result, fail};
 use crate::notice::Notices;
+use crate::text::file_name;
 
 #[derive(Debug, Clone, Default)]
 pub(crate) struct SettingsRequest {
-    pub profile: Option<Profile>,
+    pub profile: Option<NamedProfile>,
     pub files: Vec<PathBuf>,
     /// `(key, value)`, applied after the files.
     pub assignments: Vec<(String, String)>,
@@ -17,6 +20,8 @@ pub(crate) struct SettingsRequest {
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Settings {
     pub params: Params,
+    /// What the files and assignments gave, in order.
+    pub given: Vec<(&'static ParamKey, Value)>,
     /// Inputs that were switched on by name, so that a recording without them is an error.
     pub required: ObstacleInputs,
     /// Nothing gave the vehicle's size.
@@ -34,25 +39,25 @@ pub(crate) fn split_assignment(text: &str) -> Result<(String, String)> {
 impl SettingsRequest {
     pub fn resolve(&self) -> Result<Settings> {
         let files = self.files.iter().map(|path| file::read(path)).collect::<Result<Vec<_>>>()?;
-        let from_files = || files.iter().flatten().map(|&(key, _)| key);
+        let from_files = || files.iter().flat_map(|file| &file.assignments).map(|&(key, _)| key);
         let has_class_keys = from_files().any(|key| !key.is_in(Profile::default()));
-        let profile =
-            self.profile.unwrap_or(if has_class_keys { Profile::SHIPPED } else { Profile::default() });
-
+        let unnamed = if has_class_keys { Profile::SHIPPED } else { Profile::default() };
+        let profile = self.profile.as_ref().map_or(unnamed, |named| named.profile);
         let mut settings = Settings { params: Params::new(profile), ..Settings::default() };
-        let mut given: Vec<&ParamKey> = from_files().collect();
-        for (path, assignments) in self.files.iter().zip(&files) {
-            for &(key, value) in assignments {
-                key.require_in(profile).map_err(|error| error.within(path.display()))?;
-                key.write(&mut settings.params, value);
-            }
+        if let Some(name) = self.profile.as_ref().and_then(|named| named.unchecked.as_ref()) {
+            settings.notices.warn(format!(
+                "`{name}` is unchecked: no profile covers that release. The nearest earlier one, `{profile}`, stands in."
+            ));
+        }
+        for (path, file) in self.files.iter().zip(&files) {
+            settings.take_file(path, file).map_err(|error| error.within(path.display()))?;
         }
         for (name, text) in &self.assignments {
             let key = ParamKey::find_in(name, profile)?;
             let value = key.parse(text)?;
             key.write(&mut settings.params, value);
             settings.required = settings.required.or(key.switches_on(value));
-            given.push(key);
+            settings.given.push((key, value));
         }
         settings.required = settings.required.and(settings.params.uses());
 
@@ -69,13 +74,65 @@ impl SettingsRequest {
                  autonomous mode, and keeps exclusion records for 10 s. Use --profile autoware for that.",
             );
         }
-        settings.remark_on(&given);
+        settings.params.validate()?;
+        settings.remark();
         Ok(settings)
     }
 }
 
 impl Settings {
-    fn remark_on(&mut self, given: &[&ParamKey]) {
+    /// The same given values, as far as another profile has their keys, on top of its defaults.
+    pub fn under(&self, profile: Profile) -> Params {
+        let mut params = Params::new(profile);
+        self.given
+            .iter()
+            .filter(|(key, _)| key.is_in(profile))
+            .for_each(|&(key, value)| key.write(&mut params, value));
+        params
+    }
+
+    fn take_file(&mut self, path: &Path, file: &ParamFile) -> Result<()> {
+        let (profile, name) = (self.params.profile, file_name(path));
+        if let Some(own) = file.written_for.filter(|&own| own != profile && own.rules().release.is_some()) {
+            self.notices.warn(format!(
+                "{name} was written for `{own}`, and the profile is `{profile}`. Use --profile {own}."
+            ));
+        }
+        for section in [Section::Surround, Section::Collision] {
+            let keys: Vec<&ParamKey> =
+                file.assignments.iter().map(|given| given.0).filter(|key| key.section == section).collect();
+            let fitting = fitting(&keys, section);
+            let Some(&release) = fitting.first() else { continue };
+            let (cure, node) = (format!("--profile {}", either(&fitting)), section.node());
+            if let Some(stray) = keys.iter().find(|key| !key.is_in(profile)) {
+                fail!(
+                    "the profile `{profile}` has no parameter `{}`. The file's keys fit {cure}",
+                    stray.name
+                );
+            }
+            // Only a whole file tells anything by the keys that it lacks.
+            let is_whole =
+                10 * keys.len() >= 9 * node_keys(release, section).count() && file.written_for.is_none();
+            if is_whole && node_keys(profile, section).count() != node_keys(release, section).count() {
+                self.notices.warn(format!(
+                    "The keys of {node} in {name} are those of another release than the profile `{profile}`. Use {cure}."
+                ));
+            } else if is_whole && profile.rules().release.is_none() {
+                self.notices.note(format!(
+                    "The keys of {node} in {name} are those of a release: {cure} follows it exactly."
+                ));
+            }
+        }
+        for &(key, value) in &file.assignments {
+            key.require_in(profile)?;
+            key.write(&mut self.params, value);
+            self.given.push((key, value));
+        }
+        Ok(())
+    }
+
+    fn remark(&mut self) {
+        let given: Vec<&ParamKey> = self.given.iter().map(|given| given.0).collect();
         let Params { profile, surround, .. } = &self.params;
         // The vehicle file always has idle keys; they are worth a word only when they come alone.
         let has_vehicle =

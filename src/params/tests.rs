@@ -9,7 +9,7 @@ fn resolve(profile: Option<Profile>, files: &[&str], assignments: &[&str]) -> Re
     };
     let files = files.iter().enumerate().map(write).collect();
     SettingsRequest {
-        profile,
+        profile: profile.map(Into::into),
         files,
         assignments: assignments.iter().map(|text| split_assignment(text).unwrap()).collect(),
     }
@@ -90,6 +90,58 @@ fn what_is_printed_reads_back() {
             };
             params.set(&key.name, &changed).unwrap();
         }
-        assert_eq!(resolve(None, &[&annotated_file(&params)], &[]).unwrap().params, params);
+        let named = profile.rules().release.map(|_| profile);
+        assert_eq!(resolve(named, &[&annotated_file(&params)], &[]).unwrap().params, params);
     }
+}
+
+#[test]
+fn any_release_names_a_profile() {
+    let named =
+        |name| NamedProfile::parse(name).ok().map(|named| (named.profile.name(), named.unchecked.is_none()));
+    assert_eq!(named("autoware-0.41"), Some(("autoware-0.38", true)));
+    assert_eq!(named("Autoware-0.46.1"), Some(("autoware-0.45", true)));
+    assert_eq!(named("autoware-2024.06"), Some(("autoware-2023.11", true)));
+    assert_eq!(named("autoware-2023.10"), Some(("autoware-2022.07", false)));
+    assert_eq!(named("autoware-0.37"), Some(("autoware-2023.11", false)));
+    assert_eq!(named("autoware-0.53"), Some(("autoware-2026.08", false)));
+    assert_eq!(["autoware-2022.06", "autoware-1.0", "autoware-2024.13", "0.41"].map(named), [None; 4]);
+}
+
+#[test]
+fn a_whole_file_of_another_release_names_the_profile_that_fits() {
+    let shipped = |profile, section| {
+        node_file(&Params::new(profile), |key| key.section == section && key.is_shipped_in(profile))
+    };
+    let warnings =
+        |profile, file: &str| resolve(Some(profile), &[file], &[]).unwrap().notices.warnings.concat();
+    let older = shipped(Profile::Autoware0_38, Section::Collision);
+    assert!(warnings(Profile::Autoware, &older).contains("--profile autoware-0.38."));
+    assert!(
+        warnings(Profile::Autoware2026_08, &shipped(Profile::Autoware0_47, Section::Collision))
+            .contains("0.45 or autoware-0.47")
+    );
+    assert_eq!(
+        [warnings(Profile::Autoware2023_11, &older), warnings(Profile::Autoware, "collision_distance: 1")],
+        ["", ""]
+    );
+    let newer = shipped(Profile::Autoware2026_08, Section::Surround);
+    assert!(fault(Some(Profile::Autoware0_47), &[&newer], &[]).contains("fit --profile autoware-2026.08"));
+    assert!(
+        warnings(Profile::Autoware0_47, &annotated_file(&Params::new(Profile::Autoware0_45)))
+            .contains("written for")
+    );
+}
+
+#[test]
+fn real_files_are_taken_and_a_forks_section_is_named() {
+    let dump = "object_types: [car]\nobstacle_types: [car]\ncar: {enable_check: false}\nleft_overhang: -0.1";
+    assert_eq!(resolve(None, &[dump], &[]).unwrap().params.vehicle.footprint().left, 0.72);
+    assert!(fault(None, &["left_overhang: -2"], &[]).contains("width"));
+    let fork = fault(None, &["state_clear_time: 1\nblind_spot: {enable_check: true}"], &[]);
+    assert!(fork.contains("unknown section `blind_spot`") && !fork.contains("Did you mean"));
+    assert!(
+        fault(None, &["pedestrain: {enable_check: true}"], &[])
+            .contains("`surround.pedestrian.enable_check`")
+    );
 }

@@ -5,6 +5,7 @@ use std::ops::ControlFlow;
 use jiff::tz::TimeZone;
 
 use super::Setup;
+use super::identify::agreeing_releases;
 use crate::error::Result;
 use crate::labels::Labels;
 use crate::output::Output;
@@ -91,6 +92,7 @@ impl<'a> Analysis<'a> {
             each(tick, events.push(tick))
         })?;
         events.events.sort_by_key(|event| event.number);
+        agreement.remark_on_footprint(params.vehicle.footprint(), &mut notices);
         let summary = Summary {
             recording: recording.name.clone(),
             container: recording.container(),
@@ -108,6 +110,7 @@ impl<'a> Analysis<'a> {
             } else {
                 Vec::new()
             },
+            agreeing_releases: None,
             notices,
         };
         Ok(Findings { summary, series })
@@ -123,7 +126,7 @@ impl<'a> Analysis<'a> {
         let publisher =
             extras.mcap.then(|| Publisher::create(&output.path("outputs.mcap")?, params, feed.base_frame()));
         let (mut publisher, mut views) = (publisher.transpose()?, Views::new(params));
-        let findings = self.examine(&feed, |tick, started| {
+        let mut findings = self.examine(&feed, |tick, started| {
             if extras.report {
                 views.push(tick, started)?;
             }
@@ -132,6 +135,15 @@ impl<'a> Analysis<'a> {
         })?;
         frames.finish()?;
         publisher.map_or(Ok(()), Publisher::finish)?;
+        if findings.summary.differs_from_vehicle() {
+            match agreeing_releases(recording, self.setup) {
+                Ok(releases) => findings.summary.agreeing_releases = Some(releases),
+                Err(error) if error.is_interruption() => return Err(error),
+                Err(error) => {
+                    findings.summary.notices.note(format!("The other releases could not be tried: {error}."))
+                }
+            }
+        }
         write_tables(&findings.summary, output)?;
         if extras.report {
             let timeline = findings.timeline();

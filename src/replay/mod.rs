@@ -2,14 +2,15 @@
 
 mod analysis;
 mod api;
+mod identify;
 
 use std::ops::ControlFlow;
 
 pub(crate) use analysis::{Analysis, Extras, Findings};
 pub use api::{Replay, Replayed};
 
-use crate::checks::{Checks, add_needs};
-use crate::error::{Result, fail};
+use crate::checks::{Checks, CrashLog, add_needs, remark_on_cloud};
+use crate::error::{Error, Result, fail};
 use crate::notice::Notices;
 use crate::params::Settings;
 use crate::recording::Recording;
@@ -73,6 +74,7 @@ impl Setup {
     /// `extra` is what the caller needs beyond the checkers.
     pub fn prepare<'a>(&self, recording: &'a Recording, mut extra: Needs) -> Result<Feed<'a>> {
         let params = &self.settings.params;
+        params.validate().map_err(Error::in_settings)?;
         add_needs(&mut extra, params);
         let feed = Feed::prepare(recording, &self.input, &extra, self.threads)?;
         feed.require(params.uses(), self.settings.required)?;
@@ -89,7 +91,7 @@ impl Setup {
     ) -> Result<Notices> {
         let params = &self.settings.params;
         let mut sequencer = Sequencer::new(feed, params.timing, params.uses())?;
-        let mut checks = Checks::new(params, feed.available);
+        let (mut checks, mut crashes) = (Checks::new(params, feed.available), CrashLog::default());
         let (last, mut has_frames) = (std::cell::Cell::new(None), false);
         let end = std::cell::Cell::new(self.window.end);
         let mut step = |frame: Frame| {
@@ -99,6 +101,7 @@ impl Setup {
             }
             let (decision, is_inside) = (checks.step(&frame), frame.elapsed >= self.window.start);
             has_frames |= is_inside;
+            crashes.push(&frame, params);
             if each(Tick { frame: &frame, decision: &decision, excluded: checks.excluded() }, is_inside)?
                 .is_break()
             {
@@ -113,6 +116,8 @@ impl Setup {
             Ok(if last.get() >= Some(end.get()) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
         })?);
         notices.extend(&sequencer.finish(&mut step)?);
+        crashes.remark(&mut notices);
+        remark_on_cloud(params, feed.available, &mut notices);
         notices.extend(&self.settings.notices);
         if has_frames { Ok(notices) } else { self.window.fail_empty(last.get(), &notices) }
     }

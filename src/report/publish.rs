@@ -60,6 +60,7 @@ fn topics(params: &Params) -> Vec<(Channel, String, String)> {
         (Channel::CollisionMarkers, "/control/collision_detector/debug_markers".into(), MARKERS.into()),
         (Channel::Tf, "/tf".into(), "tf2_msgs/msg/TFMessage".into()),
     ];
+    topics.retain(|topic| topic.0 != Channel::CollisionMarkers || outputs.has_collision_markers);
     if outputs.status == StatusTopics::StopReasons {
         topics.push((
             Channel::NoStartReason,
@@ -96,10 +97,7 @@ fn footprints(params: &Params) -> Vec<(&'static str, Vec<Vec2>)> {
             [surround.check_distance, surround.recover_distance].map(|radius| footprint.rounded(radius))
         }
         shape => {
-            let zone = surround
-                .footprint_label
-                .map_or(surround.cloud, |label| surround.classes[label as usize])
-                .zone(footprint, shape);
+            let zone = params.margins(surround.footprint_label).zone(footprint, shape);
             [zone, zone.grown(surround.hysteresis_distance)].map(|zone| zone.corners().into())
         }
     };
@@ -149,7 +147,7 @@ impl<'a> Publisher<'a> {
             messages.push((Channel::Footprint(name), polygon));
         }
         messages.extend(surround_messages(tick, self.params.rules().outputs));
-        messages.push((Channel::Diagnostics, diagnostics(tick)));
+        messages.push((Channel::Diagnostics, diagnostics(tick, self.params)));
         messages.extend(self.collision_markers(tick));
         for (channel, data) in messages {
             if let Some(&id) = self.channels.get(&channel) {
@@ -231,7 +229,7 @@ fn surround_messages(Tick { frame, decision, .. }: Tick, outputs: Outputs) -> Ve
     let each_tick = [
         (Channel::NoStartReason, no_start_reason(&scene)),
         (Channel::StopReasons, stop_reasons(&scene)),
-        (Channel::PlanningFactors, planning_factors(&scene)),
+        (Channel::PlanningFactors, planning_factors(&scene, outputs)),
         (Channel::SurroundMarker, Marker::array(time, marker.as_slice())),
     ];
     command.into_iter().chain(each_tick).collect()
@@ -265,12 +263,13 @@ fn stop_reasons(scene: &Scene) -> Vec<u8> {
     })
 }
 
-fn planning_factors(scene: &Scene) -> Vec<u8> {
+fn planning_factors(scene: &Scene, outputs: Outputs) -> Vec<u8> {
     const STOP: u16 = 3;
+    let obstacle = scene.obstacle.filter(|_| outputs.has_safety_factor);
     Cdr::message(|cdr| {
         cdr.header(scene.time, scene.world_frame).list(scene.stop_pose, |cdr, pose| {
             cdr.text(SENDER).u8(true).u32(1).pose(&pose).f32s(&[0.0; 3]).u16(STOP).text("");
-            cdr.header(scene.time, scene.world_frame).list(scene.obstacle, |cdr, (obstacle, at)| {
+            cdr.header(scene.time, scene.world_frame).list(obstacle, |cdr, (obstacle, at)| {
                 let uuid = obstacle.object.and_then(|object| object.uuid).map_or([0; 16], |uuid| uuid.0);
                 cdr.u16(if obstacle.object.is_some() { 2 } else { 1 }).raw(&uuid);
                 // No predicted path, and no times to collision.
@@ -281,7 +280,7 @@ fn planning_factors(scene: &Scene) -> Vec<u8> {
     })
 }
 
-fn diagnostics(Tick { frame, decision, .. }: Tick) -> Vec<u8> {
+fn diagnostics(Tick { frame, decision, .. }: Tick, params: &Params) -> Vec<u8> {
     let is_error = decision.collision().state() == CollisionState::Error;
     let (level, message) = match decision.collision() {
         CollisionReason::Waiting => (2, "No message was set"),
@@ -296,7 +295,12 @@ fn diagnostics(Tick { frame, decision, .. }: Tick) -> Vec<u8> {
             .text("collision_detector: collision_detect")
             .text(message)
             .text("collision_detector");
-        let distance = decision.collision_distance().filter(|_| is_error);
+        let distance = decision.collision_distance().filter(|&distance| {
+            match params.rules().collision.has_time_buffer {
+                true => is_error,
+                false => distance < params.collision.distance,
+            }
+        });
         cdr.list(distance, |cdr, distance| {
             cdr.text("Distance to nearest neighbor object").text(&format!("{distance:.6}"))
         })

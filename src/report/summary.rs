@@ -11,7 +11,7 @@ use crate::notice::Notices;
 use crate::params::{ParamKey, Params, Profile};
 use crate::results::{Agreement, Coverage, EVENT_COLUMNS, Event, Metric, Totals};
 use crate::table::rounded;
-use crate::text::counted;
+use crate::text::{counted, listed};
 use crate::time::{Span, Time};
 use crate::timeline::{ClockKind, Role};
 
@@ -33,6 +33,8 @@ pub(crate) struct Summary {
     pub has_labels: bool,
     pub events: Vec<Event>,
     pub agreements: Vec<Agreement>,
+    /// `None` unless the replay differs from the vehicle, and the other releases were tried.
+    pub agreeing_releases: Option<Vec<Profile>>,
     pub notices: Notices,
 }
 
@@ -102,12 +104,18 @@ impl Summary {
                 lines.push(format!("  and {} more, in summary.json", count - most));
             }
         }
-        if self.agreements.iter().any(|agreement| !agreement.mismatches.is_empty()) {
-            let other =
-                if self.params.rules().follows_real_nodes { Profile::default() } else { Profile::SHIPPED };
-            lines.push(format!("The vehicle may have run other settings. Give its parameter files with --params, or try --profile {other}."));
-        }
+        lines.extend(self.agreeing_releases.as_ref().map(|releases| match releases.last() {
+            Some(latest) => format!(
+                "With the same parameters, these releases agree with the vehicle: {}. Try --profile {latest}.",
+                listed(releases)
+            ),
+            None => "With the same parameters, none of the releases agrees with the vehicle. Give its parameter files with --params.".into(),
+        }));
         lines
+    }
+
+    pub fn differs_from_vehicle(&self) -> bool {
+        self.agreements.iter().any(|agreement| !agreement.mismatches.is_empty())
     }
 
     pub fn to_json(&self) -> Json {
@@ -159,6 +167,10 @@ impl Summary {
                 json!({ "checker": agreement.checker, "start_s": start, "end_s": end, "recorded": recorded, "replayed": replayed })
             }));
         }
-        if shares.is_empty() { Json::Null } else { json!({ "agreement": shares, "mismatches": mismatches }) }
+        let mut recorded = json!({ "agreement": shares, "mismatches": mismatches });
+        if let Some(releases) = &self.agreeing_releases {
+            recorded["agreeing_releases"] = json!(releases);
+        }
+        if shares.is_empty() { Json::Null } else { recorded }
     }
 }

@@ -4,10 +4,14 @@ use std::ops::Range;
 
 use super::Tick;
 use crate::checks::{Checker, PerChecker};
+use crate::geometry::Rect;
 use crate::notice::Notices;
 use crate::recording::Topic;
 use crate::ros::{CLEAR_TOPIC, LIMIT_TOPIC, Report, SENDER};
 use crate::time::Span;
+
+/// In metres. Debug footprints are drawn in single precision.
+const SAME_VEHICLE: f64 = 0.005;
 
 /// The real timer has another phase, so changes this many ticks apart are the same change.
 const TOLERANCE_TICKS: u64 = 2;
@@ -30,6 +34,8 @@ pub(crate) struct AgreementLog {
     /// Limits tell only of changes, so their silence counts if both topics were recorded and the node ran.
     has_limit_topics: bool,
     has_debug_topics: bool,
+    /// The shortest that the nodes drew, as one can be grown, and whether it reaches behind the rear axle.
+    footprint: Option<(Rect, bool)>,
     period: Span,
     last_tick: Span,
 }
@@ -63,6 +69,7 @@ impl AgreementLog {
         AgreementLog {
             tracks: Default::default(),
             limits: Vec::new(),
+            footprint: None,
             has_limit_topics,
             has_debug_topics: topics.iter().any(|topic| topic.count > 0 && topic.name.contains(&debug)),
             period,
@@ -89,11 +96,37 @@ impl AgreementLog {
                     self.limits.push((stamped, if stamped < Span::ZERO { stamped } else { at }, is_stop));
                     continue;
                 }
+                Report::Footprint { outline, is_whole } => {
+                    let is_better =
+                        |(old, was_whole): (Rect, bool)| (!is_whole, outline.front) < (!was_whole, old.front);
+                    if self.footprint.is_none_or(is_better) {
+                        self.footprint = Some((outline, is_whole));
+                    }
+                    continue;
+                }
                 Report::Surround { is_stop } => (&mut self.tracks.surround, is_stop),
                 Report::Collision { is_error } => (&mut self.tracks.collision, is_error),
             };
             note(&mut track.recorded, at, is_alarm);
             track.reported.get_or_insert(at..at).end = at;
+        }
+    }
+
+    pub fn remark_on_footprint(&self, in_force: Rect, notices: &mut Notices) {
+        let Some((recorded, is_whole)) = self.footprint else { return };
+        let in_force = if is_whole { in_force } else { Rect { rear: 0.0, ..in_force } };
+        let mut corners = recorded.corners().into_iter().zip(in_force.corners());
+        if corners.any(|(one, other)| (one - other).length() > SAME_VEHICLE) {
+            let [recorded, in_force] = [recorded, in_force].map(|Rect { rear, front, right, left }| {
+                let [length, width, front, left] =
+                    [front - rear, left - right, front, left].map(|metres| (metres * 1e3).round() / 1e3);
+                format!("{length} m by {width} m (front at {front}, left at {left})")
+            });
+            let part = if is_whole { "" } else { " ahead of the rear axle" };
+            notices.warn(format!(
+                "The nodes' debug footprint shows a vehicle of {recorded}{part}, and the one in force is {in_force}. \
+                 Give yours with --params vehicle_info.param.yaml."
+            ));
         }
     }
 

@@ -3,7 +3,7 @@
 use super::Tick;
 use super::frames::{stale_inputs, uuid};
 use super::tally::least;
-use crate::checks::{Checker, Obstacle, Sight};
+use crate::checks::{Checker, CollisionShapes, Obstacle, Sight};
 use crate::named_enum::named_enum;
 use crate::params::{ObstacleInputs, Params};
 use crate::table::{Cell, Type};
@@ -244,7 +244,8 @@ impl<'a> EventLog<'a> {
     fn inputs_at_fault(&self, tick: Tick, checker: Checker, sight: Sight) -> Vec<&'static str> {
         let (params, frame) = (self.params, tick.frame);
         let uses = checker.pick(params.surround_uses(), params.collision.uses).and(self.available);
-        let uses_odometry = checker == Checker::Surround || params.collision.skip_when_stopped;
+        let uses_odometry =
+            checker == Checker::Surround || CollisionShapes::new(params, self.available).uses_odometry;
         match sight {
             Sight::Stale => stale_inputs(frame, params, uses, uses_odometry),
             Sight::NoTransform => tick.decision.vision(checker).unplaced.names(),

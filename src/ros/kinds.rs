@@ -17,10 +17,12 @@ pub(crate) enum Kind {
     Clear,
     PlanningFactors,
     StopReasons,
+    Polygon,
+    Markers,
 }
 
 #[cfg(any(test, fuzzing))]
-pub(super) const KNOWN_TYPES: [&str; 14] = [
+pub(super) const KNOWN_TYPES: [&str; 16] = [
     "nav_msgs/msg/Odometry",
     "autoware_perception_msgs/msg/PredictedObjects",
     "autoware_perception_msgs/msg/TrackedObjects",
@@ -35,6 +37,8 @@ pub(super) const KNOWN_TYPES: [&str; 14] = [
     "autoware_internal_planning_msgs/msg/VelocityLimitClearCommand",
     "autoware_internal_planning_msgs/msg/PlanningFactorArray",
     "tier4_planning_msgs/msg/StopReasonArray",
+    "geometry_msgs/msg/PolygonStamped",
+    "visualization_msgs/msg/MarkerArray",
 ];
 
 impl Kind {
@@ -53,6 +57,8 @@ impl Kind {
             "VelocityLimitClearCommand" => Kind::Clear,
             "PlanningFactorArray" => Kind::PlanningFactors,
             "StopReasonArray" => Kind::StopReasons,
+            "PolygonStamped" => Kind::Polygon,
+            "MarkerArray" => Kind::Markers,
             _ => return None,
         })
     }

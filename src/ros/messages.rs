@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::geometry::{Points, Pose, Shape};
+use crate::geometry::{Points, Pose, Rect, Shape};
 use crate::params::ObjectClass;
 use crate::time::Time;
 
@@ -62,16 +62,28 @@ pub(crate) struct Objects {
     pub objects: Vec<Object>,
     /// Objects left out because a pose or size was not finite.
     pub not_finite: u32,
-    /// Objects whose label is past the known ones.
-    pub strange_labels: u32,
 }
 
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Object {
     pub uuid: Option<Uuid>,
+    /// By its first classification. Unknown without one, and for a label past 11.
     pub label: ObjectClass,
     pub pose: Pose,
     pub shape: Shape,
+    pub oddities: Oddities,
+}
+
+/// What the releases treat differently about an object.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub(crate) struct Oddities {
+    pub has_no_label: bool,
+    /// Its first label is past 11.
+    pub has_strange_label: bool,
+    /// Its shape type is past 2, and is taken for a box.
+    pub has_strange_shape: bool,
+    /// The most probable label, if that is not the first.
+    pub likeliest_label: Option<u8>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -112,5 +124,10 @@ pub(crate) enum Report {
     },
     Collision {
         is_error: bool,
+    },
+    /// The vehicle as a node's debug topic shows it. The detector's may end at the rear axle.
+    Footprint {
+        outline: Rect,
+        is_whole: bool,
     },
 }

@@ -1,11 +1,15 @@
 //! For each kind of message, the fields that it needs and what is made of them.
 
+use std::cmp::Ordering::Greater;
+
 use super::cloud::Claims;
 use super::kinds::Kind;
-use super::messages::{Decoded, Object, Objects, Odometry, Report, SENDER, STOP_REASON, Transform, Uuid};
+use super::messages::{
+    Decoded, Object, Objects, Oddities, Odometry, Report, SENDER, STOP_REASON, Transform, Uuid,
+};
 use super::plan::{DecodePlan, Fault, Values};
 use super::wanted::{List, Wanted};
-use crate::geometry::{Shape, Vec2, Vec3};
+use crate::geometry::{Rect, Shape, Vec2, Vec3};
 use crate::params::ObjectClass;
 
 /// A message's bytes, with the plan that walks them.
@@ -51,6 +55,8 @@ pub(super) fn reader(kind: Kind, wanted: &mut Wanted) -> Reader {
         Kind::Clear => limit(wanted, false),
         Kind::PlanningFactors => planning_factors(wanted),
         Kind::StopReasons => stop_reasons(wanted),
+        Kind::Polygon => polygon(wanted),
+        Kind::Markers => markers(wanted),
     }
 }
 
@@ -77,18 +83,25 @@ fn objects(wanted: &mut Wanted, pose_field: &str, has_uuids: bool) -> Reader {
     let pose = wanted.pose(&format!("{path}.position"), &format!("{path}.orientation"));
     let (label, shape_type) =
         (wanted.number("objects.classification.label"), wanted.number("objects.shape.type"));
+    let probability = wanted.number("objects.classification.probability");
     let [length, width] = wanted.numbers("objects.shape.dimensions", ["x", "y"]);
     let [x, y] = wanted.numbers("objects.shape.footprint.points", ["x", "y"]);
     let uuid = has_uuids.then(|| wanted.bytes("objects.object_id.uuid"));
     Box::new(move |message| {
         let (mut found, mut first_label, mut outline) = (Objects::default(), None, Vec::new());
+        let mut likeliest: Option<(u8, f64)> = None;
         let values = message.walk(|list, values| {
             if list == classifications {
-                first_label = first_label.or(Some(label.of(values)));
+                let (label, probability) = (label.of(values) as u8, probability.of(values));
+                first_label.get_or_insert(label);
+                likeliest = likeliest
+                    .filter(|best| probability.partial_cmp(&best.1) != Some(Greater))
+                    .or(Some((label, probability)));
             } else if list == corners {
                 outline.push(Vec2::new(x.of(values), y.of(values)));
             } else {
-                let class = ObjectClass::ALL.get(first_label.take().unwrap_or(0.0) as usize);
+                let first_label = first_label.take();
+                let class = ObjectClass::ALL.get(usize::from(first_label.unwrap_or(0)));
                 let (length, width) = (length.of(values), width.of(values));
                 let shape = match shape_type.of(values) as u8 {
                     1 => Shape::Cylinder { length, width },
@@ -96,7 +109,15 @@ fn objects(wanted: &mut Wanted, pose_field: &str, has_uuids: bool) -> Reader {
                     _ => Shape::Box { length, width },
                 };
                 outline.clear();
-                found.strange_labels += u32::from(class.is_none());
+                let oddities = Oddities {
+                    has_no_label: first_label.is_none(),
+                    has_strange_label: class.is_none(),
+                    has_strange_shape: shape_type.of(values) > 2.0,
+                    likeliest_label: likeliest
+                        .take()
+                        .map(|best| best.0)
+                        .filter(|&label| Some(label) != first_label),
+                };
                 let uuid = uuid.and_then(|uuid| uuid.of(values).try_into().ok()).map(Uuid);
                 match pose.of(values).filter(|_| shape.is_finite()) {
                     Some(pose) => found.objects.push(Object {
@@ -104,6 +125,7 @@ fn objects(wanted: &mut Wanted, pose_field: &str, has_uuids: bool) -> Reader {
                         label: class.copied().unwrap_or_default(),
                         pose,
                         shape,
+                        oddities,
                     }),
                     None => found.not_finite += 1,
                 }
@@ -203,6 +225,41 @@ fn planning_factors(wanted: &mut Wanted) -> Reader {
         let mut is_stop = false;
         message.walk(|_, _| is_stop = true)?;
         Ok(Decoded::Report(Some(Report::Surround { is_stop })))
+    })
+}
+
+/// The surround checker's debug footprint.
+fn polygon(wanted: &mut Wanted) -> Reader {
+    let (_each_point, [x, y]) = (wanted.list("polygon.points"), wanted.numbers("polygon.points", ["x", "y"]));
+    Box::new(move |message| {
+        let mut corners = Vec::new();
+        message.walk(|_, point| corners.push(Vec2::new(x.of(point), y.of(point))))?;
+        Ok(Decoded::Report(
+            Rect::around(&corners).map(|outline| Report::Footprint { outline, is_whole: true }),
+        ))
+    })
+}
+
+/// The collision detector's footprint, while it is green and so not grown.
+fn markers(wanted: &mut Wanted) -> Reader {
+    let (_each_marker, points) = (wanted.list("markers"), wanted.list("markers.points"));
+    let (frame, namespace) = (wanted.bytes("markers.header.frame_id"), wanted.bytes("markers.ns"));
+    let (red, [x, y]) = (wanted.number("markers.color.r"), wanted.numbers("markers.points", ["x", "y"]));
+    Box::new(move |message| {
+        let mut corners = Vec::new();
+        message.walk(|list, values| {
+            if list == points
+                && namespace.of(values) == b"ego_footprint"
+                && red.of(values) < 0.5
+                && frame.of(values) != b"map"
+            {
+                corners.push(Vec2::new(x.of(values), y.of(values)));
+            }
+        })?;
+        Ok(Decoded::Report(
+            Rect::around(&corners)
+                .map(|outline| Report::Footprint { outline, is_whole: outline.rear != 0.0 }),
+        ))
     })
 }
 

@@ -103,7 +103,13 @@ fn older_layouts_are_recognised_without_a_definition() {
         let (uuid, shape) = (Some(Uuid([7; 16])), Shape::Box { length: 4.0, width: 2.0 });
         assert_eq!(
             found.objects,
-            [Object { uuid, label: ObjectClass::Pedestrian, pose: Pose::planar(3.0, 0.0, 0.0), shape }]
+            [Object {
+                uuid,
+                label: ObjectClass::Pedestrian,
+                pose: Pose::planar(3.0, 0.0, 0.0),
+                shape,
+                oddities: messages::Oddities { likeliest_label: Some(1), ..Default::default() }
+            }]
         );
         assert_eq!(found.header.frame, "map");
     }
@@ -127,7 +133,10 @@ fn strange_objects_are_counted_and_an_unknown_layout_is_not_guessed_at() {
     let name = "autoware_perception_msgs/msg/PredictedObjects";
     let usual = |label, x| objects(label, x, |cdr| cdr.f64s(&[0.5; 84]).empty_list());
     let strange = decoded_objects(name, &usual(12, 1.0));
-    assert_eq!((strange.objects[0].label, strange.strange_labels), (ObjectClass::Unknown, 1));
+    assert_eq!(
+        (strange.objects[0].label, strange.objects[0].oddities.has_strange_label),
+        (ObjectClass::Unknown, true)
+    );
     let lost = decoded_objects(name, &usual(1, f64::NAN));
     assert_eq!((lost.objects.len(), lost.not_finite), (0, 1));
     assert!(built_in(name).decode(&[usual(1, 1.0), vec![9; 16]].concat()).is_err());

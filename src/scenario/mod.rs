@@ -23,7 +23,7 @@ use expect::{Expectation, WrittenExpectation};
 pub(crate) use find::{Found, name_of};
 
 use crate::error::{Result, fail};
-use crate::params::{ParamKey, Profile, Section, SettingsRequest};
+use crate::params::{NamedProfile, ParamKey, Section, SettingsRequest};
 use crate::recording::{Compression, Recording, open_one};
 use crate::replay::{Setup, TimeWindow};
 use crate::text::listed;
@@ -41,7 +41,7 @@ struct File {
     _version: Option<Yaml>,
     #[serde(rename = "description")]
     _description: Option<Yaml>,
-    profile: Option<Profile>,
+    profile: Option<String>,
     params: Vec<PathBuf>,
     set: Yaml,
     drive: Option<Drive>,
@@ -100,7 +100,7 @@ impl Scenario {
             fail!("`set:` must hold lines like `surround.state_clear_time: 1.0`");
         }
         let request = SettingsRequest {
-            profile: file.profile,
+            profile: file.profile.as_deref().map(NamedProfile::parse).transpose()?,
             files: file.params.iter().map(|path| folder.join(path)).collect(),
             assignments: flatten(&file.set)
                 .into_iter()

@@ -2,48 +2,58 @@
 
 use super::Grid;
 use crate::error::Result;
+use crate::notice::Notices;
 use crate::output::Output;
-use crate::params::{ParamKey, Params, Section, node_file, unhonoured};
+use crate::params::{ObstacleInputs, ParamKey, Params, Section, Value, node_file, unhonoured};
 
-/// Writes a file for each node, and returns a warning for each swept value that the real nodes would not honour.
-pub(super) fn write(params: &Params, grid: &Grid, output: &mut Output) -> Result<Vec<String>> {
-    let warning = |key: &ParamKey| {
-        Some(format!(
-            "Autoware 0.47 would not honour {} = {}: {}.",
-            key.name,
-            key.read(params),
-            unhonoured(key, params)?
-        ))
-    };
-    let warnings: Vec<(Section, String)> =
-        grid.axes.iter().filter_map(|axis| Some((axis.key.section, warning(axis.key)?))).collect();
-    let defaults = Params::new(params.profile);
-    let is_changed = |key: &ParamKey| key.read(params) != key.read(&defaults);
-    // The `autoware` profile takes this key for the sake of older files, but release 0.47 no longer has it.
-    let is_retired = |key: &ParamKey| {
-        key.short_name() == "stop_state_entry_duration_time" && key.is_idle_in(params.profile)
-    };
-    let has_vehicle =
-        ParamKey::all_in(params.profile).any(|key| key.section == Section::Vehicle && is_changed(key));
-    for section in
-        [Section::Surround, Section::Collision].into_iter().chain(has_vehicle.then_some(Section::Vehicle))
-    {
-        let comments: String = warnings
-            .iter()
-            .filter(|warning| warning.0 == section)
-            .map(|warning| format!("# {}\n", warning.1))
-            .collect();
-        output.write(
-            &format!("best/{}.param.yaml", section.node()),
-            comments + &node_file(params, |key| key.section == section && !key.ours && !is_retired(key)),
-        )?;
+/// Writes a file for each node. `lacking` are the inputs that no recording had.
+pub(super) fn write(
+    mut params: Params,
+    grid: &Grid,
+    lacking: ObstacleInputs,
+    output: &mut Output,
+    notices: &mut Notices,
+) -> Result<()> {
+    let (profile, mut warnings) = (params.profile, Vec::<(Section, String)>::new());
+    for key in ParamKey::all_in(profile) {
+        if let [input] = key.switches_on(key.read(&params)).and(lacking).names()[..] {
+            key.write(&mut params, Value::Flag(false));
+            warnings.push((
+                key.section,
+                format!("The sweep ran without the {input}, so best/ has that input off."),
+            ));
+        }
     }
-    if ParamKey::all_in(params.profile).any(|key| key.ours && is_changed(key)) {
-        let file = node_file(params, |key| key.ours);
+    warnings.dedup();
+    if !params.rules().follows_real_nodes {
+        let warning = "The surround file in best/ fits only releases up to September 2023. For a later one, sweep with its --profile.";
+        warnings.push((Section::Surround, warning.into()));
+    }
+    let nodes = if params.rules().release.is_some() { profile.name() } else { "Autoware 0.47" };
+    for key in grid.axes.iter().map(|axis| axis.key) {
+        let warning = |why| format!("{nodes} would not honour {} = {}: {why}.", key.name, key.read(&params));
+        warnings.extend(unhonoured(key, &params).map(|why| (key.section, warning(why))));
+    }
+
+    let defaults = Params::new(profile);
+    let is_changed = |key: &ParamKey| key.read(&params) != key.read(&defaults);
+    let has_vehicle = ParamKey::all_in(profile).any(|key| key.section == Section::Vehicle && is_changed(key));
+    let sections =
+        [Section::Surround, Section::Collision].into_iter().chain(has_vehicle.then_some(Section::Vehicle));
+    for section in sections.filter(|&section| profile.ships(section)) {
+        let own = warnings.iter().filter(|warning| warning.0 == section);
+        let comments: String = own.map(|warning| format!("# {}\n", warning.1)).collect();
+        let file = node_file(&params, |key| key.section == section && key.is_shipped_in(profile));
+        output.write(&format!("best/{}.param.yaml", section.node()), comments + &file)?;
+    }
+    let is_ours = |key: &ParamKey| key.ours || !profile.ships(key.section);
+    if ParamKey::all_in(profile).any(|key| is_ours(key) && is_changed(key)) {
+        let file = node_file(&params, is_ours);
         output.write(
             "best/checker_only.param.yaml",
             format!("# For --params alone: the nodes have none of these.\n{file}"),
         )?;
     }
-    Ok(warnings.into_iter().map(|warning| warning.1).collect())
+    warnings.into_iter().for_each(|warning| notices.warn(warning.1));
+    Ok(())
 }

@@ -7,16 +7,18 @@ use serde::{Deserialize, Serialize};
 
 use super::workload::{Distinct, Workload, Workloads};
 use crate::checks::{
-    CollisionDetector, CollisionGauge, PerChecker, Standstill, SurroundChecker, SurroundGauge,
+    CollisionDetector, CollisionGauge, CrashLog, PerChecker, Standstill, SurroundChecker, SurroundGauge,
+    remark_on_cloud,
 };
 use crate::error::Result;
 use crate::labels::LabelWindows;
 use crate::notice::Notices;
+use crate::params::ObstacleInputs;
 use crate::recording::Recording;
 use crate::replay::{Setup, TimeWindow};
 use crate::results::{CheckerTally, CheckerTotals, DriveTotals, Totals};
 use crate::time::Span;
-use crate::timeline::{Feed, Frame, Sequencer};
+use crate::timeline::{Feed, Frame, NO_CLOUD, NO_OBJECTS, Sequencer};
 
 /// A batch's readings stay in the processor's cache while every machine goes over them.
 const BATCH: usize = 128;
@@ -46,6 +48,12 @@ impl Tallies {
         Tallies { surround: surround.items, collision: collision.items, ..self }
     }
 
+    /// The inputs that were asked for and not there. The warnings say so in the parts of every version.
+    pub fn lacking(&self) -> ObstacleInputs {
+        let says = |start| self.notices.warnings.iter().any(|warning| warning.starts_with(start));
+        ObstacleInputs { cloud: says(NO_CLOUD), objects: says(NO_OBJECTS) }
+    }
+
     /// `None` if a stored part is not sound.
     pub fn totals(&self, combination: usize) -> Option<Totals> {
         let [timer, surround, collision] = *self.combinations.get(combination)?;
@@ -73,6 +81,7 @@ impl RecordingSweep<'_> {
         let Setup { settings, input, window, threads } = self.setup;
         let feed = Feed::prepare(recording, input, &workloads.needs, *threads)?;
         feed.require(workloads.needs.uses, settings.required)?;
+        let (widest, mut crashes) = (workloads.widest.clone(), CrashLog::default());
         let workload = workloads.with(feed.available)?;
         let sequencers =
             workload.timers.items.iter().map(|&(timing, uses)| Sequencer::new(&feed, timing, uses));
@@ -85,12 +94,17 @@ impl RecordingSweep<'_> {
         notices.extend(&feed.stream(*threads, |arrival, done| {
             (self.progress)(done);
             for (sequencer, group) in &mut timers {
-                sequencer.push(&arrival, &mut |frame| group.push(frame, self))?;
+                sequencer.push(&arrival, &mut |frame| {
+                    crashes.push(&frame, &widest);
+                    group.push(frame, self)
+                })?;
             }
             let is_over = timers.iter().all(|(_, group)| group.last >= Some(window.end));
             Ok(if is_over { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
         })?);
 
+        crashes.remark(&mut notices);
+        remark_on_cloud(&widest, feed.available, &mut notices);
         let (surround, collision) = (
             vec![CheckerTotals::default(); workload.surround.len()],
             vec![CheckerTotals::default(); workload.collision.len()],

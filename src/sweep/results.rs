@@ -8,7 +8,7 @@ use crate::error::{Error, FileContext, Result, fail};
 use crate::interrupt;
 use crate::notice::{FleetNotices, Notices};
 use crate::output::Output;
-use crate::params::{Params, Value};
+use crate::params::{ObstacleInputs, Params, Value};
 use crate::results::{Metric, Totals};
 use crate::table::{Cell, ParquetWriter, TableWriter, Type};
 use crate::text::{counted, listed};
@@ -76,7 +76,7 @@ pub(super) fn conclude(
         grid,
     };
     index.failed.iter().for_each(|(name, why)| swept.notices.lose(format!("{name} is left out: {why}")));
-    swept.add_parts(&index, &mut output, in_memory)?;
+    let lacking = swept.add_parts(&index, &mut output, in_memory)?;
     swept.is_allowed = swept
         .rows
         .iter()
@@ -87,8 +87,13 @@ pub(super) fn conclude(
     }
     swept.remark_on_idle_axes();
     if let Some(best) = swept.best() {
-        let warnings = best::write(&swept.grid.params(&swept.base, best), &swept.grid, &mut output)?;
-        warnings.into_iter().for_each(|warning| swept.notices.warn(warning));
+        best::write(
+            swept.grid.params(&swept.base, best),
+            &swept.grid,
+            lacking,
+            &mut output,
+            &mut swept.notices,
+        )?;
     }
     swept.write_table(&mut output)?;
     if presentation.report {
@@ -173,7 +178,8 @@ impl Swept {
         index: &Index,
         output: &mut Output,
         mut in_memory: Option<SweptRecording>,
-    ) -> Result<()> {
+    ) -> Result<ObstacleInputs> {
+        let mut lacking = ObstacleInputs::BOTH;
         let columns = [vec![("recording", Type::Text)], self.columns()].concat();
         let mut table = ParquetWriter::create(&output.path("sweep_by_recording.parquet")?, &columns)?;
         let (mut contents, mut row, mut notices) = (BTreeMap::new(), Vec::new(), FleetNotices::default());
@@ -194,6 +200,7 @@ impl Swept {
                 self.append_cells(combination, &totals, &mut row);
                 table.write(&row)?;
             }
+            lacking = lacking.and(part.tallies.lacking());
             let mut own = part.tallies.notices;
             let twin = contents.entry(part.fingerprint.content).or_insert(name);
             if *twin != name {
@@ -202,7 +209,7 @@ impl Swept {
             notices.add(name, &own);
         }
         self.notices.extend(&notices.sentences());
-        table.finish()
+        table.finish().map(|()| lacking)
     }
 
     fn write_table(&self, output: &mut Output) -> Result<()> {

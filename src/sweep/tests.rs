@@ -1,5 +1,7 @@
 use proptest::prelude::*;
 use proptest::sample::{select, subsequence};
+use proptest::strategy::ValueTree;
+use proptest::test_runner::TestRunner;
 
 use super::*;
 use crate::params::{ParamKey, Params, Profile, Settings};
@@ -51,18 +53,16 @@ fn among_equals_the_set_with_good_neighbours_wins() {
 }
 
 /// Three axes from all the profile's keys, each with its default and one other value.
-fn any_grid() -> impl Strategy<Value = (Profile, Vec<(String, String)>)> {
-    select(Profile::ALL).prop_flat_map(|profile| {
-        let keys: Vec<&ParamKey> = ParamKey::all_in(profile)
-            .filter(|key| !key.name.contains("_drivable") && !key.name.ends_with("_label"))
-            .collect();
-        (subsequence(keys, 3), prop::array::uniform3(0.3..2.5)).prop_map(move |(keys, factors)| {
-            let axis = |(key, factor): (&ParamKey, f64)| match key.read(&Params::new(profile)).number() {
-                Some(number) => (key.name.clone(), format!("{number},{:.3}", (number + 0.03) * factor)),
-                None => (key.name.clone(), "true,false".into()),
-            };
-            (profile, keys.into_iter().zip(factors).map(axis).collect())
-        })
+fn any_axes(profile: Profile) -> impl Strategy<Value = Vec<(String, String)>> {
+    let keys: Vec<&ParamKey> = ParamKey::all_in(profile)
+        .filter(|key| !key.name.contains("_drivable") && !key.name.ends_with("_label"))
+        .collect();
+    (subsequence(keys, 3), prop::array::uniform3(0.3..2.5)).prop_map(move |(keys, factors)| {
+        let axis = |(key, factor): (&ParamKey, f64)| match key.read(&Params::new(profile)).number() {
+            Some(number) => (key.name.clone(), format!("{number},{:.3}", (number + 0.03) * factor)),
+            None => (key.name.clone(), "true,false".into()),
+        };
+        keys.into_iter().zip(factors).map(axis).collect()
     })
 }
 
@@ -113,13 +113,15 @@ fn assert_rows_equal_replays(path: &Path, profile: Profile, axes: &[(String, Str
     }
 }
 
-proptest! {
-    #![proptest_config(seeded(10))]
-
-    #[test]
-    fn every_row_equals_a_replay((profile, axes) in any_grid(), drive in select(vec![2, 8, 9, 12]), start in select(vec![0.0, 4.05])) {
-        let path = format!("tests/data/conformance/drive-{drive}.mcap");
-        assert_rows_equal_replays(Path::new(&path), profile, &axes, TimeWindow::new(Some(start), Some(40.0)).unwrap());
+#[test]
+fn every_row_equals_a_replay_in_every_profile() {
+    let drives = vec!["conformance/drive-2", "conformance/drive-9", "releases/mixed-19", "releases/odd-20"];
+    let mut runner = TestRunner::new(seeded(1));
+    for &profile in Profile::ALL.iter().cycle().take(2 * Profile::ALL.len()) {
+        let cases = (any_axes(profile), select(drives.clone()), select(vec![0.0, 4.05]));
+        let (axes, drive, start) = cases.new_tree(&mut runner).unwrap().current();
+        let window = TimeWindow::new(Some(start), Some(40.0)).unwrap();
+        assert_rows_equal_replays(Path::new(&format!("tests/data/{drive}.mcap")), profile, &axes, window);
     }
 }
 

@@ -59,6 +59,7 @@ impl Workload {
         let (mut surround, mut collision) = (Distinct::default(), Distinct::default());
         for combination in 0..grid.len() {
             let params = grid.params(base, combination);
+            params.validate()?;
             let timer = workload.timers.number((params.timing, params.uses().and(available)));
             // One checker's machine is the same wherever the other checker's axes stand.
             let without = |section| {
@@ -109,15 +110,22 @@ pub(super) struct Workloads<'a> {
     grid: &'a Grid,
     base: &'a Params,
     pub needs: Needs,
+    /// With every input and class on that any combination has on.
+    pub widest: Params,
     made: Vec<(ObstacleInputs, Workload)>,
 }
 
 impl<'a> Workloads<'a> {
     pub fn new(grid: &'a Grid, base: &'a Params) -> Result<Workloads<'a>> {
         let workload = Workload::new(grid, base, ObstacleInputs::BOTH)?;
+        let mut widest = base.clone();
+        for axis in &grid.axes {
+            axis.values.iter().for_each(|&value| axis.key.write(&mut widest, value));
+        }
         Ok(Workloads {
             grid,
             base,
+            widest,
             needs: workload.needs.clone(),
             made: vec![(workload.needs.uses, workload)],
         })

@@ -22,6 +22,10 @@ use crate::recording::{LogOrder, Message, Recording, Topic, TopicId};
 use crate::ros::Kind;
 use crate::time::Time;
 
+/// How two warnings start. Stored sweeps are read by them, so they must not change.
+pub(crate) const NO_CLOUD: &str = "There is no obstacle cloud";
+pub(crate) const NO_OBJECTS: &str = "There are no objects";
+
 /// What the checkers that will run ask of a recording.
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Needs {
@@ -29,6 +33,7 @@ pub(crate) struct Needs {
     pub mode: bool,
     /// Every rectangle that a cloud is measured against.
     pub rects: Vec<Rect>,
+    pub all_points: bool,
     pub scenery: bool,
     pub reports: bool,
 }
@@ -118,7 +123,12 @@ impl<'a> Feed<'a> {
             notices,
             statics,
             pose_source,
-            reducer: CloudReducer { base_frame, rects: needs.rects.clone(), keeps_scenery: needs.scenery },
+            reducer: CloudReducer {
+                base_frame,
+                rects: needs.rects.clone(),
+                keeps_scenery: needs.scenery,
+                keeps_all: needs.all_points,
+            },
             channels,
         };
         feed.remark_on_absences(needs);
@@ -162,14 +172,10 @@ impl<'a> Feed<'a> {
     fn remark_on_absences(&mut self, needs: &Needs) {
         let absent = |role| explain_absence(&self.recording.topics, role);
         if needs.uses.cloud && !self.available.cloud {
-            self.notices.warn(format!(
-                "There is no obstacle cloud, so it is switched off ({}).",
-                absent(Role::Pointcloud)
-            ));
+            self.notices.warn(format!("{NO_CLOUD}, so it is switched off ({}).", absent(Role::Pointcloud)));
         }
         if needs.uses.objects && !self.available.objects {
-            self.notices
-                .warn(format!("There are no objects, so they are switched off ({}).", absent(Role::Objects)));
+            self.notices.warn(format!("{NO_OBJECTS}, so they are switched off ({}).", absent(Role::Objects)));
         }
         if needs.mode && !self.channels.has(Role::Mode) && self.borrowed.is_autonomous().is_none() {
             self.notices.warn("There is no operation mode, so it is taken as autonomous. For a later split, use --latched-from.");

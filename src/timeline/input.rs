@@ -84,6 +84,8 @@ pub(super) enum CloudContent {
 pub(crate) struct NearPoints {
     /// Includes the nearest one to each rectangle that a checker measures to.
     pub nearest: Vec<Vec3>,
+    /// Every finite point, if a checker measures to a rectangle that only the tick can place.
+    pub all: Vec<Vec3>,
     /// A thinned sample around the vehicle, for pictures.
     pub scenery: Vec<[f32; 2]>,
 }
@@ -93,6 +95,7 @@ pub(super) struct CloudReducer {
     pub base_frame: String,
     pub rects: Vec<Rect>,
     pub keeps_scenery: bool,
+    pub keeps_all: bool,
 }
 
 impl CloudReducer {
@@ -107,7 +110,11 @@ impl CloudReducer {
 
     pub fn near_points(&self, points: &Points, to_base: Option<&Pose>) -> NearPoints {
         let mut near =
-            NearPoints { nearest: nearest_to_each(points, to_base, &self.rects), scenery: Vec::new() };
+            NearPoints { nearest: nearest_to_each(points, to_base, &self.rects), ..NearPoints::default() };
+        if self.keeps_all {
+            let placed = points.sampled(1).map(|point| to_base.map_or(point, |pose| pose.apply(point)));
+            near.all = placed.filter(|point| point.iter().all(|value| value.is_finite())).collect();
+        }
         if self.keeps_scenery {
             // An odd stride does not fall in step with a lidar's rings.
             let sample = points.sampled((points.len() / SCENERY_SAMPLES) | 1);

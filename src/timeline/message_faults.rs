@@ -51,7 +51,8 @@ impl MessageFaults {
             }
             Input::Objects(objects) => {
                 self.objects += u64::from(objects.not_finite);
-                self.labels += u64::from(objects.strange_labels);
+                self.labels +=
+                    objects.objects.iter().filter(|object| object.oddities.has_strange_label).count() as u64;
             }
             Input::Moving(transforms) | Input::Static(transforms) => {
                 self.transforms += transforms.iter().filter(|transform| transform.pose.is_none()).count();
@@ -78,7 +79,7 @@ impl MessageFaults {
             ),
             (self.odometry, "odometry message", "Dropped", "with a pose or speed that is not finite"),
             (self.objects, "object", "Skipped", "with a pose or size that is not finite"),
-            (self.labels, "object", "Took as unknown", "with a label past 11"),
+            (self.labels, "object", "Listed as unknown", "with a label past 11"),
         ];
         for (count, noun, verb, why) in counts.into_iter().filter(|entry| entry.0 > 0) {
             notices.warn(format!("{verb} {} {why}.", counted(count, noun)));

@@ -24,7 +24,7 @@ mod tf;
 use std::path::PathBuf;
 
 pub(crate) use clock::ClockKind;
-pub(crate) use feed::{Feed, Needs};
+pub(crate) use feed::{Feed, NO_CLOUD, NO_OBJECTS, Needs};
 pub(crate) use frame::{CloudInput, Ego, Frame, ObjectsInput, SpeedSample};
 pub(crate) use input::{Arrival, Input, NearPoints};
 pub(crate) use latched::StaticTransform;

@@ -170,6 +170,8 @@ impl Roles {
             Some(Kind::Limit) => topic.name.ends_with(LIMIT_TOPIC),
             Some(Kind::Clear) => topic.name.ends_with(CLEAR_TOPIC),
             Some(Kind::PlanningFactors) => topic.name.ends_with(&format!("/planning_factors/{SENDER}")),
+            Some(Kind::Polygon) => topic.name.ends_with(&format!("/{SENDER}/debug/footprint")),
+            Some(Kind::Markers) => topic.name.ends_with("/collision_detector/debug_markers"),
             Some(Kind::StopReasons) => topic.name.ends_with("/status/stop_reasons"),
             _ => false,
         };

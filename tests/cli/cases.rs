@@ -51,6 +51,11 @@ fn conformance() {
 }
 
 #[test]
+fn releases() {
+    check("tests/data/releases");
+}
+
+#[test]
 fn containers() {
     check("tests/data/containers");
 }

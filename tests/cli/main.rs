@@ -13,6 +13,7 @@ mod goldens;
 mod harness;
 mod library;
 mod released;
+mod releases;
 mod replay;
 mod sweeps;
 mod time;

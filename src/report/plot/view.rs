@@ -167,8 +167,7 @@ impl View {
             self.picture.ring(pixels, ink, if is_cause { 3 } else { 1 });
             let is_ignored = match checker {
                 Checker::Surround => {
-                    params.rules().surround.has_class_zones()
-                        && !params.surround.classes[object.label as usize].enabled
+                    params.rules().surround.has_class_zones() && !params.margins(Some(object.label)).enabled
                 }
                 Checker::Collision => tick.excluded.contains(&index),
             };
