@@ -26,6 +26,7 @@
 mod checks;
 mod cli;
 mod error;
+mod fleet;
 mod geometry;
 mod golden;
 mod inspect;

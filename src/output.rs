@@ -161,3 +161,20 @@ pub(crate) fn is_result(file: &Path) -> bool {
     let listed = file.parent().and_then(|folder| manifest(folder).remove(&crate::text::file_name(file)));
     listed.is_some_and(|crc| checksum(file).ok() == Some(crc))
 }
+
+/// Reads a JSON file that we wrote, unless it is of another version of its format.
+pub(crate) fn read_versioned<T: serde::de::DeserializeOwned>(path: &Path, known: u32) -> Result<T> {
+    #[derive(serde::Deserialize)]
+    struct Version {
+        format_version: u32,
+    }
+    let bytes = fs::read(path).reading(path)?;
+    let Version { format_version } = serde_json::from_slice(&bytes).reading(path)?;
+    if format_version != known {
+        fail!(
+            "{} has format version {format_version}, and this checker reads {known}. Use a newer checker",
+            path.display()
+        );
+    }
+    serde_json::from_slice(&bytes).reading(path)
+}

@@ -151,6 +151,12 @@ impl CollisionDetector {
         distance.is_some_and(|distance| distance < self.contact_distance)
     }
 
+    /// Nothing but a contact can change it.
+    #[inline]
+    pub(crate) fn is_idle(&self) -> bool {
+        !self.is_error && self.contact_since.is_none()
+    }
+
     pub(crate) fn reset(&mut self) {
         (self.is_error, self.contact_since, self.last_contact) = (false, None, Time::MIN);
     }
@@ -178,6 +184,7 @@ impl CollisionDetector {
             reason,
             vision: reading.vision,
             nearest,
+            input,
             is_armed: !(self.skip_when_stopped && input.is_stopped
                 || self.autonomous_only && input.is_manual),
             is_grown,

@@ -1,6 +1,8 @@
 //! What both checkers decided at one tick, and how well they could see.
 
-use super::{Checker, CollisionReason, CollisionState, Obstacle, SurroundReason, SurroundState};
+use super::{
+    Checker, CollisionInput, CollisionReason, CollisionState, Obstacle, SurroundReason, SurroundState,
+};
 use crate::named_enum::named_enum;
 use crate::params::ObstacleInputs;
 use crate::time::{Span, Time};
@@ -87,6 +89,7 @@ pub(crate) struct CollisionDecision {
     pub reason: CollisionReason,
     pub vision: Vision,
     pub nearest: Option<Obstacle>,
+    pub input: CollisionInput,
     /// Neither a standstill nor the operation mode rules ERROR out.
     pub is_armed: bool,
     /// Distances were measured to the footprint as it grows in ERROR.

@@ -21,6 +21,7 @@ pub(crate) use collision_gauge::{CollisionGauge, CollisionReading, CollisionShap
 pub(crate) use crashes::{CrashLog, remark_on_cloud};
 pub(crate) use decision::{CollisionDecision, Command, Outcome, SurroundDecision};
 pub use decision::{Decision, Sight};
+pub(crate) use nearest::Identity;
 pub use nearest::Obstacle;
 pub(crate) use per_checker::{Checker, PerChecker};
 pub(crate) use standstill::Standstill;

@@ -89,7 +89,7 @@ impl SurroundGauge {
         }
     }
 
-    fn zone_of(&self, object: &Object) -> Option<Rect> {
+    pub fn zone_of(&self, object: &Object) -> Option<Rect> {
         self.zones.classes[object.label as usize]
             .filter(|_| !(self.rules.skips_strange_labels && object.oddities.has_strange_label))
     }

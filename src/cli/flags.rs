@@ -5,7 +5,9 @@ use std::path::PathBuf;
 
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 
-use crate::error::Result;
+use super::Status;
+use super::terminal::print_json;
+use crate::error::{Result, fail};
 use crate::parallel::all_cores;
 use crate::params::{NamedProfile, Profile, Settings, SettingsRequest, split_assignment};
 use crate::recording::{Recording, RecordingFiles, discover_all, open_one};
@@ -61,6 +63,34 @@ impl RecordingFlags {
     pub fn open_one(&self, threads: usize) -> Result<Recording> {
         open_one(&self.paths, self.together, threads)
     }
+}
+
+/// How a fleet is shared out among machines.
+#[derive(clap::Args)]
+pub(super) struct ShareFlags {
+    /// Check the flags, print the recordings' names as a JSON list, and stop
+    #[arg(long)]
+    pub list: bool,
+    /// Take only the recording of this name, as --list gives it
+    #[arg(long, value_name = "NAME", allow_hyphen_values = true)]
+    pub only: Vec<String>,
+}
+
+impl ShareFlags {
+    pub fn narrow(&self, sources: &mut Vec<RecordingFiles>) -> Result<()> {
+        if let Some(stranger) =
+            self.only.iter().find(|name| !sources.iter().any(|source| source.name == **name))
+        {
+            fail!("--only {stranger}: no recording has that name. --list prints them");
+        }
+        sources.retain(|source| self.only.is_empty() || self.only.contains(&source.name));
+        Ok(())
+    }
+}
+
+pub(super) fn print_names(sources: &[RecordingFiles]) -> Result<Status> {
+    print_json(sources.iter().map(|source| source.name.as_str().into()).collect(), true)
+        .map(|()| Status::Done)
 }
 
 #[derive(clap::Args)]

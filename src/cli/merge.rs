@@ -4,17 +4,17 @@ use std::path::PathBuf;
 
 use super::Status;
 use super::sweep::{PresentationFlags, conclude};
-use crate::error::Result;
-use crate::sweep::merge;
+use crate::error::{Result, fail};
+use crate::{fleet, sweep};
 
-/// Join sweeps of different recordings into the tables that one run would give
+/// Join sweeps, or replays, of different recordings into the files that one run would give
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
   checker merge monday tuesday --out week
   checker merge week --out strict --require 'max_reaction_s<=0.3'")]
 pub(super) struct Args {
-    /// A folder that `checker sweep` or `checker merge` wrote
+    /// A folder that `checker sweep`, `checker replay` or `checker merge` wrote
     #[arg(required = true, value_name = "DIR")]
     folders: Vec<PathBuf>,
     /// Where the results go
@@ -25,5 +25,14 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: &Args) -> Result<Status> {
-    conclude(&merge(&args.folders, &args.out, &args.presentation.presentation())?, &args.out)
+    let presentation = args.presentation.presentation();
+    if args.folders.iter().any(|folder| sweep::is_sweep(folder)) {
+        return conclude(&sweep::merge(&args.folders, &args.out, &presentation)?, &args.out);
+    } else if args.presentation.is_for_sweeps() {
+        fail!("these folders hold no sweep, and only sweeps take --require and --must-pass. Leave those out");
+    }
+    let fleet = fleet::merge(&args.folders, &args.out, presentation.report)?;
+    super::replay::show_fleet(&fleet, &args.out, presentation.report)?;
+    super::terminal::remark_on(&fleet.notices);
+    Ok(Status::of(false, fleet.notices.is_damaged()))
 }

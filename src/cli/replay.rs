@@ -5,14 +5,16 @@ use std::path::{Path, PathBuf};
 use jiff::tz::{Offset, TimeZone};
 
 use super::Status;
-use super::flags::{DEFAULT_OUT, InputFlags, ParamFlags, RecordingFlags, WindowFlags};
+use super::flags::{
+    DEFAULT_OUT, InputFlags, ParamFlags, RecordingFlags, ShareFlags, WindowFlags, print_names,
+};
 use super::terminal::{Progress, print_json, print_lines, remark, remark_on};
 use crate::checks::Checker;
 use crate::error::{Error, Result, fail};
+use crate::fleet::{Fleet, Members};
 use crate::labels::Labels;
-use crate::notice::FleetNotices;
 use crate::output::Output;
-use crate::recording::{Outline, Recording, RecordingFiles, hint_at_parts};
+use crate::recording::{Outline, Recording, RecordingFiles, for_each_recording, hint_at_parts};
 use crate::replay::{Analysis, Extras, Setup};
 use crate::report::{Summary, explain, time_of_day};
 use crate::results::EventKind;
@@ -30,7 +32,7 @@ Examples:
 pub(super) struct Args {
     #[command(flatten)]
     recordings: RecordingFlags,
-    /// Where the results go; with several recordings, in a folder each [default: checker-out/<recording>]
+    /// Where the results go; with several recordings, a folder each and the fleet's files [default: checker-out/<recording>]
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
     #[command(flatten)]
@@ -56,6 +58,8 @@ pub(super) struct Args {
     /// The zone for times of day: a name like Asia/Tokyo, an offset like +09:00, or `local`
     #[arg(long, value_name = "ZONE", default_value = "UTC", value_parser = parse_zone, allow_hyphen_values = true)]
     timezone: TimeZone,
+    #[command(flatten)]
+    share: ShareFlags,
     #[command(flatten)]
     params: ParamFlags,
     #[command(flatten)]
@@ -84,75 +88,139 @@ fn parse_zone(text: &str) -> Result<TimeZone> {
 pub(super) fn run(args: &Args) -> Result<Status> {
     let setup = args.input.setup(&args.params, args.window.window()?)?;
     let labels = args.labels.as_deref().map(Labels::read).transpose()?;
-    let sources = args.recordings.discover()?;
-    let (mut outlines, mut notices) = (Vec::new(), FleetNotices::default());
+    let mut sources = args.recordings.discover()?;
     let names: Vec<&str> = sources.iter().map(|source| source.name.as_str()).collect();
     labels.iter().flat_map(|labels| labels.misfits(&names)).for_each(|warning| remark("warning", &warning));
-    let (is_many, mut status, mut documents, mut replayed) = (sources.len() > 1, Status::Done, Vec::new(), 0);
-    for source in &sources {
-        let folder = match &args.out {
-            Some(out) if !is_many => out.clone(),
-            out => out.as_deref().unwrap_or(Path::new(DEFAULT_OUT)).join(&source.name),
-        };
-        match replay_one(args, &setup, labels.as_ref(), source, &folder, &mut outlines) {
-            Ok(summary) => {
-                replayed += 1;
-                match args.json {
-                    true => documents.push(summary.to_json()),
-                    false => print_lines(
-                        lines(&summary, &folder, !args.no_report)
-                            .into_iter()
-                            .chain(is_many.then(String::new)),
-                    )?,
-                }
-                if is_many {
-                    notices.add(&source.name, &summary.notices)
-                } else {
-                    remark_on(&summary.notices)
-                }
-                status =
-                    status.max(Status::of(has_failed(&summary, &args.fail_on), summary.notices.is_damaged()));
-            }
-            Err(error) if !is_many || error.is_interruption() => return Err(error),
-            Err(error) => {
-                remark("error", &error.to_string());
-                documents.push(serde_json::json!({ "recording": source.name, "error": error.to_string() }));
-                status = status.max(Status::of(!args.fail_on.is_empty(), true));
-            }
+    let (job, is_fleet) = (Job { args, setup, labels }, sources.len() > 1);
+    args.share.narrow(&mut sources)?;
+    match &sources[..] {
+        _ if args.share.list => print_names(&sources),
+        [source] if !is_fleet => job.replay_alone(source),
+        _ => job.replay_fleet(&sources),
+    }
+}
+
+struct Job<'a> {
+    args: &'a Args,
+    setup: Setup,
+    labels: Option<Labels>,
+}
+
+impl Job<'_> {
+    fn replay_alone(&self, source: &RecordingFiles) -> Result<Status> {
+        let (args, progress) = (self.args, Progress::new(&source.name));
+        let folder = args.out.clone().unwrap_or_else(|| Path::new(DEFAULT_OUT).join(&source.name));
+        let summary =
+            self.replay(source, &folder, self.setup.threads, &|done| progress.set(done), &mut None)?;
+        drop(progress);
+        match args.json {
+            true => print_json(vec![summary.to_json()], false)?,
+            false => print_lines(lines(&summary, &folder, !args.no_report))?,
         }
+        remark_on(&summary.notices);
+        let failures = failures(&summary, &args.fail_on);
+        failures.iter().for_each(|failure| remark("failed", failure));
+        Ok(Status::of(!failures.is_empty(), summary.notices.is_damaged()))
     }
-    remark_on(&notices.sentences());
-    hint_at_parts(outlines).inspect(|hint| remark("warning", hint));
-    if replayed == 0 {
-        fail!("none of the {} recordings could be replayed", sources.len());
-    } else if args.json {
-        print_json(documents, is_many)?;
+
+    fn replay_fleet(&self, sources: &[RecordingFiles]) -> Result<Status> {
+        let (args, folder) = (self.args, self.args.out.as_deref().unwrap_or(Path::new(DEFAULT_OUT)));
+        let (output, progress) = (Output::begin(folder)?, Progress::of_many(sources.len()));
+        let (mut members, mut documents, mut outlines, mut failed) =
+            (Members::default(), Vec::new(), Vec::new(), Vec::new());
+        let work = |source: &RecordingFiles, threads| {
+            let step = progress.part(&source.name);
+            let mut outline = None;
+            let replayed = self.replay(
+                source,
+                &folder.join(&source.name),
+                threads,
+                &|done| step.set(done),
+                &mut outline,
+            );
+            (
+                outline,
+                replayed
+                    .map(|summary| (args.json.then(|| summary.to_json()), failures(&summary, &args.fail_on))),
+            )
+        };
+        for_each_recording(sources, self.setup.threads, work, |source, (outline, replayed)| {
+            let name = &source.name;
+            outlines.extend(outline);
+            match replayed {
+                Ok((document, failures)) => {
+                    members.replayed.insert(name.clone(), folder.join(name));
+                    documents.extend(document);
+                    failed.extend(failures.iter().map(|failure| format!("{name}: {failure}")));
+                }
+                Err(error) if error.is_interruption() => return Err(error),
+                Err(error) => {
+                    let why = error.without_folders(&[&source.files[..], &[folder.join(name)]].concat());
+                    members
+                        .failed
+                        .insert(name.clone(), why.strip_prefix(&format!("{name}: ")).unwrap_or(&why).into());
+                    documents.push(serde_json::json!({ "recording": name, "error": error.to_string() }));
+                }
+            }
+            Ok(())
+        })?;
+        drop(progress);
+        hint_at_parts(outlines).inspect(|hint| remark("warning", hint));
+        // A part that is to be merged keeps its failures.
+        if members.replayed.is_empty() && args.share.only.is_empty() {
+            members.failed.iter().for_each(|(name, why)| remark("error", &format!("{name}: {why}")));
+            fail!("none of the {} recordings could be replayed", sources.len());
+        }
+        let fleet = Fleet::write(&members, output, !args.no_report)?;
+        if args.json { print_json(documents, true) } else { show_fleet(&fleet, folder, !args.no_report) }?;
+        remark_on(&fleet.notices);
+        failed.iter().for_each(|failure| remark("failed", failure));
+        let is_unchecked = !members.failed.is_empty() && !args.fail_on.is_empty();
+        Ok(Status::of(!failed.is_empty() || is_unchecked, fleet.notices.is_damaged()))
     }
-    Ok(status)
+
+    /// `outline` is set even if the recording cannot be replayed on its own.
+    fn replay(
+        &self,
+        source: &RecordingFiles,
+        folder: &Path,
+        threads: usize,
+        progress: &dyn Fn(f32),
+        outline: &mut Option<Outline>,
+    ) -> Result<Summary> {
+        let (args, setup) = (self.args, &Setup { threads, ..self.setup.clone() });
+        let recording = Recording::open(source, threads)?;
+        *outline = recording.outline();
+        let mut output = Output::begin(folder)?;
+        let analysis =
+            Analysis { setup, labels: self.labels.as_ref(), zone: args.timezone.clone(), progress };
+        let extras = Extras { report: !args.no_report, png: args.png, mcap: args.mcap };
+        let summary =
+            analysis.write(&recording, &mut output, extras).map_err(|error| error.within(&source.name))?;
+        output.commit()?.iter().for_each(|note| remark("warning", note));
+        Ok(summary)
+    }
 }
 
-fn replay_one(
-    args: &Args,
-    setup: &Setup,
-    labels: Option<&Labels>,
-    source: &RecordingFiles,
-    folder: &Path,
-    outlines: &mut Vec<Outline>,
-) -> Result<Summary> {
-    let progress = Progress::new(&source.name);
-    let recording = Recording::open(source, setup.threads)?;
-    outlines.extend(recording.outline());
-    let mut output = Output::begin(folder)?;
-    let job = Analysis { setup, labels, zone: args.timezone.clone(), progress: &|done| progress.set(done) };
-    let extras = Extras { report: !args.no_report, png: args.png, mcap: args.mcap };
-    let summary = job.write(&recording, &mut output, extras).map_err(|error| error.within(&source.name))?;
-    let moved = output.commit()?;
-    drop(progress);
-    moved.iter().for_each(|note| remark("warning", note));
-    Ok(summary)
+pub(super) fn show_fleet(fleet: &Fleet, folder: &Path, has_page: bool) -> Result<()> {
+    let mut lines = vec![fleet.heading()];
+    lines.extend(fleet.totals().iter().map(|(_, title, text)| titled(title, text)));
+    let worst = fleet.worst();
+    lines.extend(
+        (!worst.is_empty()).then(|| [String::new(), "The worst:".into()]).into_iter().flatten().chain(worst),
+    );
+    print_lines(lines.into_iter().chain([String::new(), results_line(folder, has_page)]))
 }
 
-fn has_failed(summary: &Summary, fail_on: &[String]) -> bool {
+fn titled(title: &str, text: &str) -> String {
+    format!("  {:<26} {text}", format!("{title}:"))
+}
+
+fn results_line(folder: &Path, has_page: bool) -> String {
+    format!("Results: {}", if has_page { folder.join("report.html") } else { folder.into() }.display())
+}
+
+fn failures(summary: &Summary, fail_on: &[String]) -> Vec<String> {
     let is_watched = |state: &str| fail_on.iter().any(|watched| watched.eq_ignore_ascii_case(state));
     let mut failures = Vec::new();
     for checker in Checker::BOTH {
@@ -173,26 +241,24 @@ fn has_failed(summary: &Summary, fail_on: &[String]) -> bool {
             )
         }));
     }
-    failures.iter().for_each(|failure| remark("failed", failure));
-    !failures.is_empty()
+    failures
 }
 
 fn lines(summary: &Summary, folder: &Path, has_page: bool) -> Vec<String> {
     let mut lines = vec![format!("{}: {}", summary.recording, summary.heading())];
-    lines
-        .extend(Checker::BOTH.map(|checker| {
-            format!("  {:<26} {}", format!("{}:", checker.title()), summary.verdict(checker))
-        }));
-    lines.extend(summary.score_sentence().map(|score| format!("  {:<26} {score}", "against the labels:")));
+    lines.extend(Checker::BOTH.map(|checker| titled(checker.title(), &summary.verdict(checker))));
+    lines.extend(summary.near_miss_sentence().map(|sentence| titled("near misses", &sentence)));
+    lines.extend(summary.score_sentence().map(|score| titled("against the labels", &score)));
     // A blink is in the verdict above; only longer blindness earns a line.
     let mut events: Vec<_> = summary
         .events
         .iter()
         .filter(|event| event.kind != EventKind::Blind || event.duration() >= Span::SECOND)
         .collect();
-    events.sort_by_key(|event| !event.is_alarm());
+    events.sort_by_key(|event| event.prominence());
+    let has_clearing = events.iter().any(|event| !event.explanation.clears_with.is_empty());
     let unlisted = events.split_off(events.len().min(MAX_LISTED_EVENTS)).len();
-    events.sort_by_key(|event| event.number);
+    events.sort_by_key(|event| event.gravity());
     lines.extend((!events.is_empty()).then(String::new));
     let width = events.iter().map(|event| event.kind.name().len()).max().unwrap_or(0);
     for event in events {
@@ -208,10 +274,10 @@ fn lines(summary: &Summary, folder: &Path, has_page: bool) -> Vec<String> {
     }
     lines.extend((unlisted > 0).then(|| format!("  and {unlisted} more, in events.csv")));
     lines.push(String::new());
+    lines.extend(has_clearing.then(|| {
+        "\"Clears with\" holds for that event alone. `checker sweep` shows what a value does to all.".into()
+    }));
     lines.extend(summary.agreement_lines(5));
-    lines.push(format!(
-        "Results: {}",
-        if has_page { folder.join("report.html") } else { folder.into() }.display()
-    ));
+    lines.push(results_line(folder, has_page));
     lines
 }

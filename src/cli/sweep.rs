@@ -3,9 +3,11 @@
 use std::path::{Path, PathBuf};
 
 use super::Status;
-use super::flags::{DEFAULT_OUT, InputFlags, ParamFlags, RecordingFlags, WindowFlags};
-use super::terminal::{Progress, print_json, print_lines, remark, remark_on};
-use crate::error::{Result, fail};
+use super::flags::{
+    DEFAULT_OUT, InputFlags, ParamFlags, RecordingFlags, ShareFlags, WindowFlags, print_names,
+};
+use super::terminal::{Progress, print_lines, remark, remark_on};
+use crate::error::Result;
 use crate::labels::Labels;
 use crate::params::split_assignment;
 use crate::recording::hint_at_parts;
@@ -37,12 +39,8 @@ pub(super) struct Args {
     /// Skip recordings that --out already has with this grid and these parameters
     #[arg(long)]
     resume: bool,
-    /// Check the flags, print the recordings' names as a JSON list, and stop
-    #[arg(long)]
-    list: bool,
-    /// Sweep only the recording of this name, as --list gives it
-    #[arg(long, value_name = "NAME", allow_hyphen_values = true)]
-    only: Vec<String>,
+    #[command(flatten)]
+    share: ShareFlags,
     #[command(flatten)]
     window: WindowFlags,
     #[command(flatten)]
@@ -62,6 +60,10 @@ pub(super) struct PresentationFlags {
 }
 
 impl PresentationFlags {
+    pub fn is_for_sweeps(&self) -> bool {
+        !self.require.is_empty()
+    }
+
     pub fn presentation(&self) -> Presentation {
         Presentation { requirements: self.require.clone(), report: !self.no_report }
     }
@@ -75,10 +77,7 @@ pub(super) fn run(args: &Args) -> Result<Status> {
     let mut sources = args.recordings.discover()?;
     let names: Vec<&str> = sources.iter().map(|source| source.name.as_str()).collect();
     labels.iter().flat_map(|labels| labels.misfits(&names)).for_each(|warning| remark("warning", &warning));
-    if let Some(stranger) = args.only.iter().find(|name| !names.contains(&name.as_str())) {
-        fail!("--only {stranger}: no recording has that name. --list prints them");
-    }
-    sources.retain(|source| args.only.is_empty() || args.only.contains(&source.name));
+    args.share.narrow(&mut sources)?;
     let sweep = Sweep {
         setup: &setup,
         grid: &grid,
@@ -86,10 +85,9 @@ pub(super) fn run(args: &Args) -> Result<Status> {
         presentation: &args.presentation.presentation(),
         resume: args.resume,
     };
-    if args.list {
+    if args.share.list {
         sweep.check()?;
-        return print_json(sources.iter().map(|source| source.name.as_str().into()).collect(), true)
-            .map(|()| Status::Done);
+        return print_names(&sources);
     }
     let progress = Progress::new("");
     let mut outlines = Vec::new();

@@ -1,5 +1,6 @@
 //! All that is printed. Results go to standard output, and everything else to standard error.
 
+use std::cell::Cell;
 use std::io::{ErrorKind, Write};
 
 use indicatif::{ProgressBar, ProgressStyle};
@@ -66,6 +67,18 @@ impl Progress {
         )
     }
 
+    /// For jobs that may run side by side, each with a [`part`](Self::part).
+    pub fn of_many(count: usize) -> Progress {
+        let progress = Progress::new("");
+        progress.0.set_length(count as u64 * PROGRESS_STEPS as u64);
+        progress
+    }
+
+    pub fn part(&self, name: &str) -> ProgressPart<'_> {
+        self.0.set_message(printable(name).into_owned());
+        ProgressPart { bar: &self.0, position: Cell::new(0) }
+    }
+
     pub fn set(&self, done: f32) {
         let position = (done * PROGRESS_STEPS) as u64;
         if position != self.0.position() {
@@ -78,6 +91,27 @@ impl Progress {
             self.0.set_message(printable(name).into_owned());
             self.set(done);
         }
+    }
+}
+
+/// Counts as done when it is dropped.
+pub(super) struct ProgressPart<'a> {
+    bar: &'a ProgressBar,
+    position: Cell<u64>,
+}
+
+impl ProgressPart<'_> {
+    pub fn set(&self, done: f32) {
+        let position = (done * PROGRESS_STEPS) as u64;
+        if position > self.position.get() {
+            self.bar.inc(position - self.position.replace(position));
+        }
+    }
+}
+
+impl Drop for ProgressPart<'_> {
+    fn drop(&mut self) {
+        self.set(1.0);
     }
 }
 

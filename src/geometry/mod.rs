@@ -9,7 +9,7 @@ mod shape;
 mod tests;
 
 pub(crate) use cloud::{Coordinate, Points};
-pub(crate) use nearest_point::nearest_to_each;
+pub(crate) use nearest_point::{for_each_within, nearest_to_each};
 pub(crate) use polygon::{closest_points, distance};
 pub(crate) use pose::{Pose, Vec3};
 pub(crate) use shape::{Outline, Shape};

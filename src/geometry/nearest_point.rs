@@ -18,6 +18,17 @@ pub(crate) fn nearest_to_each(points: &Points, transform: Option<&Pose>, rects: 
     pulp::Arch::new().dispatch(Search::new(points, transform, rects))
 }
 
+/// Shows `each` every finite point that `transform` moves into `area`: as it is stored, and as it is moved.
+pub(crate) fn for_each_within(
+    points: &Points,
+    transform: Option<&Pose>,
+    area: Rect,
+    mut each: impl FnMut(Vec3, Vec3),
+) {
+    let search = Search::new(points, transform, &[]);
+    pulp::Arch::new().dispatch(Search { core: area, squared_radius: 0.0, gather: Some(&mut each), ..search });
+}
+
 /// All that is inlined here is compiled once for each instruction set. What is not stays at the baseline.
 impl pulp::WithSimd for Search<'_> {
     type Output = Vec<Vec3>;
@@ -54,6 +65,8 @@ struct Search<'a> {
     /// Only a point within `squared_radius` of `core` can improve on `best`.
     core: Rect,
     squared_radius: f64,
+    /// Takes the points in `core`, which then never shrinks.
+    gather: Option<&'a mut dyn FnMut(Vec3, Vec3)>,
 }
 
 impl<'a> Search<'a> {
@@ -65,6 +78,7 @@ impl<'a> Search<'a> {
             best: vec![(f64::INFINITY, None); rects.len()],
             core: Rect { rear: 0.0, front: 0.0, right: 0.0, left: 0.0 },
             squared_radius: f64::INFINITY,
+            gather: None,
         }
     }
 
@@ -122,10 +136,15 @@ impl<'a> Search<'a> {
         }
     }
 
-    fn consider(&mut self, point: Vec3) -> bool {
-        let point = self.matrix.map_or(point, |rows| rows.map(|row| dot(&row, point.into())).into());
+    fn consider(&mut self, stored: Vec3) -> bool {
+        let point = self.matrix.map_or(stored, |rows| rows.map(|row| dot(&row, stored.into())).into());
         if !point.iter().all(|value| value.is_finite()) {
             return false;
+        }
+        if let Some(gather) =
+            self.gather.as_mut().filter(|_| self.core.squared_distance(point.x, point.y) == 0.0)
+        {
+            gather(stored, point);
         }
         let mut improved = false;
         for (rect, best) in self.rects.iter().zip(&mut self.best) {

@@ -2,6 +2,8 @@
 
 use nalgebra::{Isometry3, Quaternion, Translation3, UnitQuaternion};
 
+use super::{Vec2, flat};
+
 pub(crate) type Vec3 = nalgebra::Vector3<f64>;
 
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
@@ -55,6 +57,13 @@ impl Pose {
 
     pub fn rotate(&self, vector: Vec3) -> Vec3 {
         self.0.rotation * vector
+    }
+
+    /// Undoes, from above, what [`apply`](Self::apply) does to a point of height 0. Shapes that touch still do.
+    pub fn unproject(&self, point: Vec2) -> Vec2 {
+        let [ahead, left] = [Vec3::x(), Vec3::y()].map(|axis| flat(self.rotate(axis)));
+        let offset = point - flat(self.position());
+        Vec2::new(offset.perp_dot(left), ahead.perp_dot(offset)) / ahead.perp_dot(left)
     }
 
     /// The rows of the 3 by 4 matrix.

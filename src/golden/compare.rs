@@ -13,6 +13,7 @@ use crate::text::listed;
 use crate::time::Span;
 
 const MAX_EVENT_LINES: usize = 30;
+const MAX_LANE_NAME: usize = 7;
 
 pub(crate) struct Results {
     pub(super) frames: Rows,
@@ -34,6 +35,8 @@ impl Results {
 pub(crate) struct Comparison {
     /// Empty if the two are the same.
     pub lines: Vec<String>,
+    /// Those of the lines that are about events, and all of them.
+    pub event_lines: Vec<String>,
     /// Columns and metrics that the first has and the second lacks, and which could not be compared.
     pub lacking: Vec<String>,
     /// The events of both, one above the other.
@@ -48,12 +51,14 @@ impl Comparison {
             .flat_map(|(before, after)| before.columns.iter().filter(|name| after.column(name).is_none()));
         let mut lacking: Vec<String> = lacking.cloned().collect();
         let events = [StoredEvent::read_all(before.events)?, StoredEvent::read_all(after.events)?];
-        let mut lines = events::compare(&events[0], &events[1]);
+        let event_lines = events::compare(&events[0], &events[1]);
+        let mut lines = event_lines.clone();
         if lines.len() > MAX_EVENT_LINES {
             let more = lines.split_off(MAX_EVENT_LINES).len();
             lines.push(format!("and {more} more changes to events"));
         }
-        lines.extend(frames::compare(before.frames, after.frames, names)?);
+        let (frame_lines, spans) = frames::compare(before.frames, after.frames, names)?;
+        lines.extend(frame_lines);
 
         let (old_metrics, new_metrics) = (metrics(before.metrics)?, metrics(after.metrics)?);
         let mut changes = Vec::new();
@@ -67,11 +72,11 @@ impl Comparison {
             }
         }
         lines.extend((!changes.is_empty()).then(|| format!("metrics: {}", listed(changes))));
-        let duration = new_metrics
-            .get("duration_s")
-            .and_then(|text| text.parse().ok())
-            .map_or(Span::SECOND, Span::from_seconds);
-        Ok(Comparison { lines, lacking, picture: picture(&events, names, duration) })
+        let start = spans.iter().map(|span| *span.start()).min().unwrap_or_default();
+        let ends =
+            spans.iter().map(|span| *span.end()).chain(events.iter().flatten().map(|event| event.during.end));
+        let picture = picture(&events, names, start..ends.fold(start + Span::from_millis(100), Span::max));
+        Ok(Comparison { lines, event_lines, lacking, picture })
     }
 }
 
@@ -88,7 +93,14 @@ fn metrics(table: Rows) -> Result<BTreeMap<String, String>> {
     Ok(metrics)
 }
 
-fn picture(events: &[Vec<StoredEvent>; 2], names: [&str; 2], duration: Span) -> Picture {
+fn picture(events: &[Vec<StoredEvent>; 2], names: [&str; 2], during: std::ops::Range<Span>) -> Picture {
+    // Longer names do not fit beside the lanes, and go under them.
+    let fit = names.iter().all(|name| name.chars().count() <= MAX_LANE_NAME);
+    let (names, caption) = if fit {
+        (names, String::new())
+    } else {
+        (["A", "B"], format!("; A is {}, and B is {}", names[0], names[1]))
+    };
     let lane = |checker: Checker, side: usize| {
         let own = events[side].iter().filter(|event| event.checker == checker);
         EventRow {
@@ -98,6 +110,5 @@ fn picture(events: &[Vec<StoredEvent>; 2], names: [&str; 2], duration: Span) -> 
     };
     let lanes: Vec<EventRow> =
         Checker::BOTH.into_iter().flat_map(|checker| [lane(checker, 0), lane(checker, 1)]).collect();
-    let end = events.iter().flatten().map(|event| event.during.end).fold(duration, Span::max);
-    lanes_picture(&lanes, Span::ZERO..end)
+    lanes_picture(&lanes, during, &caption)
 }

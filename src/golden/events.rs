@@ -6,7 +6,7 @@ use std::ops::Range;
 use super::{agree, shown};
 use crate::checks::Checker;
 use crate::error::{Error, Result};
-use crate::results::EventKind;
+use crate::results::{DECIDED_EVENT_COLUMNS, EVENT_COLUMNS, EventKind};
 use crate::table::Rows;
 use crate::text::listed;
 use crate::time::Span;
@@ -63,7 +63,9 @@ impl StoredEvent {
                 new.during.end
             ));
         }
-        let own = self.cells.iter().filter(|(name, _)| !DERIVED.contains(&name.as_str()));
+        let explains =
+            |name: &str| EVENT_COLUMNS[DECIDED_EVENT_COLUMNS..].iter().any(|column| column.0 == name);
+        let own = self.cells.iter().filter(|(name, _)| !DERIVED.contains(&name.as_str()) && !explains(name));
         let changed = own.filter_map(|(name, old)| {
             Some((name, old, new.cells.get(name).filter(|new| !agree(name, old, new))?))
         });

@@ -1,11 +1,13 @@
 //! Compares two tables of frames, a row at a time.
 
 use std::cmp::Ordering;
+use std::ops::RangeInclusive;
 
 use super::{agree, shown};
 use crate::error::{Error, Result};
 use crate::table::Rows;
 use crate::text::{counted, listed};
+use crate::time::Span;
 
 /// How many stretches of differing frames are shown, each by its first frame.
 const SHOWN: usize = 4;
@@ -19,6 +21,8 @@ struct Side {
     segment: Option<usize>,
     row: Option<Vec<String>>,
     key: (i64, i64),
+    /// From the first row's time to the latest's.
+    span: Option<RangeInclusive<Span>>,
 }
 
 impl Side {
@@ -34,6 +38,7 @@ impl Side {
             rows,
             row: None,
             key: (0, 0),
+            span: None,
         };
         side.advance().map(|()| side)
     }
@@ -46,6 +51,10 @@ impl Side {
             };
             self.key =
                 (self.segment.map_or(Ok(0), |column| whole(&row[column]))?, whole(&row[self.essential[0]])?);
+            if let Some(at) = self.elapsed.and_then(|column| row[column].parse().ok()).map(Span::from_seconds)
+            {
+                self.span = Some(self.span.as_ref().map_or(at, |span| *span.start())..=at);
+            }
         }
         Ok(())
     }
@@ -60,14 +69,19 @@ impl Side {
     }
 }
 
-/// The lines that describe the differences; none if there are none. Columns that only `after` has are passed over.
-pub(super) fn compare(before: Rows, after: Rows, names: [&str; 2]) -> Result<Vec<String>> {
+/// The lines that describe the differences, none if there are none, and the times that the tables span.
+/// Columns that only `after` has are passed over, and so are the gaps to the body, which decide nothing.
+pub(super) fn compare(
+    before: Rows,
+    after: Rows,
+    names: [&str; 2],
+) -> Result<(Vec<String>, Vec<RangeInclusive<Span>>)> {
     let common = before
         .columns
         .iter()
         .enumerate()
         .filter_map(|(index, name)| Some((name.clone(), index, after.column(name)?)));
-    let common: Vec<(String, usize, usize)> = common.collect();
+    let common: Vec<(String, usize, usize)> = common.filter(|column| !column.0.ends_with("_gap_m")).collect();
     let (mut before, mut after) = (Side::new(before)?, Side::new(after)?);
     let (mut frames, mut differing, mut unpaired) = (0_u64, 0_u64, [0_u64; 2]);
     let (mut by_column, mut examples, mut stretches) = (vec![0_u64; common.len()], Vec::new(), 0);
@@ -136,5 +150,5 @@ pub(super) fn compare(before: Rows, after: Rows, names: [&str; 2]) -> Result<Vec
         ));
         lines.extend(examples.into_iter().map(|line| line.trim_end().to_owned()));
     }
-    Ok(lines)
+    Ok((lines, before.span.into_iter().chain(after.span).collect()))
 }

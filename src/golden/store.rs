@@ -9,13 +9,13 @@ use crate::error::{Error, FileContext, Result, fail};
 use crate::output::write_file;
 use crate::params::Params;
 use crate::replay::Findings;
-use crate::results::{DECISION_COLUMNS, EVENT_COLUMNS, Metric, Tick, decision_row};
+use crate::results::{DECIDED_EVENT_COLUMNS, DECISION_COLUMNS, EVENT_COLUMNS, Metric, Tick, decision_row};
 use crate::table::{Cell, Rows};
 use crate::time::Span;
 
 const FORMAT_VERSION: u32 = 1;
 /// Rises whenever the timeline is drawn differently. A plot of another version is not compared.
-const PLOT_VERSION: u32 = 1;
+const PLOT_VERSION: u32 = 2;
 pub(super) const HEADER_FILE: &str = "golden.json";
 /// The columns before [`DECISION_COLUMNS`], the first of which is the time.
 const RUN_COLUMNS: [&str; 3] = ["elapsed_s", "frames", "segment"];
@@ -87,7 +87,10 @@ impl Golden {
             [vec![start.to_string(), count.to_string(), segment.to_string()], row].concat()
         });
         // Without the recording's name and the event's number, so that one new event is one new line.
-        let events = summary.events.iter().map(|event| event.row("")[2..].iter().map(Cell::text).collect());
+        let events = summary
+            .events
+            .iter()
+            .map(|event| event.row("")[2..DECIDED_EVENT_COLUMNS].iter().map(Cell::text).collect());
         let metrics =
             Metric::all(false).map(|metric| vec![metric.name.into(), metric.cell(&summary.totals).text()]);
         Ok(Golden {
@@ -97,7 +100,10 @@ impl Golden {
                 period_ns: summary.totals.period.nanos(),
             },
             frames: Table::new(RUN_COLUMNS.into_iter().chain(DECISION_COLUMNS), frames.collect()),
-            events: Table::new(EVENT_COLUMNS[2..].iter().map(|column| column.0), events.collect()),
+            events: Table::new(
+                EVENT_COLUMNS[2..DECIDED_EVENT_COLUMNS].iter().map(|column| column.0),
+                events.collect(),
+            ),
             metrics: Table::new(["metric", "value"], metrics.collect()),
             plot: findings.timeline().svg()?,
         })

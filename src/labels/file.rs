@@ -171,7 +171,14 @@ fn label(row: &BTreeMap<String, String>) -> Result<Option<LabelRow>> {
         Some("unwanted" | "false" | "no") => Verdict::Unwanted,
         Some(other) => fail!("the label `{other}` is not one of wanted, ignore, unwanted"),
     };
-    Ok(Some(LabelRow { recording: row.get("recording").cloned(), checker, start, end, verdict }))
+    Ok(Some(LabelRow {
+        recording: row.get("recording").cloned(),
+        note: row.get("note").cloned(),
+        checker,
+        start,
+        end,
+        verdict,
+    }))
 }
 
 #[cfg(test)]

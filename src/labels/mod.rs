@@ -3,9 +3,10 @@
 mod file;
 mod score;
 
-pub(crate) use score::{LabelWindows, Score, Scorer};
+pub(crate) use score::{Judgement, LabelWindows, Score, Scorer};
 
 use crate::checks::{Checker, PerChecker};
+use crate::named_enum::named_enum;
 use crate::recording::stem;
 use crate::text::listed;
 use crate::time::Span;
@@ -15,6 +16,7 @@ pub(crate) struct Labels(Vec<LabelRow>);
 
 #[derive(Debug, Clone, PartialEq)]
 struct LabelRow {
+    note: Option<String>,
     /// `None` stands for every recording.
     recording: Option<String>,
     checker: Checker,
@@ -23,12 +25,13 @@ struct LabelRow {
     verdict: Verdict,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq)]
-enum Verdict {
-    Wanted,
-    Ignore,
-    /// The same as no label; it lets a row of `events.csv` stay in the file.
-    Unwanted,
+named_enum! {
+    enum Verdict {
+        Wanted = "wanted",
+        Ignore = "ignore",
+        /// The same as no label; it lets a row of `events.csv` stay in the file.
+        Unwanted = "unwanted",
+    }
 }
 
 /// A label may give a recording by its name, its file's name or a path that ends in either.
@@ -43,13 +46,28 @@ fn names_recording(label: &str, recording: &str) -> bool {
 }
 
 impl Labels {
+    fn of(&self, recording: &str) -> impl Iterator<Item = &LabelRow> {
+        self.0
+            .iter()
+            .filter(move |label| label.recording.as_ref().is_none_or(|name| names_recording(name, recording)))
+    }
+
+    /// One recording's labels, so that a page can save them again with its marks.
+    pub fn to_json(&self, recording: &str) -> serde_json::Value {
+        let row = |label: &LabelRow| {
+            serde_json::json!({
+                "recording": recording, "kind": label.checker.alarm(), "start_s": label.start.seconds(),
+                "end_s": label.end.seconds(), "label": label.verdict.name(), "note": label.note,
+            })
+        };
+        self.of(recording).map(row).collect()
+    }
+
     pub fn windows(&self, recording: &str) -> PerChecker<LabelWindows> {
         PerChecker::from_fn(|checker| {
             let with = |verdict| {
-                let own = self.0.iter().filter(|label| label.checker == checker && label.verdict == verdict);
-                let own = own.filter(|label| {
-                    label.recording.as_ref().is_none_or(|name| names_recording(name, recording))
-                });
+                let own =
+                    self.of(recording).filter(|label| label.checker == checker && label.verdict == verdict);
                 own.map(|label| label.start..label.end).collect()
             };
             LabelWindows::new(with(Verdict::Wanted), with(Verdict::Ignore))

@@ -4,7 +4,21 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
+use crate::named_enum::named_enum;
 use crate::time::Span;
+
+named_enum! {
+    /// What the labels make of one alarm.
+    pub(crate) enum Judgement {
+        Hit = "hit",
+        FalseAlarm = "false_alarm",
+        Ignored = "ignored",
+    }
+}
+
+fn overlaps(one: &Range<Span>, other: &Range<Span>) -> bool {
+    one.start < other.end && other.start < one.end
+}
 
 /// One checker's labels in one recording, in time from the start.
 #[derive(Debug, Clone, Default)]
@@ -27,6 +41,24 @@ impl LabelWindows {
             overlaps
         });
         LabelWindows { wanted, allowed }
+    }
+
+    pub fn judge(&self, alarm: &Range<Span>) -> Judgement {
+        let is_in = |windows: &[Range<Span>]| windows.iter().any(|window| overlaps(window, alarm));
+        match (is_in(&self.wanted), is_in(&self.allowed)) {
+            (true, _) => Judgement::Hit,
+            (_, true) => Judgement::Ignored,
+            _ => Judgement::FalseAlarm,
+        }
+    }
+
+    /// The wanted windows that none of these alarms falls in.
+    pub fn missed(&self, alarms: &[Range<Span>]) -> Vec<Range<Span>> {
+        self.wanted
+            .iter()
+            .filter(|window| !alarms.iter().any(|alarm| overlaps(window, alarm)))
+            .cloned()
+            .collect()
     }
 
     /// Drops the wanted windows that lie wholly outside the part that is replayed.

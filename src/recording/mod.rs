@@ -24,3 +24,5 @@ pub(crate) use log_order::LogOrder;
 pub(crate) use opened::{Recording, RecordingFiles};
 pub(crate) use splits::{Outline, hint_at_parts, stem};
 pub(crate) use writer::{Compression, McapWriter, is_ours};
+mod each;
+pub(crate) use each::for_each_recording;

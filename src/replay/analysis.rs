@@ -1,22 +1,24 @@
 //! A replay with everything that is made of it: tables, summary, plots, page and output recording.
 
-use std::ops::ControlFlow;
+use std::ops::{ControlFlow, Range};
 
 use jiff::tz::TimeZone;
 
 use super::Setup;
 use super::identify::agreeing_releases;
+use crate::checks::{Checker, PerChecker};
 use crate::error::Result;
-use crate::labels::Labels;
+use crate::labels::{LabelWindows, Labels};
 use crate::output::Output;
 use crate::recording::Recording;
 use crate::report::plot::{Picture, Series, timeline};
-use crate::report::{Publisher, Summary, Views, write_page};
+use crate::report::{MAX_NEAR_MISS_VIEWS, Publisher, Snapshot, Summary, Views, write_page};
 use crate::results::{
-    AgreementLog, Coverage, EVENT_COLUMNS, Event, EventLog, FRAME_COLUMNS, METRIC_COLUMNS, Metric, Tally,
-    Tick, frame_row,
+    AgreementLog, Coverage, EVENT_COLUMNS, Event, EventLog, Explainer, FRAME_COLUMNS, METRIC_COLUMNS, Metric,
+    NEAR_MISS_COLUMNS, NearMissLog, Tally, Tick, frame_row,
 };
 use crate::table::TableWriter;
+use crate::time::Span;
 use crate::timeline::{ClockKind, Feed, Needs};
 
 /// What is written beside the tables.
@@ -69,17 +71,23 @@ impl<'a> Analysis<'a> {
         let (params, window, recording) = (&self.setup.settings.params, self.setup.window, feed.recording);
         let (period, is_wall_clock) = (params.timing.period, feed.clock.kind == ClockKind::Log);
         let windows = self.labels.map(|labels| labels.windows(&recording.name)).unwrap_or_default();
-        let mut tally = Tally::new(period, windows.map(|windows| windows.within(window.start, window.end)));
+        let windows = windows.map(|windows| windows.within(window.start, window.end));
+        let (mut tally, mut explainer) = (Tally::new(period, windows.clone()), Explainer::new(params));
+        let mut near_misses = NearMissLog::new(period, MAX_NEAR_MISS_VIEWS);
         let mut events = EventLog::new(params, feed.available, is_wall_clock);
         let (mut agreement, mut series) = (AgreementLog::new(&recording.topics, period), Series::new(period));
         let (mut first, mut coverage) = (None, Coverage::default());
         let mut notices = self.setup.run(feed, self.progress, |tick, is_inside| {
             agreement.push(tick);
+            near_misses.push(tick, is_inside, Snapshot::of);
+            let known = events.events.len();
+            events.push(tick);
             if !is_inside {
-                events.push(tick);
                 events.clear();
+                explainer.push(tick, &mut []);
                 return Ok(ControlFlow::Continue(()));
             }
+            explainer.push(tick, &mut events.events);
             let frame = tick.frame;
             first.get_or_insert((
                 frame.time,
@@ -89,9 +97,11 @@ impl<'a> Analysis<'a> {
             tally.push(tick);
             coverage.push(tick);
             series.push(tick);
-            each(tick, events.push(tick))
+            each(tick, &events.events[known..])
         })?;
+        explainer.conclude(&mut events.events);
         events.events.sort_by_key(|event| event.number);
+        let missed = self.labels.map(|_| judge(&mut events.events, &windows)).unwrap_or_default();
         agreement.remark_on_footprint(params.vehicle.footprint(), &mut notices);
         let summary = Summary {
             recording: recording.name.clone(),
@@ -103,8 +113,11 @@ impl<'a> Analysis<'a> {
             first: first.unwrap_or_default(),
             totals: tally.finish(),
             coverage,
-            has_labels: self.labels.is_some(),
+
+            labels: self.labels.map(|labels| labels.to_json(&recording.name)),
+            missed,
             events: events.events,
+            near_misses: near_misses.finish(),
             agreements: if feed.has_reports {
                 agreement.finish(window.start, &mut notices)
             } else {
@@ -125,10 +138,10 @@ impl<'a> Analysis<'a> {
         let mut frames = TableWriter::create(output, "frames", FRAME_COLUMNS)?;
         let publisher =
             extras.mcap.then(|| Publisher::create(&output.path("outputs.mcap")?, params, feed.base_frame()));
-        let (mut publisher, mut views) = (publisher.transpose()?, Views::new(params));
+        let (mut publisher, mut views) = (publisher.transpose()?, Views::default());
         let mut findings = self.examine(&feed, |tick, started| {
             if extras.report {
-                views.push(tick, started)?;
+                views.push(tick, started);
             }
             publisher.as_mut().map_or(Ok(()), |publisher| publisher.push(tick))?;
             frames.write(&frame_row(tick, params))
@@ -146,27 +159,44 @@ impl<'a> Analysis<'a> {
         }
         write_tables(&findings.summary, output)?;
         if extras.report {
-            let timeline = findings.timeline();
-            let events =
-                views.all.iter().map(|views| (format!("event-{:03}", views.event.number), &views.picture));
-            for (name, picture) in [("timeline".into(), &timeline)].into_iter().chain(events) {
+            let (timeline, views) = (findings.timeline(), views.draw(&findings.summary, self.setup.threads)?);
+            let stills = views.iter().map(|view| (view.name.as_str(), &view.picture));
+            for (name, picture) in [("timeline", &timeline)].into_iter().chain(stills) {
                 output.write(&format!("plots/{name}.svg"), picture.svg()?)?;
                 if extras.png {
                     output.write(&format!("plots/{name}.png"), picture.png()?)?;
                 }
             }
-            write_page(&output.path("report.html")?, &findings.summary, &timeline, &views.all)?;
+            write_page(&output.path("report.html")?, &findings.summary, &findings.series, &timeline, &views)?;
         }
         Ok(findings.summary)
     }
+}
+
+/// Marks each alarm as a hit or not, and returns the windows that were missed.
+fn judge(events: &mut [Event], windows: &PerChecker<LabelWindows>) -> PerChecker<Vec<Range<Span>>> {
+    PerChecker::from_fn(|checker: Checker| {
+        let mut alarms = Vec::new();
+        for event in events.iter_mut().filter(|event| event.is_alarm() && event.checker == checker) {
+            event.explanation.judgement = Some(windows[checker].judge(&(event.start..event.end)));
+            alarms.push(event.start..event.end);
+        }
+        windows[checker].missed(&alarms)
+    })
 }
 
 fn write_tables(summary: &Summary, output: &mut Output) -> Result<()> {
     let mut events = TableWriter::create(output, "events", &EVENT_COLUMNS)?;
     summary.events.iter().try_for_each(|event| events.write(&event.row(&summary.recording)))?;
     events.finish()?;
+    let mut near_misses = TableWriter::create(output, "near_misses", &NEAR_MISS_COLUMNS)?;
+    summary
+        .near_misses
+        .iter()
+        .try_for_each(|near_miss| near_misses.write(&near_miss.row(&summary.recording)))?;
+    near_misses.finish()?;
     let mut metrics = TableWriter::create(output, "metrics", &METRIC_COLUMNS)?;
-    for metric in Metric::all(summary.has_labels) {
+    for metric in Metric::all(summary.labels.is_some()) {
         metrics.write(&[metric.name.into(), metric.cell(&summary.totals), metric.unit.into()])?;
     }
     metrics.finish()?;

@@ -22,7 +22,12 @@ impl Candidate {
     fn step(&mut self, frame: &Frame) -> Result<()> {
         if frame.elapsed <= self.end {
             let decision = self.checks.step(frame);
-            self.agreement.push(Tick { frame, decision: &decision, excluded: &[] });
+            self.agreement.push(Tick {
+                frame,
+                decision: &decision,
+                excluded: &[],
+                nearby: &Default::default(),
+            });
         }
         Ok(())
     }

@@ -14,7 +14,7 @@ use crate::error::{Error, Result, fail};
 use crate::notice::Notices;
 use crate::params::Settings;
 use crate::recording::Recording;
-use crate::results::Tick;
+use crate::results::{Lookout, Tick};
 use crate::time::Span;
 use crate::timeline::{Feed, Frame, InputOptions, Needs, Sequencer};
 
@@ -76,6 +76,7 @@ impl Setup {
         let params = &self.settings.params;
         params.validate().map_err(Error::in_settings)?;
         add_needs(&mut extra, params);
+        extra.close = Some(Lookout::new(params).cloud_area());
         let feed = Feed::prepare(recording, &self.input, &extra, self.threads)?;
         feed.require(params.uses(), self.settings.required)?;
         Ok(feed)
@@ -94,6 +95,7 @@ impl Setup {
         let (mut checks, mut crashes) = (Checks::new(params, feed.available), CrashLog::default());
         let (last, mut has_frames) = (std::cell::Cell::new(None), false);
         let end = std::cell::Cell::new(self.window.end);
+        let (lookout, mut nearby) = (Lookout::new(params), Default::default());
         let mut step = |frame: Frame| {
             last.set(Some(frame.elapsed));
             if frame.elapsed > end.get() {
@@ -102,8 +104,12 @@ impl Setup {
             let (decision, is_inside) = (checks.step(&frame), frame.elapsed >= self.window.start);
             has_frames |= is_inside;
             crashes.push(&frame, params);
-            if each(Tick { frame: &frame, decision: &decision, excluded: checks.excluded() }, is_inside)?
-                .is_break()
+            lookout.look(&frame, &decision, checks.excluded(), &mut nearby);
+            if each(
+                Tick { frame: &frame, decision: &decision, excluded: checks.excluded(), nearby: &nearby },
+                is_inside,
+            )?
+            .is_break()
             {
                 end.set(frame.elapsed);
             }

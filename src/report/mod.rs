@@ -1,16 +1,18 @@
 //! Results as people and other tools see them: sentences, plots, the page and the output recording.
 
+mod listed;
 mod page;
 pub(crate) mod plot;
 mod publish;
 mod sentences;
-mod spool;
+
 mod summary;
 mod verdict;
 mod views;
 
-pub(crate) use page::{STYLE, write_page};
+pub(crate) use listed::{Listed, choices, script_json};
+pub(crate) use page::{SCRIPT, STYLE, write_page};
 pub(crate) use publish::Publisher;
-pub(crate) use sentences::{explain, time_of_day};
-pub(crate) use summary::Summary;
-pub(crate) use views::Views;
+pub(crate) use sentences::{explain, explain_near_miss, shown_gap, time_of_day};
+pub(crate) use summary::{FORMAT_VERSION as SUMMARY_VERSION, Summary};
+pub(crate) use views::{MAX_NEAR_MISS_VIEWS, Snapshot, Views};

@@ -3,9 +3,10 @@
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
 
-use crate::checks::{Obstacle, Sight};
+use crate::checks::{Checker, Obstacle, Sight};
+use crate::geometry::{Vec2, flat};
 use crate::params::{ObjectClass, Params};
-use crate::results::{Event, EventKind};
+use crate::results::{Event, EventKind, Explanation, NearMiss, Side, Why};
 use crate::time::Time;
 
 /// A clock that shows a date before 2000 was never set, as in a simulation.
@@ -20,46 +21,87 @@ pub(crate) fn time_of_day(time: Time, zone: &TimeZone, with_date: bool) -> Optio
     Some(local.strftime(if with_date { "%F %T%.1f %Z" } else { "%T%.1f" }).to_string())
 }
 
-/// The event's cause, and for an alarm its end.
+/// The event's cause and limit, what else is known of its obstacle, and how it ended.
 pub(crate) fn explain(event: &Event, params: &Params) -> String {
     let Some(obstacle) = event.obstacle else { return impairment(event) };
-    let (what, gap) = (describe(&obstacle, params), shown_gap(obstacle.distance));
-    let speed = event.speed.map(|speed| format!(" at {speed:.1} m/s")).unwrap_or_default();
-    let cause = match (event.kind, params.rules().surround.has_class_zones()) {
-        (EventKind::Stop, false) if obstacle.distance == 0.0 => {
-            format!("{what} touched the standing vehicle.")
-        }
-        (EventKind::Stop, false) => {
-            format!(
-                "{what} was {gap} m from the standing vehicle, under the {} m allowed.",
-                params.surround.check_distance
-            )
-        }
-        (EventKind::Stop, true) => {
-            format!("{what} was inside its zone around the standing vehicle.")
-        }
-        (EventKind::Suppressed, _) => {
-            return format!(
-                "{what} made contact{speed}, but was ignored: it had first appeared within {} m.",
-                params.collision.filter_radius
-            );
-        }
-        _ if obstacle.distance == 0.0 => format!("{what} touched the vehicle{speed}."),
-        _ => format!("{what} came within {gap} m{speed}, under the {} m allowed.", params.collision.distance),
-    };
-    let ending = match event.ended_by {
-        None => "It lasted to the end.",
+    let (explanation, gap) = (&event.explanation, event.explanation.gap.unwrap_or(obstacle.distance));
+    let approach = approach(event.checker, &obstacle, gap, event.speed, params);
+    let limit = limit(event.checker, &obstacle, explanation.closest, params);
+    let mut sentences = vec![format!("{approach}; the limit is {limit}.")];
+    if event.kind == EventKind::Suppressed {
+        sentences.push(format!(
+            "It was ignored: it had first appeared within {} m.",
+            params.collision.filter_radius
+        ));
+    }
+    if let (Some(height), Some(points)) = (event.height(), explanation.points_in_zone) {
+        sentences.push(format!(
+            "It was {height:.2} m high, with {} in the zone.",
+            crate::text::counted(points, "point")
+        ));
+    }
+    if explanation.moves_with_vehicle == Some(true) {
+        let suspect = if obstacle.object.is_some() {
+            "the vehicle itself, detected as an object"
+        } else {
+            "a mirror or the body"
+        };
+        sentences.push(format!("It moved with the vehicle, which suggests {suspect}."));
+    }
+    let ending = match event.ended_by.filter(|_| event.is_alarm()) {
+        None if event.is_alarm() => "It lasted to the end.",
         Some("moving") => "It ended when the vehicle moved.",
         Some("stopped") => "It ended when the vehicle stopped.",
         Some("not_autonomous") => "It ended with autonomous mode.",
         Some("blind") => "It ended while the checker could not see everything.",
-        Some(_) => return cause,
+        _ => "",
     };
-    format!("{cause} {ending}")
+    sentences.extend((!ending.is_empty()).then(|| ending.into()));
+    if !explanation.clears_with.is_empty() {
+        sentences.push(format!("It clears with {}.", explanation.clears_with_text()));
+    }
+    sentences.join(" ")
+}
+
+pub(crate) fn explain_near_miss<S>(near_miss: &NearMiss<S>, params: &Params) -> String {
+    let NearMiss { checker, obstacle, .. } = near_miss;
+    let why = match near_miss.why {
+        Why::Debouncing => format!("the contact did not last {} s", params.collision.on_duration),
+        Why::NotAutonomous => "the vehicle was not in autonomous mode".into(),
+        Why::Stopped => "the detector does not look at a standstill".into(),
+        Why::Creeping => "the vehicle did not count as standing".into(),
+        Why::ClassOff => "this checker is switched off for it".into(),
+        Why::Suppressed => format!("it had first appeared within {} m", params.collision.filter_radius),
+        Why::OutsideLimit => format!("the limit is {}", limit(*checker, obstacle, near_miss.closest, params)),
+    };
+    format!(
+        "{}. No {}: {why}.",
+        approach(*checker, obstacle, near_miss.gap, near_miss.speed, params),
+        checker.alarm()
+    )
+}
+
+fn approach(checker: Checker, obstacle: &Obstacle, gap: f64, speed: Option<f64>, params: &Params) -> String {
+    let what = describe(obstacle, params);
+    let speed = speed.filter(|&speed| checker == Checker::Collision || speed >= 0.1);
+    let vehicle = speed.map_or(checker.pick("the standing vehicle", "the vehicle").into(), |speed| {
+        format!("the vehicle at {speed:.1} m/s")
+    });
+    if gap == 0.0 {
+        format!("{what} touched {vehicle}")
+    } else {
+        format!("{what} was {} m from {vehicle}", shown_gap(gap))
+    }
+}
+
+fn limit(checker: Checker, obstacle: &Obstacle, closest: Vec2, params: &Params) -> String {
+    let limits = Explanation::limits(checker, obstacle.object.map(|object| object.label), closest, params);
+    let texts: Vec<String> = limits.iter().map(|(key, value)| format!("{value} m ({key})")).collect();
+    format!("{}{}", if texts.len() > 1 { "the zone's corner, " } else { "" }, texts.join(" by "))
 }
 
 /// Rounded down, so that a gap under a limit never reads as the limit itself.
-pub(super) fn shown_gap(metres: f64) -> String {
+pub(crate) fn shown_gap(metres: f64) -> String {
     if metres < 0.01 && metres > 0.0 {
         format!("{metres:.3}")
     } else {
@@ -76,15 +118,7 @@ fn describe(obstacle: &Obstacle, params: &Params) -> String {
         }
         Some(label) => format!("A {label}"),
     };
-    let (footprint, at) = (params.vehicle.footprint(), obstacle.position);
-    let sides = [
-        (at.x - footprint.front, "ahead"),
-        (footprint.rear - at.x, "behind"),
-        (at.y - footprint.left, "on the left"),
-        (footprint.right - at.y, "on the right"),
-    ];
-    let side = sides.into_iter().max_by(|one, other| one.0.total_cmp(&other.0)).map_or("", |side| side.1);
-    format!("{what} {side}")
+    format!("{what} {}", Side::of(params.vehicle.footprint(), flat(obstacle.position)))
 }
 
 fn impairment(event: &Event) -> String {

@@ -1,22 +1,25 @@
 //! All that a replay found, as sentences and as `summary.json`.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 
 use jiff::tz::TimeZone;
 use serde_json::{Map, Value as Json, json};
 
-use super::{explain, time_of_day};
-use crate::checks::Checker;
+use super::{Snapshot, explain, explain_near_miss, shown_gap, time_of_day};
+use crate::checks::{Checker, PerChecker};
 use crate::notice::Notices;
 use crate::params::{ParamKey, Params, Profile};
-use crate::results::{Agreement, Coverage, EVENT_COLUMNS, Event, Metric, Totals};
+use crate::results::{
+    Agreement, Coverage, EVENT_COLUMNS, Event, Metric, NEAR_MISS_COLUMNS, NearMiss, Totals, Why,
+};
 use crate::table::rounded;
 use crate::text::{counted, listed};
 use crate::time::{Span, Time};
 use crate::timeline::{ClockKind, Role};
 
 /// Rises only if a key changes its meaning. New keys may come at any time.
-const FORMAT_VERSION: u32 = 1;
+pub(crate) const FORMAT_VERSION: u32 = 1;
 
 #[derive(Debug, Clone)]
 pub(crate) struct Summary {
@@ -30,8 +33,12 @@ pub(crate) struct Summary {
     pub first: (Time, Span, Time),
     pub totals: Totals,
     pub coverage: Coverage,
-    pub has_labels: bool,
+    /// This recording's, if there is a file of them.
+    pub labels: Option<Json>,
+    /// The wanted windows without an alarm.
+    pub missed: PerChecker<Vec<Range<Span>>>,
     pub events: Vec<Event>,
+    pub near_misses: Vec<NearMiss<Snapshot>>,
     pub agreements: Vec<Agreement>,
     /// `None` unless the replay differs from the vehicle, and the other releases were tried.
     pub agreeing_releases: Option<Vec<Profile>>,
@@ -59,7 +66,7 @@ impl Summary {
     }
 
     pub fn score_sentence(&self) -> Option<String> {
-        let score = self.has_labels.then(|| self.totals.score())?;
+        let score = self.labels.is_some().then(|| self.totals.score())?;
         let mut text = format!(
             "{}, {} missed, {}",
             counted(score.hits, "hit"),
@@ -78,6 +85,27 @@ impl Summary {
             }
         }
         Some(text)
+    }
+
+    fn near_miss_counts(&self) -> impl Iterator<Item = (Why, usize)> {
+        Why::ALL
+            .iter()
+            .map(|&why| (why, self.near_misses.iter().filter(|near_miss| near_miss.why == why).count()))
+    }
+
+    pub fn near_miss_sentence(&self) -> Option<String> {
+        let closest = self.near_misses.iter().min_by(|one, other| one.gap.total_cmp(&other.gap))?;
+        let counts = self
+            .near_miss_counts()
+            .filter(|(_, count)| *count > 0)
+            .map(|(why, count)| format!("{count} {why}"));
+        Some(format!(
+            "{} ({}); the closest is {} m, from {} s",
+            self.near_misses.len(),
+            listed(counts),
+            shown_gap(closest.gap),
+            closest.start
+        ))
     }
 
     /// One line for each checker that was compared, and one for each of its first mismatches.
@@ -119,7 +147,7 @@ impl Summary {
     }
 
     pub fn to_json(&self) -> Json {
-        let metrics: Map<_, _> = Metric::all(self.has_labels)
+        let metrics: Map<_, _> = Metric::all(self.labels.is_some())
             .map(|metric| (metric.name.into(), metric.cell(&self.totals).to_json()))
             .collect();
         let parameters: Map<_, _> = ParamKey::all_in(self.params.profile)
@@ -145,11 +173,31 @@ impl Summary {
             "metrics": metrics,
             "events": self.events.iter().map(|event| self.event_json(event)).collect::<Vec<_>>(),
             "recorded": self.recorded_json(),
+            "min_gap_m": self.coverage.least_gap.map(rounded),
+            "near_miss_counts": self.near_miss_counts().map(|(why, count)| (why.name().into(), count.into())).collect::<Map<_, _>>(),
+            "near_misses": self.near_misses.iter().map(|near_miss| self.near_miss_json(near_miss)).collect::<Vec<_>>(),
+            "labels": self.labels,
+            "missed": self.missed_json(),
             "parameters": parameters,
         })
     }
 
-    fn event_json(&self, event: &Event) -> Json {
+    pub(super) fn missed_json(&self) -> Json {
+        let windows = Checker::BOTH
+            .into_iter()
+            .flat_map(|checker| self.missed[checker].iter().map(move |window| (checker, window)));
+        let seconds = |at: Span| rounded(at.seconds());
+        windows.map(|(checker, window)| json!({ "kind": checker.alarm(), "start_s": seconds(window.start), "end_s": seconds(window.end) })).collect()
+    }
+
+    pub(super) fn near_miss_json(&self, near_miss: &NearMiss<Snapshot>) -> Json {
+        let cells = NEAR_MISS_COLUMNS.iter().zip(near_miss.row("")).skip(1);
+        let mut fields: Map<_, _> = cells.map(|(column, cell)| (column.0.into(), cell.to_json())).collect();
+        fields.insert("description".into(), explain_near_miss(near_miss, &self.params).into());
+        fields.into()
+    }
+
+    pub(super) fn event_json(&self, event: &Event) -> Json {
         let cells = EVENT_COLUMNS.iter().zip(event.row("")).skip(1);
         let mut fields: Map<_, _> = cells.map(|(column, cell)| (column.0.into(), cell.to_json())).collect();
         fields.insert("time_of_day".into(), time_of_day(event.wall_time, &self.zone, true).into());

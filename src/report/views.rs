@@ -1,65 +1,157 @@
-//! Collects, for each of the first events, the views from above through the seconds around its start.
+//! Chooses the events that get views from above, and keeps the ticks around their starts until they are drawn.
 
 use std::collections::VecDeque;
+use std::ops::ControlFlow;
+use std::sync::Arc;
 
-use super::plot::{Picture, view};
-use super::spool::{Spool, Spooled};
+use super::Summary;
+use super::plot::{Picture, Subject, view};
 use crate::checks::Decision;
 use crate::error::Result;
-use crate::params::Params;
+use crate::parallel::map_in_order;
 use crate::results::{Event, Tick};
 use crate::time::Span;
-use crate::timeline::Frame;
+use crate::timeline::{Frame, NearPoints};
 
-/// How many STOPs and ERRORs get views, and how many other events.
-pub(super) const MAX_VIEWS: [usize; 2] = [30, 6];
+pub(super) const MAX_ALARM_VIEWS: usize = 30;
+pub(super) const MAX_OTHER_VIEWS: usize = 6;
+pub(crate) const MAX_NEAR_MISS_VIEWS: usize = 4;
+/// Of more points in and near the zones, an even sample is drawn.
+const MAX_CLOSE_POINTS: usize = 600;
 /// The instants shown, in tenths of a second from the event's start.
 const OFFSETS: [i64; 21] =
     [-30, -25, -20, -15, -10, -5, -4, -3, -2, -1, 0, 1, 2, 3, 4, 5, 10, 15, 20, 25, 30];
 
-pub(crate) struct EventViews {
-    pub event: Event,
-    /// At the event's start.
-    pub picture: Picture,
-    /// Each instant's time from the event's start, and its inline SVG.
-    pub(super) steps: Vec<(Span, Spooled)>,
+/// What a view needs of a tick.
+#[derive(Debug, Clone)]
+pub(crate) struct Snapshot {
+    pub frame: Frame,
+    pub decision: Decision,
+    pub excluded: Vec<usize>,
+}
+
+impl Snapshot {
+    pub fn of(tick: Tick) -> Snapshot {
+        let mut frame = tick.frame.clone();
+        let points = frame.cloud.as_mut().and_then(|cloud| cloud.points.as_mut());
+        if let Some(points) =
+            points.filter(|points| !points.all.is_empty() || points.close.len() > MAX_CLOSE_POINTS)
+        {
+            let close =
+                points.close.iter().copied().step_by(points.close.len() / MAX_CLOSE_POINTS + 1).collect();
+            *points = Arc::new(NearPoints {
+                nearest: points.nearest.clone(),
+                scenery: points.scenery.clone(),
+                close,
+                all: Vec::new(),
+            });
+        }
+
+        Snapshot { frame, decision: tick.decision.clone(), excluded: tick.excluded.into() }
+    }
+}
+
+struct Candidate {
+    /// As it was at its start.
+    event: Event,
+    steps: Vec<Arc<Snapshot>>,
     next_offset: usize,
 }
 
-pub(crate) struct Views<'a> {
-    pub all: Vec<EventViews>,
-    params: &'a Params,
-    recent: VecDeque<(Frame, Decision, Vec<usize>)>,
-    counts: [usize; 2],
-    spool: Spool,
+pub(crate) struct Drawn {
+    /// As `event-003` or `near-miss-001`.
+    pub name: String,
+    /// At the event's start, or where a near miss was closest.
+    pub picture: Picture,
+    /// Each instant's time from that one, and its inline SVG.
+    pub(super) steps: Vec<(Span, String)>,
 }
 
-impl<'a> Views<'a> {
-    pub fn new(params: &'a Params) -> Views<'a> {
-        Views { all: Vec::new(), params, recent: VecDeque::new(), counts: [0; 2], spool: Spool::default() }
+pub(super) fn name_of(is_near_miss: bool, number: u32) -> String {
+    format!("{}-{number:03}", if is_near_miss { "near-miss" } else { "event" })
+}
+
+#[derive(Default)]
+pub(crate) struct Views {
+    candidates: Vec<Candidate>,
+    recent: VecDeque<Arc<Snapshot>>,
+}
+
+impl Views {
+    pub fn push(&mut self, tick: Tick, started: &[Event]) {
+        for event in started {
+            let mut candidate = Candidate { event: event.clone(), steps: Vec::new(), next_offset: 0 };
+            self.recent.iter().for_each(|snapshot| candidate.offer(snapshot));
+            self.candidates.push(candidate);
+        }
+        if !started.is_empty() {
+            self.drop_surplus(tick.frame.elapsed);
+        }
+        let snapshot = Arc::new(Snapshot::of(tick));
+        self.candidates.iter_mut().for_each(|candidate| candidate.offer(&snapshot));
+        while self
+            .recent
+            .pop_front_if(|recent| recent.frame.elapsed < tick.frame.elapsed + offset(0))
+            .is_some()
+        {}
+        self.recent.push_back(snapshot);
     }
 
-    pub fn push(&mut self, tick: Tick, started: &[Event]) -> Result<()> {
-        for event in started {
-            let group = usize::from(!event.is_alarm());
-            if self.counts[group] < MAX_VIEWS[group] {
-                self.counts[group] += 1;
-                let picture = view(tick, event, self.params);
-                let mut views =
-                    EventViews { event: event.clone(), picture, steps: Vec::new(), next_offset: 0 };
-                for (frame, decision, excluded) in &self.recent {
-                    views.offer(Tick { frame, decision, excluded }, self.params, &mut self.spool)?;
-                }
-                self.all.push(views);
+    /// One that has just started is spared, as the others may yet turn out to be brief waits.
+    fn drop_surplus(&mut self, now: Span) {
+        self.candidates.sort_by_key(|candidate| candidate.event.prominence());
+        let (mut alarms, mut others) = (0, 0);
+        self.candidates.retain(|Candidate { event, .. }| {
+            let (count, most) = if event.is_alarm() {
+                (&mut alarms, MAX_ALARM_VIEWS)
+            } else {
+                (&mut others, 2 * MAX_OTHER_VIEWS)
+            };
+            *count += 1;
+            *count <= most || event.start == now && !event.is_alarm()
+        });
+    }
+
+    /// Only now is it known how each event ended.
+    pub fn draw(self, summary: &Summary, threads: usize) -> Result<Vec<Drawn>> {
+        let (mut subjects, mut others) = (Vec::new(), 0);
+        for candidate in &self.candidates {
+            let event = summary.events.iter().find(|event| event.number == candidate.event.number);
+            let Some(event) = event.filter(|event| !event.is_brief_wait()) else { continue };
+            others += usize::from(!event.is_alarm());
+            if others <= MAX_OTHER_VIEWS {
+                let steps: Vec<&Snapshot> = candidate.steps.iter().map(Arc::as_ref).collect();
+                subjects.push((name_of(false, event.number), Subject::Event(event), event.start, steps));
             }
         }
-        for views in self.all.iter_mut().rev().take_while(|views| views.next_offset < OFFSETS.len()) {
-            views.offer(tick, self.params, &mut self.spool)?;
+        for near_miss in &summary.near_misses {
+            if let Some(snapshot) = &near_miss.kept {
+                subjects.push((
+                    name_of(true, near_miss.number),
+                    Subject::NearMiss(near_miss),
+                    snapshot.frame.elapsed,
+                    vec![snapshot],
+                ));
+            }
         }
-        let oldest = tick.frame.elapsed + offset(0);
-        while self.recent.pop_front_if(|recent| recent.0.elapsed < oldest).is_some() {}
-        self.recent.push_back((tick.frame.clone(), tick.decision.clone(), tick.excluded.into()));
-        Ok(())
+        let draw = |(): &mut (), index: usize| {
+            let (name, subject, start, snapshots) = &subjects[index];
+            let pictures = snapshots
+                .iter()
+                .map(|snapshot| (snapshot.frame.elapsed, view(snapshot, *subject, &summary.params)));
+            let (mut still, mut steps) = (None, Vec::new());
+            for (at, picture) in pictures {
+                steps.push((at - *start, picture.inline_svg(&format!("View from above at {at} s"))));
+                still = still.or((at >= *start).then_some(picture));
+            }
+            still.map(|picture| Drawn { name: name.clone(), picture, steps })
+        };
+        let mut drawn = Vec::new();
+        map_in_order(subjects.len(), threads, draw, |_, one| {
+            drawn.extend(one);
+            Ok(ControlFlow::Continue(()))
+        })?;
+        Ok(drawn)
     }
 }
 
@@ -67,16 +159,14 @@ fn offset(index: usize) -> Span {
     Span::from_millis(100 * OFFSETS[index])
 }
 
-impl EventViews {
+impl Candidate {
     /// Takes the first tick at or after each offset.
-    fn offer(&mut self, tick: Tick, params: &Params, spool: &mut Spool) -> Result<()> {
-        let since = tick.frame.elapsed - self.event.start;
-        let reached = (0..OFFSETS.len()).take_while(|&index| offset(index) <= since).count();
-        if reached > self.next_offset && tick.frame.segment == self.event.segment {
-            let title = format!("View from above at {} s", tick.frame.elapsed);
-            self.steps.push((since, spool.keep(&view(tick, &self.event, params).inline_svg(&title))?));
+    fn offer(&mut self, snapshot: &Arc<Snapshot>) {
+        let since = snapshot.frame.elapsed - self.event.start;
+        let reached = (self.next_offset..OFFSETS.len()).take_while(|&index| offset(index) <= since).count();
+        if reached > 0 && snapshot.frame.segment == self.event.segment {
+            self.steps.push(snapshot.clone());
         }
-        self.next_offset = self.next_offset.max(reached);
-        Ok(())
+        self.next_offset += reached;
     }
 }

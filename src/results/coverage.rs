@@ -16,13 +16,16 @@ pub(crate) struct Coverage {
     pub checkers: PerChecker<Watchfulness>,
     pub least_speed: Option<f64>,
     pub was_autonomous: bool,
+    /// Between the body and either checker's nearest obstacle.
+    pub least_gap: Option<f64>,
 }
 
 impl Coverage {
-    pub fn push(&mut self, Tick { frame, decision, .. }: Tick) {
+    pub fn push(&mut self, Tick { frame, decision, nearby, .. }: Tick) {
         for checker in Checker::BOTH {
             let (counts, is_armed) = (&mut self.checkers[checker], decision.is_armed(checker));
             counts.armed += u64::from(is_armed);
+            self.least_gap = least(self.least_gap, nearby[checker].gap);
             counts.armed_and_seeing += u64::from(is_armed && decision.vision(checker).sight == Sight::Full);
         }
         self.least_speed = least(self.least_speed, frame.speed());

@@ -1,8 +1,8 @@
 //! Joins frames into events: each STOP, ERROR, suppressed contact and stretch of impaired sight.
 
-use super::Tick;
 use super::frames::{stale_inputs, uuid};
 use super::tally::least;
+use super::{Explanation, Tick};
 use crate::checks::{Checker, CollisionShapes, Obstacle, Sight};
 use crate::named_enum::named_enum;
 use crate::params::{ObstacleInputs, Params};
@@ -55,9 +55,12 @@ pub struct Event {
     pub(crate) speed: Option<f64>,
     /// The reason in the first frame after it, if there is one.
     pub(crate) ended_by: Option<&'static str>,
+    pub(crate) explanation: Explanation,
 }
 
-pub(crate) const EVENT_COLUMNS: [(&str, Type); 17] = [
+/// The first this many columns say what was decided. The others explain it, and are neither in goldens nor compared.
+pub(crate) const DECIDED_EVENT_COLUMNS: usize = 17;
+pub(crate) const EVENT_COLUMNS: [(&str, Type); 25] = [
     ("recording", Type::Text),
     ("event", Type::Int),
     ("kind", Type::Text),
@@ -75,6 +78,14 @@ pub(crate) const EVENT_COLUMNS: [(&str, Type); 17] = [
     ("segment", Type::Int),
     ("start_time_ns", Type::Int),
     ("end_time_ns", Type::Int),
+    ("gap_m", Type::Float),
+    ("z_m", Type::Float),
+    ("points_in_zone", Type::Int),
+    ("moves_with_vehicle", Type::Bool),
+    ("clears_with", Type::Text),
+    ("map_x_m", Type::Float),
+    ("map_y_m", Type::Float),
+    ("score", Type::Text),
 ];
 
 impl Event {
@@ -112,6 +123,21 @@ impl Event {
         self.kind == EventKind::Blind && self.sight.0 == Sight::Waiting && self.duration() < Span::SECOND
     }
 
+    /// Of the cloud point that set it off.
+    pub(crate) fn height(&self) -> Option<f64> {
+        self.obstacle.filter(|obstacle| obstacle.object.is_none()).map(|obstacle| obstacle.position.z)
+    }
+
+    /// The order in which events are listed.
+    pub(crate) fn gravity(&self) -> (bool, bool, u32) {
+        (!self.is_alarm(), self.kind != EventKind::Error, self.number)
+    }
+
+    /// The order in which they get a place where not all can: the first of each cause, then the second, and so on.
+    pub(crate) fn prominence(&self) -> impl Ord + use<> {
+        (!self.is_alarm(), self.explanation.repeats, self.gravity())
+    }
+
     pub(crate) fn duration(&self) -> Span {
         self.end - self.start
     }
@@ -142,6 +168,14 @@ impl Event {
             self.segment.into(),
             self.time.nanos().into(),
             (self.time + self.duration()).nanos().into(),
+            self.explanation.gap.into(),
+            self.height().into(),
+            self.explanation.points_in_zone.into(),
+            self.explanation.moves_with_vehicle.into(),
+            self.explanation.clears_with_text().into(),
+            self.explanation.on_map.map(|at| at.x).into(),
+            self.explanation.on_map.map(|at| at.y).into(),
+            self.explanation.judgement.map(|judgement| judgement.name()).into(),
         ]
     }
 }
@@ -179,9 +213,8 @@ impl<'a> EventLog<'a> {
         self.events.clear();
     }
 
-    /// Returns the events that start on this tick.
-    pub fn push(&mut self, tick: Tick) -> &[Event] {
-        let (frame, decision, known) = (tick.frame, tick.decision, self.events.len());
+    pub fn push(&mut self, tick: Tick) {
+        let (frame, decision) = (tick.frame, tick.decision);
         for (track, (kind, checker)) in TRACKS.into_iter().enumerate() {
             let outcome = decision.outcome(checker);
             let (holds, obstacle) = match kind {
@@ -214,6 +247,7 @@ impl<'a> EventLog<'a> {
                     least_distance: None,
                     speed: frame.speed(),
                     ended_by: None,
+                    explanation: Explanation::default(),
                 });
             }
             let sight = self.root_cause(tick, checker);
@@ -226,7 +260,6 @@ impl<'a> EventLog<'a> {
                 least(event.least_distance, obstacle.map(|obstacle| obstacle.distance).or(outcome.distance));
             self.open[track] = Some(index);
         }
-        &self.events[known..]
     }
 
     /// An input that fell silent outlives its transforms. The fault is then the silence.

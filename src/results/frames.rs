@@ -55,6 +55,8 @@ columns! { t, params;
     "cloud_age_s": Float = t.frame.cloud.as_ref().map(|cloud| cloud.age),
     "stale_inputs": Text = stale_inputs(t.frame, params, ObstacleInputs::BOTH, true).join(" "),
     "failed_transforms": Text = t.decision.surround.vision.unplaced.or(t.decision.collision.vision.unplaced).names().join(" "),
+    "surround_gap_m": Float = t.nearby.surround.gap,
+    "collision_gap_m": Float = t.nearby.collision.gap,
 }
 
 /// The columns that say what was decided and why, which goldens keep and clips must reproduce.

@@ -42,7 +42,11 @@ impl Metric {
     }
 
     pub fn cell(&self, totals: &Totals) -> Cell<'static> {
-        match (self.value(totals), self.column_type()) {
+        self.cell_of(self.value(totals))
+    }
+
+    pub fn cell_of(&self, value: Option<f64>) -> Cell<'static> {
+        match (value, self.column_type()) {
             (None, _) => Cell::Empty,
             (Some(count), Type::Int) => Cell::Int(count as i64),
             (Some(number), _) => Cell::Float(number),

@@ -1,21 +1,29 @@
 //! Decisions to results: table rows, events, tallies, metrics, and agreement with the vehicle.
 
 mod agreement;
+mod clearing;
 mod coverage;
 mod events;
+mod explanation;
 mod frames;
 mod metrics;
+mod motion;
+mod near_misses;
+mod nearby;
 mod tally;
 
 pub(crate) use agreement::{Agreement, AgreementLog};
 pub(crate) use coverage::Coverage;
-pub(crate) use events::{EVENT_COLUMNS, EventLog};
+pub(crate) use events::{DECIDED_EVENT_COLUMNS, EVENT_COLUMNS, EventLog};
 pub use events::{Event, EventKind};
+pub(crate) use explanation::{Explainer, Explanation, Side};
 pub(crate) use frames::{DECISION_COLUMNS, FRAME_COLUMNS, decision_row, frame_row};
 pub(crate) use metrics::{METRIC_COLUMNS, Metric};
+pub(crate) use near_misses::{NEAR_MISS_COLUMNS, NearMiss, NearMissLog, Why};
+pub(crate) use nearby::{Lookout, Nearby};
 pub(crate) use tally::{CheckerTally, CheckerTotals, DriveTotals, Tally, Totals, least};
 
-use crate::checks::Decision;
+use crate::checks::{Decision, PerChecker};
 use crate::timeline::Frame;
 
 /// One tick, as results and reports take it.
@@ -25,4 +33,5 @@ pub(crate) struct Tick<'a> {
     pub decision: &'a Decision,
     /// The objects that the filter excluded, by index.
     pub excluded: &'a [usize],
+    pub nearby: &'a PerChecker<Nearby>,
 }

@@ -109,6 +109,10 @@ impl Sweep<'_> {
     }
 }
 
+pub(crate) fn is_sweep(folder: &Path) -> bool {
+    folder.join(stored::INDEX_FILE).is_file() || folder.join(stored::PARTS).is_dir()
+}
+
 /// Joins the sweeps in `folders`, which must have one grid and no recording in common.
 pub(crate) fn merge(folders: &[PathBuf], folder: &Path, presentation: &Presentation) -> Result<Swept> {
     let indexes = folders.iter().map(|folder| Index::read(folder)).collect::<Result<Vec<_>>>()?;

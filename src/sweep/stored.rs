@@ -5,7 +5,6 @@ use std::fs::{self, File};
 use std::io::{Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 
-use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use super::Presentation;
@@ -14,13 +13,13 @@ use super::spec::Spec;
 use crate::checks::PerChecker;
 use crate::error::{FileContext, Result, fail};
 use crate::labels::LabelWindows;
-use crate::output::write_file;
+use crate::output::{read_versioned, write_file};
 use crate::recording::RecordingFiles;
 use crate::text::file_name;
 
 const FORMAT_VERSION: u32 = 1;
 pub(super) const INDEX_FILE: &str = "sweep.json";
-const PARTS: &str = "parts";
+pub(super) const PARTS: &str = "parts";
 /// A recording is known again by the sizes of its files, and by this many bytes at both ends of each.
 const SAMPLE: u64 = 1 << 16;
 
@@ -82,22 +81,6 @@ pub(super) fn fingerprint(
     })
 }
 
-fn read_json<T: DeserializeOwned>(path: &Path) -> Result<T> {
-    #[derive(Deserialize)]
-    struct Version {
-        format_version: u32,
-    }
-    let bytes = fs::read(path).reading(path)?;
-    let Version { format_version } = serde_json::from_slice(&bytes).reading(path)?;
-    if format_version != FORMAT_VERSION {
-        fail!(
-            "{} has format version {format_version}, and this checker reads {FORMAT_VERSION}. Use a newer checker",
-            path.display()
-        );
-    }
-    serde_json::from_slice(&bytes).reading(path)
-}
-
 impl Index {
     pub fn new(spec: Spec, presentation: &Presentation) -> Index {
         let require = presentation.requirements.iter().map(ToString::to_string).collect();
@@ -117,7 +100,7 @@ impl Index {
                 folder.display()
             );
         }
-        read_json(&folder.join(INDEX_FILE))
+        read_versioned(&folder.join(INDEX_FILE), FORMAT_VERSION)
     }
 
     fn id(&self) -> String {
@@ -155,7 +138,7 @@ impl SweptRecording {
     }
 
     pub fn read(path: &Path) -> Result<SweptRecording> {
-        read_json(path)
+        read_versioned(path, FORMAT_VERSION)
     }
 
     pub fn write(&self, path: &Path) -> Result<()> {

@@ -60,6 +60,16 @@ impl Cell<'_> {
         text
     }
 
+    /// A value that does not fit the column's type is left out.
+    pub fn from_json(value: &serde_json::Value, kind: Type) -> Cell<'_> {
+        match kind {
+            Type::Int => value.as_i64().into(),
+            Type::Float => value.as_f64().into(),
+            Type::Bool => value.as_bool().into(),
+            Type::Text => value.as_str().into(),
+        }
+    }
+
     pub fn to_json(&self) -> serde_json::Value {
         match self {
             Cell::Empty => serde_json::Value::Null,

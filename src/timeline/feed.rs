@@ -33,6 +33,8 @@ pub(crate) struct Needs {
     pub mode: bool,
     /// Every rectangle that a cloud is measured against.
     pub rects: Vec<Rect>,
+    /// Where every point of a cloud is wanted.
+    pub close: Option<Rect>,
     pub all_points: bool,
     pub scenery: bool,
     pub reports: bool,
@@ -125,7 +127,8 @@ impl<'a> Feed<'a> {
             pose_source,
             reducer: CloudReducer {
                 base_frame,
-                rects: needs.rects.clone(),
+                rects: needs.rects.iter().copied().chain(needs.close).collect(),
+                close: needs.close,
                 keeps_scenery: needs.scenery,
                 keeps_all: needs.all_points,
             },

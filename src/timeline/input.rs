@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::Role;
-use crate::geometry::{Points, Pose, Rect, Vec3, nearest_to_each};
+use crate::geometry::{Points, Pose, Rect, Vec3, flat, for_each_within, nearest_to_each};
 use crate::ros::{Decoded, Header, Objects, Odometry, Report, Transform};
 use crate::time::Time;
 
@@ -86,6 +86,8 @@ pub(crate) struct NearPoints {
     pub nearest: Vec<Vec3>,
     /// Every finite point, if a checker measures to a rectangle that only the tick can place.
     pub all: Vec<Vec3>,
+    /// Every point in and just around the checkers' zones, to explain an event by.
+    pub close: Vec<Vec3>,
     /// A thinned sample around the vehicle, for pictures.
     pub scenery: Vec<[f32; 2]>,
 }
@@ -94,6 +96,8 @@ pub(crate) struct NearPoints {
 pub(super) struct CloudReducer {
     pub base_frame: String,
     pub rects: Vec<Rect>,
+    /// Where all points are kept. It is the last of `rects`.
+    pub close: Option<Rect>,
     pub keeps_scenery: bool,
     pub keeps_all: bool,
 }
@@ -111,6 +115,10 @@ impl CloudReducer {
     pub fn near_points(&self, points: &Points, to_base: Option<&Pose>) -> NearPoints {
         let mut near =
             NearPoints { nearest: nearest_to_each(points, to_base, &self.rects), ..NearPoints::default() };
+        let is_occupied = |area: &Rect| near.nearest.iter().any(|&point| area.distance(flat(point)) == 0.0);
+        if let Some(area) = self.close.filter(is_occupied) {
+            for_each_within(points, to_base, area, |_, point| near.close.push(point));
+        }
         if self.keeps_all {
             let placed = points.sampled(1).map(|point| to_base.map_or(point, |pose| pose.apply(point)));
             near.all = placed.filter(|point| point.iter().all(|value| value.is_finite())).collect();

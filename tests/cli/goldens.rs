@@ -120,7 +120,7 @@ fn an_older_golden_passes_and_a_tampered_or_newer_one_does_not() {
     desk.write("golden/debounce/frames.csv", frames);
     desk.edit("golden/debounce/timeline.svg", "Speed", "Pace");
     desk.run("test").exits(1).says("plot differs");
-    desk.edit("golden/debounce/golden.json", "\"plot_version\": 1", "\"plot_version\": 0");
+    desk.edit("golden/debounce/golden.json", "\"plot_version\": 2", "\"plot_version\": 0");
     desk.run("test").exits(0).says("not compared");
     desk.edit("golden/debounce/golden.json", "\"format_version\": 1", "\"format_version\": 2");
     desk.run("test --update").exits(1).says("newer checker");

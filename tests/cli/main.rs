@@ -17,4 +17,5 @@ mod releases;
 mod replay;
 mod sweeps;
 mod time;
+mod triage;
 mod verdicts;

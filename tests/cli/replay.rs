@@ -11,7 +11,7 @@ const DEMO: &str = "@scenarios/demo.mcap";
 fn the_summary_says_what_happened_when_and_why() {
     let desk = Desk::new();
     let run = desk.run(&format!("replay {DEMO} --timezone +09:00")).exits(0);
-    run.says("#1 STOP     3.2 to   8.0 s  23:00:03.2  A pedestrian on the left was 0.46 m")
+    run.says("#1 STOP     3.2 to   8.0 s  23:00:03.2  A pedestrian on the left was 0.25 m")
         .says("#2 ERROR")
         .says("default vehicle");
     assert_eq!(desk.run(&format!("replay {DEMO} --json")).stdout, desk.read("checker-out/demo/summary.json"));
@@ -112,8 +112,9 @@ fn views_are_capped_and_the_page_says_so() {
         .exits(0)
         .says("45 STOPs")
         .says("and 33 more");
-    assert_eq!(fs::read_dir(desk.path("out/plots")).unwrap().count(), 31);
-    assert!(desk.read("out/report.html").contains("Only the first 30"));
+    // The timeline, 30 STOPs, and the 4 closest of the contacts that were too brief for an ERROR.
+    assert_eq!(fs::read_dir(desk.path("out/plots")).unwrap().count(), 35);
+    assert!(desk.read("out/report.html").contains("Up to 30 STOPs and ERRORs have a view"));
 }
 
 #[test]

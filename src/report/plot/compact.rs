@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use super::{Anchor, Colour, DASH, Mark, Picture, Point};
+use super::{Anchor, Colour, DASH, Mark, Picture, Point, WASH};
 
 impl Picture {
     /// An `<svg>` element that scales with the page, and that a screen reader calls `title`.
@@ -14,6 +14,9 @@ impl Picture {
             let _ = match mark {
                 Mark::Fill(outline, colour) => {
                     write!(svg, r#"<path fill="{colour}" d="{}"/>"#, path([&outline[..]]))
+                }
+                Mark::Wash(outline, colour) => {
+                    write!(svg, r#"<path fill="{colour}" opacity="{WASH}" d="{}"/>"#, path([&outline[..]]))
                 }
                 Mark::Lines(lines, colour, width) => {
                     write!(

@@ -10,12 +10,14 @@ mod view;
 pub(crate) use axis::{Scale, nice_ticks, short_number};
 pub(crate) use series::Series;
 pub(crate) use timeline::{EventRow, lanes_picture, timeline};
-pub(crate) use view::view;
+pub(crate) use view::{Subject, view};
 
 pub(crate) type Point = (i32, i32);
 
 /// The length of a dash, and of the space after it.
 const DASH: i32 = 6;
+/// A wash's opacity.
+const WASH: f64 = 0.35;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct Colour(pub u8, pub u8, pub u8);
@@ -48,6 +50,8 @@ pub(crate) enum Anchor {
 #[derive(Debug, Clone, PartialEq)]
 enum Mark {
     Fill(Vec<Point>, Colour),
+    /// A fill that lets what is under it show through.
+    Wash(Vec<Point>, Colour),
     /// Separate lines of one width.
     Lines(Vec<Vec<Point>>, Colour, u32),
     Dashed(Vec<Point>, Colour),
@@ -72,6 +76,10 @@ impl Picture {
 
     pub fn fill(&mut self, outline: Vec<Point>, colour: Colour) {
         self.marks.push(Mark::Fill(outline, colour));
+    }
+
+    pub fn wash(&mut self, outline: Vec<Point>, colour: Colour) {
+        self.marks.push(Mark::Wash(outline, colour));
     }
 
     pub fn rect(&mut self, (left, top): Point, (right, bottom): Point, colour: Colour) {

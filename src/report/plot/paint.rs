@@ -7,7 +7,7 @@ use plotters::element::DashedPathElement;
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
-use super::{Anchor, Colour, DASH, Mark, Picture, Point};
+use super::{Anchor, Colour, DASH, Mark, Picture, Point, WASH};
 use crate::error::{Error, Result};
 
 const FONT: &str = "DejaVu Sans, Verdana, sans-serif";
@@ -52,6 +52,9 @@ impl Picture {
         for mark in &self.marks {
             match mark {
                 Mark::Fill(outline, colour) => area.draw(&Polygon::new(all(outline), rgb(colour).filled())),
+                Mark::Wash(outline, colour) => {
+                    area.draw(&Polygon::new(all(outline), rgb(colour).mix(WASH).filled()))
+                }
                 Mark::Lines(lines, colour, width) => lines.iter().try_for_each(|line| {
                     let style = rgb(colour).stroke_width(width * zoom as u32);
                     // In a bitmap, the joints of a thick path shoot out at sharp turns.

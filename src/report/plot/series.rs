@@ -6,11 +6,14 @@ use crate::results::least;
 use crate::time::Span;
 
 /// No more than the timeline has pixels.
-const MAX_BUCKETS: usize = 1000;
+const MAX_DRAWN: usize = 1000;
+/// The page's timeline can be zoomed into this many.
+const MAX_BUCKETS: usize = 8 * MAX_DRAWN;
 
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub(super) struct Bucket {
     pub least_distances: PerChecker<Option<f64>>,
+    pub least_gaps: PerChecker<Option<f64>>,
     pub least_speed: Option<f64>,
     pub top_speed: f64,
 }
@@ -20,6 +23,9 @@ impl Bucket {
         Bucket {
             least_distances: PerChecker::from_fn(|checker| {
                 least(self.least_distances[checker], other.least_distances[checker])
+            }),
+            least_gaps: PerChecker::from_fn(|checker| {
+                least(self.least_gaps[checker], other.least_gaps[checker])
             }),
             least_speed: least(self.least_speed, other.least_speed),
             top_speed: self.top_speed.max(other.top_speed),
@@ -51,23 +57,56 @@ impl Series {
         }
     }
 
-    pub fn push(&mut self, Tick { frame, decision, .. }: Tick) {
+    pub fn push(&mut self, Tick { frame, decision, nearby, .. }: Tick) {
         if self.segment.replace(frame.segment) != Some(frame.segment) {
             self.segments.push((self.frames, frame.elapsed));
         }
         let least_distances = PerChecker::from_fn(|checker| decision.outcome(checker).distance);
         self.add(Bucket {
+            least_gaps: PerChecker::from_fn(|checker| nearby[checker].gap),
             least_distances,
             least_speed: frame.speed(),
             top_speed: frame.speed().unwrap_or(0.0),
         });
     }
 
+    fn halve(&mut self) {
+        self.buckets =
+            self.buckets.chunks(2).filter_map(|pair| pair.iter().copied().reduce(Bucket::join)).collect();
+        self.frames_per_bucket *= 2;
+    }
+
+    /// With no more buckets than a picture can show.
+    pub(super) fn for_drawing(&self) -> Series {
+        let mut coarse = self.clone();
+        while coarse.buckets.len() > MAX_DRAWN {
+            coarse.halve();
+        }
+        coarse
+    }
+
+    /// For each bucket its start in seconds, and in centimetres both gaps and the top speed.
+    pub fn to_json(&self) -> serde_json::Value {
+        let row = |(index, bucket): (usize, &Bucket)| {
+            let frame = index as u64 * self.frames_per_bucket;
+            let (first, start) =
+                self.segments.iter().rfind(|segment| segment.0 <= frame).copied().unwrap_or_default();
+            let values = [
+                bucket.least_gaps.surround,
+                bucket.least_gaps.collision,
+                bucket.least_speed.map(|_| bucket.top_speed),
+            ];
+            let [surround, collision, speed] =
+                values.map(|value| value.map(|value| (value * 100.0).round() as i32));
+            serde_json::json!([(start + self.period * (frame - first)).seconds(), surround, collision, speed])
+        };
+        let buckets: Vec<_> = self.buckets.iter().enumerate().map(row).collect();
+        serde_json::json!({ "step": (self.period * self.frames_per_bucket).seconds(), "buckets": buckets })
+    }
+
     fn add(&mut self, sample: Bucket) {
         if self.frames == self.frames_per_bucket * MAX_BUCKETS as u64 {
-            self.buckets =
-                self.buckets.as_chunks().0.iter().map(|&[first, second]| first.join(second)).collect();
-            self.frames_per_bucket *= 2;
+            self.halve();
         }
         match self.buckets.get_mut((self.frames / self.frames_per_bucket) as usize) {
             Some(bucket) => *bucket = bucket.join(sample),

@@ -17,6 +17,8 @@ const LANE: i32 = 22;
 const PANEL: i32 = 104;
 /// No event is drawn thinner.
 const LEAST_WIDTH: i32 = 2;
+/// The distance that the checker goes by, which is to its zone or its grown footprint.
+const DISTANCE: Colour = Colour(0xb4, 0xb9, 0xc2);
 
 /// A row of bars.
 pub(crate) struct EventRow {
@@ -36,12 +38,17 @@ impl EventRow {
 
 pub(crate) fn timeline(series: &Series, summary: &Summary) -> Picture {
     let Summary { events, agreements, params, .. } = summary;
+    let series = &series.for_drawing();
     let mut lanes = Vec::new();
     for (checker, name, kind) in [
         (Checker::Surround, "Surround", EventKind::Stop),
         (Checker::Collision, "Collision", EventKind::Error),
     ] {
         lanes.push(EventRow::of(name, checker, events));
+        let missed = summary.missed[checker].iter().map(|window| (kind, window.clone(), None));
+        lanes.extend(
+            (missed.len() > 0).then(|| EventRow { name: format!("missed {kind}"), bars: missed.collect() }),
+        );
         lanes.extend(agreements.iter().filter(|agreement| agreement.checker == checker).map(|agreement| {
             EventRow {
                 name: "on the vehicle".into(),
@@ -55,6 +62,7 @@ pub(crate) fn timeline(series: &Series, summary: &Summary) -> Picture {
     let mut chart =
         Chart { picture: Picture::new(WIDTH, bottom + 62), x: &|at| frames.at(series.position(at)) };
     chart.legend();
+    chart.curve_legend();
     chart.time_axis(&time_ticks(series), 30..bottom, |at| summary.time_of_day_at(at));
     chart.lanes(&lanes, 34);
 
@@ -71,11 +79,12 @@ pub(crate) fn timeline(series: &Series, summary: &Summary) -> Picture {
         let y =
             chart.panel(top(panel), [name, "gap [m]"], highest, &lanes.iter().find(|lane| lane.name == name));
         chart.thresholds(thresholds, y);
-        chart.curve(series, frames, y, |bucket| [bucket.least_distances[checker]; 2]);
+        chart.curve(series, frames, y, DISTANCE, |bucket| [bucket.least_distances[checker]; 2]);
+        chart.curve(series, frames, y, Colour::BLUE, |bucket| [bucket.least_gaps[checker]; 2]);
     }
     let top_speed = series.buckets.iter().map(|bucket| bucket.top_speed).fold(1.0, f64::max);
     let y = chart.panel(top(2), ["Speed", "[m/s]"], top_speed * 1.05, &None);
-    chart.curve(series, frames, y, |bucket| {
+    chart.curve(series, frames, y, Colour::BLUE, |bucket| {
         [bucket.least_speed, bucket.least_speed.map(|_| bucket.top_speed)]
     });
 
@@ -96,7 +105,7 @@ pub(crate) fn timeline(series: &Series, summary: &Summary) -> Picture {
 }
 
 /// Lanes alone, to set two results side by side.
-pub(crate) fn lanes_picture(lanes: &[EventRow], during: Range<Span>) -> Picture {
+pub(crate) fn lanes_picture(lanes: &[EventRow], during: Range<Span>, caption: &str) -> Picture {
     let bottom = 34 + lanes.len() as i32 * (LANE + 8);
     let scale = Scale { values: (during.start.seconds(), during.end.seconds()), pixels: (LEFT, RIGHT) };
     let mut chart = Chart { picture: Picture::new(WIDTH, bottom + 48), x: &|at| scale.at(at.seconds()) };
@@ -105,7 +114,7 @@ pub(crate) fn lanes_picture(lanes: &[EventRow], during: Range<Span>) -> Picture 
     chart.lanes(lanes, 34);
     chart.picture.text(
         ((LEFT + RIGHT) / 2, bottom + 34),
-        "seconds from the start",
+        &format!("seconds from the start{caption}"),
         Colour::GREY,
         Anchor::Middle,
         12,
@@ -146,6 +155,15 @@ impl Chart<'_> {
         }
         self.picture.line(vec![(x, 13), (x + 22, 13)], Colour::GREY, 1);
         self.picture.text((x + 28, 13), "PASS or OK", Colour::INK, Anchor::Start, 12);
+    }
+
+    fn curve_legend(&mut self) {
+        for (x, name, colour) in
+            [(RIGHT - 250, "gap to the body", Colour::BLUE), (RIGHT - 105, "to the zone", DISTANCE)]
+        {
+            self.picture.line(vec![(x, 13), (x + 22, 13)], colour, 2);
+            self.picture.text((x + 28, 13), name, Colour::INK, Anchor::Start, 12);
+        }
     }
 
     /// Each kind has a shape of its own: alarms are full, suppressed contacts half as high, and blindness hatched.
@@ -267,7 +285,14 @@ impl Chart<'_> {
     }
 
     /// Each bucket gives its lowest and highest value; the line breaks where there is none.
-    fn curve(&mut self, series: &Series, x: Scale, y: Scale, values: impl Fn(&Bucket) -> [Option<f64>; 2]) {
+    fn curve(
+        &mut self,
+        series: &Series,
+        x: Scale,
+        y: Scale,
+        colour: Colour,
+        values: impl Fn(&Bucket) -> [Option<f64>; 2],
+    ) {
         let mut lines: Vec<Vec<Point>> = vec![Vec::new()];
         for (index, bucket) in series.buckets.iter().enumerate() {
             let [left, right] =
@@ -287,6 +312,6 @@ impl Chart<'_> {
                 _ => lines.push(Vec::new()),
             }
         }
-        self.picture.lines(lines, Colour::BLUE, if series.frames_per_bucket > 2 { 1 } else { 2 });
+        self.picture.lines(lines, colour, if series.frames_per_bucket > 2 { 1 } else { 2 });
     }
 }

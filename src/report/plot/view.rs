@@ -1,11 +1,11 @@
 //! The view from above of one tick, as the checker behind an event saw it.
 
 use super::{Anchor, Colour, Picture, Point, text_width};
-use crate::checks::{Checker, CollisionShapes, Obstacle, Sight, SurroundChecker, SurroundGauge};
+use crate::checks::{Checker, CollisionShapes, Obstacle, Sight, SurroundChecker};
 use crate::geometry::{Outline, Rect, Vec2, closest_points, flat};
-use crate::params::{ObstacleInputs, Params, Placement};
-use crate::report::sentences::shown_gap;
-use crate::results::{Event, EventKind, Tick};
+use crate::params::{ObstacleInputs, Params};
+use crate::report::{Snapshot, shown_gap};
+use crate::results::{Event, EventKind, Lookout, NearMiss};
 
 const WIDTH: i32 = 640;
 const HEIGHT: i32 = 440;
@@ -16,67 +16,74 @@ const FOOTER: i32 = 28;
 const MARGIN: f64 = 4.0;
 const MAX_POINTS: usize = 400;
 
-pub(crate) fn view(tick: Tick, event: &Event, params: &Params) -> Picture {
-    let footprint = params.vehicle.footprint();
+/// What a view is of.
+#[derive(Clone, Copy)]
+pub(crate) enum Subject<'a> {
+    Event(&'a Event),
+    NearMiss(&'a NearMiss<Snapshot>),
+}
+
+pub(crate) fn view(tick: &Snapshot, subject: Subject, params: &Params) -> Picture {
+    let (footprint, lookout) = (params.vehicle.footprint(), Lookout::new(params));
     let scale = f64::from(WIDTH) / (footprint.front - footprint.rear + 2.0 * MARGIN);
     let mut view = View {
         picture: Picture::new(WIDTH, HEIGHT),
         scale,
         middle: (footprint.front + footprint.rear) / 2.0,
     };
-    let colour = match event.kind {
-        EventKind::Stop => Colour::STOP,
-        EventKind::Error => Colour::ERROR,
-        EventKind::Suppressed => Colour::PURPLE,
-        EventKind::Blind => Colour::BLUE,
+    let (checker, colour, cause, first_cause) = match subject {
+        Subject::NearMiss(near_miss) => (near_miss.checker, Colour::BLUE, Some(near_miss.obstacle), None),
+        Subject::Event(event) => {
+            let nearest = tick.decision.nearest(event.checker);
+            let (colour, cause) = match event.kind {
+                EventKind::Stop => (Colour::STOP, nearest),
+                EventKind::Error => (Colour::ERROR, nearest),
+                EventKind::Suppressed => (Colour::PURPLE, tick.decision.collision.suppressed.or(nearest)),
+                EventKind::Blind => (Colour::BLUE, nearest),
+            };
+            (event.checker, colour, culprit(tick, event).or(cause), event.obstacle)
+        }
     };
-    let suppressed = tick.decision.collision.suppressed.filter(|_| event.kind == EventKind::Suppressed);
-    let cause = suppressed.or(tick.decision.nearest(event.checker));
-    let (measured_from, zones) = zones(tick, event, cause, params);
-
+    let zone = lookout
+        .zone(checker, cause.or(first_cause).and_then(|cause| cause.object).map(|object| object.label));
+    let [raises, holds] = zones(checker, zone, params);
     view.grid();
-    view.picture.fill(view.pixels(&zones[0].0), colour.pale(0.16));
+    view.picture.fill(view.pixels(&raises.0), colour.pale(0.16));
     view.vehicle(footprint);
-    view.picture.ring(view.pixels(&zones[0].0), colour, 1);
-    view.picture.dashed(&view.pixels(&[&zones[1].0[..], &zones[1].0[..1]].concat()), colour);
-    let cause_outline = view.objects(tick, event.checker, cause, colour, params);
-    view.cloud(tick);
+    view.picture.ring(view.pixels(&raises.0), colour, 1);
+    view.picture.dashed(&view.pixels(&[&holds.0[..], &holds.0[..1]].concat()), colour);
+    let cause_outline = view.objects(tick, checker, cause, colour, params);
+    view.cloud(tick, zone, colour, lookout.limit(checker));
     if let Some(cause) = cause {
-        view.gap(measured_from, &cause_outline.unwrap_or_else(|| vec![flat(cause.position)]), cause, colour);
+        view.gap(footprint, &cause_outline.unwrap_or_else(|| vec![flat(cause.position)]), cause, colour);
     }
-    view.header(tick, event);
-    view.footer([zones[0].1, zones[1].1], colour);
+    view.header(tick, checker);
+    view.notes(subject);
+    view.footer([raises.1, holds.1], colour);
     view.picture
 }
 
-/// The rectangle that the gap is measured from, then the zone that raises the alarm and the one that holds it.
-fn zones(
-    tick: Tick,
-    event: &Event,
-    cause: Option<Obstacle>,
-    params: &Params,
-) -> (Rect, [(Outline, &'static str); 2]) {
-    if event.checker == Checker::Collision {
+/// The object that set the event off, wherever it is on this tick.
+fn culprit(tick: &Snapshot, event: &Event) -> Option<Obstacle> {
+    let (obstacle, objects) = (event.obstacle?, &tick.frame.objects.as_ref()?.message.objects);
+    let identity = obstacle.object.filter(|identity| identity.uuid.is_some())?;
+    let index = objects.iter().position(|object| object.uuid == identity.uuid)?;
+    let position = tick.frame.objects.as_ref()?.to_base_at_stamp?.apply(objects[index].pose.position());
+    Some(Obstacle { object: Some(crate::checks::Identity { index, ..identity }), position, ..obstacle })
+}
+
+/// The zone that raises the alarm, and the one that holds it.
+fn zones(checker: Checker, zone: Rect, params: &Params) -> [(Outline, &'static str); 2] {
+    if checker == Checker::Collision {
         let rects = CollisionShapes::new(params, ObstacleInputs::BOTH).footprints;
         let [contact, holds] = rects.both().map(|rect| rect.rounded(params.collision.distance));
-        return (
-            *rects.get(tick.decision.collision.is_grown),
-            [(contact, "contact"), (holds, "holds ERROR")],
-        );
+        return [(contact, "contact"), (holds, "holds ERROR")];
     }
-    let (zones, checker) =
-        (SurroundGauge::new(params, ObstacleInputs::BOTH).zones, SurroundChecker::new(params));
-    let zone = cause
-        .or(event.obstacle)
-        .and_then(|cause| cause.object.map_or(zones.cloud, |object| zones.classes[object.label as usize]));
-    let rect = zone.unwrap_or(params.vehicle.footprint());
-    (
-        rect,
-        [
-            (rect.rounded(checker.enter_distance), "enters STOP"),
-            (rect.rounded(checker.hold_distance), "holds STOP"),
-        ],
-    )
+    let checker = SurroundChecker::new(params);
+    [
+        (zone.rounded(checker.enter_distance), "enters STOP"),
+        (zone.rounded(checker.hold_distance), "holds STOP"),
+    ]
 }
 
 struct View {
@@ -124,18 +131,14 @@ impl View {
     /// Returns the cause's outline, if it is an object.
     fn objects(
         &mut self,
-        tick: Tick,
+        tick: &Snapshot,
         checker: Checker,
         cause: Option<Obstacle>,
         colour: Colour,
         params: &Params,
     ) -> Option<Outline> {
-        let input = tick.frame.objects.as_ref()?;
-        let to_base = match checker {
-            Checker::Surround => SurroundGauge::objects_to_base(params.rules().surround.objects, tick.frame)?,
-            Checker::Collision => input.to_base_now?,
-        };
-        let mut cause_outline = None;
+        let (input, lookout, mut cause_outline) = (tick.frame.objects.as_ref()?, Lookout::new(params), None);
+        let to_base = lookout.objects_to_base(checker, &tick.frame)?;
         for (index, object) in input.message.objects.iter().enumerate() {
             let (pose, shape) = (to_base * object.pose, &object.shape);
             let is_cause =
@@ -143,26 +146,14 @@ impl View {
             if !is_cause && !self.shows(flat(pose.position()), shape.reach()) {
                 continue;
             }
-            let outline =
-                match (checker, params.rules().surround.objects, &tick.frame.ego, input.to_odometry_frame) {
-                    (Checker::Collision, ..) => shape.turned_outline(&pose),
-                    (_, Placement::OdometryFrame, Some(ego), Some(to_world)) => {
-                        let (from_world, height) = (ego.pose.inverse(), ego.pose.position().z);
-                        let in_world = shape.upright_outline(&(to_world * object.pose));
-                        in_world
-                            .iter()
-                            .map(|at| flat(from_world.apply([at.x, at.y, height].into())))
-                            .collect()
-                    }
-                    _ => shape.boxed_outline(&pose),
-                };
+            let outline = lookout.outline(checker, &tick.frame, object)?;
             let (pixels, ink) = (self.pixels(&outline), if is_cause { colour } else { Colour::GREY });
             let top = pixels.iter().map(|at| at.1).min().unwrap_or_default();
             let bottom = pixels.iter().map(|at| at.1).max().unwrap_or_default();
             if pixels.len() < 3 {
                 self.picture.dots(pixels.clone(), ink, 3);
             } else if is_cause {
-                self.picture.fill(pixels.clone(), colour.pale(0.5));
+                self.picture.wash(pixels.clone(), colour);
             }
             self.picture.ring(pixels, ink, if is_cause { 3 } else { 1 });
             let is_ignored = match checker {
@@ -192,17 +183,25 @@ impl View {
         cause_outline
     }
 
-    fn cloud(&mut self, tick: Tick) {
+    fn cloud(&mut self, tick: &Snapshot, zone: Rect, colour: Colour, limit: f64) {
         let Some(points) = tick.frame.cloud.as_ref().and_then(|cloud| cloud.points.as_ref()) else { return };
         let scenery = points.scenery.iter().map(|&[x, y]| Vec2::new(x.into(), y.into()));
         let shown: Vec<Vec2> = scenery.filter(|&point| self.shows(point, 0.0)).collect();
         let thinned = shown.iter().copied().step_by(shown.len() / MAX_POINTS + 1);
-        let nearest = points.nearest.iter().map(|&point| flat(point)).filter(|&point| self.shows(point, 0.0));
+        let close = points
+            .nearest
+            .iter()
+            .chain(&points.close)
+            .map(|&point| flat(point))
+            .filter(|&point| self.shows(point, 0.0));
+        let (inside, outside): (Vec<Vec2>, Vec<Vec2>) =
+            close.partition(|&point| zone.distance(point) < limit);
         self.picture.dots(
-            thinned.chain(nearest).map(|point| self.pixel(point)).collect(),
+            thinned.chain(outside).map(|point| self.pixel(point)).collect(),
             Colour::BLUE.pale(0.75),
             2,
         );
+        self.picture.dots(self.pixels(&inside), colour, 2);
     }
 
     fn gap(&mut self, from: Rect, outline: &[Vec2], cause: Obstacle, colour: Colour) {
@@ -219,7 +218,7 @@ impl View {
         }
         // The label sits on the vehicle, where it hides nothing.
         let label =
-            if ends.is_some() { format!("gap {} m", shown_gap(cause.distance)) } else { "no gap".into() };
+            ends.map_or("no gap".into(), |(start, end)| format!("gap {} m", shown_gap(start.distance(end))));
         let (x, y) = self.pixel(Vec2::new(self.middle, 0.0));
         if let Some((start, _)) = ends {
             self.picture
@@ -228,20 +227,53 @@ impl View {
         self.picture.text((x, y), &label, Colour::INK, Anchor::Middle, 14);
     }
 
-    fn header(&mut self, Tick { frame, decision, .. }: Tick, event: &Event) {
+    /// What explains the subject as a whole, over the foot of the ground.
+    fn notes(&mut self, subject: Subject) {
+        let mut facts = Vec::new();
+        let clearing = match subject {
+            Subject::NearMiss(near_miss) => {
+                facts.push(format!("near miss: {}", near_miss.why.name().replace('_', " ")));
+                &Vec::new()
+            }
+            Subject::Event(event) => {
+                let explanation = &event.explanation;
+                facts.extend(explanation.gap.map(|gap| format!("least gap {} m", shown_gap(gap))));
+                facts.extend(event.height().map(|height| format!("{height:.2} m high")));
+                facts.extend(
+                    explanation
+                        .points_in_zone
+                        .map(|points| format!("{} in the zone", crate::text::counted(points, "point"))),
+                );
+                facts.extend(
+                    (explanation.moves_with_vehicle == Some(true)).then(|| "moves with the vehicle".into()),
+                );
+                &explanation.clears_with
+            }
+        };
+        let clearing = clearing.iter().map(|(key, value)| format!("clears with {key}={value}"));
+        let lines: Vec<String> =
+            (!facts.is_empty()).then(|| facts.join(", ")).into_iter().chain(clearing).take(4).collect();
+        let top = HEIGHT - FOOTER - 16 * lines.len() as i32;
+        self.picture.rect((0, top - 4), (WIDTH, HEIGHT - FOOTER), Colour::PAPER);
+        for (line, y) in lines.iter().zip((top + 8..).step_by(16)) {
+            self.picture.text((10, y), line, Colour::INK, Anchor::Start, 12);
+        }
+    }
+
+    fn header(&mut self, Snapshot { frame, decision, .. }: &Snapshot, checker: Checker) {
         self.picture.rect((0, 0), (WIDTH, HEADER), Colour::PAPER);
-        let reason = decision.reason_name(event.checker).replace('_', " ");
-        let state = format!("{} s: {} ({reason})", frame.elapsed, decision.state_name(event.checker));
+        let reason = decision.reason_name(checker).replace('_', " ");
+        let state = format!("{} s: {} ({reason})", frame.elapsed, decision.state_name(checker));
         self.picture.text((10, 14), &state, Colour::INK, Anchor::Start, 15);
         let speed = frame.speed().map_or("no odometry".into(), |speed| format!("{speed:.2} m/s"));
         self.picture.text(
             (10, 34),
-            &format!("{}, {speed}", event.checker.title()),
+            &format!("{}, {speed}", checker.title()),
             Colour::GREY,
             Anchor::Start,
             12,
         );
-        let sight = decision.outcome(event.checker).sight;
+        let sight = decision.outcome(checker).sight;
         if sight != Sight::Full {
             let warning = format!("could not see fully: {}", sight.name().replace('_', " "));
             self.picture.text((WIDTH - 10, 34), &warning, Colour::ERROR, Anchor::End, 13);
@@ -251,7 +283,7 @@ impl View {
     fn footer(&mut self, zone_names: [&str; 2], colour: Colour) {
         self.picture.rect((0, HEIGHT - FOOTER), (WIDTH, HEIGHT), Colour::PAPER);
         let (mut x, y) = (10, HEIGHT - FOOTER / 2);
-        for (index, name) in zone_names.into_iter().chain(["cloud (thinned)"]).enumerate() {
+        for (index, name) in zone_names.into_iter().chain(["cloud (far points thinned)"]).enumerate() {
             match index {
                 0 => self.picture.line(vec![(x, y), (x + 18, y)], colour, 2),
                 1 => self.picture.dashed(&[(x, y), (x + 18, y)], colour),

@@ -1,0 +1,84 @@
+//! An event or a near miss as both pages list it, read from its entry in `summary.json`.
+
+use std::collections::BTreeSet;
+
+use serde::Deserialize;
+use serde_json::Value as Json;
+
+#[derive(Debug, Clone, Default, Deserialize)]
+#[serde(default)]
+pub(crate) struct Listed {
+    pub recording: String,
+    #[serde(rename = "event", alias = "near_miss")]
+    pub number: u32,
+    pub kind: String,
+    pub cause: String,
+    /// Only a near miss has one.
+    pub why: Option<String>,
+    pub start_s: f64,
+    pub end_s: f64,
+    pub gap_m: Option<f64>,
+    pub x_m: Option<f64>,
+    pub y_m: Option<f64>,
+    pub map_x_m: Option<f64>,
+    pub map_y_m: Option<f64>,
+    pub moves_with_vehicle: Option<bool>,
+    pub score: Option<String>,
+    time_of_day: Option<String>,
+    pub description: String,
+    /// The page that it is on, if that is another.
+    #[serde(skip)]
+    pub page: Option<String>,
+}
+
+impl Listed {
+    pub fn new(recording: &str, entry: &Json) -> Listed {
+        Listed { recording: recording.into(), ..Listed::deserialize(entry).unwrap_or_default() }
+    }
+
+    pub fn on_page(self, page: Option<String>) -> Listed {
+        Listed { page, ..self }
+    }
+
+    /// It can be labelled.
+    pub fn is_alarm(&self) -> bool {
+        self.kind == "STOP" || self.kind == "ERROR"
+    }
+
+    /// What it is filtered and coloured by.
+    pub fn group(&self) -> &str {
+        if self.why.is_some() { "near-miss" } else { &self.kind }
+    }
+
+    pub fn anchor(&self) -> String {
+        format!("{}-{}", if self.why.is_some() { "near-miss" } else { "event" }, self.number)
+    }
+
+    pub fn title(&self) -> String {
+        format!("#{} {}", self.number, if self.why.is_some() { "near miss" } else { &self.kind })
+    }
+
+    pub fn when(&self) -> String {
+        format!("{:?} to {:?} s", self.start_s, self.end_s)
+    }
+
+    /// Without the date and the zone.
+    pub fn clock(&self) -> &str {
+        self.time_of_day.as_deref().and_then(|text| text.split(' ').nth(1)).unwrap_or_default()
+    }
+}
+
+/// The groups and the causes that a list can be filtered by.
+pub(crate) fn choices<'a>(
+    items: impl Iterator<Item = &'a Listed> + Clone,
+) -> [(&'static str, BTreeSet<String>); 2] {
+    [
+        ("kind", items.clone().map(|item| item.group().into()).collect()),
+        ("cause", items.map(|item| item.cause.clone()).collect()),
+    ]
+}
+
+/// JSON that cannot end the `<script>` element that it is in.
+pub(crate) fn script_json(value: &Json) -> String {
+    value.to_string().replace('<', "\\u003c")
+}
