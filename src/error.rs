@@ -79,6 +79,11 @@ impl Error {
         self.kind == ErrorKind::Interrupted
     }
 
+    /// It would be the same for the next recording, or the results would mislead without this one.
+    pub(crate) fn ends_a_fleet(&self) -> bool {
+        matches!(self.kind, ErrorKind::Interrupted | ErrorKind::Settings)
+    }
+
     /// Its text with these files by their names alone, as it may stand in results.
     pub(crate) fn without_folders(&self, files: &[impl AsRef<Path>]) -> String {
         files.iter().map(AsRef::as_ref).fold(self.message.clone(), |text, file| {

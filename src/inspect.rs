@@ -126,7 +126,7 @@ impl Info {
         add_needs(&mut needs, params);
         let feed = Feed::prepare(recording, &setup.input, &needs, setup.threads)?;
         self.clock = Some(ClockInfo { kind: feed.clock.kind, reason: feed.clock.reason.clone() });
-        let mut sequencer = Sequencer::new(&feed, params.timing, params.uses())?;
+        let mut sequencer = Sequencer::new(&feed, params.intake())?;
         let (start, end) = (
             Time::from_nanos(self.start_time_ns.unwrap_or(0)),
             Time::from_nanos(self.end_time_ns.unwrap_or(0)),

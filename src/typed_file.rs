@@ -7,7 +7,7 @@ use std::path::Path;
 use crate::error::{FileContext, Result, fail};
 
 /// The largest parameter, label, grid or scenario file.
-const MAX_TYPED_FILE: u64 = 4 << 20;
+pub(crate) const MAX_TYPED_FILE: u64 = 4 << 20;
 
 /// Reads a typed file as UTF-8, UTF-16 or Latin-1, with Unix line ends.
 pub(crate) fn read_typed(path: &Path) -> Result<String> {

@@ -5,11 +5,24 @@ use std::path::Path;
 use serde::de::DeserializeOwned;
 
 use crate::error::{Error, Result, fail};
-use crate::typed_file::read_typed;
+use crate::typed_file::{MAX_TYPED_FILE, read_typed};
 
-/// Parses one YAML document, within the parser's limits on nesting and aliases.
+/// More nodes than a typed file has room for, so only aliases that multiply them can reach it.
+const MAX_NODES: usize = MAX_TYPED_FILE as usize;
+
+/// Parses one YAML document, within limits on nesting and aliases.
 pub(crate) fn parse_yaml<T: DeserializeOwned>(text: &str) -> Result<T> {
-    let options = serde_saphyr::options! { with_snippet: false, non_finite_float_policy: serde_saphyr::NonFiniteFloatPolicy::AsString };
+    let options = serde_saphyr::options! { with_snippet: false,
+    budget: serde_saphyr::budget! {
+        max_nodes: MAX_NODES,
+        max_events: 2 * MAX_NODES,
+        max_aliases: MAX_NODES,
+        max_anchors: MAX_NODES,
+        max_merge_keys: MAX_NODES,
+        max_recorded_anchor_events: MAX_NODES,
+        enforce_alias_anchor_ratio: false,
+    },
+    alias_limits: serde_saphyr::alias_limits! { max_total_replayed_events: MAX_NODES }, non_finite_float_policy: serde_saphyr::NonFiniteFloatPolicy::AsString };
     serde_saphyr::from_str_with_options(text, options).map_err(|error| {
         let indented_by_tab = text.lines().position(|line| line.trim_start_matches(' ').starts_with('\t'));
         match indented_by_tab {

@@ -2,7 +2,7 @@
 
 use super::decision::Vision;
 use super::filter::{Filter, FilterRules};
-use super::nearest::Nearest;
+use super::nearest::{Nearest, SLACK};
 use super::standstill::SampledStandstill;
 use super::{Sight, Standstill};
 use crate::geometry::{Rect, flat};
@@ -145,36 +145,77 @@ impl CollisionGauge {
     }
 
     fn gaps(&mut self, frame: &Frame) -> PerFootprint<Gaps> {
-        let (mut gaps, shapes) = (PerFootprint::<Gaps>::default(), &self.shapes);
-        if let Some(objects) = frame.objects.as_ref().filter(|_| shapes.uses.objects) {
+        let objects = frame.objects.as_ref().filter(|_| self.shapes.uses.objects);
+        if let Some(objects) = objects {
             self.filter.run(
-                &shapes.filter,
+                &self.shapes.filter,
                 &objects.message,
                 objects.to_base_at_stamp.as_ref(),
                 &mut self.excluded,
             );
-            if let Some(to_base) = objects.to_base_at_stamp.and(objects.to_base_now) {
-                for (index, object) in objects.message.objects.iter().enumerate() {
-                    let (centre, reach) = (to_base.apply(object.pose.position()), object.shape.reach());
-                    let is_excluded = self.excluded.binary_search(&index).is_ok();
-                    for (gaps, footprint) in gaps.as_mut().both().into_iter().zip(shapes.footprints.both()) {
-                        let nearest = if is_excluded { &mut gaps.excluded } else { &mut gaps.counted };
-                        let outline = || object.shape.turned_outline(&(to_base * object.pose));
-                        let at_least = footprint.distance(flat(centre)) - reach;
-                        nearest.offer_object(
-                            (index, object),
-                            centre,
-                            at_least,
-                            &footprint.corners(),
-                            outline,
-                        );
-                    }
+        }
+        let all = (0..objects.map_or(0, |objects| objects.message.objects.len()))
+            .map(|index| (index, self.is_excluded(index)));
+        self.shapes.gaps(frame, self.shapes.footprints, all)
+    }
+
+    fn is_excluded(&self, index: usize) -> bool {
+        self.excluded.binary_search(&index).is_ok()
+    }
+
+    /// Of the frame just measured, the objects that may be the nearest to any footprint between this gauge's and
+    /// `hull`, each with whether it is excluded. `None` if the detector did not look.
+    pub fn shortlist(
+        &self,
+        frame: &Frame,
+        reading: &CollisionReading,
+        hull: Rect,
+    ) -> Option<Vec<(usize, bool)>> {
+        let mut listed = Vec::new();
+        let objects = frame.objects.as_ref().filter(|_| self.shapes.uses.objects);
+        if let Some((objects, to_base)) = objects.and_then(|objects| Some((objects, objects.to_base_now?))) {
+            for (index, object) in objects.message.objects.iter().enumerate() {
+                let (gaps, is_excluded) = (&reading.gaps.plain, self.is_excluded(index));
+                let best = if is_excluded { gaps.excluded } else { gaps.counted }
+                    .distance()
+                    .unwrap_or(f64::INFINITY);
+                let at_least =
+                    hull.distance(flat(to_base.apply(object.pose.position()))) - object.shape.reach();
+                listed.extend((at_least - SLACK <= best).then_some((index, is_excluded)));
+            }
+        }
+        (reading.is_ready && !(self.shapes.skip_when_stopped && reading.is_stopped)).then_some(listed)
+    }
+}
+
+impl CollisionShapes {
+    /// From these footprints to the cloud and to some objects, each by its index and whether it is excluded.
+    pub fn gaps(
+        &self,
+        frame: &Frame,
+        footprints: PerFootprint<Rect>,
+        listed: impl Iterator<Item = (usize, bool)>,
+    ) -> PerFootprint<Gaps> {
+        let mut gaps = PerFootprint::<Gaps>::default();
+        if let Some((objects, to_base)) = frame
+            .objects
+            .as_ref()
+            .and_then(|objects| Some((objects, objects.to_base_at_stamp.and(objects.to_base_now)?)))
+        {
+            for (index, is_excluded) in listed {
+                let object = &objects.message.objects[index];
+                let (centre, reach) = (to_base.apply(object.pose.position()), object.shape.reach());
+                for (gaps, footprint) in gaps.as_mut().both().into_iter().zip(footprints.both()) {
+                    let nearest = if is_excluded { &mut gaps.excluded } else { &mut gaps.counted };
+                    let outline = || object.shape.turned_outline(&(to_base * object.pose));
+                    let at_least = footprint.distance(flat(centre)) - reach;
+                    nearest.offer_object((index, object), centre, at_least, &footprint.corners(), outline);
                 }
             }
         }
-        if shapes.uses.cloud {
-            gaps.plain.counted.offer_cloud(frame, shapes.footprints.plain);
-            gaps.grown.counted.offer_cloud(frame, shapes.footprints.grown);
+        if self.uses.cloud {
+            gaps.plain.counted.offer_cloud(frame, footprints.plain);
+            gaps.grown.counted.offer_cloud(frame, footprints.grown);
         }
         gaps
     }

@@ -104,6 +104,8 @@ pub(crate) struct CollisionDecision {
 pub(crate) struct Outcome {
     pub is_waiting: bool,
     pub is_alarm: bool,
+    /// An obstacle is under the limit, so it is not only held.
+    pub is_triggered: bool,
     pub is_evaluated: bool,
     pub is_suppressed: bool,
     pub sight: Sight,
@@ -117,6 +119,7 @@ impl SurroundDecision {
         Outcome {
             is_waiting,
             is_alarm: self.reason.state() == SurroundState::Stop,
+            is_triggered: self.reason == SurroundReason::Near,
             is_evaluated: !is_waiting && self.vision.saw_anything,
             is_suppressed: false,
             sight: self.vision.sight,
@@ -132,6 +135,7 @@ impl CollisionDecision {
         Outcome {
             is_waiting,
             is_alarm: self.reason.state() == CollisionState::Error,
+            is_triggered: self.reason == CollisionReason::Contact,
             is_evaluated: !is_waiting && self.vision.saw_anything,
             is_suppressed: self.suppressed.is_some(),
             sight: self.vision.sight,

@@ -13,11 +13,12 @@ mod per_checker;
 mod standstill;
 mod surround;
 mod surround_gauge;
+mod targets;
 #[cfg(test)]
 mod tests;
 
 pub use collision::{CollisionDetector, CollisionInput, CollisionReason, CollisionState};
-pub(crate) use collision_gauge::{CollisionGauge, CollisionReading, CollisionShapes};
+pub(crate) use collision_gauge::{CollisionGauge, CollisionReading, CollisionShapes, PerFootprint};
 pub(crate) use crashes::{CrashLog, remark_on_cloud};
 pub(crate) use decision::{CollisionDecision, Command, Outcome, SurroundDecision};
 pub use decision::{Decision, Sight};
@@ -27,6 +28,7 @@ pub(crate) use per_checker::{Checker, PerChecker};
 pub(crate) use standstill::Standstill;
 pub use surround::{SurroundChecker, SurroundReason, SurroundState};
 pub(crate) use surround_gauge::{SurroundGauge, SurroundReading};
+pub(crate) use targets::{KINDS, Target};
 
 use crate::params::{ObstacleInputs, Params, Placement};
 use crate::timeline::{Frame, Needs};
@@ -88,15 +90,17 @@ pub(crate) fn add_needs(needs: &mut Needs, params: &Params) {
     needs.mode |= params.collision.autonomous_only;
     needs.all_points |=
         params.rules().surround.cloud == Placement::OdometryFrame && params.surround_uses().cloud;
-    let collision = CollisionShapes::new(params, ObstacleInputs::BOTH)
-        .footprints
-        .both()
-        .map(|rect| params.collision.uses.cloud.then_some(rect));
-    for rect in
-        collision.into_iter().chain([SurroundGauge::new(params, ObstacleInputs::BOTH).zones.cloud]).flatten()
-    {
-        if !needs.rects.contains(&rect) {
-            needs.rects.push(rect);
-        }
+    if !needs.crops.contains(&params.what_if.crop) {
+        needs.crops.push(params.what_if.crop);
+    }
+    if params.collision.uses.cloud {
+        CollisionShapes::new(params, ObstacleInputs::BOTH)
+            .footprints
+            .both()
+            .into_iter()
+            .for_each(|rect| needs.rects.add(rect));
+    }
+    if params.surround_uses().cloud {
+        needs.rects.add(params.margins(None).zone(params.vehicle.footprint(), params.rules().surround.zone));
     }
 }

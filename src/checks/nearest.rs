@@ -6,7 +6,7 @@ use crate::ros::{Object, Uuid};
 use crate::timeline::Frame;
 
 /// Widens the bounds that rule objects out beyond any rounding error.
-const SLACK: f64 = 1e-6;
+pub(super) const SLACK: f64 = 1e-6;
 
 /// The object or cloud point that was nearest to a checker.
 #[derive(Debug, Clone, Copy, PartialEq)]

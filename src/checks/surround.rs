@@ -69,9 +69,9 @@ pub struct SurroundChecker {
     pub(crate) enter_distance: f64,
     pub(crate) hold_distance: f64,
     /// STOP is held for less than this.
-    hold_time: Span,
+    pub(crate) hold_time: Span,
     /// Set while in STOP.
-    last_hit: Option<Time>,
+    pub(crate) last_hit: Option<Time>,
 }
 
 impl SurroundChecker {
@@ -105,12 +105,6 @@ impl SurroundChecker {
         }
     }
 
-    pub(crate) fn reset(&mut self) {
-        self.last_hit = None;
-    }
-
-    /// Inlined, a sweep's loop drops what it does not read of the decision.
-    #[inline(always)]
     pub(crate) fn decide(
         &mut self,
         now: Time,

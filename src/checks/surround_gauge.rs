@@ -10,7 +10,7 @@ use crate::time::Span;
 use crate::timeline::{Frame, ObjectsInput};
 
 /// The rectangle that each kind of obstacle is measured to; `None` where it is not looked at.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Zones {
     pub cloud: Option<Rect>,
     pub classes: [Option<Rect>; CLASS_COUNT],
@@ -19,8 +19,8 @@ pub(crate) struct Zones {
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) struct SurroundGauge {
     pub zones: Zones,
-    rules: SurroundRules,
-    uses: ObstacleInputs,
+    pub(super) rules: SurroundRules,
+    pub(super) uses: ObstacleInputs,
     stale_after: Span,
 }
 
@@ -127,6 +127,6 @@ impl SurroundGauge {
 }
 
 /// The zone's corners in odometry's frame, from above.
-fn placed(zone: Rect, ego: &Pose) -> [Vec2; 4] {
+pub(super) fn placed(zone: Rect, ego: &Pose) -> [Vec2; 4] {
     zone.corners().map(|corner| flat(ego.apply(Vec3::new(corner.x, corner.y, 0.0))))
 }

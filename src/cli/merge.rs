@@ -25,7 +25,8 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: &Args) -> Result<Status> {
-    let presentation = args.presentation.presentation();
+    let gate = args.presentation.gate(crate::parallel::all_cores())?;
+    let presentation = args.presentation.presentation(gate.as_ref());
     if args.folders.iter().any(|folder| sweep::is_sweep(folder)) {
         return conclude(&sweep::merge(&args.folders, &args.out, &presentation)?, &args.out);
     } else if args.presentation.is_for_sweeps() {

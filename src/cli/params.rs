@@ -9,7 +9,7 @@ use crate::params::annotated_file;
 /// Print the parameters in force, as a file that --params reads back
 #[derive(clap::Args)]
 #[command(after_help = "\
-In --set and --grid a key has its section in front: surround., collision., vehicle. or timing.
+In --set and --grid a key has its section in front: surround., collision., vehicle., timing. or input.
 
 Examples:
   checker params --profile autoware > my.param.yaml

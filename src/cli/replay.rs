@@ -12,7 +12,7 @@ use super::terminal::{Progress, print_json, print_lines, remark, remark_on};
 use crate::checks::Checker;
 use crate::error::{Error, Result, fail};
 use crate::fleet::{Fleet, Members};
-use crate::labels::Labels;
+use crate::labels::{FleetLabels, Labels};
 use crate::output::Output;
 use crate::recording::{Outline, Recording, RecordingFiles, for_each_recording, hint_at_parts};
 use crate::replay::{Analysis, Extras, Setup};
@@ -86,11 +86,14 @@ fn parse_zone(text: &str) -> Result<TimeZone> {
 }
 
 pub(super) fn run(args: &Args) -> Result<Status> {
-    let setup = args.input.setup(&args.params, args.window.window()?)?;
+    let mut setup = args.input.setup(&args.params, args.window.window()?)?;
     let labels = args.labels.as_deref().map(Labels::read).transpose()?;
     let mut sources = args.recordings.discover()?;
-    let names: Vec<&str> = sources.iter().map(|source| source.name.as_str()).collect();
-    labels.iter().flat_map(|labels| labels.misfits(&names)).for_each(|warning| remark("warning", &warning));
+    let labels = labels.map(|labels| labels.assign(&sources)).transpose()?;
+    let misfits = labels.iter().flat_map(|labels| {
+        labels.used_by(&sources).warnings(sources.iter().map(|source| source.name.as_str()))
+    });
+    misfits.for_each(|warning| setup.settings.notices.warn(warning));
     let (job, is_fleet) = (Job { args, setup, labels }, sources.len() > 1);
     args.share.narrow(&mut sources)?;
     match &sources[..] {
@@ -103,7 +106,7 @@ pub(super) fn run(args: &Args) -> Result<Status> {
 struct Job<'a> {
     args: &'a Args,
     setup: Setup,
-    labels: Option<Labels>,
+    labels: Option<FleetLabels>,
 }
 
 impl Job<'_> {
@@ -144,7 +147,7 @@ impl Job<'_> {
                     .map(|summary| (args.json.then(|| summary.to_json()), failures(&summary, &args.fail_on))),
             )
         };
-        for_each_recording(sources, self.setup.threads, work, |source, (outline, replayed)| {
+        for_each_recording(sources, self.setup.threads, true, work, |source, (outline, replayed)| {
             let name = &source.name;
             outlines.extend(outline);
             match replayed {
@@ -153,7 +156,7 @@ impl Job<'_> {
                     documents.extend(document);
                     failed.extend(failures.iter().map(|failure| format!("{name}: {failure}")));
                 }
-                Err(error) if error.is_interruption() => return Err(error),
+                Err(error) if error.ends_a_fleet() => return Err(error),
                 Err(error) => {
                     let why = error.without_folders(&[&source.files[..], &[folder.join(name)]].concat());
                     members

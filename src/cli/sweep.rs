@@ -11,14 +11,14 @@ use crate::error::Result;
 use crate::labels::Labels;
 use crate::params::split_assignment;
 use crate::recording::hint_at_parts;
-use crate::sweep::{Grid, Presentation, Requirement, Sweep, Swept};
+use crate::sweep::{Gate, Grid, Presentation, Requirement, Sweep, Swept};
 
 /// Try every combination of parameter values, for about the price of one replay
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
   checker sweep drive.mcap --grid surround.surround_check_distance=0.2:0.8:0.05 --grid timing.phase=0,0.05
-  checker sweep drives/ --grid-file grid.yaml --labels labels.csv --require 'misses<=0' --resume")]
+  checker sweep drives/ --grid-file grid.yaml --labels labels.csv --require 'misses<=0' --must-pass scenarios/")]
 pub(super) struct Args {
     #[command(flatten)]
     recordings: RecordingFlags,
@@ -54,6 +54,9 @@ pub(super) struct PresentationFlags {
     /// A hard limit on a metric, like 'misses<=0'; exits with 1 if no combination meets all
     #[arg(long, value_name = "LIMIT", value_parser = Requirement::parse)]
     require: Vec<Requirement>,
+    /// Admit only a set under which these scenarios' expectations hold: a file or a folder
+    #[arg(long, value_name = "SCENARIOS")]
+    must_pass: Vec<PathBuf>,
     /// Write only the tables, without report.html
     #[arg(long)]
     no_report: bool,
@@ -61,11 +64,15 @@ pub(super) struct PresentationFlags {
 
 impl PresentationFlags {
     pub fn is_for_sweeps(&self) -> bool {
-        !self.require.is_empty()
+        !self.require.is_empty() || !self.must_pass.is_empty()
     }
 
-    pub fn presentation(&self) -> Presentation {
-        Presentation { requirements: self.require.clone(), report: !self.no_report }
+    pub fn gate(&self, threads: usize) -> Result<Option<Gate>> {
+        (!self.must_pass.is_empty()).then(|| Gate::open(&self.must_pass, threads)).transpose()
+    }
+
+    pub fn presentation<'a>(&self, gate: Option<&'a Gate>) -> Presentation<'a> {
+        Presentation { requirements: self.require.clone(), gate, report: !self.no_report, is_part: false }
     }
 }
 
@@ -75,23 +82,34 @@ pub(super) fn run(args: &Args) -> Result<Status> {
     let grid = Grid::new(&[from_files.concat(), args.grid.clone()].concat(), setup.settings.params.profile)?;
     let labels = args.labels.as_deref().map(Labels::read).transpose()?;
     let mut sources = args.recordings.discover()?;
-    let names: Vec<&str> = sources.iter().map(|source| source.name.as_str()).collect();
-    labels.iter().flat_map(|labels| labels.misfits(&names)).for_each(|warning| remark("warning", &warning));
+    let labels = labels.map(|labels| labels.assign(&sources)).transpose()?;
     args.share.narrow(&mut sources)?;
+    let gate = args.presentation.gate(setup.threads)?;
     let sweep = Sweep {
         setup: &setup,
         grid: &grid,
         labels: labels.as_ref(),
-        presentation: &args.presentation.presentation(),
+        presentation: &Presentation {
+            is_part: !args.share.only.is_empty(),
+            ..args.presentation.presentation(gate.as_ref())
+        },
         resume: args.resume,
     };
     if args.share.list {
         sweep.check()?;
         return print_names(&sources);
     }
-    let progress = Progress::new("");
+    let progress = Progress::of_many(sources.len());
     let mut outlines = Vec::new();
-    let swept = sweep.run(&sources, &args.out, &|name, done| progress.set_named(name, done), &mut outlines);
+    let swept = sweep.run(
+        &sources,
+        &args.out,
+        &|name| {
+            let part = progress.part(name);
+            Box::new(move |done| part.set(done))
+        },
+        &mut outlines,
+    );
     drop(progress);
     hint_at_parts(outlines).inspect(|hint| remark("warning", hint));
     conclude(&swept?, &args.out)
@@ -105,5 +123,5 @@ pub(super) fn conclude(swept: &Swept, folder: &Path) -> Result<Status> {
     lines.push(format!("Results: {}", folder.display()));
     print_lines(lines)?;
     remark_on(&swept.notices);
-    Ok(Status::of(!swept.is_allowed.contains(&true), swept.notices.is_damaged()))
+    Ok(Status::of(swept.has_failed(), swept.notices.is_damaged()))
 }

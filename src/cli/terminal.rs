@@ -85,13 +85,6 @@ impl Progress {
             self.0.set_position(position);
         }
     }
-
-    pub fn set_named(&self, name: &str, done: f32) {
-        if (done * PROGRESS_STEPS) as u64 != self.0.position() {
-            self.0.set_message(printable(name).into_owned());
-            self.set(done);
-        }
-    }
 }
 
 /// Counts as done when it is dropped.

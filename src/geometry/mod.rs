@@ -1,6 +1,8 @@
 //! Shapes, rigid motions and distances.
 
 mod cloud;
+mod crop;
+mod family;
 mod nearest_point;
 mod polygon;
 mod pose;
@@ -9,7 +11,9 @@ mod shape;
 mod tests;
 
 pub(crate) use cloud::{Coordinate, Points};
-pub(crate) use nearest_point::{for_each_within, nearest_to_each};
+pub(crate) use crop::Crop;
+pub(crate) use family::RectFamily;
+pub(crate) use nearest_point::{Placed, for_each_within};
 pub(crate) use polygon::{closest_points, distance};
 pub(crate) use pose::{Pose, Vec3};
 pub(crate) use shape::{Outline, Shape};
@@ -79,6 +83,21 @@ impl Rect {
         let along = larger(larger(self.rear - x, x - self.front), 0.0);
         let across = larger(larger(self.right - y, y - self.left), 0.0);
         along * along + across * across
+    }
+
+    /// Zero where they touch.
+    pub fn gap(self, other: Rect) -> f64 {
+        let around = Rect {
+            rear: self.rear - other.front,
+            front: self.front - other.rear,
+            right: self.right - other.left,
+            left: self.left - other.right,
+        };
+        around.distance(Vec2::ZERO)
+    }
+
+    pub fn contains(self, other: Rect) -> bool {
+        self.hull(other) == self
     }
 
     pub fn distance(self, point: Vec2) -> f64 {

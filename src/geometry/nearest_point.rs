@@ -3,7 +3,7 @@
 //! Vector code only rules out blocks of points that cannot be nearer than the best so far. The few
 //! others go through one scalar function, so the result has the same bits on every processor.
 
-use super::{Points, Pose, Rect, Vec3};
+use super::{Crop, Points, Pose, Rect, Vec3};
 
 const BLOCK: usize = 64;
 /// Stands for a layout that is known only at run time. No point is this short.
@@ -13,20 +13,50 @@ const SLACK: f64 = 1e-6;
 
 type Matrix = [[f64; 4]; 3];
 
-/// For each rectangle the nearest finite point, moved by `transform`; the first of equally near ones.
-pub(crate) fn nearest_to_each(points: &Points, transform: Option<&Pose>, rects: &[Rect]) -> Vec<Vec3> {
-    pulp::Arch::new().dispatch(Search::new(points, transform, rects))
+/// A cloud as the checkers see it: moved into the vehicle's frame, and cropped there.
+#[derive(Clone, Copy)]
+pub(crate) struct Placed<'a> {
+    pub points: &'a Points<'a>,
+    pub transform: Option<&'a Pose>,
+    pub crop: Crop,
 }
 
-/// Shows `each` every finite point that `transform` moves into `area`: as it is stored, and as it is moved.
-pub(crate) fn for_each_within(
-    points: &Points,
-    transform: Option<&Pose>,
-    area: Rect,
-    mut each: impl FnMut(Vec3, Vec3),
-) {
-    let search = Search::new(points, transform, &[]);
-    pulp::Arch::new().dispatch(Search { core: area, squared_radius: 0.0, gather: Some(&mut each), ..search });
+impl<'a> Placed<'a> {
+    pub fn new(points: &'a Points, transform: Option<&'a Pose>) -> Placed<'a> {
+        Placed { points, transform, crop: Crop::NONE }
+    }
+
+    pub fn all(&self) -> impl Iterator<Item = Vec3> {
+        self.sampled(1)
+    }
+
+    pub fn sampled(&self, stride: usize) -> impl Iterator<Item = Vec3> {
+        let matrix = self.transform.map(Pose::rows);
+        self.points
+            .sampled(stride)
+            .map(move |point| moved(matrix.as_ref(), point))
+            .filter(|&point| self.crop.keeps(point))
+    }
+}
+
+#[inline]
+fn moved(matrix: Option<&Matrix>, point: Vec3) -> Vec3 {
+    matrix.map_or(point, |rows| rows.map(|row| dot(&row, point.into())).into())
+}
+
+/// For each rectangle the nearest point; the first of equally near ones.
+pub(super) fn nearest_to_each(cloud: &Placed, rects: &[Rect]) -> Vec<Vec3> {
+    pulp::Arch::new().dispatch(Search::new(cloud, rects))
+}
+
+/// Shows `each` every point in `area`: as it is stored, and as it is placed.
+pub(crate) fn for_each_within(cloud: &Placed, area: Rect, mut each: impl FnMut(Vec3, Vec3)) {
+    pulp::Arch::new().dispatch(Search {
+        core: area,
+        squared_radius: 0.0,
+        gather: Some(&mut each),
+        ..Search::new(cloud, &[])
+    });
 }
 
 /// All that is inlined here is compiled once for each instruction set. What is not stays at the baseline.
@@ -46,19 +76,16 @@ impl pulp::WithSimd for Search<'_> {
 }
 
 #[cfg(test)]
-pub(super) fn nearest_to_each_unfiltered(
-    points: &Points,
-    transform: Option<&Pose>,
-    rects: &[Rect],
-) -> Vec<Vec3> {
-    let mut search = Search::new(points, transform, rects);
-    points.sampled(1).for_each(|point| _ = search.consider(point));
+pub(super) fn nearest_to_each_unfiltered(cloud: &Placed, rects: &[Rect]) -> Vec<Vec3> {
+    let mut search = Search::new(cloud, rects);
+    cloud.points.sampled(1).for_each(|point| _ = search.consider(point));
     search.found()
 }
 
 struct Search<'a> {
     points: &'a Points<'a>,
     matrix: Option<Matrix>,
+    crop: Crop,
     rects: &'a [Rect],
     /// The squared distance and the point, for each rectangle.
     best: Vec<(f64, Option<Vec3>)>,
@@ -70,9 +97,10 @@ struct Search<'a> {
 }
 
 impl<'a> Search<'a> {
-    fn new(points: &'a Points, transform: Option<&Pose>, rects: &'a [Rect]) -> Search<'a> {
+    fn new(&Placed { points, transform, crop }: &Placed<'a>, rects: &'a [Rect]) -> Search<'a> {
         Search {
             points,
+            crop,
             matrix: transform.map(Pose::rows),
             rects,
             best: vec![(f64::INFINITY, None); rects.len()],
@@ -137,8 +165,8 @@ impl<'a> Search<'a> {
     }
 
     fn consider(&mut self, stored: Vec3) -> bool {
-        let point = self.matrix.map_or(stored, |rows| rows.map(|row| dot(&row, stored.into())).into());
-        if !point.iter().all(|value| value.is_finite()) {
+        let point = moved(self.matrix.as_ref(), stored);
+        if !self.crop.keeps(point) {
             return false;
         }
         if let Some(gather) =

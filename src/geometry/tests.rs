@@ -3,7 +3,7 @@ use std::f64::consts::{FRAC_PI_3, PI, TAU};
 use proptest::collection::vec;
 use proptest::prelude::*;
 
-use super::nearest_point::nearest_to_each_unfiltered;
+use super::nearest_point::{nearest_to_each, nearest_to_each_unfiltered};
 use super::*;
 use crate::testing::{any_pose, is_same_pose, seeded};
 
@@ -86,8 +86,18 @@ proptest! {
         let data: Vec<u8> = cloud.iter().flat_map(bytes).collect();
         let axes = [0, 4, 8].map(|offset| Coordinate { offset, is_f64: false });
         let points = Points { data: &data, axes, big_endian: false, point_step, row_length: data.len(), row_step: data.len() };
-        let found = nearest_to_each(&points, transform.as_ref(), &rects);
-        prop_assert_eq!(&found, &nearest_to_each_unfiltered(&points, transform.as_ref(), &rects));
+        let whole = Placed::new(&points, transform.as_ref());
+        let cropped = Placed { crop: Crop { min_z: -2.0, max_z: 9.0, box_min: Vec3::repeat(-3.0), box_max: Vec3::repeat(4.0) }, ..whole };
+        let mut family = RectFamily::default();
+        let many: Vec<Rect> = rects.iter().flat_map(|rect| (0..8).map(|step| Rect { front: rect.front + f64::from(step % 3), ..rect.grown(f64::from(step) / 5.0) })).collect();
+        many.iter().for_each(|&rect| family.add(rect));
+        let (few, all): (_, Vec<Vec3>) = (family.nearest_points(&cropped), cropped.all().collect());
+        for rect in many {
+            let least = |points: &[Vec3]| points.iter().map(|&point| rect.distance(flat(point))).reduce(f64::min);
+            prop_assert_eq!(least(&few), least(&all));
+        }
+        let found = nearest_to_each(&whole, &rects);
+        prop_assert_eq!(&found, &nearest_to_each_unfiltered(&whole, &rects));
         let placed = cloud.iter().map(|point| transform.unwrap_or_default().apply(point.map(f64::from).into()));
         let least = |points: Vec<Vec3>| points.iter().filter(|point| point.sum().is_finite()).map(|&point| rects[0].distance(flat(point))).fold(1e3, f64::min);
         prop_assert!((least(found) - least(placed.collect())).abs() < 1e-9);

@@ -15,7 +15,7 @@ use crate::parallel::map_in_order;
 use crate::params::ParamKey;
 
 use crate::replay::{Analysis, Extras};
-use crate::scenario::{self, Found, Scenario};
+use crate::scenario::{Scenario, by_name};
 use crate::text::{counted, file_name, listed, printable};
 use crate::timeline::Needs;
 
@@ -145,7 +145,7 @@ impl Suite {
         let (job, params) = (Analysis::plain(&setup), &setup.settings.params);
         let (mut watch, mut runs) = (scenario.watch(), FrameRuns::default());
         let findings = job.examine(&setup.prepare(&recording, Needs::default())?, |tick, _| {
-            watch.push(tick, params.timing.period);
+            watch.push(tick.decision, params.timing.period);
             runs.push(tick, params);
             Ok(())
         })?;
@@ -226,35 +226,6 @@ impl Suite {
         }
         Ok(compared.ok().map(|(comparison, _)| comparison))
     }
-}
-
-fn by_name(paths: &[PathBuf], notices: &mut Notices) -> Result<BTreeMap<String, PathBuf>> {
-    let mut scenarios: BTreeMap<String, PathBuf> = BTreeMap::new();
-    for path in paths {
-        if !path.exists() {
-            fail!("{} does not exist. Give a scenario file, or a folder of them", path.display());
-        }
-        let mut found = Found::default();
-        found.search(path)?;
-        for path in found.passed_over {
-            let path = path.display();
-            notices.warn(format!("{path} is passed over: it is hidden, a linked folder or not named .yaml. To run it, give its path."));
-        }
-        for file in found.scenarios {
-            let name = scenario::name_of(&file);
-            if let Some(other) =
-                scenarios.get(&name).filter(|other| other.canonicalize().ok() != file.canonicalize().ok())
-            {
-                fail!(
-                    "{} and {} would share the golden `{name}`. Rename one",
-                    other.display(),
-                    file.display()
-                );
-            }
-            scenarios.insert(name, file);
-        }
-    }
-    Ok(scenarios)
 }
 
 /// Without times, so that it too has the same bytes on every run.

@@ -98,7 +98,54 @@ fn csv_rows(text: &str) -> Result<Vec<Row>> {
         .trim(csv::Trim::All)
         .from_reader(text.as_bytes());
     let malformed = |error: csv::Error| Error::new(error.to_string());
-    let columns: Vec<String> = reader.headers().map_err(malformed)?.iter().map(column_name).collect();
+    let (mut columns, mut rows) = (checked_columns(reader.headers().map_err(malformed)?)?, Vec::new());
+    for record in reader.records() {
+        let record = record.map_err(malformed)?;
+        let place =
+            format!("line {}", record.position().map_or(0, csv::Position::line) + preamble.len() as u64);
+        let first = record.get(0).unwrap_or_default().trim_start_matches('\u{feff}');
+        if record.iter().all(str::is_empty) || first.starts_with('#') || first.starts_with("sep=") {
+            continue;
+        } else if ["kind", "start_s"]
+            .iter()
+            .all(|field| record.iter().any(|cell| cell.len() < 20 && column_name(cell) == *field))
+        {
+            // Files were joined, and this one may have other columns.
+            columns = checked_columns(&record).map_err(|error| error.within(&place))?;
+            continue;
+        } else if record.iter().skip(columns.len()).any(|cell| !cell.is_empty()) {
+            fail!(
+                "{place} has more cells than the columns {}. Quote a cell that holds the separator",
+                listed(&columns)
+            );
+        }
+        let is_ambiguous = |(column, cell): &(&String, &str)| {
+            column.ends_with("_s") && cell.split_once(',').is_some_and(|(_, rest)| rest.len() == 3)
+        };
+        if let Some((column, cell)) =
+            columns.iter().zip(&record).find(is_ambiguous).filter(|_| delimiter != b';')
+        {
+            fail!(
+                "{place}: the comma in `{column}`, {cell}, may mark thousands or decimals. Write it like 1200 or 1.2"
+            );
+        }
+        let is_stray_verdict = |(column, cell): &(&String, &str)| {
+            !FIELDS.contains(&column.as_str()) && cell.eq_ignore_ascii_case("unwanted")
+        };
+        if let Some((column, _)) = columns.iter().zip(&record).find(is_stray_verdict) {
+            fail!(
+                "{place}: the column `{column}` holds `unwanted`, but only `label` is read. Rename it to `label`"
+            );
+        }
+        let cells =
+            columns.iter().cloned().zip(record.iter().map(|cell| cell.trim_start_matches('\'').to_owned()));
+        rows.push((place, cells.filter(|(_, cell)| !cell.is_empty()).collect()));
+    }
+    Ok(rows)
+}
+
+fn checked_columns(header: &csv::StringRecord) -> Result<Vec<String>> {
+    let columns: Vec<String> = header.iter().map(column_name).collect();
     for field in FIELDS {
         match columns.iter().filter(|column| *column == field).count() {
             0 if FIELDS[1..4].contains(&field) => {
@@ -118,34 +165,7 @@ fn csv_rows(text: &str) -> Result<Vec<Row>> {
             fail!("unknown column `{typo}`. Did you mean `{field}`?");
         }
     }
-    let mut rows = Vec::new();
-    for record in reader.records() {
-        let record = record.map_err(malformed)?;
-        let place =
-            format!("line {}", record.position().map_or(0, csv::Position::line) + preamble.len() as u64);
-        if record.iter().all(str::is_empty) || record.get(0).is_some_and(|cell| cell.starts_with('#')) {
-            continue;
-        } else if record.iter().skip(columns.len()).any(|cell| !cell.is_empty()) {
-            fail!(
-                "{place} has more cells than the columns {}. Quote a cell that holds the separator",
-                listed(&columns)
-            );
-        }
-        let is_ambiguous = |(column, cell): &(&String, &str)| {
-            column.ends_with("_s") && cell.split_once(',').is_some_and(|(_, rest)| rest.len() == 3)
-        };
-        if let Some((column, cell)) =
-            columns.iter().zip(&record).find(is_ambiguous).filter(|_| delimiter != b';')
-        {
-            fail!(
-                "{place}: the comma in `{column}`, {cell}, may mark thousands or decimals. Write it like 1200 or 1.2"
-            );
-        }
-        let cells =
-            columns.iter().cloned().zip(record.iter().map(|cell| cell.trim_start_matches('\'').to_owned()));
-        rows.push((place, cells.filter(|(_, cell)| !cell.is_empty()).collect()));
-    }
-    Ok(rows)
+    Ok(columns)
 }
 
 /// `None` for the rows of `events.csv` that are neither a STOP nor an ERROR.

@@ -52,6 +52,7 @@ pub(super) fn defaults(profile: Profile) -> Params {
             height: 2.5,
             max_steer_angle: 0.7,
         },
+        what_if: Default::default(),
         timing: Timing {
             period: Span::from_millis(100),
             phase: Span::ZERO,

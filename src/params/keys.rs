@@ -1,6 +1,7 @@
 //! A parameter by name: finding it, parsing a value for it, reading and writing it.
 
 use std::fmt;
+use std::ops::RangeInclusive;
 use std::panic::RefUnwindSafe;
 
 use super::registry::KEYS;
@@ -13,13 +14,16 @@ use crate::time::Span;
 /// No distance in metres or duration in seconds is near this, and sums of such values cannot overflow.
 pub(super) const MAX_VALUE: f64 = 1e6;
 
+/// The value of a limit that is off, which is infinite.
+const NO_LIMIT: &str = "none";
+
 named_enum! {
     /// The prefix of a key.
     pub(crate) enum Section {
         Surround = "surround",
         Collision = "collision",
         Vehicle = "vehicle",
-        Timing = "timing",
+        Timing = "timing", Input = "input",
     }
 }
 
@@ -31,6 +35,7 @@ impl Section {
             Section::Collision => "collision_detector",
             Section::Vehicle => "vehicle_info",
             Section::Timing => "checker_timing",
+            Section::Input => "checker_input",
         }
     }
 }
@@ -73,6 +78,7 @@ impl fmt::Display for Value {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         match self {
             Value::Flag(flag) => write!(f, "{flag}"),
+            Value::Number(number) if number.is_infinite() => f.write_str(NO_LIMIT),
             Value::Number(number) if number.fract() == 0.0 => write!(f, "{number:.1}"),
             Value::Number(number) => write!(f, "{number}"),
             Value::Duration(span) => write!(f, "{span}"),
@@ -95,7 +101,7 @@ pub(crate) struct ParamKey {
     alias: Option<String>,
     exists_if: Condition,
     is_idle_if: Condition,
-    least: f64,
+    range: RangeInclusive<f64>,
     field: Box<Field>,
 }
 
@@ -117,7 +123,7 @@ impl ParamKey {
             alias: None,
             exists_if: Box::new(|_| true),
             is_idle_if: Box::new(|_| false),
-            least: 0.0,
+            range: 0.0..=MAX_VALUE,
             field,
         }
     }
@@ -138,7 +144,11 @@ impl ParamKey {
     }
 
     pub(super) fn at_least(self, least: f64) -> ParamKey {
-        ParamKey { least, ..self }
+        ParamKey { range: least..=MAX_VALUE, ..self }
+    }
+
+    pub(super) fn at_most(self, most: f64) -> ParamKey {
+        ParamKey { range: *self.range.start()..=most, ..self }
     }
 
     pub(super) fn ours(self) -> ParamKey {
@@ -225,6 +235,9 @@ impl ParamKey {
         let text = text.trim();
         let parsed = match self.read(&Params::default()) {
             Value::Flag(_) => parse_flag(text).map(Value::Flag),
+            Value::Number(off) if off.is_infinite() && text.eq_ignore_ascii_case(NO_LIMIT) => {
+                Ok(Value::Number(off))
+            }
             Value::Number(_) => self.parse_number(text).map(Value::Number),
             Value::Duration(_) => self.parse_number(text).map(Span::from_seconds).map(Value::Duration),
             Value::Class(_) if text == "pointcloud" => Ok(Value::Class(None)),
@@ -236,8 +249,12 @@ impl ParamKey {
     fn parse_number(&self, text: &str) -> Result<f64> {
         match text.parse::<f64>() {
             // Adding zero turns -0 into 0.
-            Ok(number) if (self.least..=MAX_VALUE).contains(&number) => Ok(number + 0.0),
-            Ok(_) => fail!("{text} is out of range. Give a finite number from {} to {MAX_VALUE}", self.least),
+            Ok(number) if self.range.contains(&number) => Ok(number + 0.0),
+            Ok(_) => fail!(
+                "{text} is out of range. Give a finite number from {} to {}",
+                self.range.start(),
+                self.range.end()
+            ),
             Err(_) => {
                 fail!("`{text}` is not a finite number. Give one like 0.5, in {} with no unit", self.unit)
             }

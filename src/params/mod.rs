@@ -24,7 +24,7 @@ pub(crate) use settings::{Settings, SettingsRequest, split_assignment};
 use std::path::Path;
 
 use crate::error::{Error, Result, fail};
-use crate::geometry::Rect;
+use crate::geometry::{Crop, Rect};
 use crate::named_enum::{named_enum, serde_by_name};
 use crate::time::Span;
 
@@ -69,6 +69,7 @@ pub struct Params {
     pub(crate) collision: CollisionParams,
     pub(crate) vehicle: Vehicle,
     pub(crate) timing: Timing,
+    pub(crate) what_if: WhatIf,
 }
 
 impl Params {
@@ -133,6 +134,10 @@ impl Params {
             fail!("the vehicle's width is under 0. Check vehicle.wheel_tread and the two side overhangs");
         }
         Ok(())
+    }
+
+    pub(crate) fn intake(&self) -> Intake {
+        Intake { timing: self.timing, uses: self.uses(), what_if: self.what_if }
     }
 
     /// The obstacle inputs that either checker uses.
@@ -256,4 +261,21 @@ pub(crate) struct Timing {
     pub period: Span,
     pub phase: Span,
     pub stale_after: Span,
+}
+
+/// Changes to the inputs, which the nodes know nothing of.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
+pub(crate) struct WhatIf {
+    pub objects_delay: Span,
+    pub cloud_delay: Span,
+    pub crop: Crop,
+}
+
+/// All the parameters that the frames depend on.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) struct Intake {
+    pub timing: Timing,
+    /// The obstacle inputs that count for the span of the ticks.
+    pub uses: ObstacleInputs,
+    pub what_if: WhatIf,
 }

@@ -57,7 +57,8 @@ fn write_keys<'a>(text: &mut String, params: &Params, keys: impl Iterator<Item =
         let indent = if group.is_some() { "      " } else { "    " };
         let unit = if key.unit.is_empty() { String::new() } else { format!("[{}] ", key.unit) };
         let idle = if key.is_idle_in(params.profile) { " (no effect)" } else { "" };
+        let whose = if key.ours { " (not the nodes' own)" } else { "" };
         let assignment = format!("{indent}{name}: {}", key.read(params));
-        let _ = writeln!(text, "{assignment:<44} # {unit}{}{idle}", key.meaning);
+        let _ = writeln!(text, "{assignment:<44} # {unit}{}{idle}{whose}", key.meaning);
     }
 }

@@ -6,7 +6,7 @@ use super::keys::{MAX_VALUE, ParamKey, Section, Slot};
 use super::{Margins, ObjectClass, Params, Rules};
 
 pub(super) static KEYS: LazyLock<Vec<ParamKey>> =
-    LazyLock::new(|| [surround(), collision(), vehicle(), timing()].into_iter().flatten().collect());
+    LazyLock::new(|| [surround(), collision(), vehicle(), timing(), input()].into_iter().flatten().collect());
 
 fn has_class_zones(rules: &Rules) -> bool {
     rules.surround.has_class_zones()
@@ -120,4 +120,26 @@ fn timing() -> Vec<ParamKey> {
         key!(Timing "phase", Duration(timing.phase), "s", "ticks fall this long after the multiples of the period").ours(),
         key!(Timing "stale_after", Duration(timing.stale_after), "s", "an input that arrived longer ago is marked stale").ours(),
     ]
+}
+
+#[rustfmt::skip]
+fn input() -> Vec<ParamKey> {
+    // Transforms are kept for no longer, and each held cloud takes memory.
+    const MAX_DELAY: f64 = 10.0;
+    let delays = [
+        key!(Input "objects_delay", Duration(what_if.objects_delay), "s", "objects arrive this much later"),
+        key!(Input "cloud_delay", Duration(what_if.cloud_delay), "s", "clouds arrive this much later"),
+    ];
+    let crop = [
+        key!(Input "cloud_min_z", Number(what_if.crop.min_z), "m", "lower points are dropped"),
+        key!(Input "cloud_max_z", Number(what_if.crop.max_z), "m", "higher points are dropped"),
+        key!(Input "min_longitudinal_offset", Number(what_if.crop.box_min.x), "m", "a box that is cropped from the cloud: its rear"),
+        key!(Input "max_longitudinal_offset", Number(what_if.crop.box_max.x), "m", "its front"),
+        key!(Input "min_lateral_offset", Number(what_if.crop.box_min.y), "m", "its right side"),
+        key!(Input "max_lateral_offset", Number(what_if.crop.box_max.y), "m", "its left side"),
+        key!(Input "min_height_offset", Number(what_if.crop.box_min.z), "m", "its bottom"),
+        key!(Input "max_height_offset", Number(what_if.crop.box_max.z), "m", "its top"),
+    ];
+    let keys = delays.into_iter().map(|key| key.at_most(MAX_DELAY)).chain(crop.map(|key| key.at_least(-MAX_VALUE)));
+    keys.map(ParamKey::ours).collect()
 }

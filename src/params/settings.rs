@@ -131,6 +131,31 @@ impl Settings {
         Ok(())
     }
 
+    fn remark_on_what_if(&mut self) {
+        let (params, defaults) = (&self.params, Params::new(self.params.profile));
+        let changed = ParamKey::all_in(params.profile)
+            .filter(|key| key.section == Section::Input && key.read(params) != key.read(&defaults));
+        let (changed, crop) = (crate::text::listed(changed.map(|key| &key.name)), params.what_if.crop);
+        if !changed.is_empty() {
+            self.notices.note(format!(
+                "The inputs are not as recorded: {changed}. These keys are not the nodes' own."
+            ));
+        }
+        let has_box = crop.box_min.iter().chain(&crop.box_max).any(|&offset| offset != 0.0);
+        if has_box && (crop.box_max - crop.box_min).min() <= 0.0 {
+            self.notices.warn("The box that is cropped from the cloud is empty. Give all six input.min_ and input.max_ offsets, each min under its max.");
+        }
+        if crop.min_z > crop.max_z {
+            self.notices
+                .warn("input.cloud_min_z is over input.cloud_max_z, so no point of the cloud is left.");
+        }
+        if !params.uses().cloud
+            && (crop != defaults.what_if.crop || params.what_if.cloud_delay != defaults.what_if.cloud_delay)
+        {
+            self.notices.note("Neither checker uses the cloud, so the input. keys for it have no effect.");
+        }
+    }
+
     fn remark(&mut self) {
         let given: Vec<&ParamKey> = self.given.iter().map(|given| given.0).collect();
         let Params { profile, surround, .. } = &self.params;
@@ -150,6 +175,7 @@ impl Settings {
                 surround.recover_distance, surround.check_distance
             ));
         }
+        self.remark_on_what_if();
         self.assumes_vehicle = !has_vehicle;
         if !has_vehicle {
             self.notices.note(

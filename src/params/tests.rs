@@ -86,7 +86,7 @@ fn what_is_printed_reads_back() {
             let changed = match key.read(&params) {
                 Value::Flag(flag) => (!flag).to_string(),
                 Value::Class(_) => "pointcloud".into(),
-                _ => (f64::from(step) / 7.0).to_string(),
+                _ => (f64::from(step) / 13.0).to_string(),
             };
             params.set(&key.name, &changed).unwrap();
         }

@@ -8,7 +8,7 @@ use super::Setup;
 use super::identify::agreeing_releases;
 use crate::checks::{Checker, PerChecker};
 use crate::error::Result;
-use crate::labels::{LabelWindows, Labels};
+use crate::labels::{FleetLabels, LabelWindows};
 use crate::output::Output;
 use crate::recording::Recording;
 use crate::report::plot::{Picture, Series, timeline};
@@ -31,7 +31,7 @@ pub(crate) struct Extras {
 
 pub(crate) struct Analysis<'a> {
     pub setup: &'a Setup,
-    pub labels: Option<&'a Labels>,
+    pub labels: Option<&'a FleetLabels>,
     pub zone: TimeZone,
     pub progress: &'a dyn Fn(f32),
 }
@@ -76,7 +76,7 @@ impl<'a> Analysis<'a> {
         let mut near_misses = NearMissLog::new(period, MAX_NEAR_MISS_VIEWS);
         let mut events = EventLog::new(params, feed.available, is_wall_clock);
         let (mut agreement, mut series) = (AgreementLog::new(&recording.topics, period), Series::new(period));
-        let (mut first, mut coverage) = (None, Coverage::default());
+        let (mut first, mut end, mut coverage) = (None, Span::ZERO, Coverage::default());
         let mut notices = self.setup.run(feed, self.progress, |tick, is_inside| {
             agreement.push(tick);
             near_misses.push(tick, is_inside, Snapshot::of);
@@ -96,9 +96,11 @@ impl<'a> Analysis<'a> {
             ));
             tally.push(tick);
             coverage.push(tick);
+            end = frame.elapsed + period;
             series.push(tick);
             each(tick, &events.events[known..])
         })?;
+        window.require_labels_within(&windows, end, &notices)?;
         explainer.conclude(&mut events.events);
         events.events.sort_by_key(|event| event.number);
         let missed = self.labels.map(|_| judge(&mut events.events, &windows)).unwrap_or_default();

@@ -44,7 +44,7 @@ pub(super) fn agreeing_releases(recording: &Recording, setup: &Setup) -> Result<
         let (checks, agreement) =
             (Checks::new(params, feed.available), AgreementLog::new(&recording.topics, params.timing.period));
         let candidate = Candidate { checks, agreement, end: setup.window.end };
-        runs.push((params.profile, Sequencer::new(&feed, params.timing, params.uses())?, candidate));
+        runs.push((params.profile, Sequencer::new(&feed, params.intake())?, candidate));
     }
     feed.stream(setup.threads, |arrival, _| {
         for (_, sequencer, candidate) in &mut runs {

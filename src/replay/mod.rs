@@ -9,8 +9,9 @@ use std::ops::ControlFlow;
 pub(crate) use analysis::{Analysis, Extras, Findings};
 pub use api::{Replay, Replayed};
 
-use crate::checks::{Checks, CrashLog, add_needs, remark_on_cloud};
+use crate::checks::{Checker, Checks, CrashLog, PerChecker, add_needs, remark_on_cloud};
 use crate::error::{Error, Result, fail};
+use crate::labels::LabelWindows;
 use crate::notice::Notices;
 use crate::params::Settings;
 use crate::recording::Recording;
@@ -44,6 +45,20 @@ impl TimeWindow {
             fail!("the end ({} s) is before the start ({} s)", window.end, window.start);
         }
         Ok(window)
+    }
+
+    /// `end` is just after the last frame. What a damaged recording lacks at its end is a miss, and no error.
+    pub fn require_labels_within(
+        &self,
+        windows: &PerChecker<LabelWindows>,
+        end: Span,
+        notices: &Notices,
+    ) -> Result<()> {
+        let is_whole = end <= self.end && !notices.is_damaged();
+        Checker::BOTH
+            .into_iter()
+            .filter(|_| is_whole)
+            .try_for_each(|checker| windows[checker].require_within(checker, end))
     }
 
     /// The error for a replay in which no frame fell into this window.
@@ -91,7 +106,7 @@ impl Setup {
         mut each: impl FnMut(Tick, bool) -> Result<ControlFlow<()>>,
     ) -> Result<Notices> {
         let params = &self.settings.params;
-        let mut sequencer = Sequencer::new(feed, params.timing, params.uses())?;
+        let mut sequencer = Sequencer::new(feed, params.intake())?;
         let (mut checks, mut crashes) = (Checks::new(params, feed.available), CrashLog::default());
         let (last, mut has_frames) = (std::cell::Cell::new(None), false);
         let end = std::cell::Cell::new(self.window.end);

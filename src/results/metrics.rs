@@ -20,7 +20,14 @@ const COUNT: &str = "count";
 
 impl Metric {
     pub fn all(with_labels: bool) -> impl Iterator<Item = &'static Metric> + Clone {
-        PLAIN.iter().chain(if with_labels { SCORED } else { &[] })
+        let [before, after] = Metric::around_rank(with_labels);
+        before.chain(after)
+    }
+
+    /// Those that a sweep's table has before its ranks, and those after. Scripts count on each column's place.
+    pub fn around_rank(with_labels: bool) -> [impl Iterator<Item = &'static Metric> + Clone; 2] {
+        [(PLAIN, SCORED), (&[], HELD)]
+            .map(|(always, scored)| always.iter().chain(if with_labels { scored } else { &[] }))
     }
 
     pub fn find(name: &str, with_labels: bool) -> Result<&'static Metric> {
@@ -147,4 +154,9 @@ const SCORED: &[Metric] = metrics! { t;
     "error_hits" count t.collision().score.hits,
     "error_misses" count t.collision().score.misses,
     "error_false_alarms" count t.collision().score.false_alarms,
+};
+
+const HELD: &[Metric] = metrics! { t;
+    "swallowed_false_alarms" count t.score().swallowed,
+    "hits_by_hold" count t.score().hits_by_hold,
 };

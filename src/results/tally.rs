@@ -1,10 +1,12 @@
 //! Counts frames and events as they go by. `replay` and `sweep` share it, so their figures cannot differ.
 
+use std::ops::Range;
+
 use serde::{Deserialize, Serialize};
 
 use super::Tick;
 use crate::checks::{Checker, Outcome, PerChecker, Sight};
-use crate::labels::{LabelWindows, Score, Scorer};
+use crate::labels::{Fault, LabelWindows, Score, Scorer};
 use crate::time::Span;
 use crate::timeline::Frame;
 
@@ -98,12 +100,46 @@ pub(crate) fn least(one: Option<f64>, other: Option<f64>) -> Option<f64> {
     }
 }
 
+/// The part of a checker's totals that depends on its state.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct AlarmTally {
+    alarms: Stretches,
+    short_alarms: u64,
+    scorer: Scorer,
+    on: Option<Range<Span>>,
+}
+
+impl AlarmTally {
+    /// Takes frames in a row in which the alarm is on.
+    #[inline]
+    pub fn extend(&mut self, during: Range<Span>, frames: u64, is_triggered: bool, windows: &LabelWindows) {
+        self.alarms.add(Stretches { frames, events: self.on.is_none().into() });
+        self.on.get_or_insert(during.clone()).end = during.end;
+        if is_triggered {
+            self.scorer.trigger(during, windows);
+        }
+    }
+
+    #[inline]
+    pub fn end(&mut self, windows: &LabelWindows) {
+        if let Some(alarm) = self.on.take() {
+            self.short_alarms += u64::from(alarm.end - alarm.start < Span::SECOND);
+            self.scorer.alarm(alarm, windows);
+        }
+    }
+
+    /// Completes the totals.
+    pub fn finish(mut self, totals: CheckerTotals, windows: &LabelWindows) -> (CheckerTotals, Vec<Fault>) {
+        self.end(windows);
+        let (score, faults) = self.scorer.finish(windows);
+        (CheckerTotals { alarms: self.alarms, short_alarms: self.short_alarms, score, ..totals }, faults)
+    }
+}
+
 #[derive(Debug, Clone, Default)]
 pub(crate) struct CheckerTally {
     totals: CheckerTotals,
-    scorer: Scorer,
-    /// The start and end of the alarm that is on.
-    alarm: Option<(Span, Span)>,
+    alarms: AlarmTally,
     was_blind: bool,
     was_suppressed: bool,
 }
@@ -114,14 +150,12 @@ impl CheckerTally {
         let (totals, is_blind) = (&mut self.totals, outcome.sight != Sight::Full);
         totals.waiting += u64::from(outcome.is_waiting);
         totals.evaluated += u64::from(outcome.is_evaluated);
-        totals.alarms.count(outcome.is_alarm, self.alarm.is_some());
         totals.blind.count(is_blind, self.was_blind);
         totals.suppressed.count(outcome.is_suppressed, self.was_suppressed);
         totals.least_distance = least(totals.least_distance, outcome.distance);
-        if outcome.is_alarm {
-            self.alarm = Some((self.alarm.map_or(elapsed, |alarm| alarm.0), elapsed + period));
-        } else if self.alarm.is_some() {
-            self.end_stretches(windows);
+        match outcome.is_alarm {
+            true => self.alarms.extend(elapsed..elapsed + period, 1, outcome.is_triggered, windows),
+            false => self.alarms.end(windows),
         }
         (self.was_blind, self.was_suppressed) = (is_blind, outcome.is_suppressed);
     }
@@ -129,20 +163,16 @@ impl CheckerTally {
     /// No event outlasts its segment.
     pub fn end_stretches(&mut self, windows: &LabelWindows) {
         (self.was_blind, self.was_suppressed) = (false, false);
-        if let Some((start, end)) = self.alarm.take() {
-            self.totals.short_alarms += u64::from(end - start < Span::SECOND);
-            self.scorer.alarm(start..end, windows);
-        }
+        self.alarms.end(windows);
     }
 
-    pub fn finish(&mut self, windows: &LabelWindows) -> CheckerTotals {
-        self.end_stretches(windows);
-        CheckerTotals { score: self.scorer.score(windows), ..self.totals }
+    pub fn finish(self, windows: &LabelWindows) -> (CheckerTotals, Vec<Fault>) {
+        self.alarms.finish(self.totals, windows)
     }
 }
 
 /// All that the metrics are made of.
-#[derive(Debug, Clone, Copy, Default)]
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub(crate) struct Totals {
     pub period: Span,
     pub drive: DriveTotals,
@@ -186,7 +216,7 @@ impl Tally {
     }
 
     pub fn finish(self) -> Totals {
-        let checkers = self.checkers.map(|(mut tally, windows)| tally.finish(&windows));
+        let checkers = self.checkers.map(|(tally, windows)| tally.finish(&windows).0);
         Totals { period: self.period, drive: self.drive, checkers }
     }
 }

@@ -52,6 +52,8 @@ pub fn fuzz_cdr(input: &[u8]) {
     });
     let Some((&first, data)) = input.split_first() else { return };
     if let Ok(Decoded::Cloud(_, points)) = DECODERS[usize::from(first) % DECODERS.len()].decode(data) {
-        crate::geometry::nearest_to_each(&points, None, &[crate::Params::default().vehicle.footprint()]);
+        let mut body = crate::geometry::RectFamily::default();
+        body.add(crate::Params::default().vehicle.footprint());
+        body.nearest_points(&crate::geometry::Placed::new(&points, None));
     }
 }

@@ -6,7 +6,7 @@ use super::drive::UpTo;
 use crate::checks::{Checker, Decision, Sight};
 use crate::error::{Result, fail};
 use crate::named_enum::{named_enum, serde_by_name};
-use crate::results::Tick;
+
 use crate::text::counted;
 use crate::time::Span;
 
@@ -176,13 +176,14 @@ impl<'a> Watch<'a> {
         }
     }
 
-    pub fn push(&mut self, Tick { frame, decision, .. }: Tick, period: Span) {
-        self.end = frame.elapsed + period;
-        for (expectation, seen) in self.expectations.iter_mut().filter(|entry| frame.elapsed >= entry.0.from)
+    pub fn push(&mut self, decision: &Decision, period: Span) {
+        self.end = decision.elapsed + period;
+        for (expectation, seen) in
+            self.expectations.iter_mut().filter(|entry| decision.elapsed >= entry.0.from)
         {
             let holds = expectation.holds(decision);
-            seen.first_held = seen.first_held.or(holds.then_some(frame.elapsed));
-            if expectation.to.is_some_and(|to| frame.elapsed > to) {
+            seen.first_held = seen.first_held.or(holds.then_some(decision.elapsed));
+            if expectation.to.is_some_and(|to| decision.elapsed > to) {
                 continue;
             }
             seen.frames += 1;
@@ -190,10 +191,11 @@ impl<'a> Watch<'a> {
                 expectation.checkers.iter().all(|&checker| decision.vision(checker).sight == Sight::Full);
             seen.evaluated +=
                 u64::from(expectation.checkers.iter().all(|&checker| decision.outcome(checker).is_evaluated));
-            seen.events += u64::from(holds && seen.held_in != Some(frame.segment));
-            seen.held_in = holds.then_some(frame.segment);
+            seen.events += u64::from(holds && seen.held_in != Some(decision.segment));
+            seen.held_in = holds.then_some(decision.segment);
             if !holds {
-                seen.first_lapse.get_or_insert((frame.elapsed, decision.state_name(expectation.checkers[0])));
+                seen.first_lapse
+                    .get_or_insert((decision.elapsed, decision.state_name(expectation.checkers[0])));
             }
         }
     }

@@ -1,8 +1,10 @@
 //! Finds the scenario files in a folder, and tells them from the other files that live there.
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-use crate::error::{FileContext, Result};
+use crate::error::{FileContext, Result, fail};
+use crate::notice::Notices;
 use crate::text::file_name;
 use crate::typed_file::read_typed;
 use crate::yaml::parse_yaml;
@@ -12,7 +14,7 @@ const OTHER_YAML: [&str; 4] = ["metadata.yaml", ".param.yaml", "labels.yaml", "g
 const OWN_FIELDS: [&str; 3] = ["drive", "recording", "expect"];
 
 #[derive(Debug, Default)]
-pub(crate) struct Found {
+struct Found {
     /// In order of their names.
     pub scenarios: Vec<PathBuf>,
     /// Scenarios that are hidden or not named as YAML, and linked folders.
@@ -58,7 +60,32 @@ fn holds_scenario(path: &Path) -> bool {
     OWN_FIELDS.iter().any(has_line) || parse_yaml(&text).is_ok_and(has_key)
 }
 
-/// A scenario is known, and its golden is filed, by its file's name.
-pub(crate) fn name_of(path: &Path) -> String {
-    path.file_stem().unwrap_or_default().to_string_lossy().into()
+/// The scenarios at or under these paths. Each is known, and its golden is filed, by its file's name.
+pub(crate) fn by_name(paths: &[PathBuf], notices: &mut Notices) -> Result<BTreeMap<String, PathBuf>> {
+    let mut scenarios: BTreeMap<String, PathBuf> = BTreeMap::new();
+    for path in paths {
+        if !path.exists() {
+            fail!("{} does not exist. Give a scenario file, or a folder of them", path.display());
+        }
+        let mut found = Found::default();
+        found.search(path)?;
+        for path in found.passed_over {
+            let path = path.display();
+            notices.warn(format!("{path} is passed over: it is hidden, a linked folder or not named .yaml. To run it, give its path."));
+        }
+        for file in found.scenarios {
+            let name: String = file.file_stem().unwrap_or_default().to_string_lossy().into();
+            if let Some(other) =
+                scenarios.get(&name).filter(|other| other.canonicalize().ok() != file.canonicalize().ok())
+            {
+                fail!(
+                    "{} and {} would share the golden `{name}`. Rename one",
+                    other.display(),
+                    file.display()
+                );
+            }
+            scenarios.insert(name, file);
+        }
+    }
+    Ok(scenarios)
 }

@@ -20,7 +20,7 @@ use drive::Drive;
 pub(crate) use expect::Watch;
 use expect::{Expectation, WrittenExpectation};
 
-pub(crate) use find::{Found, name_of};
+pub(crate) use find::by_name;
 
 use crate::error::{Result, fail};
 use crate::params::{NamedProfile, ParamKey, Section, SettingsRequest};
@@ -168,6 +168,10 @@ impl Scenario {
                 fail!("the scenario has no `drive:` to write; it points to {paths}")
             }
         }
+    }
+
+    pub fn has_expectations(&self) -> bool {
+        !self.expectations.is_empty()
     }
 
     pub fn watch(&self) -> Watch<'_> {

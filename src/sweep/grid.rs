@@ -92,9 +92,22 @@ impl Grid {
         self.axes.first().map_or(1, |axis| axis.stride * axis.values.len())
     }
 
+    /// The combination that is the set in force, if one is.
+    pub fn find(&self, base: &Params) -> Option<usize> {
+        let place = |axis: &Axis| {
+            let own = axis.key.read(base);
+            Some(axis.values.iter().position(|&value| value == own)? * axis.stride)
+        };
+        self.axes.iter().map(place).sum()
+    }
+
+    /// One past the last combination is the set in force.
     pub fn params(&self, base: &Params, combination: usize) -> Params {
         let mut params = base.clone();
-        self.axes.iter().for_each(|axis| axis.key.write(&mut params, axis.value(combination)));
+        self.axes
+            .iter()
+            .filter(|_| combination < self.len())
+            .for_each(|axis| axis.key.write(&mut params, axis.value(combination)));
         params
     }
 }
@@ -125,13 +138,13 @@ fn values(key: &ParamKey, text: &str) -> Result<Vec<Value>> {
 
 fn range(parts: [&str; 3]) -> Result<Vec<String>> {
     let billionths = |text: &str| match text.trim().parse() {
-        Ok(number @ 0.0..=1e6) => Ok(f64::round(number * SCALE) as u64),
-        _ => Err(Error::new(format!("`{text}` is not a number from 0 to 1000000"))),
+        Ok(number @ -1e6..=1e6) => Ok(f64::round(number * SCALE) as i64),
+        _ => Err(Error::new(format!("`{text}` is not a number within 1000000 of 0"))),
     };
     let (start, stop, step) = (billionths(parts[0])?, billionths(parts[1])?, billionths(parts[2])?);
-    if step == 0 || stop < start {
+    if step <= 0 || stop < start {
         fail!("a range needs a step over 0, and a stop that is not under its start");
-    } else if (stop - start) / step >= MAX_COMBINATIONS as u64 {
+    } else if (stop - start) / step >= MAX_COMBINATIONS as i64 {
         fail!("it has more values than the limit of {MAX_COMBINATIONS} combinations. Use a larger step");
     }
     Ok((start..=stop).step_by(step as usize).map(|value| (value as f64 / SCALE).to_string()).collect())

@@ -4,7 +4,10 @@
 //! order of their names, so a run, a resumed run and a merge cannot differ.
 
 mod best;
+mod choice;
+mod collision;
 mod engine;
+mod gate;
 mod grid;
 mod page;
 mod plots;
@@ -12,13 +15,17 @@ mod rank;
 mod results;
 mod spec;
 mod stored;
+mod surround;
+mod tables;
 #[cfg(test)]
 mod tests;
 mod workload;
+mod zones;
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
+pub(crate) use gate::Gate;
 pub(crate) use grid::Grid;
 pub(crate) use rank::Requirement;
 pub(crate) use results::{Presentation, Swept};
@@ -27,17 +34,23 @@ use stored::{Index, SweptRecording};
 use workload::Workloads;
 
 use crate::error::{Error, Result, fail};
-use crate::labels::Labels;
+use crate::labels::FleetLabels;
 use crate::notice::Notices;
 use crate::output::Output;
-use crate::recording::{Outline, Recording, RecordingFiles};
+use crate::recording::{Outline, Recording, RecordingFiles, for_each_recording};
 use crate::replay::Setup;
+
+/// With more combinations, recordings are not swept side by side, which would multiply the memory.
+const MAX_LIGHT_GRID: usize = 20_000;
+
+/// Gives a recording, by its name, what to tell how much of it is done.
+pub(crate) type Reporter<'a> = dyn Fn(&str) -> Box<dyn Fn(f32) + 'a> + Sync + 'a;
 
 pub(crate) struct Sweep<'a> {
     pub setup: &'a Setup,
     pub grid: &'a Grid,
-    pub labels: Option<&'a Labels>,
-    pub presentation: &'a Presentation,
+    pub labels: Option<&'a FleetLabels>,
+    pub presentation: &'a Presentation<'a>,
     pub resume: bool,
 }
 
@@ -48,59 +61,69 @@ impl Sweep<'_> {
         Workloads::new(self.grid, &self.setup.settings.params).map(drop)
     }
 
-    /// `progress` is told each recording's name and how much of it is done. `outlines` gets those of the opened ones.
+    /// `outlines` gets those of the recordings that were opened.
     pub fn run(
         &self,
         sources: &[RecordingFiles],
         folder: &Path,
-        progress: &dyn Fn(&str, f32),
+        progress: &Reporter,
         outlines: &mut Vec<Outline>,
     ) -> Result<Swept> {
-        let spec = Spec::new(self.setup, self.grid, self.labels.is_some());
-        let presentation = self.presentation;
-        presentation.check(spec.has_labels)?;
-        let mut workloads = Workloads::new(self.grid, &self.setup.settings.params)?;
+        let (presentation, window) = (self.presentation, self.setup.window);
+        presentation.check(self.labels.is_some())?;
+        let workloads = Workloads::new(self.grid, &self.setup.settings.params)?;
         let pool = rayon::ThreadPoolBuilder::new().num_threads(self.setup.threads).build();
         let pool = pool
             .map_err(|error| Error::new(format!("cannot start threads: {error}. Try a lower --threads")))?;
         let output = Output::begin(folder)?;
-        let mut index = Index::new(spec, presentation);
-        let (mut resumed, mut last) = (0, None);
-        for source in sources {
+        let blank = Index::new(Spec::new(self.setup, self.grid, self.labels.is_some()), presentation);
+        let mut index = blank.clone();
+        index.labels = self.labels.map(|labels| labels.used_by(sources)).unwrap_or_default();
+        let work = |source: &RecordingFiles, threads| {
             let windows = self.labels.map(|labels| labels.windows(&source.name)).unwrap_or_default();
-            let windows =
-                windows.map(|windows| windows.within(self.setup.window.start, self.setup.window.end));
-            let path = index.path_of(folder, &source.name);
+            let windows = windows.map(|windows| windows.within(window.start, window.end));
+            let (path, progress, mut outline) =
+                (blank.path_of(folder, &source.name), progress(&source.name), None);
             let swept = stored::fingerprint(source, &windows).and_then(|fingerprint| {
                 if self.resume
                     && SweptRecording::read(&path).is_ok_and(|part| part.is_of(&source.name, &fingerprint))
                 {
                     return Ok(None);
                 }
-                let recording = Recording::open(source, self.setup.threads)?;
-                outlines.extend(recording.outline());
-                let job = engine::RecordingSweep {
-                    setup: self.setup,
-                    windows: &windows,
-                    pool: &pool,
-                    progress: &|done| progress(&source.name, done),
-                };
-                Ok(Some(SweptRecording::new(&source.name, fingerprint, job.run(&recording, &mut workloads)?)))
+                let recording = Recording::open(source, threads)?;
+                outline = recording.outline();
+                let setup = &Setup { threads, ..self.setup.clone() };
+                let job =
+                    engine::RecordingSweep { setup, windows: &windows, pool: &pool, progress: &progress };
+                Ok(Some(SweptRecording::new(&source.name, fingerprint, job.run(&recording, &workloads)?)))
             });
-            match swept {
-                Err(error) if error.is_interruption() => return Err(error),
-                Err(error) => {
-                    index.failed.insert(source.name.clone(), error.without_folders(&source.files));
-                    continue;
+            (outline, swept)
+        };
+        let (mut resumed, mut last) = (0, None);
+        for_each_recording(
+            sources,
+            self.setup.threads,
+            self.grid.len() <= MAX_LIGHT_GRID,
+            work,
+            |source, (outline, swept)| {
+                outlines.extend(outline);
+                match swept {
+                    Err(error) if error.ends_a_fleet() => return Err(error.within(&source.name)),
+                    Err(error) => {
+                        index.failed.insert(source.name.clone(), error.without_folders(&source.files));
+                        return Ok(());
+                    }
+                    Ok(None) => resumed += 1,
+                    Ok(Some(part)) => {
+                        part.write(&blank.path_of(folder, &source.name))?;
+                        last = (sources.len() == 1).then_some(part);
+                    }
                 }
-                Ok(None) => resumed += 1,
-                Ok(Some(part)) => {
-                    part.write(&path)?;
-                    last = Some(part);
-                }
-            }
-            index.recordings.push(source.name.clone());
-        }
+                index.recordings.push(source.name.clone());
+                Ok(())
+            },
+        )?;
+        drop(workloads);
         let mut notices = self.setup.settings.notices.clone();
         if resumed > 0 {
             notices.note(format!("{resumed} of {} recordings were already done.", sources.len()));
@@ -141,12 +164,20 @@ pub(crate) fn merge(folders: &[PathBuf], folder: &Path, presentation: &Presentat
             first.require.iter().map(|text| Requirement::parse(text)).collect::<Result<_>>()?;
     }
     presentation.check(first.spec.has_labels)?;
+    if let Some(name) =
+        indexes.iter().flat_map(|index| &index.must_pass).next().filter(|_| presentation.gate.is_none())
+    {
+        fail!(
+            "a sweep was made with --must-pass (`{name}` among its scenarios), and their paths are not stored. Give --must-pass again"
+        );
+    }
     let output = Output::begin(folder)?;
     let mut merged = Index::new(first.spec.clone(), &presentation);
     for (&name, origin) in &origins {
         SweptRecording::read(&merged.path_of(origin, name))?.write(&merged.path_of(folder, name))?;
         merged.recordings.push(name.clone());
     }
+    indexes.iter().for_each(|index| merged.labels.join(&index.labels));
     // A recording that failed on one machine may have been done on another.
     merged.failed = indexes
         .iter()

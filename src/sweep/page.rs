@@ -2,8 +2,11 @@
 
 use askama::Template;
 
+use super::plots::Shown;
 use super::{Swept, plots, rank};
+use crate::checks::Checker;
 use crate::error::{Error, Result};
+use crate::labels::Fault;
 use crate::output::Output;
 use crate::report::STYLE;
 use crate::results::Metric;
@@ -22,15 +25,20 @@ struct Page<'a> {
     front: Option<String>,
     /// The first row names the columns.
     ranked: Vec<Vec<String>>,
+    /// The best set's: the recording, the alarm, what went wrong and when.
+    faults: Vec<[String; 4]>,
+    unlisted_faults: u64,
     reference: &'a str,
     curves: Vec<String>,
     heat_maps: Vec<String>,
     omitted_pairs: usize,
 }
 
-pub(super) fn write(swept: &Swept, output: &mut Output) -> Result<()> {
-    let steps = rank::steps_from(&swept.grid, &swept.base);
-    let reference = swept.best().or(steps.iter().position(|&steps| steps == 0)).unwrap_or(0);
+pub(super) fn write(swept: &Swept, faults: &[(String, Checker, Fault)], output: &mut Output) -> Result<()> {
+    let nearest_in_force =
+        rank::steps_from(&swept.grid, &swept.base).iter().position(|&steps| steps == 0).unwrap_or(0);
+    let best_on_grid = swept.best().filter(|&best| best < swept.rows.len());
+    let reference = best_on_grid.unwrap_or(nearest_in_force);
     let names = if swept.has_labels {
         &["misses", "false_alarms", "unwanted_time_s"][..]
     } else {
@@ -39,10 +47,9 @@ pub(super) fn write(swept: &Swept, output: &mut Output) -> Result<()> {
     let mut metrics = Vec::new();
     for name in names {
         let metric = Metric::find(name, true)?;
-        metrics.push((
-            metric,
-            swept.rows.iter().map(|row| metric.value(row).unwrap_or(0.0)).collect::<Vec<f64>>(),
-        ));
+        let values = swept.rows.iter().map(|row| metric.value(row).unwrap_or(0.0)).collect();
+        let in_force = swept.in_force.as_ref().and_then(|totals| metric.value(totals));
+        metrics.push(Shown { metric, values, reference, base: &swept.base, in_force });
     }
     let axes: Vec<_> = swept.grid.axes.iter().filter(|axis| axis.values.len() > 1).collect();
     // Only the metrics that an axis moves are drawn against it.
@@ -50,17 +57,17 @@ pub(super) fn write(swept: &Swept, output: &mut Output) -> Result<()> {
         (0..values.len()).any(|at| values[at] != values[axis.moved(at, 0)])
     };
     let moved: Vec<Vec<bool>> =
-        axes.iter().map(|axis| metrics.iter().map(|(_, values)| moves(axis, values)).collect()).collect();
+        axes.iter().map(|axis| metrics.iter().map(|shown| moves(axis, &shown.values)).collect()).collect();
     let mut curves = Vec::new();
     for (axis, moved) in axes.iter().zip(&moved) {
-        for (_, (metric, values)) in metrics
+        for (_, shown) in metrics
             .iter()
             .enumerate()
             .filter(|(index, _)| moved[*index] || *index == 0 && !moved.contains(&true))
         {
             curves.push(
-                plots::curve(axis, metric, values, reference)
-                    .inline_svg(&format!("{} against {}", metric.name, axis.key.name)),
+                plots::curve(axis, shown)
+                    .inline_svg(&format!("{} against {}", shown.metric.name, axis.key.name)),
             );
         }
     }
@@ -72,13 +79,13 @@ pub(super) fn write(swept: &Swept, output: &mut Output) -> Result<()> {
             (0..metrics.len()).filter(|&index| moved[across][index] && moved[up][index]).collect();
         let by_either =
             (0..metrics.len()).find(|&index| moved[across][index] || moved[up][index]).unwrap_or(0);
-        for (metric, values) in (if by_both.is_empty() { vec![by_either] } else { by_both })
+        for shown in (if by_both.is_empty() { vec![by_either] } else { by_both })
             .into_iter()
             .map(|index| &metrics[index])
         {
             heat_maps.push(
-                plots::heat_map([axes[across], axes[up]], metric, values, reference)
-                    .inline_svg(&format!("Heat map of {}", metric.name)),
+                plots::heat_map([axes[across], axes[up]], shown)
+                    .inline_svg(&format!("Heat map of {}", shown.metric.name)),
             );
         }
     }
@@ -86,14 +93,28 @@ pub(super) fn write(swept: &Swept, output: &mut Output) -> Result<()> {
     if let Some(front) = &front {
         output.write("plots/front.svg", front.svg()?)?;
     }
+    let fault = |(recording, checker, fault): &(String, Checker, Fault)| {
+        let (what, during) = fault.describe();
+        [
+            printable(recording).into(),
+            checker.alarm().into(),
+            what.into(),
+            format!("{} to {} s", during.start, during.end),
+        ]
+    };
+    let score =
+        swept.best().and_then(|best| swept.totals(best)).map(|totals| totals.score()).unwrap_or_default();
     let page = Page {
+        faults: faults.iter().map(fault).collect(),
+        unlisted_faults: (score.misses + score.false_alarms + score.swallowed)
+            .saturating_sub(faults.len() as u64),
         style: STYLE,
         swept,
         notices: swept.notices.labelled().map(|(kind, text)| (kind, printable(text).into())).collect(),
         rule: rank::RULE,
         front: front.map(|front| front.inline_svg("Misses against false alarms")),
         ranked: ranked(swept)?,
-        reference: if swept.best().is_some() {
+        reference: if best_on_grid.is_some() {
             "the best set"
         } else {
             "the set nearest to the parameters in force"
@@ -109,18 +130,36 @@ pub(super) fn write(swept: &Swept, output: &mut Output) -> Result<()> {
 }
 
 fn ranked(swept: &Swept) -> Result<Vec<Vec<String>>> {
-    let metrics =
-        ["misses", "false_alarms", "unwanted_time_s", "mean_reaction_s"].map(|name| Metric::find(name, true));
-    let metrics = metrics.into_iter().collect::<Result<Vec<_>>>()?;
+    let metrics = ["misses", "false_alarms", "swallowed_false_alarms", "unwanted_time_s", "mean_reaction_s"]
+        .map(|name| Metric::find(name, true));
+    let (metrics, choice, in_force) =
+        (metrics.into_iter().collect::<Result<Vec<_>>>()?, &swept.choice, swept.place_in_force());
     let names = swept
         .grid
         .axes
         .iter()
-        .map(|axis| axis.key.name.clone())
-        .chain(metrics.iter().map(|metric| metric.name.into()));
-    let rows = swept.ranking.iter().take(MAX_RANKED).filter(|&&at| swept.is_allowed[at]).map(|&at| {
-        let values = swept.grid.axes.iter().map(|axis| axis.value(at).to_string());
-        values.chain(metrics.iter().map(|metric| metric.cell(&swept.rows[at]).text())).collect()
-    });
-    Ok([names.collect()].into_iter().chain(rows).collect())
+        .map(|axis| axis.key.name.as_str())
+        .chain(metrics.iter().map(|metric| metric.name));
+    let mut table = vec![["rank", ""].into_iter().chain(names).map(String::from).collect()];
+    let ranks = choice.ranking.iter().copied().filter(|&at| at < swept.rows.len()).zip(1..);
+    let is_listed = |&(at, rank): &(usize, usize)| {
+        rank <= MAX_RANKED && swept.is_allowed[at] || at == in_force || Some(at) == choice.best
+    };
+    let off_grid = (in_force == swept.rows.len()).then(|| (in_force, "off the grid".to_owned()));
+    for (at, rank) in
+        off_grid.into_iter().chain(ranks.filter(is_listed).map(|(at, rank)| (at, rank.to_string())))
+    {
+        let (Some(totals), params) = (swept.totals(at), swept.grid.params(&swept.base, at)) else { continue };
+        let marks = [
+            (Some(at) == choice.best).then(|| "best".into()),
+            (at == in_force).then(|| "in force".into()),
+            choice.stopped_by(at).map(|name| format!("stopped by {name}")),
+        ];
+        let values = swept.grid.axes.iter().map(|axis| axis.key.read(&params).to_string());
+        let cells = values.chain(metrics.iter().map(|metric| metric.cell(totals).text()));
+        table.push(
+            [rank, crate::text::listed(marks.into_iter().flatten())].into_iter().chain(cells).collect(),
+        );
+    }
+    Ok(table)
 }

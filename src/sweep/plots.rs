@@ -4,10 +4,11 @@ use std::collections::BTreeSet;
 
 use super::grid::Axis;
 use super::{Swept, rank};
+use crate::params::Params;
 use crate::report::plot::{Anchor, Colour, Picture, Point, Scale, nice_ticks, short_number, text_width};
 use crate::results::Metric;
 
-const SIZE: Point = (380, 270);
+const SIZE: Point = (380, 280);
 const LEFT: i32 = 62;
 const RIGHT: i32 = 366;
 const TOP: i32 = 34;
@@ -15,6 +16,49 @@ const BOTTOM: i32 = 218;
 /// Longer axes are thinned evenly.
 const MAX_CURVE_POINTS: usize = 150;
 const MAX_CELLS: usize = 20;
+
+const IN_FORCE: Colour = Colour::STOP;
+
+/// One metric over the grid.
+pub(super) struct Shown<'a> {
+    pub metric: &'static Metric,
+    pub values: Vec<f64>,
+    /// The combination at which the other axes are held.
+    pub reference: usize,
+    pub base: &'a Params,
+    pub in_force: Option<f64>,
+}
+
+impl Shown<'_> {
+    /// Where the value in force lies on an axis, in steps from its first value, and no farther than its ends.
+    fn steps_in_force(&self, axis: &Axis) -> f64 {
+        let own = axis.key.read(self.base);
+        if let Some(at) = axis.values.iter().position(|&value| value == own) {
+            return at as f64;
+        }
+        let next = axis.values.partition_point(|value| value.number() < own.number());
+        let number = |at: usize| axis.values.get(at)?.number().filter(|number| number.is_finite());
+        let share =
+            || Some((own.number()? - number(next.checked_sub(1)?)?) / (number(next)? - number(next - 1)?));
+        (next as f64 - 1.0 + share().unwrap_or(0.5)).clamp(0.0, (axis.values.len() - 1) as f64)
+    }
+
+    fn caption(&self, picture: &mut Picture, axes: &[&Axis]) {
+        let Some(value) = self.in_force else { return };
+        let place = crate::text::listed(axes.iter().map(|axis| axis.key.read(self.base)));
+        picture.text(
+            (RIGHT, SIZE.1 - 6),
+            &format!("in force: {} at {place}", short_number(value)),
+            IN_FORCE,
+            Anchor::End,
+            11,
+        );
+    }
+}
+
+fn mark_in_force(picture: &mut Picture, (x, y): Point) {
+    picture.ring(vec![(x - 9, y), (x, y - 9), (x + 9, y), (x, y + 9)], IN_FORCE, 2);
+}
 
 fn canvas(title: &str, across: &str) -> Picture {
     let mut picture = Picture::new(SIZE.0, SIZE.1);
@@ -60,15 +104,20 @@ fn thinned(axis: &Axis, most: usize, reference: usize) -> Vec<usize> {
 }
 
 /// The line holds the other axes at the reference; the band spans all their values.
-pub(super) fn curve(axis: &Axis, metric: &Metric, values: &[f64], reference: usize) -> Picture {
+pub(super) fn curve(axis: &Axis, subject: &Shown) -> Picture {
+    let (metric, values, reference) = (subject.metric, &subject.values, subject.reference);
     let mut spans = vec![(f64::INFINITY, 0.0_f64); axis.values.len()];
     for (combination, &value) in values.iter().enumerate() {
         let span = &mut spans[axis.position(combination)];
         *span = (span.0.min(value), span.1.max(value));
     }
     let mut picture = canvas(metric.name, &axis.key.name);
-    let y = vertical_scale(&mut picture, spans.iter().map(|span| span.1).fold(0.0, f64::max));
-    let place = |at: usize| axis.values[at].number().unwrap_or(at as f64);
+    let y = vertical_scale(
+        &mut picture,
+        spans.iter().map(|span| span.1).fold(subject.in_force.unwrap_or(0.0), f64::max),
+    );
+    let is_metric = axis.values.iter().all(|value| value.number().is_some_and(f64::is_finite));
+    let place = |at: usize| axis.values[at].number().filter(|_| is_metric).unwrap_or(at as f64);
     let x = Scale { values: (place(0), place(axis.values.len() - 1)), pixels: (LEFT + 14, RIGHT - 14) };
     let shown = thinned(axis, MAX_CURVE_POINTS, reference);
     let point = |at: usize, value: f64| (x.at(place(at)), y.at(value));
@@ -81,17 +130,19 @@ pub(super) fn curve(axis: &Axis, metric: &Metric, values: &[f64], reference: usi
     picture.line(line.clone(), Colour::BLUE, 2);
     picture.dots(line, Colour::BLUE, if shown.len() > 40 { 1 } else { 3 });
     picture.dots(vec![point(axis.position(reference), values[reference])], Colour::INK, 6);
+    if let Some(value) = subject.in_force {
+        let steps = subject.steps_in_force(axis);
+        let (below, above) = (place(steps.floor() as usize), place(steps.ceil() as usize));
+        mark_in_force(&mut picture, (x.at(below + (above - below) * steps.fract()), y.at(value)));
+    }
+    subject.caption(&mut picture, &[axis]);
     labels_below(&mut picture, shown.iter().map(|&at| (x.at(place(at)), axis.values[at].to_string())));
     picture
 }
 
 /// The other axes stay at the reference, whose cell is framed.
-pub(super) fn heat_map(
-    [across, up]: [&Axis; 2],
-    metric: &Metric,
-    values: &[f64],
-    reference: usize,
-) -> Picture {
+pub(super) fn heat_map([across, up]: [&Axis; 2], subject: &Shown) -> Picture {
+    let (metric, values, reference) = (subject.metric, &subject.values, subject.reference);
     let mut picture = canvas(metric.name, &format!("across: {}", across.key.name));
     picture.text((8, 27), &format!("up: {}", up.key.name), Colour::GREY, Anchor::Start, 11);
     let (columns, rows) = (thinned(across, MAX_CELLS, reference), thinned(up, MAX_CELLS / 2 + 2, reference));
@@ -123,6 +174,16 @@ pub(super) fn heat_map(
     for ((left, top), (right, bottom)) in cells.filter(|&cell| combination(cell) == reference).map(corners) {
         picture.ring(vec![(left, top), (right, top), (right, bottom), (left, bottom)], Colour::INK, 2);
     }
+    let cell_in_force = |axis: &Axis, shown: &[usize]| {
+        let steps = subject.steps_in_force(axis);
+        let next = shown.partition_point(|&at| (at as f64) < steps);
+        let short = next
+            .checked_sub(1)
+            .map_or(0.0, |last| (shown[next] as f64 - steps) / (shown[next] - shown[last]) as f64);
+        next as f64 + 0.5 - short
+    };
+    mark_in_force(&mut picture, (x.at(cell_in_force(across, &columns)), y.at(cell_in_force(up, &rows))));
+    subject.caption(&mut picture, &[across, up]);
     for (row, &at) in rows.iter().enumerate() {
         picture.text(
             (LEFT - 6, y.at(row as f64 + 0.5)),
@@ -144,7 +205,7 @@ pub(super) fn heat_map(
 }
 
 pub(super) fn front(swept: &Swept) -> Picture {
-    let scores = || swept.rows.iter().map(|row| row.score());
+    let scores = || swept.rows.iter().chain(&swept.in_force).map(|row| row.score());
     let mut picture = canvas("misses", "false alarms");
     let y = vertical_scale(&mut picture, scores().map(|score| score.misses).max().unwrap_or(0) as f64);
     let most = scores().map(|score| score.false_alarms).max().unwrap_or(0).max(1);
@@ -164,7 +225,12 @@ pub(super) fn front(swept: &Swept) -> Picture {
         .collect();
     picture.line(front.clone(), Colour::BLUE, 2);
     picture.dots(front, Colour::BLUE, 4);
-    if let Some(score) = swept.best().map(|best| swept.rows[best].score()) {
+    if let Some(score) = swept.in_force.as_ref().map(|totals| totals.score()) {
+        let (x, y) = point(score.misses, score.false_alarms);
+        mark_in_force(&mut picture, (x, y));
+        picture.text((x.min(RIGHT - 50), y - 28), "in force", IN_FORCE, Anchor::Start, 12);
+    }
+    if let Some(score) = swept.best().and_then(|best| Some(swept.totals(best)?.score())) {
         let (x, y) = point(score.misses, score.false_alarms);
         picture.dots(vec![(x, y)], Colour::INK, 6);
         picture.text((x + 4, y - 14), "best", Colour::INK, Anchor::Start, 12);

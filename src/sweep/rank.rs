@@ -5,11 +5,15 @@ use std::fmt;
 
 use super::Grid;
 use crate::error::{Error, Result};
+use crate::labels::Score;
 use crate::params::Params;
 use crate::results::{Metric, Totals};
 
-pub(super) const RULE: &str = "Sets that meet --require and in which both checkers can see come first; then fewest misses, fewest false \
-    alarms, the best neighbours in the grid, least unwanted time, quickest reaction, and least change.";
+pub(super) const RULE: &str = "The set in force stays unless another has fewer misses or fewer false alarms. Sets that meet --require \
+    and in which both checkers can see come first; then fewest misses, fewest false alarms, fewest keys changed, the best \
+    neighbours in the grid, least unwanted time, quickest reaction, and least change. A hold earns nothing: an obstacle that \
+    comes under the limit anew, outside every window, counts as a false alarm even while an alarm is on, and a window that is \
+    only covered by a hold counts as a miss.";
 
 type Test = fn(&f64, &f64) -> bool;
 
@@ -56,6 +60,7 @@ pub(super) fn steps_from(grid: &Grid, base: &Params) -> Vec<usize> {
         let distance = |at: usize| {
             own.number()
                 .zip(axis.values[at].number())
+                .filter(|(a, b)| a != b)
                 .map_or(f64::from(own != axis.values[at]), |(a, b)| (a - b).abs())
         };
         (0..axis.values.len()).min_by(|&one, &other| distance(one).total_cmp(&distance(other))).unwrap_or(0)
@@ -68,9 +73,36 @@ pub(super) fn steps_from(grid: &Grid, base: &Params) -> Vec<usize> {
         .collect()
 }
 
-/// The combinations, best first, by [`RULE`].
-pub(super) fn ranking(grid: &Grid, base: &Params, rows: &[Totals], is_allowed: &[bool]) -> Vec<usize> {
+/// Misses and false alarms, with nothing to be gained by a hold.
+fn faults(score: &Score) -> (u64, u64) {
+    (score.misses + score.hits_by_hold, score.false_alarms + score.swallowed)
+}
+
+fn blind_checkers(totals: &Totals) -> usize {
+    totals.checkers.iter().filter(|checker| checker.evaluated == 0).count()
+}
+
+/// Whether a set has a claim to replace the one in force.
+fn improves(totals: &Totals, in_force: &Totals) -> bool {
+    let (new, old) = (totals.score(), in_force.score());
+    let is_better =
+        faults(&new).0 < faults(&old).0 || faults(&new) < faults(&old) && new.false_alarms < old.false_alarms;
+    (blind_checkers(totals), !is_better) < (blind_checkers(in_force), true)
+}
+
+/// The combinations, best first, by [`RULE`]. The set in force is given if it may stay; if it is not on the grid,
+/// it is listed as one past the last combination.
+pub(super) fn ranking(
+    grid: &Grid,
+    base: &Params,
+    rows: &[Totals],
+    is_allowed: &[bool],
+    in_force: Option<&Totals>,
+) -> Vec<usize> {
     let (scores, steps) = (rows.iter().map(Totals::score).collect::<Vec<_>>(), steps_from(grid, base));
+    let values_in_force: Vec<_> = grid.axes.iter().map(|axis| axis.key.read(base)).collect();
+    let is_short_of_it =
+        |combination: usize| in_force.is_some_and(|in_force| !improves(&rows[combination], in_force));
     let key = |combination: usize| {
         // A switch or a class is set on purpose, so only numbers have neighbours.
         let numeric = grid.axes.iter().filter(|axis| axis.values[0].number().is_some());
@@ -79,13 +111,24 @@ pub(super) fn ranking(grid: &Grid, base: &Params, rows: &[Totals], is_allowed: &
             beside
                 .into_iter()
                 .filter(|&at| at < axis.values.len())
-                .map(|at| &scores[axis.moved(combination, at)])
+                .map(|at| faults(&scores[axis.moved(combination, at)]))
         });
-        let [count, misses, false_alarms] = neighbours
-            .fold([0; 3], |sum, score| [sum[0] + 1, sum[1] + score.misses, sum[2] + score.false_alarms]);
+        let (count, misses, false_alarms) =
+            neighbours.fold((0, 0, 0), |sum, next| (sum.0 + 1, sum.1 + next.0, sum.2 + next.1));
         let (score, mean) = (&scores[combination], |sum: u64| sum * 1000 / count.max(1));
-        let is_blind = rows[combination].checkers.iter().filter(|checker| checker.evaluated == 0).count();
-        let own = (!is_allowed[combination], is_blind, score.misses, score.false_alarms);
+        let changed = grid
+            .axes
+            .iter()
+            .zip(&values_in_force)
+            .filter(|(axis, own)| axis.value(combination) != **own)
+            .count();
+        let own = (
+            !is_allowed[combination],
+            is_short_of_it(combination),
+            blind_checkers(&rows[combination]),
+            faults(score),
+            changed,
+        );
         (
             own,
             mean(misses),
@@ -97,6 +140,14 @@ pub(super) fn ranking(grid: &Grid, base: &Params, rows: &[Totals], is_allowed: &
     };
     let mut order: Vec<usize> = (0..rows.len()).collect();
     order.sort_by_cached_key(|&combination| key(combination));
+    if in_force.is_some() {
+        let own = grid.find(base).unwrap_or(grid.len());
+        order.retain(|&combination| combination != own);
+        order.insert(
+            order.partition_point(|&combination| is_allowed[combination] && !is_short_of_it(combination)),
+            own,
+        );
+    }
     order
 }
 

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Grid;
 use crate::error::Result;
-use crate::params::{ParamKey, Params, Profile};
+use crate::params::{ParamKey, Params, Profile, Section};
 use crate::replay::Setup;
 use crate::text::{file_name, listed};
 use crate::time::Span;
@@ -34,10 +34,15 @@ impl Spec {
         input.extend(options.latched_from.as_ref().map(|path| format!("--latched-from {}", file_name(path))));
         input.extend((window.start > Span::ZERO).then(|| format!("--start {}", window.start)));
         input.extend((window.end < Span::MAX).then(|| format!("--end {}", window.end)));
+        // A sweep that leaves these off is the same sweep as one of release 0.1, which lacks them.
+        let is_stored = |key: &&ParamKey| {
+            key.section != Section::Input || key.read(params) != key.read(&Params::default())
+        };
         Spec {
             profile: params.profile,
             grid: grid.axes.iter().map(|axis| (axis.key.name.clone(), listed(&axis.values))).collect(),
             parameters: ParamKey::all_in(params.profile)
+                .filter(is_stored)
                 .map(|key| (key.name.clone(), key.read(params).to_string()))
                 .collect(),
             input,
@@ -56,14 +61,12 @@ impl Spec {
 
     /// The first thing in which they differ.
     pub fn difference(&self, other: &Spec) -> Option<String> {
-        let parameter = self
-            .parameters
-            .iter()
-            .find(|(key, value)| other.parameters.get(*key).is_some_and(|other| other != *value));
+        let mut keys = self.parameters.keys().chain(other.parameters.keys());
+        let parameter = keys.find(|key| self.parameters.get(*key) != other.parameters.get(*key));
         let differences = [
             (self.profile != other.profile).then(|| "the profile".into()),
             (self.grid != other.grid).then(|| "the grid".into()),
-            parameter.map(|(key, _)| format!("the parameter {key}")),
+            parameter.map(|key| format!("the parameter {key}")),
             (self.input != other.input).then(|| {
                 format!("the input flags ({} against {})", self.input.join(" "), other.input.join(" "))
             }),

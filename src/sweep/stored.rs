@@ -7,12 +7,12 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
-use super::Presentation;
 use super::engine::Tallies;
 use super::spec::Spec;
+use super::{Gate, Presentation};
 use crate::checks::PerChecker;
 use crate::error::{FileContext, Result, fail};
-use crate::labels::LabelWindows;
+use crate::labels::{LabelUse, LabelWindows};
 use crate::output::{read_versioned, write_file};
 use crate::recording::RecordingFiles;
 use crate::text::file_name;
@@ -32,6 +32,20 @@ pub(super) struct Index {
     pub recordings: Vec<String>,
     /// Why each recording that is left out could not be swept.
     pub failed: BTreeMap<String, String>,
+    #[serde(default)]
+    pub labels: LabelUse,
+    /// The scenarios' names.
+    #[serde(default)]
+    pub must_pass: Vec<String>,
+    /// These are only for the reader: a merge works them out anew.
+    #[serde(default)]
+    pub best: serde_json::Value,
+    #[serde(default)]
+    pub in_force: serde_json::Value,
+    #[serde(default)]
+    pub losses: Vec<String>,
+    #[serde(default)]
+    pub warnings: Vec<String>,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -90,6 +104,12 @@ impl Index {
             require,
             recordings: Vec::new(),
             failed: BTreeMap::new(),
+            labels: LabelUse::default(),
+            must_pass: presentation.gate.map(Gate::names).unwrap_or_default(),
+            best: Default::default(),
+            in_force: Default::default(),
+            losses: Vec::new(),
+            warnings: Vec::new(),
         }
     }
 

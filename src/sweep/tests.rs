@@ -45,7 +45,7 @@ fn among_equals_the_set_with_good_neighbours_wins() {
                 (misses, false_alarms);
             totals
         });
-    assert_eq!(rank::ranking(&grid, &Params::default(), &rows, &[true; 8]), [4, 3, 0, 5, 2, 1, 6, 7]);
+    assert_eq!(rank::ranking(&grid, &Params::default(), &rows, &[true; 8], None), [4, 3, 0, 5, 2, 1, 6, 7]);
     assert_eq!(
         rank::front(&rows[1..3].iter().chain(&rows[6..]).copied().collect::<Vec<_>>()),
         BTreeMap::from([(0, 1), (1, 0)])
@@ -59,6 +59,7 @@ fn any_axes(profile: Profile) -> impl Strategy<Value = Vec<(String, String)>> {
         .collect();
     (subsequence(keys, 3), prop::array::uniform3(0.3..2.5)).prop_map(move |(keys, factors)| {
         let axis = |(key, factor): (&ParamKey, f64)| match key.read(&Params::new(profile)).number() {
+            Some(number) if number.is_infinite() => (key.name.clone(), format!("none,{:.3}", factor - 1.0)),
             Some(number) => (key.name.clone(), format!("{number},{:.3}", (number + 0.03) * factor)),
             None => (key.name.clone(), "true,false".into()),
         };
@@ -73,7 +74,7 @@ fn assert_rows_equal_replays(path: &Path, profile: Profile, axes: &[(String, Str
         "kind,start_s,end_s\nSTOP,2,9\nERROR,0,6\nERROR,30,45\n",
     )
     .unwrap();
-    let labels = Labels::read(&scratch.path().join("labels.csv")).unwrap();
+    let labels = crate::labels::Labels::read(&scratch.path().join("labels.csv")).unwrap();
     let setup = |params| Setup {
         settings: Settings { params, ..Settings::default() },
         window,
@@ -85,6 +86,7 @@ fn assert_rows_equal_replays(path: &Path, profile: Profile, axes: &[(String, Str
         Params::new(profile),
         crate::recording::discover_all(&[path.into()], false).unwrap(),
     );
+    let labels = labels.assign(&sources).unwrap();
     let sweep = Sweep {
         setup: &setup(base.clone()),
         grid: &grid,
@@ -92,9 +94,9 @@ fn assert_rows_equal_replays(path: &Path, profile: Profile, axes: &[(String, Str
         presentation: &Presentation::default(),
         resume: false,
     };
-    let swept = sweep.run(&sources, scratch.path(), &|_, _| {}, &mut Vec::new()).unwrap();
+    let swept = sweep.run(&sources, scratch.path(), &|_| Box::new(|_| {}), &mut Vec::new()).unwrap();
     let recording = Recording::open(&sources[0], 1).unwrap();
-    for (combination, row) in swept.rows.iter().enumerate() {
+    for (combination, row) in swept.rows.iter().chain(&swept.in_force).enumerate() {
         let setup = setup(grid.params(&base, combination));
         let job = Analysis { labels: Some(&labels), ..Analysis::plain(&setup) };
         let replayed = job
@@ -144,4 +146,35 @@ fn rows_equal_replays_across_segments_timers_and_inputs() {
         &axes.map(|(key, values)| (key.into(), values.into())),
         TimeWindow::default(),
     );
+}
+
+#[test]
+fn rows_equal_replays_over_many_zones_and_footprints() {
+    let margins = |class: &str| {
+        ["front", "side", "back"]
+            .map(|side| (format!("surround.{class}.surround_check_{side}_distance"), "0.1,0.9".to_owned()))
+    };
+    let with =
+        |axes: &[(String, String)], key: &str, values: &str| [axes, &[(key.into(), values.into())]].concat();
+    let cloud = with(&margins("pointcloud"), "surround.pointcloud.enable_check", "true");
+    let vehicle = with(&with(&[], "vehicle.wheel_base", "1:4:1"), "vehicle.left_overhang", "-0.3,0.6");
+    let cases = [
+        (Profile::Autoware0_47, cloud.clone()),
+        (Profile::Autoware0_38, cloud),
+        (
+            Profile::Autoware2026_08,
+            with(&margins("pedestrian")[..2], "surround.car.enable_check", "true,false"),
+        ),
+        (Profile::Documented, vehicle),
+    ];
+    for ((profile, axes), drive) in
+        cases.into_iter().zip(["conformance/drive-2", "releases/mixed-19"].iter().cycle())
+    {
+        assert_rows_equal_replays(
+            Path::new(&format!("tests/data/{drive}.mcap")),
+            profile,
+            &axes,
+            TimeWindow::default(),
+        );
+    }
 }

@@ -1,15 +1,17 @@
-//! Finds what the combinations share, so that each timer, gauge and state machine runs once.
+//! Finds what the combinations share, so that each timer, zone and state machine is worked out once.
 
 use std::hash::Hash;
+use std::sync::OnceLock;
 
 use foldhash::HashMap;
+use serde::{Deserialize, Serialize};
 
 use super::Grid;
-use crate::checks::{
-    CollisionDetector, CollisionShapes, Standstill, SurroundChecker, SurroundGauge, add_needs,
-};
-use crate::error::{Result, fail};
-use crate::params::{ObstacleInputs, Params, Section, Timing};
+use super::collision::CollisionPlan;
+use super::surround::SurroundPlan;
+use crate::checks::{CollisionShapes, SurroundGauge, add_needs};
+use crate::error::{Error, Result, fail};
+use crate::params::{Intake, ObstacleInputs, Params, Section, Value};
 use crate::timeline::Needs;
 
 /// Each is measured on every frame, and each timer keeps its own transforms.
@@ -21,87 +23,127 @@ const MAX_TIMERS: usize = 1000;
 pub(super) struct Distinct<T> {
     pub items: Vec<T>,
     numbers: HashMap<T, usize>,
+    last: usize,
 }
 
 impl<T> Default for Distinct<T> {
     fn default() -> Self {
-        Distinct { items: Vec::new(), numbers: HashMap::default() }
+        Distinct { items: Vec::new(), numbers: HashMap::default(), last: 0 }
     }
 }
 
-impl<T: Copy + Eq + Hash> Distinct<T> {
+impl<T: Clone + Eq + Hash> Distinct<T> {
     pub fn number(&mut self, item: T) -> usize {
-        *self.numbers.entry(item).or_insert_with(|| {
-            self.items.push(item);
-            self.items.len() - 1
-        })
+        // Most values are the one before.
+        if self.items.get(self.last) != Some(&item) {
+            self.last = *self.numbers.entry(item).or_insert_with_key(|item| {
+                self.items.push(item.clone());
+                self.items.len() - 1
+            });
+        }
+        self.last
+    }
+
+    /// The value's place in a list that is kept beside this one.
+    pub fn beside<'a, U>(&mut self, item: T, list: &'a mut Vec<U>, make: impl FnOnce() -> U) -> &'a mut U {
+        let number = self.number(item);
+        list.extend((number == list.len()).then(make));
+        &mut list[number]
     }
 }
 
-/// The gauges and standstills each carry the number of their timer.
+/// The numbers of a combination's timer and its two machines.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(from = "[usize; 3]", into = "[usize; 3]")]
+pub(super) struct Places {
+    pub timer: usize,
+    pub surround: usize,
+    pub collision: usize,
+}
+
+impl From<[usize; 3]> for Places {
+    fn from([timer, surround, collision]: [usize; 3]) -> Places {
+        Places { timer, surround, collision }
+    }
+}
+
+impl From<Places> for [usize; 3] {
+    fn from(places: Places) -> [usize; 3] {
+        [places.timer, places.surround, places.collision]
+    }
+}
+
+/// All that runs on one timer's frames, grouped by what it sees.
+#[derive(Debug, Default)]
+pub(super) struct TimerPlan {
+    pub surround: Vec<SurroundPlan>,
+    pub collision: Vec<CollisionPlan>,
+    surround_gauges: Distinct<SurroundGauge>,
+    collision_shapes: Distinct<CollisionShapes>,
+}
+
 #[derive(Debug, Default)]
 pub(super) struct Workload {
-    pub timers: Distinct<(Timing, ObstacleInputs)>,
-    pub standstills: Distinct<(usize, Standstill)>,
-    pub surround_gauges: Distinct<(usize, SurroundGauge)>,
-    pub collision_gauges: Distinct<(usize, CollisionShapes)>,
-    /// With the numbers of the gauge and the standstill.
-    pub surround: Vec<(usize, usize, SurroundChecker)>,
-    pub collision: Vec<(usize, CollisionDetector)>,
-    /// For each combination, the numbers of its timer and its two machines.
-    pub combinations: Vec<[usize; 3]>,
-    needs: Needs,
+    pub intakes: Distinct<Intake>,
+    pub timers: Vec<TimerPlan>,
+    /// For each combination, and last for the set in force.
+    pub combinations: Vec<Places>,
+    pub needs: Needs,
 }
 
 impl Workload {
     fn new(grid: &Grid, base: &Params, available: ObstacleInputs) -> Result<Workload> {
-        let mut workload = Workload::default();
-        let (mut surround, mut collision) = (Distinct::default(), Distinct::default());
-        for combination in 0..grid.len() {
+        let (mut workload, mut machines, mut footprints) = (Workload::default(), (0, 0), 0);
+        // One checker's machine is the same wherever the other checker's axes stand.
+        let twin = |combination: usize, other: Section| {
+            let axes = grid.axes.iter().filter(|axis| axis.key.section == other && combination < grid.len());
+            axes.fold(combination, |at, axis| axis.moved(at, 0))
+        };
+        for combination in 0..=grid.len() {
             let params = grid.params(base, combination);
             params.validate()?;
-            let timer = workload.timers.number((params.timing, params.uses().and(available)));
-            // One checker's machine is the same wherever the other checker's axes stand.
-            let without = |section| {
-                grid.axes
-                    .iter()
-                    .filter(|axis| axis.key.section == section)
-                    .fold(combination, |at, axis| axis.moved(at, 0))
+            add_needs(&mut workload.needs, &params);
+            let intake = params.intake();
+            let timer = workload.intakes.number(Intake { uses: intake.uses.and(available), ..intake });
+            workload.timers.resize_with(workload.intakes.items.len(), TimerPlan::default);
+            let shared = |other| {
+                workload
+                    .combinations
+                    .get(twin(combination, other))
+                    .filter(|places| places.timer == timer)
+                    .copied()
             };
-            let machines = [
-                surround.number((timer, without(Section::Collision))),
-                collision.number((timer, without(Section::Surround))),
-            ];
-            let gauges_before = workload.gauges();
-            if machines[0] == workload.surround.len() {
-                let gauge = workload.surround_gauges.number((timer, SurroundGauge::new(&params, available)));
-                let standstill = workload.standstills.number((timer, Standstill::for_surround(&params)));
-                workload.surround.push((gauge, standstill, SurroundChecker::new(&params)));
+            let (surround, collision) = (shared(Section::Collision), shared(Section::Surround));
+            let plan = &mut workload.timers[timer];
+            let surround = surround.map_or(machines.0, |places| places.surround);
+            if surround == machines.0 {
+                let mut gauge = SurroundGauge::new(&params, available);
+                let zones = gauge.take_zones();
+                let group =
+                    plan.surround_gauges.beside(gauge, &mut plan.surround, || SurroundPlan::new(gauge));
+                footprints = footprints.max(group.add(surround, zones, &params));
+                machines.0 += 1;
             }
-            if machines[1] == workload.collision.len() {
-                let gauge =
-                    workload.collision_gauges.number((timer, CollisionShapes::new(&params, available)));
-                workload.collision.push((gauge, CollisionDetector::new(&params)));
+            let collision = collision.map_or(machines.1, |places| places.collision);
+            if collision == machines.1 {
+                let own = CollisionShapes::new(&params, available);
+                let mut shared = own;
+                shared.footprints = CollisionShapes::new(base, available).footprints;
+                let group =
+                    plan.collision_shapes.beside(shared, &mut plan.collision, || CollisionPlan::new(own));
+                footprints =
+                    footprints.max(group.add(collision, own.footprints, &params)).max(plan.collision.len());
+                machines.1 += 1;
             }
-            workload.needs.mode |= params.collision.autonomous_only;
-            if workload.gauges() != gauges_before {
-                add_needs(&mut workload.needs, &params);
-            }
-            if workload.gauges().iter().any(|&count| count > MAX_FOOTPRINTS)
-                || workload.timers.items.len() > MAX_TIMERS
-            {
+            if combination < grid.len() && (footprints > MAX_FOOTPRINTS || timer >= MAX_TIMERS) {
                 fail!(
-                    "the grid has over {MAX_FOOTPRINTS} distinct footprints or {MAX_TIMERS} timers, which is the limit. \
-                     Use fewer values for the vehicle, margins, filter and timing"
+                    "the grid has over {MAX_FOOTPRINTS} distinct footprints, zones of one class or filters, or over {MAX_TIMERS} \
+                     timers, which is the limit. Use fewer values for the vehicle, margins, filter, timing and input"
                 );
             }
-            workload.combinations.push([timer, machines[0], machines[1]]);
+            workload.combinations.push(Places { timer, surround, collision });
         }
         Ok(workload)
-    }
-
-    fn gauges(&self) -> [usize; 2] {
-        [self.surround_gauges.items.len(), self.collision_gauges.items.len()]
     }
 }
 
@@ -109,33 +151,36 @@ impl Workload {
 pub(super) struct Workloads<'a> {
     grid: &'a Grid,
     base: &'a Params,
-    pub needs: Needs,
+    pub whole: Workload,
     /// With every input and class on that any combination has on.
     pub widest: Params,
-    made: Vec<(ObstacleInputs, Workload)>,
+    without_cloud: OnceLock<Result<Workload>>,
+    without_objects: OnceLock<Result<Workload>>,
 }
 
 impl<'a> Workloads<'a> {
     pub fn new(grid: &'a Grid, base: &'a Params) -> Result<Workloads<'a>> {
-        let workload = Workload::new(grid, base, ObstacleInputs::BOTH)?;
         let mut widest = base.clone();
-        for axis in &grid.axes {
-            axis.values.iter().for_each(|&value| axis.key.write(&mut widest, value));
+        for axis in grid.axes.iter().filter(|axis| axis.values.contains(&Value::Flag(true))) {
+            axis.key.write(&mut widest, Value::Flag(true));
         }
+        let whole = Workload::new(grid, base, ObstacleInputs::BOTH)?;
         Ok(Workloads {
             grid,
             base,
+            whole,
             widest,
-            needs: workload.needs.clone(),
-            made: vec![(workload.needs.uses, workload)],
+            without_cloud: OnceLock::new(),
+            without_objects: OnceLock::new(),
         })
     }
 
-    pub fn with(&mut self, available: ObstacleInputs) -> Result<&Workload> {
-        let known = self.made.iter().position(|made| made.0 == available);
-        if known.is_none() {
-            self.made.push((available, Workload::new(self.grid, self.base, available)?));
-        }
-        Ok(&self.made[known.unwrap_or(self.made.len() - 1)].1)
+    pub fn with(&self, available: ObstacleInputs) -> Result<&Workload> {
+        let made = match available {
+            _ if available == self.whole.needs.uses => return Ok(&self.whole),
+            ObstacleInputs { cloud: false, .. } => &self.without_cloud,
+            _ => &self.without_objects,
+        };
+        made.get_or_init(|| Workload::new(self.grid, self.base, available)).as_ref().map_err(Error::clone)
     }
 }

@@ -15,7 +15,7 @@ use super::roles::explain_absence;
 use super::tf::TfBuffer;
 use super::{Arrival, ClockKind, Input, InputOptions, Role, Roles, pose_source};
 use crate::error::{Result, fail};
-use crate::geometry::Rect;
+use crate::geometry::{Crop, Rect, RectFamily};
 use crate::notice::Notices;
 use crate::params::ObstacleInputs;
 use crate::recording::{LogOrder, Message, Recording, Topic, TopicId};
@@ -32,7 +32,8 @@ pub(crate) struct Needs {
     pub uses: ObstacleInputs,
     pub mode: bool,
     /// Every rectangle that a cloud is measured against.
-    pub rects: Vec<Rect>,
+    pub rects: RectFamily,
+    pub crops: Vec<Crop>,
     /// Where every point of a cloud is wanted.
     pub close: Option<Rect>,
     pub all_points: bool,
@@ -53,7 +54,7 @@ pub(crate) struct Feed<'a> {
     pub notices: Notices,
     pub(super) statics: TfBuffer,
     pub(super) pose_source: PoseSource,
-    pub(super) reducer: CloudReducer,
+    pub(super) reducer: std::sync::Arc<CloudReducer>,
     channels: Channels,
 }
 
@@ -115,6 +116,8 @@ impl<'a> Feed<'a> {
 
         let base_frame = options.base_frame.trim_start_matches('/').to_owned();
         let pose_source = pose_source::find(recording, &order, &channels, &statics, &base_frame)?;
+        let mut rects = needs.rects.clone();
+        needs.close.into_iter().for_each(|area| rects.add(area));
         let mut feed = Feed {
             recording,
             available,
@@ -127,11 +130,13 @@ impl<'a> Feed<'a> {
             pose_source,
             reducer: CloudReducer {
                 base_frame,
-                rects: needs.rects.iter().copied().chain(needs.close).collect(),
+                rects,
+                crops: needs.crops.clone(),
                 close: needs.close,
                 keeps_scenery: needs.scenery,
                 keeps_all: needs.all_points,
-            },
+            }
+            .into(),
             channels,
         };
         feed.remark_on_absences(needs);

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::Role;
-use crate::geometry::{Points, Pose, Rect, Vec3, flat, for_each_within, nearest_to_each};
+use crate::geometry::{Crop, Placed, Points, Pose, Rect, RectFamily, Vec3, flat, for_each_within};
 use crate::ros::{Decoded, Header, Objects, Odometry, Report, Transform};
 use crate::time::Time;
 
@@ -71,12 +71,10 @@ pub(crate) struct Cloud {
 
 #[derive(Debug)]
 pub(super) enum CloudContent {
-    Reduced(Arc<NearPoints>),
+    /// For each of the reducer's crops.
+    Reduced(Vec<Arc<NearPoints>>),
     /// In another frame than the vehicle's, so that only the tick can tell which points are near.
-    Unplaced {
-        layout: Points<'static>,
-        bytes: Vec<u8>,
-    },
+    Unplaced { layout: Points<'static>, bytes: Vec<u8> },
 }
 
 /// Points in the vehicle's frame.
@@ -95,7 +93,8 @@ pub(crate) struct NearPoints {
 #[derive(Debug, Clone, Default)]
 pub(super) struct CloudReducer {
     pub base_frame: String,
-    pub rects: Vec<Rect>,
+    pub rects: RectFamily,
+    pub crops: Vec<Crop>,
     /// Where all points are kept. It is the last of `rects`.
     pub close: Option<Rect>,
     pub keeps_scenery: bool,
@@ -105,30 +104,30 @@ pub(super) struct CloudReducer {
 impl CloudReducer {
     fn reduce(&self, header: Header, points: Points) -> Cloud {
         let content = if header.frame == self.base_frame || points.data.is_empty() {
-            CloudContent::Reduced(self.near_points(&points, None).into())
+            CloudContent::Reduced(
+                self.crops.iter().map(|&crop| self.near_points(&points, None, crop).into()).collect(),
+            )
         } else {
             CloudContent::Unplaced { layout: points.over(&[]), bytes: points.data.to_vec() }
         };
         Cloud { header, content }
     }
 
-    pub fn near_points(&self, points: &Points, to_base: Option<&Pose>) -> NearPoints {
-        let mut near =
-            NearPoints { nearest: nearest_to_each(points, to_base, &self.rects), ..NearPoints::default() };
+    pub fn near_points(&self, points: &Points, to_base: Option<&Pose>, crop: Crop) -> NearPoints {
+        let cloud = Placed { crop, ..Placed::new(points, to_base) };
+        let mut near = NearPoints { nearest: self.rects.nearest_points(&cloud), ..NearPoints::default() };
         let is_occupied = |area: &Rect| near.nearest.iter().any(|&point| area.distance(flat(point)) == 0.0);
         if let Some(area) = self.close.filter(is_occupied) {
-            for_each_within(points, to_base, area, |_, point| near.close.push(point));
+            for_each_within(&cloud, area, |_, point| near.close.push(point));
         }
         if self.keeps_all {
-            let placed = points.sampled(1).map(|point| to_base.map_or(point, |pose| pose.apply(point)));
-            near.all = placed.filter(|point| point.iter().all(|value| value.is_finite())).collect();
+            near.all = cloud.all().collect();
         }
         if self.keeps_scenery {
             // An odd stride does not fall in step with a lidar's rings.
-            let sample = points.sampled((points.len() / SCENERY_SAMPLES) | 1);
-            let placed = sample.map(|point| to_base.map_or(point, |pose| pose.apply(point)));
-            let close = placed.filter(|point| point.xy().norm_squared() < SCENERY_RADIUS * SCENERY_RADIUS);
-            near.scenery = close.map(|point| [point.x as f32, point.y as f32]).collect();
+            let sample = cloud.sampled((points.len() / SCENERY_SAMPLES) | 1);
+            let shown = sample.filter(|point| point.xy().norm_squared() < SCENERY_RADIUS * SCENERY_RADIUS);
+            near.scenery = shown.map(|point| [point.x as f32, point.y as f32]).collect();
         }
         near
     }

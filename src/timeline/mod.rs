@@ -6,6 +6,7 @@
 mod channels;
 mod clock;
 mod clock_choice;
+mod delay;
 mod feed;
 mod frame;
 mod input;

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::input::{Cloud, CloudContent, CloudReducer};
 use super::lookups::{Attempt, LookupRecord, Transforms};
 use super::{Arrival, CloudInput, Ego, Feed, Frame, Input, NearPoints, ObjectsInput, SpeedSample};
-use crate::geometry::Pose;
+use crate::geometry::{Crop, Pose};
 use crate::notice::Notices;
 use crate::ros::{Objects, Odometry, Report};
 use crate::time::Time;
@@ -14,7 +14,9 @@ pub(super) struct NodeInputs {
     pub tf: Transforms,
     latest: Latest,
     is_autonomous: bool,
-    reducer: CloudReducer,
+    reducer: Arc<CloudReducer>,
+    /// The place of this one's among the reducer's crops.
+    crop: usize,
     objects_at_stamp: LookupRecord,
     objects_now: LookupRecord,
     cloud_at_stamp: LookupRecord,
@@ -31,8 +33,9 @@ struct Latest {
 }
 
 impl NodeInputs {
-    pub fn new(feed: &Feed) -> NodeInputs {
+    pub fn new(feed: &Feed, crop: Crop) -> NodeInputs {
         NodeInputs {
+            crop: feed.reducer.crops.iter().position(|&other| other == crop).unwrap_or(0),
             tf: Transforms::new(&feed.statics),
             latest: Latest::default(),
             is_autonomous: feed.borrowed.is_autonomous().unwrap_or(true),
@@ -114,7 +117,7 @@ impl NodeInputs {
     fn cloud(&mut self, time: Time, ego: Option<&Ego>) -> Option<CloudInput> {
         let (arrival, cloud) = self.latest.cloud.as_ref()?;
         let points = match &cloud.content {
-            CloudContent::Reduced(points) => Some(points.clone()),
+            CloudContent::Reduced(points) => points.get(self.crop).cloned(),
             CloudContent::Unplaced { layout, bytes } => {
                 let attempt = Attempt {
                     base: &self.reducer.base_frame,
@@ -127,8 +130,14 @@ impl NodeInputs {
                 let placed = &mut self.latest.placed_cloud;
                 to_base.map(|pose| {
                     placed.take_if(|(used, _)| *used != pose);
-                    let measure =
-                        || (pose, self.reducer.near_points(&layout.over(bytes), Some(&pose)).into());
+                    let measure = || {
+                        (
+                            pose,
+                            self.reducer
+                                .near_points(&layout.over(bytes), Some(&pose), self.reducer.crops[self.crop])
+                                .into(),
+                        )
+                    };
                     placed.get_or_insert_with(measure).1.clone()
                 })
             }

@@ -5,13 +5,14 @@ use std::mem::discriminant;
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
+use super::delay::DelayLine;
 use super::node_inputs::NodeInputs;
 use super::odometry::{PoseSource, TfOdometer, TfReading, as_transform};
 use super::tf::TfBuffer;
 use super::{Arrival, Feed, Frame, Input};
 use crate::error::{Result, fail};
 use crate::notice::Notices;
-use crate::params::{ObstacleInputs, Timing};
+use crate::params::{Intake, ObstacleInputs, Timing};
 use crate::ros::Transform;
 use crate::time::{Span, Time};
 
@@ -29,6 +30,7 @@ type Sink<'a> = dyn FnMut(Frame) -> Result<()> + 'a;
 pub(crate) struct Sequencer {
     timing: Timing,
     uses: ObstacleInputs,
+    delayed: DelayLine,
     pose_source: PoseSource,
     odometer: Option<TfOdometer>,
     /// Messages wait here until the tick that sees them; transforms apart, as they are seen sooner.
@@ -51,8 +53,7 @@ struct Segment {
 }
 
 impl Sequencer {
-    /// `uses` are the obstacle inputs that count for the span of the ticks.
-    pub fn new(feed: &Feed, timing: Timing, uses: ObstacleInputs) -> Result<Sequencer> {
+    pub fn new(feed: &Feed, Intake { timing, uses, what_if }: Intake) -> Result<Sequencer> {
         refuse_too_many_frames(feed, timing.period)?;
         let odometer = match &feed.pose_source {
             PoseSource::TfAlone { fixed_frame } => {
@@ -63,12 +64,13 @@ impl Sequencer {
         Ok(Sequencer {
             timing,
             uses,
+            delayed: DelayLine::new(what_if),
             pose_source: feed.pose_source.clone(),
             odometer,
             inputs: VecDeque::new(),
             transforms: VecDeque::new(),
             awaited: 0,
-            seen: NodeInputs::new(feed),
+            seen: NodeInputs::new(feed, what_if.crop),
             open: None,
             last_frame: None,
             frames: 0,
@@ -77,13 +79,25 @@ impl Sequencer {
     }
 
     pub fn push(&mut self, arrival: &Arrival, sink: &mut Sink) -> Result<()> {
-        let time = arrival.time;
-        let is_silent = self.open.as_ref().is_some_and(|open| time.since(open.last_input) > MAX_SILENCE);
-        if arrival.is_restart || is_silent {
-            self.close(sink)?;
-        }
+        self.release(if arrival.is_restart { Time::MAX } else { arrival.time }, sink)?;
         if arrival.is_restart {
+            self.close(sink)?;
             self.seen.tf.both().into_iter().for_each(TfBuffer::forget_moving);
+        }
+        if self.delayed.hold(arrival) { Ok(()) } else { self.take(arrival, sink) }
+    }
+
+    fn release(&mut self, now: Time, sink: &mut Sink) -> Result<()> {
+        while let Some(late) = self.delayed.next_due(now) {
+            self.take(&late, sink)?;
+        }
+        Ok(())
+    }
+
+    fn take(&mut self, arrival: &Arrival, sink: &mut Sink) -> Result<()> {
+        let time = arrival.time;
+        if self.open.as_ref().is_some_and(|open| time.since(open.last_input) > MAX_SILENCE) {
+            self.close(sink)?;
         }
         if self.enqueue(arrival) {
             let next_tick = time.round_up(self.timing.period, self.timing.phase);
@@ -102,6 +116,7 @@ impl Sequencer {
 
     /// Gives the last frames, and what there is to say.
     pub fn finish(mut self, sink: &mut Sink) -> Result<Notices> {
+        self.release(Time::MAX, sink)?;
         self.close(sink)?;
         self.seen.remark_on_lookups(&mut self.notices);
         Ok(self.notices)

@@ -54,7 +54,9 @@ fn a_small_change_to_any_decision_parameter_changes_a_goldens_frames() {
             let is_shared = profile == Profile::Autoware
                 && Params::default().get(key).is_ok()
                 && key != "surround.state_clear_time";
-            if is_shared || decides_nothing.iter().any(|part| key.contains(part)) {
+            // The `input.` keys change the drive and not the checkers, and have tests of their own.
+            if is_shared || key.starts_with("input.") || decides_nothing.iter().any(|part| key.contains(part))
+            {
                 continue;
             }
             let changes = match value.as_f64() {

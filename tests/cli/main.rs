@@ -18,4 +18,6 @@ mod replay;
 mod sweeps;
 mod time;
 mod triage;
+mod tuning;
 mod verdicts;
+mod what_if;

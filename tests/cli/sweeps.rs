@@ -82,7 +82,7 @@ fn the_best_set_removes_the_false_stops_and_loads_again() {
     desk.run(&format!("replay lane.mcap --labels labels.csv {files}"))
         .exits(0)
         .says("1 hit, 0 missed, 0 false alarms");
-    desk.run("sweep lane.mcap --profile autoware --grid timing.phase=0.01 --labels labels.csv --out shipped")
+    desk.run("sweep lane.mcap --profile autoware --set timing.phase=0.01 --grid timing.period=0.1 --labels labels.csv --out shipped")
         .exits(0);
     let surround = desk.read("shipped/best/surround_obstacle_checker.param.yaml");
     assert!(surround.contains("enable_check") && !surround.contains("stop_state_entry_duration_time"));

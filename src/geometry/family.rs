@@ -1,0 +1,83 @@
+//! Many rectangles at once, and the few points of a cloud that can be the nearest to any of them.
+
+use super::nearest_point::{Placed, for_each_within, nearest_to_each};
+use super::{Rect, Vec2, Vec3, flat};
+
+/// Up to this many, each rectangle is searched for on its own.
+const FEW: usize = 6;
+/// Widens a bound beyond any rounding error.
+const SLACK: f64 = 1e-6;
+
+#[derive(Debug, Clone, Default)]
+pub(crate) struct RectFamily {
+    /// The first ones, and one more if there are not few.
+    first: Vec<Rect>,
+    /// What all have in common, which may be inside out, and what holds them all.
+    bounds: Option<(Rect, Rect)>,
+}
+
+impl RectFamily {
+    pub fn add(&mut self, rect: Rect) {
+        if self.first.len() <= FEW && !self.first.contains(&rect) {
+            self.first.push(rect);
+        }
+        let (core, hull) = self.bounds.unwrap_or((rect, rect));
+        let core = Rect {
+            rear: core.rear.max(rect.rear),
+            front: core.front.min(rect.front),
+            right: core.right.max(rect.right),
+            left: core.left.min(rect.left),
+        };
+        self.bounds = Some((core, hull.hull(rect)));
+    }
+
+    /// Nothing is farther from any of them than from this.
+    pub fn core(&self) -> Option<Rect> {
+        Some(self.bounds?.0).filter(|core| core.rear <= core.front && core.right <= core.left)
+    }
+
+    /// Nothing is nearer to any of them than to this.
+    pub fn hull(&self) -> Option<Rect> {
+        Some(self.bounds?.1)
+    }
+
+    /// Points among which each rectangle has its nearest. Of few rectangles, the first of equally near ones.
+    pub fn nearest_points(&self, cloud: &Placed) -> Vec<Vec3> {
+        let (Some(hull), false) = (self.hull(), self.first.len() <= FEW) else {
+            return nearest_to_each(cloud, &self.first);
+        };
+        let Some(core) = self.core() else { return cloud.all().collect() };
+        let Some(&nearest) = nearest_to_each(cloud, &[core]).first() else { return Vec::new() };
+        let mut stairs = Staircases { core, corners: Default::default() };
+        stairs.offer(nearest);
+        // Each rectangle has `nearest` at most this far away, so its own nearest point is no farther.
+        let reach = core.distance(flat(nearest));
+        if reach > 0.0 {
+            for_each_within(cloud, hull.grown(reach + SLACK), |_, point| stairs.offer(point));
+        }
+        stairs.corners.into_iter().flatten().map(|(_, point)| point).collect()
+    }
+}
+
+/// For each corner of the core, the points that no other beats both along the vehicle and across it.
+/// One that is beaten both ways is no nearer to any rectangle around the core.
+struct Staircases {
+    core: Rect,
+    corners: [Vec<(Vec2, Vec3)>; 4],
+}
+
+impl Staircases {
+    fn offer(&mut self, point: Vec3) {
+        let core = self.core;
+        let (is_ahead, is_left) = (point.x >= core.rear, point.y >= core.right);
+        let along = if is_ahead { point.x.max(core.front) } else { -point.x };
+        let across = if is_left { point.y.max(core.left) } else { -point.y };
+        let (out, steps) =
+            (Vec2::new(along, across), &mut self.corners[2 * usize::from(is_ahead) + usize::from(is_left)]);
+        let beats = |one: Vec2, other: Vec2| one.x <= other.x && one.y <= other.y;
+        if !steps.iter().any(|step| beats(step.0, out)) {
+            steps.retain(|step| !beats(out, step.0));
+            steps.push((out, point));
+        }
+    }
+}
