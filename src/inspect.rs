@@ -124,6 +124,8 @@ impl Info {
         let (params, mut needs) =
             (&setup.settings.params, Needs { mode: roles.get(Role::Mode).is_ok(), ..Needs::default() });
         add_needs(&mut needs, params);
+        needs.rects = Default::default();
+        needs.all_points = false;
         let feed = Feed::prepare(recording, &setup.input, &needs, setup.threads)?;
         self.clock = Some(ClockInfo { kind: feed.clock.kind, reason: feed.clock.reason.clone() });
         let mut sequencer = Sequencer::new(&feed, params.intake())?;

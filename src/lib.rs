@@ -43,6 +43,7 @@ mod report;
 mod results;
 mod ros;
 mod scenario;
+mod slim;
 mod sweep;
 mod table;
 #[cfg(test)]

@@ -31,6 +31,12 @@ pub(crate) fn listed<T: ToString>(items: impl IntoIterator<Item = T>) -> String 
     items.into_iter().map(|item| item.to_string()).collect::<Vec<_>>().join(", ")
 }
 
+/// A short name for some bytes: two CRCs, of them forwards and backwards.
+pub(crate) fn digest(bytes: &[u8]) -> String {
+    let backwards: Vec<u8> = bytes.iter().rev().copied().collect();
+    format!("{:08x}{:08x}", crc32fast::hash(bytes), crc32fast::hash(&backwards))
+}
+
 /// A path's last part, which unlike the whole path may appear in results.
 pub(crate) fn file_name(path: &Path) -> String {
     path.file_name().unwrap_or(path.as_os_str()).to_string_lossy().into_owned()

@@ -214,8 +214,10 @@ impl CollisionShapes {
             }
         }
         if self.uses.cloud {
-            gaps.plain.counted.offer_cloud(frame, footprints.plain);
-            gaps.grown.counted.offer_cloud(frame, footprints.grown);
+            for (gaps, footprint) in gaps.as_mut().both().into_iter().zip(footprints.both()) {
+                gaps.counted.offer_cloud(frame, footprint);
+                gaps.counted.keep_if_known(frame, footprint);
+            }
         }
         gaps
     }

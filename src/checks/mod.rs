@@ -22,15 +22,15 @@ pub(crate) use collision_gauge::{CollisionGauge, CollisionReading, CollisionShap
 pub(crate) use crashes::{CrashLog, remark_on_cloud};
 pub(crate) use decision::{CollisionDecision, Command, Outcome, SurroundDecision};
 pub use decision::{Decision, Sight};
-pub(crate) use nearest::Identity;
 pub use nearest::Obstacle;
+pub(crate) use nearest::{Identity, is_known};
 pub(crate) use per_checker::{Checker, PerChecker};
 pub(crate) use standstill::Standstill;
 pub use surround::{SurroundChecker, SurroundReason, SurroundState};
 pub(crate) use surround_gauge::{SurroundGauge, SurroundReading};
-pub(crate) use targets::{KINDS, Target};
+pub(crate) use targets::{CLOUD, KINDS, Target};
 
-use crate::params::{ObstacleInputs, Params, Placement};
+use crate::params::{Margins, ObstacleInputs, Params, Placement};
 use crate::timeline::{Frame, Needs};
 
 /// Both checkers with one set of parameters.
@@ -90,6 +90,21 @@ pub(crate) fn add_needs(needs: &mut Needs, params: &Params) {
     needs.mode |= params.collision.autonomous_only;
     needs.all_points |=
         params.rules().surround.cloud == Placement::OdometryFrame && params.surround_uses().cloud;
+    let (footprint, surround) = (params.vehicle.footprint(), SurroundChecker::new(params));
+    let mut widest = Margins { enabled: true, front: 0.0, side: 0.0, back: 0.0 };
+    for margins in params.surround.classes[..params.rules().surround.classes]
+        .iter()
+        .chain([&params.surround.cloud])
+        .filter(|margins| margins.enabled)
+    {
+        (widest.front, widest.side, widest.back) =
+            (widest.front.max(margins.front), widest.side.max(margins.side), widest.back.max(margins.back));
+    }
+    let surround = widest
+        .zone(footprint, params.rules().surround.zone)
+        .grown(surround.enter_distance.max(surround.hold_distance));
+    let zones = surround.hull(footprint.grown(params.collision.off_hysteresis + params.collision.distance));
+    needs.zones = Some(needs.zones.map_or(zones, |others| others.hull(zones)));
     if !needs.crops.contains(&params.what_if.crop) {
         needs.crops.push(params.what_if.crop);
     }

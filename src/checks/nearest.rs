@@ -51,15 +51,19 @@ impl Obstacle {
         if self.object.is_some() { "object" } else { "cloud" }
     }
 
+    /// `None` for a cloud point, and in a list that is not the one that it was found in.
+    pub(crate) fn among<'a>(&self, objects: &'a [Object]) -> Option<&'a Object> {
+        let identity = self.object?;
+        objects
+            .get(identity.index)
+            .filter(|object| (object.uuid, object.label) == (identity.uuid, identity.label))
+    }
+
     /// In the frame of odometry, which is `map` on a vehicle.
     pub(crate) fn in_world(&self, frame: &Frame) -> Option<Vec3> {
         let as_recorded = || {
             let objects = frame.objects.as_ref()?;
-            Some(
-                objects
-                    .to_odometry_frame?
-                    .apply(objects.message.objects.get(self.object?.index)?.pose.position()),
-            )
+            Some(objects.to_odometry_frame?.apply(self.among(&objects.message.objects)?.pose.position()))
         };
         as_recorded().or_else(|| Some(frame.ego.as_ref()?.pose.apply(self.position)))
     }
@@ -108,12 +112,21 @@ impl Nearest {
         }
     }
 
+    /// Forgets an obstacle so far from the zone that a point which a slim recording dropped may have been nearer.
+    pub fn keep_if_known(&mut self, frame: &Frame, zone: Rect) {
+        self.0.take_if(|nearest| !is_known(nearest.distance, zone, frame.kept_area));
+    }
+
     pub fn offer_cloud(&mut self, frame: &Frame, rect: Rect) {
         for &position in frame.cloud.iter().flat_map(|cloud| &cloud.points).flat_map(|points| &points.nearest)
         {
             self.offer(Obstacle { distance: rect.distance(flat(position)), position, object: None });
         }
     }
+}
+
+pub(crate) fn is_known(distance: f64, cloud_zone: Rect, kept_area: Option<Rect>) -> bool {
+    kept_area.is_none_or(|area| distance <= area.room_around(cloud_zone) + SLACK)
 }
 
 /// The middle of a rectangle that may be seen at a slant, and the distance to its farthest corner.

@@ -82,6 +82,7 @@ impl SurroundGauge {
             (Some(zone), ..) => nearest.offer_cloud(frame, zone),
             (None, ..) => {}
         }
+        self.zones.cloud.into_iter().for_each(|zone| nearest.keep_if_known(frame, zone));
         SurroundReading {
             is_ready,
             vision: vision.with_odometry(frame, self.stale_after),

@@ -9,7 +9,7 @@ use crate::timeline::Frame;
 
 /// The kinds of obstacle that can have a zone of their own: each class, and then the cloud.
 pub(crate) const KINDS: usize = CLASS_COUNT + 1;
-const CLOUD: usize = CLASS_COUNT;
+pub(crate) const CLOUD: usize = CLASS_COUNT;
 
 pub(crate) struct Target {
     /// In odometry's frame if there is an `ego`. Empty for a cloud point in the vehicle's.

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use super::Status;
-use super::flags::{InputFlags, ParamFlags, RecordingFlags, WindowFlags};
+use super::flags::{InputFlags, ParamFlags, ReachFlag, RecordingFlags, WindowFlags};
 use super::terminal::{print_lines, remark_on};
 use crate::error::{Result, fail};
 
@@ -31,6 +31,11 @@ pub(super) struct Args {
     /// Their name [default: the recording's, with the event or the start]
     #[arg(long)]
     name: Option<String>,
+    /// Keep only what any checker could use, as `checker slim` does
+    #[arg(long)]
+    slim: bool,
+    #[command(flatten)]
+    reach: ReachFlag,
     #[command(flatten)]
     params: ParamFlags,
     #[command(flatten)]
@@ -45,11 +50,21 @@ pub(super) fn run(args: &Args) -> Result<Status> {
     {
         fail!("--name must be a plain file name, like depot-exit. The folder goes in --out");
     }
+    if args.reach.reach.is_some() && !args.slim {
+        fail!("--reach is for a slim clip. Add --slim");
+    }
     let cut = args.event.map_or(Cut::TimeWindow(args.window.window()?), Cut::Event);
     let setup = args.input.setup(&args.params, TimeWindow::default())?;
     let recording = args.recording.open_one(setup.threads)?;
-    let clipped = clip(&recording, &setup, &cut, &args.out, args.name.as_deref())
-        .map_err(|error| error.within(&recording.name))?;
+    let clipped = clip(
+        &recording,
+        &setup,
+        &cut,
+        args.slim.then(|| args.reach.metres()),
+        &args.out,
+        args.name.as_deref(),
+    )
+    .map_err(|error| error.within(&recording.name))?;
     let (TimeWindow { start, end }, frames) = (clipped.window, counted(clipped.frames, "frame"));
     print_lines([
         format!("Wrote {}, with {} s of lead-in.", clipped.recording.display(), clipped.lead_in),

@@ -65,6 +65,26 @@ impl RecordingFlags {
     }
 }
 
+#[derive(clap::Args)]
+pub(super) struct ReachFlag {
+    /// A slim recording keeps the cloud within this many metres of the vehicle's footprint [default: 1.5]
+    #[arg(long, value_name = "M", value_parser = parse_reach, allow_negative_numbers = true)]
+    pub reach: Option<f64>,
+}
+
+impl ReachFlag {
+    pub fn metres(&self) -> f64 {
+        self.reach.unwrap_or(1.5)
+    }
+}
+
+fn parse_reach(text: &str) -> Result<f64> {
+    match text.parse() {
+        Ok(metres @ 0.0..=100.0) => Ok(metres),
+        _ => fail!("give metres from 0 to 100, like 2.5"),
+    }
+}
+
 /// How a fleet is shared out among machines.
 #[derive(clap::Args)]
 pub(super) struct ShareFlags {

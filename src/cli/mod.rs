@@ -7,6 +7,7 @@ mod info;
 mod merge;
 mod params;
 mod replay;
+mod slim;
 mod sweep;
 mod synth;
 mod terminal;
@@ -70,6 +71,7 @@ enum Command {
     Merge(merge::Args),
     Test(test::Args),
     Clip(clip::Args),
+    Slim(slim::Args),
     Synth(synth::Args),
     /// Print a script that completes commands and flags in a shell
     #[command(after_help = "\
@@ -92,6 +94,7 @@ fn dispatch(command: Command) -> Result<Status> {
         Command::Merge(args) => merge::run(&args),
         Command::Test(args) => test::run(&args),
         Command::Clip(args) => clip::run(&args),
+        Command::Slim(args) => slim::run(&args),
         Command::Synth(args) => synth::run(&args),
         Command::Completions { shell } => {
             let mut script = Vec::new();

@@ -43,9 +43,10 @@ impl RectFamily {
 
     /// Points among which each rectangle has its nearest. Of few rectangles, the first of equally near ones.
     pub fn nearest_points(&self, cloud: &Placed) -> Vec<Vec3> {
-        let (Some(hull), false) = (self.hull(), self.first.len() <= FEW) else {
+        let Some(hull) = self.hull() else { return Vec::new() };
+        if self.first.len() <= FEW {
             return nearest_to_each(cloud, &self.first);
-        };
+        }
         let Some(core) = self.core() else { return cloud.all().collect() };
         let Some(&nearest) = nearest_to_each(cloud, &[core]).first() else { return Vec::new() };
         let mut stairs = Staircases { core, corners: Default::default() };

@@ -26,7 +26,7 @@ pub(crate) fn flat(point: Vec3) -> Vec2 {
 }
 
 /// A rectangle along the vehicle's axes.
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Rect {
     pub rear: f64,
     pub front: f64,
@@ -96,8 +96,12 @@ impl Rect {
         around.distance(Vec2::ZERO)
     }
 
-    pub fn contains(self, other: Rect) -> bool {
-        self.hull(other) == self
+    /// How far it reaches beyond `inner` on the side where that is least. Under zero if it does not hold it.
+    pub fn room_around(self, inner: Rect) -> f64 {
+        (inner.rear - self.rear)
+            .min(self.front - inner.front)
+            .min(inner.right - self.right)
+            .min(self.left - inner.left)
     }
 
     pub fn distance(self, point: Vec2) -> f64 {

@@ -24,12 +24,41 @@ pub(crate) struct Topic {
     pub schema_encoding: String,
     pub schema: Vec<u8>,
     pub count: u64,
+    /// What `checker slim` noted on its channel. Empty for any other.
+    pub slim: String,
+}
+
+/// Under this name a slim file has its note on each channel, and its metadata record.
+pub(super) const SLIM_KEY: &str = "checker.slim";
+
+/// How much of a channel's messages is wanted.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) enum Want {
+    Nothing,
+    /// The rest may be given as any bytes.
+    Head,
+    Whole,
+}
+
+/// Enough to find a message again.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct MessagePlace {
+    pub(super) topic: TopicId,
+    pub(super) log_time: Time,
+    pub(super) position: i64,
+}
+
+impl Message<'_> {
+    pub fn place(&self) -> MessagePlace {
+        MessagePlace { topic: self.topic, log_time: self.log_time, position: self.position }
+    }
 }
 
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Message<'a> {
     pub topic: TopicId,
     pub log_time: Time,
+    pub publish_time: Time,
     pub data: &'a [u8],
     /// Rises through a block, in the order written.
     pub(super) position: i64,
@@ -40,7 +69,7 @@ pub(crate) struct Message<'a> {
 pub(super) struct StoredMessage<'a> {
     pub channel: ChannelId,
     pub log_time: Time,
-
+    pub publish_time: Time,
     pub position: i64,
     pub data: &'a [u8],
 }
@@ -53,10 +82,12 @@ pub(crate) struct Block {
     pub(super) last: i64,
     pub start: Time,
     pub end: Time,
-    /// `None` if the index does not say.
+    /// Rising. `None` if the index does not say.
     pub(super) topics: Option<Vec<TopicId>>,
     /// The bytes of a chunk's message indexes, if they agree with the file's summary.
     pub(super) indexes: Option<Range<u64>>,
+    /// It is a chunk that the index calls uncompressed.
+    pub(super) is_plain: bool,
 }
 
 impl Block {
@@ -74,6 +105,8 @@ pub(super) struct Contents {
     pub topics: BTreeMap<ChannelId, Topic>,
     pub blocks: Vec<Extent>,
     pub notices: Notices,
+    /// Only of an SQLite file that is not in the page cache.
+    pub pages: Option<super::sqlite_pages::Pages>,
 }
 
 /// A block as its own file knows it.
@@ -85,11 +118,20 @@ pub(super) struct Extent {
     pub end: Time,
     pub channels: Option<Vec<ChannelId>>,
     pub indexes: Option<Range<u64>>,
+    pub is_plain: bool,
 }
 
 impl Extent {
     pub fn empty(first: i64, last: i64) -> Extent {
-        Extent { first, last, start: Time::MAX, end: Time::MIN, channels: Some(Vec::new()), indexes: None }
+        Extent {
+            first,
+            last,
+            start: Time::MAX,
+            end: Time::MIN,
+            channels: Some(Vec::new()),
+            indexes: None,
+            is_plain: false,
+        }
     }
 
     pub fn include(&mut self, channel: ChannelId, log_time: Time) {

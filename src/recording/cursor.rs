@@ -1,7 +1,7 @@
 //! Reads blocks, keeping one file open and its buffers warm. Each thread has its own.
 
 use super::compression::{Unpacker, ZSTD_MAGIC};
-use super::contents::{Block, Message, StoredMessage, Topic, TopicId};
+use super::contents::{Block, Message, StoredMessage, Topic, TopicId, Want};
 use super::storage_file::{Format, StorageFile};
 use super::{mcap, sqlite};
 use crate::error::Result;
@@ -11,6 +11,8 @@ use crate::time::Time;
 pub(crate) struct Cursor {
     open: Option<(usize, Reader)>,
     messages: Unpacker,
+    /// The topics of whose messages only the start is needed.
+    pub(super) skimmed: Vec<TopicId>,
 }
 
 enum Reader {
@@ -28,22 +30,38 @@ impl Cursor {
         visit: &mut dyn FnMut(Message),
     ) -> Option<String> {
         let (mut unpackable, mut read_until) = (None, None);
-        let mut each = |StoredMessage { channel, log_time, position, data }: StoredMessage| {
+        let mut each = |StoredMessage { channel, log_time, publish_time, position, data }: StoredMessage| {
             read_until = Some(log_time);
             let Some(&topic) = file.topics.get(&channel).filter(|&&topic| wanted[topic]) else { return };
             // No CDR message starts like a zstd frame, so metadata.yaml need not be asked.
             let data =
                 if data.starts_with(ZSTD_MAGIC) { self.messages.unpack_message(data) } else { Some(data) };
             match data {
-                Some(data) => visit(Message { topic, log_time, data, position }),
+                Some(data) => visit(Message { topic, log_time, publish_time, data, position }),
                 None => unpackable = Some((topic, log_time)),
             }
         };
+        let want = |channel| {
+            let topic = file
+                .topics
+                .get(&channel)
+                .filter(|topic| block.topics.as_ref().is_some_and(|own| own.binary_search(topic).is_ok()))?;
+            Some(if !wanted[*topic] {
+                Want::Nothing
+            } else if self.skimmed.contains(topic) {
+                Want::Head
+            } else {
+                Want::Whole
+            })
+        };
         let outcome = reader(&mut self.open, block.file, file).and_then(|reader| match reader {
-            Reader::Mcap(reader) => reader.messages(block, &mut each),
+            Reader::Mcap(reader) => reader.messages(block, &want, &mut each),
             Reader::Sqlite(reader) => {
                 let channels =
                     file.topics.iter().filter(|&(_, &topic)| wanted[topic]).map(|(&channel, _)| channel);
+                file.pages.iter().for_each(|pages| {
+                    pages.fetch_rows(block.first..=block.last, &channels.clone().collect::<Vec<_>>())
+                });
                 reader.messages(block.first, block.last, channels, &mut each)
             }
         });

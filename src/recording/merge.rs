@@ -3,8 +3,9 @@
 use std::collections::VecDeque;
 use std::ops::ControlFlow;
 
-use super::contents::{Block, Message};
+use super::contents::{Block, Message, TopicId};
 use super::cursor::Cursor;
+use super::hints;
 use super::log_order::LogOrder;
 use super::opened::Recording;
 use crate::error::Result;
@@ -12,6 +13,9 @@ use crate::interrupt;
 use crate::notice::Notices;
 use crate::parallel::map_in_order;
 use crate::time::{Span, Time};
+
+/// Small reads from a disk or a share mostly wait, so it takes this many threads to keep enough of them in flight.
+const COLD_THREADS: usize = 12;
 
 /// What a message was reduced to.
 pub(crate) struct Logged<T> {
@@ -39,6 +43,19 @@ impl Recording {
         wanted: &[bool],
         threads: usize,
         reduce: impl Fn(Message) -> Option<T> + Sync,
+        consume: impl FnMut(Logged<T>) -> Result<ControlFlow<()>>,
+    ) -> Result<Notices> {
+        self.read_skimming(order, wanted, &[], threads, reduce, consume)
+    }
+
+    /// The same, but of a message on a `skimmed` topic only the length and the first kilobyte are sure to be right.
+    pub fn read_skimming<T: Send>(
+        &self,
+        order: &LogOrder,
+        wanted: &[bool],
+        skimmed: &[TopicId],
+        threads: usize,
+        reduce: impl Fn(Message) -> Option<T> + Sync,
         mut consume: impl FnMut(Logged<T>) -> Result<ControlFlow<()>>,
     ) -> Result<Notices> {
         let blocks = self.blocks.iter().filter(|block| block.may_hold(wanted));
@@ -49,6 +66,7 @@ impl Recording {
             let (stretch, block) = blocks[index];
             let (place, progress) = ((block.file, block.first), index as f32 / blocks.len() as f32);
             let mut items = Vec::new();
+            skimmed.clone_into(&mut cursor.skimmed);
             let loss = self.read_block(cursor, block, wanted, &mut |message| {
                 let log_time = message.log_time;
                 if order.stretch(block, message.topic, message.position) == stretch {
@@ -63,6 +81,11 @@ impl Recording {
             });
             items.sort_by_key(|item| item.log_time);
             (items, loss)
+        };
+        let threads = if threads > 1 && self.is_cold(blocks.iter().map(|entry| entry.1)) {
+            threads.max(COLD_THREADS)
+        } else {
+            threads
         };
         let mut notices = Notices::default();
         let mut pending: VecDeque<Logged<T>> = VecDeque::new();
@@ -89,6 +112,21 @@ impl Recording {
             Ok(ControlFlow::Continue(()))
         })?;
         Ok(notices)
+    }
+
+    /// Whether these are blocks that are read in parts, and a sample of them is not in the page cache.
+    fn is_cold<'a>(&self, blocks: impl ExactSizeIterator<Item = &'a Block>) -> bool {
+        let stride = blocks.len() / 4 + 1;
+        blocks.skip(stride / 3).step_by(stride).any(|block| {
+            let file = &self.storage[block.file];
+            let is_cached = || {
+                std::fs::File::open(&file.readable).is_ok_and(|file| {
+                    hints::read_nothing_ahead(&file);
+                    hints::read_cached(&file, block.first as u64, &mut [0])
+                })
+            };
+            file.pages.is_some() || block.is_plain && !is_cached()
+        })
     }
 
     /// What `reduce` makes of the `count` messages that were logged nearest to `at`, however they lie in blocks.

@@ -1,14 +1,16 @@
 //! A recording's files, opened as one.
 
+use std::fs::File;
+use std::io::{Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 
-use super::contents::{Block, Message, Topic, TopicId};
+use super::contents::{Block, Message, MessagePlace, Topic, TopicId};
 use super::cursor::Cursor;
 use super::storage_file::StorageFile;
-use crate::error::Result;
+use crate::error::{FileContext, Result};
 use crate::interrupt;
 use crate::notice::Notices;
-use crate::text::listed;
+use crate::text::{digest, listed};
 use crate::time::Time;
 
 /// A recording before it is opened.
@@ -30,6 +32,28 @@ pub(crate) struct Recording {
     /// What was found missing or damaged on opening.
     pub notices: Notices,
     pub(super) storage: Vec<StorageFile>,
+}
+
+impl RecordingFiles {
+    /// It is known again by the sizes of its files, and by the bytes at both ends of each.
+    pub fn fingerprint(&self) -> Result<String> {
+        const SAMPLE: u64 = 1 << 16;
+        let mut sample = Vec::new();
+        for path in &self.files {
+            let mut read = || -> std::io::Result<()> {
+                let mut file = File::open(path)?;
+                let size = file.metadata()?.len();
+                sample.extend(size.to_le_bytes());
+                for start in [0, size.saturating_sub(SAMPLE)] {
+                    file.seek(SeekFrom::Start(start))?;
+                    file.by_ref().take(SAMPLE).read_to_end(&mut sample)?;
+                }
+                Ok(())
+            };
+            read().reading(path)?;
+        }
+        Ok(digest(&sample))
+    }
 }
 
 impl Recording {
@@ -74,8 +98,12 @@ impl Recording {
             start: extent.start,
             end: extent.end,
             indexes: extent.indexes,
+            is_plain: extent.is_plain,
             topics: extent.channels.map(|channels| {
-                channels.iter().filter_map(|channel| file.topics.get(channel).copied()).collect()
+                let mut topics: Vec<TopicId> =
+                    channels.iter().filter_map(|channel| file.topics.get(channel).copied()).collect();
+                topics.sort_unstable();
+                topics
             }),
         }));
         self.notices.extend(&contents.notices);
@@ -87,6 +115,7 @@ impl Recording {
         let same = |old: &Topic| {
             (&old.name, &old.type_name, &old.encoding, &old.schema)
                 == (&new.name, &new.type_name, &new.encoding, &new.schema)
+                && old.slim == new.slim
         };
         let Some(id) = self.topics.iter().position(same) else {
             self.topics.push(new);
@@ -105,6 +134,23 @@ impl Recording {
         visit: &mut dyn FnMut(Message),
     ) -> Option<String> {
         cursor.read(&self.storage[block.file], &self.topics, block, wanted, visit)
+    }
+
+    /// Reads one message again.
+    pub fn fetch<T>(&self, place: MessagePlace, read: impl Fn(Message) -> Option<T>) -> Option<T> {
+        let (wanted, mut found) = (self.select([place.topic]), None);
+        for block in self
+            .blocks
+            .iter()
+            .filter(|block| block.may_hold(&wanted) && (block.start..=block.end).contains(&place.log_time))
+        {
+            self.read_block(&mut Cursor::default(), block, &wanted, &mut |message| {
+                if message.place() == place {
+                    found = read(message);
+                }
+            });
+        }
+        found
     }
 
     /// A flag for each topic, as the readers take it.

@@ -49,7 +49,11 @@ impl SplitName {
             let is_count = digits.len() < 4 || digits.len() < 6 && number < 100;
             Some(SplitName { prefix: prefix.into(), number: Some(number), is_count, ..SplitName::default() })
         };
-        dated().or_else(numbered).unwrap_or_else(|| SplitName { prefix: name.into(), ..SplitName::default() })
+        // A slim file is a whole drive, whatever its name.
+        dated()
+            .or_else(numbered)
+            .filter(|_| !super::is_slim(path))
+            .unwrap_or_else(|| SplitName { prefix: name.into(), ..SplitName::default() })
     }
 
     fn missing_before(&self, next: &SplitName) -> u64 {

@@ -56,7 +56,13 @@ impl Reader {
             while let Some(row) = rows.next()? {
                 let (position, log_time): (i64, _) = (row.get(0)?, Time::from_nanos(row.get(2)?));
                 let data = row.get_ref(3)?.as_bytes().unwrap_or_default();
-                visit(StoredMessage { channel: row.get(1)?, log_time, position, data });
+                visit(StoredMessage {
+                    channel: row.get(1)?,
+                    log_time,
+                    publish_time: log_time,
+                    position,
+                    data,
+                });
                 // One more step could run into damage that lies behind this block.
                 if position >= last {
                     break;
@@ -122,7 +128,12 @@ pub(super) fn open(path: &Path, name: &str) -> Result<Contents> {
     if !reader.has_plain_table("topics")? || !reader.has_plain_table("messages")? {
         fail!("it is SQLite, but lacks rosbag2's tables `topics` and `messages`");
     }
-    let contents = Contents { description: "SQLite".into(), topics: reader.topics()?, ..Contents::default() };
+    let root = reader
+        .0
+        .query_row("SELECT rootpage FROM sqlite_schema WHERE name = 'messages'", [], |row| row.get(0));
+    let pages = root.ok().and_then(|root| super::sqlite_pages::Pages::fetch_leaves(path, root));
+    let contents =
+        Contents { description: "SQLite".into(), pages, topics: reader.topics()?, ..Contents::default() };
     let mut listing = Listing { contents, block_bytes: BLOCK_BYTES, last: None, orphans: 0 };
     let (mut from, mut leap) = (i64::MIN, 1_i64);
     loop {

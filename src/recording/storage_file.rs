@@ -47,6 +47,7 @@ pub(super) struct StorageFile {
     pub format: Format,
     pub description: String,
     pub topics: BTreeMap<ChannelId, TopicId>,
+    pub pages: Option<super::sqlite_pages::Pages>,
     scratch: Option<TempDir>,
 }
 
@@ -58,6 +59,7 @@ impl StorageFile {
             format: Format::of(path)?,
             description: String::new(),
             topics: BTreeMap::new(),
+            pages: None,
             scratch: None,
         };
         let name = file.name();
@@ -89,6 +91,7 @@ impl StorageFile {
         };
         let mut contents = contents.map_err(|error| error.within(path.display()))?;
         contents.notices.extend(&notices);
+        file.pages = contents.pages.take();
         file.description = format!("{}{wrapping}", contents.description);
         Ok((file, contents))
     }

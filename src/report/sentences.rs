@@ -23,7 +23,13 @@ pub(crate) fn time_of_day(time: Time, zone: &TimeZone, with_date: bool) -> Optio
 
 /// The event's cause and limit, what else is known of its obstacle, and how it ended.
 pub(crate) fn explain(event: &Event, params: &Params) -> String {
-    let Some(obstacle) = event.obstacle else { return impairment(event) };
+    let Some(obstacle) = event.obstacle else {
+        return if event.is_alarm() {
+            "It was held from before the window, with no obstacle known.".into()
+        } else {
+            impairment(event)
+        };
+    };
     let (explanation, gap) = (&event.explanation, event.explanation.gap.unwrap_or(obstacle.distance));
     let approach = approach(event.checker, &obstacle, gap, event.speed, params);
     let limit = limit(event.checker, &obstacle, explanation.closest, params);

@@ -188,6 +188,8 @@ pub(crate) struct EventLog<'a> {
     /// For each track, the index of the event that is on.
     open: [Option<usize>; TRACKS.len()],
     numbered: u32,
+    /// Without a time buffer, an ERROR can start after its contact, when the mode turns autonomous.
+    last_contact: Option<Obstacle>,
     /// The segments and numbers of the events that were on when the log was cleared.
     carried: [Option<(u32, u32)>; TRACKS.len()],
 }
@@ -201,6 +203,7 @@ impl<'a> EventLog<'a> {
             is_wall_clock,
             open: [None; TRACKS.len()],
             numbered: 0,
+            last_contact: None,
             carried: [None; TRACKS.len()],
         }
     }
@@ -215,6 +218,9 @@ impl<'a> EventLog<'a> {
 
     pub fn push(&mut self, tick: Tick) {
         let (frame, decision) = (tick.frame, tick.decision);
+        let contact =
+            decision.collision.nearest.filter(|nearest| nearest.distance < self.params.collision.distance);
+        self.last_contact = contact.or(self.last_contact);
         for (track, (kind, checker)) in TRACKS.into_iter().enumerate() {
             let outcome = decision.outcome(checker);
             let (holds, obstacle) = match kind {
@@ -231,6 +237,8 @@ impl<'a> EventLog<'a> {
                 continue;
             }
             let index = open.unwrap_or(self.events.len());
+            let starts_error = kind == EventKind::Error && open.is_none() && carried.is_none();
+            let obstacle = if starts_error { self.last_contact } else { obstacle };
             if open.is_none() {
                 self.numbered += u32::from(carried.is_none());
                 self.events.push(Event {

@@ -180,6 +180,8 @@ impl<'a> Explainer<'a> {
     pub fn conclude(&mut self, events: &mut [Event]) {
         for inquiry in self.inquiries.drain(..) {
             let event = &mut events[inquiry.event];
+            event.explanation.gap =
+                event.explanation.gap.or(event.obstacle.map(|obstacle| obstacle.distance));
             let under_least = event.least_distance.filter(|&least| least > 0.0).map(centimetres_within);
             let sole = |key: &str, value: Option<f64>| value.map(|value| vec![(key.into(), value)]);
             let assignments = match event.kind {

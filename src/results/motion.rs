@@ -103,7 +103,7 @@ impl Pursuit {
             Some(identity) => {
                 let (message, to_base) = now.objects.as_ref()?;
                 (
-                    flat(to_base.apply(message.objects.get(identity.index)?.pose.position())),
+                    flat(to_base.apply(obstacle.among(&message.objects)?.pose.position())),
                     Mark::Object(identity.label),
                 )
             }

@@ -60,6 +60,10 @@ pub(super) fn layouts(type_name: &str) -> Vec<Layout> {
     layouts
 }
 
+pub(crate) fn is_built_in(type_name: &str) -> bool {
+    CURRENT.0.contains_key(&name_of(type_name))
+}
+
 /// A topic of a built-in type, with its newest definition.
 pub(crate) fn topic(name: &str, type_name: &str) -> Topic {
     CURRENT.topic(name, type_name)

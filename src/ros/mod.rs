@@ -17,11 +17,12 @@ mod msg;
 mod plan;
 mod readers;
 mod schema;
+mod strip;
 #[cfg(test)]
 mod tests;
 mod wanted;
 
-pub(crate) use builtin::topic as built_in_topic;
+pub(crate) use builtin::{is_built_in, topic as built_in_topic};
 pub(crate) use decode::Decoder;
 pub(crate) use encode::Cdr;
 pub(crate) use kinds::Kind;
@@ -31,6 +32,7 @@ pub(crate) use messages::{
     Transform, Uuid,
 };
 pub(crate) use plan::{Fault, XCDR2};
+pub(crate) use strip::{Stripper, bare_cloud};
 
 /// Exercises the schema parsers: the first byte picks the language.
 #[cfg(any(test, fuzzing))]

@@ -1,8 +1,7 @@
 //! What a sweep stores: a file for each recording, and `sweep.json`, which lists them.
 
 use std::collections::BTreeMap;
-use std::fs::{self, File};
-use std::io::{Read, Seek, SeekFrom};
+use std::fs;
 use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
@@ -15,13 +14,11 @@ use crate::error::{FileContext, Result, fail};
 use crate::labels::{LabelUse, LabelWindows};
 use crate::output::{read_versioned, write_file};
 use crate::recording::RecordingFiles;
-use crate::text::file_name;
+use crate::text::{digest, file_name};
 
 const FORMAT_VERSION: u32 = 1;
 pub(super) const INDEX_FILE: &str = "sweep.json";
 pub(super) const PARTS: &str = "parts";
-/// A recording is known again by the sizes of its files, and by this many bytes at both ends of each.
-const SAMPLE: u64 = 1 << 16;
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub(super) struct Index {
@@ -64,32 +61,12 @@ pub(super) struct SweptRecording {
     pub tallies: Tallies,
 }
 
-/// Two CRCs, of the text forwards and backwards.
-fn digest(bytes: &[u8]) -> String {
-    let backwards: Vec<u8> = bytes.iter().rev().copied().collect();
-    format!("{:08x}{:08x}", crc32fast::hash(bytes), crc32fast::hash(&backwards))
-}
-
 pub(super) fn fingerprint(
     source: &RecordingFiles,
     windows: &PerChecker<LabelWindows>,
 ) -> Result<Fingerprint> {
-    let mut sample = Vec::new();
-    for path in &source.files {
-        let mut read = || -> std::io::Result<()> {
-            let mut file = File::open(path)?;
-            let size = file.metadata()?.len();
-            sample.extend(size.to_le_bytes());
-            for start in [0, size.saturating_sub(SAMPLE)] {
-                file.seek(SeekFrom::Start(start))?;
-                file.by_ref().take(SAMPLE).read_to_end(&mut sample)?;
-            }
-            Ok(())
-        };
-        read().reading(path)?;
-    }
     Ok(Fingerprint {
-        content: digest(&sample),
+        content: source.fingerprint()?,
         labels: digest(format!("{:?}", windows.iter().collect::<Vec<_>>()).as_bytes()),
         checker: env!("CARGO_PKG_VERSION").into(),
     })

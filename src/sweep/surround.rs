@@ -10,7 +10,8 @@ use super::engine::{Batch, Finished};
 use super::workload::Distinct;
 use super::zones::{Demand, FamilyGauge, ZoneFamily};
 use crate::checks::{
-    KINDS, Standstill, SurroundChecker, SurroundDecision, SurroundGauge, SurroundReason, SurroundState,
+    CLOUD, KINDS, Standstill, SurroundChecker, SurroundDecision, SurroundGauge, SurroundReason,
+    SurroundState, is_known,
 };
 use crate::geometry::Rect;
 use crate::labels::LabelWindows;
@@ -90,6 +91,7 @@ pub(super) struct SurroundGroup<'a> {
     /// What all its machines have in common: waiting and sight.
     shared: CheckerTally,
     states: Vec<State>,
+    kept_area: Option<Rect>,
 }
 
 impl<'a> SurroundGroup<'a> {
@@ -104,6 +106,7 @@ impl<'a> SurroundGroup<'a> {
             standstills: plan.standstills.items.clone(),
             thresholds,
             shared: CheckerTally::default(),
+            kept_area: None,
             states: vec![State::default(); plan.machines.len()],
         }
     }
@@ -196,6 +199,7 @@ impl<'a> SurroundGroup<'a> {
         for (index, frame) in batch.frames.iter().enumerate() {
             let (reading, is_counted) = (gauge.measure(frame), batch.counts(frame));
             is_ready.push(reading.is_ready);
+            self.kept_area = frame.kept_area;
             if is_counted {
                 let reason = if reading.is_ready { SurroundReason::Clear } else { SurroundReason::Waiting };
                 let outcome =
@@ -230,6 +234,9 @@ impl<'a> SurroundGroup<'a> {
                 .filter_map(|(family, zone)| family.readings.get(zone as usize));
             let least_distance =
                 readings.map(|readings| readings.least).reduce(f64::min).filter(|least| least.is_finite());
+            let cloud_zone = self.plan.families[CLOUD].zones.items.get(machine.zones[CLOUD] as usize);
+            let least_distance = least_distance
+                .filter(|&least| cloud_zone.is_none_or(|&zone| is_known(least, zone, self.kept_area)));
             finished
                 .add(machine.number, state.tally.finish(CheckerTotals { least_distance, ..shared }, windows));
         }

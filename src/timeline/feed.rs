@@ -15,11 +15,11 @@ use super::roles::explain_absence;
 use super::tf::TfBuffer;
 use super::{Arrival, ClockKind, Input, InputOptions, Role, Roles, pose_source};
 use crate::error::{Result, fail};
-use crate::geometry::{Crop, Rect, RectFamily};
+use crate::geometry::{Crop, Points, Pose, Rect, RectFamily};
 use crate::notice::Notices;
 use crate::params::ObstacleInputs;
-use crate::recording::{LogOrder, Message, Recording, Topic, TopicId};
-use crate::ros::Kind;
+use crate::recording::{LogOrder, Message, MessagePlace, Recording, Topic, TopicId};
+use crate::ros::{Decoded, Fault, Kind};
 use crate::time::Time;
 
 /// How two warnings start. Stored sweeps are read by them, so they must not change.
@@ -39,6 +39,10 @@ pub(crate) struct Needs {
     pub all_points: bool,
     pub scenery: bool,
     pub reports: bool,
+    /// All that the checkers look at lies within it.
+    pub zones: Option<Rect>,
+    /// Every role that can be read is, though nothing uses it.
+    pub all_roles: bool,
 }
 
 pub(crate) struct Feed<'a> {
@@ -52,9 +56,10 @@ pub(crate) struct Feed<'a> {
     /// What `--latched-from` supplied.
     pub borrowed: Latched,
     pub notices: Notices,
-    pub(super) statics: TfBuffer,
+    /// Of a slim recording, where it has every cloud point.
+    pub(super) kept_area: Option<Rect>,
     pub(super) pose_source: PoseSource,
-    pub(super) reducer: std::sync::Arc<CloudReducer>,
+    pub(super) reducer: CloudReducer,
     channels: Channels,
 }
 
@@ -88,6 +93,11 @@ impl<'a> Feed<'a> {
             };
             if is_needed || clock.source == Some(role) {
                 channels.add(recording, roles.get(role)?, Some(role), &mut notices)?;
+            } else if needs.all_roles
+                && let Err(why) =
+                    roles.get(role).and_then(|ids| channels.add(recording, ids, Some(role), &mut notices))
+            {
+                notices.warn(format!("The {role} is left out: {why}."));
             }
         }
         roles.remark_on_unusual(&recording.topics, |role| channels.has(role), &mut notices);
@@ -116,6 +126,7 @@ impl<'a> Feed<'a> {
 
         let base_frame = options.base_frame.trim_start_matches('/').to_owned();
         let pose_source = pose_source::find(recording, &order, &channels, &statics, &base_frame)?;
+        let kept_area = super::slim_note::kept_area(recording, needs, &base_frame, &statics, &mut notices)?;
         let mut rects = needs.rects.clone();
         needs.close.into_iter().for_each(|area| rects.add(area));
         let mut feed = Feed {
@@ -126,7 +137,7 @@ impl<'a> Feed<'a> {
             has_reports: needs.reports,
             borrowed,
             notices,
-            statics,
+            kept_area,
             pose_source,
             reducer: CloudReducer {
                 base_frame,
@@ -135,8 +146,9 @@ impl<'a> Feed<'a> {
                 close: needs.close,
                 keeps_scenery: needs.scenery,
                 keeps_all: needs.all_points,
-            }
-            .into(),
+                statics,
+                mounts_move: false.into(),
+            },
             channels,
         };
         feed.remark_on_absences(needs);
@@ -237,11 +249,53 @@ impl<'a> Feed<'a> {
                 Ok(ControlFlow::Break(()))
             })?;
         }
-        Ok(decoder.built_in_topic(&topic.name, layout))
+        Ok(Topic { slim: topic.slim, ..decoder.built_in_topic(&topic.name, layout) })
     }
 
     pub fn base_frame(&self) -> &str {
         &self.reducer.base_frame
+    }
+
+    /// The role of a topic that is read. The nodes' own outputs have none.
+    pub fn role(&self, topic: TopicId) -> Option<Role> {
+        self.channels.role(topic)
+    }
+
+    /// `None` for a topic that is not read.
+    pub fn decode<'m>(&self, message: Message<'m>) -> Option<Result<Decoded<'m>, Fault>> {
+        self.channels.decode(message)
+    }
+
+    pub fn is_read(&self, topic: TopicId) -> bool {
+        self.channels.decoder(topic).is_some()
+    }
+
+    /// A sensor's static transform to the vehicle's frame.
+    pub fn mount(&self, frame: &str) -> Option<Pose> {
+        self.reducer.mount(frame)
+    }
+
+    /// The frames whose transforms to their parents may be part of that.
+    pub fn frames_above(&self, frame: &str) -> Vec<String> {
+        let with_ancestors = |frame| [frame].into_iter().chain(self.reducer.statics.ancestors(frame));
+        let (own, base): (Vec<&str>, Vec<&str>) =
+            (with_ancestors(frame).collect(), with_ancestors(self.base_frame()).collect());
+        own.iter()
+            .chain(&base)
+            .filter(|frame| own.contains(frame) != base.contains(frame))
+            .map(|&frame| frame.into())
+            .collect()
+    }
+
+    pub(super) fn read_cloud_again<T>(
+        &self,
+        place: MessagePlace,
+        reduce: &dyn Fn(&Points) -> T,
+    ) -> Option<T> {
+        self.recording.fetch(place, |message| match self.decode(message)? {
+            Ok(Decoded::Cloud(_, points)) => Some(reduce(&points)),
+            _ => None,
+        })
     }
 
     /// Hands each message to `each`, with the share of the work that is done. Returns what there is to say.
@@ -252,23 +306,34 @@ impl<'a> Feed<'a> {
     ) -> Result<Notices> {
         let wanted = self.channels.select(|_| true);
         let reduce = |message: Message| match self.channels.decode(message)? {
-            Ok(decoded) => Input::new(decoded, self.channels.role(message.topic), &self.reducer).map(Ok),
+            Ok(decoded) => {
+                Input::new(decoded, self.channels.role(message.topic), message.place(), &self.reducer).map(Ok)
+            }
             Err(why) => Some(Err((message.topic, why))),
         };
         let (mut clock, mut faults) = (Clock::new(&self.clock), MessageFaults::default());
-        let mut notices = self.recording.read(&self.order, &wanted, threads, reduce, |logged| {
-            let (stretch, log_time) = (logged.stretch, logged.log_time);
-            let input = match logged.value {
-                Ok(input) if faults.admit(&input) => input,
-                Ok(_) => return Ok(ControlFlow::Continue(())),
-                Err(fault) => {
-                    faults.note_undecodable(self.recording, fault, self.channels.role(fault.0), log_time)?;
-                    return Ok(ControlFlow::Continue(()));
-                }
-            };
-            let (time, is_restart) = clock.advance(stretch, log_time, input.reading());
-            each(Arrival { time, stretch, log_time, is_restart, input }, logged.progress)
-        })?;
+        // With no rectangle to measure to, no point is looked at.
+        let skimmed: Vec<TopicId> =
+            self.topics(Role::Pointcloud).filter(|_| self.reducer.rects.hull().is_none()).collect();
+        let mut notices =
+            self.recording.read_skimming(&self.order, &wanted, &skimmed, threads, reduce, |logged| {
+                let (stretch, log_time) = (logged.stretch, logged.log_time);
+                let input = match logged.value {
+                    Ok(input) if faults.admit(&input) => input,
+                    Ok(_) => return Ok(ControlFlow::Continue(())),
+                    Err(fault) => {
+                        faults.note_undecodable(
+                            self.recording,
+                            fault,
+                            self.channels.role(fault.0),
+                            log_time,
+                        )?;
+                        return Ok(ControlFlow::Continue(()));
+                    }
+                };
+                let (time, is_restart) = clock.advance(stretch, log_time, input.reading());
+                each(Arrival { time, stretch, log_time, is_restart, input }, logged.progress)
+            })?;
         faults.report(self.recording, &mut notices);
         clock.remark(&mut notices);
         Ok(notices)

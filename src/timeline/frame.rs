@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::NearPoints;
-use crate::geometry::Pose;
+use crate::geometry::{Pose, Rect};
 use crate::ros::{Objects, Odometry, Report};
 use crate::time::{Span, Time};
 
@@ -22,6 +22,8 @@ pub(crate) struct Frame {
     pub speeds: Vec<SpeedSample>,
     pub objects: Option<ObjectsInput>,
     pub cloud: Option<CloudInput>,
+    /// Of a slim recording, the area beyond which cloud points are missing.
+    pub kept_area: Option<Rect>,
     pub is_autonomous: bool,
     /// What the real nodes said since the tick before.
     pub reports: Vec<(Time, Report)>,

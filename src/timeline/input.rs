@@ -1,9 +1,12 @@
 //! Messages as the workers leave them: decoded, and with clouds shrunk to the few points that matter.
 
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::Role;
+use super::tf::TfBuffer;
 use crate::geometry::{Crop, Placed, Points, Pose, Rect, RectFamily, Vec3, flat, for_each_within};
+use crate::recording::MessagePlace;
 use crate::ros::{Decoded, Header, Objects, Odometry, Report, Transform};
 use crate::time::Time;
 
@@ -36,11 +39,16 @@ pub(crate) enum Input {
 
 impl Input {
     /// `role` is `None` for the real nodes' own outputs.
-    pub(super) fn new(decoded: Decoded, role: Option<Role>, reducer: &CloudReducer) -> Option<Input> {
+    pub(super) fn new(
+        decoded: Decoded,
+        role: Option<Role>,
+        place: MessagePlace,
+        reducer: &CloudReducer,
+    ) -> Option<Input> {
         Some(match decoded {
             Decoded::Odometry(odometry) => Input::Odometry(odometry.of_vehicle(&reducer.base_frame).into()),
             Decoded::Objects(objects) => Input::Objects(objects.into()),
-            Decoded::Cloud(header, points) => Input::Cloud(reducer.reduce(header, points).into()),
+            Decoded::Cloud(header, points) => Input::Cloud(reducer.reduce(header, points, place).into()),
             Decoded::Mode { is_autonomous } => Input::Mode { is_autonomous },
             Decoded::Transforms(transforms) if role == Some(Role::TfStatic) => {
                 Input::Static(transforms.into())
@@ -73,7 +81,9 @@ pub(crate) struct Cloud {
 pub(super) enum CloudContent {
     /// For each of the reducer's crops.
     Reduced(Vec<Arc<NearPoints>>),
-    /// In another frame than the vehicle's, so that only the tick can tell which points are near.
+    /// In a sensor's frame, and reduced by its static transform. A tick that finds another must read it again.
+    Mounted { pose: Pose, near: Vec<Arc<NearPoints>>, place: MessagePlace },
+    /// In a frame that moves, so that only the tick can tell which points are near.
     Unplaced { layout: Points<'static>, bytes: Vec<u8> },
 }
 
@@ -90,8 +100,11 @@ pub(crate) struct NearPoints {
     pub scenery: Vec<[f32; 2]>,
 }
 
-#[derive(Debug, Clone, Default)]
+#[derive(Debug)]
 pub(super) struct CloudReducer {
+    pub statics: TfBuffer,
+    /// A tick found a sensor elsewhere, so later clouds had better wait for theirs. No result depends on it.
+    pub mounts_move: AtomicBool,
     pub base_frame: String,
     pub rects: RectFamily,
     pub crops: Vec<Crop>,
@@ -102,15 +115,23 @@ pub(super) struct CloudReducer {
 }
 
 impl CloudReducer {
-    fn reduce(&self, header: Header, points: Points) -> Cloud {
+    fn reduce(&self, header: Header, points: Points, place: MessagePlace) -> Cloud {
+        let near =
+            |pose| self.crops.iter().map(|&crop| self.near_points(&points, pose, crop).into()).collect();
         let content = if header.frame == self.base_frame || points.data.is_empty() {
-            CloudContent::Reduced(
-                self.crops.iter().map(|&crop| self.near_points(&points, None, crop).into()).collect(),
-            )
+            CloudContent::Reduced(near(None))
+        } else if let Some(pose) =
+            self.mount(&header.frame).filter(|_| !self.mounts_move.load(Ordering::Relaxed))
+        {
+            CloudContent::Mounted { pose, near: near(Some(&pose)), place }
         } else {
             CloudContent::Unplaced { layout: points.over(&[]), bytes: points.data.to_vec() }
         };
         Cloud { header, content }
+    }
+
+    pub fn mount(&self, frame: &str) -> Option<Pose> {
+        self.statics.lookup(&self.base_frame, frame, Time::ZERO)
     }
 
     pub fn near_points(&self, points: &Points, to_base: Option<&Pose>, crop: Crop) -> NearPoints {

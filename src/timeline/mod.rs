@@ -18,6 +18,7 @@ mod odometry;
 mod pose_source;
 mod roles;
 mod sequencer;
+mod slim_note;
 #[cfg(test)]
 mod tests;
 mod tf;
@@ -31,6 +32,7 @@ pub(crate) use input::{Arrival, Input, NearPoints};
 pub(crate) use latched::StaticTransform;
 pub(crate) use roles::{Role, Roles};
 pub(crate) use sequencer::Sequencer;
+pub(crate) use slim_note::{SlimNote, SlimRecord};
 
 /// What the user says about how to read a recording.
 #[derive(Debug, Clone, PartialEq)]

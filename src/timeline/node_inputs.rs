@@ -2,25 +2,27 @@
 
 use std::sync::Arc;
 
-use super::input::{Cloud, CloudContent, CloudReducer};
+use super::input::{Cloud, CloudContent};
 use super::lookups::{Attempt, LookupRecord, Transforms};
 use super::{Arrival, CloudInput, Ego, Feed, Frame, Input, NearPoints, ObjectsInput, SpeedSample};
-use crate::geometry::{Crop, Pose};
+use crate::geometry::{Crop, Points, Pose};
 use crate::notice::Notices;
 use crate::ros::{Objects, Odometry, Report};
 use crate::time::Time;
 
-pub(super) struct NodeInputs {
+pub(super) struct NodeInputs<'a> {
     pub tf: Transforms,
     latest: Latest,
     is_autonomous: bool,
-    reducer: Arc<CloudReducer>,
+    feed: &'a Feed<'a>,
     /// The place of this one's among the reducer's crops.
     crop: usize,
     objects_at_stamp: LookupRecord,
     objects_now: LookupRecord,
     cloud_at_stamp: LookupRecord,
 }
+
+type Reduce<'a> = dyn Fn(&Points) -> NearPoints + 'a;
 
 /// Each input's newest message with its arrival, and what has come since the last tick.
 #[derive(Default)]
@@ -32,14 +34,14 @@ struct Latest {
     news: Frame,
 }
 
-impl NodeInputs {
-    pub fn new(feed: &Feed, crop: Crop) -> NodeInputs {
+impl<'a> NodeInputs<'a> {
+    pub fn new(feed: &'a Feed, crop: Crop) -> NodeInputs<'a> {
         NodeInputs {
             crop: feed.reducer.crops.iter().position(|&other| other == crop).unwrap_or(0),
-            tf: Transforms::new(&feed.statics),
+            tf: Transforms::new(&feed.reducer.statics),
             latest: Latest::default(),
             is_autonomous: feed.borrowed.is_autonomous().unwrap_or(true),
-            reducer: feed.reducer.clone(),
+            feed,
             objects_at_stamp: LookupRecord::default(),
             objects_now: LookupRecord::default(),
             cloud_at_stamp: LookupRecord::default(),
@@ -80,7 +82,7 @@ impl NodeInputs {
 
     /// Warns of an input that could never be placed.
     pub fn remark_on_lookups(self, notices: &mut Notices) {
-        let base = &self.reducer.base_frame;
+        let base = self.feed.base_frame();
         let objects =
             [&self.objects_at_stamp, &self.objects_now].map(|record| record.remark("objects are", base));
         let warnings =
@@ -97,12 +99,20 @@ impl NodeInputs {
             age: time.since(*arrival),
         });
         let (objects, cloud) = (self.objects(time, ego.as_ref()), self.cloud(time, ego.as_ref()));
-        Frame { time, ego, objects, cloud, is_autonomous: self.is_autonomous, ..news }
+        Frame {
+            time,
+            ego,
+            objects,
+            cloud,
+            kept_area: self.feed.kept_area,
+            is_autonomous: self.is_autonomous,
+            ..news
+        }
     }
 
     fn objects(&mut self, time: Time, ego: Option<&Ego>) -> Option<ObjectsInput> {
         let (arrival, message) = self.latest.objects.as_ref()?;
-        let (frame, stamp, base) = (&message.header.frame, message.header.stamp, &self.reducer.base_frame);
+        let (frame, stamp, base) = (&message.header.frame, message.header.stamp, self.feed.base_frame());
         let attempt =
             Attempt { base, frame, stamp, arrival: *arrival, odometry: ego.map(|ego| &*ego.odometry) };
         Some(ObjectsInput {
@@ -116,30 +126,36 @@ impl NodeInputs {
 
     fn cloud(&mut self, time: Time, ego: Option<&Ego>) -> Option<CloudInput> {
         let (arrival, cloud) = self.latest.cloud.as_ref()?;
-        let points = match &cloud.content {
-            CloudContent::Reduced(points) => points.get(self.crop).cloned(),
-            CloudContent::Unplaced { layout, bytes } => {
-                let attempt = Attempt {
-                    base: &self.reducer.base_frame,
-                    frame: &cloud.header.frame,
-                    stamp: cloud.header.stamp,
-                    arrival: *arrival,
-                    odometry: ego.map(|ego| &*ego.odometry),
-                };
-                let to_base = self.cloud_at_stamp.lookup(&self.tf, &attempt);
-                let placed = &mut self.latest.placed_cloud;
-                to_base.map(|pose| {
-                    placed.take_if(|(used, _)| *used != pose);
-                    let measure = || {
-                        (
-                            pose,
-                            self.reducer
-                                .near_points(&layout.over(bytes), Some(&pose), self.reducer.crops[self.crop])
-                                .into(),
-                        )
-                    };
-                    placed.get_or_insert_with(measure).1.clone()
-                })
+        let (reducer, odometry) = (&self.feed.reducer, ego.map(|ego| &*ego.odometry));
+        let attempt = Attempt {
+            base: &reducer.base_frame,
+            frame: &cloud.header.frame,
+            stamp: cloud.header.stamp,
+            arrival: *arrival,
+            odometry,
+        };
+        let is_placed = matches!(cloud.content, CloudContent::Reduced(_));
+        let to_base = if is_placed { None } else { self.cloud_at_stamp.lookup(&self.tf, &attempt) };
+        let mut reduced_by = |pose: Pose, read: &dyn Fn(&Reduce) -> Option<NearPoints>| {
+            let placed = &mut self.latest.placed_cloud;
+            if placed.as_ref().is_none_or(|(used, _)| *used != pose) {
+                *placed = read(&|points| reducer.near_points(points, Some(&pose), reducer.crops[self.crop]))
+                    .map(|near| (pose, near.into()));
+            }
+            Some(placed.as_ref()?.1.clone())
+        };
+        let points = match (&cloud.content, to_base) {
+            (CloudContent::Reduced(near), _) => near.get(self.crop).cloned(),
+            (_, None) => None,
+            (CloudContent::Mounted { pose, near, .. }, Some(found)) if found == *pose => {
+                near.get(self.crop).cloned()
+            }
+            (CloudContent::Mounted { place, .. }, Some(pose)) => {
+                reducer.mounts_move.store(true, std::sync::atomic::Ordering::Relaxed);
+                reduced_by(pose, &|reduce| self.feed.read_cloud_again(*place, reduce))
+            }
+            (CloudContent::Unplaced { layout, bytes }, Some(pose)) => {
+                reduced_by(pose, &|reduce| Some(reduce(&layout.over(bytes))))
             }
         };
         Some(CloudInput { points, age: time.since(*arrival) })

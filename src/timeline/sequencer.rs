@@ -27,7 +27,7 @@ const MAX_SEGMENT_WARNINGS: u32 = 10;
 
 type Sink<'a> = dyn FnMut(Frame) -> Result<()> + 'a;
 
-pub(crate) struct Sequencer {
+pub(crate) struct Sequencer<'a> {
     timing: Timing,
     uses: ObstacleInputs,
     delayed: DelayLine,
@@ -38,7 +38,7 @@ pub(crate) struct Sequencer {
     transforms: VecDeque<(Time, Arc<[Transform]>)>,
     /// How many of `transforms` a lookup that waits has seen.
     awaited: usize,
-    seen: NodeInputs,
+    seen: NodeInputs<'a>,
     open: Option<Segment>,
     /// The instant that `elapsed` counts from, and the last frame's `elapsed` and segment.
     last_frame: Option<(Time, Span, u32)>,
@@ -52,12 +52,12 @@ struct Segment {
     has_frames: bool,
 }
 
-impl Sequencer {
-    pub fn new(feed: &Feed, Intake { timing, uses, what_if }: Intake) -> Result<Sequencer> {
+impl<'a> Sequencer<'a> {
+    pub fn new(feed: &'a Feed, Intake { timing, uses, what_if }: Intake) -> Result<Sequencer<'a>> {
         refuse_too_many_frames(feed, timing.period)?;
         let odometer = match &feed.pose_source {
             PoseSource::TfAlone { fixed_frame } => {
-                Some(TfOdometer::new(feed.statics.clone(), fixed_frame, feed.base_frame()))
+                Some(TfOdometer::new(feed.reducer.statics.clone(), fixed_frame, feed.base_frame()))
             }
             _ => None,
         };

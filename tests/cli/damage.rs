@@ -180,3 +180,53 @@ fn a_cut_or_damaged_write_ahead_log_is_a_loss_and_a_reused_one_is_not() {
         assert_damaged(&desk, &database, "write-ahead log is cut short or damaged");
     }
 }
+
+#[test]
+fn a_wrong_message_index_changes_no_frame() {
+    let desk = Desk::new();
+    let cameras = crate::fixtures::changed(&drive()[..400], |message| {
+        (message.topic, message.data) = ("/camera".into(), vec![5; 5000])
+    });
+    let mut messages = [&drive()[..400], &cameras.into_iter().step_by(3).collect::<Vec<_>>()].concat();
+    messages.sort_by_key(|message| message.time);
+    let original = to_mcap_with(
+        &messages,
+        WriteOptions::new().compression(None).calculate_chunk_crcs(false).chunk_size(Some(60_000)),
+    );
+    desk.write("checked.mcap", to_mcap(&messages));
+    desk.write("plain.mcap", &original);
+    let expected = desk.frames("checked.mcap");
+    assert!(desk.frames("plain.mcap") == expected);
+    let chunks = mcap::Summary::read(&original).unwrap().unwrap().chunk_indexes;
+    let mut state = 2026_u64;
+    let mut random = |below: u64| {
+        state = state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
+        ((state >> 33) % below) as usize
+    };
+    for round in 0..80 {
+        let (mut bytes, chunk) = (original.clone(), &chunks[random(chunks.len() as u64)]);
+        let starts: Vec<usize> = chunk.message_index_offsets.values().map(|&start| start as usize).collect();
+        let [one, other] = [0; 2].map(|_| starts[random(starts.len() as u64)]);
+        // After an index's prefix come its channel, a length, and entries of a time and an offset.
+        let mut swap =
+            |at: usize, length: usize| (at..at + length).for_each(|at| bytes.swap(one + at, other + at));
+        match round % 5 {
+            0 => swap(9, 2),
+            1 => swap(15, 16),
+            2 => swap(23, 8),
+            3 => bytes[one + 23 + random(4)] = random(256) as u8,
+            _ => {
+                bytes[(chunk.chunk_start_offset + chunk.chunk_length) as usize
+                    + random(chunk.message_index_length)] ^= 1 << random(8)
+            }
+        }
+        desk.write("mutated.mcap", &bytes);
+        assert!(desk.frames("mutated.mcap") == expected, "round {round}");
+    }
+    // Bytes that are never read cannot spoil a replay: this is a camera message's length.
+    let mut bytes = original.clone();
+    let camera = bytes.windows(5000).position(|window| window.iter().all(|&byte| byte == 5)).unwrap();
+    bytes[camera - 26] = 0xff;
+    desk.write("mutated.mcap", &bytes);
+    assert!(desk.frames("mutated.mcap") == expected);
+}

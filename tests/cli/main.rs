@@ -15,6 +15,7 @@ mod library;
 mod released;
 mod releases;
 mod replay;
+mod slim;
 mod sweeps;
 mod time;
 mod triage;

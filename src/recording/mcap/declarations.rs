@@ -3,13 +3,14 @@
 use std::collections::BTreeMap;
 
 use super::records::{Fields, op};
-use crate::recording::contents::{ChannelId, Topic};
+use crate::recording::contents::{ChannelId, SLIM_KEY, Topic};
 
 /// The schema and channel records met so far.
 #[derive(Debug, Default)]
 pub(super) struct Declarations {
     schemas: BTreeMap<u16, Topic>,
-    pub channels: BTreeMap<u16, (u16, String, String)>,
+    /// Each with its schema's id, and without what the schema says.
+    pub channels: BTreeMap<u16, (u16, Topic)>,
 }
 
 impl Declarations {
@@ -26,8 +27,9 @@ impl Declarations {
                 ..Topic::default()
             });
         } else if opcode == op::CHANNEL {
-            let (id, channel) = (fields.u16()?, (fields.u16()?, fields.text()?, fields.text()?));
-            self.channels.entry(id).or_insert(channel);
+            let (id, schema, name, encoding) = (fields.u16()?, fields.u16()?, fields.text()?, fields.text()?);
+            let slim = fields.entry(SLIM_KEY).unwrap_or_default();
+            self.channels.entry(id).or_insert((schema, Topic { name, encoding, slim, ..Topic::default() }));
         }
         Some(())
     }
@@ -43,10 +45,11 @@ impl Declarations {
     }
 
     pub fn topics(&self, counts: &BTreeMap<u16, u64>) -> BTreeMap<ChannelId, Topic> {
-        let topic = |(id, (schema, name, encoding)): (&u16, &(u16, String, String))| {
+        let topic = |(id, (schema, Topic { name, encoding, slim, .. })): (&u16, &(u16, Topic))| {
             let topic = Topic {
                 name: name.clone(),
                 encoding: encoding.clone(),
+                slim: slim.clone(),
                 count: counts.get(id).copied().unwrap_or(0),
                 ..self.schemas.get(schema).cloned().unwrap_or_default()
             };

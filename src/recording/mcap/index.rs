@@ -97,7 +97,15 @@ fn chunk_index(body: &[u8], data_end: u64, counts: &mut BTreeMap<u16, u64>) -> O
     let indexes = (!channels.is_empty() && indexes_end <= data_end).then_some(chunk_end..indexes_end);
     let channels = (!channels.is_empty()).then_some(channels);
     Some(Indexed {
-        extent: Extent { first: offset as i64, last: chunk_end as i64 - 1, start, end, channels, indexes },
+        extent: Extent {
+            first: offset as i64,
+            last: chunk_end as i64 - 1,
+            start,
+            end,
+            channels,
+            indexes,
+            is_plain: compression.is_empty(),
+        },
         compression,
         indexes_end,
     })

@@ -1,17 +1,20 @@
 //! Reads the records of one block: a chunk, or a run of records outside chunks.
 
 use std::fs::File;
-use std::io::{Read, Seek, SeekFrom};
+
 use std::path::Path;
 
 use super::records::{self, Chunk, Fields, IndexEntry, PREFIX, op};
+use super::selective::{Selector, room};
 use crate::error::{Error, Result, fail};
 use crate::recording::compression::Unpacker;
-use crate::recording::contents::{Block, MAX_RECORD, StoredMessage};
+use crate::recording::contents::{Block, ChannelId, MAX_RECORD, StoredMessage, Want};
+use crate::recording::hints::read_at;
 
 pub(in crate::recording) struct Reader {
     file: BufferedFile,
     unpacker: Unpacker,
+    selector: Option<Selector>,
 }
 
 struct BufferedFile {
@@ -27,16 +30,8 @@ impl BufferedFile {
         if length > MAX_RECORD {
             fail!("the record at byte {offset} is over the limit of 1 GiB");
         }
-        let length = length as usize;
-        if self.buffer.len() < length {
-            self.buffer.resize(length, 0);
-        }
-        let bytes = &mut self.buffer[..length];
-        match self
-            .file
-            .seek(SeekFrom::Start(offset.min(self.length)))
-            .and_then(|_| self.file.read_exact(bytes))
-        {
+        let bytes = room(&mut self.buffer, length as usize);
+        match read_at(&self.file, offset.min(self.length), bytes) {
             Ok(()) => Ok(bytes),
             Err(error) => fail!("cannot read at byte {offset} ({error})"),
         }
@@ -47,7 +42,11 @@ impl Reader {
     pub fn open(path: &Path) -> Result<Reader> {
         let opened = File::open(path).and_then(|file| Ok((file.metadata()?.len(), file)));
         let (length, file) = opened.map_err(|error| Error::new(format!("cannot open it ({error})")))?;
-        Ok(Reader { file: BufferedFile { file, length, buffer: Vec::new() }, unpacker: Unpacker::default() })
+        Ok(Reader {
+            file: BufferedFile { file, length, buffer: Vec::new() },
+            unpacker: Unpacker::default(),
+            selector: Selector::open(path),
+        })
     }
 
     pub(super) fn file_length(&self) -> u64 {
@@ -68,10 +67,20 @@ impl Reader {
     /// The block's messages as its indexes give them, in the order written.
     pub fn index_entries(&mut self, block: &Block) -> Option<Vec<IndexEntry>> {
         let indexes = block.indexes.as_ref()?;
-        Some(records::index_entries(self.bytes(indexes.start, indexes.end - indexes.start).ok()?)?.0)
+        let selector = self.selector.as_mut()?;
+        Some(selector.index_entries(indexes)?.0)
     }
 
-    pub fn messages(&mut self, block: &Block, visit: &mut dyn FnMut(StoredMessage)) -> Result<()> {
+    /// Visits at least the wanted ones. `want` gives `None` for a channel that the block should not have.
+    pub fn messages(
+        &mut self,
+        block: &Block,
+        want: &dyn Fn(ChannelId) -> Option<Want>,
+        visit: &mut dyn FnMut(StoredMessage),
+    ) -> Result<()> {
+        if self.selector.as_mut().and_then(|selector| selector.messages(block, want, visit)).is_some() {
+            return Ok(());
+        }
         let mut position = 0;
         self.records(block.first as u64, block.last as u64, &mut |opcode, body| {
             let start = position;

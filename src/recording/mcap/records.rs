@@ -14,6 +14,7 @@ pub(super) mod op {
     pub const MESSAGE_INDEX: u8 = 0x07;
     pub const CHUNK_INDEX: u8 = 0x08;
     pub const STATISTICS: u8 = 0x0b;
+    pub const METADATA: u8 = 0x0c;
     pub const DATA_END: u8 = 0x0f;
 }
 
@@ -62,6 +63,14 @@ impl<'a> Fields<'a> {
         Some(std::iter::from_fn(|| entries.u16().zip(entries.u64())).collect())
     }
 
+    /// One value of a map from texts to texts.
+    pub fn entry(&mut self, key: &str) -> Option<String> {
+        let mut entries = Fields(self.bytes()?);
+        let (_, value) = std::iter::from_fn(|| entries.bytes().zip(entries.bytes()))
+            .find(|entry| entry.0 == key.as_bytes())?;
+        Some(String::from_utf8_lossy(value).into_owned())
+    }
+
     pub fn prefix(&mut self) -> Option<(u8, u64)> {
         Some((self.array::<1>()?[0], self.u64()?))
     }
@@ -78,9 +87,15 @@ impl<'a> Fields<'a> {
 
 pub(super) fn message(body: &[u8], position: u64) -> Option<StoredMessage<'_>> {
     let mut fields = Fields(body);
-    let (channel, _sequence, log_time, _published) =
+    let (channel, _sequence, log_time, publish_time) =
         (fields.u16()?, fields.u32()?, fields.time()?, fields.time()?);
-    Some(StoredMessage { channel: channel.into(), log_time, position: position as i64, data: fields.0 })
+    Some(StoredMessage {
+        channel: channel.into(),
+        log_time,
+        publish_time,
+        position: position as i64,
+        data: fields.0,
+    })
 }
 
 /// What a chunk's message indexes say of one message.

@@ -16,10 +16,10 @@ use crate::output::{replace_file, scratch_folder, write_file};
 use crate::recording::Recording;
 use crate::recording::open_path;
 use crate::replay::{Analysis, Setup, TimeWindow};
-use crate::results::decision_row;
+use crate::results::{DECISION_COLUMNS, decision_row};
 use crate::text::counted;
 use crate::time::{Span, Time};
-use crate::timeline::{Feed, Needs};
+use crate::timeline::{Feed, Needs, SlimRecord};
 
 /// Enough for the default timers; it is doubled until the decisions are the same.
 const FIRST_LEAD_IN: Span = Span::from_millis(3000);
@@ -87,10 +87,12 @@ impl Trace {
     }
 }
 
+/// With a `reach`, the clip is slim.
 pub(crate) fn clip(
     recording: &Recording,
     setup: &Setup,
     cut: &Cut,
+    reach: Option<f64>,
     folder: &Path,
     name: Option<&str>,
 ) -> Result<Clipped> {
@@ -132,6 +134,10 @@ pub(crate) fn clip(
         }
         lead_in = lead_in * 2;
     };
+    let draft = match reach {
+        Some(reach) => slimmed(&draft, &clip_setup, reach, &whole)?,
+        None => draft,
+    };
     let has_seen = events.totals.checkers.map(|totals| totals.blind.frames < events.totals.drive.frames);
     text += &scenario_tail(clip_setup.window, &events.events, has_seen, setup.settings.params.timing.period);
 
@@ -156,6 +162,25 @@ pub(crate) fn clip(
         lead_in: lead_in.min(*start),
         notices: whole.notices,
     })
+}
+
+/// Writes a slim copy beside the clip, and proves that one too.
+fn slimmed(clip: &Path, setup: &Setup, reach: f64, whole: &Trace) -> Result<PathBuf> {
+    let (path, record) = (clip.with_file_name("slim.mcap"), SlimRecord::default());
+    crate::slim::write(&open_path(clip, setup.threads)?, setup, reach, record, &path, &|_| {})?;
+    let slim = open_path(&path, setup.threads)?;
+    let trace = Trace::take(setup, &setup.prepare(&slim, Needs::default())?, setup.window)?;
+    // What is nearest beyond the area that it keeps is not known.
+    let is_kept = |((name, own), other): ((&&str, &String), &String)| {
+        own == other || own.is_empty() && (name.ends_with("_m") || name.ends_with("_label"))
+    };
+    let mut rows = trace.decisions.iter().zip(&whole.decisions);
+    if trace.decisions.len() != whole.decisions.len()
+        || !rows.all(|(own, other)| DECISION_COLUMNS.iter().zip(&own.1).zip(&other.1).all(is_kept))
+    {
+        fail!("the slim clip does not give the same decisions. Leave --slim out");
+    }
+    Ok(path)
 }
 
 fn around_event(setup: &Setup, feed: &Feed, number: u32) -> Result<TimeWindow> {

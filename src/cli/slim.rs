@@ -1,0 +1,97 @@
+//! `checker slim`
+
+use std::collections::BTreeSet;
+use std::path::PathBuf;
+
+use super::Status;
+use super::flags::{InputFlags, ParamFlags, ReachFlag, RecordingFlags, ShareFlags, print_names};
+use super::terminal::{Progress, print_lines, remark, remark_on};
+use crate::error::{Result, fail};
+use crate::notice::FleetNotices;
+use crate::recording::{RecordingFiles, for_each_recording, is_slim};
+use crate::replay::{Setup, TimeWindow};
+use crate::slim::slim;
+use crate::text::counted;
+
+/// Copy recordings with only what any checker could use, to replay and sweep them far faster
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  checker slim drives/ --params vehicle_info.param.yaml --out slim
+  checker slim drive.mcap --reach 2.5 --out slim")]
+pub(super) struct Args {
+    #[command(flatten)]
+    recordings: RecordingFlags,
+    /// Where each goes, as <name>.mcap; one that is finished there is skipped
+    #[arg(long, value_name = "DIR")]
+    out: PathBuf,
+    #[command(flatten)]
+    reach: ReachFlag,
+    #[command(flatten)]
+    share: ShareFlags,
+    #[command(flatten)]
+    params: ParamFlags,
+    #[command(flatten)]
+    input: InputFlags,
+}
+
+pub(super) fn run(args: &Args) -> Result<Status> {
+    let setup = args.input.setup(&args.params, TimeWindow::default())?;
+    let mut sources = args.recordings.discover()?;
+    let target = |source: &RecordingFiles| args.out.join(format!("{}.mcap", source.name));
+    // An --out inside the folder of recordings holds the last run's results, which are no inputs.
+    let targets: BTreeSet<PathBuf> =
+        sources.iter().filter_map(|source| target(source).canonicalize().ok()).collect();
+    let is_among = |file: &PathBuf| file.canonicalize().is_ok_and(|file| targets.contains(&file));
+    let is_result = |source: &RecordingFiles| matches!(&source.files[..], [file] if is_slim(file) && is_among(file) && file.canonicalize().ok() != target(source).canonicalize().ok());
+    sources.retain(|source| !is_result(source));
+    if let Some(file) = sources.iter().flat_map(|source| &source.files).find(|file| is_among(file)) {
+        fail!("{} would be overwritten, and it is an input. Choose another --out", file.display());
+    }
+    args.share.narrow(&mut sources)?;
+    if args.share.list {
+        return print_names(&sources);
+    }
+    let (progress, mut notices) = (Progress::of_many(sources.len()), FleetNotices::default());
+    let work = |source: &RecordingFiles, threads| {
+        let part = progress.part(&source.name);
+        slim(source, &Setup { threads, ..setup.clone() }, args.reach.metres(), &target(source), &|done| {
+            part.set(done)
+        })
+    };
+    let (mut done, mut skipped, mut failures, mut before, mut after) = (0, 0, Vec::new(), 0, 0);
+    for_each_recording(&sources, setup.threads, true, work, |source, slimmed| {
+        let size = |file: &PathBuf| file.metadata().map_or(0, |file| file.len());
+        match slimmed {
+            Err(error) if sources.len() == 1 || error.is_interruption() => {
+                return Err(error.within(&source.name));
+            }
+            Err(error) => failures.push(error.within(&source.name).to_string()),
+            Ok(slimmed) => {
+                (done, skipped) = (done + 1, skipped + usize::from(slimmed.is_skipped));
+                (before, after) =
+                    (before + source.files.iter().map(size).sum::<u64>(), after + size(&target(source)));
+                notices.add(&source.name, &slimmed.notices);
+            }
+        }
+        Ok(())
+    })?;
+    drop(progress);
+    failures.iter().for_each(|failure| remark("error", failure));
+    if done == 0 {
+        fail!("none of the {} recordings could be slimmed", sources.len());
+    }
+    let skipped = if skipped > 0 { format!(" ({skipped} already done)") } else { String::new() };
+    let ([before, after], reach) = ([before, after].map(|bytes| bytes as f64 / 1e6), args.reach.metres());
+    print_lines([
+        format!(
+            "{}{skipped}: {before:.1} MB to {after:.1} MB, with every cloud point within {reach} m of the vehicle",
+            counted(done, "recording")
+        ),
+        format!("Results: {}", args.out.display()),
+    ])?;
+    let mut notices = notices.sentences();
+    notices.extend(&setup.settings.notices);
+    remark_on(&notices);
+    Ok(Status::of(false, notices.is_damaged() || !failures.is_empty()))
+}
