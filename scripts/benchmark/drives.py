@@ -1,13 +1,15 @@
 """Makes the benchmark's drives with `checker synth`."""
 
 import json
+import random
 import sqlite3
 import subprocess
 from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 
-from rosbags.highlevel import AnyReader
+from mcap.reader import make_reader
+from mcap.writer import CompressionType, Writer
 
 
 @dataclass(frozen=True)
@@ -18,7 +20,7 @@ class Drive:
     points: int = 60_000
     objects: int = 58
     transforms: int = 0
-    camera_bytes: int = 0
+    cloud_frame: str = "base_link"
     compression: str = "zstd"
 
     def scenario(self) -> dict[str, object]:
@@ -43,9 +45,8 @@ class Drive:
                 "streams": {
                     "tf": {"latency": 0.004},
                     "odometry": {"latency": 0.004},
-                    "pointcloud": {"latency": 0.05},
+                    "pointcloud": {"latency": 0.05, "frame": self.cloud_frame},
                     "objects": {"latency": 0.08},
-                    "camera": {"rate": 40 if self.camera_bytes else 0, "bytes": self.camera_bytes},
                 },
             }
         }
@@ -58,16 +59,61 @@ class Drive:
         return path
 
 
+def with_cameras(source: Path, path: Path) -> dict[str, int]:
+    """Interleaves cameras, raw lidar and small topics, as `ros2 bag record -a` writes them by default.
+
+    Returns the bytes on each of the source's topics.
+    """
+    noise, sizes = random.Random(2026).randbytes(1_000_000), dict[str, int]()
+    others = [(f"/camera{index}", 300_000) for index in range(6)] + [(f"/lidar{index}", 820_000) for index in range(3)]
+    others += [(f"/small{index}", 100) for index in range(200)]
+    random.Random(2026).shuffle(others)
+    with source.open("rb") as file, path.open("wb") as out:
+        writer = Writer(out, chunk_size=768 << 10, compression=CompressionType.NONE, enable_crcs=False)
+        writer.start("ros2")
+        blob = writer.register_schema("std_msgs/msg/ByteMultiArray", "ros2msg", b"")
+        fillers = [(writer.register_channel(topic, "cdr", blob), noise[:size]) for topic, size in others]
+        channels: dict[str, int] = {}
+        count, start = 0, None
+        for schema, channel, message in make_reader(file).iter_messages():
+            assert schema
+            if channel.topic not in channels:
+                own = writer.register_schema(schema.name, schema.encoding, schema.data)
+                channels[channel.topic] = writer.register_channel(channel.topic, "cdr", own)
+            start = start or message.log_time
+            # Each of the others comes ten times a second.
+            while (due := start + count * 100_000_000 // len(fillers)) < message.log_time:
+                filler, data = fillers[count % len(fillers)]
+                writer.add_message(filler, due, data, due)
+                count += 1
+            writer.add_message(channels[channel.topic], message.log_time, message.data, message.log_time)
+            sizes[channel.topic] = sizes.get(channel.topic, 0) + len(message.data)
+        writer.finish()  # type: ignore[no-untyped-call]
+    return sizes
+
+
+def index_bytes(path: Path) -> int:
+    """Of the message indexes and the summary."""
+    with path.open("rb") as file:
+        summary = make_reader(file).get_summary()
+        assert summary
+        return path.stat().st_size - sum(chunk.chunk_length for chunk in summary.chunk_indexes)
+
+
 def to_sqlite(source: Path, path: Path) -> Path:
-    """The same messages in rosbag2's tables."""
-    with AnyReader([source]) as reader, closing(sqlite3.connect(path)) as database, database:
+    """The same messages in rosbag2's tables, as Humble writes them."""
+    with source.open("rb") as file, closing(sqlite3.connect(path)) as database, database:
         database.executescript(
+            "PRAGMA journal_mode = OFF;"
             "CREATE TABLE topics(id INTEGER PRIMARY KEY, name TEXT, type TEXT, serialization_format TEXT);"
             "CREATE TABLE messages(id INTEGER PRIMARY KEY, topic_id INTEGER, timestamp INTEGER, data BLOB);"
             "CREATE INDEX timestamp_idx ON messages (timestamp ASC);"
         )
-        topics = [(each.id, each.topic, each.msgtype) for each in reader.connections]
+        reader = make_reader(file)
+        summary = reader.get_summary()
+        assert summary
+        topics = [(each.id, each.topic, summary.schemas[each.schema_id].name) for each in summary.channels.values()]
         database.executemany("INSERT INTO topics VALUES (?, ?, ?, 'cdr')", topics)
-        rows = ((connection.id, time, data) for connection, time, data in reader.messages())
+        rows = ((message.channel_id, message.log_time, message.data) for _, _, message in reader.iter_messages())
         database.executemany("INSERT INTO messages(topic_id, timestamp, data) VALUES (?, ?, ?)", rows)
     return path

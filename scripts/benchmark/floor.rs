@@ -1,5 +1,6 @@
 //! The benchmark's floor: reads and decompresses a recording on all cores, and does nothing else.
 //!
+//! Given topics, it reads only their messages from an uncompressed MCAP file, by its indexes.
 //! It shares no code with `checker`, checks no CRC and looks at no message.
 
 use std::error::Error;
@@ -13,25 +14,36 @@ use rusqlite::{Connection, OpenFlags};
 type Result<T> = std::result::Result<T, Box<dyn Error + Send + Sync>>;
 
 const ROWS_PER_JOB: i64 = 64;
+/// Small reads from a disk mostly wait.
+const READS_IN_FLIGHT: usize = 16;
 
 fn main() -> Result<()> {
-    let path = std::env::args().nth(1).ok_or("usage: floor FILE.mcap|FILE.db3")?;
-    let bytes = if path.ends_with(".db3") { read_sqlite(&path)? } else { read_mcap(&path)? };
+    let arguments: Vec<String> = std::env::args().skip(1).collect();
+    let bytes = match &arguments[..] {
+        [] => return Err("usage: floor FILE.mcap [TOPIC...] | floor FILE.db3".into()),
+        [path] if path.ends_with(".db3") => read_sqlite(path)?,
+        [path] => read_mcap(path)?,
+        [path, topics @ ..] => read_topics(path, topics)?,
+    };
     println!("{bytes}");
     Ok(())
 }
 
-/// Gives every core the same source of job numbers, and adds up the bytes that they read.
 fn on_all_cores(work: impl Fn(&dyn Fn() -> usize) -> Result<usize> + Sync) -> Result<usize> {
+    on_threads(std::thread::available_parallelism()?.get(), work)
+}
+
+/// Gives every thread the same source of job numbers, and adds up the bytes that they read.
+fn on_threads(threads: usize, work: impl Fn(&dyn Fn() -> usize) -> Result<usize> + Sync) -> Result<usize> {
     let next = AtomicUsize::new(0);
     std::thread::scope(|scope| {
         let spawn = |_| scope.spawn(|| work(&|| next.fetch_add(1, Ordering::Relaxed)));
-        let workers: Vec<_> = (0..std::thread::available_parallelism()?.get()).map(spawn).collect();
+        let workers: Vec<_> = (0..threads).map(spawn).collect();
         workers.into_iter().map(|worker| worker.join().map_err(|_| "a worker panicked")?).sum()
     })
 }
 
-fn read_mcap(path: &str) -> Result<usize> {
+fn summary(path: &str) -> Result<mcap::Summary> {
     let (mut file, mut reader) = (File::open(path)?, SummaryReader::new());
     while let Some(event) = reader.next_event() {
         match event? {
@@ -42,7 +54,42 @@ fn read_mcap(path: &str) -> Result<usize> {
             SummaryReadEvent::SeekRequest(to) => reader.notify_seeked(file.seek(to)?),
         }
     }
-    let chunks = reader.finish().ok_or("the file has no summary")?.chunk_indexes;
+    Ok(reader.finish().ok_or("the file has no summary")?)
+}
+
+fn read_topics(path: &str, topics: &[String]) -> Result<usize> {
+    let summary = summary(path)?;
+    let is_wanted =
+        |channel: u16| summary.channels.get(&channel).is_some_and(|channel| topics.contains(&channel.topic));
+    on_threads(READS_IN_FLIGHT, |next| {
+        let (mut file, mut buffer, mut total) = (File::open(path)?, Vec::new(), 0);
+        #[cfg(target_os = "linux")]
+        rustix::fs::fadvise(&file, 0, None, rustix::fs::Advice::Random)?;
+        while let Some(chunk) = summary.chunk_indexes.get(next()) {
+            let indexes = room(&mut buffer, chunk.message_index_length);
+            file.seek(SeekFrom::Start(chunk.chunk_start_offset + chunk.chunk_length))?;
+            file.read_exact(indexes)?;
+            let mut starts = vec![(chunk.uncompressed_size, false)];
+            for record in mcap::read::LinearReader::sans_magic(indexes) {
+                if let mcap::records::Record::MessageIndex(index) = record? {
+                    starts.extend(
+                        index.records.iter().map(|entry| (entry.offset, is_wanted(index.channel_id))),
+                    );
+                }
+            }
+            starts.sort_unstable();
+            for &[(start, _), (end, _)] in starts.array_windows().filter(|[message, _]| message.1) {
+                file.seek(SeekFrom::Start(chunk.compressed_data_offset()? + start))?;
+                file.read_exact(room(&mut buffer, end - start))?;
+                total += (end - start) as usize;
+            }
+        }
+        Ok(total)
+    })
+}
+
+fn read_mcap(path: &str) -> Result<usize> {
+    let chunks = summary(path)?.chunk_indexes;
     on_all_cores(|next| {
         let (mut file, mut zstd) = (File::open(path)?, zstd::bulk::Decompressor::new()?);
         let (mut packed, mut plain, mut total) = (Vec::new(), Vec::new(), 0);

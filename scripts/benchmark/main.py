@@ -1,17 +1,19 @@
 """Times checker against the floor and a Python baseline, and prints the figures as Markdown.
 
-It needs Linux and 6 GB of temporary space. The exit status is 1 if a figure is over its limit.
+It needs Linux and 8 GB of temporary space. The exit status is 1 if a figure is over its limit.
 """
 
 import argparse
 import csv
+import shutil
 import sys
 import tempfile
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 
-from drives import Drive, to_sqlite
-from timing import Command, medians, seconds, usage
+from drives import Drive, index_bytes, to_sqlite, with_cameras
+from timing import Command, cold_medians, medians, peak_memory, seconds
 
 HERE = Path(__file__).resolve().parent
 # Ten footprints, and a thousand sets of thresholds and timers for each.
@@ -23,6 +25,15 @@ SWEEP_AXES = [
 ]
 # The worst case: no two combinations share a state machine.
 UNSHARED_AXES = [*SWEEP_AXES[:1], *SWEEP_AXES[2:], "collision.time_buffer.off_duration=0.5:5:0.5"]
+PARTS = ["headline", "containers", "sensor_frame", "margins", "camera", "slim", "fleet", "length", "growth"]
+AUTOWARE = "--profile=autoware"
+CLOUD_ON = "--set=surround.pointcloud.enable_check=true"
+CLASS_MARGINS = [
+    f"surround.{label}.surround_check_{side}_distance=0.1:1:0.1"
+    for label in ["pedestrian", "car"]
+    for side in ["front", "side"]
+]
+CLOUD_MARGINS = [f"surround.pointcloud.surround_check_{side}_distance=0.1:1:0.1" for side in ["front", "side", "back"]]
 
 
 @dataclass
@@ -31,6 +42,12 @@ class Benchmark:
     scratch: Path
     rounds: int
     missed: list[str] = field(default_factory=list)
+
+    @cached_property
+    def dense(self) -> Path:
+        drive = self.make("zstd", Drive())
+        seconds(self.replay(drive))
+        return drive
 
     def make(self, name: str, drive: Drive) -> Path:
         return drive.write(self.build / "checker", self.scratch / f"{name}.mcap")
@@ -53,25 +70,26 @@ class Benchmark:
         ]
 
     def row(self, what: str, value: float, against: str, base: float, limit: float | None, unit: str = "s") -> None:
-        digits = 3 if unit == "s" else 0
+        digits = 3 if unit == "s" else 1 if value < 10 else 0
         if limit is not None and value > limit * base:
             self.missed.append(what)
         cells = [
             what,
             f"{value:.{digits}f} {unit}",
             f"{against}, {base:.{digits}f} {unit}",
-            f"{value / base:.2f}",
+            f"{value / base:.{2 if value > base / 5 else 3}f}",
             limit or "",
         ]
         print("| " + " | ".join(map(str, cells)) + " |", flush=True)
 
-    def require_same_frames(self, name: str) -> None:
+    def require_same_frames(self, name: str, other: str) -> None:
         if (self.scratch / f"{name}-tables/frames.csv").read_bytes() != (
-            self.scratch / "zstd-tables/frames.csv"
+            self.scratch / f"{other}-tables/frames.csv"
         ).read_bytes():
-            sys.exit(f"the {name} drive gives other frames than the zstd one")
+            sys.exit(f"the {name} drive gives other frames than the {other} one")
 
-    def headline(self, drive: Path) -> None:
+    def headline(self) -> None:
+        drive = self.dense
         commands = {
             "floor": self.floor(drive),
             "replay": self.replay(drive),
@@ -89,33 +107,106 @@ class Benchmark:
         self.row("Python baseline, same decisions", python, "`--no-report`", times["replay"], None)
 
     def containers(self) -> None:
+        reference = self.dense.stem
         plain = self.make("uncompressed", Drive(compression="none"))
         others = [self.make("lz4", Drive(compression="lz4")), to_sqlite(plain, self.scratch / "SQLite.db3")]
         for recording in [plain, *others]:
             times = medians({"floor": self.floor(recording), "replay": self.replay(recording)}, self.rounds)
-            self.require_same_frames(recording.stem)
+            self.require_same_frames(recording.stem, reference)
             limit = 4 if recording == plain else None
             self.row(
                 f"`--no-report`, {recording.stem} ({size(recording)})", times["replay"], "floor", times["floor"], limit
             )
             recording.unlink()
 
-    def camera(self, drive: Path) -> None:
-        recording = self.make("camera", Drive(camera_bytes=1_350_000))
-        times = medians({"with": self.replay(recording), "without": self.replay(drive)}, self.rounds)
-        self.require_same_frames("camera")
-        self.row(f"Nine tenths camera data ({size(recording)})", times["with"], "no camera", times["without"], None)
+    def margins(self) -> None:
+        drive = self.dense
+        long = self.make("ten-minutes", Drive(seconds=600, points=0, objects=10))
+        for what, recording, axes, flags, limit in [
+            ("10,000 of four class margins", drive, CLASS_MARGINS, [AUTOWARE], 1.5),
+            ("The same, 600 s with a dozen objects", long, CLASS_MARGINS, [AUTOWARE], 2.5),
+            ("1,000 of the three cloud margins", drive, CLOUD_MARGINS, [AUTOWARE, CLOUD_ON], 1.5),
+        ]:
+            commands = {"sweep": self.sweep(recording, axes, "margins"), "replay": self.replay(recording)}
+            times = medians({name: [*command, *flags] for name, command in commands.items()}, self.rounds)
+            self.row(what, times["sweep"], "`--no-report`, `autoware`", times["replay"], limit)
+        recording = self.make("five-minutes", Drive(seconds=300))
+        peak = peak_memory(self.sweep(recording, ["vehicle.wheel_base=2:2.9999:0.0001"], "wheel-bases"))
+        self.row("10,000 wheel bases, 300 s, peak memory", peak, "the goal", 500, 1, "MB")
+        recording.unlink()
+
+    def sensor_frame(self) -> None:
+        recording = self.make("sensor", Drive(cloud_frame="lidar"))
+        times = medians({"floor": self.floor(recording), "replay": self.replay(recording)}, self.rounds)
         self.row(
-            "The same, bytes read", usage(self.replay(recording))[1], "file", recording.stat().st_size / 1e6, None, "MB"
+            f"`--no-report`, cloud in a sensor's frame ({size(recording)})",
+            times["replay"],
+            "floor",
+            times["floor"],
+            1.25,
         )
         recording.unlink()
 
-    def length(self, drive: Path) -> None:
+    def slim(self) -> None:
+        drive = self.dense
+        seconds([self.build / "checker", "slim", drive, "--out", self.scratch / "slim"])
+        slim = (self.scratch / "slim" / drive.name).rename(self.scratch / "slim.mcap")
+        self.row("`slim`, size", slim.stat().st_size / 1e6, "original", drive.stat().st_size / 1e6, 1 / 50, "MB")
+        times = medians({"floor": self.floor(drive), "replay": self.replay(slim)}, self.rounds)
+        self.row("`--no-report`, slim", times["replay"], "the original's floor", times["floor"], 1 / 8)
+
+    def camera(self) -> None:
+        inputs, recording = self.make("inputs", Drive(points=20_000, compression="none")), self.scratch / "camera.mcap"
+        sizes, whole = with_cameras(inputs, recording), size(recording)
+        no_cloud = [topic for topic in sizes if not topic.endswith("pointcloud")]
+        commands: dict[str, Command] = {
+            "with": self.replay(recording),
+            "with, floor": [*self.floor(recording), *sizes],
+            "without": [*self.replay(recording), AUTOWARE],
+            "without, floor": [*self.floor(recording), *no_cloud],
+            "info": [self.build / "checker", "info", recording],
+        }
+        runs = cold_medians(commands, recording, max(self.rounds // 2, 1))
+        for name, topics in [("with", list(sizes)), ("without", no_cloud)]:
+            goal = (1.3 * sum(sizes[topic] for topic in topics) + index_bytes(recording)) / 1e6
+            self.row(
+                f"Cold camera drive ({whole}), {name} the cloud", runs[name][0], "floor", runs[f"{name}, floor"][0], 1.5
+            )
+            self.row("The same, from the disk", runs[name][1], "1.3 times those in use, and the indexes", goal, 1, "MB")
+        self.row("`info`, from the disk", runs["info"][1], "file", recording.stat().st_size / 1e6, 0.04, "MB")
+        times = medians({"camera": self.replay(recording), "inputs": self.replay(inputs)}, self.rounds)
+        self.require_same_frames("camera", "inputs")
+        self.row("Warm camera drive", times["camera"], "its inputs alone", times["inputs"], None)
+        database = to_sqlite(recording, self.scratch / "humble.db3")
+        recording.unlink()
+        _, read = cold_medians({"replay": self.replay(database)}, database, 3)["replay"]
+        self.require_same_frames("humble", "inputs")
+        self.row("The same in SQLite, from the disk", read, "file", database.stat().st_size / 1e6, 0.29, "MB")
+        database.unlink()
+
+    def fleet(self) -> None:
+        drive = self.make("short", Drive(seconds=20, points=500, objects=10))
+        commands: dict[str, Command] = {}
+        for count in [50, 500]:
+            folder = self.scratch / f"fleet{count}"
+            folder.mkdir()
+            for number in range(count):
+                shutil.copy(drive, folder / f"drive-{number}.mcap")
+            commands[str(count)] = self.replay(folder, report=True)
+        times = medians({**commands, "one thread": [*commands["50"], "--threads=1"]}, 3)
+        self.row("500 drives of 20 s, with pages", times["500"], "50 drives", times["50"], 11)
+        self.row(
+            "The same, peak memory", peak_memory(commands["500"]), "50 drives", peak_memory(commands["50"]), 1.5, "MB"
+        )
+        self.row("50 drives, on all cores", times["50"], "one thread", times["one thread"], None)
+
+    def length(self) -> None:
+        drive = self.dense
         recording = self.make("long", Drive(seconds=600))
         commands = {"long": self.replay(recording, report=True), "short": self.replay(drive, report=True)}
-        times, peak = medians(commands, self.rounds // 2), usage(commands["long"])[0]
+        times, peak = medians(commands, self.rounds // 2), peak_memory(commands["long"])
         self.row("600 s, with plots and page", times["long"], "60 s", times["short"], 11)
-        self.row("The same, peak memory", peak, "60 s", usage(commands["short"])[0], 1.5, "MB")
+        self.row("The same, peak memory", peak, "60 s", peak_memory(commands["short"]), 1.5, "MB")
         if peak >= 150:
             self.missed.append("150 MB")
         recording.unlink()
@@ -151,16 +242,13 @@ def main() -> None:
     parser.add_argument(
         "--rounds", type=int, default=15, choices=range(2, 101), metavar="N", help="runs of each command"
     )
-    rounds = parser.parse_args().rounds
+    parser.add_argument("--only", action="append", choices=PARTS, help="run only this part")
+    options = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
-        benchmark = Benchmark(HERE.parents[1] / "target" / "release", Path(scratch), rounds)
+        benchmark = Benchmark(HERE.parents[1] / "target" / "release", Path(scratch), options.rounds)
         print("| Run | Measured | Against | Ratio | Limit |\n|---|---|---|---|---|")
-        drive = benchmark.make("zstd", Drive())
-        benchmark.headline(drive)
-        benchmark.containers()
-        benchmark.camera(drive)
-        benchmark.length(drive)
-        benchmark.growth()
+        for part in options.only or PARTS:
+            getattr(benchmark, part)()
     if benchmark.missed:
         sys.exit(f"over the limit: {'; '.join(benchmark.missed)}")
 

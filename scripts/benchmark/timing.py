@@ -1,6 +1,7 @@
 """Times commands side by side."""
 
 import os
+import resource
 import statistics
 import subprocess
 import time
@@ -23,18 +24,32 @@ def medians(commands: Mapping[str, Command], rounds: int) -> dict[str, float]:
     return {name: statistics.median(one_round[name] for one_round in times) for name in commands}
 
 
-def usage(command: Command) -> tuple[float, float]:
-    """Peak resident megabytes and megabytes read, as Linux reports them.
+def cold(command: Command, recording: Path) -> tuple[float, float]:
+    """Seconds, and megabytes from the disk, with the recording dropped from the page cache."""
+    os.sync()
+    with recording.open("rb") as file:
+        os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
+    before = resource.getrusage(resource.RUSAGE_CHILDREN).ru_inblock
+    time_taken = seconds(command)
+    return time_taken, (resource.getrusage(resource.RUSAGE_CHILDREN).ru_inblock - before) * 512 / 1e6
 
-    The peak is polled, because the figure that `wait4` gives would include this process's own memory.
-    """
+
+def cold_medians(commands: Mapping[str, Command], recording: Path, rounds: int) -> dict[str, tuple[float, float]]:
+    runs = [{name: cold(command, recording) for name, command in commands.items()} for _ in range(rounds)]
+    return {
+        name: (statistics.median(run[name][0] for run in runs), statistics.median(run[name][1] for run in runs))
+        for name in commands
+    }
+
+
+def peak_memory(command: Command) -> float:
+    """In megabytes. It is polled, because the figure that `wait4` gives would include this process's own memory."""
     peak = 0
     with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
-        proc = Path("/proc", str(process.pid))
-        while lines := [line for line in (proc / "status").read_text().splitlines() if line.startswith("VmHWM")]:
+        status = Path("/proc", str(process.pid), "status")
+        while lines := [line for line in status.read_text().splitlines() if line.startswith("VmHWM")]:
             peak = int(lines[0].split()[1])
             time.sleep(0.001)
-        read = int((proc / "io").read_text().split()[1])
     if process.returncode != 0:
         raise subprocess.CalledProcessError(process.returncode, command)
-    return peak * 1024 / 1e6, read / 1e6
+    return peak * 1024 / 1e6
