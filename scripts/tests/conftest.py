@@ -1,3 +1,4 @@
+import os
 import subprocess
 from pathlib import Path
 
@@ -12,8 +13,14 @@ def root():
 
 
 @pytest.fixture
-def binary():
-    return ROOT / "target" / "release" / "checker"
+def installed():
+    """The `bin` folder of the fresh environment that scripts/test-python installs the wheel in."""
+    return Path(os.environ["CHECKER_ENVIRONMENT"], "bin")
+
+
+@pytest.fixture
+def binary(installed):
+    return installed / "checker"
 
 
 @pytest.fixture

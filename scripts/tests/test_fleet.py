@@ -1,4 +1,4 @@
-"""fleet.py on real Dask processes, all bound to 127.0.0.1."""
+"""checker-fleet and fleet.py on real Dask processes, all bound to 127.0.0.1."""
 
 import json
 import os
@@ -21,20 +21,46 @@ SWEEP = [
     "--labels",
     "labels.csv",
 ]
-RESULTS = [
-    "sweep.csv",
-    "sweep.parquet",
-    "sweep_by_recording.parquet",
-    "report.html",
-    "best/collision_detector.param.yaml",
-]
+JOBS = {
+    "sweep": [*SWEEP, "--must-pass", "scenarios"],
+    "replay": ["drives", "--labels", "labels.csv"],
+    "slim": ["drives"],
+}
 
 
 @pytest.fixture(autouse=True)
-def single_run(checker, root, tmp_path):
+def drives(root, tmp_path):
     shutil.copytree(root / "tests/data/conformance", tmp_path / "drives")
+    (tmp_path / "drives/bad.mcap").write_text("junk")
     (tmp_path / "labels.csv").write_text("recording,kind,start_s,end_s\ndrive-2,STOP,0,20\n")
-    checker("sweep", *SWEEP, "--out", "single")
+    (tmp_path / "scenarios").mkdir()
+    shutil.copy(root / "scenarios/demo.yaml", tmp_path / "scenarios")
+
+
+@pytest.fixture
+def run(tmp_path):
+    return lambda *command: subprocess.run(
+        command, cwd=tmp_path, capture_output=True, text=True, timeout=600, check=False
+    )
+
+
+@pytest.fixture
+def wrapper(binary, tmp_path):
+    """Logs each task. On a doomed worker it holds its task for ever, so that the worker is sure to die in one."""
+    path = tmp_path / "checker"
+    path.write_text(
+        '#!/bin/sh\ncase "$2" in --only=*) echo "$2" >> tasks;; esac\n'
+        'if [ -n "$DOOMED" ]; then touch busy; sleep 600; fi\n'
+        'if [ -e crash ] && [ "$2" = --only=drive-9 ]; then kill -9 $$; fi\n'
+        f'exec "{binary}" "$@"\n'
+    )
+    path.chmod(0o755)
+    return path
+
+
+def files(folder):
+    paths = (path for path in folder.rglob("*") if path.is_file() and ".checker-tasks" not in path.parts)
+    return {path.relative_to(folder): path.read_bytes() for path in paths}
 
 
 def wait_for(condition):
@@ -50,16 +76,14 @@ def end(process):
     process.wait()
 
 
-def test_a_worker_that_dies_midway_changes_nothing(binary, root, tmp_path):
-    # On the doomed worker this holds its task for ever, so that it is sure to die in the middle of one.
-    wrapper = tmp_path / "checker"
-    wrapper.write_text(f'#!/bin/sh\nif [ -n "$DOOMED" ]; then touch busy; sleep 600; fi\nexec "{binary}" "$@"\n')
-    wrapper.chmod(0o755)
+@pytest.mark.parametrize("command", JOBS)
+def test_a_worker_that_dies_midway_changes_nothing(command, binary, installed, run, wrapper, tmp_path):
+    assert run(binary, command, *JOBS[command], "--out", "single").returncode == 3
     with ExitStack() as stack:
 
         def start(*arguments, **environment):
             process = subprocess.Popen(
-                [sys.executable, *arguments], cwd=tmp_path, env=os.environ | environment, start_new_session=True
+                [installed / "python", *arguments], cwd=tmp_path, env=os.environ | environment, start_new_session=True
             )
             stack.callback(end, process)
             return process
@@ -73,28 +97,51 @@ def test_a_worker_that_dies_midway_changes_nothing(binary, root, tmp_path):
         doomed, _ = start(*worker, DOOMED="1"), start(*worker)
         with Client(address) as client:
             client.wait_for_workers(2, timeout=300)
-        fleet = start(root / "scripts/fleet.py", "--scheduler", address, "--checker", wrapper, "--out", "fleet", *SWEEP)
+        flags = ["--scheduler", address, "--checker", wrapper, "--out", "fleet"]
+        fleet = start(installed / "checker-fleet", command, *flags, *JOBS[command])
         wait_for((tmp_path / "busy").exists)
         assert fleet.poll() is None
         end(doomed)
-        assert fleet.wait(300) == 0
-    for name in RESULTS:
-        assert (tmp_path / "fleet" / name).read_bytes() == (tmp_path / "single" / name).read_bytes()
+        assert fleet.wait(300) == 3
+    assert files(tmp_path / "fleet") == files(tmp_path / "single")
 
 
-def test_without_a_scheduler_it_runs_locally_and_lists_a_bad_recording(binary, root, tmp_path):
-    (tmp_path / "drives/bad.mcap").write_text("junk")
-    command = [
-        sys.executable,
-        root / "scripts/fleet.py",
-        "--checker",
-        binary,
-        "--workers",
-        "2",
-        "--out",
-        "fleet",
-        *SWEEP,
-    ]
-    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=300, check=False)
+def test_it_retries_a_crash_but_no_unusable_recording_and_resumes(binary, installed, run, wrapper, tmp_path):
+    def fleet(*more):
+        (tmp_path / "tasks").write_text("")
+        done = run(
+            installed / "checker-fleet", "replay", "drives", "--checker", wrapper, "--workers=2", "--out=fleet", *more
+        )
+        return done, (tmp_path / "tasks").read_text().replace("--only=", "").split()
+
+    (tmp_path / "crash").touch()
+    done, tasks = fleet()
+    assert done.returncode == 3 and (tasks.count("bad"), tasks.count("drive-9")) == (1, 3)
+    assert sum("bad" in line for line in done.stderr.splitlines()) == 1
+    assert all(f"{name},failed" in (tmp_path / "fleet/recordings.csv").read_text() for name in ["bad", "drive-9"])
+
+    (tmp_path / "crash").unlink()
+    shutil.copy(tmp_path / "drives/drive-8.mcap", tmp_path / "drives/drive-2.mcap")
+    done, tasks = fleet()
+    assert sorted(tasks) == ["bad", "drive-2", "drive-9"] and "already done" in done.stderr
+    run(binary, "replay", "drives", "--out=single")
+    assert files(tmp_path / "fleet") == files(tmp_path / "single")
+
+    (tmp_path / "drives/bad.mcap").unlink()
+    done, tasks = fleet("--fail-on=stop", "--set=vehicle.wheel_base=3")
+    assert done.returncode == 1 and "failed: drive-9: --fail-on stop" in done.stderr and "drive-8" in tasks
+
+
+def test_by_itself_it_finds_its_program_and_ends_on_a_bad_label(installed, run, tmp_path):
+    (tmp_path / "labels.csv").write_text("recording,kind,start_s,end_s\ndrive-2,STOP,9000,9100\n")
+    done = run(installed / "checker-fleet", "sweep", *SWEEP, "--workers=1", "--out=fleet")
+    assert done.returncode == 2 and "9000.0 s" in done.stderr and "Traceback" not in done.stderr
+
+
+def test_the_script_in_the_checkout_works_without_the_package(binary, root, run, tmp_path):
+    done = run(
+        sys.executable, root / "scripts/fleet.py", "--checker", binary, "--workers", "2", "--out", "fleet", *SWEEP
+    )
     assert done.returncode == 3 and "bad is left out" in done.stderr
-    assert (tmp_path / "fleet/sweep.csv").read_bytes() == (tmp_path / "single/sweep.csv").read_bytes()
+    run(binary, "sweep", *SWEEP, "--out", "single")
+    assert files(tmp_path / "fleet") == files(tmp_path / "single")

@@ -2,11 +2,14 @@
 
 import os
 import shutil
+import time
 
 import pytest
 from selenium import webdriver
+from selenium.webdriver import ActionChains
 from selenium.webdriver.common.by import By
 from selenium.webdriver.common.keys import Keys
+from selenium.webdriver.support.select import Select
 
 FLAGS = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update --disable-sync"
 
@@ -75,3 +78,94 @@ def test_the_sweep_page_has_its_curves_heat_maps_and_front(browser, checker, roo
     assert "Best: 1 hit, 0 missed, 0 false alarms" in browser.find_element(By.ID, "verdict").text
     for section in ["front", "curves", "heat-maps"]:
         assert browser.find_element(By.CSS_SELECTOR, f"#{section} svg").size["height"] > 100
+
+
+def save_labels(browser, folder):
+    browser.execute_cdp_cmd("Browser.setDownloadBehavior", {"behavior": "allow", "downloadPath": str(folder / "saved")})
+    browser.find_element(By.ID, "save-labels").click()
+    deadline = time.monotonic() + 120
+    while not (folder / "saved/labels.csv").exists():
+        assert time.monotonic() < deadline
+        time.sleep(0.05)
+    return folder / "saved/labels.csv"
+
+
+def shown_items(browser):
+    items = browser.find_elements(By.CSS_SELECTOR, "[data-kind]")
+    return [item.get_attribute("data-kind") for item in items if item.is_displayed()]
+
+
+def test_the_timeline_zooms_events_filter_and_marks_join_the_labels(browser, checker, root, tmp_path):
+    (tmp_path / "labels.csv").write_text("kind,start_s,end_s,note\nSTOP,3,6,\nERROR,12,13,a <b>bump</script>\n")
+    checker("replay", root / "scenarios/demo.mcap", "--labels", "labels.csv", "--out", "out")
+    open_alone(browser, tmp_path / "out/report.html", tmp_path)
+    assert [score.text for score in browser.find_elements(By.CLASS_NAME, "score")] == ["missed", "false alarm", "hit"]
+
+    zoomed, timeline = browser.find_element(By.ID, "zoomed"), browser.find_element(By.ID, "timeline")
+    browser.find_element(By.ID, "zoom-in").click()
+    assert browser.find_element(By.ID, "span").text == "7.5 to 22.6 s" and zoomed.is_displayed()
+    assert all(name in zoomed.get_attribute("textContent") for name in ["missed ERROR", "ERROR #2"])
+    ActionChains(browser).move_to_element_with_offset(timeline, 350, 0).click_and_hold().move_by_offset(
+        180, 0
+    ).release().perform()
+    assert "ERROR #2" in zoomed.get_attribute("textContent") and "missed" not in zoomed.get_attribute("textContent")
+    browser.find_element(By.ID, "zoom-all").click()
+    assert not zoomed.is_displayed()
+
+    assert shown_items(browser) == ["ERROR", "STOP", "near-miss"]
+    Select(browser.find_element(By.CSS_SELECTOR, "#event-2 .mark")).select_by_value("wanted")
+    Select(browser.find_element(By.CSS_SELECTOR, "#event-1 .mark")).select_by_value("unwanted")
+    Select(browser.find_element(By.ID, "filter-cause")).select_by_visible_text("pedestrian")
+    assert shown_items(browser) == ["STOP", "near-miss"]
+    Select(browser.find_element(By.ID, "filter-kind")).select_by_visible_text("STOP")
+    assert shown_items(browser) == ["STOP"]
+    saved = save_labels(browser, tmp_path)
+    assert "a <b>bump</script>" in saved.read_text()
+    assert "1 hit, 1 missed, 1 false alarm" in checker("replay", root / "scenarios/demo.mcap", "--labels", saved)
+    assert browser.get_log("browser") == []
+
+
+@pytest.fixture
+def fleet(checker, root, tmp_path):
+    name = '=<img src=x> "#1", 100%'
+    (tmp_path / "drives").mkdir()
+    shutil.copy(root / "scenarios/demo.mcap", tmp_path / f"drives/{name}.mcap")
+    checker("synth", root / "scenarios/narrow-lane.yaml", "--out", "drives/lane.mcap")
+    shutil.copy(tmp_path / "drives/lane.mcap", tmp_path / "drives/twin.mcap")
+    checker("replay", "drives", "--out", "out")
+    return name
+
+
+def test_the_fleet_page_sorts_links_and_saves_marks(browser, checker, fleet, tmp_path):
+    browser.get((tmp_path / "out/report.html").as_uri())
+
+    def names():
+        return [cell.text for cell in browser.find_elements(By.CSS_SELECTOR, "#recordings td:first-child")]
+
+    assert names() == [fleet, "lane", "twin"] and browser.find_elements(By.TAG_NAME, "img") == []
+    browser.find_element(By.XPATH, "//th/button[text()='STOPs']").click()
+    assert names() == ["lane", "twin", fleet]
+    assert "2 STOP cloud" in browser.find_element(By.ID, "recurring").text
+    Select(browser.find_element(By.CSS_SELECTOR, "#events .mark")).select_by_value("wanted")
+    assert "1 hit, 0 missed, 7 false alarms" in checker("replay", "drives", "--labels", save_labels(browser, tmp_path))
+    browser.find_element(By.LINK_TEXT, fleet).click()
+    assert browser.find_element(By.TAG_NAME, "h1").text == fleet
+    assert browser.get_log("browser") == []
+
+
+def test_the_pages_fit_a_phone_and_turn_dark(browser, checker, fleet, tmp_path):
+    checker(
+        "sweep", "drives", "--grid=surround.surround_check_distance=0.2,0.4", "--labels=out/events.csv", "--out=swept"
+    )
+    phone = {"width": 360, "height": 740, "deviceScaleFactor": 1, "mobile": False}
+    browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", phone)
+    browser.execute_cdp_cmd(
+        "Emulation.setEmulatedMedia", {"features": [{"name": "prefers-color-scheme", "value": "dark"}]}
+    )
+    try:
+        for page in ["out/report.html", "out/lane/report.html", "swept/report.html"]:
+            open_alone(browser, tmp_path / page, tmp_path)
+            assert browser.execute_script("return getComputedStyle(document.body).backgroundColor") == "rgb(26, 26, 26)"
+    finally:
+        browser.execute_cdp_cmd("Emulation.clearDeviceMetricsOverride", {})
+        browser.execute_cdp_cmd("Emulation.setEmulatedMedia", {"features": []})

@@ -1,6 +1,7 @@
 //! The flags that several commands share, and the validated values that they become.
 
 use std::ffi::OsStr;
+use std::fmt::Debug;
 use std::path::PathBuf;
 
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
@@ -8,10 +9,12 @@ use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use super::Status;
 use super::terminal::print_json;
 use crate::error::{Result, fail};
+use crate::labels::FleetLabels;
 use crate::parallel::all_cores;
 use crate::params::{NamedProfile, Profile, Settings, SettingsRequest, split_assignment};
 use crate::recording::{Recording, RecordingFiles, discover_all, open_one};
 use crate::replay::{Setup, TimeWindow};
+use crate::text::digest;
 use crate::timeline::{ClockKind, InputOptions, Role, StaticTransform};
 
 pub(super) const DEFAULT_OUT: &str = "checker-out";
@@ -91,6 +94,9 @@ pub(super) struct ShareFlags {
     /// Check the flags, print the recordings' names as a JSON list, and stop
     #[arg(long)]
     pub list: bool,
+    /// For checker-fleet: list each with a key that changes whenever its results could.
+    #[arg(long, hide = true, requires = "list")]
+    with_keys: bool,
     /// Take only the recording of this name, as --list gives it
     #[arg(long, value_name = "NAME", allow_hyphen_values = true)]
     pub only: Vec<String>,
@@ -106,11 +112,41 @@ impl ShareFlags {
         sources.retain(|source| self.only.is_empty() || self.only.contains(&source.name));
         Ok(())
     }
-}
 
-pub(super) fn print_names(sources: &[RecordingFiles]) -> Result<Status> {
-    print_json(sources.iter().map(|source| source.name.as_str().into()).collect(), true)
+    /// `job` is all that decides a recording's results beside its bytes, `setup` and its labels.
+    pub fn print(
+        &self,
+        sources: &[RecordingFiles],
+        setup: &Setup,
+        labels: Option<&FleetLabels>,
+        job: impl Debug,
+    ) -> Result<Status> {
+        let latched = setup
+            .input
+            .latched_from
+            .iter()
+            .flat_map(|path| discover_all(std::slice::from_ref(path), false))
+            .flatten();
+        let latched: Vec<_> = latched.map(|source| source.fingerprint().ok()).collect();
+        let shared = format!(
+            "{} {:?} {latched:?} {job:?}",
+            env!("CARGO_PKG_VERSION"),
+            Setup { threads: 0, ..setup.clone() }
+        );
+        let key = |source: &RecordingFiles| {
+            let own = labels
+                .map(|labels| (labels.to_json(&source.name), labels.used_by(std::slice::from_ref(source))));
+            (
+                source.name.clone(),
+                digest(format!("{shared} {:?} {own:?}", source.fingerprint().ok()).as_bytes()).into(),
+            )
+        };
+        match self.with_keys {
+            true => print_json(vec![serde_json::Value::Object(sources.iter().map(key).collect())], false),
+            false => print_json(sources.iter().map(|source| source.name.as_str().into()).collect(), true),
+        }
         .map(|()| Status::Done)
+    }
 }
 
 #[derive(clap::Args)]

@@ -5,9 +5,7 @@ use std::path::{Path, PathBuf};
 use jiff::tz::{Offset, TimeZone};
 
 use super::Status;
-use super::flags::{
-    DEFAULT_OUT, InputFlags, ParamFlags, RecordingFlags, ShareFlags, WindowFlags, print_names,
-};
+use super::flags::{DEFAULT_OUT, InputFlags, ParamFlags, RecordingFlags, ShareFlags, WindowFlags};
 use super::terminal::{Progress, print_json, print_lines, remark, remark_on};
 use crate::checks::Checker;
 use crate::error::{Error, Result, fail};
@@ -97,7 +95,10 @@ pub(super) fn run(args: &Args) -> Result<Status> {
     let (job, is_fleet) = (Job { args, setup, labels }, sources.len() > 1);
     args.share.narrow(&mut sources)?;
     match &sources[..] {
-        _ if args.share.list => print_names(&sources),
+        _ if args.share.list => {
+            let files = (args.no_report, args.png, args.mcap, &args.timezone, &args.fail_on);
+            args.share.print(&sources, &job.setup, job.labels.as_ref(), files)
+        }
         [source] if !is_fleet => job.replay_alone(source),
         _ => job.replay_fleet(&sources),
     }

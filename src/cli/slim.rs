@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::path::PathBuf;
 
 use super::Status;
-use super::flags::{InputFlags, ParamFlags, ReachFlag, RecordingFlags, ShareFlags, print_names};
+use super::flags::{InputFlags, ParamFlags, ReachFlag, RecordingFlags, ShareFlags};
 use super::terminal::{Progress, print_lines, remark, remark_on};
 use crate::error::{Result, fail};
 use crate::notice::FleetNotices;
@@ -50,7 +50,7 @@ pub(super) fn run(args: &Args) -> Result<Status> {
     }
     args.share.narrow(&mut sources)?;
     if args.share.list {
-        return print_names(&sources);
+        return args.share.print(&sources, &setup, None, args.reach.metres());
     }
     let (progress, mut notices) = (Progress::of_many(sources.len()), FleetNotices::default());
     let work = |source: &RecordingFiles, threads| {

@@ -3,9 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::Status;
-use super::flags::{
-    DEFAULT_OUT, InputFlags, ParamFlags, RecordingFlags, ShareFlags, WindowFlags, print_names,
-};
+use super::flags::{DEFAULT_OUT, InputFlags, ParamFlags, RecordingFlags, ShareFlags, WindowFlags};
 use super::terminal::{Progress, print_lines, remark, remark_on};
 use crate::error::Result;
 use crate::labels::Labels;
@@ -97,7 +95,9 @@ pub(super) fn run(args: &Args) -> Result<Status> {
     };
     if args.share.list {
         sweep.check()?;
-        return print_names(&sources);
+        remark_on(&setup.settings.notices);
+        let limits: Vec<String> = args.presentation.require.iter().map(Requirement::to_string).collect();
+        return args.share.print(&sources, &setup, labels.as_ref(), (&grid, limits));
     }
     let progress = Progress::of_many(sources.len());
     let mut outlines = Vec::new();

@@ -110,6 +110,9 @@ pub(crate) fn merge(folders: &[PathBuf], out: &Path, with_page: bool) -> Result<
     }
     // A recording that failed on one machine may have been done on another.
     all.failed.retain(|name, _| !all.replayed.contains_key(name));
+    if let Some((name, why)) = all.failed.first_key_value().filter(|_| all.replayed.is_empty()) {
+        fail!("none of the {} recordings could be replayed. {name}: {why}", all.failed.len());
+    }
     let (output, mut moved) = (Output::begin(out)?, Vec::new());
     for (name, origin) in &mut all.replayed {
         let target = out.join(name);

@@ -4,7 +4,7 @@ use jiff::Timestamp;
 use jiff::tz::TimeZone;
 
 use crate::checks::{Checker, Obstacle, Sight};
-use crate::geometry::{Vec2, flat};
+use crate::geometry::Vec2;
 use crate::params::{ObjectClass, Params};
 use crate::results::{Event, EventKind, Explanation, NearMiss, Side, Why};
 use crate::time::Time;
@@ -31,7 +31,7 @@ pub(crate) fn explain(event: &Event, params: &Params) -> String {
         };
     };
     let (explanation, gap) = (&event.explanation, event.explanation.gap.unwrap_or(obstacle.distance));
-    let approach = approach(event.checker, &obstacle, gap, event.speed, params);
+    let approach = approach(event.checker, &obstacle, (gap, explanation.closest), event.speed, params);
     let limit = limit(event.checker, &obstacle, explanation.closest, params);
     let mut sentences = vec![format!("{approach}; the limit is {limit}.")];
     if event.kind == EventKind::Suppressed {
@@ -82,13 +82,13 @@ pub(crate) fn explain_near_miss<S>(near_miss: &NearMiss<S>, params: &Params) -> 
     };
     format!(
         "{}. No {}: {why}.",
-        approach(*checker, obstacle, near_miss.gap, near_miss.speed, params),
+        approach(*checker, obstacle, (near_miss.gap, near_miss.closest), near_miss.speed, params),
         checker.alarm()
     )
 }
 
-fn approach(checker: Checker, obstacle: &Obstacle, gap: f64, speed: Option<f64>, params: &Params) -> String {
-    let what = describe(obstacle, params);
+fn approach(checker: Checker, obstacle: &Obstacle, (gap, closest): (f64, Vec2), speed: Option<f64>, params: &Params) -> String {
+let what = format!("{} {}", describe(obstacle), Side::of(params.vehicle.footprint(), closest));
     let speed = speed.filter(|&speed| checker == Checker::Collision || speed >= 0.1);
     let vehicle = speed.map_or(checker.pick("the standing vehicle", "the vehicle").into(), |speed| {
         format!("the vehicle at {speed:.1} m/s")
@@ -115,16 +115,14 @@ pub(crate) fn shown_gap(metres: f64) -> String {
     }
 }
 
-fn describe(obstacle: &Obstacle, params: &Params) -> String {
-    let what = match obstacle.object.map(|object| object.label) {
+fn describe(obstacle: &Obstacle) -> String { match obstacle.object.map(|object| object.label) {
         None => "A cloud point".into(),
         Some(ObjectClass::Animal) => "An animal".into(),
         Some(label @ (ObjectClass::Unknown | ObjectClass::OverDrivable | ObjectClass::UnderDrivable)) => {
             format!("An {} object", label.name().replace('_', "-"))
         }
         Some(label) => format!("A {label}"),
-    };
-    format!("{what} {}", Side::of(params.vehicle.footprint(), flat(obstacle.position)))
+    }
 }
 
 fn impairment(event: &Event) -> String {

@@ -83,7 +83,7 @@ impl Swept {
                 ""
             };
             lines.push(format!(
-                "The scenario {} stopped {}{with_own}. Under {values} it {failure}.",
+                "The scenario {} stopped {}{with_own}. Under {values}: {failure}.",
                 choice.scenarios[scenario],
                 counted(count, "set")
             ));

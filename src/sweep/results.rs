@@ -90,6 +90,11 @@ pub(super) fn conclude(
     remarks: Notices,
 ) -> Result<Swept> {
     if index.recordings.is_empty() {
+        // A part keeps its failures for the merge, unless that would replace earlier results.
+        if presentation.is_part && !output.folder().join(INDEX_FILE).exists() {
+            let path = output.folder().join(INDEX_FILE);
+            crate::output::write_file(&path, serde_json::to_string_pretty(&index).writing(&path)? + "\n")?;
+        }
         fail!(
             "no recording could be swept. {}",
             index

@@ -1,0 +1,123 @@
+"""`checker replay` and `checker sweep` as functions."""
+
+import atexit
+import os
+import shutil
+import tempfile
+import warnings
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import TypeVar
+
+from . import program
+from .errors import CheckerError, CheckerWarning, CheckFailed, DamageWarning
+from .results import Replayed, Swept
+
+AnyPath = str | os.PathLike[str]
+Paths = AnyPath | Iterable[AnyPath]
+Value = bool | float | str | None
+Result = TypeVar("Result", Replayed, Swept)
+
+
+def replay(
+    paths: Paths,
+    *,
+    profile: str | None = None,
+    params: Paths = (),
+    set: Mapping[str, Value] | None = None,
+    labels: AnyPath | None = None,
+    fail_on: str | Iterable[str] = (),
+    start: float | None = None,
+    end: float | None = None,
+    out: AnyPath | None = None,
+    report: bool = True,
+    flags: Sequence[str] = (),
+) -> Replayed:
+    """Replays one recording or many. Each argument is the flag of that name, and `flags` takes any others.
+
+    Without `out`, the files go to a temporary folder that lasts until Python exits.
+    """
+    arguments = [*_common(profile, params, set, labels, start, end, report), *_each("fail-on", fail_on), *flags]
+    return _run("replay", arguments, paths, out, Replayed)
+
+
+def sweep(
+    paths: Paths,
+    grid: Mapping[str, Value | Iterable[Value]] | AnyPath,
+    *,
+    profile: str | None = None,
+    params: Paths = (),
+    set: Mapping[str, Value] | None = None,
+    labels: AnyPath | None = None,
+    require: str | Iterable[str] = (),
+    must_pass: Paths = (),
+    start: float | None = None,
+    end: float | None = None,
+    out: AnyPath | None = None,
+    report: bool = True,
+    flags: Sequence[str] = (),
+) -> Swept:
+    """Tries every combination of a grid: a grid file, or for each key its values or `"start:stop:step"`.
+
+    The other arguments are as for `replay`.
+    """
+    axes = _assignments("grid", grid) if isinstance(grid, Mapping) else _each("grid-file", grid)
+    limits = [*_each("require", require), *_each("must-pass", must_pass)]
+    arguments = [*_common(profile, params, set, labels, start, end, report), *axes, *limits, *flags]
+    return _run("sweep", arguments, paths, out, Swept)
+
+
+def _listed(paths: Paths) -> list[str]:
+    return [os.fspath(path) for path in ([paths] if isinstance(paths, str | os.PathLike) else paths)]
+
+
+def _each(flag: str, values: Paths) -> list[str]:
+    return [f"--{flag}={value}" for value in _listed(values)]
+
+
+def _text(value: Value | Iterable[Value]) -> str:
+    if isinstance(value, str):
+        return value
+    return ",".join(map(_text, value)) if isinstance(value, Iterable) else str(value).lower()
+
+
+def _assignments(flag: str, values: Mapping[str, Value | Iterable[Value]]) -> list[str]:
+    return [f"--{flag}={key}={_text(value)}" for key, value in values.items()]
+
+
+def _common(
+    profile: str | None,
+    params: Paths,
+    assignments: Mapping[str, Value] | None,
+    labels: AnyPath | None,
+    start: float | None,
+    end: float | None,
+    report: bool,
+) -> list[str]:
+    single = {"profile": profile, "labels": labels and os.fspath(labels), "start": start, "end": end}
+    return [
+        *(f"--{flag}={value}" for flag, value in single.items() if value is not None),
+        *_each("params", params),
+        *_assignments("set", assignments or {}),
+        *([] if report else ["--no-report"]),
+    ]
+
+
+def _run(
+    command: str, arguments: list[str], paths: Paths, out: AnyPath | None, read: Callable[[Path], Result]
+) -> Result:
+    if out is None:
+        out = tempfile.mkdtemp(prefix="checker-")
+        atexit.register(shutil.rmtree, out, ignore_errors=True)
+    folder = Path(out).absolute()
+    done = program.run([command, f"--out={folder}", *arguments, "--", *_listed(paths)])
+    if done.returncode not in (0, program.CHECK_FAILED, program.DAMAGED):
+        raise CheckerError(program.complaint(done), done.returncode)
+    for kind, category in (("lost", DamageWarning), ("warning", CheckerWarning)):
+        for line in program.said(done, kind):
+            warnings.warn(line, category, stacklevel=3)
+    result = read(folder)
+    result.text, result.notes = done.stdout, program.said(done, "note")
+    if done.returncode == program.CHECK_FAILED:
+        raise CheckFailed("\n".join(program.said(done, "failed")) or done.stdout.strip(), result)
+    return result

@@ -1,0 +1,109 @@
+"""The files of a replay or a sweep, as Polars frames."""
+
+from __future__ import annotations
+
+import json
+import tempfile
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from . import program
+from .errors import CheckerError
+
+if TYPE_CHECKING:
+    import polars as pl
+
+
+def _table(path: Path) -> pl.DataFrame:
+    # Imported late, as scripts/fleet.py runs without it.
+    import polars as pl
+
+    # From the bytes, so that a name is never taken for a pattern.
+    return pl.read_parquet(path.read_bytes())
+
+
+class _Results:
+    folder: Path
+    """Where the files are."""
+    summary: dict[str, Any]
+    """`summary.json`, a fleet's `fleet.json` or a sweep's `sweep.json`."""
+    report: Path | None
+    """`report.html`, if it was asked for."""
+    damaged: bool
+    """Whether a recording, or a part of one, could not be read."""
+    text: str
+    """What the program printed."""
+    notes: list[str]
+    """What it assumed."""
+
+    def __init__(self, folder: Path, summary: str) -> None:
+        self.folder, self.text, self.notes = folder, "", []
+        self._summary_path = folder / summary
+        self._written = self._summary_path.stat().st_mtime_ns
+        self.summary = json.loads(self._summary_path.read_bytes())
+        self.report = folder / "report.html" if (folder / "report.html").is_file() else None
+        self.damaged = bool(self.summary["losses"])
+
+    def _require_unchanged(self) -> None:
+        """A large table is read only when it is asked for, and must then still be this run's."""
+        if not self._summary_path.is_file() or self._summary_path.stat().st_mtime_ns != self._written:
+            raise CheckerError(f"{self.folder} no longer holds these results. Give each run an `out` of its own")
+
+    def __repr__(self) -> str:
+        return "\n".join([self.text.rstrip(), *(f"note: {note}" for note in self.notes)])
+
+
+class Replayed(_Results):
+    """The results of one recording, or of a fleet."""
+
+    events: pl.DataFrame
+    near_misses: pl.DataFrame
+
+    def __init__(self, folder: Path) -> None:
+        self._is_fleet = (folder / "fleet.json").is_file()
+        super().__init__(folder, "fleet.json" if self._is_fleet else "summary.json")
+        self.events, self.near_misses = _table(folder / "events.parquet"), _table(folder / "near_misses.parquet")
+        if self._is_fleet:
+            self.recordings = _table(folder / "recordings.parquet")
+        else:
+            self.frames = _table(folder / "frames.parquet")
+
+    @cached_property
+    def frames(self) -> pl.DataFrame:
+        """A row for each tick. A fleet's has the column `recording` in front."""
+        import polars as pl
+
+        self._require_unchanged()
+        tables = ((name, _table(self.folder / name / "frames.parquet")) for name in self.summary["recordings"])
+        return pl.concat(table.select(pl.lit(name).alias("recording"), pl.all()) for name, table in tables)
+
+    @cached_property
+    def recordings(self) -> pl.DataFrame:
+        """A row for each recording, with its status and metrics."""
+        self._require_unchanged()
+        with tempfile.TemporaryDirectory() as scratch:
+            done = program.run(["merge", str(self.folder), "--no-report", f"--out={scratch}"])
+            if done.returncode not in (0, program.DAMAGED):
+                raise CheckerError(program.complaint(done), done.returncode)
+            return _table(Path(scratch, "recordings.parquet"))
+
+
+class Swept(_Results):
+    """The results of a sweep."""
+
+    sweep: pl.DataFrame
+    """A row for each combination."""
+    best: dict[str, Any] | None
+    """The best set's value on each axis, if there is a best set."""
+
+    def __init__(self, folder: Path) -> None:
+        super().__init__(folder, "sweep.json")
+        self.sweep = _table(folder / "sweep.parquet")
+        self.best = self.summary["best"] and self.summary["best"]["parameters"]
+
+    @cached_property
+    def recordings(self) -> pl.DataFrame:
+        """A row for each combination and recording."""
+        self._require_unchanged()
+        return _table(self.folder / "sweep_by_recording.parquet")
