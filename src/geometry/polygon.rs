@@ -8,6 +8,9 @@ use parry2d_f64::utils::point_in_poly2d;
 
 use super::Vec2;
 
+/// Widens a bound beyond any rounding error.
+const SLACK: f64 = 1e-6;
+
 /// Zero on overlap or containment.
 pub(crate) fn distance(first: &[Vec2], second: &[Vec2]) -> f64 {
     closest_points(first, second).map_or(0.0, |(a, b)| (a - b).length())
@@ -24,7 +27,13 @@ pub(crate) fn closest_points(first: &[Vec2], second: &[Vec2]) -> Option<(Vec2, V
     let mut closest = None;
     let mut least = f64::INFINITY;
     for one in edges(first) {
+        let (low, high) = (one.a.min(one.b), one.a.max(one.b));
         for other in edges(second) {
+            // Edges whose boxes are farther apart than the best so far can neither cross nor improve on it.
+            let apart = (low - other.a.max(other.b)).max(other.a.min(other.b) - high) - SLACK;
+            if apart.max(Vec2::ZERO).length_squared() > least {
+                continue;
+            }
             if straddles(&one, &other) && straddles(&other, &one) {
                 return None;
             }
@@ -40,7 +49,8 @@ pub(crate) fn closest_points(first: &[Vec2], second: &[Vec2]) -> Option<(Vec2, V
 }
 
 fn edges(outline: &[Vec2]) -> impl Iterator<Item = Segment> {
-    outline.iter().zip(outline.iter().cycle().skip(1)).map(|(&a, &b)| Segment::new(a, b))
+    let next = |index: usize| if index + 1 < outline.len() { index + 1 } else { 0 };
+    (0..outline.len()).map(move |index| Segment::new(outline[index], outline[next(index)]))
 }
 
 fn project(point: Vec2, edge: &Segment) -> Vec2 {

@@ -87,8 +87,14 @@ pub(crate) fn explain_near_miss<S>(near_miss: &NearMiss<S>, params: &Params) -> 
     )
 }
 
-fn approach(checker: Checker, obstacle: &Obstacle, (gap, closest): (f64, Vec2), speed: Option<f64>, params: &Params) -> String {
-let what = format!("{} {}", describe(obstacle), Side::of(params.vehicle.footprint(), closest));
+fn approach(
+    checker: Checker,
+    obstacle: &Obstacle,
+    (gap, closest): (f64, Vec2),
+    speed: Option<f64>,
+    params: &Params,
+) -> String {
+    let what = format!("{} {}", describe(obstacle), Side::of(params.vehicle.footprint(), closest));
     let speed = speed.filter(|&speed| checker == Checker::Collision || speed >= 0.1);
     let vehicle = speed.map_or(checker.pick("the standing vehicle", "the vehicle").into(), |speed| {
         format!("the vehicle at {speed:.1} m/s")
@@ -115,7 +121,8 @@ pub(crate) fn shown_gap(metres: f64) -> String {
     }
 }
 
-fn describe(obstacle: &Obstacle) -> String { match obstacle.object.map(|object| object.label) {
+fn describe(obstacle: &Obstacle) -> String {
+    match obstacle.object.map(|object| object.label) {
         None => "A cloud point".into(),
         Some(ObjectClass::Animal) => "An animal".into(),
         Some(label @ (ObjectClass::Unknown | ObjectClass::OverDrivable | ObjectClass::UnderDrivable)) => {

@@ -169,7 +169,8 @@ impl<'a> Explainer<'a> {
             .iter()
             .filter(|other| other.class().is_none() && other.obstacle.distance < nearby.limit);
         explanation.points_in_zone = obstacle.object.is_none().then(|| in_zone.count() as u32);
-        explanation.closest = flat(obstacle.position); explanation.on_map = obstacle.in_world(tick.frame).map(flat);
+        explanation.closest = flat(obstacle.position);
+        explanation.on_map = obstacle.in_world(tick.frame).map(flat);
         let pursuit = Pursuit::start(tick.frame, &obstacle, &self.way, self.cloud_area);
         explanation.moves_with_vehicle = Some(pursuit.as_ref().is_some_and(Pursuit::has_kept_its_place));
         self.pursuits.extend(pursuit.map(|pursuit| (index, pursuit)));

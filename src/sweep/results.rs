@@ -177,8 +177,9 @@ impl Swept {
 
     pub fn has_failed(&self) -> bool {
         let is_gated = !(self.choice.scenarios.is_empty() || self.wants_nothing && self.is_part);
-        self.best().is_none()
-            && (is_gated || !self.is_allowed.contains(&true) || self.vacuous_requirement().is_some())
+        is_gated && self.best().is_none()
+            || !self.is_allowed.contains(&true)
+            || self.vacuous_requirement().is_some()
     }
 
     fn judge(&mut self, index: &Index, gate: Option<&Gate>) -> Result<()> {
