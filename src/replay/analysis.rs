@@ -143,7 +143,7 @@ impl<'a> Analysis<'a> {
         let (mut publisher, mut views) = (publisher.transpose()?, Views::default());
         let mut findings = self.examine(&feed, |tick, started| {
             if extras.report {
-                views.push(tick, started);
+                views.push(tick, started, params);
             }
             publisher.as_mut().map_or(Ok(()), |publisher| publisher.push(tick))?;
             frames.write(&frame_row(tick, params))

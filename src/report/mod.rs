@@ -6,6 +6,7 @@ pub(crate) mod plot;
 mod publish;
 mod sentences;
 
+mod snapshot;
 mod summary;
 mod verdict;
 mod views;
@@ -14,5 +15,6 @@ pub(crate) use listed::{Listed, choices, script_json};
 pub(crate) use page::{SCRIPT, STYLE, write_page};
 pub(crate) use publish::Publisher;
 pub(crate) use sentences::{explain, explain_near_miss, shown_gap, time_of_day};
+pub(crate) use snapshot::Snapshot;
 pub(crate) use summary::{FORMAT_VERSION as SUMMARY_VERSION, Summary};
-pub(crate) use views::{MAX_NEAR_MISS_VIEWS, Snapshot, Views};
+pub(crate) use views::{MAX_NEAR_MISS_VIEWS, Views};

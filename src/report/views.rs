@@ -2,59 +2,26 @@
 
 use std::collections::VecDeque;
 use std::ops::ControlFlow;
-use std::sync::Arc;
 
-use super::Summary;
-use super::plot::{Picture, Subject, view};
-use crate::checks::Decision;
+use super::plot::{Picture, Subject, narrowed, view};
+use super::{Snapshot, Summary};
 use crate::error::Result;
 use crate::parallel::map_in_order;
+use crate::params::Params;
 use crate::results::{Event, Tick};
 use crate::time::Span;
-use crate::timeline::{Frame, NearPoints};
 
 pub(super) const MAX_ALARM_VIEWS: usize = 30;
 pub(super) const MAX_OTHER_VIEWS: usize = 6;
 pub(crate) const MAX_NEAR_MISS_VIEWS: usize = 4;
-/// Of more points in and near the zones, an even sample is drawn.
-const MAX_CLOSE_POINTS: usize = 600;
 /// The instants shown, in tenths of a second from the event's start.
 const OFFSETS: [i64; 21] =
     [-30, -25, -20, -15, -10, -5, -4, -3, -2, -1, 0, 1, 2, 3, 4, 5, 10, 15, 20, 25, 30];
 
-/// What a view needs of a tick.
-#[derive(Debug, Clone)]
-pub(crate) struct Snapshot {
-    pub frame: Frame,
-    pub decision: Decision,
-    pub excluded: Vec<usize>,
-}
-
-impl Snapshot {
-    pub fn of(tick: Tick) -> Snapshot {
-        let mut frame = tick.frame.clone();
-        let points = frame.cloud.as_mut().and_then(|cloud| cloud.points.as_mut());
-        if let Some(points) =
-            points.filter(|points| !points.all.is_empty() || points.close.len() > MAX_CLOSE_POINTS)
-        {
-            let close =
-                points.close.iter().copied().step_by(points.close.len() / MAX_CLOSE_POINTS + 1).collect();
-            *points = Arc::new(NearPoints {
-                nearest: points.nearest.clone(),
-                scenery: points.scenery.clone(),
-                close,
-                all: Vec::new(),
-            });
-        }
-
-        Snapshot { frame, decision: tick.decision.clone(), excluded: tick.excluded.into() }
-    }
-}
-
 struct Candidate {
     /// As it was at its start.
     event: Event,
-    steps: Vec<Arc<Snapshot>>,
+    steps: Vec<Snapshot>,
     next_offset: usize,
 }
 
@@ -74,21 +41,21 @@ pub(super) fn name_of(is_near_miss: bool, number: u32) -> String {
 #[derive(Default)]
 pub(crate) struct Views {
     candidates: Vec<Candidate>,
-    recent: VecDeque<Arc<Snapshot>>,
+    recent: VecDeque<Snapshot>,
 }
 
 impl Views {
-    pub fn push(&mut self, tick: Tick, started: &[Event]) {
+    pub fn push(&mut self, tick: Tick, started: &[Event], params: &Params) {
         for event in started {
             let mut candidate = Candidate { event: event.clone(), steps: Vec::new(), next_offset: 0 };
-            self.recent.iter().for_each(|snapshot| candidate.offer(snapshot));
+            self.recent.iter().for_each(|snapshot| candidate.offer(snapshot, params));
             self.candidates.push(candidate);
         }
         if !started.is_empty() {
             self.drop_surplus(tick.frame.elapsed);
         }
-        let snapshot = Arc::new(Snapshot::of(tick));
-        self.candidates.iter_mut().for_each(|candidate| candidate.offer(&snapshot));
+        let snapshot = Snapshot::of(tick);
+        self.candidates.iter_mut().for_each(|candidate| candidate.offer(&snapshot, params));
         while self
             .recent
             .pop_front_if(|recent| recent.frame.elapsed < tick.frame.elapsed + offset(0))
@@ -120,7 +87,7 @@ impl Views {
             let Some(event) = event.filter(|event| !event.is_brief_wait()) else { continue };
             others += usize::from(!event.is_alarm());
             if others <= MAX_OTHER_VIEWS {
-                let steps: Vec<&Snapshot> = candidate.steps.iter().map(Arc::as_ref).collect();
+                let steps: Vec<&Snapshot> = candidate.steps.iter().collect();
                 subjects.push((name_of(false, event.number), Subject::Event(event), event.start, steps));
             }
         }
@@ -161,11 +128,11 @@ fn offset(index: usize) -> Span {
 
 impl Candidate {
     /// Takes the first tick at or after each offset.
-    fn offer(&mut self, snapshot: &Arc<Snapshot>) {
+    fn offer(&mut self, snapshot: &Snapshot, params: &Params) {
         let since = snapshot.frame.elapsed - self.event.start;
         let reached = (self.next_offset..OFFSETS.len()).take_while(|&index| offset(index) <= since).count();
         if reached > 0 && snapshot.frame.segment == self.event.segment {
-            self.steps.push(snapshot.clone());
+            self.steps.push(narrowed(snapshot, &self.event, params));
         }
         self.next_offset += reached;
     }

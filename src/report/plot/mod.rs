@@ -10,7 +10,7 @@ mod view;
 pub(crate) use axis::{Scale, nice_ticks, short_number};
 pub(crate) use series::Series;
 pub(crate) use timeline::{EventRow, lanes_picture, timeline};
-pub(crate) use view::{Subject, view};
+pub(crate) use view::{Subject, narrowed, view};
 
 pub(crate) type Point = (i32, i32);
 

@@ -2,10 +2,11 @@
 
 use super::{Anchor, Colour, Picture, Point, text_width};
 use crate::checks::{Checker, CollisionShapes, Obstacle, Sight, SurroundChecker};
-use crate::geometry::{Outline, Rect, Vec2, closest_points, flat};
+use crate::geometry::{Outline, Pose, Rect, Vec2, closest_points, flat};
 use crate::params::{ObstacleInputs, Params};
 use crate::report::{Snapshot, shown_gap};
 use crate::results::{Event, EventKind, Lookout, NearMiss};
+use crate::ros::Object;
 
 const WIDTH: i32 = 640;
 const HEIGHT: i32 = 440;
@@ -25,23 +26,17 @@ pub(crate) enum Subject<'a> {
 
 pub(crate) fn view(tick: &Snapshot, subject: Subject, params: &Params) -> Picture {
     let (footprint, lookout) = (params.vehicle.footprint(), Lookout::new(params));
-    let scale = f64::from(WIDTH) / (footprint.front - footprint.rear + 2.0 * MARGIN);
-    let mut view = View {
-        picture: Picture::new(WIDTH, HEIGHT),
-        scale,
-        middle: (footprint.front + footprint.rear) / 2.0,
-    };
+    let mut view = View::around(footprint);
     let (checker, colour, cause, first_cause) = match subject {
         Subject::NearMiss(near_miss) => (near_miss.checker, Colour::BLUE, Some(near_miss.obstacle), None),
         Subject::Event(event) => {
-            let nearest = tick.decision.nearest(event.checker);
-            let (colour, cause) = match event.kind {
-                EventKind::Stop => (Colour::STOP, nearest),
-                EventKind::Error => (Colour::ERROR, nearest),
-                EventKind::Suppressed => (Colour::PURPLE, tick.decision.collision.suppressed.or(nearest)),
-                EventKind::Blind => (Colour::BLUE, nearest),
+            let colour = match event.kind {
+                EventKind::Stop => Colour::STOP,
+                EventKind::Error => Colour::ERROR,
+                EventKind::Suppressed => Colour::PURPLE,
+                EventKind::Blind => Colour::BLUE,
             };
-            (event.checker, colour, culprit(tick, event).or(cause), event.obstacle)
+            (event.checker, colour, cause_of(tick, event), event.obstacle)
         }
     };
     let zone = lookout
@@ -63,12 +58,30 @@ pub(crate) fn view(tick: &Snapshot, subject: Subject, params: &Params) -> Pictur
     view.picture
 }
 
+/// The tick with only the objects that the event's view draws, as hundreds of ticks wait to be drawn.
+pub(crate) fn narrowed(tick: &Snapshot, event: &Event, params: &Params) -> Snapshot {
+    let (view, cause) = (View::around(params.vehicle.footprint()), cause_of(tick, event));
+    let to_base = Lookout::new(params).objects_to_base(event.checker, &tick.frame);
+    tick.with_objects(|index, object| {
+        is_object(cause, index) || to_base.is_some_and(|to_base| view.shows_object(object, to_base))
+    })
+}
+
+fn cause_of(tick: &Snapshot, event: &Event) -> Option<Obstacle> {
+    let suppressed = tick.decision.collision.suppressed.filter(|_| event.kind == EventKind::Suppressed);
+    culprit(tick, event).or(suppressed).or(tick.decision.nearest(event.checker))
+}
+
+fn is_object(obstacle: Option<Obstacle>, index: usize) -> bool {
+    obstacle.and_then(|obstacle| obstacle.object).is_some_and(|identity| identity.index == index)
+}
+
 /// The object that set the event off, wherever it is on this tick.
 fn culprit(tick: &Snapshot, event: &Event) -> Option<Obstacle> {
-    let (obstacle, objects) = (event.obstacle?, &tick.frame.objects.as_ref()?.message.objects);
+    let obstacle = event.obstacle?;
     let identity = obstacle.object.filter(|identity| identity.uuid.is_some())?;
-    let index = objects.iter().position(|object| object.uuid == identity.uuid)?;
-    let position = tick.frame.objects.as_ref()?.to_base_at_stamp?.apply(objects[index].pose.position());
+    let (index, object) = tick.objects().find(|(_, object)| object.uuid == identity.uuid)?;
+    let position = tick.frame.objects.as_ref()?.to_base_at_stamp?.apply(object.pose.position());
     Some(Obstacle { object: Some(crate::checks::Identity { index, ..identity }), position, ..obstacle })
 }
 
@@ -94,6 +107,14 @@ struct View {
 }
 
 impl View {
+    fn around(footprint: Rect) -> View {
+        View {
+            picture: Picture::new(WIDTH, HEIGHT),
+            scale: f64::from(WIDTH) / (footprint.front - footprint.rear + 2.0 * MARGIN),
+            middle: (footprint.front + footprint.rear) / 2.0,
+        }
+    }
+
     /// The vehicle heads to the right. Far points are drawn in, to keep the numbers small.
     fn pixel(&self, point: Vec2) -> Point {
         let offset = |metres: f64| (metres * self.scale).clamp(-5000.0, 5000.0).round() as i32;
@@ -109,6 +130,10 @@ impl View {
     fn shows(&self, point: Vec2, reach: f64) -> bool {
         let ((x, y), reach) = (self.pixel(point), (reach * self.scale).min(5000.0) as i32);
         (-reach..WIDTH + reach).contains(&x) && (HEADER - reach..HEIGHT - FOOTER + reach).contains(&y)
+    }
+
+    fn shows_object(&self, object: &Object, to_base: Pose) -> bool {
+        self.shows(flat((to_base * object.pose).position()), object.shape.reach())
     }
 
     fn grid(&mut self) {
@@ -137,13 +162,12 @@ impl View {
         colour: Colour,
         params: &Params,
     ) -> Option<Outline> {
-        let (input, lookout, mut cause_outline) = (tick.frame.objects.as_ref()?, Lookout::new(params), None);
+        let (lookout, mut cause_outline) = (Lookout::new(params), None);
         let to_base = lookout.objects_to_base(checker, &tick.frame)?;
-        for (index, object) in input.message.objects.iter().enumerate() {
+        for (index, object) in tick.objects() {
             let (pose, shape) = (to_base * object.pose, &object.shape);
-            let is_cause =
-                cause.and_then(|cause| cause.object).is_some_and(|identity| identity.index == index);
-            if !is_cause && !self.shows(flat(pose.position()), shape.reach()) {
+            let is_cause = is_object(cause, index);
+            if !is_cause && !self.shows_object(object, to_base) {
                 continue;
             }
             let outline = lookout.outline(checker, &tick.frame, object)?;
