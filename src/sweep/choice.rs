@@ -34,6 +34,11 @@ impl Choice {
         }
     }
 
+    /// The scenarios are run only as far as the best set.
+    pub fn is_untried(&self, combination: usize) -> bool {
+        !self.scenarios.is_empty() && !self.tried.contains_key(&combination)
+    }
+
     pub fn stopped_by(&self, combination: usize) -> Option<&str> {
         Some(&self.scenarios[(*self.tried.get(&combination)?)?])
     }

@@ -154,6 +154,7 @@ fn ranked(swept: &Swept) -> Result<Vec<Vec<String>>> {
             (Some(at) == choice.best).then(|| "best".into()),
             (at == in_force).then(|| "in force".into()),
             choice.stopped_by(at).map(|name| format!("stopped by {name}")),
+            choice.is_untried(at).then(|| "not tried".into()),
         ];
         let values = swept.grid.axes.iter().map(|axis| axis.key.read(&params).to_string());
         let cells = values.chain(metrics.iter().map(|metric| metric.cell(totals).text()));
