@@ -169,3 +169,18 @@ def test_the_pages_fit_a_phone_and_turn_dark(browser, checker, fleet, tmp_path):
     finally:
         browser.execute_cdp_cmd("Emulation.clearDeviceMetricsOverride", {})
         browser.execute_cdp_cmd("Emulation.setEmulatedMedia", {"features": []})
+
+
+def test_a_long_setting_never_wraps_inside_its_number(browser, checker, root, tmp_path):
+    checker("replay", root / "scenarios/demo.mcap", "--profile=autoware-0.47", "--out=out")
+    open_alone(browser, tmp_path / "out/report.html", tmp_path)
+    lines_of_the_number = """
+        const sentence = document.querySelector('#event-1 p'), text = sentence.lastChild, range = new Range();
+        range.setStart(text, text.data.lastIndexOf('0.28'));
+        range.setEnd(text, text.length - 1);
+        return Array.from({length: 300}, (_, more) => {
+            sentence.style.width = `${250 + more}px`;
+            return range.getClientRects().length;
+        });
+    """
+    assert set(browser.execute_script(lines_of_the_number)) == {1}
