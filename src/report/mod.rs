@@ -5,7 +5,6 @@ mod page;
 pub(crate) mod plot;
 mod publish;
 mod sentences;
-
 mod snapshot;
 mod summary;
 mod verdict;

@@ -67,7 +67,7 @@ impl<'a> Section<'a> {
                     item,
                     steps: steps
                         .iter()
-                        .map(|(since, svg)| (format!("{:+.1} s", since.seconds()), &**svg))
+                        .map(|(since, svg)| (format!("{:+.1} s", since.seconds()), svg.as_str()))
                         .collect(),
                     first_step: steps.iter().position(|step| step.0.nanos() >= 0).unwrap_or(0),
                 }),

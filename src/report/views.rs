@@ -31,7 +31,7 @@ pub(crate) struct Drawn {
     /// At the event's start, or where a near miss was closest.
     pub picture: Picture,
     /// Each instant's time from that one, and its inline SVG.
-    pub(super) steps: Vec<(Span, Box<str>)>,
+    pub(super) steps: Vec<(Span, String)>,
 }
 
 pub(super) fn name_of(is_near_miss: bool, number: u32) -> String {
@@ -108,11 +108,7 @@ impl Views {
                 .map(|snapshot| (snapshot.frame.elapsed, view(snapshot, *subject, &summary.params)));
             let (mut still, mut steps) = (None, Vec::new());
             for (at, picture) in pictures {
-                // A copy, as the text has grown into up to twice the room that it needs, and hundreds are kept.
-                steps.push((
-                    at - *start,
-                    picture.inline_svg(&format!("View from above at {at} s"))[..].into(),
-                ));
+                steps.push((at - *start, picture.inline_svg(&format!("View from above at {at} s"))));
                 still = still.or((at >= *start).then_some(picture));
             }
             still.map(|picture| Drawn { name: name.clone(), picture, steps })

@@ -51,7 +51,8 @@ impl Picture {
                 }
             };
         }
-        svg + "</svg>"
+        // A copy with no spare room, as a page keeps hundreds.
+        [&svg, "</svg>"].concat()
     }
 }
 
