@@ -34,7 +34,7 @@ impl Choice {
         }
     }
 
-    /// The scenarios are run only as far as the best set.
+    /// The scenarios are run only as far as the best set, and on the set in force.
     pub fn is_untried(&self, combination: usize) -> bool {
         !self.scenarios.is_empty() && !self.tried.contains_key(&combination)
     }
