@@ -6,7 +6,7 @@ from pathlib import Path
 from mcap.reader import make_reader
 
 HERE = Path(__file__).resolve().parent
-# In the order of KNOWN_TYPES in src/ros/kinds.rs, which an input's first byte indexes.
+# In the order of KNOWN_TYPES in src/input/ros/kinds.rs, which an input's first byte indexes.
 TYPES = [
     "Odometry",
     "PredictedObjects",

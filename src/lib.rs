@@ -23,47 +23,26 @@
 //! [`SurroundChecker`] and [`CollisionDetector`] are the two state machines alone, for distances that you
 //! measure yourself.
 
-mod checks;
 mod cli;
-mod error;
-mod fleet;
-mod geometry;
-mod golden;
-mod inspect;
-mod interrupt;
-mod labels;
-mod named_enum;
-mod notice;
-mod output;
-mod parallel;
-mod params;
-mod recording;
-mod replay;
+mod findings;
+mod input;
+mod jobs;
+mod nodes;
 mod report;
-mod results;
-mod ros;
-mod scenario;
-mod slim;
-mod sweep;
-mod table;
-#[cfg(test)]
-mod testing;
-mod text;
-mod time;
-mod timeline;
-mod typed_file;
-mod yaml;
+mod support;
 
-pub use checks::{
+#[doc(hidden)]
+pub use cli::main;
+pub use findings::{Event, EventKind};
+#[cfg(fuzzing)]
+pub use input::ros::fuzz_cdr;
+#[cfg(fuzzing)]
+pub use input::ros::fuzz_schema;
+pub use jobs::replay::{Replay, Replayed};
+pub use nodes::params::{Params, Profile};
+pub use nodes::{
     CollisionDetector, CollisionInput, CollisionReason, CollisionState, Decision, Obstacle, Sight,
     SurroundChecker, SurroundReason, SurroundState,
 };
-#[doc(hidden)]
-pub use cli::main;
-pub use error::{Error, ErrorKind};
-pub use params::{Params, Profile};
-pub use replay::{Replay, Replayed};
-pub use results::{Event, EventKind};
-#[cfg(fuzzing)]
-pub use ros::{fuzz_cdr, fuzz_schema};
-pub use time::Time;
+pub use support::error::{Error, ErrorKind};
+pub use support::time::Time;

@@ -5,11 +5,10 @@ use std::path::PathBuf;
 use super::Status;
 use super::flags::{InputFlags, ParamFlags, ReachFlag, RecordingFlags, WindowFlags};
 use super::terminal::{print_lines, remark_on};
-use crate::error::{Result, fail};
-
-use crate::replay::TimeWindow;
-use crate::scenario::{Cut, clip};
-use crate::text::counted;
+use crate::jobs::clip::{Cut, clip};
+use crate::jobs::replay::TimeWindow;
+use crate::support::error::{Result, fail};
+use crate::support::text::counted;
 
 /// Cut an incident into a small recording, with a scenario for `checker test`
 #[derive(clap::Args)]

@@ -1,16 +1,15 @@
 //! `checker diff`
-
 use std::path::{Path, PathBuf};
 
 use super::Status;
 use super::flags::DEFAULT_OUT;
 use super::terminal::{print_lines, remark};
-use crate::error::Result;
-use crate::fleet;
-use crate::golden::{Comparison, Results, TOLERANCE};
-use crate::output::write_file;
+use crate::jobs::diff::{Comparison, Results, TOLERANCE, diff_fleets};
+use crate::jobs::fleet;
 use crate::report::plot::Picture;
-use crate::text::listed;
+use crate::support::error::Result;
+use crate::support::output::write_file;
+use crate::support::text::listed;
 
 /// Compare two folders of results; exits with 1 if they differ
 #[derive(clap::Args)]
@@ -38,7 +37,7 @@ pub(super) fn run(args: &Args) -> Result<Status> {
     let out = args.out.clone().unwrap_or(Path::new(DEFAULT_OUT).join("diff"));
     if fleet::is_fleet(&args.a) || fleet::is_fleet(&args.b) {
         let mut is_written = None;
-        let diff = fleet::diff([&args.a, &args.b], |name, picture| {
+        let diff = diff_fleets([&args.a, &args.b], |name, picture| {
             is_written =
                 Some(is_written != Some(false) && write_plot(&out.join(name).join("a-vs-b.svg"), picture)?);
             Ok(())

@@ -8,14 +8,15 @@ use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 
 use super::Status;
 use super::terminal::print_json;
-use crate::error::{Result, fail};
-use crate::labels::FleetLabels;
-use crate::parallel::all_cores;
-use crate::params::{NamedProfile, Profile, Settings, SettingsRequest, split_assignment};
-use crate::recording::{Recording, RecordingFiles, discover_all, open_one};
-use crate::replay::{Setup, TimeWindow};
-use crate::text::digest;
-use crate::timeline::{ClockKind, InputOptions, Role, StaticTransform};
+use crate::input::container::{Recording, RecordingFiles, discover_all, open_one};
+use crate::input::labels::FleetLabels;
+use crate::input::settings::{Settings, SettingsRequest, split_assignment};
+use crate::input::timeline::{ClockKind, InputOptions, Role, StaticTransform};
+use crate::jobs::replay::{Setup, TimeWindow};
+use crate::nodes::params::{NamedProfile, Profile};
+use crate::support::error::{Result, fail};
+use crate::support::parallel::all_cores;
+use crate::support::text::digest;
 
 pub(super) const DEFAULT_OUT: &str = "checker-out";
 

@@ -7,13 +7,13 @@ use jiff::tz::TimeZone;
 use super::Status;
 use super::flags::{InputFlags, ParamFlags, RecordingFlags};
 use super::terminal::{print_json, print_lines, remark};
-use crate::error::{Error, Result};
-use crate::inspect::{Edge, Info, inspect};
-use crate::recording::{Recording, hint_at_parts};
-use crate::replay::TimeWindow;
+use crate::input::container::{Recording, hint_at_parts};
+use crate::jobs::info::{Edge, Info, inspect};
+use crate::jobs::replay::TimeWindow;
 use crate::report::time_of_day;
-use crate::text::counted;
-use crate::time::Time;
+use crate::support::error::{Error, Result};
+use crate::support::text::counted;
+use crate::support::time::Time;
 
 const MAX_LISTED_GAPS: usize = 10;
 

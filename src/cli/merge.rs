@@ -4,8 +4,8 @@ use std::path::PathBuf;
 
 use super::Status;
 use super::sweep::{PresentationFlags, conclude};
-use crate::error::{Result, fail};
-use crate::{fleet, sweep};
+use crate::jobs::{fleet, sweep};
+use crate::support::error::{Result, fail};
 
 /// Join sweeps, or replays, of different recordings into the files that one run would give
 #[derive(clap::Args)]
@@ -25,7 +25,7 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: &Args) -> Result<Status> {
-    let gate = args.presentation.gate(crate::parallel::all_cores())?;
+    let gate = args.presentation.gate(crate::support::parallel::all_cores())?;
     let presentation = args.presentation.presentation(gate.as_ref());
     if args.folders.iter().any(|folder| sweep::is_sweep(folder)) {
         return conclude(&sweep::merge(&args.folders, &args.out, &presentation)?, &args.out);

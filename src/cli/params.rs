@@ -3,8 +3,8 @@
 use super::Status;
 use super::flags::ParamFlags;
 use super::terminal::{print_verbatim, remark_on};
-use crate::error::Result;
-use crate::params::annotated_file;
+use crate::input::settings::annotated_file;
+use crate::support::error::Result;
 
 /// Print the parameters in force, as a file that --params reads back
 #[derive(clap::Args)]

@@ -7,16 +7,16 @@ use jiff::tz::{Offset, TimeZone};
 use super::Status;
 use super::flags::{DEFAULT_OUT, InputFlags, ParamFlags, RecordingFlags, ShareFlags, WindowFlags};
 use super::terminal::{Progress, print_json, print_lines, remark, remark_on};
-use crate::checks::Checker;
-use crate::error::{Error, Result, fail};
-use crate::fleet::{Fleet, Members};
-use crate::labels::{FleetLabels, Labels};
-use crate::output::Output;
-use crate::recording::{Outline, Recording, RecordingFiles, for_each_recording, hint_at_parts};
-use crate::replay::{Analysis, Extras, Setup};
+use crate::findings::EventKind;
+use crate::input::container::{Outline, Recording, RecordingFiles, for_each_recording, hint_at_parts};
+use crate::input::labels::{FleetLabels, Labels};
+use crate::jobs::fleet::{Fleet, Members};
+use crate::jobs::replay::{Analysis, Extras, Setup};
+use crate::nodes::Checker;
 use crate::report::{Summary, explain, time_of_day};
-use crate::results::EventKind;
-use crate::time::Span;
+use crate::support::error::{Error, Result, fail};
+use crate::support::output::Output;
+use crate::support::time::Span;
 
 const MAX_LISTED_EVENTS: usize = 12;
 

@@ -6,12 +6,12 @@ use std::path::PathBuf;
 use super::Status;
 use super::flags::{InputFlags, ParamFlags, ReachFlag, RecordingFlags, ShareFlags};
 use super::terminal::{Progress, print_lines, remark, remark_on};
-use crate::error::{Result, fail};
-use crate::notice::FleetNotices;
-use crate::recording::{RecordingFiles, for_each_recording, is_slim};
-use crate::replay::{Setup, TimeWindow};
-use crate::slim::slim;
-use crate::text::counted;
+use crate::input::container::{RecordingFiles, for_each_recording, is_slim};
+use crate::jobs::replay::{Setup, TimeWindow};
+use crate::jobs::slim::slim;
+use crate::support::error::{Result, fail};
+use crate::support::notice::FleetNotices;
+use crate::support::text::counted;
 
 /// Copy recordings with only what any checker could use, to replay and sweep them far faster
 #[derive(clap::Args)]

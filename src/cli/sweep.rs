@@ -5,11 +5,11 @@ use std::path::{Path, PathBuf};
 use super::Status;
 use super::flags::{DEFAULT_OUT, InputFlags, ParamFlags, RecordingFlags, ShareFlags, WindowFlags};
 use super::terminal::{Progress, print_lines, remark, remark_on};
-use crate::error::Result;
-use crate::labels::Labels;
-use crate::params::split_assignment;
-use crate::recording::hint_at_parts;
-use crate::sweep::{Gate, Grid, Presentation, Requirement, Sweep, Swept};
+use crate::input::container::hint_at_parts;
+use crate::input::labels::Labels;
+use crate::input::settings::split_assignment;
+use crate::jobs::sweep::{Gate, Grid, Presentation, Requirement, Sweep, Swept};
+use crate::support::error::Result;
 
 /// Try every combination of parameter values, for about the price of one replay
 #[derive(clap::Args)]

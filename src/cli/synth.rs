@@ -5,11 +5,11 @@ use std::path::PathBuf;
 use super::Status;
 use super::flags::one_of;
 use super::terminal::{Progress, print_lines};
-use crate::error::{Result, fail};
-use crate::output::replace_file;
-use crate::recording::Compression;
-use crate::scenario::Scenario;
-use crate::text::{counted, file_name};
+use crate::input::container::Compression;
+use crate::jobs::scenario::Scenario;
+use crate::support::error::{Result, fail};
+use crate::support::output::replace_file;
+use crate::support::text::{counted, file_name};
 
 /// Write the drive that a scenario describes as a ROS 2 recording
 #[derive(clap::Args)]
@@ -29,7 +29,7 @@ pub(super) struct Args {
 
 pub(super) fn run(args: &Args) -> Result<Status> {
     let scenario = Scenario::read(&args.scenario)?;
-    if args.out.exists() && !crate::recording::is_ours(&args.out) {
+    if args.out.exists() && !crate::input::container::is_ours(&args.out) {
         fail!(
             "{} exists, and checker did not write it. Choose another --out, or remove it",
             args.out.display()

@@ -5,9 +5,9 @@ use std::io::{ErrorKind, Write};
 
 use indicatif::{ProgressBar, ProgressStyle};
 
-use crate::error::{Error, Result};
-use crate::notice::Notices;
-use crate::text::printable;
+use crate::support::error::{Error, Result};
+use crate::support::notice::Notices;
+use crate::support::text::printable;
 
 const PROGRESS_STEPS: f32 = 1000.0;
 

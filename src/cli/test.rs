@@ -5,10 +5,10 @@ use std::path::{Path, PathBuf};
 use super::Status;
 use super::flags::{DEFAULT_OUT, Threads};
 use super::terminal::{print_lines, remark_on};
-use crate::error::Result;
-use crate::golden::{Case, Suite, junit};
-use crate::output::write_file;
-use crate::params::split_assignment;
+use crate::input::settings::split_assignment;
+use crate::jobs::test::{Case, Suite, junit};
+use crate::support::error::Result;
+use crate::support::output::write_file;
 
 /// Check scenarios against their expectations and goldens; exits with 1 on any failure
 #[derive(clap::Args)]

@@ -11,11 +11,11 @@ use serde_json::json;
 use super::plot::{Picture, Series};
 use super::views::{Drawn, MAX_ALARM_VIEWS, name_of};
 use super::{Listed, Summary, choices, script_json};
-use crate::checks::Checker;
-use crate::error::{FileContext, Result};
-use crate::params::{ParamKey, Params};
-use crate::results::{Event, Metric};
-use crate::text::printable;
+use crate::findings::{Event, Metric};
+use crate::nodes::Checker;
+use crate::nodes::params::{ParamKey, Params};
+use crate::support::error::{FileContext, Result};
+use crate::support::text::printable;
 
 pub(crate) const STYLE: &str = include_str!("templates/style.css");
 pub(crate) const SCRIPT: &str = include_str!("templates/lists.js");

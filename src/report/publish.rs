@@ -3,14 +3,16 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use crate::checks::{CollisionReason, CollisionShapes, CollisionState, Command, Obstacle, SurroundState};
-use crate::error::Result;
-use crate::geometry::{Pose, Vec2, Vec3};
-use crate::params::{ObstacleInputs, Outputs, Params, PlanningPackage, StatusTopics, ZoneShape};
-use crate::recording::{Compression, McapWriter};
-use crate::results::Tick;
-use crate::ros::{CLEAR_TOPIC, Cdr, LIMIT_TOPIC, Marker, MarkerShape, SENDER, STOP_REASON, built_in_topic};
-use crate::time::Time;
+use crate::findings::Tick;
+use crate::input::container::{Compression, McapWriter};
+use crate::input::ros::{
+    CLEAR_TOPIC, Cdr, LIMIT_TOPIC, Marker, MarkerShape, SENDER, STOP_REASON, built_in_topic,
+};
+use crate::nodes::geometry::{Pose, Vec2, Vec3};
+use crate::nodes::params::{ObstacleInputs, Outputs, Params, PlanningPackage, StatusTopics, ZoneShape};
+use crate::nodes::{CollisionReason, CollisionShapes, CollisionState, Command, Obstacle, SurroundState};
+use crate::support::error::Result;
+use crate::support::time::Time;
 
 const PLANNING: &str = "/planning/scenario_planning";
 const DEBUG: &str =

@@ -3,11 +3,11 @@
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
 
-use crate::checks::{Checker, Obstacle, Sight};
-use crate::geometry::Vec2;
-use crate::params::{ObjectClass, Params};
-use crate::results::{Event, EventKind, Explanation, NearMiss, Side, Why};
-use crate::time::Time;
+use crate::findings::{Event, EventKind, Explanation, NearMiss, Side, Why};
+use crate::nodes::geometry::Vec2;
+use crate::nodes::params::{ObjectClass, Params};
+use crate::nodes::{Checker, Obstacle, Sight};
+use crate::support::time::Time;
 
 /// A clock that shows a date before 2000 was never set, as in a simulation.
 const YEAR_2000: Time = Time::from_nanos(946_684_800_000_000_000);
@@ -43,7 +43,7 @@ pub(crate) fn explain(event: &Event, params: &Params) -> String {
     if let (Some(height), Some(points)) = (event.height(), explanation.points_in_zone) {
         sentences.push(format!(
             "It was {height:.2} m high, with {} in the zone.",
-            crate::text::counted(points, "point")
+            crate::support::text::counted(points, "point")
         ));
     }
     if explanation.moves_with_vehicle == Some(true) {

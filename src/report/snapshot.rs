@@ -2,10 +2,8 @@
 
 use std::sync::Arc;
 
-use crate::checks::Decision;
-use crate::results::Tick;
-use crate::ros::{Object, Objects};
-use crate::timeline::{Frame, NearPoints};
+use crate::findings::Tick;
+use crate::nodes::{Decision, Frame, NearPoints, Object, Objects};
 
 /// Of more points in and near the zones, an even sample is drawn.
 const MAX_CLOSE_POINTS: usize = 600;

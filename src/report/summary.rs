@@ -7,16 +7,16 @@ use jiff::tz::TimeZone;
 use serde_json::{Map, Value as Json, json};
 
 use super::{Snapshot, explain, explain_near_miss, shown_gap, time_of_day};
-use crate::checks::{Checker, PerChecker};
-use crate::notice::Notices;
-use crate::params::{ParamKey, Params, Profile};
-use crate::results::{
+use crate::findings::{
     Agreement, Coverage, EVENT_COLUMNS, Event, Metric, NEAR_MISS_COLUMNS, NearMiss, Totals, Why,
 };
-use crate::table::rounded;
-use crate::text::{counted, listed};
-use crate::time::{Span, Time};
-use crate::timeline::{ClockKind, Role};
+use crate::input::timeline::{ClockKind, Role};
+use crate::nodes::params::{ParamKey, Params, Profile};
+use crate::nodes::{Checker, PerChecker};
+use crate::support::notice::Notices;
+use crate::support::table::rounded;
+use crate::support::text::{counted, listed};
+use crate::support::time::{Span, Time};
 
 /// Rises only if a key changes its meaning. New keys may come at any time.
 pub(crate) const FORMAT_VERSION: u32 = 1;

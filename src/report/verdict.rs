@@ -4,11 +4,11 @@
 use serde_json::{Value as Json, json};
 
 use super::Summary;
-use crate::checks::{Checker, Standstill};
-use crate::results::{Event, EventKind};
-use crate::table::rounded;
-use crate::text::counted;
-use crate::time::Span;
+use crate::findings::{Event, EventKind};
+use crate::nodes::{Checker, Standstill};
+use crate::support::table::rounded;
+use crate::support::text::counted;
+use crate::support::time::Span;
 
 impl Summary {
     /// Whether it was ever armed with full sight. If not, its silence means nothing.

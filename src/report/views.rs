@@ -5,11 +5,11 @@ use std::ops::ControlFlow;
 
 use super::plot::{Picture, Subject, narrowed, view};
 use super::{Snapshot, Summary};
-use crate::error::Result;
-use crate::parallel::map_in_order;
-use crate::params::Params;
-use crate::results::{Event, Tick};
-use crate::time::Span;
+use crate::findings::{Event, Tick};
+use crate::nodes::params::Params;
+use crate::support::error::Result;
+use crate::support::parallel::map_in_order;
+use crate::support::time::Span;
 
 pub(super) const MAX_ALARM_VIEWS: usize = 30;
 pub(super) const MAX_OTHER_VIEWS: usize = 6;

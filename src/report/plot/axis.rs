@@ -35,5 +35,5 @@ pub(crate) fn nice_ticks(low: f64, high: f64, most: usize) -> Vec<f64> {
 }
 
 pub(crate) fn short_number(number: f64) -> String {
-    crate::table::rounded(number).to_string()
+    crate::support::table::rounded(number).to_string()
 }

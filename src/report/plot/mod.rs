@@ -119,7 +119,7 @@ impl Picture {
     }
 
     pub fn text(&mut self, at: Point, text: &str, colour: Colour, anchor: Anchor, size: u32) {
-        self.marks.push(Mark::Text(at, crate::text::printable(text).into(), colour, anchor, size));
+        self.marks.push(Mark::Text(at, crate::support::text::printable(text).into(), colour, anchor, size));
     }
 }
 

@@ -8,7 +8,7 @@ use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
 use super::{Anchor, Colour, DASH, Mark, Picture, Point, WASH};
-use crate::error::{Error, Result};
+use crate::support::error::{Error, Result};
 
 const FONT: &str = "DejaVu Sans, Verdana, sans-serif";
 /// plotters takes a font's size as its line height.

@@ -1,9 +1,8 @@
 //! A drive of any length in a fixed number of buckets, each keeping its extremes.
 
-use crate::checks::PerChecker;
-use crate::results::Tick;
-use crate::results::least;
-use crate::time::Span;
+use crate::findings::{Tick, least};
+use crate::nodes::PerChecker;
+use crate::support::time::Span;
 
 /// No more than the timeline has pixels.
 const MAX_DRAWN: usize = 1000;

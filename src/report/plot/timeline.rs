@@ -4,11 +4,10 @@ use std::ops::Range;
 
 use super::series::Bucket;
 use super::{Anchor, Colour, Picture, Point, Scale, Series, nice_ticks, short_number, text_width};
-use crate::checks::{Checker, PerChecker, SurroundChecker};
-
+use crate::findings::{Event, EventKind};
+use crate::nodes::{Checker, PerChecker, SurroundChecker};
 use crate::report::Summary;
-use crate::results::{Event, EventKind};
-use crate::time::Span;
+use crate::support::time::Span;
 
 const WIDTH: i32 = 1160;
 const LEFT: i32 = 136;

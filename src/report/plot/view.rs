@@ -1,12 +1,11 @@
 //! The view from above of one tick, as the checker behind an event saw it.
 
 use super::{Anchor, Colour, Picture, Point, text_width};
-use crate::checks::{Checker, CollisionShapes, Obstacle, Sight, SurroundChecker};
-use crate::geometry::{Outline, Pose, Rect, Vec2, closest_points, flat};
-use crate::params::{ObstacleInputs, Params};
+use crate::findings::{Event, EventKind, Lookout, NearMiss};
+use crate::nodes::geometry::{Outline, Pose, Rect, Vec2, closest_points, flat};
+use crate::nodes::params::{ObstacleInputs, Params};
+use crate::nodes::{Checker, CollisionShapes, Object, Obstacle, Sight, SurroundChecker};
 use crate::report::{Snapshot, shown_gap};
-use crate::results::{Event, EventKind, Lookout, NearMiss};
-use crate::ros::Object;
 
 const WIDTH: i32 = 640;
 const HEIGHT: i32 = 440;
@@ -82,7 +81,7 @@ fn culprit(tick: &Snapshot, event: &Event) -> Option<Obstacle> {
     let identity = obstacle.object.filter(|identity| identity.uuid.is_some())?;
     let (index, object) = tick.objects().find(|(_, object)| object.uuid == identity.uuid)?;
     let position = tick.frame.objects.as_ref()?.to_base_at_stamp?.apply(object.pose.position());
-    Some(Obstacle { object: Some(crate::checks::Identity { index, ..identity }), position, ..obstacle })
+    Some(Obstacle { object: Some(crate::nodes::Identity { index, ..identity }), position, ..obstacle })
 }
 
 /// The zone that raises the alarm, and the one that holds it.
@@ -264,9 +263,9 @@ impl View {
                 facts.extend(explanation.gap.map(|gap| format!("least gap {} m", shown_gap(gap))));
                 facts.extend(event.height().map(|height| format!("{height:.2} m high")));
                 facts.extend(
-                    explanation
-                        .points_in_zone
-                        .map(|points| format!("{} in the zone", crate::text::counted(points, "point"))),
+                    explanation.points_in_zone.map(|points| {
+                        format!("{} in the zone", crate::support::text::counted(points, "point"))
+                    }),
                 );
                 facts.extend(
                     (explanation.moves_with_vehicle == Some(true)).then(|| "moves with the vehicle".into()),

@@ -1,0 +1,263 @@
+//! Compares the replay with what the real nodes said on the vehicle.
+
+use std::ops::Range;
+
+use super::Tick;
+use crate::input::container::Topic;
+use crate::input::ros::{CLEAR_TOPIC, LIMIT_TOPIC, SENDER};
+use crate::nodes::geometry::Rect;
+use crate::nodes::{Checker, PerChecker, Report};
+use crate::support::notice::Notices;
+use crate::support::time::Span;
+
+/// In metres. Debug footprints are drawn in single precision.
+const SAME_VEHICLE: f64 = 0.005;
+
+/// The real timer has another phase, so changes this many ticks apart are the same change.
+const TOLERANCE_TICKS: u64 = 2;
+
+/// The instants at which an alarm went on and off in turn, starting with on.
+type Changes = Vec<Span>;
+
+#[derive(Default)]
+struct Track {
+    replayed: Changes,
+    recorded: Changes,
+    /// From the first report to the last.
+    reported: Option<Range<Span>>,
+}
+
+pub(crate) struct AgreementLog {
+    tracks: PerChecker<Track>,
+    /// The surround checker's limits and clearings: when each was stamped, when it counts, and which it is.
+    limits: Vec<(Span, Span, bool)>,
+    /// Limits tell only of changes, so their silence counts if both topics were recorded and the node ran.
+    has_limit_topics: bool,
+    has_debug_topics: bool,
+    /// The shortest that the nodes drew, as one can be grown, and whether it reaches behind the rear axle.
+    footprint: Option<(Rect, bool)>,
+    period: Span,
+    last_tick: Span,
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct Agreement {
+    pub checker: Checker,
+    pub compared: Range<Span>,
+    pub recorded_alarms: Vec<Range<Span>>,
+    pub mismatches: Vec<Mismatch>,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Mismatch {
+    pub during: Range<Span>,
+    /// Otherwise it was the replay that had the alarm.
+    pub vehicle_had_alarm: bool,
+}
+
+fn note(changes: &mut Changes, at: Span, is_alarm: bool) {
+    if is_alarm == changes.len().is_multiple_of(2) {
+        changes.push(at);
+    }
+}
+
+impl AgreementLog {
+    pub fn new(topics: &[Topic], period: Span) -> AgreementLog {
+        let has = |ending| topics.iter().any(|topic| topic.name.ends_with(ending));
+        let has_limit_topics = has(LIMIT_TOPIC) && has(CLEAR_TOPIC);
+        let debug = format!("/{SENDER}/debug/");
+        AgreementLog {
+            tracks: Default::default(),
+            limits: Vec::new(),
+            footprint: None,
+            has_limit_topics,
+            has_debug_topics: topics.iter().any(|topic| topic.count > 0 && topic.name.contains(&debug)),
+            period,
+            last_tick: Span::ZERO,
+        }
+    }
+
+    pub fn push(&mut self, Tick { frame, decision, .. }: Tick) {
+        self.last_tick = frame.elapsed;
+        for checker in Checker::BOTH {
+            note(&mut self.tracks[checker].replayed, frame.elapsed, decision.outcome(checker).is_alarm);
+        }
+        for &(time, report) in &frame.reports {
+            let from_start = |time| (frame.elapsed - frame.time.since(time)).min(frame.elapsed);
+            let at = from_start(time);
+            let (track, is_alarm) = match report {
+                Report::Limit { is_stop, stamp } => {
+                    let stamped = if stamp.is_unset_beside(time) {
+                        at
+                    } else {
+                        frame.elapsed - frame.time.since(stamp)
+                    };
+                    // One from before the recording was only handed over when the recorder subscribed.
+                    self.limits.push((stamped, if stamped < Span::ZERO { stamped } else { at }, is_stop));
+                    continue;
+                }
+                Report::Footprint { outline, is_whole } => {
+                    let is_better =
+                        |(old, was_whole): (Rect, bool)| (!is_whole, outline.front) < (!was_whole, old.front);
+                    if self.footprint.is_none_or(is_better) {
+                        self.footprint = Some((outline, is_whole));
+                    }
+                    continue;
+                }
+                Report::Surround { is_stop } => (&mut self.tracks.surround, is_stop),
+                Report::Collision { is_error } => (&mut self.tracks.collision, is_error),
+            };
+            note(&mut track.recorded, at, is_alarm);
+            track.reported.get_or_insert(at..at).end = at;
+        }
+    }
+
+    pub fn remark_on_footprint(&self, in_force: Rect, notices: &mut Notices) {
+        let Some((recorded, is_whole)) = self.footprint else { return };
+        let in_force = if is_whole { in_force } else { Rect { rear: 0.0, ..in_force } };
+        let mut corners = recorded.corners().into_iter().zip(in_force.corners());
+        if corners.any(|(one, other)| (one - other).length() > SAME_VEHICLE) {
+            let [recorded, in_force] = [recorded, in_force].map(|Rect { rear, front, right, left }| {
+                let [length, width, front, left] =
+                    [front - rear, left - right, front, left].map(|metres| (metres * 1e3).round() / 1e3);
+                format!("{length} m by {width} m (front at {front}, left at {left})")
+            });
+            let part = if is_whole { "" } else { " ahead of the rear axle" };
+            notices.warn(format!(
+                "The nodes' debug footprint shows a vehicle of {recorded}{part}, and the one in force is {in_force}. \
+                 Give yours with --params vehicle_info.param.yaml."
+            ));
+        }
+    }
+
+    /// For each checker whose outputs were recorded, from `start` on.
+    pub fn finish(mut self, start: Span, notices: &mut Notices) -> Vec<Agreement> {
+        let (tolerance, end) = (self.period * TOLERANCE_TICKS, self.last_tick + self.period);
+        // What it says on every tick is the better witness.
+        if self.tracks.surround.reported.is_none() {
+            let has_run = self.has_debug_topics || !self.limits.is_empty();
+            if has_run && self.has_limit_topics {
+                self.tracks.surround.recorded = limit_changes(self.limits);
+                self.tracks.surround.reported = Some(Span::ZERO..end);
+            } else if !has_run && (self.has_limit_topics || self.tracks.collision.reported.is_some()) {
+                notices.note(
+                    "Nothing shows that the surround checker ran on the vehicle, so it is not compared. \
+                     Autoware does not start it by default.",
+                );
+            }
+        }
+        let compare = |checker: Checker| {
+            let track = &self.tracks[checker];
+            let known =
+                track.reported.as_ref().map(|reported| reported.start..end.min(reported.end + tolerance))?;
+            let compared = known.start.max(start)..known.end;
+            let mismatches = mismatches(&track.replayed, &track.recorded, &compared, tolerance);
+            let recorded_alarms = stretches(&track.recorded, &compared).collect();
+            (!compared.is_empty()).then_some(Agreement { checker, compared, recorded_alarms, mismatches })
+        };
+        Checker::BOTH.into_iter().filter_map(compare).collect()
+    }
+}
+
+fn limit_changes(mut limits: Vec<(Span, Span, bool)>) -> Changes {
+    limits.sort_by_key(|&(stamped, ..)| stamped);
+    let mut changes = Changes::new();
+    // A clearing with no limit before it ends a STOP from before the recording.
+    if let Some(&(_, at, false)) = limits.first() {
+        changes.push(at.min(Span::ZERO));
+    }
+    for (_, at, is_stop) in limits {
+        let at = changes.last().map_or(at, |&last| at.max(last));
+        note(&mut changes, at, is_stop);
+    }
+    changes
+}
+
+fn stretches(changes: &[Span], within: &Range<Span>) -> impl Iterator<Item = Range<Span>> {
+    let clipped =
+        |pair: &[Span]| pair[0].max(within.start)..pair.get(1).map_or(within.end, |&end| end.min(within.end));
+    changes.chunks(2).map(clipped).filter(|stretch| !stretch.is_empty())
+}
+
+fn mismatches(
+    replayed: &[Span],
+    recorded: &[Span],
+    compared: &Range<Span>,
+    tolerance: Span,
+) -> Vec<Mismatch> {
+    // Each recorded change moves onto the replay's next like change, if that is near enough.
+    let (mut snapped, mut next) = (Vec::<Span>::new(), 0);
+    for (index, &at) in recorded.iter().enumerate() {
+        let near = (next..replayed.len()).skip_while(|&other| replayed[other] < at - tolerance);
+        let twin =
+            near.take_while(|&other| replayed[other] <= at + tolerance).find(|other| other % 2 == index % 2);
+        next = twin.map_or(next, |twin| twin + 1);
+        let at = twin.map_or(at, |twin| replayed[twin]);
+        snapped.push(snapped.last().map_or(at, |&last| at.max(last)));
+    }
+    // The two differ from every odd change of either to the next.
+    let mut either = [replayed, &snapped].concat();
+    either.sort_unstable();
+    let mut found: Vec<Mismatch> = Vec::new();
+    for during in stretches(&either, compared) {
+        let vehicle_had_alarm = snapped.partition_point(|&at| at <= during.start) % 2 == 1;
+        match found.last_mut() {
+            Some(last) if last.during.end == during.start && last.vehicle_had_alarm == vehicle_had_alarm => {
+                last.during.end = during.end
+            }
+            _ => found.push(Mismatch { during, vehicle_had_alarm }),
+        }
+    }
+    // At either end, the twin of a change may lie just outside what was compared.
+    found.retain(|Mismatch { during, .. }| {
+        during.end - during.start > tolerance || (during.start > compared.start && during.end < compared.end)
+    });
+    found
+}
+
+impl Agreement {
+    /// The share of the compared time in which both agree.
+    pub fn share(&self) -> f64 {
+        let differing: f64 = self
+            .mismatches
+            .iter()
+            .map(|mismatch| (mismatch.during.end - mismatch.during.start).seconds())
+            .sum();
+        1.0 - differing / (self.compared.end - self.compared.start).seconds()
+    }
+
+    /// The vehicle's state and the replay's.
+    pub fn states(&self, mismatch: &Mismatch) -> (&'static str, &'static str) {
+        let (alarm, calm) = (self.checker.alarm(), self.checker.calm());
+        if mismatch.vehicle_had_alarm { (alarm, calm) } else { (calm, alarm) }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn compare(replayed: &[i64], recorded: &[i64]) -> Vec<(i64, i64, bool)> {
+        let spans = |millis: &[i64]| millis.iter().map(|&at| Span::from_millis(at)).collect::<Vec<_>>();
+        let found = mismatches(
+            &spans(replayed),
+            &spans(recorded),
+            &(Span::ZERO..Span::SECOND * 10),
+            Span::from_millis(200),
+        );
+        let millis = |span: Span| span.nanos() / 1_000_000;
+        found
+            .iter()
+            .map(|one| (millis(one.during.start), millis(one.during.end), one.vehicle_had_alarm))
+            .collect()
+    }
+
+    #[test]
+    fn changes_within_two_ticks_agree_and_no_others() {
+        assert_eq!(compare(&[1000, 3000], &[1200, 2800]), []);
+        assert_eq!(compare(&[1000, 3000], &[1201, 3037]), [(1000, 1201, false)]);
+        assert_eq!(compare(&[], &[5037, 5137]), [(5037, 5137, true)]);
+        assert_eq!(compare(&[9900], &[]), []);
+        assert_eq!(compare(&[1000], &[1037, 4000]), [(4000, 10_000, false)]);
+    }
+}

@@ -1,0 +1,80 @@
+//! Notices the inputs on which a release's real node would have crashed. The replay goes on.
+
+use std::collections::BTreeMap;
+
+use crate::nodes::geometry::Shape;
+use crate::nodes::params::{ObstacleInputs, Params, Placement};
+use crate::nodes::{Checker, Frame};
+use crate::support::notice::Notices;
+use crate::support::time::Span;
+
+/// When each checker first met each kind of input, and what the replay does with it.
+#[derive(Debug, Default)]
+pub(crate) struct CrashLog(BTreeMap<(&'static str, &'static str, Checker), Span>);
+
+impl CrashLog {
+    pub fn push(&mut self, frame: &Frame, params: &Params) {
+        let (rules, surround_looks) = (params.rules(), params.surround_uses().objects);
+        let (Some(release), Some(objects)) = (rules.release, &frame.objects) else { return };
+        for object in &objects.message.objects {
+            let (odd, crashes) = (object.oddities, release.crashes);
+            let is_new_class =
+                odd.has_strange_label || rules.surround.zone_class(object.label) != object.label;
+            let is_empty = matches!(&object.shape, Shape::Polygon(points) if points.is_empty());
+            if !(is_new_class || is_empty || odd.has_no_label || odd.has_strange_shape) {
+                continue;
+            }
+            let is_checked = surround_looks
+                && (params.margins(Some(object.label)).enabled || !rules.surround.has_class_zones());
+            let (by_label, detects) =
+                (surround_looks && crashes.surround_on_label, params.collision.uses.objects);
+            let kinds = [
+                (is_new_class, "an object with a label past 7", "unknown", by_label, false),
+                (
+                    odd.has_no_label,
+                    "an object with no classification",
+                    "unknown",
+                    by_label,
+                    detects && crashes.collision_on_no_label,
+                ),
+                (is_empty, "a polygon with no points", "its centre", is_checked, detects),
+                (
+                    odd.has_strange_shape,
+                    "a shape type past 2",
+                    "a box",
+                    is_checked && crashes.surround_on_shape,
+                    false,
+                ),
+            ];
+            for (_, input, taken_as, surround, collision) in kinds.into_iter().filter(|kind| kind.0) {
+                for checker in Checker::BOTH.into_iter().filter(|checker| checker.pick(surround, collision)) {
+                    self.0.entry((input, taken_as, checker)).or_insert(frame.elapsed);
+                }
+            }
+        }
+    }
+
+    pub fn remark(&self, notices: &mut Notices) {
+        let all: Vec<_> = self.0.iter().collect();
+        for kind in all.chunk_by(|one, next| one.0.0 == next.0.0) {
+            let (&(input, taken_as, _), at) = kind[0];
+            let nodes: Vec<&str> = kind.iter().map(|((.., checker), _)| checker.title()).collect();
+            notices.warn(format!(
+                "The real {} would have crashed on {input}, first seen at {at} s. The replay takes it as {taken_as}.",
+                nodes.join(" and ")
+            ));
+        }
+    }
+}
+
+/// Warns if the surround checker looks at a cloud that it misplaces.
+pub(crate) fn remark_on_cloud(params: &Params, available: ObstacleInputs, notices: &mut Notices) {
+    if params.rules().surround.cloud == Placement::OdometryFrame
+        && params.surround_uses().and(available).cloud
+    {
+        notices.warn(
+            "The surround checker of releases 0.38 to 0.46 misplaces the cloud, and so does the replay: it misses points \
+             beside the vehicle, and can stop falsely near the map's origin. --profile autoware-0.47 has the correction.",
+        );
+    }
+}

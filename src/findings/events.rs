@@ -1,0 +1,304 @@
+//! Joins frames into events: each STOP, ERROR, suppressed contact and stretch of impaired sight.
+
+use super::frames::{stale_inputs, uuid};
+use super::tally::least;
+use super::{Explanation, Tick};
+use crate::nodes::params::{ObstacleInputs, Params};
+use crate::nodes::{Checker, CollisionShapes, Obstacle, Sight};
+use crate::support::named_enum::named_enum;
+use crate::support::table::{Cell, Type};
+use crate::support::time::{Span, Time};
+
+named_enum! {
+    /// What went on during an [`Event`].
+    #[non_exhaustive]
+    pub enum EventKind {
+        /// The surround checker was in STOP.
+        Stop = "STOP",
+        /// The collision detector was in ERROR.
+        Error = "ERROR",
+        /// An object that the filter excluded would have been a contact.
+        Suppressed = "SUPPRESSED",
+        /// A checker could not see fully.
+        Blind = "BLIND",
+    }
+}
+
+/// The conditions that are followed, each on its own.
+const TRACKS: [(EventKind, Checker); 5] = [
+    (EventKind::Stop, Checker::Surround),
+    (EventKind::Error, Checker::Collision),
+    (EventKind::Suppressed, Checker::Collision),
+    (EventKind::Blind, Checker::Surround),
+    (EventKind::Blind, Checker::Collision),
+];
+
+/// An unbroken run of frames of one kind: a row of `events.csv`.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Event {
+    /// From 1, in order of their starts.
+    pub(crate) number: u32,
+    pub(crate) kind: EventKind,
+    pub(crate) checker: Checker,
+    pub(crate) segment: u32,
+    pub(crate) time: Time,
+    /// The time of day, which on a simulated clock only the log time knows.
+    pub(crate) wall_time: Time,
+    pub(crate) start: Span,
+    /// One period after its last frame.
+    pub(crate) end: Span,
+    /// What set it off.
+    pub(crate) obstacle: Option<Obstacle>,
+    /// The worst sight during the event, and the inputs at fault.
+    pub(crate) sight: (Sight, Vec<&'static str>),
+    pub(crate) least_distance: Option<f64>,
+    pub(crate) speed: Option<f64>,
+    /// The reason in the first frame after it, if there is one.
+    pub(crate) ended_by: Option<&'static str>,
+    pub(crate) explanation: Explanation,
+}
+
+/// The first this many columns say what was decided. The others explain it, and are neither in goldens nor compared.
+pub(crate) const DECIDED_EVENT_COLUMNS: usize = 17;
+pub(crate) const EVENT_COLUMNS: [(&str, Type); 25] = [
+    ("recording", Type::Text),
+    ("event", Type::Int),
+    ("kind", Type::Text),
+    ("checker", Type::Text),
+    ("start_s", Type::Float),
+    ("end_s", Type::Float),
+    ("duration_s", Type::Float),
+    ("cause", Type::Text),
+    ("min_distance_m", Type::Float),
+    ("speed_mps", Type::Float),
+    ("uuid", Type::Text),
+    ("x_m", Type::Float),
+    ("y_m", Type::Float),
+    ("ended_by", Type::Text),
+    ("segment", Type::Int),
+    ("start_time_ns", Type::Int),
+    ("end_time_ns", Type::Int),
+    ("gap_m", Type::Float),
+    ("z_m", Type::Float),
+    ("points_in_zone", Type::Int),
+    ("moves_with_vehicle", Type::Bool),
+    ("clears_with", Type::Text),
+    ("map_x_m", Type::Float),
+    ("map_y_m", Type::Float),
+    ("score", Type::Text),
+];
+
+impl Event {
+    /// From 1, in order of their starts.
+    pub fn number(&self) -> u32 {
+        self.number
+    }
+
+    /// What went on.
+    pub fn kind(&self) -> EventKind {
+        self.kind
+    }
+
+    /// `surround` or `collision`.
+    pub fn checker(&self) -> &'static str {
+        self.checker.name()
+    }
+
+    /// Seconds from the first tick, up to one period after its last frame.
+    pub fn seconds(&self) -> std::ops::Range<f64> {
+        self.start.seconds()..self.end.seconds()
+    }
+
+    /// What set it off. A stretch of blindness has none.
+    pub fn obstacle(&self) -> Option<Obstacle> {
+        self.obstacle
+    }
+
+    pub(crate) fn is_alarm(&self) -> bool {
+        matches!(self.kind, EventKind::Stop | EventKind::Error)
+    }
+
+    /// A wait of under a second for the first inputs, with which nearly every drive opens.
+    pub(crate) fn is_brief_wait(&self) -> bool {
+        self.kind == EventKind::Blind && self.sight.0 == Sight::Waiting && self.duration() < Span::SECOND
+    }
+
+    /// Of the cloud point that set it off.
+    pub(crate) fn height(&self) -> Option<f64> {
+        self.obstacle.filter(|obstacle| obstacle.object.is_none()).map(|obstacle| obstacle.position.z)
+    }
+
+    /// The order in which events are listed.
+    pub(crate) fn gravity(&self) -> (bool, bool, u32) {
+        (!self.is_alarm(), self.kind != EventKind::Error, self.number)
+    }
+
+    /// The order in which they get a place where not all can: the first of each cause, then the second, and so on.
+    pub(crate) fn prominence(&self) -> impl Ord + use<> {
+        (!self.is_alarm(), self.explanation.repeats, self.gravity())
+    }
+
+    pub(crate) fn duration(&self) -> Span {
+        self.end - self.start
+    }
+
+    pub(crate) fn cause(&self) -> String {
+        match self.obstacle {
+            Some(obstacle) => obstacle.class().into(),
+            None => [&[self.sight.0.name()], &self.sight.1[..]].concat().join(" "),
+        }
+    }
+
+    pub(crate) fn row<'a>(&self, recording: &'a str) -> [Cell<'a>; EVENT_COLUMNS.len()] {
+        [
+            recording.into(),
+            self.number.into(),
+            self.kind.name().into(),
+            self.checker.name().into(),
+            self.start.into(),
+            self.end.into(),
+            self.duration().into(),
+            self.cause().into(),
+            self.least_distance.into(),
+            self.speed.into(),
+            uuid(self.obstacle).into(),
+            self.obstacle.map(|obstacle| obstacle.position.x).into(),
+            self.obstacle.map(|obstacle| obstacle.position.y).into(),
+            self.ended_by.into(),
+            self.segment.into(),
+            self.time.nanos().into(),
+            (self.time + self.duration()).nanos().into(),
+            self.explanation.gap.into(),
+            self.height().into(),
+            self.explanation.points_in_zone.into(),
+            self.explanation.moves_with_vehicle.into(),
+            self.explanation.clears_with_text().into(),
+            self.explanation.on_map.map(|at| at.x).into(),
+            self.explanation.on_map.map(|at| at.y).into(),
+            self.explanation.judgement.map(|judgement| judgement.name()).into(),
+        ]
+    }
+}
+
+pub(crate) struct EventLog<'a> {
+    pub events: Vec<Event>,
+    params: &'a Params,
+    available: ObstacleInputs,
+    is_wall_clock: bool,
+    /// For each track, the index of the event that is on.
+    open: [Option<usize>; TRACKS.len()],
+    numbered: u32,
+    /// Without a time buffer, an ERROR can start after its contact, when the mode turns autonomous.
+    last_contact: Option<Obstacle>,
+    /// The segments and numbers of the events that were on when the log was cleared.
+    carried: [Option<(u32, u32)>; TRACKS.len()],
+}
+
+impl<'a> EventLog<'a> {
+    pub fn new(params: &'a Params, available: ObstacleInputs, is_wall_clock: bool) -> EventLog<'a> {
+        EventLog {
+            events: Vec::new(),
+            params,
+            available,
+            is_wall_clock,
+            open: [None; TRACKS.len()],
+            numbered: 0,
+            last_contact: None,
+            carried: [None; TRACKS.len()],
+        }
+    }
+
+    /// Forgets the events so far. Later ones still get the numbers that they have in the whole replay.
+    pub fn clear(&mut self) {
+        let open = std::mem::take(&mut self.open);
+        self.carried =
+            open.map(|index| index.map(|index| (self.events[index].segment, self.events[index].number)));
+        self.events.clear();
+    }
+
+    pub fn push(&mut self, tick: Tick) {
+        let (frame, decision) = (tick.frame, tick.decision);
+        let contact =
+            decision.collision.nearest.filter(|nearest| nearest.distance < self.params.collision.distance);
+        self.last_contact = contact.or(self.last_contact);
+        for (track, (kind, checker)) in TRACKS.into_iter().enumerate() {
+            let outcome = decision.outcome(checker);
+            let (holds, obstacle) = match kind {
+                EventKind::Stop | EventKind::Error => (outcome.is_alarm, decision.nearest(checker)),
+                EventKind::Suppressed => (outcome.is_suppressed, decision.collision.suppressed),
+                EventKind::Blind => (outcome.sight != Sight::Full, None),
+            };
+            let open = self.open[track].take().filter(|&index| self.events[index].segment == frame.segment);
+            let carried = self.carried[track].take().filter(|carried| carried.0 == frame.segment);
+            if !holds {
+                if let Some(index) = open {
+                    self.events[index].ended_by = Some(decision.reason_name(checker));
+                }
+                continue;
+            }
+            let index = open.unwrap_or(self.events.len());
+            let starts_error = kind == EventKind::Error && open.is_none() && carried.is_none();
+            let obstacle = if starts_error { self.last_contact } else { obstacle };
+            if open.is_none() {
+                self.numbered += u32::from(carried.is_none());
+                self.events.push(Event {
+                    number: carried.map_or(self.numbered, |carried| carried.1),
+                    kind,
+                    checker,
+                    segment: frame.segment,
+                    time: frame.time,
+                    wall_time: if self.is_wall_clock { frame.time } else { frame.log_time },
+                    start: frame.elapsed,
+                    end: frame.elapsed,
+                    obstacle,
+                    sight: (Sight::Full, Vec::new()),
+                    least_distance: None,
+                    speed: frame.speed(),
+                    ended_by: None,
+                    explanation: Explanation::default(),
+                });
+            }
+            let sight = self.root_cause(tick, checker);
+            if sight > self.events[index].sight.0 {
+                self.events[index].sight = (sight, self.inputs_at_fault(tick, checker, sight));
+            }
+            let event = &mut self.events[index];
+            event.end = frame.elapsed + self.params.timing.period;
+            event.least_distance =
+                least(event.least_distance, obstacle.map(|obstacle| obstacle.distance).or(outcome.distance));
+            self.open[track] = Some(index);
+        }
+    }
+
+    /// An input that fell silent outlives its transforms. The fault is then the silence.
+    fn root_cause(&self, tick: Tick, checker: Checker) -> Sight {
+        let vision = tick.decision.vision(checker);
+        let is_silent =
+            || stale_inputs(tick.frame, self.params, vision.unplaced, false) == vision.unplaced.names();
+        if vision.sight == Sight::NoTransform && vision.unplaced.any() && is_silent() {
+            Sight::Stale
+        } else {
+            vision.sight
+        }
+    }
+
+    fn inputs_at_fault(&self, tick: Tick, checker: Checker, sight: Sight) -> Vec<&'static str> {
+        let (params, frame) = (self.params, tick.frame);
+        let uses = checker.pick(params.surround_uses(), params.collision.uses).and(self.available);
+        let uses_odometry =
+            checker == Checker::Surround || CollisionShapes::new(params, self.available).uses_odometry;
+        match sight {
+            Sight::Stale => stale_inputs(frame, params, uses, uses_odometry),
+            Sight::NoTransform => tick.decision.vision(checker).unplaced.names(),
+            Sight::Waiting => {
+                let missing = [
+                    ("odometry", uses_odometry && frame.ego.is_none()),
+                    ("objects", uses.objects && frame.objects.is_none()),
+                    ("cloud", uses.cloud && frame.cloud.is_none()),
+                ];
+                missing.into_iter().filter(|input| input.1).map(|input| input.0).collect()
+            }
+            Sight::Full | Sight::NoInput => Vec::new(),
+        }
+    }
+}

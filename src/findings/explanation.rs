@@ -1,0 +1,226 @@
+//! Gathers, tick by tick, what explains each event.
+
+use std::collections::BTreeMap;
+
+use super::clearing::{Assignments, DetectorBank, ZoneRoom, centimetres_within, margin_key};
+use super::motion::{Pursuit, Way};
+use super::nearby::{Lookout, Neighbour, Regard};
+use super::{Event, EventKind, Tick};
+use crate::findings::Judgement;
+use crate::nodes::geometry::{Rect, Vec2, flat};
+use crate::nodes::params::{ObjectClass, Params, Value};
+use crate::nodes::{Checker, Obstacle};
+use crate::support::named_enum::named_enum;
+
+const CHECK_DISTANCE: &str = "surround.surround_check_distance";
+const COLLISION_DISTANCE: &str = "collision.collision_distance";
+
+named_enum! {
+    pub(crate) enum Side {
+        Ahead = "ahead",
+        Behind = "behind",
+        Left = "on the left",
+        Right = "on the right",
+    }
+}
+
+impl Side {
+    /// How far beyond each side of the body a point lies.
+    fn beyond(body: Rect, at: Vec2) -> [(Side, f64); 4] {
+        [
+            (Side::Ahead, at.x - body.front),
+            (Side::Behind, body.rear - at.x),
+            (Side::Left, at.y - body.left),
+            (Side::Right, body.right - at.y),
+        ]
+    }
+
+    pub(crate) fn of(body: Rect, at: Vec2) -> Side {
+        Side::beyond(body, at)
+            .into_iter()
+            .max_by(|one, other| one.1.total_cmp(&other.1))
+            .map_or(Side::Ahead, |side| side.0)
+    }
+}
+
+#[derive(Debug, Clone, Default, PartialEq)]
+pub(crate) struct Explanation {
+    /// The least from its obstacle to the body, and where on the obstacle that was.
+    pub gap: Option<f64>,
+    pub closest: Vec2,
+    pub points_in_zone: Option<u32>,
+    pub moves_with_vehicle: Option<bool>,
+    pub clears_with: Assignments,
+    /// The obstacle's place in odometry's frame.
+    pub on_map: Option<Vec2>,
+    /// How many earlier events had the same kind and cause, on the same side.
+    pub repeats: u32,
+    pub judgement: Option<Judgement>,
+}
+
+impl Explanation {
+    /// As `--set` takes them.
+    pub fn clears_with_text(&self) -> String {
+        let assignments =
+            self.clears_with.iter().map(|(key, value)| format!("{key}={}", Value::Number(*value)));
+        assignments.collect::<Vec<_>>().join(" ")
+    }
+
+    /// The limit that an obstacle was under: one key, or at a zone's corner two.
+    pub fn limits(
+        checker: Checker,
+        class: Option<ObjectClass>,
+        closest: Vec2,
+        params: &Params,
+    ) -> Assignments {
+        let (rules, body) = (params.rules().surround, params.vehicle.footprint());
+        if checker == Checker::Collision {
+            return vec![(COLLISION_DISTANCE.into(), params.collision.distance)];
+        } else if !rules.has_class_zones() {
+            return vec![(CHECK_DISTANCE.into(), params.surround.check_distance)];
+        }
+        let (class, margins) = (class.map(|class| rules.zone_class(class)), params.margins(class));
+        let sides = Side::beyond(body, closest)
+            .into_iter()
+            .filter(|&(side, beyond)| beyond > 1e-6 || side == Side::of(body, closest));
+        let limit = |(side, _)| match side {
+            Side::Ahead => (margin_key(class, "front"), margins.front),
+            Side::Behind => (margin_key(class, "back"), margins.back),
+            Side::Left | Side::Right => (margin_key(class, "side"), margins.side),
+        };
+        sides.map(limit).collect()
+    }
+}
+
+/// The evidence on an event that is still on.
+struct Inquiry {
+    event: usize,
+    room: ZoneRoom,
+}
+
+pub(crate) struct Explainer<'a> {
+    params: &'a Params,
+    cloud_area: Rect,
+    segment: u32,
+    bank: DetectorBank,
+    way: Way,
+    /// How many of the events have been taken up.
+    known: usize,
+    inquiries: Vec<Inquiry>,
+    pursuits: Vec<(usize, Pursuit)>,
+    causes: BTreeMap<(EventKind, &'static str, Option<Side>), u32>,
+}
+
+impl<'a> Explainer<'a> {
+    pub fn new(params: &'a Params) -> Explainer<'a> {
+        Explainer {
+            params,
+            cloud_area: Lookout::new(params).cloud_area(),
+            segment: 0,
+            bank: DetectorBank::new(params),
+            way: Way::default(),
+            known: 0,
+            inquiries: Vec::new(),
+            pursuits: Vec::new(),
+            causes: BTreeMap::new(),
+        }
+    }
+
+    /// `events` are all so far, brought up to this tick.
+    pub fn push(&mut self, tick: Tick, events: &mut [Event]) {
+        let frame = tick.frame;
+        let (on, over) = std::mem::take(&mut self.inquiries)
+            .into_iter()
+            .partition(|inquiry| events[inquiry.event].end > frame.elapsed);
+        self.inquiries = over;
+        self.conclude(events);
+        self.inquiries = on;
+        if std::mem::replace(&mut self.segment, frame.segment) != frame.segment {
+            (self.bank, self.way, self.pursuits) =
+                (DetectorBank::new(self.params), Way::default(), Vec::new());
+        }
+        self.bank.step(frame.time, &tick.decision.collision);
+        if self.way.extend(frame) {
+            self.pursuits.retain_mut(|(event, pursuit)| {
+                pursuit.follow(&self.way);
+                events[*event].explanation.moves_with_vehicle = Some(pursuit.has_kept_its_place());
+                !pursuit.is_over()
+            });
+        }
+        for (index, event) in events.iter_mut().enumerate().skip(self.known) {
+            self.take_up(tick, index, event);
+        }
+        self.known = events.len();
+        for inquiry in &mut self.inquiries {
+            inquiry.hear(tick, &mut events[inquiry.event], self.params);
+        }
+    }
+
+    fn take_up(&mut self, tick: Tick, index: usize, event: &mut Event) {
+        let side =
+            event.obstacle.map(|obstacle| Side::of(self.params.vehicle.footprint(), flat(obstacle.position)));
+        let cause = event.obstacle.map_or(event.checker.name(), |obstacle| obstacle.class());
+        let earlier = self.causes.entry((event.kind, cause, side)).or_default();
+        event.explanation.repeats = std::mem::replace(earlier, *earlier + 1);
+        let Some(obstacle) = event.obstacle else { return };
+        let (nearby, explanation) = (&tick.nearby[event.checker], &mut event.explanation);
+        let in_zone = nearby
+            .neighbours
+            .iter()
+            .filter(|other| other.class().is_none() && other.obstacle.distance < nearby.limit);
+        explanation.points_in_zone = obstacle.object.is_none().then(|| in_zone.count() as u32);
+        explanation.closest = flat(obstacle.position);
+        explanation.on_map = obstacle.in_world(tick.frame).map(flat);
+        let pursuit = Pursuit::start(tick.frame, &obstacle, &self.way, self.cloud_area);
+        explanation.moves_with_vehicle = Some(pursuit.as_ref().is_some_and(Pursuit::has_kept_its_place));
+        self.pursuits.extend(pursuit.map(|pursuit| (index, pursuit)));
+        self.inquiries.push(Inquiry { event: index, room: ZoneRoom::default() });
+    }
+
+    /// Ends all inquiries.
+    pub fn conclude(&mut self, events: &mut [Event]) {
+        for inquiry in self.inquiries.drain(..) {
+            let event = &mut events[inquiry.event];
+            event.explanation.gap =
+                event.explanation.gap.or(event.obstacle.map(|obstacle| obstacle.distance));
+            let under_least = event.least_distance.filter(|&least| least > 0.0).map(centimetres_within);
+            let sole = |key: &str, value: Option<f64>| value.map(|value| vec![(key.into(), value)]);
+            let assignments = match event.kind {
+                EventKind::Stop if self.params.rules().surround.has_class_zones() => {
+                    inquiry.room.assignments(self.params)
+                }
+                EventKind::Stop => sole(CHECK_DISTANCE, under_least),
+                EventKind::Error => sole(COLLISION_DISTANCE, self.bank.quiet_since(event.time)),
+                EventKind::Suppressed | EventKind::Blind => sole(COLLISION_DISTANCE, under_least),
+            };
+            event.explanation.clears_with = assignments.unwrap_or_default();
+        }
+    }
+}
+
+impl Inquiry {
+    fn hear(&mut self, tick: Tick, event: &mut Event, params: &Params) {
+        let (nearby, explanation) = (&tick.nearby[event.checker], &mut event.explanation);
+        for neighbour in &nearby.neighbours {
+            let is_own = event.obstacle.is_some_and(|obstacle| is_same(&obstacle, neighbour, nearby.limit));
+            if is_own && explanation.gap.is_none_or(|gap| neighbour.gap < gap) {
+                (explanation.gap, explanation.closest) = (Some(neighbour.gap), neighbour.closest);
+            }
+            if event.kind == EventKind::Stop && params.rules().surround.has_class_zones() {
+                self.room.keep_out(neighbour, params);
+            }
+        }
+    }
+}
+
+/// Without a UUID, it is anything of its class that is under the limit.
+fn is_same(obstacle: &Obstacle, other: &Neighbour, limit: f64) -> bool {
+    match obstacle.uuid() {
+        Some(uuid) => other.obstacle.uuid() == Some(uuid),
+        None => {
+            other.obstacle.class() == obstacle.class()
+                && other.regard == Regard::Counted
+                && other.obstacle.distance < limit.max(obstacle.distance + 1e-6)
+        }
+    }
+}

@@ -1,0 +1,161 @@
+//! Whether an obstacle kept its place on the vehicle while that moved.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+
+use crate::nodes::geometry::{Rect, Vec2, flat};
+use crate::nodes::params::ObjectClass;
+use crate::nodes::{Frame, NearPoints, Objects, Obstacle};
+
+// All in metres.
+/// This much of the way is looked at, before an event's start and after it.
+const WAY: f64 = 5.0;
+/// An obstacle must stay for this much of it, and stray for at most a third as much.
+const LEAST_STAY: f64 = 1.0;
+/// A new sample is taken after this much.
+const STEP: f64 = 0.2;
+/// How far a cloud point may wander. An object's centre, or an end of a row of points, may wander twice as far.
+const JITTER: f64 = 0.15;
+
+/// One place on the vehicle's way, with what was around it there.
+#[derive(Debug, Clone)]
+struct Sample {
+    at: Vec2,
+    objects: Option<(Arc<Objects>, crate::nodes::geometry::Pose)>,
+    points: Option<Arc<NearPoints>>,
+}
+
+impl Sample {
+    fn of(frame: &Frame) -> Option<Sample> {
+        Some(Sample {
+            at: flat(frame.ego.as_ref()?.pose.position()),
+            objects: frame
+                .objects
+                .as_ref()
+                .and_then(|input| Some((input.message.clone(), input.to_base_at_stamp?))),
+            points: frame.cloud.as_ref().and_then(|cloud| cloud.points.clone()),
+        })
+    }
+
+    /// From where to where along the vehicle there are points level with this one.
+    fn row_through(&self, place: Vec2) -> Option<Rect> {
+        let level = self
+            .points
+            .as_ref()?
+            .close
+            .iter()
+            .map(|&point| flat(point))
+            .filter(|point| (point.y - place.y).abs() <= JITTER);
+        let level: Vec<Vec2> = level.collect();
+        Rect::around(&level).filter(|_| level.iter().any(|point| point.distance(place) <= JITTER))
+    }
+}
+
+/// The last metres of the way, oldest first.
+#[derive(Debug, Default)]
+pub(super) struct Way(VecDeque<Sample>);
+
+impl Way {
+    /// Says whether the vehicle has moved on.
+    pub fn extend(&mut self, frame: &Frame) -> bool {
+        let Some(at) = frame.ego.as_ref().map(|ego| flat(ego.pose.position())) else { return false };
+        if self.0.back().is_some_and(|last| last.at.distance(at) < STEP) {
+            return false;
+        }
+        self.0.extend(Sample::of(frame));
+        self.0.drain(..self.0.len().saturating_sub((WAY / STEP) as usize + 1));
+        true
+    }
+}
+
+#[derive(Debug, Clone, Copy)]
+enum Mark {
+    /// Trackers change an object's UUID, so it is known by its class.
+    Object(ObjectClass),
+    /// A wall beside the way always has a point at the same place, but its ends move, or are out of sight.
+    Row(Rect),
+}
+
+/// One direction along the way, from an event's start.
+#[derive(Debug, Clone, Copy)]
+struct Stretch {
+    at: Vec2,
+    was_there: bool,
+    stayed: f64,
+    strayed: f64,
+}
+
+#[derive(Debug)]
+pub(super) struct Pursuit {
+    place: Vec2,
+    mark: Mark,
+    before: Stretch,
+    after: Stretch,
+}
+
+impl Pursuit {
+    /// `None` for what cannot be part of the vehicle. `area` is where all cloud points are known.
+    pub fn start(frame: &Frame, obstacle: &Obstacle, way: &Way, area: Rect) -> Option<Pursuit> {
+        let now = Sample::of(frame)?;
+        let (place, mark) = match obstacle.object {
+            Some(identity) => {
+                let (message, to_base) = now.objects.as_ref()?;
+                (
+                    flat(to_base.apply(obstacle.among(&message.objects)?.pose.position())),
+                    Mark::Object(identity.label),
+                )
+            }
+            None => {
+                let has_ends =
+                    |row: &Rect| row.rear > area.rear + 2.0 * JITTER && row.front < area.front - 2.0 * JITTER;
+                (
+                    flat(obstacle.position),
+                    Mark::Row(now.row_through(flat(obstacle.position)).filter(has_ends)?),
+                )
+            }
+        };
+        let stretch = Stretch { at: now.at, was_there: true, stayed: 0.0, strayed: 0.0 };
+        let mut pursuit = Pursuit { place, mark, before: stretch, after: stretch };
+        pursuit.before =
+            way.0.iter().rev().fold(stretch, |stretch, sample| pursuit.extended(stretch, sample));
+        Some(pursuit)
+    }
+
+    pub fn follow(&mut self, way: &Way) {
+        self.after = way.0.back().map_or(self.after, |sample| self.extended(self.after, sample));
+    }
+
+    pub fn is_over(&self) -> bool {
+        self.after.stayed + self.after.strayed >= WAY
+    }
+
+    pub fn has_kept_its_place(&self) -> bool {
+        [self.before, self.after]
+            .iter()
+            .any(|stretch| stretch.stayed >= LEAST_STAY && 3.0 * stretch.strayed <= stretch.stayed)
+    }
+
+    fn extended(&self, mut stretch: Stretch, sample: &Sample) -> Stretch {
+        if stretch.stayed + stretch.strayed < WAY {
+            let is_there = self.is_in(sample);
+            *(if is_there && stretch.was_there { &mut stretch.stayed } else { &mut stretch.strayed }) +=
+                stretch.at.distance(sample.at);
+            (stretch.at, stretch.was_there) = (sample.at, is_there);
+        }
+        stretch
+    }
+
+    fn is_in(&self, sample: &Sample) -> bool {
+        match self.mark {
+            Mark::Object(class) => sample.objects.as_ref().is_some_and(|(message, to_base)| {
+                let mut own = message.objects.iter().filter(|object| object.label == class);
+                own.any(|object| {
+                    flat(to_base.apply(object.pose.position())).distance(self.place) <= 2.0 * JITTER
+                })
+            }),
+            Mark::Row(row) => sample.row_through(self.place).is_some_and(|now| {
+                (now.rear - row.rear).abs().max((now.front - row.front).abs()) <= 2.0 * JITTER
+            }),
+        }
+    }
+}

@@ -1,0 +1,246 @@
+//! The stretches in which something was within a checker's limit, or nearly so, and raised no alarm.
+
+use std::collections::BTreeMap;
+
+use super::Tick;
+use super::frames::uuid;
+use super::nearby::{NEAR_MISS, Neighbour, Regard};
+use crate::nodes::geometry::{Vec2, flat};
+use crate::nodes::params::ObjectClass;
+use crate::nodes::{Checker, CollisionReason, Obstacle};
+use crate::support::named_enum::named_enum;
+use crate::support::table::{Cell, Type};
+use crate::support::time::{Span, Time};
+
+/// In m/s. A faster vehicle is passing things, which is not the surround checker's business.
+const CREEPING: f64 = 0.5;
+
+named_enum! {
+    /// Why there was no alarm.
+    pub(crate) enum Why {
+        Debouncing = "debouncing",
+        NotAutonomous = "not_autonomous",
+        Stopped = "stopped",
+        Creeping = "creeping",
+        ClassOff = "class_off",
+        Suppressed = "suppressed",
+        OutsideLimit = "outside_limit",
+    }
+}
+
+/// `S` is what is kept of its closest tick.
+#[derive(Debug, Clone)]
+pub(crate) struct NearMiss<S> {
+    pub number: u32,
+    pub checker: Checker,
+    pub why: Why,
+    pub start: Span,
+    pub end: Span,
+    time: Time,
+    segment: u32,
+    /// The rest is of the tick with the least gap.
+    pub obstacle: Obstacle,
+    pub gap: f64,
+    pub closest: Vec2,
+    pub speed: Option<f64>,
+    on_map: Option<Vec2>,
+    pub kept: Option<S>,
+}
+
+pub(crate) const NEAR_MISS_COLUMNS: [(&str, Type); 19] = [
+    ("recording", Type::Text),
+    ("near_miss", Type::Int),
+    ("kind", Type::Text),
+    ("checker", Type::Text),
+    ("start_s", Type::Float),
+    ("end_s", Type::Float),
+    ("duration_s", Type::Float),
+    ("why", Type::Text),
+    ("cause", Type::Text),
+    ("gap_m", Type::Float),
+    ("speed_mps", Type::Float),
+    ("uuid", Type::Text),
+    ("x_m", Type::Float),
+    ("y_m", Type::Float),
+    ("z_m", Type::Float),
+    ("map_x_m", Type::Float),
+    ("map_y_m", Type::Float),
+    ("segment", Type::Int),
+    ("start_time_ns", Type::Int),
+];
+
+impl<S> NearMiss<S> {
+    pub fn row<'a>(&self, recording: &'a str) -> [Cell<'a>; NEAR_MISS_COLUMNS.len()] {
+        let at = self.obstacle.position;
+        [
+            recording.into(),
+            self.number.into(),
+            self.checker.alarm().into(),
+            self.checker.name().into(),
+            self.start.into(),
+            self.end.into(),
+            (self.end - self.start).into(),
+            self.why.name().into(),
+            self.obstacle.class().into(),
+            self.gap.into(),
+            self.speed.into(),
+            uuid(Some(self.obstacle)).into(),
+            at.x.into(),
+            at.y.into(),
+            self.obstacle.object.is_none().then_some(at.z).into(),
+            self.on_map.map(|at| at.x).into(),
+            self.on_map.map(|at| at.y).into(),
+            self.segment.into(),
+            self.time.nanos().into(),
+        ]
+    }
+}
+
+/// One class of obstacle near one checker, without a break.
+struct Stretch<S> {
+    /// `None` once it has had a part in an alarm.
+    near_miss: Option<NearMiss<S>>,
+    /// How many ticks had each reason.
+    reasons: [u32; Why::ALL.len()],
+    last: Span,
+}
+
+pub(crate) struct NearMissLog<S> {
+    period: Span,
+    /// For how many of the closest their tick is kept.
+    most_kept: usize,
+    segment: u32,
+    open: BTreeMap<(Checker, Option<ObjectClass>), Stretch<S>>,
+    closed: Vec<NearMiss<S>>,
+    /// The indices of the closed ones that still have their tick.
+    keeping: Vec<usize>,
+}
+
+impl<S> NearMissLog<S> {
+    pub fn new(period: Span, most_kept: usize) -> NearMissLog<S> {
+        NearMissLog {
+            period,
+            most_kept,
+            segment: 0,
+            open: BTreeMap::new(),
+            closed: Vec::new(),
+            keeping: Vec::new(),
+        }
+    }
+
+    /// Before the window, only an alarm is remembered.
+    pub fn push(&mut self, tick: Tick, is_inside: bool, keep: impl Fn(Tick) -> S) {
+        let frame = tick.frame;
+        if std::mem::replace(&mut self.segment, frame.segment) != frame.segment {
+            self.close_all_but(None);
+        }
+        for checker in Checker::BOTH {
+            let mut nearest: BTreeMap<Option<ObjectClass>, (Why, &Neighbour)> = BTreeMap::new();
+            for (why, neighbour) in
+                tick.nearby[checker].neighbours.iter().filter_map(|one| Some((why(tick, checker, one)?, one)))
+            {
+                let best = nearest.entry(neighbour.class()).or_insert((why, neighbour));
+                if (why, neighbour.gap) < (best.0, best.1.gap) {
+                    *best = (why, neighbour);
+                }
+            }
+            for (class, (why, neighbour)) in nearest {
+                self.extend(tick, (checker, class), why, neighbour, is_inside.then_some(&keep));
+            }
+        }
+        self.close_all_but(Some(frame.elapsed));
+    }
+
+    fn extend(
+        &mut self,
+        tick: Tick,
+        key: (Checker, Option<ObjectClass>),
+        why: Why,
+        neighbour: &Neighbour,
+        keep: Option<&impl Fn(Tick) -> S>,
+    ) {
+        let (frame, checker) = (tick.frame, key.0);
+        let is_alarm = tick.decision.outcome(checker).is_alarm;
+        let is_its_alarm = is_alarm && neighbour.regard == Regard::Counted && why != Why::OutsideLimit;
+        let now = |start, time| NearMiss {
+            number: 0,
+            checker,
+            why,
+            start,
+            end: frame.elapsed + self.period,
+            time,
+            segment: frame.segment,
+            obstacle: neighbour.obstacle,
+            gap: neighbour.gap,
+            closest: neighbour.closest,
+            speed: frame.speed(),
+            on_map: neighbour.obstacle.in_world(frame).map(flat),
+            kept: keep.filter(|_| self.most_kept > 0).map(|keep| keep(tick)),
+        };
+        let may_begin = is_its_alarm || keep.is_some() && (!is_alarm || neighbour.regard != Regard::Counted);
+        if may_begin && !self.open.contains_key(&key) {
+            self.open.insert(
+                key,
+                Stretch {
+                    near_miss: Some(now(frame.elapsed, frame.time)),
+                    reasons: [0; Why::ALL.len()],
+                    last: frame.elapsed,
+                },
+            );
+        }
+        let Some(stretch) = self.open.get_mut(&key) else { return };
+        stretch.last = frame.elapsed;
+        stretch.reasons[why as usize] += 1;
+        stretch.near_miss.take_if(|_| is_its_alarm);
+        match &mut stretch.near_miss {
+            Some(near_miss) if neighbour.gap < near_miss.gap - 1e-6 => {
+                *near_miss = now(near_miss.start, near_miss.time)
+            }
+            Some(near_miss) => near_miss.end = frame.elapsed + self.period,
+            None => {}
+        }
+    }
+
+    fn close_all_but(&mut self, going_on: Option<Span>) {
+        for (_, stretch) in self.open.extract_if(.., |_, stretch| Some(stretch.last) != going_on) {
+            let Some(near_miss) = stretch.near_miss else { continue };
+            // What held it back while it was within the limit says more than the approach.
+            let within = Why::ALL
+                .iter()
+                .rev()
+                .filter(|&&why| why != Why::OutsideLimit && stretch.reasons[why as usize] > 0);
+            let why =
+                within.copied().max_by_key(|&why| stretch.reasons[why as usize]).unwrap_or(Why::OutsideLimit);
+            self.keeping.push(self.closed.len());
+            self.closed.push(NearMiss { why, ..near_miss });
+            self.keeping.sort_by(|&one, &other| self.closed[one].gap.total_cmp(&self.closed[other].gap));
+            self.keeping
+                .drain(self.most_kept.min(self.keeping.len())..)
+                .for_each(|index| self.closed[index].kept = None);
+        }
+    }
+
+    /// In order of their starts.
+    pub fn finish(mut self) -> Vec<NearMiss<S>> {
+        self.close_all_but(None);
+        self.closed.sort_by_key(|near_miss| (near_miss.start, near_miss.checker));
+        self.closed.iter_mut().zip(1..).for_each(|(near_miss, number)| near_miss.number = number);
+        self.closed
+    }
+}
+
+/// Why this neighbour would raise no alarm on this tick. `None` if it is no near miss.
+fn why(tick: Tick, checker: Checker, neighbour: &Neighbour) -> Option<Why> {
+    let (decision, beyond) = (tick.decision, neighbour.obstacle.distance - tick.nearby[checker].limit);
+    let is_passing = !decision.is_stopped && tick.frame.speed().is_none_or(|speed| speed >= CREEPING);
+    Some(match (checker, neighbour.regard, decision.collision()) {
+        _ if beyond >= NEAR_MISS || checker == Checker::Surround && is_passing => return None,
+        _ if beyond >= 0.0 => Why::OutsideLimit,
+        (_, Regard::Off, _) => Why::ClassOff,
+        (Checker::Surround, ..) => Why::Creeping,
+        (_, Regard::Excluded, _) => Why::Suppressed,
+        (.., CollisionReason::Stopped) => Why::Stopped,
+        (.., CollisionReason::NotAutonomous) => Why::NotAutonomous,
+        _ => Why::Debouncing,
+    })
+}

@@ -1,0 +1,237 @@
+//! What was near the vehicle on one tick, as each checker draws it, whether or not the checker counted it.
+
+use crate::nodes::geometry::{Outline, Pose, Rect, Vec2, Vec3, closest_points, distance, flat};
+use crate::nodes::params::{ObjectClass, ObstacleInputs, Params, Placement};
+use crate::nodes::{
+    Checker, CollisionShapes, Decision, Frame, Identity, Object, Obstacle, PerChecker, SurroundChecker,
+    SurroundGauge,
+};
+
+/// How far beyond a limit a near miss reaches, in metres.
+pub(super) const NEAR_MISS: f64 = 0.2;
+/// A view shows every cloud point up to this far beyond a limit.
+const SHOWN: f64 = 0.5;
+const SAME_DISTANCE: f64 = 1e-9;
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) enum Regard {
+    Counted,
+    /// Its class or its input is switched off.
+    Off,
+    /// By the collision detector's filter.
+    Excluded,
+}
+
+#[derive(Debug, Clone)]
+pub(super) struct Neighbour {
+    /// Its distance is to the zone that raises the alarm.
+    pub obstacle: Obstacle,
+    pub regard: Regard,
+    /// Metres to the vehicle's body, from its point `closest`.
+    pub gap: f64,
+    pub closest: Vec2,
+    /// A cloud point has none, but the place where the checker takes it to be.
+    outline: Outline,
+    seen_at: Vec2,
+}
+
+impl Neighbour {
+    pub fn outline(&self) -> &[Vec2] {
+        if self.outline.is_empty() { std::slice::from_ref(&self.seen_at) } else { &self.outline }
+    }
+
+    /// `None` is the cloud.
+    pub fn class(&self) -> Option<ObjectClass> {
+        self.obstacle.object.map(|object| object.label)
+    }
+}
+
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Nearby {
+    pub(super) neighbours: Vec<Neighbour>,
+    /// A smaller distance to the zone raises the alarm.
+    pub(super) limit: f64,
+    /// From the checker's nearest obstacle to the body. Of several that are as near to the zone, the least.
+    pub gap: Option<f64>,
+}
+
+pub(crate) struct Lookout<'a> {
+    params: &'a Params,
+    body: Rect,
+    surround: SurroundGauge,
+    collision: CollisionShapes,
+    limits: PerChecker<f64>,
+}
+
+impl<'a> Lookout<'a> {
+    pub fn new(params: &'a Params) -> Lookout<'a> {
+        Lookout {
+            params,
+            body: params.vehicle.footprint(),
+            surround: SurroundGauge::new(params, ObstacleInputs::BOTH),
+            collision: CollisionShapes::new(params, ObstacleInputs::BOTH),
+            limits: PerChecker {
+                surround: SurroundChecker::new(params).enter_distance,
+                collision: params.collision.distance,
+            },
+        }
+    }
+
+    /// Where it needs every point of a cloud.
+    pub fn cloud_area(&self) -> Rect {
+        let area = |checker| self.zone(checker, None).grown(self.limits[checker] + SHOWN);
+        area(Checker::Surround).hull(area(Checker::Collision))
+    }
+
+    /// The zone that raises the alarm, also of a class that is switched off.
+    pub fn zone(&self, checker: Checker, class: Option<ObjectClass>) -> Rect {
+        match checker {
+            Checker::Surround => {
+                self.params.margins(class).zone(self.body, self.params.rules().surround.zone)
+            }
+            Checker::Collision => self.collision.footprints.plain,
+        }
+    }
+
+    pub fn limit(&self, checker: Checker) -> f64 {
+        self.limits[checker]
+    }
+
+    pub fn objects_to_base(&self, checker: Checker, frame: &Frame) -> Option<Pose> {
+        match checker {
+            Checker::Surround => SurroundGauge::objects_to_base(self.params.rules().surround.objects, frame),
+            Checker::Collision => {
+                frame.objects.as_ref().and_then(|input| input.to_base_at_stamp.and(input.to_base_now))
+            }
+        }
+    }
+
+    /// An object in the vehicle's frame, as the checker draws it.
+    pub fn outline(&self, checker: Checker, frame: &Frame, object: &Object) -> Option<Outline> {
+        let input = frame.objects.as_ref()?;
+        Some(match (checker, self.params.rules().surround.objects) {
+            (Checker::Collision, _) => object.shape.turned_outline(&(input.to_base_now? * object.pose)),
+            (_, Placement::VehicleFrame) => {
+                object.shape.boxed_outline(&(input.to_base_at_stamp? * object.pose))
+            }
+            (_, Placement::OdometryFrame) => {
+                let (ego, mut outline) = (
+                    frame.ego.as_ref()?,
+                    object.shape.upright_outline(&(input.to_odometry_frame? * object.pose)),
+                );
+                outline.iter_mut().for_each(|point| *point = ego.pose.unproject(*point));
+                outline
+            }
+        })
+    }
+
+    pub fn look(&self, frame: &Frame, decision: &Decision, excluded: &[usize], all: &mut PerChecker<Nearby>) {
+        for checker in Checker::BOTH {
+            let (nearby, nearest) = (&mut all[checker], decision.nearest(checker));
+            nearby.neighbours.clear();
+            nearby.limit = self.limits[checker];
+            let grown = (checker == Checker::Collision && decision.collision.is_grown)
+                .then_some(self.collision.footprints.grown);
+            if !decision.outcome(checker).is_waiting {
+                let growth =
+                    grown.map_or(0.0, |_| self.params.collision.off_hysteresis * std::f64::consts::SQRT_2);
+                let reach = nearby.limit + NEAR_MISS + growth;
+                self.add_objects(checker, frame, nearest, excluded, reach, &mut nearby.neighbours);
+                self.add_points(checker, frame, reach, &mut nearby.neighbours);
+            }
+            nearby.gap = nearest.and_then(|nearest| self.least_gap(&nearest, grown, &nearby.neighbours));
+        }
+    }
+
+    fn least_gap(&self, nearest: &Obstacle, grown: Option<Rect>, neighbours: &[Neighbour]) -> Option<f64> {
+        let is_as_near = |other: &&Neighbour| {
+            let measured = match (grown, other.obstacle.object) {
+                (None, _) => other.obstacle.distance,
+                (Some(grown), None) => grown.distance(other.seen_at),
+                (Some(grown), Some(_)) => distance(&grown.corners(), other.outline()),
+            };
+            nearest.object.is_some() && other.obstacle.object == nearest.object
+                || other.regard == Regard::Counted && measured <= nearest.distance + SAME_DISTANCE
+        };
+        let own = nearest.object.is_none().then(|| self.body.distance(flat(nearest.position)));
+        neighbours.iter().filter(is_as_near).map(|other| other.gap).chain(own).reduce(f64::min)
+    }
+
+    fn add_objects(
+        &self,
+        checker: Checker,
+        frame: &Frame,
+        nearest: Option<Obstacle>,
+        excluded: &[usize],
+        reach: f64,
+        found: &mut Vec<Neighbour>,
+    ) {
+        let Some(input) = &frame.objects else { return };
+        let Some(to_base) = self.objects_to_base(checker, frame) else { return };
+        for (index, object) in input.message.objects.iter().enumerate() {
+            let (position, zone) =
+                (to_base.apply(object.pose.position()), self.zone(checker, Some(object.label)));
+            let is_nearest =
+                nearest.and_then(|nearest| nearest.object).is_some_and(|nearest| nearest.index == index);
+            // On a slope, an object's height shifts it as seen from above.
+            if !is_nearest && zone.distance(flat(position)) - object.shape.reach() - position.z.abs() > reach
+            {
+                continue;
+            }
+            let Some(outline) = self.outline(checker, frame, object) else { continue };
+            let regard = match checker {
+                Checker::Surround if self.surround.zone_of(object).is_none() => Regard::Off,
+                Checker::Collision if !self.collision.uses.objects => Regard::Off,
+                Checker::Collision if excluded.contains(&index) => Regard::Excluded,
+                _ => Regard::Counted,
+            };
+            let ends = closest_points(&self.body.corners(), &outline);
+            let gap = ends.map_or(0.0, |(from, to)| (to - from).length());
+            let distance = if zone == self.body { gap } else { distance(&zone.corners(), &outline) };
+            let obstacle = Obstacle {
+                distance,
+                position,
+                object: Some(Identity { index, uuid: object.uuid, label: object.label }),
+            };
+            let seen_at = flat(position);
+            found.push(Neighbour {
+                obstacle,
+                regard,
+                gap,
+                closest: ends.map_or(seen_at, |(_, to)| to),
+                outline,
+                seen_at,
+            });
+        }
+    }
+
+    fn add_points(&self, checker: Checker, frame: &Frame, reach: f64, found: &mut Vec<Neighbour>) {
+        let Some(points) = frame.cloud.as_ref().and_then(|cloud| cloud.points.as_ref()) else { return };
+        let is_counted = checker.pick(self.surround.zones.cloud.is_some(), self.collision.uses.cloud);
+        let is_misplaced = checker == Checker::Surround
+            && is_counted
+            && self.params.rules().surround.cloud == Placement::OdometryFrame;
+        let (zone, ego) = (self.zone(checker, None), frame.ego.as_ref().filter(|_| is_misplaced));
+        let candidates: &[Vec3] = match ego {
+            Some(_) => &points.all,
+            None if points.close.is_empty() => &points.nearest,
+            None => &points.close,
+        };
+        for &position in candidates {
+            let closest = flat(position);
+            let seen_at = ego.map_or(closest, |ego| ego.pose.unproject(closest));
+            let obstacle = Obstacle { distance: zone.distance(seen_at), position, object: None };
+            if obstacle.distance <= reach {
+                let regard = if is_counted { Regard::Counted } else { Regard::Off };
+                found.push(Neighbour {
+                    obstacle,
+                    regard,
+                    gap: self.body.distance(closest),
+                    closest,
+                    outline: Vec::new(),
+                    seen_at,
+                });
+            }
+        }
+    }
+}

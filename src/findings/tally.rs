@@ -1,0 +1,221 @@
+//! Counts frames and events as they go by. `replay` and `sweep` share it, so their figures cannot differ.
+
+use std::ops::Range;
+
+use serde::{Deserialize, Serialize};
+
+use super::Tick;
+use crate::findings::{Fault, LabelWindows, Score, Scorer};
+use crate::nodes::{Checker, Frame, Outcome, PerChecker, Sight};
+use crate::support::time::Span;
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+pub(crate) struct DriveTotals {
+    pub frames: u64,
+    pub segments: u64,
+    /// The speeds of all frames, added up.
+    pub speed_sum: f64,
+    #[serde(skip)]
+    segment: Option<u32>,
+}
+
+impl DriveTotals {
+    /// Says whether the frame starts a segment.
+    pub fn count(&mut self, frame: &Frame) -> bool {
+        let is_new = self.segment.replace(frame.segment) != Some(frame.segment);
+        self.frames += 1;
+        self.segments += u64::from(is_new);
+        self.speed_sum += frame.ego.as_ref().map_or(0.0, |ego| ego.odometry.speed.min(1e9));
+        is_new
+    }
+
+    pub fn add(&mut self, other: &DriveTotals) {
+        self.frames += other.frames;
+        self.segments += other.segments;
+        self.speed_sum += other.speed_sum;
+    }
+}
+
+/// Frames in a condition, and unbroken runs of them.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Stretches {
+    pub frames: u64,
+    pub events: u64,
+}
+
+impl Stretches {
+    #[inline]
+    fn count(&mut self, holds: bool, held: bool) {
+        self.frames += u64::from(holds);
+        self.events += u64::from(holds & !held);
+    }
+
+    fn add(&mut self, other: Stretches) {
+        (self.frames, self.events) = (self.frames + other.frames, self.events + other.events);
+    }
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+pub(crate) struct CheckerTotals {
+    pub waiting: u64,
+    pub evaluated: u64,
+    pub alarms: Stretches,
+    pub short_alarms: u64,
+    pub blind: Stretches,
+    pub suppressed: Stretches,
+    pub least_distance: Option<f64>,
+    pub score: Score,
+}
+
+// A distance is finite, so a sweep can use this as a key.
+impl Eq for CheckerTotals {}
+
+impl std::hash::Hash for CheckerTotals {
+    fn hash<H: std::hash::Hasher>(&self, state: &mut H) {
+        let least = self.least_distance.map(|distance| (distance + 0.0).to_bits());
+        (self.alarms.frames, self.alarms.events, self.suppressed.frames, self.blind.frames, least)
+            .hash(state);
+    }
+}
+
+impl CheckerTotals {
+    pub fn add(&mut self, other: &CheckerTotals) {
+        self.waiting += other.waiting;
+        self.evaluated += other.evaluated;
+        self.alarms.add(other.alarms);
+        self.short_alarms += other.short_alarms;
+        self.blind.add(other.blind);
+        self.suppressed.add(other.suppressed);
+        self.least_distance = least(self.least_distance, other.least_distance);
+        self.score.add(&other.score);
+    }
+}
+
+#[inline]
+pub(crate) fn least(one: Option<f64>, other: Option<f64>) -> Option<f64> {
+    match (one, other) {
+        (Some(one), Some(other)) => Some(if other < one { other } else { one }),
+        _ => one.or(other),
+    }
+}
+
+/// The part of a checker's totals that depends on its state.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct AlarmTally {
+    alarms: Stretches,
+    short_alarms: u64,
+    scorer: Scorer,
+    on: Option<Range<Span>>,
+}
+
+impl AlarmTally {
+    /// Takes frames in a row in which the alarm is on.
+    #[inline]
+    pub fn extend(&mut self, during: Range<Span>, frames: u64, is_triggered: bool, windows: &LabelWindows) {
+        self.alarms.add(Stretches { frames, events: self.on.is_none().into() });
+        self.on.get_or_insert(during.clone()).end = during.end;
+        if is_triggered {
+            self.scorer.trigger(during, windows);
+        }
+    }
+
+    #[inline]
+    pub fn end(&mut self, windows: &LabelWindows) {
+        if let Some(alarm) = self.on.take() {
+            self.short_alarms += u64::from(alarm.end - alarm.start < Span::SECOND);
+            self.scorer.alarm(alarm, windows);
+        }
+    }
+
+    /// Completes the totals.
+    pub fn finish(mut self, totals: CheckerTotals, windows: &LabelWindows) -> (CheckerTotals, Vec<Fault>) {
+        self.end(windows);
+        let (score, faults) = self.scorer.finish(windows);
+        (CheckerTotals { alarms: self.alarms, short_alarms: self.short_alarms, score, ..totals }, faults)
+    }
+}
+
+#[derive(Debug, Clone, Default)]
+pub(crate) struct CheckerTally {
+    totals: CheckerTotals,
+    alarms: AlarmTally,
+    was_blind: bool,
+    was_suppressed: bool,
+}
+
+impl CheckerTally {
+    #[inline(always)]
+    pub fn count(&mut self, elapsed: Span, period: Span, outcome: Outcome, windows: &LabelWindows) {
+        let (totals, is_blind) = (&mut self.totals, outcome.sight != Sight::Full);
+        totals.waiting += u64::from(outcome.is_waiting);
+        totals.evaluated += u64::from(outcome.is_evaluated);
+        totals.blind.count(is_blind, self.was_blind);
+        totals.suppressed.count(outcome.is_suppressed, self.was_suppressed);
+        totals.least_distance = least(totals.least_distance, outcome.distance);
+        match outcome.is_alarm {
+            true => self.alarms.extend(elapsed..elapsed + period, 1, outcome.is_triggered, windows),
+            false => self.alarms.end(windows),
+        }
+        (self.was_blind, self.was_suppressed) = (is_blind, outcome.is_suppressed);
+    }
+
+    /// No event outlasts its segment.
+    pub fn end_stretches(&mut self, windows: &LabelWindows) {
+        (self.was_blind, self.was_suppressed) = (false, false);
+        self.alarms.end(windows);
+    }
+
+    pub fn finish(self, windows: &LabelWindows) -> (CheckerTotals, Vec<Fault>) {
+        self.alarms.finish(self.totals, windows)
+    }
+}
+
+/// All that the metrics are made of.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub(crate) struct Totals {
+    pub period: Span,
+    pub drive: DriveTotals,
+    pub checkers: PerChecker<CheckerTotals>,
+}
+
+impl Totals {
+    /// Adds another recording's totals, under the same parameters.
+    pub fn add(&mut self, other: &Totals) {
+        self.period = other.period;
+        self.drive.add(&other.drive);
+        Checker::BOTH.into_iter().for_each(|checker| self.checkers[checker].add(&other.checkers[checker]));
+    }
+}
+
+/// The tallies of one replay.
+pub(crate) struct Tally {
+    period: Span,
+    drive: DriveTotals,
+    checkers: PerChecker<(CheckerTally, LabelWindows)>,
+}
+
+impl Tally {
+    pub fn new(period: Span, windows: PerChecker<LabelWindows>) -> Tally {
+        Tally {
+            period,
+            drive: DriveTotals::default(),
+            checkers: windows.map(|windows| (CheckerTally::default(), windows)),
+        }
+    }
+
+    pub fn push(&mut self, tick: Tick) {
+        let starts_segment = self.drive.count(tick.frame);
+        for checker in Checker::BOTH {
+            let (tally, windows) = &mut self.checkers[checker];
+            if starts_segment {
+                tally.end_stretches(windows);
+            }
+            tally.count(tick.frame.elapsed, self.period, tick.decision.outcome(checker), windows);
+        }
+    }
+
+    pub fn finish(self) -> Totals {
+        let checkers = self.checkers.map(|(tally, windows)| tally.finish(&windows).0);
+        Totals { period: self.period, drive: self.drive, checkers }
+    }
+}

@@ -1,0 +1,227 @@
+//! From a path to the recordings under it, and the files of each.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::{Path, PathBuf};
+
+use serde_json::Value as Yaml;
+
+use super::compression::unpacks_to_over;
+use super::opened::{Recording, RecordingFiles};
+use super::splits::{SplitName, join_splits, lone_file, note_missing_numbers, series_of, stem};
+use super::storage_file::Format;
+use crate::support::error::{Error, ErrorKind, FileContext, Result, fail};
+use crate::support::notice::Notices;
+use crate::support::output::is_result;
+use crate::support::text::{file_name, listed};
+use crate::support::yaml::read_yaml;
+
+const METADATA: &str = "metadata.yaml";
+const MAX_DEPTH: usize = 16;
+
+pub(crate) fn discover(path: &Path) -> Result<Vec<RecordingFiles>> {
+    if let Err(error) = path.metadata() {
+        let fault = if path.try_exists().is_ok() { "does not exist" } else { "cannot be reached" };
+        let message = format!("{} {fault}. Give an MCAP file, a .db3 file or a bag's folder", path.display());
+        return Err(Error::new(message).or_kind(ErrorKind::Io).caused_by(error));
+    }
+    if path.is_file() && file_name(path) != METADATA {
+        refuse_typed_file(path)?;
+        return Ok(vec![lone_file(path.into())]);
+    }
+    let folder = if path.is_file() { path.with_file_name(".") } else { path.into() };
+    if !folder.is_dir() {
+        fail!("{} is not a regular file. Save the recording to a file first", path.display());
+    }
+    let sources = in_folder(&folder, 0)?;
+    if sources.is_empty() {
+        fail!("{} holds no MCAP or rosbag2 SQLite file", path.display());
+    }
+    Ok(sources)
+}
+
+/// A shell that expands `--params *.yaml` leaves all but the first file among the recordings.
+fn refuse_typed_file(path: &Path) -> Result<()> {
+    let flag = match path.extension().unwrap_or_default().to_string_lossy().to_lowercase().as_str() {
+        "yaml" | "yml" => {
+            "--params (or --grid-file) takes one file, so repeat it before each. For a scenario, use `checker test`"
+        }
+        "csv" => "--labels takes one file, so join several into one",
+        _ => return Ok(()),
+    };
+    if Format::of(path)? == Format::Other {
+        fail!("{} is not a recording. {flag}", path.display());
+    }
+    Ok(())
+}
+
+/// The one recording at a path.
+pub(crate) fn open_path(path: &Path, threads: usize) -> Result<Recording> {
+    open_one(&[path.into()], false, threads)
+}
+
+/// The one recording that these paths make.
+pub(crate) fn open_one(paths: &[PathBuf], together: bool, threads: usize) -> Result<Recording> {
+    match &discover_all(paths, together)?[..] {
+        [source] => Recording::open(source, threads),
+        sources => fail!(
+            "{} holds {} recordings ({}). Give one of them, or --together if they are one drive",
+            listed(paths.iter().take(5).map(|path| path.display())),
+            sources.len(),
+            listed(sources.iter().take(5).map(|source| &source.name))
+        ),
+    }
+}
+
+/// Everything under several paths, each recording once and under a name of its own.
+pub(crate) fn discover_all(paths: &[PathBuf], together: bool) -> Result<Vec<RecordingFiles>> {
+    let mut sources: Vec<RecordingFiles> = Vec::new();
+    let mut seen = BTreeSet::new();
+    for path in paths {
+        sources.extend(discover(path)?.into_iter().filter(|source| seen.insert(canonical(&source.files))));
+    }
+    if together && sources.len() > 1 {
+        return Ok(vec![joined(sources)]);
+    }
+    // Namesakes are told apart by their extensions, then by ever more of their folders.
+    for depth in 1..=MAX_DEPTH {
+        let mut counts: BTreeMap<String, usize> = BTreeMap::new();
+        sources.iter().for_each(|source| *counts.entry(source.name.clone()).or_default() += 1);
+        for source in sources.iter_mut().filter(|source| counts[&source.name] > 1) {
+            let path = canonical(&source.files[..1]).remove(0);
+            let parts: Vec<_> = path.iter().skip(1).map(|part| part.to_string_lossy()).collect();
+            source.name = parts[parts.len().saturating_sub(depth)..].join("/");
+        }
+    }
+    Ok(sources)
+}
+
+fn canonical(files: &[PathBuf]) -> Vec<PathBuf> {
+    files.iter().map(|file| file.canonicalize().unwrap_or_else(|_| file.clone())).collect()
+}
+
+/// The order in which the parts were given changes nothing.
+fn joined(mut sources: Vec<RecordingFiles>) -> RecordingFiles {
+    sources.sort_by(|one, other| one.name.cmp(&other.name));
+    let (mut files, mut notices) = (Vec::new(), Notices::default());
+    for source in &sources {
+        files.extend(canonical(&source.files));
+        notices.extend(&source.notices);
+    }
+    files.sort_by_cached_key(|file| (file.parent().map(PathBuf::from), SplitName::of(file), file.clone()));
+    files.dedup();
+    let files = Some(storage_files(&files)).filter(|kept| !kept.is_empty()).unwrap_or(files);
+    if !notices.is_damaged() {
+        note_missing_numbers(&files, &mut notices);
+    }
+    let is_one_bag = files.iter().all(|file| series_of(file) == series_of(&files[0]));
+    let folder = files[0].parent().filter(|_| is_one_bag);
+    RecordingFiles { name: folder.map_or(sources[0].name.clone(), file_name), files, notices }
+}
+
+fn in_folder(folder: &Path, depth: usize) -> Result<Vec<RecordingFiles>> {
+    let entries = folder.read_dir().and_then(Iterator::collect::<std::io::Result<Vec<_>>>).reading(folder)?;
+    let mut paths: Vec<PathBuf> = entries.iter().map(|entry| entry.path()).collect();
+    paths.retain(|path| !file_name(path).starts_with('.'));
+    paths.sort_by_cached_key(|path| (SplitName::of(path), path.clone()));
+    let files = storage_files(&paths);
+    let name = file_name(&folder.canonicalize().reading(folder)?);
+    if folder.join(METADATA).is_file() && (!files.is_empty() || !paths.iter().any(|path| path.is_dir())) {
+        return bag(folder, name, files, depth).map(|source| vec![source]);
+    }
+    let mut sources = Vec::new();
+    for group in files.chunk_by(|one, next| series_of(one) == series_of(next)) {
+        sources.extend(join_splits(group));
+    }
+    let is_splits =
+        |source: &RecordingFiles| source.files.iter().all(|file| SplitName::of(file).number.is_some());
+    if let ([only], 0) = (&mut sources[..], depth)
+        && is_splits(only)
+    {
+        only.name = name;
+    }
+    let own = folder.canonicalize().reading(folder)?;
+    for inner in paths.iter().filter(|path| path.is_dir() && depth < MAX_DEPTH) {
+        if inner.canonicalize().is_ok_and(|inner| own.starts_with(inner)) {
+            continue;
+        }
+        let found = in_folder(inner, depth + 1)?;
+        let is_bag = inner.join(METADATA).is_file() && found.len() == 1
+            || matches!(&found[..], [only] if is_splits(only) && only.files[0].parent() == Some(inner));
+        sources.extend(found.into_iter().map(|source| RecordingFiles {
+            name: if is_bag { file_name(inner) } else { format!("{}/{}", file_name(inner), source.name) },
+            ..source
+        }));
+    }
+    Ok(sources)
+}
+
+/// Files that are recordings by their content, or that claim to be and so must be accounted for.
+fn storage_files(paths: &[PathBuf]) -> Vec<PathBuf> {
+    let is_storage = |path: &&PathBuf| {
+        let name = file_name(path);
+        let packed = name.strip_suffix(".zstd").or(name.strip_suffix(".zst"));
+        let claims = [".mcap", ".db3"].iter().any(|extension| packed.unwrap_or(&name).ends_with(extension));
+        let is_one = || {
+            Format::of(path)
+                .is_ok_and(|format| matches!(format, Format::Mcap | Format::Sqlite | Format::Ros1))
+        };
+        path.is_file() && (claims || name.ends_with(".zstd") || is_one()) && !is_result(path)
+    };
+    let mut files: Vec<PathBuf> = paths.iter().filter(is_storage).cloned().collect();
+    // A player or a compression that was interrupted leaves both forms, either of which may be a stump.
+    let lesser_twin = |packed: &PathBuf| {
+        let is_packed = packed.extension().is_some_and(|extension| extension == "zstd" || extension == "zst");
+        let plain = Some(packed.with_extension("")).filter(|plain| is_packed && files.contains(plain))?;
+        Some(if unpacks_to_over(packed, plain.metadata().ok()?.len()) { plain } else { packed.clone() })
+    };
+    let lesser: BTreeSet<PathBuf> = files.iter().filter_map(lesser_twin).collect();
+    files.retain(|file| !lesser.contains(file));
+    files
+}
+
+/// A folder with `metadata.yaml`, which serves to notice files that are missing or do not belong.
+fn bag(folder: &Path, name: String, mut files: Vec<PathBuf>, depth: usize) -> Result<RecordingFiles> {
+    let metadata: Yaml = read_yaml(&folder.join(METADATA)).unwrap_or_default();
+    let paths = metadata["rosbag2_bagfile_information"]["relative_file_paths"].as_array();
+    let base_names = paths.into_iter().flatten().filter_map(|path| path.as_str()?.rsplit(['/', '\\']).next());
+    let listed_names: Vec<&str> = base_names.collect();
+    let is_there = |name: &str| files.iter().any(|file| stem(&file_name(file)) == stem(name));
+    let missing: Vec<&str> = listed_names.iter().copied().filter(|name| !is_there(name)).collect();
+    let mut notices = Notices::default();
+    if files.is_empty() {
+        if depth == 0 {
+            fail!("{} has {METADATA} but none of its data files ({})", folder.display(), listed(&missing));
+        }
+        // Among many, it is listed as a recording that fails.
+        files.push(folder.join(missing.first().unwrap_or(&METADATA)));
+    } else if missing.len() == listed_names.len() && files.len() >= missing.len() {
+        note_missing_numbers(&files, &mut notices);
+        if !missing.is_empty() {
+            notices.note(format!(
+                "{METADATA} lists other file names ({}); the files that are there are used.",
+                listed(missing)
+            ));
+        }
+    } else {
+        missing.iter().for_each(|name| notices.lose(format!("{name} is listed in {METADATA} but missing.")));
+        let prefixes: Vec<String> =
+            listed_names.iter().map(|name| SplitName::of(Path::new(name)).prefix).collect();
+        let has_own_files = missing.len() < listed_names.len();
+        files.retain(|file| {
+            let (name, split) = (file_name(file), SplitName::of(file));
+            let belongs = !has_own_files || split.number.is_some() && prefixes.contains(&split.prefix);
+            match (listed_names.iter().any(|listed| stem(listed) == stem(&name)), belongs) {
+                (true, _) => return true,
+                (_, true) => notices.warn(format!("{METADATA} does not list {name}, which is taken as a split of this bag.")),
+                (_, false) => notices.warn(format!(
+                    "{METADATA} does not list {name}, so it is left out. Give it by its path, with --together if it is part of this drive."
+                )),
+            }
+            belongs
+        });
+        if missing.is_empty() && files.len() > listed_names.len() {
+            note_missing_numbers(&files, &mut notices);
+        }
+    }
+    Ok(RecordingFiles { name, files, notices })
+}

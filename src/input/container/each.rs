@@ -1,0 +1,31 @@
+//! A job for each of many recordings, on all cores.
+
+use std::ops::ControlFlow;
+
+use super::RecordingFiles;
+use crate::support::error::Result;
+use crate::support::parallel::map_in_order;
+
+/// Of a smaller recording, too much of the work is on one thread for its blocks to keep the others busy.
+const SMALL_BYTES: u64 = 64 << 20;
+
+/// Small recordings go side by side, and a large one has all the threads, whose number `work` is told.
+/// So has each one, unless the job `is_light` on memory. `consume` gets the results in order.
+pub(crate) fn for_each_recording<R: Send>(
+    sources: &[RecordingFiles],
+    threads: usize,
+    is_light: bool,
+    work: impl Fn(&RecordingFiles, usize) -> R + Sync,
+    mut consume: impl FnMut(&RecordingFiles, R) -> Result<()>,
+) -> Result<()> {
+    let is_small = |source: &RecordingFiles| {
+        source.files.iter().filter_map(|file| Some(file.metadata().ok()?.len())).sum::<u64>() < SMALL_BYTES
+    };
+    for group in sources.chunk_by(|one, next| is_light && is_small(one) && is_small(next)) {
+        let each = |(): &mut (), index: usize| work(&group[index], (threads / group.len()).max(1));
+        map_in_order(group.len(), threads, each, |index, result| {
+            consume(&group[index], result).map(ControlFlow::Continue)
+        })?;
+    }
+    Ok(())
+}

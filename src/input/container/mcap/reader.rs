@@ -1,0 +1,137 @@
+//! Reads the records of one block: a chunk, or a run of records outside chunks.
+
+use std::fs::File;
+use std::path::Path;
+
+use super::records::{
+    Chunk, Fields, IndexEntry, PREFIX, op, {self},
+};
+use super::selective::{Selector, room};
+use crate::input::container::compression::Unpacker;
+use crate::input::container::contents::{Block, ChannelId, MAX_RECORD, StoredMessage, Want};
+use crate::input::container::hints::read_at;
+use crate::support::error::{Error, Result, fail};
+
+pub(in crate::input::container) struct Reader {
+    file: BufferedFile,
+    unpacker: Unpacker,
+    selector: Option<Selector>,
+}
+
+struct BufferedFile {
+    file: File,
+    length: u64,
+    /// Only grows, so that it is zeroed once.
+    buffer: Vec<u8>,
+}
+
+impl BufferedFile {
+    fn bytes(&mut self, offset: u64, length: u64) -> Result<&[u8]> {
+        let length = length.min(self.length.saturating_sub(offset));
+        if length > MAX_RECORD {
+            fail!("the record at byte {offset} is over the limit of 1 GiB");
+        }
+        let bytes = room(&mut self.buffer, length as usize);
+        match read_at(&self.file, offset.min(self.length), bytes) {
+            Ok(()) => Ok(bytes),
+            Err(error) => fail!("cannot read at byte {offset} ({error})"),
+        }
+    }
+}
+
+impl Reader {
+    pub fn open(path: &Path) -> Result<Reader> {
+        let opened = File::open(path).and_then(|file| Ok((file.metadata()?.len(), file)));
+        let (length, file) = opened.map_err(|error| Error::new(format!("cannot open it ({error})")))?;
+        Ok(Reader {
+            file: BufferedFile { file, length, buffer: Vec::new() },
+            unpacker: Unpacker::default(),
+            selector: Selector::open(path),
+        })
+    }
+
+    pub(super) fn file_length(&self) -> u64 {
+        self.file.length
+    }
+
+    /// Fewer than `length` bytes at the end of the file.
+    pub(super) fn bytes(&mut self, offset: u64, length: u64) -> Result<&[u8]> {
+        self.file.bytes(offset, length)
+    }
+
+    /// The opcode at `offset`, and where the record claims to end.
+    pub(super) fn prefix(&mut self, offset: u64) -> Option<(u8, u64)> {
+        let (opcode, length) = Fields(self.bytes(offset, PREFIX).ok()?).prefix()?;
+        Some((opcode, (offset + PREFIX).saturating_add(length)))
+    }
+
+    /// The block's messages as its indexes give them, in the order written.
+    pub fn index_entries(&mut self, block: &Block) -> Option<Vec<IndexEntry>> {
+        let indexes = block.indexes.as_ref()?;
+        let selector = self.selector.as_mut()?;
+        Some(selector.index_entries(indexes)?.0)
+    }
+
+    /// Visits at least the wanted ones. `want` gives `None` for a channel that the block should not have.
+    pub fn messages(
+        &mut self,
+        block: &Block,
+        want: &dyn Fn(ChannelId) -> Option<Want>,
+        visit: &mut dyn FnMut(StoredMessage),
+    ) -> Result<()> {
+        if self.selector.as_mut().and_then(|selector| selector.messages(block, want, visit)).is_some() {
+            return Ok(());
+        }
+        let mut position = 0;
+        self.records(block.first as u64, block.last as u64, &mut |opcode, body| {
+            let start = position;
+            position += PREFIX + body.len() as u64;
+            if opcode == op::MESSAGE {
+                visit(records::message(body, start)?);
+            }
+            Some(())
+        })
+    }
+
+    /// Visits what can be trusted; `visit` answers `None` to a malformed record. An error names a loss.
+    pub(super) fn records(
+        &mut self,
+        first: u64,
+        last: u64,
+        visit: &mut dyn FnMut(u8, &[u8]) -> Option<()>,
+    ) -> Result<()> {
+        let ends_file = last + 1 >= self.file.length;
+        let mut bytes = self.file.bytes(first, (last - first).saturating_add(1))?;
+        let mut is_whole = true;
+        if bytes.first() == Some(&op::CHUNK) {
+            let damaged = |why: &dyn ToString| {
+                Error::new(format!("the chunk at byte {first} is damaged ({})", why.to_string()))
+            };
+            let chunk =
+                bytes.get(PREFIX as usize..).and_then(Chunk::parse).ok_or_else(|| damaged(&"no header"))?;
+            is_whole = chunk.packed.len() as u64 == chunk.packed_size;
+            bytes = self
+                .unpacker
+                .unpack(&chunk.compression, chunk.packed, chunk.size)
+                .map_err(|why| damaged(&why))?;
+            // The start of a chunk that was cut short is as it was written, though no CRC can confirm it.
+            let is_cut_off = !is_whole && ends_file;
+            if !is_cut_off && bytes.len() as u64 != chunk.size {
+                return Err(damaged(&"it does not unpack"));
+            }
+            if !is_cut_off && chunk.crc != 0 && crc32fast::hash(bytes) != chunk.crc {
+                return Err(damaged(&"bad CRC"));
+            }
+        }
+        let mut fields = Fields(bytes);
+        let mut is_sound = true;
+        while let Some((opcode, body)) = fields.record() {
+            is_sound &= opcode != 0 && visit(opcode, body).is_some();
+        }
+        // The scan has already reported a file that is cut short.
+        if is_whole && !(is_sound && fields.0.is_empty()) {
+            fail!("the block at byte {first} has malformed records");
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,227 @@
+//! rosbag2's SQLite storage. Inputs are opened immutable, so they gain no side files.
+
+use std::collections::BTreeMap;
+use std::fmt::Write;
+use std::fs::File;
+use std::io::{Read, Seek, SeekFrom};
+use std::path::Path;
+
+use rusqlite::limits::Limit;
+use rusqlite::{Connection, OpenFlags, Row};
+
+use super::contents::{BLOCK_BYTES, ChannelId, Contents, Extent, MAX_RECORD, StoredMessage, Topic};
+use crate::support::error::{Error, Result, fail};
+use crate::support::interrupt;
+use crate::support::text::{counted, listed};
+use crate::support::time::Time;
+
+pub(super) struct Reader(Connection);
+
+impl Reader {
+    pub fn open(path: &Path) -> Result<Reader> {
+        let mut uri = String::from("file:");
+        for &byte in path.as_os_str().as_encoded_bytes() {
+            let _ = write!(uri, "%{byte:02x}");
+        }
+        let flags =
+            OpenFlags::SQLITE_OPEN_READ_ONLY | OpenFlags::SQLITE_OPEN_URI | OpenFlags::SQLITE_OPEN_NO_MUTEX;
+        let connection = Connection::open_with_flags(uri + "?immutable=1", flags).map_err(unreadable)?;
+        connection.set_limit(Limit::SQLITE_LIMIT_LENGTH, MAX_RECORD as i32).map_err(unreadable)?;
+        // With `writable_schema`, SQLite reads a file that is shorter than its header says.
+        connection
+            .execute_batch(
+                "PRAGMA writable_schema = ON; PRAGMA trusted_schema = OFF; PRAGMA cell_size_check = ON",
+            )
+            .map_err(unreadable)?;
+        Ok(Reader(connection))
+    }
+
+    /// Visits every row from `first` to `last`, with the data of those on `channels`.
+    pub fn messages(
+        &self,
+        first: i64,
+        last: i64,
+        channels: impl Iterator<Item = ChannelId>,
+        visit: &mut dyn FnMut(StoredMessage),
+    ) -> Result<()> {
+        let query = format!(
+            "SELECT rowid, topic_id, timestamp, CASE WHEN topic_id IN ({}) THEN data END \
+             FROM messages NOT INDEXED WHERE rowid BETWEEN ? AND ?",
+            listed(channels)
+        );
+        let mut unread = first;
+        let mut read = || -> rusqlite::Result<()> {
+            let mut statement = self.0.prepare_cached(&query)?;
+            let mut rows = statement.query([first, last])?;
+            while let Some(row) = rows.next()? {
+                let (position, log_time): (i64, _) = (row.get(0)?, Time::from_nanos(row.get(2)?));
+                let data = row.get_ref(3)?.as_bytes().unwrap_or_default();
+                visit(StoredMessage {
+                    channel: row.get(1)?,
+                    log_time,
+                    publish_time: log_time,
+                    position,
+                    data,
+                });
+                // One more step could run into damage that lies behind this block.
+                if position >= last {
+                    break;
+                }
+                unread = position + 1;
+            }
+            Ok(())
+        };
+        read().map_err(|error| Error::new(format!("rows {unread} to {last} are damaged ({error})")))
+    }
+
+    /// A view or a computed column in a table's place could run for ever.
+    fn has_plain_table(&self, name: &str) -> Result<bool> {
+        let query = "SELECT count(*) FROM pragma_table_list(?1) WHERE type = 'table' \
+                     AND NOT EXISTS (SELECT 1 FROM pragma_table_xinfo(?1) WHERE hidden)";
+        self.0.query_row(query, [name], |row| row.get(0)).map_err(unreadable)
+    }
+
+    fn rows<T>(
+        &self,
+        query: &str,
+        convert: impl Fn(&Row) -> rusqlite::Result<T>,
+    ) -> rusqlite::Result<Vec<T>> {
+        self.0.prepare(query)?.query_map([], convert)?.collect()
+    }
+
+    fn topics(&self) -> Result<BTreeMap<ChannelId, Topic>> {
+        let text = |row: &Row, column| {
+            Ok::<_, rusqlite::Error>(row.get::<_, Option<String>>(column)?.unwrap_or_default())
+        };
+        let mut definitions = Vec::new();
+        if self.has_plain_table("message_definitions")? {
+            let query = "SELECT topic_type, encoding, encoded_message_definition FROM message_definitions";
+            definitions = self
+                .rows(query, |row| Ok((text(row, 0)?, text(row, 1)?, text(row, 2)?)))
+                .map_err(unreadable)?;
+        }
+        let topics = self.rows("SELECT id, name, type, serialization_format FROM topics", |row| {
+            let mut topic = Topic {
+                name: text(row, 1)?,
+                type_name: text(row, 2)?,
+                encoding: text(row, 3)?,
+                ..Topic::default()
+            };
+            if let Some((_, encoding, definition)) =
+                definitions.iter().find(|known| known.0 == topic.type_name)
+            {
+                (topic.schema_encoding, topic.schema) = (encoding.clone(), definition.clone().into_bytes());
+            }
+            Ok((row.get(0)?, topic))
+        });
+        Ok(topics.map_err(unreadable)?.into_iter().collect())
+    }
+}
+
+pub(super) fn unreadable(error: rusqlite::Error) -> Error {
+    Error::new(format!("SQLite cannot read it ({error}). `sqlite3 FILE .recover` may rescue some of it"))
+        .caused_by(error)
+}
+
+pub(super) fn open(path: &Path, name: &str) -> Result<Contents> {
+    let reader = Reader::open(path)?;
+    if !reader.has_plain_table("topics")? || !reader.has_plain_table("messages")? {
+        fail!("it is SQLite, but lacks rosbag2's tables `topics` and `messages`");
+    }
+    let root = reader
+        .0
+        .query_row("SELECT rootpage FROM sqlite_schema WHERE name = 'messages'", [], |row| row.get(0));
+    let pages = root.ok().and_then(|root| super::sqlite_pages::Pages::fetch_leaves(path, root));
+    let contents =
+        Contents { description: "SQLite".into(), pages, topics: reader.topics()?, ..Contents::default() };
+    let mut listing = Listing { contents, block_bytes: BLOCK_BYTES, last: None, orphans: 0 };
+    let (mut from, mut leap) = (i64::MIN, 1_i64);
+    loop {
+        let before = listing.last;
+        let Err(fault) = listing.list_from(&reader, from) else { break };
+        let (row, time) = listing.last.unwrap_or((0, Time::ZERO));
+        if listing.last != before || leap == 1 {
+            let loss =
+                format!("{name} is damaged after row {row}, log time {time} s ({fault}); messages are lost.");
+            listing.contents.notices.lose_part(loss);
+            leap = 1;
+        }
+        // Look for sound pages behind the damage, ever farther on.
+        let Some(farther) = leap.checked_mul(2) else { break };
+        (leap, from, listing.block_bytes) = (farther, row.saturating_add(farther), BLOCK_BYTES);
+    }
+    interrupt::check()?;
+    if listing.orphans > 0 {
+        listing
+            .contents
+            .notices
+            .lose(format!("{name}: the topic of {} is lost.", counted(listing.orphans, "message")));
+    }
+    if is_cut_short(&reader, path) && !listing.contents.notices.is_damaged() {
+        listing.contents.notices.lose(format!("{name} is cut short; its last messages may be lost."));
+    }
+    if has_pages_past_its_count(path).unwrap_or(false) {
+        listing.contents.notices.lose(format!(
+            "{name} is longer than its header says, as when the recorder is killed while it writes. Messages may be \
+             missing, also from before the end. `sqlite3 {name} .recover` may rescue them."
+        ));
+    }
+    Ok(listing.contents)
+}
+
+/// A batch that was half written can leave a tree that looks sound, and yet no longer reaches all its rows.
+fn has_pages_past_its_count(path: &Path) -> std::io::Result<bool> {
+    let (mut file, mut header, mut tail) = (File::open(path)?, [0; 100], Vec::new());
+    file.read_exact(&mut header)?;
+    let word = |at: usize| u32::from_be_bytes([header[at], header[at + 1], header[at + 2], header[at + 3]]);
+    let (page_size, changes, pages, counted_at_change) = (word(16) >> 16, word(24), word(28), word(92));
+    let page_size = if page_size == 1 { 1 << 16 } else { page_size };
+    file.seek(SeekFrom::Start(u64::from(pages) * u64::from(page_size)))?;
+    file.take(1 << 20).read_to_end(&mut tail)?;
+    // Room that was only reserved holds zeros.
+    Ok(pages > 0 && changes == counted_at_change && tail.iter().any(|&byte| byte != 0))
+}
+
+fn is_cut_short(reader: &Reader, path: &Path) -> bool {
+    let page_size = reader.0.query_row("PRAGMA page_size", [], |row| row.get::<_, u32>(0));
+    page_size.is_ok_and(|size| path.metadata().is_ok_and(|file| !file.len().is_multiple_of(size.into())))
+}
+
+/// Cuts the rows into blocks by their sizes, which SQLite knows without reading the data.
+struct Listing {
+    contents: Contents,
+    block_bytes: u64,
+    last: Option<(i64, Time)>,
+    orphans: u64,
+}
+
+impl Listing {
+    fn list_from(&mut self, reader: &Reader, from: i64) -> rusqlite::Result<()> {
+        let query =
+            "SELECT rowid, topic_id, timestamp, length(data) FROM messages NOT INDEXED WHERE rowid >= ?";
+        let mut statement = reader.0.prepare(query)?;
+        let mut rows = statement.query([from])?;
+        while let Some(row) = rows.next()?.filter(|_| interrupt::check().is_ok()) {
+            let (id, channel, log_time) = (row.get(0)?, row.get(1)?, Time::from_nanos(row.get(2)?));
+            // Row ids that do not rise mean a tangled tree, which could be walked for ever.
+            if self.last.is_some_and(|(last, _)| id <= last) {
+                return Err(rusqlite::Error::IntegralValueOutOfRange(0, id));
+            }
+            self.last = Some((id, log_time));
+            match self.contents.topics.get_mut(&channel) {
+                Some(topic) => topic.count += 1,
+                None => self.orphans += 1,
+            }
+            if self.block_bytes >= BLOCK_BYTES {
+                self.contents.blocks.push(Extent::empty(id, id));
+                self.block_bytes = 0;
+            }
+            if let Some(block) = self.contents.blocks.last_mut() {
+                block.last = id;
+                block.include(channel, log_time);
+            }
+            self.block_bytes += 64 + u64::from(row.get::<_, Option<u32>>(3)?.unwrap_or(0));
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,151 @@
+//! Which recording each label's name stands for.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::{Path, PathBuf};
+
+use serde::{Deserialize, Serialize};
+
+use super::{FleetLabels, Labels};
+use crate::input::container::{RecordingFiles, stem};
+use crate::support::error::{Result, fail};
+use crate::support::text::{file_name, listed, nearest};
+
+const MAX_NAMED: usize = 10;
+
+/// Each path by which a recording is known: of its files, and of its folder or its splits' shared name.
+fn real_paths(source: &RecordingFiles) -> Vec<PathBuf> {
+    let forms = |file: &PathBuf| [file.canonicalize().ok(), std::path::absolute(file).ok()];
+    let files = source.files.iter().flat_map(forms).flatten();
+    let own = source.name.rsplit('/').next().unwrap_or_default();
+    let with_whole = |file: PathBuf| {
+        let folder = file.parent().filter(|folder| file_name(folder) == own).map(PathBuf::from);
+        [Some(file.with_file_name(own)), folder, Some(file)]
+    };
+    files.flat_map(with_whole).flatten().collect()
+}
+
+fn without_extension(path: &Path) -> PathBuf {
+    path.with_file_name(stem(&file_name(path)))
+}
+
+/// Of a recording's name and one of its paths.
+type Test<'a> = &'a dyn Fn(&str, &Path) -> bool;
+
+/// The recordings by the last part of each of their paths, without its extension.
+struct Directory<'a>(BTreeMap<String, Vec<(&'a str, PathBuf)>>);
+
+impl<'a> Directory<'a> {
+    fn new(sources: &'a [RecordingFiles]) -> Directory<'a> {
+        let mut directory = BTreeMap::<_, Vec<_>>::new();
+        for (source, path) in
+            sources.iter().flat_map(|source| real_paths(source).into_iter().map(move |path| (source, path)))
+        {
+            directory.entry(stem(&file_name(&path)).into()).or_default().push((source.name.as_str(), path));
+        }
+        Directory(directory)
+    }
+
+    fn find(&self, written: &str) -> Result<Option<&'a str>> {
+        let parts: Vec<&str> =
+            written.split(['/', '\\']).filter(|part| !["", ".", ".."].contains(part)).collect();
+        let name: PathBuf = parts.iter().collect();
+        let bare = without_extension(&name);
+        // The closest kind of fit counts. Another extension still fits, as after `checker slim`.
+        let tests: [Test; 5] = [
+            &|own, _| Path::new(own) == name,
+            &|own, path| Path::new(own) == bare && path.ends_with(&name),
+            &|_, path| path.ends_with(&name) && name != bare,
+            &|own, _| Path::new(own) == bare,
+            &|_, path| without_extension(path).ends_with(&bare),
+        ];
+        for test in tests {
+            let entries = self.0.get(&file_name(&bare)).into_iter().flatten();
+            let fitting: BTreeSet<&str> =
+                entries.filter(|(own, path)| test(own, path)).map(|(own, _)| *own).collect();
+            if fitting.len() > 1 {
+                fail!(
+                    "the labels' recording `{written}` could be {}. Write one of these names",
+                    listed(fitting.iter().take(MAX_NAMED))
+                );
+            } else if let Some(only) = fitting.first() {
+                return Ok(Some(only));
+            }
+        }
+        Ok(None)
+    }
+}
+
+impl Labels {
+    /// A label belongs to the recording whose real path ends in its name.
+    pub fn assign(self, sources: &[RecordingFiles]) -> Result<FleetLabels> {
+        let (directory, mut labels) = (Directory::new(sources), FleetLabels::default());
+        for row in self.0 {
+            let Some(written) = &row.recording else {
+                labels.for_all.push(row);
+                continue;
+            };
+            if !labels.names.contains_key(written) {
+                labels.names.insert(written.clone(), directory.find(written)?.map(String::from));
+            }
+            if let Some(recording) = &labels.names[written] {
+                labels.by_recording.entry(recording.clone()).or_default().push(row);
+            }
+        }
+        Ok(labels)
+    }
+}
+
+/// Which of the labels' names found a recording. A sweep stores it, as another part may find the rest.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+pub(crate) struct LabelUse {
+    used: BTreeSet<String>,
+    unused: BTreeSet<String>,
+    has_unnamed: bool,
+}
+
+impl FleetLabels {
+    pub fn used_by(&self, sources: &[RecordingFiles]) -> LabelUse {
+        let names: BTreeSet<&String> = sources.iter().map(|source| &source.name).collect();
+        let is_used = |name: &String| self.names[name].as_ref().is_some_and(|own| names.contains(own));
+        let (used, unused) = self.names.keys().cloned().partition(is_used);
+        LabelUse { used, unused, has_unnamed: !self.for_all.is_empty() }
+    }
+}
+
+impl LabelUse {
+    pub fn join(&mut self, other: &LabelUse) {
+        self.used.extend(other.used.iter().cloned());
+        self.unused.extend(other.unused.iter().cloned());
+        self.unused.retain(|name| !self.used.contains(name));
+        self.has_unnamed |= other.has_unnamed;
+    }
+
+    pub fn has_strays(&self) -> bool {
+        !self.unused.is_empty()
+    }
+
+    pub fn warnings<'a>(&self, recordings: impl Iterator<Item = &'a str> + Clone) -> Vec<String> {
+        let mut warnings = Vec::new();
+        if self.has_strays() {
+            let stray = |name: &String| {
+                format!(
+                    "`{name}` (nearest: `{}`)",
+                    nearest(stem(name), recordings.clone()).unwrap_or_default()
+                )
+            };
+            let more = if self.unused.len() > MAX_NAMED {
+                format!(" and {} more", self.unused.len() - MAX_NAMED)
+            } else {
+                String::new()
+            };
+            warnings.push(format!(
+                "No recording's path ends in {}{more}, so those labels are not used.",
+                listed(self.unused.iter().take(MAX_NAMED).map(stray))
+            ));
+        }
+        if self.has_unnamed && recordings.count() > 1 {
+            warnings.push("Labels without a `recording` apply to every recording.".into());
+        }
+        warnings
+    }
+}

@@ -1,0 +1,7 @@
+//! All that is read: a recording, brought to one `Frame` a tick, and the files that people type.
+
+pub(crate) mod container;
+pub(crate) mod labels;
+pub(crate) mod ros;
+pub(crate) mod settings;
+pub(crate) mod timeline;

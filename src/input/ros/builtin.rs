@@ -1,0 +1,115 @@
+//! The layouts that are used when a recording embeds none, and that written files embed.
+
+use std::collections::BTreeMap;
+use std::fmt::Write;
+use std::sync::LazyLock;
+
+use super::msg;
+use super::schema::{Element, Schema, short_name};
+use crate::input::container::Topic;
+
+const CURRENT_PERCEPTION: &str = "autoware_perception_msgs";
+
+const OLD_PERCEPTION: &str = "autoware_auto_perception_msgs";
+
+/// The name and the type of each field.
+type Fields = Vec<(&'static str, &'static str)>;
+
+/// Each type's fields, by `package/Type`.
+#[derive(Clone)]
+pub(super) struct Layout(BTreeMap<String, Fields>);
+
+static CURRENT: LazyLock<Layout> = LazyLock::new(|| {
+    let (mut layouts, mut package) = (BTreeMap::new(), "");
+    for line in include_str!("layouts.txt").lines().filter(|line| !line.starts_with('#')) {
+        match line.split_once(' ') {
+            Some((name, fields)) => {
+                let fields = fields.split(' ').filter_map(|field| field.split_once(':')).collect();
+                layouts.insert(format!("{package}/{name}"), fields);
+            }
+            None => package = line.trim_matches(['[', ']']),
+        }
+    }
+    Layout(layouts)
+});
+
+/// The name under which a type is built in.
+pub(super) fn name_of(type_name: &str) -> String {
+    short_name(type_name).replace(OLD_PERCEPTION, CURRENT_PERCEPTION)
+}
+
+/// Each layout that a type has had, the newest first.
+pub(super) fn layouts(type_name: &str) -> Vec<Layout> {
+    let (name, current) = (short_name(type_name), CURRENT.clone());
+    let mut layouts = if name.starts_with(OLD_PERCEPTION) {
+        let availability_after_pose = |fields: &mut Fields| fields[1..4].rotate_right(1);
+        vec![current.changed("autoware_perception_msgs/TrackedObjectKinematics", availability_after_pose)]
+    } else if name == "autoware_perception_msgs/PredictedObjects" {
+        let fixed = current
+            .clone()
+            .changed("autoware_perception_msgs/PredictedPath", |fields| fields[0].1 = "Pose[100]");
+        let paths = |fields: &mut Fields| fields[3].1 = "PredictedPath[100]";
+        vec![current, fixed.changed("autoware_perception_msgs/PredictedObjectKinematics", paths)]
+    } else if name == "tier4_planning_msgs/VelocityLimit" {
+        let one_more = |fields: &mut Fields| fields.insert(0, ("max_acceleration", "float32"));
+        vec![current.clone(), current.changed("tier4_planning_msgs/VelocityLimitConstraints", one_more)]
+    } else {
+        vec![current]
+    };
+    layouts.retain(|layout| layout.0.contains_key(&name_of(type_name)));
+    layouts
+}
+
+pub(crate) fn is_built_in(type_name: &str) -> bool {
+    CURRENT.0.contains_key(&name_of(type_name))
+}
+
+/// A topic of a built-in type, with its newest definition.
+pub(crate) fn topic(name: &str, type_name: &str) -> Topic {
+    CURRENT.topic(name, type_name)
+}
+
+impl Layout {
+    fn changed(mut self, owner: &str, change: fn(&mut Fields)) -> Layout {
+        self.0.get_mut(owner).into_iter().for_each(change);
+        self
+    }
+
+    pub fn schema(&self) -> Schema {
+        let fields =
+            |fields: &Fields| fields.iter().flat_map(|(name, text)| msg::field(name, text)).collect();
+        Schema(self.0.iter().map(|(name, layout)| (name.clone(), fields(layout))).collect())
+    }
+
+    pub fn topic(&self, name: &str, type_name: &str) -> Topic {
+        let schema = self.definition(type_name).into();
+        Topic { name: name.into(), type_name: type_name.into(), schema, ..Topic::default() }
+    }
+
+    /// A type's complete `ros2msg` definition.
+    fn definition(&self, type_name: &str) -> String {
+        let (schema, mut text, mut needed, mut written) =
+            (self.schema(), String::new(), vec![name_of(type_name)], 0);
+        while let Some(owner) = needed.get(written).cloned() {
+            if written > 0 {
+                let _ = writeln!(text, "{}\nMSG: {owner}", "=".repeat(80));
+            }
+            for (name, type_text) in self.0.get(&owner).into_iter().flatten() {
+                let (mut base, arity) = type_text.split_at(type_text.find('[').unwrap_or(type_text.len()));
+                if let (Element::Struct(_), Ok((full, _))) =
+                    (Element::named(base), schema.resolve(base, &owner))
+                {
+                    base = full;
+                    needed.extend((!needed.iter().any(|known| known == full)).then(|| full.into()));
+                }
+                let _ = writeln!(text, "{base}{arity} {name}");
+            }
+            written += 1;
+        }
+        if type_name.starts_with(OLD_PERCEPTION) {
+            text.replace(CURRENT_PERCEPTION, OLD_PERCEPTION)
+        } else {
+            text
+        }
+    }
+}

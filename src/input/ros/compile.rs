@@ -1,0 +1,148 @@
+//! From a schema and the names of the wanted fields to a plan.
+
+use super::plan::{DecodePlan, Op};
+use super::schema::{Arity, Element, Field, Primitive, Schema, short_name};
+use crate::support::error::{Result, fail};
+
+const MAX_DEPTH: usize = 32;
+/// A definition of a few lines can unfold to billions of fields; Autoware's have under a thousand.
+const MAX_FIELDS: usize = 20_000;
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) enum Target {
+    Number(usize),
+    /// A string, or a list of bytes.
+    Bytes(usize),
+    /// A list whose elements are reported one by one.
+    List(usize),
+}
+
+/// A field by its dotted path, in which lists have no index.
+pub(super) type Want = (String, Target);
+
+pub(super) fn compile(schema: &Schema, type_name: &str, wants: &[Want]) -> Result<DecodePlan> {
+    let mut compiler = Compiler { schema, wants, found: vec![false; wants.len()], fields: 0 };
+    let mut ops = Vec::new();
+    compiler.structure(&short_name(type_name), "", "", 0, &mut ops)?;
+    match compiler.found.iter().position(|found| !found) {
+        Some(missing) => fail!("it has no field `{}` of the usual kind", wants[missing].0),
+        None => Ok(DecodePlan(ops)),
+    }
+}
+
+struct Compiler<'a> {
+    schema: &'a Schema,
+    wants: &'a [Want],
+    found: Vec<bool>,
+    fields: usize,
+}
+
+impl Compiler<'_> {
+    fn structure(
+        &mut self,
+        name: &str,
+        owner: &str,
+        path: &str,
+        depth: usize,
+        ops: &mut Vec<Op>,
+    ) -> Result<()> {
+        if depth > MAX_DEPTH {
+            fail!("its types nest over {MAX_DEPTH} deep");
+        }
+        let (name, fields) = self.schema.resolve(name, owner)?;
+        if fields.is_empty() {
+            // ROS gives a message without fields one byte.
+            push(ops, Op::Skip { align: 1, size: 1 });
+        }
+        for field in fields {
+            self.fields += 1;
+            if self.fields > MAX_FIELDS {
+                fail!("it unfolds to over {MAX_FIELDS} fields");
+            }
+            let path = if path.is_empty() { field.name.clone() } else { format!("{path}.{}", field.name) };
+            self.field(field, name, &path, depth, ops)?;
+        }
+        Ok(())
+    }
+
+    fn field(
+        &mut self,
+        field: &Field,
+        owner: &str,
+        path: &str,
+        depth: usize,
+        ops: &mut Vec<Op>,
+    ) -> Result<()> {
+        let count = match field.arity {
+            Arity::One => return self.element(&field.element, owner, path, depth, ops),
+            Arity::Array(0) => fail!("`{path}` is an array of no elements"),
+            Arity::Array(count) => Some(count),
+            Arity::Sequence => None,
+        };
+        if field.element == Element::Primitive(Primitive::U8)
+            && let Some(Target::Bytes(slot)) = self.claim(path, |target| matches!(target, Target::Bytes(_)))
+        {
+            ops.push(Op::Bytes { count, slot });
+            return Ok(());
+        }
+        let list = match self.claim(path, |target| matches!(target, Target::List(_))) {
+            Some(Target::List(list)) => Some(list),
+            _ => None,
+        };
+        // Inside a list that nobody asked for, no field is the one that its name suggests.
+        let mut body = Vec::new();
+        self.element(&field.element, owner, if list.is_some() { path } else { "[]" }, depth, &mut body)?;
+        let op = match (&body[..], count) {
+            (&[Op::Skip { align, size }], _) if list.is_none() && size.is_multiple_of(align) => match count {
+                Some(count) => Op::Skip { align, size: size.saturating_mul(count) },
+                None => Op::SkipSequence { align, size },
+            },
+            _ => Op::Repeat { count, body, list },
+        };
+        push(ops, op);
+        Ok(())
+    }
+
+    fn element(
+        &mut self,
+        element: &Element,
+        owner: &str,
+        path: &str,
+        depth: usize,
+        ops: &mut Vec<Op>,
+    ) -> Result<()> {
+        let op = match *element {
+            Element::Struct(ref name) => return self.structure(name, owner, path, depth + 1, ops),
+            Element::Text => match self.claim(path, |target| matches!(target, Target::Bytes(_))) {
+                Some(Target::Bytes(slot)) => Op::Text { slot: Some(slot) },
+                _ => Op::Text { slot: None },
+            },
+            Element::Primitive(primitive) => {
+                match self.claim(path, |target| matches!(target, Target::Number(_))) {
+                    Some(Target::Number(slot)) => Op::Number { primitive, slot },
+                    _ => Op::Skip { align: primitive.size(), size: primitive.size() },
+                }
+            }
+        };
+        push(ops, op);
+        Ok(())
+    }
+
+    fn claim(&mut self, path: &str, fits: fn(Target) -> bool) -> Option<Target> {
+        let index = self.wants.iter().position(|(wanted, target)| wanted == path && fits(*target))?;
+        self.found[index] = true;
+        Some(self.wants[index].1)
+    }
+}
+
+/// Joins two skips where there can be no padding between them.
+fn push(ops: &mut Vec<Op>, op: Op) {
+    match (ops.last_mut(), op) {
+        (Some(Op::Skip { align, size }), Op::Skip { align: next, size: more })
+            if next <= *align && size.is_multiple_of(next) =>
+        {
+            *size = size.saturating_add(more);
+        }
+        (_, op) => ops.push(op),
+    }
+}

@@ -1,0 +1,278 @@
+//! For each kind of message, the fields that it needs and what is made of them.
+
+use std::cmp::Ordering::Greater;
+
+use super::cloud::Claims;
+use super::kinds::Kind;
+use super::messages::{Decoded, SENDER, STOP_REASON, Transform};
+use super::plan::{DecodePlan, Fault, Values};
+use super::wanted::{List, Wanted};
+use crate::nodes::geometry::{Rect, Shape, Vec2, Vec3};
+use crate::nodes::params::ObjectClass;
+use crate::nodes::{Object, Objects, Oddities, Odometry, Report, Uuid};
+
+/// A message's bytes, with the plan that walks them.
+pub(super) struct Encoded<'a, 'p> {
+    pub data: &'a [u8],
+    pub plan: &'p DecodePlan,
+    /// The plan must account for every byte.
+    pub must_fit: bool,
+}
+
+impl<'a> Encoded<'a, '_> {
+    /// Calls `each` after each element of a wanted list. An inner list's elements come before their owner.
+    fn walk(&self, mut each: impl FnMut(List, &Values<'a>)) -> Result<Values<'a>, Fault> {
+        let mut each: &mut dyn FnMut(usize, &Values<'a>) = &mut |list, values| each(List(list), values);
+        match self.plan.run(self.data, &mut each)? {
+            (_, rest) if self.must_fit && rest.len() >= 8 && rest.iter().any(|&byte| byte != 0) => {
+                Err("it does not fit the built-in layout, and the recording has no definition")
+            }
+            (values, _) => Ok(values),
+        }
+    }
+
+    fn values(&self) -> Result<Values<'a>, Fault> {
+        self.walk(|_, _| {})
+    }
+}
+
+pub(super) type Reader = Box<dyn for<'a> Fn(Encoded<'a, '_>) -> Result<Decoded<'a>, Fault> + Send + Sync>;
+
+/// Adds the kind's fields to `wanted`.
+pub(super) fn reader(kind: Kind, wanted: &mut Wanted) -> Reader {
+    match kind {
+        Kind::Odometry => odometry(wanted),
+        Kind::PredictedObjects => objects(wanted, "initial_pose_with_covariance", true),
+        Kind::TrackedObjects => objects(wanted, "pose_with_covariance", true),
+        Kind::DetectedObjects => objects(wanted, "pose_with_covariance", false),
+        Kind::Cloud => cloud(wanted),
+        Kind::Mode => mode(wanted),
+        Kind::Transforms => transforms(wanted),
+        Kind::Clock => clock(wanted),
+        Kind::Diagnostics => diagnostics(wanted),
+        Kind::Limit => limit(wanted, true),
+        Kind::Clear => limit(wanted, false),
+        Kind::PlanningFactors => planning_factors(wanted),
+        Kind::StopReasons => stop_reasons(wanted),
+        Kind::Polygon => polygon(wanted),
+        Kind::Markers => markers(wanted),
+    }
+}
+
+fn odometry(wanted: &mut Wanted) -> Reader {
+    let (header, child) = (wanted.header("header"), wanted.bytes("child_frame_id"));
+    let pose = wanted.pose("pose.pose.position", "pose.pose.orientation");
+    let velocity = wanted.numbers("twist.twist.linear", ["x", "y", "z"]);
+    Box::new(move |message| {
+        let values = &message.values()?;
+        Ok(Decoded::Odometry(Odometry {
+            header: header.of(values),
+            child: child.frame(values),
+            pose: pose.of(values),
+            speed: Vec3::from(velocity.map(|part| part.of(values))).norm(),
+        }))
+    })
+}
+
+fn objects(wanted: &mut Wanted, pose_field: &str, has_uuids: bool) -> Reader {
+    let (header, _each_object) = (wanted.header("header"), wanted.list("objects"));
+    let classifications = wanted.list("objects.classification");
+    let corners = wanted.list("objects.shape.footprint.points");
+    let path = format!("objects.kinematics.{pose_field}.pose");
+    let pose = wanted.pose(&format!("{path}.position"), &format!("{path}.orientation"));
+    let (label, shape_type) =
+        (wanted.number("objects.classification.label"), wanted.number("objects.shape.type"));
+    let probability = wanted.number("objects.classification.probability");
+    let [length, width] = wanted.numbers("objects.shape.dimensions", ["x", "y"]);
+    let [x, y] = wanted.numbers("objects.shape.footprint.points", ["x", "y"]);
+    let uuid = has_uuids.then(|| wanted.bytes("objects.object_id.uuid"));
+    Box::new(move |message| {
+        let (mut found, mut first_label, mut outline) = (Objects::default(), None, Vec::new());
+        let mut likeliest: Option<(u8, f64)> = None;
+        let values = message.walk(|list, values| {
+            if list == classifications {
+                let (label, probability) = (label.of(values) as u8, probability.of(values));
+                first_label.get_or_insert(label);
+                likeliest = likeliest
+                    .filter(|best| probability.partial_cmp(&best.1) != Some(Greater))
+                    .or(Some((label, probability)));
+            } else if list == corners {
+                outline.push(Vec2::new(x.of(values), y.of(values)));
+            } else {
+                let first_label = first_label.take();
+                let class = ObjectClass::ALL.get(usize::from(first_label.unwrap_or(0)));
+                let (length, width) = (length.of(values), width.of(values));
+                let shape = match shape_type.of(values) as u8 {
+                    1 => Shape::Cylinder { length, width },
+                    2 => Shape::Polygon(outline.clone()),
+                    _ => Shape::Box { length, width },
+                };
+                outline.clear();
+                let oddities = Oddities {
+                    has_no_label: first_label.is_none(),
+                    has_strange_label: class.is_none(),
+                    has_strange_shape: shape_type.of(values) > 2.0,
+                    likeliest_label: likeliest
+                        .take()
+                        .map(|best| best.0)
+                        .filter(|&label| Some(label) != first_label),
+                };
+                let uuid = uuid.and_then(|uuid| uuid.of(values).try_into().ok()).map(Uuid);
+                match pose.of(values).filter(|_| shape.is_finite()) {
+                    Some(pose) => found.objects.push(Object {
+                        uuid,
+                        label: class.copied().unwrap_or_default(),
+                        pose,
+                        shape,
+                        oddities,
+                    }),
+                    None => found.not_finite += 1,
+                }
+            }
+        })?;
+        Ok(Decoded::Objects(Objects { header: header.of(&values), ..found }))
+    })
+}
+
+fn cloud(wanted: &mut Wanted) -> Reader {
+    let (header, _each_field) = (wanted.header("header"), wanted.list("fields"));
+    let (name, data) = (wanted.bytes("fields.name"), wanted.bytes("data"));
+    let [offset, datatype] = wanted.numbers("fields", ["offset", "datatype"]);
+    let [height, width, point_step, row_step, is_big_endian] =
+        ["height", "width", "point_step", "row_step", "is_bigendian"].map(|name| wanted.number(name));
+    Box::new(move |message| {
+        let mut axes = [None; 3];
+        let values = &message.walk(|_, field| {
+            if let [axis @ b'x'..=b'z'] = *name.of(field) {
+                axes[usize::from(axis - b'x')]
+                    .get_or_insert((offset.of(field) as usize, datatype.of(field) as u8));
+            }
+        })?;
+        let claims = Claims {
+            height: height.of(values) as usize,
+            width: width.of(values) as usize,
+            point_step: point_step.of(values) as usize,
+            row_step: row_step.of(values) as usize,
+            big_endian: is_big_endian.of(values) != 0.0,
+            axes,
+        };
+        Ok(Decoded::Cloud(header.of(values), claims.points(data.of(values))?))
+    })
+}
+
+fn mode(wanted: &mut Wanted) -> Reader {
+    const AUTONOMOUS: f64 = 2.0;
+    let mode = wanted.number("mode");
+    Box::new(move |message| Ok(Decoded::Mode { is_autonomous: mode.of(&message.values()?) == AUTONOMOUS }))
+}
+
+fn transforms(wanted: &mut Wanted) -> Reader {
+    let (_each_transform, header) = (wanted.list("transforms"), wanted.header("transforms.header"));
+    let child = wanted.bytes("transforms.child_frame_id");
+    let pose = wanted.pose("transforms.transform.translation", "transforms.transform.rotation");
+    Box::new(move |message| {
+        let mut transforms = Vec::new();
+        message.walk(|_, values| {
+            let (header, child) = (header.of(values), child.frame(values));
+            let squared_norm: f64 = pose.rotation.iter().map(|part| part.of(values) * part.of(values)).sum();
+            let is_valid = (squared_norm - 1.0).abs() < 0.01
+                && !child.is_empty()
+                && !header.frame.is_empty()
+                && child != header.frame;
+            transforms.push(Transform { header, child, pose: pose.of(values).filter(|_| is_valid) });
+        })?;
+        Ok(Decoded::Transforms(transforms))
+    })
+}
+
+fn clock(wanted: &mut Wanted) -> Reader {
+    let time = wanted.stamp("clock");
+    Box::new(move |message| Ok(Decoded::Clock(time.of(&message.values()?))))
+}
+
+fn diagnostics(wanted: &mut Wanted) -> Reader {
+    const ERROR: f64 = 2.0;
+    let (_each_status, level) = (wanted.list("status"), wanted.number("status.level"));
+    let (name, text) = (wanted.bytes("status.name"), wanted.bytes("status.message"));
+    Box::new(move |message| {
+        let mut report = None;
+        message.walk(|_, status| {
+            if name.of(status).ends_with(b"collision_detect") && text.of(status) != b"No message was set" {
+                report = Some(Report::Collision { is_error: level.of(status) == ERROR });
+            }
+        })?;
+        Ok(Decoded::Report(report))
+    })
+}
+
+/// A velocity limit, or the command that clears one.
+fn limit(wanted: &mut Wanted, is_stop: bool) -> Reader {
+    let stamp = wanted.stamp("stamp");
+    let (sender, command) = (wanted.bytes("sender"), (!is_stop).then(|| wanted.number("command")));
+    Box::new(move |message| {
+        let values = &message.values()?;
+        let counts =
+            sender.of(values) == SENDER.as_bytes() && command.is_none_or(|command| command.of(values) != 0.0);
+        Ok(Decoded::Report(counts.then_some(Report::Limit { is_stop, stamp: stamp.of(values) })))
+    })
+}
+
+/// Of the surround checker's own topic, which is empty in PASS.
+fn planning_factors(wanted: &mut Wanted) -> Reader {
+    let _each_factor = wanted.list("factors");
+    Box::new(move |message| {
+        let mut is_stop = false;
+        message.walk(|_, _| is_stop = true)?;
+        Ok(Decoded::Report(Some(Report::Surround { is_stop })))
+    })
+}
+
+/// The surround checker's debug footprint.
+fn polygon(wanted: &mut Wanted) -> Reader {
+    let (_each_point, [x, y]) = (wanted.list("polygon.points"), wanted.numbers("polygon.points", ["x", "y"]));
+    Box::new(move |message| {
+        let mut corners = Vec::new();
+        message.walk(|_, point| corners.push(Vec2::new(x.of(point), y.of(point))))?;
+        Ok(Decoded::Report(
+            Rect::around(&corners).map(|outline| Report::Footprint { outline, is_whole: true }),
+        ))
+    })
+}
+
+/// The collision detector's footprint, while it is green and so not grown.
+fn markers(wanted: &mut Wanted) -> Reader {
+    let (_each_marker, points) = (wanted.list("markers"), wanted.list("markers.points"));
+    let (frame, namespace) = (wanted.bytes("markers.header.frame_id"), wanted.bytes("markers.ns"));
+    let (red, [x, y]) = (wanted.number("markers.color.r"), wanted.numbers("markers.points", ["x", "y"]));
+    Box::new(move |message| {
+        let mut corners = Vec::new();
+        message.walk(|list, values| {
+            if list == points
+                && namespace.of(values) == b"ego_footprint"
+                && red.of(values) < 0.5
+                && frame.of(values) != b"map"
+            {
+                corners.push(Vec2::new(x.of(values), y.of(values)));
+            }
+        })?;
+        Ok(Decoded::Report(
+            Rect::around(&corners)
+                .map(|outline| Report::Footprint { outline, is_whole: outline.rear != 0.0 }),
+        ))
+    })
+}
+
+/// Many nodes share the topic. The surround checker's reason has a factor in STOP.
+fn stop_reasons(wanted: &mut Wanted) -> Reader {
+    let (_each_reason, factors) = (wanted.list("stop_reasons"), wanted.list("stop_reasons.stop_factors"));
+    let reason = wanted.bytes("stop_reasons.reason");
+    Box::new(move |message| {
+        let mut is_stop = None;
+        message.walk(|list, values| {
+            if reason.of(values) == STOP_REASON.as_bytes() {
+                is_stop = is_stop.max(Some(list == factors));
+            }
+        })?;
+        Ok(Decoded::Report(is_stop.map(|is_stop| Report::Surround { is_stop })))
+    })
+}

@@ -1,0 +1,124 @@
+//! Reads ROS parameter files, and tells by their keys which checker they are for.
+
+use std::path::Path;
+
+use serde_json::Value as Yaml;
+
+use crate::nodes::params::{ParamKey, Profile, Section, Value};
+use crate::support::error::{Result, fail};
+use crate::support::text::file_name;
+use crate::support::typed_file::read_typed;
+use crate::support::yaml::{flatten, parse_yaml, scalar_text};
+
+/// What `ros2 param dump` adds: for every node, and the surround checker's lists of its classes.
+const NODE_PLUMBING: [&str; 6] = [
+    "use_sim_time",
+    "qos_overrides",
+    "diagnostic_updater",
+    "start_type_description_service",
+    "object_types",
+    "obstacle_types",
+];
+/// Starts the files that we write.
+pub(super) const PROFILE_COMMENT: &str = "# Profile: ";
+
+pub(super) struct ParamFile {
+    pub assignments: Vec<(&'static ParamKey, Value)>,
+    pub written_for: Option<Profile>,
+}
+
+type Leaf<'a> = (String, &'a Yaml);
+
+pub(super) fn read(path: &Path) -> Result<ParamFile> {
+    let text = read_typed(path)?;
+    let assignments = parse_yaml(&text).and_then(|document| assignments(&document, &file_name(path)));
+    Ok(ParamFile {
+        assignments: assignments.map_err(|error| error.within(path.display()))?,
+        written_for: text
+            .lines()
+            .next()
+            .and_then(|line| Profile::parse(line.strip_prefix(PROFILE_COMMENT)?).ok()),
+    })
+}
+
+fn assignments(document: &Yaml, file_name: &str) -> Result<Vec<(&'static ParamKey, Value)>> {
+    let mut nodes: Vec<(String, Vec<Leaf>)> = Vec::new();
+    for (path, value) in flatten(document) {
+        let (node, name) = path.split_once("ros__parameters.").unwrap_or(("", &path));
+        if NODE_PLUMBING.iter().any(|plumbing| name.split('.').next() == Some(plumbing)) {
+            continue;
+        }
+        match nodes.last_mut() {
+            Some((last, leaves)) if last == node => leaves.push((name.into(), value)),
+            _ => nodes.push((node.into(), vec![(name.into(), value)])),
+        }
+    }
+    if nodes.is_empty() {
+        fail!("it holds no parameters. `checker params` prints a file to start from");
+    }
+    let mut found: Vec<(&'static ParamKey, Value)> = Vec::new();
+    for (node, leaves) in &nodes {
+        let is_known = |(name, _): &Leaf| {
+            ParamKey::lookup(name).is_some()
+                || Section::ALL.iter().any(|&section| in_section(section, name).is_some())
+        };
+        if nodes.len() > 1 && !leaves.iter().any(is_known) && !node.is_empty() {
+            let node = node.trim_end_matches('.');
+            fail!(
+                "unknown section `{node}`: it has no parameter of either checker or the vehicle. Remove it"
+            );
+        }
+        let first_of_node = found.len();
+        let checker = checker_of(node, leaves, file_name);
+        for (name, value) in leaves {
+            let key = resolve(name, checker)?;
+            if value.is_null() {
+                fail!("`{name}` has no value. Give one, or remove the line");
+            }
+            let value = key.parse(&scalar_text(value))?;
+            if found[first_of_node..].iter().any(|(other, old)| other.name == key.name && *old != value) {
+                fail!("`{}` is given twice, with different values. Remove one", key.name);
+            }
+            found.push((key, value));
+        }
+    }
+    Ok(found)
+}
+
+fn in_section(section: Section, name: &str) -> Option<&'static ParamKey> {
+    ParamKey::lookup(&format!("{section}.{name}"))
+}
+
+/// Both checkers have `use_pointcloud` and `use_dynamic_object`; the keys around them, or a name, say whose they are.
+fn checker_of(node: &str, leaves: &[Leaf], file_name: &str) -> Option<Section> {
+    let sole = |claims: &dyn Fn(Section, Section) -> bool| match (
+        claims(Section::Surround, Section::Collision),
+        claims(Section::Collision, Section::Surround),
+    ) {
+        (true, false) => Some(Section::Surround),
+        (false, true) => Some(Section::Collision),
+        _ => None,
+    };
+    let has_own_key = |this, other| {
+        leaves.iter().any(|(name, _)| in_section(this, name).is_some() && in_section(other, name).is_none())
+    };
+    sole(&has_own_key)
+        .or_else(|| sole(&|this, _| node.contains(this.name())))
+        .or_else(|| sole(&|this, _| file_name.contains(this.name())))
+}
+
+fn resolve(name: &str, checker: Option<Section>) -> Result<&'static ParamKey> {
+    let name = name.strip_prefix("vehicle_info.").unwrap_or(name);
+    if let Some(key) = ParamKey::lookup(name).or_else(|| in_section(checker?, name)) {
+        return Ok(key);
+    }
+    let candidates: Vec<_> = Section::ALL.iter().filter_map(|&section| in_section(section, name)).collect();
+    match candidates[..] {
+        [key] => Ok(key),
+        [] => ParamKey::find(name),
+        _ => fail!(
+            "both checkers have `{name}`, and nothing says which is meant. \
+             Write `surround.{name}` or `collision.{name}`, or put it under the node's name"
+        ),
+    }
+}

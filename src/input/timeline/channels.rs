@@ -1,0 +1,81 @@
+//! The topics that are read, each with its role and decoder.
+
+use super::{Role, Roles};
+use crate::input::container::{Message, Recording, TopicId};
+use crate::input::ros::{Decoded, Decoder};
+use crate::support::error::Result;
+use crate::support::notice::Notices;
+
+/// The role and decoder of each topic in use. The real nodes' outputs have no role.
+pub(super) struct Channels(Vec<Option<(Option<Role>, Decoder)>>);
+
+impl Channels {
+    pub fn new(recording: &Recording) -> Channels {
+        Channels(recording.topics.iter().map(|_| None).collect())
+    }
+
+    pub fn add(
+        &mut self,
+        recording: &Recording,
+        ids: &[TopicId],
+        role: Option<Role>,
+        notices: &mut Notices,
+    ) -> Result<()> {
+        for &id in ids {
+            let topic = &recording.topics[id];
+            let assumed =
+                role.filter(|_| topic.type_name.is_empty()).map(|role| role.usual_type(&topic.name));
+            if let Some(assumed) = assumed {
+                notices.warn(format!(
+                    "The recording names no type for {}, so it is read as {assumed}.",
+                    topic.name
+                ));
+            }
+            let (decoder, passed_over) =
+                Decoder::new(assumed.unwrap_or(&topic.type_name), &topic.schema_encoding, &topic.schema)
+                    .map_err(|why| why.within(&topic.name))?;
+            if let Some(why) = passed_over {
+                notices.warn(format!(
+                    "The definition of {} is unusable ({why}), so the built-in layout is used.",
+                    topic.name
+                ));
+            }
+            self.0[id] = Some((role, decoder));
+        }
+        Ok(())
+    }
+
+    /// Every role that can be read, without a word about those that cannot.
+    pub fn of_all_roles(recording: &Recording, roles: &Roles) -> Channels {
+        let mut channels = Channels::new(recording);
+        for &role in Role::ALL {
+            let _ = channels.add(
+                recording,
+                roles.get(role).unwrap_or_default(),
+                Some(role),
+                &mut Notices::default(),
+            );
+        }
+        channels
+    }
+
+    pub fn decoder(&self, topic: TopicId) -> Option<&Decoder> {
+        Some(&self.0[topic].as_ref()?.1)
+    }
+
+    pub fn has(&self, role: Role) -> bool {
+        self.0.iter().flatten().any(|channel| channel.0 == Some(role))
+    }
+
+    pub fn select(&self, wanted: impl Fn(Option<Role>) -> bool) -> Vec<bool> {
+        self.0.iter().map(|channel| channel.as_ref().is_some_and(|channel| wanted(channel.0))).collect()
+    }
+
+    pub fn decode<'a>(&self, message: Message<'a>) -> Option<Result<Decoded<'a>, &'static str>> {
+        Some(self.0[message.topic].as_ref()?.1.decode(message.data))
+    }
+
+    pub fn role(&self, topic: TopicId) -> Option<Role> {
+        self.0[topic].as_ref()?.0
+    }
+}

@@ -1,0 +1,124 @@
+//! When each message arrives, on the nodes' clock.
+
+use super::Role;
+use crate::support::error::{Error, Result};
+use crate::support::named_enum::{named_enum, serde_by_name};
+use crate::support::notice::Notices;
+use crate::support::text::counted;
+use crate::support::time::{Span, Time};
+
+/// A longer step back is a restart, and a shorter one is jitter.
+pub(super) const MAX_STEP_BACK: Span = Span::from_millis(5000);
+/// A `/clock` value fits a stamp, or the value before it, within this.
+pub(super) const FIT: Span = Span::SECOND;
+
+named_enum! {
+    pub(crate) enum ClockKind {
+        Log = "log",
+        Sim = "sim",
+        Stamp = "stamp",
+    }
+}
+serde_by_name!(ClockKind);
+
+impl ClockKind {
+    /// `auto` gives `None`.
+    pub fn parse_choice(text: &str) -> Result<Option<ClockKind>> {
+        if text == "auto" {
+            return Ok(None);
+        }
+        ClockKind::parse(text).map(Some).map_err(|error| Error::new(format!("{error}, auto")))
+    }
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct ClockChoice {
+    pub kind: ClockKind,
+    pub reason: String,
+    /// The role whose messages set the clock.
+    pub(super) source: Option<Role>,
+    /// Messages logged before the clock's first value arrive at that value.
+    pub(super) first: Time,
+    /// How far the stamps run ahead of a `/clock` that was asked for though it does not fit them.
+    pub(super) stamps_lead: Span,
+}
+
+#[derive(Debug, Clone)]
+pub(super) struct Clock {
+    choice: ClockChoice,
+    now: Time,
+    stretch: usize,
+    /// The last `/clock` value that was believed.
+    believed: Time,
+    /// One that leapt away from it: a restart if a stamp follows it there, and else a second publisher's.
+    doubted: Option<Time>,
+    was_doubted: bool,
+    /// How many values were a second publisher's, and how far off the first was.
+    passed_over: Option<(u64, Span)>,
+}
+
+impl Clock {
+    pub fn new(choice: &ClockChoice) -> Clock {
+        let first = choice.first;
+        let choice = choice.clone();
+        Clock {
+            choice,
+            now: first,
+            stretch: 0,
+            believed: first,
+            doubted: None,
+            was_doubted: false,
+            passed_over: None,
+        }
+    }
+
+    /// Takes a message's place in the log, and its role and stamp if it has one.
+    /// Returns its arrival, and whether time starts afresh with it.
+    pub fn advance(&mut self, stretch: usize, log_time: Time, reading: Option<(Role, Time)>) -> (Time, bool) {
+        let reading = reading.filter(|(_, time)| !time.is_unset_beside(self.now));
+        let value = match self.choice.kind {
+            ClockKind::Log => {
+                let arrival = if log_time.is_unset_beside(self.now) { self.now } else { log_time };
+                return (arrival, std::mem::replace(&mut self.stretch, stretch) != stretch);
+            }
+            ClockKind::Sim => reading.and_then(|(role, time)| self.simulated(role, time)),
+            ClockKind::Stamp => {
+                reading.filter(|(role, _)| Some(*role) == self.choice.source).map(|(_, time)| time)
+            }
+        };
+        let Some(value) = value else { return (self.now, false) };
+        let restarts =
+            std::mem::replace(&mut self.stretch, stretch) != stretch || self.now.since(value) > MAX_STEP_BACK;
+        self.now = if restarts { value } else { self.now.max(value) };
+        (self.now, restarts)
+    }
+
+    fn simulated(&mut self, role: Role, time: Time) -> Option<Time> {
+        if role != Role::Clock {
+            let off = |value: Time| (time - self.choice.stamps_lead).since(value).abs();
+            self.believed =
+                self.doubted.take_if(|&mut value| off(value) <= FIT && off(value) < off(self.believed))?;
+        } else if time.since(self.believed).abs() > FIT {
+            (self.doubted, self.was_doubted) = (Some(time), true);
+            return None;
+        } else {
+            if let Some(other) = self.doubted.filter(|_| self.was_doubted) {
+                self.passed_over.get_or_insert((0, other.since(time))).0 += 1;
+            }
+            self.believed = time;
+        }
+        self.was_doubted = false;
+        Some(self.believed)
+    }
+
+    pub fn remark(&self, notices: &mut Notices) {
+        if let Some((count, offset)) = self.passed_over {
+            notices.warn(format!(
+                "/clock has a second publisher, {:.1} s off the stamps, whose values were passed over {}. \
+                 --clock stamp does without /clock.",
+                offset.abs().seconds(),
+                counted(count, "time")
+            ));
+        }
+    }
+}

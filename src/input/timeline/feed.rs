@@ -1,0 +1,321 @@
+//! A recording made ready for replay, and the stream of its messages with their arrival times.
+
+use std::collections::BTreeMap;
+use std::ops::ControlFlow;
+
+use super::channels::Channels;
+use super::clock::{Clock, ClockChoice};
+use super::clock_choice::ClockProbe;
+use super::input::CloudReducer;
+use super::latched::Latched;
+use super::message_faults::MessageFaults;
+use super::odometry::PoseSource;
+use super::roles::explain_absence;
+use super::tf::TfBuffer;
+use super::{Arrival, ClockKind, Input, InputOptions, Needs, Role, Roles, pose_source};
+use crate::input::container::{LogOrder, Message, MessagePlace, Recording, Topic, TopicId};
+use crate::input::ros::{Decoded, Fault, Kind};
+use crate::nodes::geometry::{Points, Pose, Rect};
+use crate::nodes::params::ObstacleInputs;
+use crate::support::error::{Result, fail};
+use crate::support::notice::Notices;
+use crate::support::time::Time;
+
+/// How two warnings start. Stored sweeps are read by them, so they must not change.
+pub(crate) const NO_CLOUD: &str = "There is no obstacle cloud";
+pub(crate) const NO_OBJECTS: &str = "There are no objects";
+
+pub(crate) struct Feed<'a> {
+    pub recording: &'a Recording,
+    /// The obstacle inputs that are both used and there.
+    pub available: ObstacleInputs,
+    pub clock: ClockChoice,
+    pub order: LogOrder,
+    /// The real nodes' own outputs are read.
+    pub has_reports: bool,
+    /// What `--latched-from` supplied.
+    pub borrowed: Latched,
+    pub notices: Notices,
+    /// Of a slim recording, where it has every cloud point.
+    pub(super) kept_area: Option<Rect>,
+    pub(super) pose_source: PoseSource,
+    pub(super) reducer: CloudReducer,
+    channels: Channels,
+}
+
+impl<'a> Feed<'a> {
+    pub fn prepare(
+        recording: &'a Recording,
+        options: &InputOptions,
+        needs: &Needs,
+        threads: usize,
+    ) -> Result<Feed<'a>> {
+        let roles = Roles::assign(&recording.topics, &options.topics)?;
+        let (mut channels, mut notices) = (Channels::new(recording), recording.notices.clone());
+        let all_roles = Channels::of_all_roles(recording, &roles);
+        let is_periodic = |role| !matches!(role, None | Some(Role::TfStatic | Role::Mode));
+        let order = LogOrder::find(recording, &all_roles.select(is_periodic))?;
+        order.remark(&mut notices);
+        let clock =
+            ClockProbe { recording, order: &order, channels: &all_roles }.choose(options, &mut notices);
+        if clock.as_ref().map_or(true, |clock| clock.kind == ClockKind::Stamp && options.clock.is_none()) {
+            // It may be only for want of a choice among several that there is no /clock.
+            roles.get(Role::Clock)?;
+        }
+        let clock = clock?;
+        for &role in Role::ALL {
+            let is_needed = match role {
+                Role::Objects => needs.uses.objects,
+                Role::Pointcloud => needs.uses.cloud,
+                Role::Mode => needs.mode,
+                Role::Clock => false,
+                Role::Odometry | Role::Tf | Role::TfStatic => true,
+            };
+            if is_needed || clock.source == Some(role) {
+                channels.add(recording, roles.get(role)?, Some(role), &mut notices)?;
+            } else if needs.all_roles
+                && let Err(why) =
+                    roles.get(role).and_then(|ids| channels.add(recording, ids, Some(role), &mut notices))
+            {
+                notices.warn(format!("The {role} is left out: {why}."));
+            }
+        }
+        roles.remark_on_unusual(&recording.topics, |role| channels.has(role), &mut notices);
+        let present =
+            ObstacleInputs { cloud: channels.has(Role::Pointcloud), objects: channels.has(Role::Objects) };
+        let available = present.and(needs.uses);
+        for id in roles.report_topics(&recording.topics).filter(|_| needs.reports) {
+            if let Err(why) = channels.add(recording, &[id], None, &mut notices) {
+                notices.note(format!("The vehicle's own decisions are not compared: {why}."));
+            }
+        }
+
+        let borrowed = match &options.latched_from {
+            Some(path) => {
+                let start = recording.log_span().map_or(Time::MAX, |span| span.0);
+                Latched::borrow_from(path, options, start, threads)
+                    .map_err(|error| error.within("--latched-from"))?
+            }
+            None => Latched::default(),
+        };
+        notices.extend(&borrowed.notices);
+        let own = Latched::read(recording, &channels, &[Role::TfStatic], Time::MIN)?;
+        let mut statics = TfBuffer::default();
+        own.statics().chain(borrowed.statics()).for_each(|transform| statics.add_static(transform));
+        options.static_transforms.iter().rev().for_each(|given| statics.pin(&given.transform()));
+
+        let base_frame = options.base_frame.trim_start_matches('/').to_owned();
+        let pose_source = pose_source::find(recording, &order, &channels, &statics, &base_frame)?;
+        let kept_area = super::slim_note::kept_area(recording, needs, &base_frame, &statics, &mut notices)?;
+        let mut rects = needs.rects.clone();
+        needs.close.into_iter().for_each(|area| rects.add(area));
+        let mut feed = Feed {
+            recording,
+            available,
+            clock,
+            order,
+            has_reports: needs.reports,
+            borrowed,
+            notices,
+            kept_area,
+            pose_source,
+            reducer: CloudReducer {
+                base_frame,
+                rects,
+                crops: needs.crops.clone(),
+                close: needs.close,
+                keeps_scenery: needs.scenery,
+                keeps_all: needs.all_points,
+                statics,
+                mounts_move: false.into(),
+            },
+            channels,
+        };
+        feed.remark_on_absences(needs);
+        Ok(feed)
+    }
+
+    /// Fails unless checkers that use these inputs have something to look at.
+    pub fn require(&self, uses: ObstacleInputs, required: ObstacleInputs) -> Result<()> {
+        let absent = |role| explain_absence(&self.recording.topics, role);
+        let mut missing = Vec::new();
+        let is_blind = !uses.and(self.available).any();
+        if uses.objects && !self.available.objects && (is_blind || required.objects) {
+            missing.push(format!("no objects ({})", absent(Role::Objects)));
+        }
+        if uses.cloud && !self.available.cloud && (is_blind || required.cloud) {
+            missing.push(format!("no obstacle cloud ({})", absent(Role::Pointcloud)));
+        }
+        if !uses.any() {
+            fail!("the cloud and the objects are switched off in both checkers. Switch one on");
+        } else if !missing.is_empty() {
+            let why = if is_blind {
+                "there is nothing to check against"
+            } else {
+                "an input that was switched on is missing"
+            };
+            let losses = self
+                .notices
+                .losses
+                .first()
+                .map(|loss| format!(" It is also damaged: {loss}"))
+                .unwrap_or_default();
+            fail!(
+                "{why}: it has {}.{losses} `checker info` lists its topics, --topic ROLE=NAME chooses one, \
+                 and --together joins another recorder's files",
+                missing.join(" and ")
+            );
+        }
+        Ok(())
+    }
+
+    fn remark_on_absences(&mut self, needs: &Needs) {
+        let absent = |role| explain_absence(&self.recording.topics, role);
+        if needs.uses.cloud && !self.available.cloud {
+            self.notices.warn(format!("{NO_CLOUD}, so it is switched off ({}).", absent(Role::Pointcloud)));
+        }
+        if needs.uses.objects && !self.available.objects {
+            self.notices.warn(format!("{NO_OBJECTS}, so they are switched off ({}).", absent(Role::Objects)));
+        }
+        if needs.mode && !self.channels.has(Role::Mode) && self.borrowed.is_autonomous().is_none() {
+            self.notices.warn("There is no operation mode, so it is taken as autonomous. For a later split, use --latched-from.");
+        }
+        if self
+            .topics(Role::Objects)
+            .any(|id| Kind::of(&self.recording.topics[id].type_name) == Some(Kind::DetectedObjects))
+        {
+            self.notices
+                .note("Detected objects have no UUIDs, so the collision detector's filter excludes nothing.");
+        }
+        match &self.pose_source {
+            PoseSource::OdometryAndTf => {}
+            PoseSource::OdometryAlone { .. } => {
+                self.notices.warn("There is no /tf from odometry's frame to its child, so odometry's poses stand in.");
+            }
+            PoseSource::TfAlone { .. } => self.notices.warn(
+                "There is no odometry, so the pose comes from /tf and the speed from its last 0.5 s; under 0.1 m/s counts as 0.",
+            ),
+            PoseSource::Nothing => self.notices.warn(format!(
+                "There is no odometry and no moving /tf to {}, so the surround checker stays WAITING. \
+                 Use --topic odometry=NAME or --base-frame.",
+                self.reducer.base_frame
+            )),
+        }
+    }
+
+    pub fn topics(&self, role: Role) -> impl Iterator<Item = TopicId> {
+        (0..self.recording.topics.len()).filter(move |&id| self.channels.role(id) == Some(role))
+    }
+
+    /// The name of the topic that fills each role in use.
+    pub fn topic_names(&self) -> BTreeMap<Role, String> {
+        Role::ALL
+            .iter()
+            .filter_map(|&role| Some((role, self.recording.topics[self.topics(role).next()?].name.clone())))
+            .collect()
+    }
+
+    /// The topic with a definition that other tools can read it by: its own, or the built-in one that fits.
+    pub fn defined_topic(&self, id: TopicId) -> Result<Topic> {
+        let topic = self.recording.topics[id].clone();
+        let Some(decoder) = self.channels.decoder(id).filter(|decoder| decoder.built_in_layouts() > 0) else {
+            return Ok(topic);
+        };
+        let mut layout = 0;
+        if decoder.built_in_layouts() > 1 {
+            let sole_fit = |message: Message| decoder.sole_fitting_layout(message.data);
+            self.recording.read(&self.order, &self.recording.select([id]), 1, sole_fit, |logged| {
+                layout = logged.value;
+                Ok(ControlFlow::Break(()))
+            })?;
+        }
+        Ok(Topic { slim: topic.slim, ..decoder.built_in_topic(&topic.name, layout) })
+    }
+
+    pub fn base_frame(&self) -> &str {
+        &self.reducer.base_frame
+    }
+
+    /// The role of a topic that is read. The nodes' own outputs have none.
+    pub fn role(&self, topic: TopicId) -> Option<Role> {
+        self.channels.role(topic)
+    }
+
+    /// `None` for a topic that is not read.
+    pub fn decode<'m>(&self, message: Message<'m>) -> Option<Result<Decoded<'m>, Fault>> {
+        self.channels.decode(message)
+    }
+
+    pub fn is_read(&self, topic: TopicId) -> bool {
+        self.channels.decoder(topic).is_some()
+    }
+
+    /// A sensor's static transform to the vehicle's frame.
+    pub fn mount(&self, frame: &str) -> Option<Pose> {
+        self.reducer.mount(frame)
+    }
+
+    /// The frames whose transforms to their parents may be part of that.
+    pub fn frames_above(&self, frame: &str) -> Vec<String> {
+        let with_ancestors = |frame| [frame].into_iter().chain(self.reducer.statics.ancestors(frame));
+        let (own, base): (Vec<&str>, Vec<&str>) =
+            (with_ancestors(frame).collect(), with_ancestors(self.base_frame()).collect());
+        own.iter()
+            .chain(&base)
+            .filter(|frame| own.contains(frame) != base.contains(frame))
+            .map(|&frame| frame.into())
+            .collect()
+    }
+
+    pub(super) fn read_cloud_again<T>(
+        &self,
+        place: MessagePlace,
+        reduce: &dyn Fn(&Points) -> T,
+    ) -> Option<T> {
+        self.recording.fetch(place, |message| match self.decode(message)? {
+            Ok(Decoded::Cloud(_, points)) => Some(reduce(&points)),
+            _ => None,
+        })
+    }
+
+    /// Hands each message to `each`, with the share of the work that is done. Returns what there is to say.
+    pub fn stream(
+        &self,
+        threads: usize,
+        mut each: impl FnMut(Arrival, f32) -> Result<ControlFlow<()>>,
+    ) -> Result<Notices> {
+        let wanted = self.channels.select(|_| true);
+        let reduce = |message: Message| match self.channels.decode(message)? {
+            Ok(decoded) => {
+                Input::new(decoded, self.channels.role(message.topic), message.place(), &self.reducer).map(Ok)
+            }
+            Err(why) => Some(Err((message.topic, why))),
+        };
+        let (mut clock, mut faults) = (Clock::new(&self.clock), MessageFaults::default());
+        // With no rectangle to measure to, no point is looked at.
+        let skimmed: Vec<TopicId> =
+            self.topics(Role::Pointcloud).filter(|_| self.reducer.rects.hull().is_none()).collect();
+        let mut notices =
+            self.recording.read_skimming(&self.order, &wanted, &skimmed, threads, reduce, |logged| {
+                let (stretch, log_time) = (logged.stretch, logged.log_time);
+                let input = match logged.value {
+                    Ok(input) if faults.admit(&input) => input,
+                    Ok(_) => return Ok(ControlFlow::Continue(())),
+                    Err(fault) => {
+                        faults.note_undecodable(
+                            self.recording,
+                            fault,
+                            self.channels.role(fault.0),
+                            log_time,
+                        )?;
+                        return Ok(ControlFlow::Continue(()));
+                    }
+                };
+                let (time, is_restart) = clock.advance(stretch, log_time, input.reading());
+                each(Arrival { time, stretch, log_time, is_restart, input }, logged.progress)
+            })?;
+        faults.report(self.recording, &mut notices);
+        clock.remark(&mut notices);
+        Ok(notices)
+    }
+}

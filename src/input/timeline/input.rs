@@ -1,0 +1,143 @@
+//! Messages as the workers leave them: decoded, and with clouds shrunk to the few points that matter.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use super::Role;
+use super::tf::TfBuffer;
+use crate::input::container::MessagePlace;
+use crate::input::ros::{Decoded, Transform};
+use crate::nodes::geometry::{Crop, Placed, Points, Pose, Rect, RectFamily, flat, for_each_within};
+use crate::nodes::{Header, NearPoints, Objects, Odometry, Report};
+use crate::support::time::Time;
+
+/// A view from above shows about this many of a cloud's points, at most.
+const SCENERY_SAMPLES: usize = 1024;
+/// It shows nothing farther from `base_link`, in metres.
+const SCENERY_RADIUS: f64 = 14.0;
+
+#[derive(Debug, Clone)]
+pub(crate) struct Arrival {
+    pub time: Time,
+    pub stretch: usize,
+    pub log_time: Time,
+    /// The clock jumped back just before this message.
+    pub is_restart: bool,
+    pub input: Input,
+}
+
+#[derive(Debug, Clone)]
+pub(crate) enum Input {
+    Odometry(Arc<Odometry>),
+    Objects(Arc<Objects>),
+    Cloud(Arc<Cloud>),
+    Mode { is_autonomous: bool },
+    Moving(Arc<[Transform]>),
+    Static(Arc<[Transform]>),
+    Clock(Time),
+    Report(Report),
+}
+
+impl Input {
+    /// `role` is `None` for the real nodes' own outputs.
+    pub(super) fn new(
+        decoded: Decoded,
+        role: Option<Role>,
+        place: MessagePlace,
+        reducer: &CloudReducer,
+    ) -> Option<Input> {
+        Some(match decoded {
+            Decoded::Odometry(odometry) => Input::Odometry(odometry.of_vehicle(&reducer.base_frame).into()),
+            Decoded::Objects(objects) => Input::Objects(objects.into()),
+            Decoded::Cloud(header, points) => Input::Cloud(reducer.reduce(header, points, place).into()),
+            Decoded::Mode { is_autonomous } => Input::Mode { is_autonomous },
+            Decoded::Transforms(transforms) if role == Some(Role::TfStatic) => {
+                Input::Static(transforms.into())
+            }
+            Decoded::Transforms(transforms) => Input::Moving(transforms.into()),
+            Decoded::Clock(time) => Input::Clock(time),
+            Decoded::Report(report) => Input::Report(report?),
+        })
+    }
+
+    /// The time that this message could set a clock to, and the role that it fills.
+    pub fn reading(&self) -> Option<(Role, Time)> {
+        match self {
+            Input::Odometry(odometry) => Some((Role::Odometry, odometry.header.stamp)),
+            Input::Objects(objects) => Some((Role::Objects, objects.header.stamp)),
+            Input::Cloud(cloud) => Some((Role::Pointcloud, cloud.header.stamp)),
+            Input::Clock(time) => Some((Role::Clock, *time)),
+            _ => None,
+        }
+    }
+}
+
+#[derive(Debug)]
+pub(crate) struct Cloud {
+    pub(super) header: Header,
+    pub(super) content: CloudContent,
+}
+
+#[derive(Debug)]
+pub(super) enum CloudContent {
+    /// For each of the reducer's crops.
+    Reduced(Vec<Arc<NearPoints>>),
+    /// In a sensor's frame, and reduced by its static transform. A tick that finds another must read it again.
+    Mounted { pose: Pose, near: Vec<Arc<NearPoints>>, place: MessagePlace },
+    /// In a frame that moves, so that only the tick can tell which points are near.
+    Unplaced { layout: Points<'static>, bytes: Vec<u8> },
+}
+
+#[derive(Debug)]
+pub(super) struct CloudReducer {
+    pub statics: TfBuffer,
+    /// A tick found a sensor elsewhere, so later clouds had better wait for theirs. No result depends on it.
+    pub mounts_move: AtomicBool,
+    pub base_frame: String,
+    pub rects: RectFamily,
+    pub crops: Vec<Crop>,
+    /// Where all points are kept. It is the last of `rects`.
+    pub close: Option<Rect>,
+    pub keeps_scenery: bool,
+    pub keeps_all: bool,
+}
+
+impl CloudReducer {
+    fn reduce(&self, header: Header, points: Points, place: MessagePlace) -> Cloud {
+        let near =
+            |pose| self.crops.iter().map(|&crop| self.near_points(&points, pose, crop).into()).collect();
+        let content = if header.frame == self.base_frame || points.data.is_empty() {
+            CloudContent::Reduced(near(None))
+        } else if let Some(pose) =
+            self.mount(&header.frame).filter(|_| !self.mounts_move.load(Ordering::Relaxed))
+        {
+            CloudContent::Mounted { pose, near: near(Some(&pose)), place }
+        } else {
+            CloudContent::Unplaced { layout: points.over(&[]), bytes: points.data.to_vec() }
+        };
+        Cloud { header, content }
+    }
+
+    pub fn mount(&self, frame: &str) -> Option<Pose> {
+        self.statics.lookup(&self.base_frame, frame, Time::ZERO)
+    }
+
+    pub fn near_points(&self, points: &Points, to_base: Option<&Pose>, crop: Crop) -> NearPoints {
+        let cloud = Placed { crop, ..Placed::new(points, to_base) };
+        let mut near = NearPoints { nearest: self.rects.nearest_points(&cloud), ..NearPoints::default() };
+        let is_occupied = |area: &Rect| near.nearest.iter().any(|&point| area.distance(flat(point)) == 0.0);
+        if let Some(area) = self.close.filter(is_occupied) {
+            for_each_within(&cloud, area, |_, point| near.close.push(point));
+        }
+        if self.keeps_all {
+            near.all = cloud.all().collect();
+        }
+        if self.keeps_scenery {
+            // An odd stride does not fall in step with a lidar's rings.
+            let sample = cloud.sampled((points.len() / SCENERY_SAMPLES) | 1);
+            let shown = sample.filter(|point| point.xy().norm_squared() < SCENERY_RADIUS * SCENERY_RADIUS);
+            near.scenery = shown.map(|point| [point.x as f32, point.y as f32]).collect();
+        }
+        near
+    }
+}

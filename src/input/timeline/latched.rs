@@ -1,0 +1,156 @@
+//! What holds from a recording's start: static transforms and the operation mode.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use super::channels::Channels;
+use super::{InputOptions, Role, Roles};
+use crate::input::container::{Cursor, Recording, open_path};
+use crate::input::ros::{Decoded, Transform};
+use crate::nodes::Header;
+use crate::nodes::geometry::Pose;
+use crate::support::error::{Error, Result, fail};
+use crate::support::interrupt;
+use crate::support::notice::Notices;
+use crate::support::time::Time;
+
+/// A transform given by hand.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct StaticTransform {
+    parent: String,
+    child: String,
+    /// x, y, z, roll, pitch, yaw.
+    numbers: [f64; 6],
+}
+
+impl StaticTransform {
+    /// Reads `PARENT,CHILD,X,Y,Z[,ROLL,PITCH,YAW]`.
+    pub fn parse(text: &str) -> Result<StaticTransform> {
+        let parsed = || {
+            let mut parts = text.split([',', ' ']).filter(|part| !part.is_empty());
+            let mut frame = || parts.next().map(|name| name.trim_start_matches('/').to_owned());
+            let (parent, child) = (frame()?, frame()?);
+            let number = |part: &str| part.parse().ok().filter(|number: &f64| number.is_finite());
+            let mut numbers: Vec<f64> = parts.map(number).collect::<Option<_>>()?;
+            if numbers.len() == 3 {
+                numbers.resize(6, 0.0);
+            }
+            (parent != child).then_some(StaticTransform { parent, child, numbers: numbers.try_into().ok()? })
+        };
+        parsed().ok_or_else(|| {
+            Error::new(format!(
+                "`{text}` is not a transform. Write PARENT,CHILD,X,Y,Z[,ROLL,PITCH,YAW] in metres and radians, \
+                 as in base_link,lidar,1.2,0,1.9"
+            ))
+        })
+    }
+
+    pub(super) fn transform(&self) -> Transform {
+        let [x, y, z, roll, pitch, yaw] = self.numbers;
+        let header = Header { stamp: Time::ZERO, frame: self.parent.clone() };
+        Transform {
+            header,
+            child: self.child.clone(),
+            pose: Some(Pose::from_angles([x, y, z], [roll, pitch, yaw])),
+        }
+    }
+}
+
+impl std::fmt::Display for StaticTransform {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        write!(
+            f,
+            "{},{},{}",
+            self.parent,
+            self.child,
+            self.numbers.map(|number| number.to_string()).join(",")
+        )
+    }
+}
+
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Latched {
+    /// By child frame, with the log time.
+    statics: BTreeMap<String, (Time, Transform)>,
+    mode: Option<(Time, bool)>,
+    pub(super) notices: Notices,
+}
+
+impl Latched {
+    /// What holds at log time `at`: the last values up to then, and else a child frame's first one.
+    pub(super) fn read(
+        recording: &Recording,
+        channels: &Channels,
+        roles: &[Role],
+        at: Time,
+    ) -> Result<Latched> {
+        let (mut latched, mut cursor) = (Latched::default(), Cursor::default());
+        let wanted = channels.select(|role| role.is_some_and(|role| roles.contains(&role)));
+        let counts =
+            recording.topics.iter().zip(&wanted).filter(|(_, wanted)| **wanted).map(|(topic, _)| topic.count);
+        let mut unread = counts.fold(0, u64::saturating_add);
+        let replaces = |new: Time, old: Time| if new <= at { old > at || new >= old } else { new < old };
+        for block in recording.blocks.iter().filter(|block| block.may_hold(&wanted)) {
+            if unread == 0 {
+                break;
+            }
+            interrupt::check()?;
+            let loss = recording.read_block(&mut cursor, block, &wanted, &mut |message| {
+                unread = unread.saturating_sub(1);
+                let time = message.log_time;
+                match channels.decode(message) {
+                    Some(Ok(Decoded::Transforms(transforms))) => {
+                        for transform in transforms.into_iter().filter(|transform| transform.pose.is_some()) {
+                            if latched.statics.get(&transform.child).is_none_or(|old| replaces(time, old.0)) {
+                                latched.statics.insert(transform.child.clone(), (time, transform));
+                            }
+                        }
+                    }
+                    Some(Ok(Decoded::Mode { is_autonomous }))
+                        if time <= at && latched.mode.is_none_or(|old| time >= old.0) =>
+                    {
+                        latched.mode = Some((time, is_autonomous));
+                    }
+                    _ => {}
+                }
+            });
+            loss.into_iter().for_each(|loss| latched.notices.lose_part(loss));
+        }
+        Ok(latched)
+    }
+
+    /// What an earlier split leaves in force at log time `at`.
+    pub(super) fn borrow_from(
+        path: &Path,
+        options: &InputOptions,
+        at: Time,
+        threads: usize,
+    ) -> Result<Latched> {
+        const LATCHED: [Role; 2] = [Role::TfStatic, Role::Mode];
+        let recording = open_path(path, threads)?;
+        let choices: Vec<_> =
+            options.topics.iter().filter(|choice| LATCHED.contains(&choice.0)).cloned().collect();
+        let roles = Roles::assign(&recording.topics, &choices)?;
+        let mut channels = Channels::new(&recording);
+        for role in LATCHED {
+            channels.add(&recording, roles.get(role)?, Some(role), &mut Notices::default())?;
+        }
+        let mut latched = Latched::read(&recording, &channels, &LATCHED, at)?;
+        if latched.statics.is_empty() && latched.mode.is_none() {
+            fail!(
+                "{} has no /tf_static, and no earlier operation mode. Give the first split",
+                path.display()
+            );
+        }
+        latched.notices.extend(&recording.notices);
+        Ok(latched)
+    }
+
+    pub fn statics(&self) -> impl Iterator<Item = &Transform> {
+        self.statics.values().map(|(_, transform)| transform)
+    }
+
+    pub fn is_autonomous(&self) -> Option<bool> {
+        self.mode.map(|(_, is_autonomous)| is_autonomous)
+    }
+}

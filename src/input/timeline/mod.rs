@@ -1,0 +1,61 @@
+//! The clock, the transforms and the latest inputs, brought to one [`Frame`] a tick.
+//!
+//! A [`Feed`] makes the choices that need a look ahead and then streams a recording's messages with their
+//! arrival times. A [`Sequencer`] turns that stream into frames for one timer.
+
+mod needs;
+pub(crate) use needs::{Needs, add_needs};
+mod channels;
+mod clock;
+mod clock_choice;
+mod delay;
+mod feed;
+mod input;
+mod latched;
+mod lookups;
+mod message_faults;
+mod node_inputs;
+mod odometry;
+mod pose_source;
+mod roles;
+mod sequencer;
+mod slim_note;
+#[cfg(test)]
+mod tests;
+mod tf;
+
+use std::path::PathBuf;
+
+pub(crate) use clock::ClockKind;
+pub(crate) use feed::{Feed, NO_CLOUD, NO_OBJECTS};
+pub(crate) use input::{Arrival, Input};
+pub(crate) use latched::StaticTransform;
+pub(crate) use roles::{Role, Roles};
+pub(crate) use sequencer::Sequencer;
+pub(crate) use slim_note::{SlimNote, SlimRecord};
+
+/// What the user says about how to read a recording.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct InputOptions {
+    pub topics: Vec<(Role, String)>,
+    /// `None` chooses by the recording.
+    pub clock: Option<ClockKind>,
+    pub base_frame: String,
+    pub static_transforms: Vec<StaticTransform>,
+    pub latched_from: Option<PathBuf>,
+    /// A scenario describes the drive, so a late stream is late and not on another clock.
+    pub is_described: bool,
+}
+
+impl Default for InputOptions {
+    fn default() -> InputOptions {
+        InputOptions {
+            topics: Vec::new(),
+            clock: None,
+            base_frame: "base_link".into(),
+            static_transforms: Vec::new(),
+            latched_from: None,
+            is_described: false,
+        }
+    }
+}

@@ -1,0 +1,61 @@
+//! What a job asks of a recording.
+
+use crate::nodes::CollisionShapes;
+use crate::nodes::geometry::{Crop, Rect, RectFamily};
+use crate::nodes::params::{Margins, ObstacleInputs, Placement};
+use crate::{Params, SurroundChecker};
+
+/// What the checkers that will run ask of a recording.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Needs {
+    pub uses: ObstacleInputs,
+    pub mode: bool,
+    /// Every rectangle that a cloud is measured against.
+    pub rects: RectFamily,
+    pub crops: Vec<Crop>,
+    /// Where every point of a cloud is wanted.
+    pub close: Option<Rect>,
+    pub all_points: bool,
+    pub scenery: bool,
+    pub reports: bool,
+    /// All that the checkers look at lies within it.
+    pub zones: Option<Rect>,
+    /// Every role that can be read is, though nothing uses it.
+    pub all_roles: bool,
+}
+
+/// Adds what checkers with these parameters ask of a recording.
+pub(crate) fn add_needs(needs: &mut Needs, params: &Params) {
+    needs.uses = needs.uses.or(params.uses());
+    needs.mode |= params.collision.autonomous_only;
+    needs.all_points |=
+        params.rules().surround.cloud == Placement::OdometryFrame && params.surround_uses().cloud;
+    let (footprint, surround) = (params.vehicle.footprint(), SurroundChecker::new(params));
+    let mut widest = Margins { enabled: true, front: 0.0, side: 0.0, back: 0.0 };
+    for margins in params.surround.classes[..params.rules().surround.classes]
+        .iter()
+        .chain([&params.surround.cloud])
+        .filter(|margins| margins.enabled)
+    {
+        (widest.front, widest.side, widest.back) =
+            (widest.front.max(margins.front), widest.side.max(margins.side), widest.back.max(margins.back));
+    }
+    let surround = widest
+        .zone(footprint, params.rules().surround.zone)
+        .grown(surround.enter_distance.max(surround.hold_distance));
+    let zones = surround.hull(footprint.grown(params.collision.off_hysteresis + params.collision.distance));
+    needs.zones = Some(needs.zones.map_or(zones, |others| others.hull(zones)));
+    if !needs.crops.contains(&params.what_if.crop) {
+        needs.crops.push(params.what_if.crop);
+    }
+    if params.collision.uses.cloud {
+        CollisionShapes::new(params, ObstacleInputs::BOTH)
+            .footprints
+            .both()
+            .into_iter()
+            .for_each(|rect| needs.rects.add(rect));
+    }
+    if params.surround_uses().cloud {
+        needs.rects.add(params.margins(None).zone(params.vehicle.footprint(), params.rules().surround.zone));
+    }
+}

@@ -1,0 +1,165 @@
+//! What the nodes know at one instant, and the frame that is made of it.
+
+use std::sync::Arc;
+
+use super::input::{Cloud, CloudContent};
+use super::lookups::{Attempt, LookupRecord, Transforms};
+use super::{Arrival, Feed, Input};
+use crate::nodes::geometry::{Crop, Points, Pose};
+use crate::nodes::{
+    CloudInput, Ego, Frame, NearPoints, Objects, ObjectsInput, Odometry, Report, SpeedSample,
+};
+use crate::support::notice::Notices;
+use crate::support::time::Time;
+
+pub(super) struct NodeInputs<'a> {
+    pub tf: Transforms,
+    latest: Latest,
+    is_autonomous: bool,
+    feed: &'a Feed<'a>,
+    /// The place of this one's among the reducer's crops.
+    crop: usize,
+    objects_at_stamp: LookupRecord,
+    objects_now: LookupRecord,
+    cloud_at_stamp: LookupRecord,
+}
+
+type Reduce<'a> = dyn Fn(&Points) -> NearPoints + 'a;
+
+/// Each input's newest message with its arrival, and what has come since the last tick.
+#[derive(Default)]
+struct Latest {
+    odometry: Option<(Time, Arc<Odometry>)>,
+    objects: Option<(Time, Arc<Objects>)>,
+    cloud: Option<(Time, Arc<Cloud>)>,
+    placed_cloud: Option<(Pose, Arc<NearPoints>)>,
+    news: Frame,
+}
+
+impl<'a> NodeInputs<'a> {
+    pub fn new(feed: &'a Feed, crop: Crop) -> NodeInputs<'a> {
+        NodeInputs {
+            crop: feed.reducer.crops.iter().position(|&other| other == crop).unwrap_or(0),
+            tf: Transforms::new(&feed.reducer.statics),
+            latest: Latest::default(),
+            is_autonomous: feed.borrowed.is_autonomous().unwrap_or(true),
+            feed,
+            objects_at_stamp: LookupRecord::default(),
+            objects_now: LookupRecord::default(),
+            cloud_at_stamp: LookupRecord::default(),
+        }
+    }
+
+    pub fn take(&mut self, arrival: Arrival) {
+        let latest = &mut self.latest;
+        (latest.news.stretch, latest.news.log_time) = (arrival.stretch, arrival.log_time);
+        match arrival.input {
+            Input::Odometry(odometry) => {
+                latest.news.speeds.push(SpeedSample { stamp: odometry.header.stamp, speed: odometry.speed });
+                latest.odometry = Some((arrival.time, odometry));
+            }
+            Input::Objects(objects) => latest.objects = Some((arrival.time, objects)),
+            Input::Cloud(cloud) => (latest.cloud, latest.placed_cloud) = (Some((arrival.time, cloud)), None),
+            Input::Mode { is_autonomous } => self.is_autonomous = is_autonomous,
+            Input::Static(transforms) => {
+                for buffer in self.tf.both() {
+                    transforms.iter().for_each(|transform| buffer.add_static(transform));
+                }
+            }
+            Input::Report(report) => latest.news.reports.push((arrival.time, report)),
+            Input::Moving(_) | Input::Clock(_) => {}
+        }
+    }
+
+    /// The transforms and what is latched stay.
+    pub fn forget_inputs(&mut self) {
+        let mut reports = std::mem::take(&mut self.latest).news.reports;
+        reports.retain(|(_, report)| matches!(report, Report::Limit { .. }));
+        self.latest.news.reports = reports;
+    }
+
+    pub fn odometry(&self) -> Option<&Odometry> {
+        Some(&self.latest.odometry.as_ref()?.1)
+    }
+
+    /// Warns of an input that could never be placed.
+    pub fn remark_on_lookups(self, notices: &mut Notices) {
+        let base = self.feed.base_frame();
+        let objects =
+            [&self.objects_at_stamp, &self.objects_now].map(|record| record.remark("objects are", base));
+        let warnings =
+            objects.into_iter().flatten().take(1).chain(self.cloud_at_stamp.remark("cloud is", base));
+        warnings.for_each(|warning| notices.warn(warning));
+    }
+
+    pub fn frame(&mut self, time: Time) -> Frame {
+        let Frame { stretch, log_time, .. } = self.latest.news;
+        let news = std::mem::replace(&mut self.latest.news, Frame { stretch, log_time, ..Frame::default() });
+        let ego = self.latest.odometry.as_ref().map(|(arrival, odometry)| Ego {
+            pose: odometry.pose.unwrap_or_default(),
+            odometry: odometry.clone(),
+            age: time.since(*arrival),
+        });
+        let (objects, cloud) = (self.objects(time, ego.as_ref()), self.cloud(time, ego.as_ref()));
+        Frame {
+            time,
+            ego,
+            objects,
+            cloud,
+            kept_area: self.feed.kept_area,
+            is_autonomous: self.is_autonomous,
+            ..news
+        }
+    }
+
+    fn objects(&mut self, time: Time, ego: Option<&Ego>) -> Option<ObjectsInput> {
+        let (arrival, message) = self.latest.objects.as_ref()?;
+        let (frame, stamp, base) = (&message.header.frame, message.header.stamp, self.feed.base_frame());
+        let attempt =
+            Attempt { base, frame, stamp, arrival: *arrival, odometry: ego.map(|ego| &*ego.odometry) };
+        Some(ObjectsInput {
+            message: message.clone(),
+            age: time.since(*arrival),
+            to_base_at_stamp: self.objects_at_stamp.lookup(&self.tf, &attempt),
+            to_base_now: self.objects_now.lookup(&self.tf, &Attempt { stamp: time, ..attempt }),
+            to_odometry_frame: ego.and_then(|ego| self.tf.lookup(&ego.odometry.header.frame, frame, stamp)),
+        })
+    }
+
+    fn cloud(&mut self, time: Time, ego: Option<&Ego>) -> Option<CloudInput> {
+        let (arrival, cloud) = self.latest.cloud.as_ref()?;
+        let (reducer, odometry) = (&self.feed.reducer, ego.map(|ego| &*ego.odometry));
+        let attempt = Attempt {
+            base: &reducer.base_frame,
+            frame: &cloud.header.frame,
+            stamp: cloud.header.stamp,
+            arrival: *arrival,
+            odometry,
+        };
+        let is_placed = matches!(cloud.content, CloudContent::Reduced(_));
+        let to_base = if is_placed { None } else { self.cloud_at_stamp.lookup(&self.tf, &attempt) };
+        let mut reduced_by = |pose: Pose, read: &dyn Fn(&Reduce) -> Option<NearPoints>| {
+            let placed = &mut self.latest.placed_cloud;
+            if placed.as_ref().is_none_or(|(used, _)| *used != pose) {
+                *placed = read(&|points| reducer.near_points(points, Some(&pose), reducer.crops[self.crop]))
+                    .map(|near| (pose, near.into()));
+            }
+            Some(placed.as_ref()?.1.clone())
+        };
+        let points = match (&cloud.content, to_base) {
+            (CloudContent::Reduced(near), _) => near.get(self.crop).cloned(),
+            (_, None) => None,
+            (CloudContent::Mounted { pose, near, .. }, Some(found)) if found == *pose => {
+                near.get(self.crop).cloned()
+            }
+            (CloudContent::Mounted { place, .. }, Some(pose)) => {
+                reducer.mounts_move.store(true, std::sync::atomic::Ordering::Relaxed);
+                reduced_by(pose, &|reduce| self.feed.read_cloud_again(*place, reduce))
+            }
+            (CloudContent::Unplaced { layout, bytes }, Some(pose)) => {
+                reduced_by(pose, &|reduce| Some(reduce(&layout.over(bytes))))
+            }
+        };
+        Some(CloudInput { points, age: time.since(*arrival) })
+    }
+}

@@ -1,0 +1,276 @@
+//! Decides when ticks fall, and which messages each one sees.
+
+use std::collections::VecDeque;
+use std::mem::discriminant;
+use std::ops::ControlFlow;
+use std::sync::Arc;
+
+use super::delay::DelayLine;
+use super::node_inputs::NodeInputs;
+use super::odometry::{PoseSource, TfOdometer, TfReading, as_transform};
+use super::tf::TfBuffer;
+use super::{Arrival, Feed, Input};
+use crate::input::ros::Transform;
+use crate::nodes::Frame;
+use crate::nodes::params::{Intake, ObstacleInputs, Timing};
+use crate::support::error::{Result, fail};
+use crate::support::notice::Notices;
+use crate::support::time::{Span, Time};
+
+/// The nodes block this long for a transform, so a lookup sees what arrives meanwhile.
+const LOOK_AHEAD: Span = Span::from_millis(500);
+/// A longer silence of the inputs ends a segment.
+const MAX_SILENCE: Span = Span::from_millis(60_000);
+/// Eleven days at the usual period.
+const MAX_FRAMES: u64 = 10_000_000;
+/// The first ones tell the story.
+const MAX_SEGMENT_WARNINGS: u32 = 10;
+
+type Sink<'a> = dyn FnMut(Frame) -> Result<()> + 'a;
+
+pub(crate) struct Sequencer<'a> {
+    timing: Timing,
+    uses: ObstacleInputs,
+    delayed: DelayLine,
+    pose_source: PoseSource,
+    odometer: Option<TfOdometer>,
+    /// Messages wait here until the tick that sees them; transforms apart, as they are seen sooner.
+    inputs: VecDeque<Arrival>,
+    transforms: VecDeque<(Time, Arc<[Transform]>)>,
+    /// How many of `transforms` a lookup that waits has seen.
+    awaited: usize,
+    seen: NodeInputs<'a>,
+    open: Option<Segment>,
+    /// The instant that `elapsed` counts from, and the last frame's `elapsed` and segment.
+    last_frame: Option<(Time, Span, u32)>,
+    frames: u64,
+    notices: Notices,
+}
+
+struct Segment {
+    next_tick: Time,
+    last_input: Time,
+    has_frames: bool,
+}
+
+impl<'a> Sequencer<'a> {
+    pub fn new(feed: &'a Feed, Intake { timing, uses, what_if }: Intake) -> Result<Sequencer<'a>> {
+        refuse_too_many_frames(feed, timing.period)?;
+        let odometer = match &feed.pose_source {
+            PoseSource::TfAlone { fixed_frame } => {
+                Some(TfOdometer::new(feed.reducer.statics.clone(), fixed_frame, feed.base_frame()))
+            }
+            _ => None,
+        };
+        Ok(Sequencer {
+            timing,
+            uses,
+            delayed: DelayLine::new(what_if),
+            pose_source: feed.pose_source.clone(),
+            odometer,
+            inputs: VecDeque::new(),
+            transforms: VecDeque::new(),
+            awaited: 0,
+            seen: NodeInputs::new(feed, what_if.crop),
+            open: None,
+            last_frame: None,
+            frames: 0,
+            notices: Notices::default(),
+        })
+    }
+
+    pub fn push(&mut self, arrival: &Arrival, sink: &mut Sink) -> Result<()> {
+        self.release(if arrival.is_restart { Time::MAX } else { arrival.time }, sink)?;
+        if arrival.is_restart {
+            self.close(sink)?;
+            self.seen.tf.both().into_iter().for_each(TfBuffer::forget_moving);
+        }
+        if self.delayed.hold(arrival) { Ok(()) } else { self.take(arrival, sink) }
+    }
+
+    fn release(&mut self, now: Time, sink: &mut Sink) -> Result<()> {
+        while let Some(late) = self.delayed.next_due(now) {
+            self.take(&late, sink)?;
+        }
+        Ok(())
+    }
+
+    fn take(&mut self, arrival: &Arrival, sink: &mut Sink) -> Result<()> {
+        let time = arrival.time;
+        if self.open.as_ref().is_some_and(|open| time.since(open.last_input) > MAX_SILENCE) {
+            self.close(sink)?;
+        }
+        if self.enqueue(arrival) {
+            let next_tick = time.round_up(self.timing.period, self.timing.phase);
+            let open = self.open.get_or_insert(Segment { next_tick, last_input: time, has_frames: false });
+            open.last_input = open.last_input.max(time);
+        }
+        match self.open {
+            Some(_) => self.tick_while(|tick| tick + LOOK_AHEAD < time, sink),
+            None => {
+                self.take_in(Time::MAX);
+                self.seen.forget_inputs();
+                Ok(())
+            }
+        }
+    }
+
+    /// Gives the last frames, and what there is to say.
+    pub fn finish(mut self, sink: &mut Sink) -> Result<Notices> {
+        self.release(Time::MAX, sink)?;
+        self.close(sink)?;
+        self.seen.remark_on_lookups(&mut self.notices);
+        Ok(self.notices)
+    }
+
+    /// Says whether the message is one that the ticks must span.
+    fn enqueue(&mut self, arrival: &Arrival) -> bool {
+        let is_spanned = match &arrival.input {
+            Input::Clock(_) => return false,
+            Input::Objects(_) if !self.uses.objects => return false,
+            Input::Cloud(_) if !self.uses.cloud => return false,
+            Input::Moving(transforms) => return self.enqueue_transforms(arrival, transforms),
+            Input::Objects(_) | Input::Cloud(_) => {
+                // While the clock stands still, no tick would see any but the last, and they would pile up.
+                let same_instant = self.inputs.iter().rev().take_while(|old| old.time == arrival.time);
+                let twin = same_instant
+                    .map(|old| discriminant(&old.input))
+                    .position(|kind| kind == discriminant(&arrival.input));
+                twin.and_then(|back| self.inputs.remove(self.inputs.len() - 1 - back));
+                true
+            }
+            Input::Odometry(odometry) => {
+                if let PoseSource::OdometryAlone { is_inverted } = self.pose_source {
+                    self.transforms.push_back((arrival.time, [as_transform(odometry, is_inverted)].into()));
+                }
+                true
+            }
+            Input::Static(transforms) => {
+                if let Some(odometer) = &mut self.odometer {
+                    transforms.iter().for_each(|transform| odometer.buffer.add_static(transform));
+                }
+                false
+            }
+            Input::Mode { .. } | Input::Report(_) => false,
+        };
+        self.inputs.push_back(arrival.clone());
+        is_spanned
+    }
+
+    fn enqueue_transforms(&mut self, arrival: &Arrival, transforms: &Arc<[Transform]>) -> bool {
+        self.transforms.push_back((arrival.time, transforms.clone()));
+        // Odometry stands in only until the real edge turns up.
+        if let (PoseSource::OdometryAlone { is_inverted: false }, Some(odometry)) =
+            (&self.pose_source, self.seen.odometry())
+            && transforms.iter().any(|real| {
+                real.pose.is_some()
+                    && real.child == odometry.child
+                    && real.header.frame == odometry.header.frame
+            })
+        {
+            self.pose_source = PoseSource::OdometryAndTf;
+        }
+        match self.odometer.as_mut().map(|odometer| odometer.read(transforms)) {
+            None | Some(TfReading::Unmoved) => false,
+            Some(TfReading::PoseOnly) => true,
+            Some(TfReading::Odometry(odometry)) => {
+                self.inputs.push_back(Arrival { input: Input::Odometry(odometry.into()), ..*arrival });
+                true
+            }
+        }
+    }
+
+    /// Ends the segment: everything but the latched topics is forgotten.
+    fn close(&mut self, sink: &mut Sink) -> Result<()> {
+        self.tick_while(|_| true, sink)?;
+        self.seen.tf.both().into_iter().for_each(TfBuffer::forget_moving);
+        self.take_in(Time::MAX);
+        self.odometer.iter_mut().for_each(TfOdometer::reset);
+        self.seen.forget_inputs();
+        self.open = None;
+        Ok(())
+    }
+
+    fn tick_while(&mut self, is_due: impl Fn(Time) -> bool, sink: &mut Sink) -> Result<()> {
+        while let Some(open) =
+            self.open.as_mut().filter(|open| open.next_tick <= open.last_input && is_due(open.next_tick))
+        {
+            let (time, is_first) = (open.next_tick, !open.has_frames);
+            (open.next_tick, open.has_frames) = (time + self.timing.period, true);
+            crate::support::interrupt::check()?;
+            self.frames += 1;
+            if self.frames > MAX_FRAMES || open.next_tick == Time::MAX {
+                fail!("{}", too_many_frames());
+            }
+            let (elapsed, segment) = self.place(time, is_first);
+            self.take_in(time);
+            sink(Frame { elapsed, segment, ..self.seen.frame(time) })?;
+        }
+        Ok(())
+    }
+
+    fn place(&mut self, time: Time, starts_segment: bool) -> (Span, u32) {
+        let (mut origin, before, mut segment) = self.last_frame.unwrap_or((time, Span::ZERO, 0));
+        if starts_segment && self.last_frame.is_some() {
+            let (last_tick, is_jump) = (origin + before, time.since(origin) <= before);
+            let cause = match is_jump {
+                true => format!("the clock jumps back by {:.1} s", last_tick.since(time).seconds()),
+                false => format!("the inputs are silent for {:.1} s", time.since(last_tick).seconds()),
+            };
+            self.notices.warn(match segment < MAX_SEGMENT_WARNINGS {
+                true => format!("After {before} s {cause}, so a new segment starts with all state reset."),
+                false => "More segments follow; the frames' `segment` column has them all.".into(),
+            });
+            if is_jump {
+                origin = time - (before + self.timing.period);
+            }
+            segment += 1;
+        }
+        self.last_frame = Some((origin, time.since(origin), segment));
+        (time.since(origin), segment)
+    }
+
+    /// Applies what a tick at `time` sees.
+    fn take_in(&mut self, time: Time) {
+        let tf = &mut self.seen.tf;
+        while let Some((_, transforms)) =
+            self.transforms.get(self.awaited).filter(|next| next.0 <= time + LOOK_AHEAD)
+        {
+            transforms.iter().for_each(|transform| tf.awaited.add_moving(transform));
+            self.awaited += 1;
+        }
+        while let Some((_, transforms)) = self.transforms.pop_front_if(|next| next.0 <= time) {
+            transforms.iter().for_each(|transform| tf.arrived.add_moving(transform));
+            self.awaited -= 1;
+        }
+        while let Some(arrival) = self.inputs.pop_front_if(|arrival| arrival.time <= time) {
+            self.seen.take(arrival);
+        }
+    }
+}
+
+fn too_many_frames() -> String {
+    format!(
+        "it would take over {MAX_FRAMES} frames, which is the limit. Raise timing.period, or split the recording"
+    )
+}
+
+/// A log that spans too long may be mostly gaps, which only a pass over its arrivals can tell.
+fn refuse_too_many_frames(feed: &Feed, period: Span) -> Result<()> {
+    let limit = period * MAX_FRAMES;
+    if feed.recording.log_span().is_none_or(|(start, end)| end.since(start) <= limit) {
+        return Ok(());
+    }
+    let (mut covered, mut last) = (Span::ZERO, None);
+    let count = |arrival: Arrival, _| {
+        if matches!(arrival.input, Input::Odometry(_) | Input::Objects(_) | Input::Cloud(_)) {
+            let step = last.replace(arrival.time).map(|last| arrival.time.since(last));
+            covered += step.filter(|step| (Span::ZERO..=MAX_SILENCE).contains(step)).unwrap_or_default();
+        }
+        if covered > limit {
+            fail!("{}", too_many_frames());
+        }
+        Ok(ControlFlow::Continue(()))
+    };
+    feed.stream(1, count).map(drop)
+}

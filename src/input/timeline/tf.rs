@@ -1,0 +1,188 @@
+//! A transform buffer that answers as tf2's does.
+
+use std::collections::VecDeque;
+
+use foldhash::HashMap;
+
+use crate::input::ros::Transform;
+use crate::nodes::geometry::Pose;
+use crate::support::time::{Span, Time};
+
+/// How far behind its newest stamp a moving edge remembers.
+const CACHE: Span = Span::from_millis(10_000);
+/// tf2 takes a longer path for a loop.
+const MAX_DEPTH: usize = 1000;
+
+type FrameId = usize;
+
+#[derive(Debug, Clone, Default)]
+pub(super) struct TfBuffer {
+    ids: HashMap<String, FrameId>,
+    frames: Vec<Node>,
+}
+
+#[derive(Debug, Clone)]
+struct Node {
+    name: String,
+    to_parent: Edge,
+    /// Given by hand, so that nothing recorded replaces it.
+    is_pinned: bool,
+}
+
+#[derive(Debug, Clone)]
+enum Edge {
+    Static(Sample),
+    /// In stamp order. A root has no samples.
+    Moving(VecDeque<Sample>),
+}
+
+#[derive(Debug, Clone, Copy)]
+struct Sample {
+    stamp: Time,
+    parent: FrameId,
+    pose: Pose,
+}
+
+impl Edge {
+    fn newest(&self) -> Option<Sample> {
+        match self {
+            Edge::Static(sample) => Some(*sample),
+            Edge::Moving(samples) => samples.back().copied(),
+        }
+    }
+
+    fn at(&self, stamp: Time) -> Option<Sample> {
+        let Edge::Moving(samples) = self else { return self.newest() };
+        let index = samples.partition_point(|sample| sample.stamp < stamp);
+        let after = *samples.get(index)?;
+        if after.stamp == stamp {
+            return Some(after);
+        }
+        let before = *samples.get(index.checked_sub(1)?)?;
+        if before.parent != after.parent {
+            return Some(before);
+        }
+        let fraction = stamp.since(before.stamp).seconds() / after.stamp.since(before.stamp).seconds();
+        Some(Sample { pose: before.pose.interpolate(&after.pose, fraction), ..before })
+    }
+}
+
+impl TfBuffer {
+    pub fn add_static(&mut self, transform: &Transform) {
+        if let Some((edge, sample)) = self.edge_for(transform) {
+            *edge = Edge::Static(sample);
+        }
+    }
+
+    pub fn pin(&mut self, transform: &Transform) {
+        self.add_static(transform);
+        let child = self.id(&transform.child);
+        self.frames[child].is_pinned = true;
+    }
+
+    pub fn add_moving(&mut self, transform: &Transform) {
+        let Some((edge, sample)) = self.edge_for(transform) else { return };
+        let Edge::Moving(samples) = edge else { return *edge = Edge::Moving([sample].into()) };
+        let is_newest = samples.back().is_none_or(|newest| newest.stamp < sample.stamp);
+        let index =
+            if is_newest { samples.len() } else { samples.partition_point(|old| old.stamp < sample.stamp) };
+        match samples.get_mut(index) {
+            Some(old) if old.stamp == sample.stamp => *old = sample,
+            _ => samples.insert(index, sample),
+        }
+        let oldest_kept = samples.back().map_or(sample.stamp, |newest| newest.stamp) - CACHE;
+        while samples.pop_front_if(|old| old.stamp < oldest_kept).is_some() {}
+    }
+
+    pub fn forget_moving(&mut self) {
+        for frame in &mut self.frames {
+            if let Edge::Moving(samples) = &mut frame.to_parent {
+                samples.clear();
+            }
+        }
+    }
+
+    /// The motion that takes points of `source` into `target`. Stamp zero means the latest time common to the path.
+    pub fn lookup(&self, target: &str, source: &str, stamp: Time) -> Option<Pose> {
+        if target == source {
+            return Some(Pose::default());
+        }
+        let stamp = if stamp == Time::ZERO { self.latest_common(target, source)? } else { stamp };
+        let (up, down) = self.path(target, source, |edge| edge.at(stamp))?;
+        let to_ancestor = |steps: Vec<(FrameId, Sample)>| {
+            steps.into_iter().map(|step| step.1.pose).reduce(|inner, outer| outer * inner)
+        };
+        match (to_ancestor(up), to_ancestor(down)) {
+            (Some(up), Some(down)) => Some(down.inverse() * up),
+            (up, down) => up.or(down.map(|down| down.inverse())),
+        }
+    }
+
+    /// `None` if the frames are not connected, and [`Time::MAX`] if only by static edges.
+    pub fn latest_common(&self, target: &str, source: &str) -> Option<Time> {
+        let (up, down) = self.path(target, source, Edge::newest)?;
+        let moving = up
+            .iter()
+            .chain(&down)
+            .filter(|(frame, _)| matches!(self.frames[*frame].to_parent, Edge::Moving(_)));
+        Some(moving.map(|(_, sample)| sample.stamp).min().unwrap_or(Time::MAX))
+    }
+
+    /// The frame's parent, its parent's parent, and so on.
+    pub fn ancestors(&self, frame: &str) -> impl Iterator<Item = &str> {
+        let parent = |&frame: &FrameId| Some(self.frames[frame].to_parent.newest()?.parent);
+        let line = std::iter::successors(self.ids.get(frame).copied(), parent);
+        line.skip(1).take(self.frames.len()).map(|frame| self.frames[frame].name.as_str())
+    }
+
+    /// The steps from `source` and from `target` up to their first common ancestor.
+    #[expect(clippy::type_complexity)]
+    fn path(
+        &self,
+        target: &str,
+        source: &str,
+        sample: impl Fn(&Edge) -> Option<Sample>,
+    ) -> Option<(Vec<(FrameId, Sample)>, Vec<(FrameId, Sample)>)> {
+        let (target, source) = (*self.ids.get(target)?, *self.ids.get(source)?);
+        let limit = self.frames.len().min(MAX_DEPTH);
+        let (mut up, mut top) = (Vec::new(), source);
+        while let Some(step) = (top != target).then(|| sample(&self.frames[top].to_parent)).flatten() {
+            up.push((top, step));
+            top = step.parent;
+            (up.len() <= limit).then_some(())?;
+        }
+        let (mut down, mut frame) = (Vec::new(), target);
+        while down.len() <= limit {
+            if let Some(shared) = up.iter().map(|step| step.0).chain([top]).position(|passed| passed == frame)
+            {
+                up.truncate(shared);
+                return Some((up, down));
+            }
+            let step = sample(&self.frames[frame].to_parent)?;
+            down.push((frame, step));
+            frame = step.parent;
+        }
+        None
+    }
+
+    fn edge_for(&mut self, transform: &Transform) -> Option<(&mut Edge, Sample)> {
+        let pose = transform.pose?;
+        let (parent, child) = (self.id(&transform.header.frame), self.id(&transform.child));
+        let node = &mut self.frames[child];
+        (!node.is_pinned)
+            .then_some((&mut node.to_parent, Sample { stamp: transform.header.stamp, parent, pose }))
+    }
+
+    fn id(&mut self, name: &str) -> FrameId {
+        if let Some(&id) = self.ids.get(name) {
+            return id;
+        }
+        self.ids.insert(name.into(), self.frames.len());
+        self.frames.push(Node {
+            name: name.into(),
+            to_parent: Edge::Moving(VecDeque::new()),
+            is_pinned: false,
+        });
+        self.frames.len() - 1
+    }
+}

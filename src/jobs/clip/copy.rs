@@ -1,0 +1,101 @@
+//! Copies a stretch of the topics in use, with the latched messages that it needs.
+
+use std::collections::BTreeMap;
+use std::ops::{ControlFlow, RangeInclusive};
+use std::path::Path;
+
+use crate::input::container::{Compression, McapWriter, Message};
+use crate::input::ros::{Cdr, built_in_topic};
+use crate::input::timeline::{Feed, Role};
+use crate::support::error::Result;
+use crate::support::time::Time;
+
+/// A stretch of the log, and a log time in it.
+pub(super) type LogPlace = (usize, Time);
+
+pub(super) fn copy_messages(
+    feed: &Feed,
+    span: RangeInclusive<LogPlace>,
+    path: &Path,
+    threads: usize,
+) -> Result<()> {
+    let (recording, mut writer) = (feed.recording, McapWriter::create(path, Compression::Zstd)?);
+    let mut channels = BTreeMap::new();
+    for role in feed.topic_names().into_keys() {
+        for id in feed.topics(role) {
+            channels.insert(
+                id,
+                (
+                    role,
+                    writer
+                        .add_topic(&feed.defined_topic(id)?, matches!(role, Role::TfStatic | Role::Mode))?,
+                ),
+            );
+        }
+    }
+    let role = |message: &Message| channels.get(&message.topic).map(|channel| channel.0);
+    let copied = |message: Message| Some((channels.get(&message.topic)?.1, message.data.to_vec()));
+    let (mut latched, mut mode) = (borrowed_messages(feed, &mut writer)?, None);
+    let mut last = Time::ZERO;
+    let wanted = |message: Message| {
+        let is_latched = matches!(role(&message)?, Role::TfStatic | Role::Mode);
+        (is_latched || span.start().0 != span.end().0 || message.log_time >= span.start().1)
+            .then(|| Some((role(&message)?, copied(message)?)))?
+    };
+    recording.read(&feed.order, &recording.select(channels.keys().copied()), threads, wanted, |logged| {
+        let (time, (role, message)) = (logged.log_time, logged.value);
+        let is_early = (logged.stretch, time) < *span.start();
+        if (logged.stretch, time) > *span.end() {
+            return Ok(ControlFlow::Break(()));
+        } else if is_early && role == Role::Mode {
+            mode = Some(message);
+        } else if is_early {
+            latched.extend((role == Role::TfStatic).then_some(message));
+        } else {
+            let due = latched.drain(..).chain(mode.take()).chain([message]);
+            due.into_iter().try_for_each(|(channel, data)| writer.write(channel, time, &data))?;
+            last = time;
+        }
+        Ok(ControlFlow::Continue(()))
+    })?;
+    // A frame's first static transform holds from the start, even if it was logged after the clip's end.
+    recording.read(
+        &feed.order,
+        &recording.select(feed.topics(Role::TfStatic)),
+        threads,
+        copied,
+        |logged| {
+            if (logged.stretch, logged.log_time) > *span.end() {
+                writer.write(logged.value.0, last, &logged.value.1)?;
+            }
+            Ok(ControlFlow::Continue(()))
+        },
+    )?;
+    writer.finish()
+}
+
+/// What `--latched-from` supplied, as messages, so that the clip needs no other file.
+fn borrowed_messages(feed: &Feed, writer: &mut McapWriter) -> Result<Vec<(u16, Vec<u8>)>> {
+    let names = feed.topic_names();
+    let mut channel = |role: Role| {
+        let name = names.get(&role).map_or(role.usual_topics()[0], String::as_str);
+        writer.add_topic(&built_in_topic(name, role.usual_type(name)), true)
+    };
+    let mut messages = Vec::new();
+    // In one message, as a player latches only the last.
+    let statics: Vec<_> = feed.borrowed.statics().collect();
+    if !statics.is_empty() {
+        let data = Cdr::message(|cdr| {
+            cdr.list(statics, |cdr, transform| {
+                let (header, pose) = (&transform.header, transform.pose.unwrap_or_default());
+                cdr.header(header.stamp, &header.frame).text(&transform.child).pose(&pose)
+            })
+        });
+        messages.push((channel(Role::TfStatic)?, data));
+    }
+    if let Some(is_autonomous) = feed.borrowed.is_autonomous() {
+        let data = Cdr::message(|cdr| cdr.operation_mode(Time::ZERO, if is_autonomous { 2 } else { 0 }));
+        messages.push((channel(Role::Mode)?, data));
+    }
+    Ok(messages)
+}

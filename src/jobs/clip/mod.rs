@@ -1,0 +1,196 @@
+//! Cuts an incident into a small recording that is proven to give the same decisions, with its scenario.
+
+mod copy;
+mod text;
+
+use std::ops::{ControlFlow, RangeInclusive};
+use std::path::{Path, PathBuf};
+
+use copy::{LogPlace, copy_messages};
+use text::{scenario_head, scenario_tail};
+
+use crate::findings::{DECISION_COLUMNS, decision_row};
+use crate::input::container::{Recording, open_path};
+use crate::input::timeline::{Feed, Needs, SlimRecord};
+use crate::jobs::replay::{Analysis, Setup, TimeWindow};
+use crate::jobs::scenario::Scenario;
+use crate::support::error::{FileContext, Result, fail};
+use crate::support::notice::Notices;
+use crate::support::output::{replace_file, scratch_folder, write_file};
+use crate::support::text::counted;
+use crate::support::time::{Span, Time};
+
+/// Enough for the default timers; it is doubled until the decisions are the same.
+const FIRST_LEAD_IN: Span = Span::from_millis(3000);
+/// Covers the look-ahead for transforms.
+const LEAD_OUT: Span = Span::SECOND;
+/// Kept before and after an event.
+const MARGIN: Span = Span::from_millis(2000);
+
+pub(crate) enum Cut {
+    Event(u32),
+    TimeWindow(TimeWindow),
+}
+
+pub(crate) struct Clipped {
+    pub scenario: PathBuf,
+    pub recording: PathBuf,
+    pub frames: usize,
+    pub window: TimeWindow,
+    pub lead_in: Span,
+    pub notices: Notices,
+}
+
+/// A replay's ticks, with the decisions of those in its window.
+#[derive(Default)]
+struct Trace {
+    /// Each tick's time from the start, and its place in the log.
+    ticks: Vec<(Span, LogPlace)>,
+    decisions: Vec<(Span, Vec<String>)>,
+    notices: Notices,
+}
+
+impl Trace {
+    fn take(setup: &Setup, feed: &Feed, window: TimeWindow) -> Result<Trace> {
+        let mut trace = Trace::default();
+        let through_lead_out =
+            TimeWindow { end: window.end + LEAD_OUT + setup.settings.params.timing.period, ..window };
+        trace.notices =
+            Setup { window: through_lead_out, ..setup.clone() }.run(feed, &|_| {}, |tick, is_inside| {
+                trace.ticks.push((tick.frame.elapsed, (tick.frame.stretch, tick.frame.log_time)));
+                if is_inside && tick.frame.elapsed <= window.end {
+                    trace.decisions.push((tick.frame.elapsed, decision_row(tick, &setup.settings.params)));
+                }
+                Ok(ControlFlow::Continue(()))
+            })?;
+        Ok(trace)
+    }
+
+    /// The log times to copy.
+    fn log_span(&self, start: Span, end: Span) -> RangeInclusive<LogPlace> {
+        let from = self.ticks.iter().rfind(|tick| tick.0 < start).map_or((0, Time::MIN), |tick| tick.1);
+        from..=self
+            .ticks
+            .iter()
+            .find(|tick| tick.0 >= end + LEAD_OUT)
+            .map_or((usize::MAX, Time::MAX), |tick| tick.1)
+    }
+
+    /// Where `other`'s decisions lie among these.
+    fn locate(&self, other: &Trace) -> Option<TimeWindow> {
+        let same = |run: &&[(Span, Vec<String>)]| {
+            run.iter().zip(&other.decisions).all(|(own, other)| own.1 == other.1)
+        };
+        let run = self.decisions.windows(other.decisions.len()).find(same)?;
+        Some(TimeWindow { start: run.first()?.0, end: run.last()?.0 })
+    }
+}
+
+/// With a `reach`, the clip is slim.
+pub(crate) fn clip(
+    recording: &Recording,
+    setup: &Setup,
+    cut: &Cut,
+    reach: Option<f64>,
+    folder: &Path,
+    name: Option<&str>,
+) -> Result<Clipped> {
+    let feed = setup.prepare(recording, Needs::default())?;
+    let stem = recording.name.replace('/', "-");
+    let (window, usual_name) = match *cut {
+        Cut::TimeWindow(window) => (
+            window,
+            format!("{stem}-at-{}", window.start.to_string().trim_end_matches(".0").replace('.', "_")),
+        ),
+        Cut::Event(number) => (around_event(setup, &feed, number)?, format!("{stem}-event-{number}")),
+    };
+    let name = name.unwrap_or(&usual_name);
+    let whole = Trace::take(setup, &feed, window)?;
+    let (Some((start, _)), Some((end, _))) = (whole.decisions.first(), whole.decisions.last()) else {
+        return window.fail_empty(whole.ticks.last().map(|tick| tick.0), &whole.notices);
+    };
+    let scratch = scratch_folder()?;
+    let (file, draft) = (format!("{name}.mcap"), scratch.path().join("clip.mcap"));
+    let mut text = scenario_head(&feed, setup, &file, TimeWindow { start: *start, end: *end });
+    // The clip is tried with the settings as the scenario file gives them, so that the file is proven too.
+    let mut clip_setup = Scenario::parse(&text, scratch.path())?.setup(&[], setup.threads)?;
+    let mut lead_in = FIRST_LEAD_IN;
+    let events = loop {
+        copy_messages(&feed, whole.log_span(*start - lead_in, *end), &draft, setup.threads)?;
+        let clip = open_path(&draft, setup.threads)?;
+        let attempt = clip_setup
+            .prepare(&clip, Needs::default())
+            .and_then(|feed| Ok((Trace::take(&clip_setup, &feed, TimeWindow::default())?, feed)));
+        if let Some((found, clip_feed)) =
+            attempt.ok().and_then(|(trace, feed)| Some((trace.locate(&whole)?, feed)))
+        {
+            clip_setup.window = found;
+            break Analysis::plain(&clip_setup).examine(&clip_feed, |_, _| Ok(()))?.summary;
+        } else if lead_in >= *start {
+            fail!(
+                "no clip gives the same decisions as the whole recording. Point a scenario at the recording itself, with `start:` and `end:`"
+            );
+        }
+        lead_in = lead_in * 2;
+    };
+    let draft = match reach {
+        Some(reach) => slimmed(&draft, &clip_setup, reach, &whole)?,
+        None => draft,
+    };
+    let has_seen = events.totals.checkers.map(|totals| totals.blind.frames < events.totals.drive.frames);
+    text += &scenario_tail(clip_setup.window, &events.events, has_seen, setup.settings.params.timing.period);
+
+    let (scenario, target) = (folder.join(format!("{name}.yaml")), folder.join(file));
+    let is_same = |old: &Path, new: &[u8]| !old.exists() || std::fs::read(old).is_ok_and(|old| old == new);
+    if !is_same(&scenario, text.as_bytes())
+        || target.exists() && !is_same(&target, &std::fs::read(&draft).reading(&draft)?)
+    {
+        fail!(
+            "{} or its recording exists and differs. Choose another --name, or remove them",
+            scenario.display()
+        );
+    }
+    replace_file(&target, |path| std::fs::copy(&draft, path).map(drop).writing(&target))?;
+    write_file(&scenario, text)?;
+    let (frames, window) = (whole.decisions.len(), TimeWindow { start: *start, end: *end });
+    Ok(Clipped {
+        scenario,
+        recording: target,
+        frames,
+        window,
+        lead_in: lead_in.min(*start),
+        notices: whole.notices,
+    })
+}
+
+/// Writes a slim copy beside the clip, and proves that one too.
+fn slimmed(clip: &Path, setup: &Setup, reach: f64, whole: &Trace) -> Result<PathBuf> {
+    let (path, record) = (clip.with_file_name("slim.mcap"), SlimRecord::default());
+    crate::jobs::slim::write(&open_path(clip, setup.threads)?, setup, reach, record, &path, &|_| {})?;
+    let slim = open_path(&path, setup.threads)?;
+    let trace = Trace::take(setup, &setup.prepare(&slim, Needs::default())?, setup.window)?;
+    // What is nearest beyond the area that it keeps is not known.
+    let is_kept = |((name, own), other): ((&&str, &String), &String)| {
+        own == other || own.is_empty() && (name.ends_with("_m") || name.ends_with("_label"))
+    };
+    let mut rows = trace.decisions.iter().zip(&whole.decisions);
+    if trace.decisions.len() != whole.decisions.len()
+        || !rows.all(|(own, other)| DECISION_COLUMNS.iter().zip(&own.1).zip(&other.1).all(is_kept))
+    {
+        fail!("the slim clip does not give the same decisions. Leave --slim out");
+    }
+    Ok(path)
+}
+
+fn around_event(setup: &Setup, feed: &Feed, number: u32) -> Result<TimeWindow> {
+    let events = Analysis::plain(setup).examine(feed, |_, _| Ok(()))?.summary.events;
+    match events.iter().find(|event| event.number == number) {
+        Some(event) => {
+            Ok(TimeWindow { start: (event.start - MARGIN).max(Span::ZERO), end: event.end + MARGIN })
+        }
+        None => fail!(
+            "there is no event {number}: with these parameters it has {}. `checker replay` with the same flags lists them",
+            counted(events.len(), "event")
+        ),
+    }
+}

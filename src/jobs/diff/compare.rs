@@ -1,0 +1,116 @@
+//! Compares two results: frames, events and metrics.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use super::events::{
+    StoredEvent, {self},
+};
+use super::{agree, frames, shown};
+use crate::nodes::Checker;
+use crate::report::plot::{EventRow, Picture, lanes_picture};
+use crate::support::error::{Result, fail};
+use crate::support::table::Rows;
+use crate::support::text::listed;
+use crate::support::time::Span;
+
+const MAX_EVENT_LINES: usize = 30;
+const MAX_LANE_NAME: usize = 7;
+
+pub(crate) struct Results {
+    pub frames: Rows,
+    pub events: Rows,
+    pub metrics: Rows,
+}
+
+impl Results {
+    /// From a folder that `replay` wrote.
+    pub fn open(folder: &Path) -> Result<Results> {
+        Ok(Results {
+            frames: Rows::open(folder, "frames")?,
+            events: Rows::open(folder, "events")?,
+            metrics: Rows::open(folder, "metrics")?,
+        })
+    }
+}
+
+pub(crate) struct Comparison {
+    /// Empty if the two are the same.
+    pub lines: Vec<String>,
+    /// Those of the lines that are about events, and all of them.
+    pub event_lines: Vec<String>,
+    /// Columns and metrics that the first has and the second lacks, and which could not be compared.
+    pub lacking: Vec<String>,
+    /// The events of both, one above the other.
+    pub picture: Picture,
+}
+
+impl Comparison {
+    pub fn new(before: Results, after: Results, names: [&str; 2]) -> Result<Comparison> {
+        let tables = [(&before.frames, &after.frames), (&before.events, &after.events)];
+        let lacking = tables
+            .iter()
+            .flat_map(|(before, after)| before.columns.iter().filter(|name| after.column(name).is_none()));
+        let mut lacking: Vec<String> = lacking.cloned().collect();
+        let events = [StoredEvent::read_all(before.events)?, StoredEvent::read_all(after.events)?];
+        let event_lines = events::compare(&events[0], &events[1]);
+        let mut lines = event_lines.clone();
+        if lines.len() > MAX_EVENT_LINES {
+            let more = lines.split_off(MAX_EVENT_LINES).len();
+            lines.push(format!("and {more} more changes to events"));
+        }
+        let (frame_lines, spans) = frames::compare(before.frames, after.frames, names)?;
+        lines.extend(frame_lines);
+
+        let (old_metrics, new_metrics) = (metrics(before.metrics)?, metrics(after.metrics)?);
+        let mut changes = Vec::new();
+        for (name, old) in &old_metrics {
+            match new_metrics.get(name) {
+                Some(new) if !agree(name, old, new) => {
+                    changes.push(format!("{name} {} -> {}", shown(old), shown(new)))
+                }
+                Some(_) => {}
+                None => lacking.push(name.clone()),
+            }
+        }
+        lines.extend((!changes.is_empty()).then(|| format!("metrics: {}", listed(changes))));
+        let start = spans.iter().map(|span| *span.start()).min().unwrap_or_default();
+        let ends =
+            spans.iter().map(|span| *span.end()).chain(events.iter().flatten().map(|event| event.during.end));
+        let picture = picture(&events, names, start..ends.fold(start + Span::from_millis(100), Span::max));
+        Ok(Comparison { lines, event_lines, lacking, picture })
+    }
+}
+
+fn metrics(table: Rows) -> Result<BTreeMap<String, String>> {
+    let (name, value) =
+        (table.required_column("metric", "metrics")?, table.required_column("value", "metrics")?);
+    let metrics: BTreeMap<_, _> = table
+        .rows
+        .map(|row| row.map(|row| (row[name].clone(), row[value].clone())))
+        .collect::<Result<_>>()?;
+    if metrics.is_empty() {
+        fail!("the table of metrics is empty");
+    }
+    Ok(metrics)
+}
+
+fn picture(events: &[Vec<StoredEvent>; 2], names: [&str; 2], during: std::ops::Range<Span>) -> Picture {
+    // Longer names do not fit beside the lanes, and go under them.
+    let fit = names.iter().all(|name| name.chars().count() <= MAX_LANE_NAME);
+    let (names, caption) = if fit {
+        (names, String::new())
+    } else {
+        (["A", "B"], format!("; A is {}, and B is {}", names[0], names[1]))
+    };
+    let lane = |checker: Checker, side: usize| {
+        let own = events[side].iter().filter(|event| event.checker == checker);
+        EventRow {
+            name: format!("{checker}: {}", names[side]),
+            bars: own.map(|event| (event.kind, event.during.clone(), None)).collect(),
+        }
+    };
+    let lanes: Vec<EventRow> =
+        Checker::BOTH.into_iter().flat_map(|checker| [lane(checker, 0), lane(checker, 1)]).collect();
+    lanes_picture(&lanes, during, &caption)
+}

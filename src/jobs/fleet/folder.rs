@@ -1,0 +1,150 @@
+//! The recordings in a folder of replay results, and the joining of such folders.
+
+use std::collections::BTreeMap;
+use std::fs;
+use std::path::{Component, Path, PathBuf};
+
+use serde::Deserialize;
+use serde_json::Value as Json;
+
+use super::{FORMAT_VERSION, Fleet, INDEX_FILE};
+use crate::support::error::{FileContext, Result, fail};
+use crate::support::output::{Output, read_versioned};
+use crate::support::text::file_name;
+
+const SUMMARY_FILE: &str = "summary.json";
+const MAX_DEPTH: usize = 16;
+
+#[derive(Debug, Default)]
+pub(crate) struct Members {
+    /// By name, the folder of each recording's results.
+    pub replayed: BTreeMap<String, PathBuf>,
+    /// Why each of the others has none.
+    pub failed: BTreeMap<String, String>,
+}
+
+pub(crate) fn read_summary(folder: &Path) -> Result<Json> {
+    read_versioned(&folder.join(SUMMARY_FILE), crate::report::SUMMARY_VERSION)
+}
+
+/// Whether it holds the results of several recordings, each in a folder.
+pub(crate) fn is_fleet(folder: &Path) -> bool {
+    let has_frames =
+        ["frames.csv", "frames.parquet", SUMMARY_FILE].iter().any(|file| folder.join(file).is_file());
+    folder.join(INDEX_FILE).is_file() || !has_frames && Members::read(folder).is_ok()
+}
+
+impl Members {
+    pub(crate) fn read(folder: &Path) -> Result<Members> {
+        #[derive(Deserialize)]
+        struct Index {
+            recordings: Vec<String>,
+            failed: BTreeMap<String, String>,
+        }
+        let mut members = Members::default();
+        if folder.join(INDEX_FILE).is_file() {
+            let Index { recordings, failed } = read_versioned(&folder.join(INDEX_FILE), FORMAT_VERSION)?;
+            members = Members {
+                replayed: recordings.into_iter().map(|name| (name.clone(), folder.join(name))).collect(),
+                failed,
+            };
+        } else if folder.join(SUMMARY_FILE).is_file() {
+            members.replayed.insert(
+                read_summary(folder)?["recording"].as_str().unwrap_or_default().into(),
+                folder.into(),
+            );
+        } else {
+            // Release 0.1 wrote no list.
+            members.search(folder, "", 0);
+        }
+        let is_plain = |name: &str| {
+            !name.is_empty() && Path::new(name).components().all(|part| matches!(part, Component::Normal(_)))
+        };
+        if let Some(name) = members.replayed.keys().find(|name| !is_plain(name)) {
+            fail!("{} names a recording `{name}`, which is no name. Replay again", folder.display());
+        } else if members.replayed.is_empty() && members.failed.is_empty() {
+            fail!(
+                "{} holds no results. Give a folder that `checker replay` or `checker sweep` wrote; finish an interrupted sweep with --resume",
+                folder.display()
+            );
+        }
+        Ok(members)
+    }
+
+    fn search(&mut self, folder: &Path, prefix: &str, depth: usize) {
+        let inner = folder.read_dir().into_iter().flatten().flatten().map(|entry| entry.path());
+        for inner in
+            inner.filter(|path| path.is_dir() && !file_name(path).starts_with('.') && depth < MAX_DEPTH)
+        {
+            let name = format!("{prefix}{}", file_name(&inner));
+            self.search(&inner, &format!("{name}/"), depth + 1);
+            if inner.join(SUMMARY_FILE).is_file() {
+                self.replayed.insert(name, inner);
+            }
+        }
+    }
+}
+
+/// Joins replay results, which must have no recording in common, into the files that one run would give.
+pub(crate) fn merge(folders: &[PathBuf], out: &Path, with_page: bool) -> Result<Fleet> {
+    let mut all = Members::default();
+    for folder in folders {
+        let members = Members::read(folder)?;
+        all.failed.extend(members.failed);
+        for (name, origin) in members.replayed {
+            read_summary(&origin)?;
+            if let Some(other) = all.replayed.get(&name) {
+                fail!(
+                    "the recording `{name}` is in both {} and {}, and would count twice. Leave one out",
+                    other.display(),
+                    origin.display()
+                );
+            } else if is_same_folder(&origin, out) {
+                fail!(
+                    "{} holds one recording's results, which would be replaced. Choose another --out",
+                    out.display()
+                );
+            }
+            all.replayed.insert(name, origin);
+        }
+    }
+    // A recording that failed on one machine may have been done on another.
+    all.failed.retain(|name, _| !all.replayed.contains_key(name));
+    if let Some((name, why)) = all.failed.first_key_value().filter(|_| all.replayed.is_empty()) {
+        fail!("none of the {} recordings could be replayed. {name}: {why}", all.failed.len());
+    }
+    let (output, mut moved) = (Output::begin(out)?, Vec::new());
+    for (name, origin) in &mut all.replayed {
+        let target = out.join(name);
+        if !is_same_folder(origin, &target) {
+            moved.extend(copy_results(origin, &target)?);
+        }
+        *origin = target;
+    }
+    let mut fleet = Fleet::write(&all, output, with_page)?;
+    moved.into_iter().for_each(|note| fleet.notices.warn(note));
+    Ok(fleet)
+}
+
+fn is_same_folder(one: &Path, other: &Path) -> bool {
+    one.canonicalize().is_ok_and(|one| other.canonicalize().is_ok_and(|other| one == other))
+}
+
+fn copy_results(origin: &Path, target: &Path) -> Result<Vec<String>> {
+    let tables = ["frames", "events", "near_misses", "metrics"]
+        .into_iter()
+        .flat_map(|table| ["csv", "parquet"].map(|form| format!("{table}.{form}")));
+    let plots = origin
+        .join("plots")
+        .read_dir()
+        .into_iter()
+        .flatten()
+        .flatten()
+        .map(|plot| format!("plots/{}", file_name(&plot.path())));
+    let names = tables.chain([SUMMARY_FILE, "report.html", "outputs.mcap"].map(String::from)).chain(plots);
+    let mut output = Output::begin(target)?;
+    for name in names.filter(|name| origin.join(name).is_file()) {
+        fs::copy(origin.join(&name), output.path(&name)?).writing(target)?;
+    }
+    output.commit()
+}

@@ -1,0 +1,109 @@
+//! A fleet's `report.html`.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use askama::Template;
+
+use super::Fleet;
+use super::groups::{Group, SAME_PLACE, SAME_SPOT, by_cause, gravity, recurring};
+use crate::nodes::geometry::{Rect, Vec2};
+use crate::report::plot::{Anchor, Colour, Picture, Point};
+use crate::report::{Listed, SCRIPT, STYLE, choices, script_json};
+use crate::support::error::{Error, Result};
+use crate::support::output::Output;
+use crate::support::text::printable;
+
+const MAX_EVENTS: usize = 2000;
+const MAX_GROUPS: usize = 20;
+
+#[derive(Template)]
+#[template(path = "fleet.html")]
+struct Page<'a> {
+    fleet: &'a Fleet,
+    notices: Vec<(&'static str, String)>,
+    around: String,
+    causes: Vec<Group<'a>>,
+    /// A heading, the frame of its coordinates, and its groups.
+    recurring: [(String, &'static str, Vec<Group<'a>>); 2],
+    events: Vec<&'a Listed>,
+    choices: [(&'static str, BTreeSet<String>); 2],
+    labels: String,
+}
+
+fn number(value: Option<f64>, decimals: usize) -> String {
+    value.map(|value| format!("{value:.decimals$}")).unwrap_or_default()
+}
+
+pub(super) fn write(fleet: &Fleet, output: &mut Output) -> Result<()> {
+    let alarms = || fleet.events.iter().filter(|event| event.is_alarm());
+    let mut events: Vec<&Listed> = fleet.events.iter().collect();
+    events.sort_by_key(|event| gravity(event));
+    events.truncate(MAX_EVENTS);
+    let first = |groups: Vec<_>| groups.into_iter().take(MAX_GROUPS).collect();
+    let page = Page {
+        fleet,
+        notices: fleet.notices.labelled().map(|(kind, text)| (kind, printable(text).into())).collect(),
+        around: around(fleet.body(), alarms())
+            .inline_svg("Where around the vehicle the STOPs and ERRORs were set off"),
+        causes: by_cause(fleet.events.iter()),
+        recurring: [
+            (
+                format!("At one spot on the vehicle (within {SAME_SPOT} m)"),
+                "x, y from the rear axle",
+                first(recurring(alarms(), SAME_SPOT, |event| event.x_m.zip(event.y_m))),
+            ),
+            (
+                format!("At one place on the map (within {SAME_PLACE} m)"),
+                "x, y on the map",
+                first(recurring(alarms(), SAME_PLACE, |event| event.map_x_m.zip(event.map_y_m))),
+            ),
+        ],
+        choices: choices(events.iter().copied().chain(&fleet.near_misses)),
+        events,
+        labels: script_json(&fleet.labels.clone().into()),
+    };
+    output.write(
+        "report.html",
+        page.render().map_err(|error| Error::new(format!("cannot make the page: {error}")))?,
+    )
+}
+
+/// A dot for each obstacle at its event's start, larger where there are more.
+fn around<'a>(body: Rect, alarms: impl Iterator<Item = &'a Listed>) -> Picture {
+    const SIZE: Point = (560, 330);
+    const CELL: i32 = 4;
+    let (middle, scale) =
+        ((body.front + body.rear) / 2.0, f64::from(SIZE.0) / (body.front - body.rear + 6.0));
+    let pixel = |at: Vec2| {
+        let (x, y) =
+            (f64::from(SIZE.0 / 2) + (at.x - middle) * scale, f64::from(SIZE.1 / 2 - 12) - at.y * scale);
+        (x.clamp(10.0, f64::from(SIZE.0 - 10)) as i32, y.clamp(10.0, f64::from(SIZE.1 - 36)) as i32)
+    };
+    let (mut picture, outline) = (Picture::new(SIZE.0, SIZE.1), body.corners().map(pixel));
+    picture.fill(outline.into(), Colour::RULE);
+    picture.ring(outline.into(), Colour::INK, 2);
+    let (x, y) = pixel(Vec2::new(body.front, 0.0));
+    picture.fill(vec![(x - 12, y), (x - 32, y - 11), (x - 32, y + 11)], Colour::GREY);
+    let mut counts: BTreeMap<(bool, Point), u32> = BTreeMap::new();
+    for (event, at) in alarms.filter_map(|event| Some((event, pixel(event.x_m.zip(event.y_m)?.into())))) {
+        *counts
+            .entry((event.kind == "ERROR", (at.0 / CELL * CELL + CELL / 2, at.1 / CELL * CELL + CELL / 2)))
+            .or_default() += 1;
+    }
+    for ((is_error, at), count) in counts {
+        let (colour, least) = if is_error { (Colour::ERROR, 3) } else { (Colour::STOP, 5) };
+        picture.dots(vec![at], colour, least + count.ilog2());
+    }
+    for (x, name, colour, radius) in [(14, "STOP", Colour::STOP, 5), (90, "ERROR", Colour::ERROR, 3)] {
+        picture.dots(vec![(x, SIZE.1 - 12)], colour, radius);
+        picture.text((x + 10, SIZE.1 - 12), name, Colour::INK, Anchor::Start, 12);
+    }
+    picture.text(
+        (SIZE.0 - 8, SIZE.1 - 12),
+        "a point, or an object's centre; larger for more",
+        Colour::GREY,
+        Anchor::End,
+        12,
+    );
+    picture
+}

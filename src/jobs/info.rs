@@ -1,0 +1,187 @@
+//! What a recording holds, and whether it can be replayed.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::ops::ControlFlow;
+
+use serde::Serialize;
+
+use crate::input::container::Recording;
+use crate::input::ros::Transform;
+use crate::input::timeline::{ClockKind, Feed, Input, Needs, Role, Roles, Sequencer, add_needs};
+use crate::jobs::replay::Setup;
+use crate::support::error::Result;
+use crate::support::notice::Notices;
+use crate::support::table::rounded;
+use crate::support::text::file_name;
+use crate::support::time::{Span, Time};
+
+const FORMAT_VERSION: u32 = 1;
+/// A longer silence of an input is listed as a gap.
+const LEAST_GAP: Span = Span::SECOND;
+const MAX_GAPS: usize = 100;
+
+#[derive(Debug, Default, Serialize)]
+pub(crate) struct Info {
+    format_version: u32,
+    pub recording: String,
+    pub container: String,
+    pub files: Vec<String>,
+    /// Log times.
+    pub start_time_ns: Option<i64>,
+    pub end_time_ns: Option<i64>,
+    pub duration_s: f64,
+    pub topics: Vec<TopicInfo>,
+    pub roles: BTreeMap<Role, Option<String>>,
+    pub clock: Option<ClockInfo>,
+    pub transforms: BTreeSet<Edge>,
+    pub gaps: Vec<Gap>,
+    pub replayable: bool,
+    /// Why it cannot be replayed.
+    pub problem: Option<String>,
+    #[serde(flatten)]
+    pub notices: Notices,
+}
+
+#[derive(Debug, Serialize)]
+pub(crate) struct TopicInfo {
+    pub name: String,
+    #[serde(rename = "type")]
+    pub type_name: String,
+    pub messages: u64,
+    /// Over the whole recording.
+    pub rate_hz: Option<f64>,
+    pub encoding: String,
+}
+
+#[derive(Debug, Serialize)]
+pub(crate) struct ClockInfo {
+    pub kind: ClockKind,
+    pub reason: String,
+}
+
+#[derive(Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+pub(crate) struct Edge {
+    pub parent: String,
+    pub child: String,
+    #[serde(rename = "static")]
+    pub is_static: bool,
+}
+
+/// In log time from the recording's start.
+#[derive(Debug, Serialize)]
+pub(crate) struct Gap {
+    pub role: Role,
+    pub start_s: f64,
+    pub end_s: f64,
+}
+
+pub(crate) fn inspect(recording: &Recording, setup: &Setup) -> Result<Info> {
+    let span = recording.log_span();
+    let duration = span.map_or(0.0, |(start, end)| end.since(start).seconds());
+    let roles = Roles::assign(&recording.topics, &setup.input.topics)?;
+    let topic_of = |role| Some(recording.topics[*roles.get(role).ok()?.first()?].name.clone());
+    let mut info = Info {
+        format_version: FORMAT_VERSION,
+        recording: recording.name.clone(),
+        container: recording.container(),
+        files: recording.files().map(|path| file_name(path)).collect(),
+        start_time_ns: span.map(|span| span.0.nanos()),
+        end_time_ns: span.map(|span| span.1.nanos()),
+        duration_s: rounded(duration),
+        topics: topics(recording, duration),
+        roles: Role::ALL.iter().map(|&role| (role, topic_of(role))).collect(),
+        notices: recording.notices.clone(),
+        ..Info::default()
+    };
+    match info.try_replay(recording, setup, &roles) {
+        Err(error) if error.is_interruption() => return Err(error),
+        Err(error) => info.problem = Some(error.to_string()),
+        Ok(()) => info.replayable = true,
+    }
+    Ok(info)
+}
+
+fn topics(recording: &Recording, duration: f64) -> Vec<TopicInfo> {
+    let mut counts: BTreeMap<(&str, &str, &str), u64> = BTreeMap::new();
+    for topic in &recording.topics {
+        let count = counts.entry((&topic.name, &topic.type_name, &topic.encoding)).or_default();
+        *count = count.saturating_add(topic.count);
+    }
+    let describe = |((name, type_name, encoding), messages): ((&str, &str, &str), u64)| TopicInfo {
+        name: name.into(),
+        type_name: type_name.into(),
+        messages,
+        rate_hz: (messages > 2 && duration >= 0.1).then(|| rounded(messages as f64 / duration)),
+        encoding: encoding.into(),
+    };
+    counts.into_iter().map(describe).collect()
+}
+
+impl Info {
+    /// Goes through the inputs as a replay would, without the checkers.
+    fn try_replay(&mut self, recording: &Recording, setup: &Setup, roles: &Roles) -> Result<()> {
+        let (params, mut needs) =
+            (&setup.settings.params, Needs { mode: roles.get(Role::Mode).is_ok(), ..Needs::default() });
+        add_needs(&mut needs, params);
+        needs.rects = Default::default();
+        needs.all_points = false;
+        let feed = Feed::prepare(recording, &setup.input, &needs, setup.threads)?;
+        self.clock = Some(ClockInfo { kind: feed.clock.kind, reason: feed.clock.reason.clone() });
+        let mut sequencer = Sequencer::new(&feed, params.intake())?;
+        let (start, end) = (
+            Time::from_nanos(self.start_time_ns.unwrap_or(0)),
+            Time::from_nanos(self.end_time_ns.unwrap_or(0)),
+        );
+        let (mut last_heard, mut has_frames) = (BTreeMap::new(), false);
+        let mut sink = |_| {
+            has_frames = true;
+            Ok(())
+        };
+        let said = feed.stream(setup.threads, |arrival, _| {
+            if let Some(role) = self.note_input(&arrival.input).filter(|_| arrival.log_time >= start) {
+                self.note_gap(
+                    role,
+                    last_heard.insert(role, arrival.log_time).unwrap_or(start)..arrival.log_time,
+                    start,
+                );
+            }
+            sequencer.push(&arrival, &mut sink).map(ControlFlow::Continue)
+        })?;
+        last_heard.into_iter().for_each(|(role, last)| self.note_gap(role, last..end, start));
+        let said_last = sequencer.finish(&mut sink)?;
+        self.notices.extend(&said);
+        feed.require(params.uses(), setup.settings.required)?;
+        self.notices.extend(&feed.notices);
+        self.notices.extend(&said_last);
+        if has_frames { Ok(()) } else { setup.window.fail_empty(None, &self.notices) }
+    }
+
+    /// Returns the role, if it is one that should never fall silent.
+    fn note_input(&mut self, input: &Input) -> Option<Role> {
+        let mut note_edges = |transforms: &[Transform], is_static| {
+            let valid = transforms.iter().filter(|transform| transform.pose.is_some());
+            self.transforms.extend(valid.map(|edge| Edge {
+                parent: edge.header.frame.clone(),
+                child: edge.child.clone(),
+                is_static,
+            }));
+        };
+        match input {
+            Input::Static(transforms) => note_edges(transforms, true),
+            Input::Moving(transforms) => note_edges(transforms, false),
+            _ => {}
+        }
+        input.reading().map(|reading| reading.0).or(matches!(input, Input::Moving(_)).then_some(Role::Tf))
+    }
+
+    fn note_gap(&mut self, role: Role, silence: std::ops::Range<Time>, start: Time) {
+        if silence.end.since(silence.start) <= LEAST_GAP {
+            return;
+        }
+        let [start_s, end_s] = [silence.start, silence.end].map(|time| rounded(time.since(start).seconds()));
+        match self.gaps.len() < MAX_GAPS {
+            true => self.gaps.push(Gap { role, start_s, end_s }),
+            false => self.notices.note(format!("Only the first {MAX_GAPS} gaps are listed.")),
+        }
+    }
+}

@@ -1,0 +1,231 @@
+//! What a scenario expects, in a person's terms, and whether it came true.
+
+use serde::Deserialize;
+
+use super::drive::UpTo;
+use crate::nodes::{Checker, Decision, Sight};
+use crate::support::error::{Result, fail};
+use crate::support::named_enum::{named_enum, serde_by_name};
+use crate::support::text::counted;
+use crate::support::time::Span;
+
+named_enum! {
+    pub(super) enum State {
+        Stop = "STOP",
+        Pass = "PASS",
+        Error = "ERROR",
+        Ok = "OK",
+        Suppressed = "SUPPRESSED",
+        Waiting = "WAITING",
+        Blind = "BLIND",
+    }
+}
+serde_by_name!(State);
+
+type Seconds = UpTo<100_000_000>;
+
+#[derive(Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(super) struct WrittenExpectation {
+    always: Option<State>,
+    sometime: Option<State>,
+    never: Option<State>,
+    events: Option<State>,
+    count: Option<u64>,
+    reaches: Option<State>,
+    within: Option<Seconds>,
+    /// Whose WAITING or BLIND is meant. Without it, either's.
+    checker: Option<Checker>,
+    from: Seconds,
+    to: Option<Seconds>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+enum Claim {
+    Always,
+    Sometime,
+    Never,
+    Events(u64),
+    Reaches,
+}
+
+#[derive(Debug)]
+pub(super) struct Expectation {
+    claim: Claim,
+    state: State,
+    checkers: Vec<Checker>,
+    /// Both ends are included.
+    from: Span,
+    to: Option<Span>,
+}
+
+impl WrittenExpectation {
+    pub fn checked(&self) -> Result<Expectation> {
+        if self.events.is_some() != self.count.is_some() || self.reaches.is_some() != self.within.is_some() {
+            fail!("`events` goes with `count`, and `reaches` with `within`");
+        }
+        let claims = [
+            (self.always, Claim::Always),
+            (self.sometime, Claim::Sometime),
+            (self.never, Claim::Never),
+            (self.events, Claim::Events(self.count.unwrap_or(0))),
+            (self.reaches, Claim::Reaches),
+        ];
+        let [(state, claim)] =
+            claims.into_iter().filter_map(|(state, claim)| Some((state?, claim))).collect::<Vec<_>>()[..]
+        else {
+            fail!("give exactly one of `always`, `sometime`, `never`, `events` and `reaches`");
+        };
+        let [from, to, within] =
+            [Some(self.from), self.to, self.within].map(|time| time.map(|time| Span::from_seconds(time.0)));
+        let from = from.unwrap_or_default();
+        if to.is_some_and(|to| to < from || within.is_some()) {
+            fail!("`to` must not be before `from`, and `reaches` takes `within` in its place");
+        }
+        let mut checkers = match state {
+            State::Stop | State::Pass => vec![Checker::Surround],
+            State::Error | State::Ok | State::Suppressed => vec![Checker::Collision],
+            State::Waiting | State::Blind => Checker::BOTH.into(),
+        };
+        checkers.retain(|checker| self.checker.is_none_or(|named| named == *checker));
+        if checkers.is_empty() {
+            fail!("that checker is never in {state}. Leave `checker` out");
+        }
+        Ok(Expectation { claim, state, checkers, from, to: to.or(within.map(|within| from + within)) })
+    }
+}
+
+impl Expectation {
+    fn holds(&self, decision: &Decision) -> bool {
+        self.checkers.iter().map(|&checker| decision.outcome(checker)).any(|outcome| match self.state {
+            State::Stop | State::Error => outcome.is_alarm,
+            State::Pass | State::Ok => !outcome.is_alarm && !outcome.is_waiting,
+            State::Suppressed => outcome.is_suppressed,
+            State::Waiting => outcome.is_waiting,
+            State::Blind => outcome.sight != Sight::Full,
+        })
+    }
+
+    fn is_about_sight(&self) -> bool {
+        matches!(self.state, State::Waiting | State::Blind)
+    }
+
+    /// It says that nothing happens, which a checker that cannot see would also say.
+    fn is_all_clear(&self) -> bool {
+        match self.state {
+            State::Stop | State::Error | State::Suppressed => {
+                matches!(self.claim, Claim::Never | Claim::Events(0))
+            }
+            State::Pass | State::Ok => self.claim == Claim::Always,
+            State::Waiting | State::Blind => false,
+        }
+    }
+
+    fn expects_blindness_during(&self, other: &Expectation) -> bool {
+        self.is_about_sight()
+            && !matches!(self.claim, Claim::Never | Claim::Events(0))
+            && other.checkers.iter().all(|checker| self.checkers.contains(checker))
+            && self.from <= other.to.unwrap_or(Span::MAX)
+            && other.from <= self.to.unwrap_or(Span::MAX)
+    }
+
+    fn describe(&self) -> String {
+        let (state, from) = (self.state, self.from);
+        let window = match self.to {
+            Some(to) => format!(" from {from} to {to} s"),
+            None if from > Span::ZERO => format!(" from {from} s on"),
+            None => String::new(),
+        };
+        match self.claim {
+            Claim::Always => format!("{state} throughout{window}"),
+            Claim::Sometime => format!("{state} at some time{window}"),
+            Claim::Never => format!("no {state}{window}"),
+            Claim::Events(count) => format!("{}{window}", counted(count, &format!("{state} event"))),
+            Claim::Reaches => format!("{state} within {} s of {from} s", self.to.unwrap_or(from) - from),
+        }
+    }
+}
+
+/// What was seen of one expectation.
+#[derive(Debug, Clone, Default)]
+struct Evidence {
+    frames: u64,
+    evaluated: u64,
+    had_full_sight: bool,
+    events: u64,
+    /// The segment of the frame before, if the state held in it.
+    held_in: Option<u32>,
+    /// The first time at which the state held, also after the window.
+    first_held: Option<Span>,
+    first_lapse: Option<(Span, &'static str)>,
+}
+
+/// Follows a replay, tick by tick.
+pub(crate) struct Watch<'a> {
+    expectations: Vec<(&'a Expectation, Evidence)>,
+    /// Just after the last frame.
+    end: Span,
+}
+
+impl<'a> Watch<'a> {
+    pub(super) fn new(expectations: &'a [Expectation]) -> Watch<'a> {
+        Watch {
+            expectations: expectations.iter().map(|expectation| (expectation, Evidence::default())).collect(),
+            end: Span::ZERO,
+        }
+    }
+
+    pub fn push(&mut self, decision: &Decision, period: Span) {
+        self.end = decision.elapsed + period;
+        for (expectation, seen) in
+            self.expectations.iter_mut().filter(|entry| decision.elapsed >= entry.0.from)
+        {
+            let holds = expectation.holds(decision);
+            seen.first_held = seen.first_held.or(holds.then_some(decision.elapsed));
+            if expectation.to.is_some_and(|to| decision.elapsed > to) {
+                continue;
+            }
+            seen.frames += 1;
+            seen.had_full_sight |=
+                expectation.checkers.iter().all(|&checker| decision.vision(checker).sight == Sight::Full);
+            seen.evaluated +=
+                u64::from(expectation.checkers.iter().all(|&checker| decision.outcome(checker).is_evaluated));
+            seen.events += u64::from(holds && seen.held_in != Some(decision.segment));
+            seen.held_in = holds.then_some(decision.segment);
+            if !holds {
+                seen.first_lapse
+                    .get_or_insert((decision.elapsed, decision.state_name(expectation.checkers[0])));
+            }
+        }
+    }
+
+    /// A sentence for each expectation that did not come true.
+    pub fn failures(&self) -> Vec<String> {
+        let failure = |(expectation, seen): &(&Expectation, Evidence)| {
+            let is_excused = expectation.is_all_clear()
+                && self.expectations.iter().any(|(other, _)| other.expects_blindness_during(expectation));
+            let is_cut_short =
+                matches!(expectation.claim, Claim::Always | Claim::Never) && expectation.to > Some(self.end);
+            let but = match (expectation.claim, seen.first_held, seen.first_lapse) {
+                _ if seen.frames == 0 => "no frame falls in that window".into(),
+                _ if seen.evaluated == 0 && !expectation.is_about_sight() && !is_excused => {
+                    "the checker could evaluate no frame there".into()
+                }
+                (Claim::Always, _, Some((at, state))) => format!("at {at} s it was {state}"),
+                (Claim::Never, Some(at), _) if seen.events > 0 => format!("there was one at {at} s"),
+                (Claim::Sometime | Claim::Reaches, Some(at), _) if seen.events == 0 => {
+                    format!("it came only at {at} s")
+                }
+                (Claim::Sometime | Claim::Reaches, None, _) => "it never came".into(),
+                (Claim::Events(count), ..) if seen.events != count => format!("found {}", seen.events),
+                _ if expectation.is_all_clear() && !seen.had_full_sight && !is_excused => {
+                    "the checker never had full sight there. If that is meant, expect BLIND too".into()
+                }
+                _ if is_cut_short => format!("the drive ends at {} s", self.end),
+                _ => return None,
+            };
+            Some(format!("expected {}, but {but}", expectation.describe()))
+        };
+        self.expectations.iter().filter_map(failure).collect()
+    }
+}

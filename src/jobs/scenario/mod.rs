@@ -1,0 +1,177 @@
+//! Scenario files: a drive, described or recorded, with parameters and what is expected of it.
+
+mod clutter;
+mod drive;
+mod expect;
+mod find;
+mod messages;
+mod motion;
+mod synth;
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+use drive::Drive;
+pub(crate) use expect::Watch;
+use expect::{Expectation, WrittenExpectation};
+pub(crate) use find::by_name;
+use serde::Deserialize;
+use serde_json::Value as Yaml;
+
+use crate::input::container::{Compression, Recording, open_one};
+use crate::input::settings::SettingsRequest;
+use crate::input::timeline::{ClockKind, InputOptions, Role, StaticTransform};
+use crate::jobs::replay::{Setup, TimeWindow};
+use crate::nodes::params::{NamedProfile, ParamKey, Section};
+use crate::support::error::{Result, fail};
+use crate::support::text::listed;
+use crate::support::typed_file::read_typed;
+use crate::support::yaml::{flatten, parse_yaml, require_version, scalar_text};
+
+pub(crate) const FORMAT_VERSION: u32 = 1;
+
+/// A scenario as it is written.
+#[derive(Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+struct File {
+    #[serde(rename = "version")]
+    _version: Option<Yaml>,
+    #[serde(rename = "description")]
+    _description: Option<Yaml>,
+    profile: Option<String>,
+    params: Vec<PathBuf>,
+    set: Yaml,
+    drive: Option<Drive>,
+    /// A path, or a list of the parts of one drive.
+    recording: Option<Yaml>,
+    together: bool,
+    topics: BTreeMap<Role, String>,
+    clock: Option<String>,
+    base_frame: Option<String>,
+    static_tf: Vec<String>,
+    latched_from: Option<PathBuf>,
+    start: Option<f64>,
+    end: Option<f64>,
+    expect: Vec<WrittenExpectation>,
+}
+
+#[derive(Debug)]
+pub(crate) struct Scenario {
+    origin: Origin,
+    request: SettingsRequest,
+    input: InputOptions,
+    window: TimeWindow,
+    expectations: Vec<Expectation>,
+}
+
+#[derive(Debug)]
+enum Origin {
+    Described(Box<Drive>),
+    Recorded { paths: Vec<PathBuf>, together: bool },
+}
+
+impl Scenario {
+    pub fn read(path: &Path) -> Result<Scenario> {
+        let folder = path.parent().unwrap_or(Path::new(""));
+        Scenario::parse(&read_typed(path)?, folder).map_err(|error| error.within(path.display()))
+    }
+
+    /// Paths in the text are relative to `folder`.
+    pub fn parse(text: &str, folder: &Path) -> Result<Scenario> {
+        // The version comes first: a newer file's other fields would only mislead.
+        require_version(&parse_yaml(text)?, FORMAT_VERSION)?;
+        let file: File = parse_yaml(text)?;
+        let origin = match (file.drive, file.recording) {
+            (Some(drive), None) => Origin::Described(drive.validated()?.into()),
+            (None, Some(recording)) => {
+                let written = recording.as_array().map_or(std::slice::from_ref(&recording), Vec::as_slice);
+                if written.is_empty() || written.iter().any(|path| path.is_array() || path.is_object()) {
+                    fail!("`recording:` takes a path, or a list of the paths of one drive");
+                }
+                let paths = written.iter().map(|path| folder.join(scalar_text(path))).collect();
+                Origin::Recorded { paths, together: file.together || written.len() > 1 }
+            }
+            _ => fail!("a scenario needs either `drive:` or `recording:`, and not both"),
+        };
+        if !file.set.is_object() && !file.set.is_null() {
+            fail!("`set:` must hold lines like `surround.state_clear_time: 1.0`");
+        }
+        let request = SettingsRequest {
+            profile: file.profile.as_deref().map(NamedProfile::parse).transpose()?,
+            files: file.params.iter().map(|path| folder.join(path)).collect(),
+            assignments: flatten(&file.set)
+                .into_iter()
+                .map(|(key, value)| (key, scalar_text(value)))
+                .collect(),
+        };
+        let input = InputOptions {
+            topics: file.topics.into_iter().collect(),
+            clock: ClockKind::parse_choice(file.clock.as_deref().unwrap_or("auto"))?,
+            base_frame: file.base_frame.unwrap_or(InputOptions::default().base_frame),
+            static_transforms: file
+                .static_tf
+                .iter()
+                .map(|text| StaticTransform::parse(text))
+                .collect::<Result<_>>()?,
+            latched_from: file.latched_from.map(|path| folder.join(path)),
+            is_described: matches!(origin, Origin::Described(_)),
+        };
+        let checked = |(index, written): (usize, &WrittenExpectation)| {
+            written.checked().map_err(|error| error.within(format!("expectation {}", index + 1)))
+        };
+        let expectations = file.expect.iter().enumerate().map(checked).collect::<Result<_>>()?;
+        Ok(Scenario { origin, request, input, window: TimeWindow::new(file.start, file.end)?, expectations })
+    }
+
+    /// Of `overrides`, those apply whose key the scenario's profile has.
+    pub fn setup(&self, overrides: &[(String, String)], threads: usize) -> Result<Setup> {
+        let mut settings = self.request.resolve()?;
+        for (name, value) in overrides {
+            let key = ParamKey::find(name)?;
+            if key.is_in(settings.params.profile) {
+                key.write(&mut settings.params, key.parse(value)?);
+                settings.assumes_vehicle &= key.section != Section::Vehicle;
+            }
+        }
+        settings.required = settings.required.and(settings.params.uses());
+        Ok(Setup { settings, input: self.input.clone(), window: self.window, threads })
+    }
+
+    /// A described drive is first written into `scratch`.
+    pub fn open(&self, scratch: &Path, threads: usize) -> Result<Recording> {
+        open_one(
+            &self.files(scratch)?,
+            matches!(self.origin, Origin::Recorded { together: true, .. }),
+            threads,
+        )
+    }
+
+    pub fn files(&self, scratch: &Path) -> Result<Vec<PathBuf>> {
+        match &self.origin {
+            Origin::Recorded { paths, .. } => Ok(paths.clone()),
+            Origin::Described(_) => {
+                let path = scratch.join("drive.mcap");
+                self.synthesise(&path, Compression::Lz4, &|_| {}).map(|_| vec![path])
+            }
+        }
+    }
+
+    /// Returns the number of messages written.
+    pub fn synthesise(&self, path: &Path, compression: Compression, progress: &dyn Fn(f32)) -> Result<u64> {
+        match &self.origin {
+            Origin::Described(drive) => synth::write(drive, path, compression, progress),
+            Origin::Recorded { paths, .. } => {
+                let paths = listed(paths.iter().map(|path| path.display()));
+                fail!("the scenario has no `drive:` to write; it points to {paths}")
+            }
+        }
+    }
+
+    pub fn has_expectations(&self) -> bool {
+        !self.expectations.is_empty()
+    }
+
+    pub fn watch(&self) -> Watch<'_> {
+        Watch::new(&self.expectations)
+    }
+}

@@ -1,0 +1,113 @@
+//! Writes a described drive as a ROS 2 recording, a message at a time.
+
+use std::path::Path;
+
+use super::drive::{Drive, Stream};
+use super::messages::{Moment, cloud, image, mode, mounts, objects, odometry, transforms};
+use super::motion::Tracker;
+use crate::input::container::{Compression, McapWriter};
+use crate::input::ros::built_in_topic;
+use crate::input::timeline::Role;
+use crate::support::error::Result;
+use crate::support::interrupt;
+use crate::support::time::{Span, Time};
+
+/// 2026-01-01 14:00 UTC.
+const USUAL_START: f64 = 1_767_276_000.0;
+
+type Encode = fn(&Moment) -> Vec<u8>;
+
+/// One topic's messages, in order.
+struct TopicStream<'a> {
+    channel: u16,
+    /// The next message's time from the start, and those after it.
+    stamps: std::iter::Peekable<Box<dyn Iterator<Item = Span> + 'a>>,
+    latency: Span,
+    tracker: Tracker<'a>,
+    encode: Encode,
+}
+
+pub(super) fn write(
+    drive: &Drive,
+    path: &Path,
+    compression: Compression,
+    progress: &dyn Fn(f32),
+) -> Result<u64> {
+    let mut writer = McapWriter::create(path, compression)?;
+    let mut topics = topics(drive, &mut writer)?;
+    let seconds = drive.start_time.map_or(USUAL_START, |start| start.0);
+    let start = Time::from_ros(seconds as i64, (seconds.fract() * 1e6).round() as i64 * 1000);
+    let mut written = 0;
+    loop {
+        interrupt::check()?;
+        let due = topics.iter_mut().filter_map(|topic| Some((*topic.stamps.peek()?, topic)));
+        let Some((elapsed, topic)) = due.min_by_key(|(elapsed, topic)| *elapsed + topic.latency) else {
+            return writer.finish().map(|()| written);
+        };
+        topic.stamps.next();
+        progress((elapsed.seconds() / drive.duration.0) as f32);
+        let moment = Moment { drive, stamp: start + elapsed, elapsed, instant: topic.tracker.at(elapsed) };
+        writer.write(topic.channel, moment.stamp + topic.latency, &(topic.encode)(&moment))?;
+        written += 1;
+    }
+}
+
+fn topics<'a>(drive: &'a Drive, writer: &mut McapWriter) -> Result<Vec<TopicStream<'a>>> {
+    let (streams, duration) = (&drive.streams, drive.duration.span());
+    let mut topics = Vec::new();
+    let mut add = |name: &str,
+                   type_name: &str,
+                   stamps: Box<dyn Iterator<Item = Span> + 'a>,
+                   latency: Option<Span>,
+                   encode| {
+        let channel = writer.add_topic(&built_in_topic(name, type_name), latency.is_none())?;
+        let stamps: Box<dyn Iterator<Item = Span>> =
+            Box::new(stamps.take_while(move |&stamp| stamp <= duration));
+        topics.push(TopicStream {
+            channel,
+            stamps: stamps.peekable(),
+            latency: latency.unwrap_or_default(),
+            tracker: Tracker::new(drive),
+            encode,
+        });
+        Result::<()>::Ok(())
+    };
+    let usual = |role: Role| role.usual_topics()[0];
+    add(usual(Role::TfStatic), "tf2_msgs/msg/TFMessage", Box::new([Span::ZERO].into_iter()), None, mounts)?;
+    add(usual(Role::Mode), "autoware_adapi_v1_msgs/msg/OperationModeState", mode_changes(drive), None, mode)?;
+    let object_type = streams.objects.object_type.unwrap_or_default() as usize;
+    let objects_name =
+        format!("autoware_perception_msgs/msg/{}Objects", ["Predicted", "Tracked", "Detected"][object_type]);
+    let periodic: [(_, _, _, f64, Encode); 5] = [
+        (usual(Role::Tf), "tf2_msgs/msg/TFMessage", &streams.tf, 50.0, transforms),
+        (usual(Role::Odometry), "nav_msgs/msg/Odometry", &streams.odometry, 50.0, odometry),
+        (Role::Objects.usual_topics()[object_type], &objects_name, &streams.objects, 10.0, objects),
+        (usual(Role::Pointcloud), "sensor_msgs/msg/PointCloud2", &streams.pointcloud, 10.0, cloud),
+        ("/sensing/camera/image/compressed", "sensor_msgs/msg/CompressedImage", &streams.camera, 0.0, image),
+    ];
+    for (name, type_name, stream, usual_rate, encode) in periodic {
+        let rate = stream.rate.map_or(usual_rate, |rate| rate.0);
+        if rate > 0.0 {
+            add(name, type_name, stamps(drive, stream, rate), Some(stream.latency.span()), encode)?;
+        }
+    }
+    Ok(topics)
+}
+
+fn stamps<'a>(drive: &'a Drive, stream: &'a Stream, rate: f64) -> Box<dyn Iterator<Item = Span> + 'a> {
+    let all =
+        (0..=(drive.duration.0 * rate) as u64 + 1).map(move |index| Span::from_seconds(index as f64 / rate));
+    Box::new(all.filter(|&stamp| {
+        !stream.dropouts.iter().any(|[from, to]| (from.span()..to.span()).contains(&drive.script_time(stamp)))
+    }))
+}
+
+fn mode_changes(drive: &Drive) -> Box<dyn Iterator<Item = Span> + '_> {
+    let round = drive.repeat.map_or(Span::MAX, |repeat| repeat.span());
+    let later =
+        move || drive.mode.iter().map(|step| step.at.span()).filter(move |&at| at > Span::ZERO && at < round);
+    Box::new(
+        (0..)
+            .flat_map(move |count| [Span::ZERO].into_iter().chain(later()).map(move |at| round * count + at)),
+    )
+}

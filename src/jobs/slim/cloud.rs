@@ -1,0 +1,167 @@
+//! Which of a cloud's points a slim file keeps.
+
+use std::ops::ControlFlow;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use foldhash::HashSet;
+
+use crate::input::container::Message;
+use crate::input::ros::Decoded;
+use crate::input::timeline::{Feed, Needs, Role, Sequencer, SlimNote};
+use crate::jobs::replay::Setup;
+use crate::nodes::Frame;
+use crate::nodes::geometry::{Placed, Points, Pose, Rect, Vec2, Vec3, flat, for_each_within};
+use crate::nodes::params::{Intake, ObstacleInputs, Timing, WhatIf};
+use crate::support::error::Result;
+use crate::support::notice::Notices;
+use crate::support::time::Span;
+
+/// Points are kept this far beyond the area, which covers every rounding.
+const SLACK: f64 = 1e-4;
+
+pub(super) struct CloudCutter {
+    pub note: SlimNote,
+    mount: Option<Pose>,
+    misplaced: MisplacedZones,
+    has_left_one_whole: AtomicBool,
+}
+
+impl CloudCutter {
+    pub fn new(feed: &Feed, setup: &Setup, area: Rect) -> Result<CloudCutter> {
+        let (mut note, mut frame) = (SlimNote::new(area, feed.base_frame()), None);
+        let frame_of = |message: Message| match feed.decode(message)? {
+            Ok(Decoded::Cloud(header, points)) if !points.data.is_empty() => Some(header.frame),
+            _ => None,
+        };
+        feed.recording.read(
+            &feed.order,
+            &feed.recording.select(feed.topics(Role::Pointcloud)),
+            1,
+            frame_of,
+            |logged| {
+                frame = Some(logged.value);
+                Ok(ControlFlow::Break(()))
+            },
+        )?;
+        let misplaced = if frame.is_some() {
+            MisplacedZones::trace(feed, setup, area)?
+        } else {
+            MisplacedZones::default()
+        };
+        let mount = frame
+            .filter(|frame| frame != feed.base_frame())
+            .and_then(|frame| Some((feed.mount(&frame)?, frame)));
+        note.mount = mount.clone().map(|(pose, frame)| (frame, pose.rows()));
+        Ok(CloudCutter {
+            note,
+            mount: mount.map(|mount| mount.0),
+            misplaced,
+            has_left_one_whole: false.into(),
+        })
+    }
+
+    pub fn leave_sensor_whole(&mut self) {
+        (self.note.mount, self.mount) = (None, None);
+    }
+
+    /// The points to keep, as they are stored and in their order.
+    pub fn cut(&self, frame: &str, points: &Points) -> Vec<Vec3> {
+        let mount =
+            self.mount.as_ref().filter(|_| self.note.mount.as_ref().is_some_and(|(own, _)| own == frame));
+        let (area, mut kept) = (self.note.area.grown(SLACK), Vec::new());
+        if frame == self.note.base_frame || mount.is_some() {
+            for_each_within(
+                &Placed::new(points, mount),
+                self.misplaced.extent.map_or(area, |extent| extent.hull(area)),
+                |stored, placed| {
+                    kept.extend(
+                        (area.distance(flat(placed)) == 0.0 || self.misplaced.covers(flat(placed)))
+                            .then_some(stored),
+                    );
+                },
+            );
+        } else {
+            kept.extend(Placed::new(points, None).all());
+            self.has_left_one_whole.fetch_or(!kept.is_empty(), Ordering::Relaxed);
+        }
+        // An empty cloud needs no transform, so one that had points must not become empty.
+        if kept.is_empty() {
+            kept.extend(points.sampled(1).next());
+        }
+        kept
+    }
+
+    pub fn remark(&self, notices: &mut Notices) {
+        if self.has_left_one_whole.load(Ordering::Relaxed) {
+            notices.warn(
+                "Clouds in a frame that is not fixed to the vehicle keep all their points. If the sensor is fixed, give its transform \
+                 with --static-tf or --latched-from.",
+            );
+        }
+    }
+}
+
+/// Releases 0.38 to 0.46 hold the cloud against a zone at the vehicle's place on the map. These are the cells, in the
+/// vehicle's frame, that such a zone covers at some time; there are none unless the drive passes near the map's origin.
+#[derive(Default)]
+struct MisplacedZones {
+    cells: HashSet<(i32, i32)>,
+    extent: Option<Rect>,
+}
+
+impl MisplacedZones {
+    // In metres.
+    const CELL: f64 = 0.5;
+    /// No lidar sees as far.
+    const RANGE: f64 = 1000.0;
+    /// Covers half a cell, the way between two samples, and the step below.
+    const MARGIN: f64 = 1.5;
+    const STEP: f64 = 0.3;
+
+    fn trace(feed: &Feed, setup: &Setup, area: Rect) -> Result<MisplacedZones> {
+        let poses = Feed::prepare(feed.recording, &setup.input, &Needs::default(), setup.threads)?;
+        let timing = Timing { period: Span::from_millis(20), ..setup.settings.params.timing };
+        let mut sequencer = Sequencer::new(
+            &poses,
+            Intake { timing, uses: ObstacleInputs::default(), what_if: WhatIf::default() },
+        )?;
+        let (mut zones, mut last, area) =
+            (MisplacedZones::default(), [Vec2::INFINITY; 4], area.grown(Self::MARGIN));
+        let mut follow = |frame: Frame| {
+            if let Some(ego) = frame.ego.filter(|ego| flat(ego.pose.position()).length() < Self::RANGE) {
+                let corners =
+                    area.corners().map(|corner| flat(ego.pose.apply(Vec3::new(corner.x, corner.y, 0.0))));
+                if corners.iter().zip(last).any(|(corner, last)| corner.distance(last) > Self::STEP) {
+                    last = corners;
+                    zones.cover(&ego.pose, area, &corners);
+                }
+            }
+            Ok(())
+        };
+        poses.stream(setup.threads, |arrival, _| {
+            sequencer.push(&arrival, &mut follow).map(ControlFlow::Continue)
+        })?;
+        sequencer.finish(&mut follow)?;
+        Ok(zones)
+    }
+
+    fn cover(&mut self, ego: &Pose, area: Rect, corners: &[Vec2]) {
+        let Some(around) = Rect::around(corners) else { return };
+        self.extent = Some(self.extent.map_or(around, |extent| extent.hull(around)));
+        let (first, last) = (
+            Self::cell(Vec2::new(around.rear, around.right)),
+            Self::cell(Vec2::new(around.front, around.left)),
+        );
+        let cells = (first.0..=last.0).flat_map(|x| (first.1..=last.1).map(move |y| (x, y)));
+        let middle = |&(x, y): &(i32, i32)| (Vec2::new(x.into(), y.into()) + 0.5) * Self::CELL;
+        self.cells.extend(cells.filter(|cell| area.distance(ego.unproject(middle(cell))) == 0.0));
+    }
+
+    fn cell(point: Vec2) -> (i32, i32) {
+        ((point.x / Self::CELL).floor() as i32, (point.y / Self::CELL).floor() as i32)
+    }
+
+    fn covers(&self, point: Vec2) -> bool {
+        self.cells.contains(&Self::cell(point))
+    }
+}

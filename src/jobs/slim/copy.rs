@@ -1,0 +1,193 @@
+//! Writes the slim file, a message at a time.
+
+use std::collections::BTreeMap;
+use std::ops::ControlFlow;
+use std::path::Path;
+
+use super::cloud::CloudCutter;
+use crate::input::container::{McapWriter, Message, Recording, Topic, TopicId};
+use crate::input::ros::{CLEAR_TOPIC, Decoded, LIMIT_TOPIC, SENDER, Stripper, bare_cloud, built_in_topic};
+use crate::input::timeline::{Feed, Needs, Role, SlimRecord, add_needs};
+use crate::jobs::replay::Setup;
+use crate::nodes::geometry::Pose;
+use crate::nodes::params::ObstacleInputs;
+use crate::support::error::{FileContext, Result};
+use crate::support::notice::Notices;
+use crate::support::text::counted;
+
+/// Of a message that cannot be decoded only the encapsulation is kept, so that it fits no definition by chance.
+const STUMP: usize = 4;
+
+struct Channel {
+    id: u16,
+    role: Option<Role>,
+    stripper: Option<Stripper>,
+}
+
+/// A message as it will be written.
+struct Slim {
+    topic: TopicId,
+    published: crate::support::time::Time,
+    data: Vec<u8>,
+    is_undecodable: bool,
+    /// Those of its transforms that place the cloud's sensor: the child, the parent and, if static, the pose.
+    mounting: Vec<(String, String, Option<Pose>)>,
+}
+
+/// Returns what there is to say, with all that the original had lost.
+pub(crate) fn write(
+    recording: &Recording,
+    setup: &Setup,
+    reach: f64,
+    mut record: SlimRecord,
+    path: &Path,
+    progress: &dyn Fn(f32),
+) -> Result<Notices> {
+    let (params, mut needs) =
+        (&setup.settings.params, Needs { reports: true, all_roles: true, ..Needs::default() });
+    let area = params.vehicle.footprint().grown(reach);
+    add_needs(&mut needs, params);
+    let feed = Feed::prepare(recording, &setup.input, &Needs { zones: Some(area), ..needs }, setup.threads)?;
+    let present = ObstacleInputs {
+        cloud: feed.topics(Role::Pointcloud).next().is_some(),
+        objects: feed.topics(Role::Objects).next().is_some(),
+    };
+    if !present.any() {
+        feed.require(ObstacleInputs::BOTH, ObstacleInputs::default())?;
+    }
+    let mut cutter = CloudCutter::new(&feed, setup, area)?;
+    let (writer, copied) = loop {
+        match copy(&feed, &cutter, setup.threads, path, progress)? {
+            Some(done) => break done,
+            None => cutter.leave_sensor_whole(),
+        }
+    };
+    // A replay of the copy finds the rest again.
+    record.notices = Notices { notes: Vec::new(), ..recording.notices.clone() };
+    feed.notices.losses.iter().chain(&copied.read.losses).for_each(|loss| record.notices.lose(loss));
+    feed.order.remark(&mut record.notices);
+    let inherited = recording.files().filter_map(|file| SlimRecord::read(file));
+    inherited.for_each(|earlier| record.notices.extend(&earlier.notices));
+    writer.finish_slim(serde_json::to_string(&record).writing(path)?)?;
+
+    let mut notices = record.notices;
+    feed.notices.warnings.iter().for_each(|warning| notices.warn(warning));
+    if copied.undecodable > 0 {
+        notices.lose(format!(
+            "{} of the inputs could not be decoded, and cannot be in the copy either.",
+            counted(copied.undecodable, "message")
+        ));
+    }
+    cutter.remark(&mut notices);
+    Ok(notices)
+}
+
+struct Copied {
+    read: Notices,
+    undecodable: u64,
+}
+
+fn is_nodes_own(topic: &Topic) -> bool {
+    let is_ros2 = topic.encoding.is_empty() || topic.encoding.eq_ignore_ascii_case("cdr");
+    let mut parts = topic.name.split('/');
+    is_ros2
+        && (parts.any(|part| part == SENDER || part == "collision_detector")
+            || [LIMIT_TOPIC, CLEAR_TOPIC].iter().any(|end| topic.name.ends_with(end)))
+}
+
+fn channels(feed: &Feed, note: &str, writer: &mut McapWriter) -> Result<BTreeMap<TopicId, Channel>> {
+    let mut channels = BTreeMap::new();
+    for (id, topic) in feed
+        .recording
+        .topics
+        .iter()
+        .enumerate()
+        .filter(|(id, topic)| feed.is_read(*id) || is_nodes_own(topic))
+    {
+        let role = feed.role(id);
+        let mut defined = feed.defined_topic(id)?;
+        if role == Some(Role::Pointcloud)
+            || defined.schema.is_empty() && crate::input::ros::is_built_in(&defined.type_name)
+        {
+            defined = built_in_topic(&topic.name, &defined.type_name);
+        }
+        defined.slim = note.into();
+        let is_latched = matches!(role, Some(Role::TfStatic | Role::Mode))
+            || topic.name.ends_with(LIMIT_TOPIC)
+            || topic.name.ends_with(CLEAR_TOPIC);
+        let stripper =
+            matches!(role, Some(Role::Odometry | Role::Objects)).then(|| Stripper::new(&defined)).flatten();
+        channels.insert(id, Channel { id: writer.add_topic(&defined, is_latched)?, role, stripper });
+    }
+    Ok(channels)
+}
+
+/// `None` if the sensor turns out to move, so that its clouds were cut wrongly.
+fn copy(
+    feed: &Feed,
+    cutter: &CloudCutter,
+    threads: usize,
+    path: &Path,
+    progress: &dyn Fn(f32),
+) -> Result<Option<(McapWriter, Copied)>> {
+    let mut writer = McapWriter::create_slim(path)?;
+    let channels = channels(feed, &serde_json::to_string(&cutter.note).writing(path)?, &mut writer)?;
+    let mounting_frames =
+        cutter.note.mount.as_ref().map(|(frame, _)| feed.frames_above(frame)).unwrap_or_default();
+    let reduce = |message: Message| {
+        let channel = channels.get(&message.topic)?;
+        let decoded = channel.role.and_then(|_| feed.decode(message));
+        let mut slim = Slim {
+            topic: message.topic,
+            published: message.publish_time,
+            data: Vec::new(),
+            is_undecodable: false,
+            mounting: Vec::new(),
+        };
+        let data = match decoded {
+            Some(Err(_)) => {
+                slim.is_undecodable = true;
+                Some(message.data.iter().copied().take(STUMP).collect())
+            }
+            Some(Ok(Decoded::Cloud(header, points))) => {
+                Some(bare_cloud(&header, &cutter.cut(&header.frame, &points)))
+            }
+            Some(Ok(Decoded::Transforms(transforms))) => {
+                let own = transforms.into_iter().filter(|transform| {
+                    transform.pose.is_some() && mounting_frames.contains(&transform.child)
+                });
+                slim.mounting = own
+                    .map(|own| {
+                        (
+                            own.child,
+                            own.header.frame,
+                            own.pose.filter(|_| channel.role == Some(Role::TfStatic)),
+                        )
+                    })
+                    .collect();
+                None
+            }
+            _ => channel.stripper.as_ref().and_then(|stripper| stripper.strip(message.data)),
+        };
+        Some(Slim { data: data.unwrap_or_else(|| message.data.to_vec()), ..slim })
+    };
+    let (mut undecodable, mut mounts, mut has_moved) = (0, BTreeMap::new(), false);
+    let read = feed.recording.read(
+        &feed.order,
+        &feed.recording.select(channels.keys().copied()),
+        threads,
+        reduce,
+        |logged| {
+            progress(logged.progress);
+            let slim = logged.value;
+            undecodable += u64::from(slim.is_undecodable);
+            for (child, parent, pose) in slim.mounting {
+                has_moved |= pose.is_none()
+                    || *mounts.entry(child).or_insert((parent.clone(), pose)) != (parent, pose);
+            }
+            writer.write_published(channels[&slim.topic].id, logged.log_time, slim.published, &slim.data)?;
+            Ok(if has_moved { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
+        },
+    )?;
+    Ok((!has_moved).then_some((writer, Copied { read, undecodable })))
+}

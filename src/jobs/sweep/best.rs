@@ -1,0 +1,60 @@
+//! The best set, as parameter files.
+
+use super::Grid;
+use crate::input::settings::{node_file, unhonoured};
+use crate::nodes::params::{ObstacleInputs, ParamKey, Params, Section, Value};
+use crate::support::error::Result;
+use crate::support::notice::Notices;
+use crate::support::output::Output;
+
+/// Writes a file for each node. `lacking` are the inputs that no recording had.
+pub(super) fn write(
+    mut params: Params,
+    grid: &Grid,
+    lacking: ObstacleInputs,
+    output: &mut Output,
+    notices: &mut Notices,
+) -> Result<()> {
+    let (profile, mut warnings) = (params.profile, Vec::<(Section, String)>::new());
+    for key in ParamKey::all_in(profile) {
+        if let [input] = key.switches_on(key.read(&params)).and(lacking).names()[..] {
+            key.write(&mut params, Value::Flag(false));
+            warnings.push((
+                key.section,
+                format!("The sweep ran without the {input}, so best/ has that input off."),
+            ));
+        }
+    }
+    warnings.dedup();
+    if !params.rules().follows_real_nodes {
+        let warning = "The surround file in best/ fits only releases up to September 2023. For a later one, sweep with its --profile.";
+        warnings.push((Section::Surround, warning.into()));
+    }
+    let nodes = if params.rules().release.is_some() { profile.name() } else { "Autoware 0.47" };
+    for key in grid.axes.iter().map(|axis| axis.key) {
+        let warning = |why| format!("{nodes} would not honour {} = {}: {why}.", key.name, key.read(&params));
+        warnings.extend(unhonoured(key, &params).map(|why| (key.section, warning(why))));
+    }
+
+    let defaults = Params::new(profile);
+    let is_changed = |key: &ParamKey| key.read(&params) != key.read(&defaults);
+    let has_vehicle = ParamKey::all_in(profile).any(|key| key.section == Section::Vehicle && is_changed(key));
+    let sections =
+        [Section::Surround, Section::Collision].into_iter().chain(has_vehicle.then_some(Section::Vehicle));
+    for section in sections.filter(|&section| profile.ships(section)) {
+        let own = warnings.iter().filter(|warning| warning.0 == section);
+        let comments: String = own.map(|warning| format!("# {}\n", warning.1)).collect();
+        let file = node_file(&params, |key| key.section == section && key.is_shipped_in(profile));
+        output.write(&format!("best/{}.param.yaml", section.node()), comments + &file)?;
+    }
+    let is_ours = |key: &ParamKey| key.ours || !profile.ships(key.section);
+    if ParamKey::all_in(profile).any(|key| is_ours(key) && is_changed(key)) {
+        let file = node_file(&params, is_ours);
+        output.write(
+            "best/checker_only.param.yaml",
+            format!("# For --params alone: the nodes have none of these.\n{file}"),
+        )?;
+    }
+    warnings.into_iter().for_each(|warning| notices.warn(warning.1));
+    Ok(())
+}

@@ -1,0 +1,115 @@
+//! The collision detectors of a sweep that see and filter the same obstacles.
+
+use rayon::prelude::*;
+
+use super::engine::{Batch, Finished};
+use super::workload::Distinct;
+use crate::findings::{CheckerTally, LabelWindows};
+use crate::nodes::geometry::{Rect, RectFamily};
+use crate::nodes::params::Params;
+use crate::nodes::{CollisionDetector, CollisionGauge, CollisionReading, CollisionShapes, PerFootprint};
+
+/// Fewer machines than this are not worth handing to another thread.
+const MACHINES_PER_TASK: usize = 64;
+
+#[derive(Debug)]
+pub(super) struct CollisionPlan {
+    /// With the first machine's footprints.
+    shapes: CollisionShapes,
+    footprints: Distinct<PerFootprint<Rect>>,
+    bounds: RectFamily,
+    /// For each pair of footprints, its detectors with their numbers.
+    machines: Vec<Vec<(usize, CollisionDetector)>>,
+}
+
+impl CollisionPlan {
+    pub fn new(shapes: CollisionShapes) -> CollisionPlan {
+        CollisionPlan {
+            shapes,
+            footprints: Distinct::default(),
+            bounds: RectFamily::default(),
+            machines: Vec::new(),
+        }
+    }
+
+    /// Returns how many pairs of footprints there now are.
+    pub fn add(&mut self, number: usize, footprints: PerFootprint<Rect>, params: &Params) -> usize {
+        footprints.both().into_iter().for_each(|rect| self.bounds.add(rect));
+        self.footprints
+            .beside(footprints, &mut self.machines, Vec::new)
+            .push((number, CollisionDetector::new(params)));
+        self.machines.len()
+    }
+}
+
+pub(super) struct CollisionGroup<'a> {
+    plan: &'a CollisionPlan,
+    gauge: CollisionGauge,
+    /// With several footprints, the gauge measures to their core, and so shortlists the objects within this.
+    hull: Option<Rect>,
+    machines: Vec<Vec<(CollisionDetector, CheckerTally)>>,
+}
+
+impl<'a> CollisionGroup<'a> {
+    pub fn new(plan: &'a CollisionPlan) -> CollisionGroup<'a> {
+        let (mut shapes, mut hull) = (plan.shapes, plan.bounds.hull().filter(|_| plan.machines.len() > 1));
+        match plan.bounds.core().filter(|_| hull.is_some()) {
+            Some(core) => shapes.footprints = PerFootprint { plain: core, grown: core },
+            None => hull = hull.map(|hull| hull.grown(f64::INFINITY)),
+        }
+        let start = |own: &Vec<(usize, CollisionDetector)>| {
+            own.iter().map(|(_, detector)| (detector.clone(), CheckerTally::default())).collect()
+        };
+        CollisionGroup {
+            plan,
+            gauge: CollisionGauge::new(shapes),
+            hull,
+            machines: plan.machines.iter().map(start).collect(),
+        }
+    }
+
+    pub fn reset(&mut self, windows: &LabelWindows) {
+        self.gauge.reset();
+        for (detector, tally) in self.machines.iter_mut().flatten() {
+            detector.reset();
+            tally.end_stretches(windows);
+        }
+    }
+
+    pub fn step(&mut self, batch: &Batch, windows: &LabelWindows) {
+        let measure = |frame| {
+            let reading = self.gauge.measure(frame);
+            (frame, reading, self.hull.and_then(|hull| self.gauge.shortlist(frame, &reading, hull)))
+        };
+        let (seen, plan): (Vec<_>, _) = (batch.frames.iter().map(measure).collect(), self.plan);
+        self.machines.par_iter_mut().zip(&plan.footprints.items).for_each(|(machines, &footprints)| {
+            let readings = seen.iter().map(|(frame, reading, shortlist)| {
+                let gaps = shortlist.as_ref().map_or(reading.gaps, |listed| {
+                    plan.shapes.gaps(frame, footprints, listed.iter().copied())
+                });
+                (
+                    frame.time,
+                    batch.counts(frame).then_some(frame.elapsed),
+                    CollisionReading { gaps, ..*reading },
+                )
+            });
+            let readings: Vec<_> = readings.collect();
+            machines.par_iter_mut().with_min_len(MACHINES_PER_TASK).for_each(|(detector, tally)| {
+                for (time, elapsed, reading) in &readings {
+                    let outcome = detector.decide(*time, reading).outcome();
+                    if let Some(elapsed) = *elapsed {
+                        tally.count(elapsed, batch.period, outcome, windows);
+                    }
+                }
+            });
+        });
+    }
+
+    pub fn finish(self, windows: &LabelWindows, finished: &mut Finished) {
+        for ((_, tally), (number, _)) in
+            self.machines.into_iter().flatten().zip(self.plan.machines.iter().flatten())
+        {
+            finished.add(*number, tally.finish(windows));
+        }
+    }
+}

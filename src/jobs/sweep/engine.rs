@@ -1,0 +1,235 @@
+//! Steps all of a workload's machines through one recording, a batch of frames at a time.
+
+use std::ops::ControlFlow;
+
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use super::collision::CollisionGroup;
+use super::surround::SurroundGroup;
+use super::workload::{Distinct, Places, TimerPlan, Workloads};
+use crate::findings::{CheckerTotals, CrashLog, DriveTotals, Fault, LabelWindows, Totals, remark_on_cloud};
+use crate::input::container::Recording;
+use crate::input::timeline::{Feed, NO_CLOUD, NO_OBJECTS, Sequencer};
+use crate::jobs::replay::{Setup, TimeWindow};
+use crate::nodes::params::ObstacleInputs;
+use crate::nodes::{Checker, Frame, PerChecker};
+use crate::support::error::Result;
+use crate::support::notice::Notices;
+use crate::support::time::Span;
+
+/// A batch's readings stay in the processor's cache while every machine goes over them.
+const BATCH: usize = 128;
+/// Where frames hold whole clouds, or there are this many timers, a batch is shorter.
+const SHORT_BATCH: usize = 16;
+
+/// One recording's totals, each distinct one once.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub(super) struct Tallies {
+    pub notices: Notices,
+    /// The period in nanoseconds, and the frames, of each timer.
+    timers: Vec<(i64, DriveTotals)>,
+    surround: Vec<CheckerTotals>,
+    collision: Vec<CheckerTotals>,
+    /// For each combination, its places in the three lists above. Last is the set in force, but not in release 0.1.
+    pub combinations: Vec<Places>,
+    /// The first misses and false alarms behind each of those totals.
+    #[serde(default)]
+    surround_faults: Vec<Vec<Fault>>,
+    #[serde(default)]
+    collision_faults: Vec<Vec<Fault>>,
+}
+
+impl Tallies {
+    /// The inputs that were asked for and not there. The warnings say so in the parts of every version.
+    pub fn lacking(&self) -> ObstacleInputs {
+        let says = |start| self.notices.warnings.iter().any(|warning| warning.starts_with(start));
+        ObstacleInputs { cloud: says(NO_CLOUD), objects: says(NO_OBJECTS) }
+    }
+
+    /// `None` if a stored part is not sound.
+    pub fn totals(&self, combination: usize) -> Option<Totals> {
+        let places = self.combinations.get(combination)?;
+        let (period, drive) = *self.timers.get(places.timer)?;
+        let checkers = PerChecker {
+            surround: *self.surround.get(places.surround)?,
+            collision: *self.collision.get(places.collision)?,
+        };
+        Some(Totals { period: Span::from_nanos(period), drive, checkers })
+    }
+
+    pub fn faults(&self, combination: usize, checker: Checker) -> &[Fault] {
+        let own = |places: &Places| {
+            checker
+                .pick(self.surround_faults.get(places.surround), self.collision_faults.get(places.collision))
+        };
+        self.combinations.get(combination).and_then(own).map_or(&[], Vec::as_slice)
+    }
+}
+
+/// One checker's results. Most machines end as many others do, and a fleet stores these for every recording.
+#[derive(Default)]
+pub(super) struct Finished {
+    results: Distinct<(CheckerTotals, Vec<Fault>)>,
+    /// By machine.
+    places: Vec<usize>,
+}
+
+impl Finished {
+    pub fn add(&mut self, machine: usize, result: (CheckerTotals, Vec<Fault>)) {
+        self.places.resize(self.places.len().max(machine + 1), 0);
+        self.places[machine] = self.results.number(result);
+    }
+}
+
+/// Frames in a row of one segment.
+pub(super) struct Batch {
+    pub frames: Vec<Frame>,
+    pub period: Span,
+    window: TimeWindow,
+}
+
+impl Batch {
+    /// The frames before the window only bring the state about.
+    pub fn counts(&self, frame: &Frame) -> bool {
+        frame.elapsed >= self.window.start
+    }
+}
+
+pub(super) struct RecordingSweep<'a> {
+    pub setup: &'a Setup,
+    pub windows: &'a PerChecker<LabelWindows>,
+    pub pool: &'a rayon::ThreadPool,
+    pub progress: &'a dyn Fn(f32),
+}
+
+impl RecordingSweep<'_> {
+    pub fn run(&self, recording: &Recording, workloads: &Workloads) -> Result<Tallies> {
+        let (Setup { settings, input, window, threads }, needs) = (self.setup, &workloads.whole.needs);
+        let feed = Feed::prepare(recording, input, needs, *threads)?;
+        feed.require(needs.uses, settings.required)?;
+        let (workload, mut crashes) = (workloads.with(feed.available)?, CrashLog::default());
+        let batch_length =
+            if needs.all_points || workload.timers.len() > SHORT_BATCH { SHORT_BATCH } else { BATCH };
+        let mut timers = Vec::new();
+        for (&intake, plan) in workload.intakes.items.iter().zip(&workload.timers) {
+            let batch = Batch { frames: Vec::new(), period: intake.timing.period, window: *window };
+            timers.push((Sequencer::new(&feed, intake)?, TimerGroup::new(plan, batch, batch_length)));
+        }
+        let mut notices = feed.notices.clone();
+        notices.extend(&feed.stream(*threads, |arrival, done| {
+            (self.progress)(done);
+            for (sequencer, group) in &mut timers {
+                sequencer.push(&arrival, &mut |frame| {
+                    crashes.push(&frame, &workloads.widest);
+                    group.push(frame, self)
+                })?;
+            }
+            let is_over = timers.iter().all(|(_, group)| group.last >= Some(window.end));
+            Ok(if is_over { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
+        })?);
+        crashes.remark(&mut notices);
+        remark_on_cloud(&workloads.widest, feed.available, &mut notices);
+
+        let (mut drives, mut finished, mut last, mut end) =
+            (Vec::new(), PerChecker::<Finished>::default(), None, Span::ZERO);
+        for (sequencer, mut group) in timers {
+            let said = sequencer.finish(&mut |frame| group.push(frame, self))?;
+            // The other timers would say the same, with slightly other times.
+            if drives.is_empty() {
+                notices.extend(&said);
+            }
+            group.flush(self);
+            (last, end) =
+                (last.max(group.last), end.max(group.last.unwrap_or_default() + group.batch.period));
+            drives.push((group.batch.period.nanos(), group.drive));
+            group
+                .surround
+                .into_iter()
+                .for_each(|group| group.finish(&self.windows.surround, &mut finished.surround));
+            group
+                .collision
+                .into_iter()
+                .for_each(|group| group.finish(&self.windows.collision, &mut finished.collision));
+        }
+        if drives.iter().all(|(_, drive)| drive.frames == 0) {
+            return window.fail_empty(last, &notices);
+        }
+        window.require_labels_within(self.windows, end, &notices)?;
+        let distinct = |own: &Places| Places {
+            surround: finished.surround.places[own.surround],
+            collision: finished.collision.places[own.collision],
+            ..*own
+        };
+        let combinations = workload.combinations.iter().map(distinct).collect();
+        let PerChecker { surround: (surround, surround_faults), collision: (collision, collision_faults) } =
+            finished.map(|own| own.results.items.into_iter().unzip());
+        Ok(Tallies {
+            notices,
+            timers: drives,
+            surround,
+            collision,
+            combinations,
+            surround_faults,
+            collision_faults,
+        })
+    }
+}
+
+/// All that runs on one timer.
+struct TimerGroup<'a> {
+    batch: Batch,
+    batch_length: usize,
+    segment: u32,
+    last: Option<Span>,
+    drive: DriveTotals,
+    surround: Vec<SurroundGroup<'a>>,
+    collision: Vec<CollisionGroup<'a>>,
+}
+
+impl<'a> TimerGroup<'a> {
+    fn new(plan: &'a TimerPlan, batch: Batch, batch_length: usize) -> TimerGroup<'a> {
+        let (surround, collision) = (
+            plan.surround.iter().map(SurroundGroup::new).collect(),
+            plan.collision.iter().map(CollisionGroup::new).collect(),
+        );
+        TimerGroup {
+            batch,
+            batch_length,
+            segment: 0,
+            last: None,
+            drive: DriveTotals::default(),
+            surround,
+            collision,
+        }
+    }
+
+    fn push(&mut self, frame: Frame, job: &RecordingSweep) -> Result<()> {
+        self.last = Some(frame.elapsed);
+        if frame.elapsed > self.batch.window.end {
+            return Ok(());
+        }
+        if self.batch.frames.len() == self.batch_length || frame.segment != self.segment {
+            crate::support::interrupt::check()?;
+            self.flush(job);
+        }
+        if std::mem::replace(&mut self.segment, frame.segment) != frame.segment {
+            self.surround.iter_mut().for_each(|group| group.reset(&job.windows.surround));
+            self.collision.iter_mut().for_each(|group| group.reset(&job.windows.collision));
+        }
+        if self.batch.counts(&frame) {
+            self.drive.count(&frame);
+        }
+        self.batch.frames.push(frame);
+        Ok(())
+    }
+
+    fn flush(&mut self, job: &RecordingSweep) {
+        let (batch, windows) = (&self.batch, job.windows);
+        job.pool.join(
+            || self.surround.par_iter_mut().for_each(|group| group.step(batch, &windows.surround)),
+            || self.collision.par_iter_mut().for_each(|group| group.step(batch, &windows.collision)),
+        );
+        self.batch.frames.clear();
+    }
+}

@@ -1,0 +1,151 @@
+//! The axes of a sweep, and the numbering of their combinations.
+
+use std::path::Path;
+
+use serde_json::Value as Yaml;
+
+use crate::nodes::params::{ParamKey, Params, Profile, Value};
+use crate::support::error::{Error, Result, fail};
+use crate::support::text::listed;
+use crate::support::yaml::{flatten, read_yaml, require_version, scalar_text};
+
+const FORMAT_VERSION: u32 = 1;
+pub(super) const MAX_COMBINATIONS: usize = 250_000;
+/// Ranges are counted in billionths, so that 0.1 + 0.2 is 0.3.
+const SCALE: f64 = 1e9;
+
+#[derive(Debug, Clone)]
+pub(crate) struct Axis {
+    pub key: &'static ParamKey,
+    /// Numbers are in rising order.
+    pub values: Vec<Value>,
+    /// How far apart, in the numbering, two combinations are that differ by one step on this axis.
+    pub(super) stride: usize,
+}
+
+impl Axis {
+    pub(super) fn position(&self, combination: usize) -> usize {
+        combination / self.stride % self.values.len()
+    }
+
+    pub fn value(&self, combination: usize) -> Value {
+        self.values[self.position(combination)]
+    }
+
+    /// The combination that differs from this one only in being at `position` on this axis.
+    pub(super) fn moved(&self, combination: usize, position: usize) -> usize {
+        combination - self.position(combination) * self.stride + position * self.stride
+    }
+}
+
+/// The last axis changes fastest.
+#[derive(Debug, Clone)]
+pub(crate) struct Grid {
+    pub axes: Vec<Axis>,
+}
+
+impl Grid {
+    /// From each key with its values, as `a,b,c` or `start:stop:step` or a mix of them.
+    pub fn new(written: &[(String, String)], profile: Profile) -> Result<Grid> {
+        let mut axes: Vec<Axis> = Vec::new();
+        for (name, text) in written {
+            let key = ParamKey::find_in(name, profile)?;
+            if axes.iter().any(|axis| axis.key.name == key.name) {
+                fail!("`{}` is an axis twice. Give all its values at once, with commas", key.name);
+            }
+            axes.push(Axis { key, values: values(key, text)?, stride: 1 });
+        }
+        let size: f64 = axes.iter().map(|axis| axis.values.len() as f64).product();
+        if axes.is_empty() {
+            fail!("there is no axis. Give one, as in --grid surround.state_clear_time=0:2:0.5");
+        } else if size > MAX_COMBINATIONS as f64 {
+            fail!(
+                "the grid has {size} combinations, over the limit of {MAX_COMBINATIONS}. Use larger steps, or sweep the two checkers apart"
+            );
+        }
+        for index in (1..axes.len()).rev() {
+            axes[index - 1].stride = axes[index].stride * axes[index].values.len();
+        }
+        Ok(Grid { axes })
+    }
+
+    /// A grid file's axes, as [`new`](Self::new) takes them.
+    pub fn read_file(path: &Path) -> Result<Vec<(String, String)>> {
+        let document: Yaml = read_yaml(path)?;
+        require_version(&document, FORMAT_VERSION).map_err(|error| error.within(path.display()))?;
+        let text = |value: &Yaml| {
+            value.as_array().map_or_else(|| scalar_text(value), |items| listed(items.iter().map(scalar_text)))
+        };
+        let axes = flatten(&document).into_iter().filter(|(name, _)| name != "version");
+        let axes: Vec<_> =
+            axes.map(|(name, value)| (name.trim_start_matches("grid.").to_owned(), text(value))).collect();
+        if axes.is_empty() {
+            fail!(
+                "{} holds no axis. Write lines like `surround.state_clear_time: [0.5, 1.0]`",
+                path.display()
+            );
+        }
+        Ok(axes)
+    }
+
+    pub fn len(&self) -> usize {
+        self.axes.first().map_or(1, |axis| axis.stride * axis.values.len())
+    }
+
+    /// The combination that is the set in force, if one is.
+    pub fn find(&self, base: &Params) -> Option<usize> {
+        let place = |axis: &Axis| {
+            let own = axis.key.read(base);
+            Some(axis.values.iter().position(|&value| value == own)? * axis.stride)
+        };
+        self.axes.iter().map(place).sum()
+    }
+
+    /// One past the last combination is the set in force.
+    pub fn params(&self, base: &Params, combination: usize) -> Params {
+        let mut params = base.clone();
+        self.axes
+            .iter()
+            .filter(|_| combination < self.len())
+            .for_each(|axis| axis.key.write(&mut params, axis.value(combination)));
+        params
+    }
+}
+
+fn values(key: &ParamKey, text: &str) -> Result<Vec<Value>> {
+    let mut values = Vec::new();
+    for item in text.split(',') {
+        let items = match item.split(':').collect::<Vec<_>>()[..] {
+            [single] => vec![single.to_owned()],
+            [start, stop, step] => {
+                range([start, stop, step]).map_err(|error| error.within(format!("{}={item}", key.name)))?
+            }
+            _ => fail!("{}: `{item}` is not a range. Write start:stop:step, as in 0.2:1:0.1", key.name),
+        };
+        values.extend(items.iter().map(|item| key.parse(item)).collect::<Result<Vec<_>>>()?);
+        if values.len() > MAX_COMBINATIONS {
+            fail!(
+                "{} has more values than the limit of {MAX_COMBINATIONS} combinations. Use larger steps",
+                key.name
+            );
+        }
+    }
+    let order = |value: &Value| value.number().ok_or_else(|| value.to_string());
+    values.sort_by(|one, other| order(one).partial_cmp(&order(other)).unwrap_or(std::cmp::Ordering::Equal));
+    values.dedup();
+    Ok(values)
+}
+
+fn range(parts: [&str; 3]) -> Result<Vec<String>> {
+    let billionths = |text: &str| match text.trim().parse() {
+        Ok(number @ -1e6..=1e6) => Ok(f64::round(number * SCALE) as i64),
+        _ => Err(Error::new(format!("`{text}` is not a number within 1000000 of 0"))),
+    };
+    let (start, stop, step) = (billionths(parts[0])?, billionths(parts[1])?, billionths(parts[2])?);
+    if step <= 0 || stop < start {
+        fail!("a range needs a step over 0, and a stop that is not under its start");
+    } else if (stop - start) / step >= MAX_COMBINATIONS as i64 {
+        fail!("it has more values than the limit of {MAX_COMBINATIONS} combinations. Use a larger step");
+    }
+    Ok((start..=stop).step_by(step as usize).map(|value| (value as f64 / SCALE).to_string()).collect())
+}

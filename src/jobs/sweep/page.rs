@@ -1,0 +1,168 @@
+//! A sweep's `report.html`.
+
+use askama::Template;
+
+use super::plots::Shown;
+use super::{Swept, plots, rank};
+use crate::findings::{Fault, Metric};
+use crate::nodes::Checker;
+use crate::report::STYLE;
+use crate::support::error::{Error, Result};
+use crate::support::output::Output;
+use crate::support::text::printable;
+
+const MAX_PAIRS: usize = 15;
+const MAX_RANKED: usize = 10;
+
+#[derive(Template)]
+#[template(path = "sweep.html")]
+struct Page<'a> {
+    style: &'a str,
+    swept: &'a Swept,
+    notices: Vec<(&'static str, String)>,
+    rule: &'a str,
+    front: Option<String>,
+    /// The first row names the columns.
+    ranked: Vec<Vec<String>>,
+    /// The best set's: the recording, the alarm, what went wrong and when.
+    faults: Vec<[String; 4]>,
+    unlisted_faults: u64,
+    reference: &'a str,
+    curves: Vec<String>,
+    heat_maps: Vec<String>,
+    omitted_pairs: usize,
+}
+
+pub(super) fn write(swept: &Swept, faults: &[(String, Checker, Fault)], output: &mut Output) -> Result<()> {
+    let nearest_in_force =
+        rank::steps_from(&swept.grid, &swept.base).iter().position(|&steps| steps == 0).unwrap_or(0);
+    let best_on_grid = swept.best().filter(|&best| best < swept.rows.len());
+    let reference = best_on_grid.unwrap_or(nearest_in_force);
+    let names = if swept.has_labels {
+        &["misses", "false_alarms", "unwanted_time_s"][..]
+    } else {
+        &["stop_events", "stop_time_s", "error_events", "error_time_s"]
+    };
+    let mut metrics = Vec::new();
+    for name in names {
+        let metric = Metric::find(name, true)?;
+        let values = swept.rows.iter().map(|row| metric.value(row).unwrap_or(0.0)).collect();
+        let in_force = swept.in_force.as_ref().and_then(|totals| metric.value(totals));
+        metrics.push(Shown { metric, values, reference, base: &swept.base, in_force });
+    }
+    let axes: Vec<_> = swept.grid.axes.iter().filter(|axis| axis.values.len() > 1).collect();
+    // Only the metrics that an axis moves are drawn against it.
+    let moves = |axis: &super::grid::Axis, values: &[f64]| {
+        (0..values.len()).any(|at| values[at] != values[axis.moved(at, 0)])
+    };
+    let moved: Vec<Vec<bool>> =
+        axes.iter().map(|axis| metrics.iter().map(|shown| moves(axis, &shown.values)).collect()).collect();
+    let mut curves = Vec::new();
+    for (axis, moved) in axes.iter().zip(&moved) {
+        for (_, shown) in metrics
+            .iter()
+            .enumerate()
+            .filter(|(index, _)| moved[*index] || *index == 0 && !moved.contains(&true))
+        {
+            curves.push(
+                plots::curve(axis, shown)
+                    .inline_svg(&format!("{} against {}", shown.metric.name, axis.key.name)),
+            );
+        }
+    }
+    let pairs: Vec<(usize, usize)> =
+        (0..axes.len()).flat_map(|up| (0..up).map(move |across| (across, up))).collect();
+    let mut heat_maps = Vec::new();
+    for &(across, up) in pairs.iter().take(MAX_PAIRS) {
+        let by_both: Vec<usize> =
+            (0..metrics.len()).filter(|&index| moved[across][index] && moved[up][index]).collect();
+        let by_either =
+            (0..metrics.len()).find(|&index| moved[across][index] || moved[up][index]).unwrap_or(0);
+        for shown in (if by_both.is_empty() { vec![by_either] } else { by_both })
+            .into_iter()
+            .map(|index| &metrics[index])
+        {
+            heat_maps.push(
+                plots::heat_map([axes[across], axes[up]], shown)
+                    .inline_svg(&format!("Heat map of {}", shown.metric.name)),
+            );
+        }
+    }
+    let front = swept.has_labels.then(|| plots::front(swept));
+    if let Some(front) = &front {
+        output.write("plots/front.svg", front.svg()?)?;
+    }
+    let fault = |(recording, checker, fault): &(String, Checker, Fault)| {
+        let (what, during) = fault.describe();
+        [
+            printable(recording).into(),
+            checker.alarm().into(),
+            what.into(),
+            format!("{} to {} s", during.start, during.end),
+        ]
+    };
+    let score =
+        swept.best().and_then(|best| swept.totals(best)).map(|totals| totals.score()).unwrap_or_default();
+    let page = Page {
+        faults: faults.iter().map(fault).collect(),
+        unlisted_faults: (score.misses + score.false_alarms + score.swallowed)
+            .saturating_sub(faults.len() as u64),
+        style: STYLE,
+        swept,
+        notices: swept.notices.labelled().map(|(kind, text)| (kind, printable(text).into())).collect(),
+        rule: rank::RULE,
+        front: front.map(|front| front.inline_svg("Misses against false alarms")),
+        ranked: ranked(swept)?,
+        reference: if best_on_grid.is_some() {
+            "the best set"
+        } else {
+            "the set nearest to the parameters in force"
+        },
+        curves,
+        heat_maps,
+        omitted_pairs: pairs.len().saturating_sub(MAX_PAIRS),
+    };
+    output.write(
+        "report.html",
+        page.render().map_err(|error| Error::new(format!("cannot make the page: {error}")))?,
+    )
+}
+
+fn ranked(swept: &Swept) -> Result<Vec<Vec<String>>> {
+    let metrics = ["misses", "false_alarms", "swallowed_false_alarms", "unwanted_time_s", "mean_reaction_s"]
+        .map(|name| Metric::find(name, true));
+    let (metrics, choice, in_force) =
+        (metrics.into_iter().collect::<Result<Vec<_>>>()?, &swept.choice, swept.place_in_force());
+    let names = swept
+        .grid
+        .axes
+        .iter()
+        .map(|axis| axis.key.name.as_str())
+        .chain(metrics.iter().map(|metric| metric.name));
+    let mut table = vec![["rank", ""].into_iter().chain(names).map(String::from).collect()];
+    let ranks = choice.ranking.iter().copied().filter(|&at| at < swept.rows.len()).zip(1..);
+    let is_listed = |&(at, rank): &(usize, usize)| {
+        rank <= MAX_RANKED && swept.is_allowed[at] || at == in_force || Some(at) == choice.best
+    };
+    let off_grid = (in_force == swept.rows.len()).then(|| (in_force, "off the grid".to_owned()));
+    for (at, rank) in
+        off_grid.into_iter().chain(ranks.filter(is_listed).map(|(at, rank)| (at, rank.to_string())))
+    {
+        let (Some(totals), params) = (swept.totals(at), swept.grid.params(&swept.base, at)) else { continue };
+        let marks = [
+            (Some(at) == choice.best).then(|| "best".into()),
+            (at == in_force).then(|| "in force".into()),
+            choice.stopped_by(at).map(|name| format!("stopped by {name}")),
+            choice.is_untried(at).then(|| "not tried".into()),
+        ];
+        let values = swept.grid.axes.iter().map(|axis| axis.key.read(&params).to_string());
+        let cells = values.chain(metrics.iter().map(|metric| metric.cell(totals).text()));
+        table.push(
+            [rank, crate::support::text::listed(marks.into_iter().flatten())]
+                .into_iter()
+                .chain(cells)
+                .collect(),
+        );
+    }
+    Ok(table)
+}

@@ -1,0 +1,239 @@
+//! A sweep's pictures: curves, heat maps and the front.
+
+use std::collections::BTreeSet;
+
+use super::grid::Axis;
+use super::{Swept, rank};
+use crate::findings::Metric;
+use crate::nodes::params::Params;
+use crate::report::plot::{Anchor, Colour, Picture, Point, Scale, nice_ticks, short_number, text_width};
+
+const SIZE: Point = (380, 280);
+const LEFT: i32 = 62;
+const RIGHT: i32 = 366;
+const TOP: i32 = 34;
+const BOTTOM: i32 = 218;
+/// Longer axes are thinned evenly.
+const MAX_CURVE_POINTS: usize = 150;
+const MAX_CELLS: usize = 20;
+
+const IN_FORCE: Colour = Colour::STOP;
+
+/// One metric over the grid.
+pub(super) struct Shown<'a> {
+    pub metric: &'static Metric,
+    pub values: Vec<f64>,
+    /// The combination at which the other axes are held.
+    pub reference: usize,
+    pub base: &'a Params,
+    pub in_force: Option<f64>,
+}
+
+impl Shown<'_> {
+    /// Where the value in force lies on an axis, in steps from its first value, and no farther than its ends.
+    fn steps_in_force(&self, axis: &Axis) -> f64 {
+        let own = axis.key.read(self.base);
+        if let Some(at) = axis.values.iter().position(|&value| value == own) {
+            return at as f64;
+        }
+        let next = axis.values.partition_point(|value| value.number() < own.number());
+        let number = |at: usize| axis.values.get(at)?.number().filter(|number| number.is_finite());
+        let share =
+            || Some((own.number()? - number(next.checked_sub(1)?)?) / (number(next)? - number(next - 1)?));
+        (next as f64 - 1.0 + share().unwrap_or(0.5)).clamp(0.0, (axis.values.len() - 1) as f64)
+    }
+
+    fn caption(&self, picture: &mut Picture, axes: &[&Axis]) {
+        let Some(value) = self.in_force else { return };
+        let place = crate::support::text::listed(axes.iter().map(|axis| axis.key.read(self.base)));
+        picture.text(
+            (RIGHT, SIZE.1 - 6),
+            &format!("in force: {} at {place}", short_number(value)),
+            IN_FORCE,
+            Anchor::End,
+            11,
+        );
+    }
+}
+
+fn mark_in_force(picture: &mut Picture, (x, y): Point) {
+    picture.ring(vec![(x - 9, y), (x, y - 9), (x + 9, y), (x, y + 9)], IN_FORCE, 2);
+}
+
+fn canvas(title: &str, across: &str) -> Picture {
+    let mut picture = Picture::new(SIZE.0, SIZE.1);
+    picture.text(
+        (8, 12),
+        title,
+        Colour::INK,
+        Anchor::Start,
+        if text_width(title, 13) < SIZE.0 { 13 } else { 10 },
+    );
+    picture.text((SIZE.0 / 2, BOTTOM + 36), across, Colour::GREY, Anchor::Middle, 11);
+    picture
+}
+
+fn vertical_scale(picture: &mut Picture, highest: f64) -> Scale {
+    let y = Scale { values: (0.0, highest.max(1.0) * 1.05), pixels: (BOTTOM, TOP) };
+    for tick in nice_ticks(0.0, highest.max(1.0), (highest as usize).clamp(1, 5)) {
+        picture.line(vec![(LEFT - 4, y.at(tick)), (RIGHT, y.at(tick))], Colour::RULE, 1);
+        picture.text((LEFT - 8, y.at(tick)), &short_number(tick), Colour::GREY, Anchor::End, 11);
+    }
+    y
+}
+
+/// Leaves out those that would touch the one before.
+fn labels_below(picture: &mut Picture, labels: impl Iterator<Item = (i32, String)>) {
+    let mut free_from = i32::MIN;
+    for (x, label) in labels {
+        if x - text_width(&label, 11) / 2 >= free_from {
+            picture.text((x, BOTTOM + 14), &label, Colour::GREY, Anchor::Middle, 11);
+            free_from = x + text_width(&label, 11) / 2 + 8;
+        }
+    }
+}
+
+/// At most about `most` positions, always with the last and the reference's.
+fn thinned(axis: &Axis, most: usize, reference: usize) -> Vec<usize> {
+    let evenly = (0..axis.values.len()).step_by(axis.values.len().div_ceil(most));
+    evenly
+        .chain([axis.values.len() - 1, axis.position(reference)])
+        .collect::<BTreeSet<_>>()
+        .into_iter()
+        .collect()
+}
+
+/// The line holds the other axes at the reference; the band spans all their values.
+pub(super) fn curve(axis: &Axis, subject: &Shown) -> Picture {
+    let (metric, values, reference) = (subject.metric, &subject.values, subject.reference);
+    let mut spans = vec![(f64::INFINITY, 0.0_f64); axis.values.len()];
+    for (combination, &value) in values.iter().enumerate() {
+        let span = &mut spans[axis.position(combination)];
+        *span = (span.0.min(value), span.1.max(value));
+    }
+    let mut picture = canvas(metric.name, &axis.key.name);
+    let y = vertical_scale(
+        &mut picture,
+        spans.iter().map(|span| span.1).fold(subject.in_force.unwrap_or(0.0), f64::max),
+    );
+    let is_metric = axis.values.iter().all(|value| value.number().is_some_and(f64::is_finite));
+    let place = |at: usize| axis.values[at].number().filter(|_| is_metric).unwrap_or(at as f64);
+    let x = Scale { values: (place(0), place(axis.values.len() - 1)), pixels: (LEFT + 14, RIGHT - 14) };
+    let shown = thinned(axis, MAX_CURVE_POINTS, reference);
+    let point = |at: usize, value: f64| (x.at(place(at)), y.at(value));
+    let band = shown
+        .iter()
+        .map(|&at| point(at, spans[at].1))
+        .chain(shown.iter().rev().map(|&at| point(at, spans[at].0)));
+    picture.fill(band.collect(), Colour::BLUE.pale(0.15));
+    let line: Vec<Point> = shown.iter().map(|&at| point(at, values[axis.moved(reference, at)])).collect();
+    picture.line(line.clone(), Colour::BLUE, 2);
+    picture.dots(line, Colour::BLUE, if shown.len() > 40 { 1 } else { 3 });
+    picture.dots(vec![point(axis.position(reference), values[reference])], Colour::INK, 6);
+    if let Some(value) = subject.in_force {
+        let steps = subject.steps_in_force(axis);
+        let (below, above) = (place(steps.floor() as usize), place(steps.ceil() as usize));
+        mark_in_force(&mut picture, (x.at(below + (above - below) * steps.fract()), y.at(value)));
+    }
+    subject.caption(&mut picture, &[axis]);
+    labels_below(&mut picture, shown.iter().map(|&at| (x.at(place(at)), axis.values[at].to_string())));
+    picture
+}
+
+/// The other axes stay at the reference, whose cell is framed.
+pub(super) fn heat_map([across, up]: [&Axis; 2], subject: &Shown) -> Picture {
+    let (metric, values, reference) = (subject.metric, &subject.values, subject.reference);
+    let mut picture = canvas(metric.name, &format!("across: {}", across.key.name));
+    picture.text((8, 27), &format!("up: {}", up.key.name), Colour::GREY, Anchor::Start, 11);
+    let (columns, rows) = (thinned(across, MAX_CELLS, reference), thinned(up, MAX_CELLS / 2 + 2, reference));
+    let x = Scale { values: (0.0, columns.len() as f64), pixels: (LEFT, RIGHT) };
+    let y = Scale { values: (0.0, rows.len() as f64), pixels: (BOTTOM, TOP + 4) };
+    let cells = (0..rows.len()).flat_map(|row| (0..columns.len()).map(move |column| (column, row)));
+    let combination =
+        |(column, row): (usize, usize)| up.moved(across.moved(reference, columns[column]), rows[row]);
+    let highest = cells.clone().map(|cell| values[combination(cell)]).fold(0.0, f64::max);
+    let corners = |(column, row): (usize, usize)| {
+        ((x.at(column as f64), y.at(row as f64 + 1.0)), (x.at(column as f64 + 1.0), y.at(row as f64)))
+    };
+    for cell in cells.clone() {
+        let (value, ((left, top), (right, bottom))) = (values[combination(cell)], corners(cell));
+        let strength = if value > 0.0 { 0.2 + 0.8 * value / highest } else { 0.04 };
+        picture.rect((left, top), (right - 1, bottom - 1), Colour::BLUE.pale(strength));
+        let label = [short_number(value), format!("{value:.0}")]
+            .into_iter()
+            .find(|label| text_width(label, 10) < right - left - 1);
+        let ink = if strength > 0.6 { Colour::PAPER } else { Colour::INK };
+        picture.text(
+            ((left + right) / 2, (top + bottom) / 2),
+            &label.unwrap_or_default(),
+            ink,
+            Anchor::Middle,
+            10,
+        );
+    }
+    for ((left, top), (right, bottom)) in cells.filter(|&cell| combination(cell) == reference).map(corners) {
+        picture.ring(vec![(left, top), (right, top), (right, bottom), (left, bottom)], Colour::INK, 2);
+    }
+    let cell_in_force = |axis: &Axis, shown: &[usize]| {
+        let steps = subject.steps_in_force(axis);
+        let next = shown.partition_point(|&at| (at as f64) < steps);
+        let short = next
+            .checked_sub(1)
+            .map_or(0.0, |last| (shown[next] as f64 - steps) / (shown[next] - shown[last]) as f64);
+        next as f64 + 0.5 - short
+    };
+    mark_in_force(&mut picture, (x.at(cell_in_force(across, &columns)), y.at(cell_in_force(up, &rows))));
+    subject.caption(&mut picture, &[across, up]);
+    for (row, &at) in rows.iter().enumerate() {
+        picture.text(
+            (LEFT - 6, y.at(row as f64 + 0.5)),
+            &up.values[at].to_string(),
+            Colour::GREY,
+            Anchor::End,
+            11,
+        );
+    }
+    labels_below(
+        &mut picture,
+        columns
+            .iter()
+            .enumerate()
+            .map(|(column, &at)| (x.at(column as f64 + 0.5), across.values[at].to_string())),
+    );
+    picture.text((RIGHT, 12), &format!("darkest: {}", short_number(highest)), Colour::GREY, Anchor::End, 11);
+    picture
+}
+
+pub(super) fn front(swept: &Swept) -> Picture {
+    let scores = || swept.rows.iter().chain(&swept.in_force).map(|row| row.score());
+    let mut picture = canvas("misses", "false alarms");
+    let y = vertical_scale(&mut picture, scores().map(|score| score.misses).max().unwrap_or(0) as f64);
+    let most = scores().map(|score| score.false_alarms).max().unwrap_or(0).max(1);
+    let x = Scale { values: (0.0, most as f64), pixels: (LEFT + 14, RIGHT - 14) };
+    labels_below(
+        &mut picture,
+        nice_ticks(0.0, most as f64, most.min(6) as usize)
+            .into_iter()
+            .map(|tick| (x.at(tick), short_number(tick))),
+    );
+    let point = |misses: u64, false_alarms: u64| (x.at(false_alarms as f64), y.at(misses as f64));
+    let all: BTreeSet<Point> = scores().map(|score| point(score.misses, score.false_alarms)).collect();
+    picture.dots(all.into_iter().collect(), Colour::GREY.pale(0.7), 3);
+    let front: Vec<Point> = rank::front(&swept.rows)
+        .into_iter()
+        .map(|(misses, false_alarms)| point(misses, false_alarms))
+        .collect();
+    picture.line(front.clone(), Colour::BLUE, 2);
+    picture.dots(front, Colour::BLUE, 4);
+    if let Some(score) = swept.in_force.as_ref().map(|totals| totals.score()) {
+        let (x, y) = point(score.misses, score.false_alarms);
+        mark_in_force(&mut picture, (x, y));
+        picture.text((x.min(RIGHT - 50), y - 28), "in force", IN_FORCE, Anchor::Start, 12);
+    }
+    if let Some(score) = swept.best().and_then(|best| Some(swept.totals(best)?.score())) {
+        let (x, y) = point(score.misses, score.false_alarms);
+        picture.dots(vec![(x, y)], Colour::INK, 6);
+        picture.text((x + 4, y - 14), "best", Colour::INK, Anchor::Start, 12);
+    }
+    picture
+}

@@ -1,0 +1,169 @@
+//! Hard limits, the ranking, and the front of misses against false alarms.
+
+use std::collections::BTreeMap;
+use std::fmt;
+
+use super::Grid;
+use crate::findings::{Metric, Score, Totals};
+use crate::nodes::params::Params;
+use crate::support::error::{Error, Result};
+
+pub(super) const RULE: &str = "The set in force stays unless another has fewer misses or fewer false alarms. Sets that meet --require \
+    and in which both checkers can see come first; then fewest misses, fewest false alarms, fewest keys changed, the best \
+    neighbours in the grid, least unwanted time, quickest reaction, and least change. A hold earns nothing: an obstacle that \
+    comes under the limit anew, outside every window, counts as a false alarm even while an alarm is on, and a window that is \
+    only covered by a hold counts as a miss.";
+
+type Test = fn(&f64, &f64) -> bool;
+
+/// Longer signs first, as `<=` also holds `<`.
+const SIGNS: [(&str, Test); 6] =
+    [("<=", f64::le), (">=", f64::ge), ("==", f64::eq), ("<", f64::lt), (">", f64::gt), ("=", f64::eq)];
+
+#[derive(Debug, Clone)]
+pub(crate) struct Requirement {
+    pub(super) metric: &'static Metric,
+    sign: (&'static str, Test),
+    limit: f64,
+}
+
+impl Requirement {
+    /// Reads `METRIC<=NUMBER` and the like.
+    pub fn parse(text: &str) -> Result<Requirement> {
+        let split = SIGNS.into_iter().find_map(|sign| {
+            let (name, limit) = text.split_once(sign.0)?;
+            Some((name.trim(), sign, limit.trim().parse().ok().filter(|limit: &f64| limit.is_finite())?))
+        });
+        let (name, sign, limit) = split.ok_or_else(|| {
+            Error::new(format!("`{text}` is not a limit. Write it in quotes, like 'misses<=0'"))
+        })?;
+        Ok(Requirement { metric: Metric::find(name, true)?, sign, limit })
+    }
+
+    /// A metric with no value meets no limit.
+    pub(super) fn holds(&self, totals: &Totals) -> bool {
+        self.metric.value(totals).is_some_and(|value| self.sign.1(&value, &self.limit))
+    }
+}
+
+impl fmt::Display for Requirement {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        write!(f, "{}{}{}", self.metric.name, self.sign.0, self.limit)
+    }
+}
+
+/// For each combination, how many steps of the grid it lies from the parameters in force.
+pub(super) fn steps_from(grid: &Grid, base: &Params) -> Vec<usize> {
+    let nearest = grid.axes.iter().map(|axis| {
+        let own = axis.key.read(base);
+        let distance = |at: usize| {
+            own.number()
+                .zip(axis.values[at].number())
+                .filter(|(a, b)| a != b)
+                .map_or(f64::from(own != axis.values[at]), |(a, b)| (a - b).abs())
+        };
+        (0..axis.values.len()).min_by(|&one, &other| distance(one).total_cmp(&distance(other))).unwrap_or(0)
+    });
+    let nearest: Vec<usize> = nearest.collect();
+    (0..grid.len())
+        .map(|combination| {
+            grid.axes.iter().zip(&nearest).map(|(axis, &own)| axis.position(combination).abs_diff(own)).sum()
+        })
+        .collect()
+}
+
+/// Misses and false alarms, with nothing to be gained by a hold.
+fn faults(score: &Score) -> (u64, u64) {
+    (score.misses + score.hits_by_hold, score.false_alarms + score.swallowed)
+}
+
+fn blind_checkers(totals: &Totals) -> usize {
+    totals.checkers.iter().filter(|checker| checker.evaluated == 0).count()
+}
+
+/// Whether a set has a claim to replace the one in force.
+fn improves(totals: &Totals, in_force: &Totals) -> bool {
+    let (new, old) = (totals.score(), in_force.score());
+    let is_better =
+        faults(&new).0 < faults(&old).0 || faults(&new) < faults(&old) && new.false_alarms < old.false_alarms;
+    (blind_checkers(totals), !is_better) < (blind_checkers(in_force), true)
+}
+
+/// The combinations, best first, by [`RULE`]. The set in force is given if it may stay; if it is not on the grid,
+/// it is listed as one past the last combination.
+pub(super) fn ranking(
+    grid: &Grid,
+    base: &Params,
+    rows: &[Totals],
+    is_allowed: &[bool],
+    in_force: Option<&Totals>,
+) -> Vec<usize> {
+    let (scores, steps) = (rows.iter().map(Totals::score).collect::<Vec<_>>(), steps_from(grid, base));
+    let values_in_force: Vec<_> = grid.axes.iter().map(|axis| axis.key.read(base)).collect();
+    let is_short_of_it =
+        |combination: usize| in_force.is_some_and(|in_force| !improves(&rows[combination], in_force));
+    let key = |combination: usize| {
+        // A switch or a class is set on purpose, so only numbers have neighbours.
+        let numeric = grid.axes.iter().filter(|axis| axis.values[0].number().is_some());
+        let neighbours = numeric.flat_map(|axis| {
+            let beside = [axis.position(combination).wrapping_sub(1), axis.position(combination) + 1];
+            beside
+                .into_iter()
+                .filter(|&at| at < axis.values.len())
+                .map(|at| faults(&scores[axis.moved(combination, at)]))
+        });
+        let (count, misses, false_alarms) =
+            neighbours.fold((0, 0, 0), |sum, next| (sum.0 + 1, sum.1 + next.0, sum.2 + next.1));
+        let (score, mean) = (&scores[combination], |sum: u64| sum * 1000 / count.max(1));
+        let changed = grid
+            .axes
+            .iter()
+            .zip(&values_in_force)
+            .filter(|(axis, own)| axis.value(combination) != **own)
+            .count();
+        let own = (
+            !is_allowed[combination],
+            is_short_of_it(combination),
+            blind_checkers(&rows[combination]),
+            faults(score),
+            changed,
+        );
+        (
+            own,
+            mean(misses),
+            mean(false_alarms),
+            score.unwanted_ns,
+            score.total_reaction_ns,
+            steps[combination],
+        )
+    };
+    let mut order: Vec<usize> = (0..rows.len()).collect();
+    order.sort_by_cached_key(|&combination| key(combination));
+    if in_force.is_some() {
+        let own = grid.find(base).unwrap_or(grid.len());
+        order.retain(|&combination| combination != own);
+        order.insert(
+            order.partition_point(|&combination| is_allowed[combination] && !is_short_of_it(combination)),
+            own,
+        );
+    }
+    order
+}
+
+/// The fewest false alarms for each number of misses, where no set does better on both.
+pub(super) fn front(rows: &[Totals]) -> BTreeMap<u64, u64> {
+    let mut fewest: BTreeMap<u64, u64> = BTreeMap::new();
+    for score in rows.iter().map(Totals::score) {
+        fewest
+            .entry(score.misses)
+            .and_modify(|least| *least = score.false_alarms.min(*least))
+            .or_insert(score.false_alarms);
+    }
+    let mut so_far = u64::MAX;
+    fewest.retain(|_, false_alarms| {
+        let is_better = *false_alarms < so_far;
+        so_far = so_far.min(*false_alarms);
+        is_better
+    });
+    fewest
+}

@@ -1,0 +1,384 @@
+//! From the stored parts to the tables, the best set and what there is to say.
+
+use std::collections::BTreeMap;
+
+use serde_json::{Map, Value as Json, json};
+
+use super::choice::Choice;
+use super::stored::{INDEX_FILE, Index, SweptRecording};
+use super::tables::{
+    ByRecording, {self},
+};
+use super::{Gate, Grid, Requirement, best, page};
+use crate::findings::{Fault, Metric, Totals};
+use crate::nodes::Checker;
+use crate::nodes::params::{ObstacleInputs, Params};
+use crate::support::error::{Error, FileContext, Result, fail};
+use crate::support::interrupt;
+use crate::support::notice::{FleetNotices, Notices};
+use crate::support::output::Output;
+use crate::support::text::{counted, listed};
+
+/// The page lists this many of the best set's misses, and as many of its false alarms.
+const MAX_FAULTS: usize = 200;
+
+/// What can be chosen anew when sweeps are merged.
+#[derive(Clone, Default)]
+pub(crate) struct Presentation<'a> {
+    pub requirements: Vec<Requirement>,
+    pub gate: Option<&'a Gate>,
+    pub report: bool,
+    /// It is a share of a fleet, whose labels are judged when it is merged.
+    pub is_part: bool,
+}
+
+impl Presentation<'_> {
+    pub(super) fn check(&self, has_labels: bool) -> Result<()> {
+        if self.gate.is_some() && !has_labels {
+            fail!(
+                "--must-pass needs --labels, as without them no set is ranked. A file with only its first line will do"
+            );
+        }
+        self.requirements
+            .iter()
+            .try_for_each(|requirement| Metric::find(requirement.metric.name, has_labels).map(drop))
+    }
+}
+
+pub(crate) struct Swept {
+    pub grid: Grid,
+    pub base: Params,
+    pub recordings: usize,
+    /// Summed over the recordings.
+    pub rows: Vec<Totals>,
+    /// `None` if it is off the grid, and a part is of release 0.1.
+    pub in_force: Option<Totals>,
+    pub has_labels: bool,
+    pub requirements: Vec<Requirement>,
+    pub is_allowed: Vec<bool>,
+    pub(super) choice: Choice,
+    /// There are labels, but nothing in them or in scenarios speaks for any alarm.
+    wants_nothing: bool,
+    is_part: bool,
+    pub notices: Notices,
+}
+
+/// The stored parts of a sweep.
+struct Parts<'a> {
+    index: &'a Index,
+    folder: &'a std::path::Path,
+    /// The only one, which need not be read back.
+    in_memory: Option<&'a SweptRecording>,
+}
+
+impl Parts<'_> {
+    fn for_each(&self, mut each: impl FnMut(&String, &SweptRecording) -> Result<()>) -> Result<()> {
+        self.index.recordings.iter().try_for_each(|name| {
+            interrupt::check()?;
+            match self.in_memory {
+                Some(part) => each(name, part),
+                None => each(name, &SweptRecording::read(&self.index.path_of(self.folder, name))?),
+            }
+        })
+    }
+}
+
+pub(super) fn conclude(
+    mut index: Index,
+    mut output: Output,
+    presentation: &Presentation,
+    in_memory: Option<SweptRecording>,
+    remarks: Notices,
+) -> Result<Swept> {
+    if index.recordings.is_empty() {
+        // A part keeps its failures for the merge, unless that would replace earlier results.
+        if presentation.is_part && !output.folder().join(INDEX_FILE).exists() {
+            let path = output.folder().join(INDEX_FILE);
+            crate::support::output::write_file(
+                &path,
+                serde_json::to_string_pretty(&index).writing(&path)? + "\n",
+            )?;
+        }
+        fail!(
+            "no recording could be swept. {}",
+            index
+                .failed
+                .iter()
+                .take(3)
+                .map(|(name, why)| format!("{name}: {why}"))
+                .collect::<Vec<_>>()
+                .join(". ")
+        );
+    }
+    index.recordings.sort();
+    let (grid, folder) = (index.spec.grid()?, output.folder().to_owned());
+    let mut swept = Swept {
+        base: index.spec.base()?,
+        recordings: index.recordings.len(),
+        rows: vec![Totals::default(); grid.len()],
+        in_force: Some(Totals::default()),
+        has_labels: index.spec.has_labels,
+        requirements: presentation.requirements.clone(),
+        is_allowed: Vec::new(),
+        choice: Choice::default(),
+        wants_nothing: false,
+        is_part: presentation.is_part,
+        notices: Notices::default(),
+        grid,
+    };
+    index.failed.iter().for_each(|(name, why)| swept.notices.lose(format!("{name} is left out: {why}")));
+    let parts = Parts { index: &index, folder: &folder, in_memory: in_memory.as_ref() };
+    let lacking = swept.add_parts(&parts)?;
+    swept.is_allowed = swept.rows.iter().map(|row| swept.meets_requirements(row)).collect();
+    if swept.has_labels {
+        swept.judge(&index, presentation.gate)?;
+    }
+    swept.remark_on_idle_axes();
+    if let Some(best) = swept.best() {
+        best::write(
+            swept.grid.params(&swept.base, best),
+            &swept.grid,
+            lacking,
+            &mut output,
+            &mut swept.notices,
+        )?;
+    }
+    swept.write_files(&parts, &mut output, presentation.report)?;
+    (index.best, index.in_force) =
+        (swept.best().map(|best| swept.set_json(best)).into(), swept.set_json(swept.place_in_force()));
+    (index.losses, index.warnings) = (swept.notices.losses.clone(), swept.notices.warnings.clone());
+    output.write(INDEX_FILE, serde_json::to_string_pretty(&index).writing(&folder)? + "\n")?;
+    output.commit()?.into_iter().for_each(|note| swept.notices.warn(note));
+    index.remove_other_parts(&folder);
+    swept.notices.extend(&remarks);
+    Ok(swept)
+}
+
+impl Swept {
+    /// One past the last combination is the set in force.
+    pub fn best(&self) -> Option<usize> {
+        self.choice.best
+    }
+
+    pub(super) fn place_in_force(&self) -> usize {
+        self.grid.find(&self.base).unwrap_or(self.grid.len())
+    }
+
+    pub(super) fn totals(&self, combination: usize) -> Option<&Totals> {
+        self.rows.get(combination).or(self.in_force.as_ref())
+    }
+
+    pub(super) fn meets_requirements(&self, totals: &Totals) -> bool {
+        self.requirements.iter().all(|requirement| requirement.holds(totals))
+    }
+
+    /// A limit on misses proves nothing where none could be missed.
+    fn vacuous_requirement(&self) -> Option<&Requirement> {
+        self.requirements.iter().find(|requirement| {
+            self.wants_nothing && !self.is_part && requirement.metric.name.ends_with("misses")
+        })
+    }
+
+    pub fn has_failed(&self) -> bool {
+        let is_gated = !(self.choice.scenarios.is_empty() || self.wants_nothing && self.is_part);
+        is_gated && self.best().is_none()
+            || !self.is_allowed.contains(&true)
+            || self.vacuous_requirement().is_some()
+    }
+
+    fn judge(&mut self, index: &Index, gate: Option<&Gate>) -> Result<()> {
+        let score = self.rows[0].score();
+        self.wants_nothing = score.hits + score.misses == 0 && (gate.is_none() || index.labels.has_strays());
+        if !self.is_part {
+            let names = index.recordings.iter().chain(index.failed.keys()).map(String::as_str);
+            index.labels.warnings(names).into_iter().for_each(|warning| self.notices.warn(warning));
+            match gate {
+                _ if self.wants_nothing => self.notices.warn(
+                    "No wanted window applies to any swept recording, so there is no best set: one that sees nothing would win. \
+                     Check the labels' recordings and times; if no alarm is wanted, add --must-pass SCENARIOS.",
+                ),
+                Some(gate) => gate.remark(&self.grid, &self.base, &mut self.notices),
+                None => self.remark_on_unguarded(),
+            }
+        }
+        self.choice = self.choose(gate, !self.wants_nothing)?;
+        Ok(())
+    }
+
+    pub fn heading(&self) -> String {
+        let duration = self.rows.first().map_or(0.0, |row| row.seconds(row.drive.frames));
+        let (sets, recordings) =
+            (counted(self.rows.len(), "combination"), counted(self.recordings, "recording"));
+        format!("{sets} over {recordings} ({duration:.1} s), profile {}", self.base.profile)
+    }
+
+    fn describe(&self, totals: &Totals) -> String {
+        if !self.has_labels {
+            return listed(
+                Metric::all(false)
+                    .take(4)
+                    .map(|metric| format!("{} {}", metric.name, metric.value(totals).unwrap_or(0.0))),
+            );
+        }
+        let (score, duration) = (totals.score(), totals.seconds(totals.drive.frames.max(1)));
+        let mut text = format!(
+            "{}, {} missed, {}",
+            counted(score.hits, "hit"),
+            score.misses,
+            counted(score.false_alarms, "false alarm")
+        );
+        if score.swallowed > 0 {
+            text += &format!(" and {} swallowed by a hold", score.swallowed);
+        }
+        if score.hits_by_hold > 0 {
+            text += &format!(", {} only by a hold", counted(score.hits_by_hold, "hit"));
+        }
+        let unwanted = score.unwanted_ns as f64 / 1e9;
+        format!("{text}; {unwanted:.1} s unwanted ({:.1}% of the time)", 100.0 * unwanted / duration)
+    }
+
+    /// The outcome in a few sentences.
+    pub fn verdict(&self) -> Vec<String> {
+        let ranges = Metric::all(false).take(4).map(|metric| {
+            let values = self.rows.iter().filter_map(|row| metric.value(row));
+            let (least, most) = values
+                .fold((f64::INFINITY, 0.0_f64), |(least, most), value| (least.min(value), most.max(value)));
+            format!("{} {least} to {most}", metric.name)
+        });
+        let mut lines = vec![format!("Over the grid: {}.", listed(ranges))];
+        if let Some(requirement) = self.vacuous_requirement() {
+            lines.push(format!("{requirement} fails, as there is nothing that could be missed."));
+        } else if !self.requirements.is_empty() {
+            let allowed = self.is_allowed.iter().filter(|&&is_allowed| is_allowed).count();
+            lines.push(format!("{allowed} of {} meet {}.", self.rows.len(), listed(&self.requirements)));
+        }
+        lines.extend(self.stop_lines());
+        lines.extend(self.in_force.as_ref().map(|totals| format!("In force: {}.", self.describe(totals))));
+        let Some((best, totals)) = self.best().and_then(|best| Some((best, self.totals(best)?))) else {
+            lines.extend(
+                (self.has_failed() && !self.wants_nothing && !self.choice.scenarios.is_empty())
+                    .then(|| "No set is admitted.".into()),
+            );
+            return lines;
+        };
+        let counts = |totals: &Totals| (totals.score().misses, totals.score().false_alarms);
+        let why = match best == self.place_in_force() {
+            true => "The set in force stays, as no admitted set does better".into(),
+            false => format!(
+                "The pick of {} with that score",
+                counted(self.rows.iter().filter(|row| counts(row) == counts(totals)).count(), "set")
+            ),
+        };
+        lines.push(format!("Best: {}. {why}:", self.describe(totals)));
+        let params = self.grid.params(&self.base, best);
+        lines.extend(self.grid.axes.iter().map(|axis| {
+            match (axis.key.read(&params), axis.key.read(&self.base)) {
+                (new, old) if new == old => format!("  {} = {new}", axis.key.name),
+                (new, old) => format!("  {} = {new} (in force: {old})", axis.key.name),
+            }
+        }));
+        lines
+    }
+
+    fn set_json(&self, combination: usize) -> Json {
+        let params = self.grid.params(&self.base, combination);
+        let values: Map<_, _> = self
+            .grid
+            .axes
+            .iter()
+            .map(|axis| (axis.key.name.clone(), axis.key.read(&params).to_json()))
+            .collect();
+        let metrics = |totals| {
+            Metric::all(self.has_labels)
+                .map(|metric| (metric.name.into(), metric.cell(totals).to_json()))
+                .collect::<Map<_, _>>()
+        };
+        json!({ "parameters": values, "metrics": self.totals(combination).map(metrics) })
+    }
+
+    /// Returns the inputs that no recording had.
+    fn add_parts(&mut self, parts: &Parts) -> Result<ObstacleInputs> {
+        let (mut lacking, mut contents, mut notices) =
+            (ObstacleInputs::BOTH, BTreeMap::new(), FleetNotices::default());
+        let own_place = self.place_in_force();
+        parts.for_each(|name, part| {
+            for (combination, row) in self.rows.iter_mut().enumerate() {
+                let unsound = || Error::new(format!("{} is damaged. Sweep {name} again, without --resume", parts.index.path_of(parts.folder, name).display()));
+                row.add(&part.tallies.totals(combination).ok_or_else(unsound)?);
+            }
+            let mut own = part.tallies.notices.clone();
+            match (part.tallies.totals(own_place), &mut self.in_force) {
+                (Some(totals), sum) => sum.iter_mut().for_each(|sum| sum.add(&totals)),
+                (None, sum) => *sum = None,
+            }
+            if part.tallies.combinations.len() == self.rows.len() && self.has_labels {
+                own.warn("It was swept by checker 0.1, which scored neither holds nor a set in force off the grid. Sweep it again for those.");
+            }
+            lacking = lacking.and(part.tallies.lacking());
+            let twin = contents.entry(part.fingerprint.content.clone()).or_insert_with(|| name.clone());
+            if twin != name {
+                own.warn(format!("It and {twin} look like copies of one recording, and both are counted."));
+            }
+            notices.add(name, &own);
+            Ok(())
+        })?;
+        self.notices.extend(&notices.sentences());
+        Ok(lacking)
+    }
+
+    /// The two tables are written side by side, as they take longer than a short recording's sweep.
+    fn write_files(&self, parts: &Parts, output: &mut Output, with_page: bool) -> Result<()> {
+        let (table, mut by_recording) =
+            (tables::create(self, output)?, ByRecording::create(&self.grid, self.has_labels, output)?);
+        let (mut misses, mut false_alarms) = (Vec::new(), Vec::new());
+        std::thread::scope(|scope| {
+            let filled = scope.spawn(|| tables::fill(self, table));
+            parts.for_each(|name, part| {
+                for (best, checker) in
+                    self.best().into_iter().flat_map(|best| Checker::BOTH.map(|checker| (best, checker)))
+                {
+                    for &fault in part.tallies.faults(best, checker) {
+                        let list =
+                            if matches!(fault, Fault::Miss(..)) { &mut misses } else { &mut false_alarms };
+                        list.extend((list.len() < MAX_FAULTS).then(|| (name.clone(), checker, fault)));
+                    }
+                }
+                by_recording.add(name, &part.tallies)
+            })?;
+            by_recording.finish()?;
+            if with_page {
+                page::write(self, &[misses, false_alarms].concat(), output)?;
+            }
+            filled.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+        })
+    }
+
+    fn remark_on_idle_axes(&mut self) {
+        let decisions = |at: usize| {
+            self.rows[at].checkers.map(|checker| (checker.alarms, checker.suppressed, checker.score))
+        };
+        for axis in self.grid.axes.iter().filter(|axis| axis.values.len() > 1) {
+            if (0..self.rows.len())
+                .all(|combination| decisions(combination) == decisions(axis.moved(combination, 0)))
+            {
+                let why = if axis.key.is_idle_in(self.base.profile) {
+                    "in this profile"
+                } else {
+                    "on these recordings"
+                };
+                self.notices.warn(format!(
+                    "The axis {} changes nothing {why}: every value gives the same STOPs and ERRORs.",
+                    axis.key.name
+                ));
+            }
+        }
+        let blind =
+            self.rows.iter().filter(|row| row.checkers.iter().any(|checker| checker.evaluated == 0)).count();
+        if blind > 0 {
+            self.notices.warn(format!(
+                "In {} a checker could evaluate no frame, so its zeros there mean nothing.",
+                counted(blind, "combination")
+            ));
+        }
+    }
+}

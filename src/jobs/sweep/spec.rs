@@ -1,0 +1,78 @@
+//! What two sweeps must share to be one: all that decides a row, beside the recording.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+use super::Grid;
+use crate::jobs::replay::Setup;
+use crate::nodes::params::{ParamKey, Params, Profile, Section};
+use crate::support::error::Result;
+use crate::support::text::{file_name, listed};
+use crate::support::time::Span;
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(super) struct Spec {
+    profile: Profile,
+    /// Each key with its values, in the order of the columns.
+    grid: Vec<(String, String)>,
+    /// The values in force where the grid gives none.
+    parameters: BTreeMap<String, String>,
+    /// The flags that say how recordings are read.
+    input: Vec<String>,
+    pub has_labels: bool,
+}
+
+impl Spec {
+    pub fn new(setup: &Setup, grid: &Grid, has_labels: bool) -> Spec {
+        let (params, options, window) = (&setup.settings.params, &setup.input, setup.window);
+        let mut input: Vec<String> =
+            options.topics.iter().map(|(role, name)| format!("--topic {role}={name}")).collect();
+        input.extend(options.clock.map(|clock| format!("--clock {clock}")));
+        input.push(format!("--base-frame {}", options.base_frame));
+        input.extend(options.static_transforms.iter().map(|given| format!("--static-tf {given}")));
+        input.extend(options.latched_from.as_ref().map(|path| format!("--latched-from {}", file_name(path))));
+        input.extend((window.start > Span::ZERO).then(|| format!("--start {}", window.start)));
+        input.extend((window.end < Span::MAX).then(|| format!("--end {}", window.end)));
+        // A sweep that leaves these off is the same sweep as one of release 0.1, which lacks them.
+        let is_stored = |key: &&ParamKey| {
+            key.section != Section::Input || key.read(params) != key.read(&Params::default())
+        };
+        Spec {
+            profile: params.profile,
+            grid: grid.axes.iter().map(|axis| (axis.key.name.clone(), listed(&axis.values))).collect(),
+            parameters: ParamKey::all_in(params.profile)
+                .filter(is_stored)
+                .map(|key| (key.name.clone(), key.read(params).to_string()))
+                .collect(),
+            input,
+            has_labels,
+        }
+    }
+
+    pub fn grid(&self) -> Result<Grid> {
+        Grid::new(&self.grid, self.profile)
+    }
+
+    pub fn base(&self) -> Result<Params> {
+        let mut params = Params::new(self.profile);
+        self.parameters.iter().try_for_each(|(key, value)| params.set(key, value)).map(|()| params)
+    }
+
+    /// The first thing in which they differ.
+    pub fn difference(&self, other: &Spec) -> Option<String> {
+        let mut keys = self.parameters.keys().chain(other.parameters.keys());
+        let parameter = keys.find(|key| self.parameters.get(*key) != other.parameters.get(*key));
+        let differences = [
+            (self.profile != other.profile).then(|| "the profile".into()),
+            (self.grid != other.grid).then(|| "the grid".into()),
+            parameter.map(|key| format!("the parameter {key}")),
+            (self.input != other.input).then(|| {
+                format!("the input flags ({} against {})", self.input.join(" "), other.input.join(" "))
+            }),
+            (self.has_labels != other.has_labels).then(|| "whether they have labels".into()),
+            (self != other).then(|| "the version of checker".into()),
+        ];
+        differences.into_iter().flatten().next()
+    }
+}

@@ -1,0 +1,243 @@
+//! The surround checkers of a sweep that see the same inputs.
+//!
+//! A class's distance depends on its own zone alone, so each zone is measured once, whatever it is combined with.
+//! Checkers whose timers and zones act alike in a batch are then stepped once for all.
+
+use foldhash::HashMap;
+use rayon::prelude::*;
+
+use super::engine::{Batch, Finished};
+use super::workload::Distinct;
+use super::zones::{Demand, FamilyGauge, ZoneFamily};
+use crate::findings::{AlarmTally, CheckerTally, CheckerTotals, LabelWindows};
+use crate::nodes::geometry::Rect;
+use crate::nodes::params::Params;
+use crate::nodes::{
+    CLOUD, KINDS, Standstill, SurroundChecker, SurroundDecision, SurroundGauge, SurroundReason,
+    SurroundState, is_known,
+};
+use crate::support::time::{Span, Time};
+
+const MACHINES_PER_TASK: usize = 2048;
+/// In the place of a zone's number, for a kind that is switched off.
+const NO_ZONE: u32 = u32::MAX;
+
+#[derive(Debug)]
+struct Machine {
+    number: usize,
+    /// Its place in `rules`.
+    rule: usize,
+    zones: [u32; KINDS],
+}
+
+#[derive(Debug)]
+pub(super) struct SurroundPlan {
+    /// Without zones.
+    gauge: SurroundGauge,
+    families: [ZoneFamily; KINDS],
+    standstills: Distinct<Standstill>,
+    /// Each checker with the number of its standstill.
+    rules: Vec<(usize, SurroundChecker)>,
+    rule_numbers: Distinct<(usize, [u64; 2], Span)>,
+    machines: Vec<Machine>,
+}
+
+impl SurroundPlan {
+    pub fn new(gauge: SurroundGauge) -> SurroundPlan {
+        let (families, standstills, rule_numbers) = Default::default();
+        SurroundPlan { gauge, families, standstills, rules: Vec::new(), rule_numbers, machines: Vec::new() }
+    }
+
+    /// Returns the most zones that a kind now has.
+    pub fn add(&mut self, number: usize, zones: [Option<Rect>; KINDS], params: &Params) -> usize {
+        let (standstill, checker) =
+            (self.standstills.number(Standstill::for_surround(params)), SurroundChecker::new(params));
+        let rule = self.rule_numbers.number((
+            standstill,
+            [checker.enter_distance, checker.hold_distance].map(f64::to_bits),
+            checker.hold_time,
+        ));
+        self.rules.extend((rule == self.rules.len()).then_some((standstill, checker)));
+        let zones = std::array::from_fn(|kind| {
+            let family = &mut self.families[kind];
+            family.is_optional |= zones[kind].is_none();
+            let (Some(zone), known) = (zones[kind], family.zones.items.len()) else { return NO_ZONE };
+            let number = family.zones.number(zone);
+            if number == known {
+                family.bounds.add(zone);
+            }
+            number as u32
+        });
+        self.machines.push(Machine { number, rule, zones });
+        self.families.iter().map(|family| family.zones.items.len()).max().unwrap_or(0)
+    }
+}
+
+#[derive(Clone, Default)]
+struct State {
+    last_hit: Option<Time>,
+    tally: AlarmTally,
+}
+
+/// Frames in a row of a batch, and whether STOP is triggered in them, if it is on.
+type Run = (std::ops::Range<usize>, Option<bool>);
+
+pub(super) struct SurroundGroup<'a> {
+    plan: &'a SurroundPlan,
+    families: [FamilyGauge<'a>; KINDS],
+    standstills: Vec<Standstill>,
+    thresholds: Vec<f64>,
+    /// What all its machines have in common: waiting and sight.
+    shared: CheckerTally,
+    states: Vec<State>,
+    kept_area: Option<Rect>,
+}
+
+impl<'a> SurroundGroup<'a> {
+    pub fn new(plan: &'a SurroundPlan) -> SurroundGroup<'a> {
+        let mut thresholds: Vec<f64> =
+            plan.rules.iter().flat_map(|(_, rule)| [rule.enter_distance, rule.hold_distance]).collect();
+        thresholds.sort_by(f64::total_cmp);
+        thresholds.dedup();
+        SurroundGroup {
+            plan,
+            families: plan.families.each_ref().map(FamilyGauge::new),
+            standstills: plan.standstills.items.clone(),
+            thresholds,
+            shared: CheckerTally::default(),
+            kept_area: None,
+            states: vec![State::default(); plan.machines.len()],
+        }
+    }
+
+    pub fn reset(&mut self, windows: &LabelWindows) {
+        self.standstills.iter_mut().for_each(Standstill::reset);
+        self.shared.end_stretches(windows);
+        for state in &mut self.states {
+            state.last_hit = None;
+            state.tally.end(windows);
+        }
+    }
+
+    /// No machine's least distance is more than this.
+    fn least(&self) -> f64 {
+        self.families
+            .iter()
+            .filter(|gauge| !gauge.family.is_optional)
+            .map(|gauge| gauge.least_to_core)
+            .fold(f64::INFINITY, f64::min)
+    }
+
+    pub fn step(&mut self, batch: &Batch, windows: &LabelWindows) {
+        let is_stopped: Vec<Vec<bool>> = self
+            .standstills
+            .iter_mut()
+            .map(|rule| batch.frames.iter().map(|frame| rule.step(frame)).collect())
+            .collect();
+        let is_ready = self.measure(batch, &is_stopped, windows);
+        let (plan, families) = (self.plan, &self.families);
+        let active: Vec<usize> = (0..KINDS).filter(|&kind| !families[kind].behaviours.is_empty()).collect();
+        let runs = |machine: &Machine, last_hit| {
+            let mut distances = vec![None::<f64>; batch.frames.len()];
+            let near =
+                active.iter().filter_map(|&kind| families[kind].readings.get(machine.zones[kind] as usize));
+            near.flat_map(|readings| &readings.near).for_each(|&(frame, distance)| {
+                distances[frame] = crate::findings::least(distances[frame], Some(distance))
+            });
+            let ((standstill, checker), mut runs) = (&plan.rules[machine.rule], Vec::<Run>::new());
+            let mut checker = checker.clone();
+            checker.last_hit = last_hit;
+            for (index, frame) in batch.frames.iter().enumerate() {
+                let reason = is_ready[index]
+                    .then(|| checker.step(frame.time, is_stopped[*standstill][index], distances[index]));
+                let alarm = reason
+                    .filter(|reason| reason.state() == SurroundState::Stop)
+                    .map(|reason| reason == SurroundReason::Near);
+                match runs.last_mut() {
+                    Some((frames, same)) if *same == alarm => frames.end = index + 1,
+                    _ => runs.extend(batch.counts(frame).then_some((index..index + 1, alarm))),
+                }
+            }
+            (runs, checker.last_hit)
+        };
+        let tasks =
+            self.states.par_chunks_mut(MACHINES_PER_TASK).zip(plan.machines.par_chunks(MACHINES_PER_TASK));
+        tasks.for_each(|(states, machines)| {
+            let mut known = HashMap::default();
+            for (state, machine) in states.iter_mut().zip(machines) {
+                let mut behaviours = [0; KINDS];
+                active.iter().for_each(|&kind| {
+                    behaviours[kind] =
+                        families[kind].behaviours.get(machine.zones[kind] as usize).copied().unwrap_or(0)
+                });
+                if state.last_hit.is_none() && (active.is_empty() || behaviours == [0; KINDS]) {
+                    continue;
+                }
+                let (runs, last_hit) = known
+                    .entry((machine.rule, state.last_hit, behaviours))
+                    .or_insert_with(|| runs(machine, state.last_hit));
+                state.last_hit = *last_hit;
+                for (frames, alarm) in runs.iter() {
+                    let during = batch.frames[frames.start].elapsed
+                        ..batch.frames[frames.end - 1].elapsed + batch.period;
+                    match *alarm {
+                        Some(is_triggered) => {
+                            state.tally.extend(during, frames.len() as u64, is_triggered, windows)
+                        }
+                        None => state.tally.end(windows),
+                    }
+                }
+            }
+        });
+    }
+
+    /// Returns for each frame whether the checkers are ready.
+    fn measure(&mut self, batch: &Batch, is_stopped: &[Vec<bool>], windows: &LabelWindows) -> Vec<bool> {
+        let (gauge, widest) = (&self.plan.gauge, self.thresholds.last().copied().unwrap_or(0.0));
+        let mut is_ready = Vec::new();
+        for (index, frame) in batch.frames.iter().enumerate() {
+            let (reading, is_counted) = (gauge.measure(frame), batch.counts(frame));
+            is_ready.push(reading.is_ready);
+            self.kept_area = frame.kept_area;
+            if is_counted {
+                let reason = if reading.is_ready { SurroundReason::Clear } else { SurroundReason::Waiting };
+                let outcome =
+                    SurroundDecision { reason, vision: reading.vision, nearest: None, command: None }
+                        .outcome();
+                self.shared.count(frame.elapsed, batch.period, outcome, windows);
+            }
+            let threshold = if is_stopped.iter().any(|by_rule| by_rule[index]) { widest } else { 0.0 };
+            let least = if is_counted { self.least() } else { 0.0 };
+            let reach = self
+                .families
+                .each_ref()
+                .map(|own| Some((own.family.bounds.hull()?, threshold.max(least.min(own.least_to_core)))));
+            if reading.is_ready {
+                gauge.for_each_target(frame, &reach, |kind, target| {
+                    self.families[kind].offer(Demand { frame: index, threshold, is_counted }, target)
+                });
+            }
+        }
+        let least = self.least();
+        self.families.iter_mut().for_each(|family| family.measure(least, &self.thresholds));
+        is_ready
+    }
+
+    pub fn finish(self, windows: &LabelWindows, finished: &mut Finished) {
+        let (shared, _) = self.shared.finish(windows);
+        for (state, machine) in self.states.into_iter().zip(&self.plan.machines) {
+            let readings = self
+                .families
+                .iter()
+                .zip(machine.zones)
+                .filter_map(|(family, zone)| family.readings.get(zone as usize));
+            let least_distance =
+                readings.map(|readings| readings.least).reduce(f64::min).filter(|least| least.is_finite());
+            let cloud_zone = self.plan.families[CLOUD].zones.items.get(machine.zones[CLOUD] as usize);
+            let least_distance = least_distance
+                .filter(|&least| cloud_zone.is_none_or(|&zone| is_known(least, zone, self.kept_area)));
+            finished
+                .add(machine.number, state.tally.finish(CheckerTotals { least_distance, ..shared }, windows));
+        }
+    }
+}

@@ -1,0 +1,127 @@
+//! A sweep's two tables: a row for each combination, and one for each combination and recording.
+
+use foldhash::HashMap;
+
+use super::engine::Tallies;
+use super::{Grid, Swept, rank};
+use crate::findings::{Metric, Totals};
+use crate::nodes::params::Value;
+use crate::support::error::Result;
+use crate::support::output::Output;
+use crate::support::table::{Cell, TableWriter, Type};
+
+/// The cells of this many distinct results are kept, as most rows repeat an earlier one's.
+const MAX_REMEMBERED: usize = 4096;
+
+fn axis_columns(grid: &Grid) -> impl Iterator<Item = (&'static str, Type)> {
+    grid.axes.iter().map(|axis| match axis.values[0] {
+        Value::Flag(_) => (axis.key.name.as_str(), Type::Bool),
+        Value::Class(_) => (axis.key.name.as_str(), Type::Text),
+        Value::Number(_) | Value::Duration(_) => (axis.key.name.as_str(), Type::Float),
+    })
+}
+
+fn axis_cells<'a>(grid: &Grid, combination: usize) -> impl Iterator<Item = Cell<'a>> {
+    grid.axes.iter().map(move |axis| match (axis.value(combination), axis.value(combination).number()) {
+        (Value::Flag(flag), _) => Cell::Bool(flag),
+        (_, Some(number)) if number.is_infinite() => Cell::Empty,
+        (_, Some(number)) => Cell::Float(number),
+        (value, None) => value.to_string().into(),
+    })
+}
+
+fn metric_column(metric: &'static Metric) -> (&'static str, Type) {
+    (metric.name, metric.column_type())
+}
+
+pub(super) struct ByRecording<'a> {
+    grid: &'a Grid,
+    has_labels: bool,
+    table: TableWriter,
+}
+
+impl<'a> ByRecording<'a> {
+    pub fn create(grid: &'a Grid, has_labels: bool, output: &mut Output) -> Result<ByRecording<'a>> {
+        let columns = [("recording", Type::Text)]
+            .into_iter()
+            .chain(axis_columns(grid))
+            .chain(Metric::all(has_labels).map(metric_column));
+        Ok(ByRecording {
+            grid,
+            has_labels,
+            table: TableWriter::create(output, "sweep_by_recording", &columns.collect::<Vec<_>>())?,
+        })
+    }
+
+    /// The tallies must be sound.
+    pub fn add(&mut self, recording: &str, tallies: &Tallies) -> Result<()> {
+        let (mut known, mut row) = (HashMap::<_, Vec<Cell>>::default(), Vec::new());
+        for (combination, places) in tallies.combinations.iter().enumerate().take(self.grid.len()) {
+            if known.len() > MAX_REMEMBERED {
+                known.clear();
+            }
+            let cells = known.entry(places).or_insert_with(|| {
+                let totals = tallies.totals(combination).unwrap_or_default();
+                Metric::all(self.has_labels).map(|metric| metric.cell(&totals)).collect()
+            });
+            row.clear();
+            row.push(recording.into());
+            row.extend(axis_cells(self.grid, combination).chain(cells.iter().cloned()));
+            self.table.write(&row)?;
+        }
+        Ok(())
+    }
+
+    pub fn finish(self) -> Result<()> {
+        self.table.finish()
+    }
+}
+
+pub(super) fn create(swept: &Swept, output: &mut Output) -> Result<TableWriter> {
+    let [before, after] = Metric::around_rank(swept.has_labels);
+    let mut columns: Vec<_> = axis_columns(&swept.grid).chain(before.map(metric_column)).collect();
+    columns.extend(
+        swept.has_labels.then_some([("rank", Type::Int), ("on_front", Type::Bool)]).into_iter().flatten(),
+    );
+    columns.extend((!swept.requirements.is_empty()).then_some(("meets_requirements", Type::Bool)));
+    columns.extend(after.map(metric_column).chain([("in_force", Type::Bool)]));
+    columns.extend(swept.has_labels.then_some(("best", Type::Bool)));
+    columns.extend((!swept.choice.scenarios.is_empty()).then_some(("stopped_by", Type::Text)));
+    TableWriter::create(output, "sweep", &columns)
+}
+
+pub(super) fn fill(swept: &Swept, mut table: TableWriter) -> Result<()> {
+    let (mut ranks, front, in_force) =
+        (vec![0; swept.rows.len()], rank::front(&swept.rows), swept.place_in_force());
+    swept
+        .choice
+        .ranking
+        .iter()
+        .filter(|&&at| at < swept.rows.len())
+        .zip(1..)
+        .for_each(|(&combination, rank)| ranks[combination] = rank);
+    let (mut row, mut last) = (Vec::new(), None::<(&Totals, [Vec<Cell>; 2])>);
+    for (combination, totals) in swept.rows.iter().enumerate() {
+        last.take_if(|last| last.0 != totals);
+        let cells = || {
+            Metric::around_rank(swept.has_labels)
+                .map(|metrics| metrics.map(|metric| metric.cell(totals)).collect())
+        };
+        let (_, [before, after]) = last.get_or_insert_with(|| (totals, cells()));
+        row.clear();
+        row.extend(axis_cells(&swept.grid, combination).chain(before.iter().cloned()));
+        if swept.has_labels {
+            let score = totals.score();
+            row.extend([
+                Cell::Int(ranks[combination]),
+                Cell::Bool(front.get(&score.misses) == Some(&score.false_alarms)),
+            ]);
+        }
+        row.extend((!swept.requirements.is_empty()).then_some(Cell::Bool(swept.is_allowed[combination])));
+        row.extend(after.iter().cloned().chain([Cell::Bool(combination == in_force)]));
+        row.extend(swept.has_labels.then_some(Cell::Bool(swept.choice.best == Some(combination))));
+        row.extend((!swept.choice.scenarios.is_empty()).then(|| swept.choice.stopped_by(combination).into()));
+        table.write(&row)?;
+    }
+    table.finish()
+}

@@ -1,0 +1,186 @@
+//! Finds what the combinations share, so that each timer, zone and state machine is worked out once.
+
+use std::hash::Hash;
+use std::sync::OnceLock;
+
+use foldhash::HashMap;
+use serde::{Deserialize, Serialize};
+
+use super::Grid;
+use super::collision::CollisionPlan;
+use super::surround::SurroundPlan;
+use crate::input::timeline::{Needs, add_needs};
+use crate::nodes::params::{Intake, ObstacleInputs, Params, Section, Value};
+use crate::nodes::{CollisionShapes, SurroundGauge};
+use crate::support::error::{Error, Result, fail};
+
+/// Each is measured on every frame, and each timer keeps its own transforms.
+const MAX_FOOTPRINTS: usize = 10_000;
+const MAX_TIMERS: usize = 1000;
+
+/// Numbers distinct values in the order in which they come.
+#[derive(Debug)]
+pub(super) struct Distinct<T> {
+    pub items: Vec<T>,
+    numbers: HashMap<T, usize>,
+    last: usize,
+}
+
+impl<T> Default for Distinct<T> {
+    fn default() -> Self {
+        Distinct { items: Vec::new(), numbers: HashMap::default(), last: 0 }
+    }
+}
+
+impl<T: Clone + Eq + Hash> Distinct<T> {
+    pub fn number(&mut self, item: T) -> usize {
+        // Most values are the one before.
+        if self.items.get(self.last) != Some(&item) {
+            self.last = *self.numbers.entry(item).or_insert_with_key(|item| {
+                self.items.push(item.clone());
+                self.items.len() - 1
+            });
+        }
+        self.last
+    }
+
+    /// The value's place in a list that is kept beside this one.
+    pub fn beside<'a, U>(&mut self, item: T, list: &'a mut Vec<U>, make: impl FnOnce() -> U) -> &'a mut U {
+        let number = self.number(item);
+        list.extend((number == list.len()).then(make));
+        &mut list[number]
+    }
+}
+
+/// The numbers of a combination's timer and its two machines.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(from = "[usize; 3]", into = "[usize; 3]")]
+pub(super) struct Places {
+    pub timer: usize,
+    pub surround: usize,
+    pub collision: usize,
+}
+
+impl From<[usize; 3]> for Places {
+    fn from([timer, surround, collision]: [usize; 3]) -> Places {
+        Places { timer, surround, collision }
+    }
+}
+
+impl From<Places> for [usize; 3] {
+    fn from(places: Places) -> [usize; 3] {
+        [places.timer, places.surround, places.collision]
+    }
+}
+
+/// All that runs on one timer's frames, grouped by what it sees.
+#[derive(Debug, Default)]
+pub(super) struct TimerPlan {
+    pub surround: Vec<SurroundPlan>,
+    pub collision: Vec<CollisionPlan>,
+    surround_gauges: Distinct<SurroundGauge>,
+    collision_shapes: Distinct<CollisionShapes>,
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Workload {
+    pub intakes: Distinct<Intake>,
+    pub timers: Vec<TimerPlan>,
+    /// For each combination, and last for the set in force.
+    pub combinations: Vec<Places>,
+    pub needs: Needs,
+}
+
+impl Workload {
+    fn new(grid: &Grid, base: &Params, available: ObstacleInputs) -> Result<Workload> {
+        let (mut workload, mut machines, mut footprints) = (Workload::default(), (0, 0), 0);
+        // One checker's machine is the same wherever the other checker's axes stand.
+        let twin = |combination: usize, other: Section| {
+            let axes = grid.axes.iter().filter(|axis| axis.key.section == other && combination < grid.len());
+            axes.fold(combination, |at, axis| axis.moved(at, 0))
+        };
+        for combination in 0..=grid.len() {
+            let params = grid.params(base, combination);
+            params.validate()?;
+            add_needs(&mut workload.needs, &params);
+            let intake = params.intake();
+            let timer = workload.intakes.number(Intake { uses: intake.uses.and(available), ..intake });
+            workload.timers.resize_with(workload.intakes.items.len(), TimerPlan::default);
+            let shared = |other| {
+                workload
+                    .combinations
+                    .get(twin(combination, other))
+                    .filter(|places| places.timer == timer)
+                    .copied()
+            };
+            let (surround, collision) = (shared(Section::Collision), shared(Section::Surround));
+            let plan = &mut workload.timers[timer];
+            let surround = surround.map_or(machines.0, |places| places.surround);
+            if surround == machines.0 {
+                let mut gauge = SurroundGauge::new(&params, available);
+                let zones = gauge.take_zones();
+                let group =
+                    plan.surround_gauges.beside(gauge, &mut plan.surround, || SurroundPlan::new(gauge));
+                footprints = footprints.max(group.add(surround, zones, &params));
+                machines.0 += 1;
+            }
+            let collision = collision.map_or(machines.1, |places| places.collision);
+            if collision == machines.1 {
+                let own = CollisionShapes::new(&params, available);
+                let mut shared = own;
+                shared.footprints = CollisionShapes::new(base, available).footprints;
+                let group =
+                    plan.collision_shapes.beside(shared, &mut plan.collision, || CollisionPlan::new(own));
+                footprints =
+                    footprints.max(group.add(collision, own.footprints, &params)).max(plan.collision.len());
+                machines.1 += 1;
+            }
+            if combination < grid.len() && (footprints > MAX_FOOTPRINTS || timer >= MAX_TIMERS) {
+                fail!(
+                    "the grid has over {MAX_FOOTPRINTS} distinct footprints, zones of one class or filters, or over {MAX_TIMERS} \
+                     timers, which is the limit. Use fewer values for the vehicle, margins, filter, timing and input"
+                );
+            }
+            workload.combinations.push(Places { timer, surround, collision });
+        }
+        Ok(workload)
+    }
+}
+
+/// A workload for each set of obstacle inputs that the recordings turn out to have.
+pub(super) struct Workloads<'a> {
+    grid: &'a Grid,
+    base: &'a Params,
+    pub whole: Workload,
+    /// With every input and class on that any combination has on.
+    pub widest: Params,
+    without_cloud: OnceLock<Result<Workload>>,
+    without_objects: OnceLock<Result<Workload>>,
+}
+
+impl<'a> Workloads<'a> {
+    pub fn new(grid: &'a Grid, base: &'a Params) -> Result<Workloads<'a>> {
+        let mut widest = base.clone();
+        for axis in grid.axes.iter().filter(|axis| axis.values.contains(&Value::Flag(true))) {
+            axis.key.write(&mut widest, Value::Flag(true));
+        }
+        let whole = Workload::new(grid, base, ObstacleInputs::BOTH)?;
+        Ok(Workloads {
+            grid,
+            base,
+            whole,
+            widest,
+            without_cloud: OnceLock::new(),
+            without_objects: OnceLock::new(),
+        })
+    }
+
+    pub fn with(&self, available: ObstacleInputs) -> Result<&Workload> {
+        let made = match available {
+            _ if available == self.whole.needs.uses => return Ok(&self.whole),
+            ObstacleInputs { cloud: false, .. } => &self.without_cloud,
+            _ => &self.without_objects,
+        };
+        made.get_or_init(|| Workload::new(self.grid, self.base, available)).as_ref().map_err(Error::clone)
+    }
+}

@@ -1,0 +1,121 @@
+//! Measures all the zones that one kind of obstacle has in a sweep, but only where the distance can matter:
+//! at a standstill if it is under a threshold, and anywhere if it may be the least of the drive.
+
+use rayon::prelude::*;
+
+use super::workload::Distinct;
+use crate::nodes::Target;
+use crate::nodes::geometry::{Rect, RectFamily};
+
+/// Fewer zones than this are not worth handing to another thread.
+const ZONES_PER_TASK: usize = 32;
+
+#[derive(Debug, Default)]
+pub(super) struct ZoneFamily {
+    pub zones: Distinct<Rect>,
+    pub bounds: RectFamily,
+    /// Some machine does not look at this kind.
+    pub is_optional: bool,
+}
+
+/// What one frame asks of its obstacles.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Demand {
+    /// In the batch.
+    pub frame: usize,
+    /// A distance under this may change a state.
+    pub threshold: f64,
+    /// The frame is in the window.
+    pub is_counted: bool,
+}
+
+#[derive(Debug, Clone)]
+pub(super) struct ZoneReadings {
+    pub least: f64,
+    /// The batch's frames with a distance under their threshold.
+    pub near: Vec<(usize, f64)>,
+}
+
+pub(super) struct FamilyGauge<'a> {
+    pub family: &'a ZoneFamily,
+    /// No zone's least distance is more than this.
+    pub least_to_core: f64,
+    pub targets: Vec<(Demand, Target)>,
+    pub readings: Vec<ZoneReadings>,
+    /// For each zone, a number that it shares with those that act alike in this batch; 0 if nothing is near.
+    pub behaviours: Vec<u32>,
+}
+
+impl<'a> FamilyGauge<'a> {
+    pub fn new(family: &'a ZoneFamily) -> FamilyGauge<'a> {
+        let readings =
+            vec![ZoneReadings { least: f64::INFINITY, near: Vec::new() }; family.zones.items.len()];
+        FamilyGauge {
+            family,
+            least_to_core: f64::INFINITY,
+            targets: Vec::new(),
+            readings,
+            behaviours: Vec::new(),
+        }
+    }
+
+    pub fn offer(&mut self, demand: Demand, target: Target) {
+        let core = self
+            .family
+            .bounds
+            .core()
+            .filter(|&core| demand.is_counted && target.at_least(core) < self.least_to_core);
+        self.least_to_core =
+            core.map_or(self.least_to_core, |core| self.least_to_core.min(target.distance(core)));
+        self.targets.push((demand, target));
+    }
+
+    /// No machine's least distance is over `least`. `thresholds` are all of theirs, rising.
+    pub fn measure(&mut self, least: f64, thresholds: &[f64]) {
+        let (least, hull) = (least.min(self.least_to_core), self.family.bounds.hull());
+        let reach = |demand: &Demand, least: f64| {
+            if demand.is_counted { demand.threshold.max(least) } else { demand.threshold }
+        };
+        self.targets.retain(|(demand, target)| {
+            hull.is_some_and(|hull| target.at_least(hull) <= reach(demand, least))
+        });
+        self.behaviours.clear();
+        if self.targets.is_empty() {
+            return;
+        }
+        let zones = self.readings.par_iter_mut().zip(&self.family.zones.items).with_min_len(ZONES_PER_TASK);
+        zones.for_each(|(readings, &zone)| {
+            readings.near.clear();
+            for (demand, target) in &self.targets {
+                let same_frame = readings.near.last_mut().filter(|last| last.0 == demand.frame);
+                let threshold = same_frame.as_ref().map_or(demand.threshold, |last| last.1);
+                let reach = reach(&Demand { threshold, ..*demand }, least.min(readings.least));
+                let is_settled = threshold == 0.0 && (readings.least == 0.0 || !demand.is_counted);
+                if is_settled || target.at_least(zone) > reach {
+                    continue;
+                }
+                let distance = target.distance(zone);
+                readings.least =
+                    if demand.is_counted { readings.least.min(distance) } else { readings.least };
+                match same_frame {
+                    Some(last) => last.1 = last.1.min(distance),
+                    None => readings.near.extend((distance < threshold).then_some((demand.frame, distance))),
+                }
+            }
+        });
+        self.targets.clear();
+        let mut distinct = Distinct::default();
+        distinct.number(Vec::new());
+        let side_of_each = |&(frame, distance): &(usize, f64)| {
+            (frame as u32, thresholds.partition_point(|&threshold| threshold <= distance) as u32)
+        };
+        self.behaviours.extend(
+            self.readings
+                .iter()
+                .map(|readings| distinct.number(readings.near.iter().map(side_of_each).collect()) as u32),
+        );
+        if distinct.items.len() == 1 {
+            self.behaviours.clear();
+        }
+    }
+}

@@ -1,0 +1,187 @@
+//! A scenario's golden: a folder of small text files.
+
+use std::path::Path;
+
+use serde::{Deserialize, Serialize};
+
+use crate::findings::{DECIDED_EVENT_COLUMNS, DECISION_COLUMNS, EVENT_COLUMNS, Metric, Tick, decision_row};
+use crate::jobs::diff::Results;
+use crate::jobs::replay::Findings;
+use crate::nodes::params::Params;
+use crate::support::error::{Error, FileContext, Result, fail};
+use crate::support::output::write_file;
+use crate::support::table::{Cell, Rows};
+use crate::support::time::Span;
+
+const FORMAT_VERSION: u32 = 1;
+/// Rises whenever the timeline is drawn differently. A plot of another version is not compared.
+const PLOT_VERSION: u32 = 2;
+pub(super) const HEADER_FILE: &str = "golden.json";
+/// The columns before [`DECISION_COLUMNS`], the first of which is the time.
+const RUN_COLUMNS: [&str; 3] = ["elapsed_s", "frames", "segment"];
+const MAX_RUN: u64 = 10_000_000;
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+struct Header {
+    format_version: u32,
+    plot_version: u32,
+    period_ns: i64,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+struct Table {
+    columns: Vec<String>,
+    rows: Vec<Vec<String>>,
+}
+
+impl Table {
+    fn new<'a>(columns: impl IntoIterator<Item = &'a str>, rows: Vec<Vec<String>>) -> Table {
+        Table { columns: columns.into_iter().map(String::from).collect(), rows }
+    }
+
+    fn read(folder: &Path, name: &str) -> Result<Table> {
+        let Rows { columns, rows } = Rows::open(folder, name)?;
+        Ok(Table { columns, rows: rows.collect::<Result<_>>()? })
+    }
+
+    fn csv(&self) -> Result<Vec<u8>, csv::Error> {
+        let mut writer = csv::Writer::from_writer(Vec::new());
+        [&self.columns].into_iter().chain(&self.rows).try_for_each(|row| writer.write_record(row))?;
+        writer.into_inner().map_err(|error| error.into_error().into())
+    }
+
+    fn rows(&self) -> Rows {
+        Rows { columns: self.columns.clone(), rows: Box::new(self.rows.clone().into_iter().map(Ok)) }
+    }
+}
+
+/// Gathers frames, each run of equal ones as one row.
+#[derive(Default)]
+pub(super) struct FrameRuns(Vec<(Span, u64, u32, Vec<String>)>);
+
+impl FrameRuns {
+    pub fn push(&mut self, tick: Tick, params: &Params) {
+        let (frame, row) = (tick.frame, decision_row(tick, params));
+        match self.0.last_mut() {
+            Some((_, count, segment, first)) if *segment == frame.segment && first[1..] == row[1..] => {
+                *count += 1
+            }
+            _ => self.0.push((frame.elapsed, 1, frame.segment, row)),
+        }
+    }
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub(super) struct Golden {
+    header: Header,
+    frames: Table,
+    events: Table,
+    metrics: Table,
+    plot: String,
+}
+
+impl Golden {
+    pub fn new(runs: FrameRuns, findings: &Findings) -> Result<Golden> {
+        let summary = &findings.summary;
+        let frames = runs.0.into_iter().map(|(start, count, segment, row)| {
+            [vec![start.to_string(), count.to_string(), segment.to_string()], row].concat()
+        });
+        // Without the recording's name and the event's number, so that one new event is one new line.
+        let events = summary
+            .events
+            .iter()
+            .map(|event| event.row("")[2..DECIDED_EVENT_COLUMNS].iter().map(Cell::text).collect());
+        let metrics =
+            Metric::all(false).map(|metric| vec![metric.name.into(), metric.cell(&summary.totals).text()]);
+        Ok(Golden {
+            header: Header {
+                format_version: FORMAT_VERSION,
+                plot_version: PLOT_VERSION,
+                period_ns: summary.totals.period.nanos(),
+            },
+            frames: Table::new(RUN_COLUMNS.into_iter().chain(DECISION_COLUMNS), frames.collect()),
+            events: Table::new(
+                EVENT_COLUMNS[2..DECIDED_EVENT_COLUMNS].iter().map(|column| column.0),
+                events.collect(),
+            ),
+            metrics: Table::new(["metric", "value"], metrics.collect()),
+            plot: findings.timeline().svg()?,
+        })
+    }
+
+    pub fn read(folder: &Path) -> Result<Golden> {
+        let (header_path, plot_path) = (folder.join(HEADER_FILE), folder.join("timeline.svg"));
+        if let Some(version) = newer_version(folder) {
+            fail!(
+                "the golden has format version {version}, and this checker reads {FORMAT_VERSION}. Use a newer checker"
+            );
+        }
+        Ok(Golden {
+            header: serde_json::from_slice(&std::fs::read(&header_path).reading(&header_path)?)
+                .reading(&header_path)?,
+            frames: Table::read(folder, "frames")?,
+            events: Table::read(folder, "events")?,
+            metrics: Table::read(folder, "metrics")?,
+            plot: std::fs::read_to_string(&plot_path).reading(&plot_path)?.replace("\r\n", "\n"),
+        })
+    }
+
+    pub fn write(&self, folder: &Path) -> Result<()> {
+        let files = [
+            ("frames.csv", self.frames.csv().writing(folder)?),
+            ("events.csv", self.events.csv().writing(folder)?),
+            ("metrics.csv", self.metrics.csv().writing(folder)?),
+            ("timeline.svg", self.plot.clone().into()),
+            (HEADER_FILE, (serde_json::to_string_pretty(&self.header).writing(folder)? + "\n").into()),
+        ];
+        files.iter().try_for_each(|(name, bytes)| write_file(&folder.join(name), bytes))
+    }
+
+    /// `None` if the plots were drawn by different versions, and so cannot be compared.
+    pub fn has_same_plot(&self, other: &Golden) -> Option<bool> {
+        (self.header.plot_version == other.header.plot_version).then(|| self.plot == other.plot)
+    }
+
+    /// With each run of frames unfolded.
+    pub fn results(&self) -> Result<Results> {
+        let (runs, period) = (self.frames.rows(), Span::from_nanos(self.header.period_ns));
+        let [elapsed, count, time] =
+            ["elapsed_s", "frames", "time_ns"].map(|name| runs.required_column(name, "frames"));
+        let (elapsed, count, time) = (elapsed?, count?, time?);
+        let mut parsed = Vec::new();
+        for row in &self.frames.rows {
+            let numbers = || {
+                Some((
+                    row[elapsed].parse().ok()?,
+                    row[count].parse().ok().filter(|count| *count <= MAX_RUN)?,
+                    row[time].parse::<i64>().ok()?,
+                ))
+            };
+            let numbers = numbers().ok_or_else(|| {
+                Error::new(format!("the golden's frames have a bad row: {}", row.join(",")))
+            })?;
+            parsed.push((row.clone(), numbers));
+        }
+        let unfolded = parsed.into_iter().flat_map(move |(row, (start, frames, first_time))| {
+            (0..frames).map(move |index: u64| {
+                let mut row = row.clone();
+                row[elapsed] = (Span::from_seconds(start) + period * index).to_string();
+                row[time] = first_time.saturating_add((period * index).nanos()).to_string();
+                row[count].clear();
+                Ok(row)
+            })
+        });
+        Ok(Results {
+            frames: Rows { rows: Box::new(unfolded), ..runs },
+            events: self.events.rows(),
+            metrics: self.metrics.rows(),
+        })
+    }
+}
+
+/// Such a golden is neither read nor overwritten.
+pub(super) fn newer_version(folder: &Path) -> Option<u64> {
+    let header: serde_json::Value =
+        serde_json::from_slice(&std::fs::read(folder.join(HEADER_FILE)).ok()?).ok()?;
+    header["format_version"].as_u64().filter(|&version| version > FORMAT_VERSION.into())
+}

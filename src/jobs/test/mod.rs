@@ -1,0 +1,249 @@
+//! Runs scenarios against their expectations and goldens.
+
+mod golden;
+use std::collections::BTreeMap;
+use std::ops::ControlFlow;
+use std::path::{Path, PathBuf};
+
+use golden::{FrameRuns, Golden, HEADER_FILE, newer_version};
+use quick_junit::{NonSuccessKind, Report, TestCase, TestCaseStatus, TestSuite};
+
+use crate::input::timeline::Needs;
+use crate::jobs::diff::Comparison;
+use crate::jobs::replay::{Analysis, Extras};
+use crate::jobs::scenario::{Scenario, by_name};
+use crate::nodes::params::ParamKey;
+use crate::support::error::{Error, Result, fail};
+use crate::support::notice::Notices;
+use crate::support::output::{Output, scratch_folder};
+use crate::support::parallel::map_in_order;
+use crate::support::text::{counted, file_name, listed, printable};
+
+pub(crate) struct Suite {
+    pub paths: Vec<PathBuf>,
+    pub golden: PathBuf,
+    /// Where a failing scenario's new outputs go.
+    pub out: PathBuf,
+    pub update: bool,
+    pub overrides: Vec<(String, String)>,
+    pub threads: usize,
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Case {
+    pub name: String,
+    pub failures: Vec<String>,
+    /// What `--update` changed, and other things worth a word.
+    pub remarks: Vec<String>,
+    pub is_updated: bool,
+    assumes_vehicle: bool,
+}
+
+impl Suite {
+    /// Shows each case to `each` when it is done, in order of their names.
+    pub fn run(&self, mut each: impl FnMut(&Case) -> Result<()>) -> Result<(Vec<Case>, Notices)> {
+        let mut notices = Notices::default();
+        let scenarios: Vec<(String, PathBuf)> = by_name(&self.paths, &mut notices)?.into_iter().collect();
+        self.check_overrides(&scenarios)?;
+        let mut cases = Vec::new();
+        let run = |(): &mut (), index: usize| {
+            let (name, path) = &scenarios[index];
+            let mut case = Case { name: name.clone(), ..Case::default() };
+            match self.check(path, (self.threads / scenarios.len()).max(1), &mut case) {
+                Err(error) if error.is_interruption() => return Err(error),
+                Err(error) => case.failures.push(error.to_string()),
+                Ok(()) => {}
+            }
+            Ok(case)
+        };
+        let mut keep = |case: Case| each(&case).map(|()| cases.push(case));
+        map_in_order(scenarios.len(), self.threads, run, |_, case| keep(case?).map(ControlFlow::Continue))?;
+        let failed =
+            |name: String, failure: String| Case { name, failures: vec![failure], ..Case::default() };
+        if scenarios.is_empty() {
+            keep(failed(
+                "(none)".into(),
+                format!("no scenario was found in {}", listed(self.paths.iter().map(|path| path.display()))),
+            ))?;
+        }
+        for orphan in self.orphans(&scenarios) {
+            keep(failed(
+                file_name(&orphan),
+                format!("the golden has no scenario. Bring that back, or delete {}", orphan.display()),
+            ))?;
+        }
+        let assuming: Vec<&str> =
+            cases.iter().filter(|case| case.assumes_vehicle).map(|case| case.name.as_str()).collect();
+        if !assuming.is_empty() {
+            notices.note(format!(
+                "The default vehicle is assumed in {} ({}{}). Give yours with `params: [vehicle_info.param.yaml]`.",
+                counted(assuming.len(), "scenario"),
+                listed(assuming.iter().take(3)),
+                if assuming.len() > 3 { " and more" } else { "" }
+            ));
+        }
+        Ok((cases, notices))
+    }
+
+    /// A key that no scenario acts on would pass every test, and prove nothing.
+    fn check_overrides(&self, scenarios: &[(String, PathBuf)]) -> Result<()> {
+        let profile = |path| {
+            Some(
+                Scenario::read(path)
+                    .and_then(|scenario| scenario.setup(&[], 1))
+                    .ok()?
+                    .settings
+                    .params
+                    .profile,
+            )
+        };
+        for (name, value) in &self.overrides {
+            let key = ParamKey::find(name)?;
+            key.parse(value)?;
+            let mut profiles = scenarios.iter().filter_map(|(_, path)| profile(path)).peekable();
+            if profiles.peek().is_some()
+                && !profiles.any(|profile| key.is_in(profile) && !key.is_idle_in(profile))
+            {
+                fail!(
+                    "--set {name} applies to no scenario: none has a profile in which it has an effect. Check their `profile:`"
+                );
+            }
+        }
+        Ok(())
+    }
+
+    /// Looked for only when whole folders are run. A subfolder's run spares the goldens of the rest of `scenarios/`.
+    fn orphans(&self, scenarios: &[(String, PathBuf)]) -> Vec<PathBuf> {
+        let usual = Path::new("scenarios");
+        let is_within_usual = |path: &PathBuf| {
+            path.canonicalize()
+                .is_ok_and(|path| usual.canonicalize().is_ok_and(|usual| path.starts_with(usual)))
+        };
+        let others = if self.paths.iter().all(is_within_usual) {
+            by_name(&[usual.into()], &mut Notices::default()).unwrap_or_default()
+        } else {
+            BTreeMap::new()
+        };
+        let mut goldens: Vec<PathBuf> =
+            self.golden.read_dir().into_iter().flatten().flatten().map(|entry| entry.path()).collect();
+        goldens.retain(|golden| {
+            let name = file_name(golden);
+            let is_golden = [HEADER_FILE, "frames.csv"].iter().any(|file| golden.join(file).is_file());
+            is_golden && !others.contains_key(&name) && scenarios.iter().all(|scenario| scenario.0 != name)
+        });
+        goldens.sort();
+        if self.paths.iter().all(|path| path.is_dir()) { goldens } else { Vec::new() }
+    }
+
+    fn check(&self, path: &Path, threads: usize, case: &mut Case) -> Result<()> {
+        let scenario = Scenario::read(path)?;
+        let setup = scenario.setup(&self.overrides, threads)?;
+        let scratch = scratch_folder()?;
+        case.assumes_vehicle = setup.settings.assumes_vehicle;
+        let mut recording = scenario.open(scratch.path(), threads)?;
+        recording.name.clone_from(&case.name);
+        let (job, params) = (Analysis::plain(&setup), &setup.settings.params);
+        let (mut watch, mut runs) = (scenario.watch(), FrameRuns::default());
+        let findings = job.examine(&setup.prepare(&recording, Needs::default())?, |tick, _| {
+            watch.push(tick.decision, params.timing.period);
+            runs.push(tick, params);
+            Ok(())
+        })?;
+        let summary = &findings.summary;
+        case.failures
+            .extend(summary.notices.losses.iter().map(|loss| format!("the recording is damaged: {loss}")));
+        if summary.totals.checkers.iter().all(|totals| totals.evaluated == 0) {
+            case.failures.push(format!(
+                "neither checker could evaluate a frame. {}",
+                summary.notices.warnings.join(" ")
+            ));
+        }
+        case.failures.extend(watch.failures());
+        // What a described drive lacks, it lacks on purpose.
+        let warnings = if setup.input.is_described {
+            &setup.settings.notices.warnings
+        } else {
+            &summary.notices.warnings
+        };
+        case.remarks.extend(warnings.iter().map(|warning| format!("warning: {warning}")));
+        let comparison = self.hold_against_golden(&Golden::new(runs, &findings)?, case)?;
+        if !case.failures.is_empty() {
+            let folder = self.out.join(&case.name);
+            let mut output = Output::begin(&folder)?;
+            job.write(&recording, &mut output, Extras { report: true, ..Extras::default() })?;
+            if let Some(comparison) = comparison {
+                output.write("golden-vs-new.svg", comparison.picture.svg()?)?;
+            }
+            case.remarks.extend(output.commit()?);
+            case.remarks.push(format!("the new outputs are in {}", folder.display()));
+        }
+        Ok(())
+    }
+
+    fn hold_against_golden(&self, new: &Golden, case: &mut Case) -> Result<Option<Comparison>> {
+        let folder = self.golden.join(&case.name);
+        let compared = Golden::read(&folder)
+            .and_then(|old| Ok((Comparison::new(old.results()?, new.results()?, ["golden", "new"])?, old)));
+        let differences = match &compared {
+            Err(_) if !folder.exists() => vec![format!("there is no golden in {}", folder.display())],
+            Err(error) => vec![error.to_string()],
+            Ok((comparison, old)) => {
+                let mut lines = comparison.lines.clone();
+                if !comparison.lacking.is_empty() {
+                    lines.push(format!(
+                        "the golden has columns or metrics that this checker lacks: {}",
+                        listed(&comparison.lacking)
+                    ));
+                }
+                match old.has_same_plot(new) {
+                    Some(false) if lines.is_empty() => {
+                        lines.push("the timeline plot differs: a threshold or the speed has changed".into())
+                    }
+                    None => case
+                        .remarks
+                        .push("the golden's plot was drawn by another version, and is not compared".into()),
+                    _ => {}
+                }
+                lines
+            }
+        };
+        let may_update = self.update && case.failures.is_empty() && newer_version(&folder).is_none();
+        if !may_update {
+            let hint = (!differences.is_empty() && case.failures.is_empty() && !self.update)
+                .then_some("if that is as it should be, run with --update");
+            case.remarks.extend(hint.map(String::from));
+            case.failures.extend(differences);
+        } else if !compared.as_ref().is_ok_and(|(_, old)| old == new) {
+            new.write(&folder)?;
+            case.is_updated = true;
+            case.remarks.extend(match compared {
+                Err(_) => vec![format!("wrote a new golden to {}", folder.display())],
+                Ok(_) if differences.is_empty() => {
+                    vec!["no decision changed; only the files' form or last digits did".into()]
+                }
+                Ok(_) => differences,
+            });
+        }
+        Ok(compared.ok().map(|(comparison, _)| comparison))
+    }
+}
+
+/// Without times, so that it too has the same bytes on every run.
+pub(crate) fn junit(cases: &[Case]) -> Result<String> {
+    let mut suite = TestSuite::new("scenarios");
+    for case in cases {
+        let mut status = TestCaseStatus::success();
+        if let Some(first) = case.failures.first() {
+            status = TestCaseStatus::non_success(NonSuccessKind::Failure);
+            let lines: Vec<_> =
+                case.failures.iter().chain(&case.remarks).map(|line| printable(line)).collect();
+            status.set_message(printable(first).as_ref()).set_description(lines.join("\n"));
+        }
+        let mut test = TestCase::new(printable(&case.name).as_ref(), status);
+        test.set_classname("checker");
+        suite.add_test_case(test);
+    }
+    let mut report = Report::new("checker");
+    report.add_test_suite(suite);
+    report.to_string().map_err(|error| Error::new(format!("cannot make the JUnit report: {error}")))
+}

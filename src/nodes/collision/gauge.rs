@@ -1,0 +1,223 @@
+//! Filters the objects and measures their gap to the collision detector's footprints.
+
+use super::filter::{Filter, FilterRules};
+use crate::nodes::decision::Vision;
+use crate::nodes::geometry::{Rect, flat};
+use crate::nodes::nearest::{Nearest, SLACK};
+use crate::nodes::params::{ObstacleInputs, Params};
+use crate::nodes::standstill::SampledStandstill;
+use crate::nodes::{Frame, Sight, Standstill};
+use crate::support::time::Span;
+
+/// A value for each of the detector's two footprints.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
+pub(crate) struct PerFootprint<T> {
+    /// In OK.
+    pub plain: T,
+    /// In ERROR.
+    pub grown: T,
+}
+
+impl<T> PerFootprint<T> {
+    #[inline]
+    pub fn get(&self, is_grown: bool) -> &T {
+        if is_grown { &self.grown } else { &self.plain }
+    }
+
+    pub fn both(self) -> [T; 2] {
+        [self.plain, self.grown]
+    }
+
+    fn as_mut(&mut self) -> PerFootprint<&mut T> {
+        PerFootprint { plain: &mut self.plain, grown: &mut self.grown }
+    }
+}
+
+/// The nearest of the obstacles that count, and of those that the filter excluded.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Gaps {
+    pub counted: Nearest,
+    pub excluded: Nearest,
+}
+
+/// All the parameters that the measured distances depend on.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) struct CollisionShapes {
+    pub footprints: PerFootprint<Rect>,
+    pub uses: ObstacleInputs,
+    filter: FilterRules,
+    skip_when_stopped: bool,
+    pub uses_odometry: bool,
+    odometry_memory: Option<Span>,
+    stale_after: Span,
+}
+
+impl CollisionShapes {
+    pub fn new(params: &Params, available: ObstacleInputs) -> CollisionShapes {
+        let collision = &params.collision;
+        let footprint = |margin| {
+            let grown = params.vehicle.footprint().grown(margin);
+            if collision.ignore_behind_rear_axle { Rect { rear: 0.0, ..grown } } else { grown }
+        };
+        CollisionShapes {
+            footprints: PerFootprint { plain: footprint(0.0), grown: footprint(collision.off_hysteresis) },
+            uses: collision.uses.and(available),
+            filter: FilterRules::new(params),
+            skip_when_stopped: collision.skip_when_stopped,
+            uses_odometry: collision.skip_when_stopped || !params.rules().collision.has_time_buffer,
+            odometry_memory: params.rules().collision.odometry_memory,
+            stale_after: params.timing.stale_after,
+        }
+    }
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct CollisionGauge {
+    shapes: CollisionShapes,
+    standstill: Standstill,
+    /// Takes the other's place.
+    sampled_standstill: Option<SampledStandstill>,
+    filter: Filter,
+    excluded: Vec<usize>,
+}
+
+/// The gaps are to each of the two footprints, so that the reading does not depend on the state.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct CollisionReading {
+    pub is_ready: bool,
+    pub is_stopped: bool,
+    pub is_autonomous: bool,
+    pub vision: Vision,
+    pub gaps: PerFootprint<Gaps>,
+    pub excluded: u32,
+}
+
+impl CollisionGauge {
+    pub fn new(shapes: CollisionShapes) -> CollisionGauge {
+        CollisionGauge {
+            shapes,
+            standstill: Standstill::SHIPPED,
+            sampled_standstill: shapes.odometry_memory.map(SampledStandstill::new),
+            filter: Filter::default(),
+            excluded: Vec::new(),
+        }
+    }
+
+    pub fn reset(&mut self) {
+        *self = CollisionGauge::new(self.shapes);
+    }
+
+    pub fn excluded(&self) -> &[usize] {
+        &self.excluded
+    }
+
+    pub fn measure(&mut self, frame: &Frame) -> CollisionReading {
+        let CollisionShapes { uses, skip_when_stopped, uses_odometry, stale_after, .. } = self.shapes;
+        let is_stopped = match &mut self.sampled_standstill {
+            Some(sampled) => sampled.step(frame),
+            None => self.standstill.step(frame),
+        };
+        let is_skipped = skip_when_stopped && is_stopped;
+        let is_placed = frame
+            .objects
+            .as_ref()
+            .is_some_and(|objects| objects.to_base_at_stamp.and(objects.to_base_now).is_some());
+        // At a standstill the node decides without looking, so it lacks nothing.
+        let mut vision = match is_skipped && uses.any() {
+            true => Vision { sight: Sight::Full, saw_anything: true, unplaced: ObstacleInputs::default() },
+            false => Vision::of(frame, uses, is_placed, stale_after),
+        };
+        let is_ready = vision.sight != Sight::Waiting && (frame.ego.is_some() || !uses_odometry);
+        if uses_odometry {
+            vision = vision.with_odometry(frame, stale_after);
+        }
+        self.excluded.clear();
+        let gaps = if is_ready && !is_skipped { self.gaps(frame) } else { Default::default() };
+        CollisionReading {
+            is_ready,
+            is_stopped,
+            is_autonomous: frame.is_autonomous,
+            vision,
+            gaps,
+            excluded: self.excluded.len() as u32,
+        }
+    }
+
+    fn gaps(&mut self, frame: &Frame) -> PerFootprint<Gaps> {
+        let objects = frame.objects.as_ref().filter(|_| self.shapes.uses.objects);
+        if let Some(objects) = objects {
+            self.filter.run(
+                &self.shapes.filter,
+                &objects.message,
+                objects.to_base_at_stamp.as_ref(),
+                &mut self.excluded,
+            );
+        }
+        let all = (0..objects.map_or(0, |objects| objects.message.objects.len()))
+            .map(|index| (index, self.is_excluded(index)));
+        self.shapes.gaps(frame, self.shapes.footprints, all)
+    }
+
+    fn is_excluded(&self, index: usize) -> bool {
+        self.excluded.binary_search(&index).is_ok()
+    }
+
+    /// Of the frame just measured, the objects that may be the nearest to any footprint between this gauge's and
+    /// `hull`, each with whether it is excluded. `None` if the detector did not look.
+    pub fn shortlist(
+        &self,
+        frame: &Frame,
+        reading: &CollisionReading,
+        hull: Rect,
+    ) -> Option<Vec<(usize, bool)>> {
+        let mut listed = Vec::new();
+        let objects = frame.objects.as_ref().filter(|_| self.shapes.uses.objects);
+        if let Some((objects, to_base)) = objects.and_then(|objects| Some((objects, objects.to_base_now?))) {
+            for (index, object) in objects.message.objects.iter().enumerate() {
+                let (gaps, is_excluded) = (&reading.gaps.plain, self.is_excluded(index));
+                let best = if is_excluded { gaps.excluded } else { gaps.counted }
+                    .distance()
+                    .unwrap_or(f64::INFINITY);
+                let at_least =
+                    hull.distance(flat(to_base.apply(object.pose.position()))) - object.shape.reach();
+                listed.extend((at_least - SLACK <= best).then_some((index, is_excluded)));
+            }
+        }
+        (reading.is_ready && !(self.shapes.skip_when_stopped && reading.is_stopped)).then_some(listed)
+    }
+}
+
+impl CollisionShapes {
+    /// From these footprints to the cloud and to some objects, each by its index and whether it is excluded.
+    pub fn gaps(
+        &self,
+        frame: &Frame,
+        footprints: PerFootprint<Rect>,
+        listed: impl Iterator<Item = (usize, bool)>,
+    ) -> PerFootprint<Gaps> {
+        let mut gaps = PerFootprint::<Gaps>::default();
+        if let Some((objects, to_base)) = frame
+            .objects
+            .as_ref()
+            .and_then(|objects| Some((objects, objects.to_base_at_stamp.and(objects.to_base_now)?)))
+        {
+            for (index, is_excluded) in listed {
+                let object = &objects.message.objects[index];
+                let (centre, reach) = (to_base.apply(object.pose.position()), object.shape.reach());
+                for (gaps, footprint) in gaps.as_mut().both().into_iter().zip(footprints.both()) {
+                    let nearest = if is_excluded { &mut gaps.excluded } else { &mut gaps.counted };
+                    let outline = || object.shape.turned_outline(&(to_base * object.pose));
+                    let at_least = footprint.distance(flat(centre)) - reach;
+                    nearest.offer_object((index, object), centre, at_least, &footprint.corners(), outline);
+                }
+            }
+        }
+        if self.uses.cloud {
+            for (gaps, footprint) in gaps.as_mut().both().into_iter().zip(footprints.both()) {
+                gaps.counted.offer_cloud(frame, footprint);
+                gaps.counted.keep_if_known(frame, footprint);
+            }
+        }
+        gaps
+    }
+}

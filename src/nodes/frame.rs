@@ -1,0 +1,79 @@
+//! All that the checkers can know at one tick.
+
+use std::sync::Arc;
+
+use super::geometry::Vec3;
+use crate::nodes::geometry::{Pose, Rect};
+use crate::nodes::{Objects, Odometry, Report};
+use crate::support::time::{Span, Time};
+
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Frame {
+    pub time: Time,
+    /// Since the first tick. It keeps rising where the clock jumps back.
+    pub elapsed: Span,
+    /// All state starts afresh when this changes.
+    pub segment: u32,
+    /// Where in the log the newest message that has arrived lies.
+    pub stretch: usize,
+    pub log_time: Time,
+    pub ego: Option<Ego>,
+    /// The odometry that arrived since the tick before, oldest first.
+    pub speeds: Vec<SpeedSample>,
+    pub objects: Option<ObjectsInput>,
+    pub cloud: Option<CloudInput>,
+    /// Of a slim recording, the area beyond which cloud points are missing.
+    pub kept_area: Option<Rect>,
+    pub is_autonomous: bool,
+    /// What the real nodes said since the tick before.
+    pub reports: Vec<(Time, Report)>,
+}
+
+impl Frame {
+    pub fn speed(&self) -> Option<f64> {
+        self.ego.as_ref().map(|ego| ego.odometry.speed)
+    }
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct Ego {
+    pub pose: Pose,
+    pub odometry: Arc<Odometry>,
+    pub age: Span,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct SpeedSample {
+    pub stamp: Time,
+    pub speed: f64,
+}
+
+/// Each transform is `None` where its lookup failed.
+#[derive(Debug, Clone)]
+pub(crate) struct ObjectsInput {
+    pub message: Arc<Objects>,
+    pub age: Span,
+    pub to_base_at_stamp: Option<Pose>,
+    pub to_base_now: Option<Pose>,
+    pub to_odometry_frame: Option<Pose>,
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct CloudInput {
+    /// `None` if the lookup failed.
+    pub points: Option<Arc<NearPoints>>,
+    pub age: Span,
+}
+
+/// Points in the vehicle's frame.
+#[derive(Debug, Default)]
+pub(crate) struct NearPoints {
+    /// Includes the nearest one to each rectangle that a checker measures to.
+    pub nearest: Vec<Vec3>,
+    /// Every finite point, if a checker measures to a rectangle that only the tick can place.
+    pub all: Vec<Vec3>,
+    /// Every point in and just around the checkers' zones, to explain an event by.
+    pub close: Vec<Vec3>,
+    /// A thinned sample around the vehicle, for pictures.
+    pub scenery: Vec<[f32; 2]>,
+}

@@ -1,0 +1,92 @@
+//! What the checkers need of each message.
+
+use std::fmt;
+
+use super::geometry::{Pose, Rect, Shape};
+use super::params::ObjectClass;
+use crate::support::time::Time;
+
+#[derive(Debug, Clone, Default, PartialEq)]
+pub(crate) struct Header {
+    pub stamp: Time,
+    /// Without a leading slash.
+    pub frame: String,
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct Odometry {
+    pub header: Header,
+    pub child: String,
+    /// `None` if a number is not finite.
+    pub pose: Option<Pose>,
+    pub speed: f64,
+}
+
+impl Odometry {
+    /// An empty child frame is the vehicle's.
+    pub fn of_vehicle(self, base_frame: &str) -> Odometry {
+        if self.child.is_empty() { Odometry { child: base_frame.into(), ..self } } else { self }
+    }
+}
+
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Objects {
+    pub header: Header,
+    pub objects: Vec<Object>,
+    /// Objects left out because a pose or size was not finite.
+    pub not_finite: u32,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Object {
+    pub uuid: Option<Uuid>,
+    /// By its first classification. Unknown without one, and for a label past 11.
+    pub label: ObjectClass,
+    pub pose: Pose,
+    pub shape: Shape,
+    pub oddities: Oddities,
+}
+
+/// What the releases treat differently about an object.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub(crate) struct Oddities {
+    pub has_no_label: bool,
+    /// Its first label is past 11.
+    pub has_strange_label: bool,
+    /// Its shape type is past 2, and is taken for a box.
+    pub has_strange_shape: bool,
+    /// The most probable label, if that is not the first.
+    pub likeliest_label: Option<u8>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Uuid(pub [u8; 16]);
+
+impl fmt::Display for Uuid {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        let hex = format!("{:032x}", u128::from_be_bytes(self.0));
+        write!(f, "{}-{}-{}-{}-{}", &hex[..8], &hex[8..12], &hex[12..16], &hex[16..20], &hex[20..])
+    }
+}
+
+/// What one of the real nodes said on the vehicle.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Report {
+    /// The surround checker's limit, or its clearing. Both are latched, so an old one can come late.
+    Limit {
+        is_stop: bool,
+        stamp: Time,
+    },
+    /// What the surround checker says on every tick.
+    Surround {
+        is_stop: bool,
+    },
+    Collision {
+        is_error: bool,
+    },
+    /// The vehicle as a node's debug topic shows it. The detector's may end at the rear axle.
+    Footprint {
+        outline: Rect,
+        is_whole: bool,
+    },
+}

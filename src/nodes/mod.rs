@@ -1,0 +1,83 @@
+//! The two checkers: `step(frame) -> Decision`, with no knowledge of files, threads or the wall clock.
+//!
+//! Each is a gauge, which measures distances and depends on few parameters, and a small state machine.
+//! A sweep shares one gauge among many machines.
+
+mod frame;
+pub(crate) mod geometry;
+mod messages;
+pub(crate) mod params;
+pub(crate) use frame::{CloudInput, Ego, Frame, NearPoints, ObjectsInput, SpeedSample};
+pub(crate) use messages::{Header, Object, Objects, Oddities, Odometry, Report, Uuid};
+mod collision;
+mod decision;
+mod nearest;
+mod per_checker;
+mod standstill;
+mod surround;
+#[cfg(test)]
+mod tests;
+
+pub use collision::{CollisionDetector, CollisionInput, CollisionReason, CollisionState};
+pub(crate) use collision::{CollisionGauge, CollisionReading, CollisionShapes, PerFootprint};
+pub(crate) use decision::{CollisionDecision, Command, Outcome, SurroundDecision};
+pub use decision::{Decision, Sight};
+pub use nearest::Obstacle;
+pub(crate) use nearest::{Identity, is_known};
+pub(crate) use per_checker::{Checker, PerChecker};
+pub(crate) use standstill::Standstill;
+pub(crate) use surround::{CLOUD, KINDS, SurroundGauge, Target};
+pub use surround::{SurroundChecker, SurroundReason, SurroundState};
+
+use crate::nodes::params::{ObstacleInputs, Params};
+
+/// Both checkers with one set of parameters.
+#[derive(Debug, Clone)]
+pub(crate) struct Checks {
+    params: Params,
+    available: ObstacleInputs,
+    segment: u32,
+    standstill: Standstill,
+    surround_gauge: SurroundGauge,
+    surround: SurroundChecker,
+    collision_gauge: CollisionGauge,
+    collision: CollisionDetector,
+}
+
+impl Checks {
+    /// Inputs that are not `available` are switched off.
+    pub fn new(params: &Params, available: ObstacleInputs) -> Checks {
+        Checks {
+            params: params.clone(),
+            available,
+            segment: 0,
+            standstill: Standstill::for_surround(params),
+            surround_gauge: SurroundGauge::new(params, available),
+            surround: SurroundChecker::new(params),
+            collision_gauge: CollisionGauge::new(CollisionShapes::new(params, available)),
+            collision: CollisionDetector::new(params),
+        }
+    }
+
+    pub fn step(&mut self, frame: &Frame) -> Decision {
+        if frame.segment != self.segment {
+            *self = Checks { segment: frame.segment, ..Checks::new(&self.params, self.available) };
+        }
+        let is_stopped = self.standstill.step(frame);
+        let surround = self.surround.decide(frame.time, is_stopped, &self.surround_gauge.measure(frame));
+        let collision = self.collision.decide(frame.time, &self.collision_gauge.measure(frame));
+        Decision {
+            time: frame.time,
+            elapsed: frame.elapsed,
+            segment: frame.segment,
+            is_stopped,
+            surround,
+            collision,
+        }
+    }
+
+    /// The objects of the last frame that the filter excluded, by index.
+    pub fn excluded(&self) -> &[usize] {
+        self.collision_gauge.excluded()
+    }
+}

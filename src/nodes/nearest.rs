@@ -1,0 +1,135 @@
+//! The search for the nearest obstacle.
+
+use crate::nodes::geometry::{Outline, Rect, Vec2, Vec3, distance, flat};
+use crate::nodes::params::ObjectClass;
+use crate::nodes::{Frame, Object, Uuid};
+
+/// Widens the bounds that rule objects out beyond any rounding error.
+pub(super) const SLACK: f64 = 1e-6;
+
+/// The object or cloud point that was nearest to a checker.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Obstacle {
+    pub(crate) distance: f64,
+    /// The cloud point or the object's centre, in the vehicle's frame.
+    pub(crate) position: Vec3,
+    /// `None` for a cloud point.
+    pub(crate) object: Option<Identity>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Identity {
+    /// In the frame's list of objects.
+    pub index: usize,
+    pub uuid: Option<Uuid>,
+    pub label: ObjectClass,
+}
+
+impl Obstacle {
+    /// Metres from the checker's zone or footprint.
+    pub fn distance(&self) -> f64 {
+        self.distance
+    }
+
+    /// x, y and z of the cloud point or the object's centre, in the vehicle's frame.
+    pub fn position(&self) -> [f64; 3] {
+        self.position.into()
+    }
+
+    /// The object's class, such as `pedestrian`, or `cloud`.
+    pub fn class(&self) -> &'static str {
+        self.object.map_or("cloud", |object| object.label.name())
+    }
+
+    /// The object's UUID, if it has one.
+    pub fn uuid(&self) -> Option<[u8; 16]> {
+        Some(self.object?.uuid?.0)
+    }
+
+    pub(crate) fn source(&self) -> &'static str {
+        if self.object.is_some() { "object" } else { "cloud" }
+    }
+
+    /// `None` for a cloud point, and in a list that is not the one that it was found in.
+    pub(crate) fn among<'a>(&self, objects: &'a [Object]) -> Option<&'a Object> {
+        let identity = self.object?;
+        objects
+            .get(identity.index)
+            .filter(|object| (object.uuid, object.label) == (identity.uuid, identity.label))
+    }
+
+    /// In the frame of odometry, which is `map` on a vehicle.
+    pub(crate) fn in_world(&self, frame: &Frame) -> Option<Vec3> {
+        let as_recorded = || {
+            let objects = frame.objects.as_ref()?;
+            Some(objects.to_odometry_frame?.apply(self.among(&objects.message.objects)?.pose.position()))
+        };
+        as_recorded().or_else(|| Some(frame.ego.as_ref()?.pose.apply(self.position)))
+    }
+}
+
+/// The first of the nearest obstacles offered so far. Objects are offered before the cloud, so they win a tie.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Nearest(pub Option<Obstacle>);
+
+impl Nearest {
+    #[inline]
+    pub fn distance(&self) -> Option<f64> {
+        self.0.as_ref().map(|nearest| nearest.distance)
+    }
+
+    fn offer(&mut self, obstacle: Obstacle) {
+        if obstacle.distance < self.0.map_or(f64::INFINITY, |best| best.distance) {
+            self.0 = Some(obstacle);
+        }
+    }
+
+    /// `at_least` is a cheap lower bound on the distance, which spares most outlines from being drawn.
+    pub fn offer_object(
+        &mut self,
+        (index, object): (usize, &Object),
+        position: Vec3,
+        at_least: f64,
+        zone: &[Vec2],
+        outline: impl FnOnce() -> Outline,
+    ) {
+        if self.0.is_none_or(|best| best.distance > 0.0 && at_least - SLACK < best.distance) {
+            let identity = Identity { index, uuid: object.uuid, label: object.label };
+            self.offer(Obstacle { distance: distance(zone, &outline()), position, object: Some(identity) });
+        }
+    }
+
+    /// Every point as it stands, against a zone with these corners.
+    pub fn offer_whole_cloud(&mut self, frame: &Frame, zone: &[Vec2; 4]) {
+        let Some(points) = frame.cloud.as_ref().and_then(|cloud| cloud.points.as_ref()) else { return };
+        let (middle, reach) = circle_around(zone);
+        // The point nearest to the middle is nearly the nearest, which rules most others out.
+        let from_middle = |point: &Vec3| (flat(*point) - middle).length_squared();
+        let limit = points.all.iter().map(from_middle).fold(f64::INFINITY, f64::min).sqrt() + reach + SLACK;
+        for &position in points.all.iter().filter(|point| from_middle(point) <= limit * limit) {
+            self.offer(Obstacle { distance: distance(zone, &[flat(position)]), position, object: None });
+        }
+    }
+
+    /// Forgets an obstacle so far from the zone that a point which a slim recording dropped may have been nearer.
+    pub fn keep_if_known(&mut self, frame: &Frame, zone: Rect) {
+        self.0.take_if(|nearest| !is_known(nearest.distance, zone, frame.kept_area));
+    }
+
+    pub fn offer_cloud(&mut self, frame: &Frame, rect: Rect) {
+        for &position in frame.cloud.iter().flat_map(|cloud| &cloud.points).flat_map(|points| &points.nearest)
+        {
+            self.offer(Obstacle { distance: rect.distance(flat(position)), position, object: None });
+        }
+    }
+}
+
+pub(crate) fn is_known(distance: f64, cloud_zone: Rect, kept_area: Option<Rect>) -> bool {
+    kept_area.is_none_or(|area| distance <= area.room_around(cloud_zone) + SLACK)
+}
+
+/// The middle of a rectangle that may be seen at a slant, and the distance to its farthest corner.
+pub(super) fn circle_around(corners: &[Vec2; 4]) -> (Vec2, f64) {
+    let middle = (corners[0] + corners[2]) / 2.0;
+    (middle, (corners[0] - middle).length().max((corners[1] - middle).length()))
+}

@@ -1,0 +1,306 @@
+//! A parameter by name: finding it, parsing a value for it, reading and writing it.
+
+use std::fmt;
+use std::ops::RangeInclusive;
+use std::panic::RefUnwindSafe;
+
+use super::registry::KEYS;
+use super::{ObjectClass, ObstacleInputs, Params, Profile, Rules};
+use crate::support::error::{Error, Result, fail};
+use crate::support::named_enum::named_enum;
+use crate::support::text::nearest;
+use crate::support::time::Span;
+
+/// No distance in metres or duration in seconds is near this, and sums of such values cannot overflow.
+pub(super) const MAX_VALUE: f64 = 1e6;
+
+/// The value of a limit that is off, which is infinite.
+const NO_LIMIT: &str = "none";
+
+named_enum! {
+    /// The prefix of a key.
+    pub(crate) enum Section {
+        Surround = "surround",
+        Collision = "collision",
+        Vehicle = "vehicle",
+        Timing = "timing", Input = "input",
+    }
+}
+
+impl Section {
+    /// The name of the node, or the like, under which a parameter file holds this section.
+    pub fn node(self) -> &'static str {
+        match self {
+            Section::Surround => "surround_obstacle_checker",
+            Section::Collision => "collision_detector",
+            Section::Vehicle => "vehicle_info",
+            Section::Timing => "checker_timing",
+            Section::Input => "checker_input",
+        }
+    }
+}
+
+pub(super) enum Slot<'a> {
+    Flag(&'a mut bool),
+    Number(&'a mut f64),
+    Duration(&'a mut Span),
+    Class(&'a mut Option<ObjectClass>),
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Value {
+    Flag(bool),
+    Number(f64),
+    Duration(Span),
+    Class(Option<ObjectClass>),
+}
+
+impl Value {
+    pub fn number(self) -> Option<f64> {
+        match self {
+            Value::Number(number) => Some(number),
+            Value::Duration(span) => Some(span.seconds()),
+            Value::Flag(_) | Value::Class(_) => None,
+        }
+    }
+
+    pub fn to_json(self) -> serde_json::Value {
+        match (self, self.number()) {
+            (Value::Flag(flag), _) => flag.into(),
+            (_, Some(number)) => number.into(),
+            _ => self.to_string().into(),
+        }
+    }
+}
+
+/// Numbers always have a decimal point: ROS refuses an integer for a double.
+impl fmt::Display for Value {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Value::Flag(flag) => write!(f, "{flag}"),
+            Value::Number(number) if number.is_infinite() => f.write_str(NO_LIMIT),
+            Value::Number(number) if number.fract() == 0.0 => write!(f, "{number:.1}"),
+            Value::Number(number) => write!(f, "{number}"),
+            Value::Duration(span) => write!(f, "{span}"),
+            Value::Class(label) => f.write_str(label.map_or("pointcloud", ObjectClass::name)),
+        }
+    }
+}
+
+type Condition = Box<dyn Fn(&Rules) -> bool + Send + Sync + RefUnwindSafe>;
+type Field = dyn Fn(&mut Params) -> Slot + Send + Sync + RefUnwindSafe;
+
+pub(crate) struct ParamKey {
+    /// With its section's prefix.
+    pub name: String,
+    pub section: Section,
+    pub unit: &'static str,
+    pub meaning: &'static str,
+    /// Ours, and unknown to the real nodes.
+    pub ours: bool,
+    alias: Option<String>,
+    exists_if: Condition,
+    is_idle_if: Condition,
+    range: RangeInclusive<f64>,
+    field: Box<Field>,
+}
+
+impl ParamKey {
+    pub(super) fn new(
+        section: Section,
+        name: &str,
+        unit: &'static str,
+        meaning: &'static str,
+        field: impl Fn(&mut Params) -> Slot + Send + Sync + RefUnwindSafe + 'static,
+    ) -> ParamKey {
+        let (name, field) = (format!("{section}.{name}"), Box::new(field));
+        ParamKey {
+            name,
+            section,
+            unit,
+            meaning,
+            ours: false,
+            alias: None,
+            exists_if: Box::new(|_| true),
+            is_idle_if: Box::new(|_| false),
+            range: 0.0..=MAX_VALUE,
+            field,
+        }
+    }
+
+    pub(super) fn only_if(
+        self,
+        exists_if: impl Fn(&Rules) -> bool + Send + Sync + RefUnwindSafe + 'static,
+    ) -> ParamKey {
+        ParamKey { exists_if: Box::new(exists_if), ..self }
+    }
+
+    pub(super) fn idle_if(self, is_idle_if: fn(&Rules) -> bool) -> ParamKey {
+        ParamKey { is_idle_if: Box::new(is_idle_if), ..self }
+    }
+
+    pub(super) fn alias(self, name: &str) -> ParamKey {
+        ParamKey { alias: Some(format!("{}.{name}", self.section)), ..self }
+    }
+
+    pub(super) fn at_least(self, least: f64) -> ParamKey {
+        ParamKey { range: least..=MAX_VALUE, ..self }
+    }
+
+    pub(super) fn at_most(self, most: f64) -> ParamKey {
+        ParamKey { range: *self.range.start()..=most, ..self }
+    }
+
+    pub(super) fn ours(self) -> ParamKey {
+        ParamKey { ours: true, ..self }
+    }
+
+    pub fn all_in(profile: Profile) -> impl Iterator<Item = &'static ParamKey> {
+        KEYS.iter().filter(move |key| key.is_in(profile))
+    }
+
+    pub fn lookup(name: &str) -> Option<&'static ParamKey> {
+        KEYS.iter().find(|key| key.name == name || key.alias.as_deref() == Some(name))
+    }
+
+    /// The key of this name in any profile.
+    pub fn find(name: &str) -> Result<&'static ParamKey> {
+        ParamKey::lookup(name.trim()).ok_or_else(|| {
+            if let Some(section) = unknown_section(name.trim()) {
+                return Error::new(format!(
+                    "unknown section `{section}`: no release of Autoware has it. If it is a fork's, remove it, \
+                     and know that what it does is not replayed"
+                ));
+            }
+            // A name typed without its prefix is nearest to the keys without theirs.
+            let prefixed = Section::ALL.iter().any(|section| name.starts_with(&format!("{section}.")));
+            let spelling =
+                |key: &'static ParamKey| if prefixed { key.name.as_str() } else { key.short_name() };
+            let best = nearest(name, KEYS.iter().flat_map(|key| [spelling(key), key.name.as_str()]));
+            let meant = KEYS.iter().filter(|key| best == Some(spelling(key)) || best == Some(&key.name));
+            let meant = meant.map(|key| format!("`{}`", key.name)).collect::<Vec<_>>().join(" or ");
+            Error::new(format!(
+                "unknown parameter `{name}`. Did you mean {meant}? `checker params` lists all"
+            ))
+        })
+    }
+
+    pub fn find_in(name: &str, profile: Profile) -> Result<&'static ParamKey> {
+        let key = ParamKey::find(name)?;
+        key.require_in(profile)?;
+        Ok(key)
+    }
+
+    pub fn require_in(&self, profile: Profile) -> Result<()> {
+        let is_release = |profile: Profile| profile.rules().release.is_some();
+        let owners = Profile::ALL.iter().copied().filter(|&other| self.is_in(other));
+        match owners.min_by_key(|&other| is_release(other) != is_release(profile)) {
+            Some(other) if !self.is_in(profile) => fail!(
+                "the profile `{profile}` has no parameter `{}`; `{other}` has it. Use --profile {other}",
+                self.name
+            ),
+            _ => Ok(()),
+        }
+    }
+
+    pub fn is_in(&self, profile: Profile) -> bool {
+        (self.exists_if)(profile.rules())
+    }
+
+    /// Whether the profile takes this key and then does nothing with it.
+    pub fn is_idle_in(&self, profile: Profile) -> bool {
+        (self.is_idle_if)(profile.rules())
+    }
+
+    /// Whether the release's own parameter file has it.
+    pub fn is_shipped_in(&self, profile: Profile) -> bool {
+        let is_retired = self.short_name() == "stop_state_entry_duration_time" && self.is_idle_in(profile);
+        self.is_in(profile) && profile.ships(self.section) && !self.ours && !is_retired
+    }
+
+    /// The name as the node knows it.
+    pub fn short_name(&self) -> &str {
+        &self.name[self.section.name().len() + 1..]
+    }
+
+    /// The obstacle input that this value asks for, if any.
+    pub fn switches_on(&self, value: Value) -> ObstacleInputs {
+        let name = self.short_name();
+        let cloud = matches!(name, "use_pointcloud" | "pointcloud.enable_check");
+        let objects = !cloud && (name == "use_dynamic_object" || name.ends_with(".enable_check"));
+        if value == Value::Flag(true) { ObstacleInputs { cloud, objects } } else { ObstacleInputs::default() }
+    }
+
+    pub fn parse(&self, text: &str) -> Result<Value> {
+        let text = text.trim();
+        let parsed = match self.read(&Params::default()) {
+            Value::Flag(_) => parse_flag(text).map(Value::Flag),
+            Value::Number(off) if off.is_infinite() && text.eq_ignore_ascii_case(NO_LIMIT) => {
+                Ok(Value::Number(off))
+            }
+            Value::Number(_) => self.parse_number(text).map(Value::Number),
+            Value::Duration(_) => self.parse_number(text).map(Span::from_seconds).map(Value::Duration),
+            Value::Class(_) if text == "pointcloud" => Ok(Value::Class(None)),
+            Value::Class(_) => ObjectClass::parse(text).map(Some).map(Value::Class),
+        };
+        parsed.map_err(|error| error.within(&self.name))
+    }
+
+    fn parse_number(&self, text: &str) -> Result<f64> {
+        match text.parse::<f64>() {
+            // Adding zero turns -0 into 0.
+            Ok(number) if self.range.contains(&number) => Ok(number + 0.0),
+            Ok(_) => fail!(
+                "{text} is out of range. Give a finite number from {} to {}",
+                self.range.start(),
+                self.range.end()
+            ),
+            Err(_) => {
+                fail!("`{text}` is not a finite number. Give one like 0.5, in {} with no unit", self.unit)
+            }
+        }
+    }
+
+    pub fn read(&self, params: &Params) -> Value {
+        match (self.field)(&mut params.clone()) {
+            Slot::Flag(flag) => Value::Flag(*flag),
+            Slot::Number(number) => Value::Number(*number),
+            Slot::Duration(span) => Value::Duration(*span),
+            Slot::Class(label) => Value::Class(*label),
+        }
+    }
+
+    /// Stores a value that this key parsed.
+    pub fn write(&self, params: &mut Params, value: Value) {
+        match ((self.field)(params), value) {
+            (Slot::Flag(field), Value::Flag(flag)) => *field = flag,
+            (Slot::Number(field), Value::Number(number)) => *field = number,
+            (Slot::Duration(field), Value::Duration(span)) => *field = span,
+            (Slot::Class(field), Value::Class(label)) => *field = label,
+            _ => unreachable!("{} was given another key's value", self.name),
+        }
+    }
+}
+
+impl fmt::Debug for ParamKey {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str(&self.name)
+    }
+}
+
+/// The group that a dotted name is in, if no key has that group or one that is a slip of the finger away.
+fn unknown_section(name: &str) -> Option<&str> {
+    let unprefixed =
+        Section::ALL.iter().find_map(|section| name.strip_prefix(section.name())?.strip_prefix('.'));
+    let (group, _) = unprefixed.unwrap_or(name).split_once('.')?;
+    let mut known = KEYS.iter().flat_map(|key| key.name.rsplit('.').skip(1));
+    (!known.any(|known| strsim::damerau_levenshtein(known, group) <= 1)).then_some(group)
+}
+
+fn parse_flag(text: &str) -> Result<bool> {
+    match text.to_ascii_lowercase().as_str() {
+        "true" | "yes" | "y" | "on" => Ok(true),
+        "false" | "no" | "n" | "off" => Ok(false),
+        _ => fail!("`{text}` is not a switch. Give true or false"),
+    }
+}

@@ -1,0 +1,99 @@
+//! Which profile a release's name, or a parameter file's keys, point to.
+
+use super::{ParamKey, Profile, Section};
+use crate::support::error::{Result, fail};
+use crate::support::text::listed;
+
+/// A profile as the user named it.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct NamedProfile {
+    pub profile: Profile,
+    /// The name, if it is of a release that the profile does not cover.
+    pub unchecked: Option<String>,
+}
+
+impl From<Profile> for NamedProfile {
+    fn from(profile: Profile) -> NamedProfile {
+        NamedProfile { profile, unchecked: None }
+    }
+}
+
+impl Profile {
+    /// The profiles that follow a release exactly, the oldest first.
+    pub(crate) fn releases() -> impl DoubleEndedIterator<Item = Profile> {
+        Profile::ALL.iter().copied().filter(|profile| profile.rules().release.is_some())
+    }
+
+    /// Whether its release has the node that these keys are for.
+    pub(crate) fn ships(self, section: Section) -> bool {
+        section != Section::Collision
+            || self.rules().release.is_none_or(|release| release.has_collision_detector)
+    }
+}
+
+impl NamedProfile {
+    /// Reads a profile's own name, or any release's, as `autoware-0.41.2` or `autoware-2024.06`.
+    pub fn parse(name: &str) -> Result<NamedProfile> {
+        if let Ok(profile) = Profile::parse(name) {
+            return Ok(profile.into());
+        }
+        let lower = name.trim().to_lowercase();
+        let numbers: Option<Vec<u32>> = lower
+            .strip_prefix("autoware-")
+            .and_then(|rest| rest.split('.').map(|part| part.parse().ok()).collect());
+        let found = match numbers.unwrap_or_default()[..] {
+            [0, version] | [0, version, _] => by_version(version),
+            [year @ 2000..=9999, month @ 1..=12] | [year @ 2000..=9999, month @ 1..=12, _] => {
+                by_month(year * 100 + month)
+            }
+            _ => None,
+        };
+        let Some((profile, is_covered)) = found else {
+            fail!(
+                "`{name}` is not one of {}. Any release of autoware_universe since July 2022 is a name too, \
+                 as autoware-0.41 or autoware-2024.06",
+                listed(Profile::ALL)
+            );
+        };
+        Ok(NamedProfile { profile, unchecked: (!is_covered).then_some(lower) })
+    }
+}
+
+/// The latest profile that is no later, and whether it covers the month.
+fn by_month(month: u32) -> Option<(Profile, bool)> {
+    let months = |profile: Profile| Some((profile, profile.rules().release?.months()));
+    let (profile, months) =
+        Profile::releases().filter_map(months).rfind(|(_, months)| *months.start() <= month)?;
+    Some((profile, months.contains(&month)))
+}
+
+/// A version outside all ranges takes the last profile before the first numbered one, or the last of all.
+fn by_version(version: u32) -> Option<(Profile, bool)> {
+    let versions = |profile: &Profile| profile.rules().release?.versions();
+    let covering =
+        Profile::releases().find(|profile| versions(profile).is_some_and(|range| range.contains(&version)));
+    let earlier = Profile::releases()
+        .take_while(|profile| versions(profile).is_none_or(|range| *range.start() <= version));
+    covering.map(|profile| (profile, true)).or(earlier.last().map(|profile| (profile, false)))
+}
+
+/// The releases that have all these keys of one node, and the fewest besides.
+pub(crate) fn fitting(keys: &[&ParamKey], section: Section) -> Vec<Profile> {
+    let mut fitting: Vec<Profile> =
+        Profile::releases().filter(|&profile| keys.iter().all(|key| key.is_in(profile))).collect();
+    fitting.retain(|profile| profile.ships(section));
+    let fewest = fitting.iter().map(|&profile| node_keys(profile, section).count()).min();
+    fitting.retain(|&profile| Some(node_keys(profile, section).count()) == fewest);
+    fitting
+}
+
+/// The keys that a node acts on.
+pub(crate) fn node_keys(profile: Profile, section: Section) -> impl Iterator<Item = &'static ParamKey> {
+    ParamKey::all_in(profile)
+        .filter(move |key| key.section == section && !key.ours && !key.is_idle_in(Profile::SHIPPED))
+}
+
+/// As "autoware-0.45 or autoware-0.47".
+pub(crate) fn either(profiles: &[Profile]) -> String {
+    profiles.iter().map(|profile| profile.name()).collect::<Vec<_>>().join(" or ")
+}

@@ -1,0 +1,144 @@
+//! The one error type.
+
+use std::fmt;
+use std::panic::AssertUnwindSafe;
+use std::path::Path;
+use std::sync::Arc;
+
+use crate::support::text::file_name;
+
+type Source = Arc<dyn std::error::Error + Send + Sync>;
+
+/// Why a job could not be done. Its text names the cause and, where there is one, the cure.
+///
+/// [`source`](std::error::Error::source) gives the error of the system or of another library, if one is behind it.
+#[derive(Debug)]
+pub struct Error {
+    message: String,
+    kind: ErrorKind,
+    /// It is only ever read, so a panic cannot leave it half changed.
+    source: AssertUnwindSafe<Option<Source>>,
+}
+
+/// What a program may want to tell apart about an [`Error`].
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// A file could not be read or written.
+    Io,
+    /// A parameter, a parameter file or an option is wrong.
+    Settings,
+    /// The recording cannot be replayed as it is.
+    Recording,
+    /// Ctrl-C ended the job.
+    Interrupted,
+    /// None of the others.
+    Other,
+}
+
+impl Clone for Error {
+    fn clone(&self) -> Error {
+        Error {
+            message: self.message.clone(),
+            kind: self.kind,
+            source: AssertUnwindSafe(self.source.0.clone()),
+        }
+    }
+}
+
+pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;
+
+impl Error {
+    pub(crate) fn new(message: impl Into<String>) -> Error {
+        Error { message: message.into(), kind: ErrorKind::Other, source: AssertUnwindSafe(None) }
+    }
+
+    /// Which kind of error this is.
+    pub fn kind(&self) -> ErrorKind {
+        self.kind
+    }
+
+    /// Gives it a kind, unless it has one from nearer to its cause.
+    pub(crate) fn or_kind(self, kind: ErrorKind) -> Error {
+        if self.kind == ErrorKind::Other { Error { kind, ..self } } else { self }
+    }
+
+    pub(crate) fn in_settings(self) -> Error {
+        self.or_kind(ErrorKind::Settings)
+    }
+
+    pub(crate) fn caused_by(self, source: impl std::error::Error + Send + Sync + 'static) -> Error {
+        Error { source: AssertUnwindSafe(Some(Arc::new(source))), ..self }
+    }
+
+    pub(crate) fn interrupted() -> Error {
+        Error::new("interrupted; earlier results are unchanged").or_kind(ErrorKind::Interrupted)
+    }
+
+    pub(crate) fn is_interruption(&self) -> bool {
+        self.kind == ErrorKind::Interrupted
+    }
+
+    /// It would be the same for the next recording, or the results would mislead without this one.
+    pub(crate) fn ends_a_fleet(&self) -> bool {
+        matches!(self.kind, ErrorKind::Interrupted | ErrorKind::Settings)
+    }
+
+    /// Its text with these files by their names alone, as it may stand in results.
+    pub(crate) fn without_folders(&self, files: &[impl AsRef<Path>]) -> String {
+        files.iter().map(AsRef::as_ref).fold(self.message.clone(), |text, file| {
+            text.replace(&file.display().to_string(), &file_name(file))
+        })
+    }
+
+    /// Says where the error arose, ahead of its text.
+    pub(crate) fn within(mut self, place: impl fmt::Display) -> Error {
+        if !self.is_interruption() {
+            self.message = format!("{place}: {}", self.message);
+        }
+        self
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str(&self.message)
+    }
+}
+
+impl std::error::Error for Error {
+    fn source(&self) -> Option<&(dyn std::error::Error + 'static)> {
+        Some(self.source.0.as_deref()?)
+    }
+}
+
+/// Returns early with a formatted [`Error`].
+macro_rules! fail {
+    ($($format:tt)*) => { return Err($crate::support::error::Error::new(format!($($format)*))) };
+}
+pub(crate) use fail;
+
+/// Turns another library's error into one that names the file.
+pub(crate) trait FileContext<T> {
+    fn reading(self, path: &Path) -> Result<T>;
+    fn writing(self, path: &Path) -> Result<T>;
+}
+
+impl<T, E: std::error::Error + Send + Sync + 'static> FileContext<T> for Result<T, E> {
+    fn reading(self, path: &Path) -> Result<T> {
+        self.map_err(|error| {
+            Error::new(format!("cannot read {}: {error}", path.display()))
+                .or_kind(ErrorKind::Io)
+                .caused_by(error)
+        })
+    }
+
+    fn writing(self, path: &Path) -> Result<T> {
+        self.map_err(|error| {
+            let path = path.display();
+            Error::new(format!("cannot write {path}: {error}. Check the free space and permissions there"))
+                .or_kind(ErrorKind::Io)
+                .caused_by(error)
+        })
+    }
+}

@@ -1,0 +1,153 @@
+//! The Parquet form of a table.
+
+use std::fs::File;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use parquet::basic::{Compression, LogicalType, Repetition, Type as Physical};
+use parquet::data_type::{BoolType, ByteArray, ByteArrayType, DoubleType, Int64Type};
+use parquet::errors::ParquetError;
+use parquet::file::properties::WriterProperties;
+use parquet::file::reader::{FileReader, SerializedFileReader};
+use parquet::file::writer::SerializedFileWriter;
+use parquet::record::Field;
+use parquet::schema::types::Type as Schema;
+
+use super::{Cell, Rows, Type};
+use crate::support::error::{FileContext, Result};
+
+/// Rows are held in memory until there are this many.
+const ROW_GROUP: usize = 8192;
+
+pub(crate) struct ParquetWriter {
+    writer: SerializedFileWriter<File>,
+    path: PathBuf,
+    columns: Vec<Column>,
+    rows: usize,
+}
+
+struct Column {
+    /// 1 for a value and 0 for an empty cell.
+    levels: Vec<i16>,
+    values: Values,
+}
+
+enum Values {
+    Int(Vec<i64>),
+    Float(Vec<f64>),
+    Bool(Vec<bool>),
+    /// Most cells repeat the one above, so each text comes with a count.
+    Text(Vec<(ByteArray, usize)>),
+}
+
+impl ParquetWriter {
+    pub fn create(path: &Path, columns: &[(&str, Type)]) -> Result<ParquetWriter> {
+        let (mut fields, mut buffers) = (Vec::new(), Vec::new());
+        for &(name, kind) in columns {
+            let (physical, values) = match kind {
+                Type::Int => (Physical::INT64, Values::Int(Vec::new())),
+                Type::Float => (Physical::DOUBLE, Values::Float(Vec::new())),
+                Type::Bool => (Physical::BOOLEAN, Values::Bool(Vec::new())),
+                Type::Text => (Physical::BYTE_ARRAY, Values::Text(Vec::new())),
+            };
+            let field = Schema::primitive_type_builder(name, physical)
+                .with_repetition(Repetition::OPTIONAL)
+                .with_logical_type((kind == Type::Text).then_some(LogicalType::String));
+            fields.push(Arc::new(field.build().writing(path)?));
+            buffers.push(Column { levels: Vec::new(), values });
+        }
+        let schema = Schema::group_type_builder("schema").with_fields(fields).build().writing(path)?;
+        let properties =
+            WriterProperties::builder().set_compression(Compression::SNAPPY).set_created_by("checker".into());
+        let writer = SerializedFileWriter::new(
+            File::create(path).writing(path)?,
+            schema.into(),
+            properties.build().into(),
+        );
+        Ok(ParquetWriter { writer: writer.writing(path)?, path: path.into(), columns: buffers, rows: 0 })
+    }
+
+    pub fn write(&mut self, row: &[Cell]) -> Result<()> {
+        for (column, cell) in self.columns.iter_mut().zip(row) {
+            column.levels.push(i16::from(*cell != Cell::Empty));
+            match (&mut column.values, cell) {
+                (_, Cell::Empty) => {}
+                (Values::Int(values), Cell::Int(number)) => values.push(*number),
+                (Values::Float(values), Cell::Float(number)) => values.push(*number),
+                (Values::Float(values), Cell::Int(number)) => values.push(*number as f64),
+                (Values::Bool(values), Cell::Bool(flag)) => values.push(*flag),
+                (Values::Text(runs), Cell::Text(text)) => match runs.last_mut() {
+                    Some((last, count)) if last.data() == text.as_bytes() => *count += 1,
+                    _ => runs.push((text.as_ref().into(), 1)),
+                },
+                _ => unreachable!("{cell:?} is not of its column's type"),
+            }
+        }
+        self.rows += 1;
+        if self.rows == ROW_GROUP { self.flush().writing(&self.path) } else { Ok(()) }
+    }
+
+    pub fn finish(mut self) -> Result<()> {
+        if self.rows > 0 {
+            self.flush().writing(&self.path)?;
+        }
+        self.writer.close().map(drop).writing(&self.path)
+    }
+
+    fn flush(&mut self) -> Result<(), ParquetError> {
+        use std::mem::take;
+        let mut group = self.writer.next_row_group()?;
+        for column in &mut self.columns {
+            let Some(mut writer) = group.next_column()? else { break };
+            let levels = take(&mut column.levels);
+            match &mut column.values {
+                Values::Int(values) => {
+                    writer.typed::<Int64Type>().write_batch(&take(values), Some(&levels), None)
+                }
+                Values::Float(values) => {
+                    writer.typed::<DoubleType>().write_batch(&take(values), Some(&levels), None)
+                }
+                Values::Bool(values) => {
+                    writer.typed::<BoolType>().write_batch(&take(values), Some(&levels), None)
+                }
+                Values::Text(runs) => {
+                    let values: Vec<_> =
+                        runs.drain(..).flat_map(|(text, count)| std::iter::repeat_n(text, count)).collect();
+                    writer.typed::<ByteArrayType>().write_batch(&values, Some(&levels), None)
+                }
+            }?;
+            writer.close()?;
+        }
+        self.rows = 0;
+        group.close().map(drop)
+    }
+}
+
+pub(super) fn read(path: &Path) -> Result<Rows> {
+    let path = path.to_owned();
+    let file = File::open(&path).reading(&path)?;
+    let reader = guarded(|| SerializedFileReader::new(file)).reading(&path)?;
+    let fields = reader.metadata().file_metadata().schema().get_fields();
+    let columns = fields.iter().map(|field| field.name().to_owned()).collect();
+    let mut records = reader.into_iter();
+    let rows = std::iter::from_fn(move || {
+        let record = guarded(|| records.next().transpose()).reading(&path).transpose()?;
+        Some(record.map(|record| record.get_column_iter().map(|(_, field)| text(field)).collect()))
+    });
+    Ok(Rows { columns, rows: Box::new(rows) })
+}
+
+/// The `parquet` crate panics on some damaged files.
+fn guarded<T>(read: impl FnOnce() -> Result<T, ParquetError>) -> Result<T, ParquetError> {
+    let damaged = |_| Err(ParquetError::General("the file is damaged".into()));
+    std::panic::catch_unwind(std::panic::AssertUnwindSafe(read)).unwrap_or_else(damaged)
+}
+
+fn text(field: &Field) -> String {
+    match field {
+        Field::Null => String::new(),
+        Field::Double(number) => Cell::Float(*number).text(),
+        Field::Str(text) => Cell::from(text.as_str()).text(),
+        other => other.to_string(),
+    }
+}

@@ -1,0 +1,69 @@
+//! YAML documents: parsing, versions and dotted paths.
+
+use std::path::Path;
+
+use serde::de::DeserializeOwned;
+
+use crate::support::error::{Error, Result, fail};
+use crate::support::typed_file::{MAX_TYPED_FILE, read_typed};
+
+/// More nodes than a typed file has room for, so only aliases that multiply them can reach it.
+const MAX_NODES: usize = MAX_TYPED_FILE as usize;
+
+/// Parses one YAML document, within limits on nesting and aliases.
+pub(crate) fn parse_yaml<T: DeserializeOwned>(text: &str) -> Result<T> {
+    let options = serde_saphyr::options! { with_snippet: false,
+    budget: serde_saphyr::budget! {
+        max_nodes: MAX_NODES,
+        max_events: 2 * MAX_NODES,
+        max_aliases: MAX_NODES,
+        max_anchors: MAX_NODES,
+        max_merge_keys: MAX_NODES,
+        max_recorded_anchor_events: MAX_NODES,
+        enforce_alias_anchor_ratio: false,
+    },
+    alias_limits: serde_saphyr::alias_limits! { max_total_replayed_events: MAX_NODES }, non_finite_float_policy: serde_saphyr::NonFiniteFloatPolicy::AsString };
+    serde_saphyr::from_str_with_options(text, options).map_err(|error| {
+        let indented_by_tab = text.lines().position(|line| line.trim_start_matches(' ').starts_with('\t'));
+        match indented_by_tab {
+            Some(line) => Error::new(format!("{error}. Line {} is indented by a tab: use spaces", line + 1)),
+            None => Error::new(error.to_string()),
+        }
+        .caused_by(error)
+    })
+}
+
+pub(crate) fn read_yaml<T: DeserializeOwned>(path: &Path) -> Result<T> {
+    parse_yaml(&read_typed(path)?).map_err(|error| error.within(path.display()))
+}
+
+/// Refuses a typed file whose `version` is another than the one that is read. It may have none.
+pub(crate) fn require_version(document: &serde_json::Value, known: u32) -> Result<()> {
+    match document.get("version").map(scalar_text) {
+        Some(version) if version.parse() != Ok(f64::from(known)) => {
+            fail!(
+                "its version is {version}, and this checker reads version {known}. A newer checker may read it"
+            )
+        }
+        _ => Ok(()),
+    }
+}
+
+/// The leaves of nested mappings, each under its dotted path.
+pub(crate) fn flatten(document: &serde_json::Value) -> Vec<(String, &serde_json::Value)> {
+    let mut leaves = Vec::new();
+    for (name, child) in document.as_object().into_iter().flatten() {
+        match child.is_object() {
+            true => {
+                leaves.extend(flatten(child).into_iter().map(|(path, leaf)| (format!("{name}.{path}"), leaf)))
+            }
+            false => leaves.push((name.clone(), child)),
+        }
+    }
+    leaves
+}
+
+/// A YAML scalar as it would be typed on the command line.
+pub(crate) fn scalar_text(value: &serde_json::Value) -> String {
+    value.as_str().map_or_else(|| value.to_string(), str::to_owned)
+}
