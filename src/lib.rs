@@ -45,4 +45,5 @@ pub use nodes::{
     SurroundChecker, SurroundReason, SurroundState,
 };
 pub use support::error::{Error, ErrorKind};
+pub use support::notice::{Notice, NoticeKind, Severity};
 pub use support::time::Time;

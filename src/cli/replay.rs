@@ -15,6 +15,7 @@ use crate::jobs::replay::{Analysis, Extras, Setup};
 use crate::nodes::Checker;
 use crate::report::{Summary, explain, time_of_day};
 use crate::support::error::{Error, Result, fail};
+use crate::support::notice::NoticeKind;
 use crate::support::output::Output;
 use crate::support::time::Span;
 
@@ -91,7 +92,7 @@ pub(super) fn run(args: &Args) -> Result<Status> {
     let misfits = labels.iter().flat_map(|labels| {
         labels.used_by(&sources).warnings(sources.iter().map(|source| source.name.as_str()))
     });
-    misfits.for_each(|warning| setup.settings.notices.warn(warning));
+    misfits.for_each(|warning| setup.settings.notices.warn(NoticeKind::LabelsUnused, warning));
     let (job, is_fleet) = (Job { args, setup, labels }, sources.len() > 1);
     args.share.narrow(&mut sources)?;
     match &sources[..] {

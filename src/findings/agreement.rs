@@ -7,7 +7,7 @@ use crate::input::container::Topic;
 use crate::input::ros::{CLEAR_TOPIC, LIMIT_TOPIC, SENDER};
 use crate::nodes::geometry::Rect;
 use crate::nodes::{Checker, PerChecker, Report};
-use crate::support::notice::Notices;
+use crate::support::notice::{NoticeKind, Notices};
 use crate::support::time::Span;
 
 /// In metres. Debug footprints are drawn in single precision.
@@ -123,7 +123,7 @@ impl AgreementLog {
                 format!("{length} m by {width} m (front at {front}, left at {left})")
             });
             let part = if is_whole { "" } else { " ahead of the rear axle" };
-            notices.warn(format!(
+            notices.warn(NoticeKind::OtherVehicle, format!(
                 "The nodes' debug footprint shows a vehicle of {recorded}{part}, and the one in force is {in_force}. \
                  Give yours with --params vehicle_info.param.yaml."
             ));
@@ -141,6 +141,7 @@ impl AgreementLog {
                 self.tracks.surround.reported = Some(Span::ZERO..end);
             } else if !has_run && (self.has_limit_topics || self.tracks.collision.reported.is_some()) {
                 notices.note(
+                    NoticeKind::NotCompared,
                     "Nothing shows that the surround checker ran on the vehicle, so it is not compared. \
                      Autoware does not start it by default.",
                 );

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use crate::nodes::geometry::Shape;
 use crate::nodes::params::{ObstacleInputs, Params, Placement};
 use crate::nodes::{Checker, Frame};
-use crate::support::notice::Notices;
+use crate::support::notice::{NoticeKind, Notices};
 use crate::support::time::Span;
 
 /// When each checker first met each kind of input, and what the replay does with it.
@@ -59,7 +59,7 @@ impl CrashLog {
         for kind in all.chunk_by(|one, next| one.0.0 == next.0.0) {
             let (&(input, taken_as, _), at) = kind[0];
             let nodes: Vec<&str> = kind.iter().map(|((.., checker), _)| checker.title()).collect();
-            notices.warn(format!(
+            notices.warn(NoticeKind::NodeCrash, format!(
                 "The real {} would have crashed on {input}, first seen at {at} s. The replay takes it as {taken_as}.",
                 nodes.join(" and ")
             ));
@@ -72,7 +72,7 @@ pub(crate) fn remark_on_cloud(params: &Params, available: ObstacleInputs, notice
     if params.rules().surround.cloud == Placement::OdometryFrame
         && params.surround_uses().and(available).cloud
     {
-        notices.warn(
+        notices.warn(NoticeKind::MisplacedCloud, 
             "The surround checker of releases 0.38 to 0.46 misplaces the cloud, and so does the replay: it misses points \
              beside the vehicle, and can stop falsely near the map's origin. --profile autoware-0.47 has the correction.",
         );

@@ -10,7 +10,7 @@ use crate::input::ros::Transform;
 use crate::input::timeline::{ClockKind, Feed, Input, Needs, Role, Roles, Sequencer, add_needs};
 use crate::jobs::replay::Setup;
 use crate::support::error::Result;
-use crate::support::notice::Notices;
+use crate::support::notice::{NoticeKind, Notices};
 use crate::support::table::rounded;
 use crate::support::text::file_name;
 use crate::support::time::{Span, Time};
@@ -181,7 +181,9 @@ impl Info {
         let [start_s, end_s] = [silence.start, silence.end].map(|time| rounded(time.since(start).seconds()));
         match self.gaps.len() < MAX_GAPS {
             true => self.gaps.push(Gap { role, start_s, end_s }),
-            false => self.notices.note(format!("Only the first {MAX_GAPS} gaps are listed.")),
+            false => self
+                .notices
+                .note(NoticeKind::MoreOmitted, format!("Only the first {MAX_GAPS} gaps are listed.")),
         }
     }
 }

@@ -153,6 +153,7 @@ impl Summary {
         let parameters: Map<_, _> = ParamKey::all_in(self.params.profile)
             .map(|key| (key.name.clone(), key.read(&self.params).to_json()))
             .collect();
+        let notices = json!(self.notices);
         json!({
             "format_version": FORMAT_VERSION,
             "recording": self.recording,
@@ -161,9 +162,10 @@ impl Summary {
             "start_time_ns": self.first.0.nanos(),
             "start_s": self.first.1.seconds(),
             "damaged": self.notices.is_damaged(),
-            "losses": self.notices.losses,
-            "warnings": self.notices.warnings,
-            "notes": self.notices.notes,
+            "losses": notices["losses"],
+            "warnings": notices["warnings"],
+            "notes": notices["notes"],
+            "notices": notices["notices"],
             "clock": { "kind": self.clock.0, "reason": self.clock.1 },
             "topics": self.topics,
             "verdicts": {

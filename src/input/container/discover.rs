@@ -10,7 +10,7 @@ use super::opened::{Recording, RecordingFiles};
 use super::splits::{SplitName, join_splits, lone_file, note_missing_numbers, series_of, stem};
 use super::storage_file::Format;
 use crate::support::error::{Error, ErrorKind, FileContext, Result, fail};
-use crate::support::notice::Notices;
+use crate::support::notice::{NoticeKind, Notices};
 use crate::support::output::is_result;
 use crate::support::text::{file_name, listed};
 use crate::support::yaml::read_yaml;
@@ -197,13 +197,18 @@ fn bag(folder: &Path, name: String, mut files: Vec<PathBuf>, depth: usize) -> Re
     } else if missing.len() == listed_names.len() && files.len() >= missing.len() {
         note_missing_numbers(&files, &mut notices);
         if !missing.is_empty() {
-            notices.note(format!(
-                "{METADATA} lists other file names ({}); the files that are there are used.",
-                listed(missing)
-            ));
+            notices.note(
+                NoticeKind::BagMetadata,
+                format!(
+                    "{METADATA} lists other file names ({}); the files that are there are used.",
+                    listed(missing)
+                ),
+            );
         }
     } else {
-        missing.iter().for_each(|name| notices.lose(format!("{name} is listed in {METADATA} but missing.")));
+        missing.iter().for_each(|name| {
+            notices.lose(NoticeKind::MissingFile, format!("{name} is listed in {METADATA} but missing."))
+        });
         let prefixes: Vec<String> =
             listed_names.iter().map(|name| SplitName::of(Path::new(name)).prefix).collect();
         let has_own_files = missing.len() < listed_names.len();
@@ -212,8 +217,8 @@ fn bag(folder: &Path, name: String, mut files: Vec<PathBuf>, depth: usize) -> Re
             let belongs = !has_own_files || split.number.is_some() && prefixes.contains(&split.prefix);
             match (listed_names.iter().any(|listed| stem(listed) == stem(&name)), belongs) {
                 (true, _) => return true,
-                (_, true) => notices.warn(format!("{METADATA} does not list {name}, which is taken as a split of this bag.")),
-                (_, false) => notices.warn(format!(
+                (_, true) => notices.warn(NoticeKind::BagMetadata, format!("{METADATA} does not list {name}, which is taken as a split of this bag.")),
+                (_, false) => notices.warn(NoticeKind::BagMetadata, format!(
                     "{METADATA} does not list {name}, so it is left out. Give it by its path, with --together if it is part of this drive."
                 )),
             }

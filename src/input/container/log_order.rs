@@ -9,7 +9,7 @@ use super::opened::Recording;
 use super::splits::series_of;
 use crate::support::error::Result;
 use crate::support::interrupt;
-use crate::support::notice::Notices;
+use crate::support::notice::{NoticeKind, Notices};
 use crate::support::text::counted;
 use crate::support::time::{Span, Time};
 
@@ -72,11 +72,14 @@ impl LogOrder {
             }
             false => "What was written after a step of over 5 s is replayed after what came before",
         };
-        notices.warn(format!(
-            "The system clock was set back {}, first by {:.1} s at log time {from} s. {what_follows}.",
-            counted(count, "time"),
-            from.since(to).seconds()
-        ));
+        notices.warn(
+            NoticeKind::ClockSetBack,
+            format!(
+                "The system clock was set back {}, first by {:.1} s at log time {from} s. {what_follows}.",
+                counted(count, "time"),
+                from.since(to).seconds()
+            ),
+        );
     }
 
     /// The log time at which the last stretch starts, if there are several.

@@ -10,7 +10,7 @@ use super::log_order::LogOrder;
 use super::opened::Recording;
 use crate::support::error::Result;
 use crate::support::interrupt;
-use crate::support::notice::Notices;
+use crate::support::notice::{NoticeKind, Notices};
 use crate::support::parallel::map_in_order;
 use crate::support::time::{Span, Time};
 
@@ -91,7 +91,7 @@ impl Recording {
         let mut pending: VecDeque<Logged<T>> = VecDeque::new();
         map_in_order(blocks.len(), threads, reduce_block, |index, (items, loss)| {
             interrupt::check()?;
-            loss.into_iter().for_each(|loss| notices.lose_part(loss));
+            loss.into_iter().for_each(|loss| notices.lose_part(NoticeKind::Damage, loss));
             // Blocks rarely overlap, and where they do it is only at the tail of what is pending.
             let unaffected =
                 items.first().map_or(0, |first| pending.partition_point(|old| old.order() <= first.order()));

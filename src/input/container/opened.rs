@@ -9,7 +9,7 @@ use super::cursor::Cursor;
 use super::storage_file::StorageFile;
 use crate::support::error::{FileContext, Result};
 use crate::support::interrupt;
-use crate::support::notice::Notices;
+use crate::support::notice::{NoticeKind, Notices};
 use crate::support::text::{digest, listed};
 use crate::support::time::Time;
 
@@ -72,7 +72,9 @@ impl Recording {
                 Err(error) if error.is_interruption() => return Err(error),
                 Err(error) => {
                     let cause = error.without_folders(&[path]);
-                    recording.notices.lose(format!("A whole file is lost: {cause}."));
+                    recording
+                        .notices
+                        .lose(NoticeKind::MissingFile, format!("A whole file is lost: {cause}."));
                     first_error.get_or_insert(error);
                 }
                 Ok(()) => {}

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use super::opened::{Recording, RecordingFiles};
-use crate::support::notice::Notices;
+use crate::support::notice::{NoticeKind, Notices};
 use crate::support::text::file_name;
 use crate::support::time::{Span, Time};
 
@@ -154,7 +154,7 @@ pub(super) fn join_splits(files: &[PathBuf]) -> Vec<RecordingFiles> {
                 if let Some(((_, earlier), own)) =
                     both.filter(|((_, earlier), own)| earlier.overlap(own) > Span::SECOND)
                 {
-                    recording.notices.note(format!(
+                    recording.notices.note(NoticeKind::OverlappingSplits, format!(
                         "{} and {} overlap in time, and are taken as one drive. If they are two, give each by its path.",
                         earlier.name, own.name
                     ));
@@ -177,7 +177,10 @@ pub(super) fn join_splits(files: &[PathBuf]) -> Vec<RecordingFiles> {
 pub(super) fn note_missing_numbers(files: &[PathBuf], notices: &mut Notices) {
     for [one, next] in files.array_windows() {
         if one.parent() == next.parent() && SplitName::of(one).missing_before(&SplitName::of(next)) > 0 {
-            notices.lose(format!("A split is missing between {} and {}.", file_name(one), file_name(next)));
+            notices.lose(
+                NoticeKind::MissingFile,
+                format!("A split is missing between {} and {}.", file_name(one), file_name(next)),
+            );
         }
     }
 }

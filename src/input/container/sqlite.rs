@@ -12,6 +12,7 @@ use rusqlite::{Connection, OpenFlags, Row};
 use super::contents::{BLOCK_BYTES, ChannelId, Contents, Extent, MAX_RECORD, StoredMessage, Topic};
 use crate::support::error::{Error, Result, fail};
 use crate::support::interrupt;
+use crate::support::notice::NoticeKind;
 use crate::support::text::{counted, listed};
 use crate::support::time::Time;
 
@@ -143,7 +144,7 @@ pub(super) fn open(path: &Path, name: &str) -> Result<Contents> {
         if listing.last != before || leap == 1 {
             let loss =
                 format!("{name} is damaged after row {row}, log time {time} s ({fault}); messages are lost.");
-            listing.contents.notices.lose_part(loss);
+            listing.contents.notices.lose_part(NoticeKind::Damage, loss);
             leap = 1;
         }
         // Look for sound pages behind the damage, ever farther on.
@@ -152,16 +153,19 @@ pub(super) fn open(path: &Path, name: &str) -> Result<Contents> {
     }
     interrupt::check()?;
     if listing.orphans > 0 {
+        listing.contents.notices.lose(
+            NoticeKind::Damage,
+            format!("{name}: the topic of {} is lost.", counted(listing.orphans, "message")),
+        );
+    }
+    if is_cut_short(&reader, path) && !listing.contents.notices.is_damaged() {
         listing
             .contents
             .notices
-            .lose(format!("{name}: the topic of {} is lost.", counted(listing.orphans, "message")));
-    }
-    if is_cut_short(&reader, path) && !listing.contents.notices.is_damaged() {
-        listing.contents.notices.lose(format!("{name} is cut short; its last messages may be lost."));
+            .lose(NoticeKind::Damage, format!("{name} is cut short; its last messages may be lost."));
     }
     if has_pages_past_its_count(path).unwrap_or(false) {
-        listing.contents.notices.lose(format!(
+        listing.contents.notices.lose(NoticeKind::Damage, format!(
             "{name} is longer than its header says, as when the recorder is killed while it writes. Messages may be \
              missing, also from before the end. `sqlite3 {name} .recover` may rescue them."
         ));

@@ -10,7 +10,7 @@ use tempfile::TempDir;
 use super::contents::{ChannelId, Contents, TopicId};
 use super::{compression, mcap, sqlite, wal};
 use crate::support::error::{Error, FileContext, Result, fail};
-use crate::support::notice::Notices;
+use crate::support::notice::{NoticeKind, Notices};
 use crate::support::output::scratch_folder;
 use crate::support::text::file_name;
 
@@ -68,15 +68,21 @@ impl StorageFile {
         if file.format == Format::Zstd {
             file.readable = file.scratch_file()?;
             if let Some(fault) = compression::unpack_file(path, &file.readable)? {
-                notices.lose(format!("{name}: the compressed file is damaged ({fault}); the rest is lost."));
+                notices.lose(
+                    NoticeKind::Damage,
+                    format!("{name}: the compressed file is damaged ({fault}); the rest is lost."),
+                );
             }
             (file.format, wrapping) = (Format::of(&file.readable)?, " in a zstd file");
         } else if file.format == Format::Sqlite && wal::exists_for(path) {
             file.readable = file.scratch_file()?;
             if !wal::fold_into_copy(path, &file.readable)? {
-                notices.lose(format!(
-                    "{name}: its write-ahead log is cut short or damaged; the last messages are lost."
-                ));
+                notices.lose(
+                    NoticeKind::Damage,
+                    format!(
+                        "{name}: its write-ahead log is cut short or damaged; the last messages are lost."
+                    ),
+                );
             }
             wrapping = " with a write-ahead log";
         }

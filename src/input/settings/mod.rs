@@ -9,11 +9,12 @@ use std::path::{Path, PathBuf};
 use file::ParamFile;
 pub(crate) use print::{annotated_file, node_file, unhonoured};
 
+use crate::Notice;
 use crate::nodes::params::{
     NamedProfile, ObstacleInputs, ParamKey, Params, Profile, Section, Value, either, fitting, node_keys,
 };
 use crate::support::error::{Error, Result, fail};
-use crate::support::notice::Notices;
+use crate::support::notice::{NoticeKind, Notices};
 use crate::support::text::file_name;
 
 #[derive(Debug, Clone, Default)]
@@ -52,7 +53,7 @@ impl SettingsRequest {
         let profile = self.profile.as_ref().map_or(unnamed, |named| named.profile);
         let mut settings = Settings { params: Params::new(profile), ..Settings::default() };
         if let Some(name) = self.profile.as_ref().and_then(|named| named.unchecked.as_ref()) {
-            settings.notices.warn(format!(
+            settings.notices.warn(NoticeKind::UncheckedRelease, format!(
                 "`{name}` is unchecked: no profile covers that release. The nearest earlier one, `{profile}`, stands in."
             ));
         }
@@ -69,14 +70,15 @@ impl SettingsRequest {
         settings.required = settings.required.and(settings.params.uses());
 
         if self.profile.is_none() && has_class_keys {
-            settings
-                .notices
-                .note("The parameter files have per-class surround keys, so the profile is `autoware`.");
+            settings.notices.note(
+                NoticeKind::ProfileChosen,
+                "The parameter files have per-class surround keys, so the profile is `autoware`.",
+            );
         }
         let is_nodes_own = from_files().any(|key| key.section == Section::Collision)
             && !from_files().any(|key| key.section == Section::Collision && key.ours);
         if !profile.rules().follows_real_nodes && is_nodes_own {
-            settings.notices.note(
+            settings.notices.note(NoticeKind::OtherProfile, 
                 "The shipped collision detector differs from its page: it says OK at a standstill and outside \
                  autonomous mode, and keeps exclusion records for 10 s. Use --profile autoware for that.",
             );
@@ -101,9 +103,12 @@ impl Settings {
     fn take_file(&mut self, path: &Path, file: &ParamFile) -> Result<()> {
         let (profile, name) = (self.params.profile, file_name(path));
         if let Some(own) = file.written_for.filter(|&own| own != profile && own.rules().release.is_some()) {
-            self.notices.warn(format!(
-                "{name} was written for `{own}`, and the profile is `{profile}`. Use --profile {own}."
-            ));
+            self.notices.warn(
+                NoticeKind::OtherProfile,
+                format!(
+                    "{name} was written for `{own}`, and the profile is `{profile}`. Use --profile {own}."
+                ),
+            );
         }
         for section in [Section::Surround, Section::Collision] {
             let keys: Vec<&ParamKey> =
@@ -121,13 +126,16 @@ impl Settings {
             let is_whole =
                 10 * keys.len() >= 9 * node_keys(release, section).count() && file.written_for.is_none();
             if is_whole && node_keys(profile, section).count() != node_keys(release, section).count() {
-                self.notices.warn(format!(
+                self.notices.warn(NoticeKind::OtherProfile, format!(
                     "The keys of {node} in {name} are those of another release than the profile `{profile}`. Use {cure}."
                 ));
             } else if is_whole && profile.rules().release.is_none() {
-                self.notices.note(format!(
-                    "The keys of {node} in {name} are those of a release: {cure} follows it exactly."
-                ));
+                self.notices.note(
+                    NoticeKind::OtherProfile,
+                    format!(
+                        "The keys of {node} in {name} are those of a release: {cure} follows it exactly."
+                    ),
+                );
             }
         }
         for &(key, value) in &file.assignments {
@@ -145,22 +153,28 @@ impl Settings {
         let (changed, crop) =
             (crate::support::text::listed(changed.map(|key| &key.name)), params.what_if.crop);
         if !changed.is_empty() {
-            self.notices.note(format!(
-                "The inputs are not as recorded: {changed}. These keys are not the nodes' own."
-            ));
+            self.notices.note(
+                NoticeKind::ChangedInput,
+                format!("The inputs are not as recorded: {changed}. These keys are not the nodes' own."),
+            );
         }
         let has_box = crop.box_min.iter().chain(&crop.box_max).any(|&offset| offset != 0.0);
         if has_box && (crop.box_max - crop.box_min).min() <= 0.0 {
-            self.notices.warn("The box that is cropped from the cloud is empty. Give all six input.min_ and input.max_ offsets, each min under its max.");
+            self.notices.warn(NoticeKind::OddParameter, "The box that is cropped from the cloud is empty. Give all six input.min_ and input.max_ offsets, each min under its max.");
         }
         if crop.min_z > crop.max_z {
-            self.notices
-                .warn("input.cloud_min_z is over input.cloud_max_z, so no point of the cloud is left.");
+            self.notices.warn(
+                NoticeKind::OddParameter,
+                "input.cloud_min_z is over input.cloud_max_z, so no point of the cloud is left.",
+            );
         }
         if !params.uses().cloud
             && (crop != defaults.what_if.crop || params.what_if.cloud_delay != defaults.what_if.cloud_delay)
         {
-            self.notices.note("Neither checker uses the cloud, so the input. keys for it have no effect.");
+            self.notices.note(
+                NoticeKind::IdleParameter,
+                "Neither checker uses the cloud, so the input. keys for it have no effect.",
+            );
         }
     }
 
@@ -172,12 +186,15 @@ impl Settings {
             given.iter().any(|key| key.section == Section::Vehicle && !key.is_idle_in(*profile));
         for key in given {
             if key.is_idle_in(*profile) && !(key.section == Section::Vehicle && has_vehicle) {
-                self.notices.note(format!("`{}` has no effect in the profile `{profile}`.", key.name));
+                self.notices.note(
+                    NoticeKind::IdleParameter,
+                    format!("`{}` has no effect in the profile `{profile}`.", key.name),
+                );
             }
         }
         if !profile.rules().surround.has_class_zones() && surround.recover_distance < surround.check_distance
         {
-            self.notices.warn(format!(
+            self.notices.warn(NoticeKind::OddParameter, format!(
                 "The recover distance ({} m) is under the check distance ({} m), so the state can flicker. \
                  Raise surround.surround_check_recover_distance.",
                 surround.recover_distance, surround.check_distance
@@ -186,7 +203,7 @@ impl Settings {
         self.remark_on_what_if();
         self.assumes_vehicle = !has_vehicle;
         if !has_vehicle {
-            self.notices.note(
+            self.notices.note(NoticeKind::DefaultVehicle, 
                 "The default vehicle (4.89 m by 1.896 m) is assumed. Give yours with --params vehicle_info.param.yaml.",
             );
         }
@@ -199,9 +216,18 @@ impl Params {
         profile: Option<Profile>,
         files: impl IntoIterator<Item = impl AsRef<Path>>,
     ) -> Result<Params> {
+        Ok(Params::load_with_notices(profile, files)?.0)
+    }
+
+    /// As [`load`](Self::load), with the warnings and notes that the command would print.
+    pub fn load_with_notices(
+        profile: Option<Profile>,
+        files: impl IntoIterator<Item = impl AsRef<Path>>,
+    ) -> Result<(Params, Vec<Notice>)> {
         let files = files.into_iter().map(|file| file.as_ref().into()).collect();
-        let settings =
-            SettingsRequest { profile: profile.map(Into::into), files, assignments: Vec::new() }.resolve();
-        Ok(settings.map_err(Error::in_settings)?.params)
+        let request =
+            SettingsRequest { profile: profile.map(Into::into), files, ..SettingsRequest::default() };
+        let settings = request.resolve().map_err(Error::in_settings)?;
+        Ok((settings.params, settings.notices.into_iter().cloned().collect()))
     }
 }

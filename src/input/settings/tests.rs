@@ -1,4 +1,5 @@
 use super::*;
+use crate::Severity;
 use crate::nodes::params::ObjectClass;
 use crate::support::time::Span;
 
@@ -30,7 +31,7 @@ fn a_file_is_for_the_checker_whose_keys_it_has() {
     assert!(settings.params.surround.uses.cloud && !settings.params.collision.uses.cloud);
     assert_eq!(settings.params.collision.on_duration, Span::SECOND);
     assert_eq!(settings.params.collision.off_duration, Span::from_millis(2500));
-    assert!(settings.notices.notes.iter().any(|note| note.contains("--profile autoware")));
+    assert!(settings.notices.texts(Severity::Note).iter().any(|note| note.contains("--profile autoware")));
     assert!(fault(None, &["use_pointcloud: false"], &[]).contains("both checkers"));
 }
 
@@ -72,12 +73,18 @@ fn errors_name_the_cure() {
 fn doubtful_values_get_a_word() {
     let notices =
         resolve(Some(Profile::Autoware), &[], &["surround.stop_state_ego_speed=1"]).unwrap().notices;
-    assert!(notices.notes[0].contains("no effect") && notices.notes[1].contains("default vehicle"));
+    assert!(
+        notices.texts(Severity::Note)[0].contains("no effect")
+            && notices.texts(Severity::Note)[1].contains("default vehicle")
+    );
     let notices =
         resolve(None, &[], &["surround.surround_check_recover_distance=0.1", "vehicle.wheel_base=3"])
             .unwrap()
             .notices;
-    assert!(notices.warnings[0].contains("recover distance") && notices.notes.is_empty());
+    assert!(
+        notices.texts(Severity::Warning)[0].contains("recover distance")
+            && notices.texts(Severity::Note).is_empty()
+    );
 }
 
 #[test]
@@ -115,8 +122,9 @@ fn a_whole_file_of_another_release_names_the_profile_that_fits() {
     let shipped = |profile, section| {
         node_file(&Params::new(profile), |key| key.section == section && key.is_shipped_in(profile))
     };
-    let warnings =
-        |profile, file: &str| resolve(Some(profile), &[file], &[]).unwrap().notices.warnings.concat();
+    let warnings = |profile, file: &str| {
+        resolve(Some(profile), &[file], &[]).unwrap().notices.texts(Severity::Warning).concat()
+    };
     let older = shipped(Profile::Autoware0_38, Section::Collision);
     assert!(warnings(Profile::Autoware, &older).contains("--profile autoware-0.38."));
     assert!(

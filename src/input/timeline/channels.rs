@@ -4,7 +4,7 @@ use super::{Role, Roles};
 use crate::input::container::{Message, Recording, TopicId};
 use crate::input::ros::{Decoded, Decoder};
 use crate::support::error::Result;
-use crate::support::notice::Notices;
+use crate::support::notice::{NoticeKind, Notices};
 
 /// The role and decoder of each topic in use. The real nodes' outputs have no role.
 pub(super) struct Channels(Vec<Option<(Option<Role>, Decoder)>>);
@@ -26,19 +26,22 @@ impl Channels {
             let assumed =
                 role.filter(|_| topic.type_name.is_empty()).map(|role| role.usual_type(&topic.name));
             if let Some(assumed) = assumed {
-                notices.warn(format!(
-                    "The recording names no type for {}, so it is read as {assumed}.",
-                    topic.name
-                ));
+                notices.warn(
+                    NoticeKind::AssumedType,
+                    format!("The recording names no type for {}, so it is read as {assumed}.", topic.name),
+                );
             }
             let (decoder, passed_over) =
                 Decoder::new(assumed.unwrap_or(&topic.type_name), &topic.schema_encoding, &topic.schema)
                     .map_err(|why| why.within(&topic.name))?;
             if let Some(why) = passed_over {
-                notices.warn(format!(
-                    "The definition of {} is unusable ({why}), so the built-in layout is used.",
-                    topic.name
-                ));
+                notices.warn(
+                    NoticeKind::AssumedType,
+                    format!(
+                        "The definition of {} is unusable ({why}), so the built-in layout is used.",
+                        topic.name
+                    ),
+                );
             }
             self.0[id] = Some((role, decoder));
         }

@@ -3,7 +3,7 @@
 use super::Role;
 use crate::support::error::{Error, Result};
 use crate::support::named_enum::{named_enum, serde_by_name};
-use crate::support::notice::Notices;
+use crate::support::notice::{NoticeKind, Notices};
 use crate::support::text::counted;
 use crate::support::time::{Span, Time};
 
@@ -113,7 +113,7 @@ impl Clock {
 
     pub fn remark(&self, notices: &mut Notices) {
         if let Some((count, offset)) = self.passed_over {
-            notices.warn(format!(
+            notices.warn(NoticeKind::SecondClock, format!(
                 "/clock has a second publisher, {:.1} s off the stamps, whose values were passed over {}. \
                  --clock stamp does without /clock.",
                 offset.abs().seconds(),

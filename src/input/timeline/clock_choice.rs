@@ -7,7 +7,7 @@ use super::clock::{ClockChoice, FIT, MAX_STEP_BACK};
 use super::{ClockKind, InputOptions, Role};
 use crate::input::container::{LogOrder, Message, Recording};
 use crate::support::error::{Result, fail};
-use crate::support::notice::Notices;
+use crate::support::notice::{NoticeKind, Notices};
 use crate::support::time::{Span, Time};
 
 /// At 10 m/s, a clock that is off by this much misplaces the vehicle by a metre.
@@ -88,11 +88,17 @@ impl ClockProbe<'_> {
             }
         };
         if misfit > Some(FIT) {
-            notices.warn(format!("The clock is `{kind}`: {reason}. --clock sim takes /clock all the same."));
+            notices.warn(
+                NoticeKind::ClockChosen,
+                format!("The clock is `{kind}`: {reason}. --clock sim takes /clock all the same."),
+            );
         } else if offset <= PERCEPTION_DELAY {
-            notices.warn(format!(
-                "The clock is `{kind}`: {reason}. If the inputs really came that late, use --clock log."
-            ));
+            notices.warn(
+                NoticeKind::ClockChosen,
+                format!(
+                    "The clock is `{kind}`: {reason}. If the inputs really came that late, use --clock log."
+                ),
+            );
         }
         Ok((kind, reason))
     }

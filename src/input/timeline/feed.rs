@@ -18,12 +18,8 @@ use crate::input::ros::{Decoded, Fault, Kind};
 use crate::nodes::geometry::{Points, Pose, Rect};
 use crate::nodes::params::ObstacleInputs;
 use crate::support::error::{Result, fail};
-use crate::support::notice::Notices;
+use crate::support::notice::{NoticeKind, Notices};
 use crate::support::time::Time;
-
-/// How two warnings start. Stored sweeps are read by them, so they must not change.
-pub(crate) const NO_CLOUD: &str = "There is no obstacle cloud";
-pub(crate) const NO_OBJECTS: &str = "There are no objects";
 
 pub(crate) struct Feed<'a> {
     pub recording: &'a Recording,
@@ -77,7 +73,7 @@ impl<'a> Feed<'a> {
                 && let Err(why) =
                     roles.get(role).and_then(|ids| channels.add(recording, ids, Some(role), &mut notices))
             {
-                notices.warn(format!("The {role} is left out: {why}."));
+                notices.warn(NoticeKind::TopicLeftOut, format!("The {role} is left out: {why}."));
             }
         }
         roles.remark_on_unusual(&recording.topics, |role| channels.has(role), &mut notices);
@@ -86,7 +82,10 @@ impl<'a> Feed<'a> {
         let available = present.and(needs.uses);
         for id in roles.report_topics(&recording.topics).filter(|_| needs.reports) {
             if let Err(why) = channels.add(recording, &[id], None, &mut notices) {
-                notices.note(format!("The vehicle's own decisions are not compared: {why}."));
+                notices.note(
+                    NoticeKind::NotCompared,
+                    format!("The vehicle's own decisions are not compared: {why}."),
+                );
             }
         }
 
@@ -156,8 +155,7 @@ impl<'a> Feed<'a> {
             };
             let losses = self
                 .notices
-                .losses
-                .first()
+                .first_loss()
                 .map(|loss| format!(" It is also damaged: {loss}"))
                 .unwrap_or_default();
             fail!(
@@ -172,30 +170,38 @@ impl<'a> Feed<'a> {
     fn remark_on_absences(&mut self, needs: &Needs) {
         let absent = |role| explain_absence(&self.recording.topics, role);
         if needs.uses.cloud && !self.available.cloud {
-            self.notices.warn(format!("{NO_CLOUD}, so it is switched off ({}).", absent(Role::Pointcloud)));
+            self.notices.warn(
+                NoticeKind::NoCloud,
+                format!("There is no obstacle cloud, so it is switched off ({}).", absent(Role::Pointcloud)),
+            );
         }
         if needs.uses.objects && !self.available.objects {
-            self.notices.warn(format!("{NO_OBJECTS}, so they are switched off ({}).", absent(Role::Objects)));
+            self.notices.warn(
+                NoticeKind::NoObjects,
+                format!("There are no objects, so they are switched off ({}).", absent(Role::Objects)),
+            );
         }
         if needs.mode && !self.channels.has(Role::Mode) && self.borrowed.is_autonomous().is_none() {
-            self.notices.warn("There is no operation mode, so it is taken as autonomous. For a later split, use --latched-from.");
+            self.notices.warn(NoticeKind::AssumedMode, "There is no operation mode, so it is taken as autonomous. For a later split, use --latched-from.");
         }
         if self
             .topics(Role::Objects)
             .any(|id| Kind::of(&self.recording.topics[id].type_name) == Some(Kind::DetectedObjects))
         {
-            self.notices
-                .note("Detected objects have no UUIDs, so the collision detector's filter excludes nothing.");
+            self.notices.note(
+                NoticeKind::NoUuids,
+                "Detected objects have no UUIDs, so the collision detector's filter excludes nothing.",
+            );
         }
         match &self.pose_source {
             PoseSource::OdometryAndTf => {}
             PoseSource::OdometryAlone { .. } => {
-                self.notices.warn("There is no /tf from odometry's frame to its child, so odometry's poses stand in.");
+                self.notices.warn(NoticeKind::NoTf, "There is no /tf from odometry's frame to its child, so odometry's poses stand in.");
             }
-            PoseSource::TfAlone { .. } => self.notices.warn(
+            PoseSource::TfAlone { .. } => self.notices.warn(NoticeKind::NoOdometry, 
                 "There is no odometry, so the pose comes from /tf and the speed from its last 0.5 s; under 0.1 m/s counts as 0.",
             ),
-            PoseSource::Nothing => self.notices.warn(format!(
+            PoseSource::Nothing => self.notices.warn(NoticeKind::NoOdometry, format!(
                 "There is no odometry and no moving /tf to {}, so the surround checker stays WAITING. \
                  Use --topic odometry=NAME or --base-frame.",
                 self.reducer.base_frame

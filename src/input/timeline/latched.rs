@@ -11,7 +11,7 @@ use crate::nodes::Header;
 use crate::nodes::geometry::Pose;
 use crate::support::error::{Error, Result, fail};
 use crate::support::interrupt;
-use crate::support::notice::Notices;
+use crate::support::notice::{NoticeKind, Notices};
 use crate::support::time::Time;
 
 /// A transform given by hand.
@@ -114,7 +114,7 @@ impl Latched {
                     _ => {}
                 }
             });
-            loss.into_iter().for_each(|loss| latched.notices.lose_part(loss));
+            loss.into_iter().for_each(|loss| latched.notices.lose_part(NoticeKind::Damage, loss));
         }
         Ok(latched)
     }

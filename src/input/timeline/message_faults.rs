@@ -6,7 +6,7 @@ use super::{Input, Role};
 use crate::input::container::{Recording, TopicId};
 use crate::input::ros::{Fault, XCDR2};
 use crate::support::error::{Result, fail};
-use crate::support::notice::Notices;
+use crate::support::notice::{NoticeKind, Notices};
 use crate::support::text::counted;
 use crate::support::time::Time;
 
@@ -68,7 +68,11 @@ impl MessageFaults {
             let text =
                 format!("{lost} on {topic} could not be decoded, the first at log time {first} s: {why}.");
             // The vehicle's own word decides nothing, and its types change from release to release.
-            if is_input { notices.lose(text) } else { notices.warn(text) }
+            if is_input {
+                notices.lose(NoticeKind::Undecodable, text)
+            } else {
+                notices.warn(NoticeKind::Undecodable, text)
+            }
         }
         let counts = [
             (
@@ -82,7 +86,7 @@ impl MessageFaults {
             (self.labels, "object", "Listed as unknown", "with a label past 11"),
         ];
         for (count, noun, verb, why) in counts.into_iter().filter(|entry| entry.0 > 0) {
-            notices.warn(format!("{verb} {} {why}.", counted(count, noun)));
+            notices.warn(NoticeKind::InvalidValues, format!("{verb} {} {why}.", counted(count, noun)));
         }
     }
 }

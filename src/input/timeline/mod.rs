@@ -27,7 +27,7 @@ mod tf;
 use std::path::PathBuf;
 
 pub(crate) use clock::ClockKind;
-pub(crate) use feed::{Feed, NO_CLOUD, NO_OBJECTS};
+pub(crate) use feed::Feed;
 pub(crate) use input::{Arrival, Input};
 pub(crate) use latched::StaticTransform;
 pub(crate) use roles::{Role, Roles};

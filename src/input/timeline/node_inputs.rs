@@ -9,7 +9,7 @@ use crate::nodes::geometry::{Crop, Points, Pose};
 use crate::nodes::{
     CloudInput, Ego, Frame, NearPoints, Objects, ObjectsInput, Odometry, Report, SpeedSample,
 };
-use crate::support::notice::Notices;
+use crate::support::notice::{NoticeKind, Notices};
 use crate::support::time::Time;
 
 pub(super) struct NodeInputs<'a> {
@@ -89,7 +89,7 @@ impl<'a> NodeInputs<'a> {
             [&self.objects_at_stamp, &self.objects_now].map(|record| record.remark("objects are", base));
         let warnings =
             objects.into_iter().flatten().take(1).chain(self.cloud_at_stamp.remark("cloud is", base));
-        warnings.for_each(|warning| notices.warn(warning));
+        warnings.for_each(|warning| notices.warn(NoticeKind::NoTransform, warning));
     }
 
     pub fn frame(&mut self, time: Time) -> Frame {

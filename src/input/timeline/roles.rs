@@ -6,7 +6,7 @@ use crate::input::container::{Topic, TopicId};
 use crate::input::ros::{CLEAR_TOPIC, Kind, LIMIT_TOPIC, SENDER};
 use crate::support::error::{Error, Result, fail};
 use crate::support::named_enum::{named_enum, serde_by_name};
-use crate::support::notice::Notices;
+use crate::support::notice::{NoticeKind, Notices};
 use crate::support::text::{listed, nearest};
 
 named_enum! {
@@ -159,7 +159,7 @@ impl Roles {
         let unusual = taken.filter(|(role, name)| !role.usual_topics().contains(&name.as_str()));
         let unusual = listed(unusual.map(|(role, name)| format!("{role}={name}")));
         if !unusual.is_empty() {
-            notices.note(format!("Topics under other names than the usual ones are taken: {unusual}. --topic ROLE=NAME chooses."));
+            notices.note(NoticeKind::UnusualTopic, format!("Topics under other names than the usual ones are taken: {unusual}. --topic ROLE=NAME chooses."));
         }
     }
 

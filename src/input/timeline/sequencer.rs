@@ -14,7 +14,7 @@ use crate::input::ros::Transform;
 use crate::nodes::Frame;
 use crate::nodes::params::{Intake, ObstacleInputs, Timing};
 use crate::support::error::{Result, fail};
-use crate::support::notice::Notices;
+use crate::support::notice::{NoticeKind, Notices};
 use crate::support::time::{Span, Time};
 
 /// The nodes block this long for a transform, so a lookup sees what arrives meanwhile.
@@ -217,10 +217,15 @@ impl<'a> Sequencer<'a> {
                 true => format!("the clock jumps back by {:.1} s", last_tick.since(time).seconds()),
                 false => format!("the inputs are silent for {:.1} s", time.since(last_tick).seconds()),
             };
-            self.notices.warn(match segment < MAX_SEGMENT_WARNINGS {
-                true => format!("After {before} s {cause}, so a new segment starts with all state reset."),
-                false => "More segments follow; the frames' `segment` column has them all.".into(),
-            });
+            self.notices.warn(
+                NoticeKind::NewSegment,
+                match segment < MAX_SEGMENT_WARNINGS {
+                    true => {
+                        format!("After {before} s {cause}, so a new segment starts with all state reset.")
+                    }
+                    false => "More segments follow; the frames' `segment` column has them all.".into(),
+                },
+            );
             if is_jump {
                 origin = time - (before + self.timing.period);
             }

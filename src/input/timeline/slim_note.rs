@@ -7,7 +7,7 @@ use super::tf::TfBuffer;
 use crate::input::container::{Recording, is_slim, read_slim_record};
 use crate::nodes::geometry::Rect;
 use crate::support::error::{Error, Result, fail};
-use crate::support::notice::Notices;
+use crate::support::notice::{NoticeKind, Notices};
 use crate::support::table::rounded;
 use crate::support::time::Time;
 
@@ -102,10 +102,11 @@ pub(super) fn kept_area(
         && recording.topics.iter().any(|topic| topic.type_name.ends_with("PointCloud2"))
     {
         notices.note(
+            NoticeKind::SlimRecording,
             "It is a slim recording, so a distance that reaches beyond the area that it keeps is left empty.",
         );
         if kept.core().zip(needs.close).is_some_and(|(area, close)| area.room_around(close) < -SAME_PLACE) {
-            notices.warn("The zones come within 0.5 m of what this slim recording keeps, so near misses of cloud points may be missing.");
+            notices.warn(NoticeKind::SlimReach, "The zones come within 0.5 m of what this slim recording keeps, so near misses of cloud points may be missing.");
         }
     }
     Ok(kept.core())

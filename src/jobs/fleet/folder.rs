@@ -9,6 +9,7 @@ use serde_json::Value as Json;
 
 use super::{FORMAT_VERSION, Fleet, INDEX_FILE};
 use crate::support::error::{FileContext, Result, fail};
+use crate::support::notice::NoticeKind;
 use crate::support::output::{Output, read_versioned};
 use crate::support::text::file_name;
 
@@ -122,7 +123,7 @@ pub(crate) fn merge(folders: &[PathBuf], out: &Path, with_page: bool) -> Result<
         *origin = target;
     }
     let mut fleet = Fleet::write(&all, output, with_page)?;
-    moved.into_iter().for_each(|note| fleet.notices.warn(note));
+    moved.into_iter().for_each(|note| fleet.notices.warn(NoticeKind::KeptAside, note));
     Ok(fleet)
 }
 

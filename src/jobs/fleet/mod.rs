@@ -4,6 +4,8 @@
 //! differ, and no more than one of them is in memory.
 
 pub(crate) use folder::read_summary;
+
+use crate::support::notice::NoticeKind;
 mod folder;
 mod groups;
 mod page;
@@ -61,7 +63,7 @@ impl Fleet {
             copy_rows(name, &summary["near_misses"], &NEAR_MISS_COLUMNS, &mut near_misses)?;
             let mut own: Notices = serde::Deserialize::deserialize(&summary).unwrap_or_default();
             if summary.get("near_misses").is_none() {
-                own.warn("It was replayed by checker 0.1, which found no gaps or near misses. Replay it again for those.");
+                own.warn(NoticeKind::OlderResults, "It was replayed by checker 0.1, which found no gaps or near misses. Replay it again for those.");
             }
             notices.add(name, &own);
             fleet.add(name, &summary, folder.join("report.html").is_file());
@@ -69,16 +71,18 @@ impl Fleet {
         events.finish()?;
         near_misses.finish()?;
         fleet.rows.extend(members.failed.iter().map(|(name, why)| Row::failed(name, why)));
-        members
-            .failed
-            .iter()
-            .for_each(|(name, why)| fleet.notices.lose_part(format!("{name} could not be replayed: {why}")));
+        members.failed.iter().for_each(|(name, why)| {
+            fleet
+                .notices
+                .lose_part(NoticeKind::FailedRecording, format!("{name} could not be replayed: {why}"))
+        });
         fleet.notices.extend(&notices.sentences());
         if !fleet.differing.is_empty() {
             let keys = listed(fleet.differing.iter().take(8));
-            fleet
-                .notices
-                .warn(format!("The recordings were not all replayed with the same parameters: {keys}."));
+            fleet.notices.warn(
+                NoticeKind::UnlikeParts,
+                format!("The recordings were not all replayed with the same parameters: {keys}."),
+            );
         }
         fleet.rows.sort_by(|one, other| one.name.cmp(&other.name));
         row::write_table(&fleet.rows, fleet.has_labels, &mut output)?;
@@ -87,7 +91,7 @@ impl Fleet {
         if with_page {
             page::write(&fleet, &mut output)?;
         }
-        output.commit()?.into_iter().for_each(|note| fleet.notices.warn(note));
+        output.commit()?.into_iter().for_each(|note| fleet.notices.warn(NoticeKind::KeptAside, note));
         Ok(fleet)
     }
 
@@ -260,14 +264,16 @@ impl Fleet {
             totals[format!("{name}_per_hour")] = json!(per_hour);
             totals[format!("{name}_per_100_km")] = json!(per_distance);
         }
+        let notices = json!(self.notices);
         json!({
             "format_version": FORMAT_VERSION,
             "recordings": members.replayed.keys().collect::<Vec<_>>(),
             "failed": members.failed,
             "damaged": self.notices.is_damaged(),
-            "losses": self.notices.losses,
-            "warnings": self.notices.warnings,
-            "notes": self.notices.notes,
+            "losses": notices["losses"],
+            "warnings": notices["warnings"],
+            "notes": notices["notes"],
+            "notices": notices["notices"],
             "totals": totals,
         })
     }

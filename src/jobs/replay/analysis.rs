@@ -17,6 +17,7 @@ use crate::nodes::{Checker, PerChecker};
 use crate::report::plot::{Picture, Series, timeline};
 use crate::report::{MAX_NEAR_MISS_VIEWS, Publisher, Snapshot, Summary, Views, write_page};
 use crate::support::error::Result;
+use crate::support::notice::NoticeKind;
 use crate::support::output::Output;
 use crate::support::table::TableWriter;
 use crate::support::time::Span;
@@ -154,9 +155,10 @@ impl<'a> Analysis<'a> {
             match agreeing_releases(recording, self.setup) {
                 Ok(releases) => findings.summary.agreeing_releases = Some(releases),
                 Err(error) if error.is_interruption() => return Err(error),
-                Err(error) => {
-                    findings.summary.notices.note(format!("The other releases could not be tried: {error}."))
-                }
+                Err(error) => findings.summary.notices.note(
+                    NoticeKind::NotCompared,
+                    format!("The other releases could not be tried: {error}."),
+                ),
             }
         }
         write_tables(&findings.summary, output)?;

@@ -11,6 +11,7 @@ use crate::nodes::Decision;
 use crate::nodes::params::Params;
 use crate::support::error::{Error, ErrorKind, Result};
 use crate::support::parallel::all_cores;
+use crate::{Notice, Severity};
 
 /// A replay of one recording: an MCAP file, a `.db3` file or a bag's folder.
 ///
@@ -31,6 +32,8 @@ pub struct Replayed {
     pub losses: Vec<String>,
     /// What may make the decisions differ from the vehicle's, such as a missing input.
     pub warnings: Vec<String>,
+    /// Those losses and warnings, and the notes, each with its kind.
+    pub notices: Vec<Notice>,
     /// The rows of `events.csv`.
     pub events: Vec<Event>,
     /// The rows of `metrics.csv`, by name. One with no value, such as a distance with no obstacle, is left out.
@@ -146,8 +149,9 @@ impl Replay {
             Metric::all(false).filter_map(|metric| Some((metric.name, metric.value(&summary.totals)?)));
         Ok(Replayed {
             metrics: metrics.collect(),
-            losses: summary.notices.losses,
-            warnings: summary.notices.warnings,
+            losses: summary.notices.texts(Severity::Loss),
+            warnings: summary.notices.texts(Severity::Warning),
+            notices: summary.notices.into_iter().cloned().collect(),
             events: summary.events,
         })
     }

@@ -62,7 +62,7 @@ impl TimeWindow {
 
     /// The error for a replay in which no frame fell into this window.
     pub fn fail_empty<T>(&self, last: Option<Span>, notices: &Notices) -> Result<T> {
-        match (last, notices.losses.first()) {
+        match (last, notices.first_loss()) {
             (Some(last), _) if last < self.start => {
                 fail!("the start, {} s, is after the last frame, at {last} s", self.start)
             }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use crate::support::error::{FileContext, Result, fail};
-use crate::support::notice::Notices;
+use crate::support::notice::{NoticeKind, Notices};
 use crate::support::text::file_name;
 use crate::support::typed_file::read_typed;
 use crate::support::yaml::parse_yaml;
@@ -71,7 +71,7 @@ pub(crate) fn by_name(paths: &[PathBuf], notices: &mut Notices) -> Result<BTreeM
         found.search(path)?;
         for path in found.passed_over {
             let path = path.display();
-            notices.warn(format!("{path} is passed over: it is hidden, a linked folder or not named .yaml. To run it, give its path."));
+            notices.warn(NoticeKind::ScenarioUnused, format!("{path} is passed over: it is hidden, a linked folder or not named .yaml. To run it, give its path."));
         }
         for file in found.scenarios {
             let name: String = file.file_stem().unwrap_or_default().to_string_lossy().into();

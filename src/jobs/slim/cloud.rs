@@ -13,7 +13,7 @@ use crate::nodes::Frame;
 use crate::nodes::geometry::{Placed, Points, Pose, Rect, Vec2, Vec3, flat, for_each_within};
 use crate::nodes::params::{Intake, ObstacleInputs, Timing, WhatIf};
 use crate::support::error::Result;
-use crate::support::notice::Notices;
+use crate::support::notice::{NoticeKind, Notices};
 use crate::support::time::Span;
 
 /// Points are kept this far beyond the area, which covers every rounding.
@@ -93,7 +93,7 @@ impl CloudCutter {
 
     pub fn remark(&self, notices: &mut Notices) {
         if self.has_left_one_whole.load(Ordering::Relaxed) {
-            notices.warn(
+            notices.warn(NoticeKind::SlimKeepsMore, 
                 "Clouds in a frame that is not fixed to the vehicle keep all their points. If the sensor is fixed, give its transform \
                  with --static-tf or --latched-from.",
             );

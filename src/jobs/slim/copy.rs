@@ -5,6 +5,7 @@ use std::ops::ControlFlow;
 use std::path::Path;
 
 use super::cloud::CloudCutter;
+use crate::Severity;
 use crate::input::container::{McapWriter, Message, Recording, Topic, TopicId};
 use crate::input::ros::{CLEAR_TOPIC, Decoded, LIMIT_TOPIC, SENDER, Stripper, bare_cloud, built_in_topic};
 use crate::input::timeline::{Feed, Needs, Role, SlimRecord, add_needs};
@@ -12,7 +13,7 @@ use crate::jobs::replay::Setup;
 use crate::nodes::geometry::Pose;
 use crate::nodes::params::ObstacleInputs;
 use crate::support::error::{FileContext, Result};
-use crate::support::notice::Notices;
+use crate::support::notice::{NoticeKind, Notices};
 use crate::support::text::counted;
 
 /// Of a message that cannot be decoded only the encapsulation is kept, so that it fits no definition by chance.
@@ -63,20 +64,23 @@ pub(crate) fn write(
         }
     };
     // A replay of the copy finds the rest again.
-    record.notices = Notices { notes: Vec::new(), ..recording.notices.clone() };
-    feed.notices.losses.iter().chain(&copied.read.losses).for_each(|loss| record.notices.lose(loss));
+    record.notices.extend(recording.notices.of(Severity::Warning));
+    record.notices.extend(feed.notices.of(Severity::Loss).chain(copied.read.of(Severity::Loss)));
     feed.order.remark(&mut record.notices);
     let inherited = recording.files().filter_map(|file| SlimRecord::read(file));
     inherited.for_each(|earlier| record.notices.extend(&earlier.notices));
     writer.finish_slim(serde_json::to_string(&record).writing(path)?)?;
 
     let mut notices = record.notices;
-    feed.notices.warnings.iter().for_each(|warning| notices.warn(warning));
+    notices.extend(feed.notices.of(Severity::Warning));
     if copied.undecodable > 0 {
-        notices.lose(format!(
-            "{} of the inputs could not be decoded, and cannot be in the copy either.",
-            counted(copied.undecodable, "message")
-        ));
+        notices.lose(
+            NoticeKind::Undecodable,
+            format!(
+                "{} of the inputs could not be decoded, and cannot be in the copy either.",
+                counted(copied.undecodable, "message")
+            ),
+        );
     }
     cutter.remark(&mut notices);
     Ok(notices)

@@ -11,7 +11,7 @@ use crate::input::container::{Recording, RecordingFiles, is_slim};
 use crate::input::timeline::SlimRecord;
 use crate::jobs::replay::Setup;
 use crate::support::error::{Result, fail};
-use crate::support::notice::Notices;
+use crate::support::notice::{NoticeKind, Notices};
 use crate::support::output::replace_file;
 use crate::support::text::digest;
 
@@ -47,9 +47,10 @@ pub(crate) fn slim(
             Some(old) if (&old.original, &old.request) == (&record.original, &record.request) => {
                 return Ok(Slimmed { is_skipped: true, notices: old.notices });
             }
-            Some(old) if old.original != record.original => {
-                notices.warn("It replaces a slim file of that name that was made of other bytes.")
-            }
+            Some(old) if old.original != record.original => notices.warn(
+                NoticeKind::ReplacedFile,
+                "It replaces a slim file of that name that was made of other bytes.",
+            ),
             _ => {}
         }
     }

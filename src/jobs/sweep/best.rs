@@ -4,7 +4,7 @@ use super::Grid;
 use crate::input::settings::{node_file, unhonoured};
 use crate::nodes::params::{ObstacleInputs, ParamKey, Params, Section, Value};
 use crate::support::error::Result;
-use crate::support::notice::Notices;
+use crate::support::notice::{NoticeKind, Notices};
 use crate::support::output::Output;
 
 /// Writes a file for each node. `lacking` are the inputs that no recording had.
@@ -55,6 +55,6 @@ pub(super) fn write(
             format!("# For --params alone: the nodes have none of these.\n{file}"),
         )?;
     }
-    warnings.into_iter().for_each(|warning| notices.warn(warning.1));
+    warnings.into_iter().for_each(|warning| notices.warn(NoticeKind::BestFiles, warning.1));
     Ok(())
 }

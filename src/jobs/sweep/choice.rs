@@ -7,6 +7,7 @@ use super::{Gate, Swept, rank};
 use crate::nodes::Checker;
 use crate::nodes::params::Section;
 use crate::support::error::Result;
+use crate::support::notice::NoticeKind;
 use crate::support::text::{counted, listed};
 
 /// Sets are tried against the scenarios in rounds that grow to this, as the first is often admitted.
@@ -110,7 +111,7 @@ impl Swept {
                 .iter()
                 .any(|axis| axis.key.section == checker.pick(Section::Surround, Section::Collision));
             if is_tuned && score.hits + score.misses == 0 {
-                self.notices.warn(format!(
+                self.notices.warn(NoticeKind::Unguarded, format!(
                     "No {} is wanted in these recordings, so the deafest {} scores best. Guard it with --must-pass SCENARIOS.",
                     checker.alarm(), checker.title()
                 ));

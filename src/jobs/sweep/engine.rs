@@ -10,12 +10,12 @@ use super::surround::SurroundGroup;
 use super::workload::{Distinct, Places, TimerPlan, Workloads};
 use crate::findings::{CheckerTotals, CrashLog, DriveTotals, Fault, LabelWindows, Totals, remark_on_cloud};
 use crate::input::container::Recording;
-use crate::input::timeline::{Feed, NO_CLOUD, NO_OBJECTS, Sequencer};
+use crate::input::timeline::{Feed, Sequencer};
 use crate::jobs::replay::{Setup, TimeWindow};
 use crate::nodes::params::ObstacleInputs;
 use crate::nodes::{Checker, Frame, PerChecker};
 use crate::support::error::Result;
-use crate::support::notice::Notices;
+use crate::support::notice::{NoticeKind, Notices};
 use crate::support::time::Span;
 
 /// A batch's readings stay in the processor's cache while every machine goes over them.
@@ -41,10 +41,12 @@ pub(super) struct Tallies {
 }
 
 impl Tallies {
-    /// The inputs that were asked for and not there. The warnings say so in the parts of every version.
+    /// The inputs that were asked for and not there.
     pub fn lacking(&self) -> ObstacleInputs {
-        let says = |start| self.notices.warnings.iter().any(|warning| warning.starts_with(start));
-        ObstacleInputs { cloud: says(NO_CLOUD), objects: says(NO_OBJECTS) }
+        ObstacleInputs {
+            cloud: self.notices.has(NoticeKind::NoCloud),
+            objects: self.notices.has(NoticeKind::NoObjects),
+        }
     }
 
     /// `None` if a stored part is not sound.

@@ -13,7 +13,7 @@ use crate::jobs::scenario::{Scenario, Watch, by_name};
 use crate::nodes::params::{ParamKey, Params, Section};
 use crate::nodes::{Checks, Frame};
 use crate::support::error::{Result, fail};
-use crate::support::notice::Notices;
+use crate::support::notice::{NoticeKind, Notices};
 use crate::support::output::scratch_folder;
 use crate::support::text::listed;
 
@@ -39,7 +39,10 @@ impl Gate {
         for (name, path) in by_name(paths, &mut gate.notices)? {
             let (scenario, scratch) = (Scenario::read(&path)?, scratch_folder()?);
             if !scenario.has_expectations() {
-                gate.notices.warn(format!("The scenario {name} expects nothing, so it stops no set."));
+                gate.notices.warn(
+                    NoticeKind::ScenarioUnused,
+                    format!("The scenario {name} expects nothing, so it stops no set."),
+                );
                 continue;
             }
             let opened = scenario
@@ -73,7 +76,7 @@ impl Gate {
         let overruled: BTreeSet<&str> =
             self.cases.iter().filter(is_overruled).map(|case| case.name.as_str()).collect();
         if !overruled.is_empty() {
-            notices.note(format!(
+            notices.note(NoticeKind::ScenarioOverruled, format!(
                 "--must-pass runs scenarios under the sweep's profile and checker parameters, and not their own: {}{}.",
                 listed(overruled.iter().take(5)), if overruled.len() > 5 { " and more" } else { "" }
             ));
@@ -156,7 +159,7 @@ impl Case {
             sequencer.finish(&mut |frame| step(timer, frame))?;
         }
         notices.extend(&feed.notices);
-        if let Some(loss) = notices.losses.first() {
+        if let Some(loss) = notices.first_loss() {
             fail!("its recording is damaged: {loss}");
         }
         let mut failures = vec![None; sets.len()];

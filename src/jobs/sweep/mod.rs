@@ -38,7 +38,7 @@ use crate::input::container::{Outline, Recording, RecordingFiles, for_each_recor
 use crate::input::labels::FleetLabels;
 use crate::jobs::replay::Setup;
 use crate::support::error::{Error, Result, fail};
-use crate::support::notice::Notices;
+use crate::support::notice::{NoticeKind, Notices};
 use crate::support::output::Output;
 
 /// With more combinations, recordings are not swept side by side, which would multiply the memory.
@@ -128,7 +128,10 @@ impl Sweep<'_> {
         drop(workloads);
         let mut notices = self.setup.settings.notices.clone();
         if resumed > 0 {
-            notices.note(format!("{resumed} of {} recordings were already done.", sources.len()));
+            notices.note(
+                NoticeKind::Resumed,
+                format!("{resumed} of {} recordings were already done.", sources.len()),
+            );
         }
         results::conclude(index, output, presentation, last, notices)
     }

@@ -15,7 +15,7 @@ use crate::nodes::Checker;
 use crate::nodes::params::{ObstacleInputs, Params};
 use crate::support::error::{Error, FileContext, Result, fail};
 use crate::support::interrupt;
-use crate::support::notice::{FleetNotices, Notices};
+use crate::support::notice::{FleetNotices, NoticeKind, Notices};
 use crate::support::output::Output;
 use crate::support::text::{counted, listed};
 
@@ -126,7 +126,9 @@ pub(super) fn conclude(
         notices: Notices::default(),
         grid,
     };
-    index.failed.iter().for_each(|(name, why)| swept.notices.lose(format!("{name} is left out: {why}")));
+    index.failed.iter().for_each(|(name, why)| {
+        swept.notices.lose(NoticeKind::FailedRecording, format!("{name} is left out: {why}"))
+    });
     let parts = Parts { index: &index, folder: &folder, in_memory: in_memory.as_ref() };
     let lacking = swept.add_parts(&parts)?;
     swept.is_allowed = swept.rows.iter().map(|row| swept.meets_requirements(row)).collect();
@@ -146,9 +148,9 @@ pub(super) fn conclude(
     swept.write_files(&parts, &mut output, presentation.report)?;
     (index.best, index.in_force) =
         (swept.best().map(|best| swept.set_json(best)).into(), swept.set_json(swept.place_in_force()));
-    (index.losses, index.warnings) = (swept.notices.losses.clone(), swept.notices.warnings.clone());
+    index.notices = swept.notices.clone();
     output.write(INDEX_FILE, serde_json::to_string_pretty(&index).writing(&folder)? + "\n")?;
-    output.commit()?.into_iter().for_each(|note| swept.notices.warn(note));
+    output.commit()?.into_iter().for_each(|note| swept.notices.warn(NoticeKind::KeptAside, note));
     index.remove_other_parts(&folder);
     swept.notices.extend(&remarks);
     Ok(swept)
@@ -191,9 +193,13 @@ impl Swept {
         self.wants_nothing = score.hits + score.misses == 0 && (gate.is_none() || index.labels.has_strays());
         if !self.is_part {
             let names = index.recordings.iter().chain(index.failed.keys()).map(String::as_str);
-            index.labels.warnings(names).into_iter().for_each(|warning| self.notices.warn(warning));
+            index
+                .labels
+                .warnings(names)
+                .into_iter()
+                .for_each(|warning| self.notices.warn(NoticeKind::LabelsUnused, warning));
             match gate {
-                _ if self.wants_nothing => self.notices.warn(
+                _ if self.wants_nothing => self.notices.warn(NoticeKind::Unguarded, 
                     "No wanted window applies to any swept recording, so there is no best set: one that sees nothing would win. \
                      Check the labels' recordings and times; if no alarm is wanted, add --must-pass SCENARIOS.",
                 ),
@@ -312,12 +318,12 @@ impl Swept {
                 (None, sum) => *sum = None,
             }
             if part.tallies.combinations.len() == self.rows.len() && self.has_labels {
-                own.warn("It was swept by checker 0.1, which scored neither holds nor a set in force off the grid. Sweep it again for those.");
+                own.warn(NoticeKind::OlderResults, "It was swept by checker 0.1, which scored neither holds nor a set in force off the grid. Sweep it again for those.");
             }
             lacking = lacking.and(part.tallies.lacking());
             let twin = contents.entry(part.fingerprint.content.clone()).or_insert_with(|| name.clone());
             if twin != name {
-                own.warn(format!("It and {twin} look like copies of one recording, and both are counted."));
+                own.warn(NoticeKind::Copies, format!("It and {twin} look like copies of one recording, and both are counted."));
             }
             notices.add(name, &own);
             Ok(())
@@ -366,19 +372,25 @@ impl Swept {
                 } else {
                     "on these recordings"
                 };
-                self.notices.warn(format!(
-                    "The axis {} changes nothing {why}: every value gives the same STOPs and ERRORs.",
-                    axis.key.name
-                ));
+                self.notices.warn(
+                    NoticeKind::IdleAxis,
+                    format!(
+                        "The axis {} changes nothing {why}: every value gives the same STOPs and ERRORs.",
+                        axis.key.name
+                    ),
+                );
             }
         }
         let blind =
             self.rows.iter().filter(|row| row.checkers.iter().any(|checker| checker.evaluated == 0)).count();
         if blind > 0 {
-            self.notices.warn(format!(
-                "In {} a checker could evaluate no frame, so its zeros there mean nothing.",
-                counted(blind, "combination")
-            ));
+            self.notices.warn(
+                NoticeKind::NeverLooked,
+                format!(
+                    "In {} a checker could evaluate no frame, so its zeros there mean nothing.",
+                    counted(blind, "combination")
+                ),
+            );
         }
     }
 }

@@ -14,6 +14,7 @@ use crate::input::container::RecordingFiles;
 use crate::input::labels::LabelUse;
 use crate::nodes::PerChecker;
 use crate::support::error::{FileContext, Result, fail};
+use crate::support::notice::Notices;
 use crate::support::output::{read_versioned, write_file};
 use crate::support::text::{digest, file_name};
 
@@ -40,10 +41,8 @@ pub(super) struct Index {
     pub best: serde_json::Value,
     #[serde(default)]
     pub in_force: serde_json::Value,
-    #[serde(default)]
-    pub losses: Vec<String>,
-    #[serde(default)]
-    pub warnings: Vec<String>,
+    #[serde(flatten)]
+    pub notices: Notices,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -86,8 +85,7 @@ impl Index {
             must_pass: presentation.gate.map(Gate::names).unwrap_or_default(),
             best: Default::default(),
             in_force: Default::default(),
-            losses: Vec::new(),
-            warnings: Vec::new(),
+            notices: Notices::default(),
         }
     }
 

@@ -8,13 +8,14 @@ use std::path::{Path, PathBuf};
 use golden::{FrameRuns, Golden, HEADER_FILE, newer_version};
 use quick_junit::{NonSuccessKind, Report, TestCase, TestCaseStatus, TestSuite};
 
+use crate::Severity;
 use crate::input::timeline::Needs;
 use crate::jobs::diff::Comparison;
 use crate::jobs::replay::{Analysis, Extras};
 use crate::jobs::scenario::{Scenario, by_name};
 use crate::nodes::params::ParamKey;
 use crate::support::error::{Error, Result, fail};
-use crate::support::notice::Notices;
+use crate::support::notice::{NoticeKind, Notices};
 use crate::support::output::{Output, scratch_folder};
 use crate::support::parallel::map_in_order;
 use crate::support::text::{counted, file_name, listed, printable};
@@ -75,7 +76,7 @@ impl Suite {
         let assuming: Vec<&str> =
             cases.iter().filter(|case| case.assumes_vehicle).map(|case| case.name.as_str()).collect();
         if !assuming.is_empty() {
-            notices.note(format!(
+            notices.note(NoticeKind::DefaultVehicle, format!(
                 "The default vehicle is assumed in {} ({}{}). Give yours with `params: [vehicle_info.param.yaml]`.",
                 counted(assuming.len(), "scenario"),
                 listed(assuming.iter().take(3)),
@@ -150,22 +151,19 @@ impl Suite {
             Ok(())
         })?;
         let summary = &findings.summary;
-        case.failures
-            .extend(summary.notices.losses.iter().map(|loss| format!("the recording is damaged: {loss}")));
+        case.failures.extend(
+            summary.notices.of(Severity::Loss).map(|loss| format!("the recording is damaged: {loss}")),
+        );
         if summary.totals.checkers.iter().all(|totals| totals.evaluated == 0) {
             case.failures.push(format!(
                 "neither checker could evaluate a frame. {}",
-                summary.notices.warnings.join(" ")
+                summary.notices.texts(Severity::Warning).join(" ")
             ));
         }
         case.failures.extend(watch.failures());
         // What a described drive lacks, it lacks on purpose.
-        let warnings = if setup.input.is_described {
-            &setup.settings.notices.warnings
-        } else {
-            &summary.notices.warnings
-        };
-        case.remarks.extend(warnings.iter().map(|warning| format!("warning: {warning}")));
+        let notices = if setup.input.is_described { &setup.settings.notices } else { &summary.notices };
+        case.remarks.extend(notices.of(Severity::Warning).map(|warning| format!("warning: {warning}")));
         let comparison = self.hold_against_golden(&Golden::new(runs, &findings)?, case)?;
         if !case.failures.is_empty() {
             let folder = self.out.join(&case.name);

@@ -33,7 +33,6 @@ macro_rules! key {
 
 #[rustfmt::skip]
 fn surround() -> Vec<ParamKey> {
-
     let mut keys = vec![
         key!(Surround "use_pointcloud", Flag(surround.uses.cloud), "", "look at the point cloud").only_if(has_one_zone),
         key!(Surround "use_dynamic_object", Flag(surround.uses.objects), "", "look at objects").only_if(has_one_zone),

@@ -12,7 +12,7 @@ use super::records::{
 use crate::input::container::contents::{BLOCK_BYTES, Contents, Extent};
 use crate::support::error::Result;
 use crate::support::interrupt;
-use crate::support::notice::Notices;
+use crate::support::notice::{NoticeKind, Notices};
 use crate::support::parallel::map_in_order;
 use crate::support::text::counted;
 use crate::support::time::Time;
@@ -37,7 +37,7 @@ pub(super) fn scan(path: &Path, reader: &mut Reader, name: &str, threads: usize)
             *counts.entry(channel).or_default() += count;
         }
         if let Some(loss) = inventory.loss {
-            contents.notices.lose_part(format!("{name}: {loss}."));
+            contents.notices.lose_part(NoticeKind::Damage, format!("{name}: {loss}."));
         }
         if inventory.extent.start <= inventory.extent.end {
             contents.blocks.push(inventory.extent);
@@ -47,14 +47,17 @@ pub(super) fn scan(path: &Path, reader: &mut Reader, name: &str, threads: usize)
     contents.notices.extend(&layout.notices);
     if let Some(offset) = layout.cut_at {
         let last = contents.blocks.iter().map(|block| block.end).max().unwrap_or(Time::ZERO);
-        contents.notices.lose(format!(
+        contents.notices.lose(NoticeKind::Damage, format!(
             "{name} is cut short in the record at byte {offset}; whatever came after log time {last} s is lost."
         ));
     }
     let undeclared = counts.iter().filter(|(channel, _)| !declarations.channels.contains_key(channel));
     let orphans: u64 = undeclared.map(|(_, count)| count).sum();
     if orphans > 0 {
-        contents.notices.lose(format!("{name}: the topic of {} is lost.", counted(orphans, "message")));
+        contents.notices.lose(
+            NoticeKind::Damage,
+            format!("{name}: the topic of {} is lost.", counted(orphans, "message")),
+        );
     }
     contents.topics = declarations.topics(&counts);
     Ok(contents)
@@ -80,9 +83,10 @@ impl Layout {
             let Some((opcode, end)) = record.filter(|&(opcode, end)| opcode != 0 && end <= length) else {
                 let resume = next_chunk(reader, offset + 1)?;
                 if let Some(resume) = resume {
-                    layout
-                        .notices
-                        .lose_part(format!("{name}: bytes {offset} to {resume} are damaged and lost."));
+                    layout.notices.lose_part(
+                        NoticeKind::Damage,
+                        format!("{name}: bytes {offset} to {resume} are damaged and lost."),
+                    );
                     offset = resume;
                     continue;
                 }
@@ -109,9 +113,10 @@ impl Layout {
                     (has_loose_messages, loose_end) = (has_loose_messages || opcode == op::MESSAGE, end);
                 }
                 op::DATA_END if has_loose_messages && !data_crc_holds(reader, offset)? => {
-                    layout
-                        .notices
-                        .lose(format!("{name}: bad CRC over the data; some message is not as recorded."));
+                    layout.notices.lose(
+                        NoticeKind::Damage,
+                        format!("{name}: bad CRC over the data; some message is not as recorded."),
+                    );
                 }
                 // A chunk whose opcode is damaged. The summary has none, and its records can resemble one.
                 _ if !is_in_summary
@@ -119,9 +124,10 @@ impl Layout {
                         &[&[op::CHUNK], reader.bytes(offset + 1, CHUNK_HEADER)?].concat(),
                     ) =>
                 {
-                    layout
-                        .notices
-                        .lose_part(format!("{name}: the chunk at byte {offset} is damaged and lost."));
+                    layout.notices.lose_part(
+                        NoticeKind::Damage,
+                        format!("{name}: the chunk at byte {offset} is damaged and lost."),
+                    );
                 }
                 _ => {}
             }
