@@ -6,7 +6,7 @@ use super::Status;
 use super::flags::{InputFlags, ParamFlags, ReachFlag, RecordingFlags, WindowFlags};
 use super::terminal::{print_lines, remark_on};
 use crate::jobs::clip::{Cut, clip};
-use crate::jobs::replay::TimeWindow;
+use crate::jobs::driver::TimeWindow;
 use crate::support::error::{Result, fail};
 use crate::support::text::counted;
 

@@ -12,11 +12,10 @@ use crate::input::container::{Recording, RecordingFiles, discover_all, open_one}
 use crate::input::labels::FleetLabels;
 use crate::input::settings::{Settings, SettingsRequest, split_assignment};
 use crate::input::timeline::{ClockKind, InputOptions, Role, StaticTransform};
-use crate::jobs::replay::{Setup, TimeWindow};
+use crate::jobs::driver::{Setup, TimeWindow};
 use crate::nodes::params::{NamedProfile, Profile};
 use crate::support::error::{Result, fail};
 use crate::support::parallel::all_cores;
-use crate::support::text::digest;
 
 pub(super) const DEFAULT_OUT: &str = "checker-out";
 
@@ -104,14 +103,16 @@ pub(super) struct ShareFlags {
 }
 
 impl ShareFlags {
-    pub fn narrow(&self, sources: &mut Vec<RecordingFiles>) -> Result<()> {
+    /// Returns the names of those that are left out.
+    pub fn narrow(&self, sources: &mut Vec<RecordingFiles>) -> Result<Vec<String>> {
         if let Some(stranger) =
             self.only.iter().find(|name| !sources.iter().any(|source| source.name == **name))
         {
             fail!("--only {stranger}: no recording has that name. --list prints them");
         }
-        sources.retain(|source| self.only.is_empty() || self.only.contains(&source.name));
-        Ok(())
+        let others =
+            sources.extract_if(.., |source| !self.only.is_empty() && !self.only.contains(&source.name));
+        Ok(others.map(|source| source.name).collect())
     }
 
     /// `job` is all that decides a recording's results beside its bytes, `setup` and its labels.
@@ -122,25 +123,12 @@ impl ShareFlags {
         labels: Option<&FleetLabels>,
         job: impl Debug,
     ) -> Result<Status> {
-        let latched = setup
-            .input
-            .latched_from
-            .iter()
-            .flat_map(|path| discover_all(std::slice::from_ref(path), false))
-            .flatten();
-        let latched: Vec<_> = latched.map(|source| source.fingerprint().ok()).collect();
-        let shared = format!(
-            "{} {:?} {latched:?} {job:?}",
-            env!("CARGO_PKG_VERSION"),
-            Setup { threads: 0, ..setup.clone() }
-        );
         let key = |source: &RecordingFiles| {
             let own = labels
                 .map(|labels| (labels.to_json(&source.name), labels.used_by(std::slice::from_ref(source))));
-            (
-                source.name.clone(),
-                digest(format!("{shared} {:?} {own:?}", source.fingerprint().ok()).as_bytes()).into(),
-            )
+            // One that cannot be read fails in its task, and a failure is never kept.
+            let fingerprint = setup.fingerprint(source, (&job, own)).unwrap_or_default();
+            (source.name.clone(), fingerprint.key().into())
         };
         match self.with_keys {
             true => print_json(vec![serde_json::Value::Object(sources.iter().map(key).collect())], false),

@@ -7,9 +7,9 @@ use jiff::tz::TimeZone;
 use super::Status;
 use super::flags::{InputFlags, ParamFlags, RecordingFlags};
 use super::terminal::{print_json, print_lines, remark};
-use crate::input::container::{Recording, hint_at_parts};
+use crate::input::container::{Recording, remark_on_parts};
+use crate::jobs::driver::TimeWindow;
 use crate::jobs::info::{Edge, Info, inspect};
-use crate::jobs::replay::TimeWindow;
 use crate::report::time_of_day;
 use crate::support::error::{Error, Result};
 use crate::support::text::counted;
@@ -60,7 +60,7 @@ pub(super) fn run(args: &Args) -> Result<Status> {
             }
         }
     }
-    hint_at_parts(outlines).inspect(|hint| remark("warning", hint));
+    super::terminal::remark_on(&remark_on_parts(outlines));
     if args.json {
         print_json(documents, is_many)?;
     }

@@ -20,8 +20,6 @@ use clap::{CommandFactory, Parser, Subcommand};
 use crate::support::error::Result;
 use crate::support::interrupt;
 
-/// As a shell reports a command that Ctrl-C ended.
-const INTERRUPTED: u8 = 130;
 const UNUSABLE: u8 = 2;
 
 /// How a command that did its work ends, from best to worst.
@@ -107,19 +105,15 @@ fn dispatch(command: Command) -> Result<Status> {
 /// Runs the command that the program's arguments name.
 pub fn main() -> ExitCode {
     let cli = Cli::parse();
-    // The first signal lets the job clean up, and a second ends it at once. Under nohup no handler is set.
-    let _ = ctrlc::try_set_handler(|| {
-        if interrupt::request() {
-            std::process::exit(INTERRUPTED.into());
-        }
-    });
+    interrupt::handle_signals();
+    crate::support::output::protect_inputs();
     ExitCode::from(match dispatch(cli.command) {
         Ok(Status::Done) => 0,
         Ok(Status::CheckFailed) => 1,
         Ok(Status::Damaged) => 3,
         Err(error) => {
             terminal::remark("error", &error.to_string());
-            if error.is_interruption() { INTERRUPTED } else { UNUSABLE }
+            if error.is_interruption() { interrupt::INTERRUPTED } else { UNUSABLE }
         }
     })
 }

@@ -8,13 +8,14 @@ use super::Status;
 use super::flags::{DEFAULT_OUT, InputFlags, ParamFlags, RecordingFlags, ShareFlags, WindowFlags};
 use super::terminal::{Progress, print_json, print_lines, remark, remark_on};
 use crate::findings::EventKind;
-use crate::input::container::{Outline, Recording, RecordingFiles, for_each_recording, hint_at_parts};
+use crate::input::container::{Recording, RecordingFiles};
 use crate::input::labels::{FleetLabels, Labels};
-use crate::jobs::fleet::{Fleet, Members};
-use crate::jobs::replay::{Analysis, Extras, Setup};
+use crate::jobs::driver::Setup;
+use crate::jobs::fleet::{Fleet, FleetRun};
+use crate::jobs::replay::{Analysis, Extras};
 use crate::nodes::Checker;
 use crate::report::{Summary, explain, time_of_day};
-use crate::support::error::{Error, Result, fail};
+use crate::support::error::{Error, Result};
 use crate::support::notice::NoticeKind;
 use crate::support::output::Output;
 use crate::support::time::Span;
@@ -39,7 +40,7 @@ pub(super) struct Args {
     /// Score against this CSV or YAML file of wanted STOPs and ERRORs
     #[arg(long, value_name = "FILE")]
     labels: Option<PathBuf>,
-    /// Exit with 1 if this happens, or if its checker never saw while armed; `blind` is over 1 s without full sight
+    /// Exit with 1 if this happens, or if its checker did not look well enough to rule it out; `blind` is over 1 s without full sight
     #[arg(long, value_name = "STATE", value_delimiter = ',', value_parser = ["stop", "error", "blind"], ignore_case = true)]
     fail_on: Vec<String>,
     /// Write only the tables, without plots or report.html
@@ -94,14 +95,14 @@ pub(super) fn run(args: &Args) -> Result<Status> {
     });
     misfits.for_each(|warning| setup.settings.notices.warn(NoticeKind::LabelsUnused, warning));
     let (job, is_fleet) = (Job { args, setup, labels }, sources.len() > 1);
-    args.share.narrow(&mut sources)?;
+    let others = args.share.narrow(&mut sources)?;
     match &sources[..] {
         _ if args.share.list => {
             let files = (args.no_report, args.png, args.mcap, &args.timezone, &args.fail_on);
             args.share.print(&sources, &job.setup, job.labels.as_ref(), files)
         }
         [source] if !is_fleet => job.replay_alone(source),
-        _ => job.replay_fleet(&sources),
+        _ => job.replay_fleet(&sources, &others),
     }
 }
 
@@ -115,8 +116,11 @@ impl Job<'_> {
     fn replay_alone(&self, source: &RecordingFiles) -> Result<Status> {
         let (args, progress) = (self.args, Progress::new(&source.name));
         let folder = args.out.clone().unwrap_or_else(|| Path::new(DEFAULT_OUT).join(&source.name));
-        let summary =
-            self.replay(source, &folder, self.setup.threads, &|done| progress.set(done), &mut None)?;
+        let recording = Recording::open(source, self.setup.threads)?;
+        let mut output = Output::begin(&folder)?;
+        let mut summary =
+            self.replay(&recording, self.setup.threads, &mut output, &|done| progress.set(done))?;
+        summary.notices.extend(&output.commit()?);
         drop(progress);
         match args.json {
             true => print_json(vec![summary.to_json()], false)?,
@@ -128,82 +132,51 @@ impl Job<'_> {
         Ok(Status::of(!failures.is_empty(), summary.notices.is_damaged()))
     }
 
-    fn replay_fleet(&self, sources: &[RecordingFiles]) -> Result<Status> {
-        let (args, folder) = (self.args, self.args.out.as_deref().unwrap_or(Path::new(DEFAULT_OUT)));
-        let (output, progress) = (Output::begin(folder)?, Progress::of_many(sources.len()));
-        let (mut members, mut documents, mut outlines, mut failed) =
-            (Members::default(), Vec::new(), Vec::new(), Vec::new());
-        let work = |source: &RecordingFiles, threads| {
-            let step = progress.part(&source.name);
-            let mut outline = None;
-            let replayed = self.replay(
-                source,
-                &folder.join(&source.name),
-                threads,
-                &|done| step.set(done),
-                &mut outline,
-            );
-            (
-                outline,
-                replayed
-                    .map(|summary| (args.json.then(|| summary.to_json()), failures(&summary, &args.fail_on))),
-            )
+    fn replay_fleet(&self, sources: &[RecordingFiles], others: &[String]) -> Result<Status> {
+        let args = self.args;
+        let folder = args.out.as_deref().unwrap_or(Path::new(DEFAULT_OUT));
+        let progress = Progress::of_many(sources.len());
+        let replay = |recording: &Recording, threads, output: &mut Output| {
+            let step = progress.part(&recording.name);
+            let summary = self.replay(recording, threads, output, &|done| step.set(done))?;
+            Ok((args.json.then(|| summary.to_json()), failures(&summary, &args.fail_on)))
         };
-        for_each_recording(sources, self.setup.threads, true, work, |source, (outline, replayed)| {
-            let name = &source.name;
-            outlines.extend(outline);
-            match replayed {
-                Ok((document, failures)) => {
-                    members.replayed.insert(name.clone(), folder.join(name));
-                    documents.extend(document);
-                    failed.extend(failures.iter().map(|failure| format!("{name}: {failure}")));
-                }
-                Err(error) if error.ends_a_fleet() => return Err(error),
-                Err(error) => {
-                    let why = error.without_folders(&[&source.files[..], &[folder.join(name)]].concat());
-                    members
-                        .failed
-                        .insert(name.clone(), why.strip_prefix(&format!("{name}: ")).unwrap_or(&why).into());
-                    documents.push(serde_json::json!({ "recording": name, "error": error.to_string() }));
-                }
+        let mut documents = Vec::new();
+        let mut failed = Vec::new();
+        let mut is_unchecked = false;
+        let run =
+            FleetRun { sources, others, folder, with_page: !args.no_report, threads: self.setup.threads };
+        let fleet = run.run(replay, |name, replayed| match replayed {
+            Ok((document, failures)) => {
+                documents.extend(document);
+                failed.extend(failures.iter().map(|failure| format!("{name}: {failure}")));
             }
-            Ok(())
+            Err(error) => {
+                documents.push(serde_json::json!({ "recording": name, "error": error.to_string() }));
+                is_unchecked = !args.fail_on.is_empty();
+            }
         })?;
         drop(progress);
-        hint_at_parts(outlines).inspect(|hint| remark("warning", hint));
-        // A part that is to be merged keeps its failures.
-        if members.replayed.is_empty() && args.share.only.is_empty() {
-            members.failed.iter().for_each(|(name, why)| remark("error", &format!("{name}: {why}")));
-            fail!("none of the {} recordings could be replayed", sources.len());
-        }
-        let fleet = Fleet::write(&members, output, !args.no_report)?;
         if args.json { print_json(documents, true) } else { show_fleet(&fleet, folder, !args.no_report) }?;
         remark_on(&fleet.notices);
         failed.iter().for_each(|failure| remark("failed", failure));
-        let is_unchecked = !members.failed.is_empty() && !args.fail_on.is_empty();
+
         Ok(Status::of(!failed.is_empty() || is_unchecked, fleet.notices.is_damaged()))
     }
 
-    /// `outline` is set even if the recording cannot be replayed on its own.
     fn replay(
         &self,
-        source: &RecordingFiles,
-        folder: &Path,
+        recording: &Recording,
         threads: usize,
+        output: &mut Output,
         progress: &dyn Fn(f32),
-        outline: &mut Option<Outline>,
     ) -> Result<Summary> {
-        let (args, setup) = (self.args, &Setup { threads, ..self.setup.clone() });
-        let recording = Recording::open(source, threads)?;
-        *outline = recording.outline();
-        let mut output = Output::begin(folder)?;
+        let args = self.args;
+        let setup = &Setup { threads, ..self.setup.clone() };
         let analysis =
             Analysis { setup, labels: self.labels.as_ref(), zone: args.timezone.clone(), progress };
         let extras = Extras { report: !args.no_report, png: args.png, mcap: args.mcap };
-        let summary =
-            analysis.write(&recording, &mut output, extras).map_err(|error| error.within(&source.name))?;
-        output.commit()?.iter().for_each(|note| remark("warning", note));
-        Ok(summary)
+        analysis.write(recording, output, extras).map_err(|error| error.within(&recording.name))
     }
 }
 
@@ -229,22 +202,28 @@ fn failures(summary: &Summary, fail_on: &[String]) -> Vec<String> {
     let is_watched = |state: &str| fail_on.iter().any(|watched| watched.eq_ignore_ascii_case(state));
     let mut failures = Vec::new();
     for checker in Checker::BOTH {
-        if is_watched(checker.alarm()) && summary.verdict_class(checker) != "calm" {
+        let verdict = summary.totals.verdict(checker);
+        if is_watched(checker.alarm()) && !verdict.is_all_clear() {
             failures.push(format!(
                 "--fail-on {}: {}",
                 checker.alarm().to_lowercase(),
                 summary.verdict(checker)
             ));
         }
-        let blind = summary.blind_events(checker).find(|event| event.duration() > Span::SECOND);
-        failures.extend(blind.filter(|_| is_watched("blind")).map(|event| {
-            format!(
+        let blind =
+            summary.events.iter().filter(|event| event.kind == EventKind::Blind && event.checker == checker);
+        let longest = blind.rev().max_by_key(|event| event.duration());
+        if is_watched("blind")
+            && verdict.was_blind()
+            && let Some(event) = longest
+        {
+            failures.push(format!(
                 "--fail-on blind: from {} to {} s. {}",
                 event.start,
                 event.end,
                 explain(event, &summary.params)
-            )
-        }));
+            ));
+        }
     }
     failures
 }

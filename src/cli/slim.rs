@@ -7,7 +7,7 @@ use super::Status;
 use super::flags::{InputFlags, ParamFlags, ReachFlag, RecordingFlags, ShareFlags};
 use super::terminal::{Progress, print_lines, remark, remark_on};
 use crate::input::container::{RecordingFiles, for_each_recording, is_slim};
-use crate::jobs::replay::{Setup, TimeWindow};
+use crate::jobs::driver::{Setup, TimeWindow};
 use crate::jobs::slim::slim;
 use crate::support::error::{Result, fail};
 use crate::support::notice::FleetNotices;

@@ -4,8 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::Status;
 use super::flags::{DEFAULT_OUT, InputFlags, ParamFlags, RecordingFlags, ShareFlags, WindowFlags};
-use super::terminal::{Progress, print_lines, remark, remark_on};
-use crate::input::container::hint_at_parts;
+use super::terminal::{Progress, print_lines, remark_on};
 use crate::input::labels::Labels;
 use crate::input::settings::split_assignment;
 use crate::jobs::sweep::{Gate, Grid, Presentation, Requirement, Sweep, Swept};
@@ -81,7 +80,7 @@ pub(super) fn run(args: &Args) -> Result<Status> {
     let labels = args.labels.as_deref().map(Labels::read).transpose()?;
     let mut sources = args.recordings.discover()?;
     let labels = labels.map(|labels| labels.assign(&sources)).transpose()?;
-    args.share.narrow(&mut sources)?;
+    let others = args.share.narrow(&mut sources)?;
     let gate = args.presentation.gate(setup.threads)?;
     let sweep = Sweep {
         setup: &setup,
@@ -100,18 +99,12 @@ pub(super) fn run(args: &Args) -> Result<Status> {
         return args.share.print(&sources, &setup, labels.as_ref(), (&grid, limits));
     }
     let progress = Progress::of_many(sources.len());
-    let mut outlines = Vec::new();
-    let swept = sweep.run(
-        &sources,
-        &args.out,
-        &|name| {
-            let part = progress.part(name);
-            Box::new(move |done| part.set(done))
-        },
-        &mut outlines,
-    );
+    let swept = sweep.run(&sources, &others, &args.out, &|name| {
+        let part = progress.part(name);
+        Box::new(move |done| part.set(done))
+    });
     drop(progress);
-    hint_at_parts(outlines).inspect(|hint| remark("warning", hint));
+
     conclude(&swept?, &args.out)
 }
 

@@ -5,10 +5,10 @@ use std::path::PathBuf;
 use super::Status;
 use super::flags::one_of;
 use super::terminal::{Progress, print_lines};
-use crate::input::container::Compression;
+use crate::input::container::{Compression, is_ours};
 use crate::jobs::scenario::Scenario;
 use crate::support::error::{Result, fail};
-use crate::support::output::replace_file;
+use crate::support::output::{LooseFiles, is_result};
 use crate::support::text::{counted, file_name};
 
 /// Write the drive that a scenario describes as a ROS 2 recording
@@ -29,16 +29,22 @@ pub(super) struct Args {
 
 pub(super) fn run(args: &Args) -> Result<Status> {
     let scenario = Scenario::read(&args.scenario)?;
-    if args.out.exists() && !crate::input::container::is_ours(&args.out) {
+    if args.out.exists() && crate::jobs::clip::is_clip(&args.out) {
         fail!(
-            "{} exists, and checker did not write it. Choose another --out, or remove it",
+            "{} is a clip of a real drive, which cannot be made again. Choose another --out",
+            args.out.display()
+        );
+    } else if args.out.exists() && (!is_ours(&args.out) || is_result(&args.out)) {
+        fail!(
+            "{} exists, and `checker synth` did not write it. Choose another --out, or remove it",
             args.out.display()
         );
     }
-    let (progress, mut messages) = (Progress::new(&file_name(&args.out)), 0);
-    replace_file(&args.out, |draft| {
-        scenario.synthesise(draft, args.compression, &|done| progress.set(done)).map(|count| messages = count)
-    })?;
+    let progress = Progress::new(&file_name(&args.out));
+    let mut files = LooseFiles::default();
+    let messages =
+        scenario.synthesise(&files.draft(&args.out)?, args.compression, &|done| progress.set(done))?;
+    files.commit()?;
     drop(progress);
     print_lines([format!("Wrote {} to {}", counted(messages, "message"), args.out.display())])
         .map(|()| Status::Done)

@@ -6,9 +6,8 @@ use super::Status;
 use super::flags::{DEFAULT_OUT, Threads};
 use super::terminal::{print_lines, remark_on};
 use crate::input::settings::split_assignment;
-use crate::jobs::test::{Case, Suite, junit};
+use crate::jobs::test::{Case, Suite};
 use crate::support::error::Result;
-use crate::support::output::write_file;
 
 /// Check scenarios against their expectations and goldens; exits with 1 on any failure
 #[derive(clap::Args)]
@@ -48,12 +47,10 @@ pub(super) fn run(args: &Args) -> Result<Status> {
         update: args.update,
         overrides: args.overrides.clone(),
         threads: args.threads.count(),
+        junit: args.junit.clone(),
     };
     let (cases, notices) = suite.run(|case| print_lines(lines(case)))?;
-    if let Some(path) = &args.junit {
-        let report = junit(&cases)?;
-        write_file(path, report)?;
-    }
+
     let failed = cases.iter().filter(|case| !case.failures.is_empty()).count();
     let updated = if args.update {
         format!(", {} updated", cases.iter().filter(|case| case.is_updated).count())

@@ -2,11 +2,12 @@
 
 use std::ops::Range;
 
-use super::Tick;
+use super::{Finding, Tick};
 use crate::input::container::Topic;
 use crate::input::ros::{CLEAR_TOPIC, LIMIT_TOPIC, SENDER};
 use crate::nodes::geometry::Rect;
 use crate::nodes::{Checker, PerChecker, Report};
+use crate::support::error::Result;
 use crate::support::notice::{NoticeKind, Notices};
 use crate::support::time::Span;
 
@@ -37,7 +38,8 @@ pub(crate) struct AgreementLog {
     /// The shortest that the nodes drew, as one can be grown, and whether it reaches behind the rear axle.
     footprint: Option<(Rect, bool)>,
     period: Span,
-    last_tick: Span,
+    /// From the first tick in the window to just after the last.
+    window: Option<Range<Span>>,
 }
 
 #[derive(Debug, Clone)]
@@ -73,12 +75,14 @@ impl AgreementLog {
             has_limit_topics,
             has_debug_topics: topics.iter().any(|topic| topic.count > 0 && topic.name.contains(&debug)),
             period,
-            last_tick: Span::ZERO,
+            window: None,
         }
     }
 
-    pub fn push(&mut self, Tick { frame, decision, .. }: Tick) {
-        self.last_tick = frame.elapsed;
+    fn follow(&mut self, Tick { frame, decision, is_reported, .. }: Tick) {
+        if is_reported {
+            self.window.get_or_insert(frame.elapsed..frame.elapsed).end = frame.elapsed + self.period;
+        }
         for checker in Checker::BOTH {
             note(&mut self.tracks[checker].replayed, frame.elapsed, decision.outcome(checker).is_alarm);
         }
@@ -130,9 +134,10 @@ impl AgreementLog {
         }
     }
 
-    /// For each checker whose outputs were recorded, from `start` on.
-    pub fn finish(mut self, start: Span, notices: &mut Notices) -> Vec<Agreement> {
-        let (tolerance, end) = (self.period * TOLERANCE_TICKS, self.last_tick + self.period);
+    /// For each checker whose outputs were recorded.
+    pub fn finish(mut self, notices: &mut Notices) -> Vec<Agreement> {
+        let tolerance = self.period * TOLERANCE_TICKS;
+        let Range { start, end } = self.window.unwrap_or_default();
         // What it says on every tick is the better witness.
         if self.tracks.surround.reported.is_none() {
             let has_run = self.has_debug_topics || !self.limits.is_empty();
@@ -157,6 +162,13 @@ impl AgreementLog {
             (!compared.is_empty()).then_some(Agreement { checker, compared, recorded_alarms, mismatches })
         };
         Checker::BOTH.into_iter().filter_map(compare).collect()
+    }
+}
+
+impl Finding for AgreementLog {
+    fn push(&mut self, tick: Tick) -> Result<()> {
+        self.follow(tick);
+        Ok(())
     }
 }
 

@@ -72,7 +72,7 @@ pub(crate) fn remark_on_cloud(params: &Params, available: ObstacleInputs, notice
     if params.rules().surround.cloud == Placement::OdometryFrame
         && params.surround_uses().and(available).cloud
     {
-        notices.warn(NoticeKind::MisplacedCloud, 
+        notices.warn(NoticeKind::MisplacedCloud,
             "The surround checker of releases 0.38 to 0.46 misplaces the cloud, and so does the replay: it misses points \
              beside the vehicle, and can stop falsely near the map's origin. --profile autoware-0.47 has the correction.",
         );

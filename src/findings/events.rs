@@ -1,8 +1,12 @@
 //! Joins frames into events: each STOP, ERROR, suppressed contact and stretch of impaired sight.
 
+use std::collections::BTreeMap;
+
 use super::frames::{stale_inputs, uuid};
 use super::tally::least;
-use super::{Explanation, Tick};
+use super::verdict::BRIEF_WAIT;
+use super::{Explanation, ReportedPart, Side, Tick};
+use crate::nodes::geometry::flat;
 use crate::nodes::params::{ObstacleInputs, Params};
 use crate::nodes::{Checker, CollisionShapes, Obstacle, Sight};
 use crate::support::named_enum::named_enum;
@@ -56,6 +60,10 @@ pub struct Event {
     /// The reason in the first frame after it, if there is one.
     pub(crate) ended_by: Option<&'static str>,
     pub(crate) explanation: Explanation,
+    /// It began before the window, or went on after it. Its cause and cure are those of the whole event.
+    pub(crate) began_earlier: bool,
+    pub(crate) goes_on: bool,
+    pub(crate) reported: Option<ReportedPart>,
 }
 
 /// The first this many columns say what was decided. The others explain it, and are neither in goldens nor compared.
@@ -120,7 +128,33 @@ impl Event {
 
     /// A wait of under a second for the first inputs, with which nearly every drive opens.
     pub(crate) fn is_brief_wait(&self) -> bool {
-        self.kind == EventKind::Blind && self.sight.0 == Sight::Waiting && self.duration() < Span::SECOND
+        self.kind == EventKind::Blind && self.sight.0 == Sight::Waiting && self.duration() < BRIEF_WAIT
+    }
+
+    pub(crate) fn is_reported(&self) -> bool {
+        self.reported.is_some()
+    }
+
+    /// With only the times that lie in the window.
+    pub(super) fn into_reported(self) -> Option<Event> {
+        let ReportedPart { time, wall_time, start, end } = self.reported?;
+        let goes_on = end < self.end;
+        let ended_by = if goes_on { None } else { self.ended_by };
+        Some(Event {
+            began_earlier: start > self.start,
+            goes_on,
+            ended_by,
+            time,
+            wall_time,
+            start,
+            end,
+            ..self
+        })
+    }
+
+    /// Whether this is its first tick in the window.
+    pub(crate) fn is_first_reported_at(&self, elapsed: Span) -> bool {
+        self.reported.is_some_and(|part| part.start == elapsed)
     }
 
     /// Of the cloud point that set it off.
@@ -184,36 +218,29 @@ pub(crate) struct EventLog<'a> {
     pub events: Vec<Event>,
     params: &'a Params,
     available: ObstacleInputs,
-    is_wall_clock: bool,
     /// For each track, the index of the event that is on.
     open: [Option<usize>; TRACKS.len()],
-    numbered: u32,
+    /// How many events there were of each kind and cause, on each side.
+    causes: BTreeMap<(EventKind, &'static str, Option<Side>), u32>,
     /// Without a time buffer, an ERROR can start after its contact, when the mode turns autonomous.
     last_contact: Option<Obstacle>,
-    /// The segments and numbers of the events that were on when the log was cleared.
-    carried: [Option<(u32, u32)>; TRACKS.len()],
 }
 
 impl<'a> EventLog<'a> {
-    pub fn new(params: &'a Params, available: ObstacleInputs, is_wall_clock: bool) -> EventLog<'a> {
+    pub fn new(params: &'a Params, available: ObstacleInputs) -> EventLog<'a> {
         EventLog {
             events: Vec::new(),
             params,
             available,
-            is_wall_clock,
             open: [None; TRACKS.len()],
-            numbered: 0,
+            causes: BTreeMap::new(),
             last_contact: None,
-            carried: [None; TRACKS.len()],
         }
     }
 
-    /// Forgets the events so far. Later ones still get the numbers that they have in the whole replay.
-    pub fn clear(&mut self) {
-        let open = std::mem::take(&mut self.open);
-        self.carried =
-            open.map(|index| index.map(|index| (self.events[index].segment, self.events[index].number)));
-        self.events.clear();
+    /// The events that were on at the last tick.
+    pub fn open(&self) -> impl Iterator<Item = &Event> {
+        self.open.iter().flatten().map(|&index| &self.events[index])
     }
 
     pub fn push(&mut self, tick: Tick) {
@@ -229,7 +256,7 @@ impl<'a> EventLog<'a> {
                 EventKind::Blind => (outcome.sight != Sight::Full, None),
             };
             let open = self.open[track].take().filter(|&index| self.events[index].segment == frame.segment);
-            let carried = self.carried[track].take().filter(|carried| carried.0 == frame.segment);
+
             if !holds {
                 if let Some(index) = open {
                     self.events[index].ended_by = Some(decision.reason_name(checker));
@@ -237,17 +264,17 @@ impl<'a> EventLog<'a> {
                 continue;
             }
             let index = open.unwrap_or(self.events.len());
-            let starts_error = kind == EventKind::Error && open.is_none() && carried.is_none();
+            let starts_error = kind == EventKind::Error && open.is_none();
             let obstacle = if starts_error { self.last_contact } else { obstacle };
             if open.is_none() {
-                self.numbered += u32::from(carried.is_none());
+                let repeats = self.count_cause(kind, checker, obstacle);
                 self.events.push(Event {
-                    number: carried.map_or(self.numbered, |carried| carried.1),
+                    number: self.events.len() as u32 + 1,
                     kind,
                     checker,
                     segment: frame.segment,
                     time: frame.time,
-                    wall_time: if self.is_wall_clock { frame.time } else { frame.log_time },
+                    wall_time: frame.wall_time,
                     start: frame.elapsed,
                     end: frame.elapsed,
                     obstacle,
@@ -255,7 +282,10 @@ impl<'a> EventLog<'a> {
                     least_distance: None,
                     speed: frame.speed(),
                     ended_by: None,
-                    explanation: Explanation::default(),
+                    explanation: Explanation { repeats, ..Explanation::default() },
+                    began_earlier: false,
+                    goes_on: false,
+                    reported: None,
                 });
             }
             let sight = self.root_cause(tick, checker);
@@ -266,8 +296,19 @@ impl<'a> EventLog<'a> {
             event.end = frame.elapsed + self.params.timing.period;
             event.least_distance =
                 least(event.least_distance, obstacle.map(|obstacle| obstacle.distance).or(outcome.distance));
+            ReportedPart::extend(&mut event.reported, tick, self.params.timing.period);
             self.open[track] = Some(index);
         }
+    }
+
+    /// Returns how many like it came before.
+    fn count_cause(&mut self, kind: EventKind, checker: Checker, obstacle: Option<Obstacle>) -> u32 {
+        let side =
+            obstacle.map(|obstacle| Side::of(self.params.vehicle.footprint(), flat(obstacle.position)));
+        let cause = obstacle.map_or(checker.name(), |obstacle| obstacle.class());
+        let count = self.causes.entry((kind, cause, side)).or_default();
+        *count += 1;
+        *count - 1
     }
 
     /// An input that fell silent outlives its transforms. The fault is then the silence.

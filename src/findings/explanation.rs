@@ -1,15 +1,14 @@
 //! Gathers, tick by tick, what explains each event.
 
-use std::collections::BTreeMap;
-
 use super::clearing::{Assignments, DetectorBank, ZoneRoom, centimetres_within, margin_key};
 use super::motion::{Pursuit, Way};
 use super::nearby::{Lookout, Neighbour, Regard};
-use super::{Event, EventKind, Tick};
+use super::{Event, EventKind, EventLog, Finding, Tick};
 use crate::findings::Judgement;
 use crate::nodes::geometry::{Rect, Vec2, flat};
-use crate::nodes::params::{ObjectClass, Params, Value};
+use crate::nodes::params::{ObjectClass, ObstacleInputs, Params, Value};
 use crate::nodes::{Checker, Obstacle};
+use crate::support::error::Result;
 use crate::support::named_enum::named_enum;
 
 const CHECK_DISTANCE: &str = "surround.surround_check_distance";
@@ -98,7 +97,38 @@ struct Inquiry {
     room: ZoneRoom,
 }
 
-pub(crate) struct Explainer<'a> {
+/// The events, each with what explains it.
+pub(crate) struct ExplainedEvents<'a> {
+    log: EventLog<'a>,
+    explainer: Explainer<'a>,
+}
+
+impl<'a> ExplainedEvents<'a> {
+    pub fn new(params: &'a Params, available: ObstacleInputs) -> ExplainedEvents<'a> {
+        ExplainedEvents { log: EventLog::new(params, available), explainer: Explainer::new(params) }
+    }
+
+    /// Those that reach into the window, in order of their starts.
+    pub fn finish(mut self) -> Vec<Event> {
+        self.explainer.conclude(&mut self.log.events);
+        self.log.events.into_iter().filter_map(Event::into_reported).collect()
+    }
+}
+
+impl Finding for ExplainedEvents<'_> {
+    fn push(&mut self, tick: Tick) -> Result<()> {
+        self.log.push(tick);
+        self.explainer.push(tick, &mut self.log.events);
+        Ok(())
+    }
+
+    fn needs_later_ticks(&self) -> bool {
+        let followed = self.explainer.pursuits.iter().map(|(event, _)| &self.log.events[*event]);
+        self.log.open().chain(followed).any(Event::is_reported)
+    }
+}
+
+struct Explainer<'a> {
     params: &'a Params,
     cloud_area: Rect,
     segment: u32,
@@ -108,7 +138,6 @@ pub(crate) struct Explainer<'a> {
     known: usize,
     inquiries: Vec<Inquiry>,
     pursuits: Vec<(usize, Pursuit)>,
-    causes: BTreeMap<(EventKind, &'static str, Option<Side>), u32>,
 }
 
 impl<'a> Explainer<'a> {
@@ -122,7 +151,6 @@ impl<'a> Explainer<'a> {
             known: 0,
             inquiries: Vec::new(),
             pursuits: Vec::new(),
-            causes: BTreeMap::new(),
         }
     }
 
@@ -157,11 +185,6 @@ impl<'a> Explainer<'a> {
     }
 
     fn take_up(&mut self, tick: Tick, index: usize, event: &mut Event) {
-        let side =
-            event.obstacle.map(|obstacle| Side::of(self.params.vehicle.footprint(), flat(obstacle.position)));
-        let cause = event.obstacle.map_or(event.checker.name(), |obstacle| obstacle.class());
-        let earlier = self.causes.entry((event.kind, cause, side)).or_default();
-        event.explanation.repeats = std::mem::replace(earlier, *earlier + 1);
         let Some(obstacle) = event.obstacle else { return };
         let (nearby, explanation) = (&tick.nearby[event.checker], &mut event.explanation);
         let in_zone = nearby

@@ -29,7 +29,7 @@ columns! { t, params;
     "ego_z_m": Float = t.frame.ego.as_ref().map(|ego| ego.pose.position().z),
     "ego_yaw_rad": Float = t.frame.ego.as_ref().map(|ego| ego.pose.yaw()),
     "speed_mps": Float = t.frame.speed(),
-    "stopped": Bool = t.frame.ego.as_ref().map(|_| t.decision.is_stopped),
+    "stopped": Bool = t.frame.ego.as_ref().map(|_| t.decision.is_stopped()),
     "autonomous": Bool = params.collision.autonomous_only.then_some(t.frame.is_autonomous),
     "surround_reason": Text = t.decision.surround().name(),
     "surround_sight": Text = t.decision.surround_sight().name(),

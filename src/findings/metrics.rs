@@ -2,6 +2,7 @@
 
 use super::{CheckerTotals, Totals};
 use crate::findings::Score;
+use crate::nodes::Checker;
 use crate::support::error::{Error, Result};
 use crate::support::table::{Cell, Type, rounded};
 use crate::support::text::nearest;
@@ -37,6 +38,18 @@ impl Metric {
                 meant => format!("unknown metric `{name}`. Did you mean `{meant}`?"),
             })
         })
+    }
+
+    /// The checkers whose alarms or distances it is made of. It means nothing unless one of them looked.
+    pub fn witnesses(&self) -> &'static [Checker] {
+        let words: Vec<&str> = self.name.split('_').collect();
+        match words[..] {
+            ["frames" | "duration" | "segments" | "distance", ..]
+            | [_, "waiting" | "blind" | "evaluated", ..] => &[],
+            ["stop" | "pass" | "surround", ..] => &[Checker::Surround],
+            ["error" | "ok" | "collision" | "suppressed", ..] => &[Checker::Collision],
+            _ => &Checker::BOTH,
+        }
     }
 
     /// `None` where it has no meaning, as for a distance with no obstacle.

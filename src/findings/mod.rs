@@ -4,28 +4,33 @@ mod crashes;
 mod score;
 pub(crate) use crashes::{CrashLog, remark_on_cloud};
 pub(crate) use score::{Fault, Judgement, LabelWindows, Score, Scorer};
+
+use crate::support::error::Result;
+use crate::support::time::{Span, Time};
 mod agreement;
 mod clearing;
-mod coverage;
 mod events;
 mod explanation;
+mod extremes;
 mod frames;
 mod metrics;
 mod motion;
 mod near_misses;
 mod nearby;
 mod tally;
+mod verdict;
 
 pub(crate) use agreement::{Agreement, AgreementLog};
-pub(crate) use coverage::Coverage;
 pub(crate) use events::{DECIDED_EVENT_COLUMNS, EVENT_COLUMNS, EventLog};
 pub use events::{Event, EventKind};
-pub(crate) use explanation::{Explainer, Explanation, Side};
+pub(crate) use explanation::{ExplainedEvents, Explanation, Side};
+pub(crate) use extremes::{Extremes, FirstTick};
 pub(crate) use frames::{DECISION_COLUMNS, FRAME_COLUMNS, decision_row, frame_row};
 pub(crate) use metrics::{METRIC_COLUMNS, Metric};
 pub(crate) use near_misses::{NEAR_MISS_COLUMNS, NearMiss, NearMissLog, Why};
 pub(crate) use nearby::{Lookout, Nearby};
 pub(crate) use tally::{AlarmTally, CheckerTally, CheckerTotals, DriveTotals, Tally, Totals, least};
+pub(crate) use verdict::{Conclusion, Coverage, CoverageTally, Verdict};
 
 use crate::nodes::{Decision, Frame, PerChecker};
 
@@ -37,4 +42,50 @@ pub(crate) struct Tick<'a> {
     /// The objects that the filter excluded, by index.
     pub excluded: &'a [usize],
     pub nearby: &'a PerChecker<Nearby>,
+    /// It lies within `--start` and `--end`.
+    pub is_reported: bool,
+}
+
+/// Anything that is made of a replay's ticks. It sees every one from the drive's start, in order.
+pub(crate) trait Finding {
+    fn push(&mut self, tick: Tick) -> Result<()>;
+
+    /// Asked after the window's end: whether a later tick could still change what it reports.
+    fn needs_later_ticks(&self) -> bool {
+        false
+    }
+
+    /// Whether the replay must end with the tick that it has just seen.
+    fn ends_the_replay(&self) -> bool {
+        false
+    }
+}
+
+impl<F: FnMut(Tick) -> Result<()>> Finding for F {
+    fn push(&mut self, tick: Tick) -> Result<()> {
+        self(tick)
+    }
+}
+
+/// The part of an event or a near miss that lies in the window.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct ReportedPart {
+    time: Time,
+    wall_time: Time,
+    start: Span,
+    end: Span,
+}
+
+impl ReportedPart {
+    fn extend(part: &mut Option<ReportedPart>, Tick { frame, is_reported, .. }: Tick, period: Span) {
+        if is_reported {
+            let first = ReportedPart {
+                time: frame.time,
+                wall_time: frame.wall_time,
+                start: frame.elapsed,
+                end: frame.elapsed,
+            };
+            part.get_or_insert(first).end = frame.elapsed + period;
+        }
+    }
 }

@@ -2,12 +2,13 @@
 
 use std::collections::BTreeMap;
 
-use super::Tick;
 use super::frames::uuid;
 use super::nearby::{NEAR_MISS, Neighbour, Regard};
+use super::{Finding, ReportedPart, Tick};
 use crate::nodes::geometry::{Vec2, flat};
 use crate::nodes::params::ObjectClass;
 use crate::nodes::{Checker, CollisionReason, Obstacle};
+use crate::support::error::Result;
 use crate::support::named_enum::named_enum;
 use crate::support::table::{Cell, Type};
 use crate::support::time::{Span, Time};
@@ -103,13 +104,18 @@ struct Stretch<S> {
     /// How many ticks had each reason.
     reasons: [u32; Why::ALL.len()],
     last: Span,
+    reported: Option<ReportedPart>,
 }
 
 pub(crate) struct NearMissLog<S> {
     period: Span,
     /// For how many of the closest their tick is kept.
     most_kept: usize,
+    keep: fn(Tick) -> S,
     segment: u32,
+    /// How many near misses came before the window.
+    unreported: u32,
+    has_reported: bool,
     open: BTreeMap<(Checker, Option<ObjectClass>), Stretch<S>>,
     closed: Vec<NearMiss<S>>,
     /// The indices of the closed ones that still have their tick.
@@ -117,19 +123,21 @@ pub(crate) struct NearMissLog<S> {
 }
 
 impl<S> NearMissLog<S> {
-    pub fn new(period: Span, most_kept: usize) -> NearMissLog<S> {
+    pub fn new(period: Span, most_kept: usize, keep: fn(Tick) -> S) -> NearMissLog<S> {
         NearMissLog {
             period,
             most_kept,
+            keep,
             segment: 0,
+            unreported: 0,
+            has_reported: false,
             open: BTreeMap::new(),
             closed: Vec::new(),
             keeping: Vec::new(),
         }
     }
 
-    /// Before the window, only an alarm is remembered.
-    pub fn push(&mut self, tick: Tick, is_inside: bool, keep: impl Fn(Tick) -> S) {
+    fn follow(&mut self, tick: Tick) {
         let frame = tick.frame;
         if std::mem::replace(&mut self.segment, frame.segment) != frame.segment {
             self.close_all_but(None);
@@ -145,20 +153,13 @@ impl<S> NearMissLog<S> {
                 }
             }
             for (class, (why, neighbour)) in nearest {
-                self.extend(tick, (checker, class), why, neighbour, is_inside.then_some(&keep));
+                self.extend(tick, (checker, class), why, neighbour);
             }
         }
         self.close_all_but(Some(frame.elapsed));
     }
 
-    fn extend(
-        &mut self,
-        tick: Tick,
-        key: (Checker, Option<ObjectClass>),
-        why: Why,
-        neighbour: &Neighbour,
-        keep: Option<&impl Fn(Tick) -> S>,
-    ) {
+    fn extend(&mut self, tick: Tick, key: (Checker, Option<ObjectClass>), why: Why, neighbour: &Neighbour) {
         let (frame, checker) = (tick.frame, key.0);
         let is_alarm = tick.decision.outcome(checker).is_alarm;
         let is_its_alarm = is_alarm && neighbour.regard == Regard::Counted && why != Why::OutsideLimit;
@@ -175,9 +176,9 @@ impl<S> NearMissLog<S> {
             closest: neighbour.closest,
             speed: frame.speed(),
             on_map: neighbour.obstacle.in_world(frame).map(flat),
-            kept: keep.filter(|_| self.most_kept > 0).map(|keep| keep(tick)),
+            kept: Some((self.keep)(tick)),
         };
-        let may_begin = is_its_alarm || keep.is_some() && (!is_alarm || neighbour.regard != Regard::Counted);
+        let may_begin = is_its_alarm || !is_alarm || neighbour.regard != Regard::Counted;
         if may_begin && !self.open.contains_key(&key) {
             self.open.insert(
                 key,
@@ -185,11 +186,13 @@ impl<S> NearMissLog<S> {
                     near_miss: Some(now(frame.elapsed, frame.time)),
                     reasons: [0; Why::ALL.len()],
                     last: frame.elapsed,
+                    reported: None,
                 },
             );
         }
         let Some(stretch) = self.open.get_mut(&key) else { return };
         stretch.last = frame.elapsed;
+        ReportedPart::extend(&mut stretch.reported, tick, self.period);
         stretch.reasons[why as usize] += 1;
         stretch.near_miss.take_if(|_| is_its_alarm);
         match &mut stretch.near_miss {
@@ -211,8 +214,12 @@ impl<S> NearMissLog<S> {
                 .filter(|&&why| why != Why::OutsideLimit && stretch.reasons[why as usize] > 0);
             let why =
                 within.copied().max_by_key(|&why| stretch.reasons[why as usize]).unwrap_or(Why::OutsideLimit);
+            let Some(ReportedPart { time, start, end, .. }) = stretch.reported else {
+                self.unreported += u32::from(!self.has_reported);
+                continue;
+            };
             self.keeping.push(self.closed.len());
-            self.closed.push(NearMiss { why, ..near_miss });
+            self.closed.push(NearMiss { why, time, start, end, ..near_miss });
             self.keeping.sort_by(|&one, &other| self.closed[one].gap.total_cmp(&self.closed[other].gap));
             self.keeping
                 .drain(self.most_kept.min(self.keeping.len())..)
@@ -224,15 +231,31 @@ impl<S> NearMissLog<S> {
     pub fn finish(mut self) -> Vec<NearMiss<S>> {
         self.close_all_but(None);
         self.closed.sort_by_key(|near_miss| (near_miss.start, near_miss.checker));
-        self.closed.iter_mut().zip(1..).for_each(|(near_miss, number)| near_miss.number = number);
         self.closed
+            .iter_mut()
+            .zip(self.unreported + 1..)
+            .for_each(|(near_miss, number)| near_miss.number = number);
+        self.closed
+    }
+}
+
+impl<S> Finding for NearMissLog<S> {
+    fn push(&mut self, tick: Tick) -> Result<()> {
+        self.follow(tick);
+        self.has_reported |= tick.is_reported;
+        Ok(())
+    }
+
+    /// It is no near miss if it ends in an alarm.
+    fn needs_later_ticks(&self) -> bool {
+        self.open.values().any(|stretch| stretch.near_miss.is_some() && stretch.reported.is_some())
     }
 }
 
 /// Why this neighbour would raise no alarm on this tick. `None` if it is no near miss.
 fn why(tick: Tick, checker: Checker, neighbour: &Neighbour) -> Option<Why> {
     let (decision, beyond) = (tick.decision, neighbour.obstacle.distance - tick.nearby[checker].limit);
-    let is_passing = !decision.is_stopped && tick.frame.speed().is_none_or(|speed| speed >= CREEPING);
+    let is_passing = !decision.is_stopped() && tick.frame.speed().is_none_or(|speed| speed >= CREEPING);
     Some(match (checker, neighbour.regard, decision.collision()) {
         _ if beyond >= NEAR_MISS || checker == Checker::Surround && is_passing => return None,
         _ if beyond >= 0.0 => Why::OutsideLimit,

@@ -1,10 +1,10 @@
 //! What was near the vehicle on one tick, as each checker draws it, whether or not the checker counted it.
 
-use crate::nodes::geometry::{Outline, Pose, Rect, Vec2, Vec3, closest_points, distance, flat};
+use crate::nodes::geometry::{Outline, Pose, Rect, Vec2, closest_points, distance, flat};
 use crate::nodes::params::{ObjectClass, ObstacleInputs, Params, Placement};
 use crate::nodes::{
-    Checker, CollisionShapes, Decision, Frame, Identity, Object, Obstacle, PerChecker, SurroundChecker,
-    SurroundGauge,
+    Checker, CollisionShapes, Decision, Frame, Object, ObjectScene, Obstacle, PerChecker, Scene,
+    SurroundChecker, SurroundGauge,
 };
 
 /// How far beyond a limit a near miss reaches, in metres.
@@ -99,30 +99,24 @@ impl<'a> Lookout<'a> {
 
     pub fn objects_to_base(&self, checker: Checker, frame: &Frame) -> Option<Pose> {
         match checker {
-            Checker::Surround => SurroundGauge::objects_to_base(self.params.rules().surround.objects, frame),
+            Checker::Surround => Some(self.surround_objects(frame)?.to_base),
             Checker::Collision => {
                 frame.objects.as_ref().and_then(|input| input.to_base_at_stamp.and(input.to_base_now))
             }
         }
     }
 
+    fn surround_objects(&self, frame: &Frame) -> Option<ObjectScene> {
+        ObjectScene::new(self.params.rules().surround.objects, frame)
+    }
+
     /// An object in the vehicle's frame, as the checker draws it.
     pub fn outline(&self, checker: Checker, frame: &Frame, object: &Object) -> Option<Outline> {
-        let input = frame.objects.as_ref()?;
-        Some(match (checker, self.params.rules().surround.objects) {
-            (Checker::Collision, _) => object.shape.turned_outline(&(input.to_base_now? * object.pose)),
-            (_, Placement::VehicleFrame) => {
-                object.shape.boxed_outline(&(input.to_base_at_stamp? * object.pose))
-            }
-            (_, Placement::OdometryFrame) => {
-                let (ego, mut outline) = (
-                    frame.ego.as_ref()?,
-                    object.shape.upright_outline(&(input.to_odometry_frame? * object.pose)),
-                );
-                outline.iter_mut().for_each(|point| *point = ego.pose.unproject(*point));
-                outline
-            }
-        })
+        if checker == Checker::Collision {
+            return Some(object.shape.turned_outline(&(frame.objects.as_ref()?.to_base_now? * object.pose)));
+        }
+        let objects = self.surround_objects(frame)?;
+        Some(objects.outline(object).into_iter().map(|point| objects.scene.in_vehicle_frame(point)).collect())
     }
 
     pub fn look(&self, frame: &Frame, decision: &Decision, excluded: &[usize], all: &mut PerChecker<Nearby>) {
@@ -187,12 +181,11 @@ impl<'a> Lookout<'a> {
             };
             let ends = closest_points(&self.body.corners(), &outline);
             let gap = ends.map_or(0.0, |(from, to)| (to - from).length());
-            let distance = if zone == self.body { gap } else { distance(&zone.corners(), &outline) };
-            let obstacle = Obstacle {
-                distance,
-                position,
-                object: Some(Identity { index, uuid: object.uuid, label: object.label }),
+            let distance = match (checker, self.surround_objects(frame)) {
+                (Checker::Surround, Some(objects)) => objects.distance(zone, object),
+                _ => distance(&zone.corners(), &outline),
             };
+            let obstacle = Obstacle::of_object(index, object, position, distance);
             let seen_at = flat(position);
             found.push(Neighbour {
                 obstacle,
@@ -208,20 +201,24 @@ impl<'a> Lookout<'a> {
     fn add_points(&self, checker: Checker, frame: &Frame, reach: f64, found: &mut Vec<Neighbour>) {
         let Some(points) = frame.cloud.as_ref().and_then(|cloud| cloud.points.as_ref()) else { return };
         let is_counted = checker.pick(self.surround.zones.cloud.is_some(), self.collision.uses.cloud);
-        let is_misplaced = checker == Checker::Surround
-            && is_counted
-            && self.params.rules().surround.cloud == Placement::OdometryFrame;
-        let (zone, ego) = (self.zone(checker, None), frame.ego.as_ref().filter(|_| is_misplaced));
-        let candidates: &[Vec3] = match ego {
-            Some(_) => &points.all,
-            None if points.close.is_empty() => &points.nearest,
-            None => &points.close,
+        let is_misplaced = checker == Checker::Surround && is_counted;
+        let placement =
+            if is_misplaced { self.params.rules().surround.cloud } else { Placement::VehicleFrame };
+        let scene = Scene::new(placement, frame);
+        let zone = self.zone(checker, None);
+        let candidates = if !scene.is_vehicle_frame() {
+            &points.all
+        } else if points.close.is_empty() {
+            &points.nearest
+        } else {
+            &points.close
         };
         for &position in candidates {
             let closest = flat(position);
-            let seen_at = ego.map_or(closest, |ego| ego.pose.unproject(closest));
-            let obstacle = Obstacle { distance: zone.distance(seen_at), position, object: None };
-            if obstacle.distance <= reach {
+            let seen_at = scene.in_vehicle_frame(closest);
+            if zone.distance(seen_at) <= reach {
+                let obstacle =
+                    Obstacle { distance: scene.distance(zone, &[closest]), position, object: None };
                 let regard = if is_counted { Regard::Counted } else { Regard::Off };
                 found.push(Neighbour {
                     obstacle,

@@ -4,9 +4,10 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-use super::Tick;
+use super::{Coverage, CoverageTally, Finding, Tick, Verdict};
 use crate::findings::{Fault, LabelWindows, Score, Scorer};
 use crate::nodes::{Checker, Frame, Outcome, PerChecker, Sight};
+use crate::support::error::Result;
 use crate::support::time::Span;
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
@@ -65,6 +66,8 @@ pub(crate) struct CheckerTotals {
     pub suppressed: Stretches,
     pub least_distance: Option<f64>,
     pub score: Score,
+    #[serde(default)]
+    pub coverage: Coverage,
 }
 
 // A distance is finite, so a sweep can use this as a key.
@@ -88,6 +91,7 @@ impl CheckerTotals {
         self.suppressed.add(other.suppressed);
         self.least_distance = least(self.least_distance, other.least_distance);
         self.score.add(&other.score);
+        self.coverage.add(&other.coverage);
     }
 }
 
@@ -139,6 +143,7 @@ impl AlarmTally {
 pub(crate) struct CheckerTally {
     totals: CheckerTotals,
     alarms: AlarmTally,
+    coverage: CoverageTally,
     was_blind: bool,
     was_suppressed: bool,
 }
@@ -152,6 +157,7 @@ impl CheckerTally {
         totals.blind.count(is_blind, self.was_blind);
         totals.suppressed.count(outcome.is_suppressed, self.was_suppressed);
         totals.least_distance = least(totals.least_distance, outcome.distance);
+        self.coverage.count(outcome, period);
         match outcome.is_alarm {
             true => self.alarms.extend(elapsed..elapsed + period, 1, outcome.is_triggered, windows),
             false => self.alarms.end(windows),
@@ -162,11 +168,12 @@ impl CheckerTally {
     /// No event outlasts its segment.
     pub fn end_stretches(&mut self, windows: &LabelWindows) {
         (self.was_blind, self.was_suppressed) = (false, false);
+        self.coverage.end_stretch();
         self.alarms.end(windows);
     }
 
     pub fn finish(self, windows: &LabelWindows) -> (CheckerTotals, Vec<Fault>) {
-        self.alarms.finish(self.totals, windows)
+        self.alarms.finish(CheckerTotals { coverage: self.coverage.finish(), ..self.totals }, windows)
     }
 }
 
@@ -179,6 +186,10 @@ pub(crate) struct Totals {
 }
 
 impl Totals {
+    pub fn verdict(&self, checker: Checker) -> Verdict {
+        Verdict::new(checker, &self.checkers[checker], self.drive.frames, self.period)
+    }
+
     /// Adds another recording's totals, under the same parameters.
     pub fn add(&mut self, other: &Totals) {
         self.period = other.period;
@@ -203,7 +214,17 @@ impl Tally {
         }
     }
 
-    pub fn push(&mut self, tick: Tick) {
+    pub fn finish(self) -> Totals {
+        let checkers = self.checkers.map(|(tally, windows)| tally.finish(&windows).0);
+        Totals { period: self.period, drive: self.drive, checkers }
+    }
+}
+
+impl Finding for Tally {
+    fn push(&mut self, tick: Tick) -> Result<()> {
+        if !tick.is_reported {
+            return Ok(());
+        }
         let starts_segment = self.drive.count(tick.frame);
         for checker in Checker::BOTH {
             let (tally, windows) = &mut self.checkers[checker];
@@ -212,10 +233,6 @@ impl Tally {
             }
             tally.count(tick.frame.elapsed, self.period, tick.decision.outcome(checker), windows);
         }
-    }
-
-    pub fn finish(self) -> Totals {
-        let checkers = self.checkers.map(|(tally, windows)| tally.finish(&windows).0);
-        Totals { period: self.period, drive: self.drive, checkers }
+        Ok(())
     }
 }

@@ -5,10 +5,12 @@ use std::ops::ControlFlow;
 
 use serde::Serialize;
 
+use super::driver::{FrameSink, drive};
 use crate::input::container::Recording;
 use crate::input::ros::Transform;
-use crate::input::timeline::{ClockKind, Feed, Input, Needs, Role, Roles, Sequencer, add_needs};
-use crate::jobs::replay::Setup;
+use crate::input::timeline::{Arrival, ClockKind, Feed, Input, Needs, Role, Roles, add_needs};
+use crate::jobs::driver::Setup;
+use crate::nodes::Frame;
 use crate::support::error::Result;
 use crate::support::notice::{NoticeKind, Notices};
 use crate::support::table::rounded;
@@ -117,6 +119,31 @@ fn topics(recording: &Recording, duration: f64) -> Vec<TopicInfo> {
     counts.into_iter().map(describe).collect()
 }
 
+/// Notes each input's silences and each transform.
+struct Survey<'a> {
+    info: &'a mut Info,
+    /// The recording's first log time.
+    start: Time,
+    last_heard: BTreeMap<Role, Time>,
+    has_frames: bool,
+}
+
+impl FrameSink for Survey<'_> {
+    fn frame(&mut self, _: usize, _: Frame) -> Result<ControlFlow<()>> {
+        self.has_frames = true;
+        Ok(ControlFlow::Continue(()))
+    }
+
+    fn arrival(&mut self, arrival: &Arrival) {
+        if let Some(role) = self.info.note_input(&arrival.input)
+            && arrival.log_time >= self.start
+        {
+            let last = self.last_heard.insert(role, arrival.log_time).unwrap_or(self.start);
+            self.info.note_gap(role, last..arrival.log_time, self.start);
+        }
+    }
+}
+
 impl Info {
     /// Goes through the inputs as a replay would, without the checkers.
     fn try_replay(&mut self, recording: &Recording, setup: &Setup, roles: &Roles) -> Result<()> {
@@ -127,32 +154,16 @@ impl Info {
         needs.all_points = false;
         let feed = Feed::prepare(recording, &setup.input, &needs, setup.threads)?;
         self.clock = Some(ClockInfo { kind: feed.clock.kind, reason: feed.clock.reason.clone() });
-        let mut sequencer = Sequencer::new(&feed, params.intake())?;
-        let (start, end) = (
-            Time::from_nanos(self.start_time_ns.unwrap_or(0)),
-            Time::from_nanos(self.end_time_ns.unwrap_or(0)),
-        );
-        let (mut last_heard, mut has_frames) = (BTreeMap::new(), false);
-        let mut sink = |_| {
-            has_frames = true;
-            Ok(())
-        };
-        let said = feed.stream(setup.threads, |arrival, _| {
-            if let Some(role) = self.note_input(&arrival.input).filter(|_| arrival.log_time >= start) {
-                self.note_gap(
-                    role,
-                    last_heard.insert(role, arrival.log_time).unwrap_or(start)..arrival.log_time,
-                    start,
-                );
-            }
-            sequencer.push(&arrival, &mut sink).map(ControlFlow::Continue)
-        })?;
-        last_heard.into_iter().for_each(|(role, last)| self.note_gap(role, last..end, start));
-        let said_last = sequencer.finish(&mut sink)?;
-        self.notices.extend(&said);
+        let start = Time::from_nanos(self.start_time_ns.unwrap_or(0));
+        let end = Time::from_nanos(self.end_time_ns.unwrap_or(0));
+        let mut survey = Survey { info: self, start, last_heard: BTreeMap::new(), has_frames: false };
+        let notices = drive(&feed, setup, &[params.intake()], &|_| {}, &mut survey)?;
+        let Survey { last_heard, has_frames, .. } = survey;
+        for (role, last) in last_heard {
+            self.note_gap(role, last..end, start);
+        }
         feed.require(params.uses(), setup.settings.required)?;
-        self.notices.extend(&feed.notices);
-        self.notices.extend(&said_last);
+        self.notices.extend(&notices);
         if has_frames { Ok(()) } else { setup.window.fail_empty(None, &self.notices) }
     }
 

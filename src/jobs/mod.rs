@@ -2,6 +2,7 @@
 
 pub(crate) mod clip;
 pub(crate) mod diff;
+pub(crate) mod driver;
 pub(crate) mod fleet;
 pub(crate) mod info;
 pub(crate) mod replay;

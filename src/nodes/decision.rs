@@ -82,6 +82,8 @@ pub(crate) struct SurroundDecision {
     pub vision: Vision,
     pub nearest: Option<Obstacle>,
     pub command: Option<Command>,
+    /// The vehicle stands still, as this checker defines it.
+    pub is_armed: bool,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -97,6 +99,8 @@ pub(crate) struct CollisionDecision {
     pub excluded: u32,
     /// The nearest excluded object, if it would have been a contact.
     pub suppressed: Option<Obstacle>,
+    /// That object was in the very first message, so it may have been there long before.
+    pub is_suppressed_from_start: bool,
 }
 
 /// Either checker's decision, in the terms that they share.
@@ -108,8 +112,27 @@ pub(crate) struct Outcome {
     pub is_triggered: bool,
     pub is_evaluated: bool,
     pub is_suppressed: bool,
+    pub is_armed: bool,
+    /// With what came before the recording's start, it could have been an alarm.
+    pub depends_on_past: bool,
     pub sight: Sight,
     pub distance: Option<f64>,
+}
+
+impl Outcome {
+    /// Of a checker that is armed, and sees that there is nothing.
+    #[cfg(test)]
+    pub const CALM: Outcome = Outcome {
+        is_waiting: false,
+        is_alarm: false,
+        is_triggered: false,
+        is_evaluated: true,
+        is_suppressed: false,
+        is_armed: true,
+        depends_on_past: false,
+        sight: Sight::Full,
+        distance: None,
+    };
 }
 
 impl SurroundDecision {
@@ -122,6 +145,8 @@ impl SurroundDecision {
             is_triggered: self.reason == SurroundReason::Near,
             is_evaluated: !is_waiting && self.vision.saw_anything,
             is_suppressed: false,
+            is_armed: self.is_armed,
+            depends_on_past: false,
             sight: self.vision.sight,
             distance: self.nearest.as_ref().map(|nearest| nearest.distance),
         }
@@ -138,6 +163,8 @@ impl CollisionDecision {
             is_triggered: self.reason == CollisionReason::Contact,
             is_evaluated: !is_waiting && self.vision.saw_anything,
             is_suppressed: self.suppressed.is_some(),
+            is_armed: self.is_armed,
+            depends_on_past: self.is_suppressed_from_start,
             sight: self.vision.sight,
             distance: self.nearest.as_ref().map(|nearest| nearest.distance),
         }
@@ -150,8 +177,7 @@ pub struct Decision {
     pub(crate) time: Time,
     pub(crate) elapsed: Span,
     pub(crate) segment: u32,
-    /// As the surround checker defines it.
-    pub(crate) is_stopped: bool,
+
     pub(crate) surround: SurroundDecision,
     pub(crate) collision: CollisionDecision,
 }
@@ -223,8 +249,9 @@ impl Decision {
         checker.pick(self.surround.nearest, self.collision.nearest)
     }
 
-    pub(crate) fn is_armed(&self, checker: Checker) -> bool {
-        checker.pick(self.is_stopped, self.collision.is_armed)
+    /// As the surround checker defines it.
+    pub(crate) fn is_stopped(&self) -> bool {
+        self.surround.is_armed
     }
 
     pub(crate) fn vision(&self, checker: Checker) -> Vision {

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::Object;
 use super::geometry::Vec3;
 use crate::nodes::geometry::{Pose, Rect};
 use crate::nodes::{Objects, Odometry, Report};
@@ -17,6 +18,8 @@ pub(crate) struct Frame {
     /// Where in the log the newest message that has arrived lies.
     pub stretch: usize,
     pub log_time: Time,
+    /// The time of day. On a simulated clock only the log time knows it.
+    pub wall_time: Time,
     pub ego: Option<Ego>,
     /// The odometry that arrived since the tick before, oldest first.
     pub speeds: Vec<SpeedSample>,
@@ -30,6 +33,15 @@ pub(crate) struct Frame {
 }
 
 impl Frame {
+    pub fn object_list(&self) -> &[Object] {
+        self.objects.as_ref().map_or(&[], |objects| &objects.message.objects)
+    }
+
+    /// `None` without a cloud, or if its transform failed.
+    pub fn points(&self) -> Option<&Arc<NearPoints>> {
+        self.cloud.as_ref()?.points.as_ref()
+    }
+
     pub fn speed(&self) -> Option<f64> {
         self.ego.as_ref().map(|ego| ego.odometry.speed)
     }

@@ -26,7 +26,7 @@ pub use nearest::Obstacle;
 pub(crate) use nearest::{Identity, is_known};
 pub(crate) use per_checker::{Checker, PerChecker};
 pub(crate) use standstill::Standstill;
-pub(crate) use surround::{CLOUD, KINDS, SurroundGauge, Target};
+pub(crate) use surround::{CLOUD, KINDS, ObjectScene, Scene, SurroundGauge, Target};
 pub use surround::{SurroundChecker, SurroundReason, SurroundState};
 
 use crate::nodes::params::{ObstacleInputs, Params};
@@ -66,14 +66,7 @@ impl Checks {
         let is_stopped = self.standstill.step(frame);
         let surround = self.surround.decide(frame.time, is_stopped, &self.surround_gauge.measure(frame));
         let collision = self.collision.decide(frame.time, &self.collision_gauge.measure(frame));
-        Decision {
-            time: frame.time,
-            elapsed: frame.elapsed,
-            segment: frame.segment,
-            is_stopped,
-            surround,
-            collision,
-        }
+        Decision { time: frame.time, elapsed: frame.elapsed, segment: frame.segment, surround, collision }
     }
 
     /// The objects of the last frame that the filter excluded, by index.

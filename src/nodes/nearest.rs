@@ -1,6 +1,6 @@
 //! The search for the nearest obstacle.
 
-use crate::nodes::geometry::{Outline, Rect, Vec2, Vec3, distance, flat};
+use crate::nodes::geometry::{Rect, Vec3, flat};
 use crate::nodes::params::ObjectClass;
 use crate::nodes::{Frame, Object, Uuid};
 
@@ -46,6 +46,14 @@ impl Obstacle {
         Some(self.object?.uuid?.0)
     }
 
+    pub(crate) fn of_object(index: usize, object: &Object, position: Vec3, distance: f64) -> Obstacle {
+        Obstacle {
+            distance,
+            position,
+            object: Some(Identity { index, uuid: object.uuid, label: object.label }),
+        }
+    }
+
     pub(crate) fn source(&self) -> &'static str {
         if self.object.is_some() { "object" } else { "cloud" }
     }
@@ -78,37 +86,15 @@ impl Nearest {
         self.0.as_ref().map(|nearest| nearest.distance)
     }
 
-    fn offer(&mut self, obstacle: Obstacle) {
+    pub fn offer(&mut self, obstacle: Obstacle) {
         if obstacle.distance < self.0.map_or(f64::INFINITY, |best| best.distance) {
             self.0 = Some(obstacle);
         }
     }
 
-    /// `at_least` is a cheap lower bound on the distance, which spares most outlines from being drawn.
-    pub fn offer_object(
-        &mut self,
-        (index, object): (usize, &Object),
-        position: Vec3,
-        at_least: f64,
-        zone: &[Vec2],
-        outline: impl FnOnce() -> Outline,
-    ) {
-        if self.0.is_none_or(|best| best.distance > 0.0 && at_least - SLACK < best.distance) {
-            let identity = Identity { index, uuid: object.uuid, label: object.label };
-            self.offer(Obstacle { distance: distance(zone, &outline()), position, object: Some(identity) });
-        }
-    }
-
-    /// Every point as it stands, against a zone with these corners.
-    pub fn offer_whole_cloud(&mut self, frame: &Frame, zone: &[Vec2; 4]) {
-        let Some(points) = frame.cloud.as_ref().and_then(|cloud| cloud.points.as_ref()) else { return };
-        let (middle, reach) = circle_around(zone);
-        // The point nearest to the middle is nearly the nearest, which rules most others out.
-        let from_middle = |point: &Vec3| (flat(*point) - middle).length_squared();
-        let limit = points.all.iter().map(from_middle).fold(f64::INFINITY, f64::min).sqrt() + reach + SLACK;
-        for &position in points.all.iter().filter(|point| from_middle(point) <= limit * limit) {
-            self.offer(Obstacle { distance: distance(zone, &[flat(position)]), position, object: None });
-        }
+    /// `at_least` is a cheap lower bound on an obstacle's distance, which spares most outlines from being drawn.
+    pub fn may_be_beaten_by(&self, at_least: f64) -> bool {
+        self.0.is_none_or(|best| best.distance > 0.0 && at_least - SLACK < best.distance)
     }
 
     /// Forgets an obstacle so far from the zone that a point which a slim recording dropped may have been nearer.
@@ -117,8 +103,7 @@ impl Nearest {
     }
 
     pub fn offer_cloud(&mut self, frame: &Frame, rect: Rect) {
-        for &position in frame.cloud.iter().flat_map(|cloud| &cloud.points).flat_map(|points| &points.nearest)
-        {
+        for &position in frame.points().iter().flat_map(|points| &points.nearest) {
             self.offer(Obstacle { distance: rect.distance(flat(position)), position, object: None });
         }
     }
@@ -126,10 +111,4 @@ impl Nearest {
 
 pub(crate) fn is_known(distance: f64, cloud_zone: Rect, kept_area: Option<Rect>) -> bool {
     kept_area.is_none_or(|area| distance <= area.room_around(cloud_zone) + SLACK)
-}
-
-/// The middle of a rectangle that may be seen at a slant, and the distance to its farthest corner.
-pub(super) fn circle_around(corners: &[Vec2; 4]) -> (Vec2, f64) {
-    let middle = (corners[0] + corners[2]) / 2.0;
-    (middle, (corners[0] - middle).length().max((corners[1] - middle).length()))
 }

@@ -38,7 +38,7 @@ impl Checker {
     }
 }
 
-#[derive(Debug, Clone, Copy, Default, PartialEq)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, serde::Serialize, serde::Deserialize)]
 pub(crate) struct PerChecker<T> {
     pub surround: T,
     pub collision: T,

@@ -16,4 +16,5 @@ pub(crate) use publish::Publisher;
 pub(crate) use sentences::{explain, explain_near_miss, shown_gap, time_of_day};
 pub(crate) use snapshot::Snapshot;
 pub(crate) use summary::{FORMAT_VERSION as SUMMARY_VERSION, Summary};
+pub(crate) use verdict::StoredVerdict;
 pub(crate) use views::{MAX_NEAR_MISS_VIEWS, Views};

@@ -114,8 +114,9 @@ pub(crate) fn write_page(
     let page = Page {
         summary,
         name: printable(&summary.recording).into(),
-        verdicts: Checker::BOTH
-            .map(|checker| (summary.verdict_class(checker), checker.title(), summary.verdict(checker))),
+        verdicts: Checker::BOTH.map(|checker| {
+            (summary.totals.verdict(checker).colour(), checker.title(), summary.verdict(checker))
+        }),
         notices: summary.notices.labelled().map(|(kind, text)| (kind, printable(text).into())).collect(),
         timeline: timeline.inline_svg("Timeline of both states, both gaps and the speed"),
         timeline_data: script_json(&timeline_data),

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use crate::findings::Tick;
+use crate::findings::{Finding, Tick};
 use crate::input::container::{Compression, McapWriter};
 use crate::input::ros::{
     CLEAR_TOPIC, Cdr, LIMIT_TOPIC, Marker, MarkerShape, SENDER, STOP_REASON, built_in_topic,
@@ -139,7 +139,7 @@ impl<'a> Publisher<'a> {
         })
     }
 
-    pub fn push(&mut self, tick: Tick) -> Result<()> {
+    fn publish(&mut self, tick: Tick) -> Result<()> {
         let mut messages: Vec<_> = self.transform(tick).into_iter().collect();
         for (name, outline) in &self.footprints {
             let polygon = Cdr::message(|cdr| {
@@ -206,6 +206,12 @@ impl<'a> Publisher<'a> {
             });
         }
         Some((Channel::CollisionMarkers, Marker::array(tick.frame.time, &markers)))
+    }
+}
+
+impl Finding for Publisher<'_> {
+    fn push(&mut self, tick: Tick) -> Result<()> {
+        if tick.is_reported { self.publish(tick) } else { Ok(()) }
     }
 }
 

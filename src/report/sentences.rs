@@ -24,11 +24,7 @@ pub(crate) fn time_of_day(time: Time, zone: &TimeZone, with_date: bool) -> Optio
 /// The event's cause and limit, what else is known of its obstacle, and how it ended.
 pub(crate) fn explain(event: &Event, params: &Params) -> String {
     let Some(obstacle) = event.obstacle else {
-        return if event.is_alarm() {
-            "It was held from before the window, with no obstacle known.".into()
-        } else {
-            impairment(event)
-        };
+        return if event.is_alarm() { "No obstacle is known for it.".into() } else { impairment(event) };
     };
     let (explanation, gap) = (&event.explanation, event.explanation.gap.unwrap_or(obstacle.distance));
     let approach = approach(event.checker, &obstacle, (gap, explanation.closest), event.speed, params);
@@ -54,7 +50,11 @@ pub(crate) fn explain(event: &Event, params: &Params) -> String {
         };
         sentences.push(format!("It moved with the vehicle, which suggests {suspect}."));
     }
+    if event.began_earlier {
+        sentences.push("It began before the window.".into());
+    }
     let ending = match event.ended_by.filter(|_| event.is_alarm()) {
+        None if event.goes_on => "It went on after the window.",
         None if event.is_alarm() => "It lasted to the end.",
         Some("moving") => "It ended when the vehicle moved.",
         Some("stopped") => "It ended when the vehicle stopped.",

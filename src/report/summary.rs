@@ -8,7 +8,7 @@ use serde_json::{Map, Value as Json, json};
 
 use super::{Snapshot, explain, explain_near_miss, shown_gap, time_of_day};
 use crate::findings::{
-    Agreement, Coverage, EVENT_COLUMNS, Event, Metric, NEAR_MISS_COLUMNS, NearMiss, Totals, Why,
+    Agreement, EVENT_COLUMNS, Event, Extremes, FirstTick, Metric, NEAR_MISS_COLUMNS, NearMiss, Totals, Why,
 };
 use crate::input::timeline::{ClockKind, Role};
 use crate::nodes::params::{ParamKey, Params, Profile};
@@ -16,7 +16,7 @@ use crate::nodes::{Checker, PerChecker};
 use crate::support::notice::Notices;
 use crate::support::table::rounded;
 use crate::support::text::{counted, listed};
-use crate::support::time::{Span, Time};
+use crate::support::time::Span;
 
 /// Rises only if a key changes its meaning. New keys may come at any time.
 pub(crate) const FORMAT_VERSION: u32 = 1;
@@ -29,10 +29,9 @@ pub(crate) struct Summary {
     pub topics: BTreeMap<Role, String>,
     pub params: Params,
     pub zone: TimeZone,
-    /// The first frame's tick, seconds from the start and time of day.
-    pub first: (Time, Span, Time),
+
     pub totals: Totals,
-    pub coverage: Coverage,
+    pub extremes: Extremes,
     /// This recording's, if there is a file of them.
     pub labels: Option<Json>,
     /// The wanted windows without an alarm.
@@ -46,9 +45,13 @@ pub(crate) struct Summary {
 }
 
 impl Summary {
+    pub fn first(&self) -> FirstTick {
+        self.extremes.first.unwrap_or_default()
+    }
+
     pub fn heading(&self) -> String {
         let frames = self.totals.drive.frames;
-        let from = time_of_day(self.first.2, &self.zone, true)
+        let from = time_of_day(self.first().wall_time, &self.zone, true)
             .map(|start| format!(" from {start}"))
             .unwrap_or_default();
         format!(
@@ -61,7 +64,8 @@ impl Summary {
 
     /// As `14:03:07`. Only on the log's clock does the time of day keep step with the time from the start.
     pub fn time_of_day_at(&self, elapsed: Span) -> Option<String> {
-        let time = (self.clock.0 == ClockKind::Log).then(|| self.first.0 + (elapsed - self.first.1))?;
+        let time =
+            (self.clock.0 == ClockKind::Log).then(|| self.first().time + (elapsed - self.first().elapsed))?;
         Some(time_of_day(time, &self.zone, false)?.split('.').next()?.into())
     }
 
@@ -159,8 +163,8 @@ impl Summary {
             "recording": self.recording,
             "container": self.container,
             "profile": self.params.profile,
-            "start_time_ns": self.first.0.nanos(),
-            "start_s": self.first.1.seconds(),
+            "start_time_ns": self.first().time.nanos(),
+            "start_s": self.first().elapsed.seconds(),
             "damaged": self.notices.is_damaged(),
             "losses": notices["losses"],
             "warnings": notices["warnings"],
@@ -169,13 +173,13 @@ impl Summary {
             "clock": { "kind": self.clock.0, "reason": self.clock.1 },
             "topics": self.topics,
             "verdicts": {
-                "surround": self.verdict_json(Checker::Surround),
-                "collision": self.verdict_json(Checker::Collision),
+                "surround": self.stored_verdict(Checker::Surround),
+                "collision": self.stored_verdict(Checker::Collision),
             },
             "metrics": metrics,
             "events": self.events.iter().map(|event| self.event_json(event)).collect::<Vec<_>>(),
             "recorded": self.recorded_json(),
-            "min_gap_m": self.coverage.least_gap.map(rounded),
+            "min_gap_m": self.extremes.least_gap.map(rounded),
             "near_miss_counts": self.near_miss_counts().map(|(why, count)| (why.name().into(), count.into())).collect::<Map<_, _>>(),
             "near_misses": self.near_misses.iter().map(|near_miss| self.near_miss_json(near_miss)).collect::<Vec<_>>(),
             "labels": self.labels,

@@ -1,60 +1,89 @@
-//! Each checker's verdict in words. It always says how long the checker looked, so that silence is never taken
-//! for a clear road.
+//! A verdict in words. It always says how long the checker looked, so that silence is never taken for a clear road.
 
-use serde_json::{Value as Json, json};
+use serde::{Deserialize, Serialize};
 
 use super::Summary;
-use crate::findings::{Event, EventKind};
+use crate::EventKind;
+use crate::findings::{Conclusion, Verdict};
 use crate::nodes::{Checker, Standstill};
 use crate::support::table::rounded;
 use crate::support::text::counted;
 use crate::support::time::Span;
 
-impl Summary {
-    /// Whether it was ever armed with full sight. If not, its silence means nothing.
-    pub fn has_looked(&self, checker: Checker) -> bool {
-        self.coverage.checkers[checker].armed_and_seeing > 0
-    }
-
-    /// The stretches without full sight, but for a brief wait for the first inputs.
-    pub fn blind_events(&self, checker: Checker) -> impl Iterator<Item = &Event> {
-        let is_blind = move |event: &&Event| event.kind == EventKind::Blind && event.checker == checker;
-        self.events.iter().filter(is_blind).filter(|event| !event.is_brief_wait())
-    }
-
-    pub fn verdict(&self, checker: Checker) -> String {
-        let (totals, counts, alarm) =
-            (&self.totals.checkers[checker], self.coverage.checkers[checker], checker.alarm());
-        if totals.evaluated == 0 {
+impl Verdict {
+    pub fn sentence(&self, never_armed_because: Option<&str>) -> String {
+        if !self.has_evaluated {
             return "no verdict: it could evaluate no frame".into();
         }
-        let seconds = |frames| self.totals.seconds(frames);
-        let mut text = match totals.alarms.events {
+        let alarm = self.checker.alarm();
+        let mut text = match self.alarms {
             0 => format!("no {alarm}"),
-            events => format!("{}, {:.1} s in all", counted(events, alarm), seconds(totals.alarms.frames)),
+            events => format!("{}, {:.1} s in all", counted(events, alarm), self.alarm_time.seconds()),
         };
-        if totals.suppressed.events > 0 {
-            text += &format!("; {}", counted(totals.suppressed.events, "suppressed contact"));
+        if self.suppressed > 0 {
+            text += &format!("; {}", counted(self.suppressed, "suppressed contact"));
         }
-        text += &match (counts.armed, counts.armed_and_seeing) {
-            (0, _) => format!(", but it was never armed: {}", self.why_never_armed(checker)),
-            (armed, 0) => {
-                format!(", but it never had full sight in the {:.1} s that it was armed", seconds(armed))
+        let armed = self.armed.seconds();
+        let seeing = self.seeing.seconds();
+        text += &match (self.worth_of_silence(), never_armed_because) {
+            (_, Some(why)) if !self.was_armed() => format!(", but it was never armed: {why}"),
+            _ if !self.was_armed() => ", but it was never armed".into(),
+            (Conclusion::NeverLooked, _) => {
+                format!(", but it never had full sight in the {armed:.1} s that it was armed")
             }
-            (_, seeing) => format!("; armed and seeing for {:.1} s", seconds(seeing)),
+            (Conclusion::MostlyBlind, _) => {
+                format!(", but it was armed and seeing for {seeing:.1} s only, of {armed:.1} s armed")
+            }
+            _ => format!("; armed and seeing for {seeing:.1} s"),
         };
-        let blind =
-            self.blind_events(checker).fold(Span::ZERO, |sum, event| sum + event.duration()).seconds();
-        if blind > 0.0 {
-            let share = 100.0 * blind / seconds(self.totals.drive.frames);
-            text += &format!("; could not see fully for {blind:.1} s ({share:.1}%)");
+        if self.blind > Span::ZERO {
+            let blind = self.blind.seconds();
+            text += &format!(
+                "; could not see fully for {blind:.1} s ({:.1}%)",
+                100.0 * blind / self.duration.seconds()
+            );
+        }
+        if self.uncertain > Span::ZERO {
+            text += &format!(
+                "; {:.1} s depend on what came before the recording's start",
+                self.uncertain.seconds()
+            );
         }
         text
     }
 
+    /// The pages' class for its colour. Only a clear drive is green.
+    pub fn colour(&self) -> &'static str {
+        match self.conclusion() {
+            Conclusion::Alarm => self.checker.alarm(),
+            Conclusion::Clear => "calm",
+            _ => EventKind::Blind.name(),
+        }
+    }
+}
+
+/// A verdict in `summary.json`, beside the metrics. Version 0.2 wrote only the first four fields.
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct StoredVerdict {
+    text: String,
+    pub armed_s: f64,
+    pub armed_and_seeing_s: f64,
+    never_armed_because: Option<String>,
+    verdict: String,
+    pub blind_s: Option<f64>,
+    pub longest_blind_s: Option<f64>,
+    pub uncertain_s: f64,
+}
+
+impl Summary {
+    pub fn verdict(&self, checker: Checker) -> String {
+        self.totals.verdict(checker).sentence(Some(&self.why_never_armed(checker)))
+    }
+
     fn why_never_armed(&self, checker: Checker) -> String {
-        let (collision, standstill) = (&self.params.collision, Standstill::for_surround(&self.params));
-        match (checker, self.coverage.least_speed) {
+        let standstill = Standstill::for_surround(&self.params);
+        match (checker, self.extremes.least_speed) {
             (Checker::Surround, None) => "there was no odometry".into(),
             (Checker::Surround, Some(least)) => {
                 let held = if standstill.duration > Span::ZERO {
@@ -65,28 +94,24 @@ impl Summary {
                 let limit = standstill.speed_limit;
                 format!("the vehicle was never under {limit} m/s{held}; its least speed was {least:.4} m/s")
             }
-            _ if !collision.autonomous_only => "the vehicle never moved".into(),
-            _ if self.coverage.was_autonomous => "the vehicle never moved in autonomous mode".into(),
+            _ if !self.params.collision.autonomous_only => "the vehicle never moved".into(),
+            _ if self.extremes.was_autonomous => "the vehicle never moved in autonomous mode".into(),
             _ => "the vehicle was not in autonomous mode".into(),
         }
     }
 
-    /// The alarm's name, `BLIND` if its absence proves nothing, or `calm`.
-    pub fn verdict_class(&self, checker: Checker) -> &'static str {
-        match self.totals.checkers[checker].alarms.events {
-            0 if self.has_looked(checker) => "calm",
-            0 => EventKind::Blind.name(),
-            _ => checker.alarm(),
+    pub(super) fn stored_verdict(&self, checker: Checker) -> StoredVerdict {
+        let verdict = self.totals.verdict(checker);
+        let seconds = |span: Span| rounded(span.seconds());
+        StoredVerdict {
+            text: self.verdict(checker),
+            armed_s: seconds(verdict.armed),
+            armed_and_seeing_s: seconds(verdict.seeing),
+            never_armed_because: (!verdict.was_armed()).then(|| self.why_never_armed(checker)),
+            verdict: verdict.word().into(),
+            blind_s: Some(seconds(verdict.blind)),
+            longest_blind_s: Some(seconds(verdict.longest_blind)),
+            uncertain_s: seconds(verdict.uncertain),
         }
-    }
-
-    pub(super) fn verdict_json(&self, checker: Checker) -> Json {
-        let counts = self.coverage.checkers[checker];
-        json!({
-            "text": self.verdict(checker),
-            "armed_s": rounded(self.totals.seconds(counts.armed)),
-            "armed_and_seeing_s": rounded(self.totals.seconds(counts.armed_and_seeing)),
-            "never_armed_because": (counts.armed == 0).then(|| self.why_never_armed(checker)),
-        })
     }
 }

@@ -5,8 +5,8 @@ use std::ops::ControlFlow;
 
 use super::plot::{Picture, Subject, narrowed, view};
 use super::{Snapshot, Summary};
-use crate::findings::{Event, Tick};
-use crate::nodes::params::Params;
+use crate::findings::{Event, EventLog, Finding, Tick};
+use crate::nodes::params::{ObstacleInputs, Params};
 use crate::support::error::Result;
 use crate::support::parallel::map_in_order;
 use crate::support::time::Span;
@@ -38,14 +38,38 @@ pub(super) fn name_of(is_near_miss: bool, number: u32) -> String {
     format!("{}-{number:03}", if is_near_miss { "near-miss" } else { "event" })
 }
 
-#[derive(Default)]
-pub(crate) struct Views {
+pub(crate) struct Views<'a> {
+    params: &'a Params,
+    log: EventLog<'a>,
     candidates: Vec<Candidate>,
     recent: VecDeque<Snapshot>,
 }
 
-impl Views {
-    pub fn push(&mut self, tick: Tick, started: &[Event], params: &Params) {
+impl Finding for Views<'_> {
+    fn push(&mut self, tick: Tick) -> Result<()> {
+        self.log.push(tick);
+        if tick.is_reported {
+            let started = self.log.open().filter(|event| event.is_first_reported_at(tick.frame.elapsed));
+            let started: Vec<Event> =
+                started.map(|event| Event { start: tick.frame.elapsed, ..event.clone() }).collect();
+            self.follow(tick, &started);
+        }
+        Ok(())
+    }
+}
+
+impl<'a> Views<'a> {
+    pub fn new(params: &'a Params, available: ObstacleInputs) -> Views<'a> {
+        Views {
+            params,
+            log: EventLog::new(params, available),
+            candidates: Vec::new(),
+            recent: VecDeque::new(),
+        }
+    }
+
+    fn follow(&mut self, tick: Tick, started: &[Event]) {
+        let params = self.params;
         for event in started {
             let mut candidate = Candidate { event: event.clone(), steps: Vec::new(), next_offset: 0 };
             self.recent.iter().for_each(|snapshot| candidate.offer(snapshot, params));

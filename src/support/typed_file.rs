@@ -4,6 +4,7 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
+use super::output::note_input;
 use crate::support::error::{FileContext, Result, fail};
 
 /// The largest parameter, label, grid or scenario file.
@@ -11,6 +12,12 @@ pub(crate) const MAX_TYPED_FILE: u64 = 4 << 20;
 
 /// Reads a typed file as UTF-8, UTF-16 or Latin-1, with Unix line ends.
 pub(crate) fn read_typed(path: &Path) -> Result<String> {
+    note_input(path);
+    peek_typed(path)
+}
+
+/// The same, for a file that is only looked at, and so is no input.
+pub(crate) fn peek_typed(path: &Path) -> Result<String> {
     let mut bytes = Vec::new();
     File::open(path).and_then(|file| file.take(MAX_TYPED_FILE + 1).read_to_end(&mut bytes)).reading(path)?;
     if bytes.len() as u64 > MAX_TYPED_FILE {

@@ -104,8 +104,6 @@ pub(super) struct Contents {
     pub topics: BTreeMap<ChannelId, Topic>,
     pub blocks: Vec<Extent>,
     pub notices: Notices,
-    /// Only of an SQLite file that is not in the page cache.
-    pub pages: Option<super::sqlite_pages::Pages>,
 }
 
 /// A block as its own file knows it.

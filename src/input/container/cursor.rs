@@ -2,23 +2,21 @@
 
 use super::compression::{Unpacker, ZSTD_MAGIC};
 use super::contents::{Block, Message, StoredMessage, Topic, TopicId, Want};
-use super::storage_file::{Format, StorageFile};
-use super::{mcap, sqlite};
+use super::format::{BlockReader, Selection};
+use super::storage_file::StorageFile;
 use crate::support::error::Result;
 use crate::support::time::Time;
 
 #[derive(Default)]
 pub(crate) struct Cursor {
-    open: Option<(usize, Reader)>,
+    open: Option<OpenFile>,
     messages: Unpacker,
     /// The topics of whose messages only the start is needed.
     pub(super) skimmed: Vec<TopicId>,
 }
 
-enum Reader {
-    Mcap(mcap::Reader),
-    Sqlite(sqlite::Reader),
-}
+/// A file's place among the recording's, and its reader.
+type OpenFile = (usize, Box<dyn BlockReader>);
 
 impl Cursor {
     pub(super) fn read(
@@ -54,17 +52,11 @@ impl Cursor {
                 Want::Whole
             })
         };
-        let outcome = reader(&mut self.open, block.file, file).and_then(|reader| match reader {
-            Reader::Mcap(reader) => reader.messages(block, &want, &mut each),
-            Reader::Sqlite(reader) => {
-                let channels =
-                    file.topics.iter().filter(|&(_, &topic)| wanted[topic]).map(|(&channel, _)| channel);
-                file.pages.iter().for_each(|pages| {
-                    pages.fetch_rows(block.first..=block.last, &channels.clone().collect::<Vec<_>>())
-                });
-                reader.messages(block.first, block.last, channels, &mut each)
-            }
-        });
+        let channels: Vec<_> =
+            file.topics.iter().filter(|&(_, &topic)| wanted[topic]).map(|(&channel, _)| channel).collect();
+        let selection = Selection { channels: &channels, want: &want };
+        let outcome = reader(&mut self.open, block.file, file)
+            .and_then(|reader| reader.read(block, &selection, &mut each));
         let name = file.name();
         match (outcome, unpackable) {
             (Err(fault), _) => Some(format!(
@@ -84,35 +76,21 @@ impl Cursor {
 
     /// The topic, log time and position of each message in the order written, if no data need be read for that.
     pub(super) fn list(&mut self, file: &StorageFile, block: &Block) -> Option<Vec<(TopicId, Time, i64)>> {
-        let mut listed = Vec::new();
-        let mut note = |channel, log_time, position| {
-            listed.extend(file.topics.get(&channel).map(|&topic| (topic, log_time, position)));
-        };
-        match reader(&mut self.open, block.file, file).ok()? {
-            Reader::Mcap(reader) => {
-                let entries = reader.index_entries(block)?;
-                entries
-                    .iter()
-                    .for_each(|entry| note(entry.channel.into(), entry.log_time, entry.offset as i64));
-            }
-            Reader::Sqlite(reader) => {
-                let mut each = |row: StoredMessage| note(row.channel, row.log_time, row.position);
-                reader.messages(block.first, block.last, [].into_iter(), &mut each).ok()?;
-            }
-        }
-        Some(listed)
+        let listed = reader(&mut self.open, block.file, file).ok()?.list(block)?;
+        let with_topic =
+            |(channel, log_time, position)| Some((*file.topics.get(&channel)?, log_time, position));
+        Some(listed.into_iter().filter_map(with_topic).collect())
     }
 }
 
 fn reader<'a>(
-    open: &'a mut Option<(usize, Reader)>,
+    open: &'a mut Option<OpenFile>,
     index: usize,
     file: &StorageFile,
-) -> Result<&'a mut Reader> {
+) -> Result<&'a mut dyn BlockReader> {
     let reader = match open.take().filter(|(open, _)| *open == index) {
         Some((_, reader)) => reader,
-        None if file.format == Format::Mcap => Reader::Mcap(mcap::Reader::open(&file.readable)?),
-        None => Reader::Sqlite(sqlite::Reader::open(&file.readable)?),
+        None => file.container.reader()?,
     };
-    Ok(&mut open.insert((index, reader)).1)
+    Ok(open.insert((index, reader)).1.as_mut())
 }

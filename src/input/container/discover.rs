@@ -11,7 +11,7 @@ use super::splits::{SplitName, join_splits, lone_file, note_missing_numbers, ser
 use super::storage_file::Format;
 use crate::support::error::{Error, ErrorKind, FileContext, Result, fail};
 use crate::support::notice::{NoticeKind, Notices};
-use crate::support::output::is_result;
+use crate::support::output::{is_result, note_input};
 use crate::support::text::{file_name, listed};
 use crate::support::yaml::read_yaml;
 
@@ -26,6 +26,7 @@ pub(crate) fn discover(path: &Path) -> Result<Vec<RecordingFiles>> {
     }
     if path.is_file() && file_name(path) != METADATA {
         refuse_typed_file(path)?;
+        note_input(path);
         return Ok(vec![lone_file(path.into())]);
     }
     let folder = if path.is_file() { path.with_file_name(".") } else { path.into() };
@@ -35,6 +36,9 @@ pub(crate) fn discover(path: &Path) -> Result<Vec<RecordingFiles>> {
     let sources = in_folder(&folder, 0)?;
     if sources.is_empty() {
         fail!("{} holds no MCAP or rosbag2 SQLite file", path.display());
+    }
+    for file in sources.iter().flat_map(|source| &source.files) {
+        note_input(file);
     }
     Ok(sources)
 }

@@ -5,7 +5,6 @@ use std::ops::ControlFlow;
 
 use super::contents::{Block, Message, TopicId};
 use super::cursor::Cursor;
-use super::hints;
 use super::log_order::LogOrder;
 use super::opened::Recording;
 use crate::support::error::Result;
@@ -117,16 +116,7 @@ impl Recording {
     /// Whether these are blocks that are read in parts, and a sample of them is not in the page cache.
     fn is_cold<'a>(&self, blocks: impl ExactSizeIterator<Item = &'a Block>) -> bool {
         let stride = blocks.len() / 4 + 1;
-        blocks.skip(stride / 3).step_by(stride).any(|block| {
-            let file = &self.storage[block.file];
-            let is_cached = || {
-                std::fs::File::open(&file.readable).is_ok_and(|file| {
-                    hints::read_nothing_ahead(&file);
-                    hints::read_cached(&file, block.first as u64, &mut [0])
-                })
-            };
-            file.pages.is_some() || block.is_plain && !is_cached()
-        })
+        blocks.skip(stride / 3).step_by(stride).any(|block| self.storage[block.file].container.is_cold(block))
     }
 
     /// What `reduce` makes of the `count` messages that were logged nearest to `at`, however they lie in blocks.

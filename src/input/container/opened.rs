@@ -1,16 +1,15 @@
 //! A recording's files, opened as one.
 
-use std::fs::File;
-use std::io::{Read, Seek, SeekFrom};
+use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use super::contents::{Block, Message, MessagePlace, Topic, TopicId};
 use super::cursor::Cursor;
 use super::storage_file::StorageFile;
-use crate::support::error::{FileContext, Result};
+use crate::support::error::Result;
 use crate::support::interrupt;
 use crate::support::notice::{NoticeKind, Notices};
-use crate::support::text::{digest, listed};
+use crate::support::text::listed;
 use crate::support::time::Time;
 
 /// A recording before it is opened.
@@ -32,28 +31,6 @@ pub(crate) struct Recording {
     /// What was found missing or damaged on opening.
     pub notices: Notices,
     pub(super) storage: Vec<StorageFile>,
-}
-
-impl RecordingFiles {
-    /// It is known again by the sizes of its files, and by the bytes at both ends of each.
-    pub fn fingerprint(&self) -> Result<String> {
-        const SAMPLE: u64 = 1 << 16;
-        let mut sample = Vec::new();
-        for path in &self.files {
-            let mut read = || -> std::io::Result<()> {
-                let mut file = File::open(path)?;
-                let size = file.metadata()?.len();
-                sample.extend(size.to_le_bytes());
-                for start in [0, size.saturating_sub(SAMPLE)] {
-                    file.seek(SeekFrom::Start(start))?;
-                    file.by_ref().take(SAMPLE).read_to_end(&mut sample)?;
-                }
-                Ok(())
-            };
-            read().reading(path)?;
-        }
-        Ok(digest(&sample))
-    }
 }
 
 impl Recording {

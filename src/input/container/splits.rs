@@ -110,18 +110,21 @@ impl Outline {
     }
 }
 
-/// A sentence if two of these recordings follow on at once, or hold different topics of the same time.
-pub(crate) fn hint_at_parts(mut outlines: Vec<Outline>) -> Option<String> {
+/// Warns if two of these recordings follow on at once, or hold different topics of the same time.
+pub(crate) fn remark_on_parts(mut outlines: Vec<Outline>) -> Notices {
     outlines.sort_by_key(|outline| outline.start);
     let is_part = |one: &Outline, next: &Outline| {
         let follows = one.overlap(next).abs() < Span::SECOND && next.start > one.start && next.end > one.end;
         follows || one.overlap(next) > Span::ZERO && !one.has_like_topics(next)
     };
-    let [one, next] = outlines.array_windows().find(|[one, next]| is_part(one, next))?;
-    Some(format!(
+    let mut notices = Notices::default();
+    if let Some([one, next]) = outlines.array_windows().find(|[one, next]| is_part(one, next)) {
+        notices.warn(NoticeKind::PartsOfOneDrive, format!(
         "{} and {} look like parts of one drive, and each is taken on its own. Add --together to join them.",
         one.name, next.name
-    ))
+    ));
+    }
+    notices
 }
 
 pub(super) fn lone_file(path: PathBuf) -> RecordingFiles {

@@ -4,19 +4,63 @@ use std::collections::BTreeMap;
 use std::fmt::Write;
 use std::fs::File;
 use std::io::{Read, Seek, SeekFrom};
-use std::path::Path;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use rusqlite::limits::Limit;
 use rusqlite::{Connection, OpenFlags, Row};
 
-use super::contents::{BLOCK_BYTES, ChannelId, Contents, Extent, MAX_RECORD, StoredMessage, Topic};
+use super::contents::{BLOCK_BYTES, Block, ChannelId, Contents, Extent, MAX_RECORD, StoredMessage, Topic};
+use super::format::{BlockReader, Container, Selection};
+use super::sqlite_pages::Pages;
 use crate::support::error::{Error, Result, fail};
 use crate::support::interrupt;
 use crate::support::notice::NoticeKind;
 use crate::support::text::{counted, listed};
 use crate::support::time::Time;
 
-pub(super) struct Reader(Connection);
+#[derive(Debug, Clone)]
+struct SqliteFile {
+    path: PathBuf,
+    /// Only of a file that is not in the page cache.
+    pages: Option<Arc<Pages>>,
+}
+
+impl Container for SqliteFile {
+    fn reader(&self) -> Result<Box<dyn BlockReader>> {
+        Ok(Box::new(Reader { pages: self.pages.clone(), ..Reader::open(&self.path)? }))
+    }
+
+    fn is_cold(&self, _: &Block) -> bool {
+        self.pages.is_some()
+    }
+}
+
+struct Reader {
+    connection: Connection,
+    pages: Option<Arc<Pages>>,
+}
+
+impl BlockReader for Reader {
+    fn read(
+        &mut self,
+        block: &Block,
+        selection: &Selection,
+        visit: &mut dyn FnMut(StoredMessage),
+    ) -> Result<()> {
+        if let Some(pages) = &self.pages {
+            pages.fetch_rows(block.first..=block.last, selection.channels);
+        }
+        self.messages(block.first, block.last, selection.channels, visit)
+    }
+
+    fn list(&mut self, block: &Block) -> Option<Vec<(ChannelId, Time, i64)>> {
+        let mut listed = Vec::new();
+        let mut note = |row: StoredMessage| listed.push((row.channel, row.log_time, row.position));
+        self.messages(block.first, block.last, &[], &mut note).ok()?;
+        Some(listed)
+    }
+}
 
 impl Reader {
     pub fn open(path: &Path) -> Result<Reader> {
@@ -34,7 +78,7 @@ impl Reader {
                 "PRAGMA writable_schema = ON; PRAGMA trusted_schema = OFF; PRAGMA cell_size_check = ON",
             )
             .map_err(unreadable)?;
-        Ok(Reader(connection))
+        Ok(Reader { connection, pages: None })
     }
 
     /// Visits every row from `first` to `last`, with the data of those on `channels`.
@@ -42,7 +86,7 @@ impl Reader {
         &self,
         first: i64,
         last: i64,
-        channels: impl Iterator<Item = ChannelId>,
+        channels: &[ChannelId],
         visit: &mut dyn FnMut(StoredMessage),
     ) -> Result<()> {
         let query = format!(
@@ -52,7 +96,7 @@ impl Reader {
         );
         let mut unread = first;
         let mut read = || -> rusqlite::Result<()> {
-            let mut statement = self.0.prepare_cached(&query)?;
+            let mut statement = self.connection.prepare_cached(&query)?;
             let mut rows = statement.query([first, last])?;
             while let Some(row) = rows.next()? {
                 let (position, log_time): (i64, _) = (row.get(0)?, Time::from_nanos(row.get(2)?));
@@ -79,7 +123,7 @@ impl Reader {
     fn has_plain_table(&self, name: &str) -> Result<bool> {
         let query = "SELECT count(*) FROM pragma_table_list(?1) WHERE type = 'table' \
                      AND NOT EXISTS (SELECT 1 FROM pragma_table_xinfo(?1) WHERE hidden)";
-        self.0.query_row(query, [name], |row| row.get(0)).map_err(unreadable)
+        self.connection.query_row(query, [name], |row| row.get(0)).map_err(unreadable)
     }
 
     fn rows<T>(
@@ -87,7 +131,7 @@ impl Reader {
         query: &str,
         convert: impl Fn(&Row) -> rusqlite::Result<T>,
     ) -> rusqlite::Result<Vec<T>> {
-        self.0.prepare(query)?.query_map([], convert)?.collect()
+        self.connection.prepare(query)?.query_map([], convert)?.collect()
     }
 
     fn topics(&self) -> Result<BTreeMap<ChannelId, Topic>> {
@@ -124,17 +168,18 @@ pub(super) fn unreadable(error: rusqlite::Error) -> Error {
         .caused_by(error)
 }
 
-pub(super) fn open(path: &Path, name: &str) -> Result<Contents> {
+pub(super) fn open(path: &Path, name: &str) -> Result<(Box<dyn Container>, Contents)> {
     let reader = Reader::open(path)?;
     if !reader.has_plain_table("topics")? || !reader.has_plain_table("messages")? {
         fail!("it is SQLite, but lacks rosbag2's tables `topics` and `messages`");
     }
-    let root = reader
-        .0
-        .query_row("SELECT rootpage FROM sqlite_schema WHERE name = 'messages'", [], |row| row.get(0));
-    let pages = root.ok().and_then(|root| super::sqlite_pages::Pages::fetch_leaves(path, root));
-    let contents =
-        Contents { description: "SQLite".into(), pages, topics: reader.topics()?, ..Contents::default() };
+    let root = reader.connection.query_row(
+        "SELECT rootpage FROM sqlite_schema WHERE name = 'messages'",
+        [],
+        |row| row.get(0),
+    );
+    let pages = root.ok().and_then(|root| Pages::fetch_leaves(path, root)).map(Arc::new);
+    let contents = Contents { description: "SQLite".into(), topics: reader.topics()?, ..Contents::default() };
     let mut listing = Listing { contents, block_bytes: BLOCK_BYTES, last: None, orphans: 0 };
     let (mut from, mut leap) = (i64::MIN, 1_i64);
     loop {
@@ -170,7 +215,7 @@ pub(super) fn open(path: &Path, name: &str) -> Result<Contents> {
              missing, also from before the end. `sqlite3 {name} .recover` may rescue them."
         ));
     }
-    Ok(listing.contents)
+    Ok((Box::new(SqliteFile { path: path.into(), pages }), listing.contents))
 }
 
 /// A batch that was half written can leave a tree that looks sound, and yet no longer reaches all its rows.
@@ -187,7 +232,7 @@ fn has_pages_past_its_count(path: &Path) -> std::io::Result<bool> {
 }
 
 fn is_cut_short(reader: &Reader, path: &Path) -> bool {
-    let page_size = reader.0.query_row("PRAGMA page_size", [], |row| row.get::<_, u32>(0));
+    let page_size = reader.connection.query_row("PRAGMA page_size", [], |row| row.get::<_, u32>(0));
     page_size.is_ok_and(|size| path.metadata().is_ok_and(|file| !file.len().is_multiple_of(size.into())))
 }
 
@@ -203,7 +248,7 @@ impl Listing {
     fn list_from(&mut self, reader: &Reader, from: i64) -> rusqlite::Result<()> {
         let query =
             "SELECT rowid, topic_id, timestamp, length(data) FROM messages NOT INDEXED WHERE rowid >= ?";
-        let mut statement = reader.0.prepare(query)?;
+        let mut statement = reader.connection.prepare(query)?;
         let mut rows = statement.query([from])?;
         while let Some(row) = rows.next()?.filter(|_| interrupt::check().is_ok()) {
             let (id, channel, log_time) = (row.get(0)?, row.get(1)?, Time::from_nanos(row.get(2)?));

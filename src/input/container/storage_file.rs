@@ -8,6 +8,7 @@ use std::path::{Path, PathBuf};
 use tempfile::TempDir;
 
 use super::contents::{ChannelId, Contents, TopicId};
+use super::format::Container;
 use super::{compression, mcap, sqlite, wal};
 use crate::support::error::{Error, FileContext, Result, fail};
 use crate::support::notice::{NoticeKind, Notices};
@@ -42,71 +43,63 @@ impl Format {
 #[derive(Debug)]
 pub(super) struct StorageFile {
     pub origin: PathBuf,
-    /// The origin, or a temporary copy that is unpacked or has its write-ahead log folded in.
-    pub readable: PathBuf,
-    pub format: Format,
+    pub container: Box<dyn Container>,
     pub description: String,
     pub topics: BTreeMap<ChannelId, TopicId>,
-    pub pages: Option<super::sqlite_pages::Pages>,
-    scratch: Option<TempDir>,
+    /// Holds a copy that is unpacked or has its write-ahead log folded in, if one is read in the origin's place.
+    _scratch: Option<TempDir>,
 }
 
 impl StorageFile {
     pub fn open(path: &Path, threads: usize) -> Result<(StorageFile, Contents)> {
-        let mut file = StorageFile {
-            origin: path.into(),
-            readable: path.into(),
-            format: Format::of(path)?,
-            description: String::new(),
-            topics: BTreeMap::new(),
-            pages: None,
-            scratch: None,
-        };
-        let name = file.name();
+        let name = file_name(path);
+        let mut format = Format::of(path)?;
+        let is_copied = format == Format::Zstd || format == Format::Sqlite && wal::exists_for(path);
+        let scratch = is_copied.then(scratch_folder).transpose()?;
+        let readable = scratch.as_ref().map_or(path.into(), |scratch| scratch.path().join("file"));
         let mut notices = Notices::default();
         let mut wrapping = "";
-        if file.format == Format::Zstd {
-            file.readable = file.scratch_file()?;
-            if let Some(fault) = compression::unpack_file(path, &file.readable)? {
+        if format == Format::Zstd {
+            if let Some(fault) = compression::unpack_file(path, &readable)? {
                 notices.lose(
                     NoticeKind::Damage,
                     format!("{name}: the compressed file is damaged ({fault}); the rest is lost."),
                 );
             }
-            (file.format, wrapping) = (Format::of(&file.readable)?, " in a zstd file");
-        } else if file.format == Format::Sqlite && wal::exists_for(path) {
-            file.readable = file.scratch_file()?;
-            if !wal::fold_into_copy(path, &file.readable)? {
-                notices.lose(
-                    NoticeKind::Damage,
-                    format!(
-                        "{name}: its write-ahead log is cut short or damaged; the last messages are lost."
-                    ),
+            format = Format::of(&readable)?;
+            wrapping = " in a zstd file";
+        } else if is_copied {
+            if !wal::fold_into_copy(path, &readable)? {
+                let loss = format!(
+                    "{name}: its write-ahead log is cut short or damaged; the last messages are lost."
                 );
+                notices.lose(NoticeKind::Damage, loss);
             }
             wrapping = " with a write-ahead log";
         }
-        let contents = match file.format {
-            Format::Mcap => mcap::open(&file.readable, &name, threads),
-            Format::Sqlite => sqlite::open(&file.readable, &name),
+        let opened = match format {
+            Format::Mcap => mcap::open(&readable, &name, threads),
+            Format::Sqlite => sqlite::open(&readable, &name),
             Format::Ros1 => {
                 Err(Error::new("it is a ROS 1 bag. Convert it to ROS 2, as with rosbags-convert"))
             }
             _ if path.metadata().is_ok_and(|file| file.len() == 0) => Err(Error::new("the file is empty")),
             _ => Err(Error::new("it is neither MCAP nor a rosbag2 SQLite file. Give one, or a bag's folder")),
         };
-        let mut contents = contents.map_err(|error| error.within(path.display()))?;
+        let (container, mut contents) = opened.map_err(|error| error.within(path.display()))?;
         contents.notices.extend(&notices);
-        file.pages = contents.pages.take();
-        file.description = format!("{}{wrapping}", contents.description);
+        let description = format!("{}{wrapping}", contents.description);
+        let file = StorageFile {
+            origin: path.into(),
+            container,
+            description,
+            topics: BTreeMap::new(),
+            _scratch: scratch,
+        };
         Ok((file, contents))
     }
 
     pub fn name(&self) -> String {
         file_name(&self.origin)
-    }
-
-    fn scratch_file(&mut self) -> Result<PathBuf> {
-        Ok(self.scratch.insert(scratch_folder()?).path().join("file"))
     }
 }

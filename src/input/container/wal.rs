@@ -12,7 +12,7 @@ use crate::support::error::{FileContext, Result};
 const HEADER: u64 = 32;
 const FRAME_HEADER: u64 = 24;
 
-fn log_of(path: &Path) -> PathBuf {
+pub(super) fn log_of(path: &Path) -> PathBuf {
     let mut log = path.as_os_str().to_owned();
     log.push("-wal");
     log.into()

@@ -11,6 +11,7 @@ use crate::support::named_enum::named_enum;
 use crate::support::time::Time;
 
 const LIBRARY: &str = "checker";
+const CLIP_LIBRARY: &str = "checker clip";
 const SLIM_LIBRARY: &str = "checker slim";
 
 named_enum! {
@@ -31,6 +32,10 @@ pub(crate) struct McapWriter {
 impl McapWriter {
     pub fn create(path: &Path, compression: Compression) -> Result<McapWriter> {
         McapWriter::create_as(LIBRARY, path, compression)
+    }
+
+    pub fn create_clip(path: &Path) -> Result<McapWriter> {
+        McapWriter::create_as(CLIP_LIBRARY, path, Compression::Zstd)
     }
 
     pub fn create_slim(path: &Path) -> Result<McapWriter> {
@@ -106,7 +111,11 @@ fn is_written_by(library: &str, path: &Path) -> bool {
     is_read && head.starts_with(mcap::MAGIC) && head.ends_with(&ending)
 }
 
-/// Whether it was synthesised or clipped. An empty file has nothing to lose either.
+pub(crate) fn is_clip(path: &Path) -> bool {
+    is_written_by(CLIP_LIBRARY, path)
+}
+
+/// Whether it was synthesised, or clipped by version 0.2 or earlier. An empty file has nothing to lose either.
 pub(crate) fn is_ours(path: &Path) -> bool {
     is_written_by(LIBRARY, path) || path.metadata().is_ok_and(|file| file.is_file() && file.len() == 0)
 }

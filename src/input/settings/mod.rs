@@ -78,7 +78,7 @@ impl SettingsRequest {
         let is_nodes_own = from_files().any(|key| key.section == Section::Collision)
             && !from_files().any(|key| key.section == Section::Collision && key.ours);
         if !profile.rules().follows_real_nodes && is_nodes_own {
-            settings.notices.note(NoticeKind::OtherProfile, 
+            settings.notices.note(NoticeKind::OtherProfile,
                 "The shipped collision detector differs from its page: it says OK at a standstill and outside \
                  autonomous mode, and keeps exclusion records for 10 s. Use --profile autoware for that.",
             );
@@ -203,7 +203,7 @@ impl Settings {
         self.remark_on_what_if();
         self.assumes_vehicle = !has_vehicle;
         if !has_vehicle {
-            self.notices.note(NoticeKind::DefaultVehicle, 
+            self.notices.note(NoticeKind::DefaultVehicle,
                 "The default vehicle (4.89 m by 1.896 m) is assumed. Give yours with --params vehicle_info.param.yaml.",
             );
         }

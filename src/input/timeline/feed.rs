@@ -198,7 +198,7 @@ impl<'a> Feed<'a> {
             PoseSource::OdometryAlone { .. } => {
                 self.notices.warn(NoticeKind::NoTf, "There is no /tf from odometry's frame to its child, so odometry's poses stand in.");
             }
-            PoseSource::TfAlone { .. } => self.notices.warn(NoticeKind::NoOdometry, 
+            PoseSource::TfAlone { .. } => self.notices.warn(NoticeKind::NoOdometry,
                 "There is no odometry, so the pose comes from /tf and the speed from its last 0.5 s; under 0.1 m/s counts as 0.",
             ),
             PoseSource::Nothing => self.notices.warn(NoticeKind::NoOdometry, format!(

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::input::{Cloud, CloudContent};
 use super::lookups::{Attempt, LookupRecord, Transforms};
-use super::{Arrival, Feed, Input};
+use super::{Arrival, ClockKind, Feed, Input};
 use crate::nodes::geometry::{Crop, Points, Pose};
 use crate::nodes::{
     CloudInput, Ego, Frame, NearPoints, Objects, ObjectsInput, Odometry, Report, SpeedSample,
@@ -106,6 +106,7 @@ impl<'a> NodeInputs<'a> {
             ego,
             objects,
             cloud,
+            wall_time: if self.feed.clock.kind == ClockKind::Log { time } else { log_time },
             kept_area: self.feed.kept_area,
             is_autonomous: self.is_autonomous,
             ..news

@@ -29,13 +29,18 @@ pub(crate) struct SlimNote {
 /// After the last message, when it is known what the original lacked.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct SlimRecord {
-    /// Digests of the original, and of all else that decided the file's bytes.
+    /// These three are the fingerprint of the job that made it.
     pub original: String,
     pub request: String,
+    #[serde(default)]
+    pub checker: String,
     pub notices: Notices,
 }
 
 impl SlimRecord {
+    pub fn is_made_as(&self, other: &SlimRecord) -> bool {
+        (&self.original, &self.request, &self.checker) == (&other.original, &other.request, &other.checker)
+    }
     pub fn read(path: &std::path::Path) -> Option<SlimRecord> {
         serde_json::from_str(&read_slim_record(path)?).ok()
     }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::ops::{ControlFlow, RangeInclusive};
 use std::path::Path;
 
-use crate::input::container::{Compression, McapWriter, Message};
+use crate::input::container::{McapWriter, Message};
 use crate::input::ros::{Cdr, built_in_topic};
 use crate::input::timeline::{Feed, Role};
 use crate::support::error::Result;
@@ -19,7 +19,7 @@ pub(super) fn copy_messages(
     path: &Path,
     threads: usize,
 ) -> Result<()> {
-    let (recording, mut writer) = (feed.recording, McapWriter::create(path, Compression::Zstd)?);
+    let (recording, mut writer) = (feed.recording, McapWriter::create_clip(path)?);
     let mut channels = BTreeMap::new();
     for role in feed.topic_names().into_keys() {
         for id in feed.topics(role) {

@@ -3,22 +3,25 @@
 mod copy;
 mod text;
 
-use std::ops::{ControlFlow, RangeInclusive};
+use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 
 use copy::{LogPlace, copy_messages};
 use text::{scenario_head, scenario_tail};
 
-use crate::findings::{DECISION_COLUMNS, decision_row};
+use crate::findings::{DECISION_COLUMNS, Tick, decision_row};
 use crate::input::container::{Recording, open_path};
 use crate::input::timeline::{Feed, Needs, SlimRecord};
-use crate::jobs::replay::{Analysis, Setup, TimeWindow};
-use crate::jobs::scenario::Scenario;
+use crate::jobs::driver::{Setup, TimeWindow};
+use crate::jobs::replay::Analysis;
+use crate::jobs::scenario::{Scenario, supports_silence};
+use crate::nodes::PerChecker;
 use crate::support::error::{FileContext, Result, fail};
 use crate::support::notice::Notices;
-use crate::support::output::{replace_file, scratch_folder, write_file};
-use crate::support::text::counted;
+use crate::support::output::{LooseFiles, scratch_folder};
+use crate::support::text::{counted, file_name};
 use crate::support::time::{Span, Time};
+use crate::support::typed_file::peek_typed;
 
 /// Enough for the default timers; it is doubled until the decisions are the same.
 const FIRST_LEAD_IN: Span = Span::from_millis(3000);
@@ -55,14 +58,16 @@ impl Trace {
         let mut trace = Trace::default();
         let through_lead_out =
             TimeWindow { end: window.end + LEAD_OUT + setup.settings.params.timing.period, ..window };
+        let mut note = |tick: Tick| {
+            let frame = tick.frame;
+            trace.ticks.push((frame.elapsed, (frame.stretch, frame.log_time)));
+            if window.contains(frame.elapsed) {
+                trace.decisions.push((frame.elapsed, decision_row(tick, &setup.settings.params)));
+            }
+            Ok(())
+        };
         trace.notices =
-            Setup { window: through_lead_out, ..setup.clone() }.run(feed, &|_| {}, |tick, is_inside| {
-                trace.ticks.push((tick.frame.elapsed, (tick.frame.stretch, tick.frame.log_time)));
-                if is_inside && tick.frame.elapsed <= window.end {
-                    trace.decisions.push((tick.frame.elapsed, decision_row(tick, &setup.settings.params)));
-                }
-                Ok(ControlFlow::Continue(()))
-            })?;
+            Setup { window: through_lead_out, ..setup.clone() }.run(feed, &|_| {}, &mut [&mut note])?;
         Ok(trace)
     }
 
@@ -125,7 +130,7 @@ pub(crate) fn clip(
             attempt.ok().and_then(|(trace, feed)| Some((trace.locate(&whole)?, feed)))
         {
             clip_setup.window = found;
-            break Analysis::plain(&clip_setup).examine(&clip_feed, |_, _| Ok(()))?.summary;
+            break Analysis::plain(&clip_setup).examine(&clip_feed, &mut [])?.summary;
         } else if lead_in >= *start {
             fail!(
                 "no clip gives the same decisions as the whole recording. Point a scenario at the recording itself, with `start:` and `end:`"
@@ -137,7 +142,7 @@ pub(crate) fn clip(
         Some(reach) => slimmed(&draft, &clip_setup, reach, &whole)?,
         None => draft,
     };
-    let has_seen = events.totals.checkers.map(|totals| totals.blind.frames < events.totals.drive.frames);
+    let has_seen = PerChecker::from_fn(|checker| supports_silence(&events.totals.verdict(checker), true));
     text += &scenario_tail(clip_setup.window, &events.events, has_seen, setup.settings.params.timing.period);
 
     let (scenario, target) = (folder.join(format!("{name}.yaml")), folder.join(file));
@@ -150,8 +155,10 @@ pub(crate) fn clip(
             scenario.display()
         );
     }
-    replace_file(&target, |path| std::fs::copy(&draft, path).map(drop).writing(&target))?;
-    write_file(&scenario, text)?;
+    let mut files = LooseFiles::default();
+    files.write(&scenario, text)?;
+    std::fs::copy(&draft, files.draft(&target)?).writing(&target)?;
+    files.commit()?;
     let (frames, window) = (whole.decisions.len(), TimeWindow { start: *start, end: *end });
     Ok(Clipped {
         scenario,
@@ -161,6 +168,14 @@ pub(crate) fn clip(
         lead_in: lead_in.min(*start),
         notices: whole.notices,
     })
+}
+
+/// Whether this recording is a clip, which may be all that is left of an incident.
+pub(crate) fn is_clip(path: &Path) -> bool {
+    // Up to version 0.2, only the scenario beside it tells.
+    let scenario = peek_typed(&path.with_extension("yaml")).unwrap_or_default();
+    crate::input::container::is_clip(path)
+        || scenario.contains(&format!("\nrecording: {}\n", text::quoted(&file_name(path))))
 }
 
 /// Writes a slim copy beside the clip, and proves that one too.
@@ -183,7 +198,7 @@ fn slimmed(clip: &Path, setup: &Setup, reach: f64, whole: &Trace) -> Result<Path
 }
 
 fn around_event(setup: &Setup, feed: &Feed, number: u32) -> Result<TimeWindow> {
-    let events = Analysis::plain(setup).examine(feed, |_, _| Ok(()))?.summary.events;
+    let events = Analysis::plain(setup).examine(feed, &mut [])?.summary.events;
     match events.iter().find(|event| event.number == number) {
         Some(event) => {
             Ok(TimeWindow { start: (event.start - MARGIN).max(Span::ZERO), end: event.end + MARGIN })

@@ -4,14 +4,14 @@ use std::fmt::Write;
 
 use crate::findings::Event;
 use crate::input::timeline::Feed;
-use crate::jobs::replay::{Setup, TimeWindow};
+use crate::jobs::driver::{Setup, TimeWindow};
 use crate::jobs::scenario::FORMAT_VERSION;
 use crate::nodes::params::{ParamKey, Params};
 use crate::nodes::{Checker, PerChecker};
 use crate::support::time::Span;
 
 /// JSON's quoting is also YAML's.
-fn quoted(text: &str) -> String {
+pub(super) fn quoted(text: &str) -> String {
     serde_json::Value::from(text).to_string()
 }
 

@@ -10,6 +10,7 @@ use super::{agree, frames, shown};
 use crate::nodes::Checker;
 use crate::report::plot::{EventRow, Picture, lanes_picture};
 use crate::support::error::{Result, fail};
+use crate::support::output::require_finished;
 use crate::support::table::Rows;
 use crate::support::text::listed;
 use crate::support::time::Span;
@@ -26,6 +27,7 @@ pub(crate) struct Results {
 impl Results {
     /// From a folder that `replay` wrote.
     pub fn open(folder: &Path) -> Result<Results> {
+        require_finished(folder)?;
         Ok(Results {
             frames: Rows::open(folder, "frames")?,
             events: Rows::open(folder, "events")?,

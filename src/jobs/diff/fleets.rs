@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use crate::jobs::diff::{Comparison, Results};
-use crate::jobs::fleet::{Members, changes, parameters, read_summary};
+use crate::jobs::fleet::{Members, StoredSummary, changes};
 use crate::report::plot::Picture;
 use crate::support::error::Result;
 use crate::support::text::{counted, file_name, listed};
@@ -43,7 +43,9 @@ pub(crate) fn diff_fleets(
     {
         crate::support::interrupt::check()?;
         compared += 1;
-        for (key, old, new) in changes(&parameters(&read_summary(old)?), &parameters(&read_summary(new)?)) {
+        for (key, old, new) in
+            changes(&StoredSummary::read(old)?.parameters(), &StoredSummary::read(new)?.parameters())
+        {
             *changed.entry(format!("{key}: {old} -> {new}")).or_default() += 1;
         }
         let comparison = Comparison::new(Results::open(old)?, Results::open(new)?, [&names[0], &names[1]])

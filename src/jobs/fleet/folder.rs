@@ -5,15 +5,13 @@ use std::fs;
 use std::path::{Component, Path, PathBuf};
 
 use serde::Deserialize;
-use serde_json::Value as Json;
 
+use super::stored::{SUMMARY_FILE, StoredSummary};
 use super::{FORMAT_VERSION, Fleet, INDEX_FILE};
 use crate::support::error::{FileContext, Result, fail};
-use crate::support::notice::NoticeKind;
-use crate::support::output::{Output, read_versioned};
+use crate::support::notice::Notices;
+use crate::support::output::{Output, read_versioned, require_finished};
 use crate::support::text::file_name;
-
-const SUMMARY_FILE: &str = "summary.json";
 const MAX_DEPTH: usize = 16;
 
 #[derive(Debug, Default)]
@@ -22,10 +20,6 @@ pub(crate) struct Members {
     pub replayed: BTreeMap<String, PathBuf>,
     /// Why each of the others has none.
     pub failed: BTreeMap<String, String>,
-}
-
-pub(crate) fn read_summary(folder: &Path) -> Result<Json> {
-    read_versioned(&folder.join(SUMMARY_FILE), crate::report::SUMMARY_VERSION)
 }
 
 /// Whether it holds the results of several recordings, each in a folder.
@@ -42,6 +36,7 @@ impl Members {
             recordings: Vec<String>,
             failed: BTreeMap<String, String>,
         }
+        require_finished(folder)?;
         let mut members = Members::default();
         if folder.join(INDEX_FILE).is_file() {
             let Index { recordings, failed } = read_versioned(&folder.join(INDEX_FILE), FORMAT_VERSION)?;
@@ -50,10 +45,7 @@ impl Members {
                 failed,
             };
         } else if folder.join(SUMMARY_FILE).is_file() {
-            members.replayed.insert(
-                read_summary(folder)?["recording"].as_str().unwrap_or_default().into(),
-                folder.into(),
-            );
+            members.replayed.insert(StoredSummary::read(folder)?.recording, folder.into());
         } else {
             // Release 0.1 wrote no list.
             members.search(folder, "", 0);
@@ -93,7 +85,6 @@ pub(crate) fn merge(folders: &[PathBuf], out: &Path, with_page: bool) -> Result<
         let members = Members::read(folder)?;
         all.failed.extend(members.failed);
         for (name, origin) in members.replayed {
-            read_summary(&origin)?;
             if let Some(other) = all.replayed.get(&name) {
                 fail!(
                     "the recording `{name}` is in both {} and {}, and would count twice. Leave one out",
@@ -114,24 +105,27 @@ pub(crate) fn merge(folders: &[PathBuf], out: &Path, with_page: bool) -> Result<
     if let Some((name, why)) = all.failed.first_key_value().filter(|_| all.replayed.is_empty()) {
         fail!("none of the {} recordings could be replayed. {name}: {why}", all.failed.len());
     }
-    let (output, mut moved) = (Output::begin(out)?, Vec::new());
+    let mut output = Output::begin(out)?;
     for (name, origin) in &mut all.replayed {
-        let target = out.join(name);
-        if !is_same_folder(origin, &target) {
-            moved.extend(copy_results(origin, &target)?);
+        if is_same_folder(origin, &out.join(name)) {
+            output.keep_part(name);
+        } else {
+            let mut part = output.begin_part(name)?;
+            copy_results(origin, &mut part)?;
+            *origin = part.staging().into();
+            output.add_part(name, part);
         }
-        *origin = target;
     }
-    let mut fleet = Fleet::write(&all, output, with_page)?;
-    moved.into_iter().for_each(|note| fleet.notices.warn(NoticeKind::KeptAside, note));
-    Ok(fleet)
+    Fleet::write(&all, output, with_page, &Notices::default())
 }
 
 fn is_same_folder(one: &Path, other: &Path) -> bool {
     one.canonicalize().is_ok_and(|one| other.canonicalize().is_ok_and(|other| one == other))
 }
 
-fn copy_results(origin: &Path, target: &Path) -> Result<Vec<String>> {
+fn copy_results(origin: &Path, output: &mut Output) -> Result<()> {
+    // So that a fault in it is told under the name that the user knows.
+    StoredSummary::read(origin)?;
     let tables = ["frames", "events", "near_misses", "metrics"]
         .into_iter()
         .flat_map(|table| ["csv", "parquet"].map(|form| format!("{table}.{form}")));
@@ -143,9 +137,9 @@ fn copy_results(origin: &Path, target: &Path) -> Result<Vec<String>> {
         .flatten()
         .map(|plot| format!("plots/{}", file_name(&plot.path())));
     let names = tables.chain([SUMMARY_FILE, "report.html", "outputs.mcap"].map(String::from)).chain(plots);
-    let mut output = Output::begin(target)?;
+
     for name in names.filter(|name| origin.join(name).is_file()) {
-        fs::copy(origin.join(&name), output.path(&name)?).writing(target)?;
+        fs::copy(origin.join(&name), output.path(&name)?).writing(output.folder())?;
     }
-    output.commit()
+    Ok(())
 }

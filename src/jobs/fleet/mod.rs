@@ -3,19 +3,23 @@
 //! All is made from the recordings' own `summary.json` files, in order of their names, so a run and a merge cannot
 //! differ, and no more than one of them is in memory.
 
-pub(crate) use folder::read_summary;
-
+use crate::findings::{Conclusion, Verdict};
 use crate::support::notice::NoticeKind;
+use crate::support::time::Span;
 mod folder;
 mod groups;
 mod page;
 mod row;
-
+mod run;
+mod stored;
 use std::collections::{BTreeMap, BTreeSet};
 
 pub(crate) use folder::{Members, is_fleet, merge};
 use row::Row;
+pub(crate) use run::FleetRun;
 use serde_json::{Value as Json, json};
+use stored::List;
+pub(crate) use stored::StoredSummary;
 
 use crate::findings::{EVENT_COLUMNS, NEAR_MISS_COLUMNS};
 use crate::nodes::Checker;
@@ -27,7 +31,6 @@ use crate::support::notice::{FleetNotices, Notices};
 use crate::support::output::Output;
 use crate::support::table::{Cell, TableWriter, Type, rounded};
 use crate::support::text::{counted, listed};
-use crate::support::yaml::scalar_text;
 
 const FORMAT_VERSION: u32 = 1;
 const INDEX_FILE: &str = "fleet.json";
@@ -52,21 +55,29 @@ pub(crate) struct Fleet {
 
 impl Fleet {
     /// Writes the fleet's files beside the recordings' folders, and commits them.
-    pub fn write(members: &Members, mut output: Output, with_page: bool) -> Result<Fleet> {
-        let (mut fleet, mut notices) = (Fleet::default(), FleetNotices::default());
+    /// `remarks` is what only the run can know.
+    fn write(members: &Members, mut output: Output, with_page: bool, remarks: &Notices) -> Result<Fleet> {
+        let mut fleet = Fleet::default();
+        let mut notices = FleetNotices::default();
         let mut events = TableWriter::create(&mut output, "events", &EVENT_COLUMNS)?;
         let mut near_misses = TableWriter::create(&mut output, "near_misses", &NEAR_MISS_COLUMNS)?;
         for (name, folder) in &members.replayed {
             crate::support::interrupt::check()?;
-            let summary = folder::read_summary(folder)?;
-            copy_rows(name, &summary["events"], &EVENT_COLUMNS, &mut events)?;
-            copy_rows(name, &summary["near_misses"], &NEAR_MISS_COLUMNS, &mut near_misses)?;
-            let mut own: Notices = serde::Deserialize::deserialize(&summary).unwrap_or_default();
-            if summary.get("near_misses").is_none() {
+            let has_page = folder.join("report.html").is_file();
+            let page = has_page.then(|| row::link_to_page(name));
+            let summary = StoredSummary::read_with_rows(folder, &mut |list, row| {
+                fleet.add_listed(list, Listed::new(name, row).on_page(page.clone()));
+                match list {
+                    List::Events => copy_row(name, row, &EVENT_COLUMNS, &mut events),
+                    List::NearMisses => copy_row(name, row, &NEAR_MISS_COLUMNS, &mut near_misses),
+                }
+            })?;
+            let mut own = summary.notices.clone();
+            if summary.near_miss_counts.is_none() {
                 own.warn(NoticeKind::OlderResults, "It was replayed by checker 0.1, which found no gaps or near misses. Replay it again for those.");
             }
             notices.add(name, &own);
-            fleet.add(name, &summary, folder.join("report.html").is_file());
+            fleet.add(Row::new(name, &summary, page), summary);
         }
         events.finish()?;
         near_misses.finish()?;
@@ -77,6 +88,7 @@ impl Fleet {
                 .lose_part(NoticeKind::FailedRecording, format!("{name} could not be replayed: {why}"))
         });
         fleet.notices.extend(&notices.sentences());
+        fleet.notices.extend(remarks);
         if !fleet.differing.is_empty() {
             let keys = listed(fleet.differing.iter().take(8));
             fleet.notices.warn(
@@ -91,26 +103,31 @@ impl Fleet {
         if with_page {
             page::write(&fleet, &mut output)?;
         }
-        output.commit()?.into_iter().for_each(|note| fleet.notices.warn(NoticeKind::KeptAside, note));
+        fleet.notices.extend(&output.commit()?);
         Ok(fleet)
     }
 
-    fn add(&mut self, name: &str, summary: &Json, has_page: bool) {
-        let row = Row::new(name, summary, has_page);
-        let items = |key: &str| {
-            let entries = summary[key].as_array().into_iter().flatten();
-            entries.map(|entry| Listed::new(name, entry).on_page(row.page.clone())).collect::<Vec<_>>()
-        };
-        let is_blink = |event: &Listed| event.kind == "BLIND" && event.end_s - event.start_s < 1.0;
-        self.events.extend(items("events").into_iter().filter(|event| !is_blink(event)));
-        self.missed.extend(items("missed"));
-        self.near_misses.extend(items("near_misses"));
-        self.near_misses
-            .sort_by(|one, other| one.gap_m.unwrap_or(0.0).total_cmp(&other.gap_m.unwrap_or(0.0)));
-        self.near_misses.truncate(MAX_NEAR_MISSES);
-        self.labels.extend(summary["labels"].as_array().into_iter().flatten().cloned());
+    fn add_listed(&mut self, list: List, item: Listed) {
+        let is_blink = item.kind == "BLIND" && item.end_s - item.start_s < 1.0;
+        match list {
+            List::Events if is_blink => {}
+            List::Events => self.events.push(item),
+            List::NearMisses => {
+                let place = self.near_misses.partition_point(|other| other.gap_m <= item.gap_m);
+                self.near_misses.insert(place, item);
+                self.near_misses.truncate(MAX_NEAR_MISSES);
+            }
+        }
+    }
+
+    fn add(&mut self, row: Row, summary: StoredSummary) {
+        let parameters = summary.parameters();
+        for mut missed in summary.missed {
+            missed.recording.clone_from(&row.name);
+            self.missed.push(missed);
+        }
+        self.labels.extend(summary.labels.into_iter().flatten());
         self.has_labels |= row.metric("hits").is_some();
-        let parameters = parameters(summary);
         if self.rows.is_empty() {
             self.parameters = parameters;
         } else {
@@ -167,42 +184,59 @@ impl Fleet {
         )
     }
 
+    /// A class for its colour, and a sentence.
+    fn verdict(&self, checker: Checker) -> (&'static str, String) {
+        let verdicts: Vec<Verdict> = self.rows.iter().filter_map(|row| row.verdicts[checker]).collect();
+        let count =
+            |holds: &dyn Fn(&Verdict) -> bool| verdicts.iter().filter(|verdict| holds(verdict)).count();
+        let with = |conclusion| count(&|verdict| verdict.conclusion() == conclusion);
+        let seconds = |part: fn(&Verdict) -> Span| {
+            verdicts.iter().map(part).fold(Span::ZERO, |sum, next| sum + next).seconds()
+        };
+        let alarm = checker.alarm();
+        let alarms = self.alarms(checker);
+        let mut text = match with(Conclusion::Alarm) {
+            0 => format!("no {alarm}"),
+            some => format!(
+                "{} in {}{}",
+                counted(alarms as u64, alarm),
+                counted(some, "recording"),
+                self.rate_text(alarms)
+            ),
+        };
+        text += &format!("; armed and seeing for {:.1} s", seconds(|verdict| verdict.seeing));
+        let doubts = [
+            (self.rows.len() - verdicts.len() + with(Conclusion::NeverLooked), ", but never".to_owned()),
+            (
+                count(&Verdict::was_blind),
+                format!(
+                    "; could not see fully for {:.1} s, over 1 s in a row",
+                    seconds(|verdict| verdict.blind)
+                ),
+            ),
+            (with(Conclusion::MostlyBlind), "; blind for most of its armed time".into()),
+            (with(Conclusion::Uncertain), "; it depends on what came before the recording's start".into()),
+        ];
+        for (recordings, doubt) in doubts {
+            if recordings > 0 {
+                text += &format!("{doubt} in {}", counted(recordings, "recording"));
+            }
+        }
+        let colour = match with(Conclusion::Clear) {
+            _ if alarms > 0.0 => alarm,
+            clear if clear == self.rows.len() => "calm",
+            _ => "BLIND",
+        };
+        (colour, text)
+    }
+
     /// A class for its colour, a title and a sentence, for each checker and then the rest.
     pub fn totals(&self) -> Vec<(&'static str, &'static str, String)> {
-        let verdict = |checker: Checker| {
-            let (count, alarm) = (self.alarms(checker), checker.alarm());
-            let with =
-                |verdict: &str| self.rows.iter().filter(|row| row.verdicts[checker] == Some(verdict)).count();
-            let mut text = match with(alarm) {
-                0 => format!("no {alarm}"),
-                some => format!(
-                    "{} in {}{}",
-                    counted(count as u64, alarm),
-                    counted(some, "recording"),
-                    self.rate_text(count)
-                ),
-            };
-            text += &format!(
-                "; armed and seeing for {:.1} s",
-                self.rows.iter().filter_map(|row| row.looked[checker]).sum::<f64>() + 0.0
-            );
-            let unseen = self.rows.len() - with(alarm) - with(row::CLEAR);
-            if unseen > 0 {
-                text += &format!(", but never in {}", counted(unseen, "recording"));
-            }
-            (
-                if count > 0.0 {
-                    alarm
-                } else if unseen > 0 {
-                    "BLIND"
-                } else {
-                    "calm"
-                },
-                checker.title(),
-                text,
-            )
-        };
-        let mut totals: Vec<_> = Checker::BOTH.map(verdict).into();
+        let mut totals = Vec::new();
+        for checker in Checker::BOTH {
+            let (colour, text) = self.verdict(checker);
+            totals.push((colour, checker.title(), text));
+        }
         totals.push((
             "near-miss",
             "near misses",
@@ -280,20 +314,9 @@ impl Fleet {
 }
 
 /// The first column is the recording's name.
-fn copy_rows(name: &str, entries: &Json, columns: &[(&str, Type)], table: &mut TableWriter) -> Result<()> {
-    entries.as_array().into_iter().flatten().try_for_each(|entry| {
-        let cells = columns.iter().skip(1).map(|&(column, kind)| Cell::from_json(&entry[column], kind));
-        table.write(&[name.into()].into_iter().chain(cells).collect::<Vec<_>>())
-    })
-}
-
-pub(crate) fn parameters(summary: &Json) -> BTreeMap<String, String> {
-    let given = summary["parameters"]
-        .as_object()
-        .into_iter()
-        .flatten()
-        .map(|(key, value)| (key.clone(), scalar_text(value)));
-    given.chain([("profile".into(), scalar_text(&summary["profile"]))]).collect()
+fn copy_row(name: &str, row: &Json, columns: &[(&str, Type)], table: &mut TableWriter) -> Result<()> {
+    let cells = columns.iter().skip(1).map(|&(column, kind)| Cell::from_json(&row[column], kind));
+    table.write(&[name.into()].into_iter().chain(cells).collect::<Vec<_>>())
 }
 
 /// The keys that both have, with two different values.

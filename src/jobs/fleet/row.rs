@@ -2,17 +2,12 @@
 
 use std::cmp::{Ordering, Reverse};
 
-use serde_json::Value as Json;
-
-use crate::findings::Metric;
+use super::stored::StoredSummary;
+use crate::findings::{Metric, Verdict};
 use crate::nodes::{Checker, PerChecker};
 use crate::support::error::Result;
 use crate::support::output::Output;
 use crate::support::table::{Cell, TableWriter, Type};
-
-/// The verdicts without an alarm: it was armed and could see at some time, or it never was.
-pub(super) const CLEAR: &str = "clear";
-const NEVER_LOOKED: &str = "never_looked";
 
 #[derive(Debug, Default)]
 pub(super) struct Row {
@@ -21,9 +16,7 @@ pub(super) struct Row {
     pub error: Option<String>,
     /// A link from the fleet's page to its own.
     pub page: Option<String>,
-    pub verdicts: PerChecker<Option<&'static str>>,
-    /// Seconds armed with full sight.
-    pub looked: PerChecker<Option<f64>>,
+    pub verdicts: PerChecker<Option<Verdict>>,
     pub least_gap: Option<f64>,
     pub near_misses: Option<usize>,
     /// In the order of [`Metric::all`].
@@ -31,25 +24,16 @@ pub(super) struct Row {
 }
 
 impl Row {
-    pub fn new(name: &str, summary: &Json, has_page: bool) -> Row {
-        let looked =
-            PerChecker::from_fn(|checker| summary["verdicts"][checker.name()]["armed_and_seeing_s"].as_f64());
-        let verdict = |checker: Checker| match summary["metrics"][checker.pick("stop_events", "error_events")]
-            .as_u64()
-        {
-            Some(1..) => Some(checker.alarm()),
-            _ => looked[checker].map(|seconds| if seconds > 0.0 { CLEAR } else { NEVER_LOOKED }),
-        };
+    pub fn new(name: &str, summary: &StoredSummary, page: Option<String>) -> Row {
         Row {
             name: name.into(),
-            status: if summary["damaged"] == true { "damaged" } else { "ok" },
+            status: if summary.notices.is_damaged() { "damaged" } else { "ok" },
             error: None,
-            page: has_page.then(|| format!("./{}/report.html", percent_encoded(name))),
-            verdicts: PerChecker::from_fn(verdict),
-            looked,
-            least_gap: summary["min_gap_m"].as_f64(),
-            near_misses: summary["near_misses"].as_array().map(Vec::len),
-            metrics: Metric::all(true).map(|metric| summary["metrics"][metric.name].as_f64()).collect(),
+            page,
+            verdicts: PerChecker::from_fn(|checker| summary.verdict(checker)),
+            least_gap: summary.min_gap_m,
+            near_misses: summary.near_miss_counts.as_ref().map(|counts| counts.values().sum()),
+            metrics: Metric::all(true).map(|metric| summary.metric(metric.name)).collect(),
         }
     }
 
@@ -61,15 +45,21 @@ impl Row {
         *Metric::all(true).zip(&self.metrics).find(|(metric, _)| metric.name == name)?.1
     }
 
+    pub fn word(&self, checker: Checker) -> Option<&'static str> {
+        self.verdicts[checker].map(|verdict| verdict.word())
+    }
+
     /// ERRORs, then STOPs.
     pub fn alarms(&self) -> [u64; 2] {
-        ["error_events", "stop_events"].map(|name| self.metric(name).unwrap_or(0.0) as u64)
+        [self.verdicts.collision, self.verdicts.surround]
+            .map(|verdict| verdict.map_or(0, |verdict| verdict.alarms))
     }
 
     /// By ERRORs, STOPs, then what could not be read or seen, near misses and the least gap.
     pub fn worst_first(&self, other: &Row) -> Ordering {
         let key = |row: &Row| {
-            let is_unseen = row.verdicts.iter().all(|verdict| *verdict != Some(CLEAR));
+            let verdicts = || row.verdicts.iter().flatten();
+            let is_unseen = verdicts().all(Verdict::proves_nothing) || verdicts().any(Verdict::was_blind);
             (
                 Reverse((row.alarms(), row.status != "ok", is_unseen, row.near_misses)),
                 row.least_gap.unwrap_or(f64::INFINITY).to_bits(),
@@ -77,6 +67,11 @@ impl Row {
         };
         key(self).cmp(&key(other))
     }
+}
+
+/// From the fleet's page to a recording's.
+pub(super) fn link_to_page(name: &str) -> String {
+    format!("./{}/report.html", percent_encoded(name))
 }
 
 fn percent_encoded(path: &str) -> String {
@@ -104,10 +99,10 @@ pub(super) fn write_table(rows: &[Row], has_labels: bool, output: &mut Output) -
         let mut cells: Vec<Cell> = vec![
             row.name.as_str().into(),
             row.status.into(),
-            row.verdicts.surround.into(),
-            row.verdicts.collision.into(),
-            row.looked.surround.into(),
-            row.looked.collision.into(),
+            row.word(Checker::Surround).into(),
+            row.word(Checker::Collision).into(),
+            row.verdicts.surround.map(|verdict| verdict.seeing).into(),
+            row.verdicts.collision.map(|verdict| verdict.seeing).into(),
             row.least_gap.into(),
             row.near_misses.map(|count| count as i64).into(),
         ];

@@ -1,18 +1,18 @@
 //! A replay with everything that is made of it: tables, summary, plots, page and output recording.
 
-use std::ops::{ControlFlow, Range};
+use std::ops::Range;
 
 use jiff::tz::TimeZone;
 
-use super::Setup;
 use super::identify::agreeing_releases;
 use crate::findings::{
-    AgreementLog, Coverage, EVENT_COLUMNS, Event, EventLog, Explainer, FRAME_COLUMNS, LabelWindows,
+    AgreementLog, EVENT_COLUMNS, Event, ExplainedEvents, Extremes, FRAME_COLUMNS, Finding, LabelWindows,
     METRIC_COLUMNS, Metric, NEAR_MISS_COLUMNS, NearMissLog, Tally, Tick, frame_row,
 };
 use crate::input::container::Recording;
 use crate::input::labels::FleetLabels;
-use crate::input::timeline::{ClockKind, Feed, Needs};
+use crate::input::timeline::{Feed, Needs};
+use crate::jobs::driver::Setup;
 use crate::nodes::{Checker, PerChecker};
 use crate::report::plot::{Picture, Series, timeline};
 use crate::report::{MAX_NEAR_MISS_VIEWS, Publisher, Snapshot, Summary, Views, write_page};
@@ -54,57 +54,28 @@ impl<'a> Analysis<'a> {
         Analysis { setup, labels: None, zone: TimeZone::UTC, progress: &|_| {} }
     }
 
-    /// Replays, and shows `each` every tick in the window with the events that start on it.
-    pub fn examine(
-        &self,
-        feed: &Feed,
-        mut each: impl FnMut(Tick, &[Event]) -> Result<()>,
-    ) -> Result<Findings> {
-        self.examine_until(feed, |tick, started| each(tick, started).map(ControlFlow::Continue))
-    }
-
-    /// The same, up to the tick on which `each` breaks.
-    pub fn examine_until(
-        &self,
-        feed: &Feed,
-        mut each: impl FnMut(Tick, &[Event]) -> Result<ControlFlow<()>>,
-    ) -> Result<Findings> {
-        let (params, window, recording) = (&self.setup.settings.params, self.setup.window, feed.recording);
-        let (period, is_wall_clock) = (params.timing.period, feed.clock.kind == ClockKind::Log);
+    /// Replays with the usual findings, and with `others`.
+    pub fn examine(&self, feed: &Feed, others: &mut [&mut dyn Finding]) -> Result<Findings> {
+        let params = &self.setup.settings.params;
+        let window = self.setup.window;
+        let recording = feed.recording;
+        let period = params.timing.period;
         let windows = self.labels.map(|labels| LabelWindows::of(labels, &recording.name)).unwrap_or_default();
         let windows = windows.map(|windows| windows.within(window.start, window.end));
-        let (mut tally, mut explainer) = (Tally::new(period, windows.clone()), Explainer::new(params));
-        let mut near_misses = NearMissLog::new(period, MAX_NEAR_MISS_VIEWS);
-        let mut events = EventLog::new(params, feed.available, is_wall_clock);
-        let (mut agreement, mut series) = (AgreementLog::new(&recording.topics, period), Series::new(period));
-        let (mut first, mut end, mut coverage) = (None, Span::ZERO, Coverage::default());
-        let mut notices = self.setup.run(feed, self.progress, |tick, is_inside| {
-            agreement.push(tick);
-            near_misses.push(tick, is_inside, Snapshot::of);
-            let known = events.events.len();
-            events.push(tick);
-            if !is_inside {
-                events.clear();
-                explainer.push(tick, &mut []);
-                return Ok(ControlFlow::Continue(()));
-            }
-            explainer.push(tick, &mut events.events);
-            let frame = tick.frame;
-            first.get_or_insert((
-                frame.time,
-                frame.elapsed,
-                if is_wall_clock { frame.time } else { frame.log_time },
-            ));
-            tally.push(tick);
-            coverage.push(tick);
-            end = frame.elapsed + period;
-            series.push(tick);
-            each(tick, &events.events[known..])
-        })?;
-        window.require_labels_within(&windows, end, &notices)?;
-        explainer.conclude(&mut events.events);
-        events.events.sort_by_key(|event| event.number);
-        let missed = self.labels.map(|_| judge(&mut events.events, &windows)).unwrap_or_default();
+        let mut tally = Tally::new(period, windows.clone());
+        let mut events = ExplainedEvents::new(params, feed.available);
+        let mut near_misses = NearMissLog::new(period, MAX_NEAR_MISS_VIEWS, Snapshot::of);
+        let mut agreement = AgreementLog::new(&recording.topics, period);
+        let mut series = Series::new(period);
+        let mut extremes = Extremes::default();
+        let mut findings: Vec<&mut dyn Finding> =
+            vec![&mut tally, &mut events, &mut near_misses, &mut agreement, &mut series, &mut extremes];
+        findings.extend(others.iter_mut().map(|other| &mut **other as &mut dyn Finding));
+        let mut notices = self.setup.run(feed, self.progress, &mut findings)?;
+
+        window.require_labels_within(&windows, extremes.last + period, &notices)?;
+        let mut events = events.finish();
+        let missed = self.labels.map(|_| judge(&mut events, &windows)).unwrap_or_default();
         agreement.remark_on_footprint(params.vehicle.footprint(), &mut notices);
         let summary = Summary {
             recording: recording.name.clone(),
@@ -113,19 +84,14 @@ impl<'a> Analysis<'a> {
             topics: feed.topic_names(),
             params: params.clone(),
             zone: self.zone.clone(),
-            first: first.unwrap_or_default(),
             totals: tally.finish(),
-            coverage,
+            extremes,
 
             labels: self.labels.map(|labels| labels.to_json(&recording.name)),
             missed,
-            events: events.events,
+            events,
             near_misses: near_misses.finish(),
-            agreements: if feed.has_reports {
-                agreement.finish(window.start, &mut notices)
-            } else {
-                Vec::new()
-            },
+            agreements: if feed.has_reports { agreement.finish(&mut notices) } else { Vec::new() },
             agreeing_releases: None,
             notices,
         };
@@ -141,16 +107,22 @@ impl<'a> Analysis<'a> {
         let mut frames = TableWriter::create(output, "frames", FRAME_COLUMNS)?;
         let publisher =
             extras.mcap.then(|| Publisher::create(&output.path("outputs.mcap")?, params, feed.base_frame()));
-        let (mut publisher, mut views) = (publisher.transpose()?, Views::default());
-        let mut findings = self.examine(&feed, |tick, started| {
-            if extras.report {
-                views.push(tick, started, params);
-            }
-            publisher.as_mut().map_or(Ok(()), |publisher| publisher.push(tick))?;
-            frames.write(&frame_row(tick, params))
-        })?;
+        let mut publisher = publisher.transpose()?;
+        let mut views = Views::new(params, feed.available);
+        let mut write_frame =
+            |tick: Tick| if tick.is_reported { frames.write(&frame_row(tick, params)) } else { Ok(()) };
+        let mut others: Vec<&mut dyn Finding> = vec![&mut write_frame];
+        if extras.report {
+            others.push(&mut views);
+        }
+        if let Some(publisher) = &mut publisher {
+            others.push(publisher);
+        }
+        let mut findings = self.examine(&feed, &mut others)?;
         frames.finish()?;
-        publisher.map_or(Ok(()), Publisher::finish)?;
+        if let Some(publisher) = publisher {
+            publisher.finish()?;
+        }
         if findings.summary.differs_from_vehicle() {
             match agreeing_releases(recording, self.setup) {
                 Ok(releases) => findings.summary.agreeing_releases = Some(releases),

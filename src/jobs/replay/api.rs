@@ -3,10 +3,11 @@
 use std::ops::ControlFlow;
 use std::path::PathBuf;
 
-use super::{Analysis, Setup, TimeWindow};
-use crate::findings::{Event, Metric};
+use super::Analysis;
+use crate::findings::{Event, Finding, Metric, Tick};
 use crate::input::container::open_one;
 use crate::input::timeline::{ClockKind, Needs, Role, StaticTransform};
+use crate::jobs::driver::{Setup, TimeWindow};
 use crate::nodes::Decision;
 use crate::nodes::params::Params;
 use crate::support::error::{Error, ErrorKind, Result};
@@ -38,6 +39,26 @@ pub struct Replayed {
     pub events: Vec<Event>,
     /// The rows of `metrics.csv`, by name. One with no value, such as a distance with no obstacle, is left out.
     pub metrics: std::collections::BTreeMap<&'static str, f64>,
+}
+
+/// The caller's function, plugged in as a finding.
+struct Caller<F, E> {
+    each: F,
+    /// What it said to the last decision.
+    answer: Result<ControlFlow<()>, E>,
+}
+
+impl<F: FnMut(&Decision) -> Result<ControlFlow<()>, E>, E> Finding for Caller<F, E> {
+    fn push(&mut self, tick: Tick) -> Result<()> {
+        if tick.is_reported {
+            self.answer = (self.each)(tick.decision);
+        }
+        Ok(())
+    }
+
+    fn ends_the_replay(&self) -> bool {
+        !matches!(self.answer, Ok(ControlFlow::Continue(())))
+    }
 }
 
 // No number in it is a NaN.
@@ -130,20 +151,15 @@ impl Replay {
     /// ```
     pub fn try_run<E: From<Error>>(
         &self,
-        mut each: impl FnMut(&Decision) -> Result<ControlFlow<()>, E>,
+        each: impl FnMut(&Decision) -> Result<ControlFlow<()>, E>,
     ) -> Result<Replayed, E> {
-        let mut failure = None;
+        let mut caller = Caller { each, answer: Ok(ControlFlow::Continue(())) };
         let findings =
             open_one(&self.paths, self.paths.len() > 1, self.setup.threads).and_then(|recording| {
                 let feed = self.setup.prepare(&recording, Needs::default())?;
-                Analysis::plain(&self.setup).examine_until(&feed, |tick, _| {
-                    Ok(each(tick.decision).unwrap_or_else(|error| {
-                        failure = Some(error);
-                        ControlFlow::Break(())
-                    }))
-                })
+                Analysis::plain(&self.setup).examine(&feed, &mut [&mut caller])
             });
-        failure.map_or(Ok(()), Err)?;
+        let _ = caller.answer?;
         let summary = findings.map_err(|error| error.or_kind(ErrorKind::Recording))?.summary;
         let metrics =
             Metric::all(false).filter_map(|metric| Some((metric.name, metric.value(&summary.totals)?)));

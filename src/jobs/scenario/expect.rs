@@ -3,6 +3,7 @@
 use serde::Deserialize;
 
 use super::drive::UpTo;
+use crate::findings::{CheckerTotals, Conclusion, CoverageTally, Finding, Tick, Verdict};
 use crate::nodes::{Checker, Decision, Sight};
 use crate::support::error::{Result, fail};
 use crate::support::named_enum::{named_enum, serde_by_name};
@@ -151,7 +152,8 @@ impl Expectation {
 struct Evidence {
     frames: u64,
     evaluated: u64,
-    had_full_sight: bool,
+    /// Of the first of its checkers.
+    coverage: CoverageTally,
     events: u64,
     /// The segment of the frame before, if the state held in it.
     held_in: Option<u32>,
@@ -160,23 +162,45 @@ struct Evidence {
     first_lapse: Option<(Span, &'static str)>,
 }
 
+/// Whether a scenario may rest on this checker's silence. That it was never armed can be what the scenario tests,
+/// so there it is enough that it could see. A described drive has no past that could have changed the result.
+pub(crate) fn supports_silence(verdict: &Verdict, has_past: bool) -> bool {
+    if !verdict.was_armed() {
+        return verdict.blind < verdict.duration;
+    }
+    verdict.has_looked() && !(has_past && verdict.worth_of_silence() == Conclusion::Uncertain)
+}
+
+impl Finding for Watch<'_> {
+    fn push(&mut self, tick: Tick) -> Result<()> {
+        if tick.is_reported {
+            self.follow(tick.decision);
+        }
+        Ok(())
+    }
+}
+
 /// Follows a replay, tick by tick.
 pub(crate) struct Watch<'a> {
     expectations: Vec<(&'a Expectation, Evidence)>,
     /// Just after the last frame.
     end: Span,
+    period: Span,
+    has_past: bool,
 }
 
 impl<'a> Watch<'a> {
-    pub(super) fn new(expectations: &'a [Expectation]) -> Watch<'a> {
+    pub(super) fn new(expectations: &'a [Expectation], period: Span, has_past: bool) -> Watch<'a> {
         Watch {
             expectations: expectations.iter().map(|expectation| (expectation, Evidence::default())).collect(),
             end: Span::ZERO,
+            period,
+            has_past,
         }
     }
 
-    pub fn push(&mut self, decision: &Decision, period: Span) {
-        self.end = decision.elapsed + period;
+    pub fn follow(&mut self, decision: &Decision) {
+        self.end = decision.elapsed + self.period;
         for (expectation, seen) in
             self.expectations.iter_mut().filter(|entry| decision.elapsed >= entry.0.from)
         {
@@ -186,8 +210,7 @@ impl<'a> Watch<'a> {
                 continue;
             }
             seen.frames += 1;
-            seen.had_full_sight |=
-                expectation.checkers.iter().all(|&checker| decision.vision(checker).sight == Sight::Full);
+            seen.coverage.count(decision.outcome(expectation.checkers[0]), self.period);
             seen.evaluated +=
                 u64::from(expectation.checkers.iter().all(|&checker| decision.outcome(checker).is_evaluated));
             seen.events += u64::from(holds && seen.held_in != Some(decision.segment));
@@ -204,8 +227,11 @@ impl<'a> Watch<'a> {
         let failure = |(expectation, seen): &(&Expectation, Evidence)| {
             let is_excused = expectation.is_all_clear()
                 && self.expectations.iter().any(|(other, _)| other.expects_blindness_during(expectation));
-            let is_cut_short =
-                matches!(expectation.claim, Claim::Always | Claim::Never) && expectation.to > Some(self.end);
+            let is_cut_short = matches!(expectation.claim, Claim::Always | Claim::Never | Claim::Events(_))
+                && expectation.to > Some(self.end);
+            let totals =
+                CheckerTotals { coverage: seen.coverage.clone().finish(), ..CheckerTotals::default() };
+            let verdict = Verdict::new(expectation.checkers[0], &totals, seen.frames, self.period);
             let but = match (expectation.claim, seen.first_held, seen.first_lapse) {
                 _ if seen.frames == 0 => "no frame falls in that window".into(),
                 _ if seen.evaluated == 0 && !expectation.is_about_sight() && !is_excused => {
@@ -218,9 +244,11 @@ impl<'a> Watch<'a> {
                 }
                 (Claim::Sometime | Claim::Reaches, None, _) => "it never came".into(),
                 (Claim::Events(count), ..) if seen.events != count => format!("found {}", seen.events),
-                _ if expectation.is_all_clear() && !seen.had_full_sight && !is_excused => {
-                    "the checker never had full sight there. If that is meant, expect BLIND too".into()
-                }
+                _ if expectation.is_all_clear() && !is_excused && !supports_silence(&verdict, self.has_past) => match verdict.worth_of_silence() {
+    Conclusion::Uncertain => "that depends on what came before the recording's start. Clip from earlier on".into(),
+    Conclusion::MostlyBlind => "the checker had full sight for under half of that time. If that is meant, expect BLIND too".into(),
+    _ => "the checker never had full sight there. If that is meant, expect BLIND too".into(),
+},
                 _ if is_cut_short => format!("the drive ends at {} s", self.end),
                 _ => return None,
             };

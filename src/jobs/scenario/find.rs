@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use crate::support::error::{FileContext, Result, fail};
 use crate::support::notice::{NoticeKind, Notices};
 use crate::support::text::file_name;
-use crate::support::typed_file::read_typed;
+use crate::support::typed_file::peek_typed;
 use crate::support::yaml::parse_yaml;
 
 /// YAML files with these endings are taken for something else, unless they hold a scenario.
@@ -51,7 +51,7 @@ impl Found {
 
 /// Also one that has a fault, which its run will name.
 fn holds_scenario(path: &Path) -> bool {
-    let Some(text) = path.is_file().then(|| read_typed(path).ok()).flatten() else { return false };
+    let Some(text) = path.is_file().then(|| peek_typed(path).ok()).flatten() else { return false };
     let has_line = |field: &&str| {
         text.lines().any(|line| line.strip_prefix(field).is_some_and(|rest| rest.starts_with(':')))
     };

@@ -12,8 +12,8 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use drive::Drive;
-pub(crate) use expect::Watch;
 use expect::{Expectation, WrittenExpectation};
+pub(crate) use expect::{Watch, supports_silence};
 pub(crate) use find::by_name;
 use serde::Deserialize;
 use serde_json::Value as Yaml;
@@ -21,10 +21,11 @@ use serde_json::Value as Yaml;
 use crate::input::container::{Compression, Recording, open_one};
 use crate::input::settings::SettingsRequest;
 use crate::input::timeline::{ClockKind, InputOptions, Role, StaticTransform};
-use crate::jobs::replay::{Setup, TimeWindow};
+use crate::jobs::driver::{Setup, TimeWindow};
 use crate::nodes::params::{NamedProfile, ParamKey, Section};
 use crate::support::error::{Result, fail};
 use crate::support::text::listed;
+use crate::support::time::Span;
 use crate::support::typed_file::read_typed;
 use crate::support::yaml::{flatten, parse_yaml, require_version, scalar_text};
 
@@ -171,7 +172,7 @@ impl Scenario {
         !self.expectations.is_empty()
     }
 
-    pub fn watch(&self) -> Watch<'_> {
-        Watch::new(&self.expectations)
+    pub fn watch(&self, period: Span) -> Watch<'_> {
+        Watch::new(&self.expectations, period, !self.input.is_described)
     }
 }

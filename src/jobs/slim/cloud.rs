@@ -7,8 +7,8 @@ use foldhash::HashSet;
 
 use crate::input::container::Message;
 use crate::input::ros::Decoded;
-use crate::input::timeline::{Feed, Needs, Role, Sequencer, SlimNote};
-use crate::jobs::replay::Setup;
+use crate::input::timeline::{Feed, Needs, Role, SlimNote};
+use crate::jobs::driver::{Setup, drive};
 use crate::nodes::Frame;
 use crate::nodes::geometry::{Placed, Points, Pose, Rect, Vec2, Vec3, flat, for_each_within};
 use crate::nodes::params::{Intake, ObstacleInputs, Timing, WhatIf};
@@ -93,7 +93,7 @@ impl CloudCutter {
 
     pub fn remark(&self, notices: &mut Notices) {
         if self.has_left_one_whole.load(Ordering::Relaxed) {
-            notices.warn(NoticeKind::SlimKeepsMore, 
+            notices.warn(NoticeKind::SlimKeepsMore,
                 "Clouds in a frame that is not fixed to the vehicle keep all their points. If the sensor is fixed, give its transform \
                  with --static-tf or --latched-from.",
             );
@@ -121,13 +121,10 @@ impl MisplacedZones {
     fn trace(feed: &Feed, setup: &Setup, area: Rect) -> Result<MisplacedZones> {
         let poses = Feed::prepare(feed.recording, &setup.input, &Needs::default(), setup.threads)?;
         let timing = Timing { period: Span::from_millis(20), ..setup.settings.params.timing };
-        let mut sequencer = Sequencer::new(
-            &poses,
-            Intake { timing, uses: ObstacleInputs::default(), what_if: WhatIf::default() },
-        )?;
+        let timer = Intake { timing, uses: ObstacleInputs::default(), what_if: WhatIf::default() };
         let (mut zones, mut last, area) =
             (MisplacedZones::default(), [Vec2::INFINITY; 4], area.grown(Self::MARGIN));
-        let mut follow = |frame: Frame| {
+        let mut follow = |_, frame: Frame| {
             if let Some(ego) = frame.ego.filter(|ego| flat(ego.pose.position()).length() < Self::RANGE) {
                 let corners =
                     area.corners().map(|corner| flat(ego.pose.apply(Vec3::new(corner.x, corner.y, 0.0))));
@@ -136,12 +133,9 @@ impl MisplacedZones {
                     zones.cover(&ego.pose, area, &corners);
                 }
             }
-            Ok(())
+            Ok(ControlFlow::Continue(()))
         };
-        poses.stream(setup.threads, |arrival, _| {
-            sequencer.push(&arrival, &mut follow).map(ControlFlow::Continue)
-        })?;
-        sequencer.finish(&mut follow)?;
+        drive(&poses, setup, &[timer], &|_| {}, &mut follow)?;
         Ok(zones)
     }
 

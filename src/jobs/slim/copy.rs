@@ -9,7 +9,7 @@ use crate::Severity;
 use crate::input::container::{McapWriter, Message, Recording, Topic, TopicId};
 use crate::input::ros::{CLEAR_TOPIC, Decoded, LIMIT_TOPIC, SENDER, Stripper, bare_cloud, built_in_topic};
 use crate::input::timeline::{Feed, Needs, Role, SlimRecord, add_needs};
-use crate::jobs::replay::Setup;
+use crate::jobs::driver::Setup;
 use crate::nodes::geometry::Pose;
 use crate::nodes::params::ObstacleInputs;
 use crate::support::error::{FileContext, Result};

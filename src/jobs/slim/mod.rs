@@ -9,11 +9,10 @@ pub(crate) use copy::write;
 
 use crate::input::container::{Recording, RecordingFiles, is_slim};
 use crate::input::timeline::SlimRecord;
-use crate::jobs::replay::Setup;
+use crate::jobs::driver::{Fingerprint, Setup};
 use crate::support::error::{Result, fail};
 use crate::support::notice::{NoticeKind, Notices};
-use crate::support::output::replace_file;
-use crate::support::text::digest;
+use crate::support::output::LooseFiles;
 
 pub(crate) struct Slimmed {
     /// It was finished before.
@@ -29,13 +28,10 @@ pub(crate) fn slim(
     target: &Path,
     progress: &dyn Fn(f32),
 ) -> Result<Slimmed> {
-    let (mut input, area) = (setup.input.clone(), setup.settings.params.vehicle.footprint().grown(reach));
-    input.latched_from = input.latched_from.map(|path| crate::support::text::file_name(&path).into());
-    let request = digest(format!("{} {area:?} {input:?}", env!("CARGO_PKG_VERSION")).as_bytes());
-    let (record, mut notices) = (
-        SlimRecord { original: source.fingerprint()?, request, notices: Notices::default() },
-        Notices::default(),
-    );
+    let area = setup.settings.params.vehicle.footprint().grown(reach);
+    let Fingerprint { content, request, checker } = Fingerprint::new(source, &setup.input, area)?;
+    let record = SlimRecord { original: content, request, checker, notices: Notices::default() };
+    let mut notices = Notices::default();
     if target.symlink_metadata().is_ok() {
         if !is_slim(target) {
             fail!(
@@ -44,10 +40,10 @@ pub(crate) fn slim(
             );
         }
         match SlimRecord::read(target) {
-            Some(old) if (&old.original, &old.request) == (&record.original, &record.request) => {
+            Some(old) if old.is_made_as(&record) => {
                 return Ok(Slimmed { is_skipped: true, notices: old.notices });
             }
-            Some(old) if old.original != record.original => notices.warn(
+            Some(old) if old.checker == record.checker && old.original != record.original => notices.warn(
                 NoticeKind::ReplacedFile,
                 "It replaces a slim file of that name that was made of other bytes.",
             ),
@@ -55,8 +51,8 @@ pub(crate) fn slim(
         }
     }
     let recording = Recording::open(source, setup.threads)?;
-    replace_file(target, |draft| {
-        write(&recording, setup, reach, record, draft, progress).map(|said| notices.extend(&said))
-    })?;
+    let mut files = LooseFiles::default();
+    notices.extend(&write(&recording, setup, reach, record, &files.draft(target)?, progress)?);
+    files.commit()?;
     Ok(Slimmed { is_skipped: false, notices })
 }

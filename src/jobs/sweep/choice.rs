@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::gate::Stop;
+use super::grid::Set;
 use super::{Gate, Swept, rank};
 use crate::nodes::Checker;
 use crate::nodes::params::Section;
@@ -17,56 +18,56 @@ const MAX_LISTED_STOPS: usize = 5;
 #[derive(Debug, Default)]
 pub(super) struct Choice {
     /// Best first. Empty without labels.
-    pub ranking: Vec<usize>,
-    /// One past the last combination is the set in force.
-    pub best: Option<usize>,
+    pub ranking: Vec<Set>,
+    pub best: Option<Set>,
     /// The number of the scenario that stopped each set that was tried, if one did.
-    pub tried: BTreeMap<usize, Option<usize>>,
+    pub tried: BTreeMap<Set, Option<usize>>,
     /// By scenario, the first set that it stopped, and how.
-    first_stops: BTreeMap<usize, (usize, String)>,
+    first_stops: BTreeMap<usize, (Set, String)>,
     pub scenarios: Vec<String>,
 }
 
 impl Choice {
-    fn note(&mut self, combination: usize, stop: Option<Stop>) {
-        self.tried.insert(combination, stop.as_ref().map(|stop| stop.0));
+    fn note(&mut self, set: Set, stop: Option<Stop>) {
+        self.tried.insert(set, stop.as_ref().map(|stop| stop.0));
         if let Some((scenario, failure)) = stop {
-            self.first_stops.entry(scenario).or_insert((combination, failure));
+            self.first_stops.entry(scenario).or_insert((set, failure));
         }
     }
 
     /// The scenarios are run only as far as the best set, and on the set in force.
-    pub fn is_untried(&self, combination: usize) -> bool {
-        !self.scenarios.is_empty() && !self.tried.contains_key(&combination)
+    pub fn is_untried(&self, set: Set) -> bool {
+        !self.scenarios.is_empty() && !self.tried.contains_key(&set)
     }
 
-    pub fn stopped_by(&self, combination: usize) -> Option<&str> {
-        Some(&self.scenarios[(*self.tried.get(&combination)?)?])
+    pub fn stopped_by(&self, set: Set) -> Option<&str> {
+        Some(&self.scenarios[(*self.tried.get(&set)?)?])
     }
 }
 
 impl Swept {
     /// `is_judged` is false where nothing speaks for any alarm, so that a deaf set would win.
     pub(super) fn choose(&self, gate: Option<&Gate>, is_judged: bool) -> Result<Choice> {
-        let (grid, base, own) = (&self.grid, &self.base, self.place_in_force());
+        let (grid, base, own) = (&self.grid, &self.base, self.set_in_force());
         let mut choice = Choice { scenarios: gate.map(Gate::names).unwrap_or_default(), ..Choice::default() };
         let try_all =
-            |sets: &[usize]| gate.map_or(Ok(vec![None; sets.len()]), |gate| gate.try_all(grid, base, sets));
+            |sets: &[Set]| gate.map_or(Ok(vec![None; sets.len()]), |gate| gate.try_all(grid, base, sets));
         let own_stop = try_all(&[own])?.pop().flatten();
         let may_stay =
             self.in_force.as_ref().filter(|totals| own_stop.is_none() && self.meets_requirements(totals));
         choice.ranking = rank::ranking(grid, base, &self.rows, &self.is_allowed, may_stay);
-        let admissible =
-            choice.ranking.iter().copied().filter(|&at| is_judged && self.is_allowed.get(at) != Some(&false));
-        let (admissible, mut round): (Vec<usize>, _) = (admissible.collect(), 0..0);
+        let admissible = choice
+            .ranking
+            .iter()
+            .copied()
+            .filter(|&at| is_judged && at.combination().is_none_or(|at| self.is_allowed[at]));
+        let (admissible, mut round): (Vec<Set>, _) = (admissible.collect(), 0..0);
         while choice.best.is_none() && round.end < admissible.len() {
             round = round.end..admissible.len().min(round.end + (4 * round.len()).clamp(8, MAX_ROUND));
-            for (&combination, stop) in
-                admissible[round.clone()].iter().zip(try_all(&admissible[round.clone()])?)
-            {
+            for (&set, stop) in admissible[round.clone()].iter().zip(try_all(&admissible[round.clone()])?) {
                 if choice.best.is_none() {
-                    choice.best = stop.is_none().then_some(combination);
-                    choice.note(combination, stop);
+                    choice.best = stop.is_none().then_some(set);
+                    choice.note(set, stop);
                 }
             }
         }
@@ -83,7 +84,7 @@ impl Swept {
             let values = listed(
                 self.grid.axes.iter().map(|axis| format!("{}={}", axis.key.name, axis.key.read(&params))),
             );
-            let with_own = if choice.tried.get(&self.place_in_force()) == Some(&Some(scenario)) {
+            let with_own = if choice.tried.get(&self.set_in_force()) == Some(&Some(scenario)) {
                 ", with the one in force"
             } else {
                 ""

@@ -2,12 +2,12 @@
 
 use rayon::prelude::*;
 
-use super::engine::{Batch, Finished};
-use super::workload::Distinct;
+use super::batch::{Batch, Finished};
 use crate::findings::{CheckerTally, LabelWindows};
 use crate::nodes::geometry::{Rect, RectFamily};
 use crate::nodes::params::Params;
 use crate::nodes::{CollisionDetector, CollisionGauge, CollisionReading, CollisionShapes, PerFootprint};
+use crate::support::distinct::Distinct;
 
 /// Fewer machines than this are not worth handing to another thread.
 const MACHINES_PER_TASK: usize = 64;

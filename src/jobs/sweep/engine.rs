@@ -5,13 +5,14 @@ use std::ops::ControlFlow;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
+use super::batch::{Batch, Finished};
 use super::collision::CollisionGroup;
 use super::surround::SurroundGroup;
-use super::workload::{Distinct, Places, TimerPlan, Workloads};
-use crate::findings::{CheckerTotals, CrashLog, DriveTotals, Fault, LabelWindows, Totals, remark_on_cloud};
+use super::workload::{Places, TimerPlan, Workloads};
+use crate::findings::{CheckerTotals, Coverage, DriveTotals, Fault, LabelWindows, Totals};
 use crate::input::container::Recording;
-use crate::input::timeline::{Feed, Sequencer};
-use crate::jobs::replay::{Setup, TimeWindow};
+use crate::input::timeline::Feed;
+use crate::jobs::driver::{Setup, drive};
 use crate::nodes::params::ObstacleInputs;
 use crate::nodes::{Checker, Frame, PerChecker};
 use crate::support::error::Result;
@@ -38,6 +39,9 @@ pub(super) struct Tallies {
     surround_faults: Vec<Vec<Fault>>,
     #[serde(default)]
     collision_faults: Vec<Vec<Fault>>,
+    /// Up to version 0.2, the totals did not say when a checker was armed.
+    #[serde(default)]
+    pub has_coverage: bool,
 }
 
 impl Tallies {
@@ -53,10 +57,18 @@ impl Tallies {
     pub fn totals(&self, combination: usize) -> Option<Totals> {
         let places = self.combinations.get(combination)?;
         let (period, drive) = *self.timers.get(places.timer)?;
-        let checkers = PerChecker {
+        let mut checkers = PerChecker {
             surround: *self.surround.get(places.surround)?,
             collision: *self.collision.get(places.collision)?,
         };
+        if !self.has_coverage {
+            // Those versions took every frame that could be evaluated as one on which the checker looked.
+            checkers = checkers.map(|totals| {
+                let coverage =
+                    Coverage { armed: totals.evaluated, seeing: totals.evaluated, ..Coverage::default() };
+                CheckerTotals { coverage, ..totals }
+            });
+        }
         Some(Totals { period: Span::from_nanos(period), drive, checkers })
     }
 
@@ -66,35 +78,6 @@ impl Tallies {
                 .pick(self.surround_faults.get(places.surround), self.collision_faults.get(places.collision))
         };
         self.combinations.get(combination).and_then(own).map_or(&[], Vec::as_slice)
-    }
-}
-
-/// One checker's results. Most machines end as many others do, and a fleet stores these for every recording.
-#[derive(Default)]
-pub(super) struct Finished {
-    results: Distinct<(CheckerTotals, Vec<Fault>)>,
-    /// By machine.
-    places: Vec<usize>,
-}
-
-impl Finished {
-    pub fn add(&mut self, machine: usize, result: (CheckerTotals, Vec<Fault>)) {
-        self.places.resize(self.places.len().max(machine + 1), 0);
-        self.places[machine] = self.results.number(result);
-    }
-}
-
-/// Frames in a row of one segment.
-pub(super) struct Batch {
-    pub frames: Vec<Frame>,
-    pub period: Span,
-    window: TimeWindow,
-}
-
-impl Batch {
-    /// The frames before the window only bring the state about.
-    pub fn counts(&self, frame: &Frame) -> bool {
-        frame.elapsed >= self.window.start
     }
 }
 
@@ -110,37 +93,22 @@ impl RecordingSweep<'_> {
         let (Setup { settings, input, window, threads }, needs) = (self.setup, &workloads.whole.needs);
         let feed = Feed::prepare(recording, input, needs, *threads)?;
         feed.require(needs.uses, settings.required)?;
-        let (workload, mut crashes) = (workloads.with(feed.available)?, CrashLog::default());
+        let workload = workloads.with(feed.available)?;
         let batch_length =
             if needs.all_points || workload.timers.len() > SHORT_BATCH { SHORT_BATCH } else { BATCH };
         let mut timers = Vec::new();
         for (&intake, plan) in workload.intakes.items.iter().zip(&workload.timers) {
             let batch = Batch { frames: Vec::new(), period: intake.timing.period, window: *window };
-            timers.push((Sequencer::new(&feed, intake)?, TimerGroup::new(plan, batch, batch_length)));
+            timers.push(TimerGroup::new(plan, batch, batch_length));
         }
-        let mut notices = feed.notices.clone();
-        notices.extend(&feed.stream(*threads, |arrival, done| {
-            (self.progress)(done);
-            for (sequencer, group) in &mut timers {
-                sequencer.push(&arrival, &mut |frame| {
-                    crashes.push(&frame, &workloads.widest);
-                    group.push(frame, self)
-                })?;
-            }
-            let is_over = timers.iter().all(|(_, group)| group.last >= Some(window.end));
-            Ok(if is_over { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
-        })?);
-        crashes.remark(&mut notices);
-        remark_on_cloud(&workloads.widest, feed.available, &mut notices);
+        let mut widest = self.setup.clone();
+        widest.settings.params = workloads.widest.clone();
+        let mut step = |timer: usize, frame: Frame| timers[timer].push(frame, self);
+        let notices = drive(&feed, &widest, &workload.intakes.items, self.progress, &mut step)?;
 
         let (mut drives, mut finished, mut last, mut end) =
             (Vec::new(), PerChecker::<Finished>::default(), None, Span::ZERO);
-        for (sequencer, mut group) in timers {
-            let said = sequencer.finish(&mut |frame| group.push(frame, self))?;
-            // The other timers would say the same, with slightly other times.
-            if drives.is_empty() {
-                notices.extend(&said);
-            }
+        for mut group in timers {
             group.flush(self);
             (last, end) =
                 (last.max(group.last), end.max(group.last.unwrap_or_default() + group.batch.period));
@@ -174,6 +142,7 @@ impl RecordingSweep<'_> {
             combinations,
             surround_faults,
             collision_faults,
+            has_coverage: true,
         })
     }
 }
@@ -206,10 +175,11 @@ impl<'a> TimerGroup<'a> {
         }
     }
 
-    fn push(&mut self, frame: Frame, job: &RecordingSweep) -> Result<()> {
+    fn push(&mut self, frame: Frame, job: &RecordingSweep) -> Result<ControlFlow<()>> {
         self.last = Some(frame.elapsed);
+        let flow = self.batch.window.flow_after(frame.elapsed);
         if frame.elapsed > self.batch.window.end {
-            return Ok(());
+            return Ok(flow);
         }
         if self.batch.frames.len() == self.batch_length || frame.segment != self.segment {
             crate::support::interrupt::check()?;
@@ -223,7 +193,7 @@ impl<'a> TimerGroup<'a> {
             self.drive.count(&frame);
         }
         self.batch.frames.push(frame);
-        Ok(())
+        Ok(flow)
     }
 
     fn flush(&mut self, job: &RecordingSweep) {

@@ -1,17 +1,17 @@
 //! `--must-pass`: scenarios whose expectations a set must meet.
 
 use std::collections::BTreeSet;
-use std::ops::ControlFlow;
 use std::path::PathBuf;
 
 use super::Grid;
-use super::workload::Distinct;
+use super::grid::Set;
 use crate::input::container::Recording;
-use crate::input::timeline::{Feed, Needs, Sequencer, add_needs};
-use crate::jobs::replay::Setup;
+use crate::input::timeline::{Feed, Needs, add_needs};
+use crate::jobs::driver::{Setup, drive};
 use crate::jobs::scenario::{Scenario, Watch, by_name};
 use crate::nodes::params::{ParamKey, Params, Section};
 use crate::nodes::{Checks, Frame};
+use crate::support::distinct::Distinct;
 use crate::support::error::{Result, fail};
 use crate::support::notice::{NoticeKind, Notices};
 use crate::support::output::scratch_folder;
@@ -88,7 +88,7 @@ impl Gate {
         &self,
         grid: &Grid,
         base: &Params,
-        combinations: &[usize],
+        combinations: &[Set],
     ) -> Result<Vec<Option<Stop>>> {
         let mut stops = vec![None; combinations.len()];
         for (number, case) in self.cases.iter().enumerate() {
@@ -135,30 +135,19 @@ impl Case {
             intakes.beside(params.intake(), &mut groups, Vec::new).push((
                 index,
                 Checks::new(params, feed.available),
-                self.scenario.watch(),
+                self.scenario.watch(params.timing.period),
             ));
         }
-        let mut sequencers =
-            intakes.items.iter().map(|&intake| Sequencer::new(&feed, intake)).collect::<Result<Vec<_>>>()?;
         let mut step = |timer: usize, frame: Frame| {
-            for (_, checks, watch) in groups[timer].iter_mut().filter(|_| frame.elapsed <= window.end) {
+            for (_, checks, watch) in &mut groups[timer] {
                 let decision = checks.step(&frame);
-                if frame.elapsed >= window.start {
-                    watch.push(&decision, intakes.items[timer].timing.period);
+                if window.contains(frame.elapsed) {
+                    watch.follow(&decision);
                 }
             }
-            Ok(())
+            Ok(window.flow_after(frame.elapsed))
         };
-        let mut notices = feed.stream(self.setup.threads, |arrival, _| {
-            let mut timers = sequencers.iter_mut().enumerate();
-            timers
-                .try_for_each(|(timer, sequencer)| sequencer.push(&arrival, &mut |frame| step(timer, frame)))
-                .map(ControlFlow::Continue)
-        })?;
-        for (timer, sequencer) in sequencers.into_iter().enumerate() {
-            sequencer.finish(&mut |frame| step(timer, frame))?;
-        }
-        notices.extend(&feed.notices);
+        let notices = drive(&feed, &self.setup, &intakes.items, &|_| {}, &mut step)?;
         if let Some(loss) = notices.first_loss() {
             fail!("its recording is damaged: {loss}");
         }

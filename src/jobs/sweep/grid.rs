@@ -38,6 +38,24 @@ impl Axis {
     }
 }
 
+/// One set of parameters of a sweep.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Set {
+    /// By its number in the grid.
+    Combination(usize),
+    /// The parameters in force, where they are none of the combinations.
+    OffGrid,
+}
+
+impl Set {
+    pub fn combination(self) -> Option<usize> {
+        match self {
+            Set::Combination(combination) => Some(combination),
+            Set::OffGrid => None,
+        }
+    }
+}
+
 /// The last axis changes fastest.
 #[derive(Debug, Clone)]
 pub(crate) struct Grid {
@@ -92,22 +110,31 @@ impl Grid {
         self.axes.first().map_or(1, |axis| axis.stride * axis.values.len())
     }
 
-    /// The combination that is the set in force, if one is.
-    pub fn find(&self, base: &Params) -> Option<usize> {
+    /// Every combination in order, and then the parameters in force.
+    pub fn sets(&self) -> impl Iterator<Item = Set> + use<> {
+        (0..self.len()).map(Set::Combination).chain([Set::OffGrid])
+    }
+
+    /// A set's place among [`sets`](Self::sets).
+    pub fn place(&self, set: Set) -> usize {
+        set.combination().unwrap_or(self.len())
+    }
+
+    pub fn set_in_force(&self, base: &Params) -> Set {
         let place = |axis: &Axis| {
             let own = axis.key.read(base);
             Some(axis.values.iter().position(|&value| value == own)? * axis.stride)
         };
-        self.axes.iter().map(place).sum()
+        self.axes.iter().map(place).sum::<Option<usize>>().map_or(Set::OffGrid, Set::Combination)
     }
 
-    /// One past the last combination is the set in force.
-    pub fn params(&self, base: &Params, combination: usize) -> Params {
+    pub fn params(&self, base: &Params, set: Set) -> Params {
         let mut params = base.clone();
-        self.axes
-            .iter()
-            .filter(|_| combination < self.len())
-            .for_each(|axis| axis.key.write(&mut params, axis.value(combination)));
+        if let Set::Combination(combination) = set {
+            for axis in &self.axes {
+                axis.key.write(&mut params, axis.value(combination));
+            }
+        }
         params
     }
 }

@@ -3,6 +3,7 @@
 //! Each recording gives a [`stored::SweptRecording`], which is stored at once. Tables are always made from parts, in
 //! order of their names, so a run, a resumed run and a merge cannot differ.
 
+mod batch;
 mod best;
 mod choice;
 mod collision;
@@ -28,17 +29,18 @@ use std::path::{Path, PathBuf};
 pub(crate) use gate::Gate;
 pub(crate) use grid::Grid;
 pub(crate) use rank::Requirement;
+use results::Parts;
 pub(crate) use results::{Presentation, Swept};
 use spec::Spec;
 use stored::{Index, SweptRecording};
 use workload::Workloads;
 
 use crate::findings::LabelWindows;
-use crate::input::container::{Outline, Recording, RecordingFiles, for_each_recording};
+use crate::input::container::{Recording, RecordingFiles, for_each_recording, remark_on_parts};
 use crate::input::labels::FleetLabels;
-use crate::jobs::replay::Setup;
+use crate::jobs::driver::{Fingerprint, Setup};
 use crate::support::error::{Error, Result, fail};
-use crate::support::notice::{NoticeKind, Notices};
+use crate::support::notice::NoticeKind;
 use crate::support::output::Output;
 
 /// With more combinations, recordings are not swept side by side, which would multiply the memory.
@@ -55,6 +57,14 @@ pub(crate) struct Sweep<'a> {
     pub resume: bool,
 }
 
+/// One recording's result, and where it is stored.
+struct Part {
+    path: PathBuf,
+    is_resumed: bool,
+    /// If it is yet to be written there.
+    content: Option<SweptRecording>,
+}
+
 impl Sweep<'_> {
     /// Finds what can be found wrong without a recording.
     pub fn check(&self) -> Result<()> {
@@ -62,13 +72,13 @@ impl Sweep<'_> {
         Workloads::new(self.grid, &self.setup.settings.params).map(drop)
     }
 
-    /// `outlines` gets those of the recordings that were opened.
+    /// `others` are the recordings that `--only` left out. Their earlier parts stay.
     pub fn run(
         &self,
         sources: &[RecordingFiles],
+        others: &[String],
         folder: &Path,
         progress: &Reporter,
-        outlines: &mut Vec<Outline>,
     ) -> Result<Swept> {
         let (presentation, window) = (self.presentation, self.setup.window);
         presentation.check(self.labels.is_some())?;
@@ -76,69 +86,93 @@ impl Sweep<'_> {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(self.setup.threads).build();
         let pool = pool
             .map_err(|error| Error::new(format!("cannot start threads: {error}. Try a lower --threads")))?;
-        let output = Output::begin(folder)?;
-        let blank = Index::new(Spec::new(self.setup, self.grid, self.labels.is_some()), presentation);
-        let mut index = blank.clone();
+        let mut output = Output::begin(folder)?;
+        stored::claim_parts(&mut output);
+        let mut index = presentation.index(Spec::new(self.setup, self.grid, self.labels.is_some()));
+        let names = index.part_names();
+        let finished = folder.join(stored::FINISHED);
         index.labels = self.labels.map(|labels| labels.used_by(sources)).unwrap_or_default();
         let work = |source: &RecordingFiles, threads| {
             let windows =
                 self.labels.map(|labels| LabelWindows::of(labels, &source.name)).unwrap_or_default();
             let windows = windows.map(|windows| windows.within(window.start, window.end));
-            let (path, progress, mut outline) =
-                (blank.path_of(folder, &source.name), progress(&source.name), None);
-            let swept = stored::fingerprint(source, &windows).and_then(|fingerprint| {
-                if self.resume
-                    && SweptRecording::read(&path).is_ok_and(|part| part.is_of(&source.name, &fingerprint))
-                {
-                    return Ok(None);
-                }
-                let recording = Recording::open(source, threads)?;
-                outline = recording.outline();
-                let setup = &Setup { threads, ..self.setup.clone() };
-                let job =
-                    engine::RecordingSweep { setup, windows: &windows, pool: &pool, progress: &progress };
-                Ok(Some(SweptRecording::new(&source.name, fingerprint, job.run(&recording, &workloads)?)))
-            });
-            (outline, swept)
+            let progress = progress(&source.name);
+            let aside = finished.join(names.file(&source.name));
+            let mut outline = None;
+            let part = Fingerprint::new(source, &self.setup.input, (&windows, self.setup.settings.required))
+                .and_then(|fingerprint| {
+                    let stands = |path: &PathBuf| {
+                        SweptRecording::read(path)
+                            .is_ok_and(|part| part.still_stands(&source.name, &fingerprint))
+                    };
+                    if self.resume
+                        && let Some(path) =
+                            [folder.join(names.path(&source.name)), aside.clone()].into_iter().find(stands)
+                    {
+                        return Ok(Part { path, is_resumed: true, content: None });
+                    }
+                    let recording = Recording::open(source, threads)?;
+                    outline = recording.outline();
+                    let setup = &Setup { threads, ..self.setup.clone() };
+                    let job =
+                        engine::RecordingSweep { setup, windows: &windows, pool: &pool, progress: &progress };
+                    let content =
+                        SweptRecording::new(&source.name, fingerprint, job.run(&recording, &workloads)?);
+                    Ok(Part { path: aside, is_resumed: false, content: Some(content) })
+                });
+            (outline, part)
         };
-        let (mut resumed, mut last) = (0, None);
-        for_each_recording(
-            sources,
-            self.setup.threads,
-            self.grid.len() <= MAX_LIGHT_GRID,
-            work,
-            |source, (outline, swept)| {
-                outlines.extend(outline);
-                match swept {
-                    Err(error) if error.ends_a_fleet() => return Err(error.within(&source.name)),
-                    Err(error) => {
-                        index.failed.insert(source.name.clone(), error.without_folders(&source.files));
-                        return Ok(());
-                    }
-                    Ok(None) => resumed += 1,
-                    Ok(Some(part)) => {
-                        part.write(&blank.path_of(folder, &source.name))?;
-                        last = (sources.len() == 1).then_some(part);
-                    }
+        let mut parts = Parts::default();
+        let mut outlines = Vec::new();
+        let mut resumed = 0;
+        let is_light = self.grid.len() <= MAX_LIGHT_GRID;
+        for_each_recording(sources, self.setup.threads, is_light, work, |source, (outline, part)| {
+            outlines.extend(outline);
+            match part {
+                Err(error) if error.ends_a_fleet() => return Err(error.within(&source.name)),
+                Err(error) => {
+                    index.failed.insert(source.name.clone(), error.without_folders(&source.files));
                 }
-                index.recordings.push(source.name.clone());
-                Ok(())
-            },
-        )?;
+                Ok(Part { path, is_resumed, content }) => {
+                    if let Some(content) = content {
+                        content.write(&path)?;
+                        parts.only = (sources.len() == 1).then_some(content);
+                    }
+                    resumed += usize::from(is_resumed);
+                    parts.paths.insert(source.name.clone(), path);
+                }
+            }
+            Ok(())
+        })?;
         drop(workloads);
-        let mut notices = self.setup.settings.notices.clone();
+        for name in others.iter().map(|name| names.path(name)).filter(|name| folder.join(name).is_file()) {
+            output.keep(&name)?;
+        }
+        index.remarks = self.setup.settings.notices.clone();
+        index.remarks.extend(&remark_on_parts(outlines));
+        let mut swept = results::conclude(index, &parts, output, presentation)?;
+        if others.is_empty() {
+            let _ = std::fs::remove_dir_all(&finished);
+        } else {
+            // Those of the other shares may still be resumed.
+            for source in sources {
+                let _ = std::fs::remove_file(finished.join(names.file(&source.name)));
+            }
+            let _ = std::fs::remove_dir(&finished);
+        }
         if resumed > 0 {
-            notices.note(
+            swept.notices.note(
                 NoticeKind::Resumed,
                 format!("{resumed} of {} recordings were already done.", sources.len()),
             );
         }
-        results::conclude(index, output, presentation, last, notices)
+        Ok(swept)
     }
 }
 
 pub(crate) fn is_sweep(folder: &Path) -> bool {
-    folder.join(stored::INDEX_FILE).is_file() || folder.join(stored::PARTS).is_dir()
+    folder.join(stored::INDEX_FILE).is_file()
+        || [stored::PARTS, stored::FINISHED].iter().any(|inner| folder.join(inner).is_dir())
 }
 
 /// Joins the sweeps in `folders`, which must have one grid and no recording in common.
@@ -165,8 +199,14 @@ pub(crate) fn merge(folders: &[PathBuf], folder: &Path, presentation: &Presentat
     }
     let mut presentation = presentation.clone();
     if presentation.requirements.is_empty() {
+        let mut limits: Vec<&String> = Vec::new();
+        for limit in indexes.iter().flat_map(|index| &index.require) {
+            if !limits.contains(&limit) {
+                limits.push(limit);
+            }
+        }
         presentation.requirements =
-            first.require.iter().map(|text| Requirement::parse(text)).collect::<Result<_>>()?;
+            limits.into_iter().map(|text| Requirement::parse(text)).collect::<Result<_>>()?;
     }
     presentation.check(first.spec.has_labels)?;
     if let Some(name) =
@@ -176,18 +216,20 @@ pub(crate) fn merge(folders: &[PathBuf], folder: &Path, presentation: &Presentat
             "a sweep was made with --must-pass (`{name}` among its scenarios), and their paths are not stored. Give --must-pass again"
         );
     }
-    let output = Output::begin(folder)?;
-    let mut merged = Index::new(first.spec.clone(), &presentation);
-    for (&name, origin) in &origins {
-        SweptRecording::read(&merged.path_of(origin, name))?.write(&merged.path_of(folder, name))?;
-        merged.recordings.push(name.clone());
+    let mut output = Output::begin(folder)?;
+    stored::claim_parts(&mut output);
+    let mut merged = presentation.index(first.spec.clone());
+    let names = merged.part_names();
+    let paths = origins.iter().map(|(&name, origin)| (name.clone(), origin.join(names.path(name)))).collect();
+    for index in &indexes {
+        merged.labels.join(&index.labels);
+        merged.remarks.extend(&index.remarks);
     }
-    indexes.iter().for_each(|index| merged.labels.join(&index.labels));
     // A recording that failed on one machine may have been done on another.
     merged.failed = indexes
         .iter()
         .flat_map(|index| index.failed.clone())
         .filter(|(name, _)| !origins.contains_key(name))
         .collect();
-    results::conclude(merged, output, &presentation, None, Notices::default())
+    results::conclude(merged, &Parts { paths, only: None }, output, &presentation)
 }

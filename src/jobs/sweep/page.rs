@@ -2,6 +2,7 @@
 
 use askama::Template;
 
+use super::grid::Set;
 use super::plots::Shown;
 use super::{Swept, plots, rank};
 use crate::findings::{Fault, Metric};
@@ -36,7 +37,7 @@ struct Page<'a> {
 pub(super) fn write(swept: &Swept, faults: &[(String, Checker, Fault)], output: &mut Output) -> Result<()> {
     let nearest_in_force =
         rank::steps_from(&swept.grid, &swept.base).iter().position(|&steps| steps == 0).unwrap_or(0);
-    let best_on_grid = swept.best().filter(|&best| best < swept.rows.len());
+    let best_on_grid = swept.best().and_then(Set::combination);
     let reference = best_on_grid.unwrap_or(nearest_in_force);
     let names = if swept.has_labels {
         &["misses", "false_alarms", "unwanted_time_s"][..]
@@ -132,7 +133,7 @@ fn ranked(swept: &Swept) -> Result<Vec<Vec<String>>> {
     let metrics = ["misses", "false_alarms", "swallowed_false_alarms", "unwanted_time_s", "mean_reaction_s"]
         .map(|name| Metric::find(name, true));
     let (metrics, choice, in_force) =
-        (metrics.into_iter().collect::<Result<Vec<_>>>()?, &swept.choice, swept.place_in_force());
+        (metrics.into_iter().collect::<Result<Vec<_>>>()?, &swept.choice, swept.set_in_force());
     let names = swept
         .grid
         .axes
@@ -140,11 +141,13 @@ fn ranked(swept: &Swept) -> Result<Vec<Vec<String>>> {
         .map(|axis| axis.key.name.as_str())
         .chain(metrics.iter().map(|metric| metric.name));
     let mut table = vec![["rank", ""].into_iter().chain(names).map(String::from).collect()];
-    let ranks = choice.ranking.iter().copied().filter(|&at| at < swept.rows.len()).zip(1..);
-    let is_listed = |&(at, rank): &(usize, usize)| {
-        rank <= MAX_RANKED && swept.is_allowed[at] || at == in_force || Some(at) == choice.best
+    let ranks = choice.ranking.iter().copied().filter(|&set| set != Set::OffGrid).zip(1..);
+    let is_listed = |&(at, rank): &(Set, usize)| {
+        rank <= MAX_RANKED && swept.is_allowed[swept.grid.place(at)]
+            || at == in_force
+            || Some(at) == choice.best
     };
-    let off_grid = (in_force == swept.rows.len()).then(|| (in_force, "off the grid".to_owned()));
+    let off_grid = (in_force == Set::OffGrid).then(|| (in_force, "off the grid".to_owned()));
     for (at, rank) in
         off_grid.into_iter().chain(ranks.filter(is_listed).map(|(at, rank)| (at, rank.to_string())))
     {

@@ -3,8 +3,9 @@
 use std::collections::BTreeMap;
 use std::fmt;
 
-use super::Grid;
+use super::grid::{Grid, Set};
 use crate::findings::{Metric, Score, Totals};
+use crate::nodes::Checker;
 use crate::nodes::params::Params;
 use crate::support::error::{Error, Result};
 
@@ -40,9 +41,15 @@ impl Requirement {
         Ok(Requirement { metric: Metric::find(name, true)?, sign, limit })
     }
 
-    /// A metric with no value meets no limit.
+    /// A metric with no value meets no limit, and nor does one whose checker did not look.
     pub(super) fn holds(&self, totals: &Totals) -> bool {
-        self.metric.value(totals).is_some_and(|value| self.sign.1(&value, &self.limit))
+        self.is_witnessed(totals)
+            && self.metric.value(totals).is_some_and(|value| self.sign.1(&value, &self.limit))
+    }
+
+    pub(super) fn is_witnessed(&self, totals: &Totals) -> bool {
+        let witnesses = self.metric.witnesses();
+        witnesses.is_empty() || witnesses.iter().any(|&checker| !totals.verdict(checker).proves_nothing())
     }
 }
 
@@ -78,7 +85,7 @@ fn faults(score: &Score) -> (u64, u64) {
 }
 
 fn blind_checkers(totals: &Totals) -> usize {
-    totals.checkers.iter().filter(|checker| checker.evaluated == 0).count()
+    Checker::BOTH.into_iter().filter(|&checker| totals.verdict(checker).has_not_looked()).count()
 }
 
 /// Whether a set has a claim to replace the one in force.
@@ -89,15 +96,14 @@ fn improves(totals: &Totals, in_force: &Totals) -> bool {
     (blind_checkers(totals), !is_better) < (blind_checkers(in_force), true)
 }
 
-/// The combinations, best first, by [`RULE`]. The set in force is given if it may stay; if it is not on the grid,
-/// it is listed as one past the last combination.
+/// The combinations, best first, by [`RULE`]. The set in force is given if it may stay.
 pub(super) fn ranking(
     grid: &Grid,
     base: &Params,
     rows: &[Totals],
     is_allowed: &[bool],
     in_force: Option<&Totals>,
-) -> Vec<usize> {
+) -> Vec<Set> {
     let (scores, steps) = (rows.iter().map(Totals::score).collect::<Vec<_>>(), steps_from(grid, base));
     let values_in_force: Vec<_> = grid.axes.iter().map(|axis| axis.key.read(base)).collect();
     let is_short_of_it =
@@ -139,13 +145,14 @@ pub(super) fn ranking(
     };
     let mut order: Vec<usize> = (0..rows.len()).collect();
     order.sort_by_cached_key(|&combination| key(combination));
+    let improving =
+        order.partition_point(|&combination| is_allowed[combination] && !is_short_of_it(combination));
+    let mut order: Vec<Set> = order.into_iter().map(Set::Combination).collect();
     if in_force.is_some() {
-        let own = grid.find(base).unwrap_or(grid.len());
-        order.retain(|&combination| combination != own);
-        order.insert(
-            order.partition_point(|&combination| is_allowed[combination] && !is_short_of_it(combination)),
-            own,
-        );
+        // It is no improvement on itself, so it is not among the first.
+        let own = grid.set_in_force(base);
+        order.retain(|&set| set != own);
+        order.insert(improving, own);
     }
     order
 }

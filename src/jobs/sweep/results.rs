@@ -1,10 +1,13 @@
 //! From the stored parts to the tables, the best set and what there is to say.
 
 use std::collections::BTreeMap;
+use std::path::PathBuf;
 
 use serde_json::{Map, Value as Json, json};
 
 use super::choice::Choice;
+use super::grid::Set;
+use super::spec::Spec;
 use super::stored::{INDEX_FILE, Index, SweptRecording};
 use super::tables::{
     ByRecording, {self},
@@ -33,6 +36,10 @@ pub(crate) struct Presentation<'a> {
 }
 
 impl Presentation<'_> {
+    pub(super) fn index(&self, spec: Spec) -> Index {
+        let require = self.requirements.iter().map(ToString::to_string).collect();
+        Index::new(spec, require, self.gate.map(Gate::names).unwrap_or_default())
+    }
     pub(super) fn check(&self, has_labels: bool) -> Result<()> {
         if self.gate.is_some() && !has_labels {
             fail!(
@@ -64,53 +71,60 @@ pub(crate) struct Swept {
 }
 
 /// The stored parts of a sweep.
-struct Parts<'a> {
-    index: &'a Index,
-    folder: &'a std::path::Path,
-    /// The only one, which need not be read back.
-    in_memory: Option<&'a SweptRecording>,
+#[derive(Default)]
+pub(super) struct Parts {
+    /// By recording.
+    pub paths: BTreeMap<String, PathBuf>,
+    /// If there is just one, it need not be read back.
+    pub only: Option<SweptRecording>,
 }
 
-impl Parts<'_> {
+impl Parts {
     fn for_each(&self, mut each: impl FnMut(&String, &SweptRecording) -> Result<()>) -> Result<()> {
-        self.index.recordings.iter().try_for_each(|name| {
+        for (name, path) in &self.paths {
             interrupt::check()?;
-            match self.in_memory {
-                Some(part) => each(name, part),
-                None => each(name, &SweptRecording::read(&self.index.path_of(self.folder, name))?),
+            match &self.only {
+                Some(part) => each(name, part)?,
+                None => each(name, &SweptRecording::read(path)?)?,
             }
-        })
+        }
+        Ok(())
+    }
+
+    /// Makes each one of the folder's results.
+    fn add_to(&self, index: &Index, output: &mut Output) -> Result<()> {
+        let names = index.part_names();
+        for (recording, path) in &self.paths {
+            let name = names.path(recording);
+            if *path == output.folder().join(&name) {
+                output.keep(&name)?;
+            } else {
+                std::fs::copy(path, output.path(&name)?).writing(output.folder())?;
+            }
+        }
+        Ok(())
     }
 }
 
 pub(super) fn conclude(
     mut index: Index,
+    parts: &Parts,
     mut output: Output,
     presentation: &Presentation,
-    in_memory: Option<SweptRecording>,
-    remarks: Notices,
 ) -> Result<Swept> {
+    index.recordings = parts.paths.keys().cloned().collect();
     if index.recordings.is_empty() {
         // A part keeps its failures for the merge, unless that would replace earlier results.
         if presentation.is_part && !output.folder().join(INDEX_FILE).exists() {
-            let path = output.folder().join(INDEX_FILE);
-            crate::support::output::write_file(
-                &path,
-                serde_json::to_string_pretty(&index).writing(&path)? + "\n",
-            )?;
+            output
+                .write(INDEX_FILE, serde_json::to_string_pretty(&index).writing(output.folder())? + "\n")?;
+            output.commit()?;
         }
-        fail!(
-            "no recording could be swept. {}",
-            index
-                .failed
-                .iter()
-                .take(3)
-                .map(|(name, why)| format!("{name}: {why}"))
-                .collect::<Vec<_>>()
-                .join(". ")
-        );
+        let reasons = index.failed.iter().take(3).map(|(name, why)| format!("{name}: {why}."));
+        let hints = index.remarks.into_iter().filter(|notice| notice.kind() == NoticeKind::PartsOfOneDrive);
+        let reasons: Vec<String> = reasons.chain(hints.map(ToString::to_string)).collect();
+        fail!("no recording could be swept. {}", reasons.join(" "));
     }
-    index.recordings.sort();
     let (grid, folder) = (index.spec.grid()?, output.folder().to_owned());
     let mut swept = Swept {
         base: index.spec.base()?,
@@ -129,8 +143,7 @@ pub(super) fn conclude(
     index.failed.iter().for_each(|(name, why)| {
         swept.notices.lose(NoticeKind::FailedRecording, format!("{name} is left out: {why}"))
     });
-    let parts = Parts { index: &index, folder: &folder, in_memory: in_memory.as_ref() };
-    let lacking = swept.add_parts(&parts)?;
+    let lacking = swept.add_parts(parts)?;
     swept.is_allowed = swept.rows.iter().map(|row| swept.meets_requirements(row)).collect();
     if swept.has_labels {
         swept.judge(&index, presentation.gate)?;
@@ -145,29 +158,31 @@ pub(super) fn conclude(
             &mut swept.notices,
         )?;
     }
-    swept.write_files(&parts, &mut output, presentation.report)?;
+    swept.notices.extend(&index.remarks);
+    parts.add_to(&index, &mut output)?;
+    swept.write_files(parts, &mut output, presentation.report)?;
     (index.best, index.in_force) =
-        (swept.best().map(|best| swept.set_json(best)).into(), swept.set_json(swept.place_in_force()));
+        (swept.best().map(|best| swept.set_json(best)).into(), swept.set_json(swept.set_in_force()));
     index.notices = swept.notices.clone();
     output.write(INDEX_FILE, serde_json::to_string_pretty(&index).writing(&folder)? + "\n")?;
-    output.commit()?.into_iter().for_each(|note| swept.notices.warn(NoticeKind::KeptAside, note));
-    index.remove_other_parts(&folder);
-    swept.notices.extend(&remarks);
+    swept.notices.extend(&output.commit()?);
     Ok(swept)
 }
 
 impl Swept {
-    /// One past the last combination is the set in force.
-    pub fn best(&self) -> Option<usize> {
+    pub fn best(&self) -> Option<Set> {
         self.choice.best
     }
 
-    pub(super) fn place_in_force(&self) -> usize {
-        self.grid.find(&self.base).unwrap_or(self.grid.len())
+    pub(super) fn set_in_force(&self) -> Set {
+        self.grid.set_in_force(&self.base)
     }
 
-    pub(super) fn totals(&self, combination: usize) -> Option<&Totals> {
-        self.rows.get(combination).or(self.in_force.as_ref())
+    pub(super) fn totals(&self, set: Set) -> Option<&Totals> {
+        match set {
+            Set::Combination(combination) => self.rows.get(combination),
+            Set::OffGrid => self.in_force.as_ref(),
+        }
     }
 
     pub(super) fn meets_requirements(&self, totals: &Totals) -> bool {
@@ -199,7 +214,7 @@ impl Swept {
                 .into_iter()
                 .for_each(|warning| self.notices.warn(NoticeKind::LabelsUnused, warning));
             match gate {
-                _ if self.wants_nothing => self.notices.warn(NoticeKind::Unguarded, 
+                _ if self.wants_nothing => self.notices.warn(NoticeKind::Unguarded,
                     "No wanted window applies to any swept recording, so there is no best set: one that sees nothing would win. \
                      Check the labels' recordings and times; if no alarm is wanted, add --must-pass SCENARIOS.",
                 ),
@@ -258,6 +273,7 @@ impl Swept {
             let allowed = self.is_allowed.iter().filter(|&&is_allowed| is_allowed).count();
             lines.push(format!("{allowed} of {} meet {}.", self.rows.len(), listed(&self.requirements)));
         }
+        lines.extend(self.doubt_lines());
         lines.extend(self.stop_lines());
         lines.extend(self.in_force.as_ref().map(|totals| format!("In force: {}.", self.describe(totals))));
         let Some((best, totals)) = self.best().and_then(|best| Some((best, self.totals(best)?))) else {
@@ -268,7 +284,7 @@ impl Swept {
             return lines;
         };
         let counts = |totals: &Totals| (totals.score().misses, totals.score().false_alarms);
-        let why = match best == self.place_in_force() {
+        let why = match best == self.set_in_force() {
             true => "The set in force stays, as no admitted set does better".into(),
             false => format!(
                 "The pick of {} with that score",
@@ -286,8 +302,29 @@ impl Swept {
         lines
     }
 
-    fn set_json(&self, combination: usize) -> Json {
-        let params = self.grid.params(&self.base, combination);
+    /// What a replay would say of each checker that could not see, or was never armed, with the parameters in force.
+    fn doubt_lines(&self) -> Vec<String> {
+        let mut lines = Vec::new();
+        let Some(totals) = self.in_force.as_ref().or(self.rows.first()) else { return lines };
+        for verdict in Checker::BOTH.map(|checker| totals.verdict(checker)) {
+            if verdict.proves_nothing() || verdict.was_blind() {
+                lines.push(format!("The {}: {}.", verdict.checker.title(), verdict.sentence(None)));
+            }
+        }
+        for requirement in &self.requirements {
+            let unproven = self.rows.iter().filter(|row| !requirement.is_witnessed(row)).count();
+            if unproven > 0 {
+                lines.push(format!(
+                    "{requirement} fails in {}, as a silence there proves nothing.",
+                    counted(unproven, "combination")
+                ));
+            }
+        }
+        lines
+    }
+
+    fn set_json(&self, set: Set) -> Json {
+        let params = self.grid.params(&self.base, set);
         let values: Map<_, _> = self
             .grid
             .axes
@@ -299,17 +336,17 @@ impl Swept {
                 .map(|metric| (metric.name.into(), metric.cell(totals).to_json()))
                 .collect::<Map<_, _>>()
         };
-        json!({ "parameters": values, "metrics": self.totals(combination).map(metrics) })
+        json!({ "parameters": values, "metrics": self.totals(set).map(metrics) })
     }
 
     /// Returns the inputs that no recording had.
     fn add_parts(&mut self, parts: &Parts) -> Result<ObstacleInputs> {
         let (mut lacking, mut contents, mut notices) =
             (ObstacleInputs::BOTH, BTreeMap::new(), FleetNotices::default());
-        let own_place = self.place_in_force();
+        let own_place = self.grid.place(self.set_in_force());
         parts.for_each(|name, part| {
             for (combination, row) in self.rows.iter_mut().enumerate() {
-                let unsound = || Error::new(format!("{} is damaged. Sweep {name} again, without --resume", parts.index.path_of(parts.folder, name).display()));
+                let unsound = || Error::new(format!("{} is damaged. Sweep {name} again, without --resume", parts.paths[name].display()));
                 row.add(&part.tallies.totals(combination).ok_or_else(unsound)?);
             }
             let mut own = part.tallies.notices.clone();
@@ -320,7 +357,15 @@ impl Swept {
             if part.tallies.combinations.len() == self.rows.len() && self.has_labels {
                 own.warn(NoticeKind::OlderResults, "It was swept by checker 0.1, which scored neither holds nor a set in force off the grid. Sweep it again for those.");
             }
-            lacking = lacking.and(part.tallies.lacking());
+            if !part.tallies.has_coverage && !self.requirements.is_empty() {
+    own.warn(NoticeKind::OlderResults, "It was swept by checker 0.2 or earlier, which did not store whether the checkers were armed. Sweep it again for that.");
+}
+for verdict in part.tallies.totals(own_place).iter().flat_map(|totals| Checker::BOTH.map(|checker| totals.verdict(checker))) {
+    if parts.paths.len() > 1 && verdict.was_armed() && verdict.proves_nothing() {
+        own.warn(NoticeKind::NeverLooked, format!("The silence of the {} proves nothing there ({}).", verdict.checker.title(), verdict.word()));
+    }
+}
+lacking = lacking.and(part.tallies.lacking());
             let twin = contents.entry(part.fingerprint.content.clone()).or_insert_with(|| name.clone());
             if twin != name {
                 own.warn(NoticeKind::Copies, format!("It and {twin} look like copies of one recording, and both are counted."));
@@ -343,7 +388,7 @@ impl Swept {
                 for (best, checker) in
                     self.best().into_iter().flat_map(|best| Checker::BOTH.map(|checker| (best, checker)))
                 {
-                    for &fault in part.tallies.faults(best, checker) {
+                    for &fault in part.tallies.faults(self.grid.place(best), checker) {
                         let list =
                             if matches!(fault, Fault::Miss(..)) { &mut misses } else { &mut false_alarms };
                         list.extend((list.len() < MAX_FAULTS).then(|| (name.clone(), checker, fault)));
@@ -381,8 +426,11 @@ impl Swept {
                 );
             }
         }
-        let blind =
-            self.rows.iter().filter(|row| row.checkers.iter().any(|checker| checker.evaluated == 0)).count();
+        let blind = self
+            .rows
+            .iter()
+            .filter(|row| Checker::BOTH.iter().any(|&checker| !row.verdict(checker).has_evaluated))
+            .count();
         if blind > 0 {
             self.notices.warn(
                 NoticeKind::NeverLooked,

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::Grid;
-use crate::jobs::replay::Setup;
+use crate::jobs::driver::Setup;
 use crate::nodes::params::{ParamKey, Params, Profile, Section};
 use crate::support::error::Result;
 use crate::support::text::{file_name, listed};

@@ -1,26 +1,24 @@
 //! What a sweep stores: a file for each recording, and `sweep.json`, which lists them.
 
 use std::collections::BTreeMap;
-use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
 use super::engine::Tallies;
 use super::spec::Spec;
-use super::{Gate, Presentation};
-use crate::findings::LabelWindows;
-use crate::input::container::RecordingFiles;
 use crate::input::labels::LabelUse;
-use crate::nodes::PerChecker;
+use crate::jobs::driver::Fingerprint;
 use crate::support::error::{FileContext, Result, fail};
-use crate::support::notice::Notices;
-use crate::support::output::{read_versioned, write_file};
+use crate::support::notice::{NoticeKind, Notices};
+use crate::support::output::{Output, read_versioned, require_finished, write_file};
 use crate::support::text::{digest, file_name};
 
 const FORMAT_VERSION: u32 = 1;
 pub(super) const INDEX_FILE: &str = "sweep.json";
 pub(super) const PARTS: &str = "parts";
+/// Finished parts wait here until the sweep ends, so that one that fails spoils no earlier results.
+pub(super) const FINISHED: &str = ".checker-finished";
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub(super) struct Index {
@@ -36,6 +34,9 @@ pub(super) struct Index {
     /// The scenarios' names.
     #[serde(default)]
     pub must_pass: Vec<String>,
+    /// What was said of the settings, which a merge cannot work out anew.
+    #[serde(default)]
+    pub remarks: Notices,
     /// These are only for the reader: a merge works them out anew.
     #[serde(default)]
     pub best: serde_json::Value,
@@ -43,14 +44,6 @@ pub(super) struct Index {
     pub in_force: serde_json::Value,
     #[serde(flatten)]
     pub notices: Notices,
-}
-
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-pub(super) struct Fingerprint {
-    pub content: String,
-    labels: String,
-    /// Results are not carried over from another version, which may have corrected them.
-    checker: String,
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -61,20 +54,8 @@ pub(super) struct SweptRecording {
     pub tallies: Tallies,
 }
 
-pub(super) fn fingerprint(
-    source: &RecordingFiles,
-    windows: &PerChecker<LabelWindows>,
-) -> Result<Fingerprint> {
-    Ok(Fingerprint {
-        content: source.fingerprint()?,
-        labels: digest(format!("{:?}", windows.iter().collect::<Vec<_>>()).as_bytes()),
-        checker: env!("CARGO_PKG_VERSION").into(),
-    })
-}
-
 impl Index {
-    pub fn new(spec: Spec, presentation: &Presentation) -> Index {
-        let require = presentation.requirements.iter().map(ToString::to_string).collect();
+    pub fn new(spec: Spec, require: Vec<String>, must_pass: Vec<String>) -> Index {
         Index {
             format_version: FORMAT_VERSION,
             spec,
@@ -82,14 +63,16 @@ impl Index {
             recordings: Vec::new(),
             failed: BTreeMap::new(),
             labels: LabelUse::default(),
-            must_pass: presentation.gate.map(Gate::names).unwrap_or_default(),
+            must_pass,
             best: Default::default(),
             in_force: Default::default(),
             notices: Notices::default(),
+            remarks: Notices::default(),
         }
     }
 
     pub fn read(folder: &Path) -> Result<Index> {
+        require_finished(folder)?;
         if !folder.join(INDEX_FILE).is_file() {
             fail!(
                 "{} has no {INDEX_FILE}. Give a folder that `checker sweep` wrote; finish an interrupted one with --resume",
@@ -99,27 +82,33 @@ impl Index {
         read_versioned(&folder.join(INDEX_FILE), FORMAT_VERSION)
     }
 
-    fn id(&self) -> String {
-        digest(&serde_json::to_vec(&self.spec).unwrap_or_default())
+    pub fn part_names(&self) -> PartNames {
+        PartNames(digest(&serde_json::to_vec(&self.spec).unwrap_or_default()))
+    }
+}
+
+/// The digest of a sweep, with which the file names of its parts start.
+pub(super) struct PartNames(String);
+
+impl PartNames {
+    pub fn file(&self, recording: &str) -> String {
+        format!("{}-{}.json", self.0, digest(recording.as_bytes()))
     }
 
-    /// The name starts with the sweep's digest, so that an interrupted sweep cannot spoil an earlier one's parts.
-    pub fn path_of(&self, folder: &Path, recording: &str) -> PathBuf {
-        folder.join(PARTS).join(format!("{}-{}.json", self.id(), digest(recording.as_bytes())))
+    /// From the folder of results.
+    pub fn path(&self, recording: &str) -> String {
+        format!("{PARTS}/{}", self.file(recording))
     }
+}
 
-    /// Removes the parts of other sweeps, whose results have just been replaced.
-    pub fn remove_other_parts(&self, folder: &Path) {
-        let id = self.id();
-        for path in folder.join(PARTS).read_dir().into_iter().flatten().flatten().map(|entry| entry.path()) {
-            let name = file_name(&path);
-            let is_ours = || {
-                SweptRecording::read(&path)
-                    .is_ok_and(|part| name.ends_with(&format!("-{}.json", digest(part.recording.as_bytes()))))
-            };
-            if !name.starts_with(&id) && is_ours() {
-                let _ = fs::remove_file(&path);
-            }
+/// Up to version 0.2 the manifest left the parts out, so they are known by their names.
+pub(super) fn claim_parts(output: &mut Output) {
+    for entry in output.folder().join(PARTS).read_dir().into_iter().flatten().flatten() {
+        let name = file_name(&entry.path());
+        let digests = name.strip_suffix(".json").and_then(|stem| stem.split_once('-'));
+        let is_digest = |text: &str| text.len() == 16 && text.bytes().all(|byte| byte.is_ascii_hexdigit());
+        if digests.is_some_and(|(sweep, recording)| is_digest(sweep) && is_digest(recording)) {
+            output.claim(&format!("{PARTS}/{name}"));
         }
     }
 }
@@ -129,8 +118,11 @@ impl SweptRecording {
         SweptRecording { format_version: FORMAT_VERSION, recording: recording.into(), fingerprint, tallies }
     }
 
-    pub fn is_of(&self, recording: &str, fingerprint: &Fingerprint) -> bool {
-        self.recording == recording && self.fingerprint == *fingerprint
+    /// What was lost of a damaged recording may have been repaired since, in bytes that the fingerprint leaves out.
+    pub fn still_stands(&self, recording: &str, fingerprint: &Fingerprint) -> bool {
+        self.recording == recording
+            && self.fingerprint == *fingerprint
+            && !self.tallies.notices.has(NoticeKind::Damage)
     }
 
     pub fn read(path: &Path) -> Result<SweptRecording> {

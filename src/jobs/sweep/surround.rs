@@ -6,8 +6,7 @@
 use foldhash::HashMap;
 use rayon::prelude::*;
 
-use super::engine::{Batch, Finished};
-use super::workload::Distinct;
+use super::batch::{Batch, Finished};
 use super::zones::{Demand, FamilyGauge, ZoneFamily};
 use crate::findings::{AlarmTally, CheckerTally, CheckerTotals, LabelWindows};
 use crate::nodes::geometry::Rect;
@@ -16,6 +15,7 @@ use crate::nodes::{
     CLOUD, KINDS, Standstill, SurroundChecker, SurroundDecision, SurroundGauge, SurroundReason,
     SurroundState, is_known,
 };
+use crate::support::distinct::Distinct;
 use crate::support::time::{Span, Time};
 
 const MACHINES_PER_TASK: usize = 2048;
@@ -87,8 +87,8 @@ pub(super) struct SurroundGroup<'a> {
     families: [FamilyGauge<'a>; KINDS],
     standstills: Vec<Standstill>,
     thresholds: Vec<f64>,
-    /// What all its machines have in common: waiting and sight.
-    shared: CheckerTally,
+    /// For each standstill, what all its machines have in common: when they wait, see and are armed.
+    shared: Vec<CheckerTally>,
     states: Vec<State>,
     kept_area: Option<Rect>,
 }
@@ -104,7 +104,7 @@ impl<'a> SurroundGroup<'a> {
             families: plan.families.each_ref().map(FamilyGauge::new),
             standstills: plan.standstills.items.clone(),
             thresholds,
-            shared: CheckerTally::default(),
+            shared: vec![CheckerTally::default(); plan.standstills.items.len()],
             kept_area: None,
             states: vec![State::default(); plan.machines.len()],
         }
@@ -112,7 +112,9 @@ impl<'a> SurroundGroup<'a> {
 
     pub fn reset(&mut self, windows: &LabelWindows) {
         self.standstills.iter_mut().for_each(Standstill::reset);
-        self.shared.end_stretches(windows);
+        for tally in &mut self.shared {
+            tally.end_stretches(windows);
+        }
         for state in &mut self.states {
             state.last_hit = None;
             state.tally.end(windows);
@@ -201,10 +203,16 @@ impl<'a> SurroundGroup<'a> {
             self.kept_area = frame.kept_area;
             if is_counted {
                 let reason = if reading.is_ready { SurroundReason::Clear } else { SurroundReason::Waiting };
-                let outcome =
-                    SurroundDecision { reason, vision: reading.vision, nearest: None, command: None }
-                        .outcome();
-                self.shared.count(frame.elapsed, batch.period, outcome, windows);
+                for (tally, is_stopped) in self.shared.iter_mut().zip(is_stopped) {
+                    let decision = SurroundDecision {
+                        reason,
+                        vision: reading.vision,
+                        nearest: None,
+                        command: None,
+                        is_armed: is_stopped[index],
+                    };
+                    tally.count(frame.elapsed, batch.period, decision.outcome(), windows);
+                }
             }
             let threshold = if is_stopped.iter().any(|by_rule| by_rule[index]) { widest } else { 0.0 };
             let least = if is_counted { self.least() } else { 0.0 };
@@ -224,7 +232,8 @@ impl<'a> SurroundGroup<'a> {
     }
 
     pub fn finish(self, windows: &LabelWindows, finished: &mut Finished) {
-        let (shared, _) = self.shared.finish(windows);
+        let shared: Vec<CheckerTotals> =
+            self.shared.into_iter().map(|tally| tally.finish(windows).0).collect();
         for (state, machine) in self.states.into_iter().zip(&self.plan.machines) {
             let readings = self
                 .families
@@ -236,8 +245,13 @@ impl<'a> SurroundGroup<'a> {
             let cloud_zone = self.plan.families[CLOUD].zones.items.get(machine.zones[CLOUD] as usize);
             let least_distance = least_distance
                 .filter(|&least| cloud_zone.is_none_or(|&zone| is_known(least, zone, self.kept_area)));
-            finished
-                .add(machine.number, state.tally.finish(CheckerTotals { least_distance, ..shared }, windows));
+            finished.add(
+                machine.number,
+                state.tally.finish(
+                    CheckerTotals { least_distance, ..shared[self.plan.rules[machine.rule].0] },
+                    windows,
+                ),
+            );
         }
     }
 }

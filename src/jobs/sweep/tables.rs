@@ -92,16 +92,13 @@ pub(super) fn create(swept: &Swept, output: &mut Output) -> Result<TableWriter> 
 
 pub(super) fn fill(swept: &Swept, mut table: TableWriter) -> Result<()> {
     let (mut ranks, front, in_force) =
-        (vec![0; swept.rows.len()], rank::front(&swept.rows), swept.place_in_force());
-    swept
-        .choice
-        .ranking
-        .iter()
-        .filter(|&&at| at < swept.rows.len())
-        .zip(1..)
-        .for_each(|(&combination, rank)| ranks[combination] = rank);
+        (vec![0; swept.rows.len()], rank::front(&swept.rows), swept.set_in_force());
+    for (combination, rank) in swept.choice.ranking.iter().filter_map(|set| set.combination()).zip(1..) {
+        ranks[combination] = rank;
+    }
     let (mut row, mut last) = (Vec::new(), None::<(&Totals, [Vec<Cell>; 2])>);
     for (combination, totals) in swept.rows.iter().enumerate() {
+        let set = super::grid::Set::Combination(combination);
         last.take_if(|last| last.0 != totals);
         let cells = || {
             Metric::around_rank(swept.has_labels)
@@ -118,9 +115,9 @@ pub(super) fn fill(swept: &Swept, mut table: TableWriter) -> Result<()> {
             ]);
         }
         row.extend((!swept.requirements.is_empty()).then_some(Cell::Bool(swept.is_allowed[combination])));
-        row.extend(after.iter().cloned().chain([Cell::Bool(combination == in_force)]));
-        row.extend(swept.has_labels.then_some(Cell::Bool(swept.choice.best == Some(combination))));
-        row.extend((!swept.choice.scenarios.is_empty()).then(|| swept.choice.stopped_by(combination).into()));
+        row.extend(after.iter().cloned().chain([Cell::Bool(set == in_force)]));
+        row.extend(swept.has_labels.then_some(Cell::Bool(swept.choice.best == Some(set))));
+        row.extend((!swept.choice.scenarios.is_empty()).then(|| swept.choice.stopped_by(set).into()));
         table.write(&row)?;
     }
     table.finish()

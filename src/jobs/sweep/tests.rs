@@ -7,7 +7,9 @@ use super::*;
 use crate::findings::{Metric, Totals};
 use crate::input::settings::Settings;
 use crate::input::timeline::Needs;
-use crate::jobs::replay::{Analysis, TimeWindow};
+use crate::jobs::driver::TimeWindow;
+use crate::jobs::replay::Analysis;
+use crate::nodes::Checker;
 use crate::nodes::params::{ParamKey, Params, Profile};
 use crate::support::testing::seeded;
 use crate::support::text::listed;
@@ -46,7 +48,10 @@ fn among_equals_the_set_with_good_neighbours_wins() {
                 (misses, false_alarms);
             totals
         });
-    assert_eq!(rank::ranking(&grid, &Params::default(), &rows, &[true; 8], None), [4, 3, 0, 5, 2, 1, 6, 7]);
+    assert_eq!(
+        rank::ranking(&grid, &Params::default(), &rows, &[true; 8], None),
+        [4, 3, 0, 5, 2, 1, 6, 7].map(grid::Set::Combination)
+    );
     assert_eq!(
         rank::front(&rows[1..3].iter().chain(&rows[6..]).copied().collect::<Vec<_>>()),
         BTreeMap::from([(0, 1), (1, 0)])
@@ -95,23 +100,21 @@ fn assert_rows_equal_replays(path: &Path, profile: Profile, axes: &[(String, Str
         presentation: &Presentation::default(),
         resume: false,
     };
-    let swept = sweep.run(&sources, scratch.path(), &|_| Box::new(|_| {}), &mut Vec::new()).unwrap();
+    let swept = sweep.run(&sources, &[], scratch.path(), &|_| Box::new(|_| {})).unwrap();
     let recording = Recording::open(&sources[0], 1).unwrap();
-    for (combination, row) in swept.rows.iter().chain(&swept.in_force).enumerate() {
-        let setup = setup(grid.params(&base, combination));
+    for (set, row) in grid.sets().zip(swept.rows.iter().chain(&swept.in_force)) {
+        let setup = setup(grid.params(&base, set));
         let job = Analysis { labels: Some(&labels), ..Analysis::plain(&setup) };
         let replayed = job
-            .examine(&setup.prepare(&recording, Needs::default()).unwrap(), |_, _| Ok(()))
+            .examine(&setup.prepare(&recording, Needs::default()).unwrap(), &mut [])
             .unwrap()
             .summary
             .totals;
+        for checker in Checker::BOTH {
+            assert_eq!(row.verdict(checker), replayed.verdict(checker), "{set:?} of {axes:?}");
+        }
         for metric in Metric::all(true) {
-            assert_eq!(
-                metric.value(row),
-                metric.value(&replayed),
-                "{} in row {combination} of {axes:?}",
-                metric.name
-            );
+            assert_eq!(metric.value(row), metric.value(&replayed), "{} in {set:?} of {axes:?}", metric.name);
         }
     }
 }

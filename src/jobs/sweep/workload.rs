@@ -3,54 +3,21 @@
 use std::hash::Hash;
 use std::sync::OnceLock;
 
-use foldhash::HashMap;
 use serde::{Deserialize, Serialize};
 
 use super::Grid;
 use super::collision::CollisionPlan;
+use super::grid::Set;
 use super::surround::SurroundPlan;
 use crate::input::timeline::{Needs, add_needs};
 use crate::nodes::params::{Intake, ObstacleInputs, Params, Section, Value};
 use crate::nodes::{CollisionShapes, SurroundGauge};
+use crate::support::distinct::Distinct;
 use crate::support::error::{Error, Result, fail};
 
 /// Each is measured on every frame, and each timer keeps its own transforms.
 const MAX_FOOTPRINTS: usize = 10_000;
 const MAX_TIMERS: usize = 1000;
-
-/// Numbers distinct values in the order in which they come.
-#[derive(Debug)]
-pub(super) struct Distinct<T> {
-    pub items: Vec<T>,
-    numbers: HashMap<T, usize>,
-    last: usize,
-}
-
-impl<T> Default for Distinct<T> {
-    fn default() -> Self {
-        Distinct { items: Vec::new(), numbers: HashMap::default(), last: 0 }
-    }
-}
-
-impl<T: Clone + Eq + Hash> Distinct<T> {
-    pub fn number(&mut self, item: T) -> usize {
-        // Most values are the one before.
-        if self.items.get(self.last) != Some(&item) {
-            self.last = *self.numbers.entry(item).or_insert_with_key(|item| {
-                self.items.push(item.clone());
-                self.items.len() - 1
-            });
-        }
-        self.last
-    }
-
-    /// The value's place in a list that is kept beside this one.
-    pub fn beside<'a, U>(&mut self, item: T, list: &'a mut Vec<U>, make: impl FnOnce() -> U) -> &'a mut U {
-        let number = self.number(item);
-        list.extend((number == list.len()).then(make));
-        &mut list[number]
-    }
-}
 
 /// The numbers of a combination's timer and its two machines.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -96,11 +63,11 @@ impl Workload {
         let (mut workload, mut machines, mut footprints) = (Workload::default(), (0, 0), 0);
         // One checker's machine is the same wherever the other checker's axes stand.
         let twin = |combination: usize, other: Section| {
-            let axes = grid.axes.iter().filter(|axis| axis.key.section == other && combination < grid.len());
+            let axes = grid.axes.iter().filter(|axis| axis.key.section == other);
             axes.fold(combination, |at, axis| axis.moved(at, 0))
         };
-        for combination in 0..=grid.len() {
-            let params = grid.params(base, combination);
+        for set in grid.sets() {
+            let params = grid.params(base, set);
             params.validate()?;
             add_needs(&mut workload.needs, &params);
             let intake = params.intake();
@@ -109,7 +76,7 @@ impl Workload {
             let shared = |other| {
                 workload
                     .combinations
-                    .get(twin(combination, other))
+                    .get(twin(set.combination()?, other))
                     .filter(|places| places.timer == timer)
                     .copied()
             };
@@ -135,7 +102,7 @@ impl Workload {
                     footprints.max(group.add(collision, own.footprints, &params)).max(plan.collision.len());
                 machines.1 += 1;
             }
-            if combination < grid.len() && (footprints > MAX_FOOTPRINTS || timer >= MAX_TIMERS) {
+            if set != Set::OffGrid && (footprints > MAX_FOOTPRINTS || timer >= MAX_TIMERS) {
                 fail!(
                     "the grid has over {MAX_FOOTPRINTS} distinct footprints, zones of one class or filters, or over {MAX_TIMERS} \
                      timers, which is the limit. Use fewer values for the vehicle, margins, filter, timing and input"

@@ -3,9 +3,9 @@
 
 use rayon::prelude::*;
 
-use super::workload::Distinct;
 use crate::nodes::Target;
 use crate::nodes::geometry::{Rect, RectFamily};
+use crate::support::distinct::Distinct;
 
 /// Fewer zones than this are not worth handing to another thread.
 const ZONES_PER_TASK: usize = 32;

@@ -4,12 +4,13 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
+use crate::Event;
 use crate::findings::{DECIDED_EVENT_COLUMNS, DECISION_COLUMNS, EVENT_COLUMNS, Metric, Tick, decision_row};
 use crate::jobs::diff::Results;
 use crate::jobs::replay::Findings;
 use crate::nodes::params::Params;
 use crate::support::error::{Error, FileContext, Result, fail};
-use crate::support::output::write_file;
+use crate::support::output::LooseFiles;
 use crate::support::table::{Cell, Rows};
 use crate::support::time::Span;
 
@@ -26,6 +27,10 @@ struct Header {
     format_version: u32,
     plot_version: u32,
     period_ns: i64,
+    /// An event reaches beyond the window, and its cause is that of the whole event. Up to version 0.2 it was that
+    /// of the part in the window.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    has_whole_events: bool,
 }
 
 #[derive(Debug, Clone, PartialEq)]
@@ -61,6 +66,9 @@ pub(super) struct FrameRuns(Vec<(Span, u64, u32, Vec<String>)>);
 
 impl FrameRuns {
     pub fn push(&mut self, tick: Tick, params: &Params) {
+        if !tick.is_reported {
+            return;
+        }
         let (frame, row) = (tick.frame, decision_row(tick, params));
         match self.0.last_mut() {
             Some((_, count, segment, first)) if *segment == frame.segment && first[1..] == row[1..] => {
@@ -98,6 +106,7 @@ impl Golden {
                 format_version: FORMAT_VERSION,
                 plot_version: PLOT_VERSION,
                 period_ns: summary.totals.period.nanos(),
+                has_whole_events: summary.events.iter().any(is_cut),
             },
             frames: Table::new(RUN_COLUMNS.into_iter().chain(DECISION_COLUMNS), frames.collect()),
             events: Table::new(
@@ -126,7 +135,24 @@ impl Golden {
         })
     }
 
-    pub fn write(&self, folder: &Path) -> Result<()> {
+    /// Takes the cells of the events that the window cuts from `new`, if this golden is too old to have them right.
+    pub fn migrate(&mut self, new: &Golden, events: &[Event]) {
+        const CAUSE: [&str; 6] = ["cause", "min_distance_m", "speed_mps", "uuid", "x_m", "y_m"];
+        if self.header.has_whole_events || self.events.columns != new.events.columns {
+            return;
+        }
+        for ((old_row, new_row), _) in
+            self.events.rows.iter_mut().zip(&new.events.rows).zip(events).filter(|(_, event)| is_cut(event))
+        {
+            for (index, _) in
+                new.events.columns.iter().enumerate().filter(|(_, name)| CAUSE.contains(&name.as_str()))
+            {
+                old_row[index].clone_from(&new_row[index]);
+            }
+        }
+    }
+
+    pub fn write(&self, folder: &Path, output: &mut LooseFiles) -> Result<()> {
         let files = [
             ("frames.csv", self.frames.csv().writing(folder)?),
             ("events.csv", self.events.csv().writing(folder)?),
@@ -134,7 +160,7 @@ impl Golden {
             ("timeline.svg", self.plot.clone().into()),
             (HEADER_FILE, (serde_json::to_string_pretty(&self.header).writing(folder)? + "\n").into()),
         ];
-        files.iter().try_for_each(|(name, bytes)| write_file(&folder.join(name), bytes))
+        files.iter().try_for_each(|(name, bytes)| output.write(&folder.join(name), bytes))
     }
 
     /// `None` if the plots were drawn by different versions, and so cannot be compared.
@@ -177,6 +203,10 @@ impl Golden {
             metrics: self.metrics.rows(),
         })
     }
+}
+
+fn is_cut(event: &Event) -> bool {
+    event.obstacle.is_some() && (event.began_earlier || event.goes_on)
 }
 
 /// Such a golden is neither read nor overwritten.

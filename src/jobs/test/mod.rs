@@ -2,23 +2,28 @@
 
 mod golden;
 use std::collections::BTreeMap;
+use std::fs::File;
+use std::io::Read;
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
 
 use golden::{FrameRuns, Golden, HEADER_FILE, newer_version};
 use quick_junit::{NonSuccessKind, Report, TestCase, TestCaseStatus, TestSuite};
 
-use crate::Severity;
+use crate::findings::Tick;
 use crate::input::timeline::Needs;
 use crate::jobs::diff::Comparison;
 use crate::jobs::replay::{Analysis, Extras};
 use crate::jobs::scenario::{Scenario, by_name};
+use crate::nodes::Checker;
 use crate::nodes::params::ParamKey;
-use crate::support::error::{Error, Result, fail};
+use crate::support::error::{Error, FileContext, Result, fail};
 use crate::support::notice::{NoticeKind, Notices};
-use crate::support::output::{Output, scratch_folder};
+use crate::support::output::{LooseFiles, Output, is_result, scratch_folder};
 use crate::support::parallel::map_in_order;
 use crate::support::text::{counted, file_name, listed, printable};
+use crate::{Event, Severity};
 
 pub(crate) struct Suite {
     pub paths: Vec<PathBuf>,
@@ -28,9 +33,10 @@ pub(crate) struct Suite {
     pub update: bool,
     pub overrides: Vec<(String, String)>,
     pub threads: usize,
+    pub junit: Option<PathBuf>,
 }
 
-#[derive(Debug, Default)]
+#[derive(Default)]
 pub(crate) struct Case {
     pub name: String,
     pub failures: Vec<String>,
@@ -38,6 +44,9 @@ pub(crate) struct Case {
     pub remarks: Vec<String>,
     pub is_updated: bool,
     assumes_vehicle: bool,
+    /// These take their place only when every scenario has run.
+    new_golden: Option<Golden>,
+    new_outputs: Option<Output>,
 }
 
 impl Suite {
@@ -46,11 +55,20 @@ impl Suite {
         let mut notices = Notices::default();
         let scenarios: Vec<(String, PathBuf)> = by_name(&self.paths, &mut notices)?.into_iter().collect();
         self.check_overrides(&scenarios)?;
+        self.junit.as_deref().map_or(Ok(()), require_replaceable)?;
+        // A run in which all passes writes nothing, and so works in a folder that cannot be written to.
+        let output = OnceLock::new();
         let mut cases = Vec::new();
         let run = |(): &mut (), index: usize| {
             let (name, path) = &scenarios[index];
             let mut case = Case { name: name.clone(), ..Case::default() };
-            match self.check(path, (self.threads / scenarios.len()).max(1), &mut case) {
+            match self.check(path, (self.threads / scenarios.len()).max(1), &mut case, &|| {
+                output
+                    .get_or_init(|| Output::begin(&self.out))
+                    .as_ref()
+                    .map_err(Error::clone)?
+                    .begin_part(name)
+            }) {
                 Err(error) if error.is_interruption() => return Err(error),
                 Err(error) => case.failures.push(error.to_string()),
                 Ok(()) => {}
@@ -83,7 +101,29 @@ impl Suite {
                 if assuming.len() > 3 { " and more" } else { "" }
             ));
         }
+        let is_begun = cases.iter().any(|case| case.new_outputs.is_some());
+        let earlier = || self.out.is_dir().then(|| Output::begin(&self.out).ok()).flatten();
+        let output = if is_begun { output.into_inner().transpose()? } else { earlier() };
+        notices.extend(&self.write(&mut cases, output)?);
         Ok((cases, notices))
+    }
+
+    /// The goldens, the JUnit report, and the failing scenarios' outputs in the place of the last run's.
+    fn write(&self, cases: &mut [Case], mut output: Option<Output>) -> Result<Notices> {
+        let mut files = LooseFiles::default();
+        for case in cases.iter_mut() {
+            if let Some(golden) = &case.new_golden {
+                golden.write(&self.golden.join(&case.name), &mut files)?;
+            }
+            if let (Some(output), Some(part)) = (&mut output, case.new_outputs.take()) {
+                output.add_part(&case.name, part);
+            }
+        }
+        if let Some(path) = &self.junit {
+            files.write(path, junit(cases)?)?;
+        }
+        files.commit()?;
+        output.filter(Output::holds_only_parts).map_or(Ok(Notices::default()), Output::commit)
     }
 
     /// A key that no scenario acts on would pass every test, and prove nothing.
@@ -136,7 +176,13 @@ impl Suite {
         if self.paths.iter().all(|path| path.is_dir()) { goldens } else { Vec::new() }
     }
 
-    fn check(&self, path: &Path, threads: usize, case: &mut Case) -> Result<()> {
+    fn check(
+        &self,
+        path: &Path,
+        threads: usize,
+        case: &mut Case,
+        begin_output: &dyn Fn() -> Result<Output>,
+    ) -> Result<()> {
         let scenario = Scenario::read(path)?;
         let setup = scenario.setup(&self.overrides, threads)?;
         let scratch = scratch_folder()?;
@@ -144,17 +190,19 @@ impl Suite {
         let mut recording = scenario.open(scratch.path(), threads)?;
         recording.name.clone_from(&case.name);
         let (job, params) = (Analysis::plain(&setup), &setup.settings.params);
-        let (mut watch, mut runs) = (scenario.watch(), FrameRuns::default());
-        let findings = job.examine(&setup.prepare(&recording, Needs::default())?, |tick, _| {
-            watch.push(tick.decision, params.timing.period);
+        let mut watch = scenario.watch(params.timing.period);
+        let mut runs = FrameRuns::default();
+        let mut note_frame = |tick: Tick| {
             runs.push(tick, params);
             Ok(())
-        })?;
+        };
+        let findings =
+            job.examine(&setup.prepare(&recording, Needs::default())?, &mut [&mut watch, &mut note_frame])?;
         let summary = &findings.summary;
         case.failures.extend(
             summary.notices.of(Severity::Loss).map(|loss| format!("the recording is damaged: {loss}")),
         );
-        if summary.totals.checkers.iter().all(|totals| totals.evaluated == 0) {
+        if !Checker::BOTH.iter().any(|&checker| summary.totals.verdict(checker).has_evaluated) {
             case.failures.push(format!(
                 "neither checker could evaluate a frame. {}",
                 summary.notices.texts(Severity::Warning).join(" ")
@@ -164,24 +212,34 @@ impl Suite {
         // What a described drive lacks, it lacks on purpose.
         let notices = if setup.input.is_described { &setup.settings.notices } else { &summary.notices };
         case.remarks.extend(notices.of(Severity::Warning).map(|warning| format!("warning: {warning}")));
-        let comparison = self.hold_against_golden(&Golden::new(runs, &findings)?, case)?;
+        let comparison = self.hold_against_golden(Golden::new(runs, &findings)?, &summary.events, case)?;
         if !case.failures.is_empty() {
             let folder = self.out.join(&case.name);
-            let mut output = Output::begin(&folder)?;
+            let mut output = begin_output()?;
             job.write(&recording, &mut output, Extras { report: true, ..Extras::default() })?;
             if let Some(comparison) = comparison {
                 output.write("golden-vs-new.svg", comparison.picture.svg()?)?;
             }
-            case.remarks.extend(output.commit()?);
+            case.new_outputs = Some(output);
             case.remarks.push(format!("the new outputs are in {}", folder.display()));
         }
         Ok(())
     }
 
-    fn hold_against_golden(&self, new: &Golden, case: &mut Case) -> Result<Option<Comparison>> {
+    fn hold_against_golden(
+        &self,
+        new: Golden,
+        events: &[Event],
+        case: &mut Case,
+    ) -> Result<Option<Comparison>> {
         let folder = self.golden.join(&case.name);
-        let compared = Golden::read(&folder)
-            .and_then(|old| Ok((Comparison::new(old.results()?, new.results()?, ["golden", "new"])?, old)));
+        if is_result(&folder.join("frames.csv")) {
+            fail!("{} holds a replay's results, and no golden. Choose another --golden", folder.display());
+        }
+        let compared = Golden::read(&folder).and_then(|mut old| {
+            old.migrate(&new, events);
+            Ok((Comparison::new(old.results()?, new.results()?, ["golden", "new"])?, old))
+        });
         let differences = match &compared {
             Err(_) if !folder.exists() => vec![format!("there is no golden in {}", folder.display())],
             Err(error) => vec![error.to_string()],
@@ -193,7 +251,7 @@ impl Suite {
                         listed(&comparison.lacking)
                     ));
                 }
-                match old.has_same_plot(new) {
+                match old.has_same_plot(&new) {
                     Some(false) if lines.is_empty() => {
                         lines.push("the timeline plot differs: a threshold or the speed has changed".into())
                     }
@@ -211,8 +269,8 @@ impl Suite {
                 .then_some("if that is as it should be, run with --update");
             case.remarks.extend(hint.map(String::from));
             case.failures.extend(differences);
-        } else if !compared.as_ref().is_ok_and(|(_, old)| old == new) {
-            new.write(&folder)?;
+        } else if !compared.as_ref().is_ok_and(|(_, old)| *old == new) {
+            case.new_golden = Some(new);
             case.is_updated = true;
             case.remarks.extend(match compared {
                 Err(_) => vec![format!("wrote a new golden to {}", folder.display())],
@@ -226,8 +284,23 @@ impl Suite {
     }
 }
 
+/// `--junit` without its file name takes the next path, which may be a scenario or a recording.
+fn require_replaceable(report: &Path) -> Result<()> {
+    let mut head = Vec::new();
+    if report.is_file() {
+        File::open(report).and_then(|file| file.take(200).read_to_end(&mut head)).reading(report)?;
+    }
+    if !head.is_empty() && !String::from_utf8_lossy(&head).contains("<testsuites name=\"checker\"") {
+        fail!(
+            "{} exists, and is no JUnit report of checker's. Give --junit another file name",
+            report.display()
+        );
+    }
+    Ok(())
+}
+
 /// Without times, so that it too has the same bytes on every run.
-pub(crate) fn junit(cases: &[Case]) -> Result<String> {
+fn junit(cases: &[Case]) -> Result<String> {
     let mut suite = TestSuite::new("scenarios");
     for case in cases {
         let mut status = TestCaseStatus::success();

@@ -1,8 +1,9 @@
 //! Filters the objects and measures their gap to the collision detector's footprints.
 
 use super::filter::{Filter, FilterRules};
+use crate::Obstacle;
 use crate::nodes::decision::Vision;
-use crate::nodes::geometry::{Rect, flat};
+use crate::nodes::geometry::{Rect, distance, flat};
 use crate::nodes::nearest::{Nearest, SLACK};
 use crate::nodes::params::{ObstacleInputs, Params};
 use crate::nodes::standstill::SampledStandstill;
@@ -75,7 +76,7 @@ impl CollisionShapes {
 pub(crate) struct CollisionGauge {
     shapes: CollisionShapes,
     standstill: Standstill,
-    /// Takes the other's place.
+    /// Used instead of `standstill` by the releases whose detector keeps its own list of odometry.
     sampled_standstill: Option<SampledStandstill>,
     filter: Filter,
     excluded: Vec<usize>,
@@ -206,9 +207,15 @@ impl CollisionShapes {
                 let (centre, reach) = (to_base.apply(object.pose.position()), object.shape.reach());
                 for (gaps, footprint) in gaps.as_mut().both().into_iter().zip(footprints.both()) {
                     let nearest = if is_excluded { &mut gaps.excluded } else { &mut gaps.counted };
-                    let outline = || object.shape.turned_outline(&(to_base * object.pose));
-                    let at_least = footprint.distance(flat(centre)) - reach;
-                    nearest.offer_object((index, object), centre, at_least, &footprint.corners(), outline);
+                    if nearest.may_be_beaten_by(footprint.distance(flat(centre)) - reach) {
+                        let outline = object.shape.turned_outline(&(to_base * object.pose));
+                        nearest.offer(Obstacle::of_object(
+                            index,
+                            object,
+                            centre,
+                            distance(&footprint.corners(), &outline),
+                        ));
+                    }
                 }
             }
         }

@@ -194,6 +194,7 @@ impl CollisionDetector {
             is_grown,
             excluded: reading.excluded,
             suppressed,
+            is_suppressed_from_start: false,
         }
     }
 }

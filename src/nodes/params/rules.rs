@@ -119,7 +119,7 @@ pub(crate) enum FilterLabel {
     FirstOrUnknown,
     /// One past 11 is never filtered.
     First,
-    /// Likewise.
+    /// The most probable label, of which one past 11 is never filtered.
     Likeliest,
 }
 

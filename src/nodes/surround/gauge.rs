@@ -1,12 +1,10 @@
 //! Measures the gap between the surround checker's zones and the nearest obstacle.
 
 use crate::nodes::decision::Vision;
-use crate::nodes::geometry::{Pose, Rect, Vec2, Vec3, flat};
-use crate::nodes::nearest::{Nearest, circle_around};
-use crate::nodes::params::{
-    CLASS_COUNT, Margins, ObjectClass, ObstacleInputs, Params, Placement, SurroundRules,
-};
-use crate::nodes::{Frame, Object, ObjectsInput, Obstacle, Sight};
+use crate::nodes::geometry::{Rect, Vec3, flat};
+use crate::nodes::nearest::{Nearest, SLACK};
+use crate::nodes::params::{CLASS_COUNT, Margins, ObjectClass, ObstacleInputs, Params, SurroundRules};
+use crate::nodes::{Frame, Object, ObjectScene, Obstacle, Scene, Sight};
 use crate::support::time::Span;
 
 /// The rectangle that each kind of obstacle is measured to; `None` where it is not looked at.
@@ -48,18 +46,9 @@ impl SurroundGauge {
         SurroundGauge { zones, rules, uses, stale_after: params.timing.stale_after }
     }
 
-    /// What takes the objects into the vehicle's frame, as this checker sees them.
-    pub fn objects_to_base(placement: Placement, frame: &Frame) -> Option<Pose> {
-        let objects = frame.objects.as_ref()?;
-        match placement {
-            Placement::VehicleFrame => objects.to_base_at_stamp,
-            Placement::OdometryFrame => Some(frame.ego.as_ref()?.pose.inverse() * objects.to_odometry_frame?),
-        }
-    }
-
     pub fn measure(&self, frame: &Frame) -> SurroundReading {
-        let to_base = SurroundGauge::objects_to_base(self.rules.objects, frame);
-        let mut vision = Vision::of(frame, self.uses, to_base.is_some(), self.stale_after);
+        let objects = ObjectScene::new(self.rules.objects, frame);
+        let mut vision = Vision::of(frame, self.uses, objects.is_some(), self.stale_after);
         let lacks_odometry = frame.ego.is_none() && self.rules.waits_for_odometry;
         if lacks_odometry {
             // The node looks nothing up before its first odometry.
@@ -67,22 +56,18 @@ impl SurroundGauge {
         }
         let is_ready = !lacks_odometry && (!self.rules.waits_for_obstacles || vision.sight != Sight::Waiting);
         let mut nearest = Nearest::default();
-        if let (true, Some(objects), Some(to_base)) = (is_ready, &frame.objects, to_base) {
-            match (self.rules.objects, &frame.ego) {
-                (Placement::OdometryFrame, Some(ego)) => {
-                    self.in_odometry_frame(objects, &to_base, &ego.pose, &mut nearest)
-                }
-                _ => self.in_vehicle_frame(objects, &to_base, &mut nearest),
-            }
+        if is_ready && let Some(objects) = &objects {
+            self.offer_objects(frame, objects, &mut nearest);
         }
-        match (self.zones.cloud.filter(|_| is_ready), self.rules.cloud, &frame.ego) {
-            (Some(zone), Placement::OdometryFrame, Some(ego)) => {
-                nearest.offer_whole_cloud(frame, &placed(zone, &ego.pose))
+        if is_ready && let Some(zone) = self.zones.cloud {
+            let scene = Scene::new(self.rules.cloud, frame);
+            if scene.is_vehicle_frame() {
+                nearest.offer_cloud(frame, zone);
+            } else {
+                offer_misplaced_cloud(frame, &scene, zone, &mut nearest);
             }
-            (Some(zone), ..) => nearest.offer_cloud(frame, zone),
-            (None, ..) => {}
+            nearest.keep_if_known(frame, zone);
         }
-        self.zones.cloud.into_iter().for_each(|zone| nearest.keep_if_known(frame, zone));
         SurroundReading {
             is_ready,
             vision: vision.with_odometry(frame, self.stale_after),
@@ -95,39 +80,29 @@ impl SurroundGauge {
             .filter(|_| !(self.rules.skips_strange_labels && object.oddities.has_strange_label))
     }
 
-    fn in_vehicle_frame(&self, objects: &ObjectsInput, to_base: &Pose, nearest: &mut Nearest) {
-        for (index, object) in objects.message.objects.iter().enumerate() {
+    fn offer_objects(&self, frame: &Frame, objects: &ObjectScene, nearest: &mut Nearest) {
+        let foreshortening = objects.scene.foreshortening();
+        for (index, object) in frame.object_list().iter().enumerate() {
             let Some(zone) = self.zone_of(object) else { continue };
-            let centre = to_base.apply(object.pose.position());
-            let at_least = zone.distance(flat(centre)) - object.shape.reach();
-            let outline = || object.shape.boxed_outline(&(*to_base * object.pose));
-            nearest.offer_object((index, object), centre, at_least, &zone.corners(), outline);
-        }
-    }
-
-    fn in_odometry_frame(&self, objects: &ObjectsInput, to_base: &Pose, ego: &Pose, nearest: &mut Nearest) {
-        let to_world = objects.to_odometry_frame.unwrap_or_default();
-        let mut placed_zones = [None; CLASS_COUNT];
-        for (index, object) in objects.message.objects.iter().enumerate() {
-            let Some(zone) = self.zone_of(object) else { continue };
-            let corners = placed_zones[object.label as usize].get_or_insert_with(|| placed(zone, ego));
-            let (middle, zone_reach) = circle_around(corners);
-            let at_least = (flat(to_world.apply(object.pose.position())) - middle).length()
-                - zone_reach
-                - object.shape.reach();
-            let outline = || object.shape.upright_outline(&(to_world * object.pose));
-            nearest.offer_object(
-                (index, object),
-                to_base.apply(object.pose.position()),
-                at_least,
-                corners,
-                outline,
-            );
+            let centre = objects.scene.in_vehicle_frame(objects.centre(object));
+            if nearest.may_be_beaten_by(zone.distance(centre) * foreshortening - object.shape.reach()) {
+                let position = objects.to_base.apply(object.pose.position());
+                nearest.offer(Obstacle::of_object(index, object, position, objects.distance(zone, object)));
+            }
         }
     }
 }
 
-/// The zone's corners in odometry's frame, from above.
-pub(super) fn placed(zone: Rect, ego: &Pose) -> [Vec2; 4] {
-    zone.corners().map(|corner| flat(ego.apply(Vec3::new(corner.x, corner.y, 0.0))))
+/// Every point as it stands in the vehicle's frame, against the zone at the vehicle's place on the map.
+fn offer_misplaced_cloud(frame: &Frame, scene: &Scene, zone: Rect, nearest: &mut Nearest) {
+    let Some(points) = frame.points() else { return };
+    let corners = scene.corners(zone);
+    let middle = (corners[0] + corners[2]) / 2.0;
+    let reach = middle.distance(corners[0]).max(middle.distance(corners[1]));
+    // The point nearest to the middle is nearly the nearest, which rules most others out.
+    let from_middle = |point: &Vec3| (flat(*point) - middle).length_squared();
+    let limit = points.all.iter().map(from_middle).fold(f64::INFINITY, f64::min).sqrt() + reach + SLACK;
+    for &position in points.all.iter().filter(|point| from_middle(point) <= limit * limit) {
+        nearest.offer(Obstacle { distance: scene.distance(zone, &[flat(position)]), position, object: None });
+    }
 }

@@ -1,8 +1,10 @@
 //! The surround obstacle checker's state machine.
 
 mod gauge;
+mod scene;
 mod targets;
 pub(crate) use gauge::{SurroundGauge, SurroundReading};
+pub(crate) use scene::{ObjectScene, Scene};
 pub(crate) use targets::{CLOUD, KINDS, Target};
 
 use super::{Command, Sight, SurroundDecision};
@@ -128,6 +130,12 @@ impl SurroundChecker {
         } else {
             Command::Limit
         });
-        SurroundDecision { reason, vision: reading.vision, nearest: reading.nearest, command }
+        SurroundDecision {
+            reason,
+            vision: reading.vision,
+            nearest: reading.nearest,
+            command,
+            is_armed: is_stopped,
+        }
     }
 }

@@ -1,22 +1,21 @@
 //! The surround checker's obstacles, drawn once so that many zones can be measured to them.
 
-use super::gauge::{Zones, placed};
-use crate::nodes::geometry::{Outline, Pose, Rect, Vec2, Vec3, distance, flat};
+use super::gauge::Zones;
+use crate::nodes::geometry::{Outline, Rect, Vec2, flat};
 use crate::nodes::nearest::SLACK;
-use crate::nodes::params::{CLASS_COUNT, ObjectClass, Placement};
-use crate::nodes::{Frame, SurroundGauge};
+use crate::nodes::params::{CLASS_COUNT, ObjectClass};
+use crate::nodes::{Frame, ObjectScene, Scene, SurroundGauge};
 
 /// The kinds of obstacle that can have a zone of their own: each class, and then the cloud.
 pub(crate) const KINDS: usize = CLASS_COUNT + 1;
 pub(crate) const CLOUD: usize = CLASS_COUNT;
 
 pub(crate) struct Target {
-    /// In odometry's frame if there is an `ego`. Empty for a cloud point in the vehicle's.
     outline: Outline,
-    ego: Option<Pose>,
+    scene: Scene,
     /// In the vehicle's frame.
     extent: Rect,
-    /// The least that a metre of the vehicle's frame measures from above.
+
     foreshortening: f64,
 }
 
@@ -28,11 +27,7 @@ impl Target {
 
     /// The very number that the gauge gives.
     pub fn distance(&self, zone: Rect) -> f64 {
-        match &self.ego {
-            _ if self.outline.is_empty() => zone.distance(Vec2::new(self.extent.front, self.extent.left)),
-            Some(ego) => distance(&placed(zone, ego), &self.outline),
-            None => distance(&zone.corners(), &self.outline),
-        }
+        self.scene.distance(zone, &self.outline)
     }
 }
 
@@ -55,59 +50,41 @@ impl SurroundGauge {
         reach: &[Option<(Rect, f64)>; KINDS],
         mut each: impl FnMut(usize, Target),
     ) {
-        let ego_for = |placement| {
-            frame.ego.as_ref().filter(|_| placement == Placement::OdometryFrame).map(|ego| ego.pose)
-        };
         let mut offer =
-            |kind: usize, ego: Option<Pose>, centre: Vec2, radius: f64, outline: &dyn Fn() -> Outline| {
+            |kind: usize, scene: Scene, centre: Vec2, radius: f64, outline: &dyn Fn() -> Outline| {
                 let Some((hull, most)) = reach[kind] else { return };
-                let seen = |point: Vec2| ego.map_or(point, |ego| ego.unproject(point));
-                let foreshortening = ego.map_or(1.0, |ego| ego.rotate(Vec3::z()).z.abs());
-                if hull.distance(seen(centre)) * foreshortening - radius - SLACK > most {
+                let foreshortening = scene.foreshortening();
+                if hull.distance(scene.in_vehicle_frame(centre)) * foreshortening - radius - SLACK > most {
                     return;
                 }
                 let outline = outline();
-                let corners: Outline = outline.iter().map(|&point| seen(point)).collect();
-                let extent = Rect::around(&corners).unwrap_or(Rect {
-                    rear: centre.x,
-                    front: centre.x,
-                    right: centre.y,
-                    left: centre.y,
-                });
-                each(kind, Target { outline, ego, extent, foreshortening });
+                let corners: Outline = outline.iter().map(|&point| scene.in_vehicle_frame(point)).collect();
+                if let Some(extent) = Rect::around(&corners) {
+                    each(kind, Target { outline, scene, extent, foreshortening });
+                }
             };
-        let to_base = SurroundGauge::objects_to_base(self.rules.objects, frame).filter(|_| self.uses.objects);
-        if let Some((input, to_base)) = frame.objects.as_ref().zip(to_base) {
-            let ego = ego_for(self.rules.objects);
-            let placing = if ego.is_some() { input.to_odometry_frame.unwrap_or_default() } else { to_base };
-            let is_skipped = |is_strange: bool| self.rules.skips_strange_labels && is_strange;
-            for object in
-                input.message.objects.iter().filter(|object| !is_skipped(object.oddities.has_strange_label))
-            {
-                let outline = || match ego {
-                    Some(_) => object.shape.upright_outline(&(placing * object.pose)),
-                    None => object.shape.boxed_outline(&(placing * object.pose)),
-                };
-                offer(
-                    self.kind_of(object.label),
-                    ego,
-                    flat(placing.apply(object.pose.position())),
-                    object.shape.reach(),
-                    &outline,
-                );
+        if self.uses.objects
+            && let Some(objects) = ObjectScene::new(self.rules.objects, frame)
+        {
+            for object in frame.object_list() {
+                if !(self.rules.skips_strange_labels && object.oddities.has_strange_label) {
+                    let outline = || objects.outline(object);
+                    offer(
+                        self.kind_of(object.label),
+                        objects.scene,
+                        objects.centre(object),
+                        object.shape.reach(),
+                        &outline,
+                    );
+                }
             }
         }
-        if let Some(points) =
-            frame.cloud.as_ref().and_then(|cloud| cloud.points.as_ref()).filter(|_| reach[CLOUD].is_some())
+        if reach[CLOUD].is_some()
+            && let Some(points) = frame.points()
         {
-            match ego_for(self.rules.cloud) {
-                Some(ego) => points
-                    .all
-                    .iter()
-                    .for_each(|&point| offer(CLOUD, Some(ego), flat(point), 0.0, &|| vec![flat(point)])),
-                None => {
-                    points.nearest.iter().for_each(|&point| offer(CLOUD, None, flat(point), 0.0, &Vec::new))
-                }
+            let scene = Scene::new(self.rules.cloud, frame);
+            for &point in if scene.is_vehicle_frame() { &points.nearest } else { &points.all } {
+                offer(CLOUD, scene, flat(point), 0.0, &|| vec![flat(point)]);
             }
         }
     }

@@ -1,7 +1,8 @@
 //! A drive of any length in a fixed number of buckets, each keeping its extremes.
 
-use crate::findings::{Tick, least};
+use crate::findings::{Finding, Tick, least};
 use crate::nodes::PerChecker;
+use crate::support::error::Result;
 use crate::support::time::Span;
 
 /// No more than the timeline has pixels.
@@ -56,7 +57,7 @@ impl Series {
         }
     }
 
-    pub fn push(&mut self, Tick { frame, decision, nearby, .. }: Tick) {
+    fn follow(&mut self, Tick { frame, decision, nearby, .. }: Tick) {
         if self.segment.replace(frame.segment) != Some(frame.segment) {
             self.segments.push((self.frames, frame.elapsed));
         }
@@ -120,6 +121,15 @@ impl Series {
         let Some(&(first, start)) = self.segments.get(index) else { return 0.0 };
         let next = self.segments.get(index + 1).map_or(self.frames, |segment| segment.0);
         (first as f64 + (elapsed - start).seconds() / self.period.seconds()).min(next as f64)
+    }
+}
+
+impl Finding for Series {
+    fn push(&mut self, tick: Tick) -> Result<()> {
+        if tick.is_reported {
+            self.follow(tick);
+        }
+        Ok(())
     }
 }
 

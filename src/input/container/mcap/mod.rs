@@ -10,20 +10,60 @@ mod records;
 mod scan;
 mod selective;
 
-use std::path::Path;
+use std::fs::File;
+use std::path::{Path, PathBuf};
 
-pub(super) use reader::Reader;
+use reader::Reader;
 pub(super) use records::MAGIC;
 use records::{Fields, PREFIX, op};
 
-use super::contents::{Contents, SLIM_KEY};
+use super::contents::{Block, ChannelId, Contents, SLIM_KEY, StoredMessage};
+use super::format::{BlockReader, Container, Selection};
+use super::hints;
 use crate::support::error::Result;
+use crate::support::time::Time;
 
-pub(super) fn open(path: &Path, name: &str, threads: usize) -> Result<Contents> {
+#[derive(Debug)]
+struct McapFile(PathBuf);
+
+pub(super) fn open(path: &Path, name: &str, threads: usize) -> Result<(Box<dyn Container>, Contents)> {
     let mut reader = Reader::open(path)?;
-    match index::read(&mut reader) {
-        Some(contents) => Ok(contents),
-        None => scan::scan(path, &mut reader, name, threads),
+    let contents = match index::read(&mut reader) {
+        Some(contents) => contents,
+        None => scan::scan(path, &mut reader, name, threads)?,
+    };
+    Ok((Box::new(McapFile(path.into())), contents))
+}
+
+impl Container for McapFile {
+    fn reader(&self) -> Result<Box<dyn BlockReader>> {
+        Ok(Box::new(Reader::open(&self.0)?))
+    }
+
+    fn is_cold(&self, block: &Block) -> bool {
+        let is_cached = |file: File| {
+            hints::read_nothing_ahead(&file);
+            hints::read_cached(&file, block.first as u64, &mut [0])
+        };
+        block.is_plain && !File::open(&self.0).is_ok_and(is_cached)
+    }
+}
+
+impl BlockReader for Reader {
+    fn read(
+        &mut self,
+        block: &Block,
+        selection: &Selection,
+        visit: &mut dyn FnMut(StoredMessage),
+    ) -> Result<()> {
+        self.messages(block, selection.want, visit)
+    }
+
+    fn list(&mut self, block: &Block) -> Option<Vec<(ChannelId, Time, i64)>> {
+        let entries = self.index_entries(block)?;
+        Some(
+            entries.iter().map(|entry| (entry.channel.into(), entry.log_time, entry.offset as i64)).collect(),
+        )
     }
 }
 

@@ -12,7 +12,7 @@ use crate::input::container::contents::{Block, ChannelId, MAX_RECORD, StoredMess
 use crate::input::container::hints::read_at;
 use crate::support::error::{Error, Result, fail};
 
-pub(in crate::input::container) struct Reader {
+pub(super) struct Reader {
     file: BufferedFile,
     unpacker: Unpacker,
     selector: Option<Selector>,

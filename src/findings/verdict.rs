@@ -1,0 +1,248 @@
+//! What a checker's decisions on a drive amount to. This is the only place that says whether it really looked.
+
+use serde::{Deserialize, Serialize};
+
+use super::CheckerTotals;
+use crate::Sight;
+use crate::nodes::{Checker, Outcome};
+use crate::support::named_enum::named_enum;
+use crate::support::time::Span;
+
+/// A wait for the first inputs that is shorter than this is no blindness, as nearly every drive opens with one.
+pub(super) const BRIEF_WAIT: Span = Span::SECOND;
+/// A longer stretch without full sight keeps a drive from being called clear.
+const TOLERATED_BLINDNESS: Span = Span::SECOND;
+
+/// For how many frames a checker could have raised its alarm.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Coverage {
+    /// The surround checker is armed at a standstill, and the detector unless one of its two switches rules.
+    pub armed: u64,
+    /// Armed, and with full sight.
+    pub seeing: u64,
+    /// Without full sight, armed or not. Brief waits are left out.
+    pub blind: u64,
+    pub longest_blind: u64,
+    /// Armed and silent, for a reason that lies before the recording's start.
+    pub uncertain: u64,
+}
+
+impl Coverage {
+    pub fn add(&mut self, other: &Coverage) {
+        self.armed += other.armed;
+        self.seeing += other.seeing;
+        self.blind += other.blind;
+        self.longest_blind = self.longest_blind.max(other.longest_blind);
+        self.uncertain += other.uncertain;
+    }
+}
+
+#[derive(Debug, Clone, Default)]
+pub(crate) struct CoverageTally {
+    coverage: Coverage,
+    /// The frames of the stretch without full sight that is on.
+    blind_frames: u64,
+    /// So far, that stretch is a brief wait.
+    is_brief_wait: bool,
+    worst_sight: Option<Sight>,
+}
+
+impl CoverageTally {
+    #[inline(always)]
+    pub fn count(&mut self, outcome: Outcome, period: Span) {
+        self.coverage.armed += u64::from(outcome.is_armed);
+        self.coverage.uncertain += u64::from(outcome.is_armed & outcome.depends_on_past);
+        if outcome.sight == Sight::Full {
+            self.coverage.seeing += u64::from(outcome.is_armed);
+            self.end_stretch();
+        } else {
+            self.blind_frames += 1;
+            self.worst_sight = self.worst_sight.max(Some(outcome.sight));
+            self.is_brief_wait =
+                self.worst_sight == Some(Sight::Waiting) && period * self.blind_frames < BRIEF_WAIT;
+        }
+    }
+
+    #[inline]
+    pub fn end_stretch(&mut self) {
+        if self.worst_sight.take().is_some() {
+            let frames = std::mem::take(&mut self.blind_frames);
+            if !self.is_brief_wait {
+                self.coverage.blind += frames;
+                self.coverage.longest_blind = self.coverage.longest_blind.max(frames);
+            }
+        }
+    }
+
+    pub fn finish(mut self) -> Coverage {
+        self.end_stretch();
+        self.coverage
+    }
+}
+
+named_enum! {
+    /// A [`Verdict`] in one word.
+    pub(crate) enum Conclusion {
+        /// It raised its alarm.
+        Alarm = "alarm",
+        /// It was never both armed and seeing.
+        NeverLooked = "never_looked",
+        /// It had full sight for under half of the time that it was armed.
+        MostlyBlind = "mostly_blind",
+        /// It passed over a contact that it may have reported on the vehicle.
+        Uncertain = "uncertain",
+        /// It looked, but could not see fully for over a second in a row.
+        PartlyBlind = "partly_blind",
+        Clear = "clear",
+    }
+}
+
+/// One checker on one drive, or on several added up.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Verdict {
+    pub checker: Checker,
+    pub alarms: u64,
+    pub alarm_time: Span,
+    pub suppressed: u64,
+    pub duration: Span,
+    /// On some frame, at least one input could be looked at.
+    pub has_evaluated: bool,
+    /// These are the times of [`Coverage`].
+    pub armed: Span,
+    pub seeing: Span,
+    pub blind: Span,
+    pub longest_blind: Span,
+    pub uncertain: Span,
+}
+
+impl Verdict {
+    pub fn new(checker: Checker, totals: &CheckerTotals, frames: u64, period: Span) -> Verdict {
+        let coverage = totals.coverage;
+        Verdict {
+            checker,
+            alarms: totals.alarms.events,
+            alarm_time: period * totals.alarms.frames,
+            suppressed: totals.suppressed.events,
+            duration: period * frames,
+            has_evaluated: totals.evaluated > 0,
+            armed: period * coverage.armed,
+            seeing: period * coverage.seeing,
+            blind: period * coverage.blind,
+            longest_blind: period * coverage.longest_blind,
+            uncertain: period * coverage.uncertain,
+        }
+    }
+
+    pub fn conclusion(&self) -> Conclusion {
+        if self.alarms > 0 { Conclusion::Alarm } else { self.worth_of_silence() }
+    }
+
+    /// What it would mean if there were no alarm.
+    pub fn worth_of_silence(&self) -> Conclusion {
+        if self.seeing == Span::ZERO {
+            Conclusion::NeverLooked
+        } else if self.seeing * 2 < self.armed {
+            Conclusion::MostlyBlind
+        } else if self.uncertain > Span::ZERO {
+            Conclusion::Uncertain
+        } else if self.was_blind() {
+            Conclusion::PartlyBlind
+        } else {
+            Conclusion::Clear
+        }
+    }
+
+    /// Whether it looked well enough for a count of its alarms to mean something.
+    pub fn has_looked(&self) -> bool {
+        !matches!(self.worth_of_silence(), Conclusion::NeverLooked | Conclusion::MostlyBlind)
+    }
+
+    /// It raised no alarm, and that is evidence.
+    pub fn is_all_clear(&self) -> bool {
+        matches!(self.conclusion(), Conclusion::PartlyBlind | Conclusion::Clear)
+    }
+
+    /// It raised no alarm, and could hardly have.
+    pub fn has_not_looked(&self) -> bool {
+        self.alarms == 0 && !self.has_looked()
+    }
+
+    /// Neither an alarm nor an all-clear.
+    pub fn proves_nothing(&self) -> bool {
+        self.alarms == 0 && !self.is_all_clear()
+    }
+
+    pub fn was_blind(&self) -> bool {
+        self.longest_blind > TOLERATED_BLINDNESS
+    }
+
+    pub fn was_armed(&self) -> bool {
+        self.armed > Span::ZERO
+    }
+
+    /// As tables give it: the alarm's name, or the conclusion's.
+    pub fn word(&self) -> &'static str {
+        match self.conclusion() {
+            Conclusion::Alarm => self.checker.alarm(),
+            other => other.name(),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Each run is a count of frames of 0.1 s, their sight, and whether the checker is armed.
+    fn verdict(runs: &[(u64, Sight, bool)]) -> Verdict {
+        let period = Span::from_millis(100);
+        let mut tally = CoverageTally::default();
+        for &(frames, sight, is_armed) in runs {
+            for _ in 0..frames {
+                tally.count(Outcome { sight, is_armed, ..Outcome::CALM }, period);
+            }
+        }
+        let totals = CheckerTotals { coverage: tally.finish(), ..CheckerTotals::default() };
+        Verdict::new(Checker::Collision, &totals, runs.iter().map(|run| run.0).sum(), period)
+    }
+
+    #[test]
+    fn each_conclusion_begins_at_its_limit() {
+        use Sight::{Full, Stale, Waiting};
+        let cases = [
+            (vec![(50, Full, false)], "never_looked"),
+            (vec![(50, Full, false), (5, Stale, true)], "never_looked"),
+            (vec![(4, Full, true), (5, Stale, true)], "mostly_blind"),
+            (vec![(5, Full, true), (5, Stale, true)], "clear"),
+            (vec![(10, Stale, true), (50, Full, true), (10, Stale, true)], "clear"),
+            (vec![(50, Full, true), (11, Stale, false)], "partly_blind"),
+            (vec![(11, Waiting, true), (50, Full, true)], "partly_blind"),
+        ];
+        for (runs, word) in cases {
+            let verdict = verdict(&runs);
+            assert_eq!(verdict.word(), word, "{runs:?}");
+            assert_eq!(verdict.is_all_clear(), word == "clear" || word == "partly_blind");
+            assert_eq!(verdict.proves_nothing(), !verdict.is_all_clear());
+            assert_eq!(verdict.has_looked(), verdict.is_all_clear());
+            let alarmed = Verdict { alarms: 1, ..verdict };
+            assert!(alarmed.word() == "ERROR" && !alarmed.is_all_clear() && !alarmed.proves_nothing());
+        }
+    }
+
+    #[test]
+    fn only_a_wait_of_under_a_second_is_no_blindness() {
+        let blind =
+            |frames, sight| verdict(&[(frames, sight, true), (50, Sight::Full, true)]).blind.seconds();
+        assert_eq!(
+            [blind(9, Sight::Waiting), blind(10, Sight::Waiting), blind(9, Sight::Stale)],
+            [0.0, 1.0, 0.9]
+        );
+    }
+
+    #[test]
+    fn drives_add_up_but_for_the_longest_blindness() {
+        let mut sum = Coverage { armed: 9, seeing: 7, blind: 5, longest_blind: 4, uncertain: 3 };
+        sum.add(&Coverage { armed: 30, seeing: 20, blind: 10, longest_blind: 2, uncertain: 4 });
+        assert_eq!(sum, Coverage { armed: 39, seeing: 27, blind: 15, longest_blind: 4, uncertain: 7 });
+    }
+}

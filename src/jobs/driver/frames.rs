@@ -1,0 +1,83 @@
+//! The one loop that takes a recording's messages to frames and warnings.
+
+use std::ops::ControlFlow;
+
+use super::Setup;
+use crate::Params;
+use crate::findings::{CrashLog, remark_on_cloud};
+use crate::input::timeline::{Arrival, Feed, Sequencer};
+use crate::nodes::Frame;
+use crate::nodes::params::Intake;
+use crate::support::error::Result;
+use crate::support::notice::Notices;
+
+/// Takes the frames of one or more timers.
+pub(crate) trait FrameSink {
+    /// `Break` says that this timer's frames are no longer needed. Reading ends when none are.
+    fn frame(&mut self, timer: usize, frame: Frame) -> Result<ControlFlow<()>>;
+
+    /// Sees each message before any frame is made of it.
+    fn arrival(&mut self, _arrival: &Arrival) {}
+}
+
+impl<F: FnMut(usize, Frame) -> Result<ControlFlow<()>>> FrameSink for F {
+    fn frame(&mut self, timer: usize, frame: Frame) -> Result<ControlFlow<()>> {
+        self(timer, frame)
+    }
+}
+
+/// Reads the recording once, with a timer for each of `timers`. Returns all that there is to say about it.
+pub(crate) fn drive(
+    feed: &Feed,
+    setup: &Setup,
+    timers: &[Intake],
+    progress: &dyn Fn(f32),
+    sink: &mut impl FrameSink,
+) -> Result<Notices> {
+    let params = &setup.settings.params;
+    let mut sequencers =
+        timers.iter().map(|&timer| Sequencer::new(feed, timer)).collect::<Result<Vec<_>>>()?;
+    let mut outlet = Outlet { sink, params, crashes: CrashLog::default(), is_open: vec![true; timers.len()] };
+    let mut notices = feed.notices.clone();
+    let read = feed.stream(setup.threads, |arrival, done| {
+        progress(done);
+        outlet.sink.arrival(&arrival);
+        for (timer, sequencer) in sequencers.iter_mut().enumerate() {
+            if outlet.is_open[timer] {
+                sequencer.push(&arrival, &mut |frame| outlet.pass(timer, frame))?;
+            }
+        }
+        Ok(if outlet.is_open.contains(&true) { ControlFlow::Continue(()) } else { ControlFlow::Break(()) })
+    })?;
+    notices.extend(&read);
+
+    let mut of_timers = Notices::default();
+    for (timer, sequencer) in sequencers.into_iter().enumerate() {
+        let said = sequencer.finish(&mut |frame| outlet.pass(timer, frame))?;
+        // Later timers say the same with slightly other times, so only their news counts.
+        let news: Vec<_> = said.into_iter().filter(|notice| !of_timers.has(notice.kind())).collect();
+        of_timers.extend(news);
+    }
+    notices.extend(&of_timers);
+    outlet.crashes.remark(&mut notices);
+    remark_on_cloud(params, feed.available, &mut notices);
+    Ok(notices)
+}
+
+/// Where every frame passes on its way to the sink.
+struct Outlet<'a, S> {
+    sink: &'a mut S,
+    params: &'a Params,
+    crashes: CrashLog,
+    is_open: Vec<bool>,
+}
+
+impl<S: FrameSink> Outlet<'_, S> {
+    fn pass(&mut self, timer: usize, frame: Frame) -> Result<()> {
+        if self.is_open[timer] {
+            self.crashes.push(&frame, self.params);
+            self.is_open[timer] = self.sink.frame(timer, frame)?.is_continue();
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,36 @@
+//! What the groups of both checkers take and give.
+
+use crate::findings::{CheckerTotals, Fault};
+use crate::jobs::driver::TimeWindow;
+use crate::nodes::Frame;
+use crate::support::distinct::Distinct;
+use crate::support::time::Span;
+
+/// Frames in a row of one segment.
+pub(super) struct Batch {
+    pub frames: Vec<Frame>,
+    pub period: Span,
+    pub window: TimeWindow,
+}
+
+impl Batch {
+    /// The frames before the window only bring the state about.
+    pub fn counts(&self, frame: &Frame) -> bool {
+        frame.elapsed >= self.window.start
+    }
+}
+
+/// One checker's results. Most machines end as many others do, and a fleet stores these for every recording.
+#[derive(Default)]
+pub(super) struct Finished {
+    pub results: Distinct<(CheckerTotals, Vec<Fault>)>,
+    /// By machine.
+    pub places: Vec<usize>,
+}
+
+impl Finished {
+    pub fn add(&mut self, machine: usize, result: (CheckerTotals, Vec<Fault>)) {
+        self.places.resize(self.places.len().max(machine + 1), 0);
+        self.places[machine] = self.results.number(result);
+    }
+}

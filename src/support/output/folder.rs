@@ -1,0 +1,277 @@
+//! A folder of results, which changes only when its job has succeeded.
+
+use std::collections::BTreeSet;
+use std::fs::{self, File};
+use std::path::{Path, PathBuf};
+
+use super::inputs::refuse_input;
+use super::manifest::{MANIFEST, Manifest, checksum};
+use super::swap::Swap;
+use crate::support::error::{FileContext, Result, fail};
+use crate::support::notice::{NoticeKind, Notices};
+use crate::support::text::digest;
+
+const STAGING: &str = ".checker-partial";
+/// It is there only while files are moved into place, so it stays only if the program is killed just then.
+const UNFINISHED: &str = ".checker-unfinished";
+
+pub(crate) struct Output {
+    folder: PathBuf,
+    staging: PathBuf,
+    old: Manifest,
+    new: Manifest,
+    drafts: BTreeSet<String>,
+    parts: Vec<Output>,
+    /// Folders made for this job, innermost first, to be taken back if it fails.
+    created: Vec<PathBuf>,
+    _lock: Option<File>,
+}
+
+/// Refuses a folder that holds some files of one run and some of another.
+pub(crate) fn require_finished(folder: &Path) -> Result<()> {
+    if folder.join(UNFINISHED).exists() {
+        fail!(
+            "the run that wrote {} was killed while it replaced older results. Run it again",
+            folder.display()
+        );
+    }
+    Ok(())
+}
+
+impl Output {
+    pub fn begin(folder: &Path) -> Result<Output> {
+        let created = folder.ancestors().take_while(|path| !path.exists()).map(PathBuf::from).collect();
+        let staging = folder.join(STAGING);
+        if staging.is_symlink() {
+            fail!("{} is a link, and not the folder that checker keeps there. Remove it", staging.display());
+        }
+        let old = Output::replaced_in(folder)?;
+        fs::create_dir_all(&staging).writing(folder)?;
+        let lock = File::create(staging.join(".lock")).writing(folder)?;
+        if let Err(fs::TryLockError::WouldBlock) = lock.try_lock() {
+            fail!("another run is writing to {}. Wait for it, or choose another --out", folder.display());
+        }
+        let mut output = Output::new(folder.into(), staging, old);
+        output.created = created;
+        output._lock = Some(lock);
+        Ok(output)
+    }
+
+    fn new(folder: PathBuf, staging: PathBuf, old: Manifest) -> Output {
+        Output {
+            folder,
+            staging,
+            old,
+            new: Manifest::default(),
+            drafts: BTreeSet::new(),
+            parts: Vec::new(),
+            created: Vec::new(),
+            _lock: None,
+        }
+    }
+
+    /// What the folder holds now. If that cannot be replaced, the job fails before it has done any work.
+    fn replaced_in(folder: &Path) -> Result<Manifest> {
+        if folder.is_file() {
+            fail!("{} is a file. Give --out a folder", folder.display());
+        }
+        let old = Manifest::read(folder);
+        for name in old.files.keys() {
+            refuse_input(&folder.join(name))?;
+        }
+        Ok(old)
+    }
+
+    pub fn folder(&self) -> &Path {
+        &self.folder
+    }
+
+    /// Where its files are until they are committed.
+    pub fn staging(&self) -> &Path {
+        &self.staging
+    }
+
+    /// Where to write the file that will be `name` in the folder.
+    pub fn path(&mut self, name: &str) -> Result<PathBuf> {
+        let path = self.staging.join(name);
+        fs::create_dir_all(path.parent().unwrap_or(&self.staging)).writing(&self.folder)?;
+        self.drafts.insert(name.into());
+        Ok(path)
+    }
+
+    pub fn write(&mut self, name: &str, content: impl AsRef<[u8]>) -> Result<()> {
+        fs::write(self.path(name)?, content).writing(&self.folder.join(name))
+    }
+
+    /// A file that is there already stays, as one of the new results.
+    pub fn keep(&mut self, name: &str) -> Result<()> {
+        let path = self.folder.join(name);
+        self.new.files.insert(name.into(), checksum(&path).reading(&path)?);
+        Ok(())
+    }
+
+    /// Counts a file among the old results, though an older version left it out of the manifest.
+    pub fn claim(&mut self, name: &str) {
+        if let Ok(crc) = checksum(&self.folder.join(name)) {
+            self.old.files.insert(name.into(), crc);
+        }
+    }
+
+    /// A subfolder of results, such as one recording's. It is committed with this one, once it is
+    /// [added](Self::add_part).
+    pub fn begin_part(&self, name: &str) -> Result<Output> {
+        let folder = self.folder.join(name);
+        let old = Output::replaced_in(&folder)?;
+        Ok(Output::new(folder, self.staging.join(".parts").join(digest(name.as_bytes())), old))
+    }
+
+    pub fn add_part(&mut self, name: &str, part: Output) {
+        self.new.parts.insert(name.into());
+        self.parts.push(part);
+    }
+
+    /// A subfolder of results that is there already stays as it is.
+    pub fn keep_part(&mut self, name: &str) {
+        if self.folder.join(name).is_dir() {
+            self.new.parts.insert(name.into());
+        }
+    }
+
+    /// Whether the folder's last job wrote nothing but subfolders.
+    pub fn holds_only_parts(&self) -> bool {
+        self.old.files.is_empty()
+    }
+
+    /// Whether every file that the folder's last job wrote is there, and unchanged.
+    pub fn is_intact(&self) -> bool {
+        !self.old.files.is_empty() && self.old.files.keys().all(|name| self.old.owns(&self.folder, name))
+    }
+
+    /// Lists the files written so far. A worker thread may do this, to spare the commit the work.
+    pub fn seal(&mut self) -> Result<()> {
+        for name in &self.drafts {
+            if !self.new.files.contains_key(name) {
+                self.new
+                    .files
+                    .insert(name.clone(), checksum(&self.staging.join(name)).writing(&self.folder)?);
+            }
+        }
+        Ok(())
+    }
+
+    /// Puts the new files in place, and removes the old ones. Warns of each file that was moved aside.
+    pub fn commit(mut self) -> Result<Notices> {
+        let mut plan = Plan {
+            swap: Swap::default(),
+            trash: self.staging.join(".old"),
+            removed: Vec::new(),
+            notices: Notices::default(),
+        };
+        for name in self.old.parts.difference(&self.new.parts) {
+            plan.remove_part(&self.folder.join(name))?;
+        }
+        for part in &mut self.parts {
+            plan.add(part)?;
+        }
+        plan.add(&mut self)?;
+
+        let marker = self.folder.join(UNFINISHED);
+        let was_unfinished = marker.exists();
+        File::create(&marker).writing(&self.folder)?;
+        let outcome = plan.swap.run();
+        if outcome.is_ok() || !was_unfinished {
+            fs::remove_file(&marker).writing(&self.folder)?;
+        }
+        outcome?;
+        for file in &plan.removed {
+            for folder in file.ancestors().skip(1).take_while(|folder| *folder != self.folder) {
+                remove_if_empty(folder);
+            }
+        }
+        Ok(plan.notices)
+    }
+}
+
+impl Drop for Output {
+    fn drop(&mut self) {
+        let _ = fs::remove_dir_all(&self.staging);
+        for folder in &self.created {
+            remove_if_empty(folder);
+        }
+    }
+}
+
+fn remove_if_empty(folder: &Path) {
+    let _ = fs::remove_dir(folder);
+}
+
+/// All that a commit will do. Whatever needs disk space is done while it is planned.
+struct Plan {
+    swap: Swap,
+    trash: PathBuf,
+    removed: Vec<PathBuf>,
+    notices: Notices,
+}
+
+impl Plan {
+    fn add(&mut self, output: &mut Output) -> Result<()> {
+        output.seal()?;
+        let folder = output.folder.clone();
+        for name in output.old.files.keys().filter(|name| !output.new.files.contains_key(*name)) {
+            if output.old.owns(&folder, name) {
+                self.remove(folder.join(name))?;
+            }
+        }
+        for name in &output.drafts {
+            let target = folder.join(name);
+            if target.symlink_metadata().is_ok() {
+                let found = checksum(&target).ok();
+                let is_known =
+                    [&output.old, &output.new].iter().any(|listed| listed.files.get(name) == found.as_ref());
+                if found.is_some() && is_known {
+                    self.remove(target.clone())?;
+                } else {
+                    self.keep_aside(&target)?;
+                }
+            }
+            self.swap.place(output.staging.join(name), &target);
+        }
+        let draft = output.staging.join(MANIFEST);
+        fs::create_dir_all(&output.staging)
+            .and_then(|()| fs::write(&draft, output.new.text()))
+            .writing(&folder)?;
+        if folder.join(MANIFEST).exists() {
+            self.remove(folder.join(MANIFEST))?;
+        }
+        self.swap.place(draft, &folder.join(MANIFEST));
+        Ok(())
+    }
+
+    fn remove_part(&mut self, folder: &Path) -> Result<()> {
+        let manifest = Manifest::read(folder);
+        for name in manifest.files.keys().filter(|name| manifest.owns(folder, name)) {
+            self.remove(folder.join(name))?;
+        }
+        if !manifest.files.is_empty() {
+            self.remove(folder.join(MANIFEST))?;
+        }
+        Ok(())
+    }
+
+    fn remove(&mut self, file: PathBuf) -> Result<()> {
+        self.swap.remove(&file, self.trash.join(self.removed.len().to_string()))?;
+        self.removed.push(file);
+        Ok(())
+    }
+
+    /// `events.csv` becomes `events.kept-1.csv`.
+    fn keep_aside(&mut self, file: &Path) -> Result<()> {
+        let extension = file.extension().unwrap_or_default().to_string_lossy();
+        let mut candidates = (1..).map(|number| file.with_extension(format!("kept-{number}.{extension}")));
+        let aside = candidates.find(|candidate| candidate.symlink_metadata().is_err()).unwrap_or_default();
+        let text =
+            format!("{} was not as checker left it, so it is kept as {}.", file.display(), aside.display());
+        self.notices.warn(NoticeKind::KeptAside, text);
+        self.swap.remove(file, aside)
+    }
+}

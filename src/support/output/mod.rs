@@ -1,0 +1,98 @@
+//! The one way to write results: all of a command's files take their place at once, or none does.
+//!
+//! Files are first written beside their place. An input is never replaced. In a folder of results, a file that
+//! `checker` did not write, or that was edited since, is kept under another name.
+
+mod folder;
+mod inputs;
+mod manifest;
+mod swap;
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+pub(crate) use folder::{Output, require_finished};
+pub(crate) use inputs::{note_input, protect_inputs, refuse_input};
+pub(crate) use manifest::is_result;
+use swap::Swap;
+
+use crate::support::error::{FileContext, Result, fail};
+
+/// Files outside a folder of results, such as a clip and its scenario. The caller knows what they may replace.
+#[derive(Default)]
+pub(crate) struct LooseFiles {
+    /// Each file's place, and the temporary folder beside it that holds its draft.
+    drafts: Vec<(PathBuf, tempfile::TempDir)>,
+}
+
+impl LooseFiles {
+    /// Where to write the file that will be at `path`.
+    pub fn draft(&mut self, path: &Path) -> Result<PathBuf> {
+        refuse_input(path)?;
+        if path.metadata().is_ok_and(|old| !old.is_file()) {
+            fail!("{} is not a regular file. Give a file's name", path.display());
+        }
+        // Its own folder is made only when it is committed.
+        let folder = path.ancestors().skip(1).find(|folder| folder.is_dir()).unwrap_or(Path::new("."));
+        let scratch = tempfile::Builder::new().prefix(".checker-").tempdir_in(folder).writing(path)?;
+        let draft = scratch.path().join("draft");
+        self.drafts.push((path.into(), scratch));
+        Ok(draft)
+    }
+
+    pub fn write(&mut self, path: &Path, content: impl AsRef<[u8]>) -> Result<()> {
+        fs::write(self.draft(path)?, content).writing(path)
+    }
+
+    pub fn commit(self) -> Result<()> {
+        let mut swap = Swap::default();
+        for (path, scratch) in &self.drafts {
+            if path.symlink_metadata().is_ok() {
+                swap.remove(path, scratch.path().join("old"))?;
+            }
+            swap.place(scratch.path().join("draft"), path);
+        }
+        swap.run()
+    }
+}
+
+/// Writes one loose file.
+pub(crate) fn write_file(path: &Path, content: impl AsRef<[u8]>) -> Result<()> {
+    let mut files = LooseFiles::default();
+    files.write(path, content)?;
+    files.commit()
+}
+
+/// A temporary folder, which goes when it is dropped.
+pub(crate) fn scratch_folder() -> Result<tempfile::TempDir> {
+    tempfile::Builder::new().prefix("checker-").tempdir().writing(&std::env::temp_dir())
+}
+
+/// Reads a JSON file that we wrote, unless it is of another version of its format.
+pub(crate) fn read_versioned<T: serde::de::DeserializeOwned>(path: &Path, known: u32) -> Result<T> {
+    #[derive(serde::Deserialize)]
+    struct Version {
+        format_version: u64,
+    }
+    require_format(path, read_json::<Version>(path)?.format_version, known)?;
+    read_json(path)
+}
+
+pub(crate) fn require_format(path: &Path, found: u64, known: u32) -> Result<()> {
+    if found != u64::from(known) {
+        fail!(
+            "{} has format version {found}, and this checker reads {known}. Use a newer checker",
+            path.display()
+        );
+    }
+    Ok(())
+}
+
+/// A small file is parsed faster from memory. A large one is streamed, so that its size does not matter.
+pub(crate) fn read_json<T: serde::de::DeserializeOwned>(path: &Path) -> Result<T> {
+    const SMALL: u64 = 4 << 20;
+    if path.metadata().reading(path)?.len() <= SMALL {
+        return serde_json::from_slice(&fs::read(path).reading(path)?).reading(path);
+    }
+    serde_json::from_reader(std::io::BufReader::new(fs::File::open(path).reading(path)?)).reading(path)
+}
