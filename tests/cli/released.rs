@@ -18,7 +18,7 @@ fn released() -> Desk {
 }
 
 #[track_caller]
-fn assert_same_cells(desk: &Desk, old: &str, new: &str, but: &str) {
+pub fn assert_same_cells(desk: &Desk, old: &str, new: &str, but: &str) {
     let (old, new) = (desk.table(old), desk.table(new));
     assert!(!old.is_empty());
     let key = |row: &crate::harness::Row| row.get("metric").cloned();
@@ -26,7 +26,7 @@ fn assert_same_cells(desk: &Desk, old: &str, new: &str, but: &str) {
     assert_eq!(old.len(), new.len());
     for (old, new) in old.iter().zip(new) {
         old.iter()
-            .filter(|cell| cell.0 != but)
+            .filter(|cell| but.strip_prefix('*').map_or(cell.0 != but, |ending| !cell.0.ends_with(ending)))
             .for_each(|(column, cell)| assert_eq!(&new[column], cell, "{column}"));
     }
 }

@@ -1,6 +1,5 @@
 //! A recording's files, opened as one.
 
-use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use super::contents::{Block, Message, MessagePlace, Topic, TopicId};

@@ -336,7 +336,8 @@ impl Swept {
                 .map(|metric| (metric.name.into(), metric.cell(totals).to_json()))
                 .collect::<Map<_, _>>()
         };
-        json!({ "parameters": values, "metrics": self.totals(set).map(metrics) })
+        let verdicts = |totals: &Totals| PerChecker::from_fn(|checker| totals.verdict(checker).word());
+        json!({ "parameters": values, "metrics": self.totals(set).map(metrics), "verdicts": self.totals(set).map(verdicts) })
     }
 
     /// Returns the inputs that no recording had.
