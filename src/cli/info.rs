@@ -38,11 +38,11 @@ pub(super) struct Args {
 pub(super) fn run(args: &Args) -> Result<Status> {
     let (setup, sources) =
         (args.input.setup(&args.params, TimeWindow::default())?, args.recordings.discover()?);
-    let mut outlines = Vec::new();
+    let mut sketches = Vec::new();
     let (is_many, mut is_damaged, mut documents) = (sources.len() > 1, false, Vec::new());
     for source in &sources {
         let opened =
-            Recording::open(source, setup.threads).inspect(|recording| outlines.extend(recording.outline()));
+            Recording::open(source, setup.threads).inspect(|recording| sketches.extend(recording.sketch()));
         match opened.and_then(|recording| inspect(&recording, &setup)) {
             Ok(info) => {
                 is_damaged |= info.notices.is_damaged();
@@ -60,7 +60,7 @@ pub(super) fn run(args: &Args) -> Result<Status> {
             }
         }
     }
-    super::terminal::remark_on(&remark_on_parts(outlines));
+    super::terminal::remark_on(&remark_on_parts(sketches));
     if args.json {
         print_json(documents, is_many)?;
     }

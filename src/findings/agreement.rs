@@ -6,7 +6,7 @@ use super::{Finding, Tick};
 use crate::input::container::Topic;
 use crate::input::ros::{CLEAR_TOPIC, LIMIT_TOPIC, SENDER};
 use crate::nodes::geometry::Rect;
-use crate::nodes::{Checker, PerChecker, Report};
+use crate::nodes::{Checker, NodeOutput, PerChecker};
 use crate::support::error::Result;
 use crate::support::notice::{NoticeKind, Notices};
 use crate::support::time::Span;
@@ -90,7 +90,7 @@ impl AgreementLog {
             let from_start = |time| (frame.elapsed - frame.time.since(time)).min(frame.elapsed);
             let at = from_start(time);
             let (track, is_alarm) = match report {
-                Report::Limit { is_stop, stamp } => {
+                NodeOutput::Limit { is_stop, stamp } => {
                     let stamped = if stamp.is_unset_beside(time) {
                         at
                     } else {
@@ -100,7 +100,7 @@ impl AgreementLog {
                     self.limits.push((stamped, if stamped < Span::ZERO { stamped } else { at }, is_stop));
                     continue;
                 }
-                Report::Footprint { outline, is_whole } => {
+                NodeOutput::Footprint { outline, is_whole } => {
                     let is_better =
                         |(old, was_whole): (Rect, bool)| (!is_whole, outline.front) < (!was_whole, old.front);
                     if self.footprint.is_none_or(is_better) {
@@ -108,8 +108,8 @@ impl AgreementLog {
                     }
                     continue;
                 }
-                Report::Surround { is_stop } => (&mut self.tracks.surround, is_stop),
-                Report::Collision { is_error } => (&mut self.tracks.collision, is_error),
+                NodeOutput::Surround { is_stop } => (&mut self.tracks.surround, is_stop),
+                NodeOutput::Collision { is_error } => (&mut self.tracks.collision, is_error),
             };
             note(&mut track.recorded, at, is_alarm);
             track.reported.get_or_insert(at..at).end = at;

@@ -2,9 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use super::nearby::{Neighbour, Regard};
+use super::nearby::{Neighbour, Treatment};
 use crate::nodes::geometry::{Rect, Vec2, distance};
-use crate::nodes::params::{Margins, ObjectClass, Params};
+use crate::nodes::params::{Margins, ObstacleKind, Params};
 use crate::nodes::{CollisionDecision, CollisionDetector, CollisionReason, CollisionState};
 use crate::support::time::Time;
 
@@ -28,22 +28,22 @@ fn centimetres_under(metres: f64) -> impl Iterator<Item = f64> {
     (0..=most).rev().map(|count| f64::from(count) / 100.0).filter(move |&value| value < metres)
 }
 
-pub(super) fn margin_key(class: Option<ObjectClass>, side: &str) -> String {
-    format!("surround.{}.surround_check_{side}_distance", class.map_or("pointcloud", ObjectClass::name))
+pub(super) fn margin_key(class: ObstacleKind, side: &str) -> String {
+    format!("surround.{}.surround_check_{side}_distance", class.name())
 }
 
 /// For each class that touched its zone in a STOP, the margins that would have kept it out.
 #[derive(Debug, Default)]
-pub(super) struct ZoneRoom(BTreeMap<Option<ObjectClass>, Vec<Option<Margins>>>);
+pub(super) struct ZoneRoom(BTreeMap<ObstacleKind, Vec<Option<Margins>>>);
 
 impl ZoneRoom {
     /// Each side margin is tried, with the largest front and back margins that go with it.
     pub fn keep_out(&mut self, neighbour: &Neighbour, params: &Params) {
-        if neighbour.regard != Regard::Counted || neighbour.obstacle.distance >= CLEARANCE {
+        if neighbour.treatment != Treatment::Counted || neighbour.obstacle.distance >= CLEARANCE {
             return;
         }
         let (rules, body) = (params.rules().surround, params.vehicle.footprint());
-        let class = neighbour.class().map(|class| rules.zone_class(class));
+        let class = rules.zone_kind(neighbour.class());
         let (in_force, outline) = (params.margins(class), neighbour.outline());
         let options = self.0.entry(class).or_insert_with(|| {
             let sides = [in_force.side].into_iter().chain(centimetres_under(in_force.side));

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use crate::nodes::geometry::Shape;
-use crate::nodes::params::{ObstacleInputs, Params, Placement};
+use crate::nodes::params::{ObstacleInputs, ObstacleKind, Params, Placement};
 use crate::nodes::{Checker, Frame};
 use crate::support::notice::{NoticeKind, Notices};
 use crate::support::time::Span;
@@ -25,7 +25,8 @@ impl CrashLog {
                 continue;
             }
             let is_checked = surround_looks
-                && (params.margins(Some(object.label)).enabled || !rules.surround.has_class_zones());
+                && (params.margins(ObstacleKind::Object(object.label)).enabled
+                    || !rules.surround.has_class_zones());
             let (by_label, detects) =
                 (surround_looks && crashes.surround_on_label, params.collision.uses.objects);
             let kinds = [

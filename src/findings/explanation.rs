@@ -1,12 +1,12 @@
 //! Gathers, tick by tick, what explains each event.
 
 use super::clearing::{Assignments, DetectorBank, ZoneRoom, centimetres_within, margin_key};
-use super::motion::{Pursuit, Way};
-use super::nearby::{Lookout, Neighbour, Regard};
+use super::motion::{MotionTrack, RecentPath};
+use super::nearby::{NearbyFinder, Neighbour, Treatment};
 use super::{Event, EventKind, EventLog, Finding, Tick};
 use crate::findings::Judgement;
 use crate::nodes::geometry::{Rect, Vec2, flat};
-use crate::nodes::params::{ObjectClass, ObstacleInputs, Params, Value};
+use crate::nodes::params::{ObstacleInputs, ObstacleKind, Params, Value};
 use crate::nodes::{Checker, Obstacle};
 use crate::support::error::Result;
 use crate::support::named_enum::named_enum;
@@ -66,19 +66,14 @@ impl Explanation {
     }
 
     /// The limit that an obstacle was under: one key, or at a zone's corner two.
-    pub fn limits(
-        checker: Checker,
-        class: Option<ObjectClass>,
-        closest: Vec2,
-        params: &Params,
-    ) -> Assignments {
+    pub fn limits(checker: Checker, class: ObstacleKind, closest: Vec2, params: &Params) -> Assignments {
         let (rules, body) = (params.rules().surround, params.vehicle.footprint());
         if checker == Checker::Collision {
             return vec![(COLLISION_DISTANCE.into(), params.collision.distance)];
         } else if !rules.has_class_zones() {
             return vec![(CHECK_DISTANCE.into(), params.surround.check_distance)];
         }
-        let (class, margins) = (class.map(|class| rules.zone_class(class)), params.margins(class));
+        let (class, margins) = (rules.zone_kind(class), params.margins(class));
         let sides = Side::beyond(body, closest)
             .into_iter()
             .filter(|&(side, beyond)| beyond > 1e-6 || side == Side::of(body, closest));
@@ -92,7 +87,7 @@ impl Explanation {
 }
 
 /// The evidence on an event that is still on.
-struct Inquiry {
+struct OpenEvent {
     event: usize,
     room: ZoneRoom,
 }
@@ -123,7 +118,7 @@ impl Finding for ExplainedEvents<'_> {
     }
 
     fn needs_later_ticks(&self) -> bool {
-        let followed = self.explainer.pursuits.iter().map(|(event, _)| &self.log.events[*event]);
+        let followed = self.explainer.tracks.iter().map(|(event, _)| &self.log.events[*event]);
         self.log.open().chain(followed).any(Event::is_reported)
     }
 }
@@ -133,54 +128,54 @@ struct Explainer<'a> {
     cloud_area: Rect,
     segment: u32,
     bank: DetectorBank,
-    way: Way,
+    path: RecentPath,
     /// How many of the events have been taken up.
     known: usize,
-    inquiries: Vec<Inquiry>,
-    pursuits: Vec<(usize, Pursuit)>,
+    open_events: Vec<OpenEvent>,
+    tracks: Vec<(usize, MotionTrack)>,
 }
 
 impl<'a> Explainer<'a> {
     pub fn new(params: &'a Params) -> Explainer<'a> {
         Explainer {
             params,
-            cloud_area: Lookout::new(params).cloud_area(),
+            cloud_area: NearbyFinder::new(params).cloud_area(),
             segment: 0,
             bank: DetectorBank::new(params),
-            way: Way::default(),
+            path: RecentPath::default(),
             known: 0,
-            inquiries: Vec::new(),
-            pursuits: Vec::new(),
+            open_events: Vec::new(),
+            tracks: Vec::new(),
         }
     }
 
     /// `events` are all so far, brought up to this tick.
     pub fn push(&mut self, tick: Tick, events: &mut [Event]) {
         let frame = tick.frame;
-        let (on, over) = std::mem::take(&mut self.inquiries)
+        let (on, over) = std::mem::take(&mut self.open_events)
             .into_iter()
-            .partition(|inquiry| events[inquiry.event].end > frame.elapsed);
-        self.inquiries = over;
+            .partition(|open| events[open.event].end > frame.elapsed);
+        self.open_events = over;
         self.conclude(events);
-        self.inquiries = on;
+        self.open_events = on;
         if std::mem::replace(&mut self.segment, frame.segment) != frame.segment {
-            (self.bank, self.way, self.pursuits) =
-                (DetectorBank::new(self.params), Way::default(), Vec::new());
+            (self.bank, self.path, self.tracks) =
+                (DetectorBank::new(self.params), RecentPath::default(), Vec::new());
         }
         self.bank.step(frame.time, &tick.decision.collision);
-        if self.way.extend(frame) {
-            self.pursuits.retain_mut(|(event, pursuit)| {
-                pursuit.follow(&self.way);
-                events[*event].explanation.moves_with_vehicle = Some(pursuit.has_kept_its_place());
-                !pursuit.is_over()
+        if self.path.extend(frame) {
+            self.tracks.retain_mut(|(event, track)| {
+                track.follow(&self.path);
+                events[*event].explanation.moves_with_vehicle = Some(track.has_kept_its_place());
+                !track.is_over()
             });
         }
         for (index, event) in events.iter_mut().enumerate().skip(self.known) {
             self.take_up(tick, index, event);
         }
         self.known = events.len();
-        for inquiry in &mut self.inquiries {
-            inquiry.hear(tick, &mut events[inquiry.event], self.params);
+        for open in &mut self.open_events {
+            open.measure(tick, &mut events[open.event], self.params);
         }
     }
 
@@ -190,27 +185,27 @@ impl<'a> Explainer<'a> {
         let in_zone = nearby
             .neighbours
             .iter()
-            .filter(|other| other.class().is_none() && other.obstacle.distance < nearby.limit);
+            .filter(|other| other.class() == ObstacleKind::Cloud && other.obstacle.distance < nearby.limit);
         explanation.points_in_zone = obstacle.object.is_none().then(|| in_zone.count() as u32);
         explanation.closest = flat(obstacle.position);
         explanation.on_map = obstacle.in_world(tick.frame).map(flat);
-        let pursuit = Pursuit::start(tick.frame, &obstacle, &self.way, self.cloud_area);
-        explanation.moves_with_vehicle = Some(pursuit.as_ref().is_some_and(Pursuit::has_kept_its_place));
-        self.pursuits.extend(pursuit.map(|pursuit| (index, pursuit)));
-        self.inquiries.push(Inquiry { event: index, room: ZoneRoom::default() });
+        let track = MotionTrack::start(tick.frame, &obstacle, &self.path, self.cloud_area);
+        explanation.moves_with_vehicle = Some(track.as_ref().is_some_and(MotionTrack::has_kept_its_place));
+        self.tracks.extend(track.map(|track| (index, track)));
+        self.open_events.push(OpenEvent { event: index, room: ZoneRoom::default() });
     }
 
-    /// Ends all inquiries.
+    /// Works out the cure of each event that is still open.
     pub fn conclude(&mut self, events: &mut [Event]) {
-        for inquiry in self.inquiries.drain(..) {
-            let event = &mut events[inquiry.event];
+        for open in self.open_events.drain(..) {
+            let event = &mut events[open.event];
             event.explanation.gap =
                 event.explanation.gap.or(event.obstacle.map(|obstacle| obstacle.distance));
             let under_least = event.least_distance.filter(|&least| least > 0.0).map(centimetres_within);
             let sole = |key: &str, value: Option<f64>| value.map(|value| vec![(key.into(), value)]);
             let assignments = match event.kind {
                 EventKind::Stop if self.params.rules().surround.has_class_zones() => {
-                    inquiry.room.assignments(self.params)
+                    open.room.assignments(self.params)
                 }
                 EventKind::Stop => sole(CHECK_DISTANCE, under_least),
                 EventKind::Error => sole(COLLISION_DISTANCE, self.bank.quiet_since(event.time)),
@@ -221,8 +216,8 @@ impl<'a> Explainer<'a> {
     }
 }
 
-impl Inquiry {
-    fn hear(&mut self, tick: Tick, event: &mut Event, params: &Params) {
+impl OpenEvent {
+    fn measure(&mut self, tick: Tick, event: &mut Event, params: &Params) {
         let (nearby, explanation) = (&tick.nearby[event.checker], &mut event.explanation);
         for neighbour in &nearby.neighbours {
             let is_own = event.obstacle.is_some_and(|obstacle| is_same(&obstacle, neighbour, nearby.limit));
@@ -242,7 +237,7 @@ fn is_same(obstacle: &Obstacle, other: &Neighbour, limit: f64) -> bool {
         Some(uuid) => other.obstacle.uuid() == Some(uuid),
         None => {
             other.obstacle.class() == obstacle.class()
-                && other.regard == Regard::Counted
+                && other.treatment == Treatment::Counted
                 && other.obstacle.distance < limit.max(obstacle.distance + 1e-6)
         }
     }

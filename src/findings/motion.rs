@@ -53,9 +53,9 @@ impl Sample {
 
 /// The last metres of the way, oldest first.
 #[derive(Debug, Default)]
-pub(super) struct Way(VecDeque<Sample>);
+pub(super) struct RecentPath(VecDeque<Sample>);
 
-impl Way {
+impl RecentPath {
     /// Says whether the vehicle has moved on.
     pub fn extend(&mut self, frame: &Frame) -> bool {
         let Some(at) = frame.ego.as_ref().map(|ego| flat(ego.pose.position())) else { return false };
@@ -86,16 +86,16 @@ struct Stretch {
 }
 
 #[derive(Debug)]
-pub(super) struct Pursuit {
+pub(super) struct MotionTrack {
     place: Vec2,
     mark: Mark,
     before: Stretch,
     after: Stretch,
 }
 
-impl Pursuit {
+impl MotionTrack {
     /// `None` for what cannot be part of the vehicle. `area` is where all cloud points are known.
-    pub fn start(frame: &Frame, obstacle: &Obstacle, way: &Way, area: Rect) -> Option<Pursuit> {
+    pub fn start(frame: &Frame, obstacle: &Obstacle, path: &RecentPath, area: Rect) -> Option<MotionTrack> {
         let now = Sample::of(frame)?;
         let (place, mark) = match obstacle.object {
             Some(identity) => {
@@ -115,14 +115,13 @@ impl Pursuit {
             }
         };
         let stretch = Stretch { at: now.at, was_there: true, stayed: 0.0, strayed: 0.0 };
-        let mut pursuit = Pursuit { place, mark, before: stretch, after: stretch };
-        pursuit.before =
-            way.0.iter().rev().fold(stretch, |stretch, sample| pursuit.extended(stretch, sample));
-        Some(pursuit)
+        let mut track = MotionTrack { place, mark, before: stretch, after: stretch };
+        track.before = path.0.iter().rev().fold(stretch, |stretch, sample| track.extended(stretch, sample));
+        Some(track)
     }
 
-    pub fn follow(&mut self, way: &Way) {
-        self.after = way.0.back().map_or(self.after, |sample| self.extended(self.after, sample));
+    pub fn follow(&mut self, path: &RecentPath) {
+        self.after = path.0.back().map_or(self.after, |sample| self.extended(self.after, sample));
     }
 
     pub fn is_over(&self) -> bool {

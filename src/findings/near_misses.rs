@@ -3,10 +3,10 @@
 use std::collections::BTreeMap;
 
 use super::frames::uuid;
-use super::nearby::{NEAR_MISS, Neighbour, Regard};
+use super::nearby::{NEAR_MISS, Neighbour, Treatment};
 use super::{Finding, ReportedPart, Tick};
 use crate::nodes::geometry::{Vec2, flat};
-use crate::nodes::params::ObjectClass;
+use crate::nodes::params::ObstacleKind;
 use crate::nodes::{Checker, CollisionReason, Obstacle};
 use crate::support::error::Result;
 use crate::support::named_enum::named_enum;
@@ -116,7 +116,7 @@ pub(crate) struct NearMissLog<S> {
     /// How many near misses came before the window.
     unreported: u32,
     has_reported: bool,
-    open: BTreeMap<(Checker, Option<ObjectClass>), Stretch<S>>,
+    open: BTreeMap<(Checker, ObstacleKind), Stretch<S>>,
     closed: Vec<NearMiss<S>>,
     /// The indices of the closed ones that still have their tick.
     keeping: Vec<usize>,
@@ -143,7 +143,7 @@ impl<S> NearMissLog<S> {
             self.close_all_but(None);
         }
         for checker in Checker::BOTH {
-            let mut nearest: BTreeMap<Option<ObjectClass>, (Why, &Neighbour)> = BTreeMap::new();
+            let mut nearest: BTreeMap<ObstacleKind, (Why, &Neighbour)> = BTreeMap::new();
             for (why, neighbour) in
                 tick.nearby[checker].neighbours.iter().filter_map(|one| Some((why(tick, checker, one)?, one)))
             {
@@ -159,10 +159,10 @@ impl<S> NearMissLog<S> {
         self.close_all_but(Some(frame.elapsed));
     }
 
-    fn extend(&mut self, tick: Tick, key: (Checker, Option<ObjectClass>), why: Why, neighbour: &Neighbour) {
+    fn extend(&mut self, tick: Tick, key: (Checker, ObstacleKind), why: Why, neighbour: &Neighbour) {
         let (frame, checker) = (tick.frame, key.0);
         let is_alarm = tick.decision.outcome(checker).is_alarm;
-        let is_its_alarm = is_alarm && neighbour.regard == Regard::Counted && why != Why::OutsideLimit;
+        let is_its_alarm = is_alarm && neighbour.treatment == Treatment::Counted && why != Why::OutsideLimit;
         let now = |start, time| NearMiss {
             number: 0,
             checker,
@@ -178,7 +178,7 @@ impl<S> NearMissLog<S> {
             on_map: neighbour.obstacle.in_world(frame).map(flat),
             kept: Some((self.keep)(tick)),
         };
-        let may_begin = is_its_alarm || !is_alarm || neighbour.regard != Regard::Counted;
+        let may_begin = is_its_alarm || !is_alarm || neighbour.treatment != Treatment::Counted;
         if may_begin && !self.open.contains_key(&key) {
             self.open.insert(
                 key,
@@ -256,12 +256,12 @@ impl<S> Finding for NearMissLog<S> {
 fn why(tick: Tick, checker: Checker, neighbour: &Neighbour) -> Option<Why> {
     let (decision, beyond) = (tick.decision, neighbour.obstacle.distance - tick.nearby[checker].limit);
     let is_passing = !decision.is_stopped() && tick.frame.speed().is_none_or(|speed| speed >= CREEPING);
-    Some(match (checker, neighbour.regard, decision.collision()) {
+    Some(match (checker, neighbour.treatment, decision.collision()) {
         _ if beyond >= NEAR_MISS || checker == Checker::Surround && is_passing => return None,
         _ if beyond >= 0.0 => Why::OutsideLimit,
-        (_, Regard::Off, _) => Why::ClassOff,
+        (_, Treatment::Off, _) => Why::ClassOff,
         (Checker::Surround, ..) => Why::Creeping,
-        (_, Regard::Excluded, _) => Why::Suppressed,
+        (_, Treatment::Excluded, _) => Why::Suppressed,
         (.., CollisionReason::Stopped) => Why::Stopped,
         (.., CollisionReason::NotAutonomous) => Why::NotAutonomous,
         _ => Why::Debouncing,

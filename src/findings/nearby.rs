@@ -1,7 +1,7 @@
 //! What was near the vehicle on one tick, as each checker draws it, whether or not the checker counted it.
 
 use crate::nodes::geometry::{Outline, Pose, Rect, Vec2, closest_points, distance, flat};
-use crate::nodes::params::{ObjectClass, ObstacleInputs, Params, Placement};
+use crate::nodes::params::{ObstacleInputs, ObstacleKind, Params, Placement};
 use crate::nodes::{
     Checker, CollisionShapes, Decision, Frame, Object, ObjectScene, Obstacle, PerChecker, Scene,
     SurroundChecker, SurroundGauge,
@@ -14,7 +14,7 @@ const SHOWN: f64 = 0.5;
 const SAME_DISTANCE: f64 = 1e-9;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(super) enum Regard {
+pub(super) enum Treatment {
     Counted,
     /// Its class or its input is switched off.
     Off,
@@ -26,7 +26,7 @@ pub(super) enum Regard {
 pub(super) struct Neighbour {
     /// Its distance is to the zone that raises the alarm.
     pub obstacle: Obstacle,
-    pub regard: Regard,
+    pub treatment: Treatment,
     /// Metres to the vehicle's body, from its point `closest`.
     pub gap: f64,
     pub closest: Vec2,
@@ -40,9 +40,8 @@ impl Neighbour {
         if self.outline.is_empty() { std::slice::from_ref(&self.seen_at) } else { &self.outline }
     }
 
-    /// `None` is the cloud.
-    pub fn class(&self) -> Option<ObjectClass> {
-        self.obstacle.object.map(|object| object.label)
+    pub fn class(&self) -> ObstacleKind {
+        self.obstacle.kind()
     }
 }
 
@@ -55,7 +54,7 @@ pub(crate) struct Nearby {
     pub gap: Option<f64>,
 }
 
-pub(crate) struct Lookout<'a> {
+pub(crate) struct NearbyFinder<'a> {
     params: &'a Params,
     body: Rect,
     surround: SurroundGauge,
@@ -63,9 +62,9 @@ pub(crate) struct Lookout<'a> {
     limits: PerChecker<f64>,
 }
 
-impl<'a> Lookout<'a> {
-    pub fn new(params: &'a Params) -> Lookout<'a> {
-        Lookout {
+impl<'a> NearbyFinder<'a> {
+    pub fn new(params: &'a Params) -> NearbyFinder<'a> {
+        NearbyFinder {
             params,
             body: params.vehicle.footprint(),
             surround: SurroundGauge::new(params, ObstacleInputs::BOTH),
@@ -79,12 +78,12 @@ impl<'a> Lookout<'a> {
 
     /// Where it needs every point of a cloud.
     pub fn cloud_area(&self) -> Rect {
-        let area = |checker| self.zone(checker, None).grown(self.limits[checker] + SHOWN);
+        let area = |checker| self.zone(checker, ObstacleKind::Cloud).grown(self.limits[checker] + SHOWN);
         area(Checker::Surround).hull(area(Checker::Collision))
     }
 
     /// The zone that raises the alarm, also of a class that is switched off.
-    pub fn zone(&self, checker: Checker, class: Option<ObjectClass>) -> Rect {
+    pub fn zone(&self, checker: Checker, class: ObstacleKind) -> Rect {
         match checker {
             Checker::Surround => {
                 self.params.margins(class).zone(self.body, self.params.rules().surround.zone)
@@ -145,7 +144,7 @@ impl<'a> Lookout<'a> {
                 (Some(grown), Some(_)) => distance(&grown.corners(), other.outline()),
             };
             nearest.object.is_some() && other.obstacle.object == nearest.object
-                || other.regard == Regard::Counted && measured <= nearest.distance + SAME_DISTANCE
+                || other.treatment == Treatment::Counted && measured <= nearest.distance + SAME_DISTANCE
         };
         let own = nearest.object.is_none().then(|| self.body.distance(flat(nearest.position)));
         neighbours.iter().filter(is_as_near).map(|other| other.gap).chain(own).reduce(f64::min)
@@ -163,8 +162,10 @@ impl<'a> Lookout<'a> {
         let Some(input) = &frame.objects else { return };
         let Some(to_base) = self.objects_to_base(checker, frame) else { return };
         for (index, object) in input.message.objects.iter().enumerate() {
-            let (position, zone) =
-                (to_base.apply(object.pose.position()), self.zone(checker, Some(object.label)));
+            let (position, zone) = (
+                to_base.apply(object.pose.position()),
+                self.zone(checker, ObstacleKind::Object(object.label)),
+            );
             let is_nearest =
                 nearest.and_then(|nearest| nearest.object).is_some_and(|nearest| nearest.index == index);
             // On a slope, an object's height shifts it as seen from above.
@@ -173,11 +174,11 @@ impl<'a> Lookout<'a> {
                 continue;
             }
             let Some(outline) = self.outline(checker, frame, object) else { continue };
-            let regard = match checker {
-                Checker::Surround if self.surround.zone_of(object).is_none() => Regard::Off,
-                Checker::Collision if !self.collision.uses.objects => Regard::Off,
-                Checker::Collision if excluded.contains(&index) => Regard::Excluded,
-                _ => Regard::Counted,
+            let treatment = match checker {
+                Checker::Surround if self.surround.zone_of(object).is_none() => Treatment::Off,
+                Checker::Collision if !self.collision.uses.objects => Treatment::Off,
+                Checker::Collision if excluded.contains(&index) => Treatment::Excluded,
+                _ => Treatment::Counted,
             };
             let ends = closest_points(&self.body.corners(), &outline);
             let gap = ends.map_or(0.0, |(from, to)| (to - from).length());
@@ -189,7 +190,7 @@ impl<'a> Lookout<'a> {
             let seen_at = flat(position);
             found.push(Neighbour {
                 obstacle,
-                regard,
+                treatment,
                 gap,
                 closest: ends.map_or(seen_at, |(_, to)| to),
                 outline,
@@ -205,7 +206,7 @@ impl<'a> Lookout<'a> {
         let placement =
             if is_misplaced { self.params.rules().surround.cloud } else { Placement::VehicleFrame };
         let scene = Scene::new(placement, frame);
-        let zone = self.zone(checker, None);
+        let zone = self.zone(checker, ObstacleKind::Cloud);
         let candidates = if !scene.is_vehicle_frame() {
             &points.all
         } else if points.close.is_empty() {
@@ -219,10 +220,10 @@ impl<'a> Lookout<'a> {
             if zone.distance(seen_at) <= reach {
                 let obstacle =
                     Obstacle { distance: scene.distance(zone, &[closest]), position, object: None };
-                let regard = if is_counted { Regard::Counted } else { Regard::Off };
+                let treatment = if is_counted { Treatment::Counted } else { Treatment::Off };
                 found.push(Neighbour {
                     obstacle,
-                    regard,
+                    treatment,
                     gap: self.body.distance(closest),
                     closest,
                     outline: Vec::new(),

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-use crate::input::labels::{FleetLabels, Verdict};
+use crate::input::labels::{FleetLabels, LabelValue};
 use crate::nodes::{Checker, PerChecker};
 use crate::support::error::{Error, Result};
 use crate::support::named_enum::named_enum;
@@ -41,8 +41,8 @@ pub(crate) struct LabelWindows {
 impl LabelWindows {
     pub fn of(labels: &FleetLabels, recording: &str) -> PerChecker<LabelWindows> {
         PerChecker::from_fn(|checker| {
-            let with = |verdict| labels.windows(recording, checker, verdict);
-            LabelWindows::new(with(Verdict::Wanted), with(Verdict::Ignore))
+            let with = |value| labels.windows(recording, checker, value);
+            LabelWindows::new(with(LabelValue::Wanted), with(LabelValue::Ignore))
         })
     }
 

@@ -157,7 +157,7 @@ impl Info {
         let start = Time::from_nanos(self.start_time_ns.unwrap_or(0));
         let end = Time::from_nanos(self.end_time_ns.unwrap_or(0));
         let mut survey = Survey { info: self, start, last_heard: BTreeMap::new(), has_frames: false };
-        let notices = drive(&feed, setup, &[params.intake()], &|_| {}, &mut survey)?;
+        let notices = drive(&feed, setup, &[params.frame_settings()], &|_| {}, &mut survey)?;
         let Survey { last_heard, has_frames, .. } = survey;
         for (role, last) in last_heard {
             self.note_gap(role, last..end, start);

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::Object;
 use super::geometry::Vec3;
 use crate::nodes::geometry::{Pose, Rect};
-use crate::nodes::{Objects, Odometry, Report};
+use crate::nodes::{NodeOutput, Objects, Odometry};
 use crate::support::time::{Span, Time};
 
 #[derive(Debug, Clone, Default)]
@@ -29,7 +29,7 @@ pub(crate) struct Frame {
     pub kept_area: Option<Rect>,
     pub is_autonomous: bool,
     /// What the real nodes said since the tick before.
-    pub reports: Vec<(Time, Report)>,
+    pub reports: Vec<(Time, NodeOutput)>,
 }
 
 impl Frame {

@@ -1,5 +1,6 @@
 //! The search for the nearest obstacle.
 
+use super::params::ObstacleKind;
 use crate::nodes::geometry::{Rect, Vec3, flat};
 use crate::nodes::params::ObjectClass;
 use crate::nodes::{Frame, Object, Uuid};
@@ -52,6 +53,10 @@ impl Obstacle {
             position,
             object: Some(Identity { index, uuid: object.uuid, label: object.label }),
         }
+    }
+
+    pub(crate) fn kind(&self) -> ObstacleKind {
+        self.object.map_or(ObstacleKind::Cloud, |object| ObstacleKind::Object(object.label))
     }
 
     pub(crate) fn source(&self) -> &'static str {

@@ -107,7 +107,7 @@ fn approach(
 }
 
 fn limit(checker: Checker, obstacle: &Obstacle, closest: Vec2, params: &Params) -> String {
-    let limits = Explanation::limits(checker, obstacle.object.map(|object| object.label), closest, params);
+    let limits = Explanation::limits(checker, obstacle.kind(), closest, params);
     let texts: Vec<String> = limits.iter().map(|(key, value)| format!("{value} m ({key})")).collect();
     format!("{}{}", if texts.len() > 1 { "the zone's corner, " } else { "" }, texts.join(" by "))
 }

@@ -74,33 +74,33 @@ pub(super) fn series_of(path: &Path) -> (Option<&Path>, String) {
 
 /// When a recording was made and what it holds.
 #[derive(Debug, Clone)]
-pub(crate) struct Outline {
+pub(crate) struct RecordingSketch {
     name: String,
     start: Time,
     end: Time,
-    /// Checksums of the names of its topics, as a fleet keeps one outline for every drive.
+    /// Checksums of the names of its topics, as a fleet keeps one sketch for every drive.
     topics: BTreeSet<u32>,
 }
 
 impl Recording {
-    pub fn outline(&self) -> Option<Outline> {
+    pub fn sketch(&self) -> Option<RecordingSketch> {
         let (start, end) = self.log_span()?;
         let filled = self.topics.iter().filter(|topic| topic.count > 0);
         let topics = filled.map(|topic| crc32fast::hash(topic.name.as_bytes())).collect();
-        Some(Outline { name: self.name.clone(), start, end, topics })
+        Some(RecordingSketch { name: self.name.clone(), start, end, topics })
     }
 }
 
-impl Outline {
-    fn overlap(&self, other: &Outline) -> Span {
+impl RecordingSketch {
+    fn overlap(&self, other: &RecordingSketch) -> Span {
         self.end.min(other.end).since(self.start.max(other.start))
     }
 
-    fn has_like_topics(&self, other: &Outline) -> bool {
+    fn has_like_topics(&self, other: &RecordingSketch) -> bool {
         2 * self.topics.intersection(&other.topics).count() > self.topics.len().min(other.topics.len())
     }
 
-    fn is_continued_by(&self, next: &Outline, missing: u64) -> bool {
+    fn is_continued_by(&self, next: &RecordingSketch, missing: u64) -> bool {
         // Two runs of a simulation, or two copies of a drive.
         let is_twin = next.start.since(self.start).abs() < Span::SECOND.min(self.end.since(self.start))
             && self.has_like_topics(next);
@@ -111,14 +111,14 @@ impl Outline {
 }
 
 /// Warns if two of these recordings follow on at once, or hold different topics of the same time.
-pub(crate) fn remark_on_parts(mut outlines: Vec<Outline>) -> Notices {
-    outlines.sort_by_key(|outline| outline.start);
-    let is_part = |one: &Outline, next: &Outline| {
+pub(crate) fn remark_on_parts(mut sketches: Vec<RecordingSketch>) -> Notices {
+    sketches.sort_by_key(|sketch| sketch.start);
+    let is_part = |one: &RecordingSketch, next: &RecordingSketch| {
         let follows = one.overlap(next).abs() < Span::SECOND && next.start > one.start && next.end > one.end;
         follows || one.overlap(next) > Span::ZERO && !one.has_like_topics(next)
     };
     let mut notices = Notices::default();
-    if let Some([one, next]) = outlines.array_windows().find(|[one, next]| is_part(one, next)) {
+    if let Some([one, next]) = sketches.array_windows().find(|[one, next]| is_part(one, next)) {
         notices.warn(NoticeKind::PartsOfOneDrive, format!(
         "{} and {} look like parts of one drive, and each is taken on its own. Add --together to join them.",
         one.name, next.name
@@ -141,14 +141,14 @@ pub(super) fn join_splits(files: &[PathBuf]) -> Vec<RecordingFiles> {
         // Several drives count from 0, and only their dates tell them apart.
         named.sort_by(|one, other| one.0.date_time.cmp(&other.0.date_time));
     }
-    let (mut found, mut last) = (Vec::<RecordingFiles>::new(), None::<(&SplitName, Outline)>);
+    let (mut found, mut last) = (Vec::<RecordingFiles>::new(), None::<(&SplitName, RecordingSketch)>);
     for (index, (name, file)) in named.iter().enumerate() {
-        let outline = || Recording::open(&lone_file((*file).clone()), 1).ok()?.outline();
-        let outline = name.number.and_then(|_| outline());
+        let sketch = || Recording::open(&lone_file((*file).clone()), 1).ok()?.sketch();
+        let sketch = name.number.and_then(|_| sketch());
         let counts_on =
             index > 0 && named[index - 1].0.number.is_some_and(|before| Some(before) < name.number);
         // A file that cannot be read stays with its neighbours, whose result then names it as lost.
-        let both = last.as_ref().zip(outline.as_ref());
+        let both = last.as_ref().zip(sketch.as_ref());
         let follows = both
             .is_none_or(|((before, earlier), own)| earlier.is_continued_by(own, before.missing_before(name)));
         match found.last_mut().filter(|_| counts_on && follows) {
@@ -168,7 +168,7 @@ pub(super) fn join_splits(files: &[PathBuf]) -> Vec<RecordingFiles> {
                 last = None;
             }
         }
-        last = outline.map(|outline| (name, outline)).or(last);
+        last = sketch.map(|sketch| (name, sketch)).or(last);
     }
     found.iter_mut().for_each(|recording| note_missing_numbers(&recording.files, &mut recording.notices));
     if let [only] = &mut found[..] {

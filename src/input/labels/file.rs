@@ -5,7 +5,7 @@ use std::path::Path;
 
 use serde_json::Value as Yaml;
 
-use super::{LabelRow, Labels, Verdict};
+use super::{LabelRow, LabelValue, Labels};
 use crate::nodes::Checker;
 use crate::support::error::{Error, Result, fail};
 use crate::support::text::{listed, nearest};
@@ -129,10 +129,10 @@ fn csv_rows(text: &str) -> Result<Vec<Row>> {
                 "{place}: the comma in `{column}`, {cell}, may mark thousands or decimals. Write it like 1200 or 1.2"
             );
         }
-        let is_stray_verdict = |(column, cell): &(&String, &str)| {
+        let is_stray_value = |(column, cell): &(&String, &str)| {
             !FIELDS.contains(&column.as_str()) && cell.eq_ignore_ascii_case("unwanted")
         };
-        if let Some((column, _)) = columns.iter().zip(&record).find(is_stray_verdict) {
+        if let Some((column, _)) = columns.iter().zip(&record).find(is_stray_value) {
             fail!(
                 "{place}: the column `{column}` holds `unwanted`, but only `label` is read. Rename it to `label`"
             );
@@ -185,10 +185,10 @@ fn label(row: &BTreeMap<String, String>) -> Result<Option<LabelRow>> {
     if end < start {
         fail!("it ends at {end} s, before it starts at {start} s");
     }
-    let verdict = match row.get("label").map(|text| text.to_lowercase()).as_deref() {
-        None | Some("wanted" | "true" | "yes") => Verdict::Wanted,
-        Some("ignore" | "ignored") => Verdict::Ignore,
-        Some("unwanted" | "false" | "no") => Verdict::Unwanted,
+    let value = match row.get("label").map(|text| text.to_lowercase()).as_deref() {
+        None | Some("wanted" | "true" | "yes") => LabelValue::Wanted,
+        Some("ignore" | "ignored") => LabelValue::Ignore,
+        Some("unwanted" | "false" | "no") => LabelValue::Unwanted,
         Some(other) => fail!("the label `{other}` is not one of wanted, ignore, unwanted"),
     };
     Ok(Some(LabelRow {
@@ -197,7 +197,7 @@ fn label(row: &BTreeMap<String, String>) -> Result<Option<LabelRow>> {
         checker,
         start,
         end,
-        verdict,
+        value,
     }))
 }
 

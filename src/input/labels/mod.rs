@@ -23,12 +23,12 @@ struct LabelRow {
     checker: Checker,
     start: Span,
     end: Span,
-    verdict: Verdict,
+    value: LabelValue,
     note: Option<String>,
 }
 
 named_enum! {
-    pub(crate) enum Verdict {
+    pub(crate) enum LabelValue {
         Wanted = "wanted",
         Ignore = "ignore",
         /// The same as no label; it lets a row of `events.csv` stay in the file.
@@ -55,15 +55,15 @@ impl FleetLabels {
         let row = |label: &LabelRow| {
             serde_json::json!({
                 "recording": recording, "kind": label.checker.alarm(), "start_s": label.start.seconds(),
-                "end_s": label.end.seconds(), "label": label.verdict.name(), "note": label.note,
+                "end_s": label.end.seconds(), "label": label.value.name(), "note": label.note,
             })
         };
         self.of(recording).map(row).collect()
     }
 
-    /// One checker's windows with this verdict, in one recording.
-    pub fn windows(&self, recording: &str, checker: Checker, verdict: Verdict) -> Vec<Range<Span>> {
-        let own = self.of(recording).filter(|label| label.checker == checker && label.verdict == verdict);
+    /// One checker's windows with this value, in one recording.
+    pub fn windows(&self, recording: &str, checker: Checker, value: LabelValue) -> Vec<Range<Span>> {
+        let own = self.of(recording).filter(|label| label.checker == checker && label.value == value);
         own.map(|label| label.start..label.end).collect()
     }
 }

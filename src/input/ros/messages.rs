@@ -1,7 +1,7 @@
 //! A decoded message of any kind.
 
 use crate::nodes::geometry::{Points, Pose};
-use crate::nodes::{Header, Objects, Odometry, Report};
+use crate::nodes::{Header, NodeOutput, Objects, Odometry};
 use crate::support::time::Time;
 
 #[derive(Debug)]
@@ -15,7 +15,7 @@ pub(crate) enum Decoded<'a> {
     Transforms(Vec<Transform>),
     Clock(Time),
     /// `None` if the message is another node's, or says nothing about a state.
-    Report(Option<Report>),
+    NodeOutput(Option<NodeOutput>),
 }
 
 impl Decoded<'_> {

@@ -9,7 +9,7 @@ use super::plan::{DecodePlan, Fault, Values};
 use super::wanted::{List, Wanted};
 use crate::nodes::geometry::{Rect, Shape, Vec2, Vec3};
 use crate::nodes::params::ObjectClass;
-use crate::nodes::{Object, Objects, Oddities, Odometry, Report, Uuid};
+use crate::nodes::{NodeOutput, Object, Objects, Oddities, Odometry, Uuid};
 
 /// A message's bytes, with the plan that walks them.
 pub(super) struct Encoded<'a, 'p> {
@@ -198,10 +198,10 @@ fn diagnostics(wanted: &mut Wanted) -> Reader {
         let mut report = None;
         message.walk(|_, status| {
             if name.of(status).ends_with(b"collision_detect") && text.of(status) != b"No message was set" {
-                report = Some(Report::Collision { is_error: level.of(status) == ERROR });
+                report = Some(NodeOutput::Collision { is_error: level.of(status) == ERROR });
             }
         })?;
-        Ok(Decoded::Report(report))
+        Ok(Decoded::NodeOutput(report))
     })
 }
 
@@ -213,7 +213,7 @@ fn limit(wanted: &mut Wanted, is_stop: bool) -> Reader {
         let values = &message.values()?;
         let counts =
             sender.of(values) == SENDER.as_bytes() && command.is_none_or(|command| command.of(values) != 0.0);
-        Ok(Decoded::Report(counts.then_some(Report::Limit { is_stop, stamp: stamp.of(values) })))
+        Ok(Decoded::NodeOutput(counts.then_some(NodeOutput::Limit { is_stop, stamp: stamp.of(values) })))
     })
 }
 
@@ -223,7 +223,7 @@ fn planning_factors(wanted: &mut Wanted) -> Reader {
     Box::new(move |message| {
         let mut is_stop = false;
         message.walk(|_, _| is_stop = true)?;
-        Ok(Decoded::Report(Some(Report::Surround { is_stop })))
+        Ok(Decoded::NodeOutput(Some(NodeOutput::Surround { is_stop })))
     })
 }
 
@@ -233,8 +233,8 @@ fn polygon(wanted: &mut Wanted) -> Reader {
     Box::new(move |message| {
         let mut corners = Vec::new();
         message.walk(|_, point| corners.push(Vec2::new(x.of(point), y.of(point))))?;
-        Ok(Decoded::Report(
-            Rect::around(&corners).map(|outline| Report::Footprint { outline, is_whole: true }),
+        Ok(Decoded::NodeOutput(
+            Rect::around(&corners).map(|outline| NodeOutput::Footprint { outline, is_whole: true }),
         ))
     })
 }
@@ -255,9 +255,9 @@ fn markers(wanted: &mut Wanted) -> Reader {
                 corners.push(Vec2::new(x.of(values), y.of(values)));
             }
         })?;
-        Ok(Decoded::Report(
+        Ok(Decoded::NodeOutput(
             Rect::around(&corners)
-                .map(|outline| Report::Footprint { outline, is_whole: outline.rear != 0.0 }),
+                .map(|outline| NodeOutput::Footprint { outline, is_whole: outline.rear != 0.0 }),
         ))
     })
 }
@@ -273,6 +273,6 @@ fn stop_reasons(wanted: &mut Wanted) -> Reader {
                 is_stop = is_stop.max(Some(list == factors));
             }
         })?;
-        Ok(Decoded::Report(is_stop.map(|is_stop| Report::Surround { is_stop })))
+        Ok(Decoded::NodeOutput(is_stop.map(|is_stop| NodeOutput::Surround { is_stop })))
     })
 }

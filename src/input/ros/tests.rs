@@ -124,7 +124,7 @@ fn older_layouts_are_recognised_without_a_definition() {
         });
         assert!(matches!(
             built_in("tier4_planning_msgs/msg/VelocityLimit").decode(&limit),
-            Ok(Decoded::Report(Some(_)))
+            Ok(Decoded::NodeOutput(Some(_)))
         ));
     }
 }

@@ -8,7 +8,7 @@ use super::tf::TfBuffer;
 use crate::input::container::MessagePlace;
 use crate::input::ros::{Decoded, Transform};
 use crate::nodes::geometry::{Crop, Placed, Points, Pose, Rect, RectFamily, flat, for_each_within};
-use crate::nodes::{Header, NearPoints, Objects, Odometry, Report};
+use crate::nodes::{Header, NearPoints, NodeOutput, Objects, Odometry};
 use crate::support::time::Time;
 
 /// A view from above shows about this many of a cloud's points, at most.
@@ -35,7 +35,7 @@ pub(crate) enum Input {
     Moving(Arc<[Transform]>),
     Static(Arc<[Transform]>),
     Clock(Time),
-    Report(Report),
+    NodeOutput(NodeOutput),
 }
 
 impl Input {
@@ -56,7 +56,7 @@ impl Input {
             }
             Decoded::Transforms(transforms) => Input::Moving(transforms.into()),
             Decoded::Clock(time) => Input::Clock(time),
-            Decoded::Report(report) => Input::Report(report?),
+            Decoded::NodeOutput(report) => Input::NodeOutput(report?),
         })
     }
 

@@ -2,7 +2,7 @@
 
 use crate::nodes::CollisionShapes;
 use crate::nodes::geometry::{Crop, Rect, RectFamily};
-use crate::nodes::params::{Margins, ObstacleInputs, Placement};
+use crate::nodes::params::{Margins, ObstacleInputs, ObstacleKind, Placement};
 use crate::{Params, SurroundChecker};
 
 /// What the checkers that will run ask of a recording.
@@ -56,6 +56,10 @@ pub(crate) fn add_needs(needs: &mut Needs, params: &Params) {
             .for_each(|rect| needs.rects.add(rect));
     }
     if params.surround_uses().cloud {
-        needs.rects.add(params.margins(None).zone(params.vehicle.footprint(), params.rules().surround.zone));
+        needs.rects.add(
+            params
+                .margins(ObstacleKind::Cloud)
+                .zone(params.vehicle.footprint(), params.rules().surround.zone),
+        );
     }
 }

@@ -7,7 +7,7 @@ use super::lookups::{Attempt, LookupRecord, Transforms};
 use super::{Arrival, ClockKind, Feed, Input};
 use crate::nodes::geometry::{Crop, Points, Pose};
 use crate::nodes::{
-    CloudInput, Ego, Frame, NearPoints, Objects, ObjectsInput, Odometry, Report, SpeedSample,
+    CloudInput, Ego, Frame, NearPoints, NodeOutput, Objects, ObjectsInput, Odometry, SpeedSample,
 };
 use crate::support::notice::{NoticeKind, Notices};
 use crate::support::time::Time;
@@ -66,7 +66,7 @@ impl<'a> NodeInputs<'a> {
                     transforms.iter().for_each(|transform| buffer.add_static(transform));
                 }
             }
-            Input::Report(report) => latest.news.reports.push((arrival.time, report)),
+            Input::NodeOutput(report) => latest.news.reports.push((arrival.time, report)),
             Input::Moving(_) | Input::Clock(_) => {}
         }
     }
@@ -74,7 +74,7 @@ impl<'a> NodeInputs<'a> {
     /// The transforms and what is latched stay.
     pub fn forget_inputs(&mut self) {
         let mut reports = std::mem::take(&mut self.latest).news.reports;
-        reports.retain(|(_, report)| matches!(report, Report::Limit { .. }));
+        reports.retain(|(_, report)| matches!(report, NodeOutput::Limit { .. }));
         self.latest.news.reports = reports;
     }
 

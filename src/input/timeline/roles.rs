@@ -136,7 +136,7 @@ impl Roles {
         for &role in Role::ALL {
             let assignment = match chosen.iter().rfind(|choice| choice.0 == role) {
                 Some((_, name)) => Ok(by_choice(topics, role, name)?),
-                None => by_habit(topics, role, &roles.vehicle),
+                None => by_usual_name(topics, role, &roles.vehicle),
             };
             if let (Role::Odometry, Ok([id, ..])) = (role, assignment.as_deref()) {
                 roles.vehicle = Namespace::of(&absolute(&topics[*id].name), topics);
@@ -216,7 +216,7 @@ fn by_choice(topics: &[Topic], role: Role, name: &str) -> Result<Vec<TopicId>> {
     Ok(ids)
 }
 
-fn by_habit(topics: &[Topic], role: Role, vehicle: &Namespace) -> Result<Vec<TopicId>> {
+fn by_usual_name(topics: &[Topic], role: Role, vehicle: &Namespace) -> Result<Vec<TopicId>> {
     let filled = |matches: &dyn Fn(&Topic) -> bool| {
         names(topics, |topic| {
             topic.count > 0 && matches(topic) && vehicle.admits(role, &absolute(&topic.name))

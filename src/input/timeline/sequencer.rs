@@ -12,7 +12,7 @@ use super::tf::TfBuffer;
 use super::{Arrival, Feed, Input};
 use crate::input::ros::Transform;
 use crate::nodes::Frame;
-use crate::nodes::params::{Intake, ObstacleInputs, Timing};
+use crate::nodes::params::{FrameSettings, ObstacleInputs, Timing};
 use crate::support::error::{Result, fail};
 use crate::support::notice::{NoticeKind, Notices};
 use crate::support::time::{Span, Time};
@@ -54,7 +54,10 @@ struct Segment {
 }
 
 impl<'a> Sequencer<'a> {
-    pub fn new(feed: &'a Feed, Intake { timing, uses, what_if }: Intake) -> Result<Sequencer<'a>> {
+    pub fn new(
+        feed: &'a Feed,
+        FrameSettings { timing, uses, what_if }: FrameSettings,
+    ) -> Result<Sequencer<'a>> {
         refuse_too_many_frames(feed, timing.period)?;
         let odometer = match &feed.pose_source {
             PoseSource::TfAlone { fixed_frame } => {
@@ -151,7 +154,7 @@ impl<'a> Sequencer<'a> {
                 }
                 false
             }
-            Input::Mode { .. } | Input::Report(_) => false,
+            Input::Mode { .. } | Input::NodeOutput(_) => false,
         };
         self.inputs.push_back(arrival.clone());
         is_spanned

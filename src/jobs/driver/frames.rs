@@ -7,7 +7,7 @@ use crate::Params;
 use crate::findings::{CrashLog, remark_on_cloud};
 use crate::input::timeline::{Arrival, Feed, Sequencer};
 use crate::nodes::Frame;
-use crate::nodes::params::Intake;
+use crate::nodes::params::FrameSettings;
 use crate::support::error::Result;
 use crate::support::notice::Notices;
 
@@ -30,7 +30,7 @@ impl<F: FnMut(usize, Frame) -> Result<ControlFlow<()>>> FrameSink for F {
 pub(crate) fn drive(
     feed: &Feed,
     setup: &Setup,
-    timers: &[Intake],
+    timers: &[FrameSettings],
     progress: &dyn Fn(f32),
     sink: &mut impl FrameSink,
 ) -> Result<Notices> {

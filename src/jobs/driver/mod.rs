@@ -13,7 +13,7 @@ pub(crate) use fingerprint::Fingerprint;
 pub(crate) use frames::{FrameSink, drive};
 pub(crate) use window::TimeWindow;
 
-use crate::findings::{Finding, Lookout, Tick};
+use crate::findings::{Finding, NearbyFinder, Tick};
 use crate::input::container::{Recording, RecordingFiles};
 use crate::input::settings::Settings;
 use crate::input::timeline::{Feed, InputOptions, Needs, add_needs};
@@ -36,7 +36,7 @@ impl Setup {
         let params = &self.settings.params;
         params.validate().map_err(Error::in_settings)?;
         add_needs(&mut extra, params);
-        extra.close = Some(Lookout::new(params).cloud_area());
+        extra.close = Some(NearbyFinder::new(params).cloud_area());
         let feed = Feed::prepare(recording, &self.input, &extra, self.threads)?;
         feed.require(params.uses(), self.settings.required)?;
         Ok(feed)
@@ -52,13 +52,13 @@ impl Setup {
     ) -> Result<Notices> {
         let params = &self.settings.params;
         let mut checks = Checks::new(params, feed.available);
-        let lookout = Lookout::new(params);
+        let finder = NearbyFinder::new(params);
         let mut nearby = PerChecker::default();
         let mut last = None;
         let mut has_reported = false;
         let mut step = |_, frame: Frame| {
             let decision = checks.step(&frame);
-            lookout.look(&frame, &decision, checks.excluded(), &mut nearby);
+            finder.look(&frame, &decision, checks.excluded(), &mut nearby);
             let is_reported = self.window.contains(frame.elapsed);
             let tick = Tick {
                 frame: &frame,
@@ -77,7 +77,7 @@ impl Setup {
             let is_over = is_settled || findings.iter().any(|finding| finding.ends_the_replay());
             Ok(if is_over { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
         };
-        let mut notices = drive(feed, self, &[params.intake()], progress, &mut step)?;
+        let mut notices = drive(feed, self, &[params.frame_settings()], progress, &mut step)?;
         notices.extend(&self.settings.notices);
         if has_reported { Ok(notices) } else { self.window.fail_empty(last, &notices) }
     }

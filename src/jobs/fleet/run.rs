@@ -29,21 +29,21 @@ impl FleetRun<'_> {
         let mut output = Output::begin(self.folder)?;
         let work = |source: &RecordingFiles, threads| {
             let recording = Recording::open(source, threads);
-            let outline = recording.as_ref().ok().and_then(Recording::outline);
+            let sketch = recording.as_ref().ok().and_then(Recording::sketch);
             let replayed = recording.and_then(|recording| {
                 let mut part = output.begin_part(&source.name)?;
                 let result = replay(&recording, threads, &mut part)?;
                 part.seal()?;
                 Ok((part, result))
             });
-            (outline, replayed)
+            (sketch, replayed)
         };
         let mut members = Members::default();
-        let mut outlines = Vec::new();
+        let mut sketches = Vec::new();
         let mut parts = Vec::new();
-        for_each_recording(self.sources, self.threads, true, work, |source, (outline, replayed)| {
+        for_each_recording(self.sources, self.threads, true, work, |source, (sketch, replayed)| {
             let name = &source.name;
-            outlines.extend(outline);
+            sketches.extend(sketch);
             match replayed {
                 Ok((part, result)) => {
                     members.replayed.insert(name.clone(), part.staging().into());
@@ -61,7 +61,7 @@ impl FleetRun<'_> {
             }
             Ok(())
         })?;
-        let remarks = remark_on_parts(outlines);
+        let remarks = remark_on_parts(sketches);
         // A share that is to be merged keeps its failures.
         if members.replayed.is_empty() && self.others.is_empty() {
             let reasons =

@@ -37,12 +37,12 @@ pub(crate) struct Analysis<'a> {
     pub progress: &'a dyn Fn(f32),
 }
 
-pub(crate) struct Findings {
+pub(crate) struct Examined {
     pub summary: Summary,
     series: Series,
 }
 
-impl Findings {
+impl Examined {
     pub fn timeline(&self) -> Picture {
         timeline(&self.series, &self.summary)
     }
@@ -55,7 +55,7 @@ impl<'a> Analysis<'a> {
     }
 
     /// Replays with the usual findings, and with `others`.
-    pub fn examine(&self, feed: &Feed, others: &mut [&mut dyn Finding]) -> Result<Findings> {
+    pub fn examine(&self, feed: &Feed, others: &mut [&mut dyn Finding]) -> Result<Examined> {
         let params = &self.setup.settings.params;
         let window = self.setup.window;
         let recording = feed.recording;
@@ -95,7 +95,7 @@ impl<'a> Analysis<'a> {
             agreeing_releases: None,
             notices,
         };
-        Ok(Findings { summary, series })
+        Ok(Examined { summary, series })
     }
 
     /// Replays into an output folder, which the caller commits.

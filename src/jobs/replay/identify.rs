@@ -37,7 +37,7 @@ pub(super) fn agreeing_releases(recording: &Recording, setup: &Setup) -> Result<
         })?;
         Ok(setup.window.flow_after(frame.elapsed))
     };
-    let timers: Vec<_> = releases.iter().map(Params::intake).collect();
+    let timers: Vec<_> = releases.iter().map(Params::frame_settings).collect();
     drive(&feed, setup, &timers, &|_| {}, &mut step)?;
 
     let mut agreeing = Vec::new();

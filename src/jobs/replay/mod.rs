@@ -4,5 +4,5 @@ mod analysis;
 mod api;
 mod identify;
 
-pub(crate) use analysis::{Analysis, Extras, Findings};
+pub(crate) use analysis::{Analysis, Examined, Extras};
 pub use api::{Replay, Replayed};

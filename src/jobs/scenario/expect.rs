@@ -171,7 +171,7 @@ pub(crate) fn supports_silence(verdict: &Verdict, has_past: bool) -> bool {
     verdict.has_looked() && !(has_past && verdict.worth_of_silence() == Conclusion::Uncertain)
 }
 
-impl Finding for Watch<'_> {
+impl Finding for ExpectationCheck<'_> {
     fn push(&mut self, tick: Tick) -> Result<()> {
         if tick.is_reported {
             self.follow(tick.decision);
@@ -181,7 +181,7 @@ impl Finding for Watch<'_> {
 }
 
 /// Follows a replay, tick by tick.
-pub(crate) struct Watch<'a> {
+pub(crate) struct ExpectationCheck<'a> {
     expectations: Vec<(&'a Expectation, Evidence)>,
     /// Just after the last frame.
     end: Span,
@@ -189,9 +189,9 @@ pub(crate) struct Watch<'a> {
     has_past: bool,
 }
 
-impl<'a> Watch<'a> {
-    pub(super) fn new(expectations: &'a [Expectation], period: Span, has_past: bool) -> Watch<'a> {
-        Watch {
+impl<'a> ExpectationCheck<'a> {
+    pub(super) fn new(expectations: &'a [Expectation], period: Span, has_past: bool) -> ExpectationCheck<'a> {
+        ExpectationCheck {
             expectations: expectations.iter().map(|expectation| (expectation, Evidence::default())).collect(),
             end: Span::ZERO,
             period,

@@ -13,7 +13,7 @@ use std::path::{Path, PathBuf};
 
 use drive::Drive;
 use expect::{Expectation, WrittenExpectation};
-pub(crate) use expect::{Watch, supports_silence};
+pub(crate) use expect::{ExpectationCheck, supports_silence};
 pub(crate) use find::by_name;
 use serde::Deserialize;
 use serde_json::Value as Yaml;
@@ -172,7 +172,7 @@ impl Scenario {
         !self.expectations.is_empty()
     }
 
-    pub fn watch(&self, period: Span) -> Watch<'_> {
-        Watch::new(&self.expectations, period, !self.input.is_described)
+    pub fn expectation_check(&self, period: Span) -> ExpectationCheck<'_> {
+        ExpectationCheck::new(&self.expectations, period, !self.input.is_described)
     }
 }

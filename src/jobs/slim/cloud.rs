@@ -11,7 +11,7 @@ use crate::input::timeline::{Feed, Needs, Role, SlimNote};
 use crate::jobs::driver::{Setup, drive};
 use crate::nodes::Frame;
 use crate::nodes::geometry::{Placed, Points, Pose, Rect, Vec2, Vec3, flat, for_each_within};
-use crate::nodes::params::{Intake, ObstacleInputs, Timing, WhatIf};
+use crate::nodes::params::{FrameSettings, ObstacleInputs, Timing, WhatIf};
 use crate::support::error::Result;
 use crate::support::notice::{NoticeKind, Notices};
 use crate::support::time::Span;
@@ -121,7 +121,7 @@ impl MisplacedZones {
     fn trace(feed: &Feed, setup: &Setup, area: Rect) -> Result<MisplacedZones> {
         let poses = Feed::prepare(feed.recording, &setup.input, &Needs::default(), setup.threads)?;
         let timing = Timing { period: Span::from_millis(20), ..setup.settings.params.timing };
-        let timer = Intake { timing, uses: ObstacleInputs::default(), what_if: WhatIf::default() };
+        let timer = FrameSettings { timing, uses: ObstacleInputs::default(), what_if: WhatIf::default() };
         let (mut zones, mut last, area) =
             (MisplacedZones::default(), [Vec2::INFINITY; 4], area.grown(Self::MARGIN));
         let mut follow = |_, frame: Frame| {

@@ -97,14 +97,14 @@ impl RecordingSweep<'_> {
         let batch_length =
             if needs.all_points || workload.timers.len() > SHORT_BATCH { SHORT_BATCH } else { BATCH };
         let mut timers = Vec::new();
-        for (&intake, plan) in workload.intakes.items.iter().zip(&workload.timers) {
-            let batch = Batch { frames: Vec::new(), period: intake.timing.period, window: *window };
+        for (&settings, plan) in workload.frame_settings.items.iter().zip(&workload.timers) {
+            let batch = Batch { frames: Vec::new(), period: settings.timing.period, window: *window };
             timers.push(TimerGroup::new(plan, batch, batch_length));
         }
         let mut widest = self.setup.clone();
         widest.settings.params = workloads.widest.clone();
         let mut step = |timer: usize, frame: Frame| timers[timer].push(frame, self);
-        let notices = drive(&feed, &widest, &workload.intakes.items, self.progress, &mut step)?;
+        let notices = drive(&feed, &widest, &workload.frame_settings.items, self.progress, &mut step)?;
 
         let (mut drives, mut finished, mut last, mut end) =
             (Vec::new(), PerChecker::<Finished>::default(), None, Span::ZERO);

@@ -8,7 +8,7 @@ use super::grid::Set;
 use crate::input::container::Recording;
 use crate::input::timeline::{Feed, Needs, add_needs};
 use crate::jobs::driver::{Setup, drive};
-use crate::jobs::scenario::{Scenario, Watch, by_name};
+use crate::jobs::scenario::{ExpectationCheck, Scenario, by_name};
 use crate::nodes::params::{ParamKey, Params, Section};
 use crate::nodes::{Checks, Frame};
 use crate::support::distinct::Distinct;
@@ -127,27 +127,28 @@ impl Case {
 
     /// Each set's first failure, from one pass over the recording.
     fn try_all(&self, sets: &[Params]) -> Result<Vec<Option<String>>> {
-        let (mut needs, mut intakes, window) = (Needs::default(), Distinct::default(), self.setup.window);
+        let (mut needs, mut frame_settings, window) =
+            (Needs::default(), Distinct::default(), self.setup.window);
         sets.iter().for_each(|params| add_needs(&mut needs, params));
         let feed = Feed::prepare(&self.recording, &self.setup.input, &needs, self.setup.threads)?;
-        let mut groups: Vec<Vec<(usize, Checks, Watch)>> = Vec::new();
+        let mut groups: Vec<Vec<(usize, Checks, ExpectationCheck)>> = Vec::new();
         for (index, params) in sets.iter().enumerate() {
-            intakes.beside(params.intake(), &mut groups, Vec::new).push((
+            frame_settings.beside(params.frame_settings(), &mut groups, Vec::new).push((
                 index,
                 Checks::new(params, feed.available),
-                self.scenario.watch(params.timing.period),
+                self.scenario.expectation_check(params.timing.period),
             ));
         }
         let mut step = |timer: usize, frame: Frame| {
-            for (_, checks, watch) in &mut groups[timer] {
+            for (_, checks, check) in &mut groups[timer] {
                 let decision = checks.step(&frame);
                 if window.contains(frame.elapsed) {
-                    watch.follow(&decision);
+                    check.follow(&decision);
                 }
             }
             Ok(window.flow_after(frame.elapsed))
         };
-        let notices = drive(&feed, &self.setup, &intakes.items, &|_| {}, &mut step)?;
+        let notices = drive(&feed, &self.setup, &frame_settings.items, &|_| {}, &mut step)?;
         if let Some(loss) = notices.first_loss() {
             fail!("its recording is damaged: {loss}");
         }
@@ -155,7 +156,7 @@ impl Case {
         groups
             .iter()
             .flatten()
-            .for_each(|(index, _, watch)| failures[*index] = watch.failures().into_iter().next());
+            .for_each(|(index, _, check)| failures[*index] = check.failures().into_iter().next());
         Ok(failures)
     }
 }

@@ -98,7 +98,7 @@ impl Sweep<'_> {
             let windows = windows.map(|windows| windows.within(window.start, window.end));
             let progress = progress(&source.name);
             let aside = finished.join(names.file(&source.name));
-            let mut outline = None;
+            let mut sketch = None;
             let part = Fingerprint::new(source, &self.setup.input, (&windows, self.setup.settings.required))
                 .and_then(|fingerprint| {
                     let stands = |path: &PathBuf| {
@@ -112,7 +112,7 @@ impl Sweep<'_> {
                         return Ok(Part { path, is_resumed: true, content: None });
                     }
                     let recording = Recording::open(source, threads)?;
-                    outline = recording.outline();
+                    sketch = recording.sketch();
                     let setup = &Setup { threads, ..self.setup.clone() };
                     let job =
                         engine::RecordingSweep { setup, windows: &windows, pool: &pool, progress: &progress };
@@ -120,14 +120,14 @@ impl Sweep<'_> {
                         SweptRecording::new(&source.name, fingerprint, job.run(&recording, &workloads)?);
                     Ok(Part { path: aside, is_resumed: false, content: Some(content) })
                 });
-            (outline, part)
+            (sketch, part)
         };
         let mut parts = Parts::default();
-        let mut outlines = Vec::new();
+        let mut sketches = Vec::new();
         let mut resumed = 0;
         let is_light = self.grid.len() <= MAX_LIGHT_GRID;
-        for_each_recording(sources, self.setup.threads, is_light, work, |source, (outline, part)| {
-            outlines.extend(outline);
+        for_each_recording(sources, self.setup.threads, is_light, work, |source, (sketch, part)| {
+            sketches.extend(sketch);
             match part {
                 Err(error) if error.ends_a_fleet() => return Err(error.within(&source.name)),
                 Err(error) => {
@@ -149,7 +149,7 @@ impl Sweep<'_> {
             output.keep(&name)?;
         }
         index.remarks = self.setup.settings.notices.clone();
-        index.remarks.extend(&remark_on_parts(outlines));
+        index.remarks.extend(&remark_on_parts(sketches));
         let mut swept = results::conclude(index, &parts, output, presentation)?;
         if others.is_empty() {
             let _ = std::fs::remove_dir_all(&finished);

@@ -14,8 +14,8 @@ use super::tables::{
 };
 use super::{Gate, Grid, Requirement, best, page};
 use crate::findings::{Fault, Metric, Totals};
-use crate::nodes::Checker;
 use crate::nodes::params::{ObstacleInputs, Params};
+use crate::nodes::{Checker, PerChecker};
 use crate::support::error::{Error, FileContext, Result, fail};
 use crate::support::interrupt;
 use crate::support::notice::{FleetNotices, NoticeKind, Notices};

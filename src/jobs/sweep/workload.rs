@@ -10,7 +10,7 @@ use super::collision::CollisionPlan;
 use super::grid::Set;
 use super::surround::SurroundPlan;
 use crate::input::timeline::{Needs, add_needs};
-use crate::nodes::params::{Intake, ObstacleInputs, Params, Section, Value};
+use crate::nodes::params::{FrameSettings, ObstacleInputs, Params, Section, Value};
 use crate::nodes::{CollisionShapes, SurroundGauge};
 use crate::support::distinct::Distinct;
 use crate::support::error::{Error, Result, fail};
@@ -51,7 +51,7 @@ pub(super) struct TimerPlan {
 
 #[derive(Debug, Default)]
 pub(super) struct Workload {
-    pub intakes: Distinct<Intake>,
+    pub frame_settings: Distinct<FrameSettings>,
     pub timers: Vec<TimerPlan>,
     /// For each combination, and last for the set in force.
     pub combinations: Vec<Places>,
@@ -70,9 +70,11 @@ impl Workload {
             let params = grid.params(base, set);
             params.validate()?;
             add_needs(&mut workload.needs, &params);
-            let intake = params.intake();
-            let timer = workload.intakes.number(Intake { uses: intake.uses.and(available), ..intake });
-            workload.timers.resize_with(workload.intakes.items.len(), TimerPlan::default);
+            let settings = params.frame_settings();
+            let timer = workload
+                .frame_settings
+                .number(FrameSettings { uses: settings.uses.and(available), ..settings });
+            workload.timers.resize_with(workload.frame_settings.items.len(), TimerPlan::default);
             let shared = |other| {
                 workload
                     .combinations

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use crate::Event;
 use crate::findings::{DECIDED_EVENT_COLUMNS, DECISION_COLUMNS, EVENT_COLUMNS, Metric, Tick, decision_row};
 use crate::jobs::diff::Results;
-use crate::jobs::replay::Findings;
+use crate::jobs::replay::Examined;
 use crate::nodes::params::Params;
 use crate::support::error::{Error, FileContext, Result, fail};
 use crate::support::output::LooseFiles;
@@ -89,7 +89,7 @@ pub(super) struct Golden {
 }
 
 impl Golden {
-    pub fn new(runs: FrameRuns, findings: &Findings) -> Result<Golden> {
+    pub fn new(runs: FrameRuns, findings: &Examined) -> Result<Golden> {
         let summary = &findings.summary;
         let frames = runs.0.into_iter().map(|(start, count, segment, row)| {
             [vec![start.to_string(), count.to_string(), segment.to_string()], row].concat()

@@ -190,14 +190,14 @@ impl Suite {
         let mut recording = scenario.open(scratch.path(), threads)?;
         recording.name.clone_from(&case.name);
         let (job, params) = (Analysis::plain(&setup), &setup.settings.params);
-        let mut watch = scenario.watch(params.timing.period);
+        let mut check = scenario.expectation_check(params.timing.period);
         let mut runs = FrameRuns::default();
         let mut note_frame = |tick: Tick| {
             runs.push(tick, params);
             Ok(())
         };
         let findings =
-            job.examine(&setup.prepare(&recording, Needs::default())?, &mut [&mut watch, &mut note_frame])?;
+            job.examine(&setup.prepare(&recording, Needs::default())?, &mut [&mut check, &mut note_frame])?;
         let summary = &findings.summary;
         case.failures.extend(
             summary.notices.of(Severity::Loss).map(|loss| format!("the recording is damaged: {loss}")),
@@ -208,7 +208,7 @@ impl Suite {
                 summary.notices.texts(Severity::Warning).join(" ")
             ));
         }
-        case.failures.extend(watch.failures());
+        case.failures.extend(check.failures());
         // What a described drive lacks, it lacks on purpose.
         let notices = if setup.input.is_described { &setup.settings.notices } else { &summary.notices };
         case.remarks.extend(notices.of(Severity::Warning).map(|warning| format!("warning: {warning}")));

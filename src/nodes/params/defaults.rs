@@ -1,7 +1,8 @@
 //! The default values of a profile's parameters.
 
 use super::{
-    CollisionParams, Margins, ObjectClass, ObstacleInputs, Params, Profile, SurroundParams, Timing, Vehicle,
+    CollisionParams, Margins, ObjectClass, ObstacleInputs, ObstacleKind, Params, Profile, SurroundParams,
+    Timing, Vehicle,
 };
 use crate::support::time::Span;
 
@@ -22,7 +23,7 @@ pub(super) fn defaults(profile: Profile) -> Params {
             stop_speed: 0.1,
             stop_duration: Span::from_millis(100),
             publish_footprints: true,
-            footprint_label: Some(ObjectClass::Car),
+            footprint_label: ObstacleKind::Object(ObjectClass::Car),
         },
         collision: CollisionParams {
             uses: ObstacleInputs { cloud: own.collision_uses_cloud, objects: true },

@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 use std::panic::RefUnwindSafe;
 
 use super::registry::KEYS;
-use super::{ObjectClass, ObstacleInputs, Params, Profile, Rules};
+use super::{ObjectClass, ObstacleInputs, ObstacleKind, Params, Profile, Rules};
 use crate::support::error::{Error, Result, fail};
 use crate::support::named_enum::named_enum;
 use crate::support::text::nearest;
@@ -44,7 +44,7 @@ pub(super) enum Slot<'a> {
     Flag(&'a mut bool),
     Number(&'a mut f64),
     Duration(&'a mut Span),
-    Class(&'a mut Option<ObjectClass>),
+    Class(&'a mut ObstacleKind),
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -52,7 +52,7 @@ pub(crate) enum Value {
     Flag(bool),
     Number(f64),
     Duration(Span),
-    Class(Option<ObjectClass>),
+    Class(ObstacleKind),
 }
 
 impl Value {
@@ -82,7 +82,7 @@ impl fmt::Display for Value {
             Value::Number(number) if number.fract() == 0.0 => write!(f, "{number:.1}"),
             Value::Number(number) => write!(f, "{number}"),
             Value::Duration(span) => write!(f, "{span}"),
-            Value::Class(label) => f.write_str(label.map_or("pointcloud", ObjectClass::name)),
+            Value::Class(label) => f.write_str(label.name()),
         }
     }
 }
@@ -240,8 +240,8 @@ impl ParamKey {
             }
             Value::Number(_) => self.parse_number(text).map(Value::Number),
             Value::Duration(_) => self.parse_number(text).map(Span::from_seconds).map(Value::Duration),
-            Value::Class(_) if text == "pointcloud" => Ok(Value::Class(None)),
-            Value::Class(_) => ObjectClass::parse(text).map(Some).map(Value::Class),
+            Value::Class(_) if text == "pointcloud" => Ok(Value::Class(ObstacleKind::Cloud)),
+            Value::Class(_) => ObjectClass::parse(text).map(ObstacleKind::Object).map(Value::Class),
         };
         parsed.map_err(|error| error.within(&self.name))
     }

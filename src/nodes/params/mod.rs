@@ -41,6 +41,23 @@ named_enum! {
 }
 serde_by_name!(ObjectClass);
 
+/// What can have a zone of its own.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum ObstacleKind {
+    Cloud,
+    Object(ObjectClass),
+}
+
+impl ObstacleKind {
+    /// As the parameters' keys spell it.
+    pub fn name(self) -> &'static str {
+        match self {
+            ObstacleKind::Cloud => "pointcloud",
+            ObstacleKind::Object(class) => class.name(),
+        }
+    }
+}
+
 pub(crate) const CLASS_COUNT: usize = ObjectClass::ALL.len();
 
 /// Every parameter of both checkers, the vehicle and the timer.
@@ -96,16 +113,19 @@ impl Params {
             false => self.surround.uses,
             true => ObstacleInputs {
                 cloud: self.surround.cloud.enabled,
-                objects: ObjectClass::ALL.iter().any(|&class| self.margins(Some(class)).enabled),
+                objects: ObjectClass::ALL
+                    .iter()
+                    .any(|&class| self.margins(ObstacleKind::Object(class)).enabled),
             },
         }
     }
 
-    /// Of the zone that a class is measured to. `None` is the cloud.
-    pub(crate) fn margins(&self, class: Option<ObjectClass>) -> Margins {
-        class.map_or(self.surround.cloud, |class| {
-            self.surround.classes[self.rules().surround.zone_class(class) as usize]
-        })
+    /// Of the zone that a class is measured to.
+    pub(crate) fn margins(&self, class: ObstacleKind) -> Margins {
+        match self.rules().surround.zone_kind(class) {
+            ObstacleKind::Cloud => self.surround.cloud,
+            ObstacleKind::Object(class) => self.surround.classes[class as usize],
+        }
     }
 
     /// What no single value can show.
@@ -117,8 +137,8 @@ impl Params {
         Ok(())
     }
 
-    pub(crate) fn intake(&self) -> Intake {
-        Intake { timing: self.timing, uses: self.uses(), what_if: self.what_if }
+    pub(crate) fn frame_settings(&self) -> FrameSettings {
+        FrameSettings { timing: self.timing, uses: self.uses(), what_if: self.what_if }
     }
 
     /// The obstacle inputs that either checker uses.
@@ -172,8 +192,7 @@ pub(crate) struct SurroundParams {
     pub stop_speed: f64,
     pub stop_duration: Span,
     pub publish_footprints: bool,
-    /// `None` is the cloud's zone.
-    pub footprint_label: Option<ObjectClass>,
+    pub footprint_label: ObstacleKind,
 }
 
 /// One class's zone, where each has its own.
@@ -254,7 +273,7 @@ pub(crate) struct WhatIf {
 
 /// All the parameters that the frames depend on.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub(crate) struct Intake {
+pub(crate) struct FrameSettings {
     pub timing: Timing,
     /// The obstacle inputs that count for the span of the ticks.
     pub uses: ObstacleInputs,

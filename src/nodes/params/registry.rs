@@ -3,7 +3,7 @@
 use std::sync::LazyLock;
 
 use super::keys::{MAX_VALUE, ParamKey, Section, Slot};
-use super::{Margins, ObjectClass, Params, Rules};
+use super::{Margins, ObjectClass, ObstacleKind, Params, Rules};
 
 pub(super) static KEYS: LazyLock<Vec<ParamKey>> =
     LazyLock::new(|| [surround(), collision(), vehicle(), timing(), input()].into_iter().flatten().collect());
@@ -39,7 +39,7 @@ fn surround() -> Vec<ParamKey> {
         key!(Surround "surround_check_distance", Number(surround.check_distance), "m", "a smaller gap enters STOP").only_if(has_one_zone),
         key!(Surround "surround_check_recover_distance", Number(surround.recover_distance), "m", "a smaller gap holds STOP").only_if(has_one_zone),
     ];
-    keys.extend([None].into_iter().chain(ObjectClass::ALL.iter().copied().map(Some)).flat_map(class_zone));
+    keys.extend([ObstacleKind::Cloud].into_iter().chain(ObjectClass::ALL.iter().copied().map(ObstacleKind::Object)).flat_map(class_zone));
     keys.extend([
         key!(Surround "surround_check_hysteresis_distance", Number(surround.hysteresis_distance), "m", "a smaller gap to a zone holds STOP").only_if(has_class_zones),
         key!(Surround "state_clear_time", Duration(surround.clear_time), "s", "STOP lasts this long after the last hit"),
@@ -51,16 +51,14 @@ fn surround() -> Vec<ParamKey> {
     keys
 }
 
-fn class_zone(label: Option<ObjectClass>) -> [ParamKey; 4] {
+fn class_zone(label: ObstacleKind) -> [ParamKey; 4] {
     let key = |name: &str, unit, meaning, field: fn(&mut Margins) -> Slot| {
-        let name = format!("{}.{name}", label.map_or("pointcloud", ObjectClass::name));
+        let name = format!("{}.{name}", label.name());
         ParamKey::new(Section::Surround, &name, unit, meaning, move |params: &mut Params| match label {
-            Some(label) => field(&mut params.surround.classes[label as usize]),
-            None => field(&mut params.surround.cloud),
+            ObstacleKind::Object(label) => field(&mut params.surround.classes[label as usize]),
+            ObstacleKind::Cloud => field(&mut params.surround.cloud),
         })
-        .only_if(move |rules| {
-            has_class_zones(rules) && label.is_none_or(|label| rules.surround.zone_class(label) == label)
-        })
+        .only_if(move |rules| has_class_zones(rules) && rules.surround.zone_kind(label) == label)
     };
     [
         key("enable_check", "", "look at this class", |zone| Slot::Flag(&mut zone.enabled)),

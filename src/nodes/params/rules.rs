@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use super::{CLASS_COUNT, ObjectClass};
+use super::{CLASS_COUNT, ObjectClass, ObstacleKind};
 use crate::support::time::Span;
 
 /// A profile's keys follow from its rules: each key in the registry says which rule gives it.
@@ -72,6 +72,13 @@ pub(crate) struct SurroundRules {
 impl SurroundRules {
     pub fn has_class_zones(&self) -> bool {
         self.zone != ZoneShape::Footprint
+    }
+
+    pub fn zone_kind(&self, kind: ObstacleKind) -> ObstacleKind {
+        match kind {
+            ObstacleKind::Cloud => kind,
+            ObstacleKind::Object(class) => ObstacleKind::Object(self.zone_class(class)),
+        }
     }
 
     /// The class whose zone an object of this class is measured to.

@@ -3,7 +3,9 @@
 use crate::nodes::decision::Vision;
 use crate::nodes::geometry::{Rect, Vec3, flat};
 use crate::nodes::nearest::{Nearest, SLACK};
-use crate::nodes::params::{CLASS_COUNT, Margins, ObjectClass, ObstacleInputs, Params, SurroundRules};
+use crate::nodes::params::{
+    CLASS_COUNT, Margins, ObjectClass, ObstacleInputs, ObstacleKind, Params, SurroundRules,
+};
 use crate::nodes::{Frame, Object, ObjectScene, Obstacle, Scene, Sight};
 use crate::support::time::Span;
 
@@ -40,7 +42,7 @@ impl SurroundGauge {
         let zones = Zones {
             cloud: zone(params.surround.cloud, uses.cloud),
             classes: std::array::from_fn(|class| {
-                zone(params.margins(Some(ObjectClass::ALL[class])), uses.objects)
+                zone(params.margins(ObstacleKind::Object(ObjectClass::ALL[class])), uses.objects)
             }),
         };
         SurroundGauge { zones, rules, uses, stale_after: params.timing.stale_after }

@@ -1,9 +1,9 @@
 //! The view from above of one tick, as the checker behind an event saw it.
 
 use super::{Anchor, Colour, Picture, Point, text_width};
-use crate::findings::{Event, EventKind, Lookout, NearMiss};
+use crate::findings::{Event, EventKind, NearMiss, NearbyFinder};
 use crate::nodes::geometry::{Outline, Pose, Rect, Vec2, closest_points, flat};
-use crate::nodes::params::{ObstacleInputs, Params};
+use crate::nodes::params::{ObstacleInputs, ObstacleKind, Params};
 use crate::nodes::{Checker, CollisionShapes, Object, Obstacle, Sight, SurroundChecker};
 use crate::report::{Snapshot, shown_gap};
 
@@ -24,7 +24,7 @@ pub(crate) enum Subject<'a> {
 }
 
 pub(crate) fn view(tick: &Snapshot, subject: Subject, params: &Params) -> Picture {
-    let (footprint, lookout) = (params.vehicle.footprint(), Lookout::new(params));
+    let (footprint, finder) = (params.vehicle.footprint(), NearbyFinder::new(params));
     let mut view = View::around(footprint);
     let (checker, colour, cause, first_cause) = match subject {
         Subject::NearMiss(near_miss) => (near_miss.checker, Colour::BLUE, Some(near_miss.obstacle), None),
@@ -38,8 +38,7 @@ pub(crate) fn view(tick: &Snapshot, subject: Subject, params: &Params) -> Pictur
             (event.checker, colour, cause_of(tick, event), event.obstacle)
         }
     };
-    let zone = lookout
-        .zone(checker, cause.or(first_cause).and_then(|cause| cause.object).map(|object| object.label));
+    let zone = finder.zone(checker, cause.or(first_cause).map_or(ObstacleKind::Cloud, |cause| cause.kind()));
     let [raises, holds] = zones(checker, zone, params);
     view.grid();
     view.picture.fill(view.pixels(&raises.0), colour.pale(0.16));
@@ -47,7 +46,7 @@ pub(crate) fn view(tick: &Snapshot, subject: Subject, params: &Params) -> Pictur
     view.picture.ring(view.pixels(&raises.0), colour, 1);
     view.picture.dashed(&view.pixels(&[&holds.0[..], &holds.0[..1]].concat()), colour);
     let cause_outline = view.objects(tick, checker, cause, colour, params);
-    view.cloud(tick, zone, colour, lookout.limit(checker));
+    view.cloud(tick, zone, colour, finder.limit(checker));
     if let Some(cause) = cause {
         view.gap(footprint, &cause_outline.unwrap_or_else(|| vec![flat(cause.position)]), cause, colour);
     }
@@ -60,7 +59,7 @@ pub(crate) fn view(tick: &Snapshot, subject: Subject, params: &Params) -> Pictur
 /// The tick with only the objects that the event's view draws, as hundreds of ticks wait to be drawn.
 pub(crate) fn narrowed(tick: &Snapshot, event: &Event, params: &Params) -> Snapshot {
     let (view, cause) = (View::around(params.vehicle.footprint()), cause_of(tick, event));
-    let to_base = Lookout::new(params).objects_to_base(event.checker, &tick.frame);
+    let to_base = NearbyFinder::new(params).objects_to_base(event.checker, &tick.frame);
     tick.with_objects(|index, object| {
         is_object(cause, index) || to_base.is_some_and(|to_base| view.shows_object(object, to_base))
     })
@@ -161,15 +160,15 @@ impl View {
         colour: Colour,
         params: &Params,
     ) -> Option<Outline> {
-        let (lookout, mut cause_outline) = (Lookout::new(params), None);
-        let to_base = lookout.objects_to_base(checker, &tick.frame)?;
+        let (finder, mut cause_outline) = (NearbyFinder::new(params), None);
+        let to_base = finder.objects_to_base(checker, &tick.frame)?;
         for (index, object) in tick.objects() {
             let (pose, shape) = (to_base * object.pose, &object.shape);
             let is_cause = is_object(cause, index);
             if !is_cause && !self.shows_object(object, to_base) {
                 continue;
             }
-            let outline = lookout.outline(checker, &tick.frame, object)?;
+            let outline = finder.outline(checker, &tick.frame, object)?;
             let (pixels, ink) = (self.pixels(&outline), if is_cause { colour } else { Colour::GREY });
             let top = pixels.iter().map(|at| at.1).min().unwrap_or_default();
             let bottom = pixels.iter().map(|at| at.1).max().unwrap_or_default();
@@ -181,7 +180,8 @@ impl View {
             self.picture.ring(pixels, ink, if is_cause { 3 } else { 1 });
             let is_ignored = match checker {
                 Checker::Surround => {
-                    params.rules().surround.has_class_zones() && !params.margins(Some(object.label)).enabled
+                    params.rules().surround.has_class_zones()
+                        && !params.margins(ObstacleKind::Object(object.label)).enabled
                 }
                 Checker::Collision => tick.excluded.contains(&index),
             };
