@@ -52,9 +52,12 @@ pub(super) fn run(args: &Args) -> Result<Status> {
     if args.reach.reach.is_some() && !args.slim {
         fail!("--reach is for a slim clip. Add --slim");
     }
-    let cut = args.event.map_or(Cut::TimeWindow(args.window.window()?), Cut::Event);
-    let setup = args.input.setup(&args.params, TimeWindow::default())?;
+    let setup = args.input.setup(&args.params, args.window.window()?)?;
     let recording = args.recording.open_one(setup.threads)?;
+    let mut setup =
+        setup.fitted_to(&recording, setup.threads).map_err(|error| error.within(&recording.name))?;
+    let window = std::mem::take(&mut setup.window);
+    let cut = args.event.map_or(Cut::TimeWindow(window), Cut::Event);
     let clipped = clip(
         &recording,
         &setup,

@@ -5,14 +5,15 @@ use std::fmt::Debug;
 use std::path::PathBuf;
 
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
+use jiff::tz::TimeZone;
 
 use super::Status;
 use super::terminal::print_json;
 use crate::input::container::{Recording, RecordingFiles, discover_all, open_one};
 use crate::input::labels::FleetLabels;
 use crate::input::settings::{Settings, SettingsRequest, split_assignment};
-use crate::input::timeline::{ClockKind, InputOptions, Role, StaticTransform};
-use crate::jobs::driver::{Setup, TimeWindow};
+use crate::input::timeline::{ClockKind, InputOptions, Moment, Role, StaticTransform, parse_zone};
+use crate::jobs::driver::{Setup, WindowRequest};
 use crate::nodes::params::{NamedProfile, Profile};
 use crate::support::error::{Result, fail};
 use crate::support::parallel::all_cores;
@@ -124,8 +125,7 @@ impl ShareFlags {
         job: impl Debug,
     ) -> Result<Status> {
         let key = |source: &RecordingFiles| {
-            let own = labels
-                .map(|labels| (labels.to_json(&source.name), labels.used_by(std::slice::from_ref(source))));
+            let own = labels.map(|labels| labels.digest_for(&source.name));
             // One that cannot be read fails in its task, and a failure is never kept.
             let fingerprint = setup.fingerprint(source, (&job, own)).unwrap_or_default();
             (source.name.clone(), fingerprint.key().into())
@@ -199,7 +199,7 @@ pub(super) struct InputFlags {
 }
 
 impl InputFlags {
-    pub fn setup(&self, params: &ParamFlags, window: TimeWindow) -> Result<Setup> {
+    pub fn setup(&self, params: &ParamFlags, requested: WindowRequest) -> Result<Setup> {
         let input = InputOptions {
             topics: self.topics.clone(),
             clock: ClockKind::parse_choice(&self.clock)?,
@@ -208,22 +208,33 @@ impl InputFlags {
             latched_from: self.latched_from.clone(),
             is_described: false,
         };
-        Ok(Setup { settings: params.settings()?, input, window, threads: self.threads.count() })
+        Ok(Setup {
+            settings: params.settings()?,
+            input,
+            window: requested.in_seconds()?,
+            requested,
+            threads: self.threads.count(),
+        })
     }
 }
 
 #[derive(clap::Args)]
 pub(super) struct WindowFlags {
-    /// From this many seconds after the recording's start
-    #[arg(long, value_name = "S", allow_negative_numbers = true)]
-    start: Option<f64>,
-    /// Up to this many seconds after the recording's start
-    #[arg(long, value_name = "S", allow_negative_numbers = true)]
-    end: Option<f64>,
+    /// From here: seconds after the start, a time of day, a date and time, or a ROS stamp
+    #[arg(long, value_name = "TIME", allow_negative_numbers = true)]
+    start: Option<String>,
+    /// Up to here, given in any of the same ways
+    #[arg(long, value_name = "TIME", allow_negative_numbers = true)]
+    end: Option<String>,
+    /// The zone for times of day: a name like Asia/Tokyo, an offset like +09:00, or `local`
+    #[arg(long, value_name = "ZONE", default_value = "UTC", value_parser = parse_zone, allow_hyphen_values = true)]
+    pub timezone: TimeZone,
 }
 
 impl WindowFlags {
-    pub fn window(&self) -> Result<TimeWindow> {
-        TimeWindow::new(self.start, self.end)
+    pub fn window(&self) -> Result<WindowRequest> {
+        let parse =
+            |text: &Option<String>| text.as_ref().map(|text| Moment::parse(text, &self.timezone)).transpose();
+        Ok(WindowRequest { start: parse(&self.start)?, end: parse(&self.end)? })
     }
 }

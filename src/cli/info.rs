@@ -8,7 +8,8 @@ use super::Status;
 use super::flags::{InputFlags, ParamFlags, RecordingFlags};
 use super::terminal::{print_json, print_lines, remark};
 use crate::input::container::{Recording, remark_on_parts};
-use crate::jobs::driver::TimeWindow;
+use crate::input::timeline::{Rate, Role};
+use crate::jobs::driver::WindowRequest;
 use crate::jobs::info::{Edge, Info, inspect};
 use crate::report::time_of_day;
 use crate::support::error::{Error, Result};
@@ -37,7 +38,7 @@ pub(super) struct Args {
 
 pub(super) fn run(args: &Args) -> Result<Status> {
     let (setup, sources) =
-        (args.input.setup(&args.params, TimeWindow::default())?, args.recordings.discover()?);
+        (args.input.setup(&args.params, WindowRequest::default())?, args.recordings.discover()?);
     let mut sketches = Vec::new();
     let (is_many, mut is_damaged, mut documents) = (sources.len() > 1, false, Vec::new());
     for source in &sources {
@@ -107,6 +108,14 @@ fn lines(info: &Info) -> Vec<String> {
             .map(|(role, topic)| format!("{role:<10}  {}", topic.as_deref().unwrap_or("(none)")))
             .collect(),
     );
+    let rate = |(role, rate): (&Role, &Rate)| match rate.missing_messages {
+        0 => format!("{role:<10}  {:.1} Hz", rate.usual_rate_hz),
+        missing => format!(
+            "{role:<10}  {:.1} Hz; {missing} seem to be missing, with up to {:.1} s between two",
+            rate.usual_rate_hz, rate.longest_interval_s
+        ),
+    };
+    section("Usual rates", info.inputs.iter().map(rate).collect());
     section("Transforms", tree(&info.transforms));
     let gaps = info
         .gaps

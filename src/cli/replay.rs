@@ -2,8 +2,6 @@
 
 use std::path::{Path, PathBuf};
 
-use jiff::tz::{Offset, TimeZone};
-
 use super::Status;
 use super::flags::{DEFAULT_OUT, InputFlags, ParamFlags, RecordingFlags, ShareFlags, WindowFlags};
 use super::terminal::{Progress, print_json, print_lines, remark, remark_on};
@@ -15,7 +13,7 @@ use crate::jobs::fleet::{Fleet, FleetRun};
 use crate::jobs::replay::{Analysis, Extras};
 use crate::nodes::Checker;
 use crate::report::{Summary, explain, time_of_day};
-use crate::support::error::{Error, Result};
+use crate::support::error::Result;
 use crate::support::notice::NoticeKind;
 use crate::support::output::Output;
 use crate::support::time::Span;
@@ -55,9 +53,7 @@ pub(super) struct Args {
     /// Print summary.json instead of the summary
     #[arg(long)]
     json: bool,
-    /// The zone for times of day: a name like Asia/Tokyo, an offset like +09:00, or `local`
-    #[arg(long, value_name = "ZONE", default_value = "UTC", value_parser = parse_zone, allow_hyphen_values = true)]
-    timezone: TimeZone,
+
     #[command(flatten)]
     share: ShareFlags,
     #[command(flatten)]
@@ -66,28 +62,9 @@ pub(super) struct Args {
     input: InputFlags,
 }
 
-fn parse_zone(text: &str) -> Result<TimeZone> {
-    let offset = || {
-        let sign = [("+", 1), ("-", -1)].into_iter().find(|sign| text.starts_with(sign.0))?.1;
-        let (hours, minutes) = text[1..].split_once(':').unwrap_or((&text[1..], "0"));
-        let seconds =
-            i32::from(hours.parse::<u8>().ok()?) * 3600 + i32::from(minutes.parse::<u8>().ok()?) * 60;
-        Offset::from_seconds(sign * seconds).ok().map(TimeZone::fixed)
-    };
-    match text {
-        "UTC" => Ok(TimeZone::UTC),
-        "local" => Ok(TimeZone::system()),
-        _ => offset().or_else(|| TimeZone::get(text).ok()).ok_or_else(|| {
-            Error::new(
-                "this machine knows no such zone. Try a name like Asia/Tokyo, or an offset like +09:00",
-            )
-        }),
-    }
-}
-
 pub(super) fn run(args: &Args) -> Result<Status> {
     let mut setup = args.input.setup(&args.params, args.window.window()?)?;
-    let labels = args.labels.as_deref().map(Labels::read).transpose()?;
+    let labels = args.labels.as_deref().map(|path| Labels::read(path, &args.window.timezone)).transpose()?;
     let mut sources = args.recordings.discover()?;
     let labels = labels.map(|labels| labels.assign(&sources)).transpose()?;
     let misfits = labels.iter().flat_map(|labels| {
@@ -98,7 +75,7 @@ pub(super) fn run(args: &Args) -> Result<Status> {
     let others = args.share.narrow(&mut sources)?;
     match &sources[..] {
         _ if args.share.list => {
-            let files = (args.no_report, args.png, args.mcap, &args.timezone, &args.fail_on);
+            let files = (args.no_report, args.png, args.mcap, &args.window.timezone, &args.fail_on);
             args.share.print(&sources, &job.setup, job.labels.as_ref(), files)
         }
         [source] if !is_fleet => job.replay_alone(source),
@@ -172,9 +149,10 @@ impl Job<'_> {
         progress: &dyn Fn(f32),
     ) -> Result<Summary> {
         let args = self.args;
-        let setup = &Setup { threads, ..self.setup.clone() };
+        let setup =
+            &self.setup.fitted_to(recording, threads).map_err(|error| error.within(&recording.name))?;
         let analysis =
-            Analysis { setup, labels: self.labels.as_ref(), zone: args.timezone.clone(), progress };
+            Analysis { setup, labels: self.labels.as_ref(), zone: args.window.timezone.clone(), progress };
         let extras = Extras { report: !args.no_report, png: args.png, mcap: args.mcap };
         analysis.write(recording, output, extras).map_err(|error| error.within(&recording.name))
     }

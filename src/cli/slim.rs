@@ -7,7 +7,7 @@ use super::Status;
 use super::flags::{InputFlags, ParamFlags, ReachFlag, RecordingFlags, ShareFlags};
 use super::terminal::{Progress, print_lines, remark, remark_on};
 use crate::input::container::{RecordingFiles, for_each_recording, is_slim};
-use crate::jobs::driver::{Setup, TimeWindow};
+use crate::jobs::driver::{Setup, WindowRequest};
 use crate::jobs::slim::slim;
 use crate::support::error::{Result, fail};
 use crate::support::notice::FleetNotices;
@@ -36,7 +36,7 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: &Args) -> Result<Status> {
-    let setup = args.input.setup(&args.params, TimeWindow::default())?;
+    let setup = args.input.setup(&args.params, WindowRequest::default())?;
     let mut sources = args.recordings.discover()?;
     let target = |source: &RecordingFiles| args.out.join(format!("{}.mcap", source.name));
     // An --out inside the folder of recordings holds the last run's results, which are no inputs.

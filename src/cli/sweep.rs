@@ -77,7 +77,7 @@ pub(super) fn run(args: &Args) -> Result<Status> {
     let setup = args.input.setup(&args.params, args.window.window()?)?;
     let from_files = args.grid_file.iter().map(|path| Grid::read_file(path)).collect::<Result<Vec<_>>>()?;
     let grid = Grid::new(&[from_files.concat(), args.grid.clone()].concat(), setup.settings.params.profile)?;
-    let labels = args.labels.as_deref().map(Labels::read).transpose()?;
+    let labels = args.labels.as_deref().map(|path| Labels::read(path, &args.window.timezone)).transpose()?;
     let mut sources = args.recordings.discover()?;
     let labels = labels.map(|labels| labels.assign(&sources)).transpose()?;
     let others = args.share.narrow(&mut sources)?;

@@ -2,9 +2,11 @@
 
 use std::ops::Range;
 
+use super::past::UnknownPast;
 use super::{Finding, Tick};
-use crate::input::container::Topic;
+use crate::Params;
 use crate::input::ros::{CLEAR_TOPIC, LIMIT_TOPIC, SENDER};
+use crate::input::timeline::Feed;
 use crate::nodes::geometry::Rect;
 use crate::nodes::{Checker, NodeOutput, PerChecker};
 use crate::support::error::Result;
@@ -40,6 +42,13 @@ pub(crate) struct AgreementLog {
     period: Span,
     /// From the first tick in the window to just after the last.
     window: Option<Range<Span>>,
+    past: UnknownPast,
+    on_duration: Span,
+    /// The last tick's segment, and the time just after it.
+    last: Option<(u32, Span)>,
+    /// Between the segments.
+    holes: Vec<Range<Span>>,
+    mode_assumed_until: Span,
 }
 
 #[derive(Debug, Clone)]
@@ -48,6 +57,8 @@ pub(crate) struct Agreement {
     pub compared: Range<Span>,
     pub recorded_alarms: Vec<Range<Span>>,
     pub mismatches: Vec<Mismatch>,
+    /// How much of `compared` is left out, as the recording cannot show what the node knew then.
+    left_out: Span,
 }
 
 #[derive(Debug, Clone, PartialEq)]
@@ -64,8 +75,9 @@ fn note(changes: &mut Changes, at: Span, is_alarm: bool) {
 }
 
 impl AgreementLog {
-    pub fn new(topics: &[Topic], period: Span) -> AgreementLog {
-        let has = |ending| topics.iter().any(|topic| topic.name.ends_with(ending));
+    pub fn new(feed: &Feed, params: &Params) -> AgreementLog {
+        let topics = &feed.own_topics;
+        let has = |ending| topics.iter().any(|(name, _)| name.ends_with(ending));
         let has_limit_topics = has(LIMIT_TOPIC) && has(CLEAR_TOPIC);
         let debug = format!("/{SENDER}/debug/");
         AgreementLog {
@@ -73,13 +85,32 @@ impl AgreementLog {
             limits: Vec::new(),
             footprint: None,
             has_limit_topics,
-            has_debug_topics: topics.iter().any(|topic| topic.count > 0 && topic.name.contains(&debug)),
-            period,
+            has_debug_topics: topics.iter().any(|(name, count)| *count > 0 && name.contains(&debug)),
+            period: params.timing.period,
+            past: UnknownPast::new(params),
+            on_duration: params.collision.on_duration,
+            last: None,
+            holes: Vec::new(),
+            mode_assumed_until: Span::ZERO,
             window: None,
         }
     }
 
-    fn follow(&mut self, Tick { frame, decision, is_reported, .. }: Tick) {
+    fn follow(&mut self, tick: Tick) {
+        let Tick { frame, decision, is_reported, .. } = tick;
+        self.past.push(tick);
+        if let Some((segment, end)) = self.last.replace((frame.segment, frame.elapsed + self.period))
+            && segment != frame.segment
+        {
+            self.holes.push(end..frame.elapsed);
+            for checker in Checker::BOTH {
+                note(&mut self.tracks[checker].replayed, end, false);
+                note(&mut self.tracks[checker].recorded, end, false);
+            }
+        }
+        if frame.is_mode_assumed && decision.outcome(Checker::Collision).is_alarm {
+            self.mode_assumed_until = frame.elapsed + self.period;
+        }
         if is_reported {
             self.window.get_or_insert(frame.elapsed..frame.elapsed).end = frame.elapsed + self.period;
         }
@@ -137,12 +168,24 @@ impl AgreementLog {
     /// For each checker whose outputs were recorded.
     pub fn finish(mut self, notices: &mut Notices) -> Vec<Agreement> {
         let tolerance = self.period * TOLERANCE_TICKS;
-        let Range { start, end } = self.window.unwrap_or_default();
+        let Range { start, end } = self.window.clone().unwrap_or_default();
+        let mut holes = PerChecker::from_fn(|_| self.holes.clone());
         // What it says on every tick is the better witness.
         if self.tracks.surround.reported.is_none() {
             let has_run = self.has_debug_topics || !self.limits.is_empty();
             if has_run && self.has_limit_topics {
-                self.tracks.surround.recorded = limit_changes(self.limits);
+                // A limit or its clearing may have been lost in a hole, so the state is not known until the next.
+                for hole in holes.surround.iter_mut().filter(|hole| !hole.is_empty()) {
+                    hole.end = self
+                        .limits
+                        .iter()
+                        .map(|limit| limit.1)
+                        .filter(|&at| at >= hole.start)
+                        .min()
+                        .unwrap_or(end)
+                        .max(hole.end);
+                }
+                self.tracks.surround.recorded = limit_changes(std::mem::take(&mut self.limits));
                 self.tracks.surround.reported = Some(Span::ZERO..end);
             } else if !has_run && (self.has_limit_topics || self.tracks.collision.reported.is_some()) {
                 notices.note(
@@ -152,16 +195,67 @@ impl AgreementLog {
                 );
             }
         }
-        let compare = |checker: Checker| {
+        let mut agreements = Vec::new();
+        for checker in Checker::BOTH {
             let track = &self.tracks[checker];
-            let known =
-                track.reported.as_ref().map(|reported| reported.start..end.min(reported.end + tolerance))?;
-            let compared = known.start.max(start)..known.end;
-            let mismatches = mismatches(&track.replayed, &track.recorded, &compared, tolerance);
+            let Some(reported) = &track.reported else { continue };
+            let compared = reported.start.max(start)..end.min(reported.end + tolerance);
+            let holes = &holes[checker];
             let recorded_alarms = stretches(&track.recorded, &compared).collect();
-            (!compared.is_empty()).then_some(Agreement { checker, compared, recorded_alarms, mismatches })
-        };
-        Checker::BOTH.into_iter().filter_map(compare).collect()
+            let mut left_out =
+                holes.iter().fold(Span::ZERO, |sum, hole| sum + length_within(hole, &compared));
+            let around_holes: Vec<_> = holes.iter().map(|hole| hole.start..hole.end + tolerance).collect();
+            let mut counted = Vec::new();
+            for mismatch in mismatches(&track.replayed, &track.recorded, &compared, tolerance) {
+                for mismatch in without(mismatch, &around_holes, tolerance) {
+                    let unknown = self.unknown_stretches(checker, mismatch.vehicle_had_alarm, reported.start);
+                    for stretch in
+                        unknown.iter().filter(|stretch| length_within(stretch, &mismatch.during) > Span::ZERO)
+                    {
+                        left_out += length_within(stretch, &mismatch.during);
+                        remark_on_unknown(checker, &mismatch, stretch, notices);
+                    }
+                    counted.extend(without(mismatch, &unknown, tolerance));
+                }
+            }
+            if compared.end - compared.start > left_out {
+                agreements.push(Agreement {
+                    checker,
+                    compared,
+                    recorded_alarms,
+                    mismatches: counted,
+                    left_out,
+                });
+            }
+        }
+        agreements
+    }
+
+    /// Where the vehicle's alarm, or else the replay's, could come of what lies before the start.
+    fn unknown_stretches(
+        &self,
+        checker: Checker,
+        vehicle_had_alarm: bool,
+        first_report: Span,
+    ) -> Vec<Range<Span>> {
+        let tolerance = self.period * TOLERANCE_TICKS;
+        if !vehicle_had_alarm {
+            let assumed = Span::ZERO..self.mode_assumed_until;
+            return checker.pick(None, Some(assumed)).into_iter().collect();
+        }
+        let everything = Span::ZERO - Span::MAX..Span::MAX;
+        let mut unknown = Vec::new();
+        for possible in &self.past.possible_alarms[checker] {
+            let latest_start =
+                possible.start.max(first_report) + tolerance + checker.pick(Span::ZERO, self.on_duration);
+            let mut alarms = stretches(&self.tracks[checker].recorded, &everything);
+            if let Some(alarm) =
+                alarms.find(|alarm| alarm.end > possible.start && alarm.start <= latest_start)
+            {
+                unknown.push(possible.start..alarm.end.min(possible.end + tolerance));
+            }
+        }
+        unknown
     }
 }
 
@@ -170,6 +264,43 @@ impl Finding for AgreementLog {
         self.follow(tick);
         Ok(())
     }
+}
+
+fn remark_on_unknown(checker: Checker, mismatch: &Mismatch, unknown: &Range<Span>, notices: &mut Notices) {
+    let start = mismatch.during.start.max(unknown.start).seconds();
+    let end = mismatch.during.end.min(unknown.end).seconds();
+    let who =
+        if mismatch.vehicle_had_alarm { "the vehicle said" } else { "the replay, and not the vehicle, says" };
+    notices.warn(NoticeKind::BeforeStart, format!(
+        "From {start:.1} to {end:.1} s {who} {}. That depends on what came before the recording's start, or in a hole, \
+         so it is not counted against their agreement.",
+        checker.alarm()
+    ));
+}
+
+fn length_within(stretch: &Range<Span>, within: &Range<Span>) -> Span {
+    (stretch.end.min(within.end) - stretch.start.max(within.start)).max(Span::ZERO)
+}
+
+/// What is left of a mismatch outside these stretches. A rest that is no longer than `least` goes with them.
+fn without(mismatch: Mismatch, stretches: &[Range<Span>], least: Span) -> Vec<Mismatch> {
+    let mut rests = vec![mismatch.during];
+    for stretch in stretches {
+        let cut = |rest: Range<Span>| {
+            if length_within(stretch, &rest) == Span::ZERO {
+                return vec![rest];
+            }
+            [rest.start..stretch.start, stretch.end..rest.end]
+                .into_iter()
+                .filter(|part| part.end - part.start > least)
+                .collect()
+        };
+        rests = rests.into_iter().flat_map(cut).collect();
+    }
+    rests
+        .into_iter()
+        .map(|during| Mismatch { during, vehicle_had_alarm: mismatch.vehicle_had_alarm })
+        .collect()
 }
 
 fn limit_changes(mut limits: Vec<(Span, Span, bool)>) -> Changes {
@@ -236,7 +367,11 @@ impl Agreement {
             .iter()
             .map(|mismatch| (mismatch.during.end - mismatch.during.start).seconds())
             .sum();
-        1.0 - differing / (self.compared.end - self.compared.start).seconds()
+        1.0 - differing / (self.compared.end - self.compared.start - self.left_out).seconds()
+    }
+
+    pub fn is_partial(&self) -> bool {
+        self.left_out > Span::ZERO
     }
 
     /// The vehicle's state and the replay's.

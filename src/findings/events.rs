@@ -2,13 +2,14 @@
 
 use std::collections::BTreeMap;
 
+use super::caveats::{Caveat, Evidence};
 use super::frames::{stale_inputs, uuid};
 use super::tally::least;
 use super::verdict::BRIEF_WAIT;
 use super::{Explanation, ReportedPart, Side, Tick};
 use crate::nodes::geometry::flat;
 use crate::nodes::params::{ObstacleInputs, Params};
-use crate::nodes::{Checker, CollisionShapes, Obstacle, Sight};
+use crate::nodes::{Checker, CollisionShapes, Obstacle, PerChecker, Sight};
 use crate::support::named_enum::named_enum;
 use crate::support::table::{Cell, Type};
 use crate::support::time::{Span, Time};
@@ -63,12 +64,15 @@ pub struct Event {
     /// It began before the window, or went on after it. Its cause and cure are those of the whole event.
     pub(crate) began_earlier: bool,
     pub(crate) goes_on: bool,
+    pub(crate) caveats: Vec<Caveat>,
+    /// The instant that `start` and `end` count from.
+    pub(crate) zero: Time,
     pub(crate) reported: Option<ReportedPart>,
 }
 
 /// The first this many columns say what was decided. The others explain it, and are neither in goldens nor compared.
 pub(crate) const DECIDED_EVENT_COLUMNS: usize = 17;
-pub(crate) const EVENT_COLUMNS: [(&str, Type); 25] = [
+pub(crate) const EVENT_COLUMNS: [(&str, Type); 27] = [
     ("recording", Type::Text),
     ("event", Type::Int),
     ("kind", Type::Text),
@@ -94,6 +98,8 @@ pub(crate) const EVENT_COLUMNS: [(&str, Type); 25] = [
     ("map_x_m", Type::Float),
     ("map_y_m", Type::Float),
     ("score", Type::Text),
+    ("caveats", Type::Text),
+    ("seconds_from", Type::Text),
 ];
 
 impl Event {
@@ -210,6 +216,8 @@ impl Event {
             self.explanation.on_map.map(|at| at.x).into(),
             self.explanation.on_map.map(|at| at.y).into(),
             self.explanation.judgement.map(|judgement| judgement.name()).into(),
+            self.caveats.iter().map(|caveat| caveat.name()).collect::<Vec<_>>().join(" ").into(),
+            self.zero.to_iso().into(),
         ]
     }
 }
@@ -224,6 +232,7 @@ pub(crate) struct EventLog<'a> {
     causes: BTreeMap<(EventKind, &'static str, Option<Side>), u32>,
     /// Without a time buffer, an ERROR can start after its contact, when the mode turns autonomous.
     last_contact: Option<Obstacle>,
+    evidence: PerChecker<Evidence>,
 }
 
 impl<'a> EventLog<'a> {
@@ -235,6 +244,7 @@ impl<'a> EventLog<'a> {
             open: [None; TRACKS.len()],
             causes: BTreeMap::new(),
             last_contact: None,
+            evidence: PerChecker::default(),
         }
     }
 
@@ -248,6 +258,9 @@ impl<'a> EventLog<'a> {
         let contact =
             decision.collision.nearest.filter(|nearest| nearest.distance < self.params.collision.distance);
         self.last_contact = contact.or(self.last_contact);
+        for checker in Checker::BOTH {
+            self.evidence[checker].push(tick, checker);
+        }
         for (track, (kind, checker)) in TRACKS.into_iter().enumerate() {
             let outcome = decision.outcome(checker);
             let (holds, obstacle) = match kind {
@@ -285,6 +298,8 @@ impl<'a> EventLog<'a> {
                     explanation: Explanation { repeats, ..Explanation::default() },
                     began_earlier: false,
                     goes_on: false,
+                    caveats: Vec::new(),
+                    zero: tick.zero,
                     reported: None,
                 });
             }
@@ -296,6 +311,12 @@ impl<'a> EventLog<'a> {
             event.end = frame.elapsed + self.params.timing.period;
             event.least_distance =
                 least(event.least_distance, obstacle.map(|obstacle| obstacle.distance).or(outcome.distance));
+            self.evidence[checker].update(
+                &mut event.caveats,
+                kind,
+                tick,
+                self.params.collision.autonomous_only,
+            );
             ReportedPart::extend(&mut event.reported, tick, self.params.timing.period);
             self.open[track] = Some(index);
         }

@@ -162,6 +162,7 @@ impl<'a> Explainer<'a> {
             (self.bank, self.path, self.tracks) =
                 (DetectorBank::new(self.params), RecentPath::default(), Vec::new());
         }
+        self.tracks.retain(|(_, track)| !track.has_lost_its_input(frame));
         self.bank.step(frame.time, &tick.decision.collision);
         if self.path.extend(frame) {
             self.tracks.retain_mut(|(event, track)| {

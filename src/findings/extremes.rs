@@ -20,15 +20,18 @@ pub(crate) struct FirstTick {
     pub time: Time,
     pub elapsed: Span,
     pub wall_time: Time,
+    /// The instant that `elapsed` counts from.
+    pub zero: Time,
 }
 
 impl Finding for Extremes {
-    fn push(&mut self, Tick { frame, nearby, is_reported, .. }: Tick) -> Result<()> {
+    fn push(&mut self, Tick { frame, nearby, is_reported, zero, .. }: Tick) -> Result<()> {
         if is_reported {
             self.first.get_or_insert(FirstTick {
                 time: frame.time,
                 elapsed: frame.elapsed,
                 wall_time: frame.wall_time,
+                zero,
             });
             self.last = frame.elapsed;
             self.least_gap = least(self.least_gap, least(nearby.surround.gap, nearby.collision.gap));

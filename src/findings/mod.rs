@@ -3,17 +3,25 @@
 mod crashes;
 mod score;
 pub(crate) use crashes::{CrashLog, remark_on_cloud};
-pub(crate) use score::{Fault, Judgement, LabelWindows, Score, Scorer};
+pub(crate) use score::{Fault, Judgement, Score, Scorer};
 
+use crate::input::timeline::Arrival;
 use crate::support::error::Result;
 use crate::support::time::{Span, Time};
 mod agreement;
+mod caveats;
 mod clearing;
+mod past;
+mod trace;
+pub(crate) use caveats::{Caveat, FrameFaults};
+pub(crate) use trace::{CopyFinder, Trace, TraceLog};
 mod events;
 mod explanation;
 mod extremes;
 mod frames;
+mod labels;
 mod metrics;
+pub(crate) use labels::{LabelWindows, PlacedLabel, PlacedLabels, Shift};
 mod motion;
 mod near_misses;
 mod nearby;
@@ -44,11 +52,16 @@ pub(crate) struct Tick<'a> {
     pub nearby: &'a PerChecker<Nearby>,
     /// It lies within `--start` and `--end`.
     pub is_reported: bool,
+    /// The drive's first tick, from which seconds count.
+    pub zero: Time,
 }
 
 /// Anything that is made of a replay's ticks. It sees every one from the drive's start, in order.
 pub(crate) trait Finding {
     fn push(&mut self, tick: Tick) -> Result<()>;
+
+    /// Sees each message before any tick is made of it.
+    fn push_message(&mut self, _arrival: &Arrival) {}
 
     /// Asked after the window's end: whether a later tick could still change what it reports.
     fn needs_later_ticks(&self) -> bool {

@@ -4,8 +4,9 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 
 use crate::nodes::geometry::{Rect, Vec2, flat};
-use crate::nodes::params::ObjectClass;
+use crate::nodes::params::{ObjectClass, ObstacleKind};
 use crate::nodes::{Frame, NearPoints, Objects, Obstacle};
+use crate::support::time::{Span, Time};
 
 // All in metres.
 /// This much of the way is looked at, before an event's start and after it.
@@ -23,6 +24,9 @@ struct Sample {
     at: Vec2,
     objects: Option<(Arc<Objects>, crate::nodes::geometry::Pose)>,
     points: Option<Arc<NearPoints>>,
+    /// When the objects came, and the cloud.
+    objects_came: Option<Time>,
+    cloud_came: Option<Time>,
 }
 
 impl Sample {
@@ -34,6 +38,8 @@ impl Sample {
                 .as_ref()
                 .and_then(|input| Some((input.message.clone(), input.to_base_at_stamp?))),
             points: frame.cloud.as_ref().and_then(|cloud| cloud.points.clone()),
+            objects_came: frame.arrival_of(ObstacleKind::Object(ObjectClass::Unknown)),
+            cloud_came: frame.arrival_of(ObstacleKind::Cloud),
         })
     }
 
@@ -76,11 +82,22 @@ enum Mark {
     Row(Rect),
 }
 
+impl Mark {
+    fn came(self, sample: &Sample) -> Option<Time> {
+        match self {
+            Mark::Object(_) => sample.objects_came,
+            Mark::Row(_) => sample.cloud_came,
+        }
+    }
+}
+
 /// One direction along the way, from an event's start.
 #[derive(Debug, Clone, Copy)]
 struct Stretch {
     at: Vec2,
     was_there: bool,
+    /// When the message came that showed that.
+    seen: Option<Time>,
     stayed: f64,
     strayed: f64,
 }
@@ -114,7 +131,8 @@ impl MotionTrack {
                 )
             }
         };
-        let stretch = Stretch { at: now.at, was_there: true, stayed: 0.0, strayed: 0.0 };
+        let stretch =
+            Stretch { at: now.at, was_there: true, seen: mark.came(&now), stayed: 0.0, strayed: 0.0 };
         let mut track = MotionTrack { place, mark, before: stretch, after: stretch };
         track.before = path.0.iter().rev().fold(stretch, |stretch, sample| track.extended(stretch, sample));
         Some(track)
@@ -122,6 +140,14 @@ impl MotionTrack {
 
     pub fn follow(&mut self, path: &RecentPath) {
         self.after = path.0.back().map_or(self.after, |sample| self.extended(self.after, sample));
+    }
+
+    /// After this it could not be told whether what comes is the same obstacle.
+    pub fn has_lost_its_input(&self, frame: &Frame) -> bool {
+        const SILENCE: Span = Span::SECOND;
+        Sample::of(frame)
+            .and_then(|sample| self.mark.came(&sample))
+            .is_some_and(|came| frame.time.since(came) > SILENCE)
     }
 
     pub fn is_over(&self) -> bool {
@@ -135,7 +161,10 @@ impl MotionTrack {
     }
 
     fn extended(&self, mut stretch: Stretch, sample: &Sample) -> Stretch {
-        if stretch.stayed + stretch.strayed < WAY {
+        // An input that stopped coming shows the same place for ever, which says nothing of the obstacle.
+        let seen = self.mark.came(sample);
+        if stretch.stayed + stretch.strayed < WAY && seen != stretch.seen {
+            stretch.seen = seen;
             let is_there = self.is_in(sample);
             *(if is_there && stretch.was_there { &mut stretch.stayed } else { &mut stretch.strayed }) +=
                 stretch.at.distance(sample.at);

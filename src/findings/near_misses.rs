@@ -38,17 +38,19 @@ pub(crate) struct NearMiss<S> {
     pub start: Span,
     pub end: Span,
     time: Time,
+    zero: Time,
     segment: u32,
     /// The rest is of the tick with the least gap.
     pub obstacle: Obstacle,
     pub gap: f64,
     pub closest: Vec2,
     pub speed: Option<f64>,
+    pub was_armed: bool,
     on_map: Option<Vec2>,
     pub kept: Option<S>,
 }
 
-pub(crate) const NEAR_MISS_COLUMNS: [(&str, Type); 19] = [
+pub(crate) const NEAR_MISS_COLUMNS: [(&str, Type); 20] = [
     ("recording", Type::Text),
     ("near_miss", Type::Int),
     ("kind", Type::Text),
@@ -68,6 +70,7 @@ pub(crate) const NEAR_MISS_COLUMNS: [(&str, Type); 19] = [
     ("map_y_m", Type::Float),
     ("segment", Type::Int),
     ("start_time_ns", Type::Int),
+    ("seconds_from", Type::Text),
 ];
 
 impl<S> NearMiss<S> {
@@ -93,6 +96,7 @@ impl<S> NearMiss<S> {
             self.on_map.map(|at| at.y).into(),
             self.segment.into(),
             self.time.nanos().into(),
+            self.zero.to_iso().into(),
         ]
     }
 }
@@ -170,11 +174,13 @@ impl<S> NearMissLog<S> {
             start,
             end: frame.elapsed + self.period,
             time,
+            zero: tick.zero,
             segment: frame.segment,
             obstacle: neighbour.obstacle,
             gap: neighbour.gap,
             closest: neighbour.closest,
             speed: frame.speed(),
+            was_armed: tick.decision.outcome(checker).is_armed,
             on_map: neighbour.obstacle.in_world(frame).map(flat),
             kept: Some((self.keep)(tick)),
         };

@@ -4,9 +4,7 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-use crate::input::labels::{FleetLabels, LabelValue};
-use crate::nodes::{Checker, PerChecker};
-use crate::support::error::{Error, Result};
+use super::LabelWindows;
 use crate::support::named_enum::named_enum;
 use crate::support::time::Span;
 
@@ -24,89 +22,6 @@ const SAME_TRIGGER: Span = Span::SECOND;
 /// How many misses, and how many other faults, are kept for each checker and recording.
 const MAX_FAULTS: usize = 20;
 
-fn overlaps(one: &Range<Span>, other: &Range<Span>) -> bool {
-    one.start < other.end && other.start < one.end
-}
-
-/// One checker's labels in one recording, in time from the start.
-#[derive(Debug, Clone, Default)]
-pub(crate) struct LabelWindows {
-    wanted: Vec<Range<Span>>,
-    /// Where an alarm is not false: the wanted and the ignored windows, joined where they overlap.
-    allowed: Vec<Range<Span>>,
-    /// There is a file of labels, though it may have none for this checker and recording.
-    is_given: bool,
-}
-
-impl LabelWindows {
-    pub fn of(labels: &FleetLabels, recording: &str) -> PerChecker<LabelWindows> {
-        PerChecker::from_fn(|checker| {
-            let with = |value| labels.windows(recording, checker, value);
-            LabelWindows::new(with(LabelValue::Wanted), with(LabelValue::Ignore))
-        })
-    }
-
-    fn new(mut wanted: Vec<Range<Span>>, ignored: Vec<Range<Span>>) -> LabelWindows {
-        // A window of no length stands for an instant.
-        let widened = |window: &Range<Span>| window.start..window.end.max(window.start + Span::from_nanos(1));
-        wanted = wanted.iter().map(widened).collect();
-        let mut allowed: Vec<_> = wanted.iter().chain(&ignored).map(widened).collect();
-        allowed.sort_by_key(|window| window.start);
-        allowed.dedup_by(|next, kept| {
-            let overlaps = next.start <= kept.end;
-            kept.end = if overlaps { kept.end.max(next.end) } else { kept.end };
-            overlaps
-        });
-        wanted.sort_by_key(|window| (window.start, window.end));
-        LabelWindows { wanted, allowed, is_given: true }
-    }
-
-    /// Refuses a wanted window that starts after the recording has ended.
-    pub fn require_within(&self, checker: Checker, end: Span) -> Result<()> {
-        let Some(late) = self.wanted.iter().find(|window| window.start > end) else { return Ok(()) };
-        let (alarm, start) = (checker.alarm(), late.start);
-        Err(Error::new(format!(
-            "the labels want {alarm} from {start} s, and the recording ends at {end} s. Give seconds from its start, and check the label's recording"
-        )).in_settings())
-    }
-
-    /// How much of this stretch lies in windows.
-    fn allowed_part(&self, during: &Range<Span>) -> i64 {
-        let later = &self.allowed[self.allowed.partition_point(|window| window.end <= during.start)..];
-        let touched = later.iter().take_while(|window| window.start < during.end);
-        touched.map(|window| (window.end.min(during.end) - window.start.max(during.start)).nanos()).sum()
-    }
-
-    fn wanted_during(&self, during: &Range<Span>) -> impl Iterator<Item = (usize, &Range<Span>)> {
-        let begun = self.wanted.iter().enumerate().take_while(|(_, window)| window.start < during.end);
-        begun.filter(|(_, window)| window.end > during.start)
-    }
-
-    pub fn judge(&self, alarm: &Range<Span>) -> Judgement {
-        let is_in = |windows: &[Range<Span>]| windows.iter().any(|window| overlaps(window, alarm));
-        match (is_in(&self.wanted), is_in(&self.allowed)) {
-            (true, _) => Judgement::Hit,
-            (_, true) => Judgement::Ignored,
-            _ => Judgement::FalseAlarm,
-        }
-    }
-
-    /// The wanted windows that none of these alarms falls in.
-    pub fn missed(&self, alarms: &[Range<Span>]) -> Vec<Range<Span>> {
-        self.wanted
-            .iter()
-            .filter(|window| !alarms.iter().any(|alarm| overlaps(window, alarm)))
-            .cloned()
-            .collect()
-    }
-
-    /// Drops the wanted windows that lie wholly outside the part that is replayed.
-    pub fn within(mut self, start: Span, end: Span) -> LabelWindows {
-        self.wanted.retain(|window| window.end > start && window.start <= end);
-        self
-    }
-}
-
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Score {
     pub hits: u64,
@@ -122,12 +37,16 @@ pub(crate) struct Score {
     /// Hits that only the hold of an earlier trigger made.
     #[serde(default)]
     pub hits_by_hold: u64,
+    /// False alarms that have no row, in a file that marks others as unwanted.
+    #[serde(default)]
+    pub unreviewed: u64,
 }
 
 impl Score {
     pub fn add(&mut self, other: &Score) {
         self.hits += other.hits;
         self.misses += other.misses;
+        self.unreviewed += other.unreviewed;
         self.swallowed += other.swallowed;
         self.hits_by_hold += other.hits_by_hold;
         self.false_alarms += other.false_alarms;
@@ -137,18 +56,20 @@ impl Score {
     }
 }
 
-/// A miss or a false alarm, from and to a time in milliseconds.
+/// A miss or a false alarm, from and to a time in milliseconds of the set in force.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub(crate) enum Fault {
     Miss(u32, u32),
     FalseAlarm(u32, u32),
     Swallowed(u32, u32),
+    Unreviewed(u32, u32),
 }
 
 impl Fault {
-    fn new(kind: fn(u32, u32) -> Fault, during: &Range<Span>) -> Fault {
-        let millis = |at: Span| u32::try_from(at.nanos() / 1_000_000).unwrap_or(u32::MAX);
+    fn new(kind: fn(u32, u32) -> Fault, during: &Range<Span>, windows: &LabelWindows) -> Fault {
+        let millis =
+            |at: Span| u32::try_from((at - windows.shift).nanos().max(0) / 1_000_000).unwrap_or(u32::MAX);
         kind(millis(during.start), millis(during.end))
     }
 
@@ -156,6 +77,7 @@ impl Fault {
         let (what, start, end) = match self {
             Fault::Miss(start, end) => ("missed", start, end),
             Fault::FalseAlarm(start, end) => ("false alarm", start, end),
+            Fault::Unreviewed(start, end) => ("false alarm, not reviewed", start, end),
             Fault::Swallowed(start, end) => ("false alarm, swallowed by a hold", start, end),
         };
         (what, Span::from_millis(start.into())..Span::from_millis(end.into()))
@@ -212,11 +134,14 @@ impl Scorer {
     fn end_trigger(&mut self, held_until: Span, windows: &LabelWindows) {
         let Some(trigger) = self.trigger.take() else { return };
         let reach = trigger.start..held_until.min(trigger.end + SAME_TRIGGER);
-        windows.wanted_during(&reach).for_each(|(index, _)| _ = self.triggered.insert(index));
+        for index in windows.wanted_during(&reach) {
+            self.triggered.insert(index);
+        }
         if windows.allowed_part(&reach) == 0 {
             self.stray_triggers.0 += 1;
-            self.faults
-                .extend((self.faults.len() < MAX_FAULTS).then(|| Fault::new(Fault::Swallowed, &trigger)));
+            self.faults.extend(
+                (self.faults.len() < MAX_FAULTS).then(|| Fault::new(Fault::Swallowed, &trigger, windows)),
+            );
         }
     }
 
@@ -224,16 +149,25 @@ impl Scorer {
         self.end_trigger(alarm.end, windows);
         let (allowed, (strays, listed_from)) = (windows.allowed_part(&alarm), self.stray_triggers);
         self.score.false_alarms += u64::from(allowed == 0);
+        let is_unreviewed = windows.is_unreviewed(&alarm);
+        self.score.unreviewed += u64::from(is_unreviewed);
         self.score.swallowed += u64::from(strays.saturating_sub((allowed == 0).into()));
         self.score.unwanted_ns += (alarm.end - alarm.start).nanos() - allowed;
         if allowed == 0 && windows.is_given && listed_from < MAX_FAULTS {
             // Its first trigger is the false alarm itself.
             let first = listed_from..self.faults.len().min(listed_from + 1);
-            self.faults.splice(first, [Fault::new(Fault::FalseAlarm, &alarm)]);
+            self.faults.splice(
+                first,
+                [Fault::new(
+                    if is_unreviewed { Fault::Unreviewed } else { Fault::FalseAlarm },
+                    &alarm,
+                    windows,
+                )],
+            );
         }
         self.stray_triggers = (0, self.faults.len());
-        for (_, window) in windows.wanted_during(&alarm).filter(|(index, _)| self.hit.insert(*index)) {
-            let reaction = (alarm.start - window.start).nanos().max(0);
+        for index in windows.wanted_during(&alarm).filter(|&index| self.hit.insert(index)) {
+            let reaction = (alarm.start - windows.wanted[index].start).nanos().max(0);
             self.score.total_reaction_ns += reaction;
             self.score.longest_reaction_ns = self.score.longest_reaction_ns.max(reaction);
         }
@@ -241,7 +175,8 @@ impl Scorer {
 
     pub fn finish(mut self, windows: &LabelWindows) -> (Score, Vec<Fault>) {
         let missed = windows.wanted.iter().enumerate().filter(|(index, _)| !self.hit.contains(*index));
-        self.faults.extend(missed.take(MAX_FAULTS).map(|(_, window)| Fault::new(Fault::Miss, window)));
+        self.faults
+            .extend(missed.take(MAX_FAULTS).map(|(_, window)| Fault::new(Fault::Miss, window, windows)));
         let hits = self.hit.len();
         let (misses, hits_by_hold) = (windows.wanted.len() as u64 - hits, hits - self.triggered.len());
         (Score { hits, misses, hits_by_hold, ..self.score }, self.faults)
@@ -264,6 +199,7 @@ mod tests {
         let seconds = Span::SECOND.nanos();
         let expected = Score {
             swallowed: 0,
+            unreviewed: 0,
             hits_by_hold: 0,
             hits: 1,
             misses: 1,

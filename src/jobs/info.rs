@@ -8,7 +8,7 @@ use serde::Serialize;
 use super::driver::{FrameSink, drive};
 use crate::input::container::Recording;
 use crate::input::ros::Transform;
-use crate::input::timeline::{Arrival, ClockKind, Feed, Input, Needs, Role, Roles, add_needs};
+use crate::input::timeline::{Arrival, ClockKind, Feed, Input, Needs, Rate, RateLog, Role, Roles, add_needs};
 use crate::jobs::driver::Setup;
 use crate::nodes::Frame;
 use crate::support::error::Result;
@@ -37,6 +37,7 @@ pub(crate) struct Info {
     pub clock: Option<ClockInfo>,
     pub transforms: BTreeSet<Edge>,
     pub gaps: Vec<Gap>,
+    pub inputs: BTreeMap<Role, Rate>,
     pub replayable: bool,
     /// Why it cannot be replayed.
     pub problem: Option<String>,
@@ -126,6 +127,7 @@ struct Survey<'a> {
     start: Time,
     last_heard: BTreeMap<Role, Time>,
     has_frames: bool,
+    rates: RateLog,
 }
 
 impl FrameSink for Survey<'_> {
@@ -135,6 +137,7 @@ impl FrameSink for Survey<'_> {
     }
 
     fn arrival(&mut self, arrival: &Arrival) {
+        self.rates.push(arrival);
         if let Some(role) = self.info.note_input(&arrival.input)
             && arrival.log_time >= self.start
         {
@@ -152,13 +155,21 @@ impl Info {
         add_needs(&mut needs, params);
         needs.rects = Default::default();
         needs.all_points = false;
+        needs.all_roles = true;
         let feed = Feed::prepare(recording, &setup.input, &needs, setup.threads)?;
         self.clock = Some(ClockInfo { kind: feed.clock.kind, reason: feed.clock.reason.clone() });
         let start = Time::from_nanos(self.start_time_ns.unwrap_or(0));
         let end = Time::from_nanos(self.end_time_ns.unwrap_or(0));
-        let mut survey = Survey { info: self, start, last_heard: BTreeMap::new(), has_frames: false };
+        let mut survey = Survey {
+            info: self,
+            start,
+            last_heard: BTreeMap::new(),
+            has_frames: false,
+            rates: RateLog::default(),
+        };
         let notices = drive(&feed, setup, &[params.frame_settings()], &|_| {}, &mut survey)?;
-        let Survey { last_heard, has_frames, .. } = survey;
+        let Survey { last_heard, has_frames, rates, .. } = survey;
+        self.inputs = rates.rates();
         for (role, last) in last_heard {
             self.note_gap(role, last..end, start);
         }

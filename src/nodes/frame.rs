@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::Object;
 use super::geometry::Vec3;
+use super::params::ObstacleKind;
 use crate::nodes::geometry::{Pose, Rect};
 use crate::nodes::{NodeOutput, Objects, Odometry};
 use crate::support::time::{Span, Time};
@@ -28,11 +29,24 @@ pub(crate) struct Frame {
     /// Of a slim recording, the area beyond which cloud points are missing.
     pub kept_area: Option<Rect>,
     pub is_autonomous: bool,
+    /// No operation mode has come yet.
+    pub is_mode_assumed: bool,
+    /// If a message since the tick before was logged too long after its stamp, by how much.
+    pub lateness: Option<Span>,
     /// What the real nodes said since the tick before.
     pub reports: Vec<(Time, NodeOutput)>,
 }
 
 impl Frame {
+    /// When the message came that holds this kind of obstacle, which tells one message from the next.
+    pub fn arrival_of(&self, kind: ObstacleKind) -> Option<Time> {
+        let age = match kind {
+            ObstacleKind::Cloud => self.cloud.as_ref()?.age,
+            ObstacleKind::Object(_) => self.objects.as_ref()?.age,
+        };
+        Some(self.time - age)
+    }
+
     pub fn object_list(&self) -> &[Object] {
         self.objects.as_ref().map_or(&[], |objects| &objects.message.objects)
     }

@@ -26,6 +26,8 @@ pub(crate) struct Listed {
     pub score: Option<String>,
     time_of_day: Option<String>,
     pub description: String,
+    /// The instant that its seconds count from. Up to version 0.2 it was not stored.
+    pub seconds_from: String,
     /// The page that it is on, if that is another.
     #[serde(skip)]
     pub page: Option<String>,

@@ -3,7 +3,7 @@
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
 
-use crate::findings::{Event, EventKind, Explanation, NearMiss, Side, Why};
+use crate::findings::{Caveat, Event, EventKind, Explanation, NearMiss, Side, Why};
 use crate::nodes::geometry::Vec2;
 use crate::nodes::params::{ObjectClass, Params};
 use crate::nodes::{Checker, Obstacle, Sight};
@@ -53,6 +53,7 @@ pub(crate) fn explain(event: &Event, params: &Params) -> String {
     if event.began_earlier {
         sentences.push("It began before the window.".into());
     }
+    sentences.extend(event.caveats.iter().map(|&caveat| caveat_sentence(event, caveat, params)));
     let ending = match event.ended_by.filter(|_| event.is_alarm()) {
         None if event.goes_on => "It went on after the window.",
         None if event.is_alarm() => "It lasted to the end.",
@@ -69,6 +70,19 @@ pub(crate) fn explain(event: &Event, params: &Params) -> String {
     sentences.join(" ")
 }
 
+fn caveat_sentence(event: &Event, caveat: Caveat, params: &Params) -> String {
+    match caveat {
+        Caveat::BeforeStart if event.kind == EventKind::Suppressed => {
+            "But it was already there at the recording's start, so on the vehicle this may have been an ERROR.".into()
+        }
+        Caveat::BeforeStart => "It was already there at the recording's start, so the alarm may have begun earlier.".into(),
+        Caveat::SingleMessage => "It was in a single message only.".into(),
+        Caveat::StaleData => format!("It rests on data that was over {} s old.", params.timing.stale_after),
+        Caveat::LateLog => "Messages were logged late here, so its times may be wrong.".into(),
+        Caveat::AssumedMode => "The operation mode was not known, and is taken as autonomous.".into(),
+    }
+}
+
 pub(crate) fn explain_near_miss<S>(near_miss: &NearMiss<S>, params: &Params) -> String {
     let NearMiss { checker, obstacle, .. } = near_miss;
     let why = match near_miss.why {
@@ -78,6 +92,11 @@ pub(crate) fn explain_near_miss<S>(near_miss: &NearMiss<S>, params: &Params) -> 
         Why::Creeping => "the vehicle did not count as standing".into(),
         Why::ClassOff => "this checker is switched off for it".into(),
         Why::Suppressed => format!("it had first appeared within {} m", params.collision.filter_radius),
+        Why::OutsideLimit if !near_miss.was_armed => format!(
+            "the {} was not armed, and its limit is {}",
+            checker.title(),
+            limit(*checker, obstacle, near_miss.closest, params)
+        ),
         Why::OutsideLimit => format!("the limit is {}", limit(*checker, obstacle, near_miss.closest, params)),
     };
     format!(

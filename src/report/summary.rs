@@ -8,7 +8,8 @@ use serde_json::{Map, Value as Json, json};
 
 use super::{Snapshot, explain, explain_near_miss, shown_gap, time_of_day};
 use crate::findings::{
-    Agreement, EVENT_COLUMNS, Event, Extremes, FirstTick, Metric, NEAR_MISS_COLUMNS, NearMiss, Totals, Why,
+    Agreement, EVENT_COLUMNS, Event, Extremes, FirstTick, Metric, NEAR_MISS_COLUMNS, NearMiss, Totals, Trace,
+    Why,
 };
 use crate::input::timeline::{ClockKind, Role};
 use crate::nodes::params::{ParamKey, Params, Profile};
@@ -32,6 +33,9 @@ pub(crate) struct Summary {
 
     pub totals: Totals,
     pub extremes: Extremes,
+    /// `--start` and `--end`, as they were given.
+    pub window: String,
+    pub trace: Trace,
     /// This recording's, if there is a file of them.
     pub labels: Option<Json>,
     /// The wanted windows without an alarm.
@@ -118,6 +122,9 @@ impl Summary {
         for agreement in &self.agreements {
             let (title, count) = (agreement.checker.title(), agreement.mismatches.len());
             lines.push(match count {
+                0 if agreement.is_partial() => {
+                    format!("The {title} agrees with the vehicle wherever the recording can tell.")
+                }
                 0 => format!("The {title} agrees with the vehicle throughout."),
                 _ => format!(
                     "The {title} agrees with the vehicle {:.1}% of the time, and differs {}:",
@@ -165,6 +172,8 @@ impl Summary {
             "profile": self.params.profile,
             "start_time_ns": self.first().time.nanos(),
             "start_s": self.first().elapsed.seconds(),
+            "seconds_from": self.first().zero.to_iso(),
+            "window": self.window,
             "damaged": self.notices.is_damaged(),
             "losses": notices["losses"],
             "warnings": notices["warnings"],
@@ -185,6 +194,7 @@ impl Summary {
             "labels": self.labels,
             "missed": self.missed_json(),
             "parameters": parameters,
+            "trace": self.trace,
         })
     }
 

@@ -31,6 +31,13 @@ pub(crate) fn listed<T: ToString>(items: impl IntoIterator<Item = T>) -> String 
     items.into_iter().map(|item| item.to_string()).collect::<Vec<_>>().join(", ")
 }
 
+/// As "a, b, c, d, e and 7 more".
+pub(crate) fn first_few(items: &[impl ToString]) -> String {
+    const FEW: usize = 5;
+    let few = listed(items.iter().take(FEW).map(ToString::to_string));
+    if items.len() > FEW { format!("{few} and {} more", items.len() - FEW) } else { few }
+}
+
 /// A short name for some bytes: two CRCs, of them forwards and backwards.
 pub(crate) fn digest(bytes: &[u8]) -> String {
     let backwards: Vec<u8> = bytes.iter().rev().copied().collect();

@@ -32,6 +32,15 @@ impl Time {
         Time(seconds.saturating_mul(NANOS_PER_SECOND).saturating_add(nanos))
     }
 
+    /// As `2026-01-01T14:00:00.1Z`. Unlike 19 digits, this comes through a spreadsheet unchanged.
+    pub(crate) fn to_iso(self) -> String {
+        jiff::Timestamp::from_nanosecond(self.0.into()).unwrap_or_default().to_string()
+    }
+
+    pub(crate) fn from_timestamp(timestamp: jiff::Timestamp) -> Time {
+        Time(timestamp.as_nanosecond().clamp(i64::MIN.into(), i64::MAX.into()) as i64)
+    }
+
     pub(crate) fn to_ros(self) -> (i32, u32) {
         let seconds = self.0.div_euclid(NANOS_PER_SECOND).clamp(i32::MIN.into(), i32::MAX.into());
         (seconds as i32, self.0.rem_euclid(NANOS_PER_SECOND) as u32)

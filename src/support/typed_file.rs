@@ -12,18 +12,36 @@ pub(crate) const MAX_TYPED_FILE: u64 = 4 << 20;
 
 /// Reads a typed file as UTF-8, UTF-16 or Latin-1, with Unix line ends.
 pub(crate) fn read_typed(path: &Path) -> Result<String> {
-    note_input(path);
-    peek_typed(path)
+    read_typed_up_to(path, MAX_TYPED_FILE)
 }
 
-/// The same, for a file that is only looked at, and so is no input.
+pub(crate) fn read_typed_up_to(path: &Path, limit: u64) -> Result<String> {
+    note_input(path);
+    read_text(path, limit)
+}
+
+/// For a file that is only looked at, and so is no input.
 pub(crate) fn peek_typed(path: &Path) -> Result<String> {
+    read_text(path, MAX_TYPED_FILE)
+}
+
+fn read_text(path: &Path, limit: u64) -> Result<String> {
     let mut bytes = Vec::new();
-    File::open(path).and_then(|file| file.take(MAX_TYPED_FILE + 1).read_to_end(&mut bytes)).reading(path)?;
-    if bytes.len() as u64 > MAX_TYPED_FILE {
-        fail!("{} is over 4 MiB, the limit for a typed file. Is it the right file?", path.display());
+    File::open(path).and_then(|file| file.take(limit + 1).read_to_end(&mut bytes)).reading(path)?;
+    if [&b"\x89MCAP"[..], b"SQLite format 3", b"#ROSBAG"].iter().any(|magic| bytes.starts_with(magic)) {
+        fail!(
+            "{} is a recording, where a YAML or CSV file is expected. `checker replay` reads a recording, and `checker clip` makes a scenario of one",
+            path.display()
+        );
+    } else if bytes.len() as u64 > limit {
+        fail!(
+            "{} is over {} MiB, the limit for a typed file of its kind. Is it the right file?",
+            path.display(),
+            limit >> 20
+        );
     }
     let text = decode(&bytes);
+    drop(bytes);
     if text.contains('\0') {
         fail!("{} is not text. Save it as plain text (YAML or CSV) in UTF-8", path.display());
     }

@@ -9,7 +9,7 @@ use crate::support::error::Result;
 use crate::support::interrupt;
 use crate::support::notice::{NoticeKind, Notices};
 use crate::support::text::listed;
-use crate::support::time::Time;
+use crate::support::time::{Span, Time};
 
 /// A recording before it is opened.
 #[derive(Debug, Clone)]
@@ -30,6 +30,7 @@ pub(crate) struct Recording {
     /// What was found missing or damaged on opening.
     pub notices: Notices,
     pub(super) storage: Vec<StorageFile>,
+    log_span: std::sync::OnceLock<Option<(Time, Time)>>,
 }
 
 impl Recording {
@@ -40,6 +41,7 @@ impl Recording {
             blocks: Vec::new(),
             notices: source.notices.clone(),
             storage: Vec::new(),
+            log_span: Default::default(),
         };
         let mut first_error = None;
         for path in &source.files {
@@ -150,25 +152,67 @@ impl Recording {
         self.storage.iter().map(|file| &file.origin)
     }
 
-    /// The first and last log time. A start at zero, long before the rest, is a latched message's and left out.
+    /// The first and last log time. Latched messages that keep an old log time, or zero, are left out.
     pub fn log_span(&self) -> Option<(Time, Time)> {
-        let end = self.blocks.iter().map(|block| block.end).max()?;
-        let starts = self.blocks.iter().map(|block| block.start);
-        if starts.clone().all(|start| !start.is_unset_beside(end)) {
-            return Some((starts.min()?, end));
-        }
-        let (mut cursor, mut start) = (Cursor::default(), end);
-        let everything = self.select(0..self.topics.len());
+        *self.log_span.get_or_init(|| {
+            let end = self.blocks.iter().map(|block| block.end).max()?;
+            Some((self.first_log_time(end).unwrap_or(end), end))
+        })
+    }
+
+    /// That of the first busy topic, and of whatever came before it without a pause.
+    fn first_log_time(&self, end: Time) -> Option<Time> {
+        const MAX_PAUSE: Span = Span::SECOND;
+        let busiest = self.topics.iter().map(|topic| topic.count).max()?;
+        let is_busy = |topic: TopicId| self.topics[topic].count >= (busiest / 20).max(20).min(busiest);
+        let mut cursor = Cursor::default();
+        let mut times = Vec::new();
+        let mut start = Time::MAX;
         for block in &self.blocks {
             if block.start > start {
                 break;
             }
-            self.read_block(&mut cursor, block, &everything, &mut |message| {
-                if !message.log_time.is_unset_beside(end) {
-                    start = start.min(message.log_time);
-                }
-            });
+            for (topic, time) in
+                self.list_block(&mut cursor, block).into_iter().filter(|(_, time)| !time.is_unset_beside(end))
+            {
+                times.push(time);
+                start = if is_busy(topic) { start.min(time) } else { start };
+            }
         }
-        Some((start, end))
+        times.sort_unstable();
+        let mut start = Some(start).filter(|&start| start < Time::MAX).or(times.first().copied())?;
+        for &time in times.iter().rev() {
+            if time < start && start.since(time) <= MAX_PAUSE {
+                start = time;
+            }
+        }
+        Some(start)
+    }
+
+    /// Of every topic, rising, and without the two ends.
+    pub fn log_times_between(&self, start: Time, end: Time) -> Vec<Time> {
+        let mut cursor = Cursor::default();
+        let mut times = Vec::new();
+        for block in
+            self.blocks.iter().take_while(|block| block.start < end).filter(|block| block.end > start)
+        {
+            let all = self.list_block(&mut cursor, block).into_iter().map(|(_, time)| time);
+            times.extend(all.filter(|&time| start < time && time < end));
+        }
+        times.sort_unstable();
+        times
+    }
+
+    /// Each message's topic and log time, from the index if there is one.
+    fn list_block(&self, cursor: &mut Cursor, block: &Block) -> Vec<(TopicId, Time)> {
+        if let Some(listed) = cursor.list(&self.storage[block.file], block) {
+            return listed.into_iter().map(|(topic, time, _)| (topic, time)).collect();
+        }
+        let mut listed = Vec::new();
+        // What is lost here is reported when the replay gets to it.
+        self.read_block(cursor, block, &vec![true; self.topics.len()], &mut |message| {
+            listed.push((message.topic, message.log_time))
+        });
+        listed
     }
 }

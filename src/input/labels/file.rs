@@ -1,55 +1,123 @@
-//! Reads labels from YAML, or from CSV as a spreadsheet leaves it.
+//! Reads labels from YAML or CSV.
 
 use std::collections::BTreeMap;
 use std::path::Path;
 
+use jiff::tz::TimeZone;
 use serde_json::Value as Yaml;
 
+use super::csv_rows::read_rows;
 use super::{LabelRow, LabelValue, Labels};
+use crate::input::timeline::Moment;
 use crate::nodes::Checker;
 use crate::support::error::{Error, Result, fail};
-use crate::support::text::{listed, nearest};
-use crate::support::time::Span;
-use crate::support::typed_file::read_typed;
+use crate::support::text::nearest;
+use crate::support::time::{Span, Time};
+use crate::support::typed_file::{read_typed, read_typed_up_to};
 use crate::support::yaml::{parse_yaml, require_version, scalar_text};
 
 const FORMAT_VERSION: u32 = 1;
-const FIELDS: [&str; 6] = ["recording", "kind", "start_s", "end_s", "label", "note"];
-const MAX_SECONDS: f64 = 1e8;
+pub(super) const FIELDS: [&str; 10] = [
+    "recording",
+    "kind",
+    "start_s",
+    "end_s",
+    "label",
+    "note",
+    "seconds_from",
+    "start_time_ns",
+    "end_time_ns",
+    "segment",
+];
+/// A fleet's `events.csv` is a labels file, and can be large.
+const MAX_CSV_FILE: u64 = 256 << 20;
 
-/// A row's place for error messages, and its cells by column.
-type Row = (String, BTreeMap<String, String>);
+/// A row's cells by column. Empty ones are left out.
+pub(super) type Cells = BTreeMap<String, String>;
 
 impl Labels {
-    pub fn read(path: &Path) -> Result<Labels> {
-        let text = read_typed(path)?;
+    /// Times of day are in `zone`.
+    pub fn read(path: &Path, zone: &TimeZone) -> Result<Labels> {
         let is_yaml = path
             .extension()
             .is_some_and(|end| end.eq_ignore_ascii_case("yaml") || end.eq_ignore_ascii_case("yml"));
-        Labels::parse(&text, is_yaml).map_err(|error| error.within(path.display()))
+        let text = if is_yaml { read_typed(path)? } else { read_typed_up_to(path, MAX_CSV_FILE)? };
+        Labels::parse(&text, is_yaml, zone).map_err(|error| error.within(path.display()))
     }
 
-    fn parse(text: &str, is_yaml: bool) -> Result<Labels> {
-        let rows = if is_yaml { yaml_rows(text)? } else { csv_rows(text)? };
-        let labels = rows
-            .iter()
-            .filter_map(|(place, row)| label(row).map_err(|error| error.within(place)).transpose());
-        labels.collect::<Result<_>>().map(Labels)
+    fn parse(text: &str, is_yaml: bool, zone: &TimeZone) -> Result<Labels> {
+        let mut rows = Vec::new();
+        let mut zeros = ZeroVotes::default();
+        let mut add = |cells: &Cells| {
+            rows.extend(label(cells, zone)?);
+            zeros.count(cells);
+            Ok(())
+        };
+        if is_yaml {
+            for (place, cells) in yaml_rows(text)? {
+                add(&cells).map_err(|error: Error| error.within(place))?;
+            }
+        } else {
+            read_rows(text, &mut add)?;
+        }
+        let zeros = zeros.winners();
+        for row in &mut rows {
+            row.zero = row.zero.or(zeros.get(&row.recording).copied());
+        }
+        Ok(Labels(rows))
     }
 }
 
-fn column_name(text: &str) -> String {
+/// For each recording, what its rows say of the instant that seconds count from. Up to version 0.2 `events.csv` did
+/// not name it, but a row's stamp less its seconds gives it, unless the seconds were edited.
+#[derive(Default)]
+struct ZeroVotes(BTreeMap<Option<String>, BTreeMap<Time, usize>>);
+
+impl ZeroVotes {
+    fn count(&mut self, cells: &Cells) {
+        let implied = |seconds: &str, stamp: &str| {
+            let seconds = cells.get(seconds)?.replace(',', ".").parse().ok()?;
+            Some(Time::from_nanos(cells.get(stamp)?.parse().ok()?) - Span::from_seconds(seconds))
+        };
+        let votes = match cells.get("seconds_from") {
+            Some(text) => [instant(text).ok(); 2],
+            // After a jump of the clock, a stamp no longer goes with the seconds.
+            None if cells.get("segment").is_some_and(|segment| segment != "0") => return,
+            None => [implied("start_s", "start_time_ns"), implied("end_s", "end_time_ns")],
+        };
+        for zero in votes.into_iter().flatten() {
+            // A spreadsheet keeps 15 digits, and the seconds have six decimals.
+            let zero = (zero - Span::from_nanos(50_000)).round_up(Span::from_nanos(100_000), Span::ZERO);
+            *self.0.entry(cells.get("recording").cloned()).or_default().entry(zero).or_default() += 1;
+        }
+    }
+
+    /// Those that at least two cells agree on, and more than on any other.
+    fn winners(self) -> BTreeMap<Option<String>, Time> {
+        let mut winners = BTreeMap::new();
+        for (recording, votes) in self.0 {
+            let most = votes.values().copied().max().unwrap_or(0).max(2);
+            if let [(&zero, _)] = votes.iter().filter(|(_, count)| **count == most).collect::<Vec<_>>()[..] {
+                winners.insert(recording, zero);
+            }
+        }
+        winners
+    }
+}
+
+pub(super) fn column_name(text: &str) -> String {
     let lower = text.to_lowercase();
     let words: Vec<&str> =
         lower.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()).collect();
     match words.join("_").as_str() {
         name @ ("start" | "end") => format!("{name}_s"),
         "state" => "kind".into(),
+        "judgement" | "judgment" => "label".into(),
         name => name.into(),
     }
 }
 
-fn yaml_rows(text: &str) -> Result<Vec<Row>> {
+fn yaml_rows(text: &str) -> Result<Vec<(String, Cells)>> {
     let document: Yaml = parse_yaml(text)?;
     require_version(&document, FORMAT_VERSION)?;
     if let Some(stray) = document
@@ -79,125 +147,88 @@ fn yaml_rows(text: &str) -> Result<Vec<Row>> {
     entries.iter().enumerate().map(row).collect()
 }
 
-fn csv_rows(text: &str) -> Result<Vec<Row>> {
-    // Titles, comments and a `sep=` line may stand above the names of the columns.
-    let is_header = |line: &str| {
-        !line.starts_with('#') && line.split([',', ';', '\t']).any(|cell| column_name(cell) == "kind")
-    };
-    let above = text.lines().position(is_header).unwrap_or(0);
-    let preamble: Vec<&str> = text.split_inclusive('\n').take(above).collect();
-    let text = &text[preamble.concat().len()..];
-    let first_line = text.lines().next().unwrap_or_default();
-    let delimiter = [b'\t', b';', b',']
-        .into_iter()
-        .max_by_key(|&mark| first_line.matches(char::from(mark)).count())
-        .unwrap_or(b',');
-    let mut reader = csv::ReaderBuilder::new()
-        .delimiter(delimiter)
-        .flexible(true)
-        .trim(csv::Trim::All)
-        .from_reader(text.as_bytes());
-    let malformed = |error: csv::Error| Error::new(error.to_string());
-    let (mut columns, mut rows) = (checked_columns(reader.headers().map_err(malformed)?)?, Vec::new());
-    for record in reader.records() {
-        let record = record.map_err(malformed)?;
-        let place =
-            format!("line {}", record.position().map_or(0, csv::Position::line) + preamble.len() as u64);
-        let first = record.get(0).unwrap_or_default().trim_start_matches('\u{feff}');
-        if record.iter().all(str::is_empty) || first.starts_with('#') || first.starts_with("sep=") {
-            continue;
-        } else if ["kind", "start_s"]
-            .iter()
-            .all(|field| record.iter().any(|cell| cell.len() < 20 && column_name(cell) == *field))
-        {
-            // Files were joined, and this one may have other columns.
-            columns = checked_columns(&record).map_err(|error| error.within(&place))?;
-            continue;
-        } else if record.iter().skip(columns.len()).any(|cell| !cell.is_empty()) {
-            fail!(
-                "{place} has more cells than the columns {}. Quote a cell that holds the separator",
-                listed(&columns)
-            );
-        }
-        let is_ambiguous = |(column, cell): &(&String, &str)| {
-            column.ends_with("_s") && cell.split_once(',').is_some_and(|(_, rest)| rest.len() == 3)
-        };
-        if let Some((column, cell)) =
-            columns.iter().zip(&record).find(is_ambiguous).filter(|_| delimiter != b';')
-        {
-            fail!(
-                "{place}: the comma in `{column}`, {cell}, may mark thousands or decimals. Write it like 1200 or 1.2"
-            );
-        }
-        let is_stray_value = |(column, cell): &(&String, &str)| {
-            !FIELDS.contains(&column.as_str()) && cell.eq_ignore_ascii_case("unwanted")
-        };
-        if let Some((column, _)) = columns.iter().zip(&record).find(is_stray_value) {
-            fail!(
-                "{place}: the column `{column}` holds `unwanted`, but only `label` is read. Rename it to `label`"
-            );
-        }
-        let cells =
-            columns.iter().cloned().zip(record.iter().map(|cell| cell.trim_start_matches('\'').to_owned()));
-        rows.push((place, cells.filter(|(_, cell)| !cell.is_empty()).collect()));
-    }
-    Ok(rows)
+/// Whether this word says that an alarm was not wanted. All but the first are driving_log_replayer's.
+pub(super) fn is_negative(word: &str) -> bool {
+    let word = word.to_lowercase().replace([' ', '-'], "_");
+    ["unwanted", "negative", "fp", "false_positive", "tn", "true_negative"].contains(&word.as_str())
 }
 
-fn checked_columns(header: &csv::StringRecord) -> Result<Vec<String>> {
-    let columns: Vec<String> = header.iter().map(column_name).collect();
-    for field in FIELDS {
-        match columns.iter().filter(|column| *column == field).count() {
-            0 if FIELDS[1..4].contains(&field) => {
-                fail!(
-                    "it has no column `{field}`. The first line must name kind, start_s and end_s, and may name recording and label"
-                )
-            }
-            2.. => fail!("it has the column `{field}` twice. Remove one"),
-            _ => {}
+fn value(cells: &Cells) -> Result<LabelValue> {
+    let Some(word) = cells.get("label") else {
+        if let Some(note) = cells.get("note").filter(|note| is_negative(note)) {
+            fail!(
+                "its note is `{note}`, but it has no `label`, which means wanted. Give it the label wanted or unwanted"
+            );
         }
-    }
-    // Other columns are welcome, but a misspelt optional one would silently change every row's meaning.
-    for field in
-        ["recording", "label"].into_iter().filter(|field| !columns.iter().any(|column| column == field))
-    {
-        if let Some(typo) = columns.iter().find(|column| strsim::damerau_levenshtein(column, field) <= 1) {
-            fail!("unknown column `{typo}`. Did you mean `{field}`?");
+        return Ok(LabelValue::Wanted);
+    };
+    match word.to_lowercase().replace([' ', '-'], "_").as_str() {
+        "wanted" | "true" | "yes" | "positive" | "tp" | "true_positive" | "fn" | "false_negative" => {
+            Ok(LabelValue::Wanted)
         }
+        "ignore" | "ignored" => Ok(LabelValue::Ignore),
+        "false" | "no" => Ok(LabelValue::Unwanted),
+        other if is_negative(other) => Ok(LabelValue::Unwanted),
+        other => fail!("the label `{other}` is not one of wanted, ignore, unwanted"),
     }
-    Ok(columns)
+}
+
+fn instant(text: &str) -> Result<Time> {
+    match Moment::parse(text, &TimeZone::UTC) {
+        Ok(Moment::Date(time) | Moment::Stamp(time)) => Ok(time),
+        _ => fail!(
+            "`seconds_from` is `{text}`. Give an instant like 2026-01-01T14:00:00.1Z, or leave it empty"
+        ),
+    }
+}
+
+/// `end` is `start` or `end`.
+fn moment(cells: &Cells, end: &str, zone: &TimeZone) -> Result<Moment> {
+    let column = format!("{end}_s");
+    let Some(text) = cells.get(&column).map(|text| text.replace(',', ".")) else {
+        let stamp = cells
+            .get(&format!("{end}_time_ns"))
+            .ok_or_else(|| Error::new(format!("`{column}` is missing")))?;
+        let Ok(nanos) = stamp.parse() else {
+            fail!(
+                "`{end}_time_ns` is `{stamp}`. Give all its digits; a spreadsheet keeps them only in a column of text"
+            );
+        };
+        return Ok(Moment::Stamp(Time::from_nanos(nanos)));
+    };
+    match text.parse() {
+        // What was labelled under other parameters can lie before this file's second 0.
+        Ok(seconds @ -1e8..0.0) if cells.contains_key("seconds_from") => {
+            Ok(Moment::Elapsed(Span::from_seconds(seconds)))
+        }
+        _ => Moment::parse(&text, zone).map_err(|error| error.within(format!("`{column}`"))),
+    }
 }
 
 /// `None` for the rows of `events.csv` that are neither a STOP nor an ERROR.
-fn label(row: &BTreeMap<String, String>) -> Result<Option<LabelRow>> {
-    let cell = |name: &str| row.get(name).ok_or_else(|| Error::new(format!("`{name}` is missing")));
-    let checker = match cell("kind")?.to_uppercase().as_str() {
+fn label(cells: &Cells, zone: &TimeZone) -> Result<Option<LabelRow>> {
+    let kind = cells.get("kind").ok_or_else(|| Error::new("`kind` is missing"))?;
+    let checker = match kind.to_uppercase().as_str() {
         "STOP" => Checker::Surround,
         "ERROR" => Checker::Collision,
         "SUPPRESSED" | "BLIND" => return Ok(None),
         other => fail!("the kind `{other}` is neither STOP nor ERROR"),
     };
-    let seconds = |name: &str| match cell(name)?.replace(',', ".").parse() {
-        Ok(seconds @ 0.0..=MAX_SECONDS) => Ok(Span::from_seconds(seconds)),
-        _ => fail!("`{name}` is `{}`. Give seconds from the recording's start, like 12.5", cell(name)?),
-    };
-    let (start, end) = (seconds("start_s")?, seconds("end_s")?);
-    if end < start {
+    let start = moment(cells, "start", zone)?;
+    let end = moment(cells, "end", zone)?;
+    if let (Moment::Elapsed(start), Moment::Elapsed(end)) = (&start, &end)
+        && end < start
+    {
         fail!("it ends at {end} s, before it starts at {start} s");
     }
-    let value = match row.get("label").map(|text| text.to_lowercase()).as_deref() {
-        None | Some("wanted" | "true" | "yes") => LabelValue::Wanted,
-        Some("ignore" | "ignored") => LabelValue::Ignore,
-        Some("unwanted" | "false" | "no") => LabelValue::Unwanted,
-        Some(other) => fail!("the label `{other}` is not one of wanted, ignore, unwanted"),
-    };
     Ok(Some(LabelRow {
-        recording: row.get("recording").cloned(),
-        note: row.get("note").cloned(),
+        recording: cells.get("recording").cloned(),
         checker,
         start,
         end,
-        value,
+        zero: cells.get("seconds_from").map(|text| instant(text)).transpose()?,
+        value: value(cells)?,
+        note: cells.get("note").cloned(),
     }))
 }
 
@@ -205,25 +236,29 @@ fn label(row: &BTreeMap<String, String>) -> Result<Option<LabelRow>> {
 mod tests {
     use super::*;
 
+    fn parse(text: &str, is_yaml: bool) -> Result<Labels> {
+        Labels::parse(text, is_yaml, &TimeZone::UTC)
+    }
+
     #[test]
     fn a_spreadsheet_and_yaml_give_the_same_labels() {
-        let plain = Labels::parse("recording,kind,start_s,end_s\ndrive,STOP,1.5,3\n", false).unwrap();
+        let plain = parse("recording,kind,start_s,end_s\ndrive,STOP,1.5,3\n", false).unwrap();
         assert_eq!(plain.0.len(), 1);
         let sheet = "sep=;\nMy labels;;\n\"Recording\";Kind;event;Start (s);End_s;\n\"drive\";stop;1;1,5;3,00E+00;\ndrive;BLIND;2;0;1\n;;;;\n";
-        assert_eq!(Labels::parse(sheet, false).unwrap(), plain);
+        assert_eq!(parse(sheet, false).unwrap(), plain);
         assert_eq!(
-            Labels::parse("labels:\n- {recording: drive, kind: STOP, start: 1.5, end_s: 3}", true).unwrap(),
+            parse("labels:\n- {recording: drive, kind: STOP, start: 1.5, end_s: 3}", true).unwrap(),
             plain
         );
     }
 
     #[test]
     fn faults_name_their_place() {
-        let fault = |text| Labels::parse(text, false).unwrap_err().to_string();
+        let fault = |text| parse(text, false).unwrap_err().to_string();
         assert!(fault("kind,start_s,end_s\nSTOP,1,2\nSTOP,5,4").starts_with("line 3: it ends at 4.0 s"));
         assert!(fault("kind,start_s,end_s\nSTOP,1,5,2,5").contains("more cells"));
         assert!(fault("kind,start_s,end_s\nSTOP,\"1,200\",2000").contains("thousands"));
-        assert!(fault("kind,start_s,end_s\nSTOP,nan,2").contains("`start_s` is `nan`"));
+        assert!(fault("kind,start_s,end_s\nSTOP,nan,2").contains("`start_s`: `nan` is no time"));
         assert!(fault("kind,start_s,end_s,lable\nSTOP,1,2,ignore").contains("Did you mean `label`"));
     }
 }

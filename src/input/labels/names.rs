@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::{FleetLabels, Labels};
 use crate::input::container::{RecordingFiles, stem};
 use crate::support::error::{Result, fail};
-use crate::support::text::{file_name, listed, nearest};
+use crate::support::text::{digest, file_name, listed, nearest};
 
 const MAX_NAMED: usize = 10;
 
@@ -31,8 +31,8 @@ fn without_extension(path: &Path) -> PathBuf {
 /// Of a recording's name and one of its paths.
 type Test<'a> = &'a dyn Fn(&str, &Path) -> bool;
 
-/// The recordings by the last part of each of their paths, without its extension.
-struct Directory<'a>(BTreeMap<String, Vec<(&'a str, PathBuf)>>);
+/// The recordings by each ending of each of their paths, without its extension.
+struct Directory<'a>(BTreeMap<PathBuf, Vec<(&'a str, PathBuf)>>);
 
 impl<'a> Directory<'a> {
     fn new(sources: &'a [RecordingFiles]) -> Directory<'a> {
@@ -40,7 +40,15 @@ impl<'a> Directory<'a> {
         for (source, path) in
             sources.iter().flat_map(|source| real_paths(source).into_iter().map(move |path| (source, path)))
         {
-            directory.entry(stem(&file_name(&path)).into()).or_default().push((source.name.as_str(), path));
+            let bare = without_extension(&path);
+            let endings =
+                bare.ancestors().filter_map(|start| bare.strip_prefix(start).ok().map(PathBuf::from));
+            let mut keys: BTreeSet<PathBuf> =
+                endings.filter(|ending| ending.is_relative() && ending.file_name().is_some()).collect();
+            keys.extend([source.name.clone().into(), without_extension(Path::new(&source.name))]);
+            for key in keys {
+                directory.entry(key).or_default().push((source.name.as_str(), path.clone()));
+            }
         }
         Directory(directory)
     }
@@ -59,7 +67,7 @@ impl<'a> Directory<'a> {
             &|_, path| without_extension(path).ends_with(&bare),
         ];
         for test in tests {
-            let entries = self.0.get(&file_name(&bare)).into_iter().flatten();
+            let entries = self.0.get(&bare).into_iter().flatten();
             let fitting: BTreeSet<&str> =
                 entries.filter(|(own, path)| test(own, path)).map(|(own, _)| *own).collect();
             if fitting.len() > 1 {
@@ -84,6 +92,10 @@ impl Labels {
                 labels.for_all.push(row);
                 continue;
             };
+            // It is a comment, unless a recording is named so, as after a ticket.
+            if written.starts_with('#') && directory.find(written)?.is_none() {
+                continue;
+            }
             if !labels.names.contains_key(written) {
                 labels.names.insert(written.clone(), directory.find(written)?.map(String::from));
             }
@@ -91,6 +103,9 @@ impl Labels {
                 labels.by_recording.entry(recording.clone()).or_default().push(row);
             }
         }
+        labels.shared_digest = digest(format!("{:?}", labels.for_all).as_bytes());
+        let mut rows = labels.by_recording.values().flatten().chain(&labels.for_all);
+        labels.has_unwanted_rows = rows.any(|row| row.value == super::LabelValue::Unwanted);
         Ok(labels)
     }
 }

@@ -41,6 +41,10 @@ pub(crate) struct ClockChoice {
     pub(super) first: Time,
     /// How far the stamps run ahead of a `/clock` that was asked for though it does not fit them.
     pub(super) stamps_lead: Span,
+    /// The role whose stamps the log times were compared with.
+    pub(super) witness: Option<Role>,
+    /// The log's clock was chosen unasked, so a witness that is logged later than this is worth a warning.
+    pub(super) late_after: Option<Span>,
 }
 
 #[derive(Debug, Clone)]

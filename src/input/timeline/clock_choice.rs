@@ -6,12 +6,14 @@ use super::channels::Channels;
 use super::clock::{ClockChoice, FIT, MAX_STEP_BACK};
 use super::{ClockKind, InputOptions, Role};
 use crate::input::container::{LogOrder, Message, Recording};
-use crate::support::error::{Result, fail};
+use crate::support::error::{Error, Result, fail};
 use crate::support::notice::{NoticeKind, Notices};
 use crate::support::time::{Span, Time};
 
 /// At 10 m/s, a clock that is off by this much misplaces the vehicle by a metre.
 const ODOMETRY_DELAY: Span = Span::from_millis(100);
+/// Single messages get a little more room than the median does.
+const LATE_ODOMETRY: Span = Span::from_millis(150);
 /// Perception really can be this late.
 const PERCEPTION_DELAY: Span = Span::SECOND;
 const STAMPS: usize = 7;
@@ -51,7 +53,21 @@ impl ClockProbe<'_> {
             }
         };
         let first = start.first().copied().unwrap_or(Sample { logged: self.log_end(), said: Time::ZERO });
-        let choice = ClockChoice { kind, reason, source: None, first: first.logged, stamps_lead: Span::ZERO };
+        let is_trusted = kind == ClockKind::Log && options.clock.is_none() && !options.is_described;
+        let late_after = is_trusted.then_some(if stamped == Some(Role::Odometry) {
+            LATE_ODOMETRY
+        } else {
+            PERCEPTION_DELAY
+        });
+        let choice = ClockChoice {
+            kind,
+            reason,
+            source: None,
+            first: first.logged,
+            stamps_lead: Span::ZERO,
+            witness: stamped,
+            late_after,
+        };
         match kind {
             ClockKind::Log if stamped.is_none() => {
                 Ok(ClockChoice { first: self.recording.log_span().unwrap_or_default().0, ..choice })
@@ -101,6 +117,17 @@ impl ClockProbe<'_> {
             );
         }
         Ok((kind, reason))
+    }
+
+    /// Whether an obstacle input starts so long before odometry that using it moves the first tick.
+    pub fn has_moving_zero(&self) -> Result<bool> {
+        const NOTICEABLE: Span = Span::from_millis(500);
+        let start = |role| Ok::<_, Error>(self.first(role, 1)?.first().map(|sample| sample.logged));
+        let obstacles = [start(Role::Objects)?, start(Role::Pointcloud)?].into_iter().flatten();
+        let odometry = start(Role::Odometry)?.or(obstacles.clone().max());
+        Ok(odometry
+            .zip(obstacles.min())
+            .is_some_and(|(latest, earliest)| latest.since(earliest) > NOTICEABLE))
     }
 
     /// Starts at the first value of the publisher that is nearest to the stamps.

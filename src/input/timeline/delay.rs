@@ -28,7 +28,7 @@ impl DelayLine {
             let late = Arrival {
                 time: arrival.time + delay,
                 log_time: arrival.log_time + delay,
-                is_restart: false,
+                continuity: super::input::Continuity::Unbroken,
                 ..arrival.clone()
             };
             self.held.insert(self.held.partition_point(|other| other.time <= late.time), late);

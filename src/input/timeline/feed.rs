@@ -6,7 +6,8 @@ use std::ops::ControlFlow;
 use super::channels::Channels;
 use super::clock::{Clock, ClockChoice};
 use super::clock_choice::ClockProbe;
-use super::input::CloudReducer;
+use super::holes::HoleFinder;
+use super::input::{CloudReducer, Continuity};
 use super::latched::Latched;
 use super::message_faults::MessageFaults;
 use super::odometry::PoseSource;
@@ -29,6 +30,10 @@ pub(crate) struct Feed<'a> {
     pub order: LogOrder,
     /// The real nodes' own outputs are read.
     pub has_reports: bool,
+    /// All that the checkers look at lies within it.
+    pub zones: Option<Rect>,
+    /// The names of the topics on which this vehicle's nodes would have spoken, also the empty ones.
+    pub own_topics: Vec<(String, u64)>,
     /// What `--latched-from` supplied.
     pub borrowed: Latched,
     pub notices: Notices,
@@ -37,6 +42,7 @@ pub(crate) struct Feed<'a> {
     pub(super) pose_source: PoseSource,
     pub(super) reducer: CloudReducer,
     channels: Channels,
+    all_roles: Channels,
 }
 
 impl<'a> Feed<'a> {
@@ -80,7 +86,8 @@ impl<'a> Feed<'a> {
         let present =
             ObstacleInputs { cloud: channels.has(Role::Pointcloud), objects: channels.has(Role::Objects) };
         let available = present.and(needs.uses);
-        for id in roles.report_topics(&recording.topics).filter(|_| needs.reports) {
+        let own_topics = roles.own_topics(&recording.topics);
+        for id in super::roles::report_topics(&recording.topics, &own_topics).filter(|_| needs.reports) {
             if let Err(why) = channels.add(recording, &[id], None, &mut notices) {
                 notices.note(
                     NoticeKind::NotCompared,
@@ -114,6 +121,12 @@ impl<'a> Feed<'a> {
             clock,
             order,
             has_reports: needs.reports,
+            zones: needs.zones,
+            own_topics: own_topics
+                .iter()
+                .map(|&id| (recording.topics[id].name.clone(), recording.topics[id].count))
+                .collect(),
+            all_roles,
             borrowed,
             notices,
             kept_area,
@@ -238,6 +251,16 @@ impl<'a> Feed<'a> {
         Ok(Topic { slim: topic.slim, ..decoder.built_in_topic(&topic.name, layout) })
     }
 
+    /// Whether the first tick, and so what a time in seconds means, depends on which inputs are in use.
+    pub fn has_moving_zero(&self) -> Result<bool> {
+        ClockProbe { recording: self.recording, order: &self.order, channels: &self.all_roles }
+            .has_moving_zero()
+    }
+
+    pub fn has_unread_cloud(&self) -> bool {
+        self.all_roles.has(Role::Pointcloud) && !self.available.cloud
+    }
+
     pub fn base_frame(&self) -> &str {
         &self.reducer.base_frame
     }
@@ -298,6 +321,9 @@ impl<'a> Feed<'a> {
             Err(why) => Some(Err((message.topic, why))),
         };
         let (mut clock, mut faults) = (Clock::new(&self.clock), MessageFaults::default());
+        let mut holes = HoleFinder::new(self.recording, &self.clock);
+        let mut ready = Vec::new();
+        let mut is_over = false;
         // With no rectangle to measure to, no point is looked at.
         let skimmed: Vec<TopicId> =
             self.topics(Role::Pointcloud).filter(|_| self.reducer.rects.hull().is_none()).collect();
@@ -318,8 +344,17 @@ impl<'a> Feed<'a> {
                     }
                 };
                 let (time, is_restart) = clock.advance(stretch, log_time, input.reading());
-                each(Arrival { time, stretch, log_time, is_restart, input }, logged.progress)
+                let continuity = if is_restart { Continuity::Restart } else { Continuity::Unbroken };
+                holes.push(Arrival { time, stretch, log_time, continuity, input }, &mut ready);
+                for arrival in ready.drain(..) {
+                    is_over = is_over || each(arrival, logged.progress)?.is_break();
+                }
+                Ok(if is_over { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
             })?;
+        holes.finish(&mut ready);
+        for arrival in ready {
+            is_over = is_over || each(arrival, 1.0)?.is_break();
+        }
         faults.report(self.recording, &mut notices);
         clock.remark(&mut notices);
         Ok(notices)

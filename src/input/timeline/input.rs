@@ -7,9 +7,9 @@ use super::Role;
 use super::tf::TfBuffer;
 use crate::input::container::MessagePlace;
 use crate::input::ros::{Decoded, Transform};
-use crate::nodes::geometry::{Crop, Placed, Points, Pose, Rect, RectFamily, flat, for_each_within};
+use crate::nodes::geometry::{Crop, Placed, Points, Pose, Rect, RectFamily, Vec3, flat, for_each_within};
 use crate::nodes::{Header, NearPoints, NodeOutput, Objects, Odometry};
-use crate::support::time::Time;
+use crate::support::time::{Span, Time};
 
 /// A view from above shows about this many of a cloud's points, at most.
 const SCENERY_SAMPLES: usize = 1024;
@@ -21,9 +21,18 @@ pub(crate) struct Arrival {
     pub time: Time,
     pub stretch: usize,
     pub log_time: Time,
-    /// The clock jumped back just before this message.
-    pub is_restart: bool,
+    pub continuity: Continuity,
     pub input: Input,
+}
+
+/// What lies between a message and the one before it.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Continuity {
+    Unbroken,
+    /// The clock jumped back.
+    Restart,
+    /// Nothing at all was recorded for this long.
+    AfterHole(Span),
 }
 
 #[derive(Debug, Clone)]
@@ -76,6 +85,18 @@ impl Input {
 pub(crate) struct Cloud {
     pub(super) header: Header,
     pub(super) content: CloudContent,
+}
+
+impl Cloud {
+    /// Those nearest to the checkers, if that is known without the tick's transform.
+    pub fn nearest_points(&self) -> &[Vec3] {
+        match &self.content {
+            CloudContent::Reduced(near) | CloudContent::Mounted { near, .. } => {
+                near.first().map_or(&[], |near| &near.nearest)
+            }
+            CloudContent::Unplaced { .. } => &[],
+        }
+    }
 }
 
 #[derive(Debug)]

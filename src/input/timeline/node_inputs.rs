@@ -15,7 +15,8 @@ use crate::support::time::Time;
 pub(super) struct NodeInputs<'a> {
     pub tf: Transforms,
     latest: Latest,
-    is_autonomous: bool,
+    /// `None` until the first mode is known.
+    is_autonomous: Option<bool>,
     feed: &'a Feed<'a>,
     /// The place of this one's among the reducer's crops.
     crop: usize,
@@ -42,7 +43,7 @@ impl<'a> NodeInputs<'a> {
             crop: feed.reducer.crops.iter().position(|&other| other == crop).unwrap_or(0),
             tf: Transforms::new(&feed.reducer.statics),
             latest: Latest::default(),
-            is_autonomous: feed.borrowed.is_autonomous().unwrap_or(true),
+            is_autonomous: feed.borrowed.is_autonomous(),
             feed,
             objects_at_stamp: LookupRecord::default(),
             objects_now: LookupRecord::default(),
@@ -53,6 +54,16 @@ impl<'a> NodeInputs<'a> {
     pub fn take(&mut self, arrival: Arrival) {
         let latest = &mut self.latest;
         (latest.news.stretch, latest.news.log_time) = (arrival.stretch, arrival.log_time);
+        let clock = &self.feed.clock;
+        if let Some((role, stamp)) = arrival.input.reading()
+            && Some(role) == clock.witness
+            && !stamp.is_unset_beside(arrival.time)
+        {
+            let lateness = arrival.time.since(stamp);
+            if clock.late_after.is_some_and(|most| lateness > most) {
+                latest.news.lateness = latest.news.lateness.max(Some(lateness));
+            }
+        }
         match arrival.input {
             Input::Odometry(odometry) => {
                 latest.news.speeds.push(SpeedSample { stamp: odometry.header.stamp, speed: odometry.speed });
@@ -60,7 +71,7 @@ impl<'a> NodeInputs<'a> {
             }
             Input::Objects(objects) => latest.objects = Some((arrival.time, objects)),
             Input::Cloud(cloud) => (latest.cloud, latest.placed_cloud) = (Some((arrival.time, cloud)), None),
-            Input::Mode { is_autonomous } => self.is_autonomous = is_autonomous,
+            Input::Mode { is_autonomous } => self.is_autonomous = Some(is_autonomous),
             Input::Static(transforms) => {
                 for buffer in self.tf.both() {
                     transforms.iter().for_each(|transform| buffer.add_static(transform));
@@ -108,7 +119,8 @@ impl<'a> NodeInputs<'a> {
             cloud,
             wall_time: if self.feed.clock.kind == ClockKind::Log { time } else { log_time },
             kept_area: self.feed.kept_area,
-            is_autonomous: self.is_autonomous,
+            is_autonomous: self.is_autonomous.unwrap_or(true),
+            is_mode_assumed: self.is_autonomous.is_none(),
             ..news
         }
     }

@@ -163,9 +163,48 @@ impl Roles {
         }
     }
 
-    /// The topics on which this vehicle's own decisions would be.
-    pub(super) fn report_topics<'a>(&'a self, topics: &'a [Topic]) -> impl Iterator<Item = TopicId> + 'a {
-        let is_report = |topic: &Topic| match Kind::of(&topic.type_name) {
+    /// This vehicle's topics, without the copies that an earlier run left under a prefix such as `/unused`.
+    pub(super) fn own_topics(&self, topics: &[Topic]) -> Vec<TopicId> {
+        let mut own: Vec<TopicId> = (0..topics.len()).collect();
+        own.retain(|&id| self.vehicle.admits(Role::Mode, &absolute(&topics[id].name)));
+        // Names are compared as they stand within the vehicle's namespace.
+        let name_of = |id: TopicId| {
+            let name = absolute(&topics[id].name);
+            name.strip_prefix(&self.vehicle.own)
+                .filter(|rest| rest.starts_with('/'))
+                .unwrap_or(&name)
+                .to_owned()
+        };
+        let outputs: Vec<String> =
+            own.iter().filter(|&&id| is_node_output(&topics[id])).map(|&id| name_of(id)).collect();
+        let prefixes = outputs
+            .iter()
+            .flat_map(|copy| outputs.iter().filter_map(|live| copy.strip_suffix(live.as_str())));
+
+        let prefixes: Vec<&str> = prefixes.filter(|prefix| !prefix.is_empty()).collect();
+        let is_copy = |name: &str| {
+            prefixes.iter().any(|prefix| {
+                name.strip_prefix(prefix).is_some_and(|rest| {
+                    outputs.iter().any(|live| live == rest)
+                        || rest.starts_with("/planning/")
+                        || rest.starts_with("/control/")
+                })
+            })
+        };
+        own.retain(|&id| !is_copy(&name_of(id)));
+        own
+    }
+
+    /// Empty if nothing fills the role; more than one if splits disagree on the topic's definition.
+    pub fn get(&self, role: Role) -> Result<&[TopicId]> {
+        self.topics.get(&role).map_or(Ok(&[]), |found| found.as_deref().map_err(Error::clone))
+    }
+}
+
+/// Whether one of the two nodes' decisions or footprints could be on it.
+fn is_node_output(topic: &Topic) -> bool {
+    topic.count > 0
+        && match Kind::of(&topic.type_name) {
             Some(Kind::Diagnostics) => absolute(&topic.name).ends_with("/diagnostics"),
             Some(Kind::Limit) => topic.name.ends_with(LIMIT_TOPIC),
             Some(Kind::Clear) => topic.name.ends_with(CLEAR_TOPIC),
@@ -174,16 +213,14 @@ impl Roles {
             Some(Kind::Markers) => topic.name.ends_with("/collision_detector/debug_markers"),
             Some(Kind::StopReasons) => topic.name.ends_with("/status/stop_reasons"),
             _ => false,
-        };
-        let own = move |topic: &Topic| self.vehicle.admits(Role::Mode, &absolute(&topic.name));
-        (0..topics.len())
-            .filter(move |&id| topics[id].count > 0 && is_report(&topics[id]) && own(&topics[id]))
-    }
+        }
+}
 
-    /// Empty if nothing fills the role; more than one if splits disagree on the topic's definition.
-    pub fn get(&self, role: Role) -> Result<&[TopicId]> {
-        self.topics.get(&role).map_or(Ok(&[]), |found| found.as_deref().map_err(Error::clone))
-    }
+pub(super) fn report_topics<'a>(
+    topics: &'a [Topic],
+    own: &'a [TopicId],
+) -> impl Iterator<Item = TopicId> + 'a {
+    own.iter().copied().filter(|&id| is_node_output(&topics[id]))
 }
 
 fn absolute(name: &str) -> String {

@@ -6,6 +6,7 @@ use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use super::delay::DelayLine;
+use super::input::Continuity;
 use super::node_inputs::NodeInputs;
 use super::odometry::{PoseSource, TfOdometer, TfReading, as_transform};
 use super::tf::TfBuffer;
@@ -44,6 +45,8 @@ pub(crate) struct Sequencer<'a> {
     /// The instant that `elapsed` counts from, and the last frame's `elapsed` and segment.
     last_frame: Option<(Time, Span, u32)>,
     frames: u64,
+    /// The length of the hole, if one ended the last segment.
+    hole: Option<Span>,
     notices: Notices,
 }
 
@@ -78,14 +81,18 @@ impl<'a> Sequencer<'a> {
             open: None,
             last_frame: None,
             frames: 0,
+            hole: None,
             notices: Notices::default(),
         })
     }
 
     pub fn push(&mut self, arrival: &Arrival, sink: &mut Sink) -> Result<()> {
-        self.release(if arrival.is_restart { Time::MAX } else { arrival.time }, sink)?;
-        if arrival.is_restart {
+        let is_broken = arrival.continuity != Continuity::Unbroken;
+        self.release(if is_broken { Time::MAX } else { arrival.time }, sink)?;
+        if is_broken {
             self.close(sink)?;
+            self.hole =
+                if let Continuity::AfterHole(length) = arrival.continuity { Some(length) } else { None };
             self.seen.tf.both().into_iter().for_each(TfBuffer::forget_moving);
         }
         if self.delayed.hold(arrival) { Ok(()) } else { self.take(arrival, sink) }
@@ -214,21 +221,34 @@ impl<'a> Sequencer<'a> {
 
     fn place(&mut self, time: Time, starts_segment: bool) -> (Span, u32) {
         let (mut origin, before, mut segment) = self.last_frame.unwrap_or((time, Span::ZERO, 0));
+        let hole = self.hole.take();
         if starts_segment && self.last_frame.is_some() {
             let (last_tick, is_jump) = (origin + before, time.since(origin) <= before);
-            let cause = match is_jump {
-                true => format!("the clock jumps back by {:.1} s", last_tick.since(time).seconds()),
-                false => format!("the inputs are silent for {:.1} s", time.since(last_tick).seconds()),
+            let (kind, cause) = match hole {
+                _ if is_jump => (
+                    NoticeKind::NewSegment,
+                    format!("the clock jumps back by {:.1} s", last_tick.since(time).seconds()),
+                ),
+                Some(hole) => (
+                    NoticeKind::Hole,
+                    format!(
+                        "the recording has a hole: nothing at all was recorded for {:.1} s. That time is not counted",
+                        hole.seconds()
+                    ),
+                ),
+                None => (
+                    NoticeKind::NewSegment,
+                    format!("the inputs are silent for {:.1} s", time.since(last_tick).seconds()),
+                ),
             };
-            self.notices.warn(
-                NoticeKind::NewSegment,
-                match segment < MAX_SEGMENT_WARNINGS {
-                    true => {
-                        format!("After {before} s {cause}, so a new segment starts with all state reset.")
-                    }
-                    false => "More segments follow; the frames' `segment` column has them all.".into(),
-                },
-            );
+            if segment < MAX_SEGMENT_WARNINGS {
+                self.notices.warn(
+                    kind,
+                    format!("After {before} s {cause}, so a new segment starts with all state reset."),
+                );
+            } else {
+                self.notices.warn(kind, "More segments follow; the frames' `segment` column has them all.");
+            }
             if is_jump {
                 origin = time - (before + self.timing.period);
             }

@@ -136,6 +136,8 @@ fn speed_from_tf_is_over_half_a_second_and_a_crawl_counts_as_zero() {
 fn the_clock_ignores_a_step_back_of_five_seconds_and_restarts_beyond() {
     let (kind, source) = (ClockKind::Stamp, Some(Role::Odometry));
     let mut clock = Clock::new(&ClockChoice {
+        witness: None,
+        late_after: None,
         kind,
         reason: String::new(),
         source,

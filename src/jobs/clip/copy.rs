@@ -6,7 +6,7 @@ use std::path::Path;
 
 use crate::input::container::{McapWriter, Message};
 use crate::input::ros::{Cdr, built_in_topic};
-use crate::input::timeline::{Feed, Role};
+use crate::input::timeline::{Feed, Heartbeat, Role};
 use crate::support::error::Result;
 use crate::support::time::Time;
 
@@ -37,6 +37,7 @@ pub(super) fn copy_messages(
     let copied = |message: Message| Some((channels.get(&message.topic)?.1, message.data.to_vec()));
     let (mut latched, mut mode) = (borrowed_messages(feed, &mut writer)?, None);
     let mut last = Time::ZERO;
+    let mut heartbeat = Heartbeat::default();
     let wanted = |message: Message| {
         let is_latched = matches!(role(&message)?, Role::TfStatic | Role::Mode);
         (is_latched || span.start().0 != span.end().0 || message.log_time >= span.start().1)
@@ -52,6 +53,7 @@ pub(super) fn copy_messages(
         } else if is_early {
             latched.extend((role == Role::TfStatic).then_some(message));
         } else {
+            heartbeat.fill_until(time, recording, &mut writer)?;
             let due = latched.drain(..).chain(mode.take()).chain([message]);
             due.into_iter().try_for_each(|(channel, data)| writer.write(channel, time, &data))?;
             last = time;

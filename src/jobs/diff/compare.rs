@@ -4,12 +4,14 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use super::events::{
-    StoredEvent, {self},
+    Change, StoredEvent, {self},
 };
-use super::{agree, frames, shown};
+use super::{Matcher, frames, shown};
+use crate::jobs::fleet::StoredSummary;
 use crate::nodes::Checker;
 use crate::report::plot::{EventRow, Picture, lanes_picture};
 use crate::support::error::{Result, fail};
+use crate::support::notice::NoticeKind;
 use crate::support::output::require_finished;
 use crate::support::table::Rows;
 use crate::support::text::listed;
@@ -22,6 +24,7 @@ pub(crate) struct Results {
     pub frames: Rows,
     pub events: Rows,
     pub metrics: Rows,
+    pub is_slim: bool,
 }
 
 impl Results {
@@ -32,6 +35,8 @@ impl Results {
             frames: Rows::open(folder, "frames")?,
             events: Rows::open(folder, "events")?,
             metrics: Rows::open(folder, "metrics")?,
+            is_slim: StoredSummary::read(folder)
+                .is_ok_and(|summary| summary.notices.has(NoticeKind::SlimRecording)),
         })
     }
 }
@@ -40,7 +45,7 @@ pub(crate) struct Comparison {
     /// Empty if the two are the same.
     pub lines: Vec<String>,
     /// Those of the lines that are about events, and all of them.
-    pub event_lines: Vec<String>,
+    pub event_lines: Vec<(Change, String)>,
     /// Columns and metrics that the first has and the second lacks, and which could not be compared.
     pub lacking: Vec<String>,
     /// The events of both, one above the other.
@@ -54,21 +59,25 @@ impl Comparison {
             .iter()
             .flat_map(|(before, after)| before.columns.iter().filter(|name| after.column(name).is_none()));
         let mut lacking: Vec<String> = lacking.cloned().collect();
-        let events = [StoredEvent::read_all(before.events)?, StoredEvent::read_all(after.events)?];
-        let event_lines = events::compare(&events[0], &events[1]);
-        let mut lines = event_lines.clone();
+        let matcher = Matcher { is_slim: [before.is_slim, after.is_slim] };
+        let frames::FrameDiff { lines: frame_lines, spans, shift } =
+            frames::compare(before.frames, after.frames, names, matcher)?;
+        let events =
+            [StoredEvent::read_all(before.events, Span::ZERO)?, StoredEvent::read_all(after.events, shift)?];
+        let event_lines = events::compare(&events[0], &events[1], matcher);
+        let mut lines: Vec<String> = event_lines.iter().map(|(_, line)| line.clone()).collect();
         if lines.len() > MAX_EVENT_LINES {
             let more = lines.split_off(MAX_EVENT_LINES).len();
             lines.push(format!("and {more} more changes to events"));
         }
-        let (frame_lines, spans) = frames::compare(before.frames, after.frames, names)?;
+
         lines.extend(frame_lines);
 
         let (old_metrics, new_metrics) = (metrics(before.metrics)?, metrics(after.metrics)?);
         let mut changes = Vec::new();
         for (name, old) in &old_metrics {
             match new_metrics.get(name) {
-                Some(new) if !agree(name, old, new) => {
+                Some(new) if !matcher.agree(name, old, new) => {
                     changes.push(format!("{name} {} -> {}", shown(old), shown(new)))
                 }
                 Some(_) => {}

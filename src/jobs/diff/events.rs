@@ -1,100 +1,161 @@
-//! Tells how events moved, appeared or vanished.
+//! Tells how events moved, appeared, vanished, joined or split.
 
 use std::collections::BTreeMap;
 use std::ops::Range;
+use std::rc::Rc;
 
-use super::{agree, shown};
+use super::{Matcher, shown};
 use crate::findings::{DECIDED_EVENT_COLUMNS, EVENT_COLUMNS, EventKind};
 use crate::nodes::Checker;
-use crate::support::error::{Error, Result};
+use crate::support::error::{Result, fail};
+use crate::support::named_enum::named_enum;
 use crate::support::table::Rows;
-use crate::support::text::listed;
+use crate::support::text::{first_few, listed};
 use crate::support::time::Span;
 
 /// These differ whenever an event moves or another appears, and say nothing new.
-const DERIVED: [&str; 7] =
-    ["recording", "event", "start_s", "end_s", "duration_s", "start_time_ns", "end_time_ns"];
+const DERIVED: [&str; 9] = [
+    "recording",
+    "event",
+    "kind",
+    "checker",
+    "start_s",
+    "end_s",
+    "duration_s",
+    "start_time_ns",
+    "end_time_ns",
+];
+
+named_enum! {
+    pub(crate) enum Change {
+        Appeared = "appeared",
+        Vanished = "vanished",
+        Moved = "moved",
+        Changed = "changed",
+        Joined = "joined",
+        Split = "split",
+    }
+}
 
 pub(super) struct StoredEvent {
     pub kind: EventKind,
     pub checker: Checker,
     pub during: Range<Span>,
-    cells: BTreeMap<String, String>,
+    /// The columns that say what was decided, and its cells in them, one to a line.
+    columns: Rc<[String]>,
+    cells: Box<str>,
 }
 
 impl StoredEvent {
-    pub fn read_all(table: Rows) -> Result<Vec<StoredEvent>> {
+    /// Their times are moved by `shift`.
+    pub fn read_all(table: Rows, shift: Span) -> Result<Vec<StoredEvent>> {
         let [kind, checker, start, end] =
             ["kind", "checker", "start_s", "end_s"].map(|name| table.required_column(name, "events"));
-        let (kind, checker, start, end) = (kind?, checker?, start?, end?);
-        let seconds = |cell: &str| {
-            cell.parse()
-                .map(Span::from_seconds)
-                .map_err(|_| Error::new(format!("`{cell}` in the events is not a time")))
+        let [kind, checker, start, end] = [kind?, checker?, start?, end?];
+        let explains =
+            |name: &str| EVENT_COLUMNS[DECIDED_EVENT_COLUMNS..].iter().any(|column| column.0 == name);
+        let is_decided = |&index: &usize| {
+            !DERIVED.contains(&table.columns[index].as_str()) && !explains(&table.columns[index])
         };
-        let event = |row: Result<Vec<String>>| {
+        let decided: Vec<usize> = (0..table.columns.len()).filter(is_decided).collect();
+        let columns: Rc<[String]> = decided.iter().map(|&index| table.columns[index].clone()).collect();
+        let seconds = |cell: &str| match cell.parse() {
+            Ok(seconds) => Ok(Span::from_seconds(seconds) + shift),
+            Err(_) => fail!("`{cell}` in the events is not a time"),
+        };
+        let mut events = Vec::new();
+        for row in table.rows {
             let row = row?;
-            Ok(StoredEvent {
+            events.push(StoredEvent {
                 kind: EventKind::parse(&row[kind])?,
                 checker: Checker::parse(&row[checker])?,
                 during: seconds(&row[start])?..seconds(&row[end])?,
-                cells: table.columns.iter().cloned().zip(row).collect(),
-            })
-        };
-        table.rows.map(event).collect()
+                columns: columns.clone(),
+                cells: decided.iter().map(|&index| row[index].as_str()).collect::<Vec<_>>().join("\n").into(),
+            });
+        }
+        Ok(events)
+    }
+
+    fn cells(&self) -> BTreeMap<&str, &str> {
+        self.columns.iter().map(String::as_str).zip(self.cells.split('\n')).collect()
+    }
+
+    fn when(&self) -> String {
+        format!("from {} to {} s", self.during.start, self.during.end)
     }
 
     fn describe(&self) -> String {
         let whose =
             if self.kind == EventKind::Blind { format!(" ({})", self.checker) } else { String::new() };
-        let cause = self.cells.get("cause").map(|cause| format!(", {cause}")).unwrap_or_default();
-        format!("{}{whose} from {} to {} s{cause}", self.kind, self.during.start, self.during.end)
+        let cause = self.cells().get("cause").map(|cause| format!(", {cause}")).unwrap_or_default();
+        format!("{}{whose} {}{cause}", self.kind, self.when())
     }
 
-    fn change_to(&self, new: &StoredEvent) -> Option<String> {
+    fn change_to(&self, new: &StoredEvent, matcher: Matcher) -> Option<(Change, String)> {
         if self.during != new.during {
-            let shift = |from: Span, to: Span| format!("{:+} s", (to - from).seconds());
-            let (start, end) =
-                (shift(self.during.start, new.during.start), shift(self.during.end, new.during.end));
-            return Some(format!(
-                "moved:    {} is now from {} to {} s (start {start}, end {end})",
-                self.describe(),
-                new.during.start,
-                new.during.end
+            let start = (new.during.start - self.during.start).seconds();
+            let end = (new.during.end - self.during.end).seconds();
+            return Some((
+                Change::Moved,
+                format!("{} is now {} (start {start:+} s, end {end:+} s)", self.describe(), new.when()),
             ));
         }
-        let explains =
-            |name: &str| EVENT_COLUMNS[DECIDED_EVENT_COLUMNS..].iter().any(|column| column.0 == name);
-        let own = self.cells.iter().filter(|(name, _)| !DERIVED.contains(&name.as_str()) && !explains(name));
-        let changed = own.filter_map(|(name, old)| {
-            Some((name, old, new.cells.get(name).filter(|new| !agree(name, old, new))?))
-        });
-        let changes =
-            listed(changed.map(|(name, old, new)| format!("{name}: {} -> {}", shown(old), shown(new))));
-        (!changes.is_empty()).then(|| format!("changed:  {} has {changes}", self.describe()))
+        let new_cells = new.cells();
+        let mut changes = Vec::new();
+        for (name, old) in self.cells() {
+            if let Some(new) = new_cells.get(name).filter(|new| !matcher.agree(name, old, new)) {
+                changes.push(format!("{name}: {} -> {}", shown(old), shown(new)));
+            }
+        }
+        (!changes.is_empty())
+            .then(|| (Change::Changed, format!("{} has {}", self.describe(), listed(changes))))
     }
 }
 
-/// Two events of one kind and checker are the same event if they overlap or touch.
-pub(super) fn compare(before: &[StoredEvent], after: &[StoredEvent]) -> Vec<String> {
-    let mut lines: Vec<(Span, String)> = Vec::new();
-    for (&kind, checker) in
-        EventKind::ALL.iter().flat_map(|kind| Checker::BOTH.map(|checker| (kind, checker)))
-    {
-        let mut news = after.iter().filter(|event| (event.kind, event.checker) == (kind, checker)).peekable();
-        let appeared = |new: &StoredEvent| (new.during.start, format!("appeared: {}", new.describe()));
-        for old in before.iter().filter(|event| (event.kind, event.checker) == (kind, checker)) {
-            lines.extend(
-                std::iter::from_fn(|| news.next_if(|new| new.during.end < old.during.start)).map(appeared),
-            );
-            let change = match news.next_if(|new| new.during.start <= old.during.end) {
-                Some(new) => old.change_to(new),
-                None => Some(format!("vanished: {}", old.describe())),
-            };
-            lines.extend(change.map(|line| (old.during.start, line)));
+/// Each change with its line, in order of time.
+pub(super) fn compare(
+    before: &[StoredEvent],
+    after: &[StoredEvent],
+    matcher: Matcher,
+) -> Vec<(Change, String)> {
+    let mut all: Vec<(usize, &StoredEvent)> =
+        before.iter().map(|event| (0, event)).chain(after.iter().map(|event| (1, event))).collect();
+    all.sort_by_key(|(_, event)| (event.kind, event.checker, event.during.start));
+    let mut lines = Vec::new();
+    let mut rest = &all[..];
+    while let Some(&(_, first)) = rest.first() {
+        // Events of one kind and checker belong together if they overlap or touch.
+        let mut end = first.during.end;
+        let mut sides: [Vec<&StoredEvent>; 2] = Default::default();
+        while let Some((&(side, event), later)) = rest.split_first()
+            && (event.kind, event.checker) == (first.kind, first.checker)
+            && event.during.start <= end.max(first.during.start)
+        {
+            end = end.max(event.during.end);
+            sides[side].push(event);
+            rest = later;
         }
-        lines.extend(news.map(appeared));
+        for (change, text) in changes(&sides[0], &sides[1], matcher) {
+            lines.push((first.during.start, change, format!("{:<9} {text}", format!("{change}:"))));
+        }
     }
     lines.sort_by_key(|line| line.0);
-    lines.into_iter().map(|line| line.1).collect()
+    lines.into_iter().map(|(_, change, line)| (change, line)).collect()
+}
+
+fn changes(old: &[&StoredEvent], new: &[&StoredEvent], matcher: Matcher) -> Vec<(Change, String)> {
+    let times =
+        |events: &[&StoredEvent]| first_few(&events.iter().map(|event| event.when()).collect::<Vec<_>>());
+    match (old, new) {
+        ([], _) => new.iter().map(|event| (Change::Appeared, event.describe())).collect(),
+        (_, []) => old.iter().map(|event| (Change::Vanished, event.describe())).collect(),
+        _ if old.len() == new.len() => {
+            old.iter().zip(new).filter_map(|(old, new)| old.change_to(new, matcher)).collect()
+        }
+        ([first, ..], _) => {
+            let change = if old.len() > new.len() { Change::Joined } else { Change::Split };
+            vec![(change, format!("{} {} is now {}", first.kind, times(old), times(new)))]
+        }
+    }
 }

@@ -10,7 +10,7 @@ use crate::support::error::Result;
 use crate::support::text::{counted, file_name, listed};
 
 const MAX_LINES_EACH: usize = 10;
-const CHANGES: [&str; 4] = ["appeared", "vanished", "moved", "changed"];
+use super::events::Change;
 
 pub(crate) struct FleetDiff {
     pub lines: Vec<String>,
@@ -36,7 +36,7 @@ pub(crate) fn diff_fleets(
 ) -> Result<FleetDiff> {
     let (before, after, names) = (Members::read(folders[0])?, Members::read(folders[1])?, names(folders));
     let (mut changed, mut details, mut counts) =
-        (BTreeMap::<String, usize>::new(), Vec::new(), [0; CHANGES.len()]);
+        (BTreeMap::<String, usize>::new(), Vec::new(), [0; Change::ALL.len()]);
     let (mut compared, mut differing) = (0, 0);
     for (name, old, new) in
         before.replayed.iter().filter_map(|(name, old)| Some((name, old, after.replayed.get(name)?)))
@@ -52,12 +52,17 @@ pub(crate) fn diff_fleets(
             .map_err(|error| error.within(name))?;
         differing += usize::from(!comparison.lines.is_empty());
         let events = &comparison.event_lines;
-        for (count, change) in counts.iter_mut().zip(CHANGES) {
-            *count += events.iter().filter(|line| line.starts_with(change)).count();
+        for (change, _) in events {
+            counts[*change as usize] += 1;
+        }
+        if events.is_empty()
+            && let Some(first) = comparison.lines.first()
+        {
+            details.push(format!("{name}: no event differs, but {first}"));
         }
         if !events.is_empty() {
             details.push(format!("{name}:"));
-            details.extend(events.iter().take(MAX_LINES_EACH).map(|line| format!("  {line}")));
+            details.extend(events.iter().take(MAX_LINES_EACH).map(|(_, line)| format!("  {line}")));
             details.extend(
                 (events.len() > MAX_LINES_EACH)
                     .then(|| format!("  and {} more", events.len() - MAX_LINES_EACH)),
@@ -104,7 +109,7 @@ pub(crate) fn diff_fleets(
         _ => format!(
             "Frames differ in {}. Events: {}.",
             counted(differing, "recording"),
-            listed(counts.iter().zip(CHANGES).map(|(count, change)| format!("{count} {change}")))
+            listed(counts.iter().zip(Change::ALL).map(|(count, change)| format!("{count} {change}")))
         ),
     });
     Ok(FleetDiff { lines, differs: differing > 0 || is_uneven })

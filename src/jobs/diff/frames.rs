@@ -3,11 +3,11 @@
 use std::cmp::Ordering;
 use std::ops::RangeInclusive;
 
-use super::{agree, shown};
+use super::{Matcher, shown};
 use crate::support::error::{Error, Result};
 use crate::support::table::Rows;
 use crate::support::text::{counted, listed};
-use crate::support::time::Span;
+use crate::support::time::{Span, Time};
 
 /// How many stretches of differing frames are shown, each by its first frame.
 const SHOWN: usize = 4;
@@ -23,6 +23,15 @@ struct Side {
     key: (i64, i64),
     /// From the first row's time to the latest's.
     span: Option<RangeInclusive<Span>>,
+}
+
+pub(super) struct FrameDiff {
+    /// Empty if there is no difference.
+    pub lines: Vec<String>,
+    /// Both tables' times, in the seconds of the first.
+    pub spans: Vec<RangeInclusive<Span>>,
+    /// What turns the second's seconds into the first's.
+    pub shift: Span,
 }
 
 impl Side {
@@ -59,6 +68,11 @@ impl Side {
         Ok(())
     }
 
+    /// The instant that its seconds count from, by the row that it is at.
+    fn zero(&self) -> Option<Time> {
+        Some(Time::from_nanos(self.key.1) - *self.span.as_ref()?.end())
+    }
+
     /// As `12.3 s  STOP 0.31  OK 1.2`.
     fn line(&self) -> String {
         let Some(row) = &self.row else { return String::new() };
@@ -69,20 +83,18 @@ impl Side {
     }
 }
 
-/// The lines that describe the differences, none if there are none, and the times that the tables span.
+/// Frames are paired by their stamps.
 /// Columns that only `after` has are passed over, and so are the gaps to the body, which decide nothing.
-pub(super) fn compare(
-    before: Rows,
-    after: Rows,
-    names: [&str; 2],
-) -> Result<(Vec<String>, Vec<RangeInclusive<Span>>)> {
+pub(super) fn compare(before: Rows, after: Rows, names: [&str; 2], matcher: Matcher) -> Result<FrameDiff> {
     let common = before
         .columns
         .iter()
         .enumerate()
         .filter_map(|(index, name)| Some((name.clone(), index, after.column(name)?)));
-    let common: Vec<(String, usize, usize)> = common.filter(|column| !column.0.ends_with("_gap_m")).collect();
+    let common: Vec<(String, usize, usize)> =
+        common.filter(|column| !column.0.ends_with("_gap_m") && column.0 != "elapsed_s").collect();
     let (mut before, mut after) = (Side::new(before)?, Side::new(after)?);
+    let offset = after.zero().zip(before.zero()).map_or(Span::ZERO, |(after, before)| after.since(before));
     let (mut frames, mut differing, mut unpaired) = (0_u64, 0_u64, [0_u64; 2]);
     let (mut by_column, mut examples, mut stretches) = (vec![0_u64; common.len()], Vec::new(), 0);
     let (mut previous, mut previous_changes) = (String::new(), Vec::new());
@@ -96,7 +108,7 @@ pub(super) fn compare(
         frames += 1;
         if let (Ordering::Equal, Some(old), Some(new)) = (order, &before.row, &after.row) {
             let changes: Vec<usize> = (0..common.len())
-                .filter(|&at| !agree(&common[at].0, &old[common[at].1], &new[common[at].2]))
+                .filter(|&at| !matcher.agree(&common[at].0, &old[common[at].1], &new[common[at].2]))
                 .collect();
             changes.iter().for_each(|&at| by_column[at] += 1);
             differing += u64::from(!changes.is_empty());
@@ -145,10 +157,22 @@ pub(super) fn compare(
     }
     if !examples.is_empty() {
         lines.push(format!(
-            "the first differences (- {}, + {}): time, surround state and gap, collision state and gap",
+            "the first differences (- {}, + {}): time, surround state and distance, collision state and distance",
             names[0], names[1]
         ));
         lines.extend(examples.into_iter().map(|line| line.trim_end().to_owned()));
     }
-    Ok((lines, before.span.into_iter().chain(after.span).collect()))
+    let moved = |by: Span| after.span.as_ref().map(|span| *span.start() + by..=*span.end() + by);
+    // Two runs of a simulation on different days can only be compared by their seconds.
+    let is_one_drive = before
+        .span
+        .as_ref()
+        .zip(moved(offset))
+        .is_some_and(|(one, other)| one.start() <= other.end() && other.start() <= one.end());
+    let shift = if is_one_drive { offset } else { Span::ZERO };
+    if shift != Span::ZERO {
+        let way = if shift < Span::ZERO { "earlier" } else { "later" };
+        lines.insert(0, format!("second 0 is {} s {way} in {}; events are paired by their stamps, and given in the seconds of {}", shift.abs(), names[1], names[0]));
+    }
+    Ok(FrameDiff { lines, spans: before.span.clone().into_iter().chain(moved(shift)).collect(), shift })
 }

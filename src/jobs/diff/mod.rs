@@ -25,6 +25,27 @@ fn agree(column: &str, before: &str, after: &str) -> bool {
     }
 }
 
+/// What a slim recording leaves empty, where the nearest obstacle lies beyond the area that it keeps.
+fn is_of_nearest_obstacle(column: &str) -> bool {
+    let checkers = ["surround_", "collision_"].iter().find_map(|checker| column.strip_prefix(checker));
+    matches!(checkers.unwrap_or(column), "min_distance_m")
+        || matches!(checkers, Some("distance_m" | "source" | "uuid" | "label" | "x_m" | "y_m"))
+}
+
+/// How the cells of two results are compared.
+#[derive(Debug, Clone, Copy, Default)]
+struct Matcher {
+    /// For each of the two, whether it was replayed from a slim recording.
+    is_slim: [bool; 2],
+}
+
+impl Matcher {
+    fn agree(&self, column: &str, before: &str, after: &str) -> bool {
+        let is_unknown = self.is_slim[0] && before.is_empty() || self.is_slim[1] && after.is_empty();
+        agree(column, before, after) || is_unknown && is_of_nearest_obstacle(column)
+    }
+}
+
 fn shown(cell: &str) -> &str {
     if cell.is_empty() { "(empty)" } else { cell }
 }

@@ -4,8 +4,8 @@ use std::ops::ControlFlow;
 
 use super::Setup;
 use crate::Params;
-use crate::findings::{CrashLog, remark_on_cloud};
-use crate::input::timeline::{Arrival, Feed, Sequencer};
+use crate::findings::{CrashLog, FrameFaults, remark_on_cloud};
+use crate::input::timeline::{Arrival, Feed, RateLog, Sequencer};
 use crate::nodes::Frame;
 use crate::nodes::params::FrameSettings;
 use crate::support::error::Result;
@@ -37,11 +37,19 @@ pub(crate) fn drive(
     let params = &setup.settings.params;
     let mut sequencers =
         timers.iter().map(|&timer| Sequencer::new(feed, timer)).collect::<Result<Vec<_>>>()?;
-    let mut outlet = Outlet { sink, params, crashes: CrashLog::default(), is_open: vec![true; timers.len()] };
+    let mut outlet = Outlet {
+        sink,
+        params,
+        crashes: CrashLog::default(),
+        faults: FrameFaults::default(),
+        is_open: vec![true; timers.len()],
+    };
     let mut notices = feed.notices.clone();
+    let mut rates = RateLog::default();
     let read = feed.stream(setup.threads, |arrival, done| {
         progress(done);
         outlet.sink.arrival(&arrival);
+        rates.push(&arrival);
         for (timer, sequencer) in sequencers.iter_mut().enumerate() {
             if outlet.is_open[timer] {
                 sequencer.push(&arrival, &mut |frame| outlet.pass(timer, frame))?;
@@ -60,6 +68,8 @@ pub(crate) fn drive(
     }
     notices.extend(&of_timers);
     outlet.crashes.remark(&mut notices);
+    outlet.faults.remark(&mut notices, params.collision.autonomous_only);
+    rates.remark(&mut notices);
     remark_on_cloud(params, feed.available, &mut notices);
     Ok(notices)
 }
@@ -69,6 +79,7 @@ struct Outlet<'a, S> {
     sink: &'a mut S,
     params: &'a Params,
     crashes: CrashLog,
+    faults: FrameFaults,
     is_open: Vec<bool>,
 }
 
@@ -76,6 +87,7 @@ impl<S: FrameSink> Outlet<'_, S> {
     fn pass(&mut self, timer: usize, frame: Frame) -> Result<()> {
         if self.is_open[timer] {
             self.crashes.push(&frame, self.params);
+            self.faults.push(&frame);
             self.is_open[timer] = self.sink.frame(timer, frame)?.is_continue();
         }
         Ok(())

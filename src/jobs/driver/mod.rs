@@ -5,21 +5,23 @@
 
 mod fingerprint;
 mod frames;
+mod timetable;
 mod window;
-
 use std::ops::ControlFlow;
 
 pub(crate) use fingerprint::Fingerprint;
 pub(crate) use frames::{FrameSink, drive};
-pub(crate) use window::TimeWindow;
+pub(crate) use timetable::{place_labels, zeros};
+pub(crate) use window::{TimeWindow, WindowRequest};
 
-use crate::findings::{Finding, NearbyFinder, Tick};
+use crate::findings::{Finding, Nearby, NearbyFinder, Tick};
 use crate::input::container::{Recording, RecordingFiles};
 use crate::input::settings::Settings;
-use crate::input::timeline::{Feed, InputOptions, Needs, add_needs};
+use crate::input::timeline::{Arrival, Feed, InputOptions, Needs, add_needs};
 use crate::nodes::{Checks, Frame, PerChecker};
 use crate::support::error::{Error, Result};
 use crate::support::notice::Notices;
+use crate::support::time::{Span, Time};
 
 /// All that decides a replay's frames, beside the recording.
 #[derive(Debug, Clone, Default)]
@@ -27,10 +29,24 @@ pub(crate) struct Setup {
     pub settings: Settings,
     pub input: InputOptions,
     pub window: TimeWindow,
+    /// What `window` is made of, for each recording.
+    pub requested: WindowRequest,
     pub threads: usize,
 }
 
 impl Setup {
+    /// With all that only the recording can tell.
+    pub fn fitted_to(&self, recording: &Recording, threads: usize) -> Result<Setup> {
+        let mut setup = Setup { threads, ..self.clone() };
+        if self.requested.needs_recording() {
+            let feed = setup.prepare(recording, Needs::default())?;
+            let timetable = timetable::Timetable::new(&feed, &setup, self.requested.moments())?;
+            setup.window =
+                self.requested.place(|moment| timetable.elapsed(moment), &mut setup.settings.notices)?;
+        }
+        Ok(setup)
+    }
+
     /// `extra` is what the caller needs beyond the checkers.
     pub fn prepare<'a>(&self, recording: &'a Recording, mut extra: Needs) -> Result<Feed<'a>> {
         let params = &self.settings.params;
@@ -51,39 +67,67 @@ impl Setup {
         findings: &mut [&mut dyn Finding],
     ) -> Result<Notices> {
         let params = &self.settings.params;
-        let mut checks = Checks::new(params, feed.available);
-        let finder = NearbyFinder::new(params);
-        let mut nearby = PerChecker::default();
-        let mut last = None;
-        let mut has_reported = false;
-        let mut step = |_, frame: Frame| {
-            let decision = checks.step(&frame);
-            finder.look(&frame, &decision, checks.excluded(), &mut nearby);
-            let is_reported = self.window.contains(frame.elapsed);
-            let tick = Tick {
-                frame: &frame,
-                decision: &decision,
-                excluded: checks.excluded(),
-                nearby: &nearby,
-                is_reported,
-            };
-            for finding in findings.iter_mut() {
-                finding.push(tick)?;
-            }
-            last = Some(frame.elapsed);
-            has_reported |= is_reported;
-            let is_settled = frame.elapsed >= self.window.end
-                && !findings.iter().any(|finding| finding.needs_later_ticks());
-            let is_over = is_settled || findings.iter().any(|finding| finding.ends_the_replay());
-            Ok(if is_over { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
+        let mut run = Run {
+            window: self.window,
+            checks: Checks::new(params, feed.available),
+            finder: NearbyFinder::new(params),
+            nearby: PerChecker::default(),
+            findings,
+            zero: None,
+            last: None,
+            has_reported: false,
         };
-        let mut notices = drive(feed, self, &[params.frame_settings()], progress, &mut step)?;
+        let mut notices = drive(feed, self, &[params.frame_settings()], progress, &mut run)?;
         notices.extend(&self.settings.notices);
-        if has_reported { Ok(notices) } else { self.window.fail_empty(last, &notices) }
+        if run.has_reported { Ok(notices) } else { self.window.fail_empty(run.last, &notices) }
     }
 
     /// Of a job whose results depend on all of this setup.
     pub fn fingerprint(&self, source: &RecordingFiles, job: impl std::fmt::Debug) -> Result<Fingerprint> {
-        Fingerprint::new(source, &self.input, (&self.settings, &self.window, job))
+        Fingerprint::new(source, &self.input, (&self.settings, &self.window, &self.requested, job))
+    }
+}
+
+/// Both checkers on one timer, with the findings that are plugged in.
+struct Run<'a, 'f> {
+    window: TimeWindow,
+    checks: Checks,
+    finder: NearbyFinder<'a>,
+    nearby: PerChecker<Nearby>,
+    findings: &'a mut [&'f mut dyn Finding],
+    zero: Option<Time>,
+    last: Option<Span>,
+    has_reported: bool,
+}
+
+impl FrameSink for Run<'_, '_> {
+    fn frame(&mut self, _: usize, frame: Frame) -> Result<ControlFlow<()>> {
+        let decision = self.checks.step(&frame);
+        let excluded = self.checks.excluded();
+        self.finder.look(&frame, &decision, excluded, &mut self.nearby);
+        let is_reported = self.window.contains(frame.elapsed);
+        let zero = *self.zero.get_or_insert(frame.time);
+        for finding in self.findings.iter_mut() {
+            finding.push(Tick {
+                frame: &frame,
+                decision: &decision,
+                excluded,
+                nearby: &self.nearby,
+                is_reported,
+                zero,
+            })?;
+        }
+        self.last = Some(frame.elapsed);
+        self.has_reported |= is_reported;
+        let is_settled = frame.elapsed >= self.window.end
+            && !self.findings.iter().any(|finding| finding.needs_later_ticks());
+        let is_over = is_settled || self.findings.iter().any(|finding| finding.ends_the_replay());
+        Ok(if is_over { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
+    }
+
+    fn arrival(&mut self, arrival: &Arrival) {
+        for finding in self.findings.iter_mut() {
+            finding.push_message(arrival);
+        }
     }
 }

@@ -3,9 +3,10 @@
 use std::ops::ControlFlow;
 
 use crate::findings::LabelWindows;
+use crate::input::timeline::Moment;
 use crate::nodes::{Checker, PerChecker};
 use crate::support::error::{Result, fail};
-use crate::support::notice::Notices;
+use crate::support::notice::{NoticeKind, Notices};
 use crate::support::time::Span;
 
 /// The part of a recording that is reported, in time from its start, both ends included.
@@ -36,6 +37,12 @@ impl TimeWindow {
         Ok(window)
     }
 
+    /// The same stretch of the drive, for a run whose seconds are `by` ahead.
+    pub fn shifted(self, by: Span) -> TimeWindow {
+        let start = if self.start > Span::ZERO { (self.start + by).max(Span::ZERO) } else { self.start };
+        TimeWindow { start, end: if self.end < Span::MAX { self.end + by } else { self.end } }
+    }
+
     pub fn contains(&self, elapsed: Span) -> bool {
         (self.start..=self.end).contains(&elapsed)
     }
@@ -63,7 +70,10 @@ impl TimeWindow {
     pub fn fail_empty<T>(&self, last: Option<Span>, notices: &Notices) -> Result<T> {
         match (last, notices.first_loss()) {
             (Some(last), _) if last < self.start => {
-                fail!("the start, {} s, is after the last frame, at {last} s", self.start)
+                fail!(
+                    "the start, {} s, is after the last frame, at {last} s. For a time of day, check --timezone",
+                    self.start
+                )
             }
             (Some(_), _) => fail!("no tick falls from {} to {} s. Widen the window", self.start, self.end),
             (None, Some(loss)) => fail!("no frame could be made from what is readable. {loss}"),
@@ -71,5 +81,65 @@ impl TimeWindow {
                 fail!("its inputs do not span one tick. Give a longer recording, or a shorter timing.period")
             }
         }
+    }
+}
+
+/// `--start` and `--end` as they were given.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub(crate) struct WindowRequest {
+    pub start: Option<Moment>,
+    pub end: Option<Moment>,
+}
+
+impl WindowRequest {
+    pub fn moments(&self) -> impl Iterator<Item = &Moment> {
+        self.start.iter().chain(&self.end)
+    }
+
+    pub fn needs_recording(&self) -> bool {
+        self.moments().any(|moment| !matches!(moment, Moment::Elapsed(_)))
+    }
+
+    /// As far as it is given in seconds from the start.
+    pub fn in_seconds(&self) -> Result<TimeWindow> {
+        let seconds = |moment: &Option<Moment>| {
+            if let Some(Moment::Elapsed(span)) = moment { Some(span.seconds()) } else { None }
+        };
+        TimeWindow::new(seconds(&self.start), seconds(&self.end))
+    }
+
+    pub(super) fn place(
+        &self,
+        elapsed: impl Fn(&Moment) -> Span,
+        notices: &mut Notices,
+    ) -> Result<TimeWindow> {
+        /// More than this is no rounding of a time, but another zone or another drive.
+        const FAR: Span = Span::from_millis(60_000);
+        let start = self.start.as_ref().map_or(Span::ZERO, &elapsed);
+        let end = self.end.as_ref().map_or(Span::MAX, &elapsed);
+        if end < Span::ZERO {
+            fail!(
+                "{} ends {} s before the recording starts. Check the time, and --timezone",
+                self.flags().join(" "),
+                end.abs()
+            );
+        } else if start + FAR < Span::ZERO {
+            let text = format!(
+                "--start lies {:.0} s before the recording's start, so nothing is cut off there. Check --timezone.",
+                start.abs().seconds()
+            );
+            notices.warn(NoticeKind::AmbiguousTime, text);
+        }
+        if end < start {
+            fail!("the end ({end} s) is before the start ({start} s)");
+        }
+        Ok(TimeWindow { start: start.max(Span::ZERO), end })
+    }
+
+    /// Those that change anything.
+    pub fn flags(&self) -> Vec<String> {
+        let start = self.start.iter().filter(|start| **start != Moment::Elapsed(Span::ZERO));
+        let start = start.map(|start| format!("--start {start}"));
+        start.chain(self.end.iter().map(|end| format!("--end {end}"))).collect()
     }
 }

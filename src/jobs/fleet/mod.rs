@@ -3,7 +3,7 @@
 //! All is made from the recordings' own `summary.json` files, in order of their names, so a run and a merge cannot
 //! differ, and no more than one of them is in memory.
 
-use crate::findings::{Conclusion, Verdict};
+use crate::findings::{Conclusion, CopyFinder, Verdict};
 use crate::support::notice::NoticeKind;
 use crate::support::time::Span;
 mod folder;
@@ -59,6 +59,7 @@ impl Fleet {
     fn write(members: &Members, mut output: Output, with_page: bool, remarks: &Notices) -> Result<Fleet> {
         let mut fleet = Fleet::default();
         let mut notices = FleetNotices::default();
+        let mut copies = CopyFinder::default();
         let mut events = TableWriter::create(&mut output, "events", &EVENT_COLUMNS)?;
         let mut near_misses = TableWriter::create(&mut output, "near_misses", &NEAR_MISS_COLUMNS)?;
         for (name, folder) in &members.replayed {
@@ -76,6 +77,7 @@ impl Fleet {
             if summary.near_miss_counts.is_none() {
                 own.warn(NoticeKind::OlderResults, "It was replayed by checker 0.1, which found no gaps or near misses. Replay it again for those.");
             }
+            copies.add(name, &summary.trace, &mut own);
             notices.add(name, &own);
             fleet.add(Row::new(name, &summary, page), summary);
         }

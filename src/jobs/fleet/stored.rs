@@ -10,7 +10,7 @@ use serde::Deserialize;
 use serde::de::{DeserializeSeed, Deserializer, Error as _, MapAccess, SeqAccess, Visitor};
 use serde_json::{Map, Value as Json};
 
-use crate::findings::Verdict;
+use crate::findings::{Trace, Verdict};
 use crate::nodes::{Checker, PerChecker};
 use crate::report::{Listed, SUMMARY_VERSION, StoredVerdict};
 use crate::support::error::{Error, FileContext, Result};
@@ -38,6 +38,10 @@ pub(crate) struct StoredSummary {
     pub near_miss_counts: Option<BTreeMap<String, usize>>,
     pub labels: Option<Vec<Json>>,
     pub missed: Vec<Listed>,
+    /// `None` up to version 0.2.
+    pub window: Option<String>,
+    pub start_s: f64,
+    pub trace: Trace,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]

@@ -7,19 +7,20 @@ use jiff::tz::TimeZone;
 use super::identify::agreeing_releases;
 use crate::findings::{
     AgreementLog, EVENT_COLUMNS, Event, ExplainedEvents, Extremes, FRAME_COLUMNS, Finding, LabelWindows,
-    METRIC_COLUMNS, Metric, NEAR_MISS_COLUMNS, NearMissLog, Tally, Tick, frame_row,
+    METRIC_COLUMNS, Metric, NEAR_MISS_COLUMNS, NearMissLog, Shift, Tally, Tick, TraceLog, frame_row,
 };
 use crate::input::container::Recording;
 use crate::input::labels::FleetLabels;
 use crate::input::timeline::{Feed, Needs};
-use crate::jobs::driver::Setup;
+use crate::jobs::driver::{Setup, place_labels};
 use crate::nodes::{Checker, PerChecker};
 use crate::report::plot::{Picture, Series, timeline};
 use crate::report::{MAX_NEAR_MISS_VIEWS, Publisher, Snapshot, Summary, Views, write_page};
 use crate::support::error::Result;
-use crate::support::notice::NoticeKind;
+use crate::support::notice::{NoticeKind, Notices};
 use crate::support::output::Output;
 use crate::support::table::TableWriter;
+use crate::support::text::{counted, first_few};
 use crate::support::time::Span;
 
 /// What is written beside the tables.
@@ -60,23 +61,50 @@ impl<'a> Analysis<'a> {
         let window = self.setup.window;
         let recording = feed.recording;
         let period = params.timing.period;
-        let windows = self.labels.map(|labels| LabelWindows::of(labels, &recording.name)).unwrap_or_default();
+        let mut of_labels = Notices::default();
+        let labels =
+            self.labels.map(|labels| place_labels(feed, self.setup, labels, &mut of_labels)).transpose()?;
+        let windows =
+            labels.as_ref().map(|labels| LabelWindows::of(labels, Shift::default())).unwrap_or_default();
         let windows = windows.map(|windows| windows.within(window.start, window.end));
+        let mut trace = TraceLog::new(feed);
         let mut tally = Tally::new(period, windows.clone());
         let mut events = ExplainedEvents::new(params, feed.available);
         let mut near_misses = NearMissLog::new(period, MAX_NEAR_MISS_VIEWS, Snapshot::of);
-        let mut agreement = AgreementLog::new(&recording.topics, period);
+        let mut agreement = AgreementLog::new(feed, params);
         let mut series = Series::new(period);
         let mut extremes = Extremes::default();
-        let mut findings: Vec<&mut dyn Finding> =
-            vec![&mut tally, &mut events, &mut near_misses, &mut agreement, &mut series, &mut extremes];
+        let mut findings: Vec<&mut dyn Finding> = vec![
+            &mut tally,
+            &mut events,
+            &mut near_misses,
+            &mut agreement,
+            &mut series,
+            &mut extremes,
+            &mut trace,
+        ];
         findings.extend(others.iter_mut().map(|other| &mut **other as &mut dyn Finding));
         let mut notices = self.setup.run(feed, self.progress, &mut findings)?;
 
+        notices.extend(&of_labels);
         window.require_labels_within(&windows, extremes.last + period, &notices)?;
         let mut events = events.finish();
         let missed = self.labels.map(|_| judge(&mut events, &windows)).unwrap_or_default();
+        remark_on_unreviewed(&events, &windows, &mut notices);
         agreement.remark_on_footprint(params.vehicle.footprint(), &mut notices);
+        let totals = tally.finish();
+        if feed.has_unread_cloud() && Checker::BOTH.iter().all(|&checker| totals.verdict(checker).alarms == 0)
+        {
+            let switch = if params.rules().surround.has_class_zones() {
+                "pointcloud.enable_check"
+            } else {
+                "use_pointcloud"
+            };
+            notices.note(NoticeKind::UnreadCloud, format!(
+        "The recording has an obstacle cloud, which neither checker reads with these parameters, so this result is for \
+         the objects alone. To see what the cloud adds, use --set surround.{switch}=true --set collision.use_pointcloud=true."
+    ));
+        }
         let summary = Summary {
             recording: recording.name.clone(),
             container: recording.container(),
@@ -84,10 +112,12 @@ impl<'a> Analysis<'a> {
             topics: feed.topic_names(),
             params: params.clone(),
             zone: self.zone.clone(),
-            totals: tally.finish(),
+            totals,
             extremes,
 
-            labels: self.labels.map(|labels| labels.to_json(&recording.name)),
+            labels: labels.map(|labels| labels.to_json(&recording.name)),
+            window: self.setup.requested.flags().join(" "),
+            trace: trace.finish(),
             missed,
             events,
             near_misses: near_misses.finish(),
@@ -159,6 +189,22 @@ fn judge(events: &mut [Event], windows: &PerChecker<LabelWindows>) -> PerChecker
         }
         windows[checker].missed(&alarms)
     })
+}
+
+fn remark_on_unreviewed(events: &[Event], windows: &PerChecker<LabelWindows>, notices: &mut Notices) {
+    let is_unreviewed =
+        |event: &&Event| event.is_alarm() && windows[event.checker].is_unreviewed(&(event.start..event.end));
+    let names: Vec<String> = events
+        .iter()
+        .filter(is_unreviewed)
+        .map(|event| format!("#{} {} at {} s", event.number, event.kind, event.start))
+        .collect();
+    if !names.is_empty() {
+        notices.warn(NoticeKind::Unreviewed, format!(
+            "The labels have no row for {}: {}. Each counts as a false alarm, though nobody may have looked at it.",
+            counted(names.len(), "alarm"), first_few(&names)
+        ));
+    }
 }
 
 fn write_tables(summary: &Summary, output: &mut Output) -> Result<()> {

@@ -7,6 +7,7 @@ use crate::jobs::driver::{Setup, drive};
 use crate::nodes::{Checks, Frame};
 use crate::support::error::Result;
 use crate::support::notice::Notices;
+use crate::support::time::Time;
 use crate::{Params, Profile};
 
 /// Each release has its own defaults, under the values that the user gave.
@@ -20,9 +21,7 @@ pub(super) fn agreeing_releases(recording: &Recording, setup: &Setup) -> Result<
     let feed = Feed::prepare(recording, &setup.input, &needs, setup.threads)?;
     releases.retain(|params| params.uses().and(feed.available).any());
 
-    let start = |params: &Params| {
-        (Checks::new(params, feed.available), AgreementLog::new(&recording.topics, params.timing.period))
-    };
+    let start = |params: &Params| (Checks::new(params, feed.available), AgreementLog::new(&feed, params));
     let mut runs: Vec<_> = releases.iter().map(start).collect();
     let mut step = |timer: usize, frame: Frame| {
         let (checks, agreement) = &mut runs[timer];
@@ -34,6 +33,7 @@ pub(super) fn agreeing_releases(recording: &Recording, setup: &Setup) -> Result<
             excluded: &[],
             nearby: &Default::default(),
             is_reported,
+            zero: Time::ZERO,
         })?;
         Ok(setup.window.flow_after(frame.elapsed))
     };

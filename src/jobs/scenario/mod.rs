@@ -135,7 +135,7 @@ impl Scenario {
             }
         }
         settings.required = settings.required.and(settings.params.uses());
-        Ok(Setup { settings, input: self.input.clone(), window: self.window, threads })
+        Ok(Setup { settings, input: self.input.clone(), window: self.window, threads, ..Setup::default() })
     }
 
     /// A described drive is first written into `scratch`.

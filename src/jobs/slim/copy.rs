@@ -8,7 +8,7 @@ use super::cloud::CloudCutter;
 use crate::Severity;
 use crate::input::container::{McapWriter, Message, Recording, Topic, TopicId};
 use crate::input::ros::{CLEAR_TOPIC, Decoded, LIMIT_TOPIC, SENDER, Stripper, bare_cloud, built_in_topic};
-use crate::input::timeline::{Feed, Needs, Role, SlimRecord, add_needs};
+use crate::input::timeline::{Feed, Heartbeat, Needs, Role, SlimRecord, add_needs};
 use crate::jobs::driver::Setup;
 use crate::nodes::geometry::Pose;
 use crate::nodes::params::ObstacleInputs;
@@ -176,6 +176,7 @@ fn copy(
         Some(Slim { data: data.unwrap_or_else(|| message.data.to_vec()), ..slim })
     };
     let (mut undecodable, mut mounts, mut has_moved) = (0, BTreeMap::new(), false);
+    let mut heartbeat = Heartbeat::default();
     let read = feed.recording.read(
         &feed.order,
         &feed.recording.select(channels.keys().copied()),
@@ -189,6 +190,7 @@ fn copy(
                 has_moved |= pose.is_none()
                     || *mounts.entry(child).or_insert((parent.clone(), pose)) != (parent, pose);
             }
+            heartbeat.fill_until(logged.log_time, feed.recording, &mut writer)?;
             writer.write_published(channels[&slim.topic].id, logged.log_time, slim.published, &slim.data)?;
             Ok(if has_moved { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
         },

@@ -1,23 +1,27 @@
 //! Steps all of a workload's machines through one recording, a batch of frames at a time.
 
+use std::collections::BTreeMap;
 use std::ops::ControlFlow;
 
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
+use super::FleetLabels;
 use super::batch::{Batch, Finished};
 use super::collision::CollisionGroup;
 use super::surround::SurroundGroup;
-use super::workload::{Places, TimerPlan, Workloads};
-use crate::findings::{CheckerTotals, Coverage, DriveTotals, Fault, LabelWindows, Totals};
+use super::workload::{Places, TimerPlan, Workload, Workloads};
+use crate::findings::{
+    CheckerTotals, Coverage, DriveTotals, Fault, Finding, LabelWindows, Shift, Totals, Trace, TraceLog,
+};
 use crate::input::container::Recording;
-use crate::input::timeline::Feed;
-use crate::jobs::driver::{Setup, drive};
-use crate::nodes::params::ObstacleInputs;
+use crate::input::timeline::{Arrival, Feed};
+use crate::jobs::driver::{FrameSink, Setup, TimeWindow, drive, place_labels, zeros};
+use crate::nodes::params::{FrameSettings, ObstacleInputs};
 use crate::nodes::{Checker, Frame, PerChecker};
 use crate::support::error::Result;
 use crate::support::notice::{NoticeKind, Notices};
-use crate::support::time::Span;
+use crate::support::time::{Span, Time};
 
 /// A batch's readings stay in the processor's cache while every machine goes over them.
 const BATCH: usize = 128;
@@ -42,6 +46,8 @@ pub(super) struct Tallies {
     /// Up to version 0.2, the totals did not say when a checker was armed.
     #[serde(default)]
     pub has_coverage: bool,
+    #[serde(default)]
+    pub trace: Trace,
 }
 
 impl Tallies {
@@ -83,49 +89,71 @@ impl Tallies {
 
 pub(super) struct RecordingSweep<'a> {
     pub setup: &'a Setup,
-    pub windows: &'a PerChecker<LabelWindows>,
+    pub labels: Option<&'a FleetLabels>,
     pub pool: &'a rayon::ThreadPool,
     pub progress: &'a dyn Fn(f32),
 }
 
 impl RecordingSweep<'_> {
     pub fn run(&self, recording: &Recording, workloads: &Workloads) -> Result<Tallies> {
-        let (Setup { settings, input, window, threads }, needs) = (self.setup, &workloads.whole.needs);
+        let Setup { settings, input, window, threads, .. } = self.setup;
+        let needs = &workloads.whole.needs;
         let feed = Feed::prepare(recording, input, needs, *threads)?;
         feed.require(needs.uses, settings.required)?;
         let workload = workloads.with(feed.available)?;
         let batch_length =
             if needs.all_points || workload.timers.len() > SHORT_BATCH { SHORT_BATCH } else { BATCH };
-        let mut timers = Vec::new();
-        for (&settings, plan) in workload.frame_settings.items.iter().zip(&workload.timers) {
-            let batch = Batch { frames: Vec::new(), period: settings.timing.period, window: *window };
-            timers.push(TimerGroup::new(plan, batch, batch_length));
+        let mut of_setup = settings.notices.clone();
+        let labels =
+            self.labels.map(|labels| place_labels(&feed, self.setup, labels, &mut of_setup)).transpose()?;
+        let shifts = self.shifts(&feed, workload)?;
+        let mut windows = BTreeMap::new();
+        for &shift in &shifts {
+            windows.entry(shift).or_insert_with(|| {
+                let TimeWindow { start, end } = window.shifted(shift.whole_ticks);
+                let all = labels.as_ref().map(|labels| LabelWindows::of(labels, shift)).unwrap_or_default();
+                all.map(|windows| windows.within(start, end))
+            });
+        }
+        let mut timers = Timers { groups: Vec::new(), pool: self.pool, trace: TraceLog::new(&feed) };
+        for ((settings, plan), shift) in
+            workload.frame_settings.items.iter().zip(&workload.timers).zip(&shifts)
+        {
+            let batch = Batch {
+                frames: Vec::new(),
+                period: settings.timing.period,
+                window: window.shifted(shift.whole_ticks),
+            };
+            timers.groups.push(TimerGroup::new(plan, batch, batch_length, &windows[shift]));
         }
         let mut widest = self.setup.clone();
         widest.settings.params = workloads.widest.clone();
-        let mut step = |timer: usize, frame: Frame| timers[timer].push(frame, self);
-        let notices = drive(&feed, &widest, &workload.frame_settings.items, self.progress, &mut step)?;
+        let mut notices = drive(&feed, &widest, &workload.frame_settings.items, self.progress, &mut timers)?;
+        notices.extend(&of_setup);
 
         let (mut drives, mut finished, mut last, mut end) =
             (Vec::new(), PerChecker::<Finished>::default(), None, Span::ZERO);
-        for mut group in timers {
-            group.flush(self);
-            (last, end) =
-                (last.max(group.last), end.max(group.last.unwrap_or_default() + group.batch.period));
+        for (mut group, shift) in timers.groups.into_iter().zip(&shifts) {
+            group.flush(self.pool);
+            let windows = group.windows;
+            (last, end) = (
+                last.max(group.last),
+                end.max(group.last.unwrap_or_default() + group.batch.period - shift.whole_ticks),
+            );
             drives.push((group.batch.period.nanos(), group.drive));
             group
                 .surround
                 .into_iter()
-                .for_each(|group| group.finish(&self.windows.surround, &mut finished.surround));
+                .for_each(|group| group.finish(&windows.surround, &mut finished.surround));
             group
                 .collision
                 .into_iter()
-                .for_each(|group| group.finish(&self.windows.collision, &mut finished.collision));
+                .for_each(|group| group.finish(&windows.collision, &mut finished.collision));
         }
         if drives.iter().all(|(_, drive)| drive.frames == 0) {
             return window.fail_empty(last, &notices);
         }
-        window.require_labels_within(self.windows, end, &notices)?;
+        window.require_labels_within(&windows[&Shift::default()], end, &notices)?;
         let distinct = |own: &Places| Places {
             surround: finished.surround.places[own.surround],
             collision: finished.collision.places[own.collision],
@@ -143,12 +171,47 @@ impl RecordingSweep<'_> {
             surround_faults,
             collision_faults,
             has_coverage: true,
+            trace: timers.trace.finish(),
         })
+    }
+
+    /// For each timer, how far its seconds are ahead of those of the set in force. Labels and the window are the same
+    /// stretch of the drive for every set, though a set that uses another input can start earlier.
+    fn shifts(&self, feed: &Feed, workload: &Workload) -> Result<Vec<Shift>> {
+        let timers = &workload.frame_settings.items;
+        if timers.len() == 1 || self.labels.is_none() && self.setup.window == TimeWindow::default() {
+            return Ok(vec![Shift::default(); timers.len()]);
+        }
+        let zeros = zeros(feed, self.setup, timers)?;
+        let in_force = workload.combinations.last().map_or(0, |places| places.timer);
+        let shift = |(zero, timer): (&Option<Time>, &FrameSettings)| {
+            let exact = zeros[in_force].zip(*zero).map_or(Span::ZERO, |(in_force, own)| in_force.since(own));
+            let period = timer.timing.period.max(timers[in_force].timing.period).nanos();
+            Shift { exact, whole_ticks: Span::from_nanos(exact.nanos() / period * period) }
+        };
+        Ok(zeros.iter().zip(timers).map(shift).collect())
+    }
+}
+
+struct Timers<'a> {
+    groups: Vec<TimerGroup<'a>>,
+    pool: &'a rayon::ThreadPool,
+    trace: TraceLog,
+}
+
+impl FrameSink for Timers<'_> {
+    fn frame(&mut self, timer: usize, frame: Frame) -> Result<ControlFlow<()>> {
+        self.groups[timer].push(frame, self.pool)
+    }
+
+    fn arrival(&mut self, arrival: &Arrival) {
+        self.trace.push_message(arrival);
     }
 }
 
 /// All that runs on one timer.
 struct TimerGroup<'a> {
+    windows: &'a PerChecker<LabelWindows>,
     batch: Batch,
     batch_length: usize,
     segment: u32,
@@ -159,7 +222,12 @@ struct TimerGroup<'a> {
 }
 
 impl<'a> TimerGroup<'a> {
-    fn new(plan: &'a TimerPlan, batch: Batch, batch_length: usize) -> TimerGroup<'a> {
+    fn new(
+        plan: &'a TimerPlan,
+        batch: Batch,
+        batch_length: usize,
+        windows: &'a PerChecker<LabelWindows>,
+    ) -> TimerGroup<'a> {
         let (surround, collision) = (
             plan.surround.iter().map(SurroundGroup::new).collect(),
             plan.collision.iter().map(CollisionGroup::new).collect(),
@@ -167,6 +235,7 @@ impl<'a> TimerGroup<'a> {
         TimerGroup {
             batch,
             batch_length,
+            windows,
             segment: 0,
             last: None,
             drive: DriveTotals::default(),
@@ -175,7 +244,7 @@ impl<'a> TimerGroup<'a> {
         }
     }
 
-    fn push(&mut self, frame: Frame, job: &RecordingSweep) -> Result<ControlFlow<()>> {
+    fn push(&mut self, frame: Frame, pool: &rayon::ThreadPool) -> Result<ControlFlow<()>> {
         self.last = Some(frame.elapsed);
         let flow = self.batch.window.flow_after(frame.elapsed);
         if frame.elapsed > self.batch.window.end {
@@ -183,11 +252,11 @@ impl<'a> TimerGroup<'a> {
         }
         if self.batch.frames.len() == self.batch_length || frame.segment != self.segment {
             crate::support::interrupt::check()?;
-            self.flush(job);
+            self.flush(pool);
         }
         if std::mem::replace(&mut self.segment, frame.segment) != frame.segment {
-            self.surround.iter_mut().for_each(|group| group.reset(&job.windows.surround));
-            self.collision.iter_mut().for_each(|group| group.reset(&job.windows.collision));
+            self.surround.iter_mut().for_each(|group| group.reset(&self.windows.surround));
+            self.collision.iter_mut().for_each(|group| group.reset(&self.windows.collision));
         }
         if self.batch.counts(&frame) {
             self.drive.count(&frame);
@@ -196,9 +265,9 @@ impl<'a> TimerGroup<'a> {
         Ok(flow)
     }
 
-    fn flush(&mut self, job: &RecordingSweep) {
-        let (batch, windows) = (&self.batch, job.windows);
-        job.pool.join(
+    fn flush(&mut self, pool: &rayon::ThreadPool) {
+        let (batch, windows) = (&self.batch, self.windows);
+        pool.join(
             || self.surround.par_iter_mut().for_each(|group| group.step(batch, &windows.surround)),
             || self.collision.par_iter_mut().for_each(|group| group.step(batch, &windows.collision)),
         );

@@ -35,12 +35,11 @@ use spec::Spec;
 use stored::{Index, SweptRecording};
 use workload::Workloads;
 
-use crate::findings::LabelWindows;
 use crate::input::container::{Recording, RecordingFiles, for_each_recording, remark_on_parts};
 use crate::input::labels::FleetLabels;
 use crate::jobs::driver::{Fingerprint, Setup};
 use crate::support::error::{Error, Result, fail};
-use crate::support::notice::NoticeKind;
+use crate::support::notice::{NoticeKind, Notices};
 use crate::support::output::Output;
 
 /// With more combinations, recordings are not swept side by side, which would multiply the memory.
@@ -80,7 +79,7 @@ impl Sweep<'_> {
         folder: &Path,
         progress: &Reporter,
     ) -> Result<Swept> {
-        let (presentation, window) = (self.presentation, self.setup.window);
+        let presentation = self.presentation;
         presentation.check(self.labels.is_some())?;
         let workloads = Workloads::new(self.grid, &self.setup.settings.params)?;
         let pool = rayon::ThreadPoolBuilder::new().num_threads(self.setup.threads).build();
@@ -93,33 +92,36 @@ impl Sweep<'_> {
         let finished = folder.join(stored::FINISHED);
         index.labels = self.labels.map(|labels| labels.used_by(sources)).unwrap_or_default();
         let work = |source: &RecordingFiles, threads| {
-            let windows =
-                self.labels.map(|labels| LabelWindows::of(labels, &source.name)).unwrap_or_default();
-            let windows = windows.map(|windows| windows.within(window.start, window.end));
+            let labels = self.labels.map(|labels| labels.digest_for(&source.name));
             let progress = progress(&source.name);
             let aside = finished.join(names.file(&source.name));
             let mut sketch = None;
-            let part = Fingerprint::new(source, &self.setup.input, (&windows, self.setup.settings.required))
-                .and_then(|fingerprint| {
-                    let stands = |path: &PathBuf| {
-                        SweptRecording::read(path)
-                            .is_ok_and(|part| part.still_stands(&source.name, &fingerprint))
-                    };
-                    if self.resume
-                        && let Some(path) =
-                            [folder.join(names.path(&source.name)), aside.clone()].into_iter().find(stands)
-                    {
-                        return Ok(Part { path, is_resumed: true, content: None });
-                    }
-                    let recording = Recording::open(source, threads)?;
-                    sketch = recording.sketch();
-                    let setup = &Setup { threads, ..self.setup.clone() };
-                    let job =
-                        engine::RecordingSweep { setup, windows: &windows, pool: &pool, progress: &progress };
-                    let content =
-                        SweptRecording::new(&source.name, fingerprint, job.run(&recording, &workloads)?);
-                    Ok(Part { path: aside, is_resumed: false, content: Some(content) })
-                });
+            let part = Fingerprint::new(
+                source,
+                &self.setup.input,
+                (labels, self.setup.settings.required, &self.setup.requested),
+            )
+            .and_then(|fingerprint| {
+                let stands = |path: &PathBuf| {
+                    SweptRecording::read(path).is_ok_and(|part| part.still_stands(&source.name, &fingerprint))
+                };
+                if self.resume
+                    && let Some(path) =
+                        [folder.join(names.path(&source.name)), aside.clone()].into_iter().find(stands)
+                {
+                    return Ok(Part { path, is_resumed: true, content: None });
+                }
+                let recording = Recording::open(source, threads)?;
+                sketch = recording.sketch();
+                let mut plain = self.setup.clone();
+                plain.settings.notices = Notices::default();
+                let setup = &plain.fitted_to(&recording, threads)?;
+                let job =
+                    engine::RecordingSweep { setup, labels: self.labels, pool: &pool, progress: &progress };
+                let content =
+                    SweptRecording::new(&source.name, fingerprint, job.run(&recording, &workloads)?);
+                Ok(Part { path: aside, is_resumed: false, content: Some(content) })
+            });
             (sketch, part)
         };
         let mut parts = Parts::default();

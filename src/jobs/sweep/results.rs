@@ -13,7 +13,7 @@ use super::tables::{
     ByRecording, {self},
 };
 use super::{Gate, Grid, Requirement, best, page};
-use crate::findings::{Fault, Metric, Totals};
+use crate::findings::{CopyFinder, Fault, Metric, Totals};
 use crate::nodes::params::{ObstacleInputs, Params};
 use crate::nodes::{Checker, PerChecker};
 use crate::support::error::{Error, FileContext, Result, fail};
@@ -344,6 +344,7 @@ impl Swept {
     fn add_parts(&mut self, parts: &Parts) -> Result<ObstacleInputs> {
         let (mut lacking, mut contents, mut notices) =
             (ObstacleInputs::BOTH, BTreeMap::new(), FleetNotices::default());
+        let mut copies = CopyFinder::default();
         let own_place = self.grid.place(self.set_in_force());
         parts.for_each(|name, part| {
             for (combination, row) in self.rows.iter_mut().enumerate() {
@@ -368,9 +369,7 @@ for verdict in part.tallies.totals(own_place).iter().flat_map(|totals| Checker::
 }
 lacking = lacking.and(part.tallies.lacking());
             let twin = contents.entry(part.fingerprint.content.clone()).or_insert_with(|| name.clone());
-            if twin != name {
-                own.warn(NoticeKind::Copies, format!("It and {twin} look like copies of one recording, and both are counted."));
-            }
+if twin == name { copies.add(name, &part.tallies.trace, &mut own); } else { CopyFinder::warn(twin, &mut own); }
             notices.add(name, &own);
             Ok(())
         })?;

@@ -9,7 +9,6 @@ use crate::jobs::driver::Setup;
 use crate::nodes::params::{ParamKey, Params, Profile, Section};
 use crate::support::error::Result;
 use crate::support::text::{file_name, listed};
-use crate::support::time::Span;
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub(super) struct Spec {
@@ -25,15 +24,15 @@ pub(super) struct Spec {
 
 impl Spec {
     pub fn new(setup: &Setup, grid: &Grid, has_labels: bool) -> Spec {
-        let (params, options, window) = (&setup.settings.params, &setup.input, setup.window);
+        let params = &setup.settings.params;
+        let options = &setup.input;
         let mut input: Vec<String> =
             options.topics.iter().map(|(role, name)| format!("--topic {role}={name}")).collect();
         input.extend(options.clock.map(|clock| format!("--clock {clock}")));
         input.push(format!("--base-frame {}", options.base_frame));
         input.extend(options.static_transforms.iter().map(|given| format!("--static-tf {given}")));
         input.extend(options.latched_from.as_ref().map(|path| format!("--latched-from {}", file_name(path))));
-        input.extend((window.start > Span::ZERO).then(|| format!("--start {}", window.start)));
-        input.extend((window.end < Span::MAX).then(|| format!("--end {}", window.end)));
+        input.extend(setup.requested.flags());
         // A sweep that leaves these off is the same sweep as one of release 0.1, which lacks them.
         let is_stored = |key: &&ParamKey| {
             key.section != Section::Input || key.read(params) != key.read(&Params::default())

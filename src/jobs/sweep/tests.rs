@@ -80,7 +80,9 @@ fn assert_rows_equal_replays(path: &Path, profile: Profile, axes: &[(String, Str
         "kind,start_s,end_s\nSTOP,2,9\nERROR,0,6\nERROR,30,45\n",
     )
     .unwrap();
-    let labels = crate::input::labels::Labels::read(&scratch.path().join("labels.csv")).unwrap();
+    let labels =
+        crate::input::labels::Labels::read(&scratch.path().join("labels.csv"), &jiff::tz::TimeZone::UTC)
+            .unwrap();
     let setup = |params| Setup {
         settings: Settings { params, ..Settings::default() },
         window,

@@ -201,6 +201,7 @@ impl Golden {
             frames: Rows { rows: Box::new(unfolded), ..runs },
             events: self.events.rows(),
             metrics: self.metrics.rows(),
+            is_slim: false,
         })
     }
 }

@@ -8,7 +8,7 @@ use crate::nodes::{Object, Objects, Uuid};
 use crate::support::time::{Span, Time};
 
 /// An object that was out of sight for longer counts as new.
-const MEMORY: Span = Span::from_millis(500);
+pub(super) const MEMORY: Span = Span::from_millis(500);
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(in crate::nodes) struct FilterRules {
@@ -59,9 +59,17 @@ pub(in crate::nodes) struct Filter {
     last_seen: HashMap<Uuid, Time>,
     /// Oldest first.
     records: HashMap<Uuid, Vec<Time>>,
+    /// The stamp of the first message that it ran on.
+    pub first_stamp: Option<Time>,
 }
 
 impl Filter {
+    /// Whether the object is excluded because it was in the first message.
+    pub fn excludes_from_first(&self, object: &Object) -> bool {
+        let oldest_record = object.uuid.and_then(|uuid| self.records.get(&uuid)?.first().copied());
+        oldest_record.is_some() && oldest_record == self.first_stamp
+    }
+
     /// Lists the excluded objects by index. Without a transform it only forgets.
     pub fn run(
         &mut self,
@@ -77,6 +85,7 @@ impl Filter {
             !records.is_empty()
         });
         let Some(to_base) = to_base else { return };
+        self.first_stamp.get_or_insert(now);
         for (index, object) in message.objects.iter().enumerate() {
             let Some(uuid) = object.uuid else { continue };
             let is_known = self.last_seen.insert(uuid, now).is_some();

@@ -8,7 +8,7 @@ use crate::nodes::nearest::{Nearest, SLACK};
 use crate::nodes::params::{ObstacleInputs, Params};
 use crate::nodes::standstill::SampledStandstill;
 use crate::nodes::{Frame, Sight, Standstill};
-use crate::support::time::Span;
+use crate::support::time::{Span, Time};
 
 /// A value for each of the detector's two footprints.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
@@ -39,6 +39,16 @@ impl<T> PerFootprint<T> {
 pub(crate) struct Gaps {
     pub counted: Nearest,
     pub excluded: Nearest,
+    pub is_excluded_from_start: bool,
+}
+
+/// What the filter made of an object.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Filtered {
+    Passed,
+    Excluded,
+    /// Excluded as new, though it was there from the recording's start. The real node may have known it.
+    ExcludedFromStart,
 }
 
 /// All the parameters that the measured distances depend on.
@@ -80,6 +90,8 @@ pub(crate) struct CollisionGauge {
     sampled_standstill: Option<SampledStandstill>,
     filter: Filter,
     excluded: Vec<usize>,
+    /// Of the segment's first objects, whether or not the filter ran on them.
+    first_stamp: Option<Time>,
 }
 
 /// The gaps are to each of the two footprints, so that the reading does not depend on the state.
@@ -101,6 +113,7 @@ impl CollisionGauge {
             sampled_standstill: shapes.odometry_memory.map(SampledStandstill::new),
             filter: Filter::default(),
             excluded: Vec::new(),
+            first_stamp: None,
         }
     }
 
@@ -119,6 +132,8 @@ impl CollisionGauge {
             None => self.standstill.step(frame),
         };
         let is_skipped = skip_when_stopped && is_stopped;
+        self.first_stamp =
+            self.first_stamp.or(frame.objects.as_ref().map(|objects| objects.message.header.stamp));
         let is_placed = frame
             .objects
             .as_ref()
@@ -155,12 +170,25 @@ impl CollisionGauge {
             );
         }
         let all = (0..objects.map_or(0, |objects| objects.message.objects.len()))
-            .map(|index| (index, self.is_excluded(index)));
+            .map(|index| (index, self.filtered(frame, index)));
         self.shapes.gaps(frame, self.shapes.footprints, all)
     }
 
-    fn is_excluded(&self, index: usize) -> bool {
-        self.excluded.binary_search(&index).is_ok()
+    fn filtered(&self, frame: &Frame, index: usize) -> Filtered {
+        if self.excluded.binary_search(&index).is_err() {
+            return Filtered::Passed;
+        }
+        // After a longer standstill the real filter has forgotten everything too.
+        let ran_from_start = self
+            .filter
+            .first_stamp
+            .zip(self.first_stamp)
+            .is_some_and(|(ran, first)| ran.since(first) <= super::filter::MEMORY);
+        if ran_from_start && self.filter.excludes_from_first(&frame.object_list()[index]) {
+            Filtered::ExcludedFromStart
+        } else {
+            Filtered::Excluded
+        }
     }
 
     /// Of the frame just measured, the objects that may be the nearest to any footprint between this gauge's and
@@ -170,18 +198,20 @@ impl CollisionGauge {
         frame: &Frame,
         reading: &CollisionReading,
         hull: Rect,
-    ) -> Option<Vec<(usize, bool)>> {
+    ) -> Option<Vec<(usize, Filtered)>> {
         let mut listed = Vec::new();
         let objects = frame.objects.as_ref().filter(|_| self.shapes.uses.objects);
         if let Some((objects, to_base)) = objects.and_then(|objects| Some((objects, objects.to_base_now?))) {
             for (index, object) in objects.message.objects.iter().enumerate() {
-                let (gaps, is_excluded) = (&reading.gaps.plain, self.is_excluded(index));
+                let gaps = &reading.gaps.plain;
+                let filtered = self.filtered(frame, index);
+                let is_excluded = filtered != Filtered::Passed;
                 let best = if is_excluded { gaps.excluded } else { gaps.counted }
                     .distance()
                     .unwrap_or(f64::INFINITY);
                 let at_least =
                     hull.distance(flat(to_base.apply(object.pose.position()))) - object.shape.reach();
-                listed.extend((at_least - SLACK <= best).then_some((index, is_excluded)));
+                listed.extend((at_least - SLACK <= best).then_some((index, filtered)));
             }
         }
         (reading.is_ready && !(self.shapes.skip_when_stopped && reading.is_stopped)).then_some(listed)
@@ -194,7 +224,7 @@ impl CollisionShapes {
         &self,
         frame: &Frame,
         footprints: PerFootprint<Rect>,
-        listed: impl Iterator<Item = (usize, bool)>,
+        listed: impl Iterator<Item = (usize, Filtered)>,
     ) -> PerFootprint<Gaps> {
         let mut gaps = PerFootprint::<Gaps>::default();
         if let Some((objects, to_base)) = frame
@@ -202,7 +232,8 @@ impl CollisionShapes {
             .as_ref()
             .and_then(|objects| Some((objects, objects.to_base_at_stamp.and(objects.to_base_now)?)))
         {
-            for (index, is_excluded) in listed {
+            for (index, filtered) in listed {
+                let is_excluded = filtered != Filtered::Passed;
                 let object = &objects.message.objects[index];
                 let (centre, reach) = (to_base.apply(object.pose.position()), object.shape.reach());
                 for (gaps, footprint) in gaps.as_mut().both().into_iter().zip(footprints.both()) {
@@ -215,6 +246,14 @@ impl CollisionShapes {
                             centre,
                             distance(&footprint.corners(), &outline),
                         ));
+                        if is_excluded
+                            && nearest
+                                .0
+                                .and_then(|nearest| nearest.object)
+                                .is_some_and(|object| object.index == index)
+                        {
+                            gaps.is_excluded_from_start = filtered == Filtered::ExcludedFromStart;
+                        }
                     }
                 }
             }

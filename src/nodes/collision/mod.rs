@@ -161,6 +161,12 @@ impl CollisionDetector {
         !self.is_error && self.contact_since.is_none()
     }
 
+    /// As if there had been a contact just now, in ERROR.
+    pub(crate) fn raise(&mut self, now: Time) {
+        self.is_error = true;
+        self.last_contact = now;
+    }
+
     pub(crate) fn reset(&mut self) {
         (self.is_error, self.contact_since, self.last_contact) = (false, None, Time::MIN);
     }
@@ -194,7 +200,7 @@ impl CollisionDetector {
             is_grown,
             excluded: reading.excluded,
             suppressed,
-            is_suppressed_from_start: false,
+            is_suppressed_from_start: suppressed.is_some() && gaps.is_excluded_from_start,
         }
     }
 }

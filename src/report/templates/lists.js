@@ -33,9 +33,9 @@ for (const button of all(".sortable th button")) {
   });
 }
 
-const COLUMNS = ["recording", "kind", "start_s", "end_s", "label", "note"];
+const COLUMNS = ["recording", "kind", "start_s", "end_s", "label", "note", "seconds_from"];
 const marks = () => all(".mark").filter(mark => mark.value).map(({ dataset, value }) => (
-  { recording: dataset.recording, kind: dataset.labelKind, start_s: +dataset.start, end_s: +dataset.end, label: value }
+  { recording: dataset.recording, kind: dataset.labelKind, start_s: +dataset.start, end_s: +dataset.end, label: value, seconds_from: dataset.from }
 ));
 
 // The labels that the page was made with stay, but for those that a mark contradicts.

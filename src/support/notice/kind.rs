@@ -29,7 +29,23 @@ named_enum! {
         SecondClock = "second_clock",
         /// The inputs fell silent, or the clock jumped, so all state was reset.
         NewSegment = "new_segment",
-        /// A built-in type or layout stands in for the recording's.
+        /// Nothing at all was recorded for a while.
+Hole = "hole",
+/// Messages were logged long after their stamps.
+LateLog = "late_log",
+/// An input lacks messages that its usual rate implies.
+MissingMessages = "missing_messages",
+/// A result depends on what came before the recording's start.
+BeforeStart = "before_start",
+/// A time that was given may not mean what was intended.
+AmbiguousTime = "ambiguous_time",
+/// Labels repeat or contradict each other.
+LabelsClash = "labels_clash",
+/// Some alarms have no label, in a file that marks others as unwanted.
+Unreviewed = "unreviewed",
+/// The recording has an obstacle cloud that neither checker reads.
+UnreadCloud = "unread_cloud",
+/// A built-in type or layout stands in for the recording's.
         AssumedType = "assumed_type",
         /// A topic was taken under another name than the usual one.
         UnusualTopic = "unusual_topic",

@@ -1,0 +1,139 @@
+//! What an event rests on that the recording cannot vouch for.
+
+use super::Tick;
+use crate::nodes::{Checker, Frame};
+use crate::support::named_enum::named_enum;
+use crate::support::notice::{NoticeKind, Notices};
+use crate::support::time::{Span, Time};
+use crate::{EventKind, Sight};
+
+/// An alarm that begins this soon after the checker's first look may have begun before the recording did.
+const OPENING: Span = Span::SECOND;
+
+named_enum! {
+    pub(crate) enum Caveat {
+        BeforeStart = "before_start",
+        SingleMessage = "single_message",
+        StaleData = "stale_data",
+        LateLog = "late_log",
+        AssumedMode = "assumed_mode",
+    }
+}
+
+/// Follows one checker's run of ticks with an obstacle under the limit, and the alarm that comes of it.
+#[derive(Debug, Default)]
+pub(super) struct Evidence {
+    segment: Option<u32>,
+    /// From the start, the segment's first tick on which the checker could look.
+    first_look: Option<Span>,
+    run: Option<Run>,
+}
+
+#[derive(Debug, Default)]
+struct Run {
+    is_from_start: bool,
+    /// When the first message came that had the obstacle, and whether another had one too.
+    first_message: Option<Time>,
+    has_other_messages: bool,
+    has_stale_data: bool,
+    has_late_log: bool,
+}
+
+impl Evidence {
+    pub fn push(&mut self, Tick { frame, decision, nearby, .. }: Tick, checker: Checker) {
+        if self.segment != Some(frame.segment) {
+            *self = Evidence { segment: Some(frame.segment), ..Evidence::default() };
+        }
+        let outcome = decision.outcome(checker);
+        let distance = checker.pick(outcome.distance, decision.collision.input.distance);
+        let is_under_limit = distance.is_some_and(|distance| distance < nearby[checker].limit);
+        if outcome.is_evaluated {
+            self.first_look.get_or_insert(frame.elapsed);
+        }
+        let is_opening = self.first_look.is_some_and(|first| frame.elapsed - first <= OPENING);
+        if !(outcome.is_alarm
+            || outcome.depends_on_past
+            || is_under_limit && (outcome.is_armed || is_opening))
+        {
+            self.run = None;
+            return;
+        }
+        let run = self
+            .run
+            .get_or_insert(Run { is_from_start: self.first_look == Some(frame.elapsed), ..Run::default() });
+        run.is_from_start |= outcome.depends_on_past;
+        run.has_late_log |= frame.lateness.is_some();
+        if is_under_limit {
+            let message = decision.nearest(checker).and_then(|nearest| frame.arrival_of(nearest.kind()));
+            run.first_message = run.first_message.or(message);
+            run.has_other_messages |= run.first_message != message;
+            run.has_stale_data |= outcome.sight == Sight::Stale;
+        }
+    }
+
+    /// Of an event that is on at this tick. Only `single_message` can be lifted later on.
+    pub fn update(
+        &self,
+        caveats: &mut Vec<Caveat>,
+        kind: EventKind,
+        Tick { frame, decision, .. }: Tick,
+        needs_mode: bool,
+    ) {
+        let is_alarm = matches!(kind, EventKind::Stop | EventKind::Error);
+        let run = self.run.as_ref().filter(|_| is_alarm);
+        let holds = |caveat| match caveat {
+            Caveat::BeforeStart if kind == EventKind::Suppressed => {
+                decision.collision.is_suppressed_from_start
+            }
+            Caveat::BeforeStart => run.is_some_and(|run| run.is_from_start),
+            Caveat::SingleMessage => {
+                run.is_some_and(|run| run.first_message.is_some() && !run.has_other_messages)
+            }
+            Caveat::StaleData => run.is_some_and(|run| run.has_stale_data),
+            Caveat::LateLog => run.is_some_and(|run| run.has_late_log),
+            Caveat::AssumedMode => kind == EventKind::Error && needs_mode && frame.is_mode_assumed,
+        };
+        let stays = |caveat| caveat != Caveat::SingleMessage && caveats.contains(&caveat);
+        *caveats = Caveat::ALL.iter().copied().filter(|&caveat| holds(caveat) || stays(caveat)).collect();
+    }
+}
+
+/// Warns of what a recording's frames show to be wrong with it as a whole.
+#[derive(Debug, Default)]
+pub(crate) struct FrameFaults {
+    /// When the first late message came, and by how much the latest was late.
+    late: Option<(Span, Span)>,
+    mode_assumed_until: Span,
+}
+
+impl FrameFaults {
+    pub fn push(&mut self, frame: &Frame) {
+        if let Some(lateness) = frame.lateness {
+            let (_, most) = self.late.get_or_insert((frame.elapsed, lateness));
+            *most = lateness.max(*most);
+        }
+
+        if frame.is_mode_assumed {
+            self.mode_assumed_until = self.mode_assumed_until.max(frame.elapsed);
+        }
+    }
+
+    pub fn remark(&self, notices: &mut Notices, needs_mode: bool) {
+        if let Some((first, most)) = self.late {
+            notices.warn(NoticeKind::LateLog, format!(
+                "Some messages were logged up to {:.1} s after their stamps, first at {first} s. If the recorder stalled, \
+                 the replay can miss or invent an event there: --clock stamp goes by the stamps. If they really came \
+                 that late, use --clock log.",
+                most.seconds()
+            ));
+        }
+        // Without any mode there is a warning already.
+        if needs_mode && self.mode_assumed_until >= OPENING && !notices.has(NoticeKind::AssumedMode) {
+            notices.warn(NoticeKind::AssumedMode, format!(
+                "The operation mode is not known for the first {} s, so it is taken as autonomous there. For a later \
+                 split, use --latched-from.",
+                self.mode_assumed_until
+            ));
+        }
+    }
+}

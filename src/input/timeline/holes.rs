@@ -1,0 +1,133 @@
+//! Stretches in which nothing at all was recorded. They are not time on the road.
+//!
+//! One sensor's silence is different, as the nodes lived through that. So is a recorder's stall, after which the
+//! stamps go on where they left off.
+
+use super::clock::ClockChoice;
+use super::input::Continuity;
+use super::{Arrival, ClockKind};
+use crate::input::container::{McapWriter, Recording};
+use crate::input::ros::{Cdr, built_in_topic};
+use crate::support::error::Result;
+use crate::support::time::{Span, Time};
+
+/// A shorter silence is never a hole.
+const LEAST_HOLE: Span = Span::SECOND;
+/// Nor is one in which the busiest topic would have had fewer messages than this.
+const LEAST_MISSING: u64 = 5;
+
+/// Holds back the messages after a gap in the log until they show whether time went on during it.
+pub(super) struct HoleFinder<'a> {
+    recording: &'a Recording,
+    clock: &'a ClockChoice,
+    least: Span,
+    last_logged: Option<Time>,
+    /// The newest sign of how far time has come.
+    progress: Option<Time>,
+    gap: Option<Gap>,
+}
+
+struct Gap {
+    start: Time,
+    end: Time,
+    held: Vec<Arrival>,
+}
+
+impl<'a> HoleFinder<'a> {
+    pub fn new(recording: &'a Recording, clock: &'a ClockChoice) -> HoleFinder<'a> {
+        let busiest = recording.topics.iter().map(|topic| topic.count).max().unwrap_or(0).max(1);
+        let duration = recording.log_span().map_or(0.0, |(start, end)| end.since(start).seconds());
+        let least = LEAST_HOLE.max(Span::from_seconds(duration / busiest as f64) * LEAST_MISSING);
+        HoleFinder { recording, clock, least, last_logged: None, progress: None, gap: None }
+    }
+
+    /// Adds to `ready` the arrivals that can now be passed on.
+    pub fn push(&mut self, arrival: Arrival, ready: &mut Vec<Arrival>) {
+        let logged = arrival.log_time;
+        if arrival.continuity == Continuity::Restart {
+            self.finish(ready);
+            self.progress = None;
+        } else if self.gap.as_ref().is_some_and(|gap| logged.since(gap.end) > self.least) {
+            self.finish(ready);
+        }
+        let start = self
+            .last_logged
+            .replace(logged)
+            .filter(|_| self.progress.is_some() || self.clock.witness.is_none());
+        if let Some(start) = start.filter(|&start| logged.since(start) > self.least) {
+            self.gap.get_or_insert(Gap { start, end: logged, held: Vec::new() });
+        }
+        let before = self.progress;
+        self.progress = self.progress_shown_by(&arrival).or(before);
+        let Some(gap) = &mut self.gap else { return ready.push(arrival) };
+        gap.held.push(arrival);
+        if let Some((before, now)) = before.zip(self.progress).filter(|(before, now)| before != now) {
+            self.close(now.since(before) > self.least, ready);
+        }
+    }
+
+    fn progress_shown_by(&self, arrival: &Arrival) -> Option<Time> {
+        if self.clock.kind != ClockKind::Log {
+            return Some(arrival.time);
+        }
+        match arrival.input.reading() {
+            Some((role, stamp)) if Some(role) == self.clock.witness => Some(stamp),
+            _ => self.clock.witness.is_none().then_some(arrival.time),
+        }
+    }
+
+    /// With no stamp to tell, only the log's own clock has gone on.
+    pub fn finish(&mut self, ready: &mut Vec<Arrival>) {
+        self.close(self.clock.kind == ClockKind::Log, ready);
+    }
+
+    fn close(&mut self, has_time_passed: bool, ready: &mut Vec<Arrival>) {
+        let Some(Gap { start, end, mut held }) = self.gap.take() else { return };
+        let silence = if has_time_passed { self.longest_silence(start, end) } else { Span::ZERO };
+        if silence > self.least {
+            let now = held.last().map(|last| last.time).filter(|_| self.clock.kind != ClockKind::Log);
+            // On another clock than the log's, they would arrive at its value from before the hole.
+            for arrival in &mut held {
+                arrival.time = now.unwrap_or(arrival.time);
+            }
+            held[0].continuity = Continuity::AfterHole(silence);
+        }
+        ready.append(&mut held);
+    }
+
+    /// Of all topics, also those that are not read.
+    fn longest_silence(&self, start: Time, end: Time) -> Span {
+        let times = [vec![start], self.recording.log_times_between(start, end), vec![end]].concat();
+        times.array_windows().map(|[one, next]| next.since(*one)).max().unwrap_or_default()
+    }
+}
+
+/// A copy that leaves topics out marks where only they were recorded, so that it gains no hole.
+#[derive(Default)]
+pub(crate) struct Heartbeat {
+    channel: Option<u16>,
+    last: Option<Time>,
+}
+
+impl Heartbeat {
+    /// To be called before each message of `original` is copied.
+    pub fn fill_until(&mut self, next: Time, original: &Recording, writer: &mut McapWriter) -> Result<()> {
+        let Some(mut last) = self.last.replace(next).filter(|&last| next.since(last) > LEAST_HOLE) else {
+            return Ok(());
+        };
+        let times = [original.log_times_between(last, next), vec![next]].concat();
+        for &[time, after] in times.array_windows() {
+            if after.since(last) > LEAST_HOLE {
+                let channel = match self.channel {
+                    Some(channel) => channel,
+                    None => writer
+                        .add_topic(&built_in_topic("/checker/heartbeat", "std_msgs/msg/String"), false)?,
+                };
+                writer.write(channel, time, &Cdr::message(|cdr| cdr.text("")))?;
+                self.channel = Some(channel);
+                last = time;
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,179 @@
+//! From the instants that users and labels name to seconds from a run's first tick.
+
+use std::ops::ControlFlow;
+
+use jiff::tz::TimeZone;
+
+use super::{Feed, Setup, drive};
+use crate::findings::{PlacedLabel, PlacedLabels};
+use crate::input::labels::{FleetLabels, LabelRow};
+use crate::input::timeline::{ClockKind, Moment};
+use crate::nodes::Frame;
+use crate::nodes::params::FrameSettings;
+use crate::support::error::{Error, Result};
+use crate::support::notice::{NoticeKind, Notices};
+use crate::support::time::{Span, Time};
+
+/// A label whose file counts from farther away than the recording's length and this is not of this very run.
+const SAME_DRIVE: Span = Span::from_millis(60_000);
+
+/// When one run's ticks fall.
+pub(crate) struct Timetable {
+    /// At least the first. All of them where the clocks may not keep step with the seconds from the start.
+    ticks: Vec<TickTimes>,
+    /// Of the log.
+    duration: Span,
+}
+
+#[derive(Clone, Copy, Default)]
+struct TickTimes {
+    elapsed: Span,
+    time: Time,
+    wall_time: Time,
+}
+
+/// The first tick of each of these timers, if it has one. Only the recording's start is read.
+pub(crate) fn zeros(feed: &Feed, setup: &Setup, timers: &[FrameSettings]) -> Result<Vec<Option<Time>>> {
+    let mut zeros = vec![None; timers.len()];
+    let mut note = |timer: usize, frame: Frame| {
+        zeros[timer] = Some(frame.time);
+        Ok(ControlFlow::Break(()))
+    };
+    drive(feed, &Setup { threads: 1, ..setup.clone() }, timers, &|_| {}, &mut note)?;
+    Ok(zeros)
+}
+
+impl Timetable {
+    /// Reads as much of the recording as it takes to place these moments.
+    pub fn new<'m>(
+        feed: &Feed,
+        setup: &Setup,
+        mut moments: impl Iterator<Item = &'m Moment>,
+    ) -> Result<Timetable> {
+        let keeps_step = feed.clock.kind == ClockKind::Log && feed.order.last_restart().is_none();
+        let needs_all = !keeps_step && moments.any(|moment| !matches!(moment, Moment::Elapsed(_)));
+        let mut ticks = Vec::new();
+        let mut note = |_, frame: Frame| {
+            ticks.push(TickTimes { elapsed: frame.elapsed, time: frame.time, wall_time: frame.wall_time });
+            Ok(if needs_all { ControlFlow::Continue(()) } else { ControlFlow::Break(()) })
+        };
+        let setup = Setup { threads: if needs_all { setup.threads } else { 1 }, ..setup.clone() };
+        let timer = setup.settings.params.frame_settings();
+        drive(
+            feed,
+            &setup,
+            &[FrameSettings { uses: timer.uses.and(feed.available), ..timer }],
+            &|_| {},
+            &mut note,
+        )?;
+        if ticks.is_empty() {
+            ticks.push(TickTimes::default());
+        }
+        let duration = feed.recording.log_span().map_or(Span::ZERO, |(start, end)| end.since(start));
+        Ok(Timetable { ticks, duration })
+    }
+
+    pub fn zero(&self) -> Time {
+        self.ticks[0].time
+    }
+
+    /// Under zero if it lies before the first tick. Where the clock passes it twice, the first time counts.
+    pub fn elapsed(&self, moment: &Moment) -> Span {
+        match moment {
+            Moment::Elapsed(span) => *span,
+            Moment::Stamp(time) => self.elapsed_by(|tick| tick.time, *time),
+            Moment::Date(time) => self.elapsed_by(|tick| tick.wall_time, *time),
+            Moment::TimeOfDay(time, zone) => self.elapsed(&Moment::Date(self.on_nearest_day(*time, zone))),
+        }
+    }
+
+    fn elapsed_by(&self, clock: fn(&TickTimes) -> Time, at: Time) -> Span {
+        if let Some([tick, next]) =
+            self.ticks.array_windows().find(|[tick, next]| (clock(tick)..clock(next)).contains(&at))
+        {
+            return (tick.elapsed + at.since(clock(tick))).min(next.elapsed);
+        }
+        let end = if at < clock(&self.ticks[0]) { self.ticks[0] } else { self.ticks[self.ticks.len() - 1] };
+        end.elapsed + at.since(clock(&end))
+    }
+
+    /// A drive can pass midnight, so the day is the one that puts this time nearest to its middle.
+    fn on_nearest_day(&self, time: jiff::civil::Time, zone: &TimeZone) -> Time {
+        let middle = self.ticks[0].wall_time + Span::from_nanos(self.duration.nanos() / 2);
+        let timestamp = jiff::Timestamp::from_nanosecond(middle.nanos().into()).unwrap_or_default();
+        let today = timestamp.to_zoned_datetime(zone.clone()).date();
+        let days = [today.yesterday(), Ok(today), today.tomorrow()].into_iter().flatten();
+        let instants = days.filter_map(|day| day.to_datetime(time).to_zoned_datetime(zone.clone()).ok());
+        instants
+            .map(|local| Time::from_timestamp(local.timestamp()))
+            .min_by_key(|at| at.since(middle).abs())
+            .unwrap_or(middle)
+    }
+}
+
+/// One recording's labels in seconds from this run's first tick.
+pub(crate) fn place_labels(
+    feed: &Feed,
+    setup: &Setup,
+    labels: &FleetLabels,
+    notices: &mut Notices,
+) -> Result<PlacedLabels> {
+    let rows: Vec<&LabelRow> = labels.of(&feed.recording.name).collect();
+    let mut placed =
+        PlacedLabels { has_unwanted_rows: labels.has_unwanted_rows(), ..PlacedLabels::default() };
+    if rows.is_empty() {
+        return Ok(placed);
+    }
+    let timetable = Timetable::new(feed, setup, rows.iter().flat_map(|row| [&row.start, &row.end]))?;
+    placed.zero = timetable.zero();
+    let shift = |row: &LabelRow| row.zero.map(|zero| zero.since(timetable.zero()));
+    let fits_by_stamps = |row: &&LabelRow| {
+        shift(row).is_some_and(|shift| {
+            shift.abs() <= timetable.duration + SAME_DRIVE
+                || (Span::ZERO..=timetable.duration).contains(&(timetable.elapsed(&row.start) + shift))
+        })
+    };
+    let is_same_drive = rows.iter().any(fits_by_stamps);
+    if let Some(zero) = rows.iter().find_map(|row| row.zero).filter(|_| !is_same_drive) {
+        notices.warn(NoticeKind::AmbiguousTime, format!(
+            "The labels were made on a drive that began at {}, which is not this one, so their seconds are counted from \
+             this one's start. Empty their `seconds_from` column if that is meant.",
+            zero.to_iso()
+        ));
+    }
+    for row in rows {
+        let shift = shift(row).filter(|_| is_same_drive);
+        let place = |moment: &Moment| match moment {
+            Moment::Elapsed(span) => *span + shift.unwrap_or_default(),
+            _ => timetable.elapsed(moment),
+        };
+        let is_bare = shift.is_none()
+            && [&row.start, &row.end].iter().any(|moment| matches!(moment, Moment::Elapsed(_)));
+        let during = place(&row.start)..place(&row.end);
+        if during.end < during.start {
+            return Err(Error::new(format!(
+                "a label ends at {}, before it starts at {}",
+                row.end, row.start
+            ))
+            .in_settings());
+        }
+        placed.labels.push(PlacedLabel {
+            checker: row.checker,
+            during,
+            value: row.value,
+            note: row.note.clone(),
+            is_bare,
+            is_for_all: row.recording.is_none(),
+        });
+    }
+    if placed.labels.iter().any(|label| label.is_bare) && feed.has_moving_zero()? {
+        notices.warn(NoticeKind::AmbiguousTime, format!(
+            "The labels are in bare seconds, and this drive's inputs start at different times, so its second 0 depends on \
+             which are in use. Here it is {}. If the labels count from another instant, give that in a column \
+             `seconds_from`, or give times of day.",
+            placed.zero.to_iso()
+        ));
+    }
+    placed.remark(notices);
+    Ok(placed)
+}
