@@ -13,76 +13,30 @@ import json
 import os
 import subprocess
 import sys
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+import tempfile
+from collections.abc import Sequence
+from dataclasses import replace
 from importlib.util import find_spec
 from pathlib import Path
-from typing import TYPE_CHECKING
 
-from . import program, task
+from . import program
+from .cluster import Cluster, Unusable, say
 from .program import CHECK_FAILED, DAMAGED, UNUSABLE
 from .store import Store
 from .task import Outcome, Task
 
-if TYPE_CHECKING:
-    from distributed import Client
-
 INTERRUPTED = 130
 
 
-class Unusable(Exception):
-    """What would have ended the job on one machine too."""
+def slim(cluster: Cluster, job: Task, keys: dict[str, str]) -> int:
+    os.makedirs(job.out, exist_ok=True)
+    with tempfile.NamedTemporaryFile(prefix=".checker-", dir=job.out) as token:
+        return slim_each(cluster, replace(job, token=Path(token.name).name), keys)
 
 
-def say(line: str) -> None:
-    print(line, file=sys.stderr, flush=True)
-
-
-@contextmanager
-def connect(scheduler: str | None, workers: int | None) -> Iterator[Client]:
-    from distributed import Client, LocalCluster
-
-    try:
-        cluster = scheduler or LocalCluster(
-            n_workers=workers, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
-        )
-        client = Client(cluster)
-    except (OSError, ValueError) as error:
-        raise Unusable(f"{error}. Check that the scheduler is running, and its address") from error
-    try:
-        yield client
-    finally:
-        client.close()
-        if not isinstance(cluster, str):
-            cluster.close()
-
-
-def spread(options: argparse.Namespace, job: Task, names: list[str]) -> Iterator[tuple[str, Outcome | str]]:
-    """Each recording as it ends, with its outcome or with why it has none."""
-    import cloudpickle
-    from distributed import as_completed
-
-    if not names:
-        return
-    # Sent whole, so that a worker needs the program but not this package.
-    for module in (program, task):
-        cloudpickle.register_pickle_by_value(module)
-    with connect(options.scheduler, options.workers) as client:
-        futures = {
-            client.submit(lambda name: job.run(name), name, retries=options.retries, pure=False): name for name in names
-        }
-        for future in as_completed(list(futures)):
-            try:
-                outcome: Outcome | str = future.result()
-            except Exception as error:  # noqa: BLE001 - whatever befell one recording, the others still count
-                outcome = " ".join(str(error).split()) or type(error).__name__
-            yield futures.pop(future), outcome
-            future.release()
-
-
-def slim(options: argparse.Namespace, job: Task, names: list[str]) -> int:
+def slim_each(cluster: Cluster, job: Task, names: dict[str, str]) -> int:
     done, is_damaged, heard = 0, False, set[str]()
-    for name, outcome in spread(options, job, names):
+    for name, outcome in cluster.spread(job, names):
         if isinstance(outcome, str) or outcome.status == UNUSABLE:
             say(f"error: {name}: {outcome}" if isinstance(outcome, str) else outcome.errors.strip())
             continue
@@ -96,13 +50,13 @@ def slim(options: argparse.Namespace, job: Task, names: list[str]) -> int:
     return UNUSABLE if not done else DAMAGED if is_damaged or done < len(names) else 0
 
 
-def gather(options: argparse.Namespace, job: Task, store: Store) -> list[Outcome]:
+def gather(cluster: Cluster, job: Task, keys: dict[str, str], store: Store) -> list[Outcome]:
     """Leaves a part in the store for every recording."""
     outcomes = {name: kept for name in store.folders if (kept := store.outcome(name))}
     if outcomes:
         say(f"{len(outcomes)} of {len(store.folders)} recordings were already done.")
     lost: dict[str, str] = {}
-    for name, outcome in spread(options, job, [name for name in store.folders if name not in outcomes]):
+    for name, outcome in cluster.spread(job, {name: key for name, key in keys.items() if name not in outcomes}):
         if isinstance(outcome, str):
             lost[name] = outcome
         elif store.index not in outcome.files:
@@ -137,10 +91,11 @@ def run(options: argparse.Namespace, arguments: list[str]) -> int:
         return subprocess.run([local, command, out, *only, *at_the_end, *arguments], check=False).returncode
     is_plain = command == "sweep" or options.no_report
     job = Task(checker, command, ["--no-report"] * is_plain + arguments, os.getcwd(), options.out)
+    cluster = Cluster(options.scheduler, options.workers, options.retries)
     if command == "slim":
-        return slim(options, job, list(keys))
+        return slim(cluster, job, keys)
     store = Store(Path(options.out), command, keys)
-    outcomes = gather(options, job, store)
+    outcomes = gather(cluster, job, keys, store)
     status = subprocess.run([local, "merge", out, *at_the_end, "--", *store.folders.values()], check=False).returncode
     store.drop_others()
     # Only --fail-on is judged a recording at a time.

@@ -7,6 +7,7 @@ use super::flags::{InputFlags, ParamFlags, ReachFlag, RecordingFlags, WindowFlag
 use super::terminal::{print_lines, remark_on};
 use crate::jobs::clip::{Cut, clip};
 use crate::jobs::driver::TimeWindow;
+use crate::report::explain;
 use crate::support::error::{Result, fail};
 use crate::support::text::counted;
 
@@ -68,6 +69,18 @@ pub(super) fn run(args: &Args) -> Result<Status> {
     )
     .map_err(|error| error.within(&recording.name))?;
     let (TimeWindow { start, end }, frames) = (clipped.window, counted(clipped.frames, "frame"));
+    let params = &setup.settings.params;
+    print_lines([format!("{}: profile {}", recording.name, params.profile)])?;
+    print_lines(clipped.event.iter().map(|event| {
+        format!(
+            "  #{} {} from {} to {} s. {}",
+            event.number,
+            event.kind,
+            event.start,
+            event.end,
+            explain(event, params)
+        )
+    }))?;
     print_lines([
         format!("Wrote {}, with {} s of lead-in.", clipped.recording.display(), clipped.lead_in),
         format!(

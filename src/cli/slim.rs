@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use super::Status;
 use super::flags::{InputFlags, ParamFlags, ReachFlag, RecordingFlags, ShareFlags};
 use super::terminal::{Progress, print_lines, remark, remark_on};
-use crate::input::container::{RecordingFiles, for_each_recording, is_slim};
+use crate::input::container::{Purpose, RecordingFiles, for_each_recording};
 use crate::jobs::driver::{Setup, WindowRequest};
 use crate::jobs::slim::slim;
 use crate::support::error::{Result, fail};
@@ -43,7 +43,7 @@ pub(super) fn run(args: &Args) -> Result<Status> {
     let targets: BTreeSet<PathBuf> =
         sources.iter().filter_map(|source| target(source).canonicalize().ok()).collect();
     let is_among = |file: &PathBuf| file.canonicalize().is_ok_and(|file| targets.contains(&file));
-    let is_result = |source: &RecordingFiles| matches!(&source.files[..], [file] if is_slim(file) && is_among(file) && file.canonicalize().ok() != target(source).canonicalize().ok());
+    let is_result = |source: &RecordingFiles| matches!(&source.files[..], [file] if Purpose::of(file) == Some(Purpose::Slim) && is_among(file) && file.canonicalize().ok() != target(source).canonicalize().ok());
     sources.retain(|source| !is_result(source));
     if let Some(file) = sources.iter().flat_map(|source| &source.files).find(|file| is_among(file)) {
         fail!("{} would be overwritten, and it is an input. Choose another --out", file.display());

@@ -74,9 +74,11 @@ impl PresentationFlags {
 }
 
 pub(super) fn run(args: &Args) -> Result<Status> {
-    let setup = args.input.setup(&args.params, args.window.window()?)?;
+    let mut setup = args.input.setup(&args.params, args.window.window()?)?;
     let from_files = args.grid_file.iter().map(|path| Grid::read_file(path)).collect::<Result<Vec<_>>>()?;
-    let grid = Grid::new(&[from_files.concat(), args.grid.clone()].concat(), setup.settings.params.profile)?;
+    let axes = [from_files.concat(), args.grid.clone()].concat();
+    let grid = Grid::new(&axes, setup.settings.params.profile)?;
+    Grid::remark_on_ranges(&axes, &mut setup.settings.notices);
     let labels = args.labels.as_deref().map(|path| Labels::read(path, &args.window.timezone)).transpose()?;
     let mut sources = args.recordings.discover()?;
     let labels = labels.map(|labels| labels.assign(&sources)).transpose()?;

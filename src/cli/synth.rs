@@ -1,11 +1,11 @@
 //! `checker synth`
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use super::Status;
 use super::flags::one_of;
 use super::terminal::{Progress, print_lines};
-use crate::input::container::{Compression, is_ours};
+use crate::input::container::{Compression, Purpose};
 use crate::jobs::scenario::Scenario;
 use crate::support::error::{Result, fail};
 use crate::support::output::{LooseFiles, is_result};
@@ -27,6 +27,12 @@ pub(super) struct Args {
     compression: Compression,
 }
 
+/// An empty file has nothing to lose.
+fn is_replaceable(path: &Path) -> bool {
+    Purpose::of(path) == Some(Purpose::Plain) && !is_result(path)
+        || path.metadata().is_ok_and(|file| file.is_file() && file.len() == 0)
+}
+
 pub(super) fn run(args: &Args) -> Result<Status> {
     let scenario = Scenario::read(&args.scenario)?;
     if args.out.exists() && crate::jobs::clip::is_clip(&args.out) {
@@ -34,7 +40,7 @@ pub(super) fn run(args: &Args) -> Result<Status> {
             "{} is a clip of a real drive, which cannot be made again. Choose another --out",
             args.out.display()
         );
-    } else if args.out.exists() && (!is_ours(&args.out) || is_result(&args.out)) {
+    } else if args.out.exists() && !is_replaceable(&args.out) {
         fail!(
             "{} exists, and `checker synth` did not write it. Choose another --out, or remove it",
             args.out.display()

@@ -5,7 +5,7 @@ use crate::findings::Score;
 use crate::nodes::Checker;
 use crate::support::error::{Error, Result};
 use crate::support::table::{Cell, Type, rounded};
-use crate::support::text::nearest;
+use crate::support::text::did_you_mean;
 
 pub(crate) const METRIC_COLUMNS: [(&str, Type); 3] =
     [("metric", Type::Text), ("value", Type::Float), ("unit", Type::Text)];
@@ -33,10 +33,11 @@ impl Metric {
 
     pub fn find(name: &str, with_labels: bool) -> Result<&'static Metric> {
         Metric::all(with_labels).find(|metric| metric.name == name).ok_or_else(|| {
-            Error::new(match nearest(name, Metric::all(true).map(|metric| metric.name)).unwrap_or_default() {
-                meant if meant == name => format!("the metric `{name}` needs --labels"),
-                meant => format!("unknown metric `{name}`. Did you mean `{meant}`?"),
-            })
+            if Metric::all(true).any(|metric| metric.name == name) {
+                return Error::new(format!("the metric `{name}` needs --labels"));
+            }
+            let hint = did_you_mean(name, Metric::all(true).map(|metric| metric.name));
+            Error::new(format!("unknown metric `{name}`.{hint} The columns of sweep.csv are the metrics"))
         })
     }
 

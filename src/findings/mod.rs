@@ -3,7 +3,7 @@
 mod crashes;
 mod score;
 pub(crate) use crashes::{CrashLog, remark_on_cloud};
-pub(crate) use score::{Fault, Judgement, Score, Scorer};
+pub(crate) use score::{Fault, Judgement, MAX_FAULTS, Score, Scorer};
 
 use crate::input::timeline::Arrival;
 use crate::support::error::Result;
@@ -19,7 +19,10 @@ mod events;
 mod explanation;
 mod extremes;
 mod frames;
+mod history;
 mod labels;
+pub(crate) use history::History;
+pub(crate) use tally::Tallied;
 mod metrics;
 pub(crate) use labels::{LabelWindows, PlacedLabel, PlacedLabels, Shift};
 mod motion;

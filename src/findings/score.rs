@@ -20,7 +20,7 @@ named_enum! {
 /// Triggers closer together than this are one, and a window this soon after one is still its own.
 const SAME_TRIGGER: Span = Span::SECOND;
 /// How many misses, and how many other faults, are kept for each checker and recording.
-const MAX_FAULTS: usize = 20;
+pub(crate) const MAX_FAULTS: usize = 20;
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Score {

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Coverage, CoverageTally, Finding, Tick, Verdict};
+use super::{Coverage, CoverageTally, Finding, History, Tick, Verdict};
 use crate::findings::{Fault, LabelWindows, Score, Scorer};
 use crate::nodes::{Checker, Frame, Outcome, PerChecker, Sight};
 use crate::support::error::Result;
@@ -110,9 +110,22 @@ pub(crate) struct AlarmTally {
     short_alarms: u64,
     scorer: Scorer,
     on: Option<Range<Span>>,
+    /// Kept only where it was asked for.
+    history: Option<Box<History>>,
+}
+
+/// What a tally ends with.
+#[derive(Debug, Clone, Default, PartialEq, Eq, Hash)]
+pub(crate) struct Tallied {
+    pub totals: CheckerTotals,
+    pub faults: Vec<Fault>,
+    pub history: Option<Box<History>>,
 }
 
 impl AlarmTally {
+    pub fn new(keeps_history: bool) -> AlarmTally {
+        AlarmTally { history: keeps_history.then(Box::default), ..AlarmTally::default() }
+    }
     /// Takes frames in a row in which the alarm is on.
     #[inline]
     pub fn extend(&mut self, during: Range<Span>, frames: u64, is_triggered: bool, windows: &LabelWindows) {
@@ -127,15 +140,24 @@ impl AlarmTally {
     pub fn end(&mut self, windows: &LabelWindows) {
         if let Some(alarm) = self.on.take() {
             self.short_alarms += u64::from(alarm.end - alarm.start < Span::SECOND);
+            if let Some(history) = &mut self.history {
+                history.alarms.push(alarm.clone());
+            }
             self.scorer.alarm(alarm, windows);
         }
     }
 
-    /// Completes the totals.
-    pub fn finish(mut self, totals: CheckerTotals, windows: &LabelWindows) -> (CheckerTotals, Vec<Fault>) {
+    /// Adds the alarms to `rest`, which holds what does not depend on the checker's state.
+    pub fn finish(mut self, rest: Tallied, windows: &LabelWindows) -> Tallied {
         self.end(windows);
         let (score, faults) = self.scorer.finish(windows);
-        (CheckerTotals { alarms: self.alarms, short_alarms: self.short_alarms, score, ..totals }, faults)
+        let mut history = rest.history;
+        if let (Some(history), Some(own)) = (&mut history, self.history) {
+            history.alarms = own.alarms;
+        }
+        let totals =
+            CheckerTotals { alarms: self.alarms, short_alarms: self.short_alarms, score, ..rest.totals };
+        Tallied { totals, faults, history }
     }
 }
 
@@ -149,6 +171,9 @@ pub(crate) struct CheckerTally {
 }
 
 impl CheckerTally {
+    pub fn new(keeps_history: bool) -> CheckerTally {
+        CheckerTally { alarms: AlarmTally::new(keeps_history), ..CheckerTally::default() }
+    }
     #[inline(always)]
     pub fn count(&mut self, elapsed: Span, period: Span, outcome: Outcome, windows: &LabelWindows) {
         let (totals, is_blind) = (&mut self.totals, outcome.sight != Sight::Full);
@@ -158,6 +183,9 @@ impl CheckerTally {
         totals.suppressed.count(outcome.is_suppressed, self.was_suppressed);
         totals.least_distance = least(totals.least_distance, outcome.distance);
         self.coverage.count(outcome, period);
+        if let Some(history) = &mut self.alarms.history {
+            history.note(elapsed, outcome);
+        }
         match outcome.is_alarm {
             true => self.alarms.extend(elapsed..elapsed + period, 1, outcome.is_triggered, windows),
             false => self.alarms.end(windows),
@@ -172,8 +200,10 @@ impl CheckerTally {
         self.alarms.end(windows);
     }
 
-    pub fn finish(self, windows: &LabelWindows) -> (CheckerTotals, Vec<Fault>) {
-        self.alarms.finish(CheckerTotals { coverage: self.coverage.finish(), ..self.totals }, windows)
+    pub fn finish(self, windows: &LabelWindows) -> Tallied {
+        let totals = CheckerTotals { coverage: self.coverage.finish(), ..self.totals };
+        let rest = Tallied { totals, faults: Vec::new(), history: self.alarms.history.clone() };
+        self.alarms.finish(rest, windows)
     }
 }
 
@@ -215,7 +245,7 @@ impl Tally {
     }
 
     pub fn finish(self) -> Totals {
-        let checkers = self.checkers.map(|(tally, windows)| tally.finish(&windows).0);
+        let checkers = self.checkers.map(|(tally, windows)| tally.finish(&windows).totals);
         Totals { period: self.period, drive: self.drive, checkers }
     }
 }

@@ -120,6 +120,13 @@ pub(crate) struct Outcome {
 }
 
 impl Outcome {
+    pub fn state_name(&self, checker: Checker) -> &'static str {
+        match self {
+            Outcome { is_waiting: true, .. } => SurroundState::Waiting.name(),
+            Outcome { is_alarm: true, .. } => checker.alarm(),
+            _ => checker.calm(),
+        }
+    }
     /// Of a checker that is armed, and sees that there is nothing.
     #[cfg(test)]
     pub const CALM: Outcome = Outcome {
@@ -263,6 +270,6 @@ impl Decision {
     }
 
     pub(crate) fn state_name(&self, checker: Checker) -> &'static str {
-        checker.pick(self.surround().state().name(), self.collision().state().name())
+        self.outcome(checker).state_name(checker)
     }
 }

@@ -26,7 +26,7 @@ pub(crate) struct Frame {
     pub speeds: Vec<SpeedSample>,
     pub objects: Option<ObjectsInput>,
     pub cloud: Option<CloudInput>,
-    /// Of a slim recording, the area beyond which cloud points are missing.
+    /// The area beyond which cloud points are missing, if the recording does not have all.
     pub kept_area: Option<Rect>,
     pub is_autonomous: bool,
     /// No operation mode has come yet.

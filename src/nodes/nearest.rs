@@ -102,7 +102,7 @@ impl Nearest {
         self.0.is_none_or(|best| best.distance > 0.0 && at_least - SLACK < best.distance)
     }
 
-    /// Forgets an obstacle so far from the zone that a point which a slim recording dropped may have been nearer.
+    /// Forgets an obstacle so far from the zone that a point outside the kept area may have been nearer.
     pub fn keep_if_known(&mut self, frame: &Frame, zone: Rect) {
         self.0.take_if(|nearest| !is_known(nearest.distance, zone, frame.kept_area));
     }

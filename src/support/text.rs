@@ -9,6 +9,19 @@ pub(crate) fn nearest<'a>(typed: &str, candidates: impl IntoIterator<Item = &'a 
     candidates.into_iter().min_by_key(|candidate| strsim::damerau_levenshtein(&typed, candidate))
 }
 
+/// " Did you mean `x`?", or nothing if no candidate is near.
+pub(crate) fn did_you_mean<'a>(typed: &str, candidates: impl IntoIterator<Item = &'a str>) -> String {
+    let near = nearest(typed, candidates).filter(|candidate| is_near(typed, candidate));
+    near.map(|candidate| format!(" Did you mean `{candidate}`?")).unwrap_or_default()
+}
+
+/// Whether it could be a slip, or a part of the name.
+pub(crate) fn is_near(typed: &str, candidate: &str) -> bool {
+    let typed: String = typed.chars().take(200).collect();
+    3 * strsim::damerau_levenshtein(&typed, candidate) <= typed.len().max(candidate.len()).max(6)
+        || typed.len() > 3 && candidate.contains(&typed)
+}
+
 /// Escapes whatever could steer a terminal or break a line, an XML file or the direction of writing.
 pub(crate) fn printable(text: &str) -> Cow<'_, str> {
     let unsafe_char = |c: char| {

@@ -27,10 +27,26 @@ pub(crate) fn parse_yaml<T: DeserializeOwned>(text: &str) -> Result<T> {
         let indented_by_tab = text.lines().position(|line| line.trim_start_matches(' ').starts_with('\t'));
         match indented_by_tab {
             Some(line) => Error::new(format!("{error}. Line {} is indented by a tab: use spaces", line + 1)),
-            None => Error::new(error.to_string()),
+            None => match error.location().and_then(|at| field_before(text, at.line(), at.column())) {
+                Some(field) if !error.to_string().contains("field") => {
+                    Error::new(format!("`{field}`: {error}"))
+                }
+                _ => Error::new(error.to_string()),
+            },
         }
         .caused_by(error)
     })
+}
+
+/// The last key before this place. Lines and columns count from 1.
+fn field_before(text: &str, line: u64, column: u64) -> Option<&str> {
+    let line = text.lines().nth(usize::try_from(line).ok()?.checked_sub(1)?)?;
+    let end = line
+        .char_indices()
+        .nth(usize::try_from(column).ok()?.checked_sub(1)?)
+        .map_or(line.len(), |(at, _)| at);
+    let (before, _) = line[..end].rsplit_once(':')?;
+    before.rsplit([' ', '{', ',']).next().filter(|field| !field.is_empty())
 }
 
 pub(crate) fn read_yaml<T: DeserializeOwned>(path: &Path) -> Result<T> {

@@ -23,12 +23,9 @@ pub(crate) struct Topic {
     pub schema_encoding: String,
     pub schema: Vec<u8>,
     pub count: u64,
-    /// What `checker slim` noted on its channel. Empty for any other.
-    pub slim: String,
+    /// What we noted on its channel, if we wrote it.
+    pub note: String,
 }
-
-/// Under this name a slim file has its note on each channel, and its metadata record.
-pub(super) const SLIM_KEY: &str = "checker.slim";
 
 /// How much of a channel's messages is wanted.
 #[derive(Debug, Clone, Copy, PartialEq)]

@@ -95,7 +95,7 @@ impl Recording {
         let same = |old: &Topic| {
             (&old.name, &old.type_name, &old.encoding, &old.schema)
                 == (&new.name, &new.type_name, &new.encoding, &new.schema)
-                && old.slim == new.slim
+                && old.note == new.note
         };
         let Some(id) = self.topics.iter().position(same) else {
             self.topics.push(new);

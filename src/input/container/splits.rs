@@ -49,10 +49,10 @@ impl SplitName {
             let is_count = digits.len() < 4 || digits.len() < 6 && number < 100;
             Some(SplitName { prefix: prefix.into(), number: Some(number), is_count, ..SplitName::default() })
         };
-        // A slim file is a whole drive, whatever its name.
+
         dated()
             .or_else(numbered)
-            .filter(|_| !super::is_slim(path))
+            .filter(|_| !super::Purpose::of(path).is_some_and(super::Purpose::is_whole_drive))
             .unwrap_or_else(|| SplitName { prefix: name.into(), ..SplitName::default() })
     }
 

@@ -2,17 +2,14 @@
 
 use std::collections::BTreeMap;
 use std::fs::File;
-use std::io::{BufWriter, Read, Write};
+use std::io::{BufWriter, Write};
 use std::path::{Path, PathBuf};
 
-use super::contents::{BLOCK_BYTES, SLIM_KEY, Topic};
+use super::contents::{BLOCK_BYTES, Topic};
+use super::marks::{NOTE_KEY, Purpose};
 use crate::support::error::{FileContext, Result};
 use crate::support::named_enum::named_enum;
 use crate::support::time::Time;
-
-const LIBRARY: &str = "checker";
-const CLIP_LIBRARY: &str = "checker clip";
-const SLIM_LIBRARY: &str = "checker slim";
 
 named_enum! {
     #[derive(Default)]
@@ -31,18 +28,10 @@ pub(crate) struct McapWriter {
 
 impl McapWriter {
     pub fn create(path: &Path, compression: Compression) -> Result<McapWriter> {
-        McapWriter::create_as(LIBRARY, path, compression)
+        McapWriter::create_for(Purpose::Plain, path, compression)
     }
 
-    pub fn create_clip(path: &Path) -> Result<McapWriter> {
-        McapWriter::create_as(CLIP_LIBRARY, path, Compression::Zstd)
-    }
-
-    pub fn create_slim(path: &Path) -> Result<McapWriter> {
-        McapWriter::create_as(SLIM_LIBRARY, path, Compression::Zstd)
-    }
-
-    fn create_as(library: &str, path: &Path, compression: Compression) -> Result<McapWriter> {
+    pub fn create_for(purpose: Purpose, path: &Path, compression: Compression) -> Result<McapWriter> {
         let compression = match compression {
             Compression::Zstd => Some(mcap::Compression::Zstd),
             Compression::Lz4 => Some(mcap::Compression::Lz4),
@@ -50,7 +39,7 @@ impl McapWriter {
         };
         let options = mcap::WriteOptions::new()
             .profile("ros2")
-            .library(library)
+            .library(purpose.name())
             .compression(compression)
             .compression_threads(0)
             .chunk_size(Some(BLOCK_BYTES));
@@ -63,7 +52,9 @@ impl McapWriter {
         let encoding = if topic.schema_encoding.is_empty() { "ros2msg" } else { &topic.schema_encoding };
         let schema = self.writer.add_schema(&topic.type_name, encoding, &topic.schema).writing(&self.path)?;
         let mut metadata = BTreeMap::from([("offered_qos_profiles".into(), quality_of_service(is_latched))]);
-        metadata.extend((!topic.slim.is_empty()).then(|| (SLIM_KEY.into(), topic.slim.clone())));
+        if !topic.note.is_empty() {
+            metadata.insert(NOTE_KEY.into(), topic.note.clone());
+        }
         self.writer.add_channel(schema, &topic.name, "cdr", &metadata).writing(&self.path)
     }
 
@@ -87,10 +78,10 @@ impl McapWriter {
         self.writer.write_to_known_channel(&header, data).writing(&self.path)
     }
 
-    /// Ends a slim file with what [`read_slim_record`](super::read_slim_record) gives back.
-    pub fn finish_slim(mut self, record: String) -> Result<()> {
+    /// Ends the file with what [`read_record`](super::read_record) gives back.
+    pub fn finish_with(mut self, record: String) -> Result<()> {
         let metadata =
-            mcap::records::Metadata { name: SLIM_KEY.into(), metadata: [(SLIM_KEY.into(), record)].into() };
+            mcap::records::Metadata { name: NOTE_KEY.into(), metadata: [(NOTE_KEY.into(), record)].into() };
         self.writer.write_metadata(&metadata).writing(&self.path)?;
         self.finish()
     }
@@ -99,29 +90,6 @@ impl McapWriter {
         self.writer.finish().writing(&self.path)?;
         self.writer.into_inner().flush().writing(&self.path)
     }
-}
-
-/// Whether the file's header names this writer.
-fn is_written_by(library: &str, path: &Path) -> bool {
-    let (mut head, ending) =
-        (Vec::new(), [b"ros2", &(library.len() as u32).to_le_bytes(), library.as_bytes()].concat());
-    let length = (mcap::MAGIC.len() + 13 + ending.len()) as u64;
-    let is_read =
-        path.is_file() && File::open(path).and_then(|file| file.take(length).read_to_end(&mut head)).is_ok();
-    is_read && head.starts_with(mcap::MAGIC) && head.ends_with(&ending)
-}
-
-pub(crate) fn is_clip(path: &Path) -> bool {
-    is_written_by(CLIP_LIBRARY, path)
-}
-
-/// Whether it was synthesised, or clipped by version 0.2 or earlier. An empty file has nothing to lose either.
-pub(crate) fn is_ours(path: &Path) -> bool {
-    is_written_by(LIBRARY, path) || path.metadata().is_ok_and(|file| file.is_file() && file.len() == 0)
-}
-
-pub(crate) fn is_slim(path: &Path) -> bool {
-    is_written_by(SLIM_LIBRARY, path)
 }
 
 /// As rosbag2 writes it. Empty means its defaults.

@@ -67,7 +67,8 @@ pub(super) fn read_rows(text: &str, each: &mut dyn FnMut(&Cells) -> Result<()>) 
             |(column, cell): &(&String, &str)| !FIELDS.contains(&column.as_str()) && is_negative(cell);
         if let Some((column, word)) = columns.iter().zip(&record).find(is_stray_value) {
             fail!(
-                "{place}: the column `{column}` holds `{word}`, but only `label` is read. Rename it to `label`"
+                "{place}: the column `{column}` holds `{}`, but only `label` is read. Rename it to `label`",
+                word.to_lowercase()
             );
         }
         each(&cells_of(&columns, &record)).map_err(|error| error.within(&place))?;

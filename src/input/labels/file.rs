@@ -11,7 +11,7 @@ use super::{LabelRow, LabelValue, Labels};
 use crate::input::timeline::Moment;
 use crate::nodes::Checker;
 use crate::support::error::{Error, Result, fail};
-use crate::support::text::nearest;
+use crate::support::text::{did_you_mean, listed};
 use crate::support::time::{Span, Time};
 use crate::support::typed_file::{read_typed, read_typed_up_to};
 use crate::support::yaml::{parse_yaml, require_version, scalar_text};
@@ -138,8 +138,9 @@ fn yaml_rows(text: &str) -> Result<Vec<(String, Cells)>> {
             cells.map(|(name, value)| (column_name(name), scalar_text(value))).collect();
         if let Some(stray) = cells.keys().find(|name| !FIELDS.contains(&name.as_str())) {
             fail!(
-                "{place}: unknown field `{stray}`. Did you mean `{}`?",
-                nearest(stray, FIELDS).unwrap_or_default()
+                "{place}: unknown field `{stray}`.{} The fields are {}",
+                did_you_mean(stray, FIELDS),
+                listed(FIELDS)
             );
         }
         Ok((place, cells))

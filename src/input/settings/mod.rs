@@ -83,6 +83,12 @@ impl SettingsRequest {
                  autonomous mode, and keeps exclusion records for 10 s. Use --profile autoware for that.",
             );
         }
+        for (key, _) in &settings.given[settings.given.len() - self.assignments.len()..] {
+            if let Some(switch) = key.switched_off_by(&settings.params) {
+                let text = format!("`{}` has no effect while `{}` is false.", key.name, switch.name);
+                settings.notices.note(NoticeKind::IdleParameter, text);
+            }
+        }
         settings.params.validate()?;
         settings.remark();
         Ok(settings)

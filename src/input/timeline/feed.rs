@@ -13,7 +13,7 @@ use super::message_faults::MessageFaults;
 use super::odometry::PoseSource;
 use super::roles::explain_absence;
 use super::tf::TfBuffer;
-use super::{Arrival, ClockKind, Input, InputOptions, Needs, Role, Roles, pose_source};
+use super::{Arrival, ClockKind, Input, InputOptions, Needs, Role, Roles, SlimMarks, pose_source};
 use crate::input::container::{LogOrder, Message, MessagePlace, Recording, Topic, TopicId};
 use crate::input::ros::{Decoded, Fault, Kind};
 use crate::nodes::geometry::{Points, Pose, Rect};
@@ -37,7 +37,9 @@ pub(crate) struct Feed<'a> {
     /// What `--latched-from` supplied.
     pub borrowed: Latched,
     pub notices: Notices,
-    /// Of a slim recording, where it has every cloud point.
+    /// What a copy of this recording must say of itself in turn.
+    pub marks: SlimMarks,
+    /// Where it has every cloud point, if it does not have all.
     pub(super) kept_area: Option<Rect>,
     pub(super) pose_source: PoseSource,
     pub(super) reducer: CloudReducer,
@@ -112,7 +114,9 @@ impl<'a> Feed<'a> {
 
         let base_frame = options.base_frame.trim_start_matches('/').to_owned();
         let pose_source = pose_source::find(recording, &order, &channels, &statics, &base_frame)?;
-        let kept_area = super::slim_note::kept_area(recording, needs, &base_frame, &statics, &mut notices)?;
+        let marks = SlimMarks::read(recording)?;
+        let kept_area =
+            super::slim_note::kept_area(&marks, recording, needs, &base_frame, &statics, &mut notices)?;
         let mut rects = needs.rects.clone();
         needs.close.into_iter().for_each(|area| rects.add(area));
         let mut feed = Feed {
@@ -129,6 +133,7 @@ impl<'a> Feed<'a> {
             all_roles,
             borrowed,
             notices,
+            marks,
             kept_area,
             pose_source,
             reducer: CloudReducer {
@@ -248,7 +253,7 @@ impl<'a> Feed<'a> {
                 Ok(ControlFlow::Break(()))
             })?;
         }
-        Ok(Topic { slim: topic.slim, ..decoder.built_in_topic(&topic.name, layout) })
+        Ok(Topic { note: topic.note, ..decoder.built_in_topic(&topic.name, layout) })
     }
 
     /// Whether the first tick, and so what a time in seconds means, depends on which inputs are in use.

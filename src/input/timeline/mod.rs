@@ -38,7 +38,7 @@ pub(crate) use input::{Arrival, Input};
 pub(crate) use latched::StaticTransform;
 pub(crate) use roles::{Role, Roles};
 pub(crate) use sequencer::Sequencer;
-pub(crate) use slim_note::{SlimNote, SlimRecord};
+pub(crate) use slim_note::{SlimMarks, SlimNote, SlimRecord};
 
 /// What the user says about how to read a recording.
 #[derive(Debug, Clone, PartialEq)]

@@ -1,10 +1,14 @@
 //! What a slim recording says of itself, and the refusal of a replay that it cannot answer.
 
+use std::collections::BTreeSet;
+use std::ops::ControlFlow;
+
 use serde::{Deserialize, Serialize};
 
 use super::Needs;
 use super::tf::TfBuffer;
-use crate::input::container::{Recording, is_slim, read_slim_record};
+use crate::input::container::{LogOrder, McapWriter, Message, Recording, read_record};
+use crate::input::ros::{Cdr, built_in_topic};
 use crate::nodes::geometry::Rect;
 use crate::support::error::{Error, Result, fail};
 use crate::support::notice::{NoticeKind, Notices};
@@ -14,6 +18,9 @@ use crate::support::time::Time;
 const FORMAT_VERSION: u32 = 1;
 /// Sums of parameters round. The points are kept in an area that is wider by more than this.
 const SAME_PLACE: f64 = 1e-9;
+
+/// A converter keeps messages, but drops what is noted on channels and in metadata. So it all stands in one too.
+const NOTE_TOPIC: &str = "/checker/slim";
 
 /// On every channel, so that it outlives a cut, a clip or another tool's filter.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -42,7 +49,57 @@ impl SlimRecord {
         (&self.original, &self.request, &self.checker) == (&other.original, &other.request, &other.checker)
     }
     pub fn read(path: &std::path::Path) -> Option<SlimRecord> {
-        serde_json::from_str(&read_slim_record(path)?).ok()
+        serde_json::from_str(&read_record(path)?).ok()
+    }
+}
+
+/// All that a recording says of having been slimmed. It is also the text of a message on [`NOTE_TOPIC`].
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+pub(crate) struct SlimMarks {
+    /// Each a [`SlimNote`], which a newer version may have written.
+    pub notes: BTreeSet<String>,
+    /// What the original had lost.
+    pub notices: Notices,
+}
+
+impl SlimMarks {
+    pub(super) fn read(recording: &Recording) -> Result<SlimMarks> {
+        let notes = recording.topics.iter().map(|topic| topic.note.clone()).filter(|note| !note.is_empty());
+        let mut marks = SlimMarks { notes: notes.collect(), notices: Notices::default() };
+        let topics =
+            (0..recording.topics.len()).filter(|&id| recording.topics[id].name.ends_with(NOTE_TOPIC));
+        let parse =
+            |message: Message| {
+                // After the encapsulation and the text's length.
+                let text = message.data.get(8..)?.split(|&byte| byte == 0).next()?;
+                Some(serde_json::from_slice::<SlimMarks>(text).unwrap_or_else(|_| SlimMarks {
+                    notes: ["damaged".into()].into(),
+                    ..SlimMarks::default()
+                }))
+            };
+        let wanted = recording.select(topics);
+        if wanted.contains(&true) {
+            recording.read(&LogOrder::default(), &wanted, 1, parse, |mut logged| {
+                marks.notes.append(&mut logged.value.notes);
+                marks.notices.extend(&logged.value.notices);
+                Ok(ControlFlow::Continue(()))
+            })?;
+        }
+        if !marks.notes.is_empty() {
+            for record in recording.files().filter_map(|file| SlimRecord::read(file)) {
+                marks.notices.extend(&record.notices);
+            }
+        }
+        Ok(marks)
+    }
+
+    /// Does nothing for a recording that is not slim.
+    pub fn write(&self, writer: &mut McapWriter, time: Time) -> Result<()> {
+        if self.notes.is_empty() {
+            return Ok(());
+        }
+        let channel = writer.add_topic(&built_in_topic(NOTE_TOPIC, "std_msgs/msg/String"), true)?;
+        writer.write(channel, time, &Cdr::message(|cdr| cdr.text(&serde_json::json!(self).to_string())))
     }
 }
 
@@ -79,16 +136,15 @@ impl SlimNote {
 
 /// The area in which the recording has every cloud point, if it is slim.
 pub(super) fn kept_area(
+    marks: &SlimMarks,
     recording: &Recording,
     needs: &Needs,
     base_frame: &str,
     statics: &TfBuffer,
     notices: &mut Notices,
 ) -> Result<Option<Rect>> {
-    let notes: std::collections::BTreeSet<&String> =
-        recording.topics.iter().map(|topic| &topic.slim).filter(|note| !note.is_empty()).collect();
     let mut kept = crate::nodes::geometry::RectFamily::default();
-    for note in notes {
+    for note in &marks.notes {
         let note =
             serde_json::from_str::<SlimNote>(note).ok().filter(|note| note.format_version == FORMAT_VERSION);
         let note = note.ok_or_else(|| {
@@ -97,11 +153,7 @@ pub(super) fn kept_area(
         note.require(needs, base_frame, statics).map_err(Error::in_settings)?;
         kept.add(note.area);
     }
-    recording
-        .files()
-        .filter(|file| is_slim(file))
-        .filter_map(|file| SlimRecord::read(file))
-        .for_each(|record| notices.extend(&record.notices));
+    notices.extend(&marks.notices);
     if kept.hull().is_some()
         && needs.uses.cloud
         && recording.topics.iter().any(|topic| topic.type_name.ends_with("PointCloud2"))

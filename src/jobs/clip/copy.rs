@@ -4,10 +4,11 @@ use std::collections::BTreeMap;
 use std::ops::{ControlFlow, RangeInclusive};
 use std::path::Path;
 
-use crate::input::container::{McapWriter, Message};
+use crate::input::container::{Compression, McapWriter, Message, Purpose};
 use crate::input::ros::{Cdr, built_in_topic};
-use crate::input::timeline::{Feed, Heartbeat, Role};
+use crate::input::timeline::{Feed, Heartbeat, Role, SlimMarks};
 use crate::support::error::Result;
+use crate::support::notice::Notices;
 use crate::support::time::Time;
 
 /// A stretch of the log, and a log time in it.
@@ -19,7 +20,8 @@ pub(super) fn copy_messages(
     path: &Path,
     threads: usize,
 ) -> Result<()> {
-    let (recording, mut writer) = (feed.recording, McapWriter::create_clip(path)?);
+    let (recording, mut writer) =
+        (feed.recording, McapWriter::create_for(Purpose::Clip, path, Compression::Zstd)?);
     let mut channels = BTreeMap::new();
     for role in feed.topic_names().into_keys() {
         for id in feed.topics(role) {
@@ -73,6 +75,8 @@ pub(super) fn copy_messages(
             Ok(ControlFlow::Continue(()))
         },
     )?;
+    // What the whole recording had lost is not lost of a clip that was proven.
+    SlimMarks { notices: Notices::default(), ..feed.marks.clone() }.write(&mut writer, last)?;
     writer.finish()
 }
 

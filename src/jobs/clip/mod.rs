@@ -9,8 +9,9 @@ use std::path::{Path, PathBuf};
 use copy::{LogPlace, copy_messages};
 use text::{scenario_head, scenario_tail};
 
+use crate::Event;
 use crate::findings::{DECISION_COLUMNS, Tick, decision_row};
-use crate::input::container::{Recording, open_path};
+use crate::input::container::{Purpose, Recording, open_path};
 use crate::input::timeline::{Feed, Needs, SlimRecord};
 use crate::jobs::driver::{Setup, TimeWindow};
 use crate::jobs::replay::Analysis;
@@ -39,6 +40,7 @@ pub(crate) struct Clipped {
     pub scenario: PathBuf,
     pub recording: PathBuf,
     pub frames: usize,
+    pub event: Option<Event>,
     pub window: TimeWindow,
     pub lead_in: Span,
     pub notices: Notices,
@@ -100,14 +102,22 @@ pub(crate) fn clip(
     folder: &Path,
     name: Option<&str>,
 ) -> Result<Clipped> {
-    let feed = setup.prepare(recording, Needs::default())?;
+    // It keeps every role's topic, so that it can also test parameters that use another input.
+    let feed = setup.prepare(recording, Needs { all_roles: true, ..Needs::default() })?;
+    let mut event = None;
     let stem = recording.name.replace('/', "-");
     let (window, usual_name) = match *cut {
         Cut::TimeWindow(window) => (
             window,
             format!("{stem}-at-{}", window.start.to_string().trim_end_matches(".0").replace('.', "_")),
         ),
-        Cut::Event(number) => (around_event(setup, &feed, number)?, format!("{stem}-event-{number}")),
+        Cut::Event(number) => {
+            let Event { start, end, .. } = *event.insert(find_event(setup, &feed, number)?);
+            (
+                TimeWindow { start: (start - MARGIN).max(Span::ZERO), end: end + MARGIN },
+                format!("{stem}-event-{number}"),
+            )
+        }
     };
     let name = name.unwrap_or(&usual_name);
     let whole = Trace::take(setup, &feed, window)?;
@@ -163,6 +173,7 @@ pub(crate) fn clip(
     Ok(Clipped {
         scenario,
         recording: target,
+        event,
         frames,
         window,
         lead_in: lead_in.min(*start),
@@ -174,7 +185,7 @@ pub(crate) fn clip(
 pub(crate) fn is_clip(path: &Path) -> bool {
     // Up to version 0.2, only the scenario beside it tells.
     let scenario = peek_typed(&path.with_extension("yaml")).unwrap_or_default();
-    crate::input::container::is_clip(path)
+    Purpose::of(path) == Some(Purpose::Clip)
         || scenario.contains(&format!("\nrecording: {}\n", text::quoted(&file_name(path))))
 }
 
@@ -197,12 +208,10 @@ fn slimmed(clip: &Path, setup: &Setup, reach: f64, whole: &Trace) -> Result<Path
     Ok(path)
 }
 
-fn around_event(setup: &Setup, feed: &Feed, number: u32) -> Result<TimeWindow> {
+fn find_event(setup: &Setup, feed: &Feed, number: u32) -> Result<Event> {
     let events = Analysis::plain(setup).examine(feed, &mut [])?.summary.events;
     match events.iter().find(|event| event.number == number) {
-        Some(event) => {
-            Ok(TimeWindow { start: (event.start - MARGIN).max(Span::ZERO), end: event.end + MARGIN })
-        }
+        Some(event) => Ok(event.clone()),
         None => fail!(
             "there is no event {number}: with these parameters it has {}. `checker replay` with the same flags lists them",
             counted(events.len(), "event")

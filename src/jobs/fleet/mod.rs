@@ -50,10 +50,40 @@ pub(crate) struct Fleet {
     /// The first recording's, with its profile among them.
     parameters: BTreeMap<String, String>,
     differing: BTreeSet<String>,
+    /// For each way in which a recording was cut and scored, the first recording that was.
+    treatments: BTreeMap<Treatment, String>,
     pub notices: Notices,
 }
 
+/// What the recordings of one run have in common, beside their parameters.
+#[derive(Debug, PartialEq, Eq, PartialOrd, Ord)]
+struct Treatment {
+    window: String,
+    /// `None` without a file of labels. Otherwise, how many of them are for every recording.
+    shared_labels: Option<usize>,
+}
+
 impl Fleet {
+    fn remark_on_treatments(&mut self) {
+        let Some((first, one)) = self.treatments.first_key_value() else { return };
+        let window = |treatment: &Treatment| {
+            if treatment.window.is_empty() { "the whole drive".into() } else { treatment.window.clone() }
+        };
+        if let Some((other, name)) = self.treatments.iter().find(|(other, _)| other.window != first.window) {
+            self.notices.warn(NoticeKind::UnlikeParts, format!(
+            "The recordings were replayed with different windows, so the totals are not those of one run: {one} has {}, and {name} has {}.",
+            window(first), window(other)
+        ));
+        }
+        if let Some((_, name)) =
+            self.treatments.iter().find(|(other, _)| other.shared_labels != first.shared_labels)
+        {
+            let text = format!(
+                "{one} and {name} were not scored against the same labels, so the scores are not those of one run."
+            );
+            self.notices.warn(NoticeKind::UnlikeParts, text);
+        }
+    }
     /// Writes the fleet's files beside the recordings' folders, and commits them.
     /// `remarks` is what only the run can know.
     fn write(members: &Members, mut output: Output, with_page: bool, remarks: &Notices) -> Result<Fleet> {
@@ -91,6 +121,7 @@ impl Fleet {
         });
         fleet.notices.extend(&notices.sentences());
         fleet.notices.extend(remarks);
+        fleet.remark_on_treatments();
         if !fleet.differing.is_empty() {
             let keys = listed(fleet.differing.iter().take(8));
             fleet.notices.warn(
@@ -128,7 +159,29 @@ impl Fleet {
             missed.recording.clone_from(&row.name);
             self.missed.push(missed);
         }
-        self.labels.extend(summary.labels.into_iter().flatten());
+        let is_for_all = |label: &Json| label["for_all"] == true;
+        let treatment = Treatment {
+            // Up to version 0.2 only the window's start was stored.
+            window: summary.window.unwrap_or(if summary.start_s > 0.0 {
+                format!("--start {:?}", summary.start_s)
+            } else {
+                String::new()
+            }),
+            shared_labels: summary
+                .labels
+                .as_ref()
+                .map(|labels| labels.iter().filter(|label| is_for_all(label)).count()),
+        };
+        self.treatments.entry(treatment).or_insert(row.name.clone());
+        for mut label in summary.labels.into_iter().flatten() {
+            // Those for every recording are kept once, as they were given.
+            if !is_for_all(&label) {
+                self.labels.push(label);
+            } else if self.rows.is_empty() {
+                label["recording"] = Json::Null;
+                self.labels.push(label);
+            }
+        }
         self.has_labels |= row.metric("hits").is_some();
         if self.rows.is_empty() {
             self.parameters = parameters;

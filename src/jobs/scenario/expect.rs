@@ -4,7 +4,7 @@ use serde::Deserialize;
 
 use super::drive::UpTo;
 use crate::findings::{CheckerTotals, Conclusion, CoverageTally, Finding, Tick, Verdict};
-use crate::nodes::{Checker, Decision, Sight};
+use crate::nodes::{Checker, Outcome, PerChecker, Sight};
 use crate::support::error::{Result, fail};
 use crate::support::named_enum::{named_enum, serde_by_name};
 use crate::support::text::counted;
@@ -97,8 +97,8 @@ impl WrittenExpectation {
 }
 
 impl Expectation {
-    fn holds(&self, decision: &Decision) -> bool {
-        self.checkers.iter().map(|&checker| decision.outcome(checker)).any(|outcome| match self.state {
+    fn holds(&self, outcomes: &PerChecker<Outcome>) -> bool {
+        self.checkers.iter().map(|&checker| outcomes[checker]).any(|outcome| match self.state {
             State::Stop | State::Error => outcome.is_alarm,
             State::Pass | State::Ok => !outcome.is_alarm && !outcome.is_waiting,
             State::Suppressed => outcome.is_suppressed,
@@ -174,7 +174,11 @@ pub(crate) fn supports_silence(verdict: &Verdict, has_past: bool) -> bool {
 impl Finding for ExpectationCheck<'_> {
     fn push(&mut self, tick: Tick) -> Result<()> {
         if tick.is_reported {
-            self.follow(tick.decision);
+            self.follow(
+                tick.frame.elapsed,
+                tick.frame.segment,
+                &PerChecker::from_fn(|checker| tick.decision.outcome(checker)),
+            );
         }
         Ok(())
     }
@@ -199,25 +203,25 @@ impl<'a> ExpectationCheck<'a> {
         }
     }
 
-    pub fn follow(&mut self, decision: &Decision) {
-        self.end = decision.elapsed + self.period;
-        for (expectation, seen) in
-            self.expectations.iter_mut().filter(|entry| decision.elapsed >= entry.0.from)
-        {
-            let holds = expectation.holds(decision);
-            seen.first_held = seen.first_held.or(holds.then_some(decision.elapsed));
-            if expectation.to.is_some_and(|to| decision.elapsed > to) {
+    pub fn follow(&mut self, elapsed: Span, segment: u32, outcomes: &PerChecker<Outcome>) {
+        self.end = elapsed + self.period;
+        for (expectation, seen) in self.expectations.iter_mut().filter(|entry| elapsed >= entry.0.from) {
+            let holds = expectation.holds(outcomes);
+            seen.first_held = seen.first_held.or(holds.then_some(elapsed));
+            if expectation.to.is_some_and(|to| elapsed > to) {
                 continue;
             }
             seen.frames += 1;
-            seen.coverage.count(decision.outcome(expectation.checkers[0]), self.period);
+            seen.coverage.count(outcomes[expectation.checkers[0]], self.period);
             seen.evaluated +=
-                u64::from(expectation.checkers.iter().all(|&checker| decision.outcome(checker).is_evaluated));
-            seen.events += u64::from(holds && seen.held_in != Some(decision.segment));
-            seen.held_in = holds.then_some(decision.segment);
+                u64::from(expectation.checkers.iter().all(|&checker| outcomes[checker].is_evaluated));
+            seen.events += u64::from(holds && seen.held_in != Some(segment));
+            seen.held_in = holds.then_some(segment);
             if !holds {
-                seen.first_lapse
-                    .get_or_insert((decision.elapsed, decision.state_name(expectation.checkers[0])));
+                seen.first_lapse.get_or_insert((
+                    elapsed,
+                    outcomes[expectation.checkers[0]].state_name(expectation.checkers[0]),
+                ));
             }
         }
     }

@@ -6,15 +6,16 @@ use std::path::Path;
 
 use super::cloud::CloudCutter;
 use crate::Severity;
-use crate::input::container::{McapWriter, Message, Recording, Topic, TopicId};
+use crate::input::container::{Compression, McapWriter, Message, Purpose, Recording, Topic, TopicId};
 use crate::input::ros::{CLEAR_TOPIC, Decoded, LIMIT_TOPIC, SENDER, Stripper, bare_cloud, built_in_topic};
-use crate::input::timeline::{Feed, Heartbeat, Needs, Role, SlimRecord, add_needs};
+use crate::input::timeline::{Feed, Heartbeat, Needs, Role, SlimMarks, SlimRecord, add_needs};
 use crate::jobs::driver::Setup;
 use crate::nodes::geometry::Pose;
 use crate::nodes::params::ObstacleInputs;
 use crate::support::error::{FileContext, Result};
 use crate::support::notice::{NoticeKind, Notices};
 use crate::support::text::counted;
+use crate::support::time::Time;
 
 /// Of a message that cannot be decoded only the encapsulation is kept, so that it fits no definition by chance.
 const STUMP: usize = 4;
@@ -48,6 +49,7 @@ pub(crate) fn write(
         (&setup.settings.params, Needs { reports: true, all_roles: true, ..Needs::default() });
     let area = params.vehicle.footprint().grown(reach);
     add_needs(&mut needs, params);
+    let beyond = needs.zones.map_or(0.0, |zones| -area.room_around(zones));
     let feed = Feed::prepare(recording, &setup.input, &Needs { zones: Some(area), ..needs }, setup.threads)?;
     let present = ObstacleInputs {
         cloud: feed.topics(Role::Pointcloud).next().is_some(),
@@ -57,7 +59,7 @@ pub(crate) fn write(
         feed.require(ObstacleInputs::BOTH, ObstacleInputs::default())?;
     }
     let mut cutter = CloudCutter::new(&feed, setup, area)?;
-    let (writer, copied) = loop {
+    let (mut writer, copied) = loop {
         match copy(&feed, &cutter, setup.threads, path, progress)? {
             Some(done) => break done,
             None => cutter.leave_sensor_whole(),
@@ -67,9 +69,9 @@ pub(crate) fn write(
     record.notices.extend(recording.notices.of(Severity::Warning));
     record.notices.extend(feed.notices.of(Severity::Loss).chain(copied.read.of(Severity::Loss)));
     feed.order.remark(&mut record.notices);
-    let inherited = recording.files().filter_map(|file| SlimRecord::read(file));
-    inherited.for_each(|earlier| record.notices.extend(&earlier.notices));
-    writer.finish_slim(serde_json::to_string(&record).writing(path)?)?;
+    record.notices.extend(&feed.marks.notices);
+    marks(&feed, &cutter, &record.notices).write(&mut writer, copied.last_time)?;
+    writer.finish_with(serde_json::to_string(&record).writing(path)?)?;
 
     let mut notices = record.notices;
     notices.extend(feed.notices.of(Severity::Warning));
@@ -83,12 +85,30 @@ pub(crate) fn write(
         );
     }
     cutter.remark(&mut notices);
+    if beyond > 1e-9 {
+        notices.warn(NoticeKind::SlimReach, format!(
+        "These parameters look {:.2} m beyond --reach {reach}, so a replay of the copy with them will be refused. Use --reach {:.1}.",
+        beyond, ((reach + beyond) * 10.0 - 1e-6).ceil() / 10.0
+    ));
+    }
     Ok(notices)
 }
 
 struct Copied {
     read: Notices,
     undecodable: u64,
+    last_time: Time,
+}
+
+/// An earlier note still holds, as this copy has no more than its original did.
+fn marks(feed: &Feed, cutter: &CloudCutter, notices: &Notices) -> SlimMarks {
+    let mut notes = feed.marks.notes.clone();
+    notes.insert(note_text(cutter));
+    SlimMarks { notes, notices: notices.clone() }
+}
+
+fn note_text(cutter: &CloudCutter) -> String {
+    serde_json::json!(cutter.note).to_string()
 }
 
 fn is_nodes_own(topic: &Topic) -> bool {
@@ -115,7 +135,11 @@ fn channels(feed: &Feed, note: &str, writer: &mut McapWriter) -> Result<BTreeMap
         {
             defined = built_in_topic(&topic.name, &defined.type_name);
         }
-        defined.slim = note.into();
+        // No other tool could read the file. Such a topic is none that a replay uses.
+        if defined.schema.is_empty() {
+            continue;
+        }
+        defined.note = note.into();
         let is_latched = matches!(role, Some(Role::TfStatic | Role::Mode))
             || topic.name.ends_with(LIMIT_TOPIC)
             || topic.name.ends_with(CLEAR_TOPIC);
@@ -134,8 +158,8 @@ fn copy(
     path: &Path,
     progress: &dyn Fn(f32),
 ) -> Result<Option<(McapWriter, Copied)>> {
-    let mut writer = McapWriter::create_slim(path)?;
-    let channels = channels(feed, &serde_json::to_string(&cutter.note).writing(path)?, &mut writer)?;
+    let mut writer = McapWriter::create_for(Purpose::Slim, path, Compression::Zstd)?;
+    let channels = channels(feed, &note_text(cutter), &mut writer)?;
     let mounting_frames =
         cutter.note.mount.as_ref().map(|(frame, _)| feed.frames_above(frame)).unwrap_or_default();
     let reduce = |message: Message| {
@@ -176,6 +200,7 @@ fn copy(
         Some(Slim { data: data.unwrap_or_else(|| message.data.to_vec()), ..slim })
     };
     let (mut undecodable, mut mounts, mut has_moved) = (0, BTreeMap::new(), false);
+    let mut last_time = None;
     let mut heartbeat = Heartbeat::default();
     let read = feed.recording.read(
         &feed.order,
@@ -190,10 +215,15 @@ fn copy(
                 has_moved |= pose.is_none()
                     || *mounts.entry(child).or_insert((parent.clone(), pose)) != (parent, pose);
             }
+            // Once at the start too, so that a cut by another tool keeps it.
+            if last_time.replace(logged.log_time).is_none() {
+                marks(feed, cutter, &feed.marks.notices).write(&mut writer, logged.log_time)?;
+            }
             heartbeat.fill_until(logged.log_time, feed.recording, &mut writer)?;
             writer.write_published(channels[&slim.topic].id, logged.log_time, slim.published, &slim.data)?;
             Ok(if has_moved { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
         },
     )?;
-    Ok((!has_moved).then_some((writer, Copied { read, undecodable })))
+    Ok((!has_moved)
+        .then_some((writer, Copied { read, undecodable, last_time: last_time.unwrap_or_default() })))
 }

@@ -7,7 +7,7 @@ use std::path::Path;
 
 pub(crate) use copy::write;
 
-use crate::input::container::{Recording, RecordingFiles, is_slim};
+use crate::input::container::{Purpose, Recording, RecordingFiles};
 use crate::input::timeline::SlimRecord;
 use crate::jobs::driver::{Fingerprint, Setup};
 use crate::support::error::{Result, fail};
@@ -33,7 +33,7 @@ pub(crate) fn slim(
     let record = SlimRecord { original: content, request, checker, notices: Notices::default() };
     let mut notices = Notices::default();
     if target.symlink_metadata().is_ok() {
-        if !is_slim(target) {
+        if Purpose::of(target) != Some(Purpose::Slim) {
             fail!(
                 "{} exists, and is no slim recording. Choose another --out, or move it away",
                 target.display()

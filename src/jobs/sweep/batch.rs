@@ -1,6 +1,6 @@
 //! What the groups of both checkers take and give.
 
-use crate::findings::{CheckerTotals, Fault};
+use crate::findings::Tallied;
 use crate::jobs::driver::TimeWindow;
 use crate::nodes::Frame;
 use crate::support::distinct::Distinct;
@@ -23,13 +23,13 @@ impl Batch {
 /// One checker's results. Most machines end as many others do, and a fleet stores these for every recording.
 #[derive(Default)]
 pub(super) struct Finished {
-    pub results: Distinct<(CheckerTotals, Vec<Fault>)>,
+    pub results: Distinct<Tallied>,
     /// By machine.
     pub places: Vec<usize>,
 }
 
 impl Finished {
-    pub fn add(&mut self, machine: usize, result: (CheckerTotals, Vec<Fault>)) {
+    pub fn add(&mut self, machine: usize, result: Tallied) {
         self.places.resize(self.places.len().max(machine + 1), 0);
         self.places[machine] = self.results.number(result);
     }

@@ -2,17 +2,16 @@
 
 use std::collections::BTreeMap;
 
-use super::gate::Stop;
+use super::gate::{Reason, Rejections};
 use super::grid::Set;
 use super::{Gate, Swept, rank};
+use crate::findings::{Fault, MAX_FAULTS};
 use crate::nodes::Checker;
-use crate::nodes::params::Section;
+use crate::nodes::params::{ObstacleInputs, Section};
 use crate::support::error::Result;
 use crate::support::notice::NoticeKind;
-use crate::support::text::{counted, listed};
+use crate::support::text::{counted, first_few, listed};
 
-/// Sets are tried against the scenarios in rounds that grow to this, as the first is often admitted.
-const MAX_ROUND: usize = 2048;
 const MAX_LISTED_STOPS: usize = 5;
 
 #[derive(Debug, Default)]
@@ -20,86 +19,119 @@ pub(super) struct Choice {
     /// Best first. Empty without labels.
     pub ranking: Vec<Set>,
     pub best: Option<Set>,
-    /// The number of the scenario that stopped each set that was tried, if one did.
-    pub tried: BTreeMap<Set, Option<usize>>,
-    /// By scenario, the first set that it stopped, and how.
-    first_stops: BTreeMap<usize, (Set, String)>,
-    pub scenarios: Vec<String>,
+    pub rejections: Rejections,
 }
 
 impl Choice {
-    fn note(&mut self, set: Set, stop: Option<Stop>) {
-        self.tried.insert(set, stop.as_ref().map(|stop| stop.0));
-        if let Some((scenario, failure)) = stop {
-            self.first_stops.entry(scenario).or_insert((set, failure));
-        }
-    }
-
-    /// The scenarios are run only as far as the best set, and on the set in force.
-    pub fn is_untried(&self, set: Set) -> bool {
-        !self.scenarios.is_empty() && !self.tried.contains_key(&set)
-    }
-
-    pub fn stopped_by(&self, set: Set) -> Option<&str> {
-        Some(&self.scenarios[(*self.tried.get(&set)?)?])
+    pub fn is_gated(&self) -> bool {
+        !self.rejections.scenarios.is_empty()
     }
 }
 
 impl Swept {
     /// `is_judged` is false where nothing speaks for any alarm, so that a deaf set would win.
-    pub(super) fn choose(&self, gate: Option<&Gate>, is_judged: bool) -> Result<Choice> {
-        let (grid, base, own) = (&self.grid, &self.base, self.set_in_force());
-        let mut choice = Choice { scenarios: gate.map(Gate::names).unwrap_or_default(), ..Choice::default() };
-        let try_all =
-            |sets: &[Set]| gate.map_or(Ok(vec![None; sets.len()]), |gate| gate.try_all(grid, base, sets));
-        let own_stop = try_all(&[own])?.pop().flatten();
-        let may_stay =
-            self.in_force.as_ref().filter(|totals| own_stop.is_none() && self.meets_requirements(totals));
-        choice.ranking = rank::ranking(grid, base, &self.rows, &self.is_allowed, may_stay);
-        let admissible = choice
-            .ranking
-            .iter()
-            .copied()
-            .filter(|&at| is_judged && at.combination().is_none_or(|at| self.is_allowed[at]));
-        let (admissible, mut round): (Vec<Set>, _) = (admissible.collect(), 0..0);
-        while choice.best.is_none() && round.end < admissible.len() {
-            round = round.end..admissible.len().min(round.end + (4 * round.len()).clamp(8, MAX_ROUND));
-            for (&set, stop) in admissible[round.clone()].iter().zip(try_all(&admissible[round.clone()])?) {
-                if choice.best.is_none() {
-                    choice.best = stop.is_none().then_some(set);
-                    choice.note(set, stop);
-                }
-            }
-        }
-        choice.note(own, own_stop);
-        Ok(choice)
+    pub(super) fn choose(
+        &self,
+        gate: Option<&Gate>,
+        lacking: ObstacleInputs,
+        is_judged: bool,
+    ) -> Result<Choice> {
+        let rejections =
+            gate.map(|gate| gate.try_all(&self.grid, &self.base, lacking)).transpose()?.unwrap_or_default();
+        let passes = |set: Set| rejections.of(self.grid.place(set)).is_none();
+        let may_stay = self
+            .in_force
+            .as_ref()
+            .filter(|totals| passes(self.set_in_force()) && self.meets_requirements(totals));
+        let ranking = rank::ranking(&self.grid, &self.base, &self.rows, &self.is_allowed, may_stay);
+        let is_admitted =
+            |set: &Set| is_judged && set.combination().is_none_or(|at| self.is_allowed[at]) && passes(*set);
+        Ok(Choice { best: ranking.iter().copied().find(is_admitted), ranking, rejections })
     }
 
-    /// A line for each scenario that stopped a set.
+    fn rejection(&self, set: Set) -> Option<&Reason> {
+        self.choice.rejections.of(self.grid.place(set))
+    }
+
+    /// The name of the first scenario that this set fails.
+    pub(super) fn stopped_by(&self, set: Set) -> Option<&str> {
+        Some(&self.choice.rejections.scenarios[self.rejection(set)?.scenario].0)
+    }
+
+    /// A line for each scenario that rejects a set, with the best-ranked of those as its example.
     pub(super) fn stop_lines(&self) -> Vec<String> {
-        let (choice, mut lines) = (&self.choice, Vec::new());
-        for (&scenario, (first, failure)) in choice.first_stops.iter().take(MAX_LISTED_STOPS) {
-            let count = choice.tried.values().filter(|&&stop| stop == Some(scenario)).count();
-            let params = self.grid.params(&self.base, *first);
+        let own = self.set_in_force();
+        let off_grid = (own == Set::OffGrid && !self.choice.ranking.contains(&own)).then_some(own);
+        let mut by_scenario: BTreeMap<usize, (Set, &Reason, usize)> = BTreeMap::new();
+        for set in self.choice.ranking.iter().copied().chain(off_grid) {
+            if let Some(reason) = self.rejection(set) {
+                by_scenario.entry(reason.scenario).or_insert((set, reason, 0)).2 += 1;
+            }
+        }
+        let mut lines = Vec::new();
+        for (&scenario, (example, reason, count)) in by_scenario.iter().take(MAX_LISTED_STOPS) {
+            let params = self.grid.params(&self.base, *example);
             let values = listed(
                 self.grid.axes.iter().map(|axis| format!("{}={}", axis.key.name, axis.key.read(&params))),
             );
-            let with_own = if choice.tried.get(&self.set_in_force()) == Some(&Some(scenario)) {
-                ", with the one in force"
-            } else {
-                ""
-            };
+            let is_own = self.rejection(own).is_some_and(|reason| reason.scenario == scenario);
             lines.push(format!(
-                "The scenario {} stopped {}{with_own}. Under {values}: {failure}.",
-                choice.scenarios[scenario],
-                counted(count, "set")
+                "The scenario {} rejects {}{}. Under {values}: {}.",
+                self.choice.rejections.scenarios[scenario].0,
+                counted(*count, "set"),
+                if is_own { ", with the one in force" } else { "" },
+                reason.failure
             ));
         }
-        lines.extend(
-            (choice.first_stops.len() > MAX_LISTED_STOPS)
-                .then(|| "More scenarios stopped sets: see stopped_by in sweep.csv.".into()),
-        );
+        if by_scenario.len() > MAX_LISTED_STOPS {
+            lines.push("More scenarios reject sets: see stopped_by in sweep.csv.".into());
+        }
         lines
+    }
+
+    /// Says where the scenarios could not see an input that the chosen set, or the one in force, switches on.
+    pub(super) fn remark_on_gate_inputs(&mut self, lacking: ObstacleInputs) {
+        let uses = self.grid.params(&self.base, self.best().unwrap_or(self.set_in_force())).uses();
+        for input in uses.and(lacking).names().into_iter().filter(|_| self.choice.is_gated()) {
+            let text = format!(
+                "No swept recording has the {input}, so the scenarios were run without that input, as best/ would have it."
+            );
+            self.notices.note(NoticeKind::ScenarioOverruled, text);
+        }
+        for input in uses.without(lacking).names() {
+            let scenarios = self.choice.rejections.scenarios.iter();
+            let names: Vec<&String> = scenarios
+                .filter(|(_, absent)| absent.names().contains(&input))
+                .map(|(name, _)| name)
+                .collect();
+            if !names.is_empty() {
+                self.notices.warn(NoticeKind::ScenarioUnused, format!(
+                "The chosen parameters use the {input}, which these scenarios lack, so they prove nothing about it: {}. Clip them again.",
+                first_few(&names)
+            ));
+            }
+        }
+    }
+
+    /// Counts and names the alarms that nobody reviewed, and warns if the best set does away with any.
+    pub(super) fn remark_on_unreviewed(&mut self, alarms: &UnreviewedAlarms) {
+        let count =
+            |set: Option<Set>| set.and_then(|set| self.totals(set)).map(|totals| totals.score().unreviewed);
+        let in_force = count(Some(self.set_in_force())).unwrap_or(0);
+        let fewer = count(self.best()).map_or(0, |best| in_force.saturating_sub(best));
+        if in_force > 0 {
+            self.notices.warn(NoticeKind::Unreviewed, format!(
+            "With the parameters in force, the labels have no row for {}: {}. Each counts as a false alarm, though nobody may have looked at it.",
+            counted(in_force, "alarm"), first_few(&alarms.all)
+        ));
+        }
+        let removed = fewer.max(alarms.removed.len() as u64);
+        if removed > 0 {
+            self.notices.warn(NoticeKind::Unreviewed, format!(
+            "The best set removes {} that nobody reviewed: {}. Look at each, and label it, before you use this set.",
+            counted(removed, "alarm"), first_few(&alarms.removed)
+        ));
+        }
     }
 
     /// Warns of a checker that is tuned with nothing to keep it from going deaf.
@@ -117,6 +149,34 @@ impl Swept {
                     checker.alarm(), checker.title()
                 ));
             }
+        }
+    }
+}
+
+/// The first alarms of the set in force that have no label, by name.
+#[derive(Default)]
+pub(super) struct UnreviewedAlarms {
+    all: Vec<String>,
+    /// The best set has none there.
+    removed: Vec<String>,
+}
+
+impl UnreviewedAlarms {
+    pub fn add(&mut self, recording: &str, checker: Checker, in_force: &[Fault], best: Option<&[Fault]>) {
+        for fault in in_force.iter().filter(|fault| matches!(fault, Fault::Unreviewed(..))) {
+            let (_, during) = fault.describe();
+            let name = format!("{} at {} s of {recording}", checker.alarm(), during.start);
+            let covers = |other: &Fault| {
+                let (_, other_time) = other.describe();
+                !matches!(other, Fault::Miss(..))
+                    && other_time.start < during.end
+                    && during.start < other_time.end
+            };
+            // A full list may just not reach that far.
+            if best.is_some_and(|best| best.len() < MAX_FAULTS && !best.iter().any(covers)) {
+                self.removed.push(name.clone());
+            }
+            self.all.push(name);
         }
     }
 }

@@ -51,14 +51,14 @@ pub(super) struct CollisionGroup<'a> {
 }
 
 impl<'a> CollisionGroup<'a> {
-    pub fn new(plan: &'a CollisionPlan) -> CollisionGroup<'a> {
+    pub fn new(plan: &'a CollisionPlan, keeps_history: bool) -> CollisionGroup<'a> {
         let (mut shapes, mut hull) = (plan.shapes, plan.bounds.hull().filter(|_| plan.machines.len() > 1));
         match plan.bounds.core().filter(|_| hull.is_some()) {
             Some(core) => shapes.footprints = PerFootprint { plain: core, grown: core },
             None => hull = hull.map(|hull| hull.grown(f64::INFINITY)),
         }
         let start = |own: &Vec<(usize, CollisionDetector)>| {
-            own.iter().map(|(_, detector)| (detector.clone(), CheckerTally::default())).collect()
+            own.iter().map(|(_, detector)| (detector.clone(), CheckerTally::new(keeps_history))).collect()
         };
         CollisionGroup {
             plan,

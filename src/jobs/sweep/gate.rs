@@ -3,14 +3,18 @@
 use std::collections::BTreeSet;
 use std::path::PathBuf;
 
+use foldhash::HashMap;
+
 use super::Grid;
-use super::grid::Set;
+use super::engine::{Engine, Scoring, SteppedTimer};
+use super::workload::Workloads;
+use crate::findings::History;
 use crate::input::container::Recording;
-use crate::input::timeline::{Feed, Needs, add_needs};
-use crate::jobs::driver::{Setup, drive};
-use crate::jobs::scenario::{ExpectationCheck, Scenario, by_name};
-use crate::nodes::params::{ParamKey, Params, Section};
-use crate::nodes::{Checks, Frame};
+use crate::input::timeline::Feed;
+use crate::jobs::driver::Setup;
+use crate::jobs::scenario::{Scenario, by_name};
+use crate::nodes::PerChecker;
+use crate::nodes::params::{ObstacleInputs, ParamKey, Params, Section};
 use crate::support::distinct::Distinct;
 use crate::support::error::{Result, fail};
 use crate::support::notice::{NoticeKind, Notices};
@@ -28,20 +32,43 @@ struct Case {
 pub(crate) struct Gate {
     cases: Vec<Case>,
     notices: Notices,
+    pool: rayon::ThreadPool,
 }
 
-/// The scenario that stopped a set, and its first failure.
-pub(super) type Stop = (usize, String);
+/// What the scenarios make of every set.
+#[derive(Debug, Default)]
+pub(super) struct Rejections {
+    /// For each of the grid's sets, the place in `reasons` of what rejects it.
+    by_set: Vec<Option<usize>>,
+    reasons: Vec<Reason>,
+    /// Each scenario's name, and the obstacle inputs that its recording lacks.
+    pub scenarios: Vec<(String, ObstacleInputs)>,
+}
+
+#[derive(Debug)]
+pub(super) struct Reason {
+    pub scenario: usize,
+    /// Its first expectation that failed.
+    pub failure: String,
+}
+
+impl Rejections {
+    /// By the set's place among the grid's.
+    pub fn of(&self, place: usize) -> Option<&Reason> {
+        Some(&self.reasons[(*self.by_set.get(place)?)?])
+    }
+}
 
 impl Gate {
     pub fn open(paths: &[PathBuf], threads: usize) -> Result<Gate> {
-        let mut gate = Gate { cases: Vec::new(), notices: Notices::default() };
+        let mut gate =
+            Gate { cases: Vec::new(), notices: Notices::default(), pool: super::thread_pool(threads)? };
         for (name, path) in by_name(paths, &mut gate.notices)? {
             let (scenario, scratch) = (Scenario::read(&path)?, scratch_folder()?);
             if !scenario.has_expectations() {
                 gate.notices.warn(
                     NoticeKind::ScenarioUnused,
-                    format!("The scenario {name} expects nothing, so it stops no set."),
+                    format!("The scenario {name} expects nothing, so it rejects no set."),
                 );
                 continue;
             }
@@ -83,30 +110,22 @@ impl Gate {
         }
     }
 
-    /// What stops each of these combinations, if anything does.
-    pub(super) fn try_all(
-        &self,
-        grid: &Grid,
-        base: &Params,
-        combinations: &[Set],
-    ) -> Result<Vec<Option<Stop>>> {
-        let mut stops = vec![None; combinations.len()];
-        for (number, case) in self.cases.iter().enumerate() {
-            let left: Vec<usize> = (0..stops.len()).filter(|&index| stops[index].is_none()).collect();
-            let sets: Vec<Params> = left
-                .iter()
-                .map(|&index| case.params(grid, &grid.params(base, combinations[index])))
-                .collect();
-            if !sets.is_empty() {
-                let failures = case
-                    .try_all(&sets)
-                    .map_err(|error| error.within(format!("--must-pass {}", case.name)))?;
-                left.into_iter()
-                    .zip(failures)
-                    .for_each(|(index, failure)| stops[index] = failure.map(|failure| (number, failure)));
-            }
+    /// Tries every set as `best/` would have it: with the inputs in `lacking` switched off.
+    pub(super) fn try_all(&self, grid: &Grid, base: &Params, lacking: ObstacleInputs) -> Result<Rejections> {
+        let mut rejections = Rejections { by_set: vec![None; grid.len() + 1], ..Rejections::default() };
+        let mut last: Option<Workloads> = None;
+        for case in &self.cases {
+            let params = case.params(grid, base);
+            // Most scenarios have the same vehicle, and so the same workloads.
+            let workloads = match last.take().filter(|last| last.base == params) {
+                Some(workloads) => workloads,
+                None => Workloads::new(grid, &params)?,
+            };
+            case.reject(&workloads, lacking, &self.pool, &mut rejections)
+                .map_err(|error| error.within(format!("--must-pass {}", case.name)))?;
+            last = Some(workloads);
         }
-        Ok(stops)
+        Ok(rejections)
     }
 }
 
@@ -125,38 +144,65 @@ impl Case {
         params
     }
 
-    /// Each set's first failure, from one pass over the recording.
-    fn try_all(&self, sets: &[Params]) -> Result<Vec<Option<String>>> {
-        let (mut needs, mut frame_settings, window) =
-            (Needs::default(), Distinct::default(), self.setup.window);
-        sets.iter().for_each(|params| add_needs(&mut needs, params));
-        let feed = Feed::prepare(&self.recording, &self.setup.input, &needs, self.setup.threads)?;
-        let mut groups: Vec<Vec<(usize, Checks, ExpectationCheck)>> = Vec::new();
-        for (index, params) in sets.iter().enumerate() {
-            frame_settings.beside(params.frame_settings(), &mut groups, Vec::new).push((
-                index,
-                Checks::new(params, feed.available),
-                self.scenario.expectation_check(params.timing.period),
-            ));
-        }
-        let mut step = |timer: usize, frame: Frame| {
-            for (_, checks, check) in &mut groups[timer] {
-                let decision = checks.step(&frame);
-                if window.contains(frame.elapsed) {
-                    check.follow(&decision);
-                }
-            }
-            Ok(window.flow_after(frame.elapsed))
-        };
-        let notices = drive(&feed, &self.setup, &frame_settings.items, &|_| {}, &mut step)?;
-        if let Some(loss) = notices.first_loss() {
+    /// Adds the sets that fail this scenario, and have passed those before it.
+    fn reject(
+        &self,
+        workloads: &Workloads,
+        lacking: ObstacleInputs,
+        pool: &rayon::ThreadPool,
+        rejections: &mut Rejections,
+    ) -> Result<()> {
+        let needs = &workloads.whole.needs;
+        let feed = Feed::prepare(&self.recording, &self.setup.input, needs, self.setup.threads)?;
+        let workload = workloads.with(feed.available.without(lacking))?;
+        let no_labels = PerChecker::default();
+        let scorings: Vec<Scoring> = workload
+            .timers
+            .iter()
+            .map(|_| Scoring { window: self.setup.window, labels: &no_labels })
+            .collect();
+        let stepped = Engine { setup: &self.setup, pool, progress: &|_| {}, keeps_history: true }
+            .run(&feed, workload, &scorings)?;
+        if let Some(loss) = stepped.notices.first_loss() {
             fail!("its recording is damaged: {loss}");
         }
-        let mut failures = vec![None; sets.len()];
-        groups
-            .iter()
-            .flatten()
-            .for_each(|(index, _, check)| failures[*index] = check.failures().into_iter().next());
-        Ok(failures)
+        let scenario = rejections.scenarios.len();
+        rejections.scenarios.push((self.name.clone(), needs.uses.without(feed.available)));
+
+        // Most sets decide alike, so each pair of histories is judged once.
+        let mut histories = Distinct::default();
+        let numbers = stepped.results.map(|results| {
+            results
+                .into_iter()
+                .map(|result| histories.number(result.history.unwrap_or_default()))
+                .collect::<Vec<_>>()
+        });
+        let mut judged = HashMap::default();
+        for (rejection, places) in
+            rejections.by_set.iter_mut().zip(&stepped.places).filter(|(rejection, _)| rejection.is_none())
+        {
+            let own = [numbers.surround[places.surround], numbers.collision[places.collision]];
+            *rejection = *judged.entry((places.timer, own)).or_insert_with(|| {
+                let failure = self.first_failure(
+                    &stepped.timers[places.timer],
+                    own.map(|number| &*histories.items[number]),
+                )?;
+                rejections.reasons.push(Reason { scenario, failure });
+                Some(rejections.reasons.len() - 1)
+            });
+        }
+        Ok(())
+    }
+
+    fn first_failure(&self, timer: &SteppedTimer, [surround, collision]: [&History; 2]) -> Option<String> {
+        let mut check = self.scenario.expectation_check(timer.period);
+        for &(elapsed, segment) in &timer.frames {
+            if let Some((surround, collision)) =
+                surround.outcome_at(elapsed).zip(collision.outcome_at(elapsed))
+            {
+                check.follow(elapsed, segment, &PerChecker { surround, collision });
+            }
+        }
+        check.failures().into_iter().next()
     }
 }

@@ -6,6 +6,7 @@ use serde_json::Value as Yaml;
 
 use crate::nodes::params::{ParamKey, Params, Profile, Value};
 use crate::support::error::{Error, Result, fail};
+use crate::support::notice::{NoticeKind, Notices};
 use crate::support::text::listed;
 use crate::support::yaml::{flatten, read_yaml, require_version, scalar_text};
 
@@ -85,6 +86,22 @@ impl Grid {
             axes[index - 1].stride = axes[index].stride * axes[index].values.len();
         }
         Ok(Grid { axes })
+    }
+
+    /// Warns of a range that gives one value, as it does when its stop and its step are swapped.
+    pub fn remark_on_ranges(written: &[(String, String)], notices: &mut Notices) {
+        for (key, item) in
+            written.iter().flat_map(|(key, text)| text.split(',').map(move |item| (key, item.trim())))
+        {
+            if let [start, stop, step] = item.split(':').collect::<Vec<_>>()[..]
+                && range([start, stop, step]).is_ok_and(|values| values.len() == 1)
+            {
+                let text = format!(
+                    "{key}={item} gives one value. A range is start:stop:step; did you mean {start}:{step}:{stop}?"
+                );
+                notices.warn(NoticeKind::OddParameter, text);
+            }
+        }
     }
 
     /// A grid file's axes, as [`new`](Self::new) takes them.

@@ -13,11 +13,13 @@ mod grid;
 mod page;
 mod plots;
 mod rank;
+mod recording;
 mod results;
 mod spec;
 mod stored;
 mod surround;
 mod tables;
+mod tallies;
 #[cfg(test)]
 mod tests;
 mod workload;
@@ -82,9 +84,7 @@ impl Sweep<'_> {
         let presentation = self.presentation;
         presentation.check(self.labels.is_some())?;
         let workloads = Workloads::new(self.grid, &self.setup.settings.params)?;
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(self.setup.threads).build();
-        let pool = pool
-            .map_err(|error| Error::new(format!("cannot start threads: {error}. Try a lower --threads")))?;
+        let pool = thread_pool(self.setup.threads)?;
         let mut output = Output::begin(folder)?;
         stored::claim_parts(&mut output);
         let mut index = presentation.index(Spec::new(self.setup, self.grid, self.labels.is_some()));
@@ -116,8 +116,12 @@ impl Sweep<'_> {
                 let mut plain = self.setup.clone();
                 plain.settings.notices = Notices::default();
                 let setup = &plain.fitted_to(&recording, threads)?;
-                let job =
-                    engine::RecordingSweep { setup, labels: self.labels, pool: &pool, progress: &progress };
+                let job = recording::RecordingSweep {
+                    setup,
+                    labels: self.labels,
+                    pool: &pool,
+                    progress: &progress,
+                };
                 let content =
                     SweptRecording::new(&source.name, fingerprint, job.run(&recording, &workloads)?);
                 Ok(Part { path: aside, is_resumed: false, content: Some(content) })
@@ -170,6 +174,11 @@ impl Sweep<'_> {
         }
         Ok(swept)
     }
+}
+
+fn thread_pool(threads: usize) -> Result<rayon::ThreadPool> {
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
+    pool.map_err(|error| Error::new(format!("cannot start threads: {error}. Try a lower --threads")))
 }
 
 pub(crate) fn is_sweep(folder: &Path) -> bool {

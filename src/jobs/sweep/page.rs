@@ -49,7 +49,14 @@ pub(super) fn write(swept: &Swept, faults: &[(String, Checker, Fault)], output: 
         let metric = Metric::find(name, true)?;
         let values = swept.rows.iter().map(|row| metric.value(row).unwrap_or(0.0)).collect();
         let in_force = swept.in_force.as_ref().and_then(|totals| metric.value(totals));
-        metrics.push(Shown { metric, values, reference, base: &swept.base, in_force });
+        metrics.push(Shown {
+            metric,
+            values,
+            reference,
+            base: &swept.base,
+            in_force,
+            rejections: &swept.choice.rejections,
+        });
     }
     let axes: Vec<_> = swept.grid.axes.iter().filter(|axis| axis.values.len() > 1).collect();
     // Only the metrics that an axis moves are drawn against it.
@@ -155,8 +162,7 @@ fn ranked(swept: &Swept) -> Result<Vec<Vec<String>>> {
         let marks = [
             (Some(at) == choice.best).then(|| "best".into()),
             (at == in_force).then(|| "in force".into()),
-            choice.stopped_by(at).map(|name| format!("stopped by {name}")),
-            choice.is_untried(at).then(|| "not tried".into()),
+            swept.stopped_by(at).map(|name| format!("rejected by {name}")),
         ];
         let values = swept.grid.axes.iter().map(|axis| axis.key.read(&params).to_string());
         let cells = values.chain(metrics.iter().map(|metric| metric.cell(totals).text()));

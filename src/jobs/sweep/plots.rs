@@ -27,6 +27,7 @@ pub(super) struct Shown<'a> {
     pub reference: usize,
     pub base: &'a Params,
     pub in_force: Option<f64>,
+    pub rejections: &'a super::gate::Rejections,
 }
 
 impl Shown<'_> {
@@ -58,6 +59,12 @@ impl Shown<'_> {
 
 fn mark_in_force(picture: &mut Picture, (x, y): Point) {
     picture.ring(vec![(x - 9, y), (x, y - 9), (x + 9, y), (x, y + 9)], IN_FORCE, 2);
+}
+
+/// For a set that `--must-pass` rejects.
+fn mark_rejected(picture: &mut Picture, (x, y): Point, size: i32) {
+    let strokes = [size, -size].map(|rise| vec![(x - size, y - rise), (x + size, y + rise)]);
+    picture.lines(strokes.into(), Colour::ERROR, 2);
 }
 
 fn canvas(title: &str, across: &str) -> Picture {
@@ -129,6 +136,13 @@ pub(super) fn curve(axis: &Axis, subject: &Shown) -> Picture {
     let line: Vec<Point> = shown.iter().map(|&at| point(at, values[axis.moved(reference, at)])).collect();
     picture.line(line.clone(), Colour::BLUE, 2);
     picture.dots(line, Colour::BLUE, if shown.len() > 40 { 1 } else { 3 });
+    for &at in shown.iter().filter(|&&at| subject.rejections.of(axis.moved(reference, at)).is_some()) {
+        mark_rejected(
+            &mut picture,
+            point(at, values[axis.moved(reference, at)]),
+            if shown.len() > 40 { 2 } else { 5 },
+        );
+    }
     picture.dots(vec![point(axis.position(reference), values[reference])], Colour::INK, 6);
     if let Some(value) = subject.in_force {
         let steps = subject.steps_in_force(axis);
@@ -170,6 +184,9 @@ pub(super) fn heat_map([across, up]: [&Axis; 2], subject: &Shown) -> Picture {
             Anchor::Middle,
             10,
         );
+        if subject.rejections.of(combination(cell)).is_some() {
+            mark_rejected(&mut picture, (left + 5, top + 5), 3);
+        }
     }
     for ((left, top), (right, bottom)) in cells.filter(|&cell| combination(cell) == reference).map(corners) {
         picture.ring(vec![(left, top), (right, top), (right, bottom), (left, bottom)], Colour::INK, 2);
@@ -225,6 +242,12 @@ pub(super) fn front(swept: &Swept) -> Picture {
         .collect();
     picture.line(front.clone(), Colour::BLUE, 2);
     picture.dots(front, Colour::BLUE, 4);
+    let place = |at: usize| point(swept.rows[at].score().misses, swept.rows[at].score().false_alarms);
+    let admitted: BTreeSet<Point> =
+        (0..swept.rows.len()).filter(|&at| swept.choice.rejections.of(at).is_none()).map(place).collect();
+    for &rejected in (0..swept.rows.len()).map(place).collect::<BTreeSet<Point>>().difference(&admitted) {
+        mark_rejected(&mut picture, rejected, 5);
+    }
     if let Some(score) = swept.in_force.as_ref().map(|totals| totals.score()) {
         let (x, y) = point(score.misses, score.false_alarms);
         mark_in_force(&mut picture, (x, y));

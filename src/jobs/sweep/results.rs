@@ -146,7 +146,8 @@ pub(super) fn conclude(
     let lacking = swept.add_parts(parts)?;
     swept.is_allowed = swept.rows.iter().map(|row| swept.meets_requirements(row)).collect();
     if swept.has_labels {
-        swept.judge(&index, presentation.gate)?;
+        swept.judge(&index, presentation.gate, lacking)?;
+        swept.find_unreviewed(parts)?;
     }
     swept.remark_on_idle_axes();
     if let Some(best) = swept.best() {
@@ -197,13 +198,13 @@ impl Swept {
     }
 
     pub fn has_failed(&self) -> bool {
-        let is_gated = !(self.choice.scenarios.is_empty() || self.wants_nothing && self.is_part);
+        let is_gated = self.choice.is_gated() && !(self.wants_nothing && self.is_part);
         is_gated && self.best().is_none()
             || !self.is_allowed.contains(&true)
             || self.vacuous_requirement().is_some()
     }
 
-    fn judge(&mut self, index: &Index, gate: Option<&Gate>) -> Result<()> {
+    fn judge(&mut self, index: &Index, gate: Option<&Gate>, lacking: ObstacleInputs) -> Result<()> {
         let score = self.rows[0].score();
         self.wants_nothing = score.hits + score.misses == 0 && (gate.is_none() || index.labels.has_strays());
         if !self.is_part {
@@ -222,7 +223,24 @@ impl Swept {
                 None => self.remark_on_unguarded(),
             }
         }
-        self.choice = self.choose(gate, !self.wants_nothing)?;
+        self.choice = self.choose(gate, lacking, !self.wants_nothing)?;
+        self.remark_on_gate_inputs(lacking);
+        Ok(())
+    }
+
+    fn find_unreviewed(&mut self, parts: &Parts) -> Result<()> {
+        if self.totals(self.set_in_force()).is_none_or(|totals| totals.score().unreviewed == 0) {
+            return Ok(());
+        }
+        let mut alarms = super::choice::UnreviewedAlarms::default();
+        parts.for_each(|name, part| {
+            for checker in Checker::BOTH {
+                let faults = |set| part.tallies.faults(self.grid.place(set), checker);
+                alarms.add(name, checker, faults(self.set_in_force()), self.best().map(faults));
+            }
+            Ok(())
+        })?;
+        self.remark_on_unreviewed(&alarms);
         Ok(())
     }
 
@@ -278,7 +296,7 @@ impl Swept {
         lines.extend(self.in_force.as_ref().map(|totals| format!("In force: {}.", self.describe(totals))));
         let Some((best, totals)) = self.best().and_then(|best| Some((best, self.totals(best)?))) else {
             lines.extend(
-                (self.has_failed() && !self.wants_nothing && !self.choice.scenarios.is_empty())
+                (self.has_failed() && !self.wants_nothing && self.choice.is_gated())
                     .then(|| "No set is admitted.".into()),
             );
             return lines;

@@ -5,8 +5,8 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
-use super::engine::Tallies;
 use super::spec::Spec;
+use super::tallies::Tallies;
 use crate::input::labels::LabelUse;
 use crate::jobs::driver::Fingerprint;
 use crate::support::error::{FileContext, Result, fail};

@@ -8,7 +8,7 @@ use rayon::prelude::*;
 
 use super::batch::{Batch, Finished};
 use super::zones::{Demand, FamilyGauge, ZoneFamily};
-use crate::findings::{AlarmTally, CheckerTally, CheckerTotals, LabelWindows};
+use crate::findings::{AlarmTally, CheckerTally, LabelWindows, Tallied};
 use crate::nodes::geometry::Rect;
 use crate::nodes::params::Params;
 use crate::nodes::{
@@ -73,7 +73,7 @@ impl SurroundPlan {
     }
 }
 
-#[derive(Clone, Default)]
+#[derive(Clone)]
 struct State {
     last_hit: Option<Time>,
     tally: AlarmTally,
@@ -94,7 +94,7 @@ pub(super) struct SurroundGroup<'a> {
 }
 
 impl<'a> SurroundGroup<'a> {
-    pub fn new(plan: &'a SurroundPlan) -> SurroundGroup<'a> {
+    pub fn new(plan: &'a SurroundPlan, keeps_history: bool) -> SurroundGroup<'a> {
         let mut thresholds: Vec<f64> =
             plan.rules.iter().flat_map(|(_, rule)| [rule.enter_distance, rule.hold_distance]).collect();
         thresholds.sort_by(f64::total_cmp);
@@ -104,9 +104,12 @@ impl<'a> SurroundGroup<'a> {
             families: plan.families.each_ref().map(FamilyGauge::new),
             standstills: plan.standstills.items.clone(),
             thresholds,
-            shared: vec![CheckerTally::default(); plan.standstills.items.len()],
+            shared: vec![CheckerTally::new(keeps_history); plan.standstills.items.len()],
             kept_area: None,
-            states: vec![State::default(); plan.machines.len()],
+            states: vec![
+                State { last_hit: None, tally: AlarmTally::new(keeps_history) };
+                plan.machines.len()
+            ],
         }
     }
 
@@ -232,8 +235,7 @@ impl<'a> SurroundGroup<'a> {
     }
 
     pub fn finish(self, windows: &LabelWindows, finished: &mut Finished) {
-        let shared: Vec<CheckerTotals> =
-            self.shared.into_iter().map(|tally| tally.finish(windows).0).collect();
+        let shared: Vec<Tallied> = self.shared.into_iter().map(|tally| tally.finish(windows)).collect();
         for (state, machine) in self.states.into_iter().zip(&self.plan.machines) {
             let readings = self
                 .families
@@ -245,13 +247,9 @@ impl<'a> SurroundGroup<'a> {
             let cloud_zone = self.plan.families[CLOUD].zones.items.get(machine.zones[CLOUD] as usize);
             let least_distance = least_distance
                 .filter(|&least| cloud_zone.is_none_or(|&zone| is_known(least, zone, self.kept_area)));
-            finished.add(
-                machine.number,
-                state.tally.finish(
-                    CheckerTotals { least_distance, ..shared[self.plan.rules[machine.rule].0] },
-                    windows,
-                ),
-            );
+            let mut rest = shared[self.plan.rules[machine.rule].0].clone();
+            rest.totals.least_distance = least_distance;
+            finished.add(machine.number, state.tally.finish(rest, windows));
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use foldhash::HashMap;
 
-use super::engine::Tallies;
+use super::tallies::Tallies;
 use super::{Grid, Swept, rank};
 use crate::findings::{Metric, Totals};
 use crate::nodes::params::Value;
@@ -86,7 +86,7 @@ pub(super) fn create(swept: &Swept, output: &mut Output) -> Result<TableWriter> 
     columns.extend((!swept.requirements.is_empty()).then_some(("meets_requirements", Type::Bool)));
     columns.extend(after.map(metric_column).chain([("in_force", Type::Bool)]));
     columns.extend(swept.has_labels.then_some(("best", Type::Bool)));
-    columns.extend((!swept.choice.scenarios.is_empty()).then_some(("stopped_by", Type::Text)));
+    columns.extend((swept.choice.is_gated()).then_some(("stopped_by", Type::Text)));
     TableWriter::create(output, "sweep", &columns)
 }
 
@@ -117,7 +117,7 @@ pub(super) fn fill(swept: &Swept, mut table: TableWriter) -> Result<()> {
         row.extend((!swept.requirements.is_empty()).then_some(Cell::Bool(swept.is_allowed[combination])));
         row.extend(after.iter().cloned().chain([Cell::Bool(set == in_force)]));
         row.extend(swept.has_labels.then_some(Cell::Bool(swept.choice.best == Some(set))));
-        row.extend((!swept.choice.scenarios.is_empty()).then(|| swept.choice.stopped_by(set).into()));
+        row.extend((swept.choice.is_gated()).then(|| swept.stopped_by(set).into()));
         table.write(&row)?;
     }
     table.finish()

@@ -119,37 +119,29 @@ impl Workload {
 /// A workload for each set of obstacle inputs that the recordings turn out to have.
 pub(super) struct Workloads<'a> {
     grid: &'a Grid,
-    base: &'a Params,
+    pub base: Params,
     pub whole: Workload,
     /// With every input and class on that any combination has on.
     pub widest: Params,
-    without_cloud: OnceLock<Result<Workload>>,
-    without_objects: OnceLock<Result<Workload>>,
+    /// With neither input, with the objects alone, and with the cloud alone.
+    with_fewer: [OnceLock<Result<Workload>>; 3],
 }
 
 impl<'a> Workloads<'a> {
-    pub fn new(grid: &'a Grid, base: &'a Params) -> Result<Workloads<'a>> {
+    pub fn new(grid: &'a Grid, base: &Params) -> Result<Workloads<'a>> {
         let mut widest = base.clone();
         for axis in grid.axes.iter().filter(|axis| axis.values.contains(&Value::Flag(true))) {
             axis.key.write(&mut widest, Value::Flag(true));
         }
         let whole = Workload::new(grid, base, ObstacleInputs::BOTH)?;
-        Ok(Workloads {
-            grid,
-            base,
-            whole,
-            widest,
-            without_cloud: OnceLock::new(),
-            without_objects: OnceLock::new(),
-        })
+        Ok(Workloads { grid, base: base.clone(), whole, widest, with_fewer: Default::default() })
     }
 
     pub fn with(&self, available: ObstacleInputs) -> Result<&Workload> {
-        let made = match available {
-            _ if available == self.whole.needs.uses => return Ok(&self.whole),
-            ObstacleInputs { cloud: false, .. } => &self.without_cloud,
-            _ => &self.without_objects,
-        };
-        made.get_or_init(|| Workload::new(self.grid, self.base, available)).as_ref().map_err(Error::clone)
+        if available == self.whole.needs.uses {
+            return Ok(&self.whole);
+        }
+        let made = &self.with_fewer[if available.cloud { 2 } else { usize::from(available.objects) }];
+        made.get_or_init(|| Workload::new(self.grid, &self.base, available)).as_ref().map_err(Error::clone)
     }
 }

@@ -8,7 +8,7 @@ use super::registry::KEYS;
 use super::{ObjectClass, ObstacleInputs, ObstacleKind, Params, Profile, Rules};
 use crate::support::error::{Error, Result, fail};
 use crate::support::named_enum::named_enum;
-use crate::support::text::nearest;
+use crate::support::text::{is_near, nearest};
 use crate::support::time::Span;
 
 /// No distance in metres or duration in seconds is near this, and sums of such values cannot overflow.
@@ -177,11 +177,14 @@ impl ParamKey {
             let spelling =
                 |key: &'static ParamKey| if prefixed { key.name.as_str() } else { key.short_name() };
             let best = nearest(name, KEYS.iter().flat_map(|key| [spelling(key), key.name.as_str()]));
-            let meant = KEYS.iter().filter(|key| best == Some(spelling(key)) || best == Some(&key.name));
-            let meant = meant.map(|key| format!("`{}`", key.name)).collect::<Vec<_>>().join(" or ");
-            Error::new(format!(
-                "unknown parameter `{name}`. Did you mean {meant}? `checker params` lists all"
-            ))
+            let best = best.filter(|best| is_near(name, best));
+let meant: Vec<&ParamKey> = match best {
+    Some(best) => KEYS.iter().filter(|key| best == spelling(key) || best == key.name).collect(),
+    None => KEYS.iter().filter(|key| name.len() > 3 && key.name.contains(name)).take(3).collect(),
+};
+let meant: Vec<String> = meant.iter().map(|key| format!("`{}`", key.name)).collect();
+let hint = if meant.is_empty() { String::new() } else { format!(" Did you mean {}?", meant.join(" or ")) };
+Error::new(format!("unknown parameter `{name}`.{hint} `checker params` lists all"))
         })
     }
 
@@ -196,11 +199,53 @@ impl ParamKey {
         let owners = Profile::ALL.iter().copied().filter(|&other| self.is_in(other));
         match owners.min_by_key(|&other| is_release(other) != is_release(profile)) {
             Some(other) if !self.is_in(profile) => fail!(
-                "the profile `{profile}` has no parameter `{}`; `{other}` has it. Use --profile {other}",
-                self.name
+                "the profile `{profile}` has no parameter `{}`. {}`checker params --profile {profile}` lists all its keys. \
+     To keep this one, use --profile {other}",
+                self.name,
+                self.counterparts_in(profile)
             ),
             _ => Ok(()),
         }
+    }
+
+    /// A sentence that names the profile's own keys for the same purpose, if it has any.
+    fn counterparts_in(&self, profile: Profile) -> String {
+        let name = self.short_name();
+        let counterparts = match name.rsplit('.').next().unwrap_or(name) {
+            _ if self.section != Section::Surround => return String::new(),
+            _ if name.contains('.') && profile.rules().surround.has_class_zones() => {
+                "`surround.unknown.*`, which covers that class"
+            }
+            "surround_check_distance" => {
+                "`surround.CLASS.surround_check_front_distance`, `_side_distance` and `_back_distance`, for a CLASS such as `pedestrian`"
+            }
+            "surround_check_recover_distance" => "`surround.surround_check_hysteresis_distance`",
+            "surround_check_hysteresis_distance" => "`surround.surround_check_recover_distance`",
+            "use_pointcloud" => "`surround.pointcloud.enable_check`",
+            "use_dynamic_object" => "`surround.CLASS.enable_check`, for a CLASS such as `pedestrian`",
+            "enable_check" => "`surround.use_pointcloud` and `surround.use_dynamic_object`",
+            "debug_footprint_label" => return String::new(),
+            _ => "`surround.surround_check_distance`, for all obstacles alike",
+        };
+        format!("It has {counterparts}. ")
+    }
+
+    /// The switch that is off, if that leaves this key without effect.
+    pub fn switched_off_by(&self, params: &Params) -> Option<&'static ParamKey> {
+        let (group, name) = self.short_name().split_once('.').unwrap_or(("", self.short_name()));
+        let switch = match self.section {
+            Section::Surround if name.ends_with("_distance") && !group.is_empty() => {
+                format!("surround.{group}.enable_check")
+            }
+            Section::Collision
+                if name.starts_with("filter_")
+                    || ["nearby_filter_radius", "keep_ignoring_time"].contains(&name) =>
+            {
+                "collision.use_dynamic_object".into()
+            }
+            _ => return None,
+        };
+        ParamKey::lookup(&switch).filter(|switch| switch.read(params) == Value::Flag(false))
     }
 
     pub fn is_in(&self, profile: Profile) -> bool {

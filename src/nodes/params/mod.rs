@@ -175,6 +175,10 @@ impl ObstacleInputs {
         ObstacleInputs { cloud: self.cloud || other.cloud, objects: self.objects || other.objects }
     }
 
+    pub fn without(self, other: ObstacleInputs) -> ObstacleInputs {
+        ObstacleInputs { cloud: self.cloud && !other.cloud, objects: self.objects && !other.objects }
+    }
+
     pub fn and(self, other: ObstacleInputs) -> ObstacleInputs {
         ObstacleInputs { cloud: self.cloud && other.cloud, objects: self.objects && other.objects }
     }

@@ -41,7 +41,7 @@ const marks = () => all(".mark").filter(mark => mark.value).map(({ dataset, valu
 // The labels that the page was made with stay, but for those that a mark contradicts.
 function labelsFile() {
   const marked = marks(), given = JSON.parse(document.getElementById("labels").textContent);
-  const overlap = (one, other) => one.recording === other.recording && one.kind === other.kind
+  const overlap = (one, other) => (one.recording ?? other.recording) === other.recording && one.kind === other.kind
     && one.start_s < other.end_s && other.start_s <= one.end_s && (other.start_s < one.end_s || one.start_s === one.end_s);
   const kept = given.filter(old => !marked.some(mark => overlap(old, mark) && mark.label !== old.label));
   const added = marked.filter(mark => !kept.some(old => overlap(old, mark)));

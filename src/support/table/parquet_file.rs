@@ -1,6 +1,7 @@
 //! The Parquet form of a table.
 
 use std::fs::File;
+use std::io::{Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -91,7 +92,8 @@ impl ParquetWriter {
         if self.rows > 0 {
             self.flush().writing(&self.path)?;
         }
-        self.writer.close().map(drop).writing(&self.path)
+        self.writer.close().writing(&self.path)?;
+        declare_type_order(&self.path, self.columns.len()).writing(&self.path)
     }
 
     fn flush(&mut self) -> Result<(), ParquetError> {
@@ -121,6 +123,24 @@ impl ParquetWriter {
         self.rows = 0;
         group.close().map(drop)
     }
+}
+
+/// The `parquet` crate declares IEEE 754's total order for doubles, and Polars up to 1.42 refuses a file that does.
+/// Our numbers are finite, so the older order of their type is the same. The crate has no switch for it.
+fn declare_type_order(path: &Path, columns: usize) -> std::io::Result<()> {
+    // The footer ends with the orders, three bytes each, then its own end mark, its length and the magic.
+    const TAIL: usize = 1 + 4 + 4;
+    const TYPE_ORDER: u8 = 0x1c;
+    const TOTAL_ORDER: u8 = 0x2c;
+    let mut file = File::options().read(true).write(true).open(path)?;
+    let start = file.seek(SeekFrom::End(-((3 * columns + TAIL) as i64)))?;
+    let mut orders = vec![[0; 3]; columns];
+    file.read_exact(orders.as_flattened_mut())?;
+    if !orders.iter().all(|order| matches!(order, [TYPE_ORDER | TOTAL_ORDER, 0, 0])) {
+        return Err(std::io::Error::other("its footer does not end with the columns' orders"));
+    }
+    file.seek(SeekFrom::Start(start))?;
+    file.write_all(&[TYPE_ORDER, 0, 0].repeat(columns))
 }
 
 pub(super) fn read(path: &Path) -> Result<Rows> {

@@ -3,7 +3,8 @@
 use std::collections::BTreeMap;
 
 use super::records::{Fields, op};
-use crate::input::container::contents::{ChannelId, SLIM_KEY, Topic};
+use crate::input::container::contents::{ChannelId, Topic};
+use crate::input::container::marks::NOTE_KEY;
 
 /// The schema and channel records met so far.
 #[derive(Debug, Default)]
@@ -28,8 +29,8 @@ impl Declarations {
             });
         } else if opcode == op::CHANNEL {
             let (id, schema, name, encoding) = (fields.u16()?, fields.u16()?, fields.text()?, fields.text()?);
-            let slim = fields.entry(SLIM_KEY).unwrap_or_default();
-            self.channels.entry(id).or_insert((schema, Topic { name, encoding, slim, ..Topic::default() }));
+            let note = fields.entry(NOTE_KEY).unwrap_or_default();
+            self.channels.entry(id).or_insert((schema, Topic { name, encoding, note, ..Topic::default() }));
         }
         Some(())
     }
@@ -45,11 +46,11 @@ impl Declarations {
     }
 
     pub fn topics(&self, counts: &BTreeMap<u16, u64>) -> BTreeMap<ChannelId, Topic> {
-        let topic = |(id, (schema, Topic { name, encoding, slim, .. })): (&u16, &(u16, Topic))| {
+        let topic = |(id, (schema, Topic { name, encoding, note, .. })): (&u16, &(u16, Topic))| {
             let topic = Topic {
                 name: name.clone(),
                 encoding: encoding.clone(),
-                slim: slim.clone(),
+                note: note.clone(),
                 count: counts.get(id).copied().unwrap_or(0),
                 ..self.schemas.get(schema).cloned().unwrap_or_default()
             };

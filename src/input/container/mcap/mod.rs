@@ -17,9 +17,10 @@ use reader::Reader;
 pub(super) use records::MAGIC;
 use records::{Fields, PREFIX, op};
 
-use super::contents::{Block, ChannelId, Contents, SLIM_KEY, StoredMessage};
+use super::contents::{Block, ChannelId, Contents, StoredMessage};
 use super::format::{BlockReader, Container, Selection};
 use super::hints;
+use super::marks::NOTE_KEY;
 use crate::support::error::Result;
 use crate::support::time::Time;
 
@@ -67,19 +68,22 @@ impl BlockReader for Reader {
     }
 }
 
-/// What `checker slim` wrote after a file's last message. `None` unless the file is whole.
-pub(crate) fn read_slim_record(path: &Path) -> Option<String> {
+/// Our metadata record, wherever it stands: another tool may have moved it. `None` unless the file is whole.
+pub(crate) fn read_record(path: &Path) -> Option<String> {
     let mut reader = Reader::open(path).ok()?;
-    let contents = index::read(&mut reader)?;
-    let mut offset = contents.blocks.last().map_or(MAGIC.len() as u64, |chunk| chunk.last as u64 + 1);
+    let magic = MAGIC.len() as u64;
+    if reader.bytes(reader.file_length().checked_sub(magic)?, magic).ok()? != MAGIC {
+        return None;
+    }
+    let mut offset = magic;
     loop {
-        match reader.prefix(offset)? {
-            (op::DATA_END, _) => return None,
-            (op::METADATA, end) => {
-                let mut fields = Fields(reader.bytes(offset + PREFIX, end - offset - PREFIX).ok()?);
-                return fields.text().and_then(|_| fields.entry(SLIM_KEY));
+        let (opcode, end) = reader.prefix(offset).filter(|&(opcode, _)| opcode != op::DATA_END)?;
+        if opcode == op::METADATA {
+            let mut fields = Fields(reader.bytes(offset + PREFIX, end - offset - PREFIX).ok()?);
+            if let Some(record) = fields.text().and_then(|_| fields.entry(NOTE_KEY)) {
+                return Some(record);
             }
-            (_, end) => offset = end,
         }
+        offset = end;
     }
 }

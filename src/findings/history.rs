@@ -1,0 +1,56 @@
+//! A checker's outcomes over a whole drive, kept as their changes, so that many checkers can be told to be alike.
+
+use std::ops::Range;
+
+use crate::Sight;
+use crate::nodes::Outcome;
+use crate::support::time::Span;
+
+/// All of an [`Outcome`] but its alarm and its distance.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+struct Status {
+    is_waiting: bool,
+    is_evaluated: bool,
+    is_suppressed: bool,
+    is_armed: bool,
+    depends_on_past: bool,
+    sight: Sight,
+}
+
+#[derive(Debug, Clone, Default, PartialEq, Eq, Hash)]
+pub(crate) struct History {
+    /// Each with the time from which it holds.
+    statuses: Vec<(Span, Status)>,
+    pub(super) alarms: Vec<Range<Span>>,
+}
+
+impl History {
+    pub(super) fn note(&mut self, elapsed: Span, outcome: Outcome) {
+        let Outcome { is_waiting, is_evaluated, is_suppressed, is_armed, depends_on_past, sight, .. } =
+            outcome;
+        let status = Status { is_waiting, is_evaluated, is_suppressed, is_armed, depends_on_past, sight };
+        if self.statuses.last().is_none_or(|last| last.1 != status) {
+            self.statuses.push((elapsed, status));
+        }
+    }
+
+    /// `None` before the first frame.
+    pub fn outcome_at(&self, elapsed: Span) -> Option<Outcome> {
+        let (_, status) =
+            self.statuses[..self.statuses.partition_point(|status| status.0 <= elapsed)].last()?;
+        let Status { is_waiting, is_evaluated, is_suppressed, is_armed, depends_on_past, sight } = *status;
+        let next = self.alarms.partition_point(|alarm| alarm.end <= elapsed);
+        let is_alarm = self.alarms.get(next).is_some_and(|alarm| alarm.contains(&elapsed));
+        Some(Outcome {
+            is_waiting,
+            is_alarm,
+            is_triggered: false,
+            is_evaluated,
+            is_suppressed,
+            is_armed,
+            depends_on_past,
+            sight,
+            distance: None,
+        })
+    }
+}
