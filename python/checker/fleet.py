@@ -13,7 +13,7 @@ import json
 import os
 import subprocess
 import sys
-import tempfile
+import uuid
 from collections.abc import Sequence
 from dataclasses import replace
 from importlib.util import find_spec
@@ -30,8 +30,12 @@ INTERRUPTED = 130
 
 def slim(cluster: Cluster, job: Task, keys: dict[str, str]) -> int:
     os.makedirs(job.out, exist_ok=True)
-    with tempfile.NamedTemporaryFile(prefix=".checker-", dir=job.out) as token:
-        return slim_each(cluster, replace(job, token=Path(token.name).name), keys)
+    token = Path(job.out, f".checker-{uuid.uuid4().hex}")
+    token.touch()
+    try:
+        return slim_each(cluster, replace(job, token=token.name), keys)
+    finally:
+        token.unlink(missing_ok=True)
 
 
 def slim_each(cluster: Cluster, job: Task, names: dict[str, str]) -> int:

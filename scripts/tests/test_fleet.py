@@ -8,6 +8,7 @@ import subprocess
 import sys
 import time
 from contextlib import ExitStack, suppress
+from types import SimpleNamespace
 
 import pytest
 from distributed import Client
@@ -52,6 +53,7 @@ def wrapper(binary, tmp_path):
         '#!/bin/sh\ncase "$2" in --only=*) echo "$2" >> tasks;; esac\n'
         'if [ -n "$DOOMED" ]; then touch busy; sleep 600; fi\n'
         'if [ -e crash ] && [ "$2" = --only=drive-9 ]; then kill -9 $$; fi\n'
+        'cd "${ELSEWHERE:-.}"\n'
         f'exec "{binary}" "$@"\n'
     )
     path.chmod(0o755)
@@ -77,32 +79,15 @@ def end(process):
 
 
 @pytest.mark.parametrize("command", JOBS)
-def test_a_worker_that_dies_midway_changes_nothing(command, binary, installed, run, wrapper, tmp_path):
+def test_a_worker_that_dies_midway_changes_nothing(command, binary, cluster, run, wrapper, tmp_path):
     assert run(binary, command, *JOBS[command], "--out", "single").returncode == 3
-    with ExitStack() as stack:
-
-        def start(*arguments, **environment):
-            process = subprocess.Popen(
-                [installed / "python", *arguments], cwd=tmp_path, env=os.environ | environment, start_new_session=True
-            )
-            stack.callback(end, process)
-            return process
-
-        local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-        contact = tmp_path / "scheduler.json"
-        start("-m", "distributed.cli.dask_scheduler", *local, "--port", "0", "--scheduler-file", contact)
-        wait_for(lambda: contact.exists() and contact.read_text().rstrip().endswith("}"))
-        address = json.loads(contact.read_text())["address"]
-        worker = ["-m", "distributed.cli.dask_worker", address, *local, "--nthreads", "1", "--no-nanny"]
-        doomed, _ = start(*worker, DOOMED="1"), start(*worker)
-        with Client(address) as client:
-            client.wait_for_workers(2, timeout=300)
-        flags = ["--scheduler", address, "--checker", wrapper, "--out", "fleet"]
-        fleet = start(installed / "checker-fleet", command, *flags, *JOBS[command])
-        wait_for((tmp_path / "busy").exists)
-        assert fleet.poll() is None
-        end(doomed)
-        assert fleet.wait(300) == 3
+    doomed, _ = cluster.workers({"DOOMED": "1"}, {})
+    fleet = cluster.job(command, "--checker", wrapper, "--out", "fleet", *JOBS[command])
+    wait_for((tmp_path / "busy").exists)
+    assert fleet.poll() is None
+    end(doomed)
+    fleet.communicate(timeout=300)
+    assert fleet.returncode == 3
     assert files(tmp_path / "fleet") == files(tmp_path / "single")
 
 
@@ -145,3 +130,76 @@ def test_the_script_in_the_checkout_works_without_the_package(binary, root, run,
     assert done.returncode == 3 and "bad is left out" in done.stderr
     run(binary, "sweep", *SWEEP, "--out", "single")
     assert files(tmp_path / "fleet") == files(tmp_path / "single")
+
+
+@pytest.fixture
+def cluster(installed, tmp_path):
+    """A scheduler with no workers, and a way to start workers and jobs."""
+    with ExitStack() as stack:
+
+        def start(*arguments, stderr=None, **environment):
+            process = subprocess.Popen(
+                [installed / "python", *arguments],
+                cwd=tmp_path,
+                env=os.environ | environment,
+                stderr=stderr,
+                text=True,
+                start_new_session=True,
+            )
+            stack.callback(end, process)
+            return process
+
+        local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+        contact = tmp_path / "scheduler.json"
+        scheduler = start("-m", "distributed.cli.dask_scheduler", *local, "--port", "0", "--scheduler-file", contact)
+        wait_for(lambda: contact.exists() and contact.read_text().rstrip().endswith("}"))
+        address = json.loads(contact.read_text())["address"]
+
+        def workers(*environments):
+            worker = ["-m", "distributed.cli.dask_worker", address, *local, "--nthreads=1", "--no-nanny"]
+            started = [start(*worker, **environment) for environment in environments]
+            with Client(address) as client:
+                client.wait_for_workers(len(environments), timeout=300)
+            return started
+
+        def job(*arguments):
+            return start(installed / "checker-fleet", *arguments, "--scheduler", address, stderr=subprocess.PIPE)
+
+        yield SimpleNamespace(scheduler=scheduler, workers=workers, job=job)
+
+
+@pytest.mark.parametrize(
+    ("elsewhere", "complaint"), [("other-content", "has other content"), ("empty", "cannot use the client's paths")]
+)
+def test_a_worker_with_other_inputs_is_named_and_its_tasks_go_elsewhere(
+    elsewhere, complaint, binary, cluster, run, wrapper, tmp_path
+):
+    (tmp_path / "empty").mkdir()
+    shutil.copytree(tmp_path / "drives", tmp_path / "other-content/drives")
+    (tmp_path / "my.param.yaml").write_text("collision.collision_distance: 0.3")
+    (tmp_path / "other-content/my.param.yaml").write_text("collision.collision_distance: 0.0")
+    job = ["replay", "drives", "--params", "my.param.yaml", "--no-report"]
+    cluster.workers({"ELSEWHERE": str(tmp_path / elsewhere)}, {})
+    fleet = cluster.job(*job, "--checker", wrapper, "--out=fleet")
+    said = fleet.communicate(timeout=300)[1]
+    assert fleet.returncode == 3 and "warning: the worker tcp://127.0.0.1:" in said and complaint in said
+    run(binary, *job, "--out=single")
+    assert files(tmp_path / "fleet") == files(tmp_path / "single")
+
+
+def test_it_says_that_there_are_no_workers_and_that_the_scheduler_died(cluster):
+    fleet = cluster.job("replay", "drives", "--out=fleet")
+    assert "no workers yet" in fleet.stderr.readline()
+    end(cluster.scheduler)
+    said = fleet.communicate(timeout=300)[1].splitlines()
+    assert fleet.returncode == 2 and len(said) == 1 and "the same command resumes" in said[0]
+
+
+def test_a_worker_that_cannot_see_the_folder_for_slim_files_is_named(cluster, tmp_path):
+    fleet = cluster.job("slim", "drives", "--out=slim", "--only=drive-2")
+    assert "no workers yet" in fleet.stderr.readline()
+    # From now on the folder is not the one that the client marked.
+    (tmp_path / "slim").rename(tmp_path / "the-clients")
+    cluster.workers({})
+    assert "cannot see the client's --out slim" in fleet.communicate(timeout=300)[1]
+    assert fleet.returncode == 2 and not (tmp_path / "slim").exists()
