@@ -6,6 +6,7 @@ import shutil
 import tempfile
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from datetime import datetime
 from pathlib import Path
 from typing import TypeVar
 
@@ -16,6 +17,7 @@ from .results import Replayed, Swept
 AnyPath = str | os.PathLike[str]
 Paths = AnyPath | Iterable[AnyPath]
 Value = bool | float | str | None
+Moment = float | str | datetime
 Result = TypeVar("Result", Replayed, Swept)
 
 
@@ -24,11 +26,14 @@ def replay(
     *,
     profile: str | None = None,
     params: Paths = (),
+    vehicle: str | None = None,
+    config: AnyPath | None = None,
     set: Mapping[str, Value] | None = None,
     labels: AnyPath | None = None,
+    probes: AnyPath | None = None,
     fail_on: str | Iterable[str] = (),
-    start: float | None = None,
-    end: float | None = None,
+    start: Moment | None = None,
+    end: Moment | None = None,
     out: AnyPath | None = None,
     report: bool = True,
     flags: Sequence[str] = (),
@@ -37,7 +42,8 @@ def replay(
 
     Without `out`, the files go to a temporary folder that lasts until Python exits.
     """
-    arguments = [*_common(profile, params, set, labels, start, end, report), *_each("fail-on", fail_on), *flags]
+    single = _single(profile=profile, vehicle=vehicle, config=config, labels=labels, probes=probes, start=start, end=end)
+    arguments = [*single, *_common(params, set, report), *_each("fail-on", fail_on), *flags]
     return _run("replay", arguments, paths, out, Replayed)
 
 
@@ -47,12 +53,15 @@ def sweep(
     *,
     profile: str | None = None,
     params: Paths = (),
+    vehicle: str | None = None,
+    config: AnyPath | None = None,
     set: Mapping[str, Value] | None = None,
     labels: AnyPath | None = None,
+    probes: AnyPath | None = None,
     require: str | Iterable[str] = (),
     must_pass: Paths = (),
-    start: float | None = None,
-    end: float | None = None,
+    start: Moment | None = None,
+    end: Moment | None = None,
     out: AnyPath | None = None,
     report: bool = True,
     flags: Sequence[str] = (),
@@ -63,7 +72,8 @@ def sweep(
     """
     axes = _assignments("grid", grid) if isinstance(grid, Mapping) else _each("grid-file", grid)
     limits = [*_each("require", require), *_each("must-pass", must_pass)]
-    arguments = [*_common(profile, params, set, labels, start, end, report), *axes, *limits, *flags]
+    single = _single(profile=profile, vehicle=vehicle, config=config, labels=labels, probes=probes, start=start, end=end)
+    arguments = [*single, *_common(params, set, report), *axes, *limits, *flags]
     return _run("sweep", arguments, paths, out, Swept)
 
 
@@ -85,18 +95,17 @@ def _assignments(flag: str, values: Mapping[str, Value | Iterable[Value]]) -> li
     return [f"--{flag}={key}={_text(value)}" for key, value in values.items()]
 
 
-def _common(
-    profile: str | None,
-    params: Paths,
-    assignments: Mapping[str, Value] | None,
-    labels: AnyPath | None,
-    start: float | None,
-    end: float | None,
-    report: bool,
-) -> list[str]:
-    single = {"profile": profile, "labels": labels and os.fspath(labels), "start": start, "end": end}
+def _single(**values: AnyPath | Moment | None) -> list[str]:
+    def text(value: AnyPath | Moment) -> str:
+        if isinstance(value, datetime):
+            return value.isoformat()
+        return os.fspath(value) if isinstance(value, os.PathLike) else str(value)
+
+    return [f"--{flag}={text(value)}" for flag, value in values.items() if value is not None]
+
+
+def _common(params: Paths, assignments: Mapping[str, Value] | None, report: bool) -> list[str]:
     return [
-        *(f"--{flag}={value}" for flag, value in single.items() if value is not None),
         *_each("params", params),
         *_assignments("set", assignments or {}),
         *([] if report else ["--no-report"]),

@@ -53,7 +53,7 @@ pub(super) fn run(args: &Args) -> Result<Status> {
     if args.reach.reach.is_some() && !args.slim {
         fail!("--reach is for a slim clip. Add --slim");
     }
-    let setup = args.input.setup(&args.params, args.window.window()?)?;
+    let setup = args.input.setup(&args.params, args.window.window()?, &args.recording.discover()?)?;
     let recording = args.recording.open_one(setup.threads)?;
     let mut setup =
         setup.fitted_to(&recording, setup.threads).map_err(|error| error.within(&recording.name))?;

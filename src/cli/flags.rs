@@ -11,10 +11,10 @@ use super::Status;
 use super::terminal::print_json;
 use crate::input::container::{Recording, RecordingFiles, discover_all, open_one};
 use crate::input::labels::FleetLabels;
-use crate::input::settings::{Settings, SettingsRequest, split_assignment};
-use crate::input::timeline::{ClockKind, InputOptions, Moment, Role, StaticTransform, parse_zone};
-use crate::jobs::driver::{Setup, WindowRequest};
-use crate::nodes::params::{NamedProfile, Profile};
+use crate::input::settings::{Origin, ProfileChoice, split_assignment};
+use crate::input::timeline::{Moment, Role, StaticTransform, parse_zone};
+use crate::jobs::driver::{Project, Setup, SetupRequest, WindowRequest};
+use crate::nodes::params::Profile;
 use crate::support::error::{Result, fail};
 use crate::support::parallel::all_cores;
 
@@ -33,19 +33,21 @@ pub(super) fn one_of<T: Clone + Send + Sync + 'static>(
 struct ProfileParser;
 
 impl TypedValueParser for ProfileParser {
-    type Value = NamedProfile;
+    type Value = ProfileChoice;
 
     fn parse_ref(
         &self,
         command: &clap::Command,
         arg: Option<&clap::Arg>,
         value: &OsStr,
-    ) -> Result<NamedProfile, clap::Error> {
-        NamedProfile::parse.parse_ref(command, arg, value)
+    ) -> Result<ProfileChoice, clap::Error> {
+        ProfileChoice::parse.parse_ref(command, arg, value)
     }
 
     fn possible_values(&self) -> Option<Box<dyn Iterator<Item = PossibleValue> + '_>> {
-        Some(Box::new(Profile::ALL.iter().map(|profile| profile.name().into())))
+        Some(Box::new(
+            Profile::ALL.iter().map(|profile| profile.name()).chain(["auto"]).map(PossibleValue::from),
+        ))
     }
 }
 
@@ -141,25 +143,35 @@ impl ShareFlags {
 #[derive(clap::Args)]
 #[command(next_help_heading = "Parameters")]
 pub(super) struct ParamFlags {
-    /// The Autoware release to replay; any other, as autoware-0.41, takes the profile of its range [default: documented]
+    /// The Autoware release to replay, also as 0.41 or autoware-1.9.0; `auto` takes it from the recording [default: documented]
     #[arg(long, value_parser = ProfileParser)]
-    profile: Option<NamedProfile>,
-    /// A parameter file, as Autoware has them; later files win
-    #[arg(long = "params", value_name = "FILE")]
+    profile: Option<ProfileChoice>,
+    /// A parameter file as Autoware has them, or a checkout or folder in which to find them; later ones win
+    #[arg(long = "params", value_name = "PATH")]
     files: Vec<PathBuf>,
+    /// The vehicle model to take from a folder that holds several
+    #[arg(long, value_name = "MODEL")]
+    vehicle: Option<String>,
+    /// The project's settings, or `none` [default: checker.yaml, here or in a folder above]
+    #[arg(long, value_name = "FILE")]
+    config: Option<PathBuf>,
     /// One parameter, which wins over the files; `checker params` lists the keys
     #[arg(long = "set", value_name = "KEY=VALUE", value_parser = split_assignment)]
     assignments: Vec<(String, String)>,
 }
 
 impl ParamFlags {
-    pub fn settings(&self) -> Result<Settings> {
-        SettingsRequest {
-            profile: self.profile.clone(),
-            files: self.files.clone(),
-            assignments: self.assignments.clone(),
-        }
-        .resolve()
+    /// `flags` holds what the command's other flags ask for.
+    pub fn setup(&self, mut flags: SetupRequest, sources: &[RecordingFiles]) -> Result<Setup> {
+        flags.settings.profile.clone_from(&self.profile);
+        flags.settings.vehicle.clone_from(&self.vehicle);
+        flags.settings.add(self.files.clone(), self.assignments.clone(), &Origin::Flag);
+        let project = match &self.config {
+            None => Project::find()?,
+            Some(path) if path.as_os_str() == "none" => Project::default(),
+            Some(path) => Project::read(path)?,
+        };
+        project.setup(&flags, sources)
     }
 }
 
@@ -182,12 +194,12 @@ pub(super) struct InputFlags {
     /// The topic for a role: odometry, objects, pointcloud, mode, tf, tf_static or clock
     #[arg(long = "topic", value_name = "ROLE=NAME", value_parser = Role::parse_choice)]
     topics: Vec<(Role, String)>,
-    /// The nodes' clock: the log time, /clock, or the odometry's stamps
-    #[arg(long, default_value = "auto", value_parser = ["auto", "log", "sim", "stamp"])]
-    clock: String,
-    /// The vehicle's frame
-    #[arg(long, value_name = "FRAME", default_value = "base_link")]
-    base_frame: String,
+    /// The nodes' clock: the log time, /clock, or the odometry's stamps [default: auto]
+    #[arg(long, value_parser = ["auto", "log", "sim", "stamp"])]
+    clock: Option<String>,
+    /// The vehicle's frame [default: base_link]
+    #[arg(long, value_name = "FRAME")]
+    base_frame: Option<String>,
     /// A static transform, as PARENT,CHILD,X,Y,Z[,ROLL,PITCH,YAW] in metres and radians
     #[arg(long = "static-tf", value_name = "TRANSFORM", value_parser = StaticTransform::parse)]
     static_transforms: Vec<StaticTransform>,
@@ -199,21 +211,25 @@ pub(super) struct InputFlags {
 }
 
 impl InputFlags {
-    pub fn setup(&self, params: &ParamFlags, requested: WindowRequest) -> Result<Setup> {
-        let input = InputOptions {
+    pub fn setup(
+        &self,
+        params: &ParamFlags,
+        requested: WindowRequest,
+        sources: &[RecordingFiles],
+    ) -> Result<Setup> {
+        let flags = SetupRequest {
             topics: self.topics.clone(),
-            clock: ClockKind::parse_choice(&self.clock)?,
+            clock: self.clock.clone(),
             base_frame: self.base_frame.clone(),
             static_transforms: self.static_transforms.clone(),
             latched_from: self.latched_from.clone(),
-            is_described: false,
+            ..SetupRequest::default()
         };
         Ok(Setup {
-            settings: params.settings()?,
-            input,
             window: requested.in_seconds()?,
             requested,
             threads: self.threads.count(),
+            ..params.setup(flags, sources)?
         })
     }
 }

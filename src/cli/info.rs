@@ -37,14 +37,18 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: &Args) -> Result<Status> {
-    let (setup, sources) =
-        (args.input.setup(&args.params, WindowRequest::default())?, args.recordings.discover()?);
+    let sources = args.recordings.discover()?;
+    let setup = args.input.setup(&args.params, WindowRequest::default(), &sources)?;
     let mut sketches = Vec::new();
     let (is_many, mut is_damaged, mut documents) = (sources.len() > 1, false, Vec::new());
     for source in &sources {
         let opened =
             Recording::open(source, setup.threads).inspect(|recording| sketches.extend(recording.sketch()));
-        match opened.and_then(|recording| inspect(&recording, &setup)) {
+        match opened.and_then(|recording| {
+            // What keeps --profile auto from reading it keeps a replay from it too, and is then shown as the problem.
+            let fitted = setup.fitted_to(&recording, setup.threads);
+            inspect(&recording, &fitted.unwrap_or_else(|_| setup.for_recording(&source.name)))
+        }) {
             Ok(info) => {
                 is_damaged |= info.notices.is_damaged();
                 match args.json {

@@ -1,10 +1,15 @@
 //! `checker params`
 
+use std::path::PathBuf;
+
 use super::Status;
 use super::flags::ParamFlags;
 use super::terminal::{print_verbatim, remark_on};
+use crate::input::container::{Recording, discover_all};
 use crate::input::settings::annotated_file;
-use crate::support::error::Result;
+use crate::jobs::driver::SetupRequest;
+use crate::support::error::{Result, fail};
+use crate::support::parallel::all_cores;
 
 /// Print the parameters in force, as a file that --params reads back
 #[derive(clap::Args)]
@@ -13,15 +18,28 @@ In --set and --grid a key has its section in front: surround., collision., vehic
 
 Examples:
   checker params --profile autoware > my.param.yaml
-  checker params --params collision_detector.param.yaml --set vehicle.wheel_base=3.1")]
+  checker params --params collision_detector.param.yaml --set vehicle.wheel_base=3.1
+  checker params drive.mcap --profile auto")]
 pub(super) struct Args {
+    /// A recording, for its own settings in checker.yaml and for what --profile auto finds in it
+    #[arg(value_name = "RECORDING")]
+    recording: Option<PathBuf>,
     #[command(flatten)]
     params: ParamFlags,
 }
 
 pub(super) fn run(args: &Args) -> Result<Status> {
-    let settings = args.params.settings()?;
-    print_verbatim(&annotated_file(&settings.params))?;
+    let sources =
+        if args.recording.is_some() { discover_all(args.recording.as_slice(), true)? } else { Vec::new() };
+    let setup = args.params.setup(SetupRequest::default(), &sources)?;
+    let settings = match sources.first() {
+        Some(source) => setup.fitted_to(&Recording::open(source, all_cores())?, all_cores())?.settings,
+        None if setup.settings.is_auto => {
+            fail!("the profile `auto` is taken from a recording. Give one, as in `checker params drive.mcap`")
+        }
+        None => setup.settings,
+    };
+    print_verbatim(&annotated_file(&settings))?;
     remark_on(&settings.notices);
     Ok(Status::Done)
 }

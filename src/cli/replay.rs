@@ -25,7 +25,7 @@ const MAX_LISTED_EVENTS: usize = 12;
 #[command(after_help = "\
 Examples:
   checker replay drive.mcap
-  checker replay bag/ --profile autoware --params vehicle_info.param.yaml --timezone Asia/Tokyo
+  checker replay bag/ --params ~/autoware --vehicle my_vehicle --timezone Asia/Tokyo
   checker replay drives/ --set collision.collision_distance=0.3 --fail-on error --no-report")]
 pub(super) struct Args {
     #[command(flatten)]
@@ -63,14 +63,14 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: &Args) -> Result<Status> {
-    let mut setup = args.input.setup(&args.params, args.window.window()?)?;
     let labels = args.labels.as_deref().map(|path| Labels::read(path, &args.window.timezone)).transpose()?;
     let mut sources = args.recordings.discover()?;
+    let mut setup = args.input.setup(&args.params, args.window.window()?, &sources)?;
     let labels = labels.map(|labels| labels.assign(&sources)).transpose()?;
     let misfits = labels.iter().flat_map(|labels| {
         labels.used_by(&sources).warnings(sources.iter().map(|source| source.name.as_str()))
     });
-    misfits.for_each(|warning| setup.settings.notices.warn(NoticeKind::LabelsUnused, warning));
+    misfits.for_each(|warning| setup.remarks.warn(NoticeKind::LabelsUnused, warning));
     let (job, is_fleet) = (Job { args, setup, labels }, sources.len() > 1);
     let others = args.share.narrow(&mut sources)?;
     match &sources[..] {

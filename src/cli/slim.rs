@@ -36,7 +36,6 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: &Args) -> Result<Status> {
-    let setup = args.input.setup(&args.params, WindowRequest::default())?;
     let mut sources = args.recordings.discover()?;
     let target = |source: &RecordingFiles| args.out.join(format!("{}.mcap", source.name));
     // An --out inside the folder of recordings holds the last run's results, which are no inputs.
@@ -48,6 +47,7 @@ pub(super) fn run(args: &Args) -> Result<Status> {
     if let Some(file) = sources.iter().flat_map(|source| &source.files).find(|file| is_among(file)) {
         fail!("{} would be overwritten, and it is an input. Choose another --out", file.display());
     }
+    let setup = args.input.setup(&args.params, WindowRequest::default(), &sources)?;
     args.share.narrow(&mut sources)?;
     if args.share.list {
         return args.share.print(&sources, &setup, None, args.reach.metres());
@@ -90,8 +90,7 @@ pub(super) fn run(args: &Args) -> Result<Status> {
         ),
         format!("Results: {}", args.out.display()),
     ])?;
-    let mut notices = notices.sentences();
-    notices.extend(&setup.settings.notices);
+    let notices = notices.sentences();
     remark_on(&notices);
     Ok(Status::of(false, notices.is_damaged() || !failures.is_empty()))
 }

@@ -7,7 +7,7 @@ use super::flags::{DEFAULT_OUT, InputFlags, ParamFlags, RecordingFlags, ShareFla
 use super::terminal::{Progress, print_lines, remark_on};
 use crate::input::labels::Labels;
 use crate::input::settings::split_assignment;
-use crate::jobs::sweep::{Gate, Grid, Presentation, Requirement, Sweep, Swept};
+use crate::jobs::sweep::{Gate, Grid, Presentation, Requirement, Sweep, Swept, take_base_from_first};
 use crate::support::error::Result;
 
 /// Try every combination of parameter values, for about the price of one replay
@@ -74,13 +74,14 @@ impl PresentationFlags {
 }
 
 pub(super) fn run(args: &Args) -> Result<Status> {
-    let mut setup = args.input.setup(&args.params, args.window.window()?)?;
+    let mut sources = args.recordings.discover()?;
+    let mut setup = args.input.setup(&args.params, args.window.window()?, &sources)?;
+    take_base_from_first(&mut setup, &sources)?;
     let from_files = args.grid_file.iter().map(|path| Grid::read_file(path)).collect::<Result<Vec<_>>>()?;
     let axes = [from_files.concat(), args.grid.clone()].concat();
     let grid = Grid::new(&axes, setup.settings.params.profile)?;
-    Grid::remark_on_ranges(&axes, &mut setup.settings.notices);
+    Grid::remark_on_ranges(&axes, &mut setup.remarks);
     let labels = args.labels.as_deref().map(|path| Labels::read(path, &args.window.timezone)).transpose()?;
-    let mut sources = args.recordings.discover()?;
     let labels = labels.map(|labels| labels.assign(&sources)).transpose()?;
     let others = args.share.narrow(&mut sources)?;
     let gate = args.presentation.gate(setup.threads)?;
@@ -97,6 +98,7 @@ pub(super) fn run(args: &Args) -> Result<Status> {
     if args.share.list {
         sweep.check()?;
         remark_on(&setup.settings.notices);
+        remark_on(&setup.remarks);
         let limits: Vec<String> = args.presentation.require.iter().map(Requirement::to_string).collect();
         return args.share.print(&sources, &setup, labels.as_ref(), (&grid, limits));
     }

@@ -8,7 +8,7 @@ use crate::Params;
 use crate::input::ros::{CLEAR_TOPIC, LIMIT_TOPIC, SENDER};
 use crate::input::timeline::Feed;
 use crate::nodes::geometry::Rect;
-use crate::nodes::{Checker, NodeOutput, PerChecker};
+use crate::nodes::{Checker, DrawnFootprint, NodeOutput, PerChecker};
 use crate::support::error::Result;
 use crate::support::notice::{NoticeKind, Notices};
 use crate::support::time::Span;
@@ -37,8 +37,7 @@ pub(crate) struct AgreementLog {
     /// Limits tell only of changes, so their silence counts if both topics were recorded and the node ran.
     has_limit_topics: bool,
     has_debug_topics: bool,
-    /// The shortest that the nodes drew, as one can be grown, and whether it reaches behind the rear axle.
-    footprint: Option<(Rect, bool)>,
+    footprint: Option<DrawnFootprint>,
     period: Span,
     /// From the first tick in the window to just after the last.
     window: Option<Range<Span>>,
@@ -76,8 +75,8 @@ fn note(changes: &mut Changes, at: Span, is_alarm: bool) {
 
 impl AgreementLog {
     pub fn new(feed: &Feed, params: &Params) -> AgreementLog {
-        let topics = &feed.own_topics;
-        let has = |ending| topics.iter().any(|(name, _)| name.ends_with(ending));
+        let topics: Vec<_> = feed.own_topics.iter().map(|&id| &feed.recording.topics[id]).collect();
+        let has = |ending| topics.iter().any(|topic| topic.name.ends_with(ending));
         let has_limit_topics = has(LIMIT_TOPIC) && has(CLEAR_TOPIC);
         let debug = format!("/{SENDER}/debug/");
         AgreementLog {
@@ -85,7 +84,7 @@ impl AgreementLog {
             limits: Vec::new(),
             footprint: None,
             has_limit_topics,
-            has_debug_topics: topics.iter().any(|(name, count)| *count > 0 && name.contains(&debug)),
+            has_debug_topics: topics.iter().any(|topic| topic.count > 0 && topic.name.contains(&debug)),
             period: params.timing.period,
             past: UnknownPast::new(params),
             on_duration: params.collision.on_duration,
@@ -131,12 +130,8 @@ impl AgreementLog {
                     self.limits.push((stamped, if stamped < Span::ZERO { stamped } else { at }, is_stop));
                     continue;
                 }
-                NodeOutput::Footprint { outline, is_whole } => {
-                    let is_better =
-                        |(old, was_whole): (Rect, bool)| (!is_whole, outline.front) < (!was_whole, old.front);
-                    if self.footprint.is_none_or(is_better) {
-                        self.footprint = Some((outline, is_whole));
-                    }
+                NodeOutput::Footprint(drawn) => {
+                    drawn.improve(&mut self.footprint);
                     continue;
                 }
                 NodeOutput::Surround { is_stop } => (&mut self.tracks.surround, is_stop),
@@ -148,7 +143,7 @@ impl AgreementLog {
     }
 
     pub fn remark_on_footprint(&self, in_force: Rect, notices: &mut Notices) {
-        let Some((recorded, is_whole)) = self.footprint else { return };
+        let Some(DrawnFootprint { outline: recorded, is_whole }) = self.footprint else { return };
         let in_force = if is_whole { in_force } else { Rect { rear: 0.0, ..in_force } };
         let mut corners = recorded.corners().into_iter().zip(in_force.corners());
         if corners.any(|(one, other)| (one - other).length() > SAME_VEHICLE) {
@@ -160,7 +155,7 @@ impl AgreementLog {
             let part = if is_whole { "" } else { " ahead of the rear axle" };
             notices.warn(NoticeKind::OtherVehicle, format!(
                 "The nodes' debug footprint shows a vehicle of {recorded}{part}, and the one in force is {in_force}. \
-                 Give yours with --params vehicle_info.param.yaml."
+                 Give yours with --params, or use --profile auto."
             ));
         }
     }

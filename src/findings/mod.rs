@@ -11,6 +11,8 @@ use crate::support::time::{Span, Time};
 mod agreement;
 mod caveats;
 mod clearing;
+mod parameter_changes;
+pub(crate) use parameter_changes::ParameterChanges;
 mod past;
 mod trace;
 pub(crate) use caveats::{Caveat, FrameFaults};

@@ -84,9 +84,22 @@ pub(crate) enum NodeOutput {
     Collision {
         is_error: bool,
     },
-    /// The vehicle as a node's debug topic shows it. The detector's may end at the rear axle.
-    Footprint {
-        outline: Rect,
-        is_whole: bool,
-    },
+    Footprint(DrawnFootprint),
+}
+
+/// The vehicle as a node's debug topic shows it.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct DrawnFootprint {
+    pub outline: Rect,
+    /// The detector's may end at the rear axle.
+    pub is_whole: bool,
+}
+
+impl DrawnFootprint {
+    /// Keeps a whole one, and of those the shortest, as one can be grown.
+    pub fn improve(self, best: &mut Option<DrawnFootprint>) {
+        if best.is_none_or(|old| (!self.is_whole, self.outline.front) < (!old.is_whole, old.outline.front)) {
+            *best = Some(self);
+        }
+    }
 }

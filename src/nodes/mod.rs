@@ -8,7 +8,7 @@ pub(crate) mod geometry;
 mod messages;
 pub(crate) mod params;
 pub(crate) use frame::{CloudInput, Ego, Frame, NearPoints, ObjectsInput, SpeedSample};
-pub(crate) use messages::{Header, NodeOutput, Object, Objects, Oddities, Odometry, Uuid};
+pub(crate) use messages::{DrawnFootprint, Header, NodeOutput, Object, Objects, Oddities, Odometry, Uuid};
 mod collision;
 mod decision;
 mod nearest;

@@ -12,6 +12,7 @@ use super::plot::{Picture, Series};
 use super::views::{Drawn, MAX_ALARM_VIEWS, name_of};
 use super::{Listed, Summary, choices, script_json};
 use crate::findings::{Event, Metric};
+use crate::input::settings::Origin;
 use crate::nodes::Checker;
 use crate::nodes::params::{ParamKey, Params};
 use crate::support::error::{FileContext, Result};
@@ -39,8 +40,8 @@ struct Page<'a> {
     events: Section<'a>,
     near_misses: Section<'a>,
     metrics: Vec<(&'static str, String)>,
-    /// The key, its value with the unit, and whether that differs from the profile's default.
-    parameters: Vec<(&'static str, String, bool)>,
+    /// The key, its value with the unit, whether that differs from the profile's default, and where it came from.
+    parameters: Vec<(&'static str, String, bool, String)>,
 }
 
 #[derive(Default)]
@@ -109,7 +110,12 @@ pub(crate) fn write_page(
     let defaults = Params::new(summary.params.profile);
     let parameter = |key: &'static ParamKey| {
         let value = key.read(&summary.params);
-        (key.name.as_str(), format!("{value} {}", key.unit), value != key.read(&defaults))
+        (
+            key.name.as_str(),
+            format!("{value} {}", key.unit),
+            value != key.read(&defaults),
+            summary.origins.get(&key.name).unwrap_or(&Origin::Profile).to_string(),
+        )
     };
     let page = Page {
         summary,

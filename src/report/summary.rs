@@ -11,6 +11,7 @@ use crate::findings::{
     Agreement, EVENT_COLUMNS, Event, Extremes, FirstTick, Metric, NEAR_MISS_COLUMNS, NearMiss, Totals, Trace,
     Why,
 };
+use crate::input::settings::Origin;
 use crate::input::timeline::{ClockKind, Role};
 use crate::nodes::params::{ParamKey, Params, Profile};
 use crate::nodes::{Checker, PerChecker};
@@ -29,6 +30,8 @@ pub(crate) struct Summary {
     pub clock: (ClockKind, String),
     pub topics: BTreeMap<Role, String>,
     pub params: Params,
+    /// By key, of each value that is not the profile's own.
+    pub origins: BTreeMap<String, Origin>,
     pub zone: TimeZone,
 
     pub totals: Totals,
@@ -194,6 +197,7 @@ impl Summary {
             "labels": self.labels,
             "missed": self.missed_json(),
             "parameters": parameters,
+            "parameter_origins": self.origins.iter().map(|(key, origin)| (key.clone(), origin.to_string().into())).collect::<Map<_, _>>(),
             "trace": self.trace,
         })
     }

@@ -47,11 +47,11 @@ fn reading_goes_on_behind_a_hole() {
     bytes[300_000..400_000].fill(0);
     bytes.truncate(bytes.len() - 10);
     assert_damaged(&desk, &bytes, "are damaged and lost");
-// What was lost is a hole, and the frames go on behind it to the drive's end.
-let last = desk.table("out/frames.csv").pop().unwrap();
-desk.frames(&format!("@{DRIVE}"));
-assert_eq!(last["time_ns"], desk.table("out/frames.csv").pop().unwrap()["time_ns"]);
-assert_eq!(last["segment"], "1");
+    // What was lost is a hole, and the frames go on behind it to the drive's end.
+    let last = desk.table("out/frames.csv").pop().unwrap();
+    desk.frames(&format!("@{DRIVE}"));
+    assert_eq!(last["time_ns"], desk.table("out/frames.csv").pop().unwrap()["time_ns"]);
+    assert_eq!(last["segment"], "1");
 }
 
 #[test]

@@ -116,7 +116,10 @@ fn it_drops_what_no_checker_uses_and_refuses_to_look_beyond_its_area() {
         old.iter()
             .filter(|message| !message.topic.contains("camera"))
             .map(|message| (&message.topic, message.time))
-            .eq(new.iter().map(|message| (&message.topic, message.time)))
+            .eq(new
+                .iter()
+                .filter(|message| message.topic != "/checker/slim")
+                .map(|message| (&message.topic, message.time)))
     );
     assert!(
         fs::metadata(desk.path("slim/d.mcap")).unwrap().len() * 20

@@ -129,27 +129,21 @@ fn must_pass_admits_only_a_set_that_meets_the_scenarios() {
     desk.write("must/child.yaml", scenario(1.548));
     desk.write("labels.csv", HEADER);
     let sweep = || desk.run(&format!("sweep d {GRID} --labels labels.csv --must-pass must --out out"));
-    sweep().exits(0).says("The scenario child stopped 3 sets").says("surround_check_distance = 0.4 ");
+    sweep().exits(0).says("The scenario child rejects 3 sets").says("surround_check_distance = 0.4 ");
     let stops: Vec<String> = desk
         .table("out/sweep.csv")
         .iter()
         .map(|row| format!("{} {}", row["stopped_by"], row["best"]))
         .collect();
     assert_eq!(stops, ["child false", "child false", "child false", " true"]);
-    let untried = |out: &str| {
-        std::fs::read_to_string(desk.path(&format!("{out}/report.html")))
-            .unwrap()
-            .matches("not tried")
-            .count()
-    };
+
     desk.run(&format!(
         "sweep d {GRID} --grid timing.phase=0,0.05 --labels labels.csv --must-pass must --out wider"
     ))
     .exits(0);
     let rows = desk.table("wider/sweep.csv");
-    let best: usize = rows.iter().find(|row| row["best"] == "true").unwrap()["rank"].parse().unwrap();
-    assert!(best < rows.len());
-    assert_eq!((untried("out"), untried("wider")), (0, rows.len() - best));
+    assert_eq!(rows.iter().filter(|row| row["stopped_by"] == "child").count(), 6, "every set is tried");
+    assert!(desk.read("wider/report.html").contains("rejected by child"));
     desk.run("merge out --out merged").exits(2).says("Give --must-pass again");
     desk.run("merge out --out merged --must-pass must").exits(0);
     assert!(files(&desk.path("merged")) == files(&desk.path("out")));

@@ -19,7 +19,8 @@ fn labels_are_the_same_instants_under_other_inputs() {
     let desk = early_lidar();
     let replay = format!("replay d.mcap --profile autoware-0.47 --no-report {CLOUD_ON} --labels labels.csv");
     let header = "kind,start_s,end_s";
-    let old_rows = "start_time_ns,end_time_ns\nBLIND,0,0.1,1767276004000000000,1767276004100000000\nSTOP,2.5,2.9";
+    let old_rows =
+        "start_time_ns,end_time_ns\nBLIND,0,0.1,1767276004000000000,1767276004100000000\nSTOP,2.5,2.9";
     for labels in [
         desk.read("off/events.csv"),
         format!("{header},seconds_from\nSTOP,2,3,2026-01-01T14:00:04Z"),
@@ -43,7 +44,10 @@ fn a_sweeps_sets_share_their_labels_and_window() {
     let desk = early_lidar();
     desk.write("labels.csv", "kind,start_s,end_s\nSTOP,2,3");
     let grid = "--grid surround.pointcloud.enable_check=true,false";
-    desk.run(&format!("sweep d.mcap --profile autoware-0.47 --labels labels.csv --start 1 --no-report --out out {grid}")).exits(0);
+    desk.run(&format!(
+        "sweep d.mcap --profile autoware-0.47 --labels labels.csv --start 1 --no-report --out out {grid}"
+    ))
+    .exits(0);
     for row in desk.table("out/sweep.csv") {
         assert_eq!(["hits", "false_alarms", "frames"].map(|name| row[name].as_str()), ["1", "0", "41"]);
     }
@@ -53,7 +57,11 @@ fn a_sweeps_sets_share_their_labels_and_window() {
 fn diff_pairs_events_by_their_stamps() {
     let desk = early_lidar();
     desk.run(&format!("replay d.mcap --profile autoware-0.47 --no-report {CLOUD_ON} --out on")).exits(0);
-    desk.run("diff off on").exits(1).says("second 0 is 4.0 s earlier in B").never_says(": STOP").never_says("  STOP from");
+    desk.run("diff off on")
+        .exits(1)
+        .says("second 0 is 4.0 s earlier in B")
+        .never_says(": STOP")
+        .never_says("  STOP from");
 }
 
 #[test]
@@ -65,12 +73,14 @@ fn a_window_is_given_in_any_of_the_printed_forms() {
         "--start 14:00:06.5 --end 14:00:07",
         "--start 23:00:06.5 --end 3 --timezone +09:00",
         "--start 2026-01-01T14:00:06.5Z --end 1767276007",
-        "--start 1767276006500000000 --end @1767276007 --clock stamp",
+        "--start 1767276006500000000 --end=@1767276007 --clock stamp",
     ] {
         assert_eq!(frames(window).lines().count(), expected.lines().count(), "{window}");
         assert_eq!(desk.table("out/frames.csv")[0]["elapsed_s"], "2.5");
     }
-    desk.run("clip d.mcap --profile autoware-0.47 --start 14:00:06 --end 14:00:07 --out c").exits(0).says("from 2.0 to 3.0 s");
+    desk.run("clip d.mcap --profile autoware-0.47 --start 14:00:06 --end 14:00:07 --out c")
+        .exits(0)
+        .says("from 2.0 to 3.0 s");
     desk.run("replay d.mcap --end 13:00:00").exits(2).says("--timezone");
     desk.run("replay d.mcap --start 13:00:00 --no-report").exits(0).says("Check --timezone");
 }

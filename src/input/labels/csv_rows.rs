@@ -36,11 +36,11 @@ pub(super) fn read_rows(text: &str, each: &mut dyn FnMut(&Cells) -> Result<()>) 
             || first.starts_with("sep=")
         {
             continue;
-        } else if may_be_comment {
-            let _ = each(&cells_of(&columns, &record));
+        } else if may_be_comment && !looks_like_a_label(&columns, &record) {
             continue;
         } else if record
             .iter()
+            .map(|cell| cell.trim_start_matches('\u{feff}'))
             .any(|cell| cell.eq_ignore_ascii_case("kind") || cell.eq_ignore_ascii_case("state"))
             && record.iter().any(|cell| cell.len() < 20 && column_name(cell).starts_with("start_"))
         {
@@ -74,6 +74,17 @@ pub(super) fn read_rows(text: &str, each: &mut dyn FnMut(&Cells) -> Result<()>) 
         each(&cells_of(&columns, &record)).map_err(|error| error.within(&place))?;
     }
     Ok(())
+}
+
+/// It fits the columns, with a kind and a start that is a number.
+fn looks_like_a_label(columns: &[String], record: &csv::StringRecord) -> bool {
+    let cells = cells_of(columns, record);
+    let has_kind =
+        cells.get("kind").is_some_and(|kind| ["STOP", "ERROR"].contains(&kind.to_uppercase().as_str()));
+    let start = cells.get("start_s").or(cells.get("start_time_ns"));
+    has_kind
+        && record.len() <= columns.len()
+        && start.is_some_and(|start| start.starts_with(|c: char| c.is_ascii_digit()))
 }
 
 fn cells_of(columns: &[String], record: &csv::StringRecord) -> Cells {

@@ -19,10 +19,11 @@ pub(crate) enum Kind {
     StopReasons,
     Polygon,
     Markers,
+    Parameters,
 }
 
 #[cfg(any(test, fuzzing))]
-pub(super) const KNOWN_TYPES: [&str; 16] = [
+pub(super) const KNOWN_TYPES: [&str; 17] = [
     "nav_msgs/msg/Odometry",
     "autoware_perception_msgs/msg/PredictedObjects",
     "autoware_perception_msgs/msg/TrackedObjects",
@@ -39,6 +40,7 @@ pub(super) const KNOWN_TYPES: [&str; 16] = [
     "tier4_planning_msgs/msg/StopReasonArray",
     "geometry_msgs/msg/PolygonStamped",
     "visualization_msgs/msg/MarkerArray",
+    "rcl_interfaces/msg/ParameterEvent",
 ];
 
 impl Kind {
@@ -59,6 +61,7 @@ impl Kind {
             "StopReasonArray" => Kind::StopReasons,
             "PolygonStamped" => Kind::Polygon,
             "MarkerArray" => Kind::Markers,
+            "ParameterEvent" => Kind::Parameters,
             _ => return None,
         })
     }

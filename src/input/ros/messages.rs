@@ -16,6 +16,7 @@ pub(crate) enum Decoded<'a> {
     Clock(Time),
     /// `None` if the message is another node's, or says nothing about a state.
     NodeOutput(Option<NodeOutput>),
+    Parameters(Vec<super::ParameterEvent>),
 }
 
 impl Decoded<'_> {

@@ -14,6 +14,7 @@ mod kinds;
 mod marker;
 mod messages;
 mod msg;
+mod parameters;
 mod plan;
 mod readers;
 mod schema;
@@ -28,6 +29,7 @@ pub(crate) use encode::Cdr;
 pub(crate) use kinds::Kind;
 pub(crate) use marker::{Marker, MarkerShape};
 pub(crate) use messages::{CLEAR_TOPIC, Decoded, LIMIT_TOPIC, SENDER, STOP_REASON, Transform};
+pub(crate) use parameters::ParameterEvent;
 pub(crate) use plan::{Fault, XCDR2};
 pub(crate) use strip::{Stripper, bare_cloud};
 

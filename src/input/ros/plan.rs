@@ -39,7 +39,7 @@ pub(super) enum Op {
 #[derive(Debug, Default)]
 pub(super) struct Values<'a> {
     pub numbers: [f64; 20],
-    pub bytes: [&'a [u8]; 4],
+    pub bytes: [&'a [u8]; 5],
 }
 
 #[derive(Debug, Clone, PartialEq)]

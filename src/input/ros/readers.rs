@@ -9,7 +9,7 @@ use super::plan::{DecodePlan, Fault, Values};
 use super::wanted::{List, Wanted};
 use crate::nodes::geometry::{Rect, Shape, Vec2, Vec3};
 use crate::nodes::params::ObjectClass;
-use crate::nodes::{NodeOutput, Object, Objects, Oddities, Odometry, Uuid};
+use crate::nodes::{DrawnFootprint, NodeOutput, Object, Objects, Oddities, Odometry, Uuid};
 
 /// A message's bytes, with the plan that walks them.
 pub(super) struct Encoded<'a, 'p> {
@@ -21,7 +21,7 @@ pub(super) struct Encoded<'a, 'p> {
 
 impl<'a> Encoded<'a, '_> {
     /// Calls `each` after each element of a wanted list. An inner list's elements come before their owner.
-    fn walk(&self, mut each: impl FnMut(List, &Values<'a>)) -> Result<Values<'a>, Fault> {
+    pub fn walk(&self, mut each: impl FnMut(List, &Values<'a>)) -> Result<Values<'a>, Fault> {
         let mut each: &mut dyn FnMut(usize, &Values<'a>) = &mut |list, values| each(List(list), values);
         match self.plan.run(self.data, &mut each)? {
             (_, rest) if self.must_fit && rest.len() >= 8 && rest.iter().any(|&byte| byte != 0) => {
@@ -56,6 +56,7 @@ pub(super) fn reader(kind: Kind, wanted: &mut Wanted) -> Reader {
         Kind::StopReasons => stop_reasons(wanted),
         Kind::Polygon => polygon(wanted),
         Kind::Markers => markers(wanted),
+        Kind::Parameters => super::parameters::reader(wanted),
     }
 }
 
@@ -234,7 +235,8 @@ fn polygon(wanted: &mut Wanted) -> Reader {
         let mut corners = Vec::new();
         message.walk(|_, point| corners.push(Vec2::new(x.of(point), y.of(point))))?;
         Ok(Decoded::NodeOutput(
-            Rect::around(&corners).map(|outline| NodeOutput::Footprint { outline, is_whole: true }),
+            Rect::around(&corners)
+                .map(|outline| NodeOutput::Footprint(DrawnFootprint { outline, is_whole: true })),
         ))
     })
 }
@@ -256,8 +258,9 @@ fn markers(wanted: &mut Wanted) -> Reader {
             }
         })?;
         Ok(Decoded::NodeOutput(
-            Rect::around(&corners)
-                .map(|outline| NodeOutput::Footprint { outline, is_whole: outline.rear != 0.0 }),
+            Rect::around(&corners).map(|outline| {
+                NodeOutput::Footprint(DrawnFootprint { outline, is_whole: outline.rear != 0.0 })
+            }),
         ))
     })
 }

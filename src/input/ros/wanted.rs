@@ -93,6 +93,10 @@ impl Bytes {
         values.bytes[self.0]
     }
 
+    pub fn text(self, values: &Values) -> String {
+        String::from_utf8_lossy(self.of(values)).into_owned()
+    }
+
     /// As a frame's name, without a leading slash.
     pub fn frame(self, values: &Values) -> String {
         let name = self.of(values);

@@ -1,10 +1,11 @@
 //! Reads ROS parameter files, and tells by their keys which checker they are for.
 
-use std::path::Path;
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
 
 use serde_json::Value as Yaml;
 
-use crate::nodes::params::{ParamKey, Profile, Section, Value};
+use crate::nodes::params::{ParamKey, Profile, Section, Value, fitting, node_keys};
 use crate::support::error::{Result, fail};
 use crate::support::text::file_name;
 use crate::support::typed_file::read_typed;
@@ -22,9 +23,54 @@ const NODE_PLUMBING: [&str; 6] = [
 /// Starts the files that we write.
 pub(super) const PROFILE_COMMENT: &str = "# Profile: ";
 
+/// The keys of a sensor kit's crop box that say how it is applied, each with the only value that can be replayed.
+const CROP_FILTER: [(&str, Option<&str>); 4] = [
+    ("negative", Some("true")),
+    ("input_frame", Some("base_link")),
+    ("output_frame", None),
+    ("processing_time_threshold_sec", None),
+];
+
+#[derive(Debug, Clone)]
 pub(super) struct ParamFile {
+    pub path: PathBuf,
     pub assignments: Vec<(&'static ParamKey, Value)>,
     pub written_for: Option<Profile>,
+}
+
+impl ParamFile {
+    pub fn keys(&self) -> impl Iterator<Item = &'static ParamKey> {
+        self.assignments.iter().map(|&(key, _)| key)
+    }
+
+    pub fn values(&self) -> BTreeMap<&'static str, Value> {
+        self.assignments.iter().map(|&(key, value)| (key.name.as_str(), value)).collect()
+    }
+
+    /// A key to which the two give different values.
+    pub fn clash_with(&self, other: &ParamFile) -> Option<&'static str> {
+        let others = other.values();
+        let clashes = |(name, value): &(&str, Value)| others.get(name).is_some_and(|other| other != value);
+        self.values().into_iter().find(clashes).map(|(name, _)| name)
+    }
+
+    pub fn is_for_a_node(&self) -> bool {
+        self.keys().any(|key| matches!(key.section, Section::Surround | Section::Collision))
+    }
+
+    pub fn is_mirror_box(&self) -> bool {
+        self.keys().all(|key| key.name.ends_with("_offset"))
+    }
+
+    /// The releases whose file for this node it could be. Only a whole file tells anything by the keys that it lacks.
+    pub fn releases_if_whole(&self, section: Section) -> Vec<Profile> {
+        let keys: Vec<&ParamKey> = self.keys().filter(|key| key.section == section).collect();
+        let mut releases = fitting(&keys, section);
+        releases.retain(|&release| {
+            10 * keys.len() >= 9 * node_keys(release, section).count() && self.written_for.is_none()
+        });
+        releases
+    }
 }
 
 type Leaf<'a> = (String, &'a Yaml);
@@ -33,6 +79,7 @@ pub(super) fn read(path: &Path) -> Result<ParamFile> {
     let text = read_typed(path)?;
     let assignments = parse_yaml(&text).and_then(|document| assignments(&document, &file_name(path)));
     Ok(ParamFile {
+        path: path.into(),
         assignments: assignments.map_err(|error| error.within(path.display()))?,
         written_for: text
             .lines()
@@ -46,6 +93,14 @@ fn assignments(document: &Yaml, file_name: &str) -> Result<Vec<(&'static ParamKe
     for (path, value) in flatten(document) {
         let (node, name) = path.split_once("ros__parameters.").unwrap_or(("", &path));
         if NODE_PLUMBING.iter().any(|plumbing| name.split('.').next() == Some(plumbing)) {
+            continue;
+        }
+        if let Some((_, only)) = CROP_FILTER.iter().find(|(key, _)| *key == name) {
+            if let Some(only) = only.filter(|only| !scalar_text(value).eq_ignore_ascii_case(only)) {
+                fail!(
+                    "only a crop box with `{name}: {only}` can be replayed: one that is cut out of the cloud, in the vehicle's frame"
+                );
+            }
             continue;
         }
         match nodes.last_mut() {

@@ -1,17 +1,25 @@
 //! Writes parameters as ROS parameter files.
 
+use std::collections::BTreeMap;
 use std::fmt::Write;
 
 use super::file::PROFILE_COMMENT;
+use super::{Origin, Settings};
 use crate::nodes::params::{ParamKey, Params, Profile, Section};
+use crate::support::text::printable;
 use crate::support::time::Span;
 
 /// Every value in force, with units and meanings, under one node name a section.
-pub(crate) fn annotated_file(params: &Params) -> String {
-    let mut text = format!("{PROFILE_COMMENT}{}\n", params.profile);
+pub(crate) fn annotated_file(settings: &Settings) -> String {
+    let params = &settings.params;
+    let mut text = format!(
+        "{PROFILE_COMMENT}{}\n# A value is the profile's own, unless its line says where it came from.\n",
+        params.profile
+    );
     for &section in Section::ALL {
         let _ = writeln!(text, "\n{}:", section.node());
-        write_keys(&mut text, params, ParamKey::all_in(params.profile).filter(|key| key.section == section));
+        let keys = ParamKey::all_in(params.profile).filter(|key| key.section == section);
+        write_keys(&mut text, params, keys, &settings.origins);
     }
     text
 }
@@ -19,7 +27,12 @@ pub(crate) fn annotated_file(params: &Params) -> String {
 /// A file for a real node: the keys that `wanted` picks, under `/**`.
 pub(crate) fn node_file(params: &Params, wanted: impl Fn(&ParamKey) -> bool) -> String {
     let mut text = String::from("/**:\n");
-    write_keys(&mut text, params, ParamKey::all_in(params.profile).filter(|key| wanted(key)));
+    write_keys(
+        &mut text,
+        params,
+        ParamKey::all_in(params.profile).filter(|key| wanted(key)),
+        &BTreeMap::new(),
+    );
     text
 }
 
@@ -42,7 +55,12 @@ pub(crate) fn unhonoured(key: &ParamKey, params: &Params) -> Option<&'static str
     }
 }
 
-fn write_keys<'a>(text: &mut String, params: &Params, keys: impl Iterator<Item = &'a ParamKey>) {
+fn write_keys<'a>(
+    text: &mut String,
+    params: &Params,
+    keys: impl Iterator<Item = &'a ParamKey>,
+    origins: &BTreeMap<String, Origin>,
+) {
     text.push_str("  ros__parameters:\n");
     let mut open_group = None;
     for key in keys {
@@ -59,6 +77,7 @@ fn write_keys<'a>(text: &mut String, params: &Params, keys: impl Iterator<Item =
         let idle = if key.is_idle_in(params.profile) { " (no effect)" } else { "" };
         let whose = if key.ours { " (not the nodes' own)" } else { "" };
         let assignment = format!("{indent}{name}: {}", key.read(params));
-        let _ = writeln!(text, "{assignment:<44} # {unit}{}{idle}{whose}", key.meaning);
+        let origin = origins.get(&key.name).map(|origin| format!("; from {origin}")).unwrap_or_default();
+        let _ = writeln!(text, "{assignment:<44} # {unit}{}{idle}{whose}{}", key.meaning, printable(&origin));
     }
 }

@@ -1,6 +1,6 @@
 use super::*;
 use crate::Severity;
-use crate::nodes::params::ObjectClass;
+use crate::nodes::params::{NamedProfile, ObjectClass, Section};
 use crate::support::time::Span;
 
 fn resolve(profile: Option<Profile>, files: &[&str], assignments: &[&str]) -> Result<Settings> {
@@ -11,12 +11,16 @@ fn resolve(profile: Option<Profile>, files: &[&str], assignments: &[&str]) -> Re
         path
     };
     let files = files.iter().enumerate().map(write).collect();
-    SettingsRequest {
-        profile: profile.map(Into::into),
+    let mut request = SettingsRequest {
+        profile: profile.map(|profile| ProfileChoice::Named(profile.into())),
+        ..Default::default()
+    };
+    request.add(
         files,
-        assignments: assignments.iter().map(|text| split_assignment(text).unwrap()).collect(),
-    }
-    .resolve()
+        assignments.iter().map(|text| split_assignment(text).unwrap()).collect(),
+        &Origin::Flag,
+    );
+    request.resolve()
 }
 
 fn fault(profile: Option<Profile>, files: &[&str], assignments: &[&str]) -> String {
@@ -100,7 +104,16 @@ fn what_is_printed_reads_back() {
             params.set(&key.name, &changed).unwrap();
         }
         let named = profile.rules().release.map(|_| profile);
-        assert_eq!(resolve(named, &[&annotated_file(&params)], &[]).unwrap().params, params);
+        assert_eq!(
+            resolve(
+                named,
+                &[&annotated_file(&Settings { params: params.clone(), ..Settings::default() })],
+                &[]
+            )
+            .unwrap()
+            .params,
+            params
+        );
     }
 }
 
@@ -138,8 +151,11 @@ fn a_whole_file_of_another_release_names_the_profile_that_fits() {
     let newer = shipped(Profile::Autoware2026_08, Section::Surround);
     assert!(fault(Some(Profile::Autoware0_47), &[&newer], &[]).contains("fit --profile autoware-2026.08"));
     assert!(
-        warnings(Profile::Autoware0_47, &annotated_file(&Params::new(Profile::Autoware0_45)))
-            .contains("written for")
+        warnings(
+            Profile::Autoware0_47,
+            &annotated_file(&Settings::new(Profile::Autoware0_45, Notices::default()))
+        )
+        .contains("written for")
     );
 }
 

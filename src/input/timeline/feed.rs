@@ -32,8 +32,8 @@ pub(crate) struct Feed<'a> {
     pub has_reports: bool,
     /// All that the checkers look at lies within it.
     pub zones: Option<Rect>,
-    /// The names of the topics on which this vehicle's nodes would have spoken, also the empty ones.
-    pub own_topics: Vec<(String, u64)>,
+    /// The topics on which this vehicle's nodes would have spoken, also the empty ones.
+    pub own_topics: Vec<TopicId>,
     /// What `--latched-from` supplied.
     pub borrowed: Latched,
     pub notices: Notices,
@@ -98,6 +98,15 @@ impl<'a> Feed<'a> {
             }
         }
 
+        for id in super::roles::parameter_topics(&recording.topics) {
+            if let Err(why) = channels.add(recording, &[id], None, &mut notices) {
+                notices.warn(
+                    NoticeKind::TopicLeftOut,
+                    format!("A parameter that was set during the drive would not be seen: {why}."),
+                );
+            }
+        }
+
         let borrowed = match &options.latched_from {
             Some(path) => {
                 let start = recording.log_span().map_or(Time::MAX, |span| span.0);
@@ -126,10 +135,7 @@ impl<'a> Feed<'a> {
             order,
             has_reports: needs.reports,
             zones: needs.zones,
-            own_topics: own_topics
-                .iter()
-                .map(|&id| (recording.topics[id].name.clone(), recording.topics[id].count))
-                .collect(),
+            own_topics,
             all_roles,
             borrowed,
             notices,

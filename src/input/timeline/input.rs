@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use super::Role;
 use super::tf::TfBuffer;
 use crate::input::container::MessagePlace;
-use crate::input::ros::{Decoded, Transform};
+use crate::input::ros::{Decoded, ParameterEvent, Transform};
 use crate::nodes::geometry::{Crop, Placed, Points, Pose, Rect, RectFamily, Vec3, flat, for_each_within};
 use crate::nodes::{Header, NearPoints, NodeOutput, Objects, Odometry};
 use crate::support::time::{Span, Time};
@@ -45,6 +45,7 @@ pub(crate) enum Input {
     Static(Arc<[Transform]>),
     Clock(Time),
     NodeOutput(NodeOutput),
+    Parameters(Arc<[ParameterEvent]>),
 }
 
 impl Input {
@@ -65,6 +66,8 @@ impl Input {
             }
             Decoded::Transforms(transforms) => Input::Moving(transforms.into()),
             Decoded::Clock(time) => Input::Clock(time),
+            Decoded::Parameters(events) if events.is_empty() => return None,
+            Decoded::Parameters(events) => Input::Parameters(events.into()),
             Decoded::NodeOutput(report) => Input::NodeOutput(report?),
         })
     }

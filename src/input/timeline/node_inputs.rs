@@ -78,7 +78,7 @@ impl<'a> NodeInputs<'a> {
                 }
             }
             Input::NodeOutput(report) => latest.news.reports.push((arrival.time, report)),
-            Input::Moving(_) | Input::Clock(_) => {}
+            Input::Moving(_) | Input::Clock(_) | Input::Parameters(_) => {}
         }
     }
 

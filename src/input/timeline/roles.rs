@@ -223,6 +223,15 @@ pub(super) fn report_topics<'a>(
     own.iter().copied().filter(|&id| is_node_output(&topics[id]))
 }
 
+pub(super) fn parameter_topics(topics: &[Topic]) -> impl Iterator<Item = TopicId> {
+    (0..topics.len()).filter(|&id| {
+        let topic = &topics[id];
+        topic.count > 0
+            && absolute(&topic.name) == "/parameter_events"
+            && Kind::of(&topic.type_name) == Some(Kind::Parameters)
+    })
+}
+
 fn absolute(name: &str) -> String {
     format!("/{}", name.trim_start_matches('/'))
 }

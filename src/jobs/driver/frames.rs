@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 
 use super::Setup;
 use crate::Params;
-use crate::findings::{CrashLog, FrameFaults, remark_on_cloud};
+use crate::findings::{CrashLog, FrameFaults, ParameterChanges, remark_on_cloud};
 use crate::input::timeline::{Arrival, Feed, RateLog, Sequencer};
 use crate::nodes::Frame;
 use crate::nodes::params::FrameSettings;
@@ -42,6 +42,7 @@ pub(crate) fn drive(
         params,
         crashes: CrashLog::default(),
         faults: FrameFaults::default(),
+        changes: ParameterChanges::default(),
         is_open: vec![true; timers.len()],
     };
     let mut notices = feed.notices.clone();
@@ -50,6 +51,7 @@ pub(crate) fn drive(
         progress(done);
         outlet.sink.arrival(&arrival);
         rates.push(&arrival);
+        outlet.changes.push_message(&arrival);
         for (timer, sequencer) in sequencers.iter_mut().enumerate() {
             if outlet.is_open[timer] {
                 sequencer.push(&arrival, &mut |frame| outlet.pass(timer, frame))?;
@@ -70,6 +72,7 @@ pub(crate) fn drive(
     outlet.crashes.remark(&mut notices);
     outlet.faults.remark(&mut notices, params.collision.autonomous_only);
     rates.remark(&mut notices);
+    outlet.changes.remark(params, &mut notices);
     remark_on_cloud(params, feed.available, &mut notices);
     Ok(notices)
 }
@@ -80,6 +83,7 @@ struct Outlet<'a, S> {
     params: &'a Params,
     crashes: CrashLog,
     faults: FrameFaults,
+    changes: ParameterChanges,
     is_open: Vec<bool>,
 }
 
@@ -88,6 +92,7 @@ impl<S: FrameSink> Outlet<'_, S> {
         if self.is_open[timer] {
             self.crashes.push(&frame, self.params);
             self.faults.push(&frame);
+            self.changes.push(&frame);
             self.is_open[timer] = self.sink.frame(timer, frame)?.is_continue();
         }
         Ok(())

@@ -3,6 +3,16 @@
 //! [`drive`] gives the frames of any number of timers. [`Setup::run`] steps both checkers over those of one, and
 //! shows each tick to the [`Finding`]s that are plugged in.
 
+mod auto;
+mod project;
+mod releases;
+mod request;
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+pub(crate) use project::Project;
+pub(crate) use releases::agreeing_releases;
+pub(crate) use request::{SetupRequest, WrittenPaths, WrittenSetup};
 mod fingerprint;
 mod frames;
 mod timetable;
@@ -32,12 +42,45 @@ pub(crate) struct Setup {
     /// What `window` is made of, for each recording.
     pub requested: WindowRequest,
     pub threads: usize,
+    /// By name, for the recordings that have their own in place of `settings` and `input`.
+    pub by_recording: Arc<BTreeMap<String, Arc<Configuration>>>,
+    /// Stands for all that a project's file gives to only some recordings, if it does.
+    pub variants: Option<String>,
+    /// What the job has to say of every recording.
+    pub remarks: Notices,
+}
+
+/// The parameters for a recording, and how it is read.
+#[derive(Debug, Clone)]
+pub(crate) struct Configuration {
+    settings: Settings,
+    input: InputOptions,
 }
 
 impl Setup {
+    /// With the settings of the recording of this name.
+    pub fn for_recording(&self, name: &str) -> Setup {
+        let mut setup = Setup { by_recording: Arc::default(), ..self.clone() };
+        if let Some(own) = self.by_recording.get(name) {
+            setup.settings = own.settings.clone();
+            setup.input = own.input.clone();
+        }
+        setup
+    }
+
+    /// Each recording's, whether it has its own or not.
+    pub fn configurations(&self, sources: &[RecordingFiles]) -> BTreeMap<String, Arc<Configuration>> {
+        let common = Arc::new(Configuration { settings: self.settings.clone(), input: self.input.clone() });
+        let of = |name: &String| (name.clone(), self.by_recording.get(name).unwrap_or(&common).clone());
+        sources.iter().map(|source| of(&source.name)).collect()
+    }
+
     /// With all that only the recording can tell.
     pub fn fitted_to(&self, recording: &Recording, threads: usize) -> Result<Setup> {
-        let mut setup = Setup { threads, ..self.clone() };
+        let mut setup = Setup { threads, ..self.for_recording(&recording.name) };
+        if setup.settings.is_auto {
+            setup.settings = auto::recognise(recording, &setup)?;
+        }
         if self.requested.needs_recording() {
             let feed = setup.prepare(recording, Needs::default())?;
             let timetable = timetable::Timetable::new(&feed, &setup, self.requested.moments())?;
@@ -79,12 +122,14 @@ impl Setup {
         };
         let mut notices = drive(feed, self, &[params.frame_settings()], progress, &mut run)?;
         notices.extend(&self.settings.notices);
+        notices.extend(&self.remarks);
         if run.has_reported { Ok(notices) } else { self.window.fail_empty(run.last, &notices) }
     }
 
     /// Of a job whose results depend on all of this setup.
     pub fn fingerprint(&self, source: &RecordingFiles, job: impl std::fmt::Debug) -> Result<Fingerprint> {
-        Fingerprint::new(source, &self.input, (&self.settings, &self.window, &self.requested, job))
+        let own = self.for_recording(&source.name);
+        Fingerprint::new(source, &own.input, (&own.settings, &self.window, &self.requested, job))
     }
 }
 

@@ -50,6 +50,9 @@ pub(crate) struct Fleet {
     /// The first recording's, with its profile among them.
     parameters: BTreeMap<String, String>,
     differing: BTreeSet<String>,
+    profiles: BTreeSet<String>,
+    /// Every recording's parameters are from a project's file or from the recording itself.
+    is_mixed_on_purpose: bool,
     /// For each way in which a recording was cut and scored, the first recording that was.
     treatments: BTreeMap<Treatment, String>,
     pub notices: Notices,
@@ -124,10 +127,12 @@ impl Fleet {
         fleet.remark_on_treatments();
         if !fleet.differing.is_empty() {
             let keys = listed(fleet.differing.iter().take(8));
-            fleet.notices.warn(
-                NoticeKind::UnlikeParts,
-                format!("The recordings were not all replayed with the same parameters: {keys}."),
-            );
+            let text = format!("The recordings were not all replayed with the same parameters: {keys}.");
+            if fleet.is_mixed_on_purpose {
+                fleet.notices.note(NoticeKind::UnlikeParts, text);
+            } else {
+                fleet.notices.warn(NoticeKind::UnlikeParts, text);
+            }
         }
         fleet.rows.sort_by(|one, other| one.name.cmp(&other.name));
         row::write_table(&fleet.rows, fleet.has_labels, &mut output)?;
@@ -155,6 +160,10 @@ impl Fleet {
 
     fn add(&mut self, row: Row, summary: StoredSummary) {
         let parameters = summary.parameters();
+        self.profiles.extend(parameters.get("profile").cloned());
+        let has_own =
+            summary.notices.has(NoticeKind::ProjectFile) || summary.notices.has(NoticeKind::Recognised);
+        self.is_mixed_on_purpose = has_own && (self.is_mixed_on_purpose || self.rows.is_empty());
         for mut missed in summary.missed {
             missed.recording.clone_from(&row.name);
             self.missed.push(missed);
@@ -230,8 +239,11 @@ impl Fleet {
         let (seconds, metres) = (self.total("duration_s"), self.total("distance_driven_m"));
         let duration =
             if seconds < 3600.0 { format!("{seconds:.1} s") } else { format!("{:.1} h", seconds / 3600.0) };
-        let profile =
-            self.parameters.get("profile").map(|profile| format!(", profile {profile}")).unwrap_or_default();
+        let profile = match self.profiles.len() {
+            0 => String::new(),
+            1 => format!(", profile {}", listed(&self.profiles)),
+            _ => format!(", profiles {}", listed(&self.profiles)),
+        };
         format!(
             "{}{failed}: {duration}, {:.1} km{profile}",
             counted(self.rows.len(), "recording"),

@@ -4,7 +4,6 @@ use std::ops::Range;
 
 use jiff::tz::TimeZone;
 
-use super::identify::agreeing_releases;
 use crate::findings::{
     AgreementLog, EVENT_COLUMNS, Event, ExplainedEvents, Extremes, FRAME_COLUMNS, Finding, LabelWindows,
     METRIC_COLUMNS, Metric, NEAR_MISS_COLUMNS, NearMissLog, Shift, Tally, Tick, TraceLog, frame_row,
@@ -12,7 +11,7 @@ use crate::findings::{
 use crate::input::container::Recording;
 use crate::input::labels::FleetLabels;
 use crate::input::timeline::{Feed, Needs};
-use crate::jobs::driver::{Setup, place_labels};
+use crate::jobs::driver::{Setup, agreeing_releases, place_labels};
 use crate::nodes::{Checker, PerChecker};
 use crate::report::plot::{Picture, Series, timeline};
 use crate::report::{MAX_NEAR_MISS_VIEWS, Publisher, Snapshot, Summary, Views, write_page};
@@ -111,6 +110,7 @@ impl<'a> Analysis<'a> {
             clock: (feed.clock.kind, feed.clock.reason.clone()),
             topics: feed.topic_names(),
             params: params.clone(),
+            origins: self.setup.settings.origins.clone(),
             zone: self.zone.clone(),
             totals,
             extremes,

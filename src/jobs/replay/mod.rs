@@ -2,7 +2,6 @@
 
 mod analysis;
 mod api;
-mod identify;
 
 pub(crate) use analysis::{Analysis, Examined, Extras};
 pub use api::{Replay, Replayed};

@@ -19,15 +19,15 @@ use serde::Deserialize;
 use serde_json::Value as Yaml;
 
 use crate::input::container::{Compression, Recording, open_one};
-use crate::input::settings::SettingsRequest;
-use crate::input::timeline::{ClockKind, InputOptions, Role, StaticTransform};
-use crate::jobs::driver::{Setup, TimeWindow};
-use crate::nodes::params::{NamedProfile, ParamKey, Section};
+use crate::input::settings::{self, SettingsRequest};
+use crate::input::timeline::{InputOptions, Role};
+use crate::jobs::driver::{Setup, TimeWindow, WrittenPaths, WrittenSetup};
+use crate::nodes::params::{ParamKey, Section};
 use crate::support::error::{Result, fail};
 use crate::support::text::listed;
 use crate::support::time::Span;
 use crate::support::typed_file::read_typed;
-use crate::support::yaml::{flatten, parse_yaml, require_version, scalar_text};
+use crate::support::yaml::{parse_yaml, require_version, scalar_text};
 
 pub(crate) const FORMAT_VERSION: u32 = 1;
 
@@ -40,7 +40,8 @@ struct File {
     #[serde(rename = "description")]
     _description: Option<Yaml>,
     profile: Option<String>,
-    params: Vec<PathBuf>,
+    params: WrittenPaths,
+    vehicle: Option<String>,
     set: Yaml,
     drive: Option<Drive>,
     /// A path, or a list of the parts of one drive.
@@ -94,29 +95,23 @@ impl Scenario {
             }
             _ => fail!("a scenario needs either `drive:` or `recording:`, and not both"),
         };
-        if !file.set.is_object() && !file.set.is_null() {
-            fail!("`set:` must hold lines like `surround.state_clear_time: 1.0`");
-        }
-        let request = SettingsRequest {
-            profile: file.profile.as_deref().map(NamedProfile::parse).transpose()?,
-            files: file.params.iter().map(|path| folder.join(path)).collect(),
-            assignments: flatten(&file.set)
-                .into_iter()
-                .map(|(key, value)| (key, scalar_text(value)))
-                .collect(),
+        let File {
+            profile, params, vehicle, set, topics, clock, base_frame, static_tf, latched_from, ..
+        } = file;
+        let written = WrittenSetup {
+            profile,
+            params,
+            vehicle,
+            set,
+            topics,
+            clock,
+            base_frame,
+            static_tf,
+            latched_from,
         };
-        let input = InputOptions {
-            topics: file.topics.into_iter().collect(),
-            clock: ClockKind::parse_choice(file.clock.as_deref().unwrap_or("auto"))?,
-            base_frame: file.base_frame.unwrap_or(InputOptions::default().base_frame),
-            static_transforms: file
-                .static_tf
-                .iter()
-                .map(|text| StaticTransform::parse(text))
-                .collect::<Result<_>>()?,
-            latched_from: file.latched_from.map(|path| folder.join(path)),
-            is_described: matches!(origin, Origin::Described(_)),
-        };
+        let request = written.request(folder, &settings::Origin::File("the scenario".into()))?;
+        let input = InputOptions { is_described: matches!(origin, Origin::Described(_)), ..request.input()? };
+        let request = request.settings;
         let checked = |(index, written): (usize, &WrittenExpectation)| {
             written.checked().map_err(|error| error.within(format!("expectation {}", index + 1)))
         };
@@ -130,7 +125,7 @@ impl Scenario {
         for (name, value) in overrides {
             let key = ParamKey::find(name)?;
             if key.is_in(settings.params.profile) {
-                key.write(&mut settings.params, key.parse(value)?);
+                settings.take(key, key.parse(value)?, settings::Origin::Flag);
                 settings.assumes_vehicle &= key.section != Section::Vehicle;
             }
         }

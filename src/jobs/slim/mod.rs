@@ -28,8 +28,16 @@ pub(crate) fn slim(
     target: &Path,
     progress: &dyn Fn(f32),
 ) -> Result<Slimmed> {
+    // Only the recording can tell the size of the vehicle under `--profile auto`.
+    let own = setup.for_recording(&source.name);
+    let setup = &if own.settings.is_auto {
+        own.fitted_to(&Recording::open(source, own.threads)?, own.threads)?
+    } else {
+        own
+    };
     let area = setup.settings.params.vehicle.footprint().grown(reach);
     let Fingerprint { content, request, checker } = Fingerprint::new(source, &setup.input, area)?;
+    let of_settings = &setup.settings.notices;
     let record = SlimRecord { original: content, request, checker, notices: Notices::default() };
     let mut notices = Notices::default();
     if target.symlink_metadata().is_ok() {
@@ -41,7 +49,8 @@ pub(crate) fn slim(
         }
         match SlimRecord::read(target) {
             Some(old) if old.is_made_as(&record) => {
-                return Ok(Slimmed { is_skipped: true, notices: old.notices });
+                notices.extend(old.notices.into_iter().chain(of_settings));
+                return Ok(Slimmed { is_skipped: true, notices });
             }
             Some(old) if old.checker == record.checker && old.original != record.original => notices.warn(
                 NoticeKind::ReplacedFile,
@@ -54,5 +63,6 @@ pub(crate) fn slim(
     let mut files = LooseFiles::default();
     notices.extend(&write(&recording, setup, reach, record, &files.draft(target)?, progress)?);
     files.commit()?;
+    notices.extend(of_settings);
     Ok(Slimmed { is_skipped: false, notices })
 }

@@ -72,9 +72,10 @@ impl Gate {
                 );
                 continue;
             }
-            let opened = scenario
-                .setup(&[], threads)
-                .and_then(|setup| Ok((setup, scenario.open(scratch.path(), threads)?)));
+            let opened = scenario.setup(&[], threads).and_then(|setup| {
+                let recording = scenario.open(scratch.path(), threads)?;
+                Ok((setup.fitted_to(&recording, threads)?, recording))
+            });
             let (setup, recording) = opened.map_err(|error| error.within(path.display()))?;
             gate.cases.push(Case { name, scenario, setup, recording, _scratch: scratch });
         }

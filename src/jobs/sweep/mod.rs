@@ -39,6 +39,7 @@ use workload::Workloads;
 
 use crate::input::container::{Recording, RecordingFiles, for_each_recording, remark_on_parts};
 use crate::input::labels::FleetLabels;
+use crate::input::settings::Settings;
 use crate::jobs::driver::{Fingerprint, Setup};
 use crate::support::error::{Error, Result, fail};
 use crate::support::notice::{NoticeKind, Notices};
@@ -73,6 +74,35 @@ impl Sweep<'_> {
         Workloads::new(self.grid, &self.setup.settings.params).map(drop)
     }
 
+    /// Leaves a recording only what there is to say of it alone.
+    fn own_setup(&self, mut setup: Setup) -> Setup {
+        let base = &self.setup.settings;
+        let mut notices = Notices::default();
+        notices.extend(
+            setup
+                .settings
+                .notices
+                .into_iter()
+                .filter(|notice| !base.notices.into_iter().any(|said| said == *notice)),
+        );
+        let profile = setup.settings.params.profile;
+        for axis in self.grid.axes.iter().filter(|axis| !axis.key.is_in(profile)) {
+            notices.warn(
+                NoticeKind::IdleAxis,
+                format!("The profile `{profile}` has no `{}`, so that axis changes nothing.", axis.key.name),
+            );
+        }
+        if setup.settings.params != base.params {
+            notices.note(
+                NoticeKind::UnlikeParts,
+                "Off the grid's axes, other values are in force than those that best/ is written with.",
+            );
+        }
+        setup.settings.notices = notices;
+        setup.remarks = Notices::default();
+        setup
+    }
+
     /// `others` are the recordings that `--only` left out. Their earlier parts stay.
     pub fn run(
         &self,
@@ -96,12 +126,10 @@ impl Sweep<'_> {
             let progress = progress(&source.name);
             let aside = finished.join(names.file(&source.name));
             let mut sketch = None;
-            let part = Fingerprint::new(
-                source,
-                &self.setup.input,
-                (labels, self.setup.settings.required, &self.setup.requested),
-            )
-            .and_then(|fingerprint| {
+            let own = self.setup.for_recording(&source.name);
+            let request =
+                (labels, &own.settings.params, own.settings.is_auto, own.settings.required, &own.requested);
+            let part = Fingerprint::new(source, &own.input, request).and_then(|fingerprint| {
                 let stands = |path: &PathBuf| {
                     SweptRecording::read(path).is_ok_and(|part| part.still_stands(&source.name, &fingerprint))
                 };
@@ -113,17 +141,22 @@ impl Sweep<'_> {
                 }
                 let recording = Recording::open(source, threads)?;
                 sketch = recording.sketch();
-                let mut plain = self.setup.clone();
-                plain.settings.notices = Notices::default();
-                let setup = &plain.fitted_to(&recording, threads)?;
+                let setup = &self.own_setup(own.fitted_to(&recording, threads)?);
+                let mut own_workloads = None;
+                if setup.settings.params != workloads.base {
+                    own_workloads = Some(Workloads::new(self.grid, &setup.settings.params)?);
+                }
                 let job = recording::RecordingSweep {
                     setup,
                     labels: self.labels,
                     pool: &pool,
                     progress: &progress,
                 };
-                let content =
-                    SweptRecording::new(&source.name, fingerprint, job.run(&recording, &workloads)?);
+                let content = SweptRecording::new(
+                    &source.name,
+                    fingerprint,
+                    job.run(&recording, own_workloads.as_ref().unwrap_or(&workloads))?,
+                );
                 Ok(Part { path: aside, is_resumed: false, content: Some(content) })
             });
             (sketch, part)
@@ -155,6 +188,7 @@ impl Sweep<'_> {
             output.keep(&name)?;
         }
         index.remarks = self.setup.settings.notices.clone();
+        index.remarks.extend(&self.setup.remarks);
         index.remarks.extend(&remark_on_parts(sketches));
         let mut swept = results::conclude(index, &parts, output, presentation)?;
         if others.is_empty() {
@@ -174,6 +208,29 @@ impl Sweep<'_> {
         }
         Ok(swept)
     }
+}
+
+/// A sweep has one set in force, from which `best/` is written. Under `--profile auto` it is that of the first
+/// recording that can be read. Each recording is still swept with its own.
+pub(crate) fn take_base_from_first(setup: &mut Setup, sources: &[RecordingFiles]) -> Result<()> {
+    if !setup.settings.is_auto {
+        return Ok(());
+    }
+    let unfitted = setup.clone();
+    setup.by_recording = unfitted.configurations(sources).into();
+    for source in sources {
+        match Recording::open(source, setup.threads)
+            .and_then(|recording| unfitted.fitted_to(&recording, setup.threads))
+        {
+            Ok(fitted) => {
+                setup.settings = Settings { notices: Notices::default(), ..fitted.settings };
+                break;
+            }
+            Err(error) if error.is_interruption() => return Err(error),
+            Err(_) => {}
+        }
+    }
+    Ok(())
 }
 
 fn thread_pool(threads: usize) -> Result<rayon::ThreadPool> {

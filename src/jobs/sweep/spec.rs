@@ -33,6 +33,7 @@ impl Spec {
         input.extend(options.static_transforms.iter().map(|given| format!("--static-tf {given}")));
         input.extend(options.latched_from.as_ref().map(|path| format!("--latched-from {}", file_name(path))));
         input.extend(setup.requested.flags());
+        input.extend(setup.variants.as_ref().map(|variants| format!("settings by recording {variants}")));
         // A sweep that leaves these off is the same sweep as one of release 0.1, which lacks them.
         let is_stored = |key: &&ParamKey| {
             key.section != Section::Input || key.read(params) != key.read(&Params::default())

@@ -186,9 +186,11 @@ impl Suite {
         let scenario = Scenario::read(path)?;
         let setup = scenario.setup(&self.overrides, threads)?;
         let scratch = scratch_folder()?;
-        case.assumes_vehicle = setup.settings.assumes_vehicle;
+
         let mut recording = scenario.open(scratch.path(), threads)?;
         recording.name.clone_from(&case.name);
+        let setup = setup.fitted_to(&recording, threads)?;
+        case.assumes_vehicle = setup.settings.assumes_vehicle;
         let (job, params) = (Analysis::plain(&setup), &setup.settings.params);
         let mut check = scenario.expectation_check(params.timing.period);
         let mut runs = FrameRuns::default();

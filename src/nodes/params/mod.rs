@@ -1,6 +1,6 @@
 //! Typed, validated parameters and the profiles.
 
-pub(crate) use releases::{either, fitting, node_keys};
+pub(crate) use releases::{by_version, either, fitting, node_keys};
 mod defaults;
 mod keys;
 mod profiles;

@@ -130,12 +130,12 @@ fn input() -> Vec<ParamKey> {
     let crop = [
         key!(Input "cloud_min_z", Number(what_if.crop.min_z), "m", "lower points are dropped"),
         key!(Input "cloud_max_z", Number(what_if.crop.max_z), "m", "higher points are dropped"),
-        key!(Input "min_longitudinal_offset", Number(what_if.crop.box_min.x), "m", "a box that is cropped from the cloud: its rear"),
-        key!(Input "max_longitudinal_offset", Number(what_if.crop.box_max.x), "m", "its front"),
-        key!(Input "min_lateral_offset", Number(what_if.crop.box_min.y), "m", "its right side"),
-        key!(Input "max_lateral_offset", Number(what_if.crop.box_max.y), "m", "its left side"),
-        key!(Input "min_height_offset", Number(what_if.crop.box_min.z), "m", "its bottom"),
-        key!(Input "max_height_offset", Number(what_if.crop.box_max.z), "m", "its top"),
+        key!(Input "min_longitudinal_offset", Number(what_if.crop.box_min.x), "m", "a box that is cropped from the cloud: its rear").alias("min_x"),
+        key!(Input "max_longitudinal_offset", Number(what_if.crop.box_max.x), "m", "its front").alias("max_x"),
+        key!(Input "min_lateral_offset", Number(what_if.crop.box_min.y), "m", "its right side").alias("min_y"),
+        key!(Input "max_lateral_offset", Number(what_if.crop.box_max.y), "m", "its left side").alias("max_y"),
+        key!(Input "min_height_offset", Number(what_if.crop.box_min.z), "m", "its bottom").alias("min_z"),
+        key!(Input "max_height_offset", Number(what_if.crop.box_max.z), "m", "its top").alias("max_z"),
     ];
     let keys = delays.into_iter().map(|key| key.at_most(MAX_DELAY)).chain(crop.map(|key| key.at_least(-MAX_VALUE)));
     keys.map(ParamKey::ours).collect()

@@ -4,17 +4,25 @@ use super::{ParamKey, Profile, Section};
 use crate::support::error::{Result, fail};
 use crate::support::text::listed;
 
+/// Autoware's own numbers left autoware_universe's after 0.45. From 1.5 to 1.9 they rise together.
+const UNIVERSE_OF_1_5: u32 = 48;
+const UNIVERSE_OF_2_0: u32 = 53;
+/// The shipped surround values changed on 19 January 2024.
+const MONTHS_OF_OTHER_VALUES: std::ops::RangeInclusive<u32> = 202309..=202401;
+
 /// A profile as the user named it.
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct NamedProfile {
     pub profile: Profile,
     /// The name, if it is of a release that the profile does not cover.
     pub unchecked: Option<String>,
+    /// It names a month in which Autoware shipped other values than the profile's.
+    pub shipped_other_values: bool,
 }
 
 impl From<Profile> for NamedProfile {
     fn from(profile: Profile) -> NamedProfile {
-        NamedProfile { profile, unchecked: None }
+        NamedProfile { profile, unchecked: None, shipped_other_values: false }
     }
 }
 
@@ -32,30 +40,35 @@ impl Profile {
 }
 
 impl NamedProfile {
-    /// Reads a profile's own name, or any release's, as `autoware-0.41.2` or `autoware-2024.06`.
+    /// Reads a profile's own name, or any release's, as `autoware-0.41.2`, `autoware-2024.06`, `autoware-1.9.0` or `0.47`.
     pub fn parse(name: &str) -> Result<NamedProfile> {
-        if let Ok(profile) = Profile::parse(name) {
-            return Ok(profile.into());
-        }
         let lower = name.trim().to_lowercase();
-        let numbers: Option<Vec<u32>> = lower
-            .strip_prefix("autoware-")
-            .and_then(|rest| rest.split('.').map(|part| part.parse().ok()).collect());
+        let number = lower.trim_start_matches("autoware-").trim_start_matches('v');
+        let numbers: Option<Vec<u32>> = number.split('.').map(|part| part.parse().ok()).collect();
+        let mut shipped_other_values = false;
         let found = match numbers.unwrap_or_default()[..] {
             [0, version] | [0, version, _] => by_version(version),
+            [1, minor @ 5..=9] | [1, minor @ 5..=9, _] => by_version(minor - 5 + UNIVERSE_OF_1_5),
+            [1, 0..=4] | [1, 0..=4, _] => fail!(
+                "which autoware_universe Autoware {number} holds is not known. Give the version in autoware_launch's \
+                 package.xml, as autoware-0.45, or the checkout itself with --params FOLDER"
+            ),
+            [1..=9, _] | [1..=9, _, _] => by_version(UNIVERSE_OF_2_0),
             [year @ 2000..=9999, month @ 1..=12] | [year @ 2000..=9999, month @ 1..=12, _] => {
+                shipped_other_values = MONTHS_OF_OTHER_VALUES.contains(&(year * 100 + month));
                 by_month(year * 100 + month)
             }
-            _ => None,
+            _ => Profile::parse(name).ok().map(|profile| (profile, true)),
         };
         let Some((profile, is_covered)) = found else {
             fail!(
                 "`{name}` is not one of {}. Any release of autoware_universe since July 2022 is a name too, \
-                 as autoware-0.41 or autoware-2024.06",
+                 as autoware-0.41, autoware-1.9.0 or autoware-2024.06, and `auto` takes it from the recording",
                 listed(Profile::ALL)
             );
         };
-        Ok(NamedProfile { profile, unchecked: (!is_covered).then_some(lower) })
+        let shipped_other_values = shipped_other_values && profile.rules().surround.has_class_zones();
+        Ok(NamedProfile { profile, unchecked: (!is_covered).then_some(lower), shipped_other_values })
     }
 }
 
@@ -68,7 +81,7 @@ fn by_month(month: u32) -> Option<(Profile, bool)> {
 }
 
 /// A version outside all ranges takes the last profile before the first numbered one, or the last of all.
-fn by_version(version: u32) -> Option<(Profile, bool)> {
+pub(crate) fn by_version(version: u32) -> Option<(Profile, bool)> {
     let versions = |profile: &Profile| profile.rules().release?.versions();
     let covering =
         Profile::releases().find(|profile| versions(profile).is_some_and(|range| range.contains(&version)));

@@ -79,7 +79,23 @@ UnreadCloud = "unread_cloud",
         UncheckedRelease = "unchecked_release",
         /// The profile was not named, but chosen.
         ProfileChosen = "profile_chosen",
-        /// Another profile fits the parameter files better.
+        /// The profile is the default one, which no vehicle runs.
+DefaultProfile = "default_profile",
+/// The release that was named shipped other values than its profile has.
+OtherDefaults = "other_defaults",
+/// Which parameter files were taken from a folder, or passed over.
+FilesFound = "files_found",
+/// Which of a folder's vehicles was taken.
+VehicleChosen = "vehicle_chosen",
+/// The launch preset does not start one of the nodes.
+NotLaunched = "not_launched",
+/// A `checker.yaml` gave settings.
+ProjectFile = "project_file",
+/// What `--profile auto` found in the recording, or had to assume.
+Recognised = "recognised",
+/// A node's parameter was set during the drive.
+ParameterSet = "parameter_set",
+/// Another profile fits the parameter files better.
         OtherProfile = "other_profile",
         /// Nothing gave the vehicle's size.
         DefaultVehicle = "default_vehicle",

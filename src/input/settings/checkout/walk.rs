@@ -1,0 +1,56 @@
+//! Finds files by name anywhere in a workspace.
+
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
+
+use crate::support::error::{FileContext, Result};
+use crate::support::interrupt;
+
+/// The paths from `root` of the files whose names are wanted, in order.
+///
+/// A link to a folder is followed once, unless it leads back into what is searched or out above it.
+pub(super) fn find(root: &Path, is_wanted: impl Fn(&Path, &str) -> bool) -> Result<Vec<PathBuf>> {
+    let mut found = Vec::new();
+    let mut searched = BTreeSet::from([root.canonicalize().reading(root)?]);
+    let mut folders = vec![PathBuf::new()];
+    let mut links: BTreeSet<PathBuf> = BTreeSet::new();
+    loop {
+        while let Some(folder) = folders.pop() {
+            interrupt::check()?;
+            // A folder that cannot be read is none that the vehicle's launch could read either.
+            let entries: Vec<_> = root.join(&folder).read_dir().into_iter().flatten().flatten().collect();
+            if is_left_out(&folder, entries.iter().map(|entry| entry.file_name())) {
+                continue;
+            }
+            for entry in entries {
+                let name = entry.file_name();
+                let Ok(kind) = entry.file_type() else { continue };
+                if name.as_encoded_bytes().starts_with(b".") {
+                    continue;
+                } else if kind.is_dir() {
+                    folders.push(folder.join(name));
+                } else if name.to_str().is_some_and(|name| is_wanted(&folder, name)) {
+                    found.push(folder.join(name));
+                } else if kind.is_symlink() && entry.path().is_dir() {
+                    links.insert(folder.join(name));
+                }
+            }
+        }
+        let Some(link) = links.pop_first() else { break };
+        let Ok(target) = root.join(&link).canonicalize() else { continue };
+        let is_inside = target.ancestors().any(|folder| searched.contains(folder));
+        let is_above = searched.range(target.clone()..).next().is_some_and(|next| next.starts_with(&target));
+        if !is_inside && !is_above {
+            searched.insert(target);
+            folders.push(link);
+        }
+    }
+    found.sort();
+    Ok(found)
+}
+
+/// colcon marks what it does not build, and its own `build`, `log` and `install`. Only the last is ever launched.
+fn is_left_out(folder: &Path, mut names: impl Iterator<Item = std::ffi::OsString>) -> bool {
+    let is_kept = folder.as_os_str().is_empty() || folder.ends_with("install");
+    !is_kept && names.any(|name| name == "COLCON_IGNORE" || name == "CMakeCache.txt")
+}

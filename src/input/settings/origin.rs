@@ -1,0 +1,23 @@
+//! Where a parameter's value came from.
+
+use std::fmt;
+
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) enum Origin {
+    Profile,
+    /// By its name alone, which is the same on every machine.
+    File(String),
+    Recording,
+    Flag,
+}
+
+impl fmt::Display for Origin {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str(match self {
+            Origin::Profile => "the profile",
+            Origin::File(name) => name,
+            Origin::Recording => "the recording",
+            Origin::Flag => "--set",
+        })
+    }
+}
