@@ -79,6 +79,20 @@ class Replayed(_Results):
         return pl.concat(table.select(pl.lit(name).alias("recording"), pl.all()) for name, table in tables)
 
     @cached_property
+    def standstills(self) -> pl.DataFrame:
+        """A row for each standstill of 2 s or more."""
+        self._require_unchanged()
+        return _table(self.folder / "standstills.parquet")
+
+    @cached_property
+    def probes(self) -> pl.DataFrame:
+        """A row for each trial of a probe."""
+        self._require_unchanged()
+        if not (self.folder / "probes.parquet").is_file():
+            raise CheckerError('this replay had no probes. Give it probes="standard", or a file of them')
+        return _table(self.folder / "probes.parquet")
+
+    @cached_property
     def recordings(self) -> pl.DataFrame:
         """A row for each recording, with its status and metrics."""
         self._require_unchanged()

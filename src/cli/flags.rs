@@ -3,6 +3,7 @@
 use std::ffi::OsStr;
 use std::fmt::Debug;
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use jiff::tz::TimeZone;
@@ -11,6 +12,7 @@ use super::Status;
 use super::terminal::print_json;
 use crate::input::container::{Recording, RecordingFiles, discover_all, open_one};
 use crate::input::labels::FleetLabels;
+use crate::input::probes::{Probe, read_probes};
 use crate::input::settings::{Origin, ProfileChoice, split_assignment};
 use crate::input::timeline::{Moment, Role, StaticTransform, parse_zone};
 use crate::jobs::driver::{Project, Setup, SetupRequest, WindowRequest};
@@ -81,6 +83,19 @@ pub(super) struct ReachFlag {
 impl ReachFlag {
     pub fn metres(&self) -> f64 {
         self.reach.unwrap_or(1.5)
+    }
+}
+
+#[derive(clap::Args)]
+pub(super) struct ProbesFlag {
+    /// Plant the obstacles in this file, or the `standard` ones, and count how often the checkers would catch them
+    #[arg(long, value_name = "FILE")]
+    probes: Option<PathBuf>,
+}
+
+impl ProbesFlag {
+    pub fn read(&self) -> Result<Arc<[Probe]>> {
+        Ok(self.probes.as_deref().map(read_probes).transpose()?.unwrap_or_default().into())
     }
 }
 

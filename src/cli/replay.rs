@@ -3,7 +3,9 @@
 use std::path::{Path, PathBuf};
 
 use super::Status;
-use super::flags::{DEFAULT_OUT, InputFlags, ParamFlags, RecordingFlags, ShareFlags, WindowFlags};
+use super::flags::{
+    DEFAULT_OUT, InputFlags, ParamFlags, ProbesFlag, RecordingFlags, ShareFlags, WindowFlags,
+};
 use super::terminal::{Progress, print_json, print_lines, remark, remark_on};
 use crate::findings::EventKind;
 use crate::input::container::{Recording, RecordingFiles};
@@ -38,6 +40,8 @@ pub(super) struct Args {
     /// Score against this CSV or YAML file of wanted STOPs and ERRORs
     #[arg(long, value_name = "FILE")]
     labels: Option<PathBuf>,
+    #[command(flatten)]
+    probes: ProbesFlag,
     /// Exit with 1 if this happens, or if its checker did not look well enough to rule it out; `blind` is over 1 s without full sight
     #[arg(long, value_name = "STATE", value_delimiter = ',', value_parser = ["stop", "error", "blind"], ignore_case = true)]
     fail_on: Vec<String>,
@@ -66,6 +70,7 @@ pub(super) fn run(args: &Args) -> Result<Status> {
     let labels = args.labels.as_deref().map(|path| Labels::read(path, &args.window.timezone)).transpose()?;
     let mut sources = args.recordings.discover()?;
     let mut setup = args.input.setup(&args.params, args.window.window()?, &sources)?;
+    setup.probes = args.probes.read()?;
     let labels = labels.map(|labels| labels.assign(&sources)).transpose()?;
     let misfits = labels.iter().flat_map(|labels| {
         labels.used_by(&sources).warnings(sources.iter().map(|source| source.name.as_str()))
@@ -165,7 +170,10 @@ pub(super) fn show_fleet(fleet: &Fleet, folder: &Path, has_page: bool) -> Result
     lines.extend(
         (!worst.is_empty()).then(|| [String::new(), "The worst:".into()]).into_iter().flatten().chain(worst),
     );
-    print_lines(lines.into_iter().chain([String::new(), results_line(folder, has_page)]))
+    lines.push(String::new());
+    lines.extend(fleet.probes.lines());
+    lines.push(results_line(folder, has_page));
+    print_lines(lines)
 }
 
 fn titled(title: &str, text: &str) -> String {
@@ -211,6 +219,7 @@ fn lines(summary: &Summary, folder: &Path, has_page: bool) -> Vec<String> {
     lines.extend(Checker::BOTH.map(|checker| titled(checker.title(), &summary.verdict(checker))));
     lines.extend(summary.near_miss_sentence().map(|sentence| titled("near misses", &sentence)));
     lines.extend(summary.score_sentence().map(|score| titled("against the labels", &score)));
+    lines.extend(summary.standstill_sentence().map(|sentence| titled("standstills", &sentence)));
     // A blink is in the verdict above; only longer blindness earns a line.
     let mut events: Vec<_> = summary
         .events
@@ -239,6 +248,7 @@ fn lines(summary: &Summary, folder: &Path, has_page: bool) -> Vec<String> {
     lines.extend(has_clearing.then(|| {
         "\"Clears with\" holds for that event alone. `checker sweep` shows what a value does to all.".into()
     }));
+    lines.extend(summary.probe_report().lines());
     lines.extend(summary.agreement_lines(5));
     lines.push(results_line(folder, has_page));
     lines

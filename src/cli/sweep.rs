@@ -3,7 +3,9 @@
 use std::path::{Path, PathBuf};
 
 use super::Status;
-use super::flags::{DEFAULT_OUT, InputFlags, ParamFlags, RecordingFlags, ShareFlags, WindowFlags};
+use super::flags::{
+    DEFAULT_OUT, InputFlags, ParamFlags, ProbesFlag, RecordingFlags, ShareFlags, WindowFlags,
+};
 use super::terminal::{Progress, print_lines, remark_on};
 use crate::input::labels::Labels;
 use crate::input::settings::split_assignment;
@@ -28,6 +30,8 @@ pub(super) struct Args {
     /// Score and rank against this CSV or YAML file of wanted STOPs and ERRORs
     #[arg(long, value_name = "FILE")]
     labels: Option<PathBuf>,
+    #[command(flatten)]
+    probes: ProbesFlag,
     /// Where the results go
     #[arg(long, value_name = "DIR", default_value_os_t = Path::new(DEFAULT_OUT).join("sweep"))]
     out: PathBuf,
@@ -76,6 +80,7 @@ impl PresentationFlags {
 pub(super) fn run(args: &Args) -> Result<Status> {
     let mut sources = args.recordings.discover()?;
     let mut setup = args.input.setup(&args.params, args.window.window()?, &sources)?;
+    setup.probes = args.probes.read()?;
     take_base_from_first(&mut setup, &sources)?;
     let from_files = args.grid_file.iter().map(|path| Grid::read_file(path)).collect::<Result<Vec<_>>>()?;
     let axes = [from_files.concat(), args.grid.clone()].concat();

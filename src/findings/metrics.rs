@@ -1,5 +1,6 @@
 //! Each metric's name, unit and definition.
 
+use super::probes::ProbeTotals;
 use super::{CheckerTotals, Totals};
 use crate::findings::Score;
 use crate::nodes::Checker;
@@ -19,24 +20,41 @@ pub(crate) struct Metric {
 
 const COUNT: &str = "count";
 
+/// What a run measures beyond the plain metrics.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub(crate) struct Measures {
+    pub labels: bool,
+    pub probes: bool,
+}
+
+impl Measures {
+    pub const PLAIN: Measures = Measures { labels: false, probes: false };
+    pub const ALL: Measures = Measures { labels: true, probes: true };
+}
+
 impl Metric {
-    pub fn all(with_labels: bool) -> impl Iterator<Item = &'static Metric> + Clone {
-        let [before, after] = Metric::around_rank(with_labels);
+    pub fn all(measures: Measures) -> impl Iterator<Item = &'static Metric> + Clone {
+        let [before, after] = Metric::around_rank(measures);
         before.chain(after)
     }
 
     /// Those that a sweep's table has before its ranks, and those after. Scripts count on each column's place.
-    pub fn around_rank(with_labels: bool) -> [impl Iterator<Item = &'static Metric> + Clone; 2] {
-        [(PLAIN, SCORED), (&[], HELD)]
-            .map(|(always, scored)| always.iter().chain(if with_labels { scored } else { &[] }))
+    pub fn around_rank(measures: Measures) -> [impl Iterator<Item = &'static Metric> + Clone; 2] {
+        let only_if = |is_measured: bool, metrics: &'static [Metric]| if is_measured { metrics } else { &[] };
+        [
+            PLAIN.iter().chain(only_if(measures.labels, SCORED)),
+            only_if(measures.labels, HELD).iter().chain(only_if(measures.probes, PROBED)),
+        ]
     }
 
-    pub fn find(name: &str, with_labels: bool) -> Result<&'static Metric> {
-        Metric::all(with_labels).find(|metric| metric.name == name).ok_or_else(|| {
-            if Metric::all(true).any(|metric| metric.name == name) {
-                return Error::new(format!("the metric `{name}` needs --labels"));
+    pub fn find(name: &str, measures: Measures) -> Result<&'static Metric> {
+        Metric::all(measures).find(|metric| metric.name == name).ok_or_else(|| {
+            if Metric::all(Measures::ALL).any(|metric| metric.name == name) {
+                let flag =
+                    if PROBED.iter().any(|metric| metric.name == name) { "--probes" } else { "--labels" };
+                return Error::new(format!("the metric `{name}` needs {flag}"));
             }
-            let hint = did_you_mean(name, Metric::all(true).map(|metric| metric.name));
+            let hint = did_you_mean(name, Metric::all(Measures::ALL).map(|metric| metric.name));
             Error::new(format!("unknown metric `{name}`.{hint} The columns of sweep.csv are the metrics"))
         })
     }
@@ -45,7 +63,7 @@ impl Metric {
     pub fn witnesses(&self) -> &'static [Checker] {
         let words: Vec<&str> = self.name.split('_').collect();
         match words[..] {
-            ["frames" | "duration" | "segments" | "distance", ..]
+            ["frames" | "duration" | "segments" | "distance" | "probe" | "probes", ..]
             | [_, "waiting" | "blind" | "evaluated", ..] => &[],
             ["stop" | "pass" | "surround", ..] => &[Checker::Surround],
             ["error" | "ok" | "collision" | "suppressed", ..] => &[Checker::Collision],
@@ -91,6 +109,12 @@ impl Totals {
     /// Frames in PASS or OK.
     fn calm(&self, checker: &CheckerTotals) -> u64 {
         self.drive.frames.saturating_sub(checker.waiting + checker.alarms.frames)
+    }
+
+    pub fn probes(&self) -> ProbeTotals {
+        let mut both = self.surround().probes;
+        both.add(self.collision().probes);
+        both
     }
 
     pub fn score(&self) -> Score {
@@ -173,4 +197,10 @@ const SCORED: &[Metric] = metrics! { t;
 const HELD: &[Metric] = metrics! { t;
     "swallowed_false_alarms" count t.score().swallowed,
     "hits_by_hold" count t.score().hits_by_hold,
+};
+
+const PROBED: &[Metric] = metrics! { t;
+    "probes" count t.probes().trials,
+    "probes_caught" count t.probes().caught,
+    "probe_recall" "share" ratio(t.probes().caught as f64, t.probes().trials),
 };

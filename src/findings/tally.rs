@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
+use super::probes::ProbeTotals;
 use super::{Coverage, CoverageTally, Finding, History, Tick, Verdict};
 use crate::findings::{Fault, LabelWindows, Score, Scorer};
 use crate::nodes::{Checker, Frame, Outcome, PerChecker, Sight};
@@ -68,6 +69,8 @@ pub(crate) struct CheckerTotals {
     pub score: Score,
     #[serde(default)]
     pub coverage: Coverage,
+    #[serde(default, skip_serializing_if = "ProbeTotals::is_empty")]
+    pub probes: ProbeTotals,
 }
 
 // A distance is finite, so a sweep can use this as a key.
@@ -76,7 +79,14 @@ impl Eq for CheckerTotals {}
 impl std::hash::Hash for CheckerTotals {
     fn hash<H: std::hash::Hasher>(&self, state: &mut H) {
         let least = self.least_distance.map(|distance| (distance + 0.0).to_bits());
-        (self.alarms.frames, self.alarms.events, self.suppressed.frames, self.blind.frames, least)
+        (
+            self.alarms.frames,
+            self.alarms.events,
+            self.suppressed.frames,
+            self.blind.frames,
+            least,
+            self.probes,
+        )
             .hash(state);
     }
 }
@@ -92,6 +102,7 @@ impl CheckerTotals {
         self.least_distance = least(self.least_distance, other.least_distance);
         self.score.add(&other.score);
         self.coverage.add(&other.coverage);
+        self.probes.add(other.probes);
     }
 }
 

@@ -2,6 +2,7 @@
 
 pub(crate) mod container;
 pub(crate) mod labels;
+pub(crate) mod probes;
 pub(crate) mod ros;
 pub(crate) mod settings;
 pub(crate) mod timeline;

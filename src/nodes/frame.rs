@@ -89,6 +89,7 @@ pub(crate) struct CloudInput {
     /// `None` if the lookup failed.
     pub points: Option<Arc<NearPoints>>,
     pub age: Span,
+    pub stamp: Time,
 }
 
 /// Points in the vehicle's frame.

@@ -35,6 +35,8 @@ pub(crate) struct Objects {
     pub objects: Vec<Object>,
     /// Objects left out because a pose or size was not finite.
     pub not_finite: u32,
+    /// Its type has none.
+    pub lacks_uuids: bool,
 }
 
 #[derive(Debug, Clone, PartialEq)]

@@ -49,6 +49,7 @@ fn frame(millis: i64, ego: Pose, speed: f64, objects: &[Object], points: &[Vec3]
             to_odometry_frame: Some(Pose::default()),
         }),
         cloud: Some(CloudInput {
+            stamp: Time::ZERO,
             points: Some(NearPoints { nearest: points.into(), ..NearPoints::default() }.into()),
             age,
         }),

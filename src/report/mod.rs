@@ -3,6 +3,10 @@
 mod listed;
 mod page;
 pub(crate) mod plot;
+mod probes;
+mod standstills;
+pub(crate) use probes::{PROBE_ASSUMPTION, ProbeEntry, ProbeReport};
+pub(crate) use standstills::{StandstillsByModule, standstill_sentence};
 mod publish;
 mod sentences;
 mod snapshot;

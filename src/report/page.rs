@@ -130,7 +130,7 @@ pub(crate) fn write_page(
         choices: choices(events.items().chain(near_misses.items())),
         events,
         near_misses,
-        metrics: Metric::all(summary.labels.is_some())
+        metrics: Metric::all(summary.measures())
             .map(|metric| (metric.name, metric.cell(&summary.totals).text()))
             .collect(),
         parameters: ParamKey::all_in(summary.params.profile).map(parameter).collect(),

@@ -6,10 +6,11 @@ use std::ops::Range;
 use jiff::tz::TimeZone;
 use serde_json::{Map, Value as Json, json};
 
-use super::{Snapshot, explain, explain_near_miss, shown_gap, time_of_day};
+use super::{ProbeEntry, ProbeReport, Snapshot, explain, explain_near_miss, shown_gap, time_of_day};
+use crate::findings::probes::TrialResult;
 use crate::findings::{
-    Agreement, EVENT_COLUMNS, Event, Extremes, FirstTick, Metric, NEAR_MISS_COLUMNS, NearMiss, Totals, Trace,
-    Why,
+    Agreement, EVENT_COLUMNS, Event, Extremes, FirstTick, Measures, Metric, NEAR_MISS_COLUMNS, NearMiss,
+    StandstillRow, Totals, Trace, Why,
 };
 use crate::input::settings::Origin;
 use crate::input::timeline::{ClockKind, Role};
@@ -45,6 +46,11 @@ pub(crate) struct Summary {
     pub missed: PerChecker<Vec<Range<Span>>>,
     pub events: Vec<Event>,
     pub near_misses: Vec<NearMiss<Snapshot>>,
+    pub standstills: Vec<StandstillRow>,
+    /// The recording has messages that could say what held the vehicle.
+    pub has_holds: bool,
+    pub probes: Vec<ProbeEntry>,
+    pub trials: Vec<TrialResult>,
     pub agreements: Vec<Agreement>,
     /// `None` unless the replay differs from the vehicle, and the other releases were tried.
     pub agreeing_releases: Option<Vec<Profile>>,
@@ -54,6 +60,18 @@ pub(crate) struct Summary {
 impl Summary {
     pub fn first(&self) -> FirstTick {
         self.extremes.first.unwrap_or_default()
+    }
+
+    pub fn measures(&self) -> Measures {
+        Measures { labels: self.labels.is_some(), probes: !self.probes.is_empty() }
+    }
+
+    pub fn probe_report(&self) -> ProbeReport {
+        ProbeReport::new(&self.probes, &self.trials)
+    }
+
+    pub fn standstill_sentence(&self) -> Option<String> {
+        super::standstill_sentence(&self.standstills, self.has_holds)
     }
 
     pub fn heading(&self) -> String {
@@ -91,7 +109,9 @@ impl Summary {
             ("mean_reaction_s", ", mean reaction ", " s"),
         ];
         for (name, before, after) in figures {
-            if let Some(value) = Metric::find(name, true).ok().and_then(|metric| metric.value(&self.totals)) {
+            if let Some(value) =
+                Metric::find(name, Measures::ALL).ok().and_then(|metric| metric.value(&self.totals))
+            {
                 text += &format!("{before}{value:.2}{after}");
             }
         }
@@ -161,7 +181,7 @@ impl Summary {
     }
 
     pub fn to_json(&self) -> Json {
-        let metrics: Map<_, _> = Metric::all(self.labels.is_some())
+        let metrics: Map<_, _> = Metric::all(self.measures())
             .map(|metric| (metric.name.into(), metric.cell(&self.totals).to_json()))
             .collect();
         let parameters: Map<_, _> = ParamKey::all_in(self.params.profile)
@@ -194,6 +214,9 @@ impl Summary {
             "min_gap_m": self.extremes.least_gap.map(rounded),
             "near_miss_counts": self.near_miss_counts().map(|(why, count)| (why.name().into(), count.into())).collect::<Map<_, _>>(),
             "near_misses": self.near_misses.iter().map(|near_miss| self.near_miss_json(near_miss)).collect::<Vec<_>>(),
+            "standstills": self.standstills,
+            "probes": self.probes,
+            "trials": self.trials,
             "labels": self.labels,
             "missed": self.missed_json(),
             "parameters": parameters,

@@ -276,40 +276,16 @@ fn a_project_file_is_found_above_and_its_faults_are_named() {
 
 /// A message of `/parameter_events` with one number, which is declared or else changed.
 fn parameter_event(second: u64, node: &str, name: &str, value: f64, is_declared: bool) -> Message {
-    fn align(data: &mut Vec<u8>, size: usize) {
-        data.resize(data.len().next_multiple_of(size), 0);
-    }
-    fn count(data: &mut Vec<u8>, count: usize) {
-        align(data, 4);
-        data.extend((count as u32).to_le_bytes());
-    }
-    fn text(data: &mut Vec<u8>, text: &str) {
-        count(data, text.len() + 1);
-        data.extend(text.bytes().chain([0]));
-    }
-    let mut data = vec![0; 8];
-    text(&mut data, node);
+    let mut cdr = crate::fixtures::Cdr::default();
+    cdr.count(0).count(0).text(node);
     for has_it in [is_declared, !is_declared, false] {
-        count(&mut data, has_it.into());
+        cdr.count(has_it.into());
         if has_it {
-            text(&mut data, name);
-            data.extend([3, 0]);
-            align(&mut data, 8);
-            data.extend([0; 8].into_iter().chain(value.to_le_bytes()));
-            text(&mut data, "");
-            for _ in 0..5 {
-                count(&mut data, 0);
-            }
+            cdr.text(name).put([3]).put([0]).put([0; 8]).put(value.to_le_bytes()).text("");
+            cdr.count(0).count(0).count(0).count(0).count(0);
         }
     }
-    Message {
-        topic: "/parameter_events".into(),
-        type_name: "rcl_interfaces/msg/ParameterEvent".into(),
-        schema: Vec::new(),
-        encoding: "cdr".into(),
-        time: (1_767_276_000 + second) * SECOND,
-        data: [vec![0, 1, 0, 0], data].concat(),
-    }
+    cdr.message("/parameter_events", "rcl_interfaces/msg/ParameterEvent", (1_767_276_000 + second) * SECOND)
 }
 
 fn with_events(desk: &Desk, name: &str, events: Vec<Message>) {

@@ -112,3 +112,45 @@ pub fn to_sqlite(messages: &[Message], path: &Path, journal: &str) -> Connection
     database.execute_batch("COMMIT").unwrap();
     database
 }
+
+/// A message's fields in little-endian CDR.
+#[derive(Default)]
+pub struct Cdr(Vec<u8>);
+
+impl Cdr {
+    pub fn put<const N: usize>(&mut self, bytes: [u8; N]) -> &mut Cdr {
+        self.0.resize(self.0.len().next_multiple_of(N), 0);
+        self.0.extend(bytes);
+        self
+    }
+
+    pub fn count(&mut self, count: usize) -> &mut Cdr {
+        self.put((count as u32).to_le_bytes())
+    }
+
+    pub fn text(&mut self, text: &str) -> &mut Cdr {
+        self.count(text.len() + 1).0.extend(text.bytes().chain([0]));
+        self
+    }
+
+    pub fn header(&mut self) -> &mut Cdr {
+        self.count(0).count(0).text("map")
+    }
+
+    pub fn pose(&mut self, x: f64) -> &mut Cdr {
+        [x, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0].iter().fold(self, |cdr, number| cdr.put(number.to_le_bytes()))
+    }
+
+    /// Without a definition, as an older bag has it.
+    pub fn message(&self, topic: &str, type_name: &str, time: u64) -> Message {
+        let data = [&[0, 1, 0, 0], &self.0[..]].concat();
+        Message {
+            topic: topic.into(),
+            type_name: type_name.into(),
+            schema: Vec::new(),
+            encoding: "cdr".into(),
+            time,
+            data,
+        }
+    }
+}

@@ -61,6 +61,7 @@ fn heights_and_a_mirrors_box_are_cropped_in_the_vehicles_frame() {
     assert_eq!(rows, [" 2", "-0.5 2", "0.25 2", "1.0 0"]);
     let printed = desk.run("params --params mirror.param.yaml").exits(0).says("not the nodes' own").stdout;
     desk.write("printed.yaml", &printed);
-    assert_eq!(desk.run("params --params printed.yaml").stdout, printed);
+    let again = desk.run("params --params printed.yaml").stdout;
+    assert_eq!(again.replace("; from printed.yaml", ""), printed.replace("; from mirror.param.yaml", ""));
     desk.run("params --set input.max_lateral_offset=1 --set input.min_lateral_offset=-1").says("is empty");
 }

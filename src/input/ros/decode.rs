@@ -22,6 +22,26 @@ pub(crate) struct Decoder {
 impl Decoder {
     /// Also says why, if an embedded definition had to be passed over for the built-in layout.
     pub fn new(type_name: &str, encoding: &str, definition: &[u8]) -> Result<(Decoder, Option<Error>)> {
+        Decoder::with_reader(type_name, encoding, definition, reader)
+    }
+
+    /// Reads a planning topic for what holds the vehicle, whichever module sent it.
+    pub fn of_holds(topic: &Topic) -> Result<Decoder> {
+        Ok(Decoder::with_reader(
+            &topic.type_name,
+            &topic.schema_encoding,
+            &topic.schema,
+            super::holds::reader,
+        )?
+        .0)
+    }
+
+    fn with_reader(
+        type_name: &str,
+        encoding: &str,
+        definition: &[u8],
+        reader: fn(Kind, &mut Wanted) -> Reader,
+    ) -> Result<(Decoder, Option<Error>)> {
         let Some(kind) = Kind::of(type_name) else {
             fail!("the type {type_name} is not one that can be read")
         };

@@ -17,6 +17,7 @@ pub(crate) enum Decoded<'a> {
     /// `None` if the message is another node's, or says nothing about a state.
     NodeOutput(Option<NodeOutput>),
     Parameters(Vec<super::ParameterEvent>),
+    Holds(super::Holds),
 }
 
 impl Decoded<'_> {

@@ -131,7 +131,7 @@ fn objects(wanted: &mut Wanted, pose_field: &str, has_uuids: bool) -> Reader {
                 }
             }
         })?;
-        Ok(Decoded::Objects(Objects { header: header.of(&values), ..found }))
+        Ok(Decoded::Objects(Objects { header: header.of(&values), lacks_uuids: !has_uuids, ..found }))
     })
 }
 

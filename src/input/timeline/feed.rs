@@ -15,7 +15,7 @@ use super::roles::explain_absence;
 use super::tf::TfBuffer;
 use super::{Arrival, ClockKind, Input, InputOptions, Needs, Role, Roles, SlimMarks, pose_source};
 use crate::input::container::{LogOrder, Message, MessagePlace, Recording, Topic, TopicId};
-use crate::input::ros::{Decoded, Fault, Kind};
+use crate::input::ros::{Decoded, Decoder, Fault, Kind};
 use crate::nodes::geometry::{Points, Pose, Rect};
 use crate::nodes::params::ObstacleInputs;
 use crate::support::error::{Result, fail};
@@ -45,6 +45,8 @@ pub(crate) struct Feed<'a> {
     pub(super) reducer: CloudReducer,
     channels: Channels,
     all_roles: Channels,
+    /// A topic can be among both these and the channels, and is then read in both ways.
+    holds: BTreeMap<TopicId, Decoder>,
 }
 
 impl<'a> Feed<'a> {
@@ -98,6 +100,21 @@ impl<'a> Feed<'a> {
             }
         }
 
+        let mut holds = BTreeMap::new();
+        for &id in own_topics
+            .iter()
+            .filter(|&&id| needs.holds && super::roles::tells_of_holds(&recording.topics[id]))
+        {
+            match Decoder::of_holds(&recording.topics[id]) {
+                Ok(decoder) => {
+                    holds.insert(id, decoder);
+                }
+                Err(why) => notices.note(
+                    NoticeKind::TopicLeftOut,
+                    format!("{} is left out of `held_by`: {why}.", recording.topics[id].name),
+                ),
+            }
+        }
         for id in super::roles::parameter_topics(&recording.topics) {
             if let Err(why) = channels.add(recording, &[id], None, &mut notices) {
                 notices.warn(
@@ -137,6 +154,7 @@ impl<'a> Feed<'a> {
             zones: needs.zones,
             own_topics,
             all_roles,
+            holds,
             borrowed,
             notices,
             marks,
@@ -248,7 +266,12 @@ impl<'a> Feed<'a> {
     /// The topic with a definition that other tools can read it by: its own, or the built-in one that fits.
     pub fn defined_topic(&self, id: TopicId) -> Result<Topic> {
         let topic = self.recording.topics[id].clone();
-        let Some(decoder) = self.channels.decoder(id).filter(|decoder| decoder.built_in_layouts() > 0) else {
+        let Some(decoder) = self
+            .channels
+            .decoder(id)
+            .or(self.holds.get(&id))
+            .filter(|decoder| decoder.built_in_layouts() > 0)
+        else {
             return Ok(topic);
         };
         let mut layout = 0;
@@ -287,7 +310,29 @@ impl<'a> Feed<'a> {
     }
 
     pub fn is_read(&self, topic: TopicId) -> bool {
-        self.channels.decoder(topic).is_some()
+        self.channels.decoder(topic).is_some() || self.holds.contains_key(&topic)
+    }
+
+    /// `None` for a topic that tells nothing of what holds the vehicle.
+    pub fn decode_holds<'m>(&self, message: Message<'m>) -> Option<Result<Decoded<'m>, Fault>> {
+        Some(self.holds.get(&message.topic)?.decode(message.data))
+    }
+
+    pub fn has_holds(&self) -> bool {
+        !self.holds.is_empty()
+    }
+
+    /// The message as an input, and as what holds the vehicle.
+    fn inputs_of(&self, message: Message) -> [Option<Result<Input, (TopicId, Fault)>>; 2] {
+        let own = self.channels.decode(message);
+        // A fault is counted once.
+        let holds = self.decode_holds(message).filter(|_| !matches!(own, Some(Err(_))));
+        [own, holds].map(|decoded| match decoded? {
+            Ok(decoded) => {
+                Input::new(decoded, self.channels.role(message.topic), message, &self.reducer).map(Ok)
+            }
+            Err(why) => Some(Err((message.topic, why))),
+        })
     }
 
     /// A sensor's static transform to the vehicle's frame.
@@ -324,12 +369,9 @@ impl<'a> Feed<'a> {
         threads: usize,
         mut each: impl FnMut(Arrival, f32) -> Result<ControlFlow<()>>,
     ) -> Result<Notices> {
-        let wanted = self.channels.select(|_| true);
-        let reduce = |message: Message| match self.channels.decode(message)? {
-            Ok(decoded) => {
-                Input::new(decoded, self.channels.role(message.topic), message.place(), &self.reducer).map(Ok)
-            }
-            Err(why) => Some(Err((message.topic, why))),
+        let wanted: Vec<bool> = (0..self.recording.topics.len()).map(|topic| self.is_read(topic)).collect();
+        let reduce = |message: Message| {
+            Some(self.inputs_of(message)).filter(|inputs| inputs.iter().any(Option::is_some))
         };
         let (mut clock, mut faults) = (Clock::new(&self.clock), MessageFaults::default());
         let mut holes = HoleFinder::new(self.recording, &self.clock);
@@ -341,22 +383,23 @@ impl<'a> Feed<'a> {
         let mut notices =
             self.recording.read_skimming(&self.order, &wanted, &skimmed, threads, reduce, |logged| {
                 let (stretch, log_time) = (logged.stretch, logged.log_time);
-                let input = match logged.value {
-                    Ok(input) if faults.admit(&input) => input,
-                    Ok(_) => return Ok(ControlFlow::Continue(())),
-                    Err(fault) => {
-                        faults.note_undecodable(
+                for input in logged.value.into_iter().flatten() {
+                    match input {
+                        Ok(input) if faults.admit(&input) => {
+                            let (time, is_restart) = clock.advance(stretch, log_time, input.reading());
+                            let continuity =
+                                if is_restart { Continuity::Restart } else { Continuity::Unbroken };
+                            holes.push(Arrival { time, stretch, log_time, continuity, input }, &mut ready);
+                        }
+                        Ok(_) => {}
+                        Err(fault) => faults.note_undecodable(
                             self.recording,
                             fault,
                             self.channels.role(fault.0),
                             log_time,
-                        )?;
-                        return Ok(ControlFlow::Continue(()));
+                        )?,
                     }
-                };
-                let (time, is_restart) = clock.advance(stretch, log_time, input.reading());
-                let continuity = if is_restart { Continuity::Restart } else { Continuity::Unbroken };
-                holes.push(Arrival { time, stretch, log_time, continuity, input }, &mut ready);
+                }
                 for arrival in ready.drain(..) {
                     is_over = is_over || each(arrival, logged.progress)?.is_break();
                 }

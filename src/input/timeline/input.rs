@@ -5,8 +5,8 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::Role;
 use super::tf::TfBuffer;
-use crate::input::container::MessagePlace;
-use crate::input::ros::{Decoded, ParameterEvent, Transform};
+use crate::input::container::{Message, MessagePlace, TopicId};
+use crate::input::ros::{Decoded, Holds, ParameterEvent, Transform};
 use crate::nodes::geometry::{Crop, Placed, Points, Pose, Rect, RectFamily, Vec3, flat, for_each_within};
 use crate::nodes::{Header, NearPoints, NodeOutput, Objects, Odometry};
 use crate::support::time::{Span, Time};
@@ -46,6 +46,7 @@ pub(crate) enum Input {
     Clock(Time),
     NodeOutput(NodeOutput),
     Parameters(Arc<[ParameterEvent]>),
+    Holds(TopicId, Arc<Holds>),
 }
 
 impl Input {
@@ -53,19 +54,22 @@ impl Input {
     pub(super) fn new(
         decoded: Decoded,
         role: Option<Role>,
-        place: MessagePlace,
+        message: Message,
         reducer: &CloudReducer,
     ) -> Option<Input> {
         Some(match decoded {
             Decoded::Odometry(odometry) => Input::Odometry(odometry.of_vehicle(&reducer.base_frame).into()),
             Decoded::Objects(objects) => Input::Objects(objects.into()),
-            Decoded::Cloud(header, points) => Input::Cloud(reducer.reduce(header, points, place).into()),
+            Decoded::Cloud(header, points) => {
+                Input::Cloud(reducer.reduce(header, points, message.place()).into())
+            }
             Decoded::Mode { is_autonomous } => Input::Mode { is_autonomous },
             Decoded::Transforms(transforms) if role == Some(Role::TfStatic) => {
                 Input::Static(transforms.into())
             }
             Decoded::Transforms(transforms) => Input::Moving(transforms.into()),
             Decoded::Clock(time) => Input::Clock(time),
+            Decoded::Holds(holds) => Input::Holds(message.topic, holds.into()),
             Decoded::Parameters(events) if events.is_empty() => return None,
             Decoded::Parameters(events) => Input::Parameters(events.into()),
             Decoded::NodeOutput(report) => Input::NodeOutput(report?),

@@ -34,7 +34,7 @@ use std::path::PathBuf;
 
 pub(crate) use clock::ClockKind;
 pub(crate) use feed::Feed;
-pub(crate) use input::{Arrival, Input};
+pub(crate) use input::{Arrival, Continuity, Input};
 pub(crate) use latched::StaticTransform;
 pub(crate) use roles::{Role, Roles};
 pub(crate) use sequencer::Sequencer;

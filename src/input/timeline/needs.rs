@@ -18,6 +18,8 @@ pub(crate) struct Needs {
     pub all_points: bool,
     pub scenery: bool,
     pub reports: bool,
+    /// What the planning modules say of their stops.
+    pub holds: bool,
     /// All that the checkers look at lies within it.
     pub zones: Option<Rect>,
     /// Every role that can be read is, though nothing uses it.

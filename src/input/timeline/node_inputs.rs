@@ -78,7 +78,7 @@ impl<'a> NodeInputs<'a> {
                 }
             }
             Input::NodeOutput(report) => latest.news.reports.push((arrival.time, report)),
-            Input::Moving(_) | Input::Clock(_) | Input::Parameters(_) => {}
+            Input::Moving(_) | Input::Clock(_) | Input::Parameters(_) | Input::Holds(..) => {}
         }
     }
 
@@ -173,6 +173,6 @@ impl<'a> NodeInputs<'a> {
                 reduced_by(pose, &|reduce| Some(reduce(&layout.over(bytes))))
             }
         };
-        Some(CloudInput { points, age: time.since(*arrival) })
+        Some(CloudInput { points, age: time.since(*arrival), stamp: cloud.header.stamp })
     }
 }

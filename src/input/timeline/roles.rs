@@ -223,6 +223,17 @@ pub(super) fn report_topics<'a>(
     own.iter().copied().filter(|&id| is_node_output(&topics[id]))
 }
 
+/// Whether a planning module could say on it that it holds the vehicle.
+pub(super) fn tells_of_holds(topic: &Topic) -> bool {
+    let is_ros2 = topic.encoding.is_empty() || topic.encoding.eq_ignore_ascii_case("cdr");
+    let tells = match Kind::of(&topic.type_name) {
+        Some(Kind::PlanningFactors | Kind::StopReasons) => true,
+        Some(Kind::Limit | Kind::Clear) => is_node_output(topic),
+        _ => false,
+    };
+    tells && is_ros2 && topic.count > 0
+}
+
 pub(super) fn parameter_topics(topics: &[Topic]) -> impl Iterator<Item = TopicId> {
     (0..topics.len()).filter(|&id| {
         let topic = &topics[id];

@@ -136,7 +136,7 @@ impl<'a> Sequencer<'a> {
     /// Says whether the message is one that the ticks must span.
     fn enqueue(&mut self, arrival: &Arrival) -> bool {
         let is_spanned = match &arrival.input {
-            Input::Clock(_) | Input::Parameters(_) => return false,
+            Input::Clock(_) | Input::Parameters(_) | Input::Holds(..) => return false,
             Input::Objects(_) if !self.uses.objects => return false,
             Input::Cloud(_) if !self.uses.cloud => return false,
             Input::Moving(transforms) => return self.enqueue_transforms(arrival, transforms),

@@ -5,7 +5,7 @@ use std::ops::{ControlFlow, RangeInclusive};
 use std::path::Path;
 
 use crate::input::container::{Compression, McapWriter, Message, Purpose};
-use crate::input::ros::{Cdr, built_in_topic};
+use crate::input::ros::{CLEAR_TOPIC, Cdr, Decoded, Holds, LIMIT_TOPIC, built_in_topic};
 use crate::input::timeline::{Feed, Heartbeat, Role, SlimMarks};
 use crate::support::error::Result;
 use crate::support::notice::Notices;
@@ -13,6 +13,32 @@ use crate::support::time::Time;
 
 /// A stretch of the log, and a log time in it.
 pub(super) type LogPlace = (usize, Time);
+
+/// How long a message from before the clip still holds.
+#[derive(PartialEq)]
+enum Life {
+    Brief,
+    Lasting,
+    /// Until the next about the same subject.
+    UntilReplaced(String),
+}
+
+impl Life {
+    fn of(feed: &Feed, message: Message) -> Life {
+        match feed.role(message.topic) {
+            Some(Role::TfStatic) => Life::Lasting,
+            Some(Role::Mode) => Life::UntilReplaced("mode".into()),
+            Some(_) => Life::Brief,
+            None => match feed.decode_holds(message).or_else(|| feed.decode(message)) {
+                Some(Ok(Decoded::Holds(Holds::Limit { sender, .. }))) => {
+                    Life::UntilReplaced(format!("limit of {sender}"))
+                }
+                Some(Ok(Decoded::Parameters(events))) if !events.is_empty() => Life::Lasting,
+                _ => Life::Brief,
+            },
+        }
+    }
+}
 
 pub(super) fn copy_messages(
     feed: &Feed,
@@ -23,40 +49,40 @@ pub(super) fn copy_messages(
     let (recording, mut writer) =
         (feed.recording, McapWriter::create_for(Purpose::Clip, path, Compression::Zstd)?);
     let mut channels = BTreeMap::new();
-    for role in feed.topic_names().into_keys() {
-        for id in feed.topics(role) {
-            channels.insert(
-                id,
-                (
-                    role,
-                    writer
-                        .add_topic(&feed.defined_topic(id)?, matches!(role, Role::TfStatic | Role::Mode))?,
-                ),
-            );
-        }
+    for id in (0..recording.topics.len()).filter(|&id| feed.is_read(id)) {
+        let topic = feed.defined_topic(id)?;
+        let is_latched = matches!(feed.role(id), Some(Role::TfStatic | Role::Mode))
+            || [LIMIT_TOPIC, CLEAR_TOPIC].iter().any(|end| topic.name.ends_with(end));
+        channels.insert(id, writer.add_topic(&topic, is_latched)?);
     }
-    let role = |message: &Message| channels.get(&message.topic).map(|channel| channel.0);
-    let copied = |message: Message| Some((channels.get(&message.topic)?.1, message.data.to_vec()));
-    let (mut latched, mut mode) = (borrowed_messages(feed, &mut writer)?, None);
+    let copied = |message: Message| Some((*channels.get(&message.topic)?, message.data.to_vec()));
+    let mut latched = borrowed_messages(feed, &mut writer)?;
+    let mut latest = BTreeMap::new();
     let mut last = Time::ZERO;
     let mut heartbeat = Heartbeat::default();
     let wanted = |message: Message| {
-        let is_latched = matches!(role(&message)?, Role::TfStatic | Role::Mode);
-        (is_latched || span.start().0 != span.end().0 || message.log_time >= span.start().1)
-            .then(|| Some((role(&message)?, copied(message)?)))?
+        let life = Life::of(feed, message);
+        let may_be_needed =
+            life != Life::Brief || span.start().0 != span.end().0 || message.log_time >= span.start().1;
+        may_be_needed.then(|| Some((life, copied(message)?)))?
     };
     recording.read(&feed.order, &recording.select(channels.keys().copied()), threads, wanted, |logged| {
-        let (time, (role, message)) = (logged.log_time, logged.value);
+        let time = logged.log_time;
+        let (life, message) = logged.value;
         let is_early = (logged.stretch, time) < *span.start();
         if (logged.stretch, time) > *span.end() {
             return Ok(ControlFlow::Break(()));
-        } else if is_early && role == Role::Mode {
-            mode = Some(message);
         } else if is_early {
-            latched.extend((role == Role::TfStatic).then_some(message));
+            match life {
+                Life::Brief => {}
+                Life::Lasting => latched.push(message),
+                Life::UntilReplaced(subject) => {
+                    latest.insert(subject, message);
+                }
+            }
         } else {
             heartbeat.fill_until(time, recording, &mut writer)?;
-            let due = latched.drain(..).chain(mode.take()).chain([message]);
+            let due = latched.drain(..).chain(std::mem::take(&mut latest).into_values()).chain([message]);
             due.into_iter().try_for_each(|(channel, data)| writer.write(channel, time, &data))?;
             last = time;
         }

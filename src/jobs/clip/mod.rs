@@ -103,7 +103,7 @@ pub(crate) fn clip(
     name: Option<&str>,
 ) -> Result<Clipped> {
     // It keeps every role's topic, so that it can also test parameters that use another input.
-    let feed = setup.prepare(recording, Needs { all_roles: true, ..Needs::default() })?;
+    let feed = setup.prepare(recording, Needs { all_roles: true, holds: true, ..Needs::default() })?;
     let mut event = None;
     let stem = recording.name.replace('/', "-");
     let (window, usual_name) = match *cut {

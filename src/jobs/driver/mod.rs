@@ -13,6 +13,8 @@ use std::sync::Arc;
 pub(crate) use project::Project;
 pub(crate) use releases::agreeing_releases;
 pub(crate) use request::{SetupRequest, WrittenPaths, WrittenSetup};
+
+use crate::input::probes::Probe;
 mod fingerprint;
 mod frames;
 mod timetable;
@@ -38,6 +40,7 @@ use crate::support::time::{Span, Time};
 pub(crate) struct Setup {
     pub settings: Settings,
     pub input: InputOptions,
+    pub probes: Arc<[Probe]>,
     pub window: TimeWindow,
     /// What `window` is made of, for each recording.
     pub requested: WindowRequest,
@@ -129,7 +132,11 @@ impl Setup {
     /// Of a job whose results depend on all of this setup.
     pub fn fingerprint(&self, source: &RecordingFiles, job: impl std::fmt::Debug) -> Result<Fingerprint> {
         let own = self.for_recording(&source.name);
-        Fingerprint::new(source, &own.input, (&own.settings, &self.window, &self.requested, job))
+        Fingerprint::new(
+            source,
+            &own.input,
+            (&own.settings, &self.probes, &self.window, &self.requested, job),
+        )
     }
 }
 

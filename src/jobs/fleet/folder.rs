@@ -126,7 +126,7 @@ fn is_same_folder(one: &Path, other: &Path) -> bool {
 fn copy_results(origin: &Path, output: &mut Output) -> Result<()> {
     // So that a fault in it is told under the name that the user knows.
     StoredSummary::read(origin)?;
-    let tables = ["frames", "events", "near_misses", "metrics"]
+    let tables = ["frames", "events", "near_misses", "standstills", "probes", "metrics"]
         .into_iter()
         .flat_map(|table| ["csv", "parquet"].map(|form| format!("{table}.{form}")));
     let plots = origin

@@ -3,7 +3,8 @@
 //! All is made from the recordings' own `summary.json` files, in order of their names, so a run and a merge cannot
 //! differ, and no more than one of them is in memory.
 
-use crate::findings::{Conclusion, CopyFinder, Verdict};
+use crate::findings::{Conclusion, CopyFinder, Measures, StandstillRow, Verdict};
+use crate::report::{ProbeEntry, ProbeReport, StandstillsByModule};
 use crate::support::notice::NoticeKind;
 use crate::support::time::Span;
 mod folder;
@@ -17,19 +18,21 @@ use std::collections::{BTreeMap, BTreeSet};
 pub(crate) use folder::{Members, is_fleet, merge};
 use row::Row;
 pub(crate) use run::FleetRun;
+use serde::Deserialize;
 use serde_json::{Value as Json, json};
 use stored::List;
 pub(crate) use stored::StoredSummary;
 
-use crate::findings::{EVENT_COLUMNS, NEAR_MISS_COLUMNS};
+use crate::findings::probes::{TRIAL_COLUMNS, TrialResult};
+use crate::findings::{EVENT_COLUMNS, NEAR_MISS_COLUMNS, STANDSTILL_COLUMNS};
 use crate::nodes::Checker;
 use crate::nodes::geometry::Rect;
 use crate::nodes::params::Params;
 use crate::report::{Listed, shown_gap};
-use crate::support::error::Result;
+use crate::support::error::{FileContext, Result};
 use crate::support::notice::{FleetNotices, Notices};
 use crate::support::output::Output;
-use crate::support::table::{Cell, TableWriter, Type, rounded};
+use crate::support::table::{TableWriter, rounded};
 use crate::support::text::{counted, listed};
 
 const FORMAT_VERSION: u32 = 1;
@@ -47,6 +50,8 @@ pub(crate) struct Fleet {
     labels: Vec<Json>,
     missed: Vec<Listed>,
     has_labels: bool,
+    standstills: StandstillsByModule,
+    pub probes: ProbeReport,
     /// The first recording's, with its profile among them.
     parameters: BTreeMap<String, String>,
     differing: BTreeSet<String>,
@@ -64,6 +69,7 @@ struct Treatment {
     window: String,
     /// `None` without a file of labels. Otherwise, how many of them are for every recording.
     shared_labels: Option<usize>,
+    probes: Vec<ProbeEntry>,
 }
 
 impl Fleet {
@@ -78,6 +84,12 @@ impl Fleet {
             window(first), window(other)
         ));
         }
+        if let Some((_, name)) = self.treatments.iter().find(|(other, _)| other.probes != first.probes) {
+            let text = format!(
+                "{one} and {name} were not replayed with the same probes, so the shares caught are not those of one run."
+            );
+            self.notices.warn(NoticeKind::UnlikeParts, text);
+        }
         if let Some((_, name)) =
             self.treatments.iter().find(|(other, _)| other.shared_labels != first.shared_labels)
         {
@@ -87,6 +99,7 @@ impl Fleet {
             self.notices.warn(NoticeKind::UnlikeParts, text);
         }
     }
+
     /// Writes the fleet's files beside the recordings' folders, and commits them.
     /// `remarks` is what only the run can know.
     fn write(members: &Members, mut output: Output, with_page: bool, remarks: &Notices) -> Result<Fleet> {
@@ -95,15 +108,32 @@ impl Fleet {
         let mut copies = CopyFinder::default();
         let mut events = TableWriter::create(&mut output, "events", &EVENT_COLUMNS)?;
         let mut near_misses = TableWriter::create(&mut output, "near_misses", &NEAR_MISS_COLUMNS)?;
+        let mut standstills = TableWriter::create(&mut output, "standstills", &STANDSTILL_COLUMNS)?;
+        // Only a fleet that has probes has their table.
+        let mut trials = None;
         for (name, folder) in &members.replayed {
             crate::support::interrupt::check()?;
             let has_page = folder.join("report.html").is_file();
             let page = has_page.then(|| row::link_to_page(name));
             let summary = StoredSummary::read_with_rows(folder, &mut |list, row| {
-                fleet.add_listed(list, Listed::new(name, row).on_page(page.clone()));
+                let listed = || Listed::new(name, row).on_page(page.clone());
                 match list {
-                    List::Events => copy_row(name, row, &EVENT_COLUMNS, &mut events),
-                    List::NearMisses => copy_row(name, row, &NEAR_MISS_COLUMNS, &mut near_misses),
+                    List::Events => {
+                        fleet.add_event(listed());
+                        events.write_object(name, row, &EVENT_COLUMNS)
+                    }
+                    List::NearMisses => {
+                        fleet.add_near_miss(listed());
+                        near_misses.write_object(name, row, &NEAR_MISS_COLUMNS)
+                    }
+                    List::Standstills => {
+                        fleet.standstills.add(&StandstillRow::deserialize(row).reading(folder)?);
+                        standstills.write_object(name, row, &STANDSTILL_COLUMNS)
+                    }
+                    List::Trials => {
+                        fleet.probes.add(&TrialResult::deserialize(row).reading(folder)?);
+                        trial_table(&mut trials, &mut output)?.write_object(name, row, &TRIAL_COLUMNS)
+                    }
                 }
             })?;
             let mut own = summary.notices.clone();
@@ -116,6 +146,11 @@ impl Fleet {
         }
         events.finish()?;
         near_misses.finish()?;
+        standstills.finish()?;
+        if !fleet.probes.is_empty() {
+            trial_table(&mut trials, &mut output)?;
+        }
+        trials.map(TableWriter::finish).transpose()?;
         fleet.rows.extend(members.failed.iter().map(|(name, why)| Row::failed(name, why)));
         members.failed.iter().for_each(|(name, why)| {
             fleet
@@ -135,7 +170,11 @@ impl Fleet {
             }
         }
         fleet.rows.sort_by(|one, other| one.name.cmp(&other.name));
-        row::write_table(&fleet.rows, fleet.has_labels, &mut output)?;
+        row::write_table(
+            &fleet.rows,
+            Measures { labels: fleet.has_labels, probes: !fleet.probes.is_empty() },
+            &mut output,
+        )?;
         fleet.rows.sort_by(Row::worst_first);
         output.write(INDEX_FILE, format!("{:#}\n", fleet.to_json(members)))?;
         if with_page {
@@ -145,17 +184,17 @@ impl Fleet {
         Ok(fleet)
     }
 
-    fn add_listed(&mut self, list: List, item: Listed) {
-        let is_blink = item.kind == "BLIND" && item.end_s - item.start_s < 1.0;
-        match list {
-            List::Events if is_blink => {}
-            List::Events => self.events.push(item),
-            List::NearMisses => {
-                let place = self.near_misses.partition_point(|other| other.gap_m <= item.gap_m);
-                self.near_misses.insert(place, item);
-                self.near_misses.truncate(MAX_NEAR_MISSES);
-            }
+    fn add_event(&mut self, event: Listed) {
+        let is_blink = event.kind == "BLIND" && event.end_s - event.start_s < 1.0;
+        if !is_blink {
+            self.events.push(event);
         }
+    }
+
+    fn add_near_miss(&mut self, near_miss: Listed) {
+        let place = self.near_misses.partition_point(|other| other.gap_m <= near_miss.gap_m);
+        self.near_misses.insert(place, near_miss);
+        self.near_misses.truncate(MAX_NEAR_MISSES);
     }
 
     fn add(&mut self, row: Row, summary: StoredSummary) {
@@ -169,7 +208,9 @@ impl Fleet {
             self.missed.push(missed);
         }
         let is_for_all = |label: &Json| label["for_all"] == true;
+        self.probes.add_entries(&summary.probes);
         let treatment = Treatment {
+            probes: summary.probes,
             // Up to version 0.2 only the window's start was stored.
             window: summary.window.unwrap_or(if summary.start_s > 0.0 {
                 format!("--start {:?}", summary.start_s)
@@ -309,6 +350,7 @@ impl Fleet {
             "near misses",
             format!("{}{}", self.near_miss_count(), self.rate_text(self.near_miss_count())),
         ));
+        totals.extend(self.standstills.sentence().map(|sentence| ("", "standstills", sentence)));
         if self.has_labels {
             let [hits, misses, false_alarms] =
                 ["hits", "misses", "false_alarms"].map(|name| self.total(name) as u64);
@@ -365,6 +407,16 @@ impl Fleet {
             totals[format!("{name}_per_hour")] = json!(per_hour);
             totals[format!("{name}_per_100_km")] = json!(per_distance);
         }
+        if !self.probes.is_empty() {
+            for name in ["probes", "probes_caught"] {
+                totals[name] = json!(self.total(name) as u64);
+            }
+            totals["probe_recall"] = json!(
+                Some(self.total("probes_caught") / self.total("probes"))
+                    .filter(|share| share.is_finite())
+                    .map(rounded)
+            );
+        }
         let notices = json!(self.notices);
         json!({
             "format_version": FORMAT_VERSION,
@@ -380,10 +432,12 @@ impl Fleet {
     }
 }
 
-/// The first column is the recording's name.
-fn copy_row(name: &str, row: &Json, columns: &[(&str, Type)], table: &mut TableWriter) -> Result<()> {
-    let cells = columns.iter().skip(1).map(|&(column, kind)| Cell::from_json(&row[column], kind));
-    table.write(&[name.into()].into_iter().chain(cells).collect::<Vec<_>>())
+/// Makes the table when it is first needed.
+fn trial_table<'a>(table: &'a mut Option<TableWriter>, output: &mut Output) -> Result<&'a mut TableWriter> {
+    match table {
+        Some(table) => Ok(table),
+        None => Ok(table.insert(TableWriter::create(output, "probes", &TRIAL_COLUMNS)?)),
+    }
 }
 
 /// The keys that both have, with two different values.

@@ -3,7 +3,7 @@
 use std::cmp::{Ordering, Reverse};
 
 use super::stored::StoredSummary;
-use crate::findings::{Metric, Verdict};
+use crate::findings::{Measures, Metric, Verdict};
 use crate::nodes::{Checker, PerChecker};
 use crate::support::error::Result;
 use crate::support::output::Output;
@@ -33,7 +33,7 @@ impl Row {
             verdicts: PerChecker::from_fn(|checker| summary.verdict(checker)),
             least_gap: summary.min_gap_m,
             near_misses: summary.near_miss_counts.as_ref().map(|counts| counts.values().sum()),
-            metrics: Metric::all(true).map(|metric| summary.metric(metric.name)).collect(),
+            metrics: Metric::all(Measures::ALL).map(|metric| summary.metric(metric.name)).collect(),
         }
     }
 
@@ -42,7 +42,7 @@ impl Row {
     }
 
     pub fn metric(&self, name: &str) -> Option<f64> {
-        *Metric::all(true).zip(&self.metrics).find(|(metric, _)| metric.name == name)?.1
+        *Metric::all(Measures::ALL).zip(&self.metrics).find(|(metric, _)| metric.name == name)?.1
     }
 
     pub fn word(&self, checker: Checker) -> Option<&'static str> {
@@ -81,7 +81,7 @@ fn percent_encoded(path: &str) -> String {
         .collect()
 }
 
-pub(super) fn write_table(rows: &[Row], has_labels: bool, output: &mut Output) -> Result<()> {
+pub(super) fn write_table(rows: &[Row], measures: Measures, output: &mut Output) -> Result<()> {
     let own = [
         ("recording", Type::Text),
         ("status", Type::Text),
@@ -92,7 +92,7 @@ pub(super) fn write_table(rows: &[Row], has_labels: bool, output: &mut Output) -
         ("min_gap_m", Type::Float),
         ("near_misses", Type::Int),
     ];
-    let metrics = Metric::all(has_labels).map(|metric| (metric.name, metric.column_type()));
+    let metrics = Metric::all(measures).map(|metric| (metric.name, metric.column_type()));
     let columns: Vec<_> = own.into_iter().chain(metrics).chain([("error", Type::Text)]).collect();
     let mut table = TableWriter::create(output, "recordings", &columns)?;
     for row in rows {
@@ -106,7 +106,7 @@ pub(super) fn write_table(rows: &[Row], has_labels: bool, output: &mut Output) -
             row.least_gap.into(),
             row.near_misses.map(|count| count as i64).into(),
         ];
-        cells.extend(Metric::all(has_labels).map(|metric| metric.cell_of(row.metric(metric.name))));
+        cells.extend(Metric::all(measures).map(|metric| metric.cell_of(row.metric(metric.name))));
         cells.push(row.error.as_deref().into());
         table.write(&cells)?;
     }

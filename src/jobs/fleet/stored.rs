@@ -12,7 +12,7 @@ use serde_json::{Map, Value as Json};
 
 use crate::findings::{Trace, Verdict};
 use crate::nodes::{Checker, PerChecker};
-use crate::report::{Listed, SUMMARY_VERSION, StoredVerdict};
+use crate::report::{Listed, ProbeEntry, SUMMARY_VERSION, StoredVerdict};
 use crate::support::error::{Error, FileContext, Result};
 use crate::support::notice::Notices;
 use crate::support::output::require_format;
@@ -21,7 +21,7 @@ use crate::support::yaml::scalar_text;
 
 pub(super) const SUMMARY_FILE: &str = "summary.json";
 
-/// All but the events and the near misses.
+/// All but its lists of rows.
 #[derive(Debug, Default, Deserialize)]
 #[serde(default)]
 pub(crate) struct StoredSummary {
@@ -42,12 +42,15 @@ pub(crate) struct StoredSummary {
     pub window: Option<String>,
     pub start_s: f64,
     pub trace: Trace,
+    pub probes: Vec<ProbeEntry>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) enum List {
     Events,
     NearMisses,
+    Standstills,
+    Trials,
 }
 
 type EachRow<'a> = dyn FnMut(List, &Json) -> Result<()> + 'a;
@@ -57,7 +60,7 @@ impl StoredSummary {
         StoredSummary::read_with_rows(folder, &mut |_, _| Ok(()))
     }
 
-    /// Shows each row of its two lists to `each`.
+    /// Shows each row of its lists to `each`.
     pub(super) fn read_with_rows(folder: &Path, each: &mut EachRow) -> Result<StoredSummary> {
         let path = folder.join(SUMMARY_FILE);
         let mut json =
@@ -130,6 +133,8 @@ impl<'de> Visitor<'de> for &mut SummaryReader<'_, '_> {
             match key.as_str() {
                 "events" => map.next_value_seed(RowReader(self, List::Events))?,
                 "near_misses" => map.next_value_seed(RowReader(self, List::NearMisses))?,
+                "standstills" => map.next_value_seed(RowReader(self, List::Standstills))?,
+                "trials" => map.next_value_seed(RowReader(self, List::Trials))?,
                 _ => {
                     fields.insert(key, map.next_value()?);
                 }

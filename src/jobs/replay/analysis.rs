@@ -4,9 +4,11 @@ use std::ops::Range;
 
 use jiff::tz::TimeZone;
 
+use crate::findings::probes::{ProbeLog, TRIAL_COLUMNS};
 use crate::findings::{
     AgreementLog, EVENT_COLUMNS, Event, ExplainedEvents, Extremes, FRAME_COLUMNS, Finding, LabelWindows,
-    METRIC_COLUMNS, Metric, NEAR_MISS_COLUMNS, NearMissLog, Shift, Tally, Tick, TraceLog, frame_row,
+    METRIC_COLUMNS, Metric, NEAR_MISS_COLUMNS, NearMissLog, STANDSTILL_COLUMNS, Shift, StandstillLog, Tally,
+    Tick, TraceLog, frame_row,
 };
 use crate::input::container::Recording;
 use crate::input::labels::FleetLabels;
@@ -14,11 +16,11 @@ use crate::input::timeline::{Feed, Needs};
 use crate::jobs::driver::{Setup, agreeing_releases, place_labels};
 use crate::nodes::{Checker, PerChecker};
 use crate::report::plot::{Picture, Series, timeline};
-use crate::report::{MAX_NEAR_MISS_VIEWS, Publisher, Snapshot, Summary, Views, write_page};
+use crate::report::{MAX_NEAR_MISS_VIEWS, ProbeEntry, Publisher, Snapshot, Summary, Views, write_page};
 use crate::support::error::Result;
 use crate::support::notice::{NoticeKind, Notices};
 use crate::support::output::Output;
-use crate::support::table::TableWriter;
+use crate::support::table::{TableWriter, Type};
 use crate::support::text::{counted, first_few};
 use crate::support::time::Span;
 
@@ -73,6 +75,8 @@ impl<'a> Analysis<'a> {
         let mut agreement = AgreementLog::new(feed, params);
         let mut series = Series::new(period);
         let mut extremes = Extremes::default();
+        let mut standstills = StandstillLog::new(&recording.topics, period);
+        let mut probes = ProbeLog::new(&self.setup.probes, params, feed.available);
         let mut findings: Vec<&mut dyn Finding> = vec![
             &mut tally,
             &mut events,
@@ -81,6 +85,8 @@ impl<'a> Analysis<'a> {
             &mut series,
             &mut extremes,
             &mut trace,
+            &mut standstills,
+            &mut probes,
         ];
         findings.extend(others.iter_mut().map(|other| &mut **other as &mut dyn Finding));
         let mut notices = self.setup.run(feed, self.progress, &mut findings)?;
@@ -91,7 +97,11 @@ impl<'a> Analysis<'a> {
         let missed = self.labels.map(|_| judge(&mut events, &windows)).unwrap_or_default();
         remark_on_unreviewed(&events, &windows, &mut notices);
         agreement.remark_on_footprint(params.vehicle.footprint(), &mut notices);
-        let totals = tally.finish();
+        let mut totals = tally.finish();
+        let probes = probes.finish(&mut notices);
+        for checker in Checker::BOTH {
+            totals.checkers[checker].probes = probes.totals[checker];
+        }
         if feed.has_unread_cloud() && Checker::BOTH.iter().all(|&checker| totals.verdict(checker).alarms == 0)
         {
             let switch = if params.rules().surround.has_class_zones() {
@@ -123,6 +133,10 @@ impl<'a> Analysis<'a> {
             near_misses: near_misses.finish(),
             agreements: if feed.has_reports { agreement.finish(&mut notices) } else { Vec::new() },
             agreeing_releases: None,
+            standstills: standstills.finish(),
+            has_holds: feed.has_holds(),
+            probes: self.setup.probes.iter().map(ProbeEntry::of).collect(),
+            trials: probes.trials,
             notices,
         };
         Ok(Examined { summary, series })
@@ -131,9 +145,10 @@ impl<'a> Analysis<'a> {
     /// Replays into an output folder, which the caller commits.
     pub fn write(&self, recording: &Recording, output: &mut Output, extras: Extras) -> Result<Summary> {
         let params = &self.setup.settings.params;
-        let feed = self
-            .setup
-            .prepare(recording, Needs { scenery: extras.report, reports: true, ..Needs::default() })?;
+        let feed = self.setup.prepare(
+            recording,
+            Needs { scenery: extras.report, reports: true, holds: true, ..Needs::default() },
+        )?;
         let mut frames = TableWriter::create(output, "frames", FRAME_COLUMNS)?;
         let publisher =
             extras.mcap.then(|| Publisher::create(&output.path("outputs.mcap")?, params, feed.base_frame()));
@@ -207,6 +222,20 @@ fn remark_on_unreviewed(events: &[Event], windows: &PerChecker<LabelWindows>, no
     }
 }
 
+fn write_rows(
+    output: &mut Output,
+    name: &str,
+    columns: &[(&str, Type)],
+    recording: &str,
+    rows: &[impl serde::Serialize],
+) -> Result<()> {
+    let mut table = TableWriter::create(output, name, columns)?;
+    for row in rows {
+        table.write_object(recording, &serde_json::json!(row), columns)?;
+    }
+    table.finish()
+}
+
 fn write_tables(summary: &Summary, output: &mut Output) -> Result<()> {
     let mut events = TableWriter::create(output, "events", &EVENT_COLUMNS)?;
     summary.events.iter().try_for_each(|event| events.write(&event.row(&summary.recording)))?;
@@ -217,8 +246,12 @@ fn write_tables(summary: &Summary, output: &mut Output) -> Result<()> {
         .iter()
         .try_for_each(|near_miss| near_misses.write(&near_miss.row(&summary.recording)))?;
     near_misses.finish()?;
+    write_rows(output, "standstills", &STANDSTILL_COLUMNS, &summary.recording, &summary.standstills)?;
+    if !summary.probes.is_empty() {
+        write_rows(output, "probes", &TRIAL_COLUMNS, &summary.recording, &summary.trials)?;
+    }
     let mut metrics = TableWriter::create(output, "metrics", &METRIC_COLUMNS)?;
-    for metric in Metric::all(summary.labels.is_some()) {
+    for metric in Metric::all(summary.measures()) {
         metrics.write(&[metric.name.into(), metric.cell(&summary.totals), metric.unit.into()])?;
     }
     metrics.finish()?;

@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 use std::path::PathBuf;
 
 use super::Analysis;
-use crate::findings::{Event, Finding, Metric, Tick};
+use crate::findings::{Event, Finding, Measures, Metric, Tick};
 use crate::input::container::open_one;
 use crate::input::timeline::{ClockKind, Needs, Role, StaticTransform};
 use crate::jobs::driver::{Setup, TimeWindow};
@@ -161,8 +161,8 @@ impl Replay {
             });
         let _ = caller.answer?;
         let summary = findings.map_err(|error| error.or_kind(ErrorKind::Recording))?.summary;
-        let metrics =
-            Metric::all(false).filter_map(|metric| Some((metric.name, metric.value(&summary.totals)?)));
+        let metrics = Metric::all(Measures::PLAIN)
+            .filter_map(|metric| Some((metric.name, metric.value(&summary.totals)?)));
         Ok(Replayed {
             metrics: metrics.collect(),
             losses: summary.notices.texts(Severity::Loss),

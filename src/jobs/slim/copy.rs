@@ -46,7 +46,7 @@ pub(crate) fn write(
     progress: &dyn Fn(f32),
 ) -> Result<Notices> {
     let (params, mut needs) =
-        (&setup.settings.params, Needs { reports: true, all_roles: true, ..Needs::default() });
+        (&setup.settings.params, Needs { reports: true, holds: true, all_roles: true, ..Needs::default() });
     let area = params.vehicle.footprint().grown(reach);
     add_needs(&mut needs, params);
     let beyond = needs.zones.map_or(0.0, |zones| -area.room_around(zones));

@@ -26,10 +26,13 @@ pub(super) struct Finished {
     pub results: Distinct<Tallied>,
     /// By machine.
     pub places: Vec<usize>,
+    /// By machine, if there are probes.
+    pub probes: Vec<crate::findings::probes::ProbeTotals>,
 }
 
 impl Finished {
-    pub fn add(&mut self, machine: usize, result: Tallied) {
+    pub fn add(&mut self, machine: usize, mut result: Tallied) {
+        result.totals.probes = self.probes.get(machine).copied().unwrap_or_default();
         self.places.resize(self.places.len().max(machine + 1), 0);
         self.places[machine] = self.results.number(result);
     }

@@ -143,9 +143,10 @@ impl Swept {
                 .axes
                 .iter()
                 .any(|axis| axis.key.section == checker.pick(Section::Surround, Section::Collision));
-            if is_tuned && score.hits + score.misses == 0 {
+            if is_tuned && score.hits + score.misses == 0 && self.rows[0].checkers[checker].probes.is_empty()
+            {
                 self.notices.warn(NoticeKind::Unguarded, format!(
-                    "No {} is wanted in these recordings, so the deafest {} scores best. Guard it with --must-pass SCENARIOS.",
+                    "No {} is wanted in these recordings, so the deafest {} scores best. Guard it with --probes or --must-pass SCENARIOS.",
                     checker.alarm(), checker.title()
                 ));
             }

@@ -7,6 +7,7 @@ use rayon::prelude::*;
 use super::Setup;
 use super::batch::{Batch, Finished};
 use super::collision::CollisionGroup;
+use super::probes::ProbeGroup;
 use super::surround::SurroundGroup;
 use super::workload::{Places, TimerPlan, Workload};
 use crate::findings::{DriveTotals, Finding, LabelWindows, Tallied, Trace, TraceLog};
@@ -61,9 +62,16 @@ impl Engine<'_> {
         let is_heavy = workload.needs.all_points || workload.timers.len() > SHORT_BATCH;
         let batch_length = if is_heavy { SHORT_BATCH } else { BATCH };
         let settings = &workload.frame_settings.items;
-        let mut timers = Timers { groups: Vec::new(), pool: self.pool, trace: TraceLog::new(feed) };
+        let mut timers =
+            Timers { groups: Vec::new(), probes: Vec::new(), pool: self.pool, trace: TraceLog::new(feed) };
         for ((settings, plan), scoring) in settings.iter().zip(&workload.timers).zip(scorings) {
             let batch = Batch { frames: Vec::new(), period: settings.timing.period, window: scoring.window };
+            timers.probes.push(ProbeGroup::new(
+                &plan.probes,
+                &self.setup.probes,
+                settings.timing.period,
+                self.pool,
+            ));
             timers.groups.push(TimerGroup::new(
                 plan,
                 batch,
@@ -74,7 +82,11 @@ impl Engine<'_> {
         }
         let notices = drive(feed, self.setup, settings, self.progress, &mut timers)?;
 
-        let mut finished = PerChecker::<Finished>::default();
+        let mut probes = PerChecker::default();
+        for group in timers.probes {
+            group.finish(&mut probes);
+        }
+        let mut finished = probes.map(|probes| Finished { probes, ..Finished::default() });
         let mut stepped = Vec::new();
         for mut group in timers.groups {
             group.flush(self.pool);
@@ -105,13 +117,18 @@ impl Engine<'_> {
 
 struct Timers<'a> {
     groups: Vec<TimerGroup<'a>>,
+    /// Beside each of the groups.
+    probes: Vec<ProbeGroup<'a>>,
     pool: &'a rayon::ThreadPool,
     trace: TraceLog,
 }
 
 impl FrameSink for Timers<'_> {
     fn frame(&mut self, timer: usize, frame: Frame) -> Result<ControlFlow<()>> {
-        self.groups[timer].push(frame, self.pool)
+        let probes = &mut self.probes[timer];
+        probes.push(&frame, self.groups[timer].batch.window.contains(frame.elapsed));
+        let flow = self.groups[timer].push(frame, self.pool)?;
+        Ok(if probes.needs_later_ticks() { ControlFlow::Continue(()) } else { flow })
     }
 
     fn arrival(&mut self, arrival: &Arrival) {

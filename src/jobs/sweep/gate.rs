@@ -120,7 +120,7 @@ impl Gate {
             // Most scenarios have the same vehicle, and so the same workloads.
             let workloads = match last.take().filter(|last| last.base == params) {
                 Some(workloads) => workloads,
-                None => Workloads::new(grid, &params)?,
+                None => Workloads::new(grid, &params, &[])?,
             };
             case.reject(&workloads, lacking, &self.pool, &mut rejections)
                 .map_err(|error| error.within(format!("--must-pass {}", case.name)))?;

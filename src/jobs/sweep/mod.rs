@@ -12,6 +12,7 @@ mod gate;
 mod grid;
 mod page;
 mod plots;
+mod probes;
 mod rank;
 mod recording;
 mod results;
@@ -68,10 +69,14 @@ struct Part {
 }
 
 impl Sweep<'_> {
+    fn spec(&self) -> Spec {
+        Spec::new(self.setup, self.grid, self.labels.is_some())
+    }
+
     /// Finds what can be found wrong without a recording.
     pub fn check(&self) -> Result<()> {
-        self.presentation.check(self.labels.is_some())?;
-        Workloads::new(self.grid, &self.setup.settings.params).map(drop)
+        self.presentation.check(self.spec().measures())?;
+        Workloads::new(self.grid, &self.setup.settings.params, &self.setup.probes).map(drop)
     }
 
     /// Leaves a recording only what there is to say of it alone.
@@ -112,12 +117,12 @@ impl Sweep<'_> {
         progress: &Reporter,
     ) -> Result<Swept> {
         let presentation = self.presentation;
-        presentation.check(self.labels.is_some())?;
-        let workloads = Workloads::new(self.grid, &self.setup.settings.params)?;
+        presentation.check(self.spec().measures())?;
+        let workloads = Workloads::new(self.grid, &self.setup.settings.params, &self.setup.probes)?;
         let pool = thread_pool(self.setup.threads)?;
         let mut output = Output::begin(folder)?;
         stored::claim_parts(&mut output);
-        let mut index = presentation.index(Spec::new(self.setup, self.grid, self.labels.is_some()));
+        let mut index = presentation.index(self.spec());
         let names = index.part_names();
         let finished = folder.join(stored::FINISHED);
         index.labels = self.labels.map(|labels| labels.used_by(sources)).unwrap_or_default();
@@ -144,7 +149,8 @@ impl Sweep<'_> {
                 let setup = &self.own_setup(own.fitted_to(&recording, threads)?);
                 let mut own_workloads = None;
                 if setup.settings.params != workloads.base {
-                    own_workloads = Some(Workloads::new(self.grid, &setup.settings.params)?);
+                    own_workloads =
+                        Some(Workloads::new(self.grid, &setup.settings.params, &self.setup.probes)?);
                 }
                 let job = recording::RecordingSweep {
                     setup,
@@ -276,7 +282,7 @@ pub(crate) fn merge(folders: &[PathBuf], folder: &Path, presentation: &Presentat
         presentation.requirements =
             limits.into_iter().map(|text| Requirement::parse(text)).collect::<Result<_>>()?;
     }
-    presentation.check(first.spec.has_labels)?;
+    presentation.check(first.spec.measures())?;
     if let Some(name) =
         indexes.iter().flat_map(|index| &index.must_pass).next().filter(|_| presentation.gate.is_none())
     {

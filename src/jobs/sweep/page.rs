@@ -5,7 +5,7 @@ use askama::Template;
 use super::grid::Set;
 use super::plots::Shown;
 use super::{Swept, plots, rank};
-use crate::findings::{Fault, Metric};
+use crate::findings::{Fault, Measures, Metric};
 use crate::nodes::Checker;
 use crate::report::STYLE;
 use crate::support::error::{Error, Result};
@@ -23,6 +23,7 @@ struct Page<'a> {
     notices: Vec<(&'static str, String)>,
     rule: &'a str,
     front: Option<String>,
+    trade_off: Option<String>,
     /// The first row names the columns.
     ranked: Vec<Vec<String>>,
     /// The best set's: the recording, the alarm, what went wrong and when.
@@ -45,8 +46,8 @@ pub(super) fn write(swept: &Swept, faults: &[(String, Checker, Fault)], output: 
         &["stop_events", "stop_time_s", "error_events", "error_time_s"]
     };
     let mut metrics = Vec::new();
-    for name in names {
-        let metric = Metric::find(name, true)?;
+    for name in names.iter().chain(swept.has_probes.then_some(&"probes_caught")) {
+        let metric = Metric::find(name, Measures::ALL)?;
         let values = swept.rows.iter().map(|row| metric.value(row).unwrap_or(0.0)).collect();
         let in_force = swept.in_force.as_ref().and_then(|totals| metric.value(totals));
         metrics.push(Shown {
@@ -100,6 +101,10 @@ pub(super) fn write(swept: &Swept, faults: &[(String, Checker, Fault)], output: 
     if let Some(front) = &front {
         output.write("plots/front.svg", front.svg()?)?;
     }
+    let trade_off = swept.has_probes.then(|| plots::probe_trade_off(swept));
+    if let Some(trade_off) = &trade_off {
+        output.write("plots/probes.svg", trade_off.svg()?)?;
+    }
     let fault = |(recording, checker, fault): &(String, Checker, Fault)| {
         let (what, during) = fault.describe();
         [
@@ -121,6 +126,8 @@ pub(super) fn write(swept: &Swept, faults: &[(String, Checker, Fault)], output: 
         rule: rank::RULE,
         front: front.map(|front| front.inline_svg("Misses against false alarms")),
         ranked: ranked(swept)?,
+        trade_off: trade_off
+            .map(|picture| picture.inline_svg("The share of probes caught against false alarms an hour")),
         reference: if best_on_grid.is_some() {
             "the best set"
         } else {
@@ -137,8 +144,11 @@ pub(super) fn write(swept: &Swept, faults: &[(String, Checker, Fault)], output: 
 }
 
 fn ranked(swept: &Swept) -> Result<Vec<Vec<String>>> {
-    let metrics = ["misses", "false_alarms", "swallowed_false_alarms", "unwanted_time_s", "mean_reaction_s"]
-        .map(|name| Metric::find(name, true));
+    let names = ["misses", "false_alarms", "swallowed_false_alarms", "unwanted_time_s", "mean_reaction_s"];
+    let metrics = names
+        .into_iter()
+        .chain(swept.has_probes.then_some("probe_recall"))
+        .map(|name| Metric::find(name, Measures::ALL));
     let (metrics, choice, in_force) =
         (metrics.into_iter().collect::<Result<Vec<_>>>()?, &swept.choice, swept.set_in_force());
     let names = swept

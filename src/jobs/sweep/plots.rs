@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use super::grid::Axis;
 use super::{Swept, rank};
-use crate::findings::Metric;
+use crate::findings::{Metric, Score, Totals};
 use crate::nodes::params::Params;
 use crate::report::plot::{Anchor, Colour, Picture, Point, Scale, nice_ticks, short_number, text_width};
 
@@ -222,8 +222,10 @@ pub(super) fn heat_map([across, up]: [&Axis; 2], subject: &Shown) -> Picture {
 }
 
 pub(super) fn front(swept: &Swept) -> Picture {
-    let scores = || swept.rows.iter().chain(&swept.in_force).map(|row| row.score());
-    let mut picture = canvas("misses", "false alarms");
+    let score_of = |totals: &Totals| Score { misses: rank::misses(totals), ..totals.score() };
+    let scores = || swept.rows.iter().chain(&swept.in_force).map(score_of);
+    let mut picture =
+        canvas(if swept.has_probes { "misses, with the probes' trials" } else { "misses" }, "false alarms");
     let y = vertical_scale(&mut picture, scores().map(|score| score.misses).max().unwrap_or(0) as f64);
     let most = scores().map(|score| score.false_alarms).max().unwrap_or(0).max(1);
     let x = Scale { values: (0.0, most as f64), pixels: (LEFT + 14, RIGHT - 14) };
@@ -242,21 +244,55 @@ pub(super) fn front(swept: &Swept) -> Picture {
         .collect();
     picture.line(front.clone(), Colour::BLUE, 2);
     picture.dots(front, Colour::BLUE, 4);
-    let place = |at: usize| point(swept.rows[at].score().misses, swept.rows[at].score().false_alarms);
+    let place = |at: usize| point(rank::misses(&swept.rows[at]), swept.rows[at].score().false_alarms);
     let admitted: BTreeSet<Point> =
         (0..swept.rows.len()).filter(|&at| swept.choice.rejections.of(at).is_none()).map(place).collect();
     for &rejected in (0..swept.rows.len()).map(place).collect::<BTreeSet<Point>>().difference(&admitted) {
         mark_rejected(&mut picture, rejected, 5);
     }
-    if let Some(score) = swept.in_force.as_ref().map(|totals| totals.score()) {
-        let (x, y) = point(score.misses, score.false_alarms);
-        mark_in_force(&mut picture, (x, y));
-        picture.text((x.min(RIGHT - 50), y - 28), "in force", IN_FORCE, Anchor::Start, 12);
+    mark_choices(&mut picture, swept, |totals| point(rank::misses(totals), totals.score().false_alarms));
+    picture
+}
+
+fn mark_choices(picture: &mut Picture, swept: &Swept, place: impl Fn(&Totals) -> Point) {
+    if let Some((x, y)) = swept.in_force.as_ref().map(&place) {
+        mark_in_force(picture, (x, y));
+        picture.text((x.min(RIGHT - 50), (y - 28).max(TOP - 8)), "in force", IN_FORCE, Anchor::Start, 12);
     }
-    if let Some(score) = swept.best().and_then(|best| Some(swept.totals(best)?.score())) {
-        let (x, y) = point(score.misses, score.false_alarms);
+    if let Some((x, y)) = swept.best().and_then(|best| swept.totals(best)).map(&place) {
         picture.dots(vec![(x, y)], Colour::INK, 6);
-        picture.text((x + 4, y - 14), "best", Colour::INK, Anchor::Start, 12);
+        picture.text(
+            (x + 8, y + if y < TOP + 30 { 14 } else { -14 }),
+            "best",
+            Colour::INK,
+            Anchor::Start,
+            12,
+        );
     }
+}
+
+/// The share of the probes that each set catches, against what it costs. Without labels, every alarm is a cost.
+pub(super) fn probe_trade_off(swept: &Swept) -> Picture {
+    let cost = |totals: &Totals| {
+        let alarms = totals.checkers.surround.alarms.events + totals.checkers.collision.alarms.events;
+        let count = if swept.has_labels { totals.score().false_alarms } else { alarms };
+        count as f64 * 3600.0 / totals.seconds(totals.drive.frames.max(1))
+    };
+    let mut picture =
+        canvas("probes caught [%]", if swept.has_labels { "false alarms an hour" } else { "alarms an hour" });
+    let y = vertical_scale(&mut picture, 100.0);
+    let most = swept.rows.iter().chain(&swept.in_force).map(cost).fold(1.0, f64::max);
+    let x = Scale { values: (0.0, most), pixels: (LEFT + 14, RIGHT - 14) };
+    labels_below(
+        &mut picture,
+        nice_ticks(0.0, most, 5).into_iter().map(|tick| (x.at(tick), short_number(tick))),
+    );
+    let place = |totals: &Totals| {
+        let probes = totals.probes();
+        (x.at(cost(totals)), y.at(100.0 * probes.caught as f64 / probes.trials.max(1) as f64))
+    };
+    let all: BTreeSet<Point> = swept.rows.iter().map(place).collect();
+    picture.dots(all.into_iter().collect(), Colour::BLUE.pale(0.7), 3);
+    mark_choices(&mut picture, swept, place);
     picture
 }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::fmt;
 
 use super::grid::{Grid, Set};
-use crate::findings::{Metric, Score, Totals};
+use crate::findings::{Measures, Metric, Totals};
 use crate::nodes::Checker;
 use crate::nodes::params::Params;
 use crate::support::error::{Error, Result};
@@ -13,7 +13,7 @@ pub(super) const RULE: &str = "The set in force stays unless another has fewer m
     and in which both checkers can see come first; then fewest misses, fewest false alarms, fewest keys changed, the best \
     neighbours in the grid, least unwanted time, quickest reaction, and least change. A hold earns nothing: an obstacle that \
     comes under the limit anew, outside every window, counts as a false alarm even while an alarm is on, and a window that is \
-    only covered by a hold counts as a miss.";
+    only covered by a hold counts as a miss. So does a probe's trial that is missed.";
 
 type Test = fn(&f64, &f64) -> bool;
 
@@ -38,7 +38,7 @@ impl Requirement {
         let (name, sign, limit) = split.ok_or_else(|| {
             Error::new(format!("`{text}` is not a limit. Write it in quotes, like 'misses<=0'"))
         })?;
-        Ok(Requirement { metric: Metric::find(name, true)?, sign, limit })
+        Ok(Requirement { metric: Metric::find(name, Measures::ALL)?, sign, limit })
     }
 
     /// A metric with no value meets no limit, and nor does one whose checker did not look.
@@ -79,9 +79,15 @@ pub(super) fn steps_from(grid: &Grid, base: &Params) -> Vec<usize> {
         .collect()
 }
 
+/// A probe's trial that is missed counts as a wanted window does.
+pub(super) fn misses(totals: &Totals) -> u64 {
+    totals.score().misses + totals.probes().missed()
+}
+
 /// Misses and false alarms, with nothing to be gained by a hold.
-fn faults(score: &Score) -> (u64, u64) {
-    (score.misses + score.hits_by_hold, score.false_alarms + score.swallowed)
+fn faults(totals: &Totals) -> (u64, u64) {
+    let score = totals.score();
+    (misses(totals) + score.hits_by_hold, score.false_alarms + score.swallowed)
 }
 
 fn blind_checkers(totals: &Totals) -> usize {
@@ -90,9 +96,9 @@ fn blind_checkers(totals: &Totals) -> usize {
 
 /// Whether a set has a claim to replace the one in force.
 fn improves(totals: &Totals, in_force: &Totals) -> bool {
-    let (new, old) = (totals.score(), in_force.score());
-    let is_better =
-        faults(&new).0 < faults(&old).0 || faults(&new) < faults(&old) && new.false_alarms < old.false_alarms;
+    let new = faults(totals);
+    let old = faults(in_force);
+    let is_better = new.0 < old.0 || new < old && totals.score().false_alarms < in_force.score().false_alarms;
     (blind_checkers(totals), !is_better) < (blind_checkers(in_force), true)
 }
 
@@ -104,7 +110,8 @@ pub(super) fn ranking(
     is_allowed: &[bool],
     in_force: Option<&Totals>,
 ) -> Vec<Set> {
-    let (scores, steps) = (rows.iter().map(Totals::score).collect::<Vec<_>>(), steps_from(grid, base));
+    let faults: Vec<_> = rows.iter().map(faults).collect();
+    let steps = steps_from(grid, base);
     let values_in_force: Vec<_> = grid.axes.iter().map(|axis| axis.key.read(base)).collect();
     let is_short_of_it =
         |combination: usize| in_force.is_some_and(|in_force| !improves(&rows[combination], in_force));
@@ -116,11 +123,11 @@ pub(super) fn ranking(
             beside
                 .into_iter()
                 .filter(|&at| at < axis.values.len())
-                .map(|at| faults(&scores[axis.moved(combination, at)]))
+                .map(|at| faults[axis.moved(combination, at)])
         });
         let (count, misses, false_alarms) =
             neighbours.fold((0, 0, 0), |sum, next| (sum.0 + 1, sum.1 + next.0, sum.2 + next.1));
-        let (score, mean) = (&scores[combination], |sum: u64| sum * 1000 / count.max(1));
+        let (score, mean) = (rows[combination].score(), |sum: u64| sum * 1000 / count.max(1));
         let changed = grid
             .axes
             .iter()
@@ -131,7 +138,7 @@ pub(super) fn ranking(
             !is_allowed[combination],
             is_short_of_it(combination),
             blind_checkers(&rows[combination]),
-            faults(score),
+            faults[combination],
             changed,
         );
         (
@@ -160,9 +167,10 @@ pub(super) fn ranking(
 /// The fewest false alarms for each number of misses, where no set does better on both.
 pub(super) fn front(rows: &[Totals]) -> BTreeMap<u64, u64> {
     let mut fewest: BTreeMap<u64, u64> = BTreeMap::new();
-    for score in rows.iter().map(Totals::score) {
+    for row in rows {
+        let score = row.score();
         fewest
-            .entry(score.misses)
+            .entry(misses(row))
             .and_modify(|least| *least = score.false_alarms.min(*least))
             .or_insert(score.false_alarms);
     }

@@ -13,7 +13,7 @@ use super::tables::{
     ByRecording, {self},
 };
 use super::{Gate, Grid, Requirement, best, page};
-use crate::findings::{CopyFinder, Fault, Metric, Totals};
+use crate::findings::{CopyFinder, Fault, Measures, Metric, Totals};
 use crate::nodes::params::{ObstacleInputs, Params};
 use crate::nodes::{Checker, PerChecker};
 use crate::support::error::{Error, FileContext, Result, fail};
@@ -40,15 +40,16 @@ impl Presentation<'_> {
         let require = self.requirements.iter().map(ToString::to_string).collect();
         Index::new(spec, require, self.gate.map(Gate::names).unwrap_or_default())
     }
-    pub(super) fn check(&self, has_labels: bool) -> Result<()> {
-        if self.gate.is_some() && !has_labels {
+
+    pub(super) fn check(&self, measures: Measures) -> Result<()> {
+        if self.gate.is_some() && !measures.labels {
             fail!(
                 "--must-pass needs --labels, as without them no set is ranked. A file with only its first line will do"
             );
         }
         self.requirements
             .iter()
-            .try_for_each(|requirement| Metric::find(requirement.metric.name, has_labels).map(drop))
+            .try_for_each(|requirement| Metric::find(requirement.metric.name, measures).map(drop))
     }
 }
 
@@ -61,6 +62,7 @@ pub(crate) struct Swept {
     /// `None` if it is off the grid, and a part is of release 0.1.
     pub in_force: Option<Totals>,
     pub has_labels: bool,
+    pub has_probes: bool,
     pub requirements: Vec<Requirement>,
     pub is_allowed: Vec<bool>,
     pub(super) choice: Choice,
@@ -132,6 +134,7 @@ pub(super) fn conclude(
         rows: vec![Totals::default(); grid.len()],
         in_force: Some(Totals::default()),
         has_labels: index.spec.has_labels,
+        has_probes: index.spec.measures().probes,
         requirements: presentation.requirements.clone(),
         is_allowed: Vec::new(),
         choice: Choice::default(),
@@ -150,6 +153,7 @@ pub(super) fn conclude(
         swept.find_unreviewed(parts)?;
     }
     swept.remark_on_idle_axes();
+    swept.remark_on_probes();
     if let Some(best) = swept.best() {
         best::write(
             swept.grid.params(&swept.base, best),
@@ -171,6 +175,10 @@ pub(super) fn conclude(
 }
 
 impl Swept {
+    pub(super) fn measures(&self) -> Measures {
+        Measures { labels: self.has_labels, probes: self.has_probes }
+    }
+
     pub fn best(&self) -> Option<Set> {
         self.choice.best
     }
@@ -206,7 +214,8 @@ impl Swept {
 
     fn judge(&mut self, index: &Index, gate: Option<&Gate>, lacking: ObstacleInputs) -> Result<()> {
         let score = self.rows[0].score();
-        self.wants_nothing = score.hits + score.misses == 0 && (gate.is_none() || index.labels.has_strays());
+        let is_guarded = gate.is_some() || !self.rows[0].probes().is_empty();
+        self.wants_nothing = score.hits + score.misses == 0 && (!is_guarded || index.labels.has_strays());
         if !self.is_part {
             let names = index.recordings.iter().chain(index.failed.keys()).map(String::as_str);
             index
@@ -217,7 +226,7 @@ impl Swept {
             match gate {
                 _ if self.wants_nothing => self.notices.warn(NoticeKind::Unguarded,
                     "No wanted window applies to any swept recording, so there is no best set: one that sees nothing would win. \
-                     Check the labels' recordings and times; if no alarm is wanted, add --must-pass SCENARIOS.",
+                     Check the labels' recordings and times; if no alarm is wanted, add --probes or --must-pass SCENARIOS.",
                 ),
                 Some(gate) => gate.remark(&self.grid, &self.base, &mut self.notices),
                 None => self.remark_on_unguarded(),
@@ -252,9 +261,19 @@ impl Swept {
     }
 
     fn describe(&self, totals: &Totals) -> String {
+        let alarms = self.describe_alarms(totals);
+        let probes = totals.probes();
+        if self.has_probes {
+            format!("{alarms}; probes caught in {} of {}", probes.caught, counted(probes.trials, "trial"))
+        } else {
+            alarms
+        }
+    }
+
+    fn describe_alarms(&self, totals: &Totals) -> String {
         if !self.has_labels {
             return listed(
-                Metric::all(false)
+                Metric::all(Measures::PLAIN)
                     .take(4)
                     .map(|metric| format!("{} {}", metric.name, metric.value(totals).unwrap_or(0.0))),
             );
@@ -278,7 +297,7 @@ impl Swept {
 
     /// The outcome in a few sentences.
     pub fn verdict(&self) -> Vec<String> {
-        let ranges = Metric::all(false).take(4).map(|metric| {
+        let ranges = Metric::all(Measures::PLAIN).take(4).map(|metric| {
             let values = self.rows.iter().filter_map(|row| metric.value(row));
             let (least, most) = values
                 .fold((f64::INFINITY, 0.0_f64), |(least, most), value| (least.min(value), most.max(value)));
@@ -291,6 +310,9 @@ impl Swept {
             let allowed = self.is_allowed.iter().filter(|&&is_allowed| is_allowed).count();
             lines.push(format!("{allowed} of {} meet {}.", self.rows.len(), listed(&self.requirements)));
         }
+        if self.has_probes {
+            lines.push(crate::report::PROBE_ASSUMPTION.into());
+        }
         lines.extend(self.doubt_lines());
         lines.extend(self.stop_lines());
         lines.extend(self.in_force.as_ref().map(|totals| format!("In force: {}.", self.describe(totals))));
@@ -301,7 +323,7 @@ impl Swept {
             );
             return lines;
         };
-        let counts = |totals: &Totals| (totals.score().misses, totals.score().false_alarms);
+        let counts = |totals: &Totals| (super::rank::misses(totals), totals.score().false_alarms);
         let why = match best == self.set_in_force() {
             true => "The set in force stays, as no admitted set does better".into(),
             false => format!(
@@ -350,7 +372,7 @@ impl Swept {
             .map(|axis| (axis.key.name.clone(), axis.key.read(&params).to_json()))
             .collect();
         let metrics = |totals| {
-            Metric::all(self.has_labels)
+            Metric::all(self.measures())
                 .map(|metric| (metric.name.into(), metric.cell(totals).to_json()))
                 .collect::<Map<_, _>>()
         };
@@ -398,7 +420,7 @@ if twin == name { copies.add(name, &part.tallies.trace, &mut own); } else { Copy
     /// The two tables are written side by side, as they take longer than a short recording's sweep.
     fn write_files(&self, parts: &Parts, output: &mut Output, with_page: bool) -> Result<()> {
         let (table, mut by_recording) =
-            (tables::create(self, output)?, ByRecording::create(&self.grid, self.has_labels, output)?);
+            (tables::create(self, output)?, ByRecording::create(&self.grid, self.measures(), output)?);
         let (mut misses, mut false_alarms) = (Vec::new(), Vec::new());
         std::thread::scope(|scope| {
             let filled = scope.spawn(|| tables::fill(self, table));
@@ -422,9 +444,25 @@ if twin == name { copies.add(name, &part.tallies.trace, &mut own); } else { Copy
         })
     }
 
+    fn remark_on_probes(&mut self) {
+        if !self.has_probes || self.is_part {
+            return;
+        }
+        if self.rows.iter().all(|row| row.probes().is_empty()) {
+            self.notices.warn(NoticeKind::ProbesSkipped, "No probe could be tried: the recordings have no departure, or no 50 m with a whole approach.");
+        }
+        let limits =
+            |part: &str| self.requirements.iter().any(|requirement| requirement.metric.name.contains(part));
+        if limits("misses") && !limits("probe") {
+            self.notices.warn(NoticeKind::Unguarded, "A limit on misses counts the labels' windows, and not the probes. For those, add one like 'probe_recall>=0.9'.");
+        }
+    }
+
     fn remark_on_idle_axes(&mut self) {
         let decisions = |at: usize| {
-            self.rows[at].checkers.map(|checker| (checker.alarms, checker.suppressed, checker.score))
+            self.rows[at]
+                .checkers
+                .map(|checker| (checker.alarms, checker.suppressed, checker.score, checker.probes))
         };
         for axis in self.grid.axes.iter().filter(|axis| axis.values.len() > 1) {
             if (0..self.rows.len())

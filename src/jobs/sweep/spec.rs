@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::Grid;
+use crate::findings::Measures;
 use crate::jobs::driver::Setup;
 use crate::nodes::params::{ParamKey, Params, Profile, Section};
 use crate::support::error::Result;
@@ -20,6 +21,9 @@ pub(super) struct Spec {
     /// The flags that say how recordings are read.
     input: Vec<String>,
     pub has_labels: bool,
+    /// Each probe in full. A sweep without any is the same sweep as one of the releases that had none.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    probes: Vec<String>,
 }
 
 impl Spec {
@@ -47,7 +51,12 @@ impl Spec {
                 .collect(),
             input,
             has_labels,
+            probes: setup.probes.iter().map(|probe| format!("{probe:?}")).collect(),
         }
+    }
+
+    pub fn measures(&self) -> Measures {
+        Measures { labels: self.has_labels, probes: !self.probes.is_empty() }
     }
 
     pub fn grid(&self) -> Result<Grid> {
@@ -71,6 +80,7 @@ impl Spec {
                 format!("the input flags ({} against {})", self.input.join(" "), other.input.join(" "))
             }),
             (self.has_labels != other.has_labels).then(|| "whether they have labels".into()),
+            (self.probes != other.probes).then(|| "the probes".into()),
             (self != other).then(|| "the version of checker".into()),
         ];
         differences.into_iter().flatten().next()

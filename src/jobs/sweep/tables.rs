@@ -4,7 +4,7 @@ use foldhash::HashMap;
 
 use super::tallies::Tallies;
 use super::{Grid, Swept, rank};
-use crate::findings::{Metric, Totals};
+use crate::findings::{Measures, Metric, Totals};
 use crate::nodes::params::Value;
 use crate::support::error::Result;
 use crate::support::output::Output;
@@ -36,19 +36,19 @@ fn metric_column(metric: &'static Metric) -> (&'static str, Type) {
 
 pub(super) struct ByRecording<'a> {
     grid: &'a Grid,
-    has_labels: bool,
+    measures: Measures,
     table: TableWriter,
 }
 
 impl<'a> ByRecording<'a> {
-    pub fn create(grid: &'a Grid, has_labels: bool, output: &mut Output) -> Result<ByRecording<'a>> {
+    pub fn create(grid: &'a Grid, measures: Measures, output: &mut Output) -> Result<ByRecording<'a>> {
         let columns = [("recording", Type::Text)]
             .into_iter()
             .chain(axis_columns(grid))
-            .chain(Metric::all(has_labels).map(metric_column));
+            .chain(Metric::all(measures).map(metric_column));
         Ok(ByRecording {
             grid,
-            has_labels,
+            measures,
             table: TableWriter::create(output, "sweep_by_recording", &columns.collect::<Vec<_>>())?,
         })
     }
@@ -62,7 +62,7 @@ impl<'a> ByRecording<'a> {
             }
             let cells = known.entry(places).or_insert_with(|| {
                 let totals = tallies.totals(combination).unwrap_or_default();
-                Metric::all(self.has_labels).map(|metric| metric.cell(&totals)).collect()
+                Metric::all(self.measures).map(|metric| metric.cell(&totals)).collect()
             });
             row.clear();
             row.push(recording.into());
@@ -78,7 +78,7 @@ impl<'a> ByRecording<'a> {
 }
 
 pub(super) fn create(swept: &Swept, output: &mut Output) -> Result<TableWriter> {
-    let [before, after] = Metric::around_rank(swept.has_labels);
+    let [before, after] = Metric::around_rank(swept.measures());
     let mut columns: Vec<_> = axis_columns(&swept.grid).chain(before.map(metric_column)).collect();
     columns.extend(
         swept.has_labels.then_some([("rank", Type::Int), ("on_front", Type::Bool)]).into_iter().flatten(),
@@ -101,7 +101,7 @@ pub(super) fn fill(swept: &Swept, mut table: TableWriter) -> Result<()> {
         let set = super::grid::Set::Combination(combination);
         last.take_if(|last| last.0 != totals);
         let cells = || {
-            Metric::around_rank(swept.has_labels)
+            Metric::around_rank(swept.measures())
                 .map(|metrics| metrics.map(|metric| metric.cell(totals)).collect())
         };
         let (_, [before, after]) = last.get_or_insert_with(|| (totals, cells()));
@@ -111,7 +111,7 @@ pub(super) fn fill(swept: &Swept, mut table: TableWriter) -> Result<()> {
             let score = totals.score();
             row.extend([
                 Cell::Int(ranks[combination]),
-                Cell::Bool(front.get(&score.misses) == Some(&score.false_alarms)),
+                Cell::Bool(front.get(&rank::misses(totals)) == Some(&score.false_alarms)),
             ]);
         }
         row.extend((!swept.requirements.is_empty()).then_some(Cell::Bool(swept.is_allowed[combination])));

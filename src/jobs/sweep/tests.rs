@@ -4,7 +4,7 @@ use proptest::strategy::ValueTree;
 use proptest::test_runner::TestRunner;
 
 use super::*;
-use crate::findings::{Metric, Totals};
+use crate::findings::{Measures, Metric, Totals};
 use crate::input::settings::Settings;
 use crate::input::timeline::Needs;
 use crate::jobs::driver::TimeWindow;
@@ -115,7 +115,7 @@ fn assert_rows_equal_replays(path: &Path, profile: Profile, axes: &[(String, Str
         for checker in Checker::BOTH {
             assert_eq!(row.verdict(checker), replayed.verdict(checker), "{set:?} of {axes:?}");
         }
-        for metric in Metric::all(true) {
+        for metric in Metric::all(Measures::ALL) {
             assert_eq!(metric.value(row), metric.value(&replayed), "{} in {set:?} of {axes:?}", metric.name);
         }
     }

@@ -9,6 +9,7 @@ use super::Grid;
 use super::collision::CollisionPlan;
 use super::grid::Set;
 use super::surround::SurroundPlan;
+use crate::input::probes::Probe;
 use crate::input::timeline::{Needs, add_needs};
 use crate::nodes::params::{FrameSettings, ObstacleInputs, Params, Section, Value};
 use crate::nodes::{CollisionShapes, SurroundGauge};
@@ -45,6 +46,7 @@ impl From<Places> for [usize; 3] {
 pub(super) struct TimerPlan {
     pub surround: Vec<SurroundPlan>,
     pub collision: Vec<CollisionPlan>,
+    pub probes: super::probes::ProbePlan,
     surround_gauges: Distinct<SurroundGauge>,
     collision_shapes: Distinct<CollisionShapes>,
 }
@@ -59,7 +61,7 @@ pub(super) struct Workload {
 }
 
 impl Workload {
-    fn new(grid: &Grid, base: &Params, available: ObstacleInputs) -> Result<Workload> {
+    fn new(grid: &Grid, base: &Params, available: ObstacleInputs, probes: &[Probe]) -> Result<Workload> {
         let (mut workload, mut machines, mut footprints) = (Workload::default(), (0, 0), 0);
         // One checker's machine is the same wherever the other checker's axes stand.
         let twin = |combination: usize, other: Section| {
@@ -91,6 +93,9 @@ impl Workload {
                 let group =
                     plan.surround_gauges.beside(gauge, &mut plan.surround, || SurroundPlan::new(gauge));
                 footprints = footprints.max(group.add(surround, zones, &params));
+                if !probes.is_empty() {
+                    plan.probes.add_surround(surround, &params, available, probes);
+                }
                 machines.0 += 1;
             }
             let collision = collision.map_or(machines.1, |places| places.collision);
@@ -102,6 +107,9 @@ impl Workload {
                     plan.collision_shapes.beside(shared, &mut plan.collision, || CollisionPlan::new(own));
                 footprints =
                     footprints.max(group.add(collision, own.footprints, &params)).max(plan.collision.len());
+                if !probes.is_empty() {
+                    plan.probes.add_collision(collision, &params, available);
+                }
                 machines.1 += 1;
             }
             if set != Set::OffGrid && (footprints > MAX_FOOTPRINTS || timer >= MAX_TIMERS) {
@@ -119,6 +127,7 @@ impl Workload {
 /// A workload for each set of obstacle inputs that the recordings turn out to have.
 pub(super) struct Workloads<'a> {
     grid: &'a Grid,
+    probes: &'a [Probe],
     pub base: Params,
     pub whole: Workload,
     /// With every input and class on that any combination has on.
@@ -128,13 +137,13 @@ pub(super) struct Workloads<'a> {
 }
 
 impl<'a> Workloads<'a> {
-    pub fn new(grid: &'a Grid, base: &Params) -> Result<Workloads<'a>> {
+    pub fn new(grid: &'a Grid, base: &Params, probes: &'a [Probe]) -> Result<Workloads<'a>> {
         let mut widest = base.clone();
         for axis in grid.axes.iter().filter(|axis| axis.values.contains(&Value::Flag(true))) {
             axis.key.write(&mut widest, Value::Flag(true));
         }
-        let whole = Workload::new(grid, base, ObstacleInputs::BOTH)?;
-        Ok(Workloads { grid, base: base.clone(), whole, widest, with_fewer: Default::default() })
+        let whole = Workload::new(grid, base, ObstacleInputs::BOTH, probes)?;
+        Ok(Workloads { grid, probes, base: base.clone(), whole, widest, with_fewer: Default::default() })
     }
 
     pub fn with(&self, available: ObstacleInputs) -> Result<&Workload> {
@@ -142,6 +151,8 @@ impl<'a> Workloads<'a> {
             return Ok(&self.whole);
         }
         let made = &self.with_fewer[if available.cloud { 2 } else { usize::from(available.objects) }];
-        made.get_or_init(|| Workload::new(self.grid, &self.base, available)).as_ref().map_err(Error::clone)
+        made.get_or_init(|| Workload::new(self.grid, &self.base, available, self.probes))
+            .as_ref()
+            .map_err(Error::clone)
     }
 }

@@ -5,7 +5,9 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 
 use crate::Event;
-use crate::findings::{DECIDED_EVENT_COLUMNS, DECISION_COLUMNS, EVENT_COLUMNS, Metric, Tick, decision_row};
+use crate::findings::{
+    DECIDED_EVENT_COLUMNS, DECISION_COLUMNS, EVENT_COLUMNS, Measures, Metric, Tick, decision_row,
+};
 use crate::jobs::diff::Results;
 use crate::jobs::replay::Examined;
 use crate::nodes::params::Params;
@@ -99,8 +101,8 @@ impl Golden {
             .events
             .iter()
             .map(|event| event.row("")[2..DECIDED_EVENT_COLUMNS].iter().map(Cell::text).collect());
-        let metrics =
-            Metric::all(false).map(|metric| vec![metric.name.into(), metric.cell(&summary.totals).text()]);
+        let metrics = Metric::all(Measures::PLAIN)
+            .map(|metric| vec![metric.name.into(), metric.cell(&summary.totals).text()]);
         Ok(Golden {
             header: Header {
                 format_version: FORMAT_VERSION,

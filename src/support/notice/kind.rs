@@ -105,7 +105,9 @@ ParameterSet = "parameter_set",
         IdleParameter = "idle_parameter",
         /// A value is allowed, but is probably a mistake.
         OddParameter = "odd_parameter",
-        /// Some labels fit no recording, or every one.
+        /// Some trials of probes could not be made.
+ProbesSkipped = "probes_skipped",
+/// Some labels fit no recording, or every one.
         LabelsUnused = "labels_unused",
         /// The recording is a slim copy.
         SlimRecording = "slim_recording",

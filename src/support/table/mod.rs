@@ -139,6 +139,17 @@ impl TableWriter {
         self.1.write(row)
     }
 
+    /// Writes `first`, and then the object's field for each of the other columns.
+    pub fn write_object(
+        &mut self,
+        first: &str,
+        object: &serde_json::Value,
+        columns: &[(&str, Type)],
+    ) -> Result<()> {
+        let cells = columns.iter().skip(1).map(|&(column, kind)| Cell::from_json(&object[column], kind));
+        self.write(&[first.into()].into_iter().chain(cells).collect::<Vec<_>>())
+    }
+
     pub fn finish(self) -> Result<()> {
         self.0.finish()?;
         self.1.finish()

@@ -1,0 +1,150 @@
+//! Probes: obstacles that are planted in a real drive, to see whether the checkers would have caught them.
+
+use std::path::Path;
+
+use serde::Deserialize;
+use serde_json::Value as Yaml;
+
+use crate::nodes::Checker;
+use crate::nodes::geometry::{Shape, Vec2};
+use crate::nodes::params::ObjectClass;
+use crate::support::error::{Result, fail};
+use crate::support::typed_file::read_typed;
+use crate::support::yaml::{parse_yaml, require_version};
+
+const FORMAT_VERSION: u32 = 1;
+const MAX_PROBES: usize = 100;
+const MAX_CORNERS: usize = 100;
+
+/// An example, and not a safety standard.
+const STANDARD: &str = "probes:
+- {name: child, label: pedestrian, cylinder: 0.4, gap: 0.3, expect: STOP}
+- {name: parcel, label: unknown, box: [0.4, 0.4], height: 0.4, gap: 0.3, expect: STOP}
+- {name: post, label: unknown, cylinder: 0.2, seen_from: 20, expect: ERROR}
+- {name: sudden-pedestrian, label: pedestrian, cylinder: 0.5, height: 1.7, seen_from: 2, expect: ERROR}
+";
+
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Probe {
+    pub name: String,
+    pub label: ObjectClass,
+    pub shape: Shape,
+    /// How high its cloud points reach, in metres.
+    pub height: f64,
+    /// The one that should raise its alarm.
+    pub checker: Checker,
+    /// Metres from the body: where a STOP probe stands, or where an ERROR probe is first seen.
+    pub gap: f64,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct WrittenFile {
+    #[serde(rename = "version")]
+    _version: Option<Yaml>,
+    #[serde(rename = "description")]
+    _description: Option<Yaml>,
+    probes: Vec<WrittenProbe>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct WrittenProbe {
+    name: String,
+    label: Option<ObjectClass>,
+    #[serde(rename = "box")]
+    box_size: Option<[f64; 2]>,
+    cylinder: Option<f64>,
+    polygon: Option<Vec<[f64; 2]>>,
+    height: Option<f64>,
+    gap: Option<f64>,
+    seen_from: Option<f64>,
+    expect: String,
+}
+
+/// Reads a file of probes, or gives the standard ones for the name `standard`.
+pub(crate) fn read_probes(path: &Path) -> Result<Vec<Probe>> {
+    if path.as_os_str() == "standard" {
+        return parse(STANDARD);
+    }
+    parse(&read_typed(path)?).map_err(|error| error.within(path.display()))
+}
+
+fn parse(text: &str) -> Result<Vec<Probe>> {
+    let document: Yaml = parse_yaml(text)?;
+    require_version(&document, FORMAT_VERSION)?;
+    if !document["probes"].as_array().is_some_and(|list| (1..=MAX_PROBES).contains(&list.len())) {
+        fail!(
+            "it needs 1 to {MAX_PROBES} lines under `probes:`, like `- {{name: child, label: pedestrian, cylinder: 0.4, gap: 0.3, expect: STOP}}`"
+        );
+    }
+    let mut probes: Vec<Probe> = Vec::new();
+    for written in parse_yaml::<WrittenFile>(text)?.probes {
+        let name = written.name.trim().to_owned();
+        if name.is_empty() || probes.iter().any(|probe| probe.name == name) {
+            fail!("each probe needs a name of its own, and `{name}` is none");
+        }
+        probes.push(written.checked().map_err(|error| error.within(format!("the probe `{name}`")))?);
+    }
+    Ok(probes)
+}
+
+fn metres(field: &str, value: f64, least: f64, most: f64) -> Result<f64> {
+    if !(least..=most).contains(&value) {
+        fail!("`{field}` must be from {least} to {most} m, and is {value}");
+    }
+    Ok(value)
+}
+
+impl WrittenProbe {
+    fn checked(self) -> Result<Probe> {
+        let size = |field, value| metres(field, value, 0.01, 20.0);
+        let shape = match (self.box_size, self.cylinder, self.polygon) {
+            (Some([length, width]), None, None) => {
+                Shape::Box { length: size("box", length)?, width: size("box", width)? }
+            }
+            (None, Some(diameter), None) => {
+                Shape::Cylinder { length: size("cylinder", diameter)?, width: diameter }
+            }
+            (None, None, Some(corners)) if (3..=MAX_CORNERS).contains(&corners.len()) => {
+                let along = |value| metres("polygon", value, -10.0, 10.0);
+                Shape::Polygon(
+                    corners
+                        .iter()
+                        .map(|&[x, y]| Ok(Vec2::new(along(x)?, along(y)?)))
+                        .collect::<Result<_>>()?,
+                )
+            }
+            _ => fail!(
+                "give it one shape: `box: [length, width]`, `cylinder: diameter`, or `polygon: [[x, y], ...]` with 3 to {MAX_CORNERS} corners"
+            ),
+        };
+        let (checker, gap) = match (self.expect.trim().to_uppercase().as_str(), self.gap, self.seen_from) {
+            ("STOP", Some(gap), None) => (Checker::Surround, metres("gap", gap, 0.0, 20.0)?),
+            ("ERROR", None, Some(gap)) => (Checker::Collision, metres("seen_from", gap, 0.0, 200.0)?),
+            _ => fail!("give it either `expect: STOP` with a `gap`, or `expect: ERROR` with a `seen_from`"),
+        };
+        let height = size("height", self.height.unwrap_or(1.0))?;
+        Ok(Probe {
+            name: self.name.trim().into(),
+            label: self.label.unwrap_or_default(),
+            shape,
+            height,
+            checker,
+            gap,
+        })
+    }
+}
+
+impl Probe {
+    /// As "pedestrian, 0.4 m across, 0.3 m from the body".
+    pub fn description(&self) -> String {
+        let size = match &self.shape {
+            Shape::Box { length, width } => format!("{length} by {width} m"),
+            Shape::Cylinder { length, .. } => format!("{length} m across"),
+            Shape::Polygon(corners) => format!("{} corners", corners.len()),
+        };
+        let place = self.checker.pick("standing", "in the way, and first seen");
+        format!("{}, {size}, {} m high, {place} {} m from the body", self.label, self.height, self.gap)
+    }
+}

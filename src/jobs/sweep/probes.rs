@@ -1,0 +1,164 @@
+//! Tries the probes for all the machines of one timer. Those that must judge alike are tried once.
+
+use rayon::prelude::*;
+
+use crate::findings::probes::{
+    ProbeTotals, Site, Stage, StopJudge, Track, collision_readings, first_error, labels_of,
+};
+use crate::input::probes::Probe;
+use crate::nodes::params::{ObstacleInputs, Params};
+use crate::nodes::{
+    Checker, CollisionDetector, CollisionShapes, Frame, PerChecker, Standstill, SurroundGauge,
+};
+use crate::support::distinct::Distinct;
+use crate::support::time::Span;
+
+/// Fewer than this are not worth handing to another thread.
+const JUDGES_PER_TASK: usize = 64;
+
+#[derive(Debug, Default)]
+pub(super) struct ProbePlan {
+    stages: Distinct<Stage>,
+    by_stage: Vec<StagePlan>,
+    stop_duration: Span,
+}
+
+/// The machines of one vehicle.
+#[derive(Debug, Default)]
+struct StagePlan {
+    judge_keys: Distinct<(SurroundGauge, Standstill, u64)>,
+    /// Each with the numbers of its machines.
+    judges: Vec<(StopJudge, Vec<usize>)>,
+    shapes: Distinct<CollisionShapes>,
+    /// For each of the shapes, its detectors with their numbers.
+    detectors: Vec<Vec<(CollisionDetector, usize)>>,
+    /// No detector has a contact with what is farther.
+    widest_contact: f64,
+}
+
+impl ProbePlan {
+    fn stage(&mut self, params: &Params) -> &mut StagePlan {
+        self.stages.beside(Stage::of(params), &mut self.by_stage, StagePlan::default)
+    }
+
+    pub fn add_surround(
+        &mut self,
+        machine: usize,
+        params: &Params,
+        available: ObstacleInputs,
+        probes: &[Probe],
+    ) {
+        self.stop_duration = self.stop_duration.max(params.surround.stop_duration);
+        let judge = StopJudge::new(params, available, &labels_of(probes));
+        let stage = self.stage(params);
+        stage.judge_keys.beside(judge.key(), &mut stage.judges, || (judge, Vec::new())).1.push(machine);
+    }
+
+    pub fn add_collision(&mut self, machine: usize, params: &Params, available: ObstacleInputs) {
+        let stage = self.stage(params);
+        stage.widest_contact = stage.widest_contact.max(params.collision.distance);
+        let shapes = CollisionShapes::new(params, available);
+        stage
+            .shapes
+            .beside(shapes, &mut stage.detectors, Vec::new)
+            .push((CollisionDetector::new(params), machine));
+    }
+}
+
+/// Laid out as a [`StagePlan`].
+struct StageTotals {
+    judges: Vec<ProbeTotals>,
+    detectors: Vec<Vec<ProbeTotals>>,
+}
+
+pub(super) struct ProbeGroup<'a> {
+    track: Track,
+    counter: Counter<'a>,
+}
+
+struct Counter<'a> {
+    plan: &'a ProbePlan,
+    probes: &'a [Probe],
+    pool: &'a rayon::ThreadPool,
+    totals: Vec<StageTotals>,
+}
+
+impl<'a> ProbeGroup<'a> {
+    pub fn new(
+        plan: &'a ProbePlan,
+        probes: &'a [Probe],
+        period: Span,
+        pool: &'a rayon::ThreadPool,
+    ) -> ProbeGroup<'a> {
+        let start = |stage: &StagePlan| StageTotals {
+            judges: vec![ProbeTotals::default(); stage.judges.len()],
+            detectors: stage.detectors.iter().map(|own| vec![ProbeTotals::default(); own.len()]).collect(),
+        };
+        let counter = Counter { plan, probes, pool, totals: plan.by_stage.iter().map(start).collect() };
+        ProbeGroup { track: Track::new(probes, period, plan.stop_duration), counter }
+    }
+
+    pub fn push(&mut self, frame: &Frame, is_reported: bool) {
+        if !self.counter.totals.is_empty() {
+            self.track.push(frame, is_reported, &mut |track, site| self.counter.try_at(track, site));
+        }
+    }
+
+    pub fn needs_later_ticks(&self) -> bool {
+        self.track.is_waiting()
+    }
+
+    /// Puts each machine's totals at its number.
+    pub fn finish(mut self, by_machine: &mut PerChecker<Vec<ProbeTotals>>) {
+        self.track.finish(&mut |track, site| self.counter.try_at(track, site));
+        let mut put = |checker: Checker, machine: usize, totals: ProbeTotals| {
+            let list = &mut by_machine[checker];
+            list.resize(list.len().max(machine + 1), ProbeTotals::default());
+            list[machine] = totals;
+        };
+        for (stage, totals) in self.counter.plan.by_stage.iter().zip(self.counter.totals) {
+            for ((_, machines), totals) in stage.judges.iter().zip(totals.judges) {
+                for &machine in machines {
+                    put(Checker::Surround, machine, totals);
+                }
+            }
+            for (&(_, machine), totals) in
+                stage.detectors.iter().flatten().zip(totals.detectors.into_iter().flatten())
+            {
+                put(Checker::Collision, machine, totals);
+            }
+        }
+    }
+}
+
+impl Counter<'_> {
+    fn try_at(&mut self, track: &Track, site: Site) {
+        let probes = self.probes;
+        let stages = self.totals.par_iter_mut().zip(&self.plan.by_stage).zip(&self.plan.stages.items);
+        let try_stage = |((totals, plan), &stage): ((&mut StageTotals, &StagePlan), &Stage)| {
+            let trials: Vec<_> = probes.iter().flat_map(|probe| track.trials(site, probe, stage)).collect();
+            if site.checker == Checker::Surround {
+                totals.judges.par_iter_mut().zip(&plan.judges).with_min_len(JUDGES_PER_TASK).for_each(
+                    |(totals, (judge, _))| {
+                        for trial in &trials {
+                            totals.count(judge.first_stop(trial).is_some());
+                        }
+                    },
+                );
+                return;
+            }
+            let groups = totals.detectors.par_iter_mut().zip(&plan.detectors).zip(&plan.shapes.items);
+            groups.for_each(|((totals, detectors), &shapes)| {
+                for trial in &trials {
+                    let readings = collision_readings(shapes, trial);
+                    let gaps = readings.iter().map(|reading| reading.gaps.plain.counted.distance());
+                    let far = gaps.take_while(|gap| gap.is_none_or(|gap| gap >= plan.widest_contact)).count();
+                    for (totals, (detector, _)) in totals.iter_mut().zip(detectors) {
+                        totals.count(first_error(detector, trial, &readings, far).is_some());
+                    }
+                }
+            });
+        };
+        self.pool.install(|| stages.for_each(try_stage));
+    }
+}

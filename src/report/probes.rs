@@ -1,0 +1,217 @@
+//! What became of each probe, in words and pictures, for one drive or a fleet.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+use super::plot::{Anchor, Colour, Picture, Scale};
+use crate::findings::probes::{ProbeTotals, TrialResult};
+use crate::input::probes::Probe;
+use crate::support::text::{counted, listed, printable};
+
+pub(crate) const PROBE_ASSUMPTION: &str =
+    "Probes assume that perception would have seen them, in every message that the recording has.";
+/// The upper end of each band of speeds but the last, in m/s.
+const SPEED_BANDS: [f64; 5] = [2.0, 5.0, 10.0, 15.0, 20.0];
+const SIZE: (i32, i32) = (380, 230);
+
+/// A probe as `summary.json` lists it.
+#[derive(Debug, Clone, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct ProbeEntry {
+    pub name: String,
+    pub expect: String,
+    pub description: String,
+}
+
+impl ProbeEntry {
+    pub fn of(probe: &Probe) -> ProbeEntry {
+        ProbeEntry {
+            name: probe.name.clone(),
+            expect: probe.checker.alarm().into(),
+            description: probe.description(),
+        }
+    }
+}
+
+#[derive(Debug, Default)]
+struct ProbeCounts {
+    all: ProbeTotals,
+    misses: BTreeMap<String, u64>,
+    by_side: BTreeMap<String, ProbeTotals>,
+    by_speed: [ProbeTotals; SPEED_BANDS.len() + 1],
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct ProbeReport {
+    entries: Vec<ProbeEntry>,
+    by_name: BTreeMap<String, ProbeCounts>,
+}
+
+/// One probe on a page.
+pub(crate) struct ProbeCard {
+    pub name: String,
+    pub expect: String,
+    pub description: String,
+    pub sentence: String,
+    pub picture: String,
+}
+
+impl ProbeReport {
+    pub fn new(entries: &[ProbeEntry], trials: &[TrialResult]) -> ProbeReport {
+        let mut report = ProbeReport::default();
+        report.add_entries(entries);
+        for trial in trials {
+            report.add(trial);
+        }
+        report
+    }
+
+    pub fn add_entries(&mut self, entries: &[ProbeEntry]) {
+        for entry in entries {
+            if self.entries.iter().all(|known| known.name != entry.name) {
+                self.entries.push(entry.clone());
+            }
+        }
+    }
+
+    pub fn add(&mut self, trial: &TrialResult) {
+        let counts = self.by_name.entry(trial.probe.clone()).or_default();
+        counts.all.count(trial.caught);
+        counts.by_side.entry(trial.side.clone()).or_default().count(trial.caught);
+        counts.by_speed[SPEED_BANDS.partition_point(|&end| end <= trial.speed_mps)].count(trial.caught);
+        if let Some(why) = &trial.why {
+            *counts.misses.entry(why.clone()).or_default() += 1;
+        }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.entries.is_empty()
+    }
+
+    /// A line for each probe, and one for what they assume.
+    pub fn lines(&self) -> Vec<String> {
+        let mut lines: Vec<String> =
+            self.entries.iter().map(|entry| format!("  {}: {}", entry.name, self.sentence(entry))).collect();
+        if !self.is_empty() {
+            lines.insert(0, PROBE_ASSUMPTION.into());
+        }
+        lines
+    }
+
+    fn sentence(&self, entry: &ProbeEntry) -> String {
+        let Some(counts) = self.by_name.get(&entry.name) else {
+            let lacking = if entry.expect == "STOP" {
+                "no departure after a standstill of 2 s"
+            } else {
+                "no 50 m with a whole approach"
+            };
+            return format!("not tried, as there is {lacking}");
+        };
+        let mut text = format!("caught in {} of {}", counts.all.caught, counted(counts.all.trials, "trial"));
+        let mut misses: Vec<(&String, &u64)> = counts.misses.iter().collect();
+        misses.sort_by_key(|(_, count)| std::cmp::Reverse(**count));
+        let causes = misses.iter().enumerate().map(|(index, (why, count))| {
+            format!("{count}{} as {}", if index == 0 { " missed" } else { "" }, cause(why))
+        });
+        if !misses.is_empty() {
+            text += &format!("; {}", listed(causes));
+        }
+        text
+    }
+
+    pub fn cards(&self) -> Vec<ProbeCard> {
+        let card = |entry: &ProbeEntry| {
+            let picture = self.by_name.get(&entry.name).map(|counts| {
+                if entry.expect == "STOP" {
+                    around_the_vehicle(counts).inline_svg("The share caught on each side of the vehicle")
+                } else {
+                    by_speed(counts).inline_svg("The share caught by speed")
+                }
+            });
+            ProbeCard {
+                name: printable(&entry.name).into(),
+                expect: entry.expect.clone(),
+                description: entry.description.clone(),
+                sentence: self.sentence(entry),
+                picture: picture.unwrap_or_default(),
+            }
+        };
+        self.entries.iter().map(card).collect()
+    }
+}
+
+fn cause(why: &str) -> &str {
+    match why {
+        "blind" => "no usable message showed it in time",
+        "creeping" => "the vehicle never counted as standing",
+        "class_off" => "its class or input is switched off",
+        "outside_limit" => "it stayed outside the limit",
+        "suppressed" => "the filter took it for noise",
+        "not_autonomous" => "the vehicle was not in autonomous mode",
+        "stopped" => "the vehicle stood still",
+        "debouncing" => "the contact was too brief",
+        other => other,
+    }
+}
+
+fn share(totals: ProbeTotals) -> f64 {
+    totals.caught as f64 / totals.trials.max(1) as f64
+}
+
+/// Rounded down, so that 100% means all.
+fn percent(totals: ProbeTotals) -> String {
+    format!("{}%", 100 * totals.caught / totals.trials.max(1))
+}
+
+fn around_the_vehicle(counts: &ProbeCounts) -> Picture {
+    let mut picture = Picture::new(SIZE.0, SIZE.1);
+    let body = vec![(105, 80), (275, 80), (275, 150), (105, 150)];
+    picture.fill(body.clone(), Colour::RULE);
+    picture.ring(body, Colour::INK, 2);
+    picture.fill(vec![(263, 115), (243, 104), (243, 126)], Colour::GREY);
+    for (side, (x, y)) in
+        [("front", (326, 115)), ("rear", (54, 115)), ("left", (190, 44)), ("right", (190, 186))]
+    {
+        let totals = counts.by_side.get(side).copied().unwrap_or_default();
+        picture.rect((x - 44, y - 28), (x + 44, y + 28), Colour::ERROR.pale(0.25));
+        picture.rect(
+            (x - 44, y - 28),
+            (x - 44 + (88.0 * share(totals)) as i32, y + 28),
+            Colour::BLUE.pale(0.3),
+        );
+        picture.text((x, y - 10), &format!("{side} {}", percent(totals)), Colour::INK, Anchor::Middle, 14);
+        picture.text(
+            (x, y + 12),
+            &format!("{} of {}", totals.caught, totals.trials),
+            Colour::INK,
+            Anchor::Middle,
+            11,
+        );
+    }
+    picture
+}
+
+fn by_speed(counts: &ProbeCounts) -> Picture {
+    let mut picture = Picture::new(SIZE.0, SIZE.1);
+    let x = Scale { values: (0.0, counts.by_speed.len() as f64), pixels: (10, SIZE.0 - 10) };
+    let y = Scale { values: (0.0, 1.0), pixels: (SIZE.1 - 50, 36) };
+    for (band, &totals) in counts.by_speed.iter().enumerate() {
+        let left = x.at(band as f64) + 6;
+        let right = x.at(band as f64 + 1.0) - 6;
+        let middle = (left + right) / 2;
+        let from = band.checked_sub(1).map_or(0.0, |below| SPEED_BANDS[below]);
+        let name = SPEED_BANDS.get(band).map_or(format!("{from}+"), |to| format!("{from}–{to}"));
+        picture.text((middle, SIZE.1 - 36), &name, Colour::INK, Anchor::Middle, 12);
+        if totals.is_empty() {
+            picture.text((middle, y.at(0.0) - 10), "no trial", Colour::GREY, Anchor::Middle, 10);
+            continue;
+        }
+        picture.rect((left, y.at(1.0)), (right, y.at(0.0)), Colour::ERROR.pale(0.25));
+        picture.rect((left, y.at(share(totals))), (right, y.at(0.0)), Colour::BLUE.pale(0.7));
+        picture.text((middle, 10), &percent(totals), Colour::INK, Anchor::Middle, 13);
+        picture.text((middle, 26), &format!("of {}", totals.trials), Colour::GREY, Anchor::Middle, 10);
+    }
+    picture.text((SIZE.0 / 2, SIZE.1 - 14), "speed at the touch [m/s]", Colour::GREY, Anchor::Middle, 12);
+    picture
+}

@@ -1,0 +1,110 @@
+//! Every standstill, and what held the vehicle.
+
+use crate::fixtures::{Cdr, Message, SECOND, read, to_mcap};
+use crate::harness::Desk;
+
+const PLANNING: &str = "autoware_internal_planning_msgs";
+const STOP: u16 = 3;
+const SLOW_DOWN: u16 = 2;
+
+fn message(tenths: u64, topic: &str, type_name: &str, cdr: &Cdr) -> Message {
+    cdr.message(topic, type_name, 1_767_276_000 * SECOND + tenths * SECOND / 10)
+}
+
+fn factor(tenths: u64, module: &str, behaviour: u16, distance: f32) -> Message {
+    let mut cdr = Cdr::default();
+    cdr.header().count(1).text(module).put([1]).count(1).pose(0.0);
+    cdr.put([0; 4]).put([0; 4]).put(distance.to_le_bytes()).put(behaviour.to_le_bytes()).text("");
+    cdr.header().count(0).put([0]).text("");
+    message(
+        tenths,
+        &format!("/planning/planning_factors/{module}"),
+        &format!("{PLANNING}/msg/PlanningFactorArray"),
+        &cdr,
+    )
+}
+
+fn stop_reason(tenths: u64, reason: &str, x: f64) -> Message {
+    let mut cdr = Cdr::default();
+    cdr.header().count(1).text(reason).count(1).pose(x).put([0; 8]).count(0);
+    message(
+        tenths,
+        "/planning/scenario_planning/status/stop_reasons",
+        "tier4_planning_msgs/msg/StopReasonArray",
+        &cdr,
+    )
+}
+
+fn limit(tenths: u64, sender: &str, speed: f32) -> Message {
+    let mut cdr = Cdr::default();
+    cdr.count(0).count(0).put(speed.to_le_bytes()).put([0]).count(0).count(0).count(0).count(0).text(sender);
+    message(
+        tenths,
+        "/planning/scenario_planning/max_velocity_candidates",
+        &format!("{PLANNING}/msg/VelocityLimit"),
+        &cdr,
+    )
+}
+
+fn clear(tenths: u64, sender: &str) -> Message {
+    let mut cdr = Cdr::default();
+    cdr.count(0).count(0).put([1]).text(sender);
+    message(
+        tenths,
+        "/planning/scenario_planning/clear_velocity_limit",
+        &format!("{PLANNING}/msg/VelocityLimitClearCommand"),
+        &cdr,
+    )
+}
+
+/// Standstills from 0 to 4 s, from 6 to 7 s, which is too short, and from 9 to 18 s at x = 20 m.
+fn held(desk: &Desk, name: &str) {
+    let ego =
+        "{at: 4, speed: 5}, {at: 6, speed: 0}, {at: 7, speed: 5}, {at: 9, speed: 0.05}, {at: 18, speed: 5}";
+    desk.synth(name, &format!("{{duration: 19, ego: [{ego}], objects: [{{label: pedestrian, cylinder: 0.4, x: 1, y: 1.4, from: 1, to: 2}}]}}"));
+    let mut messages = read(&desk.path(name));
+    for tenths in 0..30 {
+        messages.push(factor(tenths, "obstacle_stop", STOP, 0.2));
+        messages.push(factor(tenths, "traffic_light", STOP, 40.0));
+        messages.push(factor(tenths, "crosswalk", SLOW_DOWN, 0.0));
+        messages.push(stop_reason(100 + tenths, "StopLine", 20.5));
+        messages.push(stop_reason(100 + tenths, "Intersection", 60.0));
+    }
+    messages.extend([limit(85, "mrm", 0.0), limit(86, "api", 3.0), clear(170, "mrm")]);
+    messages.sort_by_key(|message| message.time);
+    desk.write(name, to_mcap(&messages));
+}
+
+fn standstills(desk: &Desk, arguments: &str) -> Vec<String> {
+    desk.frames(&format!("{arguments} --profile 0.47"));
+    let columns = ["standstill", "start_s", "end_s", "mode", "stop_time_s", "held_by"];
+    desk.table("out/standstills.csv")
+        .iter()
+        .map(|row| columns.map(|column| row[column].as_str()).join(","))
+        .collect()
+}
+
+#[test]
+fn a_standstill_is_held_by_the_modules_that_stop_the_vehicle_there() {
+    let desk = Desk::new();
+    held(&desk, "d.mcap");
+    let all = ["1,0.0,4.0,autonomous,1.2,obstacle_stop", "2,9.0,18.0,autonomous,0.0,mrm StopLine"];
+    assert_eq!(standstills(&desk, "d.mcap"), all);
+    desk.run("replay d.mcap").says("the longest is 9.0 s from 9.0 s, held by mrm, StopLine");
+    assert_eq!(standstills(&desk, "d.mcap --start 8 --end 9.4"), ["2,9.0,9.5,autonomous,0.0,mrm"]);
+    assert_eq!(standstills(&desk, "d.mcap --start 17"), ["2,17.0,18.0,autonomous,0.0,"]);
+    desk.run("slim d.mcap --out slim").exits(0);
+    assert_eq!(standstills(&desk, "slim/d.mcap"), all);
+    desk.run("clip d.mcap --start 15 --end 16 --out clip --name d --profile 0.47").exits(0);
+    assert!(standstills(&desk, "clip/d.mcap")[0].ends_with(",mrm StopLine"));
+}
+
+#[test]
+fn a_fleet_adds_its_standstills_up_by_module() {
+    let desk = Desk::new();
+    held(&desk, "d/a.mcap");
+    desk.synth("d/b.mcap", "{duration: 3, start_time: 1000}");
+    desk.run("replay d --out out").exits(0).says("3, 16.1 s in all; mrm held the vehicle longest, for 8.0 s");
+    assert_eq!(desk.table("out/standstills.csv").len(), 3);
+    assert!(desk.read("out/report.html").contains("<td>obstacle_stop</td><td>1</td><td>4.0</td>"));
+}
