@@ -16,6 +16,7 @@ const LAYERS: [&str; 21] = [
     "input::timeline",
     "input::settings",
     "input::labels",
+    "input::probes",
     "findings",
     "report",
     "jobs::driver",

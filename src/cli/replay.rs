@@ -6,7 +6,7 @@ use super::Status;
 use super::flags::{
     DEFAULT_OUT, InputFlags, ParamFlags, ProbesFlag, RecordingFlags, ShareFlags, WindowFlags,
 };
-use super::terminal::{Progress, print_json, print_lines, remark, remark_on};
+use super::terminal::{Progress, print_file, print_json, print_lines, remark, remark_on};
 use crate::findings::EventKind;
 use crate::input::container::{Recording, RecordingFiles};
 use crate::input::labels::{FleetLabels, Labels};
@@ -14,11 +14,10 @@ use crate::jobs::driver::Setup;
 use crate::jobs::fleet::{Fleet, FleetRun};
 use crate::jobs::replay::{Analysis, Extras};
 use crate::nodes::Checker;
-use crate::report::{Summary, explain, time_of_day};
+use crate::report::{Summary, explain, explain_shown, shown_events, time_of_day};
 use crate::support::error::Result;
 use crate::support::notice::NoticeKind;
 use crate::support::output::Output;
-use crate::support::time::Span;
 
 const MAX_LISTED_EVENTS: usize = 12;
 
@@ -105,7 +104,7 @@ impl Job<'_> {
         summary.notices.extend(&output.commit()?);
         drop(progress);
         match args.json {
-            true => print_json(vec![summary.to_json()], false)?,
+            true => print_file(&folder.join("summary.json"))?,
             false => print_lines(lines(&summary, &folder, !args.no_report))?,
         }
         remark_on(&summary.notices);
@@ -214,40 +213,45 @@ fn failures(summary: &Summary, fail_on: &[String]) -> Vec<String> {
     failures
 }
 
+/// The most prominent events, the gravest first.
+fn event_lines(summary: &Summary) -> Vec<String> {
+    let mut events = shown_events(&summary.events);
+    events.retain(|shown| !shown.is_brief());
+    events.sort_by_key(|shown| shown.event.prominence());
+    let unlisted = events.split_off(events.len().min(MAX_LISTED_EVENTS)).len();
+    events.sort_by_key(|shown| shown.event.gravity());
+    let mut lines = Vec::new();
+    for shown in events {
+        let event = shown.event;
+        let clock = time_of_day(event.wall_time, &summary.zone, false).map(|time| format!(", at {time}"));
+        lines.push(format!(
+            "  #{} {} from {} to {} s{}",
+            event.number,
+            event.kind,
+            event.start,
+            shown.end,
+            clock.unwrap_or_default()
+        ));
+        lines.push(format!("     {}", explain_shown(&shown, &summary.params)));
+    }
+    if unlisted > 0 {
+        lines.push(format!("  and {unlisted} more, in events.csv"));
+    }
+    lines
+}
+
 fn lines(summary: &Summary, folder: &Path, has_page: bool) -> Vec<String> {
     let mut lines = vec![format!("{}: {}", summary.recording, summary.heading())];
     lines.extend(Checker::BOTH.map(|checker| titled(checker.title(), &summary.verdict(checker))));
     lines.extend(summary.near_miss_sentence().map(|sentence| titled("near misses", &sentence)));
     lines.extend(summary.score_sentence().map(|score| titled("against the labels", &score)));
     lines.extend(summary.standstill_sentence().map(|sentence| titled("standstills", &sentence)));
-    // A blink is in the verdict above; only longer blindness earns a line.
-    let mut events: Vec<_> = summary
-        .events
-        .iter()
-        .filter(|event| event.kind != EventKind::Blind || event.duration() >= Span::SECOND)
-        .collect();
-    events.sort_by_key(|event| event.prominence());
-    let has_clearing = events.iter().any(|event| !event.explanation.clears_with.is_empty());
-    let unlisted = events.split_off(events.len().min(MAX_LISTED_EVENTS)).len();
-    events.sort_by_key(|event| event.gravity());
-    lines.extend((!events.is_empty()).then(String::new));
-    let width = events.iter().map(|event| event.kind.name().len()).max().unwrap_or(0);
-    for event in events {
-        let clock = time_of_day(event.wall_time, &summary.zone, false)
-            .map(|time| format!("{time}  "))
-            .unwrap_or_default();
-        let (start, end, cause) = (event.start, event.end, explain(event, &summary.params));
-        lines.push(format!(
-            "  {:>3} {:<width$} {start:>6} to {end:>5} s  {clock}{cause}",
-            format!("#{}", event.number),
-            event.kind
-        ));
+    let events = event_lines(summary);
+    if !events.is_empty() {
+        lines.push(String::new());
+        lines.extend(events);
     }
-    lines.extend((unlisted > 0).then(|| format!("  and {unlisted} more, in events.csv")));
     lines.push(String::new());
-    lines.extend(has_clearing.then(|| {
-        "\"Clears with\" holds for that event alone. `checker sweep` shows what a value does to all.".into()
-    }));
     lines.extend(summary.probe_report().lines());
     lines.extend(summary.agreement_lines(5));
     lines.push(results_line(folder, has_page));

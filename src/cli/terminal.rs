@@ -1,11 +1,14 @@
 //! All that is printed. Results go to standard output, and everything else to standard error.
 
 use std::cell::Cell;
-use std::io::{ErrorKind, Write};
+use std::fs::File;
+use std::io::{BufRead, BufReader, ErrorKind, Write};
+use std::path::Path;
 
 use indicatif::{ProgressBar, ProgressStyle};
+use terminal_size::{Height, Width, terminal_size_of};
 
-use crate::support::error::{Error, Result};
+use crate::support::error::{Error, FileContext, Result};
 use crate::support::notice::Notices;
 use crate::support::text::printable;
 
@@ -22,31 +25,57 @@ pub(super) fn print_verbatim(text: &str) -> Result<()> {
     }
 }
 
+/// On a terminal, a long line is broken between words. A pipe gets it whole, for `grep`.
+fn fitted(line: &str, width: Option<(Width, Height)>) -> String {
+    let line = printable(line.trim_end());
+    let Some((Width(columns), _)) = width else { return format!("{line}\n") };
+    let indent = " ".repeat((line.len() - line.trim_start().len()).max(2));
+    let options = textwrap::Options::new(usize::from(columns).max(40))
+        .subsequent_indent(&indent)
+        .break_words(false)
+        .word_splitter(textwrap::WordSplitter::NoHyphenation);
+    textwrap::fill(&line, options) + "\n"
+}
+
 pub(super) fn print_lines<T: AsRef<str>>(lines: impl IntoIterator<Item = T>) -> Result<()> {
-    print_verbatim(
-        &lines
-            .into_iter()
-            .map(|line| format!("{}\n", printable(line.as_ref().trim_end())))
-            .collect::<String>(),
-    )
+    let size = terminal_size_of(std::io::stdout());
+    print_verbatim(&lines.into_iter().map(|line| fitted(line.as_ref(), size)).collect::<String>())
+}
+
+/// JSON escapes only the oldest control characters; a terminal knows more.
+fn escaped_json(text: &str) -> String {
+    let mut escaped = String::new();
+    for c in text.chars() {
+        if c != '\n' && printable(c.encode_utf8(&mut [0; 4])).len() != c.len_utf8() {
+            escaped += &format!("\\u{:04x}", c as u32);
+        } else {
+            escaped.push(c);
+        }
+    }
+    escaped
+}
+
+/// Prints a JSON file that may be too large to hold.
+pub(super) fn print_file(path: &Path) -> Result<()> {
+    let mut file = BufReader::new(File::open(path).reading(path)?);
+    let mut text = String::new();
+    while file.read_line(&mut text).reading(path)? > 0 {
+        if text.len() > 1 << 16 {
+            print_verbatim(&escaped_json(&std::mem::take(&mut text)))?;
+        }
+    }
+    print_verbatim(&escaped_json(&text))
 }
 
 /// One document for one recording, and a list for several.
 pub(super) fn print_json(mut documents: Vec<serde_json::Value>, is_list: bool) -> Result<()> {
     let document = if is_list { documents.into() } else { documents.pop().unwrap_or_default() };
-    // JSON escapes only the oldest control characters; a terminal knows more.
-    let escape = |c: char| {
-        if c != '\n' && printable(c.encode_utf8(&mut [0; 4])).len() != c.len_utf8() {
-            format!("\\u{:04x}", c as u32)
-        } else {
-            c.into()
-        }
-    };
-    print_verbatim(&format!("{document:#}\n").chars().map(escape).collect::<String>())
+    print_verbatim(&escaped_json(&format!("{document:#}\n")))
 }
 
 pub(super) fn remark(kind: &str, text: &str) {
-    let _ = writeln!(std::io::stderr(), "{kind}: {}", printable(text));
+    let line = fitted(&format!("{kind}: {text}"), terminal_size_of(std::io::stderr()));
+    let _ = std::io::stderr().write_all(line.as_bytes());
 }
 
 pub(super) fn remark_on(notices: &Notices) {
@@ -111,5 +140,21 @@ impl Drop for ProgressPart<'_> {
 impl Drop for Progress {
     fn drop(&mut self) {
         self.0.finish_and_clear();
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_line_fits_a_terminal_and_stays_whole_in_a_pipe() {
+        let line = "     A pedestrian was near; the limit is 0.5 m (surround.pedestrian.surround_check_side_distance).";
+        let narrow = fitted(line, Some((Width(60), Height(24))));
+        assert_eq!(
+            narrow,
+            "     A pedestrian was near; the limit is 0.5 m\n     (surround.pedestrian.surround_check_side_distance).\n"
+        );
+        assert_eq!(fitted(line, None), format!("{line}\n"));
     }
 }

@@ -233,6 +233,8 @@ pub(crate) struct EventLog<'a> {
     /// Without a time buffer, an ERROR can start after its contact, when the mode turns autonomous.
     last_contact: Option<Obstacle>,
     evidence: PerChecker<Evidence>,
+    /// How many events are no longer in the list.
+    forgotten: u32,
 }
 
 impl<'a> EventLog<'a> {
@@ -243,8 +245,19 @@ impl<'a> EventLog<'a> {
             available,
             open: [None; TRACKS.len()],
             causes: BTreeMap::new(),
+            forgotten: 0,
             last_contact: None,
             evidence: PerChecker::default(),
+        }
+    }
+
+    /// For a caller that only looks at the open ones.
+    pub fn forget_closed(&mut self) {
+        let first_open = self.open.iter().flatten().copied().min().unwrap_or(self.events.len());
+        self.events.drain(..first_open);
+        self.forgotten += first_open as u32;
+        for index in self.open.iter_mut().flatten() {
+            *index -= first_open;
         }
     }
 
@@ -282,7 +295,7 @@ impl<'a> EventLog<'a> {
             if open.is_none() {
                 let repeats = self.count_cause(kind, checker, obstacle);
                 self.events.push(Event {
-                    number: self.events.len() as u32 + 1,
+                    number: self.forgotten + self.events.len() as u32 + 1,
                     kind,
                     checker,
                     segment: frame.segment,

@@ -43,7 +43,7 @@ pub(crate) use explanation::{ExplainedEvents, Explanation, Side};
 pub(crate) use extremes::{Extremes, FirstTick};
 pub(crate) use frames::{DECISION_COLUMNS, FRAME_COLUMNS, decision_row, frame_row};
 pub(crate) use metrics::{METRIC_COLUMNS, Measures, Metric};
-pub(crate) use near_misses::{NEAR_MISS_COLUMNS, NearMiss, NearMissLog, Why};
+pub(crate) use near_misses::{NEAR_MISS_COLUMNS, NearMiss, NearMissLog, Why, has_near_miss};
 pub(crate) use nearby::{Nearby, NearbyFinder};
 pub(crate) use tally::{AlarmTally, CheckerTally, CheckerTotals, DriveTotals, Tally, Totals, least};
 pub(crate) use verdict::{Conclusion, Coverage, CoverageTally, Verdict};

@@ -41,6 +41,7 @@ pub(crate) struct NearMiss<S> {
     zero: Time,
     segment: u32,
     /// The rest is of the tick with the least gap.
+    pub closest_at: Span,
     pub obstacle: Obstacle,
     pub gap: f64,
     pub closest: Vec2,
@@ -176,6 +177,7 @@ impl<S> NearMissLog<S> {
             time,
             zero: tick.zero,
             segment: frame.segment,
+            closest_at: frame.elapsed,
             obstacle: neighbour.obstacle,
             gap: neighbour.gap,
             closest: neighbour.closest,
@@ -256,6 +258,11 @@ impl<S> Finding for NearMissLog<S> {
     fn needs_later_ticks(&self) -> bool {
         self.open.values().any(|stretch| stretch.near_miss.is_some() && stretch.reported.is_some())
     }
+}
+
+/// Whether anything is within the checker's limit on this tick, or nearly so.
+pub(crate) fn has_near_miss(tick: Tick, checker: Checker) -> bool {
+    tick.nearby[checker].neighbours.iter().any(|neighbour| why(tick, checker, neighbour).is_some())
 }
 
 /// Why this neighbour would raise no alarm on this tick. `None` if it is no near miss.

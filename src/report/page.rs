@@ -2,16 +2,18 @@
 
 use std::collections::BTreeSet;
 use std::fs::File;
-use std::io::{BufWriter, Write};
+use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
 use askama::Template;
 use serde_json::json;
 
+use super::player::{PlayerTicks, player_data};
 use super::plot::{Picture, Series};
-use super::views::{Drawn, MAX_ALARM_VIEWS, name_of};
-use super::{Listed, Summary, choices, script_json};
-use crate::findings::{Event, Metric};
+use super::script::replay_script;
+use super::views::{Drawn, name_of};
+use super::{Listed, Shown, Summary, choices, explain_shown, script_json, shown_events};
+use crate::findings::{Metric, StandstillRow};
 use crate::input::settings::Origin;
 use crate::nodes::Checker;
 use crate::nodes::params::{ParamKey, Params};
@@ -19,9 +21,7 @@ use crate::support::error::{FileContext, Result};
 use crate::support::text::printable;
 
 pub(crate) const STYLE: &str = include_str!("templates/style.css");
-pub(crate) const SCRIPT: &str = include_str!("templates/lists.js");
-const TIMELINE_SCRIPT: &str = include_str!("templates/timeline.js");
-/// Events and near misses without a view are each listed up to this many.
+/// Events, near misses and standstills are each listed up to this many. The player has them all.
 const MAX_ROWS: usize = 500;
 
 #[derive(Template)]
@@ -33,54 +33,63 @@ struct Page<'a> {
     verdicts: [(&'static str, &'static str, String); 2],
     notices: Vec<(&'static str, String)>,
     timeline: String,
-    /// What the timeline is drawn from when it is zoomed.
-    timeline_data: String,
+    thinning: Option<String>,
     labels: String,
     choices: [(&'static str, BTreeSet<String>); 2],
-    events: Section<'a>,
-    near_misses: Section<'a>,
+    events: Section,
+    near_misses: Section,
+    /// The longest first.
+    standstills: Vec<&'a StandstillRow>,
     metrics: Vec<(&'static str, String)>,
     /// The key, its value with the unit, whether that differs from the profile's default, and where it came from.
     parameters: Vec<(&'static str, String, bool, String)>,
 }
 
 #[derive(Default)]
-struct Section<'a> {
-    cards: Vec<Card<'a>>,
+struct Section {
+    /// Each with its still picture.
+    cards: Vec<(Listed, String)>,
     rows: Vec<Listed>,
     unlisted: usize,
 }
 
-struct Card<'a> {
-    item: Listed,
-    /// A label and an inline SVG for each position of the slider.
-    steps: Vec<(String, &'a str)>,
-    first_step: usize,
-}
+impl Section {
+    fn add(&mut self, name: &str, views: &[Drawn], item: impl FnOnce() -> Listed) {
+        match views.iter().find(|view| view.name == name) {
+            Some(view) => self.cards.push((item(), view.picture.inline_svg("View from above"))),
+            None if self.rows.len() < MAX_ROWS => self.rows.push(item()),
+            None => self.unlisted += 1,
+        }
+    }
 
-impl<'a> Section<'a> {
-    fn new(items: impl Iterator<Item = Listed>, views: &'a [Drawn]) -> Section<'a> {
+    fn of_events(summary: &Summary, mut events: Vec<Shown>, views: &[Drawn]) -> Section {
         let mut section = Section::default();
-        for item in items {
-            let name = name_of(item.why.is_some(), item.number);
-            match views.iter().find(|view| view.name == name) {
-                Some(Drawn { steps, .. }) => section.cards.push(Card {
-                    item,
-                    steps: steps
-                        .iter()
-                        .map(|(since, svg)| (format!("{:+.1} s", since.seconds()), svg.as_str()))
-                        .collect(),
-                    first_step: steps.iter().position(|step| step.0.nanos() >= 0).unwrap_or(0),
-                }),
-                None if section.rows.len() < MAX_ROWS => section.rows.push(item),
-                None => section.unlisted += 1,
-            }
+        events.sort_by_key(|shown| shown.event.gravity());
+        for shown in events {
+            section.add(&name_of(false, shown.event.number), views, || {
+                let mut item = Listed::new(&summary.recording, &summary.event_json(shown.event));
+                item.end_s = shown.end.seconds();
+                item.description = explain_shown(&shown, &summary.params);
+                item
+            });
+        }
+        section
+    }
+
+    fn of_near_misses(summary: &Summary, views: &[Drawn]) -> Section {
+        let mut section = Section::default();
+        let mut near_misses: Vec<_> = summary.near_misses.iter().collect();
+        near_misses.sort_by(|one, other| one.gap.total_cmp(&other.gap));
+        for near_miss in near_misses {
+            section.add(&name_of(true, near_miss.number), views, || {
+                Listed::new(&summary.recording, &summary.near_miss_json(near_miss))
+            });
         }
         section
     }
 
     fn items(&self) -> impl Iterator<Item = &Listed> + Clone {
-        self.cards.iter().map(|card| &card.item).chain(&self.rows)
+        self.cards.iter().map(|(item, _)| item).chain(&self.rows)
     }
 }
 
@@ -90,31 +99,24 @@ pub(crate) fn write_page(
     series: &Series,
     timeline: &Picture,
     views: &[Drawn],
+    ticks: PlayerTicks,
 ) -> Result<()> {
-    let mut events: Vec<&Event> = summary.events.iter().filter(|event| !event.is_brief_wait()).collect();
-    let bars = events.iter().map(|event| {
-        json!([event.checker, event.kind.name(), event.start.seconds(), event.end.seconds(), event.number])
-    });
-    let timeline_data = json!({ "series": series.to_json(), "events": bars.collect::<Vec<_>>(), "missed": summary.missed_json() });
-    events.sort_by_key(|event| event.gravity());
-    let events = Section::new(
-        events.iter().map(|event| Listed::new(&summary.recording, &summary.event_json(event))),
-        views,
-    );
-    let mut near_misses: Vec<_> = summary.near_misses.iter().collect();
-    near_misses.sort_by(|one, other| one.gap.total_cmp(&other.gap));
-    let near_misses = near_misses
-        .iter()
-        .map(|near_miss| Listed::new(&summary.recording, &summary.near_miss_json(near_miss)));
-    let near_misses = Section::new(near_misses, views);
+    let shown = shown_events(&summary.events);
+    let data = script_json(&player_data(summary, series, &shown));
+    let events = Section::of_events(summary, shown, views);
+    let near_misses = Section::of_near_misses(summary, views);
+    let mut standstills: Vec<&StandstillRow> = summary.standstills.iter().collect();
+    standstills.sort_by(|one, other| other.duration_s.total_cmp(&one.duration_s));
+    standstills.truncate(MAX_ROWS);
     let defaults = Params::new(summary.params.profile);
     let parameter = |key: &'static ParamKey| {
         let value = key.read(&summary.params);
+        let origin = summary.origins.get(&key.name).unwrap_or(&Origin::Profile);
         (
             key.name.as_str(),
             format!("{value} {}", key.unit),
             value != key.read(&defaults),
-            summary.origins.get(&key.name).unwrap_or(&Origin::Profile).to_string(),
+            printable(&origin.to_string()).into(),
         )
     };
     let page = Page {
@@ -125,16 +127,30 @@ pub(crate) fn write_page(
         }),
         notices: summary.notices.labelled().map(|(kind, text)| (kind, printable(text).into())).collect(),
         timeline: timeline.inline_svg("Timeline of both states, both gaps and the speed"),
-        timeline_data: script_json(&timeline_data),
+        thinning: ticks.thinning(),
         labels: script_json(&summary.labels.clone().unwrap_or(json!([]))),
         choices: choices(events.items().chain(near_misses.items())),
         events,
         near_misses,
+        standstills,
         metrics: Metric::all(summary.measures())
             .map(|metric| (metric.name, metric.cell(&summary.totals).text()))
             .collect(),
         parameters: ParamKey::all_in(summary.params.profile).map(parameter).collect(),
     };
-    let mut file = BufWriter::new(File::create(path).writing(path)?);
-    page.write_into(&mut file).and_then(|()| file.flush()).writing(path)
+    let write = || -> io::Result<()> {
+        let mut file = BufWriter::new(File::create(path)?);
+        page.write_into(&mut file)?;
+        // The ticks are streamed after the template, so that they are never all in memory.
+        write!(file, "\n<script type=\"application/json\" id=\"player-data\">{data}</script>\n")?;
+        write!(file, "<script type=\"text/plain\" id=\"player-ticks\">")?;
+        ticks.write_base64(&mut file)?;
+        write!(
+            file,
+            "</script>\n<script type=\"module\">\n{}</script>\n</body>\n</html>\n",
+            replay_script()
+        )?;
+        file.flush()
+    };
+    write().writing(path)
 }

@@ -3,6 +3,7 @@
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
 
+use super::Shown;
 use crate::findings::{Caveat, Event, EventKind, Explanation, NearMiss, Side, Why};
 use crate::nodes::geometry::Vec2;
 use crate::nodes::params::{ObjectClass, Params};
@@ -10,7 +11,7 @@ use crate::nodes::{Checker, Obstacle, Sight};
 use crate::support::time::Time;
 
 /// A clock that shows a date before 2000 was never set, as in a simulation.
-const YEAR_2000: Time = Time::from_nanos(946_684_800_000_000_000);
+pub(super) const YEAR_2000: Time = Time::from_nanos(946_684_800_000_000_000);
 
 /// As `14:03:07.2`, or with the date and zone.
 pub(crate) fn time_of_day(time: Time, zone: &TimeZone, with_date: bool) -> Option<String> {
@@ -65,9 +66,17 @@ pub(crate) fn explain(event: &Event, params: &Params) -> String {
     };
     sentences.extend((!ending.is_empty()).then(|| ending.into()));
     if !explanation.clears_with.is_empty() {
-        sentences.push(format!("It clears with {}.", explanation.clears_with_text()));
+        sentences.push(format!("It would not have begun with {}.", explanation.clears_with_text()));
     }
     sentences.join(" ")
+}
+
+pub(crate) fn explain_shown(shown: &Shown, params: &Params) -> String {
+    let sentence = explain(shown.event, params);
+    if shown.count == 1 {
+        return sentence;
+    }
+    format!("Its sight flickered: {} blinks, each under 1 s. In the first: {sentence}", shown.count)
 }
 
 fn caveat_sentence(event: &Event, caveat: Caveat, params: &Params) -> String {

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::findings::Tick;
-use crate::nodes::{Decision, Frame, NearPoints, Object, Objects};
+use crate::nodes::{Decision, Frame, NearPoints, Object};
 
 /// Of more points in and near the zones, an even sample is drawn.
 const MAX_CLOSE_POINTS: usize = 600;
@@ -13,8 +13,6 @@ pub(crate) struct Snapshot {
     pub frame: Frame,
     pub decision: Decision,
     pub excluded: Vec<usize>,
-    /// Where each of the frame's objects stood in the recorded message, which is how decisions name them.
-    indexes: Vec<usize>,
 }
 
 impl Snapshot {
@@ -33,21 +31,10 @@ impl Snapshot {
                 all: Vec::new(),
             });
         }
-        let indexes = (0..frame.objects.as_ref().map_or(0, |input| input.message.objects.len())).collect();
-        Snapshot { frame, decision: tick.decision.clone(), excluded: tick.excluded.into(), indexes }
+        Snapshot { frame, decision: tick.decision.clone(), excluded: tick.excluded.into() }
     }
 
     pub fn objects(&self) -> impl Iterator<Item = (usize, &Object)> {
-        self.indexes.iter().copied().zip(self.frame.objects.iter().flat_map(|input| &input.message.objects))
-    }
-
-    pub fn with_objects(&self, keeps: impl Fn(usize, &Object) -> bool) -> Snapshot {
-        let kept = self.objects().filter(|&(index, object)| keeps(index, object));
-        let (indexes, objects) = kept.map(|(index, object)| (index, object.clone())).unzip();
-        let mut snapshot = Snapshot { indexes, ..self.clone() };
-        if let Some(input) = &mut snapshot.frame.objects {
-            input.message = Arc::new(Objects { objects, ..Objects::default() });
-        }
-        snapshot
+        self.frame.object_list().iter().enumerate()
     }
 }

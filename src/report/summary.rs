@@ -1,9 +1,13 @@
 //! All that a replay found, as sentences and as `summary.json`.
 
 use std::collections::BTreeMap;
+use std::fs::File;
+use std::io::{BufWriter, Write};
 use std::ops::Range;
+use std::path::Path;
 
 use jiff::tz::TimeZone;
+use serde::ser::{Serialize, SerializeMap, Serializer};
 use serde_json::{Map, Value as Json, json};
 
 use super::{ProbeEntry, ProbeReport, Snapshot, explain, explain_near_miss, shown_gap, time_of_day};
@@ -16,6 +20,7 @@ use crate::input::settings::Origin;
 use crate::input::timeline::{ClockKind, Role};
 use crate::nodes::params::{ParamKey, Params, Profile};
 use crate::nodes::{Checker, PerChecker};
+use crate::support::error::{FileContext, Result};
 use crate::support::notice::Notices;
 use crate::support::table::rounded;
 use crate::support::text::{counted, listed};
@@ -181,6 +186,18 @@ impl Summary {
     }
 
     pub fn to_json(&self) -> Json {
+        json!(self)
+    }
+
+    /// A row at a time, as a long drive can have very many events.
+    pub fn write_json(&self, path: &Path) -> Result<()> {
+        let mut file = BufWriter::new(File::create(path).writing(path)?);
+        serde_json::to_writer_pretty(&mut file, self).writing(path)?;
+        file.write_all(b"\n").and_then(|()| file.flush()).writing(path)
+    }
+
+    /// Every key in its order, but without the lists of rows.
+    fn outline(&self) -> Json {
         let metrics: Map<_, _> = Metric::all(self.measures())
             .map(|metric| (metric.name.into(), metric.cell(&self.totals).to_json()))
             .collect();
@@ -209,14 +226,14 @@ impl Summary {
                 "collision": self.stored_verdict(Checker::Collision),
             },
             "metrics": metrics,
-            "events": self.events.iter().map(|event| self.event_json(event)).collect::<Vec<_>>(),
+            "events": null,
             "recorded": self.recorded_json(),
             "min_gap_m": self.extremes.least_gap.map(rounded),
             "near_miss_counts": self.near_miss_counts().map(|(why, count)| (why.name().into(), count.into())).collect::<Map<_, _>>(),
-            "near_misses": self.near_misses.iter().map(|near_miss| self.near_miss_json(near_miss)).collect::<Vec<_>>(),
-            "standstills": self.standstills,
+            "near_misses": null,
+            "standstills": null,
             "probes": self.probes,
-            "trials": self.trials,
+            "trials": null,
             "labels": self.labels,
             "missed": self.missed_json(),
             "parameters": parameters,
@@ -263,5 +280,35 @@ impl Summary {
             recorded["agreeing_releases"] = json!(releases);
         }
         if shares.is_empty() { Json::Null } else { recorded }
+    }
+}
+
+/// A list whose rows are made as they are written.
+struct Rows<I>(I);
+
+impl<I: Iterator<Item = Json> + Clone> Serialize for Rows<I> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_seq(self.0.clone())
+    }
+}
+
+impl Serialize for Summary {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let mut map = serializer.serialize_map(None)?;
+        for (key, value) in self.outline().as_object().into_iter().flatten() {
+            match key.as_str() {
+                "events" => {
+                    map.serialize_entry(key, &Rows(self.events.iter().map(|event| self.event_json(event))))?
+                }
+                "near_misses" => map.serialize_entry(
+                    key,
+                    &Rows(self.near_misses.iter().map(|one| self.near_miss_json(one))),
+                )?,
+                "standstills" => map.serialize_entry(key, &self.standstills)?,
+                "trials" => map.serialize_entry(key, &self.trials)?,
+                _ => map.serialize_entry(key, value)?,
+            }
+        }
+        map.end()
     }
 }

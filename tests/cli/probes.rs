@@ -77,7 +77,7 @@ fn a_sweeps_row_equals_a_replays_and_a_missed_trial_ranks_as_a_miss() {
     stop_and_go(&desk, "d.mcap");
     desk.write("labels.csv", "kind,start_s,end_s\n");
     let axes = [
-        ("surround.pedestrian.surround_check_side_distance", "0.2,0.4"),
+        ("surround.pedestrian.surround_check_side_distance", "0.2,0.5"),
         ("collision.time_buffer.on_duration", "0.2,0.6"),
         ("vehicle.wheel_base", "2.79,6.0"),
         ("collision.use_pointcloud", "false,true"),
@@ -192,7 +192,7 @@ fn slow_a_trial_equals_a_replay_with_its_obstacle_in_the_messages() {
             (motion, streams, probe).new_tree(&mut runner).unwrap().current();
         let stream = format!("latency: {latency}, dropouts: [[{silent}, {}]]", silent + silence);
         let drive = format!(
-            "duration: 9, ego: [{{speed: {creep}}}, {{at: 3, speed: {speed}, yaw_rate: {yaw_rate}}}], \
+            "duration: 9, origin: {{x: 0, y: 0}}, ego: [{{speed: {creep}}}, {{at: 3, speed: {speed}, yaw_rate: {yaw_rate}}}], \
              streams: {{objects: {{{stream}, frame: {frame}}}, pointcloud: {{{stream}}}}}"
         );
         let switch = if ["documented", "2022.07"].contains(&profile) {

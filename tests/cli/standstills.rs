@@ -61,7 +61,7 @@ fn clear(tenths: u64, sender: &str) -> Message {
 fn held(desk: &Desk, name: &str) {
     let ego =
         "{at: 4, speed: 5}, {at: 6, speed: 0}, {at: 7, speed: 5}, {at: 9, speed: 0.05}, {at: 18, speed: 5}";
-    desk.synth(name, &format!("{{duration: 19, ego: [{ego}], objects: [{{label: pedestrian, cylinder: 0.4, x: 1, y: 1.4, from: 1, to: 2}}]}}"));
+    desk.synth(name, &format!("{{duration: 19, origin: {{x: 0, y: 0}}, ego: [{ego}], objects: [{{label: pedestrian, cylinder: 0.4, x: 1, y: 1.4, from: 1, to: 2}}]}}"));
     let mut messages = read(&desk.path(name));
     for tenths in 0..30 {
         messages.push(factor(tenths, "obstacle_stop", STOP, 0.2));

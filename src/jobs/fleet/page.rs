@@ -8,7 +8,7 @@ use super::Fleet;
 use super::groups::{Group, SAME_PLACE, SAME_SPOT, by_cause, gravity, recurring};
 use crate::nodes::geometry::{Rect, Vec2};
 use crate::report::plot::{Anchor, Colour, Picture, Point};
-use crate::report::{Listed, SCRIPT, STYLE, choices, script_json};
+use crate::report::{Listed, STYLE, choices, script_json};
 use crate::support::error::{Error, Result};
 use crate::support::output::Output;
 use crate::support::text::printable;

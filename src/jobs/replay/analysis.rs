@@ -16,7 +16,9 @@ use crate::input::timeline::{Feed, Needs};
 use crate::jobs::driver::{Setup, agreeing_releases, place_labels};
 use crate::nodes::{Checker, PerChecker};
 use crate::report::plot::{Picture, Series, timeline};
-use crate::report::{MAX_NEAR_MISS_VIEWS, ProbeEntry, Publisher, Snapshot, Summary, Views, write_page};
+use crate::report::{
+    MAX_NEAR_MISS_VIEWS, PlayerLog, ProbeEntry, Publisher, Snapshot, Summary, Views, write_page,
+};
 use crate::support::error::Result;
 use crate::support::notice::{NoticeKind, Notices};
 use crate::support::output::Output;
@@ -154,11 +156,16 @@ impl<'a> Analysis<'a> {
             extras.mcap.then(|| Publisher::create(&output.path("outputs.mcap")?, params, feed.base_frame()));
         let mut publisher = publisher.transpose()?;
         let mut views = Views::new(params, feed.available);
+        let length = recording.log_span().map_or(Span::ZERO, |(start, end)| end.since(start));
+        let length = length.min(self.setup.window.end) - self.setup.window.start;
+        let mut player =
+            extras.report.then(|| PlayerLog::new(params, self.zone.clone(), length)).transpose()?;
         let mut write_frame =
             |tick: Tick| if tick.is_reported { frames.write(&frame_row(tick, params)) } else { Ok(()) };
         let mut others: Vec<&mut dyn Finding> = vec![&mut write_frame];
-        if extras.report {
+        if let Some(player) = &mut player {
             others.push(&mut views);
+            others.push(player);
         }
         if let Some(publisher) = &mut publisher {
             others.push(publisher);
@@ -179,8 +186,9 @@ impl<'a> Analysis<'a> {
             }
         }
         write_tables(&findings.summary, output)?;
-        if extras.report {
-            let (timeline, views) = (findings.timeline(), views.draw(&findings.summary, self.setup.threads)?);
+        if let Some(player) = player {
+            let timeline = findings.timeline();
+            let views = views.draw(&findings.summary);
             let stills = views.iter().map(|view| (view.name.as_str(), &view.picture));
             for (name, picture) in [("timeline", &timeline)].into_iter().chain(stills) {
                 output.write(&format!("plots/{name}.svg"), picture.svg()?)?;
@@ -188,7 +196,14 @@ impl<'a> Analysis<'a> {
                     output.write(&format!("plots/{name}.png"), picture.png()?)?;
                 }
             }
-            write_page(&output.path("report.html")?, &findings.summary, &findings.series, &timeline, &views)?;
+            write_page(
+                &output.path("report.html")?,
+                &findings.summary,
+                &findings.series,
+                &timeline,
+                &views,
+                player.finish()?,
+            )?;
         }
         Ok(findings.summary)
     }
@@ -255,5 +270,5 @@ fn write_tables(summary: &Summary, output: &mut Output) -> Result<()> {
         metrics.write(&[metric.name.into(), metric.cell(&summary.totals), metric.unit.into()])?;
     }
     metrics.finish()?;
-    output.write("summary.json", format!("{:#}\n", summary.to_json()))
+    summary.write_json(&output.path("summary.json")?)
 }

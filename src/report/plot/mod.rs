@@ -9,8 +9,8 @@ mod view;
 
 pub(crate) use axis::{Scale, nice_ticks, short_number};
 pub(crate) use series::Series;
-pub(crate) use timeline::{EventRow, lanes_picture, timeline};
-pub(crate) use view::{Subject, narrowed, view};
+pub(crate) use timeline::{EventRow, event_rows, lanes_picture, limits, timeline};
+pub(crate) use view::{Subject, view, zones};
 
 pub(crate) type Point = (i32, i32);
 
@@ -32,6 +32,7 @@ impl Colour {
     pub const ERROR: Colour = Colour(0xc0, 0x26, 0x2d);
     pub const BLUE: Colour = Colour(0x00, 0x72, 0xb2);
     pub const PURPLE: Colour = Colour(0x8e, 0x5a, 0xa8);
+    pub const GREEN: Colour = Colour(0x2b, 0x8a, 0x6e);
 
     /// Mixed with white, of which `1 - strength` is taken.
     pub fn pale(self, strength: f64) -> Colour {

@@ -7,8 +7,8 @@ use crate::support::time::Span;
 
 /// No more than the timeline has pixels.
 const MAX_DRAWN: usize = 1000;
-/// The page's timeline can be zoomed into this many.
-const MAX_BUCKETS: usize = 8 * MAX_DRAWN;
+/// The page's timeline has this many. When it is zoomed farther, it goes by the player's ticks.
+const MAX_BUCKETS: usize = 4 * MAX_DRAWN;
 
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub(super) struct Bucket {
@@ -16,6 +16,7 @@ pub(super) struct Bucket {
     pub least_gaps: PerChecker<Option<f64>>,
     pub least_speed: Option<f64>,
     pub top_speed: f64,
+    pub is_armed: PerChecker<bool>,
 }
 
 impl Bucket {
@@ -29,6 +30,7 @@ impl Bucket {
             }),
             least_speed: least(self.least_speed, other.least_speed),
             top_speed: self.top_speed.max(other.top_speed),
+            is_armed: PerChecker::from_fn(|checker| self.is_armed[checker] || other.is_armed[checker]),
         }
     }
 }
@@ -67,6 +69,7 @@ impl Series {
             least_distances,
             least_speed: frame.speed(),
             top_speed: frame.speed().unwrap_or(0.0),
+            is_armed: PerChecker::from_fn(|checker| decision.outcome(checker).is_armed),
         });
     }
 
@@ -85,23 +88,28 @@ impl Series {
         coarse
     }
 
-    /// For each bucket its start in seconds, and in centimetres both gaps and the top speed.
+    /// For each bucket the top speed, and then each checker's gap, distance and whether it was armed. Lengths are in
+    /// millimetres.
     pub fn to_json(&self) -> serde_json::Value {
-        let row = |(index, bucket): (usize, &Bucket)| {
-            let frame = index as u64 * self.frames_per_bucket;
-            let (first, start) =
-                self.segments.iter().rfind(|segment| segment.0 <= frame).copied().unwrap_or_default();
-            let values = [
-                bucket.least_gaps.surround,
-                bucket.least_gaps.collision,
-                bucket.least_speed.map(|_| bucket.top_speed),
-            ];
-            let [surround, collision, speed] =
-                values.map(|value| value.map(|value| (value * 100.0).round() as i32));
-            serde_json::json!([(start + self.period * (frame - first)).seconds(), surround, collision, speed])
+        let thousandths = |value: Option<f64>| value.map(|value| (value.min(99.0) * 1e3) as i32);
+        let row = |bucket: &Bucket| {
+            let mut row = vec![thousandths(bucket.least_speed.map(|_| bucket.top_speed))];
+            for checker in crate::nodes::Checker::BOTH {
+                let is_armed = Some(bucket.is_armed[checker].into());
+                row.extend([
+                    thousandths(bucket.least_gaps[checker]),
+                    thousandths(bucket.least_distances[checker]),
+                    is_armed,
+                ]);
+            }
+            row
         };
-        let buckets: Vec<_> = self.buckets.iter().enumerate().map(row).collect();
-        serde_json::json!({ "step": (self.period * self.frames_per_bucket).seconds(), "buckets": buckets })
+        serde_json::json!({
+            "ticks": self.frames,
+            "ticksPerBucket": self.frames_per_bucket,
+            "segments": self.segments.iter().map(|(first, start)| (first, start.seconds())).collect::<Vec<_>>(),
+            "buckets": self.buckets.iter().map(row).collect::<Vec<_>>(),
+        })
     }
 
     fn add(&mut self, sample: Bucket) {

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::series::Bucket;
 use super::{Anchor, Colour, Picture, Point, Scale, Series, nice_ticks, short_number, text_width};
+use crate::Params;
 use crate::findings::{Event, EventKind};
 use crate::nodes::{Checker, PerChecker, SurroundChecker};
 use crate::report::Summary;
@@ -25,36 +26,48 @@ pub(crate) struct EventRow {
     pub bars: Vec<(EventKind, Range<Span>, Option<u32>)>,
 }
 
-impl EventRow {
-    fn of(name: &str, checker: Checker, events: &[Event]) -> EventRow {
-        let own = events.iter().filter(|event| event.checker == checker);
-        EventRow {
-            name: name.into(),
-            bars: own.map(|event| (event.kind, event.start..event.end, Some(event.number))).collect(),
+/// Each checker's events, the alarms that it missed, and those that it had on the vehicle. Each event comes with its end.
+pub(crate) fn event_rows<'a>(
+    summary: &Summary,
+    events: impl Iterator<Item = (&'a Event, Span)> + Clone,
+) -> Vec<EventRow> {
+    let mut lanes = Vec::new();
+    for checker in Checker::BOTH {
+        let kind = checker.pick(EventKind::Stop, EventKind::Error);
+        let own = events.clone().filter(|(event, _)| event.checker == checker);
+        let bars = own.map(|(event, end)| (event.kind, event.start..end, Some(event.number))).collect();
+        lanes.push(EventRow { name: checker.pick("Surround", "Collision").into(), bars });
+        let unnumbered =
+            |stretches: &[Range<Span>]| stretches.iter().map(|during| (kind, during.clone(), None)).collect();
+        if !summary.missed[checker].is_empty() {
+            lanes.push(EventRow {
+                name: format!("missed {kind}"),
+                bars: unnumbered(&summary.missed[checker]),
+            });
         }
+        for agreement in summary.agreements.iter().filter(|agreement| agreement.checker == checker) {
+            lanes.push(EventRow {
+                name: "on the vehicle".into(),
+                bars: unnumbered(&agreement.recorded_alarms),
+            });
+        }
+    }
+    lanes
+}
+
+/// The distances that each checker goes by. One without a name only sets the scale.
+pub(crate) fn limits(params: &Params) -> PerChecker<Vec<(f64, &'static str)>> {
+    let surround = SurroundChecker::new(params);
+    let enters = if params.rules().surround.has_class_zones() { "" } else { "enters" };
+    PerChecker {
+        surround: vec![(surround.enter_distance, enters), (surround.hold_distance, "holds")],
+        collision: vec![(params.collision.distance, "contact")],
     }
 }
 
 pub(crate) fn timeline(series: &Series, summary: &Summary) -> Picture {
-    let Summary { events, agreements, params, .. } = summary;
     let series = &series.for_drawing();
-    let mut lanes = Vec::new();
-    for (checker, name, kind) in [
-        (Checker::Surround, "Surround", EventKind::Stop),
-        (Checker::Collision, "Collision", EventKind::Error),
-    ] {
-        lanes.push(EventRow::of(name, checker, events));
-        let missed = summary.missed[checker].iter().map(|window| (kind, window.clone(), None));
-        lanes.extend(
-            (missed.len() > 0).then(|| EventRow { name: format!("missed {kind}"), bars: missed.collect() }),
-        );
-        lanes.extend(agreements.iter().filter(|agreement| agreement.checker == checker).map(|agreement| {
-            EventRow {
-                name: "on the vehicle".into(),
-                bars: agreement.recorded_alarms.iter().map(|during| (kind, during.clone(), None)).collect(),
-            }
-        }));
-    }
+    let lanes = event_rows(summary, summary.events.iter().map(|event| (event, event.end)));
     let lanes_end = 34 + lanes.len() as i32 * (LANE + 8);
     let bottom = lanes_end + 3 * (PANEL + 18);
     let frames = Scale { values: (0.0, series.frames as f64), pixels: (LEFT, RIGHT) };
@@ -65,12 +78,7 @@ pub(crate) fn timeline(series: &Series, summary: &Summary) -> Picture {
     chart.time_axis(&time_ticks(series), 30..bottom, |at| summary.time_of_day_at(at));
     chart.lanes(&lanes, 34);
 
-    let surround = SurroundChecker::new(params);
-    let enters = if params.rules().surround.has_class_zones() { "" } else { "enters" };
-    let thresholds = PerChecker {
-        surround: vec![(surround.enter_distance, enters), (surround.hold_distance, "holds")],
-        collision: vec![(params.collision.distance, "contact")],
-    };
+    let thresholds = limits(&summary.params);
     let top = |panel: i32| lanes_end + 14 + panel * (PANEL + 18);
     for (checker, panel) in Checker::BOTH.into_iter().zip(0..) {
         let (thresholds, name) = (&thresholds[checker], checker.pick("Surround", "Collision"));

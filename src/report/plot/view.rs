@@ -56,15 +56,6 @@ pub(crate) fn view(tick: &Snapshot, subject: Subject, params: &Params) -> Pictur
     view.picture
 }
 
-/// The tick with only the objects that the event's view draws, as hundreds of ticks wait to be drawn.
-pub(crate) fn narrowed(tick: &Snapshot, event: &Event, params: &Params) -> Snapshot {
-    let (view, cause) = (View::around(params.vehicle.footprint()), cause_of(tick, event));
-    let to_base = NearbyFinder::new(params).objects_to_base(event.checker, &tick.frame);
-    tick.with_objects(|index, object| {
-        is_object(cause, index) || to_base.is_some_and(|to_base| view.shows_object(object, to_base))
-    })
-}
-
 fn cause_of(tick: &Snapshot, event: &Event) -> Option<Obstacle> {
     let suppressed = tick.decision.collision.suppressed.filter(|_| event.kind == EventKind::Suppressed);
     culprit(tick, event).or(suppressed).or(tick.decision.nearest(event.checker))
@@ -84,7 +75,7 @@ fn culprit(tick: &Snapshot, event: &Event) -> Option<Obstacle> {
 }
 
 /// The zone that raises the alarm, and the one that holds it.
-fn zones(checker: Checker, zone: Rect, params: &Params) -> [(Outline, &'static str); 2] {
+pub(crate) fn zones(checker: Checker, zone: Rect, params: &Params) -> [(Outline, &'static str); 2] {
     if checker == Checker::Collision {
         let rects = CollisionShapes::new(params, ObstacleInputs::BOTH).footprints;
         let [contact, holds] = rects.both().map(|rect| rect.rounded(params.collision.distance));
@@ -273,7 +264,7 @@ impl View {
                 &explanation.clears_with
             }
         };
-        let clearing = clearing.iter().map(|(key, value)| format!("clears with {key}={value}"));
+        let clearing = clearing.iter().map(|(key, value)| format!("would not begin with {key}={value}"));
         let lines: Vec<String> =
             (!facts.is_empty()).then(|| facts.join(", ")).into_iter().chain(clearing).take(4).collect();
         let top = HEIGHT - FOOTER - 16 * lines.len() as i32;

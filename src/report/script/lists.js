@@ -1,13 +1,5 @@
-// Sliders, filters, sortable tables, and marks that are saved as a labels file.
-const all = (selector, within = document) => [...within.querySelectorAll(selector)];
-
-for (const slider of all(".slider input")) {
-  const card = slider.closest(".event"), steps = all(".step", card);
-  slider.addEventListener("input", () => {
-    steps.forEach((step, index) => { step.hidden = index !== slider.valueAsNumber; });
-    card.querySelector("output").value = steps[slider.valueAsNumber].dataset.label;
-  });
-}
+// Filters, sortable tables, and marks that are saved as a labels file.
+import { all } from "./dom.js";
 
 const filters = all(".filter");
 for (const filter of filters) {

@@ -1,0 +1,113 @@
+//! The data behind the page's player: a small record for each tick of the whole drive.
+
+mod legend;
+mod record;
+mod spool;
+
+use std::collections::VecDeque;
+use std::io::{self, Write};
+
+use jiff::tz::TimeZone;
+pub(super) use legend::player_data;
+use record::Encoder;
+use spool::{Rank, Spool};
+
+use crate::findings::{Finding, Tick, has_near_miss};
+use crate::nodes::params::Params;
+use crate::nodes::{Checker, Sight};
+use crate::support::error::{FileContext, Result};
+use crate::support::time::Span;
+
+/// The ticks this near to an event are thinned last.
+const NEAR_EVENT: Span = Span::from_millis(3000);
+/// The far cloud points of all ticks together, and the least and the most of one tick.
+const SCENERY_POINTS: (usize, usize, usize) = (1_000_000, 24, 400);
+
+pub(crate) struct PlayerLog<'a> {
+    encoder: Encoder<'a>,
+    /// The last ticks wait here, as an event may yet come near them.
+    recent: VecDeque<(Span, Rank, Vec<u8>)>,
+    /// What went on at the last tick.
+    conditions: Option<[[bool; 4]; 2]>,
+    near_until: Span,
+    spool: Spool,
+}
+
+impl<'a> PlayerLog<'a> {
+    /// `length` is about how long a stretch it will see.
+    pub fn new(params: &'a Params, zone: TimeZone, length: Span) -> Result<PlayerLog<'a>> {
+        let ticks = (length.seconds() / params.timing.period.seconds()).max(1.0) as usize;
+        let (in_all, least, most) = SCENERY_POINTS;
+        Ok(PlayerLog {
+            encoder: Encoder::new(params, zone, (in_all / ticks).clamp(least, most)),
+            recent: VecDeque::new(),
+            conditions: None,
+            near_until: Span::ZERO,
+            spool: Spool::new().writing(&std::env::temp_dir())?,
+        })
+    }
+
+    fn release(&mut self, until: Span) -> Result<()> {
+        while let Some((_, rank, record)) = self.recent.pop_front_if(|(at, ..)| *at <= until) {
+            self.spool.push(rank, &record).writing(&std::env::temp_dir())?;
+        }
+        Ok(())
+    }
+
+    pub fn finish(mut self) -> Result<PlayerTicks> {
+        self.release(Span::MAX)?;
+        Ok(PlayerTicks(self.spool))
+    }
+}
+
+impl Finding for PlayerLog<'_> {
+    fn push(&mut self, tick: Tick) -> Result<()> {
+        if !tick.is_reported {
+            return Ok(());
+        }
+        let now = tick.frame.elapsed;
+        let conditions = Checker::BOTH.map(|checker| {
+            let outcome = tick.decision.outcome(checker);
+            [
+                outcome.is_alarm,
+                outcome.is_suppressed,
+                has_near_miss(tick, checker),
+                outcome.sight != Sight::Full,
+            ]
+        });
+        let is_change = self.conditions.replace(conditions) != Some(conditions);
+        if is_change || conditions.iter().any(|own| own[..3].contains(&true)) {
+            self.near_until = now + NEAR_EVENT;
+            for (_, rank, _) in &mut self.recent {
+                *rank = Rank::NearEvent.max(*rank);
+            }
+        }
+        let rank = match (is_change, now <= self.near_until) {
+            (true, _) => Rank::Change,
+            (false, true) => Rank::NearEvent,
+            (false, false) => Rank::Far,
+        };
+        self.recent.push_back((now, rank, self.encoder.encode(tick).into()));
+        self.release(now - NEAR_EVENT)
+    }
+}
+
+pub(crate) struct PlayerTicks(Spool);
+
+impl PlayerTicks {
+    /// What was left out, if anything.
+    pub(super) fn thinning(&self) -> Option<String> {
+        let [far, near] = [Rank::Far, Rank::NearEvent].map(|rank| self.0.stride(rank));
+        let near = if near == 1 { "every tick".into() } else { format!("one in {near}") };
+        (far > 1).then(|| format!(
+            "This drive is long, so the player has one tick in {far} where no event is within 3 s, and {near} elsewhere. \
+             For all ticks of a stretch, replay it with --start and --end."
+        ))
+    }
+
+    pub(super) fn write_base64(self, out: &mut impl Write) -> io::Result<()> {
+        let mut encoder = base64::write::EncoderWriter::new(out, &base64::engine::general_purpose::STANDARD);
+        self.0.copy_to(&mut encoder)?;
+        encoder.finish().map(drop)
+    }
+}

@@ -1,0 +1,99 @@
+// The drive's data, and its ticks as src/report/player/record.rs encodes them.
+import { byId } from "./dom.js";
+
+export const drive = JSON.parse(byId("player-data").textContent);
+
+function decodeBase64(text) {
+  if (Uint8Array.fromBase64) return Uint8Array.fromBase64(text);
+  const characters = atob(text);
+  const decoded = new Uint8Array(characters.length);
+  for (let index = 0; index < decoded.length; index++) decoded[index] = characters.charCodeAt(index);
+  return decoded;
+}
+
+const bytes = new DataView(decodeBase64(byId("player-ticks").textContent).buffer);
+const offsets = [];
+for (let at = 0; at < bytes.byteLength; at += 2 + bytes.getUint16(at, true)) offsets.push(at);
+
+export const tickCount = offsets.length;
+export const timeOfTick = index => bytes.getUint32(offsets[index] + 2, true) / 1000;
+
+/** The last of `count` places at which `isReached` holds, or the first. */
+export function lastReached(count, isReached) {
+  let low = 0;
+  let high = count - 1;
+  while (low < high) {
+    const middle = (low + high + 1) >> 1;
+    if (isReached(middle)) low = middle;
+    else high = middle - 1;
+  }
+  return low;
+}
+
+export const tickIndexAt = time => lastReached(tickCount, index => timeOfTick(index) <= time + 0.0006);
+
+class RecordReader {
+  constructor(index) {
+    this.at = offsets[index] + 2;
+    this.end = this.at + bytes.getUint16(offsets[index], true);
+  }
+
+  next(type, size) {
+    this.at += size;
+    return bytes[`get${type}`](this.at - size, true);
+  }
+
+  byte() { return this.next("Uint8", 1); }
+  list(read) { return Array.from({ length: this.byte() }, read); }
+  point() { return [this.next("Int16", 2) / 100, this.next("Int16", 2) / 100]; }
+
+  unsigned(perUnit) {
+    const steps = this.next("Uint16", 2);
+    return steps === 0xffff ? null : steps / perUnit;
+  }
+
+  flags(...names) {
+    const bits = this.byte();
+    return Object.fromEntries(names.map((name, bit) => [name, Boolean(bits >> bit & 1)]));
+  }
+}
+
+function readState(reader) {
+  const time = reader.next("Uint32", 4) / 1000;
+  const millisOfDay = reader.next("Uint32", 4);
+  return {
+    time,
+    secondOfDay: millisOfDay === 0xffffffff ? null : millisOfDay / 1000,
+    place: [reader.next("Float32", 4), reader.next("Float32", 4)],
+    speed: reader.unsigned(1000),
+    ages: { odometry: reader.unsigned(100), objects: reader.unsigned(100), cloud: reader.unsigned(100) },
+    ...reader.flags("isAutonomous", "isModeAssumed"),
+    checkers: drive.checkers.map(checker => {
+      const [state, reason] = checker.reasons[reader.byte()];
+      const sight = drive.sights[reader.byte()];
+      return { state, reason, sight, ...reader.flags("isArmed"), distance: reader.unsigned(1000), gap: reader.unsigned(1000) };
+    }),
+  };
+}
+
+/** A tick without its obstacles. */
+export const stateOfTick = index => readState(new RecordReader(index));
+
+export function wholeTick(index) {
+  const reader = new RecordReader(index);
+  const state = readState(reader);
+  const objects = reader.list(() => ({
+    name: drive.classes[reader.byte()],
+    ...reader.flags("isExcluded", "isNearestToSurround", "isNearestToCollision"),
+    speed: reader.unsigned(100),
+    gap: reader.unsigned(1000),
+    outline: reader.list(() => reader.point()),
+  }));
+  const closePoints = reader.list(() => reader.point());
+  const farPoints = [];
+  const middle = (drive.body.front + drive.body.rear) / 2;
+  while (reader.at < reader.end) {
+    farPoints.push([middle + reader.next("Int8", 1) / drive.scenerySteps, reader.next("Int8", 1) / drive.scenerySteps]);
+  }
+  return { ...state, objects, closePoints, farPoints };
+}

@@ -1,0 +1,179 @@
+// Any stretch of the timeline, at the width of the screen. A stretch is a pair of positions, as clock.js counts them.
+import { describeTime, positionOf, timeAt, timeOfDay } from "./clock.js";
+import { add, addTips, byId, clamp, metres, pointerIn, startPicture } from "./dom.js";
+import { drive, stateOfTick, tickCount, tickIndexAt } from "./ticks.js";
+
+const chart = byId("timeline");
+const paints = drive.colours;
+const LANE = 30;
+const PANEL = 92;
+const KINDS = ["BLIND", "SUPPRESSED", "STOP", "ERROR"];
+/** What was last drawn: the stretch, its left and right in pixels, and the cursor. */
+let charted = null;
+
+const xOf = position => charted.left + (charted.right - charted.left) * clamp((position - charted.from) / (charted.to - charted.from), 0, 1);
+const positionUnder = event => charted.from + (charted.to - charted.from) * clamp((pointerIn(chart, event)[0] - charted.left) / (charted.right - charted.left), 0, 1);
+const write = (x, y, text, attributes = {}) => add(chart, "text", { x, y: y + 4, "font-size": 11, fill: paints.grey, ...attributes }, text);
+const box = (from, to, top, height) => `M${xOf(from)} ${top}h${Math.max(xOf(to) - xOf(from), 2)}v${height}H${xOf(from)}z`;
+
+/** The buckets keep every extreme. Where few are in sight, the ticks show more. */
+function samplesIn(from, to) {
+  const { buckets, ticksPerBucket } = drive.series;
+  const samples = [];
+  if (ticksPerBucket > 1 && (to - from) / ticksPerBucket < 300) {
+    const last = tickIndexAt(timeAt(to));
+    for (let index = tickIndexAt(timeAt(from)); index <= last; index++) {
+      const tick = stateOfTick(index);
+      samples.push({ ...tick, from: positionOf(tick.time), to: index + 1 < tickCount ? positionOf(stateOfTick(index + 1).time) : to });
+    }
+    return samples;
+  }
+  const unit = value => value === null ? null : value / 1000;
+  for (let index = Math.floor(from / ticksPerBucket); index < buckets.length && index * ticksPerBucket < to; index++) {
+    const row = buckets[index];
+    const checkers = [1, 4].map(at => ({ gap: unit(row[at]), distance: unit(row[at + 1]), isArmed: row[at + 2] === 1 }));
+    samples.push({ from: index * ticksPerBucket, to: (index + 1) * ticksPerBucket, speed: unit(row[0]), checkers });
+  }
+  return samples;
+}
+
+function drawTimeAxis(bottom) {
+  const seconds = (charted.to - charted.from) * drive.period;
+  const most = Math.max((charted.right - charted.left) / 75, 2);
+  const step = [0.1, 0.2, 0.5, 1, 2, 5, 10, 30, 60, 120, 300, 600, 1800, 3600, 7200].find(own => seconds / own <= most) ?? 21600;
+  const { segments, ticks } = drive.series;
+  let freeFrom = 0;
+  for (const [index, [first, start]] of segments.entries()) {
+    const end = Math.min(segments[index + 1]?.[0] ?? ticks, charted.to);
+    if (index > 0 && first > charted.from && first < charted.to) add(chart, "path", { d: `M${xOf(first)} 0V${bottom}`, stroke: paints.ink, "stroke-width": 2 });
+    const since = start + Math.max(charted.from - first, 0) * drive.period;
+    for (let count = Math.ceil(since / step - 1e-6); count * step < start + (end - first) * drive.period; count++) {
+      const x = xOf(positionOf(count * step));
+      if (x < freeFrom || x > charted.right - 20) continue;
+      freeFrom = x + 58;
+      add(chart, "path", { d: `M${x} 0V${bottom + 4}`, stroke: paints.rule });
+      write(x, bottom + 12, `${+(count * step).toFixed(1)} s`, { "text-anchor": "middle", fill: paints.ink });
+      write(x, bottom + 26, timeOfDay(count * step, step < 1 ? 1 : 0), { "text-anchor": "middle", "font-size": 10 });
+    }
+  }
+}
+
+function barsInSight(lane) {
+  const bars = lane.bars.map(([kind, start, end, number]) => ({ kind, number, from: positionOf(start), to: positionOf(end) }));
+  return bars.filter(bar => bar.to > charted.from && bar.from < charted.to);
+}
+
+function drawLane(lane, top, samples) {
+  const checker = drive.checkers.findIndex(own => own.lane === lane.name);
+  add(chart, "path", { d: `M${charted.left} ${top + 10}H${charted.right}`, stroke: paints.grey });
+  if (checker >= 0) {
+    const armed = samples.filter(sample => sample.checkers[checker].isArmed).map(sample => box(sample.from, sample.to, top + 23, 3));
+    add(chart, "path", { class: "armed", d: armed.join(""), fill: paints.armed });
+  }
+  const bars = barsInSight(lane);
+  for (const kind of KINDS) {
+    const inset = { SUPPRESSED: 5, BLIND: -2 }[kind] ?? 0;
+    const d = bars.filter(bar => bar.kind === kind).map(bar => box(bar.from, bar.to, top + inset, 20 - 2 * inset)).join("");
+    add(chart, "path", { class: `bars-${kind}`, d, fill: paints[kind] });
+  }
+  for (const bar of bars.filter(own => own.number && ["STOP", "ERROR"].includes(own.kind) && xOf(own.to) - xOf(own.from) > 30)) {
+    const name = xOf(bar.to) - xOf(bar.from) > 80 ? `${bar.kind} #${bar.number}` : `#${bar.number}`;
+    write((xOf(bar.from) + xOf(bar.to)) / 2, top + 10, name, { "text-anchor": "middle", fill: bar.kind === "STOP" ? paints.ink : "#fff" });
+  }
+  write(2, top + 10, lane.name, { fill: paints.ink, "font-size": lane.name.length > 10 && charted.left < 80 ? 8 : 11 });
+}
+
+function drawCurve(samples, valueOf, y, colour) {
+  let d = "";
+  for (const [index, sample] of samples.entries()) {
+    const value = valueOf(sample);
+    if (value !== null) d += `${index > 0 && valueOf(samples[index - 1]) !== null ? "L" : "M"}${xOf(sample.from)} ${y(value)}H${xOf(sample.to)}`;
+  }
+  add(chart, "path", { class: "curve", d, stroke: colour, "stroke-width": samples.length > 1500 ? 1 : 2 });
+}
+
+/** Draws the frame of a panel, and gives its vertical scale. What lies beyond it is drawn along its top. */
+function drawScale(top, names, highest, sign) {
+  const y = value => top + (PANEL - 18) * (1 - Math.min(value / highest, 1));
+  for (const value of [0, highest]) {
+    add(chart, "path", { d: `M${charted.left} ${y(value)}H${charted.right}`, stroke: paints.rule });
+    write(charted.left - 4, y(value), `${value ? sign : ""}${+value.toFixed(2)}`, { "text-anchor": "end", "font-size": 10 });
+  }
+  write(2, top + 28, names[0], { fill: paints.ink });
+  write(2, top + 42, names[1]);
+  return y;
+}
+
+function drawGaps(index, top, samples) {
+  const { lane, limits } = drive.checkers[index];
+  const y = drawScale(top, [lane, "gap [m]"], Math.max(1, ...limits.map(([limit]) => 2.5 * limit)), "≥ ");
+  drawCurve(samples, sample => sample.checkers[index].distance, y, paints.distance);
+  drawCurve(samples, sample => sample.checkers[index].gap, y, paints.curve);
+  for (const [row, [limit, name]] of limits.filter(own => own[1]).entries()) {
+    add(chart, "path", { class: "limit", d: `M${charted.left} ${y(limit)}H${charted.right}`, stroke: paints.grey, "stroke-dasharray": 5 });
+    write(charted.left + 4 + 90 * row, y(limit) - 7, `${name} < ${limit}`, { "font-size": 10, stroke: "#fff", "stroke-width": 3, "paint-order": "stroke" });
+  }
+}
+
+export function drawTimeline(from, to) {
+  const panelsTop = drive.lanes.length * LANE + 16;
+  const bottom = panelsTop + 3 * PANEL - 18;
+  const { width } = startPicture(chart, () => bottom + 36);
+  charted = { from, to, left: width < 500 ? 64 : 96, right: width - 4 };
+  const samples = samplesIn(from, to);
+  drawTimeAxis(bottom);
+  for (const [row, lane] of drive.lanes.entries()) drawLane(lane, 4 + row * LANE, samples);
+  for (const index of drive.checkers.keys()) drawGaps(index, panelsTop + index * PANEL, samples);
+  const topSpeed = Math.ceil(samples.reduce((most, sample) => Math.max(most, sample.speed ?? 0), 1));
+  drawCurve(samples, sample => sample.speed, drawScale(panelsTop + 2 * PANEL, ["Speed", "[m/s]"], topSpeed, ""), paints.curve);
+  charted.selection = add(chart, "path", { fill: paints.curve, opacity: 0.15 });
+  charted.cursor = add(chart, "path", { id: "cursor", d: `M0 0V${bottom}`, stroke: paints.ink, "stroke-width": 1.5 });
+  charted.bottom = bottom;
+}
+
+export function moveCursor(time) {
+  const position = positionOf(time);
+  charted.cursor.setAttribute("transform", `translate(${xOf(position)})`);
+  charted.cursor.setAttribute("visibility", position < charted.from - 1e-6 || position > charted.to ? "hidden" : "visible");
+}
+
+function drawLegend() {
+  const entries = [
+    ["STOP", paints.STOP, 12], ["ERROR", paints.ERROR, 12], ["suppressed contact", paints.SUPPRESSED, 6], ["could not see fully", paints.BLIND, 12],
+    ["armed", paints.armed, 3], ["gap to the body", paints.curve, 2], ["distance to the zone, which the limits are for", paints.distance, 2],
+  ];
+  for (const [name, fill, height] of entries) {
+    const entry = add(byId("legend"), "span");
+    add(add(entry, "svg", { viewBox: "0 0 20 12" }), "rect", { y: 6 - height / 2, width: 20, height, fill });
+    entry.append(name);
+  }
+}
+
+function describeMoment(event) {
+  const tick = stateOfTick(tickIndexAt(timeAt(positionUnder(event))));
+  const checkers = tick.checkers.map(({ state, isArmed, gap, distance }, index) => {
+    const lengths = [gap !== null && `gap ${metres(gap)}`, distance !== null && `${metres(distance)} to the zone`];
+    return [`${drive.checkers[index].lane}: ${state}`, !isArmed && "not armed", ...lengths].filter(Boolean).join(", ");
+  });
+  return [describeTime(tick.time), ...checkers, tick.speed === null ? "no odometry" : `${tick.speed.toFixed(2)} m/s`].join("\n");
+}
+
+/** A click calls `seek` with a time, and a drag calls `zoom` with a stretch. */
+export function watchTimeline(seek, zoom) {
+  drawLegend();
+  addTips(chart, describeMoment);
+  let press = null;
+  const dragged = event => press && Math.abs(event.clientX - press.x) > 5 ? [press.position, positionUnder(event)].toSorted((one, other) => one - other) : null;
+  chart.addEventListener("pointerdown", event => { press = { x: event.clientX, position: positionUnder(event) }; });
+  chart.addEventListener("pointercancel", () => { press = null; });
+  addEventListener("pointermove", event => {
+    const stretch = dragged(event);
+    charted.selection.setAttribute("d", stretch ? box(...stretch, 0, charted.bottom) : "");
+  });
+  addEventListener("pointerup", event => {
+    const stretch = dragged(event);
+    if (stretch) zoom(...stretch);
+    else if (press) seek(timeAt(press.position));
+    press = null;
+  });
+}

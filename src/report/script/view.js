@@ -1,0 +1,100 @@
+// One tick from above. The vehicle heads to the right.
+import { add, addTips, byId, metres, pointerIn, startPicture } from "./dom.js";
+import { drive } from "./ticks.js";
+
+const viewPicture = byId("view");
+const { body, colours } = drive;
+/** What was last drawn, for the tips. */
+let inView = null;
+
+function drawGround(pixel, { width, height }) {
+  let grid = "";
+  for (let metre = -40; metre <= 40; metre++) {
+    const [x, y] = pixel([metre, metre]);
+    grid += `M${x} 0V${height}M0 ${y}H${width}`;
+  }
+  add(viewPicture, "path", { d: grid, stroke: colours.rule, opacity: 0.6 });
+  add(viewPicture, "text", { x: width - 8, y: height - 8, "text-anchor": "end", "font-size": 12, fill: colours.grey }, "grid: 1 m");
+}
+
+/** An armed checker's zones are filled. In an alarm, the wider one that holds it is dashed. */
+function drawZones(tick, polygon) {
+  for (const [index, checker] of drive.checkers.entries()) {
+    const { isArmed, state } = tick.checkers[index];
+    const colour = colours[checker.alarm];
+    for (const zone of checker.zones) {
+      const tip = `${zone.name}${isArmed ? "" : " (not armed)"}`;
+      const paint = isArmed ? { fill: colour, "fill-opacity": 0.12 } : { "stroke-opacity": 0.3 };
+      polygon(zone.raises, { stroke: colour, "data-tip": tip, ...paint });
+      if (state === checker.alarm) polygon(zone.holds, { stroke: colour, "stroke-dasharray": 6, "data-tip": `holds ${state}` });
+    }
+  }
+}
+
+function drawVehicle(polygon) {
+  const { front, rear, left, right } = body;
+  const centre = (left + right) / 2;
+  polygon([[front, left], [rear, left], [rear, right], [front, right]], { fill: colours.rule, stroke: colours.ink, "stroke-width": 2, "data-tip": "the vehicle" });
+  polygon([[front - 0.25, centre], [front - 0.7, centre + 0.25], [front - 0.7, centre - 0.25]], { fill: colours.grey });
+  polygon([[0, left], [0, right]], { stroke: colours.grey });
+}
+
+/** The alarm that this object is the nearest to, if there is one. */
+function alarmOf(object, tick) {
+  const [surround, collision] = tick.checkers;
+  if (object.isNearestToCollision && collision.state === "ERROR") return "ERROR";
+  return object.isNearestToSurround && surround.state === "STOP" ? "STOP" : null;
+}
+
+function drawObjects(tick, polygon, pixel) {
+  for (const object of tick.objects.filter(({ outline }) => outline.length > 0)) {
+    const colour = colours[alarmOf(object, tick)] ?? (object.isExcluded ? colours.SUPPRESSED : colours.grey);
+    const facts = [
+      object.name,
+      object.speed === null ? "speed not known" : `${object.speed.toFixed(1)} m/s over the ground`,
+      `gap ${metres(object.gap)}`,
+      ...object.isExcluded ? ["ignored by the detector's filter"] : [],
+    ];
+    const width = alarmOf(object, tick) ? 3 : 1.5;
+    polygon(object.outline, { class: "object", fill: colour, "fill-opacity": 0.25, stroke: colour, "stroke-width": width, "data-tip": facts.join("\n") });
+    const corners = object.outline.map(pixel);
+    const x = corners.reduce((sum, corner) => sum + corner[0], 0) / corners.length;
+    const heights = corners.map(corner => corner[1]);
+    const y = object.outline[0][1] >= 0 ? Math.min(...heights) - 5 : Math.max(...heights) + 14;
+    add(viewPicture, "text", { x, y, "text-anchor": "middle", "font-size": 12, fill: colours.ink, "pointer-events": "none" }, object.name);
+  }
+}
+
+function drawPoints(points, pixel, paint) {
+  const d = points.map(point => `M${pixel(point)}h0`).join("");
+  add(viewPicture, "path", { d, stroke: colours.curve, "stroke-linecap": "round", "pointer-events": "none", ...paint });
+}
+
+export function drawView(tick) {
+  const length = body.front - body.rear + 2 * drive.margin;
+  const size = startPicture(viewPicture, width => width * Math.min(0.7, (body.left - body.right + 2 * drive.margin) / length));
+  const scale = size.width / length;
+  const middle = (body.front + body.rear) / 2;
+  const pixel = ([x, y]) => [size.width / 2 + (x - middle) * scale, size.height / 2 - y * scale].map(value => +value.toFixed(1));
+  const polygon = (outline, attributes) => add(viewPicture, "polygon", { points: outline.map(pixel).join(" "), ...attributes });
+  drawGround(pixel, size);
+  drawZones(tick, polygon);
+  drawVehicle(polygon);
+  drawObjects(tick, polygon, pixel);
+  drawPoints(tick.farPoints, pixel, { "stroke-width": 3, opacity: 0.5 });
+  drawPoints(tick.closePoints, pixel, { "stroke-width": 5 });
+  inView = { tick, pixel };
+}
+
+function describePoint(event) {
+  const pointer = pointerIn(viewPicture, event);
+  const isUnder = point => Math.hypot(...inView.pixel(point).map((value, axis) => value - pointer[axis])) < 6;
+  const exact = inView.tick.closePoints.find(isUnder);
+  const point = exact ?? inView.tick.farPoints.find(isUnder);
+  if (!point) return null;
+  const [x, y] = point;
+  const gap = Math.hypot(Math.max(body.rear - x, x - body.front, 0), Math.max(body.right - y, y - body.left, 0));
+  return `cloud point\ngap ${exact ? metres(gap) : `about ${gap.toFixed(1)} m`}`;
+}
+
+addTips(viewPicture, event => describePoint(event) ?? event.target.dataset.tip);
