@@ -6,7 +6,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 /// The lowest first. A module belongs to the longest of these that its path starts with.
-const LAYERS: [&str; 21] = [
+const LAYERS: [&str; 22] = [
     "support",
     "nodes::geometry",
     "nodes::params",

@@ -42,7 +42,9 @@ def replay(
 
     Without `out`, the files go to a temporary folder that lasts until Python exits.
     """
-    single = _single(profile=profile, vehicle=vehicle, config=config, labels=labels, probes=probes, start=start, end=end)
+    single = _single(
+        profile=profile, vehicle=vehicle, config=config, labels=labels, probes=probes, start=start, end=end
+    )
     arguments = [*single, *_common(params, set, report), *_each("fail-on", fail_on), *flags]
     return _run("replay", arguments, paths, out, Replayed)
 
@@ -72,7 +74,9 @@ def sweep(
     """
     axes = _assignments("grid", grid) if isinstance(grid, Mapping) else _each("grid-file", grid)
     limits = [*_each("require", require), *_each("must-pass", must_pass)]
-    single = _single(profile=profile, vehicle=vehicle, config=config, labels=labels, probes=probes, start=start, end=end)
+    single = _single(
+        profile=profile, vehicle=vehicle, config=config, labels=labels, probes=probes, start=start, end=end
+    )
     arguments = [*single, *_common(params, set, report), *axes, *limits, *flags]
     return _run("sweep", arguments, paths, out, Swept)
 

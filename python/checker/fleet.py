@@ -82,6 +82,7 @@ def run(options: argparse.Namespace, arguments: list[str]) -> int:
     command, out = options.command, f"--out={options.out}"
     only = [f"--only={name}" for name in options.only]
     at_the_end = [f"--must-pass={path}" for path in options.must_pass] + ["--no-report"] * options.no_report
+    at_the_end += ["--parquet-only"] * options.parquet_only
     try:
         local = checker or program.bundled()
         listing = program.run([command, "--list", "--with-keys", out, *only, *at_the_end, *arguments], local)
@@ -134,7 +135,7 @@ def main(arguments: Sequence[str]) -> int:
     # These are the command's own, which its tasks must not all be given.
     parser.add_argument("--must-pass", action="append", default=[], help=argparse.SUPPRESS)
     parser.add_argument("--only", action="append", default=[], help=argparse.SUPPRESS)
-    for flag in ("--no-report", "--resume"):
+    for flag in ("--no-report", "--parquet-only", "--resume"):
         parser.add_argument(flag, action="store_true", help=argparse.SUPPRESS)
     options, others = parser.parse_known_args(arguments)
     for flag in {"--json", "--list"} & {other.split("=")[0] for other in others}:

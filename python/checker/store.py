@@ -3,11 +3,22 @@
 import hashlib
 import json
 import shutil
+import zlib
 from pathlib import Path
 
 from .task import INDEX, Outcome
 
 OUTCOME = "outcome.json"
+
+
+def _is_intact(folder: Path) -> bool:
+    """The merged results are links to these files, so an edit there shows here too."""
+    for manifest in folder.glob("*/**/.checker-manifest"):
+        for line in manifest.read_text(encoding="utf-8").splitlines():
+            checksum, name = line.split(" ", 1)
+            if not name.endswith("/") and zlib.crc32((manifest.parent / name).read_bytes()) != int(checksum, 16):
+                return False
+    return True
 
 
 class Store:
@@ -23,7 +34,9 @@ class Store:
         """`None` unless it is done. One that failed gets a new chance in each run."""
         try:
             is_failed = bool(json.loads((self.folders[name] / self.index).read_bytes())["failed"])
-            return None if is_failed else Outcome(*json.loads((self.folders[name] / OUTCOME).read_bytes()))
+            if is_failed or not _is_intact(self.folders[name]):
+                return None
+            return Outcome(*json.loads((self.folders[name] / OUTCOME).read_bytes()))
         except (OSError, ValueError):
             return None
 

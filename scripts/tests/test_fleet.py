@@ -23,8 +23,8 @@ SWEEP = [
     "labels.csv",
 ]
 JOBS = {
-    "sweep": [*SWEEP, "--must-pass", "scenarios"],
-    "replay": ["drives", "--labels", "labels.csv"],
+    "sweep": [*SWEEP, "--must-pass", "scenarios", "--probes", "standard", "--parquet-only"],
+    "replay": ["drives", "--labels", "labels.csv", "--probes", "standard"],
     "slim": ["drives"],
 }
 
@@ -34,6 +34,7 @@ def drives(root, tmp_path):
     shutil.copytree(root / "tests/data/conformance", tmp_path / "drives")
     (tmp_path / "drives/bad.mcap").write_text("junk")
     (tmp_path / "labels.csv").write_text("recording,kind,start_s,end_s\ndrive-2,STOP,0,20\n")
+    (tmp_path / "checker.yaml").write_text("recordings: [{match: drives/drive-2*, set: {vehicle.wheel_base: 4.0}}]")
     (tmp_path / "scenarios").mkdir()
     shutil.copy(root / "scenarios/demo.yaml", tmp_path / "scenarios")
 
@@ -89,6 +90,7 @@ def test_a_worker_that_dies_midway_changes_nothing(command, binary, cluster, run
     fleet.communicate(timeout=300)
     assert fleet.returncode == 3
     assert files(tmp_path / "fleet") == files(tmp_path / "single")
+    assert all(path.stat().st_nlink == 2 for path in tmp_path.glob("fleet/drive-*/frames.csv"))
 
 
 def test_it_retries_a_crash_but_no_unusable_recording_and_resumes(binary, installed, run, wrapper, tmp_path):

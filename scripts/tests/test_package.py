@@ -79,3 +79,15 @@ def test_a_sweep_gives_its_table_and_its_best_set(python, tmp_path):
         else:
             raise AssertionError
     """)
+
+
+def test_a_checkout_probes_and_times_are_arguments(python, root):
+    python(f"""
+        from datetime import datetime, timezone
+        end = datetime(2026, 1, 1, 14, 0, 12, tzinfo=timezone.utc)
+        checkout = {str(root / "docs/guides/example-checkout")!r}
+        result = checker.replay("demo.mcap", params=checkout, vehicle="shuttle", probes="standard", start="14:00:01", end=end)
+        assert result.summary["profile"] == "autoware-0.47" and result.frames.height == 111
+        assert result.probes.filter(pl.col("caught"))["probe"].to_list() == ["child"] * 4
+        assert result.standstills["start_s"].to_list() == [1.0]
+    """)

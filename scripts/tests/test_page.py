@@ -1,6 +1,8 @@
 """The report pages, in headless Chromium."""
 
+import csv
 import os
+import re
 import shutil
 import time
 
@@ -10,6 +12,7 @@ from selenium.webdriver import ActionChains
 from selenium.webdriver.common.by import By
 from selenium.webdriver.common.keys import Keys
 from selenium.webdriver.support.select import Select
+from selenium.webdriver.support.wait import WebDriverWait
 
 FLAGS = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update --disable-sync"
 
@@ -42,23 +45,104 @@ def open_alone(browser, page, folder):
     assert browser.execute_script("return document.documentElement.scrollWidth <= innerWidth")
 
 
-def test_the_verdict_comes_first_and_the_slider_moves_through_time(browser, checker, root, tmp_path):
+def text_of(browser, name):
+    return browser.find_element(By.ID, name).get_attribute("textContent")
+
+
+def press(browser, *keys):
+    ActionChains(browser).send_keys(*keys).perform()
+
+
+def test_the_player_steps_jumps_and_plays(browser, checker, root, tmp_path):
     checker("replay", root / "scenarios/demo.mcap", "--out", "out")
     open_alone(browser, tmp_path / "out/report.html", tmp_path)
-    verdict, timeline, event = (browser.find_element(By.ID, name) for name in ["verdict", "timeline", "event-1"])
+    verdict, player, event = (browser.find_element(By.ID, name) for name in ["verdict", "player", "event-1"])
     assert "1 STOP, 4.8 s in all" in verdict.text and "A pedestrian on the left" in event.text
-    assert verdict.location["y"] < timeline.location["y"] < event.location["y"]
+    assert verdict.location["y"] < player.location["y"] < event.location["y"]
 
-    def shown():
-        (view,) = [step for step in event.find_elements(By.CLASS_NAME, "step") if step.is_displayed()]
-        return view.get_attribute("textContent"), event.find_element(By.TAG_NAME, "output").text
+    assert text_of(browser, "moment") == "3.2 s, 14:00:03.2"
+    assert "checker: STOP armed" in text_of(browser, "panel") and "0.46 m from the body" in text_of(browser, "panel")
+    press(browser, Keys.ARROW_LEFT)
+    assert "checker: PASS" in text_of(browser, "panel") and browser.current_url.endswith("#t=3.1")
+    press(browser, "n", "n", "n")
+    assert text_of(browser, "mark") == "#2 ERROR, car" and "not armed" in text_of(browser, "panel")
+    press(browser, "p")
+    assert text_of(browser, "mark") == "#1 near miss, pedestrian"
+    browser.find_element(By.CSS_SELECTOR, "#event-2 .show").click()
+    assert text_of(browser, "moment").startswith("18.2 s")
 
-    slider = event.find_element(By.TAG_NAME, "input")
-    assert "3.2 s: STOP (near)" in shown()[0] and "gap 0.46 m" in shown()[0]
-    slider.send_keys(Keys.ARROW_LEFT)
-    assert "3.1 s: PASS (clear)" in shown()[0] and shown()[1] == "-0.1 s"
-    slider.send_keys(Keys.END)
-    assert "6.2 s: STOP" in shown()[0] and shown()[1] == "+3.0 s"
+    browser.find_element(By.ID, "go-to").send_keys("14:00:29", Keys.ENTER)
+    assert text_of(browser, "moment").startswith("29.0 s")
+    browser.find_element(By.ID, "play").click()
+    WebDriverWait(browser, 120).until(lambda _: browser.current_url.endswith("#t=30"))
+    assert text_of(browser, "play") == "Play" and browser.get_log("browser") == []
+
+
+def test_every_tick_shows_what_the_table_has(browser, checker, root, tmp_path):
+    checker("replay", root / "scenarios/demo.mcap", "--profile=autoware-0.47", "--out", "out")
+    open_alone(browser, tmp_path / "out/report.html", tmp_path)
+    with (tmp_path / "out/frames.csv").open() as file:
+        expected = [[row["surround_state"], row["collision_state"]] for row in csv.DictReader(file)]
+    states = """
+        for (let tick = 0; tick < 100; tick++) document.getElementById('step-back').click();
+        return Array.from({length: arguments[0]}, () => {
+            const states = [...document.querySelectorAll('#panel h3')].map(head => head.textContent.match(/: (\\w+)/)[1]);
+            document.getElementById('step-on').click();
+            return states;
+        });
+    """
+    # Chromium drops changes of the address that come too fast, and says so.
+    browser.execute_script("history.replaceState = () => {}")
+    assert browser.execute_script(states, len(expected)) == expected
+
+
+def test_a_link_opens_on_its_moment_and_hovering_explains(browser, checker, root, tmp_path):
+    checker("replay", root / "scenarios/demo.mcap", "--out", "out")
+    browser.get((tmp_path / "out/report.html").as_uri() + "#t=3.4&from=2&to=9")
+    assert text_of(browser, "moment").startswith("3.4 s") and text_of(browser, "span") == "2.0 to 9.0 s"
+    assert all(words in text_of(browser, "timeline") for words in ["enters < 0.5", "contact < 0.15", "14:00:04"])
+    assert "armed" in text_of(browser, "legend")
+    assert browser.find_element(By.CSS_SELECTOR, "#timeline .armed").get_attribute("d")
+    ActionChains(browser).move_to_element(browser.find_element(By.CSS_SELECTOR, "#view .object")).perform()
+    assert re.fullmatch(r"pedestrian\n\d\.\d m/s over the ground\ngap 0\.\d\d m", text_of(browser, "tip"))
+    ActionChains(browser).move_to_element(browser.find_element(By.ID, "timeline")).perform()
+    assert "Surround: STOP, gap 0." in text_of(browser, "tip")
+    browser.execute_script(
+        "document.querySelector('#route [data-tip*=ERROR]').dispatchEvent(new MouseEvent('click', {bubbles: true}))"
+    )
+    assert text_of(browser, "mark") == "#2 ERROR, car"
+    browser.get("about:blank")
+    browser.get((tmp_path / "out/report.html").as_uri() + "#event-2")
+    assert text_of(browser, "moment").startswith("18.2 s") and browser.get_log("browser") == []
+
+
+def test_every_event_can_be_reached_and_flicker_is_one(browser, checker, tmp_path):
+    walker = "{label: pedestrian, cylinder: 0.4, x: 1, y: 1.4, from: 0.5, to: 1}"
+    (tmp_path / "many.yaml").write_text(
+        f"drive: {{duration: 239, repeat: 4, objects: [{walker}], streams: {{pointcloud: {{rate: 1.5}}}}}}"
+    )
+    checker("synth", "many.yaml", "--out", "many.mcap")
+    assert "flickered" in checker("replay", "many.mcap", "--out", "out")
+    open_alone(browser, tmp_path / "out/report.html", tmp_path)
+    assert len(browser.find_elements(By.CSS_SELECTOR, "[data-kind=BLIND]")) == 2
+    stops = browser.find_elements(By.CSS_SELECTOR, "[data-kind=STOP] .show")
+    stops[-1].click()
+    assert len(stops) == 60 and text_of(browser, "moment").startswith("236.5 s")
+    assert "pedestrian" in text_of(browser, "view")
+
+
+def test_without_scripts_the_still_pictures_stay(browser, checker, root, tmp_path):
+    checker("replay", root / "scenarios/demo.mcap", "--out", "out")
+    browser.execute_cdp_cmd("Emulation.setScriptExecutionDisabled", {"value": True})
+    try:
+        browser.get((tmp_path / "out/report.html").as_uri())
+        shown = [
+            browser.find_element(By.CSS_SELECTOR, name).is_displayed()
+            for name in ["#whole svg", "#event-1 svg", "#player"]
+        ]
+        assert shown == [True, True, False]
+    finally:
+        browser.execute_cdp_cmd("Emulation.setScriptExecutionDisabled", {"value": False})
 
 
 def test_a_name_full_of_markup_stays_text(browser, checker, root, tmp_path):
@@ -101,16 +185,15 @@ def test_the_timeline_zooms_events_filter_and_marks_join_the_labels(browser, che
     open_alone(browser, tmp_path / "out/report.html", tmp_path)
     assert [score.text for score in browser.find_elements(By.CLASS_NAME, "score")] == ["missed", "false alarm", "hit"]
 
-    zoomed, timeline = browser.find_element(By.ID, "zoomed"), browser.find_element(By.ID, "timeline")
+    timeline = browser.find_element(By.ID, "timeline")
     browser.find_element(By.ID, "zoom-in").click()
-    assert browser.find_element(By.ID, "span").text == "7.5 to 22.6 s" and zoomed.is_displayed()
-    assert all(name in zoomed.get_attribute("textContent") for name in ["missed ERROR", "ERROR #2"])
-    ActionChains(browser).move_to_element_with_offset(timeline, 350, 0).click_and_hold().move_by_offset(
-        180, 0
-    ).release().perform()
-    assert "ERROR #2" in zoomed.get_attribute("textContent") and "missed" not in zoomed.get_attribute("textContent")
+    assert text_of(browser, "span") == "0.0 to 15.1 s" and "missed ERROR" in text_of(browser, "timeline")
+    assert "STOP #1" in text_of(browser, "timeline") and "ERROR #2" not in text_of(browser, "timeline")
     browser.find_element(By.ID, "zoom-all").click()
-    assert not zoomed.is_displayed()
+    drag = ActionChains(browser).move_to_element_with_offset(timeline, 250, 0).click_and_hold()
+    drag.move_by_offset(180, 0).release().perform()
+    assert "ERROR #2" in text_of(browser, "timeline") and "STOP #1" not in text_of(browser, "timeline")
+    assert "&from=2" in browser.current_url
 
     assert shown_items(browser) == ["ERROR", "STOP", "near-miss"]
     Select(browser.find_element(By.CSS_SELECTOR, "#event-2 .mark")).select_by_value("wanted")
@@ -166,6 +249,8 @@ def test_the_pages_fit_a_phone_and_turn_dark(browser, checker, fleet, tmp_path):
         for page in ["out/report.html", "out/lane/report.html", "swept/report.html"]:
             open_alone(browser, tmp_path / page, tmp_path)
             assert browser.execute_script("return getComputedStyle(document.body).backgroundColor") == "rgb(26, 26, 26)"
+        browser.get((tmp_path / "out/twin/report.html").as_uri())
+        assert browser.execute_script("return document.getElementById('timeline').getBoundingClientRect().right") <= 360
     finally:
         browser.execute_cdp_cmd("Emulation.clearDeviceMetricsOverride", {})
         browser.execute_cdp_cmd("Emulation.setEmulatedMedia", {"features": []})

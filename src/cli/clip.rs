@@ -31,7 +31,7 @@ pub(super) struct Args {
     /// Their name [default: the recording's, with the event or the start]
     #[arg(long)]
     name: Option<String>,
-    /// Keep only what any checker could use, as `checker slim` does
+    /// Keep only what the two checkers could use, as `checker slim` does
     #[arg(long)]
     slim: bool,
     #[command(flatten)]

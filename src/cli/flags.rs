@@ -142,10 +142,8 @@ impl ShareFlags {
         job: impl Debug,
     ) -> Result<Status> {
         let key = |source: &RecordingFiles| {
-            let own = labels.map(|labels| labels.digest_for(&source.name));
             // One that cannot be read fails in its task, and a failure is never kept.
-            let fingerprint = setup.fingerprint(source, (&job, own)).unwrap_or_default();
-            (source.name.clone(), fingerprint.key().into())
+            (source.name.clone(), setup.key(source, labels, &job).unwrap_or_default().into())
         };
         match self.with_keys {
             true => print_json(vec![serde_json::Value::Object(sources.iter().map(key).collect())], false),
@@ -212,7 +210,7 @@ pub(super) struct InputFlags {
     /// The nodes' clock: the log time, /clock, or the odometry's stamps [default: auto]
     #[arg(long, value_parser = ["auto", "log", "sim", "stamp"])]
     clock: Option<String>,
-    /// The vehicle's frame [default: base_link]
+    /// The vehicle's TF frame [default: base_link]
     #[arg(long, value_name = "FRAME")]
     base_frame: Option<String>,
     /// A static transform, as PARENT,CHILD,X,Y,Z[,ROLL,PITCH,YAW] in metres and radians

@@ -30,7 +30,9 @@ pub(super) fn run(args: &Args) -> Result<Status> {
     if args.folders.iter().any(|folder| sweep::is_sweep(folder)) {
         return conclude(&sweep::merge(&args.folders, &args.out, &presentation)?, &args.out);
     } else if args.presentation.is_for_sweeps() {
-        fail!("these folders hold no sweep, and only sweeps take --require and --must-pass. Leave those out");
+        fail!(
+            "these folders hold no sweep, and only sweeps take --require, --must-pass and --parquet-only. Leave those out"
+        );
     }
     let fleet = fleet::merge(&args.folders, &args.out, presentation.report)?;
     super::replay::show_fleet(&fleet, &args.out, presentation.report)?;

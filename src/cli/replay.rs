@@ -11,13 +11,13 @@ use crate::findings::EventKind;
 use crate::input::container::{Recording, RecordingFiles};
 use crate::input::labels::{FleetLabels, Labels};
 use crate::jobs::driver::Setup;
-use crate::jobs::fleet::{Fleet, FleetRun};
+use crate::jobs::fleet::{Fleet, FleetJob, FleetRun, Receipt};
 use crate::jobs::replay::{Analysis, Extras};
 use crate::nodes::Checker;
 use crate::report::{Summary, explain, explain_shown, shown_events, time_of_day};
 use crate::support::error::Result;
 use crate::support::notice::NoticeKind;
-use crate::support::output::Output;
+use crate::support::output::{Output, read_json};
 
 const MAX_LISTED_EVENTS: usize = 12;
 
@@ -53,6 +53,9 @@ pub(super) struct Args {
     /// Write the nodes' output topics to outputs.mcap
     #[arg(long)]
     mcap: bool,
+    /// In a fleet, skip the recordings whose results in --out still stand
+    #[arg(long)]
+    resume: bool,
     /// Print summary.json instead of the summary
     #[arg(long)]
     json: bool,
@@ -78,12 +81,34 @@ pub(super) fn run(args: &Args) -> Result<Status> {
     let (job, is_fleet) = (Job { args, setup, labels }, sources.len() > 1);
     let others = args.share.narrow(&mut sources)?;
     match &sources[..] {
-        _ if args.share.list => {
-            let files = (args.no_report, args.png, args.mcap, &args.window.timezone, &args.fail_on);
-            args.share.print(&sources, &job.setup, job.labels.as_ref(), files)
-        }
+        _ if args.share.list => args.share.print(&sources, &job.setup, job.labels.as_ref(), args.written()),
         [source] if !is_fleet => job.replay_alone(source),
         _ => job.replay_fleet(&sources, &others),
+    }
+}
+
+impl Args {
+    /// The flags that decide what is written of a recording, beside the setup and the labels.
+    fn written(&self) -> impl std::fmt::Debug {
+        (self.no_report, self.png, self.mcap, &self.window.timezone, &self.fail_on)
+    }
+}
+
+struct FleetReplay<'a> {
+    job: &'a Job<'a>,
+    progress: Progress,
+}
+
+impl FleetJob for FleetReplay<'_> {
+    fn key(&self, source: &RecordingFiles) -> Result<String> {
+        self.job.setup.key(source, self.job.labels.as_ref(), self.job.args.written())
+    }
+
+    fn replay(&self, recording: &Recording, threads: usize, output: &mut Output) -> Result<Receipt> {
+        let step = self.progress.part(&recording.name);
+        let summary = self.job.replay(recording, threads, output, &|done| step.set(done))?;
+        let failures = failures(&summary, &self.job.args.fail_on);
+        Ok(Receipt { is_damaged: summary.notices.is_damaged(), failures, ..Receipt::default() })
     }
 }
 
@@ -116,29 +141,37 @@ impl Job<'_> {
     fn replay_fleet(&self, sources: &[RecordingFiles], others: &[String]) -> Result<Status> {
         let args = self.args;
         let folder = args.out.as_deref().unwrap_or(Path::new(DEFAULT_OUT));
-        let progress = Progress::of_many(sources.len());
-        let replay = |recording: &Recording, threads, output: &mut Output| {
-            let step = progress.part(&recording.name);
-            let summary = self.replay(recording, threads, output, &|done| step.set(done))?;
-            Ok((args.json.then(|| summary.to_json()), failures(&summary, &args.fail_on)))
-        };
-        let mut documents = Vec::new();
+        let job = FleetReplay { job: self, progress: Progress::of_many(sources.len()) };
+        let mut errors = Vec::new();
         let mut failed = Vec::new();
-        let mut is_unchecked = false;
-        let run =
-            FleetRun { sources, others, folder, with_page: !args.no_report, threads: self.setup.threads };
-        let fleet = run.run(replay, |name, replayed| match replayed {
-            Ok((document, failures)) => {
-                documents.extend(document);
-                failed.extend(failures.iter().map(|failure| format!("{name}: {failure}")));
-            }
-            Err(error) => {
-                documents.push(serde_json::json!({ "recording": name, "error": error.to_string() }));
-                is_unchecked = !args.fail_on.is_empty();
-            }
+        let run = FleetRun {
+            sources,
+            others,
+            folder,
+            with_page: !args.no_report,
+            resume: args.resume,
+            threads: self.setup.threads,
+        };
+        let fleet = run.run(&job, |name, replayed| {
+            errors.push(replayed.as_ref().err().map(ToString::to_string));
+            failed.extend(
+                replayed
+                    .iter()
+                    .flat_map(|receipt| &receipt.failures)
+                    .map(|failure| format!("{name}: {failure}")),
+            );
         })?;
-        drop(progress);
-        if args.json { print_json(documents, true) } else { show_fleet(&fleet, folder, !args.no_report) }?;
+        drop(job);
+        let is_unchecked = !args.fail_on.is_empty() && errors.iter().any(Option::is_some);
+        if args.json {
+            let document = |(source, error): (&RecordingFiles, Option<String>)| match error {
+                Some(error) => Ok(serde_json::json!({ "recording": source.name, "error": error })),
+                None => read_json(&folder.join(&source.name).join("summary.json")),
+            };
+            print_json(sources.iter().zip(errors).map(document).collect::<Result<_>>()?, true)?;
+        } else {
+            show_fleet(&fleet, folder, !args.no_report)?;
+        }
         remark_on(&fleet.notices);
         failed.iter().for_each(|failure| remark("failed", failure));
 

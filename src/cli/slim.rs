@@ -8,12 +8,12 @@ use super::flags::{InputFlags, ParamFlags, ReachFlag, RecordingFlags, ShareFlags
 use super::terminal::{Progress, print_lines, remark, remark_on};
 use crate::input::container::{Purpose, RecordingFiles, for_each_recording};
 use crate::jobs::driver::{Setup, WindowRequest};
-use crate::jobs::slim::slim;
+use crate::jobs::slim::{Keep, slim};
 use crate::support::error::{Result, fail};
 use crate::support::notice::FleetNotices;
 use crate::support::text::counted;
 
-/// Copy recordings with only what any checker could use, to replay and sweep them far faster
+/// Copy recordings with only what the two checkers could use, to replay and sweep them far faster
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
@@ -27,6 +27,9 @@ pub(super) struct Args {
     out: PathBuf,
     #[command(flatten)]
     reach: ReachFlag,
+    /// Keep only the points that the profile in force can use; near the map's origin that is far fewer
+    #[arg(long)]
+    only_profile: bool,
     #[command(flatten)]
     share: ShareFlags,
     #[command(flatten)]
@@ -49,15 +52,14 @@ pub(super) fn run(args: &Args) -> Result<Status> {
     }
     let setup = args.input.setup(&args.params, WindowRequest::default(), &sources)?;
     args.share.narrow(&mut sources)?;
+    let keep = Keep { reach: args.reach.metres(), only_profile: args.only_profile };
     if args.share.list {
-        return args.share.print(&sources, &setup, None, args.reach.metres());
+        return args.share.print(&sources, &setup, None, keep);
     }
     let (progress, mut notices) = (Progress::of_many(sources.len()), FleetNotices::default());
     let work = |source: &RecordingFiles, threads| {
         let part = progress.part(&source.name);
-        slim(source, &Setup { threads, ..setup.clone() }, args.reach.metres(), &target(source), &|done| {
-            part.set(done)
-        })
+        slim(source, &Setup { threads, ..setup.clone() }, keep, &target(source), &|done| part.set(done))
     };
     let (mut done, mut skipped, mut failures, mut before, mut after) = (0, 0, Vec::new(), 0, 0);
     for_each_recording(&sources, setup.threads, true, work, |source, slimmed| {

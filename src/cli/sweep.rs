@@ -61,11 +61,14 @@ pub(super) struct PresentationFlags {
     /// Write only the tables, without report.html
     #[arg(long)]
     no_report: bool,
+    /// Write a sweep's tables as Parquet alone, without CSV
+    #[arg(long)]
+    parquet_only: bool,
 }
 
 impl PresentationFlags {
     pub fn is_for_sweeps(&self) -> bool {
-        !self.require.is_empty() || !self.must_pass.is_empty()
+        !self.require.is_empty() || !self.must_pass.is_empty() || self.parquet_only
     }
 
     pub fn gate(&self, threads: usize) -> Result<Option<Gate>> {
@@ -73,7 +76,13 @@ impl PresentationFlags {
     }
 
     pub fn presentation<'a>(&self, gate: Option<&'a Gate>) -> Presentation<'a> {
-        Presentation { requirements: self.require.clone(), gate, report: !self.no_report, is_part: false }
+        Presentation {
+            requirements: self.require.clone(),
+            gate,
+            report: !self.no_report,
+            parquet_only: self.parquet_only,
+            is_part: false,
+        }
     }
 }
 

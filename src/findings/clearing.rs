@@ -32,9 +32,9 @@ pub(super) fn margin_key(class: ObstacleKind, side: &str) -> String {
     format!("surround.{}.surround_check_{side}_distance", class.name())
 }
 
-/// For each class that touched its zone in a STOP, the margins that would have kept it out.
+/// For each class that touched its zone in a STOP, the margins that would have kept it out, the widest first.
 #[derive(Debug, Default)]
-pub(super) struct ZoneRoom(BTreeMap<ObstacleKind, Vec<Option<Margins>>>);
+pub(super) struct ZoneRoom(BTreeMap<ObstacleKind, Vec<Margins>>);
 
 impl ZoneRoom {
     /// Each side margin is tried, with the largest front and back margins that go with it.
@@ -47,16 +47,30 @@ impl ZoneRoom {
         let (in_force, outline) = (params.margins(class), neighbour.outline());
         let options = self.0.entry(class).or_insert_with(|| {
             let sides = [in_force.side].into_iter().chain(centimetres_under(in_force.side));
-            sides.map(|side| Some(Margins { side, ..in_force })).collect()
+            sides.map(|side| Margins { side, ..in_force }).collect()
         });
         let core = |side| Margins { front: 0.0, back: 0.0, side, ..in_force }.zone(body, rules.zone);
         if outline.len() > 2 && distance(&core(0.0).corners(), outline) == 0.0 {
             return options.clear();
         }
-        for option in options {
-            *option =
-                option.and_then(|margins| shortened(margins, core(margins.side).grown(CLEARANCE), outline));
+        let Some(extent) = Rect::around(outline) else { return };
+        // The narrowest has the longest zone, so what lies beyond its ends shortens none.
+        let is_beyond = |margins: &Margins| {
+            let zone = core(margins.side).grown(CLEARANCE);
+            extent.rear - zone.front >= margins.front || zone.rear - extent.front >= margins.back
+        };
+        if options.last().is_some_and(is_beyond) {
+            return;
         }
+        let reaching = options.partition_point(|margins| {
+            let zone = core(margins.side).grown(CLEARANCE);
+            extent.left >= zone.right && extent.right <= zone.left
+        });
+        let kept: Vec<Margins> = options[..reaching]
+            .iter()
+            .filter_map(|&margins| shortened(margins, core(margins.side).grown(CLEARANCE), outline))
+            .collect();
+        options.splice(..reaching, kept);
     }
 
     /// Those with the least change in all, or none if a class cannot be kept out.
@@ -66,7 +80,6 @@ impl ZoneRoom {
             let size = |margins: &Margins| margins.front + margins.side + margins.back;
             let best = options
                 .iter()
-                .flatten()
                 .reduce(|best, next| if size(next) > size(best) + 1e-9 { next } else { best })?;
             let old = params.margins(class);
             let sides = [

@@ -30,7 +30,7 @@ impl CrashLog {
             let (by_label, detects) =
                 (surround_looks && crashes.surround_on_label, params.collision.uses.objects);
             let kinds = [
-                (is_new_class, "an object with a label past 7", "unknown", by_label, false),
+                (is_new_class, "an object with a class number past 7", "unknown", by_label, false),
                 (
                     odd.has_no_label,
                     "an object with no classification",

@@ -207,14 +207,8 @@ impl<'a> NearbyFinder<'a> {
             if is_misplaced { self.params.rules().surround.cloud } else { Placement::VehicleFrame };
         let scene = Scene::new(placement, frame);
         let zone = self.zone(checker, ObstacleKind::Cloud);
-        let candidates = if !scene.is_vehicle_frame() {
-            &points.all
-        } else if points.close.is_empty() {
-            &points.nearest
-        } else {
-            &points.close
-        };
-        for &position in candidates {
+        let near = if points.close.is_empty() { &points.nearest } else { &points.close };
+        scene.for_each_point(points, near, |position| {
             let closest = flat(position);
             let seen_at = scene.in_vehicle_frame(closest);
             if zone.distance(seen_at) <= reach {
@@ -230,6 +224,6 @@ impl<'a> NearbyFinder<'a> {
                     seen_at,
                 });
             }
-        }
+        });
     }
 }

@@ -210,4 +210,77 @@ mod tests {
         };
         assert_eq!(scorer.finish(&windows).0, expected);
     }
+
+    fn millis(start: i64, end: i64) -> Range<Span> {
+        Span::from_millis(start)..Span::from_millis(end)
+    }
+
+    /// Each alarm is its triggers, and then its end.
+    fn scored(windows: &LabelWindows, alarms: &[(&[(i64, i64)], i64)]) -> (Score, Vec<Fault>) {
+        let mut scorer = Scorer::default();
+        for &(triggers, end) in alarms {
+            for &(start, end) in triggers {
+                scorer.trigger(millis(start, end), windows);
+            }
+            scorer.alarm(millis(triggers[0].0, end), windows);
+        }
+        scorer.finish(windows)
+    }
+
+    #[test]
+    fn a_hold_swallows_triggers_a_second_apart_and_earns_no_hit() {
+        let windows = LabelWindows::new(
+            vec![millis(9000, 9500), millis(20_000, 21_000), millis(30_000, 31_000)],
+            Vec::new(),
+        );
+        let alarms: [(&[_], _); 3] = [
+            (&[(0, 100), (1099, 1200), (2200, 2300)], 4000),
+            (&[(6000, 8000)], 9600),
+            (&[(19_000, 19_100)], 20_500),
+        ];
+        let (score, faults) = scored(&windows, &alarms);
+        assert_eq!(
+            [score.false_alarms, score.swallowed, score.hits, score.hits_by_hold, score.misses],
+            [1, 2, 2, 1, 1]
+        );
+        let expected = [
+            Fault::FalseAlarm(0, 4000),
+            Fault::Swallowed(2200, 2300),
+            Fault::Swallowed(6000, 8000),
+            Fault::Miss(30_000, 31_000),
+        ];
+        assert_eq!(faults, expected);
+        let (unlabelled, faults) = scored(&LabelWindows::default(), &alarms);
+        assert_eq!((unlabelled.swallowed, faults), (0, Vec::new()));
+    }
+
+    #[test]
+    fn faults_are_listed_up_to_a_limit_and_counted_beyond_it() {
+        let triggers: Vec<(i64, i64)> = (0..100).map(|index| (2000 * index, 2000 * index + 100)).collect();
+        let none_wanted = LabelWindows::new(Vec::new(), Vec::new());
+        let (score, faults) = scored(&none_wanted, &[(&triggers, 300_000), (&[(400_000, 400_100)], 401_000)]);
+        assert_eq!((score.false_alarms, score.swallowed, faults.len()), (2, 99, MAX_FAULTS));
+        let all_wanted =
+            LabelWindows::new(triggers.iter().map(|&(start, end)| millis(start, end)).collect(), Vec::new());
+        let (score, faults) = scored(&all_wanted, &[(&triggers[1..70], 139_000)]);
+        assert_eq!((score.hits, score.misses, faults.len()), (69, 31, MAX_FAULTS));
+    }
+
+    #[test]
+    fn drives_add_up_but_for_the_longest_reaction() {
+        let score = |unit: u64, longest_reaction_ns| Score {
+            hits: unit,
+            misses: 2 * unit,
+            false_alarms: 3 * unit,
+            swallowed: 4 * unit,
+            hits_by_hold: 5 * unit,
+            unreviewed: 6 * unit,
+            unwanted_ns: 7 * unit as i64,
+            total_reaction_ns: 8 * unit as i64,
+            longest_reaction_ns,
+        };
+        let mut sum = score(2, 9);
+        sum.add(&score(3, 4));
+        assert_eq!(sum, score(5, 9));
+    }
 }

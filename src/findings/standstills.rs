@@ -73,6 +73,7 @@ struct Planner {
     stops: BTreeMap<(TopicId, String), (Time, Vec<PlannedStop>)>,
     /// The senders of a velocity limit of zero.
     zero_limits: BTreeSet<String>,
+    is_autonomous: Option<bool>,
 }
 
 /// A standstill that has not ended. Its counts are of the reported ticks.
@@ -105,6 +106,7 @@ pub(crate) struct StandstillLog<'a> {
 impl Planner {
     fn take(&mut self, time: Time, topic: TopicId, holds: &Holds) {
         match holds {
+            Holds::Mode { is_autonomous } => self.is_autonomous = Some(*is_autonomous),
             Holds::Limit { sender, is_zero: true } => {
                 self.zero_limits.insert(sender.clone());
             }
@@ -200,7 +202,7 @@ impl Finding for StandstillLog<'_> {
         self.zero = tick.zero;
         // What ended a hold may have been lost between two segments.
         if std::mem::replace(&mut self.segment, frame.segment) != frame.segment {
-            self.planner = Planner::default();
+            self.planner = Planner { is_autonomous: self.planner.is_autonomous, ..Planner::default() };
             self.waiting.drain(..std::mem::take(&mut self.outdated));
         }
         while let Some((time, topic, holds)) = self.waiting.pop_front_if(|(time, ..)| *time <= frame.time) {
@@ -218,10 +220,11 @@ impl Finding for StandstillLog<'_> {
             return Ok(());
         }
         ReportedPart::extend(&mut open.reported, tick, self.period);
-        open.modes.insert(match (frame.is_mode_assumed, frame.is_autonomous) {
-            (true, _) => "unknown",
-            (false, true) => "autonomous",
-            (false, false) => "not_autonomous",
+        let of_the_nodes = (!frame.is_mode_assumed).then_some(frame.is_autonomous);
+        open.modes.insert(match self.planner.is_autonomous.or(of_the_nodes) {
+            None => "unknown",
+            Some(true) => "autonomous",
+            Some(false) => "not_autonomous",
         });
         for checker in Checker::BOTH.into_iter().filter(|&checker| tick.decision.outcome(checker).is_alarm) {
             open.alarms[checker] += self.period;

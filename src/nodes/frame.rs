@@ -92,13 +92,26 @@ pub(crate) struct CloudInput {
     pub stamp: Time,
 }
 
+/// A whole cloud, which all of a sweep's crops share.
+#[derive(Debug, Default)]
+pub(crate) struct AllPoints {
+    pub uncropped: Arc<Vec<Vec3>>,
+    pub crop: super::geometry::Crop,
+}
+
+impl AllPoints {
+    pub fn iter(&self) -> impl Iterator<Item = Vec3> {
+        self.uncropped.iter().copied().filter(|&point| self.crop.keeps(point))
+    }
+}
+
 /// Points in the vehicle's frame.
 #[derive(Debug, Default)]
 pub(crate) struct NearPoints {
     /// Includes the nearest one to each rectangle that a checker measures to.
     pub nearest: Vec<Vec3>,
     /// Every finite point, if a checker measures to a rectangle that only the tick can place.
-    pub all: Vec<Vec3>,
+    pub all: AllPoints,
     /// Every point in and just around the checkers' zones, to explain an event by.
     pub close: Vec<Vec3>,
     /// A thinned sample around the vehicle, for pictures.

@@ -7,7 +7,7 @@ mod frame;
 pub(crate) mod geometry;
 mod messages;
 pub(crate) mod params;
-pub(crate) use frame::{CloudInput, Ego, Frame, NearPoints, ObjectsInput, SpeedSample};
+pub(crate) use frame::{AllPoints, CloudInput, Ego, Frame, NearPoints, ObjectsInput, SpeedSample};
 pub(crate) use messages::{DrawnFootprint, Header, NodeOutput, Object, Objects, Oddities, Odometry, Uuid};
 mod collision;
 mod decision;

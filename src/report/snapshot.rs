@@ -20,7 +20,7 @@ impl Snapshot {
         let mut frame = tick.frame.clone();
         let points = frame.cloud.as_mut().and_then(|cloud| cloud.points.as_mut());
         if let Some(points) =
-            points.filter(|points| !points.all.is_empty() || points.close.len() > MAX_CLOSE_POINTS)
+            points.filter(|points| !points.all.uncropped.is_empty() || points.close.len() > MAX_CLOSE_POINTS)
         {
             let close =
                 points.close.iter().copied().step_by(points.close.len() / MAX_CLOSE_POINTS + 1).collect();
@@ -28,7 +28,7 @@ impl Snapshot {
                 nearest: points.nearest.clone(),
                 scenery: points.scenery.clone(),
                 close,
-                all: Vec::new(),
+                all: Default::default(),
             });
         }
         Snapshot { frame, decision: tick.decision.clone(), excluded: tick.excluded.into() }

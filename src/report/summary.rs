@@ -185,10 +185,6 @@ impl Summary {
         self.agreements.iter().any(|agreement| !agreement.mismatches.is_empty())
     }
 
-    pub fn to_json(&self) -> Json {
-        json!(self)
-    }
-
     /// A row at a time, as a long drive can have very many events.
     pub fn write_json(&self, path: &Path) -> Result<()> {
         let mut file = BufWriter::new(File::create(path).writing(path)?);

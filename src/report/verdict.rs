@@ -115,3 +115,62 @@ impl Summary {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_sentence_gives_each_time_and_only_a_clear_drive_is_green() {
+        let seconds = |count: u64| Span::SECOND * count;
+        let clear = Verdict {
+            checker: Checker::Collision,
+            alarms: 0,
+            alarm_time: Span::ZERO,
+            suppressed: 0,
+            duration: seconds(40),
+            has_evaluated: true,
+            armed: seconds(20),
+            seeing: seconds(15),
+            blind: Span::ZERO,
+            longest_blind: Span::ZERO,
+            uncertain: Span::ZERO,
+        };
+        let cases = [
+            (clear, "calm", "no ERROR; armed and seeing for 15.0 s"),
+            (
+                Verdict { alarms: 2, alarm_time: seconds(3), suppressed: 1, ..clear },
+                "ERROR",
+                "2 ERRORs, 3.0 s in all; 1 suppressed contact; armed and seeing for 15.0 s",
+            ),
+            (
+                Verdict { blind: seconds(5), longest_blind: seconds(2), ..clear },
+                "BLIND",
+                "no ERROR; armed and seeing for 15.0 s; could not see fully for 5.0 s (12.5%)",
+            ),
+            (
+                Verdict { seeing: seconds(4), ..clear },
+                "BLIND",
+                "no ERROR, but it was armed and seeing for 4.0 s only, of 20.0 s armed",
+            ),
+            (
+                Verdict { seeing: Span::ZERO, ..clear },
+                "BLIND",
+                "no ERROR, but it never had full sight in the 20.0 s that it was armed",
+            ),
+            (
+                Verdict { seeing: Span::ZERO, armed: Span::ZERO, ..clear },
+                "BLIND",
+                "no ERROR, but it was never armed",
+            ),
+            (
+                Verdict { uncertain: seconds(1), ..clear },
+                "BLIND",
+                "no ERROR; armed and seeing for 15.0 s; 1.0 s depend on what came before the recording's start",
+            ),
+        ];
+        for (verdict, colour, sentence) in cases {
+            assert_eq!((verdict.colour(), verdict.sentence(None).as_str()), (colour, sentence));
+        }
+    }
+}

@@ -58,7 +58,7 @@ pub(crate) fn require_version(document: &serde_json::Value, known: u32) -> Resul
     match document.get("version").map(scalar_text) {
         Some(version) if version.parse() != Ok(f64::from(known)) => {
             fail!(
-                "its version is {version}, and this checker reads version {known}. A newer checker may read it"
+                "its version is {version}, and this `checker` reads version {known}. A newer version may read it"
             )
         }
         _ => Ok(()),

@@ -267,7 +267,7 @@ fn a_project_file_is_found_above_and_its_faults_are_named() {
         ("match: d/**", "belongs in an entry"),
         ("recordings: [{profile: 0.47}]", "needs a `match:`"),
         ("set: {collision.colision_distance: 1}", "--config none"),
-        ("version: 2", "newer checker"),
+        ("version: 2", "newer version"),
     ] {
         desk.write("checker.yaml", text);
         desk.run("replay d").exits(2).says("checker.yaml").says(cure);

@@ -125,7 +125,7 @@ fn an_older_golden_passes_and_a_tampered_or_newer_one_does_not() {
     desk.edit("golden/debounce/golden.json", "\"plot_version\": 2", "\"plot_version\": 0");
     desk.run("test").exits(0).says("not compared");
     desk.edit("golden/debounce/golden.json", "\"format_version\": 1", "\"format_version\": 2");
-    desk.run("test --update").exits(1).says("newer checker");
+    desk.run("test --update").exits(1).says("newer version");
 }
 
 #[test]
@@ -156,5 +156,5 @@ fn what_proves_nothing_is_never_a_pass() {
     );
     fails("drive: {duration: 1}\nexpect: [{sometime: ERROR}]", "it never came");
     fails("drive: {duration: 1}\nexpects: []", "expects");
-    fails("version: 2\nfuture: 1", "newer checker");
+    fails("version: 2\nfuture: 1", "newer version");
 }

@@ -9,6 +9,7 @@ mod clocks;
 mod configuration;
 mod damage;
 mod drives;
+mod economy;
 mod fixtures;
 mod goldens;
 mod handed_on;

@@ -11,7 +11,7 @@ const DEMO: &str = "@scenarios/demo.mcap";
 fn the_summary_says_what_happened_when_and_why() {
     let desk = Desk::new();
     let run = desk.run(&format!("replay {DEMO} --timezone +09:00")).exits(0);
-    run.says("#1 STOP     3.2 to   8.0 s  23:00:03.2  A pedestrian on the left was 0.25 m")
+    run.says("#1 STOP from 3.2 to 8.0 s, at 23:00:03.2\n     A pedestrian on the left was 0.25 m")
         .says("#2 ERROR")
         .says("default vehicle");
     assert_eq!(desk.run(&format!("replay {DEMO} --json")).stdout, desk.read("checker-out/demo/summary.json"));
@@ -105,7 +105,7 @@ fn text_from_a_recording_stays_text() {
 }
 
 #[test]
-fn views_are_capped_and_the_page_says_so() {
+fn still_pictures_are_capped_and_the_player_has_every_event() {
     let desk = Desk::new();
     desk.synth("busy.mcap", "{duration: 45, repeat: 1, points: [{x: 4, y: 0, from: 0.5, to: 0.6}], streams: {tf: {rate: 10}, odometry: {rate: 10}}}");
     desk.run("replay busy.mcap --out out --set surround.state_clear_time=0")
@@ -114,7 +114,7 @@ fn views_are_capped_and_the_page_says_so() {
         .says("and 33 more");
     // The timeline, 30 STOPs, and the 4 closest of the contacts that were too brief for an ERROR.
     assert_eq!(fs::read_dir(desk.path("out/plots")).unwrap().count(), 35);
-    assert!(desk.read("out/report.html").contains("Up to 30 STOPs and ERRORs have a view"));
+    assert!(desk.read("out/report.html").contains("data-mark=\"event-45\""));
 }
 
 #[test]

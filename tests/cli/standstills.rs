@@ -105,6 +105,8 @@ fn a_fleet_adds_its_standstills_up_by_module() {
     held(&desk, "d/a.mcap");
     desk.synth("d/b.mcap", "{duration: 3, start_time: 1000}");
     desk.run("replay d --out out").exits(0).says("3, 16.1 s in all; mrm held the vehicle longest, for 8.0 s");
-    assert_eq!(desk.table("out/standstills.csv").len(), 3);
+    let modes: Vec<String> =
+        desk.table("out/standstills.csv").iter().map(|row| row["mode"].clone()).collect();
+    assert_eq!(modes, ["autonomous"; 3], "also where the checkers do not read the mode");
     assert!(desk.read("out/report.html").contains("<td>obstacle_stop</td><td>1</td><td>4.0</td>"));
 }

@@ -36,7 +36,7 @@ fn the_gap_is_to_the_body_and_the_sentence_names_the_limit() {
     let run = desk.run("replay d.mcap --profile autoware-0.47").exits(0);
     run.says("was 0.50 m from")
         .says("0.5 m (surround.pedestrian.surround_check_front_distance) by")
-        .says("checker sweep");
+        .says("It would not have begun with surround.pedestrian.surround_check_front_distance=0.39.");
 
     desk.synth(
         "d.mcap",

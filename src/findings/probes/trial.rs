@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::track::{GRACE, Site, Step, Track, WARNING_TIME, instant_of};
 use crate::input::probes::Probe;
 use crate::nodes::geometry::{Crop, Outline, Pose, Rect, Shape, Vec2, Vec3, distance, flat};
-use crate::nodes::{Checker, Frame, NearPoints, Object, Objects, Oddities, Uuid};
+use crate::nodes::{AllPoints, Checker, Frame, NearPoints, Object, Objects, Oddities, Uuid};
 use crate::support::named_enum::named_enum;
 use crate::support::time::{Span, Time};
 
@@ -159,8 +159,11 @@ impl Track {
                 let first_kept =
                     |column: &[Vec3]| column.iter().map(|&at| to_base.apply(at)).find(|&at| crop.keeps(at));
                 let nearest: Vec<Vec3> = points.chunks(LAYERS as usize).filter_map(first_kept).collect();
-                cloud.points =
-                    Some(Arc::new(NearPoints { all: nearest.clone(), nearest, ..NearPoints::default() }));
+                cloud.points = Some(Arc::new(NearPoints {
+                    all: AllPoints { uncropped: nearest.clone().into(), crop },
+                    nearest,
+                    ..NearPoints::default()
+                }));
             }
         }
         frame

@@ -6,6 +6,7 @@ use std::path::Path;
 
 use zstd::zstd_safe::DCtx;
 
+use super::budget::Claim;
 use super::contents::MAX_RECORD;
 use crate::support::error::{FileContext, Result, fail};
 use crate::support::interrupt;
@@ -21,30 +22,51 @@ const MAX_FILE_RATIO: u64 = 2000;
 #[derive(Default)]
 pub(super) struct Unpacker {
     zstd: DCtx<'static>,
-    /// Only grows, so that it is zeroed once.
+    /// Only grows, so that it is zeroed once, and up to the trusted size.
     buffer: Vec<u8>,
+}
+
+pub(super) enum Unpacked<'a> {
+    Small(&'a [u8]),
+    /// It is freed as soon as it has been read, as other threads may be waiting for the room.
+    Large {
+        bytes: Vec<u8>,
+        _claim: Claim,
+    },
+}
+
+impl std::ops::Deref for Unpacked<'_> {
+    type Target = [u8];
+
+    fn deref(&self) -> &[u8] {
+        match self {
+            Unpacked::Small(bytes) => bytes,
+            Unpacked::Large { bytes, .. } => bytes,
+        }
+    }
 }
 
 impl Unpacker {
     /// All that can be unpacked, up to `size` bytes. The caller checks that it is all.
-    pub fn unpack<'a>(&'a mut self, method: &str, packed: &'a [u8], size: u64) -> Result<&'a [u8]> {
+    pub fn unpack<'a>(&'a mut self, method: &str, packed: &'a [u8], size: u64) -> Result<Unpacked<'a>> {
         if size > MAX_RECORD {
             fail!("it claims {size} bytes, over the limit of 1 GiB");
         }
-        let length = match method {
-            "" => return Ok(packed),
+        Ok(match method {
+            "" => Unpacked::Small(packed),
             "zstd" => match self.zstd_at_once(packed, size) {
-                Some(length) => length,
-                None => zstd_stream(packed).map_or(0, |stream| self.drain(stream, size)),
+                Some(length) => Unpacked::Small(&self.buffer[..length]),
+                None => zstd_stream(packed).map_or(Unpacked::Small(&[]), |stream| self.drain(stream, size)),
             },
-            "lz4" => lz4::Decoder::new(packed).map_or(0, |stream| self.drain(stream, size)),
+            "lz4" => {
+                lz4::Decoder::new(packed).map_or(Unpacked::Small(&[]), |stream| self.drain(stream, size))
+            }
             other => fail!("its compression, `{other}`, is neither zstd nor lz4"),
-        };
-        Ok(&self.buffer[..length])
+        })
     }
 
     /// A message under rosbag2's message compression.
-    pub fn unpack_message<'a>(&'a mut self, packed: &'a [u8]) -> Option<&'a [u8]> {
+    pub fn unpack_message<'a>(&'a mut self, packed: &'a [u8]) -> Option<Unpacked<'a>> {
         let size = zstd::zstd_safe::get_frame_content_size(packed).ok()?;
         let data = self.unpack("zstd", packed, size.unwrap_or(MAX_RECORD)).ok()?;
         size.is_none_or(|size| size == data.len() as u64).then_some(data)
@@ -56,16 +78,23 @@ impl Unpacker {
         self.zstd.decompress(&mut self.buffer[..size], packed).ok()
     }
 
-    fn drain(&mut self, mut stream: impl Read, size: u64) -> usize {
-        let mut length = 0;
-        loop {
-            let room = size.min((2 * length as u64).max(TRUSTED_SIZE)) as usize;
-            self.grow(room);
-            match stream.read(&mut self.buffer[length..room]) {
-                Ok(count) if count > 0 => length += count,
-                _ => return length,
-            }
+    fn drain(&mut self, mut stream: impl Read, size: u64) -> Unpacked<'_> {
+        let room = size.min(TRUSTED_SIZE) as usize;
+        self.grow(room);
+        let mut length = fill(&mut stream, &mut self.buffer[..room]);
+        if length < room || length as u64 == size {
+            return Unpacked::Small(&self.buffer[..length]);
         }
+        let claim = Claim::new(size);
+        let mut bytes = std::mem::take(&mut self.buffer);
+        while length == bytes.len() && (length as u64) < size {
+            let room = size.min(2 * length as u64) as usize;
+            bytes.reserve_exact(room - length);
+            bytes.resize(room, 0);
+            length += fill(&mut stream, &mut bytes[length..]);
+        }
+        bytes.truncate(length);
+        Unpacked::Large { bytes, _claim: claim }
     }
 
     fn grow(&mut self, size: usize) {
@@ -73,6 +102,15 @@ impl Unpacker {
             self.buffer.resize(size, 0);
         }
     }
+}
+
+/// Reads until the buffer is full, or the stream ends or fails. Returns how much came.
+fn fill(stream: &mut impl Read, buffer: &mut [u8]) -> usize {
+    let mut length = 0;
+    while let Ok(count @ 1..) = stream.read(&mut buffer[length..]) {
+        length += count;
+    }
+    length
 }
 
 /// A zstd frame, or a skippable one, as pzstd puts first.

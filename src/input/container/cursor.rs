@@ -32,9 +32,12 @@ impl Cursor {
             read_until = Some(log_time);
             let Some(&topic) = file.topics.get(&channel).filter(|&&topic| wanted[topic]) else { return };
             // No CDR message starts like a zstd frame, so metadata.yaml need not be asked.
-            let data =
-                if data.starts_with(ZSTD_MAGIC) { self.messages.unpack_message(data) } else { Some(data) };
-            match data {
+            let data = if data.starts_with(ZSTD_MAGIC) {
+                self.messages.unpack_message(data)
+            } else {
+                Some(super::compression::Unpacked::Small(data))
+            };
+            match data.as_deref() {
                 Some(data) => visit(Message { topic, log_time, publish_time, data, position }),
                 None => unpackable = Some((topic, log_time)),
             }

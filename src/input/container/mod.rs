@@ -3,6 +3,7 @@
 //! Opening a [`Recording`] lists its topics and cuts it into blocks: MCAP chunks, or runs of loose
 //! messages or SQLite rows. Blocks are read independently, and so in parallel.
 
+mod budget;
 mod compression;
 mod contents;
 mod cursor;

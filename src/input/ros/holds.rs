@@ -22,6 +22,8 @@ pub(crate) enum Holds {
     },
     /// A velocity limit, or the command that clears one.
     Limit { sender: String, is_zero: bool },
+    /// For the standstills of a replay whose checkers do not read the mode.
+    Mode { is_autonomous: bool },
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -36,6 +38,7 @@ pub(super) fn reader(kind: Kind, wanted: &mut Wanted) -> Reader {
     match kind {
         Kind::PlanningFactors => planning_factors(wanted),
         Kind::StopReasons => stop_reasons(wanted),
+        Kind::Mode => mode(wanted),
         _ => limit(wanted, kind == Kind::Limit),
     }
 }
@@ -81,6 +84,16 @@ fn stop_reasons(wanted: &mut Wanted) -> Reader {
             }
         })?;
         Ok(Decoded::Holds(Holds::Stops { by_module, is_whole_topic: false }))
+    })
+}
+
+fn mode(wanted: &mut Wanted) -> Reader {
+    let read = super::readers::reader(Kind::Mode, wanted);
+    Box::new(move |message| {
+        Ok(match read(message)? {
+            Decoded::Mode { is_autonomous } => Decoded::Holds(Holds::Mode { is_autonomous }),
+            other => other,
+        })
     })
 }
 

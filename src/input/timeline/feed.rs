@@ -30,6 +30,8 @@ pub(crate) struct Feed<'a> {
     pub order: LogOrder,
     /// The real nodes' own outputs are read.
     pub has_reports: bool,
+    /// Messages are read that could say what holds the vehicle.
+    pub has_holds: bool,
     /// All that the checkers look at lies within it.
     pub zones: Option<Rect>,
     /// The topics on which this vehicle's nodes would have spoken, also the empty ones.
@@ -115,6 +117,15 @@ impl<'a> Feed<'a> {
                 ),
             }
         }
+        let has_holds = !holds.is_empty();
+        for &id in roles
+            .get(Role::Mode)
+            .unwrap_or_default()
+            .iter()
+            .filter(|_| needs.holds && !channels.has(Role::Mode))
+        {
+            holds.extend(Decoder::of_holds(&recording.topics[id]).ok().map(|decoder| (id, decoder)));
+        }
         for id in super::roles::parameter_topics(&recording.topics) {
             if let Err(why) = channels.add(recording, &[id], None, &mut notices) {
                 notices.warn(
@@ -155,6 +166,7 @@ impl<'a> Feed<'a> {
             own_topics,
             all_roles,
             holds,
+            has_holds,
             borrowed,
             notices,
             marks,
@@ -238,7 +250,7 @@ impl<'a> Feed<'a> {
         match &self.pose_source {
             PoseSource::OdometryAndTf => {}
             PoseSource::OdometryAlone { .. } => {
-                self.notices.warn(NoticeKind::NoTf, "There is no /tf from odometry's frame to its child, so odometry's poses stand in.");
+                self.notices.warn(NoticeKind::NoTf, "There is no /tf from odometry's TF frame to its child, so odometry's poses stand in.");
             }
             PoseSource::TfAlone { .. } => self.notices.warn(NoticeKind::NoOdometry,
                 "There is no odometry, so the pose comes from /tf and the speed from its last 0.5 s; under 0.1 m/s counts as 0.",
@@ -316,10 +328,6 @@ impl<'a> Feed<'a> {
     /// `None` for a topic that tells nothing of what holds the vehicle.
     pub fn decode_holds<'m>(&self, message: Message<'m>) -> Option<Result<Decoded<'m>, Fault>> {
         Some(self.holds.get(&message.topic)?.decode(message.data))
-    }
-
-    pub fn has_holds(&self) -> bool {
-        !self.holds.is_empty()
     }
 
     /// The message as an input, and as what holds the vehicle.

@@ -8,7 +8,7 @@ use super::tf::TfBuffer;
 use crate::input::container::{Message, MessagePlace, TopicId};
 use crate::input::ros::{Decoded, Holds, ParameterEvent, Transform};
 use crate::nodes::geometry::{Crop, Placed, Points, Pose, Rect, RectFamily, Vec3, flat, for_each_within};
-use crate::nodes::{Header, NearPoints, NodeOutput, Objects, Odometry};
+use crate::nodes::{AllPoints, Header, NearPoints, NodeOutput, Objects, Odometry};
 use crate::support::time::{Span, Time};
 
 /// A view from above shows about this many of a cloud's points, at most.
@@ -132,8 +132,13 @@ pub(super) struct CloudReducer {
 
 impl CloudReducer {
     fn reduce(&self, header: Header, points: Points, place: MessagePlace) -> Cloud {
-        let near =
-            |pose| self.crops.iter().map(|&crop| self.near_points(&points, pose, crop).into()).collect();
+        let near = |pose| {
+            let all = self.all_points(&points, pose);
+            self.crops
+                .iter()
+                .map(|&crop| self.reduced(&points, pose, AllPoints { uncropped: all.clone(), crop }).into())
+                .collect()
+        };
         let content = if header.frame == self.base_frame || points.data.is_empty() {
             CloudContent::Reduced(near(None))
         } else if let Some(pose) =
@@ -151,15 +156,27 @@ impl CloudReducer {
     }
 
     pub fn near_points(&self, points: &Points, to_base: Option<&Pose>, crop: Crop) -> NearPoints {
-        let cloud = Placed { crop, ..Placed::new(points, to_base) };
-        let mut near = NearPoints { nearest: self.rects.nearest_points(&cloud), ..NearPoints::default() };
+        self.reduced(points, to_base, AllPoints { uncropped: self.all_points(points, to_base), crop })
+    }
+
+    fn all_points(&self, points: &Points, to_base: Option<&Pose>) -> Arc<Vec<Vec3>> {
+        let mut all = Vec::new();
+        if self.keeps_all {
+            all.reserve_exact(points.len());
+            all.extend(Placed::new(points, to_base).all());
+        }
+        all.into()
+    }
+
+    fn reduced(&self, points: &Points, to_base: Option<&Pose>, all: AllPoints) -> NearPoints {
+        let cloud = Placed { crop: all.crop, ..Placed::new(points, to_base) };
+        let mut near =
+            NearPoints { nearest: self.rects.nearest_points(&cloud), all, ..NearPoints::default() };
         let is_occupied = |area: &Rect| near.nearest.iter().any(|&point| area.distance(flat(point)) == 0.0);
         if let Some(area) = self.close.filter(is_occupied) {
             for_each_within(&cloud, area, |_, point| near.close.push(point));
         }
-        if self.keeps_all {
-            near.all = cloud.all().collect();
-        }
+
         if self.keeps_scenery {
             // An odd stride does not fall in step with a lidar's rings.
             let sample = cloud.sampled((points.len() / SCENERY_SAMPLES) | 1);

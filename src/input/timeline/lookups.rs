@@ -90,7 +90,7 @@ impl LookupRecord {
                 )
             }
         };
-        Some(format!("The {input} in the frame `{frame}`, and could never be placed in `{base}`. {cure}."))
+        Some(format!("The {input} in the TF frame `{frame}`, and could never be placed in `{base}`. {cure}."))
     }
 }
 

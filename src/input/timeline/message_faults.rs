@@ -79,11 +79,11 @@ impl MessageFaults {
                 self.transforms as u64,
                 "transform",
                 "Dropped",
-                "with a NaN, bad frame names or a quaternion that is not normalised",
+                "with a NaN, bad TF frame names or a quaternion that is not normalised",
             ),
             (self.odometry, "odometry message", "Dropped", "with a pose or speed that is not finite"),
             (self.objects, "object", "Skipped", "with a pose or size that is not finite"),
-            (self.labels, "object", "Listed as unknown", "with a label past 11"),
+            (self.labels, "object", "Listed as unknown", "with a class number past 11"),
         ];
         for (count, noun, verb, why) in counts.into_iter().filter(|entry| entry.0 > 0) {
             notices.warn(NoticeKind::InvalidValues, format!("{verb} {} {why}.", counted(count, noun)));

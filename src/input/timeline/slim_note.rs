@@ -15,7 +15,8 @@ use crate::support::notice::{NoticeKind, Notices};
 use crate::support::table::rounded;
 use crate::support::time::Time;
 
-const FORMAT_VERSION: u32 = 1;
+/// Only a note with `lacks_misplaced_points` has the second, so that a checker which does not know of that refuses it.
+const FORMAT_VERSIONS: [u32; 2] = [1, 2];
 /// Sums of parameters round. The points are kept in an area that is wider by more than this.
 const SAME_PLACE: f64 = 1e-9;
 
@@ -31,6 +32,9 @@ pub(crate) struct SlimNote {
     pub base_frame: String,
     /// A sensor's frame whose clouds were cut too, and the rows of the transform that they were cut by.
     pub mount: Option<(String, [[f64; 4]; 3])>,
+    /// It lacks the points that only releases 0.38 to 0.46 look at.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    lacks_misplaced_points: bool,
 }
 
 /// After the last message, when it is known what the original lacked.
@@ -104,8 +108,9 @@ impl SlimMarks {
 }
 
 impl SlimNote {
-    pub fn new(area: Rect, base_frame: &str) -> SlimNote {
-        SlimNote { format_version: FORMAT_VERSION, area, base_frame: base_frame.into(), mount: None }
+    pub fn new(area: Rect, base_frame: &str, lacks_misplaced_points: bool) -> SlimNote {
+        let format_version = FORMAT_VERSIONS[usize::from(lacks_misplaced_points)];
+        SlimNote { format_version, area, base_frame: base_frame.into(), mount: None, lacks_misplaced_points }
     }
 
     fn require(&self, needs: &Needs, base_frame: &str, statics: &TfBuffer) -> Result<()> {
@@ -121,6 +126,10 @@ impl SlimNote {
         } else if let Some((frame, _)) = self.mount.as_ref().filter(is_moved) {
             fail!(
                 "it was slimmed with `{frame}` mounted elsewhere. Give the same --static-tf and --latched-from, or use the original"
+            );
+        } else if self.lacks_misplaced_points && needs.all_points {
+            fail!(
+                "it was slimmed with --only-profile, and lacks cloud points that the surround checker of releases 0.38 to 0.46 looks at. Use the original, or slim it with this --profile"
             );
         } else if lack > SAME_PLACE {
             let Rect { rear, front, right, left } = self.area;
@@ -145,10 +154,11 @@ pub(super) fn kept_area(
 ) -> Result<Option<Rect>> {
     let mut kept = crate::nodes::geometry::RectFamily::default();
     for note in &marks.notes {
-        let note =
-            serde_json::from_str::<SlimNote>(note).ok().filter(|note| note.format_version == FORMAT_VERSION);
+        let note = serde_json::from_str::<SlimNote>(note)
+            .ok()
+            .filter(|note| FORMAT_VERSIONS.contains(&note.format_version));
         let note = note.ok_or_else(|| {
-            Error::new("it was slimmed by a newer checker, or its note of that is damaged. Use the original")
+            Error::new("it was slimmed by a newer version, or its note of that is damaged. Use the original")
         })?;
         note.require(needs, base_frame, statics).map_err(Error::in_settings)?;
         kept.add(note.area);

@@ -192,7 +192,8 @@ pub(crate) fn is_clip(path: &Path) -> bool {
 /// Writes a slim copy beside the clip, and proves that one too.
 fn slimmed(clip: &Path, setup: &Setup, reach: f64, whole: &Trace) -> Result<PathBuf> {
     let (path, record) = (clip.with_file_name("slim.mcap"), SlimRecord::default());
-    crate::jobs::slim::write(&open_path(clip, setup.threads)?, setup, reach, record, &path, &|_| {})?;
+    let keep = crate::jobs::slim::Keep { reach, only_profile: false };
+    crate::jobs::slim::write(&open_path(clip, setup.threads)?, setup, keep, record, &path, &|_| {})?;
     let slim = open_path(&path, setup.threads)?;
     let trace = Trace::take(setup, &setup.prepare(&slim, Needs::default())?, setup.window)?;
     // What is nearest beyond the area that it keeps is not known.

@@ -14,6 +14,7 @@ pub(crate) use project::Project;
 pub(crate) use releases::agreeing_releases;
 pub(crate) use request::{SetupRequest, WrittenPaths, WrittenSetup};
 
+use crate::input::labels::FleetLabels;
 use crate::input::probes::Probe;
 mod fingerprint;
 mod frames;
@@ -129,14 +130,21 @@ impl Setup {
         if run.has_reported { Ok(notices) } else { self.window.fail_empty(run.last, &notices) }
     }
 
-    /// Of a job whose results depend on all of this setup.
-    pub fn fingerprint(&self, source: &RecordingFiles, job: impl std::fmt::Debug) -> Result<Fingerprint> {
+    /// The [`Fingerprint`] of a job whose results depend on all of this setup, as one word.
+    pub fn key(
+        &self,
+        source: &RecordingFiles,
+        labels: Option<&FleetLabels>,
+        job: impl std::fmt::Debug,
+    ) -> Result<String> {
+        let job = (job, labels.map(|labels| labels.digest_for(&source.name)), &self.remarks);
         let own = self.for_recording(&source.name);
-        Fingerprint::new(
+        Ok(Fingerprint::new(
             source,
             &own.input,
             (&own.settings, &self.probes, &self.window, &self.requested, job),
-        )
+        )?
+        .key())
     }
 }
 

@@ -111,7 +111,11 @@ pub(crate) fn merge(folders: &[PathBuf], out: &Path, with_page: bool) -> Result<
             output.keep_part(name);
         } else {
             let mut part = output.begin_part(name)?;
-            copy_results(origin, &mut part)?;
+            // The parts that checker-fleet keeps inside the folder of results need not take the room twice.
+            let is_inside = out.canonicalize().is_ok_and(|out| {
+                origin.canonicalize().is_ok_and(|origin| origin.starts_with(out.join(".checker-tasks")))
+            });
+            copy_results(origin, &mut part, is_inside)?;
             *origin = part.staging().into();
             output.add_part(name, part);
         }
@@ -123,7 +127,7 @@ fn is_same_folder(one: &Path, other: &Path) -> bool {
     one.canonicalize().is_ok_and(|one| other.canonicalize().is_ok_and(|other| one == other))
 }
 
-fn copy_results(origin: &Path, output: &mut Output) -> Result<()> {
+fn copy_results(origin: &Path, output: &mut Output, may_link: bool) -> Result<()> {
     // So that a fault in it is told under the name that the user knows.
     StoredSummary::read(origin)?;
     let tables = ["frames", "events", "near_misses", "standstills", "probes", "metrics"]
@@ -136,10 +140,15 @@ fn copy_results(origin: &Path, output: &mut Output) -> Result<()> {
         .flatten()
         .flatten()
         .map(|plot| format!("plots/{}", file_name(&plot.path())));
-    let names = tables.chain([SUMMARY_FILE, "report.html", "outputs.mcap"].map(String::from)).chain(plots);
+    let names = tables
+        .chain([SUMMARY_FILE, super::run::RECEIPT_FILE, "report.html", "outputs.mcap"].map(String::from))
+        .chain(plots);
 
     for name in names.filter(|name| origin.join(name).is_file()) {
-        fs::copy(origin.join(&name), output.path(&name)?).writing(output.folder())?;
+        let target = output.path(&name)?;
+        if !(may_link && fs::hard_link(origin.join(&name), &target).is_ok()) {
+            fs::copy(origin.join(&name), target).writing(output.folder())?;
+        }
     }
     Ok(())
 }

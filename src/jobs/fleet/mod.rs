@@ -17,7 +17,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 pub(crate) use folder::{Members, is_fleet, merge};
 use row::Row;
-pub(crate) use run::FleetRun;
+pub(crate) use run::{FleetJob, FleetRun, Receipt};
 use serde::Deserialize;
 use serde_json::{Value as Json, json};
 use stored::List;
@@ -138,7 +138,7 @@ impl Fleet {
             })?;
             let mut own = summary.notices.clone();
             if summary.near_miss_counts.is_none() {
-                own.warn(NoticeKind::OlderResults, "It was replayed by checker 0.1, which found no gaps or near misses. Replay it again for those.");
+                own.warn(NoticeKind::OlderResults, "It was replayed by version 0.1, which found no gaps or near misses. Replay it again for those.");
             }
             copies.add(name, &summary.trace, &mut own);
             notices.add(name, &own);

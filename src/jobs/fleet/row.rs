@@ -112,3 +112,59 @@ pub(super) fn write_table(rows: &[Row], measures: Measures, output: &mut Output)
     }
     table.finish()
 }
+
+#[cfg(test)]
+mod tests {
+    use serde_json::{Value as Json, json};
+
+    use super::*;
+
+    fn row(mut summary: Json) -> Row {
+        let looked = json!({ "armed_s": 9.0, "armed_and_seeing_s": 9.0 });
+        for checker in Checker::BOTH.map(Checker::name) {
+            if summary["verdicts"][checker].is_null() {
+                summary["verdicts"][checker] = looked.clone();
+            }
+        }
+        Row::new("", &serde_json::from_value(summary).unwrap(), None)
+    }
+
+    #[test]
+    fn the_worst_recording_comes_first() {
+        let rows = [
+            row(json!({ "metrics": { "error_events": 2 } })),
+            row(json!({ "metrics": { "error_events": 1, "stop_events": 1 } })),
+            row(json!({ "metrics": { "stop_events": 9 } })),
+            Row::failed("", "why"),
+            row(
+                json!({ "verdicts": { "surround": {}, "collision": {} }, "near_miss_counts": { "creeping": 1 } }),
+            ),
+            row(
+                json!({ "verdicts": { "surround": { "armed_s": 9.0, "armed_and_seeing_s": 7.0, "blind_s": 2.0 } } }),
+            ),
+            row(
+                json!({ "verdicts": { "surround": {} }, "near_miss_counts": { "creeping": 2, "stopped": 1 } }),
+            ),
+            row(json!({ "near_miss_counts": { "creeping": 2 } })),
+            row(json!({ "min_gap_m": 0.5 })),
+            row(json!({ "min_gap_m": 1.5 })),
+            row(json!({})),
+        ];
+        for (place, pair) in rows.windows(2).enumerate() {
+            assert_eq!(pair[0].worst_first(&pair[1]), Ordering::Less, "{place}");
+        }
+        assert_eq!(
+            [1, 4, 5, 6, 10].map(|at| rows[at].word(Checker::Surround).unwrap()),
+            ["STOP", "never_looked", "partly_blind", "never_looked", "clear"]
+        );
+        assert_eq!(
+            (rows[3].status, rows[3].error.as_deref(), rows[0].metric("error_events")),
+            ("failed", Some("why"), Some(2.0))
+        );
+    }
+
+    #[test]
+    fn a_link_keeps_only_plain_characters() {
+        assert_eq!(link_to_page("van-2/a_1.b #é"), "./van-2/a_1.b%20%23%C3%A9/report.html");
+    }
+}

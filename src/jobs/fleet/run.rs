@@ -1,12 +1,38 @@
 //! Replays many recordings into one folder.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
+
+use serde::{Deserialize, Serialize};
 
 use super::{Fleet, Members};
 use crate::Severity;
 use crate::input::container::{Recording, RecordingFiles, for_each_recording, remark_on_parts};
 use crate::support::error::{Error, Result, fail};
-use crate::support::output::Output;
+use crate::support::notice::NoticeKind;
+use crate::support::output::{Output, read_json};
+
+/// In each recording's folder, for `--resume`.
+pub(super) const RECEIPT_FILE: &str = ".checker-receipt";
+const MAX_REASONS: usize = 5;
+
+/// What a run needs to know of a recording's results, beside its `summary.json`.
+#[derive(Debug, Default, Serialize, Deserialize)]
+pub(crate) struct Receipt {
+    /// Stands for all that the results were made of.
+    pub key: String,
+    /// What was lost of a damaged recording may have been repaired since, in bytes that the key leaves out.
+    pub is_damaged: bool,
+    /// What `--fail-on` found.
+    pub failures: Vec<String>,
+}
+
+/// The replay of one recording of a fleet.
+pub(crate) trait FleetJob: Sync {
+    fn key(&self, source: &RecordingFiles) -> Result<String>;
+
+    /// Writes its results, with the threads that it may use. The receipt's key is filled in afterwards.
+    fn replay(&self, recording: &Recording, threads: usize, output: &mut Output) -> Result<Receipt>;
+}
 
 pub(crate) struct FleetRun<'a> {
     /// Those that are replayed now.
@@ -15,28 +41,47 @@ pub(crate) struct FleetRun<'a> {
     pub others: &'a [String],
     pub folder: &'a Path,
     pub with_page: bool,
+    pub resume: bool,
     pub threads: usize,
 }
 
 impl FleetRun<'_> {
-    /// `replay` writes one recording's results, with the threads that it may use. `each` gets what it returns, or
-    /// why it failed, in order.
-    pub fn run<T: Send>(
+    /// Gives no output if the results that are there still stand.
+    fn replay(
         &self,
-        replay: impl Fn(&Recording, usize, &mut Output) -> Result<T> + Sync,
-        mut each: impl FnMut(&str, Result<T, &Error>),
+        job: &impl FleetJob,
+        source: &RecordingFiles,
+        recording: &Recording,
+        threads: usize,
+        output: &Output,
+    ) -> Result<(Option<Output>, Receipt)> {
+        let key = job.key(source)?;
+        let mut part = output.begin_part(&source.name)?;
+        if self.resume
+            && let Ok(old) = read_json::<Receipt>(&part.folder().join(RECEIPT_FILE))
+            && old.key == key
+            && !old.is_damaged
+            && part.is_intact()
+        {
+            return Ok((None, old));
+        }
+        let receipt = Receipt { key, ..job.replay(recording, threads, &mut part)? };
+        part.write(RECEIPT_FILE, format!("{}\n", serde_json::json!(receipt)))?;
+        part.seal()?;
+        Ok((Some(part), receipt))
+    }
+
+    /// `each` gets every recording's receipt, or why it failed, in order.
+    pub fn run(
+        &self,
+        job: &impl FleetJob,
+        mut each: impl FnMut(&str, Result<Receipt, &Error>),
     ) -> Result<Fleet> {
         let mut output = Output::begin(self.folder)?;
         let work = |source: &RecordingFiles, threads| {
             let recording = Recording::open(source, threads);
             let sketch = recording.as_ref().ok().and_then(Recording::sketch);
-            let replayed = recording.and_then(|recording| {
-                let mut part = output.begin_part(&source.name)?;
-                let result = replay(&recording, threads, &mut part)?;
-                part.seal()?;
-                Ok((part, result))
-            });
-            (sketch, replayed)
+            (sketch, recording.and_then(|recording| self.replay(job, source, &recording, threads, &output)))
         };
         let mut members = Members::default();
         let mut sketches = Vec::new();
@@ -45,10 +90,12 @@ impl FleetRun<'_> {
             let name = &source.name;
             sketches.extend(sketch);
             match replayed {
-                Ok((part, result)) => {
-                    members.replayed.insert(name.clone(), part.staging().into());
+                Ok((part, receipt)) => {
+                    let folder: PathBuf =
+                        part.as_ref().map_or(self.folder.join(name), |part| part.staging().into());
+                    members.replayed.insert(name.clone(), folder);
                     parts.push((name.clone(), part));
-                    each(name, Ok(result));
+                    each(name, Ok(receipt));
                 }
                 Err(error) if error.ends_a_fleet() => return Err(error),
                 Err(error) => {
@@ -69,14 +116,23 @@ impl FleetRun<'_> {
             let reasons: Vec<String> = reasons.chain(remarks.texts(Severity::Warning)).collect();
             fail!("none of the {} recordings could be replayed. {}", self.sources.len(), reasons.join(" "));
         }
+        let resumed = parts.iter().filter(|(_, part)| part.is_none()).count();
         for (name, part) in parts {
-            output.add_part(&name, part);
+            match part {
+                Some(part) => output.add_part(&name, part),
+                None => output.keep_part(&name),
+            }
         }
         for name in self.others {
             output.keep_part(name);
         }
-        Fleet::write(&members, output, self.with_page, &remarks)
+        let mut fleet = Fleet::write(&members, output, self.with_page, &remarks)?;
+        if resumed > 0 {
+            fleet.notices.note(
+                NoticeKind::Resumed,
+                format!("{resumed} of {} recordings were already done.", self.sources.len()),
+            );
+        }
+        Ok(fleet)
     }
 }
-
-const MAX_REASONS: usize = 5;

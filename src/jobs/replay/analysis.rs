@@ -136,7 +136,7 @@ impl<'a> Analysis<'a> {
             agreements: if feed.has_reports { agreement.finish(&mut notices) } else { Vec::new() },
             agreeing_releases: None,
             standstills: standstills.finish(),
-            has_holds: feed.has_holds(),
+            has_holds: feed.has_holds,
             probes: self.setup.probes.iter().map(ProbeEntry::of).collect(),
             trials: probes.trials,
             notices,

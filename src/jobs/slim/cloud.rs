@@ -1,7 +1,7 @@
 //! Which of a cloud's points a slim file keeps.
 
 use std::ops::ControlFlow;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 
 use foldhash::HashSet;
 
@@ -11,7 +11,7 @@ use crate::input::timeline::{Feed, Needs, Role, SlimNote};
 use crate::jobs::driver::{Setup, drive};
 use crate::nodes::Frame;
 use crate::nodes::geometry::{Placed, Points, Pose, Rect, Vec2, Vec3, flat, for_each_within};
-use crate::nodes::params::{FrameSettings, ObstacleInputs, Timing, WhatIf};
+use crate::nodes::params::{FrameSettings, ObstacleInputs, Placement, Timing, WhatIf};
 use crate::support::error::Result;
 use crate::support::notice::{NoticeKind, Notices};
 use crate::support::time::Span;
@@ -19,16 +19,25 @@ use crate::support::time::Span;
 /// Points are kept this far beyond the area, which covers every rounding.
 const SLACK: f64 = 1e-4;
 
+/// Fewer take no room worth a word.
+const MANY_POINTS: usize = 10_000;
+
 pub(super) struct CloudCutter {
     pub note: SlimNote,
     mount: Option<Pose>,
     misplaced: MisplacedZones,
     has_left_one_whole: AtomicBool,
+    /// How many points were kept as they are near the vehicle, and how many for `misplaced` alone.
+    near_points: AtomicUsize,
+    misplaced_points: AtomicUsize,
 }
 
 impl CloudCutter {
-    pub fn new(feed: &Feed, setup: &Setup, area: Rect) -> Result<CloudCutter> {
-        let (mut note, mut frame) = (SlimNote::new(area, feed.base_frame()), None);
+    pub fn new(feed: &Feed, setup: &Setup, area: Rect, only_profile: bool) -> Result<CloudCutter> {
+        let keeps_misplaced =
+            !only_profile || setup.settings.params.rules().surround.cloud == Placement::OdometryFrame;
+        let mut note = SlimNote::new(area, feed.base_frame(), !keeps_misplaced);
+        let mut frame = None;
         let frame_of = |message: Message| match feed.decode(message)? {
             Ok(Decoded::Cloud(header, points)) if !points.data.is_empty() => Some(header.frame),
             _ => None,
@@ -43,7 +52,7 @@ impl CloudCutter {
                 Ok(ControlFlow::Break(()))
             },
         )?;
-        let misplaced = if frame.is_some() {
+        let misplaced = if frame.is_some() && keeps_misplaced {
             MisplacedZones::trace(feed, setup, area)?
         } else {
             MisplacedZones::default()
@@ -57,6 +66,8 @@ impl CloudCutter {
             mount: mount.map(|mount| mount.0),
             misplaced,
             has_left_one_whole: false.into(),
+            near_points: 0.into(),
+            misplaced_points: 0.into(),
         })
     }
 
@@ -70,16 +81,20 @@ impl CloudCutter {
             self.mount.as_ref().filter(|_| self.note.mount.as_ref().is_some_and(|(own, _)| own == frame));
         let (area, mut kept) = (self.note.area.grown(SLACK), Vec::new());
         if frame == self.note.base_frame || mount.is_some() {
+            let mut near_points = 0;
             for_each_within(
                 &Placed::new(points, mount),
                 self.misplaced.extent.map_or(area, |extent| extent.hull(area)),
                 |stored, placed| {
-                    kept.extend(
-                        (area.distance(flat(placed)) == 0.0 || self.misplaced.covers(flat(placed)))
-                            .then_some(stored),
-                    );
+                    let is_near = area.distance(flat(placed)) == 0.0;
+                    near_points += usize::from(is_near);
+                    if is_near || self.misplaced.covers(flat(placed)) {
+                        kept.push(stored);
+                    }
                 },
             );
+            self.near_points.fetch_add(near_points, Ordering::Relaxed);
+            self.misplaced_points.fetch_add(kept.len() - near_points, Ordering::Relaxed);
         } else {
             kept.extend(Placed::new(points, None).all());
             self.has_left_one_whole.fetch_or(!kept.is_empty(), Ordering::Relaxed);
@@ -92,6 +107,10 @@ impl CloudCutter {
     }
 
     pub fn remark(&self, notices: &mut Notices) {
+        let misplaced = self.misplaced_points.load(Ordering::Relaxed);
+        if misplaced > self.near_points.load(Ordering::Relaxed) + MANY_POINTS {
+            notices.note(NoticeKind::SlimKeepsMore, "The copy is large because the drive passes near the map's origin, where releases 0.38 to 0.46 look at far more of the cloud. With a profile of another release, --only-profile leaves those points out.");
+        }
         if self.has_left_one_whole.load(Ordering::Relaxed) {
             notices.warn(NoticeKind::SlimKeepsMore,
                 "Clouds in a frame that is not fixed to the vehicle keep all their points. If the sensor is fixed, give its transform \

@@ -40,7 +40,7 @@ struct Slim {
 pub(crate) fn write(
     recording: &Recording,
     setup: &Setup,
-    reach: f64,
+    super::Keep { reach, only_profile }: super::Keep,
     mut record: SlimRecord,
     path: &Path,
     progress: &dyn Fn(f32),
@@ -58,7 +58,7 @@ pub(crate) fn write(
     if !present.any() {
         feed.require(ObstacleInputs::BOTH, ObstacleInputs::default())?;
     }
-    let mut cutter = CloudCutter::new(&feed, setup, area)?;
+    let mut cutter = CloudCutter::new(&feed, setup, area, only_profile)?;
     let (mut writer, copied) = loop {
         match copy(&feed, &cutter, setup.threads, path, progress)? {
             Some(done) => break done,

@@ -1,4 +1,4 @@
-//! A copy of a recording with only what any checker could use.
+//! A copy of a recording with only what the two checkers could use.
 
 mod cloud;
 mod copy;
@@ -14,6 +14,15 @@ use crate::support::error::{Result, fail};
 use crate::support::notice::{NoticeKind, Notices};
 use crate::support::output::LooseFiles;
 
+/// Which cloud points a slim copy keeps.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Keep {
+    /// Those within this many metres of the vehicle.
+    pub reach: f64,
+    /// None that only other profiles look at.
+    pub only_profile: bool,
+}
+
 pub(crate) struct Slimmed {
     /// It was finished before.
     pub is_skipped: bool,
@@ -24,7 +33,7 @@ pub(crate) struct Slimmed {
 pub(crate) fn slim(
     source: &RecordingFiles,
     setup: &Setup,
-    reach: f64,
+    keep: Keep,
     target: &Path,
     progress: &dyn Fn(f32),
 ) -> Result<Slimmed> {
@@ -35,8 +44,10 @@ pub(crate) fn slim(
     } else {
         own
     };
-    let area = setup.settings.params.vehicle.footprint().grown(reach);
-    let Fingerprint { content, request, checker } = Fingerprint::new(source, &setup.input, area)?;
+    let area = setup.settings.params.vehicle.footprint().grown(keep.reach);
+    let for_profile = keep.only_profile.then_some(setup.settings.params.profile);
+    let Fingerprint { content, request, checker } =
+        Fingerprint::new(source, &setup.input, (area, for_profile))?;
     let of_settings = &setup.settings.notices;
     let record = SlimRecord { original: content, request, checker, notices: Notices::default() };
     let mut notices = Notices::default();
@@ -61,7 +72,7 @@ pub(crate) fn slim(
     }
     let recording = Recording::open(source, setup.threads)?;
     let mut files = LooseFiles::default();
-    notices.extend(&write(&recording, setup, reach, record, &files.draft(target)?, progress)?);
+    notices.extend(&write(&recording, setup, keep, record, &files.draft(target)?, progress)?);
     files.commit()?;
     notices.extend(of_settings);
     Ok(Slimmed { is_skipped: false, notices })

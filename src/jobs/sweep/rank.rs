@@ -182,3 +182,89 @@ pub(super) fn front(rows: &[Totals]) -> BTreeMap<u64, u64> {
     });
     fewest
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::findings::Score;
+    use crate::support::time::Span;
+
+    /// Both checkers looked throughout.
+    fn totals(misses: u64, false_alarms: u64) -> Totals {
+        let mut totals = Totals { period: Span::SECOND, ..Totals::default() };
+        for checker in Checker::BOTH {
+            totals.checkers[checker].coverage.armed = 10;
+            totals.checkers[checker].coverage.seeing = 10;
+        }
+        totals.checkers.surround.score = Score { misses, false_alarms, ..Score::default() };
+        totals
+    }
+
+    /// The value in force, 0.5, is the third.
+    fn grid() -> Grid {
+        Grid::new(
+            &[("surround.surround_check_distance".into(), "0.1,0.3,0.5,0.7,0.9".into())],
+            Default::default(),
+        )
+        .unwrap()
+    }
+
+    fn order(rows: &[Totals], is_allowed: [bool; 5], may_stay: bool) -> Vec<usize> {
+        let ranking = ranking(&grid(), &Params::default(), rows, &is_allowed, may_stay.then_some(&rows[2]));
+        ranking.iter().filter_map(|set| set.combination()).collect()
+    }
+
+    #[test]
+    fn each_rule_breaks_the_ties_of_the_one_before() {
+        let rows =
+            |faults: [(u64, u64); 5]| faults.map(|(misses, false_alarms)| totals(misses, false_alarms));
+        let by_faults = rows([(2, 0), (1, 9), (1, 5), (0, 7), (1, 4)]);
+        assert_eq!(order(&by_faults, [true; 5], true), [3, 4, 2, 1, 0]);
+        assert_eq!(order(&by_faults, [true, true, true, false, true], true), [4, 2, 1, 0, 3]);
+        assert_eq!(order(&rows([(0, 1); 5]), [true; 5], true), [2, 1, 3, 0, 4]);
+        assert_eq!(order(&rows([(0, 0), (0, 0), (0, 3), (0, 0), (1, 0)]), [true; 5], true), [0, 1, 3, 2, 4]);
+        assert_eq!(order(&rows([(0, 4), (0, 0), (0, 3), (0, 0), (0, 2)]), [true; 5], true), [3, 1, 4, 2, 0]);
+
+        let mut blind = rows([(0, 0), (0, 1), (0, 2), (0, 3), (0, 4)]);
+        blind[0].checkers.collision.coverage.seeing = 0;
+        assert_eq!(order(&blind, [true; 5], true), [1, 2, 3, 4, 0]);
+        assert_eq!(order(&blind, [true; 5], false), [1, 2, 3, 4, 0]);
+    }
+
+    #[test]
+    fn neither_a_hold_nor_a_missed_probe_wins_anything() {
+        let mut held = totals(1, 2);
+        held.checkers.collision.score = Score { hits_by_hold: 3, swallowed: 5, ..Score::default() };
+        held.checkers.collision.probes.trials = 7;
+        assert_eq!(faults(&held), (11, 7));
+        let mut swallowing = totals(1, 1);
+        swallowing.checkers.surround.score.swallowed = 1;
+        assert!(!improves(&swallowing, &totals(1, 2)) && !improves(&totals(1, 1), &swallowing));
+        assert!(improves(&swallowing, &totals(1, 3)) && improves(&totals(0, 9), &swallowing));
+    }
+
+    #[test]
+    fn steps_count_from_the_nearest_value_to_the_one_in_force() {
+        for (value, steps) in [("0.5", [2, 1, 0, 1, 2]), ("0.68", [3, 2, 1, 0, 1]), ("0.34", [1, 0, 1, 2, 3])]
+        {
+            let mut base = Params::default();
+            base.set("surround.surround_check_distance", value).unwrap();
+            assert_eq!(steps_from(&grid(), &base), steps);
+        }
+    }
+
+    #[test]
+    fn the_front_has_what_no_set_beats_on_both_counts() {
+        let rows = [(0, 9), (0, 7), (1, 7), (2, 3), (3, 5), (4, 0)]
+            .map(|(misses, false_alarms)| totals(misses, false_alarms));
+        assert_eq!(front(&rows), [(0, 7), (2, 3), (4, 0)].into());
+    }
+
+    #[test]
+    fn a_limit_holds_only_where_a_checker_looked() {
+        let holds = |text: &str, totals: &Totals| Requirement::parse(text).unwrap().holds(totals);
+        let limits = ["misses<=2", "misses<2", "misses>=2", "misses>2", "misses==2", "misses=3"];
+        assert_eq!(limits.map(|text| holds(text, &totals(2, 0))), [true, false, true, false, true, false]);
+        assert!(!holds("stop_events<=0", &Totals::default()) && holds("frames<=0", &Totals::default()));
+    }
+}

@@ -24,6 +24,7 @@ use crate::support::text::{counted, listed};
 
 /// The page lists this many of the best set's misses, and as many of its false alarms.
 const MAX_FAULTS: usize = 200;
+const LARGE_CSV_MB: u64 = 100;
 
 /// What can be chosen anew when sweeps are merged.
 #[derive(Clone, Default)]
@@ -31,6 +32,7 @@ pub(crate) struct Presentation<'a> {
     pub requirements: Vec<Requirement>,
     pub gate: Option<&'a Gate>,
     pub report: bool,
+    pub parquet_only: bool,
     /// It is a share of a fleet, whose labels are judged when it is merged.
     pub is_part: bool,
 }
@@ -114,6 +116,7 @@ pub(super) fn conclude(
     mut output: Output,
     presentation: &Presentation,
 ) -> Result<Swept> {
+    output.with_csv = !presentation.parquet_only;
     index.recordings = parts.paths.keys().cloned().collect();
     if index.recordings.is_empty() {
         // A part keeps its failures for the merge, unless that would replace earlier results.
@@ -171,6 +174,13 @@ pub(super) fn conclude(
     index.notices = swept.notices.clone();
     output.write(INDEX_FILE, serde_json::to_string_pretty(&index).writing(&folder)? + "\n")?;
     swept.notices.extend(&output.commit()?);
+    let megabytes = folder.join("sweep_by_recording.csv").metadata().map_or(0, |file| file.len() / 1_000_000);
+    if megabytes >= LARGE_CSV_MB {
+        let text = format!(
+            "sweep_by_recording.csv takes {megabytes} MB. With --parquet-only the tables are far smaller, and quicker to write."
+        );
+        swept.notices.note(NoticeKind::LargeFile, text);
+    }
     Ok(swept)
 }
 
@@ -397,10 +407,10 @@ impl Swept {
                 (None, sum) => *sum = None,
             }
             if part.tallies.combinations.len() == self.rows.len() && self.has_labels {
-                own.warn(NoticeKind::OlderResults, "It was swept by checker 0.1, which scored neither holds nor a set in force off the grid. Sweep it again for those.");
+                own.warn(NoticeKind::OlderResults, "It was swept by version 0.1, which scored neither holds nor a set in force off the grid. Sweep it again for those.");
             }
             if !part.tallies.has_coverage && !self.requirements.is_empty() {
-    own.warn(NoticeKind::OlderResults, "It was swept by checker 0.2 or earlier, which did not store whether the checkers were armed. Sweep it again for that.");
+    own.warn(NoticeKind::OlderResults, "It was swept by version 0.2 or earlier, which did not store whether the checkers were armed. Sweep it again for that.");
 }
 for verdict in part.tallies.totals(own_place).iter().flat_map(|totals| Checker::BOTH.map(|checker| totals.verdict(checker))) {
     if parts.paths.len() > 1 && verdict.was_armed() && verdict.proves_nothing() {

@@ -67,7 +67,11 @@ impl<'a> FamilyGauge<'a> {
             .filter(|&core| demand.is_counted && target.at_least(core) < self.least_to_core);
         self.least_to_core =
             core.map_or(self.least_to_core, |core| self.least_to_core.min(target.distance(core)));
-        self.targets.push((demand, target));
+        // A whole cloud may be offered, and most of it is already known not to matter.
+        let reach = demand.threshold.max(self.least_to_core);
+        if self.family.bounds.hull().is_some_and(|hull| target.at_least(hull) <= reach) {
+            self.targets.push((demand, target));
+        }
     }
 
     /// No machine's least distance is over `least`. `thresholds` are all of theirs, rising.

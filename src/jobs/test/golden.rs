@@ -124,7 +124,7 @@ impl Golden {
         let (header_path, plot_path) = (folder.join(HEADER_FILE), folder.join("timeline.svg"));
         if let Some(version) = newer_version(folder) {
             fail!(
-                "the golden has format version {version}, and this checker reads {FORMAT_VERSION}. Use a newer checker"
+                "the golden has format version {version}, and this `checker` reads {FORMAT_VERSION}. Use a newer version"
             );
         }
         Ok(Golden {

@@ -249,7 +249,7 @@ impl Suite {
                 let mut lines = comparison.lines.clone();
                 if !comparison.lacking.is_empty() {
                     lines.push(format!(
-                        "the golden has columns or metrics that this checker lacks: {}",
+                        "the golden has columns or metrics that this version lacks: {}",
                         listed(&comparison.lacking)
                     ));
                 }

@@ -102,9 +102,9 @@ fn offer_misplaced_cloud(frame: &Frame, scene: &Scene, zone: Rect, nearest: &mut
     let middle = (corners[0] + corners[2]) / 2.0;
     let reach = middle.distance(corners[0]).max(middle.distance(corners[1]));
     // The point nearest to the middle is nearly the nearest, which rules most others out.
-    let from_middle = |point: &Vec3| (flat(*point) - middle).length_squared();
+    let from_middle = |point: Vec3| (flat(point) - middle).length_squared();
     let limit = points.all.iter().map(from_middle).fold(f64::INFINITY, f64::min).sqrt() + reach + SLACK;
-    for &position in points.all.iter().filter(|point| from_middle(point) <= limit * limit) {
+    for position in points.all.iter().filter(|&point| from_middle(point) <= limit * limit) {
         nearest.offer(Obstacle { distance: scene.distance(zone, &[flat(position)]), position, object: None });
     }
 }

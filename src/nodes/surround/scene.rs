@@ -2,7 +2,7 @@
 
 use crate::nodes::geometry::{Outline, Pose, Rect, Vec2, Vec3, distance, flat};
 use crate::nodes::params::Placement;
-use crate::nodes::{Frame, Object};
+use crate::nodes::{Frame, NearPoints, Object};
 
 /// Where obstacles and zones are compared on one tick.
 #[derive(Debug, Clone, Copy)]
@@ -28,6 +28,19 @@ impl Scene {
 
     pub fn is_vehicle_frame(&self) -> bool {
         self.ego.is_none()
+    }
+
+    /// Calls `each` with the cloud points that may count. In the vehicle's frame, `near` are enough.
+    pub fn for_each_point(&self, points: &NearPoints, near: &[Vec3], mut each: impl FnMut(Vec3)) {
+        if self.is_vehicle_frame() {
+            for &point in near {
+                each(point);
+            }
+        } else {
+            for point in points.all.iter() {
+                each(point);
+            }
+        }
     }
 
     /// The zone's corners in the scene, from above.

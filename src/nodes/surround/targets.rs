@@ -83,9 +83,9 @@ impl SurroundGauge {
             && let Some(points) = frame.points()
         {
             let scene = Scene::new(self.rules.cloud, frame);
-            for &point in if scene.is_vehicle_frame() { &points.nearest } else { &points.all } {
-                offer(CLOUD, scene, flat(point), 0.0, &|| vec![flat(point)]);
-            }
+            scene.for_each_point(points, &points.nearest, |point| {
+                offer(CLOUD, scene, flat(point), 0.0, &|| vec![flat(point)])
+            });
         }
     }
 }

@@ -38,8 +38,8 @@ pub(crate) fn player_data(summary: &Summary, series: &Series, events: &[Shown]) 
             "limits": limits(params)[checker],
             "zones": zones_json(checker, params),
             "reasons": checker.pick(
-                SurroundReason::ALL.iter().map(|&reason| [reason.state().name(), surround_words(reason)]).collect::<Vec<_>>(),
-                CollisionReason::ALL.iter().map(|&reason| [reason.state().name(), collision_words(reason)]).collect(),
+                SurroundReason::ALL.iter().map(|&reason| (reason.state().name(), surround_words(reason), reason == SurroundReason::HeldByClearTime)).collect::<Vec<_>>(),
+                CollisionReason::ALL.iter().map(|&reason| (reason.state().name(), collision_words(reason), reason == CollisionReason::HeldByOffDuration)).collect(),
             ),
         })
     };
@@ -50,7 +50,7 @@ pub(crate) fn player_data(summary: &Summary, series: &Series, events: &[Shown]) 
         "scenerySteps": SCENERY_STEPS,
         "period": params.timing.period.seconds(),
         "staleAfter": params.timing.stale_after.seconds(),
-        "uses": { "odometry": true, "objects": params.uses().objects, "cloud": params.uses().cloud },
+        "uses": { "mode": params.collision.autonomous_only, "odometry": true, "objects": params.uses().objects, "cloud": params.uses().cloud },
         "classes": ObjectClass::ALL.iter().map(|class| class.name()).collect::<Vec<_>>(),
         "sights": Sight::ALL.iter().map(|&sight| sight_words(sight)).collect::<Vec<_>>(),
         "checkers": Checker::BOTH.map(checker),

@@ -23,7 +23,7 @@ export function timeOfDay(time, decimals = 1) {
   return instant.toISOString().slice(11, decimals ? 20 + decimals : 19);
 }
 
-export const describeTime = time => `${+time.toFixed(3)} s  ${timeOfDay(time)}`.trim();
+export const describeTime = time => [`${time.toFixed(drive.period < 0.1 ? 3 : 1)} s`, timeOfDay(time)].filter(Boolean).join(", ");
 
 /** Reads seconds from the start, or a time of day. Gives null for what is neither, or lies outside the drive. */
 export function parseTime(text) {

@@ -28,7 +28,7 @@ export function drawPanel(tick, marks) {
   for (const [index, checker] of drive.checkers.entries()) drawChecker(panel, checker, tick.checkers[index]);
   const speed = tick.speed === null ? "No odometry" : `${tick.speed.toFixed(tick.speed < 0.1 ? 3 : 1)} m/s`;
   const mode = tick.isModeAssumed ? "mode not known" : tick.isAutonomous ? "autonomous mode" : "not in autonomous mode";
-  const line = add(panel, "p", {}, `${speed}, ${mode}. `);
+  const line = add(panel, "p", {}, drive.uses.mode ? `${speed}, ${mode}. ` : `${speed}. `);
   add(line, "b", { id: "mark" }, marks.map(mark => mark.title).join("; "));
   drawAges(panel, tick);
 }

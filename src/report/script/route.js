@@ -22,13 +22,14 @@ export function drawRoute() {
     return [Math.min(...values), Math.max(...values)];
   });
   const scale = Math.min((width - 30) / Math.max(east - west, 20), (height - 44) / Math.max(north - south, 20));
-  const pixel = ([x, y]) => [width / 2 + (x - (west + east) / 2) * scale, height / 2 - 8 - (y - (south + north) / 2) * scale].map(Math.round);
+  const pixel = ([x, y]) => [width / 2 + (x - (west + east) / 2) * scale, height / 2 - 8 - (y - (south + north) / 2) * scale].map(value => +value.toFixed(1));
   add(routePicture, "polyline", { points: route.map(tick => pixel(tick.place)).join(" "), stroke: drive.colours.grey, "stroke-width": 2 });
   for (const kind of MAPPED_KINDS) {
     const spots = new Map();
     for (const mark of drive.marks.filter(own => own.kind === kind)) {
       const tick = stateOfTick(tickIndexAt(mark.start));
-      if (isPlaced(tick) && !spots.has(`${pixel(tick.place)}`)) spots.set(`${pixel(tick.place)}`, [pixel(tick.place), mark]);
+      const spot = pixel(tick.place).map(Math.round);
+      if (isPlaced(tick) && !spots.has(`${spot}`)) spots.set(`${spot}`, [spot, mark]);
     }
     for (const [[cx, cy], mark] of spots.values()) {
       add(routePicture, "circle", { cx, cy, r: kind === "near miss" ? 3.5 : 5, fill: drive.colours[kind], "data-tip": mark.title, "data-time": mark.start });

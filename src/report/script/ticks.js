@@ -69,9 +69,9 @@ function readState(reader) {
     ages: { odometry: reader.unsigned(100), objects: reader.unsigned(100), cloud: reader.unsigned(100) },
     ...reader.flags("isAutonomous", "isModeAssumed"),
     checkers: drive.checkers.map(checker => {
-      const [state, reason] = checker.reasons[reader.byte()];
+      const [state, reason, isHeldByTime] = checker.reasons[reader.byte()];
       const sight = drive.sights[reader.byte()];
-      return { state, reason, sight, ...reader.flags("isArmed"), distance: reader.unsigned(1000), gap: reader.unsigned(1000) };
+      return { state, reason, isHeldByTime, sight, ...reader.flags("isArmed"), distance: reader.unsigned(1000), gap: reader.unsigned(1000) };
     }),
   };
 }

@@ -39,11 +39,11 @@ function drawVehicle(polygon) {
   polygon([[0, left], [0, right]], { stroke: colours.grey });
 }
 
-/** The alarm that this object is the nearest to, if there is one. */
+/** The alarm that this object raises or holds, if there is one. */
 function alarmOf(object, tick) {
   const [surround, collision] = tick.checkers;
-  if (object.isNearestToCollision && collision.state === "ERROR") return "ERROR";
-  return object.isNearestToSurround && surround.state === "STOP" ? "STOP" : null;
+  if (object.isNearestToCollision && collision.state === "ERROR" && !collision.isHeldByTime) return "ERROR";
+  return object.isNearestToSurround && surround.state === "STOP" && !surround.isHeldByTime ? "STOP" : null;
 }
 
 function drawObjects(tick, polygon, pixel) {

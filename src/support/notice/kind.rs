@@ -139,7 +139,9 @@ ProbesSkipped = "probes_skipped",
         KeptAside = "kept_aside",
         /// A file that was made of other input is replaced.
         ReplacedFile = "replaced_file",
-        /// A list was too long to be given whole.
+        /// A file is larger than it need be.
+LargeFile = "large_file",
+/// A list was too long to be given whole.
         MoreOmitted = "more_omitted",
         /// It was stored by a version that had no kinds, or has others.
         Other = "other",

@@ -16,6 +16,8 @@ const STAGING: &str = ".checker-partial";
 const UNFINISHED: &str = ".checker-unfinished";
 
 pub(crate) struct Output {
+    /// Tables are written as CSV too, and not only as Parquet.
+    pub with_csv: bool,
     folder: PathBuf,
     staging: PathBuf,
     old: Manifest,
@@ -59,6 +61,7 @@ impl Output {
 
     fn new(folder: PathBuf, staging: PathBuf, old: Manifest) -> Output {
         Output {
+            with_csv: true,
             folder,
             staging,
             old,
@@ -270,7 +273,7 @@ impl Plan {
         let mut candidates = (1..).map(|number| file.with_extension(format!("kept-{number}.{extension}")));
         let aside = candidates.find(|candidate| candidate.symlink_metadata().is_err()).unwrap_or_default();
         let text =
-            format!("{} was not as checker left it, so it is kept as {}.", file.display(), aside.display());
+            format!("{} was not as `checker` left it, so it is kept as {}.", file.display(), aside.display());
         self.notices.warn(NoticeKind::KeptAside, text);
         self.swap.remove(file, aside)
     }

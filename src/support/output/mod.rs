@@ -81,7 +81,7 @@ pub(crate) fn read_versioned<T: serde::de::DeserializeOwned>(path: &Path, known:
 pub(crate) fn require_format(path: &Path, found: u64, known: u32) -> Result<()> {
     if found != u64::from(known) {
         fail!(
-            "{} has format version {found}, and this checker reads {known}. Use a newer checker",
+            "{} has format version {found}, and this `checker` reads {known}. Use a newer version",
             path.display()
         );
     }

@@ -125,17 +125,24 @@ impl<'a, T: Into<Cell<'a>>> From<Option<T>> for Cell<'a> {
 }
 
 /// `NAME.csv` and `NAME.parquet`, with the same rows.
-pub(crate) struct TableWriter(CsvWriter, ParquetWriter);
+pub(crate) struct TableWriter(Option<CsvWriter>, ParquetWriter);
 
 impl TableWriter {
     pub fn create(output: &mut Output, name: &str, columns: &[(&str, Type)]) -> Result<TableWriter> {
-        let csv =
-            CsvWriter::create(&output.path(&format!("{name}.csv"))?, columns.iter().map(|column| column.0))?;
+        let mut csv = None;
+        if output.with_csv {
+            csv = Some(CsvWriter::create(
+                &output.path(&format!("{name}.csv"))?,
+                columns.iter().map(|column| column.0),
+            )?);
+        }
         Ok(TableWriter(csv, ParquetWriter::create(&output.path(&format!("{name}.parquet"))?, columns)?))
     }
 
     pub fn write(&mut self, row: &[Cell]) -> Result<()> {
-        self.0.write(row)?;
+        if let Some(csv) = &mut self.0 {
+            csv.write(row)?;
+        }
         self.1.write(row)
     }
 
@@ -151,7 +158,9 @@ impl TableWriter {
     }
 
     pub fn finish(self) -> Result<()> {
-        self.0.finish()?;
+        if let Some(csv) = self.0 {
+            csv.finish()?;
+        }
         self.1.finish()
     }
 }

@@ -101,6 +101,7 @@ impl Reader {
         visit: &mut dyn FnMut(u8, &[u8]) -> Option<()>,
     ) -> Result<()> {
         let ends_file = last + 1 >= self.file.length;
+        let mut unpacked = None;
         let mut bytes = self.file.bytes(first, (last - first).saturating_add(1))?;
         let mut is_whole = true;
         if bytes.first() == Some(&op::CHUNK) {
@@ -110,10 +111,11 @@ impl Reader {
             let chunk =
                 bytes.get(PREFIX as usize..).and_then(Chunk::parse).ok_or_else(|| damaged(&"no header"))?;
             is_whole = chunk.packed.len() as u64 == chunk.packed_size;
-            bytes = self
-                .unpacker
-                .unpack(&chunk.compression, chunk.packed, chunk.size)
-                .map_err(|why| damaged(&why))?;
+            bytes = unpacked.insert(
+                self.unpacker
+                    .unpack(&chunk.compression, chunk.packed, chunk.size)
+                    .map_err(|why| damaged(&why))?,
+            );
             // The start of a chunk that was cut short is as it was written, though no CRC can confirm it.
             let is_cut_off = !is_whole && ends_file;
             if !is_cut_off && bytes.len() as u64 != chunk.size {
