@@ -62,10 +62,14 @@ impl ZoneRoom {
         if options.last().is_some_and(is_beyond) {
             return;
         }
-        let reaching = options.partition_point(|margins| {
+        let reaches = |margins: &Margins| {
             let zone = core(margins.side).grown(CLEARANCE);
             extent.left >= zone.right && extent.right <= zone.left
-        });
+        };
+        if !options.first().is_some_and(reaches) {
+            return;
+        }
+        let reaching = options.partition_point(reaches);
         let kept: Vec<Margins> = options[..reaching]
             .iter()
             .filter_map(|&margins| shortened(margins, core(margins.side).grown(CLEARANCE), outline))

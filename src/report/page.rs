@@ -34,6 +34,8 @@ struct Page<'a> {
     notices: Vec<(&'static str, String)>,
     timeline: String,
     thinning: Option<String>,
+    /// The alarm, and when it was wanted.
+    missed: Vec<(&'static str, &'a std::ops::Range<crate::support::time::Span>)>,
     labels: String,
     choices: [(&'static str, BTreeSet<String>); 2],
     events: Section,
@@ -119,6 +121,8 @@ pub(crate) fn write_page(
             printable(&origin.to_string()).into(),
         )
     };
+    let missed =
+        |checker: Checker| summary.missed[checker].iter().map(move |window| (checker.alarm(), window));
     let page = Page {
         summary,
         name: printable(&summary.recording).into(),
@@ -128,6 +132,7 @@ pub(crate) fn write_page(
         notices: summary.notices.labelled().map(|(kind, text)| (kind, printable(text).into())).collect(),
         timeline: timeline.inline_svg("Timeline of both states, both gaps and the speed"),
         thinning: ticks.thinning(),
+        missed: Checker::BOTH.into_iter().flat_map(missed).take(MAX_ROWS).collect(),
         labels: script_json(&summary.labels.clone().unwrap_or(json!([]))),
         choices: choices(events.items().chain(near_misses.items())),
         events,

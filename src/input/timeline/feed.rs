@@ -177,7 +177,7 @@ impl<'a> Feed<'a> {
                 rects,
                 crops: needs.crops.clone(),
                 close: needs.close,
-                keeps_scenery: needs.scenery,
+                scenery_samples: needs.scenery,
                 keeps_all: needs.all_points,
                 statics,
                 mounts_move: false.into(),

@@ -11,9 +11,7 @@ use crate::nodes::geometry::{Crop, Placed, Points, Pose, Rect, RectFamily, Vec3,
 use crate::nodes::{AllPoints, Header, NearPoints, NodeOutput, Objects, Odometry};
 use crate::support::time::{Span, Time};
 
-/// A view from above shows about this many of a cloud's points, at most.
-const SCENERY_SAMPLES: usize = 1024;
-/// It shows nothing farther from `base_link`, in metres.
+/// A view from above shows nothing farther from `base_link`, in metres.
 const SCENERY_RADIUS: f64 = 14.0;
 
 #[derive(Debug, Clone)]
@@ -126,7 +124,7 @@ pub(super) struct CloudReducer {
     pub crops: Vec<Crop>,
     /// Where all points are kept. It is the last of `rects`.
     pub close: Option<Rect>,
-    pub keeps_scenery: bool,
+    pub scenery_samples: usize,
     pub keeps_all: bool,
 }
 
@@ -177,9 +175,9 @@ impl CloudReducer {
             for_each_within(&cloud, area, |_, point| near.close.push(point));
         }
 
-        if self.keeps_scenery {
+        if let Some(stride) = points.len().checked_div(self.scenery_samples) {
             // An odd stride does not fall in step with a lidar's rings.
-            let sample = cloud.sampled((points.len() / SCENERY_SAMPLES) | 1);
+            let sample = cloud.sampled(stride | 1);
             let shown = sample.filter(|point| point.xy().norm_squared() < SCENERY_RADIUS * SCENERY_RADIUS);
             near.scenery = shown.map(|point| [point.x as f32, point.y as f32]).collect();
         }

@@ -16,7 +16,8 @@ pub(crate) struct Needs {
     /// Where every point of a cloud is wanted.
     pub close: Option<Rect>,
     pub all_points: bool,
-    pub scenery: bool,
+    /// About how many of a cloud's points are looked at for pictures.
+    pub scenery: usize,
     pub reports: bool,
     /// What the planning modules say of their stops.
     pub holds: bool,

@@ -40,6 +40,7 @@ const INDEX_FILE: &str = "fleet.json";
 /// The page lists this many, the closest.
 const MAX_NEAR_MISSES: usize = 100;
 const MAX_WORST: usize = 5;
+const MAX_MISSED: usize = 500;
 
 #[derive(Default)]
 pub(crate) struct Fleet {
@@ -48,7 +49,9 @@ pub(crate) struct Fleet {
     events: Vec<Listed>,
     near_misses: Vec<Listed>,
     labels: Vec<Json>,
+    /// The first few of them.
     missed: Vec<Listed>,
+    missed_count: usize,
     has_labels: bool,
     standstills: StandstillsByModule,
     pub probes: ProbeReport,
@@ -203,7 +206,8 @@ impl Fleet {
         let has_own =
             summary.notices.has(NoticeKind::ProjectFile) || summary.notices.has(NoticeKind::Recognised);
         self.is_mixed_on_purpose = has_own && (self.is_mixed_on_purpose || self.rows.is_empty());
-        for mut missed in summary.missed {
+        self.missed_count += summary.missed.len();
+        for mut missed in summary.missed.into_iter().take(MAX_MISSED - self.missed.len()) {
             missed.recording.clone_from(&row.name);
             self.missed.push(missed);
         }

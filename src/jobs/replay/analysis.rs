@@ -147,19 +147,22 @@ impl<'a> Analysis<'a> {
     /// Replays into an output folder, which the caller commits.
     pub fn write(&self, recording: &Recording, output: &mut Output, extras: Extras) -> Result<Summary> {
         let params = &self.setup.settings.params;
-        let feed = self.setup.prepare(
-            recording,
-            Needs { scenery: extras.report, reports: true, holds: true, ..Needs::default() },
-        )?;
+        let length = recording.log_span().map_or(Span::ZERO, |(start, end)| end.since(start));
+        let scenery_points =
+            PlayerLog::scenery_points(params, length.min(self.setup.window.end) - self.setup.window.start);
+        // Most of a cloud lies outside the view.
+        let scenery = if extras.report { 4 * scenery_points } else { 0 };
+        let feed = self
+            .setup
+            .prepare(recording, Needs { scenery, reports: true, holds: true, ..Needs::default() })?;
         let mut frames = TableWriter::create(output, "frames", FRAME_COLUMNS)?;
         let publisher =
             extras.mcap.then(|| Publisher::create(&output.path("outputs.mcap")?, params, feed.base_frame()));
         let mut publisher = publisher.transpose()?;
         let mut views = Views::new(params, feed.available);
-        let length = recording.log_span().map_or(Span::ZERO, |(start, end)| end.since(start));
-        let length = length.min(self.setup.window.end) - self.setup.window.start;
+
         let mut player =
-            extras.report.then(|| PlayerLog::new(params, self.zone.clone(), length)).transpose()?;
+            extras.report.then(|| PlayerLog::new(params, self.zone.clone(), scenery_points)).transpose()?;
         let mut write_frame =
             |tick: Tick| if tick.is_reported { frames.write(&frame_row(tick, params)) } else { Ok(()) };
         let mut others: Vec<&mut dyn Finding> = vec![&mut write_frame];

@@ -1,6 +1,7 @@
 //! A scenario's golden: a folder of small text files.
 
 use std::path::Path;
+use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
@@ -35,49 +36,94 @@ struct Header {
     has_whole_events: bool,
 }
 
+/// A row's cells in one piece of text, as a long drive can have very many rows.
+#[derive(Debug, Clone, PartialEq)]
+struct PackedRow(Box<str>);
+
+impl PackedRow {
+    const SEPARATOR: &str = "\u{1f}";
+
+    fn new(cells: &[String]) -> PackedRow {
+        PackedRow(cells.join(PackedRow::SEPARATOR).into())
+    }
+
+    fn cells(&self) -> Vec<String> {
+        self.0.split(PackedRow::SEPARATOR).map(String::from).collect()
+    }
+}
+
 #[derive(Debug, Clone, PartialEq)]
 struct Table {
     columns: Vec<String>,
-    rows: Vec<Vec<String>>,
+    rows: Arc<Vec<PackedRow>>,
 }
 
 impl Table {
-    fn new<'a>(columns: impl IntoIterator<Item = &'a str>, rows: Vec<Vec<String>>) -> Table {
-        Table { columns: columns.into_iter().map(String::from).collect(), rows }
+    fn new<'a>(columns: impl IntoIterator<Item = &'a str>, rows: impl Iterator<Item = Vec<String>>) -> Table {
+        Table {
+            columns: columns.into_iter().map(String::from).collect(),
+            rows: Arc::new(rows.map(|row| PackedRow::new(&row)).collect()),
+        }
     }
 
     fn read(folder: &Path, name: &str) -> Result<Table> {
         let Rows { columns, rows } = Rows::open(folder, name)?;
-        Ok(Table { columns, rows: rows.collect::<Result<_>>()? })
+        let rows: Vec<PackedRow> = rows.map(|row| Ok(PackedRow::new(&row?))).collect::<Result<_>>()?;
+        Ok(Table { columns, rows: rows.into() })
     }
 
     fn csv(&self) -> Result<Vec<u8>, csv::Error> {
         let mut writer = csv::Writer::from_writer(Vec::new());
-        [&self.columns].into_iter().chain(&self.rows).try_for_each(|row| writer.write_record(row))?;
+        writer.write_record(&self.columns)?;
+        for row in self.rows.iter() {
+            writer.write_record(row.cells())?;
+        }
         writer.into_inner().map_err(|error| error.into_error().into())
     }
 
-    fn rows(&self) -> Rows {
-        Rows { columns: self.columns.clone(), rows: Box::new(self.rows.clone().into_iter().map(Ok)) }
+    fn cells(&self) -> impl Iterator<Item = Vec<String>> + use<> {
+        let rows = self.rows.clone();
+        (0..rows.len()).map(move |index| rows[index].cells())
     }
+
+    fn rows(&self) -> Rows {
+        Rows { columns: self.columns.clone(), rows: Box::new(self.cells().map(Ok)) }
+    }
+}
+
+/// Frames in a row with the same decisions.
+struct FrameRun {
+    start: Span,
+    count: u64,
+    segment: u32,
+    first: PackedRow,
 }
 
 /// Gathers frames, each run of equal ones as one row.
 #[derive(Default)]
-pub(super) struct FrameRuns(Vec<(Span, u64, u32, Vec<String>)>);
+pub(super) struct FrameRuns {
+    runs: Vec<FrameRun>,
+    last_row: Vec<String>,
+}
 
 impl FrameRuns {
     pub fn push(&mut self, tick: Tick, params: &Params) {
         if !tick.is_reported {
             return;
         }
-        let (frame, row) = (tick.frame, decision_row(tick, params));
-        match self.0.last_mut() {
-            Some((_, count, segment, first)) if *segment == frame.segment && first[1..] == row[1..] => {
-                *count += 1
-            }
-            _ => self.0.push((frame.elapsed, 1, frame.segment, row)),
+        let frame = tick.frame;
+        let row = decision_row(tick, params);
+        match self.runs.last_mut() {
+            // The first cell is the time.
+            Some(run) if run.segment == frame.segment && self.last_row[1..] == row[1..] => run.count += 1,
+            _ => self.runs.push(FrameRun {
+                start: frame.elapsed,
+                count: 1,
+                segment: frame.segment,
+                first: PackedRow::new(&row),
+            }),
         }
+        self.last_row = row;
     }
 }
 
@@ -93,8 +139,8 @@ pub(super) struct Golden {
 impl Golden {
     pub fn new(runs: FrameRuns, findings: &Examined) -> Result<Golden> {
         let summary = &findings.summary;
-        let frames = runs.0.into_iter().map(|(start, count, segment, row)| {
-            [vec![start.to_string(), count.to_string(), segment.to_string()], row].concat()
+        let frames = runs.runs.into_iter().map(|FrameRun { start, count, segment, first }| {
+            [vec![start.to_string(), count.to_string(), segment.to_string()], first.cells()].concat()
         });
         // Without the recording's name and the event's number, so that one new event is one new line.
         let events = summary
@@ -110,12 +156,9 @@ impl Golden {
                 period_ns: summary.totals.period.nanos(),
                 has_whole_events: summary.events.iter().any(is_cut),
             },
-            frames: Table::new(RUN_COLUMNS.into_iter().chain(DECISION_COLUMNS), frames.collect()),
-            events: Table::new(
-                EVENT_COLUMNS[2..DECIDED_EVENT_COLUMNS].iter().map(|column| column.0),
-                events.collect(),
-            ),
-            metrics: Table::new(["metric", "value"], metrics.collect()),
+            frames: Table::new(RUN_COLUMNS.into_iter().chain(DECISION_COLUMNS), frames),
+            events: Table::new(EVENT_COLUMNS[2..DECIDED_EVENT_COLUMNS].iter().map(|column| column.0), events),
+            metrics: Table::new(["metric", "value"], metrics),
             plot: findings.timeline().svg()?,
         })
     }
@@ -143,14 +186,13 @@ impl Golden {
         if self.header.has_whole_events || self.events.columns != new.events.columns {
             return;
         }
-        for ((old_row, new_row), _) in
-            self.events.rows.iter_mut().zip(&new.events.rows).zip(events).filter(|(_, event)| is_cut(event))
-        {
-            for (index, _) in
-                new.events.columns.iter().enumerate().filter(|(_, name)| CAUSE.contains(&name.as_str()))
-            {
-                old_row[index].clone_from(&new_row[index]);
-            }
+        let pairs = Arc::make_mut(&mut self.events.rows).iter_mut().zip(new.events.rows.iter());
+        for ((old_row, new_row), _) in pairs.zip(events).filter(|(_, event)| is_cut(event)) {
+            let cells = new.events.columns.iter().zip(old_row.cells().into_iter().zip(new_row.cells()));
+            let migrated: Vec<String> = cells
+                .map(|(name, (old, new))| if CAUSE.contains(&name.as_str()) { new } else { old })
+                .collect();
+            *old_row = PackedRow::new(&migrated);
         }
     }
 
@@ -177,7 +219,7 @@ impl Golden {
             ["elapsed_s", "frames", "time_ns"].map(|name| runs.required_column(name, "frames"));
         let (elapsed, count, time) = (elapsed?, count?, time?);
         let mut parsed = Vec::new();
-        for row in &self.frames.rows {
+        for row in self.frames.cells() {
             let numbers = || {
                 Some((
                     row[elapsed].parse().ok()?,
@@ -188,9 +230,9 @@ impl Golden {
             let numbers = numbers().ok_or_else(|| {
                 Error::new(format!("the golden's frames have a bad row: {}", row.join(",")))
             })?;
-            parsed.push((row.clone(), numbers));
+            parsed.push(numbers);
         }
-        let unfolded = parsed.into_iter().flat_map(move |(row, (start, frames, first_time))| {
+        let unfolded = self.frames.cells().zip(parsed).flat_map(move |(row, (start, frames, first_time))| {
             (0..frames).map(move |index: u64| {
                 let mut row = row.clone();
                 row[elapsed] = (Span::from_seconds(start) + period * index).to_string();

@@ -21,7 +21,7 @@ use crate::support::time::Span;
 /// The ticks this near to an event are thinned last.
 const NEAR_EVENT: Span = Span::from_millis(3000);
 /// The far cloud points of all ticks together, and the least and the most of one tick.
-const SCENERY_POINTS: (usize, usize, usize) = (1_000_000, 24, 400);
+const SCENERY_POINTS: (usize, usize, usize) = (1_000_000, 40, 256);
 
 pub(crate) struct PlayerLog<'a> {
     encoder: Encoder<'a>,
@@ -34,12 +34,16 @@ pub(crate) struct PlayerLog<'a> {
 }
 
 impl<'a> PlayerLog<'a> {
-    /// `length` is about how long a stretch it will see.
-    pub fn new(params: &'a Params, zone: TimeZone, length: Span) -> Result<PlayerLog<'a>> {
+    /// How many far cloud points each tick can show, if the ticks span about this long.
+    pub fn scenery_points(params: &Params, length: Span) -> usize {
         let ticks = (length.seconds() / params.timing.period.seconds()).max(1.0) as usize;
         let (in_all, least, most) = SCENERY_POINTS;
+        (in_all / ticks).clamp(least, most)
+    }
+
+    pub fn new(params: &'a Params, zone: TimeZone, scenery_points: usize) -> Result<PlayerLog<'a>> {
         Ok(PlayerLog {
-            encoder: Encoder::new(params, zone, (in_all / ticks).clamp(least, most)),
+            encoder: Encoder::new(params, zone, scenery_points),
             recent: VecDeque::new(),
             conditions: None,
             near_until: Span::ZERO,

@@ -57,7 +57,7 @@ pub(super) struct Encoder<'a> {
     body: Rect,
     zone: TimeZone,
     /// How many far cloud points a tick may have.
-    pub scenery_points: usize,
+    scenery_points: usize,
     /// The vehicle's first place, from which the others count.
     origin: Option<Vec2>,
     sightings: HashMap<Uuid, Sighting>,
