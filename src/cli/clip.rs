@@ -68,7 +68,8 @@ pub(super) fn run(args: &Args) -> Result<Status> {
         args.name.as_deref(),
     )
     .map_err(|error| error.within(&recording.name))?;
-    let (TimeWindow { start, end }, frames) = (clipped.window, counted(clipped.frames, "frame"));
+    let TimeWindow { start, end } = clipped.window;
+    let frames = counted(clipped.frames, "frame");
     let params = &setup.settings.params;
     print_lines([format!("{}: profile {}", recording.name, params.profile)])?;
     print_lines(clipped.event.iter().map(|event| {

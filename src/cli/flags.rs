@@ -145,9 +145,10 @@ impl ShareFlags {
             // One that cannot be read fails in its task, and a failure is never kept.
             (source.name.clone(), setup.key(source, labels, &job).unwrap_or_default().into())
         };
-        match self.with_keys {
-            true => print_json(vec![serde_json::Value::Object(sources.iter().map(key).collect())], false),
-            false => print_json(sources.iter().map(|source| source.name.as_str().into()).collect(), true),
+        if self.with_keys {
+            print_json(vec![serde_json::Value::Object(sources.iter().map(key).collect())], false)
+        } else {
+            print_json(sources.iter().map(|source| source.name.as_str().into()).collect(), true)
         }
         .map(|()| Status::Done)
     }

@@ -40,7 +40,9 @@ pub(super) fn run(args: &Args) -> Result<Status> {
     let sources = args.recordings.discover()?;
     let setup = args.input.setup(&args.params, WindowRequest::default(), &sources)?;
     let mut sketches = Vec::new();
-    let (is_many, mut is_damaged, mut documents) = (sources.len() > 1, false, Vec::new());
+    let is_many = sources.len() > 1;
+    let mut is_damaged = false;
+    let mut documents = Vec::new();
     for source in &sources {
         let opened =
             Recording::open(source, setup.threads).inspect(|recording| sketches.extend(recording.sketch()));
@@ -51,10 +53,11 @@ pub(super) fn run(args: &Args) -> Result<Status> {
         }) {
             Ok(info) => {
                 is_damaged |= info.notices.is_damaged();
-                match args.json {
-                    true => documents
-                        .push(serde_json::to_value(&info).map_err(|error| Error::new(error.to_string()))?),
-                    false => print_lines(lines(&info).into_iter().chain(is_many.then(String::new)))?,
+                if args.json {
+                    documents
+                        .push(serde_json::to_value(&info).map_err(|error| Error::new(error.to_string()))?)
+                } else {
+                    print_lines(lines(&info).into_iter().chain(is_many.then(String::new)))?
                 }
             }
             Err(error) if !is_many || error.is_interruption() => return Err(error),
@@ -137,7 +140,8 @@ fn tree(edges: &BTreeSet<Edge>) -> Vec<String> {
     let children: BTreeSet<&str> = edges.iter().map(|edge| edge.child.as_str()).collect();
     let mut tops: Vec<&str> = edges.iter().map(|edge| edge.parent.as_str()).collect();
     tops.sort_by_key(|frame| children.contains(frame));
-    let (mut lines, mut seen) = (Vec::new(), BTreeSet::new());
+    let mut lines = Vec::new();
+    let mut seen = BTreeSet::new();
     for top in tops {
         let mut stack = if seen.contains(top) { Vec::new() } else { vec![(top, 0, "")] };
         while let Some((frame, depth, kind)) = stack.pop() {

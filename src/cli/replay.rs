@@ -77,8 +77,11 @@ pub(super) fn run(args: &Args) -> Result<Status> {
     let misfits = labels.iter().flat_map(|labels| {
         labels.used_by(&sources).warnings(sources.iter().map(|source| source.name.as_str()))
     });
-    misfits.for_each(|warning| setup.remarks.warn(NoticeKind::LabelsUnused, warning));
-    let (job, is_fleet) = (Job { args, setup, labels }, sources.len() > 1);
+    for warning in misfits {
+        setup.remarks.warn(NoticeKind::LabelsUnused, warning);
+    }
+    let job = Job { args, setup, labels };
+    let is_fleet = sources.len() > 1;
     let others = args.share.narrow(&mut sources)?;
     match &sources[..] {
         _ if args.share.list => args.share.print(&sources, &job.setup, job.labels.as_ref(), args.written()),
@@ -120,7 +123,8 @@ struct Job<'a> {
 
 impl Job<'_> {
     fn replay_alone(&self, source: &RecordingFiles) -> Result<Status> {
-        let (args, progress) = (self.args, Progress::new(&source.name));
+        let args = self.args;
+        let progress = Progress::new(&source.name);
         let folder = args.out.clone().unwrap_or_else(|| Path::new(DEFAULT_OUT).join(&source.name));
         let recording = Recording::open(source, self.setup.threads)?;
         let mut output = Output::begin(&folder)?;
@@ -128,13 +132,16 @@ impl Job<'_> {
             self.replay(&recording, self.setup.threads, &mut output, &|done| progress.set(done))?;
         summary.notices.extend(&output.commit()?);
         drop(progress);
-        match args.json {
-            true => print_file(&folder.join("summary.json"))?,
-            false => print_lines(lines(&summary, &folder, !args.no_report))?,
+        if args.json {
+            print_file(&folder.join("summary.json"))?
+        } else {
+            print_lines(lines(&summary, &folder, !args.no_report))?
         }
         remark_on(&summary.notices);
         let failures = failures(&summary, &args.fail_on);
-        failures.iter().for_each(|failure| remark("failed", failure));
+        for failure in failures.iter() {
+            remark("failed", failure);
+        }
         Ok(Status::of(!failures.is_empty(), summary.notices.is_damaged()))
     }
 
@@ -173,7 +180,9 @@ impl Job<'_> {
             show_fleet(&fleet, folder, !args.no_report)?;
         }
         remark_on(&fleet.notices);
-        failed.iter().for_each(|failure| remark("failed", failure));
+        for failure in failed.iter() {
+            remark("failed", failure);
+        }
 
         Ok(Status::of(!failed.is_empty() || is_unchecked, fleet.notices.is_damaged()))
     }

@@ -56,12 +56,17 @@ pub(super) fn run(args: &Args) -> Result<Status> {
     if args.share.list {
         return args.share.print(&sources, &setup, None, keep);
     }
-    let (progress, mut notices) = (Progress::of_many(sources.len()), FleetNotices::default());
+    let progress = Progress::of_many(sources.len());
+    let mut notices = FleetNotices::default();
     let work = |source: &RecordingFiles, threads| {
         let part = progress.part(&source.name);
         slim(source, &Setup { threads, ..setup.clone() }, keep, &target(source), &|done| part.set(done))
     };
-    let (mut done, mut skipped, mut failures, mut before, mut after) = (0, 0, Vec::new(), 0, 0);
+    let mut done = 0;
+    let mut skipped = 0;
+    let mut failures = Vec::new();
+    let mut before = 0;
+    let mut after = 0;
     for_each_recording(&sources, setup.threads, true, work, |source, slimmed| {
         let size = |file: &PathBuf| file.metadata().map_or(0, |file| file.len());
         match slimmed {
@@ -70,21 +75,25 @@ pub(super) fn run(args: &Args) -> Result<Status> {
             }
             Err(error) => failures.push(error.within(&source.name).to_string()),
             Ok(slimmed) => {
-                (done, skipped) = (done + 1, skipped + usize::from(slimmed.is_skipped));
-                (before, after) =
-                    (before + source.files.iter().map(size).sum::<u64>(), after + size(&target(source)));
+                done += 1;
+                skipped += usize::from(slimmed.is_skipped);
+                before += source.files.iter().map(size).sum::<u64>();
+                after += size(&target(source));
                 notices.add(&source.name, &slimmed.notices);
             }
         }
         Ok(())
     })?;
     drop(progress);
-    failures.iter().for_each(|failure| remark("error", failure));
+    for failure in failures.iter() {
+        remark("error", failure);
+    }
     if done == 0 {
         fail!("none of the {} recordings could be slimmed", sources.len());
     }
     let skipped = if skipped > 0 { format!(" ({skipped} already done)") } else { String::new() };
-    let ([before, after], reach) = ([before, after].map(|bytes| bytes as f64 / 1e6), args.reach.metres());
+    let [before, after] = [before, after].map(|bytes| bytes as f64 / 1e6);
+    let reach = args.reach.metres();
     print_lines([
         format!(
             "{}{skipped}: {before:.1} MB to {after:.1} MB, with every cloud point within {reach} m of the vehicle",

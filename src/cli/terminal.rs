@@ -79,7 +79,9 @@ pub(super) fn remark(kind: &str, text: &str) {
 }
 
 pub(super) fn remark_on(notices: &Notices) {
-    notices.labelled().for_each(|(kind, text)| remark(kind, text));
+    for (kind, text) in notices.labelled() {
+        remark(kind, text);
+    }
 }
 
 /// Shown only when standard error is a terminal, and cleared when it is dropped.

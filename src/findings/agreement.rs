@@ -325,7 +325,8 @@ fn mismatches(
     tolerance: Span,
 ) -> Vec<Mismatch> {
     // Each recorded change moves onto the replay's next like change, if that is near enough.
-    let (mut snapped, mut next) = (Vec::<Span>::new(), 0);
+    let mut snapped = Vec::<Span>::new();
+    let mut next = 0;
     for (index, &at) in recorded.iter().enumerate() {
         let near = (next..replayed.len()).skip_while(|&other| replayed[other] < at - tolerance);
         let twin =
@@ -371,7 +372,8 @@ impl Agreement {
 
     /// The vehicle's state and the replay's.
     pub fn states(&self, mismatch: &Mismatch) -> (&'static str, &'static str) {
-        let (alarm, calm) = (self.checker.alarm(), self.checker.calm());
+        let alarm = self.checker.alarm();
+        let calm = self.checker.calm();
         if mismatch.vehicle_had_alarm { (alarm, calm) } else { (calm, alarm) }
     }
 }

@@ -42,9 +42,11 @@ impl ZoneRoom {
         if neighbour.treatment != Treatment::Counted || neighbour.obstacle.distance >= CLEARANCE {
             return;
         }
-        let (rules, body) = (params.rules().surround, params.vehicle.footprint());
+        let rules = params.rules().surround;
+        let body = params.vehicle.footprint();
         let class = rules.zone_kind(neighbour.class());
-        let (in_force, outline) = (params.margins(class), neighbour.outline());
+        let in_force = params.margins(class);
+        let outline = neighbour.outline();
         let options = self.0.entry(class).or_insert_with(|| {
             let sides = [in_force.side].into_iter().chain(centimetres_under(in_force.side));
             sides.map(|side| Margins { side, ..in_force }).collect()

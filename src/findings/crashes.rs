@@ -14,10 +14,12 @@ pub(crate) struct CrashLog(BTreeMap<(&'static str, &'static str, Checker), Span>
 
 impl CrashLog {
     pub fn push(&mut self, frame: &Frame, params: &Params) {
-        let (rules, surround_looks) = (params.rules(), params.surround_uses().objects);
+        let rules = params.rules();
+        let surround_looks = params.surround_uses().objects;
         let (Some(release), Some(objects)) = (rules.release, &frame.objects) else { return };
         for object in &objects.message.objects {
-            let (odd, crashes) = (object.oddities, release.crashes);
+            let odd = object.oddities;
+            let crashes = release.crashes;
             let is_new_class =
                 odd.has_strange_label || rules.surround.zone_class(object.label) != object.label;
             let is_empty = matches!(&object.shape, Shape::Polygon(points) if points.is_empty());
@@ -27,8 +29,8 @@ impl CrashLog {
             let is_checked = surround_looks
                 && (params.margins(ObstacleKind::Object(object.label)).enabled
                     || !rules.surround.has_class_zones());
-            let (by_label, detects) =
-                (surround_looks && crashes.surround_on_label, params.collision.uses.objects);
+            let by_label = surround_looks && crashes.surround_on_label;
+            let detects = params.collision.uses.objects;
             let kinds = [
                 (is_new_class, "an object with a class number past 7", "unknown", by_label, false),
                 (

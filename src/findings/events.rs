@@ -267,7 +267,8 @@ impl<'a> EventLog<'a> {
     }
 
     pub fn push(&mut self, tick: Tick) {
-        let (frame, decision) = (tick.frame, tick.decision);
+        let frame = tick.frame;
+        let decision = tick.decision;
         let contact =
             decision.collision.nearest.filter(|nearest| nearest.distance < self.params.collision.distance);
         self.last_contact = contact.or(self.last_contact);
@@ -358,7 +359,8 @@ impl<'a> EventLog<'a> {
     }
 
     fn inputs_at_fault(&self, tick: Tick, checker: Checker, sight: Sight) -> Vec<&'static str> {
-        let (params, frame) = (self.params, tick.frame);
+        let params = self.params;
+        let frame = tick.frame;
         let uses = checker.pick(params.surround_uses(), params.collision.uses).and(self.available);
         let uses_odometry =
             checker == Checker::Surround || CollisionShapes::new(params, self.available).uses_odometry;

@@ -67,13 +67,15 @@ impl Explanation {
 
     /// The limit that an obstacle was under: one key, or at a zone's corner two.
     pub fn limits(checker: Checker, class: ObstacleKind, closest: Vec2, params: &Params) -> Assignments {
-        let (rules, body) = (params.rules().surround, params.vehicle.footprint());
+        let rules = params.rules().surround;
+        let body = params.vehicle.footprint();
         if checker == Checker::Collision {
             return vec![(COLLISION_DISTANCE.into(), params.collision.distance)];
         } else if !rules.has_class_zones() {
             return vec![(CHECK_DISTANCE.into(), params.surround.check_distance)];
         }
-        let (class, margins) = (rules.zone_kind(class), params.margins(class));
+        let margins = params.margins(class);
+        let class = rules.zone_kind(class);
         let sides = Side::beyond(body, closest)
             .into_iter()
             .filter(|&(side, beyond)| beyond > 1e-6 || side == Side::of(body, closest));
@@ -159,8 +161,9 @@ impl<'a> Explainer<'a> {
         self.conclude(events);
         self.open_events = on;
         if std::mem::replace(&mut self.segment, frame.segment) != frame.segment {
-            (self.bank, self.path, self.tracks) =
-                (DetectorBank::new(self.params), RecentPath::default(), Vec::new());
+            self.bank = DetectorBank::new(self.params);
+            self.path = RecentPath::default();
+            self.tracks = Vec::new();
         }
         self.tracks.retain(|(_, track)| !track.has_lost_its_input(frame));
         self.bank.step(frame.time, &tick.decision.collision);
@@ -182,7 +185,8 @@ impl<'a> Explainer<'a> {
 
     fn take_up(&mut self, tick: Tick, index: usize, event: &mut Event) {
         let Some(obstacle) = event.obstacle else { return };
-        let (nearby, explanation) = (&tick.nearby[event.checker], &mut event.explanation);
+        let nearby = &tick.nearby[event.checker];
+        let explanation = &mut event.explanation;
         let in_zone = nearby
             .neighbours
             .iter()
@@ -219,11 +223,13 @@ impl<'a> Explainer<'a> {
 
 impl OpenEvent {
     fn measure(&mut self, tick: Tick, event: &mut Event, params: &Params) {
-        let (nearby, explanation) = (&tick.nearby[event.checker], &mut event.explanation);
+        let nearby = &tick.nearby[event.checker];
+        let explanation = &mut event.explanation;
         for neighbour in &nearby.neighbours {
             let is_own = event.obstacle.is_some_and(|obstacle| is_same(&obstacle, neighbour, nearby.limit));
             if is_own && explanation.gap.is_none_or(|gap| neighbour.gap < gap) {
-                (explanation.gap, explanation.closest) = (Some(neighbour.gap), neighbour.closest);
+                explanation.gap = Some(neighbour.gap);
+                explanation.closest = neighbour.closest;
             }
             if event.kind == EventKind::Stop && params.rules().surround.has_class_zones() {
                 self.room.keep_out(neighbour, params);

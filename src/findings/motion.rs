@@ -168,7 +168,8 @@ impl MotionTrack {
             let is_there = self.is_in(sample);
             *(if is_there && stretch.was_there { &mut stretch.stayed } else { &mut stretch.strayed }) +=
                 stretch.at.distance(sample.at);
-            (stretch.at, stretch.was_there) = (sample.at, is_there);
+            stretch.at = sample.at;
+            stretch.was_there = is_there;
         }
         stretch
     }

@@ -165,7 +165,8 @@ impl<S> NearMissLog<S> {
     }
 
     fn extend(&mut self, tick: Tick, key: (Checker, ObstacleKind), why: Why, neighbour: &Neighbour) {
-        let (frame, checker) = (tick.frame, key.0);
+        let frame = tick.frame;
+        let checker = key.0;
         let is_alarm = tick.decision.outcome(checker).is_alarm;
         let is_its_alarm = is_alarm && neighbour.treatment == Treatment::Counted && why != Why::OutsideLimit;
         let now = |start, time| NearMiss {
@@ -229,9 +230,9 @@ impl<S> NearMissLog<S> {
             self.keeping.push(self.closed.len());
             self.closed.push(NearMiss { why, time, start, end, ..near_miss });
             self.keeping.sort_by(|&one, &other| self.closed[one].gap.total_cmp(&self.closed[other].gap));
-            self.keeping
-                .drain(self.most_kept.min(self.keeping.len())..)
-                .for_each(|index| self.closed[index].kept = None);
+            for index in self.keeping.drain(self.most_kept.min(self.keeping.len())..) {
+                self.closed[index].kept = None;
+            }
         }
     }
 
@@ -239,10 +240,9 @@ impl<S> NearMissLog<S> {
     pub fn finish(mut self) -> Vec<NearMiss<S>> {
         self.close_all_but(None);
         self.closed.sort_by_key(|near_miss| (near_miss.start, near_miss.checker));
-        self.closed
-            .iter_mut()
-            .zip(self.unreported + 1..)
-            .for_each(|(near_miss, number)| near_miss.number = number);
+        for (near_miss, number) in self.closed.iter_mut().zip(self.unreported + 1..) {
+            near_miss.number = number;
+        }
         self.closed
     }
 }
@@ -267,7 +267,8 @@ pub(crate) fn has_near_miss(tick: Tick, checker: Checker) -> bool {
 
 /// Why this neighbour would raise no alarm on this tick. `None` if it is no near miss.
 fn why(tick: Tick, checker: Checker, neighbour: &Neighbour) -> Option<Why> {
-    let (decision, beyond) = (tick.decision, neighbour.obstacle.distance - tick.nearby[checker].limit);
+    let decision = tick.decision;
+    let beyond = neighbour.obstacle.distance - tick.nearby[checker].limit;
     let is_passing = !decision.is_stopped() && tick.frame.speed().is_none_or(|speed| speed >= CREEPING);
     Some(match (checker, neighbour.treatment, decision.collision()) {
         _ if beyond >= NEAR_MISS || checker == Checker::Surround && is_passing => return None,

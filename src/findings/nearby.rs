@@ -120,7 +120,8 @@ impl<'a> NearbyFinder<'a> {
 
     pub fn look(&self, frame: &Frame, decision: &Decision, excluded: &[usize], all: &mut PerChecker<Nearby>) {
         for checker in Checker::BOTH {
-            let (nearby, nearest) = (&mut all[checker], decision.nearest(checker));
+            let nearby = &mut all[checker];
+            let nearest = decision.nearest(checker);
             nearby.neighbours.clear();
             nearby.limit = self.limits[checker];
             let grown = (checker == Checker::Collision && decision.collision.is_grown)
@@ -162,10 +163,8 @@ impl<'a> NearbyFinder<'a> {
         let Some(input) = &frame.objects else { return };
         let Some(to_base) = self.objects_to_base(checker, frame) else { return };
         for (index, object) in input.message.objects.iter().enumerate() {
-            let (position, zone) = (
-                to_base.apply(object.pose.position()),
-                self.zone(checker, ObstacleKind::Object(object.label)),
-            );
+            let position = to_base.apply(object.pose.position());
+            let zone = self.zone(checker, ObstacleKind::Object(object.label));
             let is_nearest =
                 nearest.and_then(|nearest| nearest.object).is_some_and(|nearest| nearest.index == index);
             // On a slope, an object's height shifts it as seen from above.

@@ -139,15 +139,16 @@ impl Scorer {
         }
         if windows.allowed_part(&reach) == 0 {
             self.stray_triggers.0 += 1;
-            self.faults.extend(
-                (self.faults.len() < MAX_FAULTS).then(|| Fault::new(Fault::Swallowed, &trigger, windows)),
-            );
+            if self.faults.len() < MAX_FAULTS {
+                self.faults.push(Fault::new(Fault::Swallowed, &trigger, windows));
+            }
         }
     }
 
     pub fn alarm(&mut self, alarm: Range<Span>, windows: &LabelWindows) {
         self.end_trigger(alarm.end, windows);
-        let (allowed, (strays, listed_from)) = (windows.allowed_part(&alarm), self.stray_triggers);
+        let allowed = windows.allowed_part(&alarm);
+        let (strays, listed_from) = self.stray_triggers;
         self.score.false_alarms += u64::from(allowed == 0);
         let is_unreviewed = windows.is_unreviewed(&alarm);
         self.score.unreviewed += u64::from(is_unreviewed);
@@ -178,7 +179,8 @@ impl Scorer {
         self.faults
             .extend(missed.take(MAX_FAULTS).map(|(_, window)| Fault::new(Fault::Miss, window, windows)));
         let hits = self.hit.len();
-        let (misses, hits_by_hold) = (windows.wanted.len() as u64 - hits, hits - self.triggered.len());
+        let misses = windows.wanted.len() as u64 - hits;
+        let hits_by_hold = hits - self.triggered.len();
         (Score { hits, misses, hits_by_hold, ..self.score }, self.faults)
     }
 }

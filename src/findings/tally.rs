@@ -53,7 +53,8 @@ impl Stretches {
     }
 
     fn add(&mut self, other: Stretches) {
-        (self.frames, self.events) = (self.frames + other.frames, self.events + other.events);
+        self.frames += other.frames;
+        self.events += other.events;
     }
 }
 
@@ -187,7 +188,8 @@ impl CheckerTally {
     }
     #[inline(always)]
     pub fn count(&mut self, elapsed: Span, period: Span, outcome: Outcome, windows: &LabelWindows) {
-        let (totals, is_blind) = (&mut self.totals, outcome.sight != Sight::Full);
+        let totals = &mut self.totals;
+        let is_blind = outcome.sight != Sight::Full;
         totals.waiting += u64::from(outcome.is_waiting);
         totals.evaluated += u64::from(outcome.is_evaluated);
         totals.blind.count(is_blind, self.was_blind);
@@ -197,16 +199,19 @@ impl CheckerTally {
         if let Some(history) = &mut self.alarms.history {
             history.note(elapsed, outcome);
         }
-        match outcome.is_alarm {
-            true => self.alarms.extend(elapsed..elapsed + period, 1, outcome.is_triggered, windows),
-            false => self.alarms.end(windows),
+        if outcome.is_alarm {
+            self.alarms.extend(elapsed..elapsed + period, 1, outcome.is_triggered, windows)
+        } else {
+            self.alarms.end(windows)
         }
-        (self.was_blind, self.was_suppressed) = (is_blind, outcome.is_suppressed);
+        self.was_blind = is_blind;
+        self.was_suppressed = outcome.is_suppressed;
     }
 
     /// No event outlasts its segment.
     pub fn end_stretches(&mut self, windows: &LabelWindows) {
-        (self.was_blind, self.was_suppressed) = (false, false);
+        self.was_blind = false;
+        self.was_suppressed = false;
         self.coverage.end_stretch();
         self.alarms.end(windows);
     }
@@ -235,7 +240,9 @@ impl Totals {
     pub fn add(&mut self, other: &Totals) {
         self.period = other.period;
         self.drive.add(&other.drive);
-        Checker::BOTH.into_iter().for_each(|checker| self.checkers[checker].add(&other.checkers[checker]));
+        for checker in Checker::BOTH {
+            self.checkers[checker].add(&other.checkers[checker]);
+        }
     }
 }
 

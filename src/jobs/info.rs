@@ -150,8 +150,8 @@ impl FrameSink for Survey<'_> {
 impl Info {
     /// Goes through the inputs as a replay would, without the checkers.
     fn try_replay(&mut self, recording: &Recording, setup: &Setup, roles: &Roles) -> Result<()> {
-        let (params, mut needs) =
-            (&setup.settings.params, Needs { mode: roles.get(Role::Mode).is_ok(), ..Needs::default() });
+        let params = &setup.settings.params;
+        let mut needs = Needs { mode: roles.get(Role::Mode).is_ok(), ..Needs::default() };
         add_needs(&mut needs, params);
         needs.rects = Default::default();
         needs.all_points = false;
@@ -201,11 +201,10 @@ impl Info {
             return;
         }
         let [start_s, end_s] = [silence.start, silence.end].map(|time| rounded(time.since(start).seconds()));
-        match self.gaps.len() < MAX_GAPS {
-            true => self.gaps.push(Gap { role, start_s, end_s }),
-            false => self
-                .notices
-                .note(NoticeKind::MoreOmitted, format!("Only the first {MAX_GAPS} gaps are listed.")),
+        if self.gaps.len() < MAX_GAPS {
+            self.gaps.push(Gap { role, start_s, end_s })
+        } else {
+            self.notices.note(NoticeKind::MoreOmitted, format!("Only the first {MAX_GAPS} gaps are listed."))
         }
     }
 }

@@ -29,13 +29,14 @@ impl Standstill {
     pub const SHIPPED: Standstill = Standstill { speed_limit: 0.001, duration: Span::ZERO, slow_since: None };
 
     pub fn for_surround(params: &Params) -> Standstill {
-        match params.rules().surround.has_fixed_standstill {
-            false => Standstill {
+        if params.rules().surround.has_fixed_standstill {
+            Standstill::SHIPPED
+        } else {
+            Standstill {
                 speed_limit: params.surround.stop_speed,
                 duration: params.surround.stop_duration,
                 slow_since: None,
-            },
-            true => Standstill::SHIPPED,
+            }
         }
     }
 
@@ -69,7 +70,9 @@ impl SampledStandstill {
         match frame.ego.as_ref().map(|ego| &ego.odometry) {
             Some(odometry) if odometry.speed < Standstill::SHIPPED.speed_limit => {
                 let stamp = odometry.header.stamp;
-                self.slow.extend((self.slow.back() != Some(&stamp)).then_some(stamp));
+                if self.slow.back() != Some(&stamp) {
+                    self.slow.push_back(stamp);
+                }
             }
             _ => self.slow.clear(),
         }

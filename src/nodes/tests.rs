@@ -29,8 +29,9 @@ fn unknown_at(x: f64) -> Object {
 
 /// The objects are given in the vehicle's frame, and recorded in `map`.
 fn frame(millis: i64, ego: Pose, speed: f64, objects: &[Object], points: &[Vec3]) -> Frame {
-    let (header, age, to_base) =
-        (Header { stamp: at(millis), frame: "map".into() }, Span::ZERO, Some(ego.inverse()));
+    let header = Header { stamp: at(millis), frame: "map".into() };
+    let age = Span::ZERO;
+    let to_base = Some(ego.inverse());
     let objects = objects.iter().map(|object| Object { pose: ego * object.pose, ..object.clone() }).collect();
     let message = Arc::new(Objects { header: header.clone(), objects, ..Objects::default() });
     Frame {
@@ -120,14 +121,13 @@ fn a_standstill_ends_an_error_but_leaves_the_contact_timer_running() {
 
 /// Whether the object is excluded at each sighting. An x of `None` is a failed transform.
 fn exclusions(profile: Profile, keep_ignoring: &str, sightings: &[(i64, Option<f64>)]) -> Vec<bool> {
-    let (mut params, mut filter) = (Params::new(profile), Filter::default());
+    let mut params = Params::new(profile);
+    let mut filter = Filter::default();
     params.set("collision.keep_ignoring_time", keep_ignoring).unwrap();
     let sight = |&(millis, x): &(i64, Option<f64>)| {
         let header = Header { stamp: at(millis), frame: String::new() };
-        let (message, mut excluded) = (
-            Objects { header, objects: vec![unknown_at(x.unwrap_or(9.0))], ..Objects::default() },
-            Vec::new(),
-        );
+        let message = Objects { header, objects: vec![unknown_at(x.unwrap_or(9.0))], ..Objects::default() };
+        let mut excluded = Vec::new();
         filter.run(&FilterRules::new(&params), &message, x.map(|_| Pose::default()).as_ref(), &mut excluded);
         !excluded.is_empty()
     };

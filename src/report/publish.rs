@@ -93,7 +93,8 @@ fn topics(params: &Params) -> Vec<(Channel, String, String)> {
 
 /// The footprint, the zone that enters STOP and the zone that holds it.
 fn footprints(params: &Params) -> Vec<(&'static str, Vec<Vec2>)> {
-    let (footprint, surround) = (params.vehicle.footprint(), &params.surround);
+    let footprint = params.vehicle.footprint();
+    let surround = &params.surround;
     let [enters, holds] = match params.rules().surround.zone {
         ZoneShape::Footprint => {
             [surround.check_distance, surround.recover_distance].map(|radius| footprint.rounded(radius))
@@ -121,7 +122,8 @@ struct Scene<'a> {
 
 impl<'a> Publisher<'a> {
     pub fn create(path: &Path, params: &'a Params, base_frame: &str) -> Result<Publisher<'a>> {
-        let (mut writer, mut channels) = (McapWriter::create(path, Compression::Zstd)?, BTreeMap::new());
+        let mut writer = McapWriter::create(path, Compression::Zstd)?;
+        let mut channels = BTreeMap::new();
         for (channel, name, type_name) in topics(params) {
             let topic = built_in_topic(&name, &type_name);
             channels.insert(
@@ -216,7 +218,8 @@ impl Finding for Publisher<'_> {
 }
 
 fn surround_messages(Tick { frame, decision, .. }: Tick, outputs: Outputs) -> Vec<(Channel, Vec<u8>)> {
-    let (state, time) = (decision.surround().state(), frame.time);
+    let state = decision.surround().state();
+    let time = frame.time;
     let Some(ego) = frame.ego.as_ref().filter(|_| state != SurroundState::Waiting) else { return Vec::new() };
     let scene = Scene {
         time,
@@ -252,7 +255,8 @@ fn no_start_reason(scene: &Scene) -> Vec<u8> {
     let Some(pose) = scene.stop_pose else {
         return Cdr::message(|cdr| cdr.u8(0).text("").text("").text("").empty_list());
     };
-    let (at, [x, y, z, w]) = (pose.position(), pose.quaternion());
+    let at = pose.position();
+    let [x, y, z, w] = pose.quaternion();
     let json = format!(
         r#"{{"position":{{"x":{:.6},"y":{:.6},"z":{:.6}}},"orientation":{{"w":{w:.6},"x":{x:.6},"y":{y:.6},"z":{z:.6}}}}}"#,
         at.x, at.y, at.z
@@ -304,9 +308,10 @@ fn diagnostics(Tick { frame, decision, .. }: Tick, params: &Params) -> Vec<u8> {
             .text(message)
             .text("collision_detector");
         let distance = decision.collision_distance().filter(|&distance| {
-            match params.rules().collision.has_time_buffer {
-                true => is_error,
-                false => distance < params.collision.distance,
+            if params.rules().collision.has_time_buffer {
+                is_error
+            } else {
+                distance < params.collision.distance
             }
         });
         cdr.list(distance, |cdr, distance| {

@@ -27,7 +27,8 @@ pub(crate) fn explain(event: &Event, params: &Params) -> String {
     let Some(obstacle) = event.obstacle else {
         return if event.is_alarm() { "No obstacle is known for it.".into() } else { impairment(event) };
     };
-    let (explanation, gap) = (&event.explanation, event.explanation.gap.unwrap_or(obstacle.distance));
+    let explanation = &event.explanation;
+    let gap = event.explanation.gap.unwrap_or(obstacle.distance);
     let approach = approach(event.checker, &obstacle, (gap, explanation.closest), event.speed, params);
     let limit = limit(event.checker, &obstacle, explanation.closest, params);
     let mut sentences = vec![format!("{approach}; the limit is {limit}.")];
@@ -64,7 +65,9 @@ pub(crate) fn explain(event: &Event, params: &Params) -> String {
         Some("blind") => "It ended while the checker could not see everything.",
         _ => "",
     };
-    sentences.extend((!ending.is_empty()).then(|| ending.into()));
+    if !ending.is_empty() {
+        sentences.push(ending.into());
+    }
     if !explanation.clears_with.is_empty() {
         sentences.push(format!("It would not have begun with {}.", explanation.clears_with_text()));
     }
@@ -161,7 +164,8 @@ fn describe(obstacle: &Obstacle) -> String {
 }
 
 fn impairment(event: &Event) -> String {
-    let (checker, inputs) = (event.checker.title(), event.sight.1.join(" and "));
+    let checker = event.checker.title();
+    let inputs = event.sight.1.join(" and ");
     match event.sight.0 {
         Sight::Waiting => format!("The {checker} was waiting for its first {inputs}."),
         Sight::NoTransform => {

@@ -148,7 +148,8 @@ impl Summary {
     pub fn agreement_lines(&self, most: usize) -> Vec<String> {
         let mut lines = Vec::new();
         for agreement in &self.agreements {
-            let (title, count) = (agreement.checker.title(), agreement.mismatches.len());
+            let title = agreement.checker.title();
+            let count = agreement.mismatches.len();
             lines.push(match count {
                 0 if agreement.is_partial() => {
                     format!("The {title} agrees with the vehicle wherever the recording can tell.")
@@ -161,8 +162,10 @@ impl Summary {
                 ),
             });
             for mismatch in agreement.mismatches.iter().take(most) {
-                let ((vehicle, replay), during) = (agreement.states(mismatch), &mismatch.during);
-                let (start, end) = (during.start.seconds(), during.end.seconds());
+                let (vehicle, replay) = agreement.states(mismatch);
+                let during = &mismatch.during;
+                let start = during.start.seconds();
+                let end = during.end.seconds();
                 lines.push(format!(
                     "  from {start:.1} to {end:.1} s the vehicle said {vehicle} and the replay {replay}"
                 ));
@@ -262,7 +265,8 @@ impl Summary {
     }
 
     fn recorded_json(&self) -> Json {
-        let (mut shares, mut mismatches) = (Map::new(), Vec::new());
+        let mut shares = Map::new();
+        let mut mismatches = Vec::new();
         for agreement in &self.agreements {
             shares.insert(agreement.checker.name().into(), rounded(agreement.share()).into());
             mismatches.extend(agreement.mismatches.iter().map(|mismatch| {

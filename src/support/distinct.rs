@@ -33,7 +33,9 @@ impl<T: Clone + Eq + Hash> Distinct<T> {
     /// The value's place in a list that is kept beside this one.
     pub fn beside<'a, U>(&mut self, item: T, list: &'a mut Vec<U>, make: impl FnOnce() -> U) -> &'a mut U {
         let number = self.number(item);
-        list.extend((number == list.len()).then(make));
+        if number == list.len() {
+            list.push(make());
+        }
         &mut list[number]
     }
 }

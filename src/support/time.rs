@@ -163,7 +163,8 @@ mod tests {
 
     #[test]
     fn rounding_up_keeps_an_instant_on_the_grid() {
-        let (period, phase) = (Span(100), Span(30));
+        let period = Span(100);
+        let phase = Span(30);
         assert_eq!(Time(230).round_up(period, phase), Time(230));
         assert_eq!(Time(231).round_up(period, phase), Time(330));
         assert_eq!(Time(-100).round_up(period, phase), Time(-70));

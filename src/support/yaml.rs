@@ -69,11 +69,10 @@ pub(crate) fn require_version(document: &serde_json::Value, known: u32) -> Resul
 pub(crate) fn flatten(document: &serde_json::Value) -> Vec<(String, &serde_json::Value)> {
     let mut leaves = Vec::new();
     for (name, child) in document.as_object().into_iter().flatten() {
-        match child.is_object() {
-            true => {
-                leaves.extend(flatten(child).into_iter().map(|(path, leaf)| (format!("{name}.{path}"), leaf)))
-            }
-            false => leaves.push((name.clone(), child)),
+        if child.is_object() {
+            leaves.extend(flatten(child).into_iter().map(|(path, leaf)| (format!("{name}.{path}"), leaf)))
+        } else {
+            leaves.push((name.clone(), child))
         }
     }
     leaves

@@ -13,7 +13,8 @@ fn clean(desk: &Desk) -> String {
 
 #[test]
 fn mcap_needs_no_chunks_summary_or_indexes() {
-    let (desk, messages) = (Desk::new(), drive());
+    let desk = Desk::new();
+    let messages = drive();
     let forms = [
         WriteOptions::new().use_chunks(false),
         WriteOptions::new().emit_summary_records(false),
@@ -44,8 +45,8 @@ fn a_killed_recorders_log_is_read_and_the_input_gains_no_files() {
     }
     drop(to_sqlite(&drive(), &desk.path("closed?#%/drive.db3"), "WAL"));
     for folder in ["odd?#%", "closed?#%"] {
-        let (before, writable) =
-            (files(&desk.path(folder)), fs::metadata(desk.path(folder)).unwrap().permissions());
+        let before = files(&desk.path(folder));
+        let writable = fs::metadata(desk.path(folder)).unwrap().permissions();
         let mut read_only = writable.clone();
         read_only.set_readonly(true);
         fs::set_permissions(desk.path(folder), read_only).unwrap();
@@ -126,7 +127,8 @@ fn what_cannot_be_read_is_refused_by_name() {
 
 #[test]
 fn an_unused_topic_is_neither_parsed_nor_read() {
-    let (desk, mut messages) = (Desk::new(), drive());
+    let desk = Desk::new();
+    let mut messages = drive();
     let camera = Message {
         topic: "/camera".into(),
         schema: b"[[[".into(),
@@ -161,8 +163,11 @@ fn info_tells_roles_clock_tree_and_gaps() {
 
 #[test]
 fn channels_without_a_schema_are_read_as_their_roles_usual_types() {
-    let (desk, mut messages) = (Desk::new(), drive());
-    messages.iter_mut().for_each(|message| message.type_name.clear());
+    let desk = Desk::new();
+    let mut messages = drive();
+    for message in messages.iter_mut() {
+        message.type_name.clear();
+    }
     desk.write("drive.mcap", to_mcap(&messages));
     assert!(desk.frames("drive.mcap") == clean(&desk));
     desk.run("replay drive.mcap").says("names no type for /tf");

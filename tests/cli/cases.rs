@@ -9,7 +9,8 @@ fn check(folder: &str) {
         serde_json::from_slice(&fs::read(project(&format!("{folder}/cases.json"))).unwrap()).unwrap();
     assert!(!cases.is_empty());
     for case in cases {
-        let (desk, name) = (Desk::new(), &case["name"]);
+        let desk = Desk::new();
+        let name = &case["name"];
         let words = |key: &str| {
             case[key].as_array().into_iter().flatten().map(|word| word.as_str().unwrap()).collect::<Vec<_>>()
         };
@@ -22,10 +23,8 @@ fn check(folder: &str) {
             .into_iter()
             .fold(run.exits(case["exit"].as_i64().unwrap_or(0) as i32), |run, words| run.says(words));
         let Some(frames) = case["frames"].as_str() else { continue };
-        let (expected, found) = (
-            rows(&fs::read_to_string(project(&format!("{folder}/{frames}"))).unwrap()),
-            desk.table("out/frames.csv"),
-        );
+        let expected = rows(&fs::read_to_string(project(&format!("{folder}/{frames}"))).unwrap());
+        let found = desk.table("out/frames.csv");
         assert!(expected.len() == found.len() || case["partial"] == true, "{name}");
         for row in expected {
             let twin = found.iter().find(|twin| twin["time_ns"] == row["time_ns"]).unwrap();

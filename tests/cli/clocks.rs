@@ -16,7 +16,8 @@ fn with_clock(messages: &[Message], leads: &[u64]) -> Vec<Message> {
         let data =
             [[0, 1, 0, 0], ((time / SECOND) as u32).to_le_bytes(), ((time % SECOND) as u32).to_le_bytes()]
                 .concat();
-        let (topic, type_name) = ("/clock".into(), "rosgraph_msgs/msg/Clock".into());
+        let topic = "/clock".into();
+        let type_name = "rosgraph_msgs/msg/Clock".into();
         Message { topic, type_name, schema: Vec::new(), data, ..message.clone() }
     };
     let with_values = |message: &Message| {
@@ -57,7 +58,8 @@ fn a_recorder_that_is_a_little_off_changes_no_alarm() {
 #[test]
 fn a_slow_simulator_goes_by_its_clock_and_a_second_publisher_is_passed_over() {
     let desk = Desk::new();
-    let (messages, year) = (incident(&desk), 31_536_000 * SECOND);
+    let messages = incident(&desk);
+    let year = 31_536_000 * SECOND;
     let start = messages[0].time;
     for leads in [&[0][..], &[year, 0], &[0, year], &[0, 3 * SECOND]] {
         let slow =
@@ -98,7 +100,8 @@ fn a_system_clock_that_is_set_back_keeps_the_order_written() {
     let step = messages[0].time + 7 * SECOND;
     let set_back =
         |by| changed(&messages, |message| message.time -= if message.time >= step { by * SECOND } else { 0 });
-    let (far, at_step) = (set_back(6), messages.iter().position(|message| message.time >= step).unwrap());
+    let far = set_back(6);
+    let at_step = messages.iter().position(|message| message.time >= step).unwrap();
     desk.write("chunks.mcap", to_mcap(&far));
     desk.write("loose.mcap", to_mcap_with(&far, WriteOptions::new().use_chunks(false)));
     drop(to_sqlite(&far, &desk.path("rows.db3"), "OFF"));

@@ -24,7 +24,8 @@ fn flipped(mut bytes: Vec<u8>) -> Vec<u8> {
 
 #[test]
 fn a_bad_crc_loses_one_chunk() {
-    let (desk, messages) = (Desk::new(), drive());
+    let desk = Desk::new();
+    let messages = drive();
     let whole = desk.frames(&format!("@{DRIVE}")).lines().count() - 1;
     assert_eq!(
         assert_damaged(&desk, &flipped(to_mcap(&messages)), "bad CRC); messages from log time"),
@@ -43,7 +44,8 @@ fn a_bad_crc_loses_one_chunk() {
 
 #[test]
 fn reading_goes_on_behind_a_hole() {
-    let (desk, mut bytes) = (Desk::new(), to_mcap(&drive()));
+    let desk = Desk::new();
+    let mut bytes = to_mcap(&drive());
     bytes[300_000..400_000].fill(0);
     bytes.truncate(bytes.len() - 10);
     assert_damaged(&desk, &bytes, "are damaged and lost");
@@ -56,7 +58,8 @@ fn reading_goes_on_behind_a_hole() {
 
 #[test]
 fn every_container_that_is_cut_short_gives_its_first_half() {
-    let (desk, messages) = (Desk::new(), drive());
+    let desk = Desk::new();
+    let messages = drive();
     drop(to_sqlite(&messages, &desk.path("drive.db3"), "OFF"));
     let forms = [
         (to_mcap_with(&messages, WriteOptions::new().compression(None).chunk_size(None)), "cut short"),
@@ -71,7 +74,8 @@ fn every_container_that_is_cut_short_gives_its_first_half() {
 
 #[test]
 fn an_undecodable_message_is_named() {
-    let (desk, mut messages) = (Desk::new(), drive());
+    let desk = Desk::new();
+    let mut messages = drive();
     messages
         .iter_mut()
         .filter(|message| message.topic.ends_with("objects"))
@@ -88,7 +92,8 @@ fn an_undecodable_message_is_named() {
 
 #[test]
 fn no_mutation_of_a_whole_file_makes_it_panic() {
-    let (desk, messages) = (Desk::new(), &drive()[..150]);
+    let desk = Desk::new();
+    let messages = &drive()[..150];
     drop(to_sqlite(messages, &desk.path("drive.db3"), "OFF"));
     let unchecked = || {
         WriteOptions::new()
@@ -190,7 +195,8 @@ fn a_cut_or_damaged_write_ahead_log_is_a_loss_and_a_reused_one_is_not() {
 fn a_wrong_message_index_changes_no_frame() {
     let desk = Desk::new();
     let cameras = crate::fixtures::changed(&drive()[..400], |message| {
-        (message.topic, message.data) = ("/camera".into(), vec![5; 5000])
+        message.topic = "/camera".into();
+        message.data = vec![5; 5000];
     });
     let mut messages = [&drive()[..400], &cameras.into_iter().step_by(3).collect::<Vec<_>>()].concat();
     messages.sort_by_key(|message| message.time);
@@ -209,7 +215,8 @@ fn a_wrong_message_index_changes_no_frame() {
         ((state >> 33) % below) as usize
     };
     for round in 0..80 {
-        let (mut bytes, chunk) = (original.clone(), &chunks[random(chunks.len() as u64)]);
+        let mut bytes = original.clone();
+        let chunk = &chunks[random(chunks.len() as u64)];
         let starts: Vec<usize> = chunk.message_index_offsets.values().map(|&start| start as usize).collect();
         let [one, other] = [0; 2].map(|_| starts[random(starts.len() as u64)]);
         // After an index's prefix come its channel, a length, and entries of a time and an offset.

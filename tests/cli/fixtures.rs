@@ -25,7 +25,8 @@ pub struct Message {
 pub fn read(path: &Path) -> Vec<Message> {
     let bytes = fs::read(path).unwrap();
     let convert = |message: mcap::Message| {
-        let (channel, schema) = (&message.channel, message.channel.schema.as_ref().unwrap());
+        let channel = &message.channel;
+        let schema = message.channel.schema.as_ref().unwrap();
         Message {
             topic: channel.topic.clone(),
             type_name: schema.name.clone(),

@@ -44,11 +44,12 @@ impl Desk {
 
     /// Copies a file or a folder of the project.
     pub fn copy(&self, from: &str, to: &str) {
-        match project(from).is_dir() {
-            true => files(&project(from))
-                .into_iter()
-                .for_each(|(name, bytes)| self.write(&format!("{to}/{name}"), bytes)),
-            false => self.write(to, fs::read(project(from)).unwrap()),
+        if project(from).is_dir() {
+            for (name, bytes) in files(&project(from)) {
+                self.write(&format!("{to}/{name}"), bytes);
+            }
+        } else {
+            self.write(to, fs::read(project(from)).unwrap())
         }
     }
 
@@ -130,11 +131,12 @@ pub fn files(folder: &Path) -> BTreeMap<String, Vec<u8>> {
     let mut found = BTreeMap::new();
     for entry in fs::read_dir(folder).unwrap().map(Result::unwrap) {
         let name = entry.file_name().into_string().unwrap();
-        match entry.path().is_dir() {
-            true => found.extend(
+        if entry.path().is_dir() {
+            found.extend(
                 files(&entry.path()).into_iter().map(|(inner, bytes)| (format!("{name}/{inner}"), bytes)),
-            ),
-            false => drop(found.insert(name, fs::read(entry.path()).unwrap())),
+            )
+        } else {
+            drop(found.insert(name, fs::read(entry.path()).unwrap()))
         }
     }
     found

@@ -25,7 +25,8 @@ fn obstacles_events_and_metrics_are_those_of_the_tables() {
         for (name, obstacle) in
             [("surround", decision.surround_obstacle()), ("collision", decision.collision_obstacle())]
         {
-            let (obstacle, cell) = (obstacle.unwrap(), |column: &str| &row[&format!("{name}_{column}")]);
+            let obstacle = obstacle.unwrap();
+            let cell = |column: &str| &row[&format!("{name}_{column}")];
             assert_eq!(obstacle.class().replace("cloud", ""), *cell("label"));
             assert_eq!(obstacle.uuid().is_none(), cell("uuid").is_empty());
             assert!((obstacle.position()[1] - cell("y_m").parse::<f64>().unwrap()).abs() < 1e-6);
@@ -84,8 +85,8 @@ fn files_load_and_errors_have_kinds_and_sources() {
 
 #[test]
 fn an_error_lasts_through_a_contact_whose_grown_distance_is_unset() {
-    let (mut detector, mut touching) =
-        (CollisionDetector::new(&Params::default()), CollisionInput::default());
+    let mut detector = CollisionDetector::new(&Params::default());
+    let mut touching = CollisionInput::default();
     touching.distance = Some(0.0);
     let reasons: Vec<_> =
         (0..100).map(|tick| detector.step(Time::from_nanos(tick * 100_000_000), touching)).collect();

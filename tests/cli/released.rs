@@ -19,15 +19,19 @@ fn released() -> Desk {
 
 #[track_caller]
 pub fn assert_same_cells(desk: &Desk, old: &str, new: &str, but: &str) {
-    let (old, new) = (desk.table(old), desk.table(new));
+    let old = desk.table(old);
+    let new = desk.table(new);
     assert!(!old.is_empty());
     let key = |row: &crate::harness::Row| row.get("metric").cloned();
     let new: Vec<_> = new.iter().filter(|row| old.iter().any(|old| key(old) == key(row))).collect();
     assert_eq!(old.len(), new.len());
     for (old, new) in old.iter().zip(new) {
-        old.iter()
+        for (column, cell) in old
+            .iter()
             .filter(|cell| but.strip_prefix('*').map_or(cell.0 != but, |ending| !cell.0.ends_with(ending)))
-            .for_each(|(column, cell)| assert_eq!(&new[column], cell, "{column}"));
+        {
+            assert_eq!(&new[column], cell, "{column}");
+        }
     }
 }
 
@@ -39,11 +43,15 @@ fn assert_holds(old: &Value, new: &Value, key: &str) {
             assert!(!new.is_null(), "{key}")
         }
         Value::Object(fields) => {
-            fields.iter().for_each(|(key, old)| assert_holds(old, new.get(key).unwrap(), key))
+            for (key, old) in fields.iter() {
+                assert_holds(old, new.get(key).unwrap(), key);
+            }
         }
         Value::Array(items) => {
             assert_eq!(items.len(), new.as_array().unwrap().len(), "{key}");
-            items.iter().enumerate().for_each(|(index, old)| assert_holds(old, &new[index], key));
+            for (index, old) in items.iter().enumerate() {
+                assert_holds(old, &new[index], key);
+            }
         }
         _ => assert_eq!(old, new, "{key}"),
     }
@@ -103,7 +111,8 @@ fn each_of_its_flags_works() {
         "{params} --topic tf=/tf --clock log --base-frame base_link --static-tf base_link,radar,1,0,0 \
          --latched-from drives/lane.mcap --threads 2"
     );
-    let (lane, window) = ("drives/lane.mcap", "--start 20 --end 30");
+    let lane = "drives/lane.mcap";
+    let window = "--start 20 --end 30";
     let sweep = format!("sweep {lane} {input} {window} --grid timing.period=0.1 --grid-file grid.yaml");
     let lines = [
         format!(
@@ -123,12 +132,16 @@ fn each_of_its_flags_works() {
         "synth scenarios/pops-up.yaml --out g.mcap --compression lz4".into(),
         "completions bash".into(),
     ];
-    lines.iter().for_each(|line| drop(desk.run(line).exits(0)));
+    for line in lines.iter() {
+        drop(desk.run(line).exits(0));
+    }
     for listed in desk.read("flags.txt").lines() {
         let (command, flags) = listed.split_once(' ').unwrap();
         let own = lines.iter().filter(|line| line.starts_with(command));
         let used: BTreeSet<&str> = own.flat_map(|line| line.split(' ')).collect();
-        flags.split(' ').for_each(|flag| assert!(used.contains(flag), "{command} {flag}"));
+        for flag in flags.split(' ') {
+            assert!(used.contains(flag), "{command} {flag}");
+        }
     }
 }
 
@@ -165,7 +178,8 @@ fn each_of_its_public_items_works() -> Result<(), Error> {
     let mut stored = released().table("replay/frames.csv").into_iter();
     let Replayed { losses, warnings, .. } = replay.run(|decision: &Decision| {
         let row = stored.next().unwrap();
-        let (surround, collision) = (decision.surround(), decision.collision());
+        let surround = decision.surround();
+        let collision = decision.collision();
         assert_eq!(row["time_ns"], decision.time().nanos().to_string());
         assert_eq!(row["elapsed_s"].parse(), Ok(decision.elapsed_seconds()));
         assert_eq!(
@@ -187,9 +201,12 @@ fn each_of_its_public_items_works() -> Result<(), Error> {
     })?;
     assert!(stored.next().is_none() && losses.is_empty() && warnings.is_empty());
 
-    let (now, mut input) = (Time::from_nanos(1), CollisionInput::default());
-    (input.is_stopped, input.is_manual, input.distance, input.grown_distance) =
-        (false, true, Some(0.0), Some(0.0));
+    let now = Time::from_nanos(1);
+    let mut input = CollisionInput::default();
+    input.is_stopped = false;
+    input.is_manual = true;
+    input.distance = Some(0.0);
+    input.grown_distance = Some(0.0);
     let shipped = Params::new(Profile::Autoware);
     assert_eq!(CollisionDetector::new(&shipped).step(now, input), CollisionReason::NotAutonomous);
     assert_eq!(SurroundChecker::new(&Params::default()).step(now, true, Some(0.1)), SurroundReason::Near);

@@ -40,7 +40,8 @@ fn every_byte_is_the_same_whatever_the_threads_and_folder() {
 #[test]
 fn a_window_has_the_full_replays_rows() {
     let desk = Desk::new();
-    let (whole, part) = (desk.frames(DEMO), desk.frames(&format!("{DEMO} --start 20 --end 25")));
+    let whole = desk.frames(DEMO);
+    let part = desk.frames(&format!("{DEMO} --start 20 --end 25"));
     assert_eq!(
         part.lines().skip(1).collect::<Vec<_>>(),
         whole.lines().skip(201).take(51).collect::<Vec<_>>()
@@ -89,7 +90,8 @@ fn only_our_own_unchanged_files_are_ever_removed() {
 
 #[test]
 fn text_from_a_recording_stays_text() {
-    let (desk, mut messages) = (Desk::new(), drive());
+    let desk = Desk::new();
+    let mut messages = drive();
     for message in messages.iter_mut().filter(|message| message.topic.ends_with("objects")) {
         message.topic = "/<img src=x>\u{1b}[2J\u{9b}".into();
     }
@@ -127,9 +129,9 @@ fn diff_reads_csv_or_parquet_and_tells_how_events_changed() {
     ] {
         desk.run(&format!("replay {DEMO} --no-report --out {out} {flags}")).exits(0);
     }
-    ["frames", "events", "metrics"]
-        .iter()
-        .for_each(|table| fs::remove_file(desk.path(&format!("same/{table}.csv"))).unwrap());
+    for table in ["frames", "events", "metrics"].iter() {
+        fs::remove_file(desk.path(&format!("same/{table}.csv"))).unwrap();
+    }
     desk.run("diff a same").exits(0).says("No difference");
     desk.run("diff same b")
         .exits(1)

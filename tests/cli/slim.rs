@@ -111,7 +111,8 @@ fn it_drops_what_no_checker_uses_and_refuses_to_look_beyond_its_area() {
     let desk = Desk::new();
     desk.synth("d.mcap", &format!("{DENSE}}}"));
     desk.run("slim d.mcap --out slim").exits(0).says("within 1.5 m");
-    let (old, new) = (read(&desk.path("d.mcap")), read(&desk.path("slim/d.mcap")));
+    let old = read(&desk.path("d.mcap"));
+    let new = read(&desk.path("slim/d.mcap"));
     assert!(
         old.iter()
             .filter(|message| !message.topic.contains("camera"))
@@ -157,8 +158,8 @@ fn it_drops_what_no_checker_uses_and_refuses_to_look_beyond_its_area() {
 #[test]
 fn names_stay_inputs_are_safe_finished_files_are_skipped_and_damage_carries_over() {
     let desk = Desk::new();
-    let (first, second) =
-        (drive(), changed(&drive(), |message| message.time += 20 * crate::fixtures::SECOND));
+    let first = drive();
+    let second = changed(&drive(), |message| message.time += 20 * crate::fixtures::SECOND);
     drop(to_sqlite(&changed(&first, |_| {}), &desk.path("drives/van/run_1/run_1_0.db3"), "OFF"));
     desk.write("drives/van/run_2/run_2_0.mcap", to_mcap(&second));
     desk.write("drives/cut.mcap", &to_mcap(&first)[..500_000]);

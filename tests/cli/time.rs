@@ -104,7 +104,9 @@ fn the_base_frame_can_have_another_name() {
     let desk = Desk::new();
     desk.synth("drive.mcap", &format!("{{duration: 1, {TOUCHING}}}"));
     let mut messages = read(&desk.path("drive.mcap"));
-    messages.iter_mut().for_each(|message| rename(&mut message.data, "base_link", "rear_axle"));
+    for message in messages.iter_mut() {
+        rename(&mut message.data, "base_link", "rear_axle");
+    }
     desk.write("renamed.mcap", to_mcap(&messages));
     desk.run("replay renamed.mcap").says("--base-frame rear_axle").never_says("--static-tf base_link,map");
     assert_eq!(desk.frames("renamed.mcap --base-frame rear_axle"), desk.frames("drive.mcap"));

@@ -22,7 +22,8 @@ fn number(row: &Row, column: &str) -> f64 {
 #[test]
 fn the_gap_is_to_the_body_and_the_sentence_names_the_limit() {
     let desk = Desk::new();
-    let (x, y) = (FRONT + 0.4 + 0.25, LEFT + 0.3 + 0.25);
+    let x = FRONT + 0.4 + 0.25;
+    let y = LEFT + 0.3 + 0.25;
     desk.synth(
         "d.mcap",
         &format!(
@@ -100,7 +101,8 @@ fn an_event_is_gone_with_its_clearing_and_back_with_3_cm_more() {
         |(angle, gap, yaw, kind): (f64, f64, f64, usize)| {
             let reach = gap + if kind == 3 { 0.0 } else { 0.25 };
             let beyond = 1.0 / (angle.cos().abs() / (2.445 + reach)).max(angle.sin().abs() / (LEFT + reach));
-            let (x, y) = (1.345 + angle.cos() * beyond, angle.sin() * beyond);
+            let x = 1.345 + angle.cos() * beyond;
+            let y = angle.sin() * beyond;
             let place = format!(
                 "from: 1, to: 2.5, path: [{{at: 1, x: {x}, y: {y}, yaw: {yaw}}}, {{at: 2.5, x: {}, y: {}}}]",
                 x + 0.05,

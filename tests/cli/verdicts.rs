@@ -63,7 +63,9 @@ fn no_scenario_or_key_is_passed_over_in_silence() {
 #[test]
 fn a_parameter_file_among_the_recordings_is_refused_before_any_work() {
     let desk = Desk::new();
-    ["a.yaml", "b.yaml"].iter().for_each(|name| desk.write(name, "state_clear_time: 1"));
+    for name in ["a.yaml", "b.yaml"].iter() {
+        desk.write(name, "state_clear_time: 1");
+    }
     desk.run("replay @scenarios/demo.mcap --out out --params a.yaml b.yaml").exits(2).says("--params");
     assert!(!desk.path("out").exists());
 }

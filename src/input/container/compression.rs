@@ -139,7 +139,8 @@ pub(super) fn unpack_file(from: &Path, to: &Path) -> Result<Option<String>> {
     let limit = from.metadata().reading(from)?.len().saturating_mul(MAX_FILE_RATIO).max(TRUSTED_SIZE);
     let mut stream = open_zstd(from).reading(from)?;
     let mut copy = File::create(to).writing(to)?;
-    let (mut buffer, mut written) = (vec![0; 1 << 17], 0);
+    let mut buffer = vec![0; 1 << 17];
+    let mut written = 0;
     loop {
         interrupt::check()?;
         match stream.read(&mut buffer) {

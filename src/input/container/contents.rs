@@ -129,7 +129,8 @@ impl Extent {
     }
 
     pub fn include(&mut self, channel: ChannelId, log_time: Time) {
-        (self.start, self.end) = (self.start.min(log_time), self.end.max(log_time));
+        self.start = self.start.min(log_time);
+        self.end = self.end.max(log_time);
         let channels = self.channels.get_or_insert_default();
         if let Err(place) = channels.binary_search(&channel) {
             channels.insert(place, channel);

@@ -27,7 +27,8 @@ impl Cursor {
         wanted: &[bool],
         visit: &mut dyn FnMut(Message),
     ) -> Option<String> {
-        let (mut unpackable, mut read_until) = (None, None);
+        let mut unpackable = None;
+        let mut read_until = None;
         let mut each = |StoredMessage { channel, log_time, publish_time, position, data }: StoredMessage| {
             read_until = Some(log_time);
             let Some(&topic) = file.topics.get(&channel).filter(|&&topic| wanted[topic]) else { return };

@@ -89,7 +89,9 @@ pub(crate) fn discover_all(paths: &[PathBuf], together: bool) -> Result<Vec<Reco
     // Namesakes are told apart by their extensions, then by ever more of their folders.
     for depth in 1..=MAX_DEPTH {
         let mut counts: BTreeMap<String, usize> = BTreeMap::new();
-        sources.iter().for_each(|source| *counts.entry(source.name.clone()).or_default() += 1);
+        for source in sources.iter() {
+            *counts.entry(source.name.clone()).or_default() += 1;
+        }
         for source in sources.iter_mut().filter(|source| counts[&source.name] > 1) {
             let path = canonical(&source.files[..1]).remove(0);
             let parts: Vec<_> = path.iter().skip(1).map(|part| part.to_string_lossy()).collect();
@@ -106,7 +108,8 @@ fn canonical(files: &[PathBuf]) -> Vec<PathBuf> {
 /// The order in which the parts were given changes nothing.
 fn joined(mut sources: Vec<RecordingFiles>) -> RecordingFiles {
     sources.sort_by(|one, other| one.name.cmp(&other.name));
-    let (mut files, mut notices) = (Vec::new(), Notices::default());
+    let mut files = Vec::new();
+    let mut notices = Notices::default();
     for source in &sources {
         files.extend(canonical(&source.files));
         notices.extend(&source.notices);
@@ -210,14 +213,15 @@ fn bag(folder: &Path, name: String, mut files: Vec<PathBuf>, depth: usize) -> Re
             );
         }
     } else {
-        missing.iter().for_each(|name| {
-            notices.lose(NoticeKind::MissingFile, format!("{name} is listed in {METADATA} but missing."))
-        });
+        for name in missing.iter() {
+            notices.lose(NoticeKind::MissingFile, format!("{name} is listed in {METADATA} but missing."));
+        }
         let prefixes: Vec<String> =
             listed_names.iter().map(|name| SplitName::of(Path::new(name)).prefix).collect();
         let has_own_files = missing.len() < listed_names.len();
         files.retain(|file| {
-            let (name, split) = (file_name(file), SplitName::of(file));
+            let name = file_name(file);
+let split = SplitName::of(file);
             let belongs = !has_own_files || split.number.is_some() && prefixes.contains(&split.prefix);
             match (listed_names.iter().any(|listed| stem(listed) == stem(&name)), belongs) {
                 (true, _) => return true,

@@ -50,7 +50,9 @@ impl Step {
     fn takes(&mut self, topic: TopicId, (from, before): (Time, Place), at: Place) -> bool {
         let is_same = !self.by_topic.contains_key(&topic)
             && (before < self.at || from.since(self.from).abs() <= JITTER);
-        self.by_topic.extend(is_same.then_some((topic, at)));
+        if is_same {
+            self.by_topic.insert(topic, at);
+        }
         is_same
     }
 }
@@ -66,11 +68,10 @@ impl LogOrder {
 
     pub fn remark(&self, notices: &mut Notices) {
         let Some((from, to, count)) = self.seen else { return };
-        let what_follows = match self.steps.is_empty() {
-            true => {
-                "Messages from before and after the step are mixed there, so those decisions may be wrong"
-            }
-            false => "What was written after a step of over 5 s is replayed after what came before",
+        let what_follows = if self.steps.is_empty() {
+            "Messages from before and after the step are mixed there, so those decisions may be wrong"
+        } else {
+            "What was written after a step of over 5 s is replayed after what came before"
         };
         notices.warn(
             NoticeKind::ClockSetBack,
@@ -95,7 +96,8 @@ impl LogOrder {
     }
 
     pub(super) fn stretch(&self, block: &Block, topic: TopicId, position: i64) -> usize {
-        let (steps, place) = (self.steps_of(block), (block.file, block.first, position));
+        let steps = self.steps_of(block);
+        let place = (block.file, block.first, position);
         let passed = &steps[..steps.partition_point(|step| step.at <= place)];
         let lags = passed.last().and_then(|step| step.by_topic.get(&topic)).is_some_and(|&own| place < own);
         passed.len() - usize::from(lags)
@@ -103,7 +105,8 @@ impl LogOrder {
 
     /// The stretches that a block may have messages of.
     pub(super) fn stretches(&self, block: &Block) -> std::ops::RangeInclusive<usize> {
-        let (steps, start) = (self.steps_of(block), (block.file, block.first, i64::MIN));
+        let steps = self.steps_of(block);
+        let start = (block.file, block.first, i64::MIN);
         let passed = &steps[..steps.partition_point(|step| step.at < start)];
         let lags = passed.last().is_some_and(|step| step.by_topic.values().any(|&own| start < own));
         passed.len() - usize::from(lags)
@@ -120,7 +123,8 @@ struct Search<'a> {
 
 impl Search<'_> {
     fn run(mut self) -> Result<LogOrder> {
-        let (recording, mut firsts) = (self.recording, BTreeMap::new());
+        let recording = self.recording;
+        let mut firsts = BTreeMap::new();
         let recorders =
             recording.files().enumerate().map(|(file, path)| *firsts.entry(series_of(path)).or_insert(file));
         let mut order = LogOrder { recorders: recorders.collect(), ..LogOrder::default() };
@@ -128,8 +132,9 @@ impl Search<'_> {
             recording.blocks.iter().filter(|block| block.may_hold(self.watched)).collect();
         blocks.sort_by_key(|block| (order.recorders[block.file], block.file, block.first));
         for written in blocks.chunk_by(|one, next| order.recorders[one.file] == order.recorders[next.file]) {
-            let (mut any, mut long, mut last) =
-                (Vec::new(), Vec::new(), BTreeMap::<TopicId, (Time, Place)>::new());
+            let mut any = Vec::new();
+            let mut long = Vec::new();
+            let mut last = BTreeMap::<TopicId, (Time, Place)>::new();
             for block in suspects(written) {
                 interrupt::check()?;
                 for (topic, time, position) in self.list(block) {
@@ -144,7 +149,9 @@ impl Search<'_> {
                     }
                     let is_new = |steps: &mut Vec<Step>| {
                         let is_new = !steps.last_mut().is_some_and(|step| step.takes(topic, before, at));
-                        steps.extend(is_new.then(|| Step::new(topic, from, time, at)));
+                        if is_new {
+                            steps.push(Step::new(topic, from, time, at));
+                        }
                         is_new
                     };
                     if is_new(&mut any) {

@@ -63,7 +63,8 @@ impl Recording {
         blocks.sort_by_key(|&(stretch, _)| stretch);
         let reduce_block = |cursor: &mut Cursor, index: usize| {
             let (stretch, block) = blocks[index];
-            let (place, progress) = ((block.file, block.first), index as f32 / blocks.len() as f32);
+            let place = (block.file, block.first);
+            let progress = index as f32 / blocks.len() as f32;
             let mut items = Vec::new();
             skimmed.clone_into(&mut cursor.skimmed);
             let loss = self.read_block(cursor, block, wanted, &mut |message| {
@@ -90,7 +91,9 @@ impl Recording {
         let mut pending: VecDeque<Logged<T>> = VecDeque::new();
         map_in_order(blocks.len(), threads, reduce_block, |index, (items, loss)| {
             interrupt::check()?;
-            loss.into_iter().for_each(|loss| notices.lose_part(NoticeKind::Damage, loss));
+            if let Some(loss) = loss {
+                notices.lose_part(NoticeKind::Damage, loss);
+            }
             // Blocks rarely overlap, and where they do it is only at the tail of what is pending.
             let unaffected =
                 items.first().map_or(0, |first| pending.partition_point(|old| old.order() <= first.order()));
@@ -130,7 +133,8 @@ impl Recording {
         let distance = |block: &Block| block.start.since(at).max(at.since(block.end));
         let mut blocks: Vec<&Block> = self.blocks.iter().filter(|block| block.may_hold(wanted)).collect();
         blocks.sort_by_key(|block| distance(block));
-        let (mut cursor, mut found) = (Cursor::default(), Vec::<((Span, Time), T)>::new());
+        let mut cursor = Cursor::default();
+        let mut found = Vec::<((Span, Time), T)>::new();
         for block in blocks {
             if found.get(count - 1).is_some_and(|((farthest, _), _)| *farthest < distance(block)) {
                 break;

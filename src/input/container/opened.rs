@@ -118,7 +118,8 @@ impl Recording {
 
     /// Reads one message again.
     pub fn fetch<T>(&self, place: MessagePlace, read: impl Fn(Message) -> Option<T>) -> Option<T> {
-        let (wanted, mut found) = (self.select([place.topic]), None);
+        let wanted = self.select([place.topic]);
+        let mut found = None;
         for block in self
             .blocks
             .iter()
@@ -136,7 +137,9 @@ impl Recording {
     /// A flag for each topic, as the readers take it.
     pub fn select(&self, ids: impl IntoIterator<Item = TopicId>) -> Vec<bool> {
         let mut wanted = vec![false; self.topics.len()];
-        ids.into_iter().for_each(|id| wanted[id] = true);
+        for id in ids {
+            wanted[id] = true;
+        }
         wanted
     }
 

@@ -141,7 +141,8 @@ pub(super) fn join_splits(files: &[PathBuf]) -> Vec<RecordingFiles> {
         // Several drives count from 0, and only their dates tell them apart.
         named.sort_by(|one, other| one.0.date_time.cmp(&other.0.date_time));
     }
-    let (mut found, mut last) = (Vec::<RecordingFiles>::new(), None::<(&SplitName, RecordingSketch)>);
+    let mut found = Vec::<RecordingFiles>::new();
+    let mut last = None::<(&SplitName, RecordingSketch)>;
     for (index, (name, file)) in named.iter().enumerate() {
         let sketch = || Recording::open(&lone_file((*file).clone()), 1).ok()?.sketch();
         let sketch = name.number.and_then(|_| sketch());
@@ -170,7 +171,9 @@ pub(super) fn join_splits(files: &[PathBuf]) -> Vec<RecordingFiles> {
         }
         last = sketch.map(|sketch| (name, sketch)).or(last);
     }
-    found.iter_mut().for_each(|recording| note_missing_numbers(&recording.files, &mut recording.notices));
+    for recording in found.iter_mut() {
+        note_missing_numbers(&recording.files, &mut recording.notices);
+    }
     if let [only] = &mut found[..] {
         only.name.clone_from(&named[0].0.prefix);
     }

@@ -99,7 +99,8 @@ impl Reader {
             let mut statement = self.connection.prepare_cached(&query)?;
             let mut rows = statement.query([first, last])?;
             while let Some(row) = rows.next()? {
-                let (position, log_time): (i64, _) = (row.get(0)?, Time::from_nanos(row.get(2)?));
+                let position: i64 = row.get(0)?;
+                let log_time = Time::from_nanos(row.get(2)?);
                 let data = row.get_ref(3)?.as_bytes().unwrap_or_default();
                 visit(StoredMessage {
                     channel: row.get(1)?,
@@ -155,7 +156,8 @@ impl Reader {
             if let Some((_, encoding, definition)) =
                 definitions.iter().find(|known| known.0 == topic.type_name)
             {
-                (topic.schema_encoding, topic.schema) = (encoding.clone(), definition.clone().into_bytes());
+                topic.schema_encoding = encoding.clone();
+                topic.schema = definition.clone().into_bytes();
             }
             Ok((row.get(0)?, topic))
         });
@@ -181,7 +183,8 @@ pub(super) fn open(path: &Path, name: &str) -> Result<(Box<dyn Container>, Conte
     let pages = root.ok().and_then(|root| Pages::fetch_leaves(path, root)).map(Arc::new);
     let contents = Contents { description: "SQLite".into(), topics: reader.topics()?, ..Contents::default() };
     let mut listing = Listing { contents, block_bytes: BLOCK_BYTES, last: None, orphans: 0 };
-    let (mut from, mut leap) = (i64::MIN, 1_i64);
+    let mut from = i64::MIN;
+    let mut leap = 1_i64;
     loop {
         let before = listing.last;
         let Err(fault) = listing.list_from(&reader, from) else { break };
@@ -194,7 +197,9 @@ pub(super) fn open(path: &Path, name: &str) -> Result<(Box<dyn Container>, Conte
         }
         // Look for sound pages behind the damage, ever farther on.
         let Some(farther) = leap.checked_mul(2) else { break };
-        (leap, from, listing.block_bytes) = (farther, row.saturating_add(farther), BLOCK_BYTES);
+        leap = farther;
+        from = row.saturating_add(farther);
+        listing.block_bytes = BLOCK_BYTES;
     }
     interrupt::check()?;
     if listing.orphans > 0 {
@@ -220,10 +225,15 @@ pub(super) fn open(path: &Path, name: &str) -> Result<(Box<dyn Container>, Conte
 
 /// A batch that was half written can leave a tree that looks sound, and yet no longer reaches all its rows.
 fn has_pages_past_its_count(path: &Path) -> std::io::Result<bool> {
-    let (mut file, mut header, mut tail) = (File::open(path)?, [0; 100], Vec::new());
+    let mut file = File::open(path)?;
+    let mut header = [0; 100];
+    let mut tail = Vec::new();
     file.read_exact(&mut header)?;
     let word = |at: usize| u32::from_be_bytes([header[at], header[at + 1], header[at + 2], header[at + 3]]);
-    let (page_size, changes, pages, counted_at_change) = (word(16) >> 16, word(24), word(28), word(92));
+    let page_size = word(16) >> 16;
+    let changes = word(24);
+    let pages = word(28);
+    let counted_at_change = word(92);
     let page_size = if page_size == 1 { 1 << 16 } else { page_size };
     file.seek(SeekFrom::Start(u64::from(pages) * u64::from(page_size)))?;
     file.take(1 << 20).read_to_end(&mut tail)?;
@@ -251,7 +261,9 @@ impl Listing {
         let mut statement = reader.connection.prepare(query)?;
         let mut rows = statement.query([from])?;
         while let Some(row) = rows.next()?.filter(|_| interrupt::check().is_ok()) {
-            let (id, channel, log_time) = (row.get(0)?, row.get(1)?, Time::from_nanos(row.get(2)?));
+            let id = row.get(0)?;
+            let channel = row.get(1)?;
+            let log_time = Time::from_nanos(row.get(2)?);
             // Row ids that do not rise mean a tangled tree, which could be walked for ever.
             if self.last.is_some_and(|(last, _)| id <= last) {
                 return Err(rusqlite::Error::IntegralValueOutOfRange(0, id));

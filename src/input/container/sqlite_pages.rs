@@ -43,15 +43,16 @@ fn varint(bytes: &mut &[u8]) -> Option<u64> {
 }
 
 fn cells(page: &[u8]) -> impl Iterator<Item = &[u8]> {
-    let (count, pointers) =
-        (number(page, 3, 2).unwrap_or(0) as usize, if page[0] == INTERIOR { 12 } else { 8 });
+    let count = number(page, 3, 2).unwrap_or(0) as usize;
+    let pointers = if page[0] == INTERIOR { 12 } else { 8 };
     (0..count).filter_map(move |cell| page.get(number(page, pointers + 2 * cell, 2)? as usize..))
 }
 
 impl Pages {
     /// Starts to fetch the leaves under a table's root. `None` if they are in the page cache already.
     pub fn fetch_leaves(path: &Path, root: u32) -> Option<Pages> {
-        let (file, mut header) = (File::open(path).ok().inspect(read_nothing_ahead)?, [0; 18]);
+        let file = File::open(path).ok().inspect(read_nothing_ahead)?;
+        let mut header = [0; 18];
         read_at(&file, 0, &mut header).ok()?;
         let size = Some(number(&header, 16, 2)? as usize)
             .map(|size| if size == 1 { 1 << 16 } else { size })
@@ -63,7 +64,9 @@ impl Pages {
             let is_cold =
                 probes.any(|&(_, page)| !read_cached(&pages.file, pages.offset(page.into()), &mut [0]));
             if is_cold {
-                pages.leaves.iter().for_each(|&(_, page)| pages.fetch(page.into(), 1));
+                for &(_, page) in pages.leaves.iter() {
+                    pages.fetch(page.into(), 1);
+                }
             }
             if pages.read(pages.leaves.first()?.1)?[0] == LEAF {
                 return is_cold.then_some(pages);
@@ -102,14 +105,19 @@ impl Pages {
 
     /// A row's id and channel, and the pages that its data spills onto. A recorder only appends, so they follow on.
     fn overflow(&self, mut cell: &[u8]) -> Option<(i64, ChannelId, u64, u64)> {
-        let (length, row, usable) = (varint(&mut cell)?, varint(&mut cell)? as i64, self.size as u64);
-        let (most_local, least_local) = (usable - 35, (usable - 12) * 32 / 255 - 23);
+        let length = varint(&mut cell)?;
+        let row = varint(&mut cell)? as i64;
+        let usable = self.size as u64;
+        let most_local = usable - 35;
+        let least_local = (usable - 12) * 32 / 255 - 23;
         (most_local + 1..=super::contents::MAX_RECORD).contains(&length).then_some(())?;
         let local = Some(least_local + (length - least_local) % (usable - 4))
             .filter(|&local| local <= most_local)
             .unwrap_or(least_local);
         let mut header = cell;
-        let (values, _id, channel_type) = (varint(&mut header)?, varint(&mut header)?, varint(&mut header)?);
+        let values = varint(&mut header)?;
+        let _id = varint(&mut header)?;
+        let channel_type = varint(&mut header)?;
         let channel = match channel_type {
             1..=4 => number(cell, values as usize, channel_type as usize)?,
             8 | 9 => channel_type - 8,

@@ -38,7 +38,8 @@ pub(super) fn fold_into_copy(from: &Path, to: &Path) -> Result<bool> {
 /// SQLite stops at the first bad or unfinished frame without a word. Frames behind that point are harmless only
 /// if they are left from an earlier use of the file, which their salt tells.
 fn ends_after(log: &Path, recovered: u64) -> std::io::Result<bool> {
-    let (mut file, mut header) = (File::open(log)?, [0; HEADER as usize]);
+    let mut file = File::open(log)?;
+    let mut header = [0; HEADER as usize];
     file.read_exact(&mut header)?;
     let length = file.metadata()?.len();
     let frame = FRAME_HEADER + u64::from(u32::from_be_bytes([header[8], header[9], header[10], header[11]]));

@@ -31,12 +31,9 @@ pub(super) fn read_rows(text: &str, each: &mut dyn FnMut(&Cells) -> Result<()>) 
         let first = record.get(0).unwrap_or_default().trim_start_matches('\u{feff}');
         // A recording's name can start with `#`. Whether one does is known only when the labels are assigned.
         let may_be_comment = first.starts_with('#');
-        if record.iter().all(str::is_empty)
-            || may_be_comment && columns[0] != "recording"
-            || first.starts_with("sep=")
-        {
-            continue;
-        } else if may_be_comment && !looks_like_a_label(&columns, &record) {
+        let is_comment =
+            may_be_comment && (columns[0] != "recording" || !looks_like_a_label(&columns, &record));
+        if is_comment || record.iter().all(str::is_empty) || first.starts_with("sep=") {
             continue;
         } else if record
             .iter()

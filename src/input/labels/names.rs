@@ -86,7 +86,8 @@ impl<'a> Directory<'a> {
 impl Labels {
     /// A label belongs to the recording whose real path ends in its name.
     pub fn assign(self, sources: &[RecordingFiles]) -> Result<FleetLabels> {
-        let (directory, mut labels) = (Directory::new(sources), FleetLabels::default());
+        let directory = Directory::new(sources);
+        let mut labels = FleetLabels::default();
         for row in self.0 {
             let Some(written) = &row.recording else {
                 labels.for_all.push(row);

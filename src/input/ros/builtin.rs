@@ -20,7 +20,8 @@ type Fields = Vec<(&'static str, &'static str)>;
 pub(super) struct Layout(BTreeMap<String, Fields>);
 
 static CURRENT: LazyLock<Layout> = LazyLock::new(|| {
-    let (mut layouts, mut package) = (BTreeMap::new(), "");
+    let mut layouts = BTreeMap::new();
+    let mut package = "";
     for line in include_str!("layouts.txt").lines().filter(|line| !line.starts_with('#')) {
         match line.split_once(' ') {
             Some((name, fields)) => {
@@ -40,7 +41,8 @@ pub(super) fn name_of(type_name: &str) -> String {
 
 /// Each layout that a type has had, the newest first.
 pub(super) fn layouts(type_name: &str) -> Vec<Layout> {
-    let (name, current) = (short_name(type_name), CURRENT.clone());
+    let name = short_name(type_name);
+    let current = CURRENT.clone();
     let mut layouts = if name.starts_with(OLD_PERCEPTION) {
         let availability_after_pose = |fields: &mut Fields| fields[1..4].rotate_right(1);
         vec![current.changed("autoware_perception_msgs/TrackedObjectKinematics", availability_after_pose)]
@@ -71,7 +73,9 @@ pub(crate) fn topic(name: &str, type_name: &str) -> Topic {
 
 impl Layout {
     fn changed(mut self, owner: &str, change: fn(&mut Fields)) -> Layout {
-        self.0.get_mut(owner).into_iter().for_each(change);
+        if let Some(fields) = self.0.get_mut(owner) {
+            change(fields);
+        }
         self
     }
 
@@ -88,8 +92,10 @@ impl Layout {
 
     /// A type's complete `ros2msg` definition.
     fn definition(&self, type_name: &str) -> String {
-        let (schema, mut text, mut needed, mut written) =
-            (self.schema(), String::new(), vec![name_of(type_name)], 0);
+        let schema = self.schema();
+        let mut text = String::new();
+        let mut needed = vec![name_of(type_name)];
+        let mut written = 0;
         while let Some(owner) = needed.get(written).cloned() {
             if written > 0 {
                 let _ = writeln!(text, "{}\nMSG: {owner}", "=".repeat(80));
@@ -100,7 +106,9 @@ impl Layout {
                     (Element::named(base), schema.resolve(base, &owner))
                 {
                     base = full;
-                    needed.extend((!needed.iter().any(|known| known == full)).then(|| full.into()));
+                    if !needed.iter().any(|known| known == full) {
+                        needed.push(full.into());
+                    }
                 }
                 let _ = writeln!(text, "{base}{arity} {name}");
             }

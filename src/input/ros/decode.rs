@@ -46,7 +46,8 @@ impl Decoder {
             fail!("the type {type_name} is not one that can be read")
         };
         let mut wanted = Wanted::default();
-        let (read, wants) = (reader(kind, &mut wanted), wanted.0);
+        let read = reader(kind, &mut wanted);
+        let wants = wanted.0;
         let mut passed_over = None;
         if !definition.trim_ascii().is_empty() {
             let schema = definition::parse(type_name, encoding, definition);
@@ -59,7 +60,8 @@ impl Decoder {
                 Err(why) => passed_over = Some(why),
             }
         }
-        let (name, layouts) = (builtin::name_of(type_name), builtin::layouts(type_name));
+        let name = builtin::name_of(type_name);
+        let layouts = builtin::layouts(type_name);
         let plans = layouts
             .iter()
             .map(|layout| compile(&layout.schema(), &name, &wants))

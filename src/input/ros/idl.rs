@@ -39,7 +39,9 @@ fn tokens(mut text: &str) -> Vec<&str> {
             Some(c) => (c.len_utf8(), true),
         };
         let (token, rest) = text.split_at(length);
-        tokens.extend(is_kept.then_some(token));
+        if is_kept {
+            tokens.push(token);
+        }
         text = rest;
     }
 }
@@ -56,7 +58,8 @@ fn quoted_length(text: &str, quote: char) -> usize {
 }
 
 fn without_annotations(tokens: Vec<&str>) -> Vec<&str> {
-    let (mut tokens, mut kept) = (tokens.into_iter().peekable(), Vec::new());
+    let mut tokens = tokens.into_iter().peekable();
+    let mut kept = Vec::new();
     while let Some(token) = tokens.next() {
         if token != "@" {
             kept.push(token);
@@ -132,7 +135,8 @@ impl<'a> Parser<'a> {
                 }
             }
             "struct" => {
-                let (name, mut fields) = (self.next()?, Vec::new());
+                let name = self.next()?;
+                let mut fields = Vec::new();
                 self.expect("{")?;
                 while !self.accept("}") {
                     fields.extend(self.members()?);
@@ -157,7 +161,8 @@ impl<'a> Parser<'a> {
         };
         let mut fields = Vec::new();
         loop {
-            let (name, mut arity) = (self.next()?, arity);
+            let name = self.next()?;
+            let mut arity = arity;
             while self.accept("[") {
                 arity = combined(arity, Arity::Array(self.size()?))?;
             }

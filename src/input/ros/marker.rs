@@ -31,7 +31,9 @@ impl Marker<'_> {
             MarkerShape::Sphere(at) => (2, *at, [0.3; 3], &[][..], ""),
             MarkerShape::Text(at, text) => (9, *at, [0.0, 0.0, 1.0], &[][..], *text),
         };
-        let (id, add, is_frame_locked) = (0, 0, !points.is_empty());
+        let id = 0;
+        let add = 0;
+        let is_frame_locked = !points.is_empty();
         cdr.header(time, self.frame).text(self.namespace).u32(id).u32(type_number).u32(add);
         cdr.point(at)
             .f64s(&[0.0, 0.0, 0.0, 1.0])

@@ -61,7 +61,8 @@ pub(super) fn reader(kind: Kind, wanted: &mut Wanted) -> Reader {
 }
 
 fn odometry(wanted: &mut Wanted) -> Reader {
-    let (header, child) = (wanted.header("header"), wanted.bytes("child_frame_id"));
+    let header = wanted.header("header");
+    let child = wanted.bytes("child_frame_id");
     let pose = wanted.pose("pose.pose.position", "pose.pose.orientation");
     let velocity = wanted.numbers("twist.twist.linear", ["x", "y", "z"]);
     Box::new(move |message| {
@@ -76,23 +77,27 @@ fn odometry(wanted: &mut Wanted) -> Reader {
 }
 
 fn objects(wanted: &mut Wanted, pose_field: &str, has_uuids: bool) -> Reader {
-    let (header, _each_object) = (wanted.header("header"), wanted.list("objects"));
+    let header = wanted.header("header");
+    let _each_object = wanted.list("objects");
     let classifications = wanted.list("objects.classification");
     let corners = wanted.list("objects.shape.footprint.points");
     let path = format!("objects.kinematics.{pose_field}.pose");
     let pose = wanted.pose(&format!("{path}.position"), &format!("{path}.orientation"));
-    let (label, shape_type) =
-        (wanted.number("objects.classification.label"), wanted.number("objects.shape.type"));
+    let label = wanted.number("objects.classification.label");
+    let shape_type = wanted.number("objects.shape.type");
     let probability = wanted.number("objects.classification.probability");
     let [length, width] = wanted.numbers("objects.shape.dimensions", ["x", "y"]);
     let [x, y] = wanted.numbers("objects.shape.footprint.points", ["x", "y"]);
     let uuid = has_uuids.then(|| wanted.bytes("objects.object_id.uuid"));
     Box::new(move |message| {
-        let (mut found, mut first_label, mut outline) = (Objects::default(), None, Vec::new());
+        let mut found = Objects::default();
+        let mut first_label = None;
+        let mut outline = Vec::new();
         let mut likeliest: Option<(u8, f64)> = None;
         let values = message.walk(|list, values| {
             if list == classifications {
-                let (label, probability) = (label.of(values) as u8, probability.of(values));
+                let label = label.of(values) as u8;
+                let probability = probability.of(values);
                 first_label.get_or_insert(label);
                 likeliest = likeliest
                     .filter(|best| probability.partial_cmp(&best.1) != Some(Greater))
@@ -102,7 +107,8 @@ fn objects(wanted: &mut Wanted, pose_field: &str, has_uuids: bool) -> Reader {
             } else {
                 let first_label = first_label.take();
                 let class = ObjectClass::ALL.get(usize::from(first_label.unwrap_or(0)));
-                let (length, width) = (length.of(values), width.of(values));
+                let length = length.of(values);
+                let width = width.of(values);
                 let shape = match shape_type.of(values) as u8 {
                     1 => Shape::Cylinder { length, width },
                     2 => Shape::Polygon(outline.clone()),
@@ -136,8 +142,10 @@ fn objects(wanted: &mut Wanted, pose_field: &str, has_uuids: bool) -> Reader {
 }
 
 fn cloud(wanted: &mut Wanted) -> Reader {
-    let (header, _each_field) = (wanted.header("header"), wanted.list("fields"));
-    let (name, data) = (wanted.bytes("fields.name"), wanted.bytes("data"));
+    let header = wanted.header("header");
+    let _each_field = wanted.list("fields");
+    let name = wanted.bytes("fields.name");
+    let data = wanted.bytes("data");
     let [offset, datatype] = wanted.numbers("fields", ["offset", "datatype"]);
     let [height, width, point_step, row_step, is_big_endian] =
         ["height", "width", "point_step", "row_step", "is_bigendian"].map(|name| wanted.number(name));
@@ -168,13 +176,15 @@ fn mode(wanted: &mut Wanted) -> Reader {
 }
 
 fn transforms(wanted: &mut Wanted) -> Reader {
-    let (_each_transform, header) = (wanted.list("transforms"), wanted.header("transforms.header"));
+    let _each_transform = wanted.list("transforms");
+    let header = wanted.header("transforms.header");
     let child = wanted.bytes("transforms.child_frame_id");
     let pose = wanted.pose("transforms.transform.translation", "transforms.transform.rotation");
     Box::new(move |message| {
         let mut transforms = Vec::new();
         message.walk(|_, values| {
-            let (header, child) = (header.of(values), child.frame(values));
+            let header = header.of(values);
+            let child = child.frame(values);
             let squared_norm: f64 = pose.rotation.iter().map(|part| part.of(values) * part.of(values)).sum();
             let is_valid = (squared_norm - 1.0).abs() < 0.01
                 && !child.is_empty()
@@ -193,8 +203,10 @@ fn clock(wanted: &mut Wanted) -> Reader {
 
 fn diagnostics(wanted: &mut Wanted) -> Reader {
     const ERROR: f64 = 2.0;
-    let (_each_status, level) = (wanted.list("status"), wanted.number("status.level"));
-    let (name, text) = (wanted.bytes("status.name"), wanted.bytes("status.message"));
+    let _each_status = wanted.list("status");
+    let level = wanted.number("status.level");
+    let name = wanted.bytes("status.name");
+    let text = wanted.bytes("status.message");
     Box::new(move |message| {
         let mut report = None;
         message.walk(|_, status| {
@@ -209,7 +221,8 @@ fn diagnostics(wanted: &mut Wanted) -> Reader {
 /// A velocity limit, or the command that clears one.
 fn limit(wanted: &mut Wanted, is_stop: bool) -> Reader {
     let stamp = wanted.stamp("stamp");
-    let (sender, command) = (wanted.bytes("sender"), (!is_stop).then(|| wanted.number("command")));
+    let sender = wanted.bytes("sender");
+    let command = (!is_stop).then(|| wanted.number("command"));
     Box::new(move |message| {
         let values = &message.values()?;
         let counts =
@@ -230,7 +243,8 @@ fn planning_factors(wanted: &mut Wanted) -> Reader {
 
 /// The surround checker's debug footprint.
 fn polygon(wanted: &mut Wanted) -> Reader {
-    let (_each_point, [x, y]) = (wanted.list("polygon.points"), wanted.numbers("polygon.points", ["x", "y"]));
+    let _each_point = wanted.list("polygon.points");
+    let [x, y] = wanted.numbers("polygon.points", ["x", "y"]);
     Box::new(move |message| {
         let mut corners = Vec::new();
         message.walk(|_, point| corners.push(Vec2::new(x.of(point), y.of(point))))?;
@@ -243,9 +257,12 @@ fn polygon(wanted: &mut Wanted) -> Reader {
 
 /// The collision detector's footprint, while it is green and so not grown.
 fn markers(wanted: &mut Wanted) -> Reader {
-    let (_each_marker, points) = (wanted.list("markers"), wanted.list("markers.points"));
-    let (frame, namespace) = (wanted.bytes("markers.header.frame_id"), wanted.bytes("markers.ns"));
-    let (red, [x, y]) = (wanted.number("markers.color.r"), wanted.numbers("markers.points", ["x", "y"]));
+    let _each_marker = wanted.list("markers");
+    let points = wanted.list("markers.points");
+    let frame = wanted.bytes("markers.header.frame_id");
+    let namespace = wanted.bytes("markers.ns");
+    let red = wanted.number("markers.color.r");
+    let [x, y] = wanted.numbers("markers.points", ["x", "y"]);
     Box::new(move |message| {
         let mut corners = Vec::new();
         message.walk(|list, values| {
@@ -267,7 +284,8 @@ fn markers(wanted: &mut Wanted) -> Reader {
 
 /// Many nodes share the topic. The surround checker's reason has a factor in STOP.
 fn stop_reasons(wanted: &mut Wanted) -> Reader {
-    let (_each_reason, factors) = (wanted.list("stop_reasons"), wanted.list("stop_reasons.stop_factors"));
+    let _each_reason = wanted.list("stop_reasons");
+    let factors = wanted.list("stop_reasons.stop_factors");
     let reason = wanted.bytes("stop_reasons.reason");
     Box::new(move |message| {
         let mut is_stop = None;

@@ -101,7 +101,8 @@ fn older_layouts_are_recognised_without_a_definition() {
         ("autoware_auto_perception_msgs/msg/TrackedObjects", auto_tracked),
     ] {
         let found = decoded_objects(type_name, &data);
-        let (uuid, shape) = (Some(Uuid([7; 16])), Shape::Box { length: 4.0, width: 2.0 });
+        let uuid = Some(Uuid([7; 16]));
+        let shape = Shape::Box { length: 4.0, width: 2.0 };
         assert_eq!(
             found.objects,
             [Object {
@@ -182,8 +183,8 @@ fn cloud_points(
 
 #[test]
 fn a_cloud_is_read_as_its_bytes_are_and_never_beyond_them() {
-    let (fields, padded) =
-        ([("z", 0, 7), ("y", 4, 7), ("x", 8, 7)], [3.0, 2.0, 1.0, 0.0, 6.0, 5.0, 4.0, 0.0]);
+    let fields = [("z", 0, 7), ("y", 4, 7), ("x", 8, 7)];
+    let padded = [3.0, 2.0, 1.0, 0.0, 6.0, 5.0, 4.0, 0.0];
     for row_step in [16, 0, 1, 999] {
         assert_eq!(
             cloud_points(&fields, [2, 1, 12, row_step], &padded),

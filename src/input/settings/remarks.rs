@@ -67,11 +67,12 @@ impl Settings {
     }
 
     fn remark_on_what_if(&mut self) {
-        let (params, defaults) = (&self.params, Params::new(self.params.profile));
+        let params = &self.params;
+        let defaults = Params::new(self.params.profile);
         let changed = ParamKey::all_in(params.profile)
             .filter(|key| key.section == Section::Input && key.read(params) != key.read(&defaults));
-        let (changed, crop) =
-            (crate::support::text::listed(changed.map(|key| &key.name)), params.what_if.crop);
+        let changed = crate::support::text::listed(changed.map(|key| &key.name));
+        let crop = params.what_if.crop;
         if !changed.is_empty() {
             self.notices.note(
                 NoticeKind::ChangedInput,

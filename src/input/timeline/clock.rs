@@ -103,7 +103,8 @@ impl Clock {
             self.believed =
                 self.doubted.take_if(|&mut value| off(value) <= FIT && off(value) < off(self.believed))?;
         } else if time.since(self.believed).abs() > FIT {
-            (self.doubted, self.was_doubted) = (Some(time), true);
+            self.doubted = Some(time);
+            self.was_doubted = true;
             return None;
         } else {
             if let Some(other) = self.doubted.filter(|_| self.was_doubted) {

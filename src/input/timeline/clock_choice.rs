@@ -36,7 +36,8 @@ pub(super) struct ClockProbe<'a> {
 
 impl ClockProbe<'_> {
     pub fn choose(&self, options: &InputOptions, notices: &mut Notices) -> Result<ClockChoice> {
-        let (mut stamped, mut start) = (None, Vec::new());
+        let mut stamped = None;
+        let mut start = Vec::new();
         for role in [Role::Odometry, Role::Objects, Role::Pointcloud] {
             if stamped.is_none() {
                 start = self.first(role, STAMPS)?;
@@ -150,7 +151,8 @@ impl ClockProbe<'_> {
     /// The samples at the start, the middle and the end of a role's messages.
     fn places(&self, role: Role, start: Vec<Sample>) -> Result<Vec<Vec<Sample>>> {
         let end = self.around(role, self.log_end(), STAMPS)?;
-        let (first, last) = (start[0].logged, end.first().unwrap_or(&start[0]).logged);
+        let first = start[0].logged;
+        let last = end.first().unwrap_or(&start[0]).logged;
         let middle = self.around(role, first + Span::from_nanos(last.since(first).nanos() / 2), STAMPS)?;
         let restart = self.order.last_restart().map_or(Ok(Vec::new()), |at| self.around(role, at, STAMPS))?;
         Ok([start, middle, end, restart].into_iter().filter(|samples| !samples.is_empty()).collect())
@@ -166,8 +168,9 @@ impl ClockProbe<'_> {
 
     /// Those of the role's first messages whose times are set.
     fn first(&self, role: Role, count: usize) -> Result<Vec<Sample>> {
-        let (wanted, log_end, mut samples) =
-            (self.channels.select(|own| own == Some(role)), self.log_end(), Vec::new());
+        let wanted = self.channels.select(|own| own == Some(role));
+        let log_end = self.log_end();
+        let mut samples = Vec::new();
         let read =
             |message: Message| self.read(message).filter(|sample| !sample.logged.is_unset_beside(log_end));
         self.recording.read(self.order, &wanted, 1, read, |logged| {

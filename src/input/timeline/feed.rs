@@ -59,7 +59,8 @@ impl<'a> Feed<'a> {
         threads: usize,
     ) -> Result<Feed<'a>> {
         let roles = Roles::assign(&recording.topics, &options.topics)?;
-        let (mut channels, mut notices) = (Channels::new(recording), recording.notices.clone());
+        let mut channels = Channels::new(recording);
+        let mut notices = recording.notices.clone();
         let all_roles = Channels::of_all_roles(recording, &roles);
         let is_periodic = |role| !matches!(role, None | Some(Role::TfStatic | Role::Mode));
         let order = LogOrder::find(recording, &all_roles.select(is_periodic))?;
@@ -146,8 +147,12 @@ impl<'a> Feed<'a> {
         notices.extend(&borrowed.notices);
         let own = Latched::read(recording, &channels, &[Role::TfStatic], Time::MIN)?;
         let mut statics = TfBuffer::default();
-        own.statics().chain(borrowed.statics()).for_each(|transform| statics.add_static(transform));
-        options.static_transforms.iter().rev().for_each(|given| statics.pin(&given.transform()));
+        for transform in own.statics().chain(borrowed.statics()) {
+            statics.add_static(transform);
+        }
+        for given in options.static_transforms.iter().rev() {
+            statics.pin(&given.transform());
+        }
 
         let base_frame = options.base_frame.trim_start_matches('/').to_owned();
         let pose_source = pose_source::find(recording, &order, &channels, &statics, &base_frame)?;
@@ -155,7 +160,9 @@ impl<'a> Feed<'a> {
         let kept_area =
             super::slim_note::kept_area(&marks, recording, needs, &base_frame, &statics, &mut notices)?;
         let mut rects = needs.rects.clone();
-        needs.close.into_iter().for_each(|area| rects.add(area));
+        if let Some(area) = needs.close {
+            rects.add(area);
+        }
         let mut feed = Feed {
             recording,
             available,
@@ -351,8 +358,8 @@ impl<'a> Feed<'a> {
     /// The frames whose transforms to their parents may be part of that.
     pub fn frames_above(&self, frame: &str) -> Vec<String> {
         let with_ancestors = |frame| [frame].into_iter().chain(self.reducer.statics.ancestors(frame));
-        let (own, base): (Vec<&str>, Vec<&str>) =
-            (with_ancestors(frame).collect(), with_ancestors(self.base_frame()).collect());
+        let own: Vec<&str> = with_ancestors(frame).collect();
+        let base: Vec<&str> = with_ancestors(self.base_frame()).collect();
         own.iter()
             .chain(&base)
             .filter(|frame| own.contains(frame) != base.contains(frame))
@@ -381,7 +388,8 @@ impl<'a> Feed<'a> {
         let reduce = |message: Message| {
             Some(self.inputs_of(message)).filter(|inputs| inputs.iter().any(Option::is_some))
         };
-        let (mut clock, mut faults) = (Clock::new(&self.clock), MessageFaults::default());
+        let mut clock = Clock::new(&self.clock);
+        let mut faults = MessageFaults::default();
         let mut holes = HoleFinder::new(self.recording, &self.clock);
         let mut ready = Vec::new();
         let mut is_over = false;
@@ -390,7 +398,8 @@ impl<'a> Feed<'a> {
             self.topics(Role::Pointcloud).filter(|_| self.reducer.rects.hull().is_none()).collect();
         let mut notices =
             self.recording.read_skimming(&self.order, &wanted, &skimmed, threads, reduce, |logged| {
-                let (stretch, log_time) = (logged.stretch, logged.log_time);
+                let stretch = logged.stretch;
+                let log_time = logged.log_time;
                 for input in logged.value.into_iter().flatten() {
                     match input {
                         Ok(input) if faults.admit(&input) => {

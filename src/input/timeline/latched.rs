@@ -29,7 +29,8 @@ impl StaticTransform {
         let parsed = || {
             let mut parts = text.split([',', ' ']).filter(|part| !part.is_empty());
             let mut frame = || parts.next().map(|name| name.trim_start_matches('/').to_owned());
-            let (parent, child) = (frame()?, frame()?);
+            let parent = frame()?;
+            let child = frame()?;
             let number = |part: &str| part.parse().ok().filter(|number: &f64| number.is_finite());
             let mut numbers: Vec<f64> = parts.map(number).collect::<Option<_>>()?;
             if numbers.len() == 3 {
@@ -84,7 +85,8 @@ impl Latched {
         roles: &[Role],
         at: Time,
     ) -> Result<Latched> {
-        let (mut latched, mut cursor) = (Latched::default(), Cursor::default());
+        let mut latched = Latched::default();
+        let mut cursor = Cursor::default();
         let wanted = channels.select(|role| role.is_some_and(|role| roles.contains(&role)));
         let counts =
             recording.topics.iter().zip(&wanted).filter(|(_, wanted)| **wanted).map(|(topic, _)| topic.count);
@@ -114,7 +116,9 @@ impl Latched {
                     _ => {}
                 }
             });
-            loss.into_iter().for_each(|loss| latched.notices.lose_part(NoticeKind::Damage, loss));
+            if let Some(loss) = loss {
+                latched.notices.lose_part(NoticeKind::Damage, loss);
+            }
         }
         Ok(latched)
     }

@@ -70,8 +70,8 @@ impl LookupRecord {
         let (frame, cause) = self.failure.as_ref().filter(|_| !self.has_succeeded)?;
         let cure = match cause {
             Cause::Offset(offset) => {
-                let (seconds, way) =
-                    (offset.abs().seconds(), if *offset < Span::ZERO { "behind" } else { "ahead of" });
+                let seconds = offset.abs().seconds();
+                let way = if *offset < Span::ZERO { "behind" } else { "ahead of" };
                 format!(
                     "The time asked for is {seconds:.0$} s {way} the newest transform, so the nodes were blind too. \
                      Check the clocks of the sensor and the computers, and --clock",

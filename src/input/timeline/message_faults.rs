@@ -29,10 +29,8 @@ impl MessageFaults {
         role: Option<Role>,
         log_time: Time,
     ) -> Result<()> {
-        let (topic, (_, count, _)) = (
-            &recording.topics[id],
-            self.undecodable.entry((id, why)).or_insert((log_time, 0, role.is_some())),
-        );
+        let topic = &recording.topics[id];
+        let (_, count, _) = self.undecodable.entry((id, why)).or_insert((log_time, 0, role.is_some()));
         *count += 1;
         if why == XCDR2 && role.is_some() && *count >= topic.count.min(3) {
             fail!(
@@ -64,7 +62,8 @@ impl MessageFaults {
 
     pub fn report(&self, recording: &Recording, notices: &mut Notices) {
         for (&(topic, why), &(first, count, is_input)) in &self.undecodable {
-            let (lost, topic) = (counted(count, "message"), &recording.topics[topic].name);
+            let lost = counted(count, "message");
+            let topic = &recording.topics[topic].name;
             let text =
                 format!("{lost} on {topic} could not be decoded, the first at log time {first} s: {why}.");
             // The vehicle's own word decides nothing, and its types change from release to release.

@@ -33,15 +33,17 @@ pub(crate) fn add_needs(needs: &mut Needs, params: &Params) {
     needs.mode |= params.collision.autonomous_only;
     needs.all_points |=
         params.rules().surround.cloud == Placement::OdometryFrame && params.surround_uses().cloud;
-    let (footprint, surround) = (params.vehicle.footprint(), SurroundChecker::new(params));
+    let footprint = params.vehicle.footprint();
+    let surround = SurroundChecker::new(params);
     let mut widest = Margins { enabled: true, front: 0.0, side: 0.0, back: 0.0 };
     for margins in params.surround.classes[..params.rules().surround.classes]
         .iter()
         .chain([&params.surround.cloud])
         .filter(|margins| margins.enabled)
     {
-        (widest.front, widest.side, widest.back) =
-            (widest.front.max(margins.front), widest.side.max(margins.side), widest.back.max(margins.back));
+        widest.front = widest.front.max(margins.front);
+        widest.side = widest.side.max(margins.side);
+        widest.back = widest.back.max(margins.back);
     }
     let surround = widest
         .zone(footprint, params.rules().surround.zone)
@@ -52,11 +54,9 @@ pub(crate) fn add_needs(needs: &mut Needs, params: &Params) {
         needs.crops.push(params.what_if.crop);
     }
     if params.collision.uses.cloud {
-        CollisionShapes::new(params, ObstacleInputs::BOTH)
-            .footprints
-            .both()
-            .into_iter()
-            .for_each(|rect| needs.rects.add(rect));
+        for rect in CollisionShapes::new(params, ObstacleInputs::BOTH).footprints.both() {
+            needs.rects.add(rect);
+        }
     }
     if params.surround_uses().cloud {
         needs.rects.add(

@@ -53,7 +53,8 @@ impl<'a> NodeInputs<'a> {
 
     pub fn take(&mut self, arrival: Arrival) {
         let latest = &mut self.latest;
-        (latest.news.stretch, latest.news.log_time) = (arrival.stretch, arrival.log_time);
+        latest.news.stretch = arrival.stretch;
+        latest.news.log_time = arrival.log_time;
         let clock = &self.feed.clock;
         if let Some((role, stamp)) = arrival.input.reading()
             && Some(role) == clock.witness
@@ -70,11 +71,16 @@ impl<'a> NodeInputs<'a> {
                 latest.odometry = Some((arrival.time, odometry));
             }
             Input::Objects(objects) => latest.objects = Some((arrival.time, objects)),
-            Input::Cloud(cloud) => (latest.cloud, latest.placed_cloud) = (Some((arrival.time, cloud)), None),
+            Input::Cloud(cloud) => {
+                latest.cloud = Some((arrival.time, cloud));
+                latest.placed_cloud = None;
+            }
             Input::Mode { is_autonomous } => self.is_autonomous = Some(is_autonomous),
             Input::Static(transforms) => {
                 for buffer in self.tf.both() {
-                    transforms.iter().for_each(|transform| buffer.add_static(transform));
+                    for transform in transforms.iter() {
+                        buffer.add_static(transform);
+                    }
                 }
             }
             Input::NodeOutput(report) => latest.news.reports.push((arrival.time, report)),
@@ -100,7 +106,9 @@ impl<'a> NodeInputs<'a> {
             [&self.objects_at_stamp, &self.objects_now].map(|record| record.remark("objects are", base));
         let warnings =
             objects.into_iter().flatten().take(1).chain(self.cloud_at_stamp.remark("cloud is", base));
-        warnings.for_each(|warning| notices.warn(NoticeKind::NoTransform, warning));
+        for warning in warnings {
+            notices.warn(NoticeKind::NoTransform, warning);
+        }
     }
 
     pub fn frame(&mut self, time: Time) -> Frame {
@@ -111,7 +119,8 @@ impl<'a> NodeInputs<'a> {
             odometry: odometry.clone(),
             age: time.since(*arrival),
         });
-        let (objects, cloud) = (self.objects(time, ego.as_ref()), self.cloud(time, ego.as_ref()));
+        let objects = self.objects(time, ego.as_ref());
+        let cloud = self.cloud(time, ego.as_ref());
         Frame {
             time,
             ego,
@@ -127,7 +136,9 @@ impl<'a> NodeInputs<'a> {
 
     fn objects(&mut self, time: Time, ego: Option<&Ego>) -> Option<ObjectsInput> {
         let (arrival, message) = self.latest.objects.as_ref()?;
-        let (frame, stamp, base) = (&message.header.frame, message.header.stamp, self.feed.base_frame());
+        let frame = &message.header.frame;
+        let stamp = message.header.stamp;
+        let base = self.feed.base_frame();
         let attempt =
             Attempt { base, frame, stamp, arrival: *arrival, odometry: ego.map(|ego| &*ego.odometry) };
         Some(ObjectsInput {
@@ -141,7 +152,8 @@ impl<'a> NodeInputs<'a> {
 
     fn cloud(&mut self, time: Time, ego: Option<&Ego>) -> Option<CloudInput> {
         let (arrival, cloud) = self.latest.cloud.as_ref()?;
-        let (reducer, odometry) = (&self.feed.reducer, ego.map(|ego| &*ego.odometry));
+        let reducer = &self.feed.reducer;
+        let odometry = ego.map(|ego| &*ego.odometry);
         let attempt = Attempt {
             base: &reducer.base_frame,
             frame: &cloud.header.frame,

@@ -69,7 +69,9 @@ impl TfOdometer {
     }
 
     pub fn read(&mut self, transforms: &[Transform]) -> TfReading {
-        transforms.iter().for_each(|transform| self.buffer.add_moving(transform));
+        for transform in transforms.iter() {
+            self.buffer.add_moving(transform);
+        }
         let latest = self.buffer.latest_common(&self.fixed_frame, &self.base_frame);
         let Some(stamp) = latest.filter(|&stamp| stamp > self.newest && stamp != Time::MAX) else {
             return TfReading::Unmoved;

@@ -27,7 +27,9 @@ pub(super) fn find(
     statics: &TfBuffer,
     base_frame: &str,
 ) -> Result<PoseSource> {
-    let (mut tree, mut odometry, mut since) = (statics.clone(), None, None::<Time>);
+    let mut tree = statics.clone();
+    let mut odometry = None;
+    let mut since = None::<Time>;
     let has_odometry = channels.has(Role::Odometry);
     let read = |message: Message| match channels.decode(message)?.ok()? {
         Decoded::Odometry(odometry) => Some(PoseMessage::Odometry(odometry.of_vehicle(base_frame))),
@@ -44,7 +46,9 @@ pub(super) fn find(
         match logged.value {
             PoseMessage::Odometry(first) => _ = odometry.get_or_insert(first),
             PoseMessage::Transforms(transforms) => {
-                transforms.iter().for_each(|transform| tree.add_moving(transform))
+                for transform in transforms.iter() {
+                    tree.add_moving(transform);
+                }
             }
         }
         if odometry.is_some() || !has_odometry {

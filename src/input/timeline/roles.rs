@@ -106,7 +106,8 @@ impl Namespace {
                 })
                 .collect()
         };
-        let (all, vehicles) = (prefixes(Role::ALL), prefixes(&[Role::Odometry]));
+        let all = prefixes(Role::ALL);
+        let vehicles = prefixes(&[Role::Odometry]);
         let holding =
             all.iter().filter(|prefix| is_under(odometry, prefix)).max_by_key(|prefix| prefix.len());
         let own = holding.cloned().unwrap_or_default();

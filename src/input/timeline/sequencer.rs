@@ -9,7 +9,6 @@ use super::delay::DelayLine;
 use super::input::Continuity;
 use super::node_inputs::NodeInputs;
 use super::odometry::{PoseSource, TfOdometer, TfReading, as_transform};
-use super::tf::TfBuffer;
 use super::{Arrival, Feed, Input};
 use crate::input::ros::Transform;
 use crate::nodes::Frame;
@@ -93,7 +92,9 @@ impl<'a> Sequencer<'a> {
             self.close(sink)?;
             self.hole =
                 if let Continuity::AfterHole(length) = arrival.continuity { Some(length) } else { None };
-            self.seen.tf.both().into_iter().for_each(TfBuffer::forget_moving);
+            for buffer in self.seen.tf.both() {
+                buffer.forget_moving();
+            }
         }
         if self.delayed.hold(arrival) { Ok(()) } else { self.take(arrival, sink) }
     }
@@ -157,7 +158,9 @@ impl<'a> Sequencer<'a> {
             }
             Input::Static(transforms) => {
                 if let Some(odometer) = &mut self.odometer {
-                    transforms.iter().for_each(|transform| odometer.buffer.add_static(transform));
+                    for transform in transforms.iter() {
+                        odometer.buffer.add_static(transform);
+                    }
                 }
                 false
             }
@@ -193,9 +196,13 @@ impl<'a> Sequencer<'a> {
     /// Ends the segment: everything but the latched topics is forgotten.
     fn close(&mut self, sink: &mut Sink) -> Result<()> {
         self.tick_while(|_| true, sink)?;
-        self.seen.tf.both().into_iter().for_each(TfBuffer::forget_moving);
+        for buffer in self.seen.tf.both() {
+            buffer.forget_moving();
+        }
         self.take_in(Time::MAX);
-        self.odometer.iter_mut().for_each(TfOdometer::reset);
+        if let Some(odometer) = &mut self.odometer {
+            odometer.reset();
+        }
         self.seen.forget_inputs();
         self.open = None;
         Ok(())
@@ -205,8 +212,10 @@ impl<'a> Sequencer<'a> {
         while let Some(open) =
             self.open.as_mut().filter(|open| open.next_tick <= open.last_input && is_due(open.next_tick))
         {
-            let (time, is_first) = (open.next_tick, !open.has_frames);
-            (open.next_tick, open.has_frames) = (time + self.timing.period, true);
+            let time = open.next_tick;
+            let is_first = !open.has_frames;
+            open.next_tick = time + self.timing.period;
+            open.has_frames = true;
             crate::support::interrupt::check()?;
             self.frames += 1;
             if self.frames > MAX_FRAMES || open.next_tick == Time::MAX {
@@ -223,7 +232,8 @@ impl<'a> Sequencer<'a> {
         let (mut origin, before, mut segment) = self.last_frame.unwrap_or((time, Span::ZERO, 0));
         let hole = self.hole.take();
         if starts_segment && self.last_frame.is_some() {
-            let (last_tick, is_jump) = (origin + before, time.since(origin) <= before);
+            let last_tick = origin + before;
+            let is_jump = time.since(origin) <= before;
             let (kind, cause) = match hole {
                 _ if is_jump => (
                     NoticeKind::NewSegment,
@@ -264,11 +274,15 @@ impl<'a> Sequencer<'a> {
         while let Some((_, transforms)) =
             self.transforms.get(self.awaited).filter(|next| next.0 <= time + LOOK_AHEAD)
         {
-            transforms.iter().for_each(|transform| tf.awaited.add_moving(transform));
+            for transform in transforms.iter() {
+                tf.awaited.add_moving(transform);
+            }
             self.awaited += 1;
         }
         while let Some((_, transforms)) = self.transforms.pop_front_if(|next| next.0 <= time) {
-            transforms.iter().for_each(|transform| tf.arrived.add_moving(transform));
+            for transform in transforms.iter() {
+                tf.arrived.add_moving(transform);
+            }
             self.awaited -= 1;
         }
         while let Some(arrival) = self.inputs.pop_front_if(|arrival| arrival.time <= time) {
@@ -289,7 +303,8 @@ fn refuse_too_many_frames(feed: &Feed, period: Span) -> Result<()> {
     if feed.recording.log_span().is_none_or(|(start, end)| end.since(start) <= limit) {
         return Ok(());
     }
-    let (mut covered, mut last) = (Span::ZERO, None);
+    let mut covered = Span::ZERO;
+    let mut last = None;
     let count = |arrival: Arrival, _| {
         if matches!(arrival.input, Input::Odometry(_) | Input::Objects(_) | Input::Cloud(_)) {
             let step = last.replace(arrival.time).map(|last| arrival.time.since(last));

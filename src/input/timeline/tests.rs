@@ -27,7 +27,9 @@ fn edge(parent: &str, child: &str, millis: i64, x: f64) -> Transform {
 
 fn buffer(edges: &[Transform]) -> TfBuffer {
     let mut buffer = TfBuffer::default();
-    edges.iter().for_each(|edge| buffer.add_moving(edge));
+    for edge in edges.iter() {
+        buffer.add_moving(edge);
+    }
     buffer
 }
 
@@ -134,7 +136,8 @@ fn speed_from_tf_is_over_half_a_second_and_a_crawl_counts_as_zero() {
 
 #[test]
 fn the_clock_ignores_a_step_back_of_five_seconds_and_restarts_beyond() {
-    let (kind, source) = (ClockKind::Stamp, Some(Role::Odometry));
+    let kind = ClockKind::Stamp;
+    let source = Some(Role::Odometry);
     let mut clock = Clock::new(&ClockChoice {
         witness: None,
         late_after: None,
@@ -166,7 +169,8 @@ fn chosen(role: Role, topics: &[(&str, &str, u64)]) -> Result<Option<String>, St
 
 #[test]
 fn a_role_goes_by_name_and_then_by_type_but_a_cloud_never_by_type() {
-    let (odometry, usual) = ("nav_msgs/msg/Odometry", "/localization/kinematic_state");
+    let odometry = "nav_msgs/msg/Odometry";
+    let usual = "/localization/kinematic_state";
     assert_eq!(
         chosen(Role::Odometry, &[("/car/localization/kinematic_state", odometry, 1), (usual, odometry, 1)]),
         Ok(Some(usual.into()))

@@ -143,15 +143,18 @@ impl TfBuffer {
         source: &str,
         sample: impl Fn(&Edge) -> Option<Sample>,
     ) -> Option<(Vec<(FrameId, Sample)>, Vec<(FrameId, Sample)>)> {
-        let (target, source) = (*self.ids.get(target)?, *self.ids.get(source)?);
+        let target = *self.ids.get(target)?;
+        let source = *self.ids.get(source)?;
         let limit = self.frames.len().min(MAX_DEPTH);
-        let (mut up, mut top) = (Vec::new(), source);
+        let mut up = Vec::new();
+        let mut top = source;
         while let Some(step) = (top != target).then(|| sample(&self.frames[top].to_parent)).flatten() {
             up.push((top, step));
             top = step.parent;
             (up.len() <= limit).then_some(())?;
         }
-        let (mut down, mut frame) = (Vec::new(), target);
+        let mut down = Vec::new();
+        let mut frame = target;
         while down.len() <= limit {
             if let Some(shared) = up.iter().map(|step| step.0).chain([top]).position(|passed| passed == frame)
             {
@@ -167,7 +170,8 @@ impl TfBuffer {
 
     fn edge_for(&mut self, transform: &Transform) -> Option<(&mut Edge, Sample)> {
         let pose = transform.pose?;
-        let (parent, child) = (self.id(&transform.header.frame), self.id(&transform.child));
+        let parent = self.id(&transform.header.frame);
+        let child = self.id(&transform.child);
         let node = &mut self.frames[child];
         (!node.is_pinned)
             .then_some((&mut node.to_parent, Sample { stamp: transform.header.stamp, parent, pose }))

@@ -46,8 +46,8 @@ pub(super) fn copy_messages(
     path: &Path,
     threads: usize,
 ) -> Result<()> {
-    let (recording, mut writer) =
-        (feed.recording, McapWriter::create_for(Purpose::Clip, path, Compression::Zstd)?);
+    let recording = feed.recording;
+    let mut writer = McapWriter::create_for(Purpose::Clip, path, Compression::Zstd)?;
     let mut channels = BTreeMap::new();
     for id in (0..recording.topics.len()).filter(|&id| feed.is_read(id)) {
         let topic = feed.defined_topic(id)?;
@@ -83,7 +83,9 @@ pub(super) fn copy_messages(
         } else {
             heartbeat.fill_until(time, recording, &mut writer)?;
             let due = latched.drain(..).chain(std::mem::take(&mut latest).into_values()).chain([message]);
-            due.into_iter().try_for_each(|(channel, data)| writer.write(channel, time, &data))?;
+            for (channel, data) in due {
+                writer.write(channel, time, &data)?;
+            }
             last = time;
         }
         Ok(ControlFlow::Continue(()))
@@ -119,7 +121,8 @@ fn borrowed_messages(feed: &Feed, writer: &mut McapWriter) -> Result<Vec<(u16, V
     if !statics.is_empty() {
         let data = Cdr::message(|cdr| {
             cdr.list(statics, |cdr, transform| {
-                let (header, pose) = (&transform.header, transform.pose.unwrap_or_default());
+                let header = &transform.header;
+                let pose = transform.pose.unwrap_or_default();
                 cdr.header(header.stamp, &header.frame).text(&transform.child).pose(&pose)
             })
         });

@@ -125,7 +125,8 @@ pub(crate) fn clip(
         return window.fail_empty(whole.ticks.last().map(|tick| tick.0), &whole.notices);
     };
     let scratch = scratch_folder()?;
-    let (file, draft) = (format!("{name}.mcap"), scratch.path().join("clip.mcap"));
+    let file = format!("{name}.mcap");
+    let draft = scratch.path().join("clip.mcap");
     let mut text = scenario_head(&feed, setup, &file, TimeWindow { start: *start, end: *end });
     // The clip is tried with the settings as the scenario file gives them, so that the file is proven too.
     let mut clip_setup = Scenario::parse(&text, scratch.path())?.setup(&[], setup.threads)?;
@@ -155,7 +156,8 @@ pub(crate) fn clip(
     let has_seen = PerChecker::from_fn(|checker| supports_silence(&events.totals.verdict(checker), true));
     text += &scenario_tail(clip_setup.window, &events.events, has_seen, setup.settings.params.timing.period);
 
-    let (scenario, target) = (folder.join(format!("{name}.yaml")), folder.join(file));
+    let scenario = folder.join(format!("{name}.yaml"));
+    let target = folder.join(file);
     let is_same = |old: &Path, new: &[u8]| !old.exists() || std::fs::read(old).is_ok_and(|old| old == new);
     if !is_same(&scenario, text.as_bytes())
         || target.exists() && !is_same(&target, &std::fs::read(&draft).reading(&draft)?)
@@ -169,7 +171,8 @@ pub(crate) fn clip(
     files.write(&scenario, text)?;
     std::fs::copy(&draft, files.draft(&target)?).writing(&target)?;
     files.commit()?;
-    let (frames, window) = (whole.decisions.len(), TimeWindow { start: *start, end: *end });
+    let frames = whole.decisions.len();
+    let window = TimeWindow { start: *start, end: *end };
     Ok(Clipped {
         scenario,
         recording: target,
@@ -191,7 +194,8 @@ pub(crate) fn is_clip(path: &Path) -> bool {
 
 /// Writes a slim copy beside the clip, and proves that one too.
 fn slimmed(clip: &Path, setup: &Setup, reach: f64, whole: &Trace) -> Result<PathBuf> {
-    let (path, record) = (clip.with_file_name("slim.mcap"), SlimRecord::default());
+    let path = clip.with_file_name("slim.mcap");
+    let record = SlimRecord::default();
     let keep = crate::jobs::slim::Keep { reach, only_profile: false };
     crate::jobs::slim::write(&open_path(clip, setup.threads)?, setup, keep, record, &path, &|_| {})?;
     let slim = open_path(&path, setup.threads)?;

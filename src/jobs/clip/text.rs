@@ -16,9 +16,12 @@ pub(super) fn quoted(text: &str) -> String {
 }
 
 pub(super) fn scenario_head(feed: &Feed, setup: &Setup, file: &str, window: TimeWindow) -> String {
-    let (params, input) = (&setup.settings.params, &setup.input);
+    let params = &setup.settings.params;
+    let input = &setup.input;
     let description = quoted(&format!("{} from {} to {} s", feed.recording.name, window.start, window.end));
-    let (file, clock, profile) = (quoted(file), feed.clock.kind, params.profile);
+    let file = quoted(file);
+    let clock = feed.clock.kind;
+    let profile = params.profile;
     let mut text = format!(
         "version: {FORMAT_VERSION}\ndescription: {description}\nrecording: {file}\nclock: {clock}\nprofile: {profile}\n"
     );
@@ -27,7 +30,8 @@ pub(super) fn scenario_head(feed: &Feed, setup: &Setup, file: &str, window: Time
             let _ = writeln!(text, "{title}:\n  {}", lines.join("\n  "));
         }
     };
-    let (defaults, mut in_force) = (Params::new(profile), ParamKey::all_in(profile).collect::<Vec<_>>());
+    let defaults = Params::new(profile);
+    let mut in_force = ParamKey::all_in(profile).collect::<Vec<_>>();
     // An input that is named under `set:` is required, which one that the recording lacks cannot be.
     in_force.retain(|key| {
         key.read(params) != key.read(&defaults)

@@ -73,7 +73,8 @@ impl Comparison {
 
         lines.extend(frame_lines);
 
-        let (old_metrics, new_metrics) = (metrics(before.metrics)?, metrics(after.metrics)?);
+        let old_metrics = metrics(before.metrics)?;
+        let new_metrics = metrics(after.metrics)?;
         let mut changes = Vec::new();
         for (name, old) in &old_metrics {
             match new_metrics.get(name) {
@@ -84,7 +85,9 @@ impl Comparison {
                 None => lacking.push(name.clone()),
             }
         }
-        lines.extend((!changes.is_empty()).then(|| format!("metrics: {}", listed(changes))));
+        if !changes.is_empty() {
+            lines.push(format!("metrics: {}", listed(changes)));
+        }
         let start = spans.iter().map(|span| *span.start()).min().unwrap_or_default();
         let ends =
             spans.iter().map(|span| *span.end()).chain(events.iter().flatten().map(|event| event.during.end));
@@ -94,8 +97,8 @@ impl Comparison {
 }
 
 fn metrics(table: Rows) -> Result<BTreeMap<String, String>> {
-    let (name, value) =
-        (table.required_column("metric", "metrics")?, table.required_column("value", "metrics")?);
+    let name = table.required_column("metric", "metrics")?;
+    let value = table.required_column("value", "metrics")?;
     let metrics: BTreeMap<_, _> = table
         .rows
         .map(|row| row.map(|row| (row[name].clone(), row[value].clone())))

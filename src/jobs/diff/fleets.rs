@@ -34,10 +34,14 @@ pub(crate) fn diff_fleets(
     folders: [&Path; 2],
     mut plot: impl FnMut(&str, &Picture) -> Result<()>,
 ) -> Result<FleetDiff> {
-    let (before, after, names) = (Members::read(folders[0])?, Members::read(folders[1])?, names(folders));
-    let (mut changed, mut details, mut counts) =
-        (BTreeMap::<String, usize>::new(), Vec::new(), [0; Change::ALL.len()]);
-    let (mut compared, mut differing) = (0, 0);
+    let before = Members::read(folders[0])?;
+    let after = Members::read(folders[1])?;
+    let names = names(folders);
+    let mut changed = BTreeMap::<String, usize>::new();
+    let mut details = Vec::new();
+    let mut counts = [0; Change::ALL.len()];
+    let mut compared = 0;
+    let mut differing = 0;
     for (name, old, new) in
         before.replayed.iter().filter_map(|(name, old)| Some((name, old, after.replayed.get(name)?)))
     {
@@ -63,10 +67,9 @@ pub(crate) fn diff_fleets(
         if !events.is_empty() {
             details.push(format!("{name}:"));
             details.extend(events.iter().take(MAX_LINES_EACH).map(|(_, line)| format!("  {line}")));
-            details.extend(
-                (events.len() > MAX_LINES_EACH)
-                    .then(|| format!("  and {} more", events.len() - MAX_LINES_EACH)),
-            );
+            if events.len() > MAX_LINES_EACH {
+                details.push(format!("  and {} more", events.len() - MAX_LINES_EACH));
+            }
             plot(name, &comparison.picture)?;
         }
     }

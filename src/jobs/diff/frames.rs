@@ -93,11 +93,17 @@ pub(super) fn compare(before: Rows, after: Rows, names: [&str; 2], matcher: Matc
         .filter_map(|(index, name)| Some((name.clone(), index, after.column(name)?)));
     let common: Vec<(String, usize, usize)> =
         common.filter(|column| !column.0.ends_with("_gap_m") && column.0 != "elapsed_s").collect();
-    let (mut before, mut after) = (Side::new(before)?, Side::new(after)?);
+    let mut before = Side::new(before)?;
+    let mut after = Side::new(after)?;
     let offset = after.zero().zip(before.zero()).map_or(Span::ZERO, |(after, before)| after.since(before));
-    let (mut frames, mut differing, mut unpaired) = (0_u64, 0_u64, [0_u64; 2]);
-    let (mut by_column, mut examples, mut stretches) = (vec![0_u64; common.len()], Vec::new(), 0);
-    let (mut previous, mut previous_changes) = (String::new(), Vec::new());
+    let mut frames = 0_u64;
+    let mut differing = 0_u64;
+    let mut unpaired = [0_u64; 2];
+    let mut by_column = vec![0_u64; common.len()];
+    let mut examples = Vec::new();
+    let mut stretches = 0;
+    let mut previous = String::new();
+    let mut previous_changes = Vec::new();
     loop {
         let order = match (&before.row, &after.row) {
             (None, None) => break,
@@ -110,7 +116,9 @@ pub(super) fn compare(before: Rows, after: Rows, names: [&str; 2], matcher: Matc
             let changes: Vec<usize> = (0..common.len())
                 .filter(|&at| !matcher.agree(&common[at].0, &old[common[at].1], &new[common[at].2]))
                 .collect();
-            changes.iter().for_each(|&at| by_column[at] += 1);
+            for &at in changes.iter() {
+                by_column[at] += 1;
+            }
             differing += u64::from(!changes.is_empty());
             if stretches < SHOWN && changes.iter().any(|at| !previous_changes.contains(at)) {
                 stretches += 1;
@@ -122,7 +130,9 @@ pub(super) fn compare(before: Rows, after: Rows, names: [&str; 2], matcher: Matc
                         shown(&new[common[at].2])
                     )
                 };
-                examples.extend((!previous.is_empty()).then(|| format!("    {previous}")));
+                if !previous.is_empty() {
+                    examples.push(format!("    {previous}"));
+                }
                 examples.extend([format!("  - {}", before.line()), format!("  + {}", after.line())]);
                 examples.push(format!("               {}", listed(changes.iter().take(4).map(change))));
             }
@@ -133,8 +143,9 @@ pub(super) fn compare(before: Rows, after: Rows, names: [&str; 2], matcher: Matc
         } else {
             let (side, index) = if order == Ordering::Less { (&before, 0) } else { (&after, 1) };
             unpaired[index] += 1;
-            examples
-                .extend((unpaired[index] == 1).then(|| format!("  {} {}", ["-", "+"][index], side.line())));
+            if unpaired[index] == 1 {
+                examples.push(format!("  {} {}", ["-", "+"][index], side.line()));
+            }
         }
         if order.is_le() {
             before.advance()?;

@@ -45,7 +45,9 @@ pub(super) fn gravity(event: &Listed) -> (bool, bool) {
 /// By kind and cause, the gravest and then the commonest first.
 pub(super) fn by_cause<'a>(events: impl Iterator<Item = &'a Listed>) -> Vec<Group<'a>> {
     let mut groups: BTreeMap<(&str, &str), Vec<&Listed>> = BTreeMap::new();
-    events.for_each(|event| groups.entry((&event.kind, &event.cause)).or_default().push(event));
+    for event in events {
+        groups.entry((&event.kind, &event.cause)).or_default().push(event);
+    }
     let mut groups: Vec<Group> =
         groups.into_values().map(|events| Group { at: Vec2::ZERO, events }).collect();
     groups.sort_by_key(|group| (gravity(group.events[0]), Reverse(group.events.len())));
@@ -58,7 +60,8 @@ pub(super) fn recurring<'a>(
     radius: f64,
     place: fn(&Listed) -> Option<(f64, f64)>,
 ) -> Vec<Group<'a>> {
-    let (mut groups, mut cells) = (Vec::<Group>::new(), BTreeMap::<(&str, i64, i64), Vec<usize>>::new());
+    let mut groups = Vec::<Group>::new();
+    let mut cells = BTreeMap::<(&str, i64, i64), Vec<usize>>::new();
     for (event, at) in events.filter_map(|event| Some((event, Vec2::from(place(event)?)))) {
         let cell = |dx: i64, dy: i64| {
             (

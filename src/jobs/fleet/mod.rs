@@ -155,11 +155,11 @@ impl Fleet {
         }
         trials.map(TableWriter::finish).transpose()?;
         fleet.rows.extend(members.failed.iter().map(|(name, why)| Row::failed(name, why)));
-        members.failed.iter().for_each(|(name, why)| {
+        for (name, why) in members.failed.iter() {
             fleet
                 .notices
-                .lose_part(NoticeKind::FailedRecording, format!("{name} could not be replayed: {why}"))
-        });
+                .lose_part(NoticeKind::FailedRecording, format!("{name} could not be replayed: {why}"));
+        }
         fleet.notices.extend(&notices.sentences());
         fleet.notices.extend(remarks);
         fleet.remark_on_treatments();
@@ -271,17 +271,17 @@ impl Fleet {
 
     fn body(&self) -> Rect {
         let mut params = Params::default();
-        self.parameters
-            .iter()
-            .filter(|(key, _)| key.starts_with("vehicle."))
-            .for_each(|(key, value)| drop(params.set(key, value)));
+        for (key, value) in self.parameters.iter().filter(|(key, _)| key.starts_with("vehicle.")) {
+            drop(params.set(key, value));
+        }
         params.vehicle.footprint()
     }
 
     pub fn heading(&self) -> String {
         let failed = self.rows.iter().filter(|row| row.error.is_some()).count();
         let failed = if failed > 0 { format!(" ({failed} failed)") } else { String::new() };
-        let (seconds, metres) = (self.total("duration_s"), self.total("distance_driven_m"));
+        let seconds = self.total("duration_s");
+        let metres = self.total("distance_driven_m");
         let duration =
             if seconds < 3600.0 { format!("{seconds:.1} s") } else { format!("{:.1} h", seconds / 3600.0) };
         let profile = match self.profiles.len() {
@@ -392,9 +392,9 @@ impl Fleet {
             }));
         }
         let more = alarmed.count().saturating_sub(MAX_WORST);
-        lines.extend(
-            (more > 0).then(|| format!("  and {more} more with a STOP or an ERROR, in recordings.csv")),
-        );
+        if more > 0 {
+            lines.push(format!("  and {more} more with a STOP or an ERROR, in recordings.csv"));
+        }
         lines
     }
 

@@ -72,14 +72,15 @@ pub(super) fn write(fleet: &Fleet, output: &mut Output) -> Result<()> {
 fn around<'a>(body: Rect, alarms: impl Iterator<Item = &'a Listed>) -> Picture {
     const SIZE: Point = (560, 330);
     const CELL: i32 = 4;
-    let (middle, scale) =
-        ((body.front + body.rear) / 2.0, f64::from(SIZE.0) / (body.front - body.rear + 6.0));
+    let middle = (body.front + body.rear) / 2.0;
+    let scale = f64::from(SIZE.0) / (body.front - body.rear + 6.0);
     let pixel = |at: Vec2| {
-        let (x, y) =
-            (f64::from(SIZE.0 / 2) + (at.x - middle) * scale, f64::from(SIZE.1 / 2 - 12) - at.y * scale);
+        let x = f64::from(SIZE.0 / 2) + (at.x - middle) * scale;
+        let y = f64::from(SIZE.1 / 2 - 12) - at.y * scale;
         (x.clamp(10.0, f64::from(SIZE.0 - 10)) as i32, y.clamp(10.0, f64::from(SIZE.1 - 36)) as i32)
     };
-    let (mut picture, outline) = (Picture::new(SIZE.0, SIZE.1), body.corners().map(pixel));
+    let mut picture = Picture::new(SIZE.0, SIZE.1);
+    let outline = body.corners().map(pixel);
     picture.fill(outline.into(), Colour::RULE);
     picture.ring(outline.into(), Colour::INK, 2);
     let (x, y) = pixel(Vec2::new(body.front, 0.0));

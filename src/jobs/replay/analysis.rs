@@ -256,13 +256,14 @@ fn write_rows(
 
 fn write_tables(summary: &Summary, output: &mut Output) -> Result<()> {
     let mut events = TableWriter::create(output, "events", &EVENT_COLUMNS)?;
-    summary.events.iter().try_for_each(|event| events.write(&event.row(&summary.recording)))?;
+    for event in summary.events.iter() {
+        events.write(&event.row(&summary.recording))?;
+    }
     events.finish()?;
     let mut near_misses = TableWriter::create(output, "near_misses", &NEAR_MISS_COLUMNS)?;
-    summary
-        .near_misses
-        .iter()
-        .try_for_each(|near_miss| near_misses.write(&near_miss.row(&summary.recording)))?;
+    for near_miss in summary.near_misses.iter() {
+        near_misses.write(&near_miss.row(&summary.recording))?;
+    }
     near_misses.finish()?;
     write_rows(output, "standstills", &STANDSTILL_COLUMNS, &summary.recording, &summary.standstills)?;
     if !summary.probes.is_empty() {

@@ -26,9 +26,11 @@ pub(super) fn points(count: usize, elapsed: Span) -> impl Iterator<Item = (Vec3,
     const PER_SWEEP: usize = 1000;
     let mut noise = Noise::new(elapsed);
     (0..count).map(move |index| {
-        let (sweep, along, bits) = (index / PER_SWEEP, (index % PER_SWEEP) as f64, noise.bits());
+        let sweep = index / PER_SWEEP;
+        let along = (index % PER_SWEEP) as f64;
+        let bits = noise.bits();
         let [dx, dy, dz] = [0, 16, 32].map(|shift| ((bits >> shift) & 0x7ff) as f64 / 2048.0);
-        let side = if sweep % 2 == 0 { 1.0 } else { -1.0 };
+        let side = if sweep.is_multiple_of(2) { 1.0 } else { -1.0 };
         let distance = 4.0 + (sweep / 2 % 8 * 3) as f64 + dy;
         (
             Vec3::new(along / 16.0 - 30.0 + dx, side * distance, (sweep / 16 % 3) as f64 + dz),
@@ -39,7 +41,8 @@ pub(super) fn points(count: usize, elapsed: Span) -> impl Iterator<Item = (Vec3,
 
 /// Lanes of cars and pedestrians that drift past the vehicle, in its frame.
 pub(super) fn object(index: usize, elapsed: Span) -> (ObjectClass, Pose, Shape) {
-    let (lane, side) = ((index / 2 % 6) as f64, if index.is_multiple_of(2) { 1.0 } else { -1.0 });
+    let lane = (index / 2 % 6) as f64;
+    let side = if index.is_multiple_of(2) { 1.0 } else { -1.0 };
     let x = (index as f64 * 23.7 + elapsed.seconds() * (1.0 + lane)) % 120.0 - 60.0;
     let pose = Pose::planar(x, side * (6.0 + 3.5 * lane), 0.02 * lane);
     match index % 5 {

@@ -131,7 +131,8 @@ impl Expectation {
     }
 
     fn describe(&self) -> String {
-        let (state, from) = (self.state, self.from);
+        let state = self.state;
+        let from = self.from;
         let window = match self.to {
             Some(to) => format!(" from {from} to {to} s"),
             None if from > Span::ZERO => format!(" from {from} s on"),

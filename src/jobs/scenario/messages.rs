@@ -94,8 +94,8 @@ pub(super) fn objects(moment: &Moment) -> Vec<u8> {
         let (label, pose, shape) = clutter::object(index, moment.elapsed);
         Placed { id: (2 << 64) + index as u128, label: Some(label), pose: to_frame * pose, shape }
     });
-    let (all, object_type) =
-        (described.chain(traffic).collect::<Vec<_>>(), drive.streams.objects.object_type.unwrap_or_default());
+    let all = described.chain(traffic).collect::<Vec<_>>();
+    let object_type = drive.streams.objects.object_type.unwrap_or_default();
     let path_poses = drive.clutter.path_poses.0 as u32;
     Cdr::message(|cdr| {
         cdr.header(moment.stamp, frame).list(&all, |cdr, placed| object(cdr, placed, object_type, path_poses))
@@ -162,8 +162,8 @@ pub(super) fn cloud(moment: &Moment) -> Vec<u8> {
 
 /// Noise, which like a JPEG does not compress.
 pub(super) fn image(moment: &Moment) -> Vec<u8> {
-    let (mut noise, size) =
-        (Noise::new(moment.elapsed), moment.drive.streams.camera.bytes.map_or(1e6, |bytes| bytes.0) as usize);
+    let mut noise = Noise::new(moment.elapsed);
+    let size = moment.drive.streams.camera.bytes.map_or(1e6, |bytes| bytes.0) as usize;
     let data: Vec<[u8; 8]> = (0..size / 8).map(|_| noise.bits().to_le_bytes()).collect();
     Cdr::message(|cdr| {
         cdr.header(moment.stamp, "camera").text("noise").u32(data.len() * 8).raw(data.as_flattened())

@@ -63,7 +63,9 @@ impl<'a> Tracker<'a> {
 
     fn advanced(&self, by: Span) -> [f64; 3] {
         let (speed, yaw_rate) = self.rates(self.reached + Span::from_nanos(by.nanos() / 2));
-        let ([x, y, yaw], length, turn) = (self.state, speed * by.seconds(), yaw_rate * by.seconds());
+        let [x, y, yaw] = self.state;
+        let length = speed * by.seconds();
+        let turn = yaw_rate * by.seconds();
         [x + length * libm::cos(yaw + turn / 2.0), y + length * libm::sin(yaw + turn / 2.0), yaw + turn]
     }
 
@@ -72,8 +74,8 @@ impl<'a> Tracker<'a> {
         let time = self.drive.script_time(elapsed);
         let begun = &self.drive.ego[..self.drive.ego.partition_point(|step| step.at.span() <= time)];
         let Some((step, earlier)) = begun.split_last() else { return (0.0, 0.0) };
-        let (before, into) =
-            (earlier.last().map_or(0.0, |step| step.speed.0), (time - step.at.span()).seconds());
+        let before = earlier.last().map_or(0.0, |step| step.speed.0);
+        let into = (time - step.at.span()).seconds();
         let speed = if into < step.over.0 {
             before + (step.speed.0 - before) * into / step.over.0
         } else {

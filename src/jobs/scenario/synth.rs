@@ -53,7 +53,8 @@ pub(super) fn write(
 }
 
 fn topics<'a>(drive: &'a Drive, writer: &mut McapWriter) -> Result<Vec<TopicStream<'a>>> {
-    let (streams, duration) = (&drive.streams, drive.duration.span());
+    let streams = &drive.streams;
+    let duration = drive.duration.span();
     let mut topics = Vec::new();
     let mut add = |name: &str,
                    type_name: &str,

@@ -72,14 +72,16 @@ impl CloudCutter {
     }
 
     pub fn leave_sensor_whole(&mut self) {
-        (self.note.mount, self.mount) = (None, None);
+        self.note.mount = None;
+        self.mount = None;
     }
 
     /// The points to keep, as they are stored and in their order.
     pub fn cut(&self, frame: &str, points: &Points) -> Vec<Vec3> {
         let mount =
             self.mount.as_ref().filter(|_| self.note.mount.as_ref().is_some_and(|(own, _)| own == frame));
-        let (area, mut kept) = (self.note.area.grown(SLACK), Vec::new());
+        let area = self.note.area.grown(SLACK);
+        let mut kept = Vec::new();
         if frame == self.note.base_frame || mount.is_some() {
             let mut near_points = 0;
             for_each_within(
@@ -141,8 +143,9 @@ impl MisplacedZones {
         let poses = Feed::prepare(feed.recording, &setup.input, &Needs::default(), setup.threads)?;
         let timing = Timing { period: Span::from_millis(20), ..setup.settings.params.timing };
         let timer = FrameSettings { timing, uses: ObstacleInputs::default(), what_if: WhatIf::default() };
-        let (mut zones, mut last, area) =
-            (MisplacedZones::default(), [Vec2::INFINITY; 4], area.grown(Self::MARGIN));
+        let mut zones = MisplacedZones::default();
+        let mut last = [Vec2::INFINITY; 4];
+        let area = area.grown(Self::MARGIN);
         let mut follow = |_, frame: Frame| {
             if let Some(ego) = frame.ego.filter(|ego| flat(ego.pose.position()).length() < Self::RANGE) {
                 let corners =
@@ -161,10 +164,8 @@ impl MisplacedZones {
     fn cover(&mut self, ego: &Pose, area: Rect, corners: &[Vec2]) {
         let Some(around) = Rect::around(corners) else { return };
         self.extent = Some(self.extent.map_or(around, |extent| extent.hull(around)));
-        let (first, last) = (
-            Self::cell(Vec2::new(around.rear, around.right)),
-            Self::cell(Vec2::new(around.front, around.left)),
-        );
+        let first = Self::cell(Vec2::new(around.rear, around.right));
+        let last = Self::cell(Vec2::new(around.front, around.left));
         let cells = (first.0..=last.0).flat_map(|x| (first.1..=last.1).map(move |y| (x, y)));
         let middle = |&(x, y): &(i32, i32)| (Vec2::new(x.into(), y.into()) + 0.5) * Self::CELL;
         self.cells.extend(cells.filter(|cell| area.distance(ego.unproject(middle(cell))) == 0.0));

@@ -45,8 +45,8 @@ pub(crate) fn write(
     path: &Path,
     progress: &dyn Fn(f32),
 ) -> Result<Notices> {
-    let (params, mut needs) =
-        (&setup.settings.params, Needs { reports: true, holds: true, all_roles: true, ..Needs::default() });
+    let params = &setup.settings.params;
+    let mut needs = Needs { reports: true, holds: true, all_roles: true, ..Needs::default() };
     let area = params.vehicle.footprint().grown(reach);
     add_needs(&mut needs, params);
     let beyond = needs.zones.map_or(0.0, |zones| -area.room_around(zones));
@@ -199,7 +199,9 @@ fn copy(
         };
         Some(Slim { data: data.unwrap_or_else(|| message.data.to_vec()), ..slim })
     };
-    let (mut undecodable, mut mounts, mut has_moved) = (0, BTreeMap::new(), false);
+    let mut undecodable = 0;
+    let mut mounts = BTreeMap::new();
+    let mut has_moved = false;
     let mut last_time = None;
     let mut heartbeat = Heartbeat::default();
     let read = feed.recording.read(

@@ -15,7 +15,8 @@ pub(super) fn write(
     output: &mut Output,
     notices: &mut Notices,
 ) -> Result<()> {
-    let (profile, mut warnings) = (params.profile, Vec::<(Section, String)>::new());
+    let profile = params.profile;
+    let mut warnings = Vec::<(Section, String)>::new();
     for key in ParamKey::all_in(profile) {
         if let [input] = key.switches_on(key.read(&params)).and(lacking).names()[..] {
             key.write(&mut params, Value::Flag(false));
@@ -55,6 +56,8 @@ pub(super) fn write(
             format!("# For --params alone: the nodes have none of these.\n{file}"),
         )?;
     }
-    warnings.into_iter().for_each(|warning| notices.warn(NoticeKind::BestFiles, warning.1));
+    for warning in warnings {
+        notices.warn(NoticeKind::BestFiles, warning.1);
+    }
     Ok(())
 }

@@ -34,7 +34,9 @@ impl CollisionPlan {
 
     /// Returns how many pairs of footprints there now are.
     pub fn add(&mut self, number: usize, footprints: PerFootprint<Rect>, params: &Params) -> usize {
-        footprints.both().into_iter().for_each(|rect| self.bounds.add(rect));
+        for rect in footprints.both() {
+            self.bounds.add(rect);
+        }
         self.footprints
             .beside(footprints, &mut self.machines, Vec::new)
             .push((number, CollisionDetector::new(params)));
@@ -52,7 +54,8 @@ pub(super) struct CollisionGroup<'a> {
 
 impl<'a> CollisionGroup<'a> {
     pub fn new(plan: &'a CollisionPlan, keeps_history: bool) -> CollisionGroup<'a> {
-        let (mut shapes, mut hull) = (plan.shapes, plan.bounds.hull().filter(|_| plan.machines.len() > 1));
+        let mut shapes = plan.shapes;
+        let mut hull = plan.bounds.hull().filter(|_| plan.machines.len() > 1);
         match plan.bounds.core().filter(|_| hull.is_some()) {
             Some(core) => shapes.footprints = PerFootprint { plain: core, grown: core },
             None => hull = hull.map(|hull| hull.grown(f64::INFINITY)),
@@ -81,7 +84,8 @@ impl<'a> CollisionGroup<'a> {
             let reading = self.gauge.measure(frame);
             (frame, reading, self.hull.and_then(|hull| self.gauge.shortlist(frame, &reading, hull)))
         };
-        let (seen, plan): (Vec<_>, _) = (batch.frames.iter().map(measure).collect(), self.plan);
+        let seen: Vec<_> = batch.frames.iter().map(measure).collect();
+        let plan = self.plan;
         self.machines.par_iter_mut().zip(&plan.footprints.items).for_each(|(machines, &footprints)| {
             let readings = seen.iter().map(|(frame, reading, shortlist)| {
                 let gaps = shortlist.as_ref().map_or(reading.gaps, |listed| {

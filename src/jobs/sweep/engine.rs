@@ -183,8 +183,12 @@ impl<'a> TimerGroup<'a> {
             self.flush(pool);
         }
         if std::mem::replace(&mut self.segment, frame.segment) != frame.segment {
-            self.surround.iter_mut().for_each(|group| group.reset(&self.windows.surround));
-            self.collision.iter_mut().for_each(|group| group.reset(&self.windows.collision));
+            for group in self.surround.iter_mut() {
+                group.reset(&self.windows.surround);
+            }
+            for group in self.collision.iter_mut() {
+                group.reset(&self.windows.collision);
+            }
         }
         if self.batch.counts(&frame) {
             self.drive.count(&frame);
@@ -197,7 +201,8 @@ impl<'a> TimerGroup<'a> {
     }
 
     fn flush(&mut self, pool: &rayon::ThreadPool) {
-        let (batch, windows) = (&self.batch, self.windows);
+        let batch = &self.batch;
+        let windows = self.windows;
         pool.join(
             || self.surround.par_iter_mut().for_each(|group| group.step(batch, &windows.surround)),
             || self.collision.par_iter_mut().for_each(|group| group.step(batch, &windows.collision)),

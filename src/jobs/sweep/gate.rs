@@ -14,7 +14,7 @@ use crate::input::timeline::Feed;
 use crate::jobs::driver::Setup;
 use crate::jobs::scenario::{Scenario, by_name};
 use crate::nodes::PerChecker;
-use crate::nodes::params::{ObstacleInputs, ParamKey, Params, Section};
+use crate::nodes::params::{ObstacleInputs, Params, Section};
 use crate::support::distinct::Distinct;
 use crate::support::error::{Result, fail};
 use crate::support::notice::{NoticeKind, Notices};
@@ -64,7 +64,8 @@ impl Gate {
         let mut gate =
             Gate { cases: Vec::new(), notices: Notices::default(), pool: super::thread_pool(threads)? };
         for (name, path) in by_name(paths, &mut gate.notices)? {
-            let (scenario, scratch) = (Scenario::read(&path)?, scratch_folder()?);
+            let scenario = Scenario::read(&path)?;
+            let scratch = scratch_folder()?;
             if !scenario.has_expectations() {
                 gate.notices.warn(
                     NoticeKind::ScenarioUnused,
@@ -95,7 +96,8 @@ impl Gate {
     pub(super) fn remark(&self, grid: &Grid, base: &Params, notices: &mut Notices) {
         notices.extend(&self.notices);
         let is_overruled = |case: &&Case| {
-            let (own, params) = (&case.setup.settings, case.params(grid, base));
+            let own = &case.setup.settings;
+            let params = case.params(grid, base);
             let mut given =
                 own.given.iter().filter(|(key, _)| !grid.axes.iter().any(|axis| axis.key.name == key.name));
             own.params.profile != base.profile
@@ -137,11 +139,12 @@ impl Case {
         let mut params = Params { vehicle: own.params.vehicle.clone(), ..set.clone() };
         let of_its_world =
             own.given.iter().filter(|(key, _)| matches!(key.section, Section::Timing | Section::Input));
-        of_its_world.for_each(|&(key, value)| key.write(&mut params, value));
-        grid.axes
-            .iter()
-            .map(|axis| axis.key)
-            .for_each(|key: &ParamKey| key.write(&mut params, key.read(set)));
+        for &(key, value) in of_its_world {
+            key.write(&mut params, value);
+        }
+        for key in grid.axes.iter().map(|axis| axis.key) {
+            key.write(&mut params, key.read(set));
+        }
         params
     }
 

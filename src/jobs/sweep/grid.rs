@@ -185,7 +185,9 @@ fn range(parts: [&str; 3]) -> Result<Vec<String>> {
         Ok(number @ -1e6..=1e6) => Ok(f64::round(number * SCALE) as i64),
         _ => Err(Error::new(format!("`{text}` is not a number within 1000000 of 0"))),
     };
-    let (start, stop, step) = (billionths(parts[0])?, billionths(parts[1])?, billionths(parts[2])?);
+    let start = billionths(parts[0])?;
+    let stop = billionths(parts[1])?;
+    let step = billionths(parts[2])?;
     if step <= 0 || stop < start {
         fail!("a range needs a step over 0, and a stop that is not under its start");
     } else if (stop - start) / step >= MAX_COMBINATIONS as i64 {

@@ -256,7 +256,8 @@ pub(crate) fn merge(folders: &[PathBuf], folder: &Path, presentation: &Presentat
     let mut origins: BTreeMap<&String, &PathBuf> = BTreeMap::new();
     for (index, origin) in indexes.iter().zip(folders) {
         if let Some(difference) = first.spec.difference(&index.spec) {
-            let (one, other) = (folders[0].display(), origin.display());
+            let one = folders[0].display();
+            let other = origin.display();
             fail!(
                 "{one} and {other} cannot be merged: they differ in {difference}. Sweep both with the same grid and flags"
             );

@@ -149,8 +149,9 @@ fn ranked(swept: &Swept) -> Result<Vec<Vec<String>>> {
         .into_iter()
         .chain(swept.has_probes.then_some("probe_recall"))
         .map(|name| Metric::find(name, Measures::ALL));
-    let (metrics, choice, in_force) =
-        (metrics.into_iter().collect::<Result<Vec<_>>>()?, &swept.choice, swept.set_in_force());
+    let metrics = metrics.into_iter().collect::<Result<Vec<_>>>()?;
+    let choice = &swept.choice;
+    let in_force = swept.set_in_force();
     let names = swept
         .grid
         .axes
@@ -168,7 +169,8 @@ fn ranked(swept: &Swept) -> Result<Vec<Vec<String>>> {
     for (at, rank) in
         off_grid.into_iter().chain(ranks.filter(is_listed).map(|(at, rank)| (at, rank.to_string())))
     {
-        let (Some(totals), params) = (swept.totals(at), swept.grid.params(&swept.base, at)) else { continue };
+        let Some(totals) = swept.totals(at) else { continue };
+        let params = swept.grid.params(&swept.base, at);
         let marks = [
             (Some(at) == choice.best).then(|| "best".into()),
             (at == in_force).then(|| "in force".into()),

@@ -112,7 +112,9 @@ fn thinned(axis: &Axis, most: usize, reference: usize) -> Vec<usize> {
 
 /// The line holds the other axes at the reference; the band spans all their values.
 pub(super) fn curve(axis: &Axis, subject: &Shown) -> Picture {
-    let (metric, values, reference) = (subject.metric, &subject.values, subject.reference);
+    let metric = subject.metric;
+    let values = &subject.values;
+    let reference = subject.reference;
     let mut spans = vec![(f64::INFINITY, 0.0_f64); axis.values.len()];
     for (combination, &value) in values.iter().enumerate() {
         let span = &mut spans[axis.position(combination)];
@@ -146,7 +148,8 @@ pub(super) fn curve(axis: &Axis, subject: &Shown) -> Picture {
     picture.dots(vec![point(axis.position(reference), values[reference])], Colour::INK, 6);
     if let Some(value) = subject.in_force {
         let steps = subject.steps_in_force(axis);
-        let (below, above) = (place(steps.floor() as usize), place(steps.ceil() as usize));
+        let below = place(steps.floor() as usize);
+        let above = place(steps.ceil() as usize);
         mark_in_force(&mut picture, (x.at(below + (above - below) * steps.fract()), y.at(value)));
     }
     subject.caption(&mut picture, &[axis]);
@@ -156,10 +159,13 @@ pub(super) fn curve(axis: &Axis, subject: &Shown) -> Picture {
 
 /// The other axes stay at the reference, whose cell is framed.
 pub(super) fn heat_map([across, up]: [&Axis; 2], subject: &Shown) -> Picture {
-    let (metric, values, reference) = (subject.metric, &subject.values, subject.reference);
+    let metric = subject.metric;
+    let values = &subject.values;
+    let reference = subject.reference;
     let mut picture = canvas(metric.name, &format!("across: {}", across.key.name));
     picture.text((8, 27), &format!("up: {}", up.key.name), Colour::GREY, Anchor::Start, 11);
-    let (columns, rows) = (thinned(across, MAX_CELLS, reference), thinned(up, MAX_CELLS / 2 + 2, reference));
+    let columns = thinned(across, MAX_CELLS, reference);
+    let rows = thinned(up, MAX_CELLS / 2 + 2, reference);
     let x = Scale { values: (0.0, columns.len() as f64), pixels: (LEFT, RIGHT) };
     let y = Scale { values: (0.0, rows.len() as f64), pixels: (BOTTOM, TOP + 4) };
     let cells = (0..rows.len()).flat_map(|row| (0..columns.len()).map(move |column| (column, row)));
@@ -170,7 +176,8 @@ pub(super) fn heat_map([across, up]: [&Axis; 2], subject: &Shown) -> Picture {
         ((x.at(column as f64), y.at(row as f64 + 1.0)), (x.at(column as f64 + 1.0), y.at(row as f64)))
     };
     for cell in cells.clone() {
-        let (value, ((left, top), (right, bottom))) = (values[combination(cell)], corners(cell));
+        let value = values[combination(cell)];
+        let ((left, top), (right, bottom)) = corners(cell);
         let strength = if value > 0.0 { 0.2 + 0.8 * value / highest } else { 0.04 };
         picture.rect((left, top), (right - 1, bottom - 1), Colour::BLUE.pale(strength));
         let label = [short_number(value), format!("{value:.0}")]

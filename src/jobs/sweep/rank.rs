@@ -127,7 +127,8 @@ pub(super) fn ranking(
         });
         let (count, misses, false_alarms) =
             neighbours.fold((0, 0, 0), |sum, next| (sum.0 + 1, sum.1 + next.0, sum.2 + next.1));
-        let (score, mean) = (rows[combination].score(), |sum: u64| sum * 1000 / count.max(1));
+        let score = rows[combination].score();
+        let mean = |sum: u64| sum * 1000 / count.max(1);
         let changed = grid
             .axes
             .iter()

@@ -49,9 +49,10 @@ impl Presentation<'_> {
                 "--must-pass needs --labels, as without them no set is ranked. A file with only its first line will do"
             );
         }
-        self.requirements
-            .iter()
-            .try_for_each(|requirement| Metric::find(requirement.metric.name, measures).map(drop))
+        for requirement in &self.requirements {
+            Metric::find(requirement.metric.name, measures)?;
+        }
+        Ok(())
     }
 }
 
@@ -130,7 +131,8 @@ pub(super) fn conclude(
         let reasons: Vec<String> = reasons.chain(hints.map(ToString::to_string)).collect();
         fail!("no recording could be swept. {}", reasons.join(" "));
     }
-    let (grid, folder) = (index.spec.grid()?, output.folder().to_owned());
+    let grid = index.spec.grid()?;
+    let folder = output.folder().to_owned();
     let mut swept = Swept {
         base: index.spec.base()?,
         recordings: index.recordings.len(),
@@ -146,9 +148,9 @@ pub(super) fn conclude(
         notices: Notices::default(),
         grid,
     };
-    index.failed.iter().for_each(|(name, why)| {
-        swept.notices.lose(NoticeKind::FailedRecording, format!("{name} is left out: {why}"))
-    });
+    for (name, why) in index.failed.iter() {
+        swept.notices.lose(NoticeKind::FailedRecording, format!("{name} is left out: {why}"));
+    }
     let lacking = swept.add_parts(parts)?;
     swept.is_allowed = swept.rows.iter().map(|row| swept.meets_requirements(row)).collect();
     if swept.has_labels {
@@ -169,8 +171,8 @@ pub(super) fn conclude(
     swept.notices.extend(&index.remarks);
     parts.add_to(&index, &mut output)?;
     swept.write_files(parts, &mut output, presentation.report)?;
-    (index.best, index.in_force) =
-        (swept.best().map(|best| swept.set_json(best)).into(), swept.set_json(swept.set_in_force()));
+    index.best = swept.best().map(|best| swept.set_json(best)).into();
+    index.in_force = swept.set_json(swept.set_in_force());
     index.notices = swept.notices.clone();
     output.write(INDEX_FILE, serde_json::to_string_pretty(&index).writing(&folder)? + "\n")?;
     swept.notices.extend(&output.commit()?);
@@ -228,11 +230,9 @@ impl Swept {
         self.wants_nothing = score.hits + score.misses == 0 && (!is_guarded || index.labels.has_strays());
         if !self.is_part {
             let names = index.recordings.iter().chain(index.failed.keys()).map(String::as_str);
-            index
-                .labels
-                .warnings(names)
-                .into_iter()
-                .for_each(|warning| self.notices.warn(NoticeKind::LabelsUnused, warning));
+            for warning in index.labels.warnings(names) {
+                self.notices.warn(NoticeKind::LabelsUnused, warning);
+            }
             match gate {
                 _ if self.wants_nothing => self.notices.warn(NoticeKind::Unguarded,
                     "No wanted window applies to any swept recording, so there is no best set: one that sees nothing would win. \
@@ -265,8 +265,8 @@ impl Swept {
 
     pub fn heading(&self) -> String {
         let duration = self.rows.first().map_or(0.0, |row| row.seconds(row.drive.frames));
-        let (sets, recordings) =
-            (counted(self.rows.len(), "combination"), counted(self.recordings, "recording"));
+        let sets = counted(self.rows.len(), "combination");
+        let recordings = counted(self.recordings, "recording");
         format!("{sets} over {recordings} ({duration:.1} s), profile {}", self.base.profile)
     }
 
@@ -288,7 +288,8 @@ impl Swept {
                     .map(|metric| format!("{} {}", metric.name, metric.value(totals).unwrap_or(0.0))),
             );
         }
-        let (score, duration) = (totals.score(), totals.seconds(totals.drive.frames.max(1)));
+        let score = totals.score();
+        let duration = totals.seconds(totals.drive.frames.max(1));
         let mut text = format!(
             "{}, {} missed, {}",
             counted(score.hits, "hit"),
@@ -327,19 +328,19 @@ impl Swept {
         lines.extend(self.stop_lines());
         lines.extend(self.in_force.as_ref().map(|totals| format!("In force: {}.", self.describe(totals))));
         let Some((best, totals)) = self.best().and_then(|best| Some((best, self.totals(best)?))) else {
-            lines.extend(
-                (self.has_failed() && !self.wants_nothing && self.choice.is_gated())
-                    .then(|| "No set is admitted.".into()),
-            );
+            if self.has_failed() && !self.wants_nothing && self.choice.is_gated() {
+                lines.push("No set is admitted.".into());
+            }
             return lines;
         };
         let counts = |totals: &Totals| (super::rank::misses(totals), totals.score().false_alarms);
-        let why = match best == self.set_in_force() {
-            true => "The set in force stays, as no admitted set does better".into(),
-            false => format!(
+        let why = if best == self.set_in_force() {
+            "The set in force stays, as no admitted set does better".into()
+        } else {
+            format!(
                 "The pick of {} with that score",
                 counted(self.rows.iter().filter(|row| counts(row) == counts(totals)).count(), "set")
-            ),
+            )
         };
         lines.push(format!("Best: {}. {why}:", self.describe(totals)));
         let params = self.grid.params(&self.base, best);
@@ -392,8 +393,9 @@ impl Swept {
 
     /// Returns the inputs that no recording had.
     fn add_parts(&mut self, parts: &Parts) -> Result<ObstacleInputs> {
-        let (mut lacking, mut contents, mut notices) =
-            (ObstacleInputs::BOTH, BTreeMap::new(), FleetNotices::default());
+        let mut lacking = ObstacleInputs::BOTH;
+        let mut contents = BTreeMap::new();
+        let mut notices = FleetNotices::default();
         let mut copies = CopyFinder::default();
         let own_place = self.grid.place(self.set_in_force());
         parts.for_each(|name, part| {
@@ -403,7 +405,7 @@ impl Swept {
             }
             let mut own = part.tallies.notices.clone();
             match (part.tallies.totals(own_place), &mut self.in_force) {
-                (Some(totals), sum) => sum.iter_mut().for_each(|sum| sum.add(&totals)),
+                (Some(totals), sum) => { for sum in sum.iter_mut() { sum.add(&totals); } },
                 (None, sum) => *sum = None,
             }
             if part.tallies.combinations.len() == self.rows.len() && self.has_labels {
@@ -429,9 +431,10 @@ if twin == name { copies.add(name, &part.tallies.trace, &mut own); } else { Copy
 
     /// The two tables are written side by side, as they take longer than a short recording's sweep.
     fn write_files(&self, parts: &Parts, output: &mut Output, with_page: bool) -> Result<()> {
-        let (table, mut by_recording) =
-            (tables::create(self, output)?, ByRecording::create(&self.grid, self.measures(), output)?);
-        let (mut misses, mut false_alarms) = (Vec::new(), Vec::new());
+        let table = tables::create(self, output)?;
+        let mut by_recording = ByRecording::create(&self.grid, self.measures(), output)?;
+        let mut misses = Vec::new();
+        let mut false_alarms = Vec::new();
         std::thread::scope(|scope| {
             let filled = scope.spawn(|| tables::fill(self, table));
             parts.for_each(|name, part| {
@@ -441,7 +444,9 @@ if twin == name { copies.add(name, &part.tallies.trace, &mut own); } else { Copy
                     for &fault in part.tallies.faults(self.grid.place(best), checker) {
                         let list =
                             if matches!(fault, Fault::Miss(..)) { &mut misses } else { &mut false_alarms };
-                        list.extend((list.len() < MAX_FAULTS).then(|| (name.clone(), checker, fault)));
+                        if list.len() < MAX_FAULTS {
+                            list.push((name.clone(), checker, fault));
+                        }
                     }
                 }
                 by_recording.add(name, &part.tallies)

@@ -65,7 +65,10 @@ impl Spec {
 
     pub fn base(&self) -> Result<Params> {
         let mut params = Params::new(self.profile);
-        self.parameters.iter().try_for_each(|(key, value)| params.set(key, value)).map(|()| params)
+        for (key, value) in &self.parameters {
+            params.set(key, value)?;
+        }
+        Ok(params)
     }
 
     /// The first thing in which they differ.

@@ -50,18 +50,21 @@ impl SurroundPlan {
 
     /// Returns the most zones that a kind now has.
     pub fn add(&mut self, number: usize, zones: [Option<Rect>; KINDS], params: &Params) -> usize {
-        let (standstill, checker) =
-            (self.standstills.number(Standstill::for_surround(params)), SurroundChecker::new(params));
+        let standstill = self.standstills.number(Standstill::for_surround(params));
+        let checker = SurroundChecker::new(params);
         let rule = self.rule_numbers.number((
             standstill,
             [checker.enter_distance, checker.hold_distance].map(f64::to_bits),
             checker.hold_time,
         ));
-        self.rules.extend((rule == self.rules.len()).then_some((standstill, checker)));
+        if rule == self.rules.len() {
+            self.rules.push((standstill, checker));
+        }
         let zones = std::array::from_fn(|kind| {
             let family = &mut self.families[kind];
             family.is_optional |= zones[kind].is_none();
-            let (Some(zone), known) = (zones[kind], family.zones.items.len()) else { return NO_ZONE };
+            let Some(zone) = zones[kind] else { return NO_ZONE };
+            let known = family.zones.items.len();
             let number = family.zones.number(zone);
             if number == known {
                 family.bounds.add(zone);
@@ -114,7 +117,9 @@ impl<'a> SurroundGroup<'a> {
     }
 
     pub fn reset(&mut self, windows: &LabelWindows) {
-        self.standstills.iter_mut().for_each(Standstill::reset);
+        for standstill in &mut self.standstills {
+            standstill.reset();
+        }
         for tally in &mut self.shared {
             tally.end_stretches(windows);
         }
@@ -140,16 +145,18 @@ impl<'a> SurroundGroup<'a> {
             .map(|rule| batch.frames.iter().map(|frame| rule.step(frame)).collect())
             .collect();
         let is_ready = self.measure(batch, &is_stopped, windows);
-        let (plan, families) = (self.plan, &self.families);
+        let plan = self.plan;
+        let families = &self.families;
         let active: Vec<usize> = (0..KINDS).filter(|&kind| !families[kind].behaviours.is_empty()).collect();
         let runs = |machine: &Machine, last_hit| {
             let mut distances = vec![None::<f64>; batch.frames.len()];
             let near =
                 active.iter().filter_map(|&kind| families[kind].readings.get(machine.zones[kind] as usize));
-            near.flat_map(|readings| &readings.near).for_each(|&(frame, distance)| {
-                distances[frame] = crate::findings::least(distances[frame], Some(distance))
-            });
-            let ((standstill, checker), mut runs) = (&plan.rules[machine.rule], Vec::<Run>::new());
+            for &(frame, distance) in near.flat_map(|readings| &readings.near) {
+                distances[frame] = crate::findings::least(distances[frame], Some(distance));
+            }
+            let (standstill, checker) = &plan.rules[machine.rule];
+            let mut runs = Vec::<Run>::new();
             let mut checker = checker.clone();
             checker.last_hit = last_hit;
             for (index, frame) in batch.frames.iter().enumerate() {
@@ -160,7 +167,11 @@ impl<'a> SurroundGroup<'a> {
                     .map(|reason| reason == SurroundReason::Near);
                 match runs.last_mut() {
                     Some((frames, same)) if *same == alarm => frames.end = index + 1,
-                    _ => runs.extend(batch.counts(frame).then_some((index..index + 1, alarm))),
+                    _ => {
+                        if batch.counts(frame) {
+                            runs.push((index..index + 1, alarm));
+                        }
+                    }
                 }
             }
             (runs, checker.last_hit)
@@ -171,10 +182,10 @@ impl<'a> SurroundGroup<'a> {
             let mut known = HashMap::default();
             for (state, machine) in states.iter_mut().zip(machines) {
                 let mut behaviours = [0; KINDS];
-                active.iter().for_each(|&kind| {
+                for &kind in active.iter() {
                     behaviours[kind] =
-                        families[kind].behaviours.get(machine.zones[kind] as usize).copied().unwrap_or(0)
-                });
+                        families[kind].behaviours.get(machine.zones[kind] as usize).copied().unwrap_or(0);
+                }
                 if state.last_hit.is_none() && (active.is_empty() || behaviours == [0; KINDS]) {
                     continue;
                 }
@@ -198,10 +209,12 @@ impl<'a> SurroundGroup<'a> {
 
     /// Returns for each frame whether the checkers are ready.
     fn measure(&mut self, batch: &Batch, is_stopped: &[Vec<bool>], windows: &LabelWindows) -> Vec<bool> {
-        let (gauge, widest) = (&self.plan.gauge, self.thresholds.last().copied().unwrap_or(0.0));
+        let gauge = &self.plan.gauge;
+        let widest = self.thresholds.last().copied().unwrap_or(0.0);
         let mut is_ready = Vec::new();
         for (index, frame) in batch.frames.iter().enumerate() {
-            let (reading, is_counted) = (gauge.measure(frame), batch.counts(frame));
+            let reading = gauge.measure(frame);
+            let is_counted = batch.counts(frame);
             is_ready.push(reading.is_ready);
             self.kept_area = frame.kept_area;
             if is_counted {
@@ -230,7 +243,9 @@ impl<'a> SurroundGroup<'a> {
             }
         }
         let least = self.least();
-        self.families.iter_mut().for_each(|family| family.measure(least, &self.thresholds));
+        for family in self.families.iter_mut() {
+            family.measure(least, &self.thresholds);
+        }
         is_ready
     }
 

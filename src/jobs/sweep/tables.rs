@@ -55,7 +55,8 @@ impl<'a> ByRecording<'a> {
 
     /// The tallies must be sound.
     pub fn add(&mut self, recording: &str, tallies: &Tallies) -> Result<()> {
-        let (mut known, mut row) = (HashMap::<_, Vec<Cell>>::default(), Vec::new());
+        let mut known = HashMap::<_, Vec<Cell>>::default();
+        let mut row = Vec::new();
         for (combination, places) in tallies.combinations.iter().enumerate().take(self.grid.len()) {
             if known.len() > MAX_REMEMBERED {
                 known.clear();
@@ -83,20 +84,28 @@ pub(super) fn create(swept: &Swept, output: &mut Output) -> Result<TableWriter> 
     columns.extend(
         swept.has_labels.then_some([("rank", Type::Int), ("on_front", Type::Bool)]).into_iter().flatten(),
     );
-    columns.extend((!swept.requirements.is_empty()).then_some(("meets_requirements", Type::Bool)));
+    if !swept.requirements.is_empty() {
+        columns.push(("meets_requirements", Type::Bool));
+    }
     columns.extend(after.map(metric_column).chain([("in_force", Type::Bool)]));
-    columns.extend(swept.has_labels.then_some(("best", Type::Bool)));
-    columns.extend((swept.choice.is_gated()).then_some(("stopped_by", Type::Text)));
+    if swept.has_labels {
+        columns.push(("best", Type::Bool));
+    }
+    if swept.choice.is_gated() {
+        columns.push(("stopped_by", Type::Text));
+    }
     TableWriter::create(output, "sweep", &columns)
 }
 
 pub(super) fn fill(swept: &Swept, mut table: TableWriter) -> Result<()> {
-    let (mut ranks, front, in_force) =
-        (vec![0; swept.rows.len()], rank::front(&swept.rows), swept.set_in_force());
+    let mut ranks = vec![0; swept.rows.len()];
+    let front = rank::front(&swept.rows);
+    let in_force = swept.set_in_force();
     for (combination, rank) in swept.choice.ranking.iter().filter_map(|set| set.combination()).zip(1..) {
         ranks[combination] = rank;
     }
-    let (mut row, mut last) = (Vec::new(), None::<(&Totals, [Vec<Cell>; 2])>);
+    let mut row = Vec::new();
+    let mut last = None::<(&Totals, [Vec<Cell>; 2])>;
     for (combination, totals) in swept.rows.iter().enumerate() {
         let set = super::grid::Set::Combination(combination);
         last.take_if(|last| last.0 != totals);
@@ -114,10 +123,16 @@ pub(super) fn fill(swept: &Swept, mut table: TableWriter) -> Result<()> {
                 Cell::Bool(front.get(&rank::misses(totals)) == Some(&score.false_alarms)),
             ]);
         }
-        row.extend((!swept.requirements.is_empty()).then_some(Cell::Bool(swept.is_allowed[combination])));
+        if !swept.requirements.is_empty() {
+            row.push(Cell::Bool(swept.is_allowed[combination]));
+        }
         row.extend(after.iter().cloned().chain([Cell::Bool(set == in_force)]));
-        row.extend(swept.has_labels.then_some(Cell::Bool(swept.choice.best == Some(set))));
-        row.extend((swept.choice.is_gated()).then(|| swept.stopped_by(set).into()));
+        if swept.has_labels {
+            row.push(Cell::Bool(swept.choice.best == Some(set)));
+        }
+        if swept.choice.is_gated() {
+            row.push(swept.stopped_by(set).into());
+        }
         table.write(&row)?;
     }
     table.finish()

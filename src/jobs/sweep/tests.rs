@@ -31,7 +31,8 @@ fn ranges_are_exact_in_decimal_and_include_their_end() {
 #[test]
 fn bad_grids_are_refused_with_the_cause() {
     let fault = |axes: &[_]| grid(axes).unwrap_err().to_string();
-    let (time, gap) = ("surround.state_clear_time", "collision.collision_distance");
+    let time = "surround.state_clear_time";
+    let gap = "collision.collision_distance";
     assert!(fault(&[(time, "0:1:0")]).contains("step over 0"));
     assert!(fault(&[(time, "0:1000:0.000001")]).contains("limit"));
     assert!(fault(&[(time, "0:1:0.001"), (gap, "0:1:0.001")]).contains("1002001 combinations"));
@@ -44,8 +45,8 @@ fn among_equals_the_set_with_good_neighbours_wins() {
     let rows =
         [(0, 0), (0, 5), (0, 1), (0, 0), (0, 0), (0, 0), (1, 0), (2, 0)].map(|(misses, false_alarms)| {
             let mut totals = Totals::default();
-            (totals.checkers.collision.score.misses, totals.checkers.collision.score.false_alarms) =
-                (misses, false_alarms);
+            totals.checkers.collision.score.misses = misses;
+            totals.checkers.collision.score.false_alarms = false_alarms;
             totals
         });
     assert_eq!(
@@ -89,11 +90,9 @@ fn assert_rows_equal_replays(path: &Path, profile: Profile, axes: &[(String, Str
         threads: 2,
         ..Setup::default()
     };
-    let (grid, base, sources) = (
-        Grid::new(axes, profile).unwrap(),
-        Params::new(profile),
-        crate::input::container::discover_all(&[path.into()], false).unwrap(),
-    );
+    let grid = Grid::new(axes, profile).unwrap();
+    let base = Params::new(profile);
+    let sources = crate::input::container::discover_all(&[path.into()], false).unwrap();
     let labels = labels.assign(&sources).unwrap();
     let sweep = Sweep {
         setup: &setup(base.clone()),

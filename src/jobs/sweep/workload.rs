@@ -62,7 +62,9 @@ pub(super) struct Workload {
 
 impl Workload {
     fn new(grid: &Grid, base: &Params, available: ObstacleInputs, probes: &[Probe]) -> Result<Workload> {
-        let (mut workload, mut machines, mut footprints) = (Workload::default(), (0, 0), 0);
+        let mut workload = Workload::default();
+        let mut machines = (0, 0);
+        let mut footprints = 0;
         // One checker's machine is the same wherever the other checker's axes stand.
         let twin = |combination: usize, other: Section| {
             let axes = grid.axes.iter().filter(|axis| axis.key.section == other);
@@ -84,7 +86,8 @@ impl Workload {
                     .filter(|places| places.timer == timer)
                     .copied()
             };
-            let (surround, collision) = (shared(Section::Collision), shared(Section::Surround));
+            let surround = shared(Section::Collision);
+            let collision = shared(Section::Surround);
             let plan = &mut workload.timers[timer];
             let surround = surround.map_or(machines.0, |places| places.surround);
             if surround == machines.0 {

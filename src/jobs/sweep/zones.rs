@@ -76,7 +76,8 @@ impl<'a> FamilyGauge<'a> {
 
     /// No machine's least distance is over `least`. `thresholds` are all of theirs, rising.
     pub fn measure(&mut self, least: f64, thresholds: &[f64]) {
-        let (least, hull) = (least.min(self.least_to_core), self.family.bounds.hull());
+        let least = least.min(self.least_to_core);
+        let hull = self.family.bounds.hull();
         let reach = |demand: &Demand, least: f64| {
             if demand.is_counted { demand.threshold.max(least) } else { demand.threshold }
         };
@@ -103,7 +104,11 @@ impl<'a> FamilyGauge<'a> {
                     if demand.is_counted { readings.least.min(distance) } else { readings.least };
                 match same_frame {
                     Some(last) => last.1 = last.1.min(distance),
-                    None => readings.near.extend((distance < threshold).then_some((demand.frame, distance))),
+                    None => {
+                        if distance < threshold {
+                            readings.near.push((demand.frame, distance));
+                        }
+                    }
                 }
             }
         });

@@ -164,7 +164,8 @@ impl Golden {
     }
 
     pub fn read(folder: &Path) -> Result<Golden> {
-        let (header_path, plot_path) = (folder.join(HEADER_FILE), folder.join("timeline.svg"));
+        let header_path = folder.join(HEADER_FILE);
+        let plot_path = folder.join("timeline.svg");
         if let Some(version) = newer_version(folder) {
             fail!(
                 "the golden has format version {version}, and this `checker` reads {FORMAT_VERSION}. Use a newer version"
@@ -204,7 +205,10 @@ impl Golden {
             ("timeline.svg", self.plot.clone().into()),
             (HEADER_FILE, (serde_json::to_string_pretty(&self.header).writing(folder)? + "\n").into()),
         ];
-        files.iter().try_for_each(|(name, bytes)| output.write(&folder.join(name), bytes))
+        for (name, bytes) in files {
+            output.write(&folder.join(name), bytes)?;
+        }
+        Ok(())
     }
 
     /// `None` if the plots were drawn by different versions, and so cannot be compared.
@@ -214,10 +218,13 @@ impl Golden {
 
     /// With each run of frames unfolded.
     pub fn results(&self) -> Result<Results> {
-        let (runs, period) = (self.frames.rows(), Span::from_nanos(self.header.period_ns));
+        let runs = self.frames.rows();
+        let period = Span::from_nanos(self.header.period_ns);
         let [elapsed, count, time] =
             ["elapsed_s", "frames", "time_ns"].map(|name| runs.required_column(name, "frames"));
-        let (elapsed, count, time) = (elapsed?, count?, time?);
+        let elapsed = elapsed?;
+        let count = count?;
+        let time = time?;
         let mut parsed = Vec::new();
         for row in self.frames.cells() {
             let numbers = || {

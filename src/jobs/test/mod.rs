@@ -191,7 +191,8 @@ impl Suite {
         recording.name.clone_from(&case.name);
         let setup = setup.fitted_to(&recording, threads)?;
         case.assumes_vehicle = setup.settings.assumes_vehicle;
-        let (job, params) = (Analysis::plain(&setup), &setup.settings.params);
+        let job = Analysis::plain(&setup);
+        let params = &setup.settings.params;
         let mut check = scenario.expectation_check(params.timing.period);
         let mut runs = FrameRuns::default();
         let mut note_frame = |tick: Tick| {

@@ -139,9 +139,10 @@ impl CollisionGauge {
             .as_ref()
             .is_some_and(|objects| objects.to_base_at_stamp.and(objects.to_base_now).is_some());
         // At a standstill the node decides without looking, so it lacks nothing.
-        let mut vision = match is_skipped && uses.any() {
-            true => Vision { sight: Sight::Full, saw_anything: true, unplaced: ObstacleInputs::default() },
-            false => Vision::of(frame, uses, is_placed, stale_after),
+        let mut vision = if is_skipped && uses.any() {
+            Vision { sight: Sight::Full, saw_anything: true, unplaced: ObstacleInputs::default() }
+        } else {
+            Vision::of(frame, uses, is_placed, stale_after)
         };
         let is_ready = vision.sight != Sight::Waiting && (frame.ego.is_some() || !uses_odometry);
         if uses_odometry {
@@ -211,7 +212,9 @@ impl CollisionGauge {
                     .unwrap_or(f64::INFINITY);
                 let at_least =
                     hull.distance(flat(to_base.apply(object.pose.position()))) - object.shape.reach();
-                listed.extend((at_least - SLACK <= best).then_some((index, filtered)));
+                if at_least - SLACK <= best {
+                    listed.push((index, filtered));
+                }
             }
         }
         (reading.is_ready && !(self.shapes.skip_when_stopped && reading.is_stopped)).then_some(listed)
@@ -235,7 +238,8 @@ impl CollisionShapes {
             for (index, filtered) in listed {
                 let is_excluded = filtered != Filtered::Passed;
                 let object = &objects.message.objects[index];
-                let (centre, reach) = (to_base.apply(object.pose.position()), object.shape.reach());
+                let centre = to_base.apply(object.pose.position());
+                let reach = object.shape.reach();
                 for (gaps, footprint) in gaps.as_mut().both().into_iter().zip(footprints.both()) {
                     let nearest = if is_excluded { &mut gaps.excluded } else { &mut gaps.counted };
                     if nearest.may_be_beaten_by(footprint.distance(flat(centre)) - reach) {

@@ -129,7 +129,8 @@ impl CollisionDetector {
             input.distance
         });
         if is_contact {
-            (self.contact_since, self.last_contact) = (self.contact_since.or(Some(now)), now);
+            self.contact_since = self.contact_since.or(Some(now));
+            self.last_contact = now;
         } else {
             self.contact_since = None;
         }
@@ -137,9 +138,10 @@ impl CollisionDetector {
             self.is_error = false;
             return CollisionReason::NotAutonomous;
         }
-        self.is_error = match self.is_error || !self.has_time_buffer {
-            false => self.contact_since.is_some_and(|since| now.since(since) >= self.on_duration),
-            true => now.since(self.last_contact) < self.off_duration,
+        self.is_error = if self.is_error || !self.has_time_buffer {
+            now.since(self.last_contact) < self.off_duration
+        } else {
+            self.contact_since.is_some_and(|since| now.since(since) >= self.on_duration)
         };
         match (self.is_error, is_contact) {
             (false, false) => CollisionReason::Clear,
@@ -168,7 +170,9 @@ impl CollisionDetector {
     }
 
     pub(crate) fn reset(&mut self) {
-        (self.is_error, self.contact_since, self.last_contact) = (false, None, Time::MIN);
+        self.is_error = false;
+        self.contact_since = None;
+        self.last_contact = Time::MIN;
     }
 
     /// Inlined, a sweep's loop drops what it does not read of the decision.

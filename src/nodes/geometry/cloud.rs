@@ -39,7 +39,8 @@ impl<'a> Points<'a> {
     }
 
     pub(super) fn rows(&self) -> impl Iterator<Item = &'a [u8]> + use<'a> {
-        let (row_length, is_empty) = (self.row_length, self.point_step == 0);
+        let row_length = self.row_length;
+        let is_empty = self.point_step == 0;
         let data = if is_empty { &[] } else { self.data };
         data.chunks(self.row_step.max(1)).map(move |row| &row[..row_length.min(row.len())])
     }

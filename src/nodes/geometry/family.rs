@@ -70,11 +70,12 @@ struct Staircases {
 impl Staircases {
     fn offer(&mut self, point: Vec3) {
         let core = self.core;
-        let (is_ahead, is_left) = (point.x >= core.rear, point.y >= core.right);
+        let is_ahead = point.x >= core.rear;
+        let is_left = point.y >= core.right;
         let along = if is_ahead { point.x.max(core.front) } else { -point.x };
         let across = if is_left { point.y.max(core.left) } else { -point.y };
-        let (out, steps) =
-            (Vec2::new(along, across), &mut self.corners[2 * usize::from(is_ahead) + usize::from(is_left)]);
+        let out = Vec2::new(along, across);
+        let steps = &mut self.corners[2 * usize::from(is_ahead) + usize::from(is_left)];
         let beats = |one: Vec2, other: Vec2| one.x <= other.x && one.y <= other.y;
         if !steps.iter().any(|step| beats(step.0, out)) {
             steps.retain(|step| !beats(out, step.0));

@@ -78,7 +78,9 @@ impl pulp::WithSimd for Search<'_> {
 #[cfg(test)]
 pub(super) fn nearest_to_each_unfiltered(cloud: &Placed, rects: &[Rect]) -> Vec<Vec3> {
     let mut search = Search::new(cloud, rects);
-    cloud.points.sampled(1).for_each(|point| _ = search.consider(point));
+    for point in cloud.points.sampled(1) {
+        search.consider(point);
+    }
     search.found()
 }
 
@@ -178,7 +180,8 @@ impl<'a> Search<'a> {
         for (rect, best) in self.rects.iter().zip(&mut self.best) {
             let squared = rect.squared_distance(point.x, point.y);
             if squared < best.0 {
-                (*best, improved) = ((squared, Some(point)), true);
+                *best = (squared, Some(point));
+                improved = true;
             }
         }
         improved
@@ -202,7 +205,8 @@ impl<'a> Search<'a> {
         match reaches.map(|(rect, reach)| rect.grown(reach - radius)).reduce(Rect::hull) {
             Some(core) if radius.is_finite() => {
                 let radius = radius * (1.0 + SLACK) + SLACK;
-                (self.core, self.squared_radius) = (core, radius * radius);
+                self.core = core;
+                self.squared_radius = radius * radius;
             }
             Some(_) => {}
             None => self.squared_radius = -1.0,
@@ -228,13 +232,15 @@ impl Block {
         if STEP == ANY_STEP {
             for (index, point) in (0..BLOCK).zip(bytes.chunks_exact(points.point_step)) {
                 let point = points.point(point);
-                (self.x[index], self.y[index], self.z[index]) = (point.x, point.y, point.z);
+                self.x[index] = point.x;
+                self.y[index] = point.y;
+                self.z[index] = point.z;
             }
         } else if let Some(points) = bytes.as_chunks::<STEP>().0.first_chunk::<BLOCK>() {
             for (index, point) in points.iter().enumerate() {
                 let values = point.as_chunks::<4>().0;
-                (self.x[index], self.y[index]) =
-                    (f32::from_le_bytes(values[0]).into(), f32::from_le_bytes(values[1]).into());
+                self.x[index] = f32::from_le_bytes(values[0]).into();
+                self.y[index] = f32::from_le_bytes(values[1]).into();
                 if WITH_Z {
                     self.z[index] = f32::from_le_bytes(values[2]).into();
                 }
@@ -246,7 +252,8 @@ impl Block {
     fn transform(&mut self, [to_x, to_y, _]: &Matrix) {
         for index in 0..BLOCK {
             let point = [self.x[index], self.y[index], self.z[index]];
-            (self.x[index], self.y[index]) = (dot(to_x, point), dot(to_y, point));
+            self.x[index] = dot(to_x, point);
+            self.y[index] = dot(to_y, point);
         }
     }
 }

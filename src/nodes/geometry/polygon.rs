@@ -27,7 +27,8 @@ pub(crate) fn closest_points(first: &[Vec2], second: &[Vec2]) -> Option<(Vec2, V
     let mut closest = None;
     let mut least = f64::INFINITY;
     for one in edges(first) {
-        let (low, high) = (one.a.min(one.b), one.a.max(one.b));
+        let low = one.a.min(one.b);
+        let high = one.a.max(one.b);
         for other in edges(second) {
             // Edges whose boxes are farther apart than the best so far can neither cross nor improve on it.
             let apart = (low - other.a.max(other.b)).max(other.a.min(other.b) - high) - SLACK;
@@ -40,7 +41,8 @@ pub(crate) fn closest_points(first: &[Vec2], second: &[Vec2]) -> Option<(Vec2, V
             for (a, b) in [(one.a, project(one.a, &other)), (project(other.a, &one), other.a)] {
                 let squared = (a - b).length_squared();
                 if squared < least || closest.is_none() {
-                    (least, closest) = (squared, Some((a, b)));
+                    least = squared;
+                    closest = Some((a, b));
                 }
             }
         }

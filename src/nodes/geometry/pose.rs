@@ -74,7 +74,8 @@ impl Pose {
 
     /// Linear in position, and along the shorter arc in rotation.
     pub fn interpolate(&self, other: &Pose, fraction: f64) -> Pose {
-        let (from, to) = (self.0.rotation.coords, other.0.rotation.coords);
+        let from = self.0.rotation.coords;
+        let to = other.0.rotation.coords;
         let cosine = from.dot(&to);
         let angle = libm::acos(cosine.abs().min(1.0));
         let weight = |share: f64| if angle < 1e-6 { share } else { libm::sin(share * angle) };

@@ -118,8 +118,8 @@ fn rotation_takes_the_short_way_round() {
 
 #[test]
 fn a_tilted_polygon_is_foreshortened_except_in_the_shipped_surround_checker() {
-    let (shape, pitched) =
-        (Shape::Polygon(vec![Vec2::new(2.0, 0.0)]), Pose::from_angles([0.0; 3], [0.0, FRAC_PI_3, 0.0]));
+    let shape = Shape::Polygon(vec![Vec2::new(2.0, 0.0)]);
+    let pitched = Pose::from_angles([0.0; 3], [0.0, FRAC_PI_3, 0.0]);
     let reach =
         [shape.boxed_outline(&pitched), shape.turned_outline(&pitched), shape.upright_outline(&pitched)]
             .map(|outline| outline[0].x);
@@ -128,7 +128,8 @@ fn a_tilted_polygon_is_foreshortened_except_in_the_shipped_surround_checker() {
 
 #[test]
 fn each_node_has_its_own_cylinder() {
-    let (shape, turned) = (Shape::Cylinder { length: 2.0, width: 4.0 }, Pose::planar(0.0, 0.0, PI / 2.0));
+    let shape = Shape::Cylinder { length: 2.0, width: 4.0 };
+    let turned = Pose::planar(0.0, 0.0, PI / 2.0);
     let extent =
         |outline: Outline| (outline.into_iter().reduce(Vec2::max).unwrap() * 1000.0).round().to_array();
     assert_eq!(extent(shape.boxed_outline(&turned)), [2000.0, 1000.0]);

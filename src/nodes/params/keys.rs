@@ -113,7 +113,8 @@ impl ParamKey {
         meaning: &'static str,
         field: impl Fn(&mut Params) -> Slot + Send + Sync + RefUnwindSafe + 'static,
     ) -> ParamKey {
-        let (name, field) = (format!("{section}.{name}"), Box::new(field));
+        let name = format!("{section}.{name}");
+        let field = Box::new(field);
         ParamKey {
             name,
             section,

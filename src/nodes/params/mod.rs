@@ -109,14 +109,15 @@ impl Params {
     }
 
     pub(crate) fn surround_uses(&self) -> ObstacleInputs {
-        match self.rules().surround.has_class_zones() {
-            false => self.surround.uses,
-            true => ObstacleInputs {
+        if self.rules().surround.has_class_zones() {
+            ObstacleInputs {
                 cloud: self.surround.cloud.enabled,
                 objects: ObjectClass::ALL
                     .iter()
                     .any(|&class| self.margins(ObstacleKind::Object(class)).enabled),
-            },
+            }
+        } else {
+            self.surround.uses
         }
     }
 

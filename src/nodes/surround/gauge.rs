@@ -33,7 +33,8 @@ pub(crate) struct SurroundReading {
 
 impl SurroundGauge {
     pub fn new(params: &Params, available: ObstacleInputs) -> SurroundGauge {
-        let (footprint, uses) = (params.vehicle.footprint(), params.surround_uses().and(available));
+        let footprint = params.vehicle.footprint();
+        let uses = params.surround_uses().and(available);
         let rules = params.rules().surround;
         let zone = |margins: Margins, is_used: bool| {
             (is_used && (margins.enabled || !rules.has_class_zones()))

@@ -84,10 +84,12 @@ pub struct SurroundChecker {
 impl SurroundChecker {
     /// A checker in PASS.
     pub fn new(params: &Params) -> SurroundChecker {
-        let (surround, rules) = (&params.surround, &params.rules().surround);
-        let (enter_distance, hold_distance) = match rules.has_class_zones() {
-            true => (TOUCHING, surround.hysteresis_distance),
-            false => (surround.check_distance, surround.recover_distance),
+        let surround = &params.surround;
+        let rules = &params.rules().surround;
+        let (enter_distance, hold_distance) = if rules.has_class_zones() {
+            (TOUCHING, surround.hysteresis_distance)
+        } else {
+            (surround.check_distance, surround.recover_distance)
         };
         let hold_time = surround.clear_time + Span::from_nanos(rules.holds_through_clear_time.into());
         SurroundChecker { enter_distance, hold_distance, hold_time, last_hit: None }

@@ -7,7 +7,9 @@ use super::{Anchor, Colour, DASH, Mark, Picture, Point, WASH};
 impl Picture {
     /// An `<svg>` element that scales with the page, and that a screen reader calls `title`.
     pub fn inline_svg(&self, title: &str) -> String {
-        let (width, height, title) = (self.width, self.height, escaped(title));
+        let width = self.width;
+        let height = self.height;
+        let title = escaped(title);
         let mut svg =
             format!(r#"<svg viewBox="0 0 {width} {height}" role="img" aria-label="{title}" fill="none">"#);
         for mark in &self.marks {
@@ -31,7 +33,8 @@ impl Picture {
                     path([&points[..]])
                 ),
                 Mark::Dots(points, colour, radius) => {
-                    let (dots, width) = (path(points.chunks(1)), 2 * radius);
+                    let dots = path(points.chunks(1));
+                    let width = 2 * radius;
                     write!(
                         svg,
                         r#"<path stroke="{colour}" stroke-width="{width}" stroke-linecap="round" d="{dots}"/>"#
@@ -43,7 +46,8 @@ impl Picture {
                         Anchor::Middle => r#" text-anchor="middle""#,
                         Anchor::End => r#" text-anchor="end""#,
                     };
-                    let (y, text) = (y + *size as i32 / 3, escaped(text));
+                    let y = y + *size as i32 / 3;
+                    let text = escaped(text);
                     write!(
                         svg,
                         r#"<text x="{x}" y="{y}" font-size="{size}" fill="{colour}"{anchor}>{text}</text>"#
@@ -63,7 +67,8 @@ impl std::fmt::Display for Colour {
 }
 
 fn path<'a>(lines: impl IntoIterator<Item = &'a [Point]>) -> String {
-    let (mut path, mut digits) = (String::new(), itoa::Buffer::new());
+    let mut path = String::new();
+    let mut digits = itoa::Buffer::new();
     for line in lines {
         for (index, &(x, y)) in line.iter().enumerate() {
             path.push(if index == 0 { 'M' } else { ' ' });

@@ -109,7 +109,8 @@ impl Picture {
         self.rect((left, top), (right, bottom), Colour::GREY.pale(0.3));
         let rise = bottom - top;
         let slant = |x: i32| {
-            let (from, to) = (x.max(left), (x + rise).min(right));
+            let from = x.max(left);
+            let to = (x + rise).min(right);
             vec![(from, bottom - (from - x)), (to, bottom - (to - x))]
         };
         self.lines((left - rise + 1..right).filter(|x| x % 7 == 0).map(slant).collect(), Colour::GREY, 1);

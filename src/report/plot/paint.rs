@@ -31,8 +31,10 @@ impl Picture {
     }
 
     pub fn png(&self) -> Result<Vec<u8>> {
-        let (width, height) = ((self.width * PNG_ZOOM) as u32, (self.height * PNG_ZOOM) as u32);
-        let (mut pixels, mut file) = (vec![0; width as usize * height as usize * 3], Vec::new());
+        let width = (self.width * PNG_ZOOM) as u32;
+        let height = (self.height * PNG_ZOOM) as u32;
+        let mut pixels = vec![0; width as usize * height as usize * 3];
+        let mut file = Vec::new();
         self.paint(BitMapBackend::with_buffer(&mut pixels, (width, height)).into_drawing_area(), PNG_ZOOM)?;
         let mut encoder = png::Encoder::new(&mut file, width, height);
         encoder.set_color(png::ColorType::Rgb);

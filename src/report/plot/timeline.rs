@@ -81,7 +81,8 @@ pub(crate) fn timeline(series: &Series, summary: &Summary) -> Picture {
     let thresholds = limits(&summary.params);
     let top = |panel: i32| lanes_end + 14 + panel * (PANEL + 18);
     for (checker, panel) in Checker::BOTH.into_iter().zip(0..) {
-        let (thresholds, name) = (&thresholds[checker], checker.pick("Surround", "Collision"));
+        let thresholds = &thresholds[checker];
+        let name = checker.pick("Surround", "Collision");
         let highest = thresholds.iter().map(|threshold| 2.5 * threshold.0).fold(1.0, f64::max);
         let y =
             chart.panel(top(panel), [name, "gap [m]"], highest, &lanes.iter().find(|lane| lane.name == name));
@@ -133,7 +134,8 @@ fn time_ticks(series: &Series) -> Vec<f64> {
     let ends = series.segments.iter().skip(1).map(|segment| segment.0).chain([series.frames]);
     let ticks = series.segments.iter().zip(ends).flat_map(|(&(first, start), end)| {
         let most = (14 * (end - first) / series.frames.max(1)) as usize;
-        let (from, to) = (start.seconds(), (start + series.period * (end - first)).seconds());
+        let from = start.seconds();
+        let to = (start + series.period * (end - first)).seconds();
         // A long drive is marked in whole minutes.
         let unit = if to - from > 60.0 * most.max(1) as f64 { 60.0 } else { 1.0 };
         nice_ticks(from / unit, to / unit, most).into_iter().map(move |tick| tick * unit)
@@ -189,7 +191,8 @@ impl Chart<'_> {
     fn time_axis(&mut self, ticks: &[f64], rows: Range<i32>, time_of_day: impl Fn(Span) -> Option<String>) {
         let mut free_from = 0;
         for &tick in ticks {
-            let (x, label) = ((self.x)(Span::from_seconds(tick)), short_number(tick));
+            let x = (self.x)(Span::from_seconds(tick));
+            let label = short_number(tick);
             let clock = time_of_day(Span::from_seconds(tick)).unwrap_or_default();
             let half_width = text_width(&label, 12).max(text_width(&clock, 10)) / 2;
             if x - half_width >= free_from {
@@ -312,7 +315,9 @@ impl Chart<'_> {
                         {
                             line.pop();
                         }
-                        line.extend((line.last() != Some(&point)).then_some(point));
+                        if line.last() != Some(&point) {
+                            line.push(point);
+                        }
                     }
                 }
                 (_, Some(line)) if line.is_empty() => {}

@@ -24,7 +24,8 @@ pub(crate) enum Subject<'a> {
 }
 
 pub(crate) fn view(tick: &Snapshot, subject: Subject, params: &Params) -> Picture {
-    let (footprint, finder) = (params.vehicle.footprint(), NearbyFinder::new(params));
+    let footprint = params.vehicle.footprint();
+    let finder = NearbyFinder::new(params);
     let mut view = View::around(footprint);
     let (checker, colour, cause, first_cause) = match subject {
         Subject::NearMiss(near_miss) => (near_miss.checker, Colour::BLUE, Some(near_miss.obstacle), None),
@@ -117,7 +118,8 @@ impl View {
     }
 
     fn shows(&self, point: Vec2, reach: f64) -> bool {
-        let ((x, y), reach) = (self.pixel(point), (reach * self.scale).min(5000.0) as i32);
+        let (x, y) = self.pixel(point);
+        let reach = (reach * self.scale).min(5000.0) as i32;
         (-reach..WIDTH + reach).contains(&x) && (HEADER - reach..HEIGHT - FOOTER + reach).contains(&y)
     }
 
@@ -151,16 +153,19 @@ impl View {
         colour: Colour,
         params: &Params,
     ) -> Option<Outline> {
-        let (finder, mut cause_outline) = (NearbyFinder::new(params), None);
+        let finder = NearbyFinder::new(params);
+        let mut cause_outline = None;
         let to_base = finder.objects_to_base(checker, &tick.frame)?;
         for (index, object) in tick.objects() {
-            let (pose, shape) = (to_base * object.pose, &object.shape);
+            let pose = to_base * object.pose;
+            let shape = &object.shape;
             let is_cause = is_object(cause, index);
             if !is_cause && !self.shows_object(object, to_base) {
                 continue;
             }
             let outline = finder.outline(checker, &tick.frame, object)?;
-            let (pixels, ink) = (self.pixels(&outline), if is_cause { colour } else { Colour::GREY });
+            let pixels = self.pixels(&outline);
+            let ink = if is_cause { colour } else { Colour::GREY };
             let top = pixels.iter().map(|at| at.1).min().unwrap_or_default();
             let bottom = pixels.iter().map(|at| at.1).max().unwrap_or_default();
             if pixels.len() < 3 {
@@ -244,26 +249,25 @@ impl View {
     /// What explains the subject as a whole, over the foot of the ground.
     fn notes(&mut self, subject: Subject) {
         let mut facts = Vec::new();
-        let clearing = match subject {
-            Subject::NearMiss(near_miss) => {
-                facts.push(format!("near miss: {}", near_miss.why.name().replace('_', " ")));
-                &Vec::new()
-            }
-            Subject::Event(event) => {
-                let explanation = &event.explanation;
-                facts.extend(explanation.gap.map(|gap| format!("least gap {} m", shown_gap(gap))));
-                facts.extend(event.height().map(|height| format!("{height:.2} m high")));
-                facts.extend(
-                    explanation.points_in_zone.map(|points| {
+        let clearing =
+            match subject {
+                Subject::NearMiss(near_miss) => {
+                    facts.push(format!("near miss: {}", near_miss.why.name().replace('_', " ")));
+                    &Vec::new()
+                }
+                Subject::Event(event) => {
+                    let explanation = &event.explanation;
+                    facts.extend(explanation.gap.map(|gap| format!("least gap {} m", shown_gap(gap))));
+                    facts.extend(event.height().map(|height| format!("{height:.2} m high")));
+                    facts.extend(explanation.points_in_zone.map(|points| {
                         format!("{} in the zone", crate::support::text::counted(points, "point"))
-                    }),
-                );
-                facts.extend(
-                    (explanation.moves_with_vehicle == Some(true)).then(|| "moves with the vehicle".into()),
-                );
-                &explanation.clears_with
-            }
-        };
+                    }));
+                    if explanation.moves_with_vehicle == Some(true) {
+                        facts.push("moves with the vehicle".into());
+                    }
+                    &explanation.clears_with
+                }
+            };
         let clearing = clearing.iter().map(|(key, value)| format!("would not begin with {key}={value}"));
         let lines: Vec<String> =
             (!facts.is_empty()).then(|| facts.join(", ")).into_iter().chain(clearing).take(4).collect();
@@ -296,7 +300,8 @@ impl View {
 
     fn footer(&mut self, zone_names: [&str; 2], colour: Colour) {
         self.picture.rect((0, HEIGHT - FOOTER), (WIDTH, HEIGHT), Colour::PAPER);
-        let (mut x, y) = (10, HEIGHT - FOOTER / 2);
+        let mut x = 10;
+        let y = HEIGHT - FOOTER / 2;
         for (index, name) in zone_names.into_iter().chain(["cloud (far points thinned)"]).enumerate() {
             match index {
                 0 => self.picture.line(vec![(x, y), (x + 18, y)], colour, 2),

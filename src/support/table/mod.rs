@@ -87,7 +87,8 @@ fn append_float(number: f64, text: &mut String) {
     if millionths >= 1e15 || millionths / 1e6 != number.abs() {
         return text.push_str(&number.to_string());
     }
-    let (whole, fraction) = (millionths as u64 / 1_000_000, millionths as u64 % 1_000_000);
+    let whole = millionths as u64 / 1_000_000;
+    let fraction = millionths as u64 % 1_000_000;
     if number < 0.0 {
         text.push('-');
     }

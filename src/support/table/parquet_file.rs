@@ -43,7 +43,8 @@ enum Values {
 
 impl ParquetWriter {
     pub fn create(path: &Path, columns: &[(&str, Type)]) -> Result<ParquetWriter> {
-        let (mut fields, mut buffers) = (Vec::new(), Vec::new());
+        let mut fields = Vec::new();
+        let mut buffers = Vec::new();
         for &(name, kind) in columns {
             let (physical, values) = match kind {
                 Type::Int => (Physical::INT64, Values::Int(Vec::new())),

@@ -19,7 +19,9 @@ impl Declarations {
     pub fn note(&mut self, opcode: u8, body: &[u8]) -> Option<()> {
         let mut fields = Fields(body);
         if opcode == op::SCHEMA {
-            let (id, type_name, schema_encoding) = (fields.u16()?, fields.text()?, fields.text()?);
+            let id = fields.u16()?;
+            let type_name = fields.text()?;
+            let schema_encoding = fields.text()?;
             let schema = fields.bytes()?.to_vec();
             self.schemas.entry(id).or_insert(Topic {
                 type_name,
@@ -28,7 +30,10 @@ impl Declarations {
                 ..Topic::default()
             });
         } else if opcode == op::CHANNEL {
-            let (id, schema, name, encoding) = (fields.u16()?, fields.u16()?, fields.text()?, fields.text()?);
+            let id = fields.u16()?;
+            let schema = fields.u16()?;
+            let name = fields.text()?;
+            let encoding = fields.text()?;
             let note = fields.entry(NOTE_KEY).unwrap_or_default();
             self.channels.entry(id).or_insert((schema, Topic { name, encoding, note, ..Topic::default() }));
         }

@@ -28,7 +28,10 @@ struct Indexed {
 pub(super) fn read(reader: &mut Reader) -> Option<Contents> {
     let length = reader.file_length();
     let mut tail = Fields(reader.bytes(length.checked_sub(TAIL)?, TAIL).ok()?);
-    let (prefix, summary_start, _offsets, crc) = (tail.prefix()?, tail.u64()?, tail.u64()?, tail.u32()?);
+    let prefix = tail.prefix()?;
+    let summary_start = tail.u64()?;
+    let _offsets = tail.u64()?;
+    let crc = tail.u32()?;
     if prefix != (op::FOOTER, 20) || tail.0 != MAGIC || summary_start == 0 {
         return None;
     }
@@ -38,7 +41,9 @@ pub(super) fn read(reader: &mut Reader) -> Option<Contents> {
         return None;
     }
 
-    let (mut declarations, mut chunks, mut statistics) = (Declarations::default(), Vec::new(), None);
+    let mut declarations = Declarations::default();
+    let mut chunks = Vec::new();
+    let mut statistics = None;
     let mut indexed_counts = BTreeMap::new();
     let mut records = Fields(summary);
     while let Some((opcode, body)) = records.record() {
@@ -52,7 +57,9 @@ pub(super) fn read(reader: &mut Reader) -> Option<Contents> {
     chunks.sort_by_key(|chunk| chunk.extent.first);
     // Message indexes that leave out a message would hide it.
     if statistics.counts.iter().any(|(channel, &count)| indexed_counts.get(channel).unwrap_or(&0) != &count) {
-        chunks.iter_mut().for_each(|chunk| chunk.extent.indexes = None);
+        for chunk in chunks.iter_mut() {
+            chunk.extent.indexes = None;
+        }
     }
     let is_declared = |channel: i64| declarations.channels.contains_key(&(channel as u16));
     let is_complete = chunks.len() == statistics.chunks as usize
@@ -75,20 +82,26 @@ pub(super) fn read(reader: &mut Reader) -> Option<Contents> {
 
 fn parse_statistics(body: &[u8]) -> Option<Statistics> {
     let mut fields = Fields(body);
-    let (messages, _other_counts, chunks, _span) =
-        (fields.u64()?, fields.take(14)?, fields.u32()?, fields.take(16)?);
+    let messages = fields.u64()?;
+    let _other_counts = fields.take(14)?;
+    let chunks = fields.u32()?;
+    let _span = fields.take(16)?;
     Some(Statistics { messages, chunks, counts: fields.by_channel()?.into_iter().collect() })
 }
 
 /// Adds to `counts` how many entries each channel's message index has room for.
 fn chunk_index(body: &[u8], data_end: u64, counts: &mut BTreeMap<u16, u64>) -> Option<Indexed> {
     let mut fields = Fields(body);
-    let (start, end, offset, length) = (fields.time()?, fields.time()?, fields.u64()?, fields.u64()?);
+    let start = fields.time()?;
+    let end = fields.time()?;
+    let offset = fields.u64()?;
+    let length = fields.u64()?;
     let mut index_offsets = fields.by_channel()?;
     index_offsets.sort_by_key(|&(_, offset)| offset);
     let channels: Vec<i64> = index_offsets.iter().map(|&(channel, _)| channel.into()).collect();
     let chunk_end = offset.checked_add(length).filter(|&end| length > PREFIX && end <= data_end)?;
-    let (indexes_end, compression) = (chunk_end.checked_add(fields.u64()?)?, fields.text()?);
+    let indexes_end = chunk_end.checked_add(fields.u64()?)?;
+    let compression = fields.text()?;
     let ends = index_offsets.iter().skip(1).map(|&(_, offset)| offset).chain([indexes_end]);
     for (&(channel, start), end) in index_offsets.iter().zip(ends) {
         let count = counts.entry(channel).or_default();

@@ -87,8 +87,10 @@ impl<'a> Fields<'a> {
 
 pub(super) fn message(body: &[u8], position: u64) -> Option<StoredMessage<'_>> {
     let mut fields = Fields(body);
-    let (channel, _sequence, log_time, publish_time) =
-        (fields.u16()?, fields.u32()?, fields.time()?, fields.time()?);
+    let channel = fields.u16()?;
+    let _sequence = fields.u32()?;
+    let log_time = fields.time()?;
+    let publish_time = fields.time()?;
     Some(StoredMessage {
         channel: channel.into(),
         log_time,
@@ -113,11 +115,14 @@ pub(super) const INDEX_ENTRY: u64 = 16;
 
 /// The entries of a run of message index records, by offset, and the channel of each record.
 pub(super) fn index_entries(bytes: &[u8]) -> Option<(Vec<IndexEntry>, Vec<u16>)> {
-    let (mut records, mut entries, mut channels) = (Fields(bytes), Vec::new(), Vec::new());
+    let mut records = Fields(bytes);
+    let mut entries = Vec::new();
+    let mut channels = Vec::new();
     while !records.0.is_empty() {
         let (op::MESSAGE_INDEX, body) = records.record()? else { return None };
         let mut fields = Fields(body);
-        let (channel, mut list) = (fields.u16()?, Fields(fields.bytes()?));
+        let channel = fields.u16()?;
+        let mut list = Fields(fields.bytes()?);
         fields.0.is_empty().then_some(())?;
         while !list.0.is_empty() {
             entries.push(IndexEntry { channel, log_time: list.time()?, offset: list.u64()? });
@@ -143,8 +148,12 @@ pub(super) struct Chunk<'a> {
 impl Chunk<'_> {
     pub fn parse(body: &[u8]) -> Option<Chunk<'_>> {
         let mut fields = Fields(body);
-        let (start, end, size, crc) = (fields.time()?, fields.time()?, fields.u64()?, fields.u32()?);
-        let (compression, packed_size) = (fields.text()?, fields.u64()?);
+        let start = fields.time()?;
+        let end = fields.time()?;
+        let size = fields.u64()?;
+        let crc = fields.u32()?;
+        let compression = fields.text()?;
+        let packed_size = fields.u64()?;
         let packed = fields.take(packed_size).unwrap_or(fields.0);
         Some(Chunk { start, end, size, crc, compression, packed_size, packed })
     }

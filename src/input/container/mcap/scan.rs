@@ -24,7 +24,8 @@ pub(super) fn scan(path: &Path, reader: &mut Reader, name: &str, threads: usize)
     let layout = Layout::walk(reader, name)?;
     let mut contents =
         Contents { description: describe(layout.compression.as_deref(), false), ..Contents::default() };
-    let (mut declarations, mut counts) = (Declarations::default(), BTreeMap::new());
+    let mut declarations = Declarations::default();
+    let mut counts = BTreeMap::new();
     let inspect = |reader: &mut Option<Reader>, index: usize| {
         let open = reader.take().map_or_else(|| Reader::open(path), Ok)?;
         Ok(Inventory::take(reader.insert(open), &layout.blocks[index]))
@@ -74,9 +75,12 @@ struct Layout {
 
 impl Layout {
     fn walk(reader: &mut Reader, name: &str) -> Result<Layout> {
-        let (mut layout, length) = (Layout::default(), reader.file_length());
+        let mut layout = Layout::default();
+        let length = reader.file_length();
         let mut offset = MAGIC.len() as u64;
-        let (mut has_loose_messages, mut loose_end, mut is_in_summary) = (false, 0, false);
+        let mut has_loose_messages = false;
+        let mut loose_end = 0;
+        let mut is_in_summary = false;
         loop {
             interrupt::check()?;
             let record = reader.prefix(offset);
@@ -110,7 +114,8 @@ impl Layout {
                         }
                         _ => layout.blocks.push(offset..end),
                     }
-                    (has_loose_messages, loose_end) = (has_loose_messages || opcode == op::MESSAGE, end);
+                    has_loose_messages = has_loose_messages || opcode == op::MESSAGE;
+                    loose_end = end;
                 }
                 op::DATA_END if has_loose_messages && !data_crc_holds(reader, offset)? => {
                     layout.notices.lose(
@@ -180,7 +185,8 @@ struct Inventory {
 impl Inventory {
     fn take(reader: &mut Reader, bytes: &Range<u64>) -> Inventory {
         let mut extent = Extent::empty(bytes.start as i64, bytes.end as i64 - 1);
-        let (mut declarations, mut counts) = (Declarations::default(), BTreeMap::new());
+        let mut declarations = Declarations::default();
+        let mut counts = BTreeMap::new();
         let outcome = reader.records(bytes.start, bytes.end - 1, &mut |opcode, body| {
             if opcode == op::MESSAGE {
                 let message = records::message(body, 0)?;

@@ -55,8 +55,8 @@ impl Selector {
 
     /// The slot of each wanted message, if the indexes fit the chunk.
     fn slots(&mut self, block: &Block, want: &dyn Fn(ChannelId) -> Option<Want>) -> Option<Vec<Slot>> {
-        let (indexes, mut head) =
-            (block.indexes.clone().filter(|_| block.is_plain)?, [0; CHUNK_HEAD as usize]);
+        let indexes = block.indexes.clone().filter(|_| block.is_plain)?;
+        let mut head = [0; CHUNK_HEAD as usize];
         let size = (indexes.start - block.first as u64)
             .checked_sub(CHUNK_HEAD)
             .filter(|&size| size <= MAX_RECORD)?;
@@ -71,7 +71,8 @@ impl Selector {
         channels.dedup();
         let is_whole = channels.len() == block.topics.as_ref()?.len() && entries.last()?.offset < size;
         is_whole.then_some(())?;
-        let (ends, mut slots) = (entries.iter().skip(1).map(|next| next.offset).chain([size]), Vec::new());
+        let ends = entries.iter().skip(1).map(|next| next.offset).chain([size]);
+        let mut slots = Vec::new();
         for (&entry, end) in entries.iter().zip(ends) {
             let length = end - entry.offset;
             match want(entry.channel.into())? {
@@ -91,9 +92,11 @@ impl Selector {
         want: &dyn Fn(ChannelId) -> Option<Want>,
         visit: &mut dyn FnMut(StoredMessage),
     ) -> Option<()> {
-        let (mut slots, records) = (self.slots(block, want)?, block.first as u64 + CHUNK_HEAD);
+        let mut slots = self.slots(block, want)?;
+        let records = block.first as u64 + CHUNK_HEAD;
         // Each read's bytes in the file, and its place in the buffer.
-        let (mut reads, mut filled) = (Vec::<(Range<u64>, usize)>::new(), 0);
+        let mut reads = Vec::<(Range<u64>, usize)>::new();
+        let mut filled = 0;
         for slot in &mut slots {
             let start = records + slot.entry.offset;
             if reads.last().is_none_or(|(last, at)| {
@@ -102,7 +105,8 @@ impl Selector {
                 reads.push((start..start, filled));
             }
             let (bytes, at) = reads.last_mut()?;
-            (bytes.end, slot.at) = (start + slot.read, *at + (start - bytes.start) as usize);
+            bytes.end = start + slot.read;
+            slot.at = *at + (start - bytes.start) as usize;
             filled = slot.at + slot.length as usize;
         }
         let buffer = room(&mut self.buffer, filled);
@@ -111,13 +115,17 @@ impl Selector {
             .iter()
             .take_while(|read| read_cached(&self.file, read.0.start, &mut buffer[place(read)]))
             .count();
-        reads[cached..].iter().for_each(|(bytes, _)| fetch_soon(&self.file, bytes.clone()));
+        for (bytes, _) in reads[cached..].iter() {
+            fetch_soon(&self.file, bytes.clone());
+        }
         reads[cached..]
             .iter()
             .try_for_each(|read| read_at(&self.file, read.0.start, &mut buffer[place(read)]))
             .ok()?;
         let messages: Option<Vec<_>> = slots.iter().map(|slot| slot.message(buffer)).collect();
-        messages?.into_iter().for_each(visit);
+        for message in messages? {
+            visit(message);
+        }
         Some(())
     }
 }
