@@ -2,8 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use super::gate::{Reason, Rejections};
+use super::gate::Reason;
 use super::grid::Set;
+use super::swept::Choice;
 use super::{Gate, Swept, rank};
 use crate::findings::{Fault, MAX_FAULTS};
 use crate::nodes::Checker;
@@ -13,20 +14,6 @@ use crate::support::notice::NoticeKind;
 use crate::support::text::{counted, first_few, listed};
 
 const MAX_LISTED_STOPS: usize = 5;
-
-#[derive(Debug, Default)]
-pub(super) struct Choice {
-    /// Best first. Empty without labels.
-    pub ranking: Vec<Set>,
-    pub best: Option<Set>,
-    pub rejections: Rejections,
-}
-
-impl Choice {
-    pub fn is_gated(&self) -> bool {
-        !self.rejections.scenarios.is_empty()
-    }
-}
 
 impl Swept {
     /// `is_judged` is false where nothing speaks for any alarm, so that a deaf set would win.

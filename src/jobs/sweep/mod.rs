@@ -16,9 +16,11 @@ mod probes;
 mod rank;
 mod recording;
 mod results;
+mod sentences;
 mod spec;
 mod stored;
 mod surround;
+mod swept;
 mod tables;
 mod tallies;
 #[cfg(test)]
@@ -33,9 +35,10 @@ pub(crate) use gate::Gate;
 pub(crate) use grid::Grid;
 pub(crate) use rank::Requirement;
 use results::Parts;
-pub(crate) use results::{Presentation, Swept};
+pub(crate) use results::Presentation;
 use spec::Spec;
 use stored::{Index, SweptRecording};
+pub(crate) use swept::Swept;
 use workload::Workloads;
 
 use crate::input::container::{Recording, RecordingFiles, for_each_recording, remark_on_parts};

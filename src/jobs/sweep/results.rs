@@ -5,22 +5,22 @@ use std::path::PathBuf;
 
 use serde_json::{Map, Value as Json, json};
 
-use super::choice::Choice;
 use super::grid::Set;
 use super::spec::Spec;
 use super::stored::{INDEX_FILE, Index, SweptRecording};
+use super::swept::{Choice, Swept};
 use super::tables::{
     ByRecording, {self},
 };
-use super::{Gate, Grid, Requirement, best, page};
+use super::{Gate, Requirement, best, page};
 use crate::findings::{CopyFinder, Fault, Measures, Metric, Totals};
-use crate::nodes::params::{ObstacleInputs, Params};
+use crate::nodes::params::ObstacleInputs;
 use crate::nodes::{Checker, PerChecker};
 use crate::support::error::{Error, FileContext, Result, fail};
 use crate::support::interrupt;
 use crate::support::notice::{FleetNotices, NoticeKind, Notices};
 use crate::support::output::Output;
-use crate::support::text::{counted, listed};
+use crate::support::text::counted;
 
 /// The page lists this many of the best set's misses, and as many of its false alarms.
 const MAX_FAULTS: usize = 200;
@@ -54,25 +54,6 @@ impl Presentation<'_> {
         }
         Ok(())
     }
-}
-
-pub(crate) struct Swept {
-    pub grid: Grid,
-    pub base: Params,
-    pub recordings: usize,
-    /// Summed over the recordings.
-    pub rows: Vec<Totals>,
-    /// `None` if it is off the grid, and a part is of release 0.1.
-    pub in_force: Option<Totals>,
-    pub has_labels: bool,
-    pub has_probes: bool,
-    pub requirements: Vec<Requirement>,
-    pub is_allowed: Vec<bool>,
-    pub(super) choice: Choice,
-    /// There are labels, but nothing in them or in scenarios speaks for any alarm.
-    wants_nothing: bool,
-    is_part: bool,
-    pub notices: Notices,
 }
 
 /// The stored parts of a sweep.
@@ -187,43 +168,6 @@ pub(super) fn conclude(
 }
 
 impl Swept {
-    pub(super) fn measures(&self) -> Measures {
-        Measures { labels: self.has_labels, probes: self.has_probes }
-    }
-
-    pub fn best(&self) -> Option<Set> {
-        self.choice.best
-    }
-
-    pub(super) fn set_in_force(&self) -> Set {
-        self.grid.set_in_force(&self.base)
-    }
-
-    pub(super) fn totals(&self, set: Set) -> Option<&Totals> {
-        match set {
-            Set::Combination(combination) => self.rows.get(combination),
-            Set::OffGrid => self.in_force.as_ref(),
-        }
-    }
-
-    pub(super) fn meets_requirements(&self, totals: &Totals) -> bool {
-        self.requirements.iter().all(|requirement| requirement.holds(totals))
-    }
-
-    /// A limit on misses proves nothing where none could be missed.
-    fn vacuous_requirement(&self) -> Option<&Requirement> {
-        self.requirements.iter().find(|requirement| {
-            self.wants_nothing && !self.is_part && requirement.metric.name.ends_with("misses")
-        })
-    }
-
-    pub fn has_failed(&self) -> bool {
-        let is_gated = self.choice.is_gated() && !(self.wants_nothing && self.is_part);
-        is_gated && self.best().is_none()
-            || !self.is_allowed.contains(&true)
-            || self.vacuous_requirement().is_some()
-    }
-
     fn judge(&mut self, index: &Index, gate: Option<&Gate>, lacking: ObstacleInputs) -> Result<()> {
         let score = self.rows[0].score();
         let is_guarded = gate.is_some() || !self.rows[0].probes().is_empty();
@@ -261,117 +205,6 @@ impl Swept {
         })?;
         self.remark_on_unreviewed(&alarms);
         Ok(())
-    }
-
-    pub fn heading(&self) -> String {
-        let duration = self.rows.first().map_or(0.0, |row| row.seconds(row.drive.frames));
-        let sets = counted(self.rows.len(), "combination");
-        let recordings = counted(self.recordings, "recording");
-        format!("{sets} over {recordings} ({duration:.1} s), profile {}", self.base.profile)
-    }
-
-    fn describe(&self, totals: &Totals) -> String {
-        let alarms = self.describe_alarms(totals);
-        let probes = totals.probes();
-        if self.has_probes {
-            format!("{alarms}; probes caught in {} of {}", probes.caught, counted(probes.trials, "trial"))
-        } else {
-            alarms
-        }
-    }
-
-    fn describe_alarms(&self, totals: &Totals) -> String {
-        if !self.has_labels {
-            return listed(
-                Metric::all(Measures::PLAIN)
-                    .take(4)
-                    .map(|metric| format!("{} {}", metric.name, metric.value(totals).unwrap_or(0.0))),
-            );
-        }
-        let score = totals.score();
-        let duration = totals.seconds(totals.drive.frames.max(1));
-        let mut text = format!(
-            "{}, {} missed, {}",
-            counted(score.hits, "hit"),
-            score.misses,
-            counted(score.false_alarms, "false alarm")
-        );
-        if score.swallowed > 0 {
-            text += &format!(" and {} swallowed by a hold", score.swallowed);
-        }
-        if score.hits_by_hold > 0 {
-            text += &format!(", {} only by a hold", counted(score.hits_by_hold, "hit"));
-        }
-        let unwanted = score.unwanted_ns as f64 / 1e9;
-        format!("{text}; {unwanted:.1} s unwanted ({:.1}% of the time)", 100.0 * unwanted / duration)
-    }
-
-    /// The outcome in a few sentences.
-    pub fn verdict(&self) -> Vec<String> {
-        let ranges = Metric::all(Measures::PLAIN).take(4).map(|metric| {
-            let values = self.rows.iter().filter_map(|row| metric.value(row));
-            let (least, most) = values
-                .fold((f64::INFINITY, 0.0_f64), |(least, most), value| (least.min(value), most.max(value)));
-            format!("{} {least} to {most}", metric.name)
-        });
-        let mut lines = vec![format!("Over the grid: {}.", listed(ranges))];
-        if let Some(requirement) = self.vacuous_requirement() {
-            lines.push(format!("{requirement} fails, as there is nothing that could be missed."));
-        } else if !self.requirements.is_empty() {
-            let allowed = self.is_allowed.iter().filter(|&&is_allowed| is_allowed).count();
-            lines.push(format!("{allowed} of {} meet {}.", self.rows.len(), listed(&self.requirements)));
-        }
-        if self.has_probes {
-            lines.push(crate::report::PROBE_ASSUMPTION.into());
-        }
-        lines.extend(self.doubt_lines());
-        lines.extend(self.stop_lines());
-        lines.extend(self.in_force.as_ref().map(|totals| format!("In force: {}.", self.describe(totals))));
-        let Some((best, totals)) = self.best().and_then(|best| Some((best, self.totals(best)?))) else {
-            if self.has_failed() && !self.wants_nothing && self.choice.is_gated() {
-                lines.push("No set is admitted.".into());
-            }
-            return lines;
-        };
-        let counts = |totals: &Totals| (super::rank::misses(totals), totals.score().false_alarms);
-        let why = if best == self.set_in_force() {
-            "The set in force stays, as no admitted set does better".into()
-        } else {
-            format!(
-                "The pick of {} with that score",
-                counted(self.rows.iter().filter(|row| counts(row) == counts(totals)).count(), "set")
-            )
-        };
-        lines.push(format!("Best: {}. {why}:", self.describe(totals)));
-        let params = self.grid.params(&self.base, best);
-        lines.extend(self.grid.axes.iter().map(|axis| {
-            match (axis.key.read(&params), axis.key.read(&self.base)) {
-                (new, old) if new == old => format!("  {} = {new}", axis.key.name),
-                (new, old) => format!("  {} = {new} (in force: {old})", axis.key.name),
-            }
-        }));
-        lines
-    }
-
-    /// What a replay would say of each checker that could not see, or was never armed, with the parameters in force.
-    fn doubt_lines(&self) -> Vec<String> {
-        let mut lines = Vec::new();
-        let Some(totals) = self.in_force.as_ref().or(self.rows.first()) else { return lines };
-        for verdict in Checker::BOTH.map(|checker| totals.verdict(checker)) {
-            if verdict.proves_nothing() || verdict.was_blind() {
-                lines.push(format!("The {}: {}.", verdict.checker.title(), verdict.sentence(None)));
-            }
-        }
-        for requirement in &self.requirements {
-            let unproven = self.rows.iter().filter(|row| !requirement.is_witnessed(row)).count();
-            if unproven > 0 {
-                lines.push(format!(
-                    "{requirement} fails in {}, as a silence there proves nothing.",
-                    counted(unproven, "combination")
-                ));
-            }
-        }
-        lines
     }
 
     fn set_json(&self, set: Set) -> Json {

@@ -1,14 +1,12 @@
-//! A parameter by name: finding it, parsing a value for it, reading and writing it.
+//! A parameter: parsing a value for it, reading and writing it.
 
 use std::fmt;
 use std::ops::RangeInclusive;
 use std::panic::RefUnwindSafe;
 
-use super::registry::KEYS;
 use super::{ObjectClass, ObstacleInputs, ObstacleKind, Params, Profile, Rules};
-use crate::support::error::{Error, Result, fail};
+use crate::support::error::{Result, fail};
 use crate::support::named_enum::named_enum;
-use crate::support::text::{is_near, nearest};
 use crate::support::time::Span;
 
 /// No distance in metres or duration in seconds is near this, and sums of such values cannot overflow.
@@ -98,7 +96,7 @@ pub(crate) struct ParamKey {
     pub meaning: &'static str,
     /// Ours, and unknown to the real nodes.
     pub ours: bool,
-    alias: Option<String>,
+    pub(super) alias: Option<String>,
     exists_if: Condition,
     is_idle_if: Condition,
     range: RangeInclusive<f64>,
@@ -154,99 +152,6 @@ impl ParamKey {
 
     pub(super) fn ours(self) -> ParamKey {
         ParamKey { ours: true, ..self }
-    }
-
-    pub fn all_in(profile: Profile) -> impl Iterator<Item = &'static ParamKey> {
-        KEYS.iter().filter(move |key| key.is_in(profile))
-    }
-
-    pub fn lookup(name: &str) -> Option<&'static ParamKey> {
-        KEYS.iter().find(|key| key.name == name || key.alias.as_deref() == Some(name))
-    }
-
-    /// The key of this name in any profile.
-    pub fn find(name: &str) -> Result<&'static ParamKey> {
-        ParamKey::lookup(name.trim()).ok_or_else(|| {
-            if let Some(section) = unknown_section(name.trim()) {
-                return Error::new(format!(
-                    "unknown section `{section}`: no release of Autoware has it. If it is a fork's, remove it, \
-                     and know that what it does is not replayed"
-                ));
-            }
-            // A name typed without its prefix is nearest to the keys without theirs.
-            let prefixed = Section::ALL.iter().any(|section| name.starts_with(&format!("{section}.")));
-            let spelling =
-                |key: &'static ParamKey| if prefixed { key.name.as_str() } else { key.short_name() };
-            let best = nearest(name, KEYS.iter().flat_map(|key| [spelling(key), key.name.as_str()]));
-            let best = best.filter(|best| is_near(name, best));
-let meant: Vec<&ParamKey> = match best {
-    Some(best) => KEYS.iter().filter(|key| best == spelling(key) || best == key.name).collect(),
-    None => KEYS.iter().filter(|key| name.len() > 3 && key.name.contains(name)).take(3).collect(),
-};
-let meant: Vec<String> = meant.iter().map(|key| format!("`{}`", key.name)).collect();
-let hint = if meant.is_empty() { String::new() } else { format!(" Did you mean {}?", meant.join(" or ")) };
-Error::new(format!("unknown parameter `{name}`.{hint} `checker params` lists all"))
-        })
-    }
-
-    pub fn find_in(name: &str, profile: Profile) -> Result<&'static ParamKey> {
-        let key = ParamKey::find(name)?;
-        key.require_in(profile)?;
-        Ok(key)
-    }
-
-    pub fn require_in(&self, profile: Profile) -> Result<()> {
-        let is_release = |profile: Profile| profile.rules().release.is_some();
-        let owners = Profile::ALL.iter().copied().filter(|&other| self.is_in(other));
-        match owners.min_by_key(|&other| is_release(other) != is_release(profile)) {
-            Some(other) if !self.is_in(profile) => fail!(
-                "the profile `{profile}` has no parameter `{}`. {}`checker params --profile {profile}` lists all its keys. \
-     To keep this one, use --profile {other}",
-                self.name,
-                self.counterparts_in(profile)
-            ),
-            _ => Ok(()),
-        }
-    }
-
-    /// A sentence that names the profile's own keys for the same purpose, if it has any.
-    fn counterparts_in(&self, profile: Profile) -> String {
-        let name = self.short_name();
-        let counterparts = match name.rsplit('.').next().unwrap_or(name) {
-            _ if self.section != Section::Surround => return String::new(),
-            _ if name.contains('.') && profile.rules().surround.has_class_zones() => {
-                "`surround.unknown.*`, which covers that class"
-            }
-            "surround_check_distance" => {
-                "`surround.CLASS.surround_check_front_distance`, `_side_distance` and `_back_distance`, for a CLASS such as `pedestrian`"
-            }
-            "surround_check_recover_distance" => "`surround.surround_check_hysteresis_distance`",
-            "surround_check_hysteresis_distance" => "`surround.surround_check_recover_distance`",
-            "use_pointcloud" => "`surround.pointcloud.enable_check`",
-            "use_dynamic_object" => "`surround.CLASS.enable_check`, for a CLASS such as `pedestrian`",
-            "enable_check" => "`surround.use_pointcloud` and `surround.use_dynamic_object`",
-            "debug_footprint_label" => return String::new(),
-            _ => "`surround.surround_check_distance`, for all obstacles alike",
-        };
-        format!("It has {counterparts}. ")
-    }
-
-    /// The switch that is off, if that leaves this key without effect.
-    pub fn switched_off_by(&self, params: &Params) -> Option<&'static ParamKey> {
-        let (group, name) = self.short_name().split_once('.').unwrap_or(("", self.short_name()));
-        let switch = match self.section {
-            Section::Surround if name.ends_with("_distance") && !group.is_empty() => {
-                format!("surround.{group}.enable_check")
-            }
-            Section::Collision
-                if name.starts_with("filter_")
-                    || ["nearby_filter_radius", "keep_ignoring_time"].contains(&name) =>
-            {
-                "collision.use_dynamic_object".into()
-            }
-            _ => return None,
-        };
-        ParamKey::lookup(&switch).filter(|switch| switch.read(params) == Value::Flag(false))
     }
 
     pub fn is_in(&self, profile: Profile) -> bool {
@@ -332,15 +237,6 @@ impl fmt::Debug for ParamKey {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         f.write_str(&self.name)
     }
-}
-
-/// The group that a dotted name is in, if no key has that group or one that is a slip of the finger away.
-fn unknown_section(name: &str) -> Option<&str> {
-    let unprefixed =
-        Section::ALL.iter().find_map(|section| name.strip_prefix(section.name())?.strip_prefix('.'));
-    let (group, _) = unprefixed.unwrap_or(name).split_once('.')?;
-    let mut known = KEYS.iter().flat_map(|key| key.name.rsplit('.').skip(1));
-    (!known.any(|known| strsim::damerau_levenshtein(known, group) <= 1)).then_some(group)
 }
 
 fn parse_flag(text: &str) -> Result<bool> {

@@ -3,6 +3,7 @@
 pub(crate) use releases::{by_version, either, fitting, node_keys};
 mod defaults;
 mod keys;
+mod lookup;
 mod profiles;
 mod registry;
 mod releases;
