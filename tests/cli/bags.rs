@@ -12,7 +12,7 @@ fn clean(desk: &Desk) -> String {
 }
 
 #[test]
-fn mcap_needs_no_chunks_summary_or_indexes() {
+fn slow_mcap_needs_no_chunks_summary_or_indexes() {
     let desk = Desk::new();
     let messages = drive();
     let forms = [

@@ -45,17 +45,17 @@ fn check(folder: &str) {
 }
 
 #[test]
-fn conformance() {
+fn slow_conformance() {
     check("tests/data/conformance");
 }
 
 #[test]
-fn releases() {
+fn slow_releases() {
     check("tests/data/releases");
 }
 
 #[test]
-fn containers() {
+fn slow_containers() {
     check("tests/data/containers");
 }
 

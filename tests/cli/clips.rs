@@ -3,7 +3,7 @@
 use crate::harness::{Desk, rows};
 
 #[test]
-fn every_event_becomes_a_scenario_that_passes() {
+fn slow_every_event_becomes_a_scenario_that_passes() {
     let desk = Desk::new();
     let drives = [
         (
@@ -30,7 +30,7 @@ fn every_event_becomes_a_scenario_that_passes() {
 }
 
 #[test]
-fn the_lead_in_grows_until_the_decisions_are_the_same() {
+fn slow_the_lead_in_grows_until_the_decisions_are_the_same() {
     let desk = Desk::new();
     let pops_up = "{label: unknown, box: [1, 1], x: 4.2, y: 0, from: 20}";
     desk.synth("drive.mcap", &format!("{{duration: 40, ego: [{{speed: 1}}], objects: [{pops_up}], streams: {{camera: {{rate: 1, bytes: 9}}}}}}"));

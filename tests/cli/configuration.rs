@@ -352,7 +352,7 @@ fn auto_takes_what_the_nodes_declared_for_each_recording() {
 }
 
 #[test]
-fn auto_finds_the_release_and_the_vehicle_by_the_nodes_outputs() {
+fn slow_auto_finds_the_release_and_the_vehicle_by_the_nodes_outputs() {
     let desk = Desk::new();
     let inputs = crate::fixtures::incident(&desk);
     for release in ["autoware-0.38", "autoware-2026.08"] {

@@ -91,7 +91,7 @@ fn an_undecodable_message_is_named() {
 }
 
 #[test]
-fn no_mutation_of_a_whole_file_makes_it_panic() {
+fn slow_no_mutation_of_a_whole_file_makes_it_panic() {
     let desk = Desk::new();
     let messages = &drive()[..150];
     drop(to_sqlite(messages, &desk.path("drive.db3"), "OFF"));
@@ -192,7 +192,7 @@ fn a_cut_or_damaged_write_ahead_log_is_a_loss_and_a_reused_one_is_not() {
 }
 
 #[test]
-fn a_wrong_message_index_changes_no_frame() {
+fn slow_a_wrong_message_index_changes_no_frame() {
     let desk = Desk::new();
     let cameras = crate::fixtures::changed(&drive()[..400], |message| {
         message.topic = "/camera".into();

@@ -7,7 +7,7 @@ fn drive(desk: &Desk, name: &str, start: u32, y: f64) {
 }
 
 #[test]
-fn a_resumed_fleet_has_the_bytes_and_the_status_of_a_fresh_one() {
+fn slow_a_resumed_fleet_has_the_bytes_and_the_status_of_a_fresh_one() {
     let desk = Desk::new();
     drive(&desk, "d/a.mcap", 1000, 1.4);
     drive(&desk, "d/b.mcap", 2000, 3.0);
@@ -64,7 +64,7 @@ fn a_sweep_can_write_parquet_alone() {
 }
 
 #[test]
-fn a_slim_copy_for_one_profile_is_small_and_refuses_the_others() {
+fn slow_a_slim_copy_for_one_profile_is_small_and_refuses_the_others() {
     let desk = Desk::new();
     let points = "points: [{x: 2, y: 1.2, from: 1, to: 2}], clutter: {points: 5000}";
     desk.synth(

@@ -41,7 +41,7 @@ fn guards(key: &str, profile: Profile) -> &'static [&'static str] {
 }
 
 #[test]
-fn a_small_change_to_any_decision_parameter_changes_a_goldens_frames() {
+fn slow_a_small_change_to_any_decision_parameter_changes_a_goldens_frames() {
     let desk = Desk::new();
     let decides_nothing =
         ["debug_footprint", "wheel_radius", "wheel_width", "vehicle_height", "max_steer_angle"];

@@ -72,7 +72,7 @@ fn windows_slim_copies_and_fleets_have_the_same_trials() {
 }
 
 #[test]
-fn a_sweeps_row_equals_a_replays_and_a_missed_trial_ranks_as_a_miss() {
+fn slow_a_sweeps_row_equals_a_replays_and_a_missed_trial_ranks_as_a_miss() {
     let desk = Desk::new();
     stop_and_go(&desk, "d.mcap");
     desk.write("labels.csv", "kind,start_s,end_s\n");

@@ -104,7 +104,7 @@ fn its_sweep_merges_resumes_and_is_made_again() {
 }
 
 #[test]
-fn each_of_its_flags_works() {
+fn slow_each_of_its_flags_works() {
     let desk = released();
     let params = "--profile documented --params documented.param.yaml --set timing.phase=0";
     let input = format!(

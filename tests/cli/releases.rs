@@ -29,7 +29,7 @@ fn what_a_release_gets_wrong_or_leaves_unchecked_is_said() {
 }
 
 #[test]
-fn the_release_and_the_vehicle_are_told_from_the_nodes_outputs() {
+fn slow_the_release_and_the_vehicle_are_told_from_the_nodes_outputs() {
     let desk = Desk::new();
     let drive = incident(&desk);
     let as_recorded = |flags: &str| {

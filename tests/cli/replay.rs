@@ -23,7 +23,7 @@ fn the_summary_says_what_happened_when_and_why() {
 }
 
 #[test]
-fn every_byte_is_the_same_whatever_the_threads_and_folder() {
+fn slow_every_byte_is_the_same_whatever_the_threads_and_folder() {
     let desk = Desk::new();
     for (out, threads) in [("one", 1), ("deep/er", 7)] {
         desk.run(&format!("replay @tests/data/containers/overlapping-chunks.mcap --mcap --png --out {out} --threads {threads}")).exits(0);

@@ -42,7 +42,7 @@ fn assert_same_decisions(desk: &Desk, original: &str, slim: &str, flags: &str) {
 }
 
 #[test]
-fn any_profile_and_parameters_within_reach_give_the_same_decisions() {
+fn slow_any_profile_and_parameters_within_reach_give_the_same_decisions() {
     let desk = Desk::new();
     for name in [
         "conformance/drive-2",
@@ -107,7 +107,7 @@ fn any_profile_and_parameters_within_reach_give_the_same_decisions() {
 }
 
 #[test]
-fn it_drops_what_no_checker_uses_and_refuses_to_look_beyond_its_area() {
+fn slow_it_drops_what_no_checker_uses_and_refuses_to_look_beyond_its_area() {
     let desk = Desk::new();
     desk.synth("d.mcap", &format!("{DENSE}}}"));
     desk.run("slim d.mcap --out slim").exits(0).says("within 1.5 m");

@@ -16,7 +16,7 @@ fn fleet() -> Desk {
 }
 
 #[test]
-fn merged_and_resumed_sweeps_equal_one_run() {
+fn slow_merged_and_resumed_sweeps_equal_one_run() {
     let desk = fleet();
     desk.write("labels.csv", "recording,kind,start_s,end_s\nd2.mcap,STOP,0,20\nd9,ERROR,10,30\n");
     let sweep = |arguments: &str| desk.run(&format!("sweep {GRID} --labels labels.csv {arguments}"));
@@ -40,7 +40,7 @@ fn merged_and_resumed_sweeps_equal_one_run() {
 }
 
 #[test]
-fn a_bad_recording_is_listed_and_the_rest_are_summed() {
+fn slow_a_bad_recording_is_listed_and_the_rest_are_summed() {
     let desk = fleet();
     desk.write("drives/bad.mcap", "junk");
     desk.run(&format!("sweep drives {GRID} --out out")).exits(3).says("bad is left out");

@@ -94,7 +94,7 @@ fn a_mirror_moves_with_the_vehicle_and_a_wall_does_not() {
 }
 
 #[test]
-fn an_event_is_gone_with_its_clearing_and_back_with_3_cm_more() {
+fn slow_an_event_is_gone_with_its_clearing_and_back_with_3_cm_more() {
     let desk = Desk::new();
     let mut runner = TestRunner::new(Config { rng_seed: RngSeed::Fixed(2026), ..Config::default() });
     let thing = (0.0..std::f64::consts::TAU, 0.0..0.55, -3.0..3.0, 0..4_usize).prop_map(

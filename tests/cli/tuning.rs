@@ -16,7 +16,7 @@ fn vans() -> Desk {
 }
 
 #[test]
-fn a_label_belongs_to_the_recording_whose_path_ends_in_its_name() {
+fn slow_a_label_belongs_to_the_recording_whose_path_ends_in_its_name() {
     let desk = vans();
     for name in ["van2/drive", "d/van2/drive.mcap", "./d\\van2\\drive.mcap"] {
         desk.write("labels.csv", format!("{HEADER}{name},STOP,2,3\n"));
@@ -61,7 +61,7 @@ fn without_a_wanted_window_there_is_no_best_set() {
 }
 
 #[test]
-fn labels_that_would_mislead_are_errors_and_joined_or_large_files_are_read() {
+fn slow_labels_that_would_mislead_are_errors_and_joined_or_large_files_are_read() {
     let desk = vans();
     let sweep = || desk.run(&format!("sweep d {GRID} --labels labels.csv --no-report"));
     desk.write("labels.csv", format!("{HEADER}van1/drive,STOP,2000,3000\n"));

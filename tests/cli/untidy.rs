@@ -188,7 +188,7 @@ fn outputs_under_a_prefix_are_not_mixed_with_the_live_ones() {
 }
 
 #[test]
-fn no_cut_gap_or_delay_makes_an_event_appear_or_vanish_without_a_word() {
+fn slow_no_cut_gap_or_delay_makes_an_event_appear_or_vanish_without_a_word() {
     let desk = Desk::new();
     let objects = "{label: pedestrian, cylinder: 0.6, x: 1, y: 1.5, from: 1, to: 1.3}, {label: car, box: [4, 2], x: 5, y: 0, from: 5, to: 5.4}, \
                    {label: unknown, box: [1, 1], path: [{at: 12, x: 9, y: 0}, {at: 13, x: 4.3, y: 0}], from: 12}";

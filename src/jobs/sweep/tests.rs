@@ -121,7 +121,7 @@ fn assert_rows_equal_replays(path: &Path, profile: Profile, axes: &[(String, Str
 }
 
 #[test]
-fn every_row_equals_a_replay_in_every_profile() {
+fn slow_every_row_equals_a_replay_in_every_profile() {
     let drives = vec!["conformance/drive-2", "conformance/drive-9", "releases/mixed-19", "releases/odd-20"];
     let mut runner = TestRunner::new(seeded(1));
     for &profile in Profile::ALL.iter().cycle().take(2 * Profile::ALL.len()) {
@@ -154,7 +154,7 @@ fn rows_equal_replays_across_segments_timers_and_inputs() {
 }
 
 #[test]
-fn rows_equal_replays_over_many_zones_and_footprints() {
+fn slow_rows_equal_replays_over_many_zones_and_footprints() {
     let margins = |class: &str| {
         ["front", "side", "back"]
             .map(|side| (format!("surround.{class}.surround_check_{side}_distance"), "0.1,0.9".to_owned()))

@@ -76,7 +76,7 @@ proptest! {
     }
 
     #[test]
-    fn the_vector_kernel_finds_the_scalar_ones_points(
+    fn slow_the_vector_kernel_finds_the_scalar_ones_points(
         cloud in vec(prop::array::uniform3(any_coordinate()), 0..700),
         rects in vec(any_rect(), 1..5),
         transform in prop::option::of(any_pose()),
