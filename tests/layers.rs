@@ -1,6 +1,9 @@
 //! A folder of `src/` uses only those that `docs/architecture.md` lists before it.
 
-#![allow(clippy::unwrap_used, reason = "a test should fail where its set-up does")]
+#![allow(
+    clippy::unwrap_used,
+    reason = "a test should fail where its set-up does"
+)]
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -33,7 +36,9 @@ const LAYERS: [&str; 22] = [
 
 fn layer(module: &str) -> Option<usize> {
     let holds = |layer: &str| module == layer || module.starts_with(&format!("{layer}::"));
-    (0..LAYERS.len()).filter(|&index| holds(LAYERS[index])).max_by_key(|&index| LAYERS[index].len())
+    (0..LAYERS.len())
+        .filter(|&index| holds(LAYERS[index]))
+        .max_by_key(|&index| LAYERS[index].len())
 }
 
 /// Every source file but the unit tests, with its module's path.
@@ -77,7 +82,14 @@ fn faults(module: &str, text: &str) -> Vec<String> {
         .into_iter()
         .filter(|path| layer(module).is_some() && layer(path) > layer(module));
     let mut faults: Vec<String> = upward.map(|path| format!("{module} uses {path}")).collect();
-    for outside in ["std::fs", "std::io", "std::path", "std::thread", "support::output", "support::table"] {
+    for outside in [
+        "std::fs",
+        "std::io",
+        "std::path",
+        "std::thread",
+        "support::output",
+        "support::table",
+    ] {
         if module.starts_with("nodes") && code.contains(outside) {
             faults.push(format!("{module} uses {outside}"));
         }
@@ -100,7 +112,16 @@ fn no_import_goes_the_wrong_way() {
 
 #[test]
 fn a_wrong_import_is_noticed() {
-    assert_eq!(faults("nodes::frame", "use crate::input::ros::Cdr;"), ["nodes::frame uses input::ros::Cdr"]);
-    assert_eq!(faults("input::ros", "use super::timeline::Feed;"), ["input::ros uses input::timeline::Feed"]);
-    assert_eq!(faults("nodes::frame", "use std::fs::File;"), ["nodes::frame uses std::fs"]);
+    assert_eq!(
+        faults("nodes::frame", "use crate::input::ros::Cdr;"),
+        ["nodes::frame uses input::ros::Cdr"]
+    );
+    assert_eq!(
+        faults("input::ros", "use super::timeline::Feed;"),
+        ["input::ros uses input::timeline::Feed"]
+    );
+    assert_eq!(
+        faults("nodes::frame", "use std::fs::File;"),
+        ["nodes::frame uses std::fs"]
+    );
 }

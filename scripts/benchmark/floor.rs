@@ -34,17 +34,24 @@ fn on_all_cores(work: impl Fn(&dyn Fn() -> usize) -> Result<usize> + Sync) -> Re
 }
 
 /// Gives every thread the same source of job numbers, and adds up the bytes that they read.
-fn on_threads(threads: usize, work: impl Fn(&dyn Fn() -> usize) -> Result<usize> + Sync) -> Result<usize> {
+fn on_threads(
+    threads: usize,
+    work: impl Fn(&dyn Fn() -> usize) -> Result<usize> + Sync,
+) -> Result<usize> {
     let next = AtomicUsize::new(0);
     std::thread::scope(|scope| {
         let spawn = |_| scope.spawn(|| work(&|| next.fetch_add(1, Ordering::Relaxed)));
         let workers: Vec<_> = (0..threads).map(spawn).collect();
-        workers.into_iter().map(|worker| worker.join().map_err(|_| "a worker panicked")?).sum()
+        workers
+            .into_iter()
+            .map(|worker| worker.join().map_err(|_| "a worker panicked")?)
+            .sum()
     })
 }
 
 fn summary(path: &str) -> Result<mcap::Summary> {
-    let (mut file, mut reader) = (File::open(path)?, SummaryReader::new());
+    let mut file = File::open(path)?;
+    let mut reader = SummaryReader::new();
     while let Some(event) = reader.next_event() {
         match event? {
             SummaryReadEvent::ReadRequest(size) => {
@@ -59,21 +66,32 @@ fn summary(path: &str) -> Result<mcap::Summary> {
 
 fn read_topics(path: &str, topics: &[String]) -> Result<usize> {
     let summary = summary(path)?;
-    let is_wanted =
-        |channel: u16| summary.channels.get(&channel).is_some_and(|channel| topics.contains(&channel.topic));
+    let is_wanted = |channel: u16| {
+        summary
+            .channels
+            .get(&channel)
+            .is_some_and(|channel| topics.contains(&channel.topic))
+    };
     on_threads(READS_IN_FLIGHT, |next| {
-        let (mut file, mut buffer, mut total) = (File::open(path)?, Vec::new(), 0);
+        let mut file = File::open(path)?;
+        let mut buffer = Vec::new();
+        let mut total = 0;
         #[cfg(target_os = "linux")]
         rustix::fs::fadvise(&file, 0, None, rustix::fs::Advice::Random)?;
         while let Some(chunk) = summary.chunk_indexes.get(next()) {
             let indexes = room(&mut buffer, chunk.message_index_length);
-            file.seek(SeekFrom::Start(chunk.chunk_start_offset + chunk.chunk_length))?;
+            file.seek(SeekFrom::Start(
+                chunk.chunk_start_offset + chunk.chunk_length,
+            ))?;
             file.read_exact(indexes)?;
             let mut starts = vec![(chunk.uncompressed_size, false)];
             for record in mcap::read::LinearReader::sans_magic(indexes) {
                 if let mcap::records::Record::MessageIndex(index) = record? {
                     starts.extend(
-                        index.records.iter().map(|entry| (entry.offset, is_wanted(index.channel_id))),
+                        index
+                            .records
+                            .iter()
+                            .map(|entry| (entry.offset, is_wanted(index.channel_id))),
                     );
                 }
             }
@@ -91,11 +109,14 @@ fn read_topics(path: &str, topics: &[String]) -> Result<usize> {
 fn read_mcap(path: &str) -> Result<usize> {
     let chunks = summary(path)?.chunk_indexes;
     on_all_cores(|next| {
-        let (mut file, mut zstd) = (File::open(path)?, zstd::bulk::Decompressor::new()?);
-        let (mut packed, mut plain, mut total) = (Vec::new(), Vec::new(), 0);
+        let mut file = File::open(path)?;
+        let mut zstd = zstd::bulk::Decompressor::new()?;
+        let mut packed = Vec::new();
+        let mut plain = Vec::new();
+        let mut total = 0;
         while let Some(chunk) = chunks.get(next()) {
-            let (packed, plain) =
-                (room(&mut packed, chunk.compressed_size), room(&mut plain, chunk.uncompressed_size));
+            let packed = room(&mut packed, chunk.compressed_size);
+            let plain = room(&mut plain, chunk.uncompressed_size);
             file.seek(SeekFrom::Start(chunk.compressed_data_offset()?))?;
             file.read_exact(packed)?;
             match chunk.compression.as_str() {
@@ -117,14 +138,16 @@ fn room(buffer: &mut Vec<u8>, size: u64) -> &mut [u8] {
 
 fn read_sqlite(path: &str) -> Result<usize> {
     on_all_cores(|next| {
-        let flags =
-            OpenFlags::SQLITE_OPEN_READ_ONLY | OpenFlags::SQLITE_OPEN_URI | OpenFlags::SQLITE_OPEN_NO_MUTEX;
+        let flags = OpenFlags::SQLITE_OPEN_READ_ONLY
+            | OpenFlags::SQLITE_OPEN_URI
+            | OpenFlags::SQLITE_OPEN_NO_MUTEX;
         let connection = Connection::open_with_flags(format!("file:{path}?immutable=1"), flags)?;
         let mut statement =
             connection.prepare("SELECT data FROM messages WHERE id > ?1 AND id <= ?1 + ?2")?;
         let mut total = 0;
         loop {
-            let (mut rows, before) = (statement.query([next() as i64 * ROWS_PER_JOB, ROWS_PER_JOB])?, total);
+            let mut rows = statement.query([next() as i64 * ROWS_PER_JOB, ROWS_PER_JOB])?;
+            let before = total;
             while let Some(row) = rows.next()? {
                 total += row.get_ref(0)?.as_blob()?.len();
             }

@@ -53,10 +53,15 @@ pub(super) fn run(args: &Args) -> Result<Status> {
     if args.reach.reach.is_some() && !args.slim {
         fail!("--reach is for a slim clip. Add --slim");
     }
-    let setup = args.input.setup(&args.params, args.window.window()?, &args.recording.discover()?)?;
+    let setup = args.input.setup(
+        &args.params,
+        args.window.window()?,
+        &args.recording.discover()?,
+    )?;
     let recording = args.recording.open_one(setup.threads)?;
-    let mut setup =
-        setup.fitted_to(&recording, setup.threads).map_err(|error| error.within(&recording.name))?;
+    let mut setup = setup
+        .fitted_to(&recording, setup.threads)
+        .map_err(|error| error.within(&recording.name))?;
     let window = std::mem::take(&mut setup.window);
     let cut = args.event.map_or(Cut::TimeWindow(window), Cut::Event);
     let clipped = clip(
@@ -83,9 +88,14 @@ pub(super) fn run(args: &Args) -> Result<Status> {
         )
     }))?;
     print_lines([
-        format!("Wrote {}, with {} s of lead-in.", clipped.recording.display(), clipped.lead_in),
         format!(
-            "Verified: its {frames} from {start} to {end} s have the same decisions as the whole recording."
+            "Wrote {}, with {} s of lead-in.",
+            clipped.recording.display(),
+            clipped.lead_in
+        ),
+        format!(
+            "Verified: its {frames} from {start} to {end} s have the same decisions as the whole \
+             recording."
         ),
         format!(
             "Say what should happen in {0}, then run: checker test {0} --update",

@@ -30,16 +30,23 @@ pub(super) struct Args {
 
 /// The answer stands without the plot, as in a read-only folder. Says whether it was written.
 fn write_plot(path: &Path, picture: &Picture) -> Result<bool> {
-    Ok(write_file(path, picture.svg()?).inspect_err(|error| remark("warning", &error.to_string())).is_ok())
+    Ok(write_file(path, picture.svg()?)
+        .inspect_err(|error| remark("warning", &error.to_string()))
+        .is_ok())
 }
 
 pub(super) fn run(args: &Args) -> Result<Status> {
-    let out = args.out.clone().unwrap_or(Path::new(DEFAULT_OUT).join("diff"));
+    let out = args
+        .out
+        .clone()
+        .unwrap_or(Path::new(DEFAULT_OUT).join("diff"));
     if fleet::is_fleet(&args.a) || fleet::is_fleet(&args.b) {
         let mut is_written = None;
         let diff = diff_fleets([&args.a, &args.b], |name, picture| {
-            is_written =
-                Some(is_written != Some(false) && write_plot(&out.join(name).join("a-vs-b.svg"), picture)?);
+            is_written = Some(
+                is_written != Some(false)
+                    && write_plot(&out.join(name).join("a-vs-b.svg"), picture)?,
+            );
             Ok(())
         })?;
         print_lines(
@@ -51,10 +58,18 @@ pub(super) fn run(args: &Args) -> Result<Status> {
     }
     let comparison = Comparison::new(Results::open(&args.a)?, Results::open(&args.b)?, ["A", "B"])?;
     if !comparison.lacking.is_empty() {
-        remark("note", &format!("Only A has {}, so that is not compared.", listed(&comparison.lacking)));
+        remark(
+            "note",
+            &format!(
+                "Only A has {}, so that is not compared.",
+                listed(&comparison.lacking)
+            ),
+        );
     }
     if comparison.lines.is_empty() {
-        print_lines([format!("No difference in frames, events or metrics (distances to {TOLERANCE} m).")])?;
+        print_lines([format!(
+            "No difference in frames, events or metrics (distances to {TOLERANCE} m)."
+        )])?;
         return Ok(Status::Done);
     }
     print_lines(&comparison.lines)?;

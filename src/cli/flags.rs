@@ -48,7 +48,11 @@ impl TypedValueParser for ProfileParser {
 
     fn possible_values(&self) -> Option<Box<dyn Iterator<Item = PossibleValue> + '_>> {
         Some(Box::new(
-            Profile::ALL.iter().map(|profile| profile.name()).chain(["auto"]).map(PossibleValue::from),
+            Profile::ALL
+                .iter()
+                .map(|profile| profile.name())
+                .chain(["auto"])
+                .map(PossibleValue::from),
         ))
     }
 }
@@ -95,7 +99,13 @@ pub(super) struct ProbesFlag {
 
 impl ProbesFlag {
     pub fn read(&self) -> Result<Arc<[Probe]>> {
-        Ok(self.probes.as_deref().map(read_probes).transpose()?.unwrap_or_default().into())
+        Ok(self
+            .probes
+            .as_deref()
+            .map(read_probes)
+            .transpose()?
+            .unwrap_or_default()
+            .into())
     }
 }
 
@@ -123,13 +133,16 @@ pub(super) struct ShareFlags {
 impl ShareFlags {
     /// Returns the names of those that are left out.
     pub fn narrow(&self, sources: &mut Vec<RecordingFiles>) -> Result<Vec<String>> {
-        if let Some(stranger) =
-            self.only.iter().find(|name| !sources.iter().any(|source| source.name == **name))
+        if let Some(stranger) = self
+            .only
+            .iter()
+            .find(|name| !sources.iter().any(|source| source.name == **name))
         {
             fail!("--only {stranger}: no recording has that name. --list prints them");
         }
-        let others =
-            sources.extract_if(.., |source| !self.only.is_empty() && !self.only.contains(&source.name));
+        let others = sources.extract_if(.., |source| {
+            !self.only.is_empty() && !self.only.contains(&source.name)
+        });
         Ok(others.map(|source| source.name).collect())
     }
 
@@ -143,12 +156,24 @@ impl ShareFlags {
     ) -> Result<Status> {
         let key = |source: &RecordingFiles| {
             // One that cannot be read fails in its task, and a failure is never kept.
-            (source.name.clone(), setup.key(source, labels, &job).unwrap_or_default().into())
+            (
+                source.name.clone(),
+                setup.key(source, labels, &job).unwrap_or_default().into(),
+            )
         };
         if self.with_keys {
-            print_json(vec![serde_json::Value::Object(sources.iter().map(key).collect())], false)
+            print_json(
+                vec![serde_json::Value::Object(sources.iter().map(key).collect())],
+                false,
+            )
         } else {
-            print_json(sources.iter().map(|source| source.name.as_str().into()).collect(), true)
+            print_json(
+                sources
+                    .iter()
+                    .map(|source| source.name.as_str().into())
+                    .collect(),
+                true,
+            )
         }
         .map(|()| Status::Done)
     }
@@ -179,7 +204,9 @@ impl ParamFlags {
     pub fn setup(&self, mut flags: SetupRequest, sources: &[RecordingFiles]) -> Result<Setup> {
         flags.settings.profile.clone_from(&self.profile);
         flags.settings.vehicle.clone_from(&self.vehicle);
-        flags.settings.add(self.files.clone(), self.assignments.clone(), &Origin::Flag);
+        flags
+            .settings
+            .add(self.files.clone(), self.assignments.clone(), &Origin::Flag);
         let project = match &self.config {
             None => Project::find()?,
             Some(path) if path.as_os_str() == "none" => Project::default(),
@@ -263,8 +290,14 @@ pub(super) struct WindowFlags {
 
 impl WindowFlags {
     pub fn window(&self) -> Result<WindowRequest> {
-        let parse =
-            |text: &Option<String>| text.as_ref().map(|text| Moment::parse(text, &self.timezone)).transpose();
-        Ok(WindowRequest { start: parse(&self.start)?, end: parse(&self.end)? })
+        let parse = |text: &Option<String>| {
+            text.as_ref()
+                .map(|text| Moment::parse(text, &self.timezone))
+                .transpose()
+        };
+        Ok(WindowRequest {
+            start: parse(&self.start)?,
+            end: parse(&self.end)?,
+        })
     }
 }

@@ -38,24 +38,31 @@ pub(super) struct Args {
 
 pub(super) fn run(args: &Args) -> Result<Status> {
     let sources = args.recordings.discover()?;
-    let setup = args.input.setup(&args.params, WindowRequest::default(), &sources)?;
+    let setup = args
+        .input
+        .setup(&args.params, WindowRequest::default(), &sources)?;
     let mut sketches = Vec::new();
     let is_many = sources.len() > 1;
     let mut is_damaged = false;
     let mut documents = Vec::new();
     for source in &sources {
-        let opened =
-            Recording::open(source, setup.threads).inspect(|recording| sketches.extend(recording.sketch()));
+        let opened = Recording::open(source, setup.threads)
+            .inspect(|recording| sketches.extend(recording.sketch()));
         match opened.and_then(|recording| {
             // What keeps --profile auto from reading it keeps a replay from it too, and is then shown as the problem.
             let fitted = setup.fitted_to(&recording, setup.threads);
-            inspect(&recording, &fitted.unwrap_or_else(|_| setup.for_recording(&source.name)))
+            inspect(
+                &recording,
+                &fitted.unwrap_or_else(|_| setup.for_recording(&source.name)),
+            )
         }) {
             Ok(info) => {
                 is_damaged |= info.notices.is_damaged();
                 if args.json {
-                    documents
-                        .push(serde_json::to_value(&info).map_err(|error| Error::new(error.to_string()))?)
+                    documents.push(
+                        serde_json::to_value(&info)
+                            .map_err(|error| Error::new(error.to_string()))?,
+                    )
                 } else {
                     print_lines(lines(&info).into_iter().chain(is_many.then(String::new)))?
                 }
@@ -64,7 +71,9 @@ pub(super) fn run(args: &Args) -> Result<Status> {
             Err(error) => {
                 is_damaged = true;
                 remark("error", &error.to_string());
-                documents.push(serde_json::json!({ "recording": source.name, "error": error.to_string() }));
+                documents.push(
+                    serde_json::json!({ "recording": source.name, "error": error.to_string() }),
+                );
             }
         }
     }
@@ -79,33 +88,63 @@ fn lines(info: &Info) -> Vec<String> {
     let verdict = info
         .problem
         .as_ref()
-        .map_or("can be replayed".into(), |problem| format!("cannot be replayed: {problem}"));
-    let start = info
-        .start_time_ns
-        .map(Time::from_nanos)
-        .map(|start| time_of_day(start, &TimeZone::UTC, true).unwrap_or(format!("log time {start} s")));
+        .map_or("can be replayed".into(), |problem| {
+            format!("cannot be replayed: {problem}")
+        });
+    let start = info.start_time_ns.map(Time::from_nanos).map(|start| {
+        time_of_day(start, &TimeZone::UTC, true).unwrap_or(format!("log time {start} s"))
+    });
     let mut lines = vec![
         format!("{} {verdict}", info.recording),
         String::new(),
-        format!("Container  {}, {}", info.container, counted(info.files.len(), "file")),
+        format!(
+            "Container  {}, {}",
+            info.container,
+            counted(info.files.len(), "file")
+        ),
         format!(
             "Span       {}",
-            start.map_or("no messages".into(), |start| format!("{:.1} s from {start}", info.duration_s))
+            start.map_or("no messages".into(), |start| format!(
+                "{:.1} s from {start}",
+                info.duration_s
+            ))
         ),
     ];
-    lines.extend(info.clock.as_ref().map(|clock| format!("Clock      {}, as {}", clock.kind, clock.reason)));
+    lines.extend(
+        info.clock
+            .as_ref()
+            .map(|clock| format!("Clock      {}, as {}", clock.kind, clock.reason)),
+    );
     let mut section = |title: &str, rows: Vec<String>| {
         if !rows.is_empty() {
             lines.extend(
-                [String::new(), title.into()].into_iter().chain(rows.iter().map(|row| format!("  {row}"))),
+                [String::new(), title.into()]
+                    .into_iter()
+                    .chain(rows.iter().map(|row| format!("  {row}"))),
             );
         }
     };
-    let width = info.topics.iter().map(|topic| topic.name.chars().count()).max().unwrap_or(0).min(70);
+    let width = info
+        .topics
+        .iter()
+        .map(|topic| topic.name.chars().count())
+        .max()
+        .unwrap_or(0)
+        .min(70);
     let topics = info.topics.iter().map(|topic| {
-        let rate = topic.rate_hz.map(|rate| format!("{rate:.1} Hz")).unwrap_or_default();
-        let encoding = if topic.encoding == "cdr" { String::new() } else { format!(" ({})", topic.encoding) };
-        format!("{:<width$} {:>8} {rate:>9}  {}{encoding}", topic.name, topic.messages, topic.type_name)
+        let rate = topic
+            .rate_hz
+            .map(|rate| format!("{rate:.1} Hz"))
+            .unwrap_or_default();
+        let encoding = if topic.encoding == "cdr" {
+            String::new()
+        } else {
+            format!(" ({})", topic.encoding)
+        };
+        format!(
+            "{:<width$} {:>8} {rate:>9}  {}{encoding}",
+            topic.name, topic.messages, topic.type_name
+        )
     });
     section("Topics", topics.collect());
     section(
@@ -124,14 +163,21 @@ fn lines(info: &Info) -> Vec<String> {
     };
     section("Usual rates", info.inputs.iter().map(rate).collect());
     section("Transforms", tree(&info.transforms));
-    let gaps = info
-        .gaps
-        .iter()
-        .take(MAX_LISTED_GAPS)
-        .map(|gap| format!("{} is silent from {:.1} to {:.1} s", gap.role, gap.start_s, gap.end_s));
+    let gaps = info.gaps.iter().take(MAX_LISTED_GAPS).map(|gap| {
+        format!(
+            "{} is silent from {:.1} to {:.1} s",
+            gap.role, gap.start_s, gap.end_s
+        )
+    });
     let more = (info.gaps.len() > MAX_LISTED_GAPS).then(|| "and more, which --json lists".into());
     section("Gaps", gaps.chain(more).collect());
-    section("To know", info.notices.labelled().map(|(kind, text)| format!("{kind}: {text}")).collect());
+    section(
+        "To know",
+        info.notices
+            .labelled()
+            .map(|(kind, text)| format!("{kind}: {text}"))
+            .collect(),
+    );
     lines
 }
 
@@ -143,13 +189,25 @@ fn tree(edges: &BTreeSet<Edge>) -> Vec<String> {
     let mut lines = Vec::new();
     let mut seen = BTreeSet::new();
     for top in tops {
-        let mut stack = if seen.contains(top) { Vec::new() } else { vec![(top, 0, "")] };
+        let mut stack = if seen.contains(top) {
+            Vec::new()
+        } else {
+            vec![(top, 0, "")]
+        };
         while let Some((frame, depth, kind)) = stack.pop() {
             lines.push(format!("{}{frame}{kind}", "  ".repeat(depth.min(20))));
             if seen.insert(frame) {
                 let below = edges.iter().rev().filter(|edge| edge.parent == frame);
                 stack.extend(below.map(|edge| {
-                    (edge.child.as_str(), depth + 1, if edge.is_static { " (static)" } else { " (moving)" })
+                    (
+                        edge.child.as_str(),
+                        depth + 1,
+                        if edge.is_static {
+                            " (static)"
+                        } else {
+                            " (moving)"
+                        },
+                    )
                 }));
             }
         }

@@ -25,13 +25,19 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: &Args) -> Result<Status> {
-    let gate = args.presentation.gate(crate::support::parallel::all_cores())?;
+    let gate = args
+        .presentation
+        .gate(crate::support::parallel::all_cores())?;
     let presentation = args.presentation.presentation(gate.as_ref());
     if args.folders.iter().any(|folder| sweep::is_sweep(folder)) {
-        return conclude(&sweep::merge(&args.folders, &args.out, &presentation)?, &args.out);
+        return conclude(
+            &sweep::merge(&args.folders, &args.out, &presentation)?,
+            &args.out,
+        );
     } else if args.presentation.is_for_sweeps() {
         fail!(
-            "these folders hold no sweep, and only sweeps take --require, --must-pass and --parquet-only. Leave those out"
+            "these folders hold no sweep, and only sweeps take --require, --must-pass and \
+             --parquet-only. Leave those out"
         );
     }
     let fleet = fleet::merge(&args.folders, &args.out, presentation.report)?;

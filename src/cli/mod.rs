@@ -52,7 +52,8 @@ Examples:
   checker replay drive.mcap     Did it stop or raise an error, when, and why?
   checker help replay           A command's flags and examples
 
-Exit status: 0 done; 1 a check failed; 2 bad usage or unusable input; 3 done, but part of a recording was lost."
+Exit status: 0 done; 1 a check failed; 2 bad usage or unusable input; 3 done, but part of a \
+                  recording was lost."
 )]
 struct Cli {
     #[command(subcommand)]
@@ -113,7 +114,11 @@ pub fn main() -> ExitCode {
         Ok(Status::Damaged) => 3,
         Err(error) => {
             terminal::remark("error", &error.to_string());
-            if error.is_interruption() { interrupt::INTERRUPTED } else { UNUSABLE }
+            if error.is_interruption() {
+                interrupt::INTERRUPTED
+            } else {
+                UNUSABLE
+            }
         }
     })
 }

@@ -14,7 +14,8 @@ use crate::support::parallel::all_cores;
 /// Print the parameters in force, as a file that --params reads back
 #[derive(clap::Args)]
 #[command(after_help = "\
-In --set and --grid a key has its section in front: surround., collision., vehicle., timing. or input.
+In --set and --grid a key has its section in front: surround., collision., vehicle., timing. or \
+                        input.
 
 Examples:
   checker params --profile autoware > my.param.yaml
@@ -29,13 +30,23 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: &Args) -> Result<Status> {
-    let sources =
-        if args.recording.is_some() { discover_all(args.recording.as_slice(), true)? } else { Vec::new() };
+    let sources = if args.recording.is_some() {
+        discover_all(args.recording.as_slice(), true)?
+    } else {
+        Vec::new()
+    };
     let setup = args.params.setup(SetupRequest::default(), &sources)?;
     let settings = match sources.first() {
-        Some(source) => setup.fitted_to(&Recording::open(source, all_cores())?, all_cores())?.settings,
+        Some(source) => {
+            setup
+                .fitted_to(&Recording::open(source, all_cores())?, all_cores())?
+                .settings
+        }
         None if setup.settings.is_auto => {
-            fail!("the profile `auto` is taken from a recording. Give one, as in `checker params drive.mcap`")
+            fail!(
+                "the profile `auto` is taken from a recording. Give one, as in `checker params \
+                 drive.mcap`"
+            )
         }
         None => setup.settings,
     };

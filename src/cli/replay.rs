@@ -41,7 +41,8 @@ pub(super) struct Args {
     labels: Option<PathBuf>,
     #[command(flatten)]
     probes: ProbesFlag,
-    /// Exit with 1 if this happens, or if its checker did not look well enough to rule it out; `blind` is over 1 s without full sight
+    /// Exit with 1 if this happens, or if the checker did not look well enough to rule it out.
+    /// `blind` means over 1 s in a row without fresh inputs
     #[arg(long, value_name = "STATE", value_delimiter = ',', value_parser = ["stop", "error", "blind"], ignore_case = true)]
     fail_on: Vec<String>,
     /// Write only the tables, without plots or report.html
@@ -69,22 +70,37 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: &Args) -> Result<Status> {
-    let labels = args.labels.as_deref().map(|path| Labels::read(path, &args.window.timezone)).transpose()?;
+    let labels = args
+        .labels
+        .as_deref()
+        .map(|path| Labels::read(path, &args.window.timezone))
+        .transpose()?;
     let mut sources = args.recordings.discover()?;
-    let mut setup = args.input.setup(&args.params, args.window.window()?, &sources)?;
+    let mut setup = args
+        .input
+        .setup(&args.params, args.window.window()?, &sources)?;
     setup.probes = args.probes.read()?;
     let labels = labels.map(|labels| labels.assign(&sources)).transpose()?;
     let misfits = labels.iter().flat_map(|labels| {
-        labels.used_by(&sources).warnings(sources.iter().map(|source| source.name.as_str()))
+        labels
+            .used_by(&sources)
+            .warnings(sources.iter().map(|source| source.name.as_str()))
     });
     for warning in misfits {
         setup.remarks.warn(NoticeKind::LabelsUnused, warning);
     }
-    let job = Job { args, setup, labels };
+    let job = Job {
+        args,
+        setup,
+        labels,
+    };
     let is_fleet = sources.len() > 1;
     let others = args.share.narrow(&mut sources)?;
     match &sources[..] {
-        _ if args.share.list => args.share.print(&sources, &job.setup, job.labels.as_ref(), args.written()),
+        _ if args.share.list => {
+            args.share
+                .print(&sources, &job.setup, job.labels.as_ref(), args.written())
+        }
         [source] if !is_fleet => job.replay_alone(source),
         _ => job.replay_fleet(&sources, &others),
     }
@@ -93,7 +109,13 @@ pub(super) fn run(args: &Args) -> Result<Status> {
 impl Args {
     /// The flags that decide what is written of a recording, beside the setup and the labels.
     fn written(&self) -> impl std::fmt::Debug {
-        (self.no_report, self.png, self.mcap, &self.window.timezone, &self.fail_on)
+        (
+            self.no_report,
+            self.png,
+            self.mcap,
+            &self.window.timezone,
+            &self.fail_on,
+        )
     }
 }
 
@@ -104,14 +126,27 @@ struct FleetReplay<'a> {
 
 impl FleetJob for FleetReplay<'_> {
     fn key(&self, source: &RecordingFiles) -> Result<String> {
-        self.job.setup.key(source, self.job.labels.as_ref(), self.job.args.written())
+        self.job
+            .setup
+            .key(source, self.job.labels.as_ref(), self.job.args.written())
     }
 
-    fn replay(&self, recording: &Recording, threads: usize, output: &mut Output) -> Result<Receipt> {
+    fn replay(
+        &self,
+        recording: &Recording,
+        threads: usize,
+        output: &mut Output,
+    ) -> Result<Receipt> {
         let step = self.progress.part(&recording.name);
-        let summary = self.job.replay(recording, threads, output, &|done| step.set(done))?;
+        let summary = self
+            .job
+            .replay(recording, threads, output, &|done| step.set(done))?;
         let failures = failures(&summary, &self.job.args.fail_on);
-        Ok(Receipt { is_damaged: summary.notices.is_damaged(), failures, ..Receipt::default() })
+        Ok(Receipt {
+            is_damaged: summary.notices.is_damaged(),
+            failures,
+            ..Receipt::default()
+        })
     }
 }
 
@@ -125,11 +160,15 @@ impl Job<'_> {
     fn replay_alone(&self, source: &RecordingFiles) -> Result<Status> {
         let args = self.args;
         let progress = Progress::new(&source.name);
-        let folder = args.out.clone().unwrap_or_else(|| Path::new(DEFAULT_OUT).join(&source.name));
+        let folder = args
+            .out
+            .clone()
+            .unwrap_or_else(|| Path::new(DEFAULT_OUT).join(&source.name));
         let recording = Recording::open(source, self.setup.threads)?;
         let mut output = Output::begin(&folder)?;
-        let mut summary =
-            self.replay(&recording, self.setup.threads, &mut output, &|done| progress.set(done))?;
+        let mut summary = self.replay(&recording, self.setup.threads, &mut output, &|done| {
+            progress.set(done)
+        })?;
         summary.notices.extend(&output.commit()?);
         drop(progress);
         if args.json {
@@ -142,13 +181,19 @@ impl Job<'_> {
         for failure in failures.iter() {
             remark("failed", failure);
         }
-        Ok(Status::of(!failures.is_empty(), summary.notices.is_damaged()))
+        Ok(Status::of(
+            !failures.is_empty(),
+            summary.notices.is_damaged(),
+        ))
     }
 
     fn replay_fleet(&self, sources: &[RecordingFiles], others: &[String]) -> Result<Status> {
         let args = self.args;
         let folder = args.out.as_deref().unwrap_or(Path::new(DEFAULT_OUT));
-        let job = FleetReplay { job: self, progress: Progress::of_many(sources.len()) };
+        let job = FleetReplay {
+            job: self,
+            progress: Progress::of_many(sources.len()),
+        };
         let mut errors = Vec::new();
         let mut failed = Vec::new();
         let run = FleetRun {
@@ -175,7 +220,14 @@ impl Job<'_> {
                 Some(error) => Ok(serde_json::json!({ "recording": source.name, "error": error })),
                 None => read_json(&folder.join(&source.name).join("summary.json")),
             };
-            print_json(sources.iter().zip(errors).map(document).collect::<Result<_>>()?, true)?;
+            print_json(
+                sources
+                    .iter()
+                    .zip(errors)
+                    .map(document)
+                    .collect::<Result<_>>()?,
+                true,
+            )?;
         } else {
             show_fleet(&fleet, folder, !args.no_report)?;
         }
@@ -184,7 +236,10 @@ impl Job<'_> {
             remark("failed", failure);
         }
 
-        Ok(Status::of(!failed.is_empty() || is_unchecked, fleet.notices.is_damaged()))
+        Ok(Status::of(
+            !failed.is_empty() || is_unchecked,
+            fleet.notices.is_damaged(),
+        ))
     }
 
     fn replay(
@@ -195,21 +250,42 @@ impl Job<'_> {
         progress: &dyn Fn(f32),
     ) -> Result<Summary> {
         let args = self.args;
-        let setup =
-            &self.setup.fitted_to(recording, threads).map_err(|error| error.within(&recording.name))?;
-        let analysis =
-            Analysis { setup, labels: self.labels.as_ref(), zone: args.window.timezone.clone(), progress };
-        let extras = Extras { report: !args.no_report, png: args.png, mcap: args.mcap };
-        analysis.write(recording, output, extras).map_err(|error| error.within(&recording.name))
+        let setup = &self
+            .setup
+            .fitted_to(recording, threads)
+            .map_err(|error| error.within(&recording.name))?;
+        let analysis = Analysis {
+            setup,
+            labels: self.labels.as_ref(),
+            zone: args.window.timezone.clone(),
+            progress,
+        };
+        let extras = Extras {
+            report: !args.no_report,
+            png: args.png,
+            mcap: args.mcap,
+        };
+        analysis
+            .write(recording, output, extras)
+            .map_err(|error| error.within(&recording.name))
     }
 }
 
 pub(super) fn show_fleet(fleet: &Fleet, folder: &Path, has_page: bool) -> Result<()> {
     let mut lines = vec![fleet.heading()];
-    lines.extend(fleet.totals().iter().map(|(_, title, text)| titled(title, text)));
+    lines.extend(
+        fleet
+            .totals()
+            .iter()
+            .map(|(_, title, text)| titled(title, text)),
+    );
     let worst = fleet.worst();
     lines.extend(
-        (!worst.is_empty()).then(|| [String::new(), "The worst:".into()]).into_iter().flatten().chain(worst),
+        (!worst.is_empty())
+            .then(|| [String::new(), "The worst:".into()])
+            .into_iter()
+            .flatten()
+            .chain(worst),
     );
     lines.push(String::new());
     lines.extend(fleet.probes.lines());
@@ -222,11 +298,23 @@ fn titled(title: &str, text: &str) -> String {
 }
 
 fn results_line(folder: &Path, has_page: bool) -> String {
-    format!("Results: {}", if has_page { folder.join("report.html") } else { folder.into() }.display())
+    format!(
+        "Results: {}",
+        if has_page {
+            folder.join("report.html")
+        } else {
+            folder.into()
+        }
+        .display()
+    )
 }
 
 fn failures(summary: &Summary, fail_on: &[String]) -> Vec<String> {
-    let is_watched = |state: &str| fail_on.iter().any(|watched| watched.eq_ignore_ascii_case(state));
+    let is_watched = |state: &str| {
+        fail_on
+            .iter()
+            .any(|watched| watched.eq_ignore_ascii_case(state))
+    };
     let mut failures = Vec::new();
     for checker in Checker::BOTH {
         let verdict = summary.totals.verdict(checker);
@@ -237,8 +325,10 @@ fn failures(summary: &Summary, fail_on: &[String]) -> Vec<String> {
                 summary.verdict(checker)
             ));
         }
-        let blind =
-            summary.events.iter().filter(|event| event.kind == EventKind::Blind && event.checker == checker);
+        let blind = summary
+            .events
+            .iter()
+            .filter(|event| event.kind == EventKind::Blind && event.checker == checker);
         let longest = blind.rev().max_by_key(|event| event.duration());
         if is_watched("blind")
             && verdict.was_blind()
@@ -265,7 +355,8 @@ fn event_lines(summary: &Summary) -> Vec<String> {
     let mut lines = Vec::new();
     for shown in events {
         let event = shown.event;
-        let clock = time_of_day(event.wall_time, &summary.zone, false).map(|time| format!(", at {time}"));
+        let clock =
+            time_of_day(event.wall_time, &summary.zone, false).map(|time| format!(", at {time}"));
         lines.push(format!(
             "  #{} {} from {} to {} s{}",
             event.number,
@@ -285,9 +376,21 @@ fn event_lines(summary: &Summary) -> Vec<String> {
 fn lines(summary: &Summary, folder: &Path, has_page: bool) -> Vec<String> {
     let mut lines = vec![format!("{}: {}", summary.recording, summary.heading())];
     lines.extend(Checker::BOTH.map(|checker| titled(checker.title(), &summary.verdict(checker))));
-    lines.extend(summary.near_miss_sentence().map(|sentence| titled("near misses", &sentence)));
-    lines.extend(summary.score_sentence().map(|score| titled("against the labels", &score)));
-    lines.extend(summary.standstill_sentence().map(|sentence| titled("standstills", &sentence)));
+    lines.extend(
+        summary
+            .near_miss_sentence()
+            .map(|sentence| titled("near misses", &sentence)),
+    );
+    lines.extend(
+        summary
+            .score_sentence()
+            .map(|score| titled("against the labels", &score)),
+    );
+    lines.extend(
+        summary
+            .standstill_sentence()
+            .map(|sentence| titled("standstills", &sentence)),
+    );
     let events = event_lines(summary);
     if !events.is_empty() {
         lines.push(String::new());

@@ -42,17 +42,34 @@ pub(super) fn run(args: &Args) -> Result<Status> {
     let mut sources = args.recordings.discover()?;
     let target = |source: &RecordingFiles| args.out.join(format!("{}.mcap", source.name));
     // An --out inside the folder of recordings holds the last run's results, which are no inputs.
-    let targets: BTreeSet<PathBuf> =
-        sources.iter().filter_map(|source| target(source).canonicalize().ok()).collect();
-    let is_among = |file: &PathBuf| file.canonicalize().is_ok_and(|file| targets.contains(&file));
+    let targets: BTreeSet<PathBuf> = sources
+        .iter()
+        .filter_map(|source| target(source).canonicalize().ok())
+        .collect();
+    let is_among = |file: &PathBuf| {
+        file.canonicalize()
+            .is_ok_and(|file| targets.contains(&file))
+    };
     let is_result = |source: &RecordingFiles| matches!(&source.files[..], [file] if Purpose::of(file) == Some(Purpose::Slim) && is_among(file) && file.canonicalize().ok() != target(source).canonicalize().ok());
     sources.retain(|source| !is_result(source));
-    if let Some(file) = sources.iter().flat_map(|source| &source.files).find(|file| is_among(file)) {
-        fail!("{} would be overwritten, and it is an input. Choose another --out", file.display());
+    if let Some(file) = sources
+        .iter()
+        .flat_map(|source| &source.files)
+        .find(|file| is_among(file))
+    {
+        fail!(
+            "{} would be overwritten, and it is an input. Choose another --out",
+            file.display()
+        );
     }
-    let setup = args.input.setup(&args.params, WindowRequest::default(), &sources)?;
+    let setup = args
+        .input
+        .setup(&args.params, WindowRequest::default(), &sources)?;
     args.share.narrow(&mut sources)?;
-    let keep = Keep { reach: args.reach.metres(), only_profile: args.only_profile };
+    let keep = Keep {
+        reach: args.reach.metres(),
+        only_profile: args.only_profile,
+    };
     if args.share.list {
         return args.share.print(&sources, &setup, None, keep);
     }
@@ -60,7 +77,16 @@ pub(super) fn run(args: &Args) -> Result<Status> {
     let mut notices = FleetNotices::default();
     let work = |source: &RecordingFiles, threads| {
         let part = progress.part(&source.name);
-        slim(source, &Setup { threads, ..setup.clone() }, keep, &target(source), &|done| part.set(done))
+        slim(
+            source,
+            &Setup {
+                threads,
+                ..setup.clone()
+            },
+            keep,
+            &target(source),
+            &|done| part.set(done),
+        )
     };
     let mut done = 0;
     let mut skipped = 0;
@@ -91,17 +117,25 @@ pub(super) fn run(args: &Args) -> Result<Status> {
     if done == 0 {
         fail!("none of the {} recordings could be slimmed", sources.len());
     }
-    let skipped = if skipped > 0 { format!(" ({skipped} already done)") } else { String::new() };
+    let skipped = if skipped > 0 {
+        format!(" ({skipped} already done)")
+    } else {
+        String::new()
+    };
     let [before, after] = [before, after].map(|bytes| bytes as f64 / 1e6);
     let reach = args.reach.metres();
     print_lines([
         format!(
-            "{}{skipped}: {before:.1} MB to {after:.1} MB, with every cloud point within {reach} m of the vehicle",
+            "{}{skipped}: {before:.1} MB to {after:.1} MB, with every cloud point within {reach} \
+             m of the vehicle",
             counted(done, "recording")
         ),
         format!("Results: {}", args.out.display()),
     ])?;
     let notices = notices.sentences();
     remark_on(&notices);
-    Ok(Status::of(false, notices.is_damaged() || !failures.is_empty()))
+    Ok(Status::of(
+        false,
+        notices.is_damaged() || !failures.is_empty(),
+    ))
 }

@@ -9,15 +9,19 @@ use super::flags::{
 use super::terminal::{Progress, print_lines, remark_on};
 use crate::input::labels::Labels;
 use crate::input::settings::split_assignment;
-use crate::jobs::sweep::{Gate, Grid, Presentation, Requirement, Sweep, Swept, take_base_from_first};
+use crate::jobs::sweep::{
+    Gate, Grid, Presentation, Requirement, Sweep, Swept, take_base_from_first,
+};
 use crate::support::error::Result;
 
 /// Try every combination of parameter values, for about the price of one replay
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
-  checker sweep drive.mcap --grid surround.surround_check_distance=0.2:0.8:0.05 --grid timing.phase=0,0.05
-  checker sweep drives/ --grid-file grid.yaml --labels labels.csv --require 'misses<=0' --must-pass scenarios/")]
+  checker sweep drive.mcap --grid surround.surround_check_distance=0.2:0.8:0.05 --grid \
+                        timing.phase=0,0.05
+  checker sweep drives/ --grid-file grid.yaml --labels labels.csv --require 'misses<=0' \
+                        --must-pass scenarios/")]
 pub(super) struct Args {
     #[command(flatten)]
     recordings: RecordingFlags,
@@ -72,7 +76,9 @@ impl PresentationFlags {
     }
 
     pub fn gate(&self, threads: usize) -> Result<Option<Gate>> {
-        (!self.must_pass.is_empty()).then(|| Gate::open(&self.must_pass, threads)).transpose()
+        (!self.must_pass.is_empty())
+            .then(|| Gate::open(&self.must_pass, threads))
+            .transpose()
     }
 
     pub fn presentation<'a>(&self, gate: Option<&'a Gate>) -> Presentation<'a> {
@@ -88,14 +94,24 @@ impl PresentationFlags {
 
 pub(super) fn run(args: &Args) -> Result<Status> {
     let mut sources = args.recordings.discover()?;
-    let mut setup = args.input.setup(&args.params, args.window.window()?, &sources)?;
+    let mut setup = args
+        .input
+        .setup(&args.params, args.window.window()?, &sources)?;
     setup.probes = args.probes.read()?;
     take_base_from_first(&mut setup, &sources)?;
-    let from_files = args.grid_file.iter().map(|path| Grid::read_file(path)).collect::<Result<Vec<_>>>()?;
+    let from_files = args
+        .grid_file
+        .iter()
+        .map(|path| Grid::read_file(path))
+        .collect::<Result<Vec<_>>>()?;
     let axes = [from_files.concat(), args.grid.clone()].concat();
     let grid = Grid::new(&axes, setup.settings.params.profile)?;
     Grid::remark_on_ranges(&axes, &mut setup.remarks);
-    let labels = args.labels.as_deref().map(|path| Labels::read(path, &args.window.timezone)).transpose()?;
+    let labels = args
+        .labels
+        .as_deref()
+        .map(|path| Labels::read(path, &args.window.timezone))
+        .transpose()?;
     let labels = labels.map(|labels| labels.assign(&sources)).transpose()?;
     let others = args.share.narrow(&mut sources)?;
     let gate = args.presentation.gate(setup.threads)?;
@@ -113,8 +129,15 @@ pub(super) fn run(args: &Args) -> Result<Status> {
         sweep.check()?;
         remark_on(&setup.settings.notices);
         remark_on(&setup.remarks);
-        let limits: Vec<String> = args.presentation.require.iter().map(Requirement::to_string).collect();
-        return args.share.print(&sources, &setup, labels.as_ref(), (&grid, limits));
+        let limits: Vec<String> = args
+            .presentation
+            .require
+            .iter()
+            .map(Requirement::to_string)
+            .collect();
+        return args
+            .share
+            .print(&sources, &setup, labels.as_ref(), (&grid, limits));
     }
     let progress = Progress::of_many(sources.len());
     let swept = sweep.run(&sources, &others, &args.out, &|name| {
@@ -129,7 +152,10 @@ pub(super) fn run(args: &Args) -> Result<Status> {
 pub(super) fn conclude(swept: &Swept, folder: &Path) -> Result<Status> {
     let mut lines = [vec![swept.heading()], swept.verdict()].concat();
     if swept.best().is_some() {
-        lines.push(format!("Its parameter files: {}", folder.join("best").display()));
+        lines.push(format!(
+            "Its parameter files: {}",
+            folder.join("best").display()
+        ));
     }
     lines.push(format!("Results: {}", folder.display()));
     print_lines(lines)?;

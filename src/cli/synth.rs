@@ -30,7 +30,9 @@ pub(super) struct Args {
 /// An empty file has nothing to lose.
 fn is_replaceable(path: &Path) -> bool {
     Purpose::of(path) == Some(Purpose::Plain) && !is_result(path)
-        || path.metadata().is_ok_and(|file| file.is_file() && file.len() == 0)
+        || path
+            .metadata()
+            .is_ok_and(|file| file.is_file() && file.len() == 0)
 }
 
 pub(super) fn run(args: &Args) -> Result<Status> {
@@ -48,10 +50,15 @@ pub(super) fn run(args: &Args) -> Result<Status> {
     }
     let progress = Progress::new(&file_name(&args.out));
     let mut files = LooseFiles::default();
-    let messages =
-        scenario.synthesise(&files.draft(&args.out)?, args.compression, &|done| progress.set(done))?;
+    let messages = scenario.synthesise(&files.draft(&args.out)?, args.compression, &|done| {
+        progress.set(done)
+    })?;
     files.commit()?;
     drop(progress);
-    print_lines([format!("Wrote {} to {}", counted(messages, "message"), args.out.display())])
-        .map(|()| Status::Done)
+    print_lines([format!(
+        "Wrote {} to {}",
+        counted(messages, "message"),
+        args.out.display()
+    )])
+    .map(|()| Status::Done)
 }

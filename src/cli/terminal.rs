@@ -17,10 +17,13 @@ const PROGRESS_STEPS: f32 = 1000.0;
 /// For text that holds nothing from a recording. A closed pipe is no error: the reader has seen enough.
 pub(super) fn print_verbatim(text: &str) -> Result<()> {
     let mut stdout = std::io::stdout().lock();
-    match stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush()) {
-        Err(error) if error.kind() != ErrorKind::BrokenPipe => {
-            Err(Error::new(format!("cannot write to standard output: {error}")))
-        }
+    match stdout
+        .write_all(text.as_bytes())
+        .and_then(|()| stdout.flush())
+    {
+        Err(error) if error.kind() != ErrorKind::BrokenPipe => Err(Error::new(format!(
+            "cannot write to standard output: {error}"
+        ))),
         _ => Ok(()),
     }
 }
@@ -28,7 +31,9 @@ pub(super) fn print_verbatim(text: &str) -> Result<()> {
 /// On a terminal, a long line is broken between words. A pipe gets it whole, for `grep`.
 fn fitted(line: &str, width: Option<(Width, Height)>) -> String {
     let line = printable(line.trim_end());
-    let Some((Width(columns), _)) = width else { return format!("{line}\n") };
+    let Some((Width(columns), _)) = width else {
+        return format!("{line}\n");
+    };
     let indent = " ".repeat((line.len() - line.trim_start().len()).max(2));
     let options = textwrap::Options::new(usize::from(columns).max(40))
         .subsequent_indent(&indent)
@@ -39,7 +44,12 @@ fn fitted(line: &str, width: Option<(Width, Height)>) -> String {
 
 pub(super) fn print_lines<T: AsRef<str>>(lines: impl IntoIterator<Item = T>) -> Result<()> {
     let size = terminal_size_of(std::io::stdout());
-    print_verbatim(&lines.into_iter().map(|line| fitted(line.as_ref(), size)).collect::<String>())
+    print_verbatim(
+        &lines
+            .into_iter()
+            .map(|line| fitted(line.as_ref(), size))
+            .collect::<String>(),
+    )
 }
 
 /// JSON escapes only the oldest control characters; a terminal knows more.
@@ -69,12 +79,19 @@ pub(super) fn print_file(path: &Path) -> Result<()> {
 
 /// One document for one recording, and a list for several.
 pub(super) fn print_json(mut documents: Vec<serde_json::Value>, is_list: bool) -> Result<()> {
-    let document = if is_list { documents.into() } else { documents.pop().unwrap_or_default() };
+    let document = if is_list {
+        documents.into()
+    } else {
+        documents.pop().unwrap_or_default()
+    };
     print_verbatim(&escaped_json(&format!("{document:#}\n")))
 }
 
 pub(super) fn remark(kind: &str, text: &str) {
-    let line = fitted(&format!("{kind}: {text}"), terminal_size_of(std::io::stderr()));
+    let line = fitted(
+        &format!("{kind}: {text}"),
+        terminal_size_of(std::io::stderr()),
+    );
     let _ = std::io::stderr().write_all(line.as_bytes());
 }
 
@@ -107,7 +124,10 @@ impl Progress {
 
     pub fn part(&self, name: &str) -> ProgressPart<'_> {
         self.0.set_message(printable(name).into_owned());
-        ProgressPart { bar: &self.0, position: Cell::new(0) }
+        ProgressPart {
+            bar: &self.0,
+            position: Cell::new(0),
+        }
     }
 
     pub fn set(&self, done: f32) {
@@ -151,11 +171,13 @@ mod tests {
 
     #[test]
     fn a_line_fits_a_terminal_and_stays_whole_in_a_pipe() {
-        let line = "     A pedestrian was near; the limit is 0.5 m (surround.pedestrian.surround_check_side_distance).";
+        let line = "     A pedestrian was near; the limit is 0.5 m \
+                    (surround.pedestrian.surround_check_side_distance).";
         let narrow = fitted(line, Some((Width(60), Height(24))));
         assert_eq!(
             narrow,
-            "     A pedestrian was near; the limit is 0.5 m\n     (surround.pedestrian.surround_check_side_distance).\n"
+            "     A pedestrian was near; the limit is 0.5 m\n     \
+             (surround.pedestrian.surround_check_side_distance).\n"
         );
         assert_eq!(fitted(line, None), format!("{line}\n"));
     }

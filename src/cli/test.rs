@@ -51,13 +51,22 @@ pub(super) fn run(args: &Args) -> Result<Status> {
     };
     let (cases, notices) = suite.run(|case| print_lines(lines(case)))?;
 
-    let failed = cases.iter().filter(|case| !case.failures.is_empty()).count();
+    let failed = cases
+        .iter()
+        .filter(|case| !case.failures.is_empty())
+        .count();
     let updated = if args.update {
-        format!(", {} updated", cases.iter().filter(|case| case.is_updated).count())
+        format!(
+            ", {} updated",
+            cases.iter().filter(|case| case.is_updated).count()
+        )
     } else {
         String::new()
     };
-    print_lines(["", &format!("{} passed, {failed} failed{updated}", cases.len() - failed)])?;
+    print_lines([
+        "",
+        &format!("{} passed, {failed} failed{updated}", cases.len() - failed),
+    ])?;
     remark_on(&notices);
     Ok(Status::of(failed > 0, false))
 }
@@ -70,6 +79,12 @@ fn lines(case: &Case) -> impl Iterator<Item = String> {
     } else {
         "ok"
     };
-    let details = case.failures.iter().chain(&case.remarks).map(|line| format!("          {line}"));
-    [format!("{verdict:<7} {}", case.name)].into_iter().chain(details)
+    let details = case
+        .failures
+        .iter()
+        .chain(&case.remarks)
+        .map(|line| format!("          {line}"));
+    [format!("{verdict:<7} {}", case.name)]
+        .into_iter()
+        .chain(details)
 }

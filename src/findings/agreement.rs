@@ -75,7 +75,11 @@ fn note(changes: &mut Changes, at: Span, is_alarm: bool) {
 
 impl AgreementLog {
     pub fn new(feed: &Feed, params: &Params) -> AgreementLog {
-        let topics: Vec<_> = feed.own_topics.iter().map(|&id| &feed.recording.topics[id]).collect();
+        let topics: Vec<_> = feed
+            .own_topics
+            .iter()
+            .map(|&id| &feed.recording.topics[id])
+            .collect();
         let has = |ending| topics.iter().any(|topic| topic.name.ends_with(ending));
         let has_limit_topics = has(LIMIT_TOPIC) && has(CLEAR_TOPIC);
         let debug = format!("/{SENDER}/debug/");
@@ -84,7 +88,9 @@ impl AgreementLog {
             limits: Vec::new(),
             footprint: None,
             has_limit_topics,
-            has_debug_topics: topics.iter().any(|topic| topic.count > 0 && topic.name.contains(&debug)),
+            has_debug_topics: topics
+                .iter()
+                .any(|topic| topic.count > 0 && topic.name.contains(&debug)),
             period: params.timing.period,
             past: UnknownPast::new(params),
             on_duration: params.collision.on_duration,
@@ -96,9 +102,16 @@ impl AgreementLog {
     }
 
     fn follow(&mut self, tick: Tick) {
-        let Tick { frame, decision, is_reported, .. } = tick;
+        let Tick {
+            frame,
+            decision,
+            is_reported,
+            ..
+        } = tick;
         self.past.push(tick);
-        if let Some((segment, end)) = self.last.replace((frame.segment, frame.elapsed + self.period))
+        if let Some((segment, end)) = self
+            .last
+            .replace((frame.segment, frame.elapsed + self.period))
             && segment != frame.segment
         {
             self.holes.push(end..frame.elapsed);
@@ -111,10 +124,15 @@ impl AgreementLog {
             self.mode_assumed_until = frame.elapsed + self.period;
         }
         if is_reported {
-            self.window.get_or_insert(frame.elapsed..frame.elapsed).end = frame.elapsed + self.period;
+            self.window.get_or_insert(frame.elapsed..frame.elapsed).end =
+                frame.elapsed + self.period;
         }
         for checker in Checker::BOTH {
-            note(&mut self.tracks[checker].replayed, frame.elapsed, decision.outcome(checker).is_alarm);
+            note(
+                &mut self.tracks[checker].replayed,
+                frame.elapsed,
+                decision.outcome(checker).is_alarm,
+            );
         }
         for &(time, report) in &frame.reports {
             let from_start = |time| (frame.elapsed - frame.time.since(time)).min(frame.elapsed);
@@ -127,7 +145,11 @@ impl AgreementLog {
                         frame.elapsed - frame.time.since(stamp)
                     };
                     // One from before the recording was only handed over when the recorder subscribed.
-                    self.limits.push((stamped, if stamped < Span::ZERO { stamped } else { at }, is_stop));
+                    self.limits.push((
+                        stamped,
+                        if stamped < Span::ZERO { stamped } else { at },
+                        is_stop,
+                    ));
                     continue;
                 }
                 NodeOutput::Footprint(drawn) => {
@@ -143,20 +165,47 @@ impl AgreementLog {
     }
 
     pub fn remark_on_footprint(&self, in_force: Rect, notices: &mut Notices) {
-        let Some(DrawnFootprint { outline: recorded, is_whole }) = self.footprint else { return };
-        let in_force = if is_whole { in_force } else { Rect { rear: 0.0, ..in_force } };
+        let Some(DrawnFootprint {
+            outline: recorded,
+            is_whole,
+        }) = self.footprint
+        else {
+            return;
+        };
+        let in_force = if is_whole {
+            in_force
+        } else {
+            Rect {
+                rear: 0.0,
+                ..in_force
+            }
+        };
         let mut corners = recorded.corners().into_iter().zip(in_force.corners());
         if corners.any(|(one, other)| (one - other).length() > SAME_VEHICLE) {
-            let [recorded, in_force] = [recorded, in_force].map(|Rect { rear, front, right, left }| {
-                let [length, width, front, left] =
-                    [front - rear, left - right, front, left].map(|metres| (metres * 1e3).round() / 1e3);
-                format!("{length} m by {width} m (front at {front}, left at {left})")
-            });
-            let part = if is_whole { "" } else { " ahead of the rear axle" };
-            notices.warn(NoticeKind::OtherVehicle, format!(
-                "The nodes' debug footprint shows a vehicle of {recorded}{part}, and the one in force is {in_force}. \
-                 Give yours with --params, or use --profile auto."
-            ));
+            let [recorded, in_force] = [recorded, in_force].map(
+                |Rect {
+                     rear,
+                     front,
+                     right,
+                     left,
+                 }| {
+                    let [length, width, front, left] = [front - rear, left - right, front, left]
+                        .map(|metres| (metres * 1e3).round() / 1e3);
+                    format!("{length} m by {width} m (front at {front}, left at {left})")
+                },
+            );
+            let part = if is_whole {
+                ""
+            } else {
+                " ahead of the rear axle"
+            };
+            notices.warn(
+                NoticeKind::OtherVehicle,
+                format!(
+                    "The nodes' debug footprint shows a vehicle of {recorded}{part}, and the one \
+                     in force is {in_force}. Give yours with --params, or use --profile auto."
+                ),
+            );
         }
     }
 
@@ -182,30 +231,40 @@ impl AgreementLog {
                 }
                 self.tracks.surround.recorded = limit_changes(std::mem::take(&mut self.limits));
                 self.tracks.surround.reported = Some(Span::ZERO..end);
-            } else if !has_run && (self.has_limit_topics || self.tracks.collision.reported.is_some()) {
+            } else if !has_run
+                && (self.has_limit_topics || self.tracks.collision.reported.is_some())
+            {
                 notices.note(
                     NoticeKind::NotCompared,
-                    "Nothing shows that the surround checker ran on the vehicle, so it is not compared. \
-                     Autoware does not start it by default.",
+                    "Nothing shows that the surround checker ran on the vehicle, so it is not \
+                     compared. Autoware does not start it by default.",
                 );
             }
         }
         let mut agreements = Vec::new();
         for checker in Checker::BOTH {
             let track = &self.tracks[checker];
-            let Some(reported) = &track.reported else { continue };
+            let Some(reported) = &track.reported else {
+                continue;
+            };
             let compared = reported.start.max(start)..end.min(reported.end + tolerance);
             let holes = &holes[checker];
             let recorded_alarms = stretches(&track.recorded, &compared).collect();
-            let mut left_out =
-                holes.iter().fold(Span::ZERO, |sum, hole| sum + length_within(hole, &compared));
-            let around_holes: Vec<_> = holes.iter().map(|hole| hole.start..hole.end + tolerance).collect();
+            let mut left_out = holes
+                .iter()
+                .fold(Span::ZERO, |sum, hole| sum + length_within(hole, &compared));
+            let around_holes: Vec<_> = holes
+                .iter()
+                .map(|hole| hole.start..hole.end + tolerance)
+                .collect();
             let mut counted = Vec::new();
             for mismatch in mismatches(&track.replayed, &track.recorded, &compared, tolerance) {
                 for mismatch in without(mismatch, &around_holes, tolerance) {
-                    let unknown = self.unknown_stretches(checker, mismatch.vehicle_had_alarm, reported.start);
-                    for stretch in
-                        unknown.iter().filter(|stretch| length_within(stretch, &mismatch.during) > Span::ZERO)
+                    let unknown =
+                        self.unknown_stretches(checker, mismatch.vehicle_had_alarm, reported.start);
+                    for stretch in unknown
+                        .iter()
+                        .filter(|stretch| length_within(stretch, &mismatch.during) > Span::ZERO)
                     {
                         left_out += length_within(stretch, &mismatch.during);
                         remark_on_unknown(checker, &mismatch, stretch, notices);
@@ -241,8 +300,9 @@ impl AgreementLog {
         let everything = Span::ZERO - Span::MAX..Span::MAX;
         let mut unknown = Vec::new();
         for possible in &self.past.possible_alarms[checker] {
-            let latest_start =
-                possible.start.max(first_report) + tolerance + checker.pick(Span::ZERO, self.on_duration);
+            let latest_start = possible.start.max(first_report)
+                + tolerance
+                + checker.pick(Span::ZERO, self.on_duration);
             let mut alarms = stretches(&self.tracks[checker].recorded, &everything);
             if let Some(alarm) =
                 alarms.find(|alarm| alarm.end > possible.start && alarm.start <= latest_start)
@@ -261,16 +321,27 @@ impl Finding for AgreementLog {
     }
 }
 
-fn remark_on_unknown(checker: Checker, mismatch: &Mismatch, unknown: &Range<Span>, notices: &mut Notices) {
+fn remark_on_unknown(
+    checker: Checker,
+    mismatch: &Mismatch,
+    unknown: &Range<Span>,
+    notices: &mut Notices,
+) {
     let start = mismatch.during.start.max(unknown.start).seconds();
     let end = mismatch.during.end.min(unknown.end).seconds();
-    let who =
-        if mismatch.vehicle_had_alarm { "the vehicle said" } else { "the replay, and not the vehicle, says" };
-    notices.warn(NoticeKind::BeforeStart, format!(
-        "From {start:.1} to {end:.1} s {who} {}. That depends on what came before the recording's start, or in a hole, \
-         so it is not counted against their agreement.",
-        checker.alarm()
-    ));
+    let who = if mismatch.vehicle_had_alarm {
+        "the vehicle said"
+    } else {
+        "the replay, and not the vehicle, says"
+    };
+    notices.warn(
+        NoticeKind::BeforeStart,
+        format!(
+            "From {start:.1} to {end:.1} s {who} {}. That depends on what came before the \
+             recording's start, or in a hole, so it is not counted against their agreement.",
+            checker.alarm()
+        ),
+    );
 }
 
 fn length_within(stretch: &Range<Span>, within: &Range<Span>) -> Span {
@@ -294,7 +365,10 @@ fn without(mismatch: Mismatch, stretches: &[Range<Span>], least: Span) -> Vec<Mi
     }
     rests
         .into_iter()
-        .map(|during| Mismatch { during, vehicle_had_alarm: mismatch.vehicle_had_alarm })
+        .map(|during| Mismatch {
+            during,
+            vehicle_had_alarm: mismatch.vehicle_had_alarm,
+        })
         .collect()
 }
 
@@ -313,9 +387,13 @@ fn limit_changes(mut limits: Vec<(Span, Span, bool)>) -> Changes {
 }
 
 fn stretches(changes: &[Span], within: &Range<Span>) -> impl Iterator<Item = Range<Span>> {
-    let clipped =
-        |pair: &[Span]| pair[0].max(within.start)..pair.get(1).map_or(within.end, |&end| end.min(within.end));
-    changes.chunks(2).map(clipped).filter(|stretch| !stretch.is_empty())
+    let clipped = |pair: &[Span]| {
+        pair[0].max(within.start)..pair.get(1).map_or(within.end, |&end| end.min(within.end))
+    };
+    changes
+        .chunks(2)
+        .map(clipped)
+        .filter(|stretch| !stretch.is_empty())
 }
 
 fn mismatches(
@@ -329,8 +407,9 @@ fn mismatches(
     let mut next = 0;
     for (index, &at) in recorded.iter().enumerate() {
         let near = (next..replayed.len()).skip_while(|&other| replayed[other] < at - tolerance);
-        let twin =
-            near.take_while(|&other| replayed[other] <= at + tolerance).find(|other| other % 2 == index % 2);
+        let twin = near
+            .take_while(|&other| replayed[other] <= at + tolerance)
+            .find(|other| other % 2 == index % 2);
         next = twin.map_or(next, |twin| twin + 1);
         let at = twin.map_or(at, |twin| replayed[twin]);
         snapped.push(snapped.last().map_or(at, |&last| at.max(last)));
@@ -342,15 +421,22 @@ fn mismatches(
     for during in stretches(&either, compared) {
         let vehicle_had_alarm = snapped.partition_point(|&at| at <= during.start) % 2 == 1;
         match found.last_mut() {
-            Some(last) if last.during.end == during.start && last.vehicle_had_alarm == vehicle_had_alarm => {
+            Some(last)
+                if last.during.end == during.start
+                    && last.vehicle_had_alarm == vehicle_had_alarm =>
+            {
                 last.during.end = during.end
             }
-            _ => found.push(Mismatch { during, vehicle_had_alarm }),
+            _ => found.push(Mismatch {
+                during,
+                vehicle_had_alarm,
+            }),
         }
     }
     // At either end, the twin of a change may lie just outside what was compared.
     found.retain(|Mismatch { during, .. }| {
-        during.end - during.start > tolerance || (during.start > compared.start && during.end < compared.end)
+        during.end - during.start > tolerance
+            || (during.start > compared.start && during.end < compared.end)
     });
     found
 }
@@ -374,7 +460,11 @@ impl Agreement {
     pub fn states(&self, mismatch: &Mismatch) -> (&'static str, &'static str) {
         let alarm = self.checker.alarm();
         let calm = self.checker.calm();
-        if mismatch.vehicle_had_alarm { (alarm, calm) } else { (calm, alarm) }
+        if mismatch.vehicle_had_alarm {
+            (alarm, calm)
+        } else {
+            (calm, alarm)
+        }
     }
 }
 
@@ -383,7 +473,12 @@ mod tests {
     use super::*;
 
     fn compare(replayed: &[i64], recorded: &[i64]) -> Vec<(i64, i64, bool)> {
-        let spans = |millis: &[i64]| millis.iter().map(|&at| Span::from_millis(at)).collect::<Vec<_>>();
+        let spans = |millis: &[i64]| {
+            millis
+                .iter()
+                .map(|&at| Span::from_millis(at))
+                .collect::<Vec<_>>()
+        };
         let found = mismatches(
             &spans(replayed),
             &spans(recorded),
@@ -393,7 +488,13 @@ mod tests {
         let millis = |span: Span| span.nanos() / 1_000_000;
         found
             .iter()
-            .map(|one| (millis(one.during.start), millis(one.during.end), one.vehicle_had_alarm))
+            .map(|one| {
+                (
+                    millis(one.during.start),
+                    millis(one.during.end),
+                    one.vehicle_had_alarm,
+                )
+            })
             .collect()
     }
 

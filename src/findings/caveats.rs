@@ -40,9 +40,21 @@ struct Run {
 }
 
 impl Evidence {
-    pub fn push(&mut self, Tick { frame, decision, nearby, .. }: Tick, checker: Checker) {
+    pub fn push(
+        &mut self,
+        Tick {
+            frame,
+            decision,
+            nearby,
+            ..
+        }: Tick,
+        checker: Checker,
+    ) {
         if self.segment != Some(frame.segment) {
-            *self = Evidence { segment: Some(frame.segment), ..Evidence::default() };
+            *self = Evidence {
+                segment: Some(frame.segment),
+                ..Evidence::default()
+            };
         }
         let outcome = decision.outcome(checker);
         let distance = checker.pick(outcome.distance, decision.collision.input.distance);
@@ -50,7 +62,9 @@ impl Evidence {
         if outcome.is_evaluated {
             self.first_look.get_or_insert(frame.elapsed);
         }
-        let is_opening = self.first_look.is_some_and(|first| frame.elapsed - first <= OPENING);
+        let is_opening = self
+            .first_look
+            .is_some_and(|first| frame.elapsed - first <= OPENING);
         if !(outcome.is_alarm
             || outcome.depends_on_past
             || is_under_limit && (outcome.is_armed || is_opening))
@@ -58,13 +72,16 @@ impl Evidence {
             self.run = None;
             return;
         }
-        let run = self
-            .run
-            .get_or_insert(Run { is_from_start: self.first_look == Some(frame.elapsed), ..Run::default() });
+        let run = self.run.get_or_insert(Run {
+            is_from_start: self.first_look == Some(frame.elapsed),
+            ..Run::default()
+        });
         run.is_from_start |= outcome.depends_on_past;
         run.has_late_log |= frame.lateness.is_some();
         if is_under_limit {
-            let message = decision.nearest(checker).and_then(|nearest| frame.arrival_of(nearest.kind()));
+            let message = decision
+                .nearest(checker)
+                .and_then(|nearest| frame.arrival_of(nearest.kind()));
             run.first_message = run.first_message.or(message);
             run.has_other_messages |= run.first_message != message;
             run.has_stale_data |= outcome.sight == Sight::Stale;
@@ -76,7 +93,9 @@ impl Evidence {
         &self,
         caveats: &mut Vec<Caveat>,
         kind: EventKind,
-        Tick { frame, decision, .. }: Tick,
+        Tick {
+            frame, decision, ..
+        }: Tick,
         needs_mode: bool,
     ) {
         let is_alarm = matches!(kind, EventKind::Stop | EventKind::Error);
@@ -94,7 +113,11 @@ impl Evidence {
             Caveat::AssumedMode => kind == EventKind::Error && needs_mode && frame.is_mode_assumed,
         };
         let stays = |caveat| caveat != Caveat::SingleMessage && caveats.contains(&caveat);
-        *caveats = Caveat::ALL.iter().copied().filter(|&caveat| holds(caveat) || stays(caveat)).collect();
+        *caveats = Caveat::ALL
+            .iter()
+            .copied()
+            .filter(|&caveat| holds(caveat) || stays(caveat))
+            .collect();
     }
 }
 
@@ -120,20 +143,28 @@ impl FrameFaults {
 
     pub fn remark(&self, notices: &mut Notices, needs_mode: bool) {
         if let Some((first, most)) = self.late {
-            notices.warn(NoticeKind::LateLog, format!(
-                "Some messages were logged up to {:.1} s after their stamps, first at {first} s. If the recorder stalled, \
-                 the replay can miss or invent an event there: --clock stamp goes by the stamps. If they really came \
-                 that late, use --clock log.",
-                most.seconds()
-            ));
+            notices.warn(
+                NoticeKind::LateLog,
+                format!(
+                    "Some messages were logged up to {:.1} s after their stamps, first at {first} \
+                     s. If the recorder stalled, the replay can miss or invent an event there: \
+                     --clock stamp goes by the stamps. If they really came that late, use --clock \
+                     log.",
+                    most.seconds()
+                ),
+            );
         }
         // Without any mode there is a warning already.
-        if needs_mode && self.mode_assumed_until >= OPENING && !notices.has(NoticeKind::AssumedMode) {
-            notices.warn(NoticeKind::AssumedMode, format!(
-                "The operation mode is not known for the first {} s, so it is taken as autonomous there. For a later \
-                 split, use --latched-from.",
-                self.mode_assumed_until
-            ));
+        if needs_mode && self.mode_assumed_until >= OPENING && !notices.has(NoticeKind::AssumedMode)
+        {
+            notices.warn(
+                NoticeKind::AssumedMode,
+                format!(
+                    "The operation mode is not known for the first {} s, so it is taken as \
+                     autonomous there. For a later split, use --latched-from.",
+                    self.mode_assumed_until
+                ),
+            );
         }
     }
 }

@@ -19,13 +19,20 @@ pub(super) type Assignments = Vec<(String, f64)>;
 /// The most whole centimetres that are no more than this.
 pub(super) fn centimetres_within(metres: f64) -> f64 {
     let rounded = (metres * 100.0).round();
-    if rounded / 100.0 <= metres { rounded / 100.0 } else { (rounded - 1.0) / 100.0 }
+    if rounded / 100.0 <= metres {
+        rounded / 100.0
+    } else {
+        (rounded - 1.0) / 100.0
+    }
 }
 
 /// Each whole centimetre under `metres`, the largest first.
 fn centimetres_under(metres: f64) -> impl Iterator<Item = f64> {
     let most = (metres * 100.0).ceil().min(MAX_CENTIMETRES) as u32;
-    (0..=most).rev().map(|count| f64::from(count) / 100.0).filter(move |&value| value < metres)
+    (0..=most)
+        .rev()
+        .map(|count| f64::from(count) / 100.0)
+        .filter(move |&value| value < metres)
 }
 
 pub(super) fn margin_key(class: ObstacleKind, side: &str) -> String {
@@ -48,14 +55,26 @@ impl ZoneRoom {
         let in_force = params.margins(class);
         let outline = neighbour.outline();
         let options = self.0.entry(class).or_insert_with(|| {
-            let sides = [in_force.side].into_iter().chain(centimetres_under(in_force.side));
+            let sides = [in_force.side]
+                .into_iter()
+                .chain(centimetres_under(in_force.side));
             sides.map(|side| Margins { side, ..in_force }).collect()
         });
-        let core = |side| Margins { front: 0.0, back: 0.0, side, ..in_force }.zone(body, rules.zone);
+        let core = |side| {
+            Margins {
+                front: 0.0,
+                back: 0.0,
+                side,
+                ..in_force
+            }
+            .zone(body, rules.zone)
+        };
         if outline.len() > 2 && distance(&core(0.0).corners(), outline) == 0.0 {
             return options.clear();
         }
-        let Some(extent) = Rect::around(outline) else { return };
+        let Some(extent) = Rect::around(outline) else {
+            return;
+        };
         // The narrowest has the longest zone, so what lies beyond its ends shortens none.
         let is_beyond = |margins: &Margins| {
             let zone = core(margins.side).grown(CLEARANCE);
@@ -84,9 +103,13 @@ impl ZoneRoom {
         let mut assignments = Vec::new();
         for (&class, options) in &self.0 {
             let size = |margins: &Margins| margins.front + margins.side + margins.back;
-            let best = options
-                .iter()
-                .reduce(|best, next| if size(next) > size(best) + 1e-9 { next } else { best })?;
+            let best = options.iter().reduce(|best, next| {
+                if size(next) > size(best) + 1e-9 {
+                    next
+                } else {
+                    best
+                }
+            })?;
             let old = params.margins(class);
             let sides = [
                 ("front", best.front, old.front),
@@ -102,15 +125,33 @@ impl ZoneRoom {
 
 /// Cuts the front and back margins to what the outline leaves between the sides of `core`.
 fn shortened(mut margins: Margins, core: Rect, outline: &[Vec2]) -> Option<Margins> {
-    let within = |margin: f64, room: f64| if room < margin { centimetres_within(room) } else { margin };
+    let within = |margin: f64, room: f64| {
+        if room < margin {
+            centimetres_within(room)
+        } else {
+            margin
+        }
+    };
     for (&from, &to) in outline.iter().zip(outline.iter().cycle().skip(1)) {
-        let (low, high) = if from.y <= to.y { (from, to) } else { (to, from) };
+        let (low, high) = if from.y <= to.y {
+            (from, to)
+        } else {
+            (to, from)
+        };
         if high.y < core.right || low.y > core.left {
             continue;
         }
         let crossing = |y: f64| low.x + (high.x - low.x) * (y - low.y) / (high.y - low.y);
-        let one = if low.y < core.right { crossing(core.right) } else { low.x };
-        let other = if high.y > core.left { crossing(core.left) } else { high.x };
+        let one = if low.y < core.right {
+            crossing(core.right)
+        } else {
+            low.x
+        };
+        let other = if high.y > core.left {
+            crossing(core.left)
+        } else {
+            high.x
+        };
         match (one.min(other) - core.front, core.rear - one.max(other)) {
             (ahead @ 0.0.., _) => margins.front = within(margins.front, ahead),
             (_, behind @ 0.0..) => margins.back = within(margins.back, behind),
@@ -142,19 +183,32 @@ impl DetectorBank {
             let mut params = params.clone();
             // Zero would pass over an overlap, which is no cure.
             params.collision.distance = distance.max(f64::MIN_POSITIVE);
-            Trial { distance, detector: CollisionDetector::new(&params), is_error: false, last_start: None }
+            Trial {
+                distance,
+                detector: CollisionDetector::new(&params),
+                is_error: false,
+                last_start: None,
+            }
         };
         let in_force = params.collision.distance;
-        DetectorBank { trials: centimetres_under(in_force).map(trial).collect(), in_force, is_idle: true }
+        DetectorBank {
+            trials: centimetres_under(in_force).map(trial).collect(),
+            in_force,
+            is_idle: true,
+        }
     }
 
     pub fn step(&mut self, now: Time, decision: &CollisionDecision) {
-        let is_contact = decision.input.distance.is_some_and(|distance| distance < self.in_force);
+        let is_contact = decision
+            .input
+            .distance
+            .is_some_and(|distance| distance < self.in_force);
         if decision.reason == CollisionReason::Waiting || self.is_idle && !is_contact {
             return;
         }
         for trial in &mut self.trials {
-            let is_error = trial.detector.step(now, decision.input).state() == CollisionState::Error;
+            let is_error =
+                trial.detector.step(now, decision.input).state() == CollisionState::Error;
             if is_error && !trial.is_error {
                 trial.last_start = Some(now);
             }
@@ -165,6 +219,11 @@ impl DetectorBank {
 
     /// The largest distance under which no ERROR has started since then.
     pub fn quiet_since(&self, start: Time) -> Option<f64> {
-        Some(self.trials.iter().find(|trial| trial.last_start < Some(start))?.distance)
+        Some(
+            self.trials
+                .iter()
+                .find(|trial| trial.last_start < Some(start))?
+                .distance,
+        )
     }
 }

@@ -16,7 +16,9 @@ impl CrashLog {
     pub fn push(&mut self, frame: &Frame, params: &Params) {
         let rules = params.rules();
         let surround_looks = params.surround_uses().objects;
-        let (Some(release), Some(objects)) = (rules.release, &frame.objects) else { return };
+        let (Some(release), Some(objects)) = (rules.release, &frame.objects) else {
+            return;
+        };
         for object in &objects.message.objects {
             let odd = object.oddities;
             let crashes = release.crashes;
@@ -32,7 +34,13 @@ impl CrashLog {
             let by_label = surround_looks && crashes.surround_on_label;
             let detects = params.collision.uses.objects;
             let kinds = [
-                (is_new_class, "an object with a class number past 7", "unknown", by_label, false),
+                (
+                    is_new_class,
+                    "an object with a class number past 7",
+                    "unknown",
+                    by_label,
+                    false,
+                ),
                 (
                     odd.has_no_label,
                     "an object with no classification",
@@ -40,7 +48,13 @@ impl CrashLog {
                     by_label,
                     detects && crashes.collision_on_no_label,
                 ),
-                (is_empty, "a polygon with no points", "its centre", is_checked, detects),
+                (
+                    is_empty,
+                    "a polygon with no points",
+                    "its centre",
+                    is_checked,
+                    detects,
+                ),
                 (
                     odd.has_strange_shape,
                     "a shape type past 2",
@@ -49,9 +63,15 @@ impl CrashLog {
                     false,
                 ),
             ];
-            for (_, input, taken_as, surround, collision) in kinds.into_iter().filter(|kind| kind.0) {
-                for checker in Checker::BOTH.into_iter().filter(|checker| checker.pick(surround, collision)) {
-                    self.0.entry((input, taken_as, checker)).or_insert(frame.elapsed);
+            for (_, input, taken_as, surround, collision) in kinds.into_iter().filter(|kind| kind.0)
+            {
+                for checker in Checker::BOTH
+                    .into_iter()
+                    .filter(|checker| checker.pick(surround, collision))
+                {
+                    self.0
+                        .entry((input, taken_as, checker))
+                        .or_insert(frame.elapsed);
                 }
             }
         }
@@ -61,11 +81,18 @@ impl CrashLog {
         let all: Vec<_> = self.0.iter().collect();
         for kind in all.chunk_by(|one, next| one.0.0 == next.0.0) {
             let (&(input, taken_as, _), at) = kind[0];
-            let nodes: Vec<&str> = kind.iter().map(|((.., checker), _)| checker.title()).collect();
-            notices.warn(NoticeKind::NodeCrash, format!(
-                "The real {} would have crashed on {input}, first seen at {at} s. The replay takes it as {taken_as}.",
-                nodes.join(" and ")
-            ));
+            let nodes: Vec<&str> = kind
+                .iter()
+                .map(|((.., checker), _)| checker.title())
+                .collect();
+            notices.warn(
+                NoticeKind::NodeCrash,
+                format!(
+                    "The real {} would have crashed on {input}, first seen at {at} s. The replay \
+                     takes it as {taken_as}.",
+                    nodes.join(" and ")
+                ),
+            );
         }
     }
 }
@@ -75,9 +102,11 @@ pub(crate) fn remark_on_cloud(params: &Params, available: ObstacleInputs, notice
     if params.rules().surround.cloud == Placement::OdometryFrame
         && params.surround_uses().and(available).cloud
     {
-        notices.warn(NoticeKind::MisplacedCloud,
-            "The surround checker of releases 0.38 to 0.46 misplaces the cloud, and so does the replay: it misses points \
-             beside the vehicle, and can stop falsely near the map's origin. --profile autoware-0.47 has the correction.",
+        notices.warn(
+            NoticeKind::MisplacedCloud,
+            "The surround checker of releases 0.38 to 0.46 misplaces the cloud, and so does the \
+             replay: it misses points beside the vehicle, and can stop falsely near the map's \
+             origin. --profile autoware-0.47 has the correction.",
         );
     }
 }

@@ -134,7 +134,9 @@ impl Event {
 
     /// A wait of under a second for the first inputs, with which nearly every drive opens.
     pub(crate) fn is_brief_wait(&self) -> bool {
-        self.kind == EventKind::Blind && self.sight.0 == Sight::Waiting && self.duration() < BRIEF_WAIT
+        self.kind == EventKind::Blind
+            && self.sight.0 == Sight::Waiting
+            && self.duration() < BRIEF_WAIT
     }
 
     pub(crate) fn is_reported(&self) -> bool {
@@ -143,7 +145,12 @@ impl Event {
 
     /// With only the times that lie in the window.
     pub(super) fn into_reported(self) -> Option<Event> {
-        let ReportedPart { time, wall_time, start, end } = self.reported?;
+        let ReportedPart {
+            time,
+            wall_time,
+            start,
+            end,
+        } = self.reported?;
         let goes_on = end < self.end;
         let ended_by = if goes_on { None } else { self.ended_by };
         Some(Event {
@@ -165,7 +172,9 @@ impl Event {
 
     /// Of the cloud point that set it off.
     pub(crate) fn height(&self) -> Option<f64> {
-        self.obstacle.filter(|obstacle| obstacle.object.is_none()).map(|obstacle| obstacle.position.z)
+        self.obstacle
+            .filter(|obstacle| obstacle.object.is_none())
+            .map(|obstacle| obstacle.position.z)
     }
 
     /// The order in which events are listed.
@@ -185,7 +194,9 @@ impl Event {
     pub(crate) fn cause(&self) -> String {
         match self.obstacle {
             Some(obstacle) => obstacle.class().into(),
-            None => [&[self.sight.0.name()], &self.sight.1[..]].concat().join(" "),
+            None => [&[self.sight.0.name()], &self.sight.1[..]]
+                .concat()
+                .join(" "),
         }
     }
 
@@ -215,8 +226,16 @@ impl Event {
             self.explanation.clears_with_text().into(),
             self.explanation.on_map.map(|at| at.x).into(),
             self.explanation.on_map.map(|at| at.y).into(),
-            self.explanation.judgement.map(|judgement| judgement.name()).into(),
-            self.caveats.iter().map(|caveat| caveat.name()).collect::<Vec<_>>().join(" ").into(),
+            self.explanation
+                .judgement
+                .map(|judgement| judgement.name())
+                .into(),
+            self.caveats
+                .iter()
+                .map(|caveat| caveat.name())
+                .collect::<Vec<_>>()
+                .join(" ")
+                .into(),
             self.zero.to_iso().into(),
         ]
     }
@@ -253,7 +272,13 @@ impl<'a> EventLog<'a> {
 
     /// For a caller that only looks at the open ones.
     pub fn forget_closed(&mut self) {
-        let first_open = self.open.iter().flatten().copied().min().unwrap_or(self.events.len());
+        let first_open = self
+            .open
+            .iter()
+            .flatten()
+            .copied()
+            .min()
+            .unwrap_or(self.events.len());
         self.events.drain(..first_open);
         self.forgotten += first_open as u32;
         for index in self.open.iter_mut().flatten() {
@@ -269,8 +294,10 @@ impl<'a> EventLog<'a> {
     pub fn push(&mut self, tick: Tick) {
         let frame = tick.frame;
         let decision = tick.decision;
-        let contact =
-            decision.collision.nearest.filter(|nearest| nearest.distance < self.params.collision.distance);
+        let contact = decision
+            .collision
+            .nearest
+            .filter(|nearest| nearest.distance < self.params.collision.distance);
         self.last_contact = contact.or(self.last_contact);
         for checker in Checker::BOTH {
             self.evidence[checker].push(tick, checker);
@@ -282,7 +309,9 @@ impl<'a> EventLog<'a> {
                 EventKind::Suppressed => (outcome.is_suppressed, decision.collision.suppressed),
                 EventKind::Blind => (outcome.sight != Sight::Full, None),
             };
-            let open = self.open[track].take().filter(|&index| self.events[index].segment == frame.segment);
+            let open = self.open[track]
+                .take()
+                .filter(|&index| self.events[index].segment == frame.segment);
 
             if !holds {
                 if let Some(index) = open {
@@ -292,7 +321,11 @@ impl<'a> EventLog<'a> {
             }
             let index = open.unwrap_or(self.events.len());
             let starts_error = kind == EventKind::Error && open.is_none();
-            let obstacle = if starts_error { self.last_contact } else { obstacle };
+            let obstacle = if starts_error {
+                self.last_contact
+            } else {
+                obstacle
+            };
             if open.is_none() {
                 let repeats = self.count_cause(kind, checker, obstacle);
                 self.events.push(Event {
@@ -309,7 +342,10 @@ impl<'a> EventLog<'a> {
                     least_distance: None,
                     speed: frame.speed(),
                     ended_by: None,
-                    explanation: Explanation { repeats, ..Explanation::default() },
+                    explanation: Explanation {
+                        repeats,
+                        ..Explanation::default()
+                    },
                     began_earlier: false,
                     goes_on: false,
                     caveats: Vec::new(),
@@ -323,8 +359,12 @@ impl<'a> EventLog<'a> {
             }
             let event = &mut self.events[index];
             event.end = frame.elapsed + self.params.timing.period;
-            event.least_distance =
-                least(event.least_distance, obstacle.map(|obstacle| obstacle.distance).or(outcome.distance));
+            event.least_distance = least(
+                event.least_distance,
+                obstacle
+                    .map(|obstacle| obstacle.distance)
+                    .or(outcome.distance),
+            );
             self.evidence[checker].update(
                 &mut event.caveats,
                 kind,
@@ -337,9 +377,14 @@ impl<'a> EventLog<'a> {
     }
 
     /// Returns how many like it came before.
-    fn count_cause(&mut self, kind: EventKind, checker: Checker, obstacle: Option<Obstacle>) -> u32 {
-        let side =
-            obstacle.map(|obstacle| Side::of(self.params.vehicle.footprint(), flat(obstacle.position)));
+    fn count_cause(
+        &mut self,
+        kind: EventKind,
+        checker: Checker,
+        obstacle: Option<Obstacle>,
+    ) -> u32 {
+        let side = obstacle
+            .map(|obstacle| Side::of(self.params.vehicle.footprint(), flat(obstacle.position)));
         let cause = obstacle.map_or(checker.name(), |obstacle| obstacle.class());
         let count = self.causes.entry((kind, cause, side)).or_default();
         *count += 1;
@@ -349,8 +394,9 @@ impl<'a> EventLog<'a> {
     /// An input that fell silent outlives its transforms. The fault is then the silence.
     fn root_cause(&self, tick: Tick, checker: Checker) -> Sight {
         let vision = tick.decision.vision(checker);
-        let is_silent =
-            || stale_inputs(tick.frame, self.params, vision.unplaced, false) == vision.unplaced.names();
+        let is_silent = || {
+            stale_inputs(tick.frame, self.params, vision.unplaced, false) == vision.unplaced.names()
+        };
         if vision.sight == Sight::NoTransform && vision.unplaced.any() && is_silent() {
             Sight::Stale
         } else {
@@ -361,9 +407,11 @@ impl<'a> EventLog<'a> {
     fn inputs_at_fault(&self, tick: Tick, checker: Checker, sight: Sight) -> Vec<&'static str> {
         let params = self.params;
         let frame = tick.frame;
-        let uses = checker.pick(params.surround_uses(), params.collision.uses).and(self.available);
-        let uses_odometry =
-            checker == Checker::Surround || CollisionShapes::new(params, self.available).uses_odometry;
+        let uses = checker
+            .pick(params.surround_uses(), params.collision.uses)
+            .and(self.available);
+        let uses_odometry = checker == Checker::Surround
+            || CollisionShapes::new(params, self.available).uses_odometry;
         match sight {
             Sight::Stale => stale_inputs(frame, params, uses, uses_odometry),
             Sight::NoTransform => tick.decision.vision(checker).unplaced.names(),
@@ -373,7 +421,11 @@ impl<'a> EventLog<'a> {
                     ("objects", uses.objects && frame.objects.is_none()),
                     ("cloud", uses.cloud && frame.cloud.is_none()),
                 ];
-                missing.into_iter().filter(|input| input.1).map(|input| input.0).collect()
+                missing
+                    .into_iter()
+                    .filter(|input| input.1)
+                    .map(|input| input.0)
+                    .collect()
             }
             Sight::Full | Sight::NoInput => Vec::new(),
         }

@@ -60,13 +60,20 @@ pub(crate) struct Explanation {
 impl Explanation {
     /// As `--set` takes them.
     pub fn clears_with_text(&self) -> String {
-        let assignments =
-            self.clears_with.iter().map(|(key, value)| format!("{key}={}", Value::Number(*value)));
+        let assignments = self
+            .clears_with
+            .iter()
+            .map(|(key, value)| format!("{key}={}", Value::Number(*value)));
         assignments.collect::<Vec<_>>().join(" ")
     }
 
     /// The limit that an obstacle was under: one key, or at a zone's corner two.
-    pub fn limits(checker: Checker, class: ObstacleKind, closest: Vec2, params: &Params) -> Assignments {
+    pub fn limits(
+        checker: Checker,
+        class: ObstacleKind,
+        closest: Vec2,
+        params: &Params,
+    ) -> Assignments {
         let rules = params.rules().surround;
         let body = params.vehicle.footprint();
         if checker == Checker::Collision {
@@ -102,13 +109,20 @@ pub(crate) struct ExplainedEvents<'a> {
 
 impl<'a> ExplainedEvents<'a> {
     pub fn new(params: &'a Params, available: ObstacleInputs) -> ExplainedEvents<'a> {
-        ExplainedEvents { log: EventLog::new(params, available), explainer: Explainer::new(params) }
+        ExplainedEvents {
+            log: EventLog::new(params, available),
+            explainer: Explainer::new(params),
+        }
     }
 
     /// Those that reach into the window, in order of their starts.
     pub fn finish(mut self) -> Vec<Event> {
         self.explainer.conclude(&mut self.log.events);
-        self.log.events.into_iter().filter_map(Event::into_reported).collect()
+        self.log
+            .events
+            .into_iter()
+            .filter_map(Event::into_reported)
+            .collect()
     }
 }
 
@@ -120,7 +134,11 @@ impl Finding for ExplainedEvents<'_> {
     }
 
     fn needs_later_ticks(&self) -> bool {
-        let followed = self.explainer.tracks.iter().map(|(event, _)| &self.log.events[*event]);
+        let followed = self
+            .explainer
+            .tracks
+            .iter()
+            .map(|(event, _)| &self.log.events[*event]);
         self.log.open().chain(followed).any(Event::is_reported)
     }
 }
@@ -165,7 +183,8 @@ impl<'a> Explainer<'a> {
             self.path = RecentPath::default();
             self.tracks = Vec::new();
         }
-        self.tracks.retain(|(_, track)| !track.has_lost_its_input(frame));
+        self.tracks
+            .retain(|(_, track)| !track.has_lost_its_input(frame));
         self.bank.step(frame.time, &tick.decision.collision);
         if self.path.extend(frame) {
             self.tracks.retain_mut(|(event, track)| {
@@ -184,29 +203,39 @@ impl<'a> Explainer<'a> {
     }
 
     fn take_up(&mut self, tick: Tick, index: usize, event: &mut Event) {
-        let Some(obstacle) = event.obstacle else { return };
+        let Some(obstacle) = event.obstacle else {
+            return;
+        };
         let nearby = &tick.nearby[event.checker];
         let explanation = &mut event.explanation;
-        let in_zone = nearby
-            .neighbours
-            .iter()
-            .filter(|other| other.class() == ObstacleKind::Cloud && other.obstacle.distance < nearby.limit);
+        let in_zone = nearby.neighbours.iter().filter(|other| {
+            other.class() == ObstacleKind::Cloud && other.obstacle.distance < nearby.limit
+        });
         explanation.points_in_zone = obstacle.object.is_none().then(|| in_zone.count() as u32);
         explanation.closest = flat(obstacle.position);
         explanation.on_map = obstacle.in_world(tick.frame).map(flat);
         let track = MotionTrack::start(tick.frame, &obstacle, &self.path, self.cloud_area);
-        explanation.moves_with_vehicle = Some(track.as_ref().is_some_and(MotionTrack::has_kept_its_place));
+        explanation.moves_with_vehicle =
+            Some(track.as_ref().is_some_and(MotionTrack::has_kept_its_place));
         self.tracks.extend(track.map(|track| (index, track)));
-        self.open_events.push(OpenEvent { event: index, room: ZoneRoom::default() });
+        self.open_events.push(OpenEvent {
+            event: index,
+            room: ZoneRoom::default(),
+        });
     }
 
     /// Works out the cure of each event that is still open.
     pub fn conclude(&mut self, events: &mut [Event]) {
         for open in self.open_events.drain(..) {
             let event = &mut events[open.event];
-            event.explanation.gap =
-                event.explanation.gap.or(event.obstacle.map(|obstacle| obstacle.distance));
-            let under_least = event.least_distance.filter(|&least| least > 0.0).map(centimetres_within);
+            event.explanation.gap = event
+                .explanation
+                .gap
+                .or(event.obstacle.map(|obstacle| obstacle.distance));
+            let under_least = event
+                .least_distance
+                .filter(|&least| least > 0.0)
+                .map(centimetres_within);
             let sole = |key: &str, value: Option<f64>| value.map(|value| vec![(key.into(), value)]);
             let assignments = match event.kind {
                 EventKind::Stop if self.params.rules().surround.has_class_zones() => {
@@ -226,7 +255,9 @@ impl OpenEvent {
         let nearby = &tick.nearby[event.checker];
         let explanation = &mut event.explanation;
         for neighbour in &nearby.neighbours {
-            let is_own = event.obstacle.is_some_and(|obstacle| is_same(&obstacle, neighbour, nearby.limit));
+            let is_own = event
+                .obstacle
+                .is_some_and(|obstacle| is_same(&obstacle, neighbour, nearby.limit));
             if is_own && explanation.gap.is_none_or(|gap| neighbour.gap < gap) {
                 explanation.gap = Some(neighbour.gap);
                 explanation.closest = neighbour.closest;

@@ -25,7 +25,16 @@ pub(crate) struct FirstTick {
 }
 
 impl Finding for Extremes {
-    fn push(&mut self, Tick { frame, nearby, is_reported, zero, .. }: Tick) -> Result<()> {
+    fn push(
+        &mut self,
+        Tick {
+            frame,
+            nearby,
+            is_reported,
+            zero,
+            ..
+        }: Tick,
+    ) -> Result<()> {
         if is_reported {
             self.first.get_or_insert(FirstTick {
                 time: frame.time,
@@ -34,7 +43,10 @@ impl Finding for Extremes {
                 zero,
             });
             self.last = frame.elapsed;
-            self.least_gap = least(self.least_gap, least(nearby.surround.gap, nearby.collision.gap));
+            self.least_gap = least(
+                self.least_gap,
+                least(nearby.surround.gap, nearby.collision.gap),
+            );
             self.least_speed = least(self.least_speed, frame.speed());
             self.was_autonomous |= frame.is_autonomous;
         }

@@ -78,7 +78,10 @@ pub(crate) const DECISION_COLUMNS: [&str; 13] = [
 pub(crate) fn decision_row(tick: Tick, params: &Params) -> Vec<String> {
     let row = frame_row(tick, params);
     let cell = |name: &&str| {
-        FRAME_COLUMNS.iter().position(|column| column.0 == *name).map(|index| row[index].text())
+        FRAME_COLUMNS
+            .iter()
+            .position(|column| column.0 == *name)
+            .map(|index| row[index].text())
     };
     DECISION_COLUMNS.iter().filter_map(cell).collect()
 }
@@ -98,9 +101,33 @@ pub(super) fn stale_inputs(
     uses_odometry: bool,
 ) -> Vec<&'static str> {
     let ages = [
-        ("odometry", frame.ego.as_ref().filter(|_| uses_odometry).map(|ego| ego.age)),
-        ("objects", frame.objects.as_ref().filter(|_| uses.objects).map(|objects| objects.age)),
-        ("cloud", frame.cloud.as_ref().filter(|_| uses.cloud).map(|cloud| cloud.age)),
+        (
+            "odometry",
+            frame
+                .ego
+                .as_ref()
+                .filter(|_| uses_odometry)
+                .map(|ego| ego.age),
+        ),
+        (
+            "objects",
+            frame
+                .objects
+                .as_ref()
+                .filter(|_| uses.objects)
+                .map(|objects| objects.age),
+        ),
+        (
+            "cloud",
+            frame
+                .cloud
+                .as_ref()
+                .filter(|_| uses.cloud)
+                .map(|cloud| cloud.age),
+        ),
     ];
-    ages.into_iter().filter(|(_, age)| *age > Some(params.timing.stale_after)).map(|(name, _)| name).collect()
+    ages.into_iter()
+        .filter(|(_, age)| *age > Some(params.timing.stale_after))
+        .map(|(name, _)| name)
+        .collect()
 }

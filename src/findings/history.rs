@@ -26,9 +26,23 @@ pub(crate) struct History {
 
 impl History {
     pub(super) fn note(&mut self, elapsed: Span, outcome: Outcome) {
-        let Outcome { is_waiting, is_evaluated, is_suppressed, is_armed, depends_on_past, sight, .. } =
-            outcome;
-        let status = Status { is_waiting, is_evaluated, is_suppressed, is_armed, depends_on_past, sight };
+        let Outcome {
+            is_waiting,
+            is_evaluated,
+            is_suppressed,
+            is_armed,
+            depends_on_past,
+            sight,
+            ..
+        } = outcome;
+        let status = Status {
+            is_waiting,
+            is_evaluated,
+            is_suppressed,
+            is_armed,
+            depends_on_past,
+            sight,
+        };
         if self.statuses.last().is_none_or(|last| last.1 != status) {
             self.statuses.push((elapsed, status));
         }
@@ -38,9 +52,19 @@ impl History {
     pub fn outcome_at(&self, elapsed: Span) -> Option<Outcome> {
         let (_, status) =
             self.statuses[..self.statuses.partition_point(|status| status.0 <= elapsed)].last()?;
-        let Status { is_waiting, is_evaluated, is_suppressed, is_armed, depends_on_past, sight } = *status;
+        let Status {
+            is_waiting,
+            is_evaluated,
+            is_suppressed,
+            is_armed,
+            depends_on_past,
+            sight,
+        } = *status;
         let next = self.alarms.partition_point(|alarm| alarm.end <= elapsed);
-        let is_alarm = self.alarms.get(next).is_some_and(|alarm| alarm.contains(&elapsed));
+        let is_alarm = self
+            .alarms
+            .get(next)
+            .is_some_and(|alarm| alarm.contains(&elapsed));
         Some(Outcome {
             is_waiting,
             is_alarm,

@@ -54,11 +54,19 @@ impl PlacedLabels {
 
     /// Warns of windows that repeat or contradict each other, or that no tick can fall into.
     pub fn remark(&self, notices: &mut Notices) {
-        let mut sorted: Vec<&PlacedLabel> =
-            self.labels.iter().filter(|label| label.value != LabelValue::Ignore).collect();
+        let mut sorted: Vec<&PlacedLabel> = self
+            .labels
+            .iter()
+            .filter(|label| label.value != LabelValue::Ignore)
+            .collect();
         sorted.sort_by_key(|label| (label.checker, label.during.start, label.during.end));
         let name = |label: &PlacedLabel| {
-            format!("{} from {} to {} s", label.checker.alarm(), label.during.start, label.during.end)
+            format!(
+                "{} from {} to {} s",
+                label.checker.alarm(),
+                label.during.start,
+                label.during.end
+            )
         };
         let mut repeats = Vec::new();
         let mut contradictions = Vec::new();
@@ -67,13 +75,15 @@ impl PlacedLabels {
         for label in sorted {
             let own = usize::from(label.value == LabelValue::Unwanted);
             let earlier = &mut longest[label.checker];
-            let shared = |other: &PlacedLabel| other.during.end.min(label.during.end) - label.during.start;
+            let shared =
+                |other: &PlacedLabel| other.during.end.min(label.during.end) - label.during.start;
             let length = |label: &PlacedLabel| label.during.end - label.during.start;
             if earlier[1 - own].is_some_and(|other| shared(other) > Span::ZERO) {
                 contradictions.push(name(label));
             } else if own == 0
                 && earlier[0].is_some_and(|other| {
-                    other.during == label.during || shared(other) * 2 > length(other).max(length(label))
+                    other.during == label.during
+                        || shared(other) * 2 > length(other).max(length(label))
                 })
             {
                 repeats.push(name(label));
@@ -89,13 +99,21 @@ impl PlacedLabels {
         };
         let early: Vec<String> = self.labels.iter().filter(is_early).map(name).collect();
         let findings = [
-            (repeats, NoticeKind::LabelsClash, "repeat an earlier one, so the same alarm is scored twice"),
+            (
+                repeats,
+                NoticeKind::LabelsClash,
+                "repeat an earlier one, so the same alarm is scored twice",
+            ),
             (
                 contradictions,
                 NoticeKind::LabelsClash,
                 "overlap one that says the opposite, and `wanted` wins",
             ),
-            (early, NoticeKind::AmbiguousTime, "end before this run's first tick, so they count as missed"),
+            (
+                early,
+                NoticeKind::AmbiguousTime,
+                "end before this run's first tick, so they count as missed",
+            ),
         ];
         for (names, kind, fault) in findings.into_iter().filter(|(names, ..)| !names.is_empty()) {
             notices.warn(kind, format!("Some labels {fault}: {}.", first_few(&names)));
@@ -143,24 +161,38 @@ fn joined(mut windows: Vec<Range<Span>>) -> Vec<Range<Span>> {
 fn part_within(windows: &[Range<Span>], during: &Range<Span>) -> i64 {
     let later = &windows[windows.partition_point(|window| window.end <= during.start)..];
     let touched = later.iter().take_while(|window| window.start < during.end);
-    touched.map(|window| (window.end.min(during.end) - window.start.max(during.start)).nanos()).sum()
+    touched
+        .map(|window| (window.end.min(during.end) - window.start.max(during.start)).nanos())
+        .sum()
 }
 
 impl LabelWindows {
     pub fn of(labels: &PlacedLabels, shift: Shift) -> PerChecker<LabelWindows> {
         PerChecker::from_fn(|checker| {
             let with = |value| {
-                let own =
-                    labels.labels.iter().filter(|label| label.checker == checker && label.value == value);
+                let own = labels
+                    .labels
+                    .iter()
+                    .filter(|label| label.checker == checker && label.value == value);
                 let window = |label: &PlacedLabel| {
-                    let by = if label.is_bare { shift.whole_ticks } else { shift.exact };
+                    let by = if label.is_bare {
+                        shift.whole_ticks
+                    } else {
+                        shift.exact
+                    };
                     // A window of no length stands for an instant.
                     label.during.start + by
-                        ..label.during.end.max(label.during.start + Span::from_nanos(1)) + by
+                        ..label
+                            .during
+                            .end
+                            .max(label.during.start + Span::from_nanos(1))
+                            + by
                 };
                 own.map(window).collect::<Vec<_>>()
             };
-            let unwanted = labels.has_unwanted_rows.then(|| joined(with(LabelValue::Unwanted)));
+            let unwanted = labels
+                .has_unwanted_rows
+                .then(|| joined(with(LabelValue::Unwanted)));
             LabelWindows {
                 unwanted,
                 shift: shift.whole_ticks,
@@ -171,16 +203,29 @@ impl LabelWindows {
 
     pub(super) fn new(wanted: Vec<Range<Span>>, ignored: Vec<Range<Span>>) -> LabelWindows {
         let allowed = joined([&wanted[..], &ignored].concat());
-        LabelWindows { allowed, is_given: true, ..LabelWindows::default() }.wanting(wanted)
+        LabelWindows {
+            allowed,
+            is_given: true,
+            ..LabelWindows::default()
+        }
+        .wanting(wanted)
     }
 
     fn wanting(self, mut wanted: Vec<Range<Span>>) -> LabelWindows {
         wanted.sort_by_key(|window| (window.start, window.end));
         let mut reach: Vec<Span> = Vec::new();
         for window in &wanted {
-            reach.push(reach.last().map_or(window.end, |&last| last.max(window.end)));
+            reach.push(
+                reach
+                    .last()
+                    .map_or(window.end, |&last| last.max(window.end)),
+            );
         }
-        LabelWindows { wanted, reach, ..self }
+        LabelWindows {
+            wanted,
+            reach,
+            ..self
+        }
     }
 
     /// Drops the wanted windows that lie wholly outside the part that is replayed.
@@ -192,11 +237,16 @@ impl LabelWindows {
 
     /// Refuses a wanted window that starts after the recording has ended.
     pub fn require_within(&self, checker: Checker, end: Span) -> Result<()> {
-        let Some(late) = self.wanted.iter().find(|window| window.start > end) else { return Ok(()) };
+        let Some(late) = self.wanted.iter().find(|window| window.start > end) else {
+            return Ok(());
+        };
         Err(Error::new(format!(
-            "the labels want {} from {} s, and the recording ends at {end} s. Check the label's time and recording, and --timezone",
-            checker.alarm(), late.start
-        )).in_settings())
+            "the labels want {} from {} s, and the recording ends at {end} s. Check the label's \
+             time and recording, and --timezone",
+            checker.alarm(),
+            late.start
+        ))
+        .in_settings())
     }
 
     /// How much of this stretch lies in wanted or ignored windows, in nanoseconds.
@@ -207,7 +257,8 @@ impl LabelWindows {
     /// The indices of the wanted windows that overlap this stretch.
     pub(super) fn wanted_during(&self, during: &Range<Span>) -> impl Iterator<Item = usize> {
         let first = self.reach.partition_point(|&reach| reach <= during.start);
-        let begun = (first..self.wanted.len()).take_while(|&index| self.wanted[index].start < during.end);
+        let begun =
+            (first..self.wanted.len()).take_while(|&index| self.wanted[index].start < during.end);
         begun.filter(|&index| self.wanted[index].end > during.start)
     }
 
@@ -223,13 +274,17 @@ impl LabelWindows {
 
     /// Whether it has no row at all, in a file that marks other alarms as unwanted.
     pub fn is_unreviewed(&self, alarm: &Range<Span>) -> bool {
-        self.unwanted
-            .as_ref()
-            .is_some_and(|unwanted| part_within(unwanted, alarm) == 0 && self.allowed_part(alarm) == 0)
+        self.unwanted.as_ref().is_some_and(|unwanted| {
+            part_within(unwanted, alarm) == 0 && self.allowed_part(alarm) == 0
+        })
     }
 
     /// The wanted windows that none of these alarms falls in.
     pub fn missed(&self, alarms: &[Range<Span>]) -> Vec<Range<Span>> {
-        self.wanted.iter().filter(|window| part_within(alarms, window) == 0).cloned().collect()
+        self.wanted
+            .iter()
+            .filter(|window| part_within(alarms, window) == 0)
+            .cloned()
+            .collect()
     }
 }

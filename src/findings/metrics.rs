@@ -8,8 +8,11 @@ use crate::support::error::{Error, Result};
 use crate::support::table::{Cell, Type, rounded};
 use crate::support::text::did_you_mean;
 
-pub(crate) const METRIC_COLUMNS: [(&str, Type); 3] =
-    [("metric", Type::Text), ("value", Type::Float), ("unit", Type::Text)];
+pub(crate) const METRIC_COLUMNS: [(&str, Type); 3] = [
+    ("metric", Type::Text),
+    ("value", Type::Float),
+    ("unit", Type::Text),
+];
 
 #[derive(Debug)]
 pub(crate) struct Metric {
@@ -28,8 +31,14 @@ pub(crate) struct Measures {
 }
 
 impl Measures {
-    pub const PLAIN: Measures = Measures { labels: false, probes: false };
-    pub const ALL: Measures = Measures { labels: true, probes: true };
+    pub const PLAIN: Measures = Measures {
+        labels: false,
+        probes: false,
+    };
+    pub const ALL: Measures = Measures {
+        labels: true,
+        probes: true,
+    };
 }
 
 impl Metric {
@@ -40,30 +49,43 @@ impl Metric {
 
     /// Those that a sweep's table has before its ranks, and those after. Scripts count on each column's place.
     pub fn around_rank(measures: Measures) -> [impl Iterator<Item = &'static Metric> + Clone; 2] {
-        let only_if = |is_measured: bool, metrics: &'static [Metric]| if is_measured { metrics } else { &[] };
+        let only_if =
+            |is_measured: bool, metrics: &'static [Metric]| if is_measured { metrics } else { &[] };
         [
             PLAIN.iter().chain(only_if(measures.labels, SCORED)),
-            only_if(measures.labels, HELD).iter().chain(only_if(measures.probes, PROBED)),
+            only_if(measures.labels, HELD)
+                .iter()
+                .chain(only_if(measures.probes, PROBED)),
         ]
     }
 
     pub fn find(name: &str, measures: Measures) -> Result<&'static Metric> {
-        Metric::all(measures).find(|metric| metric.name == name).ok_or_else(|| {
-            if Metric::all(Measures::ALL).any(|metric| metric.name == name) {
-                let flag =
-                    if PROBED.iter().any(|metric| metric.name == name) { "--probes" } else { "--labels" };
-                return Error::new(format!("the metric `{name}` needs {flag}"));
-            }
-            let hint = did_you_mean(name, Metric::all(Measures::ALL).map(|metric| metric.name));
-            Error::new(format!("unknown metric `{name}`.{hint} The columns of sweep.csv are the metrics"))
-        })
+        Metric::all(measures)
+            .find(|metric| metric.name == name)
+            .ok_or_else(|| {
+                if Metric::all(Measures::ALL).any(|metric| metric.name == name) {
+                    let flag = if PROBED.iter().any(|metric| metric.name == name) {
+                        "--probes"
+                    } else {
+                        "--labels"
+                    };
+                    return Error::new(format!("the metric `{name}` needs {flag}"));
+                }
+                let hint = did_you_mean(name, Metric::all(Measures::ALL).map(|metric| metric.name));
+                Error::new(format!(
+                    "unknown metric `{name}`.{hint} The columns of sweep.csv are the metrics"
+                ))
+            })
     }
 
     /// The checkers whose alarms or distances it is made of. It means nothing unless one of them looked.
     pub fn witnesses(&self) -> &'static [Checker] {
         let words: Vec<&str> = self.name.split('_').collect();
         match words[..] {
-            ["frames" | "duration" | "segments" | "distance" | "probe" | "probes", ..]
+            [
+                "frames" | "duration" | "segments" | "distance" | "probe" | "probes",
+                ..,
+            ]
             | [_, "waiting" | "blind" | "evaluated", ..] => &[],
             ["stop" | "pass" | "surround", ..] => &[Checker::Surround],
             ["error" | "ok" | "collision" | "suppressed", ..] => &[Checker::Collision],
@@ -77,7 +99,11 @@ impl Metric {
     }
 
     pub fn column_type(&self) -> Type {
-        if self.unit == COUNT { Type::Int } else { Type::Float }
+        if self.unit == COUNT {
+            Type::Int
+        } else {
+            Type::Float
+        }
     }
 
     pub fn cell(&self, totals: &Totals) -> Cell<'static> {
@@ -108,7 +134,9 @@ impl Totals {
 
     /// Frames in PASS or OK.
     fn calm(&self, checker: &CheckerTotals) -> u64 {
-        self.drive.frames.saturating_sub(checker.waiting + checker.alarms.frames)
+        self.drive
+            .frames
+            .saturating_sub(checker.waiting + checker.alarms.frames)
     }
 
     pub fn probes(&self) -> ProbeTotals {

@@ -45,7 +45,9 @@ pub(crate) use frames::{DECISION_COLUMNS, FRAME_COLUMNS, decision_row, frame_row
 pub(crate) use metrics::{METRIC_COLUMNS, Measures, Metric};
 pub(crate) use near_misses::{NEAR_MISS_COLUMNS, NearMiss, NearMissLog, Why, has_near_miss};
 pub(crate) use nearby::{Nearby, NearbyFinder};
-pub(crate) use tally::{AlarmTally, CheckerTally, CheckerTotals, DriveTotals, Tally, Totals, least};
+pub(crate) use tally::{
+    AlarmTally, CheckerTally, CheckerTotals, DriveTotals, Tally, Totals, least,
+};
 pub(crate) use verdict::{Conclusion, Coverage, CoverageTally, Verdict};
 
 use crate::nodes::{Decision, Frame, PerChecker};
@@ -98,7 +100,13 @@ pub(crate) struct ReportedPart {
 }
 
 impl ReportedPart {
-    fn extend(part: &mut Option<ReportedPart>, Tick { frame, is_reported, .. }: Tick, period: Span) {
+    fn extend(
+        part: &mut Option<ReportedPart>,
+        Tick {
+            frame, is_reported, ..
+        }: Tick,
+        period: Span,
+    ) {
         if is_reported {
             let first = ReportedPart {
                 time: frame.time,

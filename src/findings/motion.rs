@@ -64,12 +64,19 @@ pub(super) struct RecentPath(VecDeque<Sample>);
 impl RecentPath {
     /// Says whether the vehicle has moved on.
     pub fn extend(&mut self, frame: &Frame) -> bool {
-        let Some(at) = frame.ego.as_ref().map(|ego| flat(ego.pose.position())) else { return false };
-        if self.0.back().is_some_and(|last| last.at.distance(at) < STEP) {
+        let Some(at) = frame.ego.as_ref().map(|ego| flat(ego.pose.position())) else {
+            return false;
+        };
+        if self
+            .0
+            .back()
+            .is_some_and(|last| last.at.distance(at) < STEP)
+        {
             return false;
         }
         self.0.extend(Sample::of(frame));
-        self.0.drain(..self.0.len().saturating_sub((WAY / STEP) as usize + 1));
+        self.0
+            .drain(..self.0.len().saturating_sub((WAY / STEP) as usize + 1));
         true
     }
 }
@@ -112,7 +119,12 @@ pub(super) struct MotionTrack {
 
 impl MotionTrack {
     /// `None` for what cannot be part of the vehicle. `area` is where all cloud points are known.
-    pub fn start(frame: &Frame, obstacle: &Obstacle, path: &RecentPath, area: Rect) -> Option<MotionTrack> {
+    pub fn start(
+        frame: &Frame,
+        obstacle: &Obstacle,
+        path: &RecentPath,
+        area: Rect,
+    ) -> Option<MotionTrack> {
         let now = Sample::of(frame)?;
         let (place, mark) = match obstacle.object {
             Some(identity) => {
@@ -123,23 +135,41 @@ impl MotionTrack {
                 )
             }
             None => {
-                let has_ends =
-                    |row: &Rect| row.rear > area.rear + 2.0 * JITTER && row.front < area.front - 2.0 * JITTER;
+                let has_ends = |row: &Rect| {
+                    row.rear > area.rear + 2.0 * JITTER && row.front < area.front - 2.0 * JITTER
+                };
                 (
                     flat(obstacle.position),
                     Mark::Row(now.row_through(flat(obstacle.position)).filter(has_ends)?),
                 )
             }
         };
-        let stretch =
-            Stretch { at: now.at, was_there: true, seen: mark.came(&now), stayed: 0.0, strayed: 0.0 };
-        let mut track = MotionTrack { place, mark, before: stretch, after: stretch };
-        track.before = path.0.iter().rev().fold(stretch, |stretch, sample| track.extended(stretch, sample));
+        let stretch = Stretch {
+            at: now.at,
+            was_there: true,
+            seen: mark.came(&now),
+            stayed: 0.0,
+            strayed: 0.0,
+        };
+        let mut track = MotionTrack {
+            place,
+            mark,
+            before: stretch,
+            after: stretch,
+        };
+        track.before = path
+            .0
+            .iter()
+            .rev()
+            .fold(stretch, |stretch, sample| track.extended(stretch, sample));
         Some(track)
     }
 
     pub fn follow(&mut self, path: &RecentPath) {
-        self.after = path.0.back().map_or(self.after, |sample| self.extended(self.after, sample));
+        self.after = path
+            .0
+            .back()
+            .map_or(self.after, |sample| self.extended(self.after, sample));
     }
 
     /// After this it could not be told whether what comes is the same obstacle.
@@ -166,8 +196,11 @@ impl MotionTrack {
         if stretch.stayed + stretch.strayed < WAY && seen != stretch.seen {
             stretch.seen = seen;
             let is_there = self.is_in(sample);
-            *(if is_there && stretch.was_there { &mut stretch.stayed } else { &mut stretch.strayed }) +=
-                stretch.at.distance(sample.at);
+            *(if is_there && stretch.was_there {
+                &mut stretch.stayed
+            } else {
+                &mut stretch.strayed
+            }) += stretch.at.distance(sample.at);
             stretch.at = sample.at;
             stretch.was_there = is_there;
         }
@@ -177,13 +210,19 @@ impl MotionTrack {
     fn is_in(&self, sample: &Sample) -> bool {
         match self.mark {
             Mark::Object(class) => sample.objects.as_ref().is_some_and(|(message, to_base)| {
-                let mut own = message.objects.iter().filter(|object| object.label == class);
+                let mut own = message
+                    .objects
+                    .iter()
+                    .filter(|object| object.label == class);
                 own.any(|object| {
                     flat(to_base.apply(object.pose.position())).distance(self.place) <= 2.0 * JITTER
                 })
             }),
             Mark::Row(row) => sample.row_through(self.place).is_some_and(|now| {
-                (now.rear - row.rear).abs().max((now.front - row.front).abs()) <= 2.0 * JITTER
+                (now.rear - row.rear)
+                    .abs()
+                    .max((now.front - row.front).abs())
+                    <= 2.0 * JITTER
             }),
         }
     }

@@ -149,8 +149,10 @@ impl<S> NearMissLog<S> {
         }
         for checker in Checker::BOTH {
             let mut nearest: BTreeMap<ObstacleKind, (Why, &Neighbour)> = BTreeMap::new();
-            for (why, neighbour) in
-                tick.nearby[checker].neighbours.iter().filter_map(|one| Some((why(tick, checker, one)?, one)))
+            for (why, neighbour) in tick.nearby[checker]
+                .neighbours
+                .iter()
+                .filter_map(|one| Some((why(tick, checker, one)?, one)))
             {
                 let best = nearest.entry(neighbour.class()).or_insert((why, neighbour));
                 if (why, neighbour.gap) < (best.0, best.1.gap) {
@@ -164,11 +166,18 @@ impl<S> NearMissLog<S> {
         self.close_all_but(Some(frame.elapsed));
     }
 
-    fn extend(&mut self, tick: Tick, key: (Checker, ObstacleKind), why: Why, neighbour: &Neighbour) {
+    fn extend(
+        &mut self,
+        tick: Tick,
+        key: (Checker, ObstacleKind),
+        why: Why,
+        neighbour: &Neighbour,
+    ) {
         let frame = tick.frame;
         let checker = key.0;
         let is_alarm = tick.decision.outcome(checker).is_alarm;
-        let is_its_alarm = is_alarm && neighbour.treatment == Treatment::Counted && why != Why::OutsideLimit;
+        let is_its_alarm =
+            is_alarm && neighbour.treatment == Treatment::Counted && why != Why::OutsideLimit;
         let now = |start, time| NearMiss {
             number: 0,
             checker,
@@ -199,7 +208,9 @@ impl<S> NearMissLog<S> {
                 },
             );
         }
-        let Some(stretch) = self.open.get_mut(&key) else { return };
+        let Some(stretch) = self.open.get_mut(&key) else {
+            return;
+        };
         stretch.last = frame.elapsed;
         ReportedPart::extend(&mut stretch.reported, tick, self.period);
         stretch.reasons[why as usize] += 1;
@@ -214,22 +225,39 @@ impl<S> NearMissLog<S> {
     }
 
     fn close_all_but(&mut self, going_on: Option<Span>) {
-        for (_, stretch) in self.open.extract_if(.., |_, stretch| Some(stretch.last) != going_on) {
-            let Some(near_miss) = stretch.near_miss else { continue };
+        for (_, stretch) in self
+            .open
+            .extract_if(.., |_, stretch| Some(stretch.last) != going_on)
+        {
+            let Some(near_miss) = stretch.near_miss else {
+                continue;
+            };
             // What held it back while it was within the limit says more than the approach.
             let within = Why::ALL
                 .iter()
                 .rev()
                 .filter(|&&why| why != Why::OutsideLimit && stretch.reasons[why as usize] > 0);
-            let why =
-                within.copied().max_by_key(|&why| stretch.reasons[why as usize]).unwrap_or(Why::OutsideLimit);
-            let Some(ReportedPart { time, start, end, .. }) = stretch.reported else {
+            let why = within
+                .copied()
+                .max_by_key(|&why| stretch.reasons[why as usize])
+                .unwrap_or(Why::OutsideLimit);
+            let Some(ReportedPart {
+                time, start, end, ..
+            }) = stretch.reported
+            else {
                 self.unreported += u32::from(!self.has_reported);
                 continue;
             };
             self.keeping.push(self.closed.len());
-            self.closed.push(NearMiss { why, time, start, end, ..near_miss });
-            self.keeping.sort_by(|&one, &other| self.closed[one].gap.total_cmp(&self.closed[other].gap));
+            self.closed.push(NearMiss {
+                why,
+                time,
+                start,
+                end,
+                ..near_miss
+            });
+            self.keeping
+                .sort_by(|&one, &other| self.closed[one].gap.total_cmp(&self.closed[other].gap));
             for index in self.keeping.drain(self.most_kept.min(self.keeping.len())..) {
                 self.closed[index].kept = None;
             }
@@ -239,7 +267,8 @@ impl<S> NearMissLog<S> {
     /// In order of their starts.
     pub fn finish(mut self) -> Vec<NearMiss<S>> {
         self.close_all_but(None);
-        self.closed.sort_by_key(|near_miss| (near_miss.start, near_miss.checker));
+        self.closed
+            .sort_by_key(|near_miss| (near_miss.start, near_miss.checker));
         for (near_miss, number) in self.closed.iter_mut().zip(self.unreported + 1..) {
             near_miss.number = number;
         }
@@ -256,20 +285,26 @@ impl<S> Finding for NearMissLog<S> {
 
     /// It is no near miss if it ends in an alarm.
     fn needs_later_ticks(&self) -> bool {
-        self.open.values().any(|stretch| stretch.near_miss.is_some() && stretch.reported.is_some())
+        self.open
+            .values()
+            .any(|stretch| stretch.near_miss.is_some() && stretch.reported.is_some())
     }
 }
 
 /// Whether anything is within the checker's limit on this tick, or nearly so.
 pub(crate) fn has_near_miss(tick: Tick, checker: Checker) -> bool {
-    tick.nearby[checker].neighbours.iter().any(|neighbour| why(tick, checker, neighbour).is_some())
+    tick.nearby[checker]
+        .neighbours
+        .iter()
+        .any(|neighbour| why(tick, checker, neighbour).is_some())
 }
 
 /// Why this neighbour would raise no alarm on this tick. `None` if it is no near miss.
 fn why(tick: Tick, checker: Checker, neighbour: &Neighbour) -> Option<Why> {
     let decision = tick.decision;
     let beyond = neighbour.obstacle.distance - tick.nearby[checker].limit;
-    let is_passing = !decision.is_stopped() && tick.frame.speed().is_none_or(|speed| speed >= CREEPING);
+    let is_passing =
+        !decision.is_stopped() && tick.frame.speed().is_none_or(|speed| speed >= CREEPING);
     Some(match (checker, neighbour.treatment, decision.collision()) {
         _ if beyond >= NEAR_MISS || checker == Checker::Surround && is_passing => return None,
         _ if beyond >= 0.0 => Why::OutsideLimit,

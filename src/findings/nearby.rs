@@ -37,7 +37,11 @@ pub(super) struct Neighbour {
 
 impl Neighbour {
     pub fn outline(&self) -> &[Vec2] {
-        if self.outline.is_empty() { std::slice::from_ref(&self.seen_at) } else { &self.outline }
+        if self.outline.is_empty() {
+            std::slice::from_ref(&self.seen_at)
+        } else {
+            &self.outline
+        }
     }
 
     pub fn class(&self) -> ObstacleKind {
@@ -78,16 +82,20 @@ impl<'a> NearbyFinder<'a> {
 
     /// Where it needs every point of a cloud.
     pub fn cloud_area(&self) -> Rect {
-        let area = |checker| self.zone(checker, ObstacleKind::Cloud).grown(self.limits[checker] + SHOWN);
+        let area = |checker| {
+            self.zone(checker, ObstacleKind::Cloud)
+                .grown(self.limits[checker] + SHOWN)
+        };
         area(Checker::Surround).hull(area(Checker::Collision))
     }
 
     /// The zone that raises the alarm, also of a class that is switched off.
     pub fn zone(&self, checker: Checker, class: ObstacleKind) -> Rect {
         match checker {
-            Checker::Surround => {
-                self.params.margins(class).zone(self.body, self.params.rules().surround.zone)
-            }
+            Checker::Surround => self
+                .params
+                .margins(class)
+                .zone(self.body, self.params.rules().surround.zone),
             Checker::Collision => self.collision.footprints.plain,
         }
     }
@@ -99,9 +107,10 @@ impl<'a> NearbyFinder<'a> {
     pub fn objects_to_base(&self, checker: Checker, frame: &Frame) -> Option<Pose> {
         match checker {
             Checker::Surround => Some(self.surround_objects(frame)?.to_base),
-            Checker::Collision => {
-                frame.objects.as_ref().and_then(|input| input.to_base_at_stamp.and(input.to_base_now))
-            }
+            Checker::Collision => frame
+                .objects
+                .as_ref()
+                .and_then(|input| input.to_base_at_stamp.and(input.to_base_now)),
         }
     }
 
@@ -112,13 +121,29 @@ impl<'a> NearbyFinder<'a> {
     /// An object in the vehicle's frame, as the checker draws it.
     pub fn outline(&self, checker: Checker, frame: &Frame, object: &Object) -> Option<Outline> {
         if checker == Checker::Collision {
-            return Some(object.shape.turned_outline(&(frame.objects.as_ref()?.to_base_now? * object.pose)));
+            return Some(
+                object
+                    .shape
+                    .turned_outline(&(frame.objects.as_ref()?.to_base_now? * object.pose)),
+            );
         }
         let objects = self.surround_objects(frame)?;
-        Some(objects.outline(object).into_iter().map(|point| objects.scene.in_vehicle_frame(point)).collect())
+        Some(
+            objects
+                .outline(object)
+                .into_iter()
+                .map(|point| objects.scene.in_vehicle_frame(point))
+                .collect(),
+        )
     }
 
-    pub fn look(&self, frame: &Frame, decision: &Decision, excluded: &[usize], all: &mut PerChecker<Nearby>) {
+    pub fn look(
+        &self,
+        frame: &Frame,
+        decision: &Decision,
+        excluded: &[usize],
+        all: &mut PerChecker<Nearby>,
+    ) {
         for checker in Checker::BOTH {
             let nearby = &mut all[checker];
             let nearest = decision.nearest(checker);
@@ -127,17 +152,31 @@ impl<'a> NearbyFinder<'a> {
             let grown = (checker == Checker::Collision && decision.collision.is_grown)
                 .then_some(self.collision.footprints.grown);
             if !decision.outcome(checker).is_waiting {
-                let growth =
-                    grown.map_or(0.0, |_| self.params.collision.off_hysteresis * std::f64::consts::SQRT_2);
+                let growth = grown.map_or(0.0, |_| {
+                    self.params.collision.off_hysteresis * std::f64::consts::SQRT_2
+                });
                 let reach = nearby.limit + NEAR_MISS + growth;
-                self.add_objects(checker, frame, nearest, excluded, reach, &mut nearby.neighbours);
+                self.add_objects(
+                    checker,
+                    frame,
+                    nearest,
+                    excluded,
+                    reach,
+                    &mut nearby.neighbours,
+                );
                 self.add_points(checker, frame, reach, &mut nearby.neighbours);
             }
-            nearby.gap = nearest.and_then(|nearest| self.least_gap(&nearest, grown, &nearby.neighbours));
+            nearby.gap =
+                nearest.and_then(|nearest| self.least_gap(&nearest, grown, &nearby.neighbours));
         }
     }
 
-    fn least_gap(&self, nearest: &Obstacle, grown: Option<Rect>, neighbours: &[Neighbour]) -> Option<f64> {
+    fn least_gap(
+        &self,
+        nearest: &Obstacle,
+        grown: Option<Rect>,
+        neighbours: &[Neighbour],
+    ) -> Option<f64> {
         let is_as_near = |other: &&Neighbour| {
             let measured = match (grown, other.obstacle.object) {
                 (None, _) => other.obstacle.distance,
@@ -145,10 +184,19 @@ impl<'a> NearbyFinder<'a> {
                 (Some(grown), Some(_)) => distance(&grown.corners(), other.outline()),
             };
             nearest.object.is_some() && other.obstacle.object == nearest.object
-                || other.treatment == Treatment::Counted && measured <= nearest.distance + SAME_DISTANCE
+                || other.treatment == Treatment::Counted
+                    && measured <= nearest.distance + SAME_DISTANCE
         };
-        let own = nearest.object.is_none().then(|| self.body.distance(flat(nearest.position)));
-        neighbours.iter().filter(is_as_near).map(|other| other.gap).chain(own).reduce(f64::min)
+        let own = nearest
+            .object
+            .is_none()
+            .then(|| self.body.distance(flat(nearest.position)));
+        neighbours
+            .iter()
+            .filter(is_as_near)
+            .map(|other| other.gap)
+            .chain(own)
+            .reduce(f64::min)
     }
 
     fn add_objects(
@@ -161,18 +209,24 @@ impl<'a> NearbyFinder<'a> {
         found: &mut Vec<Neighbour>,
     ) {
         let Some(input) = &frame.objects else { return };
-        let Some(to_base) = self.objects_to_base(checker, frame) else { return };
+        let Some(to_base) = self.objects_to_base(checker, frame) else {
+            return;
+        };
         for (index, object) in input.message.objects.iter().enumerate() {
             let position = to_base.apply(object.pose.position());
             let zone = self.zone(checker, ObstacleKind::Object(object.label));
-            let is_nearest =
-                nearest.and_then(|nearest| nearest.object).is_some_and(|nearest| nearest.index == index);
+            let is_nearest = nearest
+                .and_then(|nearest| nearest.object)
+                .is_some_and(|nearest| nearest.index == index);
             // On a slope, an object's height shifts it as seen from above.
-            if !is_nearest && zone.distance(flat(position)) - object.shape.reach() - position.z.abs() > reach
+            if !is_nearest
+                && zone.distance(flat(position)) - object.shape.reach() - position.z.abs() > reach
             {
                 continue;
             }
-            let Some(outline) = self.outline(checker, frame, object) else { continue };
+            let Some(outline) = self.outline(checker, frame, object) else {
+                continue;
+            };
             let treatment = match checker {
                 Checker::Surround if self.surround.zone_of(object).is_none() => Treatment::Off,
                 Checker::Collision if !self.collision.uses.objects => Treatment::Off,
@@ -199,21 +253,40 @@ impl<'a> NearbyFinder<'a> {
     }
 
     fn add_points(&self, checker: Checker, frame: &Frame, reach: f64, found: &mut Vec<Neighbour>) {
-        let Some(points) = frame.cloud.as_ref().and_then(|cloud| cloud.points.as_ref()) else { return };
-        let is_counted = checker.pick(self.surround.zones.cloud.is_some(), self.collision.uses.cloud);
+        let Some(points) = frame.cloud.as_ref().and_then(|cloud| cloud.points.as_ref()) else {
+            return;
+        };
+        let is_counted = checker.pick(
+            self.surround.zones.cloud.is_some(),
+            self.collision.uses.cloud,
+        );
         let is_misplaced = checker == Checker::Surround && is_counted;
-        let placement =
-            if is_misplaced { self.params.rules().surround.cloud } else { Placement::VehicleFrame };
+        let placement = if is_misplaced {
+            self.params.rules().surround.cloud
+        } else {
+            Placement::VehicleFrame
+        };
         let scene = Scene::new(placement, frame);
         let zone = self.zone(checker, ObstacleKind::Cloud);
-        let near = if points.close.is_empty() { &points.nearest } else { &points.close };
+        let near = if points.close.is_empty() {
+            &points.nearest
+        } else {
+            &points.close
+        };
         scene.for_each_point(points, near, |position| {
             let closest = flat(position);
             let seen_at = scene.in_vehicle_frame(closest);
             if zone.distance(seen_at) <= reach {
-                let obstacle =
-                    Obstacle { distance: scene.distance(zone, &[closest]), position, object: None };
-                let treatment = if is_counted { Treatment::Counted } else { Treatment::Off };
+                let obstacle = Obstacle {
+                    distance: scene.distance(zone, &[closest]),
+                    position,
+                    object: None,
+                };
+                let treatment = if is_counted {
+                    Treatment::Counted
+                } else {
+                    Treatment::Off
+                };
                 found.push(Neighbour {
                     obstacle,
                     treatment,

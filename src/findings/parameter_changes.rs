@@ -23,8 +23,13 @@ pub(crate) struct ParameterChanges {
 
 impl ParameterChanges {
     pub fn push_message(&mut self, arrival: &Arrival) {
-        let Input::Parameters(events) = &arrival.input else { return };
-        for event in events.iter().filter(|event| !event.is_declaration && event.checker().is_some()) {
+        let Input::Parameters(events) = &arrival.input else {
+            return;
+        };
+        for event in events
+            .iter()
+            .filter(|event| !event.is_declaration && event.checker().is_some())
+        {
             if self.waiting.len() + self.placed.len() < MAX_LISTED {
                 self.waiting.push_back((arrival.time, event.clone()));
             } else {
@@ -59,7 +64,10 @@ impl ParameterChanges {
         if self.unlisted > 0 {
             notices.warn(
                 NoticeKind::ParameterSet,
-                format!("{} more parameters were set during the drive.", self.unlisted),
+                format!(
+                    "{} more parameters were set during the drive.",
+                    self.unlisted
+                ),
             );
         }
     }
@@ -69,7 +77,9 @@ impl ParameterChanges {
 fn effect(event: &ParameterEvent, profile: Profile) -> &'static str {
     const ACTS: &str = "This release acts on it from the next tick.";
     const IGNORES: &str = "This release ignores it until it is started again.";
-    let Some(key) = event.key().filter(|key| key.section == Section::Surround && !key.is_idle_in(profile))
+    let Some(key) = event
+        .key()
+        .filter(|key| key.section == Section::Surround && !key.is_idle_in(profile))
     else {
         return IGNORES;
     };

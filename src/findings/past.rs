@@ -5,7 +5,9 @@ use std::ops::Range;
 use super::Tick;
 use crate::nodes::{Checker, Frame, PerChecker};
 use crate::support::time::Span;
-use crate::{CollisionDetector, CollisionReason, CollisionState, Params, SurroundChecker, SurroundReason};
+use crate::{
+    CollisionDetector, CollisionReason, CollisionState, Params, SurroundChecker, SurroundReason,
+};
 
 /// Both checkers, started in their alarm state wherever the past is unknown, and stepped until they would have
 /// calmed down.
@@ -32,7 +34,12 @@ impl UnknownPast {
         }
     }
 
-    pub fn push(&mut self, Tick { frame, decision, .. }: Tick) {
+    pub fn push(
+        &mut self,
+        Tick {
+            frame, decision, ..
+        }: Tick,
+    ) {
         let starts_segment = self.segment.replace(frame.segment) != Some(frame.segment);
         let is_suppressed = decision.collision.is_suppressed_from_start;
         let starts_contact = is_suppressed && !self.was_suppressed_from_start;
@@ -47,10 +54,17 @@ impl UnknownPast {
         if starts_segment || self.is_on.surround && !decision.surround.outcome().is_evaluated {
             self.surround.last_hit = Some(frame.time);
         } else if self.is_on.surround {
-            let reason = self.surround.step(frame.time, decision.is_stopped(), decision.surround_distance());
+            let reason = self.surround.step(
+                frame.time,
+                decision.is_stopped(),
+                decision.surround_distance(),
+            );
             // A standstill takes a moment to show, but the real node had seen it begin.
             let is_slow = frame.speed().is_some_and(|speed| speed < 0.1);
-            if reason == SurroundReason::Moving && is_slow && self.has_just_begun(Checker::Surround, frame) {
+            if reason == SurroundReason::Moving
+                && is_slow
+                && self.has_just_begun(Checker::Surround, frame)
+            {
                 self.surround.last_hit = Some(frame.time);
             }
             self.is_on.surround = self.surround.last_hit.is_some();
@@ -61,8 +75,11 @@ impl UnknownPast {
         {
             self.collision.raise(frame.time);
         } else if self.is_on.collision {
-            self.is_on.collision =
-                self.collision.step(frame.time, decision.collision.input).state() == CollisionState::Error;
+            self.is_on.collision = self
+                .collision
+                .step(frame.time, decision.collision.input)
+                .state()
+                == CollisionState::Error;
         }
         for checker in Checker::BOTH {
             if self.is_on[checker]

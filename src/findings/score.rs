@@ -68,8 +68,9 @@ pub(crate) enum Fault {
 
 impl Fault {
     fn new(kind: fn(u32, u32) -> Fault, during: &Range<Span>, windows: &LabelWindows) -> Fault {
-        let millis =
-            |at: Span| u32::try_from((at - windows.shift).nanos().max(0) / 1_000_000).unwrap_or(u32::MAX);
+        let millis = |at: Span| {
+            u32::try_from((at - windows.shift).nanos().max(0) / 1_000_000).unwrap_or(u32::MAX)
+        };
         kind(millis(during.start), millis(during.end))
     }
 
@@ -80,7 +81,10 @@ impl Fault {
             Fault::Unreviewed(start, end) => ("false alarm, not reviewed", start, end),
             Fault::Swallowed(start, end) => ("false alarm, swallowed by a hold", start, end),
         };
-        (what, Span::from_millis(start.into())..Span::from_millis(end.into()))
+        (
+            what,
+            Span::from_millis(start.into())..Span::from_millis(end.into()),
+        )
     }
 }
 
@@ -98,7 +102,9 @@ impl WindowSet {
     }
 
     fn contains(&self, index: usize) -> bool {
-        self.0.get(index / 64).is_some_and(|bits| bits & (1 << (index % 64)) != 0)
+        self.0
+            .get(index / 64)
+            .is_some_and(|bits| bits & (1 << (index % 64)) != 0)
     }
 
     fn len(&self) -> u64 {
@@ -132,7 +138,9 @@ impl Scorer {
     }
 
     fn end_trigger(&mut self, held_until: Span, windows: &LabelWindows) {
-        let Some(trigger) = self.trigger.take() else { return };
+        let Some(trigger) = self.trigger.take() else {
+            return;
+        };
         let reach = trigger.start..held_until.min(trigger.end + SAME_TRIGGER);
         for index in windows.wanted_during(&reach) {
             self.triggered.insert(index);
@@ -140,7 +148,8 @@ impl Scorer {
         if windows.allowed_part(&reach) == 0 {
             self.stray_triggers.0 += 1;
             if self.faults.len() < MAX_FAULTS {
-                self.faults.push(Fault::new(Fault::Swallowed, &trigger, windows));
+                self.faults
+                    .push(Fault::new(Fault::Swallowed, &trigger, windows));
             }
         }
     }
@@ -160,14 +169,21 @@ impl Scorer {
             self.faults.splice(
                 first,
                 [Fault::new(
-                    if is_unreviewed { Fault::Unreviewed } else { Fault::FalseAlarm },
+                    if is_unreviewed {
+                        Fault::Unreviewed
+                    } else {
+                        Fault::FalseAlarm
+                    },
                     &alarm,
                     windows,
                 )],
             );
         }
         self.stray_triggers = (0, self.faults.len());
-        for index in windows.wanted_during(&alarm).filter(|&index| self.hit.insert(index)) {
+        for index in windows
+            .wanted_during(&alarm)
+            .filter(|&index| self.hit.insert(index))
+        {
             let reaction = (alarm.start - windows.wanted[index].start).nanos().max(0);
             self.score.total_reaction_ns += reaction;
             self.score.longest_reaction_ns = self.score.longest_reaction_ns.max(reaction);
@@ -175,13 +191,28 @@ impl Scorer {
     }
 
     pub fn finish(mut self, windows: &LabelWindows) -> (Score, Vec<Fault>) {
-        let missed = windows.wanted.iter().enumerate().filter(|(index, _)| !self.hit.contains(*index));
-        self.faults
-            .extend(missed.take(MAX_FAULTS).map(|(_, window)| Fault::new(Fault::Miss, window, windows)));
+        let missed = windows
+            .wanted
+            .iter()
+            .enumerate()
+            .filter(|(index, _)| !self.hit.contains(*index));
+        self.faults.extend(
+            missed
+                .take(MAX_FAULTS)
+                .map(|(_, window)| Fault::new(Fault::Miss, window, windows)),
+        );
         let hits = self.hit.len();
         let misses = windows.wanted.len() as u64 - hits;
         let hits_by_hold = hits - self.triggered.len();
-        (Score { hits, misses, hits_by_hold, ..self.score }, self.faults)
+        (
+            Score {
+                hits,
+                misses,
+                hits_by_hold,
+                ..self.score
+            },
+            self.faults,
+        )
     }
 }
 
@@ -232,7 +263,11 @@ mod tests {
     #[test]
     fn a_hold_swallows_triggers_a_second_apart_and_earns_no_hit() {
         let windows = LabelWindows::new(
-            vec![millis(9000, 9500), millis(20_000, 21_000), millis(30_000, 31_000)],
+            vec![
+                millis(9000, 9500),
+                millis(20_000, 21_000),
+                millis(30_000, 31_000),
+            ],
             Vec::new(),
         );
         let alarms: [(&[_], _); 3] = [
@@ -242,7 +277,13 @@ mod tests {
         ];
         let (score, faults) = scored(&windows, &alarms);
         assert_eq!(
-            [score.false_alarms, score.swallowed, score.hits, score.hits_by_hold, score.misses],
+            [
+                score.false_alarms,
+                score.swallowed,
+                score.hits,
+                score.hits_by_hold,
+                score.misses
+            ],
             [1, 2, 2, 1, 1]
         );
         let expected = [
@@ -258,14 +299,30 @@ mod tests {
 
     #[test]
     fn faults_are_listed_up_to_a_limit_and_counted_beyond_it() {
-        let triggers: Vec<(i64, i64)> = (0..100).map(|index| (2000 * index, 2000 * index + 100)).collect();
+        let triggers: Vec<(i64, i64)> = (0..100)
+            .map(|index| (2000 * index, 2000 * index + 100))
+            .collect();
         let none_wanted = LabelWindows::new(Vec::new(), Vec::new());
-        let (score, faults) = scored(&none_wanted, &[(&triggers, 300_000), (&[(400_000, 400_100)], 401_000)]);
-        assert_eq!((score.false_alarms, score.swallowed, faults.len()), (2, 99, MAX_FAULTS));
-        let all_wanted =
-            LabelWindows::new(triggers.iter().map(|&(start, end)| millis(start, end)).collect(), Vec::new());
+        let (score, faults) = scored(
+            &none_wanted,
+            &[(&triggers, 300_000), (&[(400_000, 400_100)], 401_000)],
+        );
+        assert_eq!(
+            (score.false_alarms, score.swallowed, faults.len()),
+            (2, 99, MAX_FAULTS)
+        );
+        let all_wanted = LabelWindows::new(
+            triggers
+                .iter()
+                .map(|&(start, end)| millis(start, end))
+                .collect(),
+            Vec::new(),
+        );
         let (score, faults) = scored(&all_wanted, &[(&triggers[1..70], 139_000)]);
-        assert_eq!((score.hits, score.misses, faults.len()), (69, 31, MAX_FAULTS));
+        assert_eq!(
+            (score.hits, score.misses, faults.len()),
+            (69, 31, MAX_FAULTS)
+        );
     }
 
     #[test]

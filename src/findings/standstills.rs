@@ -107,18 +107,28 @@ impl Planner {
     fn take(&mut self, time: Time, topic: TopicId, holds: &Holds) {
         match holds {
             Holds::Mode { is_autonomous } => self.is_autonomous = Some(*is_autonomous),
-            Holds::Limit { sender, is_zero: true } => {
+            Holds::Limit {
+                sender,
+                is_zero: true,
+            } => {
                 self.zero_limits.insert(sender.clone());
             }
-            Holds::Limit { sender, is_zero: false } => {
+            Holds::Limit {
+                sender,
+                is_zero: false,
+            } => {
                 self.zero_limits.remove(sender);
             }
-            Holds::Stops { by_module, is_whole_topic } => {
+            Holds::Stops {
+                by_module,
+                is_whole_topic,
+            } => {
                 self.stops.retain(|(own, _), (at, _)| {
                     time.since(*at) <= STOP_LIFE && !(*is_whole_topic && *own == topic)
                 });
                 for (module, stops) in by_module {
-                    self.stops.insert((topic, module.clone()), (time, stops.clone()));
+                    self.stops
+                        .insert((topic, module.clone()), (time, stops.clone()));
                 }
             }
         }
@@ -127,7 +137,8 @@ impl Planner {
     /// A module that does not name itself is known by its topic.
     fn holders<'a>(&'a self, now: Time, place: Vec2, topics: &'a [Topic]) -> BTreeSet<&'a str> {
         let is_near = |stop: &PlannedStop| {
-            stop.distance <= NEAR_STOP && stop.place.is_none_or(|at| at.distance(place) <= NEAR_STOP)
+            stop.distance <= NEAR_STOP
+                && stop.place.is_none_or(|at| at.distance(place) <= NEAR_STOP)
         };
         let mut holders: BTreeSet<&str> = self.zero_limits.iter().map(String::as_str).collect();
         for ((topic, module), (at, stops)) in &self.stops {
@@ -157,9 +168,20 @@ impl<'a> StandstillLog<'a> {
     }
 
     fn close(&mut self) {
-        let Some(open) = self.open.take().filter(|open| open.length >= LEAST_STANDSTILL) else { return };
+        let Some(open) = self
+            .open
+            .take()
+            .filter(|open| open.length >= LEAST_STANDSTILL)
+        else {
+            return;
+        };
         self.count += 1;
-        let Some(ReportedPart { time, start, end, .. }) = open.reported else { return };
+        let Some(ReportedPart {
+            time, start, end, ..
+        }) = open.reported
+        else {
+            return;
+        };
         let mut holders: Vec<(&String, &Span)> = open.holders.iter().collect();
         holders.sort_by_key(|(_, held)| std::cmp::Reverse(**held));
         let seconds = |span: Span| rounded(span.seconds());
@@ -170,11 +192,23 @@ impl<'a> StandstillLog<'a> {
             duration_s: seconds(end - start),
             start_time_ns: time.nanos(),
             end_time_ns: (time + (end - start)).nanos(),
-            mode: open.modes.first().filter(|_| open.modes.len() == 1).map_or("mixed", |mode| mode).into(),
+            mode: open
+                .modes
+                .first()
+                .filter(|_| open.modes.len() == 1)
+                .map_or("mixed", |mode| mode)
+                .into(),
             stop_time_s: seconds(open.alarms.surround),
             error_time_s: seconds(open.alarms.collision),
-            held_by: holders.iter().map(|(module, _)| module.as_str()).collect::<Vec<_>>().join(" "),
-            held_for_s: holders.iter().map(|&(module, &held)| (module.clone(), seconds(held))).collect(),
+            held_by: holders
+                .iter()
+                .map(|(module, _)| module.as_str())
+                .collect::<Vec<_>>()
+                .join(" "),
+            held_for_s: holders
+                .iter()
+                .map(|&(module, &held)| (module.clone(), seconds(held)))
+                .collect(),
             map_x_m: rounded(open.place.x),
             map_y_m: rounded(open.place.y),
             seconds_from: self.zero.to_iso(),
@@ -193,7 +227,8 @@ impl Finding for StandstillLog<'_> {
             self.outdated = self.waiting.len();
         }
         if let Input::Holds(topic, holds) = &arrival.input {
-            self.waiting.push_back((arrival.time, *topic, holds.clone()));
+            self.waiting
+                .push_back((arrival.time, *topic, holds.clone()));
         }
     }
 
@@ -202,40 +237,65 @@ impl Finding for StandstillLog<'_> {
         self.zero = tick.zero;
         // What ended a hold may have been lost between two segments.
         if std::mem::replace(&mut self.segment, frame.segment) != frame.segment {
-            self.planner = Planner { is_autonomous: self.planner.is_autonomous, ..Planner::default() };
+            self.planner = Planner {
+                is_autonomous: self.planner.is_autonomous,
+                ..Planner::default()
+            };
             self.waiting.drain(..std::mem::take(&mut self.outdated));
         }
-        while let Some((time, topic, holds)) = self.waiting.pop_front_if(|(time, ..)| *time <= frame.time) {
+        while let Some((time, topic, holds)) =
+            self.waiting.pop_front_if(|(time, ..)| *time <= frame.time)
+        {
             self.outdated = self.outdated.saturating_sub(1);
             self.planner.take(time, topic, &holds);
         }
-        if !is_standing(frame) || self.open.as_ref().is_some_and(|open| open.segment != frame.segment) {
+        if !is_standing(frame)
+            || self
+                .open
+                .as_ref()
+                .is_some_and(|open| open.segment != frame.segment)
+        {
             self.close();
         }
-        let Some(ego) = frame.ego.as_ref().filter(|_| is_standing(frame)) else { return Ok(()) };
+        let Some(ego) = frame.ego.as_ref().filter(|_| is_standing(frame)) else {
+            return Ok(());
+        };
         let place = flat(ego.pose.position());
-        let open = self.open.get_or_insert_with(|| Open { segment: frame.segment, place, ..Open::default() });
+        let open = self.open.get_or_insert_with(|| Open {
+            segment: frame.segment,
+            place,
+            ..Open::default()
+        });
         open.length += self.period;
         if !tick.is_reported {
             return Ok(());
         }
         ReportedPart::extend(&mut open.reported, tick, self.period);
         let of_the_nodes = (!frame.is_mode_assumed).then_some(frame.is_autonomous);
-        open.modes.insert(match self.planner.is_autonomous.or(of_the_nodes) {
-            None => "unknown",
-            Some(true) => "autonomous",
-            Some(false) => "not_autonomous",
-        });
-        for checker in Checker::BOTH.into_iter().filter(|&checker| tick.decision.outcome(checker).is_alarm) {
+        open.modes
+            .insert(match self.planner.is_autonomous.or(of_the_nodes) {
+                None => "unknown",
+                Some(true) => "autonomous",
+                Some(false) => "not_autonomous",
+            });
+        for checker in Checker::BOTH
+            .into_iter()
+            .filter(|&checker| tick.decision.outcome(checker).is_alarm)
+        {
             open.alarms[checker] += self.period;
         }
         for module in self.planner.holders(frame.time, place, self.topics) {
-            *open.holders.entry(module.replace(char::is_whitespace, "_")).or_default() += self.period;
+            *open
+                .holders
+                .entry(module.replace(char::is_whitespace, "_"))
+                .or_default() += self.period;
         }
         Ok(())
     }
 
     fn needs_later_ticks(&self) -> bool {
-        self.open.as_ref().is_some_and(|open| open.reported.is_some() && open.length < LEAST_STANDSTILL)
+        self.open
+            .as_ref()
+            .is_some_and(|open| open.reported.is_some() && open.length < LEAST_STANDSTILL)
     }
 }

@@ -27,7 +27,10 @@ impl DriveTotals {
         let is_new = self.segment.replace(frame.segment) != Some(frame.segment);
         self.frames += 1;
         self.segments += u64::from(is_new);
-        self.speed_sum += frame.ego.as_ref().map_or(0.0, |ego| ego.odometry.speed.min(1e9));
+        self.speed_sum += frame
+            .ego
+            .as_ref()
+            .map_or(0.0, |ego| ego.odometry.speed.min(1e9));
         is_new
     }
 
@@ -79,7 +82,9 @@ impl Eq for CheckerTotals {}
 
 impl std::hash::Hash for CheckerTotals {
     fn hash<H: std::hash::Hasher>(&self, state: &mut H) {
-        let least = self.least_distance.map(|distance| (distance + 0.0).to_bits());
+        let least = self
+            .least_distance
+            .map(|distance| (distance + 0.0).to_bits());
         (
             self.alarms.frames,
             self.alarms.events,
@@ -136,12 +141,24 @@ pub(crate) struct Tallied {
 
 impl AlarmTally {
     pub fn new(keeps_history: bool) -> AlarmTally {
-        AlarmTally { history: keeps_history.then(Box::default), ..AlarmTally::default() }
+        AlarmTally {
+            history: keeps_history.then(Box::default),
+            ..AlarmTally::default()
+        }
     }
     /// Takes frames in a row in which the alarm is on.
     #[inline]
-    pub fn extend(&mut self, during: Range<Span>, frames: u64, is_triggered: bool, windows: &LabelWindows) {
-        self.alarms.add(Stretches { frames, events: self.on.is_none().into() });
+    pub fn extend(
+        &mut self,
+        during: Range<Span>,
+        frames: u64,
+        is_triggered: bool,
+        windows: &LabelWindows,
+    ) {
+        self.alarms.add(Stretches {
+            frames,
+            events: self.on.is_none().into(),
+        });
         self.on.get_or_insert(during.clone()).end = during.end;
         if is_triggered {
             self.scorer.trigger(during, windows);
@@ -167,9 +184,17 @@ impl AlarmTally {
         if let (Some(history), Some(own)) = (&mut history, self.history) {
             history.alarms = own.alarms;
         }
-        let totals =
-            CheckerTotals { alarms: self.alarms, short_alarms: self.short_alarms, score, ..rest.totals };
-        Tallied { totals, faults, history }
+        let totals = CheckerTotals {
+            alarms: self.alarms,
+            short_alarms: self.short_alarms,
+            score,
+            ..rest.totals
+        };
+        Tallied {
+            totals,
+            faults,
+            history,
+        }
     }
 }
 
@@ -184,7 +209,10 @@ pub(crate) struct CheckerTally {
 
 impl CheckerTally {
     pub fn new(keeps_history: bool) -> CheckerTally {
-        CheckerTally { alarms: AlarmTally::new(keeps_history), ..CheckerTally::default() }
+        CheckerTally {
+            alarms: AlarmTally::new(keeps_history),
+            ..CheckerTally::default()
+        }
     }
     #[inline(always)]
     pub fn count(&mut self, elapsed: Span, period: Span, outcome: Outcome, windows: &LabelWindows) {
@@ -193,14 +221,17 @@ impl CheckerTally {
         totals.waiting += u64::from(outcome.is_waiting);
         totals.evaluated += u64::from(outcome.is_evaluated);
         totals.blind.count(is_blind, self.was_blind);
-        totals.suppressed.count(outcome.is_suppressed, self.was_suppressed);
+        totals
+            .suppressed
+            .count(outcome.is_suppressed, self.was_suppressed);
         totals.least_distance = least(totals.least_distance, outcome.distance);
         self.coverage.count(outcome, period);
         if let Some(history) = &mut self.alarms.history {
             history.note(elapsed, outcome);
         }
         if outcome.is_alarm {
-            self.alarms.extend(elapsed..elapsed + period, 1, outcome.is_triggered, windows)
+            self.alarms
+                .extend(elapsed..elapsed + period, 1, outcome.is_triggered, windows)
         } else {
             self.alarms.end(windows)
         }
@@ -217,8 +248,15 @@ impl CheckerTally {
     }
 
     pub fn finish(self, windows: &LabelWindows) -> Tallied {
-        let totals = CheckerTotals { coverage: self.coverage.finish(), ..self.totals };
-        let rest = Tallied { totals, faults: Vec::new(), history: self.alarms.history.clone() };
+        let totals = CheckerTotals {
+            coverage: self.coverage.finish(),
+            ..self.totals
+        };
+        let rest = Tallied {
+            totals,
+            faults: Vec::new(),
+            history: self.alarms.history.clone(),
+        };
         self.alarms.finish(rest, windows)
     }
 }
@@ -233,7 +271,12 @@ pub(crate) struct Totals {
 
 impl Totals {
     pub fn verdict(&self, checker: Checker) -> Verdict {
-        Verdict::new(checker, &self.checkers[checker], self.drive.frames, self.period)
+        Verdict::new(
+            checker,
+            &self.checkers[checker],
+            self.drive.frames,
+            self.period,
+        )
     }
 
     /// Adds another recording's totals, under the same parameters.
@@ -263,8 +306,14 @@ impl Tally {
     }
 
     pub fn finish(self) -> Totals {
-        let checkers = self.checkers.map(|(tally, windows)| tally.finish(&windows).totals);
-        Totals { period: self.period, drive: self.drive, checkers }
+        let checkers = self
+            .checkers
+            .map(|(tally, windows)| tally.finish(&windows).totals);
+        Totals {
+            period: self.period,
+            drive: self.drive,
+            checkers,
+        }
     }
 }
 
@@ -279,7 +328,12 @@ impl Finding for Tally {
             if starts_segment {
                 tally.end_stretches(windows);
             }
-            tally.count(tick.frame.elapsed, self.period, tick.decision.outcome(checker), windows);
+            tally.count(
+                tick.frame.elapsed,
+                self.period,
+                tick.decision.outcome(checker),
+                windows,
+            );
         }
         Ok(())
     }

@@ -27,7 +27,11 @@ pub(crate) struct TraceLog {
 
 impl TraceLog {
     pub fn new(feed: &Feed) -> TraceLog {
-        TraceLog { zones: feed.zones, sums: BTreeMap::new(), spans: BTreeMap::new() }
+        TraceLog {
+            zones: feed.zones,
+            sums: BTreeMap::new(),
+            spans: BTreeMap::new(),
+        }
     }
 
     /// A cut leaves the first and the last second incomplete, so they are left out.
@@ -35,8 +39,15 @@ impl TraceLog {
         let first = self.spans.values().map(|span| span.0).max().unwrap_or(0);
         let last = self.spans.values().map(|span| span.1).min().unwrap_or(0);
         let mut runs: Vec<(i64, String)> = Vec::new();
-        for (&second, &sum) in self.sums.iter().filter(|(second, _)| first < **second && **second < last) {
-            if runs.last().is_none_or(|(start, text)| start + (text.len() / DIGITS) as i64 != second) {
+        for (&second, &sum) in self
+            .sums
+            .iter()
+            .filter(|(second, _)| first < **second && **second < last)
+        {
+            if runs
+                .last()
+                .is_none_or(|(start, text)| start + (text.len() / DIGITS) as i64 != second)
+            {
                 runs.push((second, String::new()));
             }
             if let Some((_, text)) = runs.last_mut() {
@@ -53,10 +64,14 @@ impl Finding for TraceLog {
     }
 
     fn push_message(&mut self, arrival: &Arrival) {
-        let Some((role, stamp)) = arrival.input.reading() else { return };
+        let Some((role, stamp)) = arrival.input.reading() else {
+            return;
+        };
         let mut digest = mixed(0, stamp.nanos());
         let mut add = |at: Vec3| {
-            digest = at.iter().fold(digest, |digest, metres| mixed(digest, (metres * 1e3).round() as i64))
+            digest = at.iter().fold(digest, |digest, metres| {
+                mixed(digest, (metres * 1e3).round() as i64)
+            })
         };
         match &arrival.input {
             Input::Odometry(odometry) => add(odometry.pose.unwrap_or_default().position()),
@@ -66,11 +81,10 @@ impl Finding for TraceLog {
                 }
             }
             Input::Cloud(cloud) => {
-                for &point in cloud
-                    .nearest_points()
-                    .iter()
-                    .filter(|point| self.zones.is_some_and(|zones| zones.distance(flat(**point)) == 0.0))
-                {
+                for &point in cloud.nearest_points().iter().filter(|point| {
+                    self.zones
+                        .is_some_and(|zones| zones.distance(flat(**point)) == 0.0)
+                }) {
                     add(point);
                 }
             }
@@ -93,12 +107,25 @@ impl Trace {
     /// How many seconds both hold, if they hold the same in each. Two drives at one time differ in some.
     fn shared_seconds(&self, other: &Trace) -> usize {
         let mut shared = 0;
-        for (own, theirs) in self.0.iter().flat_map(|own| other.0.iter().map(move |theirs| (own, theirs))) {
-            let (early, late) = if own.0 <= theirs.0 { (own, theirs) } else { (theirs, own) };
-            let offset =
-                usize::try_from(late.0.abs_diff(early.0)).unwrap_or(usize::MAX).saturating_mul(DIGITS);
+        for (own, theirs) in self
+            .0
+            .iter()
+            .flat_map(|own| other.0.iter().map(move |theirs| (own, theirs)))
+        {
+            let (early, late) = if own.0 <= theirs.0 {
+                (own, theirs)
+            } else {
+                (theirs, own)
+            };
+            let offset = usize::try_from(late.0.abs_diff(early.0))
+                .unwrap_or(usize::MAX)
+                .saturating_mul(DIGITS);
             let overlap = early.1.as_bytes().get(offset..).unwrap_or_default();
-            if !overlap.iter().zip(late.1.as_bytes()).all(|(one, other)| one == other) {
+            if !overlap
+                .iter()
+                .zip(late.1.as_bytes())
+                .all(|(one, other)| one == other)
+            {
                 return 0;
             }
             shared += overlap.len().min(late.1.len()) / DIGITS;
@@ -115,7 +142,11 @@ pub(crate) struct CopyFinder {
 
 impl CopyFinder {
     pub fn add(&mut self, name: &str, trace: &Trace, notices: &mut Notices) {
-        match self.originals.iter().find(|(_, original)| original.shared_seconds(trace) > 0) {
+        match self
+            .originals
+            .iter()
+            .find(|(_, original)| original.shared_seconds(trace) > 0)
+        {
             Some((original, _)) => CopyFinder::warn(original, notices),
             None => self.originals.push((name.into(), trace.clone())),
         }
@@ -123,7 +154,8 @@ impl CopyFinder {
 
     pub fn warn(original: &str, notices: &mut Notices) {
         let text = format!(
-            "It and {original} look like copies of one recording, in whole or in part, and both are counted. Leave one out."
+            "It and {original} look like copies of one recording, in whole or in part, and both \
+             are counted. Leave one out."
         );
         notices.warn(NoticeKind::Copies, text);
     }

@@ -134,7 +134,11 @@ impl Verdict {
     }
 
     pub fn conclusion(&self) -> Conclusion {
-        if self.alarms > 0 { Conclusion::Alarm } else { self.worth_of_silence() }
+        if self.alarms > 0 {
+            Conclusion::Alarm
+        } else {
+            self.worth_of_silence()
+        }
     }
 
     /// What it would mean if there were no alarm.
@@ -154,12 +158,18 @@ impl Verdict {
 
     /// Whether it looked well enough for a count of its alarms to mean something.
     pub fn has_looked(&self) -> bool {
-        !matches!(self.worth_of_silence(), Conclusion::NeverLooked | Conclusion::MostlyBlind)
+        !matches!(
+            self.worth_of_silence(),
+            Conclusion::NeverLooked | Conclusion::MostlyBlind
+        )
     }
 
     /// It raised no alarm, and that is evidence.
     pub fn is_all_clear(&self) -> bool {
-        matches!(self.conclusion(), Conclusion::PartlyBlind | Conclusion::Clear)
+        matches!(
+            self.conclusion(),
+            Conclusion::PartlyBlind | Conclusion::Clear
+        )
     }
 
     /// It raised no alarm, and could hardly have.
@@ -199,11 +209,26 @@ mod tests {
         let mut tally = CoverageTally::default();
         for &(frames, sight, is_armed) in runs {
             for _ in 0..frames {
-                tally.count(Outcome { sight, is_armed, ..Outcome::CALM }, period);
+                tally.count(
+                    Outcome {
+                        sight,
+                        is_armed,
+                        ..Outcome::CALM
+                    },
+                    period,
+                );
             }
         }
-        let totals = CheckerTotals { coverage: tally.finish(), ..CheckerTotals::default() };
-        Verdict::new(Checker::Collision, &totals, runs.iter().map(|run| run.0).sum(), period)
+        let totals = CheckerTotals {
+            coverage: tally.finish(),
+            ..CheckerTotals::default()
+        };
+        Verdict::new(
+            Checker::Collision,
+            &totals,
+            runs.iter().map(|run| run.0).sum(),
+            period,
+        )
     }
 
     #[test]
@@ -214,35 +239,74 @@ mod tests {
             (vec![(50, Full, false), (5, Stale, true)], "never_looked"),
             (vec![(4, Full, true), (5, Stale, true)], "mostly_blind"),
             (vec![(5, Full, true), (5, Stale, true)], "clear"),
-            (vec![(10, Stale, true), (50, Full, true), (10, Stale, true)], "clear"),
+            (
+                vec![(10, Stale, true), (50, Full, true), (10, Stale, true)],
+                "clear",
+            ),
             (vec![(50, Full, true), (11, Stale, false)], "partly_blind"),
             (vec![(11, Waiting, true), (50, Full, true)], "partly_blind"),
         ];
         for (runs, word) in cases {
             let verdict = verdict(&runs);
             assert_eq!(verdict.word(), word, "{runs:?}");
-            assert_eq!(verdict.is_all_clear(), word == "clear" || word == "partly_blind");
+            assert_eq!(
+                verdict.is_all_clear(),
+                word == "clear" || word == "partly_blind"
+            );
             assert_eq!(verdict.proves_nothing(), !verdict.is_all_clear());
             assert_eq!(verdict.has_looked(), verdict.is_all_clear());
-            let alarmed = Verdict { alarms: 1, ..verdict };
-            assert!(alarmed.word() == "ERROR" && !alarmed.is_all_clear() && !alarmed.proves_nothing());
+            let alarmed = Verdict {
+                alarms: 1,
+                ..verdict
+            };
+            assert!(
+                alarmed.word() == "ERROR" && !alarmed.is_all_clear() && !alarmed.proves_nothing()
+            );
         }
     }
 
     #[test]
     fn only_a_wait_of_under_a_second_is_no_blindness() {
-        let blind =
-            |frames, sight| verdict(&[(frames, sight, true), (50, Sight::Full, true)]).blind.seconds();
+        let blind = |frames, sight| {
+            verdict(&[(frames, sight, true), (50, Sight::Full, true)])
+                .blind
+                .seconds()
+        };
         assert_eq!(
-            [blind(9, Sight::Waiting), blind(10, Sight::Waiting), blind(9, Sight::Stale)],
+            [
+                blind(9, Sight::Waiting),
+                blind(10, Sight::Waiting),
+                blind(9, Sight::Stale)
+            ],
             [0.0, 1.0, 0.9]
         );
     }
 
     #[test]
     fn drives_add_up_but_for_the_longest_blindness() {
-        let mut sum = Coverage { armed: 9, seeing: 7, blind: 5, longest_blind: 4, uncertain: 3 };
-        sum.add(&Coverage { armed: 30, seeing: 20, blind: 10, longest_blind: 2, uncertain: 4 });
-        assert_eq!(sum, Coverage { armed: 39, seeing: 27, blind: 15, longest_blind: 4, uncertain: 7 });
+        let mut sum = Coverage {
+            armed: 9,
+            seeing: 7,
+            blind: 5,
+            longest_blind: 4,
+            uncertain: 3,
+        };
+        sum.add(&Coverage {
+            armed: 30,
+            seeing: 20,
+            blind: 10,
+            longest_blind: 2,
+            uncertain: 4,
+        });
+        assert_eq!(
+            sum,
+            Coverage {
+                armed: 39,
+                seeing: 27,
+                blind: 15,
+                longest_blind: 4,
+                uncertain: 7
+            }
+        );
     }
 }

@@ -21,7 +21,8 @@ const STANDARD: &str = "probes:
 - {name: child, label: pedestrian, cylinder: 0.4, gap: 0.3, expect: STOP}
 - {name: parcel, label: unknown, box: [0.4, 0.4], height: 0.4, gap: 0.3, expect: STOP}
 - {name: post, label: unknown, cylinder: 0.2, seen_from: 20, expect: ERROR}
-- {name: sudden-pedestrian, label: pedestrian, cylinder: 0.5, height: 1.7, seen_from: 2, expect: ERROR}
+- {name: sudden-pedestrian, label: pedestrian, cylinder: 0.5, height: 1.7, seen_from: 2, expect: \
+                        ERROR}
 ";
 
 #[derive(Debug, Clone, PartialEq)]
@@ -73,9 +74,13 @@ pub(crate) fn read_probes(path: &Path) -> Result<Vec<Probe>> {
 fn parse(text: &str) -> Result<Vec<Probe>> {
     let document: Yaml = parse_yaml(text)?;
     require_version(&document, FORMAT_VERSION)?;
-    if !document["probes"].as_array().is_some_and(|list| (1..=MAX_PROBES).contains(&list.len())) {
+    if !document["probes"]
+        .as_array()
+        .is_some_and(|list| (1..=MAX_PROBES).contains(&list.len()))
+    {
         fail!(
-            "it needs 1 to {MAX_PROBES} lines under `probes:`, like `- {{name: child, label: pedestrian, cylinder: 0.4, gap: 0.3, expect: STOP}}`"
+            "it needs 1 to {MAX_PROBES} lines under `probes:`, like `- {{name: child, label: \
+             pedestrian, cylinder: 0.4, gap: 0.3, expect: STOP}}`"
         );
     }
     let mut probes: Vec<Probe> = Vec::new();
@@ -84,7 +89,11 @@ fn parse(text: &str) -> Result<Vec<Probe>> {
         if name.is_empty() || probes.iter().any(|probe| probe.name == name) {
             fail!("each probe needs a name of its own, and `{name}` is none");
         }
-        probes.push(written.checked().map_err(|error| error.within(format!("the probe `{name}`")))?);
+        probes.push(
+            written
+                .checked()
+                .map_err(|error| error.within(format!("the probe `{name}`")))?,
+        );
     }
     Ok(probes)
 }
@@ -100,12 +109,14 @@ impl WrittenProbe {
     fn checked(self) -> Result<Probe> {
         let size = |field, value| metres(field, value, 0.01, 20.0);
         let shape = match (self.box_size, self.cylinder, self.polygon) {
-            (Some([length, width]), None, None) => {
-                Shape::Box { length: size("box", length)?, width: size("box", width)? }
-            }
-            (None, Some(diameter), None) => {
-                Shape::Cylinder { length: size("cylinder", diameter)?, width: diameter }
-            }
+            (Some([length, width]), None, None) => Shape::Box {
+                length: size("box", length)?,
+                width: size("box", width)?,
+            },
+            (None, Some(diameter), None) => Shape::Cylinder {
+                length: size("cylinder", diameter)?,
+                width: diameter,
+            },
             (None, None, Some(corners)) if (3..=MAX_CORNERS).contains(&corners.len()) => {
                 let along = |value| metres("polygon", value, -10.0, 10.0);
                 Shape::Polygon(
@@ -116,13 +127,22 @@ impl WrittenProbe {
                 )
             }
             _ => fail!(
-                "give it one shape: `box: [length, width]`, `cylinder: diameter`, or `polygon: [[x, y], ...]` with 3 to {MAX_CORNERS} corners"
+                "give it one shape: `box: [length, width]`, `cylinder: diameter`, or `polygon: \
+                 [[x, y], ...]` with 3 to {MAX_CORNERS} corners"
             ),
         };
-        let (checker, gap) = match (self.expect.trim().to_uppercase().as_str(), self.gap, self.seen_from) {
+        let (checker, gap) = match (
+            self.expect.trim().to_uppercase().as_str(),
+            self.gap,
+            self.seen_from,
+        ) {
             ("STOP", Some(gap), None) => (Checker::Surround, metres("gap", gap, 0.0, 20.0)?),
-            ("ERROR", None, Some(gap)) => (Checker::Collision, metres("seen_from", gap, 0.0, 200.0)?),
-            _ => fail!("give it either `expect: STOP` with a `gap`, or `expect: ERROR` with a `seen_from`"),
+            ("ERROR", None, Some(gap)) => {
+                (Checker::Collision, metres("seen_from", gap, 0.0, 200.0)?)
+            }
+            _ => fail!(
+                "give it either `expect: STOP` with a `gap`, or `expect: ERROR` with a `seen_from`"
+            ),
         };
         let height = size("height", self.height.unwrap_or(1.0))?;
         Ok(Probe {
@@ -145,6 +165,9 @@ impl Probe {
             Shape::Polygon(corners) => format!("{} corners", corners.len()),
         };
         let place = self.checker.pick("standing", "in the way, and first seen");
-        format!("{}, {size}, {} m high, {place} {} m from the body", self.label, self.height, self.gap)
+        format!(
+            "{}, {size}, {} m high, {place} {} m from the body",
+            self.label, self.height, self.gap
+        )
     }
 }

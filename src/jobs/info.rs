@@ -8,7 +8,9 @@ use serde::Serialize;
 use super::driver::{FrameSink, drive};
 use crate::input::container::Recording;
 use crate::input::ros::Transform;
-use crate::input::timeline::{Arrival, ClockKind, Feed, Input, Needs, Rate, RateLog, Role, Roles, add_needs};
+use crate::input::timeline::{
+    Arrival, ClockKind, Feed, Input, Needs, Rate, RateLog, Role, Roles, add_needs,
+};
 use crate::jobs::driver::Setup;
 use crate::nodes::Frame;
 use crate::support::error::Result;
@@ -82,7 +84,13 @@ pub(crate) fn inspect(recording: &Recording, setup: &Setup) -> Result<Info> {
     let span = recording.log_span();
     let duration = span.map_or(0.0, |(start, end)| end.since(start).seconds());
     let roles = Roles::assign(&recording.topics, &setup.input.topics)?;
-    let topic_of = |role| Some(recording.topics[*roles.get(role).ok()?.first()?].name.clone());
+    let topic_of = |role| {
+        Some(
+            recording.topics[*roles.get(role).ok()?.first()?]
+                .name
+                .clone(),
+        )
+    };
     let mut info = Info {
         format_version: FORMAT_VERSION,
         recording: recording.name.clone(),
@@ -92,7 +100,10 @@ pub(crate) fn inspect(recording: &Recording, setup: &Setup) -> Result<Info> {
         end_time_ns: span.map(|span| span.1.nanos()),
         duration_s: rounded(duration),
         topics: topics(recording, duration),
-        roles: Role::ALL.iter().map(|&role| (role, topic_of(role))).collect(),
+        roles: Role::ALL
+            .iter()
+            .map(|&role| (role, topic_of(role)))
+            .collect(),
         notices: recording.notices.clone(),
         ..Info::default()
     };
@@ -107,7 +118,9 @@ pub(crate) fn inspect(recording: &Recording, setup: &Setup) -> Result<Info> {
 fn topics(recording: &Recording, duration: f64) -> Vec<TopicInfo> {
     let mut counts: BTreeMap<(&str, &str, &str), u64> = BTreeMap::new();
     for topic in &recording.topics {
-        let count = counts.entry((&topic.name, &topic.type_name, &topic.encoding)).or_default();
+        let count = counts
+            .entry((&topic.name, &topic.type_name, &topic.encoding))
+            .or_default();
         *count = count.saturating_add(topic.count);
     }
     let describe = |((name, type_name, encoding), messages): ((&str, &str, &str), u64)| TopicInfo {
@@ -141,7 +154,10 @@ impl FrameSink for Survey<'_> {
         if let Some(role) = self.info.note_input(&arrival.input)
             && arrival.log_time >= self.start
         {
-            let last = self.last_heard.insert(role, arrival.log_time).unwrap_or(self.start);
+            let last = self
+                .last_heard
+                .insert(role, arrival.log_time)
+                .unwrap_or(self.start);
             self.info.note_gap(role, last..arrival.log_time, self.start);
         }
     }
@@ -151,13 +167,19 @@ impl Info {
     /// Goes through the inputs as a replay would, without the checkers.
     fn try_replay(&mut self, recording: &Recording, setup: &Setup, roles: &Roles) -> Result<()> {
         let params = &setup.settings.params;
-        let mut needs = Needs { mode: roles.get(Role::Mode).is_ok(), ..Needs::default() };
+        let mut needs = Needs {
+            mode: roles.get(Role::Mode).is_ok(),
+            ..Needs::default()
+        };
         add_needs(&mut needs, params);
         needs.rects = Default::default();
         needs.all_points = false;
         needs.all_roles = true;
         let feed = Feed::prepare(recording, &setup.input, &needs, setup.threads)?;
-        self.clock = Some(ClockInfo { kind: feed.clock.kind, reason: feed.clock.reason.clone() });
+        self.clock = Some(ClockInfo {
+            kind: feed.clock.kind,
+            reason: feed.clock.reason.clone(),
+        });
         let start = Time::from_nanos(self.start_time_ns.unwrap_or(0));
         let end = Time::from_nanos(self.end_time_ns.unwrap_or(0));
         let mut survey = Survey {
@@ -167,21 +189,38 @@ impl Info {
             has_frames: false,
             rates: RateLog::default(),
         };
-        let notices = drive(&feed, setup, &[params.frame_settings()], &|_| {}, &mut survey)?;
-        let Survey { last_heard, has_frames, rates, .. } = survey;
+        let notices = drive(
+            &feed,
+            setup,
+            &[params.frame_settings()],
+            &|_| {},
+            &mut survey,
+        )?;
+        let Survey {
+            last_heard,
+            has_frames,
+            rates,
+            ..
+        } = survey;
         self.inputs = rates.rates();
         for (role, last) in last_heard {
             self.note_gap(role, last..end, start);
         }
         feed.require(params.uses(), setup.settings.required)?;
         self.notices.extend(&notices);
-        if has_frames { Ok(()) } else { setup.window.fail_empty(None, &self.notices) }
+        if has_frames {
+            Ok(())
+        } else {
+            setup.window.fail_empty(None, &self.notices)
+        }
     }
 
     /// Returns the role, if it is one that should never fall silent.
     fn note_input(&mut self, input: &Input) -> Option<Role> {
         let mut note_edges = |transforms: &[Transform], is_static| {
-            let valid = transforms.iter().filter(|transform| transform.pose.is_some());
+            let valid = transforms
+                .iter()
+                .filter(|transform| transform.pose.is_some());
             self.transforms.extend(valid.map(|edge| Edge {
                 parent: edge.header.frame.clone(),
                 child: edge.child.clone(),
@@ -193,18 +232,29 @@ impl Info {
             Input::Moving(transforms) => note_edges(transforms, false),
             _ => {}
         }
-        input.reading().map(|reading| reading.0).or(matches!(input, Input::Moving(_)).then_some(Role::Tf))
+        input
+            .reading()
+            .map(|reading| reading.0)
+            .or(matches!(input, Input::Moving(_)).then_some(Role::Tf))
     }
 
     fn note_gap(&mut self, role: Role, silence: std::ops::Range<Time>, start: Time) {
         if silence.end.since(silence.start) <= LEAST_GAP {
             return;
         }
-        let [start_s, end_s] = [silence.start, silence.end].map(|time| rounded(time.since(start).seconds()));
+        let [start_s, end_s] =
+            [silence.start, silence.end].map(|time| rounded(time.since(start).seconds()));
         if self.gaps.len() < MAX_GAPS {
-            self.gaps.push(Gap { role, start_s, end_s })
+            self.gaps.push(Gap {
+                role,
+                start_s,
+                end_s,
+            })
         } else {
-            self.notices.note(NoticeKind::MoreOmitted, format!("Only the first {MAX_GAPS} gaps are listed."))
+            self.notices.note(
+                NoticeKind::MoreOmitted,
+                format!("Only the first {MAX_GAPS} gaps are listed."),
+            )
         }
     }
 }

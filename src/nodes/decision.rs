@@ -1,7 +1,8 @@
 //! What both checkers decided at one tick, and how well they could see.
 
 use super::{
-    Checker, CollisionInput, CollisionReason, CollisionState, Obstacle, SurroundReason, SurroundState,
+    Checker, CollisionInput, CollisionReason, CollisionState, Obstacle, SurroundReason,
+    SurroundState,
 };
 use crate::nodes::Frame;
 use crate::nodes::params::ObstacleInputs;
@@ -36,9 +37,20 @@ pub(crate) struct Vision {
 }
 
 impl Vision {
-    pub fn of(frame: &Frame, uses: ObstacleInputs, objects_are_placed: bool, stale_after: Span) -> Vision {
-        let objects = frame.objects.as_ref().map(|objects| (objects.age, objects_are_placed));
-        let cloud = frame.cloud.as_ref().map(|cloud| (cloud.age, cloud.points.is_some()));
+    pub fn of(
+        frame: &Frame,
+        uses: ObstacleInputs,
+        objects_are_placed: bool,
+        stale_after: Span,
+    ) -> Vision {
+        let objects = frame
+            .objects
+            .as_ref()
+            .map(|objects| (objects.age, objects_are_placed));
+        let cloud = frame
+            .cloud
+            .as_ref()
+            .map(|cloud| (cloud.age, cloud.points.is_some()));
         let sights = [(uses.objects, objects), (uses.cloud, cloud)].map(|(is_used, input)| {
             is_used.then_some(match input {
                 None => Sight::Waiting,
@@ -64,7 +76,10 @@ impl Vision {
             Some(ego) if ego.age > stale_after => Sight::Stale,
             Some(_) => Sight::Full,
         };
-        Vision { sight: self.sight.max(odometry), ..self }
+        Vision {
+            sight: self.sight.max(odometry),
+            ..self
+        }
     }
 }
 
@@ -122,7 +137,9 @@ pub(crate) struct Outcome {
 impl Outcome {
     pub fn state_name(&self, checker: Checker) -> &'static str {
         match self {
-            Outcome { is_waiting: true, .. } => SurroundState::Waiting.name(),
+            Outcome {
+                is_waiting: true, ..
+            } => SurroundState::Waiting.name(),
             Outcome { is_alarm: true, .. } => checker.alarm(),
             _ => checker.calm(),
         }

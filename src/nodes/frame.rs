@@ -48,7 +48,9 @@ impl Frame {
     }
 
     pub fn object_list(&self) -> &[Object] {
-        self.objects.as_ref().map_or(&[], |objects| &objects.message.objects)
+        self.objects
+            .as_ref()
+            .map_or(&[], |objects| &objects.message.objects)
     }
 
     /// `None` without a cloud, or if its transform failed.
@@ -101,7 +103,10 @@ pub(crate) struct AllPoints {
 
 impl AllPoints {
     pub fn iter(&self) -> impl Iterator<Item = Vec3> {
-        self.uncropped.iter().copied().filter(|&point| self.crop.keeps(point))
+        self.uncropped
+            .iter()
+            .copied()
+            .filter(|&point| self.crop.keeps(point))
     }
 }
 

@@ -25,7 +25,14 @@ pub(crate) struct Odometry {
 impl Odometry {
     /// An empty child frame is the vehicle's.
     pub fn of_vehicle(self, base_frame: &str) -> Odometry {
-        if self.child.is_empty() { Odometry { child: base_frame.into(), ..self } } else { self }
+        if self.child.is_empty() {
+            Odometry {
+                child: base_frame.into(),
+                ..self
+            }
+        } else {
+            self
+        }
     }
 }
 
@@ -67,7 +74,15 @@ pub(crate) struct Uuid(pub [u8; 16]);
 impl fmt::Display for Uuid {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         let hex = format!("{:032x}", u128::from_be_bytes(self.0));
-        write!(f, "{}-{}-{}-{}-{}", &hex[..8], &hex[8..12], &hex[12..16], &hex[16..20], &hex[20..])
+        write!(
+            f,
+            "{}-{}-{}-{}-{}",
+            &hex[..8],
+            &hex[8..12],
+            &hex[12..16],
+            &hex[16..20],
+            &hex[20..]
+        )
     }
 }
 
@@ -100,7 +115,9 @@ pub(crate) struct DrawnFootprint {
 impl DrawnFootprint {
     /// Keeps a whole one, and of those the shortest, as one can be grown.
     pub fn improve(self, best: &mut Option<DrawnFootprint>) {
-        if best.is_none_or(|old| (!self.is_whole, self.outline.front) < (!old.is_whole, old.outline.front)) {
+        if best.is_none_or(|old| {
+            (!self.is_whole, self.outline.front) < (!old.is_whole, old.outline.front)
+        }) {
             *best = Some(self);
         }
     }

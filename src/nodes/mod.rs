@@ -8,7 +8,9 @@ pub(crate) mod geometry;
 mod messages;
 pub(crate) mod params;
 pub(crate) use frame::{AllPoints, CloudInput, Ego, Frame, NearPoints, ObjectsInput, SpeedSample};
-pub(crate) use messages::{DrawnFootprint, Header, NodeOutput, Object, Objects, Oddities, Odometry, Uuid};
+pub(crate) use messages::{
+    DrawnFootprint, Header, NodeOutput, Object, Objects, Oddities, Odometry, Uuid,
+};
 mod collision;
 mod decision;
 mod nearest;
@@ -61,12 +63,25 @@ impl Checks {
 
     pub fn step(&mut self, frame: &Frame) -> Decision {
         if frame.segment != self.segment {
-            *self = Checks { segment: frame.segment, ..Checks::new(&self.params, self.available) };
+            *self = Checks {
+                segment: frame.segment,
+                ..Checks::new(&self.params, self.available)
+            };
         }
         let is_stopped = self.standstill.step(frame);
-        let surround = self.surround.decide(frame.time, is_stopped, &self.surround_gauge.measure(frame));
-        let collision = self.collision.decide(frame.time, &self.collision_gauge.measure(frame));
-        Decision { time: frame.time, elapsed: frame.elapsed, segment: frame.segment, surround, collision }
+        let surround =
+            self.surround
+                .decide(frame.time, is_stopped, &self.surround_gauge.measure(frame));
+        let collision = self
+            .collision
+            .decide(frame.time, &self.collision_gauge.measure(frame));
+        Decision {
+            time: frame.time,
+            elapsed: frame.elapsed,
+            segment: frame.segment,
+            surround,
+            collision,
+        }
     }
 
     /// The objects of the last frame that the filter excluded, by index.

@@ -47,20 +47,35 @@ impl Obstacle {
         Some(self.object?.uuid?.0)
     }
 
-    pub(crate) fn of_object(index: usize, object: &Object, position: Vec3, distance: f64) -> Obstacle {
+    pub(crate) fn of_object(
+        index: usize,
+        object: &Object,
+        position: Vec3,
+        distance: f64,
+    ) -> Obstacle {
         Obstacle {
             distance,
             position,
-            object: Some(Identity { index, uuid: object.uuid, label: object.label }),
+            object: Some(Identity {
+                index,
+                uuid: object.uuid,
+                label: object.label,
+            }),
         }
     }
 
     pub(crate) fn kind(&self) -> ObstacleKind {
-        self.object.map_or(ObstacleKind::Cloud, |object| ObstacleKind::Object(object.label))
+        self.object.map_or(ObstacleKind::Cloud, |object| {
+            ObstacleKind::Object(object.label)
+        })
     }
 
     pub(crate) fn source(&self) -> &'static str {
-        if self.object.is_some() { "object" } else { "cloud" }
+        if self.object.is_some() {
+            "object"
+        } else {
+            "cloud"
+        }
     }
 
     /// `None` for a cloud point, and in a list that is not the one that it was found in.
@@ -75,7 +90,11 @@ impl Obstacle {
     pub(crate) fn in_world(&self, frame: &Frame) -> Option<Vec3> {
         let as_recorded = || {
             let objects = frame.objects.as_ref()?;
-            Some(objects.to_odometry_frame?.apply(self.among(&objects.message.objects)?.pose.position()))
+            Some(
+                objects
+                    .to_odometry_frame?
+                    .apply(self.among(&objects.message.objects)?.pose.position()),
+            )
         };
         as_recorded().or_else(|| Some(frame.ego.as_ref()?.pose.apply(self.position)))
     }
@@ -99,17 +118,23 @@ impl Nearest {
 
     /// `at_least` is a cheap lower bound on an obstacle's distance, which spares most outlines from being drawn.
     pub fn may_be_beaten_by(&self, at_least: f64) -> bool {
-        self.0.is_none_or(|best| best.distance > 0.0 && at_least - SLACK < best.distance)
+        self.0
+            .is_none_or(|best| best.distance > 0.0 && at_least - SLACK < best.distance)
     }
 
     /// Forgets an obstacle so far from the zone that a point outside the kept area may have been nearer.
     pub fn keep_if_known(&mut self, frame: &Frame, zone: Rect) {
-        self.0.take_if(|nearest| !is_known(nearest.distance, zone, frame.kept_area));
+        self.0
+            .take_if(|nearest| !is_known(nearest.distance, zone, frame.kept_area));
     }
 
     pub fn offer_cloud(&mut self, frame: &Frame, rect: Rect) {
         for &position in frame.points().iter().flat_map(|points| &points.nearest) {
-            self.offer(Obstacle { distance: rect.distance(flat(position)), position, object: None });
+            self.offer(Obstacle {
+                distance: rect.distance(flat(position)),
+                position,
+                object: None,
+            });
         }
     }
 }

@@ -46,11 +46,17 @@ pub(crate) struct PerChecker<T> {
 
 impl<T> PerChecker<T> {
     pub fn from_fn(mut make: impl FnMut(Checker) -> T) -> PerChecker<T> {
-        PerChecker { surround: make(Checker::Surround), collision: make(Checker::Collision) }
+        PerChecker {
+            surround: make(Checker::Surround),
+            collision: make(Checker::Collision),
+        }
     }
 
     pub fn map<U>(self, mut change: impl FnMut(T) -> U) -> PerChecker<U> {
-        PerChecker { surround: change(self.surround), collision: change(self.collision) }
+        PerChecker {
+            surround: change(self.surround),
+            collision: change(self.collision),
+        }
     }
 
     pub fn iter(&self) -> impl Iterator<Item = &T> {

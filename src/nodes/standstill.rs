@@ -26,7 +26,11 @@ impl std::hash::Hash for Standstill {
 
 impl Standstill {
     /// What the shipped nodes use, whatever their parameters say.
-    pub const SHIPPED: Standstill = Standstill { speed_limit: 0.001, duration: Span::ZERO, slow_since: None };
+    pub const SHIPPED: Standstill = Standstill {
+        speed_limit: 0.001,
+        duration: Span::ZERO,
+        slow_since: None,
+    };
 
     pub fn for_surround(params: &Params) -> Standstill {
         if params.rules().surround.has_fixed_standstill {
@@ -46,10 +50,13 @@ impl Standstill {
 
     pub fn step(&mut self, frame: &Frame) -> bool {
         for sample in &frame.speeds {
-            let oldest = self.slow_since.map_or(sample.stamp, |since| since.min(sample.stamp));
+            let oldest = self
+                .slow_since
+                .map_or(sample.stamp, |since| since.min(sample.stamp));
             self.slow_since = (sample.speed < self.speed_limit).then_some(oldest);
         }
-        self.slow_since.is_some_and(|since| since <= frame.time - self.duration)
+        self.slow_since
+            .is_some_and(|since| since <= frame.time - self.duration)
     }
 }
 
@@ -63,7 +70,10 @@ pub(super) struct SampledStandstill {
 
 impl SampledStandstill {
     pub fn new(memory: Span) -> SampledStandstill {
-        SampledStandstill { memory, slow: VecDeque::new() }
+        SampledStandstill {
+            memory,
+            slow: VecDeque::new(),
+        }
     }
 
     pub fn step(&mut self, frame: &Frame) -> bool {
@@ -76,7 +86,8 @@ impl SampledStandstill {
             }
             _ => self.slow.clear(),
         }
-        self.slow.retain(|&stamp| frame.time.since(stamp) <= self.memory);
+        self.slow
+            .retain(|&stamp| frame.time.since(stamp) <= self.memory);
         self.slow.iter().any(|&stamp| stamp <= frame.time)
     }
 }

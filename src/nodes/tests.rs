@@ -22,26 +22,51 @@ fn unknown_at(x: f64) -> Object {
         uuid: Some(Uuid([1; 16])),
         label: ObjectClass::Unknown,
         pose: Pose::planar(x, 0.0, 0.0),
-        shape: Shape::Box { length: 1.0, width: 1.0 },
+        shape: Shape::Box {
+            length: 1.0,
+            width: 1.0,
+        },
         oddities: Default::default(),
     }
 }
 
 /// The objects are given in the vehicle's frame, and recorded in `map`.
 fn frame(millis: i64, ego: Pose, speed: f64, objects: &[Object], points: &[Vec3]) -> Frame {
-    let header = Header { stamp: at(millis), frame: "map".into() };
+    let header = Header {
+        stamp: at(millis),
+        frame: "map".into(),
+    };
     let age = Span::ZERO;
     let to_base = Some(ego.inverse());
-    let objects = objects.iter().map(|object| Object { pose: ego * object.pose, ..object.clone() }).collect();
-    let message = Arc::new(Objects { header: header.clone(), objects, ..Objects::default() });
+    let objects = objects
+        .iter()
+        .map(|object| Object {
+            pose: ego * object.pose,
+            ..object.clone()
+        })
+        .collect();
+    let message = Arc::new(Objects {
+        header: header.clone(),
+        objects,
+        ..Objects::default()
+    });
     Frame {
         time: at(millis),
         ego: Some(Ego {
             pose: ego,
-            odometry: Odometry { header, child: String::new(), pose: Some(ego), speed }.into(),
+            odometry: Odometry {
+                header,
+                child: String::new(),
+                pose: Some(ego),
+                speed,
+            }
+            .into(),
             age,
         }),
-        speeds: vec![SpeedSample { stamp: at(millis - 100), speed }],
+        speeds: vec![SpeedSample {
+            stamp: at(millis - 100),
+            speed,
+        }],
         objects: Some(ObjectsInput {
             message,
             age,
@@ -51,7 +76,13 @@ fn frame(millis: i64, ego: Pose, speed: f64, objects: &[Object], points: &[Vec3]
         }),
         cloud: Some(CloudInput {
             stamp: Time::ZERO,
-            points: Some(NearPoints { nearest: points.into(), ..NearPoints::default() }.into()),
+            points: Some(
+                NearPoints {
+                    nearest: points.into(),
+                    ..NearPoints::default()
+                }
+                .into(),
+            ),
             age,
         }),
         is_autonomous: true,
@@ -62,8 +93,13 @@ fn frame(millis: i64, ego: Pose, speed: f64, objects: &[Object], points: &[Vec3]
 #[test]
 fn a_standstill_needs_an_old_enough_sample_with_none_at_the_limit_since() {
     let stopped = |samples: &[(i64, f64)]| {
-        let speeds =
-            samples.iter().map(|&(millis, speed)| SpeedSample { stamp: at(millis), speed }).collect();
+        let speeds = samples
+            .iter()
+            .map(|&(millis, speed)| SpeedSample {
+                stamp: at(millis),
+                speed,
+            })
+            .collect();
         Standstill::for_surround(&Params::default()).step(&Frame {
             time: at(1000),
             speeds,
@@ -79,10 +115,19 @@ fn a_standstill_needs_an_old_enough_sample_with_none_at_the_limit_since() {
 #[test]
 fn thresholds_are_strict_and_only_the_shipped_node_holds_through_the_clear_time() {
     let mut documented = SurroundChecker::new(&Params::default());
-    let reasons = [(0, 0.5), (100, 0.499), (200, 0.799), (2199, 0.8), (2200, 0.8)]
-        .map(|(millis, gap)| documented.step(at(millis), true, Some(gap)));
+    let reasons = [
+        (0, 0.5),
+        (100, 0.499),
+        (200, 0.799),
+        (2199, 0.8),
+        (2200, 0.8),
+    ]
+    .map(|(millis, gap)| documented.step(at(millis), true, Some(gap)));
     use SurroundReason::*;
-    assert_eq!(reasons, [Clear, Near, HeldByDistance, HeldByClearTime, Clear]);
+    assert_eq!(
+        reasons,
+        [Clear, Near, HeldByDistance, HeldByClearTime, Clear]
+    );
     let mut shipped = SurroundChecker::new(&Params::new(Profile::Autoware));
     let reasons = [(0, 0.001), (100, 0.0), (300, 0.1), (301, 0.1)]
         .map(|(millis, gap)| shipped.step(at(millis), true, Some(gap)));
@@ -93,42 +138,76 @@ fn thresholds_are_strict_and_only_the_shipped_node_holds_through_the_clear_time(
 fn moving_off_gives_one_clear_command() {
     let mut checks = Checks::new(&Params::default(), ObstacleInputs::BOTH);
     let commands = [(100, 0.0), (200, 0.0), (300, 1.0), (400, 1.0)].map(|(millis, speed)| {
-        checks.step(&frame(millis, Pose::default(), speed, &[unknown_at(4.5)], &[])).surround.command
+        checks
+            .step(&frame(
+                millis,
+                Pose::default(),
+                speed,
+                &[unknown_at(4.5)],
+                &[],
+            ))
+            .surround
+            .command
     });
-    assert_eq!(commands, [Some(Command::Limit), None, Some(Command::Clear), None]);
+    assert_eq!(
+        commands,
+        [Some(Command::Limit), None, Some(Command::Clear), None]
+    );
 }
 
 #[test]
 fn a_standstill_ends_an_error_but_leaves_the_contact_timer_running() {
     let mut detector = CollisionDetector::new(&Params::new(Profile::Autoware));
-    let reasons =
-        [(0, false, 0.1), (100, false, 0.0), (300, false, 0.0), (400, true, 9.0), (500, false, 0.0)].map(
-            |(millis, is_stopped, gap)| {
-                detector.step(
-                    at(millis),
-                    CollisionInput {
-                        is_stopped,
-                        is_manual: false,
-                        distance: Some(gap),
-                        grown_distance: Some(gap),
-                    },
-                )
+    let reasons = [
+        (0, false, 0.1),
+        (100, false, 0.0),
+        (300, false, 0.0),
+        (400, true, 9.0),
+        (500, false, 0.0),
+    ]
+    .map(|(millis, is_stopped, gap)| {
+        detector.step(
+            at(millis),
+            CollisionInput {
+                is_stopped,
+                is_manual: false,
+                distance: Some(gap),
+                grown_distance: Some(gap),
             },
-        );
+        )
+    });
     use CollisionReason::*;
     assert_eq!(reasons, [Clear, Debouncing, Contact, Stopped, Contact]);
 }
 
 /// Whether the object is excluded at each sighting. An x of `None` is a failed transform.
-fn exclusions(profile: Profile, keep_ignoring: &str, sightings: &[(i64, Option<f64>)]) -> Vec<bool> {
+fn exclusions(
+    profile: Profile,
+    keep_ignoring: &str,
+    sightings: &[(i64, Option<f64>)],
+) -> Vec<bool> {
     let mut params = Params::new(profile);
     let mut filter = Filter::default();
-    params.set("collision.keep_ignoring_time", keep_ignoring).unwrap();
+    params
+        .set("collision.keep_ignoring_time", keep_ignoring)
+        .unwrap();
     let sight = |&(millis, x): &(i64, Option<f64>)| {
-        let header = Header { stamp: at(millis), frame: String::new() };
-        let message = Objects { header, objects: vec![unknown_at(x.unwrap_or(9.0))], ..Objects::default() };
+        let header = Header {
+            stamp: at(millis),
+            frame: String::new(),
+        };
+        let message = Objects {
+            header,
+            objects: vec![unknown_at(x.unwrap_or(9.0))],
+            ..Objects::default()
+        };
         let mut excluded = Vec::new();
-        filter.run(&FilterRules::new(&params), &message, x.map(|_| Pose::default()).as_ref(), &mut excluded);
+        filter.run(
+            &FilterRules::new(&params),
+            &message,
+            x.map(|_| Pose::default()).as_ref(),
+            &mut excluded,
+        );
         !excluded.is_empty()
     };
     sightings.iter().map(sight).collect()
@@ -136,7 +215,11 @@ fn exclusions(profile: Profile, keep_ignoring: &str, sightings: &[(i64, Option<f
 
 #[test]
 fn the_filter_remembers_for_half_a_second_and_includes_its_radius() {
-    let last = |sightings: &[_]| exclusions(Profile::Documented, "10", sightings).pop().unwrap();
+    let last = |sightings: &[_]| {
+        exclusions(Profile::Documented, "10", sightings)
+            .pop()
+            .unwrap()
+    };
     assert!(!last(&[(0, Some(6.0)), (500, Some(4.0))]));
     assert!(last(&[(0, Some(6.0)), (501, Some(4.0))]));
     assert!(last(&[(0, Some(5.0))]) && !last(&[(0, Some(5.000_001))]));
@@ -145,20 +228,43 @@ fn the_filter_remembers_for_half_a_second_and_includes_its_radius() {
 
 #[test]
 fn a_record_lives_for_keep_ignoring_time_or_in_the_shipped_node_for_ten_seconds() {
-    let near = |times: &[i64]| times.iter().map(|&millis| (millis, Some(4.0))).collect::<Vec<_>>();
+    let near = |times: &[i64]| {
+        times
+            .iter()
+            .map(|&millis| (millis, Some(4.0)))
+            .collect::<Vec<_>>()
+    };
     let returning = near(&[0, 3000, 3100]);
-    assert_eq!(exclusions(Profile::Documented, "1", &returning), [true, true, true]);
+    assert_eq!(
+        exclusions(Profile::Documented, "1", &returning),
+        [true, true, true]
+    );
     // The first record is still there, and too old to exclude.
-    assert_eq!(exclusions(Profile::Autoware, "1", &returning), [true, true, false]);
+    assert_eq!(
+        exclusions(Profile::Autoware, "1", &returning),
+        [true, true, false]
+    );
     let staying = near(&[0, 9999, 10_000, 10_001]);
-    assert_eq!(exclusions(Profile::Documented, "10", &staying), [true, true, false, false]);
-    assert_eq!(exclusions(Profile::Documented, "20", &staying), [true, true, true, true]);
-    assert_eq!(exclusions(Profile::Autoware, "20", &staying), [true, true, true, false]);
+    assert_eq!(
+        exclusions(Profile::Documented, "10", &staying),
+        [true, true, false, false]
+    );
+    assert_eq!(
+        exclusions(Profile::Documented, "20", &staying),
+        [true, true, true, true]
+    );
+    assert_eq!(
+        exclusions(Profile::Autoware, "20", &staying),
+        [true, true, true, false]
+    );
 }
 
 #[test]
 fn an_object_wins_a_tie_with_the_cloud() {
-    let car = Object { label: ObjectClass::Car, ..unknown_at(3.0) };
+    let car = Object {
+        label: ObjectClass::Car,
+        ..unknown_at(3.0)
+    };
     let decision = Checks::new(&Params::default(), ObstacleInputs::BOTH).step(&frame(
         0,
         Pose::default(),
@@ -166,7 +272,10 @@ fn an_object_wins_a_tie_with_the_cloud() {
         &[car],
         &[Vec3::new(1.0, 0.0, 9.0)],
     ));
-    assert_eq!(Checker::BOTH.map(|checker| decision.nearest(checker).unwrap().source()), ["object"; 2]);
+    assert_eq!(
+        Checker::BOTH.map(|checker| decision.nearest(checker).unwrap().source()),
+        ["object"; 2]
+    );
 }
 
 #[test]
@@ -175,29 +284,48 @@ fn a_failed_lookup_is_never_called_clear() {
     blind.objects.as_mut().unwrap().to_base_at_stamp = None;
     let decision = Checks::new(&Params::default(), ObstacleInputs::BOTH).step(&blind);
     assert_eq!(
-        (decision.surround(), decision.surround_distance(), decision.surround_sight()),
+        (
+            decision.surround(),
+            decision.surround_distance(),
+            decision.surround_sight()
+        ),
         (SurroundReason::Blind, None, Sight::NoTransform)
     );
     assert_eq!(
-        (decision.collision(), decision.collision_distance(), decision.collision_sight()),
+        (
+            decision.collision(),
+            decision.collision_distance(),
+            decision.collision_sight()
+        ),
         (CollisionReason::Blind, None, Sight::NoTransform)
     );
 }
 
 fn any_object() -> impl Strategy<Value = Object> {
-    let polygon =
-        vec((-2.0..2.0, -2.0..2.0).prop_map(|(x, y)| Vec2::new(x, y)), 0..4).prop_map(Shape::Polygon);
-    let shape =
-        prop_oneof![(0.1..9.0, 0.1..3.0).prop_map(|(length, width)| Shape::Box { length, width }), polygon];
-    (any::<u8>(), prop::sample::select(ObjectClass::ALL), -9.0..12.0, -9.0..9.0, -3.0..3.0, shape).prop_map(
-        |(id, label, x, y, yaw, shape)| Object {
+    let polygon = vec(
+        (-2.0..2.0, -2.0..2.0).prop_map(|(x, y)| Vec2::new(x, y)),
+        0..4,
+    )
+    .prop_map(Shape::Polygon);
+    let shape = prop_oneof![
+        (0.1..9.0, 0.1..3.0).prop_map(|(length, width)| Shape::Box { length, width }),
+        polygon
+    ];
+    (
+        any::<u8>(),
+        prop::sample::select(ObjectClass::ALL),
+        -9.0..12.0,
+        -9.0..9.0,
+        -3.0..3.0,
+        shape,
+    )
+        .prop_map(|(id, label, x, y, yaw, shape)| Object {
             uuid: Some(Uuid([id % 4; 16])),
             label,
             pose: Pose::planar(x, y, yaw),
             shape,
             oddities: Default::default(),
-        },
-    )
+        })
 }
 
 proptest! {

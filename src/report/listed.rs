@@ -35,7 +35,10 @@ pub(crate) struct Listed {
 
 impl Listed {
     pub fn new(recording: &str, entry: &Json) -> Listed {
-        Listed { recording: recording.into(), ..Listed::deserialize(entry).unwrap_or_default() }
+        Listed {
+            recording: recording.into(),
+            ..Listed::deserialize(entry).unwrap_or_default()
+        }
     }
 
     pub fn on_page(self, page: Option<String>) -> Listed {
@@ -49,15 +52,35 @@ impl Listed {
 
     /// What it is filtered and coloured by.
     pub fn group(&self) -> &str {
-        if self.why.is_some() { "near-miss" } else { &self.kind }
+        if self.why.is_some() {
+            "near-miss"
+        } else {
+            &self.kind
+        }
     }
 
     pub fn anchor(&self) -> String {
-        format!("{}-{}", if self.why.is_some() { "near-miss" } else { "event" }, self.number)
+        format!(
+            "{}-{}",
+            if self.why.is_some() {
+                "near-miss"
+            } else {
+                "event"
+            },
+            self.number
+        )
     }
 
     pub fn title(&self) -> String {
-        format!("#{} {}", self.number, if self.why.is_some() { "near miss" } else { &self.kind })
+        format!(
+            "#{} {}",
+            self.number,
+            if self.why.is_some() {
+                "near miss"
+            } else {
+                &self.kind
+            }
+        )
     }
 
     pub fn when(&self) -> String {
@@ -66,7 +89,10 @@ impl Listed {
 
     /// Without the date and the zone.
     pub fn clock(&self) -> &str {
-        self.time_of_day.as_deref().and_then(|text| text.split(' ').nth(1)).unwrap_or_default()
+        self.time_of_day
+            .as_deref()
+            .and_then(|text| text.split(' ').nth(1))
+            .unwrap_or_default()
     }
 }
 
@@ -75,7 +101,10 @@ pub(crate) fn choices<'a>(
     items: impl Iterator<Item = &'a Listed> + Clone,
 ) -> [(&'static str, BTreeSet<String>); 2] {
     [
-        ("kind", items.clone().map(|item| item.group().into()).collect()),
+        (
+            "kind",
+            items.clone().map(|item| item.group().into()).collect(),
+        ),
         ("cause", items.map(|item| item.cause.clone()).collect()),
     ]
 }

@@ -35,7 +35,10 @@ struct Page<'a> {
     timeline: String,
     thinning: Option<String>,
     /// The alarm, and when it was wanted.
-    missed: Vec<(&'static str, &'a std::ops::Range<crate::support::time::Span>)>,
+    missed: Vec<(
+        &'static str,
+        &'a std::ops::Range<crate::support::time::Span>,
+    )>,
     labels: String,
     choices: [(&'static str, BTreeSet<String>); 2],
     events: Section,
@@ -58,7 +61,9 @@ struct Section {
 impl Section {
     fn add(&mut self, name: &str, views: &[Drawn], item: impl FnOnce() -> Listed) {
         match views.iter().find(|view| view.name == name) {
-            Some(view) => self.cards.push((item(), view.picture.inline_svg("View from above"))),
+            Some(view) => self
+                .cards
+                .push((item(), view.picture.inline_svg("View from above"))),
             None if self.rows.len() < MAX_ROWS => self.rows.push(item()),
             None => self.unlisted += 1,
         }
@@ -121,18 +126,33 @@ pub(crate) fn write_page(
             printable(&origin.to_string()).into(),
         )
     };
-    let missed =
-        |checker: Checker| summary.missed[checker].iter().map(move |window| (checker.alarm(), window));
+    let missed = |checker: Checker| {
+        summary.missed[checker]
+            .iter()
+            .map(move |window| (checker.alarm(), window))
+    };
     let page = Page {
         summary,
         name: printable(&summary.recording).into(),
         verdicts: Checker::BOTH.map(|checker| {
-            (summary.totals.verdict(checker).colour(), checker.title(), summary.verdict(checker))
+            (
+                summary.totals.verdict(checker).colour(),
+                checker.title(),
+                summary.verdict(checker),
+            )
         }),
-        notices: summary.notices.labelled().map(|(kind, text)| (kind, printable(text).into())).collect(),
+        notices: summary
+            .notices
+            .labelled()
+            .map(|(kind, text)| (kind, printable(text).into()))
+            .collect(),
         timeline: timeline.inline_svg("Timeline of both states, both gaps and the speed"),
         thinning: ticks.thinning(),
-        missed: Checker::BOTH.into_iter().flat_map(missed).take(MAX_ROWS).collect(),
+        missed: Checker::BOTH
+            .into_iter()
+            .flat_map(missed)
+            .take(MAX_ROWS)
+            .collect(),
         labels: script_json(&summary.labels.clone().unwrap_or(json!([]))),
         choices: choices(events.items().chain(near_misses.items())),
         events,
@@ -141,13 +161,18 @@ pub(crate) fn write_page(
         metrics: Metric::all(summary.measures())
             .map(|metric| (metric.name, metric.cell(&summary.totals).text()))
             .collect(),
-        parameters: ParamKey::all_in(summary.params.profile).map(parameter).collect(),
+        parameters: ParamKey::all_in(summary.params.profile)
+            .map(parameter)
+            .collect(),
     };
     let write = || -> io::Result<()> {
         let mut file = BufWriter::new(File::create(path)?);
         page.write_into(&mut file)?;
         // The ticks are streamed after the template, so that they are never all in memory.
-        write!(file, "\n<script type=\"application/json\" id=\"player-data\">{data}</script>\n")?;
+        write!(
+            file,
+            "\n<script type=\"application/json\" id=\"player-data\">{data}</script>\n"
+        )?;
         write!(file, "<script type=\"text/plain\" id=\"player-ticks\">")?;
         ticks.write_base64(&mut file)?;
         write!(

@@ -78,8 +78,13 @@ impl ProbeReport {
     pub fn add(&mut self, trial: &TrialResult) {
         let counts = self.by_name.entry(trial.probe.clone()).or_default();
         counts.all.count(trial.caught);
-        counts.by_side.entry(trial.side.clone()).or_default().count(trial.caught);
-        counts.by_speed[SPEED_BANDS.partition_point(|&end| end <= trial.speed_mps)].count(trial.caught);
+        counts
+            .by_side
+            .entry(trial.side.clone())
+            .or_default()
+            .count(trial.caught);
+        counts.by_speed[SPEED_BANDS.partition_point(|&end| end <= trial.speed_mps)]
+            .count(trial.caught);
         if let Some(why) = &trial.why {
             *counts.misses.entry(why.clone()).or_default() += 1;
         }
@@ -91,8 +96,11 @@ impl ProbeReport {
 
     /// A line for each probe, and one for what they assume.
     pub fn lines(&self) -> Vec<String> {
-        let mut lines: Vec<String> =
-            self.entries.iter().map(|entry| format!("  {}: {}", entry.name, self.sentence(entry))).collect();
+        let mut lines: Vec<String> = self
+            .entries
+            .iter()
+            .map(|entry| format!("  {}: {}", entry.name, self.sentence(entry)))
+            .collect();
         if !self.is_empty() {
             lines.insert(0, PROBE_ASSUMPTION.into());
         }
@@ -108,11 +116,19 @@ impl ProbeReport {
             };
             return format!("not tried, as there is {lacking}");
         };
-        let mut text = format!("caught in {} of {}", counts.all.caught, counted(counts.all.trials, "trial"));
+        let mut text = format!(
+            "caught in {} of {}",
+            counts.all.caught,
+            counted(counts.all.trials, "trial")
+        );
         let mut misses: Vec<(&String, &u64)> = counts.misses.iter().collect();
         misses.sort_by_key(|(_, count)| std::cmp::Reverse(**count));
         let causes = misses.iter().enumerate().map(|(index, (why, count))| {
-            format!("{count}{} as {}", if index == 0 { " missed" } else { "" }, cause(why))
+            format!(
+                "{count}{} as {}",
+                if index == 0 { " missed" } else { "" },
+                cause(why)
+            )
         });
         if !misses.is_empty() {
             text += &format!("; {}", listed(causes));
@@ -124,7 +140,8 @@ impl ProbeReport {
         let card = |entry: &ProbeEntry| {
             let picture = self.by_name.get(&entry.name).map(|counts| {
                 if entry.expect == "STOP" {
-                    around_the_vehicle(counts).inline_svg("The share caught on each side of the vehicle")
+                    around_the_vehicle(counts)
+                        .inline_svg("The share caught on each side of the vehicle")
                 } else {
                     by_speed(counts).inline_svg("The share caught by speed")
                 }
@@ -170,9 +187,12 @@ fn around_the_vehicle(counts: &ProbeCounts) -> Picture {
     picture.fill(body.clone(), Colour::RULE);
     picture.ring(body, Colour::INK, 2);
     picture.fill(vec![(263, 115), (243, 104), (243, 126)], Colour::GREY);
-    for (side, (x, y)) in
-        [("front", (326, 115)), ("rear", (54, 115)), ("left", (190, 44)), ("right", (190, 186))]
-    {
+    for (side, (x, y)) in [
+        ("front", (326, 115)),
+        ("rear", (54, 115)),
+        ("left", (190, 44)),
+        ("right", (190, 186)),
+    ] {
         let totals = counts.by_side.get(side).copied().unwrap_or_default();
         picture.rect((x - 44, y - 28), (x + 44, y + 28), Colour::ERROR.pale(0.25));
         picture.rect(
@@ -180,7 +200,13 @@ fn around_the_vehicle(counts: &ProbeCounts) -> Picture {
             (x - 44 + (88.0 * share(totals)) as i32, y + 28),
             Colour::BLUE.pale(0.3),
         );
-        picture.text((x, y - 10), &format!("{side} {}", percent(totals)), Colour::INK, Anchor::Middle, 14);
+        picture.text(
+            (x, y - 10),
+            &format!("{side} {}", percent(totals)),
+            Colour::INK,
+            Anchor::Middle,
+            14,
+        );
         picture.text(
             (x, y + 12),
             &format!("{} of {}", totals.caught, totals.trials),
@@ -194,24 +220,70 @@ fn around_the_vehicle(counts: &ProbeCounts) -> Picture {
 
 fn by_speed(counts: &ProbeCounts) -> Picture {
     let mut picture = Picture::new(SIZE.0, SIZE.1);
-    let x = Scale { values: (0.0, counts.by_speed.len() as f64), pixels: (10, SIZE.0 - 10) };
-    let y = Scale { values: (0.0, 1.0), pixels: (SIZE.1 - 50, 36) };
+    let x = Scale {
+        values: (0.0, counts.by_speed.len() as f64),
+        pixels: (10, SIZE.0 - 10),
+    };
+    let y = Scale {
+        values: (0.0, 1.0),
+        pixels: (SIZE.1 - 50, 36),
+    };
     for (band, &totals) in counts.by_speed.iter().enumerate() {
         let left = x.at(band as f64) + 6;
         let right = x.at(band as f64 + 1.0) - 6;
         let middle = (left + right) / 2;
         let from = band.checked_sub(1).map_or(0.0, |below| SPEED_BANDS[below]);
-        let name = SPEED_BANDS.get(band).map_or(format!("{from}+"), |to| format!("{from}–{to}"));
-        picture.text((middle, SIZE.1 - 36), &name, Colour::INK, Anchor::Middle, 12);
+        let name = SPEED_BANDS
+            .get(band)
+            .map_or(format!("{from}+"), |to| format!("{from}–{to}"));
+        picture.text(
+            (middle, SIZE.1 - 36),
+            &name,
+            Colour::INK,
+            Anchor::Middle,
+            12,
+        );
         if totals.is_empty() {
-            picture.text((middle, y.at(0.0) - 10), "no trial", Colour::GREY, Anchor::Middle, 10);
+            picture.text(
+                (middle, y.at(0.0) - 10),
+                "no trial",
+                Colour::GREY,
+                Anchor::Middle,
+                10,
+            );
             continue;
         }
-        picture.rect((left, y.at(1.0)), (right, y.at(0.0)), Colour::ERROR.pale(0.25));
-        picture.rect((left, y.at(share(totals))), (right, y.at(0.0)), Colour::BLUE.pale(0.7));
-        picture.text((middle, 10), &percent(totals), Colour::INK, Anchor::Middle, 13);
-        picture.text((middle, 26), &format!("of {}", totals.trials), Colour::GREY, Anchor::Middle, 10);
+        picture.rect(
+            (left, y.at(1.0)),
+            (right, y.at(0.0)),
+            Colour::ERROR.pale(0.25),
+        );
+        picture.rect(
+            (left, y.at(share(totals))),
+            (right, y.at(0.0)),
+            Colour::BLUE.pale(0.7),
+        );
+        picture.text(
+            (middle, 10),
+            &percent(totals),
+            Colour::INK,
+            Anchor::Middle,
+            13,
+        );
+        picture.text(
+            (middle, 26),
+            &format!("of {}", totals.trials),
+            Colour::GREY,
+            Anchor::Middle,
+            10,
+        );
     }
-    picture.text((SIZE.0 / 2, SIZE.1 - 14), "speed at the touch [m/s]", Colour::GREY, Anchor::Middle, 12);
+    picture.text(
+        (SIZE.0 / 2, SIZE.1 - 14),
+        "speed at the touch [m/s]",
+        Colour::GREY,
+        Anchor::Middle,
+        12,
+    );
     picture
 }

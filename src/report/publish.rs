@@ -9,8 +9,12 @@ use crate::input::ros::{
     CLEAR_TOPIC, Cdr, LIMIT_TOPIC, Marker, MarkerShape, SENDER, STOP_REASON, built_in_topic,
 };
 use crate::nodes::geometry::{Pose, Vec2, Vec3};
-use crate::nodes::params::{ObstacleInputs, Outputs, Params, PlanningPackage, StatusTopics, ZoneShape};
-use crate::nodes::{CollisionReason, CollisionShapes, CollisionState, Command, Obstacle, SurroundState};
+use crate::nodes::params::{
+    ObstacleInputs, Outputs, Params, PlanningPackage, StatusTopics, ZoneShape,
+};
+use crate::nodes::{
+    CollisionReason, CollisionShapes, CollisionState, Command, Obstacle, SurroundState,
+};
 use crate::support::error::Result;
 use crate::support::time::Time;
 
@@ -51,15 +55,31 @@ fn topics(params: &Params) -> Vec<(Channel, String, String)> {
         PlanningPackage::Internal => "autoware_internal_planning_msgs",
     };
     let mut topics = vec![
-        (Channel::Limit, format!("{PLANNING}{LIMIT_TOPIC}"), format!("{package}/msg/VelocityLimit")),
+        (
+            Channel::Limit,
+            format!("{PLANNING}{LIMIT_TOPIC}"),
+            format!("{package}/msg/VelocityLimit"),
+        ),
         (
             Channel::Clear,
             format!("{PLANNING}{CLEAR_TOPIC}"),
             format!("{package}/msg/VelocityLimitClearCommand"),
         ),
-        (Channel::SurroundMarker, format!("{DEBUG}/marker"), MARKERS.into()),
-        (Channel::Diagnostics, "/diagnostics".into(), "diagnostic_msgs/msg/DiagnosticArray".into()),
-        (Channel::CollisionMarkers, "/control/collision_detector/debug_markers".into(), MARKERS.into()),
+        (
+            Channel::SurroundMarker,
+            format!("{DEBUG}/marker"),
+            MARKERS.into(),
+        ),
+        (
+            Channel::Diagnostics,
+            "/diagnostics".into(),
+            "diagnostic_msgs/msg/DiagnosticArray".into(),
+        ),
+        (
+            Channel::CollisionMarkers,
+            "/control/collision_detector/debug_markers".into(),
+            MARKERS.into(),
+        ),
         (Channel::Tf, "/tf".into(), "tf2_msgs/msg/TFMessage".into()),
     ];
     topics.retain(|topic| topic.0 != Channel::CollisionMarkers || outputs.has_collision_markers);
@@ -81,7 +101,10 @@ fn topics(params: &Params) -> Vec<(Channel, String, String)> {
             format!("{package}/msg/PlanningFactorArray"),
         ));
     }
-    for (name, _) in footprints(params).into_iter().filter(|_| params.surround.publish_footprints) {
+    for (name, _) in footprints(params)
+        .into_iter()
+        .filter(|_| params.surround.publish_footprints)
+    {
         topics.push((
             Channel::Footprint(name),
             format!("{DEBUG}/{name}"),
@@ -96,11 +119,12 @@ fn footprints(params: &Params) -> Vec<(&'static str, Vec<Vec2>)> {
     let footprint = params.vehicle.footprint();
     let surround = &params.surround;
     let [enters, holds] = match params.rules().surround.zone {
-        ZoneShape::Footprint => {
-            [surround.check_distance, surround.recover_distance].map(|radius| footprint.rounded(radius))
-        }
+        ZoneShape::Footprint => [surround.check_distance, surround.recover_distance]
+            .map(|radius| footprint.rounded(radius)),
         shape => {
-            let zone = params.margins(surround.footprint_label).zone(footprint, shape);
+            let zone = params
+                .margins(surround.footprint_label)
+                .zone(footprint, shape);
             [zone, zone.grown(surround.hysteresis_distance)].map(|zone| zone.corners().into())
         }
     };
@@ -173,23 +197,35 @@ impl<'a> Publisher<'a> {
         is_new.then(|| {
             (
                 Channel::Tf,
-                Cdr::message(|cdr| cdr.transform(header.stamp, &header.frame, &self.base_frame, &ego.pose)),
+                Cdr::message(|cdr| {
+                    cdr.transform(header.stamp, &header.frame, &self.base_frame, &ego.pose)
+                }),
             )
         })
     }
 
     fn collision_markers(&self, tick: Tick) -> Option<(Channel, Vec<u8>)> {
         let decision = &tick.decision.collision;
-        if matches!(decision.reason, CollisionReason::Waiting | CollisionReason::Stopped) {
+        if matches!(
+            decision.reason,
+            CollisionReason::Waiting | CollisionReason::Stopped
+        ) {
             return None;
         }
         let corners = CollisionShapes::new(self.params, ObstacleInputs::BOTH)
             .footprints
             .get(decision.is_grown)
             .corners();
-        let ring =
-            corners.iter().chain(&corners[..1]).map(|corner| Vec3::new(corner.x, corner.y, 0.0)).collect();
-        let colour = if decision.reason.state() == CollisionState::Error { RED } else { GREEN };
+        let ring = corners
+            .iter()
+            .chain(&corners[..1])
+            .map(|corner| Vec3::new(corner.x, corner.y, 0.0))
+            .collect();
+        let colour = if decision.reason.state() == CollisionState::Error {
+            RED
+        } else {
+            GREEN
+        };
         let mut markers = vec![Marker {
             frame: &self.base_frame,
             namespace: "ego_footprint",
@@ -198,8 +234,9 @@ impl<'a> Publisher<'a> {
         }];
         if let Some(nearest) = decision.nearest {
             let in_world = nearest.in_world(tick.frame).zip(tick.frame.ego.as_ref());
-            let (at, frame) = in_world
-                .map_or((nearest.position, &self.base_frame), |(at, ego)| (at, &ego.odometry.header.frame));
+            let (at, frame) = in_world.map_or((nearest.position, &self.base_frame), |(at, ego)| {
+                (at, &ego.odometry.header.frame)
+            });
             markers.push(Marker {
                 frame,
                 namespace: "nearest_obstacle",
@@ -207,29 +244,53 @@ impl<'a> Publisher<'a> {
                 shape: MarkerShape::Sphere(at),
             });
         }
-        Some((Channel::CollisionMarkers, Marker::array(tick.frame.time, &markers)))
+        Some((
+            Channel::CollisionMarkers,
+            Marker::array(tick.frame.time, &markers),
+        ))
     }
 }
 
 impl Finding for Publisher<'_> {
     fn push(&mut self, tick: Tick) -> Result<()> {
-        if tick.is_reported { self.publish(tick) } else { Ok(()) }
+        if tick.is_reported {
+            self.publish(tick)
+        } else {
+            Ok(())
+        }
     }
 }
 
-fn surround_messages(Tick { frame, decision, .. }: Tick, outputs: Outputs) -> Vec<(Channel, Vec<u8>)> {
+fn surround_messages(
+    Tick {
+        frame, decision, ..
+    }: Tick,
+    outputs: Outputs,
+) -> Vec<(Channel, Vec<u8>)> {
     let state = decision.surround().state();
     let time = frame.time;
-    let Some(ego) = frame.ego.as_ref().filter(|_| state != SurroundState::Waiting) else { return Vec::new() };
+    let Some(ego) = frame
+        .ego
+        .as_ref()
+        .filter(|_| state != SurroundState::Waiting)
+    else {
+        return Vec::new();
+    };
     let scene = Scene {
         time,
         world_frame: &ego.odometry.header.frame,
         stop_pose: (state == SurroundState::Stop).then_some(ego.pose),
-        obstacle: decision.surround.nearest.and_then(|nearest| Some((nearest, nearest.in_world(frame)?))),
+        obstacle: decision
+            .surround
+            .nearest
+            .and_then(|nearest| Some((nearest, nearest.in_world(frame)?))),
     };
     let command = decision.surround.command.map(|command| match command {
         Command::Limit => (Channel::Limit, limit(time, outputs)),
-        Command::Clear => (Channel::Clear, Cdr::message(|cdr| cdr.time(time).u8(true).text(SENDER))),
+        Command::Clear => (
+            Channel::Clear,
+            Cdr::message(|cdr| cdr.time(time).u8(true).text(SENDER)),
+        ),
     });
     let marker = scene.obstacle.map(|(_, at)| Marker {
         frame: scene.world_frame,
@@ -241,14 +302,27 @@ fn surround_messages(Tick { frame, decision, .. }: Tick, outputs: Outputs) -> Ve
         (Channel::NoStartReason, no_start_reason(&scene)),
         (Channel::StopReasons, stop_reasons(&scene)),
         (Channel::PlanningFactors, planning_factors(&scene, outputs)),
-        (Channel::SurroundMarker, Marker::array(time, marker.as_slice())),
+        (
+            Channel::SurroundMarker,
+            Marker::array(time, marker.as_slice()),
+        ),
     ];
     command.into_iter().chain(each_tick).collect()
 }
 
 fn limit(time: Time, outputs: Outputs) -> Vec<u8> {
-    let constraints = if outputs.package == PlanningPackage::Tier4 { 3 } else { 4 };
-    Cdr::message(|cdr| cdr.time(time).f32s(&[0.0]).u8(false).f32s(&[0.0; 4][..constraints]).text(SENDER))
+    let constraints = if outputs.package == PlanningPackage::Tier4 {
+        3
+    } else {
+        4
+    };
+    Cdr::message(|cdr| {
+        cdr.time(time)
+            .f32s(&[0.0])
+            .u8(false)
+            .f32s(&[0.0; 4][..constraints])
+            .text(SENDER)
+    })
 }
 
 fn no_start_reason(scene: &Scene) -> Vec<u8> {
@@ -262,15 +336,25 @@ fn no_start_reason(scene: &Scene) -> Vec<u8> {
         at.x, at.y, at.z
     );
     Cdr::message(|cdr| {
-        cdr.u8(0).text("no_start_reason").text("obstacle").text("").u32(1).text("no_start_pose").text(&json)
+        cdr.u8(0)
+            .text("no_start_reason")
+            .text("obstacle")
+            .text("")
+            .u32(1)
+            .text("no_start_pose")
+            .text(&json)
     })
 }
 
 fn stop_reasons(scene: &Scene) -> Vec<u8> {
     Cdr::message(|cdr| {
-        cdr.header(scene.time, scene.world_frame).u32(1).text(STOP_REASON);
+        cdr.header(scene.time, scene.world_frame)
+            .u32(1)
+            .text(STOP_REASON);
         cdr.list(scene.stop_pose, |cdr, pose| {
-            cdr.pose(&pose).f64s(&[0.0]).list(scene.obstacle, |cdr, (_, at)| cdr.point(at))
+            cdr.pose(&pose)
+                .f64s(&[0.0])
+                .list(scene.obstacle, |cdr, (_, at)| cdr.point(at))
         })
     })
 }
@@ -279,20 +363,42 @@ fn planning_factors(scene: &Scene, outputs: Outputs) -> Vec<u8> {
     const STOP: u16 = 3;
     let obstacle = scene.obstacle.filter(|_| outputs.has_safety_factor);
     Cdr::message(|cdr| {
-        cdr.header(scene.time, scene.world_frame).list(scene.stop_pose, |cdr, pose| {
-            cdr.text(SENDER).u8(true).u32(1).pose(&pose).f32s(&[0.0; 3]).u16(STOP).text("");
-            cdr.header(scene.time, scene.world_frame).list(obstacle, |cdr, (obstacle, at)| {
-                let uuid = obstacle.object.and_then(|object| object.uuid).map_or([0; 16], |uuid| uuid.0);
-                cdr.u16(if obstacle.object.is_some() { 2 } else { 1 }).raw(&uuid);
-                // No predicted path, and no times to collision.
-                cdr.empty_list().time(Time::ZERO).f32s(&[0.0; 3]).u32(1).point(at).u8(false)
-            });
-            cdr.u8(false).text("")
-        })
+        cdr.header(scene.time, scene.world_frame)
+            .list(scene.stop_pose, |cdr, pose| {
+                cdr.text(SENDER)
+                    .u8(true)
+                    .u32(1)
+                    .pose(&pose)
+                    .f32s(&[0.0; 3])
+                    .u16(STOP)
+                    .text("");
+                cdr.header(scene.time, scene.world_frame)
+                    .list(obstacle, |cdr, (obstacle, at)| {
+                        let uuid = obstacle
+                            .object
+                            .and_then(|object| object.uuid)
+                            .map_or([0; 16], |uuid| uuid.0);
+                        cdr.u16(if obstacle.object.is_some() { 2 } else { 1 })
+                            .raw(&uuid);
+                        // No predicted path, and no times to collision.
+                        cdr.empty_list()
+                            .time(Time::ZERO)
+                            .f32s(&[0.0; 3])
+                            .u32(1)
+                            .point(at)
+                            .u8(false)
+                    });
+                cdr.u8(false).text("")
+            })
     })
 }
 
-fn diagnostics(Tick { frame, decision, .. }: Tick, params: &Params) -> Vec<u8> {
+fn diagnostics(
+    Tick {
+        frame, decision, ..
+    }: Tick,
+    params: &Params,
+) -> Vec<u8> {
     let is_error = decision.collision().state() == CollisionState::Error;
     let (level, message) = match decision.collision() {
         CollisionReason::Waiting => (2, "No message was set"),
@@ -315,7 +421,8 @@ fn diagnostics(Tick { frame, decision, .. }: Tick, params: &Params) -> Vec<u8> {
             }
         });
         cdr.list(distance, |cdr, distance| {
-            cdr.text("Distance to nearest neighbor object").text(&format!("{distance:.6}"))
+            cdr.text("Distance to nearest neighbor object")
+                .text(&format!("{distance:.6}"))
         })
     })
 }

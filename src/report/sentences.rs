@@ -19,17 +19,31 @@ pub(crate) fn time_of_day(time: Time, zone: &TimeZone, with_date: bool) -> Optio
         .ok()
         .filter(|_| time >= YEAR_2000)?
         .to_zoned_datetime(zone.clone());
-    Some(local.strftime(if with_date { "%F %T%.1f %Z" } else { "%T%.1f" }).to_string())
+    Some(
+        local
+            .strftime(if with_date { "%F %T%.1f %Z" } else { "%T%.1f" })
+            .to_string(),
+    )
 }
 
 /// The event's cause and limit, what else is known of its obstacle, and how it ended.
 pub(crate) fn explain(event: &Event, params: &Params) -> String {
     let Some(obstacle) = event.obstacle else {
-        return if event.is_alarm() { "No obstacle is known for it.".into() } else { impairment(event) };
+        return if event.is_alarm() {
+            "No obstacle is known for it.".into()
+        } else {
+            impairment(event)
+        };
     };
     let explanation = &event.explanation;
     let gap = event.explanation.gap.unwrap_or(obstacle.distance);
-    let approach = approach(event.checker, &obstacle, (gap, explanation.closest), event.speed, params);
+    let approach = approach(
+        event.checker,
+        &obstacle,
+        (gap, explanation.closest),
+        event.speed,
+        params,
+    );
     let limit = limit(event.checker, &obstacle, explanation.closest, params);
     let mut sentences = vec![format!("{approach}; the limit is {limit}.")];
     if event.kind == EventKind::Suppressed {
@@ -50,12 +64,19 @@ pub(crate) fn explain(event: &Event, params: &Params) -> String {
         } else {
             "a mirror or the body"
         };
-        sentences.push(format!("It moved with the vehicle, which suggests {suspect}."));
+        sentences.push(format!(
+            "It moved with the vehicle, which suggests {suspect}."
+        ));
     }
     if event.began_earlier {
         sentences.push("It began before the window.".into());
     }
-    sentences.extend(event.caveats.iter().map(|&caveat| caveat_sentence(event, caveat, params)));
+    sentences.extend(
+        event
+            .caveats
+            .iter()
+            .map(|&caveat| caveat_sentence(event, caveat, params)),
+    );
     let ending = match event.ended_by.filter(|_| event.is_alarm()) {
         None if event.goes_on => "It went on after the window.",
         None if event.is_alarm() => "It lasted to the end.",
@@ -69,7 +90,10 @@ pub(crate) fn explain(event: &Event, params: &Params) -> String {
         sentences.push(ending.into());
     }
     if !explanation.clears_with.is_empty() {
-        sentences.push(format!("It would not have begun with {}.", explanation.clears_with_text()));
+        sentences.push(format!(
+            "It would not have begun with {}.",
+            explanation.clears_with_text()
+        ));
     }
     sentences.join(" ")
 }
@@ -79,41 +103,70 @@ pub(crate) fn explain_shown(shown: &Shown, params: &Params) -> String {
     if shown.count == 1 {
         return sentence;
     }
-    format!("Its sight flickered: {} blinks, each under 1 s. In the first: {sentence}", shown.count)
+    format!(
+        "Its sight flickered: {} blinks, each under 1 s. In the first: {sentence}",
+        shown.count
+    )
 }
 
 fn caveat_sentence(event: &Event, caveat: Caveat, params: &Params) -> String {
     match caveat {
         Caveat::BeforeStart if event.kind == EventKind::Suppressed => {
-            "But it was already there at the recording's start, so on the vehicle this may have been an ERROR.".into()
+            "But it was already there at the recording's start, so on the vehicle this may have \
+             been an ERROR."
+                .into()
         }
-        Caveat::BeforeStart => "It was already there at the recording's start, so the alarm may have begun earlier.".into(),
+        Caveat::BeforeStart => "It was already there at the recording's start, so the alarm may \
+                                have begun earlier."
+            .into(),
         Caveat::SingleMessage => "It was in a single message only.".into(),
-        Caveat::StaleData => format!("It rests on data that was over {} s old.", params.timing.stale_after),
+        Caveat::StaleData => format!(
+            "It rests on data that was over {} s old.",
+            params.timing.stale_after
+        ),
         Caveat::LateLog => "Messages were logged late here, so its times may be wrong.".into(),
-        Caveat::AssumedMode => "The operation mode was not known, and is taken as autonomous.".into(),
+        Caveat::AssumedMode => {
+            "The operation mode was not known, and is taken as autonomous.".into()
+        }
     }
 }
 
 pub(crate) fn explain_near_miss<S>(near_miss: &NearMiss<S>, params: &Params) -> String {
-    let NearMiss { checker, obstacle, .. } = near_miss;
+    let NearMiss {
+        checker, obstacle, ..
+    } = near_miss;
     let why = match near_miss.why {
-        Why::Debouncing => format!("the contact did not last {} s", params.collision.on_duration),
+        Why::Debouncing => format!(
+            "the contact did not last {} s",
+            params.collision.on_duration
+        ),
         Why::NotAutonomous => "the vehicle was not in autonomous mode".into(),
         Why::Stopped => "the detector does not look at a standstill".into(),
         Why::Creeping => "the vehicle did not count as standing".into(),
         Why::ClassOff => "this checker is switched off for it".into(),
-        Why::Suppressed => format!("it had first appeared within {} m", params.collision.filter_radius),
+        Why::Suppressed => format!(
+            "it had first appeared within {} m",
+            params.collision.filter_radius
+        ),
         Why::OutsideLimit if !near_miss.was_armed => format!(
             "the {} was not armed, and its limit is {}",
             checker.title(),
             limit(*checker, obstacle, near_miss.closest, params)
         ),
-        Why::OutsideLimit => format!("the limit is {}", limit(*checker, obstacle, near_miss.closest, params)),
+        Why::OutsideLimit => format!(
+            "the limit is {}",
+            limit(*checker, obstacle, near_miss.closest, params)
+        ),
     };
     format!(
         "{}. No {}: {why}.",
-        approach(*checker, obstacle, (near_miss.gap, near_miss.closest), near_miss.speed, params),
+        approach(
+            *checker,
+            obstacle,
+            (near_miss.gap, near_miss.closest),
+            near_miss.speed,
+            params
+        ),
         checker.alarm()
     )
 }
@@ -125,11 +178,16 @@ fn approach(
     speed: Option<f64>,
     params: &Params,
 ) -> String {
-    let what = format!("{} {}", describe(obstacle), Side::of(params.vehicle.footprint(), closest));
+    let what = format!(
+        "{} {}",
+        describe(obstacle),
+        Side::of(params.vehicle.footprint(), closest)
+    );
     let speed = speed.filter(|&speed| checker == Checker::Collision || speed >= 0.1);
-    let vehicle = speed.map_or(checker.pick("the standing vehicle", "the vehicle").into(), |speed| {
-        format!("the vehicle at {speed:.1} m/s")
-    });
+    let vehicle = speed.map_or(
+        checker.pick("the standing vehicle", "the vehicle").into(),
+        |speed| format!("the vehicle at {speed:.1} m/s"),
+    );
     if gap == 0.0 {
         format!("{what} touched {vehicle}")
     } else {
@@ -139,8 +197,19 @@ fn approach(
 
 fn limit(checker: Checker, obstacle: &Obstacle, closest: Vec2, params: &Params) -> String {
     let limits = Explanation::limits(checker, obstacle.kind(), closest, params);
-    let texts: Vec<String> = limits.iter().map(|(key, value)| format!("{value} m ({key})")).collect();
-    format!("{}{}", if texts.len() > 1 { "the zone's corner, " } else { "" }, texts.join(" by "))
+    let texts: Vec<String> = limits
+        .iter()
+        .map(|(key, value)| format!("{value} m ({key})"))
+        .collect();
+    format!(
+        "{}{}",
+        if texts.len() > 1 {
+            "the zone's corner, "
+        } else {
+            ""
+        },
+        texts.join(" by ")
+    )
 }
 
 /// Rounded down, so that a gap under a limit never reads as the limit itself.
@@ -156,7 +225,9 @@ fn describe(obstacle: &Obstacle) -> String {
     match obstacle.object.map(|object| object.label) {
         None => "A cloud point".into(),
         Some(ObjectClass::Animal) => "An animal".into(),
-        Some(label @ (ObjectClass::Unknown | ObjectClass::OverDrivable | ObjectClass::UnderDrivable)) => {
+        Some(
+            label @ (ObjectClass::Unknown | ObjectClass::OverDrivable | ObjectClass::UnderDrivable),
+        ) => {
             format!("An {} object", label.name().replace('_', "-"))
         }
         Some(label) => format!("A {label}"),

@@ -40,7 +40,11 @@ pub(crate) fn shown_events(events: &[Event]) -> Vec<Shown<'_>> {
             }
             flickers[event.checker] = Some(shown.len());
         }
-        shown.push(Shown { event, end: event.end, count: 1 });
+        shown.push(Shown {
+            event,
+            end: event.end,
+            count: 1,
+        });
     }
     shown
 }

@@ -19,11 +19,15 @@ impl Snapshot {
     pub fn of(tick: Tick) -> Snapshot {
         let mut frame = tick.frame.clone();
         let points = frame.cloud.as_mut().and_then(|cloud| cloud.points.as_mut());
-        if let Some(points) =
-            points.filter(|points| !points.all.uncropped.is_empty() || points.close.len() > MAX_CLOSE_POINTS)
-        {
-            let close =
-                points.close.iter().copied().step_by(points.close.len() / MAX_CLOSE_POINTS + 1).collect();
+        if let Some(points) = points.filter(|points| {
+            !points.all.uncropped.is_empty() || points.close.len() > MAX_CLOSE_POINTS
+        }) {
+            let close = points
+                .close
+                .iter()
+                .copied()
+                .step_by(points.close.len() / MAX_CLOSE_POINTS + 1)
+                .collect();
             *points = Arc::new(NearPoints {
                 nearest: points.nearest.clone(),
                 scenery: points.scenery.clone(),
@@ -31,7 +35,11 @@ impl Snapshot {
                 all: Default::default(),
             });
         }
-        Snapshot { frame, decision: tick.decision.clone(), excluded: tick.excluded.into() }
+        Snapshot {
+            frame,
+            decision: tick.decision.clone(),
+            excluded: tick.excluded.into(),
+        }
     }
 
     pub fn objects(&self) -> impl Iterator<Item = (usize, &Object)> {

@@ -7,7 +7,10 @@ use crate::support::text::listed;
 
 /// `has_holds` says whether the recording has any message that could name a module.
 pub(crate) fn standstill_sentence(rows: &[StandstillRow], has_holds: bool) -> Option<String> {
-    let longest = rows.iter().rev().max_by(|one, other| one.duration_s.total_cmp(&other.duration_s))?;
+    let longest = rows
+        .iter()
+        .rev()
+        .max_by(|one, other| one.duration_s.total_cmp(&other.duration_s))?;
     let total: f64 = rows.iter().map(|row| row.duration_s).sum();
     let holders = match longest.held_by.as_str() {
         "" if has_holds => ", and no module says that it held the vehicle".into(),
@@ -37,15 +40,24 @@ impl StandstillsByModule {
             count(self.by_module.entry(module.clone()).or_default(), seconds);
         }
         if row.held_for_s.is_empty() {
-            count(self.by_module.entry("(no module is named)".into()).or_default(), row.duration_s);
+            count(
+                self.by_module
+                    .entry("(no module is named)".into())
+                    .or_default(),
+                row.duration_s,
+            );
         }
     }
 
     pub fn sentence(&self) -> Option<String> {
         let (count, seconds) = self.all;
-        let named = self.rows().into_iter().find(|(module, ..)| !module.starts_with('('));
-        let most = named
-            .map(|(module, _, seconds)| format!("; {module} held the vehicle longest, for {seconds:.1} s"));
+        let named = self
+            .rows()
+            .into_iter()
+            .find(|(module, ..)| !module.starts_with('('));
+        let most = named.map(|(module, _, seconds)| {
+            format!("; {module} held the vehicle longest, for {seconds:.1} s")
+        });
         (count > 0).then(|| format!("{count}, {seconds:.1} s in all{}", most.unwrap_or_default()))
     }
 

@@ -10,11 +10,13 @@ use jiff::tz::TimeZone;
 use serde::ser::{Serialize, SerializeMap, Serializer};
 use serde_json::{Map, Value as Json, json};
 
-use super::{ProbeEntry, ProbeReport, Snapshot, explain, explain_near_miss, shown_gap, time_of_day};
+use super::{
+    ProbeEntry, ProbeReport, Snapshot, explain, explain_near_miss, shown_gap, time_of_day,
+};
 use crate::findings::probes::TrialResult;
 use crate::findings::{
-    Agreement, EVENT_COLUMNS, Event, Extremes, FirstTick, Measures, Metric, NEAR_MISS_COLUMNS, NearMiss,
-    StandstillRow, Totals, Trace, Why,
+    Agreement, EVENT_COLUMNS, Event, Extremes, FirstTick, Measures, Metric, NEAR_MISS_COLUMNS,
+    NearMiss, StandstillRow, Totals, Trace, Why,
 };
 use crate::input::settings::Origin;
 use crate::input::timeline::{ClockKind, Role};
@@ -68,7 +70,10 @@ impl Summary {
     }
 
     pub fn measures(&self) -> Measures {
-        Measures { labels: self.labels.is_some(), probes: !self.probes.is_empty() }
+        Measures {
+            labels: self.labels.is_some(),
+            probes: !self.probes.is_empty(),
+        }
     }
 
     pub fn probe_report(&self) -> ProbeReport {
@@ -94,9 +99,14 @@ impl Summary {
 
     /// As `14:03:07`. Only on the log's clock does the time of day keep step with the time from the start.
     pub fn time_of_day_at(&self, elapsed: Span) -> Option<String> {
-        let time =
-            (self.clock.0 == ClockKind::Log).then(|| self.first().time + (elapsed - self.first().elapsed))?;
-        Some(time_of_day(time, &self.zone, false)?.split('.').next()?.into())
+        let time = (self.clock.0 == ClockKind::Log)
+            .then(|| self.first().time + (elapsed - self.first().elapsed))?;
+        Some(
+            time_of_day(time, &self.zone, false)?
+                .split('.')
+                .next()?
+                .into(),
+        )
     }
 
     pub fn score_sentence(&self) -> Option<String> {
@@ -114,8 +124,9 @@ impl Summary {
             ("mean_reaction_s", ", mean reaction ", " s"),
         ];
         for (name, before, after) in figures {
-            if let Some(value) =
-                Metric::find(name, Measures::ALL).ok().and_then(|metric| metric.value(&self.totals))
+            if let Some(value) = Metric::find(name, Measures::ALL)
+                .ok()
+                .and_then(|metric| metric.value(&self.totals))
             {
                 text += &format!("{before}{value:.2}{after}");
             }
@@ -124,13 +135,22 @@ impl Summary {
     }
 
     fn near_miss_counts(&self) -> impl Iterator<Item = (Why, usize)> {
-        Why::ALL
-            .iter()
-            .map(|&why| (why, self.near_misses.iter().filter(|near_miss| near_miss.why == why).count()))
+        Why::ALL.iter().map(|&why| {
+            (
+                why,
+                self.near_misses
+                    .iter()
+                    .filter(|near_miss| near_miss.why == why)
+                    .count(),
+            )
+        })
     }
 
     pub fn near_miss_sentence(&self) -> Option<String> {
-        let closest = self.near_misses.iter().min_by(|one, other| one.gap.total_cmp(&other.gap))?;
+        let closest = self
+            .near_misses
+            .iter()
+            .min_by(|one, other| one.gap.total_cmp(&other.gap))?;
         let counts = self
             .near_miss_counts()
             .filter(|(_, count)| *count > 0)
@@ -167,32 +187,42 @@ impl Summary {
                 let start = during.start.seconds();
                 let end = during.end.seconds();
                 lines.push(format!(
-                    "  from {start:.1} to {end:.1} s the vehicle said {vehicle} and the replay {replay}"
+                    "  from {start:.1} to {end:.1} s the vehicle said {vehicle} and the replay \
+                     {replay}"
                 ));
             }
             if count > most {
                 lines.push(format!("  and {} more, in summary.json", count - most));
             }
         }
-        lines.extend(self.agreeing_releases.as_ref().map(|releases| match releases.last() {
-            Some(latest) => format!(
-                "With the same parameters, these releases agree with the vehicle: {}. Try --profile {latest}.",
-                listed(releases)
-            ),
-            None => "With the same parameters, none of the releases agrees with the vehicle. Give its parameter files with --params.".into(),
+        lines.extend(self.agreeing_releases.as_ref().map(|releases| {
+            match releases.last() {
+                Some(latest) => format!(
+                    "With the same parameters, these releases agree with the vehicle: {}. Try \
+                     --profile {latest}.",
+                    listed(releases)
+                ),
+                None => "With the same parameters, none of the releases agrees with the vehicle. \
+                         Give its parameter files with --params."
+                    .into(),
+            }
         }));
         lines
     }
 
     pub fn differs_from_vehicle(&self) -> bool {
-        self.agreements.iter().any(|agreement| !agreement.mismatches.is_empty())
+        self.agreements
+            .iter()
+            .any(|agreement| !agreement.mismatches.is_empty())
     }
 
     /// A row at a time, as a long drive can have very many events.
     pub fn write_json(&self, path: &Path) -> Result<()> {
         let mut file = BufWriter::new(File::create(path).writing(path)?);
         serde_json::to_writer_pretty(&mut file, self).writing(path)?;
-        file.write_all(b"\n").and_then(|()| file.flush()).writing(path)
+        file.write_all(b"\n")
+            .and_then(|()| file.flush())
+            .writing(path)
     }
 
     /// Every key in its order, but without the lists of rows.
@@ -242,24 +272,36 @@ impl Summary {
     }
 
     pub(super) fn missed_json(&self) -> Json {
-        let windows = Checker::BOTH
-            .into_iter()
-            .flat_map(|checker| self.missed[checker].iter().map(move |window| (checker, window)));
+        let windows = Checker::BOTH.into_iter().flat_map(|checker| {
+            self.missed[checker]
+                .iter()
+                .map(move |window| (checker, window))
+        });
         let seconds = |at: Span| rounded(at.seconds());
         windows.map(|(checker, window)| json!({ "kind": checker.alarm(), "start_s": seconds(window.start), "end_s": seconds(window.end) })).collect()
     }
 
     pub(super) fn near_miss_json(&self, near_miss: &NearMiss<Snapshot>) -> Json {
         let cells = NEAR_MISS_COLUMNS.iter().zip(near_miss.row("")).skip(1);
-        let mut fields: Map<_, _> = cells.map(|(column, cell)| (column.0.into(), cell.to_json())).collect();
-        fields.insert("description".into(), explain_near_miss(near_miss, &self.params).into());
+        let mut fields: Map<_, _> = cells
+            .map(|(column, cell)| (column.0.into(), cell.to_json()))
+            .collect();
+        fields.insert(
+            "description".into(),
+            explain_near_miss(near_miss, &self.params).into(),
+        );
         fields.into()
     }
 
     pub(super) fn event_json(&self, event: &Event) -> Json {
         let cells = EVENT_COLUMNS.iter().zip(event.row("")).skip(1);
-        let mut fields: Map<_, _> = cells.map(|(column, cell)| (column.0.into(), cell.to_json())).collect();
-        fields.insert("time_of_day".into(), time_of_day(event.wall_time, &self.zone, true).into());
+        let mut fields: Map<_, _> = cells
+            .map(|(column, cell)| (column.0.into(), cell.to_json()))
+            .collect();
+        fields.insert(
+            "time_of_day".into(),
+            time_of_day(event.wall_time, &self.zone, true).into(),
+        );
         fields.insert("description".into(), explain(event, &self.params).into());
         fields.into()
     }
@@ -268,7 +310,10 @@ impl Summary {
         let mut shares = Map::new();
         let mut mismatches = Vec::new();
         for agreement in &self.agreements {
-            shares.insert(agreement.checker.name().into(), rounded(agreement.share()).into());
+            shares.insert(
+                agreement.checker.name().into(),
+                rounded(agreement.share()).into(),
+            );
             mismatches.extend(agreement.mismatches.iter().map(|mismatch| {
                 let (recorded, replayed) = agreement.states(mismatch);
                 let [start, end] = [mismatch.during.start, mismatch.during.end].map(|at| rounded(at.seconds()));
@@ -279,7 +324,11 @@ impl Summary {
         if let Some(releases) = &self.agreeing_releases {
             recorded["agreeing_releases"] = json!(releases);
         }
-        if shares.is_empty() { Json::Null } else { recorded }
+        if shares.is_empty() {
+            Json::Null
+        } else {
+            recorded
+        }
     }
 }
 
@@ -297,9 +346,10 @@ impl Serialize for Summary {
         let mut map = serializer.serialize_map(None)?;
         for (key, value) in self.outline().as_object().into_iter().flatten() {
             match key.as_str() {
-                "events" => {
-                    map.serialize_entry(key, &Rows(self.events.iter().map(|event| self.event_json(event))))?
-                }
+                "events" => map.serialize_entry(
+                    key,
+                    &Rows(self.events.iter().map(|event| self.event_json(event))),
+                )?,
                 "near_misses" => map.serialize_entry(
                     key,
                     &Rows(self.near_misses.iter().map(|one| self.near_miss_json(one))),

@@ -18,7 +18,11 @@ impl Verdict {
         let alarm = self.checker.alarm();
         let mut text = match self.alarms {
             0 => format!("no {alarm}"),
-            events => format!("{}, {:.1} s in all", counted(events, alarm), self.alarm_time.seconds()),
+            events => format!(
+                "{}, {:.1} s in all",
+                counted(events, alarm),
+                self.alarm_time.seconds()
+            ),
         };
         if self.suppressed > 0 {
             text += &format!("; {}", counted(self.suppressed, "suppressed contact"));
@@ -32,7 +36,9 @@ impl Verdict {
                 format!(", but it never had full sight in the {armed:.1} s that it was armed")
             }
             (Conclusion::MostlyBlind, _) => {
-                format!(", but it was armed and seeing for {seeing:.1} s only, of {armed:.1} s armed")
+                format!(
+                    ", but it was armed and seeing for {seeing:.1} s only, of {armed:.1} s armed"
+                )
             }
             _ => format!("; armed and seeing for {seeing:.1} s"),
         };
@@ -78,7 +84,9 @@ pub(crate) struct StoredVerdict {
 
 impl Summary {
     pub fn verdict(&self, checker: Checker) -> String {
-        self.totals.verdict(checker).sentence(Some(&self.why_never_armed(checker)))
+        self.totals
+            .verdict(checker)
+            .sentence(Some(&self.why_never_armed(checker)))
     }
 
     fn why_never_armed(&self, checker: Checker) -> String {
@@ -92,10 +100,15 @@ impl Summary {
                     String::new()
                 };
                 let limit = standstill.speed_limit;
-                format!("the vehicle was never under {limit} m/s{held}; its least speed was {least:.4} m/s")
+                format!(
+                    "the vehicle was never under {limit} m/s{held}; its least speed was \
+                     {least:.4} m/s"
+                )
             }
             _ if !self.params.collision.autonomous_only => "the vehicle never moved".into(),
-            _ if self.extremes.was_autonomous => "the vehicle never moved in autonomous mode".into(),
+            _ if self.extremes.was_autonomous => {
+                "the vehicle never moved in autonomous mode".into()
+            }
             _ => "the vehicle was not in autonomous mode".into(),
         }
     }
@@ -139,38 +152,64 @@ mod tests {
         let cases = [
             (clear, "calm", "no ERROR; armed and seeing for 15.0 s"),
             (
-                Verdict { alarms: 2, alarm_time: seconds(3), suppressed: 1, ..clear },
+                Verdict {
+                    alarms: 2,
+                    alarm_time: seconds(3),
+                    suppressed: 1,
+                    ..clear
+                },
                 "ERROR",
                 "2 ERRORs, 3.0 s in all; 1 suppressed contact; armed and seeing for 15.0 s",
             ),
             (
-                Verdict { blind: seconds(5), longest_blind: seconds(2), ..clear },
+                Verdict {
+                    blind: seconds(5),
+                    longest_blind: seconds(2),
+                    ..clear
+                },
                 "BLIND",
                 "no ERROR; armed and seeing for 15.0 s; could not see fully for 5.0 s (12.5%)",
             ),
             (
-                Verdict { seeing: seconds(4), ..clear },
+                Verdict {
+                    seeing: seconds(4),
+                    ..clear
+                },
                 "BLIND",
                 "no ERROR, but it was armed and seeing for 4.0 s only, of 20.0 s armed",
             ),
             (
-                Verdict { seeing: Span::ZERO, ..clear },
+                Verdict {
+                    seeing: Span::ZERO,
+                    ..clear
+                },
                 "BLIND",
                 "no ERROR, but it never had full sight in the 20.0 s that it was armed",
             ),
             (
-                Verdict { seeing: Span::ZERO, armed: Span::ZERO, ..clear },
+                Verdict {
+                    seeing: Span::ZERO,
+                    armed: Span::ZERO,
+                    ..clear
+                },
                 "BLIND",
                 "no ERROR, but it was never armed",
             ),
             (
-                Verdict { uncertain: seconds(1), ..clear },
+                Verdict {
+                    uncertain: seconds(1),
+                    ..clear
+                },
                 "BLIND",
-                "no ERROR; armed and seeing for 15.0 s; 1.0 s depend on what came before the recording's start",
+                "no ERROR; armed and seeing for 15.0 s; 1.0 s depend on what came before the \
+                 recording's start",
             ),
         ];
         for (verdict, colour, sentence) in cases {
-            assert_eq!((verdict.colour(), verdict.sentence(None).as_str()), (colour, sentence));
+            assert_eq!(
+                (verdict.colour(), verdict.sentence(None).as_str()),
+                (colour, sentence)
+            );
         }
     }
 }

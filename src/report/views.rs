@@ -19,7 +19,10 @@ pub(crate) struct Drawn {
 }
 
 pub(super) fn name_of(is_near_miss: bool, number: u32) -> String {
-    format!("{}-{number:03}", if is_near_miss { "near-miss" } else { "event" })
+    format!(
+        "{}-{number:03}",
+        if is_near_miss { "near-miss" } else { "event" }
+    )
 }
 
 pub(crate) struct Views<'a> {
@@ -34,8 +37,18 @@ impl Finding for Views<'_> {
         self.log.forget_closed();
         let now = tick.frame.elapsed;
         let known = self.candidates.len();
-        for event in self.log.open().filter(|event| tick.is_reported && event.is_first_reported_at(now)) {
-            self.candidates.push((Event { start: now, ..event.clone() }, Snapshot::of(tick)));
+        for event in self
+            .log
+            .open()
+            .filter(|event| tick.is_reported && event.is_first_reported_at(now))
+        {
+            self.candidates.push((
+                Event {
+                    start: now,
+                    ..event.clone()
+                },
+                Snapshot::of(tick),
+            ));
         }
         if self.candidates.len() > known {
             self.drop_surplus(now);
@@ -46,7 +59,10 @@ impl Finding for Views<'_> {
 
 impl<'a> Views<'a> {
     pub fn new(params: &'a Params, available: ObstacleInputs) -> Views<'a> {
-        Views { log: EventLog::new(params, available), candidates: Vec::new() }
+        Views {
+            log: EventLog::new(params, available),
+            candidates: Vec::new(),
+        }
     }
 
     /// One that has just started is spared, as the others may yet turn out to be brief waits.
@@ -70,18 +86,29 @@ impl<'a> Views<'a> {
         let mut drawn = Vec::new();
         let mut others = 0;
         for (candidate, snapshot) in &self.candidates {
-            let event = summary.events.iter().find(|event| event.number == candidate.number);
-            let Some(event) = event.filter(|event| !event.is_brief_wait()) else { continue };
+            let event = summary
+                .events
+                .iter()
+                .find(|event| event.number == candidate.number);
+            let Some(event) = event.filter(|event| !event.is_brief_wait()) else {
+                continue;
+            };
             others += usize::from(!event.is_alarm());
             if others <= MAX_OTHER_VIEWS {
                 let picture = view(snapshot, Subject::Event(event), &summary.params);
-                drawn.push(Drawn { name: name_of(false, event.number), picture });
+                drawn.push(Drawn {
+                    name: name_of(false, event.number),
+                    picture,
+                });
             }
         }
         for near_miss in &summary.near_misses {
             if let Some(snapshot) = &near_miss.kept {
                 let picture = view(snapshot, Subject::NearMiss(near_miss), &summary.params);
-                drawn.push(Drawn { name: name_of(true, near_miss.number), picture });
+                drawn.push(Drawn {
+                    name: name_of(true, near_miss.number),
+                    picture,
+                });
             }
         }
         drawn

@@ -14,7 +14,11 @@ pub(crate) struct Distinct<T> {
 
 impl<T> Default for Distinct<T> {
     fn default() -> Self {
-        Distinct { items: Vec::new(), numbers: HashMap::default(), last: 0 }
+        Distinct {
+            items: Vec::new(),
+            numbers: HashMap::default(),
+            last: 0,
+        }
     }
 }
 
@@ -31,7 +35,12 @@ impl<T: Clone + Eq + Hash> Distinct<T> {
     }
 
     /// The value's place in a list that is kept beside this one.
-    pub fn beside<'a, U>(&mut self, item: T, list: &'a mut Vec<U>, make: impl FnOnce() -> U) -> &'a mut U {
+    pub fn beside<'a, U>(
+        &mut self,
+        item: T,
+        list: &'a mut Vec<U>,
+        make: impl FnOnce() -> U,
+    ) -> &'a mut U {
         let number = self.number(item);
         if number == list.len() {
             list.push(make());

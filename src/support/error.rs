@@ -50,7 +50,11 @@ pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;
 
 impl Error {
     pub(crate) fn new(message: impl Into<String>) -> Error {
-        Error { message: message.into(), kind: ErrorKind::Other, source: AssertUnwindSafe(None) }
+        Error {
+            message: message.into(),
+            kind: ErrorKind::Other,
+            source: AssertUnwindSafe(None),
+        }
     }
 
     /// Which kind of error this is.
@@ -60,7 +64,11 @@ impl Error {
 
     /// Gives it a kind, unless it has one from nearer to its cause.
     pub(crate) fn or_kind(self, kind: ErrorKind) -> Error {
-        if self.kind == ErrorKind::Other { Error { kind, ..self } } else { self }
+        if self.kind == ErrorKind::Other {
+            Error { kind, ..self }
+        } else {
+            self
+        }
     }
 
     pub(crate) fn in_settings(self) -> Error {
@@ -68,7 +76,10 @@ impl Error {
     }
 
     pub(crate) fn caused_by(self, source: impl std::error::Error + Send + Sync + 'static) -> Error {
-        Error { source: AssertUnwindSafe(Some(Arc::new(source))), ..self }
+        Error {
+            source: AssertUnwindSafe(Some(Arc::new(source))),
+            ..self
+        }
     }
 
     pub(crate) fn interrupted() -> Error {
@@ -86,9 +97,12 @@ impl Error {
 
     /// Its text with these files by their names alone, as it may stand in results.
     pub(crate) fn without_folders(&self, files: &[impl AsRef<Path>]) -> String {
-        files.iter().map(AsRef::as_ref).fold(self.message.clone(), |text, file| {
-            text.replace(&file.display().to_string(), &file_name(file))
-        })
+        files
+            .iter()
+            .map(AsRef::as_ref)
+            .fold(self.message.clone(), |text, file| {
+                text.replace(&file.display().to_string(), &file_name(file))
+            })
     }
 
     /// Says where the error arose, ahead of its text.
@@ -136,9 +150,11 @@ impl<T, E: std::error::Error + Send + Sync + 'static> FileContext<T> for Result<
     fn writing(self, path: &Path) -> Result<T> {
         self.map_err(|error| {
             let path = path.display();
-            Error::new(format!("cannot write {path}: {error}. Check the free space and permissions there"))
-                .or_kind(ErrorKind::Io)
-                .caused_by(error)
+            Error::new(format!(
+                "cannot write {path}: {error}. Check the free space and permissions there"
+            ))
+            .or_kind(ErrorKind::Io)
+            .caused_by(error)
         })
     }
 }

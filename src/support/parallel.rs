@@ -23,20 +23,30 @@ pub(crate) fn map_in_order<S: Default, R: Send>(
 ) -> Result<()> {
     let threads = threads.clamp(1, count.max(1));
     let queue = Queue {
-        progress: Mutex::new(Progress { claimed: 0, consumed: 0, done: BTreeMap::new(), closed: false }),
+        progress: Mutex::new(Progress {
+            claimed: 0,
+            consumed: 0,
+            done: BTreeMap::new(),
+            closed: false,
+        }),
         changed: Condvar::new(),
         count,
         lead: 2 * threads + SPARE_LEAD,
     };
     std::thread::scope(|scope| {
-        let _close = Closer { queue: &queue, always: true };
+        let _close = Closer {
+            queue: &queue,
+            always: true,
+        };
         for _ in 1..threads {
             // If the system has no more threads to give, the others do the work.
             let _ = std::thread::Builder::new().spawn_scoped(scope, || queue.serve(&work));
         }
         let mut state = S::default();
         for index in 0..count {
-            let Some(result) = queue.take(index, |other| work(&mut state, other)) else { break };
+            let Some(result) = queue.take(index, |other| work(&mut state, other)) else {
+                break;
+            };
             if consume(index, result)?.is_break() {
                 break;
             }
@@ -72,7 +82,10 @@ impl<R> Queue<R> {
     ) -> MutexGuard<'a, Progress<R>> {
         let index = progress.claimed;
         if index >= self.count.min(progress.consumed + self.lead) {
-            return self.changed.wait(progress).unwrap_or_else(PoisonError::into_inner);
+            return self
+                .changed
+                .wait(progress)
+                .unwrap_or_else(PoisonError::into_inner);
         }
         progress.claimed += 1;
         drop(progress);
@@ -84,7 +97,10 @@ impl<R> Queue<R> {
     }
 
     fn serve<S: Default>(&self, work: &impl Fn(&mut S, usize) -> R) {
-        let _close = Closer { queue: self, always: false };
+        let _close = Closer {
+            queue: self,
+            always: false,
+        };
         let mut state = S::default();
         let mut progress = self.lock();
         while !progress.closed && progress.claimed < self.count {
@@ -132,10 +148,17 @@ mod tests {
             let mut seen = Vec::new();
             let consume = |index, square| {
                 seen.push(square);
-                Ok(if index == 499 { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
+                Ok(if index == 499 {
+                    ControlFlow::Break(())
+                } else {
+                    ControlFlow::Continue(())
+                })
             };
             map_in_order(1000, threads, |(): &mut (), index| index * index, consume).unwrap();
-            assert_eq!(seen, (0..500).map(|index| index * index).collect::<Vec<_>>());
+            assert_eq!(
+                seen,
+                (0..500).map(|index| index * index).collect::<Vec<_>>()
+            );
         }
     }
 }

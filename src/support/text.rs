@@ -4,15 +4,24 @@ use std::borrow::Cow;
 use std::path::Path;
 
 /// The candidate that is fewest edits away from `typed`.
-pub(crate) fn nearest<'a>(typed: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+pub(crate) fn nearest<'a>(
+    typed: &str,
+    candidates: impl IntoIterator<Item = &'a str>,
+) -> Option<&'a str> {
     let typed: String = typed.chars().take(200).collect();
-    candidates.into_iter().min_by_key(|candidate| strsim::damerau_levenshtein(&typed, candidate))
+    candidates
+        .into_iter()
+        .min_by_key(|candidate| strsim::damerau_levenshtein(&typed, candidate))
 }
 
 /// " Did you mean `x`?", or nothing if no candidate is near.
-pub(crate) fn did_you_mean<'a>(typed: &str, candidates: impl IntoIterator<Item = &'a str>) -> String {
+pub(crate) fn did_you_mean<'a>(
+    typed: &str,
+    candidates: impl IntoIterator<Item = &'a str>,
+) -> String {
     let near = nearest(typed, candidates).filter(|candidate| is_near(typed, candidate));
-    near.map(|candidate| format!(" Did you mean `{candidate}`?")).unwrap_or_default()
+    near.map(|candidate| format!(" Did you mean `{candidate}`?"))
+        .unwrap_or_default()
 }
 
 /// Whether it could be a slip, or a part of the name.
@@ -31,7 +40,15 @@ pub(crate) fn printable(text: &str) -> Cow<'_, str> {
     if text.bytes().all(|byte| (b' '..=b'~').contains(&byte)) || !text.contains(unsafe_char) {
         return text.into();
     }
-    text.chars().map(|c| if unsafe_char(c) { c.escape_default().to_string() } else { c.into() }).collect()
+    text.chars()
+        .map(|c| {
+            if unsafe_char(c) {
+                c.escape_default().to_string()
+            } else {
+                c.into()
+            }
+        })
+        .collect()
 }
 
 /// "1 frame", "2 frames".
@@ -41,25 +58,40 @@ pub(crate) fn counted(count: impl TryInto<u64>, noun: &str) -> String {
 }
 
 pub(crate) fn listed<T: ToString>(items: impl IntoIterator<Item = T>) -> String {
-    items.into_iter().map(|item| item.to_string()).collect::<Vec<_>>().join(", ")
+    items
+        .into_iter()
+        .map(|item| item.to_string())
+        .collect::<Vec<_>>()
+        .join(", ")
 }
 
 /// As "a, b, c, d, e and 7 more".
 pub(crate) fn first_few(items: &[impl ToString]) -> String {
     const FEW: usize = 5;
     let few = listed(items.iter().take(FEW).map(ToString::to_string));
-    if items.len() > FEW { format!("{few} and {} more", items.len() - FEW) } else { few }
+    if items.len() > FEW {
+        format!("{few} and {} more", items.len() - FEW)
+    } else {
+        few
+    }
 }
 
 /// A short name for some bytes: two CRCs, of them forwards and backwards.
 pub(crate) fn digest(bytes: &[u8]) -> String {
     let backwards: Vec<u8> = bytes.iter().rev().copied().collect();
-    format!("{:08x}{:08x}", crc32fast::hash(bytes), crc32fast::hash(&backwards))
+    format!(
+        "{:08x}{:08x}",
+        crc32fast::hash(bytes),
+        crc32fast::hash(&backwards)
+    )
 }
 
 /// A path's last part, which unlike the whole path may appear in results.
 pub(crate) fn file_name(path: &Path) -> String {
-    path.file_name().unwrap_or(path.as_os_str()).to_string_lossy().into_owned()
+    path.file_name()
+        .unwrap_or(path.as_os_str())
+        .to_string_lossy()
+        .into_owned()
 }
 
 #[cfg(test)]

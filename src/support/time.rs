@@ -29,20 +29,33 @@ impl Time {
     }
 
     pub(crate) fn from_ros(seconds: i64, nanos: i64) -> Time {
-        Time(seconds.saturating_mul(NANOS_PER_SECOND).saturating_add(nanos))
+        Time(
+            seconds
+                .saturating_mul(NANOS_PER_SECOND)
+                .saturating_add(nanos),
+        )
     }
 
     /// As `2026-01-01T14:00:00.1Z`. Unlike 19 digits, this comes through a spreadsheet unchanged.
     pub(crate) fn to_iso(self) -> String {
-        jiff::Timestamp::from_nanosecond(self.0.into()).unwrap_or_default().to_string()
+        jiff::Timestamp::from_nanosecond(self.0.into())
+            .unwrap_or_default()
+            .to_string()
     }
 
     pub(crate) fn from_timestamp(timestamp: jiff::Timestamp) -> Time {
-        Time(timestamp.as_nanosecond().clamp(i64::MIN.into(), i64::MAX.into()) as i64)
+        Time(
+            timestamp
+                .as_nanosecond()
+                .clamp(i64::MIN.into(), i64::MAX.into()) as i64,
+        )
     }
 
     pub(crate) fn to_ros(self) -> (i32, u32) {
-        let seconds = self.0.div_euclid(NANOS_PER_SECOND).clamp(i32::MIN.into(), i32::MAX.into());
+        let seconds = self
+            .0
+            .div_euclid(NANOS_PER_SECOND)
+            .clamp(i32::MIN.into(), i32::MAX.into());
         (seconds as i32, self.0.rem_euclid(NANOS_PER_SECOND) as u32)
     }
 
@@ -54,7 +67,11 @@ impl Time {
     /// The first instant at or after this one that is `phase` past a multiple of `period`.
     pub(crate) fn round_up(self, period: Span, phase: Span) -> Time {
         let late = (i128::from(self.0) - i128::from(phase.0)).rem_euclid(period.0.into()) as i64;
-        if late == 0 { self } else { self + Span(period.0 - late) }
+        if late == 0 {
+            self
+        } else {
+            self + Span(period.0 - late)
+        }
     }
 }
 
@@ -106,7 +123,11 @@ impl fmt::Display for Span {
         let nanos = self.0.unsigned_abs();
         let fraction = format!("{:09}", nanos % NANOS_PER_SECOND as u64);
         let decimals = fraction.trim_end_matches('0').len().max(1);
-        f.pad(&format!("{sign}{}.{}", nanos / NANOS_PER_SECOND as u64, &fraction[..decimals]))
+        f.pad(&format!(
+            "{sign}{}.{}",
+            nanos / NANOS_PER_SECOND as u64,
+            &fraction[..decimals]
+        ))
     }
 }
 
@@ -146,7 +167,10 @@ impl AddAssign for Span {
 impl Mul<u64> for Span {
     type Output = Span;
     fn mul(self, count: u64) -> Span {
-        Span(self.0.saturating_mul(i64::try_from(count).unwrap_or(i64::MAX)))
+        Span(
+            self.0
+                .saturating_mul(i64::try_from(count).unwrap_or(i64::MAX)),
+        )
     }
 }
 

@@ -21,7 +21,9 @@ fn slow_mcap_needs_no_chunks_summary_or_indexes() {
         WriteOptions::new().emit_message_indexes(false),
         WriteOptions::new().emit_chunk_indexes(false),
         WriteOptions::new().emit_statistics(false),
-        WriteOptions::new().repeat_channels(false).repeat_schemas(false),
+        WriteOptions::new()
+            .repeat_channels(false)
+            .repeat_schemas(false),
         WriteOptions::new().chunk_size(Some(1)),
     ];
     let expected = clean(&desk);
@@ -30,7 +32,12 @@ fn slow_mcap_needs_no_chunks_summary_or_indexes() {
         assert!(desk.frames("drive.bin") == expected, "form {index}");
         let topics = desk.run("info drive.bin --json").exits(0).json()["topics"].take();
         assert_eq!(
-            topics.as_array().unwrap().iter().map(|topic| topic["messages"].as_u64().unwrap()).sum::<u64>(),
+            topics
+                .as_array()
+                .unwrap()
+                .iter()
+                .map(|topic| topic["messages"].as_u64().unwrap())
+                .sum::<u64>(),
             messages.len() as u64
         );
     }
@@ -41,9 +48,16 @@ fn a_killed_recorders_log_is_read_and_the_input_gains_no_files() {
     let desk = Desk::new();
     let _recorder = to_sqlite(&drive(), &desk.path("live/drive_0.db3"), "WAL");
     for name in ["drive_0.db3", "drive_0.db3-wal"] {
-        desk.write(&format!("odd?#%/{name}"), fs::read(desk.path("live").join(name)).unwrap());
+        desk.write(
+            &format!("odd?#%/{name}"),
+            fs::read(desk.path("live").join(name)).unwrap(),
+        );
     }
-    drop(to_sqlite(&drive(), &desk.path("closed?#%/drive.db3"), "WAL"));
+    drop(to_sqlite(
+        &drive(),
+        &desk.path("closed?#%/drive.db3"),
+        "WAL",
+    ));
     for folder in ["odd?#%", "closed?#%"] {
         let before = files(&desk.path(folder));
         let writable = fs::metadata(desk.path(folder)).unwrap().permissions();
@@ -59,7 +73,11 @@ fn a_killed_recorders_log_is_read_and_the_input_gains_no_files() {
 fn write_splits(desk: &Desk, folder: &str, count: usize) {
     let messages = drive();
     for (number, part) in messages.chunks(messages.len().div_ceil(count)).enumerate() {
-        drop(to_sqlite(part, &desk.path(&format!("{folder}/drive_{number}.db3")), "OFF"));
+        drop(to_sqlite(
+            part,
+            &desk.path(&format!("{folder}/drive_{number}.db3")),
+            "OFF",
+        ));
     }
 }
 
@@ -71,7 +89,8 @@ fn splits_are_one_recording_whatever_their_metadata_says() {
     assert!(desk.frames("bag") == expected);
     desk.write(
         "bag/metadata.yaml",
-        "rosbag2_bagfile_information: {storage_identifier: mcap, relative_file_paths: [old/drive_0.db3]}",
+        "rosbag2_bagfile_information: {storage_identifier: mcap, relative_file_paths: \
+         [old/drive_0.db3]}",
     );
     assert!(desk.frames("bag") == expected);
     desk.write("bag/metadata.yaml", "{{{ not YAML");
@@ -83,12 +102,17 @@ fn a_missing_split_is_a_loss() {
     let desk = Desk::new();
     write_splits(&desk, "bag", 3);
     fs::remove_file(desk.path("bag/drive_1.db3")).unwrap();
-    desk.run("replay bag").exits(3).says("missing between drive_0.db3 and drive_2.db3");
+    desk.run("replay bag")
+        .exits(3)
+        .says("missing between drive_0.db3 and drive_2.db3");
     desk.write(
         "bag/metadata.yaml",
-        "rosbag2_bagfile_information: {relative_file_paths: [drive_0.db3, drive_1.db3, drive_2.db3]}",
+        "rosbag2_bagfile_information: {relative_file_paths: [drive_0.db3, drive_1.db3, \
+         drive_2.db3]}",
     );
-    desk.run("replay bag").exits(3).says("drive_1.db3 is listed in metadata.yaml but missing");
+    desk.run("replay bag")
+        .exits(3)
+        .says("drive_1.db3 is listed in metadata.yaml but missing");
 }
 
 #[test]
@@ -98,13 +122,22 @@ fn numbered_files_that_do_not_follow_on_are_several_recordings() {
     desk.copy(DRIVE, "drives/run_1.mcap");
     desk.copy(DRIVE, "drives/monday/run_0.mcap");
     desk.copy(DRIVE, "drives/monday/other.mcap");
-    let summaries = desk.run("replay drives --out out --json --no-report").exits(0).json();
-    let names: Vec<_> =
-        summaries.as_array().unwrap().iter().map(|summary| summary["recording"].as_str().unwrap()).collect();
+    let summaries = desk
+        .run("replay drives --out out --json --no-report")
+        .exits(0)
+        .json();
+    let names: Vec<_> = summaries
+        .as_array()
+        .unwrap()
+        .iter()
+        .map(|summary| summary["recording"].as_str().unwrap())
+        .collect();
     assert_eq!(names, ["run_0", "run_1", "monday/other", "monday/run_0"]);
     assert!(desk.read("out/run_0/frames.csv") == desk.read("out/monday/other/frames.csv"));
     desk.write("drives/broken.mcap", "not a recording");
-    desk.run("replay drives --out out --no-report").exits(3).says("broken.mcap");
+    desk.run("replay drives --out out --no-report")
+        .exits(3)
+        .says("broken.mcap");
 }
 
 #[test]
@@ -114,14 +147,21 @@ fn what_cannot_be_read_is_refused_by_name() {
     desk.run("replay old.bag").exits(2).says("ROS 1");
     let changed = |change: fn(&mut Message)| {
         let mut messages = drive();
-        messages.iter_mut().filter(|message| message.topic.ends_with("pointcloud")).for_each(change);
+        messages
+            .iter_mut()
+            .filter(|message| message.topic.ends_with("pointcloud"))
+            .for_each(change);
         desk.write("drive.mcap", to_mcap(&messages));
         desk.run("replay drive.mcap").exits(2)
     };
     changed(|message| message.encoding = "protobuf".into()).says("protobuf");
-    changed(|message| message.type_name = "point_cloud_interfaces/msg/CompressedPointCloud2".into())
-        .says("Cloudini");
-    desk.run("info drive.mcap").exits(0).says("cannot be replayed");
+    changed(|message| {
+        message.type_name = "point_cloud_interfaces/msg/CompressedPointCloud2".into()
+    })
+    .says("Cloudini");
+    desk.run("info drive.mcap")
+        .exits(0)
+        .says("cannot be replayed");
     desk.run("replay drive.mcap --profile autoware").exits(0);
 }
 
@@ -137,7 +177,10 @@ fn an_unused_topic_is_neither_parsed_nor_read() {
     };
     messages.splice(0..0, [camera.clone(), camera]);
     let mut bytes = to_mcap(&messages);
-    let inside = bytes.windows(64).position(|window| window == [0xab; 64]).unwrap();
+    let inside = bytes
+        .windows(64)
+        .position(|window| window == [0xab; 64])
+        .unwrap();
     bytes[inside] = 0;
     desk.write("drive.mcap", bytes);
     assert!(desk.frames("drive.mcap") == clean(&desk));
@@ -156,9 +199,14 @@ fn info_tells_roles_clock_tree_and_gaps() {
         .says("drive can be replayed")
         .says("Clock      log, as")
         .says("  map\n    base_link (moving)\n      lidar (static)");
-    run.says("objects is silent from 1.9 to 5.0 s").says("pointcloud  (none)").says("no obstacle cloud");
+    run.says("objects is silent from 1.9 to 5.0 s")
+        .says("pointcloud  (none)")
+        .says("no obstacle cloud");
     let info = desk.run("info drive.mcap --json").json();
-    assert_eq!(info["end_time_ns"].as_u64().unwrap() - info["start_time_ns"].as_u64().unwrap(), 9 * SECOND);
+    assert_eq!(
+        info["end_time_ns"].as_u64().unwrap() - info["start_time_ns"].as_u64().unwrap(),
+        9 * SECOND
+    );
 }
 
 #[test]

@@ -11,21 +11,37 @@ fn slow_every_event_becomes_a_scenario_that_passes() {
             "--profile autoware --set surround.pointcloud.enable_check=true",
         ),
         ("@tests/data/containers/sim-time.mcap", ""),
-        ("@tests/data/containers/two-clouds.mcap", "--topic pointcloud=/left/points"),
-        ("@tests/data/containers/sqlite-zstd-message", "--set vehicle.wheel_base=3"),
+        (
+            "@tests/data/containers/two-clouds.mcap",
+            "--topic pointcloud=/left/points",
+        ),
+        (
+            "@tests/data/containers/sqlite-zstd-message",
+            "--set vehicle.wheel_base=3",
+        ),
     ];
     let mut clips = 0;
     for (recording, flags) in drives {
         desk.frames(&format!("{recording} {flags}"));
-        for event in desk.table("out/events.csv").iter().filter(|event| event["kind"] != "BLIND").take(3) {
-            desk.run(&format!("clip {recording} {flags} --event {} --out scenarios", event["event"]))
-                .exits(0)
-                .says("Verified");
+        for event in desk
+            .table("out/events.csv")
+            .iter()
+            .filter(|event| event["kind"] != "BLIND")
+            .take(3)
+        {
+            desk.run(&format!(
+                "clip {recording} {flags} --event {} --out scenarios",
+                event["event"]
+            ))
+            .exits(0)
+            .says("Verified");
             clips += 1;
         }
     }
     assert!(clips >= 8);
-    desk.run("test --update").exits(0).says(&format!("{clips} passed"));
+    desk.run("test --update")
+        .exits(0)
+        .says(&format!("{clips} passed"));
     desk.run("test").exits(0);
 }
 
@@ -33,8 +49,16 @@ fn slow_every_event_becomes_a_scenario_that_passes() {
 fn slow_the_lead_in_grows_until_the_decisions_are_the_same() {
     let desk = Desk::new();
     let pops_up = "{label: unknown, box: [1, 1], x: 4.2, y: 0, from: 20}";
-    desk.synth("drive.mcap", &format!("{{duration: 40, ego: [{{speed: 1}}], objects: [{pops_up}], streams: {{camera: {{rate: 1, bytes: 9}}}}}}"));
-    desk.run("clip drive.mcap --start 29 --end 31 --out . --name late").exits(0).says("12.0 s of lead-in");
+    desk.synth(
+        "drive.mcap",
+        &format!(
+            "{{duration: 40, ego: [{{speed: 1}}], objects: [{pops_up}], streams: {{camera: \
+             {{rate: 1, bytes: 9}}}}}}"
+        ),
+    );
+    desk.run("clip drive.mcap --start 29 --end 31 --out . --name late")
+        .exits(0)
+        .says("12.0 s of lead-in");
     let states = |frames: String| {
         rows(&frames)
             .iter()
@@ -42,9 +66,24 @@ fn slow_the_lead_in_grows_until_the_decisions_are_the_same() {
             .collect::<Vec<_>>()
     };
     let expected = states(desk.frames("drive.mcap --start 29 --end 31"));
-    assert!(states(desk.frames("late.mcap")).windows(expected.len()).any(|run| run == expected));
-    assert!(!desk.run("info late.mcap").exits(0).says("/tf_static").text.contains("camera"));
+    assert!(
+        states(desk.frames("late.mcap"))
+            .windows(expected.len())
+            .any(|run| run == expected)
+    );
+    assert!(
+        !desk
+            .run("info late.mcap")
+            .exits(0)
+            .says("/tf_static")
+            .text
+            .contains("camera")
+    );
     desk.edit("late.yaml", "count: 1", "count: 0");
-    desk.run("clip drive.mcap --start 29 --end 31 --out . --name late").exits(2).says("exists and differs");
-    desk.run("clip drive.mcap --event 9 --out .").exits(2).says("no event 9");
+    desk.run("clip drive.mcap --start 29 --end 31 --out . --name late")
+        .exits(2)
+        .says("exists and differs");
+    desk.run("clip drive.mcap --event 9 --out .")
+        .exits(2)
+        .says("no event 9");
 }

@@ -13,15 +13,27 @@ const MILLI: u64 = SECOND / 1000;
 fn with_clock(messages: &[Message], leads: &[u64]) -> Vec<Message> {
     let clock = |message: &Message, lead: u64| {
         let time = message.time + lead;
-        let data =
-            [[0, 1, 0, 0], ((time / SECOND) as u32).to_le_bytes(), ((time % SECOND) as u32).to_le_bytes()]
-                .concat();
+        let data = [
+            [0, 1, 0, 0],
+            ((time / SECOND) as u32).to_le_bytes(),
+            ((time % SECOND) as u32).to_le_bytes(),
+        ]
+        .concat();
         let topic = "/clock".into();
         let type_name = "rosgraph_msgs/msg/Clock".into();
-        Message { topic, type_name, schema: Vec::new(), data, ..message.clone() }
+        Message {
+            topic,
+            type_name,
+            schema: Vec::new(),
+            data,
+            ..message.clone()
+        }
     };
     let with_values = |message: &Message| {
-        let values = leads.iter().filter(|_| message.topic == "/tf").map(|&lead| clock(message, lead));
+        let values = leads
+            .iter()
+            .filter(|_| message.topic == "/tf")
+            .map(|&lead| clock(message, lead));
         values.chain([message.clone()]).collect::<Vec<_>>()
     };
     messages.iter().flat_map(with_values).collect()
@@ -50,7 +62,10 @@ fn a_recorder_that_is_a_little_off_changes_no_alarm() {
             (Some("ERROR 8."), "stamp".into())
         );
     }
-    desk.write("d.mcap", to_mcap(&changed(&messages, |message| message.time += 100 * MILLI)));
+    desk.write(
+        "d.mcap",
+        to_mcap(&changed(&messages, |message| message.time += 100 * MILLI)),
+    );
     desk.run("replay d.mcap --out out").never_says("--clock");
     assert_eq!(clock_kind(&desk), "log");
 }
@@ -62,30 +77,45 @@ fn a_slow_simulator_goes_by_its_clock_and_a_second_publisher_is_passed_over() {
     let year = 31_536_000 * SECOND;
     let start = messages[0].time;
     for leads in [&[0][..], &[year, 0], &[0, year], &[0, 3 * SECOND]] {
-        let slow =
-            changed(&with_clock(&messages, leads), |message| message.time += (message.time - start) / 32);
+        let slow = changed(&with_clock(&messages, leads), |message| {
+            message.time += (message.time - start) / 32
+        });
         desk.write("d.mcap", to_mcap(&slow));
         assert_eq!(
             (desk.alarms("d.mcap"), clock_kind(&desk)),
             (INCIDENT_ALARMS.map(String::from).into(), "sim".into())
         );
-        assert_eq!(desk.run("replay d.mcap").text.contains("second publisher"), leads.len() > 1);
+        assert_eq!(
+            desk.run("replay d.mcap").text.contains("second publisher"),
+            leads.len() > 1
+        );
     }
     desk.write(
         "d.mcap",
-        to_mcap(&changed(&with_clock(&messages, &[year]), |message| message.time += 900 * SECOND)),
+        to_mcap(&changed(&with_clock(&messages, &[year]), |message| {
+            message.time += 900 * SECOND
+        })),
     );
-    desk.run("replay d.mcap --out out").says("1 ERROR").says("/clock is 31535999.").says("--clock sim");
+    desk.run("replay d.mcap --out out")
+        .says("1 ERROR")
+        .says("/clock is 31535999.")
+        .says("--clock sim");
     assert_eq!(clock_kind(&desk), "stamp");
 }
 
 #[test]
 fn neither_chunks_nor_unused_inputs_sway_the_choice_of_clock() {
     let desk = Desk::new();
-    desk.synth("d.mcap", "{duration: 3, streams: {odometry: {rate: 2}, pointcloud: {latency: 2, rate: 50}}}");
+    desk.synth(
+        "d.mcap",
+        "{duration: 3, streams: {odometry: {rate: 2}, pointcloud: {latency: 2, rate: 50}}}",
+    );
     let messages = read(&desk.path("d.mcap"));
     for size in [1, 3000, 1 << 20] {
-        desk.write("d.mcap", to_mcap_with(&messages, WriteOptions::new().chunk_size(Some(size))));
+        desk.write(
+            "d.mcap",
+            to_mcap_with(&messages, WriteOptions::new().chunk_size(Some(size))),
+        );
         for profile in ["documented", "autoware"] {
             desk.frames(&format!("d.mcap --profile {profile}"));
             assert_eq!(clock_kind(&desk), "log");
@@ -98,12 +128,21 @@ fn a_system_clock_that_is_set_back_keeps_the_order_written() {
     let desk = Desk::new();
     let messages = incident(&desk);
     let step = messages[0].time + 7 * SECOND;
-    let set_back =
-        |by| changed(&messages, |message| message.time -= if message.time >= step { by * SECOND } else { 0 });
+    let set_back = |by| {
+        changed(&messages, |message| {
+            message.time -= if message.time >= step { by * SECOND } else { 0 }
+        })
+    };
     let far = set_back(6);
-    let at_step = messages.iter().position(|message| message.time >= step).unwrap();
+    let at_step = messages
+        .iter()
+        .position(|message| message.time >= step)
+        .unwrap();
     desk.write("chunks.mcap", to_mcap(&far));
-    desk.write("loose.mcap", to_mcap_with(&far, WriteOptions::new().use_chunks(false)));
+    desk.write(
+        "loose.mcap",
+        to_mcap_with(&far, WriteOptions::new().use_chunks(false)),
+    );
     drop(to_sqlite(&far, &desk.path("rows.db3"), "OFF"));
     let hour = set_back(3600);
     desk.write("bag/d_0.mcap", to_mcap(&hour[..at_step]));
@@ -111,10 +150,13 @@ fn a_system_clock_that_is_set_back_keeps_the_order_written() {
     desk.write("bag/metadata.yaml", "");
     for recording in ["chunks.mcap", "loose.mcap", "rows.db3", "bag"] {
         let run = desk.run(&format!("replay {recording} --out out")).exits(0);
-        run.says("1 STOP, 2.9 s").says("1 ERROR, 5.7 s").says("set back 1 time");
+        run.says("1 STOP, 2.9 s")
+            .says("1 ERROR, 5.7 s")
+            .says("set back 1 time");
         assert_eq!(desk.json("out/summary.json")["metrics"]["segments"], 2);
     }
-    desk.run("clip chunks.mcap --start 8 --end 9 --out clips").exits(0);
+    desk.run("clip chunks.mcap --start 8 --end 9 --out clips")
+        .exits(0);
     desk.write("near.mcap", to_mcap(&set_back(2)));
     desk.run("replay near.mcap")
         .exits(0)
@@ -131,17 +173,28 @@ fn a_sensors_offset_is_named_and_no_mount_is_advised() {
         }
     };
     desk.write("d.mcap", to_mcap(&changed(&incident(&desk), late)));
-    desk.run("replay d.mcap").exits(0).says("37 s behind").never_says("--static-tf");
+    desk.run("replay d.mcap")
+        .exits(0)
+        .says("37 s behind")
+        .never_says("--static-tf");
 }
 
 #[test]
 fn a_lookup_that_can_be_answered_at_once_does_not_look_ahead() {
     let desk = Desk::new();
-    desk.run("replay @tests/data/faults/clock-zero-stamps.mcap").exits(0).says("1 ERROR");
-    desk.synth("d.mcap", "{duration: 12, streams: {objects: {dropouts: [[1.05, 13]]}}}");
+    desk.run("replay @tests/data/faults/clock-zero-stamps.mcap")
+        .exits(0)
+        .says("1 ERROR");
+    desk.synth(
+        "d.mcap",
+        "{duration: 12, streams: {objects: {dropouts: [[1.05, 13]]}}}",
+    );
     desk.frames("d.mcap");
-    let sights: Vec<String> =
-        desk.table("out/frames.csv").iter().map(|frame| frame["surround_sight"].clone()).collect();
+    let sights: Vec<String> = desk
+        .table("out/frames.csv")
+        .iter()
+        .map(|frame| frame["surround_sight"].clone())
+        .collect();
     assert_eq!(sights[110..112], ["stale", "no_transform"]);
     desk.run("replay d.mcap --fail-on blind")
         .exits(1)

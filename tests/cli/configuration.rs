@@ -9,26 +9,66 @@ const VEHICLE: &str = "vehicle_info.param.yaml";
 
 /// One node's whole file as a release has it, with one value that tells the copies apart.
 fn node_file(desk: &Desk, profile: &str, node: &str, set: &str) -> String {
-    let all = desk.run(&format!("params --config none --profile {profile} --set {set}")).exits(0).stdout;
-    let section = all.split("\n\n").find_map(|section| section.strip_prefix(node)).unwrap();
-    let own: Vec<&str> = section.lines().filter(|line| !line.contains("not the nodes' own")).collect();
+    let all = desk
+        .run(&format!(
+            "params --config none --profile {profile} --set {set}"
+        ))
+        .exits(0)
+        .stdout;
+    let section = all
+        .split("\n\n")
+        .find_map(|section| section.strip_prefix(node))
+        .unwrap();
+    let own: Vec<&str> = section
+        .lines()
+        .filter(|line| !line.contains("not the nodes' own"))
+        .collect();
     format!("/**{}\n", own.join("\n"))
 }
 
 /// A launch package's two files, and the nodes' own copies with other values.
 fn write_nodes(desk: &Desk, profile: &str, planning: &str, control: &str) {
     let surround = |time| {
-        node_file(desk, profile, "surround_obstacle_checker", &format!("surround.state_clear_time={time}"))
+        node_file(
+            desk,
+            profile,
+            "surround_obstacle_checker",
+            &format!("surround.state_clear_time={time}"),
+        )
     };
-    let collision =
-        |gap| node_file(desk, profile, "collision_detector", &format!("collision.collision_distance={gap}"));
-    desk.write(&format!("{planning}/motion_planning/surround_obstacle_checker/{SURROUND}"), surround(0.7));
-    desk.write(&format!("{control}/autoware_collision_detector/{COLLISION}"), collision(0.3));
-    let shelf =
-        if planning.contains("share") { "ws/install/share" } else { "ws/src/universe/autoware_universe" };
-    desk.write(&format!("{shelf}/autoware_surround_obstacle_checker/config/{SURROUND}"), surround(9.0));
-    desk.write(&format!("{shelf}/autoware_collision_detector/config/{COLLISION}"), collision(0.9));
-    desk.write(&format!("{shelf}/autoware_vehicle_info_utils/config/{VEHICLE}"), "wheel_base: 9.0");
+    let collision = |gap| {
+        node_file(
+            desk,
+            profile,
+            "collision_detector",
+            &format!("collision.collision_distance={gap}"),
+        )
+    };
+    desk.write(
+        &format!("{planning}/motion_planning/surround_obstacle_checker/{SURROUND}"),
+        surround(0.7),
+    );
+    desk.write(
+        &format!("{control}/autoware_collision_detector/{COLLISION}"),
+        collision(0.3),
+    );
+    let shelf = if planning.contains("share") {
+        "ws/install/share"
+    } else {
+        "ws/src/universe/autoware_universe"
+    };
+    desk.write(
+        &format!("{shelf}/autoware_surround_obstacle_checker/config/{SURROUND}"),
+        surround(9.0),
+    );
+    desk.write(
+        &format!("{shelf}/autoware_collision_detector/config/{COLLISION}"),
+        collision(0.9),
+    );
+    desk.write(
+        &format!("{shelf}/autoware_vehicle_info_utils/config/{VEHICLE}"),
+        "wheel_base: 9.0",
+    );
 }
 
 fn write_version(desk: &Desk, package: &str, version: &str) {
@@ -48,7 +88,12 @@ fn write_vehicle(desk: &Desk, folder: &str, model: &str, wheel_base: f64) {
 fn workspace(profile: &str, version: &str) -> Desk {
     let desk = Desk::new();
     let launch = "ws/src/launcher/autoware_launch/autoware_launch";
-    write_nodes(&desk, profile, &format!("{launch}/config/planning"), &format!("{launch}/config/control"));
+    write_nodes(
+        &desk,
+        profile,
+        &format!("{launch}/config/planning"),
+        &format!("{launch}/config/control"),
+    );
     write_version(&desk, launch, version);
     write_vehicle(&desk, "ws/src/vehicle/bus_launch", "bus", 5.0);
     desk
@@ -90,7 +135,12 @@ fn release_0_53_has_its_files_in_packages_of_their_own() {
         "ws/src/autoware_launch/autoware_control_config/config",
     );
     write_version(&desk, "ws/src/autoware_launch/autoware_launch", "0.53.0");
-    write_vehicle(&desk, "ws/src/autoware_launch/vehicle/bus_launch", "bus", 5.0);
+    write_vehicle(
+        &desk,
+        "ws/src/autoware_launch/vehicle/bus_launch",
+        "bus",
+        5.0,
+    );
     finds_the_launched_files(&desk, "ws", "autoware-2026.08");
     desk.run("params --params ws").says("0.53.0 is unchecked");
 }
@@ -110,12 +160,19 @@ fn an_install_tree_is_read_through_its_links_and_loops() {
     desk.write("ws/install/COLCON_IGNORE", "");
     write_vehicle(&desk, "elsewhere", "bus", 5.0);
     write_vehicle(&desk, "unrelated", "van", 3.0);
-    let link =
-        |target: &str, name: &str| std::os::unix::fs::symlink(desk.path(target), desk.path(name)).unwrap();
-    link("elsewhere/bus_description", "ws/install/share/bus_description");
+    let link = |target: &str, name: &str| {
+        std::os::unix::fs::symlink(desk.path(target), desk.path(name)).unwrap()
+    };
+    link(
+        "elsewhere/bus_description",
+        "ws/install/share/bus_description",
+    );
     link("ws", "ws/install/share/loop");
     link("", "ws/install/above");
-    link("elsewhere/bus_description", "elsewhere/bus_description/again");
+    link(
+        "elsewhere/bus_description",
+        "elsewhere/bus_description/again",
+    );
     for folder in ["ws", "ws/install"] {
         finds_the_launched_files(&desk, folder, "autoware-0.47");
     }
@@ -126,27 +183,47 @@ fn what_is_ambiguous_in_a_workspace_is_an_error_or_a_warning() {
     let desk = workspace("autoware-0.47", "0.47.1");
     let params = |flags: &str| desk.run(&format!("params --params ws {flags}"));
     write_vehicle(&desk, "ws/src/vehicle/twin_launch", "twin", 5.0);
-    params("").exits(0).says("the folder's others have the same size");
+    params("")
+        .exits(0)
+        .says("the folder's others have the same size");
     write_vehicle(&desk, "ws/src/vehicle/van_launch", "van", 3.0);
-    params("").exits(2).says("bus (7.10 m by 1.90 m)").says("van (5.10 m").says("--vehicle");
+    params("")
+        .exits(2)
+        .says("bus (7.10 m by 1.90 m)")
+        .says("van (5.10 m")
+        .says("--vehicle");
     params("--vehicle van").exits(0).says("wheel_base: 3.0");
     params("--vehicle vna").exits(2).says("bus, twin, van");
     desk.write("mine.yaml", "wheel_base: 4.0");
-    params("--params mine.yaml").exits(0).says("wheel_base: 4.0");
-    desk.run("params --vehicle van").exits(2).says("--params FOLDER");
+    params("--params mine.yaml")
+        .exits(0)
+        .says("wheel_base: 4.0");
+    desk.run("params --vehicle van")
+        .exits(2)
+        .says("--params FOLDER");
 
     write_vehicle(&desk, "ws/install/van_description/share", "van", 3.5);
-    params("--vehicle van").exits(0).says("wheel_base: 3.0").says("has other values than");
-    let preset = "launch:\n- arg: {name: launch_surround_obstacle_checker, default: \"false\"}\n- arg: {name: launch_collision_detector, default: \"true\"}";
+    params("--vehicle van")
+        .exits(0)
+        .says("wheel_base: 3.0")
+        .says("has other values than");
+    let preset = "launch:\n- arg: {name: launch_surround_obstacle_checker, default: \"false\"}\n- \
+                  arg: {name: launch_collision_detector, default: \"true\"}";
     desk.write(
-        "ws/src/launcher/autoware_launch/autoware_launch/config/planning/preset/default_preset.yaml",
+        "ws/src/launcher/autoware_launch/autoware_launch/config/planning/preset/default_preset.\
+         yaml",
         preset,
     );
     params("--vehicle van")
         .says("launch_surround_obstacle_checker: false")
         .never_says("launch_collision_detector");
-    desk.write(&format!("ws/src/fork_launch/config/control/{COLLISION}"), "collision_distance: 0.5");
-    params("--vehicle van").exits(2).says("nothing says which the vehicle loads");
+    desk.write(
+        &format!("ws/src/fork_launch/config/control/{COLLISION}"),
+        "collision_distance: 0.5",
+    );
+    params("--vehicle van")
+        .exits(2)
+        .says("nothing says which the vehicle loads");
 }
 
 #[test]
@@ -165,13 +242,25 @@ fn a_plain_folder_gives_its_files_but_not_its_mirror_box() {
         .says("Passed over: typo.yaml")
         .says("as an assumption")
         .never_says("offset: 2.2");
-    desk.run("params --params plain/mirror.param.yaml").exits(0).says("min_longitudinal_offset: 2.2");
-    desk.edit("plain/mirror.param.yaml", "negative: true", "negative: false");
-    desk.run("params --params plain/mirror.param.yaml").exits(2).says("negative: true");
+    desk.run("params --params plain/mirror.param.yaml")
+        .exits(0)
+        .says("min_longitudinal_offset: 2.2");
+    desk.edit(
+        "plain/mirror.param.yaml",
+        "negative: true",
+        "negative: false",
+    );
+    desk.run("params --params plain/mirror.param.yaml")
+        .exits(2)
+        .says("negative: true");
     desk.write("plain/other.yaml", "collision_distance: 0.2");
-    desk.run("params --params plain").exits(2).says("different values for `collision.collision_distance`");
+    desk.run("params --params plain")
+        .exits(2)
+        .says("different values for `collision.collision_distance`");
     desk.write("empty/readme.txt", "");
-    desk.run("params --params empty").exits(2).says("holds none of");
+    desk.run("params --params empty")
+        .exits(2)
+        .says("holds none of");
 }
 
 #[test]
@@ -189,26 +278,40 @@ fn a_release_has_many_names() {
             .says(&format!("# Profile: autoware-{profile}\n"))
             .never_says("warning");
     }
-    desk.run("params --profile autoware-2.0.0").exits(0).says("unchecked");
-    desk.run("params --profile autoware-1.2").exits(2).says("package.xml");
-    desk.run("params --profile autoware-2024.01").exits(0).says("warning: From September 2023");
+    desk.run("params --profile autoware-2.0.0")
+        .exits(0)
+        .says("unchecked");
+    desk.run("params --profile autoware-1.2")
+        .exits(2)
+        .says("package.xml");
+    desk.run("params --profile autoware-2024.01")
+        .exits(0)
+        .says("warning: From September 2023");
     desk.write("checker.yaml", "profile: 0.40");
-    desk.run("params").exits(0).says("# Profile: autoware-0.38\n");
-    desk.run("params --config none").exits(0).says("follows Autoware's design pages");
+    desk.run("params")
+        .exits(0)
+        .says("# Profile: autoware-0.38\n");
+    desk.run("params --config none")
+        .exits(0)
+        .says("follows Autoware's design pages");
 }
 
 /// A car 0.7 m ahead of the default vehicle, which a longer one touches.
 fn mixed_fleet() -> Desk {
     let desk = Desk::new();
     for (name, speed) in [("d/bus/run.mcap", 5), ("d/car/run.mcap", 6)] {
-        let ahead =
-            "{label: car, box: [4, 2], x: 9, y: 0, to: 1}, {label: car, box: [4, 2], x: 6.5, y: 0, from: 1}";
-        desk.synth(name, &format!("{{duration: 4, ego: [{{speed: {speed}}}], objects: [{ahead}]}}"));
+        let ahead = "{label: car, box: [4, 2], x: 9, y: 0, to: 1}, {label: car, box: [4, 2], x: \
+                     6.5, y: 0, from: 1}";
+        desk.synth(
+            name,
+            &format!("{{duration: 4, ego: [{{speed: {speed}}}], objects: [{ahead}]}}"),
+        );
     }
     desk.write("config/bus.yaml", "wheel_base: 5.0");
     desk.write(
         "checker.yaml",
-        "profile: autoware-0.47\nrecordings:\n- {match: d/bus/**, params: config/bus.yaml, profile: 0.45}",
+        "profile: autoware-0.47\nrecordings:\n- {match: d/bus/**, params: config/bus.yaml, \
+         profile: 0.45}",
     );
     desk
 }
@@ -222,22 +325,39 @@ fn a_project_file_gives_each_recording_its_own_settings() {
         .says("profiles autoware-0.45, autoware-0.47")
         .says("with those for d/bus/**")
         .never_says("warning");
-    assert_eq!(desk.json("out/bus/run/summary.json")["parameter_origins"]["vehicle.wheel_base"], "bus.yaml");
-    assert!(desk.read("out/bus/run/report.html").contains("<td>bus.yaml</td>"));
-    desk.run("replay d --out flag --no-report --set vehicle.wheel_base=2.79").exits(0).says("no ERROR");
+    assert_eq!(
+        desk.json("out/bus/run/summary.json")["parameter_origins"]["vehicle.wheel_base"],
+        "bus.yaml"
+    );
+    assert!(
+        desk.read("out/bus/run/report.html")
+            .contains("<td>bus.yaml</td>")
+    );
+    desk.run("replay d --out flag --no-report --set vehicle.wheel_base=2.79")
+        .exits(0)
+        .says("no ERROR");
     desk.run("replay d --out none --no-report --config none")
         .exits(0)
         .says("no ERROR")
         .never_says("checker.yaml");
-    desk.run("params d/bus/run.mcap").exits(0).says("wheel_base: 5.0");
+    desk.run("params d/bus/run.mcap")
+        .exits(0)
+        .says("wheel_base: 5.0");
 
-    let sweep = "sweep d --grid collision.collision_distance=0.1,1 --out swept --no-report --resume";
-    let errors =
-        || desk.table("swept/sweep.csv").iter().map(|row| row["error_events"].clone()).collect::<Vec<_>>();
+    let sweep =
+        "sweep d --grid collision.collision_distance=0.1,1 --out swept --no-report --resume";
+    let errors = || {
+        desk.table("swept/sweep.csv")
+            .iter()
+            .map(|row| row["error_events"].clone())
+            .collect::<Vec<_>>()
+    };
     desk.run(sweep).exits(0);
     assert_eq!(errors(), ["1", "2"]);
     desk.write("config/bus.yaml", "wheel_base: 2.0");
-    desk.run(sweep).exits(0).says("1 of 2 recordings were already done");
+    desk.run(sweep)
+        .exits(0)
+        .says("1 of 2 recordings were already done");
     assert_eq!(errors(), ["0", "1"]);
 }
 
@@ -248,10 +368,13 @@ fn what_is_handed_on_needs_no_project_file() {
         .exits(0)
         .says("profile autoware-0.45");
     desk.write("checker.yaml", "set: {vehicle.wheel_base: 1.0}");
-    desk.run("test scenarios --update").exits(0).never_says("checker.yaml");
+    desk.run("test scenarios --update")
+        .exits(0)
+        .never_says("checker.yaml");
     desk.write(
         "folder.yaml",
-        "recording: d/bus/run.mcap\nprofile: 0.47\nparams: config\nexpect: [{events: ERROR, count: 1}]",
+        "recording: d/bus/run.mcap\nprofile: 0.47\nparams: config\nexpect: [{events: ERROR, \
+         count: 1}]",
     );
     desk.run("test folder.yaml --update").exits(0);
 }
@@ -260,7 +383,11 @@ fn what_is_handed_on_needs_no_project_file() {
 fn a_project_file_is_found_above_and_its_faults_are_named() {
     let desk = mixed_fleet();
     let mut command = assert_cmd::Command::new(env!("CARGO_BIN_EXE_checker"));
-    let output = command.current_dir(desk.path("d/bus")).args(["params", "run.mcap"]).output().unwrap();
+    let output = command
+        .current_dir(desk.path("d/bus"))
+        .args(["params", "run.mcap"])
+        .output()
+        .unwrap();
     assert!(String::from_utf8_lossy(&output.stdout).contains("wheel_base: 5.0"));
     for (text, cure) in [
         ("profil: autoware", "profile"),
@@ -270,7 +397,10 @@ fn a_project_file_is_found_above_and_its_faults_are_named() {
         ("version: 2", "newer version"),
     ] {
         desk.write("checker.yaml", text);
-        desk.run("replay d").exits(2).says("checker.yaml").says(cure);
+        desk.run("replay d")
+            .exits(2)
+            .says("checker.yaml")
+            .says(cure);
     }
 }
 
@@ -281,11 +411,20 @@ fn parameter_event(second: u64, node: &str, name: &str, value: f64, is_declared:
     for has_it in [is_declared, !is_declared, false] {
         cdr.count(has_it.into());
         if has_it {
-            cdr.text(name).put([3]).put([0]).put([0; 8]).put(value.to_le_bytes()).text("");
+            cdr.text(name)
+                .put([3])
+                .put([0])
+                .put([0; 8])
+                .put(value.to_le_bytes())
+                .text("");
             cdr.count(0).count(0).count(0).count(0).count(0);
         }
     }
-    cdr.message("/parameter_events", "rcl_interfaces/msg/ParameterEvent", (1_767_276_000 + second) * SECOND)
+    cdr.message(
+        "/parameter_events",
+        "rcl_interfaces/msg/ParameterEvent",
+        (1_767_276_000 + second) * SECOND,
+    )
 }
 
 fn with_events(desk: &Desk, name: &str, events: Vec<Message>) {
@@ -304,22 +443,40 @@ fn a_parameter_that_is_set_during_the_drive_is_named_in_every_copy() {
         "d/car/run.mcap",
         vec![
             parameter_event(1, "/planning/surround_obstacle_checker", margin, 0.2, false),
-            parameter_event(2, "/control/collision_detector", "collision_distance", 0.5, false),
-            parameter_event(2, "/planning/another_node", "collision_distance", 0.7, false),
+            parameter_event(
+                2,
+                "/control/collision_detector",
+                "collision_distance",
+                0.5,
+                false,
+            ),
+            parameter_event(
+                2,
+                "/planning/another_node",
+                "collision_distance",
+                0.7,
+                false,
+            ),
         ],
     );
     desk.run("slim d/car --out slim").exits(0);
-    desk.run("clip d/car --start 0 --out clip --name run").exits(0);
-    for command in
-        ["replay d/car", "replay slim", "replay clip/run.mcap", "sweep d/car --grid timing.phase=0,0.05"]
-    {
+    desk.run("clip d/car --start 0 --out clip --name run")
+        .exits(0);
+    for command in [
+        "replay d/car",
+        "replay slim",
+        "replay clip/run.mcap",
+        "sweep d/car --grid timing.phase=0,0.05",
+    ] {
         desk.run(&format!("{command} --no-report"))
             .exits(0)
             .says(&format!(
-                "At 1.0 s, {margin} was set to 0.2 on surround_obstacle_checker. This release acts on it"
+                "At 1.0 s, {margin} was set to 0.2 on surround_obstacle_checker. This release \
+                 acts on it"
             ))
             .says(
-                "At 2.0 s, collision_distance was set to 0.5 on collision_detector. This release ignores it",
+                "At 2.0 s, collision_distance was set to 0.5 on collision_detector. This release \
+                 ignores it",
             )
             .never_says("0.7 on");
     }
@@ -333,7 +490,13 @@ fn auto_takes_what_the_nodes_declared_for_each_recording() {
     with_events(
         &desk,
         "d/bus/run.mcap",
-        vec![parameter_event(0, "/planning/any_node", "wheel_base", 5.0, true)],
+        vec![parameter_event(
+            0,
+            "/planning/any_node",
+            "wheel_base",
+            5.0,
+            true,
+        )],
     );
     let auto = "--config none --profile auto --no-report";
     desk.run(&format!("replay d {auto} --out out"))
@@ -344,10 +507,16 @@ fn auto_takes_what_the_nodes_declared_for_each_recording() {
         desk.json("out/bus/run/summary.json")["parameter_origins"]["vehicle.wheel_base"],
         "the recording"
     );
-    desk.run(&format!("replay d {auto} --out set --set vehicle.wheel_base=2.79")).exits(0).says("no ERROR");
-    desk.run(&format!("sweep d {auto} --grid collision.collision_distance=0.1,1 --out swept"))
-        .exits(0)
-        .says("error_events 1 to 2");
+    desk.run(&format!(
+        "replay d {auto} --out set --set vehicle.wheel_base=2.79"
+    ))
+    .exits(0)
+    .says("no ERROR");
+    desk.run(&format!(
+        "sweep d {auto} --grid collision.collision_distance=0.1,1 --out swept"
+    ))
+    .exits(0)
+    .says("error_events 1 to 2");
     desk.run("params --profile auto").exits(2).says("Give one");
 }
 
@@ -357,7 +526,10 @@ fn slow_auto_finds_the_release_and_the_vehicle_by_the_nodes_outputs() {
     let inputs = crate::fixtures::incident(&desk);
     for release in ["autoware-0.38", "autoware-2026.08"] {
         let own = "--set vehicle.rear_overhang=1.4 --set vehicle.left_overhang=0.2 --no-report";
-        desk.run(&format!("replay incident.mcap --profile {release} {own} --mcap --out vehicle")).exits(0);
+        desk.run(&format!(
+            "replay incident.mcap --profile {release} {own} --mcap --out vehicle"
+        ))
+        .exits(0);
         let mut messages = [inputs.clone(), read(&desk.path("vehicle/outputs.mcap"))].concat();
         messages.sort_by_key(|message| message.time);
         desk.write("incident-2.mcap", to_mcap(&messages));
@@ -366,10 +538,15 @@ fn slow_auto_finds_the_release_and_the_vehicle_by_the_nodes_outputs() {
             .says(&format!("The profile is `{release}`"))
             .says("the rear at -1.400 m")
             .never_says("warning");
-        assert!(files(&desk.path("found"))["frames.csv"] == files(&desk.path("vehicle"))["frames.csv"]);
+        assert!(
+            files(&desk.path("found"))["frames.csv"] == files(&desk.path("vehicle"))["frames.csv"]
+        );
     }
     let recorded = project("tests/data/recorded/other-parameters.mcap");
-    desk.run(&format!("replay {} --profile auto --no-report", recorded.display()))
-        .exits(0)
-        .says("No release agrees");
+    desk.run(&format!(
+        "replay {} --profile auto --no-report",
+        recorded.display()
+    ))
+    .exits(0)
+    .says("No release agrees");
 }

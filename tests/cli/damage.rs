@@ -11,7 +11,9 @@ use crate::harness::{Desk, project};
 #[track_caller]
 fn assert_damaged(desk: &Desk, bytes: &[u8], words: &str) -> usize {
     desk.write("damaged", bytes);
-    desk.run("replay damaged --out out --no-report").exits(3).says(words);
+    desk.run("replay damaged --out out --no-report")
+        .exits(3)
+        .says(words);
     assert_eq!(desk.json("out/summary.json")["damaged"], true);
     desk.table("out/frames.csv").len()
 }
@@ -28,15 +30,31 @@ fn a_bad_crc_loses_one_chunk() {
     let messages = drive();
     let whole = desk.frames(&format!("@{DRIVE}")).lines().count() - 1;
     assert_eq!(
-        assert_damaged(&desk, &flipped(to_mcap(&messages)), "bad CRC); messages from log time"),
+        assert_damaged(
+            &desk,
+            &flipped(to_mcap(&messages)),
+            "bad CRC); messages from log time"
+        ),
         whole
     );
-    let unindexed =
-        WriteOptions::new().compression(None).chunk_size(Some(50_000)).emit_summary_records(false);
-    assert_eq!(assert_damaged(&desk, &flipped(to_mcap_with(&messages, unindexed)), "bad CRC"), whole);
+    let unindexed = WriteOptions::new()
+        .compression(None)
+        .chunk_size(Some(50_000))
+        .emit_summary_records(false);
+    assert_eq!(
+        assert_damaged(
+            &desk,
+            &flipped(to_mcap_with(&messages, unindexed)),
+            "bad CRC"
+        ),
+        whole
+    );
     assert_damaged(
         &desk,
-        &flipped(to_mcap_with(&messages, WriteOptions::new().use_chunks(false))),
+        &flipped(to_mcap_with(
+            &messages,
+            WriteOptions::new().use_chunks(false),
+        )),
         "bad CRC",
     );
     desk.run("replay damaged --fail-on stop").exits(1);
@@ -52,7 +70,10 @@ fn reading_goes_on_behind_a_hole() {
     // What was lost is a hole, and the frames go on behind it to the drive's end.
     let last = desk.table("out/frames.csv").pop().unwrap();
     desk.frames(&format!("@{DRIVE}"));
-    assert_eq!(last["time_ns"], desk.table("out/frames.csv").pop().unwrap()["time_ns"]);
+    assert_eq!(
+        last["time_ns"],
+        desk.table("out/frames.csv").pop().unwrap()["time_ns"]
+    );
     assert_eq!(last["segment"], "1");
 }
 
@@ -62,10 +83,25 @@ fn every_container_that_is_cut_short_gives_its_first_half() {
     let messages = drive();
     drop(to_sqlite(&messages, &desk.path("drive.db3"), "OFF"));
     let forms = [
-        (to_mcap_with(&messages, WriteOptions::new().compression(None).chunk_size(None)), "cut short"),
-        (to_mcap_with(&messages, WriteOptions::new().use_chunks(false)), "cut short"),
-        (zstd::encode_all(&*to_mcap(&messages), 1).unwrap(), "cut short"),
-        (fs::read(desk.path("drive.db3")).unwrap(), "messages are lost"),
+        (
+            to_mcap_with(
+                &messages,
+                WriteOptions::new().compression(None).chunk_size(None),
+            ),
+            "cut short",
+        ),
+        (
+            to_mcap_with(&messages, WriteOptions::new().use_chunks(false)),
+            "cut short",
+        ),
+        (
+            zstd::encode_all(&*to_mcap(&messages), 1).unwrap(),
+            "cut short",
+        ),
+        (
+            fs::read(desk.path("drive.db3")).unwrap(),
+            "messages are lost",
+        ),
     ];
     for (bytes, words) in forms {
         assert!((40..110).contains(&assert_damaged(&desk, &bytes[..bytes.len() / 2], words)));
@@ -105,14 +141,22 @@ fn slow_no_mutation_of_a_whole_file_makes_it_panic() {
     let originals = [
         to_mcap_with(messages, unchecked().chunk_size(Some(9000))),
         to_mcap_with(messages, unchecked().use_chunks(false)),
-        to_mcap_with(messages, unchecked().compression(Some(mcap::Compression::Lz4))),
-        to_mcap_with(messages, unchecked().compression(Some(mcap::Compression::Zstd))),
+        to_mcap_with(
+            messages,
+            unchecked().compression(Some(mcap::Compression::Lz4)),
+        ),
+        to_mcap_with(
+            messages,
+            unchecked().compression(Some(mcap::Compression::Zstd)),
+        ),
         fs::read(desk.path("drive.db3")).unwrap(),
         fs::read(project("tests/data/containers/auto-msgs-idl.mcap")).unwrap(),
     ];
     let mut state = 2026_u64;
     let mut random = |below: usize| {
-        state = state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
+        state = state
+            .wrapping_mul(6_364_136_223_846_793_005)
+            .wrapping_add(1_442_695_040_888_963_407);
         (state >> 33) as usize % below
     };
     let rounds = std::env::var("MUTATION_ROUNDS").map_or(120, |rounds| rounds.parse().unwrap());
@@ -120,7 +164,11 @@ fn slow_no_mutation_of_a_whole_file_makes_it_panic() {
         let mut bytes = originals[round % originals.len()].clone();
         for _ in 0..=random(12) {
             // Lengths and offsets gather at both ends.
-            let at = [random(bytes.len() - 8), random(400), bytes.len() - 9 - random(900)][random(3)];
+            let at = [
+                random(bytes.len() - 8),
+                random(400),
+                bytes.len() - 9 - random(900),
+            ][random(3)];
             match random(4) {
                 0 => bytes[at..at + 8].fill(0xff),
                 1 => bytes[at..at + 4].fill(0),
@@ -128,8 +176,16 @@ fn slow_no_mutation_of_a_whole_file_makes_it_panic() {
             }
         }
         desk.write("mutated", &bytes);
-        let run = desk.run(if round % 5 == 0 { "info mutated" } else { "replay mutated --out out --mcap" });
-        assert!([0, 2, 3].contains(&run.status), "round {round}: {}", run.text);
+        let run = desk.run(if round % 5 == 0 {
+            "info mutated"
+        } else {
+            "replay mutated --out out --mcap"
+        });
+        assert!(
+            [0, 2, 3].contains(&run.status),
+            "round {round}: {}",
+            run.text
+        );
     }
 }
 
@@ -141,7 +197,11 @@ fn a_closed_pipe_is_quiet_and_a_full_disk_is_an_error_that_spoils_nothing() {
     let checker = || Command::new(env!("CARGO_BIN_EXE_checker"));
     let (reader, writer) = std::io::pipe().unwrap();
     drop(reader);
-    let closed = checker().args(["completions", "bash"]).stdout(writer).output().unwrap();
+    let closed = checker()
+        .args(["completions", "bash"])
+        .stdout(writer)
+        .output()
+        .unwrap();
     assert_eq!((closed.status.code(), closed.stderr.len()), (Some(0), 0));
     assert_eq!(
         checker()
@@ -166,7 +226,11 @@ fn a_closed_pipe_is_quiet_and_a_full_disk_is_an_error_that_spoils_nothing() {
         "--mcap",
         "--out",
     ]);
-    let full = limited.arg(desk.path("out")).arg(project("scenarios/demo.mcap")).output().unwrap();
+    let full = limited
+        .arg(desk.path("out"))
+        .arg(project("scenarios/demo.mcap"))
+        .output()
+        .unwrap();
     assert_eq!(full.status.code(), Some(2));
     assert!(String::from_utf8_lossy(&full.stderr).contains("free space"));
     assert!(crate::harness::files(&desk.path("out")) == before);
@@ -177,9 +241,11 @@ fn a_cut_or_damaged_write_ahead_log_is_a_loss_and_a_reused_one_is_not() {
     let desk = Desk::new();
     let recorder = to_sqlite(&drive(), &desk.path("live.db3"), "WAL");
     // After a checkpoint the log starts over, and its old frames stay behind the new ones.
-    let batches = "PRAGMA wal_checkpoint(RESTART); DELETE FROM messages WHERE id = 700; DELETE FROM messages WHERE id = 900;";
+    let batches = "PRAGMA wal_checkpoint(RESTART); DELETE FROM messages WHERE id = 700; DELETE \
+                   FROM messages WHERE id = 900;";
     recorder.execute_batch(batches).unwrap();
-    let [database, log] = ["live.db3", "live.db3-wal"].map(|name| fs::read(desk.path(name)).unwrap());
+    let [database, log] =
+        ["live.db3", "live.db3-wal"].map(|name| fs::read(desk.path(name)).unwrap());
     desk.write("damaged", &database);
     desk.write("damaged-wal", &log);
     desk.run("replay damaged --no-report").exits(0);
@@ -198,30 +264,47 @@ fn slow_a_wrong_message_index_changes_no_frame() {
         message.topic = "/camera".into();
         message.data = vec![5; 5000];
     });
-    let mut messages = [&drive()[..400], &cameras.into_iter().step_by(3).collect::<Vec<_>>()].concat();
+    let mut messages = [
+        &drive()[..400],
+        &cameras.into_iter().step_by(3).collect::<Vec<_>>(),
+    ]
+    .concat();
     messages.sort_by_key(|message| message.time);
     let original = to_mcap_with(
         &messages,
-        WriteOptions::new().compression(None).calculate_chunk_crcs(false).chunk_size(Some(60_000)),
+        WriteOptions::new()
+            .compression(None)
+            .calculate_chunk_crcs(false)
+            .chunk_size(Some(60_000)),
     );
     desk.write("checked.mcap", to_mcap(&messages));
     desk.write("plain.mcap", &original);
     let expected = desk.frames("checked.mcap");
     assert!(desk.frames("plain.mcap") == expected);
-    let chunks = mcap::Summary::read(&original).unwrap().unwrap().chunk_indexes;
+    let chunks = mcap::Summary::read(&original)
+        .unwrap()
+        .unwrap()
+        .chunk_indexes;
     let mut state = 2026_u64;
     let mut random = |below: u64| {
-        state = state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
+        state = state
+            .wrapping_mul(6_364_136_223_846_793_005)
+            .wrapping_add(1_442_695_040_888_963_407);
         ((state >> 33) % below) as usize
     };
     for round in 0..80 {
         let mut bytes = original.clone();
         let chunk = &chunks[random(chunks.len() as u64)];
-        let starts: Vec<usize> = chunk.message_index_offsets.values().map(|&start| start as usize).collect();
+        let starts: Vec<usize> = chunk
+            .message_index_offsets
+            .values()
+            .map(|&start| start as usize)
+            .collect();
         let [one, other] = [0; 2].map(|_| starts[random(starts.len() as u64)]);
         // After an index's prefix come its channel, a length, and entries of a time and an offset.
-        let mut swap =
-            |at: usize, length: usize| (at..at + length).for_each(|at| bytes.swap(one + at, other + at));
+        let mut swap = |at: usize, length: usize| {
+            (at..at + length).for_each(|at| bytes.swap(one + at, other + at))
+        };
         match round % 5 {
             0 => swap(9, 2),
             1 => swap(15, 16),
@@ -237,7 +320,10 @@ fn slow_a_wrong_message_index_changes_no_frame() {
     }
     // Bytes that are never read cannot spoil a replay: this is a camera message's length.
     let mut bytes = original.clone();
-    let camera = bytes.windows(5000).position(|window| window.iter().all(|&byte| byte == 5)).unwrap();
+    let camera = bytes
+        .windows(5000)
+        .position(|window| window.iter().all(|&byte| byte == 5))
+        .unwrap();
     bytes[camera - 26] = 0xff;
     desk.write("mutated.mcap", &bytes);
     assert!(desk.frames("mutated.mcap") == expected);

@@ -3,29 +3,48 @@
 use std::fs;
 use std::io::Write;
 
-use crate::fixtures::{INCIDENT_ALARMS, Message, SECOND, changed, incident, read, to_mcap, to_sqlite};
+use crate::fixtures::{
+    INCIDENT_ALARMS, Message, SECOND, changed, incident, read, to_mcap, to_sqlite,
+};
 use crate::harness::Desk;
 
 fn names(desk: &Desk, arguments: &str) -> serde_json::Value {
-    desk.run(&format!("sweep {arguments} --grid timing.phase=0 --list")).exits(0).json()
+    desk.run(&format!("sweep {arguments} --grid timing.phase=0 --list"))
+        .exits(0)
+        .json()
 }
 
 #[test]
 fn splits_with_dates_are_one_drive_in_the_order_of_their_numbers() {
     let desk = Desk::new();
     let messages = incident(&desk);
-    let name = |number: usize| format!("d/{number}_my_drive_2025_01_01-02_53_{:02}.mcap", 59 - number);
+    let name = |number: usize| {
+        format!(
+            "d/{number}_my_drive_2025_01_01-02_53_{:02}.mcap",
+            59 - number
+        )
+    };
     for (number, part) in messages.chunks(messages.len() / 11).enumerate() {
         desk.write(&name(number), to_mcap(part));
     }
     assert_eq!(desk.alarms("d"), INCIDENT_ALARMS);
-    let paths: Vec<String> = (0..12).rev().map(name).filter(|name| desk.path(name).exists()).collect();
-    assert_eq!(desk.alarms(&format!("--together {}", paths.join(" "))), INCIDENT_ALARMS);
+    let paths: Vec<String> = (0..12)
+        .rev()
+        .map(name)
+        .filter(|name| desk.path(name).exists())
+        .collect();
+    assert_eq!(
+        desk.alarms(&format!("--together {}", paths.join(" "))),
+        INCIDENT_ALARMS
+    );
     assert_eq!(desk.json("out/summary.json")["recording"], "d");
-    desk.run(&format!("replay {} {}", name(0), name(1))).says("--together");
+    desk.run(&format!("replay {} {}", name(0), name(1)))
+        .says("--together");
     fs::remove_file(desk.path(&name(10))).unwrap();
     fs::remove_file(desk.path(&name(4))).unwrap();
-    desk.run("replay d").exits(3).says("A split is missing between 3_");
+    desk.run("replay d")
+        .exits(3)
+        .says("A split is missing between 3_");
 }
 
 #[test]
@@ -40,31 +59,50 @@ fn numbers_that_are_times_are_no_count_of_splits_and_overlapping_splits_are_one(
     ] {
         desk.write(&format!("{folder}/d_{first}.mcap"), to_mcap(&messages));
         desk.write(&format!("{folder}/d_{second}.mcap"), to_mcap(&later));
-        assert_eq!(names(&desk, folder), serde_json::json!([format!("d_{first}"), format!("d_{second}")]));
+        assert_eq!(
+            names(&desk, folder),
+            serde_json::json!([format!("d_{first}"), format!("d_{second}")])
+        );
     }
-    desk.write("both/d_0.mcap", to_mcap(&messages[..messages.len() * 3 / 4]));
+    desk.write(
+        "both/d_0.mcap",
+        to_mcap(&messages[..messages.len() * 3 / 4]),
+    );
     desk.write("both/d_1.mcap", to_mcap(&messages[messages.len() / 4..]));
     assert_eq!(desk.alarms("both"), INCIDENT_ALARMS);
-    desk.run("replay both").says("overlap in time").never_says("set back");
+    desk.run("replay both")
+        .says("overlap in time")
+        .never_says("set back");
 }
 
 #[test]
 fn two_recorders_are_joined_wherever_recordings_are_taken() {
     let desk = Desk::new();
-    let (perception, main): (Vec<_>, Vec<_>) =
-        incident(&desk).into_iter().partition(|message| message.topic.contains("perception"));
+    let (perception, main): (Vec<_>, Vec<_>) = incident(&desk)
+        .into_iter()
+        .partition(|message| message.topic.contains("perception"));
     desk.write("main.mcap", to_mcap(&main));
     desk.write("perception.mcap", to_mcap(&perception));
     let both = "main.mcap perception.mcap";
-    desk.run(&format!("replay {both}")).says("look like parts of one drive");
+    desk.run(&format!("replay {both}"))
+        .says("look like parts of one drive");
     assert_eq!(desk.alarms(&format!("{both} --together")), INCIDENT_ALARMS);
-    desk.run(&format!("info {both} --together")).exits(0).says("main can be replayed");
-    desk.run(&format!("sweep {both} --together --grid timing.phase=0")).exits(0).says("error_events 1 to 1");
-    desk.run(&format!("clip {both} --together --event 2 --out clips")).exits(0);
-    desk.write("s.yaml", "recording: [main.mcap, perception.mcap]\nexpect: [{events: ERROR, count: 1}]");
+    desk.run(&format!("info {both} --together"))
+        .exits(0)
+        .says("main can be replayed");
+    desk.run(&format!("sweep {both} --together --grid timing.phase=0"))
+        .exits(0)
+        .says("error_events 1 to 1");
+    desk.run(&format!("clip {both} --together --event 2 --out clips"))
+        .exits(0);
+    desk.write(
+        "s.yaml",
+        "recording: [main.mcap, perception.mcap]\nexpect: [{events: ERROR, count: 1}]",
+    );
     desk.run("test s.yaml --update").exits(0);
-    let replayed =
-        checker::Replay::new(desk.path("main.mcap")).together(desk.path("perception.mcap")).run(|_| {});
+    let replayed = checker::Replay::new(desk.path("main.mcap"))
+        .together(desk.path("perception.mcap"))
+        .run(|_| {});
     assert_eq!(replayed.unwrap().metrics["error_events"], 1.0);
 }
 
@@ -73,12 +111,19 @@ fn only_our_own_results_are_skipped_and_an_unlisted_file_is_named() {
     let desk = Desk::new();
     let bytes = to_mcap(&incident(&desk));
     desk.write("fleet/van/d_0.mcap", &bytes);
-    desk.write("fleet/van/metadata.yaml", "rosbag2_bagfile_information: {relative_file_paths: [d_0.mcap]}");
+    desk.write(
+        "fleet/van/metadata.yaml",
+        "rosbag2_bagfile_information: {relative_file_paths: [d_0.mcap]}",
+    );
     desk.run("replay fleet/van --out fleet/van --mcap").exits(0);
-    desk.run("replay fleet --out out --fail-on error").exits(1).never_says("outputs.mcap");
+    desk.run("replay fleet --out out --fail-on error")
+        .exits(1)
+        .never_says("outputs.mcap");
     assert!(desk.json("out/summary.json")["recorded"].is_null());
     desk.write("fleet/van/outputs.mcap", &bytes);
-    desk.run("replay fleet").exits(0).says("does not list outputs.mcap, so it is left out");
+    desk.run("replay fleet")
+        .exits(0)
+        .says("does not list outputs.mcap, so it is left out");
 }
 
 #[test]
@@ -90,34 +135,55 @@ fn zstd_files_are_read_whole_however_they_were_packed() {
     encoder.window_log(28).unwrap();
     encoder.write_all(&plain).unwrap();
     let packed = encoder.finish().unwrap();
-    for (plain, packed) in [(&plain[..65536], &packed[..]), (&plain[..], &packed[..packed.len() / 2])] {
+    for (plain, packed) in [
+        (&plain[..65536], &packed[..]),
+        (&plain[..], &packed[..packed.len() / 2]),
+    ] {
         desk.write("bag/d_0.db3", plain);
         desk.write("bag/d_0.db3.zstd", packed);
         assert_eq!(desk.alarms("bag"), INCIDENT_ALARMS);
     }
-    assert_eq!(desk.alarms("@tests/data/faults/attachment.mcap.zstd"), INCIDENT_ALARMS);
+    assert_eq!(
+        desk.alarms("@tests/data/faults/attachment.mcap.zstd"),
+        INCIDENT_ALARMS
+    );
 }
 
 #[test]
 fn sqlite_losses_are_told_and_no_others() {
     let desk = Desk::new();
-    desk.run("replay @tests/data/faults/killed-recorder.db3").exits(3).says("longer than its header says");
+    desk.run("replay @tests/data/faults/killed-recorder.db3")
+        .exits(3)
+        .says("longer than its header says");
     let messages = changed(&incident(&desk), |message| message.data.truncate(800));
-    let small: Vec<Message> = messages.into_iter().filter(|message| message.data.len() < 800).collect();
+    let small: Vec<Message> = messages
+        .into_iter()
+        .filter(|message| message.data.len() < 800)
+        .collect();
     drop(to_sqlite(&small, &desk.path("d.db3"), "OFF"));
     let bytes = fs::read(desk.path("d.db3")).unwrap();
     desk.write("d.db3", &bytes[..bytes.len() / 8192 * 4096]);
-    desk.run("replay d.db3").exits(3).says("damaged after row").never_says("rows ");
+    desk.run("replay d.db3")
+        .exits(3)
+        .says("damaged after row")
+        .never_says("rows ");
 }
 
 #[test]
 fn xcdr2_is_refused_by_name() {
     let desk = Desk::new();
-    let xcdr2 =
-        |message: &mut Message| message.data[1] = if message.topic.ends_with("objects") { 7 } else { 1 };
+    let xcdr2 = |message: &mut Message| {
+        message.data[1] = if message.topic.ends_with("objects") {
+            7
+        } else {
+            1
+        }
+    };
     desk.write("d.mcap", to_mcap(&changed(&incident(&desk), xcdr2)));
     desk.run("replay d.mcap").exits(2).says("XCDR2");
-    desk.run("info d.mcap").says("cannot be replayed").says("XCDR2");
+    desk.run("info d.mcap")
+        .says("cannot be replayed")
+        .says("XCDR2");
 }
 
 #[test]
@@ -131,11 +197,18 @@ fn no_role_takes_another_vehicles_topic() {
         changed(messages, |message| message.topic.insert_str(0, namespace))
     };
     for (own_space, other_space) in [("/v1", "/v2"), ("", "/v2"), ("/v1", "")] {
-        desk.write("d.mcap", to_mcap(&[under(&other, other_space), under(&own, own_space)].concat()));
+        desk.write(
+            "d.mcap",
+            to_mcap(&[under(&other, other_space), under(&own, own_space)].concat()),
+        );
         let run = desk.run(&format!(
-            "replay d.mcap --profile autoware --topic odometry={own_space}/localization/kinematic_state"
+            "replay d.mcap --profile autoware --topic \
+             odometry={own_space}/localization/kinematic_state"
         ));
-        assert_eq!(run.exits(0).says("1 ERROR").text.contains("objects=/v1/"), !own_space.is_empty());
+        assert_eq!(
+            run.exits(0).says("1 ERROR").text.contains("objects=/v1/"),
+            !own_space.is_empty()
+        );
     }
 }
 
@@ -144,7 +217,10 @@ fn odometry_with_no_child_frame_is_the_vehicles() {
     let desk = Desk::new();
     let mut messages = incident(&desk);
     messages.retain(|message| message.topic != "/tf");
-    for message in messages.iter_mut().filter(|message| message.topic.ends_with("kinematic_state")) {
+    for message in messages
+        .iter_mut()
+        .filter(|message| message.topic.ends_with("kinematic_state"))
+    {
         drop(message.data.splice(20..36, [1, 0, 0, 0, 0, 0, 0, 0]));
     }
     desk.write("d.mcap", to_mcap(&messages));
@@ -158,12 +234,24 @@ fn a_clip_of_a_bag_without_definitions_has_them() {
     drop(to_sqlite(&messages, &desk.path("d.db3"), "OFF"));
     desk.run("clip d.db3 --event 2 --out . --name cut").exits(0);
     for message in read(&desk.path("cut.mcap")) {
-        assert_eq!(message.schema, messages.iter().find(|own| own.topic == message.topic).unwrap().schema);
+        assert_eq!(
+            message.schema,
+            messages
+                .iter()
+                .find(|own| own.topic == message.topic)
+                .unwrap()
+                .schema
+        );
     }
-    desk.run("clip d.db3 --latched-from @tests/data/containers/zstd.mcap --event 2 --out . --name lent")
-        .exits(0);
+    desk.run(
+        "clip d.db3 --latched-from @tests/data/containers/zstd.mcap --event 2 --out . --name lent",
+    )
+    .exits(0);
     assert_eq!(
-        read(&desk.path("lent.mcap")).iter().filter(|message| message.topic == "/tf_static").count(),
+        read(&desk.path("lent.mcap"))
+            .iter()
+            .filter(|message| message.topic == "/tf_static")
+            .count(),
         2
     );
 }

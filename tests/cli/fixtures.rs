@@ -36,7 +36,10 @@ pub fn read(path: &Path) -> Vec<Message> {
             data: message.data.to_vec(),
         }
     };
-    mcap::MessageStream::new(&bytes).unwrap().map(|message| convert(message.unwrap())).collect()
+    mcap::MessageStream::new(&bytes)
+        .unwrap()
+        .map(|message| convert(message.unwrap()))
+        .collect()
 }
 
 pub fn drive() -> Vec<Message> {
@@ -47,8 +50,9 @@ pub fn drive() -> Vec<Message> {
 pub fn incident(desk: &Desk) -> Vec<Message> {
     desk.synth(
         "incident.mcap",
-        "{duration: 16, ego: [{at: 6, speed: 10}], objects: [{label: pedestrian, cylinder: 0.6, x: 1, y: 1.5, from: 2, to: 3}, \
-         {label: car, box: [4, 2], x: 7.5, y: 0, to: 8}, {label: car, box: [4, 2], x: 5, y: 0, from: 8, to: 9}]}",
+        "{duration: 16, ego: [{at: 6, speed: 10}], objects: [{label: pedestrian, cylinder: 0.6, \
+         x: 1, y: 1.5, from: 2, to: 3}, {label: car, box: [4, 2], x: 7.5, y: 0, to: 8}, {label: \
+         car, box: [4, 2], x: 5, y: 0, from: 8, to: 9}]}",
     );
     read(&desk.path("incident.mcap"))
 }
@@ -63,30 +67,44 @@ pub fn changed(messages: &[Message], mut change: impl FnMut(&mut Message)) -> Ve
 
 /// Replaces bytes by as many others, as for a frame's name.
 pub fn rename(data: &mut [u8], from: &str, to: &str) {
-    while let Some(at) = data.windows(from.len()).position(|window| window == from.as_bytes()) {
+    while let Some(at) = data
+        .windows(from.len())
+        .position(|window| window == from.as_bytes())
+    {
         data[at..at + from.len()].copy_from_slice(to.as_bytes());
     }
 }
 
 pub fn to_mcap(messages: &[Message]) -> Vec<u8> {
-    to_mcap_with(messages, mcap::WriteOptions::new().compression(None).chunk_size(Some(50_000)))
+    to_mcap_with(
+        messages,
+        mcap::WriteOptions::new()
+            .compression(None)
+            .chunk_size(Some(50_000)),
+    )
 }
 
 pub fn to_mcap_with(messages: &[Message], options: mcap::WriteOptions) -> Vec<u8> {
     let mut writer = options.create(Cursor::new(Vec::new())).unwrap();
     for message in messages {
-        let named = (!message.type_name.is_empty())
-            .then(|| writer.add_schema(&message.type_name, "ros2msg", &message.schema).unwrap());
+        let named = (!message.type_name.is_empty()).then(|| {
+            writer
+                .add_schema(&message.type_name, "ros2msg", &message.schema)
+                .unwrap()
+        });
         let schema = named.unwrap_or(0);
-        let channel_id =
-            writer.add_channel(schema, &message.topic, &message.encoding, &BTreeMap::new()).unwrap();
+        let channel_id = writer
+            .add_channel(schema, &message.topic, &message.encoding, &BTreeMap::new())
+            .unwrap();
         let header = mcap::records::MessageHeader {
             channel_id,
             sequence: 0,
             log_time: message.time,
             publish_time: message.time,
         };
-        writer.write_to_known_channel(&header, &message.data).unwrap();
+        writer
+            .write_to_known_channel(&header, &message.data)
+            .unwrap();
     }
     writer.finish().unwrap();
     writer.into_inner().into_inner()
@@ -96,19 +114,34 @@ pub fn to_mcap_with(messages: &[Message], options: mcap::WriteOptions) -> Vec<u8
 pub fn to_sqlite(messages: &[Message], path: &Path, journal: &str) -> Connection {
     fs::create_dir_all(path.parent().unwrap()).unwrap();
     let database = Connection::open(path).unwrap();
-    let schema = "CREATE TABLE topics(id INTEGER PRIMARY KEY, name TEXT UNIQUE, type TEXT, serialization_format TEXT);
-                  CREATE TABLE messages(id INTEGER PRIMARY KEY, topic_id INTEGER, timestamp INTEGER, data BLOB);";
+    let schema = "CREATE TABLE topics(id INTEGER PRIMARY KEY, name TEXT UNIQUE, type TEXT, \
+                  serialization_format TEXT);
+                  CREATE TABLE messages(id INTEGER PRIMARY KEY, topic_id INTEGER, timestamp \
+                  INTEGER, data BLOB);";
     database
         .execute_batch(&format!(
             "PRAGMA journal_mode = {journal}; PRAGMA wal_autocheckpoint = 0; BEGIN; {schema}"
         ))
         .unwrap();
-    for Message { topic, type_name, encoding, time, data, .. } in messages {
+    for Message {
+        topic,
+        type_name,
+        encoding,
+        time,
+        data,
+        ..
+    } in messages
+    {
         database
-            .execute("INSERT OR IGNORE INTO topics VALUES (NULL, ?, ?, ?)", [topic, type_name, encoding])
+            .execute(
+                "INSERT OR IGNORE INTO topics VALUES (NULL, ?, ?, ?)",
+                [topic, type_name, encoding],
+            )
             .unwrap();
         let insert = "INSERT INTO messages SELECT NULL, id, ?, ? FROM topics WHERE name = ?";
-        database.execute(insert, params![*time as i64, data, topic]).unwrap();
+        database
+            .execute(insert, params![*time as i64, data, topic])
+            .unwrap();
     }
     database.execute_batch("COMMIT").unwrap();
     database
@@ -139,7 +172,9 @@ impl Cdr {
     }
 
     pub fn pose(&mut self, x: f64) -> &mut Cdr {
-        [x, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0].iter().fold(self, |cdr, number| cdr.put(number.to_le_bytes()))
+        [x, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0]
+            .iter()
+            .fold(self, |cdr, number| cdr.put(number.to_le_bytes()))
     }
 
     /// Without a definition, as an older bag has it.

@@ -8,46 +8,70 @@ use crate::harness::{Desk, files, project};
 
 #[test]
 fn the_shipped_scenarios_match_their_goldens() {
-    Desk::new().run("test @scenarios --golden @golden").exits(0).says(" 0 failed");
+    Desk::new()
+        .run("test @scenarios --golden @golden")
+        .exits(0)
+        .says(" 0 failed");
 }
 
 #[test]
 fn the_demo_recording_is_its_scenario() {
     let desk = Desk::new();
-    desk.run("synth @scenarios/demo.yaml --out demo.mcap").exits(0);
-    assert!(fs::read(desk.path("demo.mcap")).unwrap() == fs::read(project("scenarios/demo.mcap")).unwrap());
+    desk.run("synth @scenarios/demo.yaml --out demo.mcap")
+        .exits(0);
+    assert!(
+        fs::read(desk.path("demo.mcap")).unwrap()
+            == fs::read(project("scenarios/demo.mcap")).unwrap()
+    );
 }
 
 /// The scenarios that pin a parameter down, so that not all need be run for each.
 fn guards(key: &str, profile: Profile) -> &'static [&'static str] {
     let has = |parts: &[&str]| parts.iter().any(|part| key.contains(part));
     match profile {
-        _ if has(&["type_filters"]) => &["collision/filtered-classes", "collision/filtered-classes-autoware"],
+        _ if has(&["type_filters"]) => &[
+            "collision/filtered-classes",
+            "collision/filtered-classes-autoware",
+        ],
         _ if has(&["filter_radius", "keep_ignoring"]) => &["collision/filter-limits"],
-        _ if has(&["skip_when", "autonomous_only", "behind_rear"]) => {
-            &["collision/standing", "collision/manual-mode", "collision/behind-the-axle"]
-        }
+        _ if has(&["skip_when", "autonomous_only", "behind_rear"]) => &[
+            "collision/standing",
+            "collision/manual-mode",
+            "collision/behind-the-axle",
+        ],
         _ if has(&["off_distance"]) => &["collision/release"],
         _ if has(&["stop_state"]) => &["surround/standstill"],
         _ if has(&["timing."]) => &["surround/point-ahead", "inputs/dropout"],
-        _ if has(&["use_", "vehicle."]) => {
-            &["surround/point-behind", "surround/moves-off", "surround/shapes"]
-        }
+        _ if has(&["use_", "vehicle."]) => &[
+            "surround/point-behind",
+            "surround/moves-off",
+            "surround/shapes",
+        ],
         _ if has(&["collision."]) => &["collision/timers"],
         Profile::Documented => &["surround/hysteresis"],
         _ if has(&["clear_time", "hysteresis"]) => &["surround/hysteresis-autoware"],
-        _ => &["surround/zones-autoware", "surround/zones-switched-on-autoware"],
+        _ => &[
+            "surround/zones-autoware",
+            "surround/zones-switched-on-autoware",
+        ],
     }
 }
 
 #[test]
 fn slow_a_small_change_to_any_decision_parameter_changes_a_goldens_frames() {
     let desk = Desk::new();
-    let decides_nothing =
-        ["debug_footprint", "wheel_radius", "wheel_width", "vehicle_height", "max_steer_angle"];
+    let decides_nothing = [
+        "debug_footprint",
+        "wheel_radius",
+        "wheel_width",
+        "vehicle_height",
+        "max_steer_angle",
+    ];
     for profile in [Profile::Documented, Profile::Autoware] {
         let summary = desk
-            .run(&format!("replay @scenarios/demo.mcap --end 0 --json --profile {profile}"))
+            .run(&format!(
+                "replay @scenarios/demo.mcap --end 0 --json --profile {profile}"
+            ))
             .exits(0)
             .json();
         for (key, value) in summary["parameters"].as_object().unwrap() {
@@ -55,7 +79,9 @@ fn slow_a_small_change_to_any_decision_parameter_changes_a_goldens_frames() {
                 && Params::default().get(key).is_ok()
                 && key != "surround.state_clear_time";
             // The `input.` keys change the drive and not the checkers, and have tests of their own.
-            if is_shared || key.starts_with("input.") || decides_nothing.iter().any(|part| key.contains(part))
+            if is_shared
+                || key.starts_with("input.")
+                || decides_nothing.iter().any(|part| key.contains(part))
             {
                 continue;
             }
@@ -67,12 +93,16 @@ fn slow_a_small_change_to_any_decision_parameter_changes_a_goldens_frames() {
                     .collect(),
                 None => vec![(value == false).to_string()],
             };
-            let scenarios: String =
-                guards(key, profile).iter().map(|name| format!(" @scenarios/{name}.yaml")).collect();
+            let scenarios: String = guards(key, profile)
+                .iter()
+                .map(|name| format!(" @scenarios/{name}.yaml"))
+                .collect();
             for change in changes {
-                desk.run(&format!("test{scenarios} --golden @golden --set {key}={change}"))
-                    .exits(1)
-                    .says("the first differences");
+                desk.run(&format!(
+                    "test{scenarios} --golden @golden --set {key}={change}"
+                ))
+                .exits(1)
+                .says("the first differences");
             }
         }
     }
@@ -80,9 +110,14 @@ fn slow_a_small_change_to_any_decision_parameter_changes_a_goldens_frames() {
 
 fn with_one_golden() -> Desk {
     let desk = Desk::new();
-    desk.copy("scenarios/collision/debounce.yaml", "scenarios/debounce.yaml");
+    desk.copy(
+        "scenarios/collision/debounce.yaml",
+        "scenarios/debounce.yaml",
+    );
     desk.run("test").exits(1).says("there is no golden");
-    desk.run("test --update").exits(0).says("wrote a new golden");
+    desk.run("test --update")
+        .exits(0)
+        .says("wrote a new golden");
     desk.run("test --update").exits(0).says("0 updated");
     desk
 }
@@ -91,15 +126,18 @@ fn with_one_golden() -> Desk {
 fn a_failure_shows_what_moved_and_update_cannot_silence_an_expectation() {
     let desk = with_one_golden();
     let before = files(&desk.path("golden"));
-    let run =
-        desk.run("test --update --set collision.time_buffer.on_duration=0.1 --junit junit.xml").exits(1);
+    let run = desk
+        .run("test --update --set collision.time_buffer.on_duration=0.1 --junit junit.xml")
+        .exits(1);
     run.says("expected OK throughout from 0.0 to 2.1 s, but at 0.6 s it was ERROR")
         .says("moved:")
         .says("collision_state: OK -> ERROR");
     assert!(files(&desk.path("golden")) == before);
     assert!(
         desk.read("junit.xml").contains("<failure")
-            && desk.read("checker-out/test/debounce/golden-vs-new.svg").contains("collision: golden")
+            && desk
+                .read("checker-out/test/debounce/golden-vs-new.svg")
+                .contains("collision: golden")
     );
     desk.run("test --update --set vehicle.front_overhang=0.99")
         .exits(0)
@@ -113,7 +151,10 @@ fn an_older_golden_passes_and_a_tampered_or_newer_one_does_not() {
     let frames = desk.read("golden/debounce/frames.csv");
     desk.write(
         "golden/debounce/frames.csv",
-        frames.lines().map(|line| format!("{}\r\n", line.rsplit_once(',').unwrap().0)).collect::<String>(),
+        frames
+            .lines()
+            .map(|line| format!("{}\r\n", line.rsplit_once(',').unwrap().0))
+            .collect::<String>(),
     );
     desk.edit("golden/debounce/frames.csv", ",0.01,", ",0.01005,");
     desk.run("test").exits(0);
@@ -122,9 +163,17 @@ fn an_older_golden_passes_and_a_tampered_or_newer_one_does_not() {
     desk.write("golden/debounce/frames.csv", frames);
     desk.edit("golden/debounce/timeline.svg", "Speed", "Pace");
     desk.run("test").exits(1).says("plot differs");
-    desk.edit("golden/debounce/golden.json", "\"plot_version\": 2", "\"plot_version\": 0");
+    desk.edit(
+        "golden/debounce/golden.json",
+        "\"plot_version\": 2",
+        "\"plot_version\": 0",
+    );
     desk.run("test").exits(0).says("not compared");
-    desk.edit("golden/debounce/golden.json", "\"format_version\": 1", "\"format_version\": 2");
+    desk.edit(
+        "golden/debounce/golden.json",
+        "\"format_version\": 1",
+        "\"format_version\": 2",
+    );
     desk.run("test --update").exits(1).says("newer version");
 }
 
@@ -132,7 +181,10 @@ fn an_older_golden_passes_and_a_tampered_or_newer_one_does_not() {
 fn what_proves_nothing_is_never_a_pass() {
     let desk = with_one_golden();
     fs::remove_file(desk.path("scenarios/debounce.yaml")).unwrap();
-    desk.run("test").exits(1).says("no scenario was found").says("the golden has no scenario");
+    desk.run("test")
+        .exits(1)
+        .says("no scenario was found")
+        .says("the golden has no scenario");
     let fails = |scenario: &str, words: &str| {
         desk.write("one.yaml", scenario);
         desk.run("test one.yaml --update").exits(1).says(words);
@@ -140,21 +192,36 @@ fn what_proves_nothing_is_never_a_pass() {
     desk.copy("tests/data/containers/cut-short.mcap", "cut.mcap");
     fails("recording: cut.mcap", "the recording is damaged");
     fails(
-        "drive: {duration: 1, streams: {odometry: {rate: 0}, tf: {rate: 0}, pointcloud: {rate: 0}}}",
+        "drive: {duration: 1, streams: {odometry: {rate: 0}, tf: {rate: 0}, pointcloud: {rate: \
+         0}}}",
         "neither checker could evaluate",
     );
-    fails("drive: {duration: 1}\nexpect: [{never: STOP, from: 5}]", "no frame falls in that window");
-    fails("drive: {duration: 1}\nexpect: [{never: STOP, to: 5}]", "the drive ends at");
     fails(
-        "drive: {duration: 1, streams: {odometry: {rate: 0}, tf: {rate: 0}}}\nexpect: [{never: STOP}]",
+        "drive: {duration: 1}\nexpect: [{never: STOP, from: 5}]",
+        "no frame falls in that window",
+    );
+    fails(
+        "drive: {duration: 1}\nexpect: [{never: STOP, to: 5}]",
+        "the drive ends at",
+    );
+    fails(
+        "drive: {duration: 1, streams: {odometry: {rate: 0}, tf: {rate: 0}}}\nexpect: [{never: \
+         STOP}]",
         "could evaluate no frame there",
     );
-    fails("drive: {duration: 1}\nexpect: [{events: STOP, count: 1}]", "found 0");
     fails(
-        "drive: {duration: 2, points: [{x: 4, y: 0, from: 1}]}\nexpect: [{reaches: STOP, within: 0.9}]",
+        "drive: {duration: 1}\nexpect: [{events: STOP, count: 1}]",
+        "found 0",
+    );
+    fails(
+        "drive: {duration: 2, points: [{x: 4, y: 0, from: 1}]}\nexpect: [{reaches: STOP, within: \
+         0.9}]",
         "it came only at 1.0 s",
     );
-    fails("drive: {duration: 1}\nexpect: [{sometime: ERROR}]", "it never came");
+    fails(
+        "drive: {duration: 1}\nexpect: [{sometime: ERROR}]",
+        "it never came",
+    );
     fails("drive: {duration: 1}\nexpects: []", "expects");
     fails("version: 2\nfuture: 1", "newer version");
 }

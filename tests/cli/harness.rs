@@ -55,20 +55,34 @@ impl Desk {
 
     /// Arguments are split at spaces, and one that starts with `@` is a path in the project.
     pub fn run(&self, line: &str) -> Run {
-        let args = line.split_whitespace().map(|arg| arg.strip_prefix('@').map_or(arg.into(), project));
+        let args = line
+            .split_whitespace()
+            .map(|arg| arg.strip_prefix('@').map_or(arg.into(), project));
         let mut command = assert_cmd::Command::new(env!("CARGO_BIN_EXE_checker"));
         // Only so that a hang fails the test and does not stall it.
-        let output =
-            command.current_dir(&self.0).args(args).timeout(Duration::from_secs(600)).output().unwrap();
+        let output = command
+            .current_dir(&self.0)
+            .args(args)
+            .timeout(Duration::from_secs(600))
+            .output()
+            .unwrap();
         let stdout = String::from_utf8(output.stdout).unwrap();
-        let text = format!("$ checker {line}\n{stdout}{}", String::from_utf8(output.stderr).unwrap());
-        Run { status: output.status.code().unwrap_or(-1), stdout, text }
+        let text = format!(
+            "$ checker {line}\n{stdout}{}",
+            String::from_utf8(output.stderr).unwrap()
+        );
+        Run {
+            status: output.status.code().unwrap_or(-1),
+            stdout,
+            text,
+        }
     }
 
     /// Replays into `out`, and returns `frames.csv`.
     #[track_caller]
     pub fn frames(&self, arguments: &str) -> String {
-        self.run(&format!("replay --no-report --out out {arguments}")).exits(0);
+        self.run(&format!("replay --no-report --out out {arguments}"))
+            .exits(0);
         self.read("out/frames.csv")
     }
 
@@ -80,7 +94,9 @@ impl Desk {
             .table("out/events.csv")
             .into_iter()
             .filter(|event| ["STOP", "ERROR"].contains(&&*event["kind"]));
-        alarms.map(|event| format!("{} {} {}", event["kind"], event["start_s"], event["end_s"])).collect()
+        alarms
+            .map(|event| format!("{} {} {}", event["kind"], event["start_s"], event["end_s"]))
+            .collect()
     }
 
     pub fn table(&self, name: &str) -> Vec<Row> {
@@ -107,13 +123,21 @@ impl Run {
     /// Looks only at what the command printed.
     #[track_caller]
     pub fn says(self, words: &str) -> Run {
-        assert!(self.text.split_once('\n').unwrap().1.contains(words), "`{words}` is not in:\n{}", self.text);
+        assert!(
+            self.text.split_once('\n').unwrap().1.contains(words),
+            "`{words}` is not in:\n{}",
+            self.text
+        );
         self
     }
 
     #[track_caller]
     pub fn never_says(self, words: &str) -> Run {
-        assert!(!self.text.split_once('\n').unwrap().1.contains(words), "`{words}` is in:\n{}", self.text);
+        assert!(
+            !self.text.split_once('\n').unwrap().1.contains(words),
+            "`{words}` is in:\n{}",
+            self.text
+        );
         self
     }
 
@@ -123,7 +147,10 @@ impl Run {
 }
 
 pub fn rows(csv: &str) -> Vec<Row> {
-    csv::Reader::from_reader(csv.as_bytes()).deserialize().map(Result::unwrap).collect()
+    csv::Reader::from_reader(csv.as_bytes())
+        .deserialize()
+        .map(Result::unwrap)
+        .collect()
 }
 
 /// Every file under a folder, by its relative path.
@@ -133,7 +160,9 @@ pub fn files(folder: &Path) -> BTreeMap<String, Vec<u8>> {
         let name = entry.file_name().into_string().unwrap();
         if entry.path().is_dir() {
             found.extend(
-                files(&entry.path()).into_iter().map(|(inner, bytes)| (format!("{name}/{inner}"), bytes)),
+                files(&entry.path())
+                    .into_iter()
+                    .map(|(inner, bytes)| (format!("{name}/{inner}"), bytes)),
             )
         } else {
             drop(found.insert(name, fs::read(entry.path()).unwrap()))

@@ -19,25 +19,37 @@ fn two_drives() -> Desk {
     }
     desk.write("good.csv", "recording,kind,start_s,end_s\na,STOP,1,2\n");
     // The second recording ends long before its window.
-    desk.write("late.csv", "recording,kind,start_s,end_s\na,STOP,0,0.5\nb,STOP,50,60\n");
+    desk.write(
+        "late.csv",
+        "recording,kind,start_s,end_s\na,STOP,0,0.5\nb,STOP,50,60\n",
+    );
     desk
 }
 
 #[test]
 fn a_failed_fleet_or_sweep_leaves_the_earlier_one_whole() {
     let desk = two_drives();
-    for (command, out) in [("replay d --no-report".into(), "fleet"), (format!("sweep d {GRID}"), "sweep")] {
-        desk.run(&format!("{command} --labels good.csv --out {out}")).exits(0);
+    for (command, out) in [
+        ("replay d --no-report".into(), "fleet"),
+        (format!("sweep d {GRID}"), "sweep"),
+    ] {
+        desk.run(&format!("{command} --labels good.csv --out {out}"))
+            .exits(0);
         let before = files(&desk.path(out));
-        desk.run(&format!("{command} --labels late.csv --threads 1 --out {out}")).exits(2);
+        desk.run(&format!(
+            "{command} --labels late.csv --threads 1 --out {out}"
+        ))
+        .exits(2);
         let mut after = files(&desk.path(out));
         after.retain(|name, _| !name.starts_with(".checker-finished/"));
         assert!(after == before, "{out}");
     }
     desk.edit("late.csv", "50,60", "1,2");
-    desk.run(&format!("sweep d {GRID} --labels late.csv --out sweep --resume"))
-        .exits(0)
-        .says("1 of 2 recordings were already done");
+    desk.run(&format!(
+        "sweep d {GRID} --labels late.csv --out sweep --resume"
+    ))
+    .exits(0)
+    .says("1 of 2 recordings were already done");
     assert!(!desk.path("sweep/.checker-finished").exists());
 }
 
@@ -47,7 +59,9 @@ fn a_commit_that_fails_half_way_is_taken_back() {
     desk.run("replay d/a.mcap --no-report --out out").exits(0);
     desk.write("out/plots", "a file where a folder must go");
     let before = files(&desk.path("out"));
-    desk.run("replay d/b.mcap --out out").exits(2).says("cannot write");
+    desk.run("replay d/b.mcap --out out")
+        .exits(2)
+        .says("cannot write");
     assert!(files(&desk.path("out")) == before);
     desk.write("out/.checker-unfinished", "");
     desk.run("diff out out").exits(2).says("was killed");
@@ -59,18 +73,30 @@ fn the_results_of_what_is_gone_go_too() {
     desk.copy("scenarios/demo.mcap", "d/c.mcap");
     desk.run("replay d --no-report --out fleet").exits(0);
     desk.run(&format!("sweep d {GRID} --out sweep")).exits(0);
-    desk.run("replay d --only a --no-report --out fleet").exits(0);
-    desk.run(&format!("sweep d {GRID} --only a --out sweep")).exits(0);
-    assert!(desk.path("fleet/c/summary.json").exists() && files(&desk.path("sweep/parts")).len() == 3);
+    desk.run("replay d --only a --no-report --out fleet")
+        .exits(0);
+    desk.run(&format!("sweep d {GRID} --only a --out sweep"))
+        .exits(0);
+    assert!(
+        desk.path("fleet/c/summary.json").exists() && files(&desk.path("sweep/parts")).len() == 3
+    );
 
     desk.write("fleet/c/notes.txt", "mine");
     fs::remove_file(desk.path("d/c.mcap")).unwrap();
     desk.run("replay d --no-report --out fleet").exits(0);
-    desk.run(&format!("sweep d {GRID} --out sweep --resume")).exits(0).says("2 of 2");
-    assert_eq!(files(&desk.path("fleet/c")).into_keys().collect::<Vec<_>>(), ["notes.txt"]);
+    desk.run(&format!("sweep d {GRID} --out sweep --resume"))
+        .exits(0)
+        .says("2 of 2");
+    assert_eq!(
+        files(&desk.path("fleet/c")).into_keys().collect::<Vec<_>>(),
+        ["notes.txt"]
+    );
     assert_eq!(files(&desk.path("sweep/parts")).len(), 2);
 
-    desk.write("scenarios/s.yaml", "{recording: ../d/a.mcap, expect: [{never: STOP}]}");
+    desk.write(
+        "scenarios/s.yaml",
+        "{recording: ../d/a.mcap, expect: [{never: STOP}]}",
+    );
     desk.run("test --update --out failed").exits(1);
     assert!(desk.path("failed/s/report.html").exists());
     desk.edit("scenarios/s.yaml", "never", "sometime");
@@ -81,15 +107,25 @@ fn the_results_of_what_is_gone_go_too() {
 #[test]
 fn no_command_replaces_an_input_or_a_clip() {
     let desk = two_drives();
-    desk.run(&format!("sweep d {GRID} --labels good.csv --out sweep")).exits(0);
+    desk.run(&format!("sweep d {GRID} --labels good.csv --out sweep"))
+        .exits(0);
     desk.run("replay d/a.mcap --no-report --out out").exits(0);
-    desk.run("clip d/a.mcap --event 1 --out scenarios --name incident").exits(0);
+    desk.run("clip d/a.mcap --event 1 --out scenarios --name incident")
+        .exits(0);
     let before = files(&desk.path(""));
     let best = "sweep/best/surround_obstacle_checker.param.yaml";
-    desk.run(&format!("sweep d {GRID} --params {best} --out sweep")).exits(2).says("is an input");
-    desk.run("replay d/a.mcap --labels out/events.csv --out out").exits(2).says("is an input");
-    desk.run("test --update --junit d/b.mcap").exits(2).says("no JUnit report");
-    desk.run("synth drive.yaml --out scenarios/incident.mcap").exits(2).says("is a clip");
+    desk.run(&format!("sweep d {GRID} --params {best} --out sweep"))
+        .exits(2)
+        .says("is an input");
+    desk.run("replay d/a.mcap --labels out/events.csv --out out")
+        .exits(2)
+        .says("is an input");
+    desk.run("test --update --junit d/b.mcap")
+        .exits(2)
+        .says("no JUnit report");
+    desk.run("synth drive.yaml --out scenarios/incident.mcap")
+        .exits(2)
+        .says("is a clip");
     desk.run("synth drive.yaml --out drive.yaml").exits(2);
     assert!(files(&desk.path("")) == before);
     for _ in 0..2 {
@@ -101,7 +137,8 @@ fn no_command_replaces_an_input_or_a_clip() {
 fn a_change_to_any_input_ends_a_resume() {
     let desk = two_drives();
     desk.copy("scenarios/demo.mcap", "first.mcap");
-    let sweep = format!("sweep d {GRID} --labels good.csv --latched-from first.mcap --resume --out out");
+    let sweep =
+        format!("sweep d {GRID} --labels good.csv --latched-from first.mcap --resume --out out");
     desk.run(&sweep).exits(0).never_says("already done");
     desk.run(&sweep).exits(0).says("2 of 2 recordings");
     desk.edit("good.csv", "1,2", "1,3");
@@ -111,17 +148,26 @@ fn a_change_to_any_input_ends_a_resume() {
     let slim = "slim d --latched-from first.mcap --out slim";
     desk.run(slim).exits(0);
     desk.run(slim).exits(0).says("2 already done");
-    let keys = || desk.run(&format!("{sweep} --list --with-keys")).exits(0).json();
+    let keys = || {
+        desk.run(&format!("{sweep} --list --with-keys"))
+            .exits(0)
+            .json()
+    };
     let before = keys();
 
     desk.synth("first.mcap", "{duration: 1, mode: [{mode: local}]}");
     desk.run(&sweep).exits(0).never_says("already done");
     desk.run(slim).exits(0).never_says("already done");
     assert!(keys()["a"] != before["a"]);
-    desk.run(&format!("{slim} --reach 2")).exits(0).never_says("already done").never_says("other bytes");
+    desk.run(&format!("{slim} --reach 2"))
+        .exits(0)
+        .never_says("already done")
+        .never_says("other bytes");
 
     for (name, part) in files(&desk.path("out/parts")) {
-        let older = String::from_utf8(part).unwrap().replace(env!("CARGO_PKG_VERSION"), "0.0.1");
+        let older = String::from_utf8(part)
+            .unwrap()
+            .replace(env!("CARGO_PKG_VERSION"), "0.0.1");
         desk.write(&format!("out/parts/{name}"), older);
     }
     desk.run(&sweep).exits(0).never_says("already done");
@@ -133,7 +179,9 @@ fn a_write_ahead_log_that_grew_ends_a_resume() {
     let recorder = to_sqlite(&incident(&desk), &desk.path("bag/d.db3"), "WAL");
     let sweep = format!("sweep bag {GRID} --resume --out out");
     desk.run(&sweep).exits(0).says("error_events 1");
-    recorder.execute("DELETE FROM messages WHERE id > 500", []).unwrap();
+    recorder
+        .execute("DELETE FROM messages WHERE id > 500", [])
+        .unwrap();
     desk.run(&sweep).exits(0).says("error_events 0");
 }
 
@@ -144,7 +192,13 @@ fn under_nohup_a_hangup_is_ignored_and_sigterm_cleans_up() {
 
     let desk = Desk::new();
     let sparse = "{rate: 2}";
-    desk.synth("long.mcap", &format!("{{duration: 900, streams: {{tf: {sparse}, odometry: {sparse}, objects: {sparse}, pointcloud: {sparse}}}}}"));
+    desk.synth(
+        "long.mcap",
+        &format!(
+            "{{duration: 900, streams: {{tf: {sparse}, odometry: {sparse}, objects: {sparse}, \
+             pointcloud: {sparse}}}}}"
+        ),
+    );
     let arguments = [
         env!("CARGO_BIN_EXE_checker"),
         "replay",
@@ -165,9 +219,15 @@ fn under_nohup_a_hangup_is_ignored_and_sigterm_cleans_up() {
         // The table's growth shows that the job is still at work.
         let goal = size + 100_000;
         while size < goal {
-            assert!(run.try_wait().unwrap().is_none(), "it ended before SIG{signal}");
+            assert!(
+                run.try_wait().unwrap().is_none(),
+                "it ended before SIG{signal}"
+            );
             std::thread::sleep(std::time::Duration::from_millis(5));
-            size = desk.path("out/.checker-partial/frames.csv").metadata().map_or(0, |file| file.len());
+            size = desk
+                .path("out/.checker-partial/frames.csv")
+                .metadata()
+                .map_or(0, |file| file.len());
         }
         assert!(
             Command::new("sh")

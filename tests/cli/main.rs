@@ -1,6 +1,9 @@
 //! Tests that run the `checker` command as a user does.
 
-#![allow(clippy::unwrap_used, reason = "a test should fail where its set-up does")]
+#![allow(
+    clippy::unwrap_used,
+    reason = "a test should fail where its set-up does"
+)]
 
 mod bags;
 mod cases;

@@ -24,18 +24,25 @@ const SUBSTANCE: [&str; 12] = [
 ];
 
 fn scenarios() -> Vec<(String, Value)> {
-    let all = files(&project("scenarios")).into_iter().filter(|(name, _)| name.ends_with(".yaml"));
-    all.map(|(name, text)| (name, serde_saphyr::from_slice(&text).unwrap())).collect()
+    let all = files(&project("scenarios"))
+        .into_iter()
+        .filter(|(name, _)| name.ends_with(".yaml"));
+    all.map(|(name, text)| (name, serde_saphyr::from_slice(&text).unwrap()))
+        .collect()
 }
 
 fn cells(event: &Row, columns: &[&str]) -> Vec<String> {
-    columns.iter().map(|column| event[*column].clone()).collect()
+    columns
+        .iter()
+        .map(|column| event[*column].clone())
+        .collect()
 }
 
 fn warnings(document: &Value) -> BTreeSet<String> {
     let all = document["notices"].as_array().unwrap().iter();
-    let kinds =
-        all.filter(|notice| notice["severity"] != "note").map(|notice| notice["kind"].as_str().unwrap());
+    let kinds = all
+        .filter(|notice| notice["severity"] != "note")
+        .map(|notice| notice["kind"].as_str().unwrap());
     kinds.map(String::from).collect()
 }
 
@@ -51,14 +58,28 @@ struct Replayed {
 impl Replayed {
     fn new(name: String, scenario: &Value) -> Replayed {
         let desk = Desk::new();
-        let mut flags = format!("--clock log --profile {}", scenario["profile"].as_str().unwrap());
+        let mut flags = format!(
+            "--clock log --profile {}",
+            scenario["profile"].as_str().unwrap()
+        );
         for (key, value) in scenario["set"].as_object().into_iter().flatten() {
             flags += &format!(" --set {key}={}", value.to_string().trim_matches('"'));
         }
-        desk.run(&format!("synth @scenarios/{name} --out d.mcap")).exits(0);
-        let summary =
-            desk.run(&format!("replay d.mcap {flags} --no-report --json --out plain")).exits(0).json();
-        Replayed { events: desk.table("plain/events.csv"), desk, name, flags, summary }
+        desk.run(&format!("synth @scenarios/{name} --out d.mcap"))
+            .exits(0);
+        let summary = desk
+            .run(&format!(
+                "replay d.mcap {flags} --no-report --json --out plain"
+            ))
+            .exits(0)
+            .json();
+        Replayed {
+            events: desk.table("plain/events.csv"),
+            desk,
+            name,
+            flags,
+            summary,
+        }
     }
 
     fn run(&self, command: &str) {
@@ -66,13 +87,20 @@ impl Replayed {
     }
 
     fn verdicts(&self) -> [&str; 2] {
-        ["surround", "collision"]
-            .map(|checker| self.summary["verdicts"][checker]["verdict"].as_str().unwrap())
+        ["surround", "collision"].map(|checker| {
+            self.summary["verdicts"][checker]["verdict"]
+                .as_str()
+                .unwrap()
+        })
     }
 
     #[track_caller]
     fn assert_same_events(&self, table: &str) {
-        let columns = [&SUBSTANCE[..], &["start_time_ns", "end_time_ns", "ended_by"]].concat();
+        let columns = [
+            &SUBSTANCE[..],
+            &["start_time_ns", "end_time_ns", "ended_by"],
+        ]
+        .concat();
         // A slim copy does not know how far away the nearest thing was while a checker was blind.
         let substance = |event: &Row| {
             let mut event = event.clone();
@@ -82,7 +110,12 @@ impl Replayed {
             cells(&event, &columns)
         };
         let found: Vec<_> = self.desk.table(table).iter().map(substance).collect();
-        assert_eq!(found, self.events.iter().map(substance).collect::<Vec<_>>(), "{} in {table}", self.name);
+        assert_eq!(
+            found,
+            self.events.iter().map(substance).collect::<Vec<_>>(),
+            "{} in {table}",
+            self.name
+        );
     }
 
     #[track_caller]
@@ -90,24 +123,49 @@ impl Replayed {
         self.run(&format!("replay {recording} --no-report --out copy"));
         self.assert_same_events("copy/events.csv");
         let summary = self.desk.json("copy/summary.json");
-        assert_eq!(summary["verdicts"], self.summary["verdicts"], "{} as {recording}", self.name);
-        assert_eq!(warnings(&summary), warnings(&self.summary), "{} as {recording}", self.name);
+        assert_eq!(
+            summary["verdicts"], self.summary["verdicts"],
+            "{} as {recording}",
+            self.name
+        );
+        assert_eq!(
+            warnings(&summary),
+            warnings(&self.summary),
+            "{} as {recording}",
+            self.name
+        );
     }
 
     fn check_windows(&self) {
         for event in &self.events {
-            let [start, end] = ["start_s", "end_s"].map(|column| event[column].parse::<f64>().unwrap());
+            let [start, end] =
+                ["start_s", "end_s"].map(|column| event[column].parse::<f64>().unwrap());
             let inside = format!("{:.1}", (start + end) / 2.0 - 0.051).replace("-0.0", "0.0");
-            for window in [format!("--start {inside}"), format!("--start {inside} --end {inside}")] {
+            for window in [
+                format!("--start {inside}"),
+                format!("--start {inside} --end {inside}"),
+            ] {
                 self.run(&format!("replay d.mcap --no-report --out window {window}"));
                 let found = self.desk.table("window/events.csv");
-                assert!(found.iter().any(|own| own["event"] == event["event"]), "{} {window}", self.name);
+                assert!(
+                    found.iter().any(|own| own["event"] == event["event"]),
+                    "{} {window}",
+                    self.name
+                );
                 for own in &found {
                     let whole = &self.events[own["event"].parse::<usize>().unwrap() - 1];
-                    assert_eq!(cells(own, &SUBSTANCE), cells(whole, &SUBSTANCE), "{} {window}", self.name);
+                    assert_eq!(
+                        cells(own, &SUBSTANCE),
+                        cells(whole, &SUBSTANCE),
+                        "{} {window}",
+                        self.name
+                    );
                 }
                 if !window.contains("--end") {
-                    assert_eq!(warnings(&self.desk.json("window/summary.json")), warnings(&self.summary));
+                    assert_eq!(
+                        warnings(&self.desk.json("window/summary.json")),
+                        warnings(&self.summary)
+                    );
                 }
             }
         }
@@ -117,28 +175,49 @@ impl Replayed {
         self.run("replay d.mcap @scenarios/demo.mcap --only d --no-report --out fleet");
         self.assert_same_events("fleet/events.csv");
         let row = &self.desk.table("fleet/recordings.csv")[0];
-        assert_eq!(cells(row, &["surround_verdict", "collision_verdict"]), self.verdicts(), "{}", self.name);
-        assert_eq!(warnings(&self.desk.json("fleet/fleet.json")), warnings(&self.summary), "{}", self.name);
+        assert_eq!(
+            cells(row, &["surround_verdict", "collision_verdict"]),
+            self.verdicts(),
+            "{}",
+            self.name
+        );
+        assert_eq!(
+            warnings(&self.desk.json("fleet/fleet.json")),
+            warnings(&self.summary),
+            "{}",
+            self.name
+        );
     }
 
     fn check_sweep(&self) {
-        for (verdict, (checker, alarm)) in
-            self.verdicts().into_iter().zip([("surround", "stop"), ("collision", "error")])
+        for (verdict, (checker, alarm)) in self
+            .verdicts()
+            .into_iter()
+            .zip([("surround", "stop"), ("collision", "error")])
         {
             let limit = format!("--require {alarm}_events<=0");
             let run = self.desk.run(&format!(
                 "sweep d.mcap --grid timing.phase=0 {limit} --no-report --out sweep {}",
                 self.flags
             ));
-            let replay = self
-                .desk
-                .run(&format!("replay d.mcap --fail-on {alarm} --no-report --out strict {}", self.flags));
+            let replay = self.desk.run(&format!(
+                "replay d.mcap --fail-on {alarm} --no-report --out strict {}",
+                self.flags
+            ));
             let status = i32::from(!["clear", "partly_blind"].contains(&verdict));
             run.exits(status);
             replay.exits(status);
             let sweep = self.desk.json("sweep/sweep.json");
-            assert_eq!(sweep["in_force"]["verdicts"][checker], verdict, "{}", self.name);
-            assert_eq!(sweep["in_force"]["metrics"], self.summary["metrics"], "{}", self.name);
+            assert_eq!(
+                sweep["in_force"]["verdicts"][checker], verdict,
+                "{}",
+                self.name
+            );
+            assert_eq!(
+                sweep["in_force"]["metrics"], self.summary["metrics"],
+                "{}",
+                self.name
+            );
             let mut own = warnings(&sweep);
             own.remove("never_looked");
             assert_eq!(own, warnings(&self.summary), "{}", self.name);
@@ -176,9 +255,19 @@ fn slow_every_path_agrees_on_the_other_half() {
 #[test]
 fn the_scenarios_cover_every_profile() {
     let help = Desk::new().run("params --profile nonsense").exits(2).text;
-    let names = help.split("is not one of ").nth(1).unwrap().split(". ").next().unwrap();
-    let all: BTreeSet<Profile> = names.split(", ").map(|name| name.parse().unwrap()).collect();
-    let covered =
-        scenarios().into_iter().map(|(_, scenario)| scenario["profile"].as_str().unwrap().parse().unwrap());
+    let names = help
+        .split("is not one of ")
+        .nth(1)
+        .unwrap()
+        .split(". ")
+        .next()
+        .unwrap();
+    let all: BTreeSet<Profile> = names
+        .split(", ")
+        .map(|name| name.parse().unwrap())
+        .collect();
+    let covered = scenarios()
+        .into_iter()
+        .map(|(_, scenario)| scenario["profile"].as_str().unwrap().parse().unwrap());
     assert_eq!(covered.collect::<BTreeSet<Profile>>(), all);
 }

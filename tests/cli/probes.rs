@@ -6,16 +6,31 @@ use proptest::test_runner::{RngSeed, TestRunner};
 
 use crate::harness::{Desk, Row, files};
 
-const PROFILES: [&str; 8] =
-    ["documented", "autoware", "2022.07", "2024.06", "0.38", "0.45", "0.47", "2026.08"];
+const PROFILES: [&str; 8] = [
+    "documented",
+    "autoware",
+    "2022.07",
+    "2024.06",
+    "0.38",
+    "0.45",
+    "0.47",
+    "2026.08",
+];
 const START: f64 = 1_767_276_000.0;
 
 /// Three departures: a clean one, one after creeping, and one while the objects are silent. A real pedestrian
 /// stands beside the vehicle throughout.
 fn stop_and_go(desk: &Desk, name: &str) {
-    let ego = "{at: 3, speed: 12}, {at: 9, speed: 0.02}, {at: 13, speed: 12}, {at: 16, speed: 0}, {at: 20, speed: 2}";
+    let ego = "{at: 3, speed: 12}, {at: 9, speed: 0.02}, {at: 13, speed: 12}, {at: 16, speed: 0}, \
+               {at: 20, speed: 2}";
     let real = "{label: pedestrian, cylinder: 0.4, x: 1, y: 1.4}";
-    desk.synth(name, &format!("{{duration: 21, origin: {{x: 500, y: 300, yaw: 0.5}}, ego: [{ego}], objects: [{real}], streams: {{objects: {{dropouts: [[18, 20.5]]}}}}}}"));
+    desk.synth(
+        name,
+        &format!(
+            "{{duration: 21, origin: {{x: 500, y: 300, yaw: 0.5}}, ego: [{ego}], objects: \
+             [{real}], streams: {{objects: {{dropouts: [[18, 20.5]]}}}}}}"
+        ),
+    );
 }
 
 fn number(row: &Row, column: &str) -> f64 {
@@ -26,21 +41,42 @@ fn number(row: &Row, column: &str) -> f64 {
 fn probes_say_what_would_be_missed_and_change_nothing_real() {
     let desk = Desk::new();
     stop_and_go(&desk, "d.mcap");
-    desk.run("replay d.mcap --profile 0.47 --out plain").exits(0);
+    desk.run("replay d.mcap --profile 0.47 --out plain")
+        .exits(0);
     desk.run("replay d.mcap --profile 0.47 --probes standard --out out")
         .exits(0)
-        .says("child: caught in 4 of 12 trials; 4 missed as no usable message showed it in time, 4 as the vehicle never counted as standing")
+        .says(
+            "child: caught in 4 of 12 trials; 4 missed as no usable message showed it in time, 4 \
+             as the vehicle never counted as standing",
+        )
         .says("parcel: caught in 0 of 12 trials; 12 missed as its class or input is switched off")
         .says("post: caught in 2 of 2 trials")
         .says("assume that perception would have seen them");
     for table in ["frames.csv", "events.csv", "near_misses.csv"] {
-        assert_eq!(desk.read(&format!("out/{table}")), desk.read(&format!("plain/{table}")));
+        assert_eq!(
+            desk.read(&format!("out/{table}")),
+            desk.read(&format!("plain/{table}"))
+        );
     }
-    assert!(desk.read("out/metrics.csv").starts_with(&desk.read("plain/metrics.csv")));
-    assert!(desk.read("out/report.html").contains("The share caught by speed"));
-    let post = desk.table("out/probes.csv").into_iter().find(|row| row["probe"] == "post").unwrap();
+    assert!(
+        desk.read("out/metrics.csv")
+            .starts_with(&desk.read("plain/metrics.csv"))
+    );
+    assert!(
+        desk.read("out/report.html")
+            .contains("The share caught by speed")
+    );
+    let post = desk
+        .table("out/probes.csv")
+        .into_iter()
+        .find(|row| row["probe"] == "post")
+        .unwrap();
     assert_eq!(
-        [number(&post, "speed_mps"), number(&post, "reaction_s"), number(&post, "distance_to_error_m")],
+        [
+            number(&post, "speed_mps"),
+            number(&post, "reaction_s"),
+            number(&post, "distance_to_error_m")
+        ],
         [12.0, 0.2, 2.4]
     );
     desk.run("replay d.mcap --profile 0.47 --out out").exits(0);
@@ -52,23 +88,40 @@ fn windows_slim_copies_and_fleets_have_the_same_trials() {
     let desk = Desk::new();
     stop_and_go(&desk, "d/a.mcap");
     let trials = |arguments: &str| {
-        desk.run(&format!("replay {arguments} --probes standard --out out")).exits(0);
+        desk.run(&format!("replay {arguments} --probes standard --out out"))
+            .exits(0);
         desk.table("out/probes.csv")
     };
     let whole = trials("d/a.mcap");
-    assert_eq!([trials("d/a.mcap --end 7.3"), trials("d/a.mcap --start 7.35")].concat(), whole);
+    assert_eq!(
+        [
+            trials("d/a.mcap --end 7.3"),
+            trials("d/a.mcap --start 7.35")
+        ]
+        .concat(),
+        whole
+    );
     desk.run("slim d --out slim").exits(0);
     assert_eq!(trials("slim/a.mcap"), whole);
 
     desk.synth("d/b.mcap", "{duration: 2}");
     assert_eq!(trials("d"), whole);
     assert_eq!(desk.json("out/fleet.json")["totals"]["probes"], whole.len());
-    assert!(desk.read("out/report.html").contains("The share caught on each side"));
-    desk.run("merge out --out merged").exits(0).says("child: caught in");
+    assert!(
+        desk.read("out/report.html")
+            .contains("The share caught on each side")
+    );
+    desk.run("merge out --out merged")
+        .exits(0)
+        .says("child: caught in");
     assert!(files(&desk.path("merged")) == files(&desk.path("out")));
-    desk.run("replay d/b.mcap --probes standard --out b").exits(0).says("child: not tried");
+    desk.run("replay d/b.mcap --probes standard --out b")
+        .exits(0)
+        .says("child: not tried");
     desk.run("replay d/a.mcap --out a").exits(0);
-    desk.run("merge a b --out mixed").exits(0).says("not replayed with the same probes");
+    desk.run("merge a b --out mixed")
+        .exits(0)
+        .says("not replayed with the same probes");
 }
 
 #[test]
@@ -77,36 +130,56 @@ fn slow_a_sweeps_row_equals_a_replays_and_a_missed_trial_ranks_as_a_miss() {
     stop_and_go(&desk, "d.mcap");
     desk.write("labels.csv", "kind,start_s,end_s\n");
     let axes = [
-        ("surround.pedestrian.surround_check_side_distance", "0.2,0.5"),
+        (
+            "surround.pedestrian.surround_check_side_distance",
+            "0.2,0.5",
+        ),
         ("collision.time_buffer.on_duration", "0.2,0.6"),
         ("vehicle.wheel_base", "2.79,6.0"),
         ("collision.use_pointcloud", "false,true"),
     ];
-    let grid: String = axes.iter().map(|(key, values)| format!(" --grid {key}={values}")).collect();
+    let grid: String = axes
+        .iter()
+        .map(|(key, values)| format!(" --grid {key}={values}"))
+        .collect();
     let common = "d.mcap --profile 0.47 --probes standard --labels labels.csv --end 19";
-    desk.run(&format!("sweep {common} {grid} --out swept --require probe_recall>=0.1"))
-        .exits(0)
-        .says("probes caught in");
+    desk.run(&format!(
+        "sweep {common} {grid} --out swept --require probe_recall>=0.1"
+    ))
+    .exits(0)
+    .says("probes caught in");
     let rows = desk.table("swept/sweep.csv");
     for row in &rows {
-        let set: String = axes.iter().map(|(key, _)| format!(" --set {key}={}", row[*key])).collect();
+        let set: String = axes
+            .iter()
+            .map(|(key, _)| format!(" --set {key}={}", row[*key]))
+            .collect();
         desk.frames(&format!("{common} {set}"));
-        for metric in
-            desk.table("out/metrics.csv").iter().filter(|metric| metric["metric"].starts_with("probe"))
+        for metric in desk
+            .table("out/metrics.csv")
+            .iter()
+            .filter(|metric| metric["metric"].starts_with("probe"))
         {
             assert_eq!(metric["value"], row[&metric["metric"]], "{set}");
         }
     }
-    let caught: Vec<f64> = rows.iter().map(|row| number(row, "probes_caught")).collect();
+    let caught: Vec<f64> = rows
+        .iter()
+        .map(|row| number(row, "probes_caught"))
+        .collect();
     let best = rows.iter().position(|row| row["best"] == "true").unwrap();
     assert!(
-        caught.iter().all(|&other| other <= caught[best]) && caught.iter().any(|&other| other < caught[best])
+        caught.iter().all(|&other| other <= caught[best])
+            && caught.iter().any(|&other| other < caught[best])
     );
     assert!(desk.path("swept/plots/probes.svg").is_file());
-    desk.run(&format!("sweep d.mcap {grid} --profile 0.47 --require probe_recall>=0.1"))
-        .exits(2)
-        .says("needs --probes");
-    desk.run(&format!("sweep {common} {grid} --require probe_recall>=1")).exits(1);
+    desk.run(&format!(
+        "sweep d.mcap {grid} --profile 0.47 --require probe_recall>=0.1"
+    ))
+    .exits(2)
+    .says("needs --probes");
+    desk.run(&format!("sweep {common} {grid} --require probe_recall>=1"))
+        .exits(1);
 }
 
 #[test]
@@ -114,17 +187,26 @@ fn a_faulty_probe_is_named() {
     let desk = Desk::new();
     desk.synth("d.mcap", "{duration: 1}");
     for (probe, cure) in [
-        ("{name: a, cylinder: 1, gap: 1, expect: ERROR}", "`expect: ERROR` with a `seen_from`"),
-        ("{name: a, gap: 1, expect: STOP}", "give it one shape"),
-        ("{name: a, cylinder: -1, gap: 1, expect: STOP}", "`cylinder` must be from"),
         (
-            "{name: a, cylinder: 1, gap: 1, expect: STOP}, {name: a, cylinder: 1, gap: 1, expect: STOP}",
+            "{name: a, cylinder: 1, gap: 1, expect: ERROR}",
+            "`expect: ERROR` with a `seen_from`",
+        ),
+        ("{name: a, gap: 1, expect: STOP}", "give it one shape"),
+        (
+            "{name: a, cylinder: -1, gap: 1, expect: STOP}",
+            "`cylinder` must be from",
+        ),
+        (
+            "{name: a, cylinder: 1, gap: 1, expect: STOP}, {name: a, cylinder: 1, gap: 1, expect: \
+             STOP}",
             "a name of its own",
         ),
         ("", "under `probes:`"),
     ] {
         desk.write("probes.yaml", format!("probes: [{probe}]"));
-        desk.run("replay d.mcap --probes probes.yaml").exits(2).says(cure);
+        desk.run("replay d.mcap --probes probes.yaml")
+            .exits(2)
+            .says(cure);
     }
 }
 
@@ -135,15 +217,24 @@ fn as_scenario(trial: &Row, label: &str) -> String {
         + number(trial, "appears_s")
         - 0.001;
     let mut points = Vec::new();
-    for (along, across) in (-2..=2_i32).flat_map(|along| (-1..=1).map(move |across| (along, across))) {
+    for (along, across) in
+        (-2..=2_i32).flat_map(|along| (-1..=1).map(move |across| (along, across)))
+    {
         if along.abs() == 2 || across != 0 {
             let [along, across] = [along, across].map(|tenths| f64::from(tenths) / 10.0);
-            let at = [x + along * yaw.cos() - across * yaw.sin(), y + along * yaw.sin() + across * yaw.cos()];
-            points.push(format!("{{x: {}, y: {}, from: {from}, relative_to: ground}}", at[0], at[1]));
+            let at = [
+                x + along * yaw.cos() - across * yaw.sin(),
+                y + along * yaw.sin() + across * yaw.cos(),
+            ];
+            points.push(format!(
+                "{{x: {}, y: {}, from: {from}, relative_to: ground}}",
+                at[0], at[1]
+            ));
         }
     }
     let object = format!(
-        "{{label: {label}, box: [0.4, 0.2], x: {x}, y: {y}, yaw: {yaw}, from: {from}, relative_to: ground}}"
+        "{{label: {label}, box: [0.4, 0.2], x: {x}, y: {y}, yaw: {yaw}, from: {from}, \
+         relative_to: ground}}"
     );
     format!("objects: [{object}], points: [{}]", points.join(", "))
 }
@@ -152,24 +243,36 @@ fn as_scenario(trial: &Row, label: &str) -> String {
 fn reaction(frames: &[Row], trial: &Row) -> Option<f64> {
     let moment = number(trial, "elapsed_s");
     let is_stop = trial["expect"] == "STOP";
-    let column = if is_stop { "surround_state" } else { "collision_state" };
+    let column = if is_stop {
+        "surround_state"
+    } else {
+        "collision_state"
+    };
     let first = frames
         .iter()
         .find(|frame| frame[column] == trial["expect"])
         .map(|frame| number(frame, "elapsed_s"))?;
-    let (since, deadline) =
-        if is_stop { (number(trial, "appears_s"), moment - 0.05) } else { (moment, moment + 1.05) };
+    let (since, deadline) = if is_stop {
+        (number(trial, "appears_s"), moment - 0.05)
+    } else {
+        (moment, moment + 1.05)
+    };
     (first < deadline).then(|| ((first - since) * 1e3).round() / 1e3)
 }
 
 #[test]
 fn slow_a_trial_equals_a_replay_with_its_obstacle_in_the_messages() {
     let desk = Desk::new();
-    let mut runner =
-        TestRunner::new(ProptestConfig { rng_seed: RngSeed::Fixed(23), ..ProptestConfig::default() });
+    let mut runner = TestRunner::new(ProptestConfig {
+        rng_seed: RngSeed::Fixed(23),
+        ..ProptestConfig::default()
+    });
     let mut outcomes = std::collections::BTreeSet::new();
-    for (profile, uses_cloud) in
-        PROFILES.into_iter().flat_map(|profile| [(profile, false), (profile, true)]).cycle().take(32)
+    for (profile, uses_cloud) in PROFILES
+        .into_iter()
+        .flat_map(|profile| [(profile, false), (profile, true)])
+        .cycle()
+        .take(32)
     {
         let motion = (
             prop::sample::select(vec![0.0, 0.0, 0.03]),
@@ -188,12 +291,22 @@ fn slow_a_trial_equals_a_replay_with_its_obstacle_in_the_messages() {
             prop::sample::select(vec![0.5, 3.0, 15.0]),
             0..4_usize,
         );
-        let ((creep, speed, yaw_rate), (latency, silent, silence, frame), (label, gap, seen_from, side)) =
-            (motion, streams, probe).new_tree(&mut runner).unwrap().current();
-        let stream = format!("latency: {latency}, dropouts: [[{silent}, {}]]", silent + silence);
+        let (
+            (creep, speed, yaw_rate),
+            (latency, silent, silence, frame),
+            (label, gap, seen_from, side),
+        ) = (motion, streams, probe)
+            .new_tree(&mut runner)
+            .unwrap()
+            .current();
+        let stream = format!(
+            "latency: {latency}, dropouts: [[{silent}, {}]]",
+            silent + silence
+        );
         let drive = format!(
-            "duration: 9, origin: {{x: 0, y: 0}}, ego: [{{speed: {creep}}}, {{at: 3, speed: {speed}, yaw_rate: {yaw_rate}}}], \
-             streams: {{objects: {{{stream}, frame: {frame}}}, pointcloud: {{{stream}}}}}"
+            "duration: 9, origin: {{x: 0, y: 0}}, ego: [{{speed: {creep}}}, {{at: 3, speed: \
+             {speed}, yaw_rate: {yaw_rate}}}], streams: {{objects: {{{stream}, frame: {frame}}}, \
+             pointcloud: {{{stream}}}}}"
         );
         let switch = if ["documented", "2022.07"].contains(&profile) {
             "use_pointcloud"
@@ -201,15 +314,25 @@ fn slow_a_trial_equals_a_replay_with_its_obstacle_in_the_messages() {
             "pointcloud.enable_check"
         };
         let flags = format!(
-            "--profile {profile} --set surround.{switch}={uses_cloud} --set collision.use_pointcloud={uses_cloud}"
+            "--profile {profile} --set surround.{switch}={uses_cloud} --set \
+             collision.use_pointcloud={uses_cloud}"
         );
         let shape = format!("label: {label}, box: [0.4, 0.2]");
-        desk.write("probes.yaml", format!("probes: [{{name: a, {shape}, gap: {gap}, expect: STOP}}, {{name: b, {shape}, seen_from: {seen_from}, expect: ERROR}}]"));
+        desk.write(
+            "probes.yaml",
+            format!(
+                "probes: [{{name: a, {shape}, gap: {gap}, expect: STOP}}, {{name: b, {shape}, \
+                 seen_from: {seen_from}, expect: ERROR}}]"
+            ),
+        );
         desk.synth("empty.mcap", &format!("{{{drive}}}"));
         desk.frames(&format!("empty.mcap {flags} --probes probes.yaml"));
         let trials = desk.table("out/probes.csv");
         for trial in [&trials[side], &trials[4]] {
-            desk.synth("planted.mcap", &format!("{{{drive}, {}}}", as_scenario(trial, label)));
+            desk.synth(
+                "planted.mcap",
+                &format!("{{{drive}, {}}}", as_scenario(trial, label)),
+            );
             let frames = crate::harness::rows(&desk.frames(&format!("planted.mcap {flags}")));
             assert_eq!(
                 reaction(&frames, trial),

@@ -10,11 +10,16 @@ const DEMO: &str = "@scenarios/demo.mcap";
 #[test]
 fn the_summary_says_what_happened_when_and_why() {
     let desk = Desk::new();
-    let run = desk.run(&format!("replay {DEMO} --timezone +09:00")).exits(0);
+    let run = desk
+        .run(&format!("replay {DEMO} --timezone +09:00"))
+        .exits(0);
     run.says("#1 STOP from 3.2 to 8.0 s, at 23:00:03.2\n     A pedestrian on the left was 0.25 m")
         .says("#2 ERROR")
         .says("default vehicle");
-    assert_eq!(desk.run(&format!("replay {DEMO} --json")).stdout, desk.read("checker-out/demo/summary.json"));
+    assert_eq!(
+        desk.run(&format!("replay {DEMO} --json")).stdout,
+        desk.read("checker-out/demo/summary.json")
+    );
     let events = desk.table("checker-out/demo/events.csv");
     assert_eq!(
         ["kind", "start_s", "end_s", "cause"].map(|column| &events[1][column]),
@@ -26,13 +31,22 @@ fn the_summary_says_what_happened_when_and_why() {
 fn slow_every_byte_is_the_same_whatever_the_threads_and_folder() {
     let desk = Desk::new();
     for (out, threads) in [("one", 1), ("deep/er", 7)] {
-        desk.run(&format!("replay @tests/data/containers/overlapping-chunks.mcap --mcap --png --out {out} --threads {threads}")).exits(0);
+        desk.run(&format!(
+            "replay @tests/data/containers/overlapping-chunks.mcap --mcap --png --out {out} \
+             --threads {threads}"
+        ))
+        .exits(0);
     }
     let written = files(&desk.path("one"));
     assert!(
-        ["report.html", "outputs.mcap", "frames.parquet", "plots/timeline.png"]
-            .iter()
-            .all(|name| written.contains_key(*name))
+        [
+            "report.html",
+            "outputs.mcap",
+            "frames.parquet",
+            "plots/timeline.png"
+        ]
+        .iter()
+        .all(|name| written.contains_key(*name))
     );
     assert!(written == files(&desk.path("deep/er")));
 }
@@ -50,16 +64,24 @@ fn a_window_has_the_full_replays_rows() {
         ["event", "start_s"].map(|column| desk.table("out/events.csv")[0][column].clone()),
         ["2", "20.0"]
     );
-    desk.run(&format!("replay {DEMO} --start 99")).exits(2).says("after the last frame, at 30.0 s");
-    desk.run(&format!("replay {DEMO} --start 5 --end 4")).exits(2);
+    desk.run(&format!("replay {DEMO} --start 99"))
+        .exits(2)
+        .says("after the last frame, at 30.0 s");
+    desk.run(&format!("replay {DEMO} --start 5 --end 4"))
+        .exits(2);
 }
 
 #[test]
 fn fail_on_fails_on_its_state_and_on_a_checker_that_saw_nothing() {
     let desk = Desk::new();
-    desk.run(&format!("replay {DEMO} --fail-on error --end 15")).exits(0);
-    desk.run(&format!("replay {DEMO} --fail-on stop --end 15")).exits(1);
-    desk.synth("lost.mcap", "{duration: 1, streams: {odometry: {rate: 0}, tf: {rate: 0}}}");
+    desk.run(&format!("replay {DEMO} --fail-on error --end 15"))
+        .exits(0);
+    desk.run(&format!("replay {DEMO} --fail-on stop --end 15"))
+        .exits(1);
+    desk.synth(
+        "lost.mcap",
+        "{duration: 1, streams: {odometry: {rate: 0}, tf: {rate: 0}}}",
+    );
     desk.run("replay lost.mcap --fail-on stop")
         .exits(1)
         .says("could evaluate no frame")
@@ -68,9 +90,10 @@ fn fail_on_fails_on_its_state_and_on_a_checker_that_saw_nothing() {
 
 #[test]
 fn an_input_that_was_asked_for_must_be_there() {
-    let run =
-        Desk::new().run("replay @tests/data/containers/no-cloud.mcap --set collision.use_pointcloud=true");
-    run.exits(2).says("/perception/obstacle_segmentation/pointcloud");
+    let run = Desk::new()
+        .run("replay @tests/data/containers/no-cloud.mcap --set collision.use_pointcloud=true");
+    run.exits(2)
+        .says("/perception/obstacle_segmentation/pointcloud");
 }
 
 #[test]
@@ -79,29 +102,50 @@ fn only_our_own_unchanged_files_are_ever_removed() {
     desk.write("out/plots/mine.txt", "mine");
     desk.run(&format!("replay {DEMO} --out out")).exits(0);
     let before = files(&desk.path("out"));
-    desk.run(&format!("replay {DEMO} --out out --start 99")).exits(2);
+    desk.run(&format!("replay {DEMO} --out out --start 99"))
+        .exits(2);
     assert!(files(&desk.path("out")) == before);
     desk.write("out/events.csv", "edited");
-    desk.run(&format!("replay {DEMO} --out out --no-report")).exits(0).says("events.kept-1.csv");
-    assert_eq!([desk.read("out/events.kept-1.csv"), desk.read("out/plots/mine.txt")], ["edited", "mine"]);
-    assert!(!desk.path("out/report.html").exists() && !desk.path("out/plots/timeline.svg").exists());
-    desk.run("synth @scenarios/demo.yaml --out out/plots/mine.txt").exits(2).says("did not write it");
+    desk.run(&format!("replay {DEMO} --out out --no-report"))
+        .exits(0)
+        .says("events.kept-1.csv");
+    assert_eq!(
+        [
+            desk.read("out/events.kept-1.csv"),
+            desk.read("out/plots/mine.txt")
+        ],
+        ["edited", "mine"]
+    );
+    assert!(
+        !desk.path("out/report.html").exists() && !desk.path("out/plots/timeline.svg").exists()
+    );
+    desk.run("synth @scenarios/demo.yaml --out out/plots/mine.txt")
+        .exits(2)
+        .says("did not write it");
 }
 
 #[test]
 fn text_from_a_recording_stays_text() {
     let desk = Desk::new();
     let mut messages = drive();
-    for message in messages.iter_mut().filter(|message| message.topic.ends_with("objects")) {
+    for message in messages
+        .iter_mut()
+        .filter(|message| message.topic.ends_with("objects"))
+    {
         message.topic = "/<img src=x>\u{1b}[2J\u{9b}".into();
     }
     desk.write("=1+1.mcap", to_mcap(&messages));
-    let printed = ["replay =1+1.mcap --out out", "replay =1+1.mcap --json", "info =1+1.mcap"]
-        .map(|line| desk.run(line).exits(0).text)
-        .concat();
+    let printed = [
+        "replay =1+1.mcap --out out",
+        "replay =1+1.mcap --json",
+        "info =1+1.mcap",
+    ]
+    .map(|line| desk.run(line).exits(0).text)
+    .concat();
     assert!(printed.contains("<img") && !printed.contains(['\u{1b}', '\u{9b}']));
     assert!(
-        desk.read("out/report.html").contains("img src=x") && !desk.read("out/report.html").contains("<img")
+        desk.read("out/report.html").contains("img src=x")
+            && !desk.read("out/report.html").contains("<img")
     );
     assert_eq!(desk.table("out/events.csv")[0]["recording"], "'=1+1");
 }
@@ -109,14 +153,21 @@ fn text_from_a_recording_stays_text() {
 #[test]
 fn still_pictures_are_capped_and_the_player_has_every_event() {
     let desk = Desk::new();
-    desk.synth("busy.mcap", "{duration: 45, repeat: 1, points: [{x: 4, y: 0, from: 0.5, to: 0.6}], streams: {tf: {rate: 10}, odometry: {rate: 10}}}");
+    desk.synth(
+        "busy.mcap",
+        "{duration: 45, repeat: 1, points: [{x: 4, y: 0, from: 0.5, to: 0.6}], streams: {tf: \
+         {rate: 10}, odometry: {rate: 10}}}",
+    );
     desk.run("replay busy.mcap --out out --set surround.state_clear_time=0")
         .exits(0)
         .says("45 STOPs")
         .says("and 33 more");
     // The timeline, 30 STOPs, and the 4 closest of the contacts that were too brief for an ERROR.
     assert_eq!(fs::read_dir(desk.path("out/plots")).unwrap().count(), 35);
-    assert!(desk.read("out/report.html").contains("data-mark=\"event-45\""));
+    assert!(
+        desk.read("out/report.html")
+            .contains("data-mark=\"event-45\"")
+    );
 }
 
 #[test]
@@ -125,9 +176,13 @@ fn diff_reads_csv_or_parquet_and_tells_how_events_changed() {
     for (out, flags) in [
         ("a", ""),
         ("same", ""),
-        ("b", "--set surround.state_clear_time=1 --set collision.collision_distance=0.01"),
+        (
+            "b",
+            "--set surround.state_clear_time=1 --set collision.collision_distance=0.01",
+        ),
     ] {
-        desk.run(&format!("replay {DEMO} --no-report --out {out} {flags}")).exits(0);
+        desk.run(&format!("replay {DEMO} --no-report --out {out} {flags}"))
+            .exits(0);
     }
     for table in ["frames", "events", "metrics"].iter() {
         fs::remove_file(desk.path(&format!("same/{table}.csv"))).unwrap();
@@ -145,20 +200,38 @@ fn diff_reads_csv_or_parquet_and_tells_how_events_changed() {
 #[test]
 fn printed_parameters_give_the_same_frames() {
     let desk = Desk::new();
-    desk.write("all.yaml", desk.run("params --profile autoware --set vehicle.wheel_base=3").exits(0).stdout);
+    desk.write(
+        "all.yaml",
+        desk.run("params --profile autoware --set vehicle.wheel_base=3")
+            .exits(0)
+            .stdout,
+    );
     assert!(
         desk.frames(&format!("{DEMO} --params all.yaml"))
-            == desk.frames(&format!("{DEMO} --profile autoware --set vehicle.wheel_base=3"))
+            == desk.frames(&format!(
+                "{DEMO} --profile autoware --set vehicle.wheel_base=3"
+            ))
     );
 }
 
 #[test]
 fn every_command_has_an_example_and_is_completed() {
     let desk = Desk::new();
-    for command in
-        ["replay", "info", "params", "diff", "sweep", "merge", "test", "clip", "synth", "completions"]
-    {
-        desk.run(&format!("{command} --help")).exits(0).says("\nExample");
+    for command in [
+        "replay",
+        "info",
+        "params",
+        "diff",
+        "sweep",
+        "merge",
+        "test",
+        "clip",
+        "synth",
+        "completions",
+    ] {
+        desk.run(&format!("{command} --help"))
+            .exits(0)
+            .says("\nExample");
         desk.run("completions zsh").exits(0).says(command);
     }
 }
@@ -172,8 +245,21 @@ fn ctrl_c_exits_with_130_and_leaves_the_earlier_results() {
     let before = files(&desk.path("out"));
     // Nine million ticks, so that it is far from done when the signal comes.
     let sparse = "{rate: 0.05}";
-    desk.synth("long.mcap", &format!("{{duration: 9000, streams: {{tf: {sparse}, odometry: {sparse}, objects: {sparse}, pointcloud: {sparse}}}}}"));
-    let arguments = ["replay", "long.mcap", "--out", "out", "--set", "timing.period=0.001"];
+    desk.synth(
+        "long.mcap",
+        &format!(
+            "{{duration: 9000, streams: {{tf: {sparse}, odometry: {sparse}, objects: {sparse}, \
+             pointcloud: {sparse}}}}}"
+        ),
+    );
+    let arguments = [
+        "replay",
+        "long.mcap",
+        "--out",
+        "out",
+        "--set",
+        "timing.period=0.001",
+    ];
     let mut run = Command::new(env!("CARGO_BIN_EXE_checker"))
         .current_dir(desk.path(""))
         .args(arguments)
@@ -183,7 +269,13 @@ fn ctrl_c_exits_with_130_and_leaves_the_earlier_results() {
         assert!(run.try_wait().unwrap().is_none());
         std::thread::sleep(std::time::Duration::from_millis(5));
     }
-    assert!(Command::new("sh").args(["-c", &format!("kill -INT {}", run.id())]).status().unwrap().success());
+    assert!(
+        Command::new("sh")
+            .args(["-c", &format!("kill -INT {}", run.id())])
+            .status()
+            .unwrap()
+            .success()
+    );
     assert_eq!(run.wait().unwrap().code(), Some(130));
     assert!(files(&desk.path("out")) == before);
 }

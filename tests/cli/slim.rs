@@ -10,14 +10,16 @@ use proptest::test_runner::{Config, RngSeed, TestRunner};
 use crate::fixtures::{DRIVE, changed, drive, read, to_mcap, to_sqlite};
 use crate::harness::{Desk, Row, files};
 
-const DENSE: &str = "{duration: 4, ego: [{at: 2, speed: 2}], clutter: {points: 4000, objects: 6, path_poses: 10}, \
-                     points: [{x: 1, y: 1.3, from: 1, to: 1.5}, {x: 1, y: 2.7}], streams: {camera: {rate: 2, bytes: 9000}}";
+const DENSE: &str = "{duration: 4, ego: [{at: 2, speed: 2}], clutter: {points: 4000, objects: 6, \
+                     path_poses: 10}, points: [{x: 1, y: 1.3, from: 1, to: 1.5}, {x: 1, y: 2.7}], \
+                     streams: {camera: {rate: 2, bytes: 9000}}";
 
 /// A distance, and what it is to, may be left out. Nothing may differ.
 #[track_caller]
 fn assert_same_decisions(desk: &Desk, original: &str, slim: &str, flags: &str) {
     let tables = |path: &str| {
-        desk.run(&format!("replay {path} {flags} --no-report --out out")).exits(0);
+        desk.run(&format!("replay {path} {flags} --no-report --out out"))
+            .exits(0);
         ["frames", "events", "near_misses"].map(|table| desk.table(&format!("out/{table}.csv")))
     };
     for (old, new) in tables(original).iter().zip(tables(slim)) {
@@ -34,9 +36,14 @@ fn assert_same_decisions(desk: &Desk, original: &str, slim: &str, flags: &str) {
             let differing: Row = old
                 .clone()
                 .into_iter()
-                .filter(|(column, cell)| column != "recording" && new[column] != *cell && !is_unknown(column))
+                .filter(|(column, cell)| {
+                    column != "recording" && new[column] != *cell && !is_unknown(column)
+                })
                 .collect();
-            assert!(differing.is_empty(), "{original} {flags}: {differing:?} against {new:?}");
+            assert!(
+                differing.is_empty(),
+                "{original} {flags}: {differing:?} against {new:?}"
+            );
         }
     }
 }
@@ -51,12 +58,21 @@ fn slow_any_profile_and_parameters_within_reach_give_the_same_decisions() {
         "releases/odd-20",
         "containers/auto-msgs-idl",
     ] {
-        desk.copy(&format!("tests/data/{name}.mcap"), &format!("drives/{}.mcap", name.replace('/', "-")));
+        desk.copy(
+            &format!("tests/data/{name}.mcap"),
+            &format!("drives/{}.mcap", name.replace('/', "-")),
+        );
     }
-    desk.synth("drives/origin.mcap", &format!("{}, origin: {{x: 3, y: 5}}}}", DENSE));
+    desk.synth(
+        "drives/origin.mcap",
+        &format!("{}, origin: {{x: 3, y: 5}}}}", DENSE),
+    );
     desk.synth(
         "drives/sensor.mcap",
-        &format!("{}}}", DENSE.replace("streams: {", "streams: {pointcloud: {frame: lidar}, ")),
+        &format!(
+            "{}}}",
+            DENSE.replace("streams: {", "streams: {pointcloud: {frame: lidar}, ")
+        ),
     );
     desk.run("slim drives --out slim").exits(0);
     let names: Vec<String> = files(&desk.path("slim")).into_keys().collect();
@@ -71,7 +87,10 @@ fn slow_any_profile_and_parameters_within_reach_give_the_same_decisions() {
         "autoware-0.47",
         "autoware-2026.08",
     ];
-    let mut runner = TestRunner::new(Config { rng_seed: RngSeed::Fixed(2026), ..Config::default() });
+    let mut runner = TestRunner::new(Config {
+        rng_seed: RngSeed::Fixed(2026),
+        ..Config::default()
+    });
     let what_if = vec![
         "timing.phase=0.03",
         "input.cloud_delay=0.35",
@@ -86,22 +105,34 @@ fn slow_any_profile_and_parameters_within_reach_give_the_same_decisions() {
         .take(21)
         .chain([(&"autoware-0.38", &"origin.mcap".into())])
     {
-        let (margin, contact, what_if) =
-            (0.1..0.9, 0.0..0.4, select(what_if.clone())).new_tree(&mut runner).unwrap().current();
+        let (margin, contact, what_if) = (0.1..0.9, 0.0..0.4, select(what_if.clone()))
+            .new_tree(&mut runner)
+            .unwrap()
+            .current();
         let surround = match *profile {
-            "documented" | "autoware-2022.07" => format!("surround.surround_check_distance={margin}"),
+            "documented" | "autoware-2022.07" => {
+                format!("surround.surround_check_distance={margin}")
+            }
             _ => format!(
-                "surround.pointcloud.surround_check_side_distance={margin} --set surround.pointcloud.enable_check=true"
+                "surround.pointcloud.surround_check_side_distance={margin} --set \
+                 surround.pointcloud.enable_check=true"
             ),
         };
         let flags = format!(
-            "--profile {profile} --set {surround} --set collision.use_pointcloud=true --set collision.collision_distance={contact} --set {what_if}"
+            "--profile {profile} --set {surround} --set collision.use_pointcloud=true --set \
+             collision.collision_distance={contact} --set {what_if}"
         );
-        assert_same_decisions(&desk, &format!("drives/{name}"), &format!("slim/{name}"), &flags);
+        assert_same_decisions(
+            &desk,
+            &format!("drives/{name}"),
+            &format!("slim/{name}"),
+            &flags,
+        );
     }
     assert!(
-        desk.alarms("slim/origin.mcap --profile autoware-0.38 --set surround.pointcloud.enable_check=true")
-            [0]
+        desk.alarms(
+            "slim/origin.mcap --profile autoware-0.38 --set surround.pointcloud.enable_check=true"
+        )[0]
         .starts_with("STOP")
     );
 }
@@ -110,7 +141,9 @@ fn slow_any_profile_and_parameters_within_reach_give_the_same_decisions() {
 fn slow_it_drops_what_no_checker_uses_and_refuses_to_look_beyond_its_area() {
     let desk = Desk::new();
     desk.synth("d.mcap", &format!("{DENSE}}}"));
-    desk.run("slim d.mcap --out slim").exits(0).says("within 1.5 m");
+    desk.run("slim d.mcap --out slim")
+        .exits(0)
+        .says("within 1.5 m");
     let old = read(&desk.path("d.mcap"));
     let new = read(&desk.path("slim/d.mcap"));
     assert!(
@@ -138,11 +171,18 @@ fn slow_it_drops_what_no_checker_uses_and_refuses_to_look_beyond_its_area() {
         "vehicle.wheel_base=3.2",
         "collision.collision_distance=0.6",
     ] {
-        desk.run(&format!("replay slim/d.mcap --set {beyond}")).exits(2).says("larger --reach");
-        desk.run(&format!("sweep slim/d.mcap --grid {beyond}")).exits(2).says("larger --reach");
+        desk.run(&format!("replay slim/d.mcap --set {beyond}"))
+            .exits(2)
+            .says("larger --reach");
+        desk.run(&format!("sweep slim/d.mcap --grid {beyond}"))
+            .exits(2)
+            .says("larger --reach");
     }
-    desk.run("slim slim/d.mcap --reach 2 --out wider").exits(2).says("larger --reach");
-    desk.run("sweep slim/d.mcap --grid input.cloud_min_z=none,1 --out swept").exits(0);
+    desk.run("slim slim/d.mcap --reach 2 --out wider")
+        .exits(2)
+        .says("larger --reach");
+    desk.run("sweep slim/d.mcap --grid input.cloud_min_z=none,1 --out swept")
+        .exits(0);
     assert_eq!(
         desk.table("swept/sweep.csv")
             .iter()
@@ -150,48 +190,89 @@ fn slow_it_drops_what_no_checker_uses_and_refuses_to_look_beyond_its_area() {
             .collect::<Vec<_>>(),
         ["0.352", ""]
     );
-    desk.run("clip d.mcap --event 1 --slim --out scenarios").exits(0);
+    desk.run("clip d.mcap --event 1 --slim --out scenarios")
+        .exits(0);
     desk.run("test --update").exits(0);
-    desk.run("test --set vehicle.wheel_base=4").exits(1).says("larger --reach");
+    desk.run("test --set vehicle.wheel_base=4")
+        .exits(1)
+        .says("larger --reach");
 }
 
 #[test]
 fn names_stay_inputs_are_safe_finished_files_are_skipped_and_damage_carries_over() {
     let desk = Desk::new();
     let first = drive();
-    let second = changed(&drive(), |message| message.time += 20 * crate::fixtures::SECOND);
-    drop(to_sqlite(&changed(&first, |_| {}), &desk.path("drives/van/run_1/run_1_0.db3"), "OFF"));
+    let second = changed(&drive(), |message| {
+        message.time += 20 * crate::fixtures::SECOND
+    });
+    drop(to_sqlite(
+        &changed(&first, |_| {}),
+        &desk.path("drives/van/run_1/run_1_0.db3"),
+        "OFF",
+    ));
     desk.write("drives/van/run_2/run_2_0.mcap", to_mcap(&second));
     desk.write("drives/cut.mcap", &to_mcap(&first)[..500_000]);
     let originals = files(&desk.path("drives"));
-    desk.run("slim drives --out drives/slim").exits(3).says("cut short");
-    desk.run("slim drives --out drives/slim --threads 1").exits(3).says("3 recordings (3 already done)");
+    desk.run("slim drives --out drives/slim")
+        .exits(3)
+        .says("cut short");
+    desk.run("slim drives --out drives/slim --threads 1")
+        .exits(3)
+        .says("3 recordings (3 already done)");
     assert_eq!(
         desk.run("replay drives/slim --list").json(),
         serde_json::json!(["cut", "van/run_1", "van/run_2"])
     );
-    desk.run("replay drives/slim/cut.mcap").exits(3).says("cut short");
-    assert_same_decisions(&desk, &format!("@{DRIVE}"), "drives/slim/van/run_1.mcap", "");
-    desk.run("slim drives/cut.mcap --out drives").exits(2).says("it is an input");
+    desk.run("replay drives/slim/cut.mcap")
+        .exits(3)
+        .says("cut short");
+    assert_same_decisions(
+        &desk,
+        &format!("@{DRIVE}"),
+        "drives/slim/van/run_1.mcap",
+        "",
+    );
+    desk.run("slim drives/cut.mcap --out drives")
+        .exits(2)
+        .says("it is an input");
     desk.write("other/cut.mcap", "mine");
-    desk.run("slim drives/cut.mcap --out other").exits(2).says("is no slim recording");
+    desk.run("slim drives/cut.mcap --out other")
+        .exits(2)
+        .says("is no slim recording");
     assert!(
-        originals.iter().all(|(name, bytes)| fs::read(desk.path("drives").join(name)).unwrap() == *bytes)
+        originals
+            .iter()
+            .all(|(name, bytes)| fs::read(desk.path("drives").join(name)).unwrap() == *bytes)
     );
 }
 
 #[test]
 fn a_sensor_that_is_mounted_anew_is_followed_in_replay_and_in_slim() {
     let desk = Desk::new();
-    desk.synth("d.mcap", "{duration: 6, points: [{x: 1, y: 3.3}], streams: {pointcloud: {frame: lidar}}}");
+    desk.synth(
+        "d.mcap",
+        "{duration: 6, points: [{x: 1, y: 3.3}], streams: {pointcloud: {frame: lidar}}}",
+    );
     let mut messages = read(&desk.path("d.mcap"));
-    let mut moved = messages.iter().find(|message| message.topic == "/tf_static").unwrap().clone();
+    let mut moved = messages
+        .iter()
+        .find(|message| message.topic == "/tf_static")
+        .unwrap()
+        .clone();
     // The last seven numbers are the mount's pose.
     let y = moved.data.len() - 6 * 8;
     moved.data[y..y + 8].copy_from_slice(&(-2.0_f64).to_le_bytes());
     moved.time += 3 * crate::fixtures::SECOND;
-    messages.insert(messages.partition_point(|message| message.time < moved.time), moved);
+    messages.insert(
+        messages.partition_point(|message| message.time < moved.time),
+        moved,
+    );
     desk.write("d.mcap", to_mcap(&messages));
-    desk.run("slim d.mcap --out slim").exits(0).says("keep all their points");
-    assert_eq!([desk.alarms("d.mcap"), desk.alarms("slim/d.mcap")], [["STOP 3.0 6.1"]; 2]);
+    desk.run("slim d.mcap --out slim")
+        .exits(0)
+        .says("keep all their points");
+    assert_eq!(
+        [desk.alarms("d.mcap"), desk.alarms("slim/d.mcap")],
+        [["STOP 3.0 6.1"]; 2]
+    );
 }

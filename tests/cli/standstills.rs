@@ -8,13 +8,26 @@ const STOP: u16 = 3;
 const SLOW_DOWN: u16 = 2;
 
 fn message(tenths: u64, topic: &str, type_name: &str, cdr: &Cdr) -> Message {
-    cdr.message(topic, type_name, 1_767_276_000 * SECOND + tenths * SECOND / 10)
+    cdr.message(
+        topic,
+        type_name,
+        1_767_276_000 * SECOND + tenths * SECOND / 10,
+    )
 }
 
 fn factor(tenths: u64, module: &str, behaviour: u16, distance: f32) -> Message {
     let mut cdr = Cdr::default();
-    cdr.header().count(1).text(module).put([1]).count(1).pose(0.0);
-    cdr.put([0; 4]).put([0; 4]).put(distance.to_le_bytes()).put(behaviour.to_le_bytes()).text("");
+    cdr.header()
+        .count(1)
+        .text(module)
+        .put([1])
+        .count(1)
+        .pose(0.0);
+    cdr.put([0; 4])
+        .put([0; 4])
+        .put(distance.to_le_bytes())
+        .put(behaviour.to_le_bytes())
+        .text("");
     cdr.header().count(0).put([0]).text("");
     message(
         tenths,
@@ -26,7 +39,13 @@ fn factor(tenths: u64, module: &str, behaviour: u16, distance: f32) -> Message {
 
 fn stop_reason(tenths: u64, reason: &str, x: f64) -> Message {
     let mut cdr = Cdr::default();
-    cdr.header().count(1).text(reason).count(1).pose(x).put([0; 8]).count(0);
+    cdr.header()
+        .count(1)
+        .text(reason)
+        .count(1)
+        .pose(x)
+        .put([0; 8])
+        .count(0);
     message(
         tenths,
         "/planning/scenario_planning/status/stop_reasons",
@@ -37,7 +56,15 @@ fn stop_reason(tenths: u64, reason: &str, x: f64) -> Message {
 
 fn limit(tenths: u64, sender: &str, speed: f32) -> Message {
     let mut cdr = Cdr::default();
-    cdr.count(0).count(0).put(speed.to_le_bytes()).put([0]).count(0).count(0).count(0).count(0).text(sender);
+    cdr.count(0)
+        .count(0)
+        .put(speed.to_le_bytes())
+        .put([0])
+        .count(0)
+        .count(0)
+        .count(0)
+        .count(0)
+        .text(sender);
     message(
         tenths,
         "/planning/scenario_planning/max_velocity_candidates",
@@ -59,9 +86,15 @@ fn clear(tenths: u64, sender: &str) -> Message {
 
 /// Standstills from 0 to 4 s, from 6 to 7 s, which is too short, and from 9 to 18 s at x = 20 m.
 fn held(desk: &Desk, name: &str) {
-    let ego =
-        "{at: 4, speed: 5}, {at: 6, speed: 0}, {at: 7, speed: 5}, {at: 9, speed: 0.05}, {at: 18, speed: 5}";
-    desk.synth(name, &format!("{{duration: 19, origin: {{x: 0, y: 0}}, ego: [{ego}], objects: [{{label: pedestrian, cylinder: 0.4, x: 1, y: 1.4, from: 1, to: 2}}]}}"));
+    let ego = "{at: 4, speed: 5}, {at: 6, speed: 0}, {at: 7, speed: 5}, {at: 9, speed: 0.05}, \
+               {at: 18, speed: 5}";
+    desk.synth(
+        name,
+        &format!(
+            "{{duration: 19, origin: {{x: 0, y: 0}}, ego: [{ego}], objects: [{{label: pedestrian, \
+             cylinder: 0.4, x: 1, y: 1.4, from: 1, to: 2}}]}}"
+        ),
+    );
     let mut messages = read(&desk.path(name));
     for tenths in 0..30 {
         messages.push(factor(tenths, "obstacle_stop", STOP, 0.2));
@@ -70,14 +103,25 @@ fn held(desk: &Desk, name: &str) {
         messages.push(stop_reason(100 + tenths, "StopLine", 20.5));
         messages.push(stop_reason(100 + tenths, "Intersection", 60.0));
     }
-    messages.extend([limit(85, "mrm", 0.0), limit(86, "api", 3.0), clear(170, "mrm")]);
+    messages.extend([
+        limit(85, "mrm", 0.0),
+        limit(86, "api", 3.0),
+        clear(170, "mrm"),
+    ]);
     messages.sort_by_key(|message| message.time);
     desk.write(name, to_mcap(&messages));
 }
 
 fn standstills(desk: &Desk, arguments: &str) -> Vec<String> {
     desk.frames(&format!("{arguments} --profile 0.47"));
-    let columns = ["standstill", "start_s", "end_s", "mode", "stop_time_s", "held_by"];
+    let columns = [
+        "standstill",
+        "start_s",
+        "end_s",
+        "mode",
+        "stop_time_s",
+        "held_by",
+    ];
     desk.table("out/standstills.csv")
         .iter()
         .map(|row| columns.map(|column| row[column].as_str()).join(","))
@@ -88,14 +132,25 @@ fn standstills(desk: &Desk, arguments: &str) -> Vec<String> {
 fn a_standstill_is_held_by_the_modules_that_stop_the_vehicle_there() {
     let desk = Desk::new();
     held(&desk, "d.mcap");
-    let all = ["1,0.0,4.0,autonomous,1.2,obstacle_stop", "2,9.0,18.0,autonomous,0.0,mrm StopLine"];
+    let all = [
+        "1,0.0,4.0,autonomous,1.2,obstacle_stop",
+        "2,9.0,18.0,autonomous,0.0,mrm StopLine",
+    ];
     assert_eq!(standstills(&desk, "d.mcap"), all);
-    desk.run("replay d.mcap").says("the longest is 9.0 s from 9.0 s, held by mrm, StopLine");
-    assert_eq!(standstills(&desk, "d.mcap --start 8 --end 9.4"), ["2,9.0,9.5,autonomous,0.0,mrm"]);
-    assert_eq!(standstills(&desk, "d.mcap --start 17"), ["2,17.0,18.0,autonomous,0.0,"]);
+    desk.run("replay d.mcap")
+        .says("the longest is 9.0 s from 9.0 s, held by mrm, StopLine");
+    assert_eq!(
+        standstills(&desk, "d.mcap --start 8 --end 9.4"),
+        ["2,9.0,9.5,autonomous,0.0,mrm"]
+    );
+    assert_eq!(
+        standstills(&desk, "d.mcap --start 17"),
+        ["2,17.0,18.0,autonomous,0.0,"]
+    );
     desk.run("slim d.mcap --out slim").exits(0);
     assert_eq!(standstills(&desk, "slim/d.mcap"), all);
-    desk.run("clip d.mcap --start 15 --end 16 --out clip --name d --profile 0.47").exits(0);
+    desk.run("clip d.mcap --start 15 --end 16 --out clip --name d --profile 0.47")
+        .exits(0);
     assert!(standstills(&desk, "clip/d.mcap")[0].ends_with(",mrm StopLine"));
 }
 
@@ -104,9 +159,20 @@ fn a_fleet_adds_its_standstills_up_by_module() {
     let desk = Desk::new();
     held(&desk, "d/a.mcap");
     desk.synth("d/b.mcap", "{duration: 3, start_time: 1000}");
-    desk.run("replay d --out out").exits(0).says("3, 16.1 s in all; mrm held the vehicle longest, for 8.0 s");
-    let modes: Vec<String> =
-        desk.table("out/standstills.csv").iter().map(|row| row["mode"].clone()).collect();
-    assert_eq!(modes, ["autonomous"; 3], "also where the checkers do not read the mode");
-    assert!(desk.read("out/report.html").contains("<td>obstacle_stop</td><td>1</td><td>4.0</td>"));
+    desk.run("replay d --out out")
+        .exits(0)
+        .says("3, 16.1 s in all; mrm held the vehicle longest, for 8.0 s");
+    let modes: Vec<String> = desk
+        .table("out/standstills.csv")
+        .iter()
+        .map(|row| row["mode"].clone())
+        .collect();
+    assert_eq!(
+        modes, ["autonomous"; 3],
+        "also where the checkers do not read the mode"
+    );
+    assert!(
+        desk.read("out/report.html")
+            .contains("<td>obstacle_stop</td><td>1</td><td>4.0</td>")
+    );
 }

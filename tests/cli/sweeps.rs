@@ -4,13 +4,16 @@ use std::fs;
 
 use crate::harness::{Desk, files};
 
-const GRID: &str =
-    "--grid surround.surround_check_distance=0.2:0.6:0.2 --grid collision.use_pointcloud=true,false";
+const GRID: &str = "--grid surround.surround_check_distance=0.2:0.6:0.2 --grid \
+                    collision.use_pointcloud=true,false";
 
 fn fleet() -> Desk {
     let desk = Desk::new();
     for number in [2, 8, 9] {
-        desk.copy(&format!("tests/data/conformance/drive-{number}.mcap"), &format!("drives/d{number}.mcap"));
+        desk.copy(
+            &format!("tests/data/conformance/drive-{number}.mcap"),
+            &format!("drives/d{number}.mcap"),
+        );
     }
     desk
 }
@@ -18,23 +21,39 @@ fn fleet() -> Desk {
 #[test]
 fn slow_merged_and_resumed_sweeps_equal_one_run() {
     let desk = fleet();
-    desk.write("labels.csv", "recording,kind,start_s,end_s\nd2.mcap,STOP,0,20\nd9,ERROR,10,30\n");
-    let sweep = |arguments: &str| desk.run(&format!("sweep {GRID} --labels labels.csv {arguments}"));
+    desk.write(
+        "labels.csv",
+        "recording,kind,start_s,end_s\nd2.mcap,STOP,0,20\nd9,ERROR,10,30\n",
+    );
+    let sweep =
+        |arguments: &str| desk.run(&format!("sweep {GRID} --labels labels.csv {arguments}"));
     sweep("drives --out whole --threads 1").exits(0);
     sweep("drives/d9.mcap drives/d2.mcap --out a").exits(0);
     sweep("drives --only d8 --out b").exits(0);
     desk.run("merge b a --out merged").exits(0);
     assert!(files(&desk.path("merged")) == files(&desk.path("whole")));
-    desk.run("merge a whole --out twice").exits(2).says("would count twice");
-    desk.run("sweep drives/d8.mcap --grid timing.phase=0,0.05 --out other").exits(0);
-    desk.run("merge a other --out mixed").exits(2).says("differ in the grid");
+    desk.run("merge a whole --out twice")
+        .exits(2)
+        .says("would count twice");
+    desk.run("sweep drives/d8.mcap --grid timing.phase=0,0.05 --out other")
+        .exits(0);
+    desk.run("merge a other --out mixed")
+        .exits(2)
+        .says("differ in the grid");
 
-    sweep("drives --out a --resume").exits(0).says("2 of 3 recordings were already done");
+    sweep("drives --out a --resume")
+        .exits(0)
+        .says("2 of 3 recordings were already done");
     assert_eq!(desk.read("a/sweep.csv"), desk.read("whole/sweep.csv"));
     desk.copy("tests/data/conformance/drive-12.mcap", "drives/d2.mcap");
-    sweep("drives --out a --resume").exits(0).says("2 of 3 recordings");
+    sweep("drives --out a --resume")
+        .exits(0)
+        .says("2 of 3 recordings");
     assert!(
-        !sweep("drives --out a --resume --set vehicle.wheel_base=3").exits(0).text.contains("already done")
+        !sweep("drives --out a --resume --set vehicle.wheel_base=3")
+            .exits(0)
+            .text
+            .contains("already done")
     );
     assert_eq!(fs::read_dir(desk.path("a/parts")).unwrap().count(), 3);
 }
@@ -43,21 +62,28 @@ fn slow_merged_and_resumed_sweeps_equal_one_run() {
 fn slow_a_bad_recording_is_listed_and_the_rest_are_summed() {
     let desk = fleet();
     desk.write("drives/bad.mcap", "junk");
-    desk.run(&format!("sweep drives {GRID} --out out")).exits(3).says("bad is left out");
+    desk.run(&format!("sweep drives {GRID} --out out"))
+        .exits(3)
+        .says("bad is left out");
     let frames: usize = ["d2", "d8", "d9"]
         .iter()
         .map(|name| desk.frames(&format!("drives/{name}.mcap")).lines().count() - 1)
         .sum();
     desk.run(&format!("sweep drives {GRID} --out out")).exits(3);
     assert_eq!(desk.table("out/sweep.csv")[0]["frames"], frames.to_string());
-    desk.run(&format!("sweep drives/bad.mcap {GRID}")).exits(2).says("neither MCAP");
+    desk.run(&format!("sweep drives/bad.mcap {GRID}"))
+        .exits(2)
+        .says("neither MCAP");
 }
 
 #[test]
 fn the_best_set_removes_the_false_stops_and_loads_again() {
     let desk = Desk::new();
-    desk.run("synth @scenarios/narrow-lane.yaml --out lane.mcap").exits(0);
-    desk.run("replay lane.mcap --out before").exits(0).says("3 STOPs");
+    desk.run("synth @scenarios/narrow-lane.yaml --out lane.mcap")
+        .exits(0);
+    desk.run("replay lane.mcap --out before")
+        .exits(0)
+        .says("3 STOPs");
     let events = desk.read("before/events.csv");
     desk.write(
         "labels.csv",
@@ -67,27 +93,46 @@ fn the_best_set_removes_the_false_stops_and_loads_again() {
             .map(|line| line.replace(',', ";").replace('.', ",") + "\r\n")
             .collect::<String>(),
     );
-    desk.run("replay lane.mcap --labels labels.csv").exits(0).says("1 hit, 0 missed, 2 false alarms");
+    desk.run("replay lane.mcap --labels labels.csv")
+        .exits(0)
+        .says("1 hit, 0 missed, 2 false alarms");
     desk.write(
         "grid.yaml",
-        "surround.surround_check_distance: 0.1:0.6:0.05\nsurround: {stop_state_ego_speed: [0.1, 0.11]}",
+        "surround.surround_check_distance: 0.1:0.6:0.05\nsurround: {stop_state_ego_speed: [0.1, \
+         0.11]}",
     );
     let run = desk
-        .run("sweep lane.mcap --grid-file grid.yaml --labels labels.csv --require misses<=0 --out out")
+        .run(
+            "sweep lane.mcap --grid-file grid.yaml --labels labels.csv --require misses<=0 --out \
+             out",
+        )
         .exits(0);
     run.says("Best: 1 hit, 0 missed, 0 false alarms")
         .says("stop_state_ego_speed changes nothing")
         .says("would not honour surround.stop_state_ego_speed");
-    let files = "--params out/best/surround_obstacle_checker.param.yaml --params out/best/collision_detector.param.yaml";
+    let files = "--params out/best/surround_obstacle_checker.param.yaml --params \
+                 out/best/collision_detector.param.yaml";
     desk.run(&format!("replay lane.mcap --labels labels.csv {files}"))
         .exits(0)
         .says("1 hit, 0 missed, 0 false alarms");
-    desk.run("sweep lane.mcap --profile autoware --set timing.phase=0.01 --grid timing.period=0.1 --labels labels.csv --out shipped")
-        .exits(0);
+    desk.run(
+        "sweep lane.mcap --profile autoware --set timing.phase=0.01 --grid timing.period=0.1 \
+         --labels labels.csv --out shipped",
+    )
+    .exits(0);
     let surround = desk.read("shipped/best/surround_obstacle_checker.param.yaml");
-    assert!(surround.contains("enable_check") && !surround.contains("stop_state_entry_duration_time"));
-    assert!(desk.read("shipped/best/checker_only.param.yaml").contains("phase: 0.01"));
-    desk.run("merge out --out strict --require hits>1").exits(1).says("0 of 22 meet hits>1");
+    assert!(
+        surround.contains("enable_check") && !surround.contains("stop_state_entry_duration_time")
+    );
+    assert!(
+        desk.read("shipped/best/checker_only.param.yaml")
+            .contains("phase: 0.01")
+    );
+    desk.run("merge out --out strict --require hits>1")
+        .exits(1)
+        .says("0 of 22 meet hits>1");
     assert!(!desk.path("strict/best").exists());
-    desk.run("sweep lane.mcap --grid-file grid.yaml --require misses=0").exits(2).says("needs --labels");
+    desk.run("sweep lane.mcap --grid-file grid.yaml --require misses=0")
+        .exits(2)
+        .says("needs --labels");
 }

@@ -6,7 +6,10 @@ use crate::harness::{Desk, rows};
 const TOUCHING: &str = "ego: [{speed: 2}], objects: [{label: car, box: [4, 2], x: 5, y: 0}]";
 
 fn column(frames: &str, name: &str) -> Vec<String> {
-    rows(frames).into_iter().map(|mut row| row.remove(name).unwrap()).collect()
+    rows(frames)
+        .into_iter()
+        .map(|mut row| row.remove(name).unwrap())
+        .collect()
 }
 
 #[test]
@@ -17,7 +20,10 @@ fn a_lookup_sees_half_a_second_ahead_and_no_more() {
             "drive.mcap",
             &format!("{{duration: 2, {TOUCHING}, streams: {{tf: {{latency: {latency}}}}}}}"),
         );
-        assert_eq!(column(&desk.frames("drive.mcap"), "collision_sight")[10], sight);
+        assert_eq!(
+            column(&desk.frames("drive.mcap"), "collision_sight")[10],
+            sight
+        );
     }
 }
 
@@ -29,27 +35,43 @@ fn only_a_silence_of_over_a_minute_starts_a_segment() {
         desk.synth(
             "drive.mcap",
             &format!(
-                "{{duration: 62, streams: {{odometry: {silent}, objects: {silent}, pointcloud: {silent}}}}}"
+                "{{duration: 62, streams: {{odometry: {silent}, objects: {silent}, pointcloud: \
+                 {silent}}}}}"
             ),
         );
         let segments = column(&desk.frames("drive.mcap"), "segment");
-        assert_eq!((segments.len(), segments.last().unwrap().as_str()), (frames, last_segment));
+        assert_eq!(
+            (segments.len(), segments.last().unwrap().as_str()),
+            (frames, last_segment)
+        );
     }
 }
 
 #[test]
 fn a_clock_that_jumps_back_starts_afresh() {
     let desk = Desk::new();
-    desk.synth("once.mcap", &format!("{{duration: 6, start_time: 100, {TOUCHING}}}"));
+    desk.synth(
+        "once.mcap",
+        &format!("{{duration: 6, start_time: 100, {TOUCHING}}}"),
+    );
     let once = read(&desk.path("once.mcap"));
     let logged_at = |offset: u64| {
-        once.iter().map(move |message| Message { time: message.time + offset * SECOND, ..message.clone() })
+        once.iter().map(move |message| Message {
+            time: message.time + offset * SECOND,
+            ..message.clone()
+        })
     };
     desk.write(
         "twice.mcap",
-        to_mcap(&logged_at(1_700_000_000).chain(logged_at(1_700_000_007)).collect::<Vec<_>>()),
+        to_mcap(
+            &logged_at(1_700_000_000)
+                .chain(logged_at(1_700_000_007))
+                .collect::<Vec<_>>(),
+        ),
     );
-    desk.run("replay twice.mcap --out out").exits(0).says("the clock jumps back by 6.0 s");
+    desk.run("replay twice.mcap --out out")
+        .exits(0)
+        .says("the clock jumps back by 6.0 s");
     let frames = desk.read("out/frames.csv");
     // The first /tf is logged before the odometry that shows the jump, and is forgotten with the rest.
     assert_eq!(
@@ -58,7 +80,9 @@ fn a_clock_that_jumps_back_starts_afresh() {
     );
     assert_eq!(column(&frames, "elapsed_s")[60..62], ["6.0", "6.1"]);
     assert_eq!(desk.json("out/summary.json")["clock"]["kind"], "stamp");
-    desk.run("replay twice.mcap --clock sim").exits(2).says("/clock");
+    desk.run("replay twice.mcap --clock sim")
+        .exits(2)
+        .says("/clock");
     desk.run("replay twice.mcap --clock log --fail-on error --set collision.use_pointcloud=false")
         .exits(1)
         .says("could evaluate no frame");
@@ -69,7 +93,11 @@ fn an_input_logged_at_zero_does_not_stretch_the_replay() {
     let desk = Desk::new();
     desk.synth("drive.mcap", "{duration: 2}");
     let mut messages = read(&desk.path("drive.mcap"));
-    messages.iter_mut().find(|message| message.topic.ends_with("objects")).unwrap().time = 0;
+    messages
+        .iter_mut()
+        .find(|message| message.topic.ends_with("objects"))
+        .unwrap()
+        .time = 0;
     desk.write("zero.mcap", to_mcap(&messages));
     assert_eq!(desk.frames("zero.mcap"), desk.frames("drive.mcap"));
     assert_eq!(desk.run("info zero.mcap --json").json()["duration_s"], 2.0);
@@ -78,7 +106,11 @@ fn an_input_logged_at_zero_does_not_stretch_the_replay() {
 #[test]
 fn a_lone_later_split_can_be_given_what_was_latched() {
     let desk = Desk::new();
-    desk.synth("whole.mcap", "{duration: 4, points: [{x: 4, y: 0}], mode: [{mode: local}, {at: 9, mode: stop}], streams: {pointcloud: {frame: lidar}}}");
+    desk.synth(
+        "whole.mcap",
+        "{duration: 4, points: [{x: 4, y: 0}], mode: [{mode: local}, {at: 9, mode: stop}], \
+         streams: {pointcloud: {frame: lidar}}}",
+    );
     let messages = read(&desk.path("whole.mcap"));
     let (first, later) = messages.split_at(messages.len() / 2);
     desk.write("first.mcap", to_mcap(first));
@@ -87,16 +119,38 @@ fn a_lone_later_split_can_be_given_what_was_latched() {
         .exits(0)
         .says("`lidar`, and could never be placed in `base_link`")
         .says("--static-tf");
-    let last =
-        |arguments: &str, name| column(&desk.frames(&format!("later.mcap {arguments}")), name).pop().unwrap();
-    assert_eq!(last("--latched-from first.mcap", "surround_distance_m"), "0.21");
-    assert_eq!(last("--static-tf base_link,lidar,1,0,2,0,0,1.5707963268", "surround_distance_m"), "0.21");
-    assert_eq!(last("--latched-from first.mcap --profile autoware", "autonomous"), "false");
+    let last = |arguments: &str, name| {
+        column(&desk.frames(&format!("later.mcap {arguments}")), name)
+            .pop()
+            .unwrap()
+    };
+    assert_eq!(
+        last("--latched-from first.mcap", "surround_distance_m"),
+        "0.21"
+    );
+    assert_eq!(
+        last(
+            "--static-tf base_link,lidar,1,0,2,0,0,1.5707963268",
+            "surround_distance_m"
+        ),
+        "0.21"
+    );
+    assert_eq!(
+        last("--latched-from first.mcap --profile autoware", "autonomous"),
+        "false"
+    );
     // A first value holds from the start, however late it is logged.
-    let late = Message { time: later[later.len() - 1].time, ..first[0].clone() };
+    let late = Message {
+        time: later[later.len() - 1].time,
+        ..first[0].clone()
+    };
     desk.write("later.mcap", to_mcap(&[later, &[late]].concat()));
-    assert_eq!(column(&desk.frames("later.mcap"), "surround_distance_m")[3], "0.21");
-    desk.run("clip later.mcap --start 0.3 --end 0.5 --out clips").exits(0);
+    assert_eq!(
+        column(&desk.frames("later.mcap"), "surround_distance_m")[3],
+        "0.21"
+    );
+    desk.run("clip later.mcap --start 0.3 --end 0.5 --out clips")
+        .exits(0);
 }
 
 #[test]
@@ -108,14 +162,27 @@ fn the_base_frame_can_have_another_name() {
         rename(&mut message.data, "base_link", "rear_axle");
     }
     desk.write("renamed.mcap", to_mcap(&messages));
-    desk.run("replay renamed.mcap").says("--base-frame rear_axle").never_says("--static-tf base_link,map");
-    assert_eq!(desk.frames("renamed.mcap --base-frame rear_axle"), desk.frames("drive.mcap"));
+    desk.run("replay renamed.mcap")
+        .says("--base-frame rear_axle")
+        .never_says("--static-tf base_link,map");
+    assert_eq!(
+        desk.frames("renamed.mcap --base-frame rear_axle"),
+        desk.frames("drive.mcap")
+    );
 }
 
 #[test]
 fn too_many_frames_are_refused_before_any_work() {
     let desk = Desk::new();
     let sparse = "{rate: 0.05}";
-    desk.synth("sparse.mcap", &format!("{{duration: 11000, streams: {{tf: {sparse}, odometry: {sparse}, objects: {sparse}, pointcloud: {sparse}}}}}"));
-    desk.run("replay sparse.mcap --set timing.period=0.001").exits(2).says("over 10000000 frames");
+    desk.synth(
+        "sparse.mcap",
+        &format!(
+            "{{duration: 11000, streams: {{tf: {sparse}, odometry: {sparse}, objects: {sparse}, \
+             pointcloud: {sparse}}}}}"
+        ),
+    );
+    desk.run("replay sparse.mcap --set timing.period=0.001")
+        .exits(2)
+        .says("over 10000000 frames");
 }

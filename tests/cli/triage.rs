@@ -12,7 +12,10 @@ const FRONT: f64 = 3.79;
 
 fn alarms(desk: &Desk, flags: &str) -> Vec<Row> {
     desk.frames(&format!("d.mcap {flags}"));
-    desk.table("out/events.csv").into_iter().filter(|event| event["kind"] != "BLIND").collect()
+    desk.table("out/events.csv")
+        .into_iter()
+        .filter(|event| event["kind"] != "BLIND")
+        .collect()
 }
 
 fn number(row: &Row, column: &str) -> f64 {
@@ -27,33 +30,55 @@ fn the_gap_is_to_the_body_and_the_sentence_names_the_limit() {
     desk.synth(
         "d.mcap",
         &format!(
-            "{{duration: 3, objects: [{{label: pedestrian, box: [0.5, 0.5], x: {x}, y: {y}, from: 1}}]}}"
+            "{{duration: 3, objects: [{{label: pedestrian, box: [0.5, 0.5], x: {x}, y: {y}, from: \
+             1}}]}}"
         ),
     );
-    let [stop] = &alarms(&desk, "--profile autoware-0.47")[..] else { panic!() };
-    assert_eq!([&stop["min_distance_m"], &stop["gap_m"], &stop["z_m"]], ["0.0", "0.5", ""]);
-    assert_eq!(stop["clears_with"], "surround.pedestrian.surround_check_front_distance=0.39");
+    let [stop] = &alarms(&desk, "--profile autoware-0.47")[..] else {
+        panic!()
+    };
+    assert_eq!(
+        [&stop["min_distance_m"], &stop["gap_m"], &stop["z_m"]],
+        ["0.0", "0.5", ""]
+    );
+    assert_eq!(
+        stop["clears_with"],
+        "surround.pedestrian.surround_check_front_distance=0.39"
+    );
     assert_eq!(desk.table("out/frames.csv")[15]["surround_gap_m"], "0.5");
     let run = desk.run("replay d.mcap --profile autoware-0.47").exits(0);
     run.says("was 0.50 m from")
         .says("0.5 m (surround.pedestrian.surround_check_front_distance) by")
-        .says("It would not have begun with surround.pedestrian.surround_check_front_distance=0.39.");
+        .says(
+            "It would not have begun with surround.pedestrian.surround_check_front_distance=0.39.",
+        );
 
     desk.synth(
         "d.mcap",
         &format!(
-            "{{duration: 3, ego: [{{speed: 2}}], objects: [{{label: car, box: [4, 2], x: {}, y: 0}}]}}",
+            "{{duration: 3, ego: [{{speed: 2}}], objects: [{{label: car, box: [4, 2], x: {}, y: \
+             0}}]}}",
             FRONT + 2.065
         ),
     );
-    let [error] = &alarms(&desk, "")[..] else { panic!() };
-    assert_eq!([&error["gap_m"], &error["clears_with"]], ["0.065", "collision.collision_distance=0.06"]);
-    desk.synth("d.mcap", "{duration: 3, objects: [{label: car, box: [4, 2], x: 4, y: 0}]}");
+    let [error] = &alarms(&desk, "")[..] else {
+        panic!()
+    };
+    assert_eq!(
+        [&error["gap_m"], &error["clears_with"]],
+        ["0.065", "collision.collision_distance=0.06"]
+    );
+    desk.synth(
+        "d.mcap",
+        "{duration: 3, objects: [{label: car, box: [4, 2], x: 4, y: 0}]}",
+    );
     for profile in ["documented", "autoware"] {
         let events = alarms(&desk, &format!("--profile {profile}"));
         assert!(
             !events.is_empty()
-                && events.iter().all(|event| event["clears_with"].is_empty() && event["gap_m"] == "0.0")
+                && events
+                    .iter()
+                    .all(|event| event["clears_with"].is_empty() && event["gap_m"] == "0.0")
         );
     }
 }
@@ -65,14 +90,19 @@ fn a_mirror_moves_with_the_vehicle_and_a_wall_does_not() {
     desk.synth(
         "d.mcap",
         &format!(
-            "{{duration: 8, {ego}, points: [{{x: 2.5, y: 1.0}}, {{x: 2.55, y: 1.02}}, {{x: 2, y: 3}}]}}"
+            "{{duration: 8, {ego}, points: [{{x: 2.5, y: 1.0}}, {{x: 2.55, y: 1.02}}, {{x: 2, y: \
+             3}}]}}"
         ),
     );
     let events = alarms(&desk, "");
     assert_eq!(events.len(), 2);
     for event in events {
         assert_eq!(
-            [&event["moves_with_vehicle"], &event["z_m"], &event["points_in_zone"]],
+            [
+                &event["moves_with_vehicle"],
+                &event["z_m"],
+                &event["points_in_zone"]
+            ],
             ["true", "0.5", "2"]
         );
     }
@@ -80,31 +110,50 @@ fn a_mirror_moves_with_the_vehicle_and_a_wall_does_not() {
 
     for length in [30, 200] {
         let wall: Vec<String> = (0..length)
-            .map(|at| format!("{{x: {}, y: 1.0, relative_to: ground}}", f64::from(at) / 10.0))
+            .map(|at| {
+                format!(
+                    "{{x: {}, y: 1.0, relative_to: ground}}",
+                    f64::from(at) / 10.0
+                )
+            })
             .collect();
-        desk.synth("d.mcap", &format!("{{duration: 8, {ego}, points: [{}]}}", wall.join(",")));
+        desk.synth(
+            "d.mcap",
+            &format!("{{duration: 8, {ego}, points: [{}]}}", wall.join(",")),
+        );
         let events = alarms(&desk, "");
-        assert!(events.len() == 2 && events.iter().all(|event| event["moves_with_vehicle"] == "false"));
+        assert!(
+            events.len() == 2
+                && events
+                    .iter()
+                    .all(|event| event["moves_with_vehicle"] == "false")
+        );
     }
     desk.synth(
         "d.mcap",
         &format!("{{duration: 8, {ego}, objects: [{{label: car, box: [4, 2], x: 1.4, y: 0}}]}}"),
     );
-    desk.run("replay d.mcap --profile autoware").says("the vehicle itself, detected as an object");
+    desk.run("replay d.mcap --profile autoware")
+        .says("the vehicle itself, detected as an object");
 }
 
 #[test]
 fn slow_an_event_is_gone_with_its_clearing_and_back_with_3_cm_more() {
     let desk = Desk::new();
-    let mut runner = TestRunner::new(Config { rng_seed: RngSeed::Fixed(2026), ..Config::default() });
+    let mut runner = TestRunner::new(Config {
+        rng_seed: RngSeed::Fixed(2026),
+        ..Config::default()
+    });
     let thing = (0.0..std::f64::consts::TAU, 0.0..0.55, -3.0..3.0, 0..4_usize).prop_map(
         |(angle, gap, yaw, kind): (f64, f64, f64, usize)| {
             let reach = gap + if kind == 3 { 0.0 } else { 0.25 };
-            let beyond = 1.0 / (angle.cos().abs() / (2.445 + reach)).max(angle.sin().abs() / (LEFT + reach));
+            let beyond =
+                1.0 / (angle.cos().abs() / (2.445 + reach)).max(angle.sin().abs() / (LEFT + reach));
             let x = 1.345 + angle.cos() * beyond;
             let y = angle.sin() * beyond;
             let place = format!(
-                "from: 1, to: 2.5, path: [{{at: 1, x: {x}, y: {y}, yaw: {yaw}}}, {{at: 2.5, x: {}, y: {}}}]",
+                "from: 1, to: 2.5, path: [{{at: 1, x: {x}, y: {y}, yaw: {yaw}}}, {{at: 2.5, x: \
+                 {}, y: {}}}]",
                 x + 0.05,
                 y * 1.02
             );
@@ -125,7 +174,10 @@ fn slow_an_event_is_gone_with_its_clearing_and_back_with_3_cm_more() {
     ];
     let mut checked = 0;
     for profile in profiles.iter().cycle().take(16) {
-        let things = prop::collection::vec(thing.clone(), 1..4).new_tree(&mut runner).unwrap().current();
+        let things = prop::collection::vec(thing.clone(), 1..4)
+            .new_tree(&mut runner)
+            .unwrap()
+            .current();
         let list = |points: bool| {
             things
                 .iter()
@@ -136,10 +188,17 @@ fn slow_an_event_is_gone_with_its_clearing_and_back_with_3_cm_more() {
         };
         desk.synth(
             "d.mcap",
-            &format!("{{duration: 3, objects: [{}], points: [{}]}}", list(false), list(true)),
+            &format!(
+                "{{duration: 3, objects: [{}], points: [{}]}}",
+                list(false),
+                list(true)
+            ),
         );
         let flags = format!("--profile {profile} --set collision.collision_distance=0.3");
-        for event in alarms(&desk, &flags).iter().filter(|event| !event["clears_with"].is_empty()) {
+        for event in alarms(&desk, &flags)
+            .iter()
+            .filter(|event| !event["clears_with"].is_empty())
+        {
             let starts_with = |more: f64| {
                 let set = |assignment: &str| {
                     let (key, value) = assignment.split_once('=').unwrap();
@@ -147,14 +206,18 @@ fn slow_an_event_is_gone_with_its_clearing_and_back_with_3_cm_more() {
                 };
                 let others = alarms(
                     &desk,
-                    &(flags.clone() + &event["clears_with"].split(' ').map(set).collect::<String>()),
+                    &(flags.clone()
+                        + &event["clears_with"].split(' ').map(set).collect::<String>()),
                 );
                 let during = number(event, "start_s")..number(event, "end_s");
-                others
-                    .iter()
-                    .any(|other| other["kind"] == event["kind"] && during.contains(&number(other, "start_s")))
+                others.iter().any(|other| {
+                    other["kind"] == event["kind"] && during.contains(&number(other, "start_s"))
+                })
             };
-            assert!(!starts_with(0.0) && starts_with(0.03), "{profile} {things:?} {event:?}");
+            assert!(
+                !starts_with(0.0) && starts_with(0.03),
+                "{profile} {things:?} {event:?}"
+            );
             checked += 1;
         }
     }
@@ -171,24 +234,46 @@ fn each_near_miss_says_why_it_raised_no_alarm() {
         )
     };
     let cases = [
-        (format!("ego: [{{speed: 5}}], {}", beside("car", 0.05, 1.15)), "collision debouncing"),
         (
-            format!("ego: [{{speed: 5}}], mode: [{{mode: local}}], {}", beside("car", 0.05, 2.0)),
+            format!("ego: [{{speed: 5}}], {}", beside("car", 0.05, 1.15)),
+            "collision debouncing",
+        ),
+        (
+            format!(
+                "ego: [{{speed: 5}}], mode: [{{mode: local}}], {}",
+                beside("car", 0.05, 2.0)
+            ),
             "collision not_autonomous",
         ),
-        (beside("car", 0.05, 2.0), "surround outside_limit, collision stopped"),
-        (format!("ego: [{{speed: 0.05}}], {}", beside("pedestrian", 0.4, 2.0)), "surround creeping"),
+        (
+            beside("car", 0.05, 2.0),
+            "surround outside_limit, collision stopped",
+        ),
+        (
+            format!("ego: [{{speed: 0.05}}], {}", beside("pedestrian", 0.4, 2.0)),
+            "surround creeping",
+        ),
         (beside("unknown", 0.4, 2.0), "surround class_off"),
-        (format!("ego: [{{speed: 5}}], {}", beside("unknown", 0.05, 2.0)), "collision suppressed"),
+        (
+            format!("ego: [{{speed: 5}}], {}", beside("unknown", 0.05, 2.0)),
+            "collision suppressed",
+        ),
         (beside("pedestrian", 0.69, 2.0), "surround outside_limit"),
         (beside("pedestrian", 0.71, 2.0), ""),
         (beside("pedestrian", 0.4, 2.0), ""),
-        (format!("ego: [{{speed: 5}}], {}", beside("pedestrian", 0.4, 2.0)), ""),
-        (format!("ego: [{{speed: 5}}], {}", beside("car", 0.05, 2.0)), ""),
+        (
+            format!("ego: [{{speed: 5}}], {}", beside("pedestrian", 0.4, 2.0)),
+            "",
+        ),
+        (
+            format!("ego: [{{speed: 5}}], {}", beside("car", 0.05, 2.0)),
+            "",
+        ),
     ];
     for (drive, expected) in cases {
         desk.synth("d.mcap", &format!("{{duration: 3, {drive}}}"));
-        desk.run("replay d.mcap --profile autoware --out out").exits(0);
+        desk.run("replay d.mcap --profile autoware --out out")
+            .exits(0);
         let rows = desk.table("out/near_misses.csv");
         assert_eq!(
             rows.iter()
@@ -199,16 +284,26 @@ fn each_near_miss_says_why_it_raised_no_alarm() {
             "{drive}"
         );
         assert!(rows.iter().all(|row| row["start_s"] == "1.0"));
-        assert_eq!(desk.json("out/summary.json")["near_misses"].as_array().unwrap().len(), rows.len());
-        assert_eq!(desk.path("out/plots/near-miss-001.svg").exists(), !rows.is_empty());
+        assert_eq!(
+            desk.json("out/summary.json")["near_misses"]
+                .as_array()
+                .unwrap()
+                .len(),
+            rows.len()
+        );
+        assert_eq!(
+            desk.path("out/plots/near-miss-001.svg").exists(),
+            !rows.is_empty()
+        );
     }
 }
 
 #[test]
 fn many_stops_at_a_hedge_leave_the_only_collision_its_view() {
     let desk = Desk::new();
-    let hedge: Vec<String> =
-        (0..40).map(|second| format!("{{x: 1, y: 1.3, from: {second}, to: {second}.3}}")).collect();
+    let hedge: Vec<String> = (0..40)
+        .map(|second| format!("{{x: 1, y: 1.3, from: {second}, to: {second}.3}}"))
+        .collect();
     let car = "{label: car, box: [4, 2], x: 5, y: 0, from: 43, to: 44}";
     desk.synth(
         "d.mcap",
@@ -217,9 +312,21 @@ fn many_stops_at_a_hedge_leave_the_only_collision_its_view() {
             hedge.join(",")
         ),
     );
-    let run = desk.run("replay d.mcap --set surround.state_clear_time=0 --out out").exits(0).says("40 STOPs");
-    assert!(run.stdout.lines().find(|line| line.contains('#')).unwrap().contains("#41 ERROR"));
-    assert!(desk.path("out/plots/event-041.svg").exists() && !desk.path("out/plots/event-030.svg").exists());
+    let run = desk
+        .run("replay d.mcap --set surround.state_clear_time=0 --out out")
+        .exits(0)
+        .says("40 STOPs");
+    assert!(
+        run.stdout
+            .lines()
+            .find(|line| line.contains('#'))
+            .unwrap()
+            .contains("#41 ERROR")
+    );
+    assert!(
+        desk.path("out/plots/event-041.svg").exists()
+            && !desk.path("out/plots/event-030.svg").exists()
+    );
 }
 
 fn fleet() -> Desk {
@@ -257,10 +364,16 @@ fn a_fleet_has_tables_and_totals_and_merges_into_the_same_files() {
         .collect();
     assert_eq!(
         cells,
-        ["van1/calm ok clear 0", "van1/mirror ok ERROR 1", "van2/hedge ok clear 1", "van2/junk failed  "]
+        [
+            "van1/calm ok clear 0",
+            "van1/mirror ok ERROR 1",
+            "van2/hedge ok clear 1",
+            "van2/junk failed  "
+        ]
     );
     assert!(
-        (number(&rows[2], "min_gap_m") - 0.352).abs() < 1e-5 && rows[3]["error"].contains("neither MCAP")
+        (number(&rows[2], "min_gap_m") - 0.352).abs() < 1e-5
+            && rows[3]["error"].contains("neither MCAP")
     );
     for table in ["events", "near_misses"] {
         let own = ["van1/calm", "van1/mirror", "van2/hedge"]
@@ -268,15 +381,24 @@ fn a_fleet_has_tables_and_totals_and_merges_into_the_same_files() {
             .concat();
         assert!(!own.is_empty() && own == desk.table(&format!("whole/{table}.csv")));
     }
-    desk.run("replay drives --labels whole/events.csv").says("3 hits, 0 missed, 0 false alarms");
-    assert!(desk.table("checker-out/events.csv").iter().any(|event| event["score"] == "hit"));
+    desk.run("replay drives --labels whole/events.csv")
+        .says("3 hits, 0 missed, 0 false alarms");
+    assert!(
+        desk.table("checker-out/events.csv")
+            .iter()
+            .any(|event| event["score"] == "hit")
+    );
 
     desk.run("replay drives --only van2/junk --out a").exits(3);
-    desk.run("replay drives --only van1/calm --only van2/hedge --out b --threads 1").exits(0);
-    desk.run("replay drives --only van1/mirror --out c").exits(0);
+    desk.run("replay drives --only van1/calm --only van2/hedge --out b --threads 1")
+        .exits(0);
+    desk.run("replay drives --only van1/mirror --out c")
+        .exits(0);
     desk.run("merge c a b --out merged").exits(3);
     assert!(files(&desk.path("merged")) == files(&desk.path("whole")));
-    desk.run("merge whole c --out twice").exits(2).says("would count twice");
+    desk.run("merge whole c --out twice")
+        .exits(2)
+        .says("would count twice");
     desk.run("merge @tests/released/0.1.0/replay c --out old")
         .exits(0)
         .says("2 recordings")
@@ -292,11 +414,19 @@ fn two_fleets_are_compared_by_parameters_and_events() {
     run.says("surround.surround_check_distance: 0.5 -> 0.3")
         .says("van2/hedge:\n  vanished: STOP from 1.0")
         .says("0 appeared, 1 vanished");
-    assert!(desk.read("plots/van2/hedge/a-vs-b.svg").contains("surround: before"));
+    assert!(
+        desk.read("plots/van2/hedge/a-vs-b.svg")
+            .contains("surround: before")
+    );
     desk.run("replay drives --out same --no-report --set surround.surround_check_distance=0.49");
-    desk.run("diff before same").exits(0).says("0.5 -> 0.49").says("No difference");
+    desk.run("diff before same")
+        .exits(0)
+        .says("0.5 -> 0.49")
+        .says("No difference");
     desk.run("replay drives --only van1/calm --out part");
-    desk.run("diff before part").exits(1).says("van2/hedge: only in before");
+    desk.run("diff before part")
+        .exits(1)
+        .says("van2/hedge: only in before");
 }
 
 #[test]

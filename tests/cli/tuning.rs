@@ -5,8 +5,8 @@ use crate::harness::{Desk, files};
 const HEADER: &str = "recording,kind,start_s,end_s\n";
 const GRID: &str = "--grid surround.surround_check_distance=0.1:0.4:0.1";
 /// A pedestrian 0.25 m from the standing vehicle from 2 s, and a hedge 0.45 m from it from 8 s.
-const DRIVE: &str = "{duration: 12, objects: [{label: pedestrian, box: [0.5, 0.5], x: 1, y: 1.448, from: 2, to: 3}], \
-                     points: [{x: 1, y: -1.398, from: 8, to: 9}]}";
+const DRIVE: &str = "{duration: 12, objects: [{label: pedestrian, box: [0.5, 0.5], x: 1, y: \
+                     1.448, from: 2, to: 3}], points: [{x: 1, y: -1.398, from: 8, to: 9}]}";
 
 fn vans() -> Desk {
     let desk = Desk::new();
@@ -24,7 +24,12 @@ fn slow_a_label_belongs_to_the_recording_whose_path_ends_in_its_name() {
             .exits(0)
             .says("0 hits, 0 missed")
             .says("labels are not used");
-        for paths in ["d/van2", "d/van2/drive.mcap", "d", "d/van1/drive.mcap d/van2/drive.mcap"] {
+        for paths in [
+            "d/van2",
+            "d/van2/drive.mcap",
+            "d",
+            "d/van1/drive.mcap d/van2/drive.mcap",
+        ] {
             desk.run(&format!("replay {paths} --labels labels.csv --no-report"))
                 .exits(0)
                 .says("1 hit, 0 missed")
@@ -32,9 +37,13 @@ fn slow_a_label_belongs_to_the_recording_whose_path_ends_in_its_name() {
         }
     }
     desk.write("labels.csv", format!("{HEADER}drive,STOP,2,3\n"));
-    desk.run("replay d --labels labels.csv").exits(2).says("could be van1/drive, van2/drive");
+    desk.run("replay d --labels labels.csv")
+        .exits(2)
+        .says("could be van1/drive, van2/drive");
     desk.synth("d/drive.mcap", "{duration: 4}");
-    desk.run("replay d --labels labels.csv --no-report").exits(0).says("0 hits, 1 missed");
+    desk.run("replay d --labels labels.csv --no-report")
+        .exits(0)
+        .says("0 hits, 1 missed");
 }
 
 #[test]
@@ -54,7 +63,9 @@ fn without_a_wanted_window_there_is_no_best_set() {
             .all(|file| desk.read(&format!("out/{file}")).contains("van2/drvie"))
     );
     sweep("--out out --require misses<=0").exits(1);
-    sweep("--out a --only van1/drive --require misses<=0").exits(0).never_says("drvie");
+    sweep("--out a --only van1/drive --require misses<=0")
+        .exits(0)
+        .never_says("drvie");
     sweep("--out b --only van2/drive --require misses<=0").exits(0);
     desk.run("merge a b --out merged").exits(1).says("drvie");
     assert!(files(&desk.path("merged")) == files(&desk.path("out")));
@@ -65,24 +76,48 @@ fn slow_labels_that_would_mislead_are_errors_and_joined_or_large_files_are_read(
     let desk = vans();
     let sweep = || desk.run(&format!("sweep d {GRID} --labels labels.csv --no-report"));
     desk.write("labels.csv", format!("{HEADER}van1/drive,STOP,2000,3000\n"));
-    sweep().exits(2).says("from 2000.0 s, and the recording ends at 12.1 s");
-    desk.run("replay d --labels labels.csv").exits(2).says("2000.0 s");
-    desk.write("labels.csv", "kind,start_s,end_s,verdict\nSTOP,8,9,Unwanted\n");
+    sweep()
+        .exits(2)
+        .says("from 2000.0 s, and the recording ends at 12.1 s");
+    desk.run("replay d --labels labels.csv")
+        .exits(2)
+        .says("2000.0 s");
+    desk.write(
+        "labels.csv",
+        "kind,start_s,end_s,verdict\nSTOP,8,9,Unwanted\n",
+    );
     sweep().exits(2).says("`verdict` holds `unwanted`");
     desk.write(
         "labels.csv",
-        format!("{HEADER}van1/drive,STOP,2,3\n\u{feff}kind,end_s,start_s,recording\nSTOP,3,2,van2/drive\n"),
+        format!(
+            "{HEADER}van1/drive,STOP,2,3\n\u{feff}kind,end_s,start_s,recording\nSTOP,3,2,van2/\
+             drive\n"
+        ),
     );
-    sweep().exits(0).says("Best: 2 hits, 0 missed, 0 false alarms");
-    desk.write("many.yaml", format!("labels:\n{}", "- {kind: STOP, start: 2, end: 3}\n".repeat(40_000)));
-    desk.run("replay d/van1 --labels many.yaml --no-report").exits(0).says("40000 hits");
+    sweep()
+        .exits(0)
+        .says("Best: 2 hits, 0 missed, 0 false alarms");
+    desk.write(
+        "many.yaml",
+        format!(
+            "labels:\n{}",
+            "- {kind: STOP, start: 2, end: 3}\n".repeat(40_000)
+        ),
+    );
+    desk.run("replay d/van1 --labels many.yaml --no-report")
+        .exits(0)
+        .says("40000 hits");
 }
 
 #[test]
 fn the_set_in_force_stays_unless_another_does_better() {
     let desk = vans();
-    let sweep =
-        |flags: &str| desk.run(&format!("sweep d/van1 --labels labels.csv --out out {flags}")).exits(0);
+    let sweep = |flags: &str| {
+        desk.run(&format!(
+            "sweep d/van1 --labels labels.csv --out out {flags}"
+        ))
+        .exits(0)
+    };
     let best = || desk.read("out/best/surround_obstacle_checker.param.yaml");
     desk.write("labels.csv", "kind,start_s,end_s\nSTOP,2,5\nSTOP,8,11\n");
     sweep("--grid surround.surround_check_distance=0.3,0.46,0.48,0.7")
@@ -92,7 +127,8 @@ fn the_set_in_force_stays_unless_another_does_better() {
 
     desk.write("labels.csv", "kind,start_s,end_s\nSTOP,2,5\nSTOP,6,7\n");
     let run = sweep(&format!("{GRID} --grid surround.state_clear_time=1,2,3"));
-    run.says("In force: 1 hit, 1 missed, 1 false alarm; 2.9 s unwanted").says("(in force: 0.5)");
+    run.says("In force: 1 hit, 1 missed, 1 false alarm; 2.9 s unwanted")
+        .says("(in force: 0.5)");
     assert!(best().contains("state_clear_time: 2.0 "));
     assert!(
         desk.read("out/report.html")
@@ -106,15 +142,24 @@ fn a_hold_wins_nothing_by_swallowing_false_alarms_or_covering_windows() {
     let desk = vans();
     for labels in ["STOP,2,3", "STOP,2,3\nSTOP,6,7"] {
         desk.write("labels.csv", format!("kind,start_s,end_s\n{labels}\n"));
-        desk.run("sweep d/van1 --labels labels.csv --out out --grid surround.state_clear_time=1,30")
-            .exits(0)
-            .says("state_clear_time = 2.0");
+        desk.run(
+            "sweep d/van1 --labels labels.csv --out out --grid surround.state_clear_time=1,30",
+        )
+        .exits(0)
+        .says("state_clear_time = 2.0");
         let long = &desk.table("out/sweep.csv")[1];
         assert_eq!(
-            [&long["misses"], &long["false_alarms"], &long["swallowed_false_alarms"]],
+            [
+                &long["misses"],
+                &long["false_alarms"],
+                &long["swallowed_false_alarms"]
+            ],
             ["0", "0", "1"]
         );
-        assert_eq!(long["hits_by_hold"], (labels.lines().count() - 1).to_string());
+        assert_eq!(
+            long["hits_by_hold"],
+            (labels.lines().count() - 1).to_string()
+        );
     }
 }
 
@@ -123,31 +168,54 @@ fn must_pass_admits_only_a_set_that_meets_the_scenarios() {
     let desk = vans();
     let scenario = |y: f64| {
         format!(
-            "drive: {{duration: 2, objects: [{{label: pedestrian, box: [0.5, 0.5], x: 1, y: {y}}}]}}\nexpect: [{{sometime: STOP}}]"
+            "drive: {{duration: 2, objects: [{{label: pedestrian, box: [0.5, 0.5], x: 1, y: \
+             {y}}}]}}\nexpect: [{{sometime: STOP}}]"
         )
     };
     desk.write("must/child.yaml", scenario(1.548));
     desk.write("labels.csv", HEADER);
-    let sweep = || desk.run(&format!("sweep d {GRID} --labels labels.csv --must-pass must --out out"));
-    sweep().exits(0).says("The scenario child rejects 3 sets").says("surround_check_distance = 0.4 ");
+    let sweep = || {
+        desk.run(&format!(
+            "sweep d {GRID} --labels labels.csv --must-pass must --out out"
+        ))
+    };
+    sweep()
+        .exits(0)
+        .says("The scenario child rejects 3 sets")
+        .says("surround_check_distance = 0.4 ");
     let stops: Vec<String> = desk
         .table("out/sweep.csv")
         .iter()
         .map(|row| format!("{} {}", row["stopped_by"], row["best"]))
         .collect();
-    assert_eq!(stops, ["child false", "child false", "child false", " true"]);
+    assert_eq!(
+        stops,
+        ["child false", "child false", "child false", " true"]
+    );
 
     desk.run(&format!(
-        "sweep d {GRID} --grid timing.phase=0,0.05 --labels labels.csv --must-pass must --out wider"
+        "sweep d {GRID} --grid timing.phase=0,0.05 --labels labels.csv --must-pass must --out \
+         wider"
     ))
     .exits(0);
     let rows = desk.table("wider/sweep.csv");
-    assert_eq!(rows.iter().filter(|row| row["stopped_by"] == "child").count(), 6, "every set is tried");
+    assert_eq!(
+        rows.iter()
+            .filter(|row| row["stopped_by"] == "child")
+            .count(),
+        6,
+        "every set is tried"
+    );
     assert!(desk.read("wider/report.html").contains("rejected by child"));
-    desk.run("merge out --out merged").exits(2).says("Give --must-pass again");
+    desk.run("merge out --out merged")
+        .exits(2)
+        .says("Give --must-pass again");
     desk.run("merge out --out merged --must-pass must").exits(0);
     assert!(files(&desk.path("merged")) == files(&desk.path("out")));
     desk.write("must/far.yaml", scenario(1.9));
-    sweep().exits(1).says("No set is admitted").never_says("Best:");
+    sweep()
+        .exits(1)
+        .says("No set is admitted")
+        .never_says("Best:");
     assert!(!desk.path("out/best").exists());
 }

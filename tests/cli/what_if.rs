@@ -8,10 +8,12 @@ fn a_delay_gives_the_frames_of_a_recording_with_that_delay() {
     let desk = Desk::new();
     desk.write("plain.mcap", to_mcap(&drive()));
     for (objects, cloud) in [(250, 0), (0, 130), (1700, 640)] {
-        let mut late = changed(&drive(), |message| match message.type_name.rsplit('/').next() {
-            Some("PointCloud2") => message.time += cloud * SECOND / 1000,
-            Some(name) if name.ends_with("Objects") => message.time += objects * SECOND / 1000,
-            _ => {}
+        let mut late = changed(&drive(), |message| {
+            match message.type_name.rsplit('/').next() {
+                Some("PointCloud2") => message.time += cloud * SECOND / 1000,
+                Some(name) if name.ends_with("Objects") => message.time += objects * SECOND / 1000,
+                _ => {}
+            }
         });
         late.sort_by_key(|message| message.time);
         desk.write("late.mcap", to_mcap(&late));
@@ -30,17 +32,23 @@ fn heights_and_a_mirrors_box_are_cropped_in_the_vehicles_frame() {
     let desk = Desk::new();
     desk.write(
         "mirror.param.yaml",
-        "/**:\n  ros__parameters:\n    min_longitudinal_offset: 1.8\n    max_longitudinal_offset: 3.2\n    \
-         min_lateral_offset: -1.4\n    max_lateral_offset: 1.4\n    min_height_offset: -0.1\n    max_height_offset: 1.5\n",
+        "/**:\n  ros__parameters:\n    min_longitudinal_offset: 1.8\n    max_longitudinal_offset: \
+         3.2\n    min_lateral_offset: -1.4\n    max_lateral_offset: 1.4\n    min_height_offset: \
+         -0.1\n    max_height_offset: 1.5\n",
     );
     for frame in ["base_link", "lidar"] {
         let points = "[{x: 2.5, y: -1.2, to: 1}, {x: 1, y: 1.3, from: 4, to: 5}]";
         desk.synth(
             "d.mcap",
-            &format!("{{duration: 8, points: {points}, streams: {{pointcloud: {{frame: {frame}}}}}}}"),
+            &format!(
+                "{{duration: 8, points: {points}, streams: {{pointcloud: {{frame: {frame}}}}}}}"
+            ),
         );
         let count = |flags: &str| desk.alarms(&format!("d.mcap {flags}")).len();
-        assert_eq!(desk.alarms("d.mcap --params mirror.param.yaml"), ["STOP 4.0 6.9"]);
+        assert_eq!(
+            desk.alarms("d.mcap --params mirror.param.yaml"),
+            ["STOP 4.0 6.9"]
+        );
         assert_eq!(
             [
                 "",
@@ -52,16 +60,25 @@ fn heights_and_a_mirrors_box_are_cropped_in_the_vehicles_frame() {
             [2, 0, 0, 2]
         );
     }
-    desk.run("sweep d.mcap --grid input.cloud_min_z=none,-0.5:1:0.75 --out out").exits(0);
+    desk.run("sweep d.mcap --grid input.cloud_min_z=none,-0.5:1:0.75 --out out")
+        .exits(0);
     let rows: Vec<String> = desk
         .table("out/sweep.csv")
         .iter()
         .map(|row| format!("{} {}", row["input.cloud_min_z"], row["stop_events"]))
         .collect();
     assert_eq!(rows, [" 2", "-0.5 2", "0.25 2", "1.0 0"]);
-    let printed = desk.run("params --params mirror.param.yaml").exits(0).says("not the nodes' own").stdout;
+    let printed = desk
+        .run("params --params mirror.param.yaml")
+        .exits(0)
+        .says("not the nodes' own")
+        .stdout;
     desk.write("printed.yaml", &printed);
     let again = desk.run("params --params printed.yaml").stdout;
-    assert_eq!(again.replace("; from printed.yaml", ""), printed.replace("; from mirror.param.yaml", ""));
-    desk.run("params --set input.max_lateral_offset=1 --set input.min_lateral_offset=-1").says("is empty");
+    assert_eq!(
+        again.replace("; from printed.yaml", ""),
+        printed.replace("; from mirror.param.yaml", "")
+    );
+    desk.run("params --set input.max_lateral_offset=1 --set input.min_lateral_offset=-1")
+        .says("is empty");
 }

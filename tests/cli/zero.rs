@@ -9,18 +9,26 @@ fn early_lidar() -> Desk {
     let desk = Desk::new();
     let late = "{rate: 10, dropouts: [[0, 4]]}";
     let pedestrian = "{label: pedestrian, cylinder: 0.6, x: 1, y: 1.6, from: 6, to: 7}";
-    desk.synth("d.mcap", &format!("{{duration: 9, objects: [{pedestrian}], streams: {{tf: {late}, odometry: {late}, objects: {late}}}}}"));
-    desk.run("replay d.mcap --profile autoware-0.47 --no-report --out off").exits(0);
+    desk.synth(
+        "d.mcap",
+        &format!(
+            "{{duration: 9, objects: [{pedestrian}], streams: {{tf: {late}, odometry: {late}, \
+             objects: {late}}}}}"
+        ),
+    );
+    desk.run("replay d.mcap --profile autoware-0.47 --no-report --out off")
+        .exits(0);
     desk
 }
 
 #[test]
 fn labels_are_the_same_instants_under_other_inputs() {
     let desk = early_lidar();
-    let replay = format!("replay d.mcap --profile autoware-0.47 --no-report {CLOUD_ON} --labels labels.csv");
+    let replay =
+        format!("replay d.mcap --profile autoware-0.47 --no-report {CLOUD_ON} --labels labels.csv");
     let header = "kind,start_s,end_s";
-    let old_rows =
-        "start_time_ns,end_time_ns\nBLIND,0,0.1,1767276004000000000,1767276004100000000\nSTOP,2.5,2.9";
+    let old_rows = "start_time_ns,end_time_ns\nBLIND,0,0.1,1767276004000000000,\
+                    1767276004100000000\nSTOP,2.5,2.9";
     for labels in [
         desk.read("off/events.csv"),
         format!("{header},seconds_from\nSTOP,2,3,2026-01-01T14:00:04Z"),
@@ -31,12 +39,24 @@ fn labels_are_the_same_instants_under_other_inputs() {
         "kind,start_time_ns,end_time_ns\nSTOP,1767276006000000000,1767276007000000000".into(),
     ] {
         desk.write("labels.csv", labels);
-        desk.run(&replay).exits(0).says("1 hit, 0 missed, 0 false").never_says("warning");
+        desk.run(&replay)
+            .exits(0)
+            .says("1 hit, 0 missed, 0 false")
+            .never_says("warning");
     }
     desk.write("labels.csv", format!("{header}\nSTOP,2,3"));
-    desk.run(&replay).exits(0).says("1 missed").says("bare seconds");
-    desk.write("labels.csv", format!("{header},seconds_from\nSTOP,6,7,2025-06-01T00:00:00Z"));
-    desk.run(&replay).exits(0).says("1 hit").says("not this one");
+    desk.run(&replay)
+        .exits(0)
+        .says("1 missed")
+        .says("bare seconds");
+    desk.write(
+        "labels.csv",
+        format!("{header},seconds_from\nSTOP,6,7,2025-06-01T00:00:00Z"),
+    );
+    desk.run(&replay)
+        .exits(0)
+        .says("1 hit")
+        .says("not this one");
 }
 
 #[test]
@@ -45,18 +65,25 @@ fn a_sweeps_sets_share_their_labels_and_window() {
     desk.write("labels.csv", "kind,start_s,end_s\nSTOP,2,3");
     let grid = "--grid surround.pointcloud.enable_check=true,false";
     desk.run(&format!(
-        "sweep d.mcap --profile autoware-0.47 --labels labels.csv --start 1 --no-report --out out {grid}"
+        "sweep d.mcap --profile autoware-0.47 --labels labels.csv --start 1 --no-report --out out \
+         {grid}"
     ))
     .exits(0);
     for row in desk.table("out/sweep.csv") {
-        assert_eq!(["hits", "false_alarms", "frames"].map(|name| row[name].as_str()), ["1", "0", "41"]);
+        assert_eq!(
+            ["hits", "false_alarms", "frames"].map(|name| row[name].as_str()),
+            ["1", "0", "41"]
+        );
     }
 }
 
 #[test]
 fn diff_pairs_events_by_their_stamps() {
     let desk = early_lidar();
-    desk.run(&format!("replay d.mcap --profile autoware-0.47 --no-report {CLOUD_ON} --out on")).exits(0);
+    desk.run(&format!(
+        "replay d.mcap --profile autoware-0.47 --no-report {CLOUD_ON} --out on"
+    ))
+    .exits(0);
     desk.run("diff off on")
         .exits(1)
         .says("second 0 is 4.0 s earlier in B")
@@ -75,12 +102,20 @@ fn a_window_is_given_in_any_of_the_printed_forms() {
         "--start 2026-01-01T14:00:06.5Z --end 1767276007",
         "--start 1767276006500000000 --end=@1767276007 --clock stamp",
     ] {
-        assert_eq!(frames(window).lines().count(), expected.lines().count(), "{window}");
+        assert_eq!(
+            frames(window).lines().count(),
+            expected.lines().count(),
+            "{window}"
+        );
         assert_eq!(desk.table("out/frames.csv")[0]["elapsed_s"], "2.5");
     }
     desk.run("clip d.mcap --profile autoware-0.47 --start 14:00:06 --end 14:00:07 --out c")
         .exits(0)
         .says("from 2.0 to 3.0 s");
-    desk.run("replay d.mcap --end 13:00:00").exits(2).says("--timezone");
-    desk.run("replay d.mcap --start 13:00:00 --no-report").exits(0).says("Check --timezone");
+    desk.run("replay d.mcap --end 13:00:00")
+        .exits(2)
+        .says("--timezone");
+    desk.run("replay d.mcap --start 13:00:00 --no-report")
+        .exits(0)
+        .says("Check --timezone");
 }

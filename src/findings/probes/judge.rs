@@ -5,8 +5,8 @@ use super::trial::Trial;
 use crate::findings::Why;
 use crate::nodes::params::{ObjectClass, ObstacleInputs, Params};
 use crate::nodes::{
-    CollisionDetector, CollisionGauge, CollisionReading, CollisionReason, CollisionShapes, CollisionState,
-    Frame, Sight, Standstill, SurroundChecker, SurroundGauge, SurroundState,
+    CollisionDetector, CollisionGauge, CollisionReading, CollisionReason, CollisionShapes,
+    CollisionState, Frame, Sight, Standstill, SurroundChecker, SurroundGauge, SurroundState,
 };
 
 /// Why a probe was not caught.
@@ -51,7 +51,11 @@ impl StopJudge {
 
     /// Two with the same key judge alike.
     pub fn key(&self) -> (SurroundGauge, Standstill, u64) {
-        (self.gauge, self.standstill, self.checker.enter_distance.to_bits())
+        (
+            self.gauge,
+            self.standstill,
+            self.checker.enter_distance.to_bits(),
+        )
     }
 
     /// The place among the trial's frames of the first STOP.
@@ -66,7 +70,10 @@ impl StopJudge {
         let mut checker = self.checker.clone();
         trial.frames.iter().position(|frame| {
             standstill.step(frame)
-                && checker.decide(frame.time, true, &self.gauge.measure(frame)).reason.state()
+                && checker
+                    .decide(frame.time, true, &self.gauge.measure(frame))
+                    .reason
+                    .state()
                     == SurroundState::Stop
         })
     }
@@ -76,8 +83,16 @@ impl StopJudge {
         if zones.cloud.is_none() && zones.classes[trial.probe.label as usize].is_none() {
             return Miss::Seen(Why::ClassOff);
         }
-        let readings: Vec<_> = trial.frames.iter().map(|frame| self.gauge.measure(frame)).collect();
-        match readings.iter().filter_map(|reading| Some(reading.nearest?.distance)).reduce(f64::min) {
+        let readings: Vec<_> = trial
+            .frames
+            .iter()
+            .map(|frame| self.gauge.measure(frame))
+            .collect();
+        match readings
+            .iter()
+            .filter_map(|reading| Some(reading.nearest?.distance))
+            .reduce(f64::min)
+        {
             Some(least) if least < self.checker.enter_distance => Miss::Seen(Why::Creeping),
             Some(_) => Miss::Seen(Why::OutsideLimit),
             None => Miss::Blind,
@@ -88,7 +103,11 @@ impl StopJudge {
 /// What a detector with these shapes reads on each of the trial's frames.
 pub(crate) fn collision_readings(shapes: CollisionShapes, trial: &Trial) -> Vec<CollisionReading> {
     let mut gauge = CollisionGauge::new(shapes);
-    trial.frames.iter().map(|frame| gauge.measure(frame)).collect()
+    trial
+        .frames
+        .iter()
+        .map(|frame| gauge.measure(frame))
+        .collect()
 }
 
 /// The place among the trial's frames at which the ERROR starts that is on around the touch. The detector has no
@@ -124,18 +143,39 @@ pub(super) fn why_no_error(
         .iter()
         .zip(readings)
         .map(|(frame, reading)| (frame, detector.decide(frame.time, reading)));
-    let decisions: Vec<_> =
-        decisions.filter(|(frame, _)| is_late(frame)).map(|(_, decision)| decision).collect();
+    let decisions: Vec<_> = decisions
+        .filter(|(frame, _)| is_late(frame))
+        .map(|(_, decision)| decision)
+        .collect();
     let has = |reason| decisions.iter().any(|decision| decision.reason == reason);
     let is_unseen = decisions.iter().all(|decision| decision.nearest.is_none());
-    let saw_badly = decisions.iter().any(|decision| decision.vision.sight != Sight::Full);
+    let saw_badly = decisions
+        .iter()
+        .any(|decision| decision.vision.sight != Sight::Full);
     let causes = [
-        (has(CollisionReason::NotAutonomous), Miss::Seen(Why::NotAutonomous)),
-        (has(CollisionReason::Suppressed), Miss::Seen(Why::Suppressed)),
+        (
+            has(CollisionReason::NotAutonomous),
+            Miss::Seen(Why::NotAutonomous),
+        ),
+        (
+            has(CollisionReason::Suppressed),
+            Miss::Seen(Why::Suppressed),
+        ),
         (has(CollisionReason::Stopped), Miss::Seen(Why::Stopped)),
-        (decisions.iter().all(|decision| decision.vision.sight == Sight::NoInput), Miss::Seen(Why::ClassOff)),
+        (
+            decisions
+                .iter()
+                .all(|decision| decision.vision.sight == Sight::NoInput),
+            Miss::Seen(Why::ClassOff),
+        ),
         (saw_badly || is_unseen, Miss::Blind),
-        (has(CollisionReason::Debouncing), Miss::Seen(Why::Debouncing)),
+        (
+            has(CollisionReason::Debouncing),
+            Miss::Seen(Why::Debouncing),
+        ),
     ];
-    causes.into_iter().find(|(holds, _)| *holds).map_or(Miss::Seen(Why::OutsideLimit), |(_, miss)| miss)
+    causes
+        .into_iter()
+        .find(|(holds, _)| *holds)
+        .map_or(Miss::Seen(Why::OutsideLimit), |(_, miss)| miss)
 }

@@ -91,12 +91,19 @@ impl ProbeTotals {
 }
 
 pub(crate) fn labels_of(probes: &[Probe]) -> Vec<ObjectClass> {
-    probes.iter().filter(|probe| probe.checker == Checker::Surround).map(|probe| probe.label).collect()
+    probes
+        .iter()
+        .filter(|probe| probe.checker == Checker::Surround)
+        .map(|probe| probe.label)
+        .collect()
 }
 
 impl Stage {
     pub fn of(params: &Params) -> Stage {
-        Stage { body: params.vehicle.footprint(), crop: params.what_if.crop }
+        Stage {
+            body: params.vehicle.footprint(),
+            crop: params.what_if.crop,
+        }
     }
 }
 
@@ -131,11 +138,15 @@ impl<'a> ProbeLog<'a> {
             trials: Vec::new(),
             totals: PerChecker::default(),
         };
-        ProbeLog { track: Track::new(probes, params.timing.period, params.surround.stop_duration), results }
+        ProbeLog {
+            track: Track::new(probes, params.timing.period, params.surround.stop_duration),
+            results,
+        }
     }
 
     pub fn finish(mut self, notices: &mut Notices) -> ProbeResults<'a> {
-        self.track.finish(&mut |track, site| self.results.try_at(track, site));
+        self.track
+            .finish(&mut |track, site| self.results.try_at(track, site));
         if self.results.skipped > 0 {
             let text = format!(
                 "The recording does not cover {} from start to end, so they are left out.",
@@ -152,7 +163,9 @@ impl Finding for ProbeLog<'_> {
         if !self.results.probes.is_empty() {
             self.results.zero = tick.zero;
             self.track
-                .push(tick.frame, tick.is_reported, &mut |track, site| self.results.try_at(track, site));
+                .push(tick.frame, tick.is_reported, &mut |track, site| {
+                    self.results.try_at(track, site)
+                });
         }
         Ok(())
     }
@@ -164,7 +177,11 @@ impl Finding for ProbeLog<'_> {
 
 impl ProbeResults<'_> {
     fn try_at(&mut self, track: &Track, site: Site) {
-        for probe in self.probes.iter().filter(|probe| probe.checker == site.checker) {
+        for probe in self
+            .probes
+            .iter()
+            .filter(|probe| probe.checker == site.checker)
+        {
             let trials = track.trials(site, probe, self.stage);
             self.skipped += usize::from(trials.is_empty());
             for trial in trials {
@@ -178,9 +195,10 @@ impl ProbeResults<'_> {
     fn judge(&self, trial: &Trial) -> TrialResult {
         let checker = trial.probe.checker;
         let alarm = match checker {
-            Checker::Surround => {
-                self.surround.first_stop(trial).ok_or_else(|| self.surround.why_missed(trial))
-            }
+            Checker::Surround => self
+                .surround
+                .first_stop(trial)
+                .ok_or_else(|| self.surround.why_missed(trial)),
             Checker::Collision => {
                 let readings = collision_readings(self.shapes, trial);
                 first_error(&self.detector, trial, &readings, 0)
@@ -191,7 +209,9 @@ impl ProbeResults<'_> {
         let alarm_step = alarm.ok().map(|index| &trial.steps[index]);
         let since = checker.pick(trial.appears, moment.time);
         // At a departure, the speed of interest is that of the standstill.
-        let speed = checker.pick(trial.frames.first().unwrap_or(moment), moment).speed();
+        let speed = checker
+            .pick(trial.frames.first().unwrap_or(moment), moment)
+            .speed();
         TrialResult {
             probe: trial.probe.name.clone(),
             expect: checker.alarm().into(),

@@ -49,13 +49,20 @@ pub(crate) struct Track {
 
 /// The instant that a message shows.
 pub(super) fn instant_of(stamp: Time, arrival: Time) -> Time {
-    if arrival.since(stamp).abs() <= SAME_CLOCK { stamp } else { arrival }
+    if arrival.since(stamp).abs() <= SAME_CLOCK {
+        stamp
+    } else {
+        arrival
+    }
 }
 
 impl Track {
     /// `stop_duration` is the longest that any surround checker waits before it takes the vehicle as standing.
     pub fn new(probes: &[Probe], period: Span, stop_duration: Span) -> Track {
-        let farthest = probes.iter().map(|probe| probe.gap + 2.0 * probe.shape.reach()).fold(0.0, f64::max);
+        let farthest = probes
+            .iter()
+            .map(|probe| probe.gap + 2.0 * probe.shape.reach())
+            .fold(0.0, f64::max);
         Track {
             steps: Vec::new(),
             lead_in: WARNING_TIME + stop_duration + SAME_CLOCK,
@@ -71,25 +78,44 @@ impl Track {
 
     /// Gives `each` the sites whose ticks have all come. Only a reported tick can be one.
     pub fn push(&mut self, frame: &Frame, is_reported: bool, each: &mut dyn FnMut(&Track, Site)) {
-        if self.steps.last().is_some_and(|last| last.frame.segment != frame.segment) {
+        if self
+            .steps
+            .last()
+            .is_some_and(|last| last.frame.segment != frame.segment)
+        {
             self.finish(each);
             self.steps.clear();
             self.standing_since = None;
         }
         let before = self.driven;
         self.driven += frame.speed().unwrap_or(0.0).min(1e9) * self.period.seconds();
-        self.steps.push(Step { frame: self.emptied(frame), driven: self.driven });
+        self.steps.push(Step {
+            frame: self.emptied(frame),
+            driven: self.driven,
+        });
         if is_standing(frame) {
             self.standing_since.get_or_insert(frame.time);
-        } else if self.standing_since.take().is_some_and(|since| frame.time.since(since) >= LEAST_STANDSTILL)
+        } else if self
+            .standing_since
+            .take()
+            .is_some_and(|since| frame.time.since(since) >= LEAST_STANDSTILL)
             && is_reported
         {
-            self.pending.push_back(Site { checker: Checker::Surround, time: frame.time });
+            self.pending.push_back(Site {
+                checker: Checker::Surround,
+                time: frame.time,
+            });
         }
         if (self.driven / SPACING).floor() > (before / SPACING).floor() && is_reported {
-            self.pending.push_back(Site { checker: Checker::Collision, time: frame.time });
+            self.pending.push_back(Site {
+                checker: Checker::Collision,
+                time: frame.time,
+            });
         }
-        while let Some(site) = self.pending.pop_front_if(|site| frame.time.since(site.time) > GRACE) {
+        while let Some(site) = self
+            .pending
+            .pop_front_if(|site| frame.time.since(site.time) > GRACE)
+        {
             each(self, site);
         }
         self.forget_the_past(frame.time);
@@ -118,13 +144,23 @@ impl Track {
     pub(super) fn pose_at(&self, time: Time) -> Option<Pose> {
         let sample = |step: &Step| {
             let ego = step.frame.ego.as_ref()?;
-            Some((instant_of(ego.odometry.header.stamp, step.frame.time - ego.age), ego.pose))
+            Some((
+                instant_of(ego.odometry.header.stamp, step.frame.time - ego.age),
+                ego.pose,
+            ))
         };
-        let next = self.steps.partition_point(|step| sample(step).is_none_or(|(at, _)| at < time));
-        let before = next.checked_sub(1).and_then(|last| sample(&self.steps[last]));
+        let next = self
+            .steps
+            .partition_point(|step| sample(step).is_none_or(|(at, _)| at < time));
+        let before = next
+            .checked_sub(1)
+            .and_then(|last| sample(&self.steps[last]));
         match (before, self.steps.get(next).and_then(sample)) {
             (Some((start, from)), Some((end, to))) if start < time && time < end => {
-                Some(from.interpolate(&to, time.since(start).seconds() / end.since(start).seconds()))
+                Some(from.interpolate(
+                    &to,
+                    time.since(start).seconds() / end.since(start).seconds(),
+                ))
             }
             (before, after) => Some(after.or(before)?.1),
         }
@@ -132,9 +168,20 @@ impl Track {
 
     fn emptied(&self, frame: &Frame) -> Frame {
         let objects = frame.objects.as_ref().map(|input| {
-            let Objects { header, lacks_uuids, .. } = &*input.message;
-            let message = Objects { header: header.clone(), lacks_uuids: *lacks_uuids, ..Objects::default() };
-            ObjectsInput { message: message.into(), ..*input }
+            let Objects {
+                header,
+                lacks_uuids,
+                ..
+            } = &*input.message;
+            let message = Objects {
+                header: header.clone(),
+                lacks_uuids: *lacks_uuids,
+                ..Objects::default()
+            };
+            ObjectsInput {
+                message: message.into(),
+                ..*input
+            }
         });
         let cloud = frame.cloud.as_ref().map(|cloud| CloudInput {
             points: cloud.points.as_ref().map(|_| self.no_points.clone()),
@@ -143,7 +190,10 @@ impl Track {
         // A trial may start on any tick, and must then know the last speed.
         let mut speeds = frame.speeds.clone();
         if let Some(ego) = frame.ego.as_ref().filter(|_| speeds.is_empty()) {
-            speeds.push(SpeedSample { stamp: ego.odometry.header.stamp, speed: ego.odometry.speed });
+            speeds.push(SpeedSample {
+                stamp: ego.odometry.header.stamp,
+                speed: ego.odometry.speed,
+            });
         }
         Frame {
             objects,
@@ -158,9 +208,13 @@ impl Track {
 
     fn forget_the_past(&mut self, now: Time) {
         const AT_ONCE: usize = 256;
-        let Some(last) = self.steps.get(AT_ONCE) else { return };
-        let driven_at_site = self.steps[self.index_at(now - GRACE).min(self.steps.len() - 1)].driven;
-        let is_far = driven_at_site - last.driven > self.approach || self.steps.len() > MAX_STEPS + AT_ONCE;
+        let Some(last) = self.steps.get(AT_ONCE) else {
+            return;
+        };
+        let driven_at_site =
+            self.steps[self.index_at(now - GRACE).min(self.steps.len() - 1)].driven;
+        let is_far =
+            driven_at_site - last.driven > self.approach || self.steps.len() > MAX_STEPS + AT_ONCE;
         if is_far && now.since(last.frame.time) > self.lead_in {
             self.steps.drain(..AT_ONCE);
         }

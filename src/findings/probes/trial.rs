@@ -55,10 +55,14 @@ impl Track {
     pub fn trials<'a>(&'a self, site: Site, probe: &'a Probe, stage: Stage) -> Vec<Trial<'a>> {
         let mut trials: Vec<Trial> = match site.checker {
             checker if checker != probe.checker => Vec::new(),
-            Checker::Surround => {
-                Side::ALL.iter().filter_map(|&side| self.beside(site, probe, stage.body, side)).collect()
-            }
-            Checker::Collision => self.in_the_way(site, probe, stage.body).into_iter().collect(),
+            Checker::Surround => Side::ALL
+                .iter()
+                .filter_map(|&side| self.beside(site, probe, stage.body, side))
+                .collect(),
+            Checker::Collision => self
+                .in_the_way(site, probe, stage.body)
+                .into_iter()
+                .collect(),
         };
         for trial in &mut trials {
             let points = cloud_points(probe);
@@ -71,7 +75,13 @@ impl Track {
         trials
     }
 
-    fn beside<'a>(&'a self, site: Site, probe: &'a Probe, body: Rect, side: Side) -> Option<Trial<'a>> {
+    fn beside<'a>(
+        &'a self,
+        site: Site,
+        probe: &'a Probe,
+        body: Rect,
+        side: Side,
+    ) -> Option<Trial<'a>> {
         let appears = site.time - WARNING_TIME;
         let own = Rect::around(&outline(&probe.shape))?;
         let along = (body.front + body.rear - own.front - own.rear) / 2.0;
@@ -99,24 +109,42 @@ impl Track {
     fn in_the_way<'a>(&'a self, site: Site, probe: &'a Probe, body: Rect) -> Option<Trial<'a>> {
         let steps = self.steps();
         let mark = self.index_at(site.time);
-        steps.get(mark)?.frame.ego.as_ref().filter(|ego| ego.age <= KNOWN_POSE)?;
+        steps
+            .get(mark)?
+            .frame
+            .ego
+            .as_ref()
+            .filter(|ego| ego.age <= KNOWN_POSE)?;
         let pose = self.pose_at(site.time)?;
-        let came_from = pose.inverse().apply(self.pose_at(site.time - KNOWN_POSE)?.position());
-        let (side, edge) =
-            if came_from.x > 0.0 { (Side::Rear, body.rear) } else { (Side::Front, body.front) };
+        let came_from = pose
+            .inverse()
+            .apply(self.pose_at(site.time - KNOWN_POSE)?.position());
+        let (side, edge) = if came_from.x > 0.0 {
+            (Side::Rear, body.rear)
+        } else {
+            (Side::Front, body.front)
+        };
         let own = outline(&probe.shape);
         let extent = Rect::around(&own)?;
         let x = edge - (extent.front + extent.rear) / 2.0;
-        let place = pose * Pose::planar(x, (body.left + body.right - extent.left - extent.right) / 2.0, 0.0);
+        let place = pose
+            * Pose::planar(
+                x,
+                (body.left + body.right - extent.left - extent.right) / 2.0,
+                0.0,
+            );
 
         let gap_at = |index: usize| {
             let to_base = self.pose_at(steps[index].frame.time)?.inverse() * place;
-            let placed: Outline =
-                own.iter().map(|at| flat(to_base.apply(Vec3::new(at.x, at.y, 0.0)))).collect();
+            let placed: Outline = own
+                .iter()
+                .map(|at| flat(to_base.apply(Vec3::new(at.x, at.y, 0.0))))
+                .collect();
             Some(distance(&body.corners(), &placed))
         };
-        let last_beyond =
-            |gap: f64, before: usize| (0..before).rfind(|&index| gap_at(index).is_some_and(|own| own > gap));
+        let last_beyond = |gap: f64, before: usize| {
+            (0..before).rfind(|&index| gap_at(index).is_some_and(|own| own > gap))
+        };
         let touch = last_beyond(0.0, mark)? + 1;
         let unseen = last_beyond(probe.gap, touch)?;
         let deadline = steps[touch].frame.time + GRACE;
@@ -142,25 +170,45 @@ impl Track {
         if let Some(input) = &mut frame.objects {
             let instant = instant_of(input.message.header.stamp, empty.time - input.age);
             let by_odometry = || Some(input.to_base_at_stamp?.inverse() * to_base_at(instant)?);
-            let pose =
-                input.to_odometry_frame.map(|to_world| to_world.inverse() * trial.place).or_else(by_odometry);
+            let pose = input
+                .to_odometry_frame
+                .map(|to_world| to_world.inverse() * trial.place)
+                .or_else(by_odometry);
             if let Some(pose) = pose.filter(|_| instant >= trial.appears) {
                 let uuid = (!input.message.lacks_uuids).then_some(Uuid([0xff; 16]));
                 let shape = trial.probe.shape.clone();
-                let object =
-                    Object { uuid, label: trial.probe.label, pose, shape, oddities: Oddities::default() };
-                input.message = Arc::new(Objects { objects: vec![object], ..Objects::clone(&input.message) });
+                let object = Object {
+                    uuid,
+                    label: trial.probe.label,
+                    pose,
+                    shape,
+                    oddities: Oddities::default(),
+                };
+                input.message = Arc::new(Objects {
+                    objects: vec![object],
+                    ..Objects::clone(&input.message)
+                });
             }
         }
         if let Some(cloud) = frame.cloud.as_mut().filter(|cloud| cloud.points.is_some()) {
             let instant = instant_of(cloud.stamp, empty.time - cloud.age);
             if let Some(to_base) = to_base_at(instant).filter(|_| instant >= trial.appears) {
                 // The checkers look from above, so one point of each column is enough.
-                let first_kept =
-                    |column: &[Vec3]| column.iter().map(|&at| to_base.apply(at)).find(|&at| crop.keeps(at));
-                let nearest: Vec<Vec3> = points.chunks(LAYERS as usize).filter_map(first_kept).collect();
+                let first_kept = |column: &[Vec3]| {
+                    column
+                        .iter()
+                        .map(|&at| to_base.apply(at))
+                        .find(|&at| crop.keeps(at))
+                };
+                let nearest: Vec<Vec3> = points
+                    .chunks(LAYERS as usize)
+                    .filter_map(first_kept)
+                    .collect();
                 cloud.points = Some(Arc::new(NearPoints {
-                    all: AllPoints { uncropped: nearest.clone().into(), crop },
+                    all: AllPoints {
+                        uncropped: nearest.clone().into(),
+                        crop,
+                    },
                     nearest,
                     ..NearPoints::default()
                 }));
@@ -173,7 +221,9 @@ impl Track {
 /// Its true outline, with a corner on each axis if it is round.
 fn outline(shape: &Shape) -> Outline {
     const CORNERS: u32 = 16;
-    let Shape::Cylinder { length, .. } = shape else { return shape.boxed_outline(&Pose::default()) };
+    let Shape::Cylinder { length, .. } = shape else {
+        return shape.boxed_outline(&Pose::default());
+    };
     let corner = |index: u32| {
         let angle = TAU * f64::from(index) / f64::from(CORNERS);
         Vec2::new(libm::cos(angle), libm::sin(angle)) * length / 2.0
@@ -189,10 +239,13 @@ fn cloud_points(probe: &Probe) -> Vec<Vec3> {
         let parts = (from.distance(to) / POINT_SPACING).ceil().max(1.0) as u32;
         for part in 0..parts {
             let at = from.lerp(to, f64::from(part) / f64::from(parts));
-            points.extend(
-                (1..=LAYERS)
-                    .map(|layer| Vec3::new(at.x, at.y, probe.height * f64::from(layer) / f64::from(LAYERS))),
-            );
+            points.extend((1..=LAYERS).map(|layer| {
+                Vec3::new(
+                    at.x,
+                    at.y,
+                    probe.height * f64::from(layer) / f64::from(LAYERS),
+                )
+            }));
         }
     }
     points

@@ -20,8 +20,11 @@ impl Claim {
     pub fn new(bytes: u64) -> Claim {
         let is_first = OWN_CLAIMS.replace(OWN_CLAIMS.get() + 1) == 0;
         let claimed = CLAIMED.lock().unwrap_or_else(PoisonError::into_inner);
-        let must_wait = |claimed: &mut u64| is_first && *claimed > 0 && *claimed + bytes > MAX_RECORD;
-        *FREED.wait_while(claimed, must_wait).unwrap_or_else(PoisonError::into_inner) += bytes;
+        let must_wait =
+            |claimed: &mut u64| is_first && *claimed > 0 && *claimed + bytes > MAX_RECORD;
+        *FREED
+            .wait_while(claimed, must_wait)
+            .unwrap_or_else(PoisonError::into_inner) += bytes;
         Claim(bytes)
     }
 }

@@ -48,7 +48,12 @@ impl std::ops::Deref for Unpacked<'_> {
 
 impl Unpacker {
     /// All that can be unpacked, up to `size` bytes. The caller checks that it is all.
-    pub fn unpack<'a>(&'a mut self, method: &str, packed: &'a [u8], size: u64) -> Result<Unpacked<'a>> {
+    pub fn unpack<'a>(
+        &'a mut self,
+        method: &str,
+        packed: &'a [u8],
+        size: u64,
+    ) -> Result<Unpacked<'a>> {
         if size > MAX_RECORD {
             fail!("it claims {size} bytes, over the limit of 1 GiB");
         }
@@ -56,11 +61,11 @@ impl Unpacker {
             "" => Unpacked::Small(packed),
             "zstd" => match self.zstd_at_once(packed, size) {
                 Some(length) => Unpacked::Small(&self.buffer[..length]),
-                None => zstd_stream(packed).map_or(Unpacked::Small(&[]), |stream| self.drain(stream, size)),
+                None => zstd_stream(packed)
+                    .map_or(Unpacked::Small(&[]), |stream| self.drain(stream, size)),
             },
-            "lz4" => {
-                lz4::Decoder::new(packed).map_or(Unpacked::Small(&[]), |stream| self.drain(stream, size))
-            }
+            "lz4" => lz4::Decoder::new(packed)
+                .map_or(Unpacked::Small(&[]), |stream| self.drain(stream, size)),
             other => fail!("its compression, `{other}`, is neither zstd nor lz4"),
         })
     }
@@ -68,8 +73,11 @@ impl Unpacker {
     /// A message under rosbag2's message compression.
     pub fn unpack_message<'a>(&'a mut self, packed: &'a [u8]) -> Option<Unpacked<'a>> {
         let size = zstd::zstd_safe::get_frame_content_size(packed).ok()?;
-        let data = self.unpack("zstd", packed, size.unwrap_or(MAX_RECORD)).ok()?;
-        size.is_none_or(|size| size == data.len() as u64).then_some(data)
+        let data = self
+            .unpack("zstd", packed, size.unwrap_or(MAX_RECORD))
+            .ok()?;
+        size.is_none_or(|size| size == data.len() as u64)
+            .then_some(data)
     }
 
     fn zstd_at_once(&mut self, packed: &[u8], size: u64) -> Option<usize> {
@@ -94,7 +102,10 @@ impl Unpacker {
             length += fill(&mut stream, &mut bytes[length..]);
         }
         bytes.truncate(length);
-        Unpacked::Large { bytes, _claim: claim }
+        Unpacked::Large {
+            bytes,
+            _claim: claim,
+        }
     }
 
     fn grow(&mut self, size: usize) {
@@ -129,14 +140,19 @@ fn open_zstd(path: &Path) -> std::io::Result<impl Read> {
 
 /// Whether more than `size` bytes come out of a zstd file.
 pub(super) fn unpacks_to_over(path: &Path, size: u64) -> bool {
-    let unpacked =
-        open_zstd(path).and_then(|stream| std::io::copy(&mut stream.take(size + 1), &mut std::io::sink()));
+    let unpacked = open_zstd(path)
+        .and_then(|stream| std::io::copy(&mut stream.take(size + 1), &mut std::io::sink()));
     unpacked.is_ok_and(|unpacked| unpacked > size)
 }
 
 /// Unpacks a whole zstd file. If it is damaged, keeps what came before and says why.
 pub(super) fn unpack_file(from: &Path, to: &Path) -> Result<Option<String>> {
-    let limit = from.metadata().reading(from)?.len().saturating_mul(MAX_FILE_RATIO).max(TRUSTED_SIZE);
+    let limit = from
+        .metadata()
+        .reading(from)?
+        .len()
+        .saturating_mul(MAX_FILE_RATIO)
+        .max(TRUSTED_SIZE);
     let mut stream = open_zstd(from).reading(from)?;
     let mut copy = File::create(to).writing(to)?;
     let mut buffer = vec![0; 1 << 17];
@@ -154,7 +170,8 @@ pub(super) fn unpack_file(from: &Path, to: &Path) -> Result<Option<String>> {
         if written > limit {
             let from = from.display();
             fail!(
-                "{from} unpacks to over {MAX_FILE_RATIO} times its size. If it is sound, run zstd -d on it"
+                "{from} unpacks to over {MAX_FILE_RATIO} times its size. If it is sound, run zstd \
+                 -d on it"
             );
         }
     }

@@ -46,7 +46,11 @@ pub(crate) struct MessagePlace {
 
 impl Message<'_> {
     pub fn place(&self) -> MessagePlace {
-        MessagePlace { topic: self.topic, log_time: self.log_time, position: self.position }
+        MessagePlace {
+            topic: self.topic,
+            log_time: self.log_time,
+            position: self.position,
+        }
     }
 }
 
@@ -88,7 +92,9 @@ pub(crate) struct Block {
 
 impl Block {
     pub fn may_hold(&self, wanted: &[bool]) -> bool {
-        self.topics.as_ref().is_none_or(|topics| topics.iter().any(|&topic| wanted[topic]))
+        self.topics
+            .as_ref()
+            .is_none_or(|topics| topics.iter().any(|&topic| wanted[topic]))
     }
 }
 

@@ -29,9 +29,17 @@ impl Cursor {
     ) -> Option<String> {
         let mut unpackable = None;
         let mut read_until = None;
-        let mut each = |StoredMessage { channel, log_time, publish_time, position, data }: StoredMessage| {
+        let mut each = |StoredMessage {
+                            channel,
+                            log_time,
+                            publish_time,
+                            position,
+                            data,
+                        }: StoredMessage| {
             read_until = Some(log_time);
-            let Some(&topic) = file.topics.get(&channel).filter(|&&topic| wanted[topic]) else { return };
+            let Some(&topic) = file.topics.get(&channel).filter(|&&topic| wanted[topic]) else {
+                return;
+            };
             // No CDR message starts like a zstd frame, so metadata.yaml need not be asked.
             let data = if data.starts_with(ZSTD_MAGIC) {
                 self.messages.unpack_message(data)
@@ -39,15 +47,23 @@ impl Cursor {
                 Some(super::compression::Unpacked::Small(data))
             };
             match data.as_deref() {
-                Some(data) => visit(Message { topic, log_time, publish_time, data, position }),
+                Some(data) => visit(Message {
+                    topic,
+                    log_time,
+                    publish_time,
+                    data,
+                    position,
+                }),
                 None => unpackable = Some((topic, log_time)),
             }
         };
         let want = |channel| {
-            let topic = file
-                .topics
-                .get(&channel)
-                .filter(|topic| block.topics.as_ref().is_some_and(|own| own.binary_search(topic).is_ok()))?;
+            let topic = file.topics.get(&channel).filter(|topic| {
+                block
+                    .topics
+                    .as_ref()
+                    .is_some_and(|own| own.binary_search(topic).is_ok())
+            })?;
             Some(if !wanted[*topic] {
                 Want::Nothing
             } else if self.skimmed.contains(topic) {
@@ -56,9 +72,16 @@ impl Cursor {
                 Want::Whole
             })
         };
-        let channels: Vec<_> =
-            file.topics.iter().filter(|&(_, &topic)| wanted[topic]).map(|(&channel, _)| channel).collect();
-        let selection = Selection { channels: &channels, want: &want };
+        let channels: Vec<_> = file
+            .topics
+            .iter()
+            .filter(|&(_, &topic)| wanted[topic])
+            .map(|(&channel, _)| channel)
+            .collect();
+        let selection = Selection {
+            channels: &channels,
+            want: &want,
+        };
         let outcome = reader(&mut self.open, block.file, file)
             .and_then(|reader| reader.read(block, &selection, &mut each));
         let name = file.name();
@@ -71,7 +94,8 @@ impl Cursor {
             (_, Some((topic, time))) => {
                 let topic = &topics[topic].name;
                 Some(format!(
-                    "{name}: a compressed message on {topic} at log time {time} s is damaged and lost."
+                    "{name}: a compressed message on {topic} at log time {time} s is damaged and \
+                     lost."
                 ))
             }
             _ => None,
@@ -79,7 +103,11 @@ impl Cursor {
     }
 
     /// The topic, log time and position of each message in the order written, if no data need be read for that.
-    pub(super) fn list(&mut self, file: &StorageFile, block: &Block) -> Option<Vec<(TopicId, Time, i64)>> {
+    pub(super) fn list(
+        &mut self,
+        file: &StorageFile,
+        block: &Block,
+    ) -> Option<Vec<(TopicId, Time, i64)>> {
         let listed = reader(&mut self.open, block.file, file).ok()?.list(block)?;
         let with_topic =
             |(channel, log_time, position)| Some((*file.topics.get(&channel)?, log_time, position));

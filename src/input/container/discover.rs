@@ -20,8 +20,15 @@ const MAX_DEPTH: usize = 16;
 
 pub(crate) fn discover(path: &Path) -> Result<Vec<RecordingFiles>> {
     if let Err(error) = path.metadata() {
-        let fault = if path.try_exists().is_ok() { "does not exist" } else { "cannot be reached" };
-        let message = format!("{} {fault}. Give an MCAP file, a .db3 file or a bag's folder", path.display());
+        let fault = if path.try_exists().is_ok() {
+            "does not exist"
+        } else {
+            "cannot be reached"
+        };
+        let message = format!(
+            "{} {fault}. Give an MCAP file, a .db3 file or a bag's folder",
+            path.display()
+        );
         return Err(Error::new(message).or_kind(ErrorKind::Io).caused_by(error));
     }
     if path.is_file() && file_name(path) != METADATA {
@@ -29,9 +36,16 @@ pub(crate) fn discover(path: &Path) -> Result<Vec<RecordingFiles>> {
         note_input(path);
         return Ok(vec![lone_file(path.into())]);
     }
-    let folder = if path.is_file() { path.with_file_name(".") } else { path.into() };
+    let folder = if path.is_file() {
+        path.with_file_name(".")
+    } else {
+        path.into()
+    };
     if !folder.is_dir() {
-        fail!("{} is not a regular file. Save the recording to a file first", path.display());
+        fail!(
+            "{} is not a regular file. Save the recording to a file first",
+            path.display()
+        );
     }
     let sources = in_folder(&folder, 0)?;
     if sources.is_empty() {
@@ -45,9 +59,16 @@ pub(crate) fn discover(path: &Path) -> Result<Vec<RecordingFiles>> {
 
 /// A shell that expands `--params *.yaml` leaves all but the first file among the recordings.
 fn refuse_typed_file(path: &Path) -> Result<()> {
-    let flag = match path.extension().unwrap_or_default().to_string_lossy().to_lowercase().as_str() {
+    let flag = match path
+        .extension()
+        .unwrap_or_default()
+        .to_string_lossy()
+        .to_lowercase()
+        .as_str()
+    {
         "yaml" | "yml" => {
-            "--params (or --grid-file) takes one file, so repeat it before each. For a scenario, use `checker test`"
+            "--params (or --grid-file) takes one file, so repeat it before each. For a scenario, \
+             use `checker test`"
         }
         "csv" => "--labels takes one file, so join several into one",
         _ => return Ok(()),
@@ -81,7 +102,11 @@ pub(crate) fn discover_all(paths: &[PathBuf], together: bool) -> Result<Vec<Reco
     let mut sources: Vec<RecordingFiles> = Vec::new();
     let mut seen = BTreeSet::new();
     for path in paths {
-        sources.extend(discover(path)?.into_iter().filter(|source| seen.insert(canonical(&source.files))));
+        sources.extend(
+            discover(path)?
+                .into_iter()
+                .filter(|source| seen.insert(canonical(&source.files))),
+        );
     }
     if together && sources.len() > 1 {
         return Ok(vec![joined(sources)]);
@@ -94,7 +119,11 @@ pub(crate) fn discover_all(paths: &[PathBuf], together: bool) -> Result<Vec<Reco
         }
         for source in sources.iter_mut().filter(|source| counts[&source.name] > 1) {
             let path = canonical(&source.files[..1]).remove(0);
-            let parts: Vec<_> = path.iter().skip(1).map(|part| part.to_string_lossy()).collect();
+            let parts: Vec<_> = path
+                .iter()
+                .skip(1)
+                .map(|part| part.to_string_lossy())
+                .collect();
             source.name = parts[parts.len().saturating_sub(depth)..].join("/");
         }
     }
@@ -102,7 +131,10 @@ pub(crate) fn discover_all(paths: &[PathBuf], together: bool) -> Result<Vec<Reco
 }
 
 fn canonical(files: &[PathBuf]) -> Vec<PathBuf> {
-    files.iter().map(|file| file.canonicalize().unwrap_or_else(|_| file.clone())).collect()
+    files
+        .iter()
+        .map(|file| file.canonicalize().unwrap_or_else(|_| file.clone()))
+        .collect()
 }
 
 /// The order in which the parts were given changes nothing.
@@ -114,48 +146,81 @@ fn joined(mut sources: Vec<RecordingFiles>) -> RecordingFiles {
         files.extend(canonical(&source.files));
         notices.extend(&source.notices);
     }
-    files.sort_by_cached_key(|file| (file.parent().map(PathBuf::from), SplitName::of(file), file.clone()));
+    files.sort_by_cached_key(|file| {
+        (
+            file.parent().map(PathBuf::from),
+            SplitName::of(file),
+            file.clone(),
+        )
+    });
     files.dedup();
-    let files = Some(storage_files(&files)).filter(|kept| !kept.is_empty()).unwrap_or(files);
+    let files = Some(storage_files(&files))
+        .filter(|kept| !kept.is_empty())
+        .unwrap_or(files);
     if !notices.is_damaged() {
         note_missing_numbers(&files, &mut notices);
     }
-    let is_one_bag = files.iter().all(|file| series_of(file) == series_of(&files[0]));
+    let is_one_bag = files
+        .iter()
+        .all(|file| series_of(file) == series_of(&files[0]));
     let folder = files[0].parent().filter(|_| is_one_bag);
-    RecordingFiles { name: folder.map_or(sources[0].name.clone(), file_name), files, notices }
+    RecordingFiles {
+        name: folder.map_or(sources[0].name.clone(), file_name),
+        files,
+        notices,
+    }
 }
 
 fn in_folder(folder: &Path, depth: usize) -> Result<Vec<RecordingFiles>> {
-    let entries = folder.read_dir().and_then(Iterator::collect::<std::io::Result<Vec<_>>>).reading(folder)?;
+    let entries = folder
+        .read_dir()
+        .and_then(Iterator::collect::<std::io::Result<Vec<_>>>)
+        .reading(folder)?;
     let mut paths: Vec<PathBuf> = entries.iter().map(|entry| entry.path()).collect();
     paths.retain(|path| !file_name(path).starts_with('.'));
     paths.sort_by_cached_key(|path| (SplitName::of(path), path.clone()));
     let files = storage_files(&paths);
     let name = file_name(&folder.canonicalize().reading(folder)?);
-    if folder.join(METADATA).is_file() && (!files.is_empty() || !paths.iter().any(|path| path.is_dir())) {
+    if folder.join(METADATA).is_file()
+        && (!files.is_empty() || !paths.iter().any(|path| path.is_dir()))
+    {
         return bag(folder, name, files, depth).map(|source| vec![source]);
     }
     let mut sources = Vec::new();
     for group in files.chunk_by(|one, next| series_of(one) == series_of(next)) {
         sources.extend(join_splits(group));
     }
-    let is_splits =
-        |source: &RecordingFiles| source.files.iter().all(|file| SplitName::of(file).number.is_some());
+    let is_splits = |source: &RecordingFiles| {
+        source
+            .files
+            .iter()
+            .all(|file| SplitName::of(file).number.is_some())
+    };
     if let ([only], 0) = (&mut sources[..], depth)
         && is_splits(only)
     {
         only.name = name;
     }
     let own = folder.canonicalize().reading(folder)?;
-    for inner in paths.iter().filter(|path| path.is_dir() && depth < MAX_DEPTH) {
-        if inner.canonicalize().is_ok_and(|inner| own.starts_with(inner)) {
+    for inner in paths
+        .iter()
+        .filter(|path| path.is_dir() && depth < MAX_DEPTH)
+    {
+        if inner
+            .canonicalize()
+            .is_ok_and(|inner| own.starts_with(inner))
+        {
             continue;
         }
         let found = in_folder(inner, depth + 1)?;
         let is_bag = inner.join(METADATA).is_file() && found.len() == 1
             || matches!(&found[..], [only] if is_splits(only) && only.files[0].parent() == Some(inner));
         sources.extend(found.into_iter().map(|source| RecordingFiles {
-            name: if is_bag { file_name(inner) } else { format!("{}/{}", file_name(inner), source.name) },
+            name: if is_bag {
+                file_name(inner)
+            } else {
+                format!("{}/{}", file_name(inner), source.name)
+            },
             ..source
         }));
     }
@@ -167,7 +232,9 @@ fn storage_files(paths: &[PathBuf]) -> Vec<PathBuf> {
     let is_storage = |path: &&PathBuf| {
         let name = file_name(path);
         let packed = name.strip_suffix(".zstd").or(name.strip_suffix(".zst"));
-        let claims = [".mcap", ".db3"].iter().any(|extension| packed.unwrap_or(&name).ends_with(extension));
+        let claims = [".mcap", ".db3"]
+            .iter()
+            .any(|extension| packed.unwrap_or(&name).ends_with(extension));
         let is_one = || {
             Format::of(path)
                 .is_ok_and(|format| matches!(format, Format::Mcap | Format::Sqlite | Format::Ros1))
@@ -177,9 +244,16 @@ fn storage_files(paths: &[PathBuf]) -> Vec<PathBuf> {
     let mut files: Vec<PathBuf> = paths.iter().filter(is_storage).cloned().collect();
     // A player or a compression that was interrupted leaves both forms, either of which may be a stump.
     let lesser_twin = |packed: &PathBuf| {
-        let is_packed = packed.extension().is_some_and(|extension| extension == "zstd" || extension == "zst");
-        let plain = Some(packed.with_extension("")).filter(|plain| is_packed && files.contains(plain))?;
-        Some(if unpacks_to_over(packed, plain.metadata().ok()?.len()) { plain } else { packed.clone() })
+        let is_packed = packed
+            .extension()
+            .is_some_and(|extension| extension == "zstd" || extension == "zst");
+        let plain =
+            Some(packed.with_extension("")).filter(|plain| is_packed && files.contains(plain))?;
+        Some(if unpacks_to_over(packed, plain.metadata().ok()?.len()) {
+            plain
+        } else {
+            packed.clone()
+        })
     };
     let lesser: BTreeSet<PathBuf> = files.iter().filter_map(lesser_twin).collect();
     files.retain(|file| !lesser.contains(file));
@@ -187,17 +261,37 @@ fn storage_files(paths: &[PathBuf]) -> Vec<PathBuf> {
 }
 
 /// A folder with `metadata.yaml`, which serves to notice files that are missing or do not belong.
-fn bag(folder: &Path, name: String, mut files: Vec<PathBuf>, depth: usize) -> Result<RecordingFiles> {
+fn bag(
+    folder: &Path,
+    name: String,
+    mut files: Vec<PathBuf>,
+    depth: usize,
+) -> Result<RecordingFiles> {
     let metadata: Yaml = read_yaml(&folder.join(METADATA)).unwrap_or_default();
     let paths = metadata["rosbag2_bagfile_information"]["relative_file_paths"].as_array();
-    let base_names = paths.into_iter().flatten().filter_map(|path| path.as_str()?.rsplit(['/', '\\']).next());
+    let base_names = paths
+        .into_iter()
+        .flatten()
+        .filter_map(|path| path.as_str()?.rsplit(['/', '\\']).next());
     let listed_names: Vec<&str> = base_names.collect();
-    let is_there = |name: &str| files.iter().any(|file| stem(&file_name(file)) == stem(name));
-    let missing: Vec<&str> = listed_names.iter().copied().filter(|name| !is_there(name)).collect();
+    let is_there = |name: &str| {
+        files
+            .iter()
+            .any(|file| stem(&file_name(file)) == stem(name))
+    };
+    let missing: Vec<&str> = listed_names
+        .iter()
+        .copied()
+        .filter(|name| !is_there(name))
+        .collect();
     let mut notices = Notices::default();
     if files.is_empty() {
         if depth == 0 {
-            fail!("{} has {METADATA} but none of its data files ({})", folder.display(), listed(&missing));
+            fail!(
+                "{} has {METADATA} but none of its data files ({})",
+                folder.display(),
+                listed(&missing)
+            );
         }
         // Among many, it is listed as a recording that fails.
         files.push(folder.join(missing.first().unwrap_or(&METADATA)));
@@ -214,21 +308,41 @@ fn bag(folder: &Path, name: String, mut files: Vec<PathBuf>, depth: usize) -> Re
         }
     } else {
         for name in missing.iter() {
-            notices.lose(NoticeKind::MissingFile, format!("{name} is listed in {METADATA} but missing."));
+            notices.lose(
+                NoticeKind::MissingFile,
+                format!("{name} is listed in {METADATA} but missing."),
+            );
         }
-        let prefixes: Vec<String> =
-            listed_names.iter().map(|name| SplitName::of(Path::new(name)).prefix).collect();
+        let prefixes: Vec<String> = listed_names
+            .iter()
+            .map(|name| SplitName::of(Path::new(name)).prefix)
+            .collect();
         let has_own_files = missing.len() < listed_names.len();
         files.retain(|file| {
             let name = file_name(file);
-let split = SplitName::of(file);
-            let belongs = !has_own_files || split.number.is_some() && prefixes.contains(&split.prefix);
-            match (listed_names.iter().any(|listed| stem(listed) == stem(&name)), belongs) {
+            let split = SplitName::of(file);
+            let belongs =
+                !has_own_files || split.number.is_some() && prefixes.contains(&split.prefix);
+            match (
+                listed_names
+                    .iter()
+                    .any(|listed| stem(listed) == stem(&name)),
+                belongs,
+            ) {
                 (true, _) => return true,
-                (_, true) => notices.warn(NoticeKind::BagMetadata, format!("{METADATA} does not list {name}, which is taken as a split of this bag.")),
-                (_, false) => notices.warn(NoticeKind::BagMetadata, format!(
-                    "{METADATA} does not list {name}, so it is left out. Give it by its path, with --together if it is part of this drive."
-                )),
+                (_, true) => notices.warn(
+                    NoticeKind::BagMetadata,
+                    format!(
+                        "{METADATA} does not list {name}, which is taken as a split of this bag."
+                    ),
+                ),
+                (_, false) => notices.warn(
+                    NoticeKind::BagMetadata,
+                    format!(
+                        "{METADATA} does not list {name}, so it is left out. Give it by its path, \
+                         with --together if it is part of this drive."
+                    ),
+                ),
             }
             belongs
         });
@@ -236,5 +350,9 @@ let split = SplitName::of(file);
             note_missing_numbers(&files, &mut notices);
         }
     }
-    Ok(RecordingFiles { name, files, notices })
+    Ok(RecordingFiles {
+        name,
+        files,
+        notices,
+    })
 }

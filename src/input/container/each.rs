@@ -19,7 +19,12 @@ pub(crate) fn for_each_recording<R: Send>(
     mut consume: impl FnMut(&RecordingFiles, R) -> Result<()>,
 ) -> Result<()> {
     let is_small = |source: &RecordingFiles| {
-        source.files.iter().filter_map(|file| Some(file.metadata().ok()?.len())).sum::<u64>() < SMALL_BYTES
+        source
+            .files
+            .iter()
+            .filter_map(|file| Some(file.metadata().ok()?.len()))
+            .sum::<u64>()
+            < SMALL_BYTES
     };
     for group in sources.chunk_by(|one, next| is_light && is_small(one) && is_small(next)) {
         let each = |(): &mut (), index: usize| work(&group[index], (threads / group.len()).max(1));

@@ -18,7 +18,11 @@ const PIECES: u64 = 64;
 impl RecordingFiles {
     /// It covers each file, its write-ahead log, and what `metadata.yaml` says is missing.
     pub fn fingerprint(&self) -> Result<String> {
-        let mut parts = self.notices.labelled().map(|(_, text)| text.to_owned()).collect::<Vec<_>>();
+        let mut parts = self
+            .notices
+            .labelled()
+            .map(|(_, text)| text.to_owned())
+            .collect::<Vec<_>>();
         for path in &self.files {
             parts.push(of_file(path).reading(path)?);
             if wal::exists_for(path) {
@@ -43,6 +47,9 @@ fn of_file(path: &Path) -> std::io::Result<String> {
         file.by_ref().take(length).read_to_end(&mut bytes)?;
     }
     // A file that holds its own CRCs can have the same CRC as another, so each half of each page is summed apart.
-    let sums: Vec<u8> = bytes.chunks(2048).flat_map(|chunk| crc32fast::hash(chunk).to_le_bytes()).collect();
+    let sums: Vec<u8> = bytes
+        .chunks(2048)
+        .flat_map(|chunk| crc32fast::hash(chunk).to_le_bytes())
+        .collect();
     Ok(format!("{size} {}", digest(&sums)))
 }

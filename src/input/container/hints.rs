@@ -54,6 +54,7 @@ pub(super) fn read_at(file: &File, offset: u64, bytes: &mut [u8]) -> std::io::Re
     {
         use std::io::{Read, Seek, SeekFrom};
         let mut file = file;
-        file.seek(SeekFrom::Start(offset)).and_then(|_| file.read_exact(bytes))
+        file.seek(SeekFrom::Start(offset))
+            .and_then(|_| file.read_exact(bytes))
     }
 }

@@ -43,7 +43,12 @@ struct Step {
 
 impl Step {
     fn new(topic: TopicId, from: Time, to: Time, at: Place) -> Step {
-        Step { at, from, to, by_topic: [(topic, at)].into() }
+        Step {
+            at,
+            from,
+            to,
+            by_topic: [(topic, at)].into(),
+        }
     }
 
     /// Says whether it is this step that the topic shows now.
@@ -59,24 +64,39 @@ impl Step {
 
 impl LogOrder {
     pub fn find(recording: &Recording, watched: &[bool]) -> Result<LogOrder> {
-        let search =
-            |trusts_indexes| Search { recording, watched, cursor: Cursor::default(), trusts_indexes }.run();
+        let search = |trusts_indexes| {
+            Search {
+                recording,
+                watched,
+                cursor: Cursor::default(),
+                trusts_indexes,
+            }
+            .run()
+        };
         let by_indexes = search(true)?;
         // An index may be wrong, so only the messages themselves can prove a step.
-        if by_indexes.seen.is_none() { Ok(by_indexes) } else { search(false) }
+        if by_indexes.seen.is_none() {
+            Ok(by_indexes)
+        } else {
+            search(false)
+        }
     }
 
     pub fn remark(&self, notices: &mut Notices) {
-        let Some((from, to, count)) = self.seen else { return };
+        let Some((from, to, count)) = self.seen else {
+            return;
+        };
         let what_follows = if self.steps.is_empty() {
-            "Messages from before and after the step are mixed there, so those decisions may be wrong"
+            "Messages from before and after the step are mixed there, so those decisions may be \
+             wrong"
         } else {
             "What was written after a step of over 5 s is replayed after what came before"
         };
         notices.warn(
             NoticeKind::ClockSetBack,
             format!(
-                "The system clock was set back {}, first by {:.1} s at log time {from} s. {what_follows}.",
+                "The system clock was set back {}, first by {:.1} s at log time {from} s. \
+                 {what_follows}.",
                 counted(count, "time"),
                 from.since(to).seconds()
             ),
@@ -99,7 +119,10 @@ impl LogOrder {
         let steps = self.steps_of(block);
         let place = (block.file, block.first, position);
         let passed = &steps[..steps.partition_point(|step| step.at <= place)];
-        let lags = passed.last().and_then(|step| step.by_topic.get(&topic)).is_some_and(|&own| place < own);
+        let lags = passed
+            .last()
+            .and_then(|step| step.by_topic.get(&topic))
+            .is_some_and(|&own| place < own);
         passed.len() - usize::from(lags)
     }
 
@@ -108,7 +131,9 @@ impl LogOrder {
         let steps = self.steps_of(block);
         let start = (block.file, block.first, i64::MIN);
         let passed = &steps[..steps.partition_point(|step| step.at < start)];
-        let lags = passed.last().is_some_and(|step| step.by_topic.values().any(|&own| start < own));
+        let lags = passed
+            .last()
+            .is_some_and(|step| step.by_topic.values().any(|&own| start < own));
         passed.len() - usize::from(lags)
             ..=steps.partition_point(|step| step.at <= (block.file, block.first, i64::MAX))
     }
@@ -125,13 +150,23 @@ impl Search<'_> {
     fn run(mut self) -> Result<LogOrder> {
         let recording = self.recording;
         let mut firsts = BTreeMap::new();
-        let recorders =
-            recording.files().enumerate().map(|(file, path)| *firsts.entry(series_of(path)).or_insert(file));
-        let mut order = LogOrder { recorders: recorders.collect(), ..LogOrder::default() };
-        let mut blocks: Vec<&Block> =
-            recording.blocks.iter().filter(|block| block.may_hold(self.watched)).collect();
+        let recorders = recording
+            .files()
+            .enumerate()
+            .map(|(file, path)| *firsts.entry(series_of(path)).or_insert(file));
+        let mut order = LogOrder {
+            recorders: recorders.collect(),
+            ..LogOrder::default()
+        };
+        let mut blocks: Vec<&Block> = recording
+            .blocks
+            .iter()
+            .filter(|block| block.may_hold(self.watched))
+            .collect();
         blocks.sort_by_key(|block| (order.recorders[block.file], block.file, block.first));
-        for written in blocks.chunk_by(|one, next| order.recorders[one.file] == order.recorders[next.file]) {
+        for written in
+            blocks.chunk_by(|one, next| order.recorders[one.file] == order.recorders[next.file])
+        {
             let mut any = Vec::new();
             let mut long = Vec::new();
             let mut last = BTreeMap::<TopicId, (Time, Place)>::new();
@@ -139,16 +174,21 @@ impl Search<'_> {
                 interrupt::check()?;
                 for (topic, time, position) in self.list(block) {
                     let at = (block.file, block.first, position);
-                    let before =
-                        last.insert(topic, (time, at)).filter(|before| before.0.since(time) > JITTER);
-                    let Some(before @ (from, (file, ..))) = before else { continue };
+                    let before = last
+                        .insert(topic, (time, at))
+                        .filter(|before| before.0.since(time) > JITTER);
+                    let Some(before @ (from, (file, ..))) = before else {
+                        continue;
+                    };
                     if file != block.file && self.has_twin(written, file, topic, time) {
                         // The splits overlap.
                         last.retain(|_, (_, place)| place.0 == block.file);
                         continue;
                     }
                     let is_new = |steps: &mut Vec<Step>| {
-                        let is_new = !steps.last_mut().is_some_and(|step| step.takes(topic, before, at));
+                        let is_new = !steps
+                            .last_mut()
+                            .is_some_and(|step| step.takes(topic, before, at));
                         if is_new {
                             steps.push(Step::new(topic, from, time, at));
                         }
@@ -162,22 +202,26 @@ impl Search<'_> {
                     }
                 }
             }
-            order
-                .steps
-                .extend(long.first().map(|step| order.recorders[step.at.0]).map(|recorder| (recorder, long)));
+            order.steps.extend(
+                long.first()
+                    .map(|step| order.recorders[step.at.0])
+                    .map(|recorder| (recorder, long)),
+            );
         }
         Ok(order)
     }
 
     fn list(&mut self, block: &Block) -> Vec<(TopicId, Time, i64)> {
         let file = &self.recording.storage[block.file];
-        let cheaply = (self.trusts_indexes || block.indexes.is_none()).then(|| self.cursor.list(file, block));
+        let cheaply =
+            (self.trusts_indexes || block.indexes.is_none()).then(|| self.cursor.list(file, block));
         let mut listed = cheaply.flatten().unwrap_or_else(|| {
             let mut listed = Vec::new();
             // What is lost here is reported when the replay gets to it.
-            self.recording.read_block(&mut self.cursor, block, self.watched, &mut |message| {
-                listed.push((message.topic, message.log_time, message.position));
-            });
+            self.recording
+                .read_block(&mut self.cursor, block, self.watched, &mut |message| {
+                    listed.push((message.topic, message.log_time, message.position));
+                });
             listed
         });
         listed.retain(|&(topic, time, _)| self.watched[topic] && !time.is_unset_beside(block.end));
@@ -185,9 +229,14 @@ impl Search<'_> {
     }
 
     fn has_twin(&mut self, blocks: &[&Block], file: usize, topic: TopicId, time: Time) -> bool {
-        let mut around =
-            blocks.iter().filter(|block| block.file == file && (block.start..=block.end).contains(&time));
-        around.any(|block| self.list(block).iter().any(|entry| (entry.0, entry.1) == (topic, time)))
+        let mut around = blocks
+            .iter()
+            .filter(|block| block.file == file && (block.start..=block.end).contains(&time));
+        around.any(|block| {
+            self.list(block)
+                .iter()
+                .any(|entry| (entry.0, entry.1) == (topic, time))
+        })
     }
 }
 
@@ -198,9 +247,12 @@ fn suspects<'a>(written: &[&'a Block]) -> Vec<&'a Block> {
         earliest_from_here[index] = earliest_from_here[index + 1].min(block.start);
     }
     let mut latest = Time::MIN;
-    let suspects = written.iter().zip(earliest_from_here).filter(|(block, earliest)| {
-        latest = latest.max(block.end);
-        latest.since(block.start) > JITTER || block.end.since(*earliest) > JITTER
-    });
+    let suspects = written
+        .iter()
+        .zip(earliest_from_here)
+        .filter(|(block, earliest)| {
+            latest = latest.max(block.end);
+            latest.since(block.start) > JITTER || block.end.since(*earliest) > JITTER
+        });
     suspects.map(|(block, _)| *block).collect()
 }

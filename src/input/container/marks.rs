@@ -25,11 +25,22 @@ impl Purpose {
         /// The header record's opcode and length, and the length of its first text.
         const BEFORE_PROFILE: usize = 13;
         let mut head = Vec::new();
-        path.is_file().then(|| File::open(path).ok())??.take(64).read_to_end(&mut head).ok()?;
-        let library = head.strip_prefix(mcap::MAGIC)?.get(BEFORE_PROFILE..)?.strip_prefix(b"ros2")?;
+        path.is_file()
+            .then(|| File::open(path).ok())??
+            .take(64)
+            .read_to_end(&mut head)
+            .ok()?;
+        let library = head
+            .strip_prefix(mcap::MAGIC)?
+            .get(BEFORE_PROFILE..)?
+            .strip_prefix(b"ros2")?;
         let names = |purpose: &Purpose| {
             library.starts_with(
-                &[&(purpose.name().len() as u32).to_le_bytes(), purpose.name().as_bytes()].concat(),
+                &[
+                    &(purpose.name().len() as u32).to_le_bytes(),
+                    purpose.name().as_bytes(),
+                ]
+                .concat(),
             )
         };
         Purpose::ALL.iter().copied().find(names)

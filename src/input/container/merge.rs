@@ -58,8 +58,9 @@ impl Recording {
         mut consume: impl FnMut(Logged<T>) -> Result<ControlFlow<()>>,
     ) -> Result<Notices> {
         let blocks = self.blocks.iter().filter(|block| block.may_hold(wanted));
-        let mut blocks: Vec<(usize, &Block)> =
-            blocks.flat_map(|block| order.stretches(block).map(move |stretch| (stretch, block))).collect();
+        let mut blocks: Vec<(usize, &Block)> = blocks
+            .flat_map(|block| order.stretches(block).map(move |stretch| (stretch, block)))
+            .collect();
         blocks.sort_by_key(|&(stretch, _)| stretch);
         let reduce_block = |cursor: &mut Cursor, index: usize| {
             let (stretch, block) = blocks[index];
@@ -89,37 +90,48 @@ impl Recording {
         };
         let mut notices = Notices::default();
         let mut pending: VecDeque<Logged<T>> = VecDeque::new();
-        map_in_order(blocks.len(), threads, reduce_block, |index, (items, loss)| {
-            interrupt::check()?;
-            if let Some(loss) = loss {
-                notices.lose_part(NoticeKind::Damage, loss);
-            }
-            // Blocks rarely overlap, and where they do it is only at the tail of what is pending.
-            let unaffected =
-                items.first().map_or(0, |first| pending.partition_point(|old| old.order() <= first.order()));
-            let overlaps = !items.is_empty() && unaffected < pending.len();
-            pending.extend(items);
-            if overlaps {
-                pending.make_contiguous()[unaffected..].sort_by_key(Logged::order);
-            }
-            let next = blocks.get(index + 1).filter(|next| next.0 == blocks[index].0);
-            let next_start = next.map(|(_, block)| block.start);
-            while let Some(item) =
-                pending.pop_front_if(|item| next_start.is_none_or(|next| item.log_time < next))
-            {
-                if consume(item)?.is_break() {
-                    return Ok(ControlFlow::Break(()));
+        map_in_order(
+            blocks.len(),
+            threads,
+            reduce_block,
+            |index, (items, loss)| {
+                interrupt::check()?;
+                if let Some(loss) = loss {
+                    notices.lose_part(NoticeKind::Damage, loss);
                 }
-            }
-            Ok(ControlFlow::Continue(()))
-        })?;
+                // Blocks rarely overlap, and where they do it is only at the tail of what is pending.
+                let unaffected = items.first().map_or(0, |first| {
+                    pending.partition_point(|old| old.order() <= first.order())
+                });
+                let overlaps = !items.is_empty() && unaffected < pending.len();
+                pending.extend(items);
+                if overlaps {
+                    pending.make_contiguous()[unaffected..].sort_by_key(Logged::order);
+                }
+                let next = blocks
+                    .get(index + 1)
+                    .filter(|next| next.0 == blocks[index].0);
+                let next_start = next.map(|(_, block)| block.start);
+                while let Some(item) =
+                    pending.pop_front_if(|item| next_start.is_none_or(|next| item.log_time < next))
+                {
+                    if consume(item)?.is_break() {
+                        return Ok(ControlFlow::Break(()));
+                    }
+                }
+                Ok(ControlFlow::Continue(()))
+            },
+        )?;
         Ok(notices)
     }
 
     /// Whether these are blocks that are read in parts, and a sample of them is not in the page cache.
     fn is_cold<'a>(&self, blocks: impl ExactSizeIterator<Item = &'a Block>) -> bool {
         let stride = blocks.len() / 4 + 1;
-        blocks.skip(stride / 3).step_by(stride).any(|block| self.storage[block.file].container.is_cold(block))
+        blocks
+            .skip(stride / 3)
+            .step_by(stride)
+            .any(|block| self.storage[block.file].container.is_cold(block))
     }
 
     /// What `reduce` makes of the `count` messages that were logged nearest to `at`, however they lie in blocks.
@@ -131,12 +143,19 @@ impl Recording {
         reduce: impl Fn(Message) -> Option<T>,
     ) -> Result<Vec<T>> {
         let distance = |block: &Block| block.start.since(at).max(at.since(block.end));
-        let mut blocks: Vec<&Block> = self.blocks.iter().filter(|block| block.may_hold(wanted)).collect();
+        let mut blocks: Vec<&Block> = self
+            .blocks
+            .iter()
+            .filter(|block| block.may_hold(wanted))
+            .collect();
         blocks.sort_by_key(|block| distance(block));
         let mut cursor = Cursor::default();
         let mut found = Vec::<((Span, Time), T)>::new();
         for block in blocks {
-            if found.get(count - 1).is_some_and(|((farthest, _), _)| *farthest < distance(block)) {
+            if found
+                .get(count - 1)
+                .is_some_and(|((farthest, _), _)| *farthest < distance(block))
+            {
                 break;
             }
             interrupt::check()?;

@@ -50,9 +50,10 @@ impl Recording {
                 Err(error) if error.is_interruption() => return Err(error),
                 Err(error) => {
                     let cause = error.without_folders(&[path]);
-                    recording
-                        .notices
-                        .lose(NoticeKind::MissingFile, format!("A whole file is lost: {cause}."));
+                    recording.notices.lose(
+                        NoticeKind::MissingFile,
+                        format!("A whole file is lost: {cause}."),
+                    );
                     first_error.get_or_insert(error);
                 }
                 Ok(()) => {}
@@ -61,7 +62,9 @@ impl Recording {
         if let Some(error) = first_error.filter(|_| recording.storage.is_empty()) {
             return Err(error);
         }
-        recording.blocks.sort_by_key(|block| (block.start, block.file, block.first));
+        recording
+            .blocks
+            .sort_by_key(|block| (block.start, block.file, block.first));
         Ok(recording)
     }
 
@@ -71,21 +74,24 @@ impl Recording {
             let id = self.add_topic(topic);
             file.topics.insert(channel, id);
         }
-        self.blocks.extend(contents.blocks.into_iter().map(|extent| Block {
-            file: self.storage.len(),
-            first: extent.first,
-            last: extent.last,
-            start: extent.start,
-            end: extent.end,
-            indexes: extent.indexes,
-            is_plain: extent.is_plain,
-            topics: extent.channels.map(|channels| {
-                let mut topics: Vec<TopicId> =
-                    channels.iter().filter_map(|channel| file.topics.get(channel).copied()).collect();
-                topics.sort_unstable();
-                topics
-            }),
-        }));
+        self.blocks
+            .extend(contents.blocks.into_iter().map(|extent| Block {
+                file: self.storage.len(),
+                first: extent.first,
+                last: extent.last,
+                start: extent.start,
+                end: extent.end,
+                indexes: extent.indexes,
+                is_plain: extent.is_plain,
+                topics: extent.channels.map(|channels| {
+                    let mut topics: Vec<TopicId> = channels
+                        .iter()
+                        .filter_map(|channel| file.topics.get(channel).copied())
+                        .collect();
+                    topics.sort_unstable();
+                    topics
+                }),
+            }));
         self.notices.extend(&contents.notices);
         self.storage.push(file);
         Ok(())
@@ -113,18 +119,22 @@ impl Recording {
         wanted: &[bool],
         visit: &mut dyn FnMut(Message),
     ) -> Option<String> {
-        cursor.read(&self.storage[block.file], &self.topics, block, wanted, visit)
+        cursor.read(
+            &self.storage[block.file],
+            &self.topics,
+            block,
+            wanted,
+            visit,
+        )
     }
 
     /// Reads one message again.
     pub fn fetch<T>(&self, place: MessagePlace, read: impl Fn(Message) -> Option<T>) -> Option<T> {
         let wanted = self.select([place.topic]);
         let mut found = None;
-        for block in self
-            .blocks
-            .iter()
-            .filter(|block| block.may_hold(&wanted) && (block.start..=block.end).contains(&place.log_time))
-        {
+        for block in self.blocks.iter().filter(|block| {
+            block.may_hold(&wanted) && (block.start..=block.end).contains(&place.log_time)
+        }) {
             self.read_block(&mut Cursor::default(), block, &wanted, &mut |message| {
                 if message.place() == place {
                     found = read(message);
@@ -145,7 +155,11 @@ impl Recording {
 
     /// The storage and compression, in words.
     pub fn container(&self) -> String {
-        let mut kinds: Vec<&str> = self.storage.iter().map(|file| file.description.as_str()).collect();
+        let mut kinds: Vec<&str> = self
+            .storage
+            .iter()
+            .map(|file| file.description.as_str())
+            .collect();
         kinds.sort_unstable();
         kinds.dedup();
         listed(kinds)
@@ -167,7 +181,8 @@ impl Recording {
     fn first_log_time(&self, end: Time) -> Option<Time> {
         const MAX_PAUSE: Span = Span::SECOND;
         let busiest = self.topics.iter().map(|topic| topic.count).max()?;
-        let is_busy = |topic: TopicId| self.topics[topic].count >= (busiest / 20).max(20).min(busiest);
+        let is_busy =
+            |topic: TopicId| self.topics[topic].count >= (busiest / 20).max(20).min(busiest);
         let mut cursor = Cursor::default();
         let mut times = Vec::new();
         let mut start = Time::MAX;
@@ -175,15 +190,23 @@ impl Recording {
             if block.start > start {
                 break;
             }
-            for (topic, time) in
-                self.list_block(&mut cursor, block).into_iter().filter(|(_, time)| !time.is_unset_beside(end))
+            for (topic, time) in self
+                .list_block(&mut cursor, block)
+                .into_iter()
+                .filter(|(_, time)| !time.is_unset_beside(end))
             {
                 times.push(time);
-                start = if is_busy(topic) { start.min(time) } else { start };
+                start = if is_busy(topic) {
+                    start.min(time)
+                } else {
+                    start
+                };
             }
         }
         times.sort_unstable();
-        let mut start = Some(start).filter(|&start| start < Time::MAX).or(times.first().copied())?;
+        let mut start = Some(start)
+            .filter(|&start| start < Time::MAX)
+            .or(times.first().copied())?;
         for &time in times.iter().rev() {
             if time < start && start.since(time) <= MAX_PAUSE {
                 start = time;
@@ -196,10 +219,16 @@ impl Recording {
     pub fn log_times_between(&self, start: Time, end: Time) -> Vec<Time> {
         let mut cursor = Cursor::default();
         let mut times = Vec::new();
-        for block in
-            self.blocks.iter().take_while(|block| block.start < end).filter(|block| block.end > start)
+        for block in self
+            .blocks
+            .iter()
+            .take_while(|block| block.start < end)
+            .filter(|block| block.end > start)
         {
-            let all = self.list_block(&mut cursor, block).into_iter().map(|(_, time)| time);
+            let all = self
+                .list_block(&mut cursor, block)
+                .into_iter()
+                .map(|(_, time)| time);
             times.extend(all.filter(|&time| start < time && time < end));
         }
         times.sort_unstable();
@@ -209,13 +238,19 @@ impl Recording {
     /// Each message's topic and log time, from the index if there is one.
     fn list_block(&self, cursor: &mut Cursor, block: &Block) -> Vec<(TopicId, Time)> {
         if let Some(listed) = cursor.list(&self.storage[block.file], block) {
-            return listed.into_iter().map(|(topic, time, _)| (topic, time)).collect();
+            return listed
+                .into_iter()
+                .map(|(topic, time, _)| (topic, time))
+                .collect();
         }
         let mut listed = Vec::new();
         // What is lost here is reported when the replay gets to it.
-        self.read_block(cursor, block, &vec![true; self.topics.len()], &mut |message| {
-            listed.push((message.topic, message.log_time))
-        });
+        self.read_block(
+            cursor,
+            block,
+            &vec![true; self.topics.len()],
+            &mut |message| listed.push((message.topic, message.log_time)),
+        );
         listed
     }
 }

@@ -17,9 +17,14 @@ const DATE_TIME: &[u8] = b"_0000_00_00-00_00_00";
 
 /// A file's name without the extensions of recordings.
 pub(crate) fn stem(name: &str) -> &str {
-    let shortened =
-        EXTENSIONS.iter().fold(name, |name, extension| name.strip_suffix(extension).unwrap_or(name));
-    if shortened.trim_matches('.').is_empty() { name } else { shortened }
+    let shortened = EXTENSIONS.iter().fold(name, |name, extension| {
+        name.strip_suffix(extension).unwrap_or(name)
+    });
+    if shortened.trim_matches('.').is_empty() {
+        name
+    } else {
+        shortened
+    }
 }
 
 /// `drive_12.db3` and `12_drive_2025_01_31-14_00_00.mcap` are both split 12 of `drive`.
@@ -37,28 +42,48 @@ impl SplitName {
         let name = file_name(path);
         let name = stem(&name);
         let dated = || {
-            let (head, date_time) = name.split_at_checked(name.len().checked_sub(DATE_TIME.len())?)?;
-            let shape = date_time.bytes().map(|byte| if byte.is_ascii_digit() { b'0' } else { byte });
-            let (number, prefix) = head.split_once('_').filter(|_| shape.eq(DATE_TIME.iter().copied()))?;
+            let (head, date_time) =
+                name.split_at_checked(name.len().checked_sub(DATE_TIME.len())?)?;
+            let shape = date_time
+                .bytes()
+                .map(|byte| if byte.is_ascii_digit() { b'0' } else { byte });
+            let (number, prefix) = head
+                .split_once('_')
+                .filter(|_| shape.eq(DATE_TIME.iter().copied()))?;
             let number = Some(number.parse().ok()?);
-            Some(SplitName { prefix: prefix.into(), number, date_time: date_time.into(), is_count: true })
+            Some(SplitName {
+                prefix: prefix.into(),
+                number,
+                date_time: date_time.into(),
+                is_count: true,
+            })
         };
         let numbered = || {
             let (prefix, digits) = name.rsplit_once('_')?;
             let number: u64 = digits.parse().ok()?;
             let is_count = digits.len() < 4 || digits.len() < 6 && number < 100;
-            Some(SplitName { prefix: prefix.into(), number: Some(number), is_count, ..SplitName::default() })
+            Some(SplitName {
+                prefix: prefix.into(),
+                number: Some(number),
+                is_count,
+                ..SplitName::default()
+            })
         };
 
         dated()
             .or_else(numbered)
             .filter(|_| !super::Purpose::of(path).is_some_and(super::Purpose::is_whole_drive))
-            .unwrap_or_else(|| SplitName { prefix: name.into(), ..SplitName::default() })
+            .unwrap_or_else(|| SplitName {
+                prefix: name.into(),
+                ..SplitName::default()
+            })
     }
 
     fn missing_before(&self, next: &SplitName) -> u64 {
-        let missing =
-            self.number.zip(next.number).map_or(0, |(own, next)| next.saturating_sub(own).saturating_sub(1));
+        let missing = self
+            .number
+            .zip(next.number)
+            .map_or(0, |(own, next)| next.saturating_sub(own).saturating_sub(1));
         if self.prefix == next.prefix && self.is_count && next.is_count && missing <= MAX_MISSING {
             missing
         } else {
@@ -86,8 +111,15 @@ impl Recording {
     pub fn sketch(&self) -> Option<RecordingSketch> {
         let (start, end) = self.log_span()?;
         let filled = self.topics.iter().filter(|topic| topic.count > 0);
-        let topics = filled.map(|topic| crc32fast::hash(topic.name.as_bytes())).collect();
-        Some(RecordingSketch { name: self.name.clone(), start, end, topics })
+        let topics = filled
+            .map(|topic| crc32fast::hash(topic.name.as_bytes()))
+            .collect();
+        Some(RecordingSketch {
+            name: self.name.clone(),
+            start,
+            end,
+            topics,
+        })
     }
 }
 
@@ -97,12 +129,14 @@ impl RecordingSketch {
     }
 
     fn has_like_topics(&self, other: &RecordingSketch) -> bool {
-        2 * self.topics.intersection(&other.topics).count() > self.topics.len().min(other.topics.len())
+        2 * self.topics.intersection(&other.topics).count()
+            > self.topics.len().min(other.topics.len())
     }
 
     fn is_continued_by(&self, next: &RecordingSketch, missing: u64) -> bool {
         // Two runs of a simulation, or two copies of a drive.
-        let is_twin = next.start.since(self.start).abs() < Span::SECOND.min(self.end.since(self.start))
+        let is_twin = next.start.since(self.start).abs()
+            < Span::SECOND.min(self.end.since(self.start))
             && self.has_like_topics(next);
         // Each missing file between them explains as long a gap as this one lasts.
         let allowed_gap = MAX_SPLIT_GAP + self.end.since(self.start) * missing;
@@ -114,54 +148,83 @@ impl RecordingSketch {
 pub(crate) fn remark_on_parts(mut sketches: Vec<RecordingSketch>) -> Notices {
     sketches.sort_by_key(|sketch| sketch.start);
     let is_part = |one: &RecordingSketch, next: &RecordingSketch| {
-        let follows = one.overlap(next).abs() < Span::SECOND && next.start > one.start && next.end > one.end;
+        let follows =
+            one.overlap(next).abs() < Span::SECOND && next.start > one.start && next.end > one.end;
         follows || one.overlap(next) > Span::ZERO && !one.has_like_topics(next)
     };
     let mut notices = Notices::default();
-    if let Some([one, next]) = sketches.array_windows().find(|[one, next]| is_part(one, next)) {
-        notices.warn(NoticeKind::PartsOfOneDrive, format!(
-        "{} and {} look like parts of one drive, and each is taken on its own. Add --together to join them.",
-        one.name, next.name
-    ));
+    if let Some([one, next]) = sketches
+        .array_windows()
+        .find(|[one, next]| is_part(one, next))
+    {
+        notices.warn(
+            NoticeKind::PartsOfOneDrive,
+            format!(
+                "{} and {} look like parts of one drive, and each is taken on its own. Add \
+                 --together to join them.",
+                one.name, next.name
+            ),
+        );
     }
     notices
 }
 
 pub(super) fn lone_file(path: PathBuf) -> RecordingFiles {
-    RecordingFiles { name: stem(&file_name(&path)).into(), files: vec![path], notices: Notices::default() }
+    RecordingFiles {
+        name: stem(&file_name(&path)).into(),
+        files: vec![path],
+        notices: Notices::default(),
+    }
 }
 
 /// Files of one prefix, as the recordings that they make: each split starts about where the one before it ends.
 pub(super) fn join_splits(files: &[PathBuf]) -> Vec<RecordingFiles> {
-    let mut named: Vec<(SplitName, &PathBuf)> =
-        files.iter().map(|file| (SplitName::of(file), file)).collect();
+    let mut named: Vec<(SplitName, &PathBuf)> = files
+        .iter()
+        .map(|file| (SplitName::of(file), file))
+        .collect();
     if named.len() == 1 {
         return vec![lone_file(files[0].clone())];
-    } else if named.array_windows().any(|[one, next]| one.0.number == next.0.number) {
+    } else if named
+        .array_windows()
+        .any(|[one, next]| one.0.number == next.0.number)
+    {
         // Several drives count from 0, and only their dates tell them apart.
         named.sort_by(|one, other| one.0.date_time.cmp(&other.0.date_time));
     }
     let mut found = Vec::<RecordingFiles>::new();
     let mut last = None::<(&SplitName, RecordingSketch)>;
     for (index, (name, file)) in named.iter().enumerate() {
-        let sketch = || Recording::open(&lone_file((*file).clone()), 1).ok()?.sketch();
+        let sketch = || {
+            Recording::open(&lone_file((*file).clone()), 1)
+                .ok()?
+                .sketch()
+        };
         let sketch = name.number.and_then(|_| sketch());
-        let counts_on =
-            index > 0 && named[index - 1].0.number.is_some_and(|before| Some(before) < name.number);
+        let counts_on = index > 0
+            && named[index - 1]
+                .0
+                .number
+                .is_some_and(|before| Some(before) < name.number);
         // A file that cannot be read stays with its neighbours, whose result then names it as lost.
         let both = last.as_ref().zip(sketch.as_ref());
-        let follows = both
-            .is_none_or(|((before, earlier), own)| earlier.is_continued_by(own, before.missing_before(name)));
+        let follows = both.is_none_or(|((before, earlier), own)| {
+            earlier.is_continued_by(own, before.missing_before(name))
+        });
         match found.last_mut().filter(|_| counts_on && follows) {
             Some(recording) => {
                 recording.files.push((*file).clone());
                 if let Some(((_, earlier), own)) =
                     both.filter(|((_, earlier), own)| earlier.overlap(own) > Span::SECOND)
                 {
-                    recording.notices.note(NoticeKind::OverlappingSplits, format!(
-                        "{} and {} overlap in time, and are taken as one drive. If they are two, give each by its path.",
-                        earlier.name, own.name
-                    ));
+                    recording.notices.note(
+                        NoticeKind::OverlappingSplits,
+                        format!(
+                            "{} and {} overlap in time, and are taken as one drive. If they are \
+                             two, give each by its path.",
+                            earlier.name, own.name
+                        ),
+                    );
                 }
             }
             None => {
@@ -182,10 +245,16 @@ pub(super) fn join_splits(files: &[PathBuf]) -> Vec<RecordingFiles> {
 
 pub(super) fn note_missing_numbers(files: &[PathBuf], notices: &mut Notices) {
     for [one, next] in files.array_windows() {
-        if one.parent() == next.parent() && SplitName::of(one).missing_before(&SplitName::of(next)) > 0 {
+        if one.parent() == next.parent()
+            && SplitName::of(one).missing_before(&SplitName::of(next)) > 0
+        {
             notices.lose(
                 NoticeKind::MissingFile,
-                format!("A split is missing between {} and {}.", file_name(one), file_name(next)),
+                format!(
+                    "A split is missing between {} and {}.",
+                    file_name(one),
+                    file_name(next)
+                ),
             );
         }
     }

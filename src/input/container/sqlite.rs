@@ -10,7 +10,9 @@ use std::sync::Arc;
 use rusqlite::limits::Limit;
 use rusqlite::{Connection, OpenFlags, Row};
 
-use super::contents::{BLOCK_BYTES, Block, ChannelId, Contents, Extent, MAX_RECORD, StoredMessage, Topic};
+use super::contents::{
+    BLOCK_BYTES, Block, ChannelId, Contents, Extent, MAX_RECORD, StoredMessage, Topic,
+};
 use super::format::{BlockReader, Container, Selection};
 use super::sqlite_pages::Pages;
 use crate::support::error::{Error, Result, fail};
@@ -28,7 +30,10 @@ struct SqliteFile {
 
 impl Container for SqliteFile {
     fn reader(&self) -> Result<Box<dyn BlockReader>> {
-        Ok(Box::new(Reader { pages: self.pages.clone(), ..Reader::open(&self.path)? }))
+        Ok(Box::new(Reader {
+            pages: self.pages.clone(),
+            ..Reader::open(&self.path)?
+        }))
     }
 
     fn is_cold(&self, _: &Block) -> bool {
@@ -57,7 +62,8 @@ impl BlockReader for Reader {
     fn list(&mut self, block: &Block) -> Option<Vec<(ChannelId, Time, i64)>> {
         let mut listed = Vec::new();
         let mut note = |row: StoredMessage| listed.push((row.channel, row.log_time, row.position));
-        self.messages(block.first, block.last, &[], &mut note).ok()?;
+        self.messages(block.first, block.last, &[], &mut note)
+            .ok()?;
         Some(listed)
     }
 }
@@ -68,17 +74,25 @@ impl Reader {
         for &byte in path.as_os_str().as_encoded_bytes() {
             let _ = write!(uri, "%{byte:02x}");
         }
-        let flags =
-            OpenFlags::SQLITE_OPEN_READ_ONLY | OpenFlags::SQLITE_OPEN_URI | OpenFlags::SQLITE_OPEN_NO_MUTEX;
-        let connection = Connection::open_with_flags(uri + "?immutable=1", flags).map_err(unreadable)?;
-        connection.set_limit(Limit::SQLITE_LIMIT_LENGTH, MAX_RECORD as i32).map_err(unreadable)?;
+        let flags = OpenFlags::SQLITE_OPEN_READ_ONLY
+            | OpenFlags::SQLITE_OPEN_URI
+            | OpenFlags::SQLITE_OPEN_NO_MUTEX;
+        let connection =
+            Connection::open_with_flags(uri + "?immutable=1", flags).map_err(unreadable)?;
+        connection
+            .set_limit(Limit::SQLITE_LIMIT_LENGTH, MAX_RECORD as i32)
+            .map_err(unreadable)?;
         // With `writable_schema`, SQLite reads a file that is shorter than its header says.
         connection
             .execute_batch(
-                "PRAGMA writable_schema = ON; PRAGMA trusted_schema = OFF; PRAGMA cell_size_check = ON",
+                "PRAGMA writable_schema = ON; PRAGMA trusted_schema = OFF; PRAGMA cell_size_check \
+                 = ON",
             )
             .map_err(unreadable)?;
-        Ok(Reader { connection, pages: None })
+        Ok(Reader {
+            connection,
+            pages: None,
+        })
     }
 
     /// Visits every row from `first` to `last`, with the data of those on `channels`.
@@ -90,8 +104,8 @@ impl Reader {
         visit: &mut dyn FnMut(StoredMessage),
     ) -> Result<()> {
         let query = format!(
-            "SELECT rowid, topic_id, timestamp, CASE WHEN topic_id IN ({}) THEN data END \
-             FROM messages NOT INDEXED WHERE rowid BETWEEN ? AND ?",
+            "SELECT rowid, topic_id, timestamp, CASE WHEN topic_id IN ({}) THEN data END FROM \
+             messages NOT INDEXED WHERE rowid BETWEEN ? AND ?",
             listed(channels)
         );
         let mut unread = first;
@@ -122,9 +136,11 @@ impl Reader {
 
     /// A view or a computed column in a table's place could run for ever.
     fn has_plain_table(&self, name: &str) -> Result<bool> {
-        let query = "SELECT count(*) FROM pragma_table_list(?1) WHERE type = 'table' \
-                     AND NOT EXISTS (SELECT 1 FROM pragma_table_xinfo(?1) WHERE hidden)";
-        self.connection.query_row(query, [name], |row| row.get(0)).map_err(unreadable)
+        let query = "SELECT count(*) FROM pragma_table_list(?1) WHERE type = 'table' AND NOT \
+                     EXISTS (SELECT 1 FROM pragma_table_xinfo(?1) WHERE hidden)";
+        self.connection
+            .query_row(query, [name], |row| row.get(0))
+            .map_err(unreadable)
     }
 
     fn rows<T>(
@@ -132,7 +148,10 @@ impl Reader {
         query: &str,
         convert: impl Fn(&Row) -> rusqlite::Result<T>,
     ) -> rusqlite::Result<Vec<T>> {
-        self.connection.prepare(query)?.query_map([], convert)?.collect()
+        self.connection
+            .prepare(query)?
+            .query_map([], convert)?
+            .collect()
     }
 
     fn topics(&self) -> Result<BTreeMap<ChannelId, Topic>> {
@@ -141,33 +160,41 @@ impl Reader {
         };
         let mut definitions = Vec::new();
         if self.has_plain_table("message_definitions")? {
-            let query = "SELECT topic_type, encoding, encoded_message_definition FROM message_definitions";
+            let query =
+                "SELECT topic_type, encoding, encoded_message_definition FROM message_definitions";
             definitions = self
-                .rows(query, |row| Ok((text(row, 0)?, text(row, 1)?, text(row, 2)?)))
+                .rows(query, |row| {
+                    Ok((text(row, 0)?, text(row, 1)?, text(row, 2)?))
+                })
                 .map_err(unreadable)?;
         }
-        let topics = self.rows("SELECT id, name, type, serialization_format FROM topics", |row| {
-            let mut topic = Topic {
-                name: text(row, 1)?,
-                type_name: text(row, 2)?,
-                encoding: text(row, 3)?,
-                ..Topic::default()
-            };
-            if let Some((_, encoding, definition)) =
-                definitions.iter().find(|known| known.0 == topic.type_name)
-            {
-                topic.schema_encoding = encoding.clone();
-                topic.schema = definition.clone().into_bytes();
-            }
-            Ok((row.get(0)?, topic))
-        });
+        let topics = self.rows(
+            "SELECT id, name, type, serialization_format FROM topics",
+            |row| {
+                let mut topic = Topic {
+                    name: text(row, 1)?,
+                    type_name: text(row, 2)?,
+                    encoding: text(row, 3)?,
+                    ..Topic::default()
+                };
+                if let Some((_, encoding, definition)) =
+                    definitions.iter().find(|known| known.0 == topic.type_name)
+                {
+                    topic.schema_encoding = encoding.clone();
+                    topic.schema = definition.clone().into_bytes();
+                }
+                Ok((row.get(0)?, topic))
+            },
+        );
         Ok(topics.map_err(unreadable)?.into_iter().collect())
     }
 }
 
 pub(super) fn unreadable(error: rusqlite::Error) -> Error {
-    Error::new(format!("SQLite cannot read it ({error}). `sqlite3 FILE .recover` may rescue some of it"))
-        .caused_by(error)
+    Error::new(format!(
+        "SQLite cannot read it ({error}). `sqlite3 FILE .recover` may rescue some of it"
+    ))
+    .caused_by(error)
 }
 
 pub(super) fn open(path: &Path, name: &str) -> Result<(Box<dyn Container>, Contents)> {
@@ -180,23 +207,41 @@ pub(super) fn open(path: &Path, name: &str) -> Result<(Box<dyn Container>, Conte
         [],
         |row| row.get(0),
     );
-    let pages = root.ok().and_then(|root| Pages::fetch_leaves(path, root)).map(Arc::new);
-    let contents = Contents { description: "SQLite".into(), topics: reader.topics()?, ..Contents::default() };
-    let mut listing = Listing { contents, block_bytes: BLOCK_BYTES, last: None, orphans: 0 };
+    let pages = root
+        .ok()
+        .and_then(|root| Pages::fetch_leaves(path, root))
+        .map(Arc::new);
+    let contents = Contents {
+        description: "SQLite".into(),
+        topics: reader.topics()?,
+        ..Contents::default()
+    };
+    let mut listing = Listing {
+        contents,
+        block_bytes: BLOCK_BYTES,
+        last: None,
+        orphans: 0,
+    };
     let mut from = i64::MIN;
     let mut leap = 1_i64;
     loop {
         let before = listing.last;
-        let Err(fault) = listing.list_from(&reader, from) else { break };
+        let Err(fault) = listing.list_from(&reader, from) else {
+            break;
+        };
         let (row, time) = listing.last.unwrap_or((0, Time::ZERO));
         if listing.last != before || leap == 1 {
-            let loss =
-                format!("{name} is damaged after row {row}, log time {time} s ({fault}); messages are lost.");
+            let loss = format!(
+                "{name} is damaged after row {row}, log time {time} s ({fault}); messages are \
+                 lost."
+            );
             listing.contents.notices.lose_part(NoticeKind::Damage, loss);
             leap = 1;
         }
         // Look for sound pages behind the damage, ever farther on.
-        let Some(farther) = leap.checked_mul(2) else { break };
+        let Some(farther) = leap.checked_mul(2) else {
+            break;
+        };
         leap = farther;
         from = row.saturating_add(farther);
         listing.block_bytes = BLOCK_BYTES;
@@ -205,22 +250,35 @@ pub(super) fn open(path: &Path, name: &str) -> Result<(Box<dyn Container>, Conte
     if listing.orphans > 0 {
         listing.contents.notices.lose(
             NoticeKind::Damage,
-            format!("{name}: the topic of {} is lost.", counted(listing.orphans, "message")),
+            format!(
+                "{name}: the topic of {} is lost.",
+                counted(listing.orphans, "message")
+            ),
         );
     }
     if is_cut_short(&reader, path) && !listing.contents.notices.is_damaged() {
-        listing
-            .contents
-            .notices
-            .lose(NoticeKind::Damage, format!("{name} is cut short; its last messages may be lost."));
+        listing.contents.notices.lose(
+            NoticeKind::Damage,
+            format!("{name} is cut short; its last messages may be lost."),
+        );
     }
     if has_pages_past_its_count(path).unwrap_or(false) {
-        listing.contents.notices.lose(NoticeKind::Damage, format!(
-            "{name} is longer than its header says, as when the recorder is killed while it writes. Messages may be \
-             missing, also from before the end. `sqlite3 {name} .recover` may rescue them."
-        ));
+        listing.contents.notices.lose(
+            NoticeKind::Damage,
+            format!(
+                "{name} is longer than its header says, as when the recorder is killed while it \
+                 writes. Messages may be missing, also from before the end. `sqlite3 {name} \
+                 .recover` may rescue them."
+            ),
+        );
     }
-    Ok((Box::new(SqliteFile { path: path.into(), pages }), listing.contents))
+    Ok((
+        Box::new(SqliteFile {
+            path: path.into(),
+            pages,
+        }),
+        listing.contents,
+    ))
 }
 
 /// A batch that was half written can leave a tree that looks sound, and yet no longer reaches all its rows.
@@ -229,7 +287,9 @@ fn has_pages_past_its_count(path: &Path) -> std::io::Result<bool> {
     let mut header = [0; 100];
     let mut tail = Vec::new();
     file.read_exact(&mut header)?;
-    let word = |at: usize| u32::from_be_bytes([header[at], header[at + 1], header[at + 2], header[at + 3]]);
+    let word = |at: usize| {
+        u32::from_be_bytes([header[at], header[at + 1], header[at + 2], header[at + 3]])
+    };
     let page_size = word(16) >> 16;
     let changes = word(24);
     let pages = word(28);
@@ -242,8 +302,13 @@ fn has_pages_past_its_count(path: &Path) -> std::io::Result<bool> {
 }
 
 fn is_cut_short(reader: &Reader, path: &Path) -> bool {
-    let page_size = reader.connection.query_row("PRAGMA page_size", [], |row| row.get::<_, u32>(0));
-    page_size.is_ok_and(|size| path.metadata().is_ok_and(|file| !file.len().is_multiple_of(size.into())))
+    let page_size = reader
+        .connection
+        .query_row("PRAGMA page_size", [], |row| row.get::<_, u32>(0));
+    page_size.is_ok_and(|size| {
+        path.metadata()
+            .is_ok_and(|file| !file.len().is_multiple_of(size.into()))
+    })
 }
 
 /// Cuts the rows into blocks by their sizes, which SQLite knows without reading the data.
@@ -256,8 +321,8 @@ struct Listing {
 
 impl Listing {
     fn list_from(&mut self, reader: &Reader, from: i64) -> rusqlite::Result<()> {
-        let query =
-            "SELECT rowid, topic_id, timestamp, length(data) FROM messages NOT INDEXED WHERE rowid >= ?";
+        let query = "SELECT rowid, topic_id, timestamp, length(data) FROM messages NOT INDEXED \
+                     WHERE rowid >= ?";
         let mut statement = reader.connection.prepare(query)?;
         let mut rows = statement.query([from])?;
         while let Some(row) = rows.next()?.filter(|_| interrupt::check().is_ok()) {

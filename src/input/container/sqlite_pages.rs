@@ -26,7 +26,10 @@ pub(super) struct Pages {
 
 fn number(bytes: &[u8], at: usize, length: usize) -> Option<u64> {
     Some(
-        bytes.get(at..at.checked_add(length)?)?.iter().fold(0, |number, &byte| number << 8 | u64::from(byte)),
+        bytes
+            .get(at..at.checked_add(length)?)?
+            .iter()
+            .fold(0, |number, &byte| number << 8 | u64::from(byte)),
     )
 }
 
@@ -58,11 +61,19 @@ impl Pages {
             .map(|size| if size == 1 { 1 << 16 } else { size })
             .filter(|&size| size >= 512)?;
         let most = (file.metadata().ok()?.len() / size as u64) as usize;
-        let mut pages = Pages { file, size, leaves: vec![(i64::MAX, root)] };
+        let mut pages = Pages {
+            file,
+            size,
+            leaves: vec![(i64::MAX, root)],
+        };
         for _ in 0..MAX_DEPTH {
-            let mut probes = pages.leaves.iter().step_by(pages.leaves.len() / PROBES + 1).skip(1);
-            let is_cold =
-                probes.any(|&(_, page)| !read_cached(&pages.file, pages.offset(page.into()), &mut [0]));
+            let mut probes = pages
+                .leaves
+                .iter()
+                .step_by(pages.leaves.len() / PROBES + 1)
+                .skip(1);
+            let is_cold = probes
+                .any(|&(_, page)| !read_cached(&pages.file, pages.offset(page.into()), &mut [0]));
             if is_cold {
                 for &(_, page) in pages.leaves.iter() {
                     pages.fetch(page.into(), 1);
@@ -79,12 +90,15 @@ impl Pages {
     fn children(&self, most: usize) -> Option<Vec<(i64, u32)>> {
         let mut children = Vec::new();
         for &(last_row, page) in &self.leaves {
-            let page = self.read(page).filter(|page| page[0] == INTERIOR && children.len() <= most)?;
-            children.extend(
-                cells(&page).filter_map(|cell| {
-                    Some((varint(&mut cell.get(4..)?)? as i64, number(cell, 0, 4)? as u32))
-                }),
-            );
+            let page = self
+                .read(page)
+                .filter(|page| page[0] == INTERIOR && children.len() <= most)?;
+            children.extend(cells(&page).filter_map(|cell| {
+                Some((
+                    varint(&mut cell.get(4..)?)? as i64,
+                    number(cell, 0, 4)? as u32,
+                ))
+            }));
             children.push((last_row, number(&page, 8, 4)? as u32));
         }
         Some(children)
@@ -94,8 +108,15 @@ impl Pages {
     pub fn fetch_rows(&self, rows: RangeInclusive<i64>, channels: &[ChannelId]) {
         let [first, last] =
             [rows.start(), rows.end()].map(|&row| self.leaves.partition_point(|leaf| leaf.0 < row));
-        for page in self.leaves.iter().take(last + 1).skip(first).filter_map(|leaf| self.read(leaf.1)) {
-            for (row, channel, first, count) in cells(&page).filter_map(|cell| self.overflow(cell)) {
+        for page in self
+            .leaves
+            .iter()
+            .take(last + 1)
+            .skip(first)
+            .filter_map(|leaf| self.read(leaf.1))
+        {
+            for (row, channel, first, count) in cells(&page).filter_map(|cell| self.overflow(cell))
+            {
                 if rows.contains(&row) && channels.contains(&channel) {
                     self.fetch(first, count);
                 }
@@ -110,7 +131,9 @@ impl Pages {
         let usable = self.size as u64;
         let most_local = usable - 35;
         let least_local = (usable - 12) * 32 / 255 - 23;
-        (most_local + 1..=super::contents::MAX_RECORD).contains(&length).then_some(())?;
+        (most_local + 1..=super::contents::MAX_RECORD)
+            .contains(&length)
+            .then_some(())?;
         let local = Some(least_local + (length - least_local) % (usable - 4))
             .filter(|&local| local <= most_local)
             .unwrap_or(least_local);
@@ -141,6 +164,8 @@ impl Pages {
 
     fn read(&self, page: u32) -> Option<Vec<u8>> {
         let mut bytes = vec![0; self.size];
-        read_at(&self.file, self.offset(page.into()), &mut bytes).ok().map(|()| bytes)
+        read_at(&self.file, self.offset(page.into()), &mut bytes)
+            .ok()
+            .map(|()| bytes)
     }
 }

@@ -27,16 +27,27 @@ pub(super) enum Format {
 impl Format {
     pub fn of(path: &Path) -> Result<Format> {
         if !path.metadata().reading(path)?.is_file() {
-            fail!("{} is not a regular file. Save the recording to a file first", path.display());
+            fail!(
+                "{} is not a regular file. Save the recording to a file first",
+                path.display()
+            );
         }
         let mut head = Vec::new();
-        File::open(path).and_then(|file| file.take(16).read_to_end(&mut head)).reading(path)?;
+        File::open(path)
+            .and_then(|file| file.take(16).read_to_end(&mut head))
+            .reading(path)?;
         if compression::starts_zstd_file(&head) {
             return Ok(Format::Zstd);
         }
-        let known: [(&[u8], Format); 3] =
-            [(mcap::MAGIC, Format::Mcap), (b"SQLite format 3\0", Format::Sqlite), (b"#ROSBAG", Format::Ros1)];
-        Ok(known.iter().find(|(magic, _)| head.starts_with(magic)).map_or(Format::Other, |known| known.1))
+        let known: [(&[u8], Format); 3] = [
+            (mcap::MAGIC, Format::Mcap),
+            (b"SQLite format 3\0", Format::Sqlite),
+            (b"#ROSBAG", Format::Ros1),
+        ];
+        Ok(known
+            .iter()
+            .find(|(magic, _)| head.starts_with(magic))
+            .map_or(Format::Other, |known| known.1))
     }
 }
 
@@ -56,7 +67,9 @@ impl StorageFile {
         let mut format = Format::of(path)?;
         let is_copied = format == Format::Zstd || format == Format::Sqlite && wal::exists_for(path);
         let scratch = is_copied.then(scratch_folder).transpose()?;
-        let readable = scratch.as_ref().map_or(path.into(), |scratch| scratch.path().join("file"));
+        let readable = scratch
+            .as_ref()
+            .map_or(path.into(), |scratch| scratch.path().join("file"));
         let mut notices = Notices::default();
         let mut wrapping = "";
         if format == Format::Zstd {
@@ -71,7 +84,8 @@ impl StorageFile {
         } else if is_copied {
             if !wal::fold_into_copy(path, &readable)? {
                 let loss = format!(
-                    "{name}: its write-ahead log is cut short or damaged; the last messages are lost."
+                    "{name}: its write-ahead log is cut short or damaged; the last messages are \
+                     lost."
                 );
                 notices.lose(NoticeKind::Damage, loss);
             }
@@ -80,11 +94,15 @@ impl StorageFile {
         let opened = match format {
             Format::Mcap => mcap::open(&readable, &name, threads),
             Format::Sqlite => sqlite::open(&readable, &name),
-            Format::Ros1 => {
-                Err(Error::new("it is a ROS 1 bag. Convert it to ROS 2, as with rosbags-convert"))
+            Format::Ros1 => Err(Error::new(
+                "it is a ROS 1 bag. Convert it to ROS 2, as with rosbags-convert",
+            )),
+            _ if path.metadata().is_ok_and(|file| file.len() == 0) => {
+                Err(Error::new("the file is empty"))
             }
-            _ if path.metadata().is_ok_and(|file| file.len() == 0) => Err(Error::new("the file is empty")),
-            _ => Err(Error::new("it is neither MCAP nor a rosbag2 SQLite file. Give one, or a bag's folder")),
+            _ => Err(Error::new(
+                "it is neither MCAP nor a rosbag2 SQLite file. Give one, or a bag's folder",
+            )),
         };
         let (container, mut contents) = opened.map_err(|error| error.within(path.display()))?;
         contents.notices.extend(&notices);

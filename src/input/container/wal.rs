@@ -19,7 +19,9 @@ pub(super) fn log_of(path: &Path) -> PathBuf {
 }
 
 pub(super) fn exists_for(path: &Path) -> bool {
-    log_of(path).metadata().is_ok_and(|log| log.is_file() && log.len() > 0)
+    log_of(path)
+        .metadata()
+        .is_ok_and(|log| log.is_file() && log.len() > 0)
 }
 
 /// SQLite must write to recover a log, so it does that in a copy. Says whether all of the log was recovered.
@@ -27,10 +29,15 @@ pub(super) fn fold_into_copy(from: &Path, to: &Path) -> Result<bool> {
     for (from, to) in [(from.to_owned(), to.to_owned()), (log_of(from), log_of(to))] {
         // Not `fs::copy`, which would carry over a read-only mode.
         let mut source = File::open(&from).reading(&from)?;
-        File::create(&to).and_then(|mut copy| std::io::copy(&mut source, &mut copy)).writing(&to)?;
+        File::create(&to)
+            .and_then(|mut copy| std::io::copy(&mut source, &mut copy))
+            .writing(&to)?;
     }
-    let fold = Connection::open(to)
-        .and_then(|copy| copy.query_row("PRAGMA wal_checkpoint(FULL)", [], |row| row.get::<_, i64>(1)));
+    let fold = Connection::open(to).and_then(|copy| {
+        copy.query_row("PRAGMA wal_checkpoint(FULL)", [], |row| {
+            row.get::<_, i64>(1)
+        })
+    });
     let recovered = fold.map_err(|error| unreadable(error).within(from.display()))?;
     Ok(ends_after(&log_of(from), recovered.max(0) as u64).unwrap_or(false))
 }
@@ -42,7 +49,10 @@ fn ends_after(log: &Path, recovered: u64) -> std::io::Result<bool> {
     let mut header = [0; HEADER as usize];
     file.read_exact(&mut header)?;
     let length = file.metadata()?.len();
-    let frame = FRAME_HEADER + u64::from(u32::from_be_bytes([header[8], header[9], header[10], header[11]]));
+    let frame = FRAME_HEADER
+        + u64::from(u32::from_be_bytes([
+            header[8], header[9], header[10], header[11],
+        ]));
     if length > HEADER && (recovered == 0 || !(length - HEADER).is_multiple_of(frame)) {
         return Ok(false);
     }

@@ -31,7 +31,11 @@ impl McapWriter {
         McapWriter::create_for(Purpose::Plain, path, compression)
     }
 
-    pub fn create_for(purpose: Purpose, path: &Path, compression: Compression) -> Result<McapWriter> {
+    pub fn create_for(
+        purpose: Purpose,
+        path: &Path,
+        compression: Compression,
+    ) -> Result<McapWriter> {
         let compression = match compression {
             Compression::Zstd => Some(mcap::Compression::Zstd),
             Compression::Lz4 => Some(mcap::Compression::Lz4),
@@ -43,19 +47,36 @@ impl McapWriter {
             .compression(compression)
             .compression_threads(0)
             .chunk_size(Some(BLOCK_BYTES));
-        let writer = options.create(BufWriter::new(File::create(path).writing(path)?)).writing(path)?;
-        Ok(McapWriter { writer, path: path.into() })
+        let writer = options
+            .create(BufWriter::new(File::create(path).writing(path)?))
+            .writing(path)?;
+        Ok(McapWriter {
+            writer,
+            path: path.into(),
+        })
     }
 
     /// Declares a topic and returns its channel. A player offers a latched one to late subscribers.
     pub fn add_topic(&mut self, topic: &Topic, is_latched: bool) -> Result<u16> {
-        let encoding = if topic.schema_encoding.is_empty() { "ros2msg" } else { &topic.schema_encoding };
-        let schema = self.writer.add_schema(&topic.type_name, encoding, &topic.schema).writing(&self.path)?;
-        let mut metadata = BTreeMap::from([("offered_qos_profiles".into(), quality_of_service(is_latched))]);
+        let encoding = if topic.schema_encoding.is_empty() {
+            "ros2msg"
+        } else {
+            &topic.schema_encoding
+        };
+        let schema = self
+            .writer
+            .add_schema(&topic.type_name, encoding, &topic.schema)
+            .writing(&self.path)?;
+        let mut metadata = BTreeMap::from([(
+            "offered_qos_profiles".into(),
+            quality_of_service(is_latched),
+        )]);
         if !topic.note.is_empty() {
             metadata.insert(NOTE_KEY.into(), topic.note.clone());
         }
-        self.writer.add_channel(schema, &topic.name, "cdr", &metadata).writing(&self.path)
+        self.writer
+            .add_channel(schema, &topic.name, "cdr", &metadata)
+            .writing(&self.path)
     }
 
     pub fn write(&mut self, channel_id: u16, time: Time, data: &[u8]) -> Result<()> {
@@ -74,14 +95,23 @@ impl McapWriter {
             self.writer.flush().writing(&self.path)?;
         }
         let [log_time, publish_time] = [logged, published].map(|time| time.nanos().max(0) as u64);
-        let header = mcap::records::MessageHeader { channel_id, sequence: 0, log_time, publish_time };
-        self.writer.write_to_known_channel(&header, data).writing(&self.path)
+        let header = mcap::records::MessageHeader {
+            channel_id,
+            sequence: 0,
+            log_time,
+            publish_time,
+        };
+        self.writer
+            .write_to_known_channel(&header, data)
+            .writing(&self.path)
     }
 
     /// Ends the file with what [`read_record`](super::read_record) gives back.
     pub fn finish_with(mut self, record: String) -> Result<()> {
-        let metadata =
-            mcap::records::Metadata { name: NOTE_KEY.into(), metadata: [(NOTE_KEY.into(), record)].into() };
+        let metadata = mcap::records::Metadata {
+            name: NOTE_KEY.into(),
+            metadata: [(NOTE_KEY.into(), record)].into(),
+        };
         self.writer.write_metadata(&metadata).writing(&self.path)?;
         self.finish()
     }
@@ -99,7 +129,8 @@ fn quality_of_service(is_latched: bool) -> String {
     }
     let never = "{sec: 9223372036, nsec: 854775807}";
     format!(
-        "- {{history: 1, depth: 100, reliability: 1, durability: 1, deadline: {never}, lifespan: {never}, \
-         liveliness: 1, liveliness_lease_duration: {never}, avoid_ros_namespace_conventions: false}}"
+        "- {{history: 1, depth: 100, reliability: 1, durability: 1, deadline: {never}, lifespan: \
+         {never}, liveliness: 1, liveliness_lease_duration: {never}, \
+         avoid_ros_namespace_conventions: false}}"
     )
 }

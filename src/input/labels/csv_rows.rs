@@ -7,7 +7,10 @@ use crate::support::text::listed;
 pub(super) fn read_rows(text: &str, each: &mut dyn FnMut(&Cells) -> Result<()>) -> Result<()> {
     // Titles, comments and a `sep=` line may stand above the names of the columns.
     let is_header = |line: &str| {
-        !line.starts_with('#') && line.split([',', ';', '\t']).any(|cell| column_name(cell) == "kind")
+        !line.starts_with('#')
+            && line
+                .split([',', ';', '\t'])
+                .any(|cell| column_name(cell) == "kind")
     };
     let above = text.lines().position(is_header).unwrap_or(0);
     let preamble: Vec<&str> = text.split_inclusive('\n').take(above).collect();
@@ -26,9 +29,14 @@ pub(super) fn read_rows(text: &str, each: &mut dyn FnMut(&Cells) -> Result<()>) 
     let mut columns = checked_columns(reader.headers().map_err(malformed)?)?;
     for record in reader.records() {
         let record = record.map_err(malformed)?;
-        let place =
-            format!("line {}", record.position().map_or(0, csv::Position::line) + preamble.len() as u64);
-        let first = record.get(0).unwrap_or_default().trim_start_matches('\u{feff}');
+        let place = format!(
+            "line {}",
+            record.position().map_or(0, csv::Position::line) + preamble.len() as u64
+        );
+        let first = record
+            .get(0)
+            .unwrap_or_default()
+            .trim_start_matches('\u{feff}');
         // A recording's name can start with `#`. Whether one does is known only when the labels are assigned.
         let may_be_comment = first.starts_with('#');
         let is_comment =
@@ -39,32 +47,47 @@ pub(super) fn read_rows(text: &str, each: &mut dyn FnMut(&Cells) -> Result<()>) 
             .iter()
             .map(|cell| cell.trim_start_matches('\u{feff}'))
             .any(|cell| cell.eq_ignore_ascii_case("kind") || cell.eq_ignore_ascii_case("state"))
-            && record.iter().any(|cell| cell.len() < 20 && column_name(cell).starts_with("start_"))
+            && record
+                .iter()
+                .any(|cell| cell.len() < 20 && column_name(cell).starts_with("start_"))
         {
             // Files were joined, and this one may have other columns.
             columns = checked_columns(&record).map_err(|error| error.within(&place))?;
             continue;
-        } else if record.iter().skip(columns.len()).any(|cell| !cell.is_empty()) {
+        } else if record
+            .iter()
+            .skip(columns.len())
+            .any(|cell| !cell.is_empty())
+        {
             fail!(
                 "{place} has more cells than the columns {}. Quote a cell that holds the separator",
                 listed(&columns)
             );
         }
         let is_ambiguous = |(column, cell): &(&String, &str)| {
-            column.ends_with("_s") && cell.split_once(',').is_some_and(|(_, rest)| rest.len() == 3)
+            column.ends_with("_s")
+                && cell
+                    .split_once(',')
+                    .is_some_and(|(_, rest)| rest.len() == 3)
         };
-        if let Some((column, cell)) =
-            columns.iter().zip(&record).find(is_ambiguous).filter(|_| delimiter != b';')
+        if let Some((column, cell)) = columns
+            .iter()
+            .zip(&record)
+            .find(is_ambiguous)
+            .filter(|_| delimiter != b';')
         {
             fail!(
-                "{place}: the comma in `{column}`, {cell}, may mark thousands or decimals. Write it like 1200 or 1.2"
+                "{place}: the comma in `{column}`, {cell}, may mark thousands or decimals. Write \
+                 it like 1200 or 1.2"
             );
         }
-        let is_stray_value =
-            |(column, cell): &(&String, &str)| !FIELDS.contains(&column.as_str()) && is_negative(cell);
+        let is_stray_value = |(column, cell): &(&String, &str)| {
+            !FIELDS.contains(&column.as_str()) && is_negative(cell)
+        };
         if let Some((column, word)) = columns.iter().zip(&record).find(is_stray_value) {
             fail!(
-                "{place}: the column `{column}` holds `{}`, but only `label` is read. Rename it to `label`",
+                "{place}: the column `{column}` holds `{}`, but only `label` is read. Rename it \
+                 to `label`",
                 word.to_lowercase()
             );
         }
@@ -76,8 +99,9 @@ pub(super) fn read_rows(text: &str, each: &mut dyn FnMut(&Cells) -> Result<()>) 
 /// It fits the columns, with a kind and a start that is a number.
 fn looks_like_a_label(columns: &[String], record: &csv::StringRecord) -> bool {
     let cells = cells_of(columns, record);
-    let has_kind =
-        cells.get("kind").is_some_and(|kind| ["STOP", "ERROR"].contains(&kind.to_uppercase().as_str()));
+    let has_kind = cells
+        .get("kind")
+        .is_some_and(|kind| ["STOP", "ERROR"].contains(&kind.to_uppercase().as_str()));
     let start = cells.get("start_s").or(cells.get("start_time_ns"));
     has_kind
         && record.len() <= columns.len()
@@ -85,25 +109,37 @@ fn looks_like_a_label(columns: &[String], record: &csv::StringRecord) -> bool {
 }
 
 fn cells_of(columns: &[String], record: &csv::StringRecord) -> Cells {
-    let cells = columns.iter().zip(record).map(|(column, cell)| (column, cell.trim_start_matches('\'')));
-    let known = cells.filter(|(column, cell)| !cell.is_empty() && FIELDS.contains(&column.as_str()));
-    known.map(|(column, cell)| (column.clone(), cell.into())).collect()
+    let cells = columns
+        .iter()
+        .zip(record)
+        .map(|(column, cell)| (column, cell.trim_start_matches('\'')));
+    let known =
+        cells.filter(|(column, cell)| !cell.is_empty() && FIELDS.contains(&column.as_str()));
+    known
+        .map(|(column, cell)| (column.clone(), cell.into()))
+        .collect()
 }
 
 fn checked_columns(header: &csv::StringRecord) -> Result<Vec<String>> {
     let mut columns: Vec<String> = header.iter().map(column_name).collect();
     // Beside a `label`, another tool's `judgement` is just another column.
     if header.iter().any(|name| name.eq_ignore_ascii_case("label")) {
-        for (column, name) in columns.iter_mut().zip(header).filter(|(column, _)| *column == "label") {
+        for (column, name) in columns
+            .iter_mut()
+            .zip(header)
+            .filter(|(column, _)| *column == "label")
+        {
             *column = name.to_lowercase();
         }
     }
-    let has_stamp_for = |field: &str| columns.contains(&format!("{}_time_ns", field.trim_end_matches("_s")));
+    let has_stamp_for =
+        |field: &str| columns.contains(&format!("{}_time_ns", field.trim_end_matches("_s")));
     for field in FIELDS {
         match columns.iter().filter(|column| *column == field).count() {
             0 if FIELDS[1..4].contains(&field) && !has_stamp_for(field) => {
                 fail!(
-                    "it has no column `{field}`. The first line must name kind, start_s and end_s, and may name recording and label"
+                    "it has no column `{field}`. The first line must name kind, start_s and \
+                     end_s, and may name recording and label"
                 )
             }
             2.. => fail!("it has the column `{field}` twice. Remove one"),
@@ -111,10 +147,14 @@ fn checked_columns(header: &csv::StringRecord) -> Result<Vec<String>> {
         }
     }
     // Other columns are welcome, but a misspelt optional one would silently change every row's meaning.
-    for field in
-        ["recording", "label"].into_iter().filter(|field| !columns.iter().any(|column| column == field))
+    for field in ["recording", "label"]
+        .into_iter()
+        .filter(|field| !columns.iter().any(|column| column == field))
     {
-        if let Some(typo) = columns.iter().find(|column| strsim::damerau_levenshtein(column, field) <= 1) {
+        if let Some(typo) = columns
+            .iter()
+            .find(|column| strsim::damerau_levenshtein(column, field) <= 1)
+        {
             fail!("unknown column `{typo}`. Did you mean `{field}`?");
         }
     }

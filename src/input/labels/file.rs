@@ -41,7 +41,11 @@ impl Labels {
         let is_yaml = path
             .extension()
             .is_some_and(|end| end.eq_ignore_ascii_case("yaml") || end.eq_ignore_ascii_case("yml"));
-        let text = if is_yaml { read_typed(path)? } else { read_typed_up_to(path, MAX_CSV_FILE)? };
+        let text = if is_yaml {
+            read_typed(path)?
+        } else {
+            read_typed_up_to(path, MAX_CSV_FILE)?
+        };
         Labels::parse(&text, is_yaml, zone).map_err(|error| error.within(path.display()))
     }
 
@@ -83,12 +87,21 @@ impl ZeroVotes {
             Some(text) => [instant(text).ok(); 2],
             // After a jump of the clock, a stamp no longer goes with the seconds.
             None if cells.get("segment").is_some_and(|segment| segment != "0") => return,
-            None => [implied("start_s", "start_time_ns"), implied("end_s", "end_time_ns")],
+            None => [
+                implied("start_s", "start_time_ns"),
+                implied("end_s", "end_time_ns"),
+            ],
         };
         for zero in votes.into_iter().flatten() {
             // A spreadsheet keeps 15 digits, and the seconds have six decimals.
-            let zero = (zero - Span::from_nanos(50_000)).round_up(Span::from_nanos(100_000), Span::ZERO);
-            *self.0.entry(cells.get("recording").cloned()).or_default().entry(zero).or_default() += 1;
+            let zero =
+                (zero - Span::from_nanos(50_000)).round_up(Span::from_nanos(100_000), Span::ZERO);
+            *self
+                .0
+                .entry(cells.get("recording").cloned())
+                .or_default()
+                .entry(zero)
+                .or_default() += 1;
         }
     }
 
@@ -97,7 +110,11 @@ impl ZeroVotes {
         let mut winners = BTreeMap::new();
         for (recording, votes) in self.0 {
             let most = votes.values().copied().max().unwrap_or(0).max(2);
-            if let [(&zero, _)] = votes.iter().filter(|(_, count)| **count == most).collect::<Vec<_>>()[..] {
+            if let [(&zero, _)] = votes
+                .iter()
+                .filter(|(_, count)| **count == most)
+                .collect::<Vec<_>>()[..]
+            {
                 winners.insert(recording, zero);
             }
         }
@@ -107,8 +124,10 @@ impl ZeroVotes {
 
 pub(super) fn column_name(text: &str) -> String {
     let lower = text.to_lowercase();
-    let words: Vec<&str> =
-        lower.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()).collect();
+    let words: Vec<&str> = lower
+        .split(|c: char| !c.is_alphanumeric())
+        .filter(|word| !word.is_empty())
+        .collect();
     match words.join("_").as_str() {
         name @ ("start" | "end") => format!("{name}_s"),
         "state" => "kind".into(),
@@ -120,22 +139,31 @@ pub(super) fn column_name(text: &str) -> String {
 fn yaml_rows(text: &str) -> Result<Vec<(String, Cells)>> {
     let document: Yaml = parse_yaml(text)?;
     require_version(&document, FORMAT_VERSION)?;
-    if let Some(stray) = document
-        .as_object()
-        .and_then(|top| top.keys().find(|key| !["version", "labels"].contains(&key.as_str())))
-    {
-        fail!("`{stray}` is neither `version` nor `labels`. Put the windows in a list under `labels:`");
+    if let Some(stray) = document.as_object().and_then(|top| {
+        top.keys()
+            .find(|key| !["version", "labels"].contains(&key.as_str()))
+    }) {
+        fail!(
+            "`{stray}` is neither `version` nor `labels`. Put the windows in a list under \
+             `labels:`"
+        );
     }
     let Some(entries) = document.get("labels").unwrap_or(&document).as_array() else {
         fail!(
-            "it holds no list. Under `labels:`, write windows like `- {{kind: STOP, start_s: 3, end_s: 8}}`"
+            "it holds no list. Under `labels:`, write windows like `- {{kind: STOP, start_s: 3, \
+             end_s: 8}}`"
         );
     };
     let row = |(index, entry): (usize, &Yaml)| {
         let place = format!("label {}", index + 1);
-        let cells = entry.as_object().into_iter().flatten().filter(|(_, value)| !value.is_null());
-        let cells: BTreeMap<_, _> =
-            cells.map(|(name, value)| (column_name(name), scalar_text(value))).collect();
+        let cells = entry
+            .as_object()
+            .into_iter()
+            .flatten()
+            .filter(|(_, value)| !value.is_null());
+        let cells: BTreeMap<_, _> = cells
+            .map(|(name, value)| (column_name(name), scalar_text(value)))
+            .collect();
         if let Some(stray) = cells.keys().find(|name| !FIELDS.contains(&name.as_str())) {
             fail!(
                 "{place}: unknown field `{stray}`.{} The fields are {}",
@@ -151,22 +179,30 @@ fn yaml_rows(text: &str) -> Result<Vec<(String, Cells)>> {
 /// Whether this word says that an alarm was not wanted. All but the first are driving_log_replayer's.
 pub(super) fn is_negative(word: &str) -> bool {
     let word = word.to_lowercase().replace([' ', '-'], "_");
-    ["unwanted", "negative", "fp", "false_positive", "tn", "true_negative"].contains(&word.as_str())
+    [
+        "unwanted",
+        "negative",
+        "fp",
+        "false_positive",
+        "tn",
+        "true_negative",
+    ]
+    .contains(&word.as_str())
 }
 
 fn value(cells: &Cells) -> Result<LabelValue> {
     let Some(word) = cells.get("label") else {
         if let Some(note) = cells.get("note").filter(|note| is_negative(note)) {
             fail!(
-                "its note is `{note}`, but it has no `label`, which means wanted. Give it the label wanted or unwanted"
+                "its note is `{note}`, but it has no `label`, which means wanted. Give it the \
+                 label wanted or unwanted"
             );
         }
         return Ok(LabelValue::Wanted);
     };
     match word.to_lowercase().replace([' ', '-'], "_").as_str() {
-        "wanted" | "true" | "yes" | "positive" | "tp" | "true_positive" | "fn" | "false_negative" => {
-            Ok(LabelValue::Wanted)
-        }
+        "wanted" | "true" | "yes" | "positive" | "tp" | "true_positive" | "fn"
+        | "false_negative" => Ok(LabelValue::Wanted),
         "ignore" | "ignored" => Ok(LabelValue::Ignore),
         "false" | "no" => Ok(LabelValue::Unwanted),
         other if is_negative(other) => Ok(LabelValue::Unwanted),
@@ -178,7 +214,8 @@ fn instant(text: &str) -> Result<Time> {
     match Moment::parse(text, &TimeZone::UTC) {
         Ok(Moment::Date(time) | Moment::Stamp(time)) => Ok(time),
         _ => fail!(
-            "`seconds_from` is `{text}`. Give an instant like 2026-01-01T14:00:00.1Z, or leave it empty"
+            "`seconds_from` is `{text}`. Give an instant like 2026-01-01T14:00:00.1Z, or leave it \
+             empty"
         ),
     }
 }
@@ -192,7 +229,8 @@ fn moment(cells: &Cells, end: &str, zone: &TimeZone) -> Result<Moment> {
             .ok_or_else(|| Error::new(format!("`{column}` is missing")))?;
         let Ok(nanos) = stamp.parse() else {
             fail!(
-                "`{end}_time_ns` is `{stamp}`. Give all its digits; a spreadsheet keeps them only in a column of text"
+                "`{end}_time_ns` is `{stamp}`. Give all its digits; a spreadsheet keeps them only \
+                 in a column of text"
             );
         };
         return Ok(Moment::Stamp(Time::from_nanos(nanos)));
@@ -208,7 +246,9 @@ fn moment(cells: &Cells, end: &str, zone: &TimeZone) -> Result<Moment> {
 
 /// `None` for the rows of `events.csv` that are neither a STOP nor an ERROR.
 fn label(cells: &Cells, zone: &TimeZone) -> Result<Option<LabelRow>> {
-    let kind = cells.get("kind").ok_or_else(|| Error::new("`kind` is missing"))?;
+    let kind = cells
+        .get("kind")
+        .ok_or_else(|| Error::new("`kind` is missing"))?;
     let checker = match kind.to_uppercase().as_str() {
         "STOP" => Checker::Surround,
         "ERROR" => Checker::Collision,
@@ -227,7 +267,10 @@ fn label(cells: &Cells, zone: &TimeZone) -> Result<Option<LabelRow>> {
         checker,
         start,
         end,
-        zero: cells.get("seconds_from").map(|text| instant(text)).transpose()?,
+        zero: cells
+            .get("seconds_from")
+            .map(|text| instant(text))
+            .transpose()?,
         value: value(cells)?,
         note: cells.get("note").cloned(),
     }))
@@ -245,10 +288,15 @@ mod tests {
     fn a_spreadsheet_and_yaml_give_the_same_labels() {
         let plain = parse("recording,kind,start_s,end_s\ndrive,STOP,1.5,3\n", false).unwrap();
         assert_eq!(plain.0.len(), 1);
-        let sheet = "sep=;\nMy labels;;\n\"Recording\";Kind;event;Start (s);End_s;\n\"drive\";stop;1;1,5;3,00E+00;\ndrive;BLIND;2;0;1\n;;;;\n";
+        let sheet = "sep=;\nMy labels;;\n\"Recording\";Kind;event;Start \
+                     (s);End_s;\n\"drive\";stop;1;1,5;3,00E+00;\ndrive;BLIND;2;0;1\n;;;;\n";
         assert_eq!(parse(sheet, false).unwrap(), plain);
         assert_eq!(
-            parse("labels:\n- {recording: drive, kind: STOP, start: 1.5, end_s: 3}", true).unwrap(),
+            parse(
+                "labels:\n- {recording: drive, kind: STOP, start: 1.5, end_s: 3}",
+                true
+            )
+            .unwrap(),
             plain
         );
     }
@@ -256,10 +304,14 @@ mod tests {
     #[test]
     fn faults_name_their_place() {
         let fault = |text| parse(text, false).unwrap_err().to_string();
-        assert!(fault("kind,start_s,end_s\nSTOP,1,2\nSTOP,5,4").starts_with("line 3: it ends at 4.0 s"));
+        assert!(
+            fault("kind,start_s,end_s\nSTOP,1,2\nSTOP,5,4").starts_with("line 3: it ends at 4.0 s")
+        );
         assert!(fault("kind,start_s,end_s\nSTOP,1,5,2,5").contains("more cells"));
         assert!(fault("kind,start_s,end_s\nSTOP,\"1,200\",2000").contains("thousands"));
         assert!(fault("kind,start_s,end_s\nSTOP,nan,2").contains("`start_s`: `nan` is no time"));
-        assert!(fault("kind,start_s,end_s,lable\nSTOP,1,2,ignore").contains("Did you mean `label`"));
+        assert!(
+            fault("kind,start_s,end_s,lable\nSTOP,1,2,ignore").contains("Did you mean `label`")
+        );
     }
 }

@@ -54,7 +54,11 @@ pub(crate) struct FleetLabels {
 
 impl FleetLabels {
     pub fn of(&self, recording: &str) -> impl Iterator<Item = &LabelRow> {
-        self.by_recording.get(recording).into_iter().flatten().chain(&self.for_all)
+        self.by_recording
+            .get(recording)
+            .into_iter()
+            .flatten()
+            .chain(&self.for_all)
     }
 
     pub fn has_unwanted_rows(&self) -> bool {

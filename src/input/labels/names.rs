@@ -18,7 +18,10 @@ fn real_paths(source: &RecordingFiles) -> Vec<PathBuf> {
     let files = source.files.iter().flat_map(forms).flatten();
     let own = source.name.rsplit('/').next().unwrap_or_default();
     let with_whole = |file: PathBuf| {
-        let folder = file.parent().filter(|folder| file_name(folder) == own).map(PathBuf::from);
+        let folder = file
+            .parent()
+            .filter(|folder| file_name(folder) == own)
+            .map(PathBuf::from);
         [Some(file.with_file_name(own)), folder, Some(file)]
     };
     files.flat_map(with_whole).flatten().collect()
@@ -37,25 +40,37 @@ struct Directory<'a>(BTreeMap<PathBuf, Vec<(&'a str, PathBuf)>>);
 impl<'a> Directory<'a> {
     fn new(sources: &'a [RecordingFiles]) -> Directory<'a> {
         let mut directory = BTreeMap::<_, Vec<_>>::new();
-        for (source, path) in
-            sources.iter().flat_map(|source| real_paths(source).into_iter().map(move |path| (source, path)))
-        {
+        for (source, path) in sources.iter().flat_map(|source| {
+            real_paths(source)
+                .into_iter()
+                .map(move |path| (source, path))
+        }) {
             let bare = without_extension(&path);
-            let endings =
-                bare.ancestors().filter_map(|start| bare.strip_prefix(start).ok().map(PathBuf::from));
-            let mut keys: BTreeSet<PathBuf> =
-                endings.filter(|ending| ending.is_relative() && ending.file_name().is_some()).collect();
-            keys.extend([source.name.clone().into(), without_extension(Path::new(&source.name))]);
+            let endings = bare
+                .ancestors()
+                .filter_map(|start| bare.strip_prefix(start).ok().map(PathBuf::from));
+            let mut keys: BTreeSet<PathBuf> = endings
+                .filter(|ending| ending.is_relative() && ending.file_name().is_some())
+                .collect();
+            keys.extend([
+                source.name.clone().into(),
+                without_extension(Path::new(&source.name)),
+            ]);
             for key in keys {
-                directory.entry(key).or_default().push((source.name.as_str(), path.clone()));
+                directory
+                    .entry(key)
+                    .or_default()
+                    .push((source.name.as_str(), path.clone()));
             }
         }
         Directory(directory)
     }
 
     fn find(&self, written: &str) -> Result<Option<&'a str>> {
-        let parts: Vec<&str> =
-            written.split(['/', '\\']).filter(|part| !["", ".", ".."].contains(part)).collect();
+        let parts: Vec<&str> = written
+            .split(['/', '\\'])
+            .filter(|part| !["", ".", ".."].contains(part))
+            .collect();
         let name: PathBuf = parts.iter().collect();
         let bare = without_extension(&name);
         // The closest kind of fit counts. Another extension still fits, as after `checker slim`.
@@ -68,8 +83,10 @@ impl<'a> Directory<'a> {
         ];
         for test in tests {
             let entries = self.0.get(&bare).into_iter().flatten();
-            let fitting: BTreeSet<&str> =
-                entries.filter(|(own, path)| test(own, path)).map(|(own, _)| *own).collect();
+            let fitting: BTreeSet<&str> = entries
+                .filter(|(own, path)| test(own, path))
+                .map(|(own, _)| *own)
+                .collect();
             if fitting.len() > 1 {
                 fail!(
                     "the labels' recording `{written}` could be {}. Write one of these names",
@@ -98,14 +115,24 @@ impl Labels {
                 continue;
             }
             if !labels.names.contains_key(written) {
-                labels.names.insert(written.clone(), directory.find(written)?.map(String::from));
+                labels
+                    .names
+                    .insert(written.clone(), directory.find(written)?.map(String::from));
             }
             if let Some(recording) = &labels.names[written] {
-                labels.by_recording.entry(recording.clone()).or_default().push(row);
+                labels
+                    .by_recording
+                    .entry(recording.clone())
+                    .or_default()
+                    .push(row);
             }
         }
         labels.shared_digest = digest(format!("{:?}", labels.for_all).as_bytes());
-        let mut rows = labels.by_recording.values().flatten().chain(&labels.for_all);
+        let mut rows = labels
+            .by_recording
+            .values()
+            .flatten()
+            .chain(&labels.for_all);
         labels.has_unwanted_rows = rows.any(|row| row.value == super::LabelValue::Unwanted);
         Ok(labels)
     }
@@ -122,9 +149,17 @@ pub(crate) struct LabelUse {
 impl FleetLabels {
     pub fn used_by(&self, sources: &[RecordingFiles]) -> LabelUse {
         let names: BTreeSet<&String> = sources.iter().map(|source| &source.name).collect();
-        let is_used = |name: &String| self.names[name].as_ref().is_some_and(|own| names.contains(own));
+        let is_used = |name: &String| {
+            self.names[name]
+                .as_ref()
+                .is_some_and(|own| names.contains(own))
+        };
         let (used, unused) = self.names.keys().cloned().partition(is_used);
-        LabelUse { used, unused, has_unnamed: !self.for_all.is_empty() }
+        LabelUse {
+            used,
+            unused,
+            has_unnamed: !self.for_all.is_empty(),
+        }
     }
 }
 

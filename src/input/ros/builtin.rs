@@ -22,10 +22,16 @@ pub(super) struct Layout(BTreeMap<String, Fields>);
 static CURRENT: LazyLock<Layout> = LazyLock::new(|| {
     let mut layouts = BTreeMap::new();
     let mut package = "";
-    for line in include_str!("layouts.txt").lines().filter(|line| !line.starts_with('#')) {
+    for line in include_str!("layouts.txt")
+        .lines()
+        .filter(|line| !line.starts_with('#'))
+    {
         match line.split_once(' ') {
             Some((name, fields)) => {
-                let fields = fields.split(' ').filter_map(|field| field.split_once(':')).collect();
+                let fields = fields
+                    .split(' ')
+                    .filter_map(|field| field.split_once(':'))
+                    .collect();
                 layouts.insert(format!("{package}/{name}"), fields);
             }
             None => package = line.trim_matches(['[', ']']),
@@ -45,16 +51,27 @@ pub(super) fn layouts(type_name: &str) -> Vec<Layout> {
     let current = CURRENT.clone();
     let mut layouts = if name.starts_with(OLD_PERCEPTION) {
         let availability_after_pose = |fields: &mut Fields| fields[1..4].rotate_right(1);
-        vec![current.changed("autoware_perception_msgs/TrackedObjectKinematics", availability_after_pose)]
+        vec![current.changed(
+            "autoware_perception_msgs/TrackedObjectKinematics",
+            availability_after_pose,
+        )]
     } else if name == "autoware_perception_msgs/PredictedObjects" {
         let fixed = current
             .clone()
-            .changed("autoware_perception_msgs/PredictedPath", |fields| fields[0].1 = "Pose[100]");
+            .changed("autoware_perception_msgs/PredictedPath", |fields| {
+                fields[0].1 = "Pose[100]"
+            });
         let paths = |fields: &mut Fields| fields[3].1 = "PredictedPath[100]";
-        vec![current, fixed.changed("autoware_perception_msgs/PredictedObjectKinematics", paths)]
+        vec![
+            current,
+            fixed.changed("autoware_perception_msgs/PredictedObjectKinematics", paths),
+        ]
     } else if name == "tier4_planning_msgs/VelocityLimit" {
         let one_more = |fields: &mut Fields| fields.insert(0, ("max_acceleration", "float32"));
-        vec![current.clone(), current.changed("tier4_planning_msgs/VelocityLimitConstraints", one_more)]
+        vec![
+            current.clone(),
+            current.changed("tier4_planning_msgs/VelocityLimitConstraints", one_more),
+        ]
     } else {
         vec![current]
     };
@@ -80,14 +97,28 @@ impl Layout {
     }
 
     pub fn schema(&self) -> Schema {
-        let fields =
-            |fields: &Fields| fields.iter().flat_map(|(name, text)| msg::field(name, text)).collect();
-        Schema(self.0.iter().map(|(name, layout)| (name.clone(), fields(layout))).collect())
+        let fields = |fields: &Fields| {
+            fields
+                .iter()
+                .flat_map(|(name, text)| msg::field(name, text))
+                .collect()
+        };
+        Schema(
+            self.0
+                .iter()
+                .map(|(name, layout)| (name.clone(), fields(layout)))
+                .collect(),
+        )
     }
 
     pub fn topic(&self, name: &str, type_name: &str) -> Topic {
         let schema = self.definition(type_name).into();
-        Topic { name: name.into(), type_name: type_name.into(), schema, ..Topic::default() }
+        Topic {
+            name: name.into(),
+            type_name: type_name.into(),
+            schema,
+            ..Topic::default()
+        }
     }
 
     /// A type's complete `ros2msg` definition.
@@ -101,7 +132,8 @@ impl Layout {
                 let _ = writeln!(text, "{}\nMSG: {owner}", "=".repeat(80));
             }
             for (name, type_text) in self.0.get(&owner).into_iter().flatten() {
-                let (mut base, arity) = type_text.split_at(type_text.find('[').unwrap_or(type_text.len()));
+                let (mut base, arity) =
+                    type_text.split_at(type_text.find('[').unwrap_or(type_text.len()));
                 if let (Element::Struct(_), Ok((full, _))) =
                     (Element::named(base), schema.resolve(base, &owner))
                 {

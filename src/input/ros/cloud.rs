@@ -19,7 +19,13 @@ pub(super) struct Claims {
 
 impl Claims {
     pub fn points(self, data: &[u8]) -> Result<Points<'_>, Fault> {
-        let Claims { height, width, point_step, big_endian, .. } = self;
+        let Claims {
+            height,
+            width,
+            point_step,
+            big_endian,
+            ..
+        } = self;
         if height == 0 || width == 0 {
             return if data.is_empty() {
                 Ok(Points::default())
@@ -32,18 +38,36 @@ impl Claims {
             let Some((offset, datatype @ (FLOAT32 | FLOAT64))) = claim else {
                 return Err("it lacks x, y and z as floating-point fields");
             };
-            *axis = Coordinate { offset, is_f64: datatype == FLOAT64 };
+            *axis = Coordinate {
+                offset,
+                is_f64: datatype == FLOAT64,
+            };
             if axis.end() > point_step {
                 return Err("a coordinate lies beyond its point_step");
             }
         }
         let row_length = width.saturating_mul(point_step);
-        let extent = |row_step: usize| row_step.saturating_mul(height - 1).saturating_add(row_length);
-        let even_rows = if data.len().is_multiple_of(height) { data.len() / height } else { 0 };
+        let extent = |row_step: usize| {
+            row_step
+                .saturating_mul(height - 1)
+                .saturating_add(row_length)
+        };
+        let even_rows = if data.len().is_multiple_of(height) {
+            data.len() / height
+        } else {
+            0
+        };
         let row_step = [self.row_step, even_rows, row_length]
             .into_iter()
             .find(|&step| step >= row_length && extent(step) <= data.len())
             .ok_or("it has less data than its width and height need")?;
-        Ok(Points { data: &data[..extent(row_step)], axes, big_endian, point_step, row_length, row_step })
+        Ok(Points {
+            data: &data[..extent(row_step)],
+            axes,
+            big_endian,
+            point_step,
+            row_length,
+            row_step,
+        })
     }
 }

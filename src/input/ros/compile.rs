@@ -21,7 +21,12 @@ pub(super) enum Target {
 pub(super) type Want = (String, Target);
 
 pub(super) fn compile(schema: &Schema, type_name: &str, wants: &[Want]) -> Result<DecodePlan> {
-    let mut compiler = Compiler { schema, wants, found: vec![false; wants.len()], fields: 0 };
+    let mut compiler = Compiler {
+        schema,
+        wants,
+        found: vec![false; wants.len()],
+        fields: 0,
+    };
     let mut ops = Vec::new();
     compiler.structure(&short_name(type_name), "", "", 0, &mut ops)?;
     match compiler.found.iter().position(|found| !found) {
@@ -59,7 +64,11 @@ impl Compiler<'_> {
             if self.fields > MAX_FIELDS {
                 fail!("it unfolds to over {MAX_FIELDS} fields");
             }
-            let path = if path.is_empty() { field.name.clone() } else { format!("{path}.{}", field.name) };
+            let path = if path.is_empty() {
+                field.name.clone()
+            } else {
+                format!("{path}.{}", field.name)
+            };
             self.field(field, name, &path, depth, ops)?;
         }
         Ok(())
@@ -80,7 +89,8 @@ impl Compiler<'_> {
             Arity::Sequence => None,
         };
         if field.element == Element::Primitive(Primitive::U8)
-            && let Some(Target::Bytes(slot)) = self.claim(path, |target| matches!(target, Target::Bytes(_)))
+            && let Some(Target::Bytes(slot)) =
+                self.claim(path, |target| matches!(target, Target::Bytes(_)))
         {
             ops.push(Op::Bytes { count, slot });
             return Ok(());
@@ -91,12 +101,23 @@ impl Compiler<'_> {
         };
         // Inside a list that nobody asked for, no field is the one that its name suggests.
         let mut body = Vec::new();
-        self.element(&field.element, owner, if list.is_some() { path } else { "[]" }, depth, &mut body)?;
+        self.element(
+            &field.element,
+            owner,
+            if list.is_some() { path } else { "[]" },
+            depth,
+            &mut body,
+        )?;
         let op = match (&body[..], count) {
-            (&[Op::Skip { align, size }], _) if list.is_none() && size.is_multiple_of(align) => match count {
-                Some(count) => Op::Skip { align, size: size.saturating_mul(count) },
-                None => Op::SkipSequence { align, size },
-            },
+            (&[Op::Skip { align, size }], _) if list.is_none() && size.is_multiple_of(align) => {
+                match count {
+                    Some(count) => Op::Skip {
+                        align,
+                        size: size.saturating_mul(count),
+                    },
+                    None => Op::SkipSequence { align, size },
+                }
+            }
             _ => Op::Repeat { count, body, list },
         };
         push(ops, op);
@@ -120,7 +141,10 @@ impl Compiler<'_> {
             Element::Primitive(primitive) => {
                 match self.claim(path, |target| matches!(target, Target::Number(_))) {
                     Some(Target::Number(slot)) => Op::Number { primitive, slot },
-                    _ => Op::Skip { align: primitive.size(), size: primitive.size() },
+                    _ => Op::Skip {
+                        align: primitive.size(),
+                        size: primitive.size(),
+                    },
                 }
             }
         };
@@ -129,7 +153,10 @@ impl Compiler<'_> {
     }
 
     fn claim(&mut self, path: &str, fits: fn(Target) -> bool) -> Option<Target> {
-        let index = self.wants.iter().position(|(wanted, target)| wanted == path && fits(*target))?;
+        let index = self
+            .wants
+            .iter()
+            .position(|(wanted, target)| wanted == path && fits(*target))?;
         self.found[index] = true;
         Some(self.wants[index].1)
     }
@@ -138,9 +165,13 @@ impl Compiler<'_> {
 /// Joins two skips where there can be no padding between them.
 fn push(ops: &mut Vec<Op>, op: Op) {
     match (ops.last_mut(), op) {
-        (Some(Op::Skip { align, size }), Op::Skip { align: next, size: more })
-            if next <= *align && size.is_multiple_of(next) =>
-        {
+        (
+            Some(Op::Skip { align, size }),
+            Op::Skip {
+                align: next,
+                size: more,
+            },
+        ) if next <= *align && size.is_multiple_of(next) => {
             *size = size.saturating_add(more);
         }
         (_, op) => ops.push(op),

@@ -21,7 +21,11 @@ pub(crate) struct Decoder {
 
 impl Decoder {
     /// Also says why, if an embedded definition had to be passed over for the built-in layout.
-    pub fn new(type_name: &str, encoding: &str, definition: &[u8]) -> Result<(Decoder, Option<Error>)> {
+    pub fn new(
+        type_name: &str,
+        encoding: &str,
+        definition: &[u8],
+    ) -> Result<(Decoder, Option<Error>)> {
         Decoder::with_reader(type_name, encoding, definition, reader)
     }
 
@@ -55,7 +59,15 @@ impl Decoder {
                 Ok(schema) => {
                     let plan = compile(&schema, type_name, &wants)
                         .map_err(|why| why.within("its embedded definition"))?;
-                    return Ok((Decoder { read, plans: vec![plan], built_in: None, must_fit: false }, None));
+                    return Ok((
+                        Decoder {
+                            read,
+                            plans: vec![plan],
+                            built_in: None,
+                            must_fit: false,
+                        },
+                        None,
+                    ));
                 }
                 Err(why) => passed_over = Some(why),
             }
@@ -68,24 +80,44 @@ impl Decoder {
             .collect::<Result<Vec<_>>>()?;
         if plans.is_empty() {
             fail!(
-                "{type_name} is not built in, and the recording has no usable definition of it. Record it as MCAP"
+                "{type_name} is not built in, and the recording has no usable definition of it. \
+                 Record it as MCAP"
             );
         }
         let must_fit = matches!(
             kind,
             Kind::PredictedObjects | Kind::TrackedObjects | Kind::DetectedObjects | Kind::Limit
         );
-        Ok((Decoder { read, plans, built_in: Some(type_name.into()), must_fit }, passed_over))
+        Ok((
+            Decoder {
+                read,
+                plans,
+                built_in: Some(type_name.into()),
+                must_fit,
+            },
+            passed_over,
+        ))
     }
 
     /// How many built-in layouts it chooses among; none if it goes by the recording's definition.
     pub fn built_in_layouts(&self) -> usize {
-        if self.built_in.is_some() { self.plans.len() } else { 0 }
+        if self.built_in.is_some() {
+            self.plans.len()
+        } else {
+            0
+        }
     }
 
     /// `None` if several fit, as for an empty list of objects, or none does.
     pub fn sole_fitting_layout(&self, data: &[u8]) -> Option<usize> {
-        let fits = |plan| (self.read)(Encoded { data, plan, must_fit: self.must_fit }).is_ok();
+        let fits = |plan| {
+            (self.read)(Encoded {
+                data,
+                plan,
+                must_fit: self.must_fit,
+            })
+            .is_ok()
+        };
         let mut fitting = (0..self.plans.len()).filter(|&layout| fits(&self.plans[layout]));
         fitting.next().filter(|_| fitting.next().is_none())
     }
@@ -101,7 +133,11 @@ impl Decoder {
     pub fn decode<'a>(&self, data: &'a [u8]) -> Result<Decoded<'a>, Fault> {
         let mut outcome = Err("it has no layout");
         for plan in &self.plans {
-            outcome = (self.read)(Encoded { data, plan, must_fit: self.must_fit });
+            outcome = (self.read)(Encoded {
+                data,
+                plan,
+                must_fit: self.must_fit,
+            });
             if outcome.is_ok() {
                 break;
             }

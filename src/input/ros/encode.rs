@@ -39,11 +39,15 @@ impl Cdr {
     }
 
     pub fn f32s(&mut self, values: &[f64]) -> &mut Cdr {
-        values.iter().fold(self, |cdr, &value| cdr.aligned(&(value as f32).to_le_bytes()))
+        values.iter().fold(self, |cdr, &value| {
+            cdr.aligned(&(value as f32).to_le_bytes())
+        })
     }
 
     pub fn f64s(&mut self, values: &[f64]) -> &mut Cdr {
-        values.iter().fold(self, |cdr, value| cdr.aligned(&value.to_le_bytes()))
+        values
+            .iter()
+            .fold(self, |cdr, value| cdr.aligned(&value.to_le_bytes()))
     }
 
     pub fn text(&mut self, text: &str) -> &mut Cdr {
@@ -67,7 +71,8 @@ impl Cdr {
     /// Also a `Duration`, which has the same fields.
     pub fn time(&mut self, time: Time) -> &mut Cdr {
         let (seconds, nanos) = time.to_ros();
-        self.aligned(&seconds.to_le_bytes()).aligned(&nanos.to_le_bytes())
+        self.aligned(&seconds.to_le_bytes())
+            .aligned(&nanos.to_le_bytes())
     }
 
     pub fn header(&mut self, stamp: Time, frame: &str) -> &mut Cdr {

@@ -54,14 +54,23 @@ fn planning_factors(wanted: &mut Wanted) -> Reader {
         let mut points = Vec::new();
         message.walk(|list, values| {
             if list != factors {
-                points.push(PlannedStop { distance: distance.of(values), place: None });
+                points.push(PlannedStop {
+                    distance: distance.of(values),
+                    place: None,
+                });
             } else if behaviour.of(values) == STOP {
-                by_module.entry(module.text(values)).or_default().append(&mut points);
+                by_module
+                    .entry(module.text(values))
+                    .or_default()
+                    .append(&mut points);
             } else {
                 points.clear();
             }
         })?;
-        Ok(Decoded::Holds(Holds::Stops { by_module, is_whole_topic: true }))
+        Ok(Decoded::Holds(Holds::Stops {
+            by_module,
+            is_whole_topic: true,
+        }))
     })
 }
 
@@ -83,7 +92,10 @@ fn stop_reasons(wanted: &mut Wanted) -> Reader {
                 });
             }
         })?;
-        Ok(Decoded::Holds(Holds::Stops { by_module, is_whole_topic: false }))
+        Ok(Decoded::Holds(Holds::Stops {
+            by_module,
+            is_whole_topic: false,
+        }))
     })
 }
 
@@ -108,6 +120,9 @@ fn limit(wanted: &mut Wanted, is_limit: bool) -> Reader {
         let sender = Some(sender.text(values))
             .filter(|name| !name.is_empty())
             .unwrap_or("unnamed_velocity_limit".into());
-        Ok(Decoded::Holds(Holds::Limit { sender, is_zero: is_limit && value.of(values) < ZERO_LIMIT }))
+        Ok(Decoded::Holds(Holds::Limit {
+            sender,
+            is_zero: is_limit && value.of(values) < ZERO_LIMIT,
+        }))
     })
 }

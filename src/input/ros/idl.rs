@@ -30,7 +30,10 @@ fn tokens(mut text: &str) -> Vec<&str> {
         let through = |end: &str| text.find(end).map_or(text.len(), |at| at + end.len());
         let (length, is_kept) = match text.chars().next() {
             None => return tokens,
-            _ if ["//", "#", "===", "IDL:"].iter().any(|start| text.starts_with(start)) => {
+            _ if ["//", "#", "===", "IDL:"]
+                .iter()
+                .any(|start| text.starts_with(start)) =>
+            {
                 (through("\n"), false)
             }
             _ if text.starts_with("/*") => (through("*/"), false),
@@ -88,7 +91,9 @@ struct Parser<'a> {
 
 impl<'a> Parser<'a> {
     fn next(&mut self) -> Result<&'a str> {
-        self.tokens.next().ok_or_else(|| Error::new("it ends in the middle of a declaration"))
+        self.tokens
+            .next()
+            .ok_or_else(|| Error::new("it ends in the middle of a declaration"))
     }
 
     fn accept(&mut self, token: &str) -> bool {
@@ -103,11 +108,16 @@ impl<'a> Parser<'a> {
     }
 
     fn until(&mut self, end: &str) -> Vec<&'a str> {
-        self.tokens.by_ref().take_while(|token| *token != end).collect()
+        self.tokens
+            .by_ref()
+            .take_while(|token| *token != end)
+            .collect()
     }
 
     fn qualified(&self, name: &str) -> String {
-        self.modules.first().map_or_else(|| name.into(), |package| format!("{package}/{name}"))
+        self.modules
+            .first()
+            .map_or_else(|| name.into(), |package| format!("{package}/{name}"))
     }
 
     fn declaration(&mut self, keyword: &str) -> Result<()> {
@@ -126,12 +136,16 @@ impl<'a> Parser<'a> {
             }
             "enum" => {
                 let name = self.next()?;
-                self.aliases.insert(self.qualified(name), (Element::Primitive(Primitive::U32), Arity::One));
+                self.aliases.insert(
+                    self.qualified(name),
+                    (Element::Primitive(Primitive::U32), Arity::One),
+                );
                 self.until("}");
             }
             "typedef" => {
                 for alias in self.members()? {
-                    self.aliases.insert(self.qualified(&alias.name), (alias.element, alias.arity));
+                    self.aliases
+                        .insert(self.qualified(&alias.name), (alias.element, alias.arity));
                 }
             }
             "struct" => {
@@ -166,7 +180,11 @@ impl<'a> Parser<'a> {
             while self.accept("[") {
                 arity = combined(arity, Arity::Array(self.size()?))?;
             }
-            fields.push(Field { name: name.into(), element: element.clone(), arity });
+            fields.push(Field {
+                name: name.into(),
+                element: element.clone(),
+                arity,
+            });
             if !self.accept(",") {
                 return self.expect(";").map(|()| fields);
             }
@@ -176,22 +194,34 @@ impl<'a> Parser<'a> {
     fn simple_type(&mut self) -> Result<(Element, Arity)> {
         let mut name = self.next()?.to_owned();
         while matches!(name.as_str(), "unsigned" | "long" | "unsigned long")
-            && let Some(word) = self.tokens.next_if(|word| matches!(*word, "long" | "short" | "double"))
+            && let Some(word) = self
+                .tokens
+                .next_if(|word| matches!(*word, "long" | "short" | "double"))
         {
             name = format!("{name} {word}");
         }
         if name.ends_with("string") && self.accept("<") {
             self.until(">");
         }
-        let alias = self.aliases.get(&short_name(&name)).or_else(|| self.aliases.get(&self.qualified(&name)));
-        Ok(alias.cloned().unwrap_or_else(|| (Element::named(&name), Arity::One)))
+        let alias = self
+            .aliases
+            .get(&short_name(&name))
+            .or_else(|| self.aliases.get(&self.qualified(&name)));
+        Ok(alias
+            .cloned()
+            .unwrap_or_else(|| (Element::named(&name), Arity::One)))
     }
 
     fn size(&mut self) -> Result<usize> {
         let size = self.next()?;
         self.expect("]")?;
-        let value = self.constants.get(size.rsplit(':').next().unwrap_or(size)).unwrap_or(&size);
-        value.parse().map_err(|_| Error::new(format!("`{size}` is not an array size")))
+        let value = self
+            .constants
+            .get(size.rsplit(':').next().unwrap_or(size))
+            .unwrap_or(&size);
+        value
+            .parse()
+            .map_err(|_| Error::new(format!("`{size}` is not an array size")))
     }
 }
 

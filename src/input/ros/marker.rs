@@ -34,16 +34,25 @@ impl Marker<'_> {
         let id = 0;
         let add = 0;
         let is_frame_locked = !points.is_empty();
-        cdr.header(time, self.frame).text(self.namespace).u32(id).u32(type_number).u32(add);
+        cdr.header(time, self.frame)
+            .text(self.namespace)
+            .u32(id)
+            .u32(type_number)
+            .u32(add);
         cdr.point(at)
             .f64s(&[0.0, 0.0, 0.0, 1.0])
             .f64s(&scale)
             .f32s(&self.colour)
             .time(LIFETIME)
             .u8(is_frame_locked);
-        cdr.list(points, |cdr, &point| cdr.point(point)).empty_list();
+        cdr.list(points, |cdr, &point| cdr.point(point))
+            .empty_list();
         // No texture before the text, and no mesh after it.
-        cdr.text("").header(Time::ZERO, "").text("").empty_list().empty_list();
+        cdr.text("")
+            .header(Time::ZERO, "")
+            .text("")
+            .empty_list()
+            .empty_list();
         cdr.text(text).text("").text("").empty_list().u8(false)
     }
 }

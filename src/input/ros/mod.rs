@@ -38,7 +38,9 @@ pub(crate) use strip::{Stripper, bare_cloud};
 /// Exercises the schema parsers: the first byte picks the language.
 #[cfg(any(test, fuzzing))]
 pub fn fuzz_schema(input: &[u8]) {
-    let Some((&first, text)) = input.split_first() else { return };
+    let Some((&first, text)) = input.split_first() else {
+        return;
+    };
     let encoding = if first % 2 == 0 { "ros2msg" } else { "ros2idl" };
     let type_name = kinds::KNOWN_TYPES[usize::from(first / 2) % kinds::KNOWN_TYPES.len()];
     if let Ok((decoder, _)) = Decoder::new(type_name, encoding, text) {
@@ -51,10 +53,17 @@ pub fn fuzz_schema(input: &[u8]) {
 pub fn fuzz_cdr(input: &[u8]) {
     use std::sync::LazyLock;
     static DECODERS: LazyLock<Vec<Decoder>> = LazyLock::new(|| {
-        kinds::KNOWN_TYPES.iter().filter_map(|name| Some(Decoder::new(name, "", b"").ok()?.0)).collect()
+        kinds::KNOWN_TYPES
+            .iter()
+            .filter_map(|name| Some(Decoder::new(name, "", b"").ok()?.0))
+            .collect()
     });
-    let Some((&first, data)) = input.split_first() else { return };
-    if let Ok(Decoded::Cloud(_, points)) = DECODERS[usize::from(first) % DECODERS.len()].decode(data) {
+    let Some((&first, data)) = input.split_first() else {
+        return;
+    };
+    if let Ok(Decoded::Cloud(_, points)) =
+        DECODERS[usize::from(first) % DECODERS.len()].decode(data)
+    {
         let mut body = crate::nodes::geometry::RectFamily::default();
         body.add(crate::Params::default().vehicle.footprint());
         body.nearest_points(&crate::nodes::geometry::Placed::new(&points, None));

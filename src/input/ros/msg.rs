@@ -27,13 +27,22 @@ pub(super) fn parse(root: &str, text: &str) -> Result<Schema> {
 
 /// From a type like `float64[36]`, `string<=8` or `geometry_msgs/Pose[<=100]`.
 pub(super) fn field(name: &str, type_text: &str) -> Result<Field> {
-    let (base, arity) = match type_text.split_once('[').map(|(base, size)| (base, size.strip_suffix(']'))) {
+    let (base, arity) = match type_text
+        .split_once('[')
+        .map(|(base, size)| (base, size.strip_suffix(']')))
+    {
         None => (type_text, Arity::One),
-        Some((base, Some(size))) if size.is_empty() || size.starts_with("<=") => (base, Arity::Sequence),
+        Some((base, Some(size))) if size.is_empty() || size.starts_with("<=") => {
+            (base, Arity::Sequence)
+        }
         Some((base, size)) => match size.and_then(|size| size.parse().ok()) {
             Some(size) => (base, Arity::Array(size)),
             None => fail!("`{type_text}` has no valid array size"),
         },
     };
-    Ok(Field { name: name.into(), element: Element::named(base.split("<=").next().unwrap_or(base)), arity })
+    Ok(Field {
+        name: name.into(),
+        element: Element::named(base.split("<=").next().unwrap_or(base)),
+        arity,
+    })
 }

@@ -19,7 +19,9 @@ impl ParameterEvent {
     /// Which of the two nodes it is about, if either.
     pub fn checker(&self) -> Option<Section> {
         let name = self.node.rsplit('/').next()?.trim_end_matches("_node");
-        [Section::Surround, Section::Collision].into_iter().find(|section| section.node() == name)
+        [Section::Surround, Section::Collision]
+            .into_iter()
+            .find(|section| section.node() == name)
     }
 
     /// Every node that uses the vehicle's size declares its keys.
@@ -32,16 +34,24 @@ impl ParameterEvent {
 pub(super) fn reader(wanted: &mut Wanted) -> Reader {
     let node = wanted.bytes("node");
     let lists = ["new_parameters", "changed_parameters"].map(|list| {
-        let numbers =
-            wanted.numbers(&format!("{list}.value"), ["type", "bool_value", "integer_value", "double_value"]);
+        let numbers = wanted.numbers(
+            &format!("{list}.value"),
+            ["type", "bool_value", "integer_value", "double_value"],
+        );
         let name = wanted.bytes(&format!("{list}.name"));
-        (wanted.list(list), name, numbers, wanted.bytes(&format!("{list}.value.string_value")))
+        (
+            wanted.list(list),
+            name,
+            numbers,
+            wanted.bytes(&format!("{list}.value.string_value")),
+        )
     });
     Box::new(move |message| {
         let mut events = Vec::new();
         message.walk(|list, values| {
             let is_declaration = list == lists[0].0;
-            let (_, name, [kind, flag, integer, double], text) = lists[usize::from(!is_declaration)];
+            let (_, name, [kind, flag, integer, double], text) =
+                lists[usize::from(!is_declaration)];
             let value = match kind.of(values) as u8 {
                 1 => (flag.of(values) != 0.0).to_string(),
                 2 => integer.of(values).to_string(),
@@ -49,9 +59,14 @@ pub(super) fn reader(wanted: &mut Wanted) -> Reader {
                 4 => text.text(values),
                 _ => "a list".into(),
             };
-            let event =
-                ParameterEvent { node: node.text(values), name: name.text(values), value, is_declaration };
-            let is_plumbing = event.name == "use_sim_time" || event.name.starts_with("qos_overrides");
+            let event = ParameterEvent {
+                node: node.text(values),
+                name: name.text(values),
+                value,
+                is_declaration,
+            };
+            let is_plumbing =
+                event.name == "use_sim_time" || event.name.starts_with("qos_overrides");
             if event.key().is_some() || event.checker().is_some() && !is_plumbing {
                 events.push(event);
             }

@@ -60,8 +60,15 @@ impl DecodePlan {
             [0, 0x06..=0x0b | 0x10..=0x15, ..] => return Err(XCDR2),
             _ => return Err("it does not start as plain CDR does"),
         };
-        let mut reader = Reader { data, at: 0, big_endian, values: Values::default() };
-        reader.run(&self.0, each).ok_or("it is shorter than its definition")?;
+        let mut reader = Reader {
+            data,
+            at: 0,
+            big_endian,
+            values: Values::default(),
+        };
+        reader
+            .run(&self.0, each)
+            .ok_or("it is shorter than its definition")?;
         Ok((reader.values, &data[reader.at..]))
     }
 }
@@ -84,7 +91,9 @@ impl<'a> Reader<'a> {
                         self.take(align, size.checked_mul(count)?)?;
                     }
                 }
-                Op::Number { primitive, slot } => self.values.numbers[slot] = self.number(primitive)?,
+                Op::Number { primitive, slot } => {
+                    self.values.numbers[slot] = self.number(primitive)?
+                }
                 Op::Text { slot } => {
                     let length = self.count(None)?;
                     let text = self.take(1, length)?;
@@ -96,7 +105,11 @@ impl<'a> Reader<'a> {
                     let length = self.count(count)?;
                     self.values.bytes[slot] = self.take(1, length)?;
                 }
-                Op::Repeat { count, ref body, list } => {
+                Op::Repeat {
+                    count,
+                    ref body,
+                    list,
+                } => {
                     for _ in 0..self.count(count)? {
                         self.run(body, each)?;
                         if let Some(list) = list {

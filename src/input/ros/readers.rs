@@ -22,7 +22,8 @@ pub(super) struct Encoded<'a, 'p> {
 impl<'a> Encoded<'a, '_> {
     /// Calls `each` after each element of a wanted list. An inner list's elements come before their owner.
     pub fn walk(&self, mut each: impl FnMut(List, &Values<'a>)) -> Result<Values<'a>, Fault> {
-        let mut each: &mut dyn FnMut(usize, &Values<'a>) = &mut |list, values| each(List(list), values);
+        let mut each: &mut dyn FnMut(usize, &Values<'a>) =
+            &mut |list, values| each(List(list), values);
         match self.plan.run(self.data, &mut each)? {
             (_, rest) if self.must_fit && rest.len() >= 8 && rest.iter().any(|&byte| byte != 0) => {
                 Err("it does not fit the built-in layout, and the recording has no definition")
@@ -36,7 +37,8 @@ impl<'a> Encoded<'a, '_> {
     }
 }
 
-pub(super) type Reader = Box<dyn for<'a> Fn(Encoded<'a, '_>) -> Result<Decoded<'a>, Fault> + Send + Sync>;
+pub(super) type Reader =
+    Box<dyn for<'a> Fn(Encoded<'a, '_>) -> Result<Decoded<'a>, Fault> + Send + Sync>;
 
 /// Adds the kind's fields to `wanted`.
 pub(super) fn reader(kind: Kind, wanted: &mut Wanted) -> Reader {
@@ -124,7 +126,9 @@ fn objects(wanted: &mut Wanted, pose_field: &str, has_uuids: bool) -> Reader {
                         .map(|best| best.0)
                         .filter(|&label| Some(label) != first_label),
                 };
-                let uuid = uuid.and_then(|uuid| uuid.of(values).try_into().ok()).map(Uuid);
+                let uuid = uuid
+                    .and_then(|uuid| uuid.of(values).try_into().ok())
+                    .map(Uuid);
                 match pose.of(values).filter(|_| shape.is_finite()) {
                     Some(pose) => found.objects.push(Object {
                         uuid,
@@ -137,7 +141,11 @@ fn objects(wanted: &mut Wanted, pose_field: &str, has_uuids: bool) -> Reader {
                 }
             }
         })?;
-        Ok(Decoded::Objects(Objects { header: header.of(&values), lacks_uuids: !has_uuids, ..found }))
+        Ok(Decoded::Objects(Objects {
+            header: header.of(&values),
+            lacks_uuids: !has_uuids,
+            ..found
+        }))
     })
 }
 
@@ -148,7 +156,8 @@ fn cloud(wanted: &mut Wanted) -> Reader {
     let data = wanted.bytes("data");
     let [offset, datatype] = wanted.numbers("fields", ["offset", "datatype"]);
     let [height, width, point_step, row_step, is_big_endian] =
-        ["height", "width", "point_step", "row_step", "is_bigendian"].map(|name| wanted.number(name));
+        ["height", "width", "point_step", "row_step", "is_bigendian"]
+            .map(|name| wanted.number(name));
     Box::new(move |message| {
         let mut axes = [None; 3];
         let values = &message.walk(|_, field| {
@@ -165,32 +174,50 @@ fn cloud(wanted: &mut Wanted) -> Reader {
             big_endian: is_big_endian.of(values) != 0.0,
             axes,
         };
-        Ok(Decoded::Cloud(header.of(values), claims.points(data.of(values))?))
+        Ok(Decoded::Cloud(
+            header.of(values),
+            claims.points(data.of(values))?,
+        ))
     })
 }
 
 fn mode(wanted: &mut Wanted) -> Reader {
     const AUTONOMOUS: f64 = 2.0;
     let mode = wanted.number("mode");
-    Box::new(move |message| Ok(Decoded::Mode { is_autonomous: mode.of(&message.values()?) == AUTONOMOUS }))
+    Box::new(move |message| {
+        Ok(Decoded::Mode {
+            is_autonomous: mode.of(&message.values()?) == AUTONOMOUS,
+        })
+    })
 }
 
 fn transforms(wanted: &mut Wanted) -> Reader {
     let _each_transform = wanted.list("transforms");
     let header = wanted.header("transforms.header");
     let child = wanted.bytes("transforms.child_frame_id");
-    let pose = wanted.pose("transforms.transform.translation", "transforms.transform.rotation");
+    let pose = wanted.pose(
+        "transforms.transform.translation",
+        "transforms.transform.rotation",
+    );
     Box::new(move |message| {
         let mut transforms = Vec::new();
         message.walk(|_, values| {
             let header = header.of(values);
             let child = child.frame(values);
-            let squared_norm: f64 = pose.rotation.iter().map(|part| part.of(values) * part.of(values)).sum();
+            let squared_norm: f64 = pose
+                .rotation
+                .iter()
+                .map(|part| part.of(values) * part.of(values))
+                .sum();
             let is_valid = (squared_norm - 1.0).abs() < 0.01
                 && !child.is_empty()
                 && !header.frame.is_empty()
                 && child != header.frame;
-            transforms.push(Transform { header, child, pose: pose.of(values).filter(|_| is_valid) });
+            transforms.push(Transform {
+                header,
+                child,
+                pose: pose.of(values).filter(|_| is_valid),
+            });
         })?;
         Ok(Decoded::Transforms(transforms))
     })
@@ -210,8 +237,12 @@ fn diagnostics(wanted: &mut Wanted) -> Reader {
     Box::new(move |message| {
         let mut report = None;
         message.walk(|_, status| {
-            if name.of(status).ends_with(b"collision_detect") && text.of(status) != b"No message was set" {
-                report = Some(NodeOutput::Collision { is_error: level.of(status) == ERROR });
+            if name.of(status).ends_with(b"collision_detect")
+                && text.of(status) != b"No message was set"
+            {
+                report = Some(NodeOutput::Collision {
+                    is_error: level.of(status) == ERROR,
+                });
             }
         })?;
         Ok(Decoded::NodeOutput(report))
@@ -225,9 +256,12 @@ fn limit(wanted: &mut Wanted, is_stop: bool) -> Reader {
     let command = (!is_stop).then(|| wanted.number("command"));
     Box::new(move |message| {
         let values = &message.values()?;
-        let counts =
-            sender.of(values) == SENDER.as_bytes() && command.is_none_or(|command| command.of(values) != 0.0);
-        Ok(Decoded::NodeOutput(counts.then_some(NodeOutput::Limit { is_stop, stamp: stamp.of(values) })))
+        let counts = sender.of(values) == SENDER.as_bytes()
+            && command.is_none_or(|command| command.of(values) != 0.0);
+        Ok(Decoded::NodeOutput(counts.then_some(NodeOutput::Limit {
+            is_stop,
+            stamp: stamp.of(values),
+        })))
     })
 }
 
@@ -248,10 +282,12 @@ fn polygon(wanted: &mut Wanted) -> Reader {
     Box::new(move |message| {
         let mut corners = Vec::new();
         message.walk(|_, point| corners.push(Vec2::new(x.of(point), y.of(point))))?;
-        Ok(Decoded::NodeOutput(
-            Rect::around(&corners)
-                .map(|outline| NodeOutput::Footprint(DrawnFootprint { outline, is_whole: true })),
-        ))
+        Ok(Decoded::NodeOutput(Rect::around(&corners).map(|outline| {
+            NodeOutput::Footprint(DrawnFootprint {
+                outline,
+                is_whole: true,
+            })
+        })))
     })
 }
 
@@ -274,11 +310,12 @@ fn markers(wanted: &mut Wanted) -> Reader {
                 corners.push(Vec2::new(x.of(values), y.of(values)));
             }
         })?;
-        Ok(Decoded::NodeOutput(
-            Rect::around(&corners).map(|outline| {
-                NodeOutput::Footprint(DrawnFootprint { outline, is_whole: outline.rear != 0.0 })
-            }),
-        ))
+        Ok(Decoded::NodeOutput(Rect::around(&corners).map(|outline| {
+            NodeOutput::Footprint(DrawnFootprint {
+                outline,
+                is_whole: outline.rear != 0.0,
+            })
+        })))
     })
 }
 
@@ -294,6 +331,8 @@ fn stop_reasons(wanted: &mut Wanted) -> Reader {
                 is_stop = is_stop.max(Some(list == factors));
             }
         })?;
-        Ok(Decoded::NodeOutput(is_stop.map(|is_stop| NodeOutput::Surround { is_stop })))
+        Ok(Decoded::NodeOutput(
+            is_stop.map(|is_stop| NodeOutput::Surround { is_stop }),
+        ))
     })
 }

@@ -83,7 +83,8 @@ impl Schema {
         let found = (self.0.get_key_value(name))
             .or_else(|| self.0.get_key_value(&format!("{package}{suffix}")))
             .or_else(|| self.0.iter().find(|(full, _)| full.ends_with(&suffix)));
-        let (full, fields) = found.ok_or_else(|| Error::new(format!("it does not define `{name}`")))?;
+        let (full, fields) =
+            found.ok_or_else(|| Error::new(format!("it does not define `{name}`")))?;
         Ok((full, fields))
     }
 }

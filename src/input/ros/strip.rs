@@ -25,23 +25,47 @@ pub(crate) struct Stripper(Vec<Step>);
 
 impl Stripper {
     pub fn new(topic: &Topic) -> Option<Stripper> {
-        let encoding = if topic.schema_encoding.is_empty() { "ros2msg" } else { &topic.schema_encoding };
+        let encoding = if topic.schema_encoding.is_empty() {
+            "ros2msg"
+        } else {
+            &topic.schema_encoding
+        };
         let schema = definition::parse(&topic.type_name, encoding, &topic.schema).ok()?;
         steps(&schema, &short_name(&topic.type_name), "", 0, &mut 0).map(Stripper)
     }
 
     /// `None` if the message does not fit the definition.
     pub fn strip(&self, message: &[u8]) -> Option<Vec<u8>> {
-        let (head @ [0, order @ (0 | 1), _, _], data) = message.split_first_chunk()? else { return None };
-        let mut copy = Copy { data, at: 0, big_endian: *order == 0, out: vec![head[0], head[1], 0, 0] };
+        let (head @ [0, order @ (0 | 1), _, _], data) = message.split_first_chunk()? else {
+            return None;
+        };
+        let mut copy = Copy {
+            data,
+            at: 0,
+            big_endian: *order == 0,
+            out: vec![head[0], head[1], 0, 0],
+        };
         copy.run(&self.0, Fate::Kept).map(|()| copy.out)
     }
 }
 
-fn steps(schema: &Schema, name: &str, owner: &str, depth: usize, seen: &mut usize) -> Option<Vec<Step>> {
-    let (name, fields) = schema.resolve(name, owner).ok().filter(|_| depth <= MAX_DEPTH)?;
+fn steps(
+    schema: &Schema,
+    name: &str,
+    owner: &str,
+    depth: usize,
+    seen: &mut usize,
+) -> Option<Vec<Step>> {
+    let (name, fields) = schema
+        .resolve(name, owner)
+        .ok()
+        .filter(|_| depth <= MAX_DEPTH)?;
     // ROS gives a message without fields one byte.
-    let mut all = if fields.is_empty() { vec![Step::Numbers(1, 1)] } else { Vec::new() };
+    let mut all = if fields.is_empty() {
+        vec![Step::Numbers(1, 1)]
+    } else {
+        Vec::new()
+    };
     for field in fields {
         *seen += 1;
         (*seen <= MAX_FIELDS && field.arity != Arity::Array(0)).then_some(())?;
@@ -59,7 +83,11 @@ fn steps(schema: &Schema, name: &str, owner: &str, depth: usize, seen: &mut usiz
             (Arity::Sequence, _) => vec![Step::List(None, element)],
         };
         let is_dropped = field.name == "covariance" || field.name == "predicted_paths";
-        for step in if is_dropped { vec![Step::Dropped(own)] } else { own } {
+        for step in if is_dropped {
+            vec![Step::Dropped(own)]
+        } else {
+            own
+        } {
             match (all.last_mut(), step) {
                 (Some(Step::Numbers(count, size)), Step::Numbers(more, same)) if *size == same => {
                     *count = count.checked_add(more)?
@@ -88,7 +116,11 @@ struct Copy<'a> {
 impl Copy<'_> {
     /// Each step takes at least one byte, so no count can outlast the data.
     fn run(&mut self, steps: &[Step], fate: Fate) -> Option<()> {
-        let inside_emptied = if fate == Fate::Kept { Fate::Kept } else { Fate::Skipped };
+        let inside_emptied = if fate == Fate::Kept {
+            Fate::Kept
+        } else {
+            Fate::Skipped
+        };
         for step in steps {
             match step {
                 Step::Numbers(count, size) => drop(self.numbers(*count, *size, fate)?),
@@ -96,13 +128,20 @@ impl Copy<'_> {
                     let length = self.count(fate)?;
                     self.numbers(length, 1, inside_emptied)?;
                 }
-                Step::List(Some(count), body) => (0..*count).try_for_each(|_| self.run(body, fate))?,
+                Step::List(Some(count), body) => {
+                    (0..*count).try_for_each(|_| self.run(body, fate))?
+                }
                 Step::List(None, body) => {
                     (0..self.count(fate)?).try_for_each(|_| self.run(body, inside_emptied))?
                 }
-                Step::Dropped(body) => {
-                    self.run(body, if fate == Fate::Skipped { fate } else { Fate::Zeroed })?
-                }
+                Step::Dropped(body) => self.run(
+                    body,
+                    if fate == Fate::Skipped {
+                        fate
+                    } else {
+                        Fate::Zeroed
+                    },
+                )?,
             }
         }
         Some(())
@@ -110,7 +149,11 @@ impl Copy<'_> {
 
     fn count(&mut self, fate: Fate) -> Option<usize> {
         let bytes = self.numbers(1, 4, fate)?.try_into().ok()?;
-        Some(if self.big_endian { u32::from_be_bytes(bytes) } else { u32::from_le_bytes(bytes) } as usize)
+        Some(if self.big_endian {
+            u32::from_be_bytes(bytes)
+        } else {
+            u32::from_le_bytes(bytes)
+        } as usize)
     }
 
     fn numbers(&mut self, count: usize, size: usize, fate: Fate) -> Option<&[u8]> {
@@ -136,13 +179,23 @@ pub(crate) fn bare_cloud(header: &Header, points: &[Vec3]) -> Vec<u8> {
     const FLOAT64: u8 = 8;
     let values = || points.iter().flatten().copied();
     let is_single = values().all(|value| f64::from(value as f32) == value || value.is_nan());
-    let (size, datatype) = if is_single { (4, FLOAT32) } else { (8, FLOAT64) };
+    let (size, datatype) = if is_single {
+        (4, FLOAT32)
+    } else {
+        (8, FLOAT64)
+    };
     Cdr::message(|cdr| {
-        cdr.header(header.stamp, &header.frame).u32(1).u32(points.len());
-        cdr.list(["x", "y", "z"].into_iter().enumerate(), |cdr, (axis, name)| {
-            cdr.text(name).u32(axis * size).u8(datatype).u32(1)
-        });
-        cdr.u8(false).u32(3 * size).u32(3 * size * points.len()).u32(3 * size * points.len());
+        cdr.header(header.stamp, &header.frame)
+            .u32(1)
+            .u32(points.len());
+        cdr.list(
+            ["x", "y", "z"].into_iter().enumerate(),
+            |cdr, (axis, name)| cdr.text(name).u32(axis * size).u8(datatype).u32(1),
+        );
+        cdr.u8(false)
+            .u32(3 * size)
+            .u32(3 * size * points.len())
+            .u32(3 * size * points.len());
         for value in values() {
             if is_single {
                 cdr.raw(&(value as f32).to_le_bytes())

@@ -40,7 +40,11 @@ impl Wanted {
     /// Takes the next free slot of its kind.
     fn add(&mut self, path: &str, target: fn(usize) -> Target) -> usize {
         let kind = std::mem::discriminant(&target(0));
-        let slot = self.0.iter().filter(|(_, other)| std::mem::discriminant(other) == kind).count();
+        let slot = self
+            .0
+            .iter()
+            .filter(|(_, other)| std::mem::discriminant(other) == kind)
+            .count();
         self.0.push((path.into(), target(slot)));
         slot
     }
@@ -112,13 +116,19 @@ impl Stamp {
 
 impl HeaderFields {
     pub fn of(&self, values: &Values) -> Header {
-        Header { stamp: self.stamp.of(values), frame: self.frame.frame(values) }
+        Header {
+            stamp: self.stamp.of(values),
+            frame: self.frame.frame(values),
+        }
     }
 }
 
 impl PoseFields {
     /// `None` if a number is not finite.
     pub fn of(&self, values: &Values) -> Option<Pose> {
-        Pose::new(self.position.map(|part| part.of(values)), self.rotation.map(|part| part.of(values)))
+        Pose::new(
+            self.position.map(|part| part.of(values)),
+            self.rotation.map(|part| part.of(values)),
+        )
     }
 }

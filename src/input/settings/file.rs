@@ -44,18 +44,26 @@ impl ParamFile {
     }
 
     pub fn values(&self) -> BTreeMap<&'static str, Value> {
-        self.assignments.iter().map(|&(key, value)| (key.name.as_str(), value)).collect()
+        self.assignments
+            .iter()
+            .map(|&(key, value)| (key.name.as_str(), value))
+            .collect()
     }
 
     /// A key to which the two give different values.
     pub fn clash_with(&self, other: &ParamFile) -> Option<&'static str> {
         let others = other.values();
-        let clashes = |(name, value): &(&str, Value)| others.get(name).is_some_and(|other| other != value);
-        self.values().into_iter().find(clashes).map(|(name, _)| name)
+        let clashes =
+            |(name, value): &(&str, Value)| others.get(name).is_some_and(|other| other != value);
+        self.values()
+            .into_iter()
+            .find(clashes)
+            .map(|(name, _)| name)
     }
 
     pub fn is_for_a_node(&self) -> bool {
-        self.keys().any(|key| matches!(key.section, Section::Surround | Section::Collision))
+        self.keys()
+            .any(|key| matches!(key.section, Section::Surround | Section::Collision))
     }
 
     pub fn is_mirror_box(&self) -> bool {
@@ -77,7 +85,8 @@ type Leaf<'a> = (String, &'a Yaml);
 
 pub(super) fn read(path: &Path) -> Result<ParamFile> {
     let text = read_typed(path)?;
-    let assignments = parse_yaml(&text).and_then(|document| assignments(&document, &file_name(path)));
+    let assignments =
+        parse_yaml(&text).and_then(|document| assignments(&document, &file_name(path)));
     Ok(ParamFile {
         path: path.into(),
         assignments: assignments.map_err(|error| error.within(path.display()))?,
@@ -92,13 +101,17 @@ fn assignments(document: &Yaml, file_name: &str) -> Result<Vec<(&'static ParamKe
     let mut nodes: Vec<(String, Vec<Leaf>)> = Vec::new();
     for (path, value) in flatten(document) {
         let (node, name) = path.split_once("ros__parameters.").unwrap_or(("", &path));
-        if NODE_PLUMBING.iter().any(|plumbing| name.split('.').next() == Some(plumbing)) {
+        if NODE_PLUMBING
+            .iter()
+            .any(|plumbing| name.split('.').next() == Some(plumbing))
+        {
             continue;
         }
         if let Some((_, only)) = CROP_FILTER.iter().find(|(key, _)| *key == name) {
             if let Some(only) = only.filter(|only| !scalar_text(value).eq_ignore_ascii_case(only)) {
                 fail!(
-                    "only a crop box with `{name}: {only}` can be replayed: one that is cut out of the cloud, in the vehicle's frame"
+                    "only a crop box with `{name}: {only}` can be replayed: one that is cut out \
+                     of the cloud, in the vehicle's frame"
                 );
             }
             continue;
@@ -115,12 +128,15 @@ fn assignments(document: &Yaml, file_name: &str) -> Result<Vec<(&'static ParamKe
     for (node, leaves) in &nodes {
         let is_known = |(name, _): &Leaf| {
             ParamKey::lookup(name).is_some()
-                || Section::ALL.iter().any(|&section| in_section(section, name).is_some())
+                || Section::ALL
+                    .iter()
+                    .any(|&section| in_section(section, name).is_some())
         };
         if nodes.len() > 1 && !leaves.iter().any(is_known) && !node.is_empty() {
             let node = node.trim_end_matches('.');
             fail!(
-                "unknown section `{node}`: it has no parameter of either checker or the vehicle. Remove it"
+                "unknown section `{node}`: it has no parameter of either checker or the vehicle. \
+                 Remove it"
             );
         }
         let first_of_node = found.len();
@@ -131,8 +147,14 @@ fn assignments(document: &Yaml, file_name: &str) -> Result<Vec<(&'static ParamKe
                 fail!("`{name}` has no value. Give one, or remove the line");
             }
             let value = key.parse(&scalar_text(value))?;
-            if found[first_of_node..].iter().any(|(other, old)| other.name == key.name && *old != value) {
-                fail!("`{}` is given twice, with different values. Remove one", key.name);
+            if found[first_of_node..]
+                .iter()
+                .any(|(other, old)| other.name == key.name && *old != value)
+            {
+                fail!(
+                    "`{}` is given twice, with different values. Remove one",
+                    key.name
+                );
             }
             found.push((key, value));
         }
@@ -155,7 +177,9 @@ fn checker_of(node: &str, leaves: &[Leaf], file_name: &str) -> Option<Section> {
         _ => None,
     };
     let has_own_key = |this, other| {
-        leaves.iter().any(|(name, _)| in_section(this, name).is_some() && in_section(other, name).is_none())
+        leaves
+            .iter()
+            .any(|(name, _)| in_section(this, name).is_some() && in_section(other, name).is_none())
     };
     sole(&has_own_key)
         .or_else(|| sole(&|this, _| node.contains(this.name())))
@@ -167,13 +191,16 @@ fn resolve(name: &str, checker: Option<Section>) -> Result<&'static ParamKey> {
     if let Some(key) = ParamKey::lookup(name).or_else(|| in_section(checker?, name)) {
         return Ok(key);
     }
-    let candidates: Vec<_> = Section::ALL.iter().filter_map(|&section| in_section(section, name)).collect();
+    let candidates: Vec<_> = Section::ALL
+        .iter()
+        .filter_map(|&section| in_section(section, name))
+        .collect();
     match candidates[..] {
         [key] => Ok(key),
         [] => ParamKey::find(name),
         _ => fail!(
-            "both checkers have `{name}`, and nothing says which is meant. \
-             Write `surround.{name}` or `collision.{name}`, or put it under the node's name"
+            "both checkers have `{name}`, and nothing says which is meant. Write \
+             `surround.{name}` or `collision.{name}`, or put it under the node's name"
         ),
     }
 }

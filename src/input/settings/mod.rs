@@ -41,7 +41,11 @@ pub(crate) struct Settings {
 
 impl Settings {
     fn new(profile: Profile, notices: Notices) -> Settings {
-        Settings { params: Params::new(profile), notices, ..Settings::default() }
+        Settings {
+            params: Params::new(profile),
+            notices,
+            ..Settings::default()
+        }
     }
 
     pub fn origin(&self, key: &ParamKey) -> &Origin {
@@ -69,7 +73,12 @@ impl Settings {
         self.origins.insert(key.name.clone(), origin);
     }
 
-    fn take_assignment(&mut self, name: &str, text: &str, origin: &Origin) -> Result<&'static ParamKey> {
+    fn take_assignment(
+        &mut self,
+        name: &str,
+        text: &str,
+        origin: &Origin,
+    ) -> Result<&'static ParamKey> {
         let key = ParamKey::find_in(name, self.params.profile)?;
         let value = key.parse(text)?;
         self.required = self.required.or(key.switches_on(value));
@@ -105,9 +114,19 @@ impl Params {
         files: impl IntoIterator<Item = impl AsRef<Path>>,
     ) -> Result<(Params, Vec<Notice>)> {
         let profile = profile.map(|profile| ProfileChoice::Named(profile.into()));
-        let mut request = SettingsRequest { profile, ..SettingsRequest::default() };
-        request.add(files.into_iter().map(|file| file.as_ref().into()).collect(), Vec::new(), &Origin::Flag);
+        let mut request = SettingsRequest {
+            profile,
+            ..SettingsRequest::default()
+        };
+        request.add(
+            files.into_iter().map(|file| file.as_ref().into()).collect(),
+            Vec::new(),
+            &Origin::Flag,
+        );
         let settings = request.resolve().map_err(Error::in_settings)?;
-        Ok((settings.params, settings.notices.into_iter().cloned().collect()))
+        Ok((
+            settings.params,
+            settings.notices.into_iter().cloned().collect(),
+        ))
     }
 }

@@ -13,7 +13,8 @@ use crate::support::time::Span;
 pub(crate) fn annotated_file(settings: &Settings) -> String {
     let params = &settings.params;
     let mut text = format!(
-        "{PROFILE_COMMENT}{}\n# A value is the profile's own, unless its line says where it came from.\n",
+        "{PROFILE_COMMENT}{}\n# A value is the profile's own, unless its line says where it came \
+         from.\n",
         params.profile
     );
     for &section in Section::ALL {
@@ -38,7 +39,11 @@ pub(crate) fn node_file(params: &Params, wanted: impl Fn(&ParamKey) -> bool) -> 
 
 /// Why the real nodes would not act on this key's value as the replay did, if they would not.
 pub(crate) fn unhonoured(key: &ParamKey, params: &Params) -> Option<&'static str> {
-    let nodes = if params.rules().follows_real_nodes { params.profile } else { Profile::SHIPPED };
+    let nodes = if params.rules().follows_real_nodes {
+        params.profile
+    } else {
+        Profile::SHIPPED
+    };
     let shipped = Params::new(nodes);
     if !nodes.ships(key.section) {
         Some("this release has no collision detector")
@@ -48,7 +53,9 @@ pub(crate) fn unhonoured(key: &ParamKey, params: &Params) -> Option<&'static str
         Some("only releases up to September 2023 have it; later ones have a zone for each class")
     } else if key.section == Section::Surround && key.is_idle_in(nodes) {
         Some("the node ignores it, and takes under 0.001 m/s as a standstill")
-    } else if key.short_name() == "keep_ignoring_time" && params.collision.keep_ignoring > Span::SECOND * 10 {
+    } else if key.short_name() == "keep_ignoring_time"
+        && params.collision.keep_ignoring > Span::SECOND * 10
+    {
         Some("the node forgets an exclusion after 10 s")
     } else {
         None
@@ -73,11 +80,31 @@ fn write_keys<'a>(
         }
         open_group = group;
         let indent = if group.is_some() { "      " } else { "    " };
-        let unit = if key.unit.is_empty() { String::new() } else { format!("[{}] ", key.unit) };
-        let idle = if key.is_idle_in(params.profile) { " (no effect)" } else { "" };
-        let whose = if key.ours { " (not the nodes' own)" } else { "" };
+        let unit = if key.unit.is_empty() {
+            String::new()
+        } else {
+            format!("[{}] ", key.unit)
+        };
+        let idle = if key.is_idle_in(params.profile) {
+            " (no effect)"
+        } else {
+            ""
+        };
+        let whose = if key.ours {
+            " (not the nodes' own)"
+        } else {
+            ""
+        };
         let assignment = format!("{indent}{name}: {}", key.read(params));
-        let origin = origins.get(&key.name).map(|origin| format!("; from {origin}")).unwrap_or_default();
-        let _ = writeln!(text, "{assignment:<44} # {unit}{}{idle}{whose}{}", key.meaning, printable(&origin));
+        let origin = origins
+            .get(&key.name)
+            .map(|origin| format!("; from {origin}"))
+            .unwrap_or_default();
+        let _ = writeln!(
+            text,
+            "{assignment:<44} # {unit}{}{idle}{whose}{}",
+            key.meaning,
+            printable(&origin)
+        );
     }
 }

@@ -47,22 +47,37 @@ pub(crate) struct SettingsRequest {
 /// A source once it is read.
 enum Read<'a> {
     File(ParamFile),
-    Assignment { name: &'a str, text: &'a str, origin: &'a Origin },
+    Assignment {
+        name: &'a str,
+        text: &'a str,
+        origin: &'a Origin,
+    },
 }
 
 pub(crate) fn split_assignment(text: &str) -> Result<(String, String)> {
     let (key, value) = text.split_once('=').ok_or_else(|| {
-        Error::new(format!("`{text}` has no `=`. Write KEY=VALUE, as in surround.state_clear_time=1.0"))
+        Error::new(format!(
+            "`{text}` has no `=`. Write KEY=VALUE, as in surround.state_clear_time=1.0"
+        ))
     })?;
     Ok((key.trim().trim_end_matches(':').into(), value.trim().into()))
 }
 
 impl SettingsRequest {
     /// The assignments win over the paths.
-    pub fn add(&mut self, paths: Vec<PathBuf>, assignments: Vec<(String, String)>, origin: &Origin) {
+    pub fn add(
+        &mut self,
+        paths: Vec<PathBuf>,
+        assignments: Vec<(String, String)>,
+        origin: &Origin,
+    ) {
         self.sources.extend(paths.into_iter().map(Source::Path));
         for (name, text) in assignments {
-            self.sources.push(Source::Assignment { name, text, origin: origin.clone() });
+            self.sources.push(Source::Assignment {
+                name,
+                text,
+                origin: origin.clone(),
+            });
         }
     }
 
@@ -100,9 +115,9 @@ impl SettingsRequest {
         let mut assigned = Vec::new();
         for source in &sources {
             match *source {
-                Read::File(ref file) => {
-                    settings.take_file(file).map_err(|error| error.within(file.path.display()))?
-                }
+                Read::File(ref file) => settings
+                    .take_file(file)
+                    .map_err(|error| error.within(file.path.display()))?,
                 Read::Assignment { name, text, origin } => {
                     let taken = settings.take_assignment(name, text, origin);
                     assigned.push(match origin {
@@ -135,7 +150,8 @@ impl SettingsRequest {
                 }
                 Source::Path(path) if path.is_dir() => {
                     let within = |error: Error| error.within(path.display());
-                    let checkout = Checkout::read(path, self.vehicle.as_deref(), notices).map_err(within)?;
+                    let checkout =
+                        Checkout::read(path, self.vehicle.as_deref(), notices).map_err(within)?;
                     sources.extend(checkout.files.iter().cloned().map(Read::File));
                     undecided_vehicle = checkout.undecided_vehicle.clone().map(within);
                     last_checkout = Some(checkout);
@@ -153,11 +169,14 @@ impl SettingsRequest {
             return Err(error);
         }
         if let Some(model) = &self.vehicle
-            && !last_checkout.as_ref().is_some_and(|checkout| checkout.has_vehicle)
+            && !last_checkout
+                .as_ref()
+                .is_some_and(|checkout| checkout.has_vehicle)
             && !notices.has(NoticeKind::VehicleChosen)
         {
             fail!(
-                "--vehicle {model} chooses among the vehicles in a folder, and none was given that holds any. Add --params FOLDER"
+                "--vehicle {model} chooses among the vehicles in a folder, and none was given \
+                 that holds any. Add --params FOLDER"
             );
         }
         Ok((sources, last_checkout))
@@ -169,14 +188,18 @@ fn remark_on_name(named: &NamedProfile, file_keys: &[&ParamKey], notices: &mut N
     if let Some(name) = &named.unchecked {
         notices.warn(
             NoticeKind::UncheckedRelease,
-            format!("`{name}` is unchecked: no profile covers that release. The nearest earlier one, `{profile}`, stands in."),
+            format!(
+                "`{name}` is unchecked: no profile covers that release. The nearest earlier one, \
+                 `{profile}`, stands in."
+            ),
         );
     }
     if named.shipped_other_values && !file_keys.iter().any(|key| key.section == Section::Surround) {
         notices.warn(
             NoticeKind::OtherDefaults,
-            "From September 2023 until 19 January 2024 Autoware shipped other surround values than this profile's: it stopped \
-             for unknown objects, with wider margins and a longer hold. Give the vehicle's own with --params FOLDER.",
+            "From September 2023 until 19 January 2024 Autoware shipped other surround values \
+             than this profile's: it stopped for unknown objects, with wider margins and a longer \
+             hold. Give the vehicle's own with --params FOLDER.",
         );
     }
 }
@@ -204,7 +227,8 @@ fn newest_with_keys_of(sources: &[Read]) -> Result<Profile> {
     match Profile::releases().rfind(|&release| keys.iter().all(|key| key.is_in(release))) {
         Some(release) => Ok(release),
         None => fail!(
-            "--profile auto chooses among the releases, and none of them has all the keys that were given. Name a profile"
+            "--profile auto chooses among the releases, and none of them has all the keys that \
+             were given. Name a profile"
         ),
     }
 }

@@ -23,17 +23,24 @@ impl Channels {
     ) -> Result<()> {
         for &id in ids {
             let topic = &recording.topics[id];
-            let assumed =
-                role.filter(|_| topic.type_name.is_empty()).map(|role| role.usual_type(&topic.name));
+            let assumed = role
+                .filter(|_| topic.type_name.is_empty())
+                .map(|role| role.usual_type(&topic.name));
             if let Some(assumed) = assumed {
                 notices.warn(
                     NoticeKind::AssumedType,
-                    format!("The recording names no type for {}, so it is read as {assumed}.", topic.name),
+                    format!(
+                        "The recording names no type for {}, so it is read as {assumed}.",
+                        topic.name
+                    ),
                 );
             }
-            let (decoder, passed_over) =
-                Decoder::new(assumed.unwrap_or(&topic.type_name), &topic.schema_encoding, &topic.schema)
-                    .map_err(|why| why.within(&topic.name))?;
+            let (decoder, passed_over) = Decoder::new(
+                assumed.unwrap_or(&topic.type_name),
+                &topic.schema_encoding,
+                &topic.schema,
+            )
+            .map_err(|why| why.within(&topic.name))?;
             if let Some(why) = passed_over {
                 notices.warn(
                     NoticeKind::AssumedType,
@@ -67,11 +74,17 @@ impl Channels {
     }
 
     pub fn has(&self, role: Role) -> bool {
-        self.0.iter().flatten().any(|channel| channel.0 == Some(role))
+        self.0
+            .iter()
+            .flatten()
+            .any(|channel| channel.0 == Some(role))
     }
 
     pub fn select(&self, wanted: impl Fn(Option<Role>) -> bool) -> Vec<bool> {
-        self.0.iter().map(|channel| channel.as_ref().is_some_and(|channel| wanted(channel.0))).collect()
+        self.0
+            .iter()
+            .map(|channel| channel.as_ref().is_some_and(|channel| wanted(channel.0)))
+            .collect()
     }
 
     pub fn decode<'a>(&self, message: Message<'a>) -> Option<Result<Decoded<'a>, &'static str>> {

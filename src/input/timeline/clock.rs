@@ -27,7 +27,9 @@ impl ClockKind {
         if text == "auto" {
             return Ok(None);
         }
-        ClockKind::parse(text).map(Some).map_err(|error| Error::new(format!("{error}, auto")))
+        ClockKind::parse(text)
+            .map(Some)
+            .map_err(|error| Error::new(format!("{error}, auto")))
     }
 }
 
@@ -78,21 +80,35 @@ impl Clock {
 
     /// Takes a message's place in the log, and its role and stamp if it has one.
     /// Returns its arrival, and whether time starts afresh with it.
-    pub fn advance(&mut self, stretch: usize, log_time: Time, reading: Option<(Role, Time)>) -> (Time, bool) {
+    pub fn advance(
+        &mut self,
+        stretch: usize,
+        log_time: Time,
+        reading: Option<(Role, Time)>,
+    ) -> (Time, bool) {
         let reading = reading.filter(|(_, time)| !time.is_unset_beside(self.now));
         let value = match self.choice.kind {
             ClockKind::Log => {
-                let arrival = if log_time.is_unset_beside(self.now) { self.now } else { log_time };
-                return (arrival, std::mem::replace(&mut self.stretch, stretch) != stretch);
+                let arrival = if log_time.is_unset_beside(self.now) {
+                    self.now
+                } else {
+                    log_time
+                };
+                return (
+                    arrival,
+                    std::mem::replace(&mut self.stretch, stretch) != stretch,
+                );
             }
             ClockKind::Sim => reading.and_then(|(role, time)| self.simulated(role, time)),
-            ClockKind::Stamp => {
-                reading.filter(|(role, _)| Some(*role) == self.choice.source).map(|(_, time)| time)
-            }
+            ClockKind::Stamp => reading
+                .filter(|(role, _)| Some(*role) == self.choice.source)
+                .map(|(_, time)| time),
         };
-        let Some(value) = value else { return (self.now, false) };
-        let restarts =
-            std::mem::replace(&mut self.stretch, stretch) != stretch || self.now.since(value) > MAX_STEP_BACK;
+        let Some(value) = value else {
+            return (self.now, false);
+        };
+        let restarts = std::mem::replace(&mut self.stretch, stretch) != stretch
+            || self.now.since(value) > MAX_STEP_BACK;
         self.now = if restarts { value } else { self.now.max(value) };
         (self.now, restarts)
     }
@@ -100,8 +116,9 @@ impl Clock {
     fn simulated(&mut self, role: Role, time: Time) -> Option<Time> {
         if role != Role::Clock {
             let off = |value: Time| (time - self.choice.stamps_lead).since(value).abs();
-            self.believed =
-                self.doubted.take_if(|&mut value| off(value) <= FIT && off(value) < off(self.believed))?;
+            self.believed = self
+                .doubted
+                .take_if(|&mut value| off(value) <= FIT && off(value) < off(self.believed))?;
         } else if time.since(self.believed).abs() > FIT {
             self.doubted = Some(time);
             self.was_doubted = true;
@@ -118,12 +135,15 @@ impl Clock {
 
     pub fn remark(&self, notices: &mut Notices) {
         if let Some((count, offset)) = self.passed_over {
-            notices.warn(NoticeKind::SecondClock, format!(
-                "/clock has a second publisher, {:.1} s off the stamps, whose values were passed over {}. \
-                 --clock stamp does without /clock.",
-                offset.abs().seconds(),
-                counted(count, "time")
-            ));
+            notices.warn(
+                NoticeKind::SecondClock,
+                format!(
+                    "/clock has a second publisher, {:.1} s off the stamps, whose values were \
+                     passed over {}. --clock stamp does without /clock.",
+                    offset.abs().seconds(),
+                    counted(count, "time")
+                ),
+            );
         }
     }
 }

@@ -14,7 +14,10 @@ pub(super) struct DelayLine {
 
 impl DelayLine {
     pub fn new(what_if: WhatIf) -> DelayLine {
-        DelayLine { what_if, held: VecDeque::new() }
+        DelayLine {
+            what_if,
+            held: VecDeque::new(),
+        }
     }
 
     /// Says whether it took the message.
@@ -31,7 +34,10 @@ impl DelayLine {
                 continuity: super::input::Continuity::Unbroken,
                 ..arrival.clone()
             };
-            self.held.insert(self.held.partition_point(|other| other.time <= late.time), late);
+            self.held.insert(
+                self.held.partition_point(|other| other.time <= late.time),
+                late,
+            );
         }
         delay > Span::ZERO
     }

@@ -65,9 +65,15 @@ impl<'a> Feed<'a> {
         let is_periodic = |role| !matches!(role, None | Some(Role::TfStatic | Role::Mode));
         let order = LogOrder::find(recording, &all_roles.select(is_periodic))?;
         order.remark(&mut notices);
-        let clock =
-            ClockProbe { recording, order: &order, channels: &all_roles }.choose(options, &mut notices);
-        if clock.as_ref().map_or(true, |clock| clock.kind == ClockKind::Stamp && options.clock.is_none()) {
+        let clock = ClockProbe {
+            recording,
+            order: &order,
+            channels: &all_roles,
+        }
+        .choose(options, &mut notices);
+        if clock.as_ref().map_or(true, |clock| {
+            clock.kind == ClockKind::Stamp && options.clock.is_none()
+        }) {
             // It may be only for want of a choice among several that there is no /clock.
             roles.get(Role::Clock)?;
         }
@@ -83,18 +89,26 @@ impl<'a> Feed<'a> {
             if is_needed || clock.source == Some(role) {
                 channels.add(recording, roles.get(role)?, Some(role), &mut notices)?;
             } else if needs.all_roles
-                && let Err(why) =
-                    roles.get(role).and_then(|ids| channels.add(recording, ids, Some(role), &mut notices))
+                && let Err(why) = roles
+                    .get(role)
+                    .and_then(|ids| channels.add(recording, ids, Some(role), &mut notices))
             {
-                notices.warn(NoticeKind::TopicLeftOut, format!("The {role} is left out: {why}."));
+                notices.warn(
+                    NoticeKind::TopicLeftOut,
+                    format!("The {role} is left out: {why}."),
+                );
             }
         }
         roles.remark_on_unusual(&recording.topics, |role| channels.has(role), &mut notices);
-        let present =
-            ObstacleInputs { cloud: channels.has(Role::Pointcloud), objects: channels.has(Role::Objects) };
+        let present = ObstacleInputs {
+            cloud: channels.has(Role::Pointcloud),
+            objects: channels.has(Role::Objects),
+        };
         let available = present.and(needs.uses);
         let own_topics = roles.own_topics(&recording.topics);
-        for id in super::roles::report_topics(&recording.topics, &own_topics).filter(|_| needs.reports) {
+        for id in
+            super::roles::report_topics(&recording.topics, &own_topics).filter(|_| needs.reports)
+        {
             if let Err(why) = channels.add(recording, &[id], None, &mut notices) {
                 notices.note(
                     NoticeKind::NotCompared,
@@ -114,7 +128,10 @@ impl<'a> Feed<'a> {
                 }
                 Err(why) => notices.note(
                     NoticeKind::TopicLeftOut,
-                    format!("{} is left out of `held_by`: {why}.", recording.topics[id].name),
+                    format!(
+                        "{} is left out of `held_by`: {why}.",
+                        recording.topics[id].name
+                    ),
                 ),
             }
         }
@@ -125,7 +142,11 @@ impl<'a> Feed<'a> {
             .iter()
             .filter(|_| needs.holds && !channels.has(Role::Mode))
         {
-            holds.extend(Decoder::of_holds(&recording.topics[id]).ok().map(|decoder| (id, decoder)));
+            holds.extend(
+                Decoder::of_holds(&recording.topics[id])
+                    .ok()
+                    .map(|decoder| (id, decoder)),
+            );
         }
         for id in super::roles::parameter_topics(&recording.topics) {
             if let Err(why) = channels.add(recording, &[id], None, &mut notices) {
@@ -157,8 +178,14 @@ impl<'a> Feed<'a> {
         let base_frame = options.base_frame.trim_start_matches('/').to_owned();
         let pose_source = pose_source::find(recording, &order, &channels, &statics, &base_frame)?;
         let marks = SlimMarks::read(recording)?;
-        let kept_area =
-            super::slim_note::kept_area(&marks, recording, needs, &base_frame, &statics, &mut notices)?;
+        let kept_area = super::slim_note::kept_area(
+            &marks,
+            recording,
+            needs,
+            &base_frame,
+            &statics,
+            &mut notices,
+        )?;
         let mut rects = needs.rects.clone();
         if let Some(area) = needs.close {
             rects.add(area);
@@ -220,8 +247,8 @@ impl<'a> Feed<'a> {
                 .map(|loss| format!(" It is also damaged: {loss}"))
                 .unwrap_or_default();
             fail!(
-                "{why}: it has {}.{losses} `checker info` lists its topics, --topic ROLE=NAME chooses one, \
-                 and --together joins another recorder's files",
+                "{why}: it has {}.{losses} `checker info` lists its topics, --topic ROLE=NAME \
+                 chooses one, and --together joins another recorder's files",
                 missing.join(" and ")
             );
         }
@@ -233,17 +260,27 @@ impl<'a> Feed<'a> {
         if needs.uses.cloud && !self.available.cloud {
             self.notices.warn(
                 NoticeKind::NoCloud,
-                format!("There is no obstacle cloud, so it is switched off ({}).", absent(Role::Pointcloud)),
+                format!(
+                    "There is no obstacle cloud, so it is switched off ({}).",
+                    absent(Role::Pointcloud)
+                ),
             );
         }
         if needs.uses.objects && !self.available.objects {
             self.notices.warn(
                 NoticeKind::NoObjects,
-                format!("There are no objects, so they are switched off ({}).", absent(Role::Objects)),
+                format!(
+                    "There are no objects, so they are switched off ({}).",
+                    absent(Role::Objects)
+                ),
             );
         }
         if needs.mode && !self.channels.has(Role::Mode) && self.borrowed.is_autonomous().is_none() {
-            self.notices.warn(NoticeKind::AssumedMode, "There is no operation mode, so it is taken as autonomous. For a later split, use --latched-from.");
+            self.notices.warn(
+                NoticeKind::AssumedMode,
+                "There is no operation mode, so it is taken as autonomous. For a later split, use \
+                 --latched-from.",
+            );
         }
         if self
             .topics(Role::Objects)
@@ -251,22 +288,32 @@ impl<'a> Feed<'a> {
         {
             self.notices.note(
                 NoticeKind::NoUuids,
-                "Detected objects have no UUIDs, so the collision detector's filter excludes nothing.",
+                "Detected objects have no UUIDs, so the collision detector's filter excludes \
+                 nothing.",
             );
         }
         match &self.pose_source {
             PoseSource::OdometryAndTf => {}
             PoseSource::OdometryAlone { .. } => {
-                self.notices.warn(NoticeKind::NoTf, "There is no /tf from odometry's TF frame to its child, so odometry's poses stand in.");
+                self.notices.warn(
+                    NoticeKind::NoTf,
+                    "There is no /tf from odometry's TF frame to its child, so odometry's poses \
+                     stand in.",
+                );
             }
-            PoseSource::TfAlone { .. } => self.notices.warn(NoticeKind::NoOdometry,
-                "There is no odometry, so the pose comes from /tf and the speed from its last 0.5 s; under 0.1 m/s counts as 0.",
+            PoseSource::TfAlone { .. } => self.notices.warn(
+                NoticeKind::NoOdometry,
+                "There is no odometry, so the pose comes from /tf and the speed from its last 0.5 \
+                 s; under 0.1 m/s counts as 0.",
             ),
-            PoseSource::Nothing => self.notices.warn(NoticeKind::NoOdometry, format!(
-                "There is no odometry and no moving /tf to {}, so the surround checker stays WAITING. \
-                 Use --topic odometry=NAME or --base-frame.",
-                self.reducer.base_frame
-            )),
+            PoseSource::Nothing => self.notices.warn(
+                NoticeKind::NoOdometry,
+                format!(
+                    "There is no odometry and no moving /tf to {}, so the surround checker stays \
+                     WAITING. Use --topic odometry=NAME or --base-frame.",
+                    self.reducer.base_frame
+                ),
+            ),
         }
     }
 
@@ -278,7 +325,14 @@ impl<'a> Feed<'a> {
     pub fn topic_names(&self) -> BTreeMap<Role, String> {
         Role::ALL
             .iter()
-            .filter_map(|&role| Some((role, self.recording.topics[self.topics(role).next()?].name.clone())))
+            .filter_map(|&role| {
+                Some((
+                    role,
+                    self.recording.topics[self.topics(role).next()?]
+                        .name
+                        .clone(),
+                ))
+            })
             .collect()
     }
 
@@ -296,18 +350,31 @@ impl<'a> Feed<'a> {
         let mut layout = 0;
         if decoder.built_in_layouts() > 1 {
             let sole_fit = |message: Message| decoder.sole_fitting_layout(message.data);
-            self.recording.read(&self.order, &self.recording.select([id]), 1, sole_fit, |logged| {
-                layout = logged.value;
-                Ok(ControlFlow::Break(()))
-            })?;
+            self.recording.read(
+                &self.order,
+                &self.recording.select([id]),
+                1,
+                sole_fit,
+                |logged| {
+                    layout = logged.value;
+                    Ok(ControlFlow::Break(()))
+                },
+            )?;
         }
-        Ok(Topic { note: topic.note, ..decoder.built_in_topic(&topic.name, layout) })
+        Ok(Topic {
+            note: topic.note,
+            ..decoder.built_in_topic(&topic.name, layout)
+        })
     }
 
     /// Whether the first tick, and so what a time in seconds means, depends on which inputs are in use.
     pub fn has_moving_zero(&self) -> Result<bool> {
-        ClockProbe { recording: self.recording, order: &self.order, channels: &self.all_roles }
-            .has_moving_zero()
+        ClockProbe {
+            recording: self.recording,
+            order: &self.order,
+            channels: &self.all_roles,
+        }
+        .has_moving_zero()
     }
 
     pub fn has_unread_cloud(&self) -> bool {
@@ -341,11 +408,17 @@ impl<'a> Feed<'a> {
     fn inputs_of(&self, message: Message) -> [Option<Result<Input, (TopicId, Fault)>>; 2] {
         let own = self.channels.decode(message);
         // A fault is counted once.
-        let holds = self.decode_holds(message).filter(|_| !matches!(own, Some(Err(_))));
+        let holds = self
+            .decode_holds(message)
+            .filter(|_| !matches!(own, Some(Err(_))));
         [own, holds].map(|decoded| match decoded? {
-            Ok(decoded) => {
-                Input::new(decoded, self.channels.role(message.topic), message, &self.reducer).map(Ok)
-            }
+            Ok(decoded) => Input::new(
+                decoded,
+                self.channels.role(message.topic),
+                message,
+                &self.reducer,
+            )
+            .map(Ok),
             Err(why) => Some(Err((message.topic, why))),
         })
     }
@@ -357,7 +430,11 @@ impl<'a> Feed<'a> {
 
     /// The frames whose transforms to their parents may be part of that.
     pub fn frames_above(&self, frame: &str) -> Vec<String> {
-        let with_ancestors = |frame| [frame].into_iter().chain(self.reducer.statics.ancestors(frame));
+        let with_ancestors = |frame| {
+            [frame]
+                .into_iter()
+                .chain(self.reducer.statics.ancestors(frame))
+        };
         let own: Vec<&str> = with_ancestors(frame).collect();
         let base: Vec<&str> = with_ancestors(self.base_frame()).collect();
         own.iter()
@@ -372,10 +449,11 @@ impl<'a> Feed<'a> {
         place: MessagePlace,
         reduce: &dyn Fn(&Points) -> T,
     ) -> Option<T> {
-        self.recording.fetch(place, |message| match self.decode(message)? {
-            Ok(Decoded::Cloud(_, points)) => Some(reduce(&points)),
-            _ => None,
-        })
+        self.recording
+            .fetch(place, |message| match self.decode(message)? {
+                Ok(Decoded::Cloud(_, points)) => Some(reduce(&points)),
+                _ => None,
+            })
     }
 
     /// Hands each message to `each`, with the share of the work that is done. Returns what there is to say.
@@ -384,7 +462,9 @@ impl<'a> Feed<'a> {
         threads: usize,
         mut each: impl FnMut(Arrival, f32) -> Result<ControlFlow<()>>,
     ) -> Result<Notices> {
-        let wanted: Vec<bool> = (0..self.recording.topics.len()).map(|topic| self.is_read(topic)).collect();
+        let wanted: Vec<bool> = (0..self.recording.topics.len())
+            .map(|topic| self.is_read(topic))
+            .collect();
         let reduce = |message: Message| {
             Some(self.inputs_of(message)).filter(|inputs| inputs.iter().any(Option::is_some))
         };
@@ -394,19 +474,39 @@ impl<'a> Feed<'a> {
         let mut ready = Vec::new();
         let mut is_over = false;
         // With no rectangle to measure to, no point is looked at.
-        let skimmed: Vec<TopicId> =
-            self.topics(Role::Pointcloud).filter(|_| self.reducer.rects.hull().is_none()).collect();
-        let mut notices =
-            self.recording.read_skimming(&self.order, &wanted, &skimmed, threads, reduce, |logged| {
+        let skimmed: Vec<TopicId> = self
+            .topics(Role::Pointcloud)
+            .filter(|_| self.reducer.rects.hull().is_none())
+            .collect();
+        let mut notices = self.recording.read_skimming(
+            &self.order,
+            &wanted,
+            &skimmed,
+            threads,
+            reduce,
+            |logged| {
                 let stretch = logged.stretch;
                 let log_time = logged.log_time;
                 for input in logged.value.into_iter().flatten() {
                     match input {
                         Ok(input) if faults.admit(&input) => {
-                            let (time, is_restart) = clock.advance(stretch, log_time, input.reading());
-                            let continuity =
-                                if is_restart { Continuity::Restart } else { Continuity::Unbroken };
-                            holes.push(Arrival { time, stretch, log_time, continuity, input }, &mut ready);
+                            let (time, is_restart) =
+                                clock.advance(stretch, log_time, input.reading());
+                            let continuity = if is_restart {
+                                Continuity::Restart
+                            } else {
+                                Continuity::Unbroken
+                            };
+                            holes.push(
+                                Arrival {
+                                    time,
+                                    stretch,
+                                    log_time,
+                                    continuity,
+                                    input,
+                                },
+                                &mut ready,
+                            );
                         }
                         Ok(_) => {}
                         Err(fault) => faults.note_undecodable(
@@ -420,8 +520,13 @@ impl<'a> Feed<'a> {
                 for arrival in ready.drain(..) {
                     is_over = is_over || each(arrival, logged.progress)?.is_break();
                 }
-                Ok(if is_over { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
-            })?;
+                Ok(if is_over {
+                    ControlFlow::Break(())
+                } else {
+                    ControlFlow::Continue(())
+                })
+            },
+        )?;
         holes.finish(&mut ready);
         for arrival in ready {
             is_over = is_over || each(arrival, 1.0)?.is_break();

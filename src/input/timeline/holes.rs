@@ -35,10 +35,25 @@ struct Gap {
 
 impl<'a> HoleFinder<'a> {
     pub fn new(recording: &'a Recording, clock: &'a ClockChoice) -> HoleFinder<'a> {
-        let busiest = recording.topics.iter().map(|topic| topic.count).max().unwrap_or(0).max(1);
-        let duration = recording.log_span().map_or(0.0, |(start, end)| end.since(start).seconds());
+        let busiest = recording
+            .topics
+            .iter()
+            .map(|topic| topic.count)
+            .max()
+            .unwrap_or(0)
+            .max(1);
+        let duration = recording
+            .log_span()
+            .map_or(0.0, |(start, end)| end.since(start).seconds());
         let least = LEAST_HOLE.max(Span::from_seconds(duration / busiest as f64) * LEAST_MISSING);
-        HoleFinder { recording, clock, least, last_logged: None, progress: None, gap: None }
+        HoleFinder {
+            recording,
+            clock,
+            least,
+            last_logged: None,
+            progress: None,
+            gap: None,
+        }
     }
 
     /// Adds to `ready` the arrivals that can now be passed on.
@@ -47,7 +62,11 @@ impl<'a> HoleFinder<'a> {
         if arrival.continuity == Continuity::Restart {
             self.finish(ready);
             self.progress = None;
-        } else if self.gap.as_ref().is_some_and(|gap| logged.since(gap.end) > self.least) {
+        } else if self
+            .gap
+            .as_ref()
+            .is_some_and(|gap| logged.since(gap.end) > self.least)
+        {
             self.finish(ready);
         }
         let start = self
@@ -55,13 +74,22 @@ impl<'a> HoleFinder<'a> {
             .replace(logged)
             .filter(|_| self.progress.is_some() || self.clock.witness.is_none());
         if let Some(start) = start.filter(|&start| logged.since(start) > self.least) {
-            self.gap.get_or_insert(Gap { start, end: logged, held: Vec::new() });
+            self.gap.get_or_insert(Gap {
+                start,
+                end: logged,
+                held: Vec::new(),
+            });
         }
         let before = self.progress;
         self.progress = self.progress_shown_by(&arrival).or(before);
-        let Some(gap) = &mut self.gap else { return ready.push(arrival) };
+        let Some(gap) = &mut self.gap else {
+            return ready.push(arrival);
+        };
         gap.held.push(arrival);
-        if let Some((before, now)) = before.zip(self.progress).filter(|(before, now)| before != now) {
+        if let Some((before, now)) = before
+            .zip(self.progress)
+            .filter(|(before, now)| before != now)
+        {
             self.close(now.since(before) > self.least, ready);
         }
     }
@@ -82,10 +110,24 @@ impl<'a> HoleFinder<'a> {
     }
 
     fn close(&mut self, has_time_passed: bool, ready: &mut Vec<Arrival>) {
-        let Some(Gap { start, end, mut held }) = self.gap.take() else { return };
-        let silence = if has_time_passed { self.longest_silence(start, end) } else { Span::ZERO };
+        let Some(Gap {
+            start,
+            end,
+            mut held,
+        }) = self.gap.take()
+        else {
+            return;
+        };
+        let silence = if has_time_passed {
+            self.longest_silence(start, end)
+        } else {
+            Span::ZERO
+        };
         if silence > self.least {
-            let now = held.last().map(|last| last.time).filter(|_| self.clock.kind != ClockKind::Log);
+            let now = held
+                .last()
+                .map(|last| last.time)
+                .filter(|_| self.clock.kind != ClockKind::Log);
             // On another clock than the log's, they would arrive at its value from before the hole.
             for arrival in &mut held {
                 arrival.time = now.unwrap_or(arrival.time);
@@ -97,8 +139,17 @@ impl<'a> HoleFinder<'a> {
 
     /// Of all topics, also those that are not read.
     fn longest_silence(&self, start: Time, end: Time) -> Span {
-        let times = [vec![start], self.recording.log_times_between(start, end), vec![end]].concat();
-        times.array_windows().map(|[one, next]| next.since(*one)).max().unwrap_or_default()
+        let times = [
+            vec![start],
+            self.recording.log_times_between(start, end),
+            vec![end],
+        ]
+        .concat();
+        times
+            .array_windows()
+            .map(|[one, next]| next.since(*one))
+            .max()
+            .unwrap_or_default()
     }
 }
 
@@ -111,8 +162,17 @@ pub(crate) struct Heartbeat {
 
 impl Heartbeat {
     /// To be called before each message of `original` is copied.
-    pub fn fill_until(&mut self, next: Time, original: &Recording, writer: &mut McapWriter) -> Result<()> {
-        let Some(mut last) = self.last.replace(next).filter(|&last| next.since(last) > LEAST_HOLE) else {
+    pub fn fill_until(
+        &mut self,
+        next: Time,
+        original: &Recording,
+        writer: &mut McapWriter,
+    ) -> Result<()> {
+        let Some(mut last) = self
+            .last
+            .replace(next)
+            .filter(|&last| next.since(last) > LEAST_HOLE)
+        else {
             return Ok(());
         };
         let times = [original.log_times_between(last, next), vec![next]].concat();
@@ -120,8 +180,10 @@ impl Heartbeat {
             if after.since(last) > LEAST_HOLE {
                 let channel = match self.channel {
                     Some(channel) => channel,
-                    None => writer
-                        .add_topic(&built_in_topic("/checker/heartbeat", "std_msgs/msg/String"), false)?,
+                    None => writer.add_topic(
+                        &built_in_topic("/checker/heartbeat", "std_msgs/msg/String"),
+                        false,
+                    )?,
                 };
                 writer.write(channel, time, &Cdr::message(|cdr| cdr.text("")))?;
                 self.channel = Some(channel);

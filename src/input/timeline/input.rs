@@ -7,7 +7,9 @@ use super::Role;
 use super::tf::TfBuffer;
 use crate::input::container::{Message, MessagePlace, TopicId};
 use crate::input::ros::{Decoded, Holds, ParameterEvent, Transform};
-use crate::nodes::geometry::{Crop, Placed, Points, Pose, Rect, RectFamily, Vec3, flat, for_each_within};
+use crate::nodes::geometry::{
+    Crop, Placed, Points, Pose, Rect, RectFamily, Vec3, flat, for_each_within,
+};
 use crate::nodes::{AllPoints, Header, NearPoints, NodeOutput, Objects, Odometry};
 use crate::support::time::{Span, Time};
 
@@ -56,7 +58,9 @@ impl Input {
         reducer: &CloudReducer,
     ) -> Option<Input> {
         Some(match decoded {
-            Decoded::Odometry(odometry) => Input::Odometry(odometry.of_vehicle(&reducer.base_frame).into()),
+            Decoded::Odometry(odometry) => {
+                Input::Odometry(odometry.of_vehicle(&reducer.base_frame).into())
+            }
             Decoded::Objects(objects) => Input::Objects(objects.into()),
             Decoded::Cloud(header, points) => {
                 Input::Cloud(reducer.reduce(header, points, message.place()).into())
@@ -109,9 +113,16 @@ pub(super) enum CloudContent {
     /// For each of the reducer's crops.
     Reduced(Vec<Arc<NearPoints>>),
     /// In a sensor's frame, and reduced by its static transform. A tick that finds another must read it again.
-    Mounted { pose: Pose, near: Vec<Arc<NearPoints>>, place: MessagePlace },
+    Mounted {
+        pose: Pose,
+        near: Vec<Arc<NearPoints>>,
+        place: MessagePlace,
+    },
     /// In a frame that moves, so that only the tick can tell which points are near.
-    Unplaced { layout: Points<'static>, bytes: Vec<u8> },
+    Unplaced {
+        layout: Points<'static>,
+        bytes: Vec<u8>,
+    },
 }
 
 #[derive(Debug)]
@@ -134,17 +145,35 @@ impl CloudReducer {
             let all = self.all_points(&points, pose);
             self.crops
                 .iter()
-                .map(|&crop| self.reduced(&points, pose, AllPoints { uncropped: all.clone(), crop }).into())
+                .map(|&crop| {
+                    self.reduced(
+                        &points,
+                        pose,
+                        AllPoints {
+                            uncropped: all.clone(),
+                            crop,
+                        },
+                    )
+                    .into()
+                })
                 .collect()
         };
         let content = if header.frame == self.base_frame || points.data.is_empty() {
             CloudContent::Reduced(near(None))
-        } else if let Some(pose) =
-            self.mount(&header.frame).filter(|_| !self.mounts_move.load(Ordering::Relaxed))
+        } else if let Some(pose) = self
+            .mount(&header.frame)
+            .filter(|_| !self.mounts_move.load(Ordering::Relaxed))
         {
-            CloudContent::Mounted { pose, near: near(Some(&pose)), place }
+            CloudContent::Mounted {
+                pose,
+                near: near(Some(&pose)),
+                place,
+            }
         } else {
-            CloudContent::Unplaced { layout: points.over(&[]), bytes: points.data.to_vec() }
+            CloudContent::Unplaced {
+                layout: points.over(&[]),
+                bytes: points.data.to_vec(),
+            }
         };
         Cloud { header, content }
     }
@@ -154,7 +183,14 @@ impl CloudReducer {
     }
 
     pub fn near_points(&self, points: &Points, to_base: Option<&Pose>, crop: Crop) -> NearPoints {
-        self.reduced(points, to_base, AllPoints { uncropped: self.all_points(points, to_base), crop })
+        self.reduced(
+            points,
+            to_base,
+            AllPoints {
+                uncropped: self.all_points(points, to_base),
+                crop,
+            },
+        )
     }
 
     fn all_points(&self, points: &Points, to_base: Option<&Pose>) -> Arc<Vec<Vec3>> {
@@ -167,10 +203,20 @@ impl CloudReducer {
     }
 
     fn reduced(&self, points: &Points, to_base: Option<&Pose>, all: AllPoints) -> NearPoints {
-        let cloud = Placed { crop: all.crop, ..Placed::new(points, to_base) };
-        let mut near =
-            NearPoints { nearest: self.rects.nearest_points(&cloud), all, ..NearPoints::default() };
-        let is_occupied = |area: &Rect| near.nearest.iter().any(|&point| area.distance(flat(point)) == 0.0);
+        let cloud = Placed {
+            crop: all.crop,
+            ..Placed::new(points, to_base)
+        };
+        let mut near = NearPoints {
+            nearest: self.rects.nearest_points(&cloud),
+            all,
+            ..NearPoints::default()
+        };
+        let is_occupied = |area: &Rect| {
+            near.nearest
+                .iter()
+                .any(|&point| area.distance(flat(point)) == 0.0)
+        };
         if let Some(area) = self.close.filter(is_occupied) {
             for_each_within(&cloud, area, |_, point| near.close.push(point));
         }
@@ -178,8 +224,11 @@ impl CloudReducer {
         if let Some(stride) = points.len().checked_div(self.scenery_samples) {
             // An odd stride does not fall in step with a lidar's rings.
             let sample = cloud.sampled(stride | 1);
-            let shown = sample.filter(|point| point.xy().norm_squared() < SCENERY_RADIUS * SCENERY_RADIUS);
-            near.scenery = shown.map(|point| [point.x as f32, point.y as f32]).collect();
+            let shown =
+                sample.filter(|point| point.xy().norm_squared() < SCENERY_RADIUS * SCENERY_RADIUS);
+            near.scenery = shown
+                .map(|point| [point.x as f32, point.y as f32])
+                .collect();
         }
         near
     }

@@ -28,7 +28,11 @@ impl StaticTransform {
     pub fn parse(text: &str) -> Result<StaticTransform> {
         let parsed = || {
             let mut parts = text.split([',', ' ']).filter(|part| !part.is_empty());
-            let mut frame = || parts.next().map(|name| name.trim_start_matches('/').to_owned());
+            let mut frame = || {
+                parts
+                    .next()
+                    .map(|name| name.trim_start_matches('/').to_owned())
+            };
             let parent = frame()?;
             let child = frame()?;
             let number = |part: &str| part.parse().ok().filter(|number: &f64| number.is_finite());
@@ -36,19 +40,26 @@ impl StaticTransform {
             if numbers.len() == 3 {
                 numbers.resize(6, 0.0);
             }
-            (parent != child).then_some(StaticTransform { parent, child, numbers: numbers.try_into().ok()? })
+            (parent != child).then_some(StaticTransform {
+                parent,
+                child,
+                numbers: numbers.try_into().ok()?,
+            })
         };
         parsed().ok_or_else(|| {
             Error::new(format!(
-                "`{text}` is not a transform. Write PARENT,CHILD,X,Y,Z[,ROLL,PITCH,YAW] in metres and radians, \
-                 as in base_link,lidar,1.2,0,1.9"
+                "`{text}` is not a transform. Write PARENT,CHILD,X,Y,Z[,ROLL,PITCH,YAW] in metres \
+                 and radians, as in base_link,lidar,1.2,0,1.9"
             ))
         })
     }
 
     pub(super) fn transform(&self) -> Transform {
         let [x, y, z, roll, pitch, yaw] = self.numbers;
-        let header = Header { stamp: Time::ZERO, frame: self.parent.clone() };
+        let header = Header {
+            stamp: Time::ZERO,
+            frame: self.parent.clone(),
+        };
         Transform {
             header,
             child: self.child.clone(),
@@ -88,11 +99,25 @@ impl Latched {
         let mut latched = Latched::default();
         let mut cursor = Cursor::default();
         let wanted = channels.select(|role| role.is_some_and(|role| roles.contains(&role)));
-        let counts =
-            recording.topics.iter().zip(&wanted).filter(|(_, wanted)| **wanted).map(|(topic, _)| topic.count);
+        let counts = recording
+            .topics
+            .iter()
+            .zip(&wanted)
+            .filter(|(_, wanted)| **wanted)
+            .map(|(topic, _)| topic.count);
         let mut unread = counts.fold(0, u64::saturating_add);
-        let replaces = |new: Time, old: Time| if new <= at { old > at || new >= old } else { new < old };
-        for block in recording.blocks.iter().filter(|block| block.may_hold(&wanted)) {
+        let replaces = |new: Time, old: Time| {
+            if new <= at {
+                old > at || new >= old
+            } else {
+                new < old
+            }
+        };
+        for block in recording
+            .blocks
+            .iter()
+            .filter(|block| block.may_hold(&wanted))
+        {
             if unread == 0 {
                 break;
             }
@@ -102,9 +127,18 @@ impl Latched {
                 let time = message.log_time;
                 match channels.decode(message) {
                     Some(Ok(Decoded::Transforms(transforms))) => {
-                        for transform in transforms.into_iter().filter(|transform| transform.pose.is_some()) {
-                            if latched.statics.get(&transform.child).is_none_or(|old| replaces(time, old.0)) {
-                                latched.statics.insert(transform.child.clone(), (time, transform));
+                        for transform in transforms
+                            .into_iter()
+                            .filter(|transform| transform.pose.is_some())
+                        {
+                            if latched
+                                .statics
+                                .get(&transform.child)
+                                .is_none_or(|old| replaces(time, old.0))
+                            {
+                                latched
+                                    .statics
+                                    .insert(transform.child.clone(), (time, transform));
                             }
                         }
                     }
@@ -132,12 +166,21 @@ impl Latched {
     ) -> Result<Latched> {
         const LATCHED: [Role; 2] = [Role::TfStatic, Role::Mode];
         let recording = open_path(path, threads)?;
-        let choices: Vec<_> =
-            options.topics.iter().filter(|choice| LATCHED.contains(&choice.0)).cloned().collect();
+        let choices: Vec<_> = options
+            .topics
+            .iter()
+            .filter(|choice| LATCHED.contains(&choice.0))
+            .cloned()
+            .collect();
         let roles = Roles::assign(&recording.topics, &choices)?;
         let mut channels = Channels::new(&recording);
         for role in LATCHED {
-            channels.add(&recording, roles.get(role)?, Some(role), &mut Notices::default())?;
+            channels.add(
+                &recording,
+                roles.get(role)?,
+                Some(role),
+                &mut Notices::default(),
+            )?;
         }
         let mut latched = Latched::read(&recording, &channels, &LATCHED, at)?;
         if latched.statics.is_empty() && latched.mode.is_none() {

@@ -15,7 +15,10 @@ pub(super) struct Transforms {
 
 impl Transforms {
     pub fn new(statics: &TfBuffer) -> Transforms {
-        Transforms { arrived: statics.clone(), awaited: statics.clone() }
+        Transforms {
+            arrived: statics.clone(),
+            awaited: statics.clone(),
+        }
     }
 
     pub fn both(&mut self) -> [&mut TfBuffer; 2] {
@@ -24,7 +27,9 @@ impl Transforms {
 
     /// A node waits only if it cannot be answered at once.
     pub fn lookup(&self, target: &str, source: &str, stamp: Time) -> Option<Pose> {
-        self.arrived.lookup(target, source, stamp).or_else(|| self.awaited.lookup(target, source, stamp))
+        self.arrived
+            .lookup(target, source, stamp)
+            .or_else(|| self.awaited.lookup(target, source, stamp))
     }
 }
 
@@ -71,34 +76,56 @@ impl LookupRecord {
         let cure = match cause {
             Cause::Offset(offset) => {
                 let seconds = offset.abs().seconds();
-                let way = if *offset < Span::ZERO { "behind" } else { "ahead of" };
+                let way = if *offset < Span::ZERO {
+                    "behind"
+                } else {
+                    "ahead of"
+                };
                 format!(
-                    "The time asked for is {seconds:.0$} s {way} the newest transform, so the nodes were blind too. \
-                     Check the clocks of the sensor and the computers, and --clock",
+                    "The time asked for is {seconds:.0$} s {way} the newest transform, so the \
+                     nodes were blind too. Check the clocks of the sensor and the computers, and \
+                     --clock",
                     usize::from(seconds < 10.0)
                 )
             }
             Cause::OtherVehicleFrame(child) => {
-                format!("Odometry is of `{child}`. If that is the vehicle, use --base-frame {child}")
+                format!(
+                    "Odometry is of `{child}`. If that is the vehicle, use --base-frame {child}"
+                )
             }
             Cause::NoLocalisation => {
                 "That takes odometry or /tf: check --topic odometry=NAME and --base-frame".into()
             }
             Cause::NoMount => {
                 format!(
-                    "Supply it with --latched-from RECORDING or --static-tf {base},{frame},X,Y,Z,ROLL,PITCH,YAW"
+                    "Supply it with --latched-from RECORDING or --static-tf \
+                     {base},{frame},X,Y,Z,ROLL,PITCH,YAW"
                 )
             }
         };
-        Some(format!("The {input} in the TF frame `{frame}`, and could never be placed in `{base}`. {cure}."))
+        Some(format!(
+            "The {input} in the TF frame `{frame}`, and could never be placed in `{base}`. {cure}."
+        ))
     }
 }
 
-fn cause(tf: &TfBuffer, &Attempt { base, frame, stamp, odometry, .. }: &Attempt) -> Cause {
+fn cause(
+    tf: &TfBuffer,
+    &Attempt {
+        base,
+        frame,
+        stamp,
+        odometry,
+        ..
+    }: &Attempt,
+) -> Cause {
     let is_linked = |one: &str, other: &str| one == other || tf.latest_common(one, other).is_some();
-    let other_vehicle = odometry.map(|odometry| &odometry.child).filter(|child| !is_linked(base, child));
-    let is_world =
-        ["map", "odom", "world"].into_iter().chain(odometry.map(|odometry| odometry.header.frame.as_str()));
+    let other_vehicle = odometry
+        .map(|odometry| &odometry.child)
+        .filter(|child| !is_linked(base, child));
+    let is_world = ["map", "odom", "world"]
+        .into_iter()
+        .chain(odometry.map(|odometry| odometry.header.frame.as_str()));
     match (tf.latest_common(base, frame), other_vehicle) {
         (Some(newest), _) => Cause::Offset(stamp.since(newest)),
         (_, Some(child)) if is_linked(child, frame) => Cause::OtherVehicleFrame(child.clone()),

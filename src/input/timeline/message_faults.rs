@@ -30,11 +30,15 @@ impl MessageFaults {
         log_time: Time,
     ) -> Result<()> {
         let topic = &recording.topics[id];
-        let (_, count, _) = self.undecodable.entry((id, why)).or_insert((log_time, 0, role.is_some()));
+        let (_, count, _) =
+            self.undecodable
+                .entry((id, why))
+                .or_insert((log_time, 0, role.is_some()));
         *count += 1;
         if why == XCDR2 && role.is_some() && *count >= topic.count.min(3) {
             fail!(
-                "{}: {why}. Convert the recording to plain CDR, or set the middleware to write that",
+                "{}: {why}. Convert the recording to plain CDR, or set the middleware to write \
+                 that",
                 topic.name
             );
         }
@@ -49,11 +53,17 @@ impl MessageFaults {
             }
             Input::Objects(objects) => {
                 self.objects += u64::from(objects.not_finite);
-                self.labels +=
-                    objects.objects.iter().filter(|object| object.oddities.has_strange_label).count() as u64;
+                self.labels += objects
+                    .objects
+                    .iter()
+                    .filter(|object| object.oddities.has_strange_label)
+                    .count() as u64;
             }
             Input::Moving(transforms) | Input::Static(transforms) => {
-                self.transforms += transforms.iter().filter(|transform| transform.pose.is_none()).count();
+                self.transforms += transforms
+                    .iter()
+                    .filter(|transform| transform.pose.is_none())
+                    .count();
             }
             _ => {}
         }
@@ -64,8 +74,9 @@ impl MessageFaults {
         for (&(topic, why), &(first, count, is_input)) in &self.undecodable {
             let lost = counted(count, "message");
             let topic = &recording.topics[topic].name;
-            let text =
-                format!("{lost} on {topic} could not be decoded, the first at log time {first} s: {why}.");
+            let text = format!(
+                "{lost} on {topic} could not be decoded, the first at log time {first} s: {why}."
+            );
             // The vehicle's own word decides nothing, and its types change from release to release.
             if is_input {
                 notices.lose(NoticeKind::Undecodable, text)
@@ -80,12 +91,30 @@ impl MessageFaults {
                 "Dropped",
                 "with a NaN, bad TF frame names or a quaternion that is not normalised",
             ),
-            (self.odometry, "odometry message", "Dropped", "with a pose or speed that is not finite"),
-            (self.objects, "object", "Skipped", "with a pose or size that is not finite"),
-            (self.labels, "object", "Listed as unknown", "with a class number past 11"),
+            (
+                self.odometry,
+                "odometry message",
+                "Dropped",
+                "with a pose or speed that is not finite",
+            ),
+            (
+                self.objects,
+                "object",
+                "Skipped",
+                "with a pose or size that is not finite",
+            ),
+            (
+                self.labels,
+                "object",
+                "Listed as unknown",
+                "with a class number past 11",
+            ),
         ];
         for (count, noun, verb, why) in counts.into_iter().filter(|entry| entry.0 > 0) {
-            notices.warn(NoticeKind::InvalidValues, format!("{verb} {} {why}.", counted(count, noun)));
+            notices.warn(
+                NoticeKind::InvalidValues,
+                format!("{verb} {} {why}.", counted(count, noun)),
+            );
         }
     }
 }

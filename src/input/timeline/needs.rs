@@ -35,7 +35,12 @@ pub(crate) fn add_needs(needs: &mut Needs, params: &Params) {
         params.rules().surround.cloud == Placement::OdometryFrame && params.surround_uses().cloud;
     let footprint = params.vehicle.footprint();
     let surround = SurroundChecker::new(params);
-    let mut widest = Margins { enabled: true, front: 0.0, side: 0.0, back: 0.0 };
+    let mut widest = Margins {
+        enabled: true,
+        front: 0.0,
+        side: 0.0,
+        back: 0.0,
+    };
     for margins in params.surround.classes[..params.rules().surround.classes]
         .iter()
         .chain([&params.surround.cloud])
@@ -48,13 +53,17 @@ pub(crate) fn add_needs(needs: &mut Needs, params: &Params) {
     let surround = widest
         .zone(footprint, params.rules().surround.zone)
         .grown(surround.enter_distance.max(surround.hold_distance));
-    let zones = surround.hull(footprint.grown(params.collision.off_hysteresis + params.collision.distance));
+    let zones =
+        surround.hull(footprint.grown(params.collision.off_hysteresis + params.collision.distance));
     needs.zones = Some(needs.zones.map_or(zones, |others| others.hull(zones)));
     if !needs.crops.contains(&params.what_if.crop) {
         needs.crops.push(params.what_if.crop);
     }
     if params.collision.uses.cloud {
-        for rect in CollisionShapes::new(params, ObstacleInputs::BOTH).footprints.both() {
+        for rect in CollisionShapes::new(params, ObstacleInputs::BOTH)
+            .footprints
+            .both()
+        {
             needs.rects.add(rect);
         }
     }

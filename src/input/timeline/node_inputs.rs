@@ -40,7 +40,12 @@ struct Latest {
 impl<'a> NodeInputs<'a> {
     pub fn new(feed: &'a Feed, crop: Crop) -> NodeInputs<'a> {
         NodeInputs {
-            crop: feed.reducer.crops.iter().position(|&other| other == crop).unwrap_or(0),
+            crop: feed
+                .reducer
+                .crops
+                .iter()
+                .position(|&other| other == crop)
+                .unwrap_or(0),
             tf: Transforms::new(&feed.reducer.statics),
             latest: Latest::default(),
             is_autonomous: feed.borrowed.is_autonomous(),
@@ -67,7 +72,10 @@ impl<'a> NodeInputs<'a> {
         }
         match arrival.input {
             Input::Odometry(odometry) => {
-                latest.news.speeds.push(SpeedSample { stamp: odometry.header.stamp, speed: odometry.speed });
+                latest.news.speeds.push(SpeedSample {
+                    stamp: odometry.header.stamp,
+                    speed: odometry.speed,
+                });
                 latest.odometry = Some((arrival.time, odometry));
             }
             Input::Objects(objects) => latest.objects = Some((arrival.time, objects)),
@@ -102,23 +110,39 @@ impl<'a> NodeInputs<'a> {
     /// Warns of an input that could never be placed.
     pub fn remark_on_lookups(self, notices: &mut Notices) {
         let base = self.feed.base_frame();
-        let objects =
-            [&self.objects_at_stamp, &self.objects_now].map(|record| record.remark("objects are", base));
-        let warnings =
-            objects.into_iter().flatten().take(1).chain(self.cloud_at_stamp.remark("cloud is", base));
+        let objects = [&self.objects_at_stamp, &self.objects_now]
+            .map(|record| record.remark("objects are", base));
+        let warnings = objects
+            .into_iter()
+            .flatten()
+            .take(1)
+            .chain(self.cloud_at_stamp.remark("cloud is", base));
         for warning in warnings {
             notices.warn(NoticeKind::NoTransform, warning);
         }
     }
 
     pub fn frame(&mut self, time: Time) -> Frame {
-        let Frame { stretch, log_time, .. } = self.latest.news;
-        let news = std::mem::replace(&mut self.latest.news, Frame { stretch, log_time, ..Frame::default() });
-        let ego = self.latest.odometry.as_ref().map(|(arrival, odometry)| Ego {
-            pose: odometry.pose.unwrap_or_default(),
-            odometry: odometry.clone(),
-            age: time.since(*arrival),
-        });
+        let Frame {
+            stretch, log_time, ..
+        } = self.latest.news;
+        let news = std::mem::replace(
+            &mut self.latest.news,
+            Frame {
+                stretch,
+                log_time,
+                ..Frame::default()
+            },
+        );
+        let ego = self
+            .latest
+            .odometry
+            .as_ref()
+            .map(|(arrival, odometry)| Ego {
+                pose: odometry.pose.unwrap_or_default(),
+                odometry: odometry.clone(),
+                age: time.since(*arrival),
+            });
         let objects = self.objects(time, ego.as_ref());
         let cloud = self.cloud(time, ego.as_ref());
         Frame {
@@ -126,7 +150,11 @@ impl<'a> NodeInputs<'a> {
             ego,
             objects,
             cloud,
-            wall_time: if self.feed.clock.kind == ClockKind::Log { time } else { log_time },
+            wall_time: if self.feed.clock.kind == ClockKind::Log {
+                time
+            } else {
+                log_time
+            },
             kept_area: self.feed.kept_area,
             is_autonomous: self.is_autonomous.unwrap_or(true),
             is_mode_assumed: self.is_autonomous.is_none(),
@@ -139,14 +167,26 @@ impl<'a> NodeInputs<'a> {
         let frame = &message.header.frame;
         let stamp = message.header.stamp;
         let base = self.feed.base_frame();
-        let attempt =
-            Attempt { base, frame, stamp, arrival: *arrival, odometry: ego.map(|ego| &*ego.odometry) };
+        let attempt = Attempt {
+            base,
+            frame,
+            stamp,
+            arrival: *arrival,
+            odometry: ego.map(|ego| &*ego.odometry),
+        };
         Some(ObjectsInput {
             message: message.clone(),
             age: time.since(*arrival),
             to_base_at_stamp: self.objects_at_stamp.lookup(&self.tf, &attempt),
-            to_base_now: self.objects_now.lookup(&self.tf, &Attempt { stamp: time, ..attempt }),
-            to_odometry_frame: ego.and_then(|ego| self.tf.lookup(&ego.odometry.header.frame, frame, stamp)),
+            to_base_now: self.objects_now.lookup(
+                &self.tf,
+                &Attempt {
+                    stamp: time,
+                    ..attempt
+                },
+            ),
+            to_odometry_frame: ego
+                .and_then(|ego| self.tf.lookup(&ego.odometry.header.frame, frame, stamp)),
         })
     }
 
@@ -162,12 +202,18 @@ impl<'a> NodeInputs<'a> {
             odometry,
         };
         let is_placed = matches!(cloud.content, CloudContent::Reduced(_));
-        let to_base = if is_placed { None } else { self.cloud_at_stamp.lookup(&self.tf, &attempt) };
+        let to_base = if is_placed {
+            None
+        } else {
+            self.cloud_at_stamp.lookup(&self.tf, &attempt)
+        };
         let mut reduced_by = |pose: Pose, read: &dyn Fn(&Reduce) -> Option<NearPoints>| {
             let placed = &mut self.latest.placed_cloud;
             if placed.as_ref().is_none_or(|(used, _)| *used != pose) {
-                *placed = read(&|points| reducer.near_points(points, Some(&pose), reducer.crops[self.crop]))
-                    .map(|near| (pose, near.into()));
+                *placed = read(&|points| {
+                    reducer.near_points(points, Some(&pose), reducer.crops[self.crop])
+                })
+                .map(|near| (pose, near.into()));
             }
             Some(placed.as_ref()?.1.clone())
         };
@@ -178,13 +224,19 @@ impl<'a> NodeInputs<'a> {
                 near.get(self.crop).cloned()
             }
             (CloudContent::Mounted { place, .. }, Some(pose)) => {
-                reducer.mounts_move.store(true, std::sync::atomic::Ordering::Relaxed);
+                reducer
+                    .mounts_move
+                    .store(true, std::sync::atomic::Ordering::Relaxed);
                 reduced_by(pose, &|reduce| self.feed.read_cloud_again(*place, reduce))
             }
             (CloudContent::Unplaced { layout, bytes }, Some(pose)) => {
                 reduced_by(pose, &|reduce| Some(reduce(&layout.over(bytes))))
             }
         };
-        Some(CloudInput { points, age: time.since(*arrival), stamp: cloud.header.stamp })
+        Some(CloudInput {
+            points,
+            age: time.since(*arrival),
+            stamp: cloud.header.stamp,
+        })
     }
 }

@@ -24,16 +24,29 @@ pub(super) enum PoseSource {
 }
 
 pub(super) fn as_transform(odometry: &Odometry, is_inverted: bool) -> Transform {
-    let Odometry { header, child, pose, .. } = odometry.clone();
-    let pose = pose.filter(|_| !child.is_empty() && !header.frame.is_empty() && child != header.frame);
+    let Odometry {
+        header,
+        child,
+        pose,
+        ..
+    } = odometry.clone();
+    let pose =
+        pose.filter(|_| !child.is_empty() && !header.frame.is_empty() && child != header.frame);
     if is_inverted {
         Transform {
-            header: Header { frame: child, ..header },
+            header: Header {
+                frame: child,
+                ..header
+            },
             child: header.frame,
             pose: pose.map(|pose| pose.inverse()),
         }
     } else {
-        Transform { header, child, pose }
+        Transform {
+            header,
+            child,
+            pose,
+        }
     }
 }
 
@@ -72,22 +85,32 @@ impl TfOdometer {
         for transform in transforms.iter() {
             self.buffer.add_moving(transform);
         }
-        let latest = self.buffer.latest_common(&self.fixed_frame, &self.base_frame);
+        let latest = self
+            .buffer
+            .latest_common(&self.fixed_frame, &self.base_frame);
         let Some(stamp) = latest.filter(|&stamp| stamp > self.newest && stamp != Time::MAX) else {
             return TfReading::Unmoved;
         };
         self.newest = stamp;
         // A lookup at zero would mean "the latest".
         let at = |stamp: Time| {
-            let stamp = if stamp == Time::ZERO { Time::from_nanos(1) } else { stamp };
-            self.buffer.lookup(&self.fixed_frame, &self.base_frame, stamp)
+            let stamp = if stamp == Time::ZERO {
+                Time::from_nanos(1)
+            } else {
+                stamp
+            };
+            self.buffer
+                .lookup(&self.fixed_frame, &self.base_frame, stamp)
         };
         let Some((pose, before)) = at(stamp).zip(at(stamp - SPEED_WINDOW)) else {
             return TfReading::PoseOnly;
         };
         let speed = (pose.position() - before.position()).norm() / SPEED_WINDOW.seconds();
         TfReading::Odometry(Odometry {
-            header: Header { stamp, frame: self.fixed_frame.clone() },
+            header: Header {
+                stamp,
+                frame: self.fixed_frame.clone(),
+            },
             child: self.base_frame.clone(),
             pose: Some(pose),
             speed: if speed < LEAST_SPEED { 0.0 } else { speed },

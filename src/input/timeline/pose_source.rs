@@ -58,25 +58,37 @@ pub(super) fn find(
             Some(odometry) => !channels.has(Role::Tf) || is_on_tf(&tree, odometry),
             None => !has_odometry && tree.ancestors(base_frame).any(|frame| frame == "map"),
         };
-        Ok(if is_settled { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
+        Ok(if is_settled {
+            ControlFlow::Break(())
+        } else {
+            ControlFlow::Continue(())
+        })
     })?;
     Ok(match &odometry {
         Some(odometry) if is_on_tf(&tree, odometry) => PoseSource::OdometryAndTf,
-        Some(odometry) => {
-            PoseSource::OdometryAlone { is_inverted: tree.ancestors(&odometry.child).next().is_some() }
-        }
+        Some(odometry) => PoseSource::OdometryAlone {
+            is_inverted: tree.ancestors(&odometry.child).next().is_some(),
+        },
         None => {
             let ancestors: Vec<&str> = tree.ancestors(base_frame).collect();
-            let fixed = ancestors.iter().find(|frame| **frame == "map").or(ancestors.last());
-            let moves =
-                |frame: &&&str| tree.latest_common(frame, base_frame).is_some_and(|time| time != Time::MAX);
+            let fixed = ancestors
+                .iter()
+                .find(|frame| **frame == "map")
+                .or(ancestors.last());
+            let moves = |frame: &&&str| {
+                tree.latest_common(frame, base_frame)
+                    .is_some_and(|time| time != Time::MAX)
+            };
             fixed
                 .filter(moves)
-                .map_or(PoseSource::Nothing, |frame| PoseSource::TfAlone { fixed_frame: (*frame).into() })
+                .map_or(PoseSource::Nothing, |frame| PoseSource::TfAlone {
+                    fixed_frame: (*frame).into(),
+                })
         }
     })
 }
 
 fn is_on_tf(tree: &TfBuffer, odometry: &Odometry) -> bool {
-    tree.latest_common(&odometry.header.frame, &odometry.child).is_some()
+    tree.latest_common(&odometry.header.frame, &odometry.child)
+        .is_some()
 }

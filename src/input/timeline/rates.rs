@@ -41,28 +41,44 @@ impl RateLog {
                 intervals.last = None;
             }
         }
-        let Some((role, stamp)) = arrival.input.reading().filter(|(role, _)| *role != Role::Clock) else {
+        let Some((role, stamp)) = arrival
+            .input
+            .reading()
+            .filter(|(role, _)| *role != Role::Clock)
+        else {
             return;
         };
         let intervals = self.0.entry(role).or_default();
         if let Some(last) = intervals.last.replace(stamp).filter(|&last| last < stamp) {
             let steps = (stamp.since(last).seconds() / STEP.seconds()).round() as i64;
-            *intervals.counts.entry(steps.clamp(1, MAX_STEPS)).or_default() += 1;
+            *intervals
+                .counts
+                .entry(steps.clamp(1, MAX_STEPS))
+                .or_default() += 1;
         }
     }
 
     pub fn rates(&self) -> BTreeMap<Role, Rate> {
-        self.0.iter().filter_map(|(&role, intervals)| Some((role, intervals.rate()?))).collect()
+        self.0
+            .iter()
+            .filter_map(|(&role, intervals)| Some((role, intervals.rate()?)))
+            .collect()
     }
 
     pub fn remark(&self, notices: &mut Notices) {
         for (role, rate) in self.rates() {
             if rate.missing_messages > 0 && rate.longest_interval_s >= LEAST_GAP.seconds() {
-                notices.note(NoticeKind::MissingMessages, format!(
-                    "The {role} topic seems to lack {}: it usually comes at {:.0} Hz, and its longest gap is {:.1} s. \
-                     If only the recorder lost them, the nodes saw more than the replay does.",
-                    counted(rate.missing_messages, "message"), rate.usual_rate_hz, rate.longest_interval_s
-                ));
+                notices.note(
+                    NoticeKind::MissingMessages,
+                    format!(
+                        "The {role} topic seems to lack {}: it usually comes at {:.0} Hz, and its \
+                         longest gap is {:.1} s. If only the recorder lost them, the nodes saw \
+                         more than the replay does.",
+                        counted(rate.missing_messages, "message"),
+                        rate.usual_rate_hz,
+                        rate.longest_interval_s
+                    ),
+                );
             }
         }
     }
@@ -77,8 +93,8 @@ impl Intervals {
             2 * shorter >= total
         })?;
         let gaps = self.counts.range((median as f64 * GAP).ceil() as i64..);
-        let missing =
-            gaps.map(|(&steps, &count)| ((steps as f64 / median as f64).round() as u64 - 1) * count);
+        let missing = gaps
+            .map(|(&steps, &count)| ((steps as f64 / median as f64).round() as u64 - 1) * count);
         Some(Rate {
             usual_rate_hz: rounded(1.0 / (median as f64 * STEP.seconds())),
             missing_messages: missing.sum(),

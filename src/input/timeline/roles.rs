@@ -44,8 +44,12 @@ impl Role {
     pub fn usual_type(self, topic: &str) -> &'static str {
         match self {
             Role::Odometry => "nav_msgs/msg/Odometry",
-            Role::Objects if topic.contains("track") => "autoware_perception_msgs/msg/TrackedObjects",
-            Role::Objects if topic.contains("detect") => "autoware_perception_msgs/msg/DetectedObjects",
+            Role::Objects if topic.contains("track") => {
+                "autoware_perception_msgs/msg/TrackedObjects"
+            }
+            Role::Objects if topic.contains("detect") => {
+                "autoware_perception_msgs/msg/DetectedObjects"
+            }
             Role::Objects => "autoware_perception_msgs/msg/PredictedObjects",
             Role::Pointcloud => "sensor_msgs/msg/PointCloud2",
             Role::Mode => "autoware_adapi_v1_msgs/msg/OperationModeState",
@@ -59,7 +63,10 @@ impl Role {
         matches!(
             (self, Kind::of(&topic.type_name)),
             (Role::Odometry, Some(Odometry))
-                | (Role::Objects, Some(PredictedObjects | TrackedObjects | DetectedObjects))
+                | (
+                    Role::Objects,
+                    Some(PredictedObjects | TrackedObjects | DetectedObjects)
+                )
                 | (Role::Pointcloud, Some(Cloud))
                 | (Role::Mode, Some(Mode))
                 | (Role::Tf | Role::TfStatic, Some(Transforms))
@@ -72,7 +79,10 @@ impl Role {
         let Some((role, name)) = text.split_once('=') else {
             fail!("`{text}` has no `=`. Write ROLE=NAME, as in pointcloud=/points");
         };
-        Ok((Role::parse(role)?, name.trim().trim_start_matches(':').into()))
+        Ok((
+            Role::parse(role)?,
+            name.trim().trim_start_matches(':').into(),
+        ))
     }
 }
 
@@ -102,19 +112,27 @@ impl Namespace {
             let usual = roles.iter().flat_map(|role| role.usual_topics());
             usual
                 .flat_map(|usual| {
-                    filled.iter().filter_map(move |name| Some(name.strip_suffix(usual)?.into()))
+                    filled
+                        .iter()
+                        .filter_map(move |name| Some(name.strip_suffix(usual)?.into()))
                 })
                 .collect()
         };
         let all = prefixes(Role::ALL);
         let vehicles = prefixes(&[Role::Odometry]);
-        let holding =
-            all.iter().filter(|prefix| is_under(odometry, prefix)).max_by_key(|prefix| prefix.len());
+        let holding = all
+            .iter()
+            .filter(|prefix| is_under(odometry, prefix))
+            .max_by_key(|prefix| prefix.len());
         let own = holding.cloned().unwrap_or_default();
         let is_root_taken = !own.is_empty() && vehicles.contains(&String::new());
         let mut others = if own.is_empty() { vehicles } else { all };
         others.retain(|other| !other.is_empty() && !is_under(odometry, other));
-        Namespace { own, others, is_root_taken }
+        Namespace {
+            own,
+            others,
+            is_root_taken,
+        }
     }
 
     fn admits(&self, role: Role, name: &str) -> bool {
@@ -125,14 +143,18 @@ impl Namespace {
 }
 
 fn is_under(name: &str, namespace: &str) -> bool {
-    name.strip_prefix(namespace).is_some_and(|rest| rest.starts_with('/'))
+    name.strip_prefix(namespace)
+        .is_some_and(|rest| rest.starts_with('/'))
 }
 
 impl Roles {
     pub fn assign(topics: &[Topic], chosen: &[(Role, String)]) -> Result<Roles> {
         let chosen_roles = chosen.iter().map(|choice| choice.0).collect();
-        let mut roles =
-            Roles { topics: BTreeMap::new(), chosen: chosen_roles, vehicle: Namespace::default() };
+        let mut roles = Roles {
+            topics: BTreeMap::new(),
+            chosen: chosen_roles,
+            vehicle: Namespace::default(),
+        };
         // Odometry comes first, and tells the others whose topics to take.
         for &role in Role::ALL {
             let assignment = match chosen.iter().rfind(|choice| choice.0 == role) {
@@ -154,13 +176,22 @@ impl Roles {
         is_used: impl Fn(Role) -> bool,
         notices: &mut Notices,
     ) {
-        let unasked = Role::ALL.iter().filter(|role| is_used(**role) && !self.chosen.contains(role));
-        let taken =
-            unasked.filter_map(|&role| Some((role, absolute(&topics[*self.get(role).ok()?.first()?].name))));
+        let unasked = Role::ALL
+            .iter()
+            .filter(|role| is_used(**role) && !self.chosen.contains(role));
+        let taken = unasked.filter_map(|&role| {
+            Some((role, absolute(&topics[*self.get(role).ok()?.first()?].name)))
+        });
         let unusual = taken.filter(|(role, name)| !role.usual_topics().contains(&name.as_str()));
         let unusual = listed(unusual.map(|(role, name)| format!("{role}={name}")));
         if !unusual.is_empty() {
-            notices.note(NoticeKind::UnusualTopic, format!("Topics under other names than the usual ones are taken: {unusual}. --topic ROLE=NAME chooses."));
+            notices.note(
+                NoticeKind::UnusualTopic,
+                format!(
+                    "Topics under other names than the usual ones are taken: {unusual}. --topic \
+                     ROLE=NAME chooses."
+                ),
+            );
         }
     }
 
@@ -176,11 +207,16 @@ impl Roles {
                 .unwrap_or(&name)
                 .to_owned()
         };
-        let outputs: Vec<String> =
-            own.iter().filter(|&&id| is_node_output(&topics[id])).map(|&id| name_of(id)).collect();
-        let prefixes = outputs
+        let outputs: Vec<String> = own
             .iter()
-            .flat_map(|copy| outputs.iter().filter_map(|live| copy.strip_suffix(live.as_str())));
+            .filter(|&&id| is_node_output(&topics[id]))
+            .map(|&id| name_of(id))
+            .collect();
+        let prefixes = outputs.iter().flat_map(|copy| {
+            outputs
+                .iter()
+                .filter_map(|live| copy.strip_suffix(live.as_str()))
+        });
 
         let prefixes: Vec<&str> = prefixes.filter(|prefix| !prefix.is_empty()).collect();
         let is_copy = |name: &str| {
@@ -198,7 +234,9 @@ impl Roles {
 
     /// Empty if nothing fills the role; more than one if splits disagree on the topic's definition.
     pub fn get(&self, role: Role) -> Result<&[TopicId]> {
-        self.topics.get(&role).map_or(Ok(&[]), |found| found.as_deref().map_err(Error::clone))
+        self.topics
+            .get(&role)
+            .map_or(Ok(&[]), |found| found.as_deref().map_err(Error::clone))
     }
 }
 
@@ -209,7 +247,9 @@ fn is_node_output(topic: &Topic) -> bool {
             Some(Kind::Diagnostics) => absolute(&topic.name).ends_with("/diagnostics"),
             Some(Kind::Limit) => topic.name.ends_with(LIMIT_TOPIC),
             Some(Kind::Clear) => topic.name.ends_with(CLEAR_TOPIC),
-            Some(Kind::PlanningFactors) => topic.name.ends_with(&format!("/planning_factors/{SENDER}")),
+            Some(Kind::PlanningFactors) => {
+                topic.name.ends_with(&format!("/planning_factors/{SENDER}"))
+            }
             Some(Kind::Polygon) => topic.name.ends_with(&format!("/{SENDER}/debug/footprint")),
             Some(Kind::Markers) => topic.name.ends_with("/collision_detector/debug_markers"),
             Some(Kind::StopReasons) => topic.name.ends_with("/status/stop_reasons"),
@@ -221,7 +261,9 @@ pub(super) fn report_topics<'a>(
     topics: &'a [Topic],
     own: &'a [TopicId],
 ) -> impl Iterator<Item = TopicId> + 'a {
-    own.iter().copied().filter(|&id| is_node_output(&topics[id]))
+    own.iter()
+        .copied()
+        .filter(|&id| is_node_output(&topics[id]))
 }
 
 /// Whether a planning module could say on it that it holds the vehicle.
@@ -249,8 +291,11 @@ fn absolute(name: &str) -> String {
 }
 
 fn names(topics: &[Topic], matches: impl Fn(&Topic) -> bool) -> Vec<String> {
-    let mut names: Vec<String> =
-        topics.iter().filter(|topic| matches(topic)).map(|topic| absolute(&topic.name)).collect();
+    let mut names: Vec<String> = topics
+        .iter()
+        .filter(|topic| matches(topic))
+        .map(|topic| absolute(&topic.name))
+        .collect();
     names.sort();
     names.dedup();
     names
@@ -261,11 +306,14 @@ fn by_choice(topics: &[Topic], role: Role, name: &str) -> Result<Vec<TopicId>> {
     let ids = readable(topics, role, &name)?;
     if ids.is_empty() {
         if topics.iter().any(|topic| absolute(&topic.name) == name) {
-            fail!("--topic {role}={name}: that topic is declared but empty. `checker info` lists the others");
+            fail!(
+                "--topic {role}={name}: that topic is declared but empty. `checker info` lists \
+                 the others"
+            );
         }
         let fitting = names(topics, |topic| topic.count > 0 && role.takes(topic));
-        let hint =
-            nearest(&name, fitting.iter().map(String::as_str)).map(|name| format!(" Did you mean {name}?"));
+        let hint = nearest(&name, fitting.iter().map(String::as_str))
+            .map(|name| format!(" Did you mean {name}?"));
         fail!(
             "--topic {role}={name}: the recording has no such topic.{} `checker info` lists all",
             hint.unwrap_or_default()
@@ -291,10 +339,16 @@ fn by_usual_name(topics: &[Topic], role: Role, vehicle: &Namespace) -> Result<Ve
     // Raw lidar or a map would stop the vehicle for good, so a cloud is never taken by its type.
     let last_resort = filled(&|topic| match role {
         Role::Odometry | Role::Objects | Role::Mode => role.takes(topic),
-        Role::Pointcloud => is_compressed_cloud(topic) && topic.name.contains(role.usual_topics()[0]),
+        Role::Pointcloud => {
+            is_compressed_cloud(topic) && topic.name.contains(role.usual_topics()[0])
+        }
         _ => false,
     });
-    match by_name.chain([last_resort]).find(|names| !names.is_empty()).as_deref() {
+    match by_name
+        .chain([last_resort])
+        .find(|names| !names.is_empty())
+        .as_deref()
+    {
         None => Ok(Vec::new()),
         Some([name]) => readable(topics, role, name),
         Some(names) => fail!(
@@ -310,22 +364,31 @@ fn is_compressed_cloud(topic: &Topic) -> bool {
 
 fn readable(topics: &[Topic], role: Role, name: &str) -> Result<Vec<TopicId>> {
     let mut ids = Vec::new();
-    for (id, topic) in
-        topics.iter().enumerate().filter(|(_, topic)| topic.count > 0 && absolute(&topic.name) == name)
+    for (id, topic) in topics
+        .iter()
+        .enumerate()
+        .filter(|(_, topic)| topic.count > 0 && absolute(&topic.name) == name)
     {
-        let Topic { type_name, encoding, .. } = topic;
+        let Topic {
+            type_name,
+            encoding,
+            ..
+        } = topic;
         if is_compressed_cloud(topic) {
             fail!(
-                "{name} holds compressed clouds ({type_name}, as Draco and Cloudini write), which cannot be read. \
-                 Decompress them to PointCloud2 first, or switch the cloud off in both checkers"
+                "{name} holds compressed clouds ({type_name}, as Draco and Cloudini write), which \
+                 cannot be read. Decompress them to PointCloud2 first, or switch the cloud off in \
+                 both checkers"
             );
         } else if !encoding.is_empty() && !encoding.eq_ignore_ascii_case("cdr") {
             fail!(
-                "{name} is encoded as `{encoding}`, and only ROS 2's CDR can be read. Convert the recording to ROS 2"
+                "{name} is encoded as `{encoding}`, and only ROS 2's CDR can be read. Convert the \
+                 recording to ROS 2"
             );
         } else if !role.takes(topic) && !type_name.is_empty() {
             fail!(
-                "{name} has the type `{type_name}`, which cannot be the {role}. Choose another with --topic {role}=NAME"
+                "{name} has the type `{type_name}`, which cannot be the {role}. Choose another \
+                 with --topic {role}=NAME"
             );
         }
         ids.push(id);
@@ -338,12 +401,17 @@ pub(super) fn explain_absence(topics: &[Topic], role: Role) -> String {
     let mut text = format!("looked for {}", listed(role.usual_topics()));
     let empty = names(topics, |topic| topic.count == 0 && role.takes(topic));
     let others = names(topics, |topic| topic.count > 0 && role.takes(topic));
-    let compressed = names(topics, |topic| role == Role::Pointcloud && is_compressed_cloud(topic));
+    let compressed = names(topics, |topic| {
+        role == Role::Pointcloud && is_compressed_cloud(topic)
+    });
     if !empty.is_empty() {
         text += &format!("; declared but empty: {}", listed(empty));
     }
     if !compressed.is_empty() {
-        text += &format!("; compressed clouds (Draco, Cloudini) cannot be read: {}", listed(compressed));
+        text += &format!(
+            "; compressed clouds (Draco, Cloudini) cannot be read: {}",
+            listed(compressed)
+        );
     }
     if !others.is_empty() {
         text += &format!(

@@ -58,13 +58,19 @@ struct Segment {
 impl<'a> Sequencer<'a> {
     pub fn new(
         feed: &'a Feed,
-        FrameSettings { timing, uses, what_if }: FrameSettings,
+        FrameSettings {
+            timing,
+            uses,
+            what_if,
+        }: FrameSettings,
     ) -> Result<Sequencer<'a>> {
         refuse_too_many_frames(feed, timing.period)?;
         let odometer = match &feed.pose_source {
-            PoseSource::TfAlone { fixed_frame } => {
-                Some(TfOdometer::new(feed.reducer.statics.clone(), fixed_frame, feed.base_frame()))
-            }
+            PoseSource::TfAlone { fixed_frame } => Some(TfOdometer::new(
+                feed.reducer.statics.clone(),
+                fixed_frame,
+                feed.base_frame(),
+            )),
             _ => None,
         };
         Ok(Sequencer {
@@ -90,13 +96,20 @@ impl<'a> Sequencer<'a> {
         self.release(if is_broken { Time::MAX } else { arrival.time }, sink)?;
         if is_broken {
             self.close(sink)?;
-            self.hole =
-                if let Continuity::AfterHole(length) = arrival.continuity { Some(length) } else { None };
+            self.hole = if let Continuity::AfterHole(length) = arrival.continuity {
+                Some(length)
+            } else {
+                None
+            };
             for buffer in self.seen.tf.both() {
                 buffer.forget_moving();
             }
         }
-        if self.delayed.hold(arrival) { Ok(()) } else { self.take(arrival, sink) }
+        if self.delayed.hold(arrival) {
+            Ok(())
+        } else {
+            self.take(arrival, sink)
+        }
     }
 
     fn release(&mut self, now: Time, sink: &mut Sink) -> Result<()> {
@@ -108,12 +121,20 @@ impl<'a> Sequencer<'a> {
 
     fn take(&mut self, arrival: &Arrival, sink: &mut Sink) -> Result<()> {
         let time = arrival.time;
-        if self.open.as_ref().is_some_and(|open| time.since(open.last_input) > MAX_SILENCE) {
+        if self
+            .open
+            .as_ref()
+            .is_some_and(|open| time.since(open.last_input) > MAX_SILENCE)
+        {
             self.close(sink)?;
         }
         if self.enqueue(arrival) {
             let next_tick = time.round_up(self.timing.period, self.timing.phase);
-            let open = self.open.get_or_insert(Segment { next_tick, last_input: time, has_frames: false });
+            let open = self.open.get_or_insert(Segment {
+                next_tick,
+                last_input: time,
+                has_frames: false,
+            });
             open.last_input = open.last_input.max(time);
         }
         match self.open {
@@ -143,7 +164,11 @@ impl<'a> Sequencer<'a> {
             Input::Moving(transforms) => return self.enqueue_transforms(arrival, transforms),
             Input::Objects(_) | Input::Cloud(_) => {
                 // While the clock stands still, no tick would see any but the last, and they would pile up.
-                let same_instant = self.inputs.iter().rev().take_while(|old| old.time == arrival.time);
+                let same_instant = self
+                    .inputs
+                    .iter()
+                    .rev()
+                    .take_while(|old| old.time == arrival.time);
                 let twin = same_instant
                     .map(|old| discriminant(&old.input))
                     .position(|kind| kind == discriminant(&arrival.input));
@@ -152,7 +177,8 @@ impl<'a> Sequencer<'a> {
             }
             Input::Odometry(odometry) => {
                 if let PoseSource::OdometryAlone { is_inverted } = self.pose_source {
-                    self.transforms.push_back((arrival.time, [as_transform(odometry, is_inverted)].into()));
+                    self.transforms
+                        .push_back((arrival.time, [as_transform(odometry, is_inverted)].into()));
                 }
                 true
             }
@@ -171,7 +197,8 @@ impl<'a> Sequencer<'a> {
     }
 
     fn enqueue_transforms(&mut self, arrival: &Arrival, transforms: &Arc<[Transform]>) -> bool {
-        self.transforms.push_back((arrival.time, transforms.clone()));
+        self.transforms
+            .push_back((arrival.time, transforms.clone()));
         // Odometry stands in only until the real edge turns up.
         if let (PoseSource::OdometryAlone { is_inverted: false }, Some(odometry)) =
             (&self.pose_source, self.seen.odometry())
@@ -183,11 +210,18 @@ impl<'a> Sequencer<'a> {
         {
             self.pose_source = PoseSource::OdometryAndTf;
         }
-        match self.odometer.as_mut().map(|odometer| odometer.read(transforms)) {
+        match self
+            .odometer
+            .as_mut()
+            .map(|odometer| odometer.read(transforms))
+        {
             None | Some(TfReading::Unmoved) => false,
             Some(TfReading::PoseOnly) => true,
             Some(TfReading::Odometry(odometry)) => {
-                self.inputs.push_back(Arrival { input: Input::Odometry(odometry.into()), ..*arrival });
+                self.inputs.push_back(Arrival {
+                    input: Input::Odometry(odometry.into()),
+                    ..*arrival
+                });
                 true
             }
         }
@@ -209,8 +243,10 @@ impl<'a> Sequencer<'a> {
     }
 
     fn tick_while(&mut self, is_due: impl Fn(Time) -> bool, sink: &mut Sink) -> Result<()> {
-        while let Some(open) =
-            self.open.as_mut().filter(|open| open.next_tick <= open.last_input && is_due(open.next_tick))
+        while let Some(open) = self
+            .open
+            .as_mut()
+            .filter(|open| open.next_tick <= open.last_input && is_due(open.next_tick))
         {
             let time = open.next_tick;
             let is_first = !open.has_frames;
@@ -223,7 +259,11 @@ impl<'a> Sequencer<'a> {
             }
             let (elapsed, segment) = self.place(time, is_first);
             self.take_in(time);
-            sink(Frame { elapsed, segment, ..self.seen.frame(time) })?;
+            sink(Frame {
+                elapsed,
+                segment,
+                ..self.seen.frame(time)
+            })?;
         }
         Ok(())
     }
@@ -237,27 +277,39 @@ impl<'a> Sequencer<'a> {
             let (kind, cause) = match hole {
                 _ if is_jump => (
                     NoticeKind::NewSegment,
-                    format!("the clock jumps back by {:.1} s", last_tick.since(time).seconds()),
+                    format!(
+                        "the clock jumps back by {:.1} s",
+                        last_tick.since(time).seconds()
+                    ),
                 ),
                 Some(hole) => (
                     NoticeKind::Hole,
                     format!(
-                        "the recording has a hole: nothing at all was recorded for {:.1} s. That time is not counted",
+                        "the recording has a hole: nothing at all was recorded for {:.1} s. That \
+                         time is not counted",
                         hole.seconds()
                     ),
                 ),
                 None => (
                     NoticeKind::NewSegment,
-                    format!("the inputs are silent for {:.1} s", time.since(last_tick).seconds()),
+                    format!(
+                        "the inputs are silent for {:.1} s",
+                        time.since(last_tick).seconds()
+                    ),
                 ),
             };
             if segment < MAX_SEGMENT_WARNINGS {
                 self.notices.warn(
                     kind,
-                    format!("After {before} s {cause}, so a new segment starts with all state reset."),
+                    format!(
+                        "After {before} s {cause}, so a new segment starts with all state reset."
+                    ),
                 );
             } else {
-                self.notices.warn(kind, "More segments follow; the frames' `segment` column has them all.");
+                self.notices.warn(
+                    kind,
+                    "More segments follow; the frames' `segment` column has them all.",
+                );
             }
             if is_jump {
                 origin = time - (before + self.timing.period);
@@ -271,8 +323,10 @@ impl<'a> Sequencer<'a> {
     /// Applies what a tick at `time` sees.
     fn take_in(&mut self, time: Time) {
         let tf = &mut self.seen.tf;
-        while let Some((_, transforms)) =
-            self.transforms.get(self.awaited).filter(|next| next.0 <= time + LOOK_AHEAD)
+        while let Some((_, transforms)) = self
+            .transforms
+            .get(self.awaited)
+            .filter(|next| next.0 <= time + LOOK_AHEAD)
         {
             for transform in transforms.iter() {
                 tf.awaited.add_moving(transform);
@@ -293,22 +347,34 @@ impl<'a> Sequencer<'a> {
 
 fn too_many_frames() -> String {
     format!(
-        "it would take over {MAX_FRAMES} frames, which is the limit. Raise timing.period, or split the recording"
+        "it would take over {MAX_FRAMES} frames, which is the limit. Raise timing.period, or \
+         split the recording"
     )
 }
 
 /// A log that spans too long may be mostly gaps, which only a pass over its arrivals can tell.
 fn refuse_too_many_frames(feed: &Feed, period: Span) -> Result<()> {
     let limit = period * MAX_FRAMES;
-    if feed.recording.log_span().is_none_or(|(start, end)| end.since(start) <= limit) {
+    if feed
+        .recording
+        .log_span()
+        .is_none_or(|(start, end)| end.since(start) <= limit)
+    {
         return Ok(());
     }
     let mut covered = Span::ZERO;
     let mut last = None;
     let count = |arrival: Arrival, _| {
-        if matches!(arrival.input, Input::Odometry(_) | Input::Objects(_) | Input::Cloud(_)) {
-            let step = last.replace(arrival.time).map(|last| arrival.time.since(last));
-            covered += step.filter(|step| (Span::ZERO..=MAX_SILENCE).contains(step)).unwrap_or_default();
+        if matches!(
+            arrival.input,
+            Input::Odometry(_) | Input::Objects(_) | Input::Cloud(_)
+        ) {
+            let step = last
+                .replace(arrival.time)
+                .map(|last| arrival.time.since(last));
+            covered += step
+                .filter(|step| (Span::ZERO..=MAX_SILENCE).contains(step))
+                .unwrap_or_default();
         }
         if covered > limit {
             fail!("{}", too_many_frames());

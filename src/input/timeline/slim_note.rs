@@ -50,7 +50,8 @@ pub(crate) struct SlimRecord {
 
 impl SlimRecord {
     pub fn is_made_as(&self, other: &SlimRecord) -> bool {
-        (&self.original, &self.request, &self.checker) == (&other.original, &other.request, &other.checker)
+        (&self.original, &self.request, &self.checker)
+            == (&other.original, &other.request, &other.checker)
     }
     pub fn read(path: &std::path::Path) -> Option<SlimRecord> {
         serde_json::from_str(&read_record(path)?).ok()
@@ -68,19 +69,27 @@ pub(crate) struct SlimMarks {
 
 impl SlimMarks {
     pub(super) fn read(recording: &Recording) -> Result<SlimMarks> {
-        let notes = recording.topics.iter().map(|topic| topic.note.clone()).filter(|note| !note.is_empty());
-        let mut marks = SlimMarks { notes: notes.collect(), notices: Notices::default() };
-        let topics =
-            (0..recording.topics.len()).filter(|&id| recording.topics[id].name.ends_with(NOTE_TOPIC));
-        let parse =
-            |message: Message| {
-                // After the encapsulation and the text's length.
-                let text = message.data.get(8..)?.split(|&byte| byte == 0).next()?;
-                Some(serde_json::from_slice::<SlimMarks>(text).unwrap_or_else(|_| SlimMarks {
+        let notes = recording
+            .topics
+            .iter()
+            .map(|topic| topic.note.clone())
+            .filter(|note| !note.is_empty());
+        let mut marks = SlimMarks {
+            notes: notes.collect(),
+            notices: Notices::default(),
+        };
+        let topics = (0..recording.topics.len())
+            .filter(|&id| recording.topics[id].name.ends_with(NOTE_TOPIC));
+        let parse = |message: Message| {
+            // After the encapsulation and the text's length.
+            let text = message.data.get(8..)?.split(|&byte| byte == 0).next()?;
+            Some(
+                serde_json::from_slice::<SlimMarks>(text).unwrap_or_else(|_| SlimMarks {
                     notes: ["damaged".into()].into(),
                     ..SlimMarks::default()
-                }))
-            };
+                }),
+            )
+        };
         let wanted = recording.select(topics);
         if wanted.contains(&true) {
             recording.read(&LogOrder::default(), &wanted, 1, parse, |mut logged| {
@@ -103,40 +112,64 @@ impl SlimMarks {
             return Ok(());
         }
         let channel = writer.add_topic(&built_in_topic(NOTE_TOPIC, "std_msgs/msg/String"), true)?;
-        writer.write(channel, time, &Cdr::message(|cdr| cdr.text(&serde_json::json!(self).to_string())))
+        writer.write(
+            channel,
+            time,
+            &Cdr::message(|cdr| cdr.text(&serde_json::json!(self).to_string())),
+        )
     }
 }
 
 impl SlimNote {
     pub fn new(area: Rect, base_frame: &str, lacks_misplaced_points: bool) -> SlimNote {
         let format_version = FORMAT_VERSIONS[usize::from(lacks_misplaced_points)];
-        SlimNote { format_version, area, base_frame: base_frame.into(), mount: None, lacks_misplaced_points }
+        SlimNote {
+            format_version,
+            area,
+            base_frame: base_frame.into(),
+            mount: None,
+            lacks_misplaced_points,
+        }
     }
 
     fn require(&self, needs: &Needs, base_frame: &str, statics: &TfBuffer) -> Result<()> {
-        let lack = needs.zones.map_or(0.0, |zones| -self.area.room_around(zones));
+        let lack = needs
+            .zones
+            .map_or(0.0, |zones| -self.area.room_around(zones));
         let is_moved = |(frame, rows): &&(String, [[f64; 4]; 3])| {
-            statics.lookup(base_frame, frame, Time::ZERO).is_some_and(|pose| pose.rows() != *rows)
+            statics
+                .lookup(base_frame, frame, Time::ZERO)
+                .is_some_and(|pose| pose.rows() != *rows)
         };
         if self.base_frame != base_frame {
             fail!(
-                "it was slimmed around `{}`, and not `{base_frame}`. Give that --base-frame, or use the original",
+                "it was slimmed around `{}`, and not `{base_frame}`. Give that --base-frame, or \
+                 use the original",
                 self.base_frame
             );
         } else if let Some((frame, _)) = self.mount.as_ref().filter(is_moved) {
             fail!(
-                "it was slimmed with `{frame}` mounted elsewhere. Give the same --static-tf and --latched-from, or use the original"
+                "it was slimmed with `{frame}` mounted elsewhere. Give the same --static-tf and \
+                 --latched-from, or use the original"
             );
         } else if self.lacks_misplaced_points && needs.all_points {
             fail!(
-                "it was slimmed with --only-profile, and lacks cloud points that the surround checker of releases 0.38 to 0.46 looks at. Use the original, or slim it with this --profile"
+                "it was slimmed with --only-profile, and lacks cloud points that the surround \
+                 checker of releases 0.38 to 0.46 looks at. Use the original, or slim it with \
+                 this --profile"
             );
         } else if lack > SAME_PLACE {
-            let Rect { rear, front, right, left } = self.area;
+            let Rect {
+                rear,
+                front,
+                right,
+                left,
+            } = self.area;
             let [rear, front, right, left, lack] = [rear, front, right, left, lack].map(rounded);
             fail!(
-                "it is a slim recording of x from {rear} to {front} m and y from {right} to {left} m, and these parameters look {lack} m \
-                 beyond that. Use the original, or slim it with this vehicle and a larger --reach"
+                "it is a slim recording of x from {rear} to {front} m and y from {right} to \
+                 {left} m, and these parameters look {lack} m beyond that. Use the original, or \
+                 slim it with this vehicle and a larger --reach"
             );
         }
         Ok(())
@@ -158,22 +191,38 @@ pub(super) fn kept_area(
             .ok()
             .filter(|note| FORMAT_VERSIONS.contains(&note.format_version));
         let note = note.ok_or_else(|| {
-            Error::new("it was slimmed by a newer version, or its note of that is damaged. Use the original")
+            Error::new(
+                "it was slimmed by a newer version, or its note of that is damaged. Use the \
+                 original",
+            )
         })?;
-        note.require(needs, base_frame, statics).map_err(Error::in_settings)?;
+        note.require(needs, base_frame, statics)
+            .map_err(Error::in_settings)?;
         kept.add(note.area);
     }
     notices.extend(&marks.notices);
     if kept.hull().is_some()
         && needs.uses.cloud
-        && recording.topics.iter().any(|topic| topic.type_name.ends_with("PointCloud2"))
+        && recording
+            .topics
+            .iter()
+            .any(|topic| topic.type_name.ends_with("PointCloud2"))
     {
         notices.note(
             NoticeKind::SlimRecording,
-            "It is a slim recording, so a distance that reaches beyond the area that it keeps is left empty.",
+            "It is a slim recording, so a distance that reaches beyond the area that it keeps is \
+             left empty.",
         );
-        if kept.core().zip(needs.close).is_some_and(|(area, close)| area.room_around(close) < -SAME_PLACE) {
-            notices.warn(NoticeKind::SlimReach, "The zones come within 0.5 m of what this slim recording keeps, so near misses of cloud points may be missing.");
+        if kept
+            .core()
+            .zip(needs.close)
+            .is_some_and(|(area, close)| area.room_around(close) < -SAME_PLACE)
+        {
+            notices.warn(
+                NoticeKind::SlimReach,
+                "The zones come within 0.5 m of what this slim recording keeps, so near misses of \
+                 cloud points may be missing.",
+            );
         }
     }
     Ok(kept.core())

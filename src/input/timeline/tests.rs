@@ -19,7 +19,10 @@ fn at(millis: i64) -> Time {
 
 fn edge(parent: &str, child: &str, millis: i64, x: f64) -> Transform {
     Transform {
-        header: Header { stamp: at(millis), frame: parent.into() },
+        header: Header {
+            stamp: at(millis),
+            frame: parent.into(),
+        },
         child: child.into(),
         pose: Some(Pose::planar(x, 0.0, 0.0)),
     }
@@ -34,13 +37,18 @@ fn buffer(edges: &[Transform]) -> TfBuffer {
 }
 
 fn x(buffer: &TfBuffer, stamp: Time) -> Option<f64> {
-    buffer.lookup("map", "base", stamp).map(|pose| pose.position().x)
+    buffer
+        .lookup("map", "base", stamp)
+        .map(|pose| pose.position().x)
 }
 
 #[test]
 fn samples_are_interpolated_in_stamp_order_and_never_extrapolated() {
-    let tf =
-        buffer(&[edge("map", "base", 200, 9.0), edge("map", "base", 0, 0.0), edge("map", "base", 200, 2.0)]);
+    let tf = buffer(&[
+        edge("map", "base", 200, 9.0),
+        edge("map", "base", 0, 0.0),
+        edge("map", "base", 200, 2.0),
+    ]);
     let nano = Span::from_nanos(1);
     assert_eq!(
         [at(0) - nano, at(0), at(50), at(200), at(200) + nano].map(|stamp| x(&tf, stamp)),
@@ -75,7 +83,14 @@ fn stamp_zero_is_the_latest_time_common_to_the_path() {
 #[test]
 fn a_loop_fails_and_a_stale_edge_above_the_path_does_not() {
     assert_eq!(
-        x(&buffer(&[edge("a", "base", 0, 0.0), edge("base", "a", 0, 0.0), edge("map", "b", 0, 0.0)]), at(0)),
+        x(
+            &buffer(&[
+                edge("a", "base", 0, 0.0),
+                edge("base", "a", 0, 0.0),
+                edge("map", "b", 0, 0.0)
+            ]),
+            at(0)
+        ),
         None
     );
     assert_eq!(
@@ -94,7 +109,11 @@ fn a_loop_fails_and_a_stale_edge_above_the_path_does_not() {
 #[test]
 fn a_transform_given_by_hand_is_not_replaced() {
     let mut tf = TfBuffer::default();
-    tf.pin(&StaticTransform::parse("/map,base,4,0,0").unwrap().transform());
+    tf.pin(
+        &StaticTransform::parse("/map,base,4,0,0")
+            .unwrap()
+            .transform(),
+    );
     tf.add_static(&edge("map", "base", 0, 1.0));
     assert_eq!(x(&tf, at(77)), Some(4.0));
 }
@@ -129,9 +148,18 @@ fn speed_from_tf_is_over_half_a_second_and_a_crawl_counts_as_zero() {
         };
         (0..=520).step_by(20).map(speed).collect::<Vec<_>>()[24..].to_vec()
     };
-    assert_eq!(speeds(&|millis| millis as f64 * 0.101e-3), [None, Some(0.101), Some(0.101)]);
-    assert_eq!(speeds(&|millis| millis as f64 * 0.099e-3), [None, Some(0.0), Some(0.0)]);
-    assert_eq!(speeds(&|millis| (millis / 20 % 2) as f64 * 0.004), [None, Some(0.0), Some(0.0)]);
+    assert_eq!(
+        speeds(&|millis| millis as f64 * 0.101e-3),
+        [None, Some(0.101), Some(0.101)]
+    );
+    assert_eq!(
+        speeds(&|millis| millis as f64 * 0.099e-3),
+        [None, Some(0.0), Some(0.0)]
+    );
+    assert_eq!(
+        speeds(&|millis| (millis / 20 % 2) as f64 * 0.004),
+        [None, Some(0.0), Some(0.0)]
+    );
 }
 
 #[test]
@@ -149,7 +177,15 @@ fn the_clock_ignores_a_step_back_of_five_seconds_and_restarts_beyond() {
     });
     let readings = [None, Some(at(4000)), Some(Time::ZERO), Some(at(3999))];
     let arrivals = readings.map(|reading| clock.advance(0, Time::ZERO, source.zip(reading)));
-    assert_eq!(arrivals, [(at(9000), false), (at(9000), false), (at(9000), false), (at(3999), true)]);
+    assert_eq!(
+        arrivals,
+        [
+            (at(9000), false),
+            (at(9000), false),
+            (at(9000), false),
+            (at(3999), true)
+        ]
+    );
 }
 
 fn chosen(role: Role, topics: &[(&str, &str, u64)]) -> Result<Option<String>, String> {
@@ -172,11 +208,20 @@ fn a_role_goes_by_name_and_then_by_type_but_a_cloud_never_by_type() {
     let odometry = "nav_msgs/msg/Odometry";
     let usual = "/localization/kinematic_state";
     assert_eq!(
-        chosen(Role::Odometry, &[("/car/localization/kinematic_state", odometry, 1), (usual, odometry, 1)]),
+        chosen(
+            Role::Odometry,
+            &[
+                ("/car/localization/kinematic_state", odometry, 1),
+                (usual, odometry, 1)
+            ]
+        ),
         Ok(Some(usual.into()))
     );
     assert_eq!(
-        chosen(Role::Odometry, &[(usual, odometry, 0), ("/odom", odometry, 1)]),
+        chosen(
+            Role::Odometry,
+            &[(usual, odometry, 0), ("/odom", odometry, 1)]
+        ),
         Ok(Some("/odom".into()))
     );
     assert!(
@@ -184,11 +229,21 @@ fn a_role_goes_by_name_and_then_by_type_but_a_cloud_never_by_type() {
             .unwrap_err()
             .contains("/a, /b. Choose one with --topic")
     );
-    assert_eq!(chosen(Role::Pointcloud, &[("/raw", "sensor_msgs/msg/PointCloud2", 1)]), Ok(None));
+    assert_eq!(
+        chosen(
+            Role::Pointcloud,
+            &[("/raw", "sensor_msgs/msg/PointCloud2", 1)]
+        ),
+        Ok(None)
+    );
     let draco = (
         "/perception/obstacle_segmentation/pointcloud/draco",
         "point_cloud_interfaces/msg/CompressedPointCloud2",
         1,
     );
-    assert!(chosen(Role::Pointcloud, &[draco]).unwrap_err().contains("Draco"));
+    assert!(
+        chosen(Role::Pointcloud, &[draco])
+            .unwrap_err()
+            .contains("Draco")
+    );
 }

@@ -52,7 +52,9 @@ impl Edge {
     }
 
     fn at(&self, stamp: Time) -> Option<Sample> {
-        let Edge::Moving(samples) = self else { return self.newest() };
+        let Edge::Moving(samples) = self else {
+            return self.newest();
+        };
         let index = samples.partition_point(|sample| sample.stamp < stamp);
         let after = *samples.get(index)?;
         if after.stamp == stamp {
@@ -62,8 +64,12 @@ impl Edge {
         if before.parent != after.parent {
             return Some(before);
         }
-        let fraction = stamp.since(before.stamp).seconds() / after.stamp.since(before.stamp).seconds();
-        Some(Sample { pose: before.pose.interpolate(&after.pose, fraction), ..before })
+        let fraction =
+            stamp.since(before.stamp).seconds() / after.stamp.since(before.stamp).seconds();
+        Some(Sample {
+            pose: before.pose.interpolate(&after.pose, fraction),
+            ..before
+        })
     }
 }
 
@@ -81,17 +87,29 @@ impl TfBuffer {
     }
 
     pub fn add_moving(&mut self, transform: &Transform) {
-        let Some((edge, sample)) = self.edge_for(transform) else { return };
-        let Edge::Moving(samples) = edge else { return *edge = Edge::Moving([sample].into()) };
-        let is_newest = samples.back().is_none_or(|newest| newest.stamp < sample.stamp);
-        let index =
-            if is_newest { samples.len() } else { samples.partition_point(|old| old.stamp < sample.stamp) };
+        let Some((edge, sample)) = self.edge_for(transform) else {
+            return;
+        };
+        let Edge::Moving(samples) = edge else {
+            return *edge = Edge::Moving([sample].into());
+        };
+        let is_newest = samples
+            .back()
+            .is_none_or(|newest| newest.stamp < sample.stamp);
+        let index = if is_newest {
+            samples.len()
+        } else {
+            samples.partition_point(|old| old.stamp < sample.stamp)
+        };
         match samples.get_mut(index) {
             Some(old) if old.stamp == sample.stamp => *old = sample,
             _ => samples.insert(index, sample),
         }
         let oldest_kept = samples.back().map_or(sample.stamp, |newest| newest.stamp) - CACHE;
-        while samples.pop_front_if(|old| old.stamp < oldest_kept).is_some() {}
+        while samples
+            .pop_front_if(|old| old.stamp < oldest_kept)
+            .is_some()
+        {}
     }
 
     pub fn forget_moving(&mut self) {
@@ -107,10 +125,17 @@ impl TfBuffer {
         if target == source {
             return Some(Pose::default());
         }
-        let stamp = if stamp == Time::ZERO { self.latest_common(target, source)? } else { stamp };
+        let stamp = if stamp == Time::ZERO {
+            self.latest_common(target, source)?
+        } else {
+            stamp
+        };
         let (up, down) = self.path(target, source, |edge| edge.at(stamp))?;
         let to_ancestor = |steps: Vec<(FrameId, Sample)>| {
-            steps.into_iter().map(|step| step.1.pose).reduce(|inner, outer| outer * inner)
+            steps
+                .into_iter()
+                .map(|step| step.1.pose)
+                .reduce(|inner, outer| outer * inner)
         };
         match (to_ancestor(up), to_ancestor(down)) {
             (Some(up), Some(down)) => Some(down.inverse() * up),
@@ -125,14 +150,21 @@ impl TfBuffer {
             .iter()
             .chain(&down)
             .filter(|(frame, _)| matches!(self.frames[*frame].to_parent, Edge::Moving(_)));
-        Some(moving.map(|(_, sample)| sample.stamp).min().unwrap_or(Time::MAX))
+        Some(
+            moving
+                .map(|(_, sample)| sample.stamp)
+                .min()
+                .unwrap_or(Time::MAX),
+        )
     }
 
     /// The frame's parent, its parent's parent, and so on.
     pub fn ancestors(&self, frame: &str) -> impl Iterator<Item = &str> {
         let parent = |&frame: &FrameId| Some(self.frames[frame].to_parent.newest()?.parent);
         let line = std::iter::successors(self.ids.get(frame).copied(), parent);
-        line.skip(1).take(self.frames.len()).map(|frame| self.frames[frame].name.as_str())
+        line.skip(1)
+            .take(self.frames.len())
+            .map(|frame| self.frames[frame].name.as_str())
     }
 
     /// The steps from `source` and from `target` up to their first common ancestor.
@@ -148,7 +180,10 @@ impl TfBuffer {
         let limit = self.frames.len().min(MAX_DEPTH);
         let mut up = Vec::new();
         let mut top = source;
-        while let Some(step) = (top != target).then(|| sample(&self.frames[top].to_parent)).flatten() {
+        while let Some(step) = (top != target)
+            .then(|| sample(&self.frames[top].to_parent))
+            .flatten()
+        {
             up.push((top, step));
             top = step.parent;
             (up.len() <= limit).then_some(())?;
@@ -156,7 +191,11 @@ impl TfBuffer {
         let mut down = Vec::new();
         let mut frame = target;
         while down.len() <= limit {
-            if let Some(shared) = up.iter().map(|step| step.0).chain([top]).position(|passed| passed == frame)
+            if let Some(shared) = up
+                .iter()
+                .map(|step| step.0)
+                .chain([top])
+                .position(|passed| passed == frame)
             {
                 up.truncate(shared);
                 return Some((up, down));
@@ -173,8 +212,14 @@ impl TfBuffer {
         let parent = self.id(&transform.header.frame);
         let child = self.id(&transform.child);
         let node = &mut self.frames[child];
-        (!node.is_pinned)
-            .then_some((&mut node.to_parent, Sample { stamp: transform.header.stamp, parent, pose }))
+        (!node.is_pinned).then_some((
+            &mut node.to_parent,
+            Sample {
+                stamp: transform.header.stamp,
+                parent,
+                pose,
+            },
+        ))
     }
 
     fn id(&mut self, name: &str) -> FrameId {

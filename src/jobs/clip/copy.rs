@@ -52,7 +52,9 @@ pub(super) fn copy_messages(
     for id in (0..recording.topics.len()).filter(|&id| feed.is_read(id)) {
         let topic = feed.defined_topic(id)?;
         let is_latched = matches!(feed.role(id), Some(Role::TfStatic | Role::Mode))
-            || [LIMIT_TOPIC, CLEAR_TOPIC].iter().any(|end| topic.name.ends_with(end));
+            || [LIMIT_TOPIC, CLEAR_TOPIC]
+                .iter()
+                .any(|end| topic.name.ends_with(end));
         channels.insert(id, writer.add_topic(&topic, is_latched)?);
     }
     let copied = |message: Message| Some((*channels.get(&message.topic)?, message.data.to_vec()));
@@ -62,34 +64,44 @@ pub(super) fn copy_messages(
     let mut heartbeat = Heartbeat::default();
     let wanted = |message: Message| {
         let life = Life::of(feed, message);
-        let may_be_needed =
-            life != Life::Brief || span.start().0 != span.end().0 || message.log_time >= span.start().1;
+        let may_be_needed = life != Life::Brief
+            || span.start().0 != span.end().0
+            || message.log_time >= span.start().1;
         may_be_needed.then(|| Some((life, copied(message)?)))?
     };
-    recording.read(&feed.order, &recording.select(channels.keys().copied()), threads, wanted, |logged| {
-        let time = logged.log_time;
-        let (life, message) = logged.value;
-        let is_early = (logged.stretch, time) < *span.start();
-        if (logged.stretch, time) > *span.end() {
-            return Ok(ControlFlow::Break(()));
-        } else if is_early {
-            match life {
-                Life::Brief => {}
-                Life::Lasting => latched.push(message),
-                Life::UntilReplaced(subject) => {
-                    latest.insert(subject, message);
+    recording.read(
+        &feed.order,
+        &recording.select(channels.keys().copied()),
+        threads,
+        wanted,
+        |logged| {
+            let time = logged.log_time;
+            let (life, message) = logged.value;
+            let is_early = (logged.stretch, time) < *span.start();
+            if (logged.stretch, time) > *span.end() {
+                return Ok(ControlFlow::Break(()));
+            } else if is_early {
+                match life {
+                    Life::Brief => {}
+                    Life::Lasting => latched.push(message),
+                    Life::UntilReplaced(subject) => {
+                        latest.insert(subject, message);
+                    }
                 }
+            } else {
+                heartbeat.fill_until(time, recording, &mut writer)?;
+                let due = latched
+                    .drain(..)
+                    .chain(std::mem::take(&mut latest).into_values())
+                    .chain([message]);
+                for (channel, data) in due {
+                    writer.write(channel, time, &data)?;
+                }
+                last = time;
             }
-        } else {
-            heartbeat.fill_until(time, recording, &mut writer)?;
-            let due = latched.drain(..).chain(std::mem::take(&mut latest).into_values()).chain([message]);
-            for (channel, data) in due {
-                writer.write(channel, time, &data)?;
-            }
-            last = time;
-        }
-        Ok(ControlFlow::Continue(()))
-    })?;
+            Ok(ControlFlow::Continue(()))
+        },
+    )?;
     // A frame's first static transform holds from the start, even if it was logged after the clip's end.
     recording.read(
         &feed.order,
@@ -104,7 +116,11 @@ pub(super) fn copy_messages(
         },
     )?;
     // What the whole recording had lost is not lost of a clip that was proven.
-    SlimMarks { notices: Notices::default(), ..feed.marks.clone() }.write(&mut writer, last)?;
+    SlimMarks {
+        notices: Notices::default(),
+        ..feed.marks.clone()
+    }
+    .write(&mut writer, last)?;
     writer.finish()
 }
 
@@ -112,7 +128,9 @@ pub(super) fn copy_messages(
 fn borrowed_messages(feed: &Feed, writer: &mut McapWriter) -> Result<Vec<(u16, Vec<u8>)>> {
     let names = feed.topic_names();
     let mut channel = |role: Role| {
-        let name = names.get(&role).map_or(role.usual_topics()[0], String::as_str);
+        let name = names
+            .get(&role)
+            .map_or(role.usual_topics()[0], String::as_str);
         writer.add_topic(&built_in_topic(name, role.usual_type(name)), true)
     };
     let mut messages = Vec::new();
@@ -123,13 +141,16 @@ fn borrowed_messages(feed: &Feed, writer: &mut McapWriter) -> Result<Vec<(u16, V
             cdr.list(statics, |cdr, transform| {
                 let header = &transform.header;
                 let pose = transform.pose.unwrap_or_default();
-                cdr.header(header.stamp, &header.frame).text(&transform.child).pose(&pose)
+                cdr.header(header.stamp, &header.frame)
+                    .text(&transform.child)
+                    .pose(&pose)
             })
         });
         messages.push((channel(Role::TfStatic)?, data));
     }
     if let Some(is_autonomous) = feed.borrowed.is_autonomous() {
-        let data = Cdr::message(|cdr| cdr.operation_mode(Time::ZERO, if is_autonomous { 2 } else { 0 }));
+        let data =
+            Cdr::message(|cdr| cdr.operation_mode(Time::ZERO, if is_autonomous { 2 } else { 0 }));
         messages.push((channel(Role::Mode)?, data));
     }
     Ok(messages)

@@ -58,24 +58,37 @@ struct Trace {
 impl Trace {
     fn take(setup: &Setup, feed: &Feed, window: TimeWindow) -> Result<Trace> {
         let mut trace = Trace::default();
-        let through_lead_out =
-            TimeWindow { end: window.end + LEAD_OUT + setup.settings.params.timing.period, ..window };
+        let through_lead_out = TimeWindow {
+            end: window.end + LEAD_OUT + setup.settings.params.timing.period,
+            ..window
+        };
         let mut note = |tick: Tick| {
             let frame = tick.frame;
-            trace.ticks.push((frame.elapsed, (frame.stretch, frame.log_time)));
+            trace
+                .ticks
+                .push((frame.elapsed, (frame.stretch, frame.log_time)));
             if window.contains(frame.elapsed) {
-                trace.decisions.push((frame.elapsed, decision_row(tick, &setup.settings.params)));
+                trace
+                    .decisions
+                    .push((frame.elapsed, decision_row(tick, &setup.settings.params)));
             }
             Ok(())
         };
-        trace.notices =
-            Setup { window: through_lead_out, ..setup.clone() }.run(feed, &|_| {}, &mut [&mut note])?;
+        trace.notices = Setup {
+            window: through_lead_out,
+            ..setup.clone()
+        }
+        .run(feed, &|_| {}, &mut [&mut note])?;
         Ok(trace)
     }
 
     /// The log times to copy.
     fn log_span(&self, start: Span, end: Span) -> RangeInclusive<LogPlace> {
-        let from = self.ticks.iter().rfind(|tick| tick.0 < start).map_or((0, Time::MIN), |tick| tick.1);
+        let from = self
+            .ticks
+            .iter()
+            .rfind(|tick| tick.0 < start)
+            .map_or((0, Time::MIN), |tick| tick.1);
         from..=self
             .ticks
             .iter()
@@ -86,10 +99,15 @@ impl Trace {
     /// Where `other`'s decisions lie among these.
     fn locate(&self, other: &Trace) -> Option<TimeWindow> {
         let same = |run: &&[(Span, Vec<String>)]| {
-            run.iter().zip(&other.decisions).all(|(own, other)| own.1 == other.1)
+            run.iter()
+                .zip(&other.decisions)
+                .all(|(own, other)| own.1 == other.1)
         };
         let run = self.decisions.windows(other.decisions.len()).find(same)?;
-        Some(TimeWindow { start: run.first()?.0, end: run.last()?.0 })
+        Some(TimeWindow {
+            start: run.first()?.0,
+            end: run.last()?.0,
+        })
     }
 }
 
@@ -103,48 +121,88 @@ pub(crate) fn clip(
     name: Option<&str>,
 ) -> Result<Clipped> {
     // It keeps every role's topic, so that it can also test parameters that use another input.
-    let feed = setup.prepare(recording, Needs { all_roles: true, holds: true, ..Needs::default() })?;
+    let feed = setup.prepare(
+        recording,
+        Needs {
+            all_roles: true,
+            holds: true,
+            ..Needs::default()
+        },
+    )?;
     let mut event = None;
     let stem = recording.name.replace('/', "-");
     let (window, usual_name) = match *cut {
         Cut::TimeWindow(window) => (
             window,
-            format!("{stem}-at-{}", window.start.to_string().trim_end_matches(".0").replace('.', "_")),
+            format!(
+                "{stem}-at-{}",
+                window
+                    .start
+                    .to_string()
+                    .trim_end_matches(".0")
+                    .replace('.', "_")
+            ),
         ),
         Cut::Event(number) => {
             let Event { start, end, .. } = *event.insert(find_event(setup, &feed, number)?);
             (
-                TimeWindow { start: (start - MARGIN).max(Span::ZERO), end: end + MARGIN },
+                TimeWindow {
+                    start: (start - MARGIN).max(Span::ZERO),
+                    end: end + MARGIN,
+                },
                 format!("{stem}-event-{number}"),
             )
         }
     };
     let name = name.unwrap_or(&usual_name);
     let whole = Trace::take(setup, &feed, window)?;
-    let (Some((start, _)), Some((end, _))) = (whole.decisions.first(), whole.decisions.last()) else {
+    let (Some((start, _)), Some((end, _))) = (whole.decisions.first(), whole.decisions.last())
+    else {
         return window.fail_empty(whole.ticks.last().map(|tick| tick.0), &whole.notices);
     };
     let scratch = scratch_folder()?;
     let file = format!("{name}.mcap");
     let draft = scratch.path().join("clip.mcap");
-    let mut text = scenario_head(&feed, setup, &file, TimeWindow { start: *start, end: *end });
+    let mut text = scenario_head(
+        &feed,
+        setup,
+        &file,
+        TimeWindow {
+            start: *start,
+            end: *end,
+        },
+    );
     // The clip is tried with the settings as the scenario file gives them, so that the file is proven too.
     let mut clip_setup = Scenario::parse(&text, scratch.path())?.setup(&[], setup.threads)?;
     let mut lead_in = FIRST_LEAD_IN;
     let events = loop {
-        copy_messages(&feed, whole.log_span(*start - lead_in, *end), &draft, setup.threads)?;
+        copy_messages(
+            &feed,
+            whole.log_span(*start - lead_in, *end),
+            &draft,
+            setup.threads,
+        )?;
         let clip = open_path(&draft, setup.threads)?;
         let attempt = clip_setup
             .prepare(&clip, Needs::default())
-            .and_then(|feed| Ok((Trace::take(&clip_setup, &feed, TimeWindow::default())?, feed)));
-        if let Some((found, clip_feed)) =
-            attempt.ok().and_then(|(trace, feed)| Some((trace.locate(&whole)?, feed)))
+            .and_then(|feed| {
+                Ok((
+                    Trace::take(&clip_setup, &feed, TimeWindow::default())?,
+                    feed,
+                ))
+            });
+        if let Some((found, clip_feed)) = attempt
+            .ok()
+            .and_then(|(trace, feed)| Some((trace.locate(&whole)?, feed)))
         {
             clip_setup.window = found;
-            break Analysis::plain(&clip_setup).examine(&clip_feed, &mut [])?.summary;
+            break Analysis::plain(&clip_setup)
+                .examine(&clip_feed, &mut [])?
+                .summary;
         } else if lead_in >= *start {
             fail!(
-                "no clip gives the same decisions as the whole recording. Point a scenario at the recording itself, with `start:` and `end:`"
+                "no clip gives the same decisions as the whole recording. Point a scenario at the \
+                 recording itself, with `start:` and `end:`"
             );
         }
         lead_in = lead_in * 2;
@@ -153,12 +211,19 @@ pub(crate) fn clip(
         Some(reach) => slimmed(&draft, &clip_setup, reach, &whole)?,
         None => draft,
     };
-    let has_seen = PerChecker::from_fn(|checker| supports_silence(&events.totals.verdict(checker), true));
-    text += &scenario_tail(clip_setup.window, &events.events, has_seen, setup.settings.params.timing.period);
+    let has_seen =
+        PerChecker::from_fn(|checker| supports_silence(&events.totals.verdict(checker), true));
+    text += &scenario_tail(
+        clip_setup.window,
+        &events.events,
+        has_seen,
+        setup.settings.params.timing.period,
+    );
 
     let scenario = folder.join(format!("{name}.yaml"));
     let target = folder.join(file);
-    let is_same = |old: &Path, new: &[u8]| !old.exists() || std::fs::read(old).is_ok_and(|old| old == new);
+    let is_same =
+        |old: &Path, new: &[u8]| !old.exists() || std::fs::read(old).is_ok_and(|old| old == new);
     if !is_same(&scenario, text.as_bytes())
         || target.exists() && !is_same(&target, &std::fs::read(&draft).reading(&draft)?)
     {
@@ -172,7 +237,10 @@ pub(crate) fn clip(
     std::fs::copy(&draft, files.draft(&target)?).writing(&target)?;
     files.commit()?;
     let frames = whole.decisions.len();
-    let window = TimeWindow { start: *start, end: *end };
+    let window = TimeWindow {
+        start: *start,
+        end: *end,
+    };
     Ok(Clipped {
         scenario,
         recording: target,
@@ -189,24 +257,47 @@ pub(crate) fn is_clip(path: &Path) -> bool {
     // Up to version 0.2, only the scenario beside it tells.
     let scenario = peek_typed(&path.with_extension("yaml")).unwrap_or_default();
     Purpose::of(path) == Some(Purpose::Clip)
-        || scenario.contains(&format!("\nrecording: {}\n", text::quoted(&file_name(path))))
+        || scenario.contains(&format!(
+            "\nrecording: {}\n",
+            text::quoted(&file_name(path))
+        ))
 }
 
 /// Writes a slim copy beside the clip, and proves that one too.
 fn slimmed(clip: &Path, setup: &Setup, reach: f64, whole: &Trace) -> Result<PathBuf> {
     let path = clip.with_file_name("slim.mcap");
     let record = SlimRecord::default();
-    let keep = crate::jobs::slim::Keep { reach, only_profile: false };
-    crate::jobs::slim::write(&open_path(clip, setup.threads)?, setup, keep, record, &path, &|_| {})?;
+    let keep = crate::jobs::slim::Keep {
+        reach,
+        only_profile: false,
+    };
+    crate::jobs::slim::write(
+        &open_path(clip, setup.threads)?,
+        setup,
+        keep,
+        record,
+        &path,
+        &|_| {},
+    )?;
     let slim = open_path(&path, setup.threads)?;
-    let trace = Trace::take(setup, &setup.prepare(&slim, Needs::default())?, setup.window)?;
+    let trace = Trace::take(
+        setup,
+        &setup.prepare(&slim, Needs::default())?,
+        setup.window,
+    )?;
     // What is nearest beyond the area that it keeps is not known.
     let is_kept = |((name, own), other): ((&&str, &String), &String)| {
         own == other || own.is_empty() && (name.ends_with("_m") || name.ends_with("_label"))
     };
     let mut rows = trace.decisions.iter().zip(&whole.decisions);
     if trace.decisions.len() != whole.decisions.len()
-        || !rows.all(|(own, other)| DECISION_COLUMNS.iter().zip(&own.1).zip(&other.1).all(is_kept))
+        || !rows.all(|(own, other)| {
+            DECISION_COLUMNS
+                .iter()
+                .zip(&own.1)
+                .zip(&other.1)
+                .all(is_kept)
+        })
     {
         fail!("the slim clip does not give the same decisions. Leave --slim out");
     }
@@ -214,11 +305,15 @@ fn slimmed(clip: &Path, setup: &Setup, reach: f64, whole: &Trace) -> Result<Path
 }
 
 fn find_event(setup: &Setup, feed: &Feed, number: u32) -> Result<Event> {
-    let events = Analysis::plain(setup).examine(feed, &mut [])?.summary.events;
+    let events = Analysis::plain(setup)
+        .examine(feed, &mut [])?
+        .summary
+        .events;
     match events.iter().find(|event| event.number == number) {
         Some(event) => Ok(event.clone()),
         None => fail!(
-            "there is no event {number}: with these parameters it has {}. `checker replay` with the same flags lists them",
+            "there is no event {number}: with these parameters it has {}. `checker replay` with \
+             the same flags lists them",
             counted(events.len(), "event")
         ),
     }

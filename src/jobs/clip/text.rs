@@ -18,12 +18,16 @@ pub(super) fn quoted(text: &str) -> String {
 pub(super) fn scenario_head(feed: &Feed, setup: &Setup, file: &str, window: TimeWindow) -> String {
     let params = &setup.settings.params;
     let input = &setup.input;
-    let description = quoted(&format!("{} from {} to {} s", feed.recording.name, window.start, window.end));
+    let description = quoted(&format!(
+        "{} from {} to {} s",
+        feed.recording.name, window.start, window.end
+    ));
     let file = quoted(file);
     let clock = feed.clock.kind;
     let profile = params.profile;
     let mut text = format!(
-        "version: {FORMAT_VERSION}\ndescription: {description}\nrecording: {file}\nclock: {clock}\nprofile: {profile}\n"
+        "version: {FORMAT_VERSION}\ndescription: {description}\nrecording: {file}\nclock: \
+         {clock}\nprofile: {profile}\n"
     );
     let mut section = |title: &str, lines: Vec<String>| {
         if !lines.is_empty() {
@@ -35,15 +39,33 @@ pub(super) fn scenario_head(feed: &Feed, setup: &Setup, file: &str, window: Time
     // An input that is named under `set:` is required, which one that the recording lacks cannot be.
     in_force.retain(|key| {
         key.read(params) != key.read(&defaults)
-            && key.switches_on(key.read(params)).and(feed.available) == key.switches_on(key.read(params))
+            && key.switches_on(key.read(params)).and(feed.available)
+                == key.switches_on(key.read(params))
     });
-    section("set", in_force.iter().map(|key| format!("{}: {}", key.name, key.read(params))).collect());
-    let unusual =
-        feed.topic_names().into_iter().filter(|(role, name)| !role.usual_topics().contains(&name.as_str()));
-    section("topics", unusual.map(|(role, name)| format!("{role}: {}", quoted(&name))).collect());
+    section(
+        "set",
+        in_force
+            .iter()
+            .map(|key| format!("{}: {}", key.name, key.read(params)))
+            .collect(),
+    );
+    let unusual = feed
+        .topic_names()
+        .into_iter()
+        .filter(|(role, name)| !role.usual_topics().contains(&name.as_str()));
+    section(
+        "topics",
+        unusual
+            .map(|(role, name)| format!("{role}: {}", quoted(&name)))
+            .collect(),
+    );
     section(
         "static_tf",
-        input.static_transforms.iter().map(|given| format!("- {}", quoted(&given.to_string()))).collect(),
+        input
+            .static_transforms
+            .iter()
+            .map(|given| format!("- {}", quoted(&given.to_string())))
+            .collect(),
     );
     if feed.base_frame() != "base_link" {
         let _ = writeln!(text, "base_frame: {}", quoted(feed.base_frame()));
@@ -59,18 +81,29 @@ pub(super) fn scenario_tail(
 ) -> String {
     let mut lines = Vec::new();
     for checker in Checker::BOTH {
-        let alarms: Vec<&Event> =
-            events.iter().filter(|event| event.is_alarm() && event.checker == checker).collect();
+        let alarms: Vec<&Event> = events
+            .iter()
+            .filter(|event| event.is_alarm() && event.checker == checker)
+            .collect();
         if has_seen[checker] || !alarms.is_empty() {
-            lines.push(format!("  - {{events: {}, count: {}}}\n", checker.alarm(), alarms.len()));
+            lines.push(format!(
+                "  - {{events: {}, count: {}}}\n",
+                checker.alarm(),
+                alarms.len()
+            ));
         }
         lines.extend(alarms.iter().take(10).map(|event| {
-            format!("  - {{always: {}, from: {}, to: {}}}\n", event.kind, event.start, event.end - period)
+            format!(
+                "  - {{always: {}, from: {}, to: {}}}\n",
+                event.kind,
+                event.start,
+                event.end - period
+            )
         }));
     }
     format!(
-        "# Times count from the clip's start. What comes before `start` is lead-in.\nstart: {}\nend: {}\n\
-         # This is what happens now. Change it to what should happen.\nexpect:{}\n{}",
+        "# Times count from the clip's start. What comes before `start` is lead-in.\nstart: \
+         {}\nend: {}\n# This is what happens now. Change it to what should happen.\nexpect:{}\n{}",
         window.start,
         window.end,
         if lines.is_empty() { " []" } else { "" },

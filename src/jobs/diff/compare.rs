@@ -54,16 +54,29 @@ pub(crate) struct Comparison {
 
 impl Comparison {
     pub fn new(before: Results, after: Results, names: [&str; 2]) -> Result<Comparison> {
-        let tables = [(&before.frames, &after.frames), (&before.events, &after.events)];
-        let lacking = tables
-            .iter()
-            .flat_map(|(before, after)| before.columns.iter().filter(|name| after.column(name).is_none()));
+        let tables = [
+            (&before.frames, &after.frames),
+            (&before.events, &after.events),
+        ];
+        let lacking = tables.iter().flat_map(|(before, after)| {
+            before
+                .columns
+                .iter()
+                .filter(|name| after.column(name).is_none())
+        });
         let mut lacking: Vec<String> = lacking.cloned().collect();
-        let matcher = Matcher { is_slim: [before.is_slim, after.is_slim] };
-        let frames::FrameDiff { lines: frame_lines, spans, shift } =
-            frames::compare(before.frames, after.frames, names, matcher)?;
-        let events =
-            [StoredEvent::read_all(before.events, Span::ZERO)?, StoredEvent::read_all(after.events, shift)?];
+        let matcher = Matcher {
+            is_slim: [before.is_slim, after.is_slim],
+        };
+        let frames::FrameDiff {
+            lines: frame_lines,
+            spans,
+            shift,
+        } = frames::compare(before.frames, after.frames, names, matcher)?;
+        let events = [
+            StoredEvent::read_all(before.events, Span::ZERO)?,
+            StoredEvent::read_all(after.events, shift)?,
+        ];
         let event_lines = events::compare(&events[0], &events[1], matcher);
         let mut lines: Vec<String> = event_lines.iter().map(|(_, line)| line.clone()).collect();
         if lines.len() > MAX_EVENT_LINES {
@@ -88,11 +101,26 @@ impl Comparison {
         if !changes.is_empty() {
             lines.push(format!("metrics: {}", listed(changes)));
         }
-        let start = spans.iter().map(|span| *span.start()).min().unwrap_or_default();
-        let ends =
-            spans.iter().map(|span| *span.end()).chain(events.iter().flatten().map(|event| event.during.end));
-        let picture = picture(&events, names, start..ends.fold(start + Span::from_millis(100), Span::max));
-        Ok(Comparison { lines, event_lines, lacking, picture })
+        let start = spans
+            .iter()
+            .map(|span| *span.start())
+            .min()
+            .unwrap_or_default();
+        let ends = spans
+            .iter()
+            .map(|span| *span.end())
+            .chain(events.iter().flatten().map(|event| event.during.end));
+        let picture = picture(
+            &events,
+            names,
+            start..ends.fold(start + Span::from_millis(100), Span::max),
+        );
+        Ok(Comparison {
+            lines,
+            event_lines,
+            lacking,
+            picture,
+        })
     }
 }
 
@@ -109,22 +137,35 @@ fn metrics(table: Rows) -> Result<BTreeMap<String, String>> {
     Ok(metrics)
 }
 
-fn picture(events: &[Vec<StoredEvent>; 2], names: [&str; 2], during: std::ops::Range<Span>) -> Picture {
+fn picture(
+    events: &[Vec<StoredEvent>; 2],
+    names: [&str; 2],
+    during: std::ops::Range<Span>,
+) -> Picture {
     // Longer names do not fit beside the lanes, and go under them.
-    let fit = names.iter().all(|name| name.chars().count() <= MAX_LANE_NAME);
+    let fit = names
+        .iter()
+        .all(|name| name.chars().count() <= MAX_LANE_NAME);
     let (names, caption) = if fit {
         (names, String::new())
     } else {
-        (["A", "B"], format!("; A is {}, and B is {}", names[0], names[1]))
+        (
+            ["A", "B"],
+            format!("; A is {}, and B is {}", names[0], names[1]),
+        )
     };
     let lane = |checker: Checker, side: usize| {
         let own = events[side].iter().filter(|event| event.checker == checker);
         EventRow {
             name: format!("{checker}: {}", names[side]),
-            bars: own.map(|event| (event.kind, event.during.clone(), None)).collect(),
+            bars: own
+                .map(|event| (event.kind, event.during.clone(), None))
+                .collect(),
         }
     };
-    let lanes: Vec<EventRow> =
-        Checker::BOTH.into_iter().flat_map(|checker| [lane(checker, 0), lane(checker, 1)]).collect();
+    let lanes: Vec<EventRow> = Checker::BOTH
+        .into_iter()
+        .flat_map(|checker| [lane(checker, 0), lane(checker, 1)])
+        .collect();
     lanes_picture(&lanes, during, &caption)
 }

@@ -49,16 +49,22 @@ pub(super) struct StoredEvent {
 impl StoredEvent {
     /// Their times are moved by `shift`.
     pub fn read_all(table: Rows, shift: Span) -> Result<Vec<StoredEvent>> {
-        let [kind, checker, start, end] =
-            ["kind", "checker", "start_s", "end_s"].map(|name| table.required_column(name, "events"));
+        let [kind, checker, start, end] = ["kind", "checker", "start_s", "end_s"]
+            .map(|name| table.required_column(name, "events"));
         let [kind, checker, start, end] = [kind?, checker?, start?, end?];
-        let explains =
-            |name: &str| EVENT_COLUMNS[DECIDED_EVENT_COLUMNS..].iter().any(|column| column.0 == name);
+        let explains = |name: &str| {
+            EVENT_COLUMNS[DECIDED_EVENT_COLUMNS..]
+                .iter()
+                .any(|column| column.0 == name)
+        };
         let is_decided = |&index: &usize| {
             !DERIVED.contains(&table.columns[index].as_str()) && !explains(&table.columns[index])
         };
         let decided: Vec<usize> = (0..table.columns.len()).filter(is_decided).collect();
-        let columns: Rc<[String]> = decided.iter().map(|&index| table.columns[index].clone()).collect();
+        let columns: Rc<[String]> = decided
+            .iter()
+            .map(|&index| table.columns[index].clone())
+            .collect();
         let seconds = |cell: &str| match cell.parse() {
             Ok(seconds) => Ok(Span::from_seconds(seconds) + shift),
             Err(_) => fail!("`{cell}` in the events is not a time"),
@@ -71,14 +77,23 @@ impl StoredEvent {
                 checker: Checker::parse(&row[checker])?,
                 during: seconds(&row[start])?..seconds(&row[end])?,
                 columns: columns.clone(),
-                cells: decided.iter().map(|&index| row[index].as_str()).collect::<Vec<_>>().join("\n").into(),
+                cells: decided
+                    .iter()
+                    .map(|&index| row[index].as_str())
+                    .collect::<Vec<_>>()
+                    .join("\n")
+                    .into(),
             });
         }
         Ok(events)
     }
 
     fn cells(&self) -> BTreeMap<&str, &str> {
-        self.columns.iter().map(String::as_str).zip(self.cells.split('\n')).collect()
+        self.columns
+            .iter()
+            .map(String::as_str)
+            .zip(self.cells.split('\n'))
+            .collect()
     }
 
     fn when(&self) -> String {
@@ -86,9 +101,16 @@ impl StoredEvent {
     }
 
     fn describe(&self) -> String {
-        let whose =
-            if self.kind == EventKind::Blind { format!(" ({})", self.checker) } else { String::new() };
-        let cause = self.cells().get("cause").map(|cause| format!(", {cause}")).unwrap_or_default();
+        let whose = if self.kind == EventKind::Blind {
+            format!(" ({})", self.checker)
+        } else {
+            String::new()
+        };
+        let cause = self
+            .cells()
+            .get("cause")
+            .map(|cause| format!(", {cause}"))
+            .unwrap_or_default();
         format!("{}{whose} {}{cause}", self.kind, self.when())
     }
 
@@ -98,18 +120,29 @@ impl StoredEvent {
             let end = (new.during.end - self.during.end).seconds();
             return Some((
                 Change::Moved,
-                format!("{} is now {} (start {start:+} s, end {end:+} s)", self.describe(), new.when()),
+                format!(
+                    "{} is now {} (start {start:+} s, end {end:+} s)",
+                    self.describe(),
+                    new.when()
+                ),
             ));
         }
         let new_cells = new.cells();
         let mut changes = Vec::new();
         for (name, old) in self.cells() {
-            if let Some(new) = new_cells.get(name).filter(|new| !matcher.agree(name, old, new)) {
+            if let Some(new) = new_cells
+                .get(name)
+                .filter(|new| !matcher.agree(name, old, new))
+            {
                 changes.push(format!("{name}: {} -> {}", shown(old), shown(new)));
             }
         }
-        (!changes.is_empty())
-            .then(|| (Change::Changed, format!("{} has {}", self.describe(), listed(changes))))
+        (!changes.is_empty()).then(|| {
+            (
+                Change::Changed,
+                format!("{} has {}", self.describe(), listed(changes)),
+            )
+        })
     }
 }
 
@@ -119,8 +152,11 @@ pub(super) fn compare(
     after: &[StoredEvent],
     matcher: Matcher,
 ) -> Vec<(Change, String)> {
-    let mut all: Vec<(usize, &StoredEvent)> =
-        before.iter().map(|event| (0, event)).chain(after.iter().map(|event| (1, event))).collect();
+    let mut all: Vec<(usize, &StoredEvent)> = before
+        .iter()
+        .map(|event| (0, event))
+        .chain(after.iter().map(|event| (1, event)))
+        .collect();
     all.sort_by_key(|(_, event)| (event.kind, event.checker, event.during.start));
     let mut lines = Vec::new();
     let mut rest = &all[..];
@@ -137,25 +173,48 @@ pub(super) fn compare(
             rest = later;
         }
         for (change, text) in changes(&sides[0], &sides[1], matcher) {
-            lines.push((first.during.start, change, format!("{:<9} {text}", format!("{change}:"))));
+            lines.push((
+                first.during.start,
+                change,
+                format!("{:<9} {text}", format!("{change}:")),
+            ));
         }
     }
     lines.sort_by_key(|line| line.0);
-    lines.into_iter().map(|(_, change, line)| (change, line)).collect()
+    lines
+        .into_iter()
+        .map(|(_, change, line)| (change, line))
+        .collect()
 }
 
 fn changes(old: &[&StoredEvent], new: &[&StoredEvent], matcher: Matcher) -> Vec<(Change, String)> {
-    let times =
-        |events: &[&StoredEvent]| first_few(&events.iter().map(|event| event.when()).collect::<Vec<_>>());
+    let times = |events: &[&StoredEvent]| {
+        first_few(&events.iter().map(|event| event.when()).collect::<Vec<_>>())
+    };
     match (old, new) {
-        ([], _) => new.iter().map(|event| (Change::Appeared, event.describe())).collect(),
-        (_, []) => old.iter().map(|event| (Change::Vanished, event.describe())).collect(),
-        _ if old.len() == new.len() => {
-            old.iter().zip(new).filter_map(|(old, new)| old.change_to(new, matcher)).collect()
-        }
+        ([], _) => new
+            .iter()
+            .map(|event| (Change::Appeared, event.describe()))
+            .collect(),
+        (_, []) => old
+            .iter()
+            .map(|event| (Change::Vanished, event.describe()))
+            .collect(),
+        _ if old.len() == new.len() => old
+            .iter()
+            .zip(new)
+            .filter_map(|(old, new)| old.change_to(new, matcher))
+            .collect(),
         ([first, ..], _) => {
-            let change = if old.len() > new.len() { Change::Joined } else { Change::Split };
-            vec![(change, format!("{} {} is now {}", first.kind, times(old), times(new)))]
+            let change = if old.len() > new.len() {
+                Change::Joined
+            } else {
+                Change::Split
+            };
+            vec![(
+                change,
+                format!("{} {} is now {}", first.kind, times(old), times(new)),
+            )]
         }
     }
 }

@@ -21,7 +21,9 @@ pub(crate) struct FleetDiff {
 /// Each folder by its name, with its parent's if the two have the same.
 fn names(folders: [&Path; 2]) -> [String; 2] {
     let whole = folders.map(|folder| folder.canonicalize().unwrap_or(folder.into()));
-    let name = |folder: &Path| match folder.parent().filter(|_| whole[0].file_name() == whole[1].file_name())
+    let name = |folder: &Path| match folder
+        .parent()
+        .filter(|_| whole[0].file_name() == whole[1].file_name())
     {
         Some(parent) => format!("{}/{}", file_name(parent), file_name(folder)),
         None => file_name(folder),
@@ -42,18 +44,25 @@ pub(crate) fn diff_fleets(
     let mut counts = [0; Change::ALL.len()];
     let mut compared = 0;
     let mut differing = 0;
-    for (name, old, new) in
-        before.replayed.iter().filter_map(|(name, old)| Some((name, old, after.replayed.get(name)?)))
+    for (name, old, new) in before
+        .replayed
+        .iter()
+        .filter_map(|(name, old)| Some((name, old, after.replayed.get(name)?)))
     {
         crate::support::interrupt::check()?;
         compared += 1;
-        for (key, old, new) in
-            changes(&StoredSummary::read(old)?.parameters(), &StoredSummary::read(new)?.parameters())
-        {
+        for (key, old, new) in changes(
+            &StoredSummary::read(old)?.parameters(),
+            &StoredSummary::read(new)?.parameters(),
+        ) {
             *changed.entry(format!("{key}: {old} -> {new}")).or_default() += 1;
         }
-        let comparison = Comparison::new(Results::open(old)?, Results::open(new)?, [&names[0], &names[1]])
-            .map_err(|error| error.within(name))?;
+        let comparison = Comparison::new(
+            Results::open(old)?,
+            Results::open(new)?,
+            [&names[0], &names[1]],
+        )
+        .map_err(|error| error.within(name))?;
         differing += usize::from(!comparison.lines.is_empty());
         let events = &comparison.event_lines;
         for (change, _) in events {
@@ -66,26 +75,52 @@ pub(crate) fn diff_fleets(
         }
         if !events.is_empty() {
             details.push(format!("{name}:"));
-            details.extend(events.iter().take(MAX_LINES_EACH).map(|(_, line)| format!("  {line}")));
+            details.extend(
+                events
+                    .iter()
+                    .take(MAX_LINES_EACH)
+                    .map(|(_, line)| format!("  {line}")),
+            );
             if events.len() > MAX_LINES_EACH {
                 details.push(format!("  and {} more", events.len() - MAX_LINES_EACH));
             }
             plot(name, &comparison.picture)?;
         }
     }
-    let mut lines =
-        vec![format!("{} against {}: {} in both", names[0], names[1], counted(compared, "recording"))];
+    let mut lines = vec![format!(
+        "{} against {}: {} in both",
+        names[0],
+        names[1],
+        counted(compared, "recording")
+    )];
     lines.push(
-        if changed.is_empty() { "The parameters are the same." } else { "Parameters that differ:" }.into(),
+        if changed.is_empty() {
+            "The parameters are the same."
+        } else {
+            "Parameters that differ:"
+        }
+        .into(),
     );
     lines.extend(changed.iter().map(|(change, &count)| {
-        format!("  {change}{}", if count < compared { format!(" (in {count})") } else { String::new() })
+        format!(
+            "  {change}{}",
+            if count < compared {
+                format!(" (in {count})")
+            } else {
+                String::new()
+            }
+        )
     }));
     let mut is_uneven = false;
-    for (own, other, folder, other_folder) in
-        [(&before, &after, &names[0], &names[1]), (&after, &before, &names[1], &names[0])]
-    {
-        for name in own.replayed.keys().filter(|name| !other.replayed.contains_key(*name)) {
+    for (own, other, folder, other_folder) in [
+        (&before, &after, &names[0], &names[1]),
+        (&after, &before, &names[1], &names[0]),
+    ] {
+        for name in own
+            .replayed
+            .keys()
+            .filter(|name| !other.replayed.contains_key(*name))
+        {
             is_uneven = true;
             let why = other
                 .failed
@@ -112,8 +147,16 @@ pub(crate) fn diff_fleets(
         _ => format!(
             "Frames differ in {}. Events: {}.",
             counted(differing, "recording"),
-            listed(counts.iter().zip(Change::ALL).map(|(count, change)| format!("{count} {change}")))
+            listed(
+                counts
+                    .iter()
+                    .zip(Change::ALL)
+                    .map(|(count, change)| format!("{count} {change}"))
+            )
         ),
     });
-    Ok(FleetDiff { lines, differs: differing > 0 || is_uneven })
+    Ok(FleetDiff {
+        lines,
+        differs: differing > 0 || is_uneven,
+    })
 }

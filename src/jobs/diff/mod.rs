@@ -16,7 +16,9 @@ fn agree(column: &str, before: &str, after: &str) -> bool {
     if before == after {
         return true;
     }
-    let is_measured = ["_m", "_mps", "_rad"].iter().any(|unit| column.ends_with(unit));
+    let is_measured = ["_m", "_mps", "_rad"]
+        .iter()
+        .any(|unit| column.ends_with(unit));
     match (before.parse::<f64>(), after.parse::<f64>()) {
         (Ok(before), Ok(after)) if is_measured => (before - after).abs() <= TOLERANCE + 1e-12,
         // Parquet has 3.0 where CSV has 3, and nanoseconds are too long to compare as floats.
@@ -27,9 +29,14 @@ fn agree(column: &str, before: &str, after: &str) -> bool {
 
 /// What a slim recording leaves empty, where the nearest obstacle lies beyond the area that it keeps.
 fn is_of_nearest_obstacle(column: &str) -> bool {
-    let checkers = ["surround_", "collision_"].iter().find_map(|checker| column.strip_prefix(checker));
+    let checkers = ["surround_", "collision_"]
+        .iter()
+        .find_map(|checker| column.strip_prefix(checker));
     matches!(checkers.unwrap_or(column), "min_distance_m")
-        || matches!(checkers, Some("distance_m" | "source" | "uuid" | "label" | "x_m" | "y_m"))
+        || matches!(
+            checkers,
+            Some("distance_m" | "source" | "uuid" | "label" | "x_m" | "y_m")
+        )
 }
 
 /// How the cells of two results are compared.
@@ -41,7 +48,8 @@ struct Matcher {
 
 impl Matcher {
     fn agree(&self, column: &str, before: &str, after: &str) -> bool {
-        let is_unknown = self.is_slim[0] && before.is_empty() || self.is_slim[1] && after.is_empty();
+        let is_unknown =
+            self.is_slim[0] && before.is_empty() || self.is_slim[1] && after.is_empty();
         agree(column, before, after) || is_unknown && is_of_nearest_obstacle(column)
     }
 }

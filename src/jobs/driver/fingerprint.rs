@@ -24,12 +24,21 @@ pub(crate) struct Fingerprint {
 
 impl Fingerprint {
     /// `job` is all that decides the result, beside the recording and how it is read.
-    pub fn new(source: &RecordingFiles, input: &InputOptions, job: impl Debug) -> Result<Fingerprint> {
+    pub fn new(
+        source: &RecordingFiles,
+        input: &InputOptions,
+        job: impl Debug,
+    ) -> Result<Fingerprint> {
         let mut latched = Vec::new();
-        for earlier in discover_all(input.latched_from.as_slice(), false).map_err(Error::in_settings)? {
+        for earlier in
+            discover_all(input.latched_from.as_slice(), false).map_err(Error::in_settings)?
+        {
             latched.push(earlier.fingerprint()?);
         }
-        let input = InputOptions { latched_from: None, ..input.clone() };
+        let input = InputOptions {
+            latched_from: None,
+            ..input.clone()
+        };
         Ok(Fingerprint {
             content: source.fingerprint()?,
             request: digest(format!("{input:?} {latched:?} {job:?}").as_bytes()),

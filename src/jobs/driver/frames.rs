@@ -35,8 +35,10 @@ pub(crate) fn drive(
     sink: &mut impl FrameSink,
 ) -> Result<Notices> {
     let params = &setup.settings.params;
-    let mut sequencers =
-        timers.iter().map(|&timer| Sequencer::new(feed, timer)).collect::<Result<Vec<_>>>()?;
+    let mut sequencers = timers
+        .iter()
+        .map(|&timer| Sequencer::new(feed, timer))
+        .collect::<Result<Vec<_>>>()?;
     let mut outlet = Outlet {
         sink,
         params,
@@ -57,7 +59,11 @@ pub(crate) fn drive(
                 sequencer.push(&arrival, &mut |frame| outlet.pass(timer, frame))?;
             }
         }
-        Ok(if outlet.is_open.contains(&true) { ControlFlow::Continue(()) } else { ControlFlow::Break(()) })
+        Ok(if outlet.is_open.contains(&true) {
+            ControlFlow::Continue(())
+        } else {
+            ControlFlow::Break(())
+        })
     })?;
     notices.extend(&read);
 
@@ -65,12 +71,17 @@ pub(crate) fn drive(
     for (timer, sequencer) in sequencers.into_iter().enumerate() {
         let said = sequencer.finish(&mut |frame| outlet.pass(timer, frame))?;
         // Later timers say the same with slightly other times, so only their news counts.
-        let news: Vec<_> = said.into_iter().filter(|notice| !of_timers.has(notice.kind())).collect();
+        let news: Vec<_> = said
+            .into_iter()
+            .filter(|notice| !of_timers.has(notice.kind()))
+            .collect();
         of_timers.extend(news);
     }
     notices.extend(&of_timers);
     outlet.crashes.remark(&mut notices);
-    outlet.faults.remark(&mut notices, params.collision.autonomous_only);
+    outlet
+        .faults
+        .remark(&mut notices, params.collision.autonomous_only);
     rates.remark(&mut notices);
     outlet.changes.remark(params, &mut notices);
     remark_on_cloud(params, feed.available, &mut notices);

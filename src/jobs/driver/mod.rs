@@ -64,7 +64,10 @@ pub(crate) struct Configuration {
 impl Setup {
     /// With the settings of the recording of this name.
     pub fn for_recording(&self, name: &str) -> Setup {
-        let mut setup = Setup { by_recording: Arc::default(), ..self.clone() };
+        let mut setup = Setup {
+            by_recording: Arc::default(),
+            ..self.clone()
+        };
         if let Some(own) = self.by_recording.get(name) {
             setup.settings = own.settings.clone();
             setup.input = own.input.clone();
@@ -73,23 +76,39 @@ impl Setup {
     }
 
     /// Each recording's, whether it has its own or not.
-    pub fn configurations(&self, sources: &[RecordingFiles]) -> BTreeMap<String, Arc<Configuration>> {
-        let common = Arc::new(Configuration { settings: self.settings.clone(), input: self.input.clone() });
-        let of = |name: &String| (name.clone(), self.by_recording.get(name).unwrap_or(&common).clone());
+    pub fn configurations(
+        &self,
+        sources: &[RecordingFiles],
+    ) -> BTreeMap<String, Arc<Configuration>> {
+        let common = Arc::new(Configuration {
+            settings: self.settings.clone(),
+            input: self.input.clone(),
+        });
+        let of = |name: &String| {
+            (
+                name.clone(),
+                self.by_recording.get(name).unwrap_or(&common).clone(),
+            )
+        };
         sources.iter().map(|source| of(&source.name)).collect()
     }
 
     /// With all that only the recording can tell.
     pub fn fitted_to(&self, recording: &Recording, threads: usize) -> Result<Setup> {
-        let mut setup = Setup { threads, ..self.for_recording(&recording.name) };
+        let mut setup = Setup {
+            threads,
+            ..self.for_recording(&recording.name)
+        };
         if setup.settings.is_auto {
             setup.settings = auto::recognise(recording, &setup)?;
         }
         if self.requested.needs_recording() {
             let feed = setup.prepare(recording, Needs::default())?;
             let timetable = timetable::Timetable::new(&feed, &setup, self.requested.moments())?;
-            setup.window =
-                self.requested.place(|moment| timetable.elapsed(moment), &mut setup.settings.notices)?;
+            setup.window = self.requested.place(
+                |moment| timetable.elapsed(moment),
+                &mut setup.settings.notices,
+            )?;
         }
         Ok(setup)
     }
@@ -127,7 +146,11 @@ impl Setup {
         let mut notices = drive(feed, self, &[params.frame_settings()], progress, &mut run)?;
         notices.extend(&self.settings.notices);
         notices.extend(&self.remarks);
-        if run.has_reported { Ok(notices) } else { self.window.fail_empty(run.last, &notices) }
+        if run.has_reported {
+            Ok(notices)
+        } else {
+            self.window.fail_empty(run.last, &notices)
+        }
     }
 
     /// The [`Fingerprint`] of a job whose results depend on all of this setup, as one word.
@@ -137,12 +160,22 @@ impl Setup {
         labels: Option<&FleetLabels>,
         job: impl std::fmt::Debug,
     ) -> Result<String> {
-        let job = (job, labels.map(|labels| labels.digest_for(&source.name)), &self.remarks);
+        let job = (
+            job,
+            labels.map(|labels| labels.digest_for(&source.name)),
+            &self.remarks,
+        );
         let own = self.for_recording(&source.name);
         Ok(Fingerprint::new(
             source,
             &own.input,
-            (&own.settings, &self.probes, &self.window, &self.requested, job),
+            (
+                &own.settings,
+                &self.probes,
+                &self.window,
+                &self.requested,
+                job,
+            ),
         )?
         .key())
     }
@@ -164,7 +197,8 @@ impl FrameSink for Run<'_, '_> {
     fn frame(&mut self, _: usize, frame: Frame) -> Result<ControlFlow<()>> {
         let decision = self.checks.step(&frame);
         let excluded = self.checks.excluded();
-        self.finder.look(&frame, &decision, excluded, &mut self.nearby);
+        self.finder
+            .look(&frame, &decision, excluded, &mut self.nearby);
         let is_reported = self.window.contains(frame.elapsed);
         let zero = *self.zero.get_or_insert(frame.time);
         for finding in self.findings.iter_mut() {
@@ -180,9 +214,20 @@ impl FrameSink for Run<'_, '_> {
         self.last = Some(frame.elapsed);
         self.has_reported |= is_reported;
         let is_settled = frame.elapsed >= self.window.end
-            && !self.findings.iter().any(|finding| finding.needs_later_ticks());
-        let is_over = is_settled || self.findings.iter().any(|finding| finding.ends_the_replay());
-        Ok(if is_over { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
+            && !self
+                .findings
+                .iter()
+                .any(|finding| finding.needs_later_ticks());
+        let is_over = is_settled
+            || self
+                .findings
+                .iter()
+                .any(|finding| finding.ends_the_replay());
+        Ok(if is_over {
+            ControlFlow::Break(())
+        } else {
+            ControlFlow::Continue(())
+        })
     }
 
     fn arrival(&mut self, arrival: &Arrival) {

@@ -66,7 +66,9 @@ impl Project {
     pub fn find() -> Result<Project> {
         let depth = std::env::current_dir().map_or(1, |folder| folder.ancestors().count());
         let mut places = (0..depth).map(|up| Path::new(&"../".repeat(up)).join(FILE_NAME));
-        places.find(|path| path.is_file()).map_or(Ok(Project::default()), |path| Project::read(&path))
+        places
+            .find(|path| path.is_file())
+            .map_or(Ok(Project::default()), |path| Project::read(&path))
     }
 
     pub fn read(path: &Path) -> Result<Project> {
@@ -81,13 +83,21 @@ impl Project {
             fail!("`match:` belongs in an entry under `recordings:`");
         }
         let mut entries = Vec::new();
-        for (index, entry) in std::mem::take(&mut written.recordings).into_iter().enumerate() {
+        for (index, entry) in std::mem::take(&mut written.recordings)
+            .into_iter()
+            .enumerate()
+        {
             entries.push(
-                Entry::new(entry, path)
-                    .map_err(|error| error.within(format!("entry {} of `recordings`", index + 1)))?,
+                Entry::new(entry, path).map_err(|error| {
+                    error.within(format!("entry {} of `recordings`", index + 1))
+                })?,
             );
         }
-        Ok(Project { path: Some(path.into()), common: written.request(path)?, entries })
+        Ok(Project {
+            path: Some(path.into()),
+            common: written.request(path)?,
+            entries,
+        })
     }
 
     /// The flags win over the file. Settings are resolved once for each way in which `sources` match its entries.
@@ -95,8 +105,9 @@ impl Project {
         let mut resolved: BTreeMap<Vec<usize>, Arc<Configuration>> = BTreeMap::new();
         let mut by_recording = BTreeMap::new();
         for source in sources.iter().filter(|_| !self.entries.is_empty()) {
-            let matching: Vec<usize> =
-                (0..self.entries.len()).filter(|&entry| self.entries[entry].matches(source)).collect();
+            let matching: Vec<usize> = (0..self.entries.len())
+                .filter(|&entry| self.entries[entry].matches(source))
+                .collect();
             if !resolved.contains_key(&matching) {
                 let configuration = self.configuration(flags, Some(&matching))?;
                 resolved.insert(matching.clone(), configuration.into());
@@ -111,37 +122,59 @@ impl Project {
                 None => common?,
             },
         };
-        let entries = self
-            .entries
-            .iter()
-            .map(|entry| (&entry.written, &entry.request.topics, &entry.request.settings.sources));
+        let entries = self.entries.iter().map(|entry| {
+            (
+                &entry.written,
+                &entry.request.topics,
+                &entry.request.settings.sources,
+            )
+        });
         let variants = (!self.entries.is_empty())
             .then(|| digest(format!("{:?}", entries.collect::<Vec<_>>()).as_bytes()));
-        Ok(Setup { settings, input, by_recording: by_recording.into(), variants, ..Setup::default() })
+        Ok(Setup {
+            settings,
+            input,
+            by_recording: by_recording.into(),
+            variants,
+            ..Setup::default()
+        })
     }
 
     /// `matching` lists the entries that apply, if there is a recording to match.
-    fn configuration(&self, flags: &SetupRequest, matching: Option<&[usize]>) -> Result<Configuration> {
-        let entries: Vec<&Entry> =
-            matching.unwrap_or_default().iter().map(|&entry| &self.entries[entry]).collect();
+    fn configuration(
+        &self,
+        flags: &SetupRequest,
+        matching: Option<&[usize]>,
+    ) -> Result<Configuration> {
+        let entries: Vec<&Entry> = matching
+            .unwrap_or_default()
+            .iter()
+            .map(|&entry| &self.entries[entry])
+            .collect();
         let mut request = self.common.clone();
         for entry in &entries {
             request = request.overridden_by(&entry.request);
         }
         let request = request.overridden_by(flags);
-        let mut settings = request.settings.resolve().map_err(|error| match &self.path {
-            Some(path) => Error::new(format!(
-                "{error} (the settings of {} are in use; --config none leaves them out)",
-                path.display()
-            )),
-            None => error,
-        })?;
+        let mut settings = request
+            .settings
+            .resolve()
+            .map_err(|error| match &self.path {
+                Some(path) => Error::new(format!(
+                    "{error} (the settings of {} are in use; --config none leaves them out)",
+                    path.display()
+                )),
+                None => error,
+            })?;
         if let Some(path) = &self.path {
             let which = match matching {
                 None => String::new(),
                 Some([]) => ", where no entry under `recordings` matches".into(),
                 Some(_) => {
-                    format!(", with those for {}", listed(entries.iter().flat_map(|entry| &entry.written)))
+                    format!(
+                        ", with those for {}",
+                        listed(entries.iter().flat_map(|entry| &entry.written))
+                    )
                 }
             };
             let text = format!(
@@ -153,18 +186,31 @@ impl Project {
         if request.settings.profile.is_none() && settings.params.profile == Profile::default() {
             settings.notices.note(
                 NoticeKind::DefaultProfile,
-                "The default profile follows Autoware's design pages, and no vehicle runs it. For your vehicle's own answer, \
-                 give its checkout with --params FOLDER, or use --profile auto.",
+                "The default profile follows Autoware's design pages, and no vehicle runs it. For \
+                 your vehicle's own answer, give its checkout with --params FOLDER, or use \
+                 --profile auto.",
             );
         }
-        Ok(Configuration { settings, input: request.input()? })
+        Ok(Configuration {
+            settings,
+            input: request.input()?,
+        })
     }
 }
 
 impl Written {
     fn request(self, path: &Path) -> Result<SetupRequest> {
         let Written {
-            profile, params, vehicle, set, topics, clock, base_frame, static_tf, latched_from, ..
+            profile,
+            params,
+            vehicle,
+            set,
+            topics,
+            clock,
+            base_frame,
+            static_tf,
+            latched_from,
+            ..
         } = self;
         let written = WrittenSetup {
             profile,
@@ -177,7 +223,10 @@ impl Written {
             static_tf,
             latched_from,
         };
-        written.request(path.parent().unwrap_or(Path::new("")), &Origin::File(file_name(path)))
+        written.request(
+            path.parent().unwrap_or(Path::new("")),
+            &Origin::File(file_name(path)),
+        )
     }
 }
 
@@ -185,26 +234,45 @@ impl Entry {
     fn new(entry: Written, path: &Path) -> Result<Entry> {
         let written = entry.patterns.texts("match")?;
         if written.is_empty() || !entry.recordings.is_empty() {
-            fail!("it needs a `match:`, like drives/bus/**, and can hold no `recordings:` of its own");
+            fail!(
+                "it needs a `match:`, like drives/bus/**, and can hold no `recordings:` of its own"
+            );
         }
         let file = normalised(path).reading(path)?;
         let folder = Pattern::escape(&file.parent().unwrap_or(&file).to_string_lossy());
         let mut patterns = Vec::new();
         for text in &written {
-            let whole = normalised(&Path::new(&folder).join(text.replace('\\', "/"))).reading(path)?;
+            let whole =
+                normalised(&Path::new(&folder).join(text.replace('\\', "/"))).reading(path)?;
             let pattern = Pattern::new(&whole.to_string_lossy());
-            patterns.push(pattern.map_err(|error| Error::new(format!("`match: {text}`: {}", error.msg)))?);
+            patterns.push(
+                pattern.map_err(|error| Error::new(format!("`match: {text}`: {}", error.msg)))?,
+            );
         }
-        Ok(Entry { written, patterns, request: entry.request(path)? })
+        Ok(Entry {
+            written,
+            patterns,
+            request: entry.request(path)?,
+        })
     }
 
     /// A pattern that matches a folder matches all the recordings in it.
     fn matches(&self, source: &RecordingFiles) -> bool {
-        let options = MatchOptions { require_literal_separator: true, ..MatchOptions::new() };
-        let forms = source.files.iter().flat_map(|file| [normalised(file), file.canonicalize()]).flatten();
+        let options = MatchOptions {
+            require_literal_separator: true,
+            ..MatchOptions::new()
+        };
+        let forms = source
+            .files
+            .iter()
+            .flat_map(|file| [normalised(file), file.canonicalize()])
+            .flatten();
         forms.into_iter().any(|file| {
-            file.ancestors()
-                .any(|path| self.patterns.iter().any(|pattern| pattern.matches_path_with(path, options)))
+            file.ancestors().any(|path| {
+                self.patterns
+                    .iter()
+                    .any(|pattern| pattern.matches_path_with(path, options))
+            })
         })
     }
 }

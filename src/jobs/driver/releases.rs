@@ -21,8 +21,13 @@ pub(super) struct ReleaseRun {
 impl ReleaseRun {
     /// For how long it differs from the vehicle.
     pub fn disagreement(&self) -> Span {
-        let mismatches = self.agreements.iter().flat_map(|agreement| &agreement.mismatches);
-        mismatches.fold(Span::ZERO, |sum, mismatch| sum + (mismatch.during.end - mismatch.during.start))
+        let mismatches = self
+            .agreements
+            .iter()
+            .flat_map(|agreement| &agreement.mismatches);
+        mismatches.fold(Span::ZERO, |sum, mismatch| {
+            sum + (mismatch.during.end - mismatch.during.start)
+        })
     }
 }
 
@@ -32,7 +37,10 @@ pub(super) fn run_releases(
     setup: &Setup,
     mut releases: Vec<Params>,
 ) -> Result<Vec<ReleaseRun>> {
-    let mut needs = Needs { reports: true, ..Needs::default() };
+    let mut needs = Needs {
+        reports: true,
+        ..Needs::default()
+    };
     for params in &releases {
         add_needs(&mut needs, params);
     }
@@ -78,7 +86,9 @@ pub(super) fn run_releases(
 
 /// Those whose replay agrees with what the vehicle said. Each has its own defaults, under the values that were given.
 pub(crate) fn agreeing_releases(recording: &Recording, setup: &Setup) -> Result<Vec<Profile>> {
-    let releases = Profile::releases().map(|profile| setup.settings.under(profile, &[]).params).collect();
+    let releases = Profile::releases()
+        .map(|profile| setup.settings.under(profile, &[]).params)
+        .collect();
     let mut runs = run_releases(recording, setup, releases)?;
     runs.retain(|run| !run.agreements.is_empty() && run.disagreement() == Span::ZERO);
     Ok(runs.iter().map(|run| run.profile).collect())

@@ -41,7 +41,10 @@ impl SetupRequest {
         Ok(InputOptions {
             topics: self.topics.clone(),
             clock: ClockKind::parse_choice(self.clock.as_deref().unwrap_or("auto"))?,
-            base_frame: self.base_frame.clone().unwrap_or(InputOptions::default().base_frame),
+            base_frame: self
+                .base_frame
+                .clone()
+                .unwrap_or(InputOptions::default().base_frame),
             static_transforms: self.static_transforms.clone(),
             latched_from: self.latched_from.clone(),
             is_described: false,
@@ -74,7 +77,10 @@ impl WrittenPaths {
             Yaml::Array(list) => &list[..],
             one => std::slice::from_ref(one),
         };
-        if written.iter().any(|path| path.is_array() || path.is_object() || path.is_null()) {
+        if written
+            .iter()
+            .any(|path| path.is_array() || path.is_object() || path.is_null())
+        {
             fail!("`{field}:` takes a path, or a list of paths");
         }
         Ok(written.iter().map(scalar_text).collect())
@@ -88,13 +94,24 @@ impl WrittenSetup {
             fail!("`set:` must hold lines like `surround.state_clear_time: 1.0`");
         }
         let mut settings = SettingsRequest {
-            profile: self.profile.as_deref().map(ProfileChoice::parse).transpose()?,
+            profile: self
+                .profile
+                .as_deref()
+                .map(ProfileChoice::parse)
+                .transpose()?,
             vehicle: self.vehicle,
             sources: Vec::new(),
         };
-        let paths = self.params.texts("params")?.iter().map(|path| folder.join(path)).collect();
-        let assignments =
-            flatten(&self.set).into_iter().map(|(key, value)| (key, scalar_text(value))).collect();
+        let paths = self
+            .params
+            .texts("params")?
+            .iter()
+            .map(|path| folder.join(path))
+            .collect();
+        let assignments = flatten(&self.set)
+            .into_iter()
+            .map(|(key, value)| (key, scalar_text(value)))
+            .collect();
         settings.add(paths, assignments, origin);
         let request = SetupRequest {
             settings,

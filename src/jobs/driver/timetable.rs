@@ -33,13 +33,26 @@ struct TickTimes {
 }
 
 /// The first tick of each of these timers, if it has one. Only the recording's start is read.
-pub(crate) fn zeros(feed: &Feed, setup: &Setup, timers: &[FrameSettings]) -> Result<Vec<Option<Time>>> {
+pub(crate) fn zeros(
+    feed: &Feed,
+    setup: &Setup,
+    timers: &[FrameSettings],
+) -> Result<Vec<Option<Time>>> {
     let mut zeros = vec![None; timers.len()];
     let mut note = |timer: usize, frame: Frame| {
         zeros[timer] = Some(frame.time);
         Ok(ControlFlow::Break(()))
     };
-    drive(feed, &Setup { threads: 1, ..setup.clone() }, timers, &|_| {}, &mut note)?;
+    drive(
+        feed,
+        &Setup {
+            threads: 1,
+            ..setup.clone()
+        },
+        timers,
+        &|_| {},
+        &mut note,
+    )?;
     Ok(zeros)
 }
 
@@ -54,22 +67,39 @@ impl Timetable {
         let needs_all = !keeps_step && moments.any(|moment| !matches!(moment, Moment::Elapsed(_)));
         let mut ticks = Vec::new();
         let mut note = |_, frame: Frame| {
-            ticks.push(TickTimes { elapsed: frame.elapsed, time: frame.time, wall_time: frame.wall_time });
-            Ok(if needs_all { ControlFlow::Continue(()) } else { ControlFlow::Break(()) })
+            ticks.push(TickTimes {
+                elapsed: frame.elapsed,
+                time: frame.time,
+                wall_time: frame.wall_time,
+            });
+            Ok(if needs_all {
+                ControlFlow::Continue(())
+            } else {
+                ControlFlow::Break(())
+            })
         };
-        let setup = Setup { threads: if needs_all { setup.threads } else { 1 }, ..setup.clone() };
+        let setup = Setup {
+            threads: if needs_all { setup.threads } else { 1 },
+            ..setup.clone()
+        };
         let timer = setup.settings.params.frame_settings();
         drive(
             feed,
             &setup,
-            &[FrameSettings { uses: timer.uses.and(feed.available), ..timer }],
+            &[FrameSettings {
+                uses: timer.uses.and(feed.available),
+                ..timer
+            }],
             &|_| {},
             &mut note,
         )?;
         if ticks.is_empty() {
             ticks.push(TickTimes::default());
         }
-        let duration = feed.recording.log_span().map_or(Span::ZERO, |(start, end)| end.since(start));
+        let duration = feed
+            .recording
+            .log_span()
+            .map_or(Span::ZERO, |(start, end)| end.since(start));
         Ok(Timetable { ticks, duration })
     }
 
@@ -83,17 +113,25 @@ impl Timetable {
             Moment::Elapsed(span) => *span,
             Moment::Stamp(time) => self.elapsed_by(|tick| tick.time, *time),
             Moment::Date(time) => self.elapsed_by(|tick| tick.wall_time, *time),
-            Moment::TimeOfDay(time, zone) => self.elapsed(&Moment::Date(self.on_nearest_day(*time, zone))),
+            Moment::TimeOfDay(time, zone) => {
+                self.elapsed(&Moment::Date(self.on_nearest_day(*time, zone)))
+            }
         }
     }
 
     fn elapsed_by(&self, clock: fn(&TickTimes) -> Time, at: Time) -> Span {
-        if let Some([tick, next]) =
-            self.ticks.array_windows().find(|[tick, next]| (clock(tick)..clock(next)).contains(&at))
+        if let Some([tick, next]) = self
+            .ticks
+            .array_windows()
+            .find(|[tick, next]| (clock(tick)..clock(next)).contains(&at))
         {
             return (tick.elapsed + at.since(clock(tick))).min(next.elapsed);
         }
-        let end = if at < clock(&self.ticks[0]) { self.ticks[0] } else { self.ticks[self.ticks.len() - 1] };
+        let end = if at < clock(&self.ticks[0]) {
+            self.ticks[0]
+        } else {
+            self.ticks[self.ticks.len() - 1]
+        };
         end.elapsed + at.since(clock(&end))
     }
 
@@ -102,8 +140,11 @@ impl Timetable {
         let middle = self.ticks[0].wall_time + Span::from_nanos(self.duration.nanos() / 2);
         let timestamp = jiff::Timestamp::from_nanosecond(middle.nanos().into()).unwrap_or_default();
         let today = timestamp.to_zoned_datetime(zone.clone()).date();
-        let days = [today.yesterday(), Ok(today), today.tomorrow()].into_iter().flatten();
-        let instants = days.filter_map(|day| day.to_datetime(time).to_zoned_datetime(zone.clone()).ok());
+        let days = [today.yesterday(), Ok(today), today.tomorrow()]
+            .into_iter()
+            .flatten();
+        let instants =
+            days.filter_map(|day| day.to_datetime(time).to_zoned_datetime(zone.clone()).ok());
         instants
             .map(|local| Time::from_timestamp(local.timestamp()))
             .min_by_key(|at| at.since(middle).abs())
@@ -119,27 +160,42 @@ pub(crate) fn place_labels(
     notices: &mut Notices,
 ) -> Result<PlacedLabels> {
     let rows: Vec<&LabelRow> = labels.of(&feed.recording.name).collect();
-    let mut placed =
-        PlacedLabels { has_unwanted_rows: labels.has_unwanted_rows(), ..PlacedLabels::default() };
+    let mut placed = PlacedLabels {
+        has_unwanted_rows: labels.has_unwanted_rows(),
+        ..PlacedLabels::default()
+    };
     if rows.is_empty() {
         return Ok(placed);
     }
-    let timetable = Timetable::new(feed, setup, rows.iter().flat_map(|row| [&row.start, &row.end]))?;
+    let timetable = Timetable::new(
+        feed,
+        setup,
+        rows.iter().flat_map(|row| [&row.start, &row.end]),
+    )?;
     placed.zero = timetable.zero();
     let shift = |row: &LabelRow| row.zero.map(|zero| zero.since(timetable.zero()));
     let fits_by_stamps = |row: &&LabelRow| {
         shift(row).is_some_and(|shift| {
             shift.abs() <= timetable.duration + SAME_DRIVE
-                || (Span::ZERO..=timetable.duration).contains(&(timetable.elapsed(&row.start) + shift))
+                || (Span::ZERO..=timetable.duration)
+                    .contains(&(timetable.elapsed(&row.start) + shift))
         })
     };
     let is_same_drive = rows.iter().any(fits_by_stamps);
-    if let Some(zero) = rows.iter().find_map(|row| row.zero).filter(|_| !is_same_drive) {
-        notices.warn(NoticeKind::AmbiguousTime, format!(
-            "The labels were made on a drive that began at {}, which is not this one, so their seconds are counted from \
-             this one's start. Empty their `seconds_from` column if that is meant.",
-            zero.to_iso()
-        ));
+    if let Some(zero) = rows
+        .iter()
+        .find_map(|row| row.zero)
+        .filter(|_| !is_same_drive)
+    {
+        notices.warn(
+            NoticeKind::AmbiguousTime,
+            format!(
+                "The labels were made on a drive that began at {}, which is not this one, so \
+                 their seconds are counted from this one's start. Empty their `seconds_from` \
+                 column if that is meant.",
+                zero.to_iso()
+            ),
+        );
     }
     for row in rows {
         let shift = shift(row).filter(|_| is_same_drive);
@@ -148,7 +204,9 @@ pub(crate) fn place_labels(
             _ => timetable.elapsed(moment),
         };
         let is_bare = shift.is_none()
-            && [&row.start, &row.end].iter().any(|moment| matches!(moment, Moment::Elapsed(_)));
+            && [&row.start, &row.end]
+                .iter()
+                .any(|moment| matches!(moment, Moment::Elapsed(_)));
         let during = place(&row.start)..place(&row.end);
         if during.end < during.start {
             return Err(Error::new(format!(
@@ -167,12 +225,16 @@ pub(crate) fn place_labels(
         });
     }
     if placed.labels.iter().any(|label| label.is_bare) && feed.has_moving_zero()? {
-        notices.warn(NoticeKind::AmbiguousTime, format!(
-            "The labels are in bare seconds, and this drive's inputs start at different times, so its second 0 depends on \
-             which are in use. Here it is {}. If the labels count from another instant, give that in a column \
-             `seconds_from`, or give times of day.",
-            placed.zero.to_iso()
-        ));
+        notices.warn(
+            NoticeKind::AmbiguousTime,
+            format!(
+                "The labels are in bare seconds, and this drive's inputs start at different \
+                 times, so its second 0 depends on which are in use. Here it is {}. If the labels \
+                 count from another instant, give that in a column `seconds_from`, or give times \
+                 of day.",
+                placed.zero.to_iso()
+            ),
+        );
     }
     placed.remark(notices);
     Ok(placed)

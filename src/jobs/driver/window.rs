@@ -18,13 +18,20 @@ pub(crate) struct TimeWindow {
 
 impl Default for TimeWindow {
     fn default() -> TimeWindow {
-        TimeWindow { start: Span::ZERO, end: Span::MAX }
+        TimeWindow {
+            start: Span::ZERO,
+            end: Span::MAX,
+        }
     }
 }
 
 impl TimeWindow {
     pub fn new(start: Option<f64>, end: Option<f64>) -> Result<TimeWindow> {
-        if let Some(bad) = start.into_iter().chain(end).find(|seconds| !(0.0..1e9).contains(seconds)) {
+        if let Some(bad) = start
+            .into_iter()
+            .chain(end)
+            .find(|seconds| !(0.0..1e9).contains(seconds))
+        {
             fail!("{bad} is no time in a recording. Give seconds from its start, like 12.5");
         }
         let window = TimeWindow {
@@ -32,15 +39,30 @@ impl TimeWindow {
             end: end.map_or(Span::MAX, Span::from_seconds),
         };
         if window.end < window.start {
-            fail!("the end ({} s) is before the start ({} s)", window.end, window.start);
+            fail!(
+                "the end ({} s) is before the start ({} s)",
+                window.end,
+                window.start
+            );
         }
         Ok(window)
     }
 
     /// The same stretch of the drive, for a run whose seconds are `by` ahead.
     pub fn shifted(self, by: Span) -> TimeWindow {
-        let start = if self.start > Span::ZERO { (self.start + by).max(Span::ZERO) } else { self.start };
-        TimeWindow { start, end: if self.end < Span::MAX { self.end + by } else { self.end } }
+        let start = if self.start > Span::ZERO {
+            (self.start + by).max(Span::ZERO)
+        } else {
+            self.start
+        };
+        TimeWindow {
+            start,
+            end: if self.end < Span::MAX {
+                self.end + by
+            } else {
+                self.end
+            },
+        }
     }
 
     pub fn contains(&self, elapsed: Span) -> bool {
@@ -49,7 +71,11 @@ impl TimeWindow {
 
     /// For a job that needs no frame after the window.
     pub fn flow_after(&self, elapsed: Span) -> ControlFlow<()> {
-        if elapsed < self.end { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+        if elapsed < self.end {
+            ControlFlow::Continue(())
+        } else {
+            ControlFlow::Break(())
+        }
     }
 
     /// `end` is just after the last frame. What a damaged recording lacks at its end is a miss, and no error.
@@ -71,14 +97,22 @@ impl TimeWindow {
         match (last, notices.first_loss()) {
             (Some(last), _) if last < self.start => {
                 fail!(
-                    "the start, {} s, is after the last frame, at {last} s. For a time of day, check --timezone",
+                    "the start, {} s, is after the last frame, at {last} s. For a time of day, \
+                     check --timezone",
                     self.start
                 )
             }
-            (Some(_), _) => fail!("no tick falls from {} to {} s. Widen the window", self.start, self.end),
+            (Some(_), _) => fail!(
+                "no tick falls from {} to {} s. Widen the window",
+                self.start,
+                self.end
+            ),
             (None, Some(loss)) => fail!("no frame could be made from what is readable. {loss}"),
             (None, None) => {
-                fail!("its inputs do not span one tick. Give a longer recording, or a shorter timing.period")
+                fail!(
+                    "its inputs do not span one tick. Give a longer recording, or a shorter \
+                     timing.period"
+                )
             }
         }
     }
@@ -97,13 +131,18 @@ impl WindowRequest {
     }
 
     pub fn needs_recording(&self) -> bool {
-        self.moments().any(|moment| !matches!(moment, Moment::Elapsed(_)))
+        self.moments()
+            .any(|moment| !matches!(moment, Moment::Elapsed(_)))
     }
 
     /// As far as it is given in seconds from the start.
     pub fn in_seconds(&self) -> Result<TimeWindow> {
         let seconds = |moment: &Option<Moment>| {
-            if let Some(Moment::Elapsed(span)) = moment { Some(span.seconds()) } else { None }
+            if let Some(Moment::Elapsed(span)) = moment {
+                Some(span.seconds())
+            } else {
+                None
+            }
         };
         TimeWindow::new(seconds(&self.start), seconds(&self.end))
     }
@@ -125,7 +164,8 @@ impl WindowRequest {
             );
         } else if start + FAR < Span::ZERO {
             let text = format!(
-                "--start lies {:.0} s before the recording's start, so nothing is cut off there. Check --timezone.",
+                "--start lies {:.0} s before the recording's start, so nothing is cut off there. \
+                 Check --timezone.",
                 start.abs().seconds()
             );
             notices.warn(NoticeKind::AmbiguousTime, text);
@@ -133,13 +173,21 @@ impl WindowRequest {
         if end < start {
             fail!("the end ({end} s) is before the start ({start} s)");
         }
-        Ok(TimeWindow { start: start.max(Span::ZERO), end })
+        Ok(TimeWindow {
+            start: start.max(Span::ZERO),
+            end,
+        })
     }
 
     /// Those that change anything.
     pub fn flags(&self) -> Vec<String> {
-        let start = self.start.iter().filter(|start| **start != Moment::Elapsed(Span::ZERO));
+        let start = self
+            .start
+            .iter()
+            .filter(|start| **start != Moment::Elapsed(Span::ZERO));
         let start = start.map(|start| format!("--start {start}"));
-        start.chain(self.end.iter().map(|end| format!("--end {end}"))).collect()
+        start
+            .chain(self.end.iter().map(|end| format!("--end {end}")))
+            .collect()
     }
 }

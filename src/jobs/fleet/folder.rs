@@ -24,8 +24,9 @@ pub(crate) struct Members {
 
 /// Whether it holds the results of several recordings, each in a folder.
 pub(crate) fn is_fleet(folder: &Path) -> bool {
-    let has_frames =
-        ["frames.csv", "frames.parquet", SUMMARY_FILE].iter().any(|file| folder.join(file).is_file());
+    let has_frames = ["frames.csv", "frames.parquet", SUMMARY_FILE]
+        .iter()
+        .any(|file| folder.join(file).is_file());
     folder.join(INDEX_FILE).is_file() || !has_frames && Members::read(folder).is_ok()
 }
 
@@ -39,25 +40,38 @@ impl Members {
         require_finished(folder)?;
         let mut members = Members::default();
         if folder.join(INDEX_FILE).is_file() {
-            let Index { recordings, failed } = read_versioned(&folder.join(INDEX_FILE), FORMAT_VERSION)?;
+            let Index { recordings, failed } =
+                read_versioned(&folder.join(INDEX_FILE), FORMAT_VERSION)?;
             members = Members {
-                replayed: recordings.into_iter().map(|name| (name.clone(), folder.join(name))).collect(),
+                replayed: recordings
+                    .into_iter()
+                    .map(|name| (name.clone(), folder.join(name)))
+                    .collect(),
                 failed,
             };
         } else if folder.join(SUMMARY_FILE).is_file() {
-            members.replayed.insert(StoredSummary::read(folder)?.recording, folder.into());
+            members
+                .replayed
+                .insert(StoredSummary::read(folder)?.recording, folder.into());
         } else {
             // Release 0.1 wrote no list.
             members.search(folder, "", 0);
         }
         let is_plain = |name: &str| {
-            !name.is_empty() && Path::new(name).components().all(|part| matches!(part, Component::Normal(_)))
+            !name.is_empty()
+                && Path::new(name)
+                    .components()
+                    .all(|part| matches!(part, Component::Normal(_)))
         };
         if let Some(name) = members.replayed.keys().find(|name| !is_plain(name)) {
-            fail!("{} names a recording `{name}`, which is no name. Replay again", folder.display());
+            fail!(
+                "{} names a recording `{name}`, which is no name. Replay again",
+                folder.display()
+            );
         } else if members.replayed.is_empty() && members.failed.is_empty() {
             fail!(
-                "{} holds no results. Give a folder that `checker replay` or `checker sweep` wrote; finish an interrupted sweep with --resume",
+                "{} holds no results. Give a folder that `checker replay` or `checker sweep` \
+                 wrote; finish an interrupted sweep with --resume",
                 folder.display()
             );
         }
@@ -65,9 +79,14 @@ impl Members {
     }
 
     fn search(&mut self, folder: &Path, prefix: &str, depth: usize) {
-        let inner = folder.read_dir().into_iter().flatten().flatten().map(|entry| entry.path());
-        for inner in
-            inner.filter(|path| path.is_dir() && !file_name(path).starts_with('.') && depth < MAX_DEPTH)
+        let inner = folder
+            .read_dir()
+            .into_iter()
+            .flatten()
+            .flatten()
+            .map(|entry| entry.path());
+        for inner in inner
+            .filter(|path| path.is_dir() && !file_name(path).starts_with('.') && depth < MAX_DEPTH)
         {
             let name = format!("{prefix}{}", file_name(&inner));
             self.search(&inner, &format!("{name}/"), depth + 1);
@@ -87,13 +106,15 @@ pub(crate) fn merge(folders: &[PathBuf], out: &Path, with_page: bool) -> Result<
         for (name, origin) in members.replayed {
             if let Some(other) = all.replayed.get(&name) {
                 fail!(
-                    "the recording `{name}` is in both {} and {}, and would count twice. Leave one out",
+                    "the recording `{name}` is in both {} and {}, and would count twice. Leave \
+                     one out",
                     other.display(),
                     origin.display()
                 );
             } else if is_same_folder(&origin, out) {
                 fail!(
-                    "{} holds one recording's results, which would be replaced. Choose another --out",
+                    "{} holds one recording's results, which would be replaced. Choose another \
+                     --out",
                     out.display()
                 );
             }
@@ -101,9 +122,17 @@ pub(crate) fn merge(folders: &[PathBuf], out: &Path, with_page: bool) -> Result<
         }
     }
     // A recording that failed on one machine may have been done on another.
-    all.failed.retain(|name, _| !all.replayed.contains_key(name));
-    if let Some((name, why)) = all.failed.first_key_value().filter(|_| all.replayed.is_empty()) {
-        fail!("none of the {} recordings could be replayed. {name}: {why}", all.failed.len());
+    all.failed
+        .retain(|name, _| !all.replayed.contains_key(name));
+    if let Some((name, why)) = all
+        .failed
+        .first_key_value()
+        .filter(|_| all.replayed.is_empty())
+    {
+        fail!(
+            "none of the {} recordings could be replayed. {name}: {why}",
+            all.failed.len()
+        );
     }
     let mut output = Output::begin(out)?;
     for (name, origin) in &mut all.replayed {
@@ -113,7 +142,9 @@ pub(crate) fn merge(folders: &[PathBuf], out: &Path, with_page: bool) -> Result<
             let mut part = output.begin_part(name)?;
             // The parts that checker-fleet keeps inside the folder of results need not take the room twice.
             let is_inside = out.canonicalize().is_ok_and(|out| {
-                origin.canonicalize().is_ok_and(|origin| origin.starts_with(out.join(".checker-tasks")))
+                origin
+                    .canonicalize()
+                    .is_ok_and(|origin| origin.starts_with(out.join(".checker-tasks")))
             });
             copy_results(origin, &mut part, is_inside)?;
             *origin = part.staging().into();
@@ -124,15 +155,23 @@ pub(crate) fn merge(folders: &[PathBuf], out: &Path, with_page: bool) -> Result<
 }
 
 fn is_same_folder(one: &Path, other: &Path) -> bool {
-    one.canonicalize().is_ok_and(|one| other.canonicalize().is_ok_and(|other| one == other))
+    one.canonicalize()
+        .is_ok_and(|one| other.canonicalize().is_ok_and(|other| one == other))
 }
 
 fn copy_results(origin: &Path, output: &mut Output, may_link: bool) -> Result<()> {
     // So that a fault in it is told under the name that the user knows.
     StoredSummary::read(origin)?;
-    let tables = ["frames", "events", "near_misses", "standstills", "probes", "metrics"]
-        .into_iter()
-        .flat_map(|table| ["csv", "parquet"].map(|form| format!("{table}.{form}")));
+    let tables = [
+        "frames",
+        "events",
+        "near_misses",
+        "standstills",
+        "probes",
+        "metrics",
+    ]
+    .into_iter()
+    .flat_map(|table| ["csv", "parquet"].map(|form| format!("{table}.{form}")));
     let plots = origin
         .join("plots")
         .read_dir()
@@ -141,7 +180,15 @@ fn copy_results(origin: &Path, output: &mut Output, may_link: bool) -> Result<()
         .flatten()
         .map(|plot| format!("plots/{}", file_name(&plot.path())));
     let names = tables
-        .chain([SUMMARY_FILE, super::run::RECEIPT_FILE, "report.html", "outputs.mcap"].map(String::from))
+        .chain(
+            [
+                SUMMARY_FILE,
+                super::run::RECEIPT_FILE,
+                "report.html",
+                "outputs.mcap",
+            ]
+            .map(String::from),
+        )
         .chain(plots);
 
     for name in names.filter(|name| origin.join(name).is_file()) {

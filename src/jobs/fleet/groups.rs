@@ -17,23 +17,38 @@ pub(super) struct Group<'a> {
 
 impl Group<'_> {
     pub fn recordings(&self) -> usize {
-        self.events.iter().map(|event| &event.recording).collect::<BTreeSet<_>>().len()
+        self.events
+            .iter()
+            .map(|event| &event.recording)
+            .collect::<BTreeSet<_>>()
+            .len()
     }
 
     /// As "3 STOP cloud, 1 ERROR cloud".
     pub fn contents(&self) -> String {
         let causes = by_cause(self.events.iter().copied());
         crate::support::text::listed(causes.iter().map(|group| {
-            format!("{} {} {}", group.events.len(), group.events[0].kind, group.events[0].cause)
+            format!(
+                "{} {} {}",
+                group.events.len(),
+                group.events[0].kind,
+                group.events[0].cause
+            )
         }))
     }
 
     pub fn moving_with_vehicle(&self) -> usize {
-        self.events.iter().filter(|event| event.moves_with_vehicle == Some(true)).count()
+        self.events
+            .iter()
+            .filter(|event| event.moves_with_vehicle == Some(true))
+            .count()
     }
 
     pub fn seconds(&self) -> f64 {
-        self.events.iter().map(|event| event.end_s - event.start_s).sum()
+        self.events
+            .iter()
+            .map(|event| event.end_s - event.start_s)
+            .sum()
     }
 }
 
@@ -46,10 +61,18 @@ pub(super) fn gravity(event: &Listed) -> (bool, bool) {
 pub(super) fn by_cause<'a>(events: impl Iterator<Item = &'a Listed>) -> Vec<Group<'a>> {
     let mut groups: BTreeMap<(&str, &str), Vec<&Listed>> = BTreeMap::new();
     for event in events {
-        groups.entry((&event.kind, &event.cause)).or_default().push(event);
+        groups
+            .entry((&event.kind, &event.cause))
+            .or_default()
+            .push(event);
     }
-    let mut groups: Vec<Group> =
-        groups.into_values().map(|events| Group { at: Vec2::ZERO, events }).collect();
+    let mut groups: Vec<Group> = groups
+        .into_values()
+        .map(|events| Group {
+            at: Vec2::ZERO,
+            events,
+        })
+        .collect();
     groups.sort_by_key(|group| (gravity(group.events[0]), Reverse(group.events.len())));
     groups
 }
@@ -70,12 +93,21 @@ pub(super) fn recurring<'a>(
                 ((at.y / radius).floor() as i64).saturating_add(dy),
             )
         };
-        let around = (0..9).filter_map(|index| cells.get(&cell(index % 3 - 1, index / 3 - 1))).flatten();
-        match around.copied().filter(|&group| groups[group].at.distance(at) <= radius).min() {
+        let around = (0..9)
+            .filter_map(|index| cells.get(&cell(index % 3 - 1, index / 3 - 1)))
+            .flatten();
+        match around
+            .copied()
+            .filter(|&group| groups[group].at.distance(at) <= radius)
+            .min()
+        {
             Some(group) => groups[group].events.push(event),
             None => {
                 cells.entry(cell(0, 0)).or_default().push(groups.len());
-                groups.push(Group { at, events: vec![event] });
+                groups.push(Group {
+                    at,
+                    events: vec![event],
+                });
             }
         }
     }

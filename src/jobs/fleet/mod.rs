@@ -77,27 +77,50 @@ struct Treatment {
 
 impl Fleet {
     fn remark_on_treatments(&mut self) {
-        let Some((first, one)) = self.treatments.first_key_value() else { return };
-        let window = |treatment: &Treatment| {
-            if treatment.window.is_empty() { "the whole drive".into() } else { treatment.window.clone() }
+        let Some((first, one)) = self.treatments.first_key_value() else {
+            return;
         };
-        if let Some((other, name)) = self.treatments.iter().find(|(other, _)| other.window != first.window) {
-            self.notices.warn(NoticeKind::UnlikeParts, format!(
-            "The recordings were replayed with different windows, so the totals are not those of one run: {one} has {}, and {name} has {}.",
-            window(first), window(other)
-        ));
+        let window = |treatment: &Treatment| {
+            if treatment.window.is_empty() {
+                "the whole drive".into()
+            } else {
+                treatment.window.clone()
+            }
+        };
+        if let Some((other, name)) = self
+            .treatments
+            .iter()
+            .find(|(other, _)| other.window != first.window)
+        {
+            self.notices.warn(
+                NoticeKind::UnlikeParts,
+                format!(
+                    "The recordings were replayed with different windows, so the totals are not \
+                     those of one run: {one} has {}, and {name} has {}.",
+                    window(first),
+                    window(other)
+                ),
+            );
         }
-        if let Some((_, name)) = self.treatments.iter().find(|(other, _)| other.probes != first.probes) {
+        if let Some((_, name)) = self
+            .treatments
+            .iter()
+            .find(|(other, _)| other.probes != first.probes)
+        {
             let text = format!(
-                "{one} and {name} were not replayed with the same probes, so the shares caught are not those of one run."
+                "{one} and {name} were not replayed with the same probes, so the shares caught \
+                 are not those of one run."
             );
             self.notices.warn(NoticeKind::UnlikeParts, text);
         }
-        if let Some((_, name)) =
-            self.treatments.iter().find(|(other, _)| other.shared_labels != first.shared_labels)
+        if let Some((_, name)) = self
+            .treatments
+            .iter()
+            .find(|(other, _)| other.shared_labels != first.shared_labels)
         {
             let text = format!(
-                "{one} and {name} were not scored against the same labels, so the scores are not those of one run."
+                "{one} and {name} were not scored against the same labels, so the scores are not \
+                 those of one run."
             );
             self.notices.warn(NoticeKind::UnlikeParts, text);
         }
@@ -105,7 +128,12 @@ impl Fleet {
 
     /// Writes the fleet's files beside the recordings' folders, and commits them.
     /// `remarks` is what only the run can know.
-    fn write(members: &Members, mut output: Output, with_page: bool, remarks: &Notices) -> Result<Fleet> {
+    fn write(
+        members: &Members,
+        mut output: Output,
+        with_page: bool,
+        remarks: &Notices,
+    ) -> Result<Fleet> {
         let mut fleet = Fleet::default();
         let mut notices = FleetNotices::default();
         let mut copies = CopyFinder::default();
@@ -130,18 +158,30 @@ impl Fleet {
                         near_misses.write_object(name, row, &NEAR_MISS_COLUMNS)
                     }
                     List::Standstills => {
-                        fleet.standstills.add(&StandstillRow::deserialize(row).reading(folder)?);
+                        fleet
+                            .standstills
+                            .add(&StandstillRow::deserialize(row).reading(folder)?);
                         standstills.write_object(name, row, &STANDSTILL_COLUMNS)
                     }
                     List::Trials => {
-                        fleet.probes.add(&TrialResult::deserialize(row).reading(folder)?);
-                        trial_table(&mut trials, &mut output)?.write_object(name, row, &TRIAL_COLUMNS)
+                        fleet
+                            .probes
+                            .add(&TrialResult::deserialize(row).reading(folder)?);
+                        trial_table(&mut trials, &mut output)?.write_object(
+                            name,
+                            row,
+                            &TRIAL_COLUMNS,
+                        )
                     }
                 }
             })?;
             let mut own = summary.notices.clone();
             if summary.near_miss_counts.is_none() {
-                own.warn(NoticeKind::OlderResults, "It was replayed by version 0.1, which found no gaps or near misses. Replay it again for those.");
+                own.warn(
+                    NoticeKind::OlderResults,
+                    "It was replayed by version 0.1, which found no gaps or near misses. Replay \
+                     it again for those.",
+                );
             }
             copies.add(name, &summary.trace, &mut own);
             notices.add(name, &own);
@@ -154,18 +194,25 @@ impl Fleet {
             trial_table(&mut trials, &mut output)?;
         }
         trials.map(TableWriter::finish).transpose()?;
-        fleet.rows.extend(members.failed.iter().map(|(name, why)| Row::failed(name, why)));
+        fleet.rows.extend(
+            members
+                .failed
+                .iter()
+                .map(|(name, why)| Row::failed(name, why)),
+        );
         for (name, why) in members.failed.iter() {
-            fleet
-                .notices
-                .lose_part(NoticeKind::FailedRecording, format!("{name} could not be replayed: {why}"));
+            fleet.notices.lose_part(
+                NoticeKind::FailedRecording,
+                format!("{name} could not be replayed: {why}"),
+            );
         }
         fleet.notices.extend(&notices.sentences());
         fleet.notices.extend(remarks);
         fleet.remark_on_treatments();
         if !fleet.differing.is_empty() {
             let keys = listed(fleet.differing.iter().take(8));
-            let text = format!("The recordings were not all replayed with the same parameters: {keys}.");
+            let text =
+                format!("The recordings were not all replayed with the same parameters: {keys}.");
             if fleet.is_mixed_on_purpose {
                 fleet.notices.note(NoticeKind::UnlikeParts, text);
             } else {
@@ -175,7 +222,10 @@ impl Fleet {
         fleet.rows.sort_by(|one, other| one.name.cmp(&other.name));
         row::write_table(
             &fleet.rows,
-            Measures { labels: fleet.has_labels, probes: !fleet.probes.is_empty() },
+            Measures {
+                labels: fleet.has_labels,
+                probes: !fleet.probes.is_empty(),
+            },
             &mut output,
         )?;
         fleet.rows.sort_by(Row::worst_first);
@@ -195,7 +245,9 @@ impl Fleet {
     }
 
     fn add_near_miss(&mut self, near_miss: Listed) {
-        let place = self.near_misses.partition_point(|other| other.gap_m <= near_miss.gap_m);
+        let place = self
+            .near_misses
+            .partition_point(|other| other.gap_m <= near_miss.gap_m);
         self.near_misses.insert(place, near_miss);
         self.near_misses.truncate(MAX_NEAR_MISSES);
     }
@@ -203,11 +255,15 @@ impl Fleet {
     fn add(&mut self, row: Row, summary: StoredSummary) {
         let parameters = summary.parameters();
         self.profiles.extend(parameters.get("profile").cloned());
-        let has_own =
-            summary.notices.has(NoticeKind::ProjectFile) || summary.notices.has(NoticeKind::Recognised);
+        let has_own = summary.notices.has(NoticeKind::ProjectFile)
+            || summary.notices.has(NoticeKind::Recognised);
         self.is_mixed_on_purpose = has_own && (self.is_mixed_on_purpose || self.rows.is_empty());
         self.missed_count += summary.missed.len();
-        for mut missed in summary.missed.into_iter().take(MAX_MISSED - self.missed.len()) {
+        for mut missed in summary
+            .missed
+            .into_iter()
+            .take(MAX_MISSED - self.missed.len())
+        {
             missed.recording.clone_from(&row.name);
             self.missed.push(missed);
         }
@@ -240,7 +296,8 @@ impl Fleet {
         if self.rows.is_empty() {
             self.parameters = parameters;
         } else {
-            self.differing.extend(changes(&self.parameters, &parameters).map(|(key, ..)| key.clone()));
+            self.differing
+                .extend(changes(&self.parameters, &parameters).map(|(key, ..)| key.clone()));
         }
         self.rows.push(row);
     }
@@ -250,19 +307,29 @@ impl Fleet {
     }
 
     fn near_miss_count(&self) -> f64 {
-        self.rows.iter().filter_map(|row| row.near_misses).sum::<usize>() as f64
+        self.rows
+            .iter()
+            .filter_map(|row| row.near_misses)
+            .sum::<usize>() as f64
     }
 
     /// Per hour and per 100 km.
     fn rates(&self, count: f64) -> [Option<f64>; 2] {
-        [self.total("duration_s") / 3600.0, self.total("distance_driven_m") / 1e5]
-            .map(|units| (units > 0.0).then(|| rounded(count / units)))
+        [
+            self.total("duration_s") / 3600.0,
+            self.total("distance_driven_m") / 1e5,
+        ]
+        .map(|units| (units > 0.0).then(|| rounded(count / units)))
     }
 
     fn rate_text(&self, count: f64) -> String {
         let rates = self.rates(count).into_iter().zip(["an hour", "per 100 km"]);
         let rates = listed(rates.filter_map(|(rate, unit)| Some(format!("{:.1} {unit}", rate?))));
-        if count > 0.0 { format!(" ({rates})") } else { String::new() }
+        if count > 0.0 {
+            format!(" ({rates})")
+        } else {
+            String::new()
+        }
     }
 
     fn alarms(&self, checker: Checker) -> f64 {
@@ -271,7 +338,11 @@ impl Fleet {
 
     fn body(&self) -> Rect {
         let mut params = Params::default();
-        for (key, value) in self.parameters.iter().filter(|(key, _)| key.starts_with("vehicle.")) {
+        for (key, value) in self
+            .parameters
+            .iter()
+            .filter(|(key, _)| key.starts_with("vehicle."))
+        {
             drop(params.set(key, value));
         }
         params.vehicle.footprint()
@@ -279,11 +350,18 @@ impl Fleet {
 
     pub fn heading(&self) -> String {
         let failed = self.rows.iter().filter(|row| row.error.is_some()).count();
-        let failed = if failed > 0 { format!(" ({failed} failed)") } else { String::new() };
+        let failed = if failed > 0 {
+            format!(" ({failed} failed)")
+        } else {
+            String::new()
+        };
         let seconds = self.total("duration_s");
         let metres = self.total("distance_driven_m");
-        let duration =
-            if seconds < 3600.0 { format!("{seconds:.1} s") } else { format!("{:.1} h", seconds / 3600.0) };
+        let duration = if seconds < 3600.0 {
+            format!("{seconds:.1} s")
+        } else {
+            format!("{:.1} h", seconds / 3600.0)
+        };
         let profile = match self.profiles.len() {
             0 => String::new(),
             1 => format!(", profile {}", listed(&self.profiles)),
@@ -298,12 +376,21 @@ impl Fleet {
 
     /// A class for its colour, and a sentence.
     fn verdict(&self, checker: Checker) -> (&'static str, String) {
-        let verdicts: Vec<Verdict> = self.rows.iter().filter_map(|row| row.verdicts[checker]).collect();
-        let count =
-            |holds: &dyn Fn(&Verdict) -> bool| verdicts.iter().filter(|verdict| holds(verdict)).count();
+        let verdicts: Vec<Verdict> = self
+            .rows
+            .iter()
+            .filter_map(|row| row.verdicts[checker])
+            .collect();
+        let count = |holds: &dyn Fn(&Verdict) -> bool| {
+            verdicts.iter().filter(|verdict| holds(verdict)).count()
+        };
         let with = |conclusion| count(&|verdict| verdict.conclusion() == conclusion);
         let seconds = |part: fn(&Verdict) -> Span| {
-            verdicts.iter().map(part).fold(Span::ZERO, |sum, next| sum + next).seconds()
+            verdicts
+                .iter()
+                .map(part)
+                .fold(Span::ZERO, |sum, next| sum + next)
+                .seconds()
         };
         let alarm = checker.alarm();
         let alarms = self.alarms(checker);
@@ -316,9 +403,15 @@ impl Fleet {
                 self.rate_text(alarms)
             ),
         };
-        text += &format!("; armed and seeing for {:.1} s", seconds(|verdict| verdict.seeing));
+        text += &format!(
+            "; armed and seeing for {:.1} s",
+            seconds(|verdict| verdict.seeing)
+        );
         let doubts = [
-            (self.rows.len() - verdicts.len() + with(Conclusion::NeverLooked), ", but never".to_owned()),
+            (
+                self.rows.len() - verdicts.len() + with(Conclusion::NeverLooked),
+                ", but never".to_owned(),
+            ),
             (
                 count(&Verdict::was_blind),
                 format!(
@@ -326,8 +419,14 @@ impl Fleet {
                     seconds(|verdict| verdict.blind)
                 ),
             ),
-            (with(Conclusion::MostlyBlind), "; blind for most of its armed time".into()),
-            (with(Conclusion::Uncertain), "; it depends on what came before the recording's start".into()),
+            (
+                with(Conclusion::MostlyBlind),
+                "; blind for most of its armed time".into(),
+            ),
+            (
+                with(Conclusion::Uncertain),
+                "; it depends on what came before the recording's start".into(),
+            ),
         ];
         for (recordings, doubt) in doubts {
             if recordings > 0 {
@@ -352,9 +451,17 @@ impl Fleet {
         totals.push((
             "near-miss",
             "near misses",
-            format!("{}{}", self.near_miss_count(), self.rate_text(self.near_miss_count())),
+            format!(
+                "{}{}",
+                self.near_miss_count(),
+                self.rate_text(self.near_miss_count())
+            ),
         ));
-        totals.extend(self.standstills.sentence().map(|sentence| ("", "standstills", sentence)));
+        totals.extend(
+            self.standstills
+                .sentence()
+                .map(|sentence| ("", "standstills", sentence)),
+        );
         if self.has_labels {
             let [hits, misses, false_alarms] =
                 ["hits", "misses", "false_alarms"].map(|name| self.total(name) as u64);
@@ -377,23 +484,35 @@ impl Fleet {
         let mut lines = Vec::new();
         for row in alarmed.clone().take(MAX_WORST) {
             let [errors, stops] = row.alarms();
-            let gap =
-                row.least_gap.map(|gap| format!(", least gap {} m", shown_gap(gap))).unwrap_or_default();
+            let gap = row
+                .least_gap
+                .map(|gap| format!(", least gap {} m", shown_gap(gap)))
+                .unwrap_or_default();
             lines.push(format!(
                 "  {}: {}, {}{gap}",
                 row.name,
                 counted(errors, "ERROR"),
                 counted(stops, "STOP")
             ));
-            let own = self.events.iter().filter(|event| event.recording == row.name && event.is_alarm());
+            let own = self
+                .events
+                .iter()
+                .filter(|event| event.recording == row.name && event.is_alarm());
             let first = own.min_by_key(|event| event.kind != "ERROR");
             lines.extend(first.map(|event| {
-                format!("      {} at {:?} s: {}", event.title(), event.start_s, event.description)
+                format!(
+                    "      {} at {:?} s: {}",
+                    event.title(),
+                    event.start_s,
+                    event.description
+                )
             }));
         }
         let more = alarmed.count().saturating_sub(MAX_WORST);
         if more > 0 {
-            lines.push(format!("  and {more} more with a STOP or an ERROR, in recordings.csv"));
+            lines.push(format!(
+                "  and {more} more with a STOP or an ERROR, in recordings.csv"
+            ));
         }
         lines
     }
@@ -437,7 +556,10 @@ impl Fleet {
 }
 
 /// Makes the table when it is first needed.
-fn trial_table<'a>(table: &'a mut Option<TableWriter>, output: &mut Output) -> Result<&'a mut TableWriter> {
+fn trial_table<'a>(
+    table: &'a mut Option<TableWriter>,
+    output: &mut Output,
+) -> Result<&'a mut TableWriter> {
     match table {
         Some(table) => Ok(table),
         None => Ok(table.insert(TableWriter::create(output, "probes", &TRIAL_COLUMNS)?)),
@@ -449,5 +571,6 @@ pub(crate) fn changes<'a>(
     one: &'a BTreeMap<String, String>,
     other: &'a BTreeMap<String, String>,
 ) -> impl Iterator<Item = (&'a String, &'a String, &'a String)> {
-    one.iter().filter_map(|(key, old)| Some((key, old, other.get(key).filter(|new| *new != old)?)))
+    one.iter()
+        .filter_map(|(key, old)| Some((key, old, other.get(key).filter(|new| *new != old)?)))
 }

@@ -31,7 +31,9 @@ struct Page<'a> {
 }
 
 fn number(value: Option<f64>, decimals: usize) -> String {
-    value.map(|value| format!("{value:.decimals$}")).unwrap_or_default()
+    value
+        .map(|value| format!("{value:.decimals$}"))
+        .unwrap_or_default()
 }
 
 pub(super) fn write(fleet: &Fleet, output: &mut Output) -> Result<()> {
@@ -42,7 +44,11 @@ pub(super) fn write(fleet: &Fleet, output: &mut Output) -> Result<()> {
     let first = |groups: Vec<_>| groups.into_iter().take(MAX_GROUPS).collect();
     let page = Page {
         fleet,
-        notices: fleet.notices.labelled().map(|(kind, text)| (kind, printable(text).into())).collect(),
+        notices: fleet
+            .notices
+            .labelled()
+            .map(|(kind, text)| (kind, printable(text).into()))
+            .collect(),
         around: around(fleet.body(), alarms())
             .inline_svg("Where around the vehicle the STOPs and ERRORs were set off"),
         causes: by_cause(fleet.events.iter()),
@@ -50,12 +56,16 @@ pub(super) fn write(fleet: &Fleet, output: &mut Output) -> Result<()> {
             (
                 format!("At one spot on the vehicle (within {SAME_SPOT} m)"),
                 "x, y from the rear axle",
-                first(recurring(alarms(), SAME_SPOT, |event| event.x_m.zip(event.y_m))),
+                first(recurring(alarms(), SAME_SPOT, |event| {
+                    event.x_m.zip(event.y_m)
+                })),
             ),
             (
                 format!("At one place on the map (within {SAME_PLACE} m)"),
                 "x, y on the map",
-                first(recurring(alarms(), SAME_PLACE, |event| event.map_x_m.zip(event.map_y_m))),
+                first(recurring(alarms(), SAME_PLACE, |event| {
+                    event.map_x_m.zip(event.map_y_m)
+                })),
             ),
         ],
         choices: choices(events.iter().copied().chain(&fleet.near_misses)),
@@ -64,7 +74,8 @@ pub(super) fn write(fleet: &Fleet, output: &mut Output) -> Result<()> {
     };
     output.write(
         "report.html",
-        page.render().map_err(|error| Error::new(format!("cannot make the page: {error}")))?,
+        page.render()
+            .map_err(|error| Error::new(format!("cannot make the page: {error}")))?,
     )
 }
 
@@ -77,25 +88,43 @@ fn around<'a>(body: Rect, alarms: impl Iterator<Item = &'a Listed>) -> Picture {
     let pixel = |at: Vec2| {
         let x = f64::from(SIZE.0 / 2) + (at.x - middle) * scale;
         let y = f64::from(SIZE.1 / 2 - 12) - at.y * scale;
-        (x.clamp(10.0, f64::from(SIZE.0 - 10)) as i32, y.clamp(10.0, f64::from(SIZE.1 - 36)) as i32)
+        (
+            x.clamp(10.0, f64::from(SIZE.0 - 10)) as i32,
+            y.clamp(10.0, f64::from(SIZE.1 - 36)) as i32,
+        )
     };
     let mut picture = Picture::new(SIZE.0, SIZE.1);
     let outline = body.corners().map(pixel);
     picture.fill(outline.into(), Colour::RULE);
     picture.ring(outline.into(), Colour::INK, 2);
     let (x, y) = pixel(Vec2::new(body.front, 0.0));
-    picture.fill(vec![(x - 12, y), (x - 32, y - 11), (x - 32, y + 11)], Colour::GREY);
+    picture.fill(
+        vec![(x - 12, y), (x - 32, y - 11), (x - 32, y + 11)],
+        Colour::GREY,
+    );
     let mut counts: BTreeMap<(bool, Point), u32> = BTreeMap::new();
-    for (event, at) in alarms.filter_map(|event| Some((event, pixel(event.x_m.zip(event.y_m)?.into())))) {
+    for (event, at) in
+        alarms.filter_map(|event| Some((event, pixel(event.x_m.zip(event.y_m)?.into()))))
+    {
         *counts
-            .entry((event.kind == "ERROR", (at.0 / CELL * CELL + CELL / 2, at.1 / CELL * CELL + CELL / 2)))
+            .entry((
+                event.kind == "ERROR",
+                (at.0 / CELL * CELL + CELL / 2, at.1 / CELL * CELL + CELL / 2),
+            ))
             .or_default() += 1;
     }
     for ((is_error, at), count) in counts {
-        let (colour, least) = if is_error { (Colour::ERROR, 3) } else { (Colour::STOP, 5) };
+        let (colour, least) = if is_error {
+            (Colour::ERROR, 3)
+        } else {
+            (Colour::STOP, 5)
+        };
         picture.dots(vec![at], colour, least + count.ilog2());
     }
-    for (x, name, colour, radius) in [(14, "STOP", Colour::STOP, 5), (90, "ERROR", Colour::ERROR, 3)] {
+    for (x, name, colour, radius) in [
+        (14, "STOP", Colour::STOP, 5),
+        (90, "ERROR", Colour::ERROR, 3),
+    ] {
         picture.dots(vec![(x, SIZE.1 - 12)], colour, radius);
         picture.text((x + 10, SIZE.1 - 12), name, Colour::INK, Anchor::Start, 12);
     }

@@ -27,22 +27,39 @@ impl Row {
     pub fn new(name: &str, summary: &StoredSummary, page: Option<String>) -> Row {
         Row {
             name: name.into(),
-            status: if summary.notices.is_damaged() { "damaged" } else { "ok" },
+            status: if summary.notices.is_damaged() {
+                "damaged"
+            } else {
+                "ok"
+            },
             error: None,
             page,
             verdicts: PerChecker::from_fn(|checker| summary.verdict(checker)),
             least_gap: summary.min_gap_m,
-            near_misses: summary.near_miss_counts.as_ref().map(|counts| counts.values().sum()),
-            metrics: Metric::all(Measures::ALL).map(|metric| summary.metric(metric.name)).collect(),
+            near_misses: summary
+                .near_miss_counts
+                .as_ref()
+                .map(|counts| counts.values().sum()),
+            metrics: Metric::all(Measures::ALL)
+                .map(|metric| summary.metric(metric.name))
+                .collect(),
         }
     }
 
     pub fn failed(name: &str, why: &str) -> Row {
-        Row { name: name.into(), status: "failed", error: Some(why.into()), ..Row::default() }
+        Row {
+            name: name.into(),
+            status: "failed",
+            error: Some(why.into()),
+            ..Row::default()
+        }
     }
 
     pub fn metric(&self, name: &str) -> Option<f64> {
-        *Metric::all(Measures::ALL).zip(&self.metrics).find(|(metric, _)| metric.name == name)?.1
+        *Metric::all(Measures::ALL)
+            .zip(&self.metrics)
+            .find(|(metric, _)| metric.name == name)?
+            .1
     }
 
     pub fn word(&self, checker: Checker) -> Option<&'static str> {
@@ -59,7 +76,8 @@ impl Row {
     pub fn worst_first(&self, other: &Row) -> Ordering {
         let key = |row: &Row| {
             let verdicts = || row.verdicts.iter().flatten();
-            let is_unseen = verdicts().all(Verdict::proves_nothing) || verdicts().any(Verdict::was_blind);
+            let is_unseen =
+                verdicts().all(Verdict::proves_nothing) || verdicts().any(Verdict::was_blind);
             (
                 Reverse((row.alarms(), row.status != "ok", is_unseen, row.near_misses)),
                 row.least_gap.unwrap_or(f64::INFINITY).to_bits(),
@@ -77,7 +95,13 @@ pub(super) fn link_to_page(name: &str) -> String {
 fn percent_encoded(path: &str) -> String {
     let is_plain = |byte: u8| byte.is_ascii_alphanumeric() || b"/-_.".contains(&byte);
     path.bytes()
-        .map(|byte| if is_plain(byte) { char::from(byte).into() } else { format!("%{byte:02X}") })
+        .map(|byte| {
+            if is_plain(byte) {
+                char::from(byte).into()
+            } else {
+                format!("%{byte:02X}")
+            }
+        })
         .collect()
 }
 
@@ -93,7 +117,11 @@ pub(super) fn write_table(rows: &[Row], measures: Measures, output: &mut Output)
         ("near_misses", Type::Int),
     ];
     let metrics = Metric::all(measures).map(|metric| (metric.name, metric.column_type()));
-    let columns: Vec<_> = own.into_iter().chain(metrics).chain([("error", Type::Text)]).collect();
+    let columns: Vec<_> = own
+        .into_iter()
+        .chain(metrics)
+        .chain([("error", Type::Text)])
+        .collect();
     let mut table = TableWriter::create(output, "recordings", &columns)?;
     for row in rows {
         let mut cells: Vec<Cell> = vec![
@@ -155,16 +183,29 @@ mod tests {
         }
         assert_eq!(
             [1, 4, 5, 6, 10].map(|at| rows[at].word(Checker::Surround).unwrap()),
-            ["STOP", "never_looked", "partly_blind", "never_looked", "clear"]
+            [
+                "STOP",
+                "never_looked",
+                "partly_blind",
+                "never_looked",
+                "clear"
+            ]
         );
         assert_eq!(
-            (rows[3].status, rows[3].error.as_deref(), rows[0].metric("error_events")),
+            (
+                rows[3].status,
+                rows[3].error.as_deref(),
+                rows[0].metric("error_events")
+            ),
             ("failed", Some("why"), Some(2.0))
         );
     }
 
     #[test]
     fn a_link_keeps_only_plain_characters() {
-        assert_eq!(link_to_page("van-2/a_1.b #é"), "./van-2/a_1.b%20%23%C3%A9/report.html");
+        assert_eq!(
+            link_to_page("van-2/a_1.b #é"),
+            "./van-2/a_1.b%20%23%C3%A9/report.html"
+        );
     }
 }

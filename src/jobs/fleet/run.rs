@@ -31,7 +31,8 @@ pub(crate) trait FleetJob: Sync {
     fn key(&self, source: &RecordingFiles) -> Result<String>;
 
     /// Writes its results, with the threads that it may use. The receipt's key is filled in afterwards.
-    fn replay(&self, recording: &Recording, threads: usize, output: &mut Output) -> Result<Receipt>;
+    fn replay(&self, recording: &Recording, threads: usize, output: &mut Output)
+    -> Result<Receipt>;
 }
 
 pub(crate) struct FleetRun<'a> {
@@ -65,7 +66,10 @@ impl FleetRun<'_> {
         {
             return Ok((None, old));
         }
-        let receipt = Receipt { key, ..job.replay(recording, threads, &mut part)? };
+        let receipt = Receipt {
+            key,
+            ..job.replay(recording, threads, &mut part)?
+        };
         part.write(RECEIPT_FILE, format!("{}\n", serde_json::json!(receipt)))?;
         part.seal()?;
         Ok((Some(part), receipt))
@@ -81,40 +85,63 @@ impl FleetRun<'_> {
         let work = |source: &RecordingFiles, threads| {
             let recording = Recording::open(source, threads);
             let sketch = recording.as_ref().ok().and_then(Recording::sketch);
-            (sketch, recording.and_then(|recording| self.replay(job, source, &recording, threads, &output)))
+            (
+                sketch,
+                recording
+                    .and_then(|recording| self.replay(job, source, &recording, threads, &output)),
+            )
         };
         let mut members = Members::default();
         let mut sketches = Vec::new();
         let mut parts = Vec::new();
-        for_each_recording(self.sources, self.threads, true, work, |source, (sketch, replayed)| {
-            let name = &source.name;
-            sketches.extend(sketch);
-            match replayed {
-                Ok((part, receipt)) => {
-                    let folder: PathBuf =
-                        part.as_ref().map_or(self.folder.join(name), |part| part.staging().into());
-                    members.replayed.insert(name.clone(), folder);
-                    parts.push((name.clone(), part));
-                    each(name, Ok(receipt));
+        for_each_recording(
+            self.sources,
+            self.threads,
+            true,
+            work,
+            |source, (sketch, replayed)| {
+                let name = &source.name;
+                sketches.extend(sketch);
+                match replayed {
+                    Ok((part, receipt)) => {
+                        let folder: PathBuf = part
+                            .as_ref()
+                            .map_or(self.folder.join(name), |part| part.staging().into());
+                        members.replayed.insert(name.clone(), folder);
+                        parts.push((name.clone(), part));
+                        each(name, Ok(receipt));
+                    }
+                    Err(error) if error.ends_a_fleet() => return Err(error),
+                    Err(error) => {
+                        let why = error.without_folders(
+                            &[&source.files[..], &[self.folder.join(name)]].concat(),
+                        );
+                        members.failed.insert(
+                            name.clone(),
+                            why.strip_prefix(&format!("{name}: "))
+                                .unwrap_or(&why)
+                                .into(),
+                        );
+                        each(name, Err(&error));
+                    }
                 }
-                Err(error) if error.ends_a_fleet() => return Err(error),
-                Err(error) => {
-                    let why = error.without_folders(&[&source.files[..], &[self.folder.join(name)]].concat());
-                    members
-                        .failed
-                        .insert(name.clone(), why.strip_prefix(&format!("{name}: ")).unwrap_or(&why).into());
-                    each(name, Err(&error));
-                }
-            }
-            Ok(())
-        })?;
+                Ok(())
+            },
+        )?;
         let remarks = remark_on_parts(sketches);
         // A share that is to be merged keeps its failures.
         if members.replayed.is_empty() && self.others.is_empty() {
-            let reasons =
-                members.failed.iter().take(MAX_REASONS).map(|(name, why)| format!("{name}: {why}."));
+            let reasons = members
+                .failed
+                .iter()
+                .take(MAX_REASONS)
+                .map(|(name, why)| format!("{name}: {why}."));
             let reasons: Vec<String> = reasons.chain(remarks.texts(Severity::Warning)).collect();
-            fail!("none of the {} recordings could be replayed. {}", self.sources.len(), reasons.join(" "));
+            fail!(
+                "none of the {} recordings could be replayed. {}",
+                self.sources.len(),
+                reasons.join(" ")
+            );
         }
         let resumed = parts.iter().filter(|(_, part)| part.is_none()).count();
         for (name, part) in parts {
@@ -130,7 +157,10 @@ impl FleetRun<'_> {
         if resumed > 0 {
             fleet.notices.note(
                 NoticeKind::Resumed,
-                format!("{resumed} of {} recordings were already done.", self.sources.len()),
+                format!(
+                    "{resumed} of {} recordings were already done.",
+                    self.sources.len()
+                ),
             );
         }
         Ok(fleet)

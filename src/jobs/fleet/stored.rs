@@ -63,9 +63,13 @@ impl StoredSummary {
     /// Shows each row of its lists to `each`.
     pub(super) fn read_with_rows(folder: &Path, each: &mut EachRow) -> Result<StoredSummary> {
         let path = folder.join(SUMMARY_FILE);
-        let mut json =
-            serde_json::Deserializer::from_reader(BufReader::new(File::open(&path).reading(&path)?));
-        let mut reader = SummaryReader { each, failure: None };
+        let mut json = serde_json::Deserializer::from_reader(BufReader::new(
+            File::open(&path).reading(&path)?,
+        ));
+        let mut reader = SummaryReader {
+            each,
+            failure: None,
+        };
         let fields = json.deserialize_map(&mut reader);
         if let Some(failure) = reader.failure {
             return Err(failure);
@@ -73,7 +77,10 @@ impl StoredSummary {
         let fields = fields.reading(&path)?;
         require_format(
             &path,
-            fields.get("format_version").and_then(Json::as_u64).unwrap_or(0),
+            fields
+                .get("format_version")
+                .and_then(Json::as_u64)
+                .unwrap_or(0),
             SUMMARY_VERSION,
         )?;
         StoredSummary::deserialize(Json::Object(fields)).reading(&path)
@@ -85,8 +92,13 @@ impl StoredSummary {
 
     /// Each key with its value, and the profile among them.
     pub fn parameters(&self) -> BTreeMap<String, String> {
-        let given = self.parameters.iter().map(|(key, value)| (key.clone(), scalar_text(value)));
-        given.chain([("profile".into(), self.profile.clone())]).collect()
+        let given = self
+            .parameters
+            .iter()
+            .map(|(key, value)| (key.clone(), scalar_text(value)));
+        given
+            .chain([("profile".into(), self.profile.clone())])
+            .collect()
     }
 
     /// `None` for a silent checker of version 0.1, which did not store whether it was armed.
@@ -94,10 +106,15 @@ impl StoredSummary {
         let number = |name: &str| self.metric(name).unwrap_or(0.0);
         let alarm = checker.alarm().to_lowercase();
         let alarms = number(&format!("{alarm}_events")) as u64;
-        let stored = self.verdicts.as_ref().map(|verdicts| verdicts[checker].clone());
+        let stored = self
+            .verdicts
+            .as_ref()
+            .map(|verdicts| verdicts[checker].clone());
         let stored = stored.or((alarms > 0).then(StoredVerdict::default))?;
         // Version 0.2 stored only the sum of all blindness, which then stands for its longest stretch too.
-        let blind = stored.blind_s.unwrap_or(number(&format!("{checker}_blind_time_s")));
+        let blind = stored
+            .blind_s
+            .unwrap_or(number(&format!("{checker}_blind_time_s")));
         Some(Verdict {
             checker,
             alarms,

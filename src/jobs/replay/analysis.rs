@@ -6,9 +6,9 @@ use jiff::tz::TimeZone;
 
 use crate::findings::probes::{ProbeLog, TRIAL_COLUMNS};
 use crate::findings::{
-    AgreementLog, EVENT_COLUMNS, Event, ExplainedEvents, Extremes, FRAME_COLUMNS, Finding, LabelWindows,
-    METRIC_COLUMNS, Metric, NEAR_MISS_COLUMNS, NearMissLog, STANDSTILL_COLUMNS, Shift, StandstillLog, Tally,
-    Tick, TraceLog, frame_row,
+    AgreementLog, EVENT_COLUMNS, Event, ExplainedEvents, Extremes, FRAME_COLUMNS, Finding,
+    LabelWindows, METRIC_COLUMNS, Metric, NEAR_MISS_COLUMNS, NearMissLog, STANDSTILL_COLUMNS,
+    Shift, StandstillLog, Tally, Tick, TraceLog, frame_row,
 };
 use crate::input::container::Recording;
 use crate::input::labels::FleetLabels;
@@ -55,7 +55,12 @@ impl Examined {
 impl<'a> Analysis<'a> {
     /// Without labels or progress, in UTC.
     pub fn plain(setup: &'a Setup) -> Analysis<'a> {
-        Analysis { setup, labels: None, zone: TimeZone::UTC, progress: &|_| {} }
+        Analysis {
+            setup,
+            labels: None,
+            zone: TimeZone::UTC,
+            progress: &|_| {},
+        }
     }
 
     /// Replays with the usual findings, and with `others`.
@@ -65,10 +70,14 @@ impl<'a> Analysis<'a> {
         let recording = feed.recording;
         let period = params.timing.period;
         let mut of_labels = Notices::default();
-        let labels =
-            self.labels.map(|labels| place_labels(feed, self.setup, labels, &mut of_labels)).transpose()?;
-        let windows =
-            labels.as_ref().map(|labels| LabelWindows::of(labels, Shift::default())).unwrap_or_default();
+        let labels = self
+            .labels
+            .map(|labels| place_labels(feed, self.setup, labels, &mut of_labels))
+            .transpose()?;
+        let windows = labels
+            .as_ref()
+            .map(|labels| LabelWindows::of(labels, Shift::default()))
+            .unwrap_or_default();
         let windows = windows.map(|windows| windows.within(window.start, window.end));
         let mut trace = TraceLog::new(feed);
         let mut tally = Tally::new(period, windows.clone());
@@ -90,13 +99,20 @@ impl<'a> Analysis<'a> {
             &mut standstills,
             &mut probes,
         ];
-        findings.extend(others.iter_mut().map(|other| &mut **other as &mut dyn Finding));
+        findings.extend(
+            others
+                .iter_mut()
+                .map(|other| &mut **other as &mut dyn Finding),
+        );
         let mut notices = self.setup.run(feed, self.progress, &mut findings)?;
 
         notices.extend(&of_labels);
         window.require_labels_within(&windows, extremes.last + period, &notices)?;
         let mut events = events.finish();
-        let missed = self.labels.map(|_| judge(&mut events, &windows)).unwrap_or_default();
+        let missed = self
+            .labels
+            .map(|_| judge(&mut events, &windows))
+            .unwrap_or_default();
         remark_on_unreviewed(&events, &windows, &mut notices);
         agreement.remark_on_footprint(params.vehicle.footprint(), &mut notices);
         let mut totals = tally.finish();
@@ -104,17 +120,24 @@ impl<'a> Analysis<'a> {
         for checker in Checker::BOTH {
             totals.checkers[checker].probes = probes.totals[checker];
         }
-        if feed.has_unread_cloud() && Checker::BOTH.iter().all(|&checker| totals.verdict(checker).alarms == 0)
+        if feed.has_unread_cloud()
+            && Checker::BOTH
+                .iter()
+                .all(|&checker| totals.verdict(checker).alarms == 0)
         {
             let switch = if params.rules().surround.has_class_zones() {
                 "pointcloud.enable_check"
             } else {
                 "use_pointcloud"
             };
-            notices.note(NoticeKind::UnreadCloud, format!(
-        "The recording has an obstacle cloud, which neither checker reads with these parameters, so this result is for \
-         the objects alone. To see what the cloud adds, use --set surround.{switch}=true --set collision.use_pointcloud=true."
-    ));
+            notices.note(
+                NoticeKind::UnreadCloud,
+                format!(
+                    "The recording has an obstacle cloud, which neither checker reads with these \
+                     parameters, so this result is for the objects alone. To see what the cloud \
+                     adds, use --set surround.{switch}=true --set collision.use_pointcloud=true."
+                ),
+            );
         }
         let summary = Summary {
             recording: recording.name.clone(),
@@ -133,7 +156,11 @@ impl<'a> Analysis<'a> {
             missed,
             events,
             near_misses: near_misses.finish(),
-            agreements: if feed.has_reports { agreement.finish(&mut notices) } else { Vec::new() },
+            agreements: if feed.has_reports {
+                agreement.finish(&mut notices)
+            } else {
+                Vec::new()
+            },
             agreeing_releases: None,
             standstills: standstills.finish(),
             has_holds: feed.has_holds,
@@ -145,26 +172,49 @@ impl<'a> Analysis<'a> {
     }
 
     /// Replays into an output folder, which the caller commits.
-    pub fn write(&self, recording: &Recording, output: &mut Output, extras: Extras) -> Result<Summary> {
+    pub fn write(
+        &self,
+        recording: &Recording,
+        output: &mut Output,
+        extras: Extras,
+    ) -> Result<Summary> {
         let params = &self.setup.settings.params;
-        let length = recording.log_span().map_or(Span::ZERO, |(start, end)| end.since(start));
-        let scenery_points =
-            PlayerLog::scenery_points(params, length.min(self.setup.window.end) - self.setup.window.start);
+        let length = recording
+            .log_span()
+            .map_or(Span::ZERO, |(start, end)| end.since(start));
+        let scenery_points = PlayerLog::scenery_points(
+            params,
+            length.min(self.setup.window.end) - self.setup.window.start,
+        );
         // Most of a cloud lies outside the view.
         let scenery = if extras.report { 4 * scenery_points } else { 0 };
-        let feed = self
-            .setup
-            .prepare(recording, Needs { scenery, reports: true, holds: true, ..Needs::default() })?;
+        let feed = self.setup.prepare(
+            recording,
+            Needs {
+                scenery,
+                reports: true,
+                holds: true,
+                ..Needs::default()
+            },
+        )?;
         let mut frames = TableWriter::create(output, "frames", FRAME_COLUMNS)?;
-        let publisher =
-            extras.mcap.then(|| Publisher::create(&output.path("outputs.mcap")?, params, feed.base_frame()));
+        let publisher = extras
+            .mcap
+            .then(|| Publisher::create(&output.path("outputs.mcap")?, params, feed.base_frame()));
         let mut publisher = publisher.transpose()?;
         let mut views = Views::new(params, feed.available);
 
-        let mut player =
-            extras.report.then(|| PlayerLog::new(params, self.zone.clone(), scenery_points)).transpose()?;
-        let mut write_frame =
-            |tick: Tick| if tick.is_reported { frames.write(&frame_row(tick, params)) } else { Ok(()) };
+        let mut player = extras
+            .report
+            .then(|| PlayerLog::new(params, self.zone.clone(), scenery_points))
+            .transpose()?;
+        let mut write_frame = |tick: Tick| {
+            if tick.is_reported {
+                frames.write(&frame_row(tick, params))
+            } else {
+                Ok(())
+            }
+        };
         let mut others: Vec<&mut dyn Finding> = vec![&mut write_frame];
         if let Some(player) = &mut player {
             others.push(&mut views);
@@ -216,7 +266,10 @@ impl<'a> Analysis<'a> {
 fn judge(events: &mut [Event], windows: &PerChecker<LabelWindows>) -> PerChecker<Vec<Range<Span>>> {
     PerChecker::from_fn(|checker: Checker| {
         let mut alarms = Vec::new();
-        for event in events.iter_mut().filter(|event| event.is_alarm() && event.checker == checker) {
+        for event in events
+            .iter_mut()
+            .filter(|event| event.is_alarm() && event.checker == checker)
+        {
             event.explanation.judgement = Some(windows[checker].judge(&(event.start..event.end)));
             alarms.push(event.start..event.end);
         }
@@ -224,19 +277,29 @@ fn judge(events: &mut [Event], windows: &PerChecker<LabelWindows>) -> PerChecker
     })
 }
 
-fn remark_on_unreviewed(events: &[Event], windows: &PerChecker<LabelWindows>, notices: &mut Notices) {
-    let is_unreviewed =
-        |event: &&Event| event.is_alarm() && windows[event.checker].is_unreviewed(&(event.start..event.end));
+fn remark_on_unreviewed(
+    events: &[Event],
+    windows: &PerChecker<LabelWindows>,
+    notices: &mut Notices,
+) {
+    let is_unreviewed = |event: &&Event| {
+        event.is_alarm() && windows[event.checker].is_unreviewed(&(event.start..event.end))
+    };
     let names: Vec<String> = events
         .iter()
         .filter(is_unreviewed)
         .map(|event| format!("#{} {} at {} s", event.number, event.kind, event.start))
         .collect();
     if !names.is_empty() {
-        notices.warn(NoticeKind::Unreviewed, format!(
-            "The labels have no row for {}: {}. Each counts as a false alarm, though nobody may have looked at it.",
-            counted(names.len(), "alarm"), first_few(&names)
-        ));
+        notices.warn(
+            NoticeKind::Unreviewed,
+            format!(
+                "The labels have no row for {}: {}. Each counts as a false alarm, though nobody \
+                 may have looked at it.",
+                counted(names.len(), "alarm"),
+                first_few(&names)
+            ),
+        );
     }
 }
 
@@ -265,13 +328,29 @@ fn write_tables(summary: &Summary, output: &mut Output) -> Result<()> {
         near_misses.write(&near_miss.row(&summary.recording))?;
     }
     near_misses.finish()?;
-    write_rows(output, "standstills", &STANDSTILL_COLUMNS, &summary.recording, &summary.standstills)?;
+    write_rows(
+        output,
+        "standstills",
+        &STANDSTILL_COLUMNS,
+        &summary.recording,
+        &summary.standstills,
+    )?;
     if !summary.probes.is_empty() {
-        write_rows(output, "probes", &TRIAL_COLUMNS, &summary.recording, &summary.trials)?;
+        write_rows(
+            output,
+            "probes",
+            &TRIAL_COLUMNS,
+            &summary.recording,
+            &summary.trials,
+        )?;
     }
     let mut metrics = TableWriter::create(output, "metrics", &METRIC_COLUMNS)?;
     for metric in Metric::all(summary.measures()) {
-        metrics.write(&[metric.name.into(), metric.cell(&summary.totals), metric.unit.into()])?;
+        metrics.write(&[
+            metric.name.into(),
+            metric.cell(&summary.totals),
+            metric.unit.into(),
+        ])?;
     }
     metrics.finish()?;
     summary.write_json(&output.path("summary.json")?)

@@ -67,7 +67,13 @@ impl Eq for Replayed {}
 impl Replay {
     /// With the `documented` profile's defaults, on all cores.
     pub fn new(recording: impl Into<PathBuf>) -> Replay {
-        Replay { paths: vec![recording.into()], setup: Setup { threads: all_cores(), ..Setup::default() } }
+        Replay {
+            paths: vec![recording.into()],
+            setup: Setup {
+                threads: all_cores(),
+                ..Setup::default()
+            },
+        }
     }
 
     /// Adds another recorder's files, or another split, to the same drive.
@@ -84,7 +90,10 @@ impl Replay {
 
     /// Chooses the topic for a role, such as `pointcloud`.
     pub fn topic(mut self, role: &str, name: &str) -> Result<Replay> {
-        self.setup.input.topics.push((Role::parse(role).map_err(Error::in_settings)?, name.into()));
+        self.setup
+            .input
+            .topics
+            .push((Role::parse(role).map_err(Error::in_settings)?, name.into()));
         Ok(self)
     }
 
@@ -153,14 +162,19 @@ impl Replay {
         &self,
         each: impl FnMut(&Decision) -> Result<ControlFlow<()>, E>,
     ) -> Result<Replayed, E> {
-        let mut caller = Caller { each, answer: Ok(ControlFlow::Continue(())) };
+        let mut caller = Caller {
+            each,
+            answer: Ok(ControlFlow::Continue(())),
+        };
         let findings =
             open_one(&self.paths, self.paths.len() > 1, self.setup.threads).and_then(|recording| {
                 let feed = self.setup.prepare(&recording, Needs::default())?;
                 Analysis::plain(&self.setup).examine(&feed, &mut [&mut caller])
             });
         let _ = caller.answer?;
-        let summary = findings.map_err(|error| error.or_kind(ErrorKind::Recording))?.summary;
+        let summary = findings
+            .map_err(|error| error.or_kind(ErrorKind::Recording))?
+            .summary;
         let metrics = Metric::all(Measures::PLAIN)
             .filter_map(|metric| Some((metric.name, metric.value(&summary.totals)?)));
         Ok(Replayed {

@@ -33,7 +33,11 @@ pub(super) fn points(count: usize, elapsed: Span) -> impl Iterator<Item = (Vec3,
         let side = if sweep.is_multiple_of(2) { 1.0 } else { -1.0 };
         let distance = 4.0 + (sweep / 2 % 8 * 3) as f64 + dy;
         (
-            Vec3::new(along / 16.0 - 30.0 + dx, side * distance, (sweep / 16 % 3) as f64 + dz),
+            Vec3::new(
+                along / 16.0 - 30.0 + dx,
+                side * distance,
+                (sweep / 16 % 3) as f64 + dz,
+            ),
             (bits >> 59) as f64,
         )
     })
@@ -46,7 +50,21 @@ pub(super) fn object(index: usize, elapsed: Span) -> (ObjectClass, Pose, Shape) 
     let x = (index as f64 * 23.7 + elapsed.seconds() * (1.0 + lane)) % 120.0 - 60.0;
     let pose = Pose::planar(x, side * (6.0 + 3.5 * lane), 0.02 * lane);
     match index % 5 {
-        0 => (ObjectClass::Pedestrian, pose, Shape::Cylinder { length: 0.6, width: 0.6 }),
-        _ => (ObjectClass::Car, pose, Shape::Box { length: 4.5, width: 1.8 }),
+        0 => (
+            ObjectClass::Pedestrian,
+            pose,
+            Shape::Cylinder {
+                length: 0.6,
+                width: 0.6,
+            },
+        ),
+        _ => (
+            ObjectClass::Car,
+            pose,
+            Shape::Box {
+                length: 4.5,
+                width: 1.8,
+            },
+        ),
     }
 }

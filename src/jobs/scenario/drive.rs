@@ -34,7 +34,9 @@ impl TryFrom<f64> for Signed {
         if number.abs() <= 1e7 {
             Ok(Signed(number))
         } else {
-            Err(format!("{number} is not a finite number within 10,000,000 of 0"))
+            Err(format!(
+                "{number} is not a finite number within 10,000,000 of 0"
+            ))
         }
     }
 }
@@ -194,8 +196,11 @@ impl Drive {
         if self.duration.0 == 0.0 || self.repeat.is_some_and(|repeat| repeat.0 < 0.1) {
             fail!("`duration` must be over 0, and `repeat` at least 0.1");
         }
-        if !self.ego.is_sorted_by(|a, b| a.at < b.at) || !self.mode.is_sorted_by(|a, b| a.at < b.at) {
-            fail!("the steps of `ego` and of `mode` must each have a later `at` than the one before");
+        if !self.ego.is_sorted_by(|a, b| a.at < b.at) || !self.mode.is_sorted_by(|a, b| a.at < b.at)
+        {
+            fail!(
+                "the steps of `ego` and of `mode` must each have a later `at` than the one before"
+            );
         }
         for (kind, things) in [("object", &self.objects), ("point", &self.points)] {
             for (index, thing) in things.iter().enumerate() {
@@ -204,7 +209,13 @@ impl Drive {
                     .map_err(|error| error.within(format!("{kind} {}", index + 1)))?;
             }
         }
-        let Streams { odometry, tf, objects, pointcloud, camera } = &self.streams;
+        let Streams {
+            odometry,
+            tf,
+            objects,
+            pointcloud,
+            camera,
+        } = &self.streams;
         for (name, stream) in [
             ("odometry", odometry),
             ("tf", tf),
@@ -223,7 +234,10 @@ impl Drive {
                 .as_ref()
                 .is_some_and(|frame| frame.is_empty() || !matches!(name, "objects" | "pointcloud"))
             {
-                fail!("streams.{name}: only `objects` and `pointcloud` have a `frame`, and it needs a name");
+                fail!(
+                    "streams.{name}: only `objects` and `pointcloud` have a `frame`, and it needs \
+                     a name"
+                );
             }
         }
         Ok(self)
@@ -231,24 +245,35 @@ impl Drive {
 
     /// The time within the current repetition.
     pub fn script_time(&self, elapsed: Span) -> Span {
-        self.repeat.map_or(elapsed, |repeat| Span::from_nanos(elapsed.nanos() % repeat.span().nanos()))
+        self.repeat.map_or(elapsed, |repeat| {
+            Span::from_nanos(elapsed.nanos() % repeat.span().nanos())
+        })
     }
 }
 
 impl Thing {
     fn validate(&self, is_object: bool) -> Result<()> {
-        let shapes = [self.box_size.is_some(), self.cylinder.is_some(), self.polygon.is_some()]
-            .into_iter()
-            .filter(|given| *given)
-            .count();
+        let shapes = [
+            self.box_size.is_some(),
+            self.cylinder.is_some(),
+            self.polygon.is_some(),
+        ]
+        .into_iter()
+        .filter(|given| *given)
+        .count();
         let has_place = self.x.is_some() && self.y.is_some();
         if is_object && shapes != 1 {
             fail!(
-                "give it one shape: `box: [length, width]`, `cylinder: diameter` or `polygon: [[x, y], ...]`"
+                "give it one shape: `box: [length, width]`, `cylinder: diameter` or `polygon: \
+                 [[x, y], ...]`"
             );
         } else if !is_object && (shapes > 0 || self.label.is_some() || self.id.is_some()) {
             fail!("a point has no shape, label or id. List it under `objects`");
-        } else if if self.path.is_empty() { !has_place } else { self.x.or(self.y).or(self.yaw).is_some() } {
+        } else if if self.path.is_empty() {
+            !has_place
+        } else {
+            self.x.or(self.y).or(self.yaw).is_some()
+        } {
             fail!("give it either `x` and `y`, or a `path`");
         } else if !self.path.is_sorted_by(|a, b| a.at < b.at) {
             fail!("each step of its `path` must have a later `at` than the one before");

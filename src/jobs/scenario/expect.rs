@@ -62,7 +62,9 @@ pub(super) struct Expectation {
 
 impl WrittenExpectation {
     pub fn checked(&self) -> Result<Expectation> {
-        if self.events.is_some() != self.count.is_some() || self.reaches.is_some() != self.within.is_some() {
+        if self.events.is_some() != self.count.is_some()
+            || self.reaches.is_some() != self.within.is_some()
+        {
             fail!("`events` goes with `count`, and `reaches` with `within`");
         }
         let claims = [
@@ -72,13 +74,15 @@ impl WrittenExpectation {
             (self.events, Claim::Events(self.count.unwrap_or(0))),
             (self.reaches, Claim::Reaches),
         ];
-        let [(state, claim)] =
-            claims.into_iter().filter_map(|(state, claim)| Some((state?, claim))).collect::<Vec<_>>()[..]
+        let [(state, claim)] = claims
+            .into_iter()
+            .filter_map(|(state, claim)| Some((state?, claim)))
+            .collect::<Vec<_>>()[..]
         else {
             fail!("give exactly one of `always`, `sometime`, `never`, `events` and `reaches`");
         };
-        let [from, to, within] =
-            [Some(self.from), self.to, self.within].map(|time| time.map(|time| Span::from_seconds(time.0)));
+        let [from, to, within] = [Some(self.from), self.to, self.within]
+            .map(|time| time.map(|time| Span::from_seconds(time.0)));
         let from = from.unwrap_or_default();
         if to.is_some_and(|to| to < from || within.is_some()) {
             fail!("`to` must not be before `from`, and `reaches` takes `within` in its place");
@@ -92,19 +96,28 @@ impl WrittenExpectation {
         if checkers.is_empty() {
             fail!("that checker is never in {state}. Leave `checker` out");
         }
-        Ok(Expectation { claim, state, checkers, from, to: to.or(within.map(|within| from + within)) })
+        Ok(Expectation {
+            claim,
+            state,
+            checkers,
+            from,
+            to: to.or(within.map(|within| from + within)),
+        })
     }
 }
 
 impl Expectation {
     fn holds(&self, outcomes: &PerChecker<Outcome>) -> bool {
-        self.checkers.iter().map(|&checker| outcomes[checker]).any(|outcome| match self.state {
-            State::Stop | State::Error => outcome.is_alarm,
-            State::Pass | State::Ok => !outcome.is_alarm && !outcome.is_waiting,
-            State::Suppressed => outcome.is_suppressed,
-            State::Waiting => outcome.is_waiting,
-            State::Blind => outcome.sight != Sight::Full,
-        })
+        self.checkers
+            .iter()
+            .map(|&checker| outcomes[checker])
+            .any(|outcome| match self.state {
+                State::Stop | State::Error => outcome.is_alarm,
+                State::Pass | State::Ok => !outcome.is_alarm && !outcome.is_waiting,
+                State::Suppressed => outcome.is_suppressed,
+                State::Waiting => outcome.is_waiting,
+                State::Blind => outcome.sight != Sight::Full,
+            })
     }
 
     fn is_about_sight(&self) -> bool {
@@ -125,7 +138,10 @@ impl Expectation {
     fn expects_blindness_during(&self, other: &Expectation) -> bool {
         self.is_about_sight()
             && !matches!(self.claim, Claim::Never | Claim::Events(0))
-            && other.checkers.iter().all(|checker| self.checkers.contains(checker))
+            && other
+                .checkers
+                .iter()
+                .all(|checker| self.checkers.contains(checker))
             && self.from <= other.to.unwrap_or(Span::MAX)
             && other.from <= self.to.unwrap_or(Span::MAX)
     }
@@ -142,8 +158,13 @@ impl Expectation {
             Claim::Always => format!("{state} throughout{window}"),
             Claim::Sometime => format!("{state} at some time{window}"),
             Claim::Never => format!("no {state}{window}"),
-            Claim::Events(count) => format!("{}{window}", counted(count, &format!("{state} event"))),
-            Claim::Reaches => format!("{state} within {} s of {from} s", self.to.unwrap_or(from) - from),
+            Claim::Events(count) => {
+                format!("{}{window}", counted(count, &format!("{state} event")))
+            }
+            Claim::Reaches => format!(
+                "{state} within {} s of {from} s",
+                self.to.unwrap_or(from) - from
+            ),
         }
     }
 }
@@ -195,9 +216,16 @@ pub(crate) struct ExpectationCheck<'a> {
 }
 
 impl<'a> ExpectationCheck<'a> {
-    pub(super) fn new(expectations: &'a [Expectation], period: Span, has_past: bool) -> ExpectationCheck<'a> {
+    pub(super) fn new(
+        expectations: &'a [Expectation],
+        period: Span,
+        has_past: bool,
+    ) -> ExpectationCheck<'a> {
         ExpectationCheck {
-            expectations: expectations.iter().map(|expectation| (expectation, Evidence::default())).collect(),
+            expectations: expectations
+                .iter()
+                .map(|expectation| (expectation, Evidence::default()))
+                .collect(),
             end: Span::ZERO,
             period,
             has_past,
@@ -206,16 +234,25 @@ impl<'a> ExpectationCheck<'a> {
 
     pub fn follow(&mut self, elapsed: Span, segment: u32, outcomes: &PerChecker<Outcome>) {
         self.end = elapsed + self.period;
-        for (expectation, seen) in self.expectations.iter_mut().filter(|entry| elapsed >= entry.0.from) {
+        for (expectation, seen) in self
+            .expectations
+            .iter_mut()
+            .filter(|entry| elapsed >= entry.0.from)
+        {
             let holds = expectation.holds(outcomes);
             seen.first_held = seen.first_held.or(holds.then_some(elapsed));
             if expectation.to.is_some_and(|to| elapsed > to) {
                 continue;
             }
             seen.frames += 1;
-            seen.coverage.count(outcomes[expectation.checkers[0]], self.period);
-            seen.evaluated +=
-                u64::from(expectation.checkers.iter().all(|&checker| outcomes[checker].is_evaluated));
+            seen.coverage
+                .count(outcomes[expectation.checkers[0]], self.period);
+            seen.evaluated += u64::from(
+                expectation
+                    .checkers
+                    .iter()
+                    .all(|&checker| outcomes[checker].is_evaluated),
+            );
             seen.events += u64::from(holds && seen.held_in != Some(segment));
             seen.held_in = holds.then_some(segment);
             if !holds {
@@ -231,11 +268,18 @@ impl<'a> ExpectationCheck<'a> {
     pub fn failures(&self) -> Vec<String> {
         let failure = |(expectation, seen): &(&Expectation, Evidence)| {
             let is_excused = expectation.is_all_clear()
-                && self.expectations.iter().any(|(other, _)| other.expects_blindness_during(expectation));
-            let is_cut_short = matches!(expectation.claim, Claim::Always | Claim::Never | Claim::Events(_))
-                && expectation.to > Some(self.end);
-            let totals =
-                CheckerTotals { coverage: seen.coverage.clone().finish(), ..CheckerTotals::default() };
+                && self
+                    .expectations
+                    .iter()
+                    .any(|(other, _)| other.expects_blindness_during(expectation));
+            let is_cut_short = matches!(
+                expectation.claim,
+                Claim::Always | Claim::Never | Claim::Events(_)
+            ) && expectation.to > Some(self.end);
+            let totals = CheckerTotals {
+                coverage: seen.coverage.clone().finish(),
+                ..CheckerTotals::default()
+            };
             let verdict = Verdict::new(expectation.checkers[0], &totals, seen.frames, self.period);
             let but = match (expectation.claim, seen.first_held, seen.first_lapse) {
                 _ if seen.frames == 0 => "no frame falls in that window".into(),
@@ -243,17 +287,32 @@ impl<'a> ExpectationCheck<'a> {
                     "the checker could evaluate no frame there".into()
                 }
                 (Claim::Always, _, Some((at, state))) => format!("at {at} s it was {state}"),
-                (Claim::Never, Some(at), _) if seen.events > 0 => format!("there was one at {at} s"),
+                (Claim::Never, Some(at), _) if seen.events > 0 => {
+                    format!("there was one at {at} s")
+                }
                 (Claim::Sometime | Claim::Reaches, Some(at), _) if seen.events == 0 => {
                     format!("it came only at {at} s")
                 }
                 (Claim::Sometime | Claim::Reaches, None, _) => "it never came".into(),
-                (Claim::Events(count), ..) if seen.events != count => format!("found {}", seen.events),
-                _ if expectation.is_all_clear() && !is_excused && !supports_silence(&verdict, self.has_past) => match verdict.worth_of_silence() {
-    Conclusion::Uncertain => "that depends on what came before the recording's start. Clip from earlier on".into(),
-    Conclusion::MostlyBlind => "the checker had full sight for under half of that time. If that is meant, expect BLIND too".into(),
-    _ => "the checker never had full sight there. If that is meant, expect BLIND too".into(),
-},
+                (Claim::Events(count), ..) if seen.events != count => {
+                    format!("found {}", seen.events)
+                }
+                _ if expectation.is_all_clear()
+                    && !is_excused
+                    && !supports_silence(&verdict, self.has_past) =>
+                {
+                    match verdict.worth_of_silence() {
+                        Conclusion::Uncertain => "that depends on what came before the \
+                                                  recording's start. Clip from earlier on"
+                            .into(),
+                        Conclusion::MostlyBlind => "the checker had full sight for under half of \
+                                                    that time. If that is meant, expect BLIND too"
+                            .into(),
+                        _ => "the checker never had full sight there. If that is meant, expect \
+                              BLIND too"
+                            .into(),
+                    }
+                }
                 _ if is_cut_short => format!("the drive ends at {} s", self.end),
                 _ => return None,
             };

@@ -28,8 +28,10 @@ impl Found {
             self.scenarios.push(path.into());
             return Ok(());
         }
-        let mut entries =
-            path.read_dir().and_then(Iterator::collect::<std::io::Result<Vec<_>>>).reading(path)?;
+        let mut entries = path
+            .read_dir()
+            .and_then(Iterator::collect::<std::io::Result<Vec<_>>>)
+            .reading(path)?;
         entries.sort_by_key(std::fs::DirEntry::file_name);
         for path in entries.iter().map(std::fs::DirEntry::path) {
             let name = file_name(&path).to_lowercase();
@@ -39,7 +41,9 @@ impl Found {
                 (true, _) if is_hidden => {}
                 (true, _) if path.is_symlink() => self.passed_over.push(path),
                 (true, _) => self.search(&path)?,
-                (_, true) if !OTHER_YAML.iter().any(|end| name.ends_with(end)) => self.scenarios.push(path),
+                (_, true) if !OTHER_YAML.iter().any(|end| name.ends_with(end)) => {
+                    self.scenarios.push(path)
+                }
                 _ if !holds_scenario(&path) => {}
                 (_, true) => self.scenarios.push(path),
                 (_, false) => self.passed_over.push(path),
@@ -51,32 +55,55 @@ impl Found {
 
 /// Also one that has a fault, which its run will name.
 fn holds_scenario(path: &Path) -> bool {
-    let Some(text) = path.is_file().then(|| peek_typed(path).ok()).flatten() else { return false };
-    let has_line = |field: &&str| {
-        text.lines().any(|line| line.strip_prefix(field).is_some_and(|rest| rest.starts_with(':')))
+    let Some(text) = path.is_file().then(|| peek_typed(path).ok()).flatten() else {
+        return false;
     };
-    let has_key =
-        |document: serde_json::Value| document.get("drive").is_some() || document.get("expect").is_some();
+    let has_line = |field: &&str| {
+        text.lines().any(|line| {
+            line.strip_prefix(field)
+                .is_some_and(|rest| rest.starts_with(':'))
+        })
+    };
+    let has_key = |document: serde_json::Value| {
+        document.get("drive").is_some() || document.get("expect").is_some()
+    };
     OWN_FIELDS.iter().any(has_line) || parse_yaml(&text).is_ok_and(has_key)
 }
 
 /// The scenarios at or under these paths. Each is known, and its golden is filed, by its file's name.
-pub(crate) fn by_name(paths: &[PathBuf], notices: &mut Notices) -> Result<BTreeMap<String, PathBuf>> {
+pub(crate) fn by_name(
+    paths: &[PathBuf],
+    notices: &mut Notices,
+) -> Result<BTreeMap<String, PathBuf>> {
     let mut scenarios: BTreeMap<String, PathBuf> = BTreeMap::new();
     for path in paths {
         if !path.exists() {
-            fail!("{} does not exist. Give a scenario file, or a folder of them", path.display());
+            fail!(
+                "{} does not exist. Give a scenario file, or a folder of them",
+                path.display()
+            );
         }
         let mut found = Found::default();
         found.search(path)?;
         for path in found.passed_over {
             let path = path.display();
-            notices.warn(NoticeKind::ScenarioUnused, format!("{path} is passed over: it is hidden, a linked folder or not named .yaml. To run it, give its path."));
+            notices.warn(
+                NoticeKind::ScenarioUnused,
+                format!(
+                    "{path} is passed over: it is hidden, a linked folder or not named .yaml. To \
+                     run it, give its path."
+                ),
+            );
         }
         for file in found.scenarios {
-            let name: String = file.file_stem().unwrap_or_default().to_string_lossy().into();
-            if let Some(other) =
-                scenarios.get(&name).filter(|other| other.canonicalize().ok() != file.canonicalize().ok())
+            let name: String = file
+                .file_stem()
+                .unwrap_or_default()
+                .to_string_lossy()
+                .into();
+            if let Some(other) = scenarios
+                .get(&name)
+                .filter(|other| other.canonicalize().ok() != file.canonicalize().ok())
             {
                 fail!(
                     "{} and {} would share the golden `{name}`. Rename one",

@@ -86,17 +86,38 @@ impl Scenario {
         let origin = match (file.drive, file.recording) {
             (Some(drive), None) => Origin::Described(drive.validated()?.into()),
             (None, Some(recording)) => {
-                let written = recording.as_array().map_or(std::slice::from_ref(&recording), Vec::as_slice);
-                if written.is_empty() || written.iter().any(|path| path.is_array() || path.is_object()) {
+                let written = recording
+                    .as_array()
+                    .map_or(std::slice::from_ref(&recording), Vec::as_slice);
+                if written.is_empty()
+                    || written
+                        .iter()
+                        .any(|path| path.is_array() || path.is_object())
+                {
                     fail!("`recording:` takes a path, or a list of the paths of one drive");
                 }
-                let paths = written.iter().map(|path| folder.join(scalar_text(path))).collect();
-                Origin::Recorded { paths, together: file.together || written.len() > 1 }
+                let paths = written
+                    .iter()
+                    .map(|path| folder.join(scalar_text(path)))
+                    .collect();
+                Origin::Recorded {
+                    paths,
+                    together: file.together || written.len() > 1,
+                }
             }
             _ => fail!("a scenario needs either `drive:` or `recording:`, and not both"),
         };
         let File {
-            profile, params, vehicle, set, topics, clock, base_frame, static_tf, latched_from, ..
+            profile,
+            params,
+            vehicle,
+            set,
+            topics,
+            clock,
+            base_frame,
+            static_tf,
+            latched_from,
+            ..
         } = file;
         let written = WrittenSetup {
             profile,
@@ -110,13 +131,29 @@ impl Scenario {
             latched_from,
         };
         let request = written.request(folder, &settings::Origin::File("the scenario".into()))?;
-        let input = InputOptions { is_described: matches!(origin, Origin::Described(_)), ..request.input()? };
+        let input = InputOptions {
+            is_described: matches!(origin, Origin::Described(_)),
+            ..request.input()?
+        };
         let request = request.settings;
         let checked = |(index, written): (usize, &WrittenExpectation)| {
-            written.checked().map_err(|error| error.within(format!("expectation {}", index + 1)))
+            written
+                .checked()
+                .map_err(|error| error.within(format!("expectation {}", index + 1)))
         };
-        let expectations = file.expect.iter().enumerate().map(checked).collect::<Result<_>>()?;
-        Ok(Scenario { origin, request, input, window: TimeWindow::new(file.start, file.end)?, expectations })
+        let expectations = file
+            .expect
+            .iter()
+            .enumerate()
+            .map(checked)
+            .collect::<Result<_>>()?;
+        Ok(Scenario {
+            origin,
+            request,
+            input,
+            window: TimeWindow::new(file.start, file.end)?,
+            expectations,
+        })
     }
 
     /// Of `overrides`, those apply whose key the scenario's profile has.
@@ -130,7 +167,13 @@ impl Scenario {
             }
         }
         settings.required = settings.required.and(settings.params.uses());
-        Ok(Setup { settings, input: self.input.clone(), window: self.window, threads, ..Setup::default() })
+        Ok(Setup {
+            settings,
+            input: self.input.clone(),
+            window: self.window,
+            threads,
+            ..Setup::default()
+        })
     }
 
     /// A described drive is first written into `scratch`.
@@ -147,13 +190,19 @@ impl Scenario {
             Origin::Recorded { paths, .. } => Ok(paths.clone()),
             Origin::Described(_) => {
                 let path = scratch.join("drive.mcap");
-                self.synthesise(&path, Compression::Lz4, &|_| {}).map(|_| vec![path])
+                self.synthesise(&path, Compression::Lz4, &|_| {})
+                    .map(|_| vec![path])
             }
         }
     }
 
     /// Returns the number of messages written.
-    pub fn synthesise(&self, path: &Path, compression: Compression, progress: &dyn Fn(f32)) -> Result<u64> {
+    pub fn synthesise(
+        &self,
+        path: &Path,
+        compression: Compression,
+        progress: &dyn Fn(f32),
+    ) -> Result<u64> {
         match &self.origin {
             Origin::Described(drive) => synth::write(drive, path, compression, progress),
             Origin::Recorded { paths, .. } => {

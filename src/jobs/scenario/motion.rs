@@ -39,7 +39,12 @@ fn planar([x, y, yaw]: [f64; 3]) -> Pose {
 impl<'a> Tracker<'a> {
     pub fn new(drive: &'a Drive) -> Tracker<'a> {
         let state = drive.origin.as_ref().map_or(USUAL_ORIGIN, numbers);
-        Tracker { drive, reached: Span::ZERO, state, ground: state }
+        Tracker {
+            drive,
+            reached: Span::ZERO,
+            state,
+            ground: state,
+        }
     }
 
     pub fn at(&mut self, elapsed: Span) -> Instant {
@@ -66,14 +71,23 @@ impl<'a> Tracker<'a> {
         let [x, y, yaw] = self.state;
         let length = speed * by.seconds();
         let turn = yaw_rate * by.seconds();
-        [x + length * libm::cos(yaw + turn / 2.0), y + length * libm::sin(yaw + turn / 2.0), yaw + turn]
+        [
+            x + length * libm::cos(yaw + turn / 2.0),
+            y + length * libm::sin(yaw + turn / 2.0),
+            yaw + turn,
+        ]
     }
 
     /// The speed and the yaw rate.
     fn rates(&self, elapsed: Span) -> (f64, f64) {
         let time = self.drive.script_time(elapsed);
-        let begun = &self.drive.ego[..self.drive.ego.partition_point(|step| step.at.span() <= time)];
-        let Some((step, earlier)) = begun.split_last() else { return (0.0, 0.0) };
+        let begun = &self.drive.ego[..self
+            .drive
+            .ego
+            .partition_point(|step| step.at.span() <= time)];
+        let Some((step, earlier)) = begun.split_last() else {
+            return (0.0, 0.0);
+        };
         let before = earlier.last().map_or(0.0, |step| step.speed.0);
         let into = (time - step.at.span()).seconds();
         let speed = if into < step.over.0 {
@@ -92,7 +106,9 @@ impl Instant {
         if time < thing.from.span() || thing.to.is_some_and(|to| time >= to.span()) {
             return None;
         }
-        let next = thing.path.partition_point(|waypoint| waypoint.at.span() <= time);
+        let next = thing
+            .path
+            .partition_point(|waypoint| waypoint.at.span() <= time);
         let pose = planar(match (thing.path[..next].last(), thing.path.get(next)) {
             (Some(from), Some(to)) => {
                 let share = (time.seconds() - from.at.0) / (to.at.0 - from.at.0);

@@ -36,18 +36,33 @@ pub(super) fn write(
     let mut writer = McapWriter::create(path, compression)?;
     let mut topics = topics(drive, &mut writer)?;
     let seconds = drive.start_time.map_or(USUAL_START, |start| start.0);
-    let start = Time::from_ros(seconds as i64, (seconds.fract() * 1e6).round() as i64 * 1000);
+    let start = Time::from_ros(
+        seconds as i64,
+        (seconds.fract() * 1e6).round() as i64 * 1000,
+    );
     let mut written = 0;
     loop {
         interrupt::check()?;
-        let due = topics.iter_mut().filter_map(|topic| Some((*topic.stamps.peek()?, topic)));
-        let Some((elapsed, topic)) = due.min_by_key(|(elapsed, topic)| *elapsed + topic.latency) else {
+        let due = topics
+            .iter_mut()
+            .filter_map(|topic| Some((*topic.stamps.peek()?, topic)));
+        let Some((elapsed, topic)) = due.min_by_key(|(elapsed, topic)| *elapsed + topic.latency)
+        else {
             return writer.finish().map(|()| written);
         };
         topic.stamps.next();
         progress((elapsed.seconds() / drive.duration.0) as f32);
-        let moment = Moment { drive, stamp: start + elapsed, elapsed, instant: topic.tracker.at(elapsed) };
-        writer.write(topic.channel, moment.stamp + topic.latency, &(topic.encode)(&moment))?;
+        let moment = Moment {
+            drive,
+            stamp: start + elapsed,
+            elapsed,
+            instant: topic.tracker.at(elapsed),
+        };
+        writer.write(
+            topic.channel,
+            moment.stamp + topic.latency,
+            &(topic.encode)(&moment),
+        )?;
         written += 1;
     }
 }
@@ -74,41 +89,105 @@ fn topics<'a>(drive: &'a Drive, writer: &mut McapWriter) -> Result<Vec<TopicStre
         Result::<()>::Ok(())
     };
     let usual = |role: Role| role.usual_topics()[0];
-    add(usual(Role::TfStatic), "tf2_msgs/msg/TFMessage", Box::new([Span::ZERO].into_iter()), None, mounts)?;
-    add(usual(Role::Mode), "autoware_adapi_v1_msgs/msg/OperationModeState", mode_changes(drive), None, mode)?;
+    add(
+        usual(Role::TfStatic),
+        "tf2_msgs/msg/TFMessage",
+        Box::new([Span::ZERO].into_iter()),
+        None,
+        mounts,
+    )?;
+    add(
+        usual(Role::Mode),
+        "autoware_adapi_v1_msgs/msg/OperationModeState",
+        mode_changes(drive),
+        None,
+        mode,
+    )?;
     let object_type = streams.objects.object_type.unwrap_or_default() as usize;
-    let objects_name =
-        format!("autoware_perception_msgs/msg/{}Objects", ["Predicted", "Tracked", "Detected"][object_type]);
+    let objects_name = format!(
+        "autoware_perception_msgs/msg/{}Objects",
+        ["Predicted", "Tracked", "Detected"][object_type]
+    );
     let periodic: [(_, _, _, f64, Encode); 5] = [
-        (usual(Role::Tf), "tf2_msgs/msg/TFMessage", &streams.tf, 50.0, transforms),
-        (usual(Role::Odometry), "nav_msgs/msg/Odometry", &streams.odometry, 50.0, odometry),
-        (Role::Objects.usual_topics()[object_type], &objects_name, &streams.objects, 10.0, objects),
-        (usual(Role::Pointcloud), "sensor_msgs/msg/PointCloud2", &streams.pointcloud, 10.0, cloud),
-        ("/sensing/camera/image/compressed", "sensor_msgs/msg/CompressedImage", &streams.camera, 0.0, image),
+        (
+            usual(Role::Tf),
+            "tf2_msgs/msg/TFMessage",
+            &streams.tf,
+            50.0,
+            transforms,
+        ),
+        (
+            usual(Role::Odometry),
+            "nav_msgs/msg/Odometry",
+            &streams.odometry,
+            50.0,
+            odometry,
+        ),
+        (
+            Role::Objects.usual_topics()[object_type],
+            &objects_name,
+            &streams.objects,
+            10.0,
+            objects,
+        ),
+        (
+            usual(Role::Pointcloud),
+            "sensor_msgs/msg/PointCloud2",
+            &streams.pointcloud,
+            10.0,
+            cloud,
+        ),
+        (
+            "/sensing/camera/image/compressed",
+            "sensor_msgs/msg/CompressedImage",
+            &streams.camera,
+            0.0,
+            image,
+        ),
     ];
     for (name, type_name, stream, usual_rate, encode) in periodic {
         let rate = stream.rate.map_or(usual_rate, |rate| rate.0);
         if rate > 0.0 {
-            add(name, type_name, stamps(drive, stream, rate), Some(stream.latency.span()), encode)?;
+            add(
+                name,
+                type_name,
+                stamps(drive, stream, rate),
+                Some(stream.latency.span()),
+                encode,
+            )?;
         }
     }
     Ok(topics)
 }
 
-fn stamps<'a>(drive: &'a Drive, stream: &'a Stream, rate: f64) -> Box<dyn Iterator<Item = Span> + 'a> {
-    let all =
-        (0..=(drive.duration.0 * rate) as u64 + 1).map(move |index| Span::from_seconds(index as f64 / rate));
+fn stamps<'a>(
+    drive: &'a Drive,
+    stream: &'a Stream,
+    rate: f64,
+) -> Box<dyn Iterator<Item = Span> + 'a> {
+    let all = (0..=(drive.duration.0 * rate) as u64 + 1)
+        .map(move |index| Span::from_seconds(index as f64 / rate));
     Box::new(all.filter(|&stamp| {
-        !stream.dropouts.iter().any(|[from, to]| (from.span()..to.span()).contains(&drive.script_time(stamp)))
+        !stream
+            .dropouts
+            .iter()
+            .any(|[from, to]| (from.span()..to.span()).contains(&drive.script_time(stamp)))
     }))
 }
 
 fn mode_changes(drive: &Drive) -> Box<dyn Iterator<Item = Span> + '_> {
     let round = drive.repeat.map_or(Span::MAX, |repeat| repeat.span());
-    let later =
-        move || drive.mode.iter().map(|step| step.at.span()).filter(move |&at| at > Span::ZERO && at < round);
-    Box::new(
-        (0..)
-            .flat_map(move |count| [Span::ZERO].into_iter().chain(later()).map(move |at| round * count + at)),
-    )
+    let later = move || {
+        drive
+            .mode
+            .iter()
+            .map(|step| step.at.span())
+            .filter(move |&at| at > Span::ZERO && at < round)
+    };
+    Box::new((0..).flat_map(move |count| {
+        [Span::ZERO]
+            .into_iter()
+            .chain(later())
+            .map(move |at| round * count + at)
+    }))
 }

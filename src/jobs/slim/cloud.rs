@@ -34,8 +34,8 @@ pub(super) struct CloudCutter {
 
 impl CloudCutter {
     pub fn new(feed: &Feed, setup: &Setup, area: Rect, only_profile: bool) -> Result<CloudCutter> {
-        let keeps_misplaced =
-            !only_profile || setup.settings.params.rules().surround.cloud == Placement::OdometryFrame;
+        let keeps_misplaced = !only_profile
+            || setup.settings.params.rules().surround.cloud == Placement::OdometryFrame;
         let mut note = SlimNote::new(area, feed.base_frame(), !keeps_misplaced);
         let mut frame = None;
         let frame_of = |message: Message| match feed.decode(message)? {
@@ -78,15 +78,21 @@ impl CloudCutter {
 
     /// The points to keep, as they are stored and in their order.
     pub fn cut(&self, frame: &str, points: &Points) -> Vec<Vec3> {
-        let mount =
-            self.mount.as_ref().filter(|_| self.note.mount.as_ref().is_some_and(|(own, _)| own == frame));
+        let mount = self.mount.as_ref().filter(|_| {
+            self.note
+                .mount
+                .as_ref()
+                .is_some_and(|(own, _)| own == frame)
+        });
         let area = self.note.area.grown(SLACK);
         let mut kept = Vec::new();
         if frame == self.note.base_frame || mount.is_some() {
             let mut near_points = 0;
             for_each_within(
                 &Placed::new(points, mount),
-                self.misplaced.extent.map_or(area, |extent| extent.hull(area)),
+                self.misplaced
+                    .extent
+                    .map_or(area, |extent| extent.hull(area)),
                 |stored, placed| {
                     let is_near = area.distance(flat(placed)) == 0.0;
                     near_points += usize::from(is_near);
@@ -96,10 +102,12 @@ impl CloudCutter {
                 },
             );
             self.near_points.fetch_add(near_points, Ordering::Relaxed);
-            self.misplaced_points.fetch_add(kept.len() - near_points, Ordering::Relaxed);
+            self.misplaced_points
+                .fetch_add(kept.len() - near_points, Ordering::Relaxed);
         } else {
             kept.extend(Placed::new(points, None).all());
-            self.has_left_one_whole.fetch_or(!kept.is_empty(), Ordering::Relaxed);
+            self.has_left_one_whole
+                .fetch_or(!kept.is_empty(), Ordering::Relaxed);
         }
         // An empty cloud needs no transform, so one that had points must not become empty.
         if kept.is_empty() {
@@ -111,12 +119,18 @@ impl CloudCutter {
     pub fn remark(&self, notices: &mut Notices) {
         let misplaced = self.misplaced_points.load(Ordering::Relaxed);
         if misplaced > self.near_points.load(Ordering::Relaxed) + MANY_POINTS {
-            notices.note(NoticeKind::SlimKeepsMore, "The copy is large because the drive passes near the map's origin, where releases 0.38 to 0.46 look at far more of the cloud. With a profile of another release, --only-profile leaves those points out.");
+            notices.note(
+                NoticeKind::SlimKeepsMore,
+                "The copy is large because the drive passes near the map's origin, where releases \
+                 0.38 to 0.46 look at far more of the cloud. With a profile of another release, \
+                 --only-profile leaves those points out.",
+            );
         }
         if self.has_left_one_whole.load(Ordering::Relaxed) {
-            notices.warn(NoticeKind::SlimKeepsMore,
-                "Clouds in a frame that is not fixed to the vehicle keep all their points. If the sensor is fixed, give its transform \
-                 with --static-tf or --latched-from.",
+            notices.warn(
+                NoticeKind::SlimKeepsMore,
+                "Clouds in a frame that is not fixed to the vehicle keep all their points. If the \
+                 sensor is fixed, give its transform with --static-tf or --latched-from.",
             );
         }
     }
@@ -140,17 +154,37 @@ impl MisplacedZones {
     const STEP: f64 = 0.3;
 
     fn trace(feed: &Feed, setup: &Setup, area: Rect) -> Result<MisplacedZones> {
-        let poses = Feed::prepare(feed.recording, &setup.input, &Needs::default(), setup.threads)?;
-        let timing = Timing { period: Span::from_millis(20), ..setup.settings.params.timing };
-        let timer = FrameSettings { timing, uses: ObstacleInputs::default(), what_if: WhatIf::default() };
+        let poses = Feed::prepare(
+            feed.recording,
+            &setup.input,
+            &Needs::default(),
+            setup.threads,
+        )?;
+        let timing = Timing {
+            period: Span::from_millis(20),
+            ..setup.settings.params.timing
+        };
+        let timer = FrameSettings {
+            timing,
+            uses: ObstacleInputs::default(),
+            what_if: WhatIf::default(),
+        };
         let mut zones = MisplacedZones::default();
         let mut last = [Vec2::INFINITY; 4];
         let area = area.grown(Self::MARGIN);
         let mut follow = |_, frame: Frame| {
-            if let Some(ego) = frame.ego.filter(|ego| flat(ego.pose.position()).length() < Self::RANGE) {
-                let corners =
-                    area.corners().map(|corner| flat(ego.pose.apply(Vec3::new(corner.x, corner.y, 0.0))));
-                if corners.iter().zip(last).any(|(corner, last)| corner.distance(last) > Self::STEP) {
+            if let Some(ego) = frame
+                .ego
+                .filter(|ego| flat(ego.pose.position()).length() < Self::RANGE)
+            {
+                let corners = area
+                    .corners()
+                    .map(|corner| flat(ego.pose.apply(Vec3::new(corner.x, corner.y, 0.0))));
+                if corners
+                    .iter()
+                    .zip(last)
+                    .any(|(corner, last)| corner.distance(last) > Self::STEP)
+                {
                     last = corners;
                     zones.cover(&ego.pose, area, &corners);
                 }
@@ -162,17 +196,23 @@ impl MisplacedZones {
     }
 
     fn cover(&mut self, ego: &Pose, area: Rect, corners: &[Vec2]) {
-        let Some(around) = Rect::around(corners) else { return };
+        let Some(around) = Rect::around(corners) else {
+            return;
+        };
         self.extent = Some(self.extent.map_or(around, |extent| extent.hull(around)));
         let first = Self::cell(Vec2::new(around.rear, around.right));
         let last = Self::cell(Vec2::new(around.front, around.left));
         let cells = (first.0..=last.0).flat_map(|x| (first.1..=last.1).map(move |y| (x, y)));
         let middle = |&(x, y): &(i32, i32)| (Vec2::new(x.into(), y.into()) + 0.5) * Self::CELL;
-        self.cells.extend(cells.filter(|cell| area.distance(ego.unproject(middle(cell))) == 0.0));
+        self.cells
+            .extend(cells.filter(|cell| area.distance(ego.unproject(middle(cell))) == 0.0));
     }
 
     fn cell(point: Vec2) -> (i32, i32) {
-        ((point.x / Self::CELL).floor() as i32, (point.y / Self::CELL).floor() as i32)
+        (
+            (point.x / Self::CELL).floor() as i32,
+            (point.y / Self::CELL).floor() as i32,
+        )
     }
 
     fn covers(&self, point: Vec2) -> bool {

@@ -6,8 +6,12 @@ use std::path::Path;
 
 use super::cloud::CloudCutter;
 use crate::Severity;
-use crate::input::container::{Compression, McapWriter, Message, Purpose, Recording, Topic, TopicId};
-use crate::input::ros::{CLEAR_TOPIC, Decoded, LIMIT_TOPIC, SENDER, Stripper, bare_cloud, built_in_topic};
+use crate::input::container::{
+    Compression, McapWriter, Message, Purpose, Recording, Topic, TopicId,
+};
+use crate::input::ros::{
+    CLEAR_TOPIC, Decoded, LIMIT_TOPIC, SENDER, Stripper, bare_cloud, built_in_topic,
+};
 use crate::input::timeline::{Feed, Heartbeat, Needs, Role, SlimMarks, SlimRecord, add_needs};
 use crate::jobs::driver::Setup;
 use crate::nodes::geometry::Pose;
@@ -40,17 +44,33 @@ struct Slim {
 pub(crate) fn write(
     recording: &Recording,
     setup: &Setup,
-    super::Keep { reach, only_profile }: super::Keep,
+    super::Keep {
+        reach,
+        only_profile,
+    }: super::Keep,
     mut record: SlimRecord,
     path: &Path,
     progress: &dyn Fn(f32),
 ) -> Result<Notices> {
     let params = &setup.settings.params;
-    let mut needs = Needs { reports: true, holds: true, all_roles: true, ..Needs::default() };
+    let mut needs = Needs {
+        reports: true,
+        holds: true,
+        all_roles: true,
+        ..Needs::default()
+    };
     let area = params.vehicle.footprint().grown(reach);
     add_needs(&mut needs, params);
     let beyond = needs.zones.map_or(0.0, |zones| -area.room_around(zones));
-    let feed = Feed::prepare(recording, &setup.input, &Needs { zones: Some(area), ..needs }, setup.threads)?;
+    let feed = Feed::prepare(
+        recording,
+        &setup.input,
+        &Needs {
+            zones: Some(area),
+            ..needs
+        },
+        setup.threads,
+    )?;
     let present = ObstacleInputs {
         cloud: feed.topics(Role::Pointcloud).next().is_some(),
         objects: feed.topics(Role::Objects).next().is_some(),
@@ -66,8 +86,14 @@ pub(crate) fn write(
         }
     };
     // A replay of the copy finds the rest again.
-    record.notices.extend(recording.notices.of(Severity::Warning));
-    record.notices.extend(feed.notices.of(Severity::Loss).chain(copied.read.of(Severity::Loss)));
+    record
+        .notices
+        .extend(recording.notices.of(Severity::Warning));
+    record.notices.extend(
+        feed.notices
+            .of(Severity::Loss)
+            .chain(copied.read.of(Severity::Loss)),
+    );
     feed.order.remark(&mut record.notices);
     record.notices.extend(&feed.marks.notices);
     marks(&feed, &cutter, &record.notices).write(&mut writer, copied.last_time)?;
@@ -86,10 +112,15 @@ pub(crate) fn write(
     }
     cutter.remark(&mut notices);
     if beyond > 1e-9 {
-        notices.warn(NoticeKind::SlimReach, format!(
-        "These parameters look {:.2} m beyond --reach {reach}, so a replay of the copy with them will be refused. Use --reach {:.1}.",
-        beyond, ((reach + beyond) * 10.0 - 1e-6).ceil() / 10.0
-    ));
+        notices.warn(
+            NoticeKind::SlimReach,
+            format!(
+                "These parameters look {:.2} m beyond --reach {reach}, so a replay of the copy \
+                 with them will be refused. Use --reach {:.1}.",
+                beyond,
+                ((reach + beyond) * 10.0 - 1e-6).ceil() / 10.0
+            ),
+        );
     }
     Ok(notices)
 }
@@ -104,7 +135,10 @@ struct Copied {
 fn marks(feed: &Feed, cutter: &CloudCutter, notices: &Notices) -> SlimMarks {
     let mut notes = feed.marks.notes.clone();
     notes.insert(note_text(cutter));
-    SlimMarks { notes, notices: notices.clone() }
+    SlimMarks {
+        notes,
+        notices: notices.clone(),
+    }
 }
 
 fn note_text(cutter: &CloudCutter) -> String {
@@ -116,10 +150,16 @@ fn is_nodes_own(topic: &Topic) -> bool {
     let mut parts = topic.name.split('/');
     is_ros2
         && (parts.any(|part| part == SENDER || part == "collision_detector")
-            || [LIMIT_TOPIC, CLEAR_TOPIC].iter().any(|end| topic.name.ends_with(end)))
+            || [LIMIT_TOPIC, CLEAR_TOPIC]
+                .iter()
+                .any(|end| topic.name.ends_with(end)))
 }
 
-fn channels(feed: &Feed, note: &str, writer: &mut McapWriter) -> Result<BTreeMap<TopicId, Channel>> {
+fn channels(
+    feed: &Feed,
+    note: &str,
+    writer: &mut McapWriter,
+) -> Result<BTreeMap<TopicId, Channel>> {
     let mut channels = BTreeMap::new();
     for (id, topic) in feed
         .recording
@@ -143,9 +183,17 @@ fn channels(feed: &Feed, note: &str, writer: &mut McapWriter) -> Result<BTreeMap
         let is_latched = matches!(role, Some(Role::TfStatic | Role::Mode))
             || topic.name.ends_with(LIMIT_TOPIC)
             || topic.name.ends_with(CLEAR_TOPIC);
-        let stripper =
-            matches!(role, Some(Role::Odometry | Role::Objects)).then(|| Stripper::new(&defined)).flatten();
-        channels.insert(id, Channel { id: writer.add_topic(&defined, is_latched)?, role, stripper });
+        let stripper = matches!(role, Some(Role::Odometry | Role::Objects))
+            .then(|| Stripper::new(&defined))
+            .flatten();
+        channels.insert(
+            id,
+            Channel {
+                id: writer.add_topic(&defined, is_latched)?,
+                role,
+                stripper,
+            },
+        );
     }
     Ok(channels)
 }
@@ -160,8 +208,12 @@ fn copy(
 ) -> Result<Option<(McapWriter, Copied)>> {
     let mut writer = McapWriter::create_for(Purpose::Slim, path, Compression::Zstd)?;
     let channels = channels(feed, &note_text(cutter), &mut writer)?;
-    let mounting_frames =
-        cutter.note.mount.as_ref().map(|(frame, _)| feed.frames_above(frame)).unwrap_or_default();
+    let mounting_frames = cutter
+        .note
+        .mount
+        .as_ref()
+        .map(|(frame, _)| feed.frames_above(frame))
+        .unwrap_or_default();
     let reduce = |message: Message| {
         let channel = channels.get(&message.topic)?;
         let decoded = channel.role.and_then(|_| feed.decode(message));
@@ -195,9 +247,15 @@ fn copy(
                     .collect();
                 None
             }
-            _ => channel.stripper.as_ref().and_then(|stripper| stripper.strip(message.data)),
+            _ => channel
+                .stripper
+                .as_ref()
+                .and_then(|stripper| stripper.strip(message.data)),
         };
-        Some(Slim { data: data.unwrap_or_else(|| message.data.to_vec()), ..slim })
+        Some(Slim {
+            data: data.unwrap_or_else(|| message.data.to_vec()),
+            ..slim
+        })
     };
     let mut undecodable = 0;
     let mut mounts = BTreeMap::new();
@@ -222,10 +280,25 @@ fn copy(
                 marks(feed, cutter, &feed.marks.notices).write(&mut writer, logged.log_time)?;
             }
             heartbeat.fill_until(logged.log_time, feed.recording, &mut writer)?;
-            writer.write_published(channels[&slim.topic].id, logged.log_time, slim.published, &slim.data)?;
-            Ok(if has_moved { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
+            writer.write_published(
+                channels[&slim.topic].id,
+                logged.log_time,
+                slim.published,
+                &slim.data,
+            )?;
+            Ok(if has_moved {
+                ControlFlow::Break(())
+            } else {
+                ControlFlow::Continue(())
+            })
         },
     )?;
-    Ok((!has_moved)
-        .then_some((writer, Copied { read, undecodable, last_time: last_time.unwrap_or_default() })))
+    Ok((!has_moved).then_some((
+        writer,
+        Copied {
+            read,
+            undecodable,
+            last_time: last_time.unwrap_or_default(),
+        },
+    )))
 }

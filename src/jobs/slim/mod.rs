@@ -46,10 +46,18 @@ pub(crate) fn slim(
     };
     let area = setup.settings.params.vehicle.footprint().grown(keep.reach);
     let for_profile = keep.only_profile.then_some(setup.settings.params.profile);
-    let Fingerprint { content, request, checker } =
-        Fingerprint::new(source, &setup.input, (area, for_profile))?;
+    let Fingerprint {
+        content,
+        request,
+        checker,
+    } = Fingerprint::new(source, &setup.input, (area, for_profile))?;
     let of_settings = &setup.settings.notices;
-    let record = SlimRecord { original: content, request, checker, notices: Notices::default() };
+    let record = SlimRecord {
+        original: content,
+        request,
+        checker,
+        notices: Notices::default(),
+    };
     let mut notices = Notices::default();
     if target.symlink_metadata().is_ok() {
         if Purpose::of(target) != Some(Purpose::Slim) {
@@ -61,19 +69,34 @@ pub(crate) fn slim(
         match SlimRecord::read(target) {
             Some(old) if old.is_made_as(&record) => {
                 notices.extend(old.notices.into_iter().chain(of_settings));
-                return Ok(Slimmed { is_skipped: true, notices });
+                return Ok(Slimmed {
+                    is_skipped: true,
+                    notices,
+                });
             }
-            Some(old) if old.checker == record.checker && old.original != record.original => notices.warn(
-                NoticeKind::ReplacedFile,
-                "It replaces a slim file of that name that was made of other bytes.",
-            ),
+            Some(old) if old.checker == record.checker && old.original != record.original => {
+                notices.warn(
+                    NoticeKind::ReplacedFile,
+                    "It replaces a slim file of that name that was made of other bytes.",
+                )
+            }
             _ => {}
         }
     }
     let recording = Recording::open(source, setup.threads)?;
     let mut files = LooseFiles::default();
-    notices.extend(&write(&recording, setup, keep, record, &files.draft(target)?, progress)?);
+    notices.extend(&write(
+        &recording,
+        setup,
+        keep,
+        record,
+        &files.draft(target)?,
+        progress,
+    )?);
     files.commit()?;
     notices.extend(of_settings);
-    Ok(Slimmed { is_skipped: false, notices })
+    Ok(Slimmed {
+        is_skipped: false,
+        notices,
+    })
 }

@@ -28,25 +28,43 @@ pub(super) fn write(
     }
     warnings.dedup();
     if !params.rules().follows_real_nodes {
-        let warning = "The surround file in best/ fits only releases up to September 2023. For a later one, sweep with its --profile.";
+        let warning = "The surround file in best/ fits only releases up to September 2023. For a \
+                       later one, sweep with its --profile.";
         warnings.push((Section::Surround, warning.into()));
     }
-    let nodes = if params.rules().release.is_some() { profile.name() } else { "Autoware 0.47" };
+    let nodes = if params.rules().release.is_some() {
+        profile.name()
+    } else {
+        "Autoware 0.47"
+    };
     for key in grid.axes.iter().map(|axis| axis.key) {
-        let warning = |why| format!("{nodes} would not honour {} = {}: {why}.", key.name, key.read(&params));
+        let warning = |why| {
+            format!(
+                "{nodes} would not honour {} = {}: {why}.",
+                key.name,
+                key.read(&params)
+            )
+        };
         warnings.extend(unhonoured(key, &params).map(|why| (key.section, warning(why))));
     }
 
     let defaults = Params::new(profile);
     let is_changed = |key: &ParamKey| key.read(&params) != key.read(&defaults);
-    let has_vehicle = ParamKey::all_in(profile).any(|key| key.section == Section::Vehicle && is_changed(key));
-    let sections =
-        [Section::Surround, Section::Collision].into_iter().chain(has_vehicle.then_some(Section::Vehicle));
+    let has_vehicle =
+        ParamKey::all_in(profile).any(|key| key.section == Section::Vehicle && is_changed(key));
+    let sections = [Section::Surround, Section::Collision]
+        .into_iter()
+        .chain(has_vehicle.then_some(Section::Vehicle));
     for section in sections.filter(|&section| profile.ships(section)) {
         let own = warnings.iter().filter(|warning| warning.0 == section);
         let comments: String = own.map(|warning| format!("# {}\n", warning.1)).collect();
-        let file = node_file(&params, |key| key.section == section && key.is_shipped_in(profile));
-        output.write(&format!("best/{}.param.yaml", section.node()), comments + &file)?;
+        let file = node_file(&params, |key| {
+            key.section == section && key.is_shipped_in(profile)
+        });
+        output.write(
+            &format!("best/{}.param.yaml", section.node()),
+            comments + &file,
+        )?;
     }
     let is_ours = |key: &ParamKey| key.ours || !profile.ships(key.section);
     if ParamKey::all_in(profile).any(|key| is_ours(key) && is_changed(key)) {

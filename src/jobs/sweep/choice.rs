@@ -23,17 +23,30 @@ impl Swept {
         lacking: ObstacleInputs,
         is_judged: bool,
     ) -> Result<Choice> {
-        let rejections =
-            gate.map(|gate| gate.try_all(&self.grid, &self.base, lacking)).transpose()?.unwrap_or_default();
+        let rejections = gate
+            .map(|gate| gate.try_all(&self.grid, &self.base, lacking))
+            .transpose()?
+            .unwrap_or_default();
         let passes = |set: Set| rejections.of(self.grid.place(set)).is_none();
         let may_stay = self
             .in_force
             .as_ref()
             .filter(|totals| passes(self.set_in_force()) && self.meets_requirements(totals));
-        let ranking = rank::ranking(&self.grid, &self.base, &self.rows, &self.is_allowed, may_stay);
-        let is_admitted =
-            |set: &Set| is_judged && set.combination().is_none_or(|at| self.is_allowed[at]) && passes(*set);
-        Ok(Choice { best: ranking.iter().copied().find(is_admitted), ranking, rejections })
+        let ranking = rank::ranking(
+            &self.grid,
+            &self.base,
+            &self.rows,
+            &self.is_allowed,
+            may_stay,
+        );
+        let is_admitted = |set: &Set| {
+            is_judged && set.combination().is_none_or(|at| self.is_allowed[at]) && passes(*set)
+        };
+        Ok(Choice {
+            best: ranking.iter().copied().find(is_admitted),
+            ranking,
+            rejections,
+        })
     }
 
     fn rejection(&self, set: Set) -> Option<&Reason> {
@@ -52,21 +65,33 @@ impl Swept {
         let mut by_scenario: BTreeMap<usize, (Set, &Reason, usize)> = BTreeMap::new();
         for set in self.choice.ranking.iter().copied().chain(off_grid) {
             if let Some(reason) = self.rejection(set) {
-                by_scenario.entry(reason.scenario).or_insert((set, reason, 0)).2 += 1;
+                by_scenario
+                    .entry(reason.scenario)
+                    .or_insert((set, reason, 0))
+                    .2 += 1;
             }
         }
         let mut lines = Vec::new();
         for (&scenario, (example, reason, count)) in by_scenario.iter().take(MAX_LISTED_STOPS) {
             let params = self.grid.params(&self.base, *example);
             let values = listed(
-                self.grid.axes.iter().map(|axis| format!("{}={}", axis.key.name, axis.key.read(&params))),
+                self.grid
+                    .axes
+                    .iter()
+                    .map(|axis| format!("{}={}", axis.key.name, axis.key.read(&params))),
             );
-            let is_own = self.rejection(own).is_some_and(|reason| reason.scenario == scenario);
+            let is_own = self
+                .rejection(own)
+                .is_some_and(|reason| reason.scenario == scenario);
             lines.push(format!(
                 "The scenario {} rejects {}{}. Under {values}: {}.",
                 self.choice.rejections.scenarios[scenario].0,
                 counted(*count, "set"),
-                if is_own { ", with the one in force" } else { "" },
+                if is_own {
+                    ", with the one in force"
+                } else {
+                    ""
+                },
                 reason.failure
             ));
         }
@@ -78,10 +103,19 @@ impl Swept {
 
     /// Says where the scenarios could not see an input that the chosen set, or the one in force, switches on.
     pub(super) fn remark_on_gate_inputs(&mut self, lacking: ObstacleInputs) {
-        let uses = self.grid.params(&self.base, self.best().unwrap_or(self.set_in_force())).uses();
-        for input in uses.and(lacking).names().into_iter().filter(|_| self.choice.is_gated()) {
+        let uses = self
+            .grid
+            .params(&self.base, self.best().unwrap_or(self.set_in_force()))
+            .uses();
+        for input in uses
+            .and(lacking)
+            .names()
+            .into_iter()
+            .filter(|_| self.choice.is_gated())
+        {
             let text = format!(
-                "No swept recording has the {input}, so the scenarios were run without that input, as best/ would have it."
+                "No swept recording has the {input}, so the scenarios were run without that \
+                 input, as best/ would have it."
             );
             self.notices.note(NoticeKind::ScenarioOverruled, text);
         }
@@ -92,32 +126,48 @@ impl Swept {
                 .map(|(name, _)| name)
                 .collect();
             if !names.is_empty() {
-                self.notices.warn(NoticeKind::ScenarioUnused, format!(
-                "The chosen parameters use the {input}, which these scenarios lack, so they prove nothing about it: {}. Clip them again.",
-                first_few(&names)
-            ));
+                self.notices.warn(
+                    NoticeKind::ScenarioUnused,
+                    format!(
+                        "The chosen parameters use the {input}, which these scenarios lack, so \
+                         they prove nothing about it: {}. Clip them again.",
+                        first_few(&names)
+                    ),
+                );
             }
         }
     }
 
     /// Counts and names the alarms that nobody reviewed, and warns if the best set does away with any.
     pub(super) fn remark_on_unreviewed(&mut self, alarms: &UnreviewedAlarms) {
-        let count =
-            |set: Option<Set>| set.and_then(|set| self.totals(set)).map(|totals| totals.score().unreviewed);
+        let count = |set: Option<Set>| {
+            set.and_then(|set| self.totals(set))
+                .map(|totals| totals.score().unreviewed)
+        };
         let in_force = count(Some(self.set_in_force())).unwrap_or(0);
         let fewer = count(self.best()).map_or(0, |best| in_force.saturating_sub(best));
         if in_force > 0 {
-            self.notices.warn(NoticeKind::Unreviewed, format!(
-            "With the parameters in force, the labels have no row for {}: {}. Each counts as a false alarm, though nobody may have looked at it.",
-            counted(in_force, "alarm"), first_few(&alarms.all)
-        ));
+            self.notices.warn(
+                NoticeKind::Unreviewed,
+                format!(
+                    "With the parameters in force, the labels have no row for {}: {}. Each counts \
+                     as a false alarm, though nobody may have looked at it.",
+                    counted(in_force, "alarm"),
+                    first_few(&alarms.all)
+                ),
+            );
         }
         let removed = fewer.max(alarms.removed.len() as u64);
         if removed > 0 {
-            self.notices.warn(NoticeKind::Unreviewed, format!(
-            "The best set removes {} that nobody reviewed: {}. Look at each, and label it, before you use this set.",
-            counted(removed, "alarm"), first_few(&alarms.removed)
-        ));
+            self.notices.warn(
+                NoticeKind::Unreviewed,
+                format!(
+                    "The best set removes {} that nobody reviewed: {}. Look at each, and label \
+                     it, before you use this set.",
+                    counted(removed, "alarm"),
+                    first_few(&alarms.removed)
+                ),
+            );
         }
     }
 
@@ -125,17 +175,22 @@ impl Swept {
     pub(super) fn remark_on_unguarded(&mut self) {
         for checker in Checker::BOTH {
             let score = self.rows[0].checkers[checker].score;
-            let is_tuned = self
-                .grid
-                .axes
-                .iter()
-                .any(|axis| axis.key.section == checker.pick(Section::Surround, Section::Collision));
-            if is_tuned && score.hits + score.misses == 0 && self.rows[0].checkers[checker].probes.is_empty()
+            let is_tuned = self.grid.axes.iter().any(|axis| {
+                axis.key.section == checker.pick(Section::Surround, Section::Collision)
+            });
+            if is_tuned
+                && score.hits + score.misses == 0
+                && self.rows[0].checkers[checker].probes.is_empty()
             {
-                self.notices.warn(NoticeKind::Unguarded, format!(
-                    "No {} is wanted in these recordings, so the deafest {} scores best. Guard it with --probes or --must-pass SCENARIOS.",
-                    checker.alarm(), checker.title()
-                ));
+                self.notices.warn(
+                    NoticeKind::Unguarded,
+                    format!(
+                        "No {} is wanted in these recordings, so the deafest {} scores best. \
+                         Guard it with --probes or --must-pass SCENARIOS.",
+                        checker.alarm(),
+                        checker.title()
+                    ),
+                );
             }
         }
     }
@@ -150,8 +205,17 @@ pub(super) struct UnreviewedAlarms {
 }
 
 impl UnreviewedAlarms {
-    pub fn add(&mut self, recording: &str, checker: Checker, in_force: &[Fault], best: Option<&[Fault]>) {
-        for fault in in_force.iter().filter(|fault| matches!(fault, Fault::Unreviewed(..))) {
+    pub fn add(
+        &mut self,
+        recording: &str,
+        checker: Checker,
+        in_force: &[Fault],
+        best: Option<&[Fault]>,
+    ) {
+        for fault in in_force
+            .iter()
+            .filter(|fault| matches!(fault, Fault::Unreviewed(..)))
+        {
             let (_, during) = fault.describe();
             let name = format!("{} at {} s of {recording}", checker.alarm(), during.start);
             let covers = |other: &Fault| {

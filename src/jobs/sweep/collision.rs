@@ -6,7 +6,9 @@ use super::batch::{Batch, Finished};
 use crate::findings::{CheckerTally, LabelWindows};
 use crate::nodes::geometry::{Rect, RectFamily};
 use crate::nodes::params::Params;
-use crate::nodes::{CollisionDetector, CollisionGauge, CollisionReading, CollisionShapes, PerFootprint};
+use crate::nodes::{
+    CollisionDetector, CollisionGauge, CollisionReading, CollisionShapes, PerFootprint,
+};
 use crate::support::distinct::Distinct;
 
 /// Fewer machines than this are not worth handing to another thread.
@@ -57,11 +59,18 @@ impl<'a> CollisionGroup<'a> {
         let mut shapes = plan.shapes;
         let mut hull = plan.bounds.hull().filter(|_| plan.machines.len() > 1);
         match plan.bounds.core().filter(|_| hull.is_some()) {
-            Some(core) => shapes.footprints = PerFootprint { plain: core, grown: core },
+            Some(core) => {
+                shapes.footprints = PerFootprint {
+                    plain: core,
+                    grown: core,
+                }
+            }
             None => hull = hull.map(|hull| hull.grown(f64::INFINITY)),
         }
         let start = |own: &Vec<(usize, CollisionDetector)>| {
-            own.iter().map(|(_, detector)| (detector.clone(), CheckerTally::new(keeps_history))).collect()
+            own.iter()
+                .map(|(_, detector)| (detector.clone(), CheckerTally::new(keeps_history)))
+                .collect()
         };
         CollisionGroup {
             plan,
@@ -82,36 +91,50 @@ impl<'a> CollisionGroup<'a> {
     pub fn step(&mut self, batch: &Batch, windows: &LabelWindows) {
         let measure = |frame| {
             let reading = self.gauge.measure(frame);
-            (frame, reading, self.hull.and_then(|hull| self.gauge.shortlist(frame, &reading, hull)))
+            (
+                frame,
+                reading,
+                self.hull
+                    .and_then(|hull| self.gauge.shortlist(frame, &reading, hull)),
+            )
         };
         let seen: Vec<_> = batch.frames.iter().map(measure).collect();
         let plan = self.plan;
-        self.machines.par_iter_mut().zip(&plan.footprints.items).for_each(|(machines, &footprints)| {
-            let readings = seen.iter().map(|(frame, reading, shortlist)| {
-                let gaps = shortlist.as_ref().map_or(reading.gaps, |listed| {
-                    plan.shapes.gaps(frame, footprints, listed.iter().copied())
+        self.machines
+            .par_iter_mut()
+            .zip(&plan.footprints.items)
+            .for_each(|(machines, &footprints)| {
+                let readings = seen.iter().map(|(frame, reading, shortlist)| {
+                    let gaps = shortlist.as_ref().map_or(reading.gaps, |listed| {
+                        plan.shapes.gaps(frame, footprints, listed.iter().copied())
+                    });
+                    (
+                        frame.time,
+                        batch.counts(frame).then_some(frame.elapsed),
+                        CollisionReading { gaps, ..*reading },
+                    )
                 });
-                (
-                    frame.time,
-                    batch.counts(frame).then_some(frame.elapsed),
-                    CollisionReading { gaps, ..*reading },
-                )
+                let readings: Vec<_> = readings.collect();
+                machines
+                    .par_iter_mut()
+                    .with_min_len(MACHINES_PER_TASK)
+                    .for_each(|(detector, tally)| {
+                        for (time, elapsed, reading) in &readings {
+                            let outcome = detector.decide(*time, reading).outcome();
+                            if let Some(elapsed) = *elapsed {
+                                tally.count(elapsed, batch.period, outcome, windows);
+                            }
+                        }
+                    });
             });
-            let readings: Vec<_> = readings.collect();
-            machines.par_iter_mut().with_min_len(MACHINES_PER_TASK).for_each(|(detector, tally)| {
-                for (time, elapsed, reading) in &readings {
-                    let outcome = detector.decide(*time, reading).outcome();
-                    if let Some(elapsed) = *elapsed {
-                        tally.count(elapsed, batch.period, outcome, windows);
-                    }
-                }
-            });
-        });
     }
 
     pub fn finish(self, windows: &LabelWindows, finished: &mut Finished) {
-        for ((_, tally), (number, _)) in
-            self.machines.into_iter().flatten().zip(self.plan.machines.iter().flatten())
+        for ((_, tally), (number, _)) in self
+            .machines
+            .into_iter()
+            .flatten()
+            .zip(self.plan.machines.iter().flatten())
         {
             finished.add(*number, tally.finish(windows));
         }

@@ -62,10 +62,18 @@ impl Engine<'_> {
         let is_heavy = workload.needs.all_points || workload.timers.len() > SHORT_BATCH;
         let batch_length = if is_heavy { SHORT_BATCH } else { BATCH };
         let settings = &workload.frame_settings.items;
-        let mut timers =
-            Timers { groups: Vec::new(), probes: Vec::new(), pool: self.pool, trace: TraceLog::new(feed) };
+        let mut timers = Timers {
+            groups: Vec::new(),
+            probes: Vec::new(),
+            pool: self.pool,
+            trace: TraceLog::new(feed),
+        };
         for ((settings, plan), scoring) in settings.iter().zip(&workload.timers).zip(scorings) {
-            let batch = Batch { frames: Vec::new(), period: settings.timing.period, window: scoring.window };
+            let batch = Batch {
+                frames: Vec::new(),
+                period: settings.timing.period,
+                window: scoring.window,
+            };
             timers.probes.push(ProbeGroup::new(
                 &plan.probes,
                 &self.setup.probes,
@@ -86,7 +94,10 @@ impl Engine<'_> {
         for group in timers.probes {
             group.finish(&mut probes);
         }
-        let mut finished = probes.map(|probes| Finished { probes, ..Finished::default() });
+        let mut finished = probes.map(|probes| Finished {
+            probes,
+            ..Finished::default()
+        });
         let mut stepped = Vec::new();
         for mut group in timers.groups {
             group.flush(self.pool);
@@ -111,7 +122,13 @@ impl Engine<'_> {
         };
         let places = workload.combinations.iter().map(distinct).collect();
         let results = finished.map(|own| own.results.items);
-        Ok(Stepped { notices, trace: timers.trace.finish(), timers: stepped, results, places })
+        Ok(Stepped {
+            notices,
+            trace: timers.trace.finish(),
+            timers: stepped,
+            results,
+            places,
+        })
     }
 }
 
@@ -126,9 +143,16 @@ struct Timers<'a> {
 impl FrameSink for Timers<'_> {
     fn frame(&mut self, timer: usize, frame: Frame) -> Result<ControlFlow<()>> {
         let probes = &mut self.probes[timer];
-        probes.push(&frame, self.groups[timer].batch.window.contains(frame.elapsed));
+        probes.push(
+            &frame,
+            self.groups[timer].batch.window.contains(frame.elapsed),
+        );
         let flow = self.groups[timer].push(frame, self.pool)?;
-        Ok(if probes.needs_later_ticks() { ControlFlow::Continue(()) } else { flow })
+        Ok(if probes.needs_later_ticks() {
+            ControlFlow::Continue(())
+        } else {
+            flow
+        })
     }
 
     fn arrival(&mut self, arrival: &Arrival) {
@@ -157,8 +181,16 @@ impl<'a> TimerGroup<'a> {
         windows: &'a PerChecker<LabelWindows>,
         keeps_history: bool,
     ) -> TimerGroup<'a> {
-        let surround = plan.surround.iter().map(|plan| SurroundGroup::new(plan, keeps_history)).collect();
-        let collision = plan.collision.iter().map(|plan| CollisionGroup::new(plan, keeps_history)).collect();
+        let surround = plan
+            .surround
+            .iter()
+            .map(|plan| SurroundGroup::new(plan, keeps_history))
+            .collect();
+        let collision = plan
+            .collision
+            .iter()
+            .map(|plan| CollisionGroup::new(plan, keeps_history))
+            .collect();
         TimerGroup {
             counted: keeps_history.then(Vec::new),
             batch,
@@ -204,8 +236,16 @@ impl<'a> TimerGroup<'a> {
         let batch = &self.batch;
         let windows = self.windows;
         pool.join(
-            || self.surround.par_iter_mut().for_each(|group| group.step(batch, &windows.surround)),
-            || self.collision.par_iter_mut().for_each(|group| group.step(batch, &windows.collision)),
+            || {
+                self.surround
+                    .par_iter_mut()
+                    .for_each(|group| group.step(batch, &windows.surround))
+            },
+            || {
+                self.collision
+                    .par_iter_mut()
+                    .for_each(|group| group.step(batch, &windows.collision))
+            },
         );
         self.batch.frames.clear();
     }

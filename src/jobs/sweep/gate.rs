@@ -61,8 +61,11 @@ impl Rejections {
 
 impl Gate {
     pub fn open(paths: &[PathBuf], threads: usize) -> Result<Gate> {
-        let mut gate =
-            Gate { cases: Vec::new(), notices: Notices::default(), pool: super::thread_pool(threads)? };
+        let mut gate = Gate {
+            cases: Vec::new(),
+            notices: Notices::default(),
+            pool: super::thread_pool(threads)?,
+        };
         for (name, path) in by_name(paths, &mut gate.notices)? {
             let scenario = Scenario::read(&path)?;
             let scratch = scratch_folder()?;
@@ -78,7 +81,13 @@ impl Gate {
                 Ok((setup.fitted_to(&recording, threads)?, recording))
             });
             let (setup, recording) = opened.map_err(|error| error.within(path.display()))?;
-            gate.cases.push(Case { name, scenario, setup, recording, _scratch: scratch });
+            gate.cases.push(Case {
+                name,
+                scenario,
+                setup,
+                recording,
+                _scratch: scratch,
+            });
         }
         if gate.cases.is_empty() {
             fail!(
@@ -98,24 +107,43 @@ impl Gate {
         let is_overruled = |case: &&Case| {
             let own = &case.setup.settings;
             let params = case.params(grid, base);
-            let mut given =
-                own.given.iter().filter(|(key, _)| !grid.axes.iter().any(|axis| axis.key.name == key.name));
+            let mut given = own
+                .given
+                .iter()
+                .filter(|(key, _)| !grid.axes.iter().any(|axis| axis.key.name == key.name));
             own.params.profile != base.profile
                 || given.any(|(key, _)| key.read(&own.params) != key.read(&params))
         };
-        let overruled: BTreeSet<&str> =
-            self.cases.iter().filter(is_overruled).map(|case| case.name.as_str()).collect();
+        let overruled: BTreeSet<&str> = self
+            .cases
+            .iter()
+            .filter(is_overruled)
+            .map(|case| case.name.as_str())
+            .collect();
         if !overruled.is_empty() {
-            notices.note(NoticeKind::ScenarioOverruled, format!(
-                "--must-pass runs scenarios under the sweep's profile and checker parameters, and not their own: {}{}.",
-                listed(overruled.iter().take(5)), if overruled.len() > 5 { " and more" } else { "" }
-            ));
+            notices.note(
+                NoticeKind::ScenarioOverruled,
+                format!(
+                    "--must-pass runs scenarios under the sweep's profile and checker parameters, \
+                     and not their own: {}{}.",
+                    listed(overruled.iter().take(5)),
+                    if overruled.len() > 5 { " and more" } else { "" }
+                ),
+            );
         }
     }
 
     /// Tries every set as `best/` would have it: with the inputs in `lacking` switched off.
-    pub(super) fn try_all(&self, grid: &Grid, base: &Params, lacking: ObstacleInputs) -> Result<Rejections> {
-        let mut rejections = Rejections { by_set: vec![None; grid.len() + 1], ..Rejections::default() };
+    pub(super) fn try_all(
+        &self,
+        grid: &Grid,
+        base: &Params,
+        lacking: ObstacleInputs,
+    ) -> Result<Rejections> {
+        let mut rejections = Rejections {
+            by_set: vec![None; grid.len() + 1],
+            ..Rejections::default()
+        };
         let mut last: Option<Workloads> = None;
         for case in &self.cases {
             let params = case.params(grid, base);
@@ -136,9 +164,14 @@ impl Case {
     /// The set, in the scenario's own world: its vehicle, and what it says of timing and inputs. An axis always wins.
     fn params(&self, grid: &Grid, set: &Params) -> Params {
         let own = &self.setup.settings;
-        let mut params = Params { vehicle: own.params.vehicle.clone(), ..set.clone() };
-        let of_its_world =
-            own.given.iter().filter(|(key, _)| matches!(key.section, Section::Timing | Section::Input));
+        let mut params = Params {
+            vehicle: own.params.vehicle.clone(),
+            ..set.clone()
+        };
+        let of_its_world = own
+            .given
+            .iter()
+            .filter(|(key, _)| matches!(key.section, Section::Timing | Section::Input));
         for &(key, value) in of_its_world {
             key.write(&mut params, value);
         }
@@ -157,21 +190,36 @@ impl Case {
         rejections: &mut Rejections,
     ) -> Result<()> {
         let needs = &workloads.whole.needs;
-        let feed = Feed::prepare(&self.recording, &self.setup.input, needs, self.setup.threads)?;
+        let feed = Feed::prepare(
+            &self.recording,
+            &self.setup.input,
+            needs,
+            self.setup.threads,
+        )?;
         let workload = workloads.with(feed.available.without(lacking))?;
         let no_labels = PerChecker::default();
         let scorings: Vec<Scoring> = workload
             .timers
             .iter()
-            .map(|_| Scoring { window: self.setup.window, labels: &no_labels })
+            .map(|_| Scoring {
+                window: self.setup.window,
+                labels: &no_labels,
+            })
             .collect();
-        let stepped = Engine { setup: &self.setup, pool, progress: &|_| {}, keeps_history: true }
-            .run(&feed, workload, &scorings)?;
+        let stepped = Engine {
+            setup: &self.setup,
+            pool,
+            progress: &|_| {},
+            keeps_history: true,
+        }
+        .run(&feed, workload, &scorings)?;
         if let Some(loss) = stepped.notices.first_loss() {
             fail!("its recording is damaged: {loss}");
         }
         let scenario = rejections.scenarios.len();
-        rejections.scenarios.push((self.name.clone(), needs.uses.without(feed.available)));
+        rejections
+            .scenarios
+            .push((self.name.clone(), needs.uses.without(feed.available)));
 
         // Most sets decide alike, so each pair of histories is judged once.
         let mut histories = Distinct::default();
@@ -182,10 +230,16 @@ impl Case {
                 .collect::<Vec<_>>()
         });
         let mut judged = HashMap::default();
-        for (rejection, places) in
-            rejections.by_set.iter_mut().zip(&stepped.places).filter(|(rejection, _)| rejection.is_none())
+        for (rejection, places) in rejections
+            .by_set
+            .iter_mut()
+            .zip(&stepped.places)
+            .filter(|(rejection, _)| rejection.is_none())
         {
-            let own = [numbers.surround[places.surround], numbers.collision[places.collision]];
+            let own = [
+                numbers.surround[places.surround],
+                numbers.collision[places.collision],
+            ];
             *rejection = *judged.entry((places.timer, own)).or_insert_with(|| {
                 let failure = self.first_failure(
                     &stepped.timers[places.timer],
@@ -198,13 +252,25 @@ impl Case {
         Ok(())
     }
 
-    fn first_failure(&self, timer: &SteppedTimer, [surround, collision]: [&History; 2]) -> Option<String> {
+    fn first_failure(
+        &self,
+        timer: &SteppedTimer,
+        [surround, collision]: [&History; 2],
+    ) -> Option<String> {
         let mut check = self.scenario.expectation_check(timer.period);
         for &(elapsed, segment) in &timer.frames {
-            if let Some((surround, collision)) =
-                surround.outcome_at(elapsed).zip(collision.outcome_at(elapsed))
+            if let Some((surround, collision)) = surround
+                .outcome_at(elapsed)
+                .zip(collision.outcome_at(elapsed))
             {
-                check.follow(elapsed, segment, &PerChecker { surround, collision });
+                check.follow(
+                    elapsed,
+                    segment,
+                    &PerChecker {
+                        surround,
+                        collision,
+                    },
+                );
             }
         }
         check.failures().into_iter().next()

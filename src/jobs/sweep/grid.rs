@@ -70,16 +70,24 @@ impl Grid {
         for (name, text) in written {
             let key = ParamKey::find_in(name, profile)?;
             if axes.iter().any(|axis| axis.key.name == key.name) {
-                fail!("`{}` is an axis twice. Give all its values at once, with commas", key.name);
+                fail!(
+                    "`{}` is an axis twice. Give all its values at once, with commas",
+                    key.name
+                );
             }
-            axes.push(Axis { key, values: values(key, text)?, stride: 1 });
+            axes.push(Axis {
+                key,
+                values: values(key, text)?,
+                stride: 1,
+            });
         }
         let size: f64 = axes.iter().map(|axis| axis.values.len() as f64).product();
         if axes.is_empty() {
             fail!("there is no axis. Give one, as in --grid surround.state_clear_time=0:2:0.5");
         } else if size > MAX_COMBINATIONS as f64 {
             fail!(
-                "the grid has {size} combinations, over the limit of {MAX_COMBINATIONS}. Use larger steps, or sweep the two checkers apart"
+                "the grid has {size} combinations, over the limit of {MAX_COMBINATIONS}. Use \
+                 larger steps, or sweep the two checkers apart"
             );
         }
         for index in (1..axes.len()).rev() {
@@ -90,14 +98,16 @@ impl Grid {
 
     /// Warns of a range that gives one value, as it does when its stop and its step are swapped.
     pub fn remark_on_ranges(written: &[(String, String)], notices: &mut Notices) {
-        for (key, item) in
-            written.iter().flat_map(|(key, text)| text.split(',').map(move |item| (key, item.trim())))
+        for (key, item) in written
+            .iter()
+            .flat_map(|(key, text)| text.split(',').map(move |item| (key, item.trim())))
         {
             if let [start, stop, step] = item.split(':').collect::<Vec<_>>()[..]
                 && range([start, stop, step]).is_ok_and(|values| values.len() == 1)
             {
                 let text = format!(
-                    "{key}={item} gives one value. A range is start:stop:step; did you mean {start}:{step}:{stop}?"
+                    "{key}={item} gives one value. A range is start:stop:step; did you mean \
+                     {start}:{step}:{stop}?"
                 );
                 notices.warn(NoticeKind::OddParameter, text);
             }
@@ -109,11 +119,17 @@ impl Grid {
         let document: Yaml = read_yaml(path)?;
         require_version(&document, FORMAT_VERSION).map_err(|error| error.within(path.display()))?;
         let text = |value: &Yaml| {
-            value.as_array().map_or_else(|| scalar_text(value), |items| listed(items.iter().map(scalar_text)))
+            value.as_array().map_or_else(
+                || scalar_text(value),
+                |items| listed(items.iter().map(scalar_text)),
+            )
         };
-        let axes = flatten(&document).into_iter().filter(|(name, _)| name != "version");
-        let axes: Vec<_> =
-            axes.map(|(name, value)| (name.trim_start_matches("grid.").to_owned(), text(value))).collect();
+        let axes = flatten(&document)
+            .into_iter()
+            .filter(|(name, _)| name != "version");
+        let axes: Vec<_> = axes
+            .map(|(name, value)| (name.trim_start_matches("grid.").to_owned(), text(value)))
+            .collect();
         if axes.is_empty() {
             fail!(
                 "{} holds no axis. Write lines like `surround.state_clear_time: [0.5, 1.0]`",
@@ -124,7 +140,9 @@ impl Grid {
     }
 
     pub fn len(&self) -> usize {
-        self.axes.first().map_or(1, |axis| axis.stride * axis.values.len())
+        self.axes
+            .first()
+            .map_or(1, |axis| axis.stride * axis.values.len())
     }
 
     /// Every combination in order, and then the parameters in force.
@@ -142,7 +160,11 @@ impl Grid {
             let own = axis.key.read(base);
             Some(axis.values.iter().position(|&value| value == own)? * axis.stride)
         };
-        self.axes.iter().map(place).sum::<Option<usize>>().map_or(Set::OffGrid, Set::Combination)
+        self.axes
+            .iter()
+            .map(place)
+            .sum::<Option<usize>>()
+            .map_or(Set::OffGrid, Set::Combination)
     }
 
     pub fn params(&self, base: &Params, set: Set) -> Params {
@@ -161,21 +183,33 @@ fn values(key: &ParamKey, text: &str) -> Result<Vec<Value>> {
     for item in text.split(',') {
         let items = match item.split(':').collect::<Vec<_>>()[..] {
             [single] => vec![single.to_owned()],
-            [start, stop, step] => {
-                range([start, stop, step]).map_err(|error| error.within(format!("{}={item}", key.name)))?
-            }
-            _ => fail!("{}: `{item}` is not a range. Write start:stop:step, as in 0.2:1:0.1", key.name),
+            [start, stop, step] => range([start, stop, step])
+                .map_err(|error| error.within(format!("{}={item}", key.name)))?,
+            _ => fail!(
+                "{}: `{item}` is not a range. Write start:stop:step, as in 0.2:1:0.1",
+                key.name
+            ),
         };
-        values.extend(items.iter().map(|item| key.parse(item)).collect::<Result<Vec<_>>>()?);
+        values.extend(
+            items
+                .iter()
+                .map(|item| key.parse(item))
+                .collect::<Result<Vec<_>>>()?,
+        );
         if values.len() > MAX_COMBINATIONS {
             fail!(
-                "{} has more values than the limit of {MAX_COMBINATIONS} combinations. Use larger steps",
+                "{} has more values than the limit of {MAX_COMBINATIONS} combinations. Use larger \
+                 steps",
                 key.name
             );
         }
     }
     let order = |value: &Value| value.number().ok_or_else(|| value.to_string());
-    values.sort_by(|one, other| order(one).partial_cmp(&order(other)).unwrap_or(std::cmp::Ordering::Equal));
+    values.sort_by(|one, other| {
+        order(one)
+            .partial_cmp(&order(other))
+            .unwrap_or(std::cmp::Ordering::Equal)
+    });
     values.dedup();
     Ok(values)
 }
@@ -183,7 +217,9 @@ fn values(key: &ParamKey, text: &str) -> Result<Vec<Value>> {
 fn range(parts: [&str; 3]) -> Result<Vec<String>> {
     let billionths = |text: &str| match text.trim().parse() {
         Ok(number @ -1e6..=1e6) => Ok(f64::round(number * SCALE) as i64),
-        _ => Err(Error::new(format!("`{text}` is not a number within 1000000 of 0"))),
+        _ => Err(Error::new(format!(
+            "`{text}` is not a number within 1000000 of 0"
+        ))),
     };
     let start = billionths(parts[0])?;
     let stop = billionths(parts[1])?;
@@ -191,7 +227,13 @@ fn range(parts: [&str; 3]) -> Result<Vec<String>> {
     if step <= 0 || stop < start {
         fail!("a range needs a step over 0, and a stop that is not under its start");
     } else if (stop - start) / step >= MAX_COMBINATIONS as i64 {
-        fail!("it has more values than the limit of {MAX_COMBINATIONS} combinations. Use a larger step");
+        fail!(
+            "it has more values than the limit of {MAX_COMBINATIONS} combinations. Use a larger \
+             step"
+        );
     }
-    Ok((start..=stop).step_by(step as usize).map(|value| (value as f64 / SCALE).to_string()).collect())
+    Ok((start..=stop)
+        .step_by(step as usize)
+        .map(|value| (value as f64 / SCALE).to_string())
+        .collect())
 }

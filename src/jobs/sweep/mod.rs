@@ -94,16 +94,25 @@ impl Sweep<'_> {
                 .filter(|notice| !base.notices.into_iter().any(|said| said == *notice)),
         );
         let profile = setup.settings.params.profile;
-        for axis in self.grid.axes.iter().filter(|axis| !axis.key.is_in(profile)) {
+        for axis in self
+            .grid
+            .axes
+            .iter()
+            .filter(|axis| !axis.key.is_in(profile))
+        {
             notices.warn(
                 NoticeKind::IdleAxis,
-                format!("The profile `{profile}` has no `{}`, so that axis changes nothing.", axis.key.name),
+                format!(
+                    "The profile `{profile}` has no `{}`, so that axis changes nothing.",
+                    axis.key.name
+                ),
             );
         }
         if setup.settings.params != base.params {
             notices.note(
                 NoticeKind::UnlikeParts,
-                "Off the grid's axes, other values are in force than those that best/ is written with.",
+                "Off the grid's axes, other values are in force than those that best/ is written \
+                 with.",
             );
         }
         setup.settings.notices = notices;
@@ -128,32 +137,49 @@ impl Sweep<'_> {
         let mut index = presentation.index(self.spec());
         let names = index.part_names();
         let finished = folder.join(stored::FINISHED);
-        index.labels = self.labels.map(|labels| labels.used_by(sources)).unwrap_or_default();
+        index.labels = self
+            .labels
+            .map(|labels| labels.used_by(sources))
+            .unwrap_or_default();
         let work = |source: &RecordingFiles, threads| {
             let labels = self.labels.map(|labels| labels.digest_for(&source.name));
             let progress = progress(&source.name);
             let aside = finished.join(names.file(&source.name));
             let mut sketch = None;
             let own = self.setup.for_recording(&source.name);
-            let request =
-                (labels, &own.settings.params, own.settings.is_auto, own.settings.required, &own.requested);
+            let request = (
+                labels,
+                &own.settings.params,
+                own.settings.is_auto,
+                own.settings.required,
+                &own.requested,
+            );
             let part = Fingerprint::new(source, &own.input, request).and_then(|fingerprint| {
                 let stands = |path: &PathBuf| {
-                    SweptRecording::read(path).is_ok_and(|part| part.still_stands(&source.name, &fingerprint))
+                    SweptRecording::read(path)
+                        .is_ok_and(|part| part.still_stands(&source.name, &fingerprint))
                 };
                 if self.resume
-                    && let Some(path) =
-                        [folder.join(names.path(&source.name)), aside.clone()].into_iter().find(stands)
+                    && let Some(path) = [folder.join(names.path(&source.name)), aside.clone()]
+                        .into_iter()
+                        .find(stands)
                 {
-                    return Ok(Part { path, is_resumed: true, content: None });
+                    return Ok(Part {
+                        path,
+                        is_resumed: true,
+                        content: None,
+                    });
                 }
                 let recording = Recording::open(source, threads)?;
                 sketch = recording.sketch();
                 let setup = &self.own_setup(own.fitted_to(&recording, threads)?);
                 let mut own_workloads = None;
                 if setup.settings.params != workloads.base {
-                    own_workloads =
-                        Some(Workloads::new(self.grid, &setup.settings.params, &self.setup.probes)?);
+                    own_workloads = Some(Workloads::new(
+                        self.grid,
+                        &setup.settings.params,
+                        &self.setup.probes,
+                    )?);
                 }
                 let job = recording::RecordingSweep {
                     setup,
@@ -166,7 +192,11 @@ impl Sweep<'_> {
                     fingerprint,
                     job.run(&recording, own_workloads.as_ref().unwrap_or(&workloads))?,
                 );
-                Ok(Part { path: aside, is_resumed: false, content: Some(content) })
+                Ok(Part {
+                    path: aside,
+                    is_resumed: false,
+                    content: Some(content),
+                })
             });
             (sketch, part)
         };
@@ -174,26 +204,42 @@ impl Sweep<'_> {
         let mut sketches = Vec::new();
         let mut resumed = 0;
         let is_light = self.grid.len() <= MAX_LIGHT_GRID;
-        for_each_recording(sources, self.setup.threads, is_light, work, |source, (sketch, part)| {
-            sketches.extend(sketch);
-            match part {
-                Err(error) if error.ends_a_fleet() => return Err(error.within(&source.name)),
-                Err(error) => {
-                    index.failed.insert(source.name.clone(), error.without_folders(&source.files));
-                }
-                Ok(Part { path, is_resumed, content }) => {
-                    if let Some(content) = content {
-                        content.write(&path)?;
-                        parts.only = (sources.len() == 1).then_some(content);
+        for_each_recording(
+            sources,
+            self.setup.threads,
+            is_light,
+            work,
+            |source, (sketch, part)| {
+                sketches.extend(sketch);
+                match part {
+                    Err(error) if error.ends_a_fleet() => return Err(error.within(&source.name)),
+                    Err(error) => {
+                        index
+                            .failed
+                            .insert(source.name.clone(), error.without_folders(&source.files));
                     }
-                    resumed += usize::from(is_resumed);
-                    parts.paths.insert(source.name.clone(), path);
+                    Ok(Part {
+                        path,
+                        is_resumed,
+                        content,
+                    }) => {
+                        if let Some(content) = content {
+                            content.write(&path)?;
+                            parts.only = (sources.len() == 1).then_some(content);
+                        }
+                        resumed += usize::from(is_resumed);
+                        parts.paths.insert(source.name.clone(), path);
+                    }
                 }
-            }
-            Ok(())
-        })?;
+                Ok(())
+            },
+        )?;
         drop(workloads);
-        for name in others.iter().map(|name| names.path(name)).filter(|name| folder.join(name).is_file()) {
+        for name in others
+            .iter()
+            .map(|name| names.path(name))
+            .filter(|name| folder.join(name).is_file())
+        {
             output.keep(&name)?;
         }
         index.remarks = self.setup.settings.notices.clone();
@@ -212,7 +258,10 @@ impl Sweep<'_> {
         if resumed > 0 {
             swept.notices.note(
                 NoticeKind::Resumed,
-                format!("{resumed} of {} recordings were already done.", sources.len()),
+                format!(
+                    "{resumed} of {} recordings were already done.",
+                    sources.len()
+                ),
             );
         }
         Ok(swept)
@@ -232,7 +281,10 @@ pub(crate) fn take_base_from_first(setup: &mut Setup, sources: &[RecordingFiles]
             .and_then(|recording| unfitted.fitted_to(&recording, setup.threads))
         {
             Ok(fitted) => {
-                setup.settings = Settings { notices: Notices::default(), ..fitted.settings };
+                setup.settings = Settings {
+                    notices: Notices::default(),
+                    ..fitted.settings
+                };
                 break;
             }
             Err(error) if error.is_interruption() => return Err(error),
@@ -244,31 +296,48 @@ pub(crate) fn take_base_from_first(setup: &mut Setup, sources: &[RecordingFiles]
 
 fn thread_pool(threads: usize) -> Result<rayon::ThreadPool> {
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
-    pool.map_err(|error| Error::new(format!("cannot start threads: {error}. Try a lower --threads")))
+    pool.map_err(|error| {
+        Error::new(format!(
+            "cannot start threads: {error}. Try a lower --threads"
+        ))
+    })
 }
 
 pub(crate) fn is_sweep(folder: &Path) -> bool {
     folder.join(stored::INDEX_FILE).is_file()
-        || [stored::PARTS, stored::FINISHED].iter().any(|inner| folder.join(inner).is_dir())
+        || [stored::PARTS, stored::FINISHED]
+            .iter()
+            .any(|inner| folder.join(inner).is_dir())
 }
 
 /// Joins the sweeps in `folders`, which must have one grid and no recording in common.
-pub(crate) fn merge(folders: &[PathBuf], folder: &Path, presentation: &Presentation) -> Result<Swept> {
-    let indexes = folders.iter().map(|folder| Index::read(folder)).collect::<Result<Vec<_>>>()?;
-    let Some(first) = indexes.first() else { fail!("there is nothing to merge") };
+pub(crate) fn merge(
+    folders: &[PathBuf],
+    folder: &Path,
+    presentation: &Presentation,
+) -> Result<Swept> {
+    let indexes = folders
+        .iter()
+        .map(|folder| Index::read(folder))
+        .collect::<Result<Vec<_>>>()?;
+    let Some(first) = indexes.first() else {
+        fail!("there is nothing to merge")
+    };
     let mut origins: BTreeMap<&String, &PathBuf> = BTreeMap::new();
     for (index, origin) in indexes.iter().zip(folders) {
         if let Some(difference) = first.spec.difference(&index.spec) {
             let one = folders[0].display();
             let other = origin.display();
             fail!(
-                "{one} and {other} cannot be merged: they differ in {difference}. Sweep both with the same grid and flags"
+                "{one} and {other} cannot be merged: they differ in {difference}. Sweep both with \
+                 the same grid and flags"
             );
         }
         for name in &index.recordings {
             if let Some(other) = origins.insert(name, origin) {
                 fail!(
-                    "the recording `{name}` is in both {} and {}, and would count twice. Leave one out",
+                    "the recording `{name}` is in both {} and {}, and would count twice. Leave \
+                     one out",
                     other.display(),
                     origin.display()
                 );
@@ -283,22 +352,31 @@ pub(crate) fn merge(folders: &[PathBuf], folder: &Path, presentation: &Presentat
                 limits.push(limit);
             }
         }
-        presentation.requirements =
-            limits.into_iter().map(|text| Requirement::parse(text)).collect::<Result<_>>()?;
+        presentation.requirements = limits
+            .into_iter()
+            .map(|text| Requirement::parse(text))
+            .collect::<Result<_>>()?;
     }
     presentation.check(first.spec.measures())?;
-    if let Some(name) =
-        indexes.iter().flat_map(|index| &index.must_pass).next().filter(|_| presentation.gate.is_none())
+    if let Some(name) = indexes
+        .iter()
+        .flat_map(|index| &index.must_pass)
+        .next()
+        .filter(|_| presentation.gate.is_none())
     {
         fail!(
-            "a sweep was made with --must-pass (`{name}` among its scenarios), and their paths are not stored. Give --must-pass again"
+            "a sweep was made with --must-pass (`{name}` among its scenarios), and their paths \
+             are not stored. Give --must-pass again"
         );
     }
     let mut output = Output::begin(folder)?;
     stored::claim_parts(&mut output);
     let mut merged = presentation.index(first.spec.clone());
     let names = merged.part_names();
-    let paths = origins.iter().map(|(&name, origin)| (name.clone(), origin.join(names.path(name)))).collect();
+    let paths = origins
+        .iter()
+        .map(|(&name, origin)| (name.clone(), origin.join(names.path(name))))
+        .collect();
     for index in &indexes {
         merged.labels.join(&index.labels);
         merged.remarks.extend(&index.remarks);

@@ -35,9 +35,15 @@ struct Page<'a> {
     omitted_pairs: usize,
 }
 
-pub(super) fn write(swept: &Swept, faults: &[(String, Checker, Fault)], output: &mut Output) -> Result<()> {
-    let nearest_in_force =
-        rank::steps_from(&swept.grid, &swept.base).iter().position(|&steps| steps == 0).unwrap_or(0);
+pub(super) fn write(
+    swept: &Swept,
+    faults: &[(String, Checker, Fault)],
+    output: &mut Output,
+) -> Result<()> {
+    let nearest_in_force = rank::steps_from(&swept.grid, &swept.base)
+        .iter()
+        .position(|&steps| steps == 0)
+        .unwrap_or(0);
     let best_on_grid = swept.best().and_then(Set::combination);
     let reference = best_on_grid.unwrap_or(nearest_in_force);
     let names = if swept.has_labels {
@@ -46,10 +52,20 @@ pub(super) fn write(swept: &Swept, faults: &[(String, Checker, Fault)], output: 
         &["stop_events", "stop_time_s", "error_events", "error_time_s"]
     };
     let mut metrics = Vec::new();
-    for name in names.iter().chain(swept.has_probes.then_some(&"probes_caught")) {
+    for name in names
+        .iter()
+        .chain(swept.has_probes.then_some(&"probes_caught"))
+    {
         let metric = Metric::find(name, Measures::ALL)?;
-        let values = swept.rows.iter().map(|row| metric.value(row).unwrap_or(0.0)).collect();
-        let in_force = swept.in_force.as_ref().and_then(|totals| metric.value(totals));
+        let values = swept
+            .rows
+            .iter()
+            .map(|row| metric.value(row).unwrap_or(0.0))
+            .collect();
+        let in_force = swept
+            .in_force
+            .as_ref()
+            .and_then(|totals| metric.value(totals));
         metrics.push(Shown {
             metric,
             values,
@@ -59,13 +75,25 @@ pub(super) fn write(swept: &Swept, faults: &[(String, Checker, Fault)], output: 
             rejections: &swept.choice.rejections,
         });
     }
-    let axes: Vec<_> = swept.grid.axes.iter().filter(|axis| axis.values.len() > 1).collect();
+    let axes: Vec<_> = swept
+        .grid
+        .axes
+        .iter()
+        .filter(|axis| axis.values.len() > 1)
+        .collect();
     // Only the metrics that an axis moves are drawn against it.
     let moves = |axis: &super::grid::Axis, values: &[f64]| {
         (0..values.len()).any(|at| values[at] != values[axis.moved(at, 0)])
     };
-    let moved: Vec<Vec<bool>> =
-        axes.iter().map(|axis| metrics.iter().map(|shown| moves(axis, &shown.values)).collect()).collect();
+    let moved: Vec<Vec<bool>> = axes
+        .iter()
+        .map(|axis| {
+            metrics
+                .iter()
+                .map(|shown| moves(axis, &shown.values))
+                .collect()
+        })
+        .collect();
     let mut curves = Vec::new();
     for (axis, moved) in axes.iter().zip(&moved) {
         for (_, shown) in metrics
@@ -79,17 +107,24 @@ pub(super) fn write(swept: &Swept, faults: &[(String, Checker, Fault)], output: 
             );
         }
     }
-    let pairs: Vec<(usize, usize)> =
-        (0..axes.len()).flat_map(|up| (0..up).map(move |across| (across, up))).collect();
+    let pairs: Vec<(usize, usize)> = (0..axes.len())
+        .flat_map(|up| (0..up).map(move |across| (across, up)))
+        .collect();
     let mut heat_maps = Vec::new();
     for &(across, up) in pairs.iter().take(MAX_PAIRS) {
-        let by_both: Vec<usize> =
-            (0..metrics.len()).filter(|&index| moved[across][index] && moved[up][index]).collect();
-        let by_either =
-            (0..metrics.len()).find(|&index| moved[across][index] || moved[up][index]).unwrap_or(0);
-        for shown in (if by_both.is_empty() { vec![by_either] } else { by_both })
-            .into_iter()
-            .map(|index| &metrics[index])
+        let by_both: Vec<usize> = (0..metrics.len())
+            .filter(|&index| moved[across][index] && moved[up][index])
+            .collect();
+        let by_either = (0..metrics.len())
+            .find(|&index| moved[across][index] || moved[up][index])
+            .unwrap_or(0);
+        for shown in (if by_both.is_empty() {
+            vec![by_either]
+        } else {
+            by_both
+        })
+        .into_iter()
+        .map(|index| &metrics[index])
         {
             heat_maps.push(
                 plots::heat_map([axes[across], axes[up]], shown)
@@ -114,20 +149,28 @@ pub(super) fn write(swept: &Swept, faults: &[(String, Checker, Fault)], output: 
             format!("{} to {} s", during.start, during.end),
         ]
     };
-    let score =
-        swept.best().and_then(|best| swept.totals(best)).map(|totals| totals.score()).unwrap_or_default();
+    let score = swept
+        .best()
+        .and_then(|best| swept.totals(best))
+        .map(|totals| totals.score())
+        .unwrap_or_default();
     let page = Page {
         faults: faults.iter().map(fault).collect(),
         unlisted_faults: (score.misses + score.false_alarms + score.swallowed)
             .saturating_sub(faults.len() as u64),
         style: STYLE,
         swept,
-        notices: swept.notices.labelled().map(|(kind, text)| (kind, printable(text).into())).collect(),
+        notices: swept
+            .notices
+            .labelled()
+            .map(|(kind, text)| (kind, printable(text).into()))
+            .collect(),
         rule: rank::RULE,
         front: front.map(|front| front.inline_svg("Misses against false alarms")),
         ranked: ranked(swept)?,
-        trade_off: trade_off
-            .map(|picture| picture.inline_svg("The share of probes caught against false alarms an hour")),
+        trade_off: trade_off.map(|picture| {
+            picture.inline_svg("The share of probes caught against false alarms an hour")
+        }),
         reference: if best_on_grid.is_some() {
             "the best set"
         } else {
@@ -139,12 +182,19 @@ pub(super) fn write(swept: &Swept, faults: &[(String, Checker, Fault)], output: 
     };
     output.write(
         "report.html",
-        page.render().map_err(|error| Error::new(format!("cannot make the page: {error}")))?,
+        page.render()
+            .map_err(|error| Error::new(format!("cannot make the page: {error}")))?,
     )
 }
 
 fn ranked(swept: &Swept) -> Result<Vec<Vec<String>>> {
-    let names = ["misses", "false_alarms", "swallowed_false_alarms", "unwanted_time_s", "mean_reaction_s"];
+    let names = [
+        "misses",
+        "false_alarms",
+        "swallowed_false_alarms",
+        "unwanted_time_s",
+        "mean_reaction_s",
+    ];
     let metrics = names
         .into_iter()
         .chain(swept.has_probes.then_some("probe_recall"))
@@ -158,31 +208,55 @@ fn ranked(swept: &Swept) -> Result<Vec<Vec<String>>> {
         .iter()
         .map(|axis| axis.key.name.as_str())
         .chain(metrics.iter().map(|metric| metric.name));
-    let mut table = vec![["rank", ""].into_iter().chain(names).map(String::from).collect()];
-    let ranks = choice.ranking.iter().copied().filter(|&set| set != Set::OffGrid).zip(1..);
+    let mut table = vec![
+        ["rank", ""]
+            .into_iter()
+            .chain(names)
+            .map(String::from)
+            .collect(),
+    ];
+    let ranks = choice
+        .ranking
+        .iter()
+        .copied()
+        .filter(|&set| set != Set::OffGrid)
+        .zip(1..);
     let is_listed = |&(at, rank): &(Set, usize)| {
         rank <= MAX_RANKED && swept.is_allowed[swept.grid.place(at)]
             || at == in_force
             || Some(at) == choice.best
     };
     let off_grid = (in_force == Set::OffGrid).then(|| (in_force, "off the grid".to_owned()));
-    for (at, rank) in
-        off_grid.into_iter().chain(ranks.filter(is_listed).map(|(at, rank)| (at, rank.to_string())))
-    {
-        let Some(totals) = swept.totals(at) else { continue };
+    for (at, rank) in off_grid.into_iter().chain(
+        ranks
+            .filter(is_listed)
+            .map(|(at, rank)| (at, rank.to_string())),
+    ) {
+        let Some(totals) = swept.totals(at) else {
+            continue;
+        };
         let params = swept.grid.params(&swept.base, at);
         let marks = [
             (Some(at) == choice.best).then(|| "best".into()),
             (at == in_force).then(|| "in force".into()),
-            swept.stopped_by(at).map(|name| format!("rejected by {name}")),
+            swept
+                .stopped_by(at)
+                .map(|name| format!("rejected by {name}")),
         ];
-        let values = swept.grid.axes.iter().map(|axis| axis.key.read(&params).to_string());
+        let values = swept
+            .grid
+            .axes
+            .iter()
+            .map(|axis| axis.key.read(&params).to_string());
         let cells = values.chain(metrics.iter().map(|metric| metric.cell(totals).text()));
         table.push(
-            [rank, crate::support::text::listed(marks.into_iter().flatten())]
-                .into_iter()
-                .chain(cells)
-                .collect(),
+            [
+                rank,
+                crate::support::text::listed(marks.into_iter().flatten()),
+            ]
+            .into_iter()
+            .chain(cells)
+            .collect(),
         );
     }
     Ok(table)

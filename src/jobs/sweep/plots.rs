@@ -6,7 +6,9 @@ use super::grid::Axis;
 use super::{Swept, rank};
 use crate::findings::{Metric, Score, Totals};
 use crate::nodes::params::Params;
-use crate::report::plot::{Anchor, Colour, Picture, Point, Scale, nice_ticks, short_number, text_width};
+use crate::report::plot::{
+    Anchor, Colour, Picture, Point, Scale, nice_ticks, short_number, text_width,
+};
 
 const SIZE: Point = (380, 280);
 const LEFT: i32 = 62;
@@ -37,10 +39,21 @@ impl Shown<'_> {
         if let Some(at) = axis.values.iter().position(|&value| value == own) {
             return at as f64;
         }
-        let next = axis.values.partition_point(|value| value.number() < own.number());
-        let number = |at: usize| axis.values.get(at)?.number().filter(|number| number.is_finite());
-        let share =
-            || Some((own.number()? - number(next.checked_sub(1)?)?) / (number(next)? - number(next - 1)?));
+        let next = axis
+            .values
+            .partition_point(|value| value.number() < own.number());
+        let number = |at: usize| {
+            axis.values
+                .get(at)?
+                .number()
+                .filter(|number| number.is_finite())
+        };
+        let share = || {
+            Some(
+                (own.number()? - number(next.checked_sub(1)?)?)
+                    / (number(next)? - number(next - 1)?),
+            )
+        };
         (next as f64 - 1.0 + share().unwrap_or(0.5)).clamp(0.0, (axis.values.len() - 1) as f64)
     }
 
@@ -58,7 +71,11 @@ impl Shown<'_> {
 }
 
 fn mark_in_force(picture: &mut Picture, (x, y): Point) {
-    picture.ring(vec![(x - 9, y), (x, y - 9), (x + 9, y), (x, y + 9)], IN_FORCE, 2);
+    picture.ring(
+        vec![(x - 9, y), (x, y - 9), (x + 9, y), (x, y + 9)],
+        IN_FORCE,
+        2,
+    );
 }
 
 /// For a set that `--must-pass` rejects.
@@ -74,17 +91,40 @@ fn canvas(title: &str, across: &str) -> Picture {
         title,
         Colour::INK,
         Anchor::Start,
-        if text_width(title, 13) < SIZE.0 { 13 } else { 10 },
+        if text_width(title, 13) < SIZE.0 {
+            13
+        } else {
+            10
+        },
     );
-    picture.text((SIZE.0 / 2, BOTTOM + 36), across, Colour::GREY, Anchor::Middle, 11);
+    picture.text(
+        (SIZE.0 / 2, BOTTOM + 36),
+        across,
+        Colour::GREY,
+        Anchor::Middle,
+        11,
+    );
     picture
 }
 
 fn vertical_scale(picture: &mut Picture, highest: f64) -> Scale {
-    let y = Scale { values: (0.0, highest.max(1.0) * 1.05), pixels: (BOTTOM, TOP) };
+    let y = Scale {
+        values: (0.0, highest.max(1.0) * 1.05),
+        pixels: (BOTTOM, TOP),
+    };
     for tick in nice_ticks(0.0, highest.max(1.0), (highest as usize).clamp(1, 5)) {
-        picture.line(vec![(LEFT - 4, y.at(tick)), (RIGHT, y.at(tick))], Colour::RULE, 1);
-        picture.text((LEFT - 8, y.at(tick)), &short_number(tick), Colour::GREY, Anchor::End, 11);
+        picture.line(
+            vec![(LEFT - 4, y.at(tick)), (RIGHT, y.at(tick))],
+            Colour::RULE,
+            1,
+        );
+        picture.text(
+            (LEFT - 8, y.at(tick)),
+            &short_number(tick),
+            Colour::GREY,
+            Anchor::End,
+            11,
+        );
     }
     y
 }
@@ -123,11 +163,25 @@ pub(super) fn curve(axis: &Axis, subject: &Shown) -> Picture {
     let mut picture = canvas(metric.name, &axis.key.name);
     let y = vertical_scale(
         &mut picture,
-        spans.iter().map(|span| span.1).fold(subject.in_force.unwrap_or(0.0), f64::max),
+        spans
+            .iter()
+            .map(|span| span.1)
+            .fold(subject.in_force.unwrap_or(0.0), f64::max),
     );
-    let is_metric = axis.values.iter().all(|value| value.number().is_some_and(f64::is_finite));
-    let place = |at: usize| axis.values[at].number().filter(|_| is_metric).unwrap_or(at as f64);
-    let x = Scale { values: (place(0), place(axis.values.len() - 1)), pixels: (LEFT + 14, RIGHT - 14) };
+    let is_metric = axis
+        .values
+        .iter()
+        .all(|value| value.number().is_some_and(f64::is_finite));
+    let place = |at: usize| {
+        axis.values[at]
+            .number()
+            .filter(|_| is_metric)
+            .unwrap_or(at as f64)
+    };
+    let x = Scale {
+        values: (place(0), place(axis.values.len() - 1)),
+        pixels: (LEFT + 14, RIGHT - 14),
+    };
     let shown = thinned(axis, MAX_CURVE_POINTS, reference);
     let point = |at: usize, value: f64| (x.at(place(at)), y.at(value));
     let band = shown
@@ -135,25 +189,43 @@ pub(super) fn curve(axis: &Axis, subject: &Shown) -> Picture {
         .map(|&at| point(at, spans[at].1))
         .chain(shown.iter().rev().map(|&at| point(at, spans[at].0)));
     picture.fill(band.collect(), Colour::BLUE.pale(0.15));
-    let line: Vec<Point> = shown.iter().map(|&at| point(at, values[axis.moved(reference, at)])).collect();
+    let line: Vec<Point> = shown
+        .iter()
+        .map(|&at| point(at, values[axis.moved(reference, at)]))
+        .collect();
     picture.line(line.clone(), Colour::BLUE, 2);
     picture.dots(line, Colour::BLUE, if shown.len() > 40 { 1 } else { 3 });
-    for &at in shown.iter().filter(|&&at| subject.rejections.of(axis.moved(reference, at)).is_some()) {
+    for &at in shown
+        .iter()
+        .filter(|&&at| subject.rejections.of(axis.moved(reference, at)).is_some())
+    {
         mark_rejected(
             &mut picture,
             point(at, values[axis.moved(reference, at)]),
             if shown.len() > 40 { 2 } else { 5 },
         );
     }
-    picture.dots(vec![point(axis.position(reference), values[reference])], Colour::INK, 6);
+    picture.dots(
+        vec![point(axis.position(reference), values[reference])],
+        Colour::INK,
+        6,
+    );
     if let Some(value) = subject.in_force {
         let steps = subject.steps_in_force(axis);
         let below = place(steps.floor() as usize);
         let above = place(steps.ceil() as usize);
-        mark_in_force(&mut picture, (x.at(below + (above - below) * steps.fract()), y.at(value)));
+        mark_in_force(
+            &mut picture,
+            (x.at(below + (above - below) * steps.fract()), y.at(value)),
+        );
     }
     subject.caption(&mut picture, &[axis]);
-    labels_below(&mut picture, shown.iter().map(|&at| (x.at(place(at)), axis.values[at].to_string())));
+    labels_below(
+        &mut picture,
+        shown
+            .iter()
+            .map(|&at| (x.at(place(at)), axis.values[at].to_string())),
+    );
     picture
 }
 
@@ -163,27 +235,58 @@ pub(super) fn heat_map([across, up]: [&Axis; 2], subject: &Shown) -> Picture {
     let values = &subject.values;
     let reference = subject.reference;
     let mut picture = canvas(metric.name, &format!("across: {}", across.key.name));
-    picture.text((8, 27), &format!("up: {}", up.key.name), Colour::GREY, Anchor::Start, 11);
+    picture.text(
+        (8, 27),
+        &format!("up: {}", up.key.name),
+        Colour::GREY,
+        Anchor::Start,
+        11,
+    );
     let columns = thinned(across, MAX_CELLS, reference);
     let rows = thinned(up, MAX_CELLS / 2 + 2, reference);
-    let x = Scale { values: (0.0, columns.len() as f64), pixels: (LEFT, RIGHT) };
-    let y = Scale { values: (0.0, rows.len() as f64), pixels: (BOTTOM, TOP + 4) };
+    let x = Scale {
+        values: (0.0, columns.len() as f64),
+        pixels: (LEFT, RIGHT),
+    };
+    let y = Scale {
+        values: (0.0, rows.len() as f64),
+        pixels: (BOTTOM, TOP + 4),
+    };
     let cells = (0..rows.len()).flat_map(|row| (0..columns.len()).map(move |column| (column, row)));
-    let combination =
-        |(column, row): (usize, usize)| up.moved(across.moved(reference, columns[column]), rows[row]);
-    let highest = cells.clone().map(|cell| values[combination(cell)]).fold(0.0, f64::max);
+    let combination = |(column, row): (usize, usize)| {
+        up.moved(across.moved(reference, columns[column]), rows[row])
+    };
+    let highest = cells
+        .clone()
+        .map(|cell| values[combination(cell)])
+        .fold(0.0, f64::max);
     let corners = |(column, row): (usize, usize)| {
-        ((x.at(column as f64), y.at(row as f64 + 1.0)), (x.at(column as f64 + 1.0), y.at(row as f64)))
+        (
+            (x.at(column as f64), y.at(row as f64 + 1.0)),
+            (x.at(column as f64 + 1.0), y.at(row as f64)),
+        )
     };
     for cell in cells.clone() {
         let value = values[combination(cell)];
         let ((left, top), (right, bottom)) = corners(cell);
-        let strength = if value > 0.0 { 0.2 + 0.8 * value / highest } else { 0.04 };
-        picture.rect((left, top), (right - 1, bottom - 1), Colour::BLUE.pale(strength));
+        let strength = if value > 0.0 {
+            0.2 + 0.8 * value / highest
+        } else {
+            0.04
+        };
+        picture.rect(
+            (left, top),
+            (right - 1, bottom - 1),
+            Colour::BLUE.pale(strength),
+        );
         let label = [short_number(value), format!("{value:.0}")]
             .into_iter()
             .find(|label| text_width(label, 10) < right - left - 1);
-        let ink = if strength > 0.6 { Colour::PAPER } else { Colour::INK };
+        let ink = if strength > 0.6 {
+            Colour::PAPER
+        } else {
+            Colour::INK
+        };
         picture.text(
             ((left + right) / 2, (top + bottom) / 2),
             &label.unwrap_or_default(),
@@ -195,18 +298,31 @@ pub(super) fn heat_map([across, up]: [&Axis; 2], subject: &Shown) -> Picture {
             mark_rejected(&mut picture, (left + 5, top + 5), 3);
         }
     }
-    for ((left, top), (right, bottom)) in cells.filter(|&cell| combination(cell) == reference).map(corners) {
-        picture.ring(vec![(left, top), (right, top), (right, bottom), (left, bottom)], Colour::INK, 2);
+    for ((left, top), (right, bottom)) in cells
+        .filter(|&cell| combination(cell) == reference)
+        .map(corners)
+    {
+        picture.ring(
+            vec![(left, top), (right, top), (right, bottom), (left, bottom)],
+            Colour::INK,
+            2,
+        );
     }
     let cell_in_force = |axis: &Axis, shown: &[usize]| {
         let steps = subject.steps_in_force(axis);
         let next = shown.partition_point(|&at| (at as f64) < steps);
-        let short = next
-            .checked_sub(1)
-            .map_or(0.0, |last| (shown[next] as f64 - steps) / (shown[next] - shown[last]) as f64);
+        let short = next.checked_sub(1).map_or(0.0, |last| {
+            (shown[next] as f64 - steps) / (shown[next] - shown[last]) as f64
+        });
         next as f64 + 0.5 - short
     };
-    mark_in_force(&mut picture, (x.at(cell_in_force(across, &columns)), y.at(cell_in_force(up, &rows))));
+    mark_in_force(
+        &mut picture,
+        (
+            x.at(cell_in_force(across, &columns)),
+            y.at(cell_in_force(up, &rows)),
+        ),
+    );
     subject.caption(&mut picture, &[across, up]);
     for (row, &at) in rows.iter().enumerate() {
         picture.text(
@@ -224,18 +340,43 @@ pub(super) fn heat_map([across, up]: [&Axis; 2], subject: &Shown) -> Picture {
             .enumerate()
             .map(|(column, &at)| (x.at(column as f64 + 0.5), across.values[at].to_string())),
     );
-    picture.text((RIGHT, 12), &format!("darkest: {}", short_number(highest)), Colour::GREY, Anchor::End, 11);
+    picture.text(
+        (RIGHT, 12),
+        &format!("darkest: {}", short_number(highest)),
+        Colour::GREY,
+        Anchor::End,
+        11,
+    );
     picture
 }
 
 pub(super) fn front(swept: &Swept) -> Picture {
-    let score_of = |totals: &Totals| Score { misses: rank::misses(totals), ..totals.score() };
+    let score_of = |totals: &Totals| Score {
+        misses: rank::misses(totals),
+        ..totals.score()
+    };
     let scores = || swept.rows.iter().chain(&swept.in_force).map(score_of);
-    let mut picture =
-        canvas(if swept.has_probes { "misses, with the probes' trials" } else { "misses" }, "false alarms");
-    let y = vertical_scale(&mut picture, scores().map(|score| score.misses).max().unwrap_or(0) as f64);
-    let most = scores().map(|score| score.false_alarms).max().unwrap_or(0).max(1);
-    let x = Scale { values: (0.0, most as f64), pixels: (LEFT + 14, RIGHT - 14) };
+    let mut picture = canvas(
+        if swept.has_probes {
+            "misses, with the probes' trials"
+        } else {
+            "misses"
+        },
+        "false alarms",
+    );
+    let y = vertical_scale(
+        &mut picture,
+        scores().map(|score| score.misses).max().unwrap_or(0) as f64,
+    );
+    let most = scores()
+        .map(|score| score.false_alarms)
+        .max()
+        .unwrap_or(0)
+        .max(1);
+    let x = Scale {
+        values: (0.0, most as f64),
+        pixels: (LEFT + 14, RIGHT - 14),
+    };
     labels_below(
         &mut picture,
         nice_ticks(0.0, most as f64, most.min(6) as usize)
@@ -243,7 +384,9 @@ pub(super) fn front(swept: &Swept) -> Picture {
             .map(|tick| (x.at(tick), short_number(tick))),
     );
     let point = |misses: u64, false_alarms: u64| (x.at(false_alarms as f64), y.at(misses as f64));
-    let all: BTreeSet<Point> = scores().map(|score| point(score.misses, score.false_alarms)).collect();
+    let all: BTreeSet<Point> = scores()
+        .map(|score| point(score.misses, score.false_alarms))
+        .collect();
     picture.dots(all.into_iter().collect(), Colour::GREY.pale(0.7), 3);
     let front: Vec<Point> = rank::front(&swept.rows)
         .into_iter()
@@ -251,20 +394,39 @@ pub(super) fn front(swept: &Swept) -> Picture {
         .collect();
     picture.line(front.clone(), Colour::BLUE, 2);
     picture.dots(front, Colour::BLUE, 4);
-    let place = |at: usize| point(rank::misses(&swept.rows[at]), swept.rows[at].score().false_alarms);
-    let admitted: BTreeSet<Point> =
-        (0..swept.rows.len()).filter(|&at| swept.choice.rejections.of(at).is_none()).map(place).collect();
-    for &rejected in (0..swept.rows.len()).map(place).collect::<BTreeSet<Point>>().difference(&admitted) {
+    let place = |at: usize| {
+        point(
+            rank::misses(&swept.rows[at]),
+            swept.rows[at].score().false_alarms,
+        )
+    };
+    let admitted: BTreeSet<Point> = (0..swept.rows.len())
+        .filter(|&at| swept.choice.rejections.of(at).is_none())
+        .map(place)
+        .collect();
+    for &rejected in (0..swept.rows.len())
+        .map(place)
+        .collect::<BTreeSet<Point>>()
+        .difference(&admitted)
+    {
         mark_rejected(&mut picture, rejected, 5);
     }
-    mark_choices(&mut picture, swept, |totals| point(rank::misses(totals), totals.score().false_alarms));
+    mark_choices(&mut picture, swept, |totals| {
+        point(rank::misses(totals), totals.score().false_alarms)
+    });
     picture
 }
 
 fn mark_choices(picture: &mut Picture, swept: &Swept, place: impl Fn(&Totals) -> Point) {
     if let Some((x, y)) = swept.in_force.as_ref().map(&place) {
         mark_in_force(picture, (x, y));
-        picture.text((x.min(RIGHT - 50), (y - 28).max(TOP - 8)), "in force", IN_FORCE, Anchor::Start, 12);
+        picture.text(
+            (x.min(RIGHT - 50), (y - 28).max(TOP - 8)),
+            "in force",
+            IN_FORCE,
+            Anchor::Start,
+            12,
+        );
     }
     if let Some((x, y)) = swept.best().and_then(|best| swept.totals(best)).map(&place) {
         picture.dots(vec![(x, y)], Colour::INK, 6);
@@ -281,22 +443,46 @@ fn mark_choices(picture: &mut Picture, swept: &Swept, place: impl Fn(&Totals) ->
 /// The share of the probes that each set catches, against what it costs. Without labels, every alarm is a cost.
 pub(super) fn probe_trade_off(swept: &Swept) -> Picture {
     let cost = |totals: &Totals| {
-        let alarms = totals.checkers.surround.alarms.events + totals.checkers.collision.alarms.events;
-        let count = if swept.has_labels { totals.score().false_alarms } else { alarms };
+        let alarms =
+            totals.checkers.surround.alarms.events + totals.checkers.collision.alarms.events;
+        let count = if swept.has_labels {
+            totals.score().false_alarms
+        } else {
+            alarms
+        };
         count as f64 * 3600.0 / totals.seconds(totals.drive.frames.max(1))
     };
-    let mut picture =
-        canvas("probes caught [%]", if swept.has_labels { "false alarms an hour" } else { "alarms an hour" });
+    let mut picture = canvas(
+        "probes caught [%]",
+        if swept.has_labels {
+            "false alarms an hour"
+        } else {
+            "alarms an hour"
+        },
+    );
     let y = vertical_scale(&mut picture, 100.0);
-    let most = swept.rows.iter().chain(&swept.in_force).map(cost).fold(1.0, f64::max);
-    let x = Scale { values: (0.0, most), pixels: (LEFT + 14, RIGHT - 14) };
+    let most = swept
+        .rows
+        .iter()
+        .chain(&swept.in_force)
+        .map(cost)
+        .fold(1.0, f64::max);
+    let x = Scale {
+        values: (0.0, most),
+        pixels: (LEFT + 14, RIGHT - 14),
+    };
     labels_below(
         &mut picture,
-        nice_ticks(0.0, most, 5).into_iter().map(|tick| (x.at(tick), short_number(tick))),
+        nice_ticks(0.0, most, 5)
+            .into_iter()
+            .map(|tick| (x.at(tick), short_number(tick))),
     );
     let place = |totals: &Totals| {
         let probes = totals.probes();
-        (x.at(cost(totals)), y.at(100.0 * probes.caught as f64 / probes.trials.max(1) as f64))
+        (
+            x.at(cost(totals)),
+            y.at(100.0 * probes.caught as f64 / probes.trials.max(1) as f64),
+        )
     };
     let all: BTreeSet<Point> = swept.rows.iter().map(place).collect();
     picture.dots(all.into_iter().collect(), Colour::BLUE.pale(0.7), 3);

@@ -38,7 +38,8 @@ struct StagePlan {
 
 impl ProbePlan {
     fn stage(&mut self, params: &Params) -> &mut StagePlan {
-        self.stages.beside(Stage::of(params), &mut self.by_stage, StagePlan::default)
+        self.stages
+            .beside(Stage::of(params), &mut self.by_stage, StagePlan::default)
     }
 
     pub fn add_surround(
@@ -51,7 +52,11 @@ impl ProbePlan {
         self.stop_duration = self.stop_duration.max(params.surround.stop_duration);
         let judge = StopJudge::new(params, available, &labels_of(probes));
         let stage = self.stage(params);
-        stage.judge_keys.beside(judge.key(), &mut stage.judges, || (judge, Vec::new())).1.push(machine);
+        stage
+            .judge_keys
+            .beside(judge.key(), &mut stage.judges, || (judge, Vec::new()))
+            .1
+            .push(machine);
     }
 
     pub fn add_collision(&mut self, machine: usize, params: &Params, available: ObstacleInputs) {
@@ -92,15 +97,29 @@ impl<'a> ProbeGroup<'a> {
     ) -> ProbeGroup<'a> {
         let start = |stage: &StagePlan| StageTotals {
             judges: vec![ProbeTotals::default(); stage.judges.len()],
-            detectors: stage.detectors.iter().map(|own| vec![ProbeTotals::default(); own.len()]).collect(),
+            detectors: stage
+                .detectors
+                .iter()
+                .map(|own| vec![ProbeTotals::default(); own.len()])
+                .collect(),
         };
-        let counter = Counter { plan, probes, pool, totals: plan.by_stage.iter().map(start).collect() };
-        ProbeGroup { track: Track::new(probes, period, plan.stop_duration), counter }
+        let counter = Counter {
+            plan,
+            probes,
+            pool,
+            totals: plan.by_stage.iter().map(start).collect(),
+        };
+        ProbeGroup {
+            track: Track::new(probes, period, plan.stop_duration),
+            counter,
+        }
     }
 
     pub fn push(&mut self, frame: &Frame, is_reported: bool) {
         if !self.counter.totals.is_empty() {
-            self.track.push(frame, is_reported, &mut |track, site| self.counter.try_at(track, site));
+            self.track.push(frame, is_reported, &mut |track, site| {
+                self.counter.try_at(track, site)
+            });
         }
     }
 
@@ -110,7 +129,8 @@ impl<'a> ProbeGroup<'a> {
 
     /// Puts each machine's totals at its number.
     pub fn finish(mut self, by_machine: &mut PerChecker<Vec<ProbeTotals>>) {
-        self.track.finish(&mut |track, site| self.counter.try_at(track, site));
+        self.track
+            .finish(&mut |track, site| self.counter.try_at(track, site));
         let mut put = |checker: Checker, machine: usize, totals: ProbeTotals| {
             let list = &mut by_machine[checker];
             list.resize(list.len().max(machine + 1), ProbeTotals::default());
@@ -122,8 +142,11 @@ impl<'a> ProbeGroup<'a> {
                     put(Checker::Surround, machine, totals);
                 }
             }
-            for (&(_, machine), totals) in
-                stage.detectors.iter().flatten().zip(totals.detectors.into_iter().flatten())
+            for (&(_, machine), totals) in stage
+                .detectors
+                .iter()
+                .flatten()
+                .zip(totals.detectors.into_iter().flatten())
             {
                 put(Checker::Collision, machine, totals);
             }
@@ -134,25 +157,43 @@ impl<'a> ProbeGroup<'a> {
 impl Counter<'_> {
     fn try_at(&mut self, track: &Track, site: Site) {
         let probes = self.probes;
-        let stages = self.totals.par_iter_mut().zip(&self.plan.by_stage).zip(&self.plan.stages.items);
+        let stages = self
+            .totals
+            .par_iter_mut()
+            .zip(&self.plan.by_stage)
+            .zip(&self.plan.stages.items);
         let try_stage = |((totals, plan), &stage): ((&mut StageTotals, &StagePlan), &Stage)| {
-            let trials: Vec<_> = probes.iter().flat_map(|probe| track.trials(site, probe, stage)).collect();
+            let trials: Vec<_> = probes
+                .iter()
+                .flat_map(|probe| track.trials(site, probe, stage))
+                .collect();
             if site.checker == Checker::Surround {
-                totals.judges.par_iter_mut().zip(&plan.judges).with_min_len(JUDGES_PER_TASK).for_each(
-                    |(totals, (judge, _))| {
+                totals
+                    .judges
+                    .par_iter_mut()
+                    .zip(&plan.judges)
+                    .with_min_len(JUDGES_PER_TASK)
+                    .for_each(|(totals, (judge, _))| {
                         for trial in &trials {
                             totals.count(judge.first_stop(trial).is_some());
                         }
-                    },
-                );
+                    });
                 return;
             }
-            let groups = totals.detectors.par_iter_mut().zip(&plan.detectors).zip(&plan.shapes.items);
+            let groups = totals
+                .detectors
+                .par_iter_mut()
+                .zip(&plan.detectors)
+                .zip(&plan.shapes.items);
             groups.for_each(|((totals, detectors), &shapes)| {
                 for trial in &trials {
                     let readings = collision_readings(shapes, trial);
-                    let gaps = readings.iter().map(|reading| reading.gaps.plain.counted.distance());
-                    let far = gaps.take_while(|gap| gap.is_none_or(|gap| gap >= plan.widest_contact)).count();
+                    let gaps = readings
+                        .iter()
+                        .map(|reading| reading.gaps.plain.counted.distance());
+                    let far = gaps
+                        .take_while(|gap| gap.is_none_or(|gap| gap >= plan.widest_contact))
+                        .count();
                     for (totals, (detector, _)) in totals.iter_mut().zip(detectors) {
                         totals.count(first_error(detector, trial, &readings, far).is_some());
                     }

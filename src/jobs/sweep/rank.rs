@@ -9,17 +9,24 @@ use crate::nodes::Checker;
 use crate::nodes::params::Params;
 use crate::support::error::{Error, Result};
 
-pub(super) const RULE: &str = "The set in force stays unless another has fewer misses or fewer false alarms. Sets that meet --require \
-    and in which both checkers can see come first; then fewest misses, fewest false alarms, fewest keys changed, the best \
-    neighbours in the grid, least unwanted time, quickest reaction, and least change. A hold earns nothing: an obstacle that \
-    comes under the limit anew, outside every window, counts as a false alarm even while an alarm is on, and a window that is \
-    only covered by a hold counts as a miss. So does a probe's trial that is missed.";
+pub(super) const RULE: &str = "The set in force stays unless another has fewer misses or fewer false alarms. Sets that meet \
+     --require and in which both checkers can see come first; then fewest misses, fewest false \
+     alarms, fewest keys changed, the best neighbours in the grid, least unwanted time, quickest \
+     reaction, and least change. A hold earns nothing: an obstacle that comes under the limit \
+     anew, outside every window, counts as a false alarm even while an alarm is on, and a window \
+     that is only covered by a hold counts as a miss. So does a probe's trial that is missed.";
 
 type Test = fn(&f64, &f64) -> bool;
 
 /// Longer signs first, as `<=` also holds `<`.
-const SIGNS: [(&str, Test); 6] =
-    [("<=", f64::le), (">=", f64::ge), ("==", f64::eq), ("<", f64::lt), (">", f64::gt), ("=", f64::eq)];
+const SIGNS: [(&str, Test); 6] = [
+    ("<=", f64::le),
+    (">=", f64::ge),
+    ("==", f64::eq),
+    ("<", f64::lt),
+    (">", f64::gt),
+    ("=", f64::eq),
+];
 
 #[derive(Debug, Clone)]
 pub(crate) struct Requirement {
@@ -33,23 +40,43 @@ impl Requirement {
     pub fn parse(text: &str) -> Result<Requirement> {
         let split = SIGNS.into_iter().find_map(|sign| {
             let (name, limit) = text.split_once(sign.0)?;
-            Some((name.trim(), sign, limit.trim().parse().ok().filter(|limit: &f64| limit.is_finite())?))
+            Some((
+                name.trim(),
+                sign,
+                limit
+                    .trim()
+                    .parse()
+                    .ok()
+                    .filter(|limit: &f64| limit.is_finite())?,
+            ))
         });
         let (name, sign, limit) = split.ok_or_else(|| {
-            Error::new(format!("`{text}` is not a limit. Write it in quotes, like 'misses<=0'"))
+            Error::new(format!(
+                "`{text}` is not a limit. Write it in quotes, like 'misses<=0'"
+            ))
         })?;
-        Ok(Requirement { metric: Metric::find(name, Measures::ALL)?, sign, limit })
+        Ok(Requirement {
+            metric: Metric::find(name, Measures::ALL)?,
+            sign,
+            limit,
+        })
     }
 
     /// A metric with no value meets no limit, and nor does one whose checker did not look.
     pub(super) fn holds(&self, totals: &Totals) -> bool {
         self.is_witnessed(totals)
-            && self.metric.value(totals).is_some_and(|value| self.sign.1(&value, &self.limit))
+            && self
+                .metric
+                .value(totals)
+                .is_some_and(|value| self.sign.1(&value, &self.limit))
     }
 
     pub(super) fn is_witnessed(&self, totals: &Totals) -> bool {
         let witnesses = self.metric.witnesses();
-        witnesses.is_empty() || witnesses.iter().any(|&checker| !totals.verdict(checker).proves_nothing())
+        witnesses.is_empty()
+            || witnesses
+                .iter()
+                .any(|&checker| !totals.verdict(checker).proves_nothing())
     }
 }
 
@@ -69,12 +96,18 @@ pub(super) fn steps_from(grid: &Grid, base: &Params) -> Vec<usize> {
                 .filter(|(a, b)| a != b)
                 .map_or(f64::from(own != axis.values[at]), |(a, b)| (a - b).abs())
         };
-        (0..axis.values.len()).min_by(|&one, &other| distance(one).total_cmp(&distance(other))).unwrap_or(0)
+        (0..axis.values.len())
+            .min_by(|&one, &other| distance(one).total_cmp(&distance(other)))
+            .unwrap_or(0)
     });
     let nearest: Vec<usize> = nearest.collect();
     (0..grid.len())
         .map(|combination| {
-            grid.axes.iter().zip(&nearest).map(|(axis, &own)| axis.position(combination).abs_diff(own)).sum()
+            grid.axes
+                .iter()
+                .zip(&nearest)
+                .map(|(axis, &own)| axis.position(combination).abs_diff(own))
+                .sum()
         })
         .collect()
 }
@@ -87,18 +120,25 @@ pub(super) fn misses(totals: &Totals) -> u64 {
 /// Misses and false alarms, with nothing to be gained by a hold.
 fn faults(totals: &Totals) -> (u64, u64) {
     let score = totals.score();
-    (misses(totals) + score.hits_by_hold, score.false_alarms + score.swallowed)
+    (
+        misses(totals) + score.hits_by_hold,
+        score.false_alarms + score.swallowed,
+    )
 }
 
 fn blind_checkers(totals: &Totals) -> usize {
-    Checker::BOTH.into_iter().filter(|&checker| totals.verdict(checker).has_not_looked()).count()
+    Checker::BOTH
+        .into_iter()
+        .filter(|&checker| totals.verdict(checker).has_not_looked())
+        .count()
 }
 
 /// Whether a set has a claim to replace the one in force.
 fn improves(totals: &Totals, in_force: &Totals) -> bool {
     let new = faults(totals);
     let old = faults(in_force);
-    let is_better = new.0 < old.0 || new < old && totals.score().false_alarms < in_force.score().false_alarms;
+    let is_better =
+        new.0 < old.0 || new < old && totals.score().false_alarms < in_force.score().false_alarms;
     (blind_checkers(totals), !is_better) < (blind_checkers(in_force), true)
 }
 
@@ -113,20 +153,28 @@ pub(super) fn ranking(
     let faults: Vec<_> = rows.iter().map(faults).collect();
     let steps = steps_from(grid, base);
     let values_in_force: Vec<_> = grid.axes.iter().map(|axis| axis.key.read(base)).collect();
-    let is_short_of_it =
-        |combination: usize| in_force.is_some_and(|in_force| !improves(&rows[combination], in_force));
+    let is_short_of_it = |combination: usize| {
+        in_force.is_some_and(|in_force| !improves(&rows[combination], in_force))
+    };
     let key = |combination: usize| {
         // A switch or a class is set on purpose, so only numbers have neighbours.
-        let numeric = grid.axes.iter().filter(|axis| axis.values[0].number().is_some());
+        let numeric = grid
+            .axes
+            .iter()
+            .filter(|axis| axis.values[0].number().is_some());
         let neighbours = numeric.flat_map(|axis| {
-            let beside = [axis.position(combination).wrapping_sub(1), axis.position(combination) + 1];
+            let beside = [
+                axis.position(combination).wrapping_sub(1),
+                axis.position(combination) + 1,
+            ];
             beside
                 .into_iter()
                 .filter(|&at| at < axis.values.len())
                 .map(|at| faults[axis.moved(combination, at)])
         });
-        let (count, misses, false_alarms) =
-            neighbours.fold((0, 0, 0), |sum, next| (sum.0 + 1, sum.1 + next.0, sum.2 + next.1));
+        let (count, misses, false_alarms) = neighbours.fold((0, 0, 0), |sum, next| {
+            (sum.0 + 1, sum.1 + next.0, sum.2 + next.1)
+        });
         let score = rows[combination].score();
         let mean = |sum: u64| sum * 1000 / count.max(1);
         let changed = grid
@@ -153,8 +201,8 @@ pub(super) fn ranking(
     };
     let mut order: Vec<usize> = (0..rows.len()).collect();
     order.sort_by_cached_key(|&combination| key(combination));
-    let improving =
-        order.partition_point(|&combination| is_allowed[combination] && !is_short_of_it(combination));
+    let improving = order
+        .partition_point(|&combination| is_allowed[combination] && !is_short_of_it(combination));
     let mut order: Vec<Set> = order.into_iter().map(Set::Combination).collect();
     if in_force.is_some() {
         // It is no improvement on itself, so it is not among the first.
@@ -192,39 +240,73 @@ mod tests {
 
     /// Both checkers looked throughout.
     fn totals(misses: u64, false_alarms: u64) -> Totals {
-        let mut totals = Totals { period: Span::SECOND, ..Totals::default() };
+        let mut totals = Totals {
+            period: Span::SECOND,
+            ..Totals::default()
+        };
         for checker in Checker::BOTH {
             totals.checkers[checker].coverage.armed = 10;
             totals.checkers[checker].coverage.seeing = 10;
         }
-        totals.checkers.surround.score = Score { misses, false_alarms, ..Score::default() };
+        totals.checkers.surround.score = Score {
+            misses,
+            false_alarms,
+            ..Score::default()
+        };
         totals
     }
 
     /// The value in force, 0.5, is the third.
     fn grid() -> Grid {
         Grid::new(
-            &[("surround.surround_check_distance".into(), "0.1,0.3,0.5,0.7,0.9".into())],
+            &[(
+                "surround.surround_check_distance".into(),
+                "0.1,0.3,0.5,0.7,0.9".into(),
+            )],
             Default::default(),
         )
         .unwrap()
     }
 
     fn order(rows: &[Totals], is_allowed: [bool; 5], may_stay: bool) -> Vec<usize> {
-        let ranking = ranking(&grid(), &Params::default(), rows, &is_allowed, may_stay.then_some(&rows[2]));
+        let ranking = ranking(
+            &grid(),
+            &Params::default(),
+            rows,
+            &is_allowed,
+            may_stay.then_some(&rows[2]),
+        );
         ranking.iter().filter_map(|set| set.combination()).collect()
     }
 
     #[test]
     fn each_rule_breaks_the_ties_of_the_one_before() {
-        let rows =
-            |faults: [(u64, u64); 5]| faults.map(|(misses, false_alarms)| totals(misses, false_alarms));
+        let rows = |faults: [(u64, u64); 5]| {
+            faults.map(|(misses, false_alarms)| totals(misses, false_alarms))
+        };
         let by_faults = rows([(2, 0), (1, 9), (1, 5), (0, 7), (1, 4)]);
         assert_eq!(order(&by_faults, [true; 5], true), [3, 4, 2, 1, 0]);
-        assert_eq!(order(&by_faults, [true, true, true, false, true], true), [4, 2, 1, 0, 3]);
+        assert_eq!(
+            order(&by_faults, [true, true, true, false, true], true),
+            [4, 2, 1, 0, 3]
+        );
         assert_eq!(order(&rows([(0, 1); 5]), [true; 5], true), [2, 1, 3, 0, 4]);
-        assert_eq!(order(&rows([(0, 0), (0, 0), (0, 3), (0, 0), (1, 0)]), [true; 5], true), [0, 1, 3, 2, 4]);
-        assert_eq!(order(&rows([(0, 4), (0, 0), (0, 3), (0, 0), (0, 2)]), [true; 5], true), [3, 1, 4, 2, 0]);
+        assert_eq!(
+            order(
+                &rows([(0, 0), (0, 0), (0, 3), (0, 0), (1, 0)]),
+                [true; 5],
+                true
+            ),
+            [0, 1, 3, 2, 4]
+        );
+        assert_eq!(
+            order(
+                &rows([(0, 4), (0, 0), (0, 3), (0, 0), (0, 2)]),
+                [true; 5],
+                true
+            ),
+            [3, 1, 4, 2, 0]
+        );
 
         let mut blind = rows([(0, 0), (0, 1), (0, 2), (0, 3), (0, 4)]);
         blind[0].checkers.collision.coverage.seeing = 0;
@@ -235,7 +317,11 @@ mod tests {
     #[test]
     fn neither_a_hold_nor_a_missed_probe_wins_anything() {
         let mut held = totals(1, 2);
-        held.checkers.collision.score = Score { hits_by_hold: 3, swallowed: 5, ..Score::default() };
+        held.checkers.collision.score = Score {
+            hits_by_hold: 3,
+            swallowed: 5,
+            ..Score::default()
+        };
         held.checkers.collision.probes.trials = 7;
         assert_eq!(faults(&held), (11, 7));
         let mut swallowing = totals(1, 1);
@@ -246,8 +332,11 @@ mod tests {
 
     #[test]
     fn steps_count_from_the_nearest_value_to_the_one_in_force() {
-        for (value, steps) in [("0.5", [2, 1, 0, 1, 2]), ("0.68", [3, 2, 1, 0, 1]), ("0.34", [1, 0, 1, 2, 3])]
-        {
+        for (value, steps) in [
+            ("0.5", [2, 1, 0, 1, 2]),
+            ("0.68", [3, 2, 1, 0, 1]),
+            ("0.34", [1, 0, 1, 2, 3]),
+        ] {
             let mut base = Params::default();
             base.set("surround.surround_check_distance", value).unwrap();
             assert_eq!(steps_from(&grid(), &base), steps);
@@ -264,8 +353,20 @@ mod tests {
     #[test]
     fn a_limit_holds_only_where_a_checker_looked() {
         let holds = |text: &str, totals: &Totals| Requirement::parse(text).unwrap().holds(totals);
-        let limits = ["misses<=2", "misses<2", "misses>=2", "misses>2", "misses==2", "misses=3"];
-        assert_eq!(limits.map(|text| holds(text, &totals(2, 0))), [true, false, true, false, true, false]);
-        assert!(!holds("stop_events<=0", &Totals::default()) && holds("frames<=0", &Totals::default()));
+        let limits = [
+            "misses<=2",
+            "misses<2",
+            "misses>=2",
+            "misses>2",
+            "misses==2",
+            "misses=3",
+        ];
+        assert_eq!(
+            limits.map(|text| holds(text, &totals(2, 0))),
+            [true, false, true, false, true, false]
+        );
+        assert!(
+            !holds("stop_events<=0", &Totals::default()) && holds("frames<=0", &Totals::default())
+        );
     }
 }

@@ -23,56 +23,84 @@ pub(super) struct RecordingSweep<'a> {
 
 impl RecordingSweep<'_> {
     pub fn run(&self, recording: &Recording, workloads: &Workloads) -> Result<Tallies> {
-        let Setup { settings, input, window, threads, .. } = self.setup;
+        let Setup {
+            settings,
+            input,
+            window,
+            threads,
+            ..
+        } = self.setup;
         let needs = &workloads.whole.needs;
         let feed = Feed::prepare(recording, input, needs, *threads)?;
         feed.require(needs.uses, settings.required)?;
         let workload = workloads.with(feed.available)?;
         let mut of_setup = settings.notices.clone();
-        let labels =
-            self.labels.map(|labels| place_labels(&feed, self.setup, labels, &mut of_setup)).transpose()?;
+        let labels = self
+            .labels
+            .map(|labels| place_labels(&feed, self.setup, labels, &mut of_setup))
+            .transpose()?;
         let shifts = self.shifts(&feed, workload)?;
         let mut windows = BTreeMap::new();
         for &shift in &shifts {
             windows.entry(shift).or_insert_with(|| {
                 let TimeWindow { start, end } = window.shifted(shift.whole_ticks);
-                let all = labels.as_ref().map(|labels| LabelWindows::of(labels, shift)).unwrap_or_default();
+                let all = labels
+                    .as_ref()
+                    .map(|labels| LabelWindows::of(labels, shift))
+                    .unwrap_or_default();
                 all.map(|windows| windows.within(start, end))
             });
         }
-        let scoring =
-            |shift: &Shift| Scoring { window: window.shifted(shift.whole_ticks), labels: &windows[shift] };
+        let scoring = |shift: &Shift| Scoring {
+            window: window.shifted(shift.whole_ticks),
+            labels: &windows[shift],
+        };
         let scorings: Vec<Scoring> = shifts.iter().map(scoring).collect();
 
         // The warnings are those of every input and class that any set looks at.
         let mut widest = self.setup.clone();
         widest.settings.params = workloads.widest.clone();
-        let engine =
-            Engine { setup: &widest, pool: self.pool, progress: self.progress, keeps_history: false };
+        let engine = Engine {
+            setup: &widest,
+            pool: self.pool,
+            progress: self.progress,
+            keeps_history: false,
+        };
         let stepped = engine.run(&feed, workload, &scorings)?;
         let mut notices = stepped.notices;
         notices.extend(&of_setup);
         if stepped.timers.iter().all(|timer| timer.drive.frames == 0) {
-            return window.fail_empty(stepped.timers.iter().filter_map(|timer| timer.last).max(), &notices);
+            return window.fail_empty(
+                stepped.timers.iter().filter_map(|timer| timer.last).max(),
+                &notices,
+            );
         }
-        let ends = stepped
-            .timers
-            .iter()
-            .zip(&shifts)
-            .map(|(timer, shift)| timer.last.unwrap_or_default() + timer.period - shift.whole_ticks);
+        let ends = stepped.timers.iter().zip(&shifts).map(|(timer, shift)| {
+            timer.last.unwrap_or_default() + timer.period - shift.whole_ticks
+        });
         window.require_labels_within(
             &windows[&Shift::default()],
             ends.max().unwrap_or_default(),
             &notices,
         )?;
 
-        let split =
-            |results: Vec<Tallied>| results.into_iter().map(|result| (result.totals, result.faults)).unzip();
-        let PerChecker { surround: (surround, surround_faults), collision: (collision, collision_faults) } =
-            stepped.results.map(split);
+        let split = |results: Vec<Tallied>| {
+            results
+                .into_iter()
+                .map(|result| (result.totals, result.faults))
+                .unzip()
+        };
+        let PerChecker {
+            surround: (surround, surround_faults),
+            collision: (collision, collision_faults),
+        } = stepped.results.map(split);
         Ok(Tallies {
             notices,
-            timers: stepped.timers.iter().map(|timer| (timer.period.nanos(), timer.drive)).collect(),
+            timers: stepped
+                .timers
+                .iter()
+                .map(|timer| (timer.period.nanos(), timer.drive))
+                .collect(),
             surround,
             collision,
             combinations: stepped.places,
@@ -87,15 +115,28 @@ impl RecordingSweep<'_> {
     /// stretch of the drive for every set, though a set that uses another input can start earlier.
     fn shifts(&self, feed: &Feed, workload: &Workload) -> Result<Vec<Shift>> {
         let timers = &workload.frame_settings.items;
-        if timers.len() == 1 || self.labels.is_none() && self.setup.window == TimeWindow::default() {
+        if timers.len() == 1 || self.labels.is_none() && self.setup.window == TimeWindow::default()
+        {
             return Ok(vec![Shift::default(); timers.len()]);
         }
         let zeros = zeros(feed, self.setup, timers)?;
-        let in_force = workload.combinations.last().map_or(0, |places| places.timer);
+        let in_force = workload
+            .combinations
+            .last()
+            .map_or(0, |places| places.timer);
         let shift = |(zero, timer): (&Option<Time>, &FrameSettings)| {
-            let exact = zeros[in_force].zip(*zero).map_or(Span::ZERO, |(in_force, own)| in_force.since(own));
-            let period = timer.timing.period.max(timers[in_force].timing.period).nanos();
-            Shift { exact, whole_ticks: Span::from_nanos(exact.nanos() / period * period) }
+            let exact = zeros[in_force]
+                .zip(*zero)
+                .map_or(Span::ZERO, |(in_force, own)| in_force.since(own));
+            let period = timer
+                .timing
+                .period
+                .max(timers[in_force].timing.period)
+                .nanos();
+            Shift {
+                exact,
+                whole_ticks: Span::from_nanos(exact.nanos() / period * period),
+            }
         };
         Ok(zeros.iter().zip(timers).map(shift).collect())
     }

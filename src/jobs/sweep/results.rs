@@ -40,13 +40,18 @@ pub(crate) struct Presentation<'a> {
 impl Presentation<'_> {
     pub(super) fn index(&self, spec: Spec) -> Index {
         let require = self.requirements.iter().map(ToString::to_string).collect();
-        Index::new(spec, require, self.gate.map(Gate::names).unwrap_or_default())
+        Index::new(
+            spec,
+            require,
+            self.gate.map(Gate::names).unwrap_or_default(),
+        )
     }
 
     pub(super) fn check(&self, measures: Measures) -> Result<()> {
         if self.gate.is_some() && !measures.labels {
             fail!(
-                "--must-pass needs --labels, as without them no set is ranked. A file with only its first line will do"
+                "--must-pass needs --labels, as without them no set is ranked. A file with only \
+                 its first line will do"
             );
         }
         for requirement in &self.requirements {
@@ -103,12 +108,21 @@ pub(super) fn conclude(
     if index.recordings.is_empty() {
         // A part keeps its failures for the merge, unless that would replace earlier results.
         if presentation.is_part && !output.folder().join(INDEX_FILE).exists() {
-            output
-                .write(INDEX_FILE, serde_json::to_string_pretty(&index).writing(output.folder())? + "\n")?;
+            output.write(
+                INDEX_FILE,
+                serde_json::to_string_pretty(&index).writing(output.folder())? + "\n",
+            )?;
             output.commit()?;
         }
-        let reasons = index.failed.iter().take(3).map(|(name, why)| format!("{name}: {why}."));
-        let hints = index.remarks.into_iter().filter(|notice| notice.kind() == NoticeKind::PartsOfOneDrive);
+        let reasons = index
+            .failed
+            .iter()
+            .take(3)
+            .map(|(name, why)| format!("{name}: {why}."));
+        let hints = index
+            .remarks
+            .into_iter()
+            .filter(|notice| notice.kind() == NoticeKind::PartsOfOneDrive);
         let reasons: Vec<String> = reasons.chain(hints.map(ToString::to_string)).collect();
         fail!("no recording could be swept. {}", reasons.join(" "));
     }
@@ -130,10 +144,17 @@ pub(super) fn conclude(
         grid,
     };
     for (name, why) in index.failed.iter() {
-        swept.notices.lose(NoticeKind::FailedRecording, format!("{name} is left out: {why}"));
+        swept.notices.lose(
+            NoticeKind::FailedRecording,
+            format!("{name} is left out: {why}"),
+        );
     }
     let lacking = swept.add_parts(parts)?;
-    swept.is_allowed = swept.rows.iter().map(|row| swept.meets_requirements(row)).collect();
+    swept.is_allowed = swept
+        .rows
+        .iter()
+        .map(|row| swept.meets_requirements(row))
+        .collect();
     if swept.has_labels {
         swept.judge(&index, presentation.gate, lacking)?;
         swept.find_unreviewed(parts)?;
@@ -155,12 +176,19 @@ pub(super) fn conclude(
     index.best = swept.best().map(|best| swept.set_json(best)).into();
     index.in_force = swept.set_json(swept.set_in_force());
     index.notices = swept.notices.clone();
-    output.write(INDEX_FILE, serde_json::to_string_pretty(&index).writing(&folder)? + "\n")?;
+    output.write(
+        INDEX_FILE,
+        serde_json::to_string_pretty(&index).writing(&folder)? + "\n",
+    )?;
     swept.notices.extend(&output.commit()?);
-    let megabytes = folder.join("sweep_by_recording.csv").metadata().map_or(0, |file| file.len() / 1_000_000);
+    let megabytes = folder
+        .join("sweep_by_recording.csv")
+        .metadata()
+        .map_or(0, |file| file.len() / 1_000_000);
     if megabytes >= LARGE_CSV_MB {
         let text = format!(
-            "sweep_by_recording.csv takes {megabytes} MB. With --parquet-only the tables are far smaller, and quicker to write."
+            "sweep_by_recording.csv takes {megabytes} MB. With --parquet-only the tables are far \
+             smaller, and quicker to write."
         );
         swept.notices.note(NoticeKind::LargeFile, text);
     }
@@ -171,16 +199,23 @@ impl Swept {
     fn judge(&mut self, index: &Index, gate: Option<&Gate>, lacking: ObstacleInputs) -> Result<()> {
         let score = self.rows[0].score();
         let is_guarded = gate.is_some() || !self.rows[0].probes().is_empty();
-        self.wants_nothing = score.hits + score.misses == 0 && (!is_guarded || index.labels.has_strays());
+        self.wants_nothing =
+            score.hits + score.misses == 0 && (!is_guarded || index.labels.has_strays());
         if !self.is_part {
-            let names = index.recordings.iter().chain(index.failed.keys()).map(String::as_str);
+            let names = index
+                .recordings
+                .iter()
+                .chain(index.failed.keys())
+                .map(String::as_str);
             for warning in index.labels.warnings(names) {
                 self.notices.warn(NoticeKind::LabelsUnused, warning);
             }
             match gate {
-                _ if self.wants_nothing => self.notices.warn(NoticeKind::Unguarded,
-                    "No wanted window applies to any swept recording, so there is no best set: one that sees nothing would win. \
-                     Check the labels' recordings and times; if no alarm is wanted, add --probes or --must-pass SCENARIOS.",
+                _ if self.wants_nothing => self.notices.warn(
+                    NoticeKind::Unguarded,
+                    "No wanted window applies to any swept recording, so there is no best set: \
+                     one that sees nothing would win. Check the labels' recordings and times; if \
+                     no alarm is wanted, add --probes or --must-pass SCENARIOS.",
                 ),
                 Some(gate) => gate.remark(&self.grid, &self.base, &mut self.notices),
                 None => self.remark_on_unguarded(),
@@ -192,14 +227,22 @@ impl Swept {
     }
 
     fn find_unreviewed(&mut self, parts: &Parts) -> Result<()> {
-        if self.totals(self.set_in_force()).is_none_or(|totals| totals.score().unreviewed == 0) {
+        if self
+            .totals(self.set_in_force())
+            .is_none_or(|totals| totals.score().unreviewed == 0)
+        {
             return Ok(());
         }
         let mut alarms = super::choice::UnreviewedAlarms::default();
         parts.for_each(|name, part| {
             for checker in Checker::BOTH {
                 let faults = |set| part.tallies.faults(self.grid.place(set), checker);
-                alarms.add(name, checker, faults(self.set_in_force()), self.best().map(faults));
+                alarms.add(
+                    name,
+                    checker,
+                    faults(self.set_in_force()),
+                    self.best().map(faults),
+                );
             }
             Ok(())
         })?;
@@ -220,7 +263,8 @@ impl Swept {
                 .map(|metric| (metric.name.into(), metric.cell(totals).to_json()))
                 .collect::<Map<_, _>>()
         };
-        let verdicts = |totals: &Totals| PerChecker::from_fn(|checker| totals.verdict(checker).word());
+        let verdicts =
+            |totals: &Totals| PerChecker::from_fn(|checker| totals.verdict(checker).word());
         json!({ "parameters": values, "metrics": self.totals(set).map(metrics), "verdicts": self.totals(set).map(verdicts) })
     }
 
@@ -233,28 +277,63 @@ impl Swept {
         let own_place = self.grid.place(self.set_in_force());
         parts.for_each(|name, part| {
             for (combination, row) in self.rows.iter_mut().enumerate() {
-                let unsound = || Error::new(format!("{} is damaged. Sweep {name} again, without --resume", parts.paths[name].display()));
+                let unsound = || {
+                    Error::new(format!(
+                        "{} is damaged. Sweep {name} again, without --resume",
+                        parts.paths[name].display()
+                    ))
+                };
                 row.add(&part.tallies.totals(combination).ok_or_else(unsound)?);
             }
             let mut own = part.tallies.notices.clone();
             match (part.tallies.totals(own_place), &mut self.in_force) {
-                (Some(totals), sum) => { for sum in sum.iter_mut() { sum.add(&totals); } },
+                (Some(totals), sum) => {
+                    for sum in sum.iter_mut() {
+                        sum.add(&totals);
+                    }
+                }
                 (None, sum) => *sum = None,
             }
             if part.tallies.combinations.len() == self.rows.len() && self.has_labels {
-                own.warn(NoticeKind::OlderResults, "It was swept by version 0.1, which scored neither holds nor a set in force off the grid. Sweep it again for those.");
+                own.warn(
+                    NoticeKind::OlderResults,
+                    "It was swept by version 0.1, which scored neither holds nor a set in force \
+                     off the grid. Sweep it again for those.",
+                );
             }
             if !part.tallies.has_coverage && !self.requirements.is_empty() {
-    own.warn(NoticeKind::OlderResults, "It was swept by version 0.2 or earlier, which did not store whether the checkers were armed. Sweep it again for that.");
-}
-for verdict in part.tallies.totals(own_place).iter().flat_map(|totals| Checker::BOTH.map(|checker| totals.verdict(checker))) {
-    if parts.paths.len() > 1 && verdict.was_armed() && verdict.proves_nothing() {
-        own.warn(NoticeKind::NeverLooked, format!("The silence of the {} proves nothing there ({}).", verdict.checker.title(), verdict.word()));
-    }
-}
-lacking = lacking.and(part.tallies.lacking());
-            let twin = contents.entry(part.fingerprint.content.clone()).or_insert_with(|| name.clone());
-if twin == name { copies.add(name, &part.tallies.trace, &mut own); } else { CopyFinder::warn(twin, &mut own); }
+                own.warn(
+                    NoticeKind::OlderResults,
+                    "It was swept by version 0.2 or earlier, which did not store whether the \
+                     checkers were armed. Sweep it again for that.",
+                );
+            }
+            for verdict in part
+                .tallies
+                .totals(own_place)
+                .iter()
+                .flat_map(|totals| Checker::BOTH.map(|checker| totals.verdict(checker)))
+            {
+                if parts.paths.len() > 1 && verdict.was_armed() && verdict.proves_nothing() {
+                    own.warn(
+                        NoticeKind::NeverLooked,
+                        format!(
+                            "The silence of the {} proves nothing there ({}).",
+                            verdict.checker.title(),
+                            verdict.word()
+                        ),
+                    );
+                }
+            }
+            lacking = lacking.and(part.tallies.lacking());
+            let twin = contents
+                .entry(part.fingerprint.content.clone())
+                .or_insert_with(|| name.clone());
+            if twin == name {
+                copies.add(name, &part.tallies.trace, &mut own);
+            } else {
+                CopyFinder::warn(twin, &mut own);
+            }
             notices.add(name, &own);
             Ok(())
         })?;
@@ -271,12 +350,17 @@ if twin == name { copies.add(name, &part.tallies.trace, &mut own); } else { Copy
         std::thread::scope(|scope| {
             let filled = scope.spawn(|| tables::fill(self, table));
             parts.for_each(|name, part| {
-                for (best, checker) in
-                    self.best().into_iter().flat_map(|best| Checker::BOTH.map(|checker| (best, checker)))
+                for (best, checker) in self
+                    .best()
+                    .into_iter()
+                    .flat_map(|best| Checker::BOTH.map(|checker| (best, checker)))
                 {
                     for &fault in part.tallies.faults(self.grid.place(best), checker) {
-                        let list =
-                            if matches!(fault, Fault::Miss(..)) { &mut misses } else { &mut false_alarms };
+                        let list = if matches!(fault, Fault::Miss(..)) {
+                            &mut misses
+                        } else {
+                            &mut false_alarms
+                        };
                         if list.len() < MAX_FAULTS {
                             list.push((name.clone(), checker, fault));
                         }
@@ -288,7 +372,9 @@ if twin == name { copies.add(name, &part.tallies.trace, &mut own); } else { Copy
             if with_page {
                 page::write(self, &[misses, false_alarms].concat(), output)?;
             }
-            filled.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+            filled
+                .join()
+                .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
         })
     }
 
@@ -297,20 +383,36 @@ if twin == name { copies.add(name, &part.tallies.trace, &mut own); } else { Copy
             return;
         }
         if self.rows.iter().all(|row| row.probes().is_empty()) {
-            self.notices.warn(NoticeKind::ProbesSkipped, "No probe could be tried: the recordings have no departure, or no 50 m with a whole approach.");
+            self.notices.warn(
+                NoticeKind::ProbesSkipped,
+                "No probe could be tried: the recordings have no departure, or no 50 m with a \
+                 whole approach.",
+            );
         }
-        let limits =
-            |part: &str| self.requirements.iter().any(|requirement| requirement.metric.name.contains(part));
+        let limits = |part: &str| {
+            self.requirements
+                .iter()
+                .any(|requirement| requirement.metric.name.contains(part))
+        };
         if limits("misses") && !limits("probe") {
-            self.notices.warn(NoticeKind::Unguarded, "A limit on misses counts the labels' windows, and not the probes. For those, add one like 'probe_recall>=0.9'.");
+            self.notices.warn(
+                NoticeKind::Unguarded,
+                "A limit on misses counts the labels' windows, and not the probes. For those, add \
+                 one like 'probe_recall>=0.9'.",
+            );
         }
     }
 
     fn remark_on_idle_axes(&mut self) {
         let decisions = |at: usize| {
-            self.rows[at]
-                .checkers
-                .map(|checker| (checker.alarms, checker.suppressed, checker.score, checker.probes))
+            self.rows[at].checkers.map(|checker| {
+                (
+                    checker.alarms,
+                    checker.suppressed,
+                    checker.score,
+                    checker.probes,
+                )
+            })
         };
         for axis in self.grid.axes.iter().filter(|axis| axis.values.len() > 1) {
             if (0..self.rows.len())
@@ -324,7 +426,8 @@ if twin == name { copies.add(name, &part.tallies.trace, &mut own); } else { Copy
                 self.notices.warn(
                     NoticeKind::IdleAxis,
                     format!(
-                        "The axis {} changes nothing {why}: every value gives the same STOPs and ERRORs.",
+                        "The axis {} changes nothing {why}: every value gives the same STOPs and \
+                         ERRORs.",
                         axis.key.name
                     ),
                 );
@@ -333,7 +436,11 @@ if twin == name { copies.add(name, &part.tallies.trace, &mut own); } else { Copy
         let blind = self
             .rows
             .iter()
-            .filter(|row| Checker::BOTH.iter().any(|&checker| !row.verdict(checker).has_evaluated))
+            .filter(|row| {
+                Checker::BOTH
+                    .iter()
+                    .any(|&checker| !row.verdict(checker).has_evaluated)
+            })
             .count();
         if blind > 0 {
             self.notices.warn(

@@ -7,17 +7,27 @@ use crate::support::text::{counted, listed};
 
 impl Swept {
     pub fn heading(&self) -> String {
-        let duration = self.rows.first().map_or(0.0, |row| row.seconds(row.drive.frames));
+        let duration = self
+            .rows
+            .first()
+            .map_or(0.0, |row| row.seconds(row.drive.frames));
         let sets = counted(self.rows.len(), "combination");
         let recordings = counted(self.recordings, "recording");
-        format!("{sets} over {recordings} ({duration:.1} s), profile {}", self.base.profile)
+        format!(
+            "{sets} over {recordings} ({duration:.1} s), profile {}",
+            self.base.profile
+        )
     }
 
     fn describe(&self, totals: &Totals) -> String {
         let alarms = self.describe_alarms(totals);
         let probes = totals.probes();
         if self.has_probes {
-            format!("{alarms}; probes caught in {} of {}", probes.caught, counted(probes.trials, "trial"))
+            format!(
+                "{alarms}; probes caught in {} of {}",
+                probes.caught,
+                counted(probes.trials, "trial")
+            )
         } else {
             alarms
         }
@@ -26,9 +36,9 @@ impl Swept {
     fn describe_alarms(&self, totals: &Totals) -> String {
         if !self.has_labels {
             return listed(
-                Metric::all(Measures::PLAIN)
-                    .take(4)
-                    .map(|metric| format!("{} {}", metric.name, metric.value(totals).unwrap_or(0.0))),
+                Metric::all(Measures::PLAIN).take(4).map(|metric| {
+                    format!("{} {}", metric.name, metric.value(totals).unwrap_or(0.0))
+                }),
             );
         }
         let score = totals.score();
@@ -46,31 +56,52 @@ impl Swept {
             text += &format!(", {} only by a hold", counted(score.hits_by_hold, "hit"));
         }
         let unwanted = score.unwanted_ns as f64 / 1e9;
-        format!("{text}; {unwanted:.1} s unwanted ({:.1}% of the time)", 100.0 * unwanted / duration)
+        format!(
+            "{text}; {unwanted:.1} s unwanted ({:.1}% of the time)",
+            100.0 * unwanted / duration
+        )
     }
 
     /// The outcome in a few sentences.
     pub fn verdict(&self) -> Vec<String> {
         let ranges = Metric::all(Measures::PLAIN).take(4).map(|metric| {
             let values = self.rows.iter().filter_map(|row| metric.value(row));
-            let (least, most) = values
-                .fold((f64::INFINITY, 0.0_f64), |(least, most), value| (least.min(value), most.max(value)));
+            let (least, most) = values.fold((f64::INFINITY, 0.0_f64), |(least, most), value| {
+                (least.min(value), most.max(value))
+            });
             format!("{} {least} to {most}", metric.name)
         });
         let mut lines = vec![format!("Over the grid: {}.", listed(ranges))];
         if let Some(requirement) = self.vacuous_requirement() {
-            lines.push(format!("{requirement} fails, as there is nothing that could be missed."));
+            lines.push(format!(
+                "{requirement} fails, as there is nothing that could be missed."
+            ));
         } else if !self.requirements.is_empty() {
-            let allowed = self.is_allowed.iter().filter(|&&is_allowed| is_allowed).count();
-            lines.push(format!("{allowed} of {} meet {}.", self.rows.len(), listed(&self.requirements)));
+            let allowed = self
+                .is_allowed
+                .iter()
+                .filter(|&&is_allowed| is_allowed)
+                .count();
+            lines.push(format!(
+                "{allowed} of {} meet {}.",
+                self.rows.len(),
+                listed(&self.requirements)
+            ));
         }
         if self.has_probes {
             lines.push(crate::report::PROBE_ASSUMPTION.into());
         }
         lines.extend(self.doubt_lines());
         lines.extend(self.stop_lines());
-        lines.extend(self.in_force.as_ref().map(|totals| format!("In force: {}.", self.describe(totals))));
-        let Some((best, totals)) = self.best().and_then(|best| Some((best, self.totals(best)?))) else {
+        lines.extend(
+            self.in_force
+                .as_ref()
+                .map(|totals| format!("In force: {}.", self.describe(totals))),
+        );
+        let Some((best, totals)) = self
+            .best()
+            .and_then(|best| Some((best, self.totals(best)?)))
+        else {
             if self.has_failed() && !self.wants_nothing && self.choice.is_gated() {
                 lines.push("No set is admitted.".into());
             }
@@ -82,7 +113,13 @@ impl Swept {
         } else {
             format!(
                 "The pick of {} with that score",
-                counted(self.rows.iter().filter(|row| counts(row) == counts(totals)).count(), "set")
+                counted(
+                    self.rows
+                        .iter()
+                        .filter(|row| counts(row) == counts(totals))
+                        .count(),
+                    "set"
+                )
             )
         };
         lines.push(format!("Best: {}. {why}:", self.describe(totals)));
@@ -99,14 +136,24 @@ impl Swept {
     /// What a replay would say of each checker that could not see, or was never armed, with the parameters in force.
     fn doubt_lines(&self) -> Vec<String> {
         let mut lines = Vec::new();
-        let Some(totals) = self.in_force.as_ref().or(self.rows.first()) else { return lines };
+        let Some(totals) = self.in_force.as_ref().or(self.rows.first()) else {
+            return lines;
+        };
         for verdict in Checker::BOTH.map(|checker| totals.verdict(checker)) {
             if verdict.proves_nothing() || verdict.was_blind() {
-                lines.push(format!("The {}: {}.", verdict.checker.title(), verdict.sentence(None)));
+                lines.push(format!(
+                    "The {}: {}.",
+                    verdict.checker.title(),
+                    verdict.sentence(None)
+                ));
             }
         }
         for requirement in &self.requirements {
-            let unproven = self.rows.iter().filter(|row| !requirement.is_witnessed(row)).count();
+            let unproven = self
+                .rows
+                .iter()
+                .filter(|row| !requirement.is_witnessed(row))
+                .count();
             if unproven > 0 {
                 lines.push(format!(
                     "{requirement} fails in {}, as a silence there proves nothing.",

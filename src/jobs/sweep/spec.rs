@@ -30,33 +30,62 @@ impl Spec {
     pub fn new(setup: &Setup, grid: &Grid, has_labels: bool) -> Spec {
         let params = &setup.settings.params;
         let options = &setup.input;
-        let mut input: Vec<String> =
-            options.topics.iter().map(|(role, name)| format!("--topic {role}={name}")).collect();
+        let mut input: Vec<String> = options
+            .topics
+            .iter()
+            .map(|(role, name)| format!("--topic {role}={name}"))
+            .collect();
         input.extend(options.clock.map(|clock| format!("--clock {clock}")));
         input.push(format!("--base-frame {}", options.base_frame));
-        input.extend(options.static_transforms.iter().map(|given| format!("--static-tf {given}")));
-        input.extend(options.latched_from.as_ref().map(|path| format!("--latched-from {}", file_name(path))));
+        input.extend(
+            options
+                .static_transforms
+                .iter()
+                .map(|given| format!("--static-tf {given}")),
+        );
+        input.extend(
+            options
+                .latched_from
+                .as_ref()
+                .map(|path| format!("--latched-from {}", file_name(path))),
+        );
         input.extend(setup.requested.flags());
-        input.extend(setup.variants.as_ref().map(|variants| format!("settings by recording {variants}")));
+        input.extend(
+            setup
+                .variants
+                .as_ref()
+                .map(|variants| format!("settings by recording {variants}")),
+        );
         // A sweep that leaves these off is the same sweep as one of release 0.1, which lacks them.
         let is_stored = |key: &&ParamKey| {
             key.section != Section::Input || key.read(params) != key.read(&Params::default())
         };
         Spec {
             profile: params.profile,
-            grid: grid.axes.iter().map(|axis| (axis.key.name.clone(), listed(&axis.values))).collect(),
+            grid: grid
+                .axes
+                .iter()
+                .map(|axis| (axis.key.name.clone(), listed(&axis.values)))
+                .collect(),
             parameters: ParamKey::all_in(params.profile)
                 .filter(is_stored)
                 .map(|key| (key.name.clone(), key.read(params).to_string()))
                 .collect(),
             input,
             has_labels,
-            probes: setup.probes.iter().map(|probe| format!("{probe:?}")).collect(),
+            probes: setup
+                .probes
+                .iter()
+                .map(|probe| format!("{probe:?}"))
+                .collect(),
         }
     }
 
     pub fn measures(&self) -> Measures {
-        Measures { labels: self.has_labels, probes: !self.probes.is_empty() }
+        Measures {
+            labels: self.has_labels,
+            probes: !self.probes.is_empty(),
+        }
     }
 
     pub fn grid(&self) -> Result<Grid> {
@@ -80,7 +109,11 @@ impl Spec {
             (self.grid != other.grid).then(|| "the grid".into()),
             parameter.map(|key| format!("the parameter {key}")),
             (self.input != other.input).then(|| {
-                format!("the input flags ({} against {})", self.input.join(" "), other.input.join(" "))
+                format!(
+                    "the input flags ({} against {})",
+                    self.input.join(" "),
+                    other.input.join(" ")
+                )
             }),
             (self.has_labels != other.has_labels).then(|| "whether they have labels".into()),
             (self.probes != other.probes).then(|| "the probes".into()),

@@ -75,7 +75,8 @@ impl Index {
         require_finished(folder)?;
         if !folder.join(INDEX_FILE).is_file() {
             fail!(
-                "{} has no {INDEX_FILE}. Give a folder that `checker sweep` wrote; finish an interrupted one with --resume",
+                "{} has no {INDEX_FILE}. Give a folder that `checker sweep` wrote; finish an \
+                 interrupted one with --resume",
                 folder.display()
             );
         }
@@ -103,10 +104,20 @@ impl PartNames {
 
 /// Up to version 0.2 the manifest left the parts out, so they are known by their names.
 pub(super) fn claim_parts(output: &mut Output) {
-    for entry in output.folder().join(PARTS).read_dir().into_iter().flatten().flatten() {
+    for entry in output
+        .folder()
+        .join(PARTS)
+        .read_dir()
+        .into_iter()
+        .flatten()
+        .flatten()
+    {
         let name = file_name(&entry.path());
-        let digests = name.strip_suffix(".json").and_then(|stem| stem.split_once('-'));
-        let is_digest = |text: &str| text.len() == 16 && text.bytes().all(|byte| byte.is_ascii_hexdigit());
+        let digests = name
+            .strip_suffix(".json")
+            .and_then(|stem| stem.split_once('-'));
+        let is_digest =
+            |text: &str| text.len() == 16 && text.bytes().all(|byte| byte.is_ascii_hexdigit());
         if digests.is_some_and(|(sweep, recording)| is_digest(sweep) && is_digest(recording)) {
             output.claim(&format!("{PARTS}/{name}"));
         }
@@ -115,7 +126,12 @@ pub(super) fn claim_parts(output: &mut Output) {
 
 impl SweptRecording {
     pub fn new(recording: &str, fingerprint: Fingerprint, tallies: Tallies) -> SweptRecording {
-        SweptRecording { format_version: FORMAT_VERSION, recording: recording.into(), fingerprint, tallies }
+        SweptRecording {
+            format_version: FORMAT_VERSION,
+            recording: recording.into(),
+            fingerprint,
+            tallies,
+        }
     }
 
     /// What was lost of a damaged recording may have been repaired since, in bytes that the fingerprint leaves out.

@@ -45,7 +45,14 @@ pub(super) struct SurroundPlan {
 impl SurroundPlan {
     pub fn new(gauge: SurroundGauge) -> SurroundPlan {
         let (families, standstills, rule_numbers) = Default::default();
-        SurroundPlan { gauge, families, standstills, rules: Vec::new(), rule_numbers, machines: Vec::new() }
+        SurroundPlan {
+            gauge,
+            families,
+            standstills,
+            rules: Vec::new(),
+            rule_numbers,
+            machines: Vec::new(),
+        }
     }
 
     /// Returns the most zones that a kind now has.
@@ -63,7 +70,9 @@ impl SurroundPlan {
         let zones = std::array::from_fn(|kind| {
             let family = &mut self.families[kind];
             family.is_optional |= zones[kind].is_none();
-            let Some(zone) = zones[kind] else { return NO_ZONE };
+            let Some(zone) = zones[kind] else {
+                return NO_ZONE;
+            };
             let known = family.zones.items.len();
             let number = family.zones.number(zone);
             if number == known {
@@ -71,8 +80,16 @@ impl SurroundPlan {
             }
             number as u32
         });
-        self.machines.push(Machine { number, rule, zones });
-        self.families.iter().map(|family| family.zones.items.len()).max().unwrap_or(0)
+        self.machines.push(Machine {
+            number,
+            rule,
+            zones,
+        });
+        self.families
+            .iter()
+            .map(|family| family.zones.items.len())
+            .max()
+            .unwrap_or(0)
     }
 }
 
@@ -98,8 +115,11 @@ pub(super) struct SurroundGroup<'a> {
 
 impl<'a> SurroundGroup<'a> {
     pub fn new(plan: &'a SurroundPlan, keeps_history: bool) -> SurroundGroup<'a> {
-        let mut thresholds: Vec<f64> =
-            plan.rules.iter().flat_map(|(_, rule)| [rule.enter_distance, rule.hold_distance]).collect();
+        let mut thresholds: Vec<f64> = plan
+            .rules
+            .iter()
+            .flat_map(|(_, rule)| [rule.enter_distance, rule.hold_distance])
+            .collect();
         thresholds.sort_by(f64::total_cmp);
         thresholds.dedup();
         SurroundGroup {
@@ -110,7 +130,10 @@ impl<'a> SurroundGroup<'a> {
             shared: vec![CheckerTally::new(keeps_history); plan.standstills.items.len()],
             kept_area: None,
             states: vec![
-                State { last_hit: None, tally: AlarmTally::new(keeps_history) };
+                State {
+                    last_hit: None,
+                    tally: AlarmTally::new(keeps_history)
+                };
                 plan.machines.len()
             ],
         }
@@ -147,11 +170,14 @@ impl<'a> SurroundGroup<'a> {
         let is_ready = self.measure(batch, &is_stopped, windows);
         let plan = self.plan;
         let families = &self.families;
-        let active: Vec<usize> = (0..KINDS).filter(|&kind| !families[kind].behaviours.is_empty()).collect();
+        let active: Vec<usize> = (0..KINDS)
+            .filter(|&kind| !families[kind].behaviours.is_empty())
+            .collect();
         let runs = |machine: &Machine, last_hit| {
             let mut distances = vec![None::<f64>; batch.frames.len()];
-            let near =
-                active.iter().filter_map(|&kind| families[kind].readings.get(machine.zones[kind] as usize));
+            let near = active
+                .iter()
+                .filter_map(|&kind| families[kind].readings.get(machine.zones[kind] as usize));
             for &(frame, distance) in near.flat_map(|readings| &readings.near) {
                 distances[frame] = crate::findings::least(distances[frame], Some(distance));
             }
@@ -160,8 +186,9 @@ impl<'a> SurroundGroup<'a> {
             let mut checker = checker.clone();
             checker.last_hit = last_hit;
             for (index, frame) in batch.frames.iter().enumerate() {
-                let reason = is_ready[index]
-                    .then(|| checker.step(frame.time, is_stopped[*standstill][index], distances[index]));
+                let reason = is_ready[index].then(|| {
+                    checker.step(frame.time, is_stopped[*standstill][index], distances[index])
+                });
                 let alarm = reason
                     .filter(|reason| reason.state() == SurroundState::Stop)
                     .map(|reason| reason == SurroundReason::Near);
@@ -176,15 +203,20 @@ impl<'a> SurroundGroup<'a> {
             }
             (runs, checker.last_hit)
         };
-        let tasks =
-            self.states.par_chunks_mut(MACHINES_PER_TASK).zip(plan.machines.par_chunks(MACHINES_PER_TASK));
+        let tasks = self
+            .states
+            .par_chunks_mut(MACHINES_PER_TASK)
+            .zip(plan.machines.par_chunks(MACHINES_PER_TASK));
         tasks.for_each(|(states, machines)| {
             let mut known = HashMap::default();
             for (state, machine) in states.iter_mut().zip(machines) {
                 let mut behaviours = [0; KINDS];
                 for &kind in active.iter() {
-                    behaviours[kind] =
-                        families[kind].behaviours.get(machine.zones[kind] as usize).copied().unwrap_or(0);
+                    behaviours[kind] = families[kind]
+                        .behaviours
+                        .get(machine.zones[kind] as usize)
+                        .copied()
+                        .unwrap_or(0);
                 }
                 if state.last_hit.is_none() && (active.is_empty() || behaviours == [0; KINDS]) {
                     continue;
@@ -198,7 +230,9 @@ impl<'a> SurroundGroup<'a> {
                         ..batch.frames[frames.end - 1].elapsed + batch.period;
                     match *alarm {
                         Some(is_triggered) => {
-                            state.tally.extend(during, frames.len() as u64, is_triggered, windows)
+                            state
+                                .tally
+                                .extend(during, frames.len() as u64, is_triggered, windows)
                         }
                         None => state.tally.end(windows),
                     }
@@ -208,7 +242,12 @@ impl<'a> SurroundGroup<'a> {
     }
 
     /// Returns for each frame whether the checkers are ready.
-    fn measure(&mut self, batch: &Batch, is_stopped: &[Vec<bool>], windows: &LabelWindows) -> Vec<bool> {
+    fn measure(
+        &mut self,
+        batch: &Batch,
+        is_stopped: &[Vec<bool>],
+        windows: &LabelWindows,
+    ) -> Vec<bool> {
         let gauge = &self.plan.gauge;
         let widest = self.thresholds.last().copied().unwrap_or(0.0);
         let mut is_ready = Vec::new();
@@ -218,7 +257,11 @@ impl<'a> SurroundGroup<'a> {
             is_ready.push(reading.is_ready);
             self.kept_area = frame.kept_area;
             if is_counted {
-                let reason = if reading.is_ready { SurroundReason::Clear } else { SurroundReason::Waiting };
+                let reason = if reading.is_ready {
+                    SurroundReason::Clear
+                } else {
+                    SurroundReason::Waiting
+                };
                 for (tally, is_stopped) in self.shared.iter_mut().zip(is_stopped) {
                     let decision = SurroundDecision {
                         reason,
@@ -230,15 +273,28 @@ impl<'a> SurroundGroup<'a> {
                     tally.count(frame.elapsed, batch.period, decision.outcome(), windows);
                 }
             }
-            let threshold = if is_stopped.iter().any(|by_rule| by_rule[index]) { widest } else { 0.0 };
+            let threshold = if is_stopped.iter().any(|by_rule| by_rule[index]) {
+                widest
+            } else {
+                0.0
+            };
             let least = if is_counted { self.least() } else { 0.0 };
-            let reach = self
-                .families
-                .each_ref()
-                .map(|own| Some((own.family.bounds.hull()?, threshold.max(least.min(own.least_to_core)))));
+            let reach = self.families.each_ref().map(|own| {
+                Some((
+                    own.family.bounds.hull()?,
+                    threshold.max(least.min(own.least_to_core)),
+                ))
+            });
             if reading.is_ready {
                 gauge.for_each_target(frame, &reach, |kind, target| {
-                    self.families[kind].offer(Demand { frame: index, threshold, is_counted }, target)
+                    self.families[kind].offer(
+                        Demand {
+                            frame: index,
+                            threshold,
+                            is_counted,
+                        },
+                        target,
+                    )
                 });
             }
         }
@@ -250,18 +306,28 @@ impl<'a> SurroundGroup<'a> {
     }
 
     pub fn finish(self, windows: &LabelWindows, finished: &mut Finished) {
-        let shared: Vec<Tallied> = self.shared.into_iter().map(|tally| tally.finish(windows)).collect();
+        let shared: Vec<Tallied> = self
+            .shared
+            .into_iter()
+            .map(|tally| tally.finish(windows))
+            .collect();
         for (state, machine) in self.states.into_iter().zip(&self.plan.machines) {
             let readings = self
                 .families
                 .iter()
                 .zip(machine.zones)
                 .filter_map(|(family, zone)| family.readings.get(zone as usize));
-            let least_distance =
-                readings.map(|readings| readings.least).reduce(f64::min).filter(|least| least.is_finite());
-            let cloud_zone = self.plan.families[CLOUD].zones.items.get(machine.zones[CLOUD] as usize);
-            let least_distance = least_distance
-                .filter(|&least| cloud_zone.is_none_or(|&zone| is_known(least, zone, self.kept_area)));
+            let least_distance = readings
+                .map(|readings| readings.least)
+                .reduce(f64::min)
+                .filter(|least| least.is_finite());
+            let cloud_zone = self.plan.families[CLOUD]
+                .zones
+                .items
+                .get(machine.zones[CLOUD] as usize);
+            let least_distance = least_distance.filter(|&least| {
+                cloud_zone.is_none_or(|&zone| is_known(least, zone, self.kept_area))
+            });
             let mut rest = shared[self.plan.rules[machine.rule].0].clone();
             rest.totals.least_distance = least_distance;
             finished.add(machine.number, state.tally.finish(rest, windows));

@@ -42,7 +42,10 @@ impl Choice {
 
 impl Swept {
     pub(super) fn measures(&self) -> Measures {
-        Measures { labels: self.has_labels, probes: self.has_probes }
+        Measures {
+            labels: self.has_labels,
+            probes: self.has_probes,
+        }
     }
 
     pub fn best(&self) -> Option<Set> {
@@ -61,7 +64,9 @@ impl Swept {
     }
 
     pub(super) fn meets_requirements(&self, totals: &Totals) -> bool {
-        self.requirements.iter().all(|requirement| requirement.holds(totals))
+        self.requirements
+            .iter()
+            .all(|requirement| requirement.holds(totals))
     }
 
     /// A limit on misses proves nothing where none could be missed.

@@ -22,11 +22,13 @@ fn axis_columns(grid: &Grid) -> impl Iterator<Item = (&'static str, Type)> {
 }
 
 fn axis_cells<'a>(grid: &Grid, combination: usize) -> impl Iterator<Item = Cell<'a>> {
-    grid.axes.iter().map(move |axis| match (axis.value(combination), axis.value(combination).number()) {
-        (Value::Flag(flag), _) => Cell::Bool(flag),
-        (_, Some(number)) if number.is_infinite() => Cell::Empty,
-        (_, Some(number)) => Cell::Float(number),
-        (value, None) => value.to_string().into(),
+    grid.axes.iter().map(move |axis| {
+        match (axis.value(combination), axis.value(combination).number()) {
+            (Value::Flag(flag), _) => Cell::Bool(flag),
+            (_, Some(number)) if number.is_infinite() => Cell::Empty,
+            (_, Some(number)) => Cell::Float(number),
+            (value, None) => value.to_string().into(),
+        }
     })
 }
 
@@ -41,7 +43,11 @@ pub(super) struct ByRecording<'a> {
 }
 
 impl<'a> ByRecording<'a> {
-    pub fn create(grid: &'a Grid, measures: Measures, output: &mut Output) -> Result<ByRecording<'a>> {
+    pub fn create(
+        grid: &'a Grid,
+        measures: Measures,
+        output: &mut Output,
+    ) -> Result<ByRecording<'a>> {
         let columns = [("recording", Type::Text)]
             .into_iter()
             .chain(axis_columns(grid))
@@ -57,13 +63,20 @@ impl<'a> ByRecording<'a> {
     pub fn add(&mut self, recording: &str, tallies: &Tallies) -> Result<()> {
         let mut known = HashMap::<_, Vec<Cell>>::default();
         let mut row = Vec::new();
-        for (combination, places) in tallies.combinations.iter().enumerate().take(self.grid.len()) {
+        for (combination, places) in tallies
+            .combinations
+            .iter()
+            .enumerate()
+            .take(self.grid.len())
+        {
             if known.len() > MAX_REMEMBERED {
                 known.clear();
             }
             let cells = known.entry(places).or_insert_with(|| {
                 let totals = tallies.totals(combination).unwrap_or_default();
-                Metric::all(self.measures).map(|metric| metric.cell(&totals)).collect()
+                Metric::all(self.measures)
+                    .map(|metric| metric.cell(&totals))
+                    .collect()
             });
             row.clear();
             row.push(recording.into());
@@ -80,9 +93,15 @@ impl<'a> ByRecording<'a> {
 
 pub(super) fn create(swept: &Swept, output: &mut Output) -> Result<TableWriter> {
     let [before, after] = Metric::around_rank(swept.measures());
-    let mut columns: Vec<_> = axis_columns(&swept.grid).chain(before.map(metric_column)).collect();
+    let mut columns: Vec<_> = axis_columns(&swept.grid)
+        .chain(before.map(metric_column))
+        .collect();
     columns.extend(
-        swept.has_labels.then_some([("rank", Type::Int), ("on_front", Type::Bool)]).into_iter().flatten(),
+        swept
+            .has_labels
+            .then_some([("rank", Type::Int), ("on_front", Type::Bool)])
+            .into_iter()
+            .flatten(),
     );
     if !swept.requirements.is_empty() {
         columns.push(("meets_requirements", Type::Bool));
@@ -101,7 +120,13 @@ pub(super) fn fill(swept: &Swept, mut table: TableWriter) -> Result<()> {
     let mut ranks = vec![0; swept.rows.len()];
     let front = rank::front(&swept.rows);
     let in_force = swept.set_in_force();
-    for (combination, rank) in swept.choice.ranking.iter().filter_map(|set| set.combination()).zip(1..) {
+    for (combination, rank) in swept
+        .choice
+        .ranking
+        .iter()
+        .filter_map(|set| set.combination())
+        .zip(1..)
+    {
         ranks[combination] = rank;
     }
     let mut row = Vec::new();

@@ -51,19 +51,31 @@ impl Tallies {
         if !self.has_coverage {
             // Those versions took every frame that could be evaluated as one on which the checker looked.
             checkers = checkers.map(|totals| {
-                let coverage =
-                    Coverage { armed: totals.evaluated, seeing: totals.evaluated, ..Coverage::default() };
+                let coverage = Coverage {
+                    armed: totals.evaluated,
+                    seeing: totals.evaluated,
+                    ..Coverage::default()
+                };
                 CheckerTotals { coverage, ..totals }
             });
         }
-        Some(Totals { period: Span::from_nanos(period), drive, checkers })
+        Some(Totals {
+            period: Span::from_nanos(period),
+            drive,
+            checkers,
+        })
     }
 
     pub fn faults(&self, combination: usize, checker: Checker) -> &[Fault] {
         let own = |places: &Places| {
-            checker
-                .pick(self.surround_faults.get(places.surround), self.collision_faults.get(places.collision))
+            checker.pick(
+                self.surround_faults.get(places.surround),
+                self.collision_faults.get(places.collision),
+            )
         };
-        self.combinations.get(combination).and_then(own).map_or(&[], Vec::as_slice)
+        self.combinations
+            .get(combination)
+            .and_then(own)
+            .map_or(&[], Vec::as_slice)
     }
 }

@@ -16,14 +16,24 @@ use crate::support::text::listed;
 
 fn grid(axes: &[(&str, &str)]) -> Result<Grid> {
     Grid::new(
-        &axes.iter().map(|&(key, values)| (key.into(), values.into())).collect::<Vec<_>>(),
+        &axes
+            .iter()
+            .map(|&(key, values)| (key.into(), values.into()))
+            .collect::<Vec<_>>(),
         Profile::Documented,
     )
 }
 
 #[test]
 fn ranges_are_exact_in_decimal_and_include_their_end() {
-    let values = |text| listed(&grid(&[("collision.collision_distance", text)]).unwrap().axes[0].values);
+    let values = |text| {
+        listed(
+            &grid(&[("collision.collision_distance", text)])
+                .unwrap()
+                .axes[0]
+                .values,
+        )
+    };
     assert_eq!(values("0.1:0.7:0.1"), "0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7");
     assert_eq!(values("2,0:1:0.4,0.4"), "0.0, 0.4, 0.8, 2.0");
 }
@@ -42,19 +52,34 @@ fn bad_grids_are_refused_with_the_cause() {
 #[test]
 fn among_equals_the_set_with_good_neighbours_wins() {
     let grid = grid(&[("collision.collision_distance", "0.1:0.8:0.1")]).unwrap();
-    let rows =
-        [(0, 0), (0, 5), (0, 1), (0, 0), (0, 0), (0, 0), (1, 0), (2, 0)].map(|(misses, false_alarms)| {
-            let mut totals = Totals::default();
-            totals.checkers.collision.score.misses = misses;
-            totals.checkers.collision.score.false_alarms = false_alarms;
-            totals
-        });
+    let rows = [
+        (0, 0),
+        (0, 5),
+        (0, 1),
+        (0, 0),
+        (0, 0),
+        (0, 0),
+        (1, 0),
+        (2, 0),
+    ]
+    .map(|(misses, false_alarms)| {
+        let mut totals = Totals::default();
+        totals.checkers.collision.score.misses = misses;
+        totals.checkers.collision.score.false_alarms = false_alarms;
+        totals
+    });
     assert_eq!(
         rank::ranking(&grid, &Params::default(), &rows, &[true; 8], None),
         [4, 3, 0, 5, 2, 1, 6, 7].map(grid::Set::Combination)
     );
     assert_eq!(
-        rank::front(&rows[1..3].iter().chain(&rows[6..]).copied().collect::<Vec<_>>()),
+        rank::front(
+            &rows[1..3]
+                .iter()
+                .chain(&rows[6..])
+                .copied()
+                .collect::<Vec<_>>()
+        ),
         BTreeMap::from([(0, 1), (1, 0)])
     );
 }
@@ -65,27 +90,43 @@ fn any_axes(profile: Profile) -> impl Strategy<Value = Vec<(String, String)>> {
         .filter(|key| !key.name.contains("_drivable") && !key.name.ends_with("_label"))
         .collect();
     (subsequence(keys, 3), prop::array::uniform3(0.3..2.5)).prop_map(move |(keys, factors)| {
-        let axis = |(key, factor): (&ParamKey, f64)| match key.read(&Params::new(profile)).number() {
-            Some(number) if number.is_infinite() => (key.name.clone(), format!("none,{:.3}", factor - 1.0)),
-            Some(number) => (key.name.clone(), format!("{number},{:.3}", (number + 0.03) * factor)),
+        let axis = |(key, factor): (&ParamKey, f64)| match key.read(&Params::new(profile)).number()
+        {
+            Some(number) if number.is_infinite() => {
+                (key.name.clone(), format!("none,{:.3}", factor - 1.0))
+            }
+            Some(number) => (
+                key.name.clone(),
+                format!("{number},{:.3}", (number + 0.03) * factor),
+            ),
             None => (key.name.clone(), "true,false".into()),
         };
         keys.into_iter().zip(factors).map(axis).collect()
     })
 }
 
-fn assert_rows_equal_replays(path: &Path, profile: Profile, axes: &[(String, String)], window: TimeWindow) {
+fn assert_rows_equal_replays(
+    path: &Path,
+    profile: Profile,
+    axes: &[(String, String)],
+    window: TimeWindow,
+) {
     let scratch = tempfile::tempdir().unwrap();
     std::fs::write(
         scratch.path().join("labels.csv"),
         "kind,start_s,end_s\nSTOP,2,9\nERROR,0,6\nERROR,30,45\n",
     )
     .unwrap();
-    let labels =
-        crate::input::labels::Labels::read(&scratch.path().join("labels.csv"), &jiff::tz::TimeZone::UTC)
-            .unwrap();
+    let labels = crate::input::labels::Labels::read(
+        &scratch.path().join("labels.csv"),
+        &jiff::tz::TimeZone::UTC,
+    )
+    .unwrap();
     let setup = |params| Setup {
-        settings: Settings { params, ..Settings::default() },
+        settings: Settings {
+            params,
+            ..Settings::default()
+        },
         window,
         threads: 2,
         ..Setup::default()
@@ -101,45 +142,77 @@ fn assert_rows_equal_replays(path: &Path, profile: Profile, axes: &[(String, Str
         presentation: &Presentation::default(),
         resume: false,
     };
-    let swept = sweep.run(&sources, &[], scratch.path(), &|_| Box::new(|_| {})).unwrap();
+    let swept = sweep
+        .run(&sources, &[], scratch.path(), &|_| Box::new(|_| {}))
+        .unwrap();
     let recording = Recording::open(&sources[0], 1).unwrap();
     for (set, row) in grid.sets().zip(swept.rows.iter().chain(&swept.in_force)) {
         let setup = setup(grid.params(&base, set));
-        let job = Analysis { labels: Some(&labels), ..Analysis::plain(&setup) };
+        let job = Analysis {
+            labels: Some(&labels),
+            ..Analysis::plain(&setup)
+        };
         let replayed = job
-            .examine(&setup.prepare(&recording, Needs::default()).unwrap(), &mut [])
+            .examine(
+                &setup.prepare(&recording, Needs::default()).unwrap(),
+                &mut [],
+            )
             .unwrap()
             .summary
             .totals;
         for checker in Checker::BOTH {
-            assert_eq!(row.verdict(checker), replayed.verdict(checker), "{set:?} of {axes:?}");
+            assert_eq!(
+                row.verdict(checker),
+                replayed.verdict(checker),
+                "{set:?} of {axes:?}"
+            );
         }
         for metric in Metric::all(Measures::ALL) {
-            assert_eq!(metric.value(row), metric.value(&replayed), "{} in {set:?} of {axes:?}", metric.name);
+            assert_eq!(
+                metric.value(row),
+                metric.value(&replayed),
+                "{} in {set:?} of {axes:?}",
+                metric.name
+            );
         }
     }
 }
 
 #[test]
 fn slow_every_row_equals_a_replay_in_every_profile() {
-    let drives = vec!["conformance/drive-2", "conformance/drive-9", "releases/mixed-19", "releases/odd-20"];
+    let drives = vec![
+        "conformance/drive-2",
+        "conformance/drive-9",
+        "releases/mixed-19",
+        "releases/odd-20",
+    ];
     let mut runner = TestRunner::new(seeded(1));
     for &profile in Profile::ALL.iter().cycle().take(2 * Profile::ALL.len()) {
-        let cases = (any_axes(profile), select(drives.clone()), select(vec![0.0, 4.05]));
+        let cases = (
+            any_axes(profile),
+            select(drives.clone()),
+            select(vec![0.0, 4.05]),
+        );
         let (axes, drive, start) = cases.new_tree(&mut runner).unwrap().current();
         let window = TimeWindow::new(Some(start), Some(40.0)).unwrap();
-        assert_rows_equal_replays(Path::new(&format!("tests/data/{drive}.mcap")), profile, &axes, window);
+        assert_rows_equal_replays(
+            Path::new(&format!("tests/data/{drive}.mcap")),
+            profile,
+            &axes,
+            window,
+        );
     }
 }
 
 #[test]
 fn rows_equal_replays_across_segments_timers_and_inputs() {
     let scratch = tempfile::tempdir().unwrap();
-    let path = crate::jobs::scenario::Scenario::read(Path::new("scenarios/inputs/long-silence.yaml"))
-        .unwrap()
-        .files(scratch.path())
-        .unwrap()
-        .remove(0);
+    let path =
+        crate::jobs::scenario::Scenario::read(Path::new("scenarios/inputs/long-silence.yaml"))
+            .unwrap()
+            .files(scratch.path())
+            .unwrap()
+            .remove(0);
     let axes = [
         ("timing.phase", "0,0.037"),
         ("timing.period", "0.1,0.25"),
@@ -156,24 +229,42 @@ fn rows_equal_replays_across_segments_timers_and_inputs() {
 #[test]
 fn slow_rows_equal_replays_over_many_zones_and_footprints() {
     let margins = |class: &str| {
-        ["front", "side", "back"]
-            .map(|side| (format!("surround.{class}.surround_check_{side}_distance"), "0.1,0.9".to_owned()))
+        ["front", "side", "back"].map(|side| {
+            (
+                format!("surround.{class}.surround_check_{side}_distance"),
+                "0.1,0.9".to_owned(),
+            )
+        })
     };
-    let with =
-        |axes: &[(String, String)], key: &str, values: &str| [axes, &[(key.into(), values.into())]].concat();
-    let cloud = with(&margins("pointcloud"), "surround.pointcloud.enable_check", "true");
-    let vehicle = with(&with(&[], "vehicle.wheel_base", "1:4:1"), "vehicle.left_overhang", "-0.3,0.6");
+    let with = |axes: &[(String, String)], key: &str, values: &str| {
+        [axes, &[(key.into(), values.into())]].concat()
+    };
+    let cloud = with(
+        &margins("pointcloud"),
+        "surround.pointcloud.enable_check",
+        "true",
+    );
+    let vehicle = with(
+        &with(&[], "vehicle.wheel_base", "1:4:1"),
+        "vehicle.left_overhang",
+        "-0.3,0.6",
+    );
     let cases = [
         (Profile::Autoware0_47, cloud.clone()),
         (Profile::Autoware0_38, cloud),
         (
             Profile::Autoware2026_08,
-            with(&margins("pedestrian")[..2], "surround.car.enable_check", "true,false"),
+            with(
+                &margins("pedestrian")[..2],
+                "surround.car.enable_check",
+                "true,false",
+            ),
         ),
         (Profile::Documented, vehicle),
     ];
-    for ((profile, axes), drive) in
-        cases.into_iter().zip(["conformance/drive-2", "releases/mixed-19"].iter().cycle())
+    for ((profile, axes), drive) in cases
+        .into_iter()
+        .zip(["conformance/drive-2", "releases/mixed-19"].iter().cycle())
     {
         assert_rows_equal_replays(
             Path::new(&format!("tests/data/{drive}.mcap")),

@@ -31,7 +31,11 @@ pub(super) struct Places {
 
 impl From<[usize; 3]> for Places {
     fn from([timer, surround, collision]: [usize; 3]) -> Places {
-        Places { timer, surround, collision }
+        Places {
+            timer,
+            surround,
+            collision,
+        }
     }
 }
 
@@ -61,7 +65,12 @@ pub(super) struct Workload {
 }
 
 impl Workload {
-    fn new(grid: &Grid, base: &Params, available: ObstacleInputs, probes: &[Probe]) -> Result<Workload> {
+    fn new(
+        grid: &Grid,
+        base: &Params,
+        available: ObstacleInputs,
+        probes: &[Probe],
+    ) -> Result<Workload> {
         let mut workload = Workload::default();
         let mut machines = (0, 0);
         let mut footprints = 0;
@@ -75,10 +84,13 @@ impl Workload {
             params.validate()?;
             add_needs(&mut workload.needs, &params);
             let settings = params.frame_settings();
-            let timer = workload
-                .frame_settings
-                .number(FrameSettings { uses: settings.uses.and(available), ..settings });
-            workload.timers.resize_with(workload.frame_settings.items.len(), TimerPlan::default);
+            let timer = workload.frame_settings.number(FrameSettings {
+                uses: settings.uses.and(available),
+                ..settings
+            });
+            workload
+                .timers
+                .resize_with(workload.frame_settings.items.len(), TimerPlan::default);
             let shared = |other| {
                 workload
                     .combinations
@@ -93,11 +105,13 @@ impl Workload {
             if surround == machines.0 {
                 let mut gauge = SurroundGauge::new(&params, available);
                 let zones = gauge.take_zones();
-                let group =
-                    plan.surround_gauges.beside(gauge, &mut plan.surround, || SurroundPlan::new(gauge));
+                let group = plan
+                    .surround_gauges
+                    .beside(gauge, &mut plan.surround, || SurroundPlan::new(gauge));
                 footprints = footprints.max(group.add(surround, zones, &params));
                 if !probes.is_empty() {
-                    plan.probes.add_surround(surround, &params, available, probes);
+                    plan.probes
+                        .add_surround(surround, &params, available, probes);
                 }
                 machines.0 += 1;
             }
@@ -106,10 +120,12 @@ impl Workload {
                 let own = CollisionShapes::new(&params, available);
                 let mut shared = own;
                 shared.footprints = CollisionShapes::new(base, available).footprints;
-                let group =
-                    plan.collision_shapes.beside(shared, &mut plan.collision, || CollisionPlan::new(own));
-                footprints =
-                    footprints.max(group.add(collision, own.footprints, &params)).max(plan.collision.len());
+                let group = plan
+                    .collision_shapes
+                    .beside(shared, &mut plan.collision, || CollisionPlan::new(own));
+                footprints = footprints
+                    .max(group.add(collision, own.footprints, &params))
+                    .max(plan.collision.len());
                 if !probes.is_empty() {
                     plan.probes.add_collision(collision, &params, available);
                 }
@@ -117,11 +133,16 @@ impl Workload {
             }
             if set != Set::OffGrid && (footprints > MAX_FOOTPRINTS || timer >= MAX_TIMERS) {
                 fail!(
-                    "the grid has over {MAX_FOOTPRINTS} distinct footprints, zones of one class or filters, or over {MAX_TIMERS} \
-                     timers, which is the limit. Use fewer values for the vehicle, margins, filter, timing and input"
+                    "the grid has over {MAX_FOOTPRINTS} distinct footprints, zones of one class \
+                     or filters, or over {MAX_TIMERS} timers, which is the limit. Use fewer \
+                     values for the vehicle, margins, filter, timing and input"
                 );
             }
-            workload.combinations.push(Places { timer, surround, collision });
+            workload.combinations.push(Places {
+                timer,
+                surround,
+                collision,
+            });
         }
         Ok(workload)
     }
@@ -142,18 +163,33 @@ pub(super) struct Workloads<'a> {
 impl<'a> Workloads<'a> {
     pub fn new(grid: &'a Grid, base: &Params, probes: &'a [Probe]) -> Result<Workloads<'a>> {
         let mut widest = base.clone();
-        for axis in grid.axes.iter().filter(|axis| axis.values.contains(&Value::Flag(true))) {
+        for axis in grid
+            .axes
+            .iter()
+            .filter(|axis| axis.values.contains(&Value::Flag(true)))
+        {
             axis.key.write(&mut widest, Value::Flag(true));
         }
         let whole = Workload::new(grid, base, ObstacleInputs::BOTH, probes)?;
-        Ok(Workloads { grid, probes, base: base.clone(), whole, widest, with_fewer: Default::default() })
+        Ok(Workloads {
+            grid,
+            probes,
+            base: base.clone(),
+            whole,
+            widest,
+            with_fewer: Default::default(),
+        })
     }
 
     pub fn with(&self, available: ObstacleInputs) -> Result<&Workload> {
         if available == self.whole.needs.uses {
             return Ok(&self.whole);
         }
-        let made = &self.with_fewer[if available.cloud { 2 } else { usize::from(available.objects) }];
+        let made = &self.with_fewer[if available.cloud {
+            2
+        } else {
+            usize::from(available.objects)
+        }];
         made.get_or_init(|| Workload::new(self.grid, &self.base, available, self.probes))
             .as_ref()
             .map_err(Error::clone)

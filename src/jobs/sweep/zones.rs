@@ -48,8 +48,13 @@ pub(super) struct FamilyGauge<'a> {
 
 impl<'a> FamilyGauge<'a> {
     pub fn new(family: &'a ZoneFamily) -> FamilyGauge<'a> {
-        let readings =
-            vec![ZoneReadings { least: f64::INFINITY, near: Vec::new() }; family.zones.items.len()];
+        let readings = vec![
+            ZoneReadings {
+                least: f64::INFINITY,
+                near: Vec::new()
+            };
+            family.zones.items.len()
+        ];
         FamilyGauge {
             family,
             least_to_core: f64::INFINITY,
@@ -65,11 +70,17 @@ impl<'a> FamilyGauge<'a> {
             .bounds
             .core()
             .filter(|&core| demand.is_counted && target.at_least(core) < self.least_to_core);
-        self.least_to_core =
-            core.map_or(self.least_to_core, |core| self.least_to_core.min(target.distance(core)));
+        self.least_to_core = core.map_or(self.least_to_core, |core| {
+            self.least_to_core.min(target.distance(core))
+        });
         // A whole cloud may be offered, and most of it is already known not to matter.
         let reach = demand.threshold.max(self.least_to_core);
-        if self.family.bounds.hull().is_some_and(|hull| target.at_least(hull) <= reach) {
+        if self
+            .family
+            .bounds
+            .hull()
+            .is_some_and(|hull| target.at_least(hull) <= reach)
+        {
             self.targets.push((demand, target));
         }
     }
@@ -79,7 +90,11 @@ impl<'a> FamilyGauge<'a> {
         let least = least.min(self.least_to_core);
         let hull = self.family.bounds.hull();
         let reach = |demand: &Demand, least: f64| {
-            if demand.is_counted { demand.threshold.max(least) } else { demand.threshold }
+            if demand.is_counted {
+                demand.threshold.max(least)
+            } else {
+                demand.threshold
+            }
         };
         self.targets.retain(|(demand, target)| {
             hull.is_some_and(|hull| target.at_least(hull) <= reach(demand, least))
@@ -88,20 +103,36 @@ impl<'a> FamilyGauge<'a> {
         if self.targets.is_empty() {
             return;
         }
-        let zones = self.readings.par_iter_mut().zip(&self.family.zones.items).with_min_len(ZONES_PER_TASK);
+        let zones = self
+            .readings
+            .par_iter_mut()
+            .zip(&self.family.zones.items)
+            .with_min_len(ZONES_PER_TASK);
         zones.for_each(|(readings, &zone)| {
             readings.near.clear();
             for (demand, target) in &self.targets {
-                let same_frame = readings.near.last_mut().filter(|last| last.0 == demand.frame);
+                let same_frame = readings
+                    .near
+                    .last_mut()
+                    .filter(|last| last.0 == demand.frame);
                 let threshold = same_frame.as_ref().map_or(demand.threshold, |last| last.1);
-                let reach = reach(&Demand { threshold, ..*demand }, least.min(readings.least));
+                let reach = reach(
+                    &Demand {
+                        threshold,
+                        ..*demand
+                    },
+                    least.min(readings.least),
+                );
                 let is_settled = threshold == 0.0 && (readings.least == 0.0 || !demand.is_counted);
                 if is_settled || target.at_least(zone) > reach {
                     continue;
                 }
                 let distance = target.distance(zone);
-                readings.least =
-                    if demand.is_counted { readings.least.min(distance) } else { readings.least };
+                readings.least = if demand.is_counted {
+                    readings.least.min(distance)
+                } else {
+                    readings.least
+                };
                 match same_frame {
                     Some(last) => last.1 = last.1.min(distance),
                     None => {
@@ -116,13 +147,14 @@ impl<'a> FamilyGauge<'a> {
         let mut distinct = Distinct::default();
         distinct.number(Vec::new());
         let side_of_each = |&(frame, distance): &(usize, f64)| {
-            (frame as u32, thresholds.partition_point(|&threshold| threshold <= distance) as u32)
+            (
+                frame as u32,
+                thresholds.partition_point(|&threshold| threshold <= distance) as u32,
+            )
         };
-        self.behaviours.extend(
-            self.readings
-                .iter()
-                .map(|readings| distinct.number(readings.near.iter().map(side_of_each).collect()) as u32),
-        );
+        self.behaviours.extend(self.readings.iter().map(|readings| {
+            distinct.number(readings.near.iter().map(side_of_each).collect()) as u32
+        }));
         if distinct.items.len() == 1 {
             self.behaviours.clear();
         }

@@ -48,7 +48,10 @@ impl PackedRow {
     }
 
     fn cells(&self) -> Vec<String> {
-        self.0.split(PackedRow::SEPARATOR).map(String::from).collect()
+        self.0
+            .split(PackedRow::SEPARATOR)
+            .map(String::from)
+            .collect()
     }
 }
 
@@ -59,7 +62,10 @@ struct Table {
 }
 
 impl Table {
-    fn new<'a>(columns: impl IntoIterator<Item = &'a str>, rows: impl Iterator<Item = Vec<String>>) -> Table {
+    fn new<'a>(
+        columns: impl IntoIterator<Item = &'a str>,
+        rows: impl Iterator<Item = Vec<String>>,
+    ) -> Table {
         Table {
             columns: columns.into_iter().map(String::from).collect(),
             rows: Arc::new(rows.map(|row| PackedRow::new(&row)).collect()),
@@ -68,8 +74,13 @@ impl Table {
 
     fn read(folder: &Path, name: &str) -> Result<Table> {
         let Rows { columns, rows } = Rows::open(folder, name)?;
-        let rows: Vec<PackedRow> = rows.map(|row| Ok(PackedRow::new(&row?))).collect::<Result<_>>()?;
-        Ok(Table { columns, rows: rows.into() })
+        let rows: Vec<PackedRow> = rows
+            .map(|row| Ok(PackedRow::new(&row?)))
+            .collect::<Result<_>>()?;
+        Ok(Table {
+            columns,
+            rows: rows.into(),
+        })
     }
 
     fn csv(&self) -> Result<Vec<u8>, csv::Error> {
@@ -78,7 +89,9 @@ impl Table {
         for row in self.rows.iter() {
             writer.write_record(row.cells())?;
         }
-        writer.into_inner().map_err(|error| error.into_error().into())
+        writer
+            .into_inner()
+            .map_err(|error| error.into_error().into())
     }
 
     fn cells(&self) -> impl Iterator<Item = Vec<String>> + use<> {
@@ -87,7 +100,10 @@ impl Table {
     }
 
     fn rows(&self) -> Rows {
-        Rows { columns: self.columns.clone(), rows: Box::new(self.cells().map(Ok)) }
+        Rows {
+            columns: self.columns.clone(),
+            rows: Box::new(self.cells().map(Ok)),
+        }
     }
 }
 
@@ -115,7 +131,9 @@ impl FrameRuns {
         let row = decision_row(tick, params);
         match self.runs.last_mut() {
             // The first cell is the time.
-            Some(run) if run.segment == frame.segment && self.last_row[1..] == row[1..] => run.count += 1,
+            Some(run) if run.segment == frame.segment && self.last_row[1..] == row[1..] => {
+                run.count += 1
+            }
             _ => self.runs.push(FrameRun {
                 start: frame.elapsed,
                 count: 1,
@@ -139,14 +157,27 @@ pub(super) struct Golden {
 impl Golden {
     pub fn new(runs: FrameRuns, findings: &Examined) -> Result<Golden> {
         let summary = &findings.summary;
-        let frames = runs.runs.into_iter().map(|FrameRun { start, count, segment, first }| {
-            [vec![start.to_string(), count.to_string(), segment.to_string()], first.cells()].concat()
-        });
+        let frames = runs.runs.into_iter().map(
+            |FrameRun {
+                 start,
+                 count,
+                 segment,
+                 first,
+             }| {
+                [
+                    vec![start.to_string(), count.to_string(), segment.to_string()],
+                    first.cells(),
+                ]
+                .concat()
+            },
+        );
         // Without the recording's name and the event's number, so that one new event is one new line.
-        let events = summary
-            .events
-            .iter()
-            .map(|event| event.row("")[2..DECIDED_EVENT_COLUMNS].iter().map(Cell::text).collect());
+        let events = summary.events.iter().map(|event| {
+            event.row("")[2..DECIDED_EVENT_COLUMNS]
+                .iter()
+                .map(Cell::text)
+                .collect()
+        });
         let metrics = Metric::all(Measures::PLAIN)
             .map(|metric| vec![metric.name.into(), metric.cell(&summary.totals).text()]);
         Ok(Golden {
@@ -157,7 +188,12 @@ impl Golden {
                 has_whole_events: summary.events.iter().any(is_cut),
             },
             frames: Table::new(RUN_COLUMNS.into_iter().chain(DECISION_COLUMNS), frames),
-            events: Table::new(EVENT_COLUMNS[2..DECIDED_EVENT_COLUMNS].iter().map(|column| column.0), events),
+            events: Table::new(
+                EVENT_COLUMNS[2..DECIDED_EVENT_COLUMNS]
+                    .iter()
+                    .map(|column| column.0),
+                events,
+            ),
             metrics: Table::new(["metric", "value"], metrics),
             plot: findings.timeline().svg()?,
         })
@@ -168,7 +204,8 @@ impl Golden {
         let plot_path = folder.join("timeline.svg");
         if let Some(version) = newer_version(folder) {
             fail!(
-                "the golden has format version {version}, and this `checker` reads {FORMAT_VERSION}. Use a newer version"
+                "the golden has format version {version}, and this `checker` reads \
+                 {FORMAT_VERSION}. Use a newer version"
             );
         }
         Ok(Golden {
@@ -177,7 +214,9 @@ impl Golden {
             frames: Table::read(folder, "frames")?,
             events: Table::read(folder, "events")?,
             metrics: Table::read(folder, "metrics")?,
-            plot: std::fs::read_to_string(&plot_path).reading(&plot_path)?.replace("\r\n", "\n"),
+            plot: std::fs::read_to_string(&plot_path)
+                .reading(&plot_path)?
+                .replace("\r\n", "\n"),
         })
     }
 
@@ -187,11 +226,23 @@ impl Golden {
         if self.header.has_whole_events || self.events.columns != new.events.columns {
             return;
         }
-        let pairs = Arc::make_mut(&mut self.events.rows).iter_mut().zip(new.events.rows.iter());
+        let pairs = Arc::make_mut(&mut self.events.rows)
+            .iter_mut()
+            .zip(new.events.rows.iter());
         for ((old_row, new_row), _) in pairs.zip(events).filter(|(_, event)| is_cut(event)) {
-            let cells = new.events.columns.iter().zip(old_row.cells().into_iter().zip(new_row.cells()));
+            let cells = new
+                .events
+                .columns
+                .iter()
+                .zip(old_row.cells().into_iter().zip(new_row.cells()));
             let migrated: Vec<String> = cells
-                .map(|(name, (old, new))| if CAUSE.contains(&name.as_str()) { new } else { old })
+                .map(|(name, (old, new))| {
+                    if CAUSE.contains(&name.as_str()) {
+                        new
+                    } else {
+                        old
+                    }
+                })
                 .collect();
             *old_row = PackedRow::new(&migrated);
         }
@@ -203,7 +254,10 @@ impl Golden {
             ("events.csv", self.events.csv().writing(folder)?),
             ("metrics.csv", self.metrics.csv().writing(folder)?),
             ("timeline.svg", self.plot.clone().into()),
-            (HEADER_FILE, (serde_json::to_string_pretty(&self.header).writing(folder)? + "\n").into()),
+            (
+                HEADER_FILE,
+                (serde_json::to_string_pretty(&self.header).writing(folder)? + "\n").into(),
+            ),
         ];
         for (name, bytes) in files {
             output.write(&folder.join(name), bytes)?;
@@ -235,21 +289,33 @@ impl Golden {
                 ))
             };
             let numbers = numbers().ok_or_else(|| {
-                Error::new(format!("the golden's frames have a bad row: {}", row.join(",")))
+                Error::new(format!(
+                    "the golden's frames have a bad row: {}",
+                    row.join(",")
+                ))
             })?;
             parsed.push(numbers);
         }
-        let unfolded = self.frames.cells().zip(parsed).flat_map(move |(row, (start, frames, first_time))| {
-            (0..frames).map(move |index: u64| {
-                let mut row = row.clone();
-                row[elapsed] = (Span::from_seconds(start) + period * index).to_string();
-                row[time] = first_time.saturating_add((period * index).nanos()).to_string();
-                row[count].clear();
-                Ok(row)
-            })
-        });
+        let unfolded =
+            self.frames
+                .cells()
+                .zip(parsed)
+                .flat_map(move |(row, (start, frames, first_time))| {
+                    (0..frames).map(move |index: u64| {
+                        let mut row = row.clone();
+                        row[elapsed] = (Span::from_seconds(start) + period * index).to_string();
+                        row[time] = first_time
+                            .saturating_add((period * index).nanos())
+                            .to_string();
+                        row[count].clear();
+                        Ok(row)
+                    })
+                });
         Ok(Results {
-            frames: Rows { rows: Box::new(unfolded), ..runs },
+            frames: Rows {
+                rows: Box::new(unfolded),
+                ..runs
+            },
             events: self.events.rows(),
             metrics: self.metrics.rows(),
             is_slim: false,
@@ -265,5 +331,7 @@ fn is_cut(event: &Event) -> bool {
 pub(super) fn newer_version(folder: &Path) -> Option<u64> {
     let header: serde_json::Value =
         serde_json::from_slice(&std::fs::read(folder.join(HEADER_FILE)).ok()?).ok()?;
-    header["format_version"].as_u64().filter(|&version| version > FORMAT_VERSION.into())
+    header["format_version"]
+        .as_u64()
+        .filter(|&version| version > FORMAT_VERSION.into())
 }

@@ -53,7 +53,8 @@ impl Suite {
     /// Shows each case to `each` when it is done, in order of their names.
     pub fn run(&self, mut each: impl FnMut(&Case) -> Result<()>) -> Result<(Vec<Case>, Notices)> {
         let mut notices = Notices::default();
-        let scenarios: Vec<(String, PathBuf)> = by_name(&self.paths, &mut notices)?.into_iter().collect();
+        let scenarios: Vec<(String, PathBuf)> =
+            by_name(&self.paths, &mut notices)?.into_iter().collect();
         self.check_overrides(&scenarios)?;
         self.junit.as_deref().map_or(Ok(()), require_replaceable)?;
         // A run in which all passes writes nothing, and so works in a folder that cannot be written to.
@@ -61,14 +62,22 @@ impl Suite {
         let mut cases = Vec::new();
         let run = |(): &mut (), index: usize| {
             let (name, path) = &scenarios[index];
-            let mut case = Case { name: name.clone(), ..Case::default() };
-            match self.check(path, (self.threads / scenarios.len()).max(1), &mut case, &|| {
-                output
-                    .get_or_init(|| Output::begin(&self.out))
-                    .as_ref()
-                    .map_err(Error::clone)?
-                    .begin_part(name)
-            }) {
+            let mut case = Case {
+                name: name.clone(),
+                ..Case::default()
+            };
+            match self.check(
+                path,
+                (self.threads / scenarios.len()).max(1),
+                &mut case,
+                &|| {
+                    output
+                        .get_or_init(|| Output::begin(&self.out))
+                        .as_ref()
+                        .map_err(Error::clone)?
+                        .begin_part(name)
+                },
+            ) {
                 Err(error) if error.is_interruption() => return Err(error),
                 Err(error) => case.failures.push(error.to_string()),
                 Ok(()) => {}
@@ -76,34 +85,61 @@ impl Suite {
             Ok(case)
         };
         let mut keep = |case: Case| each(&case).map(|()| cases.push(case));
-        map_in_order(scenarios.len(), self.threads, run, |_, case| keep(case?).map(ControlFlow::Continue))?;
-        let failed =
-            |name: String, failure: String| Case { name, failures: vec![failure], ..Case::default() };
+        map_in_order(scenarios.len(), self.threads, run, |_, case| {
+            keep(case?).map(ControlFlow::Continue)
+        })?;
+        let failed = |name: String, failure: String| Case {
+            name,
+            failures: vec![failure],
+            ..Case::default()
+        };
         if scenarios.is_empty() {
             keep(failed(
                 "(none)".into(),
-                format!("no scenario was found in {}", listed(self.paths.iter().map(|path| path.display()))),
+                format!(
+                    "no scenario was found in {}",
+                    listed(self.paths.iter().map(|path| path.display()))
+                ),
             ))?;
         }
         for orphan in self.orphans(&scenarios) {
             keep(failed(
                 file_name(&orphan),
-                format!("the golden has no scenario. Bring that back, or delete {}", orphan.display()),
+                format!(
+                    "the golden has no scenario. Bring that back, or delete {}",
+                    orphan.display()
+                ),
             ))?;
         }
-        let assuming: Vec<&str> =
-            cases.iter().filter(|case| case.assumes_vehicle).map(|case| case.name.as_str()).collect();
+        let assuming: Vec<&str> = cases
+            .iter()
+            .filter(|case| case.assumes_vehicle)
+            .map(|case| case.name.as_str())
+            .collect();
         if !assuming.is_empty() {
-            notices.note(NoticeKind::DefaultVehicle, format!(
-                "The default vehicle is assumed in {} ({}{}). Give yours with `params: [vehicle_info.param.yaml]`.",
-                counted(assuming.len(), "scenario"),
-                listed(assuming.iter().take(3)),
-                if assuming.len() > 3 { " and more" } else { "" }
-            ));
+            notices.note(
+                NoticeKind::DefaultVehicle,
+                format!(
+                    "The default vehicle is assumed in {} ({}{}). Give yours with `params: \
+                     [vehicle_info.param.yaml]`.",
+                    counted(assuming.len(), "scenario"),
+                    listed(assuming.iter().take(3)),
+                    if assuming.len() > 3 { " and more" } else { "" }
+                ),
+            );
         }
         let is_begun = cases.iter().any(|case| case.new_outputs.is_some());
-        let earlier = || self.out.is_dir().then(|| Output::begin(&self.out).ok()).flatten();
-        let output = if is_begun { output.into_inner().transpose()? } else { earlier() };
+        let earlier = || {
+            self.out
+                .is_dir()
+                .then(|| Output::begin(&self.out).ok())
+                .flatten()
+        };
+        let output = if is_begun {
+            output.into_inner().transpose()?
+        } else {
+            earlier()
+        };
         notices.extend(&self.write(&mut cases, output)?);
         Ok((cases, notices))
     }
@@ -123,7 +159,9 @@ impl Suite {
             files.write(path, junit(cases)?)?;
         }
         files.commit()?;
-        output.filter(Output::holds_only_parts).map_or(Ok(Notices::default()), Output::commit)
+        output
+            .filter(Output::holds_only_parts)
+            .map_or(Ok(Notices::default()), Output::commit)
     }
 
     /// A key that no scenario acts on would pass every test, and prove nothing.
@@ -141,12 +179,16 @@ impl Suite {
         for (name, value) in &self.overrides {
             let key = ParamKey::find(name)?;
             key.parse(value)?;
-            let mut profiles = scenarios.iter().filter_map(|(_, path)| profile(path)).peekable();
+            let mut profiles = scenarios
+                .iter()
+                .filter_map(|(_, path)| profile(path))
+                .peekable();
             if profiles.peek().is_some()
                 && !profiles.any(|profile| key.is_in(profile) && !key.is_idle_in(profile))
             {
                 fail!(
-                    "--set {name} applies to no scenario: none has a profile in which it has an effect. Check their `profile:`"
+                    "--set {name} applies to no scenario: none has a profile in which it has an \
+                     effect. Check their `profile:`"
                 );
             }
         }
@@ -157,23 +199,40 @@ impl Suite {
     fn orphans(&self, scenarios: &[(String, PathBuf)]) -> Vec<PathBuf> {
         let usual = Path::new("scenarios");
         let is_within_usual = |path: &PathBuf| {
-            path.canonicalize()
-                .is_ok_and(|path| usual.canonicalize().is_ok_and(|usual| path.starts_with(usual)))
+            path.canonicalize().is_ok_and(|path| {
+                usual
+                    .canonicalize()
+                    .is_ok_and(|usual| path.starts_with(usual))
+            })
         };
         let others = if self.paths.iter().all(is_within_usual) {
             by_name(&[usual.into()], &mut Notices::default()).unwrap_or_default()
         } else {
             BTreeMap::new()
         };
-        let mut goldens: Vec<PathBuf> =
-            self.golden.read_dir().into_iter().flatten().flatten().map(|entry| entry.path()).collect();
+        let mut goldens: Vec<PathBuf> = self
+            .golden
+            .read_dir()
+            .into_iter()
+            .flatten()
+            .flatten()
+            .map(|entry| entry.path())
+            .collect();
         goldens.retain(|golden| {
             let name = file_name(golden);
-            let is_golden = [HEADER_FILE, "frames.csv"].iter().any(|file| golden.join(file).is_file());
-            is_golden && !others.contains_key(&name) && scenarios.iter().all(|scenario| scenario.0 != name)
+            let is_golden = [HEADER_FILE, "frames.csv"]
+                .iter()
+                .any(|file| golden.join(file).is_file());
+            is_golden
+                && !others.contains_key(&name)
+                && scenarios.iter().all(|scenario| scenario.0 != name)
         });
         goldens.sort();
-        if self.paths.iter().all(|path| path.is_dir()) { goldens } else { Vec::new() }
+        if self.paths.iter().all(|path| path.is_dir()) {
+            goldens
+        } else {
+            Vec::new()
+        }
     }
 
     fn check(
@@ -199,13 +258,21 @@ impl Suite {
             runs.push(tick, params);
             Ok(())
         };
-        let findings =
-            job.examine(&setup.prepare(&recording, Needs::default())?, &mut [&mut check, &mut note_frame])?;
+        let findings = job.examine(
+            &setup.prepare(&recording, Needs::default())?,
+            &mut [&mut check, &mut note_frame],
+        )?;
         let summary = &findings.summary;
         case.failures.extend(
-            summary.notices.of(Severity::Loss).map(|loss| format!("the recording is damaged: {loss}")),
+            summary
+                .notices
+                .of(Severity::Loss)
+                .map(|loss| format!("the recording is damaged: {loss}")),
         );
-        if !Checker::BOTH.iter().any(|&checker| summary.totals.verdict(checker).has_evaluated) {
+        if !Checker::BOTH
+            .iter()
+            .any(|&checker| summary.totals.verdict(checker).has_evaluated)
+        {
             case.failures.push(format!(
                 "neither checker could evaluate a frame. {}",
                 summary.notices.texts(Severity::Warning).join(" ")
@@ -213,18 +280,35 @@ impl Suite {
         }
         case.failures.extend(check.failures());
         // What a described drive lacks, it lacks on purpose.
-        let notices = if setup.input.is_described { &setup.settings.notices } else { &summary.notices };
-        case.remarks.extend(notices.of(Severity::Warning).map(|warning| format!("warning: {warning}")));
-        let comparison = self.hold_against_golden(Golden::new(runs, &findings)?, &summary.events, case)?;
+        let notices = if setup.input.is_described {
+            &setup.settings.notices
+        } else {
+            &summary.notices
+        };
+        case.remarks.extend(
+            notices
+                .of(Severity::Warning)
+                .map(|warning| format!("warning: {warning}")),
+        );
+        let comparison =
+            self.hold_against_golden(Golden::new(runs, &findings)?, &summary.events, case)?;
         if !case.failures.is_empty() {
             let folder = self.out.join(&case.name);
             let mut output = begin_output()?;
-            job.write(&recording, &mut output, Extras { report: true, ..Extras::default() })?;
+            job.write(
+                &recording,
+                &mut output,
+                Extras {
+                    report: true,
+                    ..Extras::default()
+                },
+            )?;
             if let Some(comparison) = comparison {
                 output.write("golden-vs-new.svg", comparison.picture.svg()?)?;
             }
             case.new_outputs = Some(output);
-            case.remarks.push(format!("the new outputs are in {}", folder.display()));
+            case.remarks
+                .push(format!("the new outputs are in {}", folder.display()));
         }
         Ok(())
     }
@@ -237,14 +321,22 @@ impl Suite {
     ) -> Result<Option<Comparison>> {
         let folder = self.golden.join(&case.name);
         if is_result(&folder.join("frames.csv")) {
-            fail!("{} holds a replay's results, and no golden. Choose another --golden", folder.display());
+            fail!(
+                "{} holds a replay's results, and no golden. Choose another --golden",
+                folder.display()
+            );
         }
         let compared = Golden::read(&folder).and_then(|mut old| {
             old.migrate(&new, events);
-            Ok((Comparison::new(old.results()?, new.results()?, ["golden", "new"])?, old))
+            Ok((
+                Comparison::new(old.results()?, new.results()?, ["golden", "new"])?,
+                old,
+            ))
         });
         let differences = match &compared {
-            Err(_) if !folder.exists() => vec![format!("there is no golden in {}", folder.display())],
+            Err(_) if !folder.exists() => {
+                vec![format!("there is no golden in {}", folder.display())]
+            }
             Err(error) => vec![error.to_string()],
             Ok((comparison, old)) => {
                 let mut lines = comparison.lines.clone();
@@ -255,18 +347,20 @@ impl Suite {
                     ));
                 }
                 match old.has_same_plot(&new) {
-                    Some(false) if lines.is_empty() => {
-                        lines.push("the timeline plot differs: a threshold or the speed has changed".into())
-                    }
-                    None => case
-                        .remarks
-                        .push("the golden's plot was drawn by another version, and is not compared".into()),
+                    Some(false) if lines.is_empty() => lines.push(
+                        "the timeline plot differs: a threshold or the speed has changed".into(),
+                    ),
+                    None => case.remarks.push(
+                        "the golden's plot was drawn by another version, and is not compared"
+                            .into(),
+                    ),
                     _ => {}
                 }
                 lines
             }
         };
-        let may_update = self.update && case.failures.is_empty() && newer_version(&folder).is_none();
+        let may_update =
+            self.update && case.failures.is_empty() && newer_version(&folder).is_none();
         if !may_update {
             let hint = (!differences.is_empty() && case.failures.is_empty() && !self.update)
                 .then_some("if that is as it should be, run with --update");
@@ -291,9 +385,12 @@ impl Suite {
 fn require_replaceable(report: &Path) -> Result<()> {
     let mut head = Vec::new();
     if report.is_file() {
-        File::open(report).and_then(|file| file.take(200).read_to_end(&mut head)).reading(report)?;
+        File::open(report)
+            .and_then(|file| file.take(200).read_to_end(&mut head))
+            .reading(report)?;
     }
-    if !head.is_empty() && !String::from_utf8_lossy(&head).contains("<testsuites name=\"checker\"") {
+    if !head.is_empty() && !String::from_utf8_lossy(&head).contains("<testsuites name=\"checker\"")
+    {
         fail!(
             "{} exists, and is no JUnit report of checker's. Give --junit another file name",
             report.display()
@@ -309,9 +406,15 @@ fn junit(cases: &[Case]) -> Result<String> {
         let mut status = TestCaseStatus::success();
         if let Some(first) = case.failures.first() {
             status = TestCaseStatus::non_success(NonSuccessKind::Failure);
-            let lines: Vec<_> =
-                case.failures.iter().chain(&case.remarks).map(|line| printable(line)).collect();
-            status.set_message(printable(first).as_ref()).set_description(lines.join("\n"));
+            let lines: Vec<_> = case
+                .failures
+                .iter()
+                .chain(&case.remarks)
+                .map(|line| printable(line))
+                .collect();
+            status
+                .set_message(printable(first).as_ref())
+                .set_description(lines.join("\n"));
         }
         let mut test = TestCase::new(printable(&case.name).as_ref(), status);
         test.set_classname("checker");
@@ -319,5 +422,7 @@ fn junit(cases: &[Case]) -> Result<String> {
     }
     let mut report = Report::new("checker");
     report.add_test_suite(suite);
-    report.to_string().map_err(|error| Error::new(format!("cannot make the JUnit report: {error}")))
+    report
+        .to_string()
+        .map_err(|error| Error::new(format!("cannot make the JUnit report: {error}")))
 }

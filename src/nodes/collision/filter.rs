@@ -31,7 +31,11 @@ impl std::hash::Hash for FilterRules {
 impl FilterRules {
     pub fn new(params: &Params) -> FilterRules {
         let collision = &params.collision;
-        let record_life = params.rules().collision.record_life.unwrap_or(collision.keep_ignoring);
+        let record_life = params
+            .rules()
+            .collision
+            .record_life
+            .unwrap_or(collision.keep_ignoring);
         FilterRules {
             filtered: collision.filtered,
             label: params.rules().collision.filter_label,
@@ -44,7 +48,9 @@ impl FilterRules {
     fn filters(&self, object: &Object) -> bool {
         let label = match (self.label, object.oddities.likeliest_label) {
             (FilterLabel::Likeliest, Some(label)) => label.into(),
-            (FilterLabel::First | FilterLabel::Likeliest, _) if object.oddities.has_strange_label => {
+            (FilterLabel::First | FilterLabel::Likeliest, _)
+                if object.oddities.has_strange_label =>
+            {
                 return false;
             }
             _ => object.label as usize,
@@ -66,7 +72,9 @@ pub(in crate::nodes) struct Filter {
 impl Filter {
     /// Whether the object is excluded because it was in the first message.
     pub fn excludes_from_first(&self, object: &Object) -> bool {
-        let oldest_record = object.uuid.and_then(|uuid| self.records.get(&uuid)?.first().copied());
+        let oldest_record = object
+            .uuid
+            .and_then(|uuid| self.records.get(&uuid)?.first().copied());
         oldest_record.is_some() && oldest_record == self.first_stamp
     }
 
@@ -89,7 +97,9 @@ impl Filter {
         for (index, object) in message.objects.iter().enumerate() {
             let Some(uuid) = object.uuid else { continue };
             let is_known = self.last_seen.insert(uuid, now).is_some();
-            if !rules.filters(object) || flat(to_base.apply(object.pose.position())).length() > rules.radius {
+            if !rules.filters(object)
+                || flat(to_base.apply(object.pose.position())).length() > rules.radius
+            {
                 continue;
             }
             let oldest_record = self.records.get(&uuid).and_then(|records| records.first());

@@ -30,7 +30,10 @@ impl<T> PerFootprint<T> {
     }
 
     fn as_mut(&mut self) -> PerFootprint<&mut T> {
-        PerFootprint { plain: &mut self.plain, grown: &mut self.grown }
+        PerFootprint {
+            plain: &mut self.plain,
+            grown: &mut self.grown,
+        }
     }
 }
 
@@ -68,10 +71,17 @@ impl CollisionShapes {
         let collision = &params.collision;
         let footprint = |margin| {
             let grown = params.vehicle.footprint().grown(margin);
-            if collision.ignore_behind_rear_axle { Rect { rear: 0.0, ..grown } } else { grown }
+            if collision.ignore_behind_rear_axle {
+                Rect { rear: 0.0, ..grown }
+            } else {
+                grown
+            }
         };
         CollisionShapes {
-            footprints: PerFootprint { plain: footprint(0.0), grown: footprint(collision.off_hysteresis) },
+            footprints: PerFootprint {
+                plain: footprint(0.0),
+                grown: footprint(collision.off_hysteresis),
+            },
             uses: collision.uses.and(available),
             filter: FilterRules::new(params),
             skip_when_stopped: collision.skip_when_stopped,
@@ -126,21 +136,33 @@ impl CollisionGauge {
     }
 
     pub fn measure(&mut self, frame: &Frame) -> CollisionReading {
-        let CollisionShapes { uses, skip_when_stopped, uses_odometry, stale_after, .. } = self.shapes;
+        let CollisionShapes {
+            uses,
+            skip_when_stopped,
+            uses_odometry,
+            stale_after,
+            ..
+        } = self.shapes;
         let is_stopped = match &mut self.sampled_standstill {
             Some(sampled) => sampled.step(frame),
             None => self.standstill.step(frame),
         };
         let is_skipped = skip_when_stopped && is_stopped;
-        self.first_stamp =
-            self.first_stamp.or(frame.objects.as_ref().map(|objects| objects.message.header.stamp));
+        self.first_stamp = self.first_stamp.or(frame
+            .objects
+            .as_ref()
+            .map(|objects| objects.message.header.stamp));
         let is_placed = frame
             .objects
             .as_ref()
             .is_some_and(|objects| objects.to_base_at_stamp.and(objects.to_base_now).is_some());
         // At a standstill the node decides without looking, so it lacks nothing.
         let mut vision = if is_skipped && uses.any() {
-            Vision { sight: Sight::Full, saw_anything: true, unplaced: ObstacleInputs::default() }
+            Vision {
+                sight: Sight::Full,
+                saw_anything: true,
+                unplaced: ObstacleInputs::default(),
+            }
         } else {
             Vision::of(frame, uses, is_placed, stale_after)
         };
@@ -149,7 +171,11 @@ impl CollisionGauge {
             vision = vision.with_odometry(frame, stale_after);
         }
         self.excluded.clear();
-        let gaps = if is_ready && !is_skipped { self.gaps(frame) } else { Default::default() };
+        let gaps = if is_ready && !is_skipped {
+            self.gaps(frame)
+        } else {
+            Default::default()
+        };
         CollisionReading {
             is_ready,
             is_stopped,
@@ -202,22 +228,29 @@ impl CollisionGauge {
     ) -> Option<Vec<(usize, Filtered)>> {
         let mut listed = Vec::new();
         let objects = frame.objects.as_ref().filter(|_| self.shapes.uses.objects);
-        if let Some((objects, to_base)) = objects.and_then(|objects| Some((objects, objects.to_base_now?))) {
+        if let Some((objects, to_base)) =
+            objects.and_then(|objects| Some((objects, objects.to_base_now?)))
+        {
             for (index, object) in objects.message.objects.iter().enumerate() {
                 let gaps = &reading.gaps.plain;
                 let filtered = self.filtered(frame, index);
                 let is_excluded = filtered != Filtered::Passed;
-                let best = if is_excluded { gaps.excluded } else { gaps.counted }
-                    .distance()
-                    .unwrap_or(f64::INFINITY);
-                let at_least =
-                    hull.distance(flat(to_base.apply(object.pose.position()))) - object.shape.reach();
+                let best = if is_excluded {
+                    gaps.excluded
+                } else {
+                    gaps.counted
+                }
+                .distance()
+                .unwrap_or(f64::INFINITY);
+                let at_least = hull.distance(flat(to_base.apply(object.pose.position())))
+                    - object.shape.reach();
                 if at_least - SLACK <= best {
                     listed.push((index, filtered));
                 }
             }
         }
-        (reading.is_ready && !(self.shapes.skip_when_stopped && reading.is_stopped)).then_some(listed)
+        (reading.is_ready && !(self.shapes.skip_when_stopped && reading.is_stopped))
+            .then_some(listed)
     }
 }
 
@@ -241,7 +274,11 @@ impl CollisionShapes {
                 let centre = to_base.apply(object.pose.position());
                 let reach = object.shape.reach();
                 for (gaps, footprint) in gaps.as_mut().both().into_iter().zip(footprints.both()) {
-                    let nearest = if is_excluded { &mut gaps.excluded } else { &mut gaps.counted };
+                    let nearest = if is_excluded {
+                        &mut gaps.excluded
+                    } else {
+                        &mut gaps.counted
+                    };
                     if nearest.may_be_beaten_by(footprint.distance(flat(centre)) - reach) {
                         let outline = object.shape.turned_outline(&(to_base * object.pose));
                         nearest.offer(Obstacle::of_object(

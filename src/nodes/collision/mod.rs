@@ -141,7 +141,8 @@ impl CollisionDetector {
         self.is_error = if self.is_error || !self.has_time_buffer {
             now.since(self.last_contact) < self.off_duration
         } else {
-            self.contact_since.is_some_and(|since| now.since(since) >= self.on_duration)
+            self.contact_since
+                .is_some_and(|since| now.since(since) >= self.on_duration)
         };
         match (self.is_error, is_contact) {
             (false, false) => CollisionReason::Clear,
@@ -186,11 +187,16 @@ impl CollisionDetector {
             distance: reading.gaps.plain.counted.distance(),
             grown_distance: reading.gaps.grown.counted.distance(),
         };
-        let suppressed = gaps.excluded.0.filter(|excluded| self.touches(Some(excluded.distance)));
+        let suppressed = gaps
+            .excluded
+            .0
+            .filter(|excluded| self.touches(Some(excluded.distance)));
         let reason = match reading.is_ready.then(|| self.step(now, input)) {
             None => CollisionReason::Waiting,
             Some(CollisionReason::Clear) if suppressed.is_some() => CollisionReason::Suppressed,
-            Some(CollisionReason::Clear) if reading.vision.sight != Sight::Full => CollisionReason::Blind,
+            Some(CollisionReason::Clear) if reading.vision.sight != Sight::Full => {
+                CollisionReason::Blind
+            }
             Some(reason) => reason,
         };
         let nearest = gaps.counted.0;

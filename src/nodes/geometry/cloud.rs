@@ -34,15 +34,30 @@ impl<'a> Points<'a> {
 
     /// The same layout over another copy of the bytes.
     pub fn over<'b>(&self, data: &'b [u8]) -> Points<'b> {
-        let Points { axes, big_endian, point_step, row_length, row_step, .. } = *self;
-        Points { data, axes, big_endian, point_step, row_length, row_step }
+        let Points {
+            axes,
+            big_endian,
+            point_step,
+            row_length,
+            row_step,
+            ..
+        } = *self;
+        Points {
+            data,
+            axes,
+            big_endian,
+            point_step,
+            row_length,
+            row_step,
+        }
     }
 
     pub(super) fn rows(&self) -> impl Iterator<Item = &'a [u8]> + use<'a> {
         let row_length = self.row_length;
         let is_empty = self.point_step == 0;
         let data = if is_empty { &[] } else { self.data };
-        data.chunks(self.row_step.max(1)).map(move |row| &row[..row_length.min(row.len())])
+        data.chunks(self.row_step.max(1))
+            .map(move |row| &row[..row_length.min(row.len())])
     }
 
     /// Every `stride`-th point of each row, finite or not.
@@ -54,15 +69,23 @@ impl<'a> Points<'a> {
     #[inline(always)]
     pub(super) fn point(&self, bytes: &[u8]) -> Vec3 {
         let [x, y, z] = self.axes;
-        Vec3::new(self.value(bytes, x), self.value(bytes, y), self.value(bytes, z))
+        Vec3::new(
+            self.value(bytes, x),
+            self.value(bytes, y),
+            self.value(bytes, z),
+        )
     }
 
     #[inline(always)]
     fn value(&self, bytes: &[u8], axis: Coordinate) -> f64 {
         let bytes = bytes.get(axis.offset..).unwrap_or_default();
         let value = match (axis.is_f64, self.big_endian) {
-            (false, false) => bytes.first_chunk().map(|&bytes| f32::from_le_bytes(bytes).into()),
-            (false, true) => bytes.first_chunk().map(|&bytes| f32::from_be_bytes(bytes).into()),
+            (false, false) => bytes
+                .first_chunk()
+                .map(|&bytes| f32::from_le_bytes(bytes).into()),
+            (false, true) => bytes
+                .first_chunk()
+                .map(|&bytes| f32::from_be_bytes(bytes).into()),
             (true, false) => bytes.first_chunk().map(|&bytes| f64::from_le_bytes(bytes)),
             (true, true) => bytes.first_chunk().map(|&bytes| f64::from_be_bytes(bytes)),
         };
@@ -71,6 +94,11 @@ impl<'a> Points<'a> {
 
     /// Whether points start with x, y and z as little-endian `f32`, as nearly all do.
     pub(super) fn is_usual_layout(&self) -> bool {
-        !self.big_endian && self.axes == [0, 4, 8].map(|offset| Coordinate { offset, is_f64: false })
+        !self.big_endian
+            && self.axes
+                == [0, 4, 8].map(|offset| Coordinate {
+                    offset,
+                    is_f64: false,
+                })
     }
 }

@@ -40,8 +40,9 @@ impl Eq for Crop {}
 
 impl std::hash::Hash for Crop {
     fn hash<H: std::hash::Hasher>(&self, state: &mut H) {
-        let numbers =
-            [self.min_z, self.max_z].into_iter().chain(self.box_min.iter().chain(&self.box_max).copied());
+        let numbers = [self.min_z, self.max_z]
+            .into_iter()
+            .chain(self.box_min.iter().chain(&self.box_max).copied());
         for number in numbers {
             (number + 0.0).to_bits().hash(state);
         }

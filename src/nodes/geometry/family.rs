@@ -43,20 +43,36 @@ impl RectFamily {
 
     /// Points among which each rectangle has its nearest. Of few rectangles, the first of equally near ones.
     pub fn nearest_points(&self, cloud: &Placed) -> Vec<Vec3> {
-        let Some(hull) = self.hull() else { return Vec::new() };
+        let Some(hull) = self.hull() else {
+            return Vec::new();
+        };
         if self.first.len() <= FEW {
             return nearest_to_each(cloud, &self.first);
         }
-        let Some(core) = self.core() else { return cloud.all().collect() };
-        let Some(&nearest) = nearest_to_each(cloud, &[core]).first() else { return Vec::new() };
-        let mut stairs = Staircases { core, corners: Default::default() };
+        let Some(core) = self.core() else {
+            return cloud.all().collect();
+        };
+        let Some(&nearest) = nearest_to_each(cloud, &[core]).first() else {
+            return Vec::new();
+        };
+        let mut stairs = Staircases {
+            core,
+            corners: Default::default(),
+        };
         stairs.offer(nearest);
         // Each rectangle has `nearest` at most this far away, so its own nearest point is no farther.
         let reach = core.distance(flat(nearest));
         if reach > 0.0 {
-            for_each_within(cloud, hull.grown(reach + SLACK), |_, point| stairs.offer(point));
+            for_each_within(cloud, hull.grown(reach + SLACK), |_, point| {
+                stairs.offer(point)
+            });
         }
-        stairs.corners.into_iter().flatten().map(|(_, point)| point).collect()
+        stairs
+            .corners
+            .into_iter()
+            .flatten()
+            .map(|(_, point)| point)
+            .collect()
     }
 }
 
@@ -72,8 +88,16 @@ impl Staircases {
         let core = self.core;
         let is_ahead = point.x >= core.rear;
         let is_left = point.y >= core.right;
-        let along = if is_ahead { point.x.max(core.front) } else { -point.x };
-        let across = if is_left { point.y.max(core.left) } else { -point.y };
+        let along = if is_ahead {
+            point.x.max(core.front)
+        } else {
+            -point.x
+        };
+        let across = if is_left {
+            point.y.max(core.left)
+        } else {
+            -point.y
+        };
         let out = Vec2::new(along, across);
         let steps = &mut self.corners[2 * usize::from(is_ahead) + usize::from(is_left)];
         let beats = |one: Vec2, other: Vec2| one.x <= other.x && one.y <= other.y;

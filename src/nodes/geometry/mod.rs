@@ -37,7 +37,15 @@ pub(crate) struct Rect {
 impl Rect {
     /// The smallest one that holds these points.
     pub fn around(points: &[Vec2]) -> Option<Rect> {
-        points.iter().map(|at| Rect { rear: at.x, front: at.x, right: at.y, left: at.y }).reduce(Rect::hull)
+        points
+            .iter()
+            .map(|at| Rect {
+                rear: at.x,
+                front: at.x,
+                right: at.y,
+                left: at.y,
+            })
+            .reduce(Rect::hull)
     }
 
     pub fn grown(self, margin: f64) -> Rect {
@@ -60,8 +68,13 @@ impl Rect {
 
     /// Counter-clockwise from the front left.
     pub fn corners(self) -> [Vec2; 4] {
-        [(self.front, self.left), (self.rear, self.left), (self.rear, self.right), (self.front, self.right)]
-            .map(|(x, y)| Vec2::new(x, y))
+        [
+            (self.front, self.left),
+            (self.rear, self.left),
+            (self.rear, self.right),
+            (self.front, self.right),
+        ]
+        .map(|(x, y)| Vec2::new(x, y))
     }
 
     /// The outline of all points within `radius`, with round corners.
@@ -69,11 +82,16 @@ impl Rect {
         const STEPS: usize = 6;
         let arc = |(quarter, corner): (usize, Vec2)| {
             (0..=STEPS).map(move |step| {
-                let angle = (quarter as f64 + step as f64 / STEPS as f64) * std::f64::consts::FRAC_PI_2;
+                let angle =
+                    (quarter as f64 + step as f64 / STEPS as f64) * std::f64::consts::FRAC_PI_2;
                 corner + Vec2::new(libm::cos(angle), libm::sin(angle)) * radius
             })
         };
-        self.corners().into_iter().enumerate().flat_map(arc).collect()
+        self.corners()
+            .into_iter()
+            .enumerate()
+            .flat_map(arc)
+            .collect()
     }
 
     /// Written with comparisons and not `f64::max`, so that it compiles to plain vector instructions.
@@ -115,6 +133,8 @@ impl Eq for Rect {}
 impl std::hash::Hash for Rect {
     fn hash<H: std::hash::Hasher>(&self, state: &mut H) {
         // Adding zero turns -0 into 0.
-        [self.rear, self.front, self.right, self.left].map(|side| (side + 0.0).to_bits()).hash(state);
+        [self.rear, self.front, self.right, self.left]
+            .map(|side| (side + 0.0).to_bits())
+            .hash(state);
     }
 }

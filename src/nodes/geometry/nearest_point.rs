@@ -23,7 +23,11 @@ pub(crate) struct Placed<'a> {
 
 impl<'a> Placed<'a> {
     pub fn new(points: &'a Points, transform: Option<&'a Pose>) -> Placed<'a> {
-        Placed { points, transform, crop: Crop::NONE }
+        Placed {
+            points,
+            transform,
+            crop: Crop::NONE,
+        }
     }
 
     pub fn all(&self) -> impl Iterator<Item = Vec3> {
@@ -99,21 +103,37 @@ struct Search<'a> {
 }
 
 impl<'a> Search<'a> {
-    fn new(&Placed { points, transform, crop }: &Placed<'a>, rects: &'a [Rect]) -> Search<'a> {
+    fn new(
+        &Placed {
+            points,
+            transform,
+            crop,
+        }: &Placed<'a>,
+        rects: &'a [Rect],
+    ) -> Search<'a> {
         Search {
             points,
             crop,
             matrix: transform.map(Pose::rows),
             rects,
             best: vec![(f64::INFINITY, None); rects.len()],
-            core: Rect { rear: 0.0, front: 0.0, right: 0.0, left: 0.0 },
+            core: Rect {
+                rear: 0.0,
+                front: 0.0,
+                right: 0.0,
+                left: 0.0,
+            },
             squared_radius: f64::INFINITY,
             gather: None,
         }
     }
 
     fn found(self) -> Vec<Vec3> {
-        let mut found: Vec<Vec3> = self.best.into_iter().filter_map(|(_, point)| point).collect();
+        let mut found: Vec<Vec3> = self
+            .best
+            .into_iter()
+            .filter_map(|(_, point)| point)
+            .collect();
         found.dedup();
         found
     }
@@ -121,7 +141,11 @@ impl<'a> Search<'a> {
     #[inline(always)]
     fn scan<const STEP: usize>(&mut self) {
         let step = self.points.point_step;
-        let mut block = Block { x: [0.0; BLOCK], y: [0.0; BLOCK], z: [0.0; BLOCK] };
+        let mut block = Block {
+            x: [0.0; BLOCK],
+            y: [0.0; BLOCK],
+            z: [0.0; BLOCK],
+        };
         for row in self.points.rows() {
             let mut blocks = row.chunks_exact(step.saturating_mul(BLOCK));
             for bytes in &mut blocks {
@@ -145,9 +169,9 @@ impl<'a> Search<'a> {
     fn passing(&self, block: &Block) -> u64 {
         let mut passed = 0;
         for index in 0..BLOCK {
-            passed |=
-                u64::from(self.core.squared_distance(block.x[index], block.y[index]) <= self.squared_radius)
-                    << index;
+            passed |= u64::from(
+                self.core.squared_distance(block.x[index], block.y[index]) <= self.squared_radius,
+            ) << index;
         }
         passed
     }
@@ -157,7 +181,9 @@ impl<'a> Search<'a> {
         let mut improved = false;
         while marks != 0 {
             let index = marks.trailing_zeros() as usize;
-            let Some(point) = bytes.chunks_exact(self.points.point_step).nth(index) else { break };
+            let Some(point) = bytes.chunks_exact(self.points.point_step).nth(index) else {
+                break;
+            };
             improved |= self.consider(self.points.point(point));
             marks &= marks - 1;
         }
@@ -171,8 +197,10 @@ impl<'a> Search<'a> {
         if !self.crop.keeps(point) {
             return false;
         }
-        if let Some(gather) =
-            self.gather.as_mut().filter(|_| self.core.squared_distance(point.x, point.y) == 0.0)
+        if let Some(gather) = self
+            .gather
+            .as_mut()
+            .filter(|_| self.core.squared_distance(point.x, point.y) == 0.0)
         {
             gather(stored, point);
         }
@@ -199,10 +227,20 @@ impl<'a> Search<'a> {
     /// The vector code places a point by the same `dot` as `consider`, so only this function's own square roots
     /// and sums round, by far less than `SLACK`. A NaN may pass the bound; `consider` drops it.
     fn tighten(&mut self) {
-        let open = self.rects.iter().zip(&self.best).filter(|(_, best)| best.0 > 0.0);
+        let open = self
+            .rects
+            .iter()
+            .zip(&self.best)
+            .filter(|(_, best)| best.0 > 0.0);
         let reaches = open.map(|(rect, best)| (rect, best.0.sqrt()));
-        let radius = reaches.clone().map(|(_, reach)| reach).fold(f64::INFINITY, f64::min);
-        match reaches.map(|(rect, reach)| rect.grown(reach - radius)).reduce(Rect::hull) {
+        let radius = reaches
+            .clone()
+            .map(|(_, reach)| reach)
+            .fold(f64::INFINITY, f64::min);
+        match reaches
+            .map(|(rect, reach)| rect.grown(reach - radius))
+            .reduce(Rect::hull)
+        {
             Some(core) if radius.is_finite() => {
                 let radius = radius * (1.0 + SLACK) + SLACK;
                 self.core = core;

@@ -19,7 +19,10 @@ pub(crate) fn distance(first: &[Vec2], second: &[Vec2]) -> f64 {
 /// The two ends of the gap, or `None` where the outlines overlap or one is empty.
 pub(crate) fn closest_points(first: &[Vec2], second: &[Vec2]) -> Option<(Vec2, Vec2)> {
     let contains = |outer: &[Vec2], inner: &[Vec2]| {
-        outer.len() >= 3 && inner.first().is_some_and(|&point| point_in_poly2d(point, outer))
+        outer.len() >= 3
+            && inner
+                .first()
+                .is_some_and(|&point| point_in_poly2d(point, outer))
     };
     if contains(first, second) || contains(second, first) {
         return None;
@@ -38,7 +41,10 @@ pub(crate) fn closest_points(first: &[Vec2], second: &[Vec2]) -> Option<(Vec2, V
             if straddles(&one, &other) && straddles(&other, &one) {
                 return None;
             }
-            for (a, b) in [(one.a, project(one.a, &other)), (project(other.a, &one), other.a)] {
+            for (a, b) in [
+                (one.a, project(one.a, &other)),
+                (project(other.a, &one), other.a),
+            ] {
                 let squared = (a - b).length_squared();
                 if squared < least || closest.is_none() {
                     least = squared;
@@ -51,12 +57,22 @@ pub(crate) fn closest_points(first: &[Vec2], second: &[Vec2]) -> Option<(Vec2, V
 }
 
 fn edges(outline: &[Vec2]) -> impl Iterator<Item = Segment> {
-    let next = |index: usize| if index + 1 < outline.len() { index + 1 } else { 0 };
+    let next = |index: usize| {
+        if index + 1 < outline.len() {
+            index + 1
+        } else {
+            0
+        }
+    };
     (0..outline.len()).map(move |index| Segment::new(outline[index], outline[next(index)]))
 }
 
 fn project(point: Vec2, edge: &Segment) -> Vec2 {
-    if edge.a == edge.b { edge.a } else { edge.project_local_point(point, true).point }
+    if edge.a == edge.b {
+        edge.a
+    } else {
+        edge.project_local_point(point, true).point
+    }
 }
 
 /// Whether the ends of `edge` lie strictly on opposite sides of `line`. Touching is found by projection.

@@ -24,7 +24,10 @@ impl Pose {
         let [roll, pitch, yaw] = [0, 1, 2].map(|axis| {
             let mut vector = Vec3::zeros();
             vector[axis] = libm::sin(angles[axis] / 2.0);
-            UnitQuaternion::new_unchecked(Quaternion::from_parts(libm::cos(angles[axis] / 2.0), vector))
+            UnitQuaternion::new_unchecked(Quaternion::from_parts(
+                libm::cos(angles[axis] / 2.0),
+                vector,
+            ))
         });
         Pose(Isometry3::from_parts(position.into(), yaw * pitch * roll))
     }
@@ -78,10 +81,19 @@ impl Pose {
         let to = other.0.rotation.coords;
         let cosine = from.dot(&to);
         let angle = libm::acos(cosine.abs().min(1.0));
-        let weight = |share: f64| if angle < 1e-6 { share } else { libm::sin(share * angle) };
+        let weight = |share: f64| {
+            if angle < 1e-6 {
+                share
+            } else {
+                libm::sin(share * angle)
+            }
+        };
         let blend = from * weight(1.0 - fraction) + to * weight(fraction).copysign(cosine);
         let position = self.position() * (1.0 - fraction) + other.position() * fraction;
-        Pose(Isometry3::from_parts(Translation3::from(position), UnitQuaternion::new_normalize(blend.into())))
+        Pose(Isometry3::from_parts(
+            Translation3::from(position),
+            UnitQuaternion::new_normalize(blend.into()),
+        ))
     }
 }
 

@@ -6,8 +6,14 @@ pub(crate) type Outline = Vec<Vec2>;
 
 const COS_30: f64 = 0.866_025_403_784_438_6;
 /// The unit hexagon with a corner on +x.
-const HEXAGON: [(f64, f64); 6] =
-    [(1.0, 0.0), (0.5, COS_30), (-0.5, COS_30), (-1.0, 0.0), (-0.5, -COS_30), (0.5, -COS_30)];
+const HEXAGON: [(f64, f64); 6] = [
+    (1.0, 0.0),
+    (0.5, COS_30),
+    (-0.5, COS_30),
+    (-1.0, 0.0),
+    (-0.5, -COS_30),
+    (0.5, -COS_30),
+];
 
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) enum Shape {
@@ -26,7 +32,9 @@ pub(crate) enum Shape {
 impl Shape {
     pub fn is_finite(&self) -> bool {
         match self {
-            Shape::Box { length, width } | Shape::Cylinder { length, width } => (length + width).is_finite(),
+            Shape::Box { length, width } | Shape::Cylinder { length, width } => {
+                (length + width).is_finite()
+            }
             Shape::Polygon(points) => points.iter().all(|point| point.is_finite()),
         }
     }
@@ -37,7 +45,10 @@ impl Shape {
             Shape::Box { length, width } | Shape::Cylinder { length, width } => {
                 Vec2::new(*length, *width).length() / 2.0
             }
-            Shape::Polygon(points) => points.iter().map(|point| point.length()).fold(0.0, f64::max),
+            Shape::Polygon(points) => points
+                .iter()
+                .map(|point| point.length())
+                .fold(0.0, f64::max),
         }
     }
 
@@ -68,14 +79,18 @@ impl Shape {
         let centre = flat(pose.position());
         match self {
             Shape::Box { .. } => self.boxed_outline(pose),
-            Shape::Cylinder { length, .. } => {
-                HEXAGON.iter().map(|&(x, y)| centre + Vec2::new(y, x) * length / 2.0).collect()
-            }
+            Shape::Cylinder { length, .. } => HEXAGON
+                .iter()
+                .map(|&(x, y)| centre + Vec2::new(y, x) * length / 2.0)
+                .collect(),
             Shape::Polygon(_) => self.boxed_outline(&Pose::planar(centre.x, centre.y, pose.yaw())),
         }
     }
 }
 
 fn placed(points: impl IntoIterator<Item = Vec2>, pose: &Pose) -> Outline {
-    points.into_iter().map(|point| flat(pose.apply(Vec3::new(point.x, point.y, 0.0)))).collect()
+    points
+        .into_iter()
+        .map(|point| flat(pose.apply(Vec3::new(point.x, point.y, 0.0))))
+        .collect()
 }

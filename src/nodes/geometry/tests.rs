@@ -9,14 +9,19 @@ use crate::support::testing::seeded;
 
 /// Corners at random distances from a centre, which makes most of them concave; also points and segments.
 fn any_outline() -> impl Strategy<Value = Outline> {
-    (vec(0.2..3.0, 1..9), -4.0..4.0, -4.0..4.0, prop_oneof![Just(TAU), Just(-TAU)]).prop_map(
-        |(radii, x, y, turn)| {
+    (
+        vec(0.2..3.0, 1..9),
+        -4.0..4.0,
+        -4.0..4.0,
+        prop_oneof![Just(TAU), Just(-TAU)],
+    )
+        .prop_map(|(radii, x, y, turn)| {
             let corner = |(index, radius): (usize, &f64)| {
-                Vec2::new(x, y) + Vec2::from_angle(turn * index as f64 / radii.len() as f64) * *radius
+                Vec2::new(x, y)
+                    + Vec2::from_angle(turn * index as f64 / radii.len() as f64) * *radius
             };
             radii.iter().enumerate().map(corner).collect()
-        },
-    )
+        })
 }
 
 fn any_rect() -> impl Strategy<Value = Rect> {
@@ -36,7 +41,11 @@ fn brute_force(first: &[Vec2], second: &[Vec2]) -> f64 {
             .collect::<Vec<_>>()
     };
     let inside = |point: Vec2, outline: &[Vec2]| {
-        let angle = |(a, b): (Vec2, Vec2)| (a - point).perp_dot(b - point).atan2((a - point).dot(b - point));
+        let angle = |(a, b): (Vec2, Vec2)| {
+            (a - point)
+                .perp_dot(b - point)
+                .atan2((a - point).dot(b - point))
+        };
         edges(outline).into_iter().map(angle).sum::<f64>().abs() > PI
     };
     let dense = |outline| {
@@ -120,27 +129,45 @@ fn rotation_takes_the_short_way_round() {
 fn a_tilted_polygon_is_foreshortened_except_in_the_shipped_surround_checker() {
     let shape = Shape::Polygon(vec![Vec2::new(2.0, 0.0)]);
     let pitched = Pose::from_angles([0.0; 3], [0.0, FRAC_PI_3, 0.0]);
-    let reach =
-        [shape.boxed_outline(&pitched), shape.turned_outline(&pitched), shape.upright_outline(&pitched)]
-            .map(|outline| outline[0].x);
+    let reach = [
+        shape.boxed_outline(&pitched),
+        shape.turned_outline(&pitched),
+        shape.upright_outline(&pitched),
+    ]
+    .map(|outline| outline[0].x);
     assert_eq!(reach.map(|x| (x * 1e9).round() / 1e9), [1.0, 1.0, 2.0]);
 }
 
 #[test]
 fn each_node_has_its_own_cylinder() {
-    let shape = Shape::Cylinder { length: 2.0, width: 4.0 };
+    let shape = Shape::Cylinder {
+        length: 2.0,
+        width: 4.0,
+    };
     let turned = Pose::planar(0.0, 0.0, PI / 2.0);
-    let extent =
-        |outline: Outline| (outline.into_iter().reduce(Vec2::max).unwrap() * 1000.0).round().to_array();
+    let extent = |outline: Outline| {
+        (outline.into_iter().reduce(Vec2::max).unwrap() * 1000.0)
+            .round()
+            .to_array()
+    };
     assert_eq!(extent(shape.boxed_outline(&turned)), [2000.0, 1000.0]);
-    assert_eq!(extent(shape.turned_outline(&Pose::default())), [1000.0, 866.0]);
+    assert_eq!(
+        extent(shape.turned_outline(&Pose::default())),
+        [1000.0, 866.0]
+    );
     assert_eq!(extent(shape.turned_outline(&turned)), [866.0, 1000.0]);
-    assert_eq!(extent(shape.upright_outline(&Pose::default())), [866.0, 1000.0]);
+    assert_eq!(
+        extent(shape.upright_outline(&Pose::default())),
+        [866.0, 1000.0]
+    );
     assert_eq!(extent(shape.upright_outline(&turned)), [866.0, 1000.0]);
 }
 
 pub(crate) fn any_pose() -> impl Strategy<Value = Pose> {
-    (prop::array::uniform3(-20.0..20.0), prop::array::uniform3(-3.0..3.0))
+    (
+        prop::array::uniform3(-20.0..20.0),
+        prop::array::uniform3(-3.0..3.0),
+    )
         .prop_map(|(position, angles)| Pose::from_angles(position, angles))
 }
 

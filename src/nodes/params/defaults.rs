@@ -1,8 +1,8 @@
 //! The default values of a profile's parameters.
 
 use super::{
-    CollisionParams, Margins, ObjectClass, ObstacleInputs, ObstacleKind, Params, Profile, SurroundParams,
-    Timing, Vehicle,
+    CollisionParams, Margins, ObjectClass, ObstacleInputs, ObstacleKind, Params, Profile,
+    SurroundParams, Timing, Vehicle,
 };
 use crate::support::time::Span;
 
@@ -13,10 +13,18 @@ pub(super) fn defaults(profile: Profile) -> Params {
     Params {
         profile,
         surround: SurroundParams {
-            uses: ObstacleInputs { cloud: own.surround_uses_cloud, objects: true },
+            uses: ObstacleInputs {
+                cloud: own.surround_uses_cloud,
+                objects: true,
+            },
             check_distance: 0.5,
             recover_distance: 0.8,
-            cloud: Margins { enabled: own.surround_uses_cloud, front: 0.5, side: 0.5, back: 0.5 },
+            cloud: Margins {
+                enabled: own.surround_uses_cloud,
+                front: 0.5,
+                side: 0.5,
+                back: 0.5,
+            },
             classes: std::array::from_fn(|index| margins(ObjectClass::ALL[index])),
             hysteresis_distance: 0.1,
             clear_time: own.clear_time,
@@ -26,13 +34,17 @@ pub(super) fn defaults(profile: Profile) -> Params {
             footprint_label: ObstacleKind::Object(ObjectClass::Car),
         },
         collision: CollisionParams {
-            uses: ObstacleInputs { cloud: own.collision_uses_cloud, objects: true },
+            uses: ObstacleInputs {
+                cloud: own.collision_uses_cloud,
+                objects: true,
+            },
             distance: own.collision_distance,
             filter_radius: 5.0,
             keep_ignoring: Span::from_millis(10_000),
             filtered: std::array::from_fn(|index| {
                 let label = ObjectClass::ALL[index];
-                label == ObjectClass::Unknown || (own.filters_newer_classes && label >= ObjectClass::Animal)
+                label == ObjectClass::Unknown
+                    || (own.filters_newer_classes && label >= ObjectClass::Animal)
             }),
             ignore_behind_rear_axle: is_buffered,
             on_duration: Span::from_millis(if is_buffered { 200 } else { 0 }),
@@ -70,5 +82,10 @@ fn margins(label: ObjectClass) -> Margins {
         Motorcycle => (true, 0.0, 0.5),
         Bicycle | Pedestrian | Animal | Hazard => (true, 0.5, 0.5),
     };
-    Margins { enabled, front: 0.5, side, back }
+    Margins {
+        enabled,
+        front: 0.5,
+        side,
+        back,
+    }
 }

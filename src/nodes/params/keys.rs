@@ -131,23 +131,38 @@ impl ParamKey {
         self,
         exists_if: impl Fn(&Rules) -> bool + Send + Sync + RefUnwindSafe + 'static,
     ) -> ParamKey {
-        ParamKey { exists_if: Box::new(exists_if), ..self }
+        ParamKey {
+            exists_if: Box::new(exists_if),
+            ..self
+        }
     }
 
     pub(super) fn idle_if(self, is_idle_if: fn(&Rules) -> bool) -> ParamKey {
-        ParamKey { is_idle_if: Box::new(is_idle_if), ..self }
+        ParamKey {
+            is_idle_if: Box::new(is_idle_if),
+            ..self
+        }
     }
 
     pub(super) fn alias(self, name: &str) -> ParamKey {
-        ParamKey { alias: Some(format!("{}.{name}", self.section)), ..self }
+        ParamKey {
+            alias: Some(format!("{}.{name}", self.section)),
+            ..self
+        }
     }
 
     pub(super) fn at_least(self, least: f64) -> ParamKey {
-        ParamKey { range: least..=MAX_VALUE, ..self }
+        ParamKey {
+            range: least..=MAX_VALUE,
+            ..self
+        }
     }
 
     pub(super) fn at_most(self, most: f64) -> ParamKey {
-        ParamKey { range: *self.range.start()..=most, ..self }
+        ParamKey {
+            range: *self.range.start()..=most,
+            ..self
+        }
     }
 
     pub(super) fn ours(self) -> ParamKey {
@@ -165,7 +180,8 @@ impl ParamKey {
 
     /// Whether the release's own parameter file has it.
     pub fn is_shipped_in(&self, profile: Profile) -> bool {
-        let is_retired = self.short_name() == "stop_state_entry_duration_time" && self.is_idle_in(profile);
+        let is_retired =
+            self.short_name() == "stop_state_entry_duration_time" && self.is_idle_in(profile);
         self.is_in(profile) && profile.ships(self.section) && !self.ours && !is_retired
     }
 
@@ -179,7 +195,11 @@ impl ParamKey {
         let name = self.short_name();
         let cloud = matches!(name, "use_pointcloud" | "pointcloud.enable_check");
         let objects = !cloud && (name == "use_dynamic_object" || name.ends_with(".enable_check"));
-        if value == Value::Flag(true) { ObstacleInputs { cloud, objects } } else { ObstacleInputs::default() }
+        if value == Value::Flag(true) {
+            ObstacleInputs { cloud, objects }
+        } else {
+            ObstacleInputs::default()
+        }
     }
 
     pub fn parse(&self, text: &str) -> Result<Value> {
@@ -190,9 +210,14 @@ impl ParamKey {
                 Ok(Value::Number(off))
             }
             Value::Number(_) => self.parse_number(text).map(Value::Number),
-            Value::Duration(_) => self.parse_number(text).map(Span::from_seconds).map(Value::Duration),
+            Value::Duration(_) => self
+                .parse_number(text)
+                .map(Span::from_seconds)
+                .map(Value::Duration),
             Value::Class(_) if text == "pointcloud" => Ok(Value::Class(ObstacleKind::Cloud)),
-            Value::Class(_) => ObjectClass::parse(text).map(ObstacleKind::Object).map(Value::Class),
+            Value::Class(_) => ObjectClass::parse(text)
+                .map(ObstacleKind::Object)
+                .map(Value::Class),
         };
         parsed.map_err(|error| error.within(&self.name))
     }
@@ -207,7 +232,10 @@ impl ParamKey {
                 self.range.end()
             ),
             Err(_) => {
-                fail!("`{text}` is not a finite number. Give one like 0.5, in {} with no unit", self.unit)
+                fail!(
+                    "`{text}` is not a finite number. Give one like 0.5, in {} with no unit",
+                    self.unit
+                )
             }
         }
     }

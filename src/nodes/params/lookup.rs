@@ -12,7 +12,8 @@ impl ParamKey {
     }
 
     pub fn lookup(name: &str) -> Option<&'static ParamKey> {
-        KEYS.iter().find(|key| key.name == name || key.alias.as_deref() == Some(name))
+        KEYS.iter()
+            .find(|key| key.name == name || key.alias.as_deref() == Some(name))
     }
 
     /// The key of this name in any profile.
@@ -20,23 +21,47 @@ impl ParamKey {
         ParamKey::lookup(name.trim()).ok_or_else(|| {
             if let Some(section) = unknown_section(name.trim()) {
                 return Error::new(format!(
-                    "unknown section `{section}`: no release of Autoware has it. If it is a fork's, remove it, \
-                     and know that what it does is not replayed"
+                    "unknown section `{section}`: no release of Autoware has it. If it is a \
+                     fork's, remove it, and know that what it does is not replayed"
                 ));
             }
             // A name typed without its prefix is nearest to the keys without theirs.
-            let prefixed = Section::ALL.iter().any(|section| name.starts_with(&format!("{section}.")));
-            let spelling =
-                |key: &'static ParamKey| if prefixed { key.name.as_str() } else { key.short_name() };
-            let best = nearest(name, KEYS.iter().flat_map(|key| [spelling(key), key.name.as_str()]));
+            let prefixed = Section::ALL
+                .iter()
+                .any(|section| name.starts_with(&format!("{section}.")));
+            let spelling = |key: &'static ParamKey| {
+                if prefixed {
+                    key.name.as_str()
+                } else {
+                    key.short_name()
+                }
+            };
+            let best = nearest(
+                name,
+                KEYS.iter()
+                    .flat_map(|key| [spelling(key), key.name.as_str()]),
+            );
             let best = best.filter(|best| is_near(name, best));
-let meant: Vec<&ParamKey> = match best {
-    Some(best) => KEYS.iter().filter(|key| best == spelling(key) || best == key.name).collect(),
-    None => KEYS.iter().filter(|key| name.len() > 3 && key.name.contains(name)).take(3).collect(),
-};
-let meant: Vec<String> = meant.iter().map(|key| format!("`{}`", key.name)).collect();
-let hint = if meant.is_empty() { String::new() } else { format!(" Did you mean {}?", meant.join(" or ")) };
-Error::new(format!("unknown parameter `{name}`.{hint} `checker params` lists all"))
+            let meant: Vec<&ParamKey> = match best {
+                Some(best) => KEYS
+                    .iter()
+                    .filter(|key| best == spelling(key) || best == key.name)
+                    .collect(),
+                None => KEYS
+                    .iter()
+                    .filter(|key| name.len() > 3 && key.name.contains(name))
+                    .take(3)
+                    .collect(),
+            };
+            let meant: Vec<String> = meant.iter().map(|key| format!("`{}`", key.name)).collect();
+            let hint = if meant.is_empty() {
+                String::new()
+            } else {
+                format!(" Did you mean {}?", meant.join(" or "))
+            };
+            Error::new(format!(
+                "unknown parameter `{name}`.{hint} `checker params` lists all"
+            ))
         })
     }
 
@@ -48,11 +73,14 @@ Error::new(format!("unknown parameter `{name}`.{hint} `checker params` lists all
 
     pub fn require_in(&self, profile: Profile) -> Result<()> {
         let is_release = |profile: Profile| profile.rules().release.is_some();
-        let owners = Profile::ALL.iter().copied().filter(|&other| self.is_in(other));
+        let owners = Profile::ALL
+            .iter()
+            .copied()
+            .filter(|&other| self.is_in(other));
         match owners.min_by_key(|&other| is_release(other) != is_release(profile)) {
             Some(other) if !self.is_in(profile) => fail!(
-                "the profile `{profile}` has no parameter `{}`. {}`checker params --profile {profile}` lists all its keys. \
-     To keep this one, use --profile {other}",
+                "the profile `{profile}` has no parameter `{}`. {}`checker params --profile \
+                 {profile}` lists all its keys. To keep this one, use --profile {other}",
                 self.name,
                 self.counterparts_in(profile)
             ),
@@ -69,12 +97,15 @@ Error::new(format!("unknown parameter `{name}`.{hint} `checker params` lists all
                 "`surround.unknown.*`, which covers that class"
             }
             "surround_check_distance" => {
-                "`surround.CLASS.surround_check_front_distance`, `_side_distance` and `_back_distance`, for a CLASS such as `pedestrian`"
+                "`surround.CLASS.surround_check_front_distance`, `_side_distance` and \
+                 `_back_distance`, for a CLASS such as `pedestrian`"
             }
             "surround_check_recover_distance" => "`surround.surround_check_hysteresis_distance`",
             "surround_check_hysteresis_distance" => "`surround.surround_check_recover_distance`",
             "use_pointcloud" => "`surround.pointcloud.enable_check`",
-            "use_dynamic_object" => "`surround.CLASS.enable_check`, for a CLASS such as `pedestrian`",
+            "use_dynamic_object" => {
+                "`surround.CLASS.enable_check`, for a CLASS such as `pedestrian`"
+            }
             "enable_check" => "`surround.use_pointcloud` and `surround.use_dynamic_object`",
             "debug_footprint_label" => return String::new(),
             _ => "`surround.surround_check_distance`, for all obstacles alike",
@@ -84,7 +115,10 @@ Error::new(format!("unknown parameter `{name}`.{hint} `checker params` lists all
 
     /// The switch that is off, if that leaves this key without effect.
     pub fn switched_off_by(&self, params: &Params) -> Option<&'static ParamKey> {
-        let (group, name) = self.short_name().split_once('.').unwrap_or(("", self.short_name()));
+        let (group, name) = self
+            .short_name()
+            .split_once('.')
+            .unwrap_or(("", self.short_name()));
         let switch = match self.section {
             Section::Surround if name.ends_with("_distance") && !group.is_empty() => {
                 format!("surround.{group}.enable_check")
@@ -103,8 +137,9 @@ Error::new(format!("unknown parameter `{name}`.{hint} `checker params` lists all
 
 /// The group that a dotted name is in, if no key has that group or one that is a slip of the finger away.
 fn unknown_section(name: &str) -> Option<&str> {
-    let unprefixed =
-        Section::ALL.iter().find_map(|section| name.strip_prefix(section.name())?.strip_prefix('.'));
+    let unprefixed = Section::ALL
+        .iter()
+        .find_map(|section| name.strip_prefix(section.name())?.strip_prefix('.'));
     let (group, _) = unprefixed.unwrap_or(name).split_once('.')?;
     let mut known = KEYS.iter().flat_map(|key| key.name.rsplit('.').skip(1));
     (!known.any(|known| strsim::damerau_levenshtein(known, group) <= 1)).then_some(group)

@@ -106,7 +106,10 @@ impl Params {
 
     /// One parameter's value, as [`set`](Self::set) takes it.
     pub fn get(&self, key: &str) -> Result<String> {
-        Ok(ParamKey::find_in(key, self.profile).map_err(Error::in_settings)?.read(self).to_string())
+        Ok(ParamKey::find_in(key, self.profile)
+            .map_err(Error::in_settings)?
+            .read(self)
+            .to_string())
     }
 
     pub(crate) fn surround_uses(&self) -> ObstacleInputs {
@@ -134,13 +137,20 @@ impl Params {
     pub(crate) fn validate(&self) -> Result<()> {
         let footprint = self.vehicle.footprint();
         if footprint.left < footprint.right {
-            fail!("the vehicle's width is under 0. Check vehicle.wheel_tread and the two side overhangs");
+            fail!(
+                "the vehicle's width is under 0. Check vehicle.wheel_tread and the two side \
+                 overhangs"
+            );
         }
         Ok(())
     }
 
     pub(crate) fn frame_settings(&self) -> FrameSettings {
-        FrameSettings { timing: self.timing, uses: self.uses(), what_if: self.what_if }
+        FrameSettings {
+            timing: self.timing,
+            uses: self.uses(),
+            what_if: self.what_if,
+        }
     }
 
     /// The obstacle inputs that either checker uses.
@@ -163,10 +173,19 @@ pub(crate) struct ObstacleInputs {
 }
 
 impl ObstacleInputs {
-    pub const BOTH: ObstacleInputs = ObstacleInputs { cloud: true, objects: true };
+    pub const BOTH: ObstacleInputs = ObstacleInputs {
+        cloud: true,
+        objects: true,
+    };
 
     pub fn names(self) -> Vec<&'static str> {
-        [self.objects.then_some("objects"), self.cloud.then_some("cloud")].into_iter().flatten().collect()
+        [
+            self.objects.then_some("objects"),
+            self.cloud.then_some("cloud"),
+        ]
+        .into_iter()
+        .flatten()
+        .collect()
     }
 
     pub fn any(self) -> bool {
@@ -174,15 +193,24 @@ impl ObstacleInputs {
     }
 
     pub fn or(self, other: ObstacleInputs) -> ObstacleInputs {
-        ObstacleInputs { cloud: self.cloud || other.cloud, objects: self.objects || other.objects }
+        ObstacleInputs {
+            cloud: self.cloud || other.cloud,
+            objects: self.objects || other.objects,
+        }
     }
 
     pub fn without(self, other: ObstacleInputs) -> ObstacleInputs {
-        ObstacleInputs { cloud: self.cloud && !other.cloud, objects: self.objects && !other.objects }
+        ObstacleInputs {
+            cloud: self.cloud && !other.cloud,
+            objects: self.objects && !other.objects,
+        }
     }
 
     pub fn and(self, other: ObstacleInputs) -> ObstacleInputs {
-        ObstacleInputs { cloud: self.cloud && other.cloud, objects: self.objects && other.objects }
+        ObstacleInputs {
+            cloud: self.cloud && other.cloud,
+            objects: self.objects && other.objects,
+        }
     }
 }
 
@@ -218,7 +246,12 @@ impl Margins {
             ZoneShape::Rectangles => (footprint.right - self.side, footprint.left + self.side),
             ZoneShape::CentredRectangles => (-half_width, half_width),
         };
-        Rect { rear: footprint.rear - self.back, front: footprint.front + self.front, right, left }
+        Rect {
+            rear: footprint.rear - self.back,
+            front: footprint.front + self.front,
+            right,
+            left,
+        }
     }
 }
 

@@ -49,7 +49,9 @@ serde_by_name!(Profile);
 impl std::str::FromStr for Profile {
     type Err = Error;
     fn from_str(name: &str) -> Result<Profile, Error> {
-        Ok(super::NamedProfile::parse(name).map_err(Error::in_settings)?.profile)
+        Ok(super::NamedProfile::parse(name)
+            .map_err(Error::in_settings)?
+            .profile)
     }
 }
 
@@ -111,7 +113,10 @@ const AUTOWARE: Rules = Rules {
         holds_through_clear_time: true,
         ..DOCUMENTED.surround
     },
-    collision: CollisionRules { record_life: Some(Span::from_millis(10_000)), ..DOCUMENTED.collision },
+    collision: CollisionRules {
+        record_life: Some(Span::from_millis(10_000)),
+        ..DOCUMENTED.collision
+    },
     defaults: Defaults {
         surround_uses_cloud: false,
         clear_time: Span::from_millis(200),
@@ -136,9 +141,16 @@ const V2026_08: Rules = Rules {
         months: (202607, 202608),
         versions: None,
         has_collision_detector: true,
-        crashes: Crashes { surround_on_label: false, collision_on_no_label: false, ..ALL_CRASHES },
+        crashes: Crashes {
+            surround_on_label: false,
+            collision_on_no_label: false,
+            ..ALL_CRASHES
+        },
     }),
-    surround: SurroundRules { skips_strange_labels: true, ..AUTOWARE.surround },
+    surround: SurroundRules {
+        skips_strange_labels: true,
+        ..AUTOWARE.surround
+    },
     collision: CollisionRules {
         filter_label: FilterLabel::Likeliest,
         odometry_memory: Some(Span::from_millis(10_000)),
@@ -147,37 +159,66 @@ const V2026_08: Rules = Rules {
     ..AUTOWARE
 };
 
-const ALL_CRASHES: Crashes =
-    Crashes { surround_on_label: true, surround_on_shape: true, collision_on_no_label: true };
+const ALL_CRASHES: Crashes = Crashes {
+    surround_on_label: true,
+    surround_on_shape: true,
+    collision_on_no_label: true,
+};
 
 const fn numbered(months: (u32, u32), versions: (u32, u32)) -> Option<Release> {
-    Some(Release { months, versions: Some(versions), has_collision_detector: true, crashes: ALL_CRASHES })
+    Some(Release {
+        months,
+        versions: Some(versions),
+        has_collision_detector: true,
+        crashes: ALL_CRASHES,
+    })
 }
 
 const V0_47: Rules = Rules {
     release: numbered((202508, 202606), (47, 52)),
-    surround: SurroundRules { classes: OLDER_CLASSES, ..AUTOWARE.surround },
+    surround: SurroundRules {
+        classes: OLDER_CLASSES,
+        ..AUTOWARE.surround
+    },
     collision: CollisionRules {
         classes: OLDER_CLASSES,
         filter_label: FilterLabel::First,
         ..AUTOWARE.collision
     },
-    defaults: Defaults { filters_newer_classes: false, ..AUTOWARE.defaults },
+    defaults: Defaults {
+        filters_newer_classes: false,
+        ..AUTOWARE.defaults
+    },
     ..AUTOWARE
 };
 
 const V0_45: Rules = Rules {
     release: numbered((202505, 202507), (45, 46)),
-    surround: SurroundRules { cloud: Placement::OdometryFrame, ..V0_47.surround },
-    outputs: Outputs { has_safety_factor: false, ..V0_47.outputs },
+    surround: SurroundRules {
+        cloud: Placement::OdometryFrame,
+        ..V0_47.surround
+    },
+    outputs: Outputs {
+        has_safety_factor: false,
+        ..V0_47.outputs
+    },
     ..V0_47
 };
 
 const V0_38: Rules = Rules {
     release: numbered((202411, 202504), (38, 44)),
-    collision: CollisionRules { has_time_buffer: false, ..V0_45.collision },
-    defaults: Defaults { skip_when_stopped: false, ..V0_45.defaults },
-    outputs: Outputs { has_collision_markers: false, ..V0_45.outputs },
+    collision: CollisionRules {
+        has_time_buffer: false,
+        ..V0_45.collision
+    },
+    defaults: Defaults {
+        skip_when_stopped: false,
+        ..V0_45.defaults
+    },
+    outputs: Outputs {
+        has_collision_markers: false,
+        ..V0_45.outputs
+    },
     ..V0_45
 };
 
@@ -186,7 +227,10 @@ const V2023_11: Rules = Rules {
         months: (202311, 202410),
         versions: None,
         has_collision_detector: false,
-        crashes: Crashes { surround_on_shape: false, ..ALL_CRASHES },
+        crashes: Crashes {
+            surround_on_shape: false,
+            ..ALL_CRASHES
+        },
     }),
     surround: SurroundRules {
         zone: ZoneShape::Rectangles,
@@ -194,7 +238,11 @@ const V2023_11: Rules = Rules {
         cloud: Placement::VehicleFrame,
         ..V0_38.surround
     },
-    outputs: Outputs { package: PlanningPackage::Tier4, status: StatusTopics::StopReasons, ..V0_38.outputs },
+    outputs: Outputs {
+        package: PlanningPackage::Tier4,
+        status: StatusTopics::StopReasons,
+        ..V0_38.outputs
+    },
     ..V0_38
 };
 
@@ -203,7 +251,11 @@ const V2022_07: Rules = Rules {
         months: (202207, 202309),
         versions: None,
         has_collision_detector: false,
-        crashes: Crashes { surround_on_label: false, surround_on_shape: false, ..ALL_CRASHES },
+        crashes: Crashes {
+            surround_on_label: false,
+            surround_on_shape: false,
+            ..ALL_CRASHES
+        },
     }),
     surround: SurroundRules {
         zone: ZoneShape::Footprint,

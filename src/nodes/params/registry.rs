@@ -5,8 +5,12 @@ use std::sync::LazyLock;
 use super::keys::{MAX_VALUE, ParamKey, Section, Slot};
 use super::{Margins, ObjectClass, ObstacleKind, Params, Rules};
 
-pub(super) static KEYS: LazyLock<Vec<ParamKey>> =
-    LazyLock::new(|| [surround(), collision(), vehicle(), timing(), input()].into_iter().flatten().collect());
+pub(super) static KEYS: LazyLock<Vec<ParamKey>> = LazyLock::new(|| {
+    [surround(), collision(), vehicle(), timing(), input()]
+        .into_iter()
+        .flatten()
+        .collect()
+});
 
 fn has_class_zones(rules: &Rules) -> bool {
     rules.surround.has_class_zones()
@@ -54,17 +58,40 @@ fn surround() -> Vec<ParamKey> {
 fn class_zone(label: ObstacleKind) -> [ParamKey; 4] {
     let key = |name: &str, unit, meaning, field: fn(&mut Margins) -> Slot| {
         let name = format!("{}.{name}", label.name());
-        ParamKey::new(Section::Surround, &name, unit, meaning, move |params: &mut Params| match label {
-            ObstacleKind::Object(label) => field(&mut params.surround.classes[label as usize]),
-            ObstacleKind::Cloud => field(&mut params.surround.cloud),
-        })
+        ParamKey::new(
+            Section::Surround,
+            &name,
+            unit,
+            meaning,
+            move |params: &mut Params| match label {
+                ObstacleKind::Object(label) => field(&mut params.surround.classes[label as usize]),
+                ObstacleKind::Cloud => field(&mut params.surround.cloud),
+            },
+        )
         .only_if(move |rules| has_class_zones(rules) && rules.surround.zone_kind(label) == label)
     };
     [
-        key("enable_check", "", "look at this class", |zone| Slot::Flag(&mut zone.enabled)),
-        key("surround_check_front_distance", "m", "margin ahead", |zone| Slot::Number(&mut zone.front)),
-        key("surround_check_side_distance", "m", "margin on each side", |zone| Slot::Number(&mut zone.side)),
-        key("surround_check_back_distance", "m", "margin behind", |zone| Slot::Number(&mut zone.back)),
+        key("enable_check", "", "look at this class", |zone| {
+            Slot::Flag(&mut zone.enabled)
+        }),
+        key(
+            "surround_check_front_distance",
+            "m",
+            "margin ahead",
+            |zone| Slot::Number(&mut zone.front),
+        ),
+        key(
+            "surround_check_side_distance",
+            "m",
+            "margin on each side",
+            |zone| Slot::Number(&mut zone.side),
+        ),
+        key(
+            "surround_check_back_distance",
+            "m",
+            "margin behind",
+            |zone| Slot::Number(&mut zone.back),
+        ),
     ]
 }
 

@@ -22,20 +22,30 @@ pub(crate) struct NamedProfile {
 
 impl From<Profile> for NamedProfile {
     fn from(profile: Profile) -> NamedProfile {
-        NamedProfile { profile, unchecked: None, shipped_other_values: false }
+        NamedProfile {
+            profile,
+            unchecked: None,
+            shipped_other_values: false,
+        }
     }
 }
 
 impl Profile {
     /// The profiles that follow a release exactly, the oldest first.
     pub(crate) fn releases() -> impl DoubleEndedIterator<Item = Profile> {
-        Profile::ALL.iter().copied().filter(|profile| profile.rules().release.is_some())
+        Profile::ALL
+            .iter()
+            .copied()
+            .filter(|profile| profile.rules().release.is_some())
     }
 
     /// Whether its release has the node that these keys are for.
     pub(crate) fn ships(self, section: Section) -> bool {
         section != Section::Collision
-            || self.rules().release.is_none_or(|release| release.has_collision_detector)
+            || self
+                .rules()
+                .release
+                .is_none_or(|release| release.has_collision_detector)
     }
 }
 
@@ -43,15 +53,18 @@ impl NamedProfile {
     /// Reads a profile's own name, or any release's, as `autoware-0.41.2`, `autoware-2024.06`, `autoware-1.9.0` or `0.47`.
     pub fn parse(name: &str) -> Result<NamedProfile> {
         let lower = name.trim().to_lowercase();
-        let number = lower.trim_start_matches("autoware-").trim_start_matches('v');
+        let number = lower
+            .trim_start_matches("autoware-")
+            .trim_start_matches('v');
         let numbers: Option<Vec<u32>> = number.split('.').map(|part| part.parse().ok()).collect();
         let mut shipped_other_values = false;
         let found = match numbers.unwrap_or_default()[..] {
             [0, version] | [0, version, _] => by_version(version),
             [1, minor @ 5..=9] | [1, minor @ 5..=9, _] => by_version(minor - 5 + UNIVERSE_OF_1_5),
             [1, 0..=4] | [1, 0..=4, _] => fail!(
-                "which autoware_universe Autoware {number} holds is not known. Give the version in autoware_launch's \
-                 package.xml, as autoware-0.45, or the checkout itself with --params FOLDER"
+                "which autoware_universe Autoware {number} holds is not known. Give the version \
+                 in autoware_launch's package.xml, as autoware-0.45, or the checkout itself with \
+                 --params FOLDER"
             ),
             [1..=9, _] | [1..=9, _, _] => by_version(UNIVERSE_OF_2_0),
             [year @ 2000..=9999, month @ 1..=12] | [year @ 2000..=9999, month @ 1..=12, _] => {
@@ -62,51 +75,71 @@ impl NamedProfile {
         };
         let Some((profile, is_covered)) = found else {
             fail!(
-                "`{name}` is not one of {}. Any release of autoware_universe since July 2022 is a name too, \
-                 as autoware-0.41, autoware-1.9.0 or autoware-2024.06, and `auto` takes it from the recording",
+                "`{name}` is not one of {}. Any release of autoware_universe since July 2022 is a \
+                 name too, as autoware-0.41, autoware-1.9.0 or autoware-2024.06, and `auto` takes \
+                 it from the recording",
                 listed(Profile::ALL)
             );
         };
-        let shipped_other_values = shipped_other_values && profile.rules().surround.has_class_zones();
-        Ok(NamedProfile { profile, unchecked: (!is_covered).then_some(lower), shipped_other_values })
+        let shipped_other_values =
+            shipped_other_values && profile.rules().surround.has_class_zones();
+        Ok(NamedProfile {
+            profile,
+            unchecked: (!is_covered).then_some(lower),
+            shipped_other_values,
+        })
     }
 }
 
 /// The latest profile that is no later, and whether it covers the month.
 fn by_month(month: u32) -> Option<(Profile, bool)> {
     let months = |profile: Profile| Some((profile, profile.rules().release?.months()));
-    let (profile, months) =
-        Profile::releases().filter_map(months).rfind(|(_, months)| *months.start() <= month)?;
+    let (profile, months) = Profile::releases()
+        .filter_map(months)
+        .rfind(|(_, months)| *months.start() <= month)?;
     Some((profile, months.contains(&month)))
 }
 
 /// A version outside all ranges takes the last profile before the first numbered one, or the last of all.
 pub(crate) fn by_version(version: u32) -> Option<(Profile, bool)> {
     let versions = |profile: &Profile| profile.rules().release?.versions();
-    let covering =
-        Profile::releases().find(|profile| versions(profile).is_some_and(|range| range.contains(&version)));
+    let covering = Profile::releases()
+        .find(|profile| versions(profile).is_some_and(|range| range.contains(&version)));
     let earlier = Profile::releases()
         .take_while(|profile| versions(profile).is_none_or(|range| *range.start() <= version));
-    covering.map(|profile| (profile, true)).or(earlier.last().map(|profile| (profile, false)))
+    covering
+        .map(|profile| (profile, true))
+        .or(earlier.last().map(|profile| (profile, false)))
 }
 
 /// The releases that have all these keys of one node, and the fewest besides.
 pub(crate) fn fitting(keys: &[&ParamKey], section: Section) -> Vec<Profile> {
-    let mut fitting: Vec<Profile> =
-        Profile::releases().filter(|&profile| keys.iter().all(|key| key.is_in(profile))).collect();
+    let mut fitting: Vec<Profile> = Profile::releases()
+        .filter(|&profile| keys.iter().all(|key| key.is_in(profile)))
+        .collect();
     fitting.retain(|profile| profile.ships(section));
-    let fewest = fitting.iter().map(|&profile| node_keys(profile, section).count()).min();
+    let fewest = fitting
+        .iter()
+        .map(|&profile| node_keys(profile, section).count())
+        .min();
     fitting.retain(|&profile| Some(node_keys(profile, section).count()) == fewest);
     fitting
 }
 
 /// The keys that a node acts on.
-pub(crate) fn node_keys(profile: Profile, section: Section) -> impl Iterator<Item = &'static ParamKey> {
+pub(crate) fn node_keys(
+    profile: Profile,
+    section: Section,
+) -> impl Iterator<Item = &'static ParamKey> {
     ParamKey::all_in(profile)
         .filter(move |key| key.section == section && !key.ours && !key.is_idle_in(Profile::SHIPPED))
 }
 
 /// As "autoware-0.45 or autoware-0.47".
 pub(crate) fn either(profiles: &[Profile]) -> String {
-    profiles.iter().map(|profile| profile.name()).collect::<Vec<_>>().join(" or ")
+    profiles
+        .iter()
+        .map(|profile| profile.name())
+        .collect::<Vec<_>>()
+        .join(" or ")
 }

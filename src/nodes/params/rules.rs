@@ -83,7 +83,11 @@ impl SurroundRules {
 
     /// The class whose zone an object of this class is measured to.
     pub fn zone_class(&self, class: ObjectClass) -> ObjectClass {
-        if (class as usize) < self.classes.min(CLASS_COUNT) { class } else { ObjectClass::Unknown }
+        if (class as usize) < self.classes.min(CLASS_COUNT) {
+            class
+        } else {
+            ObjectClass::Unknown
+        }
     }
 }
 

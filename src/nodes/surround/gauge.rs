@@ -43,10 +43,18 @@ impl SurroundGauge {
         let zones = Zones {
             cloud: zone(params.surround.cloud, uses.cloud),
             classes: std::array::from_fn(|class| {
-                zone(params.margins(ObstacleKind::Object(ObjectClass::ALL[class])), uses.objects)
+                zone(
+                    params.margins(ObstacleKind::Object(ObjectClass::ALL[class])),
+                    uses.objects,
+                )
             }),
         };
-        SurroundGauge { zones, rules, uses, stale_after: params.timing.stale_after }
+        SurroundGauge {
+            zones,
+            rules,
+            uses,
+            stale_after: params.timing.stale_after,
+        }
     }
 
     pub fn measure(&self, frame: &Frame) -> SurroundReading {
@@ -57,7 +65,8 @@ impl SurroundGauge {
             // The node looks nothing up before its first odometry.
             vision.unplaced = ObstacleInputs::default();
         }
-        let is_ready = !lacks_odometry && (!self.rules.waits_for_obstacles || vision.sight != Sight::Waiting);
+        let is_ready =
+            !lacks_odometry && (!self.rules.waits_for_obstacles || vision.sight != Sight::Waiting);
         let mut nearest = Nearest::default();
         if is_ready && let Some(objects) = &objects {
             self.offer_objects(frame, objects, &mut nearest);
@@ -86,11 +95,20 @@ impl SurroundGauge {
     fn offer_objects(&self, frame: &Frame, objects: &ObjectScene, nearest: &mut Nearest) {
         let foreshortening = objects.scene.foreshortening();
         for (index, object) in frame.object_list().iter().enumerate() {
-            let Some(zone) = self.zone_of(object) else { continue };
+            let Some(zone) = self.zone_of(object) else {
+                continue;
+            };
             let centre = objects.scene.in_vehicle_frame(objects.centre(object));
-            if nearest.may_be_beaten_by(zone.distance(centre) * foreshortening - object.shape.reach()) {
+            if nearest
+                .may_be_beaten_by(zone.distance(centre) * foreshortening - object.shape.reach())
+            {
                 let position = objects.to_base.apply(object.pose.position());
-                nearest.offer(Obstacle::of_object(index, object, position, objects.distance(zone, object)));
+                nearest.offer(Obstacle::of_object(
+                    index,
+                    object,
+                    position,
+                    objects.distance(zone, object),
+                ));
             }
         }
     }
@@ -104,8 +122,23 @@ fn offer_misplaced_cloud(frame: &Frame, scene: &Scene, zone: Rect, nearest: &mut
     let reach = middle.distance(corners[0]).max(middle.distance(corners[1]));
     // The point nearest to the middle is nearly the nearest, which rules most others out.
     let from_middle = |point: Vec3| (flat(point) - middle).length_squared();
-    let limit = points.all.iter().map(from_middle).fold(f64::INFINITY, f64::min).sqrt() + reach + SLACK;
-    for position in points.all.iter().filter(|&point| from_middle(point) <= limit * limit) {
-        nearest.offer(Obstacle { distance: scene.distance(zone, &[flat(position)]), position, object: None });
+    let limit = points
+        .all
+        .iter()
+        .map(from_middle)
+        .fold(f64::INFINITY, f64::min)
+        .sqrt()
+        + reach
+        + SLACK;
+    for position in points
+        .all
+        .iter()
+        .filter(|&point| from_middle(point) <= limit * limit)
+    {
+        nearest.offer(Obstacle {
+            distance: scene.distance(zone, &[flat(position)]),
+            position,
+            object: None,
+        });
     }
 }

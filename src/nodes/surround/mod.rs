@@ -91,22 +91,39 @@ impl SurroundChecker {
         } else {
             (surround.check_distance, surround.recover_distance)
         };
-        let hold_time = surround.clear_time + Span::from_nanos(rules.holds_through_clear_time.into());
-        SurroundChecker { enter_distance, hold_distance, hold_time, last_hit: None }
+        let hold_time =
+            surround.clear_time + Span::from_nanos(rules.holds_through_clear_time.into());
+        SurroundChecker {
+            enter_distance,
+            hold_distance,
+            hold_time,
+            last_hit: None,
+        }
     }
 
     /// One tick. `distance` is from the zone to the nearest obstacle, in metres, if there is one.
     #[inline]
     pub fn step(&mut self, now: Time, is_stopped: bool, distance: Option<f64>) -> SurroundReason {
         let distance = distance.unwrap_or(f64::INFINITY);
-        let limit = if self.last_hit.is_some() { self.hold_distance } else { self.enter_distance };
+        let limit = if self.last_hit.is_some() {
+            self.hold_distance
+        } else {
+            self.enter_distance
+        };
         if !is_stopped {
             self.last_hit = None;
             SurroundReason::Moving
         } else if distance < limit {
             self.last_hit = Some(now);
-            if distance < self.enter_distance { SurroundReason::Near } else { SurroundReason::HeldByDistance }
-        } else if self.last_hit.is_some_and(|hit| now.since(hit) < self.hold_time) {
+            if distance < self.enter_distance {
+                SurroundReason::Near
+            } else {
+                SurroundReason::HeldByDistance
+            }
+        } else if self
+            .last_hit
+            .is_some_and(|hit| now.since(hit) < self.hold_time)
+        {
             SurroundReason::HeldByClearTime
         } else {
             self.last_hit = None;
@@ -122,9 +139,14 @@ impl SurroundChecker {
     ) -> SurroundDecision {
         let was_stop = self.last_hit.is_some();
         let distance = reading.nearest.as_ref().map(|nearest| nearest.distance);
-        let reason = match reading.is_ready.then(|| self.step(now, is_stopped, distance)) {
+        let reason = match reading
+            .is_ready
+            .then(|| self.step(now, is_stopped, distance))
+        {
             None => SurroundReason::Waiting,
-            Some(SurroundReason::Clear) if reading.vision.sight != Sight::Full => SurroundReason::Blind,
+            Some(SurroundReason::Clear) if reading.vision.sight != Sight::Full => {
+                SurroundReason::Blind
+            }
             Some(reason) => reason,
         };
         let command = (was_stop != self.last_hit.is_some()).then_some(if was_stop {

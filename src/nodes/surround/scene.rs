@@ -22,8 +22,13 @@ pub(crate) struct ObjectScene {
 
 impl Scene {
     pub fn new(placement: Placement, frame: &Frame) -> Scene {
-        let ego = frame.ego.as_ref().filter(|_| placement == Placement::OdometryFrame);
-        Scene { ego: ego.map(|ego| ego.pose) }
+        let ego = frame
+            .ego
+            .as_ref()
+            .filter(|_| placement == Placement::OdometryFrame);
+        Scene {
+            ego: ego.map(|ego| ego.pose),
+        }
     }
 
     pub fn is_vehicle_frame(&self) -> bool {
@@ -46,7 +51,9 @@ impl Scene {
     /// The zone's corners in the scene, from above.
     pub fn corners(&self, zone: Rect) -> [Vec2; 4] {
         match &self.ego {
-            Some(ego) => zone.corners().map(|corner| flat(ego.apply(Vec3::new(corner.x, corner.y, 0.0)))),
+            Some(ego) => zone
+                .corners()
+                .map(|corner| flat(ego.apply(Vec3::new(corner.x, corner.y, 0.0)))),
             None => zone.corners(),
         }
     }
@@ -80,7 +87,11 @@ impl ObjectScene {
             Placement::OdometryFrame => objects.to_odometry_frame?,
         };
         let to_base = scene.ego.map_or(to_scene, |ego| ego.inverse() * to_scene);
-        Some(ObjectScene { scene, to_scene, to_base })
+        Some(ObjectScene {
+            scene,
+            to_scene,
+            to_base,
+        })
     }
 
     pub fn centre(&self, object: &Object) -> Vec2 {

@@ -35,12 +35,24 @@ impl SurroundGauge {
     /// Takes the zones out, by kind. What is left still tells whether the checker is ready and can see.
     pub fn take_zones(&mut self) -> [Option<Rect>; KINDS] {
         let zones: Zones = std::mem::take(&mut self.zones);
-        let own = |kind: usize| zones.classes[kind].filter(|_| self.kind_of(ObjectClass::ALL[kind]) == kind);
-        std::array::from_fn(|kind| if kind == CLOUD { zones.cloud } else { own(kind) })
+        let own = |kind: usize| {
+            zones.classes[kind].filter(|_| self.kind_of(ObjectClass::ALL[kind]) == kind)
+        };
+        std::array::from_fn(|kind| {
+            if kind == CLOUD {
+                zones.cloud
+            } else {
+                own(kind)
+            }
+        })
     }
 
     fn kind_of(&self, class: ObjectClass) -> usize {
-        if self.rules.has_class_zones() { self.rules.zone_class(class) as usize } else { 0 }
+        if self.rules.has_class_zones() {
+            self.rules.zone_class(class) as usize
+        } else {
+            0
+        }
     }
 
     /// Gives `each` the obstacles that may be within reach: a rectangle and a distance, by kind.
@@ -50,19 +62,37 @@ impl SurroundGauge {
         reach: &[Option<(Rect, f64)>; KINDS],
         mut each: impl FnMut(usize, Target),
     ) {
-        let mut offer =
-            |kind: usize, scene: Scene, centre: Vec2, radius: f64, outline: &dyn Fn() -> Outline| {
-                let Some((hull, most)) = reach[kind] else { return };
-                let foreshortening = scene.foreshortening();
-                if hull.distance(scene.in_vehicle_frame(centre)) * foreshortening - radius - SLACK > most {
-                    return;
-                }
-                let outline = outline();
-                let corners: Outline = outline.iter().map(|&point| scene.in_vehicle_frame(point)).collect();
-                if let Some(extent) = Rect::around(&corners) {
-                    each(kind, Target { outline, scene, extent, foreshortening });
-                }
+        let mut offer = |kind: usize,
+                         scene: Scene,
+                         centre: Vec2,
+                         radius: f64,
+                         outline: &dyn Fn() -> Outline| {
+            let Some((hull, most)) = reach[kind] else {
+                return;
             };
+            let foreshortening = scene.foreshortening();
+            if hull.distance(scene.in_vehicle_frame(centre)) * foreshortening - radius - SLACK
+                > most
+            {
+                return;
+            }
+            let outline = outline();
+            let corners: Outline = outline
+                .iter()
+                .map(|&point| scene.in_vehicle_frame(point))
+                .collect();
+            if let Some(extent) = Rect::around(&corners) {
+                each(
+                    kind,
+                    Target {
+                        outline,
+                        scene,
+                        extent,
+                        foreshortening,
+                    },
+                );
+            }
+        };
         if self.uses.objects
             && let Some(objects) = ObjectScene::new(self.rules.objects, frame)
         {

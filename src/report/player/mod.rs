@@ -53,7 +53,9 @@ impl<'a> PlayerLog<'a> {
 
     fn release(&mut self, until: Span) -> Result<()> {
         while let Some((_, rank, record)) = self.recent.pop_front_if(|(at, ..)| *at <= until) {
-            self.spool.push(rank, &record).writing(&std::env::temp_dir())?;
+            self.spool
+                .push(rank, &record)
+                .writing(&std::env::temp_dir())?;
         }
         Ok(())
     }
@@ -91,7 +93,8 @@ impl Finding for PlayerLog<'_> {
             (false, true) => Rank::NearEvent,
             (false, false) => Rank::Far,
         };
-        self.recent.push_back((now, rank, self.encoder.encode(tick).into()));
+        self.recent
+            .push_back((now, rank, self.encoder.encode(tick).into()));
         self.release(now - NEAR_EVENT)
     }
 }
@@ -102,15 +105,23 @@ impl PlayerTicks {
     /// What was left out, if anything.
     pub(super) fn thinning(&self) -> Option<String> {
         let [far, near] = [Rank::Far, Rank::NearEvent].map(|rank| self.0.stride(rank));
-        let near = if near == 1 { "every tick".into() } else { format!("one in {near}") };
-        (far > 1).then(|| format!(
-            "This drive is long, so the player has one tick in {far} where no event is within 3 s, and {near} elsewhere. \
-             For all ticks of a stretch, replay it with --start and --end."
-        ))
+        let near = if near == 1 {
+            "every tick".into()
+        } else {
+            format!("one in {near}")
+        };
+        (far > 1).then(|| {
+            format!(
+                "This drive is long, so the player has one tick in {far} where no event is within \
+                 3 s, and {near} elsewhere. For all ticks of a stretch, replay it with --start \
+                 and --end."
+            )
+        })
     }
 
     pub(super) fn write_base64(self, out: &mut impl Write) -> io::Result<()> {
-        let mut encoder = base64::write::EncoderWriter::new(out, &base64::engine::general_purpose::STANDARD);
+        let mut encoder =
+            base64::write::EncoderWriter::new(out, &base64::engine::general_purpose::STANDARD);
         self.0.copy_to(&mut encoder)?;
         encoder.finish().map(drop)
     }

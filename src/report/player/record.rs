@@ -28,19 +28,27 @@ struct Bytes(Vec<u8>);
 impl Bytes {
     /// A value from 0, in steps of `1 / per_unit`. The largest number stands for none.
     fn unsigned(&mut self, value: Option<f64>, per_unit: f64) {
-        let steps = value.map_or(u16::MAX, |value| ((value * per_unit + 1e-6) as u16).min(u16::MAX - 1));
+        let steps = value.map_or(u16::MAX, |value| {
+            ((value * per_unit + 1e-6) as u16).min(u16::MAX - 1)
+        });
         self.0.extend(steps.to_le_bytes());
     }
 
     /// In centimetres.
     fn point(&mut self, point: Vec2) {
         for metres in [point.x, point.y] {
-            self.0.extend(((metres * 100.0).round() as i16).to_le_bytes());
+            self.0
+                .extend(((metres * 100.0).round() as i16).to_le_bytes());
         }
     }
 
     fn flags<const N: usize>(&mut self, flags: [bool; N]) {
-        self.0.push(flags.iter().rev().fold(0, |bits, &flag| bits << 1 | u8::from(flag)));
+        self.0.push(
+            flags
+                .iter()
+                .rev()
+                .fold(0, |bits, &flag| bits << 1 | u8::from(flag)),
+        );
     }
 }
 
@@ -91,14 +99,25 @@ impl<'a> Encoder<'a> {
             .ok()
             .filter(|_| frame.wall_time >= YEAR_2000);
         let millis_of_day = instant.map(|instant| {
-            (instant.as_millisecond() + 1000 * i64::from(self.zone.to_offset(instant).seconds())) % 86_400_000
+            (instant.as_millisecond() + 1000 * i64::from(self.zone.to_offset(instant).seconds()))
+                % 86_400_000
         });
         let place = frame.ego.as_ref().map(|ego| flat(ego.pose.position()));
         let moved = place.map_or(Vec2::NAN, |place| place - *self.origin.get_or_insert(place));
         let bytes = &mut self.bytes;
-        bytes.0.extend(((frame.elapsed.seconds() * 1e3).round() as u32).to_le_bytes());
-        bytes.0.extend(millis_of_day.map_or(u32::MAX, |millis| millis as u32).to_le_bytes());
-        bytes.0.extend([moved.x, moved.y].into_iter().flat_map(|metres| (metres as f32).to_le_bytes()));
+        bytes
+            .0
+            .extend(((frame.elapsed.seconds() * 1e3).round() as u32).to_le_bytes());
+        bytes.0.extend(
+            millis_of_day
+                .map_or(u32::MAX, |millis| millis as u32)
+                .to_le_bytes(),
+        );
+        bytes.0.extend(
+            [moved.x, moved.y]
+                .into_iter()
+                .flat_map(|metres| (metres as f32).to_le_bytes()),
+        );
         bytes.unsigned(frame.speed(), 1000.0);
         let ages = [
             frame.ego.as_ref().map(|ego| ego.age),
@@ -111,10 +130,17 @@ impl<'a> Encoder<'a> {
         bytes.flags([frame.is_autonomous, frame.is_mode_assumed]);
     }
 
-    fn checkers(&mut self, Tick { decision, nearby, .. }: Tick) {
+    fn checkers(
+        &mut self,
+        Tick {
+            decision, nearby, ..
+        }: Tick,
+    ) {
         for checker in Checker::BOTH {
             let outcome = decision.outcome(checker);
-            self.bytes.0.push(checker.pick(decision.surround() as u8, decision.collision() as u8));
+            self.bytes
+                .0
+                .push(checker.pick(decision.surround() as u8, decision.collision() as u8));
             self.bytes.0.push(outcome.sight as u8);
             self.bytes.flags([outcome.is_armed]);
             self.bytes.unsigned(outcome.distance, 1000.0);
@@ -125,12 +151,18 @@ impl<'a> Encoder<'a> {
     /// The two checkers place objects a little differently. They are shown as the one that is armed does.
     fn objects(&mut self, tick: Tick) {
         let frame = tick.frame;
-        let checker = if tick.decision.is_stopped() { Checker::Surround } else { Checker::Collision };
+        let checker = if tick.decision.is_stopped() {
+            Checker::Surround
+        } else {
+            Checker::Collision
+        };
         let mut near: Vec<(f64, usize, &Object)> = Vec::new();
         if let Some(to_base) = self.finder.objects_to_base(checker, frame) {
             for (index, object) in frame.object_list().iter().enumerate() {
-                let at_least =
-                    self.body.distance(flat(to_base.apply(object.pose.position()))) - object.shape.reach();
+                let at_least = self
+                    .body
+                    .distance(flat(to_base.apply(object.pose.position())))
+                    - object.shape.reach();
                 if at_least <= VIEW_MARGIN {
                     near.push((at_least, index, object));
                 }
@@ -140,7 +172,10 @@ impl<'a> Encoder<'a> {
         near.truncate(MAX_OBJECTS);
         self.bytes.0.push(near.len() as u8);
         for (_, index, object) in near {
-            let outline = self.finder.outline(checker, frame, object).unwrap_or_default();
+            let outline = self
+                .finder
+                .outline(checker, frame, object)
+                .unwrap_or_default();
             let is_nearest_to = |checker| {
                 tick.decision
                     .nearest(checker)
@@ -148,7 +183,9 @@ impl<'a> Encoder<'a> {
                     .is_some_and(|own| own.index == index)
             };
             let speed = self.speed_of(object, frame);
-            let corners = outline.iter().step_by(outline.len().div_ceil(MAX_CORNERS).max(1));
+            let corners = outline
+                .iter()
+                .step_by(outline.len().div_ceil(MAX_CORNERS).max(1));
             self.bytes.0.push(object.label as u8);
             self.bytes.flags([
                 tick.excluded.contains(&index),
@@ -156,18 +193,19 @@ impl<'a> Encoder<'a> {
                 is_nearest_to(Checker::Collision),
             ]);
             self.bytes.unsigned(speed, 100.0);
-            self.bytes
-                .unsigned((!outline.is_empty()).then(|| distance(&self.body.corners(), &outline)), 1000.0);
+            self.bytes.unsigned(
+                (!outline.is_empty()).then(|| distance(&self.body.corners(), &outline)),
+                1000.0,
+            );
             self.bytes.0.push(corners.len() as u8);
             for &corner in corners {
                 self.bytes.point(corner);
             }
         }
         self.sightings.retain(|_, sighting| {
-            frame
-                .objects
-                .as_ref()
-                .is_some_and(|input| input.message.header.stamp.since(sighting.stamp).abs() <= SPEED_BASE * 5)
+            frame.objects.as_ref().is_some_and(|input| {
+                input.message.header.stamp.since(sighting.stamp).abs() <= SPEED_BASE * 5
+            })
         });
     }
 
@@ -176,10 +214,18 @@ impl<'a> Encoder<'a> {
         let input = frame.objects.as_ref()?;
         let stamp = input.message.header.stamp;
         let place = flat(input.to_odometry_frame?.apply(object.pose.position()));
-        let last = self.sightings.entry(object.uuid?).or_insert(Sighting { stamp, place, speed: None });
+        let last = self.sightings.entry(object.uuid?).or_insert(Sighting {
+            stamp,
+            place,
+            speed: None,
+        });
         let since = stamp.since(last.stamp);
         if since >= SPEED_BASE {
-            *last = Sighting { stamp, place, speed: Some(place.distance(last.place) / since.seconds()) };
+            *last = Sighting {
+                stamp,
+                place,
+                speed: Some(place.distance(last.place) / since.seconds()),
+            };
         }
         last.speed
     }
@@ -188,14 +234,28 @@ impl<'a> Encoder<'a> {
         let no_points = Default::default();
         let points = frame.points().unwrap_or(&no_points);
         let is_shown = |point: &Vec2| self.body.grown(VIEW_MARGIN).distance(*point) == 0.0;
-        let sample = points.close.iter().step_by(points.close.len().div_ceil(MAX_CLOSE_POINTS).max(1));
-        let mut close: Vec<Vec2> =
-            points.nearest.iter().chain(sample).map(|&point| flat(point)).filter(is_shown).collect();
+        let sample = points
+            .close
+            .iter()
+            .step_by(points.close.len().div_ceil(MAX_CLOSE_POINTS).max(1));
+        let mut close: Vec<Vec2> = points
+            .nearest
+            .iter()
+            .chain(sample)
+            .map(|&point| flat(point))
+            .filter(is_shown)
+            .collect();
         close.dedup();
         close.truncate(u8::MAX.into());
-        let scenery: Vec<Vec2> =
-            points.scenery.iter().map(|&[x, y]| Vec2::new(x.into(), y.into())).filter(is_shown).collect();
-        let scenery = scenery.iter().step_by(scenery.len().div_ceil(self.scenery_points).max(1));
+        let scenery: Vec<Vec2> = points
+            .scenery
+            .iter()
+            .map(|&[x, y]| Vec2::new(x.into(), y.into()))
+            .filter(is_shown)
+            .collect();
+        let scenery = scenery
+            .iter()
+            .step_by(scenery.len().div_ceil(self.scenery_points).max(1));
 
         self.bytes.0.push(close.len() as u8);
         for point in close {
@@ -205,7 +265,8 @@ impl<'a> Encoder<'a> {
         let middle = (self.body.front + self.body.rear) / 2.0;
         for point in scenery {
             self.bytes.0.extend(
-                [point.x - middle, point.y].map(|metres| (metres * SCENERY_STEPS).round() as i8 as u8),
+                [point.x - middle, point.y]
+                    .map(|metres| (metres * SCENERY_STEPS).round() as i8 as u8),
             );
         }
     }

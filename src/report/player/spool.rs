@@ -87,20 +87,32 @@ mod tests {
 
     #[test]
     fn what_is_far_from_events_is_thinned_first() {
-        let mut spool = Spool { budget: 6000, ..Spool::new().unwrap() };
+        let mut spool = Spool {
+            budget: 6000,
+            ..Spool::new().unwrap()
+        };
         for tick in 0..5000_u32 {
             spool
                 .push(
-                    if (3000..3100).contains(&tick) { Rank::NearEvent } else { Rank::Far },
+                    if (3000..3100).contains(&tick) {
+                        Rank::NearEvent
+                    } else {
+                        Rank::Far
+                    },
                     &tick.to_le_bytes(),
                 )
                 .unwrap();
         }
-        assert_eq!([Rank::Far, Rank::NearEvent].map(|rank| spool.stride(rank)), [8, 1]);
+        assert_eq!(
+            [Rank::Far, Rank::NearEvent].map(|rank| spool.stride(rank)),
+            [8, 1]
+        );
         let mut bytes = Vec::new();
         spool.copy_to(&mut bytes).unwrap();
-        let ticks: Vec<u32> =
-            bytes.chunks(6).map(|record| u32::from_le_bytes(record[2..].try_into().unwrap())).collect();
+        let ticks: Vec<u32> = bytes
+            .chunks(6)
+            .map(|record| u32::from_le_bytes(record[2..].try_into().unwrap()))
+            .collect();
         assert!(bytes.len() <= 6000 && (3000..3100).all(|tick| ticks.contains(&tick)));
         assert_eq!(ticks[..3], [0, 8, 16]);
     }

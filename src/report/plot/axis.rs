@@ -10,7 +10,11 @@ impl Scale {
     /// Values beyond either end stay at that end.
     pub fn at(&self, value: f64) -> i32 {
         let (low, high) = self.values;
-        let share = if high > low { ((value - low) / (high - low)).clamp(0.0, 1.0) } else { 0.5 };
+        let share = if high > low {
+            ((value - low) / (high - low)).clamp(0.0, 1.0)
+        } else {
+            0.5
+        };
         self.pixels.0 + (share * f64::from(self.pixels.1 - self.pixels.0)).round() as i32
     }
 }

@@ -10,15 +10,24 @@ impl Picture {
         let width = self.width;
         let height = self.height;
         let title = escaped(title);
-        let mut svg =
-            format!(r#"<svg viewBox="0 0 {width} {height}" role="img" aria-label="{title}" fill="none">"#);
+        let mut svg = format!(
+            r#"<svg viewBox="0 0 {width} {height}" role="img" aria-label="{title}" fill="none">"#
+        );
         for mark in &self.marks {
             let _ = match mark {
                 Mark::Fill(outline, colour) => {
-                    write!(svg, r#"<path fill="{colour}" d="{}"/>"#, path([&outline[..]]))
+                    write!(
+                        svg,
+                        r#"<path fill="{colour}" d="{}"/>"#,
+                        path([&outline[..]])
+                    )
                 }
                 Mark::Wash(outline, colour) => {
-                    write!(svg, r#"<path fill="{colour}" opacity="{WASH}" d="{}"/>"#, path([&outline[..]]))
+                    write!(
+                        svg,
+                        r#"<path fill="{colour}" opacity="{WASH}" d="{}"/>"#,
+                        path([&outline[..]])
+                    )
                 }
                 Mark::Lines(lines, colour, width) => {
                     write!(
@@ -84,5 +93,8 @@ fn path<'a>(lines: impl IntoIterator<Item = &'a [Point]>) -> String {
 }
 
 fn escaped(text: &str) -> String {
-    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
+    text.replace('&', "&amp;")
+        .replace('<', "&lt;")
+        .replace('>', "&gt;")
+        .replace('"', "&quot;")
 }

@@ -70,7 +70,11 @@ pub(crate) struct Picture {
 
 impl Picture {
     pub fn new(width: i32, height: i32) -> Picture {
-        let mut picture = Picture { width, height, marks: Vec::new() };
+        let mut picture = Picture {
+            width,
+            height,
+            marks: Vec::new(),
+        };
         picture.rect((0, 0), (width, height), Colour::PAPER);
         picture
     }
@@ -84,7 +88,10 @@ impl Picture {
     }
 
     pub fn rect(&mut self, (left, top): Point, (right, bottom): Point, colour: Colour) {
-        self.fill(vec![(left, top), (right, top), (right, bottom), (left, bottom)], colour);
+        self.fill(
+            vec![(left, top), (right, top), (right, bottom), (left, bottom)],
+            colour,
+        );
     }
 
     pub fn line(&mut self, points: Vec<Point>, colour: Colour, width: u32) {
@@ -113,7 +120,14 @@ impl Picture {
             let to = (x + rise).min(right);
             vec![(from, bottom - (from - x)), (to, bottom - (to - x))]
         };
-        self.lines((left - rise + 1..right).filter(|x| x % 7 == 0).map(slant).collect(), Colour::GREY, 1);
+        self.lines(
+            (left - rise + 1..right)
+                .filter(|x| x % 7 == 0)
+                .map(slant)
+                .collect(),
+            Colour::GREY,
+            1,
+        );
     }
 
     pub fn dots(&mut self, points: Vec<Point>, colour: Colour, radius: u32) {
@@ -121,7 +135,13 @@ impl Picture {
     }
 
     pub fn text(&mut self, at: Point, text: &str, colour: Colour, anchor: Anchor, size: u32) {
-        self.marks.push(Mark::Text(at, crate::support::text::printable(text).into(), colour, anchor, size));
+        self.marks.push(Mark::Text(
+            at,
+            crate::support::text::printable(text).into(),
+            colour,
+            anchor,
+            size,
+        ));
     }
 }
 

@@ -24,7 +24,8 @@ impl Picture {
     pub fn svg(&self) -> Result<String> {
         let mut svg = String::new();
         self.paint(
-            SVGBackend::with_string(&mut svg, (self.width as u32, self.height as u32)).into_drawing_area(),
+            SVGBackend::with_string(&mut svg, (self.width as u32, self.height as u32))
+                .into_drawing_area(),
             1,
         )?;
         Ok(svg)
@@ -35,10 +36,16 @@ impl Picture {
         let height = (self.height * PNG_ZOOM) as u32;
         let mut pixels = vec![0; width as usize * height as usize * 3];
         let mut file = Vec::new();
-        self.paint(BitMapBackend::with_buffer(&mut pixels, (width, height)).into_drawing_area(), PNG_ZOOM)?;
+        self.paint(
+            BitMapBackend::with_buffer(&mut pixels, (width, height)).into_drawing_area(),
+            PNG_ZOOM,
+        )?;
         let mut encoder = png::Encoder::new(&mut file, width, height);
         encoder.set_color(png::ColorType::Rgb);
-        encoder.write_header().and_then(|mut writer| writer.write_image_data(&pixels)).map_err(failed)?;
+        encoder
+            .write_header()
+            .and_then(|mut writer| writer.write_image_data(&pixels))
+            .map_err(failed)?;
         Ok(file)
     }
 
@@ -46,14 +53,20 @@ impl Picture {
         static REGISTER: Once = Once::new();
         // Were the font refused, drawing the first text would say so.
         REGISTER.call_once(|| {
-            drop(plotters::style::register_font(FONT, FontStyle::Normal, dejavu::sans::regular()))
+            drop(plotters::style::register_font(
+                FONT,
+                FontStyle::Normal,
+                dejavu::sans::regular(),
+            ))
         });
         let rgb = |Colour(red, green, blue): &Colour| RGBColor(*red, *green, *blue);
         let zoomed = |&(x, y): &Point| (x * zoom, y * zoom);
         let all = |points: &[Point]| points.iter().map(zoomed).collect::<Vec<_>>();
         for mark in &self.marks {
             match mark {
-                Mark::Fill(outline, colour) => area.draw(&Polygon::new(all(outline), rgb(colour).filled())),
+                Mark::Fill(outline, colour) => {
+                    area.draw(&Polygon::new(all(outline), rgb(colour).filled()))
+                }
                 Mark::Wash(outline, colour) => {
                     area.draw(&Polygon::new(all(outline), rgb(colour).mix(WASH).filled()))
                 }
@@ -61,7 +74,8 @@ impl Picture {
                     let style = rgb(colour).stroke_width(width * zoom as u32);
                     // In a bitmap, the joints of a thick path shoot out at sharp turns.
                     let joined = if zoom == 1 { line.len().max(2) } else { 2 };
-                    line.windows(joined).try_for_each(|part| area.draw(&PathElement::new(all(part), style)))
+                    line.windows(joined)
+                        .try_for_each(|part| area.draw(&PathElement::new(all(part), style)))
                 }),
                 Mark::Dashed(points, colour) => area.draw(&DashedPathElement::new(
                     all(points),
@@ -70,7 +84,11 @@ impl Picture {
                     rgb(colour).stroke_width(zoom as u32),
                 )),
                 Mark::Dots(points, colour, radius) => points.iter().try_for_each(|at| {
-                    area.draw(&Circle::new(zoomed(at), radius * zoom as u32, rgb(colour).filled()))
+                    area.draw(&Circle::new(
+                        zoomed(at),
+                        radius * zoom as u32,
+                        rgb(colour).filled(),
+                    ))
                 }),
                 Mark::Text(at, text, colour, anchor, size) => {
                     let across = match anchor {
@@ -78,7 +96,11 @@ impl Picture {
                         Anchor::Middle => HPos::Center,
                         Anchor::End => HPos::Right,
                     };
-                    let line_height = if zoom == 1 { LINE_HEIGHT } else { 1.15 * f64::from(zoom) };
+                    let line_height = if zoom == 1 {
+                        LINE_HEIGHT
+                    } else {
+                        1.15 * f64::from(zoom)
+                    };
                     let font = (FONT, f64::from(*size) * line_height).into_font();
                     area.draw_text(
                         text,

@@ -23,14 +23,19 @@ impl Bucket {
     fn join(self, other: Bucket) -> Bucket {
         Bucket {
             least_distances: PerChecker::from_fn(|checker| {
-                least(self.least_distances[checker], other.least_distances[checker])
+                least(
+                    self.least_distances[checker],
+                    other.least_distances[checker],
+                )
             }),
             least_gaps: PerChecker::from_fn(|checker| {
                 least(self.least_gaps[checker], other.least_gaps[checker])
             }),
             least_speed: least(self.least_speed, other.least_speed),
             top_speed: self.top_speed.max(other.top_speed),
-            is_armed: PerChecker::from_fn(|checker| self.is_armed[checker] || other.is_armed[checker]),
+            is_armed: PerChecker::from_fn(|checker| {
+                self.is_armed[checker] || other.is_armed[checker]
+            }),
         }
     }
 }
@@ -59,7 +64,15 @@ impl Series {
         }
     }
 
-    fn follow(&mut self, Tick { frame, decision, nearby, .. }: Tick) {
+    fn follow(
+        &mut self,
+        Tick {
+            frame,
+            decision,
+            nearby,
+            ..
+        }: Tick,
+    ) {
         if self.segment.replace(frame.segment) != Some(frame.segment) {
             self.segments.push((self.frames, frame.elapsed));
         }
@@ -74,8 +87,11 @@ impl Series {
     }
 
     fn halve(&mut self) {
-        self.buckets =
-            self.buckets.chunks(2).filter_map(|pair| pair.iter().copied().reduce(Bucket::join)).collect();
+        self.buckets = self
+            .buckets
+            .chunks(2)
+            .filter_map(|pair| pair.iter().copied().reduce(Bucket::join))
+            .collect();
         self.frames_per_bucket *= 2;
     }
 
@@ -116,7 +132,10 @@ impl Series {
         if self.frames == self.frames_per_bucket * MAX_BUCKETS as u64 {
             self.halve();
         }
-        match self.buckets.get_mut((self.frames / self.frames_per_bucket) as usize) {
+        match self
+            .buckets
+            .get_mut((self.frames / self.frames_per_bucket) as usize)
+        {
             Some(bucket) => *bucket = bucket.join(sample),
             None => self.buckets.push(sample),
         }
@@ -125,9 +144,17 @@ impl Series {
 
     /// How many frames lie before this time from the start.
     pub(super) fn position(&self, elapsed: Span) -> f64 {
-        let index = self.segments.partition_point(|segment| segment.1 <= elapsed).saturating_sub(1);
-        let Some(&(first, start)) = self.segments.get(index) else { return 0.0 };
-        let next = self.segments.get(index + 1).map_or(self.frames, |segment| segment.0);
+        let index = self
+            .segments
+            .partition_point(|segment| segment.1 <= elapsed)
+            .saturating_sub(1);
+        let Some(&(first, start)) = self.segments.get(index) else {
+            return 0.0;
+        };
+        let next = self
+            .segments
+            .get(index + 1)
+            .map_or(self.frames, |segment| segment.0);
         (first as f64 + (elapsed - start).seconds() / self.period.seconds()).min(next as f64)
     }
 }
@@ -151,13 +178,18 @@ mod tests {
         for frame in 0..360_000 {
             let distance = if frame == 123_457 { 0.01 } else { 5.0 };
             series.add(Bucket {
-                least_distances: PerChecker { surround: Some(distance), collision: None },
+                least_distances: PerChecker {
+                    surround: Some(distance),
+                    collision: None,
+                },
                 ..Bucket::default()
             });
         }
         assert!(series.buckets.len() <= MAX_BUCKETS);
         assert_eq!(
-            series.buckets[123_457 / series.frames_per_bucket as usize].least_distances.surround,
+            series.buckets[123_457 / series.frames_per_bucket as usize]
+                .least_distances
+                .surround,
             Some(0.01)
         );
     }

@@ -35,17 +35,30 @@ pub(crate) fn event_rows<'a>(
     for checker in Checker::BOTH {
         let kind = checker.pick(EventKind::Stop, EventKind::Error);
         let own = events.clone().filter(|(event, _)| event.checker == checker);
-        let bars = own.map(|(event, end)| (event.kind, event.start..end, Some(event.number))).collect();
-        lanes.push(EventRow { name: checker.pick("Surround", "Collision").into(), bars });
-        let unnumbered =
-            |stretches: &[Range<Span>]| stretches.iter().map(|during| (kind, during.clone(), None)).collect();
+        let bars = own
+            .map(|(event, end)| (event.kind, event.start..end, Some(event.number)))
+            .collect();
+        lanes.push(EventRow {
+            name: checker.pick("Surround", "Collision").into(),
+            bars,
+        });
+        let unnumbered = |stretches: &[Range<Span>]| {
+            stretches
+                .iter()
+                .map(|during| (kind, during.clone(), None))
+                .collect()
+        };
         if !summary.missed[checker].is_empty() {
             lanes.push(EventRow {
                 name: format!("missed {kind}"),
                 bars: unnumbered(&summary.missed[checker]),
             });
         }
-        for agreement in summary.agreements.iter().filter(|agreement| agreement.checker == checker) {
+        for agreement in summary
+            .agreements
+            .iter()
+            .filter(|agreement| agreement.checker == checker)
+        {
             lanes.push(EventRow {
                 name: "on the vehicle".into(),
                 bars: unnumbered(&agreement.recorded_alarms),
@@ -58,24 +71,41 @@ pub(crate) fn event_rows<'a>(
 /// The distances that each checker goes by. One without a name only sets the scale.
 pub(crate) fn limits(params: &Params) -> PerChecker<Vec<(f64, &'static str)>> {
     let surround = SurroundChecker::new(params);
-    let enters = if params.rules().surround.has_class_zones() { "" } else { "enters" };
+    let enters = if params.rules().surround.has_class_zones() {
+        ""
+    } else {
+        "enters"
+    };
     PerChecker {
-        surround: vec![(surround.enter_distance, enters), (surround.hold_distance, "holds")],
+        surround: vec![
+            (surround.enter_distance, enters),
+            (surround.hold_distance, "holds"),
+        ],
         collision: vec![(params.collision.distance, "contact")],
     }
 }
 
 pub(crate) fn timeline(series: &Series, summary: &Summary) -> Picture {
     let series = &series.for_drawing();
-    let lanes = event_rows(summary, summary.events.iter().map(|event| (event, event.end)));
+    let lanes = event_rows(
+        summary,
+        summary.events.iter().map(|event| (event, event.end)),
+    );
     let lanes_end = 34 + lanes.len() as i32 * (LANE + 8);
     let bottom = lanes_end + 3 * (PANEL + 18);
-    let frames = Scale { values: (0.0, series.frames as f64), pixels: (LEFT, RIGHT) };
-    let mut chart =
-        Chart { picture: Picture::new(WIDTH, bottom + 62), x: &|at| frames.at(series.position(at)) };
+    let frames = Scale {
+        values: (0.0, series.frames as f64),
+        pixels: (LEFT, RIGHT),
+    };
+    let mut chart = Chart {
+        picture: Picture::new(WIDTH, bottom + 62),
+        x: &|at| frames.at(series.position(at)),
+    };
     chart.legend();
     chart.curve_legend();
-    chart.time_axis(&time_ticks(series), 30..bottom, |at| summary.time_of_day_at(at));
+    chart.time_axis(&time_ticks(series), 30..bottom, |at| {
+        summary.time_of_day_at(at)
+    });
     chart.lanes(&lanes, 34);
 
     let thresholds = limits(&summary.params);
@@ -83,25 +113,59 @@ pub(crate) fn timeline(series: &Series, summary: &Summary) -> Picture {
     for (checker, panel) in Checker::BOTH.into_iter().zip(0..) {
         let thresholds = &thresholds[checker];
         let name = checker.pick("Surround", "Collision");
-        let highest = thresholds.iter().map(|threshold| 2.5 * threshold.0).fold(1.0, f64::max);
-        let y =
-            chart.panel(top(panel), [name, "gap [m]"], highest, &lanes.iter().find(|lane| lane.name == name));
+        let highest = thresholds
+            .iter()
+            .map(|threshold| 2.5 * threshold.0)
+            .fold(1.0, f64::max);
+        let y = chart.panel(
+            top(panel),
+            [name, "gap [m]"],
+            highest,
+            &lanes.iter().find(|lane| lane.name == name),
+        );
         chart.thresholds(thresholds, y);
-        chart.curve(series, frames, y, DISTANCE, |bucket| [bucket.least_distances[checker]; 2]);
-        chart.curve(series, frames, y, Colour::BLUE, |bucket| [bucket.least_gaps[checker]; 2]);
+        chart.curve(series, frames, y, DISTANCE, |bucket| {
+            [bucket.least_distances[checker]; 2]
+        });
+        chart.curve(series, frames, y, Colour::BLUE, |bucket| {
+            [bucket.least_gaps[checker]; 2]
+        });
     }
-    let top_speed = series.buckets.iter().map(|bucket| bucket.top_speed).fold(1.0, f64::max);
+    let top_speed = series
+        .buckets
+        .iter()
+        .map(|bucket| bucket.top_speed)
+        .fold(1.0, f64::max);
     let y = chart.panel(top(2), ["Speed", "[m/s]"], top_speed * 1.05, &None);
     chart.curve(series, frames, y, Colour::BLUE, |bucket| {
-        [bucket.least_speed, bucket.least_speed.map(|_| bucket.top_speed)]
+        [
+            bucket.least_speed,
+            bucket.least_speed.map(|_| bucket.top_speed),
+        ]
     });
 
-    let mut breaks: Vec<i32> =
-        series.segments.iter().skip(1).map(|segment| frames.at(segment.0 as f64)).collect();
+    let mut breaks: Vec<i32> = series
+        .segments
+        .iter()
+        .skip(1)
+        .map(|segment| frames.at(segment.0 as f64))
+        .collect();
     breaks.dedup();
-    chart.picture.lines(breaks.iter().map(|&x| vec![(x, 30), (x, bottom)]).collect(), Colour::INK, 2);
-    let clock = if summary.time_of_day_at(Span::ZERO).is_some() { ", and time of day" } else { "" };
-    let note = if breaks.is_empty() { "" } else { " (a black line is a gap or a jump of the clock)" };
+    chart.picture.lines(
+        breaks.iter().map(|&x| vec![(x, 30), (x, bottom)]).collect(),
+        Colour::INK,
+        2,
+    );
+    let clock = if summary.time_of_day_at(Span::ZERO).is_some() {
+        ", and time of day"
+    } else {
+        ""
+    };
+    let note = if breaks.is_empty() {
+        ""
+    } else {
+        " (a black line is a gap or a jump of the clock)"
+    };
     chart.picture.text(
         ((LEFT + RIGHT) / 2, bottom + 50),
         &format!("seconds from the start{clock}{note}"),
@@ -115,10 +179,20 @@ pub(crate) fn timeline(series: &Series, summary: &Summary) -> Picture {
 /// Lanes alone, to set two results side by side.
 pub(crate) fn lanes_picture(lanes: &[EventRow], during: Range<Span>, caption: &str) -> Picture {
     let bottom = 34 + lanes.len() as i32 * (LANE + 8);
-    let scale = Scale { values: (during.start.seconds(), during.end.seconds()), pixels: (LEFT, RIGHT) };
-    let mut chart = Chart { picture: Picture::new(WIDTH, bottom + 48), x: &|at| scale.at(at.seconds()) };
+    let scale = Scale {
+        values: (during.start.seconds(), during.end.seconds()),
+        pixels: (LEFT, RIGHT),
+    };
+    let mut chart = Chart {
+        picture: Picture::new(WIDTH, bottom + 48),
+        x: &|at| scale.at(at.seconds()),
+    };
     chart.legend();
-    chart.time_axis(&nice_ticks(scale.values.0, scale.values.1, 14), 30..bottom, |_| None);
+    chart.time_axis(
+        &nice_ticks(scale.values.0, scale.values.1, 14),
+        30..bottom,
+        |_| None,
+    );
     chart.lanes(lanes, 34);
     chart.picture.text(
         ((LEFT + RIGHT) / 2, bottom + 34),
@@ -131,15 +205,30 @@ pub(crate) fn lanes_picture(lanes: &[EventRow], during: Range<Span>, caption: &s
 }
 
 fn time_ticks(series: &Series) -> Vec<f64> {
-    let ends = series.segments.iter().skip(1).map(|segment| segment.0).chain([series.frames]);
-    let ticks = series.segments.iter().zip(ends).flat_map(|(&(first, start), end)| {
-        let most = (14 * (end - first) / series.frames.max(1)) as usize;
-        let from = start.seconds();
-        let to = (start + series.period * (end - first)).seconds();
-        // A long drive is marked in whole minutes.
-        let unit = if to - from > 60.0 * most.max(1) as f64 { 60.0 } else { 1.0 };
-        nice_ticks(from / unit, to / unit, most).into_iter().map(move |tick| tick * unit)
-    });
+    let ends = series
+        .segments
+        .iter()
+        .skip(1)
+        .map(|segment| segment.0)
+        .chain([series.frames]);
+    let ticks = series
+        .segments
+        .iter()
+        .zip(ends)
+        .flat_map(|(&(first, start), end)| {
+            let most = (14 * (end - first) / series.frames.max(1)) as usize;
+            let from = start.seconds();
+            let to = (start + series.period * (end - first)).seconds();
+            // A long drive is marked in whole minutes.
+            let unit = if to - from > 60.0 * most.max(1) as f64 {
+                60.0
+            } else {
+                1.0
+            };
+            nice_ticks(from / unit, to / unit, most)
+                .into_iter()
+                .map(move |tick| tick * unit)
+        });
     ticks.collect()
 }
 
@@ -159,19 +248,24 @@ impl Chart<'_> {
         ];
         for (kind, name) in entries {
             self.bar(kind, (x, 5), (x + 22, 21));
-            self.picture.text((x + 28, 13), name, Colour::INK, Anchor::Start, 12);
+            self.picture
+                .text((x + 28, 13), name, Colour::INK, Anchor::Start, 12);
             x += 56 + text_width(name, 12);
         }
-        self.picture.line(vec![(x, 13), (x + 22, 13)], Colour::GREY, 1);
-        self.picture.text((x + 28, 13), "PASS or OK", Colour::INK, Anchor::Start, 12);
+        self.picture
+            .line(vec![(x, 13), (x + 22, 13)], Colour::GREY, 1);
+        self.picture
+            .text((x + 28, 13), "PASS or OK", Colour::INK, Anchor::Start, 12);
     }
 
     fn curve_legend(&mut self) {
-        for (x, name, colour) in
-            [(RIGHT - 250, "gap to the body", Colour::BLUE), (RIGHT - 105, "to the zone", DISTANCE)]
-        {
+        for (x, name, colour) in [
+            (RIGHT - 250, "gap to the body", Colour::BLUE),
+            (RIGHT - 105, "to the zone", DISTANCE),
+        ] {
             self.picture.line(vec![(x, 13), (x + 22, 13)], colour, 2);
-            self.picture.text((x + 28, 13), name, Colour::INK, Anchor::Start, 12);
+            self.picture
+                .text((x + 28, 13), name, Colour::INK, Anchor::Start, 12);
         }
     }
 
@@ -179,16 +273,27 @@ impl Chart<'_> {
     fn bar(&mut self, kind: EventKind, (left, top): Point, (right, bottom): Point) {
         let quarter = (bottom - top) / 4;
         match kind {
-            EventKind::Stop => self.picture.rect((left, top), (right, bottom), Colour::STOP),
-            EventKind::Error => self.picture.rect((left, top), (right, bottom), Colour::ERROR),
-            EventKind::Suppressed => {
-                self.picture.rect((left, top + quarter), (right, bottom - quarter), Colour::PURPLE)
-            }
+            EventKind::Stop => self
+                .picture
+                .rect((left, top), (right, bottom), Colour::STOP),
+            EventKind::Error => self
+                .picture
+                .rect((left, top), (right, bottom), Colour::ERROR),
+            EventKind::Suppressed => self.picture.rect(
+                (left, top + quarter),
+                (right, bottom - quarter),
+                Colour::PURPLE,
+            ),
             EventKind::Blind => self.picture.hatch((left, top), (right, bottom)),
         }
     }
 
-    fn time_axis(&mut self, ticks: &[f64], rows: Range<i32>, time_of_day: impl Fn(Span) -> Option<String>) {
+    fn time_axis(
+        &mut self,
+        ticks: &[f64],
+        rows: Range<i32>,
+        time_of_day: impl Fn(Span) -> Option<String>,
+    ) {
         let mut free_from = 0;
         for &tick in ticks {
             let x = (self.x)(Span::from_seconds(tick));
@@ -196,10 +301,13 @@ impl Chart<'_> {
             let clock = time_of_day(Span::from_seconds(tick)).unwrap_or_default();
             let half_width = text_width(&label, 12).max(text_width(&clock, 10)) / 2;
             if x - half_width >= free_from {
-                self.picture.line(vec![(x, rows.start), (x, rows.end + 4)], Colour::RULE, 1);
-                self.picture.text((x, rows.end + 14), &label, Colour::INK, Anchor::Middle, 12);
+                self.picture
+                    .line(vec![(x, rows.start), (x, rows.end + 4)], Colour::RULE, 1);
+                self.picture
+                    .text((x, rows.end + 14), &label, Colour::INK, Anchor::Middle, 12);
                 if !clock.is_empty() {
-                    self.picture.text((x, rows.end + 29), &clock, Colour::GREY, Anchor::Middle, 10);
+                    self.picture
+                        .text((x, rows.end + 29), &clock, Colour::GREY, Anchor::Middle, 10);
                 }
                 free_from = x + half_width + 6;
             }
@@ -223,21 +331,40 @@ impl Chart<'_> {
     fn lanes(&mut self, lanes: &[EventRow], first_top: i32) {
         for (lane, top) in lanes.iter().zip((first_top..).step_by(LANE as usize + 8)) {
             let middle = top + LANE / 2;
-            self.picture.text((LEFT - 10, middle), &lane.name, Colour::INK, Anchor::End, 13);
-            self.picture.line(vec![(LEFT, middle), (RIGHT, middle)], Colour::GREY, 1);
-            for kind in [EventKind::Blind, EventKind::Suppressed, EventKind::Stop, EventKind::Error] {
+            self.picture.text(
+                (LEFT - 10, middle),
+                &lane.name,
+                Colour::INK,
+                Anchor::End,
+                13,
+            );
+            self.picture
+                .line(vec![(LEFT, middle), (RIGHT, middle)], Colour::GREY, 1);
+            for kind in [
+                EventKind::Blind,
+                EventKind::Suppressed,
+                EventKind::Stop,
+                EventKind::Error,
+            ] {
                 // Blindness stands out above and below, so that an alarm cannot hide it.
                 let reach = if kind == EventKind::Blind { 3 } else { 0 };
                 for (left, right, number) in self.spans(lane, kind) {
                     self.bar(kind, (left, top - reach), (right, top + LANE + reach));
-                    let number = number.map(|number| format!("#{number}")).unwrap_or_default();
+                    let number = number
+                        .map(|number| format!("#{number}"))
+                        .unwrap_or_default();
                     let labels = [format!("{kind} {number}"), number];
-                    let label = labels
-                        .iter()
-                        .find(|label| !label.is_empty() && text_width(label, 12) + 8 < right - left);
-                    if let Some(label) = label.filter(|_| matches!(kind, EventKind::Stop | EventKind::Error))
+                    let label = labels.iter().find(|label| {
+                        !label.is_empty() && text_width(label, 12) + 8 < right - left
+                    });
+                    if let Some(label) =
+                        label.filter(|_| matches!(kind, EventKind::Stop | EventKind::Error))
                     {
-                        let colour = if kind == EventKind::Stop { Colour::INK } else { Colour::PAPER };
+                        let colour = if kind == EventKind::Stop {
+                            Colour::INK
+                        } else {
+                            Colour::PAPER
+                        };
                         self.picture.text(
                             ((left + right) / 2, middle),
                             label.trim(),
@@ -251,8 +378,17 @@ impl Chart<'_> {
         }
     }
 
-    fn panel(&mut self, top: i32, names: [&str; 2], highest: f64, lane: &Option<&EventRow>) -> Scale {
-        let y = Scale { values: (0.0, highest), pixels: (top + PANEL, top) };
+    fn panel(
+        &mut self,
+        top: i32,
+        names: [&str; 2],
+        highest: f64,
+        lane: &Option<&EventRow>,
+    ) -> Scale {
+        let y = Scale {
+            values: (0.0, highest),
+            pixels: (top + PANEL, top),
+        };
         let shades = [
             (EventKind::Blind, Colour::GREY),
             (EventKind::Stop, Colour::STOP),
@@ -260,13 +396,22 @@ impl Chart<'_> {
         ];
         for (kind, colour) in shades {
             for (left, right, _) in lane.map(|lane| self.spans(lane, kind)).unwrap_or_default() {
-                self.picture.rect((left, top), (right, top + PANEL), colour.pale(0.15));
+                self.picture
+                    .rect((left, top), (right, top + PANEL), colour.pale(0.15));
             }
         }
         for tick in nice_ticks(0.0, highest, 4) {
-            self.picture.line(vec![(LEFT - 4, y.at(tick)), (RIGHT, y.at(tick))], Colour::RULE, 1);
+            self.picture.line(
+                vec![(LEFT - 4, y.at(tick)), (RIGHT, y.at(tick))],
+                Colour::RULE,
+                1,
+            );
             // A gap beyond the scale is drawn along its top.
-            let sign = if lane.is_some() && y.at(tick) == top { "≥ " } else { "" };
+            let sign = if lane.is_some() && y.at(tick) == top {
+                "≥ "
+            } else {
+                ""
+            };
             self.picture.text(
                 (LEFT - 8, y.at(tick)),
                 &format!("{sign}{}", short_number(tick)),
@@ -275,15 +420,22 @@ impl Chart<'_> {
                 11,
             );
         }
-        self.picture.text((12, top + 22), names[0], Colour::INK, Anchor::Start, 13);
-        self.picture.text((12, top + 39), names[1], Colour::GREY, Anchor::Start, 12);
+        self.picture
+            .text((12, top + 22), names[0], Colour::INK, Anchor::Start, 13);
+        self.picture
+            .text((12, top + 39), names[1], Colour::GREY, Anchor::Start, 12);
         y
     }
 
     /// They are named in the margin, where no curve can cross the words.
     fn thresholds(&mut self, thresholds: &[(f64, &str)], y: Scale) {
-        for (&(value, name), row) in thresholds.iter().filter(|threshold| !threshold.1.is_empty()).zip(0..) {
-            self.picture.dashed(&[(LEFT, y.at(value)), (RIGHT, y.at(value))], Colour::GREY);
+        for (&(value, name), row) in thresholds
+            .iter()
+            .filter(|threshold| !threshold.1.is_empty())
+            .zip(0..)
+        {
+            self.picture
+                .dashed(&[(LEFT, y.at(value)), (RIGHT, y.at(value))], Colour::GREY);
             self.picture.text(
                 (12, y.pixels.0 - 16 - 15 * row),
                 &format!("{name} < {value}"),
@@ -305,8 +457,8 @@ impl Chart<'_> {
     ) {
         let mut lines: Vec<Vec<Point>> = vec![Vec::new()];
         for (index, bucket) in series.buckets.iter().enumerate() {
-            let [left, right] =
-                [index, index + 1].map(|edge| x.at((edge as u64 * series.frames_per_bucket) as f64));
+            let [left, right] = [index, index + 1]
+                .map(|edge| x.at((edge as u64 * series.frames_per_bucket) as f64));
             match (values(bucket), lines.last_mut()) {
                 ([Some(low), Some(high)], Some(line)) => {
                     for point in [(left, y.at(low)), (right.max(left + 1), y.at(high))] {
@@ -324,6 +476,10 @@ impl Chart<'_> {
                 _ => lines.push(Vec::new()),
             }
         }
-        self.picture.lines(lines, colour, if series.frames_per_bucket > 2 { 1 } else { 2 });
+        self.picture.lines(
+            lines,
+            colour,
+            if series.frames_per_bucket > 2 { 1 } else { 2 },
+        );
     }
 }

@@ -27,7 +27,11 @@ impl FleetNotices {
     pub fn add(&mut self, recording: &str, notices: &Notices) {
         self.recordings += 1;
         for notice in notices {
-            let new = Spread { place: self.spreads.len(), count: 0, first_names: Vec::new() };
+            let new = Spread {
+                place: self.spreads.len(),
+                count: 0,
+                first_names: Vec::new(),
+            };
             let spread = self.spreads.entry(notice.clone()).or_insert(new);
             spread.count += 1;
             if spread.first_names.len() < MAX_NAMED {
@@ -40,15 +44,26 @@ impl FleetNotices {
     pub fn sentences(&self) -> Notices {
         let mut notices = Notices::default();
         for &severity in Severity::ALL {
-            let mut all: Vec<_> =
-                self.spreads.iter().filter(|(notice, _)| notice.severity == severity).collect();
+            let mut all: Vec<_> = self
+                .spreads
+                .iter()
+                .filter(|(notice, _)| notice.severity == severity)
+                .collect();
             all.sort_by_key(|(_, spread)| (Reverse(spread.count), spread.place));
             for (notice, spread) in all.iter().take(MAX_OF_A_SEVERITY) {
                 let text = format!("{}: {notice}", self.names(spread));
-                notices.add(Notice { severity, kind: notice.kind, text });
+                notices.add(Notice {
+                    severity,
+                    kind: notice.kind,
+                    text,
+                });
             }
             if all.len() > MAX_OF_A_SEVERITY {
-                notices.add(Notice { severity, kind: NoticeKind::MoreOmitted, text: MORE.into() });
+                notices.add(Notice {
+                    severity,
+                    kind: NoticeKind::MoreOmitted,
+                    text: MORE.into(),
+                });
             }
         }
         notices

@@ -29,8 +29,15 @@ struct StoredNotice {
 
 impl From<Notices> for StoredNotices {
     fn from(notices: Notices) -> StoredNotices {
-        let stored =
-            |Notice { severity, kind, text }| StoredNotice { severity, kind: kind.name().into(), text };
+        let stored = |Notice {
+                          severity,
+                          kind,
+                          text,
+                      }| StoredNotice {
+            severity,
+            kind: kind.name().into(),
+            text,
+        };
         StoredNotices {
             losses: notices.texts(Severity::Loss),
             warnings: notices.texts(Severity::Warning),
@@ -43,16 +50,31 @@ impl From<Notices> for StoredNotices {
 impl From<StoredNotices> for Notices {
     fn from(stored: StoredNotices) -> Notices {
         let mut notices = Notices::default();
-        for StoredNotice { severity, kind, text } in stored.notices {
+        for StoredNotice {
+            severity,
+            kind,
+            text,
+        } in stored.notices
+        {
             let kind = NoticeKind::parse(&kind).unwrap_or(NoticeKind::Other);
-            notices.add(Notice { severity, kind, text });
+            notices.add(Notice {
+                severity,
+                kind,
+                text,
+            });
         }
         if !notices.0.is_empty() {
             return notices;
         }
-        for (&severity, texts) in Severity::ALL.iter().zip([stored.losses, stored.warnings, stored.notes]) {
+        for (&severity, texts) in
+            Severity::ALL
+                .iter()
+                .zip([stored.losses, stored.warnings, stored.notes])
+        {
             for text in texts {
-                let known = OLD_BEGINNINGS.iter().find(|(beginning, _)| text.starts_with(beginning));
+                let known = OLD_BEGINNINGS
+                    .iter()
+                    .find(|(beginning, _)| text.starts_with(beginning));
                 notices.add(Notice {
                     severity,
                     kind: known.map_or(NoticeKind::Other, |known| known.1),

@@ -30,22 +30,22 @@ named_enum! {
         /// The inputs fell silent, or the clock jumped, so all state was reset.
         NewSegment = "new_segment",
         /// Nothing at all was recorded for a while.
-Hole = "hole",
-/// Messages were logged long after their stamps.
-LateLog = "late_log",
-/// An input lacks messages that its usual rate implies.
-MissingMessages = "missing_messages",
-/// A result depends on what came before the recording's start.
-BeforeStart = "before_start",
-/// A time that was given may not mean what was intended.
-AmbiguousTime = "ambiguous_time",
-/// Labels repeat or contradict each other.
-LabelsClash = "labels_clash",
-/// Some alarms have no label, in a file that marks others as unwanted.
-Unreviewed = "unreviewed",
-/// The recording has an obstacle cloud that neither checker reads.
-UnreadCloud = "unread_cloud",
-/// A built-in type or layout stands in for the recording's.
+        Hole = "hole",
+        /// Messages were logged long after their stamps.
+        LateLog = "late_log",
+        /// An input lacks messages that its usual rate implies.
+        MissingMessages = "missing_messages",
+        /// A result depends on what came before the recording's start.
+        BeforeStart = "before_start",
+        /// A time that was given may not mean what was intended.
+        AmbiguousTime = "ambiguous_time",
+        /// Labels repeat or contradict each other.
+        LabelsClash = "labels_clash",
+        /// Some alarms have no label, in a file that marks others as unwanted.
+        Unreviewed = "unreviewed",
+        /// The recording has an obstacle cloud that neither checker reads.
+        UnreadCloud = "unread_cloud",
+        /// A built-in type or layout stands in for the recording's.
         AssumedType = "assumed_type",
         /// A topic was taken under another name than the usual one.
         UnusualTopic = "unusual_topic",
@@ -80,22 +80,22 @@ UnreadCloud = "unread_cloud",
         /// The profile was not named, but chosen.
         ProfileChosen = "profile_chosen",
         /// The profile is the default one, which no vehicle runs.
-DefaultProfile = "default_profile",
-/// The release that was named shipped other values than its profile has.
-OtherDefaults = "other_defaults",
-/// Which parameter files were taken from a folder, or passed over.
-FilesFound = "files_found",
-/// Which of a folder's vehicles was taken.
-VehicleChosen = "vehicle_chosen",
-/// The launch preset does not start one of the nodes.
-NotLaunched = "not_launched",
-/// A `checker.yaml` gave settings.
-ProjectFile = "project_file",
-/// What `--profile auto` found in the recording, or had to assume.
-Recognised = "recognised",
-/// A node's parameter was set during the drive.
-ParameterSet = "parameter_set",
-/// Another profile fits the parameter files better.
+        DefaultProfile = "default_profile",
+        /// The release that was named shipped other values than its profile has.
+        OtherDefaults = "other_defaults",
+        /// Which parameter files were taken from a folder, or passed over.
+        FilesFound = "files_found",
+        /// Which of a folder's vehicles was taken.
+        VehicleChosen = "vehicle_chosen",
+        /// The launch preset does not start one of the nodes.
+        NotLaunched = "not_launched",
+        /// A `checker.yaml` gave settings.
+        ProjectFile = "project_file",
+        /// What `--profile auto` found in the recording, or had to assume.
+        Recognised = "recognised",
+        /// A node's parameter was set during the drive.
+        ParameterSet = "parameter_set",
+        /// Another profile fits the parameter files better.
         OtherProfile = "other_profile",
         /// Nothing gave the vehicle's size.
         DefaultVehicle = "default_vehicle",
@@ -106,8 +106,8 @@ ParameterSet = "parameter_set",
         /// A value is allowed, but is probably a mistake.
         OddParameter = "odd_parameter",
         /// Some trials of probes could not be made.
-ProbesSkipped = "probes_skipped",
-/// Some labels fit no recording, or every one.
+        ProbesSkipped = "probes_skipped",
+        /// Some labels fit no recording, or every one.
         LabelsUnused = "labels_unused",
         /// The recording is a slim copy.
         SlimRecording = "slim_recording",
@@ -140,8 +140,8 @@ ProbesSkipped = "probes_skipped",
         /// A file that was made of other input is replaced.
         ReplacedFile = "replaced_file",
         /// A file is larger than it need be.
-LargeFile = "large_file",
-/// A list was too long to be given whole.
+        LargeFile = "large_file",
+        /// A list was too long to be given whole.
         MoreOmitted = "more_omitted",
         /// It was stored by a version that had no kinds, or has others.
         Other = "other",

@@ -63,13 +63,19 @@ pub(crate) struct Notices(Vec<Notice>);
 impl Notices {
     pub fn add(&mut self, notice: Notice) {
         if !self.0.contains(&notice) {
-            let place = self.0.partition_point(|other| other.severity <= notice.severity);
+            let place = self
+                .0
+                .partition_point(|other| other.severity <= notice.severity);
             self.0.insert(place, notice);
         }
     }
 
     pub fn lose(&mut self, kind: NoticeKind, text: impl Into<String>) {
-        self.add(Notice { severity: Severity::Loss, kind, text: text.into() });
+        self.add(Notice {
+            severity: Severity::Loss,
+            kind,
+            text: text.into(),
+        });
     }
 
     /// For a loss that can recur without end. Only these are capped, so they never push out another.
@@ -82,11 +88,19 @@ impl Notices {
     }
 
     pub fn warn(&mut self, kind: NoticeKind, text: impl Into<String>) {
-        self.add(Notice { severity: Severity::Warning, kind, text: text.into() });
+        self.add(Notice {
+            severity: Severity::Warning,
+            kind,
+            text: text.into(),
+        });
     }
 
     pub fn note(&mut self, kind: NoticeKind, text: impl Into<String>) {
-        self.add(Notice { severity: Severity::Note, kind, text: text.into() });
+        self.add(Notice {
+            severity: Severity::Note,
+            kind,
+            text: text.into(),
+        });
     }
 
     pub fn extend<'a>(&mut self, others: impl IntoIterator<Item = &'a Notice>) {
@@ -96,7 +110,9 @@ impl Notices {
     }
 
     pub fn of(&self, severity: Severity) -> impl Iterator<Item = &Notice> {
-        self.0.iter().filter(move |notice| notice.severity == severity)
+        self.0
+            .iter()
+            .filter(move |notice| notice.severity == severity)
     }
 
     pub fn texts(&self, severity: Severity) -> Vec<String> {
@@ -109,7 +125,9 @@ impl Notices {
 
     /// Each sentence after the word for its severity.
     pub fn labelled(&self) -> impl Iterator<Item = (&'static str, &str)> {
-        self.0.iter().map(|notice| (notice.severity.name(), notice.text.as_str()))
+        self.0
+            .iter()
+            .map(|notice| (notice.severity.name(), notice.text.as_str()))
     }
 
     pub fn first_loss(&self) -> Option<&Notice> {

@@ -42,16 +42,26 @@ pub(crate) fn require_finished(folder: &Path) -> Result<()> {
 
 impl Output {
     pub fn begin(folder: &Path) -> Result<Output> {
-        let created = folder.ancestors().take_while(|path| !path.exists()).map(PathBuf::from).collect();
+        let created = folder
+            .ancestors()
+            .take_while(|path| !path.exists())
+            .map(PathBuf::from)
+            .collect();
         let staging = folder.join(STAGING);
         if staging.is_symlink() {
-            fail!("{} is a link, and not the folder that checker keeps there. Remove it", staging.display());
+            fail!(
+                "{} is a link, and not the folder that checker keeps there. Remove it",
+                staging.display()
+            );
         }
         let old = Output::replaced_in(folder)?;
         fs::create_dir_all(&staging).writing(folder)?;
         let lock = File::create(staging.join(".lock")).writing(folder)?;
         if let Err(fs::TryLockError::WouldBlock) = lock.try_lock() {
-            fail!("another run is writing to {}. Wait for it, or choose another --out", folder.display());
+            fail!(
+                "another run is writing to {}. Wait for it, or choose another --out",
+                folder.display()
+            );
         }
         let mut output = Output::new(folder.into(), staging, old);
         output.created = created;
@@ -109,7 +119,9 @@ impl Output {
     /// A file that is there already stays, as one of the new results.
     pub fn keep(&mut self, name: &str) -> Result<()> {
         let path = self.folder.join(name);
-        self.new.files.insert(name.into(), checksum(&path).reading(&path)?);
+        self.new
+            .files
+            .insert(name.into(), checksum(&path).reading(&path)?);
         Ok(())
     }
 
@@ -125,7 +137,11 @@ impl Output {
     pub fn begin_part(&self, name: &str) -> Result<Output> {
         let folder = self.folder.join(name);
         let old = Output::replaced_in(&folder)?;
-        Ok(Output::new(folder, self.staging.join(".parts").join(digest(name.as_bytes())), old))
+        Ok(Output::new(
+            folder,
+            self.staging.join(".parts").join(digest(name.as_bytes())),
+            old,
+        ))
     }
 
     pub fn add_part(&mut self, name: &str, part: Output) {
@@ -147,16 +163,22 @@ impl Output {
 
     /// Whether every file that the folder's last job wrote is there, and unchanged.
     pub fn is_intact(&self) -> bool {
-        !self.old.files.is_empty() && self.old.files.keys().all(|name| self.old.owns(&self.folder, name))
+        !self.old.files.is_empty()
+            && self
+                .old
+                .files
+                .keys()
+                .all(|name| self.old.owns(&self.folder, name))
     }
 
     /// Lists the files written so far. A worker thread may do this, to spare the commit the work.
     pub fn seal(&mut self) -> Result<()> {
         for name in &self.drafts {
             if !self.new.files.contains_key(name) {
-                self.new
-                    .files
-                    .insert(name.clone(), checksum(&self.staging.join(name)).writing(&self.folder)?);
+                self.new.files.insert(
+                    name.clone(),
+                    checksum(&self.staging.join(name)).writing(&self.folder)?,
+                );
             }
         }
         Ok(())
@@ -187,7 +209,11 @@ impl Output {
         }
         outcome?;
         for file in &plan.removed {
-            for folder in file.ancestors().skip(1).take_while(|folder| *folder != self.folder) {
+            for folder in file
+                .ancestors()
+                .skip(1)
+                .take_while(|folder| *folder != self.folder)
+            {
                 remove_if_empty(folder);
             }
         }
@@ -220,7 +246,12 @@ impl Plan {
     fn add(&mut self, output: &mut Output) -> Result<()> {
         output.seal()?;
         let folder = output.folder.clone();
-        for name in output.old.files.keys().filter(|name| !output.new.files.contains_key(*name)) {
+        for name in output
+            .old
+            .files
+            .keys()
+            .filter(|name| !output.new.files.contains_key(*name))
+        {
             if output.old.owns(&folder, name) {
                 self.remove(folder.join(name))?;
             }
@@ -229,8 +260,9 @@ impl Plan {
             let target = folder.join(name);
             if target.symlink_metadata().is_ok() {
                 let found = checksum(&target).ok();
-                let is_known =
-                    [&output.old, &output.new].iter().any(|listed| listed.files.get(name) == found.as_ref());
+                let is_known = [&output.old, &output.new]
+                    .iter()
+                    .any(|listed| listed.files.get(name) == found.as_ref());
                 if found.is_some() && is_known {
                     self.remove(target.clone())?;
                 } else {
@@ -252,7 +284,11 @@ impl Plan {
 
     fn remove_part(&mut self, folder: &Path) -> Result<()> {
         let manifest = Manifest::read(folder);
-        for name in manifest.files.keys().filter(|name| manifest.owns(folder, name)) {
+        for name in manifest
+            .files
+            .keys()
+            .filter(|name| manifest.owns(folder, name))
+        {
             self.remove(folder.join(name))?;
         }
         if !manifest.files.is_empty() {
@@ -262,7 +298,8 @@ impl Plan {
     }
 
     fn remove(&mut self, file: PathBuf) -> Result<()> {
-        self.swap.remove(&file, self.trash.join(self.removed.len().to_string()))?;
+        self.swap
+            .remove(&file, self.trash.join(self.removed.len().to_string()))?;
         self.removed.push(file);
         Ok(())
     }
@@ -270,10 +307,16 @@ impl Plan {
     /// `events.csv` becomes `events.kept-1.csv`.
     fn keep_aside(&mut self, file: &Path) -> Result<()> {
         let extension = file.extension().unwrap_or_default().to_string_lossy();
-        let mut candidates = (1..).map(|number| file.with_extension(format!("kept-{number}.{extension}")));
-        let aside = candidates.find(|candidate| candidate.symlink_metadata().is_err()).unwrap_or_default();
-        let text =
-            format!("{} was not as `checker` left it, so it is kept as {}.", file.display(), aside.display());
+        let mut candidates =
+            (1..).map(|number| file.with_extension(format!("kept-{number}.{extension}")));
+        let aside = candidates
+            .find(|candidate| candidate.symlink_metadata().is_err())
+            .unwrap_or_default();
+        let text = format!(
+            "{} was not as `checker` left it, so it is kept as {}.",
+            file.display(),
+            aside.display()
+        );
         self.notices.warn(NoticeKind::KeptAside, text);
         self.swap.remove(file, aside)
     }

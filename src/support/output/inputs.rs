@@ -25,11 +25,16 @@ pub(crate) fn note_input(path: &Path) {
 }
 
 pub(crate) fn refuse_input(path: &Path) -> Result<()> {
-    let Ok(real) = path.canonicalize() else { return Ok(()) };
-    if inputs().as_ref().is_some_and(|inputs| inputs.contains(&real)) {
+    let Ok(real) = path.canonicalize() else {
+        return Ok(());
+    };
+    if inputs()
+        .as_ref()
+        .is_some_and(|inputs| inputs.contains(&real))
+    {
         let message = format!(
-            "{} is an input of this command, and its results would replace it. Copy it elsewhere first, or write the \
-             results to another place",
+            "{} is an input of this command, and its results would replace it. Copy it elsewhere \
+             first, or write the results to another place",
             path.display()
         );
         return Err(Error::new(message).in_settings());

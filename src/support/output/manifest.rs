@@ -17,13 +17,19 @@ pub(super) struct Manifest {
 }
 
 fn is_inside(name: &str) -> bool {
-    !name.is_empty() && Path::new(name).components().all(|part| matches!(part, Component::Normal(_)))
+    !name.is_empty()
+        && Path::new(name)
+            .components()
+            .all(|part| matches!(part, Component::Normal(_)))
 }
 
 impl Manifest {
     pub fn read(folder: &Path) -> Manifest {
         let mut manifest = Manifest::default();
-        for line in fs::read_to_string(folder.join(MANIFEST)).unwrap_or_default().lines() {
+        for line in fs::read_to_string(folder.join(MANIFEST))
+            .unwrap_or_default()
+            .lines()
+        {
             let Some((crc, name)) = line.split_once(' ').filter(|(_, name)| is_inside(name)) else {
                 continue;
             };
@@ -40,13 +46,20 @@ impl Manifest {
     }
 
     pub fn text(&self) -> String {
-        let files = self.files.iter().map(|(name, crc)| format!("{crc:08x} {name}\n"));
-        files.chain(self.parts.iter().map(|name| format!("00000000 {name}/\n"))).collect()
+        let files = self
+            .files
+            .iter()
+            .map(|(name, crc)| format!("{crc:08x} {name}\n"));
+        files
+            .chain(self.parts.iter().map(|name| format!("00000000 {name}/\n")))
+            .collect()
     }
 
     /// Whether we wrote this file of the folder, and it is unchanged.
     pub fn owns(&self, folder: &Path, name: &str) -> bool {
-        self.files.get(name).is_some_and(|&crc| checksum(&folder.join(name)).ok() == Some(crc))
+        self.files
+            .get(name)
+            .is_some_and(|&crc| checksum(&folder.join(name)).ok() == Some(crc))
     }
 }
 
@@ -57,7 +70,11 @@ fn parts_of_older_fleet(folder: &Path) -> BTreeSet<String> {
         recordings: Vec<String>,
     }
     let index: Index = super::read_json(&folder.join("fleet.json")).unwrap_or_default();
-    index.recordings.into_iter().filter(|name| is_inside(name)).collect()
+    index
+        .recordings
+        .into_iter()
+        .filter(|name| is_inside(name))
+        .collect()
 }
 
 pub(super) fn checksum(path: &Path) -> std::io::Result<u32> {
@@ -73,5 +90,6 @@ pub(super) fn checksum(path: &Path) -> std::io::Result<u32> {
 
 /// Whether a job left this file among its results, and it is unchanged.
 pub(crate) fn is_result(file: &Path) -> bool {
-    file.parent().is_some_and(|folder| Manifest::read(folder).owns(folder, &file_name(file)))
+    file.parent()
+        .is_some_and(|folder| Manifest::read(folder).owns(folder, &file_name(file)))
 }

@@ -30,11 +30,21 @@ impl LooseFiles {
     pub fn draft(&mut self, path: &Path) -> Result<PathBuf> {
         refuse_input(path)?;
         if path.metadata().is_ok_and(|old| !old.is_file()) {
-            fail!("{} is not a regular file. Give a file's name", path.display());
+            fail!(
+                "{} is not a regular file. Give a file's name",
+                path.display()
+            );
         }
         // Its own folder is made only when it is committed.
-        let folder = path.ancestors().skip(1).find(|folder| folder.is_dir()).unwrap_or(Path::new("."));
-        let scratch = tempfile::Builder::new().prefix(".checker-").tempdir_in(folder).writing(path)?;
+        let folder = path
+            .ancestors()
+            .skip(1)
+            .find(|folder| folder.is_dir())
+            .unwrap_or(Path::new("."));
+        let scratch = tempfile::Builder::new()
+            .prefix(".checker-")
+            .tempdir_in(folder)
+            .writing(path)?;
         let draft = scratch.path().join("draft");
         self.drafts.push((path.into(), scratch));
         Ok(draft)
@@ -65,7 +75,10 @@ pub(crate) fn write_file(path: &Path, content: impl AsRef<[u8]>) -> Result<()> {
 
 /// A temporary folder, which goes when it is dropped.
 pub(crate) fn scratch_folder() -> Result<tempfile::TempDir> {
-    tempfile::Builder::new().prefix("checker-").tempdir().writing(&std::env::temp_dir())
+    tempfile::Builder::new()
+        .prefix("checker-")
+        .tempdir()
+        .writing(&std::env::temp_dir())
 }
 
 /// Reads a JSON file that we wrote, unless it is of another version of its format.
@@ -94,5 +107,6 @@ pub(crate) fn read_json<T: serde::de::DeserializeOwned>(path: &Path) -> Result<T
     if path.metadata().reading(path)?.len() <= SMALL {
         return serde_json::from_slice(&fs::read(path).reading(path)?).reading(path);
     }
-    serde_json::from_reader(std::io::BufReader::new(fs::File::open(path).reading(path)?)).reading(path)
+    serde_json::from_reader(std::io::BufReader::new(fs::File::open(path).reading(path)?))
+        .reading(path)
 }

@@ -28,8 +28,11 @@ impl Swap {
     pub fn run(&self) -> Result<()> {
         interrupt::check()?;
         for (done, (from, to)) in self.renames.iter().enumerate() {
-            let with_folder =
-                |_| to.parent().map_or(Ok(()), fs::create_dir_all).and_then(|()| fs::rename(from, to));
+            let with_folder = |_| {
+                to.parent()
+                    .map_or(Ok(()), fs::create_dir_all)
+                    .and_then(|()| fs::rename(from, to))
+            };
             if let Err(error) = fs::rename(from, to).or_else(with_folder) {
                 for (from, to) in self.renames[..done].iter().rev() {
                     let _ = fs::rename(to, from);

@@ -13,10 +13,20 @@ pub(crate) struct CsvWriter {
 }
 
 impl CsvWriter {
-    pub fn create<'a>(path: &Path, columns: impl IntoIterator<Item = &'a str>) -> Result<CsvWriter> {
-        let mut writer = csv::WriterBuilder::new().buffer_capacity(1 << 16).from_path(path).writing(path)?;
+    pub fn create<'a>(
+        path: &Path,
+        columns: impl IntoIterator<Item = &'a str>,
+    ) -> Result<CsvWriter> {
+        let mut writer = csv::WriterBuilder::new()
+            .buffer_capacity(1 << 16)
+            .from_path(path)
+            .writing(path)?;
         writer.write_record(columns).writing(path)?;
-        Ok(CsvWriter { writer, path: path.into(), text: String::new() })
+        Ok(CsvWriter {
+            writer,
+            path: path.into(),
+            text: String::new(),
+        })
     }
 
     pub fn write(&mut self, row: &[Cell]) -> Result<()> {
@@ -35,10 +45,18 @@ impl CsvWriter {
 
 pub(super) fn read(path: &Path) -> Result<Rows> {
     let mut reader = csv::Reader::from_path(path).reading(path)?;
-    let columns = reader.headers().reading(path)?.iter().map(String::from).collect();
+    let columns = reader
+        .headers()
+        .reading(path)?
+        .iter()
+        .map(String::from)
+        .collect();
     let path = path.to_owned();
     let rows = reader
         .into_records()
         .map(move |record| Ok(record.reading(&path)?.iter().map(String::from).collect()));
-    Ok(Rows { columns, rows: Box::new(rows) })
+    Ok(Rows {
+        columns,
+        rows: Box::new(rows),
+    })
 }

@@ -33,7 +33,11 @@ pub(crate) enum Cell<'a> {
 
 /// To a millionth, so that CSV and Parquet hold the same short numbers.
 pub(crate) fn rounded(number: f64) -> f64 {
-    if number.abs() < 1e9 { (number * 1e6).round() / 1e6 + 0.0 } else { number }
+    if number.abs() < 1e9 {
+        (number * 1e6).round() / 1e6 + 0.0
+    } else {
+        number
+    }
 }
 
 impl Cell<'_> {
@@ -129,7 +133,11 @@ impl<'a, T: Into<Cell<'a>>> From<Option<T>> for Cell<'a> {
 pub(crate) struct TableWriter(Option<CsvWriter>, ParquetWriter);
 
 impl TableWriter {
-    pub fn create(output: &mut Output, name: &str, columns: &[(&str, Type)]) -> Result<TableWriter> {
+    pub fn create(
+        output: &mut Output,
+        name: &str,
+        columns: &[(&str, Type)],
+    ) -> Result<TableWriter> {
         let mut csv = None;
         if output.with_csv {
             csv = Some(CsvWriter::create(
@@ -137,7 +145,10 @@ impl TableWriter {
                 columns.iter().map(|column| column.0),
             )?);
         }
-        Ok(TableWriter(csv, ParquetWriter::create(&output.path(&format!("{name}.parquet"))?, columns)?))
+        Ok(TableWriter(
+            csv,
+            ParquetWriter::create(&output.path(&format!("{name}.parquet"))?, columns)?,
+        ))
     }
 
     pub fn write(&mut self, row: &[Cell]) -> Result<()> {
@@ -154,7 +165,10 @@ impl TableWriter {
         object: &serde_json::Value,
         columns: &[(&str, Type)],
     ) -> Result<()> {
-        let cells = columns.iter().skip(1).map(|&(column, kind)| Cell::from_json(&object[column], kind));
+        let cells = columns
+            .iter()
+            .skip(1)
+            .map(|&(column, kind)| Cell::from_json(&object[column], kind));
         self.write(&[first.into()].into_iter().chain(cells).collect::<Vec<_>>())
     }
 
@@ -175,19 +189,22 @@ pub(crate) struct Rows {
 impl Rows {
     /// Opens `NAME.csv` in the folder, or else `NAME.parquet`.
     pub fn open(folder: &Path, name: &str) -> Result<Rows> {
-        let [csv, parquet] = ["csv", "parquet"].map(|format| folder.join(format!("{name}.{format}")));
+        let [csv, parquet] =
+            ["csv", "parquet"].map(|format| folder.join(format!("{name}.{format}")));
         match (csv.is_file(), parquet.is_file()) {
             (true, _) => csv_file::read(&csv),
             (_, true) => parquet_file::read(&parquet),
             _ => fail!(
-                "{} has neither {name}.csv nor {name}.parquet. Give a folder that `checker replay` wrote",
+                "{} has neither {name}.csv nor {name}.parquet. Give a folder that `checker \
+                 replay` wrote",
                 folder.display()
             ),
         }
     }
 
     pub fn required_column(&self, name: &str, table: &str) -> Result<usize> {
-        self.column(name).ok_or_else(|| Error::new(format!("the table of {table} has no column `{name}`")))
+        self.column(name)
+            .ok_or_else(|| Error::new(format!("the table of {table} has no column `{name}`")))
     }
 
     pub fn column(&self, name: &str) -> Option<usize> {
@@ -203,7 +220,10 @@ mod tests {
     fn numbers_are_short_and_text_is_never_a_formula() {
         let numbers = [0.0, -0.0000001, -1.5, 0.1 + 0.2, 81_234.000_001_2, 12.0]
             .map(|number| Cell::from(number).text());
-        assert_eq!(numbers, ["0.0", "0.0", "-1.5", "0.3", "81234.000001", "12.0"]);
+        assert_eq!(
+            numbers,
+            ["0.0", "0.0", "-1.5", "0.3", "81234.000001", "12.0"]
+        );
         assert_eq!(Cell::Float(0.000_000_25).text(), "0.00000025");
         assert_eq!(Cell::from("=1+1\n").text(), "'=1+1\\n");
     }

@@ -56,17 +56,29 @@ impl ParquetWriter {
                 .with_repetition(Repetition::OPTIONAL)
                 .with_logical_type((kind == Type::Text).then_some(LogicalType::String));
             fields.push(Arc::new(field.build().writing(path)?));
-            buffers.push(Column { levels: Vec::new(), values });
+            buffers.push(Column {
+                levels: Vec::new(),
+                values,
+            });
         }
-        let schema = Schema::group_type_builder("schema").with_fields(fields).build().writing(path)?;
-        let properties =
-            WriterProperties::builder().set_compression(Compression::SNAPPY).set_created_by("checker".into());
+        let schema = Schema::group_type_builder("schema")
+            .with_fields(fields)
+            .build()
+            .writing(path)?;
+        let properties = WriterProperties::builder()
+            .set_compression(Compression::SNAPPY)
+            .set_created_by("checker".into());
         let writer = SerializedFileWriter::new(
             File::create(path).writing(path)?,
             schema.into(),
             properties.build().into(),
         );
-        Ok(ParquetWriter { writer: writer.writing(path)?, path: path.into(), columns: buffers, rows: 0 })
+        Ok(ParquetWriter {
+            writer: writer.writing(path)?,
+            path: path.into(),
+            columns: buffers,
+            rows: 0,
+        })
     }
 
     pub fn write(&mut self, row: &[Cell]) -> Result<()> {
@@ -86,7 +98,11 @@ impl ParquetWriter {
             }
         }
         self.rows += 1;
-        if self.rows == ROW_GROUP { self.flush().writing(&self.path) } else { Ok(()) }
+        if self.rows == ROW_GROUP {
+            self.flush().writing(&self.path)
+        } else {
+            Ok(())
+        }
     }
 
     pub fn finish(mut self) -> Result<()> {
@@ -101,22 +117,34 @@ impl ParquetWriter {
         use std::mem::take;
         let mut group = self.writer.next_row_group()?;
         for column in &mut self.columns {
-            let Some(mut writer) = group.next_column()? else { break };
+            let Some(mut writer) = group.next_column()? else {
+                break;
+            };
             let levels = take(&mut column.levels);
             match &mut column.values {
                 Values::Int(values) => {
-                    writer.typed::<Int64Type>().write_batch(&take(values), Some(&levels), None)
+                    writer
+                        .typed::<Int64Type>()
+                        .write_batch(&take(values), Some(&levels), None)
                 }
                 Values::Float(values) => {
-                    writer.typed::<DoubleType>().write_batch(&take(values), Some(&levels), None)
+                    writer
+                        .typed::<DoubleType>()
+                        .write_batch(&take(values), Some(&levels), None)
                 }
                 Values::Bool(values) => {
-                    writer.typed::<BoolType>().write_batch(&take(values), Some(&levels), None)
+                    writer
+                        .typed::<BoolType>()
+                        .write_batch(&take(values), Some(&levels), None)
                 }
                 Values::Text(runs) => {
-                    let values: Vec<_> =
-                        runs.drain(..).flat_map(|(text, count)| std::iter::repeat_n(text, count)).collect();
-                    writer.typed::<ByteArrayType>().write_batch(&values, Some(&levels), None)
+                    let values: Vec<_> = runs
+                        .drain(..)
+                        .flat_map(|(text, count)| std::iter::repeat_n(text, count))
+                        .collect();
+                    writer
+                        .typed::<ByteArrayType>()
+                        .write_batch(&values, Some(&levels), None)
                 }
             }?;
             writer.close()?;
@@ -137,8 +165,13 @@ fn declare_type_order(path: &Path, columns: usize) -> std::io::Result<()> {
     let start = file.seek(SeekFrom::End(-((3 * columns + TAIL) as i64)))?;
     let mut orders = vec![[0; 3]; columns];
     file.read_exact(orders.as_flattened_mut())?;
-    if !orders.iter().all(|order| matches!(order, [TYPE_ORDER | TOTAL_ORDER, 0, 0])) {
-        return Err(std::io::Error::other("its footer does not end with the columns' orders"));
+    if !orders
+        .iter()
+        .all(|order| matches!(order, [TYPE_ORDER | TOTAL_ORDER, 0, 0]))
+    {
+        return Err(std::io::Error::other(
+            "its footer does not end with the columns' orders",
+        ));
     }
     file.seek(SeekFrom::Start(start))?;
     file.write_all(&[TYPE_ORDER, 0, 0].repeat(columns))
@@ -152,10 +185,20 @@ pub(super) fn read(path: &Path) -> Result<Rows> {
     let columns = fields.iter().map(|field| field.name().to_owned()).collect();
     let mut records = reader.into_iter();
     let rows = std::iter::from_fn(move || {
-        let record = guarded(|| records.next().transpose()).reading(&path).transpose()?;
-        Some(record.map(|record| record.get_column_iter().map(|(_, field)| text(field)).collect()))
+        let record = guarded(|| records.next().transpose())
+            .reading(&path)
+            .transpose()?;
+        Some(record.map(|record| {
+            record
+                .get_column_iter()
+                .map(|(_, field)| text(field))
+                .collect()
+        }))
     });
-    Ok(Rows { columns, rows: Box::new(rows) })
+    Ok(Rows {
+        columns,
+        rows: Box::new(rows),
+    })
 }
 
 /// The `parquet` crate panics on some damaged files.

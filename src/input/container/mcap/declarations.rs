@@ -35,7 +35,15 @@ impl Declarations {
             let name = fields.text()?;
             let encoding = fields.text()?;
             let note = fields.entry(NOTE_KEY).unwrap_or_default();
-            self.channels.entry(id).or_insert((schema, Topic { name, encoding, note, ..Topic::default() }));
+            self.channels.entry(id).or_insert((
+                schema,
+                Topic {
+                    name,
+                    encoding,
+                    note,
+                    ..Topic::default()
+                },
+            ));
         }
         Some(())
     }
@@ -47,11 +55,24 @@ impl Declarations {
     }
 
     pub fn has_every_schema(&self) -> bool {
-        self.channels.values().all(|(schema, ..)| *schema == 0 || self.schemas.contains_key(schema))
+        self.channels
+            .values()
+            .all(|(schema, ..)| *schema == 0 || self.schemas.contains_key(schema))
     }
 
     pub fn topics(&self, counts: &BTreeMap<u16, u64>) -> BTreeMap<ChannelId, Topic> {
-        let topic = |(id, (schema, Topic { name, encoding, note, .. })): (&u16, &(u16, Topic))| {
+        let topic = |(
+            id,
+            (
+                schema,
+                Topic {
+                    name,
+                    encoding,
+                    note,
+                    ..
+                },
+            ),
+        ): (&u16, &(u16, Topic))| {
             let topic = Topic {
                 name: name.clone(),
                 encoding: encoding.clone(),
@@ -71,5 +92,12 @@ pub(super) fn describe(compression: Option<&str>, is_indexed: bool) -> String {
         Some("") => "uncompressed",
         Some(method) => method,
     };
-    format!("MCAP ({chunks}{})", if is_indexed { "" } else { ", read without an index" })
+    format!(
+        "MCAP ({chunks}{})",
+        if is_indexed {
+            ""
+        } else {
+            ", read without an index"
+        }
+    )
 }

@@ -56,16 +56,26 @@ pub(super) fn read(reader: &mut Reader) -> Option<Contents> {
     let statistics = statistics?;
     chunks.sort_by_key(|chunk| chunk.extent.first);
     // Message indexes that leave out a message would hide it.
-    if statistics.counts.iter().any(|(channel, &count)| indexed_counts.get(channel).unwrap_or(&0) != &count) {
+    if statistics
+        .counts
+        .iter()
+        .any(|(channel, &count)| indexed_counts.get(channel).unwrap_or(&0) != &count)
+    {
         for chunk in chunks.iter_mut() {
             chunk.extent.indexes = None;
         }
     }
     let is_declared = |channel: i64| declarations.channels.contains_key(&(channel as u16));
     let is_complete = chunks.len() == statistics.chunks as usize
-        && statistics.counts.values().try_fold(0, |sum: u64, &count| sum.checked_add(count))?
+        && statistics
+            .counts
+            .values()
+            .try_fold(0, |sum: u64, &count| sum.checked_add(count))?
             == statistics.messages
-        && statistics.counts.keys().all(|&channel| is_declared(channel.into()))
+        && statistics
+            .counts
+            .keys()
+            .all(|&channel| is_declared(channel.into()))
         && chunks
             .iter()
             .flat_map(|chunk| chunk.extent.channels.iter().flatten())
@@ -86,7 +96,11 @@ fn parse_statistics(body: &[u8]) -> Option<Statistics> {
     let _other_counts = fields.take(14)?;
     let chunks = fields.u32()?;
     let _span = fields.take(16)?;
-    Some(Statistics { messages, chunks, counts: fields.by_channel()?.into_iter().collect() })
+    Some(Statistics {
+        messages,
+        chunks,
+        counts: fields.by_channel()?.into_iter().collect(),
+    })
 }
 
 /// Adds to `counts` how many entries each channel's message index has room for.
@@ -98,16 +112,27 @@ fn chunk_index(body: &[u8], data_end: u64, counts: &mut BTreeMap<u16, u64>) -> O
     let length = fields.u64()?;
     let mut index_offsets = fields.by_channel()?;
     index_offsets.sort_by_key(|&(_, offset)| offset);
-    let channels: Vec<i64> = index_offsets.iter().map(|&(channel, _)| channel.into()).collect();
-    let chunk_end = offset.checked_add(length).filter(|&end| length > PREFIX && end <= data_end)?;
+    let channels: Vec<i64> = index_offsets
+        .iter()
+        .map(|&(channel, _)| channel.into())
+        .collect();
+    let chunk_end = offset
+        .checked_add(length)
+        .filter(|&end| length > PREFIX && end <= data_end)?;
     let indexes_end = chunk_end.checked_add(fields.u64()?)?;
     let compression = fields.text()?;
-    let ends = index_offsets.iter().skip(1).map(|&(_, offset)| offset).chain([indexes_end]);
+    let ends = index_offsets
+        .iter()
+        .skip(1)
+        .map(|&(_, offset)| offset)
+        .chain([indexes_end]);
     for (&(channel, start), end) in index_offsets.iter().zip(ends) {
         let count = counts.entry(channel).or_default();
-        *count = count.saturating_add(end.saturating_sub(start).saturating_sub(INDEX_HEAD) / INDEX_ENTRY);
+        *count = count
+            .saturating_add(end.saturating_sub(start).saturating_sub(INDEX_HEAD) / INDEX_ENTRY);
     }
-    let indexes = (!channels.is_empty() && indexes_end <= data_end).then_some(chunk_end..indexes_end);
+    let indexes =
+        (!channels.is_empty() && indexes_end <= data_end).then_some(chunk_end..indexes_end);
     let channels = (!channels.is_empty()).then_some(channels);
     Some(Indexed {
         extent: Extent {
@@ -127,7 +152,9 @@ fn chunk_index(body: &[u8], data_end: u64, counts: &mut BTreeMap<u16, u64>) -> O
 /// Walks the records between the indexed chunks, to see that none is a message or another chunk.
 fn covers_all_messages(reader: &mut Reader, chunks: &[Indexed], data_end: u64) -> bool {
     let mut offset = MAGIC.len() as u64;
-    let stops = chunks.iter().map(|chunk| (chunk.extent.first as u64, chunk.indexes_end));
+    let stops = chunks
+        .iter()
+        .map(|chunk| (chunk.extent.first as u64, chunk.indexes_end));
     for (stop, resume) in stops.chain([(data_end, data_end)]) {
         while offset < stop {
             match reader.prefix(offset) {

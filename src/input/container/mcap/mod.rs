@@ -27,7 +27,11 @@ use crate::support::time::Time;
 #[derive(Debug)]
 struct McapFile(PathBuf);
 
-pub(super) fn open(path: &Path, name: &str, threads: usize) -> Result<(Box<dyn Container>, Contents)> {
+pub(super) fn open(
+    path: &Path,
+    name: &str,
+    threads: usize,
+) -> Result<(Box<dyn Container>, Contents)> {
     let mut reader = Reader::open(path)?;
     let contents = match index::read(&mut reader) {
         Some(contents) => contents,
@@ -63,7 +67,10 @@ impl BlockReader for Reader {
     fn list(&mut self, block: &Block) -> Option<Vec<(ChannelId, Time, i64)>> {
         let entries = self.index_entries(block)?;
         Some(
-            entries.iter().map(|entry| (entry.channel.into(), entry.log_time, entry.offset as i64)).collect(),
+            entries
+                .iter()
+                .map(|entry| (entry.channel.into(), entry.log_time, entry.offset as i64))
+                .collect(),
         )
     }
 }
@@ -72,12 +79,18 @@ impl BlockReader for Reader {
 pub(crate) fn read_record(path: &Path) -> Option<String> {
     let mut reader = Reader::open(path).ok()?;
     let magic = MAGIC.len() as u64;
-    if reader.bytes(reader.file_length().checked_sub(magic)?, magic).ok()? != MAGIC {
+    if reader
+        .bytes(reader.file_length().checked_sub(magic)?, magic)
+        .ok()?
+        != MAGIC
+    {
         return None;
     }
     let mut offset = magic;
     loop {
-        let (opcode, end) = reader.prefix(offset).filter(|&(opcode, _)| opcode != op::DATA_END)?;
+        let (opcode, end) = reader
+            .prefix(offset)
+            .filter(|&(opcode, _)| opcode != op::DATA_END)?;
         if opcode == op::METADATA {
             let mut fields = Fields(reader.bytes(offset + PREFIX, end - offset - PREFIX).ok()?);
             if let Some(record) = fields.text().and_then(|_| fields.entry(NOTE_KEY)) {

@@ -42,9 +42,14 @@ impl BufferedFile {
 impl Reader {
     pub fn open(path: &Path) -> Result<Reader> {
         let opened = File::open(path).and_then(|file| Ok((file.metadata()?.len(), file)));
-        let (length, file) = opened.map_err(|error| Error::new(format!("cannot open it ({error})")))?;
+        let (length, file) =
+            opened.map_err(|error| Error::new(format!("cannot open it ({error})")))?;
         Ok(Reader {
-            file: BufferedFile { file, length, buffer: Vec::new() },
+            file: BufferedFile {
+                file,
+                length,
+                buffer: Vec::new(),
+            },
             unpacker: Unpacker::default(),
             selector: Selector::open(path),
         })
@@ -79,18 +84,27 @@ impl Reader {
         want: &dyn Fn(ChannelId) -> Option<Want>,
         visit: &mut dyn FnMut(StoredMessage),
     ) -> Result<()> {
-        if self.selector.as_mut().and_then(|selector| selector.messages(block, want, visit)).is_some() {
+        if self
+            .selector
+            .as_mut()
+            .and_then(|selector| selector.messages(block, want, visit))
+            .is_some()
+        {
             return Ok(());
         }
         let mut position = 0;
-        self.records(block.first as u64, block.last as u64, &mut |opcode, body| {
-            let start = position;
-            position += PREFIX + body.len() as u64;
-            if opcode == op::MESSAGE {
-                visit(records::message(body, start)?);
-            }
-            Some(())
-        })
+        self.records(
+            block.first as u64,
+            block.last as u64,
+            &mut |opcode, body| {
+                let start = position;
+                position += PREFIX + body.len() as u64;
+                if opcode == op::MESSAGE {
+                    visit(records::message(body, start)?);
+                }
+                Some(())
+            },
+        )
     }
 
     /// Visits what can be trusted; `visit` answers `None` to a malformed record. An error names a loss.
@@ -106,10 +120,15 @@ impl Reader {
         let mut is_whole = true;
         if bytes.first() == Some(&op::CHUNK) {
             let damaged = |why: &dyn ToString| {
-                Error::new(format!("the chunk at byte {first} is damaged ({})", why.to_string()))
+                Error::new(format!(
+                    "the chunk at byte {first} is damaged ({})",
+                    why.to_string()
+                ))
             };
-            let chunk =
-                bytes.get(PREFIX as usize..).and_then(Chunk::parse).ok_or_else(|| damaged(&"no header"))?;
+            let chunk = bytes
+                .get(PREFIX as usize..)
+                .and_then(Chunk::parse)
+                .ok_or_else(|| damaged(&"no header"))?;
             is_whole = chunk.packed.len() as u64 == chunk.packed_size;
             bytes = unpacked.insert(
                 self.unpacker

@@ -119,18 +119,26 @@ pub(super) fn index_entries(bytes: &[u8]) -> Option<(Vec<IndexEntry>, Vec<u16>)>
     let mut entries = Vec::new();
     let mut channels = Vec::new();
     while !records.0.is_empty() {
-        let (op::MESSAGE_INDEX, body) = records.record()? else { return None };
+        let (op::MESSAGE_INDEX, body) = records.record()? else {
+            return None;
+        };
         let mut fields = Fields(body);
         let channel = fields.u16()?;
         let mut list = Fields(fields.bytes()?);
         fields.0.is_empty().then_some(())?;
         while !list.0.is_empty() {
-            entries.push(IndexEntry { channel, log_time: list.time()?, offset: list.u64()? });
+            entries.push(IndexEntry {
+                channel,
+                log_time: list.time()?,
+                offset: list.u64()?,
+            });
         }
         channels.push(channel);
     }
     entries.sort_by_key(|entry| entry.offset);
-    entries.is_sorted_by(|one, next| one.offset < next.offset).then_some((entries, channels))
+    entries
+        .is_sorted_by(|one, next| one.offset < next.offset)
+        .then_some((entries, channels))
 }
 
 pub(super) struct Chunk<'a> {
@@ -155,18 +163,31 @@ impl Chunk<'_> {
         let compression = fields.text()?;
         let packed_size = fields.u64()?;
         let packed = fields.take(packed_size).unwrap_or(fields.0);
-        Some(Chunk { start, end, size, crc, compression, packed_size, packed })
+        Some(Chunk {
+            start,
+            end,
+            size,
+            crc,
+            compression,
+            packed_size,
+            packed,
+        })
     }
 
     /// Whether these bytes start a chunk record whose lengths agree, which chance hardly produces.
     pub fn starts_at(bytes: &[u8]) -> bool {
         let mut fields = Fields(bytes);
-        let Some((op::CHUNK, length)) = fields.prefix() else { return false };
+        let Some((op::CHUNK, length)) = fields.prefix() else {
+            return false;
+        };
         Chunk::parse(&fields.0[..fields.0.len().min(64)]).is_some_and(|chunk| {
             ["", "zstd", "lz4"].contains(&chunk.compression.as_str())
                 && chunk.start <= chunk.end
                 && (!chunk.compression.is_empty() || chunk.size == chunk.packed_size)
-                && chunk.packed_size.checked_add(40 + chunk.compression.len() as u64) == Some(length)
+                && chunk
+                    .packed_size
+                    .checked_add(40 + chunk.compression.len() as u64)
+                    == Some(length)
         })
     }
 }

@@ -20,44 +20,72 @@ use crate::support::time::Time;
 /// Enough for a chunk's header.
 const CHUNK_HEADER: u64 = 80;
 
-pub(super) fn scan(path: &Path, reader: &mut Reader, name: &str, threads: usize) -> Result<Contents> {
+pub(super) fn scan(
+    path: &Path,
+    reader: &mut Reader,
+    name: &str,
+    threads: usize,
+) -> Result<Contents> {
     let layout = Layout::walk(reader, name)?;
-    let mut contents =
-        Contents { description: describe(layout.compression.as_deref(), false), ..Contents::default() };
+    let mut contents = Contents {
+        description: describe(layout.compression.as_deref(), false),
+        ..Contents::default()
+    };
     let mut declarations = Declarations::default();
     let mut counts = BTreeMap::new();
     let inspect = |reader: &mut Option<Reader>, index: usize| {
         let open = reader.take().map_or_else(|| Reader::open(path), Ok)?;
         Ok(Inventory::take(reader.insert(open), &layout.blocks[index]))
     };
-    map_in_order(layout.blocks.len(), threads, inspect, |_, inventory: Result<Inventory>| {
-        interrupt::check()?;
-        let inventory = inventory?;
-        declarations.absorb(inventory.declarations);
-        for (channel, count) in inventory.counts {
-            *counts.entry(channel).or_default() += count;
-        }
-        if let Some(loss) = inventory.loss {
-            contents.notices.lose_part(NoticeKind::Damage, format!("{name}: {loss}."));
-        }
-        if inventory.extent.start <= inventory.extent.end {
-            contents.blocks.push(inventory.extent);
-        }
-        Ok(ControlFlow::Continue(()))
-    })?;
+    map_in_order(
+        layout.blocks.len(),
+        threads,
+        inspect,
+        |_, inventory: Result<Inventory>| {
+            interrupt::check()?;
+            let inventory = inventory?;
+            declarations.absorb(inventory.declarations);
+            for (channel, count) in inventory.counts {
+                *counts.entry(channel).or_default() += count;
+            }
+            if let Some(loss) = inventory.loss {
+                contents
+                    .notices
+                    .lose_part(NoticeKind::Damage, format!("{name}: {loss}."));
+            }
+            if inventory.extent.start <= inventory.extent.end {
+                contents.blocks.push(inventory.extent);
+            }
+            Ok(ControlFlow::Continue(()))
+        },
+    )?;
     contents.notices.extend(&layout.notices);
     if let Some(offset) = layout.cut_at {
-        let last = contents.blocks.iter().map(|block| block.end).max().unwrap_or(Time::ZERO);
-        contents.notices.lose(NoticeKind::Damage, format!(
-            "{name} is cut short in the record at byte {offset}; whatever came after log time {last} s is lost."
-        ));
+        let last = contents
+            .blocks
+            .iter()
+            .map(|block| block.end)
+            .max()
+            .unwrap_or(Time::ZERO);
+        contents.notices.lose(
+            NoticeKind::Damage,
+            format!(
+                "{name} is cut short in the record at byte {offset}; whatever came after log time \
+                 {last} s is lost."
+            ),
+        );
     }
-    let undeclared = counts.iter().filter(|(channel, _)| !declarations.channels.contains_key(channel));
+    let undeclared = counts
+        .iter()
+        .filter(|(channel, _)| !declarations.channels.contains_key(channel));
     let orphans: u64 = undeclared.map(|(_, count)| count).sum();
     if orphans > 0 {
         contents.notices.lose(
             NoticeKind::Damage,
-            format!("{name}: the topic of {} is lost.", counted(orphans, "message")),
+            format!(
+                "{name}: the topic of {} is lost.",
+                counted(orphans, "message")
+            ),
         );
     }
     contents.topics = declarations.topics(&counts);
@@ -84,7 +112,8 @@ impl Layout {
         loop {
             interrupt::check()?;
             let record = reader.prefix(offset);
-            let Some((opcode, end)) = record.filter(|&(opcode, end)| opcode != 0 && end <= length) else {
+            let Some((opcode, end)) = record.filter(|&(opcode, end)| opcode != 0 && end <= length)
+            else {
                 let resume = next_chunk(reader, offset + 1)?;
                 if let Some(resume) = resume {
                     layout.notices.lose_part(
@@ -166,7 +195,9 @@ fn next_chunk(reader: &mut Reader, from: u64) -> Result<Option<u64>> {
 
 /// Messages outside chunks have no CRC but the one over the whole data section.
 fn data_crc_holds(reader: &mut Reader, data_end: u64) -> Result<bool> {
-    let Some(stored @ 1..) = Fields(reader.bytes(data_end + PREFIX, 4)?).u32() else { return Ok(true) };
+    let Some(stored @ 1..) = Fields(reader.bytes(data_end + PREFIX, 4)?).u32() else {
+        return Ok(true);
+    };
     let mut hasher = crc32fast::Hasher::new();
     for offset in (0..data_end).step_by(BLOCK_BYTES as usize) {
         hasher.update(reader.bytes(offset, BLOCK_BYTES.min(data_end - offset))?);
@@ -196,13 +227,23 @@ impl Inventory {
             declarations.note(opcode, body)
         });
         let loss = outcome.err().map(|fault| {
-            let header = reader.bytes(bytes.start, CHUNK_HEADER).ok().filter(|bytes| Chunk::starts_at(bytes));
+            let header = reader
+                .bytes(bytes.start, CHUNK_HEADER)
+                .ok()
+                .filter(|bytes| Chunk::starts_at(bytes));
             let claimed = header.and_then(|bytes| Chunk::parse(&bytes[PREFIX as usize..]));
             match claimed.map(|chunk| (chunk.start, chunk.end)) {
-                Some((start, end)) => format!("{fault}; messages from log time {start} to {end} s are lost"),
+                Some((start, end)) => {
+                    format!("{fault}; messages from log time {start} to {end} s are lost")
+                }
                 None => format!("{fault}; its messages are lost"),
             }
         });
-        Inventory { extent, declarations, counts, loss }
+        Inventory {
+            extent,
+            declarations,
+            counts,
+            loss,
+        }
     }
 }

@@ -40,7 +40,10 @@ struct Slot {
 
 impl Selector {
     pub fn open(path: &Path) -> Option<Selector> {
-        Some(Selector { file: File::open(path).ok().inspect(read_nothing_ahead)?, buffer: Vec::new() })
+        Some(Selector {
+            file: File::open(path).ok().inspect(read_nothing_ahead)?,
+            buffer: Vec::new(),
+        })
     }
 
     /// The entries by offset, and the channel of each index.
@@ -54,7 +57,11 @@ impl Selector {
     }
 
     /// The slot of each wanted message, if the indexes fit the chunk.
-    fn slots(&mut self, block: &Block, want: &dyn Fn(ChannelId) -> Option<Want>) -> Option<Vec<Slot>> {
+    fn slots(
+        &mut self,
+        block: &Block,
+        want: &dyn Fn(ChannelId) -> Option<Want>,
+    ) -> Option<Vec<Slot>> {
         let indexes = block.indexes.clone().filter(|_| block.is_plain)?;
         let mut head = [0; CHUNK_HEAD as usize];
         let size = (indexes.start - block.first as u64)
@@ -69,7 +76,8 @@ impl Selector {
         let (entries, mut channels) = self.index_entries(&indexes)?;
         channels.sort_unstable();
         channels.dedup();
-        let is_whole = channels.len() == block.topics.as_ref()?.len() && entries.last()?.offset < size;
+        let is_whole =
+            channels.len() == block.topics.as_ref()?.len() && entries.last()?.offset < size;
         is_whole.then_some(())?;
         let ends = entries.iter().skip(1).map(|next| next.offset).chain([size]);
         let mut slots = Vec::new();
@@ -77,8 +85,18 @@ impl Selector {
             let length = end - entry.offset;
             match want(entry.channel.into())? {
                 Want::Nothing => {}
-                Want::Head => slots.push(Slot { entry, length, read: length.min(HEAD), at: 0 }),
-                Want::Whole => slots.push(Slot { entry, length, read: length, at: 0 }),
+                Want::Head => slots.push(Slot {
+                    entry,
+                    length,
+                    read: length.min(HEAD),
+                    at: 0,
+                }),
+                Want::Whole => slots.push(Slot {
+                    entry,
+                    length,
+                    read: length,
+                    at: 0,
+                }),
             }
         }
         Some(slots)
@@ -110,7 +128,8 @@ impl Selector {
             filled = slot.at + slot.length as usize;
         }
         let buffer = room(&mut self.buffer, filled);
-        let place = |(bytes, at): &(Range<u64>, usize)| *at..at + (bytes.end - bytes.start) as usize;
+        let place =
+            |(bytes, at): &(Range<u64>, usize)| *at..at + (bytes.end - bytes.start) as usize;
         let cached = reads
             .iter()
             .take_while(|read| read_cached(&self.file, read.0.start, &mut buffer[place(read)]))
@@ -133,7 +152,9 @@ impl Selector {
 impl Slot {
     fn message<'a>(&self, buffer: &'a [u8]) -> Option<StoredMessage<'a>> {
         let mut fields = Fields(&buffer[self.at..self.at + self.length as usize]);
-        let (op::MESSAGE, body) = fields.record()? else { return None };
+        let (op::MESSAGE, body) = fields.record()? else {
+            return None;
+        };
         let message = records::message(body, self.entry.offset)?;
         let is_as_indexed =
             (message.channel, message.log_time) == (self.entry.channel.into(), self.entry.log_time);

@@ -26,7 +26,11 @@ pub(super) enum Standing {
 }
 
 pub(super) fn folders(path: &Path) -> Vec<&str> {
-    path.parent().into_iter().flatten().filter_map(|part| part.to_str()).collect()
+    path.parent()
+        .into_iter()
+        .flatten()
+        .filter_map(|part| part.to_str())
+        .collect()
 }
 
 impl Standing {
@@ -54,10 +58,17 @@ impl Standing {
 /// Those of the best standing among them.
 pub(super) fn likeliest<'a>(paths: &[&'a PathBuf]) -> Vec<&'a PathBuf> {
     let best = paths.iter().map(|path| Standing::of(path)).min();
-    paths.iter().copied().filter(|path| Some(Standing::of(path)) == best).collect()
+    paths
+        .iter()
+        .copied()
+        .filter(|path| Some(Standing::of(path)) == best)
+        .collect()
 }
 
 /// As the launch argument `vehicle_model` names it, if the file lies in a `<model>_description` package.
 pub(super) fn model_of(path: &Path) -> Option<&str> {
-    folders(path).into_iter().rev().find_map(|folder| folder.strip_suffix("_description"))
+    folders(path)
+        .into_iter()
+        .rev()
+        .find_map(|folder| folder.strip_suffix("_description"))
 }

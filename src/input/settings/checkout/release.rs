@@ -16,26 +16,41 @@ impl Checkout {
         let newest = *allowed.last()?;
         let (release, why) = match &self.version {
             Some(version) => {
-                let minor = version.split('.').nth(1).and_then(|minor| minor.parse().ok()).unwrap_or(0);
+                let minor = version
+                    .split('.')
+                    .nth(1)
+                    .and_then(|minor| minor.parse().ok())
+                    .unwrap_or(0);
                 let (named, is_covered) = by_version(minor.max(1))?;
                 let no_later = allowed.iter().copied().rfind(|&release| release <= named);
                 let release = no_later.unwrap_or(allowed[0]);
                 if !is_covered && minor >= FIRST_NUMBERED {
                     notices.warn(
                         NoticeKind::UncheckedRelease,
-                        format!("autoware_launch {version} is unchecked: no profile covers that release. `{release}` stands in."),
+                        format!(
+                            "autoware_launch {version} is unchecked: no profile covers that \
+                             release. `{release}` stands in."
+                        ),
                     );
                 }
-                (release, format!("by the files' keys and autoware_launch's version, {version}"))
+                (
+                    release,
+                    format!("by the files' keys and autoware_launch's version, {version}"),
+                )
             }
             None if self.files.iter().all(|file| !file.is_for_a_node()) => return None,
             None if allowed.len() == 1 => (newest, "by the files' keys".into()),
             None => {
-                let release = if allowed.contains(&COMMONEST) { COMMONEST } else { newest };
+                let release = if allowed.contains(&COMMONEST) {
+                    COMMONEST
+                } else {
+                    newest
+                };
                 (
                     release,
                     format!(
-                        "as an assumption: no package.xml gives the version, and the files' keys fit {}",
+                        "as an assumption: no package.xml gives the version, and the files' keys \
+                         fit {}",
                         either(&allowed)
                     ),
                 )
@@ -69,7 +84,10 @@ impl Checkout {
             narrow(&|release| release.ships(Section::Collision));
         }
         // Files that we wrote for a profile of no release keep it.
-        if self.files.iter().any(|file| file.written_for.is_some_and(|own| own.rules().release.is_none())) {
+        if self.files.iter().any(|file| {
+            file.written_for
+                .is_some_and(|own| own.rules().release.is_none())
+        }) {
             allowed.clear();
         }
         allowed

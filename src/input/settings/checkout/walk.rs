@@ -18,13 +18,21 @@ pub(super) fn find(root: &Path, is_wanted: impl Fn(&Path, &str) -> bool) -> Resu
         while let Some(folder) = folders.pop() {
             interrupt::check()?;
             // A folder that cannot be read is none that the vehicle's launch could read either.
-            let entries: Vec<_> = root.join(&folder).read_dir().into_iter().flatten().flatten().collect();
+            let entries: Vec<_> = root
+                .join(&folder)
+                .read_dir()
+                .into_iter()
+                .flatten()
+                .flatten()
+                .collect();
             if is_left_out(&folder, entries.iter().map(|entry| entry.file_name())) {
                 continue;
             }
             for entry in entries {
                 let name = entry.file_name();
-                let Ok(kind) = entry.file_type() else { continue };
+                let Ok(kind) = entry.file_type() else {
+                    continue;
+                };
                 if name.as_encoded_bytes().starts_with(b".") {
                     continue;
                 } else if kind.is_dir() {
@@ -37,9 +45,14 @@ pub(super) fn find(root: &Path, is_wanted: impl Fn(&Path, &str) -> bool) -> Resu
             }
         }
         let Some(link) = links.pop_first() else { break };
-        let Ok(target) = root.join(&link).canonicalize() else { continue };
+        let Ok(target) = root.join(&link).canonicalize() else {
+            continue;
+        };
         let is_inside = target.ancestors().any(|folder| searched.contains(folder));
-        let is_above = searched.range(target.clone()..).next().is_some_and(|next| next.starts_with(&target));
+        let is_above = searched
+            .range(target.clone()..)
+            .next()
+            .is_some_and(|next| next.starts_with(&target));
         if !is_inside && !is_above {
             searched.insert(target);
             folders.push(link);
