@@ -22,6 +22,7 @@ class Drive:
     transforms: int = 0
     cloud_frame: str = "base_link"
     compression: str = "zstd"
+    path_poses: int = 20
 
     def scenario(self) -> dict[str, object]:
         walker = [{"at": 0, "x": 1, "y": 3.5}, {"at": 4, "x": 2, "y": 1.5}, {"at": 9, "x": 4, "y": 3.5}]
@@ -39,7 +40,7 @@ class Drive:
                 "clutter": {
                     "points": self.points,
                     "objects": self.objects,
-                    "path_poses": 20,
+                    "path_poses": self.path_poses,
                     "transforms": self.transforms,
                 },
                 "streams": {

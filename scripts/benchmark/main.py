@@ -8,80 +8,21 @@ import csv
 import shutil
 import sys
 import tempfile
-from dataclasses import dataclass, field, replace
-from functools import cached_property
+from dataclasses import replace
 from pathlib import Path
 
+from bench import AUTOWARE, CLASS_MARGINS, CLOUD_ON, SWEEP_AXES, UNSHARED_AXES
 from drives import Drive, index_bytes, to_sqlite, with_cameras
+from loads import Loads
 from timing import Command, cold_medians, medians, peak_memory, seconds
 
 HERE = Path(__file__).resolve().parent
-# Ten footprints, and a thousand sets of thresholds and timers for each.
-SWEEP_AXES = [
-    "vehicle.front_overhang=0.55:1:0.05",
-    "surround.surround_check_distance=0.1:0.55:0.05",
-    "collision.collision_distance=0.05:0.5:0.05",
-    "collision.time_buffer.on_duration=0:0.9:0.1",
-]
-# The worst case: no two combinations share a state machine.
-UNSHARED_AXES = [*SWEEP_AXES[:1], *SWEEP_AXES[2:], "collision.time_buffer.off_duration=0.5:5:0.5"]
 PARTS = ["headline", "containers", "sensor_frame", "margins", "camera", "slim", "fleet", "length", "growth"]
-AUTOWARE = "--profile=autoware"
-CLOUD_ON = "--set=surround.pointcloud.enable_check=true"
-CLASS_MARGINS = [
-    f"surround.{label}.surround_check_{side}_distance=0.1:1:0.1"
-    for label in ["pedestrian", "car"]
-    for side in ["front", "side"]
-]
+PARTS += ["probes", "hour", "resume", "whole_clouds", "flicker", "labels", "must_pass", "near_points", "origin"]
 CLOUD_MARGINS = [f"surround.pointcloud.surround_check_{side}_distance=0.1:1:0.1" for side in ["front", "side", "back"]]
 
 
-@dataclass
-class Benchmark:
-    build: Path
-    scratch: Path
-    rounds: int
-    missed: list[str] = field(default_factory=list)
-
-    @cached_property
-    def dense(self) -> Path:
-        drive = self.make("zstd", Drive())
-        seconds(self.replay(drive))
-        return drive
-
-    def make(self, name: str, drive: Drive) -> Path:
-        return drive.write(self.build / "checker", self.scratch / f"{name}.mcap")
-
-    def floor(self, recording: Path) -> Command:
-        return [self.build / "examples" / "floor", recording]
-
-    def replay(self, recording: Path, *, report: bool = False) -> Command:
-        out = self.scratch / f"{recording.stem}-{'report' if report else 'tables'}"
-        return [self.build / "checker", "replay", recording, "--out", out, *([] if report else ["--no-report"])]
-
-    def sweep(self, recording: Path, axes: list[str], name: str) -> Command:
-        return [
-            self.build / "checker",
-            "sweep",
-            recording,
-            "--out",
-            self.scratch / name,
-            *(f"--grid={axis}" for axis in axes),
-        ]
-
-    def row(self, what: str, value: float, against: str, base: float, limit: float | None, unit: str = "s") -> None:
-        digits = 3 if unit == "s" else 1 if value < 10 else 0
-        if limit is not None and value > limit * base:
-            self.missed.append(what)
-        cells = [
-            what,
-            f"{value:.{digits}f} {unit}",
-            f"{against}, {base:.{digits}f} {unit}",
-            f"{value / base:.{2 if value > base / 5 else 3}f}",
-            limit or "",
-        ]
-        print("| " + " | ".join(map(str, cells)) + " |", flush=True)
-
+class Benchmark(Loads):
     def require_same_frames(self, name: str, other: str) -> None:
         if (self.scratch / f"{name}-tables/frames.csv").read_bytes() != (
             self.scratch / f"{other}-tables/frames.csv"

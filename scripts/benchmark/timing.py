@@ -24,6 +24,20 @@ def medians(commands: Mapping[str, Command], rounds: int) -> dict[str, float]:
     return {name: statistics.median(one_round[name] for one_round in times) for name in commands}
 
 
+def cpu_seconds(command: Command, rounds: int = 5) -> float:
+    """The median, on all threads together. A failed check is no fault here."""
+
+    def once() -> float:
+        before = resource.getrusage(resource.RUSAGE_CHILDREN)
+        done = subprocess.run(command, check=False, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True)
+        if done.returncode not in (0, 1):
+            raise RuntimeError(done.stderr)
+        after = resource.getrusage(resource.RUSAGE_CHILDREN)
+        return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
+
+    return statistics.median(once() for _ in range(rounds))
+
+
 def cold(command: Command, recording: Path) -> tuple[float, float]:
     """Seconds, and megabytes from the disk, with the recording dropped from the page cache."""
     os.sync()

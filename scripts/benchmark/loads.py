@@ -1,0 +1,149 @@
+"""The benchmark's unusual loads: probes, long drives, growing fleets, and very many labels, sets or near points."""
+
+import json
+import os
+import shutil
+from pathlib import Path
+
+from bench import AUTOWARE, CLASS_MARGINS, CLOUD_ON, SWEEP_AXES, Bench
+from browser import opening_seconds
+from drives import Drive
+from timing import Command, cpu_seconds, medians, peak_memory, seconds
+
+PROBES = "--probes=standard"
+WALKER = {"label": "pedestrian", "cylinder": 0.4, "x": 1, "y": 1.4, "from": 1, "to": 2}
+
+
+def megabytes(path: Path) -> float:
+    return path.stat().st_size / 1e6
+
+
+class Loads(Bench):
+    def memory_row(self, what: str, command: Command) -> None:
+        self.row(f"{what}, peak memory", peak_memory(command), "the goal", 150, 1, "MB")
+
+    def copies(self, drive: Path, folder: str, names: list[str]) -> Path:
+        for name in names:
+            (self.scratch / folder / name).parent.mkdir(parents=True, exist_ok=True)
+            os.link(drive, self.scratch / folder / name)
+        return self.scratch / folder
+
+    def labels_file(self, name: str, rows: list[str]) -> str:
+        (self.scratch / name).write_text("\n".join(["recording,kind,start_s,end_s", *rows]))
+        return f"--labels={self.scratch / name}"
+
+    def probes(self) -> None:
+        commands = {
+            "plain": self.replay(self.dense),
+            "replay": [*self.replay(self.dense), PROBES],
+            "sweep": [*self.sweep(self.dense, SWEEP_AXES, "probed"), PROBES],
+            "margins": [*self.sweep(self.dense, CLASS_MARGINS, "probed"), PROBES, AUTOWARE],
+        }
+        times = medians(commands, self.rounds)
+        self.row("`replay --probes standard`", times["replay"], "`--no-report`", times["plain"], 1.5)
+        self.row("`sweep` with them, 10,000 of both checkers", times["sweep"], "`--no-report`", times["plain"], 3)
+        self.row("`sweep` with them, 10,000 of four margins", times["margins"], "`--no-report`", times["plain"], 3)
+
+    def hour(self) -> None:
+        drive = self.make("hour", Drive(seconds=3600, points=2000, path_poses=0))
+        times = medians({"page": self.replay(drive, report=True), "tables": self.replay(drive)}, 2)
+        page = self.scratch / "hour-report/report.html"
+        self.row(
+            "An hour with 60 objects and a cloud, with its page", times["page"], "`--no-report`", times["tables"], 1.25
+        )
+        self.row("The page's size", megabytes(page), "the goal", 15, 1, "MB")
+        self.row("Opening it in Chromium", opening_seconds(page), "the goal", 2, 1)
+        self.memory_row("The same replay", self.replay(drive, report=True))
+        drive.unlink()
+
+    def resume(self) -> None:
+        drive = self.make("member", Drive(seconds=20, points=500, objects=10))
+        fleet = self.copies(drive, "growing", [f"drive-{number}.mcap" for number in range(300)])
+        command = [*self.replay(fleet, report=True), "--resume"]
+        whole = cpu_seconds(command, 1)
+        self.copies(drive, "growing", ["drive-300.mcap"])
+        self.row("`replay --resume`, one drive more than 300, CPU", cpu_seconds(command, 1), "the 300", whole, 0.1)
+        shutil.rmtree(self.scratch / "growing-report")
+
+    def whole_clouds(self) -> None:
+        drive = self.synth("clouds", {"duration": 10, "clutter": {"points": 60_000}})
+        for what, axis in [("30 crops", "input.cloud_min_z=0:0.29:0.01"), ("100 phases", "timing.phase=0:0.099:0.001")]:
+            command = [*self.sweep(drive, [axis], "clouds"), "--profile=autoware-0.45", CLOUD_ON]
+            self.memory_row(f"{what} of a dense cloud under `autoware-0.45`", command)
+
+    def flicker(self) -> None:
+        streams = {"objects": {"rate": 1.5}, "pointcloud": {"rate": 0}, "odometry": {"rate": 10}, "tf": {"rate": 10}}
+        drive = self.synth("shift", {"duration": 8 * 3600, "streams": streams})
+        checker, results = self.build / "checker", self.scratch / "shift-report"
+        (self.scratch / "shift.yaml").write_text("recording: shift.mcap")
+        test: Command = [checker, "test", self.scratch / "shift.yaml", "--golden", self.scratch / "golden"]
+        test = [*test, "--out", self.scratch / "tested"]
+        self.memory_row("8 hours with 86,400 BLIND events, `replay`", self.replay(drive, report=True))
+        self.memory_row("The same, `diff`", [checker, "diff", results, results, "--out", self.scratch / "diff"])
+        self.memory_row("The same, `merge`", [checker, "merge", results, "--out", self.scratch / "merged"])
+        seconds([*test, "--update"])
+        self.memory_row("The same, `test`", test)
+
+    def labels(self) -> None:
+        drive = self.synth("brief", {"duration": 10, "objects": [WALKER]})
+        names = [f"day{number}/drive" for number in range(2000)]
+        one = [*self.replay(self.copies(drive, "days", [f"{name}.mcap" for name in names])), "--only=day7/drive"]
+        each = self.labels_file("each.csv", [f"{name},STOP,1,2" for name in names])
+        self.row(
+            "`--only` one of 2,000 labelled drives, CPU", cpu_seconds([*one, each]), "no labels", cpu_seconds(one), 3
+        )
+
+        long = self.synth(
+            "stops", {"duration": 3600, "repeat": 4, "objects": [WALKER], "streams": {"pointcloud": {"rate": 0}}}
+        )
+        sweep = self.sweep(long, ["surround.surround_check_distance=0.01:1:0.01"], "labelled")
+        many = self.labels_file("many.csv", [f"stops,STOP,{0.4 * at:.1f},{0.4 * at + 0.2:.1f}" for at in range(9000)])
+        self.row(
+            "9,000 labels in one drive, 100 sets, CPU",
+            cpu_seconds([*sweep, many], 3),
+            "no labels",
+            cpu_seconds(sweep, 3),
+            3,
+        )
+
+        fleet = self.copies(drive, "twenty", [f"drive-{number}.mcap" for number in range(20)])
+        unnamed = self.labels_file("unnamed.csv", [f",STOP,{at / 1000},{(at + 1) / 1000}" for at in range(10_000)])
+        self.memory_row("10,000 labels for each of 20 drives", [*self.replay(fleet, report=True), unnamed])
+        self.row("The fleet's page", megabytes(self.scratch / "twenty-report/report.html"), "the goal", 3, 1, "MB")
+
+    def must_pass(self) -> None:
+        drive = self.synth("calm", {"duration": 10, "objects": [WALKER]})
+        scenario = {"drive": {"duration": 2, "points": [{"x": 1, "y": 3}]}, "expect": [{"sometime": "STOP"}]}
+        (self.scratch / "far.yaml").write_text(json.dumps(scenario))
+        sweep = [*self.sweep(drive, SWEEP_AXES, "gated"), self.labels_file("wanted.csv", ["calm,STOP,1,2"])]
+        gated = cpu_seconds([*sweep, f"--must-pass={self.scratch / 'far.yaml'}"])
+        self.row("`--must-pass` that rejects 10,000 sets, CPU", gated, "the sweep alone", cpu_seconds(sweep), 10)
+
+    def near_points(self) -> None:
+        for what, depth, limit in [("all within 0.5 m", 0.4, 1.5), ("spread over 2 m", 1.9, None)]:
+            grid = [(column / 40 - 0.5, 1 + depth * row / 100) for column in range(160) for row in range(100)]
+            drive = self.synth(
+                "near", {"duration": 10, "points": [{"x": round(x, 3), "y": round(y, 3)} for x, y in grid]}
+            )
+            replay = [*self.replay(drive), AUTOWARE, CLOUD_ON, "--set"]
+            wide, usual = (
+                cpu_seconds([*replay, f"surround.pointcloud.surround_check_side_distance={side}"]) for side in (2, 0.5)
+            )
+            self.row(f"16,000 points {what}, a side margin of 2 m, CPU", wide, "0.5 m", usual, limit)
+
+    def origin(self) -> None:
+        cars = [{"x": x / 5, "y": side * 3.95, "relative_to": "ground"} for x in range(500) for side in (-1, 1)]
+        street = {
+            "origin": {"x": 0, "y": 0, "yaw": 0.5},
+            "ego": [{"speed": 5}],
+            "points": cars,
+            "clutter": {"points": 60_000},
+        }
+        drive = self.synth("street", {"duration": 20, **street})
+        seconds(
+            [self.build / "checker", "slim", drive, "--profile=0.47", "--only-profile", "--out", self.scratch / "own"]
+        )
+        size = megabytes(self.scratch / "own/street.mcap")
+        self.row(
+            "`slim --only-profile`, a street at the map's origin", size, "original", megabytes(drive), 1 / 200, "MB"
+        )
