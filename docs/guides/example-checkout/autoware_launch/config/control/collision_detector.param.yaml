@@ -1,0 +1,3 @@
+/**:
+  ros__parameters:
+    collision_distance: 0.1

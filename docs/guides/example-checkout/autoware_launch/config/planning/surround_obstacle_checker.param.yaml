@@ -1,0 +1,3 @@
+/**:
+  ros__parameters:
+    state_clear_time: 0.5
