@@ -10,7 +10,14 @@ use crate::support::typed_file::peek_typed;
 use crate::support::yaml::parse_yaml;
 
 /// YAML files with these endings are taken for something else, unless they hold a scenario.
-const OTHER_YAML: [&str; 4] = ["metadata.yaml", ".param.yaml", "labels.yaml", "grid.yaml"];
+const OTHER_YAML: [&str; 6] = [
+    "metadata.yaml",
+    ".param.yaml",
+    "labels.yaml",
+    "grid.yaml",
+    "probes.yaml",
+    "checker.yaml",
+];
 const OWN_FIELDS: [&str; 3] = ["drive", "recording", "expect"];
 
 #[derive(Debug, Default)]
