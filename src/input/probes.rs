@@ -60,7 +60,7 @@ struct WrittenProbe {
     height: Option<f64>,
     gap: Option<f64>,
     seen_from: Option<f64>,
-    expect: String,
+    expect: Option<String>,
 }
 
 /// Reads a file of probes, or gives the standard ones for the name `standard`.
@@ -132,7 +132,11 @@ impl WrittenProbe {
             ),
         };
         let (checker, gap) = match (
-            self.expect.trim().to_uppercase().as_str(),
+            self.expect
+                .unwrap_or_default()
+                .trim()
+                .to_uppercase()
+                .as_str(),
             self.gap,
             self.seen_from,
         ) {
