@@ -15,7 +15,7 @@ use crate::input::settings::Origin;
 use crate::input::timeline::Role;
 use crate::nodes::params::Profile;
 use crate::support::error::{Error, FileContext, Result, fail};
-use crate::support::notice::NoticeKind;
+use crate::support::notice::{NoticeKind, Notices};
 use crate::support::text::{digest, file_name, listed};
 use crate::support::typed_file::read_typed;
 use crate::support::yaml::{parse_yaml, require_version};
@@ -115,22 +115,23 @@ impl Project {
             by_recording.insert(source.name.clone(), resolved[&matching].clone());
         }
         // The file's common part need not be enough alone, as when each entry chooses its vehicle.
-        let Configuration { settings, input } = match self.configuration(flags, None) {
-            Ok(common) if resolved.len() != 1 || sources.len() > 1 => common,
-            common => match resolved.values().next() {
-                Some(first) => Configuration::clone(first),
-                None => common?,
-            },
+        let Configuration {
+            mut settings,
+            input,
+        } = match resolved.values().next() {
+            Some(first) => Configuration::clone(first),
+            None => self.configuration(flags, None)?,
         };
-        let entries = self.entries.iter().map(|entry| {
-            (
-                &entry.written,
-                &entry.request.topics,
-                &entry.request.settings.sources,
-            )
-        });
-        let variants = (!self.entries.is_empty())
-            .then(|| digest(format!("{:?}", entries.collect::<Vec<_>>()).as_bytes()));
+        if resolved.len() > 1 {
+            // Each recording says what holds for it.
+            settings.notices = Notices::default();
+        }
+        let entries: Vec<_> = self
+            .entries
+            .iter()
+            .map(|entry| (&entry.written, &entry.request))
+            .collect();
+        let variants = (!entries.is_empty()).then(|| digest(format!("{entries:?}").as_bytes()));
         Ok(Setup {
             settings,
             input,
