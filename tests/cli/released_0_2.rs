@@ -45,7 +45,7 @@ fn its_sweep_merges_and_is_replaced_without_leftovers() {
     let desk = released();
     desk.run("merge sweep --out merged")
         .exits(0)
-        .says("checker 0.2 or earlier");
+        .says("version 0.2 or earlier");
     assert_same_cells(&desk, "sweep/sweep.csv", "merged/sweep.csv", "");
     let grid =
         "--grid surround.pedestrian.surround_check_side_distance=0.1,0.5 --require misses<=0";

@@ -402,7 +402,7 @@ fn a_fleet_has_tables_and_totals_and_merges_into_the_same_files() {
     desk.run("merge @tests/released/0.1.0/replay c --out old")
         .exits(0)
         .says("2 recordings")
-        .says("checker 0.1");
+        .says("version 0.1");
 }
 
 #[test]

@@ -29,14 +29,10 @@ struct StoredNotice {
 
 impl From<Notices> for StoredNotices {
     fn from(notices: Notices) -> StoredNotices {
-        let stored = |Notice {
-                          severity,
-                          kind,
-                          text,
-                      }| StoredNotice {
-            severity,
-            kind: kind.name().into(),
-            text,
+        let stored = |notice: Notice| StoredNotice {
+            severity: notice.severity,
+            kind: notice.kind.name().into(),
+            text: notice.text,
         };
         StoredNotices {
             losses: notices.texts(Severity::Loss),
