@@ -3,6 +3,7 @@
 import csv
 import os
 import re
+import shlex
 import shutil
 import time
 
@@ -234,6 +235,82 @@ def test_the_fleet_page_sorts_links_and_saves_marks(browser, checker, fleet, tmp
     browser.find_element(By.LINK_TEXT, fleet).click()
     assert browser.find_element(By.TAG_NAME, "h1").text == fleet
     assert browser.get_log("browser") == []
+
+
+def copied(browser, button):
+    browser.execute_cdp_cmd("Browser.grantPermissions", {"permissions": ["clipboardReadWrite"]})
+    browser.execute_cdp_cmd("Emulation.setFocusEmulationEnabled", {"enabled": True})
+    button.click()
+    WebDriverWait(browser, 120, 0.05).until(lambda _: button.text == "Copied")
+    return browser.execute_async_script("navigator.clipboard.readText().then(arguments[0])")
+
+
+def test_a_ticket_says_all_of_an_event_and_its_command_runs(browser, checker, root, tmp_path):
+    shutil.copy(root / "scenarios/demo.mcap", tmp_path / "it's a drive.mcap")
+    (tmp_path / "checker.yaml").write_text("profile: '0.47'\nset: {collision.collision_distance: 0.2}")
+    checker("replay", tmp_path / "it's a drive.mcap", "--timezone=+09:00", "--start=2", "--clock=log", "--out=out")
+    (tmp_path / "checker.yaml").write_text("profile: documented")
+    with (tmp_path / "out/events.csv").open() as file:
+        event = next(row for row in csv.DictReader(file) if row["kind"] == "ERROR")
+    browser.get((tmp_path / "out/report.html").as_uri())
+    ticket = copied(browser, browser.find_element(By.CSS_SELECTOR, "#event-2 .copy"))
+    sentence = browser.find_element(By.CSS_SELECTOR, "#event-2 p").text
+    stamp = f"{event['start_time_ns'][:-9]}.{event['start_time_ns'][-9:]}"
+    facts = [sentence, "Recording: it's a drive", "2026-01-01 23:00:18.", stamp, event["uuid"], "autoware-0.47"]
+    facts += ["Changed parameters: collision.collision_distance=0.2\n", checker("--version").strip()]
+    assert [fact for fact in facts if fact not in ticket] == [] and str(tmp_path) not in ticket
+    program, *arguments = shlex.split(ticket.splitlines()[-1])
+    assert program == "checker" and " ".join(sentence.split()) in " ".join(checker(*arguments).split())
+
+    browser.find_element(By.CSS_SELECTOR, "#near-miss-1 .show").click()
+    ticket = copied(browser, browser.find_element(By.CSS_SELECTOR, "#panel .copy"))
+    assert ticket.startswith("#1 near miss: A pedestrian") and "Time of day: 2026-01-01 23:00:" in ticket
+    assert "Verified" in checker(*shlex.split(ticket.splitlines()[-1])[1:])
+    assert browser.get_log("browser") == []
+
+
+def test_marks_and_notes_outlive_links_and_reloads_and_saving_counts_the_rest(browser, checker, fleet, tmp_path):
+    def mark(selector):
+        return Select(browser.find_element(By.CSS_SELECTOR, f"{selector} .mark"))
+
+    browser.get((tmp_path / "out/report.html").as_uri())
+    assert "Recording: " + fleet in copied(browser, browser.find_element(By.CSS_SELECTOR, "#events .copy"))
+    mark("#events").select_by_value("wanted")
+    browser.find_element(By.CSS_SELECTOR, "#events .mark-note").send_keys('=a "real" one, <b>')
+    browser.find_element(By.LINK_TEXT, "lane").click()
+    assert text_of(browser, "marked") == ""
+    mark("#event-1").select_by_value("unwanted")
+    browser.refresh()
+    assert mark("#event-1").first_selected_option.text == "unwanted"
+    browser.back()
+    WebDriverWait(browser, 120).until(lambda _: text_of(browser, "marked") == "2 marked")
+    assert browser.find_element(By.CSS_SELECTOR, "#events .mark-note").get_attribute("value") == '=a "real" one, <b>'
+    browser.find_element(By.LINK_TEXT, fleet).click()
+    assert mark("#event-2").first_selected_option.text == "wanted"
+    browser.find_element(By.CSS_SELECTOR, "#fleet a").click()
+
+    saved = save_labels(browser, tmp_path)
+    assert "Saved 2 labels. 6 of 8 events are unmarked. A sweep counts" in text_of(browser, "saved")
+    with saved.open() as file:
+        assert [row["note"] for row in csv.DictReader(file)] == ['\'=a "real" one, <b>', ""]
+    assert "1 hit, 0 missed, 7 false alarms" in checker("replay", "drives", "--labels", saved, "--out=scored")
+    browser.find_element(By.ID, "forget-marks").click()
+    browser.switch_to.alert.accept()
+    browser.refresh()
+    assert text_of(browser, "marked") == "" and browser.get_log("browser") == []
+
+
+def test_a_sweeps_ranking_fits_and_its_parameters_are_shown(browser, checker, root, tmp_path):
+    (tmp_path / "labels.csv").write_text("kind,start_s,end_s\nSTOP,3,6\n")
+    sides = [(label, side) for label in ["pedestrian", "motorcycle"] for side in ["front", "side", "back"]]
+    grid = [f"--grid=surround.{label}.surround_check_{side}_distance=0.25,0.75" for label, side in sides]
+    flags = ["--profile=0.47", "--set=surround.state_clear_time=1.5", "--labels=labels.csv", "--probes=standard"]
+    checker("sweep", root / "scenarios/demo.mcap", *grid, *flags, "--out=out")
+    open_alone(browser, tmp_path / "out/report.html", tmp_path)
+    room = "const box = document.getElementById('ranking').parentElement; return box.clientWidth - box.scrollWidth"
+    assert browser.execute_script(room) == 0
+    parameters = browser.find_element(By.ID, "parameters").text
+    assert "surround.state_clear_time 1.5 s (changed) --set" in parameters and "swept over 0.25, 0.75" in parameters
 
 
 def test_the_pages_fit_a_phone_and_turn_dark(browser, checker, fleet, tmp_path):

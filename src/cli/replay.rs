@@ -89,12 +89,13 @@ pub(super) fn run(args: &Args) -> Result<Status> {
     for warning in misfits {
         setup.remarks.warn(NoticeKind::LabelsUnused, warning);
     }
+    let is_fleet = sources.len() > 1;
     let job = Job {
         args,
         setup,
         labels,
+        is_fleet,
     };
-    let is_fleet = sources.len() > 1;
     let others = args.share.narrow(&mut sources)?;
     match &sources[..] {
         _ if args.share.list => {
@@ -154,6 +155,7 @@ struct Job<'a> {
     args: &'a Args,
     setup: Setup,
     labels: Option<FleetLabels>,
+    is_fleet: bool,
 }
 
 impl Job<'_> {
@@ -262,6 +264,7 @@ impl Job<'_> {
         };
         let extras = Extras {
             report: !args.no_report,
+            is_in_fleet: self.is_fleet,
             png: args.png,
             mcap: args.mcap,
         };
@@ -280,13 +283,10 @@ pub(super) fn show_fleet(fleet: &Fleet, folder: &Path, has_page: bool) -> Result
             .map(|(_, title, text)| titled(title, text)),
     );
     let worst = fleet.worst();
-    lines.extend(
-        (!worst.is_empty())
-            .then(|| [String::new(), "The worst:".into()])
-            .into_iter()
-            .flatten()
-            .chain(worst),
-    );
+    if !worst.is_empty() {
+        lines.extend([String::new(), "The worst:".into()]);
+        lines.extend(worst);
+    }
     lines.push(String::new());
     lines.extend(fleet.probes.lines());
     lines.push(results_line(folder, has_page));

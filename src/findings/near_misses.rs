@@ -38,6 +38,8 @@ pub(crate) struct NearMiss<S> {
     pub start: Span,
     pub end: Span,
     time: Time,
+    /// The time of day at its start.
+    pub wall_time: Time,
     zero: Time,
     segment: u32,
     /// The rest is of the tick with the least gap.
@@ -178,13 +180,15 @@ impl<S> NearMissLog<S> {
         let is_alarm = tick.decision.outcome(checker).is_alarm;
         let is_its_alarm =
             is_alarm && neighbour.treatment == Treatment::Counted && why != Why::OutsideLimit;
-        let now = |start, time| NearMiss {
+        // Its start is put right when it is closed.
+        let now = || NearMiss {
             number: 0,
             checker,
             why,
-            start,
+            start: frame.elapsed,
             end: frame.elapsed + self.period,
-            time,
+            time: frame.time,
+            wall_time: frame.wall_time,
             zero: tick.zero,
             segment: frame.segment,
             closest_at: frame.elapsed,
@@ -201,7 +205,7 @@ impl<S> NearMissLog<S> {
             self.open.insert(
                 key,
                 Stretch {
-                    near_miss: Some(now(frame.elapsed, frame.time)),
+                    near_miss: Some(now()),
                     reasons: [0; Why::ALL.len()],
                     last: frame.elapsed,
                     reported: None,
@@ -216,9 +220,7 @@ impl<S> NearMissLog<S> {
         stretch.reasons[why as usize] += 1;
         stretch.near_miss.take_if(|_| is_its_alarm);
         match &mut stretch.near_miss {
-            Some(near_miss) if neighbour.gap < near_miss.gap - 1e-6 => {
-                *near_miss = now(near_miss.start, near_miss.time)
-            }
+            Some(near_miss) if neighbour.gap < near_miss.gap - 1e-6 => *near_miss = now(),
             Some(near_miss) => near_miss.end = frame.elapsed + self.period,
             None => {}
         }
@@ -242,7 +244,10 @@ impl<S> NearMissLog<S> {
                 .max_by_key(|&why| stretch.reasons[why as usize])
                 .unwrap_or(Why::OutsideLimit);
             let Some(ReportedPart {
-                time, start, end, ..
+                time,
+                wall_time,
+                start,
+                end,
             }) = stretch.reported
             else {
                 self.unreported += u32::from(!self.has_reported);
@@ -252,6 +257,7 @@ impl<S> NearMissLog<S> {
             self.closed.push(NearMiss {
                 why,
                 time,
+                wall_time,
                 start,
                 end,
                 ..near_miss

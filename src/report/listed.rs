@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 use serde_json::Value as Json;
 
 #[derive(Debug, Clone, Default, Deserialize)]
@@ -24,7 +24,9 @@ pub(crate) struct Listed {
     pub map_y_m: Option<f64>,
     pub moves_with_vehicle: Option<bool>,
     pub score: Option<String>,
-    time_of_day: Option<String>,
+    pub time_of_day: Option<String>,
+    pub start_time_ns: i64,
+    pub uuid: Option<String>,
     pub description: String,
     /// The instant that its seconds count from. Up to version 0.2 it was not stored.
     pub seconds_from: String,
@@ -45,6 +47,15 @@ impl Listed {
         Listed { page, ..self }
     }
 
+    pub fn is_near_miss(&self) -> bool {
+        self.why.is_some()
+    }
+
+    /// Tells it from all others of a fleet.
+    pub fn key(&self) -> String {
+        format!("{}#{}", self.recording, self.anchor())
+    }
+
     /// It can be labelled.
     pub fn is_alarm(&self) -> bool {
         self.kind == "STOP" || self.kind == "ERROR"
@@ -52,7 +63,7 @@ impl Listed {
 
     /// What it is filtered and coloured by.
     pub fn group(&self) -> &str {
-        if self.why.is_some() {
+        if self.is_near_miss() {
             "near-miss"
         } else {
             &self.kind
@@ -62,7 +73,7 @@ impl Listed {
     pub fn anchor(&self) -> String {
         format!(
             "{}-{}",
-            if self.why.is_some() {
+            if self.is_near_miss() {
                 "near-miss"
             } else {
                 "event"
@@ -75,7 +86,7 @@ impl Listed {
         format!(
             "#{} {}",
             self.number,
-            if self.why.is_some() {
+            if self.is_near_miss() {
                 "near miss"
             } else {
                 &self.kind
@@ -110,6 +121,8 @@ pub(crate) fn choices<'a>(
 }
 
 /// JSON that cannot end the `<script>` element that it is in.
-pub(crate) fn script_json(value: &Json) -> String {
-    value.to_string().replace('<', "\\u003c")
+pub(crate) fn script_json(value: &impl Serialize) -> String {
+    serde_json::to_string(value)
+        .unwrap_or_default()
+        .replace('<', "\\u003c")
 }

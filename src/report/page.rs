@@ -3,22 +3,28 @@
 use std::collections::BTreeSet;
 use std::fs::File;
 use std::io::{self, BufWriter, Write};
+use std::ops::Range;
 use std::path::Path;
 
 use askama::Template;
 use serde_json::json;
 
+use super::fleet_link::fleet_link;
 use super::player::{PlayerTicks, player_data};
 use super::plot::{Picture, Series};
 use super::script::replay_script;
 use super::views::{Drawn, name_of};
-use super::{Listed, Shown, Summary, choices, explain_shown, script_json, shown_events};
+use super::{
+    Listed, ParameterRow, Shown, Summary, Tickets, choices, explain_shown, parameter_rows,
+    script_json, shown_events,
+};
 use crate::findings::{Metric, StandstillRow};
-use crate::input::settings::Origin;
+
 use crate::nodes::Checker;
-use crate::nodes::params::{ParamKey, Params};
+
 use crate::support::error::{FileContext, Result};
 use crate::support::text::printable;
+use crate::support::time::Span;
 
 pub(crate) const STYLE: &str = include_str!("templates/style.css");
 /// Events, near misses and standstills are each listed up to this many. The player has them all.
@@ -28,6 +34,7 @@ const MAX_ROWS: usize = 500;
 #[template(path = "report.html")]
 struct Page<'a> {
     summary: &'a Summary,
+    fleet_link: String,
     name: String,
     /// A class for its colour, the checker, and its verdict.
     verdicts: [(&'static str, &'static str, String); 2],
@@ -35,19 +42,16 @@ struct Page<'a> {
     timeline: String,
     thinning: Option<String>,
     /// The alarm, and when it was wanted.
-    missed: Vec<(
-        &'static str,
-        &'a std::ops::Range<crate::support::time::Span>,
-    )>,
+    missed: Vec<(&'static str, &'a Range<Span>)>,
     labels: String,
+    tickets: String,
     choices: [(&'static str, BTreeSet<String>); 2],
     events: Section,
     near_misses: Section,
     /// The longest first.
     standstills: Vec<&'a StandstillRow>,
     metrics: Vec<(&'static str, String)>,
-    /// The key, its value with the unit, whether that differs from the profile's default, and where it came from.
-    parameters: Vec<(&'static str, String, bool, String)>,
+    parameters: Vec<ParameterRow>,
 }
 
 #[derive(Default)]
@@ -55,17 +59,24 @@ struct Section {
     /// Each with its still picture.
     cards: Vec<(Listed, String)>,
     rows: Vec<Listed>,
+    /// Those of the unlisted ones that can still be copied from the player.
+    in_player: Vec<Listed>,
     unlisted: usize,
 }
 
 impl Section {
-    fn add(&mut self, name: &str, views: &[Drawn], item: impl FnOnce() -> Listed) {
+    fn add(&mut self, name: &str, views: &[Drawn], item: Listed) {
         match views.iter().find(|view| view.name == name) {
             Some(view) => self
                 .cards
-                .push((item(), view.picture.inline_svg("View from above"))),
-            None if self.rows.len() < MAX_ROWS => self.rows.push(item()),
-            None => self.unlisted += 1,
+                .push((item, view.picture.inline_svg("View from above"))),
+            None if self.rows.len() < MAX_ROWS => self.rows.push(item),
+            None => {
+                self.unlisted += 1;
+                if item.is_alarm() {
+                    self.in_player.push(item);
+                }
+            }
         }
     }
 
@@ -73,12 +84,10 @@ impl Section {
         let mut section = Section::default();
         events.sort_by_key(|shown| shown.event.gravity());
         for shown in events {
-            section.add(&name_of(false, shown.event.number), views, || {
-                let mut item = Listed::new(&summary.recording, &summary.event_json(shown.event));
-                item.end_s = shown.end.seconds();
-                item.description = explain_shown(&shown, &summary.params);
-                item
-            });
+            let mut item = Listed::new(&summary.recording, &summary.event_json(shown.event));
+            item.end_s = shown.end.seconds();
+            item.description = explain_shown(&shown, &summary.params);
+            section.add(&name_of(false, shown.event.number), views, item);
         }
         section
     }
@@ -88,9 +97,8 @@ impl Section {
         let mut near_misses: Vec<_> = summary.near_misses.iter().collect();
         near_misses.sort_by(|one, other| one.gap.total_cmp(&other.gap));
         for near_miss in near_misses {
-            section.add(&name_of(true, near_miss.number), views, || {
-                Listed::new(&summary.recording, &summary.near_miss_json(near_miss))
-            });
+            let item = Listed::new(&summary.recording, &summary.near_miss_json(near_miss));
+            section.add(&name_of(true, near_miss.number), views, item);
         }
         section
     }
@@ -100,14 +108,26 @@ impl Section {
     }
 }
 
+/// All that the page shows of the drive itself.
+pub(crate) struct Drawings<'a> {
+    pub series: &'a Series,
+    pub timeline: &'a Picture,
+    pub views: &'a [Drawn],
+    pub ticks: PlayerTicks,
+}
+
 pub(crate) fn write_page(
     path: &Path,
     summary: &Summary,
-    series: &Series,
-    timeline: &Picture,
-    views: &[Drawn],
-    ticks: PlayerTicks,
+    drawings: Drawings,
+    is_in_fleet: bool,
 ) -> Result<()> {
+    let Drawings {
+        series,
+        timeline,
+        views,
+        ticks,
+    } = drawings;
     let shown = shown_events(&summary.events);
     let data = script_json(&player_data(summary, series, &shown));
     let events = Section::of_events(summary, shown, views);
@@ -115,17 +135,12 @@ pub(crate) fn write_page(
     let mut standstills: Vec<&StandstillRow> = summary.standstills.iter().collect();
     standstills.sort_by(|one, other| other.duration_s.total_cmp(&one.duration_s));
     standstills.truncate(MAX_ROWS);
-    let defaults = Params::new(summary.params.profile);
-    let parameter = |key: &'static ParamKey| {
-        let value = key.read(&summary.params);
-        let origin = summary.origins.get(&key.name).unwrap_or(&Origin::Profile);
-        (
-            key.name.as_str(),
-            format!("{value} {}", key.unit),
-            value != key.read(&defaults),
-            printable(&origin.to_string()).into(),
-        )
-    };
+    let mut tickets = Tickets::of_recording(&summary.recording);
+    for section in [&events, &near_misses] {
+        for item in section.items().chain(&section.in_player) {
+            tickets.add(item, Some(&summary.provenance));
+        }
+    }
     let missed = |checker: Checker| {
         summary.missed[checker]
             .iter()
@@ -133,6 +148,7 @@ pub(crate) fn write_page(
     };
     let page = Page {
         summary,
+        fleet_link: fleet_link(is_in_fleet.then_some(&summary.recording)),
         name: printable(&summary.recording).into(),
         verdicts: Checker::BOTH.map(|checker| {
             (
@@ -154,6 +170,7 @@ pub(crate) fn write_page(
             .take(MAX_ROWS)
             .collect(),
         labels: script_json(&summary.labels.clone().unwrap_or(json!([]))),
+        tickets: script_json(&tickets),
         choices: choices(events.items().chain(near_misses.items())),
         events,
         near_misses,
@@ -161,9 +178,7 @@ pub(crate) fn write_page(
         metrics: Metric::all(summary.measures())
             .map(|metric| (metric.name, metric.cell(&summary.totals).text()))
             .collect(),
-        parameters: ParamKey::all_in(summary.params.profile)
-            .map(parameter)
-            .collect(),
+        parameters: parameter_rows(&summary.params, &summary.origins),
     };
     let write = || -> io::Result<()> {
         let mut file = BufWriter::new(File::create(path)?);

@@ -1,8 +1,13 @@
 //! The pages' script, joined from its modules so that a page stays one file.
 
-const DOM: &str = include_str!("script/dom.js");
-const LISTS: &str = include_str!("script/lists.js");
 /// Each after those that it imports.
+const LISTS: [&str; 5] = [
+    include_str!("script/dom.js"),
+    include_str!("script/lists.js"),
+    include_str!("script/tickets.js"),
+    include_str!("script/marks.js"),
+    include_str!("script/labels.js"),
+];
 const PLAYER: [&str; 7] = [
     include_str!("script/ticks.js"),
     include_str!("script/clock.js"),
@@ -14,7 +19,7 @@ const PLAYER: [&str; 7] = [
 ];
 
 pub(crate) fn fleet_script() -> String {
-    joined(&[DOM, LISTS])
+    joined(&LISTS)
 }
 
 pub(super) fn replay_script() -> String {

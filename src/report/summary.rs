@@ -11,14 +11,15 @@ use serde::ser::{Serialize, SerializeMap, Serializer};
 use serde_json::{Map, Value as Json, json};
 
 use super::{
-    ProbeEntry, ProbeReport, Snapshot, explain, explain_near_miss, shown_gap, time_of_day,
+    ProbeEntry, ProbeReport, Provenance, Snapshot, explain, explain_near_miss, shown_gap,
+    time_of_day,
 };
 use crate::findings::probes::TrialResult;
 use crate::findings::{
     Agreement, EVENT_COLUMNS, Event, Extremes, FirstTick, Measures, Metric, NEAR_MISS_COLUMNS,
     NearMiss, StandstillRow, Totals, Trace, Why,
 };
-use crate::input::settings::Origin;
+
 use crate::input::timeline::{ClockKind, Role};
 use crate::nodes::params::{ParamKey, Params, Profile};
 use crate::nodes::{Checker, PerChecker};
@@ -39,7 +40,8 @@ pub(crate) struct Summary {
     pub topics: BTreeMap<Role, String>,
     pub params: Params,
     /// By key, of each value that is not the profile's own.
-    pub origins: BTreeMap<String, Origin>,
+    pub origins: BTreeMap<String, String>,
+    pub provenance: Provenance,
     pub zone: TimeZone,
 
     pub totals: Totals,
@@ -233,6 +235,10 @@ impl Summary {
         let parameters: Map<_, _> = ParamKey::all_in(self.params.profile)
             .map(|key| (key.name.clone(), key.read(&self.params).to_json()))
             .collect();
+        let near_miss_counts: Map<_, _> = self
+            .near_miss_counts()
+            .map(|(why, count)| (why.name().into(), count.into()))
+            .collect();
         let notices = json!(self.notices);
         json!({
             "format_version": FORMAT_VERSION,
@@ -258,7 +264,7 @@ impl Summary {
             "events": null,
             "recorded": self.recorded_json(),
             "min_gap_m": self.extremes.least_gap.map(rounded),
-            "near_miss_counts": self.near_miss_counts().map(|(why, count)| (why.name().into(), count.into())).collect::<Map<_, _>>(),
+            "near_miss_counts": near_miss_counts,
             "near_misses": null,
             "standstills": null,
             "probes": self.probes,
@@ -266,19 +272,24 @@ impl Summary {
             "labels": self.labels,
             "missed": self.missed_json(),
             "parameters": parameters,
-            "parameter_origins": self.origins.iter().map(|(key, origin)| (key.clone(), origin.to_string().into())).collect::<Map<_, _>>(),
+            "parameter_origins": self.origins,
+            "provenance": self.provenance,
             "trace": self.trace,
         })
     }
 
     pub(super) fn missed_json(&self) -> Json {
-        let windows = Checker::BOTH.into_iter().flat_map(|checker| {
-            self.missed[checker]
-                .iter()
-                .map(move |window| (checker, window))
-        });
-        let seconds = |at: Span| rounded(at.seconds());
-        windows.map(|(checker, window)| json!({ "kind": checker.alarm(), "start_s": seconds(window.start), "end_s": seconds(window.end) })).collect()
+        let mut missed = Vec::new();
+        for checker in Checker::BOTH {
+            for window in &self.missed[checker] {
+                missed.push(json!({
+                    "kind": checker.alarm(),
+                    "start_s": rounded(window.start.seconds()),
+                    "end_s": rounded(window.end.seconds()),
+                }));
+            }
+        }
+        missed.into()
     }
 
     pub(super) fn near_miss_json(&self, near_miss: &NearMiss<Snapshot>) -> Json {
@@ -286,6 +297,10 @@ impl Summary {
         let mut fields: Map<_, _> = cells
             .map(|(column, cell)| (column.0.into(), cell.to_json()))
             .collect();
+        fields.insert(
+            "time_of_day".into(),
+            time_of_day(near_miss.wall_time, &self.zone, true).into(),
+        );
         fields.insert(
             "description".into(),
             explain_near_miss(near_miss, &self.params).into(),
@@ -314,11 +329,16 @@ impl Summary {
                 agreement.checker.name().into(),
                 rounded(agreement.share()).into(),
             );
-            mismatches.extend(agreement.mismatches.iter().map(|mismatch| {
+            for mismatch in &agreement.mismatches {
                 let (recorded, replayed) = agreement.states(mismatch);
-                let [start, end] = [mismatch.during.start, mismatch.during.end].map(|at| rounded(at.seconds()));
-                json!({ "checker": agreement.checker, "start_s": start, "end_s": end, "recorded": recorded, "replayed": replayed })
-            }));
+                mismatches.push(json!({
+                    "checker": agreement.checker,
+                    "start_s": rounded(mismatch.during.start.seconds()),
+                    "end_s": rounded(mismatch.during.end.seconds()),
+                    "recorded": recorded,
+                    "replayed": replayed,
+                }));
+            }
         }
         let mut recorded = json!({ "agreement": shares, "mismatches": mismatches });
         if let Some(releases) = &self.agreeing_releases {

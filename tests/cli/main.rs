@@ -28,6 +28,7 @@ mod replay;
 mod slim;
 mod standstills;
 mod sweeps;
+mod tickets;
 mod time;
 mod triage;
 mod tuning;

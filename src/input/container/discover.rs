@@ -97,6 +97,32 @@ pub(crate) fn open_one(paths: &[PathBuf], together: bool, threads: usize) -> Res
     }
 }
 
+/// The paths that give this recording, from the folder that holds it. They are the same on every machine.
+pub(crate) fn local_paths(recording: &Recording) -> Vec<PathBuf> {
+    let files: Vec<PathBuf> = recording
+        .files()
+        .filter_map(|file| std::path::absolute(file).ok())
+        .collect();
+    let holds_all = |folder: &&Path| files.iter().all(|file| file.starts_with(folder));
+    let Some(folder) = files
+        .first()
+        .and_then(|file| file.ancestors().skip(1).find(holds_all))
+    else {
+        return Vec::new();
+    };
+    let is_bag = files.iter().all(|file| file.parent() == Some(folder))
+        && (files.len() > 1 || folder.join(METADATA).is_file());
+    let name = file_name(&folder.canonicalize().unwrap_or_default());
+    if is_bag && Path::new(&recording.name).ends_with(&name) {
+        return vec![name.into()];
+    }
+    files
+        .iter()
+        .filter_map(|file| file.strip_prefix(folder).ok())
+        .map(PathBuf::from)
+        .collect()
+}
+
 /// Everything under several paths, each recording once and under a name of its own.
 pub(crate) fn discover_all(paths: &[PathBuf], together: bool) -> Result<Vec<RecordingFiles>> {
     let mut sources: Vec<RecordingFiles> = Vec::new();

@@ -52,6 +52,14 @@ impl Settings {
         self.origins.get(&key.name).unwrap_or(&Origin::Profile)
     }
 
+    /// By key, where each value that was given came from.
+    pub fn origin_names(&self) -> BTreeMap<String, String> {
+        self.origins
+            .iter()
+            .map(|(key, origin)| (key.clone(), origin.to_string()))
+            .collect()
+    }
+
     /// The same given values, as far as another profile has their keys, on top of what the recording shows and of
     /// that profile's defaults.
     pub fn under(&self, profile: Profile, recorded: &[(&'static ParamKey, Value)]) -> Settings {

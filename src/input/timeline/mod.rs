@@ -40,6 +40,8 @@ pub(crate) use roles::{Role, Roles};
 pub(crate) use sequencer::Sequencer;
 pub(crate) use slim_note::{SlimMarks, SlimNote, SlimRecord};
 
+use crate::support::text::file_name;
+
 /// What the user says about how to read a recording.
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct InputOptions {
@@ -51,6 +53,27 @@ pub(crate) struct InputOptions {
     pub latched_from: Option<PathBuf>,
     /// A scenario describes the drive, so a late stream is late and not on another clock.
     pub is_described: bool,
+}
+
+impl InputOptions {
+    /// Each flag that gives these, with its value. A path is cut to its last part.
+    pub fn flags(&self) -> Vec<(&'static str, String)> {
+        let mut flags = Vec::new();
+        for (role, name) in &self.topics {
+            flags.push(("--topic", format!("{role}={name}")));
+        }
+        if let Some(clock) = self.clock {
+            flags.push(("--clock", clock.to_string()));
+        }
+        flags.push(("--base-frame", self.base_frame.clone()));
+        for transform in &self.static_transforms {
+            flags.push(("--static-tf", transform.to_string()));
+        }
+        if let Some(path) = &self.latched_from {
+            flags.push(("--latched-from", file_name(path)));
+        }
+        flags
+    }
 }
 
 impl Default for InputOptions {

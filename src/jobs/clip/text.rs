@@ -6,7 +6,7 @@ use crate::findings::Event;
 use crate::input::timeline::Feed;
 use crate::jobs::driver::{Setup, TimeWindow};
 use crate::jobs::scenario::FORMAT_VERSION;
-use crate::nodes::params::{ParamKey, Params};
+
 use crate::nodes::{Checker, PerChecker};
 use crate::support::time::Span;
 
@@ -34,19 +34,11 @@ pub(super) fn scenario_head(feed: &Feed, setup: &Setup, file: &str, window: Time
             let _ = writeln!(text, "{title}:\n  {}", lines.join("\n  "));
         }
     };
-    let defaults = Params::new(profile);
-    let mut in_force = ParamKey::all_in(profile).collect::<Vec<_>>();
-    // An input that is named under `set:` is required, which one that the recording lacks cannot be.
-    in_force.retain(|key| {
-        key.read(params) != key.read(&defaults)
-            && key.switches_on(key.read(params)).and(feed.available)
-                == key.switches_on(key.read(params))
-    });
+    let assignments = setup.assignments(feed).into_iter();
     section(
         "set",
-        in_force
-            .iter()
-            .map(|key| format!("{}: {}", key.name, key.read(params)))
+        assignments
+            .map(|(key, value)| format!("{}: {value}", key.name))
             .collect(),
     );
     let unusual = feed

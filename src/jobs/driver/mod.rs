@@ -5,6 +5,7 @@
 
 mod auto;
 mod project;
+mod provenance;
 mod releases;
 mod request;
 use std::collections::BTreeMap;

@@ -8,10 +8,12 @@ use serde::Deserialize;
 
 use super::stored::{SUMMARY_FILE, StoredSummary};
 use super::{FORMAT_VERSION, Fleet, INDEX_FILE};
+use crate::report::linked_to_fleet;
 use crate::support::error::{FileContext, Result, fail};
 use crate::support::notice::Notices;
 use crate::support::output::{Output, read_versioned, require_finished};
 use crate::support::text::file_name;
+
 const MAX_DEPTH: usize = 16;
 
 #[derive(Debug, Default)]
@@ -147,6 +149,7 @@ pub(crate) fn merge(folders: &[PathBuf], out: &Path, with_page: bool) -> Result<
                     .is_ok_and(|origin| origin.starts_with(out.join(".checker-tasks")))
             });
             copy_results(origin, &mut part, is_inside)?;
+            copy_page(origin, name, &mut part, is_inside)?;
             *origin = part.staging().into();
             output.add_part(name, part);
         }
@@ -180,22 +183,33 @@ fn copy_results(origin: &Path, output: &mut Output, may_link: bool) -> Result<()
         .flatten()
         .map(|plot| format!("plots/{}", file_name(&plot.path())));
     let names = tables
-        .chain(
-            [
-                SUMMARY_FILE,
-                super::run::RECEIPT_FILE,
-                "report.html",
-                "outputs.mcap",
-            ]
-            .map(String::from),
-        )
+        .chain([SUMMARY_FILE, super::run::RECEIPT_FILE, "outputs.mcap"].map(String::from))
         .chain(plots);
 
     for name in names.filter(|name| origin.join(name).is_file()) {
-        let target = output.path(&name)?;
-        if !(may_link && fs::hard_link(origin.join(&name), &target).is_ok()) {
-            fs::copy(origin.join(&name), target).writing(output.folder())?;
-        }
+        copy_file(origin, &name, output, may_link)?;
+    }
+    Ok(())
+}
+
+/// A page that was written alone gains its link to the fleet.
+fn copy_page(origin: &Path, recording: &str, output: &mut Output, may_link: bool) -> Result<()> {
+    const PAGE: &str = "report.html";
+    let path = origin.join(PAGE);
+    if !path.is_file() {
+        return Ok(());
+    }
+    let page = fs::read(&path).reading(&path)?;
+    match linked_to_fleet(&String::from_utf8_lossy(&page), recording) {
+        Some(linked) => output.write(PAGE, linked),
+        None => copy_file(origin, PAGE, output, may_link),
+    }
+}
+
+fn copy_file(origin: &Path, name: &str, output: &mut Output, may_link: bool) -> Result<()> {
+    let target = output.path(name)?;
+    if !(may_link && fs::hard_link(origin.join(name), &target).is_ok()) {
+        fs::copy(origin.join(name), target).writing(output.folder())?;
     }
     Ok(())
 }

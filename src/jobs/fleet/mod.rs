@@ -3,43 +3,43 @@
 //! All is made from the recordings' own `summary.json` files, in order of their names, so a run and a merge cannot
 //! differ, and no more than one of them is in memory.
 
-use crate::findings::{Conclusion, CopyFinder, Measures, StandstillRow, Verdict};
-use crate::report::{ProbeEntry, ProbeReport, StandstillsByModule};
-use crate::support::notice::NoticeKind;
-use crate::support::time::Span;
 mod folder;
 mod groups;
 mod page;
 mod row;
 mod run;
+mod sentences;
+mod settings;
 mod stored;
-use std::collections::{BTreeMap, BTreeSet};
+
+use std::collections::BTreeMap;
 
 pub(crate) use folder::{Members, is_fleet, merge};
 use row::Row;
 pub(crate) use run::{FleetJob, FleetRun, Receipt};
 use serde::Deserialize;
 use serde_json::{Value as Json, json};
-use stored::List;
+use settings::FleetSettings;
+pub(crate) use settings::changes;
 pub(crate) use stored::StoredSummary;
+use stored::{List, is_for_all};
 
 use crate::findings::probes::{TRIAL_COLUMNS, TrialResult};
-use crate::findings::{EVENT_COLUMNS, NEAR_MISS_COLUMNS, STANDSTILL_COLUMNS};
+use crate::findings::{
+    CopyFinder, EVENT_COLUMNS, Measures, NEAR_MISS_COLUMNS, STANDSTILL_COLUMNS, StandstillRow,
+};
 use crate::nodes::Checker;
-use crate::nodes::geometry::Rect;
-use crate::nodes::params::Params;
-use crate::report::{Listed, shown_gap};
+use crate::report::{Listed, ProbeReport, Provenance, StandstillsByModule};
 use crate::support::error::{FileContext, Result};
-use crate::support::notice::{FleetNotices, Notices};
+use crate::support::interrupt;
+use crate::support::notice::{FleetNotices, NoticeKind, Notices};
 use crate::support::output::Output;
 use crate::support::table::{TableWriter, rounded};
-use crate::support::text::{counted, listed};
 
 const FORMAT_VERSION: u32 = 1;
 const INDEX_FILE: &str = "fleet.json";
 /// The page lists this many, the closest.
 const MAX_NEAR_MISSES: usize = 100;
-const MAX_WORST: usize = 5;
 const MAX_MISSED: usize = 500;
 
 #[derive(Default)]
@@ -55,77 +55,13 @@ pub(crate) struct Fleet {
     has_labels: bool,
     standstills: StandstillsByModule,
     pub probes: ProbeReport,
-    /// The first recording's, with its profile among them.
-    parameters: BTreeMap<String, String>,
-    differing: BTreeSet<String>,
-    profiles: BTreeSet<String>,
-    /// Every recording's parameters are from a project's file or from the recording itself.
-    is_mixed_on_purpose: bool,
-    /// For each way in which a recording was cut and scored, the first recording that was.
-    treatments: BTreeMap<Treatment, String>,
+    settings: FleetSettings,
+    /// By recording.
+    provenances: BTreeMap<String, Provenance>,
     pub notices: Notices,
 }
 
-/// What the recordings of one run have in common, beside their parameters.
-#[derive(Debug, PartialEq, Eq, PartialOrd, Ord)]
-struct Treatment {
-    window: String,
-    /// `None` without a file of labels. Otherwise, how many of them are for every recording.
-    shared_labels: Option<usize>,
-    probes: Vec<ProbeEntry>,
-}
-
 impl Fleet {
-    fn remark_on_treatments(&mut self) {
-        let Some((first, one)) = self.treatments.first_key_value() else {
-            return;
-        };
-        let window = |treatment: &Treatment| {
-            if treatment.window.is_empty() {
-                "the whole drive".into()
-            } else {
-                treatment.window.clone()
-            }
-        };
-        if let Some((other, name)) = self
-            .treatments
-            .iter()
-            .find(|(other, _)| other.window != first.window)
-        {
-            self.notices.warn(
-                NoticeKind::UnlikeParts,
-                format!(
-                    "The recordings were replayed with different windows, so the totals are not \
-                     those of one run: {one} has {}, and {name} has {}.",
-                    window(first),
-                    window(other)
-                ),
-            );
-        }
-        if let Some((_, name)) = self
-            .treatments
-            .iter()
-            .find(|(other, _)| other.probes != first.probes)
-        {
-            let text = format!(
-                "{one} and {name} were not replayed with the same probes, so the shares caught \
-                 are not those of one run."
-            );
-            self.notices.warn(NoticeKind::UnlikeParts, text);
-        }
-        if let Some((_, name)) = self
-            .treatments
-            .iter()
-            .find(|(other, _)| other.shared_labels != first.shared_labels)
-        {
-            let text = format!(
-                "{one} and {name} were not scored against the same labels, so the scores are not \
-                 those of one run."
-            );
-            self.notices.warn(NoticeKind::UnlikeParts, text);
-        }
-    }
-
     /// Writes the fleet's files beside the recordings' folders, and commits them.
     /// `remarks` is what only the run can know.
     fn write(
@@ -143,7 +79,7 @@ impl Fleet {
         // Only a fleet that has probes has their table.
         let mut trials = None;
         for (name, folder) in &members.replayed {
-            crate::support::interrupt::check()?;
+            interrupt::check()?;
             let has_page = folder.join("report.html").is_file();
             let page = has_page.then(|| row::link_to_page(name));
             let summary = StoredSummary::read_with_rows(folder, &mut |list, row| {
@@ -208,17 +144,7 @@ impl Fleet {
         }
         fleet.notices.extend(&notices.sentences());
         fleet.notices.extend(remarks);
-        fleet.remark_on_treatments();
-        if !fleet.differing.is_empty() {
-            let keys = listed(fleet.differing.iter().take(8));
-            let text =
-                format!("The recordings were not all replayed with the same parameters: {keys}.");
-            if fleet.is_mixed_on_purpose {
-                fleet.notices.note(NoticeKind::UnlikeParts, text);
-            } else {
-                fleet.notices.warn(NoticeKind::UnlikeParts, text);
-            }
-        }
+        fleet.settings.remark(&mut fleet.notices);
         fleet.rows.sort_by(|one, other| one.name.cmp(&other.name));
         row::write_table(
             &fleet.rows,
@@ -253,11 +179,10 @@ impl Fleet {
     }
 
     fn add(&mut self, row: Row, summary: StoredSummary) {
-        let parameters = summary.parameters();
-        self.profiles.extend(parameters.get("profile").cloned());
-        let has_own = summary.notices.has(NoticeKind::ProjectFile)
-            || summary.notices.has(NoticeKind::Recognised);
-        self.is_mixed_on_purpose = has_own && (self.is_mixed_on_purpose || self.rows.is_empty());
+        self.settings.add(&row.name, &summary);
+        if let Some(provenance) = summary.provenance {
+            self.provenances.insert(row.name.clone(), provenance);
+        }
         self.missed_count += summary.missed.len();
         for mut missed in summary
             .missed
@@ -267,22 +192,7 @@ impl Fleet {
             missed.recording.clone_from(&row.name);
             self.missed.push(missed);
         }
-        let is_for_all = |label: &Json| label["for_all"] == true;
         self.probes.add_entries(&summary.probes);
-        let treatment = Treatment {
-            probes: summary.probes,
-            // Up to version 0.2 only the window's start was stored.
-            window: summary.window.unwrap_or(if summary.start_s > 0.0 {
-                format!("--start {:?}", summary.start_s)
-            } else {
-                String::new()
-            }),
-            shared_labels: summary
-                .labels
-                .as_ref()
-                .map(|labels| labels.iter().filter(|label| is_for_all(label)).count()),
-        };
-        self.treatments.entry(treatment).or_insert(row.name.clone());
         for mut label in summary.labels.into_iter().flatten() {
             // Those for every recording are kept once, as they were given.
             if !is_for_all(&label) {
@@ -293,12 +203,6 @@ impl Fleet {
             }
         }
         self.has_labels |= row.metric("hits").is_some();
-        if self.rows.is_empty() {
-            self.parameters = parameters;
-        } else {
-            self.differing
-                .extend(changes(&self.parameters, &parameters).map(|(key, ..)| key.clone()));
-        }
         self.rows.push(row);
     }
 
@@ -322,203 +226,15 @@ impl Fleet {
         .map(|units| (units > 0.0).then(|| rounded(count / units)))
     }
 
-    fn rate_text(&self, count: f64) -> String {
-        let rates = self.rates(count).into_iter().zip(["an hour", "per 100 km"]);
-        let rates = listed(rates.filter_map(|(rate, unit)| Some(format!("{:.1} {unit}", rate?))));
-        if count > 0.0 {
-            format!(" ({rates})")
-        } else {
-            String::new()
-        }
-    }
-
     fn alarms(&self, checker: Checker) -> f64 {
         self.total(checker.pick("stop_events", "error_events"))
     }
 
-    fn body(&self) -> Rect {
-        let mut params = Params::default();
-        for (key, value) in self
-            .parameters
-            .iter()
-            .filter(|(key, _)| key.starts_with("vehicle."))
-        {
-            drop(params.set(key, value));
-        }
-        params.vehicle.footprint()
-    }
-
-    pub fn heading(&self) -> String {
-        let failed = self.rows.iter().filter(|row| row.error.is_some()).count();
-        let failed = if failed > 0 {
-            format!(" ({failed} failed)")
-        } else {
-            String::new()
-        };
-        let seconds = self.total("duration_s");
-        let metres = self.total("distance_driven_m");
-        let duration = if seconds < 3600.0 {
-            format!("{seconds:.1} s")
-        } else {
-            format!("{:.1} h", seconds / 3600.0)
-        };
-        let profile = match self.profiles.len() {
-            0 => String::new(),
-            1 => format!(", profile {}", listed(&self.profiles)),
-            _ => format!(", profiles {}", listed(&self.profiles)),
-        };
-        format!(
-            "{}{failed}: {duration}, {:.1} km{profile}",
-            counted(self.rows.len(), "recording"),
-            metres / 1e3
-        )
-    }
-
-    /// A class for its colour, and a sentence.
-    fn verdict(&self, checker: Checker) -> (&'static str, String) {
-        let verdicts: Vec<Verdict> = self
-            .rows
-            .iter()
-            .filter_map(|row| row.verdicts[checker])
-            .collect();
-        let count = |holds: &dyn Fn(&Verdict) -> bool| {
-            verdicts.iter().filter(|verdict| holds(verdict)).count()
-        };
-        let with = |conclusion| count(&|verdict| verdict.conclusion() == conclusion);
-        let seconds = |part: fn(&Verdict) -> Span| {
-            verdicts
-                .iter()
-                .map(part)
-                .fold(Span::ZERO, |sum, next| sum + next)
-                .seconds()
-        };
-        let alarm = checker.alarm();
-        let alarms = self.alarms(checker);
-        let mut text = match with(Conclusion::Alarm) {
-            0 => format!("no {alarm}"),
-            some => format!(
-                "{} in {}{}",
-                counted(alarms as u64, alarm),
-                counted(some, "recording"),
-                self.rate_text(alarms)
-            ),
-        };
-        text += &format!(
-            "; armed and seeing for {:.1} s",
-            seconds(|verdict| verdict.seeing)
-        );
-        let doubts = [
-            (
-                self.rows.len() - verdicts.len() + with(Conclusion::NeverLooked),
-                ", but never".to_owned(),
-            ),
-            (
-                count(&Verdict::was_blind),
-                format!(
-                    "; could not see fully for {:.1} s, over 1 s in a row",
-                    seconds(|verdict| verdict.blind)
-                ),
-            ),
-            (
-                with(Conclusion::MostlyBlind),
-                "; blind for most of its armed time".into(),
-            ),
-            (
-                with(Conclusion::Uncertain),
-                "; it depends on what came before the recording's start".into(),
-            ),
-        ];
-        for (recordings, doubt) in doubts {
-            if recordings > 0 {
-                text += &format!("{doubt} in {}", counted(recordings, "recording"));
-            }
-        }
-        let colour = match with(Conclusion::Clear) {
-            _ if alarms > 0.0 => alarm,
-            clear if clear == self.rows.len() => "calm",
-            _ => "BLIND",
-        };
-        (colour, text)
-    }
-
-    /// A class for its colour, a title and a sentence, for each checker and then the rest.
-    pub fn totals(&self) -> Vec<(&'static str, &'static str, String)> {
-        let mut totals = Vec::new();
-        for checker in Checker::BOTH {
-            let (colour, text) = self.verdict(checker);
-            totals.push((colour, checker.title(), text));
-        }
-        totals.push((
-            "near-miss",
-            "near misses",
-            format!(
-                "{}{}",
-                self.near_miss_count(),
-                self.rate_text(self.near_miss_count())
-            ),
-        ));
-        totals.extend(
-            self.standstills
-                .sentence()
-                .map(|sentence| ("", "standstills", sentence)),
-        );
-        if self.has_labels {
-            let [hits, misses, false_alarms] =
-                ["hits", "misses", "false_alarms"].map(|name| self.total(name) as u64);
-            totals.push((
-                "",
-                "against the labels",
-                format!(
-                    "{}, {misses} missed, {}",
-                    counted(hits, "hit"),
-                    counted(false_alarms, "false alarm")
-                ),
-            ));
-        }
-        totals
-    }
-
-    /// A line for each of the worst few recordings, and for the commonest causes.
-    pub fn worst(&self) -> Vec<String> {
-        let alarmed = self.rows.iter().filter(|row| row.alarms() != [0; 2]);
-        let mut lines = Vec::new();
-        for row in alarmed.clone().take(MAX_WORST) {
-            let [errors, stops] = row.alarms();
-            let gap = row
-                .least_gap
-                .map(|gap| format!(", least gap {} m", shown_gap(gap)))
-                .unwrap_or_default();
-            lines.push(format!(
-                "  {}: {}, {}{gap}",
-                row.name,
-                counted(errors, "ERROR"),
-                counted(stops, "STOP")
-            ));
-            let own = self
-                .events
-                .iter()
-                .filter(|event| event.recording == row.name && event.is_alarm());
-            let first = own.min_by_key(|event| event.kind != "ERROR");
-            lines.extend(first.map(|event| {
-                format!(
-                    "      {} at {:?} s: {}",
-                    event.title(),
-                    event.start_s,
-                    event.description
-                )
-            }));
-        }
-        let more = alarmed.count().saturating_sub(MAX_WORST);
-        if more > 0 {
-            lines.push(format!(
-                "  and {more} more with a STOP or an ERROR, in recordings.csv"
-            ));
-        }
-        lines
-    }
-
     fn to_json(&self, members: &Members) -> Json {
-        let mut totals = json!({ "duration_s": self.total("duration_s"), "distance_driven_m": self.total("distance_driven_m") });
+        let mut totals = json!({
+            "duration_s": self.total("duration_s"),
+            "distance_driven_m": self.total("distance_driven_m"),
+        });
         let counts = [
             ("stop_events", self.alarms(Checker::Surround)),
             ("error_events", self.alarms(Checker::Collision)),
@@ -564,13 +280,4 @@ fn trial_table<'a>(
         Some(table) => Ok(table),
         None => Ok(table.insert(TableWriter::create(output, "probes", &TRIAL_COLUMNS)?)),
     }
-}
-
-/// The keys that both have, with two different values.
-pub(crate) fn changes<'a>(
-    one: &'a BTreeMap<String, String>,
-    other: &'a BTreeMap<String, String>,
-) -> impl Iterator<Item = (&'a String, &'a String, &'a String)> {
-    one.iter()
-        .filter_map(|(key, old)| Some((key, old, other.get(key).filter(|new| *new != old)?)))
 }

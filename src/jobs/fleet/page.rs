@@ -8,7 +8,7 @@ use super::Fleet;
 use super::groups::{Group, SAME_PLACE, SAME_SPOT, by_cause, gravity, recurring};
 use crate::nodes::geometry::{Rect, Vec2};
 use crate::report::plot::{Anchor, Colour, Picture, Point};
-use crate::report::{Listed, STYLE, choices, script_json};
+use crate::report::{Listed, ParameterRow, STYLE, Tickets, choices, parameter_rows, script_json};
 use crate::support::error::{Error, Result};
 use crate::support::output::Output;
 use crate::support::text::printable;
@@ -28,6 +28,8 @@ struct Page<'a> {
     events: Vec<&'a Listed>,
     choices: [(&'static str, BTreeSet<String>); 2],
     labels: String,
+    tickets: String,
+    parameters: Vec<ParameterRow>,
 }
 
 fn number(value: Option<f64>, decimals: usize) -> String {
@@ -41,6 +43,18 @@ pub(super) fn write(fleet: &Fleet, output: &mut Output) -> Result<()> {
     let mut events: Vec<&Listed> = fleet.events.iter().collect();
     events.sort_by_key(|event| gravity(event));
     events.truncate(MAX_EVENTS);
+    let listed_alarms = events.iter().filter(|event| event.is_alarm()).count();
+    let mut tickets = Tickets::of_fleet(alarms().count() - listed_alarms);
+    for item in events.iter().copied().chain(&fleet.near_misses) {
+        tickets.add(item, fleet.provenances.get(&item.recording));
+    }
+    let params = fleet.settings.first();
+    let mut parameters = parameter_rows(&params, &fleet.settings.origins);
+    for row in &mut parameters {
+        if fleet.settings.differing.contains(row.key) {
+            row.others = "differs between the recordings".into();
+        }
+    }
     let first = |groups: Vec<_>| groups.into_iter().take(MAX_GROUPS).collect();
     let page = Page {
         fleet,
@@ -49,7 +63,7 @@ pub(super) fn write(fleet: &Fleet, output: &mut Output) -> Result<()> {
             .labelled()
             .map(|(kind, text)| (kind, printable(text).into()))
             .collect(),
-        around: around(fleet.body(), alarms())
+        around: around(params.vehicle.footprint(), alarms())
             .inline_svg("Where around the vehicle the STOPs and ERRORs were set off"),
         causes: by_cause(fleet.events.iter()),
         recurring: [
@@ -70,7 +84,9 @@ pub(super) fn write(fleet: &Fleet, output: &mut Output) -> Result<()> {
         ],
         choices: choices(events.iter().copied().chain(&fleet.near_misses)),
         events,
-        labels: script_json(&fleet.labels.clone().into()),
+        labels: script_json(&fleet.labels),
+        tickets: script_json(&tickets),
+        parameters,
     };
     output.write(
         "report.html",

@@ -12,7 +12,7 @@ use serde_json::{Map, Value as Json};
 
 use crate::findings::{Trace, Verdict};
 use crate::nodes::{Checker, PerChecker};
-use crate::report::{Listed, ProbeEntry, SUMMARY_VERSION, StoredVerdict};
+use crate::report::{Listed, ProbeEntry, Provenance, SUMMARY_VERSION, StoredVerdict};
 use crate::support::error::{Error, FileContext, Result};
 use crate::support::notice::Notices;
 use crate::support::output::require_format;
@@ -28,6 +28,9 @@ pub(crate) struct StoredSummary {
     pub recording: String,
     profile: String,
     parameters: BTreeMap<String, Json>,
+    pub parameter_origins: BTreeMap<String, String>,
+    /// `None` up to version 0.2.
+    pub provenance: Option<Provenance>,
     #[serde(flatten)]
     pub notices: Notices,
     /// Version 0.1 had none.
@@ -188,4 +191,9 @@ impl<'de> Visitor<'de> for RowReader<'_, '_, '_> {
         }
         Ok(())
     }
+}
+
+/// Whether this row of `labels` named no recording.
+pub(super) fn is_for_all(label: &Json) -> bool {
+    label["for_all"] == true
 }

@@ -17,7 +17,8 @@ use crate::jobs::driver::{Setup, agreeing_releases, place_labels};
 use crate::nodes::{Checker, PerChecker};
 use crate::report::plot::{Picture, Series, timeline};
 use crate::report::{
-    MAX_NEAR_MISS_VIEWS, PlayerLog, ProbeEntry, Publisher, Snapshot, Summary, Views, write_page,
+    Drawings, MAX_NEAR_MISS_VIEWS, PlayerLog, ProbeEntry, Publisher, Snapshot, Summary, Views,
+    write_page,
 };
 use crate::support::error::Result;
 use crate::support::notice::{NoticeKind, Notices};
@@ -30,6 +31,8 @@ use crate::support::time::Span;
 #[derive(Debug, Clone, Copy, Default)]
 pub(crate) struct Extras {
     pub report: bool,
+    /// The page links to its fleet's.
+    pub is_in_fleet: bool,
     pub png: bool,
     pub mcap: bool,
 }
@@ -145,7 +148,8 @@ impl<'a> Analysis<'a> {
             clock: (feed.clock.kind, feed.clock.reason.clone()),
             topics: feed.topic_names(),
             params: params.clone(),
-            origins: self.setup.settings.origins.clone(),
+            origins: self.setup.settings.origin_names(),
+            provenance: self.setup.provenance(feed),
             zone: self.zone.clone(),
             totals,
             extremes,
@@ -249,13 +253,17 @@ impl<'a> Analysis<'a> {
                     output.write(&format!("plots/{name}.png"), picture.png()?)?;
                 }
             }
+            let drawings = Drawings {
+                series: &findings.series,
+                timeline: &timeline,
+                views: &views,
+                ticks: player.finish()?,
+            };
             write_page(
                 &output.path("report.html")?,
                 &findings.summary,
-                &findings.series,
-                &timeline,
-                &views,
-                player.finish()?,
+                drawings,
+                extras.is_in_fleet,
             )?;
         }
         Ok(findings.summary)

@@ -242,6 +242,7 @@ impl Sweep<'_> {
         {
             output.keep(&name)?;
         }
+        index.parameter_origins = self.setup.settings.origin_names();
         index.remarks = self.setup.settings.notices.clone();
         index.remarks.extend(&self.setup.remarks);
         index.remarks.extend(&remark_on_parts(sketches));
@@ -372,6 +373,9 @@ pub(crate) fn merge(
     let mut output = Output::begin(folder)?;
     stored::claim_parts(&mut output);
     let mut merged = presentation.index(first.spec.clone());
+    merged
+        .parameter_origins
+        .clone_from(&first.parameter_origins);
     let names = merged.part_names();
     let paths = origins
         .iter()

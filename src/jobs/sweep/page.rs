@@ -5,12 +5,12 @@ use askama::Template;
 use super::grid::Set;
 use super::plots::Shown;
 use super::{Swept, plots, rank};
-use crate::findings::{Fault, Measures, Metric};
+use crate::findings::{Fault, Measures, Metric, Totals};
 use crate::nodes::Checker;
-use crate::report::STYLE;
+use crate::report::{ParameterRow, STYLE, parameter_rows};
 use crate::support::error::{Error, Result};
 use crate::support::output::Output;
-use crate::support::text::printable;
+use crate::support::text::{listed, printable};
 
 const MAX_PAIRS: usize = 15;
 const MAX_RANKED: usize = 10;
@@ -29,6 +29,9 @@ struct Page<'a> {
     /// The best set's: the recording, the alarm, what went wrong and when.
     faults: Vec<[String; 4]>,
     unlisted_faults: u64,
+    /// The trials of probes that the best set misses.
+    missed_trials: u64,
+    parameters: Vec<ParameterRow>,
     reference: &'a str,
     curves: Vec<String>,
     heat_maps: Vec<String>,
@@ -149,15 +152,15 @@ pub(super) fn write(
             format!("{} to {} s", during.start, during.end),
         ]
     };
-    let score = swept
-        .best()
-        .and_then(|best| swept.totals(best))
-        .map(|totals| totals.score())
-        .unwrap_or_default();
+    let best = swept.best().and_then(|best| swept.totals(best));
+    let score = best.map(Totals::score).unwrap_or_default();
+    let probes = best.map(Totals::probes).unwrap_or_default();
     let page = Page {
         faults: faults.iter().map(fault).collect(),
         unlisted_faults: (score.misses + score.false_alarms + score.swallowed)
             .saturating_sub(faults.len() as u64),
+        missed_trials: probes.trials - probes.caught,
+        parameters: parameters(swept),
         style: STYLE,
         swept,
         notices: swept
@@ -185,6 +188,26 @@ pub(super) fn write(
         page.render()
             .map_err(|error| Error::new(format!("cannot make the page: {error}")))?,
     )
+}
+
+fn parameters(swept: &Swept) -> Vec<ParameterRow> {
+    const MAX_VALUES: usize = 12;
+    let mut rows = parameter_rows(&swept.base, &swept.origins);
+    for row in &mut rows {
+        let Some(axis) = swept.grid.axes.iter().find(|axis| axis.key.name == row.key) else {
+            continue;
+        };
+        row.others = match &axis.values[..] {
+            [first, .., last] if axis.values.len() > MAX_VALUES => {
+                format!(
+                    "swept over {} values from {first} to {last}",
+                    axis.values.len()
+                )
+            }
+            values => format!("swept over {}", listed(values)),
+        };
+    }
+    rows
 }
 
 fn ranked(swept: &Swept) -> Result<Vec<Vec<String>>> {
@@ -250,13 +273,10 @@ fn ranked(swept: &Swept) -> Result<Vec<Vec<String>>> {
             .map(|axis| axis.key.read(&params).to_string());
         let cells = values.chain(metrics.iter().map(|metric| metric.cell(totals).text()));
         table.push(
-            [
-                rank,
-                crate::support::text::listed(marks.into_iter().flatten()),
-            ]
-            .into_iter()
-            .chain(cells)
-            .collect(),
+            [rank, listed(marks.into_iter().flatten())]
+                .into_iter()
+                .chain(cells)
+                .collect(),
         );
     }
     Ok(table)

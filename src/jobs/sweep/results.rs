@@ -9,9 +9,7 @@ use super::grid::Set;
 use super::spec::Spec;
 use super::stored::{INDEX_FILE, Index, SweptRecording};
 use super::swept::{Choice, Swept};
-use super::tables::{
-    ByRecording, {self},
-};
+use super::tables::{self, ByRecording};
 use super::{Gate, Requirement, best, page};
 use crate::findings::{CopyFinder, Fault, Measures, Metric, Totals};
 use crate::nodes::params::ObstacleInputs;
@@ -130,6 +128,7 @@ pub(super) fn conclude(
     let folder = output.folder().to_owned();
     let mut swept = Swept {
         base: index.spec.base()?,
+        origins: index.parameter_origins.clone(),
         recordings: index.recordings.len(),
         rows: vec![Totals::default(); grid.len()],
         in_force: Some(Totals::default()),
@@ -265,7 +264,11 @@ impl Swept {
         };
         let verdicts =
             |totals: &Totals| PerChecker::from_fn(|checker| totals.verdict(checker).word());
-        json!({ "parameters": values, "metrics": self.totals(set).map(metrics), "verdicts": self.totals(set).map(verdicts) })
+        json!({
+            "parameters": values,
+            "metrics": self.totals(set).map(metrics),
+            "verdicts": self.totals(set).map(verdicts),
+        })
     }
 
     /// Returns the inputs that no recording had.

@@ -9,7 +9,7 @@ use crate::findings::Measures;
 use crate::jobs::driver::Setup;
 use crate::nodes::params::{ParamKey, Params, Profile, Section};
 use crate::support::error::Result;
-use crate::support::text::{file_name, listed};
+use crate::support::text::listed;
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub(super) struct Spec {
@@ -29,33 +29,14 @@ pub(super) struct Spec {
 impl Spec {
     pub fn new(setup: &Setup, grid: &Grid, has_labels: bool) -> Spec {
         let params = &setup.settings.params;
-        let options = &setup.input;
-        let mut input: Vec<String> = options
-            .topics
-            .iter()
-            .map(|(role, name)| format!("--topic {role}={name}"))
-            .collect();
-        input.extend(options.clock.map(|clock| format!("--clock {clock}")));
-        input.push(format!("--base-frame {}", options.base_frame));
-        input.extend(
-            options
-                .static_transforms
-                .iter()
-                .map(|given| format!("--static-tf {given}")),
-        );
-        input.extend(
-            options
-                .latched_from
-                .as_ref()
-                .map(|path| format!("--latched-from {}", file_name(path))),
-        );
+        let mut input = Vec::new();
+        for (flag, value) in setup.input.flags() {
+            input.push(format!("{flag} {value}"));
+        }
         input.extend(setup.requested.flags());
-        input.extend(
-            setup
-                .variants
-                .as_ref()
-                .map(|variants| format!("settings by recording {variants}")),
-        );
+        if let Some(variants) = &setup.variants {
+            input.push(format!("settings by recording {variants}"));
+        }
         // A sweep that leaves these off is the same sweep as one of release 0.1, which lacks them.
         let is_stored = |key: &&ParamKey| {
             key.section != Section::Input || key.read(params) != key.read(&Params::default())

@@ -37,6 +37,9 @@ pub(super) struct Index {
     /// What was said of the settings, which a merge cannot work out anew.
     #[serde(default)]
     pub remarks: Notices,
+    /// By key, where each value that was given came from.
+    #[serde(default)]
+    pub parameter_origins: BTreeMap<String, String>,
     /// These are only for the reader: a merge works them out anew.
     #[serde(default)]
     pub best: serde_json::Value,
@@ -68,6 +71,7 @@ impl Index {
             in_force: Default::default(),
             notices: Notices::default(),
             remarks: Notices::default(),
+            parameter_origins: BTreeMap::new(),
         }
     }
 

@@ -1,5 +1,7 @@
 //! A finished sweep: every set's totals, and the choice among them.
 
+use std::collections::BTreeMap;
+
 use super::gate::Rejections;
 use super::grid::{Grid, Set};
 use super::rank::Requirement;
@@ -10,6 +12,8 @@ use crate::support::notice::Notices;
 pub(crate) struct Swept {
     pub grid: Grid,
     pub base: Params,
+    /// By key, where each value of `base` that was given came from.
+    pub origins: BTreeMap<String, String>,
     pub recordings: usize,
     /// Summed over the recordings.
     pub rows: Vec<Totals>,

@@ -11,6 +11,12 @@ impl ParamKey {
         KEYS.iter().filter(move |key| key.is_in(profile))
     }
 
+    /// Those whose values are not their profile's own.
+    pub fn changed_in(params: &Params) -> impl Iterator<Item = &'static ParamKey> {
+        let defaults = Params::new(params.profile);
+        ParamKey::all_in(params.profile).filter(move |key| key.read(params) != key.read(&defaults))
+    }
+
     pub fn lookup(name: &str) -> Option<&'static ParamKey> {
         KEYS.iter()
             .find(|key| key.name == name || key.alias.as_deref() == Some(name))

@@ -1,4 +1,4 @@
-// Filters, sortable tables, and marks that are saved as a labels file.
+// Filters and sortable tables.
 import { all } from "./dom.js";
 
 const filters = all(".filter");
@@ -25,34 +25,4 @@ for (const button of all(".sortable th button")) {
   });
 }
 
-const COLUMNS = ["recording", "kind", "start_s", "end_s", "label", "note", "seconds_from"];
-const marks = () => all(".mark").filter(mark => mark.value).map(({ dataset, value }) => (
-  { recording: dataset.recording, kind: dataset.labelKind, start_s: +dataset.start, end_s: +dataset.end, label: value, seconds_from: dataset.from }
-));
 
-// The labels that the page was made with stay, but for those that a mark contradicts.
-function labelsFile() {
-  const marked = marks(), given = JSON.parse(document.getElementById("labels").textContent);
-  const overlap = (one, other) => (one.recording ?? other.recording) === other.recording && one.kind === other.kind
-    && one.start_s < other.end_s && other.start_s <= one.end_s && (other.start_s < one.end_s || one.start_s === one.end_s);
-  const kept = given.filter(old => !marked.some(mark => overlap(old, mark) && mark.label !== old.label));
-  const added = marked.filter(mark => !kept.some(old => overlap(old, mark)));
-  // The apostrophe keeps a spreadsheet from running a name as a formula.
-  const cell = value => typeof value === "string" ? `"${value.replace(/^\s*[=+\-@#]/, "'$&").replaceAll('"', '""')}"` : value ?? "";
-  const lines = [...kept, ...added].map(row => COLUMNS.map(column => cell(row[column])).join(","));
-  return [COLUMNS.join(","), ...lines, ""].join("\n");
-}
-
-let isSaved = true;
-for (const mark of all(".mark")) {
-  mark.addEventListener("change", () => {
-    isSaved = false;
-    document.getElementById("marked").textContent = `${marks().length} marked`;
-  });
-}
-addEventListener("beforeunload", event => { if (!isSaved) event.preventDefault(); });
-document.getElementById("save-labels").addEventListener("click", () => {
-  const file = new Blob([labelsFile()], { type: "text/csv" });
-  Object.assign(document.createElement("a"), { href: URL.createObjectURL(file), download: "labels.csv" }).click();
-  isSaved = true;
-});

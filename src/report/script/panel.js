@@ -1,5 +1,6 @@
 // What each checker decided on one tick, and how old its inputs were.
 import { add, byId, metres } from "./dom.js";
+import { itemsByKey, offerCopy, tickets } from "./tickets.js";
 import { drive } from "./ticks.js";
 
 function drawChecker(panel, checker, own) {
@@ -30,5 +31,9 @@ export function drawPanel(tick, marks) {
   const mode = tick.isModeAssumed ? "mode not known" : tick.isAutonomous ? "autonomous mode" : "not in autonomous mode";
   const line = add(panel, "p", {}, drive.uses.mode ? `${speed}, ${mode}. ` : `${speed}. `);
   add(line, "b", { id: "mark" }, marks.map(mark => mark.title).join("; "));
+  for (const mark of marks) {
+    const item = itemsByKey.get(`${tickets.recording}#${mark.id}`);
+    if (item) offerCopy(add(line, "button", { class: "copy", title: "Copy it for a ticket" }, marks.length > 1 ? `Copy ${item.title}` : "Copy"), item);
+  }
   drawAges(panel, tick);
 }

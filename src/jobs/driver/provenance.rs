@@ -1,0 +1,62 @@
+//! A setup in a form that another person can run again, without the files that it came from.
+
+use super::Setup;
+use crate::input::container::local_paths;
+use crate::input::timeline::{Feed, InputOptions};
+use crate::nodes::params::{ParamKey, Value};
+use crate::report::Provenance;
+
+impl Setup {
+    /// What must be set on top of the profile. An input that is set by name is required, so one that the recording
+    /// lacks is left out.
+    pub fn assignments(&self, feed: &Feed) -> Vec<(&'static ParamKey, Value)> {
+        let params = &self.settings.params;
+        let mut assignments = Vec::new();
+        for key in ParamKey::changed_in(params) {
+            let value = key.read(params);
+            let switched_on = key.switches_on(value);
+            if switched_on.and(feed.available) == switched_on {
+                assignments.push((key, value));
+            }
+        }
+        assignments
+    }
+
+    pub fn provenance(&self, feed: &Feed) -> Provenance {
+        let params = &self.settings.params;
+        let mut arguments = Vec::new();
+        for path in local_paths(feed.recording) {
+            let path = path.to_string_lossy();
+            let guard = if path.starts_with('-') { "./" } else { "" };
+            arguments.push(format!("{guard}{path}"));
+        }
+        if arguments.len() > 1 {
+            arguments.push("--together".into());
+        }
+        let mut flags = vec![
+            ("--config", "none".into()),
+            ("--profile", params.profile.to_string()),
+        ];
+        for (key, value) in self.assignments(feed) {
+            flags.push(("--set", format!("{}={value}", key.name)));
+        }
+        let usual = InputOptions::default().flags();
+        flags.extend(
+            self.input
+                .flags()
+                .into_iter()
+                .filter(|flag| !usual.contains(flag)),
+        );
+        for (flag, value) in flags {
+            arguments.extend([flag.into(), value]);
+        }
+        Provenance {
+            version: env!("CARGO_PKG_VERSION").into(),
+            profile: params.profile.to_string(),
+            changed_parameters: ParamKey::changed_in(params)
+                .map(|key| format!("{}={}", key.name, key.read(params)))
+                .collect(),
+            arguments,
+        }
+    }
+}

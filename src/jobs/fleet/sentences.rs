@@ -1,0 +1,196 @@
+//! A fleet's totals in words.
+
+use super::Fleet;
+use crate::findings::{Conclusion, Verdict};
+use crate::nodes::Checker;
+use crate::report::shown_gap;
+use crate::support::text::{counted, listed};
+use crate::support::time::Span;
+
+const MAX_WORST: usize = 5;
+/// From a shorter distance, a rate per 100 km would be a guess.
+const LEAST_METRES_FOR_A_RATE: f64 = 10_000.0;
+
+impl Fleet {
+    fn rate_text(&self, count: f64) -> String {
+        let [per_hour, per_100_km] = self.rates(count);
+        let Some(per_hour) = per_hour.filter(|&rate| rate > 0.0) else {
+            return String::new();
+        };
+        match per_100_km {
+            Some(rate) if self.total("distance_driven_m") >= LEAST_METRES_FOR_A_RATE => {
+                format!(" ({per_hour:.1} an hour, {rate:.1} per 100 km)")
+            }
+            _ => format!(" ({per_hour:.1} an hour)"),
+        }
+    }
+
+    pub fn heading(&self) -> String {
+        let failed = self.rows.iter().filter(|row| row.error.is_some()).count();
+        let failed = if failed > 0 {
+            format!(" ({failed} failed)")
+        } else {
+            String::new()
+        };
+        let seconds = self.total("duration_s");
+        let metres = self.total("distance_driven_m");
+        let duration = if seconds < 3600.0 {
+            format!("{seconds:.1} s")
+        } else {
+            format!("{:.1} h", seconds / 3600.0)
+        };
+        let profile = match self.settings.profiles.len() {
+            0 => String::new(),
+            1 => format!(", profile {}", listed(&self.settings.profiles)),
+            _ => format!(", profiles {}", listed(&self.settings.profiles)),
+        };
+        format!(
+            "{}{failed}: {duration}, {:.1} km{profile}",
+            counted(self.rows.len(), "recording"),
+            metres / 1e3
+        )
+    }
+
+    /// A class for its colour, and a sentence.
+    fn verdict(&self, checker: Checker) -> (&'static str, String) {
+        let verdicts: Vec<Verdict> = self
+            .rows
+            .iter()
+            .filter_map(|row| row.verdicts[checker])
+            .collect();
+        let count = |holds: &dyn Fn(&Verdict) -> bool| {
+            verdicts.iter().filter(|verdict| holds(verdict)).count()
+        };
+        let with = |conclusion| count(&|verdict| verdict.conclusion() == conclusion);
+        let seconds = |part: fn(&Verdict) -> Span| {
+            verdicts
+                .iter()
+                .map(part)
+                .fold(Span::ZERO, |sum, next| sum + next)
+                .seconds()
+        };
+        let alarm = checker.alarm();
+        let alarms = self.alarms(checker);
+        let mut text = match with(Conclusion::Alarm) {
+            0 => format!("no {alarm}"),
+            some => format!(
+                "{} in {}{}",
+                counted(alarms as u64, alarm),
+                counted(some, "recording"),
+                self.rate_text(alarms)
+            ),
+        };
+        text += &format!(
+            "; armed and seeing for {:.1} s",
+            seconds(|verdict| verdict.seeing)
+        );
+        let doubts = [
+            (
+                self.rows.len() - verdicts.len() + with(Conclusion::NeverLooked),
+                ", but never".to_owned(),
+            ),
+            (
+                count(&Verdict::was_blind),
+                format!(
+                    "; could not see fully for {:.1} s, over 1 s in a row",
+                    seconds(|verdict| verdict.blind)
+                ),
+            ),
+            (
+                with(Conclusion::MostlyBlind),
+                "; blind for most of its armed time".into(),
+            ),
+            (
+                with(Conclusion::Uncertain),
+                "; it depends on what came before the recording's start".into(),
+            ),
+        ];
+        for (recordings, doubt) in doubts {
+            if recordings > 0 {
+                text += &format!("{doubt} in {}", counted(recordings, "recording"));
+            }
+        }
+        let colour = match with(Conclusion::Clear) {
+            _ if alarms > 0.0 => alarm,
+            clear if clear == self.rows.len() => "calm",
+            _ => "BLIND",
+        };
+        (colour, text)
+    }
+
+    /// A class for its colour, a title and a sentence, for each checker and then the rest.
+    pub fn totals(&self) -> Vec<(&'static str, &'static str, String)> {
+        let mut totals = Vec::new();
+        for checker in Checker::BOTH {
+            let (colour, text) = self.verdict(checker);
+            totals.push((colour, checker.title(), text));
+        }
+        totals.push((
+            "near-miss",
+            "near misses",
+            format!(
+                "{}{}",
+                self.near_miss_count(),
+                self.rate_text(self.near_miss_count())
+            ),
+        ));
+        totals.extend(
+            self.standstills
+                .sentence()
+                .map(|sentence| ("", "standstills", sentence)),
+        );
+        if self.has_labels {
+            let [hits, misses, false_alarms] =
+                ["hits", "misses", "false_alarms"].map(|name| self.total(name) as u64);
+            totals.push((
+                "",
+                "against the labels",
+                format!(
+                    "{}, {misses} missed, {}",
+                    counted(hits, "hit"),
+                    counted(false_alarms, "false alarm")
+                ),
+            ));
+        }
+        totals
+    }
+
+    /// A line for each of the worst few recordings, and for the commonest causes.
+    pub fn worst(&self) -> Vec<String> {
+        let alarmed = self.rows.iter().filter(|row| row.alarms() != [0; 2]);
+        let mut lines = Vec::new();
+        for row in alarmed.clone().take(MAX_WORST) {
+            let [errors, stops] = row.alarms();
+            let gap = row
+                .least_gap
+                .map(|gap| format!(", least gap {} m", shown_gap(gap)))
+                .unwrap_or_default();
+            lines.push(format!(
+                "  {}: {}, {}{gap}",
+                row.name,
+                counted(errors, "ERROR"),
+                counted(stops, "STOP")
+            ));
+            let own = self
+                .events
+                .iter()
+                .filter(|event| event.recording == row.name && event.is_alarm());
+            let first = own.min_by_key(|event| event.kind != "ERROR");
+            lines.extend(first.map(|event| {
+                format!(
+                    "      {} at {:?} s: {}",
+                    event.title(),
+                    event.start_s,
+                    event.description
+                )
+            }));
+        }
+        let more = alarmed.count().saturating_sub(MAX_WORST);
+        if more > 0 {
+            lines.push(format!(
+                "  and {more} more with a STOP or an ERROR, in recordings.csv"
+            ));
+        }
+        lines
+    }
+}

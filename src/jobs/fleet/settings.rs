@@ -1,0 +1,154 @@
+//! What a fleet's recordings were replayed with, and where they differ in that.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::stored::{StoredSummary, is_for_all};
+use crate::nodes::params::{Params, Profile};
+use crate::report::ProbeEntry;
+use crate::support::notice::{NoticeKind, Notices};
+use crate::support::text::listed;
+
+const MAX_NAMED_KEYS: usize = 8;
+
+#[derive(Default)]
+pub(super) struct FleetSettings {
+    /// The first recording's, with its profile among them.
+    parameters: BTreeMap<String, String>,
+    /// Where the first recording's came from.
+    pub origins: BTreeMap<String, String>,
+    /// The keys for which some other recording has another value.
+    pub differing: BTreeSet<String>,
+    pub profiles: BTreeSet<String>,
+    /// Every recording's parameters are from a project's file or from the recording itself.
+    is_mixed_on_purpose: bool,
+    /// For each way in which a recording was cut and scored, the first recording that was.
+    treatments: BTreeMap<Treatment, String>,
+}
+
+/// What the recordings of one run have in common, beside their parameters.
+#[derive(Debug, PartialEq, Eq, PartialOrd, Ord)]
+struct Treatment {
+    window: String,
+    /// `None` without a file of labels. Otherwise, how many of them are for every recording.
+    shared_labels: Option<usize>,
+    probes: Vec<ProbeEntry>,
+}
+
+impl Treatment {
+    fn of(summary: &StoredSummary) -> Treatment {
+        let window = match &summary.window {
+            Some(window) => window.clone(),
+            // Up to version 0.2 only the window's start was stored.
+            None if summary.start_s > 0.0 => format!("--start {:?}", summary.start_s),
+            None => String::new(),
+        };
+        let labels = summary.labels.as_ref();
+        Treatment {
+            window,
+            shared_labels: labels
+                .map(|labels| labels.iter().filter(|label| is_for_all(label)).count()),
+            probes: summary.probes.clone(),
+        }
+    }
+
+    fn window_text(&self) -> &str {
+        if self.window.is_empty() {
+            "the whole drive"
+        } else {
+            &self.window
+        }
+    }
+}
+
+impl FleetSettings {
+    pub fn add(&mut self, name: &str, summary: &StoredSummary) {
+        let parameters = summary.parameters();
+        self.profiles.extend(parameters.get("profile").cloned());
+        let has_own = summary.notices.has(NoticeKind::ProjectFile)
+            || summary.notices.has(NoticeKind::Recognised);
+        if self.treatments.is_empty() {
+            self.parameters = parameters;
+            self.origins.clone_from(&summary.parameter_origins);
+            self.is_mixed_on_purpose = has_own;
+        } else {
+            for (key, ..) in changes(&self.parameters, &parameters) {
+                self.differing.insert(key.clone());
+            }
+            self.is_mixed_on_purpose &= has_own;
+        }
+        self.treatments
+            .entry(Treatment::of(summary))
+            .or_insert(name.into());
+    }
+
+    /// The first recording's parameters. What only a newer version knows of is left at its default.
+    pub fn first(&self) -> Params {
+        let profile = self
+            .parameters
+            .get("profile")
+            .and_then(|name| name.parse::<Profile>().ok());
+        let mut params = Params::new(profile.unwrap_or_default());
+        for (key, value) in &self.parameters {
+            drop(params.set(key, value));
+        }
+        params
+    }
+
+    pub fn remark(&self, notices: &mut Notices) {
+        self.remark_on_treatments(notices);
+        if self.differing.is_empty() {
+            return;
+        }
+        let keys = listed(self.differing.iter().take(MAX_NAMED_KEYS));
+        let text =
+            format!("The recordings were not all replayed with the same parameters: {keys}.");
+        if self.is_mixed_on_purpose {
+            notices.note(NoticeKind::UnlikeParts, text);
+        } else {
+            notices.warn(NoticeKind::UnlikeParts, text);
+        }
+    }
+
+    fn remark_on_treatments(&self, notices: &mut Notices) {
+        let Some((first, one)) = self.treatments.first_key_value() else {
+            return;
+        };
+        let unlike = |differs: fn(&Treatment, &Treatment) -> bool| {
+            self.treatments
+                .iter()
+                .find(|(other, _)| differs(first, other))
+        };
+        if let Some((other, name)) = unlike(|one, other| one.window != other.window) {
+            let text = format!(
+                "The recordings were replayed with different windows, so the totals are not those \
+                 of one run: {one} has {}, and {name} has {}.",
+                first.window_text(),
+                other.window_text()
+            );
+            notices.warn(NoticeKind::UnlikeParts, text);
+        }
+        if let Some((_, name)) = unlike(|one, other| one.probes != other.probes) {
+            let text = format!(
+                "{one} and {name} were not replayed with the same probes, so the shares caught \
+                 are not those of one run."
+            );
+            notices.warn(NoticeKind::UnlikeParts, text);
+        }
+        if let Some((_, name)) = unlike(|one, other| one.shared_labels != other.shared_labels) {
+            let text = format!(
+                "{one} and {name} were not scored against the same labels, so the scores are not \
+                 those of one run."
+            );
+            notices.warn(NoticeKind::UnlikeParts, text);
+        }
+    }
+}
+
+/// The keys that both have, with two different values.
+pub(crate) fn changes<'a>(
+    one: &'a BTreeMap<String, String>,
+    other: &'a BTreeMap<String, String>,
+) -> impl Iterator<Item = (&'a String, &'a String, &'a String)> {
+    one.iter()
+        .filter_map(|(key, old)| Some((key, old, other.get(key).filter(|new| *new != old)?)))
+}

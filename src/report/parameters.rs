@@ -1,0 +1,45 @@
+//! The table of parameters that every page has.
+
+use std::collections::BTreeMap;
+
+use crate::input::settings::Origin;
+use crate::nodes::params::{ParamKey, Params};
+use crate::support::text::printable;
+
+pub(crate) struct ParameterRow {
+    pub key: &'static str,
+    /// With its unit.
+    pub value: String,
+    /// It is not the profile's own.
+    pub is_changed: bool,
+    pub origin: String,
+    /// Which other values the run had for it.
+    pub others: String,
+}
+
+/// `origins` is by key, for each value that was given.
+pub(crate) fn parameter_rows(
+    params: &Params,
+    origins: &BTreeMap<String, String>,
+) -> Vec<ParameterRow> {
+    let defaults = Params::new(params.profile);
+    let mut rows = Vec::new();
+    for key in ParamKey::all_in(params.profile) {
+        let value = key.read(params);
+        let is_changed = value != key.read(&defaults);
+        let origin = match origins.get(&key.name) {
+            Some(origin) => printable(origin).into(),
+            // Results of version 0.2 or earlier do not say.
+            None if is_changed => String::new(),
+            None => Origin::Profile.to_string(),
+        };
+        rows.push(ParameterRow {
+            key: &key.name,
+            value: format!("{value} {}", key.unit),
+            is_changed,
+            origin,
+            others: String::new(),
+        });
+    }
+    rows
+}
