@@ -104,7 +104,7 @@ def test_a_link_opens_on_its_moment_and_hovering_explains(browser, checker, root
     assert all(words in text_of(browser, "timeline") for words in ["enters < 0.5", "contact < 0.15", "14:00:04"])
     assert "armed" in text_of(browser, "legend")
     assert browser.find_element(By.CSS_SELECTOR, "#timeline .armed").get_attribute("d")
-    ActionChains(browser).move_to_element(browser.find_element(By.CSS_SELECTOR, "#view .object")).perform()
+    ActionChains(browser).move_to_element(browser.find_element(By.CSS_SELECTOR, "#view [data-tip^=pedestrian]")).perform()
     assert re.fullmatch(r"pedestrian\n\d\.\d m/s over the ground\ngap 0\.\d\d m", text_of(browser, "tip"))
     ActionChains(browser).move_to_element(browser.find_element(By.ID, "timeline")).perform()
     assert "Surround: STOP, gap 0." in text_of(browser, "tip")
@@ -123,8 +123,9 @@ def test_every_event_can_be_reached_and_flicker_is_one(browser, checker, tmp_pat
         f"drive: {{duration: 239, repeat: 4, objects: [{walker}], streams: {{pointcloud: {{rate: 1.5}}}}}}"
     )
     checker("synth", "many.yaml", "--out", "many.mcap")
-    assert "flickered" in checker("replay", "many.mcap", "--out", "out")
+    checker("replay", "many.mcap", "--out", "out")
     open_alone(browser, tmp_path / "out/report.html", tmp_path)
+    assert "flickered" in browser.find_element(By.CSS_SELECTOR, "[data-kind=BLIND]").text
     assert len(browser.find_elements(By.CSS_SELECTOR, "[data-kind=BLIND]")) == 2
     stops = browser.find_elements(By.CSS_SELECTOR, "[data-kind=STOP] .show")
     stops[-1].click()
