@@ -208,10 +208,7 @@ impl<'a> Explainer<'a> {
         };
         let nearby = &tick.nearby[event.checker];
         let explanation = &mut event.explanation;
-        let in_zone = nearby.neighbours.iter().filter(|other| {
-            other.class() == ObstacleKind::Cloud && other.obstacle.distance < nearby.limit
-        });
-        explanation.points_in_zone = obstacle.object.is_none().then(|| in_zone.count() as u32);
+        explanation.points_in_zone = obstacle.object.is_none().then_some(nearby.points_in_zone);
         explanation.closest = flat(obstacle.position);
         explanation.on_map = obstacle.in_world(tick.frame).map(flat);
         let track = MotionTrack::start(tick.frame, &obstacle, &self.path, self.cloud_area);

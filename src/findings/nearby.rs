@@ -1,7 +1,9 @@
 //! What was near the vehicle on one tick, as each checker draws it, whether or not the checker counted it.
 
-use crate::nodes::geometry::{Outline, Pose, Rect, Vec2, closest_points, distance, flat};
-use crate::nodes::params::{ObstacleInputs, ObstacleKind, Params, Placement};
+use crate::nodes::geometry::{
+    Outline, Pose, Rect, RectFamily, Staircases, Vec2, closest_points, distance, flat,
+};
+use crate::nodes::params::{Margins, ObstacleInputs, ObstacleKind, Params, Placement};
 use crate::nodes::{
     Checker, CollisionShapes, Decision, Frame, Object, ObjectScene, Obstacle, PerChecker, Scene,
     SurroundChecker, SurroundGauge,
@@ -51,7 +53,10 @@ impl Neighbour {
 
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Nearby {
+    /// A cloud point is left out if an earlier one is as near to the body and to every zone.
     pub(super) neighbours: Vec<Neighbour>,
+    /// All that are under the limit, also those that are left out.
+    pub(super) points_in_zone: u32,
     /// A smaller distance to the zone raises the alarm.
     pub(super) limit: f64,
     /// From the checker's nearest obstacle to the body. Of several that are as near to the zone, the least.
@@ -148,6 +153,7 @@ impl<'a> NearbyFinder<'a> {
             let nearby = &mut all[checker];
             let nearest = decision.nearest(checker);
             nearby.neighbours.clear();
+            nearby.points_in_zone = 0;
             nearby.limit = self.limits[checker];
             let grown = (checker == Checker::Collision && decision.collision.is_grown)
                 .then_some(self.collision.footprints.grown);
@@ -164,7 +170,7 @@ impl<'a> NearbyFinder<'a> {
                     reach,
                     &mut nearby.neighbours,
                 );
-                self.add_points(checker, frame, reach, &mut nearby.neighbours);
+                self.add_points(checker, frame, reach, nearby);
             }
             nearby.gap =
                 nearest.and_then(|nearest| self.least_gap(&nearest, grown, &nearby.neighbours));
@@ -252,7 +258,25 @@ impl<'a> NearbyFinder<'a> {
         }
     }
 
-    fn add_points(&self, checker: Checker, frame: &Frame, reach: f64, found: &mut Vec<Neighbour>) {
+    /// What the body has in common with every zone that a cloud point is measured to, whatever its margins.
+    fn core(&self, checker: Checker) -> Option<Rect> {
+        let in_force = self.params.margins(ObstacleKind::Cloud);
+        let least = Margins {
+            front: 0.0,
+            side: 0.0,
+            back: 0.0,
+            ..in_force
+        };
+        let mut rects = RectFamily::default();
+        rects.add(self.body);
+        rects.add(checker.pick(
+            least.zone(self.body, self.params.rules().surround.zone),
+            self.collision.footprints.plain,
+        ));
+        rects.core()
+    }
+
+    fn add_points(&self, checker: Checker, frame: &Frame, reach: f64, nearby: &mut Nearby) {
         let Some(points) = frame.cloud.as_ref().and_then(|cloud| cloud.points.as_ref()) else {
             return;
         };
@@ -273,22 +297,35 @@ impl<'a> NearbyFinder<'a> {
         } else {
             &points.close
         };
+        let treatment = if is_counted {
+            Treatment::Counted
+        } else {
+            Treatment::Off
+        };
+        let core = if scene.is_vehicle_frame() {
+            self.core(checker)
+        } else {
+            None
+        };
+        let mut earlier = core.map(Staircases::around);
         scene.for_each_point(points, near, |position| {
             let closest = flat(position);
             let seen_at = scene.in_vehicle_frame(closest);
-            if zone.distance(seen_at) <= reach {
-                let obstacle = Obstacle {
-                    distance: scene.distance(zone, &[closest]),
-                    position,
-                    object: None,
-                };
-                let treatment = if is_counted {
-                    Treatment::Counted
-                } else {
-                    Treatment::Off
-                };
-                found.push(Neighbour {
-                    obstacle,
+            if zone.distance(seen_at) > reach {
+                return;
+            }
+            let distance = scene.distance(zone, &[closest]);
+            nearby.points_in_zone += u32::from(distance < nearby.limit);
+            if earlier
+                .as_mut()
+                .is_none_or(|earlier| earlier.offer(position))
+            {
+                nearby.neighbours.push(Neighbour {
+                    obstacle: Obstacle {
+                        distance,
+                        position,
+                        object: None,
+                    },
                     treatment,
                     gap: self.body.distance(closest),
                     closest,

@@ -55,16 +55,13 @@ impl RectFamily {
         let Some(&nearest) = nearest_to_each(cloud, &[core]).first() else {
             return Vec::new();
         };
-        let mut stairs = Staircases {
-            core,
-            corners: Default::default(),
-        };
+        let mut stairs = Staircases::around(core);
         stairs.offer(nearest);
         // Each rectangle has `nearest` at most this far away, so its own nearest point is no farther.
         let reach = core.distance(flat(nearest));
         if reach > 0.0 {
             for_each_within(cloud, hull.grown(reach + SLACK), |_, point| {
-                stairs.offer(point)
+                stairs.offer(point);
             });
         }
         stairs
@@ -78,13 +75,21 @@ impl RectFamily {
 
 /// For each corner of the core, the points that no other beats both along the vehicle and across it.
 /// One that is beaten both ways is no nearer to any rectangle around the core.
-struct Staircases {
+pub(crate) struct Staircases {
     core: Rect,
     corners: [Vec<(Vec2, Vec3)>; 4],
 }
 
 impl Staircases {
-    fn offer(&mut self, point: Vec3) {
+    pub fn around(core: Rect) -> Staircases {
+        Staircases {
+            core,
+            corners: Default::default(),
+        }
+    }
+
+    /// Returns false if an earlier point is as near to every rectangle around the core.
+    pub fn offer(&mut self, point: Vec3) -> bool {
         let core = self.core;
         let is_ahead = point.x >= core.rear;
         let is_left = point.y >= core.right;
@@ -101,9 +106,11 @@ impl Staircases {
         let out = Vec2::new(along, across);
         let steps = &mut self.corners[2 * usize::from(is_ahead) + usize::from(is_left)];
         let beats = |one: Vec2, other: Vec2| one.x <= other.x && one.y <= other.y;
-        if !steps.iter().any(|step| beats(step.0, out)) {
-            steps.retain(|step| !beats(out, step.0));
-            steps.push((out, point));
+        if steps.iter().any(|step| beats(step.0, out)) {
+            return false;
         }
+        steps.retain(|step| !beats(out, step.0));
+        steps.push((out, point));
+        true
     }
 }

@@ -12,7 +12,7 @@ pub(crate) mod tests;
 
 pub(crate) use cloud::{Coordinate, Points};
 pub(crate) use crop::Crop;
-pub(crate) use family::RectFamily;
+pub(crate) use family::{RectFamily, Staircases};
 pub(crate) use nearest_point::{Placed, for_each_within};
 pub(crate) use polygon::{closest_points, distance};
 pub(crate) use pose::{Pose, Vec3};

@@ -55,12 +55,10 @@ pub(super) fn nearest_to_each(cloud: &Placed, rects: &[Rect]) -> Vec<Vec3> {
 
 /// Shows `each` every point in `area`: as it is stored, and as it is placed.
 pub(crate) fn for_each_within(cloud: &Placed, area: Rect, mut each: impl FnMut(Vec3, Vec3)) {
-    pulp::Arch::new().dispatch(Search {
-        core: area,
-        squared_radius: 0.0,
-        gather: Some(&mut each),
-        ..Search::new(cloud, &[])
-    });
+    let mut search = Search::new(cloud, &[]);
+    search.set_bound(area, 0.0);
+    search.gather = Some(&mut each);
+    pulp::Arch::new().dispatch(search);
 }
 
 /// All that is inlined here is compiled once for each instruction set. What is not stays at the baseline.
@@ -98,6 +96,8 @@ struct Search<'a> {
     /// Only a point within `squared_radius` of `core` can improve on `best`.
     core: Rect,
     squared_radius: f64,
+    /// The same bound, for points that are compared as they are stored.
+    stored_bound: StoredBound,
     /// Takes the points in `core`, which then never shrinks.
     gather: Option<&'a mut dyn FnMut(Vec3, Vec3)>,
 }
@@ -111,21 +111,29 @@ impl<'a> Search<'a> {
         }: &Placed<'a>,
         rects: &'a [Rect],
     ) -> Search<'a> {
+        let core = Rect {
+            rear: 0.0,
+            front: 0.0,
+            right: 0.0,
+            left: 0.0,
+        };
         Search {
             points,
             crop,
             matrix: transform.map(Pose::rows),
             rects,
             best: vec![(f64::INFINITY, None); rects.len()],
-            core: Rect {
-                rear: 0.0,
-                front: 0.0,
-                right: 0.0,
-                left: 0.0,
-            },
+            core,
             squared_radius: f64::INFINITY,
+            stored_bound: StoredBound::around(core, f64::INFINITY),
             gather: None,
         }
+    }
+
+    fn set_bound(&mut self, core: Rect, squared_radius: f64) {
+        self.core = core;
+        self.squared_radius = squared_radius;
+        self.stored_bound = StoredBound::around(core, squared_radius);
     }
 
     fn found(self) -> Vec<Vec3> {
@@ -149,14 +157,16 @@ impl<'a> Search<'a> {
         for row in self.points.rows() {
             let mut blocks = row.chunks_exact(step.saturating_mul(BLOCK));
             for bytes in &mut blocks {
-                match &self.matrix {
-                    None => block.load::<STEP, false>(self.points, bytes),
-                    Some(matrix) => {
-                        block.load::<STEP, true>(self.points, bytes);
+                let passed = if STEP != ANY_STEP && self.matrix.is_none() {
+                    self.stored_bound.passing::<STEP>(bytes)
+                } else {
+                    block.load::<STEP>(self.points, bytes);
+                    if let Some(matrix) = &self.matrix {
                         block.transform(matrix);
                     }
-                }
-                if let passed @ 1.. = self.passing(&block) {
+                    self.passing(&block)
+                };
+                if passed != 0 {
                     self.consider_marked(bytes, passed);
                 }
             }
@@ -178,10 +188,11 @@ impl<'a> Search<'a> {
 
     #[inline(never)]
     fn consider_marked(&mut self, bytes: &[u8], mut marks: u64) {
+        let step = self.points.point_step;
         let mut improved = false;
         while marks != 0 {
             let index = marks.trailing_zeros() as usize;
-            let Some(point) = bytes.chunks_exact(self.points.point_step).nth(index) else {
+            let Some(point) = bytes.get(index * step..).and_then(|rest| rest.get(..step)) else {
                 break;
             };
             improved |= self.consider(self.points.point(point));
@@ -192,15 +203,14 @@ impl<'a> Search<'a> {
         }
     }
 
+    #[inline(always)]
     fn consider(&mut self, stored: Vec3) -> bool {
         let point = moved(self.matrix.as_ref(), stored);
         if !self.crop.keeps(point) {
             return false;
         }
-        if let Some(gather) = self
-            .gather
-            .as_mut()
-            .filter(|_| self.core.squared_distance(point.x, point.y) == 0.0)
+        if let Some(gather) = &mut self.gather
+            && self.core.squared_distance(point.x, point.y) == 0.0
         {
             gather(stored, point);
         }
@@ -243,11 +253,10 @@ impl<'a> Search<'a> {
         {
             Some(core) if radius.is_finite() => {
                 let radius = radius * (1.0 + SLACK) + SLACK;
-                self.core = core;
-                self.squared_radius = radius * radius;
+                self.set_bound(core, radius * radius);
             }
             Some(_) => {}
-            None => self.squared_radius = -1.0,
+            None => self.set_bound(self.core, -1.0),
         }
     }
 }
@@ -255,6 +264,61 @@ impl<'a> Search<'a> {
 #[inline(always)]
 fn dot(row: &[f64; 4], [x, y, z]: [f64; 3]) -> f64 {
     row[0] * x + row[1] * y + row[2] * z + row[3]
+}
+
+/// A bound in single precision, of which a vector holds twice as many.
+///
+/// Its rectangle is rounded outwards and a stored point is exact, so the squared distance can only come out too large
+/// by the rounding of its own few steps. That is a few parts in ten million, and the radius is widened by more.
+struct StoredBound {
+    rear: f32,
+    front: f32,
+    right: f32,
+    left: f32,
+    squared_radius: f32,
+}
+
+impl StoredBound {
+    fn around(core: Rect, squared_radius: f64) -> StoredBound {
+        StoredBound {
+            rear: (core.rear as f32).next_down(),
+            front: (core.front as f32).next_up(),
+            right: (core.right as f32).next_down(),
+            left: (core.left as f32).next_up(),
+            squared_radius: ((squared_radius * (1.0 + 1e-5)) as f32).next_up(),
+        }
+    }
+
+    /// A bit for each point of a block in the usual layout that may lie within it.
+    #[inline(always)]
+    fn passing<const STEP: usize>(&self, bytes: &[u8]) -> u64 {
+        let Some(points) = bytes.as_chunks::<STEP>().0.first_chunk::<BLOCK>() else {
+            return u64::MAX;
+        };
+        let larger = |a: f32, b: f32| if a > b { a } else { b };
+        let mut squared = [0.0; BLOCK];
+        for (point, squared) in points.iter().zip(&mut squared) {
+            let values = point.as_chunks::<4>().0;
+            let x = f32::from_le_bytes(values[0]);
+            let y = f32::from_le_bytes(values[1]);
+            let along = larger(larger(self.rear - x, x - self.front), 0.0);
+            let across = larger(larger(self.right - y, y - self.left), 0.0);
+            *squared = along * along + across * across;
+        }
+        // Most blocks have none, which is quicker to tell than which ones.
+        let is_within = |squared: f32| squared <= self.squared_radius;
+        if !squared
+            .iter()
+            .fold(false, |any, &squared| any | is_within(squared))
+        {
+            return 0;
+        }
+        let mut passed = 0;
+        for (index, &squared) in squared.iter().enumerate() {
+            passed |= u64::from(is_within(squared)) << index;
+        }
+        passed
+    }
 }
 
 struct Block {
@@ -266,7 +330,7 @@ struct Block {
 impl Block {
     /// With the step known, the compiler loads whole vectors and shuffles them.
     #[inline(always)]
-    fn load<const STEP: usize, const WITH_Z: bool>(&mut self, points: &Points, bytes: &[u8]) {
+    fn load<const STEP: usize>(&mut self, points: &Points, bytes: &[u8]) {
         if STEP == ANY_STEP {
             for (index, point) in (0..BLOCK).zip(bytes.chunks_exact(points.point_step)) {
                 let point = points.point(point);
@@ -279,9 +343,7 @@ impl Block {
                 let values = point.as_chunks::<4>().0;
                 self.x[index] = f32::from_le_bytes(values[0]).into();
                 self.y[index] = f32::from_le_bytes(values[1]).into();
-                if WITH_Z {
-                    self.z[index] = f32::from_le_bytes(values[2]).into();
-                }
+                self.z[index] = f32::from_le_bytes(values[2]).into();
             }
         }
     }

@@ -113,6 +113,37 @@ proptest! {
     }
 
     #[test]
+    fn the_vector_kernel_tells_points_apart_by_their_last_bit(
+        rect in any_rect(),
+        x in -300.0f32..300.0,
+        y in -300.0f32..300.0,
+        nudges in vec((0u32..4, 0u32..4), 320),
+    ) {
+        let mut data = Vec::new();
+        for (along, across) in nudges {
+            for bits in [x.to_bits() + along, y.to_bits() + across, 0] {
+                data.extend(bits.to_le_bytes());
+            }
+        }
+        let points = Points {
+            data: &data,
+            axes: [0, 4, 8].map(|offset| Coordinate { offset, is_f64: false }),
+            big_endian: false,
+            point_step: 12,
+            row_length: data.len(),
+            row_step: data.len(),
+        };
+        let cloud = Placed::new(&points, None);
+        // With the farthest first, each block has to get past the bound that the one before it left.
+        let mut sorted: Vec<Vec3> = cloud.all().collect();
+        sorted.sort_by(|one, other| rect.distance(flat(*other)).total_cmp(&rect.distance(flat(*one))));
+        let data: Vec<u8> = sorted.iter().flatten().flat_map(|&value| (value as f32).to_le_bytes()).collect();
+        let points = points.over(&data);
+        let cloud = Placed::new(&points, None);
+        prop_assert_eq!(nearest_to_each(&cloud, &[rect]), nearest_to_each_unfiltered(&cloud, &[rect]));
+    }
+
+    #[test]
     fn interpolation_meets_both_ends_and_halves_evenly(from in any_pose(), to in any_pose()) {
         prop_assert!(is_same_pose(&from.interpolate(&to, 0.0), &from) && is_same_pose(&from.interpolate(&to, 1.0), &to));
         prop_assert!(is_same_pose(&from.interpolate(&from.interpolate(&to, 0.5), 0.5), &from.interpolate(&to, 0.25)));
