@@ -182,11 +182,15 @@ impl Swept {
                 && score.hits + score.misses == 0
                 && self.rows[0].checkers[checker].probes.is_empty()
             {
+                let cure = if self.has_probes {
+                    "No probe could be tried for it either. Guard it with --must-pass SCENARIOS."
+                } else {
+                    "Guard it with --probes or --must-pass SCENARIOS."
+                };
                 self.notices.warn(
                     NoticeKind::Unguarded,
                     format!(
-                        "No {} is wanted in these recordings, so the deafest {} scores best. \
-                         Guard it with --probes or --must-pass SCENARIOS.",
+                        "No {} is wanted in these recordings, so the deafest {} scores best. {cure}",
                         checker.alarm(),
                         checker.title()
                     ),

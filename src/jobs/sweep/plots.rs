@@ -431,7 +431,10 @@ fn mark_choices(picture: &mut Picture, swept: &Swept, place: impl Fn(&Totals) ->
     if let Some((x, y)) = swept.best().and_then(|best| swept.totals(best)).map(&place) {
         picture.dots(vec![(x, y)], Colour::INK, 6);
         picture.text(
-            (x + 8, y + if y < TOP + 30 { 14 } else { -14 }),
+            (
+                (x + 8).min(RIGHT - 24),
+                y + if y < TOP + 30 { 18 } else { -14 },
+            ),
             "best",
             Colour::INK,
             Anchor::Start,

@@ -4,7 +4,7 @@ use super::keys::{ParamKey, Section, Value};
 use super::registry::KEYS;
 use super::{Params, Profile};
 use crate::support::error::{Error, Result, fail};
-use crate::support::text::{is_near, nearest};
+use crate::support::text::{is_near, listed, nearest};
 
 impl ParamKey {
     pub fn all_in(profile: Profile) -> impl Iterator<Item = &'static ParamKey> {
@@ -27,8 +27,8 @@ impl ParamKey {
         ParamKey::lookup(name.trim()).ok_or_else(|| {
             if let Some(section) = unknown_section(name.trim()) {
                 return Error::new(format!(
-                    "unknown section `{section}`: no release of Autoware has it. If it is a \
-                     fork's, remove it, and know that what it does is not replayed"
+                    "unknown section `{section}`: no release of Autoware has it. `checker params` \
+                     lists all keys. If it is a fork's, remove it: what it does is not replayed"
                 ));
             }
             // A name typed without its prefix is nearest to the keys without theirs.
@@ -97,8 +97,10 @@ impl ParamKey {
     /// A sentence that names the profile's own keys for the same purpose, if it has any.
     fn counterparts_in(&self, profile: Profile) -> String {
         let name = self.short_name();
+        if self.section != Section::Surround {
+            return own_keys_sentence(self.section, profile);
+        }
         let counterparts = match name.rsplit('.').next().unwrap_or(name) {
-            _ if self.section != Section::Surround => return String::new(),
             _ if name.contains('.') && profile.rules().surround.has_class_zones() => {
                 "`surround.unknown.*`, which covers that class"
             }
@@ -139,6 +141,19 @@ impl ParamKey {
         };
         ParamKey::lookup(&switch).filter(|switch| switch.read(params) == Value::Flag(false))
     }
+}
+
+/// Names a profile's keys in one section, with each group as one.
+fn own_keys_sentence(section: Section, profile: Profile) -> String {
+    let mut names = Vec::new();
+    for key in ParamKey::all_in(profile).filter(|key| key.section == section && !key.ours) {
+        names.push(match key.short_name().split_once('.') {
+            Some((group, _)) => format!("`{group}.*`"),
+            None => format!("`{}`", key.short_name()),
+        });
+    }
+    names.dedup();
+    format!("Under `{section}.` it has {}. ", listed(names))
 }
 
 /// The group that a dotted name is in, if no key has that group or one that is a slip of the finger away.
