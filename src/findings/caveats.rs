@@ -99,7 +99,7 @@ impl Evidence {
         needs_mode: bool,
     ) {
         let is_alarm = matches!(kind, EventKind::Stop | EventKind::Error);
-        let run = self.run.as_ref().filter(|_| is_alarm);
+        let run = if is_alarm { self.run.as_ref() } else { None };
         let holds = |caveat| match caveat {
             Caveat::BeforeStart if kind == EventKind::Suppressed => {
                 decision.collision.is_suppressed_from_start

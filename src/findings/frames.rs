@@ -103,31 +103,22 @@ pub(super) fn stale_inputs(
     let ages = [
         (
             "odometry",
-            frame
-                .ego
-                .as_ref()
-                .filter(|_| uses_odometry)
-                .map(|ego| ego.age),
+            uses_odometry,
+            frame.ego.as_ref().map(|ego| ego.age),
         ),
         (
             "objects",
-            frame
-                .objects
-                .as_ref()
-                .filter(|_| uses.objects)
-                .map(|objects| objects.age),
+            uses.objects,
+            frame.objects.as_ref().map(|objects| objects.age),
         ),
         (
             "cloud",
-            frame
-                .cloud
-                .as_ref()
-                .filter(|_| uses.cloud)
-                .map(|cloud| cloud.age),
+            uses.cloud,
+            frame.cloud.as_ref().map(|cloud| cloud.age),
         ),
     ];
     ages.into_iter()
-        .filter(|(_, age)| *age > Some(params.timing.stale_after))
-        .map(|(name, _)| name)
+        .filter(|&(_, is_used, age)| is_used && age > Some(params.timing.stale_after))
+        .map(|(name, ..)| name)
         .collect()
 }

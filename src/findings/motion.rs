@@ -53,7 +53,12 @@ impl Sample {
             .map(|&point| flat(point))
             .filter(|point| (point.y - place.y).abs() <= JITTER);
         let level: Vec<Vec2> = level.collect();
-        Rect::around(&level).filter(|_| level.iter().any(|point| point.distance(place) <= JITTER))
+        let is_at_place = level.iter().any(|point| point.distance(place) <= JITTER);
+        if is_at_place {
+            Rect::around(&level)
+        } else {
+            None
+        }
     }
 }
 

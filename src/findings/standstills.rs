@@ -192,12 +192,10 @@ impl<'a> StandstillLog<'a> {
             duration_s: seconds(end - start),
             start_time_ns: time.nanos(),
             end_time_ns: (time + (end - start)).nanos(),
-            mode: open
-                .modes
-                .first()
-                .filter(|_| open.modes.len() == 1)
-                .map_or("mixed", |mode| mode)
-                .into(),
+            mode: match open.modes.first() {
+                Some(&mode) if open.modes.len() == 1 => mode.into(),
+                _ => "mixed".into(),
+            },
             stop_time_s: seconds(open.alarms.surround),
             error_time_s: seconds(open.alarms.collision),
             held_by: holders
@@ -257,8 +255,9 @@ impl Finding for StandstillLog<'_> {
         {
             self.close();
         }
-        let Some(ego) = frame.ego.as_ref().filter(|_| is_standing(frame)) else {
-            return Ok(());
+        let ego = match &frame.ego {
+            Some(ego) if is_standing(frame) => ego,
+            _ => return Ok(()),
         };
         let place = flat(ego.pose.position());
         let open = self.open.get_or_insert_with(|| Open {

@@ -101,15 +101,14 @@ fn topics(params: &Params) -> Vec<(Channel, String, String)> {
             format!("{package}/msg/PlanningFactorArray"),
         ));
     }
-    for (name, _) in footprints(params)
-        .into_iter()
-        .filter(|_| params.surround.publish_footprints)
-    {
-        topics.push((
-            Channel::Footprint(name),
-            format!("{DEBUG}/{name}"),
-            "geometry_msgs/msg/PolygonStamped".into(),
-        ));
+    if params.surround.publish_footprints {
+        for (name, _) in footprints(params) {
+            topics.push((
+                Channel::Footprint(name),
+                format!("{DEBUG}/{name}"),
+                "geometry_msgs/msg/PolygonStamped".into(),
+            ));
+        }
     }
     topics
 }
@@ -269,12 +268,9 @@ fn surround_messages(
 ) -> Vec<(Channel, Vec<u8>)> {
     let state = decision.surround().state();
     let time = frame.time;
-    let Some(ego) = frame
-        .ego
-        .as_ref()
-        .filter(|_| state != SurroundState::Waiting)
-    else {
-        return Vec::new();
+    let ego = match &frame.ego {
+        Some(ego) if state != SurroundState::Waiting => ego,
+        _ => return Vec::new(),
     };
     let scene = Scene {
         time,
@@ -361,7 +357,11 @@ fn stop_reasons(scene: &Scene) -> Vec<u8> {
 
 fn planning_factors(scene: &Scene, outputs: Outputs) -> Vec<u8> {
     const STOP: u16 = 3;
-    let obstacle = scene.obstacle.filter(|_| outputs.has_safety_factor);
+    let obstacle = if outputs.has_safety_factor {
+        scene.obstacle
+    } else {
+        None
+    };
     Cdr::message(|cdr| {
         cdr.header(scene.time, scene.world_frame)
             .list(scene.stop_pose, |cdr, pose| {

@@ -10,15 +10,19 @@ use crate::nodes::params::{ObjectClass, Params};
 use crate::nodes::{Checker, Obstacle, Sight};
 use crate::support::time::Time;
 
-/// A clock that shows a date before 2000 was never set, as in a simulation.
-pub(super) const YEAR_2000: Time = Time::from_nanos(946_684_800_000_000_000);
+const YEAR_2000: Time = Time::from_nanos(946_684_800_000_000_000);
+
+/// `None` before 2000: a clock that shows such a date was never set, as in a simulation.
+pub(super) fn calendar_instant(time: Time) -> Option<Timestamp> {
+    if time < YEAR_2000 {
+        return None;
+    }
+    Timestamp::from_nanosecond(time.nanos().into()).ok()
+}
 
 /// As `14:03:07.2`, or with the date and zone.
 pub(crate) fn time_of_day(time: Time, zone: &TimeZone, with_date: bool) -> Option<String> {
-    let local = Timestamp::from_nanosecond(time.nanos().into())
-        .ok()
-        .filter(|_| time >= YEAR_2000)?
-        .to_zoned_datetime(zone.clone());
+    let local = calendar_instant(time)?.to_zoned_datetime(zone.clone());
     Some(
         local
             .strftime(if with_date { "%F %T%.1f %Z" } else { "%T%.1f" })
@@ -77,9 +81,10 @@ pub(crate) fn explain(event: &Event, params: &Params) -> String {
             .iter()
             .map(|&caveat| caveat_sentence(event, caveat, params)),
     );
-    let ending = match event.ended_by.filter(|_| event.is_alarm()) {
+    let ending = match event.ended_by {
         None if event.goes_on => "It went on after the window.",
-        None if event.is_alarm() => "It lasted to the end.",
+        _ if !event.is_alarm() => "",
+        None => "It lasted to the end.",
         Some("moving") => "It ended when the vehicle moved.",
         Some("stopped") => "It ended when the vehicle stopped.",
         Some("not_autonomous") => "It ended with autonomous mode.",

@@ -122,7 +122,11 @@ pub(crate) fn first_error(
     let mut start = None;
     for (index, (frame, reading)) in trial.frames.iter().zip(readings).enumerate().skip(from) {
         let is_error = detector.decide(frame.time, reading).reason.state() == CollisionState::Error;
-        start = start.or(Some(index)).filter(|_| is_error);
+        start = if is_error {
+            start.or(Some(index))
+        } else {
+            None
+        };
         if is_error && frame.time >= trial.moment.frame.time - GRACE {
             return start;
         }

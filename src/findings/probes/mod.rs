@@ -225,9 +225,12 @@ impl ProbeResults<'_> {
             speed_mps: rounded(speed.unwrap_or(0.0)),
             caught: alarm.is_ok(),
             reaction_s: alarm_step.map(|step| rounded(step.frame.time.since(since).seconds())),
-            distance_to_error_m: alarm_step
-                .filter(|_| checker == Checker::Collision)
-                .map(|step| rounded(step.driven - trial.moment.driven)),
+            distance_to_error_m: match checker {
+                Checker::Surround => None,
+                Checker::Collision => {
+                    alarm_step.map(|step| rounded(step.driven - trial.moment.driven))
+                }
+            },
             why: alarm.err().map(|miss| miss.name().into()),
             seconds_from: self.zero.to_iso(),
         }

@@ -189,7 +189,9 @@ impl Track {
         });
         // A trial may start on any tick, and must then know the last speed.
         let mut speeds = frame.speeds.clone();
-        if let Some(ego) = frame.ego.as_ref().filter(|_| speeds.is_empty()) {
+        if speeds.is_empty()
+            && let Some(ego) = &frame.ego
+        {
             speeds.push(SpeedSample {
                 stamp: ego.odometry.header.stamp,
                 speed: ego.odometry.speed,

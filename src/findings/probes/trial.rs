@@ -174,7 +174,9 @@ impl Track {
                 .to_odometry_frame
                 .map(|to_world| to_world.inverse() * trial.place)
                 .or_else(by_odometry);
-            if let Some(pose) = pose.filter(|_| instant >= trial.appears) {
+            if instant >= trial.appears
+                && let Some(pose) = pose
+            {
                 let uuid = (!input.message.lacks_uuids).then_some(Uuid([0xff; 16]));
                 let shape = trial.probe.shape.clone();
                 let object = Object {
@@ -192,7 +194,9 @@ impl Track {
         }
         if let Some(cloud) = frame.cloud.as_mut().filter(|cloud| cloud.points.is_some()) {
             let instant = instant_of(cloud.stamp, empty.time - cloud.age);
-            if let Some(to_base) = to_base_at(instant).filter(|_| instant >= trial.appears) {
+            if instant >= trial.appears
+                && let Some(to_base) = to_base_at(instant)
+            {
                 // The checkers look from above, so one point of each column is enough.
                 let first_kept = |column: &[Vec3]| {
                     column

@@ -189,9 +189,12 @@ fn joined(mut sources: Vec<RecordingFiles>) -> RecordingFiles {
     let is_one_bag = files
         .iter()
         .all(|file| series_of(file) == series_of(&files[0]));
-    let folder = files[0].parent().filter(|_| is_one_bag);
+    let name = match files[0].parent() {
+        Some(folder) if is_one_bag => file_name(folder),
+        _ => sources[0].name.clone(),
+    };
     RecordingFiles {
-        name: folder.map_or(sources[0].name.clone(), file_name),
+        name,
         files,
         notices,
     }

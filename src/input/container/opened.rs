@@ -59,7 +59,9 @@ impl Recording {
                 Ok(()) => {}
             }
         }
-        if let Some(error) = first_error.filter(|_| recording.storage.is_empty()) {
+        if recording.storage.is_empty()
+            && let Some(error) = first_error
+        {
             return Err(error);
         }
         recording

@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
+use super::marks::Purpose;
 use super::opened::{Recording, RecordingFiles};
 use crate::support::notice::{NoticeKind, Notices};
 use crate::support::text::file_name;
@@ -47,9 +48,10 @@ impl SplitName {
             let shape = date_time
                 .bytes()
                 .map(|byte| if byte.is_ascii_digit() { b'0' } else { byte });
-            let (number, prefix) = head
-                .split_once('_')
-                .filter(|_| shape.eq(DATE_TIME.iter().copied()))?;
+            if shape.ne(DATE_TIME.iter().copied()) {
+                return None;
+            }
+            let (number, prefix) = head.split_once('_')?;
             let number = Some(number.parse().ok()?);
             Some(SplitName {
                 prefix: prefix.into(),
@@ -70,13 +72,13 @@ impl SplitName {
             })
         };
 
-        dated()
-            .or_else(numbered)
-            .filter(|_| !super::Purpose::of(path).is_some_and(super::Purpose::is_whole_drive))
-            .unwrap_or_else(|| SplitName {
+        match dated().or_else(numbered) {
+            Some(split) if !Purpose::of(path).is_some_and(Purpose::is_whole_drive) => split,
+            _ => SplitName {
                 prefix: name.into(),
                 ..SplitName::default()
-            })
+            },
+        }
     }
 
     fn missing_before(&self, next: &SplitName) -> u64 {
@@ -211,8 +213,8 @@ pub(super) fn join_splits(files: &[PathBuf]) -> Vec<RecordingFiles> {
         let follows = both.is_none_or(|((before, earlier), own)| {
             earlier.is_continued_by(own, before.missing_before(name))
         });
-        match found.last_mut().filter(|_| counts_on && follows) {
-            Some(recording) => {
+        match found.last_mut() {
+            Some(recording) if counts_on && follows => {
                 recording.files.push((*file).clone());
                 if let Some(((_, earlier), own)) =
                     both.filter(|((_, earlier), own)| earlier.overlap(own) > Span::SECOND)
@@ -227,7 +229,7 @@ pub(super) fn join_splits(files: &[PathBuf]) -> Vec<RecordingFiles> {
                     );
                 }
             }
-            None => {
+            _ => {
                 found.push(lone_file((*file).clone()));
                 last = None;
             }

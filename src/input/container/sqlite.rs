@@ -325,7 +325,9 @@ impl Listing {
                      WHERE rowid >= ?";
         let mut statement = reader.connection.prepare(query)?;
         let mut rows = statement.query([from])?;
-        while let Some(row) = rows.next()?.filter(|_| interrupt::check().is_ok()) {
+        while let Some(row) = rows.next()?
+            && interrupt::check().is_ok()
+        {
             let id = row.get(0)?;
             let channel = row.get(1)?;
             let log_time = Time::from_nanos(row.get(2)?);

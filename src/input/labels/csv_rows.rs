@@ -70,11 +70,8 @@ pub(super) fn read_rows(text: &str, each: &mut dyn FnMut(&Cells) -> Result<()>) 
                     .split_once(',')
                     .is_some_and(|(_, rest)| rest.len() == 3)
         };
-        if let Some((column, cell)) = columns
-            .iter()
-            .zip(&record)
-            .find(is_ambiguous)
-            .filter(|_| delimiter != b';')
+        if delimiter != b';'
+            && let Some((column, cell)) = columns.iter().zip(&record).find(is_ambiguous)
         {
             fail!(
                 "{place}: the comma in `{column}`, {cell}, may mark thousands or decimals. Write \

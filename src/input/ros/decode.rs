@@ -119,7 +119,8 @@ impl Decoder {
             .is_ok()
         };
         let mut fitting = (0..self.plans.len()).filter(|&layout| fits(&self.plans[layout]));
-        fitting.next().filter(|_| fitting.next().is_none())
+        let first = fitting.next()?;
+        fitting.next().is_none().then_some(first)
     }
 
     pub fn built_in_topic(&self, name: &str, layout: usize) -> Topic {

@@ -16,7 +16,7 @@ pub(super) fn parse(root: &str, text: &str) -> Result<Schema> {
             let rest = rest.trim_start();
             let (name, after) = rest.split_at(rest.find([' ', '\t', '=']).unwrap_or(rest.len()));
             let is_constant = after.trim_start().starts_with('=');
-            if let Some((_, fields)) = types.last_mut().filter(|_| !is_constant) {
+            if !is_constant && let Some((_, fields)) = types.last_mut() {
                 fields.push(field(name, type_text)?);
             }
         }

@@ -129,15 +129,15 @@ fn objects(wanted: &mut Wanted, pose_field: &str, has_uuids: bool) -> Reader {
                 let uuid = uuid
                     .and_then(|uuid| uuid.of(values).try_into().ok())
                     .map(Uuid);
-                match pose.of(values).filter(|_| shape.is_finite()) {
-                    Some(pose) => found.objects.push(Object {
+                match pose.of(values) {
+                    Some(pose) if shape.is_finite() => found.objects.push(Object {
                         uuid,
                         label: class.copied().unwrap_or_default(),
                         pose,
                         shape,
                         oddities,
                     }),
-                    None => found.not_finite += 1,
+                    _ => found.not_finite += 1,
                 }
             }
         })?;
@@ -216,7 +216,7 @@ fn transforms(wanted: &mut Wanted) -> Reader {
             transforms.push(Transform {
                 header,
                 child,
-                pose: pose.of(values).filter(|_| is_valid),
+                pose: if is_valid { pose.of(values) } else { None },
             });
         })?;
         Ok(Decoded::Transforms(transforms))

@@ -56,10 +56,10 @@ fn steps(
     depth: usize,
     seen: &mut usize,
 ) -> Option<Vec<Step>> {
-    let (name, fields) = schema
-        .resolve(name, owner)
-        .ok()
-        .filter(|_| depth <= MAX_DEPTH)?;
+    if depth > MAX_DEPTH {
+        return None;
+    }
+    let (name, fields) = schema.resolve(name, owner).ok()?;
     // ROS gives a message without fields one byte.
     let mut all = if fields.is_empty() {
         vec![Step::Numbers(1, 1)]

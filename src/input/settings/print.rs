@@ -75,7 +75,9 @@ fn write_keys<'a>(
             Some((group, name)) => (Some(group), name),
             None => (None, key.short_name()),
         };
-        if let Some(group) = group.filter(|_| group != open_group) {
+        if group != open_group
+            && let Some(group) = group
+        {
             let _ = writeln!(text, "    {group}:");
         }
         open_group = group;

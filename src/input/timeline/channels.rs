@@ -23,9 +23,10 @@ impl Channels {
     ) -> Result<()> {
         for &id in ids {
             let topic = &recording.topics[id];
-            let assumed = role
-                .filter(|_| topic.type_name.is_empty())
-                .map(|role| role.usual_type(&topic.name));
+            let assumed = match role {
+                Some(role) if topic.type_name.is_empty() => Some(role.usual_type(&topic.name)),
+                _ => None,
+            };
             if let Some(assumed) = assumed {
                 notices.warn(
                     NoticeKind::AssumedType,

@@ -124,7 +124,9 @@ impl Clock {
             self.was_doubted = true;
             return None;
         } else {
-            if let Some(other) = self.doubted.filter(|_| self.was_doubted) {
+            if self.was_doubted
+                && let Some(other) = self.doubted
+            {
                 self.passed_over.get_or_insert((0, other.since(time))).0 += 1;
             }
             self.believed = time;

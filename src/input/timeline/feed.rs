@@ -106,10 +106,10 @@ impl<'a> Feed<'a> {
         };
         let available = present.and(needs.uses);
         let own_topics = roles.own_topics(&recording.topics);
-        for id in
-            super::roles::report_topics(&recording.topics, &own_topics).filter(|_| needs.reports)
-        {
-            if let Err(why) = channels.add(recording, &[id], None, &mut notices) {
+        for id in super::roles::report_topics(&recording.topics, &own_topics) {
+            if needs.reports
+                && let Err(why) = channels.add(recording, &[id], None, &mut notices)
+            {
                 notices.note(
                     NoticeKind::NotCompared,
                     format!("The vehicle's own decisions are not compared: {why}."),
@@ -136,17 +136,12 @@ impl<'a> Feed<'a> {
             }
         }
         let has_holds = !holds.is_empty();
-        for &id in roles
-            .get(Role::Mode)
-            .unwrap_or_default()
-            .iter()
-            .filter(|_| needs.holds && !channels.has(Role::Mode))
-        {
-            holds.extend(
-                Decoder::of_holds(&recording.topics[id])
-                    .ok()
-                    .map(|decoder| (id, decoder)),
-            );
+        if needs.holds && !channels.has(Role::Mode) {
+            for &id in roles.get(Role::Mode).unwrap_or_default() {
+                if let Ok(decoder) = Decoder::of_holds(&recording.topics[id]) {
+                    holds.insert(id, decoder);
+                }
+            }
         }
         for id in super::roles::parameter_topics(&recording.topics) {
             if let Err(why) = channels.add(recording, &[id], None, &mut notices) {
@@ -407,10 +402,11 @@ impl<'a> Feed<'a> {
     /// The message as an input, and as what holds the vehicle.
     fn inputs_of(&self, message: Message) -> [Option<Result<Input, (TopicId, Fault)>>; 2] {
         let own = self.channels.decode(message);
-        // A fault is counted once.
-        let holds = self
-            .decode_holds(message)
-            .filter(|_| !matches!(own, Some(Err(_))));
+        let holds = match own {
+            // A fault is counted once.
+            Some(Err(_)) => None,
+            _ => self.decode_holds(message),
+        };
         [own, holds].map(|decoded| match decoded? {
             Ok(decoded) => Input::new(
                 decoded,
@@ -473,11 +469,11 @@ impl<'a> Feed<'a> {
         let mut holes = HoleFinder::new(self.recording, &self.clock);
         let mut ready = Vec::new();
         let mut is_over = false;
-        // With no rectangle to measure to, no point is looked at.
-        let skimmed: Vec<TopicId> = self
-            .topics(Role::Pointcloud)
-            .filter(|_| self.reducer.rects.hull().is_none())
-            .collect();
+        let skimmed: Vec<TopicId> = match self.reducer.rects.hull() {
+            Some(_) => Vec::new(),
+            // With no rectangle to measure to, no point is looked at.
+            None => self.topics(Role::Pointcloud).collect(),
+        };
         let mut notices = self.recording.read_skimming(
             &self.order,
             &wanted,

@@ -69,11 +69,11 @@ impl<'a> HoleFinder<'a> {
         {
             self.finish(ready);
         }
-        let start = self
-            .last_logged
-            .replace(logged)
-            .filter(|_| self.progress.is_some() || self.clock.witness.is_none());
-        if let Some(start) = start.filter(|&start| logged.since(start) > self.least) {
+        let has_clock_begun = self.progress.is_some() || self.clock.witness.is_none();
+        if let Some(start) = self.last_logged.replace(logged)
+            && has_clock_begun
+            && logged.since(start) > self.least
+        {
             self.gap.get_or_insert(Gap {
                 start,
                 end: logged,
@@ -124,13 +124,13 @@ impl<'a> HoleFinder<'a> {
             Span::ZERO
         };
         if silence > self.least {
-            let now = held
-                .last()
-                .map(|last| last.time)
-                .filter(|_| self.clock.kind != ClockKind::Log);
             // On another clock than the log's, they would arrive at its value from before the hole.
-            for arrival in &mut held {
-                arrival.time = now.unwrap_or(arrival.time);
+            if self.clock.kind != ClockKind::Log
+                && let Some(now) = held.last().map(|last| last.time)
+            {
+                for arrival in &mut held {
+                    arrival.time = now;
+                }
             }
             held[0].continuity = Continuity::AfterHole(silence);
         }

@@ -160,9 +160,8 @@ impl CloudReducer {
         };
         let content = if header.frame == self.base_frame || points.data.is_empty() {
             CloudContent::Reduced(near(None))
-        } else if let Some(pose) = self
-            .mount(&header.frame)
-            .filter(|_| !self.mounts_move.load(Ordering::Relaxed))
+        } else if !self.mounts_move.load(Ordering::Relaxed)
+            && let Some(pose) = self.mount(&header.frame)
         {
             CloudContent::Mounted {
                 pose,

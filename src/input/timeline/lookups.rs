@@ -72,7 +72,10 @@ impl LookupRecord {
 
     /// A warning, if it never succeeded. `input` reads like "cloud is".
     pub fn remark(&self, input: &str, base: &str) -> Option<String> {
-        let (frame, cause) = self.failure.as_ref().filter(|_| !self.has_succeeded)?;
+        if self.has_succeeded {
+            return None;
+        }
+        let (frame, cause) = self.failure.as_ref()?;
         let cure = match cause {
             Cause::Offset(offset) => {
                 let seconds = offset.abs().seconds();

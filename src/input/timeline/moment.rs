@@ -122,7 +122,9 @@ fn clock_time(text: &str, zone: &TimeZone) -> Result<Moment> {
 fn fixed_offset(text: &str) -> Option<TimeZone> {
     let sign = if text.starts_with('-') { -1 } else { 1 };
     let digits = text.strip_prefix(['+', '-'])?;
-    let packed = digits.split_at_checked(2).filter(|_| digits.len() == 4);
+    let packed = digits
+        .split_at_checked(2)
+        .filter(|(_, minutes)| minutes.len() == 2);
     let (hours, minutes) = digits.split_once(':').or(packed).unwrap_or((digits, "0"));
     let seconds =
         i32::from(hours.parse::<u8>().ok()?) * 3600 + i32::from(minutes.parse::<u8>().ok()?) * 60;

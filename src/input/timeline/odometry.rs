@@ -30,8 +30,8 @@ pub(super) fn as_transform(odometry: &Odometry, is_inverted: bool) -> Transform 
         pose,
         ..
     } = odometry.clone();
-    let pose =
-        pose.filter(|_| !child.is_empty() && !header.frame.is_empty() && child != header.frame);
+    let joins_two_frames = !child.is_empty() && !header.frame.is_empty() && child != header.frame;
+    let pose = if joins_two_frames { pose } else { None };
     if is_inverted {
         Transform {
             header: Header {

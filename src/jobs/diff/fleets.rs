@@ -21,12 +21,11 @@ pub(crate) struct FleetDiff {
 /// Each folder by its name, with its parent's if the two have the same.
 fn names(folders: [&Path; 2]) -> [String; 2] {
     let whole = folders.map(|folder| folder.canonicalize().unwrap_or(folder.into()));
-    let name = |folder: &Path| match folder
-        .parent()
-        .filter(|_| whole[0].file_name() == whole[1].file_name())
-    {
-        Some(parent) => format!("{}/{}", file_name(parent), file_name(folder)),
-        None => file_name(folder),
+    let name = |folder: &Path| match folder.parent() {
+        Some(parent) if whole[0].file_name() == whole[1].file_name() => {
+            format!("{}/{}", file_name(parent), file_name(folder))
+        }
+        _ => file_name(folder),
     };
     [name(&whole[0]), name(&whole[1])]
 }

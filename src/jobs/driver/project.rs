@@ -104,7 +104,12 @@ impl Project {
     pub fn setup(&self, flags: &SetupRequest, sources: &[RecordingFiles]) -> Result<Setup> {
         let mut resolved: BTreeMap<Vec<usize>, Arc<Configuration>> = BTreeMap::new();
         let mut by_recording = BTreeMap::new();
-        for source in sources.iter().filter(|_| !self.entries.is_empty()) {
+        let to_match = if self.entries.is_empty() {
+            &[]
+        } else {
+            sources
+        };
+        for source in to_match {
             let matching: Vec<usize> = (0..self.entries.len())
                 .filter(|&entry| self.entries[entry].matches(source))
                 .collect();

@@ -182,11 +182,7 @@ pub(crate) fn place_labels(
         })
     };
     let is_same_drive = rows.iter().any(fits_by_stamps);
-    if let Some(zero) = rows
-        .iter()
-        .find_map(|row| row.zero)
-        .filter(|_| !is_same_drive)
-    {
+    if !is_same_drive && let Some(zero) = rows.iter().find_map(|row| row.zero) {
         notices.warn(
             NoticeKind::AmbiguousTime,
             format!(
@@ -198,7 +194,7 @@ pub(crate) fn place_labels(
         );
     }
     for row in rows {
-        let shift = shift(row).filter(|_| is_same_drive);
+        let shift = if is_same_drive { shift(row) } else { None };
         let place = |moment: &Moment| match moment {
             Moment::Elapsed(span) => *span + shift.unwrap_or_default(),
             _ => timetable.elapsed(moment),

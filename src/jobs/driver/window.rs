@@ -86,10 +86,12 @@ impl TimeWindow {
         notices: &Notices,
     ) -> Result<()> {
         let is_whole = end <= self.end && !notices.is_damaged();
-        Checker::BOTH
-            .into_iter()
-            .filter(|_| is_whole)
-            .try_for_each(|checker| windows[checker].require_within(checker, end))
+        if is_whole {
+            for checker in Checker::BOTH {
+                windows[checker].require_within(checker, end)?;
+            }
+        }
+        Ok(())
     }
 
     /// The error for a replay in which no frame fell into this window.

@@ -126,10 +126,8 @@ pub(crate) fn merge(folders: &[PathBuf], out: &Path, with_page: bool) -> Result<
     // A recording that failed on one machine may have been done on another.
     all.failed
         .retain(|name, _| !all.replayed.contains_key(name));
-    if let Some((name, why)) = all
-        .failed
-        .first_key_value()
-        .filter(|_| all.replayed.is_empty())
+    if all.replayed.is_empty()
+        && let Some((name, why)) = all.failed.first_key_value()
     {
         fail!(
             "none of the {} recordings could be replayed. {name}: {why}",

@@ -78,12 +78,10 @@ impl CloudCutter {
 
     /// The points to keep, as they are stored and in their order.
     pub fn cut(&self, frame: &str, points: &Points) -> Vec<Vec3> {
-        let mount = self.mount.as_ref().filter(|_| {
-            self.note
-                .mount
-                .as_ref()
-                .is_some_and(|(own, _)| own == frame)
-        });
+        let mount = match &self.note.mount {
+            Some((mounted, _)) if mounted == frame => self.mount.as_ref(),
+            _ => None,
+        };
         let area = self.note.area.grown(SLACK);
         let mut kept = Vec::new();
         if frame == self.note.base_frame || mount.is_some() {

@@ -241,7 +241,11 @@ fn copy(
                         (
                             own.child,
                             own.header.frame,
-                            own.pose.filter(|_| channel.role == Some(Role::TfStatic)),
+                            if channel.role == Some(Role::TfStatic) {
+                                own.pose
+                            } else {
+                                None
+                            },
                         )
                     })
                     .collect();

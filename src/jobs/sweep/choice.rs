@@ -107,12 +107,10 @@ impl Swept {
             .grid
             .params(&self.base, self.best().unwrap_or(self.set_in_force()))
             .uses();
-        for input in uses
-            .and(lacking)
-            .names()
-            .into_iter()
-            .filter(|_| self.choice.is_gated())
-        {
+        if !self.choice.is_gated() {
+            return;
+        }
+        for input in uses.and(lacking).names() {
             let text = format!(
                 "No swept recording has the {input}, so the scenarios were run without that \
                  input, as best/ would have it."

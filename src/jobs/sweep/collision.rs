@@ -57,15 +57,18 @@ pub(super) struct CollisionGroup<'a> {
 impl<'a> CollisionGroup<'a> {
     pub fn new(plan: &'a CollisionPlan, keeps_history: bool) -> CollisionGroup<'a> {
         let mut shapes = plan.shapes;
-        let mut hull = plan.bounds.hull().filter(|_| plan.machines.len() > 1);
-        match plan.bounds.core().filter(|_| hull.is_some()) {
-            Some(core) => {
-                shapes.footprints = PerFootprint {
-                    plain: core,
-                    grown: core,
+        let mut hull = None;
+        if plan.machines.len() > 1 {
+            hull = plan.bounds.hull();
+            match plan.bounds.core() {
+                Some(core) => {
+                    shapes.footprints = PerFootprint {
+                        plain: core,
+                        grown: core,
+                    }
                 }
+                None => hull = hull.map(|hull| hull.grown(f64::INFINITY)),
             }
-            None => hull = hull.map(|hull| hull.grown(f64::INFINITY)),
         }
         let start = |own: &Vec<(usize, CollisionDetector)>| {
             own.iter()

@@ -359,11 +359,8 @@ pub(crate) fn merge(
             .collect::<Result<_>>()?;
     }
     presentation.check(first.spec.measures())?;
-    if let Some(name) = indexes
-        .iter()
-        .flat_map(|index| &index.must_pass)
-        .next()
-        .filter(|_| presentation.gate.is_none())
+    if presentation.gate.is_none()
+        && let Some(name) = indexes.iter().find_map(|index| index.must_pass.first())
     {
         fail!(
             "a sweep was made with --must-pass (`{name}` among its scenarios), and their paths \

@@ -172,11 +172,9 @@ pub(super) fn curve(axis: &Axis, subject: &Shown) -> Picture {
         .values
         .iter()
         .all(|value| value.number().is_some_and(f64::is_finite));
-    let place = |at: usize| {
-        axis.values[at]
-            .number()
-            .filter(|_| is_metric)
-            .unwrap_or(at as f64)
+    let place = |at: usize| match axis.values[at].number() {
+        Some(number) if is_metric => number,
+        _ => at as f64,
     };
     let x = Scale {
         values: (place(0), place(axis.values.len() - 1)),

@@ -96,13 +96,9 @@ pub(super) fn create(swept: &Swept, output: &mut Output) -> Result<TableWriter> 
     let mut columns: Vec<_> = axis_columns(&swept.grid)
         .chain(before.map(metric_column))
         .collect();
-    columns.extend(
-        swept
-            .has_labels
-            .then_some([("rank", Type::Int), ("on_front", Type::Bool)])
-            .into_iter()
-            .flatten(),
-    );
+    if swept.has_labels {
+        columns.extend([("rank", Type::Int), ("on_front", Type::Bool)]);
+    }
     if !swept.requirements.is_empty() {
         columns.push(("meets_requirements", Type::Bool));
     }

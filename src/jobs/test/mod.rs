@@ -56,7 +56,9 @@ impl Suite {
         let scenarios: Vec<(String, PathBuf)> =
             by_name(&self.paths, &mut notices)?.into_iter().collect();
         self.check_overrides(&scenarios)?;
-        self.junit.as_deref().map_or(Ok(()), require_replaceable)?;
+        if let Some(junit) = &self.junit {
+            require_replaceable(junit)?;
+        }
         // A run in which all passes writes nothing, and so works in a folder that cannot be written to.
         let output = OnceLock::new();
         let mut cases = Vec::new();

@@ -7,7 +7,7 @@ use crate::nodes::geometry::{Rect, distance, flat};
 use crate::nodes::nearest::{Nearest, SLACK};
 use crate::nodes::params::{ObstacleInputs, Params};
 use crate::nodes::standstill::SampledStandstill;
-use crate::nodes::{Frame, Sight, Standstill};
+use crate::nodes::{Frame, ObjectsInput, Sight, Standstill};
 use crate::support::time::{Span, Time};
 
 /// A value for each of the detector's two footprints.
@@ -186,8 +186,16 @@ impl CollisionGauge {
         }
     }
 
+    fn objects_in_use<'f>(&self, frame: &'f Frame) -> Option<&'f ObjectsInput> {
+        if self.shapes.uses.objects {
+            frame.objects.as_ref()
+        } else {
+            None
+        }
+    }
+
     fn gaps(&mut self, frame: &Frame) -> PerFootprint<Gaps> {
-        let objects = frame.objects.as_ref().filter(|_| self.shapes.uses.objects);
+        let objects = self.objects_in_use(frame);
         if let Some(objects) = objects {
             self.filter.run(
                 &self.shapes.filter,
@@ -227,7 +235,7 @@ impl CollisionGauge {
         hull: Rect,
     ) -> Option<Vec<(usize, Filtered)>> {
         let mut listed = Vec::new();
-        let objects = frame.objects.as_ref().filter(|_| self.shapes.uses.objects);
+        let objects = self.objects_in_use(frame);
         if let Some((objects, to_base)) =
             objects.and_then(|objects| Some((objects, objects.to_base_now?)))
         {

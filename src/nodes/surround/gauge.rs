@@ -88,8 +88,10 @@ impl SurroundGauge {
     }
 
     pub fn zone_of(&self, object: &Object) -> Option<Rect> {
+        if self.rules.skips_strange_labels && object.oddities.has_strange_label {
+            return None;
+        }
         self.zones.classes[object.label as usize]
-            .filter(|_| !(self.rules.skips_strange_labels && object.oddities.has_strange_label))
     }
 
     fn offer_objects(&self, frame: &Frame, objects: &ObjectScene, nearest: &mut Nearest) {

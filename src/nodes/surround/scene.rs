@@ -22,13 +22,11 @@ pub(crate) struct ObjectScene {
 
 impl Scene {
     pub fn new(placement: Placement, frame: &Frame) -> Scene {
-        let ego = frame
-            .ego
-            .as_ref()
-            .filter(|_| placement == Placement::OdometryFrame);
-        Scene {
-            ego: ego.map(|ego| ego.pose),
-        }
+        let ego = match placement {
+            Placement::VehicleFrame => None,
+            Placement::OdometryFrame => frame.ego.as_ref().map(|ego| ego.pose),
+        };
+        Scene { ego }
     }
 
     pub fn is_vehicle_frame(&self) -> bool {

@@ -35,14 +35,13 @@ impl SurroundGauge {
     /// Takes the zones out, by kind. What is left still tells whether the checker is ready and can see.
     pub fn take_zones(&mut self) -> [Option<Rect>; KINDS] {
         let zones: Zones = std::mem::take(&mut self.zones);
-        let own = |kind: usize| {
-            zones.classes[kind].filter(|_| self.kind_of(ObjectClass::ALL[kind]) == kind)
-        };
         std::array::from_fn(|kind| {
             if kind == CLOUD {
                 zones.cloud
+            } else if self.kind_of(ObjectClass::ALL[kind]) == kind {
+                zones.classes[kind]
             } else {
-                own(kind)
+                None
             }
         })
     }

@@ -1,14 +1,13 @@
 //! One tick as the page's player reads it. `script/ticks.js` decodes the same layout, little-endian.
 
 use foldhash::HashMap;
-use jiff::Timestamp;
 use jiff::tz::TimeZone;
 
 use crate::findings::{NearbyFinder, Tick};
 use crate::nodes::geometry::{Rect, Vec2, distance, flat};
 use crate::nodes::params::Params;
 use crate::nodes::{Checker, Frame, Object, Uuid};
-use crate::report::sentences::YEAR_2000;
+use crate::report::sentences::calendar_instant;
 use crate::support::time::{Span, Time};
 
 /// The view shows this many metres around the vehicle's body.
@@ -95,9 +94,7 @@ impl<'a> Encoder<'a> {
     }
 
     fn vehicle(&mut self, frame: &Frame) {
-        let instant = Timestamp::from_nanosecond(frame.wall_time.nanos().into())
-            .ok()
-            .filter(|_| frame.wall_time >= YEAR_2000);
+        let instant = calendar_instant(frame.wall_time);
         let millis_of_day = instant.map(|instant| {
             (instant.as_millisecond() + 1000 * i64::from(self.zone.to_offset(instant).seconds()))
                 % 86_400_000

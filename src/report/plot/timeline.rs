@@ -357,8 +357,8 @@ impl Chart<'_> {
                     let label = labels.iter().find(|label| {
                         !label.is_empty() && text_width(label, 12) + 8 < right - left
                     });
-                    if let Some(label) =
-                        label.filter(|_| matches!(kind, EventKind::Stop | EventKind::Error))
+                    if matches!(kind, EventKind::Stop | EventKind::Error)
+                        && let Some(label) = label
                     {
                         let colour = if kind == EventKind::Stop {
                             Colour::INK

@@ -76,11 +76,10 @@ pub(crate) fn view(tick: &Snapshot, subject: Subject, params: &Params) -> Pictur
 }
 
 fn cause_of(tick: &Snapshot, event: &Event) -> Option<Obstacle> {
-    let suppressed = tick
-        .decision
-        .collision
-        .suppressed
-        .filter(|_| event.kind == EventKind::Suppressed);
+    let suppressed = match event.kind {
+        EventKind::Suppressed => tick.decision.collision.suppressed,
+        _ => None,
+    };
     culprit(tick, event)
         .or(suppressed)
         .or(tick.decision.nearest(event.checker))

@@ -29,9 +29,10 @@ impl Swap {
         interrupt::check()?;
         for (done, (from, to)) in self.renames.iter().enumerate() {
             let with_folder = |_| {
-                to.parent()
-                    .map_or(Ok(()), fs::create_dir_all)
-                    .and_then(|()| fs::rename(from, to))
+                if let Some(folder) = to.parent() {
+                    fs::create_dir_all(folder)?;
+                }
+                fs::rename(from, to)
             };
             if let Err(error) = fs::rename(from, to).or_else(with_folder) {
                 for (from, to) in self.renames[..done].iter().rev() {

@@ -7,9 +7,7 @@ use std::fs::File;
 use std::ops::Range;
 use std::path::Path;
 
-use super::records::{
-    Chunk, Fields, IndexEntry, PREFIX, op, {self},
-};
+use super::records::{self, Chunk, Fields, IndexEntry, PREFIX, op};
 use crate::input::container::compression::ZSTD_MAGIC;
 use crate::input::container::contents::{Block, ChannelId, MAX_RECORD, StoredMessage, Want};
 use crate::input::container::hints::{fetch_soon, read_at, read_cached, read_nothing_ahead};
@@ -62,7 +60,10 @@ impl Selector {
         block: &Block,
         want: &dyn Fn(ChannelId) -> Option<Want>,
     ) -> Option<Vec<Slot>> {
-        let indexes = block.indexes.clone().filter(|_| block.is_plain)?;
+        if !block.is_plain {
+            return None;
+        }
+        let indexes = block.indexes.clone()?;
         let mut head = [0; CHUNK_HEAD as usize];
         let size = (indexes.start - block.first as u64)
             .checked_sub(CHUNK_HEAD)
@@ -71,14 +72,18 @@ impl Selector {
             fetch_soon(&self.file, indexes.clone());
             read_at(&self.file, block.first as u64, &mut head).ok()?;
         }
-        let chunk = Chunk::parse(&head[PREFIX as usize..]).filter(|_| Chunk::starts_at(&head))?;
-        (chunk.crc == 0 && chunk.size == size).then_some(())?;
+        let chunk = Chunk::parse(&head[PREFIX as usize..])?;
+        if !Chunk::starts_at(&head) || chunk.crc != 0 || chunk.size != size {
+            return None;
+        }
         let (entries, mut channels) = self.index_entries(&indexes)?;
         channels.sort_unstable();
         channels.dedup();
         let is_whole =
             channels.len() == block.topics.as_ref()?.len() && entries.last()?.offset < size;
-        is_whole.then_some(())?;
+        if !is_whole {
+            return None;
+        }
         let ends = entries.iter().skip(1).map(|next| next.offset).chain([size]);
         let mut slots = Vec::new();
         for (&entry, end) in entries.iter().zip(ends) {
@@ -137,10 +142,9 @@ impl Selector {
         for (bytes, _) in reads[cached..].iter() {
             fetch_soon(&self.file, bytes.clone());
         }
-        reads[cached..]
-            .iter()
-            .try_for_each(|read| read_at(&self.file, read.0.start, &mut buffer[place(read)]))
-            .ok()?;
+        for read in &reads[cached..] {
+            read_at(&self.file, read.0.start, &mut buffer[place(read)]).ok()?;
+        }
         let messages: Option<Vec<_>> = slots.iter().map(|slot| slot.message(buffer)).collect();
         for message in messages? {
             visit(message);
@@ -162,7 +166,9 @@ impl Slot {
             return (is_as_indexed && !message.data.starts_with(ZSTD_MAGIC)).then_some(message);
         }
         while let Some((opcode, _)) = fields.record() {
-            matches!(opcode, op::SCHEMA | op::CHANNEL).then_some(())?;
+            if !matches!(opcode, op::SCHEMA | op::CHANNEL) {
+                return None;
+            }
         }
         (is_as_indexed && fields.0.is_empty()).then_some(message)
     }

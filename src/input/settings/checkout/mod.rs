@@ -218,7 +218,9 @@ impl Found<'_> {
                 .trim_end_matches("_launch")
         });
         let mut models = self.models(chosen);
-        if let Some(chosen) = chosen.filter(|_| !models.is_empty()) {
+        if let Some(chosen) = chosen
+            && !models.is_empty()
+        {
             if !models.contains_key(chosen) {
                 let hint = did_you_mean(chosen, models.keys().map(String::as_str));
                 fail!(
