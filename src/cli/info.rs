@@ -6,7 +6,7 @@ use jiff::tz::TimeZone;
 
 use super::Status;
 use super::flags::{InputFlags, ParamFlags, RecordingFlags};
-use super::terminal::{print_json, print_lines, remark};
+use super::terminal::{print_json, print_lines, remark, remark_on};
 use crate::input::container::{Recording, remark_on_parts};
 use crate::input::timeline::{Rate, Role};
 use crate::jobs::driver::WindowRequest;
@@ -77,7 +77,7 @@ pub(super) fn run(args: &Args) -> Result<Status> {
             }
         }
     }
-    super::terminal::remark_on(&remark_on_parts(sketches));
+    remark_on(&remark_on_parts(sketches));
     if args.json {
         print_json(documents, is_many)?;
     }

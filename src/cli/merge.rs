@@ -3,9 +3,12 @@
 use std::path::PathBuf;
 
 use super::Status;
+use super::replay::show_fleet;
 use super::sweep::{PresentationFlags, conclude};
+use super::terminal::remark_on;
 use crate::jobs::{fleet, sweep};
 use crate::support::error::{Result, fail};
+use crate::support::parallel::all_cores;
 
 /// Join sweeps, or replays, of different recordings into the files that one run would give
 #[derive(clap::Args)]
@@ -25,9 +28,7 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: &Args) -> Result<Status> {
-    let gate = args
-        .presentation
-        .gate(crate::support::parallel::all_cores())?;
+    let gate = args.presentation.gate(all_cores())?;
     let presentation = args.presentation.presentation(gate.as_ref());
     if args.folders.iter().any(|folder| sweep::is_sweep(folder)) {
         return conclude(
@@ -41,7 +42,7 @@ pub(super) fn run(args: &Args) -> Result<Status> {
         );
     }
     let fleet = fleet::merge(&args.folders, &args.out, presentation.report)?;
-    super::replay::show_fleet(&fleet, &args.out, presentation.report)?;
-    super::terminal::remark_on(&fleet.notices);
+    show_fleet(&fleet, &args.out, presentation.report)?;
+    remark_on(&fleet.notices);
     Ok(Status::of(false, fleet.notices.is_damaged()))
 }

@@ -19,6 +19,7 @@ use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::support::error::Result;
 use crate::support::interrupt;
+use crate::support::output::protect_inputs;
 
 const UNUSABLE: u8 = 2;
 
@@ -107,7 +108,7 @@ fn dispatch(command: Command) -> Result<Status> {
 pub fn main() -> ExitCode {
     let cli = Cli::parse();
     interrupt::handle_signals();
-    crate::support::output::protect_inputs();
+    protect_inputs();
     ExitCode::from(match dispatch(cli.command) {
         Ok(Status::Done) => 0,
         Ok(Status::CheckFailed) => 1,

@@ -6,6 +6,7 @@ use super::Status;
 use super::flags::one_of;
 use super::terminal::{Progress, print_lines};
 use crate::input::container::{Compression, Purpose};
+use crate::jobs::clip::is_clip;
 use crate::jobs::scenario::Scenario;
 use crate::support::error::{Result, fail};
 use crate::support::output::{LooseFiles, is_result};
@@ -37,7 +38,7 @@ fn is_replaceable(path: &Path) -> bool {
 
 pub(super) fn run(args: &Args) -> Result<Status> {
     let scenario = Scenario::read(&args.scenario)?;
-    if args.out.exists() && crate::jobs::clip::is_clip(&args.out) {
+    if args.out.exists() && is_clip(&args.out) {
         fail!(
             "{} is a clip of a real drive, which cannot be made again. Choose another --out",
             args.out.display()

@@ -4,10 +4,10 @@ use std::ops::Range;
 
 use super::past::UnknownPast;
 use super::{Finding, Tick};
-use crate::Params;
 use crate::input::ros::{CLEAR_TOPIC, LIMIT_TOPIC, SENDER};
 use crate::input::timeline::Feed;
 use crate::nodes::geometry::Rect;
+use crate::nodes::params::Params;
 use crate::nodes::{Checker, DrawnFootprint, NodeOutput, PerChecker};
 use crate::support::error::Result;
 use crate::support::notice::{NoticeKind, Notices};

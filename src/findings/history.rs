@@ -2,8 +2,7 @@
 
 use std::ops::Range;
 
-use crate::Sight;
-use crate::nodes::Outcome;
+use crate::nodes::{Outcome, Sight};
 use crate::support::time::Span;
 
 /// All of an [`Outcome`] but its alarm and its distance.

@@ -1,56 +1,54 @@
 //! Decisions to results: table rows, events, tallies, metrics, and agreement with the vehicle.
 
-mod crashes;
-mod score;
-pub(crate) use crashes::{CrashLog, remark_on_cloud};
-pub(crate) use score::{Fault, Judgement, MAX_FAULTS, Score, Scorer};
-
-use crate::input::timeline::Arrival;
-use crate::support::error::Result;
-use crate::support::time::{Span, Time};
 mod agreement;
 mod caveats;
 mod clearing;
-mod parameter_changes;
-pub(crate) use parameter_changes::ParameterChanges;
-mod past;
-pub(crate) mod probes;
-mod standstills;
-pub(crate) use standstills::{STANDSTILL_COLUMNS, StandstillLog, StandstillRow};
-mod trace;
-pub(crate) use caveats::{Caveat, FrameFaults};
-pub(crate) use trace::{CopyFinder, Trace, TraceLog};
+mod crashes;
 mod events;
 mod explanation;
 mod extremes;
 mod frames;
 mod history;
 mod labels;
-pub(crate) use history::History;
-pub(crate) use tally::Tallied;
 mod metrics;
-pub(crate) use labels::{LabelWindows, PlacedLabel, PlacedLabels, Shift};
 mod motion;
 mod near_misses;
 mod nearby;
+mod parameter_changes;
+mod past;
+pub(crate) mod probes;
+mod score;
+mod standstills;
 mod tally;
+mod trace;
 mod verdict;
 
 pub(crate) use agreement::{Agreement, AgreementLog};
+pub(crate) use caveats::{Caveat, FrameFaults};
+pub(crate) use crashes::{CrashLog, remark_on_cloud};
 pub(crate) use events::{DECIDED_EVENT_COLUMNS, EVENT_COLUMNS, EventLog};
 pub use events::{Event, EventKind};
 pub(crate) use explanation::{ExplainedEvents, Explanation, Side};
 pub(crate) use extremes::{Extremes, FirstTick};
 pub(crate) use frames::{DECISION_COLUMNS, FRAME_COLUMNS, decision_row, frame_row};
+pub(crate) use history::History;
+pub(crate) use labels::{LabelWindows, PlacedLabel, PlacedLabels, Shift};
 pub(crate) use metrics::{METRIC_COLUMNS, Measures, Metric};
 pub(crate) use near_misses::{NEAR_MISS_COLUMNS, NearMiss, NearMissLog, Why, has_near_miss};
 pub(crate) use nearby::{Nearby, NearbyFinder};
+pub(crate) use parameter_changes::ParameterChanges;
+pub(crate) use score::{Fault, Judgement, MAX_FAULTS, Score, Scorer};
+pub(crate) use standstills::{STANDSTILL_COLUMNS, StandstillLog, StandstillRow};
 pub(crate) use tally::{
-    AlarmTally, CheckerTally, CheckerTotals, DriveTotals, Tally, Totals, least,
+    AlarmTally, CheckerTally, CheckerTotals, DriveTotals, Tallied, Tally, Totals, least,
 };
+pub(crate) use trace::{CopyFinder, Trace, TraceLog};
 pub(crate) use verdict::{Conclusion, Coverage, CoverageTally, Verdict};
 
+use crate::input::timeline::Arrival;
 use crate::nodes::{Decision, Frame, PerChecker};
+use crate::support::error::Result;
+use crate::support::time::{Span, Time};
 
 /// One tick, as results and reports take it.
 #[derive(Clone, Copy)]

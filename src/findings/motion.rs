@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use crate::nodes::geometry::{Rect, Vec2, flat};
+use crate::nodes::geometry::{Pose, Rect, Vec2, flat};
 use crate::nodes::params::{ObjectClass, ObstacleKind};
 use crate::nodes::{Frame, NearPoints, Objects, Obstacle};
 use crate::support::time::{Span, Time};
@@ -22,7 +22,7 @@ const JITTER: f64 = 0.15;
 #[derive(Debug, Clone)]
 struct Sample {
     at: Vec2,
-    objects: Option<(Arc<Objects>, crate::nodes::geometry::Pose)>,
+    objects: Option<(Arc<Objects>, Pose)>,
     points: Option<Arc<NearPoints>>,
     /// When the objects came, and the cloud.
     objects_came: Option<Time>,

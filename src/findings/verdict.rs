@@ -3,8 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::CheckerTotals;
-use crate::Sight;
-use crate::nodes::{Checker, Outcome};
+use crate::nodes::{Checker, Outcome, Sight};
 use crate::support::named_enum::named_enum;
 use crate::support::time::Span;
 

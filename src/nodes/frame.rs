@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::Object;
-use super::geometry::Vec3;
+use super::geometry::{Crop, Vec3};
 use super::params::ObstacleKind;
 use crate::nodes::geometry::{Pose, Rect};
 use crate::nodes::{NodeOutput, Objects, Odometry};
@@ -98,7 +98,7 @@ pub(crate) struct CloudInput {
 #[derive(Debug, Default)]
 pub(crate) struct AllPoints {
     pub uncropped: Arc<Vec<Vec3>>,
-    pub crop: super::geometry::Crop,
+    pub crop: Crop,
 }
 
 impl AllPoints {

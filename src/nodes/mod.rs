@@ -3,17 +3,13 @@
 //! Each is a gauge, which measures distances and depends on few parameters, and a small state machine.
 //! A sweep shares one gauge among many machines.
 
+mod collision;
+mod decision;
 mod frame;
 pub(crate) mod geometry;
 mod messages;
-pub(crate) mod params;
-pub(crate) use frame::{AllPoints, CloudInput, Ego, Frame, NearPoints, ObjectsInput, SpeedSample};
-pub(crate) use messages::{
-    DrawnFootprint, Header, NodeOutput, Object, Objects, Oddities, Odometry, Uuid,
-};
-mod collision;
-mod decision;
 mod nearest;
+pub(crate) mod params;
 mod per_checker;
 mod standstill;
 mod surround;
@@ -24,6 +20,10 @@ pub use collision::{CollisionDetector, CollisionInput, CollisionReason, Collisio
 pub(crate) use collision::{CollisionGauge, CollisionReading, CollisionShapes, PerFootprint};
 pub(crate) use decision::{CollisionDecision, Command, Outcome, SurroundDecision};
 pub use decision::{Decision, Sight};
+pub(crate) use frame::{AllPoints, CloudInput, Ego, Frame, NearPoints, ObjectsInput, SpeedSample};
+pub(crate) use messages::{
+    DrawnFootprint, Header, NodeOutput, Object, Objects, Oddities, Odometry, Uuid,
+};
 pub use nearest::Obstacle;
 pub(crate) use nearest::{Identity, is_known};
 pub(crate) use per_checker::{Checker, PerChecker};

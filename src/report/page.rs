@@ -19,9 +19,7 @@ use super::{
     script_json, shown_events,
 };
 use crate::findings::{Metric, StandstillRow};
-
 use crate::nodes::Checker;
-
 use crate::support::error::{FileContext, Result};
 use crate::support::text::printable;
 use crate::support::time::Span;

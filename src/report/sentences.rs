@@ -8,6 +8,7 @@ use crate::findings::{Caveat, Event, EventKind, Explanation, NearMiss, Side, Why
 use crate::nodes::geometry::Vec2;
 use crate::nodes::params::{ObjectClass, Params};
 use crate::nodes::{Checker, Obstacle, Sight};
+use crate::support::text::counted;
 use crate::support::time::Time;
 
 const YEAR_2000: Time = Time::from_nanos(946_684_800_000_000_000);
@@ -59,7 +60,7 @@ pub(crate) fn explain(event: &Event, params: &Params) -> String {
     if let (Some(height), Some(points)) = (event.height(), explanation.points_in_zone) {
         sentences.push(format!(
             "It was {height:.2} m high, with {} in the zone.",
-            crate::support::text::counted(points, "point")
+            counted(points, "point")
         ));
     }
     if explanation.moves_with_vehicle == Some(true) {

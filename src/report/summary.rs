@@ -12,14 +12,13 @@ use serde_json::{Map, Value as Json, json};
 
 use super::{
     ProbeEntry, ProbeReport, Provenance, Snapshot, explain, explain_near_miss, shown_gap,
-    time_of_day,
+    standstill_sentence, time_of_day,
 };
 use crate::findings::probes::TrialResult;
 use crate::findings::{
     Agreement, EVENT_COLUMNS, Event, Extremes, FirstTick, Measures, Metric, NEAR_MISS_COLUMNS,
     NearMiss, StandstillRow, Totals, Trace, Why,
 };
-
 use crate::input::timeline::{ClockKind, Role};
 use crate::nodes::params::{ParamKey, Params, Profile};
 use crate::nodes::{Checker, PerChecker};
@@ -43,7 +42,6 @@ pub(crate) struct Summary {
     pub origins: BTreeMap<String, String>,
     pub provenance: Provenance,
     pub zone: TimeZone,
-
     pub totals: Totals,
     pub extremes: Extremes,
     /// `--start` and `--end`, as they were given.
@@ -83,7 +81,7 @@ impl Summary {
     }
 
     pub fn standstill_sentence(&self) -> Option<String> {
-        super::standstill_sentence(&self.standstills, self.has_holds)
+        standstill_sentence(&self.standstills, self.has_holds)
     }
 
     pub fn heading(&self) -> String {

@@ -3,8 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::Summary;
-use crate::EventKind;
-use crate::findings::{Conclusion, Verdict};
+use crate::findings::{Conclusion, EventKind, Verdict};
 use crate::nodes::{Checker, Standstill};
 use crate::support::table::rounded;
 use crate::support::text::counted;

@@ -1,6 +1,6 @@
 //! Reads blocks, keeping one file open and its buffers warm. Each thread has its own.
 
-use super::compression::{Unpacker, ZSTD_MAGIC};
+use super::compression::{Unpacked, Unpacker, ZSTD_MAGIC};
 use super::contents::{Block, Message, StoredMessage, Topic, TopicId, Want};
 use super::format::{BlockReader, Selection};
 use super::storage_file::StorageFile;
@@ -44,7 +44,7 @@ impl Cursor {
             let data = if data.starts_with(ZSTD_MAGIC) {
                 self.messages.unpack_message(data)
             } else {
-                Some(super::compression::Unpacked::Small(data))
+                Some(Unpacked::Small(data))
             };
             match data.as_deref() {
                 Some(data) => visit(Message {

@@ -7,7 +7,7 @@ use std::fs::File;
 use std::ops::RangeInclusive;
 use std::path::Path;
 
-use super::contents::ChannelId;
+use super::contents::{ChannelId, MAX_RECORD};
 use super::hints::{fetch_soon, read_at, read_cached, read_nothing_ahead};
 
 const INTERIOR: u8 = 5;
@@ -131,7 +131,7 @@ impl Pages {
         let usable = self.size as u64;
         let most_local = usable - 35;
         let least_local = (usable - 12) * 32 / 255 - 23;
-        (most_local + 1..=super::contents::MAX_RECORD)
+        (most_local + 1..=MAX_RECORD)
             .contains(&length)
             .then_some(())?;
         let local = Some(least_local + (length - least_local) % (usable - 4))

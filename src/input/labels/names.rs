@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
-use super::{FleetLabels, Labels};
+use super::{FleetLabels, LabelValue, Labels};
 use crate::input::container::{RecordingFiles, stem};
 use crate::support::error::{Result, fail};
 use crate::support::text::{digest, file_name, listed, nearest};
@@ -133,7 +133,7 @@ impl Labels {
             .values()
             .flatten()
             .chain(&labels.for_all);
-        labels.has_unwanted_rows = rows.any(|row| row.value == super::LabelValue::Unwanted);
+        labels.has_unwanted_rows = rows.any(|row| row.value == LabelValue::Unwanted);
         Ok(labels)
     }
 }

@@ -6,7 +6,7 @@ use super::messages::Decoded;
 use super::plan::{DecodePlan, Fault};
 use super::readers::{Encoded, Reader, reader};
 use super::wanted::Wanted;
-use super::{builtin, definition};
+use super::{builtin, definition, holds};
 use crate::input::container::Topic;
 use crate::support::error::{Error, Result, fail};
 
@@ -35,7 +35,7 @@ impl Decoder {
             &topic.type_name,
             &topic.schema_encoding,
             &topic.schema,
-            super::holds::reader,
+            holds::reader,
         )?
         .0)
     }

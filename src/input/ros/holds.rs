@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use super::kinds::Kind;
 use super::messages::Decoded;
+use super::readers;
 use super::readers::Reader;
 use super::wanted::Wanted;
 use crate::nodes::geometry::Vec2;
@@ -100,7 +101,7 @@ fn stop_reasons(wanted: &mut Wanted) -> Reader {
 }
 
 fn mode(wanted: &mut Wanted) -> Reader {
-    let read = super::readers::reader(Kind::Mode, wanted);
+    let read = readers::reader(Kind::Mode, wanted);
     Box::new(move |message| {
         Ok(match read(message)? {
             Decoded::Mode { is_autonomous } => Decoded::Holds(Holds::Mode { is_autonomous }),

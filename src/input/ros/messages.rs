@@ -1,5 +1,6 @@
 //! A decoded message of any kind.
 
+use super::{Holds, ParameterEvent};
 use crate::nodes::geometry::{Points, Pose};
 use crate::nodes::{Header, NodeOutput, Objects, Odometry};
 use crate::support::time::Time;
@@ -16,8 +17,8 @@ pub(crate) enum Decoded<'a> {
     Clock(Time),
     /// `None` if the message is another node's, or says nothing about a state.
     NodeOutput(Option<NodeOutput>),
-    Parameters(Vec<super::ParameterEvent>),
-    Holds(super::Holds),
+    Parameters(Vec<ParameterEvent>),
+    Holds(Holds),
 }
 
 impl Decoded<'_> {

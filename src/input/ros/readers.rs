@@ -5,6 +5,7 @@ use std::cmp::Ordering::Greater;
 use super::cloud::Claims;
 use super::kinds::Kind;
 use super::messages::{Decoded, SENDER, STOP_REASON, Transform};
+use super::parameters;
 use super::plan::{DecodePlan, Fault, Values};
 use super::wanted::{List, Wanted};
 use crate::nodes::geometry::{Rect, Shape, Vec2, Vec3};
@@ -58,7 +59,7 @@ pub(super) fn reader(kind: Kind, wanted: &mut Wanted) -> Reader {
         Kind::StopReasons => stop_reasons(wanted),
         Kind::Polygon => polygon(wanted),
         Kind::Markers => markers(wanted),
-        Kind::Parameters => super::parameters::reader(wanted),
+        Kind::Parameters => parameters::reader(wanted),
     }
 }
 

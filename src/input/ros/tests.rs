@@ -4,7 +4,7 @@ use proptest::prelude::*;
 use super::*;
 use crate::nodes::geometry::{Pose, Shape, Vec3};
 use crate::nodes::params::ObjectClass;
-use crate::nodes::{Object, Objects, Uuid};
+use crate::nodes::{Object, Objects, Oddities, Uuid};
 use crate::support::testing::seeded;
 use crate::support::time::Time;
 
@@ -141,7 +141,7 @@ fn older_layouts_are_recognised_without_a_definition() {
                 label: ObjectClass::Pedestrian,
                 pose: Pose::planar(3.0, 0.0, 0.0),
                 shape,
-                oddities: crate::nodes::Oddities {
+                oddities: Oddities {
                     likeliest_label: Some(1),
                     ..Default::default()
                 }

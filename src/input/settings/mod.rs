@@ -17,10 +17,9 @@ pub(crate) use origin::Origin;
 pub(crate) use print::{annotated_file, node_file, unhonoured};
 pub(crate) use request::{ProfileChoice, SettingsRequest, split_assignment};
 
-use crate::Notice;
 use crate::nodes::params::{ObstacleInputs, ParamKey, Params, Profile, Value};
 use crate::support::error::{Error, Result};
-use crate::support::notice::Notices;
+use crate::support::notice::{Notice, Notices};
 use crate::support::text::file_name;
 
 #[derive(Debug, Clone, Default)]

@@ -5,7 +5,7 @@ use super::file::ParamFile;
 use crate::nodes::params::{ParamKey, Params, Section, either, fitting, node_keys};
 use crate::support::error::{Result, fail};
 use crate::support::notice::NoticeKind;
-use crate::support::text::file_name;
+use crate::support::text::{file_name, listed};
 
 impl Settings {
     /// Fails if the file has a key that the profile lacks, and remarks on a file that fits another better.
@@ -90,7 +90,7 @@ impl Settings {
         let defaults = Params::new(self.params.profile);
         let changed = ParamKey::all_in(params.profile)
             .filter(|key| key.section == Section::Input && key.read(params) != key.read(&defaults));
-        let changed = crate::support::text::listed(changed.map(|key| &key.name));
+        let changed = listed(changed.map(|key| &key.name));
         let crop = params.what_if.crop;
         if !changed.is_empty() {
             self.notices.note(

@@ -1,6 +1,6 @@
 use super::*;
-use crate::Severity;
 use crate::nodes::params::{NamedProfile, ObjectClass, Section};
+use crate::support::notice::Severity;
 use crate::support::time::Span;
 
 fn resolve(profile: Option<Profile>, files: &[&str], assignments: &[&str]) -> Result<Settings> {

@@ -2,6 +2,7 @@
 
 use std::collections::VecDeque;
 
+use super::input::Continuity;
 use super::{Arrival, Input};
 use crate::nodes::params::WhatIf;
 use crate::support::time::{Span, Time};
@@ -31,7 +32,7 @@ impl DelayLine {
             let late = Arrival {
                 time: arrival.time + delay,
                 log_time: arrival.log_time + delay,
-                continuity: super::input::Continuity::Unbroken,
+                continuity: Continuity::Unbroken,
                 ..arrival.clone()
             };
             self.held.insert(

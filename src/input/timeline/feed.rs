@@ -11,7 +11,8 @@ use super::input::{CloudReducer, Continuity};
 use super::latched::Latched;
 use super::message_faults::MessageFaults;
 use super::odometry::PoseSource;
-use super::roles::explain_absence;
+use super::roles::{explain_absence, parameter_topics, report_topics, tells_of_holds};
+use super::slim_note::kept_area;
 use super::tf::TfBuffer;
 use super::{Arrival, ClockKind, Input, InputOptions, Needs, Role, Roles, SlimMarks, pose_source};
 use crate::input::container::{LogOrder, Message, MessagePlace, Recording, Topic, TopicId};
@@ -106,7 +107,7 @@ impl<'a> Feed<'a> {
         };
         let available = present.and(needs.uses);
         let own_topics = roles.own_topics(&recording.topics);
-        for id in super::roles::report_topics(&recording.topics, &own_topics) {
+        for id in report_topics(&recording.topics, &own_topics) {
             if needs.reports
                 && let Err(why) = channels.add(recording, &[id], None, &mut notices)
             {
@@ -120,7 +121,7 @@ impl<'a> Feed<'a> {
         let mut holds = BTreeMap::new();
         for &id in own_topics
             .iter()
-            .filter(|&&id| needs.holds && super::roles::tells_of_holds(&recording.topics[id]))
+            .filter(|&&id| needs.holds && tells_of_holds(&recording.topics[id]))
         {
             match Decoder::of_holds(&recording.topics[id]) {
                 Ok(decoder) => {
@@ -143,7 +144,7 @@ impl<'a> Feed<'a> {
                 }
             }
         }
-        for id in super::roles::parameter_topics(&recording.topics) {
+        for id in parameter_topics(&recording.topics) {
             if let Err(why) = channels.add(recording, &[id], None, &mut notices) {
                 notices.warn(
                     NoticeKind::TopicLeftOut,
@@ -173,7 +174,7 @@ impl<'a> Feed<'a> {
         let base_frame = options.base_frame.trim_start_matches('/').to_owned();
         let pose_source = pose_source::find(recording, &order, &channels, &statics, &base_frame)?;
         let marks = SlimMarks::read(recording)?;
-        let kept_area = super::slim_note::kept_area(
+        let kept_area = kept_area(
             &marks,
             recording,
             needs,

@@ -3,8 +3,6 @@
 //! A [`Feed`] makes the choices that need a look ahead and then streams a recording's messages with their
 //! arrival times. A [`Sequencer`] turns that stream into frames for one timer.
 
-mod needs;
-pub(crate) use needs::{Needs, add_needs};
 mod channels;
 mod clock;
 mod clock_choice;
@@ -12,17 +10,15 @@ mod delay;
 mod feed;
 mod holes;
 mod input;
-mod moment;
-mod rates;
-pub(crate) use holes::Heartbeat;
-pub(crate) use moment::{Moment, parse_zone};
-pub(crate) use rates::{Rate, RateLog};
 mod latched;
 mod lookups;
 mod message_faults;
+mod moment;
+mod needs;
 mod node_inputs;
 mod odometry;
 mod pose_source;
+mod rates;
 mod roles;
 mod sequencer;
 mod slim_note;
@@ -34,8 +30,12 @@ use std::path::PathBuf;
 
 pub(crate) use clock::ClockKind;
 pub(crate) use feed::Feed;
+pub(crate) use holes::Heartbeat;
 pub(crate) use input::{Arrival, Continuity, Input};
 pub(crate) use latched::StaticTransform;
+pub(crate) use moment::{Moment, parse_zone};
+pub(crate) use needs::{Needs, add_needs};
+pub(crate) use rates::{Rate, RateLog};
 pub(crate) use roles::{Role, Roles};
 pub(crate) use sequencer::Sequencer;
 pub(crate) use slim_note::{SlimMarks, SlimNote, SlimRecord};

@@ -14,6 +14,7 @@ use crate::input::ros::Transform;
 use crate::nodes::Frame;
 use crate::nodes::params::{FrameSettings, ObstacleInputs, Timing};
 use crate::support::error::{Result, fail};
+use crate::support::interrupt;
 use crate::support::notice::{NoticeKind, Notices};
 use crate::support::time::{Span, Time};
 
@@ -252,7 +253,7 @@ impl<'a> Sequencer<'a> {
             let is_first = !open.has_frames;
             open.next_tick = time + self.timing.period;
             open.has_frames = true;
-            crate::support::interrupt::check()?;
+            interrupt::check()?;
             self.frames += 1;
             if self.frames > MAX_FRAMES || open.next_tick == Time::MAX {
                 fail!("{}", too_many_frames());

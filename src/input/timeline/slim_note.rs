@@ -9,7 +9,7 @@ use super::Needs;
 use super::tf::TfBuffer;
 use crate::input::container::{LogOrder, McapWriter, Message, Recording, read_record};
 use crate::input::ros::{Cdr, built_in_topic};
-use crate::nodes::geometry::Rect;
+use crate::nodes::geometry::{Rect, RectFamily};
 use crate::support::error::{Error, Result, fail};
 use crate::support::notice::{NoticeKind, Notices};
 use crate::support::table::rounded;
@@ -53,6 +53,7 @@ impl SlimRecord {
         (&self.original, &self.request, &self.checker)
             == (&other.original, &other.request, &other.checker)
     }
+
     pub fn read(path: &std::path::Path) -> Option<SlimRecord> {
         serde_json::from_str(&read_record(path)?).ok()
     }
@@ -185,7 +186,7 @@ pub(super) fn kept_area(
     statics: &TfBuffer,
     notices: &mut Notices,
 ) -> Result<Option<Rect>> {
-    let mut kept = crate::nodes::geometry::RectFamily::default();
+    let mut kept = RectFamily::default();
     for note in &marks.notes {
         let note = serde_json::from_str::<SlimNote>(note)
             .ok()

@@ -9,13 +9,13 @@ use std::path::{Path, PathBuf};
 use copy::{LogPlace, copy_messages};
 use text::{scenario_head, scenario_tail};
 
-use crate::Event;
-use crate::findings::{DECISION_COLUMNS, Tick, decision_row};
+use crate::findings::{DECISION_COLUMNS, Event, Tick, decision_row};
 use crate::input::container::{Purpose, Recording, open_path};
 use crate::input::timeline::{Feed, Needs, SlimRecord};
 use crate::jobs::driver::{Setup, TimeWindow};
 use crate::jobs::replay::Analysis;
 use crate::jobs::scenario::{Scenario, supports_silence};
+use crate::jobs::slim;
 use crate::nodes::PerChecker;
 use crate::support::error::{FileContext, Result, fail};
 use crate::support::notice::Notices;
@@ -267,11 +267,11 @@ pub(crate) fn is_clip(path: &Path) -> bool {
 fn slimmed(clip: &Path, setup: &Setup, reach: f64, whole: &Trace) -> Result<PathBuf> {
     let path = clip.with_file_name("slim.mcap");
     let record = SlimRecord::default();
-    let keep = crate::jobs::slim::Keep {
+    let keep = slim::Keep {
         reach,
         only_profile: false,
     };
-    crate::jobs::slim::write(
+    slim::write(
         &open_path(clip, setup.threads)?,
         setup,
         keep,

@@ -6,7 +6,6 @@ use crate::findings::Event;
 use crate::input::timeline::Feed;
 use crate::jobs::driver::{Setup, TimeWindow};
 use crate::jobs::scenario::FORMAT_VERSION;
-
 use crate::nodes::{Checker, PerChecker};
 use crate::support::time::Span;
 

@@ -3,9 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use super::events::{
-    Change, StoredEvent, {self},
-};
+use super::events::{self, Change, StoredEvent};
 use super::{Matcher, frames, shown};
 use crate::jobs::fleet::StoredSummary;
 use crate::nodes::Checker;

@@ -7,6 +7,7 @@ use crate::jobs::diff::{Comparison, Results};
 use crate::jobs::fleet::{Members, StoredSummary, changes};
 use crate::report::plot::Picture;
 use crate::support::error::Result;
+use crate::support::interrupt;
 use crate::support::text::{counted, file_name, listed};
 
 const MAX_LINES_EACH: usize = 10;
@@ -48,7 +49,7 @@ pub(crate) fn diff_fleets(
         .iter()
         .filter_map(|(name, old)| Some((name, old, after.replayed.get(name)?)))
     {
-        crate::support::interrupt::check()?;
+        interrupt::check()?;
         compared += 1;
         for (key, old, new) in changes(
             &StoredSummary::read(old)?.parameters(),

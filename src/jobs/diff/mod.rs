@@ -1,12 +1,12 @@
 //! How two results differ: two replays, two fleets, or a golden and a new run.
 
-mod fleets;
-pub(crate) use fleets::diff_fleets;
 mod compare;
 mod events;
+mod fleets;
 mod frames;
 
 pub(crate) use compare::{Comparison, Results};
+pub(crate) use fleets::diff_fleets;
 
 /// Distances and speeds that differ by no more than this are the same.
 pub(crate) const TOLERANCE: f64 = 1e-4;

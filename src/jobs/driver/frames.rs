@@ -3,11 +3,10 @@
 use std::ops::ControlFlow;
 
 use super::Setup;
-use crate::Params;
 use crate::findings::{CrashLog, FrameFaults, ParameterChanges, remark_on_cloud};
 use crate::input::timeline::{Arrival, Feed, RateLog, Sequencer};
 use crate::nodes::Frame;
-use crate::nodes::params::FrameSettings;
+use crate::nodes::params::{FrameSettings, Params};
 use crate::support::error::Result;
 use crate::support::notice::Notices;
 

@@ -4,32 +4,31 @@
 //! shows each tick to the [`Finding`]s that are plugged in.
 
 mod auto;
+mod fingerprint;
+mod frames;
 mod project;
 mod provenance;
 mod releases;
 mod request;
-use std::collections::BTreeMap;
-use std::sync::Arc;
-
-pub(crate) use project::Project;
-pub(crate) use releases::agreeing_releases;
-pub(crate) use request::{SetupRequest, WrittenPaths, WrittenSetup};
-
-use crate::input::labels::FleetLabels;
-use crate::input::probes::Probe;
-mod fingerprint;
-mod frames;
 mod timetable;
 mod window;
+
+use std::collections::BTreeMap;
 use std::ops::ControlFlow;
+use std::sync::Arc;
 
 pub(crate) use fingerprint::Fingerprint;
 pub(crate) use frames::{FrameSink, drive};
+pub(crate) use project::Project;
+pub(crate) use releases::agreeing_releases;
+pub(crate) use request::{SetupRequest, WrittenPaths, WrittenSetup};
 pub(crate) use timetable::{place_labels, zeros};
 pub(crate) use window::{TimeWindow, WindowRequest};
 
 use crate::findings::{Finding, Nearby, NearbyFinder, Tick};
 use crate::input::container::{Recording, RecordingFiles};
+use crate::input::labels::FleetLabels;
+use crate::input::probes::Probe;
 use crate::input::settings::Settings;
 use crate::input::timeline::{Arrival, Feed, InputOptions, Needs, add_needs};
 use crate::nodes::{Checks, Frame, PerChecker};

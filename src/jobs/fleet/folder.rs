@@ -6,6 +6,7 @@ use std::path::{Component, Path, PathBuf};
 
 use serde::Deserialize;
 
+use super::run::RECEIPT_FILE;
 use super::stored::{SUMMARY_FILE, StoredSummary};
 use super::{FORMAT_VERSION, Fleet, INDEX_FILE};
 use crate::report::linked_to_fleet;
@@ -181,7 +182,7 @@ fn copy_results(origin: &Path, output: &mut Output, may_link: bool) -> Result<()
         .flatten()
         .map(|plot| format!("plots/{}", file_name(&plot.path())));
     let names = tables
-        .chain([SUMMARY_FILE, super::run::RECEIPT_FILE, "outputs.mcap"].map(String::from))
+        .chain([SUMMARY_FILE, RECEIPT_FILE, "outputs.mcap"].map(String::from))
         .chain(plots);
 
     for name in names.filter(|name| origin.join(name).is_file()) {

@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use crate::nodes::geometry::Vec2;
 use crate::report::Listed;
+use crate::support::text::listed;
 
 /// Events that lie within this many metres of a group's first are in it.
 pub(super) const SAME_SPOT: f64 = 0.3;
@@ -27,7 +28,7 @@ impl Group<'_> {
     /// As "3 STOP cloud, 1 ERROR cloud".
     pub fn contents(&self) -> String {
         let causes = by_cause(self.events.iter().copied());
-        crate::support::text::listed(causes.iter().map(|group| {
+        listed(causes.iter().map(|group| {
             format!(
                 "{} {} {}",
                 group.events.len(),

@@ -5,10 +5,9 @@ use std::path::{Path, PathBuf};
 use serde::{Deserialize, Serialize};
 
 use super::{Fleet, Members};
-use crate::Severity;
 use crate::input::container::{Recording, RecordingFiles, for_each_recording, remark_on_parts};
 use crate::support::error::{Error, Result, fail};
-use crate::support::notice::NoticeKind;
+use crate::support::notice::{NoticeKind, Severity};
 use crate::support::output::{Output, read_json};
 
 /// In each recording's folder, for `--resume`.

@@ -153,7 +153,6 @@ impl<'a> Analysis<'a> {
             zone: self.zone.clone(),
             totals,
             extremes,
-
             labels: labels.map(|labels| labels.to_json(&recording.name)),
             window: self.setup.requested.flags().join(" "),
             trace: trace.finish(),

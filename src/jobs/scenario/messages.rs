@@ -1,8 +1,6 @@
 //! Each topic's message at one instant of a described drive.
 
-use super::clutter::{
-    Noise, {self},
-};
+use super::clutter::{self, Noise};
 use super::drive::{Drive, Mode, ModeStep, ObjectType, Stream};
 use super::motion::Instant;
 use crate::input::ros::Cdr;

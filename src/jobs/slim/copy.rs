@@ -4,20 +4,20 @@ use std::collections::BTreeMap;
 use std::ops::ControlFlow;
 use std::path::Path;
 
+use super::Keep;
 use super::cloud::CloudCutter;
-use crate::Severity;
 use crate::input::container::{
     Compression, McapWriter, Message, Purpose, Recording, Topic, TopicId,
 };
 use crate::input::ros::{
-    CLEAR_TOPIC, Decoded, LIMIT_TOPIC, SENDER, Stripper, bare_cloud, built_in_topic,
+    CLEAR_TOPIC, Decoded, LIMIT_TOPIC, SENDER, Stripper, bare_cloud, built_in_topic, is_built_in,
 };
 use crate::input::timeline::{Feed, Heartbeat, Needs, Role, SlimMarks, SlimRecord, add_needs};
 use crate::jobs::driver::Setup;
 use crate::nodes::geometry::Pose;
 use crate::nodes::params::ObstacleInputs;
 use crate::support::error::{FileContext, Result};
-use crate::support::notice::{NoticeKind, Notices};
+use crate::support::notice::{NoticeKind, Notices, Severity};
 use crate::support::text::counted;
 use crate::support::time::Time;
 
@@ -33,7 +33,7 @@ struct Channel {
 /// A message as it will be written.
 struct Slim {
     topic: TopicId,
-    published: crate::support::time::Time,
+    published: Time,
     data: Vec<u8>,
     is_undecodable: bool,
     /// Those of its transforms that place the cloud's sensor: the child, the parent and, if static, the pose.
@@ -44,10 +44,10 @@ struct Slim {
 pub(crate) fn write(
     recording: &Recording,
     setup: &Setup,
-    super::Keep {
+    Keep {
         reach,
         only_profile,
-    }: super::Keep,
+    }: Keep,
     mut record: SlimRecord,
     path: &Path,
     progress: &dyn Fn(f32),
@@ -171,7 +171,7 @@ fn channels(
         let role = feed.role(id);
         let mut defined = feed.defined_topic(id)?;
         if role == Some(Role::Pointcloud)
-            || defined.schema.is_empty() && crate::input::ros::is_built_in(&defined.type_name)
+            || defined.schema.is_empty() && is_built_in(&defined.type_name)
         {
             defined = built_in_topic(&topic.name, &defined.type_name);
         }

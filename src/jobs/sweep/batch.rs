@@ -1,6 +1,7 @@
 //! What the groups of both checkers take and give.
 
 use crate::findings::Tallied;
+use crate::findings::probes::ProbeTotals;
 use crate::jobs::driver::TimeWindow;
 use crate::nodes::Frame;
 use crate::support::distinct::Distinct;
@@ -27,7 +28,7 @@ pub(super) struct Finished {
     /// By machine.
     pub places: Vec<usize>,
     /// By machine, if there are probes.
-    pub probes: Vec<crate::findings::probes::ProbeTotals>,
+    pub probes: Vec<ProbeTotals>,
 }
 
 impl Finished {

@@ -15,6 +15,7 @@ use crate::input::timeline::{Arrival, Feed};
 use crate::jobs::driver::{FrameSink, TimeWindow, drive};
 use crate::nodes::{Frame, PerChecker};
 use crate::support::error::Result;
+use crate::support::interrupt;
 use crate::support::notice::Notices;
 use crate::support::time::Span;
 
@@ -211,7 +212,7 @@ impl<'a> TimerGroup<'a> {
             return Ok(flow);
         }
         if self.batch.frames.len() == self.batch_length || frame.segment != self.segment {
-            crate::support::interrupt::check()?;
+            interrupt::check()?;
             self.flush(pool);
         }
         if std::mem::replace(&mut self.segment, frame.segment) != frame.segment {

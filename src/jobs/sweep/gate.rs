@@ -5,9 +5,9 @@ use std::path::PathBuf;
 
 use foldhash::HashMap;
 
-use super::Grid;
 use super::engine::{Engine, Scoring, SteppedTimer};
 use super::workload::Workloads;
+use super::{Grid, thread_pool};
 use crate::findings::History;
 use crate::input::container::Recording;
 use crate::input::timeline::Feed;
@@ -64,7 +64,7 @@ impl Gate {
         let mut gate = Gate {
             cases: Vec::new(),
             notices: Notices::default(),
-            pool: super::thread_pool(threads)?,
+            pool: thread_pool(threads)?,
         };
         for (name, path) in by_name(paths, &mut gate.notices)? {
             let scenario = Scenario::read(&path)?;

@@ -2,7 +2,7 @@
 
 use askama::Template;
 
-use super::grid::Set;
+use super::grid::{Axis, Set};
 use super::plots::Shown;
 use super::{Swept, plots, rank};
 use crate::findings::{Fault, Measures, Metric, Totals};
@@ -85,7 +85,7 @@ pub(super) fn write(
         .filter(|axis| axis.values.len() > 1)
         .collect();
     // Only the metrics that an axis moves are drawn against it.
-    let moves = |axis: &super::grid::Axis, values: &[f64]| {
+    let moves = |axis: &Axis, values: &[f64]| {
         (0..values.len()).any(|at| values[at] != values[axis.moved(at, 0)])
     };
     let moved: Vec<Vec<bool>> = axes

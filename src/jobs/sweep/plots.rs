@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use super::gate::Rejections;
 use super::grid::Axis;
 use super::{Swept, rank};
 use crate::findings::{Metric, Score, Totals};
@@ -9,6 +10,7 @@ use crate::nodes::params::Params;
 use crate::report::plot::{
     Anchor, Colour, Picture, Point, Scale, nice_ticks, short_number, text_width,
 };
+use crate::support::text::listed;
 
 const SIZE: Point = (380, 280);
 const LEFT: i32 = 62;
@@ -29,7 +31,7 @@ pub(super) struct Shown<'a> {
     pub reference: usize,
     pub base: &'a Params,
     pub in_force: Option<f64>,
-    pub rejections: &'a super::gate::Rejections,
+    pub rejections: &'a Rejections,
 }
 
 impl Shown<'_> {
@@ -59,7 +61,7 @@ impl Shown<'_> {
 
     fn caption(&self, picture: &mut Picture, axes: &[&Axis]) {
         let Some(value) = self.in_force else { return };
-        let place = crate::support::text::listed(axes.iter().map(|axis| axis.key.read(self.base)));
+        let place = listed(axes.iter().map(|axis| axis.key.read(self.base)));
         picture.text(
             (RIGHT, SIZE.1 - 6),
             &format!("in force: {} at {place}", short_number(value)),

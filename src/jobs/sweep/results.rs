@@ -5,6 +5,7 @@ use std::path::PathBuf;
 
 use serde_json::{Map, Value as Json, json};
 
+use super::choice::UnreviewedAlarms;
 use super::grid::Set;
 use super::spec::Spec;
 use super::stored::{INDEX_FILE, Index, SweptRecording};
@@ -232,7 +233,7 @@ impl Swept {
         {
             return Ok(());
         }
-        let mut alarms = super::choice::UnreviewedAlarms::default();
+        let mut alarms = UnreviewedAlarms::default();
         parts.for_each(|name, part| {
             for checker in Checker::BOTH {
                 let faults = |set| part.tallies.faults(self.grid.place(set), checker);

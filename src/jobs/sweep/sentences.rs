@@ -1,8 +1,10 @@
 //! A sweep's outcome in words.
 
+use super::rank::misses;
 use super::swept::Swept;
 use crate::findings::{Measures, Metric, Totals};
 use crate::nodes::Checker;
+use crate::report::PROBE_ASSUMPTION;
 use crate::support::text::{counted, listed};
 
 impl Swept {
@@ -89,7 +91,7 @@ impl Swept {
             ));
         }
         if self.has_probes {
-            lines.push(crate::report::PROBE_ASSUMPTION.into());
+            lines.push(PROBE_ASSUMPTION.into());
         }
         lines.extend(self.doubt_lines());
         lines.extend(self.stop_lines());
@@ -107,7 +109,7 @@ impl Swept {
             }
             return lines;
         };
-        let counts = |totals: &Totals| (super::rank::misses(totals), totals.score().false_alarms);
+        let counts = |totals: &Totals| (misses(totals), totals.score().false_alarms);
         let why = if best == self.set_in_force() {
             "The set in force stays, as no admitted set does better".into()
         } else {

@@ -8,7 +8,7 @@ use rayon::prelude::*;
 
 use super::batch::{Batch, Finished};
 use super::zones::{Demand, FamilyGauge, ZoneFamily};
-use crate::findings::{AlarmTally, CheckerTally, LabelWindows, Tallied};
+use crate::findings::{AlarmTally, CheckerTally, LabelWindows, Tallied, least};
 use crate::nodes::geometry::Rect;
 use crate::nodes::params::Params;
 use crate::nodes::{
@@ -179,7 +179,7 @@ impl<'a> SurroundGroup<'a> {
                 .iter()
                 .filter_map(|&kind| families[kind].readings.get(machine.zones[kind] as usize));
             for &(frame, distance) in near.flat_map(|readings| &readings.near) {
-                distances[frame] = crate::findings::least(distances[frame], Some(distance));
+                distances[frame] = least(distances[frame], Some(distance));
             }
             let (standstill, checker) = &plan.rules[machine.rule];
             let mut runs = Vec::<Run>::new();

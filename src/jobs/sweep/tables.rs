@@ -2,6 +2,7 @@
 
 use foldhash::HashMap;
 
+use super::grid::Set;
 use super::tallies::Tallies;
 use super::{Grid, Swept, rank};
 use crate::findings::{Measures, Metric, Totals};
@@ -128,7 +129,7 @@ pub(super) fn fill(swept: &Swept, mut table: TableWriter) -> Result<()> {
     let mut row = Vec::new();
     let mut last = None::<(&Totals, [Vec<Cell>; 2])>;
     for (combination, totals) in swept.rows.iter().enumerate() {
-        let set = super::grid::Set::Combination(combination);
+        let set = Set::Combination(combination);
         last.take_if(|last| last.0 != totals);
         let cells = || {
             Metric::around_rank(swept.measures())

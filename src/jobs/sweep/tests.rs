@@ -5,10 +5,13 @@ use proptest::test_runner::TestRunner;
 
 use super::*;
 use crate::findings::{Measures, Metric, Totals};
+use crate::input::container::discover_all;
+use crate::input::labels::Labels;
 use crate::input::settings::Settings;
 use crate::input::timeline::Needs;
 use crate::jobs::driver::TimeWindow;
 use crate::jobs::replay::Analysis;
+use crate::jobs::scenario::Scenario;
 use crate::nodes::Checker;
 use crate::nodes::params::{ParamKey, Params, Profile};
 use crate::support::testing::seeded;
@@ -117,11 +120,8 @@ fn assert_rows_equal_replays(
         "kind,start_s,end_s\nSTOP,2,9\nERROR,0,6\nERROR,30,45\n",
     )
     .unwrap();
-    let labels = crate::input::labels::Labels::read(
-        &scratch.path().join("labels.csv"),
-        &jiff::tz::TimeZone::UTC,
-    )
-    .unwrap();
+    let labels =
+        Labels::read(&scratch.path().join("labels.csv"), &jiff::tz::TimeZone::UTC).unwrap();
     let setup = |params| Setup {
         settings: Settings {
             params,
@@ -133,7 +133,7 @@ fn assert_rows_equal_replays(
     };
     let grid = Grid::new(axes, profile).unwrap();
     let base = Params::new(profile);
-    let sources = crate::input::container::discover_all(&[path.into()], false).unwrap();
+    let sources = discover_all(&[path.into()], false).unwrap();
     let labels = labels.assign(&sources).unwrap();
     let sweep = Sweep {
         setup: &setup(base.clone()),
@@ -207,12 +207,11 @@ fn slow_every_row_equals_a_replay_in_every_profile() {
 #[test]
 fn rows_equal_replays_across_segments_timers_and_inputs() {
     let scratch = tempfile::tempdir().unwrap();
-    let path =
-        crate::jobs::scenario::Scenario::read(Path::new("scenarios/inputs/long-silence.yaml"))
-            .unwrap()
-            .files(scratch.path())
-            .unwrap()
-            .remove(0);
+    let path = Scenario::read(Path::new("scenarios/inputs/long-silence.yaml"))
+        .unwrap()
+        .files(scratch.path())
+        .unwrap()
+        .remove(0);
     let axes = [
         ("timing.phase", "0,0.037"),
         ("timing.period", "0.1,0.25"),

@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::Grid;
 use super::collision::CollisionPlan;
 use super::grid::Set;
+use super::probes::ProbePlan;
 use super::surround::SurroundPlan;
 use crate::input::probes::Probe;
 use crate::input::timeline::{Needs, add_needs};
@@ -50,7 +51,7 @@ impl From<Places> for [usize; 3] {
 pub(super) struct TimerPlan {
     pub surround: Vec<SurroundPlan>,
     pub collision: Vec<CollisionPlan>,
-    pub probes: super::probes::ProbePlan,
+    pub probes: ProbePlan,
     surround_gauges: Distinct<SurroundGauge>,
     collision_shapes: Distinct<CollisionShapes>,
 }

@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use crate::Event;
 use crate::findings::{
-    DECIDED_EVENT_COLUMNS, DECISION_COLUMNS, EVENT_COLUMNS, Measures, Metric, Tick, decision_row,
+    DECIDED_EVENT_COLUMNS, DECISION_COLUMNS, EVENT_COLUMNS, Event, Measures, Metric, Tick,
+    decision_row,
 };
 use crate::jobs::diff::Results;
 use crate::jobs::replay::Examined;

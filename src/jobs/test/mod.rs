@@ -1,6 +1,7 @@
 //! Runs scenarios against their expectations and goldens.
 
 mod golden;
+
 use std::collections::BTreeMap;
 use std::fs::File;
 use std::io::Read;

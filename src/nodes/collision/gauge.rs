@@ -1,13 +1,13 @@
 //! Filters the objects and measures their gap to the collision detector's footprints.
 
+use super::filter;
 use super::filter::{Filter, FilterRules};
-use crate::Obstacle;
 use crate::nodes::decision::Vision;
 use crate::nodes::geometry::{Rect, distance, flat};
 use crate::nodes::nearest::{Nearest, SLACK};
 use crate::nodes::params::{ObstacleInputs, Params};
 use crate::nodes::standstill::SampledStandstill;
-use crate::nodes::{Frame, ObjectsInput, Sight, Standstill};
+use crate::nodes::{Frame, ObjectsInput, Obstacle, Sight, Standstill};
 use crate::support::time::{Span, Time};
 
 /// A value for each of the detector's two footprints.
@@ -218,7 +218,7 @@ impl CollisionGauge {
             .filter
             .first_stamp
             .zip(self.first_stamp)
-            .is_some_and(|(ran, first)| ran.since(first) <= super::filter::MEMORY);
+            .is_some_and(|(ran, first)| ran.since(first) <= filter::MEMORY);
         if ran_from_start && self.filter.excludes_from_first(&frame.object_list()[index]) {
             Filtered::ExcludedFromStart
         } else {

@@ -2,6 +2,7 @@
 
 pub(super) mod filter;
 mod gauge;
+
 pub(crate) use gauge::{CollisionGauge, CollisionReading, CollisionShapes, PerFootprint};
 
 use super::{CollisionDecision, Sight};

@@ -1,6 +1,5 @@
 //! Typed, validated parameters and the profiles.
 
-pub(crate) use releases::{by_version, either, fitting, node_keys};
 mod defaults;
 mod keys;
 mod lookup;
@@ -11,7 +10,7 @@ mod rules;
 
 pub(crate) use keys::{ParamKey, Section, Value};
 pub use profiles::Profile;
-pub(crate) use releases::NamedProfile;
+pub(crate) use releases::{NamedProfile, by_version, either, fitting, node_keys};
 pub(crate) use rules::{
     FilterLabel, Outputs, Placement, PlanningPackage, Rules, StatusTopics, SurroundRules, ZoneShape,
 };

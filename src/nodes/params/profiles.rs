@@ -1,7 +1,7 @@
 //! Every profile, as data. No other file asks which profile is in force; it reads the [`Rules`].
 
-use super::CLASS_COUNT;
 use super::rules::*;
+use super::{CLASS_COUNT, NamedProfile};
 use crate::support::error::Error;
 use crate::support::named_enum::{named_enum, serde_by_name};
 use crate::support::time::Span;
@@ -49,7 +49,7 @@ serde_by_name!(Profile);
 impl std::str::FromStr for Profile {
     type Err = Error;
     fn from_str(name: &str) -> Result<Profile, Error> {
-        Ok(super::NamedProfile::parse(name)
+        Ok(NamedProfile::parse(name)
             .map_err(Error::in_settings)?
             .profile)
     }

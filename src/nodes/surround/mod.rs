@@ -3,6 +3,7 @@
 mod gauge;
 mod scene;
 mod targets;
+
 pub(crate) use gauge::{SurroundGauge, SurroundReading};
 pub(crate) use scene::{ObjectScene, Scene};
 pub(crate) use targets::{CLOUD, KINDS, Target};

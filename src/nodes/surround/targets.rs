@@ -15,7 +15,6 @@ pub(crate) struct Target {
     scene: Scene,
     /// In the vehicle's frame.
     extent: Rect,
-
     foreshortening: f64,
 }
 

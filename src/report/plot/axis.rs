@@ -1,5 +1,7 @@
 //! From values to pixels, and round numbers to label them with.
 
+use crate::support::table::rounded;
+
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Scale {
     pub values: (f64, f64),
@@ -39,5 +41,5 @@ pub(crate) fn nice_ticks(low: f64, high: f64, most: usize) -> Vec<f64> {
 }
 
 pub(crate) fn short_number(number: f64) -> String {
-    crate::support::table::rounded(number).to_string()
+    rounded(number).to_string()
 }

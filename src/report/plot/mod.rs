@@ -12,6 +12,8 @@ pub(crate) use series::Series;
 pub(crate) use timeline::{EventRow, event_rows, lanes_picture, limits, timeline};
 pub(crate) use view::{Subject, view, zones};
 
+use crate::support::text::printable;
+
 pub(crate) type Point = (i32, i32);
 
 /// The length of a dash, and of the space after it.
@@ -135,13 +137,8 @@ impl Picture {
     }
 
     pub fn text(&mut self, at: Point, text: &str, colour: Colour, anchor: Anchor, size: u32) {
-        self.marks.push(Mark::Text(
-            at,
-            crate::support::text::printable(text).into(),
-            colour,
-            anchor,
-            size,
-        ));
+        self.marks
+            .push(Mark::Text(at, printable(text).into(), colour, anchor, size));
     }
 }
 

@@ -1,7 +1,7 @@
 //! A drive of any length in a fixed number of buckets, each keeping its extremes.
 
 use crate::findings::{Finding, Tick, least};
-use crate::nodes::PerChecker;
+use crate::nodes::{Checker, PerChecker};
 use crate::support::error::Result;
 use crate::support::time::Span;
 
@@ -110,7 +110,7 @@ impl Series {
         let thousandths = |value: Option<f64>| value.map(|value| (value.min(99.0) * 1e3) as i32);
         let row = |bucket: &Bucket| {
             let mut row = vec![thousandths(bucket.least_speed.map(|_| bucket.top_speed))];
-            for checker in crate::nodes::Checker::BOTH {
+            for checker in Checker::BOTH {
                 let is_armed = Some(bucket.is_armed[checker].into());
                 row.extend([
                     thousandths(bucket.least_gaps[checker]),

@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use super::series::Bucket;
 use super::{Anchor, Colour, Picture, Point, Scale, Series, nice_ticks, short_number, text_width};
-use crate::Params;
 use crate::findings::{Event, EventKind};
+use crate::nodes::params::Params;
 use crate::nodes::{Checker, PerChecker, SurroundChecker};
 use crate::report::Summary;
 use crate::support::time::Span;

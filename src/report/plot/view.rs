@@ -4,8 +4,9 @@ use super::{Anchor, Colour, Picture, Point, text_width};
 use crate::findings::{Event, EventKind, NearMiss, NearbyFinder};
 use crate::nodes::geometry::{Outline, Pose, Rect, Vec2, closest_points, flat};
 use crate::nodes::params::{ObstacleInputs, ObstacleKind, Params};
-use crate::nodes::{Checker, CollisionShapes, Object, Obstacle, Sight, SurroundChecker};
+use crate::nodes::{Checker, CollisionShapes, Identity, Object, Obstacle, Sight, SurroundChecker};
 use crate::report::{Snapshot, shown_gap};
+use crate::support::text::counted;
 
 const WIDTH: i32 = 640;
 const HEIGHT: i32 = 440;
@@ -105,7 +106,7 @@ fn culprit(tick: &Snapshot, event: &Event) -> Option<Obstacle> {
         .to_base_at_stamp?
         .apply(object.pose.position());
     Some(Obstacle {
-        object: Some(crate::nodes::Identity { index, ..identity }),
+        object: Some(Identity { index, ..identity }),
         position,
         ..obstacle
     })
@@ -356,12 +357,11 @@ impl View {
                         .map(|gap| format!("least gap {} m", shown_gap(gap))),
                 );
                 facts.extend(event.height().map(|height| format!("{height:.2} m high")));
-                facts.extend(explanation.points_in_zone.map(|points| {
-                    format!(
-                        "{} in the zone",
-                        crate::support::text::counted(points, "point")
-                    )
-                }));
+                facts.extend(
+                    explanation
+                        .points_in_zone
+                        .map(|points| format!("{} in the zone", counted(points, "point"))),
+                );
                 if explanation.moves_with_vehicle == Some(true) {
                     facts.push("moves with the vehicle".into());
                 }

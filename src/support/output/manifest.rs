@@ -5,6 +5,7 @@ use std::fs::{self, File};
 use std::io::{BufRead, BufReader};
 use std::path::{Component, Path};
 
+use super::read_json;
 use crate::support::text::file_name;
 
 pub(super) const MANIFEST: &str = ".checker-manifest";
@@ -69,7 +70,7 @@ fn parts_of_older_fleet(folder: &Path) -> BTreeSet<String> {
     struct Index {
         recordings: Vec<String>,
     }
-    let index: Index = super::read_json(&folder.join("fleet.json")).unwrap_or_default();
+    let index: Index = read_json(&folder.join("fleet.json")).unwrap_or_default();
     index
         .recordings
         .into_iter()

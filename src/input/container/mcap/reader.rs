@@ -3,9 +3,7 @@
 use std::fs::File;
 use std::path::Path;
 
-use super::records::{
-    Chunk, Fields, IndexEntry, PREFIX, op, {self},
-};
+use super::records::{self, Chunk, Fields, IndexEntry, PREFIX, op};
 use super::selective::{Selector, room};
 use crate::input::container::compression::Unpacker;
 use crate::input::container::contents::{Block, ChannelId, MAX_RECORD, StoredMessage, Want};

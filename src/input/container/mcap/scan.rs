@@ -6,9 +6,7 @@ use std::path::Path;
 
 use super::declarations::{Declarations, describe};
 use super::reader::Reader;
-use super::records::{
-    Chunk, Fields, MAGIC, PREFIX, op, {self},
-};
+use super::records::{self, Chunk, Fields, MAGIC, PREFIX, op};
 use crate::input::container::contents::{BLOCK_BYTES, Contents, Extent};
 use crate::support::error::Result;
 use crate::support::interrupt;
