@@ -1,4 +1,5 @@
-//! Replays Autoware's surround obstacle checker and collision detector on recorded drives, without ROS.
+//! Replays Autoware's surround obstacle checker and collision detector on recorded drives, without
+//! ROS.
 //!
 //! A [`Replay`] reads a recording and gives one [`Decision`] a tick, under a set of [`Params`]:
 //!
@@ -19,9 +20,9 @@
 //! # Ok::<(), checker::Error>(())
 //! ```
 //!
-//! [`Replay::try_run`] can stop early or fail, and [`Replayed`] has the run's [`Event`]s and metrics.
-//! [`SurroundChecker`] and [`CollisionDetector`] are the two state machines alone, for distances that you
-//! measure yourself.
+//! [`Replay::try_run`] can stop early or fail, and [`Replayed`] has the run's [`Event`]s and
+//! metrics. [`SurroundChecker`] and [`CollisionDetector`] are the two state machines alone, for
+//! distances that you measure yourself.
 
 mod cli;
 mod findings;

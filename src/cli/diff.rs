@@ -23,7 +23,8 @@ pub(super) struct Args {
     a: PathBuf,
     /// Another
     b: PathBuf,
-    /// Where a-vs-b.svg, the plot of both, goes if they differ; for fleets, in a folder each [default: checker-out/diff]
+    /// Where a-vs-b.svg, the plot of both, goes if they differ; for fleets, in a folder each
+    /// [default: checker-out/diff]
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
 }

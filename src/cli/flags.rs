@@ -79,7 +79,8 @@ impl RecordingFlags {
 
 #[derive(clap::Args)]
 pub(super) struct ReachFlag {
-    /// A slim recording keeps the cloud within this many metres of the vehicle's footprint [default: 1.5]
+    /// A slim recording keeps the cloud within this many metres of the vehicle's footprint
+    /// [default: 1.5]
     #[arg(long, value_name = "M", value_parser = parse_reach, allow_negative_numbers = true)]
     pub reach: Option<f64>,
 }
@@ -92,7 +93,8 @@ impl ReachFlag {
 
 #[derive(clap::Args)]
 pub(super) struct ProbesFlag {
-    /// Plant the obstacles in this file, or the `standard` ones, and count how often the checkers would catch them
+    /// Plant the obstacles in this file, or the `standard` ones, and count how often the checkers
+    /// would catch them
     #[arg(long, value_name = "FILE")]
     probes: Option<PathBuf>,
 }
@@ -182,10 +184,12 @@ impl ShareFlags {
 #[derive(clap::Args)]
 #[command(next_help_heading = "Parameters")]
 pub(super) struct ParamFlags {
-    /// The Autoware release to replay, also as 0.41 or autoware-1.9.0; `auto` takes it from the recording [default: documented]
+    /// The Autoware release to replay, also as 0.41 or autoware-1.9.0; `auto` takes it from the
+    /// recording [default: documented]
     #[arg(long, value_parser = ProfileParser)]
     profile: Option<ProfileChoice>,
-    /// A parameter file as Autoware has them, or a checkout or folder in which to find them; later ones win
+    /// A parameter file as Autoware has them, or a checkout or folder in which to find them; later
+    /// ones win
     #[arg(long = "params", value_name = "PATH")]
     files: Vec<PathBuf>,
     /// The vehicle model to take from a folder that holds several

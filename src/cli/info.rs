@@ -49,7 +49,8 @@ pub(super) fn run(args: &Args) -> Result<Status> {
         let opened = Recording::open(source, setup.threads)
             .inspect(|recording| sketches.extend(recording.sketch()));
         match opened.and_then(|recording| {
-            // What keeps --profile auto from reading it keeps a replay from it too, and is then shown as the problem.
+            // What keeps --profile auto from reading it keeps a replay from it too, and is then
+            // shown as the problem.
             let fitted = setup.fitted_to(&recording, setup.threads);
             inspect(
                 &recording,

@@ -41,7 +41,8 @@ impl Status {
     }
 }
 
-/// Replays Autoware's surround obstacle checker and collision detector on recorded drives, without ROS.
+/// Replays Autoware's surround obstacle checker and collision detector on recorded drives, without
+/// ROS.
 #[derive(Parser)]
 #[command(
     name = "checker",

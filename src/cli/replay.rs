@@ -31,7 +31,8 @@ Examples:
 pub(super) struct Args {
     #[command(flatten)]
     recordings: RecordingFlags,
-    /// Where the results go; with several recordings, a folder each and the fleet's files [default: checker-out/<recording>]
+    /// Where the results go; with several recordings, a folder each and the fleet's files [default:
+    /// checker-out/<recording>]
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
     #[command(flatten)]

@@ -27,7 +27,8 @@ pub(super) struct Args {
     out: PathBuf,
     #[command(flatten)]
     reach: ReachFlag,
-    /// Keep only the points that the profile in force can use; near the map's origin that is far fewer
+    /// Keep only the points that the profile in force can use; near the map's origin that is far
+    /// fewer
     #[arg(long)]
     only_profile: bool,
     #[command(flatten)]

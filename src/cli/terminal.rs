@@ -14,7 +14,8 @@ use crate::support::text::printable;
 
 const PROGRESS_STEPS: f32 = 1000.0;
 
-/// For text that holds nothing from a recording. A closed pipe is no error: the reader has seen enough.
+/// For text that holds nothing from a recording. A closed pipe is no error: the reader has seen
+/// enough.
 pub(super) fn print_verbatim(text: &str) -> Result<()> {
     let mut stdout = std::io::stdout().lock();
     match stdout

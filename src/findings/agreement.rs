@@ -32,9 +32,11 @@ struct Track {
 
 pub(crate) struct AgreementLog {
     tracks: PerChecker<Track>,
-    /// The surround checker's limits and clearings: when each was stamped, when it counts, and which it is.
+    /// The surround checker's limits and clearings: when each was stamped, when it counts, and
+    /// which it is.
     limits: Vec<(Span, Span, bool)>,
-    /// Limits tell only of changes, so their silence counts if both topics were recorded and the node ran.
+    /// Limits tell only of changes, so their silence counts if both topics were recorded and the
+    /// node ran.
     has_limit_topics: bool,
     has_debug_topics: bool,
     footprint: Option<DrawnFootprint>,
@@ -144,7 +146,8 @@ impl AgreementLog {
                     } else {
                         frame.elapsed - frame.time.since(stamp)
                     };
-                    // One from before the recording was only handed over when the recorder subscribed.
+                    // One from before the recording was only handed over when the recorder
+                    // subscribed.
                     self.limits.push((
                         stamped,
                         if stamped < Span::ZERO { stamped } else { at },
@@ -218,7 +221,8 @@ impl AgreementLog {
         if self.tracks.surround.reported.is_none() {
             let has_run = self.has_debug_topics || !self.limits.is_empty();
             if has_run && self.has_limit_topics {
-                // A limit or its clearing may have been lost in a hole, so the state is not known until the next.
+                // A limit or its clearing may have been lost in a hole, so the state is not known
+                // until the next.
                 for hole in holes.surround.iter_mut().filter(|hole| !hole.is_empty()) {
                     hole.end = self
                         .limits
@@ -348,7 +352,8 @@ fn length_within(stretch: &Range<Span>, within: &Range<Span>) -> Span {
     (stretch.end.min(within.end) - stretch.start.max(within.start)).max(Span::ZERO)
 }
 
-/// What is left of a mismatch outside these stretches. A rest that is no longer than `least` goes with them.
+/// What is left of a mismatch outside these stretches. A rest that is no longer than `least` goes
+/// with them.
 fn without(mismatch: Mismatch, stretches: &[Range<Span>], least: Span) -> Vec<Mismatch> {
     let mut rests = vec![mismatch.during];
     for stretch in stretches {

@@ -7,7 +7,8 @@ use crate::support::notice::{NoticeKind, Notices};
 use crate::support::time::{Span, Time};
 use crate::{EventKind, Sight};
 
-/// An alarm that begins this soon after the checker's first look may have begun before the recording did.
+/// An alarm that begins this soon after the checker's first look may have begun before the
+/// recording did.
 const OPENING: Span = Span::SECOND;
 
 named_enum! {
@@ -20,7 +21,8 @@ named_enum! {
     }
 }
 
-/// Follows one checker's run of ticks with an obstacle under the limit, and the alarm that comes of it.
+/// Follows one checker's run of ticks with an obstacle under the limit, and the alarm that comes of
+/// it.
 #[derive(Debug, Default)]
 pub(super) struct Evidence {
     segment: Option<u32>,

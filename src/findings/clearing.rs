@@ -1,4 +1,5 @@
-//! The distances or margins, nearest to those in force, under which an event would not have started.
+//! The distances or margins, nearest to those in force, under which an event would not have
+//! started.
 
 use std::collections::BTreeMap;
 
@@ -39,7 +40,8 @@ pub(super) fn margin_key(class: ObstacleKind, side: &str) -> String {
     format!("surround.{}.surround_check_{side}_distance", class.name())
 }
 
-/// For each class that touched its zone in a STOP, the margins that would have kept it out, the widest first.
+/// For each class that touched its zone in a STOP, the margins that would have kept it out, the
+/// widest first.
 #[derive(Debug, Default)]
 pub(super) struct ZoneRoom(BTreeMap<ObstacleKind, Vec<Margins>>);
 
@@ -161,7 +163,8 @@ fn shortened(mut margins: Margins, core: Rect, outline: &[Vec2]) -> Option<Margi
     Some(margins)
 }
 
-/// A detector for each smaller `collision_distance`, as the time buffer leaves no shorter way to tell.
+/// A detector for each smaller `collision_distance`, as the time buffer leaves no shorter way to
+/// tell.
 #[derive(Debug)]
 pub(super) struct DetectorBank {
     trials: Vec<Trial>,

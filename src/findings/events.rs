@@ -61,7 +61,8 @@ pub struct Event {
     /// The reason in the first frame after it, if there is one.
     pub(crate) ended_by: Option<&'static str>,
     pub(crate) explanation: Explanation,
-    /// It began before the window, or went on after it. Its cause and cure are those of the whole event.
+    /// It began before the window, or went on after it. Its cause and cure are those of the whole
+    /// event.
     pub(crate) began_earlier: bool,
     pub(crate) goes_on: bool,
     pub(crate) caveats: Vec<Caveat>,
@@ -70,7 +71,8 @@ pub struct Event {
     pub(crate) reported: Option<ReportedPart>,
 }
 
-/// The first this many columns say what was decided. The others explain it, and are neither in goldens nor compared.
+/// The first this many columns say what was decided. The others explain it, and are neither in
+/// goldens nor compared.
 pub(crate) const DECIDED_EVENT_COLUMNS: usize = 17;
 pub(crate) const EVENT_COLUMNS: [(&str, Type); 27] = [
     ("recording", Type::Text),
@@ -182,7 +184,8 @@ impl Event {
         (!self.is_alarm(), self.kind != EventKind::Error, self.number)
     }
 
-    /// The order in which they get a place where not all can: the first of each cause, then the second, and so on.
+    /// The order in which they get a place where not all can: the first of each cause, then the
+    /// second, and so on.
     pub(crate) fn prominence(&self) -> impl Ord + use<> {
         (!self.is_alarm(), self.explanation.repeats, self.gravity())
     }

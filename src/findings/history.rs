@@ -1,4 +1,5 @@
-//! A checker's outcomes over a whole drive, kept as their changes, so that many checkers can be told to be alike.
+//! A checker's outcomes over a whole drive, kept as their changes, so that many checkers can be
+//! told to be alike.
 
 use std::ops::Range;
 

@@ -121,11 +121,13 @@ impl PlacedLabels {
     }
 }
 
-/// How far the seconds of one of a sweep's timers run ahead of those in which the labels were placed.
+/// How far the seconds of one of a sweep's timers run ahead of those in which the labels were
+/// placed.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Shift {
     pub exact: Span,
-    /// For what was given in bare seconds, which count from the first tick whatever the timer's phase.
+    /// For what was given in bare seconds, which count from the first tick whatever the timer's
+    /// phase.
     pub whole_ticks: Span,
 }
 

@@ -47,7 +47,8 @@ impl Metric {
         before.chain(after)
     }
 
-    /// Those that a sweep's table has before its ranks, and those after. Scripts count on each column's place.
+    /// Those that a sweep's table has before its ranks, and those after. Scripts count on each
+    /// column's place.
     pub fn around_rank(measures: Measures) -> [impl Iterator<Item = &'static Metric> + Clone; 2] {
         let only_if =
             |is_measured: bool, metrics: &'static [Metric]| if is_measured { metrics } else { &[] };
@@ -78,7 +79,8 @@ impl Metric {
             })
     }
 
-    /// The checkers whose alarms or distances it is made of. It means nothing unless one of them looked.
+    /// The checkers whose alarms or distances it is made of. It means nothing unless one of them
+    /// looked.
     pub fn witnesses(&self) -> &'static [Checker] {
         let words: Vec<&str> = self.name.split('_').collect();
         match words[..] {

@@ -15,7 +15,8 @@ const WAY: f64 = 5.0;
 const LEAST_STAY: f64 = 1.0;
 /// A new sample is taken after this much.
 const STEP: f64 = 0.2;
-/// How far a cloud point may wander. An object's centre, or an end of a row of points, may wander twice as far.
+/// How far a cloud point may wander. An object's centre, or an end of a row of points, may wander
+/// twice as far.
 const JITTER: f64 = 0.15;
 
 /// One place on the vehicle's way, with what was around it there.
@@ -90,7 +91,8 @@ impl RecentPath {
 enum Mark {
     /// Trackers change an object's UUID, so it is known by its class.
     Object(ObjectClass),
-    /// A wall beside the way always has a point at the same place, but its ends move, or are out of sight.
+    /// A wall beside the way always has a point at the same place, but its ends move, or are out of
+    /// sight.
     Row(Rect),
 }
 
@@ -196,7 +198,8 @@ impl MotionTrack {
     }
 
     fn extended(&self, mut stretch: Stretch, sample: &Sample) -> Stretch {
-        // An input that stopped coming shows the same place for ever, which says nothing of the obstacle.
+        // An input that stopped coming shows the same place for ever, which says nothing of the
+        // obstacle.
         let seen = self.mark.came(sample);
         if stretch.stayed + stretch.strayed < WAY && seen != stretch.seen {
             stretch.seen = seen;

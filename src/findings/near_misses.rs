@@ -1,4 +1,5 @@
-//! The stretches in which something was within a checker's limit, or nearly so, and raised no alarm.
+//! The stretches in which something was within a checker's limit, or nearly so, and raised no
+//! alarm.
 
 use std::collections::BTreeMap;
 

@@ -1,4 +1,5 @@
-//! What was near the vehicle on one tick, as each checker draws it, whether or not the checker counted it.
+//! What was near the vehicle on one tick, as each checker draws it, whether or not the checker
+//! counted it.
 
 use crate::nodes::geometry::{
     Outline, Pose, Rect, RectFamily, Staircases, Vec2, closest_points, distance, flat,
@@ -59,7 +60,8 @@ pub(crate) struct Nearby {
     pub(super) points_in_zone: u32,
     /// A smaller distance to the zone raises the alarm.
     pub(super) limit: f64,
-    /// From the checker's nearest obstacle to the body. Of several that are as near to the zone, the least.
+    /// From the checker's nearest obstacle to the body. Of several that are as near to the zone,
+    /// the least.
     pub gap: Option<f64>,
 }
 
@@ -258,7 +260,8 @@ impl<'a> NearbyFinder<'a> {
         }
     }
 
-    /// What the body has in common with every zone that a cloud point is measured to, whatever its margins.
+    /// What the body has in common with every zone that a cloud point is measured to, whatever its
+    /// margins.
     fn core(&self, checker: Checker) -> Option<Rect> {
         let in_force = self.params.margins(ObstacleKind::Cloud);
         let least = Margins {

@@ -9,8 +9,8 @@ use crate::{
     CollisionDetector, CollisionReason, CollisionState, Params, SurroundChecker, SurroundReason,
 };
 
-/// Both checkers, started in their alarm state wherever the past is unknown, and stepped until they would have
-/// calmed down.
+/// Both checkers, started in their alarm state wherever the past is unknown, and stepped until they
+/// would have calmed down.
 pub(super) struct UnknownPast {
     surround: SurroundChecker,
     collision: CollisionDetector,

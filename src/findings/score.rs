@@ -31,7 +31,8 @@ pub(crate) struct Score {
     pub unwanted_ns: i64,
     pub total_reaction_ns: i64,
     pub longest_reaction_ns: i64,
-    /// Triggers outside every window that made no false alarm of their own, as an alarm was already on.
+    /// Triggers outside every window that made no false alarm of their own, as an alarm was already
+    /// on.
     #[serde(default)]
     pub swallowed: u64,
     /// Hits that only the hold of an earlier trigger made.
@@ -112,14 +113,16 @@ impl WindowSet {
     }
 }
 
-/// Takes one checker's alarms in order, each after its triggers: the frames with an obstacle under the limit.
+/// Takes one checker's alarms in order, each after its triggers: the frames with an obstacle under
+/// the limit.
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Scorer {
     score: Score,
     hit: WindowSet,
     triggered: WindowSet,
     trigger: Option<Range<Span>>,
-    /// How many triggers of the alarm that is on lay outside every window, and where the faults listed them.
+    /// How many triggers of the alarm that is on lay outside every window, and where the faults
+    /// listed them.
     stray_triggers: (u32, usize),
     faults: Vec<Fault>,
 }

@@ -1,4 +1,5 @@
-//! Counts frames and events as they go by. `replay` and `sweep` share it, so their figures cannot differ.
+//! Counts frames and events as they go by. `replay` and `sweep` share it, so their figures cannot
+//! differ.
 
 use std::ops::Range;
 

@@ -1,4 +1,5 @@
-//! A short digest of each second of a drive, by which a copy is known in any container, slice or slim form.
+//! A short digest of each second of a drive, by which a copy is known in any container, slice or
+//! slim form.
 
 use std::collections::BTreeMap;
 use std::fmt::Write;
@@ -104,7 +105,8 @@ fn mixed(digest: u64, number: i64) -> u64 {
 }
 
 impl Trace {
-    /// How many seconds both hold, if they hold the same in each. Two drives at one time differ in some.
+    /// How many seconds both hold, if they hold the same in each. Two drives at one time differ in
+    /// some.
     fn shared_seconds(&self, other: &Trace) -> usize {
         let mut shared = 0;
         for (own, theirs) in self

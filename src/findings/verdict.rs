@@ -1,4 +1,5 @@
-//! What a checker's decisions on a drive amount to. This is the only place that says whether it really looked.
+//! What a checker's decisions on a drive amount to. This is the only place that says whether it
+//! really looked.
 
 use serde::{Deserialize, Serialize};
 
@@ -7,7 +8,8 @@ use crate::nodes::{Checker, Outcome, Sight};
 use crate::support::named_enum::named_enum;
 use crate::support::time::Span;
 
-/// A wait for the first inputs that is shorter than this is no blindness, as nearly every drive opens with one.
+/// A wait for the first inputs that is shorter than this is no blindness, as nearly every drive
+/// opens with one.
 pub(super) const BRIEF_WAIT: Span = Span::SECOND;
 /// A longer stretch without full sight keeps a drive from being called clear.
 const TOLERATED_BLINDNESS: Span = Span::SECOND;
@@ -15,7 +17,8 @@ const TOLERATED_BLINDNESS: Span = Span::SECOND;
 /// For how many frames a checker could have raised its alarm.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Coverage {
-    /// The surround checker is armed at a standstill, and the detector unless one of its two switches rules.
+    /// The surround checker is armed at a standstill, and the detector unless one of its two
+    /// switches rules.
     pub armed: u64,
     /// Armed, and with full sight.
     pub seeing: u64,

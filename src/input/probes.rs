@@ -1,4 +1,5 @@
-//! Probes: obstacles that are planted in a real drive, to see whether the checkers would have caught them.
+//! Probes: obstacles that are planted in a real drive, to see whether the checkers would have
+//! caught them.
 
 use std::path::Path;
 

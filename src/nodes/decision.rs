@@ -227,7 +227,8 @@ impl Decision {
         self.surround.nearest
     }
 
-    /// The obstacle nearest to the collision detector's footprint, of those that its filter let through.
+    /// The obstacle nearest to the collision detector's footprint, of those that its filter let
+    /// through.
     pub fn collision_obstacle(&self) -> Option<Obstacle> {
         self.collision.nearest
     }

@@ -38,7 +38,8 @@ pub(crate) struct Frame {
 }
 
 impl Frame {
-    /// When the message came that holds this kind of obstacle, which tells one message from the next.
+    /// When the message came that holds this kind of obstacle, which tells one message from the
+    /// next.
     pub fn arrival_of(&self, kind: ObstacleKind) -> Option<Time> {
         let age = match kind {
             ObstacleKind::Cloud => self.cloud.as_ref()?.age,

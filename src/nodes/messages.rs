@@ -89,7 +89,8 @@ impl fmt::Display for Uuid {
 /// What one of the real nodes said on the vehicle.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) enum NodeOutput {
-    /// The surround checker's limit, or its clearing. Both are latched, so an old one can come late.
+    /// The surround checker's limit, or its clearing. Both are latched, so an old one can come
+    /// late.
     Limit {
         is_stop: bool,
         stamp: Time,

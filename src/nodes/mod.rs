@@ -1,7 +1,8 @@
-//! The two checkers: `step(frame) -> Decision`, with no knowledge of files, threads or the wall clock.
+//! The two checkers: `step(frame) -> Decision`, with no knowledge of files, threads or the wall
+//! clock.
 //!
-//! Each is a gauge, which measures distances and depends on few parameters, and a small state machine.
-//! A sweep shares one gauge among many machines.
+//! Each is a gauge, which measures distances and depends on few parameters, and a small state
+//! machine. A sweep shares one gauge among many machines.
 
 mod collision;
 mod decision;

@@ -100,7 +100,8 @@ impl Obstacle {
     }
 }
 
-/// The first of the nearest obstacles offered so far. Objects are offered before the cloud, so they win a tie.
+/// The first of the nearest obstacles offered so far. Objects are offered before the cloud, so they
+/// win a tie.
 #[derive(Debug, Clone, Copy, Default)]
 pub(crate) struct Nearest(pub Option<Obstacle>);
 
@@ -116,13 +117,15 @@ impl Nearest {
         }
     }
 
-    /// `at_least` is a cheap lower bound on an obstacle's distance, which spares most outlines from being drawn.
+    /// `at_least` is a cheap lower bound on an obstacle's distance, which spares most outlines from
+    /// being drawn.
     pub fn may_be_beaten_by(&self, at_least: f64) -> bool {
         self.0
             .is_none_or(|best| best.distance > 0.0 && at_least - SLACK < best.distance)
     }
 
-    /// Forgets an obstacle so far from the zone that a point outside the kept area may have been nearer.
+    /// Forgets an obstacle so far from the zone that a point outside the kept area may have been
+    /// nearer.
     pub fn keep_if_known(&mut self, frame: &Frame, zone: Rect) {
         self.0
             .take_if(|nearest| !is_known(nearest.distance, zone, frame.kept_area));

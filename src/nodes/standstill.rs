@@ -60,7 +60,8 @@ impl Standstill {
     }
 }
 
-/// The same test, over a list to which each tick adds the newest odometry, and from which old samples drop out.
+/// The same test, over a list to which each tick adds the newest odometry, and from which old
+/// samples drop out.
 #[derive(Debug, Clone)]
 pub(super) struct SampledStandstill {
     memory: Span,

@@ -3,7 +3,8 @@
 /// Stands in the page of a recording that was replayed alone, so that a merge can add the link.
 const NO_LINK: &str = "<nav id=\"fleet\"></nav>";
 
-/// The page's first element. A recording's folder lies as deep in the fleet's as its name has parts.
+/// The page's first element. A recording's folder lies as deep in the fleet's as its name has
+/// parts.
 pub(super) fn fleet_link(name_in_fleet: Option<&str>) -> String {
     let Some(name) = name_in_fleet else {
         return NO_LINK.into();

@@ -188,7 +188,8 @@ impl<'a> Publisher<'a> {
         self.writer.finish()
     }
 
-    /// With odometry's own stamp, so that it cannot contradict the source's `/tf` when both are viewed.
+    /// With odometry's own stamp, so that it cannot contradict the source's `/tf` when both are
+    /// viewed.
     fn transform(&mut self, tick: Tick) -> Option<(Channel, Vec<u8>)> {
         let ego = tick.frame.ego.as_ref()?;
         let header = &ego.odometry.header;

@@ -26,7 +26,8 @@ pub(super) fn replay_script() -> String {
     fleet_script() + &joined(&PLAYER)
 }
 
-/// The modules come to share one scope, so each import must stand on one line, and no two may declare the same name.
+/// The modules come to share one scope, so each import must stand on one line, and no two may
+/// declare the same name.
 fn joined(modules: &[&str]) -> String {
     let lines = modules
         .iter()

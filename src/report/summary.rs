@@ -97,7 +97,8 @@ impl Summary {
         )
     }
 
-    /// As `14:03:07`. Only on the log's clock does the time of day keep step with the time from the start.
+    /// As `14:03:07`. Only on the log's clock does the time of day keep step with the time from the
+    /// start.
     pub fn time_of_day_at(&self, elapsed: Span) -> Option<String> {
         let time = (self.clock.0 == ClockKind::Log)
             .then(|| self.first().time + (elapsed - self.first().elapsed))?;

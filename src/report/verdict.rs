@@ -1,4 +1,5 @@
-//! A verdict in words. It always says how long the checker looked, so that silence is never taken for a clear road.
+//! A verdict in words. It always says how long the checker looked, so that silence is never taken
+//! for a clear road.
 
 use serde::{Deserialize, Serialize};
 

@@ -11,7 +11,8 @@ type Source = Arc<dyn std::error::Error + Send + Sync>;
 
 /// Why a job could not be done. Its text names the cause and, where there is one, the cure.
 ///
-/// [`source`](std::error::Error::source) gives the error of the system or of another library, if one is behind it.
+/// [`source`](std::error::Error::source) gives the error of the system or of another library, if
+/// one is behind it.
 #[derive(Debug)]
 pub struct Error {
     message: String,

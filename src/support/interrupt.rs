@@ -25,7 +25,8 @@ pub(crate) fn handle_signals() {
     }
 }
 
-/// `nohup` has the signal ignored, which a handler would undo. Only Linux tells that without `unsafe`.
+/// `nohup` has the signal ignored, which a handler would undo. Only Linux tells that without
+/// `unsafe`.
 fn hangup_unless_ignored() -> Option<i32> {
     const SIGHUP: i32 = 1;
     let status = std::fs::read_to_string("/proc/self/status").ok()?;

@@ -1,4 +1,5 @@
-//! Small tools that know nothing of the checkers: time, errors, warnings, text, threads, files and tables.
+//! Small tools that know nothing of the checkers: time, errors, warnings, text, threads, files and
+//! tables.
 
 pub(crate) mod distinct;
 pub(crate) mod error;

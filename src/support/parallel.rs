@@ -6,15 +6,16 @@ use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 
 use crate::support::error::Result;
 
-/// How far the workers may run ahead of the consumer, beyond two jobs each. This is what bounds memory.
+/// How far the workers may run ahead of the consumer, beyond two jobs each. This is what bounds
+/// memory.
 const SPARE_LEAD: usize = 12;
 
 pub(crate) fn all_cores() -> usize {
     std::thread::available_parallelism().map_or(1, usize::from)
 }
 
-/// Runs `work` for `0..count` on `threads` threads, each with a state of its own, and hands the results to
-/// `consume` on this thread, in order, until it breaks or fails.
+/// Runs `work` for `0..count` on `threads` threads, each with a state of its own, and hands the
+/// results to `consume` on this thread, in order, until it breaks or fails.
 pub(crate) fn map_in_order<S: Default, R: Send>(
     count: usize,
     threads: usize,

@@ -31,7 +31,8 @@ pub(crate) fn is_near(typed: &str, candidate: &str) -> bool {
         || typed.len() > 3 && candidate.contains(&typed)
 }
 
-/// Escapes whatever could steer a terminal or break a line, an XML file or the direction of writing.
+/// Escapes whatever could steer a terminal or break a line, an XML file or the direction of
+/// writing.
 pub(crate) fn printable(text: &str) -> Cow<'_, str> {
     let unsafe_char = |c: char| {
         c.is_control()

@@ -59,7 +59,8 @@ impl Time {
         (seconds as i32, self.0.rem_euclid(NANOS_PER_SECOND) as u32)
     }
 
-    /// Whether this is a zero that stands for "not set", and not the start of a simulation that reaches `other`.
+    /// Whether this is a zero that stands for "not set", and not the start of a simulation that
+    /// reaches `other`.
     pub(crate) fn is_unset_beside(self, other: Time) -> bool {
         self == Time::ZERO && other.0 > 60 * NANOS_PER_SECOND
     }

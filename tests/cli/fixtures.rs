@@ -46,7 +46,8 @@ pub fn drive() -> Vec<Message> {
     read(&project(DRIVE))
 }
 
-/// A pedestrian beside the standing vehicle, and later a brief contact while it follows a car at 10 m/s.
+/// A pedestrian beside the standing vehicle, and later a brief contact while it follows a car at
+/// 10 m/s.
 pub fn incident(desk: &Desk) -> Vec<Message> {
     desk.synth(
         "incident.mcap",

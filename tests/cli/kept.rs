@@ -1,4 +1,5 @@
-//! Results take their place whole or not at all, spare what is not theirs, and are resumed only while they stand.
+//! Results take their place whole or not at all, spare what is not theirs, and are resumed only
+//! while they stand.
 
 use std::fs;
 

@@ -18,8 +18,8 @@ const PROFILES: [&str; 8] = [
 ];
 const START: f64 = 1_767_276_000.0;
 
-/// Three departures: a clean one, one after creeping, and one while the objects are silent. A real pedestrian
-/// stands beside the vehicle throughout.
+/// Three departures: a clean one, one after creeping, and one while the objects are silent. A real
+/// pedestrian stands beside the vehicle throughout.
 fn stop_and_go(desk: &Desk, name: &str) {
     let ego = "{at: 3, speed: 12}, {at: 9, speed: 0.02}, {at: 13, speed: 12}, {at: 16, speed: 0}, \
                {at: 20, speed: 2}";
@@ -210,7 +210,8 @@ fn a_faulty_probe_is_named() {
     }
 }
 
-/// The trial's box of 0.4 by 0.2 m as a scenario has it: an object, and cloud points 0.1 m apart around it.
+/// The trial's box of 0.4 by 0.2 m as a scenario has it: an object, and cloud points 0.1 m apart
+/// around it.
 fn as_scenario(trial: &Row, label: &str) -> String {
     let [x, y, yaw] = ["map_x_m", "map_y_m", "map_yaw_rad"].map(|column| number(trial, column));
     let from = number(trial, "time_ns") / 1e9 - START - number(trial, "elapsed_s")
@@ -239,7 +240,8 @@ fn as_scenario(trial: &Row, label: &str) -> String {
     format!("objects: [{object}], points: [{}]", points.join(", "))
 }
 
-/// Seconds from the probe's appearance to the STOP, or from the touch to the ERROR, by the frames of a plain replay.
+/// Seconds from the probe's appearance to the STOP, or from the touch to the ERROR, by the frames
+/// of a plain replay.
 fn reaction(frames: &[Row], trial: &Row) -> Option<f64> {
     let moment = number(trial, "elapsed_s");
     let is_stop = trial["expect"] == "STOP";

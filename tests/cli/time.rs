@@ -73,7 +73,8 @@ fn a_clock_that_jumps_back_starts_afresh() {
         .exits(0)
         .says("the clock jumps back by 6.0 s");
     let frames = desk.read("out/frames.csv");
-    // The first /tf is logged before the odometry that shows the jump, and is forgotten with the rest.
+    // The first /tf is logged before the odometry that shows the jump, and is forgotten with the
+    // rest.
     assert_eq!(
         column(&frames, "collision_reason")[60..65],
         ["contact", "blind", "debouncing", "debouncing", "contact"]

@@ -321,7 +321,8 @@ fn slow_no_cut_gap_or_delay_makes_an_event_appear_or_vanish_without_a_word() {
                     && time(event, "start_time_ns") < time(other, "end_time_ns")
             })
         };
-        // What began over 0.1 s before a cut, and was only held since, is not in the recording at all.
+        // What began over 0.1 s before a cut, and was only held since, is not in the recording at
+        // all.
         let is_cut_off = |event: &Row| {
             fault == 0
                 && event["cause"] != "unknown"

@@ -1,10 +1,12 @@
-//! What passes from one run to another goes by stamps, and the times that are printed can be typed back.
+//! What passes from one run to another goes by stamps, and the times that are printed can be typed
+//! back.
 
 use crate::harness::Desk;
 
 const CLOUD_ON: &str = "--set surround.pointcloud.enable_check=true";
 
-/// The lidar starts 4 s before the rest. The STOP is at 14:00:06, which is second 2 with the cloud off.
+/// The lidar starts 4 s before the rest. The STOP is at 14:00:06, which is second 2 with the cloud
+/// off.
 fn early_lidar() -> Desk {
     let desk = Desk::new();
     let late = "{rate: 10, dropouts: [[0, 4]]}";

@@ -110,8 +110,8 @@ pub(crate) fn collision_readings(shapes: CollisionShapes, trial: &Trial) -> Vec<
         .collect()
 }
 
-/// The place among the trial's frames at which the ERROR starts that is on around the touch. The detector has no
-/// contact before the frame `from`.
+/// The place among the trial's frames at which the ERROR starts that is on around the touch. The
+/// detector has no contact before the frame `from`.
 pub(crate) fn first_error(
     detector: &CollisionDetector,
     trial: &Trial,

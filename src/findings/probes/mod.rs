@@ -1,7 +1,8 @@
 //! Plants probes in a drive, and finds whether the checkers would have caught them.
 //!
-//! A [`Track`] keeps the last ticks without their obstacles, and finds the sites. Each [`Trial`] is a copy of a few
-//! of those ticks with one probe in their messages, which a fresh checker is stepped through.
+//! A [`Track`] keeps the last ticks without their obstacles, and finds the sites. Each [`Trial`] is
+//! a copy of a few of those ticks with one probe in their messages, which a fresh checker is
+//! stepped through.
 
 mod judge;
 mod track;

@@ -15,7 +15,8 @@ pub(super) const WARNING_TIME: Span = Span::from_millis(1500);
 pub(super) const GRACE: Span = Span::SECOND;
 /// ERROR probes are tried this many metres apart.
 const SPACING: f64 = 50.0;
-/// So that a long standstill on the approach does not fill the memory. A trial that needs more is skipped.
+/// So that a long standstill on the approach does not fill the memory. A trial that needs more is
+/// skipped.
 const MAX_STEPS: usize = 6000;
 /// A stamp that is farther from its message's arrival is on another clock.
 const SAME_CLOCK: Span = Span::from_millis(10_000);
@@ -57,7 +58,8 @@ pub(super) fn instant_of(stamp: Time, arrival: Time) -> Time {
 }
 
 impl Track {
-    /// `stop_duration` is the longest that any surround checker waits before it takes the vehicle as standing.
+    /// `stop_duration` is the longest that any surround checker waits before it takes the vehicle
+    /// as standing.
     pub fn new(probes: &[Probe], period: Span, stop_duration: Span) -> Track {
         let farthest = probes
             .iter()

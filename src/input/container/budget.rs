@@ -16,7 +16,8 @@ thread_local! {
 pub(super) struct Claim(u64);
 
 impl Claim {
-    /// Waits until there is room. A thread that has a claim already does not, as it could wait for itself.
+    /// Waits until there is room. A thread that has a claim already does not, as it could wait for
+    /// itself.
     pub fn new(bytes: u64) -> Claim {
         let is_first = OWN_CLAIMS.replace(OWN_CLAIMS.get() + 1) == 0;
         let claimed = CLAIMED.lock().unwrap_or_else(PoisonError::into_inner);

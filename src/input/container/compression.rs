@@ -12,7 +12,8 @@ use crate::support::error::{FileContext, Result, fail};
 use crate::support::interrupt;
 
 pub(super) const ZSTD_MAGIC: &[u8] = &[0x28, 0xb5, 0x2f, 0xfd];
-/// The largest window that `zstd --long` writes. Its memory is touched only as far as data comes out.
+/// The largest window that `zstd --long` writes. Its memory is touched only as far as data comes
+/// out.
 const MAX_WINDOW_LOG: u32 = 31;
 /// Up to this size a claim is simply believed, which allows unpacking in one call.
 const TRUSTED_SIZE: u64 = 32 << 20;

@@ -14,7 +14,8 @@ pub(super) const BLOCK_BYTES: u64 = 1 << 20;
 /// An index into a recording's topics.
 pub(crate) type TopicId = usize;
 
-/// A name with one type and definition. Splits that disagree on those give several topics of one name.
+/// A name with one type and definition. Splits that disagree on those give several topics of one
+/// name.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub(crate) struct Topic {
     pub name: String,

@@ -102,7 +102,8 @@ impl Cursor {
         }
     }
 
-    /// The topic, log time and position of each message in the order written, if no data need be read for that.
+    /// The topic, log time and position of each message in the order written, if no data need be
+    /// read for that.
     pub(super) fn list(
         &mut self,
         file: &StorageFile,

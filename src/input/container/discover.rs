@@ -97,7 +97,8 @@ pub(crate) fn open_one(paths: &[PathBuf], together: bool, threads: usize) -> Res
     }
 }
 
-/// The paths that give this recording, from the folder that holds it. They are the same on every machine.
+/// The paths that give this recording, from the folder that holds it. They are the same on every
+/// machine.
 pub(crate) fn local_paths(recording: &Recording) -> Vec<PathBuf> {
     let files: Vec<PathBuf> = recording
         .files()
@@ -271,7 +272,8 @@ fn storage_files(paths: &[PathBuf]) -> Vec<PathBuf> {
         path.is_file() && (claims || name.ends_with(".zstd") || is_one()) && !is_result(path)
     };
     let mut files: Vec<PathBuf> = paths.iter().filter(is_storage).cloned().collect();
-    // A player or a compression that was interrupted leaves both forms, either of which may be a stump.
+    // A player or a compression that was interrupted leaves both forms, either of which may be a
+    // stump.
     let lesser_twin = |packed: &PathBuf| {
         let is_packed = packed
             .extension()

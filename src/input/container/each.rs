@@ -6,11 +6,12 @@ use super::RecordingFiles;
 use crate::support::error::Result;
 use crate::support::parallel::map_in_order;
 
-/// Of a smaller recording, too much of the work is on one thread for its blocks to keep the others busy.
+/// Of a smaller recording, too much of the work is on one thread for its blocks to keep the others
+/// busy.
 const SMALL_BYTES: u64 = 64 << 20;
 
-/// Small recordings go side by side, and a large one has all the threads, whose number `work` is told.
-/// So has each one, unless the job `is_light` on memory. `consume` gets the results in order.
+/// Small recordings go side by side, and a large one has all the threads, whose number `work` is
+/// told. So has each one, unless the job `is_light` on memory. `consume` gets the results in order.
 pub(crate) fn for_each_recording<R: Send>(
     sources: &[RecordingFiles],
     threads: usize,

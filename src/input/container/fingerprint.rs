@@ -10,7 +10,8 @@ use crate::support::text::digest;
 
 /// A file up to this size is read whole.
 const WHOLE: u64 = 8 << 20;
-/// Of a larger one, both ends are read, which hold its index and its CRCs, and pieces spread evenly between them.
+/// Of a larger one, both ends are read, which hold its index and its CRCs, and pieces spread evenly
+/// between them.
 const END: u64 = 1 << 20;
 const PIECE: u64 = 4096;
 const PIECES: u64 = 64;
@@ -46,7 +47,8 @@ fn of_file(path: &Path) -> std::io::Result<String> {
         file.seek(SeekFrom::Start(start))?;
         file.by_ref().take(length).read_to_end(&mut bytes)?;
     }
-    // A file that holds its own CRCs can have the same CRC as another, so each half of each page is summed apart.
+    // A file that holds its own CRCs can have the same CRC as another, so each half of each page is
+    // summed apart.
     let sums: Vec<u8> = bytes
         .chunks(2048)
         .flat_map(|chunk| crc32fast::hash(chunk).to_le_bytes())

@@ -11,7 +11,8 @@ pub(super) trait Container: Debug + Send + Sync {
     /// Each thread gets a reader of its own.
     fn reader(&self) -> Result<Box<dyn BlockReader>>;
 
-    /// Whether the block is read in small pieces that are not in the page cache, so that more threads would help.
+    /// Whether the block is read in small pieces that are not in the page cache, so that more
+    /// threads would help.
     fn is_cold(&self, block: &Block) -> bool;
 }
 
@@ -32,6 +33,7 @@ pub(super) trait BlockReader {
         visit: &mut dyn FnMut(StoredMessage),
     ) -> Result<()>;
 
-    /// Each message's channel, log time and position in the order written, if no data need be read for that.
+    /// Each message's channel, log time and position in the order written, if no data need be read
+    /// for that.
     fn list(&mut self, block: &Block) -> Option<Vec<(ChannelId, Time, i64)>>;
 }

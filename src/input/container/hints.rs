@@ -1,4 +1,5 @@
-//! Tells the kernel which bytes will be read. A hint changes no result, so where there are none, none is given.
+//! Tells the kernel which bytes will be read. A hint changes no result, so where there are none,
+//! none is given.
 
 use std::fs::File;
 use std::ops::Range;

@@ -1,5 +1,5 @@
-//! Finds where the system clock was set back while recording, so that what came after is not sorted into what
-//! came before.
+//! Finds where the system clock was set back while recording, so that what came after is not sorted
+//! into what came before.
 
 use std::collections::BTreeMap;
 
@@ -21,7 +21,8 @@ const MAX_STEP: Span = Span::from_millis(5000);
 /// A message's file, block and position: the order in which it was written.
 type Place = (usize, i64, i64);
 
-/// A recording's stretches: its messages up to the first long step back of the log times, up to the next, and so on.
+/// A recording's stretches: its messages up to the first long step back of the log times, up to the
+/// next, and so on.
 #[derive(Debug, Default)]
 pub(crate) struct LogOrder {
     /// For each file, the first one that the same recorder wrote.
@@ -37,7 +38,8 @@ struct Step {
     at: Place,
     from: Time,
     to: Time,
-    /// A writer's queue can hold one topic back, so each has a place of its own where it shows the step.
+    /// A writer's queue can hold one topic back, so each has a place of its own where it shows the
+    /// step.
     by_topic: BTreeMap<TopicId, Place>,
 }
 
@@ -240,7 +242,8 @@ impl Search<'_> {
     }
 }
 
-/// The blocks whose times leave room for a step back: within them, from an earlier one, or to a later one.
+/// The blocks whose times leave room for a step back: within them, from an earlier one, or to a
+/// later one.
 fn suspects<'a>(written: &[&'a Block]) -> Vec<&'a Block> {
     let mut earliest_from_here = vec![Time::MAX; written.len() + 1];
     for (index, block) in written.iter().enumerate().rev() {

@@ -1,4 +1,5 @@
-//! Reduces blocks in parallel and merges what is left into log order: stretch, time, file, position.
+//! Reduces blocks in parallel and merges what is left into log order: stretch, time, file,
+//! position.
 
 use std::collections::VecDeque;
 use std::ops::ControlFlow;
@@ -13,7 +14,8 @@ use crate::support::notice::{NoticeKind, Notices};
 use crate::support::parallel::map_in_order;
 use crate::support::time::{Span, Time};
 
-/// Small reads from a disk or a share mostly wait, so it takes this many threads to keep enough of them in flight.
+/// Small reads from a disk or a share mostly wait, so it takes this many threads to keep enough of
+/// them in flight.
 const COLD_THREADS: usize = 12;
 
 /// What a message was reduced to.
@@ -34,8 +36,8 @@ impl<T> Logged<T> {
 }
 
 impl Recording {
-    /// Calls `reduce` on any thread for each message on a wanted topic, and `consume` on this one, in log
-    /// order. Blocks with no wanted topic are not read. Returns what was lost on the way.
+    /// Calls `reduce` on any thread for each message on a wanted topic, and `consume` on this one,
+    /// in log order. Blocks with no wanted topic are not read. Returns what was lost on the way.
     pub fn read<T: Send>(
         &self,
         order: &LogOrder,
@@ -47,7 +49,8 @@ impl Recording {
         self.read_skimming(order, wanted, &[], threads, reduce, consume)
     }
 
-    /// The same, but of a message on a `skimmed` topic only the length and the first kilobyte are sure to be right.
+    /// The same, but of a message on a `skimmed` topic only the length and the first kilobyte are
+    /// sure to be right.
     pub fn read_skimming<T: Send>(
         &self,
         order: &LogOrder,
@@ -99,7 +102,8 @@ impl Recording {
                 if let Some(loss) = loss {
                     notices.lose_part(NoticeKind::Damage, loss);
                 }
-                // Blocks rarely overlap, and where they do it is only at the tail of what is pending.
+                // Blocks rarely overlap, and where they do it is only at the tail of what is
+                // pending.
                 let unaffected = items.first().map_or(0, |first| {
                     pending.partition_point(|old| old.order() <= first.order())
                 });
@@ -125,7 +129,8 @@ impl Recording {
         Ok(notices)
     }
 
-    /// Whether these are blocks that are read in parts, and a sample of them is not in the page cache.
+    /// Whether these are blocks that are read in parts, and a sample of them is not in the page
+    /// cache.
     fn is_cold<'a>(&self, blocks: impl ExactSizeIterator<Item = &'a Block>) -> bool {
         let stride = blocks.len() / 4 + 1;
         blocks
@@ -134,7 +139,8 @@ impl Recording {
             .any(|block| self.storage[block.file].container.is_cold(block))
     }
 
-    /// What `reduce` makes of the `count` messages that were logged nearest to `at`, however they lie in blocks.
+    /// What `reduce` makes of the `count` messages that were logged nearest to `at`, however they
+    /// lie in blocks.
     pub fn sample<T>(
         &self,
         wanted: &[bool],

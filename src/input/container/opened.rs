@@ -14,7 +14,8 @@ use crate::support::time::{Span, Time};
 /// A recording before it is opened.
 #[derive(Debug, Clone)]
 pub(crate) struct RecordingFiles {
-    /// A file's name without its extension, or a folder's; in a folder of many, with the subfolders before it.
+    /// A file's name without its extension, or a folder's; in a folder of many, with the subfolders
+    /// before it.
     pub name: String,
     /// In numeric order.
     pub files: Vec<PathBuf>,
@@ -113,7 +114,8 @@ impl Recording {
         id
     }
 
-    /// Visits the block's messages on wanted topics, in file order. Returns what was lost, if anything.
+    /// Visits the block's messages on wanted topics, in file order. Returns what was lost, if
+    /// anything.
     pub fn read_block(
         &self,
         cursor: &mut Cursor,
@@ -171,7 +173,8 @@ impl Recording {
         self.storage.iter().map(|file| &file.origin)
     }
 
-    /// The first and last log time. Latched messages that keep an old log time, or zero, are left out.
+    /// The first and last log time. Latched messages that keep an old log time, or zero, are left
+    /// out.
     pub fn log_span(&self) -> Option<(Time, Time)> {
         *self.log_span.get_or_init(|| {
             let end = self.blocks.iter().map(|block| block.end).max()?;

@@ -179,7 +179,8 @@ pub(super) fn lone_file(path: PathBuf) -> RecordingFiles {
     }
 }
 
-/// Files of one prefix, as the recordings that they make: each split starts about where the one before it ends.
+/// Files of one prefix, as the recordings that they make: each split starts about where the one
+/// before it ends.
 pub(super) fn join_splits(files: &[PathBuf]) -> Vec<RecordingFiles> {
     let mut named: Vec<(SplitName, &PathBuf)> = files
         .iter()

@@ -281,7 +281,8 @@ pub(super) fn open(path: &Path, name: &str) -> Result<(Box<dyn Container>, Conte
     ))
 }
 
-/// A batch that was half written can leave a tree that looks sound, and yet no longer reaches all its rows.
+/// A batch that was half written can leave a tree that looks sound, and yet no longer reaches all
+/// its rows.
 fn has_pages_past_its_count(path: &Path) -> std::io::Result<bool> {
     let mut file = File::open(path)?;
     let mut header = [0; 100];

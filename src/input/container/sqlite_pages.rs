@@ -1,7 +1,8 @@
 //! Fetches the pages that SQLite is about to read from a cold file.
 //!
-//! Left alone, it misses the page cache page by page, and the kernel's read-ahead then brings in the cameras in
-//! between. These are only hints: SQLite still does all the reading, so a page that is misread here costs only time.
+//! Left alone, it misses the page cache page by page, and the kernel's read-ahead then brings in
+//! the cameras in between. These are only hints: SQLite still does all the reading, so a page that
+//! is misread here costs only time.
 
 use std::fs::File;
 use std::ops::RangeInclusive;
@@ -52,7 +53,8 @@ fn cells(page: &[u8]) -> impl Iterator<Item = &[u8]> {
 }
 
 impl Pages {
-    /// Starts to fetch the leaves under a table's root. `None` if they are in the page cache already.
+    /// Starts to fetch the leaves under a table's root. `None` if they are in the page cache
+    /// already.
     pub fn fetch_leaves(path: &Path, root: u32) -> Option<Pages> {
         let file = File::open(path).ok().inspect(read_nothing_ahead)?;
         let mut header = [0; 18];
@@ -124,7 +126,8 @@ impl Pages {
         }
     }
 
-    /// A row's id and channel, and the pages that its data spills onto. A recorder only appends, so they follow on.
+    /// A row's id and channel, and the pages that its data spills onto. A recorder only appends, so
+    /// they follow on.
     fn overflow(&self, mut cell: &[u8]) -> Option<(i64, ChannelId, u64, u64)> {
         let length = varint(&mut cell)?;
         let row = varint(&mut cell)? as i64;

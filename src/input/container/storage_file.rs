@@ -57,7 +57,8 @@ pub(super) struct StorageFile {
     pub container: Box<dyn Container>,
     pub description: String,
     pub topics: BTreeMap<ChannelId, TopicId>,
-    /// Holds a copy that is unpacked or has its write-ahead log folded in, if one is read in the origin's place.
+    /// Holds a copy that is unpacked or has its write-ahead log folded in, if one is read in the
+    /// origin's place.
     _scratch: Option<TempDir>,
 }
 

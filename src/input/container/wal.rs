@@ -24,7 +24,8 @@ pub(super) fn exists_for(path: &Path) -> bool {
         .is_ok_and(|log| log.is_file() && log.len() > 0)
 }
 
-/// SQLite must write to recover a log, so it does that in a copy. Says whether all of the log was recovered.
+/// SQLite must write to recover a log, so it does that in a copy. Says whether all of the log was
+/// recovered.
 pub(super) fn fold_into_copy(from: &Path, to: &Path) -> Result<bool> {
     for (from, to) in [(from.to_owned(), to.to_owned()), (log_of(from), log_of(to))] {
         // Not `fs::copy`, which would carry over a read-only mode.
@@ -42,8 +43,8 @@ pub(super) fn fold_into_copy(from: &Path, to: &Path) -> Result<bool> {
     Ok(ends_after(&log_of(from), recovered.max(0) as u64).unwrap_or(false))
 }
 
-/// SQLite stops at the first bad or unfinished frame without a word. Frames behind that point are harmless only
-/// if they are left from an earlier use of the file, which their salt tells.
+/// SQLite stops at the first bad or unfinished frame without a word. Frames behind that point are
+/// harmless only if they are left from an earlier use of the file, which their salt tells.
 fn ends_after(log: &Path, recovered: u64) -> std::io::Result<bool> {
     let mut file = File::open(log)?;
     let mut header = [0; HEADER as usize];

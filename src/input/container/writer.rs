@@ -90,7 +90,8 @@ impl McapWriter {
         published: Time,
         data: &[u8],
     ) -> Result<()> {
-        // A large message starts a chunk, so that a reader who wants only the small ones before it can skip it.
+        // A large message starts a chunk, so that a reader who wants only the small ones before it
+        // can skip it.
         if data.len() as u64 >= BLOCK_BYTES {
             self.writer.flush().writing(&self.path)?;
         }

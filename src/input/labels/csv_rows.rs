@@ -37,7 +37,8 @@ pub(super) fn read_rows(text: &str, each: &mut dyn FnMut(&Cells) -> Result<()>) 
             .get(0)
             .unwrap_or_default()
             .trim_start_matches('\u{feff}');
-        // A recording's name can start with `#`. Whether one does is known only when the labels are assigned.
+        // A recording's name can start with `#`. Whether one does is known only when the labels are
+        // assigned.
         let may_be_comment = first.starts_with('#');
         let is_comment =
             may_be_comment && (columns[0] != "recording" || !looks_like_a_label(&columns, &record));
@@ -143,7 +144,8 @@ fn checked_columns(header: &csv::StringRecord) -> Result<Vec<String>> {
             _ => {}
         }
     }
-    // Other columns are welcome, but a misspelt optional one would silently change every row's meaning.
+    // Other columns are welcome, but a misspelt optional one would silently change every row's
+    // meaning.
     for field in ["recording", "label"]
         .into_iter()
         .filter(|field| !columns.iter().any(|column| column == field))

@@ -72,8 +72,9 @@ impl Labels {
     }
 }
 
-/// For each recording, what its rows say of the instant that seconds count from. Up to version 0.2 `events.csv` did
-/// not name it, but a row's stamp less its seconds gives it, unless the seconds were edited.
+/// For each recording, what its rows say of the instant that seconds count from. Up to version 0.2
+/// `events.csv` did not name it, but a row's stamp less its seconds gives it, unless the seconds
+/// were edited.
 #[derive(Default)]
 struct ZeroVotes(BTreeMap<Option<String>, BTreeMap<Time, usize>>);
 
@@ -176,7 +177,8 @@ fn yaml_rows(text: &str) -> Result<Vec<(String, Cells)>> {
     entries.iter().enumerate().map(row).collect()
 }
 
-/// Whether this word says that an alarm was not wanted. All but the first are driving_log_replayer's.
+/// Whether this word says that an alarm was not wanted. All but the first are
+/// driving_log_replayer's.
 pub(super) fn is_negative(word: &str) -> bool {
     let word = word.to_lowercase().replace([' ', '-'], "_");
     [

@@ -12,7 +12,8 @@ use crate::support::text::{digest, file_name, listed, nearest};
 
 const MAX_NAMED: usize = 10;
 
-/// Each path by which a recording is known: of its files, and of its folder or its splits' shared name.
+/// Each path by which a recording is known: of its files, and of its folder or its splits' shared
+/// name.
 fn real_paths(source: &RecordingFiles) -> Vec<PathBuf> {
     let forms = |file: &PathBuf| [file.canonicalize().ok(), std::path::absolute(file).ok()];
     let files = source.files.iter().flat_map(forms).flatten();
@@ -138,7 +139,8 @@ impl Labels {
     }
 }
 
-/// Which of the labels' names found a recording. A sweep stores it, as another part may find the rest.
+/// Which of the labels' names found a recording. A sweep stores it, as another part may find the
+/// rest.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct LabelUse {
     used: BTreeSet<String>,

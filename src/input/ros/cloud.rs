@@ -1,4 +1,5 @@
-//! From what a `PointCloud2` says about its bytes, which is often wrong, to a layout that fits them.
+//! From what a `PointCloud2` says about its bytes, which is often wrong, to a layout that fits
+//! them.
 
 use super::plan::Fault;
 use crate::nodes::geometry::{Coordinate, Points};

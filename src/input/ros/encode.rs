@@ -88,7 +88,8 @@ impl Cdr {
         self.point(pose.position()).f64s(&pose.quaternion())
     }
 
-    /// An `OperationModeState` in which Autoware has control, nothing is in transition and every mode is available.
+    /// An `OperationModeState` in which Autoware has control, nothing is in transition and every
+    /// mode is available.
     pub fn operation_mode(&mut self, stamp: Time, mode: u8) -> &mut Cdr {
         self.time(stamp).u8(mode).raw(&[1, 0, 1, 1, 1, 1])
     }

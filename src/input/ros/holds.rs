@@ -75,7 +75,8 @@ fn planning_factors(wanted: &mut Wanted) -> Reader {
     })
 }
 
-/// Several nodes share the topic. Most modules leave `dist_to_stop_pose` at zero, so the pose counts too.
+/// Several nodes share the topic. Most modules leave `dist_to_stop_pose` at zero, so the pose
+/// counts too.
 fn stop_reasons(wanted: &mut Wanted) -> Reader {
     let reasons = wanted.list("stop_reasons");
     let _each_factor = wanted.list("stop_reasons.stop_factors");

@@ -21,7 +21,8 @@ pub(super) fn parse(text: &str) -> Result<Schema> {
     Ok(parser.schema)
 }
 
-/// Names, numbers, quoted strings and single marks; without comments, `#` lines and the lines between files.
+/// Names, numbers, quoted strings and single marks; without comments, `#` lines and the lines
+/// between files.
 fn tokens(mut text: &str) -> Vec<&str> {
     let is_word = |c: char| c.is_alphanumeric() || matches!(c, '_' | ':' | '.');
     let mut tokens = Vec::new();

@@ -42,7 +42,8 @@ pub(crate) struct Transform {
     pub pose: Option<Pose>,
 }
 
-/// The surround checker's name as the sender of a limit and as a stop reason, and how the names of its two topics end.
+/// The surround checker's name as the sender of a limit and as a stop reason, and how the names of
+/// its two topics end.
 pub(crate) const SENDER: &str = "surround_obstacle_checker";
 pub(crate) const STOP_REASON: &str = "SurroundObstacleCheck";
 pub(crate) const LIMIT_TOPIC: &str = "/max_velocity_candidates";

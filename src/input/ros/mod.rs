@@ -1,7 +1,8 @@
 //! CDR and schemas: bytes to and from ROS 2 messages.
 //!
-//! A topic's definition becomes a [`schema::Schema`], which is compiled once into a [`plan::DecodePlan`] that picks
-//! the wanted fields by name and steps over the rest. A [`Decoder`] turns those into a [`Decoded`] message.
+//! A topic's definition becomes a [`schema::Schema`], which is compiled once into a
+//! [`plan::DecodePlan`] that picks the wanted fields by name and steps over the rest. A [`Decoder`]
+//! turns those into a [`Decoded`] message.
 
 mod builtin;
 mod cloud;

@@ -27,7 +27,8 @@ pub(super) enum Op {
         count: Option<usize>,
         slot: usize,
     },
-    /// Runs `body` a fixed or a leading count of times, and reports each round if the list has a number.
+    /// Runs `body` a fixed or a leading count of times, and reports each round if the list has a
+    /// number.
     Repeat {
         count: Option<usize>,
         body: Vec<Op>,
@@ -35,7 +36,8 @@ pub(super) enum Op {
     },
 }
 
-/// The newest value of each wanted field. There is room for the kind of message that wants the most.
+/// The newest value of each wanted field. There is room for the kind of message that wants the
+/// most.
 #[derive(Debug, Default)]
 pub(super) struct Values<'a> {
     pub numbers: [f64; 20],
@@ -49,7 +51,8 @@ pub(crate) type Fault = &'static str;
 pub(crate) const XCDR2: Fault = "it is encoded as XCDR2, and only plain CDR can be read";
 
 impl DecodePlan {
-    /// Calls `each` with a list's number after each of its elements. Returns the values and the unread bytes.
+    /// Calls `each` with a list's number after each of its elements. Returns the values and the
+    /// unread bytes.
     pub fn run<'a>(
         &self,
         message: &'a [u8],

@@ -21,7 +21,8 @@ pub(super) struct Encoded<'a, 'p> {
 }
 
 impl<'a> Encoded<'a, '_> {
-    /// Calls `each` after each element of a wanted list. An inner list's elements come before their owner.
+    /// Calls `each` after each element of a wanted list. An inner list's elements come before their
+    /// owner.
     pub fn walk(&self, mut each: impl FnMut(List, &Values<'a>)) -> Result<Values<'a>, Fault> {
         let mut each: &mut dyn FnMut(usize, &Values<'a>) =
             &mut |list, values| each(List(list), values);

@@ -23,7 +23,8 @@ const NODE_PLUMBING: [&str; 6] = [
 /// Starts the files that we write.
 pub(super) const PROFILE_COMMENT: &str = "# Profile: ";
 
-/// The keys of a sensor kit's crop box that say how it is applied, each with the only value that can be replayed.
+/// The keys of a sensor kit's crop box that say how it is applied, each with the only value that
+/// can be replayed.
 const CROP_FILTER: [(&str, Option<&str>); 4] = [
     ("negative", Some("true")),
     ("input_frame", Some("base_link")),
@@ -70,7 +71,8 @@ impl ParamFile {
         self.keys().all(|key| key.name.ends_with("_offset"))
     }
 
-    /// The releases whose file for this node it could be. Only a whole file tells anything by the keys that it lacks.
+    /// The releases whose file for this node it could be. Only a whole file tells anything by the
+    /// keys that it lacks.
     pub fn releases_if_whole(&self, section: Section) -> Vec<Profile> {
         let keys: Vec<&ParamKey> = self.keys().filter(|key| key.section == section).collect();
         let mut releases = fitting(&keys, section);
@@ -166,7 +168,8 @@ fn in_section(section: Section, name: &str) -> Option<&'static ParamKey> {
     ParamKey::lookup(&format!("{section}.{name}"))
 }
 
-/// Both checkers have `use_pointcloud` and `use_dynamic_object`; the keys around them, or a name, say whose they are.
+/// Both checkers have `use_pointcloud` and `use_dynamic_object`; the keys around them, or a name,
+/// say whose they are.
 fn checker_of(node: &str, leaves: &[Leaf], file_name: &str) -> Option<Section> {
     let sole = |claims: &dyn Fn(Section, Section) -> bool| match (
         claims(Section::Surround, Section::Collision),

@@ -1,4 +1,5 @@
-//! From a profile, files and single assignments to the parameters in force, with what to say about them.
+//! From a profile, files and single assignments to the parameters in force, with what to say about
+//! them.
 
 mod checkout;
 mod file;
@@ -59,8 +60,8 @@ impl Settings {
             .collect()
     }
 
-    /// The same given values, as far as another profile has their keys, on top of what the recording shows and of
-    /// that profile's defaults.
+    /// The same given values, as far as another profile has their keys, on top of what the
+    /// recording shows and of that profile's defaults.
     pub fn under(&self, profile: Profile, recorded: &[(&'static ParamKey, Value)]) -> Settings {
         let mut settings = Settings::new(profile, self.notices.clone());
         for &(key, value) in recorded.iter().filter(|(key, _)| key.is_in(profile)) {
@@ -106,8 +107,8 @@ impl Settings {
 }
 
 impl Params {
-    /// Reads `.param.yaml` files, or folders that hold them, as `--params` does, later ones winning. Without a
-    /// profile their keys choose it.
+    /// Reads `.param.yaml` files, or folders that hold them, as `--params` does, later ones
+    /// winning. Without a profile their keys choose it.
     pub fn load(
         profile: Option<Profile>,
         files: impl IntoIterator<Item = impl AsRef<Path>>,

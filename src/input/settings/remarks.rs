@@ -8,7 +8,8 @@ use crate::support::notice::NoticeKind;
 use crate::support::text::{file_name, listed};
 
 impl Settings {
-    /// Fails if the file has a key that the profile lacks, and remarks on a file that fits another better.
+    /// Fails if the file has a key that the profile lacks, and remarks on a file that fits another
+    /// better.
     pub(super) fn compare_with_profile(&mut self, file: &ParamFile) -> Result<()> {
         let profile = self.params.profile;
         let name = file_name(&file.path);

@@ -1,4 +1,5 @@
-//! What the user asked for: a profile, files, folders and single values, each winning over those before it.
+//! What the user asked for: a profile, files, folders and single values, each winning over those
+//! before it.
 
 use std::path::PathBuf;
 

@@ -45,7 +45,8 @@ pub(crate) struct ClockChoice {
     pub(super) stamps_lead: Span,
     /// The role whose stamps the log times were compared with.
     pub(super) witness: Option<Role>,
-    /// The log's clock was chosen unasked, so a witness that is logged later than this is worth a warning.
+    /// The log's clock was chosen unasked, so a witness that is logged later than this is worth a
+    /// warning.
     pub(super) late_after: Option<Span>,
 }
 
@@ -56,7 +57,8 @@ pub(super) struct Clock {
     stretch: usize,
     /// The last `/clock` value that was believed.
     believed: Time,
-    /// One that leapt away from it: a restart if a stamp follows it there, and else a second publisher's.
+    /// One that leapt away from it: a restart if a stamp follows it there, and else a second
+    /// publisher's.
     doubted: Option<Time>,
     was_doubted: bool,
     /// How many values were a second publisher's, and how far off the first was.

@@ -332,7 +332,8 @@ impl<'a> Feed<'a> {
             .collect()
     }
 
-    /// The topic with a definition that other tools can read it by: its own, or the built-in one that fits.
+    /// The topic with a definition that other tools can read it by: its own, or the built-in one
+    /// that fits.
     pub fn defined_topic(&self, id: TopicId) -> Result<Topic> {
         let topic = self.recording.topics[id].clone();
         let Some(decoder) = self
@@ -363,7 +364,8 @@ impl<'a> Feed<'a> {
         })
     }
 
-    /// Whether the first tick, and so what a time in seconds means, depends on which inputs are in use.
+    /// Whether the first tick, and so what a time in seconds means, depends on which inputs are in
+    /// use.
     pub fn has_moving_zero(&self) -> Result<bool> {
         ClockProbe {
             recording: self.recording,
@@ -453,7 +455,8 @@ impl<'a> Feed<'a> {
             })
     }
 
-    /// Hands each message to `each`, with the share of the work that is done. Returns what there is to say.
+    /// Hands each message to `each`, with the share of the work that is done. Returns what there is
+    /// to say.
     pub fn stream(
         &self,
         threads: usize,

@@ -1,7 +1,7 @@
 //! Stretches in which nothing at all was recorded. They are not time on the road.
 //!
-//! One sensor's silence is different, as the nodes lived through that. So is a recorder's stall, after which the
-//! stamps go on where they left off.
+//! One sensor's silence is different, as the nodes lived through that. So is a recorder's stall,
+//! after which the stamps go on where they left off.
 
 use super::clock::ClockChoice;
 use super::input::Continuity;

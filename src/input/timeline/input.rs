@@ -1,4 +1,5 @@
-//! Messages as the workers leave them: decoded, and with clouds shrunk to the few points that matter.
+//! Messages as the workers leave them: decoded, and with clouds shrunk to the few points that
+//! matter.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -112,7 +113,8 @@ impl Cloud {
 pub(super) enum CloudContent {
     /// For each of the reducer's crops.
     Reduced(Vec<Arc<NearPoints>>),
-    /// In a sensor's frame, and reduced by its static transform. A tick that finds another must read it again.
+    /// In a sensor's frame, and reduced by its static transform. A tick that finds another must
+    /// read it again.
     Mounted {
         pose: Pose,
         near: Vec<Arc<NearPoints>>,
@@ -128,7 +130,8 @@ pub(super) enum CloudContent {
 #[derive(Debug)]
 pub(super) struct CloudReducer {
     pub statics: TfBuffer,
-    /// A tick found a sensor elsewhere, so later clouds had better wait for theirs. No result depends on it.
+    /// A tick found a sensor elsewhere, so later clouds had better wait for theirs. No result
+    /// depends on it.
     pub mounts_move: AtomicBool,
     pub base_frame: String,
     pub rects: RectFamily,

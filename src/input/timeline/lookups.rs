@@ -63,7 +63,8 @@ impl LookupRecord {
     pub fn lookup(&mut self, transforms: &Transforms, attempt: &Attempt) -> Option<Pose> {
         let pose = transforms.lookup(attempt.base, attempt.frame, attempt.stamp);
         self.has_succeeded |= pose.is_some();
-        // Only a fresh message tells the cause: an old one's stamp falls behind for that reason alone.
+        // Only a fresh message tells the cause: an old one's stamp falls behind for that reason
+        // alone.
         if !self.has_succeeded && self.judged.replace(attempt.arrival) != Some(attempt.arrival) {
             self.failure = Some((attempt.frame.into(), cause(&transforms.arrived, attempt)));
         }

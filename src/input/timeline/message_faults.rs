@@ -21,7 +21,8 @@ pub(super) struct MessageFaults {
 }
 
 impl MessageFaults {
-    /// Fails if the topic is an input in an encoding that cannot be read. One odd message is only damage.
+    /// Fails if the topic is an input in an encoding that cannot be read. One odd message is only
+    /// damage.
     pub fn note_undecodable(
         &mut self,
         recording: &Recording,

@@ -1,7 +1,7 @@
 //! The clock, the transforms and the latest inputs, brought to one [`Frame`] a tick.
 //!
-//! A [`Feed`] makes the choices that need a look ahead and then streams a recording's messages with their
-//! arrival times. A [`Sequencer`] turns that stream into frames for one timer.
+//! A [`Feed`] makes the choices that need a look ahead and then streams a recording's messages with
+//! their arrival times. A [`Sequencer`] turns that stream into frames for one timer.
 
 mod channels;
 mod clock;

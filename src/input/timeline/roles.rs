@@ -86,7 +86,8 @@ impl Role {
     }
 }
 
-/// For each role its topic, nothing, or why it cannot be told. That is an error only if the role is used.
+/// For each role its topic, nothing, or why it cannot be told. That is an error only if the role is
+/// used.
 #[derive(Debug, Clone)]
 pub(crate) struct Roles {
     topics: BTreeMap<Role, Result<Vec<TopicId>>>,
@@ -195,7 +196,8 @@ impl Roles {
         }
     }
 
-    /// This vehicle's topics, without the copies that an earlier run left under a prefix such as `/unused`.
+    /// This vehicle's topics, without the copies that an earlier run left under a prefix such as
+    /// `/unused`.
     pub(super) fn own_topics(&self, topics: &[Topic]) -> Vec<TopicId> {
         let mut own: Vec<TopicId> = (0..topics.len()).collect();
         own.retain(|&id| self.vehicle.admits(Role::Mode, &absolute(&topics[id].name)));

@@ -164,7 +164,8 @@ impl<'a> Sequencer<'a> {
             Input::Cloud(_) if !self.uses.cloud => return false,
             Input::Moving(transforms) => return self.enqueue_transforms(arrival, transforms),
             Input::Objects(_) | Input::Cloud(_) => {
-                // While the clock stands still, no tick would see any but the last, and they would pile up.
+                // While the clock stands still, no tick would see any but the last, and they would
+                // pile up.
                 let same_instant = self
                     .inputs
                     .iter()

@@ -15,12 +15,14 @@ use crate::support::notice::{NoticeKind, Notices};
 use crate::support::table::rounded;
 use crate::support::time::Time;
 
-/// Only a note with `lacks_misplaced_points` has the second, so that a checker which does not know of that refuses it.
+/// Only a note with `lacks_misplaced_points` has the second, so that a checker which does not know
+/// of that refuses it.
 const FORMAT_VERSIONS: [u32; 2] = [1, 2];
 /// Sums of parameters round. The points are kept in an area that is wider by more than this.
 const SAME_PLACE: f64 = 1e-9;
 
-/// A converter keeps messages, but drops what is noted on channels and in metadata. So it all stands in one too.
+/// A converter keeps messages, but drops what is noted on channels and in metadata. So it all
+/// stands in one too.
 const NOTE_TOPIC: &str = "/checker/slim";
 
 /// On every channel, so that it outlives a cut, a clip or another tool's filter.
@@ -30,7 +32,8 @@ pub(crate) struct SlimNote {
     /// Every cloud point within it is kept.
     pub area: Rect,
     pub base_frame: String,
-    /// A sensor's frame whose clouds were cut too, and the rows of the transform that they were cut by.
+    /// A sensor's frame whose clouds were cut too, and the rows of the transform that they were cut
+    /// by.
     pub mount: Option<(String, [[f64; 4]; 3])>,
     /// It lacks the points that only releases 0.38 to 0.46 look at.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
@@ -59,7 +62,8 @@ impl SlimRecord {
     }
 }
 
-/// All that a recording says of having been slimmed. It is also the text of a message on [`NOTE_TOPIC`].
+/// All that a recording says of having been slimmed. It is also the text of a message on
+/// [`NOTE_TOPIC`].
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct SlimMarks {
     /// Each a [`SlimNote`], which a newer version may have written.

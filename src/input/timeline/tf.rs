@@ -120,7 +120,8 @@ impl TfBuffer {
         }
     }
 
-    /// The motion that takes points of `source` into `target`. Stamp zero means the latest time common to the path.
+    /// The motion that takes points of `source` into `target`. Stamp zero means the latest time
+    /// common to the path.
     pub fn lookup(&self, target: &str, source: &str, stamp: Time) -> Option<Pose> {
         if target == source {
             return Some(Pose::default());

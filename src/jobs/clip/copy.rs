@@ -102,7 +102,8 @@ pub(super) fn copy_messages(
             Ok(ControlFlow::Continue(()))
         },
     )?;
-    // A frame's first static transform holds from the start, even if it was logged after the clip's end.
+    // A frame's first static transform holds from the start, even if it was logged after the clip's
+    // end.
     recording.read(
         &feed.order,
         &recording.select(feed.topics(Role::TfStatic)),

@@ -1,4 +1,5 @@
-//! Cuts an incident into a small recording that is proven to give the same decisions, with its scenario.
+//! Cuts an incident into a small recording that is proven to give the same decisions, with its
+//! scenario.
 
 mod copy;
 mod text;
@@ -172,7 +173,8 @@ pub(crate) fn clip(
             end: *end,
         },
     );
-    // The clip is tried with the settings as the scenario file gives them, so that the file is proven too.
+    // The clip is tried with the settings as the scenario file gives them, so that the file is
+    // proven too.
     let mut clip_setup = Scenario::parse(&text, scratch.path())?.setup(&[], setup.threads)?;
     let mut lead_in = FIRST_LEAD_IN;
     let events = loop {

@@ -44,7 +44,8 @@ pub(crate) struct Comparison {
     pub lines: Vec<String>,
     /// Those of the lines that are about events, and all of them.
     pub event_lines: Vec<(Change, String)>,
-    /// Columns and metrics that the first has and the second lacks, and which could not be compared.
+    /// Columns and metrics that the first has and the second lacks, and which could not be
+    /// compared.
     pub lacking: Vec<String>,
     /// The events of both, one above the other.
     pub picture: Picture,

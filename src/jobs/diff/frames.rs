@@ -100,8 +100,8 @@ impl Side {
     }
 }
 
-/// Frames are paired by their stamps.
-/// Columns that only `after` has are passed over, and so are the gaps to the body, which decide nothing.
+/// Frames are paired by their stamps. Columns that only `after` has are passed over, and so are the
+/// gaps to the body, which decide nothing.
 pub(super) fn compare(
     before: Rows,
     after: Rows,

@@ -27,7 +27,8 @@ fn agree(column: &str, before: &str, after: &str) -> bool {
     }
 }
 
-/// What a slim recording leaves empty, where the nearest obstacle lies beyond the area that it keeps.
+/// What a slim recording leaves empty, where the nearest obstacle lies beyond the area that it
+/// keeps.
 fn is_of_nearest_obstacle(column: &str) -> bool {
     let checkers = ["surround_", "collision_"]
         .iter()

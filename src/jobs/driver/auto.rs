@@ -225,7 +225,8 @@ impl Evidence {
     }
 }
 
-/// The values that put the vehicle's edges where they were drawn. An edge with a `known` key is left to that.
+/// The values that put the vehicle's edges where they were drawn. An edge with a `known` key is
+/// left to that.
 fn edge_values(drawn: DrawnFootprint, known: &Values) -> Values {
     let usual = Params::default().vehicle;
     let Rect {

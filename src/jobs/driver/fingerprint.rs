@@ -9,7 +9,8 @@ use crate::input::timeline::InputOptions;
 use crate::support::error::{Error, Result};
 use crate::support::text::digest;
 
-/// All that one recording's result was made of. It holds no path, so it is the same on every machine.
+/// All that one recording's result was made of. It holds no path, so it is the same on every
+/// machine.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Fingerprint {
     /// Of the recording's bytes.

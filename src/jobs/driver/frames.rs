@@ -25,7 +25,8 @@ impl<F: FnMut(usize, Frame) -> Result<ControlFlow<()>>> FrameSink for F {
     }
 }
 
-/// Reads the recording once, with a timer for each of `timers`. Returns all that there is to say about it.
+/// Reads the recording once, with a timer for each of `timers`. Returns all that there is to say
+/// about it.
 pub(crate) fn drive(
     feed: &Feed,
     setup: &Setup,

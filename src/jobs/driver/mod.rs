@@ -1,7 +1,7 @@
 //! The one driver, which takes a recording to ticks and warnings for every job.
 //!
-//! [`drive`] gives the frames of any number of timers. [`Setup::run`] steps both checkers over those of one, and
-//! shows each tick to the [`Finding`]s that are plugged in.
+//! [`drive`] gives the frames of any number of timers. [`Setup::run`] steps both checkers over
+//! those of one, and shows each tick to the [`Finding`]s that are plugged in.
 
 mod auto;
 mod fingerprint;
@@ -124,8 +124,8 @@ impl Setup {
         Ok(feed)
     }
 
-    /// Steps both checkers from the recording's start. After the window it goes on for as long as a finding asks,
-    /// so what is reported is the same as if the whole drive had been read.
+    /// Steps both checkers from the recording's start. After the window it goes on for as long as a
+    /// finding asks, so what is reported is the same as if the whole drive had been read.
     pub fn run(
         &self,
         feed: &Feed,

@@ -100,7 +100,8 @@ impl Project {
         })
     }
 
-    /// The flags win over the file. Settings are resolved once for each way in which `sources` match its entries.
+    /// The flags win over the file. Settings are resolved once for each way in which `sources`
+    /// match its entries.
     pub fn setup(&self, flags: &SetupRequest, sources: &[RecordingFiles]) -> Result<Setup> {
         let mut resolved: BTreeMap<Vec<usize>, Arc<Configuration>> = BTreeMap::new();
         let mut by_recording = BTreeMap::new();

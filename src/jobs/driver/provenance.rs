@@ -7,8 +7,8 @@ use crate::nodes::params::{ParamKey, Value};
 use crate::report::Provenance;
 
 impl Setup {
-    /// What must be set on top of the profile. An input that is set by name is required, so one that the recording
-    /// lacks is left out.
+    /// What must be set on top of the profile. An input that is set by name is required, so one
+    /// that the recording lacks is left out.
     pub fn assignments(&self, feed: &Feed) -> Vec<(&'static ParamKey, Value)> {
         let params = &self.settings.params;
         let mut assignments = Vec::new();

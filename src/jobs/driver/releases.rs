@@ -84,7 +84,8 @@ pub(super) fn run_releases(
     Ok(releases.iter().zip(runs).map(finish).collect())
 }
 
-/// Those whose replay agrees with what the vehicle said. Each has its own defaults, under the values that were given.
+/// Those whose replay agrees with what the vehicle said. Each has its own defaults, under the
+/// values that were given.
 pub(crate) fn agreeing_releases(recording: &Recording, setup: &Setup) -> Result<Vec<Profile>> {
     let releases = Profile::releases()
         .map(|profile| setup.settings.under(profile, &[]).params)

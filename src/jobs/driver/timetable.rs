@@ -14,12 +14,14 @@ use crate::support::error::{Error, Result};
 use crate::support::notice::{NoticeKind, Notices};
 use crate::support::time::{Span, Time};
 
-/// A label whose file counts from farther away than the recording's length and this is not of this very run.
+/// A label whose file counts from farther away than the recording's length and this is not of this
+/// very run.
 const SAME_DRIVE: Span = Span::from_millis(60_000);
 
 /// When one run's ticks fall.
 pub(crate) struct Timetable {
-    /// At least the first. All of them where the clocks may not keep step with the seconds from the start.
+    /// At least the first. All of them where the clocks may not keep step with the seconds from the
+    /// start.
     ticks: Vec<TickTimes>,
     /// Of the log.
     duration: Span,
@@ -107,7 +109,8 @@ impl Timetable {
         self.ticks[0].time
     }
 
-    /// Under zero if it lies before the first tick. Where the clock passes it twice, the first time counts.
+    /// Under zero if it lies before the first tick. Where the clock passes it twice, the first time
+    /// counts.
     pub fn elapsed(&self, moment: &Moment) -> Span {
         match moment {
             Moment::Elapsed(span) => *span,

@@ -78,7 +78,8 @@ impl TimeWindow {
         }
     }
 
-    /// `end` is just after the last frame. What a damaged recording lacks at its end is a miss, and no error.
+    /// `end` is just after the last frame. What a damaged recording lacks at its end is a miss, and
+    /// no error.
     pub fn require_labels_within(
         &self,
         windows: &PerChecker<LabelWindows>,

@@ -100,7 +100,8 @@ impl Members {
     }
 }
 
-/// Joins replay results, which must have no recording in common, into the files that one run would give.
+/// Joins replay results, which must have no recording in common, into the files that one run would
+/// give.
 pub(crate) fn merge(folders: &[PathBuf], out: &Path, with_page: bool) -> Result<Fleet> {
     let mut all = Members::default();
     for folder in folders {
@@ -141,7 +142,8 @@ pub(crate) fn merge(folders: &[PathBuf], out: &Path, with_page: bool) -> Result<
             output.keep_part(name);
         } else {
             let mut part = output.begin_part(name)?;
-            // The parts that checker-fleet keeps inside the folder of results need not take the room twice.
+            // The parts that checker-fleet keeps inside the folder of results need not take the
+            // room twice.
             let is_inside = out.canonicalize().is_ok_and(|out| {
                 origin
                     .canonicalize()

@@ -1,7 +1,7 @@
 //! Many recordings' replays as one: tables, totals and a page.
 //!
-//! All is made from the recordings' own `summary.json` files, in order of their names, so a run and a merge cannot
-//! differ, and no more than one of them is in memory.
+//! All is made from the recordings' own `summary.json` files, in order of their names, so a run and
+//! a merge cannot differ, and no more than one of them is in memory.
 
 mod folder;
 mod groups;

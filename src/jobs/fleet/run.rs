@@ -19,7 +19,8 @@ const MAX_REASONS: usize = 5;
 pub(crate) struct Receipt {
     /// Stands for all that the results were made of.
     pub key: String,
-    /// What was lost of a damaged recording may have been repaired since, in bytes that the key leaves out.
+    /// What was lost of a damaged recording may have been repaired since, in bytes that the key
+    /// leaves out.
     pub is_damaged: bool,
     /// What `--fail-on` found.
     pub failures: Vec<String>,
@@ -29,7 +30,8 @@ pub(crate) struct Receipt {
 pub(crate) trait FleetJob: Sync {
     fn key(&self, source: &RecordingFiles) -> Result<String>;
 
-    /// Writes its results, with the threads that it may use. The receipt's key is filled in afterwards.
+    /// Writes its results, with the threads that it may use. The receipt's key is filled in
+    /// afterwards.
     fn replay(&self, recording: &Recording, threads: usize, output: &mut Output)
     -> Result<Receipt>;
 }

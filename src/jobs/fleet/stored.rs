@@ -1,4 +1,5 @@
-//! One recording's `summary.json`, read back. Its lists are streamed, as a long drive can have very many events.
+//! One recording's `summary.json`, read back. Its lists are streamed, as a long drive can have very
+//! many events.
 
 use std::collections::BTreeMap;
 use std::fmt;
@@ -114,7 +115,8 @@ impl StoredSummary {
             .as_ref()
             .map(|verdicts| verdicts[checker].clone());
         let stored = stored.or((alarms > 0).then(StoredVerdict::default))?;
-        // Version 0.2 stored only the sum of all blindness, which then stands for its longest stretch too.
+        // Version 0.2 stored only the sum of all blindness, which then stands for its longest
+        // stretch too.
         let blind = stored
             .blind_s
             .unwrap_or(number(&format!("{checker}_blind_time_s")));

@@ -37,7 +37,8 @@ pub struct Replayed {
     pub notices: Vec<Notice>,
     /// The rows of `events.csv`.
     pub events: Vec<Event>,
-    /// The rows of `metrics.csv`, by name. One with no value, such as a distance with no obstacle, is left out.
+    /// The rows of `metrics.csv`, by name. One with no value, such as a distance with no obstacle,
+    /// is left out.
     pub metrics: std::collections::BTreeMap<&'static str, f64>,
 }
 
@@ -144,8 +145,9 @@ impl Replay {
         })
     }
 
-    /// As [`run`](Self::run), but `each` can end the replay: with `Break`, which gives the results up to and
-    /// including that tick, or with an error of your own type, which is returned as it is.
+    /// As [`run`](Self::run), but `each` can end the replay: with `Break`, which gives the results
+    /// up to and including that tick, or with an error of your own type, which is returned as it
+    /// is.
     ///
     /// ```
     /// use std::ops::ControlFlow::{Break, Continue};

@@ -1,4 +1,5 @@
-//! Traffic, walls and camera noise that load a drive as a real one is loaded, well clear of the vehicle.
+//! Traffic, walls and camera noise that load a drive as a real one is loaded, well clear of the
+//! vehicle.
 
 use crate::nodes::geometry::{Pose, Shape, Vec3};
 use crate::nodes::params::ObjectClass;

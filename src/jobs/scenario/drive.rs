@@ -1,4 +1,5 @@
-//! A drive as a scenario describes it. Times are seconds from its start, lengths metres, and angles radians.
+//! A drive as a scenario describes it. Times are seconds from its start, lengths metres, and angles
+//! radians.
 
 use serde::Deserialize;
 

@@ -184,8 +184,9 @@ struct Evidence {
     first_lapse: Option<(Span, &'static str)>,
 }
 
-/// Whether a scenario may rest on this checker's silence. That it was never armed can be what the scenario tests,
-/// so there it is enough that it could see. A described drive has no past that could have changed the result.
+/// Whether a scenario may rest on this checker's silence. That it was never armed can be what the
+/// scenario tests, so there it is enough that it could see. A described drive has no past that
+/// could have changed the result.
 pub(crate) fn supports_silence(verdict: &Verdict, has_past: bool) -> bool {
     if !verdict.was_armed() {
         return verdict.blind < verdict.duration;

@@ -77,7 +77,8 @@ fn holds_scenario(path: &Path) -> bool {
     OWN_FIELDS.iter().any(has_line) || parse_yaml(&text).is_ok_and(has_key)
 }
 
-/// The scenarios at or under these paths. Each is known, and its golden is filed, by its file's name.
+/// The scenarios at or under these paths. Each is known, and its golden is filed, by its file's
+/// name.
 pub(crate) fn by_name(
     paths: &[PathBuf],
     notices: &mut Notices,

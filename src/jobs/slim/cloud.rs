@@ -134,8 +134,9 @@ impl CloudCutter {
     }
 }
 
-/// Releases 0.38 to 0.46 hold the cloud against a zone at the vehicle's place on the map. These are the cells, in the
-/// vehicle's frame, that such a zone covers at some time; there are none unless the drive passes near the map's origin.
+/// Releases 0.38 to 0.46 hold the cloud against a zone at the vehicle's place on the map. These are
+/// the cells, in the vehicle's frame, that such a zone covers at some time; there are none unless
+/// the drive passes near the map's origin.
 #[derive(Default)]
 struct MisplacedZones {
     cells: HashSet<(i32, i32)>,

@@ -21,7 +21,8 @@ use crate::support::notice::{NoticeKind, Notices, Severity};
 use crate::support::text::counted;
 use crate::support::time::Time;
 
-/// Of a message that cannot be decoded only the encapsulation is kept, so that it fits no definition by chance.
+/// Of a message that cannot be decoded only the encapsulation is kept, so that it fits no
+/// definition by chance.
 const STUMP: usize = 4;
 
 struct Channel {
@@ -36,7 +37,8 @@ struct Slim {
     published: Time,
     data: Vec<u8>,
     is_undecodable: bool,
-    /// Those of its transforms that place the cloud's sensor: the child, the parent and, if static, the pose.
+    /// Those of its transforms that place the cloud's sensor: the child, the parent and, if static,
+    /// the pose.
     mounting: Vec<(String, String, Option<Pose>)>,
 }
 

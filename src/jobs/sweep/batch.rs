@@ -21,7 +21,8 @@ impl Batch {
     }
 }
 
-/// One checker's results. Most machines end as many others do, and a fleet stores these for every recording.
+/// One checker's results. Most machines end as many others do, and a fleet stores these for every
+/// recording.
 #[derive(Default)]
 pub(super) struct Finished {
     pub results: Distinct<Tallied>,

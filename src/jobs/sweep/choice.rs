@@ -101,7 +101,8 @@ impl Swept {
         lines
     }
 
-    /// Says where the scenarios could not see an input that the chosen set, or the one in force, switches on.
+    /// Says where the scenarios could not see an input that the chosen set, or the one in force,
+    /// switches on.
     pub(super) fn remark_on_gate_inputs(&mut self, lacking: ObstacleInputs) {
         let uses = self
             .grid
@@ -136,7 +137,8 @@ impl Swept {
         }
     }
 
-    /// Counts and names the alarms that nobody reviewed, and warns if the best set does away with any.
+    /// Counts and names the alarms that nobody reviewed, and warns if the best set does away with
+    /// any.
     pub(super) fn remark_on_unreviewed(&mut self, alarms: &UnreviewedAlarms) {
         let count = |set: Option<Set>| {
             set.and_then(|set| self.totals(set))

@@ -49,7 +49,8 @@ impl CollisionPlan {
 pub(super) struct CollisionGroup<'a> {
     plan: &'a CollisionPlan,
     gauge: CollisionGauge,
-    /// With several footprints, the gauge measures to their core, and so shortlists the objects within this.
+    /// With several footprints, the gauge measures to their core, and so shortlists the objects
+    /// within this.
     hull: Option<Rect>,
     machines: Vec<Vec<(CollisionDetector, CheckerTally)>>,
 }

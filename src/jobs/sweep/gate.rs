@@ -161,7 +161,8 @@ impl Gate {
 }
 
 impl Case {
-    /// The set, in the scenario's own world: its vehicle, and what it says of timing and inputs. An axis always wins.
+    /// The set, in the scenario's own world: its vehicle, and what it says of timing and inputs. An
+    /// axis always wins.
     fn params(&self, grid: &Grid, set: &Params) -> Params {
         let own = &self.setup.settings;
         let mut params = Params {

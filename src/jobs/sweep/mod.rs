@@ -1,7 +1,7 @@
 //! Many parameter sets over one or many recordings, each recording read once.
 //!
-//! Each recording gives a [`stored::SweptRecording`], which is stored at once. Tables are always made from parts, in
-//! order of their names, so a run, a resumed run and a merge cannot differ.
+//! Each recording gives a [`stored::SweptRecording`], which is stored at once. Tables are always
+//! made from parts, in order of their names, so a run, a resumed run and a merge cannot differ.
 
 mod batch;
 mod best;
@@ -269,8 +269,8 @@ impl Sweep<'_> {
     }
 }
 
-/// A sweep has one set in force, from which `best/` is written. Under `--profile auto` it is that of the first
-/// recording that can be read. Each recording is still swept with its own.
+/// A sweep has one set in force, from which `best/` is written. Under `--profile auto` it is that
+/// of the first recording that can be read. Each recording is still swept with its own.
 pub(crate) fn take_base_from_first(setup: &mut Setup, sources: &[RecordingFiles]) -> Result<()> {
     if !setup.settings.is_auto {
         return Ok(());

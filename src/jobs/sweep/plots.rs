@@ -35,7 +35,8 @@ pub(super) struct Shown<'a> {
 }
 
 impl Shown<'_> {
-    /// Where the value in force lies on an axis, in steps from its first value, and no farther than its ends.
+    /// Where the value in force lies on an axis, in steps from its first value, and no farther than
+    /// its ends.
     fn steps_in_force(&self, axis: &Axis) -> f64 {
         let own = axis.key.read(self.base);
         if let Some(at) = axis.values.iter().position(|&value| value == own) {
@@ -443,7 +444,8 @@ fn mark_choices(picture: &mut Picture, swept: &Swept, place: impl Fn(&Totals) ->
     }
 }
 
-/// The share of the probes that each set catches, against what it costs. Without labels, every alarm is a cost.
+/// The share of the probes that each set catches, against what it costs. Without labels, every
+/// alarm is a cost.
 pub(super) fn probe_trade_off(swept: &Swept) -> Picture {
     let cost = |totals: &Totals| {
         let alarms =

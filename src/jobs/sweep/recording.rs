@@ -111,8 +111,9 @@ impl RecordingSweep<'_> {
         })
     }
 
-    /// For each timer, how far its seconds are ahead of those of the set in force. Labels and the window are the same
-    /// stretch of the drive for every set, though a set that uses another input can start earlier.
+    /// For each timer, how far its seconds are ahead of those of the set in force. Labels and the
+    /// window are the same stretch of the drive for every set, though a set that uses another input
+    /// can start earlier.
     fn shifts(&self, feed: &Feed, workload: &Workload) -> Result<Vec<Shift>> {
         let timers = &workload.frame_settings.items;
         if timers.len() == 1 || self.labels.is_none() && self.setup.window == TimeWindow::default()

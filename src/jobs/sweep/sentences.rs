@@ -135,7 +135,8 @@ impl Swept {
         lines
     }
 
-    /// What a replay would say of each checker that could not see, or was never armed, with the parameters in force.
+    /// What a replay would say of each checker that could not see, or was never armed, with the
+    /// parameters in force.
     fn doubt_lines(&self) -> Vec<String> {
         let mut lines = Vec::new();
         let Some(totals) = self.in_force.as_ref().or(self.rows.first()) else {

@@ -21,7 +21,8 @@ pub(super) struct Spec {
     /// The flags that say how recordings are read.
     input: Vec<String>,
     pub has_labels: bool,
-    /// Each probe in full. A sweep without any is the same sweep as one of the releases that had none.
+    /// Each probe in full. A sweep without any is the same sweep as one of the releases that had
+    /// none.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     probes: Vec<String>,
 }

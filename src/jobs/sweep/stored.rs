@@ -138,7 +138,8 @@ impl SweptRecording {
         }
     }
 
-    /// What was lost of a damaged recording may have been repaired since, in bytes that the fingerprint leaves out.
+    /// What was lost of a damaged recording may have been repaired since, in bytes that the
+    /// fingerprint leaves out.
     pub fn still_stands(&self, recording: &str, fingerprint: &Fingerprint) -> bool {
         self.recording == recording
             && self.fingerprint == *fingerprint

@@ -1,7 +1,8 @@
 //! The surround checkers of a sweep that see the same inputs.
 //!
-//! A class's distance depends on its own zone alone, so each zone is measured once, whatever it is combined with.
-//! Checkers whose timers and zones act alike in a batch are then stepped once for all.
+//! A class's distance depends on its own zone alone, so each zone is measured once, whatever it is
+//! combined with. Checkers whose timers and zones act alike in a batch are then stepped once for
+//! all.
 
 use foldhash::HashMap;
 use rayon::prelude::*;
@@ -107,7 +108,8 @@ pub(super) struct SurroundGroup<'a> {
     families: [FamilyGauge<'a>; KINDS],
     standstills: Vec<Standstill>,
     thresholds: Vec<f64>,
-    /// For each standstill, what all its machines have in common: when they wait, see and are armed.
+    /// For each standstill, what all its machines have in common: when they wait, see and are
+    /// armed.
     shared: Vec<CheckerTally>,
     states: Vec<State>,
     kept_area: Option<Rect>,

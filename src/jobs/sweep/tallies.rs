@@ -17,7 +17,8 @@ pub(super) struct Tallies {
     pub timers: Vec<(i64, DriveTotals)>,
     pub surround: Vec<CheckerTotals>,
     pub collision: Vec<CheckerTotals>,
-    /// For each combination, its places in the three lists above. Last is the set in force, but not in release 0.1.
+    /// For each combination, its places in the three lists above. Last is the set in force, but not
+    /// in release 0.1.
     pub combinations: Vec<Places>,
     /// The first misses and false alarms behind each of those totals.
     #[serde(default)]
@@ -49,7 +50,8 @@ impl Tallies {
             collision: *self.collision.get(places.collision)?,
         };
         if !self.has_coverage {
-            // Those versions took every frame that could be evaluated as one on which the checker looked.
+            // Those versions took every frame that could be evaluated as one on which the checker
+            // looked.
             checkers = checkers.map(|totals| {
                 let coverage = Coverage {
                     armed: totals.evaluated,

@@ -1,4 +1,5 @@
-//! Finds what the combinations share, so that each timer, zone and state machine is worked out once.
+//! Finds what the combinations share, so that each timer, zone and state machine is worked out
+//! once.
 
 use std::hash::Hash;
 use std::sync::OnceLock;

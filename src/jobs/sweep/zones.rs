@@ -1,5 +1,6 @@
-//! Measures all the zones that one kind of obstacle has in a sweep, but only where the distance can matter:
-//! at a standstill if it is under a threshold, and anywhere if it may be the least of the drive.
+//! Measures all the zones that one kind of obstacle has in a sweep, but only where the distance can
+//! matter: at a standstill if it is under a threshold, and anywhere if it may be the least of the
+//! drive.
 
 use rayon::prelude::*;
 
@@ -42,7 +43,8 @@ pub(super) struct FamilyGauge<'a> {
     pub least_to_core: f64,
     pub targets: Vec<(Demand, Target)>,
     pub readings: Vec<ZoneReadings>,
-    /// For each zone, a number that it shares with those that act alike in this batch; 0 if nothing is near.
+    /// For each zone, a number that it shares with those that act alike in this batch; 0 if nothing
+    /// is near.
     pub behaviours: Vec<u32>,
 }
 

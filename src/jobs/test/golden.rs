@@ -30,8 +30,8 @@ struct Header {
     format_version: u32,
     plot_version: u32,
     period_ns: i64,
-    /// An event reaches beyond the window, and its cause is that of the whole event. Up to version 0.2 it was that
-    /// of the part in the window.
+    /// An event reaches beyond the window, and its cause is that of the whole event. Up to version
+    /// 0.2 it was that of the part in the window.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     has_whole_events: bool,
 }
@@ -171,7 +171,8 @@ impl Golden {
                 .concat()
             },
         );
-        // Without the recording's name and the event's number, so that one new event is one new line.
+        // Without the recording's name and the event's number, so that one new event is one new
+        // line.
         let events = summary.events.iter().map(|event| {
             event.row("")[2..DECIDED_EVENT_COLUMNS]
                 .iter()
@@ -220,7 +221,8 @@ impl Golden {
         })
     }
 
-    /// Takes the cells of the events that the window cuts from `new`, if this golden is too old to have them right.
+    /// Takes the cells of the events that the window cuts from `new`, if this golden is too old to
+    /// have them right.
     pub fn migrate(&mut self, new: &Golden, events: &[Event]) {
         const CAUSE: [&str; 6] = ["cause", "min_distance_m", "speed_mps", "uuid", "x_m", "y_m"];
         if self.header.has_whole_events || self.events.columns != new.events.columns {

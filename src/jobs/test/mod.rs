@@ -60,7 +60,8 @@ impl Suite {
         if let Some(junit) = &self.junit {
             require_replaceable(junit)?;
         }
-        // A run in which all passes writes nothing, and so works in a folder that cannot be written to.
+        // A run in which all passes writes nothing, and so works in a folder that cannot be written
+        // to.
         let output = OnceLock::new();
         let mut cases = Vec::new();
         let run = |(): &mut (), index: usize| {
@@ -147,7 +148,8 @@ impl Suite {
         Ok((cases, notices))
     }
 
-    /// The goldens, the JUnit report, and the failing scenarios' outputs in the place of the last run's.
+    /// The goldens, the JUnit report, and the failing scenarios' outputs in the place of the last
+    /// run's.
     fn write(&self, cases: &mut [Case], mut output: Option<Output>) -> Result<Notices> {
         let mut files = LooseFiles::default();
         for case in cases.iter_mut() {
@@ -198,7 +200,8 @@ impl Suite {
         Ok(())
     }
 
-    /// Looked for only when whole folders are run. A subfolder's run spares the goldens of the rest of `scenarios/`.
+    /// Looked for only when whole folders are run. A subfolder's run spares the goldens of the rest
+    /// of `scenarios/`.
     fn orphans(&self, scenarios: &[(String, PathBuf)]) -> Vec<PathBuf> {
         let usual = Path::new("scenarios");
         let is_within_usual = |path: &PathBuf| {

@@ -50,7 +50,8 @@ pub(crate) struct Gaps {
 pub(crate) enum Filtered {
     Passed,
     Excluded,
-    /// Excluded as new, though it was there from the recording's start. The real node may have known it.
+    /// Excluded as new, though it was there from the recording's start. The real node may have
+    /// known it.
     ExcludedFromStart,
 }
 
@@ -226,8 +227,9 @@ impl CollisionGauge {
         }
     }
 
-    /// Of the frame just measured, the objects that may be the nearest to any footprint between this gauge's and
-    /// `hull`, each with whether it is excluded. `None` if the detector did not look.
+    /// Of the frame just measured, the objects that may be the nearest to any footprint between
+    /// this gauge's and `hull`, each with whether it is excluded. `None` if the detector did not
+    /// look.
     pub fn shortlist(
         &self,
         frame: &Frame,
@@ -263,7 +265,8 @@ impl CollisionGauge {
 }
 
 impl CollisionShapes {
-    /// From these footprints to the cloud and to some objects, each by its index and whether it is excluded.
+    /// From these footprints to the cloud and to some objects, each by its index and whether it is
+    /// excluded.
     pub fn gaps(
         &self,
         frame: &Frame,

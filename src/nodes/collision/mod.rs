@@ -61,7 +61,8 @@ impl CollisionReason {
     }
 }
 
-/// What the collision detector knows on one tick. The default is a moving, autonomous vehicle with no obstacle.
+/// What the collision detector knows on one tick. The default is a moving, autonomous vehicle with
+/// no obstacle.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 #[non_exhaustive]
 pub struct CollisionInput {

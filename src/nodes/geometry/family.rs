@@ -41,7 +41,8 @@ impl RectFamily {
         Some(self.bounds?.1)
     }
 
-    /// Points among which each rectangle has its nearest. Of few rectangles, the first of equally near ones.
+    /// Points among which each rectangle has its nearest. Of few rectangles, the first of equally
+    /// near ones.
     pub fn nearest_points(&self, cloud: &Placed) -> Vec<Vec3> {
         let Some(hull) = self.hull() else {
             return Vec::new();
@@ -57,7 +58,8 @@ impl RectFamily {
         };
         let mut stairs = Staircases::around(core);
         stairs.offer(nearest);
-        // Each rectangle has `nearest` at most this far away, so its own nearest point is no farther.
+        // Each rectangle has `nearest` at most this far away, so its own nearest point is no
+        // farther.
         let reach = core.distance(flat(nearest));
         if reach > 0.0 {
             for_each_within(cloud, hull.grown(reach + SLACK), |_, point| {
@@ -73,8 +75,8 @@ impl RectFamily {
     }
 }
 
-/// For each corner of the core, the points that no other beats both along the vehicle and across it.
-/// One that is beaten both ways is no nearer to any rectangle around the core.
+/// For each corner of the core, the points that no other beats both along the vehicle and across
+/// it. One that is beaten both ways is no nearer to any rectangle around the core.
 pub(crate) struct Staircases {
     core: Rect,
     corners: [Vec<(Vec2, Vec3)>; 4],

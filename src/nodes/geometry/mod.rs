@@ -94,7 +94,8 @@ impl Rect {
             .collect()
     }
 
-    /// Written with comparisons and not `f64::max`, so that it compiles to plain vector instructions.
+    /// Written with comparisons and not `f64::max`, so that it compiles to plain vector
+    /// instructions.
     #[inline(always)]
     pub fn squared_distance(self, x: f64, y: f64) -> f64 {
         let larger = |a: f64, b: f64| if a > b { a } else { b };
@@ -114,7 +115,8 @@ impl Rect {
         around.distance(Vec2::ZERO)
     }
 
-    /// How far it reaches beyond `inner` on the side where that is least. Under zero if it does not hold it.
+    /// How far it reaches beyond `inner` on the side where that is least. Under zero if it does not
+    /// hold it.
     pub fn room_around(self, inner: Rect) -> f64 {
         (inner.rear - self.rear)
             .min(self.front - inner.front)

@@ -61,7 +61,8 @@ pub(crate) fn for_each_within(cloud: &Placed, area: Rect, mut each: impl FnMut(V
     pulp::Arch::new().dispatch(search);
 }
 
-/// All that is inlined here is compiled once for each instruction set. What is not stays at the baseline.
+/// All that is inlined here is compiled once for each instruction set. What is not stays at the
+/// baseline.
 impl pulp::WithSimd for Search<'_> {
     type Output = Vec<Vec3>;
 
@@ -225,17 +226,22 @@ impl<'a> Search<'a> {
         improved
     }
 
-    /// Shrinks the bound to one rounded rectangle that holds every point that could still improve on `best`.
+    /// Shrinks the bound to one rounded rectangle that holds every point that could still improve
+    /// on `best`.
     ///
-    /// A rectangle with a point inside is settled. For any other, `R`, whose best point is `d` away, a better
-    /// point `p` has `distance(p, R) < d`. Let `r` be the least such `d`, and `G` be `R` grown by `d - r`.
+    /// A rectangle with a point inside is settled. For any other, `R`, whose best point is `d`
+    /// away, a better point `p` has `distance(p, R) < d`. Let `r` be the least such `d`, and `G` be
+    /// `R` grown by `d - r`.
     ///
     /// 1. `G` has square corners, so it holds every point within `d - r` of `R`.
-    /// 2. Walk from `p` straight towards `R`. After at most `r`, under `d - r` is left, so `distance(p, G) < r`.
-    /// 3. `core` holds every `G`, and a larger rectangle is never farther, so `distance(p, core) < r`.
+    /// 2. Walk from `p` straight towards `R`. After at most `r`, under `d - r` is left, so
+    ///    `distance(p, G) < r`.
+    /// 3. `core` holds every `G`, and a larger rectangle is never farther, so
+    ///    `distance(p, core) < r`.
     ///
-    /// The vector code places a point by the same `dot` as `consider`, so only this function's own square roots
-    /// and sums round, by far less than `SLACK`. A NaN may pass the bound; `consider` drops it.
+    /// The vector code places a point by the same `dot` as `consider`, so only this function's own
+    /// square roots and sums round, by far less than `SLACK`. A NaN may pass the bound; `consider`
+    /// drops it.
     fn tighten(&mut self) {
         let open = self
             .rects
@@ -268,8 +274,9 @@ fn dot(row: &[f64; 4], [x, y, z]: [f64; 3]) -> f64 {
 
 /// A bound in single precision, of which a vector holds twice as many.
 ///
-/// Its rectangle is rounded outwards and a stored point is exact, so the squared distance can only come out too large
-/// by the rounding of its own few steps. That is a few parts in ten million, and the radius is widened by more.
+/// Its rectangle is rounded outwards and a stored point is exact, so the squared distance can only
+/// come out too large by the rounding of its own few steps. That is a few parts in ten million, and
+/// the radius is widened by more.
 struct StoredBound {
     rear: f32,
     front: f32,

@@ -1,4 +1,5 @@
-//! Distances between outlines, which may be concave, wound either way, or just a segment or a point.
+//! Distances between outlines, which may be concave, wound either way, or just a segment or a
+//! point.
 //!
 //! Built on parry's segment and containment tests: its shape queries take convex outlines only.
 
@@ -33,7 +34,8 @@ pub(crate) fn closest_points(first: &[Vec2], second: &[Vec2]) -> Option<(Vec2, V
         let low = one.a.min(one.b);
         let high = one.a.max(one.b);
         for other in edges(second) {
-            // Edges whose boxes are farther apart than the best so far can neither cross nor improve on it.
+            // Edges whose boxes are farther apart than the best so far can neither cross nor
+            // improve on it.
             let apart = (low - other.a.max(other.b)).max(other.a.min(other.b) - high) - SLACK;
             if apart.max(Vec2::ZERO).length_squared() > least {
                 continue;
@@ -75,7 +77,8 @@ fn project(point: Vec2, edge: &Segment) -> Vec2 {
     }
 }
 
-/// Whether the ends of `edge` lie strictly on opposite sides of `line`. Touching is found by projection.
+/// Whether the ends of `edge` lie strictly on opposite sides of `line`. Touching is found by
+/// projection.
 fn straddles(edge: &Segment, line: &Segment) -> bool {
     let side = |point: Vec2| (line.b - line.a).perp_dot(point - line.a);
     side(edge.a) * side(edge.b) < 0.0

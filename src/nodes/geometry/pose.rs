@@ -10,8 +10,8 @@ pub(crate) type Vec3 = nalgebra::Vector3<f64>;
 pub(crate) struct Pose(Isometry3<f64>);
 
 impl Pose {
-    /// From a position and a quaternion as x, y, z, w, which is normalised; one of all zeros means no rotation.
-    /// `None` if a number is not finite.
+    /// From a position and a quaternion as x, y, z, w, which is normalised; one of all zeros means
+    /// no rotation. `None` if a number is not finite.
     pub fn new(position: [f64; 3], [x, y, z, w]: [f64; 4]) -> Option<Pose> {
         let quaternion = Quaternion::new(w, x, y, z);
         let rotation = UnitQuaternion::try_new(quaternion, 1e-12).unwrap_or_default();
@@ -62,7 +62,8 @@ impl Pose {
         self.0.rotation * vector
     }
 
-    /// Undoes, from above, what [`apply`](Self::apply) does to a point of height 0. Shapes that touch still do.
+    /// Undoes, from above, what [`apply`](Self::apply) does to a point of height 0. Shapes that
+    /// touch still do.
     pub fn unproject(&self, point: Vec2) -> Vec2 {
         let [ahead, left] = [Vec3::x(), Vec3::y()].map(|axis| flat(self.rotate(axis)));
         let offset = point - flat(self.position());

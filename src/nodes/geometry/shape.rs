@@ -64,7 +64,8 @@ impl Shape {
         }
     }
 
-    /// For the collision detector: through the full pose, a cylinder as a hexagon that turns with it.
+    /// For the collision detector: through the full pose, a cylinder as a hexagon that turns with
+    /// it.
     pub fn turned_outline(&self, pose: &Pose) -> Outline {
         match self {
             Shape::Cylinder { length, .. } => {

@@ -7,7 +7,8 @@ use super::nearest_point::{nearest_to_each, nearest_to_each_unfiltered};
 use super::*;
 use crate::support::testing::seeded;
 
-/// Corners at random distances from a centre, which makes most of them concave; also points and segments.
+/// Corners at random distances from a centre, which makes most of them concave; also points and
+/// segments.
 fn any_outline() -> impl Strategy<Value = Outline> {
     (
         vec(0.2..3.0, 1..9),
@@ -134,7 +135,8 @@ proptest! {
             row_step: data.len(),
         };
         let cloud = Placed::new(&points, None);
-        // With the farthest first, each block has to get past the bound that the one before it left.
+        // With the farthest first, each block has to get past the bound that the one before it
+        // left.
         let mut sorted: Vec<Vec3> = cloud.all().collect();
         sorted.sort_by(|one, other| rect.distance(flat(*other)).total_cmp(&rect.distance(flat(*one))));
         let data: Vec<u8> = sorted.iter().flatten().flat_map(|&value| (value as f32).to_le_bytes()).collect();

@@ -9,7 +9,8 @@ use crate::support::error::{Result, fail};
 use crate::support::named_enum::named_enum;
 use crate::support::time::Span;
 
-/// No distance in metres or duration in seconds is near this, and sums of such values cannot overflow.
+/// No distance in metres or duration in seconds is near this, and sums of such values cannot
+/// overflow.
 pub(super) const MAX_VALUE: f64 = 1e6;
 
 /// The value of a limit that is off, which is infinite.

@@ -156,7 +156,8 @@ fn own_keys_sentence(section: Section, profile: Profile) -> String {
     format!("Under `{section}.` it has {}. ", listed(names))
 }
 
-/// The group that a dotted name is in, if no key has that group or one that is a slip of the finger away.
+/// The group that a dotted name is in, if no key has that group or one that is a slip of the finger
+/// away.
 fn unknown_section(name: &str) -> Option<&str> {
     let unprefixed = Section::ALL
         .iter()

@@ -45,7 +45,8 @@ profiles! {
 }
 serde_by_name!(Profile);
 
-/// Reads a name as `--profile` does. A release that no profile covers gives the nearest earlier one.
+/// Reads a name as `--profile` does. A release that no profile covers gives the nearest earlier
+/// one.
 impl std::str::FromStr for Profile {
     type Err = Error;
     fn from_str(name: &str) -> Result<Profile, Error> {
@@ -56,8 +57,8 @@ impl std::str::FromStr for Profile {
 }
 
 impl Profile {
-    /// Taken when none is named and the parameter files have keys that the default lacks. It is also what
-    /// stands for the real nodes beside a profile that follows none.
+    /// Taken when none is named and the parameter files have keys that the default lacks. It is
+    /// also what stands for the real nodes beside a profile that follows none.
     pub(crate) const SHIPPED: Profile = Profile::Autoware;
 }
 

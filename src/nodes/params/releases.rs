@@ -50,7 +50,8 @@ impl Profile {
 }
 
 impl NamedProfile {
-    /// Reads a profile's own name, or any release's, as `autoware-0.41.2`, `autoware-2024.06`, `autoware-1.9.0` or `0.47`.
+    /// Reads a profile's own name, or any release's, as `autoware-0.41.2`, `autoware-2024.06`,
+    /// `autoware-1.9.0` or `0.47`.
     pub fn parse(name: &str) -> Result<NamedProfile> {
         let lower = name.trim().to_lowercase();
         let number = lower
@@ -100,7 +101,8 @@ fn by_month(month: u32) -> Option<(Profile, bool)> {
     Some((profile, months.contains(&month)))
 }
 
-/// A version outside all ranges takes the last profile before the first numbered one, or the last of all.
+/// A version outside all ranges takes the last profile before the first numbered one, or the last
+/// of all.
 pub(crate) fn by_version(version: u32) -> Option<(Profile, bool)> {
     let versions = |profile: &Profile| profile.rules().release?.versions();
     let covering = Profile::releases()

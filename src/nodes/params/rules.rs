@@ -39,7 +39,8 @@ impl Release {
     }
 }
 
-/// The objects on which a real node throws or reads past a list. Every release does on a polygon with no points.
+/// The objects on which a real node throws or reads past a list. Every release does on a polygon
+/// with no points.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Crashes {
     /// One of no class that it knows, or with no classification.
@@ -53,7 +54,8 @@ pub(crate) struct Crashes {
 pub(crate) struct SurroundRules {
     pub zone: ZoneShape,
     pub objects: Placement,
-    /// In odometry's frame, the cloud's points are left in the vehicle's, so that they are misplaced.
+    /// In odometry's frame, the cloud's points are left in the vehicle's, so that they are
+    /// misplaced.
     pub cloud: Placement,
     /// How many classes have a zone. The others take that of `unknown`.
     pub classes: usize,
@@ -117,7 +119,8 @@ pub(crate) struct CollisionRules {
     /// How many classes can be filtered.
     pub classes: usize,
     pub filter_label: FilterLabel,
-    /// Without it, ERROR is a contact within the last second, in any mode, of a footprint that never changes.
+    /// Without it, ERROR is a contact within the last second, in any mode, of a footprint that
+    /// never changes.
     pub has_time_buffer: bool,
     /// It keeps one odometry sample a tick for this long, and else sees all of them.
     pub odometry_memory: Option<Span>,

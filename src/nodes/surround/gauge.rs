@@ -116,7 +116,8 @@ impl SurroundGauge {
     }
 }
 
-/// Every point as it stands in the vehicle's frame, against the zone at the vehicle's place on the map.
+/// Every point as it stands in the vehicle's frame, against the zone at the vehicle's place on the
+/// map.
 fn offer_misplaced_cloud(frame: &Frame, scene: &Scene, zone: Rect, nearest: &mut Nearest) {
     let Some(points) = frame.points() else { return };
     let corners = scene.corners(zone);

@@ -7,7 +7,8 @@ use crate::nodes::{Frame, NearPoints, Object};
 /// Where obstacles and zones are compared on one tick.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Scene {
-    /// The vehicle's pose, if they are compared in odometry's frame. Otherwise they are in the vehicle's.
+    /// The vehicle's pose, if they are compared in odometry's frame. Otherwise they are in the
+    /// vehicle's.
     ego: Option<Pose>,
 }
 
@@ -33,7 +34,8 @@ impl Scene {
         self.ego.is_none()
     }
 
-    /// Calls `each` with the cloud points that may count. In the vehicle's frame, `near` are enough.
+    /// Calls `each` with the cloud points that may count. In the vehicle's frame, `near` are
+    /// enough.
     pub fn for_each_point(&self, points: &NearPoints, near: &[Vec3], mut each: impl FnMut(Vec3)) {
         if self.is_vehicle_frame() {
             for &point in near {
@@ -69,7 +71,8 @@ impl Scene {
         self.ego.map_or(point, |ego| ego.unproject(point))
     }
 
-    /// The least that a metre of the vehicle's frame measures in the scene. It is under 1 on a slope.
+    /// The least that a metre of the vehicle's frame measures in the scene. It is under 1 on a
+    /// slope.
     pub fn foreshortening(&self) -> f64 {
         self.ego.map_or(1.0, |ego| ego.rotate(Vec3::z()).z.abs())
     }

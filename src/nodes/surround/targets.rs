@@ -31,7 +31,8 @@ impl Target {
 }
 
 impl SurroundGauge {
-    /// Takes the zones out, by kind. What is left still tells whether the checker is ready and can see.
+    /// Takes the zones out, by kind. What is left still tells whether the checker is ready and can
+    /// see.
     pub fn take_zones(&mut self) -> [Option<Rect>; KINDS] {
         let zones: Zones = std::mem::take(&mut self.zones);
         std::array::from_fn(|kind| {

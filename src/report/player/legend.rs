@@ -1,4 +1,5 @@
-//! What the player needs beside the ticks: the vehicle, its zones, the words for each state, and the timeline.
+//! What the player needs beside the ticks: the vehicle, its zones, the words for each state, and
+//! the timeline.
 
 use serde_json::{Value as Json, json};
 

@@ -1,4 +1,5 @@
-//! One tick as the page's player reads it. `script/ticks.js` decodes the same layout, little-endian.
+//! One tick as the page's player reads it. `script/ticks.js` decodes the same layout,
+//! little-endian.
 
 use foldhash::HashMap;
 use jiff::tz::TimeZone;
@@ -145,7 +146,8 @@ impl<'a> Encoder<'a> {
         }
     }
 
-    /// The two checkers place objects a little differently. They are shown as the one that is armed does.
+    /// The two checkers place objects a little differently. They are shown as the one that is armed
+    /// does.
     fn objects(&mut self, tick: Tick) {
         let frame = tick.frame;
         let checker = if tick.decision.is_stopped() {

@@ -1,4 +1,5 @@
-//! A picture as terse inline SVG. A page holds hundreds, and plotters' own would be ten times the size.
+//! A picture as terse inline SVG. A page holds hundreds, and plotters' own would be ten times the
+//! size.
 
 use std::fmt::Write;
 

@@ -1,4 +1,5 @@
-//! Paints a picture with plotters, in a font that is built in, so that every machine gives the same bytes.
+//! Paints a picture with plotters, in a font that is built in, so that every machine gives the same
+//! bytes.
 
 use std::sync::Once;
 

@@ -104,8 +104,8 @@ impl Series {
         coarse
     }
 
-    /// For each bucket the top speed, and then each checker's gap, distance and whether it was armed. Lengths are in
-    /// millimetres.
+    /// For each bucket the top speed, and then each checker's gap, distance and whether it was
+    /// armed. Lengths are in millimetres.
     pub fn to_json(&self) -> serde_json::Value {
         let thousandths = |value: Option<f64>| value.map(|value| (value.min(99.0) * 1e3) as i32);
         let row = |bucket: &Bucket| {

@@ -26,7 +26,8 @@ pub(crate) struct EventRow {
     pub bars: Vec<(EventKind, Range<Span>, Option<u32>)>,
 }
 
-/// Each checker's events, the alarms that it missed, and those that it had on the vehicle. Each event comes with its end.
+/// Each checker's events, the alarms that it missed, and those that it had on the vehicle. Each
+/// event comes with its end.
 pub(crate) fn event_rows<'a>(
     summary: &Summary,
     events: impl Iterator<Item = (&'a Event, Span)> + Clone,
@@ -269,7 +270,8 @@ impl Chart<'_> {
         }
     }
 
-    /// Each kind has a shape of its own: alarms are full, suppressed contacts half as high, and blindness hatched.
+    /// Each kind has a shape of its own: alarms are full, suppressed contacts half as high, and
+    /// blindness hatched.
     fn bar(&mut self, kind: EventKind, (left, top): Point, (right, bottom): Point) {
         let quarter = (bottom - top) / 4;
         match kind {
@@ -314,7 +316,8 @@ impl Chart<'_> {
         }
     }
 
-    /// The bars of one kind in pixels, joined where they touch, with the event's number if a bar is just one.
+    /// The bars of one kind in pixels, joined where they touch, with the event's number if a bar is
+    /// just one.
     fn spans(&self, lane: &EventRow, kind: EventKind) -> Vec<(i32, i32, Option<u32>)> {
         let mut spans: Vec<(i32, i32, Option<u32>)> = Vec::new();
         for (_, during, number) in lane.bars.iter().filter(|bar| bar.0 == kind) {

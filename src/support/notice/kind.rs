@@ -3,8 +3,8 @@
 use crate::support::named_enum::named_enum;
 
 named_enum! {
-    /// What a [`Notice`](super::Notice) is about. Its [name](Self::name) is the `kind` in the JSON files. The
-    /// sentence may be reworded in a later version; the name stays.
+    /// What a [`Notice`](super::Notice) is about. Its [name](Self::name) is the `kind` in the JSON
+    /// files. The sentence may be reworded in a later version; the name stays.
     #[non_exhaustive]
     pub enum NoticeKind {
         /// Part of a file is damaged or cut short.

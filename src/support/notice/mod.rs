@@ -11,7 +11,8 @@ pub use kind::NoticeKind;
 
 use crate::support::named_enum::{named_enum, serde_by_name};
 
-/// A ruined file can have a fault in every block, and a fleet in every drive. The first ones are enough.
+/// A ruined file can have a fault in every block, and a fleet in every drive. The first ones are
+/// enough.
 const MAX_OF_A_SEVERITY: usize = 50;
 const MORE: &str = "There are more of this kind, which are not listed.";
 
@@ -78,7 +79,8 @@ impl Notices {
         });
     }
 
-    /// For a loss that can recur without end. Only these are capped, so they never push out another.
+    /// For a loss that can recur without end. Only these are capped, so they never push out
+    /// another.
     pub fn lose_part(&mut self, kind: NoticeKind, text: impl Into<String>) {
         if self.of(Severity::Loss).count() < MAX_OF_A_SEVERITY {
             self.lose(kind, text);

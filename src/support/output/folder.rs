@@ -12,7 +12,8 @@ use crate::support::notice::{NoticeKind, Notices};
 use crate::support::text::digest;
 
 const STAGING: &str = ".checker-partial";
-/// It is there only while files are moved into place, so it stays only if the program is killed just then.
+/// It is there only while files are moved into place, so it stays only if the program is killed
+/// just then.
 const UNFINISHED: &str = ".checker-unfinished";
 
 pub(crate) struct Output {
@@ -83,7 +84,8 @@ impl Output {
         }
     }
 
-    /// What the folder holds now. If that cannot be replaced, the job fails before it has done any work.
+    /// What the folder holds now. If that cannot be replaced, the job fails before it has done any
+    /// work.
     fn replaced_in(folder: &Path) -> Result<Manifest> {
         if folder.is_file() {
             fail!("{} is a file. Give --out a folder", folder.display());
@@ -184,7 +186,8 @@ impl Output {
         Ok(())
     }
 
-    /// Puts the new files in place, and removes the old ones. Warns of each file that was moved aside.
+    /// Puts the new files in place, and removes the old ones. Warns of each file that was moved
+    /// aside.
     pub fn commit(mut self) -> Result<Notices> {
         let mut plan = Plan {
             swap: Swap::default(),

@@ -1,7 +1,7 @@
 //! The one way to write results: all of a command's files take their place at once, or none does.
 //!
-//! Files are first written beside their place. An input is never replaced. In a folder of results, a file that
-//! `checker` did not write, or that was edited since, is kept under another name.
+//! Files are first written beside their place. An input is never replaced. In a folder of results,
+//! a file that `checker` did not write, or that was edited since, is kept under another name.
 
 mod folder;
 mod inputs;
@@ -18,7 +18,8 @@ use swap::Swap;
 
 use crate::support::error::{FileContext, Result, fail};
 
-/// Files outside a folder of results, such as a clip and its scenario. The caller knows what they may replace.
+/// Files outside a folder of results, such as a clip and its scenario. The caller knows what they
+/// may replace.
 #[derive(Default)]
 pub(crate) struct LooseFiles {
     /// Each file's place, and the temporary folder beside it that holds its draft.
@@ -101,7 +102,8 @@ pub(crate) fn require_format(path: &Path, found: u64, known: u32) -> Result<()> 
     Ok(())
 }
 
-/// A small file is parsed faster from memory. A large one is streamed, so that its size does not matter.
+/// A small file is parsed faster from memory. A large one is streamed, so that its size does not
+/// matter.
 pub(crate) fn read_json<T: serde::de::DeserializeOwned>(path: &Path) -> Result<T> {
     const SMALL: u64 = 4 << 20;
     if path.metadata().reading(path)?.len() <= SMALL {

@@ -85,7 +85,8 @@ impl Cell<'_> {
     }
 }
 
-/// Always with a decimal point and never with an exponent. Whole millionths, the usual case, go by integers.
+/// Always with a decimal point and never with an exponent. Whole millionths, the usual case, go by
+/// integers.
 fn append_float(number: f64, text: &mut String) {
     let millionths = (number.abs() * 1e6).round();
     if millionths >= 1e15 || millionths / 1e6 != number.abs() {

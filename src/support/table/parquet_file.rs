@@ -154,10 +154,12 @@ impl ParquetWriter {
     }
 }
 
-/// The `parquet` crate declares IEEE 754's total order for doubles, and Polars up to 1.42 refuses a file that does.
-/// Our numbers are finite, so the older order of their type is the same. The crate has no switch for it.
+/// The `parquet` crate declares IEEE 754's total order for doubles, and Polars up to 1.42 refuses a
+/// file that does. Our numbers are finite, so the older order of their type is the same. The crate
+/// has no switch for it.
 fn declare_type_order(path: &Path, columns: usize) -> std::io::Result<()> {
-    // The footer ends with the orders, three bytes each, then its own end mark, its length and the magic.
+    // The footer ends with the orders, three bytes each, then its own end mark, its length and the
+    // magic.
     const TAIL: usize = 1 + 4 + 4;
     const TYPE_ORDER: u8 = 0x1c;
     const TOTAL_ORDER: u8 = 0x2c;

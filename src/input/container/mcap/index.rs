@@ -1,4 +1,5 @@
-//! The summary at the end of an MCAP file. It is used only if it is complete and agrees with itself.
+//! The summary at the end of an MCAP file. It is used only if it is complete and agrees with
+//! itself.
 
 use std::collections::BTreeMap;
 

@@ -1,7 +1,7 @@
 //! MCAP, by its index where that can be trusted and by a scan where not.
 //!
-//! The records are parsed here and not by the `mcap` crate, whose readers check no CRC when they seek,
-//! stop at the first fault, and cannot share one file's chunks among threads.
+//! The records are parsed here and not by the `mcap` crate, whose readers check no CRC when they
+//! seek, stop at the first fault, and cannot share one file's chunks among threads.
 
 mod declarations;
 mod index;
@@ -75,7 +75,8 @@ impl BlockReader for Reader {
     }
 }
 
-/// Our metadata record, wherever it stands: another tool may have moved it. `None` unless the file is whole.
+/// Our metadata record, wherever it stands: another tool may have moved it. `None` unless the file
+/// is whole.
 pub(crate) fn read_record(path: &Path) -> Option<String> {
     let mut reader = Reader::open(path).ok()?;
     let magic = MAGIC.len() as u64;

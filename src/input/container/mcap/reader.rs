@@ -75,7 +75,8 @@ impl Reader {
         Some(selector.index_entries(indexes)?.0)
     }
 
-    /// Visits at least the wanted ones. `want` gives `None` for a channel that the block should not have.
+    /// Visits at least the wanted ones. `want` gives `None` for a channel that the block should not
+    /// have.
     pub fn messages(
         &mut self,
         block: &Block,
@@ -105,7 +106,8 @@ impl Reader {
         )
     }
 
-    /// Visits what can be trusted; `visit` answers `None` to a malformed record. An error names a loss.
+    /// Visits what can be trusted; `visit` answers `None` to a malformed record. An error names a
+    /// loss.
     pub(super) fn records(
         &mut self,
         first: u64,
@@ -133,7 +135,8 @@ impl Reader {
                     .unpack(&chunk.compression, chunk.packed, chunk.size)
                     .map_err(|why| damaged(&why))?,
             );
-            // The start of a chunk that was cut short is as it was written, though no CRC can confirm it.
+            // The start of a chunk that was cut short is as it was written, though no CRC can
+            // confirm it.
             let is_cut_off = !is_whole && ends_file;
             if !is_cut_off && bytes.len() as u64 != chunk.size {
                 return Err(damaged(&"it does not unpack"));

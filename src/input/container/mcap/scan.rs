@@ -129,7 +129,8 @@ impl Layout {
             };
             match opcode {
                 op::FOOTER => {
-                    // Anything but the closing magic after it means that this only looked like a footer.
+                    // Anything but the closing magic after it means that this only looked like a
+                    // footer.
                     layout.cut_at = (reader.bytes(end, 16)? != MAGIC).then_some(offset);
                     return Ok(layout);
                 }
@@ -150,7 +151,8 @@ impl Layout {
                         format!("{name}: bad CRC over the data; some message is not as recorded."),
                     );
                 }
-                // A chunk whose opcode is damaged. The summary has none, and its records can resemble one.
+                // A chunk whose opcode is damaged. The summary has none, and its records can
+                // resemble one.
                 _ if !is_in_summary
                     && Chunk::starts_at(
                         &[&[op::CHUNK], reader.bytes(offset + 1, CHUNK_HEADER)?].concat(),

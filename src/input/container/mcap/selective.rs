@@ -1,7 +1,8 @@
-//! Reads only the wanted messages of a chunk that is uncompressed and has no CRC, by its message indexes.
+//! Reads only the wanted messages of a chunk that is uncompressed and has no CRC, by its message
+//! indexes.
 //!
-//! An index may be wrong. So nothing is handed on until every wanted record has been found where the index puts it,
-//! with its channel and time, and with no other message before the next entry.
+//! An index may be wrong. So nothing is handed on until every wanted record has been found where
+//! the index puts it, with its channel and time, and with no other message before the next entry.
 
 use std::fs::File;
 use std::ops::Range;
@@ -107,8 +108,8 @@ impl Selector {
         Some(slots)
     }
 
-    /// `want` gives `None` for a channel that the block should not have. So does this, with nothing visited, if the
-    /// chunk must be read whole.
+    /// `want` gives `None` for a channel that the block should not have. So does this, with nothing
+    /// visited, if the chunk must be read whole.
     pub fn messages(
         &mut self,
         block: &Block,

@@ -1,4 +1,5 @@
-//! The files that a vehicle loads, found in a checkout, a workspace, an install tree or a plain folder.
+//! The files that a vehicle loads, found in a checkout, a workspace, an install tree or a plain
+//! folder.
 
 mod place;
 mod release;
@@ -31,7 +32,8 @@ const SWITCHES: [(&str, Section); 3] = [
 #[derive(Debug, Default)]
 pub(super) struct Checkout {
     pub files: Vec<ParamFile>,
-    /// Its vehicles differ, and none was chosen. That is no error if a later file gives the vehicle.
+    /// Its vehicles differ, and none was chosen. That is no error if a later file gives the
+    /// vehicle.
     pub undecided_vehicle: Option<Error>,
     pub has_vehicle: bool,
     /// autoware_launch's.
@@ -191,7 +193,8 @@ impl Found<'_> {
         Ok(Some(file))
     }
 
-    /// The copies of each model's file. Outside a description package, a model is known by its folder.
+    /// The copies of each model's file. Outside a description package, a model is known by its
+    /// folder.
     fn models(&self, chosen: Option<&str>) -> BTreeMap<String, Vec<&PathBuf>> {
         let mut paths = self.named(&usual_name(Section::Vehicle));
         let is_example = |path: &Path| Standing::of(path) == Standing::Namesake;

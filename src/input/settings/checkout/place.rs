@@ -65,7 +65,8 @@ pub(super) fn likeliest<'a>(paths: &[&'a PathBuf]) -> Vec<&'a PathBuf> {
         .collect()
 }
 
-/// As the launch argument `vehicle_model` names it, if the file lies in a `<model>_description` package.
+/// As the launch argument `vehicle_model` names it, if the file lies in a `<model>_description`
+/// package.
 pub(super) fn model_of(path: &Path) -> Option<&str> {
     folders(path)
         .into_iter()

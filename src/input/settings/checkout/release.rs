@@ -1,4 +1,5 @@
-//! The release of a checkout: the keys allow some, and the version in `package.xml` decides among those.
+//! The release of a checkout: the keys allow some, and the version in `package.xml` decides among
+//! those.
 
 use super::Checkout;
 use crate::nodes::params::{ParamKey, Profile, Section, by_version, either};

@@ -62,7 +62,8 @@ pub(super) fn find(root: &Path, is_wanted: impl Fn(&Path, &str) -> bool) -> Resu
     Ok(found)
 }
 
-/// colcon marks what it does not build, and its own `build`, `log` and `install`. Only the last is ever launched.
+/// colcon marks what it does not build, and its own `build`, `log` and `install`. Only the last is
+/// ever launched.
 fn is_left_out(folder: &Path, mut names: impl Iterator<Item = std::ffi::OsString>) -> bool {
     let is_kept = folder.as_os_str().is_empty() || folder.ends_with("install");
     !is_kept && names.any(|name| name == "COLCON_IGNORE" || name == "CMakeCache.txt")
