@@ -42,7 +42,9 @@ fn a_failed_fleet_or_sweep_leaves_the_earlier_one_whole() {
         ))
         .exits(2);
         let mut after = files(&desk.path(out));
-        after.retain(|name, _| !name.starts_with(".checker-finished/"));
+        after.retain(|name, _| {
+            !name.starts_with(".checker-finished/") && !name.starts_with(".checker-waiting/")
+        });
         assert!(after == before, "{out}");
     }
     desk.edit("late.csv", "50,60", "1,2");
@@ -52,6 +54,38 @@ fn a_failed_fleet_or_sweep_leaves_the_earlier_one_whole() {
     .exits(0)
     .says("1 of 2 recordings were already done");
     assert!(!desk.path("sweep/.checker-finished").exists());
+}
+
+#[test]
+fn a_fleet_that_failed_is_resumed_from_what_it_had_finished_if_that_is_unchanged() {
+    for is_tampered in [false, true] {
+        let desk = two_drives();
+        desk.run("replay d --labels late.csv --threads 1 --out out")
+            .exits(2);
+        let waiting = files(&desk.path("out"));
+        assert!(
+            waiting
+                .keys()
+                .all(|name| name.starts_with(".checker-waiting/"))
+        );
+        if is_tampered {
+            let frames = waiting
+                .keys()
+                .find(|name| name.ends_with("/frames.csv"))
+                .unwrap();
+            desk.write(&format!("out/{frames}"), "");
+        }
+        desk.edit("late.csv", "50,60", "1,2");
+        let resumed = desk
+            .run("replay d --labels late.csv --out out --resume")
+            .exits(0);
+        assert_eq!(
+            resumed.text.contains("1 of 2 recordings were already done"),
+            !is_tampered
+        );
+        desk.run("replay d --labels late.csv --out fresh").exits(0);
+        assert!(files(&desk.path("out")) == files(&desk.path("fresh")));
+    }
 }
 
 #[test]

@@ -47,8 +47,38 @@ pub(crate) struct FleetRun<'a> {
     pub threads: usize,
 }
 
+/// One recording's results.
+struct Replayed {
+    /// `None` if they are in their place already.
+    part: Option<Output>,
+    receipt: Receipt,
+    is_resumed: bool,
+}
+
+/// The results that an earlier run left, if they still stand.
+fn resumed(mut part: Output, key: &str) -> Option<Replayed> {
+    let standing = |folder: &Path| {
+        let receipt: Receipt = read_json(&folder.join(RECEIPT_FILE)).ok()?;
+        (receipt.key == key && !receipt.is_damaged).then_some(receipt)
+    };
+    if let Some(receipt) = standing(part.folder())
+        && part.is_intact()
+    {
+        return Some(Replayed {
+            part: None,
+            receipt,
+            is_resumed: true,
+        });
+    }
+    let receipt = standing(part.staging())?;
+    part.take_waiting().then_some(Replayed {
+        part: Some(part),
+        receipt,
+        is_resumed: true,
+    })
+}
+
 impl FleetRun<'_> {
-    /// Gives no output if the results that are there still stand.
     fn replay(
         &self,
         job: &impl FleetJob,
@@ -56,24 +86,25 @@ impl FleetRun<'_> {
         recording: &Recording,
         threads: usize,
         output: &Output,
-    ) -> Result<(Option<Output>, Receipt)> {
+    ) -> Result<Replayed> {
         let key = job.key(source)?;
-        let mut part = output.begin_part(&source.name)?;
         if self.resume
-            && let Ok(old) = read_json::<Receipt>(&part.folder().join(RECEIPT_FILE))
-            && old.key == key
-            && !old.is_damaged
-            && part.is_intact()
+            && let Some(resumed) = resumed(output.earlier_part(&source.name)?, &key)
         {
-            return Ok((None, old));
+            return Ok(resumed);
         }
+        let mut part = output.begin_part(&source.name)?;
         let receipt = Receipt {
             key,
             ..job.replay(recording, threads, &mut part)?
         };
         part.write(RECEIPT_FILE, format!("{}\n", serde_json::json!(receipt)))?;
-        part.seal()?;
-        Ok((Some(part), receipt))
+        part.finish_part()?;
+        Ok(Replayed {
+            part: Some(part),
+            receipt,
+            is_resumed: false,
+        })
     }
 
     /// `each` gets every recording's receipt, or why it failed, in order.
@@ -95,6 +126,7 @@ impl FleetRun<'_> {
         let mut members = Members::default();
         let mut sketches = Vec::new();
         let mut parts = Vec::new();
+        let mut resumed = 0;
         for_each_recording(
             self.sources,
             self.threads,
@@ -104,7 +136,12 @@ impl FleetRun<'_> {
                 let name = &source.name;
                 sketches.extend(sketch);
                 match replayed {
-                    Ok((part, receipt)) => {
+                    Ok(Replayed {
+                        part,
+                        receipt,
+                        is_resumed,
+                    }) => {
+                        resumed += usize::from(is_resumed);
                         let folder: PathBuf = part
                             .as_ref()
                             .map_or(self.folder.join(name), |part| part.staging().into());
@@ -144,7 +181,7 @@ impl FleetRun<'_> {
                 reasons.join(" ")
             );
         }
-        let resumed = parts.iter().filter(|(_, part)| part.is_none()).count();
+
         for (name, part) in parts {
             match part {
                 Some(part) => output.add_part(&name, part),

@@ -16,6 +16,9 @@ const STAGING: &str = ".checker-partial";
 /// just then.
 const UNFINISHED: &str = ".checker-unfinished";
 
+/// Finished parts wait here until the job ends, so that a job that fails can be resumed.
+const WAITING: &str = ".checker-waiting";
+
 pub(crate) struct Output {
     /// Tables are written as CSV too, and not only as Parquet.
     pub with_csv: bool,
@@ -27,6 +30,8 @@ pub(crate) struct Output {
     parts: Vec<Output>,
     /// Folders made for this job, innermost first, to be taken back if it fails.
     created: Vec<PathBuf>,
+    /// Its drafts outlive a job that fails.
+    is_waiting: bool,
     _lock: Option<File>,
 }
 
@@ -49,11 +54,13 @@ impl Output {
             .map(PathBuf::from)
             .collect();
         let staging = folder.join(STAGING);
-        if staging.is_symlink() {
-            fail!(
-                "{} is a link, and not the folder that checker keeps there. Remove it",
-                staging.display()
-            );
+        for own in [&staging, &folder.join(WAITING)] {
+            if own.is_symlink() {
+                fail!(
+                    "{} is a link, and not the folder that checker keeps there. Remove it",
+                    own.display()
+                );
+            }
         }
         let old = Output::replaced_in(folder)?;
         fs::create_dir_all(&staging).writing(folder)?;
@@ -80,6 +87,7 @@ impl Output {
             drafts: BTreeSet::new(),
             parts: Vec::new(),
             created: Vec::new(),
+            is_waiting: false,
             _lock: None,
         }
     }
@@ -137,11 +145,18 @@ impl Output {
     /// A subfolder of results, such as one recording's. It is committed with this one, once it is
     /// [added](Self::add_part).
     pub fn begin_part(&self, name: &str) -> Result<Output> {
+        let part = self.earlier_part(name)?;
+        let _ = fs::remove_dir_all(&part.staging);
+        Ok(part)
+    }
+
+    /// A part as earlier jobs left it, in its place or waiting.
+    pub fn earlier_part(&self, name: &str) -> Result<Output> {
         let folder = self.folder.join(name);
         let old = Output::replaced_in(&folder)?;
         Ok(Output::new(
             folder,
-            self.staging.join(".parts").join(digest(name.as_bytes())),
+            self.folder.join(WAITING).join(digest(name.as_bytes())),
             old,
         ))
     }
@@ -165,16 +180,30 @@ impl Output {
 
     /// Whether every file that the folder's last job wrote is there, and unchanged.
     pub fn is_intact(&self) -> bool {
-        !self.old.files.is_empty()
-            && self
-                .old
-                .files
-                .keys()
-                .all(|name| self.old.owns(&self.folder, name))
+        self.old.is_intact(&self.folder)
     }
 
-    /// Lists the files written so far. A worker thread may do this, to spare the commit the work.
-    pub fn seal(&mut self) -> Result<()> {
+    /// Marks a part as whole. It then waits for a later job, should this one fail.
+    pub fn finish_part(&mut self) -> Result<()> {
+        self.seal()?;
+        fs::write(self.staging.join(MANIFEST), self.new.text()).writing(&self.folder)?;
+        self.is_waiting = true;
+        Ok(())
+    }
+
+    /// Takes the files that a failed job finished for this part, if they are all unchanged.
+    pub fn take_waiting(&mut self) -> bool {
+        let waiting = Manifest::read(&self.staging);
+        self.is_waiting = waiting.is_intact(&self.staging);
+        if self.is_waiting {
+            self.drafts = waiting.files.keys().cloned().collect();
+            self.new = waiting;
+        }
+        self.is_waiting
+    }
+
+    /// Lists the files written so far.
+    fn seal(&mut self) -> Result<()> {
         for name in &self.drafts {
             if !self.new.files.contains_key(name) {
                 self.new.files.insert(
@@ -211,6 +240,7 @@ impl Output {
             fs::remove_file(&marker).writing(&self.folder)?;
         }
         outcome?;
+        let _ = fs::remove_dir_all(self.folder.join(WAITING));
         for file in &plan.removed {
             for folder in file
                 .ancestors()
@@ -226,7 +256,11 @@ impl Output {
 
 impl Drop for Output {
     fn drop(&mut self) {
-        let _ = fs::remove_dir_all(&self.staging);
+        if !self.is_waiting {
+            let _ = fs::remove_dir_all(&self.staging);
+        }
+        self.parts.clear();
+        remove_if_empty(&self.folder.join(WAITING));
         for folder in &self.created {
             remove_if_empty(folder);
         }

@@ -56,6 +56,11 @@ impl Manifest {
             .collect()
     }
 
+    /// Whether it lists any files, and all of them are in the folder, unchanged.
+    pub fn is_intact(&self, folder: &Path) -> bool {
+        !self.files.is_empty() && self.files.keys().all(|name| self.owns(folder, name))
+    }
+
     /// Whether we wrote this file of the folder, and it is unchanged.
     pub fn owns(&self, folder: &Path, name: &str) -> bool {
         self.files
