@@ -77,7 +77,7 @@ fn slow_containers() {
 }
 
 #[test]
-fn the_vehicles_own_decisions_are_compared() {
+fn slow_the_vehicles_own_decisions_are_compared() {
     let desk = Desk::new();
     let recorded = |name: &str| {
         desk.run(&format!(

@@ -44,7 +44,7 @@ fn clock_kind(desk: &Desk) -> serde_json::Value {
 }
 
 #[test]
-fn a_recorder_that_is_a_little_off_changes_no_alarm() {
+fn slow_a_recorder_that_is_a_little_off_changes_no_alarm() {
     let desk = Desk::new();
     let messages = incident(&desk);
     assert_eq!(desk.alarms("incident.mcap"), INCIDENT_ALARMS);
@@ -124,7 +124,7 @@ fn neither_chunks_nor_unused_inputs_sway_the_choice_of_clock() {
 }
 
 #[test]
-fn a_system_clock_that_is_set_back_keeps_the_order_written() {
+fn slow_a_system_clock_that_is_set_back_keeps_the_order_written() {
     let desk = Desk::new();
     let messages = incident(&desk);
     let step = messages[0].time + 7 * SECOND;

@@ -237,7 +237,7 @@ fn a_closed_pipe_is_quiet_and_a_full_disk_is_an_error_that_spoils_nothing() {
 }
 
 #[test]
-fn a_cut_or_damaged_write_ahead_log_is_a_loss_and_a_reused_one_is_not() {
+fn slow_a_cut_or_damaged_write_ahead_log_is_a_loss_and_a_reused_one_is_not() {
     let desk = Desk::new();
     let recorder = to_sqlite(&drive(), &desk.path("live.db3"), "WAL");
     // After a checkpoint the log starts over, and its old frames stay behind the new ones.

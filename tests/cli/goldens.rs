@@ -178,7 +178,7 @@ fn an_older_golden_passes_and_a_tampered_or_newer_one_does_not() {
 }
 
 #[test]
-fn what_proves_nothing_is_never_a_pass() {
+fn slow_what_proves_nothing_is_never_a_pass() {
     let desk = with_one_golden();
     fs::remove_file(desk.path("scenarios/debounce.yaml")).unwrap();
     desk.run("test")

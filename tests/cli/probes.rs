@@ -84,7 +84,7 @@ fn probes_say_what_would_be_missed_and_change_nothing_real() {
 }
 
 #[test]
-fn windows_slim_copies_and_fleets_have_the_same_trials() {
+fn slow_windows_slim_copies_and_fleets_have_the_same_trials() {
     let desk = Desk::new();
     stop_and_go(&desk, "d/a.mcap");
     let trials = |arguments: &str| {

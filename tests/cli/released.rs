@@ -66,7 +66,7 @@ fn its_scenarios_and_its_clip_match_its_goldens() {
 }
 
 #[test]
-fn its_parameters_and_labels_give_its_results() {
+fn slow_its_parameters_and_labels_give_its_results() {
     let desk = released();
     for (old, arguments) in [
         (

@@ -203,7 +203,7 @@ fn a_mode_that_comes_late_is_said_at_the_event() {
 }
 
 #[test]
-fn a_slice_or_a_slim_copy_in_a_fleet_is_named_and_another_drive_is_not() {
+fn slow_a_slice_or_a_slim_copy_in_a_fleet_is_named_and_another_drive_is_not() {
     let desk = Desk::new();
     let messages = incident(&desk);
     desk.write("d/a.mcap", to_mcap(&messages));
