@@ -256,6 +256,9 @@ fn what_was_assumed_is_said_and_errors_name_the_true_cure() {
     replay("--set surround.surround_check_distance=1")
         .exits(2)
         .says("surround.CLASS.surround_check_front_distance");
+    desk.run("params --profile 0.41 --set collision.time_buffer.on_duration=1")
+        .exits(2)
+        .says("Under `collision.` it has `use_pointcloud`, `use_dynamic_object`, `collision_distance`");
     replay("--set zzzz=1").exits(2).never_says("Did you mean");
     desk.run("sweep d.mcap --no-report --grid surround.surround_check_distance=0.1:0.1:0.6")
         .exits(0)

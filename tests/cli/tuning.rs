@@ -192,6 +192,23 @@ fn must_pass_admits_only_a_set_that_meets_the_scenarios() {
         stops,
         ["child false", "child false", "child false", " true"]
     );
+    let crosses = |page: &str| {
+        let page = desk.read(page);
+        let curves = page.split_once("id=\"curves\"").unwrap().1;
+        curves
+            .split_once("</svg>")
+            .unwrap()
+            .0
+            .to_lowercase()
+            .matches("#c0262d")
+            .count()
+    };
+    desk.run(&format!("sweep d {GRID} --labels labels.csv --out ungated"))
+        .exits(0);
+    assert_eq!(
+        [crosses("out/report.html"), crosses("ungated/report.html")],
+        [3, 0]
+    );
 
     desk.run(&format!(
         "sweep d {GRID} --grid timing.phase=0,0.05 --labels labels.csv --must-pass must --out \

@@ -28,6 +28,9 @@ fn a_verdict_says_how_long_the_checker_looked_or_why_it_never_did() {
     run.says("not in autonomous mode")
         .says("never under 0.001 m/s; its least speed was 0.0040 m/s");
     assert!(!desk.read("out/report.html").contains("verdict calm"));
+    desk.run("replay d.mcap --no-report --set surround.stop_state_ego_speed=0.002")
+        .exits(0)
+        .says("never under 0.002 m/s for 0.1 s;");
 }
 
 #[test]
