@@ -46,7 +46,9 @@ class Loads(Bench):
 
     def hour(self) -> None:
         drive = self.make("hour", Drive(seconds=3600, points=2000, path_poses=0))
-        times = medians({"page": self.replay(drive, report=True), "tables": self.replay(drive)}, max(self.rounds // 2, 2))
+        times = medians(
+            {"page": self.replay(drive, report=True), "tables": self.replay(drive)}, max(self.rounds // 2, 2)
+        )
         page = self.scratch / "hour-report/report.html"
         self.row(
             "An hour with 60 objects and a cloud, with its page", times["page"], "`--no-report`", times["tables"], 1.25

@@ -104,7 +104,9 @@ def test_a_link_opens_on_its_moment_and_hovering_explains(browser, checker, root
     assert all(words in text_of(browser, "timeline") for words in ["enters < 0.5", "contact < 0.15", "14:00:04"])
     assert "armed" in text_of(browser, "legend")
     assert browser.find_element(By.CSS_SELECTOR, "#timeline .armed").get_attribute("d")
-    ActionChains(browser).move_to_element(browser.find_element(By.CSS_SELECTOR, "#view [data-tip^=pedestrian]")).perform()
+    ActionChains(browser).move_to_element(
+        browser.find_element(By.CSS_SELECTOR, "#view [data-tip^=pedestrian]")
+    ).perform()
     assert re.fullmatch(r"pedestrian\n\d\.\d m/s over the ground\ngap 0\.\d\d m", text_of(browser, "tip"))
     ActionChains(browser).move_to_element(browser.find_element(By.ID, "timeline")).perform()
     assert "Surround: STOP, gap 0." in text_of(browser, "tip")
