@@ -1,6 +1,8 @@
 //! A fleet's `report.html`.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::fs::File;
+use std::io::{self, BufWriter, Write};
 
 use askama::Template;
 
@@ -9,7 +11,7 @@ use super::groups::{Group, SAME_PLACE, SAME_SPOT, by_cause, gravity, recurring};
 use crate::nodes::geometry::{Rect, Vec2};
 use crate::report::plot::{Anchor, Colour, Picture, Point};
 use crate::report::{Listed, ParameterRow, STYLE, Tickets, choices, parameter_rows, script_json};
-use crate::support::error::{Error, Result};
+use crate::support::error::{FileContext, Result};
 use crate::support::output::Output;
 use crate::support::text::printable;
 
@@ -88,11 +90,13 @@ pub(super) fn write(fleet: &Fleet, output: &mut Output) -> Result<()> {
         tickets: script_json(&tickets),
         parameters,
     };
-    output.write(
-        "report.html",
-        page.render()
-            .map_err(|error| Error::new(format!("cannot make the page: {error}")))?,
-    )
+    let path = output.path("report.html")?;
+    let write = || -> io::Result<()> {
+        let mut file = BufWriter::new(File::create(&path)?);
+        page.write_into(&mut file)?;
+        file.flush()
+    };
+    write().writing(&path)
 }
 
 /// A dot for each obstacle at its event's start, larger where there are more.
