@@ -12,6 +12,7 @@ use crate::support::notice::{NoticeKind, Notices};
 use crate::support::text::digest;
 
 const STAGING: &str = ".checker-partial";
+const TRASH: &str = ".old";
 /// It is there only while files are moved into place, so it stays only if the program is killed
 /// just then.
 const UNFINISHED: &str = ".checker-unfinished";
@@ -220,7 +221,7 @@ impl Output {
     pub fn commit(mut self) -> Result<Notices> {
         let mut plan = Plan {
             swap: Swap::default(),
-            trash: self.staging.join(".old"),
+            trash: self.staging.join(TRASH),
             removed: Vec::new(),
             notices: Notices::default(),
         };
@@ -240,15 +241,19 @@ impl Output {
             fs::remove_file(&marker).writing(&self.folder)?;
         }
         outcome?;
+        discard_drafts(&self.parts);
         let _ = fs::remove_dir_all(self.folder.join(WAITING));
+        let mut folders = BTreeSet::new();
         for file in &plan.removed {
-            for folder in file
-                .ancestors()
-                .skip(1)
-                .take_while(|folder| *folder != self.folder)
-            {
-                remove_if_empty(folder);
-            }
+            folders.extend(
+                file.ancestors()
+                    .skip(1)
+                    .take_while(|folder| *folder != self.folder),
+            );
+        }
+        // The innermost first.
+        for folder in folders.into_iter().rev() {
+            remove_if_empty(folder);
         }
         Ok(plan.notices)
     }
@@ -267,6 +272,21 @@ impl Drop for Output {
     }
 }
 
+/// Deleting a file mostly waits for the disk, so several threads share a fleet's many thousands.
+fn discard_drafts(parts: &[Output]) {
+    const THREADS: usize = 8;
+    std::thread::scope(|scope| {
+        for share in parts.chunks(parts.len().div_ceil(THREADS).max(1)) {
+            // What a thread that cannot start leaves behind goes with the folder above it.
+            let _ = std::thread::Builder::new().spawn_scoped(scope, move || {
+                for part in share {
+                    let _ = fs::remove_dir_all(&part.staging);
+                }
+            });
+        }
+    });
+}
+
 fn remove_if_empty(folder: &Path) {
     let _ = fs::remove_dir(folder);
 }
@@ -274,6 +294,7 @@ fn remove_if_empty(folder: &Path) {
 /// All that a commit will do. Whatever needs disk space is done while it is planned.
 struct Plan {
     swap: Swap,
+    /// Where old files go, beside the drafts that replace them.
     trash: PathBuf,
     removed: Vec<PathBuf>,
     notices: Notices,
@@ -283,6 +304,7 @@ impl Plan {
     fn add(&mut self, output: &mut Output) -> Result<()> {
         output.seal()?;
         let folder = output.folder.clone();
+        self.trash = output.staging.join(TRASH);
         for name in output
             .old
             .files
