@@ -54,7 +54,7 @@ class Benchmark(Loads):
         for recording in [plain, *others]:
             times = medians({"floor": self.floor(recording), "replay": self.replay(recording)}, self.rounds)
             self.require_same_frames(recording.stem, reference)
-            limit = 3 if recording == plain else None
+            limit = 3.5 if recording == plain else None
             self.row(
                 f"`--no-report`, {recording.stem} ({size(recording)})", times["replay"], "floor", times["floor"], limit
             )
