@@ -74,7 +74,7 @@ impl Members {
         } else if members.replayed.is_empty() && members.failed.is_empty() {
             fail!(
                 "{} holds no results. Give a folder that `checker replay` or `checker sweep` \
-                 wrote; finish an interrupted sweep with --resume",
+                 wrote; finish an interrupted run with --resume",
                 folder.display()
             );
         }
