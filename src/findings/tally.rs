@@ -3,6 +3,7 @@
 
 use std::ops::Range;
 
+use ordered_float::OrderedFloat;
 use serde::{Deserialize, Serialize};
 
 use super::probes::ProbeTotals;
@@ -83,9 +84,7 @@ impl Eq for CheckerTotals {}
 
 impl std::hash::Hash for CheckerTotals {
     fn hash<H: std::hash::Hasher>(&self, state: &mut H) {
-        let least = self
-            .least_distance
-            .map(|distance| (distance + 0.0).to_bits());
+        let least = self.least_distance.map(OrderedFloat);
         (
             self.alarms.frames,
             self.alarms.events,

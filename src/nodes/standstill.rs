@@ -2,32 +2,25 @@
 
 use std::collections::VecDeque;
 
+use ordered_float::OrderedFloat;
+
 use crate::nodes::Frame;
 use crate::nodes::params::Params;
 use crate::support::time::{Span, Time};
 
 /// Stopped means that odometry has been under the limit since at least `duration` ago.
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) struct Standstill {
-    pub speed_limit: f64,
+    pub speed_limit: OrderedFloat<f64>,
     pub duration: Span,
     /// The oldest stamp since the last sample that moved.
     slow_since: Option<Time>,
 }
 
-// Parameters are finite, so a sweep can use this as a key.
-impl Eq for Standstill {}
-
-impl std::hash::Hash for Standstill {
-    fn hash<H: std::hash::Hasher>(&self, state: &mut H) {
-        (self.speed_limit.to_bits(), self.duration).hash(state);
-    }
-}
-
 impl Standstill {
     /// What the shipped nodes use, whatever their parameters say.
     pub const SHIPPED: Standstill = Standstill {
-        speed_limit: 0.001,
+        speed_limit: OrderedFloat(0.001),
         duration: Span::ZERO,
         slow_since: None,
     };
@@ -37,7 +30,7 @@ impl Standstill {
             Standstill::SHIPPED
         } else {
             Standstill {
-                speed_limit: params.surround.stop_speed,
+                speed_limit: params.surround.stop_speed.into(),
                 duration: params.surround.stop_duration,
                 slow_since: None,
             }
@@ -53,7 +46,7 @@ impl Standstill {
             let oldest = self
                 .slow_since
                 .map_or(sample.stamp, |since| since.min(sample.stamp));
-            self.slow_since = (sample.speed < self.speed_limit).then_some(oldest);
+            self.slow_since = (sample.speed < *self.speed_limit).then_some(oldest);
         }
         self.slow_since
             .is_some_and(|since| since <= frame.time - self.duration)
@@ -79,7 +72,7 @@ impl SampledStandstill {
 
     pub fn step(&mut self, frame: &Frame) -> bool {
         match frame.ego.as_ref().map(|ego| &ego.odometry) {
-            Some(odometry) if odometry.speed < Standstill::SHIPPED.speed_limit => {
+            Some(odometry) if odometry.speed < *Standstill::SHIPPED.speed_limit => {
                 let stamp = odometry.header.stamp;
                 if self.slow.back() != Some(&stamp) {
                     self.slow.push_back(stamp);

@@ -1,7 +1,6 @@
 //! Small tools that know nothing of the checkers: time, errors, warnings, text, threads, files and
 //! tables.
 
-pub(crate) mod distinct;
 pub(crate) mod error;
 pub(crate) mod interrupt;
 pub(crate) mod named_enum;

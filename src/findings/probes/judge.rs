@@ -1,5 +1,7 @@
 //! Steps a checker through a trial from a calm state. A replay and a sweep both judge by these.
 
+use ordered_float::OrderedFloat;
+
 use super::track::GRACE;
 use super::trial::Trial;
 use crate::findings::Why;
@@ -50,11 +52,11 @@ impl StopJudge {
     }
 
     /// Two with the same key judge alike.
-    pub fn key(&self) -> (SurroundGauge, Standstill, u64) {
+    pub fn key(&self) -> (SurroundGauge, Standstill, OrderedFloat<f64>) {
         (
             self.gauge,
             self.standstill,
-            self.checker.enter_distance.to_bits(),
+            self.checker.enter_distance.into(),
         )
     }
 

@@ -2,6 +2,9 @@
 
 use std::cmp::{Ordering, Reverse};
 
+use ordered_float::OrderedFloat;
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
+
 use super::stored::StoredSummary;
 use crate::findings::{Measures, Metric, Verdict};
 use crate::nodes::{Checker, PerChecker};
@@ -80,7 +83,7 @@ impl Row {
                 verdicts().all(Verdict::proves_nothing) || verdicts().any(Verdict::was_blind);
             (
                 Reverse((row.alarms(), row.status != "ok", is_unseen, row.near_misses)),
-                row.least_gap.unwrap_or(f64::INFINITY).to_bits(),
+                OrderedFloat(row.least_gap.unwrap_or(f64::INFINITY)),
             )
         };
         key(self).cmp(&key(other))
@@ -89,20 +92,12 @@ impl Row {
 
 /// From the fleet's page to a recording's.
 pub(super) fn link_to_page(name: &str) -> String {
-    format!("./{}/report.html", percent_encoded(name))
-}
-
-fn percent_encoded(path: &str) -> String {
-    let is_plain = |byte: u8| byte.is_ascii_alphanumeric() || b"/-_.".contains(&byte);
-    path.bytes()
-        .map(|byte| {
-            if is_plain(byte) {
-                char::from(byte).into()
-            } else {
-                format!("%{byte:02X}")
-            }
-        })
-        .collect()
+    const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC
+        .remove(b'/')
+        .remove(b'-')
+        .remove(b'_')
+        .remove(b'.');
+    format!("./{}/report.html", utf8_percent_encode(name, ESCAPED))
 }
 
 pub(super) fn write_table(rows: &[Row], measures: Measures, output: &mut Output) -> Result<()> {

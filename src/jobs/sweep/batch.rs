@@ -1,10 +1,12 @@
 //! What the groups of both checkers take and give.
 
+use foldhash::fast::RandomState;
+use indexmap::IndexSet;
+
 use crate::findings::Tallied;
 use crate::findings::probes::ProbeTotals;
 use crate::jobs::driver::TimeWindow;
 use crate::nodes::Frame;
-use crate::support::distinct::Distinct;
 use crate::support::time::Span;
 
 /// Frames in a row of one segment.
@@ -25,7 +27,7 @@ impl Batch {
 /// recording.
 #[derive(Default)]
 pub(super) struct Finished {
-    pub results: Distinct<Tallied>,
+    pub results: IndexSet<Tallied, RandomState>,
     /// By machine.
     pub places: Vec<usize>,
     /// By machine, if there are probes.
@@ -36,6 +38,6 @@ impl Finished {
     pub fn add(&mut self, machine: usize, mut result: Tallied) {
         result.totals.probes = self.probes.get(machine).copied().unwrap_or_default();
         self.places.resize(self.places.len().max(machine + 1), 0);
-        self.places[machine] = self.results.number(result);
+        self.places[machine] = self.results.insert_full(result).0;
     }
 }

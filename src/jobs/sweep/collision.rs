@@ -1,5 +1,7 @@
 //! The collision detectors of a sweep that see and filter the same obstacles.
 
+use foldhash::fast::RandomState;
+use indexmap::IndexMap;
 use rayon::prelude::*;
 
 use super::batch::{Batch, Finished};
@@ -9,7 +11,6 @@ use crate::nodes::params::Params;
 use crate::nodes::{
     CollisionDetector, CollisionGauge, CollisionReading, CollisionShapes, PerFootprint,
 };
-use crate::support::distinct::Distinct;
 
 /// Fewer machines than this are not worth handing to another thread.
 const MACHINES_PER_TASK: usize = 64;
@@ -18,19 +19,18 @@ const MACHINES_PER_TASK: usize = 64;
 pub(super) struct CollisionPlan {
     /// With the first machine's footprints.
     shapes: CollisionShapes,
-    footprints: Distinct<PerFootprint<Rect>>,
+
     bounds: RectFamily,
     /// For each pair of footprints, its detectors with their numbers.
-    machines: Vec<Vec<(usize, CollisionDetector)>>,
+    machines: IndexMap<PerFootprint<Rect>, Vec<(usize, CollisionDetector)>, RandomState>,
 }
 
 impl CollisionPlan {
     pub fn new(shapes: CollisionShapes) -> CollisionPlan {
         CollisionPlan {
             shapes,
-            footprints: Distinct::default(),
             bounds: RectFamily::default(),
-            machines: Vec::new(),
+            machines: IndexMap::default(),
         }
     }
 
@@ -39,8 +39,9 @@ impl CollisionPlan {
         for rect in footprints.both() {
             self.bounds.add(rect);
         }
-        self.footprints
-            .beside(footprints, &mut self.machines, Vec::new)
+        self.machines
+            .entry(footprints)
+            .or_default()
             .push((number, CollisionDetector::new(params)));
         self.machines.len()
     }
@@ -80,7 +81,7 @@ impl<'a> CollisionGroup<'a> {
             plan,
             gauge: CollisionGauge::new(shapes),
             hull,
-            machines: plan.machines.iter().map(start).collect(),
+            machines: plan.machines.values().map(start).collect(),
         }
     }
 
@@ -106,7 +107,7 @@ impl<'a> CollisionGroup<'a> {
         let plan = self.plan;
         self.machines
             .par_iter_mut()
-            .zip(&plan.footprints.items)
+            .zip(plan.machines.par_keys())
             .for_each(|(machines, &footprints)| {
                 let readings = seen.iter().map(|(frame, reading, shortlist)| {
                     let gaps = shortlist.as_ref().map_or(reading.gaps, |listed| {
@@ -138,7 +139,7 @@ impl<'a> CollisionGroup<'a> {
             .machines
             .into_iter()
             .flatten()
-            .zip(self.plan.machines.iter().flatten())
+            .zip(self.plan.machines.values().flatten())
         {
             finished.add(*number, tally.finish(windows));
         }

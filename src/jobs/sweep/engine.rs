@@ -62,7 +62,7 @@ impl Engine<'_> {
     pub fn run(&self, feed: &Feed, workload: &Workload, scorings: &[Scoring]) -> Result<Stepped> {
         let is_heavy = workload.needs.all_points || workload.timers.len() > SHORT_BATCH;
         let batch_length = if is_heavy { SHORT_BATCH } else { BATCH };
-        let settings = &workload.frame_settings.items;
+        let settings = &workload.timer_settings();
         let mut timers = Timers {
             groups: Vec::new(),
             probes: Vec::new(),
@@ -122,7 +122,7 @@ impl Engine<'_> {
             collision: finished.collision.places[own.collision],
         };
         let places = workload.combinations.iter().map(distinct).collect();
-        let results = finished.map(|own| own.results.items);
+        let results = finished.map(|own| Vec::from_iter(own.results));
         Ok(Stepped {
             notices,
             trace: timers.trace.finish(),
@@ -184,12 +184,12 @@ impl<'a> TimerGroup<'a> {
     ) -> TimerGroup<'a> {
         let surround = plan
             .surround
-            .iter()
+            .values()
             .map(|plan| SurroundGroup::new(plan, keeps_history))
             .collect();
         let collision = plan
             .collision
-            .iter()
+            .values()
             .map(|plan| CollisionGroup::new(plan, keeps_history))
             .collect();
         TimerGroup {

@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 use std::path::PathBuf;
 
 use foldhash::HashMap;
+use indexmap::IndexSet;
 
 use super::engine::{Engine, Scoring, SteppedTimer};
 use super::workload::Workloads;
@@ -15,7 +16,6 @@ use crate::jobs::driver::Setup;
 use crate::jobs::scenario::{Scenario, by_name};
 use crate::nodes::PerChecker;
 use crate::nodes::params::{ObstacleInputs, Params, Section};
-use crate::support::distinct::Distinct;
 use crate::support::error::{Result, fail};
 use crate::support::notice::{NoticeKind, Notices};
 use crate::support::output::scratch_folder;
@@ -223,11 +223,11 @@ impl Case {
             .push((self.name.clone(), needs.uses.without(feed.available)));
 
         // Most sets decide alike, so each pair of histories is judged once.
-        let mut histories = Distinct::default();
+        let mut histories = IndexSet::new();
         let numbers = stepped.results.map(|results| {
             results
                 .into_iter()
-                .map(|result| histories.number(result.history.unwrap_or_default()))
+                .map(|result| histories.insert_full(result.history.unwrap_or_default()).0)
                 .collect::<Vec<_>>()
         });
         let mut judged = HashMap::default();
@@ -244,7 +244,7 @@ impl Case {
             *rejection = *judged.entry((places.timer, own)).or_insert_with(|| {
                 let failure = self.first_failure(
                     &stepped.timers[places.timer],
-                    own.map(|number| &*histories.items[number]),
+                    own.map(|number| &*histories[number]),
                 )?;
                 rejections.reasons.push(Reason { scenario, failure });
                 Some(rejections.reasons.len() - 1)

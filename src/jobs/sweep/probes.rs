@@ -1,5 +1,8 @@
 //! Tries the probes for all the machines of one timer. Those that must judge alike are tried once.
 
+use foldhash::fast::RandomState;
+use indexmap::IndexMap;
+use ordered_float::OrderedFloat;
 use rayon::prelude::*;
 
 use crate::findings::probes::{
@@ -10,7 +13,6 @@ use crate::nodes::params::{ObstacleInputs, Params};
 use crate::nodes::{
     Checker, CollisionDetector, CollisionShapes, Frame, PerChecker, Standstill, SurroundGauge,
 };
-use crate::support::distinct::Distinct;
 use crate::support::time::Span;
 
 /// Fewer than this are not worth handing to another thread.
@@ -18,28 +20,28 @@ const JUDGES_PER_TASK: usize = 64;
 
 #[derive(Debug, Default)]
 pub(super) struct ProbePlan {
-    stages: Distinct<Stage>,
-    by_stage: Vec<StagePlan>,
+    stages: IndexMap<Stage, StagePlan, RandomState>,
     stop_duration: Span,
 }
 
 /// The machines of one vehicle.
 #[derive(Debug, Default)]
 struct StagePlan {
-    judge_keys: Distinct<(SurroundGauge, Standstill, u64)>,
     /// Each with the numbers of its machines.
-    judges: Vec<(StopJudge, Vec<usize>)>,
-    shapes: Distinct<CollisionShapes>,
+    judges: IndexMap<
+        (SurroundGauge, Standstill, OrderedFloat<f64>),
+        (StopJudge, Vec<usize>),
+        RandomState,
+    >,
     /// For each of the shapes, its detectors with their numbers.
-    detectors: Vec<Vec<(CollisionDetector, usize)>>,
+    detectors: IndexMap<CollisionShapes, Vec<(CollisionDetector, usize)>, RandomState>,
     /// No detector has a contact with what is farther.
     widest_contact: f64,
 }
 
 impl ProbePlan {
     fn stage(&mut self, params: &Params) -> &mut StagePlan {
-        self.stages
-            .beside(Stage::of(params), &mut self.by_stage, StagePlan::default)
+        self.stages.entry(Stage::of(params)).or_default()
     }
 
     pub fn add_surround(
@@ -52,11 +54,11 @@ impl ProbePlan {
         self.stop_duration = self.stop_duration.max(params.surround.stop_duration);
         let judge = StopJudge::new(params, available, &labels_of(probes));
         let stage = self.stage(params);
-        stage
-            .judge_keys
-            .beside(judge.key(), &mut stage.judges, || (judge, Vec::new()))
-            .1
-            .push(machine);
+        let (_, machines) = stage
+            .judges
+            .entry(judge.key())
+            .or_insert((judge, Vec::new()));
+        machines.push(machine);
     }
 
     pub fn add_collision(&mut self, machine: usize, params: &Params, available: ObstacleInputs) {
@@ -64,8 +66,9 @@ impl ProbePlan {
         stage.widest_contact = stage.widest_contact.max(params.collision.distance);
         let shapes = CollisionShapes::new(params, available);
         stage
-            .shapes
-            .beside(shapes, &mut stage.detectors, Vec::new)
+            .detectors
+            .entry(shapes)
+            .or_default()
             .push((CollisionDetector::new(params), machine));
     }
 }
@@ -99,7 +102,7 @@ impl<'a> ProbeGroup<'a> {
             judges: vec![ProbeTotals::default(); stage.judges.len()],
             detectors: stage
                 .detectors
-                .iter()
+                .values()
                 .map(|own| vec![ProbeTotals::default(); own.len()])
                 .collect(),
         };
@@ -107,7 +110,7 @@ impl<'a> ProbeGroup<'a> {
             plan,
             probes,
             pool,
-            totals: plan.by_stage.iter().map(start).collect(),
+            totals: plan.stages.values().map(start).collect(),
         };
         ProbeGroup {
             track: Track::new(probes, period, plan.stop_duration),
@@ -136,15 +139,15 @@ impl<'a> ProbeGroup<'a> {
             list.resize(list.len().max(machine + 1), ProbeTotals::default());
             list[machine] = totals;
         };
-        for (stage, totals) in self.counter.plan.by_stage.iter().zip(self.counter.totals) {
-            for ((_, machines), totals) in stage.judges.iter().zip(totals.judges) {
+        for (stage, totals) in self.counter.plan.stages.values().zip(self.counter.totals) {
+            for ((_, machines), totals) in stage.judges.values().zip(totals.judges) {
                 for &machine in machines {
                     put(Checker::Surround, machine, totals);
                 }
             }
             for (&(_, machine), totals) in stage
                 .detectors
-                .iter()
+                .values()
                 .flatten()
                 .zip(totals.detectors.into_iter().flatten())
             {
@@ -157,12 +160,8 @@ impl<'a> ProbeGroup<'a> {
 impl Counter<'_> {
     fn try_at(&mut self, track: &Track, site: Site) {
         let probes = self.probes;
-        let stages = self
-            .totals
-            .par_iter_mut()
-            .zip(&self.plan.by_stage)
-            .zip(&self.plan.stages.items);
-        let try_stage = |((totals, plan), &stage): ((&mut StageTotals, &StagePlan), &Stage)| {
+        let stages = self.totals.par_iter_mut().zip(&self.plan.stages);
+        let try_stage = |(totals, (&stage, plan)): (&mut StageTotals, (&Stage, &StagePlan))| {
             let trials: Vec<_> = probes
                 .iter()
                 .flat_map(|probe| track.trials(site, probe, stage))
@@ -171,7 +170,7 @@ impl Counter<'_> {
                 totals
                     .judges
                     .par_iter_mut()
-                    .zip(&plan.judges)
+                    .zip(plan.judges.par_values())
                     .with_min_len(JUDGES_PER_TASK)
                     .for_each(|(totals, (judge, _))| {
                         for trial in &trials {
@@ -180,12 +179,8 @@ impl Counter<'_> {
                     });
                 return;
             }
-            let groups = totals
-                .detectors
-                .par_iter_mut()
-                .zip(&plan.detectors)
-                .zip(&plan.shapes.items);
-            groups.for_each(|((totals, detectors), &shapes)| {
+            let groups = totals.detectors.par_iter_mut().zip(&plan.detectors);
+            groups.for_each(|(totals, (&shapes, detectors))| {
                 for trial in &trials {
                     let readings = collision_readings(shapes, trial);
                     let gaps = readings

@@ -115,7 +115,7 @@ impl RecordingSweep<'_> {
     /// window are the same stretch of the drive for every set, though a set that uses another input
     /// can start earlier.
     fn shifts(&self, feed: &Feed, workload: &Workload) -> Result<Vec<Shift>> {
-        let timers = &workload.frame_settings.items;
+        let timers = &workload.timer_settings();
         if timers.len() == 1 || self.labels.is_none() && self.setup.window == TimeWindow::default()
         {
             return Ok(vec![Shift::default(); timers.len()]);

@@ -5,6 +5,9 @@
 //! all.
 
 use foldhash::HashMap;
+use foldhash::fast::RandomState;
+use indexmap::IndexSet;
+use ordered_float::OrderedFloat;
 use rayon::prelude::*;
 
 use super::batch::{Batch, Finished};
@@ -16,7 +19,6 @@ use crate::nodes::{
     CLOUD, KINDS, Standstill, SurroundChecker, SurroundDecision, SurroundGauge, SurroundReason,
     SurroundState, is_known,
 };
-use crate::support::distinct::Distinct;
 use crate::support::time::{Span, Time};
 
 const MACHINES_PER_TASK: usize = 2048;
@@ -36,10 +38,10 @@ pub(super) struct SurroundPlan {
     /// Without zones.
     gauge: SurroundGauge,
     families: [ZoneFamily; KINDS],
-    standstills: Distinct<Standstill>,
+    standstills: IndexSet<Standstill, RandomState>,
     /// Each checker with the number of its standstill.
     rules: Vec<(usize, SurroundChecker)>,
-    rule_numbers: Distinct<(usize, [u64; 2], Span)>,
+    rule_numbers: IndexSet<(usize, [OrderedFloat<f64>; 2], Span), RandomState>,
     machines: Vec<Machine>,
 }
 
@@ -58,14 +60,16 @@ impl SurroundPlan {
 
     /// Returns the most zones that a kind now has.
     pub fn add(&mut self, number: usize, zones: [Option<Rect>; KINDS], params: &Params) -> usize {
-        let standstill = self.standstills.number(Standstill::for_surround(params));
+        let (standstill, _) = self
+            .standstills
+            .insert_full(Standstill::for_surround(params));
         let checker = SurroundChecker::new(params);
-        let rule = self.rule_numbers.number((
+        let (rule, is_new) = self.rule_numbers.insert_full((
             standstill,
-            [checker.enter_distance, checker.hold_distance].map(f64::to_bits),
+            [checker.enter_distance, checker.hold_distance].map(OrderedFloat),
             checker.hold_time,
         ));
-        if rule == self.rules.len() {
+        if is_new {
             self.rules.push((standstill, checker));
         }
         let zones = std::array::from_fn(|kind| {
@@ -74,9 +78,8 @@ impl SurroundPlan {
             let Some(zone) = zones[kind] else {
                 return NO_ZONE;
             };
-            let known = family.zones.items.len();
-            let number = family.zones.number(zone);
-            if number == known {
+            let (number, is_new) = family.zones.insert_full(zone);
+            if is_new {
                 family.bounds.add(zone);
             }
             number as u32
@@ -88,7 +91,7 @@ impl SurroundPlan {
         });
         self.families
             .iter()
-            .map(|family| family.zones.items.len())
+            .map(|family| family.zones.len())
             .max()
             .unwrap_or(0)
     }
@@ -127,9 +130,9 @@ impl<'a> SurroundGroup<'a> {
         SurroundGroup {
             plan,
             families: plan.families.each_ref().map(FamilyGauge::new),
-            standstills: plan.standstills.items.clone(),
+            standstills: plan.standstills.iter().copied().collect(),
             thresholds,
-            shared: vec![CheckerTally::new(keeps_history); plan.standstills.items.len()],
+            shared: vec![CheckerTally::new(keeps_history); plan.standstills.len()],
             kept_area: None,
             states: vec![
                 State {
@@ -325,8 +328,7 @@ impl<'a> SurroundGroup<'a> {
                 .filter(|least| least.is_finite());
             let cloud_zone = self.plan.families[CLOUD]
                 .zones
-                .items
-                .get(machine.zones[CLOUD] as usize);
+                .get_index(machine.zones[CLOUD] as usize);
             let least_distance = least_distance.filter(|&least| {
                 cloud_zone.is_none_or(|&zone| is_known(least, zone, self.kept_area))
             });

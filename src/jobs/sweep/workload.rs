@@ -4,6 +4,8 @@
 use std::hash::Hash;
 use std::sync::OnceLock;
 
+use foldhash::fast::RandomState;
+use indexmap::{IndexMap, IndexSet};
 use serde::{Deserialize, Serialize};
 
 use super::Grid;
@@ -15,7 +17,6 @@ use crate::input::probes::Probe;
 use crate::input::timeline::{Needs, add_needs};
 use crate::nodes::params::{FrameSettings, ObstacleInputs, Params, Section, Value};
 use crate::nodes::{CollisionShapes, SurroundGauge};
-use crate::support::distinct::Distinct;
 use crate::support::error::{Error, Result, fail};
 
 /// Each is measured on every frame, and each timer keeps its own transforms.
@@ -50,16 +51,14 @@ impl From<Places> for [usize; 3] {
 /// All that runs on one timer's frames, grouped by what it sees.
 #[derive(Debug, Default)]
 pub(super) struct TimerPlan {
-    pub surround: Vec<SurroundPlan>,
-    pub collision: Vec<CollisionPlan>,
+    pub surround: IndexMap<SurroundGauge, SurroundPlan, RandomState>,
+    pub collision: IndexMap<CollisionShapes, CollisionPlan, RandomState>,
     pub probes: ProbePlan,
-    surround_gauges: Distinct<SurroundGauge>,
-    collision_shapes: Distinct<CollisionShapes>,
 }
 
 #[derive(Debug, Default)]
 pub(super) struct Workload {
-    pub frame_settings: Distinct<FrameSettings>,
+    pub frame_settings: IndexSet<FrameSettings, RandomState>,
     pub timers: Vec<TimerPlan>,
     /// For each combination, and last for the set in force.
     pub combinations: Vec<Places>,
@@ -67,6 +66,9 @@ pub(super) struct Workload {
 }
 
 impl Workload {
+    pub fn timer_settings(&self) -> Vec<FrameSettings> {
+        self.frame_settings.iter().copied().collect()
+    }
     fn new(
         grid: &Grid,
         base: &Params,
@@ -86,13 +88,13 @@ impl Workload {
             params.validate()?;
             add_needs(&mut workload.needs, &params);
             let settings = params.frame_settings();
-            let timer = workload.frame_settings.number(FrameSettings {
+            let (timer, _) = workload.frame_settings.insert_full(FrameSettings {
                 uses: settings.uses.and(available),
                 ..settings
             });
             workload
                 .timers
-                .resize_with(workload.frame_settings.items.len(), TimerPlan::default);
+                .resize_with(workload.frame_settings.len(), TimerPlan::default);
             let shared = |other| {
                 workload
                     .combinations
@@ -108,8 +110,9 @@ impl Workload {
                 let mut gauge = SurroundGauge::new(&params, available);
                 let zones = gauge.take_zones();
                 let group = plan
-                    .surround_gauges
-                    .beside(gauge, &mut plan.surround, || SurroundPlan::new(gauge));
+                    .surround
+                    .entry(gauge)
+                    .or_insert_with(|| SurroundPlan::new(gauge));
                 footprints = footprints.max(group.add(surround, zones, &params));
                 if !probes.is_empty() {
                     plan.probes
@@ -123,8 +126,9 @@ impl Workload {
                 let mut shared = own;
                 shared.footprints = CollisionShapes::new(base, available).footprints;
                 let group = plan
-                    .collision_shapes
-                    .beside(shared, &mut plan.collision, || CollisionPlan::new(own));
+                    .collision
+                    .entry(shared)
+                    .or_insert_with(|| CollisionPlan::new(own));
                 footprints = footprints
                     .max(group.add(collision, own.footprints, &params))
                     .max(plan.collision.len());

@@ -2,18 +2,19 @@
 //! matter: at a standstill if it is under a threshold, and anywhere if it may be the least of the
 //! drive.
 
+use foldhash::fast::RandomState;
+use indexmap::IndexSet;
 use rayon::prelude::*;
 
 use crate::nodes::Target;
 use crate::nodes::geometry::{Rect, RectFamily};
-use crate::support::distinct::Distinct;
 
 /// Fewer zones than this are not worth handing to another thread.
 const ZONES_PER_TASK: usize = 32;
 
 #[derive(Debug, Default)]
 pub(super) struct ZoneFamily {
-    pub zones: Distinct<Rect>,
+    pub zones: IndexSet<Rect, RandomState>,
     pub bounds: RectFamily,
     /// Some machine does not look at this kind.
     pub is_optional: bool,
@@ -55,7 +56,7 @@ impl<'a> FamilyGauge<'a> {
                 least: f64::INFINITY,
                 near: Vec::new()
             };
-            family.zones.items.len()
+            family.zones.len()
         ];
         FamilyGauge {
             family,
@@ -108,7 +109,7 @@ impl<'a> FamilyGauge<'a> {
         let zones = self
             .readings
             .par_iter_mut()
-            .zip(&self.family.zones.items)
+            .zip(&self.family.zones)
             .with_min_len(ZONES_PER_TASK);
         zones.for_each(|(readings, &zone)| {
             readings.near.clear();
@@ -146,8 +147,7 @@ impl<'a> FamilyGauge<'a> {
             }
         });
         self.targets.clear();
-        let mut distinct = Distinct::default();
-        distinct.number(Vec::new());
+        let mut distinct = IndexSet::<Vec<_>, RandomState>::from_iter([Vec::new()]);
         let side_of_each = |&(frame, distance): &(usize, f64)| {
             (
                 frame as u32,
@@ -155,9 +155,11 @@ impl<'a> FamilyGauge<'a> {
             )
         };
         self.behaviours.extend(self.readings.iter().map(|readings| {
-            distinct.number(readings.near.iter().map(side_of_each).collect()) as u32
+            distinct
+                .insert_full(readings.near.iter().map(side_of_each).collect())
+                .0 as u32
         }));
-        if distinct.items.len() == 1 {
+        if distinct.len() == 1 {
             self.behaviours.clear();
         }
     }

@@ -1,6 +1,7 @@
 //! The collision detector's object filter: what pops up right beside the vehicle is probably noise.
 
 use foldhash::HashMap;
+use ordered_float::OrderedFloat;
 
 use crate::nodes::geometry::{Pose, flat};
 use crate::nodes::params::{CLASS_COUNT, FilterLabel, Params};
@@ -10,22 +11,13 @@ use crate::support::time::{Span, Time};
 /// An object that was out of sight for longer counts as new.
 pub(super) const MEMORY: Span = Span::from_millis(500);
 
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub(in crate::nodes) struct FilterRules {
     filtered: [bool; CLASS_COUNT],
     label: FilterLabel,
-    radius: f64,
+    radius: OrderedFloat<f64>,
     keep_ignoring: Span,
     record_life: Span,
-}
-
-// Parameters are finite, so a sweep can use this as a key.
-impl Eq for FilterRules {}
-
-impl std::hash::Hash for FilterRules {
-    fn hash<H: std::hash::Hasher>(&self, state: &mut H) {
-        (self.filtered, self.radius.to_bits(), self.keep_ignoring).hash(state);
-    }
 }
 
 impl FilterRules {
@@ -39,7 +31,7 @@ impl FilterRules {
         FilterRules {
             filtered: collision.filtered,
             label: params.rules().collision.filter_label,
-            radius: collision.filter_radius,
+            radius: collision.filter_radius.into(),
             keep_ignoring: collision.keep_ignoring,
             record_life,
         }
@@ -98,7 +90,7 @@ impl Filter {
             let Some(uuid) = object.uuid else { continue };
             let is_known = self.last_seen.insert(uuid, now).is_some();
             if !rules.filters(object)
-                || flat(to_base.apply(object.pose.position())).length() > rules.radius
+                || flat(to_base.apply(object.pose.position())).length() > *rules.radius
             {
                 continue;
             }

@@ -1,5 +1,7 @@
 //! The part of a cloud that is left out before the checkers see it.
 
+use ordered_float::OrderedFloat;
+
 use super::Vec3;
 
 /// In the vehicle's frame.
@@ -44,7 +46,7 @@ impl std::hash::Hash for Crop {
             .into_iter()
             .chain(self.box_min.iter().chain(&self.box_max).copied());
         for number in numbers {
-            (number + 0.0).to_bits().hash(state);
+            OrderedFloat(number).hash(state);
         }
     }
 }

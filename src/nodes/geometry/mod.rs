@@ -7,6 +7,8 @@ mod nearest_point;
 mod polygon;
 mod pose;
 mod shape;
+use ordered_float::OrderedFloat;
+
 #[cfg(test)]
 pub(crate) mod tests;
 
@@ -134,9 +136,8 @@ impl Eq for Rect {}
 
 impl std::hash::Hash for Rect {
     fn hash<H: std::hash::Hasher>(&self, state: &mut H) {
-        // Adding zero turns -0 into 0.
         [self.rear, self.front, self.right, self.left]
-            .map(|side| (side + 0.0).to_bits())
+            .map(OrderedFloat)
             .hash(state);
     }
 }
