@@ -59,11 +59,11 @@ Exit status: 0 done; 1 a check failed; 2 bad usage or unusable input; 3 done, bu
 )]
 struct Cli {
     #[command(subcommand)]
-    command: Command,
+    command: Subcommands,
 }
 
 #[derive(Subcommand)]
-enum Command {
+enum Subcommands {
     Replay(replay::Args),
     Info(info::Args),
     Params(params::Args),
@@ -85,19 +85,19 @@ Examples:
     },
 }
 
-fn dispatch(command: Command) -> Result<Status> {
+fn dispatch(command: Subcommands) -> Result<Status> {
     match command {
-        Command::Replay(args) => replay::run(&args),
-        Command::Info(args) => info::run(&args),
-        Command::Params(args) => params::run(&args),
-        Command::Diff(args) => diff::run(&args),
-        Command::Sweep(args) => sweep::run(&args),
-        Command::Merge(args) => merge::run(&args),
-        Command::Test(args) => test::run(&args),
-        Command::Clip(args) => clip::run(&args),
-        Command::Slim(args) => slim::run(&args),
-        Command::Synth(args) => synth::run(&args),
-        Command::Completions { shell } => {
+        Subcommands::Replay(args) => replay::run(&args),
+        Subcommands::Info(args) => info::run(&args),
+        Subcommands::Params(args) => params::run(&args),
+        Subcommands::Diff(args) => diff::run(&args),
+        Subcommands::Sweep(args) => sweep::run(&args),
+        Subcommands::Merge(args) => merge::run(&args),
+        Subcommands::Test(args) => test::run(&args),
+        Subcommands::Clip(args) => clip::run(&args),
+        Subcommands::Slim(args) => slim::run(&args),
+        Subcommands::Synth(args) => synth::run(&args),
+        Subcommands::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Cli::command(), "checker", &mut script);
             terminal::print_verbatim(&String::from_utf8_lossy(&script)).map(|()| Status::Done)

@@ -398,7 +398,7 @@ fn lines(summary: &Summary, folder: &Path, has_page: bool) -> Vec<String> {
         lines.extend(events);
     }
     lines.push(String::new());
-    lines.extend(summary.probe_report().lines());
+    lines.extend(summary.probes.lines());
     lines.extend(summary.agreement_lines(5));
     lines.push(results_line(folder, has_page));
     lines

@@ -10,6 +10,7 @@ use crate::nodes::geometry::Rect;
 use crate::nodes::params::Params;
 use crate::nodes::{Checker, DrawnFootprint, NodeOutput, PerChecker};
 use crate::support::error::Result;
+use crate::support::intervals::Intervals;
 use crate::support::notice::{NoticeKind, Notices};
 use crate::support::time::Span;
 
@@ -19,19 +20,17 @@ const SAME_VEHICLE: f64 = 0.005;
 /// The real timer has another phase, so changes this many ticks apart are the same change.
 const TOLERANCE_TICKS: u64 = 2;
 
-/// The instants at which an alarm went on and off in turn, starting with on.
-type Changes = Vec<Span>;
-
+/// One checker's alarms.
 #[derive(Default)]
-struct Track {
-    replayed: Changes,
-    recorded: Changes,
+struct Alarms {
+    replayed: Intervals,
+    recorded: Intervals,
     /// From the first report to the last.
     reported: Option<Range<Span>>,
 }
 
 pub(crate) struct AgreementLog {
-    tracks: PerChecker<Track>,
+    tracks: PerChecker<Alarms>,
     /// The surround checker's limits and clearings: when each was stamped, when it counts, and
     /// which it is.
     limits: Vec<(Span, Span, bool)>,
@@ -45,8 +44,8 @@ pub(crate) struct AgreementLog {
     window: Option<Range<Span>>,
     past: UnknownPast,
     on_duration: Span,
-    /// The last tick's segment, and the time just after it.
-    last: Option<(u32, Span)>,
+    /// Just after the last tick.
+    last: Option<Span>,
     /// Between the segments.
     holes: Vec<Range<Span>>,
     mode_assumed_until: Span,
@@ -67,12 +66,6 @@ pub(crate) struct Mismatch {
     pub during: Range<Span>,
     /// Otherwise it was the replay that had the alarm.
     pub vehicle_had_alarm: bool,
-}
-
-fn note(changes: &mut Changes, at: Span, is_alarm: bool) {
-    if is_alarm == changes.len().is_multiple_of(2) {
-        changes.push(at);
-    }
 }
 
 impl AgreementLog {
@@ -111,15 +104,13 @@ impl AgreementLog {
             ..
         } = tick;
         self.past.push(tick);
-        if let Some((segment, end)) = self
-            .last
-            .replace((frame.segment, frame.elapsed + self.period))
-            && segment != frame.segment
+        if let Some(end) = self.last.replace(frame.elapsed + self.period)
+            && frame.starts_segment
         {
             self.holes.push(end..frame.elapsed);
             for checker in Checker::BOTH {
-                note(&mut self.tracks[checker].replayed, end, false);
-                note(&mut self.tracks[checker].recorded, end, false);
+                self.tracks[checker].replayed.switch(end, false);
+                self.tracks[checker].recorded.switch(end, false);
             }
         }
         if frame.is_mode_assumed && decision.outcome(Checker::Collision).is_alarm {
@@ -130,11 +121,9 @@ impl AgreementLog {
                 frame.elapsed + self.period;
         }
         for checker in Checker::BOTH {
-            note(
-                &mut self.tracks[checker].replayed,
-                frame.elapsed,
-                decision.outcome(checker).is_alarm,
-            );
+            self.tracks[checker]
+                .replayed
+                .switch(frame.elapsed, decision.outcome(checker).is_alarm);
         }
         for &(time, report) in &frame.reports {
             let from_start = |time| (frame.elapsed - frame.time.since(time)).min(frame.elapsed);
@@ -162,7 +151,7 @@ impl AgreementLog {
                 NodeOutput::Surround { is_stop } => (&mut self.tracks.surround, is_stop),
                 NodeOutput::Collision { is_error } => (&mut self.tracks.collision, is_error),
             };
-            note(&mut track.recorded, at, is_alarm);
+            track.recorded.switch(at, is_alarm);
             track.reported.get_or_insert(at..at).end = at;
         }
     }
@@ -253,11 +242,9 @@ impl AgreementLog {
             };
             let compared = reported.start.max(start)..end.min(reported.end + tolerance);
             let holes = &holes[checker];
-            let recorded_alarms = stretches(&track.recorded, &compared).collect();
-            let mut left_out = holes
-                .iter()
-                .fold(Span::ZERO, |sum, hole| sum + length_within(hole, &compared));
-            let around_holes: Vec<_> = holes
+            let recorded_alarms = track.recorded.within(&compared).collect();
+            let mut left_out = Intervals::from_iter(holes.iter().cloned()).length_within(&compared);
+            let around_holes: Intervals = holes
                 .iter()
                 .map(|hole| hole.start..hole.end + tolerance)
                 .collect();
@@ -266,12 +253,9 @@ impl AgreementLog {
                 for mismatch in without(mismatch, &around_holes, tolerance) {
                     let unknown =
                         self.unknown_stretches(checker, mismatch.vehicle_had_alarm, reported.start);
-                    for stretch in unknown
-                        .iter()
-                        .filter(|stretch| length_within(stretch, &mismatch.during) > Span::ZERO)
-                    {
-                        left_out += length_within(stretch, &mismatch.during);
-                        remark_on_unknown(checker, &mismatch, stretch, notices);
+                    for part in unknown.within(&mismatch.during) {
+                        left_out += part.end - part.start;
+                        remark_on_unknown(checker, &mismatch, &part, notices);
                     }
                     counted.extend(without(mismatch, &unknown, tolerance));
                 }
@@ -295,26 +279,26 @@ impl AgreementLog {
         checker: Checker,
         vehicle_had_alarm: bool,
         first_report: Span,
-    ) -> Vec<Range<Span>> {
+    ) -> Intervals {
         let tolerance = self.period * TOLERANCE_TICKS;
         if !vehicle_had_alarm {
             let assumed = Span::ZERO..self.mode_assumed_until;
             return checker.pick(None, Some(assumed)).into_iter().collect();
         }
-        let everything = Span::ZERO - Span::MAX..Span::MAX;
+
         let mut unknown = Vec::new();
         for possible in &self.past.possible_alarms[checker] {
             let latest_start = possible.start.max(first_report)
                 + tolerance
                 + checker.pick(Span::ZERO, self.on_duration);
-            let mut alarms = stretches(&self.tracks[checker].recorded, &everything);
+            let mut alarms = self.tracks[checker].recorded.within(&Intervals::ALWAYS);
             if let Some(alarm) =
                 alarms.find(|alarm| alarm.end > possible.start && alarm.start <= latest_start)
             {
                 unknown.push(possible.start..alarm.end.min(possible.end + tolerance));
             }
         }
-        unknown
+        unknown.into_iter().collect()
     }
 }
 
@@ -331,8 +315,8 @@ fn remark_on_unknown(
     unknown: &Range<Span>,
     notices: &mut Notices,
 ) {
-    let start = mismatch.during.start.max(unknown.start).seconds();
-    let end = mismatch.during.end.min(unknown.end).seconds();
+    let start = unknown.start.seconds();
+    let end = unknown.end.seconds();
     let who = if mismatch.vehicle_had_alarm {
         "the vehicle said"
     } else {
@@ -348,65 +332,37 @@ fn remark_on_unknown(
     );
 }
 
-fn length_within(stretch: &Range<Span>, within: &Range<Span>) -> Span {
-    (stretch.end.min(within.end) - stretch.start.max(within.start)).max(Span::ZERO)
-}
-
 /// What is left of a mismatch outside these stretches. A rest that is no longer than `least` goes
 /// with them.
-fn without(mismatch: Mismatch, stretches: &[Range<Span>], least: Span) -> Vec<Mismatch> {
-    let mut rests = vec![mismatch.during];
-    for stretch in stretches {
-        let cut = |rest: Range<Span>| {
-            if length_within(stretch, &rest) == Span::ZERO {
-                return vec![rest];
-            }
-            [rest.start..stretch.start, stretch.end..rest.end]
-                .into_iter()
-                .filter(|part| part.end - part.start > least)
-                .collect()
-        };
-        rests = rests.into_iter().flat_map(cut).collect();
-    }
+fn without(mismatch: Mismatch, stretches: &Intervals, least: Span) -> Vec<Mismatch> {
+    let mut rests = stretches.outside(&mismatch.during);
+    rests.retain(|rest| *rest == mismatch.during || rest.end - rest.start > least);
     rests
         .into_iter()
-        .map(|during| Mismatch {
-            during,
-            vehicle_had_alarm: mismatch.vehicle_had_alarm,
-        })
+        .map(|during| Mismatch { during, ..mismatch })
         .collect()
 }
 
-fn limit_changes(mut limits: Vec<(Span, Span, bool)>) -> Changes {
+fn limit_changes(mut limits: Vec<(Span, Span, bool)>) -> Intervals {
     limits.sort_by_key(|&(stamped, ..)| stamped);
-    let mut changes = Changes::new();
+    let mut changes = Intervals::default();
     // A clearing with no limit before it ends a STOP from before the recording.
     if let Some(&(_, at, false)) = limits.first() {
-        changes.push(at.min(Span::ZERO));
+        changes.switch(at.min(Span::ZERO), true);
     }
     for (_, at, is_stop) in limits {
-        let at = changes.last().map_or(at, |&last| at.max(last));
-        note(&mut changes, at, is_stop);
+        changes.switch(at, is_stop);
     }
     changes
-}
-
-fn stretches(changes: &[Span], within: &Range<Span>) -> impl Iterator<Item = Range<Span>> {
-    let clipped = |pair: &[Span]| {
-        pair[0].max(within.start)..pair.get(1).map_or(within.end, |&end| end.min(within.end))
-    };
-    changes
-        .chunks(2)
-        .map(clipped)
-        .filter(|stretch| !stretch.is_empty())
 }
 
 fn mismatches(
-    replayed: &[Span],
-    recorded: &[Span],
+    replayed: &Intervals,
+    recorded: &Intervals,
     compared: &Range<Span>,
     tolerance: Span,
 ) -> Vec<Mismatch> {
+    let (replayed, recorded) = (replayed.changes(), recorded.changes());
     // Each recorded change moves onto the replay's next like change, if that is near enough.
     let mut snapped = Vec::<Span>::new();
     let mut next = 0;
@@ -422,8 +378,12 @@ fn mismatches(
     // The two differ from every odd change of either to the next.
     let mut either = [replayed, &snapped].concat();
     either.sort_unstable();
+    let mut differing = Intervals::default();
+    for at in either {
+        differing.switch(at, !differing.is_on());
+    }
     let mut found: Vec<Mismatch> = Vec::new();
-    for during in stretches(&either, compared) {
+    for during in differing.within(compared) {
         let vehicle_had_alarm = snapped.partition_point(|&at| at <= during.start) % 2 == 1;
         match found.last_mut() {
             Some(last)
@@ -479,10 +439,11 @@ mod tests {
 
     fn compare(replayed: &[i64], recorded: &[i64]) -> Vec<(i64, i64, bool)> {
         let spans = |millis: &[i64]| {
-            millis
-                .iter()
-                .map(|&at| Span::from_millis(at))
-                .collect::<Vec<_>>()
+            let mut alarms = Intervals::default();
+            for &at in millis {
+                alarms.switch(Span::from_millis(at), !alarms.is_on());
+            }
+            alarms
         };
         let found = mismatches(
             &spans(replayed),

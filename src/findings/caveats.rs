@@ -1,6 +1,7 @@
 //! What an event rests on that the recording cannot vouch for.
 
 use super::Tick;
+use super::ongoing::Ongoing;
 use crate::nodes::{Checker, Frame};
 use crate::support::named_enum::named_enum;
 use crate::support::notice::{NoticeKind, Notices};
@@ -24,15 +25,14 @@ named_enum! {
 /// Follows one checker's run of ticks with an obstacle under the limit, and the alarm that comes of
 /// it.
 #[derive(Debug, Default)]
-pub(super) struct Evidence {
-    segment: Option<u32>,
+pub(super) struct CaveatWatch {
     /// From the start, the segment's first tick on which the checker could look.
     first_look: Option<Span>,
-    run: Option<Run>,
+    run: Ongoing<Contact>,
 }
 
 #[derive(Debug, Default)]
-struct Run {
+struct Contact {
     is_from_start: bool,
     /// When the first message came that had the obstacle, and whether another had one too.
     first_message: Option<Time>,
@@ -41,7 +41,7 @@ struct Run {
     has_late_log: bool,
 }
 
-impl Evidence {
+impl CaveatWatch {
     pub fn push(
         &mut self,
         Tick {
@@ -52,11 +52,8 @@ impl Evidence {
         }: Tick,
         checker: Checker,
     ) {
-        if self.segment != Some(frame.segment) {
-            *self = Evidence {
-                segment: Some(frame.segment),
-                ..Evidence::default()
-            };
+        if frame.starts_segment {
+            self.first_look = None;
         }
         let outcome = decision.outcome(checker);
         let distance = checker.pick(outcome.distance, decision.collision.input.distance);
@@ -67,16 +64,16 @@ impl Evidence {
         let is_opening = self
             .first_look
             .is_some_and(|first| frame.elapsed - first <= OPENING);
-        if !(outcome.is_alarm
+        let goes_on = outcome.is_alarm
             || outcome.depends_on_past
-            || is_under_limit && (outcome.is_armed || is_opening))
-        {
-            self.run = None;
+            || is_under_limit && (outcome.is_armed || is_opening);
+        self.run.end_unless(goes_on, frame);
+        if !goes_on {
             return;
         }
-        let run = self.run.get_or_insert(Run {
+        let run = self.run.go_on(|| Contact {
             is_from_start: self.first_look == Some(frame.elapsed),
-            ..Run::default()
+            ..Contact::default()
         });
         run.is_from_start |= outcome.depends_on_past;
         run.has_late_log |= frame.lateness.is_some();
@@ -101,7 +98,7 @@ impl Evidence {
         needs_mode: bool,
     ) {
         let is_alarm = matches!(kind, EventKind::Stop | EventKind::Error);
-        let run = if is_alarm { self.run.as_ref() } else { None };
+        let run = if is_alarm { self.run.get() } else { None };
         let holds = |caveat| match caveat {
             Caveat::BeforeStart if kind == EventKind::Suppressed => {
                 decision.collision.is_suppressed_from_start

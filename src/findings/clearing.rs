@@ -167,13 +167,13 @@ fn shortened(mut margins: Margins, core: Rect, outline: &[Vec2]) -> Option<Margi
 /// tell.
 #[derive(Debug)]
 pub(super) struct DetectorBank {
-    trials: Vec<Trial>,
+    trials: Vec<Candidate>,
     in_force: f64,
     is_idle: bool,
 }
 
 #[derive(Debug)]
-struct Trial {
+struct Candidate {
     distance: f64,
     detector: CollisionDetector,
     is_error: bool,
@@ -186,7 +186,7 @@ impl DetectorBank {
             let mut params = params.clone();
             // Zero would pass over an overlap, which is no cure.
             params.collision.distance = distance.max(f64::MIN_POSITIVE);
-            Trial {
+            Candidate {
                 distance,
                 detector: CollisionDetector::new(&params),
                 is_error: false,

@@ -2,8 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use super::caveats::{Caveat, Evidence};
+use super::caveats::{Caveat, CaveatWatch};
 use super::frames::{stale_inputs, uuid};
+use super::score::Judgement;
 use super::tally::least;
 use super::verdict::BRIEF_WAIT;
 use super::{Explanation, ReportedPart, Side, Tick};
@@ -11,7 +12,7 @@ use crate::nodes::geometry::flat;
 use crate::nodes::params::{ObstacleInputs, Params};
 use crate::nodes::{Checker, CollisionShapes, Obstacle, PerChecker, Sight};
 use crate::support::named_enum::named_enum;
-use crate::support::table::{Cell, Type};
+use crate::support::table::table;
 use crate::support::time::{Span, Time};
 
 named_enum! {
@@ -73,36 +74,36 @@ pub struct Event {
 
 /// The first this many columns say what was decided. The others explain it, and are neither in
 /// goldens nor compared.
-pub(crate) const DECIDED_EVENT_COLUMNS: usize = 17;
-pub(crate) const EVENT_COLUMNS: [(&str, Type); 27] = [
-    ("recording", Type::Text),
-    ("event", Type::Int),
-    ("kind", Type::Text),
-    ("checker", Type::Text),
-    ("start_s", Type::Float),
-    ("end_s", Type::Float),
-    ("duration_s", Type::Float),
-    ("cause", Type::Text),
-    ("min_distance_m", Type::Float),
-    ("speed_mps", Type::Float),
-    ("uuid", Type::Text),
-    ("x_m", Type::Float),
-    ("y_m", Type::Float),
-    ("ended_by", Type::Text),
-    ("segment", Type::Int),
-    ("start_time_ns", Type::Int),
-    ("end_time_ns", Type::Int),
-    ("gap_m", Type::Float),
-    ("z_m", Type::Float),
-    ("points_in_zone", Type::Int),
-    ("moves_with_vehicle", Type::Bool),
-    ("clears_with", Type::Text),
-    ("map_x_m", Type::Float),
-    ("map_y_m", Type::Float),
-    ("score", Type::Text),
-    ("caveats", Type::Text),
-    ("seconds_from", Type::Text),
-];
+pub(crate) const DECIDED_EVENT_COLUMNS: usize = 16;
+
+table! { Event as "events", |event|
+    "event": Int = event.number,
+    "kind": Text = event.kind.name(),
+    "checker": Text = event.checker.name(),
+    "start_s": Float = event.start,
+    "end_s": Float = event.end,
+    "duration_s": Float = event.duration(),
+    "cause": Text = event.cause(),
+    "min_distance_m": Float = event.least_distance,
+    "speed_mps": Float = event.speed,
+    "uuid": Text = uuid(event.obstacle),
+    "x_m": Float = event.obstacle.map(|obstacle| obstacle.position.x),
+    "y_m": Float = event.obstacle.map(|obstacle| obstacle.position.y),
+    "ended_by": Text = event.ended_by,
+    "segment": Int = event.segment,
+    "start_time_ns": Int = event.time.nanos(),
+    "end_time_ns": Int = (event.time + event.duration()).nanos(),
+    "gap_m": Float = event.explanation.gap,
+    "z_m": Float = event.height(),
+    "points_in_zone": Int = event.explanation.points_in_zone,
+    "moves_with_vehicle": Bool = event.explanation.moves_with_vehicle,
+    "clears_with": Text = event.explanation.clears_with_text(),
+    "map_x_m": Float = event.explanation.on_map.map(|at| at.x),
+    "map_y_m": Float = event.explanation.on_map.map(|at| at.y),
+    "score": Text = event.explanation.judgement.map(Judgement::name),
+    "caveats": Text = event.caveat_names(),
+    "seconds_from": Text = event.zero.to_iso(),
+}
 
 impl Event {
     /// From 1, in order of their starts.
@@ -203,44 +204,9 @@ impl Event {
         }
     }
 
-    pub(crate) fn row<'a>(&self, recording: &'a str) -> [Cell<'a>; EVENT_COLUMNS.len()] {
-        [
-            recording.into(),
-            self.number.into(),
-            self.kind.name().into(),
-            self.checker.name().into(),
-            self.start.into(),
-            self.end.into(),
-            self.duration().into(),
-            self.cause().into(),
-            self.least_distance.into(),
-            self.speed.into(),
-            uuid(self.obstacle).into(),
-            self.obstacle.map(|obstacle| obstacle.position.x).into(),
-            self.obstacle.map(|obstacle| obstacle.position.y).into(),
-            self.ended_by.into(),
-            self.segment.into(),
-            self.time.nanos().into(),
-            (self.time + self.duration()).nanos().into(),
-            self.explanation.gap.into(),
-            self.height().into(),
-            self.explanation.points_in_zone.into(),
-            self.explanation.moves_with_vehicle.into(),
-            self.explanation.clears_with_text().into(),
-            self.explanation.on_map.map(|at| at.x).into(),
-            self.explanation.on_map.map(|at| at.y).into(),
-            self.explanation
-                .judgement
-                .map(|judgement| judgement.name())
-                .into(),
-            self.caveats
-                .iter()
-                .map(|caveat| caveat.name())
-                .collect::<Vec<_>>()
-                .join(" ")
-                .into(),
-            self.zero.to_iso().into(),
-        ]
+    fn caveat_names(&self) -> String {
+        let names: Vec<&str> = self.caveats.iter().map(|caveat| caveat.name()).collect();
+        names.join(" ")
     }
 }
 
@@ -254,7 +220,7 @@ pub(crate) struct EventLog<'a> {
     causes: BTreeMap<(EventKind, &'static str, Option<Side>), u32>,
     /// Without a time buffer, an ERROR can start after its contact, when the mode turns autonomous.
     last_contact: Option<Obstacle>,
-    evidence: PerChecker<Evidence>,
+    evidence: PerChecker<CaveatWatch>,
     /// How many events are no longer in the list.
     forgotten: u32,
 }
@@ -312,9 +278,7 @@ impl<'a> EventLog<'a> {
                 EventKind::Suppressed => (outcome.is_suppressed, decision.collision.suppressed),
                 EventKind::Blind => (outcome.sight != Sight::Full, None),
             };
-            let open = self.open[track]
-                .take()
-                .filter(|&index| self.events[index].segment == frame.segment);
+            let open = self.open[track].take().filter(|_| !frame.starts_segment);
 
             if !holds {
                 if let Some(index) = open {

@@ -146,7 +146,7 @@ impl Finding for ExplainedEvents<'_> {
 struct Explainer<'a> {
     params: &'a Params,
     cloud_area: Rect,
-    segment: u32,
+
     bank: DetectorBank,
     path: RecentPath,
     /// How many of the events have been taken up.
@@ -160,7 +160,7 @@ impl<'a> Explainer<'a> {
         Explainer {
             params,
             cloud_area: NearbyFinder::new(params).cloud_area(),
-            segment: 0,
+
             bank: DetectorBank::new(params),
             path: RecentPath::default(),
             known: 0,
@@ -178,7 +178,7 @@ impl<'a> Explainer<'a> {
         self.open_events = over;
         self.conclude(events);
         self.open_events = on;
-        if std::mem::replace(&mut self.segment, frame.segment) != frame.segment {
+        if frame.starts_segment {
             self.bank = DetectorBank::new(self.params);
             self.path = RecentPath::default();
             self.tracks = Vec::new();

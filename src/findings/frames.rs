@@ -3,20 +3,15 @@
 use super::Tick;
 use crate::nodes::params::{ObstacleInputs, Params};
 use crate::nodes::{Checker, Frame, Obstacle};
-use crate::support::table::{Cell, Type};
+use crate::support::table::{Table, table};
 
-/// Declares each column once, with its type and its value.
-macro_rules! columns {
-    ($tick:ident, $params:ident; $($name:literal: $type:ident = $value:expr,)*) => {
-        pub(crate) const FRAME_COLUMNS: &[(&str, Type)] = &[$(($name, Type::$type)),*];
-
-        pub(crate) fn frame_row($tick: Tick, $params: &Params) -> [Cell<'static>; FRAME_COLUMNS.len()] {
-            [$($value.into()),*]
-        }
-    };
+/// A row of `frames.csv`.
+pub(crate) struct FrameRow<'a> {
+    pub tick: Tick<'a>,
+    pub params: &'a Params,
 }
 
-columns! { t, params;
+table! { FrameRow<'_> as "frames", |&FrameRow { tick: t, params }|
     "time_ns": Int = t.frame.time.nanos(),
     "surround_state": Text = t.decision.state_name(Checker::Surround),
     "surround_distance_m": Float = t.decision.surround_distance(),
@@ -76,9 +71,11 @@ pub(crate) const DECISION_COLUMNS: [&str; 13] = [
 ];
 
 pub(crate) fn decision_row(tick: Tick, params: &Params) -> Vec<String> {
-    let row = frame_row(tick, params);
+    let frame = FrameRow { tick, params };
+    let row = frame.cells();
     let cell = |name: &&str| {
-        FRAME_COLUMNS
+        FrameRow::SCHEMA
+            .columns
             .iter()
             .position(|column| column.0 == *name)
             .map(|index| row[index].text())

@@ -8,7 +8,7 @@ use crate::support::time::Span;
 
 /// All of an [`Outcome`] but its alarm and its distance.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-struct Status {
+struct Condition {
     is_waiting: bool,
     is_evaluated: bool,
     is_suppressed: bool,
@@ -20,7 +20,7 @@ struct Status {
 #[derive(Debug, Clone, Default, PartialEq, Eq, Hash)]
 pub(crate) struct History {
     /// Each with the time from which it holds.
-    statuses: Vec<(Span, Status)>,
+    statuses: Vec<(Span, Condition)>,
     pub(super) alarms: Vec<Range<Span>>,
 }
 
@@ -35,7 +35,7 @@ impl History {
             sight,
             ..
         } = outcome;
-        let status = Status {
+        let status = Condition {
             is_waiting,
             is_evaluated,
             is_suppressed,
@@ -52,7 +52,7 @@ impl History {
     pub fn outcome_at(&self, elapsed: Span) -> Option<Outcome> {
         let (_, status) =
             self.statuses[..self.statuses.partition_point(|status| status.0 <= elapsed)].last()?;
-        let Status {
+        let Condition {
             is_waiting,
             is_evaluated,
             is_suppressed,

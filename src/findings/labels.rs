@@ -8,6 +8,7 @@ use super::Judgement;
 use crate::input::labels::LabelValue;
 use crate::nodes::{Checker, PerChecker};
 use crate::support::error::{Error, Result};
+use crate::support::intervals::Intervals;
 use crate::support::notice::{NoticeKind, Notices};
 use crate::support::text::first_few;
 use crate::support::time::{Span, Time};
@@ -138,34 +139,13 @@ pub(crate) struct LabelWindows {
     pub(super) wanted: Vec<Range<Span>>,
     /// For each wanted window, the latest end of it and those before it.
     reach: Vec<Span>,
-    /// Where an alarm is not false: the wanted and the ignored windows, joined where they overlap.
-    allowed: Vec<Range<Span>>,
-    /// Joined likewise. `None` if the file marks nothing as unwanted.
-    unwanted: Option<Vec<Range<Span>>>,
+    /// Where an alarm is not false: the wanted and the ignored windows.
+    allowed: Intervals,
+    /// `None` if the file marks nothing as unwanted.
+    unwanted: Option<Intervals>,
     /// There is a file of labels, though it may have none for this checker and recording.
     pub(super) is_given: bool,
     pub(super) shift: Span,
-}
-
-fn joined(mut windows: Vec<Range<Span>>) -> Vec<Range<Span>> {
-    windows.sort_by_key(|window| window.start);
-    windows.dedup_by(|next, kept| {
-        let overlaps = next.start <= kept.end;
-        if overlaps {
-            kept.end = kept.end.max(next.end);
-        }
-        overlaps
-    });
-    windows
-}
-
-/// How much of a stretch lies in these joined windows, in nanoseconds.
-fn part_within(windows: &[Range<Span>], during: &Range<Span>) -> i64 {
-    let later = &windows[windows.partition_point(|window| window.end <= during.start)..];
-    let touched = later.iter().take_while(|window| window.start < during.end);
-    touched
-        .map(|window| (window.end.min(during.end) - window.start.max(during.start)).nanos())
-        .sum()
 }
 
 impl LabelWindows {
@@ -194,7 +174,7 @@ impl LabelWindows {
             };
             let unwanted = labels
                 .has_unwanted_rows
-                .then(|| joined(with(LabelValue::Unwanted)));
+                .then(|| Intervals::from_iter(with(LabelValue::Unwanted)));
             LabelWindows {
                 unwanted,
                 shift: shift.whole_ticks,
@@ -204,7 +184,7 @@ impl LabelWindows {
     }
 
     pub(super) fn new(wanted: Vec<Range<Span>>, ignored: Vec<Range<Span>>) -> LabelWindows {
-        let allowed = joined([&wanted[..], &ignored].concat());
+        let allowed = wanted.iter().cloned().chain(ignored).collect();
         LabelWindows {
             allowed,
             is_given: true,
@@ -253,7 +233,7 @@ impl LabelWindows {
 
     /// How much of this stretch lies in wanted or ignored windows, in nanoseconds.
     pub(super) fn allowed_part(&self, during: &Range<Span>) -> i64 {
-        part_within(&self.allowed, during)
+        self.allowed.length_within(during).nanos()
     }
 
     /// The indices of the wanted windows that overlap this stretch.
@@ -276,16 +256,17 @@ impl LabelWindows {
 
     /// Whether it has no row at all, in a file that marks other alarms as unwanted.
     pub fn is_unreviewed(&self, alarm: &Range<Span>) -> bool {
-        self.unwanted.as_ref().is_some_and(|unwanted| {
-            part_within(unwanted, alarm) == 0 && self.allowed_part(alarm) == 0
-        })
+        self.unwanted
+            .as_ref()
+            .is_some_and(|unwanted| !unwanted.overlaps(alarm) && !self.allowed.overlaps(alarm))
     }
 
     /// The wanted windows that none of these alarms falls in.
     pub fn missed(&self, alarms: &[Range<Span>]) -> Vec<Range<Span>> {
+        let alarms: Intervals = alarms.iter().cloned().collect();
         self.wanted
             .iter()
-            .filter(|window| part_within(alarms, window) == 0)
+            .filter(|window| !alarms.overlaps(window))
             .cloned()
             .collect()
     }

@@ -5,14 +5,17 @@ use super::{CheckerTotals, Totals};
 use crate::findings::Score;
 use crate::nodes::Checker;
 use crate::support::error::{Error, Result};
-use crate::support::table::{Cell, Type, rounded};
+use crate::support::table::{Cell, Type, rounded, table};
 use crate::support::text::did_you_mean;
 
-pub(crate) const METRIC_COLUMNS: [(&str, Type); 3] = [
-    ("metric", Type::Text),
-    ("value", Type::Float),
-    ("unit", Type::Text),
-];
+/// A row of `metrics.csv`.
+pub(crate) struct MetricRow<'a>(pub &'a Metric, pub &'a Totals);
+
+table! { MetricRow<'_> as "metrics", |MetricRow(metric, totals)|
+    "metric": Text = metric.name,
+    "value": Float = metric.cell(totals),
+    "unit": Text = metric.unit,
+}
 
 #[derive(Debug)]
 pub(crate) struct Metric {

@@ -21,7 +21,7 @@ const JITTER: f64 = 0.15;
 
 /// One place on the vehicle's way, with what was around it there.
 #[derive(Debug, Clone)]
-struct Sample {
+struct Waypoint {
     at: Vec2,
     objects: Option<(Arc<Objects>, Pose)>,
     points: Option<Arc<NearPoints>>,
@@ -30,9 +30,9 @@ struct Sample {
     cloud_came: Option<Time>,
 }
 
-impl Sample {
-    fn of(frame: &Frame) -> Option<Sample> {
-        Some(Sample {
+impl Waypoint {
+    fn of(frame: &Frame) -> Option<Waypoint> {
+        Some(Waypoint {
             at: flat(frame.ego.as_ref()?.pose.position()),
             objects: frame
                 .objects
@@ -65,7 +65,7 @@ impl Sample {
 
 /// The last metres of the way, oldest first.
 #[derive(Debug, Default)]
-pub(super) struct RecentPath(VecDeque<Sample>);
+pub(super) struct RecentPath(VecDeque<Waypoint>);
 
 impl RecentPath {
     /// Says whether the vehicle has moved on.
@@ -80,7 +80,7 @@ impl RecentPath {
         {
             return false;
         }
-        self.0.extend(Sample::of(frame));
+        self.0.extend(Waypoint::of(frame));
         self.0
             .drain(..self.0.len().saturating_sub((WAY / STEP) as usize + 1));
         true
@@ -88,7 +88,7 @@ impl RecentPath {
 }
 
 #[derive(Debug, Clone, Copy)]
-enum Mark {
+enum Landmark {
     /// Trackers change an object's UUID, so it is known by its class.
     Object(ObjectClass),
     /// A wall beside the way always has a point at the same place, but its ends move, or are out of
@@ -96,18 +96,18 @@ enum Mark {
     Row(Rect),
 }
 
-impl Mark {
-    fn came(self, sample: &Sample) -> Option<Time> {
+impl Landmark {
+    fn came(self, sample: &Waypoint) -> Option<Time> {
         match self {
-            Mark::Object(_) => sample.objects_came,
-            Mark::Row(_) => sample.cloud_came,
+            Landmark::Object(_) => sample.objects_came,
+            Landmark::Row(_) => sample.cloud_came,
         }
     }
 }
 
 /// One direction along the way, from an event's start.
 #[derive(Debug, Clone, Copy)]
-struct Stretch {
+struct Leg {
     at: Vec2,
     was_there: bool,
     /// When the message came that showed that.
@@ -119,9 +119,9 @@ struct Stretch {
 #[derive(Debug)]
 pub(super) struct MotionTrack {
     place: Vec2,
-    mark: Mark,
-    before: Stretch,
-    after: Stretch,
+    mark: Landmark,
+    before: Leg,
+    after: Leg,
 }
 
 impl MotionTrack {
@@ -132,13 +132,13 @@ impl MotionTrack {
         path: &RecentPath,
         area: Rect,
     ) -> Option<MotionTrack> {
-        let now = Sample::of(frame)?;
+        let now = Waypoint::of(frame)?;
         let (place, mark) = match obstacle.object {
             Some(identity) => {
                 let (message, to_base) = now.objects.as_ref()?;
                 (
                     flat(to_base.apply(obstacle.among(&message.objects)?.pose.position())),
-                    Mark::Object(identity.label),
+                    Landmark::Object(identity.label),
                 )
             }
             None => {
@@ -147,11 +147,11 @@ impl MotionTrack {
                 };
                 (
                     flat(obstacle.position),
-                    Mark::Row(now.row_through(flat(obstacle.position)).filter(has_ends)?),
+                    Landmark::Row(now.row_through(flat(obstacle.position)).filter(has_ends)?),
                 )
             }
         };
-        let stretch = Stretch {
+        let stretch = Leg {
             at: now.at,
             was_there: true,
             seen: mark.came(&now),
@@ -182,7 +182,7 @@ impl MotionTrack {
     /// After this it could not be told whether what comes is the same obstacle.
     pub fn has_lost_its_input(&self, frame: &Frame) -> bool {
         const SILENCE: Span = Span::SECOND;
-        Sample::of(frame)
+        Waypoint::of(frame)
             .and_then(|sample| self.mark.came(&sample))
             .is_some_and(|came| frame.time.since(came) > SILENCE)
     }
@@ -197,7 +197,7 @@ impl MotionTrack {
             .any(|stretch| stretch.stayed >= LEAST_STAY && 3.0 * stretch.strayed <= stretch.stayed)
     }
 
-    fn extended(&self, mut stretch: Stretch, sample: &Sample) -> Stretch {
+    fn extended(&self, mut stretch: Leg, sample: &Waypoint) -> Leg {
         // An input that stopped coming shows the same place for ever, which says nothing of the
         // obstacle.
         let seen = self.mark.came(sample);
@@ -215,9 +215,9 @@ impl MotionTrack {
         stretch
     }
 
-    fn is_in(&self, sample: &Sample) -> bool {
+    fn is_in(&self, sample: &Waypoint) -> bool {
         match self.mark {
-            Mark::Object(class) => sample.objects.as_ref().is_some_and(|(message, to_base)| {
+            Landmark::Object(class) => sample.objects.as_ref().is_some_and(|(message, to_base)| {
                 let mut own = message
                     .objects
                     .iter()
@@ -226,7 +226,7 @@ impl MotionTrack {
                     flat(to_base.apply(object.pose.position())).distance(self.place) <= 2.0 * JITTER
                 })
             }),
-            Mark::Row(row) => sample.row_through(self.place).is_some_and(|now| {
+            Landmark::Row(row) => sample.row_through(self.place).is_some_and(|now| {
                 (now.rear - row.rear)
                     .abs()
                     .max((now.front - row.front).abs())

@@ -5,13 +5,14 @@ use std::collections::BTreeMap;
 
 use super::frames::uuid;
 use super::nearby::{NEAR_MISS, Neighbour, Treatment};
+use super::snapshot::Snapshot;
 use super::{Finding, ReportedPart, Tick};
 use crate::nodes::geometry::{Vec2, flat};
 use crate::nodes::params::ObstacleKind;
 use crate::nodes::{Checker, CollisionReason, Obstacle};
 use crate::support::error::Result;
 use crate::support::named_enum::named_enum;
-use crate::support::table::{Cell, Type};
+use crate::support::table::table;
 use crate::support::time::{Span, Time};
 
 /// In m/s. A faster vehicle is passing things, which is not the surround checker's business.
@@ -30,9 +31,9 @@ named_enum! {
     }
 }
 
-/// `S` is what is kept of its closest tick.
+/// A row of `near_misses.csv`.
 #[derive(Debug, Clone)]
-pub(crate) struct NearMiss<S> {
+pub(crate) struct NearMiss {
     pub number: u32,
     pub checker: Checker,
     pub why: Why,
@@ -51,92 +52,61 @@ pub(crate) struct NearMiss<S> {
     pub speed: Option<f64>,
     pub was_armed: bool,
     on_map: Option<Vec2>,
-    pub kept: Option<S>,
+    pub kept: Option<Snapshot>,
 }
 
-pub(crate) const NEAR_MISS_COLUMNS: [(&str, Type); 20] = [
-    ("recording", Type::Text),
-    ("near_miss", Type::Int),
-    ("kind", Type::Text),
-    ("checker", Type::Text),
-    ("start_s", Type::Float),
-    ("end_s", Type::Float),
-    ("duration_s", Type::Float),
-    ("why", Type::Text),
-    ("cause", Type::Text),
-    ("gap_m", Type::Float),
-    ("speed_mps", Type::Float),
-    ("uuid", Type::Text),
-    ("x_m", Type::Float),
-    ("y_m", Type::Float),
-    ("z_m", Type::Float),
-    ("map_x_m", Type::Float),
-    ("map_y_m", Type::Float),
-    ("segment", Type::Int),
-    ("start_time_ns", Type::Int),
-    ("seconds_from", Type::Text),
-];
-
-impl<S> NearMiss<S> {
-    pub fn row<'a>(&self, recording: &'a str) -> [Cell<'a>; NEAR_MISS_COLUMNS.len()] {
-        let at = self.obstacle.position;
-        [
-            recording.into(),
-            self.number.into(),
-            self.checker.alarm().into(),
-            self.checker.name().into(),
-            self.start.into(),
-            self.end.into(),
-            (self.end - self.start).into(),
-            self.why.name().into(),
-            self.obstacle.class().into(),
-            self.gap.into(),
-            self.speed.into(),
-            uuid(Some(self.obstacle)).into(),
-            at.x.into(),
-            at.y.into(),
-            self.obstacle.object.is_none().then_some(at.z).into(),
-            self.on_map.map(|at| at.x).into(),
-            self.on_map.map(|at| at.y).into(),
-            self.segment.into(),
-            self.time.nanos().into(),
-            self.zero.to_iso().into(),
-        ]
-    }
+table! { NearMiss as "near_misses", |miss|
+    "near_miss": Int = miss.number,
+    "kind": Text = miss.checker.alarm(),
+    "checker": Text = miss.checker.name(),
+    "start_s": Float = miss.start,
+    "end_s": Float = miss.end,
+    "duration_s": Float = miss.end - miss.start,
+    "why": Text = miss.why.name(),
+    "cause": Text = miss.obstacle.class(),
+    "gap_m": Float = miss.gap,
+    "speed_mps": Float = miss.speed,
+    "uuid": Text = uuid(Some(miss.obstacle)),
+    "x_m": Float = miss.obstacle.position.x,
+    "y_m": Float = miss.obstacle.position.y,
+    "z_m": Float = miss.obstacle.object.is_none().then_some(miss.obstacle.position.z),
+    "map_x_m": Float = miss.on_map.map(|at| at.x),
+    "map_y_m": Float = miss.on_map.map(|at| at.y),
+    "segment": Int = miss.segment,
+    "start_time_ns": Int = miss.time.nanos(),
+    "seconds_from": Text = miss.zero.to_iso(),
 }
 
 /// One class of obstacle near one checker, without a break.
-struct Stretch<S> {
+struct Approach {
     /// `None` once it has had a part in an alarm.
-    near_miss: Option<NearMiss<S>>,
+    near_miss: Option<NearMiss>,
     /// How many ticks had each reason.
     reasons: [u32; Why::ALL.len()],
     last: Span,
     reported: Option<ReportedPart>,
 }
 
-pub(crate) struct NearMissLog<S> {
+pub(crate) struct NearMissLog {
     period: Span,
     /// For how many of the closest their tick is kept.
     most_kept: usize,
-    keep: fn(Tick) -> S,
-    segment: u32,
+
     /// How many near misses came before the window.
     unreported: u32,
     has_reported: bool,
-    open: BTreeMap<(Checker, ObstacleKind), Stretch<S>>,
-    closed: Vec<NearMiss<S>>,
+    open: BTreeMap<(Checker, ObstacleKind), Approach>,
+    closed: Vec<NearMiss>,
     /// The indices of the closed ones that still have their tick.
     keeping: Vec<usize>,
 }
 
-impl<S> NearMissLog<S> {
-    pub fn new(period: Span, most_kept: usize, keep: fn(Tick) -> S) -> NearMissLog<S> {
+impl NearMissLog {
+    pub fn new(period: Span, most_kept: usize) -> NearMissLog {
         NearMissLog {
             period,
             most_kept,
-            keep,
-            segment: 0,
+
             unreported: 0,
             has_reported: false,
             open: BTreeMap::new(),
@@ -147,7 +117,7 @@ impl<S> NearMissLog<S> {
 
     fn follow(&mut self, tick: Tick) {
         let frame = tick.frame;
-        if std::mem::replace(&mut self.segment, frame.segment) != frame.segment {
+        if frame.starts_segment {
             self.close_all_but(None);
         }
         for checker in Checker::BOTH {
@@ -199,13 +169,13 @@ impl<S> NearMissLog<S> {
             speed: frame.speed(),
             was_armed: tick.decision.outcome(checker).is_armed,
             on_map: neighbour.obstacle.in_world(frame).map(flat),
-            kept: Some((self.keep)(tick)),
+            kept: Some(Snapshot::of(tick)),
         };
         let may_begin = is_its_alarm || !is_alarm || neighbour.treatment != Treatment::Counted;
         if may_begin && !self.open.contains_key(&key) {
             self.open.insert(
                 key,
-                Stretch {
+                Approach {
                     near_miss: Some(now()),
                     reasons: [0; Why::ALL.len()],
                     last: frame.elapsed,
@@ -272,7 +242,7 @@ impl<S> NearMissLog<S> {
     }
 
     /// In order of their starts.
-    pub fn finish(mut self) -> Vec<NearMiss<S>> {
+    pub fn finish(mut self) -> Vec<NearMiss> {
         self.close_all_but(None);
         self.closed
             .sort_by_key(|near_miss| (near_miss.start, near_miss.checker));
@@ -283,7 +253,7 @@ impl<S> NearMissLog<S> {
     }
 }
 
-impl<S> Finding for NearMissLog<S> {
+impl Finding for NearMissLog {
     fn push(&mut self, tick: Tick) -> Result<()> {
         self.follow(tick);
         self.has_reported |= tick.is_reported;

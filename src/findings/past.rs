@@ -15,7 +15,7 @@ pub(super) struct UnknownPast {
     surround: SurroundChecker,
     collision: CollisionDetector,
     period: Span,
-    segment: Option<u32>,
+
     was_suppressed_from_start: bool,
     is_on: PerChecker<bool>,
     pub possible_alarms: PerChecker<Vec<Range<Span>>>,
@@ -27,7 +27,7 @@ impl UnknownPast {
             surround: SurroundChecker::new(params),
             collision: CollisionDetector::new(params),
             period: params.timing.period,
-            segment: None,
+
             was_suppressed_from_start: false,
             is_on: PerChecker::default(),
             possible_alarms: PerChecker::default(),
@@ -40,7 +40,7 @@ impl UnknownPast {
             frame, decision, ..
         }: Tick,
     ) {
-        let starts_segment = self.segment.replace(frame.segment) != Some(frame.segment);
+        let starts_segment = frame.starts_segment;
         let is_suppressed = decision.collision.is_suppressed_from_start;
         let starts_contact = is_suppressed && !self.was_suppressed_from_start;
         self.was_suppressed_from_start = is_suppressed;

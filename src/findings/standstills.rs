@@ -3,8 +3,10 @@
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::sync::Arc;
 
-use serde::{Deserialize, Serialize};
+use serde::Deserialize;
+use serde_json::{Value as Json, json};
 
+use super::ongoing::Ongoing;
 use super::{Finding, ReportedPart, Tick};
 use crate::input::container::{Topic, TopicId};
 use crate::input::ros::{Holds, PlannedStop};
@@ -12,7 +14,7 @@ use crate::input::timeline::{Arrival, Continuity, Input};
 use crate::nodes::geometry::{Vec2, flat};
 use crate::nodes::{Checker, Frame, PerChecker};
 use crate::support::error::Result;
-use crate::support::table::{Type, rounded};
+use crate::support::table::{Table, rounded, table};
 use crate::support::time::{Span, Time};
 
 /// In m/s, whatever the nodes take for a standstill.
@@ -23,25 +25,8 @@ const NEAR_STOP: f64 = 3.0;
 /// Modules repeat their stops on every planning cycle, so an older one is over.
 const STOP_LIFE: Span = Span::SECOND;
 
-pub(crate) const STANDSTILL_COLUMNS: [(&str, Type); 14] = [
-    ("recording", Type::Text),
-    ("standstill", Type::Int),
-    ("start_s", Type::Float),
-    ("end_s", Type::Float),
-    ("duration_s", Type::Float),
-    ("start_time_ns", Type::Int),
-    ("end_time_ns", Type::Int),
-    ("mode", Type::Text),
-    ("stop_time_s", Type::Float),
-    ("error_time_s", Type::Float),
-    ("held_by", Type::Text),
-    ("map_x_m", Type::Float),
-    ("map_y_m", Type::Float),
-    ("seconds_from", Type::Text),
-];
-
 /// A row of `standstills.csv`.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Default, PartialEq, Deserialize)]
 #[serde(default)]
 pub(crate) struct StandstillRow {
     pub standstill: u32,
@@ -62,6 +47,33 @@ pub(crate) struct StandstillRow {
     pub seconds_from: String,
 }
 
+table! { StandstillRow as "standstills", |row|
+    "standstill": Int = row.standstill,
+    "start_s": Float = row.start_s,
+    "end_s": Float = row.end_s,
+    "duration_s": Float = row.duration_s,
+    "start_time_ns": Int = row.start_time_ns,
+    "end_time_ns": Int = row.end_time_ns,
+    "mode": Text = row.mode.as_str(),
+    "stop_time_s": Float = row.stop_time_s,
+    "error_time_s": Float = row.error_time_s,
+    "held_by": Text = row.held_by.as_str(),
+    "map_x_m": Float = row.map_x_m,
+    "map_y_m": Float = row.map_y_m,
+    "seconds_from": Text = row.seconds_from.as_str(),
+}
+
+impl StandstillRow {
+    /// Its entry in `summary.json`, which also says how long each module held the vehicle.
+    pub fn entry(&self) -> Json {
+        let mut entry = self.to_json();
+        entry["held_by"] = self.held_by.as_str().into();
+        let after_holders = entry.keys().take_while(|key| *key != "map_x_m").count();
+        entry.shift_insert(after_holders, "held_for_s".into(), json!(self.held_for_s));
+        entry.into()
+    }
+}
+
 pub(super) fn is_standing(frame: &Frame) -> bool {
     frame.speed().is_some_and(|speed| speed < STANDING)
 }
@@ -78,9 +90,8 @@ struct Planner {
 
 /// A standstill that has not ended. Its counts are of the reported ticks.
 #[derive(Default)]
-struct Open {
+struct Standing {
     length: Span,
-    segment: u32,
     place: Vec2,
     reported: Option<ReportedPart>,
     modes: BTreeSet<&'static str>,
@@ -96,8 +107,7 @@ pub(crate) struct StandstillLog<'a> {
     /// How many of them came before the clock jumped back.
     outdated: usize,
     planner: Planner,
-    segment: u32,
-    open: Option<Open>,
+    open: Ongoing<Standing>,
     count: u32,
     zero: Time,
     rows: Vec<StandstillRow>,
@@ -159,20 +169,15 @@ impl<'a> StandstillLog<'a> {
             waiting: VecDeque::new(),
             outdated: 0,
             planner: Planner::default(),
-            segment: 0,
-            open: None,
+            open: Ongoing::default(),
             count: 0,
             zero: Time::ZERO,
             rows: Vec::new(),
         }
     }
 
-    fn close(&mut self) {
-        let Some(open) = self
-            .open
-            .take()
-            .filter(|open| open.length >= LEAST_STANDSTILL)
-        else {
+    fn close(&mut self, ended: Option<Standing>) {
+        let Some(open) = ended.filter(|open| open.length >= LEAST_STANDSTILL) else {
             return;
         };
         self.count += 1;
@@ -214,7 +219,8 @@ impl<'a> StandstillLog<'a> {
     }
 
     pub fn finish(mut self) -> Vec<StandstillRow> {
-        self.close();
+        let last = self.open.end();
+        self.close(last);
         self.rows
     }
 }
@@ -234,7 +240,7 @@ impl Finding for StandstillLog<'_> {
         let frame = tick.frame;
         self.zero = tick.zero;
         // What ended a hold may have been lost between two segments.
-        if std::mem::replace(&mut self.segment, frame.segment) != frame.segment {
+        if frame.starts_segment && frame.segment > 0 {
             self.planner = Planner {
                 is_autonomous: self.planner.is_autonomous,
                 ..Planner::default()
@@ -247,23 +253,16 @@ impl Finding for StandstillLog<'_> {
             self.outdated = self.outdated.saturating_sub(1);
             self.planner.take(time, topic, &holds);
         }
-        if !is_standing(frame)
-            || self
-                .open
-                .as_ref()
-                .is_some_and(|open| open.segment != frame.segment)
-        {
-            self.close();
-        }
+        let ended = self.open.end_unless(is_standing(frame), frame);
+        self.close(ended);
         let ego = match &frame.ego {
             Some(ego) if is_standing(frame) => ego,
             _ => return Ok(()),
         };
         let place = flat(ego.pose.position());
-        let open = self.open.get_or_insert_with(|| Open {
-            segment: frame.segment,
+        let open = self.open.go_on(|| Standing {
             place,
-            ..Open::default()
+            ..Standing::default()
         });
         open.length += self.period;
         if !tick.is_reported {
@@ -294,7 +293,7 @@ impl Finding for StandstillLog<'_> {
 
     fn needs_later_ticks(&self) -> bool {
         self.open
-            .as_ref()
+            .get()
             .is_some_and(|open| open.reported.is_some() && open.length < LEAST_STANDSTILL)
     }
 }

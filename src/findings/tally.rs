@@ -19,14 +19,12 @@ pub(crate) struct DriveTotals {
     pub segments: u64,
     /// The speeds of all frames, added up.
     pub speed_sum: f64,
-    #[serde(skip)]
-    segment: Option<u32>,
 }
 
 impl DriveTotals {
     /// Says whether the frame starts a segment.
     pub fn count(&mut self, frame: &Frame) -> bool {
-        let is_new = self.segment.replace(frame.segment) != Some(frame.segment);
+        let is_new = frame.starts_segment || self.frames == 0;
         self.frames += 1;
         self.segments += u64::from(is_new);
         self.speed_sum += frame

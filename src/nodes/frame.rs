@@ -16,6 +16,8 @@ pub(crate) struct Frame {
     pub elapsed: Span,
     /// All state starts afresh when this changes.
     pub segment: u32,
+    /// It is the drive's first tick, or the first after a hole, a long silence or a jump of the clock.
+    pub starts_segment: bool,
     /// Where in the log the newest message that has arrived lies.
     pub stretch: usize,
     pub log_time: Time,

@@ -11,7 +11,7 @@ mod publish;
 mod script;
 mod sentences;
 mod shown;
-mod snapshot;
+
 mod standstills;
 mod summary;
 mod tickets;
@@ -28,7 +28,7 @@ pub(crate) use publish::Publisher;
 pub(crate) use script::fleet_script;
 pub(crate) use sentences::{explain, explain_near_miss, explain_shown, shown_gap, time_of_day};
 pub(crate) use shown::{Shown, shown_events};
-pub(crate) use snapshot::Snapshot;
+
 pub(crate) use standstills::{StandstillsByModule, standstill_sentence};
 pub(crate) use summary::{FORMAT_VERSION as SUMMARY_VERSION, Summary};
 pub(crate) use tickets::{Provenance, Tickets};

@@ -44,8 +44,8 @@ struct Page<'a> {
     labels: String,
     tickets: String,
     choices: [(&'static str, BTreeSet<String>); 2],
-    events: Section,
-    near_misses: Section,
+    events: ListSection,
+    near_misses: ListSection,
     /// The longest first.
     standstills: Vec<&'a StandstillRow>,
     metrics: Vec<(&'static str, String)>,
@@ -53,7 +53,7 @@ struct Page<'a> {
 }
 
 #[derive(Default)]
-struct Section {
+struct ListSection {
     /// Each with its still picture.
     cards: Vec<(Listed, String)>,
     rows: Vec<Listed>,
@@ -62,7 +62,7 @@ struct Section {
     unlisted: usize,
 }
 
-impl Section {
+impl ListSection {
     fn add(&mut self, name: &str, views: &[Drawn], item: Listed) {
         match views.iter().find(|view| view.name == name) {
             Some(view) => self
@@ -78,8 +78,8 @@ impl Section {
         }
     }
 
-    fn of_events(summary: &Summary, mut events: Vec<Shown>, views: &[Drawn]) -> Section {
-        let mut section = Section::default();
+    fn of_events(summary: &Summary, mut events: Vec<Shown>, views: &[Drawn]) -> ListSection {
+        let mut section = ListSection::default();
         events.sort_by_key(|shown| shown.event.gravity());
         for shown in events {
             let mut item = Listed::new(&summary.recording, &summary.event_json(shown.event));
@@ -90,8 +90,8 @@ impl Section {
         section
     }
 
-    fn of_near_misses(summary: &Summary, views: &[Drawn]) -> Section {
-        let mut section = Section::default();
+    fn of_near_misses(summary: &Summary, views: &[Drawn]) -> ListSection {
+        let mut section = ListSection::default();
         let mut near_misses: Vec<_> = summary.near_misses.iter().collect();
         near_misses.sort_by(|one, other| one.gap.total_cmp(&other.gap));
         for near_miss in near_misses {
@@ -128,8 +128,8 @@ pub(crate) fn write_page(
     } = drawings;
     let shown = shown_events(&summary.events);
     let data = script_json(&player_data(summary, series, &shown));
-    let events = Section::of_events(summary, shown, views);
-    let near_misses = Section::of_near_misses(summary, views);
+    let events = ListSection::of_events(summary, shown, views);
+    let near_misses = ListSection::of_near_misses(summary, views);
     let mut standstills: Vec<&StandstillRow> = summary.standstills.iter().collect();
     standstills.sort_by(|one, other| other.duration_s.total_cmp(&one.duration_s));
     standstills.truncate(MAX_ROWS);

@@ -7,6 +7,8 @@ use serde::{Deserialize, Serialize};
 use super::plot::{Anchor, Colour, Picture, Scale};
 use crate::findings::probes::{ProbeTotals, TrialResult};
 use crate::input::probes::Probe;
+use crate::support::error::Result;
+use crate::support::table::RowSpool;
 use crate::support::text::{counted, listed, printable};
 
 pub(crate) const PROBE_ASSUMPTION: &str =
@@ -44,7 +46,7 @@ struct ProbeCounts {
 
 #[derive(Debug, Default)]
 pub(crate) struct ProbeReport {
-    entries: Vec<ProbeEntry>,
+    pub entries: Vec<ProbeEntry>,
     by_name: BTreeMap<String, ProbeCounts>,
 }
 
@@ -58,13 +60,16 @@ pub(crate) struct ProbeCard {
 }
 
 impl ProbeReport {
-    pub fn new(entries: &[ProbeEntry], trials: &[TrialResult]) -> ProbeReport {
-        let mut report = ProbeReport::default();
-        report.add_entries(entries);
-        for trial in trials {
-            report.add(trial);
-        }
-        report
+    pub fn new(probes: &[Probe], trials: &RowSpool<TrialResult>) -> Result<ProbeReport> {
+        let mut report = ProbeReport {
+            entries: probes.iter().map(ProbeEntry::of).collect(),
+            ..ProbeReport::default()
+        };
+        trials.for_each(|trial| {
+            report.add(&trial);
+            Ok(())
+        })?;
+        Ok(report)
     }
 
     pub fn add_entries(&mut self, entries: &[ProbeEntry]) {

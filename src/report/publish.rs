@@ -135,7 +135,7 @@ fn footprints(params: &Params) -> Vec<(&'static str, Vec<Vec2>)> {
 }
 
 /// What one tick's messages share.
-struct Scene<'a> {
+struct PublishedScene<'a> {
     time: Time,
     world_frame: &'a str,
     /// Odometry's pose, in STOP only.
@@ -273,7 +273,7 @@ fn surround_messages(
         Some(ego) if state != SurroundState::Waiting => ego,
         _ => return Vec::new(),
     };
-    let scene = Scene {
+    let scene = PublishedScene {
         time,
         world_frame: &ego.odometry.header.frame,
         stop_pose: (state == SurroundState::Stop).then_some(ego.pose),
@@ -322,7 +322,7 @@ fn limit(time: Time, outputs: Outputs) -> Vec<u8> {
     })
 }
 
-fn no_start_reason(scene: &Scene) -> Vec<u8> {
+fn no_start_reason(scene: &PublishedScene) -> Vec<u8> {
     let Some(pose) = scene.stop_pose else {
         return Cdr::message(|cdr| cdr.u8(0).text("").text("").text("").empty_list());
     };
@@ -343,7 +343,7 @@ fn no_start_reason(scene: &Scene) -> Vec<u8> {
     })
 }
 
-fn stop_reasons(scene: &Scene) -> Vec<u8> {
+fn stop_reasons(scene: &PublishedScene) -> Vec<u8> {
     Cdr::message(|cdr| {
         cdr.header(scene.time, scene.world_frame)
             .u32(1)
@@ -356,7 +356,7 @@ fn stop_reasons(scene: &Scene) -> Vec<u8> {
     })
 }
 
-fn planning_factors(scene: &Scene, outputs: Outputs) -> Vec<u8> {
+fn planning_factors(scene: &PublishedScene, outputs: Outputs) -> Vec<u8> {
     const STOP: u16 = 3;
     let obstacle = if outputs.has_safety_factor {
         scene.obstacle

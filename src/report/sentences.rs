@@ -137,7 +137,7 @@ fn caveat_sentence(event: &Event, caveat: Caveat, params: &Params) -> String {
     }
 }
 
-pub(crate) fn explain_near_miss<S>(near_miss: &NearMiss<S>, params: &Params) -> String {
+pub(crate) fn explain_near_miss(near_miss: &NearMiss, params: &Params) -> String {
     let NearMiss {
         checker, obstacle, ..
     } = near_miss;

@@ -7,31 +7,31 @@ use std::ops::Range;
 use std::path::Path;
 
 use jiff::tz::TimeZone;
-use serde::ser::{Serialize, SerializeMap, Serializer};
+use serde::ser::{Serialize, SerializeMap, SerializeSeq, Serializer};
 use serde_json::{Map, Value as Json, json};
 
 use super::{
-    ProbeEntry, ProbeReport, Provenance, Snapshot, explain, explain_near_miss, shown_gap,
-    standstill_sentence, time_of_day,
+    ProbeReport, Provenance, explain, explain_near_miss, shown_gap, standstill_sentence,
+    time_of_day,
 };
 use crate::findings::probes::TrialResult;
 use crate::findings::{
-    Agreement, EVENT_COLUMNS, Event, Extremes, FirstTick, Measures, Metric, NEAR_MISS_COLUMNS,
-    NearMiss, StandstillRow, Totals, Trace, Why,
+    Agreement, Event, Extremes, FirstTick, List, Measures, Metric, NearMiss, StandstillRow, Totals,
+    Trace, Why,
 };
 use crate::input::timeline::{ClockKind, Role};
 use crate::nodes::params::{ParamKey, Params, Profile};
 use crate::nodes::{Checker, PerChecker};
-use crate::support::error::{FileContext, Result};
+use crate::support::error::{Error, FileContext, Result};
 use crate::support::notice::Notices;
-use crate::support::table::rounded;
+use crate::support::table::{RowSpool, Table, rounded};
 use crate::support::text::{counted, listed};
 use crate::support::time::Span;
 
 /// Rises only if a key changes its meaning. New keys may come at any time.
 pub(crate) const FORMAT_VERSION: u32 = 1;
 
-#[derive(Debug, Clone)]
+#[derive(Debug)]
 pub(crate) struct Summary {
     pub recording: String,
     pub container: String,
@@ -52,12 +52,12 @@ pub(crate) struct Summary {
     /// The wanted windows without an alarm.
     pub missed: PerChecker<Vec<Range<Span>>>,
     pub events: Vec<Event>,
-    pub near_misses: Vec<NearMiss<Snapshot>>,
+    pub near_misses: Vec<NearMiss>,
     pub standstills: Vec<StandstillRow>,
     /// The recording has messages that could say what held the vehicle.
     pub has_holds: bool,
-    pub probes: Vec<ProbeEntry>,
-    pub trials: Vec<TrialResult>,
+    pub probes: ProbeReport,
+    pub trials: RowSpool<TrialResult>,
     pub agreements: Vec<Agreement>,
     /// `None` unless the replay differs from the vehicle, and the other releases were tried.
     pub agreeing_releases: Option<Vec<Profile>>,
@@ -76,8 +76,22 @@ impl Summary {
         }
     }
 
-    pub fn probe_report(&self) -> ProbeReport {
-        ProbeReport::new(&self.probes, &self.trials)
+    pub fn for_each_row(&self, list: List, mut each: impl FnMut(Json) -> Result<()>) -> Result<()> {
+        match list {
+            List::Events => self
+                .events
+                .iter()
+                .try_for_each(|event| each(self.event_json(event))),
+            List::NearMisses => self
+                .near_misses
+                .iter()
+                .try_for_each(|miss| each(self.near_miss_json(miss))),
+            List::Standstills => self
+                .standstills
+                .iter()
+                .try_for_each(|row| each(row.entry())),
+            List::Trials => self.trials.for_each(|trial| each(trial.to_json().into())),
+        }
     }
 
     pub fn standstill_sentence(&self) -> Option<String> {
@@ -266,7 +280,7 @@ impl Summary {
             "near_miss_counts": near_miss_counts,
             "near_misses": null,
             "standstills": null,
-            "probes": self.probes,
+            "probes": self.probes.entries,
             "trials": null,
             "labels": self.labels,
             "missed": self.missed_json(),
@@ -291,11 +305,8 @@ impl Summary {
         missed.into()
     }
 
-    pub(super) fn near_miss_json(&self, near_miss: &NearMiss<Snapshot>) -> Json {
-        let cells = NEAR_MISS_COLUMNS.iter().zip(near_miss.row("")).skip(1);
-        let mut fields: Map<_, _> = cells
-            .map(|(column, cell)| (column.0.into(), cell.to_json()))
-            .collect();
+    pub(super) fn near_miss_json(&self, near_miss: &NearMiss) -> Json {
+        let mut fields = near_miss.to_json();
         fields.insert(
             "time_of_day".into(),
             time_of_day(near_miss.wall_time, &self.zone, true).into(),
@@ -308,10 +319,7 @@ impl Summary {
     }
 
     pub(super) fn event_json(&self, event: &Event) -> Json {
-        let cells = EVENT_COLUMNS.iter().zip(event.row("")).skip(1);
-        let mut fields: Map<_, _> = cells
-            .map(|(column, cell)| (column.0.into(), cell.to_json()))
-            .collect();
+        let mut fields = event.to_json();
         fields.insert(
             "time_of_day".into(),
             time_of_day(event.wall_time, &self.zone, true).into(),
@@ -352,11 +360,20 @@ impl Summary {
 }
 
 /// A list whose rows are made as they are written.
-struct Rows<I>(I);
+struct ListRows<'a>(&'a Summary, List);
 
-impl<I: Iterator<Item = Json> + Clone> Serialize for Rows<I> {
+impl Serialize for ListRows<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.collect_seq(self.0.clone())
+        let ListRows(summary, list) = *self;
+        let mut rows = serializer.serialize_seq(None)?;
+        let write = |row| {
+            rows.serialize_element(&row)
+                .map_err(|error| Error::new(error.to_string()))
+        };
+        summary
+            .for_each_row(list, write)
+            .map_err(serde::ser::Error::custom)?;
+        rows.end()
     }
 }
 
@@ -364,18 +381,9 @@ impl Serialize for Summary {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let mut map = serializer.serialize_map(None)?;
         for (key, value) in self.outline().as_object().into_iter().flatten() {
-            match key.as_str() {
-                "events" => map.serialize_entry(
-                    key,
-                    &Rows(self.events.iter().map(|event| self.event_json(event))),
-                )?,
-                "near_misses" => map.serialize_entry(
-                    key,
-                    &Rows(self.near_misses.iter().map(|one| self.near_miss_json(one))),
-                )?,
-                "standstills" => map.serialize_entry(key, &self.standstills)?,
-                "trials" => map.serialize_entry(key, &self.trials)?,
-                _ => map.serialize_entry(key, value)?,
+            match List::under(key) {
+                Some(list) => map.serialize_entry(key, &ListRows(self, list))?,
+                None => map.serialize_entry(key, value)?,
             }
         }
         map.end()

@@ -29,12 +29,12 @@ pub(crate) struct Tickets<'a> {
     /// STOPs and ERRORs that are not among the items.
     unlisted_alarms: usize,
     /// By recording. Results of version 0.2 or earlier have none.
-    replays: BTreeMap<&'a str, Replay<'a>>,
+    replays: BTreeMap<&'a str, TicketReplay<'a>>,
     items: Vec<Item<'a>>,
 }
 
 #[derive(Serialize)]
-struct Replay<'a> {
+struct TicketReplay<'a> {
     version: &'a str,
     profile: &'a str,
     changed: &'a [String],
@@ -79,7 +79,7 @@ impl<'a> Tickets<'a> {
         if let Some(provenance) = provenance {
             self.replays
                 .entry(&listed.recording)
-                .or_insert_with(|| Replay {
+                .or_insert_with(|| TicketReplay {
                     version: &provenance.version,
                     profile: &provenance.profile,
                     changed: &provenance.changed_parameters,

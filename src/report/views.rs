@@ -1,8 +1,8 @@
 //! Chooses the events that get a still picture, and keeps their first ticks until they are drawn.
 
+use super::Summary;
 use super::plot::{Picture, Subject, view};
-use super::{Snapshot, Summary};
-use crate::findings::{Event, EventLog, Finding, Tick};
+use crate::findings::{Event, EventLog, Finding, Snapshot, Tick};
 use crate::nodes::params::{ObstacleInputs, Params};
 use crate::support::error::Result;
 use crate::support::time::Span;

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use crate::support::text::file_name;
 
-type Source = Arc<dyn std::error::Error + Send + Sync>;
+type Cause = Arc<dyn std::error::Error + Send + Sync>;
 
 /// Why a job could not be done. Its text names the cause and, where there is one, the cure.
 ///
@@ -18,7 +18,7 @@ pub struct Error {
     message: String,
     kind: ErrorKind,
     /// It is only ever read, so a panic cannot leave it half changed.
-    source: AssertUnwindSafe<Option<Source>>,
+    source: AssertUnwindSafe<Option<Cause>>,
 }
 
 /// What a program may want to tell apart about an [`Error`].

@@ -3,6 +3,7 @@
 
 pub(crate) mod error;
 pub(crate) mod interrupt;
+pub(crate) mod intervals;
 pub(crate) mod named_enum;
 pub(crate) mod notice;
 pub(crate) mod output;

@@ -24,7 +24,7 @@ pub(crate) fn map_in_order<S: Default, R: Send>(
 ) -> Result<()> {
     let threads = threads.clamp(1, count.max(1));
     let queue = Queue {
-        progress: Mutex::new(Progress {
+        progress: Mutex::new(QueueState {
             claimed: 0,
             consumed: 0,
             done: BTreeMap::new(),
@@ -57,13 +57,13 @@ pub(crate) fn map_in_order<S: Default, R: Send>(
 }
 
 struct Queue<R> {
-    progress: Mutex<Progress<R>>,
+    progress: Mutex<QueueState<R>>,
     changed: Condvar,
     count: usize,
     lead: usize,
 }
 
-struct Progress<R> {
+struct QueueState<R> {
     claimed: usize,
     consumed: usize,
     done: BTreeMap<usize, R>,
@@ -71,16 +71,16 @@ struct Progress<R> {
 }
 
 impl<R> Queue<R> {
-    fn lock(&self) -> MutexGuard<'_, Progress<R>> {
+    fn lock(&self) -> MutexGuard<'_, QueueState<R>> {
         self.progress.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// Does one job if one may be started, and else waits for a change.
     fn work_or_wait<'a>(
         &'a self,
-        mut progress: MutexGuard<'a, Progress<R>>,
+        mut progress: MutexGuard<'a, QueueState<R>>,
         work: impl FnOnce(usize) -> R,
-    ) -> MutexGuard<'a, Progress<R>> {
+    ) -> MutexGuard<'a, QueueState<R>> {
         let index = progress.claimed;
         if index >= self.count.min(progress.consumed + self.lead) {
             return self

@@ -89,6 +89,7 @@ pub(crate) struct Span(i64);
 
 impl Span {
     pub const ZERO: Span = Span(0);
+    pub const MIN: Span = Span(i64::MIN);
     pub const MAX: Span = Span(i64::MAX);
     pub const SECOND: Span = Span(NANOS_PER_SECOND);
 

@@ -10,8 +10,6 @@ mod trial;
 
 pub(crate) use judge::{StopJudge, collision_readings, first_error};
 use serde::{Deserialize, Serialize};
-pub(crate) use track::{Site, Track};
-pub(crate) use trial::{Stage, Trial};
 
 use super::{Finding, Tick};
 use crate::input::probes::Probe;
@@ -19,28 +17,30 @@ use crate::nodes::params::{ObjectClass, ObstacleInputs, Params};
 use crate::nodes::{Checker, CollisionDetector, CollisionShapes, PerChecker};
 use crate::support::error::Result;
 use crate::support::notice::{NoticeKind, Notices};
-use crate::support::table::{Type, rounded};
+use crate::support::table::{RowSpool, rounded, table};
 use crate::support::text::counted;
 use crate::support::time::Time;
 
-pub(crate) const TRIAL_COLUMNS: [(&str, Type); 16] = [
-    ("recording", Type::Text),
-    ("probe", Type::Text),
-    ("expect", Type::Text),
-    ("side", Type::Text),
-    ("elapsed_s", Type::Float),
-    ("time_ns", Type::Int),
-    ("appears_s", Type::Float),
-    ("map_x_m", Type::Float),
-    ("map_y_m", Type::Float),
-    ("map_yaw_rad", Type::Float),
-    ("speed_mps", Type::Float),
-    ("caught", Type::Bool),
-    ("reaction_s", Type::Float),
-    ("distance_to_error_m", Type::Float),
-    ("why", Type::Text),
-    ("seconds_from", Type::Text),
-];
+pub(crate) use track::{Site, Track};
+pub(crate) use trial::{Stage, Trial};
+
+table! { TrialResult as "probes", |trial|
+    "probe": Text = trial.probe.as_str(),
+    "expect": Text = trial.expect.as_str(),
+    "side": Text = trial.side.as_str(),
+    "elapsed_s": Float = trial.elapsed_s,
+    "time_ns": Int = trial.time_ns,
+    "appears_s": Float = trial.appears_s,
+    "map_x_m": Float = trial.map_x_m,
+    "map_y_m": Float = trial.map_y_m,
+    "map_yaw_rad": Float = trial.map_yaw_rad,
+    "speed_mps": Float = trial.speed_mps,
+    "caught": Bool = trial.caught,
+    "reaction_s": Float = trial.reaction_s,
+    "distance_to_error_m": Float = trial.distance_to_error_m,
+    "why": Text = trial.why.as_deref(),
+    "seconds_from": Text = trial.seconds_from.as_str(),
+}
 
 /// A row of `probes.csv`.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -122,7 +122,9 @@ pub(crate) struct ProbeResults<'a> {
     detector: CollisionDetector,
     zero: Time,
     skipped: usize,
-    pub trials: Vec<TrialResult>,
+    /// Those that are not yet in `trials`.
+    judged: Vec<TrialResult>,
+    pub trials: RowSpool<TrialResult>,
     pub totals: PerChecker<ProbeTotals>,
 }
 
@@ -136,7 +138,8 @@ impl<'a> ProbeLog<'a> {
             detector: CollisionDetector::new(params),
             zero: Time::ZERO,
             skipped: 0,
-            trials: Vec::new(),
+            judged: Vec::new(),
+            trials: RowSpool::default(),
             totals: PerChecker::default(),
         };
         ProbeLog {
@@ -145,9 +148,11 @@ impl<'a> ProbeLog<'a> {
         }
     }
 
-    pub fn finish(mut self, notices: &mut Notices) -> ProbeResults<'a> {
+    pub fn finish(mut self, notices: &mut Notices) -> Result<ProbeResults<'a>> {
         self.track
             .finish(&mut |track, site| self.results.try_at(track, site));
+        self.results.spool()?;
+        self.results.trials.flush()?;
         if self.results.skipped > 0 {
             let text = format!(
                 "The recording does not cover {} from start to end, so they are left out.",
@@ -155,7 +160,7 @@ impl<'a> ProbeLog<'a> {
             );
             notices.note(NoticeKind::ProbesSkipped, text);
         }
-        self.results
+        Ok(self.results)
     }
 }
 
@@ -168,7 +173,7 @@ impl Finding for ProbeLog<'_> {
                     self.results.try_at(track, site)
                 });
         }
-        Ok(())
+        self.results.spool()
     }
 
     fn needs_later_ticks(&self) -> bool {
@@ -177,6 +182,12 @@ impl Finding for ProbeLog<'_> {
 }
 
 impl ProbeResults<'_> {
+    fn spool(&mut self) -> Result<()> {
+        for trial in self.judged.drain(..) {
+            self.trials.push(&trial)?;
+        }
+        Ok(())
+    }
     fn try_at(&mut self, track: &Track, site: Site) {
         for probe in self
             .probes
@@ -188,7 +199,7 @@ impl ProbeResults<'_> {
             for trial in trials {
                 let result = self.judge(&trial);
                 self.totals[probe.checker].count(result.caught);
-                self.trials.push(result);
+                self.judged.push(result);
             }
         }
     }

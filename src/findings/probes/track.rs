@@ -80,11 +80,7 @@ impl Track {
 
     /// Gives `each` the sites whose ticks have all come. Only a reported tick can be one.
     pub fn push(&mut self, frame: &Frame, is_reported: bool, each: &mut dyn FnMut(&Track, Site)) {
-        if self
-            .steps
-            .last()
-            .is_some_and(|last| last.frame.segment != frame.segment)
-        {
+        if frame.starts_segment {
             self.finish(each);
             self.steps.clear();
             self.standing_since = None;

@@ -19,7 +19,7 @@ const KNOWN_POSE: Span = Span::SECOND;
 
 named_enum! {
     /// Of the vehicle.
-    pub(crate) enum Side {
+    pub(crate) enum ProbeSide {
         Front = "front",
         Rear = "rear",
         Left = "left",
@@ -29,7 +29,7 @@ named_enum! {
 
 pub(crate) struct Trial<'a> {
     pub probe: &'a Probe,
-    pub side: Side,
+    pub side: ProbeSide,
     /// In odometry's frame.
     pub place: Pose,
     /// Messages that show this instant or a later one hold the probe.
@@ -55,7 +55,7 @@ impl Track {
     pub fn trials<'a>(&'a self, site: Site, probe: &'a Probe, stage: Stage) -> Vec<Trial<'a>> {
         let mut trials: Vec<Trial> = match site.checker {
             checker if checker != probe.checker => Vec::new(),
-            Checker::Surround => Side::ALL
+            Checker::Surround => ProbeSide::ALL
                 .iter()
                 .filter_map(|&side| self.beside(site, probe, stage.body, side))
                 .collect(),
@@ -80,17 +80,17 @@ impl Track {
         site: Site,
         probe: &'a Probe,
         body: Rect,
-        side: Side,
+        side: ProbeSide,
     ) -> Option<Trial<'a>> {
         let appears = site.time - WARNING_TIME;
         let own = Rect::around(&outline(&probe.shape))?;
         let along = (body.front + body.rear - own.front - own.rear) / 2.0;
         let across = (body.left + body.right - own.left - own.right) / 2.0;
         let (x, y) = match side {
-            Side::Front => (body.front + probe.gap - own.rear, across),
-            Side::Rear => (body.rear - probe.gap - own.front, across),
-            Side::Left => (along, body.left + probe.gap - own.right),
-            Side::Right => (along, body.right - probe.gap - own.left),
+            ProbeSide::Front => (body.front + probe.gap - own.rear, across),
+            ProbeSide::Rear => (body.rear - probe.gap - own.front, across),
+            ProbeSide::Left => (along, body.left + probe.gap - own.right),
+            ProbeSide::Right => (along, body.right - probe.gap - own.left),
         };
         let first = self.index_at(appears);
         let departure = self.index_at(site.time);
@@ -120,9 +120,9 @@ impl Track {
             .inverse()
             .apply(self.pose_at(site.time - KNOWN_POSE)?.position());
         let (side, edge) = if came_from.x > 0.0 {
-            (Side::Rear, body.rear)
+            (ProbeSide::Rear, body.rear)
         } else {
-            (Side::Front, body.front)
+            (ProbeSide::Front, body.front)
         };
         let own = outline(&probe.shape);
         let extent = Rect::around(&own)?;

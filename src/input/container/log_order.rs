@@ -28,13 +28,13 @@ pub(crate) struct LogOrder {
     /// For each file, the first one that the same recorder wrote.
     recorders: Vec<usize>,
     /// The long steps, by recorder.
-    steps: BTreeMap<usize, Vec<Step>>,
+    steps: BTreeMap<usize, Vec<LogStep>>,
     /// Where the first step of any length went from and to, and how many there were.
     seen: Option<(Time, Time, usize)>,
 }
 
 #[derive(Debug)]
-struct Step {
+struct LogStep {
     at: Place,
     from: Time,
     to: Time,
@@ -43,9 +43,9 @@ struct Step {
     by_topic: BTreeMap<TopicId, Place>,
 }
 
-impl Step {
-    fn new(topic: TopicId, from: Time, to: Time, at: Place) -> Step {
-        Step {
+impl LogStep {
+    fn new(topic: TopicId, from: Time, to: Time, at: Place) -> LogStep {
+        LogStep {
             at,
             from,
             to,
@@ -110,7 +110,7 @@ impl LogOrder {
         Some(self.steps.values().flatten().last()?.to)
     }
 
-    fn steps_of(&self, block: &Block) -> &[Step] {
+    fn steps_of(&self, block: &Block) -> &[LogStep] {
         self.recorders
             .get(block.file)
             .and_then(|recorder| self.steps.get(recorder))
@@ -187,12 +187,12 @@ impl Search<'_> {
                         last.retain(|_, (_, place)| place.0 == block.file);
                         continue;
                     }
-                    let is_new = |steps: &mut Vec<Step>| {
+                    let is_new = |steps: &mut Vec<LogStep>| {
                         let is_new = !steps
                             .last_mut()
                             .is_some_and(|step| step.takes(topic, before, at));
                         if is_new {
-                            steps.push(Step::new(topic, from, time, at));
+                            steps.push(LogStep::new(topic, from, time, at));
                         }
                         is_new
                     };

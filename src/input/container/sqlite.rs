@@ -30,9 +30,9 @@ struct SqliteFile {
 
 impl Container for SqliteFile {
     fn reader(&self) -> Result<Box<dyn BlockReader>> {
-        Ok(Box::new(Reader {
+        Ok(Box::new(SqliteReader {
             pages: self.pages.clone(),
-            ..Reader::open(&self.path)?
+            ..SqliteReader::open(&self.path)?
         }))
     }
 
@@ -41,12 +41,12 @@ impl Container for SqliteFile {
     }
 }
 
-struct Reader {
+struct SqliteReader {
     connection: Connection,
     pages: Option<Arc<Pages>>,
 }
 
-impl BlockReader for Reader {
+impl BlockReader for SqliteReader {
     fn read(
         &mut self,
         block: &Block,
@@ -68,8 +68,8 @@ impl BlockReader for Reader {
     }
 }
 
-impl Reader {
-    pub fn open(path: &Path) -> Result<Reader> {
+impl SqliteReader {
+    pub fn open(path: &Path) -> Result<SqliteReader> {
         let mut uri = String::from("file:");
         for &byte in path.as_os_str().as_encoded_bytes() {
             let _ = write!(uri, "%{byte:02x}");
@@ -89,7 +89,7 @@ impl Reader {
                  = ON",
             )
             .map_err(unreadable)?;
-        Ok(Reader {
+        Ok(SqliteReader {
             connection,
             pages: None,
         })
@@ -198,7 +198,7 @@ pub(super) fn unreadable(error: rusqlite::Error) -> Error {
 }
 
 pub(super) fn open(path: &Path, name: &str) -> Result<(Box<dyn Container>, Contents)> {
-    let reader = Reader::open(path)?;
+    let reader = SqliteReader::open(path)?;
     if !reader.has_plain_table("topics")? || !reader.has_plain_table("messages")? {
         fail!("it is SQLite, but lacks rosbag2's tables `topics` and `messages`");
     }
@@ -302,7 +302,7 @@ fn has_pages_past_its_count(path: &Path) -> std::io::Result<bool> {
     Ok(pages > 0 && changes == counted_at_change && tail.iter().any(|&byte| byte != 0))
 }
 
-fn is_cut_short(reader: &Reader, path: &Path) -> bool {
+fn is_cut_short(reader: &SqliteReader, path: &Path) -> bool {
     let page_size = reader
         .connection
         .query_row("PRAGMA page_size", [], |row| row.get::<_, u32>(0));
@@ -321,7 +321,7 @@ struct Listing {
 }
 
 impl Listing {
-    fn list_from(&mut self, reader: &Reader, from: i64) -> rusqlite::Result<()> {
+    fn list_from(&mut self, reader: &SqliteReader, from: i64) -> rusqlite::Result<()> {
         let query = "SELECT rowid, topic_id, timestamp, length(data) FROM messages NOT INDEXED \
                      WHERE rowid >= ?";
         let mut statement = reader.connection.prepare(query)?;

@@ -33,7 +33,7 @@ fn without_extension(path: &Path) -> PathBuf {
 }
 
 /// Of a recording's name and one of its paths.
-type Test<'a> = &'a dyn Fn(&str, &Path) -> bool;
+type NameTest<'a> = &'a dyn Fn(&str, &Path) -> bool;
 
 /// The recordings by each ending of each of their paths, without its extension.
 struct Directory<'a>(BTreeMap<PathBuf, Vec<(&'a str, PathBuf)>>);
@@ -75,7 +75,7 @@ impl<'a> Directory<'a> {
         let name: PathBuf = parts.iter().collect();
         let bare = without_extension(&name);
         // The closest kind of fit counts. Another extension still fits, as after `checker slim`.
-        let tests: [Test; 5] = [
+        let tests: [NameTest; 5] = [
             &|own, _| Path::new(own) == name,
             &|own, path| Path::new(own) == bare && path.ends_with(&name),
             &|_, path| path.ends_with(&name) && name != bare,

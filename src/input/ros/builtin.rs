@@ -13,11 +13,11 @@ const CURRENT_PERCEPTION: &str = "autoware_perception_msgs";
 const OLD_PERCEPTION: &str = "autoware_auto_perception_msgs";
 
 /// The name and the type of each field.
-type Fields = Vec<(&'static str, &'static str)>;
+type FieldLayouts = Vec<(&'static str, &'static str)>;
 
 /// Each type's fields, by `package/Type`.
 #[derive(Clone)]
-pub(super) struct Layout(BTreeMap<String, Fields>);
+pub(super) struct Layout(BTreeMap<String, FieldLayouts>);
 
 static CURRENT: LazyLock<Layout> = LazyLock::new(|| {
     let mut layouts = BTreeMap::new();
@@ -50,7 +50,7 @@ pub(super) fn layouts(type_name: &str) -> Vec<Layout> {
     let name = short_name(type_name);
     let current = CURRENT.clone();
     let mut layouts = if name.starts_with(OLD_PERCEPTION) {
-        let availability_after_pose = |fields: &mut Fields| fields[1..4].rotate_right(1);
+        let availability_after_pose = |fields: &mut FieldLayouts| fields[1..4].rotate_right(1);
         vec![current.changed(
             "autoware_perception_msgs/TrackedObjectKinematics",
             availability_after_pose,
@@ -61,13 +61,14 @@ pub(super) fn layouts(type_name: &str) -> Vec<Layout> {
             .changed("autoware_perception_msgs/PredictedPath", |fields| {
                 fields[0].1 = "Pose[100]"
             });
-        let paths = |fields: &mut Fields| fields[3].1 = "PredictedPath[100]";
+        let paths = |fields: &mut FieldLayouts| fields[3].1 = "PredictedPath[100]";
         vec![
             current,
             fixed.changed("autoware_perception_msgs/PredictedObjectKinematics", paths),
         ]
     } else if name == "tier4_planning_msgs/VelocityLimit" {
-        let one_more = |fields: &mut Fields| fields.insert(0, ("max_acceleration", "float32"));
+        let one_more =
+            |fields: &mut FieldLayouts| fields.insert(0, ("max_acceleration", "float32"));
         vec![
             current.clone(),
             current.changed("tier4_planning_msgs/VelocityLimitConstraints", one_more),
@@ -89,7 +90,7 @@ pub(crate) fn topic(name: &str, type_name: &str) -> Topic {
 }
 
 impl Layout {
-    fn changed(mut self, owner: &str, change: fn(&mut Fields)) -> Layout {
+    fn changed(mut self, owner: &str, change: fn(&mut FieldLayouts)) -> Layout {
         if let Some(fields) = self.0.get_mut(owner) {
             change(fields);
         }
@@ -97,7 +98,7 @@ impl Layout {
     }
 
     pub fn schema(&self) -> Schema {
-        let fields = |fields: &Fields| {
+        let fields = |fields: &FieldLayouts| {
             fields
                 .iter()
                 .flat_map(|(name, text)| msg::field(name, text))

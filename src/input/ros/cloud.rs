@@ -1,7 +1,7 @@
 //! From what a `PointCloud2` says about its bytes, which is often wrong, to a layout that fits
 //! them.
 
-use super::plan::Fault;
+use super::plan::DecodeFault;
 use crate::nodes::geometry::{Coordinate, Points};
 
 const FLOAT32: u8 = 7;
@@ -19,7 +19,7 @@ pub(super) struct Claims {
 }
 
 impl Claims {
-    pub fn points(self, data: &[u8]) -> Result<Points<'_>, Fault> {
+    pub fn points(self, data: &[u8]) -> Result<Points<'_>, DecodeFault> {
         let Claims {
             height,
             width,

@@ -9,7 +9,7 @@ const MAX_DEPTH: usize = 32;
 const MAX_FIELDS: usize = 20_000;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(super) enum Target {
+pub(super) enum CompileTarget {
     Number(usize),
     /// A string, or a list of bytes.
     Bytes(usize),
@@ -18,9 +18,13 @@ pub(super) enum Target {
 }
 
 /// A field by its dotted path, in which lists have no index.
-pub(super) type Want = (String, Target);
+pub(super) type WantedField = (String, CompileTarget);
 
-pub(super) fn compile(schema: &Schema, type_name: &str, wants: &[Want]) -> Result<DecodePlan> {
+pub(super) fn compile(
+    schema: &Schema,
+    type_name: &str,
+    wants: &[WantedField],
+) -> Result<DecodePlan> {
     let mut compiler = Compiler {
         schema,
         wants,
@@ -37,7 +41,7 @@ pub(super) fn compile(schema: &Schema, type_name: &str, wants: &[Want]) -> Resul
 
 struct Compiler<'a> {
     schema: &'a Schema,
-    wants: &'a [Want],
+    wants: &'a [WantedField],
     found: Vec<bool>,
     fields: usize,
 }
@@ -89,14 +93,14 @@ impl Compiler<'_> {
             Arity::Sequence => None,
         };
         if field.element == Element::Primitive(Primitive::U8)
-            && let Some(Target::Bytes(slot)) =
-                self.claim(path, |target| matches!(target, Target::Bytes(_)))
+            && let Some(CompileTarget::Bytes(slot)) =
+                self.claim(path, |target| matches!(target, CompileTarget::Bytes(_)))
         {
             ops.push(Op::Bytes { count, slot });
             return Ok(());
         }
-        let list = match self.claim(path, |target| matches!(target, Target::List(_))) {
-            Some(Target::List(list)) => Some(list),
+        let list = match self.claim(path, |target| matches!(target, CompileTarget::List(_))) {
+            Some(CompileTarget::List(list)) => Some(list),
             _ => None,
         };
         // Inside a list that nobody asked for, no field is the one that its name suggests.
@@ -134,13 +138,15 @@ impl Compiler<'_> {
     ) -> Result<()> {
         let op = match *element {
             Element::Struct(ref name) => return self.structure(name, owner, path, depth + 1, ops),
-            Element::Text => match self.claim(path, |target| matches!(target, Target::Bytes(_))) {
-                Some(Target::Bytes(slot)) => Op::Text { slot: Some(slot) },
-                _ => Op::Text { slot: None },
-            },
+            Element::Text => {
+                match self.claim(path, |target| matches!(target, CompileTarget::Bytes(_))) {
+                    Some(CompileTarget::Bytes(slot)) => Op::Text { slot: Some(slot) },
+                    _ => Op::Text { slot: None },
+                }
+            }
             Element::Primitive(primitive) => {
-                match self.claim(path, |target| matches!(target, Target::Number(_))) {
-                    Some(Target::Number(slot)) => Op::Number { primitive, slot },
+                match self.claim(path, |target| matches!(target, CompileTarget::Number(_))) {
+                    Some(CompileTarget::Number(slot)) => Op::Number { primitive, slot },
                     _ => Op::Skip {
                         align: primitive.size(),
                         size: primitive.size(),
@@ -152,7 +158,7 @@ impl Compiler<'_> {
         Ok(())
     }
 
-    fn claim(&mut self, path: &str, fits: fn(Target) -> bool) -> Option<Target> {
+    fn claim(&mut self, path: &str, fits: fn(CompileTarget) -> bool) -> Option<CompileTarget> {
         let index = self
             .wants
             .iter()

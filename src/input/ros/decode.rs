@@ -3,7 +3,7 @@
 use super::compile::compile;
 use super::kinds::Kind;
 use super::messages::Decoded;
-use super::plan::{DecodePlan, Fault};
+use super::plan::{DecodeFault, DecodePlan};
 use super::readers::{Encoded, Reader, reader};
 use super::wanted::Wanted;
 use super::{builtin, definition, holds};
@@ -131,7 +131,7 @@ impl Decoder {
             .unwrap_or_default()
     }
 
-    pub fn decode<'a>(&self, data: &'a [u8]) -> Result<Decoded<'a>, Fault> {
+    pub fn decode<'a>(&self, data: &'a [u8]) -> Result<Decoded<'a>, DecodeFault> {
         let mut outcome = Err("it has no layout");
         for plan in &self.plans {
             outcome = (self.read)(Encoded {

@@ -33,7 +33,7 @@ pub(crate) use kinds::Kind;
 pub(crate) use marker::{Marker, MarkerShape};
 pub(crate) use messages::{CLEAR_TOPIC, Decoded, LIMIT_TOPIC, SENDER, STOP_REASON, Transform};
 pub(crate) use parameters::ParameterEvent;
-pub(crate) use plan::{Fault, XCDR2};
+pub(crate) use plan::{DecodeFault, XCDR2};
 pub(crate) use strip::{Stripper, bare_cloud};
 
 /// Exercises the schema parsers: the first byte picks the language.

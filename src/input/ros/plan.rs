@@ -47,8 +47,8 @@ pub(super) struct Values<'a> {
 #[derive(Debug, Clone, PartialEq)]
 pub(super) struct DecodePlan(pub Vec<Op>);
 
-pub(crate) type Fault = &'static str;
-pub(crate) const XCDR2: Fault = "it is encoded as XCDR2, and only plain CDR can be read";
+pub(crate) type DecodeFault = &'static str;
+pub(crate) const XCDR2: DecodeFault = "it is encoded as XCDR2, and only plain CDR can be read";
 
 impl DecodePlan {
     /// Calls `each` with a list's number after each of its elements. Returns the values and the
@@ -57,13 +57,13 @@ impl DecodePlan {
         &self,
         message: &'a [u8],
         each: &mut impl FnMut(usize, &Values<'a>),
-    ) -> Result<(Values<'a>, &'a [u8]), Fault> {
+    ) -> Result<(Values<'a>, &'a [u8]), DecodeFault> {
         let (big_endian, data) = match message {
             [0, order @ (0 | 1), _, _, data @ ..] => (*order == 0, data),
             [0, 0x06..=0x0b | 0x10..=0x15, ..] => return Err(XCDR2),
             _ => return Err("it does not start as plain CDR does"),
         };
-        let mut reader = Reader {
+        let mut reader = CdrReader {
             data,
             at: 0,
             big_endian,
@@ -76,14 +76,14 @@ impl DecodePlan {
     }
 }
 
-struct Reader<'a> {
+struct CdrReader<'a> {
     data: &'a [u8],
     at: usize,
     big_endian: bool,
     values: Values<'a>,
 }
 
-impl<'a> Reader<'a> {
+impl<'a> CdrReader<'a> {
     fn run(&mut self, ops: &[Op], each: &mut impl FnMut(usize, &Values<'a>)) -> Option<()> {
         for op in ops {
             match *op {

@@ -6,8 +6,8 @@ use super::cloud::Claims;
 use super::kinds::Kind;
 use super::messages::{Decoded, SENDER, STOP_REASON, Transform};
 use super::parameters;
-use super::plan::{DecodePlan, Fault, Values};
-use super::wanted::{List, Wanted};
+use super::plan::{DecodeFault, DecodePlan, Values};
+use super::wanted::{Wanted, WantedList};
 use crate::nodes::geometry::{Rect, Shape, Vec2, Vec3};
 use crate::nodes::params::ObjectClass;
 use crate::nodes::{DrawnFootprint, NodeOutput, Object, Objects, Oddities, Odometry, Uuid};
@@ -23,9 +23,12 @@ pub(super) struct Encoded<'a, 'p> {
 impl<'a> Encoded<'a, '_> {
     /// Calls `each` after each element of a wanted list. An inner list's elements come before their
     /// owner.
-    pub fn walk(&self, mut each: impl FnMut(List, &Values<'a>)) -> Result<Values<'a>, Fault> {
+    pub fn walk(
+        &self,
+        mut each: impl FnMut(WantedList, &Values<'a>),
+    ) -> Result<Values<'a>, DecodeFault> {
         let mut each: &mut dyn FnMut(usize, &Values<'a>) =
-            &mut |list, values| each(List(list), values);
+            &mut |list, values| each(WantedList(list), values);
         match self.plan.run(self.data, &mut each)? {
             (_, rest) if self.must_fit && rest.len() >= 8 && rest.iter().any(|&byte| byte != 0) => {
                 Err("it does not fit the built-in layout, and the recording has no definition")
@@ -34,13 +37,13 @@ impl<'a> Encoded<'a, '_> {
         }
     }
 
-    fn values(&self) -> Result<Values<'a>, Fault> {
+    fn values(&self) -> Result<Values<'a>, DecodeFault> {
         self.walk(|_, _| {})
     }
 }
 
 pub(super) type Reader =
-    Box<dyn for<'a> Fn(Encoded<'a, '_>) -> Result<Decoded<'a>, Fault> + Send + Sync>;
+    Box<dyn for<'a> Fn(Encoded<'a, '_>) -> Result<Decoded<'a>, DecodeFault> + Send + Sync>;
 
 /// Adds the kind's fields to `wanted`.
 pub(super) fn reader(kind: Kind, wanted: &mut Wanted) -> Reader {

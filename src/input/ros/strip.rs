@@ -11,17 +11,17 @@ const MAX_DEPTH: usize = 32;
 const MAX_FIELDS: usize = 20_000;
 
 #[derive(Debug)]
-enum Step {
+enum StripStep {
     /// This many numbers of this size.
     Numbers(usize, usize),
     Text,
     /// With a fixed or a leading count.
-    List(Option<usize>, Vec<Step>),
-    Dropped(Vec<Step>),
+    List(Option<usize>, Vec<StripStep>),
+    Dropped(Vec<StripStep>),
 }
 
 #[derive(Debug)]
-pub(crate) struct Stripper(Vec<Step>);
+pub(crate) struct Stripper(Vec<StripStep>);
 
 impl Stripper {
     pub fn new(topic: &Topic) -> Option<Stripper> {
@@ -55,14 +55,14 @@ fn steps(
     owner: &str,
     depth: usize,
     seen: &mut usize,
-) -> Option<Vec<Step>> {
+) -> Option<Vec<StripStep>> {
     if depth > MAX_DEPTH {
         return None;
     }
     let (name, fields) = schema.resolve(name, owner).ok()?;
     // ROS gives a message without fields one byte.
     let mut all = if fields.is_empty() {
-        vec![Step::Numbers(1, 1)]
+        vec![StripStep::Numbers(1, 1)]
     } else {
         Vec::new()
     };
@@ -70,26 +70,28 @@ fn steps(
         *seen += 1;
         (*seen <= MAX_FIELDS && field.arity != Arity::Array(0)).then_some(())?;
         let element = match &field.element {
-            Element::Primitive(primitive) => vec![Step::Numbers(1, primitive.size())],
-            Element::Text => vec![Step::Text],
+            Element::Primitive(primitive) => vec![StripStep::Numbers(1, primitive.size())],
+            Element::Text => vec![StripStep::Text],
             Element::Struct(inner) => steps(schema, inner, name, depth + 1, seen)?,
         };
         let own = match (field.arity, &element[..]) {
             (Arity::One, _) => element,
-            (Arity::Array(count), &[Step::Numbers(each, size)]) => {
-                vec![Step::Numbers(count.checked_mul(each)?, size)]
+            (Arity::Array(count), &[StripStep::Numbers(each, size)]) => {
+                vec![StripStep::Numbers(count.checked_mul(each)?, size)]
             }
-            (Arity::Array(count), _) => vec![Step::List(Some(count), element)],
-            (Arity::Sequence, _) => vec![Step::List(None, element)],
+            (Arity::Array(count), _) => vec![StripStep::List(Some(count), element)],
+            (Arity::Sequence, _) => vec![StripStep::List(None, element)],
         };
         let is_dropped = field.name == "covariance" || field.name == "predicted_paths";
         for step in if is_dropped {
-            vec![Step::Dropped(own)]
+            vec![StripStep::Dropped(own)]
         } else {
             own
         } {
             match (all.last_mut(), step) {
-                (Some(Step::Numbers(count, size)), Step::Numbers(more, same)) if *size == same => {
+                (Some(StripStep::Numbers(count, size)), StripStep::Numbers(more, same))
+                    if *size == same =>
+                {
                     *count = count.checked_add(more)?
                 }
                 (_, step) => all.push(step),
@@ -115,7 +117,7 @@ struct Copy<'a> {
 
 impl Copy<'_> {
     /// Each step takes at least one byte, so no count can outlast the data.
-    fn run(&mut self, steps: &[Step], fate: Fate) -> Option<()> {
+    fn run(&mut self, steps: &[StripStep], fate: Fate) -> Option<()> {
         let inside_emptied = if fate == Fate::Kept {
             Fate::Kept
         } else {
@@ -123,18 +125,18 @@ impl Copy<'_> {
         };
         for step in steps {
             match step {
-                Step::Numbers(count, size) => drop(self.numbers(*count, *size, fate)?),
-                Step::Text => {
+                StripStep::Numbers(count, size) => drop(self.numbers(*count, *size, fate)?),
+                StripStep::Text => {
                     let length = self.count(fate)?;
                     self.numbers(length, 1, inside_emptied)?;
                 }
-                Step::List(Some(count), body) => {
+                StripStep::List(Some(count), body) => {
                     (0..*count).try_for_each(|_| self.run(body, fate))?
                 }
-                Step::List(None, body) => {
+                StripStep::List(None, body) => {
                     (0..self.count(fate)?).try_for_each(|_| self.run(body, inside_emptied))?
                 }
-                Step::Dropped(body) => self.run(
+                StripStep::Dropped(body) => self.run(
                     body,
                     if fate == Fate::Skipped {
                         fate

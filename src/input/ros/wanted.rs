@@ -1,6 +1,6 @@
 //! Asks for fields by name, and gives a typed handle with which each one's value is read.
 
-use super::compile::{Target, Want};
+use super::compile::{CompileTarget, WantedField};
 use super::plan::Values;
 use crate::nodes::Header;
 use crate::nodes::geometry::Pose;
@@ -8,7 +8,7 @@ use crate::support::time::Time;
 
 /// The fields asked for so far, each by its dotted path, in which lists have no index.
 #[derive(Debug, Default)]
-pub(super) struct Wanted(pub Vec<Want>);
+pub(super) struct Wanted(pub Vec<WantedField>);
 
 #[derive(Clone, Copy)]
 pub(super) struct Number(usize);
@@ -19,7 +19,7 @@ pub(super) struct Bytes(usize);
 
 /// A list, whose elements are reported one by one under this number.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) struct List(pub usize);
+pub(super) struct WantedList(pub usize);
 
 pub(super) struct Stamp {
     seconds: Number,
@@ -38,7 +38,7 @@ pub(super) struct PoseFields {
 
 impl Wanted {
     /// Takes the next free slot of its kind.
-    fn add(&mut self, path: &str, target: fn(usize) -> Target) -> usize {
+    fn add(&mut self, path: &str, target: fn(usize) -> CompileTarget) -> usize {
         let kind = std::mem::discriminant(&target(0));
         let slot = self
             .0
@@ -50,7 +50,7 @@ impl Wanted {
     }
 
     pub fn number(&mut self, path: &str) -> Number {
-        Number(self.add(path, Target::Number))
+        Number(self.add(path, CompileTarget::Number))
     }
 
     pub fn numbers<const N: usize>(&mut self, parent: &str, names: [&str; N]) -> [Number; N] {
@@ -58,11 +58,11 @@ impl Wanted {
     }
 
     pub fn bytes(&mut self, path: &str) -> Bytes {
-        Bytes(self.add(path, Target::Bytes))
+        Bytes(self.add(path, CompileTarget::Bytes))
     }
 
-    pub fn list(&mut self, path: &str) -> List {
-        List(self.add(path, Target::List))
+    pub fn list(&mut self, path: &str) -> WantedList {
+        WantedList(self.add(path, CompileTarget::List))
     }
 
     pub fn stamp(&mut self, path: &str) -> Stamp {

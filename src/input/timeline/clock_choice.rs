@@ -22,7 +22,7 @@ const CLOCK_VALUES: usize = 64;
 
 /// A message's log time, and its stamp or `/clock` value.
 #[derive(Debug, Clone, Copy)]
-struct Sample {
+struct ClockSample {
     logged: Time,
     said: Time,
 }
@@ -60,7 +60,7 @@ impl ClockProbe<'_> {
                 self.judge(&self.places(role, start.clone())?, tolerance, notices)?
             }
         };
-        let first = start.first().copied().unwrap_or(Sample {
+        let first = start.first().copied().unwrap_or(ClockSample {
             logged: self.log_end(),
             said: Time::ZERO,
         });
@@ -96,7 +96,7 @@ impl ClockProbe<'_> {
 
     fn judge(
         &self,
-        places: &[Vec<Sample>],
+        places: &[Vec<ClockSample>],
         tolerance: Span,
         notices: &mut Notices,
     ) -> Result<(ClockKind, String)> {
@@ -170,9 +170,9 @@ impl ClockProbe<'_> {
     }
 
     /// Starts at the first value of the publisher that is nearest to the stamps.
-    fn simulated(&self, stamp: Sample, choice: ClockChoice) -> Result<ClockChoice> {
+    fn simulated(&self, stamp: ClockSample, choice: ClockChoice) -> Result<ClockChoice> {
         let values = self.first(Role::Clock, CLOCK_VALUES)?;
-        let off = |value: &Sample| stamp.said.since(value.said).abs();
+        let off = |value: &ClockSample| stamp.said.since(value.said).abs();
         let Some((index, nearest)) = values
             .iter()
             .enumerate()
@@ -209,7 +209,7 @@ impl ClockProbe<'_> {
     }
 
     /// The samples at the start, the middle and the end of a role's messages.
-    fn places(&self, role: Role, start: Vec<Sample>) -> Result<Vec<Vec<Sample>>> {
+    fn places(&self, role: Role, start: Vec<ClockSample>) -> Result<Vec<Vec<ClockSample>>> {
         let end = self.around(role, self.log_end(), STAMPS)?;
         let first = start[0].logged;
         let last = end.first().unwrap_or(&start[0]).logged;
@@ -237,15 +237,15 @@ impl ClockProbe<'_> {
             .unwrap_or_default()
     }
 
-    fn read(&self, message: Message) -> Option<Sample> {
-        Some(Sample {
+    fn read(&self, message: Message) -> Option<ClockSample> {
+        Some(ClockSample {
             logged: message.log_time,
             said: self.channels.decode(message)?.ok()?.stamp()?,
         })
     }
 
     /// Those of the role's first messages whose times are set.
-    fn first(&self, role: Role, count: usize) -> Result<Vec<Sample>> {
+    fn first(&self, role: Role, count: usize) -> Result<Vec<ClockSample>> {
         let wanted = self.channels.select(|own| own == Some(role));
         let log_end = self.log_end();
         let mut samples = Vec::new();
@@ -268,7 +268,7 @@ impl ClockProbe<'_> {
             .map(|sample| sample.said)
             .max()
             .unwrap_or_default();
-        let is_unset = |sample: &Sample| match latest {
+        let is_unset = |sample: &ClockSample| match latest {
             Time::ZERO if role != Role::Clock => sample.said.is_unset_beside(sample.logged),
             _ => sample.said.is_unset_beside(latest),
         };
@@ -276,7 +276,7 @@ impl ClockProbe<'_> {
         Ok(samples)
     }
 
-    fn around(&self, role: Role, at: Time, count: usize) -> Result<Vec<Sample>> {
+    fn around(&self, role: Role, at: Time, count: usize) -> Result<Vec<ClockSample>> {
         let wanted = self.channels.select(|own| own == Some(role));
         let mut samples = self
             .recording
@@ -288,7 +288,7 @@ impl ClockProbe<'_> {
     }
 }
 
-fn median_offset(samples: &[Sample]) -> Span {
+fn median_offset(samples: &[ClockSample]) -> Span {
     let mut offsets: Vec<Span> = samples
         .iter()
         .map(|sample| sample.logged.since(sample.said).abs())

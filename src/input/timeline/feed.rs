@@ -16,7 +16,7 @@ use super::slim_note::kept_area;
 use super::tf::TfBuffer;
 use super::{Arrival, ClockKind, Input, InputOptions, Needs, Role, Roles, SlimMarks, pose_source};
 use crate::input::container::{LogOrder, Message, MessagePlace, Recording, Topic, TopicId};
-use crate::input::ros::{Decoded, Decoder, Fault, Kind};
+use crate::input::ros::{DecodeFault, Decoded, Decoder, Kind};
 use crate::nodes::geometry::{Points, Pose, Rect};
 use crate::nodes::params::ObstacleInputs;
 use crate::support::error::{Result, fail};
@@ -389,7 +389,7 @@ impl<'a> Feed<'a> {
     }
 
     /// `None` for a topic that is not read.
-    pub fn decode<'m>(&self, message: Message<'m>) -> Option<Result<Decoded<'m>, Fault>> {
+    pub fn decode<'m>(&self, message: Message<'m>) -> Option<Result<Decoded<'m>, DecodeFault>> {
         self.channels.decode(message)
     }
 
@@ -398,12 +398,15 @@ impl<'a> Feed<'a> {
     }
 
     /// `None` for a topic that tells nothing of what holds the vehicle.
-    pub fn decode_holds<'m>(&self, message: Message<'m>) -> Option<Result<Decoded<'m>, Fault>> {
+    pub fn decode_holds<'m>(
+        &self,
+        message: Message<'m>,
+    ) -> Option<Result<Decoded<'m>, DecodeFault>> {
         Some(self.holds.get(&message.topic)?.decode(message.data))
     }
 
     /// The message as an input, and as what holds the vehicle.
-    fn inputs_of(&self, message: Message) -> [Option<Result<Input, (TopicId, Fault)>>; 2] {
+    fn inputs_of(&self, message: Message) -> [Option<Result<Input, (TopicId, DecodeFault)>>; 2] {
         let own = self.channels.decode(message);
         let holds = match own {
             // A fault is counted once.

@@ -24,10 +24,10 @@ pub(super) struct HoleFinder<'a> {
     last_logged: Option<Time>,
     /// The newest sign of how far time has come.
     progress: Option<Time>,
-    gap: Option<Gap>,
+    gap: Option<LogGap>,
 }
 
-struct Gap {
+struct LogGap {
     start: Time,
     end: Time,
     held: Vec<Arrival>,
@@ -74,7 +74,7 @@ impl<'a> HoleFinder<'a> {
             && has_clock_begun
             && logged.since(start) > self.least
         {
-            self.gap.get_or_insert(Gap {
+            self.gap.get_or_insert(LogGap {
                 start,
                 end: logged,
                 held: Vec::new(),
@@ -110,7 +110,7 @@ impl<'a> HoleFinder<'a> {
     }
 
     fn close(&mut self, has_time_passed: bool, ready: &mut Vec<Arrival>) {
-        let Some(Gap {
+        let Some(LogGap {
             start,
             end,
             mut held,

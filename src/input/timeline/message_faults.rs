@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::{Input, Role};
 use crate::input::container::{Recording, TopicId};
-use crate::input::ros::{Fault, XCDR2};
+use crate::input::ros::{DecodeFault, XCDR2};
 use crate::support::error::{Result, fail};
 use crate::support::notice::{NoticeKind, Notices};
 use crate::support::text::counted;
@@ -13,7 +13,7 @@ use crate::support::time::Time;
 #[derive(Default)]
 pub(super) struct MessageFaults {
     /// The first log time, the count and whether it is an input, by topic and cause.
-    undecodable: BTreeMap<(TopicId, Fault), (Time, u64, bool)>,
+    undecodable: BTreeMap<(TopicId, DecodeFault), (Time, u64, bool)>,
     transforms: usize,
     odometry: u64,
     objects: u64,
@@ -26,7 +26,7 @@ impl MessageFaults {
     pub fn note_undecodable(
         &mut self,
         recording: &Recording,
-        (id, why): (TopicId, Fault),
+        (id, why): (TopicId, DecodeFault),
         role: Option<Role>,
         log_time: Time,
     ) -> Result<()> {

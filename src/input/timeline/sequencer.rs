@@ -264,6 +264,7 @@ impl<'a> Sequencer<'a> {
             sink(Frame {
                 elapsed,
                 segment,
+                starts_segment: is_first,
                 ..self.seen.frame(time)
             })?;
         }

@@ -24,35 +24,35 @@ pub(super) struct TfBuffer {
 #[derive(Debug, Clone)]
 struct Node {
     name: String,
-    to_parent: Edge,
+    to_parent: TfEdge,
     /// Given by hand, so that nothing recorded replaces it.
     is_pinned: bool,
 }
 
 #[derive(Debug, Clone)]
-enum Edge {
-    Static(Sample),
+enum TfEdge {
+    Static(StampedPose),
     /// In stamp order. A root has no samples.
-    Moving(VecDeque<Sample>),
+    Moving(VecDeque<StampedPose>),
 }
 
 #[derive(Debug, Clone, Copy)]
-struct Sample {
+struct StampedPose {
     stamp: Time,
     parent: FrameId,
     pose: Pose,
 }
 
-impl Edge {
-    fn newest(&self) -> Option<Sample> {
+impl TfEdge {
+    fn newest(&self) -> Option<StampedPose> {
         match self {
-            Edge::Static(sample) => Some(*sample),
-            Edge::Moving(samples) => samples.back().copied(),
+            TfEdge::Static(sample) => Some(*sample),
+            TfEdge::Moving(samples) => samples.back().copied(),
         }
     }
 
-    fn at(&self, stamp: Time) -> Option<Sample> {
-        let Edge::Moving(samples) = self else {
+    fn at(&self, stamp: Time) -> Option<StampedPose> {
+        let TfEdge::Moving(samples) = self else {
             return self.newest();
         };
         let index = samples.partition_point(|sample| sample.stamp < stamp);
@@ -66,7 +66,7 @@ impl Edge {
         }
         let fraction =
             stamp.since(before.stamp).seconds() / after.stamp.since(before.stamp).seconds();
-        Some(Sample {
+        Some(StampedPose {
             pose: before.pose.interpolate(&after.pose, fraction),
             ..before
         })
@@ -76,7 +76,7 @@ impl Edge {
 impl TfBuffer {
     pub fn add_static(&mut self, transform: &Transform) {
         if let Some((edge, sample)) = self.edge_for(transform) {
-            *edge = Edge::Static(sample);
+            *edge = TfEdge::Static(sample);
         }
     }
 
@@ -90,8 +90,8 @@ impl TfBuffer {
         let Some((edge, sample)) = self.edge_for(transform) else {
             return;
         };
-        let Edge::Moving(samples) = edge else {
-            return *edge = Edge::Moving([sample].into());
+        let TfEdge::Moving(samples) = edge else {
+            return *edge = TfEdge::Moving([sample].into());
         };
         let is_newest = samples
             .back()
@@ -114,7 +114,7 @@ impl TfBuffer {
 
     pub fn forget_moving(&mut self) {
         for frame in &mut self.frames {
-            if let Edge::Moving(samples) = &mut frame.to_parent {
+            if let TfEdge::Moving(samples) = &mut frame.to_parent {
                 samples.clear();
             }
         }
@@ -132,7 +132,7 @@ impl TfBuffer {
             stamp
         };
         let (up, down) = self.path(target, source, |edge| edge.at(stamp))?;
-        let to_ancestor = |steps: Vec<(FrameId, Sample)>| {
+        let to_ancestor = |steps: Vec<(FrameId, StampedPose)>| {
             steps
                 .into_iter()
                 .map(|step| step.1.pose)
@@ -146,11 +146,11 @@ impl TfBuffer {
 
     /// `None` if the frames are not connected, and [`Time::MAX`] if only by static edges.
     pub fn latest_common(&self, target: &str, source: &str) -> Option<Time> {
-        let (up, down) = self.path(target, source, Edge::newest)?;
+        let (up, down) = self.path(target, source, TfEdge::newest)?;
         let moving = up
             .iter()
             .chain(&down)
-            .filter(|(frame, _)| matches!(self.frames[*frame].to_parent, Edge::Moving(_)));
+            .filter(|(frame, _)| matches!(self.frames[*frame].to_parent, TfEdge::Moving(_)));
         Some(
             moving
                 .map(|(_, sample)| sample.stamp)
@@ -174,8 +174,8 @@ impl TfBuffer {
         &self,
         target: &str,
         source: &str,
-        sample: impl Fn(&Edge) -> Option<Sample>,
-    ) -> Option<(Vec<(FrameId, Sample)>, Vec<(FrameId, Sample)>)> {
+        sample: impl Fn(&TfEdge) -> Option<StampedPose>,
+    ) -> Option<(Vec<(FrameId, StampedPose)>, Vec<(FrameId, StampedPose)>)> {
         let target = *self.ids.get(target)?;
         let source = *self.ids.get(source)?;
         let limit = self.frames.len().min(MAX_DEPTH);
@@ -208,14 +208,14 @@ impl TfBuffer {
         None
     }
 
-    fn edge_for(&mut self, transform: &Transform) -> Option<(&mut Edge, Sample)> {
+    fn edge_for(&mut self, transform: &Transform) -> Option<(&mut TfEdge, StampedPose)> {
         let pose = transform.pose?;
         let parent = self.id(&transform.header.frame);
         let child = self.id(&transform.child);
         let node = &mut self.frames[child];
         (!node.is_pinned).then_some((
             &mut node.to_parent,
-            Sample {
+            StampedPose {
                 stamp: transform.header.stamp,
                 parent,
                 pose,
@@ -230,7 +230,7 @@ impl TfBuffer {
         self.ids.insert(name.into(), self.frames.len());
         self.frames.push(Node {
             name: name.into(),
-            to_parent: Edge::Moving(VecDeque::new()),
+            to_parent: TfEdge::Moving(VecDeque::new()),
             is_pinned: false,
         });
         self.frames.len() - 1

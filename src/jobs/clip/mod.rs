@@ -49,16 +49,16 @@ pub(crate) struct Clipped {
 
 /// A replay's ticks, with the decisions of those in its window.
 #[derive(Default)]
-struct Trace {
+struct DecisionLog {
     /// Each tick's time from the start, and its place in the log.
     ticks: Vec<(Span, LogPlace)>,
     decisions: Vec<(Span, Vec<String>)>,
     notices: Notices,
 }
 
-impl Trace {
-    fn take(setup: &Setup, feed: &Feed, window: TimeWindow) -> Result<Trace> {
-        let mut trace = Trace::default();
+impl DecisionLog {
+    fn take(setup: &Setup, feed: &Feed, window: TimeWindow) -> Result<DecisionLog> {
+        let mut trace = DecisionLog::default();
         let through_lead_out = TimeWindow {
             end: window.end + LEAD_OUT + setup.settings.params.timing.period,
             ..window
@@ -98,7 +98,7 @@ impl Trace {
     }
 
     /// Where `other`'s decisions lie among these.
-    fn locate(&self, other: &Trace) -> Option<TimeWindow> {
+    fn locate(&self, other: &DecisionLog) -> Option<TimeWindow> {
         let same = |run: &&[(Span, Vec<String>)]| {
             run.iter()
                 .zip(&other.decisions)
@@ -156,7 +156,7 @@ pub(crate) fn clip(
         }
     };
     let name = name.unwrap_or(&usual_name);
-    let whole = Trace::take(setup, &feed, window)?;
+    let whole = DecisionLog::take(setup, &feed, window)?;
     let (Some((start, _)), Some((end, _))) = (whole.decisions.first(), whole.decisions.last())
     else {
         return window.fail_empty(whole.ticks.last().map(|tick| tick.0), &whole.notices);
@@ -189,7 +189,7 @@ pub(crate) fn clip(
             .prepare(&clip, Needs::default())
             .and_then(|feed| {
                 Ok((
-                    Trace::take(&clip_setup, &feed, TimeWindow::default())?,
+                    DecisionLog::take(&clip_setup, &feed, TimeWindow::default())?,
                     feed,
                 ))
             });
@@ -266,7 +266,7 @@ pub(crate) fn is_clip(path: &Path) -> bool {
 }
 
 /// Writes a slim copy beside the clip, and proves that one too.
-fn slimmed(clip: &Path, setup: &Setup, reach: f64, whole: &Trace) -> Result<PathBuf> {
+fn slimmed(clip: &Path, setup: &Setup, reach: f64, whole: &DecisionLog) -> Result<PathBuf> {
     let path = clip.with_file_name("slim.mcap");
     let record = SlimRecord::default();
     let keep = slim::Keep {
@@ -282,7 +282,7 @@ fn slimmed(clip: &Path, setup: &Setup, reach: f64, whole: &Trace) -> Result<Path
         &|_| {},
     )?;
     let slim = open_path(&path, setup.threads)?;
-    let trace = Trace::take(
+    let trace = DecisionLog::take(
         setup,
         &setup.prepare(&slim, Needs::default())?,
         setup.window,

@@ -5,11 +5,11 @@ use std::ops::Range;
 use std::rc::Rc;
 
 use super::{Matcher, shown};
-use crate::findings::{DECIDED_EVENT_COLUMNS, EVENT_COLUMNS, EventKind};
+use crate::findings::{DECIDED_EVENT_COLUMNS, Event, EventKind};
 use crate::nodes::Checker;
 use crate::support::error::{Result, fail};
 use crate::support::named_enum::named_enum;
-use crate::support::table::Rows;
+use crate::support::table::{Rows, Table};
 use crate::support::text::{first_few, listed};
 use crate::support::time::Span;
 
@@ -53,7 +53,7 @@ impl StoredEvent {
             .map(|name| table.required_column(name, "events"));
         let [kind, checker, start, end] = [kind?, checker?, start?, end?];
         let explains = |name: &str| {
-            EVENT_COLUMNS[DECIDED_EVENT_COLUMNS..]
+            Event::SCHEMA.columns[DECIDED_EVENT_COLUMNS..]
                 .iter()
                 .any(|column| column.0 == name)
         };

@@ -19,7 +19,7 @@ const ESSENTIAL: [&str; 5] = [
     "collision_distance_m",
 ];
 
-struct Side {
+struct FrameTable {
     rows: Rows,
     essential: [usize; ESSENTIAL.len()],
     elapsed: Option<usize>,
@@ -39,13 +39,13 @@ pub(super) struct FrameDiff {
     pub shift: Span,
 }
 
-impl Side {
-    fn new(rows: Rows) -> Result<Side> {
+impl FrameTable {
+    fn new(rows: Rows) -> Result<FrameTable> {
         let mut essential = [0; ESSENTIAL.len()];
         for (index, name) in essential.iter_mut().zip(ESSENTIAL) {
             *index = rows.required_column(name, "frames")?;
         }
-        let mut side = Side {
+        let mut side = FrameTable {
             essential,
             elapsed: rows.column("elapsed_s"),
             segment: rows.column("segment"),
@@ -116,8 +116,8 @@ pub(super) fn compare(
     let common: Vec<(String, usize, usize)> = common
         .filter(|column| !column.0.ends_with("_gap_m") && column.0 != "elapsed_s")
         .collect();
-    let mut before = Side::new(before)?;
-    let mut after = Side::new(after)?;
+    let mut before = FrameTable::new(before)?;
+    let mut after = FrameTable::new(after)?;
     let offset = after
         .zero()
         .zip(before.zero())

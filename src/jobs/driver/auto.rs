@@ -16,13 +16,13 @@ use crate::support::notice::{NoticeKind, Notices};
 use crate::support::text::{counted, listed};
 use crate::support::time::Span;
 
-type Values = Vec<(&'static ParamKey, Value)>;
+type KeyValues = Vec<(&'static ParamKey, Value)>;
 
 /// What the nodes published about themselves.
 #[derive(Default)]
 struct Evidence {
     footprint: Option<DrawnFootprint>,
-    declared: Values,
+    declared: KeyValues,
     /// Each with the oldest and the newest release that have such a topic.
     topics: Vec<(&'static str, Profile, Profile)>,
 }
@@ -46,7 +46,7 @@ pub(super) fn recognise(recording: &Recording, setup: &Setup) -> Result<Settings
         }
     };
     let has_keys =
-        |values: &Values, release: &Profile| values.iter().all(|(key, _)| key.is_in(*release));
+        |values: &KeyValues, release: &Profile| values.iter().all(|(key, _)| key.is_in(*release));
     narrow("the keys that were given", &|release| {
         has_keys(&setup.settings.given, release)
     });
@@ -112,7 +112,7 @@ fn remark_on_others(fitting: &[ReleaseRun], notices: &mut Notices) {
     };
     let (alike, unlike): (Vec<_>, Vec<_>) = others
         .iter()
-        .partition(|other| other.changes == taken.changes);
+        .partition(|other| other.alarms == taken.alarms);
     let names = |runs: &[&ReleaseRun]| listed(runs.iter().map(|run| run.profile));
     if !alike.is_empty() {
         notices.note(
@@ -170,10 +170,10 @@ impl Evidence {
     }
 
     /// Also says what was found, and what is left to the profile.
-    fn values(&self, given: &Settings, notices: &mut Notices) -> Values {
+    fn values(&self, given: &Settings, notices: &mut Notices) -> KeyValues {
         let mut values = self.declared.clone();
         if let Some(drawn) = self.footprint {
-            let known: Values = [&self.declared[..], &given.given[..]].concat();
+            let known: KeyValues = [&self.declared[..], &given.given[..]].concat();
             let edges = edge_values(drawn, &known);
             if !edges.is_empty() {
                 let Rect {
@@ -227,7 +227,7 @@ impl Evidence {
 
 /// The values that put the vehicle's edges where they were drawn. An edge with a `known` key is
 /// left to that.
-fn edge_values(drawn: DrawnFootprint, known: &Values) -> Values {
+fn edge_values(drawn: DrawnFootprint, known: &KeyValues) -> KeyValues {
     let usual = Params::default().vehicle;
     let Rect {
         rear,

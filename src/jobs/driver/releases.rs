@@ -6,6 +6,7 @@ use crate::input::container::Recording;
 use crate::input::timeline::{Feed, Needs, add_needs};
 use crate::nodes::{Checker, Checks, Frame, PerChecker};
 use crate::support::error::Result;
+use crate::support::intervals::Intervals;
 use crate::support::notice::Notices;
 use crate::support::time::{Span, Time};
 use crate::{Params, Profile};
@@ -14,8 +15,7 @@ use crate::{Params, Profile};
 pub(super) struct ReleaseRun {
     pub profile: Profile,
     pub agreements: Vec<Agreement>,
-    /// The instants at which each alarm went on and off in turn.
-    pub changes: PerChecker<Vec<Time>>,
+    pub alarms: PerChecker<Intervals>,
 }
 
 impl ReleaseRun {
@@ -51,17 +51,16 @@ pub(super) fn run_releases(
         (
             Checks::new(params, feed.available),
             AgreementLog::new(&feed, params),
-            PerChecker::<Vec<Time>>::default(),
+            PerChecker::<Intervals>::default(),
         )
     };
     let mut runs: Vec<_> = releases.iter().map(start).collect();
     let mut step = |timer: usize, frame: Frame| {
-        let (checks, agreement, changes) = &mut runs[timer];
+        let (checks, agreement, alarms) = &mut runs[timer];
         let decision = checks.step(&frame);
         for checker in Checker::BOTH {
-            if decision.outcome(checker).is_alarm == changes[checker].len().is_multiple_of(2) {
-                changes[checker].push(frame.time);
-            }
+            let at = frame.time.since(Time::ZERO);
+            alarms[checker].switch(at, decision.outcome(checker).is_alarm);
         }
         agreement.push(Tick {
             frame: &frame,
@@ -76,10 +75,10 @@ pub(super) fn run_releases(
     let timers: Vec<_> = releases.iter().map(Params::frame_settings).collect();
     drive(&feed, setup, &timers, &|_| {}, &mut step)?;
 
-    let finish = |(params, (_, agreement, changes)): (&Params, (_, AgreementLog, _))| ReleaseRun {
+    let finish = |(params, (_, agreement, alarms)): (&Params, (_, AgreementLog, _))| ReleaseRun {
         profile: params.profile,
         agreements: agreement.finish(&mut Notices::default()),
-        changes,
+        alarms,
     };
     Ok(releases.iter().zip(runs).map(finish).collect())
 }

@@ -9,10 +9,12 @@ use serde::Deserialize;
 use super::run::RECEIPT_FILE;
 use super::stored::{SUMMARY_FILE, StoredSummary};
 use super::{FORMAT_VERSION, Fleet, INDEX_FILE};
+use crate::findings::{FrameRow, List, MetricRow};
 use crate::report::linked_to_fleet;
 use crate::support::error::{FileContext, Result, fail};
 use crate::support::notice::Notices;
 use crate::support::output::{Output, read_versioned, require_finished};
+use crate::support::table::Table;
 use crate::support::text::file_name;
 
 const MAX_DEPTH: usize = 16;
@@ -166,16 +168,11 @@ fn is_same_folder(one: &Path, other: &Path) -> bool {
 fn copy_results(origin: &Path, output: &mut Output, may_link: bool) -> Result<()> {
     // So that a fault in it is told under the name that the user knows.
     StoredSummary::read(origin)?;
-    let tables = [
-        "frames",
-        "events",
-        "near_misses",
-        "standstills",
-        "probes",
-        "metrics",
-    ]
-    .into_iter()
-    .flat_map(|table| ["csv", "parquet"].map(|form| format!("{table}.{form}")));
+    let tables = List::ALL
+        .iter()
+        .map(|list| list.schema().name)
+        .chain([FrameRow::SCHEMA.name, MetricRow::SCHEMA.name])
+        .flat_map(|table| ["csv", "parquet"].map(|form| format!("{table}.{form}")));
     let plots = origin
         .join("plots")
         .read_dir()

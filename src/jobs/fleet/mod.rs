@@ -13,28 +13,28 @@ mod settings;
 mod stored;
 
 use std::collections::BTreeMap;
+use std::collections::btree_map::Entry;
 
-pub(crate) use folder::{Members, is_fleet, merge};
 use row::Row;
-pub(crate) use run::{FleetJob, FleetRun, Receipt};
 use serde::Deserialize;
 use serde_json::{Value as Json, json};
 use settings::FleetSettings;
-pub(crate) use settings::changes;
-pub(crate) use stored::StoredSummary;
-use stored::{List, is_for_all};
+use stored::is_for_all;
 
-use crate::findings::probes::{TRIAL_COLUMNS, TrialResult};
-use crate::findings::{
-    CopyFinder, EVENT_COLUMNS, Measures, NEAR_MISS_COLUMNS, STANDSTILL_COLUMNS, StandstillRow,
-};
+use crate::findings::probes::TrialResult;
+use crate::findings::{CopyFinder, List, Measures, StandstillRow};
 use crate::nodes::Checker;
 use crate::report::{Listed, ProbeReport, Provenance, StandstillsByModule};
 use crate::support::error::{FileContext, Result};
 use crate::support::interrupt;
 use crate::support::notice::{FleetNotices, NoticeKind, Notices};
 use crate::support::output::Output;
-use crate::support::table::{TableWriter, rounded};
+use crate::support::table::{ListWriter, rounded};
+
+pub(crate) use folder::{Members, is_fleet, merge};
+pub(crate) use run::{FleetJob, FleetRun, Receipt};
+pub(crate) use settings::changes;
+pub(crate) use stored::StoredSummary;
 
 const FORMAT_VERSION: u32 = 1;
 const INDEX_FILE: &str = "fleet.json";
@@ -73,43 +73,14 @@ impl Fleet {
         let mut fleet = Fleet::default();
         let mut notices = FleetNotices::default();
         let mut copies = CopyFinder::default();
-        let mut events = TableWriter::create(&mut output, "events", &EVENT_COLUMNS)?;
-        let mut near_misses = TableWriter::create(&mut output, "near_misses", &NEAR_MISS_COLUMNS)?;
-        let mut standstills = TableWriter::create(&mut output, "standstills", &STANDSTILL_COLUMNS)?;
-        // Only a fleet that has probes has their table.
-        let mut trials = None;
+        let mut tables = FleetTables::default();
         for (name, folder) in &members.replayed {
             interrupt::check()?;
             let has_page = folder.join("report.html").is_file();
             let page = has_page.then(|| row::link_to_page(name));
             let summary = StoredSummary::read_with_rows(folder, &mut |list, row| {
-                let listed = || Listed::new(name, row).on_page(page.clone());
-                match list {
-                    List::Events => {
-                        fleet.add_event(listed());
-                        events.write_object(name, row, &EVENT_COLUMNS)
-                    }
-                    List::NearMisses => {
-                        fleet.add_near_miss(listed());
-                        near_misses.write_object(name, row, &NEAR_MISS_COLUMNS)
-                    }
-                    List::Standstills => {
-                        fleet
-                            .standstills
-                            .add(&StandstillRow::deserialize(row).reading(folder)?);
-                        standstills.write_object(name, row, &STANDSTILL_COLUMNS)
-                    }
-                    List::Trials => {
-                        fleet
-                            .probes
-                            .add(&TrialResult::deserialize(row).reading(folder)?);
-                        trial_table(&mut trials, &mut output)?.write_object(
-                            name,
-                            row,
-                            &TRIAL_COLUMNS,
-                        )
-                    }
-                }
+                fleet.add_row(list, name, row, &page).reading(folder)?;
+                tables.of(list, &mut output)?.write(name, row)
             })?;
             let mut own = summary.notices.clone();
             if summary.near_miss_counts.is_none() {
@@ -123,13 +94,7 @@ impl Fleet {
             notices.add(name, &own);
             fleet.add(Row::new(name, &summary, page), summary);
         }
-        events.finish()?;
-        near_misses.finish()?;
-        standstills.finish()?;
-        if !fleet.probes.is_empty() {
-            trial_table(&mut trials, &mut output)?;
-        }
-        trials.map(TableWriter::finish).transpose()?;
+        tables.finish(!fleet.probes.is_empty(), &mut output)?;
         fleet.rows.extend(
             members
                 .failed
@@ -161,6 +126,23 @@ impl Fleet {
         }
         fleet.notices.extend(&output.commit()?);
         Ok(fleet)
+    }
+
+    fn add_row(
+        &mut self,
+        list: List,
+        recording: &str,
+        row: &Json,
+        page: &Option<String>,
+    ) -> serde_json::Result<()> {
+        let listed = || Listed::new(recording, row).on_page(page.clone());
+        match list {
+            List::Events => self.add_event(listed()),
+            List::NearMisses => self.add_near_miss(listed()),
+            List::Standstills => self.standstills.add(&StandstillRow::deserialize(row)?),
+            List::Trials => self.probes.add(&TrialResult::deserialize(row)?),
+        }
+        Ok(())
     }
 
     fn add_event(&mut self, event: Listed) {
@@ -271,13 +253,24 @@ impl Fleet {
     }
 }
 
-/// Makes the table when it is first needed.
-fn trial_table<'a>(
-    table: &'a mut Option<TableWriter>,
-    output: &mut Output,
-) -> Result<&'a mut TableWriter> {
-    match table {
-        Some(table) => Ok(table),
-        None => Ok(table.insert(TableWriter::create(output, "probes", &TRIAL_COLUMNS)?)),
+/// Each is made when it is first needed, as only the rows tell whether a fleet has probes.
+#[derive(Default)]
+struct FleetTables(BTreeMap<List, ListWriter>);
+
+impl FleetTables {
+    fn of(&mut self, list: List, output: &mut Output) -> Result<&mut ListWriter> {
+        Ok(match self.0.entry(list) {
+            Entry::Occupied(table) => table.into_mut(),
+            Entry::Vacant(place) => place.insert(ListWriter::create(output, list.schema())?),
+        })
+    }
+
+    fn finish(mut self, has_probes: bool, output: &mut Output) -> Result<()> {
+        for list in List::ALL {
+            if list.is_written(has_probes) {
+                self.of(list, output)?;
+            }
+        }
+        self.0.into_values().try_for_each(ListWriter::finish)
     }
 }

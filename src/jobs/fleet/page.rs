@@ -20,7 +20,7 @@ const MAX_GROUPS: usize = 20;
 
 #[derive(Template)]
 #[template(path = "fleet.html")]
-struct Page<'a> {
+struct FleetPage<'a> {
     fleet: &'a Fleet,
     notices: Vec<(&'static str, String)>,
     around: String,
@@ -58,7 +58,7 @@ pub(super) fn write(fleet: &Fleet, output: &mut Output) -> Result<()> {
         }
     }
     let first = |groups: Vec<_>| groups.into_iter().take(MAX_GROUPS).collect();
-    let page = Page {
+    let page = FleetPage {
         fleet,
         notices: fleet
             .notices

@@ -22,20 +22,20 @@ pub(super) struct FleetSettings {
     /// Every recording's parameters are from a project's file or from the recording itself.
     is_mixed_on_purpose: bool,
     /// For each way in which a recording was cut and scored, the first recording that was.
-    treatments: BTreeMap<Treatment, String>,
+    treatments: BTreeMap<RunChoices, String>,
 }
 
 /// What the recordings of one run have in common, beside their parameters.
 #[derive(Debug, PartialEq, Eq, PartialOrd, Ord)]
-struct Treatment {
+struct RunChoices {
     window: String,
     /// `None` without a file of labels. Otherwise, how many of them are for every recording.
     shared_labels: Option<usize>,
     probes: Vec<ProbeEntry>,
 }
 
-impl Treatment {
-    fn of(summary: &StoredSummary) -> Treatment {
+impl RunChoices {
+    fn of(summary: &StoredSummary) -> RunChoices {
         let window = match &summary.window {
             Some(window) => window.clone(),
             // Up to version 0.2 only the window's start was stored.
@@ -43,7 +43,7 @@ impl Treatment {
             None => String::new(),
         };
         let labels = summary.labels.as_ref();
-        Treatment {
+        RunChoices {
             window,
             shared_labels: labels
                 .map(|labels| labels.iter().filter(|label| is_for_all(label)).count()),
@@ -77,7 +77,7 @@ impl FleetSettings {
             self.is_mixed_on_purpose &= has_own;
         }
         self.treatments
-            .entry(Treatment::of(summary))
+            .entry(RunChoices::of(summary))
             .or_insert(name.into());
     }
 
@@ -113,7 +113,7 @@ impl FleetSettings {
         let Some((first, one)) = self.treatments.first_key_value() else {
             return;
         };
-        let unlike = |differs: fn(&Treatment, &Treatment) -> bool| {
+        let unlike = |differs: fn(&RunChoices, &RunChoices) -> bool| {
             self.treatments
                 .iter()
                 .find(|(other, _)| differs(first, other))

@@ -11,7 +11,7 @@ use serde::Deserialize;
 use serde::de::{DeserializeSeed, Deserializer, Error as _, MapAccess, SeqAccess, Visitor};
 use serde_json::{Map, Value as Json};
 
-use crate::findings::{Trace, Verdict};
+use crate::findings::{List, Trace, Verdict};
 use crate::nodes::{Checker, PerChecker};
 use crate::report::{Listed, ProbeEntry, Provenance, SUMMARY_VERSION, StoredVerdict};
 use crate::support::error::{Error, FileContext, Result};
@@ -47,14 +47,6 @@ pub(crate) struct StoredSummary {
     pub start_s: f64,
     pub trace: Trace,
     pub probes: Vec<ProbeEntry>,
-}
-
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub(super) enum List {
-    Events,
-    NearMisses,
-    Standstills,
-    Trials,
 }
 
 type EachRow<'a> = dyn FnMut(List, &Json) -> Result<()> + 'a;
@@ -152,12 +144,9 @@ impl<'de> Visitor<'de> for &mut SummaryReader<'_, '_> {
     fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<Self::Value, A::Error> {
         let mut fields = Map::new();
         while let Some(key) = map.next_key::<String>()? {
-            match key.as_str() {
-                "events" => map.next_value_seed(RowReader(self, List::Events))?,
-                "near_misses" => map.next_value_seed(RowReader(self, List::NearMisses))?,
-                "standstills" => map.next_value_seed(RowReader(self, List::Standstills))?,
-                "trials" => map.next_value_seed(RowReader(self, List::Trials))?,
-                _ => {
+            match List::under(&key) {
+                Some(list) => map.next_value_seed(RowReader(self, list))?,
+                None => {
                     fields.insert(key, map.next_value()?);
                 }
             }

@@ -4,11 +4,10 @@ use std::ops::Range;
 
 use jiff::tz::TimeZone;
 
-use crate::findings::probes::{ProbeLog, TRIAL_COLUMNS};
+use crate::findings::probes::ProbeLog;
 use crate::findings::{
-    AgreementLog, EVENT_COLUMNS, Event, ExplainedEvents, Extremes, FRAME_COLUMNS, Finding,
-    LabelWindows, METRIC_COLUMNS, Metric, NEAR_MISS_COLUMNS, NearMissLog, STANDSTILL_COLUMNS,
-    Shift, StandstillLog, Tally, Tick, TraceLog, frame_row,
+    AgreementLog, Event, ExplainedEvents, Extremes, Finding, FrameRow, LabelWindows, List, Metric,
+    MetricRow, NearMissLog, Shift, StandstillLog, Tally, Tick, TraceLog,
 };
 use crate::input::container::Recording;
 use crate::input::labels::FleetLabels;
@@ -17,13 +16,12 @@ use crate::jobs::driver::{Setup, agreeing_releases, place_labels};
 use crate::nodes::{Checker, PerChecker};
 use crate::report::plot::{Picture, Series, timeline};
 use crate::report::{
-    Drawings, MAX_NEAR_MISS_VIEWS, PlayerLog, ProbeEntry, Publisher, Snapshot, Summary, Views,
-    write_page,
+    Drawings, MAX_NEAR_MISS_VIEWS, PlayerLog, ProbeReport, Publisher, Summary, Views, write_page,
 };
 use crate::support::error::Result;
 use crate::support::notice::{NoticeKind, Notices};
 use crate::support::output::Output;
-use crate::support::table::{TableWriter, Type};
+use crate::support::table::{ListWriter, Table, TableWriter};
 use crate::support::text::{counted, first_few};
 use crate::support::time::Span;
 
@@ -85,7 +83,7 @@ impl<'a> Analysis<'a> {
         let mut trace = TraceLog::new(feed);
         let mut tally = Tally::new(period, windows.clone());
         let mut events = ExplainedEvents::new(params, feed.available);
-        let mut near_misses = NearMissLog::new(period, MAX_NEAR_MISS_VIEWS, Snapshot::of);
+        let mut near_misses = NearMissLog::new(period, MAX_NEAR_MISS_VIEWS);
         let mut agreement = AgreementLog::new(feed, params);
         let mut series = Series::new(period);
         let mut extremes = Extremes::default();
@@ -119,7 +117,7 @@ impl<'a> Analysis<'a> {
         remark_on_unreviewed(&events, &windows, &mut notices);
         agreement.remark_on_footprint(params.vehicle.footprint(), &mut notices);
         let mut totals = tally.finish();
-        let probes = probes.finish(&mut notices);
+        let probes = probes.finish(&mut notices)?;
         for checker in Checker::BOTH {
             totals.checkers[checker].probes = probes.totals[checker];
         }
@@ -167,7 +165,7 @@ impl<'a> Analysis<'a> {
             agreeing_releases: None,
             standstills: standstills.finish(),
             has_holds: feed.has_holds,
-            probes: self.setup.probes.iter().map(ProbeEntry::of).collect(),
+            probes: ProbeReport::new(&self.setup.probes, &probes.trials)?,
             trials: probes.trials,
             notices,
         };
@@ -200,7 +198,7 @@ impl<'a> Analysis<'a> {
                 ..Needs::default()
             },
         )?;
-        let mut frames = TableWriter::create(output, "frames", FRAME_COLUMNS)?;
+        let mut frames = TableWriter::of::<FrameRow>(output)?;
         let publisher = extras
             .mcap
             .then(|| Publisher::create(&output.path("outputs.mcap")?, params, feed.base_frame()));
@@ -213,7 +211,7 @@ impl<'a> Analysis<'a> {
             .transpose()?;
         let mut write_frame = |tick: Tick| {
             if tick.is_reported {
-                frames.write(&frame_row(tick, params))
+                frames.write(&FrameRow { tick, params }.cells())
             } else {
                 Ok(())
             }
@@ -310,54 +308,17 @@ fn remark_on_unreviewed(
     }
 }
 
-fn write_rows(
-    output: &mut Output,
-    name: &str,
-    columns: &[(&str, Type)],
-    recording: &str,
-    rows: &[impl serde::Serialize],
-) -> Result<()> {
-    let mut table = TableWriter::create(output, name, columns)?;
-    for row in rows {
-        table.write_object(recording, &serde_json::json!(row), columns)?;
-    }
-    table.finish()
-}
-
 fn write_tables(summary: &Summary, output: &mut Output) -> Result<()> {
-    let mut events = TableWriter::create(output, "events", &EVENT_COLUMNS)?;
-    for event in summary.events.iter() {
-        events.write(&event.row(&summary.recording))?;
+    for list in List::ALL {
+        if list.is_written(summary.measures().probes) {
+            let mut table = ListWriter::create(output, list.schema())?;
+            summary.for_each_row(list, |row| table.write(&summary.recording, &row))?;
+            table.finish()?;
+        }
     }
-    events.finish()?;
-    let mut near_misses = TableWriter::create(output, "near_misses", &NEAR_MISS_COLUMNS)?;
-    for near_miss in summary.near_misses.iter() {
-        near_misses.write(&near_miss.row(&summary.recording))?;
-    }
-    near_misses.finish()?;
-    write_rows(
-        output,
-        "standstills",
-        &STANDSTILL_COLUMNS,
-        &summary.recording,
-        &summary.standstills,
-    )?;
-    if !summary.probes.is_empty() {
-        write_rows(
-            output,
-            "probes",
-            &TRIAL_COLUMNS,
-            &summary.recording,
-            &summary.trials,
-        )?;
-    }
-    let mut metrics = TableWriter::create(output, "metrics", &METRIC_COLUMNS)?;
+    let mut metrics = TableWriter::of::<MetricRow>(output)?;
     for metric in Metric::all(summary.measures()) {
-        metrics.write(&[
-            metric.name.into(),
-            metric.cell(&summary.totals),
-            metric.unit.into(),
-        ])?;
+        metrics.write(&MetricRow(metric, &summary.totals).cells())?;
     }
     metrics.finish()?;
     summary.write_json(&output.path("summary.json")?)

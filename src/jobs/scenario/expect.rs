@@ -23,7 +23,7 @@ named_enum! {
 }
 serde_by_name!(State);
 
-type Seconds = UpTo<100_000_000>;
+type WrittenSeconds = UpTo<100_000_000>;
 
 #[derive(Debug, Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -34,15 +34,15 @@ pub(super) struct WrittenExpectation {
     events: Option<State>,
     count: Option<u64>,
     reaches: Option<State>,
-    within: Option<Seconds>,
+    within: Option<WrittenSeconds>,
     /// Whose WAITING or BLIND is meant. Without it, either's.
     checker: Option<Checker>,
-    from: Seconds,
-    to: Option<Seconds>,
+    from: WrittenSeconds,
+    to: Option<WrittenSeconds>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
-enum Claim {
+enum Expected {
     Always,
     Sometime,
     Never,
@@ -52,7 +52,7 @@ enum Claim {
 
 #[derive(Debug)]
 pub(super) struct Expectation {
-    claim: Claim,
+    claim: Expected,
     state: State,
     checkers: Vec<Checker>,
     /// Both ends are included.
@@ -68,11 +68,11 @@ impl WrittenExpectation {
             fail!("`events` goes with `count`, and `reaches` with `within`");
         }
         let claims = [
-            (self.always, Claim::Always),
-            (self.sometime, Claim::Sometime),
-            (self.never, Claim::Never),
-            (self.events, Claim::Events(self.count.unwrap_or(0))),
-            (self.reaches, Claim::Reaches),
+            (self.always, Expected::Always),
+            (self.sometime, Expected::Sometime),
+            (self.never, Expected::Never),
+            (self.events, Expected::Events(self.count.unwrap_or(0))),
+            (self.reaches, Expected::Reaches),
         ];
         let [(state, claim)] = claims
             .into_iter()
@@ -128,16 +128,16 @@ impl Expectation {
     fn is_all_clear(&self) -> bool {
         match self.state {
             State::Stop | State::Error | State::Suppressed => {
-                matches!(self.claim, Claim::Never | Claim::Events(0))
+                matches!(self.claim, Expected::Never | Expected::Events(0))
             }
-            State::Pass | State::Ok => self.claim == Claim::Always,
+            State::Pass | State::Ok => self.claim == Expected::Always,
             State::Waiting | State::Blind => false,
         }
     }
 
     fn expects_blindness_during(&self, other: &Expectation) -> bool {
         self.is_about_sight()
-            && !matches!(self.claim, Claim::Never | Claim::Events(0))
+            && !matches!(self.claim, Expected::Never | Expected::Events(0))
             && other
                 .checkers
                 .iter()
@@ -155,13 +155,13 @@ impl Expectation {
             None => String::new(),
         };
         match self.claim {
-            Claim::Always => format!("{state} throughout{window}"),
-            Claim::Sometime => format!("{state} at some time{window}"),
-            Claim::Never => format!("no {state}{window}"),
-            Claim::Events(count) => {
+            Expected::Always => format!("{state} throughout{window}"),
+            Expected::Sometime => format!("{state} at some time{window}"),
+            Expected::Never => format!("no {state}{window}"),
+            Expected::Events(count) => {
                 format!("{}{window}", counted(count, &format!("{state} event")))
             }
-            Claim::Reaches => format!(
+            Expected::Reaches => format!(
                 "{state} within {} s of {from} s",
                 self.to.unwrap_or(from) - from
             ),
@@ -171,7 +171,7 @@ impl Expectation {
 
 /// What was seen of one expectation.
 #[derive(Debug, Clone, Default)]
-struct Evidence {
+struct ExpectationLog {
     frames: u64,
     evaluated: u64,
     /// Of the first of its checkers.
@@ -209,7 +209,7 @@ impl Finding for ExpectationCheck<'_> {
 
 /// Follows a replay, tick by tick.
 pub(crate) struct ExpectationCheck<'a> {
-    expectations: Vec<(&'a Expectation, Evidence)>,
+    expectations: Vec<(&'a Expectation, ExpectationLog)>,
     /// Just after the last frame.
     end: Span,
     period: Span,
@@ -225,7 +225,7 @@ impl<'a> ExpectationCheck<'a> {
         ExpectationCheck {
             expectations: expectations
                 .iter()
-                .map(|expectation| (expectation, Evidence::default()))
+                .map(|expectation| (expectation, ExpectationLog::default()))
                 .collect(),
             end: Span::ZERO,
             period,
@@ -267,7 +267,7 @@ impl<'a> ExpectationCheck<'a> {
 
     /// A sentence for each expectation that did not come true.
     pub fn failures(&self) -> Vec<String> {
-        let failure = |(expectation, seen): &(&Expectation, Evidence)| {
+        let failure = |(expectation, seen): &(&Expectation, ExpectationLog)| {
             let is_excused = expectation.is_all_clear()
                 && self
                     .expectations
@@ -275,7 +275,7 @@ impl<'a> ExpectationCheck<'a> {
                     .any(|(other, _)| other.expects_blindness_during(expectation));
             let is_cut_short = matches!(
                 expectation.claim,
-                Claim::Always | Claim::Never | Claim::Events(_)
+                Expected::Always | Expected::Never | Expected::Events(_)
             ) && expectation.to > Some(self.end);
             let totals = CheckerTotals {
                 coverage: seen.coverage.clone().finish(),
@@ -287,15 +287,15 @@ impl<'a> ExpectationCheck<'a> {
                 _ if seen.evaluated == 0 && !expectation.is_about_sight() && !is_excused => {
                     "the checker could evaluate no frame there".into()
                 }
-                (Claim::Always, _, Some((at, state))) => format!("at {at} s it was {state}"),
-                (Claim::Never, Some(at), _) if seen.events > 0 => {
+                (Expected::Always, _, Some((at, state))) => format!("at {at} s it was {state}"),
+                (Expected::Never, Some(at), _) if seen.events > 0 => {
                     format!("there was one at {at} s")
                 }
-                (Claim::Sometime | Claim::Reaches, Some(at), _) if seen.events == 0 => {
+                (Expected::Sometime | Expected::Reaches, Some(at), _) if seen.events == 0 => {
                     format!("it came only at {at} s")
                 }
-                (Claim::Sometime | Claim::Reaches, None, _) => "it never came".into(),
-                (Claim::Events(count), ..) if seen.events != count => {
+                (Expected::Sometime | Expected::Reaches, None, _) => "it never came".into(),
+                (Expected::Events(count), ..) if seen.events != count => {
                     format!("found {}", seen.events)
                 }
                 _ if expectation.is_all_clear()

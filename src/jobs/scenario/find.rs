@@ -21,14 +21,14 @@ const OTHER_YAML: [&str; 6] = [
 const OWN_FIELDS: [&str; 3] = ["drive", "recording", "expect"];
 
 #[derive(Debug, Default)]
-struct Found {
+struct FoundScenarios {
     /// In order of their names.
     pub scenarios: Vec<PathBuf>,
     /// Scenarios that are hidden or not named as YAML, and linked folders.
     pub passed_over: Vec<PathBuf>,
 }
 
-impl Found {
+impl FoundScenarios {
     /// Adds what is at or under a path.
     pub fn search(&mut self, path: &Path) -> Result<()> {
         if !path.metadata().reading(path)?.is_dir() {
@@ -91,7 +91,7 @@ pub(crate) fn by_name(
                 path.display()
             );
         }
-        let mut found = Found::default();
+        let mut found = FoundScenarios::default();
         found.search(path)?;
         for path in found.passed_over {
             let path = path.display();

@@ -10,7 +10,7 @@ use crate::support::time::{Span, Time};
 
 const NO_COVARIANCE: [f64; 36] = [0.0; 36];
 
-pub(super) struct Moment<'a> {
+pub(super) struct SynthInstant<'a> {
     pub drive: &'a Drive,
     pub stamp: Time,
     pub elapsed: Span,
@@ -22,7 +22,7 @@ fn mount() -> Pose {
     Pose::from_angles([1.0, 0.0, 2.0], [0.0, 0.0, std::f64::consts::FRAC_PI_2])
 }
 
-impl Moment<'_> {
+impl SynthInstant<'_> {
     /// A stream's frame, and the motion from the vehicle's frame into it.
     fn frame<'s>(&self, stream: &'s Stream, usual: &'s str) -> (&'s str, Pose) {
         match stream.frame.as_deref().unwrap_or(usual) {
@@ -33,7 +33,7 @@ impl Moment<'_> {
     }
 }
 
-pub(super) fn mounts(moment: &Moment) -> Vec<u8> {
+pub(super) fn mounts(moment: &SynthInstant) -> Vec<u8> {
     let streams = &moment.drive.streams;
     let named = [&streams.objects, &streams.pointcloud]
         .into_iter()
@@ -53,7 +53,7 @@ pub(super) fn mounts(moment: &Moment) -> Vec<u8> {
     })
 }
 
-pub(super) fn mode(moment: &Moment) -> Vec<u8> {
+pub(super) fn mode(moment: &SynthInstant) -> Vec<u8> {
     let begun = |step: &&ModeStep| step.at.span() <= moment.instant.script_time;
     let mode = moment
         .drive
@@ -64,7 +64,7 @@ pub(super) fn mode(moment: &Moment) -> Vec<u8> {
     Cdr::message(|cdr| cdr.operation_mode(moment.stamp, mode as u8))
 }
 
-pub(super) fn transforms(moment: &Moment) -> Vec<u8> {
+pub(super) fn transforms(moment: &SynthInstant) -> Vec<u8> {
     let joints = moment.drive.clutter.transforms.0 as usize;
     Cdr::message(|cdr| {
         cdr.u32(1 + joints)
@@ -80,7 +80,7 @@ pub(super) fn transforms(moment: &Moment) -> Vec<u8> {
     })
 }
 
-pub(super) fn odometry(Moment { stamp, instant, .. }: &Moment) -> Vec<u8> {
+pub(super) fn odometry(SynthInstant { stamp, instant, .. }: &SynthInstant) -> Vec<u8> {
     Cdr::message(|cdr| {
         cdr.header(*stamp, "map")
             .text("base_link")
@@ -91,14 +91,14 @@ pub(super) fn odometry(Moment { stamp, instant, .. }: &Moment) -> Vec<u8> {
     })
 }
 
-struct Placed {
+struct PlacedObject {
     id: u128,
     label: Option<ObjectClass>,
     pose: Pose,
     shape: Shape,
 }
 
-pub(super) fn objects(moment: &Moment) -> Vec<u8> {
+pub(super) fn objects(moment: &SynthInstant) -> Vec<u8> {
     let drive = moment.drive;
     let (frame, to_frame) = moment.frame(&drive.streams.objects, "map");
     let described = drive
@@ -125,7 +125,7 @@ pub(super) fn objects(moment: &Moment) -> Vec<u8> {
                 ),
             };
             let id = thing.id.map_or((1 << 64) + position, u128::from);
-            Some(Placed {
+            Some(PlacedObject {
                 id,
                 label: thing.label,
                 pose: to_frame * moment.instant.place(thing)?,
@@ -134,7 +134,7 @@ pub(super) fn objects(moment: &Moment) -> Vec<u8> {
         });
     let traffic = (0..drive.clutter.objects.0 as usize).map(|index| {
         let (label, pose, shape) = clutter::object(index, moment.elapsed);
-        Placed {
+        PlacedObject {
             id: (2 << 64) + index as u128,
             label: Some(label),
             pose: to_frame * pose,
@@ -153,7 +153,7 @@ pub(super) fn objects(moment: &Moment) -> Vec<u8> {
 
 fn object<'c>(
     cdr: &'c mut Cdr,
-    placed: &Placed,
+    placed: &PlacedObject,
     object_type: ObjectType,
     path_poses: u32,
 ) -> &'c mut Cdr {
@@ -192,7 +192,7 @@ fn object<'c>(
         .f64s(&size)
 }
 
-pub(super) fn cloud(moment: &Moment) -> Vec<u8> {
+pub(super) fn cloud(moment: &SynthInstant) -> Vec<u8> {
     const FLOAT32: u8 = 7;
     const POINT_STEP: usize = 16;
     let drive = moment.drive;
@@ -229,7 +229,7 @@ pub(super) fn cloud(moment: &Moment) -> Vec<u8> {
 }
 
 /// Noise, which like a JPEG does not compress.
-pub(super) fn image(moment: &Moment) -> Vec<u8> {
+pub(super) fn image(moment: &SynthInstant) -> Vec<u8> {
     let mut noise = Noise::new(moment.elapsed);
     let size = moment
         .drive

@@ -59,7 +59,7 @@ struct File {
 
 #[derive(Debug)]
 pub(crate) struct Scenario {
-    origin: Origin,
+    origin: DriveOrigin,
     request: SettingsRequest,
     input: InputOptions,
     window: TimeWindow,
@@ -67,7 +67,7 @@ pub(crate) struct Scenario {
 }
 
 #[derive(Debug)]
-enum Origin {
+enum DriveOrigin {
     Described(Box<Drive>),
     Recorded { paths: Vec<PathBuf>, together: bool },
 }
@@ -84,7 +84,7 @@ impl Scenario {
         require_version(&parse_yaml(text)?, FORMAT_VERSION)?;
         let file: File = parse_yaml(text)?;
         let origin = match (file.drive, file.recording) {
-            (Some(drive), None) => Origin::Described(drive.validated()?.into()),
+            (Some(drive), None) => DriveOrigin::Described(drive.validated()?.into()),
             (None, Some(recording)) => {
                 let written = recording
                     .as_array()
@@ -100,7 +100,7 @@ impl Scenario {
                     .iter()
                     .map(|path| folder.join(scalar_text(path)))
                     .collect();
-                Origin::Recorded {
+                DriveOrigin::Recorded {
                     paths,
                     together: file.together || written.len() > 1,
                 }
@@ -132,7 +132,7 @@ impl Scenario {
         };
         let request = written.request(folder, &settings::Origin::File("the scenario".into()))?;
         let input = InputOptions {
-            is_described: matches!(origin, Origin::Described(_)),
+            is_described: matches!(origin, DriveOrigin::Described(_)),
             ..request.input()?
         };
         let request = request.settings;
@@ -180,15 +180,15 @@ impl Scenario {
     pub fn open(&self, scratch: &Path, threads: usize) -> Result<Recording> {
         open_one(
             &self.files(scratch)?,
-            matches!(self.origin, Origin::Recorded { together: true, .. }),
+            matches!(self.origin, DriveOrigin::Recorded { together: true, .. }),
             threads,
         )
     }
 
     pub fn files(&self, scratch: &Path) -> Result<Vec<PathBuf>> {
         match &self.origin {
-            Origin::Recorded { paths, .. } => Ok(paths.clone()),
-            Origin::Described(_) => {
+            DriveOrigin::Recorded { paths, .. } => Ok(paths.clone()),
+            DriveOrigin::Described(_) => {
                 let path = scratch.join("drive.mcap");
                 self.synthesise(&path, Compression::Lz4, &|_| {})
                     .map(|_| vec![path])
@@ -204,8 +204,8 @@ impl Scenario {
         progress: &dyn Fn(f32),
     ) -> Result<u64> {
         match &self.origin {
-            Origin::Described(drive) => synth::write(drive, path, compression, progress),
-            Origin::Recorded { paths, .. } => {
+            DriveOrigin::Described(drive) => synth::write(drive, path, compression, progress),
+            DriveOrigin::Recorded { paths, .. } => {
                 let paths = listed(paths.iter().map(|path| path.display()));
                 fail!("the scenario has no `drive:` to write; it points to {paths}")
             }

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::drive::{Drive, Stream};
-use super::messages::{Moment, cloud, image, mode, mounts, objects, odometry, transforms};
+use super::messages::{SynthInstant, cloud, image, mode, mounts, objects, odometry, transforms};
 use super::motion::Tracker;
 use crate::input::container::{Compression, McapWriter};
 use crate::input::ros::built_in_topic;
@@ -15,7 +15,7 @@ use crate::support::time::{Span, Time};
 /// 2026-01-01 14:00 UTC.
 const USUAL_START: f64 = 1_767_276_000.0;
 
-type Encode = fn(&Moment) -> Vec<u8>;
+type Encode = fn(&SynthInstant) -> Vec<u8>;
 
 /// One topic's messages, in order.
 struct TopicStream<'a> {
@@ -52,7 +52,7 @@ pub(super) fn write(
         };
         topic.stamps.next();
         progress((elapsed.seconds() / drive.duration.0) as f32);
-        let moment = Moment {
+        let moment = SynthInstant {
             drive,
             stamp: start + elapsed,
             elapsed,

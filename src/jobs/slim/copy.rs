@@ -25,7 +25,7 @@ use crate::support::time::Time;
 /// definition by chance.
 const STUMP: usize = 4;
 
-struct Channel {
+struct SlimChannel {
     id: u16,
     role: Option<Role>,
     stripper: Option<Stripper>,
@@ -161,7 +161,7 @@ fn channels(
     feed: &Feed,
     note: &str,
     writer: &mut McapWriter,
-) -> Result<BTreeMap<TopicId, Channel>> {
+) -> Result<BTreeMap<TopicId, SlimChannel>> {
     let mut channels = BTreeMap::new();
     for (id, topic) in feed
         .recording
@@ -190,7 +190,7 @@ fn channels(
             .flatten();
         channels.insert(
             id,
-            Channel {
+            SlimChannel {
                 id: writer.add_topic(&defined, is_latched)?,
                 role,
                 stripper,

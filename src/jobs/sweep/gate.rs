@@ -21,7 +21,7 @@ use crate::support::notice::{NoticeKind, Notices};
 use crate::support::output::scratch_folder;
 use crate::support::text::listed;
 
-struct Case {
+struct GateCase {
     name: String,
     scenario: Scenario,
     setup: Setup,
@@ -30,7 +30,7 @@ struct Case {
 }
 
 pub(crate) struct Gate {
-    cases: Vec<Case>,
+    cases: Vec<GateCase>,
     notices: Notices,
     pool: rayon::ThreadPool,
 }
@@ -81,7 +81,7 @@ impl Gate {
                 Ok((setup.fitted_to(&recording, threads)?, recording))
             });
             let (setup, recording) = opened.map_err(|error| error.within(path.display()))?;
-            gate.cases.push(Case {
+            gate.cases.push(GateCase {
                 name,
                 scenario,
                 setup,
@@ -104,7 +104,7 @@ impl Gate {
 
     pub(super) fn remark(&self, grid: &Grid, base: &Params, notices: &mut Notices) {
         notices.extend(&self.notices);
-        let is_overruled = |case: &&Case| {
+        let is_overruled = |case: &&GateCase| {
             let own = &case.setup.settings;
             let params = case.params(grid, base);
             let mut given = own
@@ -160,7 +160,7 @@ impl Gate {
     }
 }
 
-impl Case {
+impl GateCase {
     /// The set, in the scenario's own world: its vehicle, and what it says of timing and inputs. An
     /// axis always wins.
     fn params(&self, grid: &Grid, set: &Params) -> Params {

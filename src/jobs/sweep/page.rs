@@ -3,7 +3,7 @@
 use askama::Template;
 
 use super::grid::{Axis, Set};
-use super::plots::Shown;
+use super::plots::Plotted;
 use super::{Swept, plots, rank};
 use crate::findings::{Fault, Measures, Metric, Totals};
 use crate::nodes::Checker;
@@ -17,7 +17,7 @@ const MAX_RANKED: usize = 10;
 
 #[derive(Template)]
 #[template(path = "sweep.html")]
-struct Page<'a> {
+struct SweepPage<'a> {
     style: &'a str,
     swept: &'a Swept,
     notices: Vec<(&'static str, String)>,
@@ -69,7 +69,7 @@ pub(super) fn write(
             .in_force
             .as_ref()
             .and_then(|totals| metric.value(totals));
-        metrics.push(Shown {
+        metrics.push(Plotted {
             metric,
             values,
             reference,
@@ -155,7 +155,7 @@ pub(super) fn write(
     let best = swept.best().and_then(|best| swept.totals(best));
     let score = best.map(Totals::score).unwrap_or_default();
     let probes = best.map(Totals::probes).unwrap_or_default();
-    let page = Page {
+    let page = SweepPage {
         faults: faults.iter().map(fault).collect(),
         unlisted_faults: (score.misses + score.false_alarms + score.swallowed)
             .saturating_sub(faults.len() as u64),

@@ -24,7 +24,7 @@ const MAX_CELLS: usize = 20;
 const IN_FORCE: Colour = Colour::STOP;
 
 /// One metric over the grid.
-pub(super) struct Shown<'a> {
+pub(super) struct Plotted<'a> {
     pub metric: &'static Metric,
     pub values: Vec<f64>,
     /// The combination at which the other axes are held.
@@ -34,7 +34,7 @@ pub(super) struct Shown<'a> {
     pub rejections: &'a Rejections,
 }
 
-impl Shown<'_> {
+impl Plotted<'_> {
     /// Where the value in force lies on an axis, in steps from its first value, and no farther than
     /// its ends.
     fn steps_in_force(&self, axis: &Axis) -> f64 {
@@ -154,7 +154,7 @@ fn thinned(axis: &Axis, most: usize, reference: usize) -> Vec<usize> {
 }
 
 /// The line holds the other axes at the reference; the band spans all their values.
-pub(super) fn curve(axis: &Axis, subject: &Shown) -> Picture {
+pub(super) fn curve(axis: &Axis, subject: &Plotted) -> Picture {
     let metric = subject.metric;
     let values = &subject.values;
     let reference = subject.reference;
@@ -231,7 +231,7 @@ pub(super) fn curve(axis: &Axis, subject: &Shown) -> Picture {
 }
 
 /// The other axes stay at the reference, whose cell is framed.
-pub(super) fn heat_map([across, up]: [&Axis; 2], subject: &Shown) -> Picture {
+pub(super) fn heat_map([across, up]: [&Axis; 2], subject: &Plotted) -> Picture {
     let metric = subject.metric;
     let values = &subject.values;
     let reference = subject.reference;

@@ -98,13 +98,13 @@ impl SurroundPlan {
 }
 
 #[derive(Clone)]
-struct State {
+struct MachineState {
     last_hit: Option<Time>,
     tally: AlarmTally,
 }
 
 /// Frames in a row of a batch, and whether STOP is triggered in them, if it is on.
-type Run = (std::ops::Range<usize>, Option<bool>);
+type MachineRun = (std::ops::Range<usize>, Option<bool>);
 
 pub(super) struct SurroundGroup<'a> {
     plan: &'a SurroundPlan,
@@ -114,7 +114,7 @@ pub(super) struct SurroundGroup<'a> {
     /// For each standstill, what all its machines have in common: when they wait, see and are
     /// armed.
     shared: Vec<CheckerTally>,
-    states: Vec<State>,
+    states: Vec<MachineState>,
     kept_area: Option<Rect>,
 }
 
@@ -135,7 +135,7 @@ impl<'a> SurroundGroup<'a> {
             shared: vec![CheckerTally::new(keeps_history); plan.standstills.len()],
             kept_area: None,
             states: vec![
-                State {
+                MachineState {
                     last_hit: None,
                     tally: AlarmTally::new(keeps_history)
                 };
@@ -187,7 +187,7 @@ impl<'a> SurroundGroup<'a> {
                 distances[frame] = least(distances[frame], Some(distance));
             }
             let (standstill, checker) = &plan.rules[machine.rule];
-            let mut runs = Vec::<Run>::new();
+            let mut runs = Vec::<MachineRun>::new();
             let mut checker = checker.clone();
             checker.last_hit = last_hit;
             for (index, frame) in batch.frames.iter().enumerate() {

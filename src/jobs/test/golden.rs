@@ -6,15 +6,14 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use crate::findings::{
-    DECIDED_EVENT_COLUMNS, DECISION_COLUMNS, EVENT_COLUMNS, Event, Measures, Metric, Tick,
-    decision_row,
+    DECIDED_EVENT_COLUMNS, DECISION_COLUMNS, Event, Measures, Metric, Tick, decision_row,
 };
 use crate::jobs::diff::Results;
 use crate::jobs::replay::Examined;
 use crate::nodes::params::Params;
 use crate::support::error::{Error, FileContext, Result, fail};
 use crate::support::output::LooseFiles;
-use crate::support::table::{Cell, Rows};
+use crate::support::table::{Cell, Rows, Table as _};
 use crate::support::time::Span;
 
 const FORMAT_VERSION: u32 = 1;
@@ -26,7 +25,7 @@ const RUN_COLUMNS: [&str; 3] = ["elapsed_s", "frames", "segment"];
 const MAX_RUN: u64 = 10_000_000;
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-struct Header {
+struct GoldenHeader {
     format_version: u32,
     plot_version: u32,
     period_ns: i64,
@@ -56,28 +55,28 @@ impl PackedRow {
 }
 
 #[derive(Debug, Clone, PartialEq)]
-struct Table {
+struct GoldenTable {
     columns: Vec<String>,
     rows: Arc<Vec<PackedRow>>,
 }
 
-impl Table {
+impl GoldenTable {
     fn new<'a>(
         columns: impl IntoIterator<Item = &'a str>,
         rows: impl Iterator<Item = Vec<String>>,
-    ) -> Table {
-        Table {
+    ) -> GoldenTable {
+        GoldenTable {
             columns: columns.into_iter().map(String::from).collect(),
             rows: Arc::new(rows.map(|row| PackedRow::new(&row)).collect()),
         }
     }
 
-    fn read(folder: &Path, name: &str) -> Result<Table> {
+    fn read(folder: &Path, name: &str) -> Result<GoldenTable> {
         let Rows { columns, rows } = Rows::open(folder, name)?;
         let rows: Vec<PackedRow> = rows
             .map(|row| Ok(PackedRow::new(&row?)))
             .collect::<Result<_>>()?;
-        Ok(Table {
+        Ok(GoldenTable {
             columns,
             rows: rows.into(),
         })
@@ -147,10 +146,10 @@ impl FrameRuns {
 
 #[derive(Debug, Clone, PartialEq)]
 pub(super) struct Golden {
-    header: Header,
-    frames: Table,
-    events: Table,
-    metrics: Table,
+    header: GoldenHeader,
+    frames: GoldenTable,
+    events: GoldenTable,
+    metrics: GoldenTable,
     plot: String,
 }
 
@@ -174,7 +173,7 @@ impl Golden {
         // Without the recording's name and the event's number, so that one new event is one new
         // line.
         let events = summary.events.iter().map(|event| {
-            event.row("")[2..DECIDED_EVENT_COLUMNS]
+            event.cells()[1..DECIDED_EVENT_COLUMNS]
                 .iter()
                 .map(Cell::text)
                 .collect()
@@ -182,20 +181,20 @@ impl Golden {
         let metrics = Metric::all(Measures::PLAIN)
             .map(|metric| vec![metric.name.into(), metric.cell(&summary.totals).text()]);
         Ok(Golden {
-            header: Header {
+            header: GoldenHeader {
                 format_version: FORMAT_VERSION,
                 plot_version: PLOT_VERSION,
                 period_ns: summary.totals.period.nanos(),
                 has_whole_events: summary.events.iter().any(is_cut),
             },
-            frames: Table::new(RUN_COLUMNS.into_iter().chain(DECISION_COLUMNS), frames),
-            events: Table::new(
-                EVENT_COLUMNS[2..DECIDED_EVENT_COLUMNS]
+            frames: GoldenTable::new(RUN_COLUMNS.into_iter().chain(DECISION_COLUMNS), frames),
+            events: GoldenTable::new(
+                Event::SCHEMA.columns[1..DECIDED_EVENT_COLUMNS]
                     .iter()
                     .map(|column| column.0),
                 events,
             ),
-            metrics: Table::new(["metric", "value"], metrics),
+            metrics: GoldenTable::new(["metric", "value"], metrics),
             plot: findings.timeline().svg()?,
         })
     }
@@ -212,9 +211,9 @@ impl Golden {
         Ok(Golden {
             header: serde_json::from_slice(&std::fs::read(&header_path).reading(&header_path)?)
                 .reading(&header_path)?,
-            frames: Table::read(folder, "frames")?,
-            events: Table::read(folder, "events")?,
-            metrics: Table::read(folder, "metrics")?,
+            frames: GoldenTable::read(folder, "frames")?,
+            events: GoldenTable::read(folder, "events")?,
+            metrics: GoldenTable::read(folder, "metrics")?,
             plot: std::fs::read_to_string(&plot_path)
                 .reading(&plot_path)?
                 .replace("\r\n", "\n"),

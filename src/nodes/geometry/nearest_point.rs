@@ -50,12 +50,12 @@ fn moved(matrix: Option<&Matrix>, point: Vec3) -> Vec3 {
 
 /// For each rectangle the nearest point; the first of equally near ones.
 pub(super) fn nearest_to_each(cloud: &Placed, rects: &[Rect]) -> Vec<Vec3> {
-    pulp::Arch::new().dispatch(Search::new(cloud, rects))
+    pulp::Arch::new().dispatch(PointSearch::new(cloud, rects))
 }
 
 /// Shows `each` every point in `area`: as it is stored, and as it is placed.
 pub(crate) fn for_each_within(cloud: &Placed, area: Rect, mut each: impl FnMut(Vec3, Vec3)) {
-    let mut search = Search::new(cloud, &[]);
+    let mut search = PointSearch::new(cloud, &[]);
     search.set_bound(area, 0.0);
     search.gather = Some(&mut each);
     pulp::Arch::new().dispatch(search);
@@ -63,7 +63,7 @@ pub(crate) fn for_each_within(cloud: &Placed, area: Rect, mut each: impl FnMut(V
 
 /// All that is inlined here is compiled once for each instruction set. What is not stays at the
 /// baseline.
-impl pulp::WithSimd for Search<'_> {
+impl pulp::WithSimd for PointSearch<'_> {
     type Output = Vec<Vec3>;
 
     #[inline(always)]
@@ -80,14 +80,14 @@ impl pulp::WithSimd for Search<'_> {
 
 #[cfg(test)]
 pub(super) fn nearest_to_each_unfiltered(cloud: &Placed, rects: &[Rect]) -> Vec<Vec3> {
-    let mut search = Search::new(cloud, rects);
+    let mut search = PointSearch::new(cloud, rects);
     for point in cloud.points.sampled(1) {
         search.consider(point);
     }
     search.found()
 }
 
-struct Search<'a> {
+struct PointSearch<'a> {
     points: &'a Points<'a>,
     matrix: Option<Matrix>,
     crop: Crop,
@@ -103,7 +103,7 @@ struct Search<'a> {
     gather: Option<&'a mut dyn FnMut(Vec3, Vec3)>,
 }
 
-impl<'a> Search<'a> {
+impl<'a> PointSearch<'a> {
     fn new(
         &Placed {
             points,
@@ -111,14 +111,14 @@ impl<'a> Search<'a> {
             crop,
         }: &Placed<'a>,
         rects: &'a [Rect],
-    ) -> Search<'a> {
+    ) -> PointSearch<'a> {
         let core = Rect {
             rear: 0.0,
             front: 0.0,
             right: 0.0,
             left: 0.0,
         };
-        Search {
+        PointSearch {
             points,
             crop,
             matrix: transform.map(Pose::rows),
@@ -150,7 +150,7 @@ impl<'a> Search<'a> {
     #[inline(always)]
     fn scan<const STEP: usize>(&mut self) {
         let step = self.points.point_step;
-        let mut block = Block {
+        let mut block = PointBlock {
             x: [0.0; BLOCK],
             y: [0.0; BLOCK],
             z: [0.0; BLOCK],
@@ -177,7 +177,7 @@ impl<'a> Search<'a> {
 
     /// A bit for each point of the block that lies within the bound.
     #[inline(always)]
-    fn passing(&self, block: &Block) -> u64 {
+    fn passing(&self, block: &PointBlock) -> u64 {
         let mut passed = 0;
         for index in 0..BLOCK {
             passed |= u64::from(
@@ -328,13 +328,13 @@ impl StoredBound {
     }
 }
 
-struct Block {
+struct PointBlock {
     x: [f64; BLOCK],
     y: [f64; BLOCK],
     z: [f64; BLOCK],
 }
 
-impl Block {
+impl PointBlock {
     /// With the step known, the compiler loads whole vectors and shuffles them.
     #[inline(always)]
     fn load<const STEP: usize>(&mut self, points: &Points, bytes: &[u8]) {

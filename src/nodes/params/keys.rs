@@ -87,7 +87,7 @@ impl fmt::Display for Value {
 }
 
 type Condition = Box<dyn Fn(&Rules) -> bool + Send + Sync + RefUnwindSafe>;
-type Field = dyn Fn(&mut Params) -> Slot + Send + Sync + RefUnwindSafe;
+type ParamField = dyn Fn(&mut Params) -> Slot + Send + Sync + RefUnwindSafe;
 
 pub(crate) struct ParamKey {
     /// With its section's prefix.
@@ -101,7 +101,7 @@ pub(crate) struct ParamKey {
     exists_if: Condition,
     is_idle_if: Condition,
     range: RangeInclusive<f64>,
-    field: Box<Field>,
+    field: Box<ParamField>,
 }
 
 impl ParamKey {

@@ -23,9 +23,9 @@ pub(super) const SCENERY_STEPS: f64 = 10.0;
 const SPEED_BASE: Span = Span::from_millis(300);
 
 #[derive(Default)]
-struct Bytes(Vec<u8>);
+struct ByteWriter(Vec<u8>);
 
-impl Bytes {
+impl ByteWriter {
     /// A value from 0, in steps of `1 / per_unit`. The largest number stands for none.
     fn unsigned(&mut self, value: Option<f64>, per_unit: f64) {
         let steps = value.map_or(u16::MAX, |value| {
@@ -69,7 +69,7 @@ pub(super) struct Encoder<'a> {
     /// The vehicle's first place, from which the others count.
     origin: Option<Vec2>,
     sightings: HashMap<Uuid, Sighting>,
-    bytes: Bytes,
+    bytes: ByteWriter,
 }
 
 impl<'a> Encoder<'a> {
@@ -81,7 +81,7 @@ impl<'a> Encoder<'a> {
             scenery_points,
             origin: None,
             sightings: HashMap::default(),
-            bytes: Bytes::default(),
+            bytes: ByteWriter::default(),
         }
     }
 

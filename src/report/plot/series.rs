@@ -49,7 +49,6 @@ pub(crate) struct Series {
     /// The first frame and the time from the start of each segment.
     pub(super) segments: Vec<(u64, Span)>,
     pub(super) period: Span,
-    segment: Option<u32>,
 }
 
 impl Series {
@@ -60,7 +59,6 @@ impl Series {
             frames: 0,
             segments: Vec::new(),
             period,
-            segment: None,
         }
     }
 
@@ -73,7 +71,7 @@ impl Series {
             ..
         }: Tick,
     ) {
-        if self.segment.replace(frame.segment) != Some(frame.segment) {
+        if frame.starts_segment || self.segments.is_empty() {
             self.segments.push((self.frames, frame.elapsed));
         }
         let least_distances = PerChecker::from_fn(|checker| decision.outcome(checker).distance);

@@ -1,11 +1,11 @@
 //! The view from above of one tick, as the checker behind an event saw it.
 
 use super::{Anchor, Colour, Picture, Point, text_width};
-use crate::findings::{Event, EventKind, NearMiss, NearbyFinder};
+use crate::findings::{Event, EventKind, NearMiss, NearbyFinder, Snapshot};
 use crate::nodes::geometry::{Outline, Pose, Rect, Vec2, closest_points, flat};
 use crate::nodes::params::{ObstacleInputs, ObstacleKind, Params};
 use crate::nodes::{Checker, CollisionShapes, Identity, Object, Obstacle, Sight, SurroundChecker};
-use crate::report::{Snapshot, shown_gap};
+use crate::report::shown_gap;
 use crate::support::text::counted;
 
 const WIDTH: i32 = 640;
@@ -21,7 +21,7 @@ const MAX_POINTS: usize = 400;
 #[derive(Clone, Copy)]
 pub(crate) enum Subject<'a> {
     Event(&'a Event),
-    NearMiss(&'a NearMiss<Snapshot>),
+    NearMiss(&'a NearMiss),
 }
 
 pub(crate) fn view(tick: &Snapshot, subject: Subject, params: &Params) -> Picture {

@@ -2,12 +2,16 @@
 
 mod csv_file;
 mod parquet_file;
+mod schema;
+mod spool;
 
 use std::borrow::Cow;
 use std::path::Path;
 
 pub(crate) use csv_file::CsvWriter;
 pub(crate) use parquet_file::ParquetWriter;
+pub(crate) use schema::{Schema, Table, table};
+pub(crate) use spool::RowSpool;
 
 use crate::support::error::{Error, Result, fail};
 use crate::support::output::Output;
@@ -134,6 +138,9 @@ impl<'a, T: Into<Cell<'a>>> From<Option<T>> for Cell<'a> {
 pub(crate) struct TableWriter(Option<CsvWriter>, ParquetWriter);
 
 impl TableWriter {
+    pub fn of<T: Table>(output: &mut Output) -> Result<TableWriter> {
+        TableWriter::create(output, T::SCHEMA.name, T::SCHEMA.columns)
+    }
     pub fn create(
         output: &mut Output,
         name: &str,
@@ -159,25 +166,39 @@ impl TableWriter {
         self.1.write(row)
     }
 
-    /// Writes `first`, and then the object's field for each of the other columns.
-    pub fn write_object(
-        &mut self,
-        first: &str,
-        object: &serde_json::Value,
-        columns: &[(&str, Type)],
-    ) -> Result<()> {
-        let cells = columns
-            .iter()
-            .skip(1)
-            .map(|&(column, kind)| Cell::from_json(&object[column], kind));
-        self.write(&[first.into()].into_iter().chain(cells).collect::<Vec<_>>())
-    }
-
     pub fn finish(self) -> Result<()> {
         if let Some(csv) = self.0 {
             csv.finish()?;
         }
         self.1.finish()
+    }
+}
+
+/// A table whose first column names the recording. Its rows come as `summary.json` lists them.
+pub(crate) struct ListWriter {
+    table: TableWriter,
+    schema: &'static Schema,
+}
+
+impl ListWriter {
+    pub fn create(output: &mut Output, schema: &'static Schema) -> Result<ListWriter> {
+        let columns = [&[("recording", Type::Text)], schema.columns].concat();
+        Ok(ListWriter {
+            table: TableWriter::create(output, schema.name, &columns)?,
+            schema,
+        })
+    }
+
+    pub fn write(&mut self, recording: &str, row: &serde_json::Value) -> Result<()> {
+        let mut cells = vec![recording.into()];
+        for &(column, kind) in self.schema.columns {
+            cells.push(Cell::from_json(&row[column], kind));
+        }
+        self.table.write(&cells)
+    }
+
+    pub fn finish(self) -> Result<()> {
+        self.table.finish()
     }
 }
 

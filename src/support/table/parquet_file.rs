@@ -30,10 +30,10 @@ pub(crate) struct ParquetWriter {
 struct Column {
     /// 1 for a value and 0 for an empty cell.
     levels: Vec<i16>,
-    values: Values,
+    values: ColumnValues,
 }
 
-enum Values {
+enum ColumnValues {
     Int(Vec<i64>),
     Float(Vec<f64>),
     Bool(Vec<bool>),
@@ -47,10 +47,10 @@ impl ParquetWriter {
         let mut buffers = Vec::new();
         for &(name, kind) in columns {
             let (physical, values) = match kind {
-                Type::Int => (Physical::INT64, Values::Int(Vec::new())),
-                Type::Float => (Physical::DOUBLE, Values::Float(Vec::new())),
-                Type::Bool => (Physical::BOOLEAN, Values::Bool(Vec::new())),
-                Type::Text => (Physical::BYTE_ARRAY, Values::Text(Vec::new())),
+                Type::Int => (Physical::INT64, ColumnValues::Int(Vec::new())),
+                Type::Float => (Physical::DOUBLE, ColumnValues::Float(Vec::new())),
+                Type::Bool => (Physical::BOOLEAN, ColumnValues::Bool(Vec::new())),
+                Type::Text => (Physical::BYTE_ARRAY, ColumnValues::Text(Vec::new())),
             };
             let field = Schema::primitive_type_builder(name, physical)
                 .with_repetition(Repetition::OPTIONAL)
@@ -86,11 +86,11 @@ impl ParquetWriter {
             column.levels.push(i16::from(*cell != Cell::Empty));
             match (&mut column.values, cell) {
                 (_, Cell::Empty) => {}
-                (Values::Int(values), Cell::Int(number)) => values.push(*number),
-                (Values::Float(values), Cell::Float(number)) => values.push(*number),
-                (Values::Float(values), Cell::Int(number)) => values.push(*number as f64),
-                (Values::Bool(values), Cell::Bool(flag)) => values.push(*flag),
-                (Values::Text(runs), Cell::Text(text)) => match runs.last_mut() {
+                (ColumnValues::Int(values), Cell::Int(number)) => values.push(*number),
+                (ColumnValues::Float(values), Cell::Float(number)) => values.push(*number),
+                (ColumnValues::Float(values), Cell::Int(number)) => values.push(*number as f64),
+                (ColumnValues::Bool(values), Cell::Bool(flag)) => values.push(*flag),
+                (ColumnValues::Text(runs), Cell::Text(text)) => match runs.last_mut() {
                     Some((last, count)) if last.data() == text.as_bytes() => *count += 1,
                     _ => runs.push((text.as_ref().into(), 1)),
                 },
@@ -122,22 +122,22 @@ impl ParquetWriter {
             };
             let levels = take(&mut column.levels);
             match &mut column.values {
-                Values::Int(values) => {
+                ColumnValues::Int(values) => {
                     writer
                         .typed::<Int64Type>()
                         .write_batch(&take(values), Some(&levels), None)
                 }
-                Values::Float(values) => {
+                ColumnValues::Float(values) => {
                     writer
                         .typed::<DoubleType>()
                         .write_batch(&take(values), Some(&levels), None)
                 }
-                Values::Bool(values) => {
+                ColumnValues::Bool(values) => {
                     writer
                         .typed::<BoolType>()
                         .write_batch(&take(values), Some(&levels), None)
                 }
-                Values::Text(runs) => {
+                ColumnValues::Text(runs) => {
                     let values: Vec<_> = runs
                         .drain(..)
                         .flat_map(|(text, count)| std::iter::repeat_n(text, count))

@@ -4,7 +4,7 @@
 use std::collections::BTreeMap;
 
 use super::declarations::{Declarations, describe};
-use super::reader::Reader;
+use super::reader::McapReader;
 use super::records::{Fields, INDEX_ENTRY, INDEX_HEAD, MAGIC, PREFIX, op};
 use crate::input::container::contents::{Contents, Extent};
 
@@ -26,7 +26,7 @@ struct Indexed {
     indexes_end: u64,
 }
 
-pub(super) fn read(reader: &mut Reader) -> Option<Contents> {
+pub(super) fn read(reader: &mut McapReader) -> Option<Contents> {
     let length = reader.file_length();
     let mut tail = Fields(reader.bytes(length.checked_sub(TAIL)?, TAIL).ok()?);
     let prefix = tail.prefix()?;
@@ -151,7 +151,7 @@ fn chunk_index(body: &[u8], data_end: u64, counts: &mut BTreeMap<u16, u64>) -> O
 }
 
 /// Walks the records between the indexed chunks, to see that none is a message or another chunk.
-fn covers_all_messages(reader: &mut Reader, chunks: &[Indexed], data_end: u64) -> bool {
+fn covers_all_messages(reader: &mut McapReader, chunks: &[Indexed], data_end: u64) -> bool {
     let mut offset = MAGIC.len() as u64;
     let stops = chunks
         .iter()

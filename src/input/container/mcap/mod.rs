@@ -13,7 +13,7 @@ mod selective;
 use std::fs::File;
 use std::path::{Path, PathBuf};
 
-use reader::Reader;
+use reader::McapReader;
 pub(super) use records::MAGIC;
 use records::{Fields, PREFIX, op};
 
@@ -32,7 +32,7 @@ pub(super) fn open(
     name: &str,
     threads: usize,
 ) -> Result<(Box<dyn Container>, Contents)> {
-    let mut reader = Reader::open(path)?;
+    let mut reader = McapReader::open(path)?;
     let contents = match index::read(&mut reader) {
         Some(contents) => contents,
         None => scan::scan(path, &mut reader, name, threads)?,
@@ -42,7 +42,7 @@ pub(super) fn open(
 
 impl Container for McapFile {
     fn reader(&self) -> Result<Box<dyn BlockReader>> {
-        Ok(Box::new(Reader::open(&self.0)?))
+        Ok(Box::new(McapReader::open(&self.0)?))
     }
 
     fn is_cold(&self, block: &Block) -> bool {
@@ -54,7 +54,7 @@ impl Container for McapFile {
     }
 }
 
-impl BlockReader for Reader {
+impl BlockReader for McapReader {
     fn read(
         &mut self,
         block: &Block,
@@ -78,7 +78,7 @@ impl BlockReader for Reader {
 /// Our metadata record, wherever it stands: another tool may have moved it. `None` unless the file
 /// is whole.
 pub(crate) fn read_record(path: &Path) -> Option<String> {
-    let mut reader = Reader::open(path).ok()?;
+    let mut reader = McapReader::open(path).ok()?;
     let magic = MAGIC.len() as u64;
     if reader
         .bytes(reader.file_length().checked_sub(magic)?, magic)

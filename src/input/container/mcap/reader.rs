@@ -10,7 +10,7 @@ use crate::input::container::contents::{Block, ChannelId, MAX_RECORD, StoredMess
 use crate::input::container::hints::read_at;
 use crate::support::error::{Error, Result, fail};
 
-pub(super) struct Reader {
+pub(super) struct McapReader {
     file: BufferedFile,
     unpacker: Unpacker,
     selector: Option<Selector>,
@@ -37,12 +37,12 @@ impl BufferedFile {
     }
 }
 
-impl Reader {
-    pub fn open(path: &Path) -> Result<Reader> {
+impl McapReader {
+    pub fn open(path: &Path) -> Result<McapReader> {
         let opened = File::open(path).and_then(|file| Ok((file.metadata()?.len(), file)));
         let (length, file) =
             opened.map_err(|error| Error::new(format!("cannot open it ({error})")))?;
-        Ok(Reader {
+        Ok(McapReader {
             file: BufferedFile {
                 file,
                 length,

@@ -5,7 +5,7 @@ use std::ops::{ControlFlow, Range};
 use std::path::Path;
 
 use super::declarations::{Declarations, describe};
-use super::reader::Reader;
+use super::reader::McapReader;
 use super::records::{self, Chunk, Fields, MAGIC, PREFIX, op};
 use crate::input::container::contents::{BLOCK_BYTES, Contents, Extent};
 use crate::support::error::Result;
@@ -20,19 +20,19 @@ const CHUNK_HEADER: u64 = 80;
 
 pub(super) fn scan(
     path: &Path,
-    reader: &mut Reader,
+    reader: &mut McapReader,
     name: &str,
     threads: usize,
 ) -> Result<Contents> {
-    let layout = Layout::walk(reader, name)?;
+    let layout = ScanLayout::walk(reader, name)?;
     let mut contents = Contents {
         description: describe(layout.compression.as_deref(), false),
         ..Contents::default()
     };
     let mut declarations = Declarations::default();
     let mut counts = BTreeMap::new();
-    let inspect = |reader: &mut Option<Reader>, index: usize| {
-        let open = reader.take().map_or_else(|| Reader::open(path), Ok)?;
+    let inspect = |reader: &mut Option<McapReader>, index: usize| {
+        let open = reader.take().map_or_else(|| McapReader::open(path), Ok)?;
         Ok(Inventory::take(reader.insert(open), &layout.blocks[index]))
     };
     map_in_order(
@@ -92,16 +92,16 @@ pub(super) fn scan(
 
 /// Where the blocks are, from the records' lengths alone.
 #[derive(Default)]
-struct Layout {
+struct ScanLayout {
     blocks: Vec<Range<u64>>,
     compression: Option<String>,
     cut_at: Option<u64>,
     notices: Notices,
 }
 
-impl Layout {
-    fn walk(reader: &mut Reader, name: &str) -> Result<Layout> {
-        let mut layout = Layout::default();
+impl ScanLayout {
+    fn walk(reader: &mut McapReader, name: &str) -> Result<ScanLayout> {
+        let mut layout = ScanLayout::default();
         let length = reader.file_length();
         let mut offset = MAGIC.len() as u64;
         let mut has_loose_messages = false;
@@ -170,7 +170,7 @@ impl Layout {
         }
     }
 
-    fn add_chunk(&mut self, reader: &mut Reader, bytes: Range<u64>) -> Result<()> {
+    fn add_chunk(&mut self, reader: &mut McapReader, bytes: Range<u64>) -> Result<()> {
         if self.compression.is_none() {
             let header = reader.bytes(bytes.start + PREFIX, CHUNK_HEADER)?;
             self.compression = Chunk::parse(header).map(|chunk| chunk.compression);
@@ -180,7 +180,7 @@ impl Layout {
     }
 }
 
-fn next_chunk(reader: &mut Reader, from: u64) -> Result<Option<u64>> {
+fn next_chunk(reader: &mut McapReader, from: u64) -> Result<Option<u64>> {
     for offset in (from..reader.file_length()).step_by(BLOCK_BYTES as usize) {
         interrupt::check()?;
         let bytes = reader.bytes(offset, BLOCK_BYTES + CHUNK_HEADER)?;
@@ -194,7 +194,7 @@ fn next_chunk(reader: &mut Reader, from: u64) -> Result<Option<u64>> {
 }
 
 /// Messages outside chunks have no CRC but the one over the whole data section.
-fn data_crc_holds(reader: &mut Reader, data_end: u64) -> Result<bool> {
+fn data_crc_holds(reader: &mut McapReader, data_end: u64) -> Result<bool> {
     let Some(stored @ 1..) = Fields(reader.bytes(data_end + PREFIX, 4)?).u32() else {
         return Ok(true);
     };
@@ -214,7 +214,7 @@ struct Inventory {
 }
 
 impl Inventory {
-    fn take(reader: &mut Reader, bytes: &Range<u64>) -> Inventory {
+    fn take(reader: &mut McapReader, bytes: &Range<u64>) -> Inventory {
         let mut extent = Extent::empty(bytes.start as i64, bytes.end as i64 - 1);
         let mut declarations = Declarations::default();
         let mut counts = BTreeMap::new();

@@ -28,7 +28,7 @@ pub(super) struct Selector {
 }
 
 /// A wanted message, and all up to the next one.
-struct Slot {
+struct MessageSlot {
     entry: IndexEntry,
     length: u64,
     /// How much of it is read.
@@ -60,7 +60,7 @@ impl Selector {
         &mut self,
         block: &Block,
         want: &dyn Fn(ChannelId) -> Option<Want>,
-    ) -> Option<Vec<Slot>> {
+    ) -> Option<Vec<MessageSlot>> {
         if !block.is_plain {
             return None;
         }
@@ -91,13 +91,13 @@ impl Selector {
             let length = end - entry.offset;
             match want(entry.channel.into())? {
                 Want::Nothing => {}
-                Want::Head => slots.push(Slot {
+                Want::Head => slots.push(MessageSlot {
                     entry,
                     length,
                     read: length.min(HEAD),
                     at: 0,
                 }),
-                Want::Whole => slots.push(Slot {
+                Want::Whole => slots.push(MessageSlot {
                     entry,
                     length,
                     read: length,
@@ -154,7 +154,7 @@ impl Selector {
     }
 }
 
-impl Slot {
+impl MessageSlot {
     fn message<'a>(&self, buffer: &'a [u8]) -> Option<StoredMessage<'a>> {
         let mut fields = Fields(&buffer[self.at..self.at + self.length as usize]);
         let (op::MESSAGE, body) = fields.record()? else {
