@@ -9,7 +9,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 /// The lowest first. A module belongs to the longest of these that its path starts with.
-const LAYERS: [&str; 22] = [
+const LAYERS: [&str; 24] = [
     "support",
     "nodes::geometry",
     "nodes::params",
@@ -20,9 +20,11 @@ const LAYERS: [&str; 22] = [
     "input::settings",
     "input::labels",
     "input::probes",
+    "input::grid",
     "findings",
     "report",
     "jobs::driver",
+    "jobs::runner",
     "jobs::info",
     "jobs::replay",
     "jobs::fleet",
@@ -57,10 +59,34 @@ fn sources(folder: &Path, module: &str) -> Vec<(String, PathBuf)> {
     found
 }
 
+/// Writes `a::{b, c::{d, e}}` as `a::b a::c::d a::c::e`, the innermost braces first.
+fn without_groups(text: &str) -> String {
+    let mut text = text.to_owned();
+    while let Some(open) = text.rfind("::{") {
+        let start = text[..open].trim_end_matches(is_in_path).len();
+        let close = text[open..]
+            .find('}')
+            .map_or(text.len() - 1, |length| open + length);
+        let items = text[open + 3..close]
+            .split(',')
+            .map(str::trim)
+            .filter(|item| !item.is_empty());
+        let paths: Vec<String> = items
+            .map(|item| format!("{}::{item}", &text[start..open]))
+            .collect();
+        text.replace_range(start..=close, &paths.join(", "));
+    }
+    text
+}
+
+fn is_in_path(c: char) -> bool {
+    c.is_alphanumeric() || c == '_' || c == ':'
+}
+
 /// Each path in the text that starts with `crate::` or `super::`, from the crate's root.
 fn paths_in(text: &str, module: &str) -> Vec<String> {
     let mut paths = Vec::new();
-    for word in text.split(|c: char| !(c.is_alphanumeric() || c == '_' || c == ':')) {
+    for word in text.split(|c| !is_in_path(c)) {
         let mut base: Vec<&str> = module.split("::").collect();
         let mut rest = word;
         while let Some(inner) = rest.strip_prefix("super::") {
@@ -77,7 +103,7 @@ fn paths_in(text: &str, module: &str) -> Vec<String> {
 }
 
 fn faults(module: &str, text: &str) -> Vec<String> {
-    let code = text.split("#[cfg(test)]\nmod tests {").next().unwrap();
+    let code = &without_groups(text.split("#[cfg(test)]\nmod tests {").next().unwrap());
     let upward = paths_in(code, module)
         .into_iter()
         .filter(|path| layer(module).is_some() && layer(path) > layer(module));
@@ -112,6 +138,20 @@ fn no_import_goes_the_wrong_way() {
 
 #[test]
 fn a_wrong_import_is_noticed() {
+    assert_eq!(
+        faults(
+            "nodes::frame",
+            "use crate::{support::time, input::{ros::Cdr, labels}};"
+        ),
+        [
+            "nodes::frame uses input::ros::Cdr",
+            "nodes::frame uses input::labels"
+        ]
+    );
+    assert_eq!(
+        faults("nodes::frame", "use std::{fmt, fs::File};"),
+        ["nodes::frame uses std::fs"]
+    );
     assert_eq!(
         faults("nodes::frame", "use crate::input::ros::Cdr;"),
         ["nodes::frame uses input::ros::Cdr"]

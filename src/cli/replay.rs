@@ -11,9 +11,10 @@ use crate::findings::EventKind;
 use crate::input::container::{Recording, RecordingFiles};
 use crate::input::labels::{FleetLabels, Labels};
 use crate::jobs::driver::Setup;
-use crate::jobs::fleet::{Fleet, FleetJob, FleetRun, Receipt};
+use crate::jobs::fleet::{FleetJob, FleetRun, Receipt};
 use crate::jobs::replay::{Analysis, Extras};
 use crate::nodes::Checker;
+use crate::report::fleet::Fleet;
 use crate::report::{Summary, explain, explain_shown, shown_events, time_of_day};
 use crate::support::error::Result;
 use crate::support::notice::NoticeKind;
@@ -319,7 +320,7 @@ fn failures(summary: &Summary, fail_on: &[String]) -> Vec<String> {
     let mut failures = Vec::new();
     for checker in Checker::BOTH {
         let verdict = summary.totals.verdict(checker);
-        if is_watched(checker.alarm()) && !verdict.is_all_clear() {
+        if is_watched(checker.alarm()) && (verdict.alarms > 0 || !verdict.has_looked()) {
             failures.push(format!(
                 "--fail-on {}: {}",
                 checker.alarm().to_lowercase(),

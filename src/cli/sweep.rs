@@ -7,11 +7,12 @@ use super::flags::{
     DEFAULT_OUT, InputFlags, ParamFlags, ProbesFlag, RecordingFlags, ShareFlags, WindowFlags,
 };
 use super::terminal::{Progress, print_lines, remark_on};
+use crate::findings::sweep::Swept;
+use crate::findings::sweep::rank::Requirement;
+use crate::input::grid::Grid;
 use crate::input::labels::Labels;
 use crate::input::settings::split_assignment;
-use crate::jobs::sweep::{
-    Gate, Grid, Presentation, Requirement, Sweep, Swept, take_base_from_first,
-};
+use crate::jobs::sweep::{Gate, Presentation, Sweep, take_base_from_first};
 use crate::support::error::Result;
 
 /// Try every combination of parameter values, for about the price of one replay

@@ -21,8 +21,25 @@ table! { MetricRow<'_> as "metrics", |MetricRow(metric, totals)|
 pub(crate) struct Metric {
     pub name: &'static str,
     pub unit: &'static str,
+    pub basis: Basis,
     measure: fn(&Totals) -> Option<f64>,
 }
+
+/// Whose sight a metric needs, to mean anything.
+#[derive(Debug, Clone, Copy)]
+pub(crate) enum Basis {
+    /// Nobody's: it tells of the drive, or of the sight itself, or blindness counts against it.
+    Drive,
+    /// It counts these checkers' alarms, so better sight could only raise it.
+    Alarms(&'static [Checker]),
+    Sight(&'static [Checker]),
+    /// That of each checker for which the labels want an alarm.
+    WantedWindows,
+}
+
+const SURROUND: &[Checker] = &[Checker::Surround];
+const COLLISION: &[Checker] = &[Checker::Collision];
+const BOTH: &[Checker] = &Checker::BOTH;
 
 const COUNT: &str = "count";
 
@@ -80,22 +97,6 @@ impl Metric {
                     "unknown metric `{name}`.{hint} The columns of sweep.csv are the metrics"
                 ))
             })
-    }
-
-    /// The checkers whose alarms or distances it is made of. It means nothing unless one of them
-    /// looked.
-    pub fn witnesses(&self) -> &'static [Checker] {
-        let words: Vec<&str> = self.name.split('_').collect();
-        match words[..] {
-            [
-                "frames" | "duration" | "segments" | "distance" | "probe" | "probes",
-                ..,
-            ]
-            | [_, "waiting" | "blind" | "evaluated", ..] => &[],
-            ["stop" | "pass" | "surround", ..] => &[Checker::Surround],
-            ["error" | "ok" | "collision" | "suppressed", ..] => &[Checker::Collision],
-            _ => &Checker::BOTH,
-        }
     }
 
     /// `None` where it has no meaning, as for a distance with no obstacle.
@@ -162,78 +163,79 @@ fn ratio(part: f64, whole: u64) -> Option<f64> {
 }
 
 macro_rules! metrics {
-    ($totals:ident; $($name:literal $kind:tt $value:expr,)*) => {
-        &[$(metrics!(@one $totals $name $kind $value)),*]
+    ($totals:ident; $($name:literal $kind:tt $value:expr => $basis:expr,)*) => {{
+        use Basis::*;
+        &[$(metrics!(@one $totals $name $kind $value, $basis)),*]
+    }};
+    (@one $totals:ident $name:literal count $value:expr, $basis:expr) => {
+        metrics!(@one $totals $name COUNT Some($value as f64), $basis)
     };
-    (@one $totals:ident $name:literal count $value:expr) => {
-        Metric { name: $name, unit: COUNT, measure: |$totals| Some($value as f64) }
+    (@one $totals:ident $name:literal frames_as_seconds $value:expr, $basis:expr) => {
+        metrics!(@one $totals $name "s" Some($totals.seconds($value)), $basis)
     };
-    (@one $totals:ident $name:literal frames_as_seconds $value:expr) => {
-        Metric { name: $name, unit: "s", measure: |$totals| Some($totals.seconds($value)) }
-    };
-    (@one $totals:ident $name:literal $unit:literal $value:expr) => {
-        Metric { name: $name, unit: $unit, measure: |$totals| $value }
+    (@one $totals:ident $name:literal $unit:tt $value:expr, $basis:expr) => {
+        Metric { name: $name, unit: $unit, basis: $basis, measure: |$totals| $value }
     };
 }
 
 const PLAIN: &[Metric] = metrics! { t;
-    "stop_events" count t.surround().alarms.events,
-    "stop_time_s" frames_as_seconds t.surround().alarms.frames,
-    "error_events" count t.collision().alarms.events,
-    "error_time_s" frames_as_seconds t.collision().alarms.frames,
-    "frames" count t.drive.frames,
-    "duration_s" frames_as_seconds t.drive.frames,
-    "segments" count t.drive.segments,
-    "distance_driven_m" "m" Some(t.drive.speed_sum * t.period.seconds()),
-    "stop_frames" count t.surround().alarms.frames,
-    "stop_short_events" count t.surround().short_alarms,
-    "pass_frames" count t.calm(t.surround()),
-    "pass_time_s" frames_as_seconds t.calm(t.surround()),
-    "surround_waiting_frames" count t.surround().waiting,
-    "surround_waiting_time_s" frames_as_seconds t.surround().waiting,
-    "surround_blind_events" count t.surround().blind.events,
-    "surround_blind_time_s" frames_as_seconds t.surround().blind.frames,
-    "surround_evaluated_share" "share" ratio(t.surround().evaluated as f64, t.drive.frames),
-    "surround_min_distance_m" "m" t.surround().least_distance,
-    "error_frames" count t.collision().alarms.frames,
-    "error_short_events" count t.collision().short_alarms,
-    "ok_frames" count t.calm(t.collision()),
-    "ok_time_s" frames_as_seconds t.calm(t.collision()),
-    "collision_waiting_frames" count t.collision().waiting,
-    "collision_waiting_time_s" frames_as_seconds t.collision().waiting,
-    "collision_blind_events" count t.collision().blind.events,
-    "collision_blind_time_s" frames_as_seconds t.collision().blind.frames,
-    "collision_evaluated_share" "share" ratio(t.collision().evaluated as f64, t.drive.frames),
-    "collision_min_distance_m" "m" t.collision().least_distance,
-    "suppressed_events" count t.collision().suppressed.events,
-    "suppressed_time_s" frames_as_seconds t.collision().suppressed.frames,
+    "stop_events" count t.surround().alarms.events => Alarms(SURROUND),
+    "stop_time_s" frames_as_seconds t.surround().alarms.frames => Alarms(SURROUND),
+    "error_events" count t.collision().alarms.events => Alarms(COLLISION),
+    "error_time_s" frames_as_seconds t.collision().alarms.frames => Alarms(COLLISION),
+    "frames" count t.drive.frames => Drive,
+    "duration_s" frames_as_seconds t.drive.frames => Drive,
+    "segments" count t.drive.segments => Drive,
+    "distance_driven_m" "m" Some(t.drive.speed_sum * t.period.seconds()) => Drive,
+    "stop_frames" count t.surround().alarms.frames => Alarms(SURROUND),
+    "stop_short_events" count t.surround().short_alarms => Alarms(SURROUND),
+    "pass_frames" count t.calm(t.surround()) => Sight(SURROUND),
+    "pass_time_s" frames_as_seconds t.calm(t.surround()) => Sight(SURROUND),
+    "surround_waiting_frames" count t.surround().waiting => Drive,
+    "surround_waiting_time_s" frames_as_seconds t.surround().waiting => Drive,
+    "surround_blind_events" count t.surround().blind.events => Drive,
+    "surround_blind_time_s" frames_as_seconds t.surround().blind.frames => Drive,
+    "surround_evaluated_share" "share" ratio(t.surround().evaluated as f64, t.drive.frames) => Drive,
+    "surround_min_distance_m" "m" t.surround().least_distance => Sight(SURROUND),
+    "error_frames" count t.collision().alarms.frames => Alarms(COLLISION),
+    "error_short_events" count t.collision().short_alarms => Alarms(COLLISION),
+    "ok_frames" count t.calm(t.collision()) => Sight(COLLISION),
+    "ok_time_s" frames_as_seconds t.calm(t.collision()) => Sight(COLLISION),
+    "collision_waiting_frames" count t.collision().waiting => Drive,
+    "collision_waiting_time_s" frames_as_seconds t.collision().waiting => Drive,
+    "collision_blind_events" count t.collision().blind.events => Drive,
+    "collision_blind_time_s" frames_as_seconds t.collision().blind.frames => Drive,
+    "collision_evaluated_share" "share" ratio(t.collision().evaluated as f64, t.drive.frames) => Drive,
+    "collision_min_distance_m" "m" t.collision().least_distance => Sight(COLLISION),
+    "suppressed_events" count t.collision().suppressed.events => Alarms(COLLISION),
+    "suppressed_time_s" frames_as_seconds t.collision().suppressed.frames => Alarms(COLLISION),
 };
 
 const SCORED: &[Metric] = metrics! { t;
-    "hits" count t.score().hits,
-    "misses" count t.score().misses,
-    "false_alarms" count t.score().false_alarms,
-    "false_alarms_per_hour" "1/h" ratio(t.score().false_alarms as f64 * 3600.0 / t.period.seconds(), t.drive.frames),
-    "precision" "share" ratio(t.score().hits as f64, t.score().hits + t.score().false_alarms),
-    "recall" "share" ratio(t.score().hits as f64, t.score().hits + t.score().misses),
-    "mean_reaction_s" "s" ratio(t.score().total_reaction_ns as f64 / 1e9, t.score().hits),
-    "max_reaction_s" "s" (t.score().hits > 0).then(|| t.score().longest_reaction_ns as f64 / 1e9),
-    "unwanted_time_s" "s" Some(t.score().unwanted_ns as f64 / 1e9),
-    "stop_hits" count t.surround().score.hits,
-    "stop_misses" count t.surround().score.misses,
-    "stop_false_alarms" count t.surround().score.false_alarms,
-    "error_hits" count t.collision().score.hits,
-    "error_misses" count t.collision().score.misses,
-    "error_false_alarms" count t.collision().score.false_alarms,
+    "hits" count t.score().hits => WantedWindows,
+    "misses" count t.score().misses => WantedWindows,
+    "false_alarms" count t.score().false_alarms => Alarms(BOTH),
+    "false_alarms_per_hour" "1/h" ratio(t.score().false_alarms as f64 * 3600.0 / t.period.seconds(), t.drive.frames) => Alarms(BOTH),
+    "precision" "share" ratio(t.score().hits as f64, t.score().hits + t.score().false_alarms) => Sight(BOTH),
+    "recall" "share" ratio(t.score().hits as f64, t.score().hits + t.score().misses) => WantedWindows,
+    "mean_reaction_s" "s" ratio(t.score().total_reaction_ns as f64 / 1e9, t.score().hits) => WantedWindows,
+    "max_reaction_s" "s" (t.score().hits > 0).then(|| t.score().longest_reaction_ns as f64 / 1e9) => WantedWindows,
+    "unwanted_time_s" "s" Some(t.score().unwanted_ns as f64 / 1e9) => Alarms(BOTH),
+    "stop_hits" count t.surround().score.hits => Alarms(SURROUND),
+    "stop_misses" count t.surround().score.misses => Sight(SURROUND),
+    "stop_false_alarms" count t.surround().score.false_alarms => Alarms(SURROUND),
+    "error_hits" count t.collision().score.hits => Alarms(COLLISION),
+    "error_misses" count t.collision().score.misses => Sight(COLLISION),
+    "error_false_alarms" count t.collision().score.false_alarms => Alarms(COLLISION),
 };
 
 const HELD: &[Metric] = metrics! { t;
-    "swallowed_false_alarms" count t.score().swallowed,
-    "hits_by_hold" count t.score().hits_by_hold,
+    "swallowed_false_alarms" count t.score().swallowed => Alarms(BOTH),
+    "hits_by_hold" count t.score().hits_by_hold => WantedWindows,
 };
 
 const PROBED: &[Metric] = metrics! { t;
-    "probes" count t.probes().trials,
-    "probes_caught" count t.probes().caught,
-    "probe_recall" "share" ratio(t.probes().caught as f64, t.probes().trials),
+    "probes" count t.probes().trials => Drive,
+    "probes_caught" count t.probes().caught => Drive,
+    "probe_recall" "share" ratio(t.probes().caught as f64, t.probes().trials) => Drive,
 };

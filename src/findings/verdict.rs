@@ -158,32 +158,15 @@ impl Verdict {
         }
     }
 
-    /// Whether it looked well enough for a count of its alarms to mean something.
+    /// Whether it looked well enough to say that there were no more alarms than it raised.
     pub fn has_looked(&self) -> bool {
-        !matches!(
-            self.worth_of_silence(),
-            Conclusion::NeverLooked | Conclusion::MostlyBlind
-        )
-    }
-
-    /// It raised no alarm, and that is evidence.
-    pub fn is_all_clear(&self) -> bool {
         matches!(
-            self.conclusion(),
+            self.worth_of_silence(),
             Conclusion::PartlyBlind | Conclusion::Clear
         )
     }
 
-    /// It raised no alarm, and could hardly have.
-    pub fn has_not_looked(&self) -> bool {
-        self.alarms == 0 && !self.has_looked()
-    }
-
-    /// Neither an alarm nor an all-clear.
-    pub fn proves_nothing(&self) -> bool {
-        self.alarms == 0 && !self.is_all_clear()
-    }
-
+    /// For over a second in a row.
     pub fn was_blind(&self) -> bool {
         self.longest_blind > TOLERATED_BLINDNESS
     }
@@ -252,18 +235,15 @@ mod tests {
             let verdict = verdict(&runs);
             assert_eq!(verdict.word(), word, "{runs:?}");
             assert_eq!(
-                verdict.is_all_clear(),
+                verdict.has_looked(),
                 word == "clear" || word == "partly_blind"
             );
-            assert_eq!(verdict.proves_nothing(), !verdict.is_all_clear());
-            assert_eq!(verdict.has_looked(), verdict.is_all_clear());
             let alarmed = Verdict {
                 alarms: 1,
                 ..verdict
             };
-            assert!(
-                alarmed.word() == "ERROR" && !alarmed.is_all_clear() && !alarmed.proves_nothing()
-            );
+            assert_eq!(alarmed.word(), "ERROR");
+            assert_eq!(alarmed.has_looked(), verdict.has_looked());
         }
     }
 

@@ -1,6 +1,7 @@
 //! All that is read: a recording, brought to one `Frame` a tick, and the files that people type.
 
 pub(crate) mod container;
+pub(crate) mod grid;
 pub(crate) mod labels;
 pub(crate) mod probes;
 pub(crate) mod ros;

@@ -1,5 +1,6 @@
 //! Results as people and other tools see them: sentences, plots, the page and the output recording.
 
+pub(crate) mod fleet;
 mod fleet_link;
 mod listed;
 mod page;
@@ -14,6 +15,7 @@ mod shown;
 
 mod standstills;
 mod summary;
+pub(crate) mod sweep;
 mod tickets;
 mod verdict;
 mod views;

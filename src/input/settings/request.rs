@@ -9,6 +9,7 @@ use super::{Origin, Settings};
 use crate::nodes::params::{NamedProfile, ParamKey, Profile, Section};
 use crate::support::error::{Error, Result, fail};
 use crate::support::notice::{NoticeKind, Notices};
+use crate::support::yaml::{flatten, scalar_text};
 
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) enum ProfileChoice {
@@ -80,6 +81,23 @@ impl SettingsRequest {
                 origin: origin.clone(),
             });
         }
+    }
+
+    /// As [`add`](Self::add), with the assignments as a file has them under `set:`.
+    pub fn add_written(
+        &mut self,
+        paths: Vec<PathBuf>,
+        set: &serde_json::Value,
+        origin: &Origin,
+    ) -> Result<()> {
+        if !set.is_object() && !set.is_null() {
+            fail!("`set:` must hold lines like `surround.state_clear_time: 1.0`");
+        }
+        let assignments = flatten(set)
+            .into_iter()
+            .map(|(key, value)| (key, scalar_text(value)));
+        self.add(paths, assignments.collect(), origin);
+        Ok(())
     }
 
     pub fn overridden_by(&self, later: &SettingsRequest) -> SettingsRequest {

@@ -1,7 +1,11 @@
 //! The topics that are read, each with its role and decoder.
 
+use std::collections::BTreeMap;
+
+use super::needs::Needs;
+use super::roles::{parameter_topics, report_topics, tells_of_holds};
 use super::{Role, Roles};
-use crate::input::container::{Message, Recording, TopicId};
+use crate::input::container::{Message, Recording, Topic, TopicId};
 use crate::input::ros::{Decoded, Decoder};
 use crate::support::error::Result;
 use crate::support::notice::{NoticeKind, Notices};
@@ -95,4 +99,88 @@ impl Channels {
     pub fn role(&self, topic: TopicId) -> Option<Role> {
         self.0[topic].as_ref()?.0
     }
+}
+
+impl Channels {
+    /// Adds the topic of each role that is needed. `clock` is the role that sets the clock.
+    pub fn add_roles(
+        &mut self,
+        recording: &Recording,
+        roles: &Roles,
+        needs: &Needs,
+        clock: Option<Role>,
+        notices: &mut Notices,
+    ) -> Result<()> {
+        for &role in Role::ALL {
+            let is_needed = clock == Some(role)
+                || match role {
+                    Role::Objects => needs.uses.objects,
+                    Role::Pointcloud => needs.uses.cloud,
+                    Role::Mode => needs.mode,
+                    Role::Clock => false,
+                    Role::Odometry | Role::Tf | Role::TfStatic => true,
+                };
+            if !is_needed && !needs.all_roles {
+                continue;
+            }
+            match roles
+                .get(role)
+                .and_then(|ids| self.add(recording, ids, Some(role), notices))
+            {
+                Err(why) if !is_needed => notices.warn(
+                    NoticeKind::TopicLeftOut,
+                    format!("The {role} is left out: {why}."),
+                ),
+                added => added?,
+            }
+        }
+        roles.remark_on_unusual(&recording.topics, |role| self.has(role), notices);
+        Ok(())
+    }
+
+    /// Adds the topics on which the real nodes tell their decisions and their parameters.
+    pub fn add_nodes_topics(
+        &mut self,
+        recording: &Recording,
+        own: &[TopicId],
+        needs: &Needs,
+        notices: &mut Notices,
+    ) {
+        for id in report_topics(&recording.topics, own) {
+            if needs.reports
+                && let Err(why) = self.add(recording, &[id], None, notices)
+            {
+                let text = format!("The vehicle's own decisions are not compared: {why}.");
+                notices.note(NoticeKind::NotCompared, text);
+            }
+        }
+        for id in parameter_topics(&recording.topics) {
+            if let Err(why) = self.add(recording, &[id], None, notices) {
+                let text =
+                    format!("A parameter that was set during the drive would not be seen: {why}.");
+                notices.warn(NoticeKind::TopicLeftOut, text);
+            }
+        }
+    }
+}
+
+/// For each of the vehicle's `own` topics that could say what holds it.
+pub(super) fn hold_decoders(
+    topics: &[Topic],
+    own: &[TopicId],
+    notices: &mut Notices,
+) -> BTreeMap<TopicId, Decoder> {
+    let mut decoders = BTreeMap::new();
+    for &id in own.iter().filter(|&&id| tells_of_holds(&topics[id])) {
+        match Decoder::of_holds(&topics[id]) {
+            Ok(decoder) => {
+                decoders.insert(id, decoder);
+            }
+            Err(why) => {
+                let text = format!("{} is left out of `held_by`: {why}.", topics[id].name);
+                notices.note(NoticeKind::TopicLeftOut, text);
+            }
+        }
+    }
+    decoders
 }

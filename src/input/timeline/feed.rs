@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::ops::ControlFlow;
 
-use super::channels::Channels;
+use super::channels::{Channels, hold_decoders};
 use super::clock::{Clock, ClockChoice};
 use super::clock_choice::ClockProbe;
 use super::holes::HoleFinder;
@@ -11,7 +11,7 @@ use super::input::{CloudReducer, Continuity};
 use super::latched::Latched;
 use super::message_faults::MessageFaults;
 use super::odometry::PoseSource;
-use super::roles::{explain_absence, parameter_topics, report_topics, tells_of_holds};
+use super::roles::explain_absence;
 use super::slim_note::kept_area;
 use super::tf::TfBuffer;
 use super::{Arrival, ClockKind, Input, InputOptions, Needs, Role, Roles, SlimMarks, pose_source};
@@ -79,80 +79,25 @@ impl<'a> Feed<'a> {
             roles.get(Role::Clock)?;
         }
         let clock = clock?;
-        for &role in Role::ALL {
-            let is_needed = match role {
-                Role::Objects => needs.uses.objects,
-                Role::Pointcloud => needs.uses.cloud,
-                Role::Mode => needs.mode,
-                Role::Clock => false,
-                Role::Odometry | Role::Tf | Role::TfStatic => true,
-            };
-            if is_needed || clock.source == Some(role) {
-                channels.add(recording, roles.get(role)?, Some(role), &mut notices)?;
-            } else if needs.all_roles
-                && let Err(why) = roles
-                    .get(role)
-                    .and_then(|ids| channels.add(recording, ids, Some(role), &mut notices))
-            {
-                notices.warn(
-                    NoticeKind::TopicLeftOut,
-                    format!("The {role} is left out: {why}."),
-                );
-            }
-        }
-        roles.remark_on_unusual(&recording.topics, |role| channels.has(role), &mut notices);
+        channels.add_roles(recording, &roles, needs, clock.source, &mut notices)?;
         let present = ObstacleInputs {
             cloud: channels.has(Role::Pointcloud),
             objects: channels.has(Role::Objects),
         };
         let available = present.and(needs.uses);
         let own_topics = roles.own_topics(&recording.topics);
-        for id in report_topics(&recording.topics, &own_topics) {
-            if needs.reports
-                && let Err(why) = channels.add(recording, &[id], None, &mut notices)
-            {
-                notices.note(
-                    NoticeKind::NotCompared,
-                    format!("The vehicle's own decisions are not compared: {why}."),
-                );
-            }
-        }
-
+        channels.add_nodes_topics(recording, &own_topics, needs, &mut notices);
         let mut holds = BTreeMap::new();
-        for &id in own_topics
-            .iter()
-            .filter(|&&id| needs.holds && tells_of_holds(&recording.topics[id]))
-        {
-            match Decoder::of_holds(&recording.topics[id]) {
-                Ok(decoder) => {
-                    holds.insert(id, decoder);
-                }
-                Err(why) => notices.note(
-                    NoticeKind::TopicLeftOut,
-                    format!(
-                        "{} is left out of `held_by`: {why}.",
-                        recording.topics[id].name
-                    ),
-                ),
-            }
+        if needs.holds {
+            holds = hold_decoders(&recording.topics, &own_topics, &mut notices);
         }
         let has_holds = !holds.is_empty();
         if needs.holds && !channels.has(Role::Mode) {
-            for &id in roles.get(Role::Mode).unwrap_or_default() {
-                if let Ok(decoder) = Decoder::of_holds(&recording.topics[id]) {
-                    holds.insert(id, decoder);
-                }
-            }
+            let modes = roles.get(Role::Mode).unwrap_or_default().iter();
+            holds.extend(
+                modes.filter_map(|&id| Some((id, Decoder::of_holds(&recording.topics[id]).ok()?))),
+            );
         }
-        for id in parameter_topics(&recording.topics) {
-            if let Err(why) = channels.add(recording, &[id], None, &mut notices) {
-                notices.warn(
-                    NoticeKind::TopicLeftOut,
-                    format!("A parameter that was set during the drive would not be seen: {why}."),
-                );
-            }
-        }
-
         let borrowed = match &options.latched_from {
             Some(path) => {
                 let start = recording.log_span().map_or(Time::MAX, |span| span.0);
@@ -162,14 +107,7 @@ impl<'a> Feed<'a> {
             None => Latched::default(),
         };
         notices.extend(&borrowed.notices);
-        let own = Latched::read(recording, &channels, &[Role::TfStatic], Time::MIN)?;
-        let mut statics = TfBuffer::default();
-        for transform in own.statics().chain(borrowed.statics()) {
-            statics.add_static(transform);
-        }
-        for given in options.static_transforms.iter().rev() {
-            statics.pin(&given.transform());
-        }
+        let statics = static_transforms(recording, &channels, &borrowed, options)?;
 
         let base_frame = options.base_frame.trim_start_matches('/').to_owned();
         let pose_source = pose_source::find(recording, &order, &channels, &statics, &base_frame)?;
@@ -182,10 +120,7 @@ impl<'a> Feed<'a> {
             &statics,
             &mut notices,
         )?;
-        let mut rects = needs.rects.clone();
-        if let Some(area) = needs.close {
-            rects.add(area);
-        }
+
         let mut feed = Feed {
             recording,
             available,
@@ -202,16 +137,7 @@ impl<'a> Feed<'a> {
             marks,
             kept_area,
             pose_source,
-            reducer: CloudReducer {
-                base_frame,
-                rects,
-                crops: needs.crops.clone(),
-                close: needs.close,
-                scenery_samples: needs.scenery,
-                keeps_all: needs.all_points,
-                statics,
-                mounts_move: false.into(),
-            },
+            reducer: CloudReducer::new(needs, base_frame, statics),
             channels,
         };
         feed.remark_on_absences(needs);
@@ -538,4 +464,22 @@ impl<'a> Feed<'a> {
         clock.remark(&mut notices);
         Ok(notices)
     }
+}
+
+/// The recording's own, then the borrowed ones, and over both those that the user gave.
+fn static_transforms(
+    recording: &Recording,
+    channels: &Channels,
+    borrowed: &Latched,
+    options: &InputOptions,
+) -> Result<TfBuffer> {
+    let own = Latched::read(recording, channels, &[Role::TfStatic], Time::MIN)?;
+    let mut statics = TfBuffer::default();
+    for transform in own.statics().chain(borrowed.statics()) {
+        statics.add_static(transform);
+    }
+    for given in options.static_transforms.iter().rev() {
+        statics.pin(&given.transform());
+    }
+    Ok(statics)
 }

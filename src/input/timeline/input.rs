@@ -5,6 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::Role;
+use super::needs::Needs;
 use super::tf::TfBuffer;
 use crate::input::container::{Message, MessagePlace, TopicId};
 use crate::input::ros::{Decoded, Holds, ParameterEvent, Transform};
@@ -143,6 +144,22 @@ pub(super) struct CloudReducer {
 }
 
 impl CloudReducer {
+    pub fn new(needs: &Needs, base_frame: String, statics: TfBuffer) -> CloudReducer {
+        let mut rects = needs.rects.clone();
+        if let Some(area) = needs.close {
+            rects.add(area);
+        }
+        CloudReducer {
+            base_frame,
+            rects,
+            crops: needs.crops.clone(),
+            close: needs.close,
+            scenery_samples: needs.scenery,
+            keeps_all: needs.all_points,
+            statics,
+            mounts_move: false.into(),
+        }
+    }
     fn reduce(&self, header: Header, points: Points, place: MessagePlace) -> Cloud {
         let near = |pose| {
             let all = self.all_points(&points, pose);

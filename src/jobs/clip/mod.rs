@@ -18,6 +18,7 @@ use crate::jobs::replay::Analysis;
 use crate::jobs::scenario::{Scenario, supports_silence};
 use crate::jobs::slim;
 use crate::nodes::PerChecker;
+use crate::report::Summary;
 use crate::support::error::{FileContext, Result, fail};
 use crate::support::notice::Notices;
 use crate::support::output::{LooseFiles, scratch_folder};
@@ -130,104 +131,121 @@ pub(crate) fn clip(
             ..Needs::default()
         },
     )?;
-    let mut event = None;
-    let stem = recording.name.replace('/', "-");
-    let (window, usual_name) = match *cut {
-        Cut::TimeWindow(window) => (
-            window,
-            format!(
-                "{stem}-at-{}",
-                window
-                    .start
-                    .to_string()
-                    .trim_end_matches(".0")
-                    .replace('.', "_")
-            ),
-        ),
-        Cut::Event(number) => {
-            let Event { start, end, .. } = *event.insert(find_event(setup, &feed, number)?);
-            (
-                TimeWindow {
-                    start: (start - MARGIN).max(Span::ZERO),
-                    end: end + MARGIN,
-                },
-                format!("{stem}-event-{number}"),
-            )
-        }
-    };
-    let name = name.unwrap_or(&usual_name);
+    let (window, event) = cut.place(setup, &feed)?;
+    let name = name.map_or_else(|| cut.usual_name(&recording.name), String::from);
     let whole = DecisionLog::take(setup, &feed, window)?;
     let (Some((start, _)), Some((end, _))) = (whole.decisions.first(), whole.decisions.last())
     else {
         return window.fail_empty(whole.ticks.last().map(|tick| tick.0), &whole.notices);
     };
+    let window = TimeWindow {
+        start: *start,
+        end: *end,
+    };
     let scratch = scratch_folder()?;
     let file = format!("{name}.mcap");
-    let draft = scratch.path().join("clip.mcap");
-    let mut text = scenario_head(
-        &feed,
-        setup,
-        &file,
-        TimeWindow {
-            start: *start,
-            end: *end,
-        },
-    );
+    let mut draft = scratch.path().join("clip.mcap");
+    let mut text = scenario_head(&feed, setup, &file, window);
     // The clip is tried with the settings as the scenario file gives them, so that the file is
     // proven too.
     let mut clip_setup = Scenario::parse(&text, scratch.path())?.setup(&[], setup.threads)?;
+    let (lead_in, summary) = copy_until_alike(&feed, &whole, window, &mut clip_setup, &draft)?;
+    if let Some(reach) = reach {
+        draft = slimmed(&draft, &clip_setup, reach, &whole)?;
+    }
+    let has_seen =
+        PerChecker::from_fn(|checker| supports_silence(&summary.totals.verdict(checker), true));
+    text += &scenario_tail(
+        clip_setup.window,
+        &summary.events,
+        has_seen,
+        setup.settings.params.timing.period,
+    );
+    let scenario = folder.join(format!("{name}.yaml"));
+    let target = folder.join(file);
+    save(&text, &scenario, &draft, &target)?;
+    Ok(Clipped {
+        scenario,
+        recording: target,
+        event,
+        frames: whole.decisions.len(),
+        window,
+        lead_in,
+        notices: whole.notices,
+    })
+}
+
+impl Cut {
+    fn place(&self, setup: &Setup, feed: &Feed) -> Result<(TimeWindow, Option<Event>)> {
+        match *self {
+            Cut::TimeWindow(window) => Ok((window, None)),
+            Cut::Event(number) => {
+                let event = find_event(setup, feed, number)?;
+                let window = TimeWindow {
+                    start: (event.start - MARGIN).max(Span::ZERO),
+                    end: event.end + MARGIN,
+                };
+                Ok((window, Some(event)))
+            }
+        }
+    }
+
+    fn usual_name(&self, recording: &str) -> String {
+        let stem = recording.replace('/', "-");
+        match self {
+            Cut::TimeWindow(window) => {
+                let start = window.start.to_string();
+                format!(
+                    "{stem}-at-{}",
+                    start.trim_end_matches(".0").replace('.', "_")
+                )
+            }
+            Cut::Event(number) => format!("{stem}-event-{number}"),
+        }
+    }
+}
+
+/// Writes `draft` with an ever longer lead-in, until it gives the decisions of `whole`. Returns the
+/// lead-in and the clip's replay, and sets the window of `setup` to where those decisions lie.
+fn copy_until_alike(
+    feed: &Feed,
+    whole: &DecisionLog,
+    window: TimeWindow,
+    setup: &mut Setup,
+    draft: &Path,
+) -> Result<(Span, Summary)> {
     let mut lead_in = FIRST_LEAD_IN;
-    let events = loop {
+    loop {
         copy_messages(
-            &feed,
-            whole.log_span(*start - lead_in, *end),
-            &draft,
+            feed,
+            whole.log_span(window.start - lead_in, window.end),
+            draft,
             setup.threads,
         )?;
-        let clip = open_path(&draft, setup.threads)?;
-        let attempt = clip_setup
-            .prepare(&clip, Needs::default())
-            .and_then(|feed| {
-                Ok((
-                    DecisionLog::take(&clip_setup, &feed, TimeWindow::default())?,
-                    feed,
-                ))
-            });
-        if let Some((found, clip_feed)) = attempt
-            .ok()
-            .and_then(|(trace, feed)| Some((trace.locate(&whole)?, feed)))
+        let clip = open_path(draft, setup.threads)?;
+        if let Ok(feed) = setup.prepare(&clip, Needs::default())
+            && let Ok(decisions) = DecisionLog::take(setup, &feed, TimeWindow::default())
+            && let Some(found) = decisions.locate(whole)
         {
-            clip_setup.window = found;
-            break Analysis::plain(&clip_setup)
-                .examine(&clip_feed, &mut [])?
-                .summary;
-        } else if lead_in >= *start {
+            setup.window = found;
+            let summary = Analysis::plain(setup).examine(&feed, &mut [])?.summary;
+            return Ok((lead_in.min(window.start), summary));
+        } else if lead_in >= window.start {
             fail!(
                 "no clip gives the same decisions as the whole recording. Point a scenario at the \
                  recording itself, with `start:` and `end:`"
             );
         }
         lead_in = lead_in * 2;
-    };
-    let draft = match reach {
-        Some(reach) => slimmed(&draft, &clip_setup, reach, &whole)?,
-        None => draft,
-    };
-    let has_seen =
-        PerChecker::from_fn(|checker| supports_silence(&events.totals.verdict(checker), true));
-    text += &scenario_tail(
-        clip_setup.window,
-        &events.events,
-        has_seen,
-        setup.settings.params.timing.period,
-    );
+    }
+}
 
-    let scenario = folder.join(format!("{name}.yaml"));
-    let target = folder.join(file);
+/// A clip may be all that is left of an incident, so one that differs is never replaced.
+fn save(text: &str, scenario: &Path, draft: &Path, target: &Path) -> Result<()> {
     let is_same =
         |old: &Path, new: &[u8]| !old.exists() || std::fs::read(old).is_ok_and(|old| old == new);
-    if !is_same(&scenario, text.as_bytes())
-        || target.exists() && !is_same(&target, &std::fs::read(&draft).reading(&draft)?)
+    if !is_same(scenario, text.as_bytes())
+        || target.exists() && !is_same(target, &std::fs::read(draft).reading(draft)?)
     {
         fail!(
             "{} or its recording exists and differs. Choose another --name, or remove them",
@@ -235,23 +253,9 @@ pub(crate) fn clip(
         );
     }
     let mut files = LooseFiles::default();
-    files.write(&scenario, text)?;
-    std::fs::copy(&draft, files.draft(&target)?).writing(&target)?;
-    files.commit()?;
-    let frames = whole.decisions.len();
-    let window = TimeWindow {
-        start: *start,
-        end: *end,
-    };
-    Ok(Clipped {
-        scenario,
-        recording: target,
-        event,
-        frames,
-        window,
-        lead_in: lead_in.min(*start),
-        notices: whole.notices,
-    })
+    files.write(scenario, text)?;
+    std::fs::copy(draft, files.draft(target)?).writing(target)?;
+    files.commit()
 }
 
 /// Whether this recording is a clip, which may be all that is left of an incident.

@@ -5,8 +5,8 @@ use std::path::Path;
 
 use super::events::{self, Change, StoredEvent};
 use super::{Matcher, frames, shown};
-use crate::jobs::fleet::StoredSummary;
 use crate::nodes::Checker;
+use crate::report::fleet::StoredSummary;
 use crate::report::plot::{EventRow, Picture, lanes_picture};
 use crate::support::error::{Result, fail};
 use crate::support::notice::NoticeKind;

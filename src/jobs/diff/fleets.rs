@@ -3,15 +3,16 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
+use super::events::Change;
 use crate::jobs::diff::{Comparison, Results};
-use crate::jobs::fleet::{Members, StoredSummary, changes};
+use crate::jobs::fleet::Members;
+use crate::report::fleet::{StoredSummary, changes};
 use crate::report::plot::Picture;
 use crate::support::error::Result;
 use crate::support::interrupt;
 use crate::support::text::{counted, file_name, listed};
 
 const MAX_LINES_EACH: usize = 10;
-use super::events::Change;
 
 pub(crate) struct FleetDiff {
     pub lines: Vec<String>,

@@ -108,28 +108,13 @@ pub(super) fn compare(
     names: [&str; 2],
     matcher: Matcher,
 ) -> Result<FrameDiff> {
-    let common = before
-        .columns
-        .iter()
-        .enumerate()
-        .filter_map(|(index, name)| Some((name.clone(), index, after.column(name)?)));
-    let common: Vec<(String, usize, usize)> = common
-        .filter(|column| !column.0.ends_with("_gap_m") && column.0 != "elapsed_s")
-        .collect();
+    let mut differences = Differences::new(&before, &after);
     let mut before = FrameTable::new(before)?;
     let mut after = FrameTable::new(after)?;
     let offset = after
         .zero()
         .zip(before.zero())
         .map_or(Span::ZERO, |(after, before)| after.since(before));
-    let mut frames = 0_u64;
-    let mut differing = 0_u64;
-    let mut unpaired = [0_u64; 2];
-    let mut by_column = vec![0_u64; common.len()];
-    let mut examples = Vec::new();
-    let mut stretches = 0;
-    let mut previous = String::new();
-    let mut previous_changes = Vec::new();
     loop {
         let order = match (&before.row, &after.row) {
             (None, None) => break,
@@ -137,55 +122,11 @@ pub(super) fn compare(
             (None, Some(_)) => Ordering::Greater,
             _ => before.key.cmp(&after.key),
         };
-        frames += 1;
-        if let (Ordering::Equal, Some(old), Some(new)) = (order, &before.row, &after.row) {
-            let changes: Vec<usize> = (0..common.len())
-                .filter(|&at| !matcher.agree(&common[at].0, &old[common[at].1], &new[common[at].2]))
-                .collect();
-            for &at in changes.iter() {
-                by_column[at] += 1;
-            }
-            differing += u64::from(!changes.is_empty());
-            if stretches < SHOWN && changes.iter().any(|at| !previous_changes.contains(at)) {
-                stretches += 1;
-                let change = |&at: &usize| {
-                    format!(
-                        "{}: {} -> {}",
-                        common[at].0,
-                        shown(&old[common[at].1]),
-                        shown(&new[common[at].2])
-                    )
-                };
-                if !previous.is_empty() {
-                    examples.push(format!("    {previous}"));
-                }
-                examples.extend([
-                    format!("  - {}", before.line()),
-                    format!("  + {}", after.line()),
-                ]);
-                examples.push(format!(
-                    "               {}",
-                    listed(changes.iter().take(4).map(change))
-                ));
-            }
-            if stretches < SHOWN {
-                previous = if changes.is_empty() {
-                    after.line()
-                } else {
-                    String::new()
-                };
-            }
-            previous_changes = changes;
-        } else {
-            let (side, index) = if order == Ordering::Less {
-                (&before, 0)
-            } else {
-                (&after, 1)
-            };
-            unpaired[index] += 1;
-            if unpaired[index] == 1 {
-                examples.push(format!("  {} {}", ["-", "+"][index], side.line()));
-            }
+        differences.frames += 1;
+        match order {
+            Ordering::Equal => differences.add_pair(&before, &after, matcher),
+            Ordering::Less => differences.add_unpaired(0, &before),
+            Ordering::Greater => differences.add_unpaired(1, &after),
         }
         if order.is_le() {
             before.advance()?;
@@ -193,34 +134,6 @@ pub(super) fn compare(
         if order.is_ge() {
             after.advance()?;
         }
-    }
-    let mut lines = Vec::new();
-    if differing > 0 {
-        let columns = common
-            .iter()
-            .zip(by_column)
-            .filter(|(_, count)| *count > 0)
-            .map(|(column, count)| format!("{} ({count})", column.0));
-        lines.push(format!(
-            "{differing} of {} differ, in {}",
-            counted(frames, "frame"),
-            listed(columns)
-        ));
-    }
-    for (count, name) in unpaired
-        .into_iter()
-        .zip(names)
-        .filter(|(count, _)| *count > 0)
-    {
-        lines.push(format!("{} only in {name}", counted(count, "frame")));
-    }
-    if !examples.is_empty() {
-        lines.push(format!(
-            "the first differences (- {}, + {}): time, surround state and distance, collision \
-             state and distance",
-            names[0], names[1]
-        ));
-        lines.extend(examples.into_iter().map(|line| line.trim_end().to_owned()));
     }
     let moved = |by: Span| {
         after
@@ -235,25 +148,8 @@ pub(super) fn compare(
         .zip(moved(offset))
         .is_some_and(|(one, other)| one.start() <= other.end() && other.start() <= one.end());
     let shift = if is_one_drive { offset } else { Span::ZERO };
-    if shift != Span::ZERO {
-        let way = if shift < Span::ZERO {
-            "earlier"
-        } else {
-            "later"
-        };
-        lines.insert(
-            0,
-            format!(
-                "second 0 is {} s {way} in {}; events are paired by their stamps, and given in \
-                 the seconds of {}",
-                shift.abs(),
-                names[1],
-                names[0]
-            ),
-        );
-    }
     Ok(FrameDiff {
-        lines,
+        lines: differences.lines(names, shift),
         spans: before
             .span
             .clone()
@@ -262,4 +158,134 @@ pub(super) fn compare(
             .collect(),
         shift,
     })
+}
+
+/// A column that both tables have.
+struct SharedColumn {
+    name: String,
+    before: usize,
+    after: usize,
+    differing: u64,
+}
+
+#[derive(Default)]
+struct Differences {
+    columns: Vec<SharedColumn>,
+    frames: u64,
+    differing: u64,
+    /// The frames that only the first has, and only the second.
+    unpaired: [u64; 2],
+    examples: Vec<String>,
+    stretches: usize,
+    /// The frame before, if it was the same in both.
+    last_alike: Option<String>,
+    /// The columns in which the frame before differed.
+    last_changes: Vec<usize>,
+}
+
+impl Differences {
+    fn new(before: &Rows, after: &Rows) -> Differences {
+        let mut columns = Vec::new();
+        for (before, name) in before.columns.iter().enumerate() {
+            if let Some(after) = after.column(name)
+                && !name.ends_with("_gap_m")
+                && name != "elapsed_s"
+            {
+                columns.push(SharedColumn {
+                    name: name.clone(),
+                    before,
+                    after,
+                    differing: 0,
+                });
+            }
+        }
+        Differences {
+            columns,
+            ..Differences::default()
+        }
+    }
+
+    fn add_pair(&mut self, before: &FrameTable, after: &FrameTable, matcher: Matcher) {
+        let (Some(old), Some(new)) = (&before.row, &after.row) else {
+            return;
+        };
+        let mut changes = Vec::new();
+        for (index, column) in self.columns.iter_mut().enumerate() {
+            if !matcher.agree(&column.name, &old[column.before], &new[column.after]) {
+                column.differing += 1;
+                changes.push(index);
+            }
+        }
+        self.differing += u64::from(!changes.is_empty());
+        if self.stretches < SHOWN && changes.iter().any(|at| !self.last_changes.contains(at)) {
+            self.stretches += 1;
+            let cells = listed(changes.iter().take(4).map(|&index| {
+                let SharedColumn {
+                    name,
+                    before,
+                    after,
+                    ..
+                } = &self.columns[index];
+                format!(
+                    "{name}: {} -> {}",
+                    shown(&old[*before]),
+                    shown(&new[*after])
+                )
+            }));
+            self.examples
+                .extend(self.last_alike.take().map(|line| format!("    {line}")));
+            self.examples.push(format!("  - {}", before.line()));
+            self.examples.push(format!("  + {}", after.line()));
+            self.examples.push(format!("               {cells}"));
+        }
+        self.last_alike = (self.stretches < SHOWN && changes.is_empty()).then(|| after.line());
+        self.last_changes = changes;
+    }
+
+    fn add_unpaired(&mut self, side: usize, table: &FrameTable) {
+        self.unpaired[side] += 1;
+        if self.unpaired[side] == 1 {
+            self.examples
+                .push(format!("  {} {}", ["-", "+"][side], table.line()));
+        }
+    }
+
+    fn lines(&self, [first, second]: [&str; 2], shift: Span) -> Vec<String> {
+        let mut lines = Vec::new();
+        if shift != Span::ZERO {
+            let way = if shift < Span::ZERO {
+                "earlier"
+            } else {
+                "later"
+            };
+            lines.push(format!(
+                "second 0 is {} s {way} in {second}; events are paired by their stamps, and given \
+                 in the seconds of {first}",
+                shift.abs()
+            ));
+        }
+        if self.differing > 0 {
+            let columns = self.columns.iter().filter(|column| column.differing > 0);
+            let columns =
+                listed(columns.map(|column| format!("{} ({})", column.name, column.differing)));
+            lines.push(format!(
+                "{} of {} differ, in {columns}",
+                self.differing,
+                counted(self.frames, "frame")
+            ));
+        }
+        for (count, name) in self.unpaired.into_iter().zip([first, second]) {
+            if count > 0 {
+                lines.push(format!("{} only in {name}", counted(count, "frame")));
+            }
+        }
+        if !self.examples.is_empty() {
+            lines.push(format!(
+                "the first differences (- {first}, + {second}): time, surround state and \
+                 distance, collision state and distance"
+            ));
+            lines.extend(self.examples.iter().map(|line| line.trim_end().to_owned()));
+        }
+        lines
+    }
 }

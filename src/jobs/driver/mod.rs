@@ -21,7 +21,7 @@ pub(crate) use fingerprint::Fingerprint;
 pub(crate) use frames::{FrameSink, drive};
 pub(crate) use project::Project;
 pub(crate) use releases::agreeing_releases;
-pub(crate) use request::{SetupRequest, WrittenPaths, WrittenSetup};
+pub(crate) use request::{SetupRequest, WrittenPaths, with_setup_fields};
 pub(crate) use timetable::{place_labels, zeros};
 pub(crate) use window::{TimeWindow, WindowRequest};
 

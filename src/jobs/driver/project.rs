@@ -5,14 +5,12 @@ use std::path::{Component, Path, PathBuf};
 use std::sync::Arc;
 
 use glob::{MatchOptions, Pattern};
-use serde::Deserialize;
-use serde_json::Value as Yaml;
 
-use super::request::{SetupRequest, WrittenPaths, WrittenSetup};
-use super::{Configuration, Setup};
+use super::request::{SetupRequest, WrittenPaths};
+use super::{Configuration, Setup, with_setup_fields};
 use crate::input::container::RecordingFiles;
-use crate::input::settings::Origin;
-use crate::input::timeline::Role;
+use crate::input::settings::{Origin, ProfileChoice};
+use crate::input::timeline::StaticTransform;
 use crate::nodes::params::Profile;
 use crate::support::error::{Error, FileContext, Result, fail};
 use crate::support::notice::{NoticeKind, Notices};
@@ -23,26 +21,13 @@ use crate::support::yaml::{parse_yaml, require_version};
 const FILE_NAME: &str = "checker.yaml";
 const FORMAT_VERSION: u32 = 1;
 
-/// The file as it is written. Each entry under `recordings` has the same form.
-#[derive(Debug, Default, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-struct Written {
-    #[serde(rename = "version")]
-    _version: Option<Yaml>,
-    #[serde(rename = "description")]
-    _description: Option<Yaml>,
-    #[serde(rename = "match")]
-    patterns: WrittenPaths,
-    profile: Option<String>,
-    params: WrittenPaths,
-    vehicle: Option<String>,
-    set: Yaml,
-    topics: BTreeMap<Role, String>,
-    clock: Option<String>,
-    base_frame: Option<String>,
-    static_tf: Vec<String>,
-    latched_from: Option<PathBuf>,
-    recordings: Vec<Written>,
+with_setup_fields! {
+    /// The file as it is written. Each entry under `recordings` has the same form.
+    struct Written {
+        #[serde(rename = "match")]
+        patterns: WrittenPaths,
+        recordings: Vec<Written>,
+    }
 }
 
 /// Without a file it is empty, and changes nothing.
@@ -95,7 +80,7 @@ impl Project {
         }
         Ok(Project {
             path: Some(path.into()),
-            common: written.request(path)?,
+            common: request_in(&written, path)?,
             entries,
         })
     }
@@ -205,36 +190,11 @@ impl Project {
     }
 }
 
-impl Written {
-    fn request(self, path: &Path) -> Result<SetupRequest> {
-        let Written {
-            profile,
-            params,
-            vehicle,
-            set,
-            topics,
-            clock,
-            base_frame,
-            static_tf,
-            latched_from,
-            ..
-        } = self;
-        let written = WrittenSetup {
-            profile,
-            params,
-            vehicle,
-            set,
-            topics,
-            clock,
-            base_frame,
-            static_tf,
-            latched_from,
-        };
-        written.request(
-            path.parent().unwrap_or(Path::new("")),
-            &Origin::File(file_name(path)),
-        )
-    }
+fn request_in(written: &Written, path: &Path) -> Result<SetupRequest> {
+    written.request(
+        path.parent().unwrap_or(Path::new("")),
+        &Origin::File(file_name(path)),
+    )
 }
 
 impl Entry {
@@ -259,7 +219,7 @@ impl Entry {
         Ok(Entry {
             written,
             patterns,
-            request: entry.request(path)?,
+            request: request_in(&entry, path)?,
         })
     }
 

@@ -1,15 +1,14 @@
 //! A [`Setup`] as the flags, a scenario or a project's file ask for it.
 
-use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use serde::Deserialize;
 use serde_json::Value as Yaml;
 
-use crate::input::settings::{Origin, ProfileChoice, SettingsRequest};
+use crate::input::settings::SettingsRequest;
 use crate::input::timeline::{ClockKind, InputOptions, Role, StaticTransform};
 use crate::support::error::{Result, fail};
-use crate::support::yaml::{flatten, scalar_text};
+use crate::support::yaml::scalar_text;
 
 /// What is left out is left to an earlier request, or to the default.
 #[derive(Debug, Clone, Default)]
@@ -56,21 +55,64 @@ impl SetupRequest {
 #[derive(Debug, Default, Deserialize)]
 pub(crate) struct WrittenPaths(Yaml);
 
-/// The fields that scenarios and project files share.
-#[derive(Debug, Default)]
-pub(crate) struct WrittenSetup {
-    pub profile: Option<String>,
-    pub params: WrittenPaths,
-    pub vehicle: Option<String>,
-    pub set: Yaml,
-    pub topics: BTreeMap<Role, String>,
-    pub clock: Option<String>,
-    pub base_frame: Option<String>,
-    pub static_tf: Vec<String>,
-    pub latched_from: Option<PathBuf>,
+/// Declares a typed file's struct: its own fields, and those of a setup, which scenarios and project
+/// files share. With `serde(flatten)` a slip in a field's name would pass, and errors would lose
+/// their lines.
+macro_rules! with_setup_fields {
+    ($(#[$meta:meta])* struct $name:ident { $($own:tt)* }) => {
+        $(#[$meta])*
+        #[derive(Debug, Default, serde::Deserialize)]
+        #[serde(default, deny_unknown_fields)]
+        struct $name {
+            #[serde(rename = "version")]
+            _version: Option<serde_json::Value>,
+            #[serde(rename = "description")]
+            _description: Option<serde_json::Value>,
+            profile: Option<String>,
+            params: $crate::jobs::driver::WrittenPaths,
+            vehicle: Option<String>,
+            set: serde_json::Value,
+            topics: std::collections::BTreeMap<$crate::input::timeline::Role, String>,
+            clock: Option<String>,
+            base_frame: Option<String>,
+            static_tf: Vec<String>,
+            latched_from: Option<PathBuf>,
+            $($own)*
+        }
+
+        impl $name {
+            /// Its paths are relative to `folder`.
+            fn request(&self, folder: &Path, origin: &Origin) -> Result<SetupRequest> {
+                let transforms = self.static_tf.iter().map(|text| StaticTransform::parse(text));
+                let mut request = SetupRequest {
+                    topics: self.topics.clone().into_iter().collect(),
+                    clock: self.clock.clone(),
+                    base_frame: self.base_frame.clone(),
+                    static_transforms: transforms.collect::<Result<_>>()?,
+                    latched_from: self.latched_from.as_ref().map(|path| folder.join(path)),
+                    ..SetupRequest::default()
+                };
+                let settings = &mut request.settings;
+                settings.profile = self.profile.as_deref().map(ProfileChoice::parse).transpose()?;
+                settings.vehicle.clone_from(&self.vehicle);
+                settings.add_written(self.params.paths("params", folder)?, &self.set, origin)?;
+                request.input()?;
+                Ok(request)
+            }
+        }
+    };
 }
 
+pub(crate) use with_setup_fields;
+
 impl WrittenPaths {
+    pub fn paths(&self, field: &str, folder: &Path) -> Result<Vec<PathBuf>> {
+        Ok(self
+            .texts(field)?
+            .iter()
+            .map(|path| folder.join(path))
+            .collect())
+    }
     pub fn texts(&self, field: &str) -> Result<Vec<String>> {
         let written = match &self.0 {
             Yaml::Null => &[],
@@ -84,48 +126,5 @@ impl WrittenPaths {
             fail!("`{field}:` takes a path, or a list of paths");
         }
         Ok(written.iter().map(scalar_text).collect())
-    }
-}
-
-impl WrittenSetup {
-    /// Its paths are relative to `folder`.
-    pub fn request(self, folder: &Path, origin: &Origin) -> Result<SetupRequest> {
-        if !self.set.is_object() && !self.set.is_null() {
-            fail!("`set:` must hold lines like `surround.state_clear_time: 1.0`");
-        }
-        let mut settings = SettingsRequest {
-            profile: self
-                .profile
-                .as_deref()
-                .map(ProfileChoice::parse)
-                .transpose()?,
-            vehicle: self.vehicle,
-            sources: Vec::new(),
-        };
-        let paths = self
-            .params
-            .texts("params")?
-            .iter()
-            .map(|path| folder.join(path))
-            .collect();
-        let assignments = flatten(&self.set)
-            .into_iter()
-            .map(|(key, value)| (key, scalar_text(value)))
-            .collect();
-        settings.add(paths, assignments, origin);
-        let request = SetupRequest {
-            settings,
-            topics: self.topics.into_iter().collect(),
-            clock: self.clock,
-            base_frame: self.base_frame,
-            static_transforms: self
-                .static_tf
-                .iter()
-                .map(|text| StaticTransform::parse(text))
-                .collect::<Result<_>>()?,
-            latched_from: self.latched_from.map(|path| folder.join(path)),
-        };
-        request.input()?;
-        Ok(request)
     }
 }

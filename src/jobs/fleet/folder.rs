@@ -6,10 +6,10 @@ use std::path::{Component, Path, PathBuf};
 
 use serde::Deserialize;
 
+use super::conclude;
 use super::run::RECEIPT_FILE;
-use super::stored::{SUMMARY_FILE, StoredSummary};
-use super::{FORMAT_VERSION, Fleet, INDEX_FILE};
 use crate::findings::{FrameRow, List, MetricRow};
+use crate::report::fleet::{FLEET_FILE, FLEET_VERSION, Fleet, SUMMARY_FILE, StoredSummary};
 use crate::report::linked_to_fleet;
 use crate::support::error::{FileContext, Result, fail};
 use crate::support::notice::Notices;
@@ -32,7 +32,7 @@ pub(crate) fn is_fleet(folder: &Path) -> bool {
     let has_frames = ["frames.csv", "frames.parquet", SUMMARY_FILE]
         .iter()
         .any(|file| folder.join(file).is_file());
-    folder.join(INDEX_FILE).is_file() || !has_frames && Members::read(folder).is_ok()
+    folder.join(FLEET_FILE).is_file() || !has_frames && Members::read(folder).is_ok()
 }
 
 impl Members {
@@ -44,9 +44,9 @@ impl Members {
         }
         require_finished(folder)?;
         let mut members = Members::default();
-        if folder.join(INDEX_FILE).is_file() {
+        if folder.join(FLEET_FILE).is_file() {
             let Index { recordings, failed } =
-                read_versioned(&folder.join(INDEX_FILE), FORMAT_VERSION)?;
+                read_versioned(&folder.join(FLEET_FILE), FLEET_VERSION)?;
             members = Members {
                 replayed: recordings
                     .into_iter()
@@ -157,7 +157,7 @@ pub(crate) fn merge(folders: &[PathBuf], out: &Path, with_page: bool) -> Result<
             output.add_part(name, part);
         }
     }
-    Fleet::write(&all, output, with_page, &Notices::default())
+    conclude(&all, output, with_page, &Notices::default())
 }
 
 fn is_same_folder(one: &Path, other: &Path) -> bool {

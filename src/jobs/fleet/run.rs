@@ -4,8 +4,9 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
-use super::{Fleet, Members};
+use super::{Members, conclude};
 use crate::input::container::{Recording, RecordingFiles, for_each_recording, remark_on_parts};
+use crate::report::fleet::Fleet;
 use crate::support::error::{Error, Result, fail};
 use crate::support::notice::{NoticeKind, Severity};
 use crate::support::output::{Output, read_json};
@@ -191,7 +192,7 @@ impl FleetRun<'_> {
         for name in self.others {
             output.keep_part(name);
         }
-        let mut fleet = Fleet::write(&members, output, self.with_page, &remarks)?;
+        let mut fleet = conclude(&members, output, self.with_page, &remarks)?;
         if resumed > 0 {
             fleet.notices.note(
                 NoticeKind::Resumed,

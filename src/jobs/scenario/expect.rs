@@ -191,7 +191,7 @@ pub(crate) fn supports_silence(verdict: &Verdict, has_past: bool) -> bool {
     if !verdict.was_armed() {
         return verdict.blind < verdict.duration;
     }
-    verdict.has_looked() && !(has_past && verdict.worth_of_silence() == Conclusion::Uncertain)
+    verdict.has_looked() || (!has_past && verdict.worth_of_silence() == Conclusion::Uncertain)
 }
 
 impl Finding for ExpectationCheck<'_> {

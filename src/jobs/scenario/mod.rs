@@ -8,20 +8,16 @@ mod messages;
 mod motion;
 mod synth;
 
-use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use drive::Drive;
 use expect::{Expectation, WrittenExpectation};
-pub(crate) use expect::{ExpectationCheck, supports_silence};
-pub(crate) use find::by_name;
-use serde::Deserialize;
 use serde_json::Value as Yaml;
 
 use crate::input::container::{Compression, Recording, open_one};
-use crate::input::settings::{self, SettingsRequest};
-use crate::input::timeline::{InputOptions, Role};
-use crate::jobs::driver::{Setup, TimeWindow, WrittenPaths, WrittenSetup};
+use crate::input::settings::{Origin, ProfileChoice, SettingsRequest};
+use crate::input::timeline::{InputOptions, StaticTransform};
+use crate::jobs::driver::{Setup, SetupRequest, TimeWindow, with_setup_fields};
 use crate::nodes::params::{ParamKey, Section};
 use crate::support::error::{Result, fail};
 use crate::support::text::listed;
@@ -29,32 +25,21 @@ use crate::support::time::Span;
 use crate::support::typed_file::read_typed;
 use crate::support::yaml::{parse_yaml, require_version, scalar_text};
 
+pub(crate) use expect::{ExpectationCheck, supports_silence};
+pub(crate) use find::by_name;
+
 pub(crate) const FORMAT_VERSION: u32 = 1;
 
-/// A scenario as it is written.
-#[derive(Debug, Default, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-struct File {
-    #[serde(rename = "version")]
-    _version: Option<Yaml>,
-    #[serde(rename = "description")]
-    _description: Option<Yaml>,
-    profile: Option<String>,
-    params: WrittenPaths,
-    vehicle: Option<String>,
-    set: Yaml,
-    drive: Option<Drive>,
-    /// A path, or a list of the parts of one drive.
-    recording: Option<Yaml>,
-    together: bool,
-    topics: BTreeMap<Role, String>,
-    clock: Option<String>,
-    base_frame: Option<String>,
-    static_tf: Vec<String>,
-    latched_from: Option<PathBuf>,
-    start: Option<f64>,
-    end: Option<f64>,
-    expect: Vec<WrittenExpectation>,
+with_setup_fields! {
+    struct WrittenScenario {
+        drive: Option<Drive>,
+        /// A path, or a list of the parts of one drive.
+        recording: Option<Yaml>,
+        together: bool,
+        start: Option<f64>,
+        end: Option<f64>,
+        expect: Vec<WrittenExpectation>,
+    }
 }
 
 #[derive(Debug)]
@@ -82,7 +67,8 @@ impl Scenario {
     pub fn parse(text: &str, folder: &Path) -> Result<Scenario> {
         // The version comes first: a newer file's other fields would only mislead.
         require_version(&parse_yaml(text)?, FORMAT_VERSION)?;
-        let file: File = parse_yaml(text)?;
+        let file: WrittenScenario = parse_yaml(text)?;
+        let request = file.request(folder, &Origin::File("the scenario".into()))?;
         let origin = match (file.drive, file.recording) {
             (Some(drive), None) => DriveOrigin::Described(drive.validated()?.into()),
             (None, Some(recording)) => {
@@ -107,30 +93,7 @@ impl Scenario {
             }
             _ => fail!("a scenario needs either `drive:` or `recording:`, and not both"),
         };
-        let File {
-            profile,
-            params,
-            vehicle,
-            set,
-            topics,
-            clock,
-            base_frame,
-            static_tf,
-            latched_from,
-            ..
-        } = file;
-        let written = WrittenSetup {
-            profile,
-            params,
-            vehicle,
-            set,
-            topics,
-            clock,
-            base_frame,
-            static_tf,
-            latched_from,
-        };
-        let request = written.request(folder, &settings::Origin::File("the scenario".into()))?;
+
         let input = InputOptions {
             is_described: matches!(origin, DriveOrigin::Described(_)),
             ..request.input()?
@@ -162,7 +125,7 @@ impl Scenario {
         for (name, value) in overrides {
             let key = ParamKey::find(name)?;
             if key.is_in(settings.params.profile) {
-                settings.take(key, key.parse(value)?, settings::Origin::Flag);
+                settings.take(key, key.parse(value)?, Origin::Flag);
                 settings.assumes_vehicle &= key.section != Section::Vehicle;
             }
         }

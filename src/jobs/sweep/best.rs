@@ -1,6 +1,6 @@
 //! The best set, as parameter files.
 
-use super::Grid;
+use crate::input::grid::Grid;
 use crate::input::settings::{node_file, unhonoured};
 use crate::nodes::params::{ObstacleInputs, ParamKey, Params, Section, Value};
 use crate::support::error::Result;

@@ -7,10 +7,12 @@ use foldhash::HashMap;
 use indexmap::IndexSet;
 
 use super::engine::{Engine, Scoring, SteppedTimer};
+use super::thread_pool;
 use super::workload::Workloads;
-use super::{Grid, thread_pool};
 use crate::findings::History;
+use crate::findings::sweep::{Reason, Rejections};
 use crate::input::container::Recording;
+use crate::input::grid::Grid;
 use crate::input::timeline::Feed;
 use crate::jobs::driver::Setup;
 use crate::jobs::scenario::{Scenario, by_name};
@@ -33,30 +35,6 @@ pub(crate) struct Gate {
     cases: Vec<GateCase>,
     notices: Notices,
     pool: rayon::ThreadPool,
-}
-
-/// What the scenarios make of every set.
-#[derive(Debug, Default)]
-pub(super) struct Rejections {
-    /// For each of the grid's sets, the place in `reasons` of what rejects it.
-    by_set: Vec<Option<usize>>,
-    reasons: Vec<Reason>,
-    /// Each scenario's name, and the obstacle inputs that its recording lacks.
-    pub scenarios: Vec<(String, ObstacleInputs)>,
-}
-
-#[derive(Debug)]
-pub(super) struct Reason {
-    pub scenario: usize,
-    /// Its first expectation that failed.
-    pub failure: String,
-}
-
-impl Rejections {
-    /// By the set's place among the grid's.
-    pub fn of(&self, place: usize) -> Option<&Reason> {
-        Some(&self.reasons[(*self.by_set.get(place)?)?])
-    }
 }
 
 impl Gate {

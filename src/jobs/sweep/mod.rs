@@ -5,22 +5,15 @@
 
 mod batch;
 mod best;
-mod choice;
 mod collision;
 mod engine;
 mod gate;
-mod grid;
-mod page;
-mod plots;
 mod probes;
-mod rank;
 mod recording;
 mod results;
-mod sentences;
 mod spec;
 mod stored;
 mod surround;
-mod swept;
 mod tables;
 mod tallies;
 #[cfg(test)]
@@ -31,23 +24,24 @@ mod zones;
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-pub(crate) use gate::Gate;
-pub(crate) use grid::Grid;
-pub(crate) use rank::Requirement;
 use results::Parts;
-pub(crate) use results::Presentation;
 use spec::Spec;
 use stored::{Index, SweptRecording};
-pub(crate) use swept::Swept;
 use workload::Workloads;
 
+use crate::findings::sweep::Swept;
+use crate::findings::sweep::rank::Requirement;
 use crate::input::container::{Recording, RecordingFiles, for_each_recording, remark_on_parts};
+use crate::input::grid::Grid;
 use crate::input::labels::FleetLabels;
 use crate::input::settings::Settings;
 use crate::jobs::driver::{Fingerprint, Setup};
 use crate::support::error::{Error, Result, fail};
 use crate::support::notice::{NoticeKind, Notices};
 use crate::support::output::Output;
+
+pub(crate) use gate::Gate;
+pub(crate) use results::Presentation;
 
 /// With more combinations, recordings are not swept side by side, which would multiply the memory.
 const MAX_LIGHT_GRID: usize = 20_000;

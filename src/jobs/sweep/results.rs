@@ -5,21 +5,20 @@ use std::path::PathBuf;
 
 use serde_json::{Map, Value as Json, json};
 
-use super::choice::UnreviewedAlarms;
-use super::grid::Set;
 use super::spec::Spec;
 use super::stored::{INDEX_FILE, Index, SweptRecording};
-use super::swept::{Choice, Swept};
 use super::tables::{self, ByRecording};
-use super::{Gate, Requirement, best, page};
+use super::{Gate, best};
+use crate::findings::sweep::{Choice, Rejections, Requirement, Swept};
 use crate::findings::{CopyFinder, Fault, Measures, Metric, Totals};
+use crate::input::grid::Set;
 use crate::nodes::params::ObstacleInputs;
 use crate::nodes::{Checker, PerChecker};
+use crate::report::sweep::{UnreviewedAlarms, write_sweep_page};
 use crate::support::error::{Error, FileContext, Result, fail};
 use crate::support::interrupt;
 use crate::support::notice::{FleetNotices, NoticeKind, Notices};
 use crate::support::output::Output;
-use crate::support::text::counted;
 
 /// The page lists this many of the best set's misses, and as many of its false alarms.
 const MAX_FAULTS: usize = 200;
@@ -221,7 +220,11 @@ impl Swept {
                 None => self.remark_on_unguarded(),
             }
         }
-        self.choice = self.choose(gate, lacking, !self.wants_nothing)?;
+        let rejections = match gate {
+            Some(gate) => gate.try_all(&self.grid, &self.base, lacking)?,
+            None => Rejections::default(),
+        };
+        self.choice = self.choose(rejections);
         self.remark_on_gate_inputs(lacking);
         Ok(())
     }
@@ -318,7 +321,11 @@ impl Swept {
                 .iter()
                 .flat_map(|totals| Checker::BOTH.map(|checker| totals.verdict(checker)))
             {
-                if parts.paths.len() > 1 && verdict.was_armed() && verdict.proves_nothing() {
+                if parts.paths.len() > 1
+                    && verdict.was_armed()
+                    && verdict.alarms == 0
+                    && !verdict.has_looked()
+                {
                     own.warn(
                         NoticeKind::NeverLooked,
                         format!(
@@ -374,86 +381,11 @@ impl Swept {
             })?;
             by_recording.finish()?;
             if with_page {
-                page::write(self, &[misses, false_alarms].concat(), output)?;
+                write_sweep_page(self, &[misses, false_alarms].concat(), output)?;
             }
             filled
                 .join()
                 .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
         })
-    }
-
-    fn remark_on_probes(&mut self) {
-        if !self.has_probes || self.is_part {
-            return;
-        }
-        if self.rows.iter().all(|row| row.probes().is_empty()) {
-            self.notices.warn(
-                NoticeKind::ProbesSkipped,
-                "No probe could be tried: the recordings have no departure, or no 50 m with a \
-                 whole approach.",
-            );
-        }
-        let limits = |part: &str| {
-            self.requirements
-                .iter()
-                .any(|requirement| requirement.metric.name.contains(part))
-        };
-        if limits("misses") && !limits("probe") {
-            self.notices.warn(
-                NoticeKind::Unguarded,
-                "A limit on misses counts the labels' windows, and not the probes. For those, add \
-                 one like 'probe_recall>=0.9'.",
-            );
-        }
-    }
-
-    fn remark_on_idle_axes(&mut self) {
-        let decisions = |at: usize| {
-            self.rows[at].checkers.map(|checker| {
-                (
-                    checker.alarms,
-                    checker.suppressed,
-                    checker.score,
-                    checker.probes,
-                )
-            })
-        };
-        for axis in self.grid.axes.iter().filter(|axis| axis.values.len() > 1) {
-            if (0..self.rows.len())
-                .all(|combination| decisions(combination) == decisions(axis.moved(combination, 0)))
-            {
-                let why = if axis.key.is_idle_in(self.base.profile) {
-                    "in this profile"
-                } else {
-                    "on these recordings"
-                };
-                self.notices.warn(
-                    NoticeKind::IdleAxis,
-                    format!(
-                        "The axis {} changes nothing {why}: every value gives the same STOPs and \
-                         ERRORs.",
-                        axis.key.name
-                    ),
-                );
-            }
-        }
-        let blind = self
-            .rows
-            .iter()
-            .filter(|row| {
-                Checker::BOTH
-                    .iter()
-                    .any(|&checker| !row.verdict(checker).has_evaluated)
-            })
-            .count();
-        if blind > 0 {
-            self.notices.warn(
-                NoticeKind::NeverLooked,
-                format!(
-                    "In {} a checker could evaluate no frame, so its zeros there mean nothing.",
-                    counted(blind, "combination")
-                ),
-            );
-        }
     }
 }

@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::Grid;
 use crate::findings::Measures;
+use crate::input::grid::Grid;
 use crate::jobs::driver::Setup;
 use crate::nodes::params::{ParamKey, Params, Profile, Section};
 use crate::support::error::Result;

@@ -2,10 +2,10 @@
 
 use foldhash::HashMap;
 
-use super::grid::Set;
 use super::tallies::Tallies;
-use super::{Grid, Swept, rank};
+use crate::findings::sweep::{Swept, rank};
 use crate::findings::{Measures, Metric, Totals};
+use crate::input::grid::{Grid, Set};
 use crate::nodes::params::Value;
 use crate::support::error::Result;
 use crate::support::output::Output;

@@ -4,8 +4,10 @@ use proptest::strategy::ValueTree;
 use proptest::test_runner::TestRunner;
 
 use super::*;
+use crate::findings::sweep::rank;
 use crate::findings::{Measures, Metric, Totals};
 use crate::input::container::discover_all;
+use crate::input::grid::{self, Grid};
 use crate::input::labels::Labels;
 use crate::input::settings::Settings;
 use crate::input::timeline::Needs;

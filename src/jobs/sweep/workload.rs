@@ -8,11 +8,10 @@ use foldhash::fast::RandomState;
 use indexmap::{IndexMap, IndexSet};
 use serde::{Deserialize, Serialize};
 
-use super::Grid;
 use super::collision::CollisionPlan;
-use super::grid::Set;
 use super::probes::ProbePlan;
 use super::surround::SurroundPlan;
+use crate::input::grid::{Grid, Set};
 use crate::input::probes::Probe;
 use crate::input::timeline::{Needs, add_needs};
 use crate::nodes::params::{FrameSettings, ObstacleInputs, Params, Section, Value};

@@ -1,65 +1,20 @@
-//! Chooses the best set, or says why there is none.
+//! What to say of a sweep's choice: what rejected a set, and what the best one leaves unproven.
 
 use std::collections::BTreeMap;
 
-use super::gate::Reason;
-use super::grid::Set;
-use super::swept::Choice;
-use super::{Gate, Swept, rank};
+use crate::findings::sweep::{Reason, Swept};
 use crate::findings::{Fault, MAX_FAULTS};
+use crate::input::grid::Set;
 use crate::nodes::Checker;
 use crate::nodes::params::{ObstacleInputs, Section};
-use crate::support::error::Result;
 use crate::support::notice::NoticeKind;
 use crate::support::text::{counted, first_few, listed};
 
 const MAX_LISTED_STOPS: usize = 5;
 
 impl Swept {
-    /// `is_judged` is false where nothing speaks for any alarm, so that a deaf set would win.
-    pub(super) fn choose(
-        &self,
-        gate: Option<&Gate>,
-        lacking: ObstacleInputs,
-        is_judged: bool,
-    ) -> Result<Choice> {
-        let rejections = gate
-            .map(|gate| gate.try_all(&self.grid, &self.base, lacking))
-            .transpose()?
-            .unwrap_or_default();
-        let passes = |set: Set| rejections.of(self.grid.place(set)).is_none();
-        let may_stay = self
-            .in_force
-            .as_ref()
-            .filter(|totals| passes(self.set_in_force()) && self.meets_requirements(totals));
-        let ranking = rank::ranking(
-            &self.grid,
-            &self.base,
-            &self.rows,
-            &self.is_allowed,
-            may_stay,
-        );
-        let is_admitted = |set: &Set| {
-            is_judged && set.combination().is_none_or(|at| self.is_allowed[at]) && passes(*set)
-        };
-        Ok(Choice {
-            best: ranking.iter().copied().find(is_admitted),
-            ranking,
-            rejections,
-        })
-    }
-
-    fn rejection(&self, set: Set) -> Option<&Reason> {
-        self.choice.rejections.of(self.grid.place(set))
-    }
-
-    /// The name of the first scenario that this set fails.
-    pub(super) fn stopped_by(&self, set: Set) -> Option<&str> {
-        Some(&self.choice.rejections.scenarios[self.rejection(set)?.scenario].0)
-    }
-
     /// A line for each scenario that rejects a set, with the best-ranked of those as its example.
-    pub(super) fn stop_lines(&self) -> Vec<String> {
+    pub(crate) fn stop_lines(&self) -> Vec<String> {
         let own = self.set_in_force();
         let off_grid = (own == Set::OffGrid && !self.choice.ranking.contains(&own)).then_some(own);
         let mut by_scenario: BTreeMap<usize, (Set, &Reason, usize)> = BTreeMap::new();
@@ -103,7 +58,7 @@ impl Swept {
 
     /// Says where the scenarios could not see an input that the chosen set, or the one in force,
     /// switches on.
-    pub(super) fn remark_on_gate_inputs(&mut self, lacking: ObstacleInputs) {
+    pub(crate) fn remark_on_gate_inputs(&mut self, lacking: ObstacleInputs) {
         let uses = self
             .grid
             .params(&self.base, self.best().unwrap_or(self.set_in_force()))
@@ -139,7 +94,7 @@ impl Swept {
 
     /// Counts and names the alarms that nobody reviewed, and warns if the best set does away with
     /// any.
-    pub(super) fn remark_on_unreviewed(&mut self, alarms: &UnreviewedAlarms) {
+    pub(crate) fn remark_on_unreviewed(&mut self, alarms: &UnreviewedAlarms) {
         let count = |set: Option<Set>| {
             set.and_then(|set| self.totals(set))
                 .map(|totals| totals.score().unreviewed)
@@ -172,7 +127,7 @@ impl Swept {
     }
 
     /// Warns of a checker that is tuned with nothing to keep it from going deaf.
-    pub(super) fn remark_on_unguarded(&mut self) {
+    pub(crate) fn remark_on_unguarded(&mut self) {
         for checker in Checker::BOTH {
             let score = self.rows[0].checkers[checker].score;
             let is_tuned = self.grid.axes.iter().any(|axis| {
@@ -202,7 +157,7 @@ impl Swept {
 
 /// The first alarms of the set in force that have no label, by name.
 #[derive(Default)]
-pub(super) struct UnreviewedAlarms {
+pub(crate) struct UnreviewedAlarms {
     all: Vec<String>,
     /// The best set has none there.
     removed: Vec<String>,
@@ -233,6 +188,83 @@ impl UnreviewedAlarms {
                 self.removed.push(name.clone());
             }
             self.all.push(name);
+        }
+    }
+}
+
+impl Swept {
+    pub fn remark_on_probes(&mut self) {
+        if !self.has_probes || self.is_part {
+            return;
+        }
+        if self.rows.iter().all(|row| row.probes().is_empty()) {
+            self.notices.warn(
+                NoticeKind::ProbesSkipped,
+                "No probe could be tried: the recordings have no departure, or no 50 m with a \
+                 whole approach.",
+            );
+        }
+        let limits = |part: &str| {
+            self.requirements
+                .iter()
+                .any(|requirement| requirement.metric.name.contains(part))
+        };
+        if limits("misses") && !limits("probe") {
+            self.notices.warn(
+                NoticeKind::Unguarded,
+                "A limit on misses counts the labels' windows, and not the probes. For those, add \
+                 one like 'probe_recall>=0.9'.",
+            );
+        }
+    }
+
+    pub fn remark_on_idle_axes(&mut self) {
+        let decisions = |at: usize| {
+            self.rows[at].checkers.map(|checker| {
+                (
+                    checker.alarms,
+                    checker.suppressed,
+                    checker.score,
+                    checker.probes,
+                )
+            })
+        };
+        for axis in self.grid.axes.iter().filter(|axis| axis.values.len() > 1) {
+            if (0..self.rows.len())
+                .all(|combination| decisions(combination) == decisions(axis.moved(combination, 0)))
+            {
+                let why = if axis.key.is_idle_in(self.base.profile) {
+                    "in this profile"
+                } else {
+                    "on these recordings"
+                };
+                self.notices.warn(
+                    NoticeKind::IdleAxis,
+                    format!(
+                        "The axis {} changes nothing {why}: every value gives the same STOPs and \
+                         ERRORs.",
+                        axis.key.name
+                    ),
+                );
+            }
+        }
+        let blind = self
+            .rows
+            .iter()
+            .filter(|row| {
+                Checker::BOTH
+                    .iter()
+                    .any(|&checker| !row.verdict(checker).has_evaluated)
+            })
+            .count();
+        if blind > 0 {
+            self.notices.warn(
+                NoticeKind::NeverLooked,
+                format!(
+                    "In {} a checker could evaluate no frame, so its zeros there mean nothing.",
+                    counted(blind, "combination")
+                ),
+            );
         }
     }
 }

@@ -2,10 +2,11 @@
 
 use askama::Template;
 
-use super::grid::{Axis, Set};
+use super::plots;
 use super::plots::Plotted;
-use super::{Swept, plots, rank};
+use crate::findings::sweep::{Swept, rank};
 use crate::findings::{Fault, Measures, Metric, Totals};
+use crate::input::grid::{Axis, Set};
 use crate::nodes::Checker;
 use crate::report::{ParameterRow, STYLE, parameter_rows};
 use crate::support::error::{Error, Result};
@@ -38,7 +39,7 @@ struct SweepPage<'a> {
     omitted_pairs: usize,
 }
 
-pub(super) fn write(
+pub(crate) fn write_sweep_page(
     swept: &Swept,
     faults: &[(String, Checker, Fault)],
     output: &mut Output,

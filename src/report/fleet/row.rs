@@ -80,7 +80,7 @@ impl Row {
         let key = |row: &Row| {
             let verdicts = || row.verdicts.iter().flatten();
             let is_unseen =
-                verdicts().all(Verdict::proves_nothing) || verdicts().any(Verdict::was_blind);
+                !verdicts().any(Verdict::has_looked) || verdicts().any(Verdict::was_blind);
             (
                 Reverse((row.alarms(), row.status != "ok", is_unseen, row.near_misses)),
                 OrderedFloat(row.least_gap.unwrap_or(f64::INFINITY)),

@@ -11,7 +11,7 @@ use crate::support::text::listed;
 use crate::support::yaml::{flatten, read_yaml, require_version, scalar_text};
 
 const FORMAT_VERSION: u32 = 1;
-pub(super) const MAX_COMBINATIONS: usize = 250_000;
+pub(crate) const MAX_COMBINATIONS: usize = 250_000;
 /// Ranges are counted in billionths, so that 0.1 + 0.2 is 0.3.
 const SCALE: f64 = 1e9;
 
@@ -21,11 +21,11 @@ pub(crate) struct Axis {
     /// Numbers are in rising order.
     pub values: Vec<Value>,
     /// How far apart, in the numbering, two combinations are that differ by one step on this axis.
-    pub(super) stride: usize,
+    pub(crate) stride: usize,
 }
 
 impl Axis {
-    pub(super) fn position(&self, combination: usize) -> usize {
+    pub(crate) fn position(&self, combination: usize) -> usize {
         combination / self.stride % self.values.len()
     }
 
@@ -34,7 +34,7 @@ impl Axis {
     }
 
     /// The combination that differs from this one only in being at `position` on this axis.
-    pub(super) fn moved(&self, combination: usize, position: usize) -> usize {
+    pub(crate) fn moved(&self, combination: usize, position: usize) -> usize {
         combination - self.position(combination) * self.stride + position * self.stride
     }
 }

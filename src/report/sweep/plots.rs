@@ -2,10 +2,9 @@
 
 use std::collections::BTreeSet;
 
-use super::gate::Rejections;
-use super::grid::Axis;
-use super::{Swept, rank};
+use crate::findings::sweep::{Rejections, Swept, rank};
 use crate::findings::{Metric, Score, Totals};
+use crate::input::grid::Axis;
 use crate::nodes::params::Params;
 use crate::report::plot::{
     Anchor, Colour, Picture, Point, Scale, nice_ticks, short_number, text_width,

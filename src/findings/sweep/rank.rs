@@ -3,13 +3,13 @@
 use std::collections::BTreeMap;
 use std::fmt;
 
-use super::grid::{Grid, Set};
-use crate::findings::{Measures, Metric, Totals};
+use crate::findings::{Basis, Conclusion, Measures, Metric, Totals};
+use crate::input::grid::{Grid, Set};
 use crate::nodes::Checker;
 use crate::nodes::params::Params;
 use crate::support::error::{Error, Result};
 
-pub(super) const RULE: &str = "The set in force stays unless another has fewer misses or fewer false alarms. Sets that meet \
+pub(crate) const RULE: &str = "The set in force stays unless another has fewer misses or fewer false alarms. Sets that meet \
      --require and in which both checkers can see come first; then fewest misses, fewest false \
      alarms, fewest keys changed, the best neighbours in the grid, least unwanted time, quickest \
      reaction, and least change. A hold earns nothing: an obstacle that comes under the limit \
@@ -30,7 +30,7 @@ const SIGNS: [(&str, Test); 6] = [
 
 #[derive(Debug, Clone)]
 pub(crate) struct Requirement {
-    pub(super) metric: &'static Metric,
+    pub(crate) metric: &'static Metric,
     sign: (&'static str, Test),
     limit: f64,
 }
@@ -63,7 +63,7 @@ impl Requirement {
     }
 
     /// A metric with no value meets no limit, and nor does one whose checker did not look.
-    pub(super) fn holds(&self, totals: &Totals) -> bool {
+    pub(crate) fn holds(&self, totals: &Totals) -> bool {
         self.is_witnessed(totals)
             && self
                 .metric
@@ -71,12 +71,18 @@ impl Requirement {
                 .is_some_and(|value| self.sign.1(&value, &self.limit))
     }
 
-    pub(super) fn is_witnessed(&self, totals: &Totals) -> bool {
-        let witnesses = self.metric.witnesses();
-        witnesses.is_empty()
-            || witnesses
-                .iter()
-                .any(|&checker| !totals.verdict(checker).proves_nothing())
+    /// Whether every checker that the metric rests on looked well enough to show this limit.
+    pub(crate) fn is_witnessed(&self, totals: &Totals) -> bool {
+        let has_looked = |checker: &Checker| totals.verdict(*checker).has_looked();
+        match self.metric.basis {
+            Basis::Drive => true,
+            Basis::Alarms(_) if self.sign.0.starts_with('>') && self.limit > 0.0 => true,
+            Basis::Alarms(checkers) | Basis::Sight(checkers) => checkers.iter().all(has_looked),
+            Basis::WantedWindows => Checker::BOTH.iter().all(|checker| {
+                let score = totals.checkers[*checker].score;
+                score.hits + score.misses == 0 || has_looked(checker)
+            }),
+        }
     }
 }
 
@@ -87,7 +93,7 @@ impl fmt::Display for Requirement {
 }
 
 /// For each combination, how many steps of the grid it lies from the parameters in force.
-pub(super) fn steps_from(grid: &Grid, base: &Params) -> Vec<usize> {
+pub(crate) fn steps_from(grid: &Grid, base: &Params) -> Vec<usize> {
     let nearest = grid.axes.iter().map(|axis| {
         let own = axis.key.read(base);
         let distance = |at: usize| {
@@ -113,7 +119,7 @@ pub(super) fn steps_from(grid: &Grid, base: &Params) -> Vec<usize> {
 }
 
 /// A probe's trial that is missed counts as a wanted window does.
-pub(super) fn misses(totals: &Totals) -> u64 {
+pub(crate) fn misses(totals: &Totals) -> u64 {
     totals.score().misses + totals.probes().missed()
 }
 
@@ -127,10 +133,13 @@ fn faults(totals: &Totals) -> (u64, u64) {
 }
 
 fn blind_checkers(totals: &Totals) -> usize {
-    Checker::BOTH
-        .into_iter()
-        .filter(|&checker| totals.verdict(checker).has_not_looked())
-        .count()
+    let is_blind = |checker: &Checker| {
+        matches!(
+            totals.verdict(*checker).conclusion(),
+            Conclusion::NeverLooked | Conclusion::MostlyBlind
+        )
+    };
+    Checker::BOTH.into_iter().filter(is_blind).count()
 }
 
 /// Whether a set has a claim to replace the one in force.
@@ -139,11 +148,13 @@ fn improves(totals: &Totals, in_force: &Totals) -> bool {
     let old = faults(in_force);
     let is_better =
         new.0 < old.0 || new < old && totals.score().false_alarms < in_force.score().false_alarms;
-    (blind_checkers(totals), !is_better) < (blind_checkers(in_force), true)
+    let new_blind = blind_checkers(totals);
+    let old_blind = blind_checkers(in_force);
+    new_blind < old_blind || (new_blind == old_blind && is_better)
 }
 
 /// The combinations, best first, by [`RULE`]. The set in force is given if it may stay.
-pub(super) fn ranking(
+pub(crate) fn ranking(
     grid: &Grid,
     base: &Params,
     rows: &[Totals],
@@ -214,7 +225,7 @@ pub(super) fn ranking(
 }
 
 /// The fewest false alarms for each number of misses, where no set does better on both.
-pub(super) fn front(rows: &[Totals]) -> BTreeMap<u64, u64> {
+pub(crate) fn front(rows: &[Totals]) -> BTreeMap<u64, u64> {
     let mut fewest: BTreeMap<u64, u64> = BTreeMap::new();
     for row in rows {
         let score = row.score();

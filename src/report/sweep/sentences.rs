@@ -1,7 +1,7 @@
 //! A sweep's outcome in words.
 
-use super::rank::misses;
-use super::swept::Swept;
+use crate::findings::sweep::Swept;
+use crate::findings::sweep::rank::misses;
 use crate::findings::{Measures, Metric, Totals};
 use crate::nodes::Checker;
 use crate::report::PROBE_ASSUMPTION;
@@ -143,7 +143,7 @@ impl Swept {
             return lines;
         };
         for verdict in Checker::BOTH.map(|checker| totals.verdict(checker)) {
-            if verdict.proves_nothing() || verdict.was_blind() {
+            if !verdict.has_looked() || verdict.was_blind() {
                 lines.push(format!(
                     "The {}: {}.",
                     verdict.checker.title(),
@@ -159,7 +159,7 @@ impl Swept {
                 .count();
             if unproven > 0 {
                 lines.push(format!(
-                    "{requirement} fails in {}, as a silence there proves nothing.",
+                    "{requirement} fails in {}, where a checker did not look well enough to show it.",
                     counted(unproven, "combination")
                 ));
             }

@@ -20,7 +20,7 @@ use crate::support::output::require_format;
 use crate::support::time::Span;
 use crate::support::yaml::scalar_text;
 
-pub(super) const SUMMARY_FILE: &str = "summary.json";
+pub(crate) const SUMMARY_FILE: &str = "summary.json";
 
 /// All but its lists of rows.
 #[derive(Debug, Default, Deserialize)]

@@ -1,0 +1,152 @@
+//! A finished sweep: every set's totals, and the choice among them.
+
+pub(crate) mod rank;
+
+pub(crate) use rank::Requirement;
+
+use std::collections::BTreeMap;
+
+use crate::findings::{Measures, Totals};
+use crate::input::grid::{Grid, Set};
+use crate::nodes::params::{ObstacleInputs, Params};
+use crate::support::notice::Notices;
+
+pub(crate) struct Swept {
+    pub grid: Grid,
+    pub base: Params,
+    /// By key, where each value of `base` that was given came from.
+    pub origins: BTreeMap<String, String>,
+    pub recordings: usize,
+    /// Summed over the recordings.
+    pub rows: Vec<Totals>,
+    /// `None` if it is off the grid, and a part is of release 0.1.
+    pub in_force: Option<Totals>,
+    pub has_labels: bool,
+    pub has_probes: bool,
+    pub requirements: Vec<Requirement>,
+    pub is_allowed: Vec<bool>,
+    pub(crate) choice: Choice,
+    /// There are labels, but nothing in them or in scenarios speaks for any alarm.
+    pub(crate) wants_nothing: bool,
+    pub(crate) is_part: bool,
+    pub notices: Notices,
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Choice {
+    /// Best first. Empty without labels.
+    pub ranking: Vec<Set>,
+    pub best: Option<Set>,
+    pub rejections: Rejections,
+}
+
+impl Choice {
+    pub fn is_gated(&self) -> bool {
+        !self.rejections.scenarios.is_empty()
+    }
+}
+
+impl Swept {
+    pub(crate) fn measures(&self) -> Measures {
+        Measures {
+            labels: self.has_labels,
+            probes: self.has_probes,
+        }
+    }
+
+    pub fn best(&self) -> Option<Set> {
+        self.choice.best
+    }
+
+    pub(crate) fn set_in_force(&self) -> Set {
+        self.grid.set_in_force(&self.base)
+    }
+
+    pub(crate) fn totals(&self, set: Set) -> Option<&Totals> {
+        match set {
+            Set::Combination(combination) => self.rows.get(combination),
+            Set::OffGrid => self.in_force.as_ref(),
+        }
+    }
+
+    pub(crate) fn meets_requirements(&self, totals: &Totals) -> bool {
+        self.requirements
+            .iter()
+            .all(|requirement| requirement.holds(totals))
+    }
+
+    /// A limit on misses proves nothing where none could be missed.
+    pub(crate) fn vacuous_requirement(&self) -> Option<&Requirement> {
+        self.requirements.iter().find(|requirement| {
+            self.wants_nothing && !self.is_part && requirement.metric.name.ends_with("misses")
+        })
+    }
+
+    pub fn has_failed(&self) -> bool {
+        let is_gated = self.choice.is_gated() && !(self.wants_nothing && self.is_part);
+        is_gated && self.best().is_none()
+            || !self.is_allowed.contains(&true)
+            || self.vacuous_requirement().is_some()
+    }
+}
+
+/// What the scenarios make of every set.
+#[derive(Debug, Default)]
+pub(crate) struct Rejections {
+    /// For each of the grid's sets, the place in `reasons` of what rejects it.
+    pub by_set: Vec<Option<usize>>,
+    pub reasons: Vec<Reason>,
+    /// Each scenario's name, and the obstacle inputs that its recording lacks.
+    pub scenarios: Vec<(String, ObstacleInputs)>,
+}
+
+#[derive(Debug)]
+pub(crate) struct Reason {
+    pub scenario: usize,
+    /// Its first expectation that failed.
+    pub failure: String,
+}
+
+impl Rejections {
+    /// By the set's place among the grid's.
+    pub fn of(&self, place: usize) -> Option<&Reason> {
+        Some(&self.reasons[(*self.by_set.get(place)?)?])
+    }
+}
+
+impl Swept {
+    /// Where nothing speaks for any alarm a deaf set would win, so none is chosen.
+    pub fn choose(&self, rejections: Rejections) -> Choice {
+        let passes = |set: Set| rejections.of(self.grid.place(set)).is_none();
+        let may_stay = self
+            .in_force
+            .as_ref()
+            .filter(|totals| passes(self.set_in_force()) && self.meets_requirements(totals));
+        let ranking = rank::ranking(
+            &self.grid,
+            &self.base,
+            &self.rows,
+            &self.is_allowed,
+            may_stay,
+        );
+        let is_admitted = |set: &Set| {
+            !self.wants_nothing
+                && set.combination().is_none_or(|at| self.is_allowed[at])
+                && passes(*set)
+        };
+        Choice {
+            best: ranking.iter().copied().find(is_admitted),
+            ranking,
+            rejections,
+        }
+    }
+
+    pub fn rejection(&self, set: Set) -> Option<&Reason> {
+        self.choice.rejections.of(self.grid.place(set))
+    }
+
+    /// The name of the first scenario that this set fails.
+    pub(crate) fn stopped_by(&self, set: Set) -> Option<&str> {
+        Some(&self.choice.rejections.scenarios[self.rejection(set)?.scenario].0)
+    }
+}

@@ -1,0 +1,247 @@
+//! Many recordings' replays as one: their totals in words, as `fleet.json`, and on a page.
+mod groups;
+mod page;
+mod row;
+
+mod sentences;
+mod settings;
+mod stored;
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use row::Row;
+use serde::Deserialize;
+use serde_json::{Value as Json, json};
+use settings::FleetSettings;
+use stored::is_for_all;
+
+use crate::findings::probes::TrialResult;
+use crate::findings::{CopyFinder, List, Measures, StandstillRow};
+use crate::nodes::Checker;
+use crate::report::{Listed, ProbeReport, Provenance, StandstillsByModule};
+use crate::support::error::{FileContext, Result};
+use crate::support::notice::{FleetNotices, NoticeKind, Notices};
+use crate::support::output::Output;
+use crate::support::table::rounded;
+
+pub(crate) use settings::changes;
+pub(crate) use stored::{SUMMARY_FILE, StoredSummary};
+
+pub(crate) const FLEET_VERSION: u32 = 1;
+pub(crate) const FLEET_FILE: &str = "fleet.json";
+/// The page lists this many, the closest.
+const MAX_NEAR_MISSES: usize = 100;
+const MAX_MISSED: usize = 500;
+
+#[derive(Default)]
+pub(crate) struct Fleet {
+    /// The worst first.
+    rows: Vec<Row>,
+    events: Vec<Listed>,
+    near_misses: Vec<Listed>,
+    labels: Vec<Json>,
+    /// The first few of them.
+    missed: Vec<Listed>,
+    missed_count: usize,
+    has_labels: bool,
+    standstills: StandstillsByModule,
+    pub probes: ProbeReport,
+    settings: FleetSettings,
+    /// By recording.
+    provenances: BTreeMap<String, Provenance>,
+    copies: CopyFinder,
+    of_recordings: FleetNotices,
+    pub notices: Notices,
+}
+
+impl Fleet {
+    /// Adds the results in `folder`, and shows each row of their lists to `each`. Recordings must come
+    /// in the order of their names.
+    pub fn add_recording(
+        &mut self,
+        name: &str,
+        folder: &Path,
+        mut each: impl FnMut(List, &Json) -> Result<()>,
+    ) -> Result<()> {
+        let page = folder
+            .join("report.html")
+            .is_file()
+            .then(|| row::link_to_page(name));
+        let summary = StoredSummary::read_with_rows(folder, &mut |list, row| {
+            self.add_row(list, name, row, &page).reading(folder)?;
+            each(list, row)
+        })?;
+        let mut own = summary.notices.clone();
+        if summary.near_miss_counts.is_none() {
+            let text = "It was replayed by version 0.1, which found no gaps or near misses. Replay it \
+                    again for those.";
+            own.warn(NoticeKind::OlderResults, text);
+        }
+        self.copies.add(name, &summary.trace, &mut own);
+        self.of_recordings.add(name, &own);
+        self.add(Row::new(name, &summary, page), summary);
+        Ok(())
+    }
+
+    /// Writes all but the lists. `failed` says why each of the other recordings has no results, and
+    /// `remarks` is what only the run can know.
+    pub fn write(
+        &mut self,
+        failed: &BTreeMap<String, String>,
+        remarks: &Notices,
+        with_page: bool,
+        output: &mut Output,
+    ) -> Result<()> {
+        let replayed: Vec<String> = self.rows.iter().map(|row| row.name.clone()).collect();
+        for (name, why) in failed {
+            self.rows.push(Row::failed(name, why));
+            self.notices.lose_part(
+                NoticeKind::FailedRecording,
+                format!("{name} could not be replayed: {why}"),
+            );
+        }
+        self.notices.extend(&self.of_recordings.sentences());
+        self.notices.extend(remarks);
+        self.settings.remark(&mut self.notices);
+        self.rows.sort_by(|one, other| one.name.cmp(&other.name));
+        let measures = Measures {
+            labels: self.has_labels,
+            probes: !self.probes.is_empty(),
+        };
+        row::write_table(&self.rows, measures, output)?;
+        self.rows.sort_by(Row::worst_first);
+        output.write(
+            FLEET_FILE,
+            format!("{:#}\n", self.to_json(&replayed, failed)),
+        )?;
+        if with_page {
+            page::write(self, output)?;
+        }
+        Ok(())
+    }
+
+    fn add_row(
+        &mut self,
+        list: List,
+        recording: &str,
+        row: &Json,
+        page: &Option<String>,
+    ) -> serde_json::Result<()> {
+        let listed = || Listed::new(recording, row).on_page(page.clone());
+        match list {
+            List::Events => self.add_event(listed()),
+            List::NearMisses => self.add_near_miss(listed()),
+            List::Standstills => self.standstills.add(&StandstillRow::deserialize(row)?),
+            List::Trials => self.probes.add(&TrialResult::deserialize(row)?),
+        }
+        Ok(())
+    }
+
+    fn add_event(&mut self, event: Listed) {
+        let is_blink = event.kind == "BLIND" && event.end_s - event.start_s < 1.0;
+        if !is_blink {
+            self.events.push(event);
+        }
+    }
+
+    fn add_near_miss(&mut self, near_miss: Listed) {
+        let place = self
+            .near_misses
+            .partition_point(|other| other.gap_m <= near_miss.gap_m);
+        self.near_misses.insert(place, near_miss);
+        self.near_misses.truncate(MAX_NEAR_MISSES);
+    }
+
+    fn add(&mut self, row: Row, summary: StoredSummary) {
+        self.settings.add(&row.name, &summary);
+        if let Some(provenance) = summary.provenance {
+            self.provenances.insert(row.name.clone(), provenance);
+        }
+        self.missed_count += summary.missed.len();
+        for mut missed in summary
+            .missed
+            .into_iter()
+            .take(MAX_MISSED - self.missed.len())
+        {
+            missed.recording.clone_from(&row.name);
+            self.missed.push(missed);
+        }
+        self.probes.add_entries(&summary.probes);
+        for mut label in summary.labels.into_iter().flatten() {
+            // Those for every recording are kept once, as they were given.
+            if !is_for_all(&label) {
+                self.labels.push(label);
+            } else if self.rows.is_empty() {
+                label["recording"] = Json::Null;
+                self.labels.push(label);
+            }
+        }
+        self.has_labels |= row.metric("hits").is_some();
+        self.rows.push(row);
+    }
+
+    fn total(&self, metric: &str) -> f64 {
+        rounded(self.rows.iter().filter_map(|row| row.metric(metric)).sum())
+    }
+
+    fn near_miss_count(&self) -> f64 {
+        self.rows
+            .iter()
+            .filter_map(|row| row.near_misses)
+            .sum::<usize>() as f64
+    }
+
+    /// Per hour and per 100 km.
+    fn rates(&self, count: f64) -> [Option<f64>; 2] {
+        [
+            self.total("duration_s") / 3600.0,
+            self.total("distance_driven_m") / 1e5,
+        ]
+        .map(|units| (units > 0.0).then(|| rounded(count / units)))
+    }
+
+    fn alarms(&self, checker: Checker) -> f64 {
+        self.total(checker.pick("stop_events", "error_events"))
+    }
+
+    fn to_json(&self, replayed: &[String], failed: &BTreeMap<String, String>) -> Json {
+        let mut totals = json!({
+            "duration_s": self.total("duration_s"),
+            "distance_driven_m": self.total("distance_driven_m"),
+        });
+        let counts = [
+            ("stop_events", self.alarms(Checker::Surround)),
+            ("error_events", self.alarms(Checker::Collision)),
+            ("near_misses", self.near_miss_count()),
+        ];
+        for (name, count) in counts {
+            let [per_hour, per_distance] = self.rates(count);
+            totals[name] = json!(count as u64);
+            totals[format!("{name}_per_hour")] = json!(per_hour);
+            totals[format!("{name}_per_100_km")] = json!(per_distance);
+        }
+        if !self.probes.is_empty() {
+            for name in ["probes", "probes_caught"] {
+                totals[name] = json!(self.total(name) as u64);
+            }
+            totals["probe_recall"] = json!(
+                Some(self.total("probes_caught") / self.total("probes"))
+                    .filter(|share| share.is_finite())
+                    .map(rounded)
+            );
+        }
+        let notices = json!(self.notices);
+        json!({
+            "format_version": FLEET_VERSION,
+            "recordings": replayed,
+            "failed": failed,
+            "damaged": self.notices.is_damaged(),
+            "losses": notices["losses"],
+            "warnings": notices["warnings"],
+            "notes": notices["notes"],
+            "notices": notices["notices"],
+            "totals": totals,
+        })
+    }
+}

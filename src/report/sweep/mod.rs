@@ -1,0 +1,9 @@
+//! A sweep's outcome in words, in pictures and on its page.
+
+mod page;
+mod plots;
+mod remarks;
+mod sentences;
+
+pub(crate) use page::write_sweep_page;
+pub(crate) use remarks::UnreviewedAlarms;
