@@ -12,13 +12,15 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from . import program, task
-from .task import Outcome, Setback, Task
+from .task import Job, Outcome
 
 if TYPE_CHECKING:
     from distributed import Client, Future
 
 # In seconds: how often the scheduler is asked whether it and its workers are still there.
 POLL = 1.0
+# The ways for a task to end after which another worker may do better.
+SETBACKS = ("unfit", "broken", "crashed")
 
 
 class Unusable(Exception):
@@ -36,17 +38,17 @@ class Cluster:
     workers: int | None
     retries: int
 
-    def spread(self, job: Task, keys: dict[str, str]) -> Iterator[tuple[str, Outcome | str]]:
-        """Each recording as it ends, with its outcome or with why it has none."""
+    def spread(self, job: Job, tasks: dict[str, str]) -> Iterator[tuple[str, Outcome]]:
+        """Each recording as its task ends."""
         import cloudpickle
 
-        if not keys:
+        if not tasks:
             return
         # Sent whole, so that a worker needs the program but not this package.
         for module in (program, task):
             cloudpickle.register_pickle_by_value(module)
         with self._connect() as client:
-            yield from _Run(client, job, keys, self.retries).outcomes()
+            yield from _Run(client, job, tasks, self.retries).outcomes()
 
     @contextmanager
     def _connect(self) -> Iterator[Client]:
@@ -71,17 +73,17 @@ class Cluster:
 
 
 class _Run:
-    def __init__(self, client: Client, job: Task, keys: dict[str, str], retries: int) -> None:
-        self.client, self.job, self.keys, self.retries = client, job, keys, retries
+    def __init__(self, client: Client, job: Job, tasks: dict[str, str], retries: int) -> None:
+        self.client, self.job, self.tasks, self.retries = client, job, tasks, retries
         self.ended: queue.SimpleQueue[tuple[str, Future[Any]]] = queue.SimpleQueue()
         self.pending: dict[str, Future[Any]] = {}
-        self.setbacks: dict[str, list[Setback]] = defaultdict(list)
+        self.setbacks: dict[str, list[Outcome]] = defaultdict(list)
         self.named: set[str] = set()
         self.had_workers = True
 
-    def outcomes(self) -> Iterator[tuple[str, Outcome | str]]:
+    def outcomes(self) -> Iterator[tuple[str, Outcome]]:
         self._workers()
-        for name in self.keys:
+        for name in self.tasks:
             self._submit(name, None)
         while self.pending:
             try:
@@ -92,10 +94,12 @@ class _Run:
             outcome = self._result(future)
             del self.pending[name]
             future.release()
-            if not isinstance(outcome, Setback):
+            if outcome.answer["end"] not in SETBACKS:
                 yield name, outcome
             elif not self._try_again(name, outcome):
-                yield name, f"the worker {outcome.worker} {outcome.why}"
+                # A machine's fault ends the job, as it says nothing of the recording.
+                end = "fatal" if outcome.answer["end"] == "broken" else "failed"
+                yield name, Outcome({"end": end, "why": _blame(outcome)})
 
     def _workers(self) -> set[str]:
         workers = None
@@ -112,36 +116,40 @@ class _Run:
     def _submit(self, name: str, workers: set[str] | None) -> None:
         job = self.job
 
-        def run(name: str, key: str) -> Outcome | Setback:
+        def run(name: str, task: str) -> Outcome:
             from distributed import get_worker
 
-            return job.run(name, key, get_worker().address)
+            return job.run(name, task, get_worker().address)
 
         # Should those workers die, any other will do.
         choice: dict[str, Any] = {"workers": sorted(workers), "allow_other_workers": True} if workers else {}
-        self.pending[name] = self.client.submit(run, name, self.keys[name], pure=False, **choice)
+        self.pending[name] = self.client.submit(run, name, self.tasks[name], pure=False, **choice)
         self.pending[name].add_done_callback(lambda future: self.ended.put((name, future)))
 
-    def _result(self, future: Future[Any]) -> Outcome | Setback | str:
+    def _result(self, future: Future[Any]) -> Outcome:
         try:
-            result: Outcome | Setback = future.result()
+            result: Outcome = future.result()
         except BaseException as error:  # Dask's CancelledError is no Exception.
             if isinstance(error, KeyboardInterrupt):
                 raise
             self._workers()
-            return " ".join(str(error).split()) or type(error).__name__
-        # It was made by a copy of its class, which came back with it.
-        return Setback(**vars(result)) if "worker" in vars(result) else result
+            return Outcome({"end": "failed", "why": " ".join(str(error).split()) or type(error).__name__})
+        return result
 
-    def _try_again(self, name: str, setback: Setback) -> bool:
+    def _try_again(self, name: str, setback: Outcome) -> bool:
         """A worker that is unfit for a task never gets it again. A crash is tried again, elsewhere if possible."""
         setbacks = self.setbacks[name]
         setbacks.append(setback)
         if setback.worker not in self.named:
             self.named.add(setback.worker)
-            say(f"warning: the worker {setback.worker} {setback.why} (first for {name})")
-        fit = self._workers() - {other.worker for other in setbacks if not other.is_crash}
-        if not fit or sum(other.is_crash for other in setbacks) > self.retries:
+            say(f"warning: {_blame(setback)} (first for {name})")
+        crashes = [other for other in setbacks if other.answer["end"] == "crashed"]
+        fit = self._workers() - {other.worker for other in setbacks if other not in crashes}
+        if not fit or len(crashes) > self.retries:
             return False
         self._submit(name, fit - {other.worker for other in setbacks} or fit)
         return True
+
+
+def _blame(setback: Outcome) -> str:
+    return f"the worker {setback.worker} {setback.answer['why']}"

@@ -3,6 +3,8 @@
 import json
 import os
 import shutil
+import statistics
+import subprocess
 from pathlib import Path
 
 from bench import AUTOWARE, CLASS_MARGINS, CLOUD_ON, SWEEP_AXES, Bench
@@ -66,6 +68,45 @@ class Loads(Bench):
         self.copies(drive, "growing", ["drive-300.mcap"])
         self.row("`replay --resume`, one drive more than 300, CPU", cpu_seconds(command, 1), "the 300", whole, 0.1)
         shutil.rmtree(self.scratch / "growing-report")
+
+    def large_fleets(self) -> None:
+        drive = self.synth("tiny", {"duration": 10, "objects": [WALKER]})
+        costs = []
+        for count in (500, 5000):
+            fleet = self.copies(drive, f"fleet{count}", [f"day{at // 10}/drive{at}.mcap" for at in range(count)])
+            command = self.replay(fleet)
+            offer = subprocess.run([*command, "--delegate"], input=b"", capture_output=True, check=False).stdout
+            task = [*command, f"--task={json.loads(offer)['tasks'][0]['task']}"]
+            runs = []
+            for _ in range(self.rounds):
+                runs.append(cpu_seconds(task, 1))
+                shutil.rmtree(self.scratch / f"fleet{count}-tables")
+            costs.append(statistics.median(runs))
+        self.row("A Dask task in a fleet of 5,000 drives, CPU", costs[1], "of 500", costs[0], 1.5)
+
+        launch = self.scratch / "ws/autoware_launch"
+        for number in range(2000):
+            (launch / f"config/module{number}").mkdir(parents=True)
+        (launch / "package.xml").write_text("<name>autoware_launch</name><version>0.50.0</version>")
+        (launch / "config/collision_detector.param.yaml").write_text("collision_distance: 0.2")
+        entries = [
+            {"match": f"fleet5000/day{at}/**", "set": {"vehicle.wheel_base": 3 + at / 1000}} for at in range(500)
+        ]
+        listings = []
+        for own in ([], entries):
+            (self.scratch / "project.yaml").write_text(json.dumps({"params": "ws", "recordings": own}))
+            listings.append(cpu_seconds([*command, "--list", "--config", self.scratch / "project.yaml"]))
+        self.row("Listing those 5,000 with 500 `recordings:` entries, CPU", listings[1], "none", listings[0], 5)
+
+    def many_trials(self) -> None:
+        streams = {"pointcloud": {"rate": 0}, "odometry": {"rate": 10}, "tf": {"rate": 10}}
+        ego = [{"at": 0, "speed": 0}, {"at": 4, "speed": 10}]
+        drive = self.synth("ten-hours", {"duration": 36_000, "repeat": 20, "ego": ego, "streams": streams})
+        kinds = [{"gap": 0.3, "expect": "STOP"}, {"seen_from": 5, "expect": "ERROR"}]
+        probes = [{"name": f"p{at}", "label": "pedestrian", "cylinder": 0.4, **kinds[at % 2]} for at in range(100)]
+        (self.scratch / "hundred.yaml").write_text(json.dumps({"probes": probes}))
+        self.memory_row("Ten hours with 100 probes", [*self.replay(drive), "--probes", self.scratch / "hundred.yaml"])
+        shutil.rmtree(self.scratch / "ten-hours-tables")
 
     def whole_clouds(self) -> None:
         drive = self.synth("clouds", {"duration": 10, "clutter": {"points": 60_000}})

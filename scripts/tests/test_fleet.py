@@ -62,7 +62,7 @@ def wrapper(binary, tmp_path):
 
 
 def files(folder):
-    paths = (path for path in folder.rglob("*") if path.is_file() and ".checker-tasks" not in path.parts)
+    paths = (path for path in folder.rglob("*") if path.is_file())
     return {path.relative_to(folder): path.read_bytes() for path in paths}
 
 
@@ -90,7 +90,6 @@ def test_a_worker_that_dies_midway_changes_nothing(command, binary, cluster, run
     fleet.communicate(timeout=300)
     assert fleet.returncode == 3
     assert files(tmp_path / "fleet") == files(tmp_path / "single")
-    assert all(path.stat().st_nlink == 2 for path in tmp_path.glob("fleet/drive-*/frames.csv"))
 
 
 def test_it_retries_a_crash_but_no_unusable_recording_and_resumes(binary, installed, run, wrapper, tmp_path):
@@ -197,11 +196,37 @@ def test_it_says_that_there_are_no_workers_and_that_the_scheduler_died(cluster):
     assert fleet.returncode == 2 and len(said) == 1 and "the same command resumes" in said[0]
 
 
-def test_a_worker_that_cannot_see_the_folder_for_slim_files_is_named(cluster, tmp_path):
-    fleet = cluster.job("slim", "drives", "--out=slim", "--only=drive-2")
-    assert "no workers yet" in fleet.stderr.readline()
-    # From now on the folder is not the one that the client marked.
-    (tmp_path / "slim").rename(tmp_path / "the-clients")
+def test_a_second_run_into_one_folder_is_refused_and_spoils_nothing(binary, cluster, run, tmp_path):
+    first = cluster.job("sweep", *SWEEP, "--out=fleet")
+    assert "no workers yet" in first.stderr.readline()
+    second = cluster.job("sweep", *SWEEP, "--out=fleet")
+    assert "another run is writing" in second.communicate(timeout=300)[1] and second.returncode == 2
     cluster.workers({})
-    assert "cannot see the client's --out slim" in fleet.communicate(timeout=300)[1]
-    assert fleet.returncode == 2 and not (tmp_path / "slim").exists()
+    first.communicate(timeout=300)
+    run(binary, "sweep", *SWEEP, "--out=single")
+    assert files(tmp_path / "fleet") == files(tmp_path / "single")
+
+
+@pytest.mark.parametrize("command", ["replay", "sweep"])
+def test_only_and_an_edited_entry_act_as_on_one_machine(command, binary, cluster, run, tmp_path):
+    cluster.workers({})
+    arguments = SWEEP if command == "sweep" else ["drives", "--no-report"]
+    for length, more in [("4.0", []), ("4.0", ["--only=drive-8"]), ("5.0", [])]:
+        project = tmp_path / "checker.yaml"
+        project.write_text(project.read_text().replace("4.0", length))
+        fleet = cluster.job(command, *arguments, *more, "--out=fleet")
+        fleet.communicate(timeout=300)
+        assert fleet.returncode == run(binary, command, *arguments, *more, "--out=single").returncode != 2
+        assert files(tmp_path / "fleet") == files(tmp_path / "single")
+
+
+def test_workers_whose_disks_are_full_end_the_job_and_leave_its_results(binary, cluster, run, tmp_path):
+    run(binary, "replay", "drives", "--no-report", "--out=fleet")
+    before = files(tmp_path / "fleet")
+    cramped = tmp_path / "cramped"
+    cramped.write_text(f"#!/bin/sh\ntrap '' XFSZ\nulimit -f 10\nexec '{binary}' \"$@\"\n")
+    cramped.chmod(0o755)
+    cluster.workers({})
+    fleet = cluster.job("replay", "drives", "--checker", cramped, "--out=fleet")
+    assert "free space" in fleet.communicate(timeout=300)[1] and fleet.returncode == 2
+    assert files(tmp_path / "fleet") == before

@@ -1,7 +1,6 @@
 //! The flags that several commands share, and the validated values that they become.
 
 use std::ffi::OsStr;
-use std::fmt::Debug;
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -9,16 +8,18 @@ use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use jiff::tz::TimeZone;
 
 use super::Status;
+use super::tasks::{Delegate, Task};
 use super::terminal::print_json;
 use crate::input::container::{Recording, RecordingFiles, discover_all, open_one};
-use crate::input::labels::FleetLabels;
 use crate::input::probes::{Probe, read_probes};
 use crate::input::settings::{Origin, ProfileChoice, split_assignment};
 use crate::input::timeline::{Moment, Role, StaticTransform, parse_zone};
 use crate::jobs::driver::{Project, Setup, SetupRequest, WindowRequest};
+use crate::jobs::runner::{RecordingJob, Runner};
 use crate::nodes::params::Profile;
-use crate::support::error::{Result, fail};
+use crate::support::error::{Error, Result, fail};
 use crate::support::parallel::all_cores;
+use crate::support::text::digest_of;
 
 pub(super) const DEFAULT_OUT: &str = "checker-out";
 
@@ -68,6 +69,13 @@ pub(super) struct RecordingFlags {
 }
 
 impl RecordingFlags {
+    /// All the recordings, or only a task's.
+    pub fn for_task(&self, task: Option<&Task>) -> Result<Vec<RecordingFiles>> {
+        match task {
+            Some(task) => Ok(vec![task.source.clone()]),
+            None => self.discover(),
+        }
+    }
     pub fn discover(&self) -> Result<Vec<RecordingFiles>> {
         discover_all(&self.paths, self.together)
     }
@@ -124,15 +132,40 @@ pub(super) struct ShareFlags {
     /// Check the flags, print the recordings' names as a JSON list, and stop
     #[arg(long)]
     pub list: bool,
-    /// For checker-fleet: list each with a key that changes whenever its results could.
+    /// List each with a key that changes whenever its results could.
     #[arg(long, hide = true, requires = "list")]
     with_keys: bool,
     /// Take only the recording of this name, as --list gives it
     #[arg(long, value_name = "NAME", allow_hyphen_values = true)]
     pub only: Vec<String>,
+    /// For checker-fleet: have the results made elsewhere, and resume.
+    #[arg(long, hide = true, conflicts_with = "list")]
+    delegate: bool,
+    /// For checker-fleet: make the one result that this describes.
+    #[arg(long, hide = true, value_name = "JSON", conflicts_with_all = ["list", "delegate"])]
+    task: Option<String>,
 }
 
 impl ShareFlags {
+    pub fn task(&self) -> Result<Option<Task>> {
+        let parse = |text| {
+            serde_json::from_str(text)
+                .map_err(|_| Error::new("the task is from another version of checker"))
+        };
+        self.task.as_deref().map(parse).transpose()
+    }
+
+    /// With the cluster that this command was given, if any.
+    pub fn runner<'a>(&self, runner: Runner<'a>, delegate: &'a Delegate) -> Runner<'a> {
+        match self.delegate {
+            true => Runner {
+                resume: true,
+                cluster: Some(delegate),
+                ..runner
+            },
+            false => runner,
+        }
+    }
     /// Returns the names of those that are left out.
     pub fn narrow(&self, sources: &mut Vec<RecordingFiles>) -> Result<Vec<String>> {
         if let Some(stranger) = self
@@ -148,20 +181,10 @@ impl ShareFlags {
         Ok(others.map(|source| source.name).collect())
     }
 
-    /// `job` is all that decides a recording's results beside its bytes, `setup` and its labels.
-    pub fn print(
-        &self,
-        sources: &[RecordingFiles],
-        setup: &Setup,
-        labels: Option<&FleetLabels>,
-        job: impl Debug,
-    ) -> Result<Status> {
+    pub fn print(&self, sources: &[RecordingFiles], job: &impl RecordingJob) -> Result<Status> {
         let key = |source: &RecordingFiles| {
-            // One that cannot be read fails in its task, and a failure is never kept.
-            (
-                source.name.clone(),
-                setup.key(source, labels, &job).unwrap_or_default().into(),
-            )
+            let word = job.key(source).map(|key| digest_of(&key));
+            (source.name.clone(), word.unwrap_or_default().into())
         };
         if self.with_keys {
             print_json(

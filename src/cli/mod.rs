@@ -10,6 +10,7 @@ mod replay;
 mod slim;
 mod sweep;
 mod synth;
+mod tasks;
 mod terminal;
 mod test;
 

@@ -6,18 +6,20 @@ use super::Status;
 use super::flags::{
     DEFAULT_OUT, InputFlags, ParamFlags, ProbesFlag, RecordingFlags, ShareFlags, WindowFlags,
 };
+use super::tasks::{Delegate, assign_labels};
 use super::terminal::{Progress, print_file, print_json, print_lines, remark, remark_on};
 use crate::findings::EventKind;
 use crate::input::container::{Recording, RecordingFiles};
 use crate::input::labels::{FleetLabels, Labels};
+use crate::input::timeline::zone_name;
 use crate::jobs::driver::Setup;
-use crate::jobs::fleet::{FleetJob, FleetRun, Receipt};
+use crate::jobs::fleet::{FleetRun, receipt_in, require_free_name, run_fleet};
 use crate::jobs::replay::{Analysis, Extras};
+use crate::jobs::runner::{Key, Receipt, RecordingJob, Reporter, Runner};
 use crate::nodes::Checker;
 use crate::report::fleet::Fleet;
 use crate::report::{Summary, explain, explain_shown, shown_events, time_of_day};
 use crate::support::error::Result;
-use crate::support::notice::NoticeKind;
 use crate::support::output::{Output, read_json};
 
 const MAX_LISTED_EVENTS: usize = 12;
@@ -77,79 +79,36 @@ pub(super) fn run(args: &Args) -> Result<Status> {
         .as_deref()
         .map(|path| Labels::read(path, &args.window.timezone))
         .transpose()?;
-    let mut sources = args.recordings.discover()?;
+    let mut task = args.share.task()?;
+    let mut sources = args.recordings.for_task(task.as_ref())?;
     let mut setup = args
         .input
         .setup(&args.params, args.window.window()?, &sources)?;
     setup.probes = args.probes.read()?;
-    let labels = labels.map(|labels| labels.assign(&sources)).transpose()?;
-    let misfits = labels.iter().flat_map(|labels| {
-        labels
-            .used_by(&sources)
-            .warnings(sources.iter().map(|source| source.name.as_str()))
-    });
-    for warning in misfits {
-        setup.remarks.warn(NoticeKind::LabelsUnused, warning);
+    let labels = assign_labels(labels, &sources, &mut task)?;
+    if let Some(labels) = &labels {
+        labels.misfits.remark(&mut setup.remarks);
     }
-    let is_fleet = sources.len() > 1;
+    let is_fleet = sources.len() > 1 || task.is_some();
+    let others = args.share.narrow(&mut sources)?;
+    let folder = match (&args.out, &sources[..]) {
+        (Some(out), _) => out.clone(),
+        (None, [source]) if !is_fleet => Path::new(DEFAULT_OUT).join(&source.name),
+        (None, _) => DEFAULT_OUT.into(),
+    };
     let job = Job {
         args,
         setup,
         labels,
         is_fleet,
+        folder,
+        progress: Progress::of_many(sources.len()),
     };
-    let others = args.share.narrow(&mut sources)?;
-    match &sources[..] {
-        _ if args.share.list => {
-            args.share
-                .print(&sources, &job.setup, job.labels.as_ref(), args.written())
-        }
-        [source] if !is_fleet => job.replay_alone(source),
+    match (task, &sources[..]) {
+        (Some(task), _) => task.run(&job, job.setup.threads, &job.folder),
+        _ if args.share.list => args.share.print(&sources, &job),
+        (_, [source]) if !is_fleet => job.replay_alone(source),
         _ => job.replay_fleet(&sources, &others),
-    }
-}
-
-impl Args {
-    /// The flags that decide what is written of a recording, beside the setup and the labels.
-    fn written(&self) -> impl std::fmt::Debug {
-        (
-            self.no_report,
-            self.png,
-            self.mcap,
-            &self.window.timezone,
-            &self.fail_on,
-        )
-    }
-}
-
-struct FleetReplay<'a> {
-    job: &'a Job<'a>,
-    progress: Progress,
-}
-
-impl FleetJob for FleetReplay<'_> {
-    fn key(&self, source: &RecordingFiles) -> Result<String> {
-        self.job
-            .setup
-            .key(source, self.job.labels.as_ref(), self.job.args.written())
-    }
-
-    fn replay(
-        &self,
-        recording: &Recording,
-        threads: usize,
-        output: &mut Output,
-    ) -> Result<Receipt> {
-        let step = self.progress.part(&recording.name);
-        let summary = self
-            .job
-            .replay(recording, threads, output, &|done| step.set(done))?;
-        let failures = failures(&summary, &self.job.args.fail_on);
-        Ok(Receipt {
-            is_damaged: summary.notices.is_damaged(),
-            failures,
-            ..Receipt::default()
-        })
     }
 }
 
@@ -158,27 +117,58 @@ struct Job<'a> {
     setup: Setup,
     labels: Option<FleetLabels>,
     is_fleet: bool,
+    folder: PathBuf,
+    progress: Progress,
+}
+
+impl RecordingJob for Job<'_> {
+    fn key(&self, source: &RecordingFiles) -> Result<Key> {
+        require_free_name(&source.name)?;
+        let args = self.args;
+        let written = serde_json::json!({
+            "no_report": args.no_report,
+            "png": args.png,
+            "mcap": args.mcap,
+            "zone": zone_name(&args.window.timezone),
+            "fail_on": args.fail_on,
+            "misfits": self.labels.as_ref().map(|labels| &labels.misfits),
+        });
+        Key::of_replay(source, &self.setup, self.labels.as_ref(), written)
+    }
+
+    fn in_place(&self, name: &str) -> Result<Option<Receipt>> {
+        Ok(receipt_in(&self.folder, name))
+    }
+
+    fn make(
+        &self,
+        recording: &Recording,
+        threads: usize,
+        part: &mut Output,
+        receipt: &mut Receipt,
+    ) -> Result<()> {
+        let summary = self.replay(recording, threads, part)?;
+        receipt.is_damaged = summary.notices.is_damaged();
+        receipt.failures = failures(&summary, &self.args.fail_on);
+        Ok(())
+    }
 }
 
 impl Job<'_> {
     fn replay_alone(&self, source: &RecordingFiles) -> Result<Status> {
         let args = self.args;
-        let progress = Progress::new(&source.name);
-        let folder = args
-            .out
-            .clone()
-            .unwrap_or_else(|| Path::new(DEFAULT_OUT).join(&source.name));
+        let folder = &self.folder;
         let recording = Recording::open(source, self.setup.threads)?;
-        let mut output = Output::begin(&folder)?;
-        let mut summary = self.replay(&recording, self.setup.threads, &mut output, &|done| {
-            progress.set(done)
-        })?;
+        let mut output = Output::begin(folder)?;
+        let mut summary = self
+            .replay(&recording, self.setup.threads, &mut output)
+            .map_err(|error| error.within(&source.name))?;
         summary.notices.extend(&output.commit()?);
-        drop(progress);
+        self.progress.clear();
         if args.json {
             print_file(&folder.join("summary.json"))?
         } else {
-            print_lines(lines(&summary, &folder, !args.no_report))?
+            print_lines(lines(&summary, folder, !args.no_report))?
         }
         remark_on(&summary.notices);
         let failures = failures(&summary, &args.fail_on);
@@ -193,55 +183,44 @@ impl Job<'_> {
 
     fn replay_fleet(&self, sources: &[RecordingFiles], others: &[String]) -> Result<Status> {
         let args = self.args;
-        let folder = args.out.as_deref().unwrap_or(Path::new(DEFAULT_OUT));
-        let job = FleetReplay {
-            job: self,
-            progress: Progress::of_many(sources.len()),
+        let folder = &self.folder;
+        let delegate = Delegate {
+            labels: self.labels.as_ref(),
+            profile: self.setup.settings.params.profile,
         };
-        let mut errors = Vec::new();
-        let mut failed = Vec::new();
-        let run = FleetRun {
+        let runner = Runner {
             sources,
             others,
             folder,
-            with_page: !args.no_report,
             resume: args.resume,
             threads: self.setup.threads,
+            is_heavy: false,
+            cluster: None,
         };
-        let fleet = run.run(&job, |name, replayed| {
-            errors.push(replayed.as_ref().err().map(ToString::to_string));
-            failed.extend(
-                replayed
-                    .iter()
-                    .flat_map(|receipt| &receipt.failures)
-                    .map(|failure| format!("{name}: {failure}")),
-            );
-        })?;
-        drop(job);
-        let is_unchecked = !args.fail_on.is_empty() && errors.iter().any(Option::is_some);
+        let FleetRun {
+            fleet,
+            failed,
+            failures,
+        } = run_fleet(&args.share.runner(runner, &delegate), self, !args.no_report)?;
+        self.progress.clear();
         if args.json {
-            let document = |(source, error): (&RecordingFiles, Option<String>)| match error {
-                Some(error) => Ok(serde_json::json!({ "recording": source.name, "error": error })),
-                None => read_json(&folder.join(&source.name).join("summary.json")),
+            let document = |RecordingFiles { name, .. }: &RecordingFiles| match failed.get(name) {
+                Some(why) => {
+                    Ok(serde_json::json!({ "recording": name, "error": format!("{name}: {why}") }))
+                }
+                None => read_json(&folder.join(name).join("summary.json")),
             };
-            print_json(
-                sources
-                    .iter()
-                    .zip(errors)
-                    .map(document)
-                    .collect::<Result<_>>()?,
-                true,
-            )?;
+            print_json(sources.iter().map(document).collect::<Result<_>>()?, true)?;
         } else {
             show_fleet(&fleet, folder, !args.no_report)?;
         }
         remark_on(&fleet.notices);
-        for failure in failed.iter() {
+        for failure in &failures {
             remark("failed", failure);
         }
-
+        let is_unchecked = !args.fail_on.is_empty() && !failed.is_empty();
         Ok(Status::of(
-            !failed.is_empty() || is_unchecked,
+            !failures.is_empty() || is_unchecked,
             fleet.notices.is_damaged(),
         ))
     }
@@ -251,18 +230,15 @@ impl Job<'_> {
         recording: &Recording,
         threads: usize,
         output: &mut Output,
-        progress: &dyn Fn(f32),
     ) -> Result<Summary> {
         let args = self.args;
-        let setup = &self
-            .setup
-            .fitted_to(recording, threads)
-            .map_err(|error| error.within(&recording.name))?;
+        let step = self.progress.start(&recording.name);
+        let setup = &self.setup.fitted_to(recording, threads)?;
         let analysis = Analysis {
             setup,
             labels: self.labels.as_ref(),
             zone: args.window.timezone.clone(),
-            progress,
+            progress: &step,
         };
         let extras = Extras {
             report: !args.no_report,
@@ -270,9 +246,7 @@ impl Job<'_> {
             png: args.png,
             mcap: args.mcap,
         };
-        analysis
-            .write(recording, output, extras)
-            .map_err(|error| error.within(&recording.name))
+        analysis.write(recording, output, extras)
     }
 }
 

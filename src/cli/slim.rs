@@ -1,16 +1,19 @@
 //! `checker slim`
 
 use std::collections::BTreeSet;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use super::Status;
 use super::flags::{InputFlags, ParamFlags, ReachFlag, RecordingFlags, ShareFlags};
+use super::tasks::Delegate;
 use super::terminal::{Progress, print_lines, remark, remark_on};
-use crate::input::container::{Purpose, RecordingFiles, for_each_recording};
-use crate::jobs::driver::{Setup, WindowRequest};
-use crate::jobs::slim::{Keep, slim};
+use crate::input::container::{Purpose, RecordingFiles};
+use crate::jobs::driver::WindowRequest;
+use crate::jobs::runner::{Fates, Runner};
+use crate::jobs::slim::{Keep, SlimJob, slim_path};
 use crate::support::error::{Result, fail};
 use crate::support::notice::FleetNotices;
+use crate::support::output::Scratch;
 use crate::support::text::counted;
 
 /// Copy recordings with only what the two checkers could use, to replay and sweep them far faster
@@ -39,10 +42,9 @@ pub(super) struct Args {
     input: InputFlags,
 }
 
-pub(super) fn run(args: &Args) -> Result<Status> {
-    let mut sources = args.recordings.discover()?;
-    let target = |source: &RecordingFiles| args.out.join(format!("{}.mcap", source.name));
-    // An --out inside the folder of recordings holds the last run's results, which are no inputs.
+/// An --out inside the folder of recordings holds the last run's results, which are no inputs.
+fn leave_out_results(sources: &mut Vec<RecordingFiles>, out: &Path) -> Result<()> {
+    let target = |source: &RecordingFiles| slim_path(out, &source.name);
     let targets: BTreeSet<PathBuf> = sources
         .iter()
         .filter_map(|source| target(source).canonicalize().ok())
@@ -63,73 +65,90 @@ pub(super) fn run(args: &Args) -> Result<Status> {
             file.display()
         );
     }
+    Ok(())
+}
+
+pub(super) fn run(args: &Args) -> Result<Status> {
+    let task = args.share.task()?;
+    let mut sources = args.recordings.for_task(task.as_ref())?;
+    leave_out_results(&mut sources, &args.out)?;
     let setup = args
         .input
         .setup(&args.params, WindowRequest::default(), &sources)?;
-    args.share.narrow(&mut sources)?;
+    let others = args.share.narrow(&mut sources)?;
+    let progress = Progress::of_many(sources.len());
     let keep = Keep {
         reach: args.reach.metres(),
         only_profile: args.only_profile,
     };
-    if args.share.list {
-        return args.share.print(&sources, &setup, None, keep);
-    }
-    let progress = Progress::of_many(sources.len());
-    let mut notices = FleetNotices::default();
-    let work = |source: &RecordingFiles, threads| {
-        let part = progress.part(&source.name);
-        slim(
-            source,
-            &Setup {
-                threads,
-                ..setup.clone()
-            },
-            keep,
-            &target(source),
-            &|done| part.set(done),
-        )
+    let job = SlimJob {
+        setup: &setup,
+        keep,
+        folder: &args.out,
+        progress: &progress,
     };
-    let mut done = 0;
-    let mut skipped = 0;
-    let mut failures = Vec::new();
-    let mut before = 0;
-    let mut after = 0;
-    for_each_recording(&sources, setup.threads, true, work, |source, slimmed| {
-        let size = |file: &PathBuf| file.metadata().map_or(0, |file| file.len());
-        match slimmed {
-            Err(error) if sources.len() == 1 || error.is_interruption() => {
-                return Err(error.within(&source.name));
-            }
-            Err(error) => failures.push(error.within(&source.name).to_string()),
-            Ok(slimmed) => {
-                done += 1;
-                skipped += usize::from(slimmed.is_skipped);
-                before += source.files.iter().map(size).sum::<u64>();
-                after += size(&target(source));
-                notices.add(&source.name, &slimmed.notices);
-            }
-        }
-        Ok(())
-    })?;
-    drop(progress);
-    for failure in failures.iter() {
-        remark("error", failure);
+    if let Some(task) = task {
+        return task.run(&job, setup.threads, &args.out);
+    } else if args.share.list {
+        return args.share.print(&sources, &job);
     }
-    if done == 0 {
+    let delegate = Delegate {
+        labels: None,
+        profile: setup.settings.params.profile,
+    };
+    let runner = Runner {
+        sources: &sources,
+        others: &others,
+        folder: &args.out,
+        resume: true,
+        threads: setup.threads,
+        is_heavy: false,
+        cluster: None,
+    };
+    // Several runs may share one folder of copies, so each has its own place for unfinished work.
+    let waiting = Scratch::near(&args.out)?;
+    let fates = args
+        .share
+        .runner(runner, &delegate)
+        .run(&job, waiting.path())?;
+    progress.clear();
+    show(&fates, &sources, args)
+}
+
+fn show(fates: &Fates, sources: &[RecordingFiles], args: &Args) -> Result<Status> {
+    for (name, why) in &fates.failed {
+        if sources.len() == 1 {
+            fail!("{name}: {why}");
+        }
+        remark("error", &format!("{name}: {why}"));
+    }
+    if fates.done.is_empty() {
         fail!("none of the {} recordings could be slimmed", sources.len());
     }
-    let skipped = if skipped > 0 {
-        format!(" ({skipped} already done)")
-    } else {
-        String::new()
+    let megabytes = |file: &PathBuf| file.metadata().map_or(0, |file| file.len()) as f64 / 1e6;
+    let mut notices = FleetNotices::default();
+    let mut before = 0.0;
+    let mut after = 0.0;
+    for source in sources {
+        if let Some(done) = fates.done.get(&source.name) {
+            before += source.files.iter().map(megabytes).sum::<f64>();
+            after += megabytes(&slim_path(&args.out, &source.name));
+            notices.add(
+                &source.name,
+                &done.receipt.notices.clone().unwrap_or_default(),
+            );
+        }
+    }
+    let skipped = match fates.resumed() {
+        0 => String::new(),
+        count => format!(" ({count} already done)"),
     };
-    let [before, after] = [before, after].map(|bytes| bytes as f64 / 1e6);
     let reach = args.reach.metres();
     print_lines([
         format!(
             "{}{skipped}: {before:.1} MB to {after:.1} MB, with every cloud point within {reach} \
              m of the vehicle",
-            counted(done, "recording")
+            counted(fates.done.len(), "recording")
         ),
         format!("Results: {}", args.out.display()),
     ])?;
@@ -137,6 +156,6 @@ pub(super) fn run(args: &Args) -> Result<Status> {
     remark_on(&notices);
     Ok(Status::of(
         false,
-        notices.is_damaged() || !failures.is_empty(),
+        notices.is_damaged() || !fates.failed.is_empty(),
     ))
 }

@@ -6,13 +6,15 @@ use super::Status;
 use super::flags::{
     DEFAULT_OUT, InputFlags, ParamFlags, ProbesFlag, RecordingFlags, ShareFlags, WindowFlags,
 };
+use super::tasks::{Delegate, assign_labels};
 use super::terminal::{Progress, print_lines, remark_on};
 use crate::findings::sweep::Swept;
 use crate::findings::sweep::rank::Requirement;
 use crate::input::grid::Grid;
 use crate::input::labels::Labels;
 use crate::input::settings::split_assignment;
-use crate::jobs::sweep::{Gate, Presentation, Sweep, take_base_from_first};
+use crate::jobs::runner::Runner;
+use crate::jobs::sweep::{Gate, Presentation, Sweep, SweepJob, take_base_from_first};
 use crate::support::error::Result;
 
 /// Try every combination of parameter values, for about the price of one replay
@@ -94,27 +96,38 @@ impl PresentationFlags {
 }
 
 pub(super) fn run(args: &Args) -> Result<Status> {
-    let mut sources = args.recordings.discover()?;
+    let mut task = args.share.task()?;
+    let mut sources = args.recordings.for_task(task.as_ref())?;
     let mut setup = args
         .input
         .setup(&args.params, args.window.window()?, &sources)?;
     setup.probes = args.probes.read()?;
-    take_base_from_first(&mut setup, &sources)?;
+    if task.is_none() {
+        take_base_from_first(&mut setup, &sources)?;
+    }
+    let profile = task
+        .as_ref()
+        .map_or(setup.settings.params.profile, |task| task.profile);
     let from_files = args
         .grid_file
         .iter()
         .map(|path| Grid::read_file(path))
         .collect::<Result<Vec<_>>>()?;
     let axes = [from_files.concat(), args.grid.clone()].concat();
-    let grid = Grid::new(&axes, setup.settings.params.profile)?;
+    let grid = Grid::new(&axes, profile)?;
     Grid::remark_on_ranges(&axes, &mut setup.remarks);
     let labels = args
         .labels
         .as_deref()
         .map(|path| Labels::read(path, &args.window.timezone))
         .transpose()?;
-    let labels = labels.map(|labels| labels.assign(&sources)).transpose()?;
+    let labels = assign_labels(labels, &sources, &mut task)?;
     let others = args.share.narrow(&mut sources)?;
+    let progress = Progress::of_many(sources.len());
+    let job = || SweepJob::new(&setup, &grid, labels.as_ref(), &progress);
+    if let Some(task) = task {
+        return task.run(&job()?, setup.threads, &args.out);
+    }
     let gate = args.presentation.gate(setup.threads)?;
     let sweep = Sweep {
         setup: &setup,
@@ -124,28 +137,28 @@ pub(super) fn run(args: &Args) -> Result<Status> {
             is_part: !args.share.only.is_empty(),
             ..args.presentation.presentation(gate.as_ref())
         },
-        resume: args.resume,
     };
     if args.share.list {
         sweep.check()?;
         remark_on(&setup.settings.notices);
         remark_on(&setup.remarks);
-        let limits: Vec<String> = args
-            .presentation
-            .require
-            .iter()
-            .map(Requirement::to_string)
-            .collect();
-        return args
-            .share
-            .print(&sources, &setup, labels.as_ref(), (&grid, limits));
+        return args.share.print(&sources, &job()?);
     }
-    let progress = Progress::of_many(sources.len());
-    let swept = sweep.run(&sources, &others, &args.out, &|name| {
-        let part = progress.part(name);
-        Box::new(move |done| part.set(done))
-    });
-    drop(progress);
+    let delegate = Delegate {
+        labels: labels.as_ref(),
+        profile,
+    };
+    let runner = Runner {
+        sources: &sources,
+        others: &others,
+        folder: &args.out,
+        resume: args.resume,
+        threads: setup.threads,
+        is_heavy: false,
+        cluster: None,
+    };
+    let swept = sweep.run(&args.share.runner(runner, &delegate), &progress);
+    progress.clear();
 
     conclude(&swept?, &args.out)
 }

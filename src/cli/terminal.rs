@@ -8,6 +8,7 @@ use std::path::Path;
 use indicatif::{ProgressBar, ProgressStyle};
 use terminal_size::{Height, Width, terminal_size_of};
 
+use crate::jobs::runner::Reporter;
 use crate::support::error::{Error, FileContext, Result};
 use crate::support::notice::Notices;
 use crate::support::text::printable;
@@ -116,19 +117,15 @@ impl Progress {
         )
     }
 
-    /// For jobs that may run side by side, each with a [`part`](Self::part).
+    /// For jobs that may run side by side.
     pub fn of_many(count: usize) -> Progress {
         let progress = Progress::new("");
         progress.0.set_length(count as u64 * PROGRESS_STEPS as u64);
         progress
     }
 
-    pub fn part(&self, name: &str) -> ProgressPart<'_> {
-        self.0.set_message(printable(name).into_owned());
-        ProgressPart {
-            bar: &self.0,
-            position: Cell::new(0),
-        }
+    pub fn clear(&self) {
+        self.0.finish_and_clear();
     }
 
     pub fn set(&self, done: f32) {
@@ -140,7 +137,7 @@ impl Progress {
 }
 
 /// Counts as done when it is dropped.
-pub(super) struct ProgressPart<'a> {
+struct ProgressPart<'a> {
     bar: &'a ProgressBar,
     position: Cell<u64>,
 }
@@ -157,6 +154,17 @@ impl ProgressPart<'_> {
 impl Drop for ProgressPart<'_> {
     fn drop(&mut self) {
         self.set(1.0);
+    }
+}
+
+impl Reporter for Progress {
+    fn start(&self, name: &str) -> Box<dyn Fn(f32) + '_> {
+        self.0.set_message(printable(name).into_owned());
+        let part = ProgressPart {
+            bar: &self.0,
+            position: Cell::new(0),
+        };
+        Box::new(move |done| part.set(done))
     }
 }
 

@@ -96,6 +96,14 @@ impl Grid {
         Ok(Grid { axes })
     }
 
+    /// Each key with its values, as [`new`](Self::new) takes them.
+    pub fn written(&self) -> Vec<(String, String)> {
+        self.axes
+            .iter()
+            .map(|axis| (axis.key.name.clone(), listed(&axis.values)))
+            .collect()
+    }
+
     /// Warns of a range that gives one value, as it does when its stop and its step are swapped.
     pub fn remark_on_ranges(written: &[(String, String)], notices: &mut Notices) {
         for (key, item) in written

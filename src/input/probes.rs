@@ -10,6 +10,7 @@ use crate::nodes::Checker;
 use crate::nodes::geometry::{Shape, Vec2};
 use crate::nodes::params::ObjectClass;
 use crate::support::error::{Result, fail};
+use crate::support::text::listed;
 use crate::support::typed_file::read_typed;
 use crate::support::yaml::{parse_yaml, require_version};
 
@@ -162,6 +163,33 @@ impl WrittenProbe {
 }
 
 impl Probe {
+    /// All of it, in the form that `sweep.json` holds and `merge` compares.
+    pub fn stored_text(&self) -> String {
+        let shape = match &self.shape {
+            Shape::Box { length, width } => {
+                format!("Box {{ length: {length:?}, width: {width:?} }}")
+            }
+            Shape::Cylinder { length, width } => {
+                format!("Cylinder {{ length: {length:?}, width: {width:?} }}")
+            }
+            Shape::Polygon(corners) => {
+                let corners = corners
+                    .iter()
+                    .map(|at| format!("DVec2({:?}, {:?})", at.x, at.y));
+                format!("Polygon([{}])", listed(corners))
+            }
+        };
+        let capitalised = |word: &str| word[..1].to_uppercase() + &word[1..];
+        let label: String = self.label.name().split('_').map(capitalised).collect();
+        let checker = capitalised(self.checker.name());
+        let Probe {
+            name, height, gap, ..
+        } = self;
+        format!(
+            "Probe {{ name: {name:?}, label: {label}, shape: {shape}, height: {height:?}, checker: \
+             {checker}, gap: {gap:?} }}"
+        )
+    }
     /// As "pedestrian, 0.4 m across, 0.3 m from the body".
     pub fn description(&self) -> String {
         let size = match &self.shape {

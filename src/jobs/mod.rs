@@ -6,6 +6,7 @@ pub(crate) mod driver;
 pub(crate) mod fleet;
 pub(crate) mod info;
 pub(crate) mod replay;
+pub(crate) mod runner;
 pub(crate) mod scenario;
 pub(crate) mod slim;
 pub(crate) mod sweep;

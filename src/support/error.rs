@@ -17,6 +17,8 @@ type Cause = Arc<dyn std::error::Error + Send + Sync>;
 pub struct Error {
     message: String,
     kind: ErrorKind,
+    /// A disk is full, say, and no input is at fault.
+    is_of_the_machine: bool,
     /// It is only ever read, so a panic cannot leave it half changed.
     source: AssertUnwindSafe<Option<Cause>>,
 }
@@ -42,6 +44,7 @@ impl Clone for Error {
         Error {
             message: self.message.clone(),
             kind: self.kind,
+            is_of_the_machine: self.is_of_the_machine,
             source: AssertUnwindSafe(self.source.0.clone()),
         }
     }
@@ -54,6 +57,7 @@ impl Error {
         Error {
             message: message.into(),
             kind: ErrorKind::Other,
+            is_of_the_machine: false,
             source: AssertUnwindSafe(None),
         }
     }
@@ -76,6 +80,17 @@ impl Error {
         self.or_kind(ErrorKind::Settings)
     }
 
+    /// Settings that are wrong only for one recording fail that one, and not its fleet.
+    pub(crate) fn of_one_recording(self) -> Error {
+        match self.kind {
+            ErrorKind::Settings => Error {
+                kind: ErrorKind::Recording,
+                ..self
+            },
+            _ => self,
+        }
+    }
+
     pub(crate) fn caused_by(self, source: impl std::error::Error + Send + Sync + 'static) -> Error {
         Error {
             source: AssertUnwindSafe(Some(Arc::new(source))),
@@ -91,9 +106,18 @@ impl Error {
         self.kind == ErrorKind::Interrupted
     }
 
+    pub(crate) fn is_of_the_machine(&self) -> bool {
+        self.is_of_the_machine
+    }
+
+    /// It says nothing of the file or the scenario at which it arose.
+    pub(crate) fn ends_any_job(&self) -> bool {
+        self.is_interruption() || self.is_of_the_machine
+    }
+
     /// It would be the same for the next recording, or the results would mislead without this one.
     pub(crate) fn ends_a_fleet(&self) -> bool {
-        matches!(self.kind, ErrorKind::Interrupted | ErrorKind::Settings)
+        self.ends_any_job() || self.kind == ErrorKind::Settings
     }
 
     /// Its text with these files by their names alone, as it may stand in results.
@@ -142,20 +166,39 @@ pub(crate) trait FileContext<T> {
 impl<T, E: std::error::Error + Send + Sync + 'static> FileContext<T> for Result<T, E> {
     fn reading(self, path: &Path) -> Result<T> {
         self.map_err(|error| {
-            Error::new(format!("cannot read {}: {error}", path.display()))
-                .or_kind(ErrorKind::Io)
-                .caused_by(error)
+            let text = format!("cannot read {}: {error}", path.display());
+            Error {
+                kind: ErrorKind::Io,
+                is_of_the_machine: is_exhaustion(&error),
+                ..Error::new(text)
+            }
+            .caused_by(error)
         })
     }
 
     fn writing(self, path: &Path) -> Result<T> {
         self.map_err(|error| {
             let path = path.display();
-            Error::new(format!(
-                "cannot write {path}: {error}. Check the free space and permissions there"
-            ))
-            .or_kind(ErrorKind::Io)
+            let text =
+                format!("cannot write {path}: {error}. Check the free space and permissions there");
+            Error {
+                kind: ErrorKind::Io,
+                is_of_the_machine: true,
+                ..Error::new(text)
+            }
             .caused_by(error)
         })
     }
+}
+
+/// Whether the system has run out of memory or of open files.
+fn is_exhaustion(error: &(dyn std::error::Error + 'static)) -> bool {
+    const TOO_MANY_FILES: [i32; 2] = [23, 24];
+    error.downcast_ref::<std::io::Error>().is_some_and(|error| {
+        error.kind() == std::io::ErrorKind::OutOfMemory
+            || cfg!(unix)
+                && error
+                    .raw_os_error()
+                    .is_some_and(|code| TOO_MANY_FILES.contains(&code))
+    })
 }

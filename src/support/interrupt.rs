@@ -1,7 +1,8 @@
 //! Ctrl-C as a request that long jobs look at, so that they clean up before they end.
 
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, LazyLock};
+use std::sync::{Arc, LazyLock, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
 
 use signal_hook::consts::{SIGINT, SIGTERM};
 
@@ -11,6 +12,25 @@ use crate::support::error::{Error, Result};
 pub(crate) const INTERRUPTED: u8 = 130;
 
 static REQUESTED: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
+
+/// A job that has not ended this long after a signal is stuck, as on a share that has gone.
+const GRACE: Duration = Duration::from_secs(3);
+
+static UNDISTURBED: Mutex<()> = Mutex::new(());
+
+/// While this is held, only a second signal ends the program.
+pub(crate) fn hold_off() -> MutexGuard<'static, ()> {
+    UNDISTURBED.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+fn end_a_stuck_job() {
+    while check().is_ok() {
+        std::thread::sleep(Duration::from_millis(200));
+    }
+    std::thread::sleep(GRACE);
+    let _undisturbed = hold_off();
+    std::process::exit(INTERRUPTED.into());
+}
 
 /// The first signal lets the job clean up, and a second ends the program at once.
 pub(crate) fn handle_signals() {
@@ -23,6 +43,7 @@ pub(crate) fn handle_signals() {
         );
         let _ = signal_hook::flag::register(signal, REQUESTED.clone());
     }
+    let _ = std::thread::Builder::new().spawn(end_a_stuck_job);
 }
 
 /// `nohup` has the signal ignored, which a handler would undo. Only Linux tells that without

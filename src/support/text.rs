@@ -77,14 +77,14 @@ pub(crate) fn first_few(items: &[impl ToString]) -> String {
     }
 }
 
-/// A short name for some bytes: two CRCs, of them forwards and backwards.
+/// A short name for some bytes.
 pub(crate) fn digest(bytes: &[u8]) -> String {
-    let backwards: Vec<u8> = bytes.iter().rev().copied().collect();
-    format!(
-        "{:08x}{:08x}",
-        crc32fast::hash(bytes),
-        crc32fast::hash(&backwards)
-    )
+    format!("{:016x}", xxhash_rust::xxh3::xxh3_64(bytes))
+}
+
+/// A short name for a value, by its JSON.
+pub(crate) fn digest_of(value: &impl serde::Serialize) -> String {
+    digest(&serde_json::to_vec(value).unwrap_or_default())
 }
 
 /// A path's last part, which unlike the whole path may appear in results.

@@ -7,8 +7,12 @@ use serde::de::DeserializeOwned;
 use crate::support::error::{Error, Result, fail};
 use crate::support::typed_file::{MAX_TYPED_FILE, read_typed};
 
-/// More nodes than a typed file has room for, so only aliases that multiply them can reach it.
+/// More nodes than a typed file has room for.
 const MAX_NODES: usize = MAX_TYPED_FILE as usize;
+
+/// What aliases may add. Each node costs about 250 bytes of memory.
+const MAX_REPEATED_EVENTS: usize = 200_000;
+const MAX_TEXT: usize = 4 * MAX_TYPED_FILE as usize;
 
 /// Parses one YAML document, within limits on nesting and aliases.
 pub(crate) fn parse_yaml<T: DeserializeOwned>(text: &str) -> Result<T> {
@@ -20,10 +24,11 @@ pub(crate) fn parse_yaml<T: DeserializeOwned>(text: &str) -> Result<T> {
             max_aliases: MAX_NODES,
             max_anchors: MAX_NODES,
             max_merge_keys: MAX_NODES,
-            max_recorded_anchor_events: MAX_NODES,
+            max_recorded_anchor_events: MAX_REPEATED_EVENTS,
+            max_total_scalar_bytes: MAX_TEXT,
             enforce_alias_anchor_ratio: false,
         },
-        alias_limits: serde_saphyr::alias_limits! { max_total_replayed_events: MAX_NODES },
+        alias_limits: serde_saphyr::alias_limits! { max_total_replayed_events: MAX_REPEATED_EVENTS },
         non_finite_float_policy: serde_saphyr::NonFiniteFloatPolicy::AsString
     };
     serde_saphyr::from_str_with_options(text, options).map_err(|error| {

@@ -10,12 +10,13 @@ use super::opened::{Recording, RecordingFiles};
 use super::splits::{SplitName, join_splits, lone_file, note_missing_numbers, series_of, stem};
 use super::storage_file::Format;
 use crate::support::error::{Error, ErrorKind, FileContext, Result, fail};
+use crate::support::interrupt;
 use crate::support::notice::{NoticeKind, Notices};
 use crate::support::output::{is_result, note_input};
 use crate::support::text::{file_name, listed};
 use crate::support::yaml::read_yaml;
 
-const METADATA: &str = "metadata.yaml";
+pub(super) const METADATA: &str = "metadata.yaml";
 const MAX_DEPTH: usize = 16;
 
 pub(crate) fn discover(path: &Path) -> Result<Vec<RecordingFiles>> {
@@ -47,7 +48,7 @@ pub(crate) fn discover(path: &Path) -> Result<Vec<RecordingFiles>> {
             path.display()
         );
     }
-    let sources = in_folder(&folder, 0)?;
+    let sources = in_folder(&folder, 0, &mut BTreeSet::new())?;
     if sources.is_empty() {
         fail!("{} holds no MCAP or rosbag2 SQLite file", path.display());
     }
@@ -99,9 +100,9 @@ pub(crate) fn open_one(paths: &[PathBuf], together: bool, threads: usize) -> Res
 
 /// The paths that give this recording, from the folder that holds it. They are the same on every
 /// machine.
-pub(crate) fn local_paths(recording: &Recording) -> Vec<PathBuf> {
-    let files: Vec<PathBuf> = recording
-        .files()
+pub(crate) fn local_paths(recording: &str, files: &[PathBuf]) -> Vec<PathBuf> {
+    let files: Vec<PathBuf> = files
+        .iter()
         .filter_map(|file| std::path::absolute(file).ok())
         .collect();
     let holds_all = |folder: &&Path| files.iter().all(|file| file.starts_with(folder));
@@ -114,7 +115,7 @@ pub(crate) fn local_paths(recording: &Recording) -> Vec<PathBuf> {
     let is_bag = files.iter().all(|file| file.parent() == Some(folder))
         && (files.len() > 1 || folder.join(METADATA).is_file());
     let name = file_name(&folder.canonicalize().unwrap_or_default());
-    if is_bag && Path::new(&recording.name).ends_with(&name) {
+    if is_bag && Path::new(recording).ends_with(&name) {
         return vec![name.into()];
     }
     files
@@ -201,7 +202,17 @@ fn joined(mut sources: Vec<RecordingFiles>) -> RecordingFiles {
     }
 }
 
-fn in_folder(folder: &Path, depth: usize) -> Result<Vec<RecordingFiles>> {
+/// `walked` holds the real path of each folder so far, as links can lead to one in many ways.
+fn in_folder(
+    folder: &Path,
+    depth: usize,
+    walked: &mut BTreeSet<PathBuf>,
+) -> Result<Vec<RecordingFiles>> {
+    interrupt::check()?;
+    let own = folder.canonicalize().reading(folder)?;
+    if !walked.insert(own.clone()) {
+        return Ok(Vec::new());
+    }
     let entries = folder
         .read_dir()
         .and_then(Iterator::collect::<std::io::Result<Vec<_>>>)
@@ -210,7 +221,8 @@ fn in_folder(folder: &Path, depth: usize) -> Result<Vec<RecordingFiles>> {
     paths.retain(|path| !file_name(path).starts_with('.'));
     paths.sort_by_cached_key(|path| (SplitName::of(path), path.clone()));
     let files = storage_files(&paths);
-    let name = file_name(&folder.canonicalize().reading(folder)?);
+    interrupt::check()?;
+    let name = file_name(&own);
     if folder.join(METADATA).is_file()
         && (!files.is_empty() || !paths.iter().any(|path| path.is_dir()))
     {
@@ -218,6 +230,7 @@ fn in_folder(folder: &Path, depth: usize) -> Result<Vec<RecordingFiles>> {
     }
     let mut sources = Vec::new();
     for group in files.chunk_by(|one, next| series_of(one) == series_of(next)) {
+        interrupt::check()?;
         sources.extend(join_splits(group));
     }
     let is_splits = |source: &RecordingFiles| {
@@ -231,18 +244,22 @@ fn in_folder(folder: &Path, depth: usize) -> Result<Vec<RecordingFiles>> {
     {
         only.name = name;
     }
-    let own = folder.canonicalize().reading(folder)?;
-    for inner in paths
-        .iter()
-        .filter(|path| path.is_dir() && depth < MAX_DEPTH)
-    {
-        if inner
+    for inner in paths.iter().filter(|path| path.is_dir()) {
+        let leads_up = inner
             .canonicalize()
-            .is_ok_and(|inner| own.starts_with(inner))
-        {
+            .is_ok_and(|inner| own.starts_with(inner));
+        if leads_up || depth >= MAX_DEPTH && inner.is_symlink() {
             continue;
         }
-        let found = in_folder(inner, depth + 1)?;
+        let found = match in_folder(inner, depth + 1, walked) {
+            Ok(found) => found,
+            Err(error) if error.ends_any_job() => return Err(error),
+            // It is listed as a recording that fails, and says why when it is opened.
+            Err(_) => {
+                sources.push(lone_file(inner.clone()));
+                continue;
+            }
+        };
         let is_bag = inner.join(METADATA).is_file() && found.len() == 1
             || matches!(&found[..], [only] if is_splits(only) && only.files[0].parent() == Some(inner));
         sources.extend(found.into_iter().map(|source| RecordingFiles {
@@ -269,9 +286,22 @@ fn storage_files(paths: &[PathBuf]) -> Vec<PathBuf> {
             Format::of(path)
                 .is_ok_and(|format| matches!(format, Format::Mcap | Format::Sqlite | Format::Ros1))
         };
-        path.is_file() && (claims || name.ends_with(".zstd") || is_one()) && !is_result(path)
+        let claims = claims || name.ends_with(".zstd");
+        if path.metadata().is_err() {
+            // What cannot be reached may be a bag's folder, unless its name says that it is a document.
+            let is_document = path.extension().is_some_and(|end| {
+                end.len() <= 4 && end.as_encoded_bytes().iter().all(u8::is_ascii_alphabetic)
+            });
+            return claims || !is_document;
+        }
+        path.is_file() && (claims || is_one()) && !is_result(path)
     };
-    let mut files: Vec<PathBuf> = paths.iter().filter(is_storage).cloned().collect();
+    let mut files: Vec<PathBuf> = paths
+        .iter()
+        .take_while(|_| interrupt::check().is_ok())
+        .filter(is_storage)
+        .cloned()
+        .collect();
     // A player or a compression that was interrupted leaves both forms, either of which may be a
     // stump.
     let lesser_twin = |packed: &PathBuf| {

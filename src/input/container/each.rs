@@ -11,13 +11,13 @@ use crate::support::parallel::map_in_order;
 const SMALL_BYTES: u64 = 64 << 20;
 
 /// Small recordings go side by side, and a large one has all the threads, whose number `work` is
-/// told. So has each one, unless the job `is_light` on memory. `consume` gets the results in order.
-pub(crate) fn for_each_recording<R: Send>(
-    sources: &[RecordingFiles],
+/// told. Memory-heavy jobs take one recording at a time. `consume` gets the results in order.
+pub(crate) fn for_each_recording<'a, R: Send>(
+    sources: &'a [RecordingFiles],
     threads: usize,
-    is_light: bool,
+    is_heavy: bool,
     work: impl Fn(&RecordingFiles, usize) -> R + Sync,
-    mut consume: impl FnMut(&RecordingFiles, R) -> Result<()>,
+    mut consume: impl FnMut(&'a RecordingFiles, R) -> Result<()>,
 ) -> Result<()> {
     let is_small = |source: &RecordingFiles| {
         source
@@ -27,7 +27,7 @@ pub(crate) fn for_each_recording<R: Send>(
             .sum::<u64>()
             < SMALL_BYTES
     };
-    for group in sources.chunk_by(|one, next| is_light && is_small(one) && is_small(next)) {
+    for group in sources.chunk_by(|one, next| !is_heavy && is_small(one) && is_small(next)) {
         let each = |(): &mut (), index: usize| work(&group[index], (threads / group.len()).max(1));
         map_in_order(group.len(), threads, each, |index, result| {
             consume(&group[index], result).map(ControlFlow::Continue)

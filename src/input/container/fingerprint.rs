@@ -2,11 +2,12 @@
 
 use std::fs::File;
 use std::io::{Read, Seek, SeekFrom};
-use std::path::Path;
+use std::path::{Path, PathBuf};
+use std::time::SystemTime;
 
+use super::discover::{METADATA, local_paths};
 use super::{RecordingFiles, wal};
-use crate::support::error::{FileContext, Result};
-use crate::support::text::digest;
+use crate::support::text::{digest, digest_of, file_name};
 
 /// A file up to this size is read whole.
 const WHOLE: u64 = 8 << 20;
@@ -16,21 +17,53 @@ const END: u64 = 1 << 20;
 const PIECE: u64 = 4096;
 const PIECES: u64 = 64;
 
+/// Each file's size and times. They tell cheaply whether it was replaced while it was read.
+#[derive(Debug, PartialEq)]
+pub(crate) struct FileStamps(Vec<Option<(u64, Option<SystemTime>, Option<SystemTime>)>>);
+
 impl RecordingFiles {
-    /// It covers each file, its write-ahead log, and what `metadata.yaml` says is missing.
-    pub fn fingerprint(&self) -> Result<String> {
-        let mut parts = self
+    /// Of each file and its write-ahead log. A file that cannot be read is named when it is opened.
+    pub fn fingerprint(&self) -> String {
+        let files: Vec<_> = self
+            .with_logs()
+            .iter()
+            .map(|path| of_file(path).ok())
+            .collect();
+        digest_of(&files)
+    }
+
+    /// What a result shows of the files beside their messages: their names, and what does not match
+    /// `metadata.yaml`.
+    pub fn outline(&self) -> serde_json::Value {
+        let beside = |file: &PathBuf| of_file(&file.with_file_name(METADATA)).ok();
+        let kinds: Vec<&str> = self
             .notices
-            .labelled()
-            .map(|(_, text)| text.to_owned())
-            .collect::<Vec<_>>();
-        for path in &self.files {
-            parts.push(of_file(path).reading(path)?);
-            if wal::exists_for(path) {
-                parts.push(of_file(&wal::log_of(path)).reading(path)?);
-            }
-        }
-        Ok(digest(parts.join("\n").as_bytes()))
+            .into_iter()
+            .map(|notice| notice.kind().name())
+            .collect();
+        let names: Vec<String> = self.files.iter().map(|file| file_name(file)).collect();
+        let given: Vec<String> = local_paths(&self.name, &self.files)
+            .iter()
+            .map(|path| path.to_string_lossy().into())
+            .collect();
+        serde_json::json!([names, given, self.files.first().and_then(beside), kinds])
+    }
+
+    pub fn stamps(&self) -> FileStamps {
+        let stamp = |path: &PathBuf| {
+            let file = path.metadata().ok()?;
+            Some((file.len(), file.modified().ok(), file.created().ok()))
+        };
+        FileStamps(self.with_logs().iter().map(stamp).collect())
+    }
+
+    fn with_logs(&self) -> Vec<PathBuf> {
+        let logs = self.files.iter().filter(|path| wal::exists_for(path));
+        self.files
+            .iter()
+            .cloned()
+            .chain(logs.map(|path| wal::log_of(path)))
+            .collect()
     }
 }
 
@@ -47,11 +80,5 @@ fn of_file(path: &Path) -> std::io::Result<String> {
         file.seek(SeekFrom::Start(start))?;
         file.by_ref().take(length).read_to_end(&mut bytes)?;
     }
-    // A file that holds its own CRCs can have the same CRC as another, so each half of each page is
-    // summed apart.
-    let sums: Vec<u8> = bytes
-        .chunks(2048)
-        .flat_map(|chunk| crc32fast::hash(chunk).to_le_bytes())
-        .collect();
-    Ok(format!("{size} {}", digest(&sums)))
+    Ok(format!("{size} {}", digest(&bytes)))
 }

@@ -2,6 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
+use serde::{Deserialize, Serialize};
+
 use super::contents::{Block, Message, MessagePlace, Topic, TopicId};
 use super::cursor::Cursor;
 use super::storage_file::StorageFile;
@@ -12,14 +14,25 @@ use crate::support::text::listed;
 use crate::support::time::{Span, Time};
 
 /// A recording before it is opened.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 pub(crate) struct RecordingFiles {
     /// A file's name without its extension, or a folder's; in a folder of many, with the subfolders
     /// before it.
     pub name: String,
     /// In numeric order.
+    #[serde(serialize_with = "write_paths", deserialize_with = "read_paths")]
     pub files: Vec<PathBuf>,
     pub(super) notices: Notices,
+}
+
+/// As the system's own strings, since a path need not be UTF-8.
+fn write_paths<S: serde::Serializer>(paths: &[PathBuf], serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_seq(paths.iter().map(|path| path.as_os_str()))
+}
+
+fn read_paths<'de, D: serde::Deserializer<'de>>(source: D) -> Result<Vec<PathBuf>, D::Error> {
+    let paths = Vec::<std::ffi::OsString>::deserialize(source)?;
+    Ok(paths.into_iter().map(PathBuf::from).collect())
 }
 
 #[derive(Debug)]
@@ -48,7 +61,7 @@ impl Recording {
         for path in &source.files {
             interrupt::check()?;
             match recording.add_file(path, threads) {
-                Err(error) if error.is_interruption() => return Err(error),
+                Err(error) if error.ends_any_job() => return Err(error),
                 Err(error) => {
                     let cause = error.without_folders(&[path]);
                     recording.notices.lose(

@@ -3,11 +3,13 @@
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
+use serde::{Deserialize, Serialize};
+
 use super::marks::Purpose;
 use super::opened::{Recording, RecordingFiles};
 use crate::support::notice::{NoticeKind, Notices};
 use crate::support::text::file_name;
-use crate::support::time::{Span, Time};
+use crate::support::time::{Span, Time, nanos};
 
 const EXTENSIONS: [&str; 5] = [".zstd", ".zst", ".mcap", ".db3", ".bag"];
 const MAX_SPLIT_GAP: Span = Span::from_millis(60_000);
@@ -100,10 +102,12 @@ pub(super) fn series_of(path: &Path) -> (Option<&Path>, String) {
 }
 
 /// When a recording was made and what it holds.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 pub(crate) struct RecordingSketch {
     name: String,
+    #[serde(with = "nanos")]
     start: Time,
+    #[serde(with = "nanos")]
     end: Time,
     /// Checksums of the names of its topics, as a fleet keeps one sketch for every drive.
     topics: BTreeSet<u32>,

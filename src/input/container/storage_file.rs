@@ -5,14 +5,12 @@ use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use tempfile::TempDir;
-
 use super::contents::{ChannelId, Contents, TopicId};
 use super::format::Container;
 use super::{compression, mcap, sqlite, wal};
 use crate::support::error::{Error, FileContext, Result, fail};
 use crate::support::notice::{NoticeKind, Notices};
-use crate::support::output::scratch_folder;
+use crate::support::output::{Scratch, scratch_folder};
 use crate::support::text::file_name;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -26,6 +24,14 @@ pub(super) enum Format {
 
 impl Format {
     pub fn of(path: &Path) -> Result<Format> {
+        if path.is_symlink() && !path.exists() {
+            fail!(
+                "{} is a link to something that cannot be reached. Mount its share, or remove the link",
+                path.display()
+            );
+        } else if path.is_dir() {
+            path.read_dir().reading(path)?;
+        }
         if !path.metadata().reading(path)?.is_file() {
             fail!(
                 "{} is not a regular file. Save the recording to a file first",
@@ -59,7 +65,7 @@ pub(super) struct StorageFile {
     pub topics: BTreeMap<ChannelId, TopicId>,
     /// Holds a copy that is unpacked or has its write-ahead log folded in, if one is read in the
     /// origin's place.
-    _scratch: Option<TempDir>,
+    _scratch: Option<Scratch>,
 }
 
 impl StorageFile {

@@ -39,7 +39,12 @@ pub(super) fn fold_into_copy(from: &Path, to: &Path) -> Result<bool> {
             row.get::<_, i64>(1)
         })
     });
-    let recovered = fold.map_err(|error| unreadable(error).within(from.display()))?;
+    let recovered = match fold {
+        Err(error) if error.sqlite_error_code() == Some(rusqlite::ErrorCode::DiskFull) => {
+            Err(error).writing(to)
+        }
+        other => other.map_err(|error| unreadable(error).within(from.display())),
+    }?;
     Ok(ends_after(&log_of(from), recovered.max(0) as u64).unwrap_or(false))
 }
 

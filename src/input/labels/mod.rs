@@ -6,13 +6,15 @@ mod names;
 
 use std::collections::BTreeMap;
 
-pub(crate) use names::LabelUse;
+use names::Misfits;
 
 use crate::input::timeline::Moment;
 use crate::nodes::Checker;
 use crate::support::named_enum::named_enum;
-use crate::support::text::digest;
+use crate::support::text::digest_of;
 use crate::support::time::Time;
+
+pub(crate) use names::{LabelShare, LabelUse};
 
 /// A file's labels, before it is known which recordings they are for.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -50,6 +52,7 @@ pub(crate) struct FleetLabels {
     has_unwanted_rows: bool,
     /// Of `for_all`, which each recording's digest takes in.
     shared_digest: String,
+    pub misfits: Misfits,
 }
 
 impl FleetLabels {
@@ -67,7 +70,22 @@ impl FleetLabels {
 
     /// It changes whenever the labels could change this recording's results.
     pub fn digest_for(&self, recording: &str) -> String {
-        let own = self.by_recording.get(recording);
-        digest(format!("{own:?} {} {}", self.shared_digest, self.has_unwanted_rows).as_bytes())
+        let own = self
+            .by_recording
+            .get(recording)
+            .map(|rows| rows_digest(rows));
+        digest_of(&(own, &self.shared_digest, self.has_unwanted_rows))
     }
+}
+
+fn rows_digest(rows: &[LabelRow]) -> String {
+    let values = rows.iter().map(|row| {
+        let times = (
+            row.start.to_string(),
+            row.end.to_string(),
+            row.zero.map(Time::nanos),
+        );
+        (row.checker.name(), times, row.value.name(), &row.note)
+    });
+    digest_of(&values.collect::<Vec<_>>())
 }

@@ -5,10 +5,11 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
-use super::{FleetLabels, LabelValue, Labels};
+use super::{FleetLabels, LabelValue, Labels, rows_digest};
 use crate::input::container::{RecordingFiles, stem};
 use crate::support::error::{Result, fail};
-use crate::support::text::{digest, file_name, listed, nearest};
+use crate::support::notice::{NoticeKind, Notices};
+use crate::support::text::{file_name, listed, nearest};
 
 const MAX_NAMED: usize = 10;
 
@@ -128,14 +129,39 @@ impl Labels {
                     .push(row);
             }
         }
-        labels.shared_digest = digest(format!("{:?}", labels.for_all).as_bytes());
+        labels.shared_digest = rows_digest(&labels.for_all);
         let mut rows = labels
             .by_recording
             .values()
             .flatten()
             .chain(&labels.for_all);
         labels.has_unwanted_rows = rows.any(|row| row.value == LabelValue::Unwanted);
+        labels.misfits = labels
+            .used_by(sources)
+            .misfits(sources.iter().map(|source| source.name.as_str()));
         Ok(labels)
+    }
+
+    /// For one recording, by what [`assign`](Self::assign) found out on another machine.
+    pub fn assign_share(self, recording: &str, share: LabelShare) -> FleetLabels {
+        let (for_all, mut own): (Vec<_>, Vec<_>) =
+            self.0.into_iter().partition(|row| row.recording.is_none());
+        own.retain(|row| {
+            row.recording
+                .as_ref()
+                .is_some_and(|name| share.names.contains(name))
+        });
+        FleetLabels {
+            by_recording: (!own.is_empty())
+                .then(|| (recording.into(), own))
+                .into_iter()
+                .collect(),
+            shared_digest: rows_digest(&for_all),
+            for_all,
+            names: BTreeMap::new(),
+            has_unwanted_rows: share.has_unwanted_rows,
+            misfits: share.misfits,
+        }
     }
 }
 
@@ -148,7 +174,61 @@ pub(crate) struct LabelUse {
     has_unnamed: bool,
 }
 
+/// All that one recording's labels owe to the other recordings of a fleet.
+#[derive(Debug, Serialize, Deserialize)]
+pub(crate) struct LabelShare {
+    /// Those in the file that stand for it.
+    names: BTreeSet<String>,
+    has_unwanted_rows: bool,
+    misfits: Misfits,
+}
+
+/// The labels that fit no recording, or every one.
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub(crate) struct Misfits {
+    /// The first few names, each with the recording whose name is nearest.
+    strays: Vec<(String, String)>,
+    more_strays: usize,
+    are_shared: bool,
+}
+
+impl Misfits {
+    pub fn remark(&self, notices: &mut Notices) {
+        if !self.strays.is_empty() {
+            let strays = listed(
+                self.strays
+                    .iter()
+                    .map(|(name, near)| format!("`{name}` (nearest: `{near}`)")),
+            );
+            let more = match self.more_strays {
+                0 => String::new(),
+                more => format!(" and {more} more"),
+            };
+            let text = format!(
+                "No recording's path ends in {strays}{more}, so those labels are not used."
+            );
+            notices.warn(NoticeKind::LabelsUnused, text);
+        }
+        if self.are_shared {
+            notices.warn(
+                NoticeKind::LabelsUnused,
+                "Labels without a `recording` apply to every recording.",
+            );
+        }
+    }
+}
+
 impl FleetLabels {
+    pub fn share_for(&self, recording: &str) -> LabelShare {
+        LabelShare {
+            names: self
+                .of(recording)
+                .filter_map(|row| row.recording.clone())
+                .collect(),
+            has_unwanted_rows: self.has_unwanted_rows,
+            misfits: self.misfits.clone(),
+        }
+    }
     pub fn used_by(&self, sources: &[RecordingFiles]) -> LabelUse {
         let names: BTreeSet<&String> = sources.iter().map(|source| &source.name).collect();
         let is_used = |name: &String| {
@@ -177,28 +257,24 @@ impl LabelUse {
         !self.unused.is_empty()
     }
 
-    pub fn warnings<'a>(&self, recordings: impl Iterator<Item = &'a str> + Clone) -> Vec<String> {
-        let mut warnings = Vec::new();
-        if self.has_strays() {
-            let stray = |name: &String| {
-                format!(
-                    "`{name}` (nearest: `{}`)",
-                    nearest(stem(name), recordings.clone()).unwrap_or_default()
-                )
-            };
-            let more = if self.unused.len() > MAX_NAMED {
-                format!(" and {} more", self.unused.len() - MAX_NAMED)
-            } else {
-                String::new()
-            };
-            warnings.push(format!(
-                "No recording's path ends in {}{more}, so those labels are not used.",
-                listed(self.unused.iter().take(MAX_NAMED).map(stray))
-            ));
+    pub fn misfits<'a>(&self, recordings: impl Iterator<Item = &'a str> + Clone) -> Misfits {
+        let with_nearest = |name: &String| {
+            (
+                name.clone(),
+                nearest(stem(name), recordings.clone())
+                    .unwrap_or_default()
+                    .into(),
+            )
+        };
+        Misfits {
+            strays: self
+                .unused
+                .iter()
+                .take(MAX_NAMED)
+                .map(with_nearest)
+                .collect(),
+            more_strays: self.unused.len().saturating_sub(MAX_NAMED),
+            are_shared: self.has_unnamed && recordings.count() > 1,
         }
-        if self.has_unnamed && recordings.count() > 1 {
-            warnings.push("Labels without a `recording` apply to every recording.".into());
-        }
-        warnings
     }
 }

@@ -36,6 +36,8 @@ pub(crate) struct Settings {
     pub assumes_vehicle: bool,
     /// The profile only stands in until a recording tells the release.
     pub is_auto: bool,
+    /// The names of the files that gave them, and of the project's entries that did.
+    pub sources: Vec<String>,
     pub notices: Notices,
 }
 
@@ -58,6 +60,24 @@ impl Settings {
             .iter()
             .map(|(key, origin)| (key.clone(), origin.to_string()))
             .collect()
+    }
+
+    /// All that a result can owe to them.
+    pub fn facts(&self) -> serde_json::Value {
+        let kinds: Vec<&str> = self
+            .notices
+            .into_iter()
+            .map(|notice| notice.kind().name())
+            .collect();
+        serde_json::json!({
+            "profile": self.params.profile,
+            "is_auto": self.is_auto,
+            "values": self.params.values(),
+            "origins": self.origin_names(),
+            "required": self.required.names(),
+            "sources": self.sources,
+            "notices": kinds,
+        })
     }
 
     /// The same given values, as far as another profile has their keys, on top of what the
@@ -95,6 +115,7 @@ impl Settings {
     }
 
     fn take_file(&mut self, file: &ParamFile) -> Result<()> {
+        self.sources.push(file_name(&file.path));
         if !self.is_auto {
             self.compare_with_profile(file)?;
         }
@@ -107,6 +128,12 @@ impl Settings {
 }
 
 impl Params {
+    /// Every key of the profile, with its value as it is typed.
+    pub(crate) fn values(&self) -> BTreeMap<&'static str, String> {
+        ParamKey::all_in(self.profile)
+            .map(|key| (key.name.as_str(), key.read(self).to_string()))
+            .collect()
+    }
     /// Reads `.param.yaml` files, or folders that hold them, as `--params` does, later ones
     /// winning. Without a profile their keys choose it.
     pub fn load(

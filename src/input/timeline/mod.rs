@@ -33,7 +33,7 @@ pub(crate) use feed::Feed;
 pub(crate) use holes::Heartbeat;
 pub(crate) use input::{Arrival, Continuity, Input};
 pub(crate) use latched::StaticTransform;
-pub(crate) use moment::{Moment, parse_zone};
+pub(crate) use moment::{Moment, parse_zone, zone_name};
 pub(crate) use needs::{Needs, add_needs};
 pub(crate) use rates::{Rate, RateLog};
 pub(crate) use roles::{Role, Roles};

@@ -133,6 +133,12 @@ fn fixed_offset(text: &str) -> Option<TimeZone> {
         .map(TimeZone::fixed)
 }
 
+/// As [`parse_zone`] takes it.
+pub(crate) fn zone_name(zone: &TimeZone) -> String {
+    let offset = || zone.to_offset(jiff::Timestamp::UNIX_EPOCH).to_string();
+    zone.iana_name().map_or_else(offset, String::from)
+}
+
 pub(crate) fn parse_zone(text: &str) -> Result<TimeZone> {
     match text {
         "UTC" => Ok(TimeZone::UTC),
@@ -154,14 +160,7 @@ impl fmt::Display for Moment {
             Moment::Elapsed(span) => write!(f, "{span}"),
             Moment::Stamp(time) => write!(f, "@{time}"),
             Moment::Date(time) => f.write_str(&time.to_iso()),
-            Moment::TimeOfDay(time, zone) => {
-                let offset = || zone.to_offset(jiff::Timestamp::UNIX_EPOCH).to_string();
-                write!(
-                    f,
-                    "{time} {}",
-                    zone.iana_name().map_or_else(offset, String::from)
-                )
-            }
+            Moment::TimeOfDay(time, zone) => write!(f, "{time} {}", zone_name(zone)),
         }
     }
 }

@@ -43,7 +43,7 @@ pub(crate) struct SlimNote {
 /// After the last message, when it is known what the original lacked.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct SlimRecord {
-    /// These three are the fingerprint of the job that made it.
+    /// These three are the key of the job that made it.
     pub original: String,
     pub request: String,
     #[serde(default)]
@@ -52,11 +52,6 @@ pub(crate) struct SlimRecord {
 }
 
 impl SlimRecord {
-    pub fn is_made_as(&self, other: &SlimRecord) -> bool {
-        (&self.original, &self.request, &self.checker)
-            == (&other.original, &other.request, &other.checker)
-    }
-
     pub fn read(path: &std::path::Path) -> Option<SlimRecord> {
         serde_json::from_str(&read_record(path)?).ok()
     }

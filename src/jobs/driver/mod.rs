@@ -4,7 +4,6 @@
 //! those of one, and shows each tick to the [`Finding`]s that are plugged in.
 
 mod auto;
-mod fingerprint;
 mod frames;
 mod project;
 mod provenance;
@@ -17,17 +16,8 @@ use std::collections::BTreeMap;
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
-pub(crate) use fingerprint::Fingerprint;
-pub(crate) use frames::{FrameSink, drive};
-pub(crate) use project::Project;
-pub(crate) use releases::agreeing_releases;
-pub(crate) use request::{SetupRequest, WrittenPaths, with_setup_fields};
-pub(crate) use timetable::{place_labels, zeros};
-pub(crate) use window::{TimeWindow, WindowRequest};
-
 use crate::findings::{Finding, Nearby, NearbyFinder, Tick};
 use crate::input::container::{Recording, RecordingFiles};
-use crate::input::labels::FleetLabels;
 use crate::input::probes::Probe;
 use crate::input::settings::Settings;
 use crate::input::timeline::{Arrival, Feed, InputOptions, Needs, add_needs};
@@ -35,6 +25,13 @@ use crate::nodes::{Checks, Frame, PerChecker};
 use crate::support::error::{Error, Result};
 use crate::support::notice::Notices;
 use crate::support::time::{Span, Time};
+
+pub(crate) use frames::{FrameSink, drive};
+pub(crate) use project::Project;
+pub(crate) use releases::agreeing_releases;
+pub(crate) use request::{SetupRequest, WrittenPaths, with_setup_fields};
+pub(crate) use timetable::{place_labels, zeros};
+pub(crate) use window::{TimeWindow, WindowRequest};
 
 /// All that decides a replay's frames, beside the recording.
 #[derive(Debug, Clone, Default)]
@@ -151,33 +148,6 @@ impl Setup {
         } else {
             self.window.fail_empty(run.last, &notices)
         }
-    }
-
-    /// The [`Fingerprint`] of a job whose results depend on all of this setup, as one word.
-    pub fn key(
-        &self,
-        source: &RecordingFiles,
-        labels: Option<&FleetLabels>,
-        job: impl std::fmt::Debug,
-    ) -> Result<String> {
-        let job = (
-            job,
-            labels.map(|labels| labels.digest_for(&source.name)),
-            &self.remarks,
-        );
-        let own = self.for_recording(&source.name);
-        Ok(Fingerprint::new(
-            source,
-            &own.input,
-            (
-                &own.settings,
-                &self.probes,
-                &self.window,
-                &self.requested,
-                job,
-            ),
-        )?
-        .key())
     }
 }
 

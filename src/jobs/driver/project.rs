@@ -14,7 +14,7 @@ use crate::input::timeline::StaticTransform;
 use crate::nodes::params::Profile;
 use crate::support::error::{Error, FileContext, Result, fail};
 use crate::support::notice::{NoticeKind, Notices};
-use crate::support::text::{digest, file_name, listed};
+use crate::support::text::{digest_of, file_name, listed};
 use crate::support::typed_file::read_typed;
 use crate::support::yaml::{parse_yaml, require_version};
 
@@ -120,15 +120,29 @@ impl Project {
         let entries: Vec<_> = self
             .entries
             .iter()
-            .map(|entry| (&entry.written, &entry.request))
+            .map(|entry| self.facts_of(entry, flags))
             .collect();
-        let variants = (!entries.is_empty()).then(|| digest(format!("{entries:?}").as_bytes()));
+        let variants = (!entries.is_empty()).then(|| digest_of(&entries));
         Ok(Setup {
             settings,
             input,
             by_recording: by_recording.into(),
             variants,
             ..Setup::default()
+        })
+    }
+
+    /// What an entry gives its recordings, by the values in its files and not by their paths.
+    fn facts_of(&self, entry: &Entry, flags: &SetupRequest) -> serde_json::Value {
+        let request = self
+            .common
+            .overridden_by(&entry.request)
+            .overridden_by(flags);
+        let settings = request.settings.resolve().ok();
+        serde_json::json!({
+            "match": entry.written,
+            "settings": settings.map(|own| (own.params.profile, own.is_auto, own.params.values())),
+            "input": request.input().ok().map(|input| input.flags()),
         })
     }
 
@@ -171,8 +185,12 @@ impl Project {
             };
             let text = format!(
                 "The settings of {} are used{which}. --config names another file, or none.",
-                path.display()
+                file_name(path)
             );
+            settings.sources.push(file_name(path));
+            settings
+                .sources
+                .extend(entries.iter().flat_map(|entry| entry.written.clone()));
             settings.notices.note(NoticeKind::ProjectFile, text);
         }
         if request.settings.profile.is_none() && settings.params.profile == Profile::default() {

@@ -1,5 +1,7 @@
 //! A setup in a form that another person can run again, without the files that it came from.
 
+use std::path::PathBuf;
+
 use super::Setup;
 use crate::input::container::local_paths;
 use crate::input::timeline::{Feed, InputOptions};
@@ -25,7 +27,8 @@ impl Setup {
     pub fn provenance(&self, feed: &Feed) -> Provenance {
         let params = &self.settings.params;
         let mut arguments = Vec::new();
-        for path in local_paths(feed.recording) {
+        let files: Vec<PathBuf> = feed.recording.files().cloned().collect();
+        for path in local_paths(&feed.recording.name, &files) {
             let path = path.to_string_lossy();
             let guard = if path.starts_with('-') { "./" } else { "" };
             arguments.push(format!("{guard}{path}"));

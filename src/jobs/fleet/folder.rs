@@ -7,8 +7,9 @@ use std::path::{Component, Path, PathBuf};
 use serde::Deserialize;
 
 use super::conclude;
-use super::run::RECEIPT_FILE;
+use super::run::require_free_name;
 use crate::findings::{FrameRow, List, MetricRow};
+use crate::jobs::runner::RECEIPT_FILE;
 use crate::report::fleet::{FLEET_FILE, FLEET_VERSION, Fleet, SUMMARY_FILE, StoredSummary};
 use crate::report::linked_to_fleet;
 use crate::support::error::{FileContext, Result, fail};
@@ -110,6 +111,7 @@ pub(crate) fn merge(folders: &[PathBuf], out: &Path, with_page: bool) -> Result<
         let members = Members::read(folder)?;
         all.failed.extend(members.failed);
         for (name, origin) in members.replayed {
+            require_free_name(&name)?;
             if let Some(other) = all.replayed.get(&name) {
                 fail!(
                     "the recording `{name}` is in both {} and {}, and would count twice. Leave \
@@ -144,15 +146,8 @@ pub(crate) fn merge(folders: &[PathBuf], out: &Path, with_page: bool) -> Result<
             output.keep_part(name);
         } else {
             let mut part = output.begin_part(name)?;
-            // The parts that checker-fleet keeps inside the folder of results need not take the
-            // room twice.
-            let is_inside = out.canonicalize().is_ok_and(|out| {
-                origin
-                    .canonicalize()
-                    .is_ok_and(|origin| origin.starts_with(out.join(".checker-tasks")))
-            });
-            copy_results(origin, &mut part, is_inside)?;
-            copy_page(origin, name, &mut part, is_inside)?;
+            copy_results(origin, &mut part)?;
+            copy_page(origin, name, &mut part)?;
             *origin = part.staging().into();
             output.add_part(name, part);
         }
@@ -165,7 +160,7 @@ fn is_same_folder(one: &Path, other: &Path) -> bool {
         .is_ok_and(|one| other.canonicalize().is_ok_and(|other| one == other))
 }
 
-fn copy_results(origin: &Path, output: &mut Output, may_link: bool) -> Result<()> {
+fn copy_results(origin: &Path, output: &mut Output) -> Result<()> {
     // So that a fault in it is told under the name that the user knows.
     StoredSummary::read(origin)?;
     let tables = List::ALL
@@ -185,13 +180,13 @@ fn copy_results(origin: &Path, output: &mut Output, may_link: bool) -> Result<()
         .chain(plots);
 
     for name in names.filter(|name| origin.join(name).is_file()) {
-        copy_file(origin, &name, output, may_link)?;
+        copy_file(origin, &name, output)?;
     }
     Ok(())
 }
 
 /// A page that was written alone gains its link to the fleet.
-fn copy_page(origin: &Path, recording: &str, output: &mut Output, may_link: bool) -> Result<()> {
+fn copy_page(origin: &Path, recording: &str, output: &mut Output) -> Result<()> {
     const PAGE: &str = "report.html";
     let path = origin.join(PAGE);
     if !path.is_file() {
@@ -200,14 +195,11 @@ fn copy_page(origin: &Path, recording: &str, output: &mut Output, may_link: bool
     let page = fs::read(&path).reading(&path)?;
     match linked_to_fleet(&String::from_utf8_lossy(&page), recording) {
         Some(linked) => output.write(PAGE, linked),
-        None => copy_file(origin, PAGE, output, may_link),
+        None => copy_file(origin, PAGE, output),
     }
 }
 
-fn copy_file(origin: &Path, name: &str, output: &mut Output, may_link: bool) -> Result<()> {
-    let target = output.path(name)?;
-    if !(may_link && fs::hard_link(origin.join(name), &target).is_ok()) {
-        fs::copy(origin.join(name), target).writing(output.folder())?;
-    }
+fn copy_file(origin: &Path, name: &str, output: &mut Output) -> Result<()> {
+    fs::copy(origin.join(name), output.path(name)?).writing(output.folder())?;
     Ok(())
 }

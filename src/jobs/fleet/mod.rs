@@ -16,7 +16,7 @@ use crate::support::notice::Notices;
 use crate::support::output::Output;
 
 pub(crate) use folder::{Members, is_fleet, merge};
-pub(crate) use run::{FleetJob, FleetRun, Receipt};
+pub(crate) use run::{FleetRun, receipt_in, require_free_name, run_fleet};
 
 /// Writes the fleet's files beside the recordings' folders, and commits them all.
 fn conclude(

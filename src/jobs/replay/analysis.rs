@@ -232,7 +232,7 @@ impl<'a> Analysis<'a> {
         if findings.summary.differs_from_vehicle() {
             match agreeing_releases(recording, self.setup) {
                 Ok(releases) => findings.summary.agreeing_releases = Some(releases),
-                Err(error) if error.is_interruption() => return Err(error),
+                Err(error) if error.ends_any_job() => return Err(error),
                 Err(error) => findings.summary.notices.note(
                     NoticeKind::NotCompared,
                     format!("The other releases could not be tried: {error}."),

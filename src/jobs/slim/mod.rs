@@ -3,16 +3,17 @@
 mod cloud;
 mod copy;
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-pub(crate) use copy::write;
-
+use super::runner::{Done, Key, Receipt, RecordingJob, Reporter};
 use crate::input::container::{Purpose, Recording, RecordingFiles};
 use crate::input::timeline::SlimRecord;
-use crate::jobs::driver::{Fingerprint, Setup};
-use crate::support::error::{Result, fail};
+use crate::jobs::driver::Setup;
+use crate::support::error::{Error, Result, fail};
 use crate::support::notice::{NoticeKind, Notices};
-use crate::support::output::LooseFiles;
+use crate::support::output::{Output, move_file};
+
+pub(crate) use copy::write;
 
 /// Which cloud points a slim copy keeps.
 #[derive(Debug, Clone, Copy)]
@@ -23,80 +24,117 @@ pub(crate) struct Keep {
     pub only_profile: bool,
 }
 
-pub(crate) struct Slimmed {
-    /// It was finished before.
-    pub is_skipped: bool,
-    pub notices: Notices,
+const DRAFT: &str = "slim.mcap";
+
+/// Writes `NAME.mcap` into a folder for each recording. Only a slim file is ever replaced.
+pub(crate) struct SlimJob<'a> {
+    pub setup: &'a Setup,
+    pub keep: Keep,
+    pub folder: &'a Path,
+    pub progress: &'a dyn Reporter,
+}
+
+pub(crate) fn slim_path(folder: &Path, recording: &str) -> PathBuf {
+    folder.join(format!("{recording}.mcap"))
 }
 
 /// Writes `target`, unless it is finished already. Only a slim file is ever replaced.
-pub(crate) fn slim(
-    source: &RecordingFiles,
-    setup: &Setup,
-    keep: Keep,
-    target: &Path,
-    progress: &dyn Fn(f32),
-) -> Result<Slimmed> {
-    // Only the recording can tell the size of the vehicle under `--profile auto`.
-    let own = setup.for_recording(&source.name);
-    let setup = &if own.settings.is_auto {
-        own.fitted_to(&Recording::open(source, own.threads)?, own.threads)?
-    } else {
-        own
-    };
-    let area = setup.settings.params.vehicle.footprint().grown(keep.reach);
-    let for_profile = keep.only_profile.then_some(setup.settings.params.profile);
-    let Fingerprint {
-        content,
-        request,
-        checker,
-    } = Fingerprint::new(source, &setup.input, (area, for_profile))?;
-    let of_settings = &setup.settings.notices;
-    let record = SlimRecord {
-        original: content,
-        request,
-        checker,
-        notices: Notices::default(),
-    };
-    let mut notices = Notices::default();
-    if target.symlink_metadata().is_ok() {
-        if Purpose::of(target) != Some(Purpose::Slim) {
+impl RecordingJob for SlimJob<'_> {
+    fn key(&self, source: &RecordingFiles) -> Result<Key> {
+        let own = self.setup.for_recording(&source.name);
+        let params = &own.settings.params;
+        let job = serde_json::json!({
+            "area": params.vehicle.footprint().grown(self.keep.reach),
+            "profile": self.keep.only_profile.then_some(params.profile),
+            // These help to decide what only the recording can tell.
+            "auto": own.settings.is_auto.then(|| own.settings.facts()),
+        });
+        Key::new(source, &own.input, job)
+    }
+
+    fn in_place(&self, name: &str) -> Result<Option<Receipt>> {
+        let target = slim_path(self.folder, name);
+        if target.symlink_metadata().is_ok() && Purpose::of(&target) != Some(Purpose::Slim) {
             fail!(
                 "{} exists, and is no slim recording. Choose another --out, or move it away",
                 target.display()
             );
         }
-        match SlimRecord::read(target) {
-            Some(old) if old.is_made_as(&record) => {
-                notices.extend(old.notices.into_iter().chain(of_settings));
-                return Ok(Slimmed {
-                    is_skipped: true,
-                    notices,
-                });
-            }
-            Some(old) if old.checker == record.checker && old.original != record.original => {
-                notices.warn(
-                    NoticeKind::ReplacedFile,
-                    "It replaces a slim file of that name that was made of other bytes.",
-                )
-            }
-            _ => {}
-        }
+        Ok(SlimRecord::read(&target).map(
+            |SlimRecord {
+                 original,
+                 request,
+                 checker,
+                 mut notices,
+             }| {
+                notices.extend(&self.setup.for_recording(name).settings.notices);
+                Receipt {
+                    key: Key {
+                        content: original,
+                        request,
+                        checker,
+                    },
+                    is_damaged: notices.is_damaged(),
+                    notices: Some(notices),
+                    ..Receipt::default()
+                }
+            },
+        ))
     }
-    let recording = Recording::open(source, setup.threads)?;
-    let mut files = LooseFiles::default();
-    notices.extend(&write(
-        &recording,
-        setup,
-        keep,
-        record,
-        &files.draft(target)?,
-        progress,
-    )?);
-    files.commit()?;
-    notices.extend(of_settings);
-    Ok(Slimmed {
-        is_skipped: false,
-        notices,
-    })
+
+    fn make(
+        &self,
+        recording: &Recording,
+        threads: usize,
+        part: &mut Output,
+        receipt: &mut Receipt,
+    ) -> Result<()> {
+        let Key {
+            content,
+            request,
+            checker,
+        } = receipt.key.clone();
+        let record = SlimRecord {
+            original: content,
+            request,
+            checker,
+            notices: Notices::default(),
+        };
+        let setup = self.setup.fitted_to(recording, threads)?;
+        let progress = self.progress.start(&recording.name);
+        // No copy depends on another, so settings that do not fit one recording end nothing else.
+        let mut notices = write(
+            recording,
+            &setup,
+            self.keep,
+            record,
+            &part.path(DRAFT)?,
+            &progress,
+        )
+        .map_err(Error::of_one_recording)?;
+        notices.extend(&setup.settings.notices);
+        receipt.is_damaged = notices.is_damaged();
+        receipt.notices = Some(notices);
+        Ok(())
+    }
+
+    fn place_early(&self, name: &str, done: &mut Done) -> Result<()> {
+        let Some(part) = done.part.take() else {
+            return Ok(());
+        };
+        let target = slim_path(self.folder, name);
+        let key = &done.receipt.key;
+        if SlimRecord::read(&target)
+            .is_some_and(|old| old.checker == key.checker && old.original != key.content)
+        {
+            let text = "It replaces a slim file of that name that was made of other bytes.";
+            done.receipt
+                .notices
+                .get_or_insert_default()
+                .warn(NoticeKind::ReplacedFile, text);
+        }
+        move_file(&part.staging().join(DRAFT), &target)?;
+        part.clear();
+        Ok(())
+    }
 }

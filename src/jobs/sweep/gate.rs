@@ -20,7 +20,7 @@ use crate::nodes::PerChecker;
 use crate::nodes::params::{ObstacleInputs, Params, Section};
 use crate::support::error::{Result, fail};
 use crate::support::notice::{NoticeKind, Notices};
-use crate::support::output::scratch_folder;
+use crate::support::output::{Scratch, scratch_folder};
 use crate::support::text::listed;
 
 struct GateCase {
@@ -28,7 +28,7 @@ struct GateCase {
     scenario: Scenario,
     setup: Setup,
     recording: Recording,
-    _scratch: tempfile::TempDir,
+    _scratch: Scratch,
 }
 
 pub(crate) struct Gate {

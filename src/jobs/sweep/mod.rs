@@ -8,6 +8,7 @@ mod best;
 mod collision;
 mod engine;
 mod gate;
+mod job;
 mod probes;
 mod recording;
 mod results;
@@ -26,43 +27,33 @@ use std::path::{Path, PathBuf};
 
 use results::Parts;
 use spec::Spec;
-use stored::{Index, SweptRecording};
-use workload::Workloads;
+use stored::Index;
 
+use super::runner::{Done, Reporter, Runner};
 use crate::findings::sweep::Swept;
 use crate::findings::sweep::rank::Requirement;
-use crate::input::container::{Recording, RecordingFiles, for_each_recording, remark_on_parts};
+use crate::input::container::{Recording, RecordingFiles};
 use crate::input::grid::Grid;
 use crate::input::labels::FleetLabels;
 use crate::input::settings::Settings;
-use crate::jobs::driver::{Fingerprint, Setup};
+use crate::jobs::driver::Setup;
+use crate::report::fleet::FLEET_FILE;
 use crate::support::error::{Error, Result, fail};
-use crate::support::notice::{NoticeKind, Notices};
+use crate::support::notice::Notices;
 use crate::support::output::Output;
 
 pub(crate) use gate::Gate;
+pub(crate) use job::SweepJob;
 pub(crate) use results::Presentation;
 
 /// With more combinations, recordings are not swept side by side, which would multiply the memory.
 const MAX_LIGHT_GRID: usize = 20_000;
-
-/// Gives a recording, by its name, what to tell how much of it is done.
-pub(crate) type Reporter<'a> = dyn Fn(&str) -> Box<dyn Fn(f32) + 'a> + Sync + 'a;
 
 pub(crate) struct Sweep<'a> {
     pub setup: &'a Setup,
     pub grid: &'a Grid,
     pub labels: Option<&'a FleetLabels>,
     pub presentation: &'a Presentation<'a>,
-    pub resume: bool,
-}
-
-/// One recording's result, and where it is stored.
-struct Part {
-    path: PathBuf,
-    is_resumed: bool,
-    /// If it is yet to be written there.
-    content: Option<SweptRecording>,
 }
 
 impl Sweep<'_> {
@@ -72,193 +63,46 @@ impl Sweep<'_> {
 
     /// Finds what can be found wrong without a recording.
     pub fn check(&self) -> Result<()> {
-        self.presentation.check(self.spec().measures())?;
-        Workloads::new(self.grid, &self.setup.settings.params, &self.setup.probes).map(drop)
+        self.presentation.check(self.spec().measures())
     }
 
-    /// Leaves a recording only what there is to say of it alone.
-    fn own_setup(&self, mut setup: Setup) -> Setup {
-        let base = &self.setup.settings;
-        let mut notices = Notices::default();
-        notices.extend(
-            setup
-                .settings
-                .notices
-                .into_iter()
-                .filter(|notice| !base.notices.into_iter().any(|said| said == *notice)),
-        );
-        let profile = setup.settings.params.profile;
-        for axis in self
-            .grid
-            .axes
-            .iter()
-            .filter(|axis| !axis.key.is_in(profile))
-        {
-            notices.warn(
-                NoticeKind::IdleAxis,
-                format!(
-                    "The profile `{profile}` has no `{}`, so that axis changes nothing.",
-                    axis.key.name
-                ),
-            );
-        }
-        if setup.settings.params != base.params {
-            notices.note(
-                NoticeKind::UnlikeParts,
-                "Off the grid's axes, other values are in force than those that best/ is written \
-                 with.",
-            );
-        }
-        setup.settings.notices = notices;
-        setup.remarks = Notices::default();
-        setup
-    }
+    /// The earlier parts of the recordings that `--only` left out stay.
+    pub fn run(&self, runner: &Runner, progress: &dyn Reporter) -> Result<Swept> {
+        self.check()?;
+        let mut job = SweepJob::new(self.setup, self.grid, self.labels, progress)?;
+        let mut index = self.presentation.index(self.spec());
+        let mut output = Output::begin(runner.folder)?;
+        job.earlier = Some((&output, index.part_names()));
+        let runner = Runner {
+            is_heavy: self.grid.len() > MAX_LIGHT_GRID,
+            ..*runner
+        };
+        let fates = runner.run(&job, &output.waiting())?;
+        drop(job);
 
-    /// `others` are the recordings that `--only` left out. Their earlier parts stay.
-    pub fn run(
-        &self,
-        sources: &[RecordingFiles],
-        others: &[String],
-        folder: &Path,
-        progress: &Reporter,
-    ) -> Result<Swept> {
-        let presentation = self.presentation;
-        presentation.check(self.spec().measures())?;
-        let workloads = Workloads::new(self.grid, &self.setup.settings.params, &self.setup.probes)?;
-        let pool = thread_pool(self.setup.threads)?;
-        let mut output = Output::begin(folder)?;
-        stored::claim_parts(&mut output);
-        let mut index = presentation.index(self.spec());
         let names = index.part_names();
-        let finished = folder.join(stored::FINISHED);
+        stored::claim_parts(&mut output);
+        for file in runner.others.iter().map(|name| names.path(name)) {
+            if runner.folder.join(&file).is_file() {
+                output.keep(&file)?;
+            }
+        }
+        let path = |(name, done): (&String, &Done)| match &done.part {
+            Some(part) => (name.clone(), part.staging().join(job::PART_FILE)),
+            None => (name.clone(), runner.folder.join(names.path(name))),
+        };
+        let parts = Parts::new(fates.done.iter().map(path).collect())?;
         index.labels = self
             .labels
-            .map(|labels| labels.used_by(sources))
+            .map(|labels| labels.used_by(runner.sources))
             .unwrap_or_default();
-        let work = |source: &RecordingFiles, threads| {
-            let labels = self.labels.map(|labels| labels.digest_for(&source.name));
-            let progress = progress(&source.name);
-            let aside = finished.join(names.file(&source.name));
-            let mut sketch = None;
-            let own = self.setup.for_recording(&source.name);
-            let request = (
-                labels,
-                &own.settings.params,
-                own.settings.is_auto,
-                own.settings.required,
-                &own.requested,
-            );
-            let part = Fingerprint::new(source, &own.input, request).and_then(|fingerprint| {
-                let stands = |path: &PathBuf| {
-                    SweptRecording::read(path)
-                        .is_ok_and(|part| part.still_stands(&source.name, &fingerprint))
-                };
-                if self.resume
-                    && let Some(path) = [folder.join(names.path(&source.name)), aside.clone()]
-                        .into_iter()
-                        .find(stands)
-                {
-                    return Ok(Part {
-                        path,
-                        is_resumed: true,
-                        content: None,
-                    });
-                }
-                let recording = Recording::open(source, threads)?;
-                sketch = recording.sketch();
-                let setup = &self.own_setup(own.fitted_to(&recording, threads)?);
-                let mut own_workloads = None;
-                if setup.settings.params != workloads.base {
-                    own_workloads = Some(Workloads::new(
-                        self.grid,
-                        &setup.settings.params,
-                        &self.setup.probes,
-                    )?);
-                }
-                let job = recording::RecordingSweep {
-                    setup,
-                    labels: self.labels,
-                    pool: &pool,
-                    progress: &progress,
-                };
-                let content = SweptRecording::new(
-                    &source.name,
-                    fingerprint,
-                    job.run(&recording, own_workloads.as_ref().unwrap_or(&workloads))?,
-                );
-                Ok(Part {
-                    path: aside,
-                    is_resumed: false,
-                    content: Some(content),
-                })
-            });
-            (sketch, part)
-        };
-        let mut parts = Parts::default();
-        let mut sketches = Vec::new();
-        let mut resumed = 0;
-        let is_light = self.grid.len() <= MAX_LIGHT_GRID;
-        for_each_recording(
-            sources,
-            self.setup.threads,
-            is_light,
-            work,
-            |source, (sketch, part)| {
-                sketches.extend(sketch);
-                match part {
-                    Err(error) if error.ends_a_fleet() => return Err(error.within(&source.name)),
-                    Err(error) => {
-                        index
-                            .failed
-                            .insert(source.name.clone(), error.without_folders(&source.files));
-                    }
-                    Ok(Part {
-                        path,
-                        is_resumed,
-                        content,
-                    }) => {
-                        if let Some(content) = content {
-                            content.write(&path)?;
-                            parts.only = (sources.len() == 1).then_some(content);
-                        }
-                        resumed += usize::from(is_resumed);
-                        parts.paths.insert(source.name.clone(), path);
-                    }
-                }
-                Ok(())
-            },
-        )?;
-        drop(workloads);
-        for name in others
-            .iter()
-            .map(|name| names.path(name))
-            .filter(|name| folder.join(name).is_file())
-        {
-            output.keep(&name)?;
-        }
+        index.failed.clone_from(&fates.failed);
         index.parameter_origins = self.setup.settings.origin_names();
         index.remarks = self.setup.settings.notices.clone();
         index.remarks.extend(&self.setup.remarks);
-        index.remarks.extend(&remark_on_parts(sketches));
-        let mut swept = results::conclude(index, &parts, output, presentation)?;
-        if others.is_empty() {
-            let _ = std::fs::remove_dir_all(&finished);
-        } else {
-            // Those of the other shares may still be resumed.
-            for source in sources {
-                let _ = std::fs::remove_file(finished.join(names.file(&source.name)));
-            }
-            let _ = std::fs::remove_dir(&finished);
-        }
-        if resumed > 0 {
-            swept.notices.note(
-                NoticeKind::Resumed,
-                format!(
-                    "{resumed} of {} recordings were already done.",
-                    sources.len()
-                ),
-            );
-        }
+        index.remarks.extend(&fates.remarks);
+        let mut swept = results::conclude(index, &parts, output, self.presentation)?;
+        swept.notices.extend(&fates.note_on_resuming());
         Ok(swept)
     }
 }
@@ -282,7 +126,7 @@ pub(crate) fn take_base_from_first(setup: &mut Setup, sources: &[RecordingFiles]
                 };
                 break;
             }
-            Err(error) if error.is_interruption() => return Err(error),
+            Err(error) if error.ends_any_job() => return Err(error),
             Err(_) => {}
         }
     }
@@ -300,9 +144,7 @@ fn thread_pool(threads: usize) -> Result<rayon::ThreadPool> {
 
 pub(crate) fn is_sweep(folder: &Path) -> bool {
     folder.join(stored::INDEX_FILE).is_file()
-        || [stored::PARTS, stored::FINISHED]
-            .iter()
-            .any(|inner| folder.join(inner).is_dir())
+        || folder.join(stored::PARTS).is_dir() && !folder.join(FLEET_FILE).is_file()
 }
 
 /// Joins the sweeps in `folders`, which must have one grid and no recording in common.
@@ -382,5 +224,5 @@ pub(crate) fn merge(
         .flat_map(|index| index.failed.clone())
         .filter(|(name, _)| !origins.contains_key(name))
         .collect();
-    results::conclude(merged, &Parts { paths, only: None }, output, &presentation)
+    results::conclude(merged, &Parts::new(paths)?, output, &presentation)
 }

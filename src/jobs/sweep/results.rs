@@ -64,11 +64,18 @@ impl Presentation<'_> {
 pub(super) struct Parts {
     /// By recording.
     pub paths: BTreeMap<String, PathBuf>,
-    /// If there is just one, it need not be read back.
-    pub only: Option<SweptRecording>,
+    /// If there is just one, it is read only once.
+    only: Option<SweptRecording>,
 }
 
 impl Parts {
+    pub fn new(paths: BTreeMap<String, PathBuf>) -> Result<Parts> {
+        let only = paths.values().next().filter(|_| paths.len() == 1);
+        Ok(Parts {
+            only: only.map(|path| SweptRecording::read(path)).transpose()?,
+            paths,
+        })
+    }
     fn for_each(&self, mut each: impl FnMut(&String, &SweptRecording) -> Result<()>) -> Result<()> {
         for (name, path) in &self.paths {
             interrupt::check()?;
@@ -148,7 +155,7 @@ pub(super) fn conclude(
             format!("{name} is left out: {why}"),
         );
     }
-    let lacking = swept.add_parts(parts)?;
+    let lacking = swept.add_parts(parts, &index.remarks)?;
     swept.is_allowed = swept
         .rows
         .iter()
@@ -206,9 +213,7 @@ impl Swept {
                 .iter()
                 .chain(index.failed.keys())
                 .map(String::as_str);
-            for warning in index.labels.warnings(names) {
-                self.notices.warn(NoticeKind::LabelsUnused, warning);
-            }
+            index.labels.misfits(names).remark(&mut self.notices);
             match gate {
                 _ if self.wants_nothing => self.notices.warn(
                     NoticeKind::Unguarded,
@@ -276,7 +281,7 @@ impl Swept {
     }
 
     /// Returns the inputs that no recording had.
-    fn add_parts(&mut self, parts: &Parts) -> Result<ObstacleInputs> {
+    fn add_parts(&mut self, parts: &Parts, said: &Notices) -> Result<ObstacleInputs> {
         let mut lacking = ObstacleInputs::BOTH;
         let mut contents = BTreeMap::new();
         let mut notices = FleetNotices::default();
@@ -292,7 +297,7 @@ impl Swept {
                 };
                 row.add(&part.tallies.totals(combination).ok_or_else(unsound)?);
             }
-            let mut own = part.tallies.notices.clone();
+            let mut own = part.own_notices(&self.base, said);
             match (part.tallies.totals(own_place), &mut self.in_force) {
                 (Some(totals), sum) => {
                     for sum in sum.iter_mut() {

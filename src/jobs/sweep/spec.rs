@@ -6,10 +6,10 @@ use serde::{Deserialize, Serialize};
 
 use crate::findings::Measures;
 use crate::input::grid::Grid;
+use crate::input::probes::Probe;
 use crate::jobs::driver::Setup;
 use crate::nodes::params::{ParamKey, Params, Profile, Section};
 use crate::support::error::Result;
-use crate::support::text::listed;
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub(super) struct Spec {
@@ -27,6 +27,9 @@ pub(super) struct Spec {
     probes: Vec<String>,
 }
 
+/// Starts the entry of `input` that stands for a project's `recordings:`.
+const VARIANTS: &str = "settings by recording";
+
 impl Spec {
     pub fn new(setup: &Setup, grid: &Grid, has_labels: bool) -> Spec {
         let params = &setup.settings.params;
@@ -36,7 +39,7 @@ impl Spec {
         }
         input.extend(setup.requested.flags());
         if let Some(variants) = &setup.variants {
-            input.push(format!("settings by recording {variants}"));
+            input.push(format!("{VARIANTS} {variants}"));
         }
         // A sweep that leaves these off is the same sweep as one of release 0.1, which lacks them.
         let is_stored = |key: &&ParamKey| {
@@ -44,22 +47,14 @@ impl Spec {
         };
         Spec {
             profile: params.profile,
-            grid: grid
-                .axes
-                .iter()
-                .map(|axis| (axis.key.name.clone(), listed(&axis.values)))
-                .collect(),
+            grid: grid.written(),
             parameters: ParamKey::all_in(params.profile)
                 .filter(is_stored)
                 .map(|key| (key.name.clone(), key.read(params).to_string()))
                 .collect(),
             input,
             has_labels,
-            probes: setup
-                .probes
-                .iter()
-                .map(|probe| format!("{probe:?}"))
-                .collect(),
+            probes: setup.probes.iter().map(Probe::stored_text).collect(),
         }
     }
 
@@ -86,10 +81,18 @@ impl Spec {
     pub fn difference(&self, other: &Spec) -> Option<String> {
         let mut keys = self.parameters.keys().chain(other.parameters.keys());
         let parameter = keys.find(|key| self.parameters.get(*key) != other.parameters.get(*key));
+        let variants = |spec: &Spec| {
+            spec.input
+                .iter()
+                .find(|flag| flag.starts_with(VARIANTS))
+                .cloned()
+        };
         let differences = [
             (self.profile != other.profile).then(|| "the profile".into()),
             (self.grid != other.grid).then(|| "the grid".into()),
             parameter.map(|key| format!("the parameter {key}")),
+            (variants(self) != variants(other))
+                .then(|| "the settings that checker.yaml gives to some recordings".into()),
             (self.input != other.input).then(|| {
                 format!(
                     "the input flags ({} against {})",

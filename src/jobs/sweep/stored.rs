@@ -7,18 +7,18 @@ use serde::{Deserialize, Serialize};
 
 use super::spec::Spec;
 use super::tallies::Tallies;
+use crate::input::container::RecordingSketch;
 use crate::input::labels::LabelUse;
-use crate::jobs::driver::Fingerprint;
-use crate::support::error::{FileContext, Result, fail};
+use crate::jobs::runner::{Key, Receipt};
+use crate::nodes::params::Params;
+use crate::support::error::{Result, fail};
 use crate::support::notice::{NoticeKind, Notices};
-use crate::support::output::{Output, read_versioned, require_finished, write_file};
-use crate::support::text::{digest, file_name};
+use crate::support::output::{Output, read_versioned, require_finished};
+use crate::support::text::{digest_of, file_name};
 
 const FORMAT_VERSION: u32 = 1;
 pub(super) const INDEX_FILE: &str = "sweep.json";
 pub(super) const PARTS: &str = "parts";
-/// Finished parts wait here until the sweep ends, so that one that fails spoils no earlier results.
-pub(super) const FINISHED: &str = ".checker-finished";
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub(super) struct Index {
@@ -53,8 +53,14 @@ pub(super) struct Index {
 pub(super) struct SweptRecording {
     format_version: u32,
     pub recording: String,
-    pub fingerprint: Fingerprint,
+    pub fingerprint: Key,
     pub tallies: Tallies,
+    /// These two are missing up to version 0.3.
+    #[serde(default)]
+    pub sketch: Option<RecordingSketch>,
+    /// A digest of the values that it had in force.
+    #[serde(default)]
+    parameters: Option<String>,
 }
 
 impl Index {
@@ -88,8 +94,21 @@ impl Index {
     }
 
     pub fn part_names(&self) -> PartNames {
-        PartNames(digest(&serde_json::to_vec(&self.spec).unwrap_or_default()))
+        PartNames(name_for(
+            &serde_json::to_vec(&self.spec).unwrap_or_default(),
+        ))
     }
+}
+
+/// The stored parts are found by this, so it is part of the format: two CRCs, of the bytes forwards
+/// and backwards.
+fn name_for(bytes: &[u8]) -> String {
+    let backwards: Vec<u8> = bytes.iter().rev().copied().collect();
+    format!(
+        "{:08x}{:08x}",
+        crc32fast::hash(bytes),
+        crc32fast::hash(&backwards)
+    )
 }
 
 /// The digest of a sweep, with which the file names of its parts start.
@@ -97,7 +116,7 @@ pub(super) struct PartNames(String);
 
 impl PartNames {
     pub fn file(&self, recording: &str) -> String {
-        format!("{}-{}.json", self.0, digest(recording.as_bytes()))
+        format!("{}-{}.json", self.0, name_for(recording.as_bytes()))
     }
 
     /// From the folder of results.
@@ -129,29 +148,44 @@ pub(super) fn claim_parts(output: &mut Output) {
 }
 
 impl SweptRecording {
-    pub fn new(recording: &str, fingerprint: Fingerprint, tallies: Tallies) -> SweptRecording {
+    pub fn new(
+        recording: &str,
+        receipt: &Receipt,
+        params: &Params,
+        tallies: Tallies,
+    ) -> SweptRecording {
         SweptRecording {
             format_version: FORMAT_VERSION,
             recording: recording.into(),
-            fingerprint,
+            fingerprint: receipt.key.clone(),
             tallies,
+            sketch: receipt.sketch.clone(),
+            parameters: Some(values_digest(params)),
         }
-    }
-
-    /// What was lost of a damaged recording may have been repaired since, in bytes that the
-    /// fingerprint leaves out.
-    pub fn still_stands(&self, recording: &str, fingerprint: &Fingerprint) -> bool {
-        self.recording == recording
-            && self.fingerprint == *fingerprint
-            && !self.tallies.notices.has(NoticeKind::Damage)
     }
 
     pub fn read(path: &Path) -> Result<SweptRecording> {
         read_versioned(path, FORMAT_VERSION)
     }
 
-    pub fn write(&self, path: &Path) -> Result<()> {
-        let bytes = serde_json::to_vec(self).writing(path)?;
-        write_file(path, bytes)
+    /// What there is to say of it alone, in a sweep whose set in force is `base`.
+    pub fn own_notices(&self, base: &Params, said: &Notices) -> Notices {
+        let mut own = Notices::default();
+        let notices = self.tallies.notices.into_iter();
+        own.extend(notices.filter(|notice| said.into_iter().all(|other| other != *notice)));
+        if self
+            .parameters
+            .as_ref()
+            .is_some_and(|own| *own != values_digest(base))
+        {
+            let text = "Off the grid's axes, other values are in force than those that best/ is \
+                        written with.";
+            own.note(NoticeKind::UnlikeParts, text);
+        }
+        own
     }
+}
+
+fn values_digest(params: &Params) -> String {
+    digest_of(&(params.profile, params.values()))
 }

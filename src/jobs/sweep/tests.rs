@@ -19,6 +19,14 @@ use crate::nodes::params::{ParamKey, Params, Profile};
 use crate::support::testing::seeded;
 use crate::support::text::listed;
 
+struct Silent;
+
+impl Reporter for Silent {
+    fn start(&self, _: &str) -> Box<dyn Fn(f32) + '_> {
+        Box::new(|_| {})
+    }
+}
+
 fn grid(axes: &[(&str, &str)]) -> Result<Grid> {
     Grid::new(
         &axes
@@ -142,10 +150,20 @@ fn assert_rows_equal_replays(
         grid: &grid,
         labels: Some(&labels),
         presentation: &Presentation::default(),
-        resume: false,
     };
     let swept = sweep
-        .run(&sources, &[], scratch.path(), &|_| Box::new(|_| {}))
+        .run(
+            &Runner {
+                sources: &sources,
+                others: &[],
+                folder: scratch.path(),
+                resume: false,
+                threads: 2,
+                is_heavy: false,
+                cluster: None,
+            },
+            &Silent,
+        )
         .unwrap();
     let recording = Recording::open(&sources[0], 1).unwrap();
     for (set, row) in grid.sets().zip(swept.rows.iter().chain(&swept.in_force)) {

@@ -21,7 +21,7 @@ use crate::nodes::Checker;
 use crate::nodes::params::ParamKey;
 use crate::support::error::{Error, FileContext, Result, fail};
 use crate::support::notice::{NoticeKind, Notices};
-use crate::support::output::{LooseFiles, Output, is_result, scratch_folder};
+use crate::support::output::{LooseFiles, Output, is_result, remove_abandoned, scratch_folder};
 use crate::support::parallel::map_in_order;
 use crate::support::text::{counted, file_name, listed, printable};
 use crate::{Event, Severity};
@@ -82,7 +82,7 @@ impl Suite {
                         .begin_part(name)
                 },
             ) {
-                Err(error) if error.is_interruption() => return Err(error),
+                Err(error) if error.ends_any_job() => return Err(error),
                 Err(error) => case.failures.push(error.to_string()),
                 Ok(()) => {}
             }
@@ -152,6 +152,11 @@ impl Suite {
     /// run's.
     fn write(&self, cases: &mut [Case], mut output: Option<Output>) -> Result<Notices> {
         let mut files = LooseFiles::default();
+        if cases.iter().any(|case| case.new_golden.is_some()) {
+            files.prepare(&self.golden)?;
+        } else if self.update {
+            remove_abandoned(&self.golden);
+        }
         for case in cases.iter_mut() {
             if let Some(golden) = &case.new_golden {
                 golden.write(&self.golden.join(&case.name), &mut files)?;

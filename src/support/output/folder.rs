@@ -19,6 +19,8 @@ const UNFINISHED: &str = ".checker-unfinished";
 
 /// Finished parts wait here until the job ends, so that a job that fails can be resumed.
 const WAITING: &str = ".checker-waiting";
+/// Version 0.3 kept unfinished work in these too.
+const OLDER_WAITING: [&str; 2] = [".checker-finished", ".checker-tasks"];
 
 pub(crate) struct Output {
     /// Tables are written as CSV too, and not only as Parquet.
@@ -106,6 +108,11 @@ impl Output {
         Ok(old)
     }
 
+    /// Fails if a part could not take its place.
+    pub fn require_replaceable(&self) -> Result<()> {
+        Output::replaced_in(&self.folder).map(drop)
+    }
+
     pub fn folder(&self) -> &Path {
         &self.folder
     }
@@ -146,20 +153,44 @@ impl Output {
     /// A subfolder of results, such as one recording's. It is committed with this one, once it is
     /// [added](Self::add_part).
     pub fn begin_part(&self, name: &str) -> Result<Output> {
-        let part = self.earlier_part(name)?;
-        let _ = fs::remove_dir_all(&part.staging);
+        Output::replaced_in(&self.folder.join(name))?;
+        let part = Output::part(&self.folder, &self.waiting(), name);
+        part.clear();
         Ok(part)
     }
 
-    /// A part as earlier jobs left it, in its place or waiting.
-    pub fn earlier_part(&self, name: &str) -> Result<Output> {
-        let folder = self.folder.join(name);
-        let old = Output::replaced_in(&folder)?;
+    /// Where finished parts wait.
+    pub fn waiting(&self) -> PathBuf {
+        self.folder.join(WAITING)
+    }
+
+    /// A part of the results in `folder` as earlier jobs left it, in its place or in `waiting`.
+    pub fn part(folder: &Path, waiting: &Path, name: &str) -> Output {
+        let folder = folder.join(name);
+        let old = Manifest::read(&folder);
+        Output::new(folder, waiting.join(digest(name.as_bytes())), old)
+    }
+
+    /// A part that another machine will put in its place.
+    pub fn alone(staging: &Path) -> Result<Output> {
+        if staging.exists() {
+            fail!("{} exists. Give a task an empty folder", staging.display());
+        }
         Ok(Output::new(
-            folder,
-            self.folder.join(WAITING).join(digest(name.as_bytes())),
-            old,
+            staging.into(),
+            staging.into(),
+            Manifest::default(),
         ))
+    }
+
+    /// Drops what an earlier job left waiting for this part.
+    pub fn clear(&self) {
+        let _ = fs::remove_dir_all(&self.staging);
+    }
+
+    /// Whether the folder's last job wrote this file, and it is unchanged.
+    pub fn owns(&self, name: &str) -> bool {
+        self.old.owns(&self.folder, name)
     }
 
     pub fn add_part(&mut self, name: &str, part: Output) {
@@ -179,11 +210,6 @@ impl Output {
         self.old.files.is_empty()
     }
 
-    /// Whether every file that the folder's last job wrote is there, and unchanged.
-    pub fn is_intact(&self) -> bool {
-        self.old.is_intact(&self.folder)
-    }
-
     /// Marks a part as whole. It then waits for a later job, should this one fail.
     pub fn finish_part(&mut self) -> Result<()> {
         self.seal()?;
@@ -201,6 +227,27 @@ impl Output {
             self.new = waiting;
         }
         self.is_waiting
+    }
+
+    fn remark_on_fleet_above(&self, notices: &mut Notices) {
+        let Ok(own) = self.folder.canonicalize() else {
+            return;
+        };
+        for above in own
+            .ancestors()
+            .skip(1)
+            .filter(|above| above.join("fleet.json").is_file())
+        {
+            let name = own.strip_prefix(above).unwrap_or(&own).to_string_lossy();
+            if Manifest::read(above).parts.contains(name.as_ref()) {
+                let text = format!(
+                    "These results replace those of `{name}` in the fleet in {}, whose own tables and page \
+                 still show the earlier ones. Run the fleet again, and give one drive its own --out.",
+                    above.display()
+                );
+                notices.warn(NoticeKind::UnlikeParts, text);
+            }
+        }
     }
 
     /// Lists the files written so far.
@@ -242,7 +289,10 @@ impl Output {
         }
         outcome?;
         discard_drafts(&self.parts);
-        let _ = fs::remove_dir_all(self.folder.join(WAITING));
+        for hidden in OLDER_WAITING.into_iter().chain([WAITING]) {
+            let _ = fs::remove_dir_all(self.folder.join(hidden));
+        }
+        self.remark_on_fleet_above(&mut plan.notices);
         let mut folders = BTreeSet::new();
         for file in &plan.removed {
             folders.extend(

@@ -99,3 +99,8 @@ pub(crate) fn is_result(file: &Path) -> bool {
     file.parent()
         .is_some_and(|folder| Manifest::read(folder).owns(folder, &file_name(file)))
 }
+
+/// Whether every file that the folder's last job wrote is there, and unchanged.
+pub(crate) fn is_intact(folder: &Path) -> bool {
+    Manifest::read(folder).is_intact(folder)
+}

@@ -6,27 +6,44 @@
 mod folder;
 mod inputs;
 mod manifest;
+mod scratch;
 mod swap;
 
+use std::collections::BTreeMap;
+use std::collections::btree_map::Entry;
 use std::fs;
 use std::path::{Path, PathBuf};
 
-pub(crate) use folder::{Output, require_finished};
-pub(crate) use inputs::{note_input, protect_inputs, refuse_input};
-pub(crate) use manifest::is_result;
 use swap::Swap;
 
 use crate::support::error::{FileContext, Result, fail};
+
+pub(crate) use folder::{Output, require_finished};
+pub(crate) use inputs::{note_input, protect_inputs, refuse_input};
+pub(crate) use manifest::{is_intact, is_result};
+pub(crate) use scratch::{Scratch, remove_abandoned, scratch_folder};
 
 /// Files outside a folder of results, such as a clip and its scenario. The caller knows what they
 /// may replace.
 #[derive(Default)]
 pub(crate) struct LooseFiles {
-    /// Each file's place, and the temporary folder beside it that holds its draft.
-    drafts: Vec<(PathBuf, tempfile::TempDir)>,
+    /// Each file's place, and its draft.
+    drafts: Vec<(PathBuf, PathBuf)>,
+    /// By the folder that they are for. A draft must be on its place's file system.
+    scratches: BTreeMap<PathBuf, Scratch>,
 }
 
 impl LooseFiles {
+    /// Lets all the files under this folder share one temporary folder.
+    pub fn prepare(&mut self, folder: &Path) -> Result<&Scratch> {
+        let known = folder
+            .ancestors()
+            .find(|above| self.scratches.contains_key(*above) && above.file_name().is_some());
+        Ok(match self.scratches.entry(known.unwrap_or(folder).into()) {
+            Entry::Occupied(known) => known.into_mut(),
+            Entry::Vacant(place) => place.insert(Scratch::near(folder)?),
+        })
+    }
     /// Where to write the file that will be at `path`.
     pub fn draft(&mut self, path: &Path) -> Result<PathBuf> {
         refuse_input(path)?;
@@ -36,18 +53,12 @@ impl LooseFiles {
                 path.display()
             );
         }
-        // Its own folder is made only when it is committed.
-        let folder = path
-            .ancestors()
-            .skip(1)
-            .find(|folder| folder.is_dir())
-            .unwrap_or(Path::new("."));
-        let scratch = tempfile::Builder::new()
-            .prefix(".checker-")
-            .tempdir_in(folder)
-            .writing(path)?;
-        let draft = scratch.path().join("draft");
-        self.drafts.push((path.into(), scratch));
+        let name = format!("draft-{}", self.drafts.len());
+        let draft = self
+            .prepare(path.parent().unwrap_or(Path::new("")))?
+            .path()
+            .join(name);
+        self.drafts.push((path.into(), draft.clone()));
         Ok(draft)
     }
 
@@ -57,11 +68,11 @@ impl LooseFiles {
 
     pub fn commit(self) -> Result<()> {
         let mut swap = Swap::default();
-        for (path, scratch) in &self.drafts {
+        for (path, draft) in &self.drafts {
             if path.symlink_metadata().is_ok() {
-                swap.remove(path, scratch.path().join("old"))?;
+                swap.remove(path, draft.with_extension("old"))?;
             }
-            swap.place(scratch.path().join("draft"), path);
+            swap.place(draft.clone(), path);
         }
         swap.run()
     }
@@ -72,14 +83,6 @@ pub(crate) fn write_file(path: &Path, content: impl AsRef<[u8]>) -> Result<()> {
     let mut files = LooseFiles::default();
     files.write(path, content)?;
     files.commit()
-}
-
-/// A temporary folder, which goes when it is dropped.
-pub(crate) fn scratch_folder() -> Result<tempfile::TempDir> {
-    tempfile::Builder::new()
-        .prefix("checker-")
-        .tempdir()
-        .writing(&std::env::temp_dir())
 }
 
 /// Reads a JSON file that we wrote, unless it is of another version of its format.
@@ -111,4 +114,14 @@ pub(crate) fn read_json<T: serde::de::DeserializeOwned>(path: &Path) -> Result<T
     }
     serde_json::from_reader(std::io::BufReader::new(fs::File::open(path).reading(path)?))
         .reading(path)
+}
+
+/// Puts a finished draft in the place of one loose file.
+pub(crate) fn move_file(draft: &Path, path: &Path) -> Result<()> {
+    let drafts = vec![(path.into(), draft.into())];
+    LooseFiles {
+        drafts,
+        ..LooseFiles::default()
+    }
+    .commit()
 }

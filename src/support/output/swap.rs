@@ -26,6 +26,7 @@ impl Swap {
     }
 
     pub fn run(&self) -> Result<()> {
+        let _undisturbed = interrupt::hold_off();
         interrupt::check()?;
         for (done, (from, to)) in self.renames.iter().enumerate() {
             let with_folder = |_| {

@@ -1,0 +1,60 @@
+//! All that one recording's result is made of.
+
+use serde::{Deserialize, Serialize};
+use serde_json::json;
+
+use crate::input::container::{RecordingFiles, discover_all};
+use crate::input::labels::FleetLabels;
+use crate::input::probes::Probe;
+use crate::input::timeline::InputOptions;
+use crate::jobs::driver::Setup;
+use crate::support::error::{Error, Result};
+use crate::support::text::digest_of;
+
+/// It is made of values and contents, and of names only as the result shows them. So it is the same on
+/// every machine.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Key {
+    /// Of the recording's bytes.
+    pub content: String,
+    /// Of all the rest.
+    #[serde(alias = "labels")]
+    pub request: String,
+    /// Results are not carried over from another version, which may have corrected them.
+    #[serde(default)]
+    pub checker: String,
+}
+
+impl Key {
+    /// `job` is all that decides the result, beside the recording and how it is read.
+    pub fn new(source: &RecordingFiles, input: &InputOptions, job: impl Serialize) -> Result<Key> {
+        let earlier =
+            discover_all(input.latched_from.as_slice(), false).map_err(Error::in_settings)?;
+        let latched: Vec<String> = earlier.iter().map(RecordingFiles::fingerprint).collect();
+        let request = json!({ "files": source.outline(), "input": input.flags(), "latched": latched, "job": job });
+        Ok(Key {
+            content: source.fingerprint(),
+            request: digest_of(&request),
+            checker: env!("CARGO_PKG_VERSION").into(),
+        })
+    }
+
+    /// For a job that steps the checkers, and so depends on all of the setup and on the labels.
+    pub fn of_replay(
+        source: &RecordingFiles,
+        setup: &Setup,
+        labels: Option<&FleetLabels>,
+        job: impl Serialize,
+    ) -> Result<Key> {
+        let own = setup.for_recording(&source.name);
+        let probes: Vec<String> = setup.probes.iter().map(Probe::stored_text).collect();
+        let replay = json!({
+            "settings": own.settings.facts(),
+            "window": setup.requested.flags(),
+            "probes": probes,
+            "labels": labels.map(|labels| labels.digest_for(&source.name)),
+            "job": job,
+        });
+        Key::new(source, &own.input, replay)
+    }
+}

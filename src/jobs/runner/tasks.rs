@@ -1,0 +1,127 @@
+//! Has results made on other machines. Only the making is sent away: the keys, the rule for reuse and
+//! the folder of results stay with the one program that the user started.
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+use serde::{Deserialize, Serialize};
+
+use super::{Done, Failure, Fate, Key, Receipt, RecordingJob, Wanted, make};
+use crate::input::container::RecordingFiles;
+use crate::support::error::{Result, fail};
+use crate::support::output::Output;
+
+pub(crate) struct Order<'a> {
+    pub source: &'a RecordingFiles,
+    pub key: Key,
+    /// Where the files that the task wrote must be put.
+    pub folder: PathBuf,
+}
+
+/// How a task ended.
+#[derive(Debug, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case", tag = "end")]
+pub(crate) enum Answer {
+    Done,
+    Failed(Failure),
+    /// This worker cannot do it, and another may.
+    Unfit {
+        why: String,
+    },
+    /// The worker's machine is at fault.
+    Broken {
+        why: String,
+    },
+    /// The whole job must end.
+    Fatal {
+        why: String,
+    },
+}
+
+pub(crate) trait Cluster {
+    fn send(&self, orders: &[Order]) -> Result<()>;
+
+    /// Waits for the next task to end, and gives its recording's name.
+    fn next_answer(&self) -> Result<(String, Answer)>;
+}
+
+pub(super) fn send_away(
+    cluster: &dyn Cluster,
+    wanted: Vec<(&RecordingFiles, Key)>,
+    part: &impl Fn(&str) -> Output,
+    end: &mut impl FnMut(&RecordingFiles, Fate) -> Result<()>,
+) -> Result<()> {
+    let mut orders = Vec::new();
+    for (source, key) in wanted {
+        let part = part(&source.name);
+        part.clear();
+        orders.push(Order {
+            source,
+            key,
+            folder: part.staging().into(),
+        });
+    }
+    cluster.send(&orders)?;
+    let mut open: BTreeMap<&str, &Order> = orders
+        .iter()
+        .map(|order| (order.source.name.as_str(), order))
+        .collect();
+    while !open.is_empty() {
+        let (name, answer) = cluster.next_answer()?;
+        let (order, fate) = match (open.remove(name.as_str()), answer) {
+            (_, Answer::Fatal { why } | Answer::Broken { why } | Answer::Unfit { why }) => {
+                fail!("{why}")
+            }
+            (None, _) => fail!("an answer came for `{name}`, which has no task"),
+            (Some(order), Answer::Failed(failure)) => (order, Err(failure)),
+            (Some(order), Answer::Done) => {
+                let mut part = part(&name);
+                match Receipt::read(part.staging()) {
+                    Some(receipt) if receipt.key == order.key && part.take_waiting() => (
+                        order,
+                        Ok(Done {
+                            part: Some(part),
+                            receipt,
+                            is_resumed: false,
+                        }),
+                    ),
+                    _ => fail!("the results of {name} did not arrive whole. Run the command again"),
+                }
+            }
+        };
+        end(order.source, fate)?;
+    }
+    Ok(())
+}
+
+/// A worker's side: makes one result in the folder `part` under `out`, if its key is the client's.
+pub(crate) fn run_task(
+    job: &impl RecordingJob,
+    source: &RecordingFiles,
+    key: Key,
+    threads: usize,
+    out: &Path,
+) -> Result<Answer> {
+    let stamps = source.stamps();
+    if job.key(source)? != key {
+        let why = "has other content under the paths given, or another version of checker".into();
+        return Ok(Answer::Unfit { why });
+    }
+    match make(
+        job,
+        source,
+        Wanted { key, stamps },
+        threads,
+        Output::alone(&out.join("part"))?,
+    ) {
+        Ok(Ok(_)) => Ok(Answer::Done),
+        Ok(Err(failure)) => Ok(Answer::Failed(failure)),
+        Err(error) if error.is_interruption() => Err(error),
+        Err(error) if error.is_of_the_machine() => Ok(Answer::Broken {
+            why: error.to_string(),
+        }),
+        Err(error) => Ok(Answer::Fatal {
+            why: error.to_string(),
+        }),
+    }
+}

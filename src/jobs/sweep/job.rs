@@ -1,0 +1,113 @@
+//! What a sweep makes of each recording.
+
+use super::recording::RecordingSweep;
+use super::stored::{PartNames, SweptRecording};
+use super::thread_pool;
+use super::workload::Workloads;
+use crate::input::container::{Recording, RecordingFiles};
+use crate::input::grid::Grid;
+use crate::input::labels::FleetLabels;
+use crate::input::settings::Settings;
+use crate::jobs::driver::Setup;
+use crate::jobs::runner::{Key, Receipt, RecordingJob, Reporter};
+use crate::support::error::{FileContext, Result};
+use crate::support::notice::NoticeKind;
+use crate::support::output::Output;
+
+/// A recording's result, while it waits.
+pub(super) const PART_FILE: &str = "part.json";
+
+pub(crate) struct SweepJob<'a> {
+    setup: &'a Setup,
+    grid: &'a Grid,
+    labels: Option<&'a FleetLabels>,
+    progress: &'a dyn Reporter,
+    workloads: Workloads<'a>,
+    pool: rayon::ThreadPool,
+    /// The folder that may hold earlier results.
+    pub(super) earlier: Option<(&'a Output, PartNames)>,
+}
+
+impl<'a> SweepJob<'a> {
+    pub fn new(
+        setup: &'a Setup,
+        grid: &'a Grid,
+        labels: Option<&'a FleetLabels>,
+        progress: &'a dyn Reporter,
+    ) -> Result<SweepJob<'a>> {
+        Ok(SweepJob {
+            setup,
+            grid,
+            labels,
+            progress,
+            workloads: Workloads::new(grid, &setup.settings.params, &setup.probes)?,
+            pool: thread_pool(setup.threads)?,
+            earlier: None,
+        })
+    }
+}
+
+impl RecordingJob for SweepJob<'_> {
+    fn key(&self, source: &RecordingFiles) -> Result<Key> {
+        Key::of_replay(source, self.setup, self.labels, self.grid.written())
+    }
+
+    fn in_place(&self, name: &str) -> Result<Option<Receipt>> {
+        let Some((output, names)) = &self.earlier else {
+            return Ok(None);
+        };
+        let file = names.path(name);
+        let part = SweptRecording::read(&output.folder().join(&file)).ok();
+        Ok(part
+            .filter(|part| part.recording == name && output.owns(&file))
+            .map(|part| Receipt {
+                key: part.fingerprint,
+                is_damaged: part.tallies.notices.is_damaged(),
+                sketch: part.sketch,
+                ..Receipt::default()
+            }))
+    }
+
+    fn make(
+        &self,
+        recording: &Recording,
+        threads: usize,
+        part: &mut Output,
+        receipt: &mut Receipt,
+    ) -> Result<()> {
+        let mut setup = self.setup.fitted_to(recording, threads)?;
+        let Settings {
+            params, notices, ..
+        } = &mut setup.settings;
+        let profile = params.profile;
+        for axis in self
+            .grid
+            .axes
+            .iter()
+            .filter(|axis| !axis.key.is_in(profile))
+        {
+            let text = format!(
+                "The profile `{profile}` has no `{}`, so that axis changes nothing.",
+                axis.key.name
+            );
+            notices.warn(NoticeKind::IdleAxis, text);
+        }
+        let params = &setup.settings.params;
+        let own = (*params != self.workloads.base)
+            .then(|| Workloads::new(self.grid, params, &setup.probes))
+            .transpose()?;
+        let sweep = RecordingSweep {
+            setup: &setup,
+            labels: self.labels,
+            pool: &self.pool,
+            progress: &self.progress.start(&recording.name),
+        };
+        let tallies = sweep.run(recording, own.as_ref().unwrap_or(&self.workloads))?;
+        receipt.is_damaged = tallies.notices.is_damaged();
+        let swept = SweptRecording::new(&recording.name, receipt, params, tallies);
+        part.write(
+            PART_FILE,
+            serde_json::to_vec(&swept).writing(part.folder())?,
+        )
+    }
+}
