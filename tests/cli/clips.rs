@@ -1,5 +1,6 @@
 //! From an incident to a test.
 
+use crate::fixtures::{passers_by, read};
 use crate::harness::{Desk, rows};
 
 #[test]
@@ -86,4 +87,19 @@ fn slow_the_lead_in_grows_until_the_decisions_are_the_same() {
     desk.run("clip drive.mcap --event 9 --out .")
         .exits(2)
         .says("no event 9");
+}
+
+#[test]
+fn a_clip_keeps_every_role_and_says_what_it_is() {
+    let desk = Desk::new();
+    passers_by(&desk, "d.mcap", "");
+    desk.run("clip d.mcap --profile autoware-0.47 --event 2 --out c --name c")
+        .exits(0)
+        .says("profile autoware-0.47")
+        .says("#2 STOP from 4.0");
+    assert!(
+        read(&desk.path("c/c.mcap"))
+            .iter()
+            .any(|message| message.topic.ends_with("pointcloud"))
+    );
 }

@@ -550,3 +550,45 @@ fn slow_auto_finds_the_release_and_the_vehicle_by_the_nodes_outputs() {
     .exits(0)
     .says("No release agrees");
 }
+
+#[test]
+fn what_was_assumed_is_said_and_errors_name_the_true_cure() {
+    let desk = Desk::new();
+    desk.synth(
+        "d.mcap",
+        "{duration: 2, objects: [{label: car, box: [4, 2], x: 1, y: 2.15}]}",
+    );
+    let replay = |flags: &str| {
+        desk.run(&format!(
+            "replay d.mcap --profile autoware-0.47 --no-report --out out {flags}"
+        ))
+    };
+    replay("")
+        .exits(0)
+        .says("obstacle cloud, which neither checker reads");
+    assert!(
+        desk.read("out/summary.json")
+            .contains("No ERROR: the collision detector was not armed")
+    );
+    replay("--set surround.pointcloud.surround_check_side_distance=1")
+        .exits(0)
+        .says("while `surround.pointcloud.enable_check` is false");
+    replay("--set surround.surround_check_distance=1")
+        .exits(2)
+        .says("surround.CLASS.surround_check_front_distance");
+    desk.run("params --profile 0.41 --set collision.time_buffer.on_duration=1")
+        .exits(2)
+        .says("Under `collision.` it has `use_pointcloud`, `use_dynamic_object`, `collision_distance`");
+    replay("--set zzzz=1").exits(2).never_says("Did you mean");
+    desk.run("sweep d.mcap --no-report --grid surround.surround_check_distance=0.1:0.1:0.6")
+        .exits(0)
+        .says("did you mean 0.1:0.6:0.1?");
+    desk.run("test d.mcap").exits(1).says("is a recording");
+    desk.write(
+        "s.yaml",
+        "drive: {duration: 2, ego: [{at: 1, speed: fast}]}",
+    );
+    desk.run("synth s.yaml --out s.mcap")
+        .exits(2)
+        .says("`speed`");
+}

@@ -1,10 +1,10 @@
-//! What explains an event, near misses, and fleets.
+//! What explains an event, and near misses.
 
 use proptest::prelude::*;
 use proptest::strategy::ValueTree;
 use proptest::test_runner::{Config, RngSeed, TestRunner};
 
-use crate::harness::{Desk, Row, files};
+use crate::harness::{Desk, Row};
 
 /// The default body's left side and front.
 const LEFT: f64 = 0.948;
@@ -18,7 +18,7 @@ fn alarms(desk: &Desk, flags: &str) -> Vec<Row> {
         .collect()
 }
 
-fn number(row: &Row, column: &str) -> f64 {
+pub fn number(row: &Row, column: &str) -> f64 {
     row[column].parse().unwrap()
 }
 
@@ -329,115 +329,21 @@ fn many_stops_at_a_hedge_leave_the_only_collision_its_view() {
     );
 }
 
-fn fleet() -> Desk {
-    let desk = Desk::new();
-    desk.synth("drives/van1/calm.mcap", "{duration: 4}");
-    desk.synth(
-        "drives/van1/mirror.mcap",
-        "{duration: 9, ego: [{at: 3, speed: 2}], points: [{x: 2.5, y: 1.0, from: 1}]}",
-    );
-    desk.synth(
-        "drives/van2/hedge.mcap",
-        "{duration: 5, points: [{x: 1, y: 1.3, from: 1, to: 2}, {x: 1, y: -1.55, from: 4.5}]}",
-    );
-    desk.write("drives/van2/junk.mcap", "junk");
-    desk
-}
-
 #[test]
-fn a_fleet_has_tables_and_totals_and_merges_into_the_same_files() {
-    let desk = fleet();
-    let run = desk
-        .run("replay drives --out whole")
-        .exits(3)
-        .says("4 recordings (1 failed)")
-        .says("1 ERROR in 1 recording (196.7 an hour");
-    assert_eq!(run.text.matches("The default vehicle").count(), 1);
-    let rows = desk.table("whole/recordings.csv");
-    let cells: Vec<_> = rows
-        .iter()
-        .map(|row| {
-            ["recording", "status", "collision_verdict", "stop_events"]
-                .map(|name| row[name].as_str())
-                .join(" ")
-        })
-        .collect();
-    assert_eq!(
-        cells,
-        [
-            "van1/calm ok clear 0",
-            "van1/mirror ok ERROR 1",
-            "van2/hedge ok clear 1",
-            "van2/junk failed  "
-        ]
+fn a_place_on_the_map_is_where_the_obstacle_was() {
+    let desk = Desk::new();
+    desk.synth(
+        "d.mcap",
+        "{duration: 3, origin: {x: 700, y: 300}, objects: [{label: pedestrian, cylinder: 0.4, x: \
+         1, y: 1.4}, {label: car, box: [1, 1], x: 2, y: -2}]}",
     );
-    assert!(
-        (number(&rows[2], "min_gap_m") - 0.352).abs() < 1e-5
-            && rows[3]["error"].contains("neither MCAP")
-    );
-    for table in ["events", "near_misses"] {
-        let own = ["van1/calm", "van1/mirror", "van2/hedge"]
-            .map(|name| desk.table(&format!("whole/{name}/{table}.csv")))
-            .concat();
-        assert!(!own.is_empty() && own == desk.table(&format!("whole/{table}.csv")));
-    }
-    desk.run("replay drives --labels whole/events.csv")
-        .says("3 hits, 0 missed, 0 false alarms");
-    assert!(
-        desk.table("checker-out/events.csv")
+    desk.frames("d.mcap");
+    let place = |table: &str| {
+        desk.table(table)
             .iter()
-            .any(|event| event["score"] == "hit")
-    );
-
-    desk.run("replay drives --only van2/junk --out a").exits(3);
-    desk.run("replay drives --only van1/calm --only van2/hedge --out b --threads 1")
-        .exits(0);
-    desk.run("replay drives --only van1/mirror --out c")
-        .exits(0);
-    desk.run("merge c a b --out merged").exits(3);
-    assert!(files(&desk.path("merged")) == files(&desk.path("whole")));
-    desk.run("merge whole c --out twice")
-        .exits(2)
-        .says("would count twice");
-    desk.run("merge @tests/released/0.1.0/replay c --out old")
-        .exits(0)
-        .says("2 recordings")
-        .says("version 0.1");
-}
-
-#[test]
-fn two_fleets_are_compared_by_parameters_and_events() {
-    let desk = fleet();
-    desk.run("replay drives --out before --no-report");
-    desk.run("replay drives --out after --no-report --set surround.surround_check_distance=0.3");
-    let run = desk.run("diff before after --out plots").exits(1);
-    run.says("surround.surround_check_distance: 0.5 -> 0.3")
-        .says("van2/hedge:\n  vanished: STOP from 1.0")
-        .says("0 appeared, 1 vanished");
-    assert!(
-        desk.read("plots/van2/hedge/a-vs-b.svg")
-            .contains("surround: before")
-    );
-    desk.run("replay drives --out same --no-report --set surround.surround_check_distance=0.49");
-    desk.run("diff before same")
-        .exits(0)
-        .says("0.5 -> 0.49")
-        .says("No difference");
-    desk.run("replay drives --only van1/calm --out part");
-    desk.run("diff before part")
-        .exits(1)
-        .says("van2/hedge: only in before");
-}
-
-#[test]
-fn a_failed_scenarios_plot_spans_its_window() {
-    let desk = Desk::new();
-    desk.write(
-        "scenarios/late.yaml",
-        "drive: {duration: 40, points: [{x: 1, y: 1.3, from: 31, to: 32}]}\nstart: 30\nend: 38",
-    );
-    desk.run("test --update").exits(0);
-    desk.run("test --set surround.state_clear_time=1").exits(1);
-    let plot = desk.read("checker-out/test/late/golden-vs-new.svg");
-    assert!(plot.contains("\n30\n") && plot.contains("\n38\n") && !plot.contains("\n0\n"));
+            .map(|row| format!("{} {}", row["map_x_m"], row["map_y_m"]))
+            .collect::<Vec<_>>()
+    };
+    assert_eq!(place("out/events.csv"), ["701.0 301.4"]);
+    assert_eq!(place("out/standstills.csv"), ["700.0 300.0"]);
 }

@@ -1,4 +1,4 @@
-//! Takes a recording apart, and writes it again in other forms.
+//! The drives that several files of tests use, and ways to write a recording again in other forms.
 
 use std::collections::BTreeMap;
 use std::fs;
@@ -191,3 +191,78 @@ impl Cdr {
         }
     }
 }
+
+/// Two drives of 3 s on different days, each with a STOP.
+pub fn two_drives() -> Desk {
+    let desk = Desk::new();
+    for (name, day) in [("a", 1_767_276_000), ("b", 1_767_362_400)] {
+        let pedestrian = "{label: pedestrian, cylinder: 0.6, x: 1, y: 1.5, from: 1}";
+        desk.synth(
+            &format!("d/{name}.mcap"),
+            &format!("{{duration: 3, start_time: {day}, objects: [{pedestrian}]}}"),
+        );
+    }
+    desk.write("good.csv", "recording,kind,start_s,end_s\na,STOP,1,2\n");
+    // The second recording ends long before its window.
+    desk.write(
+        "late.csv",
+        "recording,kind,start_s,end_s\na,STOP,0,0.5\nb,STOP,50,60\n",
+    );
+    desk
+}
+
+/// A pedestrian comes to stand at `y` beside the vehicle.
+pub fn bystander(desk: &Desk, name: &str, start: u32, y: f64) {
+    desk.synth(
+        name,
+        &format!(
+            "{{duration: 3, start_time: {start}, objects: [{{label: pedestrian, cylinder: 0.4, x: \
+             1, y: {y}, from: 1}}]}}"
+        ),
+    );
+}
+
+/// Pedestrians pass the standing vehicle 0.15 m away at 1 s, 0.25 m at 4 s and 0.35 m at 7 s.
+pub fn passers_by(desk: &Desk, name: &str, streams: &str) {
+    let passer = |(at, gap): (u32, f64)| {
+        format!(
+            "{{label: pedestrian, box: [0.4, 0.4], x: 1, y: {}, from: {at}, to: {}}}",
+            1.148 + gap,
+            at + 1
+        )
+    };
+    let objects = [(1, 0.15), (4, 0.25), (7, 0.35)].map(passer).join(", ");
+    desk.synth(
+        name,
+        &format!("{{duration: 9, objects: [{objects}], streams: {{{streams}}}}}"),
+    );
+}
+
+pub fn triage_fleet() -> Desk {
+    let desk = Desk::new();
+    desk.synth("drives/van1/calm.mcap", "{duration: 4}");
+    desk.synth(
+        "drives/van1/mirror.mcap",
+        "{duration: 9, ego: [{at: 3, speed: 2}], points: [{x: 2.5, y: 1.0, from: 1}]}",
+    );
+    desk.synth(
+        "drives/van2/hedge.mcap",
+        "{duration: 5, points: [{x: 1, y: 1.3, from: 1, to: 2}, {x: 1, y: -1.55, from: 4.5}]}",
+    );
+    desk.write("drives/van2/junk.mcap", "junk");
+    desk
+}
+
+pub fn vans() -> Desk {
+    let desk = Desk::new();
+    desk.synth("d/van1/drive.mcap", VAN_DRIVE);
+    desk.synth("d/van2/drive.mcap", &VAN_DRIVE.replace("12", "13"));
+    desk
+}
+
+/// A pedestrian 0.25 m from the standing vehicle from 2 s, and a hedge 0.45 m from it from 8 s.
+pub const VAN_DRIVE: &str = "{duration: 12, objects: [{label: pedestrian, box: [0.5, 0.5], x: 1, y: \
+                     1.448, from: 2, to: 3}], points: [{x: 1, y: -1.398, from: 8, to: 9}]}";
+
+pub const SIDE: &str = "surround.pedestrian.surround_check_side_distance";
+pub const DEMO: &str = "@scenarios/demo.mcap";

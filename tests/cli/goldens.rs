@@ -225,3 +225,16 @@ fn slow_what_proves_nothing_is_never_a_pass() {
     fails("drive: {duration: 1}\nexpects: []", "expects");
     fails("version: 2\nfuture: 1", "newer version");
 }
+
+#[test]
+fn a_failed_scenarios_plot_spans_its_window() {
+    let desk = Desk::new();
+    desk.write(
+        "scenarios/late.yaml",
+        "drive: {duration: 40, points: [{x: 1, y: 1.3, from: 31, to: 32}]}\nstart: 30\nend: 38",
+    );
+    desk.run("test --update").exits(0);
+    desk.run("test --set surround.state_clear_time=1").exits(1);
+    let plot = desk.read("checker-out/test/late/golden-vs-new.svg");
+    assert!(plot.contains("\n30\n") && plot.contains("\n38\n") && !plot.contains("\n0\n"));
+}

@@ -1,19 +1,10 @@
 //! Labels that cannot misfire, and a recommendation that is conservative.
 
+use crate::fixtures::{passers_by, vans};
 use crate::harness::{Desk, files};
 
 const HEADER: &str = "recording,kind,start_s,end_s\n";
 const GRID: &str = "--grid surround.surround_check_distance=0.1:0.4:0.1";
-/// A pedestrian 0.25 m from the standing vehicle from 2 s, and a hedge 0.45 m from it from 8 s.
-const DRIVE: &str = "{duration: 12, objects: [{label: pedestrian, box: [0.5, 0.5], x: 1, y: \
-                     1.448, from: 2, to: 3}], points: [{x: 1, y: -1.398, from: 8, to: 9}]}";
-
-fn vans() -> Desk {
-    let desk = Desk::new();
-    desk.synth("d/van1/drive.mcap", DRIVE);
-    desk.synth("d/van2/drive.mcap", &DRIVE.replace("12", "13"));
-    desk
-}
 
 #[test]
 fn slow_a_label_belongs_to_the_recording_whose_path_ends_in_its_name() {
@@ -235,4 +226,38 @@ fn must_pass_admits_only_a_set_that_meets_the_scenarios() {
         .says("No set is admitted")
         .never_says("Best:");
     assert!(!desk.path("out/best").exists());
+}
+
+#[test]
+fn a_label_is_never_read_as_its_opposite() {
+    let desk = Desk::new();
+    passers_by(&desk, "#7.mcap", "");
+    let replay = |labels: &str| {
+        desk.write("labels.csv", labels);
+        desk.run("replay #7.mcap --profile autoware-0.47 --no-report --labels labels.csv")
+    };
+    let header = "recording,kind,start_s,end_s";
+    for column in ["label", "judgement"] {
+        replay(&format!(
+            "{header},{column}\n#7,STOP,1,2,TP\n#7,STOP,4,5,FP\n#7,STOP,7,8,negative\n# a \
+             comment\n#old,STOP,0,9,wanted"
+        ))
+        .exits(0)
+        .says("1 hit, 0 missed, 2 false")
+        .never_says("warning");
+    }
+    replay(&format!("{header},result\n#7,STOP,1,2,FP"))
+        .exits(2)
+        .says("Rename it to `label`");
+    replay(&format!("{header},note\n#7,STOP,1,2,FP"))
+        .exits(2)
+        .says("no `label`");
+    replay(&format!("{header}\n#7,STOP,1,2\n#7,STOP,1,2.1"))
+        .exits(0)
+        .says("repeat an earlier one");
+    replay(&format!(
+        "{header},label\n#7,STOP,1,2,wanted\n#7,STOP,1.5,3,unwanted"
+    ))
+    .exits(0)
+    .says("says the opposite");
 }

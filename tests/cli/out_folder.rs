@@ -1,31 +1,11 @@
-//! Results take their place whole or not at all, spare what is not theirs, and are resumed only
-//! while they stand.
+//! Results take their place whole or not at all, and spare what is not theirs.
 
 use std::fs;
 
-use crate::fixtures::{incident, to_sqlite};
+use crate::fixtures::two_drives;
 use crate::harness::{Desk, files};
 
-const GRID: &str = "--no-report --grid surround.surround_check_distance=0.1,0.5";
-
-/// Two drives of 3 s on different days, each with a STOP.
-fn two_drives() -> Desk {
-    let desk = Desk::new();
-    for (name, day) in [("a", 1_767_276_000), ("b", 1_767_362_400)] {
-        let pedestrian = "{label: pedestrian, cylinder: 0.6, x: 1, y: 1.5, from: 1}";
-        desk.synth(
-            &format!("d/{name}.mcap"),
-            &format!("{{duration: 3, start_time: {day}, objects: [{pedestrian}]}}"),
-        );
-    }
-    desk.write("good.csv", "recording,kind,start_s,end_s\na,STOP,1,2\n");
-    // The second recording ends long before its window.
-    desk.write(
-        "late.csv",
-        "recording,kind,start_s,end_s\na,STOP,0,0.5\nb,STOP,50,60\n",
-    );
-    desk
-}
+pub const GRID: &str = "--no-report --grid surround.surround_check_distance=0.1,0.5";
 
 #[test]
 fn a_failed_fleet_or_sweep_leaves_the_earlier_one_whole() {
@@ -42,9 +22,7 @@ fn a_failed_fleet_or_sweep_leaves_the_earlier_one_whole() {
         ))
         .exits(2);
         let mut after = files(&desk.path(out));
-        after.retain(|name, _| {
-            !name.starts_with(".checker-finished/") && !name.starts_with(".checker-waiting/")
-        });
+        after.retain(|name, _| !name.starts_with(".checker-waiting/"));
         assert!(after == before, "{out}");
     }
     desk.edit("late.csv", "50,60", "1,2");
@@ -53,39 +31,7 @@ fn a_failed_fleet_or_sweep_leaves_the_earlier_one_whole() {
     ))
     .exits(0)
     .says("1 of 2 recordings were already done");
-    assert!(!desk.path("sweep/.checker-finished").exists());
-}
-
-#[test]
-fn a_fleet_that_failed_is_resumed_from_what_it_had_finished_if_that_is_unchanged() {
-    for is_tampered in [false, true] {
-        let desk = two_drives();
-        desk.run("replay d --labels late.csv --threads 1 --out out")
-            .exits(2);
-        let waiting = files(&desk.path("out"));
-        assert!(
-            waiting
-                .keys()
-                .all(|name| name.starts_with(".checker-waiting/"))
-        );
-        if is_tampered {
-            let frames = waiting
-                .keys()
-                .find(|name| name.ends_with("/frames.csv"))
-                .unwrap();
-            desk.write(&format!("out/{frames}"), "");
-        }
-        desk.edit("late.csv", "50,60", "1,2");
-        let resumed = desk
-            .run("replay d --labels late.csv --out out --resume")
-            .exits(0);
-        assert_eq!(
-            resumed.text.contains("1 of 2 recordings were already done"),
-            !is_tampered
-        );
-        desk.run("replay d --labels late.csv --out fresh").exits(0);
-        assert!(files(&desk.path("out")) == files(&desk.path("fresh")));
-    }
+    assert!(!desk.path("sweep/.checker-waiting").exists());
 }
 
 #[test]
@@ -166,58 +112,6 @@ fn no_command_replaces_an_input_or_a_clip() {
     for _ in 0..2 {
         desk.run("test --update --junit junit.xml").exits(0);
     }
-}
-
-#[test]
-fn a_change_to_any_input_ends_a_resume() {
-    let desk = two_drives();
-    desk.copy("scenarios/demo.mcap", "first.mcap");
-    let sweep =
-        format!("sweep d {GRID} --labels good.csv --latched-from first.mcap --resume --out out");
-    desk.run(&sweep).exits(0).never_says("already done");
-    desk.run(&sweep).exits(0).says("2 of 2 recordings");
-    desk.edit("good.csv", "1,2", "1,3");
-    desk.run(&sweep).exits(0).says("1 of 2 recordings");
-    desk.synth("d/b.mcap", "{duration: 3}");
-    desk.run(&sweep).exits(0).says("1 of 2 recordings");
-    let slim = "slim d --latched-from first.mcap --out slim";
-    desk.run(slim).exits(0);
-    desk.run(slim).exits(0).says("2 already done");
-    let keys = || {
-        desk.run(&format!("{sweep} --list --with-keys"))
-            .exits(0)
-            .json()
-    };
-    let before = keys();
-
-    desk.synth("first.mcap", "{duration: 1, mode: [{mode: local}]}");
-    desk.run(&sweep).exits(0).never_says("already done");
-    desk.run(slim).exits(0).never_says("already done");
-    assert!(keys()["a"] != before["a"]);
-    desk.run(&format!("{slim} --reach 2"))
-        .exits(0)
-        .never_says("already done")
-        .never_says("other bytes");
-
-    for (name, part) in files(&desk.path("out/parts")) {
-        let older = String::from_utf8(part)
-            .unwrap()
-            .replace(env!("CARGO_PKG_VERSION"), "0.0.1");
-        desk.write(&format!("out/parts/{name}"), older);
-    }
-    desk.run(&sweep).exits(0).never_says("already done");
-}
-
-#[test]
-fn a_write_ahead_log_that_grew_ends_a_resume() {
-    let desk = Desk::new();
-    let recorder = to_sqlite(&incident(&desk), &desk.path("bag/d.db3"), "WAL");
-    let sweep = format!("sweep bag {GRID} --resume --out out");
-    desk.run(&sweep).exits(0).says("error_events 1");
-    recorder
-        .execute("DELETE FROM messages WHERE id > 500", [])
-        .unwrap();
-    desk.run(&sweep).exits(0).says("error_events 0");
 }
 
 #[cfg(target_os = "linux")]

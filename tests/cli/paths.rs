@@ -119,9 +119,19 @@ impl Replayed {
     }
 
     #[track_caller]
+    fn assert_same_findings(&self, folder: &str) {
+        for table in ["near_misses.csv", "standstills.csv"] {
+            let [found, plain] =
+                [folder, "plain"].map(|folder| self.desk.read(&format!("{folder}/{table}")));
+            assert_eq!(found, plain, "{} in {folder}", self.name);
+        }
+    }
+
+    #[track_caller]
     fn assert_same_replay_of(&self, recording: &str) {
         self.run(&format!("replay {recording} --no-report --out copy"));
         self.assert_same_events("copy/events.csv");
+        self.assert_same_findings("copy");
         let summary = self.desk.json("copy/summary.json");
         assert_eq!(
             summary["verdicts"], self.summary["verdicts"],
@@ -172,7 +182,10 @@ impl Replayed {
     }
 
     fn check_fleet(&self) {
-        self.run("replay d.mcap @scenarios/demo.mcap --only d --no-report --out fleet");
+        let command = "replay d.mcap @scenarios/demo.mcap --only d --no-report --out fleet";
+        self.run(command);
+        self.assert_same_findings("fleet");
+        self.assert_resumes_and_merges(command, "fleet");
         self.assert_same_events("fleet/events.csv");
         let row = &self.desk.table("fleet/recordings.csv")[0];
         assert_eq!(
@@ -187,6 +200,52 @@ impl Replayed {
             "{}",
             self.name
         );
+    }
+
+    /// `command` has just written `folder`.
+    #[track_caller]
+    fn assert_resumes_and_merges(&self, command: &str, folder: &str) {
+        let fresh = files(&self.desk.path(folder));
+        self.desk
+            .run(&format!("{command} --resume {}", self.flags))
+            .says("1 of 1 recordings were already done");
+        self.desk
+            .run(&format!("merge {folder} --no-report --out merged-{folder}"))
+            .exits(0);
+        for other in [folder, &format!("merged-{folder}")] {
+            assert!(
+                files(&self.desk.path(other)) == fresh,
+                "{} in {other}",
+                self.name
+            );
+        }
+    }
+
+    /// A limit holds just where the replay's count meets it, and its checker looked.
+    fn check_limits(&self) {
+        let command = "sweep d.mcap --grid timing.phase=0 --no-report --out limited";
+        self.run(command);
+        self.assert_resumes_and_merges(command, "limited");
+        for (checker, alarm) in [("surround", "stop"), ("collision", "error")] {
+            let count = self.summary["metrics"][format!("{alarm}_events")]
+                .as_i64()
+                .unwrap();
+            let seconds = |key: &str| self.summary["verdicts"][checker][key].as_f64().unwrap();
+            let seeing = seconds("armed_and_seeing_s");
+            let has_looked =
+                seeing > 0.0 && 2.0 * seeing >= seconds("armed_s") && seconds("uncertain_s") == 0.0;
+            for (limit, holds) in [
+                (format!("<={count}"), has_looked),
+                (format!("<{count}"), false),
+                (format!(">={count}"), has_looked || count > 0),
+            ] {
+                self.desk
+                    .run(&format!(
+                        "merge limited --no-report --out strictly --require {alarm}_events{limit}"
+                    ))
+                    .exits((!holds).into());
+            }
+        }
     }
 
     fn check_sweep(&self) {
@@ -238,6 +297,7 @@ fn check_every_path(share: usize) {
         replayed.check_windows();
         replayed.check_fleet();
         replayed.check_sweep();
+        replayed.check_limits();
         replayed.check_copies();
     }
 }

@@ -1,7 +1,7 @@
 //! What release 0.2.0 stored still opens and means the same.
 
 use crate::harness::{Desk, files};
-use crate::released::assert_same_cells;
+use crate::released_0_1::assert_same_cells;
 
 const FLAGS: &str = "--profile autoware-0.47 --labels labels.csv --no-report";
 

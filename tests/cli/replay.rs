@@ -2,10 +2,8 @@
 
 use std::fs;
 
-use crate::fixtures::{drive, to_mcap};
+use crate::fixtures::{DEMO, drive, to_mcap};
 use crate::harness::{Desk, files};
-
-const DEMO: &str = "@scenarios/demo.mcap";
 
 #[test]
 fn the_summary_says_what_happened_when_and_why() {
@@ -168,33 +166,6 @@ fn still_pictures_are_capped_and_the_player_has_every_event() {
         desk.read("out/report.html")
             .contains("data-mark=\"event-45\"")
     );
-}
-
-#[test]
-fn diff_reads_csv_or_parquet_and_tells_how_events_changed() {
-    let desk = Desk::new();
-    for (out, flags) in [
-        ("a", ""),
-        ("same", ""),
-        (
-            "b",
-            "--set surround.state_clear_time=1 --set collision.collision_distance=0.01",
-        ),
-    ] {
-        desk.run(&format!("replay {DEMO} --no-report --out {out} {flags}"))
-            .exits(0);
-    }
-    for table in ["frames", "events", "metrics"].iter() {
-        fs::remove_file(desk.path(&format!("same/{table}.csv"))).unwrap();
-    }
-    desk.run("diff a same").exits(0).says("No difference");
-    desk.run("diff same b")
-        .exits(1)
-        .says("is now from 3.2 to 7.0 s")
-        .says("vanished: ERROR from 18.2")
-        .says("surround_state: STOP -> PASS");
-    desk.run("diff b a").exits(1).says("appeared: ERROR");
-    desk.run("diff a nowhere").exits(2);
 }
 
 #[test]

@@ -7,7 +7,9 @@ use proptest::sample::select;
 use proptest::strategy::ValueTree;
 use proptest::test_runner::{Config, RngSeed, TestRunner};
 
-use crate::fixtures::{DRIVE, changed, drive, read, to_mcap, to_sqlite};
+use crate::fixtures::{
+    DRIVE, Message, SECOND, bystander, changed, drive, incident, read, to_mcap, to_sqlite,
+};
 use crate::harness::{Desk, Row, files};
 
 const DENSE: &str = "{duration: 4, ego: [{at: 2, speed: 2}], clutter: {points: 4000, objects: 6, \
@@ -275,4 +277,106 @@ fn a_sensor_that_is_mounted_anew_is_followed_in_replay_and_in_slim() {
         [desk.alarms("d.mcap"), desk.alarms("slim/d.mcap")],
         [["STOP 3.0 6.1"]; 2]
     );
+}
+
+#[test]
+fn slow_a_slim_copy_for_one_profile_is_small_and_refuses_the_others() {
+    let desk = Desk::new();
+    let points = "points: [{x: 2, y: 1.2, from: 1, to: 2}], clutter: {points: 5000}";
+    desk.synth(
+        "d.mcap",
+        &format!(
+            "{{duration: 6, origin: {{x: 0, y: 0, yaw: 0.8}}, ego: [{{at: 3, speed: 10}}], \
+             {points}}}"
+        ),
+    );
+    let cloud = "--set surround.pointcloud.enable_check=true";
+    desk.run("slim d.mcap --profile 0.47 --out all")
+        .exits(0)
+        .says("--only-profile");
+    desk.run("slim d.mcap --profile 0.47 --only-profile --out own")
+        .exits(0)
+        .never_says("--only-profile");
+    let size = |name: &str| desk.path(name).metadata().unwrap().len();
+    assert!(size("own/d.mcap") * 5 < size("all/d.mcap"));
+    assert_eq!(
+        desk.alarms(&format!("own/d.mcap --profile 0.47 {cloud}")),
+        ["STOP 1.0 2.2"]
+    );
+    desk.run(&format!("replay own/d.mcap --profile 0.45 {cloud}"))
+        .exits(2)
+        .says("slimmed with --only-profile");
+    desk.run("slim d.mcap --profile 0.45 --only-profile --out own")
+        .exits(0)
+        .never_says("already done");
+    assert_eq!(
+        desk.alarms(&format!("own/d.mcap --profile 0.45 {cloud}")),
+        desk.alarms(&format!("d.mcap --profile 0.45 {cloud}"))
+    );
+}
+
+#[test]
+fn a_slim_copy_warns_where_its_edge_could_hide_a_near_miss() {
+    let desk = Desk::new();
+    bystander(&desk, "d.mcap", 1000, 1.4);
+    desk.run("slim d.mcap --out slim").exits(0);
+    let replay = |distance: f64| {
+        desk.run(&format!(
+            "replay slim --no-report --set surround.surround_check_distance={distance} --set \
+             surround.surround_check_recover_distance=1.2"
+        ))
+    };
+    replay(1.0)
+        .exits(0)
+        .never_says("near misses of cloud points");
+    replay(1.1)
+        .exits(0)
+        .says("near misses of cloud points may be missing");
+}
+
+#[test]
+fn a_slim_file_keeps_its_mark_and_its_losses_through_a_converter() {
+    let desk = Desk::new();
+    let mut messages = incident(&desk);
+    for (topic, type_name) in [
+        ("processing_time_ms", "tier4_debug_msgs/msg/Float64Stamped"),
+        ("odd", "tier4_debug_msgs/msg/Odd"),
+    ] {
+        let topic = format!("/surround_obstacle_checker/debug/{topic}");
+        messages.insert(
+            9,
+            Message {
+                topic,
+                type_name: type_name.into(),
+                data: [0, 1].into_iter().chain([0; 18]).collect(),
+                ..messages[9].clone()
+            },
+        );
+    }
+    let split = messages.partition_point(|message| message.time < messages[0].time + 7 * SECOND);
+    to_sqlite(&messages[..split], &desk.path("d/d_0.db3"), "OFF");
+    to_sqlite(&messages[split..], &desk.path("d/d_2.db3"), "OFF");
+    desk.run("slim d --out slim").exits(3);
+    let slim = read(&desk.path("slim/d.mcap"));
+    assert!(slim.iter().all(|message| !message.schema.is_empty()));
+    assert!(
+        slim.iter()
+            .any(|message| message.topic.ends_with("processing_time_ms"))
+    );
+
+    desk.write("converted.mcap", to_mcap(&slim));
+    to_sqlite(&slim, &desk.path("converted.db3"), "OFF");
+    for copy in ["converted.mcap", "converted.db3"] {
+        desk.run(&format!("replay {copy} --no-report"))
+            .exits(3)
+            .says("A split is missing");
+        desk.run(&format!(
+            "replay {copy} --set surround.surround_check_distance=3"
+        ))
+        .exits(2)
+        .says("slim recording");
+    }
+    desk.run("slim incident.mcap --reach 1 --out near")
+        .exits(0)
+        .says("Use --reach 1.2");
 }

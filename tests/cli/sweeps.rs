@@ -1,7 +1,8 @@
-//! Sweeps, labels, and fleets.
+//! `checker sweep`
 
 use std::fs;
 
+use crate::fixtures::bystander;
 use crate::harness::{Desk, files};
 
 const GRID: &str = "--grid surround.surround_check_distance=0.2:0.6:0.2 --grid \
@@ -135,4 +136,18 @@ fn the_best_set_removes_the_false_stops_and_loads_again() {
     desk.run("sweep lane.mcap --grid-file grid.yaml --require misses=0")
         .exits(2)
         .says("needs --labels");
+}
+
+#[test]
+fn a_sweep_can_write_parquet_alone() {
+    let desk = Desk::new();
+    bystander(&desk, "d.mcap", 1000, 1.4);
+    desk.run("sweep d.mcap --grid timing.phase=0,0.05 --out out")
+        .exits(0);
+    let before = files(&desk.path("out"));
+    desk.run("sweep d.mcap --grid timing.phase=0,0.05 --out out --parquet-only")
+        .exits(0);
+    let after = files(&desk.path("out"));
+    assert!(after.keys().all(|name| !name.ends_with(".csv")));
+    assert!(after["sweep_by_recording.parquet"] == before["sweep_by_recording.parquet"]);
 }

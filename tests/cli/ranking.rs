@@ -1,0 +1,94 @@
+//! Which set a sweep recommends.
+
+use crate::fixtures::{SECOND, SIDE, passers_by, read, to_mcap};
+use crate::harness::Desk;
+
+#[test]
+fn an_alarm_that_nobody_reviewed_is_not_tuned_away_in_silence() {
+    let desk = Desk::new();
+    passers_by(&desk, "d.mcap", "");
+    desk.write(
+        "labels.csv",
+        "kind,start_s,end_s,label\nSTOP,1,2,wanted\nSTOP,7,8,unwanted",
+    );
+    let flags = "d.mcap --profile autoware-0.47 --no-report --labels labels.csv";
+    desk.run(&format!("replay {flags}"))
+        .exits(0)
+        .says("no row for 1 alarm: #2 STOP at 4.0 s");
+    desk.run(&format!("sweep {flags} --grid {SIDE}=0.2,0.3"))
+        .exits(0)
+        .says("removes 1 alarm that nobody reviewed: STOP at 4.0 s of d");
+    desk.run(&format!("sweep {flags} --grid {SIDE}=0.3"))
+        .exits(0)
+        .says("no row for 1 alarm")
+        .never_says("removes");
+}
+
+#[test]
+fn a_set_must_pass_as_it_is_written() {
+    let desk = Desk::new();
+    desk.write("labels.csv", "kind,start_s,end_s\nSTOP,1,2");
+    desk.write(
+        "gate/post.yaml",
+        "{drive: {duration: 1, points: [{x: 1, y: 1.3}]}, expect: [{sometime: STOP}]}",
+    );
+    let sweep = format!(
+        "sweep d.mcap --profile autoware-0.47 --set surround.pointcloud.enable_check=true \
+         --labels labels.csv --must-pass gate --grid {SIDE}=0.2,0.3 --out out"
+    );
+    passers_by(&desk, "d.mcap", "");
+    desk.run(&sweep).exits(0).never_says("rejects");
+
+    desk.write(
+        "gate/quiet.yaml",
+        "{drive: {duration: 1, streams: {pointcloud: {rate: 0}}}, expect: [{never: STOP}]}",
+    );
+    desk.run(&sweep)
+        .exits(0)
+        .says("use the cloud, which these scenarios lack, so they prove nothing about it: quiet");
+
+    // Without a cloud in the drives, best/ would have it off.
+    passers_by(&desk, "d.mcap", "pointcloud: {rate: 0}");
+    desk.write("on.param.yaml", "surround.pointcloud.enable_check: true");
+    let from_file = sweep.replace(
+        "--set surround.pointcloud.enable_check=true",
+        "--params on.param.yaml",
+    );
+    desk.run(&from_file)
+        .exits(1)
+        .says("The scenario post rejects")
+        .says("No set is admitted");
+    assert!(desk.read("out/report.html").contains("stroke=\"#c0262d\""));
+}
+
+#[test]
+fn a_limit_needs_the_sight_of_each_checker_that_it_rests_on() {
+    let desk = Desk::new();
+    let pedestrian =
+        "objects: [{label: pedestrian, cylinder: 0.4, x: 1, y: 1.4, from: 0.5, to: 1}]";
+    desk.synth("parked.mcap", &format!("{{duration: 20, {pedestrian}}}"));
+    let mut messages = read(&desk.path("parked.mcap"));
+    let start = messages.iter().map(|message| message.time).min().unwrap();
+    messages.retain(|message| {
+        !message.topic.ends_with("/objects") || message.time < start + 2 * SECOND
+    });
+    desk.write("blind.mcap", to_mcap(&messages));
+    desk.write("labels.csv", "kind,start_s,end_s\nSTOP,0,2\n");
+    // The detector is never armed in a parked vehicle.
+    for (drive, limit, status) in [
+        ("parked", "stop_events<=1", 0),
+        ("parked", "stop_false_alarms<=0", 0),
+        ("parked", "misses<=0", 0),
+        ("parked", "false_alarms<=0", 1),
+        ("parked", "error_events<=3", 1),
+        ("blind", "stop_events<=1", 1),
+        ("blind", "stop_events==1", 1),
+        ("blind", "pass_frames>=1", 1),
+        ("blind", "misses<=0", 1),
+        ("blind", "stop_events>=1", 0),
+        ("blind", "frames>=1", 0),
+    ] {
+        desk.run(&format!("sweep {drive}.mcap --profile 0.47 --labels labels.csv --grid timing.phase=0 --no-report \
+             --require {limit}")).exits(status);
+    }
+}

@@ -1,0 +1,3 @@
+/**:
+  ros__parameters:
+    wheel_base: 4.5
