@@ -13,7 +13,7 @@ use crate::jobs::runner::{Fates, Runner};
 use crate::jobs::slim::{Keep, SlimJob, slim_path};
 use crate::support::error::{Result, fail};
 use crate::support::notice::FleetNotices;
-use crate::support::output::Scratch;
+use crate::support::output::{Scratch, forget_input};
 use crate::support::text::counted;
 
 /// Copy recordings with only what the two checkers could use, to replay and sweep them far faster
@@ -54,7 +54,9 @@ fn leave_out_results(sources: &mut Vec<RecordingFiles>, out: &Path) -> Result<()
             .is_ok_and(|file| targets.contains(&file))
     };
     let is_result = |source: &RecordingFiles| matches!(&source.files[..], [file] if Purpose::of(file) == Some(Purpose::Slim) && is_among(file) && file.canonicalize().ok() != target(source).canonicalize().ok());
-    sources.retain(|source| !is_result(source));
+    for result in sources.extract_if(.., |source| is_result(source)) {
+        forget_input(&result.files[0]);
+    }
     if let Some(file) = sources
         .iter()
         .flat_map(|source| &source.files)

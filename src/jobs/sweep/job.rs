@@ -25,7 +25,7 @@ pub(crate) struct SweepJob<'a> {
     workloads: Workloads<'a>,
     pool: rayon::ThreadPool,
     /// The folder that may hold earlier results.
-    pub(super) earlier: Option<(&'a Output, PartNames)>,
+    pub(super) earlier: Option<(&'a Output, &'a PartNames)>,
 }
 
 impl<'a> SweepJob<'a> {

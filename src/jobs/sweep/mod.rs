@@ -72,7 +72,11 @@ impl Sweep<'_> {
         let mut job = SweepJob::new(self.setup, self.grid, self.labels, progress)?;
         let mut index = self.presentation.index(self.spec());
         let mut output = Output::begin(runner.folder)?;
-        job.earlier = Some((&output, index.part_names()));
+        // A part's name follows the whole sweep, and its key only its own recording.
+        let earlier = Index::read(runner.folder)
+            .unwrap_or_else(|_| index.clone())
+            .part_names();
+        job.earlier = Some((&output, &earlier));
         let runner = Runner {
             is_heavy: self.grid.len() > MAX_LIGHT_GRID,
             ..*runner
@@ -82,14 +86,15 @@ impl Sweep<'_> {
 
         let names = index.part_names();
         stored::claim_parts(&mut output);
-        for file in runner.others.iter().map(|name| names.path(name)) {
-            if runner.folder.join(&file).is_file() {
-                output.keep(&file)?;
+        for name in runner.others {
+            let file = runner.folder.join(earlier.path(name));
+            if file.is_file() {
+                stored::keep_as(&file, &names.path(name), &mut output)?;
             }
         }
         let path = |(name, done): (&String, &Done)| match &done.part {
             Some(part) => (name.clone(), part.staging().join(job::PART_FILE)),
-            None => (name.clone(), runner.folder.join(names.path(name))),
+            None => (name.clone(), runner.folder.join(earlier.path(name))),
         };
         let parts = Parts::new(fates.done.iter().map(path).collect())?;
         index.labels = self

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use serde_json::{Map, Value as Json, json};
 
 use super::spec::Spec;
-use super::stored::{INDEX_FILE, Index, SweptRecording};
+use super::stored::{INDEX_FILE, Index, SweptRecording, keep_as};
 use super::tables::{self, ByRecording};
 use super::{Gate, best};
 use crate::findings::sweep::{Choice, Rejections, Requirement, Swept};
@@ -91,12 +91,7 @@ impl Parts {
     fn add_to(&self, index: &Index, output: &mut Output) -> Result<()> {
         let names = index.part_names();
         for (recording, path) in &self.paths {
-            let name = names.path(recording);
-            if *path == output.folder().join(&name) {
-                output.keep(&name)?;
-            } else {
-                std::fs::copy(path, output.path(&name)?).writing(output.folder())?;
-            }
+            keep_as(path, &names.path(recording), output)?;
         }
         Ok(())
     }

@@ -11,7 +11,7 @@ use crate::input::container::RecordingSketch;
 use crate::input::labels::LabelUse;
 use crate::jobs::runner::{Key, Receipt};
 use crate::nodes::params::Params;
-use crate::support::error::{Result, fail};
+use crate::support::error::{FileContext, Result, fail};
 use crate::support::notice::{NoticeKind, Notices};
 use crate::support::output::{Output, read_versioned, require_finished};
 use crate::support::text::{digest_of, file_name};
@@ -188,4 +188,14 @@ impl SweptRecording {
 
 fn values_digest(params: &Params) -> String {
     digest_of(&(params.profile, params.values()))
+}
+
+/// Makes a stored part one of the folder's results, under this name.
+pub(super) fn keep_as(part: &Path, name: &str, output: &mut Output) -> Result<()> {
+    if part == output.folder().join(name) {
+        return output.keep(name);
+    }
+    std::fs::copy(part, output.path(name)?)
+        .writing(output.folder())
+        .map(drop)
 }

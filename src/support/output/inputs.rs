@@ -41,3 +41,10 @@ pub(crate) fn refuse_input(path: &Path) -> Result<()> {
     }
     Ok(())
 }
+
+/// For a file that was only listed, and turned out to be a result.
+pub(crate) fn forget_input(path: &Path) {
+    if let (Some(inputs), Ok(real)) = (inputs().as_mut(), path.canonicalize()) {
+        inputs.remove(&real);
+    }
+}

@@ -19,7 +19,7 @@ use swap::Swap;
 use crate::support::error::{FileContext, Result, fail};
 
 pub(crate) use folder::{Output, require_finished};
-pub(crate) use inputs::{note_input, protect_inputs, refuse_input};
+pub(crate) use inputs::{forget_input, note_input, protect_inputs, refuse_input};
 pub(crate) use manifest::{is_intact, is_result};
 pub(crate) use scratch::{Scratch, remove_abandoned, scratch_folder};
 
