@@ -53,10 +53,13 @@ pub(super) fn run(args: &Args) -> Result<Status> {
     if args.reach.reach.is_some() && !args.slim {
         fail!("--reach is for a slim clip. Add --slim");
     }
+    let project = args.params.project()?;
+    let window = args.window.window(&args.window.zone(&project))?;
     let setup = args.input.setup(
-        &args.params,
-        args.window.window()?,
+        (&args.params, &project),
+        window,
         &args.recording.discover()?,
+        false,
     )?;
     let recording = args.recording.open_one(setup.threads)?;
     let mut setup = setup

@@ -1,7 +1,7 @@
 //! The flags that several commands share, and the validated values that they become.
 
 use std::ffi::OsStr;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
@@ -108,15 +108,24 @@ pub(super) struct ProbesFlag {
 }
 
 impl ProbesFlag {
-    pub fn read(&self) -> Result<Arc<[Probe]>> {
-        Ok(self
-            .probes
-            .as_deref()
+    pub fn read(&self, project: &Project) -> Result<Arc<[Probe]>> {
+        let path = flag_or(&self.probes, &project.probes);
+        Ok(path
             .map(read_probes)
             .transpose()?
             .unwrap_or_default()
             .into())
     }
+}
+
+/// The file that a flag names, or else the project's. `none` stands for neither.
+pub(super) fn flag_or<'a>(
+    flag: &'a Option<PathBuf>,
+    project: &'a Option<PathBuf>,
+) -> Option<&'a Path> {
+    flag.as_deref()
+        .or(project.as_deref())
+        .filter(|path| *path != Path::new("none"))
 }
 
 fn parse_reach(text: &str) -> Result<f64> {
@@ -228,18 +237,26 @@ pub(super) struct ParamFlags {
 
 impl ParamFlags {
     /// `flags` holds what the command's other flags ask for.
-    pub fn setup(&self, mut flags: SetupRequest, sources: &[RecordingFiles]) -> Result<Setup> {
+    pub fn setup(
+        &self,
+        project: &Project,
+        mut flags: SetupRequest,
+        sources: &[RecordingFiles],
+    ) -> Result<Setup> {
         flags.settings.profile.clone_from(&self.profile);
         flags.settings.vehicle.clone_from(&self.vehicle);
         flags
             .settings
             .add(self.files.clone(), self.assignments.clone(), &Origin::Flag);
-        let project = match &self.config {
-            None => Project::find()?,
-            Some(path) if path.as_os_str() == "none" => Project::default(),
-            Some(path) => Project::read(path)?,
-        };
         project.setup(&flags, sources)
+    }
+
+    pub fn project(&self) -> Result<Project> {
+        match &self.config {
+            None => Project::find(),
+            Some(path) if path.as_os_str() == "none" => Ok(Project::default()),
+            Some(path) => Project::read(path),
+        }
     }
 }
 
@@ -281,11 +298,12 @@ pub(super) struct InputFlags {
 impl InputFlags {
     pub fn setup(
         &self,
-        params: &ParamFlags,
+        (params, project): (&ParamFlags, &Project),
         requested: WindowRequest,
         sources: &[RecordingFiles],
+        is_task: bool,
     ) -> Result<Setup> {
-        let flags = SetupRequest {
+        let mut flags = SetupRequest {
             topics: self.topics.clone(),
             clock: self.clock.clone(),
             base_frame: self.base_frame.clone(),
@@ -293,11 +311,14 @@ impl InputFlags {
             latched_from: self.latched_from.clone(),
             ..SetupRequest::default()
         };
+        // The client has checked the flags against the whole fleet.
+        flags.settings.is_lenient = is_task;
         Ok(Setup {
+            is_fleet: is_task || sources.len() > 1,
             window: requested.in_seconds()?,
             requested,
             threads: self.threads.count(),
-            ..params.setup(flags, sources)?
+            ..params.setup(project, flags, sources)?
         })
     }
 }
@@ -311,15 +332,23 @@ pub(super) struct WindowFlags {
     #[arg(long, value_name = "TIME", allow_negative_numbers = true)]
     end: Option<String>,
     /// The zone for times of day: a name like Asia/Tokyo, an offset like +09:00, or `local`
-    #[arg(long, value_name = "ZONE", default_value = "UTC", value_parser = parse_zone, allow_hyphen_values = true)]
-    pub timezone: TimeZone,
+    /// [default: UTC]
+    #[arg(long, value_name = "ZONE", value_parser = parse_zone, allow_hyphen_values = true)]
+    timezone: Option<TimeZone>,
 }
 
 impl WindowFlags {
-    pub fn window(&self) -> Result<WindowRequest> {
+    pub fn zone(&self, project: &Project) -> TimeZone {
+        self.timezone
+            .clone()
+            .or(project.timezone.clone())
+            .unwrap_or(TimeZone::UTC)
+    }
+
+    pub fn window(&self, zone: &TimeZone) -> Result<WindowRequest> {
         let parse = |text: &Option<String>| {
             text.as_ref()
-                .map(|text| Moment::parse(text, &self.timezone))
+                .map(|text| Moment::parse(text, zone))
                 .transpose()
         };
         Ok(WindowRequest {

@@ -38,9 +38,12 @@ pub(super) struct Args {
 
 pub(super) fn run(args: &Args) -> Result<Status> {
     let sources = args.recordings.discover()?;
-    let setup = args
-        .input
-        .setup(&args.params, WindowRequest::default(), &sources)?;
+    let setup = args.input.setup(
+        (&args.params, &args.params.project()?),
+        WindowRequest::default(),
+        &sources,
+        false,
+    )?;
     let mut sketches = Vec::new();
     let is_many = sources.len() > 1;
     let mut is_damaged = false;
@@ -54,7 +57,7 @@ pub(super) fn run(args: &Args) -> Result<Status> {
             let fitted = setup.fitted_to(&recording, setup.threads);
             inspect(
                 &recording,
-                &fitted.unwrap_or_else(|_| setup.for_recording(&source.name)),
+                &fitted.or_else(|_| setup.for_recording(&source.name))?,
             )
         }) {
             Ok(info) => {

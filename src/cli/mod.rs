@@ -18,6 +18,7 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
+use crate::input::settings::read_settings_once;
 use crate::support::error::Result;
 use crate::support::interrupt;
 use crate::support::output::protect_inputs;
@@ -111,6 +112,7 @@ pub fn main() -> ExitCode {
     let cli = Cli::parse();
     interrupt::handle_signals();
     protect_inputs();
+    read_settings_once();
     ExitCode::from(match dispatch(cli.command) {
         Ok(Status::Done) => 0,
         Ok(Status::CheckFailed) => 1,

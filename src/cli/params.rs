@@ -35,7 +35,9 @@ pub(super) fn run(args: &Args) -> Result<Status> {
     } else {
         Vec::new()
     };
-    let setup = args.params.setup(SetupRequest::default(), &sources)?;
+    let setup = args
+        .params
+        .setup(&args.params.project()?, SetupRequest::default(), &sources)?;
     let settings = match sources.first() {
         Some(source) => {
             setup

@@ -2,9 +2,12 @@
 
 use std::path::{Path, PathBuf};
 
+use jiff::tz::TimeZone;
+
 use super::Status;
 use super::flags::{
     DEFAULT_OUT, InputFlags, ParamFlags, ProbesFlag, RecordingFlags, ShareFlags, WindowFlags,
+    flag_or,
 };
 use super::tasks::{Delegate, assign_labels};
 use super::terminal::{Progress, print_file, print_json, print_lines, remark, remark_on};
@@ -74,22 +77,28 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: &Args) -> Result<Status> {
-    let labels = args
-        .labels
-        .as_deref()
-        .map(|path| Labels::read(path, &args.window.timezone))
+    let project = args.params.project()?;
+    let zone = args.window.zone(&project);
+    let labels = flag_or(&args.labels, &project.labels)
+        .map(|path| Labels::read(path, &zone))
         .transpose()?;
     let mut task = args.share.task()?;
     let mut sources = args.recordings.for_task(task.as_ref())?;
-    let mut setup = args
-        .input
-        .setup(&args.params, args.window.window()?, &sources)?;
-    setup.probes = args.probes.read()?;
+    let mut setup = args.input.setup(
+        (&args.params, &project),
+        args.window.window(&zone)?,
+        &sources,
+        task.is_some(),
+    )?;
+    setup.probes = args.probes.read(&project)?;
     let labels = assign_labels(labels, &sources, &mut task)?;
-    if let Some(labels) = &labels {
+    let is_fleet = setup.is_fleet;
+    // A project's labels are for all its drives, so one drive is bound to leave some unused.
+    if let Some(labels) = &labels
+        && (is_fleet || args.labels.is_some())
+    {
         labels.misfits.remark(&mut setup.remarks);
     }
-    let is_fleet = sources.len() > 1 || task.is_some();
     let others = args.share.narrow(&mut sources)?;
     let folder = match (&args.out, &sources[..]) {
         (Some(out), _) => out.clone(),
@@ -100,7 +109,7 @@ pub(super) fn run(args: &Args) -> Result<Status> {
         args,
         setup,
         labels,
-        is_fleet,
+        zone,
         folder,
         progress: Progress::of_many(sources.len()),
     };
@@ -116,7 +125,7 @@ struct Job<'a> {
     args: &'a Args,
     setup: Setup,
     labels: Option<FleetLabels>,
-    is_fleet: bool,
+    zone: TimeZone,
     folder: PathBuf,
     progress: Progress,
 }
@@ -129,7 +138,7 @@ impl RecordingJob for Job<'_> {
             "no_report": args.no_report,
             "png": args.png,
             "mcap": args.mcap,
-            "zone": zone_name(&args.window.timezone),
+            "zone": zone_name(&self.zone),
             "fail_on": args.fail_on,
             "misfits": self.labels.as_ref().map(|labels| &labels.misfits),
         });
@@ -237,12 +246,12 @@ impl Job<'_> {
         let analysis = Analysis {
             setup,
             labels: self.labels.as_ref(),
-            zone: args.window.timezone.clone(),
+            zone: self.zone.clone(),
             progress: &step,
         };
         let extras = Extras {
             report: !args.no_report,
-            is_in_fleet: self.is_fleet,
+            is_in_fleet: self.setup.is_fleet,
             png: args.png,
             mcap: args.mcap,
         };
@@ -265,6 +274,7 @@ pub(super) fn show_fleet(fleet: &Fleet, folder: &Path, has_page: bool) -> Result
     }
     lines.push(String::new());
     lines.extend(fleet.probes.lines());
+    lines.extend(fleet.groups.lines());
     lines.push(results_line(folder, has_page));
     print_lines(lines)
 }
@@ -292,6 +302,16 @@ fn failures(summary: &Summary, fail_on: &[String]) -> Vec<String> {
             .any(|watched| watched.eq_ignore_ascii_case(state))
     };
     let mut failures = Vec::new();
+    for input in summary
+        .lacking_inputs
+        .names()
+        .iter()
+        .filter(|_| !fail_on.is_empty())
+    {
+        failures.push(format!(
+            "--fail-on: the {input} was switched on by name, and the recording has none"
+        ));
+    }
     for checker in Checker::BOTH {
         let verdict = summary.totals.verdict(checker);
         if is_watched(checker.alarm()) && (verdict.alarms > 0 || !verdict.has_looked()) {

@@ -74,9 +74,12 @@ pub(super) fn run(args: &Args) -> Result<Status> {
     let task = args.share.task()?;
     let mut sources = args.recordings.for_task(task.as_ref())?;
     leave_out_results(&mut sources, &args.out)?;
-    let setup = args
-        .input
-        .setup(&args.params, WindowRequest::default(), &sources)?;
+    let setup = args.input.setup(
+        (&args.params, &args.params.project()?),
+        WindowRequest::default(),
+        &sources,
+        task.is_some(),
+    )?;
     let others = args.share.narrow(&mut sources)?;
     let progress = Progress::of_many(sources.len());
     let keep = Keep {

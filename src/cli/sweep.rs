@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use super::Status;
 use super::flags::{
     DEFAULT_OUT, InputFlags, ParamFlags, ProbesFlag, RecordingFlags, ShareFlags, WindowFlags,
+    flag_or,
 };
 use super::tasks::{Delegate, assign_labels};
 use super::terminal::{Progress, print_lines, remark_on};
@@ -96,12 +97,17 @@ impl PresentationFlags {
 }
 
 pub(super) fn run(args: &Args) -> Result<Status> {
+    let project = args.params.project()?;
+    let zone = args.window.zone(&project);
     let mut task = args.share.task()?;
     let mut sources = args.recordings.for_task(task.as_ref())?;
-    let mut setup = args
-        .input
-        .setup(&args.params, args.window.window()?, &sources)?;
-    setup.probes = args.probes.read()?;
+    let mut setup = args.input.setup(
+        (&args.params, &project),
+        args.window.window(&zone)?,
+        &sources,
+        task.is_some(),
+    )?;
+    setup.probes = args.probes.read(&project)?;
     if task.is_none() {
         take_base_from_first(&mut setup, &sources)?;
     }
@@ -116,10 +122,8 @@ pub(super) fn run(args: &Args) -> Result<Status> {
     let axes = [from_files.concat(), args.grid.clone()].concat();
     let grid = Grid::new(&axes, profile)?;
     Grid::remark_on_ranges(&axes, &mut setup.remarks);
-    let labels = args
-        .labels
-        .as_deref()
-        .map(|path| Labels::read(path, &args.window.timezone))
+    let labels = flag_or(&args.labels, &project.labels)
+        .map(|path| Labels::read(path, &zone))
         .transpose()?;
     let labels = assign_labels(labels, &sources, &mut task)?;
     let others = args.share.narrow(&mut sources)?;
@@ -165,6 +169,7 @@ pub(super) fn run(args: &Args) -> Result<Status> {
 
 pub(super) fn conclude(swept: &Swept, folder: &Path) -> Result<Status> {
     let mut lines = [vec![swept.heading()], swept.verdict()].concat();
+    lines.extend(swept.settings_groups().lines());
     if swept.best().is_some() {
         lines.push(format!(
             "Its parameter files: {}",

@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use crate::input::ros::ParameterEvent;
 use crate::input::timeline::{Arrival, Input};
 use crate::nodes::Frame;
-use crate::nodes::params::{Params, Profile, Section};
+use crate::nodes::params::{LiveValues, Params, Profile, Section};
 use crate::support::notice::{NoticeKind, Notices};
 use crate::support::text::printable;
 use crate::support::time::{Span, Time};
@@ -26,10 +26,7 @@ impl ParameterChanges {
         let Input::Parameters(events) = &arrival.input else {
             return;
         };
-        for event in events
-            .iter()
-            .filter(|event| !event.is_declaration && event.checker().is_some())
-        {
+        for event in events.iter().filter(|event| !event.is_declaration) {
             if self.waiting.len() + self.placed.len() < MAX_LISTED {
                 self.waiting.push_back((arrival.time, event.clone()));
             } else {
@@ -84,14 +81,13 @@ fn effect(event: &ParameterEvent, profile: Profile) -> &'static str {
         return IGNORES;
     };
     let is_class_switch = key.name.ends_with(".enable_check") && !key.name.contains("pointcloud");
-    match profile {
-        Profile::Documented => "Releases from about 0.42 act on it from the next tick.",
-        Profile::Autoware2022_07 => "Whether this release acts on it is not known.",
+    match profile.rules().surround.live_values {
+        LiveValues::Unknown => "Whether this release acts on it is not known.",
+        LiveValues::All => ACTS,
         _ if is_class_switch => ACTS,
-        Profile::Autoware2023_11 => IGNORES,
-        Profile::Autoware0_38 => {
+        LiveValues::ClassSwitches => IGNORES,
+        LiveValues::Growing => {
             "Releases from about 0.42 act on it from the next tick; earlier ones may not."
         }
-        _ => ACTS,
     }
 }

@@ -18,6 +18,9 @@ const FORMAT_VERSION: u32 = 1;
 const MAX_PROBES: usize = 100;
 const MAX_CORNERS: usize = 100;
 
+/// The name that stands for the built-in probes.
+pub(crate) const STANDARD_PROBES: &str = "standard";
+
 /// An example, and not a safety standard.
 const STANDARD: &str = "probes:
 - {name: child, label: pedestrian, cylinder: 0.4, gap: 0.3, expect: STOP}
@@ -67,7 +70,7 @@ struct WrittenProbe {
 
 /// Reads a file of probes, or gives the standard ones for the name `standard`.
 pub(crate) fn read_probes(path: &Path) -> Result<Vec<Probe>> {
-    if path.as_os_str() == "standard" {
+    if path.as_os_str() == STANDARD_PROBES {
         return parse(STANDARD);
     }
     parse(&read_typed(path)?).map_err(|error| error.within(path.display()))

@@ -11,6 +11,7 @@ mod probes;
 mod publish;
 mod script;
 mod sentences;
+mod settings_groups;
 mod shown;
 
 mod standstills;
@@ -29,6 +30,7 @@ pub(crate) use probes::{PROBE_ASSUMPTION, ProbeEntry, ProbeReport};
 pub(crate) use publish::Publisher;
 pub(crate) use script::fleet_script;
 pub(crate) use sentences::{explain, explain_near_miss, explain_shown, shown_gap, time_of_day};
+pub(crate) use settings_groups::SettingsGroups;
 pub(crate) use shown::{Shown, shown_events};
 
 pub(crate) use standstills::{StandstillsByModule, standstill_sentence};

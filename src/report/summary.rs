@@ -19,8 +19,9 @@ use crate::findings::{
     Agreement, Event, Extremes, FirstTick, List, Measures, Metric, NearMiss, StandstillRow, Totals,
     Trace, Why,
 };
+use crate::input::settings::{SettingsRecord, Wiring};
 use crate::input::timeline::{ClockKind, Role};
-use crate::nodes::params::{ParamKey, Params, Profile};
+use crate::nodes::params::{ObstacleInputs, ParamKey, Params, Profile};
 use crate::nodes::{Checker, PerChecker};
 use crate::support::error::{Error, FileContext, Result};
 use crate::support::notice::Notices;
@@ -40,6 +41,10 @@ pub(crate) struct Summary {
     pub params: Params,
     /// By key, of each value that is not the profile's own.
     pub origins: BTreeMap<String, String>,
+    pub settings: SettingsRecord,
+    pub wiring: PerChecker<Wiring>,
+    /// Those that were switched on by name, and that the recording lacks.
+    pub lacking_inputs: ObstacleInputs,
     pub provenance: Provenance,
     pub zone: TimeZone,
     pub totals: Totals,
@@ -288,6 +293,7 @@ impl Summary {
             "parameter_origins": self.origins,
             "provenance": self.provenance,
             "trace": self.trace,
+            "settings": self.settings,
         })
     }
 

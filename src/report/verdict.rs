@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Summary;
 use crate::findings::{Conclusion, EventKind, Verdict};
+use crate::input::settings::Wiring;
 use crate::nodes::{Checker, Standstill};
 use crate::support::table::rounded;
 use crate::support::text::counted;
@@ -68,6 +69,16 @@ impl Verdict {
     }
 }
 
+/// Why a node's alarm would not have stopped the vehicle, if it would not.
+pub(super) fn why_idle(wiring: Wiring) -> Option<&'static str> {
+    match (wiring.launched, wiring.wired_to_stop) {
+        (Some(false), Some(false)) => Some("not launched, and not wired to a stop"),
+        (Some(false), _) => Some("not launched"),
+        (_, Some(false)) => Some("not wired to a stop"),
+        _ => None,
+    }
+}
+
 /// A verdict in `summary.json`, beside the metrics. Version 0.2 wrote only the first four fields.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 #[serde(default)]
@@ -80,13 +91,20 @@ pub(crate) struct StoredVerdict {
     pub blind_s: Option<f64>,
     pub longest_blind_s: Option<f64>,
     pub uncertain_s: f64,
+    #[serde(flatten)]
+    pub wiring: Wiring,
 }
 
 impl Summary {
     pub fn verdict(&self, checker: Checker) -> String {
-        self.totals
+        let mut text = self
+            .totals
             .verdict(checker)
-            .sentence(Some(&self.why_never_armed(checker)))
+            .sentence(Some(&self.why_never_armed(checker)));
+        if let Some(idle) = why_idle(self.wiring[checker]) {
+            text += &format!("; in the checkout it is {idle}");
+        }
+        text
     }
 
     fn why_never_armed(&self, checker: Checker) -> String {
@@ -125,6 +143,7 @@ impl Summary {
             blind_s: Some(seconds(verdict.blind)),
             longest_blind_s: Some(seconds(verdict.longest_blind)),
             uncertain_s: seconds(verdict.uncertain),
+            wiring: self.wiring[checker],
         }
     }
 }

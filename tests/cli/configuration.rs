@@ -8,7 +8,7 @@ const COLLISION: &str = "collision_detector.param.yaml";
 const VEHICLE: &str = "vehicle_info.param.yaml";
 
 /// One node's whole file as a release has it, with one value that tells the copies apart.
-fn node_file(desk: &Desk, profile: &str, node: &str, set: &str) -> String {
+pub fn node_file(desk: &Desk, profile: &str, node: &str, set: &str) -> String {
     let all = desk
         .run(&format!(
             "params --config none --profile {profile} --set {set}"
@@ -71,21 +71,21 @@ fn write_nodes(desk: &Desk, profile: &str, planning: &str, control: &str) {
     );
 }
 
-fn write_version(desk: &Desk, package: &str, version: &str) {
+pub fn write_version(desk: &Desk, package: &str, version: &str) {
     desk.write(
         &format!("{package}/package.xml"),
         format!("<package><name>autoware_launch</name><version>{version}</version></package>"),
     );
 }
 
-fn write_vehicle(desk: &Desk, folder: &str, model: &str, wheel_base: f64) {
+pub fn write_vehicle(desk: &Desk, folder: &str, model: &str, wheel_base: f64) {
     desk.write(
         &format!("{folder}/{model}_description/config/{VEHICLE}"),
         format!("/**:\n  ros__parameters:\n    wheel_base: {wheel_base:?}\n"),
     );
 }
 
-fn workspace(profile: &str, version: &str) -> Desk {
+pub fn workspace(profile: &str, version: &str) -> Desk {
     let desk = Desk::new();
     let launch = "ws/src/launcher/autoware_launch/autoware_launch";
     write_nodes(
@@ -108,7 +108,7 @@ fn finds_the_launched_files(desk: &Desk, folder: &str, profile: &str) {
         .says("collision_distance: 0.3")
         .says("wheel_base: 5.0")
         .says("; from vehicle_info.param.yaml")
-        .says("Taken from the folder");
+        .says("Taken from the folders");
 }
 
 #[test]
@@ -141,8 +141,10 @@ fn release_0_53_has_its_files_in_packages_of_their_own() {
         "bus",
         5.0,
     );
-    finds_the_launched_files(&desk, "ws", "autoware-2026.08");
-    desk.run("params --params ws").says("0.53.0 is unchecked");
+    finds_the_launched_files(&desk, "ws", "autoware-0.53");
+    desk.run("params --params ws").never_says("unchecked");
+    write_version(&desk, "ws/src/autoware_launch/autoware_launch", "0.54.0");
+    desk.run("params --params ws").says("0.54 is unchecked");
 }
 
 #[cfg(unix)]
@@ -272,13 +274,16 @@ fn a_release_has_many_names() {
         ("0.47", "0.47"),
         ("v0.45.1", "0.45"),
         ("2024.02", "2023.11"),
+        ("autoware-1.0", "2023.11"),
+        ("2.0.0", "0.53"),
+        ("2.1", "0.53"),
     ] {
         desk.run(&format!("params --profile {name}"))
             .exits(0)
             .says(&format!("# Profile: autoware-{profile}\n"))
             .never_says("warning");
     }
-    desk.run("params --profile autoware-2.0.0")
+    desk.run("params --profile autoware-2.2.0")
         .exits(0)
         .says("unchecked");
     desk.run("params --profile autoware-1.2")
@@ -297,7 +302,7 @@ fn a_release_has_many_names() {
 }
 
 /// A car 0.7 m ahead of the default vehicle, which a longer one touches.
-fn mixed_fleet() -> Desk {
+pub fn mixed_fleet() -> Desk {
     let desk = Desk::new();
     for (name, speed) in [("d/bus/run.mcap", 5), ("d/car/run.mcap", 6)] {
         let ahead = "{label: car, box: [4, 2], x: 9, y: 0, to: 1}, {label: car, box: [4, 2], x: \
@@ -492,7 +497,7 @@ fn auto_takes_what_the_nodes_declared_for_each_recording() {
         "d/bus/run.mcap",
         vec![parameter_event(
             0,
-            "/planning/any_node",
+            "/control/collision_detector",
             "wheel_base",
             5.0,
             true,
@@ -501,8 +506,9 @@ fn auto_takes_what_the_nodes_declared_for_each_recording() {
     let auto = "--config none --profile auto --no-report";
     desk.run(&format!("replay d {auto} --out out"))
         .exits(0)
-        .says("1 ERROR in 1 recording")
-        .says("would change no STOP or ERROR");
+        .says("1 ERROR in 1 recording");
+    let notes = desk.json("out/bus/run/summary.json")["notes"].to_string();
+    assert!(notes.contains("would change no STOP or ERROR"), "{notes}");
     assert_eq!(
         desk.json("out/bus/run/summary.json")["parameter_origins"]["vehicle.wheel_base"],
         "the recording"
@@ -591,4 +597,55 @@ fn what_was_assumed_is_said_and_errors_name_the_true_cure() {
     desk.run("synth s.yaml --out s.mcap")
         .exits(2)
         .says("`speed`");
+}
+
+#[test]
+fn only_the_vehicles_own_two_nodes_declare_its_values_and_a_conflict_is_said() {
+    let detector = "/control/collision_detector";
+    let in_force = |events: &[(u64, &str, f64)], profile: &str| {
+        let desk = mixed_fleet();
+        let events = events
+            .iter()
+            .map(|&(at, node, value)| parameter_event(at, node, "wheel_base", value, true));
+        with_events(&desk, "d/bus/run.mcap", events.collect());
+        let run = desk
+            .run(&format!(
+                "replay d/bus --config none --profile {profile} --no-report --json"
+            ))
+            .exits(0);
+        (
+            run.json()["parameters"]["vehicle.wheel_base"]
+                .as_f64()
+                .unwrap(),
+            run.text
+                .matches("warning: The nodes declared other values")
+                .count(),
+        )
+    };
+    let others = [
+        (0, "/vehicle/can_driver", 2.0),
+        (0, "/v2/control/collision_detector", 3.0),
+        (1, detector, 5.0),
+    ];
+    assert_eq!(in_force(&others, "auto"), (5.0, 0));
+    assert_eq!(in_force(&others, "0.47"), (2.79, 1));
+    // The value that held longest, whether it came first or last.
+    assert_eq!(
+        in_force(&[(0, detector, 4.0), (1, detector, 5.0)], "auto"),
+        (5.0, 1)
+    );
+    assert_eq!(
+        in_force(&[(0, detector, 4.0), (3, detector, 5.0)], "auto"),
+        (4.0, 1)
+    );
+    assert_eq!(
+        in_force(
+            &[
+                (0, detector, 4.0),
+                (0, "/planning/surround_obstacle_checker", 5.0)
+            ],
+            "auto"
+        ),
+        (2.79, 1)
+    );
 }

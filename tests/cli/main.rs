@@ -40,3 +40,4 @@ mod standstills;
 mod sweeps;
 mod tickets;
 mod verdicts;
+mod workspaces;

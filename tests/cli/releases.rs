@@ -23,7 +23,7 @@ fn what_a_release_gets_wrong_or_leaves_unchecked_is_said() {
         .says("no STOP")
         .says("misplaces the cloud")
         .never_says("unchecked");
-    replay("autoware-0.53")
+    replay("autoware-0.54")
         .says("1 STOP")
         .says("unchecked")
         .says("crashed on a polygon with no points");

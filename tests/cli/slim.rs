@@ -218,9 +218,10 @@ fn names_stay_inputs_are_safe_finished_files_are_skipped_and_damage_carries_over
     desk.run("slim drives --out drives/slim")
         .exits(3)
         .says("cut short");
+    // The damaged one may have been repaired, so it is read again.
     desk.run("slim drives --out drives/slim --threads 1")
         .exits(3)
-        .says("3 recordings (3 already done)");
+        .says("3 recordings (2 already done)");
     assert_eq!(
         desk.run("replay drives/slim --list").json(),
         serde_json::json!(["cut", "van/run_1", "van/run_2"])

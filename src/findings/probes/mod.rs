@@ -104,6 +104,7 @@ impl Stage {
         Stage {
             body: params.vehicle.footprint(),
             crop: params.what_if.crop,
+            boxes_cylinders: params.rules().surround.skips_cylinders,
         }
     }
 }

@@ -48,6 +48,8 @@ pub(crate) struct Trial<'a> {
 pub(crate) struct Stage {
     pub body: Rect,
     pub crop: Crop,
+    /// The release's tracker sends no cylinders, and its surround checker would pass over one.
+    pub boxes_cylinders: bool,
 }
 
 impl Track {
@@ -69,7 +71,7 @@ impl Track {
             trial.frames = trial
                 .steps
                 .iter()
-                .map(|step| self.planted(&step.frame, trial, &points, stage.crop))
+                .map(|step| self.planted(&step.frame, trial, &points, stage))
                 .collect();
         }
         trials
@@ -164,7 +166,8 @@ impl Track {
     }
 
     /// `points` are the probe's own, in its own frame.
-    fn planted(&self, empty: &Frame, trial: &Trial, points: &[Vec3], crop: Crop) -> Frame {
+    fn planted(&self, empty: &Frame, trial: &Trial, points: &[Vec3], stage: Stage) -> Frame {
+        let crop = stage.crop;
         let mut frame = empty.clone();
         let to_base_at = |instant: Time| Some(self.pose_at(instant)?.inverse() * trial.place);
         if let Some(input) = &mut frame.objects {
@@ -178,7 +181,12 @@ impl Track {
                 && let Some(pose) = pose
             {
                 let uuid = (!input.message.lacks_uuids).then_some(Uuid([0xff; 16]));
-                let shape = trial.probe.shape.clone();
+                let shape = match trial.probe.shape {
+                    Shape::Cylinder { length, width } if stage.boxes_cylinders => {
+                        Shape::Box { length, width }
+                    }
+                    ref shape => shape.clone(),
+                };
                 let object = Object {
                     uuid,
                     label: trial.probe.label,

@@ -8,6 +8,7 @@ use std::collections::BTreeMap;
 
 use crate::findings::{Measures, Totals};
 use crate::input::grid::{Grid, Set};
+use crate::input::settings::SettingsRecord;
 use crate::nodes::params::{ObstacleInputs, Params};
 use crate::support::notice::Notices;
 
@@ -29,6 +30,8 @@ pub(crate) struct Swept {
     /// There are labels, but nothing in them or in scenarios speaks for any alarm.
     pub(crate) wants_nothing: bool,
     pub(crate) is_part: bool,
+    /// Each recording's name, and where its settings came from.
+    pub records: Vec<(String, SettingsRecord)>,
     pub notices: Notices,
 }
 

@@ -24,7 +24,7 @@ impl ParameterEvent {
             .find(|section| section.node() == name)
     }
 
-    /// Every node that uses the vehicle's size declares its keys.
+    /// Both nodes declare the vehicle's keys too.
     pub fn key(&self) -> Option<&'static ParamKey> {
         let mut sections = self.checker().into_iter().chain([Section::Vehicle]);
         sections.find_map(|section| ParamKey::lookup(&format!("{section}.{}", self.name)))
@@ -67,7 +67,7 @@ pub(super) fn reader(wanted: &mut Wanted) -> Reader {
             };
             let is_plumbing =
                 event.name == "use_sim_time" || event.name.starts_with("qos_overrides");
-            if event.key().is_some() || event.checker().is_some() && !is_plumbing {
+            if event.checker().is_some() && !is_plumbing {
                 events.push(event);
             }
         })?;

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use serde_json::Value as Yaml;
 
+use crate::nodes::PerChecker;
 use crate::nodes::params::{ParamKey, Profile, Section, Value, fitting, node_keys};
 use crate::support::error::{Result, fail};
 use crate::support::text::file_name;
@@ -35,6 +36,11 @@ const CROP_FILTER: [(&str, Option<&str>); 4] = [
 #[derive(Debug, Clone)]
 pub(super) struct ParamFile {
     pub path: PathBuf,
+    /// As results show it: its path from the folder that was given, or else its name.
+    pub name: String,
+    /// For each node, the releases whose whole file it could be. Only a whole file tells anything by the
+    /// keys that it lacks.
+    pub whole_for: PerChecker<Vec<Profile>>,
     pub assignments: Vec<(&'static ParamKey, Value)>,
     pub written_for: Option<Profile>,
 }
@@ -71,9 +77,7 @@ impl ParamFile {
         self.keys().all(|key| key.name.ends_with("_offset"))
     }
 
-    /// The releases whose file for this node it could be. Only a whole file tells anything by the
-    /// keys that it lacks.
-    pub fn releases_if_whole(&self, section: Section) -> Vec<Profile> {
+    fn releases_if_whole(&self, section: Section) -> Vec<Profile> {
         let keys: Vec<&ParamKey> = self.keys().filter(|key| key.section == section).collect();
         let mut releases = fitting(&keys, section);
         releases.retain(|&release| {
@@ -89,14 +93,20 @@ pub(super) fn read(path: &Path) -> Result<ParamFile> {
     let text = read_typed(path)?;
     let assignments =
         parse_yaml(&text).and_then(|document| assignments(&document, &file_name(path)));
-    Ok(ParamFile {
+    let mut file = ParamFile {
         path: path.into(),
+        name: file_name(path),
+        whole_for: PerChecker::default(),
         assignments: assignments.map_err(|error| error.within(path.display()))?,
         written_for: text
             .lines()
             .next()
             .and_then(|line| Profile::parse(line.strip_prefix(PROFILE_COMMENT)?).ok()),
-    })
+    };
+    file.whole_for = PerChecker::from_fn(|checker| {
+        file.releases_if_whole(checker.pick(Section::Surround, Section::Collision))
+    });
+    Ok(file)
 }
 
 fn assignments(document: &Yaml, file_name: &str) -> Result<Vec<(&'static ParamKey, Value)>> {

@@ -5,23 +5,32 @@ mod checkout;
 mod file;
 mod origin;
 mod print;
+mod record;
+mod release;
 mod remarks;
 mod request;
+mod shelf;
 #[cfg(test)]
 mod tests;
+mod workspace;
 
 use std::collections::BTreeMap;
 use std::path::Path;
 
 use file::ParamFile;
+
+use crate::nodes::PerChecker;
+use crate::nodes::params::{ObstacleInputs, ParamKey, Params, Profile, Section, Value};
+use crate::support::error::{Error, Result};
+use crate::support::notice::{Notice, NoticeKind, Notices};
+use crate::support::text::file_name;
+
+pub(crate) use checkout::Wiring;
 pub(crate) use origin::Origin;
 pub(crate) use print::{annotated_file, node_file, unhonoured};
+pub(crate) use record::SettingsRecord;
 pub(crate) use request::{ProfileChoice, SettingsRequest, split_assignment};
-
-use crate::nodes::params::{ObstacleInputs, ParamKey, Params, Profile, Value};
-use crate::support::error::{Error, Result};
-use crate::support::notice::{Notice, Notices};
-use crate::support::text::file_name;
+pub(crate) use shelf::read_settings_once;
 
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Settings {
@@ -36,8 +45,15 @@ pub(crate) struct Settings {
     pub assumes_vehicle: bool,
     /// The profile only stands in until a recording tells the release.
     pub is_auto: bool,
-    /// The names of the files that gave them, and of the project's entries that did.
-    pub sources: Vec<String>,
+    /// A recording has told it.
+    pub was_auto: bool,
+    /// The releases that the folders allow. Empty if they tell nothing.
+    pub told_releases: Vec<Profile>,
+    /// Under `--profile auto`, the other releases that fit the recording as well.
+    pub rivals: Vec<Params>,
+    pub wiring: PerChecker<Wiring>,
+    /// [`record`](Self::record) completes it.
+    pub record: SettingsRecord,
     pub notices: Notices,
 }
 
@@ -62,6 +78,15 @@ impl Settings {
             .collect()
     }
 
+    pub fn record(&self) -> SettingsRecord {
+        SettingsRecord {
+            profile: self.params.profile.to_string(),
+            vehicle_size: self.params.vehicle.footprint().size_text(),
+            vehicle_is_assumed: self.notices.has(NoticeKind::DefaultVehicle),
+            ..self.record.clone()
+        }
+    }
+
     /// All that a result can owe to them.
     pub fn facts(&self) -> serde_json::Value {
         let kinds: Vec<&str> = self
@@ -75,7 +100,9 @@ impl Settings {
             "values": self.params.values(),
             "origins": self.origin_names(),
             "required": self.required.names(),
-            "sources": self.sources,
+            "record": self.record,
+            "told": self.told_releases,
+            "wiring": [self.wiring.surround, self.wiring.collision],
             "notices": kinds,
         })
     }
@@ -83,16 +110,42 @@ impl Settings {
     /// The same given values, as far as another profile has their keys, on top of what the
     /// recording shows and of that profile's defaults.
     pub fn under(&self, profile: Profile, recorded: &[(&'static ParamKey, Value)]) -> Settings {
-        let mut settings = Settings::new(profile, self.notices.clone());
+        let mut settings = Settings {
+            wiring: self.wiring,
+            record: self.record.clone(),
+            ..Settings::new(profile, self.notices.clone())
+        };
         for &(key, value) in recorded.iter().filter(|(key, _)| key.is_in(profile)) {
             settings.take(key, value, Origin::Recording);
         }
-        for &(key, value) in self.given.iter().filter(|(key, _)| key.is_in(profile)) {
+        // A sample vehicle is only an assumption, and what the recording shows is evidence.
+        let is_sample = self.notices.has(NoticeKind::DefaultVehicle);
+        let shows_vehicle = recorded
+            .iter()
+            .any(|(key, _)| key.section == Section::Vehicle);
+        for (key, value) in self
+            .given_without(is_sample && shows_vehicle)
+            .into_iter()
+            .filter(|(key, _)| key.is_in(profile))
+        {
             settings.take(key, value, self.origin(key).clone());
+        }
+        if is_sample && shows_vehicle {
+            settings
+                .notices
+                .retain(|notice| notice.kind() != NoticeKind::DefaultVehicle);
+            settings.record.vehicle.clear();
         }
         settings.required = self.required.and(settings.params.uses());
         settings.remark();
         settings
+    }
+
+    /// What was given, without the file of a sample vehicle if `sample` says so.
+    pub fn given_without(&self, sample: bool) -> Vec<(&'static ParamKey, Value)> {
+        let file = Origin::File(checkout::usual_name(Section::Vehicle));
+        let is_kept = |(key, _): &(&ParamKey, Value)| !sample || *self.origin(key) != file;
+        self.given.iter().copied().filter(is_kept).collect()
     }
 
     pub fn take(&mut self, key: &'static ParamKey, value: Value, origin: Origin) {
@@ -115,7 +168,6 @@ impl Settings {
     }
 
     fn take_file(&mut self, file: &ParamFile) -> Result<()> {
-        self.sources.push(file_name(&file.path));
         if !self.is_auto {
             self.compare_with_profile(file)?;
         }

@@ -2,6 +2,7 @@
 
 use super::Settings;
 use super::file::ParamFile;
+use super::origin::Origin;
 use crate::nodes::params::{ParamKey, Params, Section, either, fitting, node_keys};
 use crate::support::error::{Result, fail};
 use crate::support::notice::NoticeKind;
@@ -25,6 +26,17 @@ impl Settings {
         }
         for section in [Section::Surround, Section::Collision] {
             let keys: Vec<&ParamKey> = file.keys().filter(|key| key.section == section).collect();
+            let own_keys = node_keys(profile, section).count();
+            let is_usual = profile.rules().release.is_some()
+                && file
+                    .whole_for
+                    .iter()
+                    .any(|fitting| fitting.contains(&profile));
+            if keys.is_empty()
+                || is_usual && keys.iter().all(|key| key.is_in(profile)) && keys.len() >= own_keys
+            {
+                continue;
+            }
             let fitting = fitting(&keys, section);
             let cure = format!("--profile {}", either(&fitting));
             if let Some(stray) = keys
@@ -36,11 +48,19 @@ impl Settings {
                     stray.name
                 );
             }
-            let Some(&release) = file.releases_if_whole(section).first() else {
+            let whole_for = if section == Section::Surround {
+                &file.whole_for.surround
+            } else {
+                &file.whole_for.collision
+            };
+            // Where a checkout's version tells the release, one warning has said all of this.
+            let is_said = self.record.checkout_version.is_some()
+                && self.notices.has(NoticeKind::OtherProfile);
+            let Some(&release) = whole_for.first().filter(|_| !is_said) else {
                 continue;
             };
             let node = section.node();
-            if node_keys(profile, section).count() != node_keys(release, section).count() {
+            if own_keys != node_keys(release, section).count() {
                 let text = format!(
                     "The keys of {node} in {name} are those of another release than the profile \
                      `{profile}`. Use {cure}."
@@ -139,8 +159,15 @@ impl Settings {
         let has_vehicle = given
             .iter()
             .any(|key| key.section == Section::Vehicle && !key.is_idle_in(*profile));
+        let defaults = Params::new(*profile);
         for key in given {
-            if key.is_idle_in(*profile) && !(key.section == Section::Vehicle && has_vehicle) {
+            // Autoware's own files hold keys that its nodes ignore.
+            let is_stock =
+                key.read(&self.params) == key.read(&defaults) && *self.origin(key) != Origin::Flag;
+            if !is_stock
+                && key.is_idle_in(*profile)
+                && !(key.section == Section::Vehicle && has_vehicle)
+            {
                 self.notices.note(
                     NoticeKind::IdleParameter,
                     format!("`{}` has no effect in the profile `{profile}`.", key.name),

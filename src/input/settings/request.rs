@@ -1,12 +1,15 @@
 //! What the user asked for: a profile, files, folders and single values, each winning over those
 //! before it.
 
+use std::collections::BTreeMap;
 use std::path::PathBuf;
 
-use super::checkout::Checkout;
-use super::file::{self, ParamFile};
-use super::{Origin, Settings};
-use crate::nodes::params::{NamedProfile, ParamKey, Profile, Section};
+use super::file::ParamFile;
+use super::record::SettingsRecord;
+use super::release::ToldRelease;
+use super::workspace::{Layer, Workspace};
+use super::{Origin, Settings, release, shelf};
+use crate::nodes::params::{NamedProfile, ObstacleInputs, ParamKey, Profile, Section};
 use crate::support::error::{Error, Result, fail};
 use crate::support::notice::{NoticeKind, Notices};
 use crate::support::yaml::{flatten, scalar_text};
@@ -31,11 +34,14 @@ impl ProfileChoice {
 pub(crate) enum Source {
     /// A parameter file, or a folder in which to find them.
     Path(PathBuf),
-    Assignment {
-        name: String,
-        text: String,
-        origin: Origin,
-    },
+    Assignment(Assignment),
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct Assignment {
+    name: String,
+    text: String,
+    origin: Origin,
 }
 
 #[derive(Debug, Clone, Default)]
@@ -44,16 +50,8 @@ pub(crate) struct SettingsRequest {
     /// The model to take from a folder that holds several.
     pub vehicle: Option<String>,
     pub sources: Vec<Source>,
-}
-
-/// A source once it is read.
-enum Read<'a> {
-    File(ParamFile),
-    Assignment {
-        name: &'a str,
-        text: &'a str,
-        origin: &'a Origin,
-    },
+    /// A `--set` of a key that the profile lacks is passed over, as other recordings have that key.
+    pub is_lenient: bool,
 }
 
 pub(crate) fn split_assignment(text: &str) -> Result<(String, String)> {
@@ -75,11 +73,11 @@ impl SettingsRequest {
     ) {
         self.sources.extend(paths.into_iter().map(Source::Path));
         for (name, text) in assignments {
-            self.sources.push(Source::Assignment {
+            self.sources.push(Source::Assignment(Assignment {
                 name,
                 text,
                 origin: origin.clone(),
-            });
+            }));
         }
     }
 
@@ -105,105 +103,173 @@ impl SettingsRequest {
             profile: later.profile.clone().or(self.profile.clone()),
             vehicle: later.vehicle.clone().or(self.vehicle.clone()),
             sources: [&self.sources[..], &later.sources[..]].concat(),
+            is_lenient: later.is_lenient,
         }
     }
 
+    /// First gathers what every folder and file says, and then decides the vehicle, the release and the
+    /// values.
     pub fn resolve(&self) -> Result<Settings> {
-        let mut notices = Notices::default();
-        let (sources, checkout) = self.read(&mut notices)?;
-        let mut file_keys = Vec::new();
-        for source in &sources {
-            if let Read::File(file) = source {
-                file_keys.extend(file.keys());
+        let mut gathered = BTreeMap::new();
+        for source in &self.sources {
+            if let Source::Path(path) = source {
+                gathered.insert(path, shelf::gather(path)?);
             }
         }
-        let profile = match &self.profile {
-            Some(ProfileChoice::Named(named)) => {
-                remark_on_name(named, &file_keys, &mut notices);
+        let workspace = Workspace::new(self.sources.iter().map(|source| match source {
+            Source::Path(path) => Layer::from(&gathered[path]),
+            Source::Assignment(assignment) => Layer::Assignment(assignment),
+        }));
+        let mut notices = Notices::default();
+        let model = workspace.choose_model(self.vehicle.as_deref(), &mut notices)?;
+        let layers = workspace.flattened(model.as_deref(), &mut notices)?;
+        let files: Vec<&ParamFile> = layers
+            .iter()
+            .filter_map(|layer| match layer {
+                Layer::File(file) => Some(*file),
+                _ => None,
+            })
+            .collect();
+        workspace.remark_on_files(&files, &mut notices);
+        let told = workspace
+            .folders()
+            .next()
+            .and_then(|_| release::told_by(workspace.checkout, &files));
+
+        let mut settings = Settings::new(
+            self.choose_profile(told.as_ref(), &layers, &files, &mut notices)?,
+            notices,
+        );
+        settings.is_auto = self.profile == Some(ProfileChoice::Auto);
+        settings.wiring = workspace.wiring(&mut settings.notices);
+        settings.record = SettingsRecord {
+            release_from: self.release_from(told.as_ref()).into(),
+            vehicle: model.unwrap_or_default(),
+            files: files.iter().map(|file| file.name.clone()).collect(),
+            checkout_version: workspace
+                .checkout
+                .and_then(|checkout| checkout.version.clone()),
+            ..SettingsRecord::default()
+        };
+        settings.told_releases = told.map(|told| told.fitting).unwrap_or_default();
+        self.take_values(&layers, &files, &mut settings)?;
+        Ok(settings)
+    }
+
+    fn choose_profile(
+        &self,
+        told: Option<&ToldRelease>,
+        layers: &[Layer],
+        files: &[&ParamFile],
+        notices: &mut Notices,
+    ) -> Result<Profile> {
+        Ok(match (&self.profile, told) {
+            (Some(ProfileChoice::Named(named)), _) => {
+                remark_on_name(named, told, files, notices);
                 named.profile
             }
-            Some(ProfileChoice::Auto) => newest_with_keys_of(&sources)?,
-            None => match checkout.and_then(|checkout| checkout.release(&mut notices)) {
-                Some(release) => release,
-                None => by_keys(&file_keys, &mut notices),
-            },
-        };
+            (Some(ProfileChoice::Auto), _) => newest_with_keys_of(layers)?,
+            (None, Some(told)) => {
+                told.remark(notices);
+                told.likeliest
+            }
+            (None, None) => by_keys(files, notices),
+        })
+    }
 
-        let mut settings = Settings::new(profile, notices);
-        settings.is_auto = self.profile == Some(ProfileChoice::Auto);
+    fn release_from(&self, told: Option<&ToldRelease>) -> &'static str {
+        match (&self.profile, told) {
+            (Some(ProfileChoice::Named(_)), _) => "named",
+            (None, Some(told)) if told.fitting.len() == 1 => "the checkout",
+            _ => "assumed",
+        }
+    }
+
+    fn take_values(
+        &self,
+        layers: &[Layer],
+        files: &[&ParamFile],
+        settings: &mut Settings,
+    ) -> Result<()> {
+        if let Some(ProfileChoice::Named(named)) = &self.profile {
+            for (name, text) in named.own_values {
+                settings.take_assignment(name, text, &Origin::Release)?;
+            }
+            settings.required = ObstacleInputs::default();
+        }
+        let profile = settings.params.profile;
         let mut assigned = Vec::new();
-        for source in &sources {
-            match *source {
-                Read::File(ref file) => settings
+        for layer in layers {
+            match layer {
+                Layer::File(file) => settings
                     .take_file(file)
                     .map_err(|error| error.within(file.path.display()))?,
-                Read::Assignment { name, text, origin } => {
+                Layer::Assignment(Assignment {
+                    name,
+                    origin: Origin::Flag,
+                    ..
+                }) if self.is_lenient && !ParamKey::find(name)?.is_in(profile) => {
+                    let text = format!(
+                        "The profile `{profile}` has no `{name}`, so that --set changes nothing."
+                    );
+                    settings.notices.warn(NoticeKind::IdleParameter, text);
+                }
+                Layer::Assignment(Assignment { name, text, origin }) => {
                     let taken = settings.take_assignment(name, text, origin);
                     assigned.push(match origin {
                         Origin::File(file) => taken.map_err(|error| error.within(file))?,
                         _ => taken?,
                     });
                 }
+                Layer::Folder(_) => {}
             }
         }
         settings.required = settings.required.and(settings.params.uses());
-        settings.remark_on_documented_detector(&file_keys);
+        settings.remark_on_documented_detector(
+            &files
+                .iter()
+                .flat_map(|file| file.keys())
+                .collect::<Vec<_>>(),
+        );
         settings.remark_on_switched_off(&assigned);
         settings.params.validate()?;
         // What the recording tells may make these untrue.
         if !settings.is_auto {
             settings.remark();
         }
-        Ok(settings)
-    }
-
-    /// Also gives the last folder among them.
-    fn read(&self, notices: &mut Notices) -> Result<(Vec<Read<'_>>, Option<Checkout>)> {
-        let mut sources = Vec::new();
-        let mut last_checkout = None;
-        let mut undecided_vehicle = None;
-        for source in &self.sources {
-            match source {
-                Source::Assignment { name, text, origin } => {
-                    sources.push(Read::Assignment { name, text, origin })
-                }
-                Source::Path(path) if path.is_dir() => {
-                    let within = |error: Error| error.within(path.display());
-                    let checkout =
-                        Checkout::read(path, self.vehicle.as_deref(), notices).map_err(within)?;
-                    sources.extend(checkout.files.iter().cloned().map(Read::File));
-                    undecided_vehicle = checkout.undecided_vehicle.clone().map(within);
-                    last_checkout = Some(checkout);
-                }
-                Source::Path(path) => {
-                    let file = file::read(path)?;
-                    if file.keys().any(|key| key.section == Section::Vehicle) {
-                        undecided_vehicle = None;
-                    }
-                    sources.push(Read::File(file));
-                }
-            }
-        }
-        if let Some(error) = undecided_vehicle {
-            return Err(error);
-        }
-        if let Some(model) = &self.vehicle
-            && !last_checkout
-                .as_ref()
-                .is_some_and(|checkout| checkout.has_vehicle)
-            && !notices.has(NoticeKind::VehicleChosen)
-        {
-            fail!(
-                "--vehicle {model} chooses among the vehicles in a folder, and none was given \
-                 that holds any. Add --params FOLDER"
-            );
-        }
-        Ok((sources, last_checkout))
+        Ok(())
     }
 }
 
-fn remark_on_name(named: &NamedProfile, file_keys: &[&ParamKey], notices: &mut Notices) {
+fn remark_on_name(
+    named: &NamedProfile,
+    told: Option<&ToldRelease>,
+    files: &[&ParamFile],
+    notices: &mut Notices,
+) {
     let profile = named.profile;
+    if let Some(ToldRelease {
+        likeliest,
+        version: Some(version),
+        ..
+    }) = told
+        && *likeliest != profile
+    {
+        let text = format!(
+            "The profile is `{profile}`, but the checkout is `{likeliest}`, by its keys and its \
+         version, {version}. Leave the profile out to follow the checkout."
+        );
+        notices.warn(NoticeKind::OtherProfile, text);
+    }
+    let has_surround_file = files
+        .iter()
+        .flat_map(|file| file.keys())
+        .any(|key| key.section == Section::Surround);
+    if !named.own_values.is_empty() && !has_surround_file {
+        let text = "The surround values are those that Autoware 1.0 shipped, before they changed in January \
+                2024. --params gives the vehicle's own.";
+        notices.note(NoticeKind::OtherDefaults, text);
+    }
     if let Some(name) = &named.unchecked {
         notices.warn(
             NoticeKind::UncheckedRelease,
@@ -213,7 +279,7 @@ fn remark_on_name(named: &NamedProfile, file_keys: &[&ParamKey], notices: &mut N
             ),
         );
     }
-    if named.shipped_other_values && !file_keys.iter().any(|key| key.section == Section::Surround) {
+    if named.shipped_other_values && !has_surround_file {
         notices.warn(
             NoticeKind::OtherDefaults,
             "From September 2023 until 19 January 2024 Autoware shipped other surround values \
@@ -223,8 +289,12 @@ fn remark_on_name(named: &NamedProfile, file_keys: &[&ParamKey], notices: &mut N
     }
 }
 
-fn by_keys(file_keys: &[&ParamKey], notices: &mut Notices) -> Profile {
-    if file_keys.iter().all(|key| key.is_in(Profile::default())) {
+fn by_keys(files: &[&ParamFile], notices: &mut Notices) -> Profile {
+    if files
+        .iter()
+        .flat_map(|file| file.keys())
+        .all(|key| key.is_in(Profile::default()))
+    {
         return Profile::default();
     }
     notices.note(
@@ -235,12 +305,13 @@ fn by_keys(file_keys: &[&ParamKey], notices: &mut Notices) -> Profile {
 }
 
 /// Stands in until a recording tells the release.
-fn newest_with_keys_of(sources: &[Read]) -> Result<Profile> {
+fn newest_with_keys_of(layers: &[Layer]) -> Result<Profile> {
     let mut keys = Vec::new();
-    for source in sources {
-        match source {
-            Read::File(file) => keys.extend(file.keys()),
-            Read::Assignment { name, .. } => keys.push(ParamKey::find(name)?),
+    for layer in layers {
+        match layer {
+            Layer::File(file) => keys.extend(file.keys()),
+            Layer::Assignment(assignment) => keys.push(ParamKey::find(&assignment.name)?),
+            Layer::Folder(_) => {}
         }
     }
     match Profile::releases().rfind(|&release| keys.iter().all(|key| key.is_in(release))) {

@@ -173,10 +173,11 @@ fn any_release_names_a_profile() {
     assert_eq!(named("autoware-2024.06"), Some(("autoware-2023.11", true)));
     assert_eq!(named("autoware-2023.10"), Some(("autoware-2022.07", false)));
     assert_eq!(named("autoware-0.37"), Some(("autoware-2023.11", false)));
-    assert_eq!(named("autoware-0.53"), Some(("autoware-2026.08", false)));
+    assert_eq!(named("autoware-0.53"), Some(("autoware-0.53", true)));
+    assert_eq!(named("autoware-0.54"), Some(("autoware-0.53", false)));
     assert_eq!(named("0.41"), Some(("autoware-0.38", true)));
     assert_eq!(
-        ["autoware-2022.06", "autoware-1.0", "autoware-2024.13", "41"].map(named),
+        ["autoware-2022.06", "autoware-1", "autoware-2024.13", "41"].map(named),
         [None; 4]
     );
 }

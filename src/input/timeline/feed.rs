@@ -11,7 +11,7 @@ use super::input::{CloudReducer, Continuity};
 use super::latched::Latched;
 use super::message_faults::MessageFaults;
 use super::odometry::PoseSource;
-use super::roles::explain_absence;
+use super::roles::{explain_absence, report_topics};
 use super::slim_note::kept_area;
 use super::tf::TfBuffer;
 use super::{Arrival, ClockKind, Input, InputOptions, Needs, Role, Roles, SlimMarks, pose_source};
@@ -48,6 +48,7 @@ pub(crate) struct Feed<'a> {
     pub(super) reducer: CloudReducer,
     channels: Channels,
     all_roles: Channels,
+    roles: Roles,
     /// A topic can be among both these and the channels, and is then read in both ways.
     holds: BTreeMap<TopicId, Decoder>,
 }
@@ -130,6 +131,7 @@ impl<'a> Feed<'a> {
             zones: needs.zones,
             own_topics,
             all_roles,
+            roles,
             holds,
             has_holds,
             borrowed,
@@ -301,6 +303,13 @@ impl<'a> Feed<'a> {
         .has_moving_zero()
     }
 
+    /// Whether the real nodes could have told their decisions in it.
+    pub fn has_nodes_outputs(&self) -> bool {
+        report_topics(&self.recording.topics, &self.own_topics)
+            .next()
+            .is_some()
+    }
+
     pub fn has_unread_cloud(&self) -> bool {
         self.all_roles.has(Role::Pointcloud) && !self.available.cloud
     }
@@ -316,7 +325,40 @@ impl<'a> Feed<'a> {
 
     /// `None` for a topic that is not read.
     pub fn decode<'m>(&self, message: Message<'m>) -> Option<Result<Decoded<'m>, DecodeFault>> {
-        self.channels.decode(message)
+        let mut decoded = self.channels.decode(message);
+        if let Some(Ok(Decoded::Parameters(events))) = &mut decoded {
+            events.retain(|event| self.roles.is_own_node(&event.node));
+        }
+        decoded
+    }
+
+    /// Reads only the topics that `is_wanted` picks, and so skips the blocks without any.
+    pub fn skim(
+        &self,
+        is_wanted: impl Fn(&Topic) -> bool,
+        threads: usize,
+        mut each: impl FnMut(Time, Input) -> ControlFlow<()>,
+    ) -> Result<()> {
+        let topics = &self.recording.topics;
+        let wanted = self
+            .recording
+            .select((0..topics.len()).filter(|&id| self.is_read(id) && is_wanted(&topics[id])));
+        let read = |message: Message| {
+            Input::new(
+                self.decode(message)?.ok()?,
+                self.role(message.topic),
+                message,
+                &self.reducer,
+            )
+        };
+        if wanted.contains(&true) {
+            // What is lost here is reported when the replay gets to it.
+            self.recording
+                .read(&self.order, &wanted, threads, read, |logged| {
+                    Ok(each(logged.log_time, logged.value))
+                })?;
+        }
+        Ok(())
     }
 
     pub fn is_read(&self, topic: TopicId) -> bool {
@@ -333,7 +375,7 @@ impl<'a> Feed<'a> {
 
     /// The message as an input, and as what holds the vehicle.
     fn inputs_of(&self, message: Message) -> [Option<Result<Input, (TopicId, DecodeFault)>>; 2] {
-        let own = self.channels.decode(message);
+        let own = self.decode(message);
         let holds = match own {
             // A fault is counted once.
             Some(Err(_)) => None,

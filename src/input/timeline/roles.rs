@@ -234,6 +234,19 @@ impl Roles {
         own
     }
 
+    /// Whether a node of this name is this vehicle's. All vehicles on a network share
+    /// `/parameter_events`, also those of which nothing else was recorded.
+    pub(super) fn is_own_node(&self, name: &str) -> bool {
+        let name = absolute(name);
+        let namespace = ["/planning/", "/control/"]
+            .iter()
+            .filter_map(|part| name.find(part))
+            .min();
+        let own = &self.vehicle.own;
+        self.vehicle.admits(Role::Mode, &name)
+            && namespace.is_none_or(|end| end == 0 || name[..end] == *own)
+    }
+
     /// Empty if nothing fills the role; more than one if splits disagree on the topic's definition.
     pub fn get(&self, role: Role) -> Result<&[TopicId]> {
         self.topics

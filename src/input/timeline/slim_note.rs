@@ -38,6 +38,9 @@ pub(crate) struct SlimNote {
     /// It lacks the points that only releases 0.38 to 0.46 look at.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     lacks_misplaced_points: bool,
+    /// The body that it was made for. It is missing up to version 0.3, and where none was given.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub vehicle: Option<Rect>,
 }
 
 /// After the last message, when it is known what the original lacked.
@@ -106,6 +109,30 @@ impl SlimMarks {
         Ok(marks)
     }
 
+    /// A copy's path may fit another entry of the project's file than its original's did.
+    pub fn remark_on_vehicle(&self, in_force: Rect, notices: &mut Notices) {
+        let bodies = self
+            .notes
+            .iter()
+            .filter_map(|note| serde_json::from_str::<SlimNote>(note).ok()?.vehicle);
+
+        let is_other = |body: &Rect| {
+            body.room_around(in_force)
+                .abs()
+                .max(in_force.room_around(*body).abs())
+                > SAME_PLACE
+        };
+        for body in bodies.filter(is_other) {
+            let text = format!(
+                "This slim copy was made for a vehicle of {}, and the one in force is {}. Give it its \
+             original's settings: with --params, or by a `match:` in checker.yaml that fits the copy.",
+                body.size_text(),
+                in_force.size_text()
+            );
+            notices.warn(NoticeKind::OtherVehicle, text);
+        }
+    }
+
     /// Does nothing for a recording that is not slim.
     pub fn write(&self, writer: &mut McapWriter, time: Time) -> Result<()> {
         if self.notes.is_empty() {
@@ -128,6 +155,7 @@ impl SlimNote {
             area,
             base_frame: base_frame.into(),
             mount: None,
+            vehicle: None,
             lacks_misplaced_points,
         }
     }

@@ -2,19 +2,20 @@
 
 use std::ops::ControlFlow;
 
-use super::releases::{ReleaseRun, run_releases};
+use super::releases::{ReleaseRun, run_releases, signs_of_release};
 use super::{Setup, TimeWindow};
-use crate::input::container::Recording;
-use crate::input::ros::LIMIT_TOPIC;
+use crate::findings::DeclaredValues;
+use crate::input::container::{Recording, Topic};
+use crate::input::ros::Kind;
 use crate::input::settings::Settings;
 use crate::input::timeline::{Feed, Input, Needs};
-use crate::nodes::geometry::Rect;
-use crate::nodes::params::{ParamKey, Params, Profile, Section, Value};
+use crate::nodes::geometry::{Rect, Shape};
+use crate::nodes::params::{ObstacleInputs, ParamKey, Params, Profile, Section, Value, either};
 use crate::nodes::{DrawnFootprint, NodeOutput};
 use crate::support::error::Result;
 use crate::support::notice::{NoticeKind, Notices};
 use crate::support::text::{counted, listed};
-use crate::support::time::Span;
+use crate::support::time::{Span, Time};
 
 type KeyValues = Vec<(&'static ParamKey, Value)>;
 
@@ -23,149 +24,229 @@ type KeyValues = Vec<(&'static ParamKey, Value)>;
 struct Evidence {
     footprint: Option<DrawnFootprint>,
     declared: KeyValues,
-    /// Each with the oldest and the newest release that have such a topic.
-    topics: Vec<(&'static str, Profile, Profile)>,
+    declarations: DeclaredValues,
 }
 
-pub(super) fn recognise(recording: &Recording, setup: &Setup) -> Result<Settings> {
-    let evidence = Evidence::gather(recording, setup)?;
-    let mut notices = Notices::default();
-    let recorded = evidence.values(&setup.settings, &mut notices);
+/// The releases that still fit, the oldest first, and what has ruled the others out.
+struct Candidates {
+    releases: Vec<Profile>,
+    grounds: Vec<&'static str>,
+    notices: Notices,
+}
 
-    let mut releases: Vec<Profile> = Profile::releases().collect();
-    let mut grounds = Vec::new();
-    let mut narrow = |ground: &'static str, fits: &dyn Fn(&Profile) -> bool| {
-        if !releases.iter().any(fits) {
+impl Candidates {
+    /// Evidence that would leave none is in conflict with the firmer evidence before it.
+    fn narrow(&mut self, ground: &'static str, fits: impl Fn(Profile) -> bool) {
+        let (kept, dropped): (Vec<Profile>, Vec<Profile>) =
+            self.releases.iter().partition(|&&release| fits(release));
+        if kept.is_empty() {
             let text = format!(
-                "No release fits both {ground} and the rest, so --profile auto passes that over."
+                "The evidence conflicts: {ground} would make it {}, and {} {}. The second is taken. Name \
+                 the vehicle's release with --profile.",
+                either(
+                    &Profile::releases()
+                        .filter(|&release| fits(release))
+                        .collect::<Vec<_>>()
+                ),
+                listed(&self.grounds),
+                either(&dropped)
             );
-            notices.warn(NoticeKind::Recognised, text);
-        } else if !releases.iter().all(fits) {
-            releases.retain(fits);
-            grounds.push(ground);
+            self.notices.warn(NoticeKind::Recognised, text);
+        } else if !dropped.is_empty() {
+            self.releases = kept;
+            self.grounds.push(ground);
         }
+    }
+
+    /// A release that passes over cylinders sends none. Without any it decides as the release before
+    /// it, which was checked, and so is preferred.
+    fn mind_cylinders(&mut self, feed: &Feed, threads: usize) -> Result<()> {
+        let skips = |release: &Profile| release.rules().surround.skips_cylinders;
+        if !self.releases.iter().all(skips) {
+            self.releases.retain(|release| !skips(release));
+        } else if has_cylinders(feed, threads)?
+            && let Some(before) = Profile::releases().rfind(|release| !skips(release))
+        {
+            let text = format!(
+                "{} would make it {}, but the objects include cylinders, which that release does not \
+                 send. `{before}` is taken.",
+                listed(&self.grounds),
+                either(&self.releases)
+            );
+            self.notices.warn(
+                NoticeKind::Recognised,
+                format!("The evidence conflicts: {text}"),
+            );
+            self.releases = vec![before];
+            self.grounds = vec!["the objects' shapes"];
+        }
+        Ok(())
+    }
+
+    /// Keeps those that differ least from what the nodes said.
+    fn keep_agreeing(&mut self, runs: &[ReleaseRun]) {
+        let Some(least) = runs
+            .iter()
+            .filter(|run| !run.agreements.is_empty())
+            .map(ReleaseRun::disagreement)
+            .min()
+        else {
+            return;
+        };
+        self.releases = runs
+            .iter()
+            .filter(|run| run.disagreement() == least)
+            .map(|run| run.profile)
+            .collect();
+        self.grounds.push("agreement with the nodes' outputs");
+        if least > Span::ZERO
+            && let Some(release) = self.releases.last()
+        {
+            let text = format!(
+                "No release agrees with the vehicle throughout; `{release}` differs the least. The \
+                 vehicle may have had other values."
+            );
+            self.notices.warn(NoticeKind::Recognised, text);
+        }
+    }
+}
+
+fn has_cylinders(feed: &Feed, threads: usize) -> Result<bool> {
+    let mut found = false;
+    feed.skim(
+        |topic| topic.type_name.ends_with("Objects"),
+        threads,
+        |_, input| {
+            if let Input::Objects(message) = input {
+                found = message
+                    .objects
+                    .iter()
+                    .any(|object| matches!(object.shape, Shape::Cylinder { .. }));
+            }
+            if found {
+                ControlFlow::Break(())
+            } else {
+                ControlFlow::Continue(())
+            }
+        },
+    )?;
+    Ok(found)
+}
+
+/// It reads a recording through only if that holds the nodes' own outputs. Whether the other releases
+/// that fit would change anything, the replay itself finds out.
+pub(super) fn recognise(recording: &Recording, setup: &Setup) -> Result<Settings> {
+    let given = &setup.settings;
+    let uses = ObstacleInputs {
+        objects: given.params.uses().objects,
+        cloud: false,
     };
-    let has_keys =
-        |values: &KeyValues, release: &Profile| values.iter().all(|(key, _)| key.is_in(*release));
-    narrow("the keys that were given", &|release| {
-        has_keys(&setup.settings.given, release)
+    let feed = Feed::prepare(
+        recording,
+        &setup.input,
+        &Needs {
+            reports: true,
+            uses,
+            ..Needs::default()
+        },
+        setup.threads,
+    )?;
+    let evidence = Evidence::gather(&feed, setup.threads)?;
+    let mut fit = Candidates {
+        releases: Profile::releases().collect(),
+        grounds: Vec::new(),
+        notices: Notices::default(),
+    };
+    let recorded = evidence.values(given, &mut fit.notices);
+    let has_keys = |values: &KeyValues, release| values.iter().all(|(key, _)| key.is_in(release));
+    fit.narrow("the keys that were given", |release| {
+        has_keys(&given.given, release)
     });
-    narrow("the keys that the nodes declared", &|release| {
+    fit.narrow("the keys that the nodes declared", |release| {
         has_keys(&evidence.declared, release)
     });
-    for &(ground, oldest, newest) in &evidence.topics {
-        narrow(ground, &|release| (oldest..=newest).contains(release));
+    for sign in signs_of_release(&feed) {
+        fit.narrow(sign.ground, |release| sign.releases.contains(&release));
+    }
+    if !given.told_releases.is_empty() {
+        fit.narrow("the checkout", |release| {
+            given.told_releases.contains(&release)
+        });
+    }
+    fit.mind_cylinders(&feed, setup.threads)?;
+    let under = |release: &Profile| given.under(*release, &recorded);
+    if fit.releases.len() > 1 && feed.has_nodes_outputs() {
+        let whole_drive = Setup {
+            window: TimeWindow::default(),
+            ..setup.clone()
+        };
+        let candidates = fit
+            .releases
+            .iter()
+            .map(|release| under(release).params)
+            .collect();
+        fit.keep_agreeing(&run_releases(recording, &whole_drive, candidates)?);
     }
 
-    let candidates = releases
-        .iter()
-        .map(|&release| setup.settings.under(release, &recorded).params)
-        .collect();
-    let whole_drive = Setup {
-        window: TimeWindow::default(),
-        ..setup.clone()
-    };
-    let mut runs = run_releases(recording, &whole_drive, candidates)?;
-    let least = runs
-        .iter()
-        .map(ReleaseRun::disagreement)
-        .min()
-        .unwrap_or_default();
-    runs.retain(|run| run.disagreement() == least);
-    if runs.iter().any(|run| !run.agreements.is_empty()) {
-        grounds.push("agreement with the nodes' outputs");
-    }
-    // With nothing to look at, the replay itself says what is missing.
-    let release = runs
-        .last()
-        .map_or(setup.settings.params.profile, |run| run.profile);
-    if grounds.is_empty() {
-        let text = format!(
-            "Nothing in the recording shows the release, so the newest, `{release}`, is assumed. \
-             --profile names another."
-        );
-        notices.warn(NoticeKind::Recognised, text);
-    } else {
-        notices.note(
-            NoticeKind::Recognised,
-            format!("The profile is `{release}`, by {}.", listed(&grounds)),
-        );
-    }
-    if least > Span::ZERO {
-        let text = format!(
-            "No release agrees with the vehicle throughout; `{release}` differs the least. The \
-             vehicle may have had other values."
-        );
-        notices.warn(NoticeKind::Recognised, text);
-    }
-    remark_on_others(&runs, &mut notices);
-
-    let mut settings = setup.settings.under(release, &recorded);
+    let release = fit.releases.pop().unwrap_or(given.params.profile);
+    let mut settings = under(&release);
     settings.params.validate()?;
-    settings.notices.extend(&notices);
+    settings.was_auto = true;
+    settings.rivals = fit
+        .releases
+        .iter()
+        .map(|rival| under(rival).params)
+        .collect();
+    if fit.grounds.is_empty() {
+        let text = format!(
+            "Nothing in the recording shows the release, so the newest that was checked, `{release}`, \
+             is assumed. --profile names another."
+        );
+        settings.notices.warn(NoticeKind::Recognised, text);
+    } else {
+        let mut text = format!("The profile is `{release}`, by {}.", listed(&fit.grounds));
+        if !fit.releases.is_empty() {
+            text += &format!(" It is the newest of {} that fit.", fit.releases.len() + 1);
+        }
+        settings.notices.note(NoticeKind::Recognised, text);
+    }
+    if fit.releases.is_empty() {
+        settings.record.release_from = if fit.grounds.contains(&"the checkout") {
+            "the checkout"
+        } else {
+            "the recording"
+        }
+        .into();
+    }
+    settings.notices.extend(&fit.notices);
+    evidence
+        .declarations
+        .remark(&settings.params, true, &mut settings.notices);
     Ok(settings)
 }
 
-fn remark_on_others(fitting: &[ReleaseRun], notices: &mut Notices) {
-    let Some((taken, others)) = fitting.split_last() else {
-        return;
-    };
-    let (alike, unlike): (Vec<_>, Vec<_>) = others
-        .iter()
-        .partition(|other| other.alarms == taken.alarms);
-    let names = |runs: &[&ReleaseRun]| listed(runs.iter().map(|run| run.profile));
-    if !alike.is_empty() {
-        notices.note(
-            NoticeKind::Recognised,
-            format!(
-                "These releases fit too, and would change no STOP or ERROR: {}.",
-                names(&alike)
-            ),
-        );
-    }
-    if !unlike.is_empty() {
-        let text = format!(
-            "These releases fit too, and would change a STOP or an ERROR: {}. Name the vehicle's \
-             with --profile.",
-            names(&unlike)
-        );
-        notices.warn(NoticeKind::Recognised, text);
-    }
-}
-
 impl Evidence {
-    fn gather(recording: &Recording, setup: &Setup) -> Result<Evidence> {
-        let needs = Needs {
-            reports: true,
-            ..Needs::default()
-        };
-        let feed = Feed::prepare(recording, &setup.input, &needs, setup.threads)?;
-        let mut evidence = Evidence {
-            topics: telling_topics(&feed),
-            ..Evidence::default()
-        };
-        feed.stream(setup.threads, |arrival, _| {
-            match &arrival.input {
-                Input::NodeOutput(NodeOutput::Footprint(drawn)) => {
-                    drawn.improve(&mut evidence.footprint)
-                }
-                Input::Parameters(events) => {
-                    for event in events.iter().filter(|event| event.is_declaration) {
-                        if let Some(key) = event.key()
-                            && let Ok(value) = key.parse(&event.value)
-                            && !evidence
-                                .declared
-                                .iter()
-                                .any(|(known, _)| known.name == key.name)
-                        {
-                            evidence.declared.push((key, value));
-                        }
-                    }
-                }
-                _ => {}
+    fn gather(feed: &Feed, threads: usize) -> Result<Evidence> {
+        let mut evidence = Evidence::default();
+        let has = |kinds: &'static [Kind]| {
+            move |topic: &Topic| {
+                Kind::of(&topic.type_name).is_some_and(|kind| kinds.contains(&kind))
             }
-            Ok(ControlFlow::Continue(()))
+        };
+        feed.skim(has(&[Kind::Parameters]), threads, |time, input| {
+            if let Input::Parameters(events) = input {
+                evidence.declarations.add(time, &events);
+            }
+            ControlFlow::Continue(())
         })?;
+        feed.skim(has(&[Kind::Polygon, Kind::Markers]), threads, |_, input| {
+            if let Input::NodeOutput(NodeOutput::Footprint(drawn)) = input {
+                drawn.improve(&mut evidence.footprint);
+            }
+            ControlFlow::Continue(())
+        })?;
+        let end = feed.recording.log_span().map_or(Time::MAX, |(_, end)| end);
+        evidence.declared = evidence.declarations.longest_held(end);
         Ok(evidence)
     }
 
@@ -173,7 +254,11 @@ impl Evidence {
     fn values(&self, given: &Settings, notices: &mut Notices) -> KeyValues {
         let mut values = self.declared.clone();
         if let Some(drawn) = self.footprint {
-            let known: KeyValues = [&self.declared[..], &given.given[..]].concat();
+            let known: KeyValues = [
+                &self.declared[..],
+                &given.given_without(given.notices.has(NoticeKind::DefaultVehicle)),
+            ]
+            .concat();
             let edges = edge_values(drawn, &known);
             if !edges.is_empty() {
                 let Rect {
@@ -219,7 +304,7 @@ impl Evidence {
                     .collect::<Vec<_>>()
                     .join(" and ")
             );
-            notices.note(NoticeKind::Recognised, text);
+            notices.note(NoticeKind::OtherDefaults, text);
         }
         values
     }
@@ -263,42 +348,4 @@ fn edge_values(drawn: DrawnFootprint, known: &KeyValues) -> KeyValues {
         Some((key, key.parse(&format!("{metres:.5}")).ok()?))
     };
     edges.into_iter().flatten().filter_map(value).collect()
-}
-
-/// The topics and types that only some releases have.
-fn telling_topics(feed: &Feed) -> Vec<(&'static str, Profile, Profile)> {
-    use Profile::{
-        Autoware0_38, Autoware0_45, Autoware2022_07 as Oldest, Autoware2023_11,
-        Autoware2026_08 as Newest,
-    };
-    let mut found = Vec::new();
-    for topic in feed.own_topics.iter().map(|&id| &feed.recording.topics[id]) {
-        let package = topic.type_name.split('/').next().unwrap_or_default();
-        let is = |name: &str| topic.type_name.ends_with(name);
-        found.push(match package {
-            "autoware_auto_perception_msgs" => ("the objects' type", Oldest, Autoware2023_11),
-            "autoware_perception_msgs" if is("Objects") => {
-                ("the objects' type", Autoware2023_11, Newest)
-            }
-            "tier4_planning_msgs" if is("/VelocityLimit") && topic.name.ends_with(LIMIT_TOPIC) => {
-                ("the velocity limit's type", Oldest, Autoware0_38)
-            }
-            "tier4_planning_msgs" if is("/PlanningFactorArray") => {
-                ("the planning factors' type", Autoware0_38, Autoware0_38)
-            }
-            "autoware_internal_planning_msgs" => {
-                ("the planning messages' types", Autoware0_38, Newest)
-            }
-            _ if topic.name.ends_with("/collision_detector/debug_markers") => {
-                ("the detector's markers", Autoware0_45, Newest)
-            }
-            _ if topic.name.contains("/collision_detector/") => {
-                ("the detector's topics", Autoware0_38, Newest)
-            }
-            _ => continue,
-        });
-    }
-    found.sort();
-    found.dedup();
-    found
 }

@@ -3,8 +3,10 @@
 use std::ops::ControlFlow;
 
 use super::Setup;
-use crate::findings::{CrashLog, FrameFaults, ParameterChanges, remark_on_cloud};
-use crate::input::timeline::{Arrival, Feed, RateLog, Sequencer};
+use crate::findings::{
+    CrashLog, DeclaredValues, FrameFaults, ParameterChanges, Rivals, remark_on_cloud,
+};
+use crate::input::timeline::{Arrival, Feed, Input, RateLog, Sequencer};
 use crate::nodes::Frame;
 use crate::nodes::params::{FrameSettings, Params};
 use crate::support::error::Result;
@@ -41,7 +43,8 @@ pub(crate) fn drive(
         .collect::<Result<Vec<_>>>()?;
     let mut outlet = Outlet {
         sink,
-        params,
+        params: setup.widest.as_ref().unwrap_or(params),
+        rivals: Rivals::new(params, &setup.settings.rivals, feed.available),
         crashes: CrashLog::default(),
         faults: FrameFaults::default(),
         changes: ParameterChanges::default(),
@@ -49,10 +52,14 @@ pub(crate) fn drive(
     };
     let mut notices = feed.notices.clone();
     let mut rates = RateLog::default();
+    let mut declarations = DeclaredValues::default();
     let read = feed.stream(setup.threads, |arrival, done| {
         progress(done);
         outlet.sink.arrival(&arrival);
         rates.push(&arrival);
+        if let Input::Parameters(events) = &arrival.input {
+            declarations.add(arrival.log_time, events);
+        }
         outlet.changes.push_message(&arrival);
         for (timer, sequencer) in sequencers.iter_mut().enumerate() {
             if outlet.is_open[timer] {
@@ -81,10 +88,16 @@ pub(crate) fn drive(
     outlet.crashes.remark(&mut notices);
     outlet
         .faults
-        .remark(&mut notices, params.collision.autonomous_only);
+        .remark(&mut notices, outlet.params.collision.autonomous_only);
     rates.remark(&mut notices);
     outlet.changes.remark(params, &mut notices);
-    remark_on_cloud(params, feed.available, &mut notices);
+    declarations.remark(params, setup.settings.was_auto, &mut notices);
+    if let Some(rivals) = &outlet.rivals {
+        rivals.remark(&mut notices);
+    }
+    feed.marks
+        .remark_on_vehicle(params.vehicle.footprint(), &mut notices);
+    remark_on_cloud(outlet.params, feed.available, &mut notices);
     Ok(notices)
 }
 
@@ -92,6 +105,7 @@ pub(crate) fn drive(
 struct Outlet<'a, S> {
     sink: &'a mut S,
     params: &'a Params,
+    rivals: Option<Rivals>,
     crashes: CrashLog,
     faults: FrameFaults,
     changes: ParameterChanges,
@@ -102,6 +116,9 @@ impl<S: FrameSink> Outlet<'_, S> {
     fn pass(&mut self, timer: usize, frame: Frame) -> Result<()> {
         if self.is_open[timer] {
             self.crashes.push(&frame, self.params);
+            if let (0, Some(rivals)) = (timer, &mut self.rivals) {
+                rivals.push(&frame);
+            }
             self.faults.push(&frame);
             self.changes.push(&frame);
             self.is_open[timer] = self.sink.frame(timer, frame)?.is_continue();

@@ -21,15 +21,17 @@ use crate::input::container::{Recording, RecordingFiles};
 use crate::input::probes::Probe;
 use crate::input::settings::Settings;
 use crate::input::timeline::{Arrival, Feed, InputOptions, Needs, add_needs};
+use crate::nodes::params::{ObstacleInputs, Params};
 use crate::nodes::{Checks, Frame, PerChecker};
 use crate::support::error::{Error, Result};
 use crate::support::notice::Notices;
+use crate::support::text::digest_of;
 use crate::support::time::{Span, Time};
 
 pub(crate) use frames::{FrameSink, drive};
 pub(crate) use project::Project;
 pub(crate) use releases::agreeing_releases;
-pub(crate) use request::{SetupRequest, WrittenPaths, with_setup_fields};
+pub(crate) use request::{SetupRequest, WrittenPaths, path_from, with_setup_fields};
 pub(crate) use timetable::{place_labels, zeros};
 pub(crate) use window::{TimeWindow, WindowRequest};
 
@@ -44,9 +46,14 @@ pub(crate) struct Setup {
     pub requested: WindowRequest,
     pub threads: usize,
     /// By name, for the recordings that have their own in place of `settings` and `input`.
-    pub by_recording: Arc<BTreeMap<String, Arc<Configuration>>>,
-    /// Stands for all that a project's file gives to only some recordings, if it does.
-    pub variants: Option<String>,
+    /// An error says why a recording's cannot be worked out.
+    pub by_recording: Arc<BTreeMap<String, Result<Arc<Configuration>>>>,
+    /// The patterns of each entry of a project's file, and all that a recording which fits them asks for.
+    pub entries: Arc<[(Vec<String>, SetupRequest)]>,
+    /// There are several recordings, and the same flags are for all.
+    pub is_fleet: bool,
+    /// In a sweep, the parameters with every input and class on that any set has on.
+    pub widest: Option<Params>,
     /// What the job has to say of every recording.
     pub remarks: Notices,
 }
@@ -60,27 +67,56 @@ pub(crate) struct Configuration {
 
 impl Setup {
     /// With the settings of the recording of this name.
-    pub fn for_recording(&self, name: &str) -> Setup {
+    pub fn for_recording(&self, name: &str) -> Result<Setup> {
         let mut setup = Setup {
             by_recording: Arc::default(),
             ..self.clone()
         };
         if let Some(own) = self.by_recording.get(name) {
+            let own = own
+                .as_ref()
+                .map_err(|error| error.clone().of_one_recording())?;
             setup.settings = own.settings.clone();
             setup.input = own.input.clone();
         }
-        setup
+        Ok(setup)
+    }
+
+    /// Stands for what the entries give their recordings, by the values in their files and not by
+    /// their paths.
+    pub fn variants(&self) -> Option<String> {
+        let facts = |(patterns, request): &(Vec<String>, SetupRequest)| {
+            let settings = request.settings.resolve().ok();
+            let values = settings.map(|own| (own.params.profile, own.is_auto, own.params.values()));
+            digest_of(&(
+                patterns,
+                values,
+                request.input().ok().map(|input| input.flags()),
+            ))
+        };
+        (!self.entries.is_empty())
+            .then(|| digest_of(&self.entries.iter().map(facts).collect::<Vec<_>>()))
+    }
+
+    /// The inputs without which a recording fails. In a fleet, one that lacks an input is replayed
+    /// without it, with a warning.
+    pub fn required(&self) -> ObstacleInputs {
+        if self.is_fleet {
+            ObstacleInputs::default()
+        } else {
+            self.settings.required
+        }
     }
 
     /// Each recording's, whether it has its own or not.
     pub fn configurations(
         &self,
         sources: &[RecordingFiles],
-    ) -> BTreeMap<String, Arc<Configuration>> {
-        let common = Arc::new(Configuration {
+    ) -> BTreeMap<String, Result<Arc<Configuration>>> {
+        let common = Ok(Arc::new(Configuration {
             settings: self.settings.clone(),
             input: self.input.clone(),
-        });
+        }));
         let of = |name: &String| {
             (
                 name.clone(),
@@ -94,7 +130,7 @@ impl Setup {
     pub fn fitted_to(&self, recording: &Recording, threads: usize) -> Result<Setup> {
         let mut setup = Setup {
             threads,
-            ..self.for_recording(&recording.name)
+            ..self.for_recording(&recording.name)?
         };
         if setup.settings.is_auto {
             setup.settings = auto::recognise(recording, &setup)?;
@@ -117,7 +153,7 @@ impl Setup {
         add_needs(&mut extra, params);
         extra.close = Some(NearbyFinder::new(params).cloud_area());
         let feed = Feed::prepare(recording, &self.input, &extra, self.threads)?;
-        feed.require(params.uses(), self.settings.required)?;
+        feed.require(params.uses(), self.required())?;
         Ok(feed)
     }
 

@@ -1,22 +1,26 @@
 //! `checker.yaml`: the settings of a whole project, with other ones for some of its recordings.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Component, Path, PathBuf};
 use std::sync::Arc;
 
 use glob::{MatchOptions, Pattern};
+use jiff::tz::TimeZone;
+use serde_json::Value as Yaml;
 
-use super::request::{SetupRequest, WrittenPaths};
+use super::request::{SetupRequest, WrittenPaths, path_from};
 use super::{Configuration, Setup, with_setup_fields};
 use crate::input::container::RecordingFiles;
+use crate::input::probes::STANDARD_PROBES;
 use crate::input::settings::{Origin, ProfileChoice};
-use crate::input::timeline::StaticTransform;
+use crate::input::timeline::{StaticTransform, parse_zone};
 use crate::nodes::params::Profile;
 use crate::support::error::{Error, FileContext, Result, fail};
+use crate::support::interrupt;
 use crate::support::notice::{NoticeKind, Notices};
-use crate::support::text::{digest_of, file_name, listed};
+use crate::support::text::{file_name, listed};
 use crate::support::typed_file::read_typed;
-use crate::support::yaml::{parse_yaml, require_version};
+use crate::support::yaml::{parse_yaml, require_version, scalar_text};
 
 const FILE_NAME: &str = "checker.yaml";
 const FORMAT_VERSION: u32 = 1;
@@ -27,6 +31,9 @@ with_setup_fields! {
         #[serde(rename = "match")]
         patterns: WrittenPaths,
         recordings: Vec<Written>,
+        labels: Option<PathBuf>,
+        probes: Option<PathBuf>,
+        timezone: Option<Yaml>,
     }
 }
 
@@ -36,6 +43,11 @@ pub(crate) struct Project {
     path: Option<PathBuf>,
     common: SetupRequest,
     entries: Vec<Entry>,
+    /// The numbers of the entries, by the folder under which all lies that they can match.
+    by_folder: BTreeMap<PathBuf, Vec<usize>>,
+    pub labels: Option<PathBuf>,
+    pub probes: Option<PathBuf>,
+    pub timezone: Option<TimeZone>,
 }
 
 #[derive(Debug)]
@@ -43,6 +55,10 @@ struct Entry {
     written: Vec<String>,
     /// Of absolute paths.
     patterns: Vec<Pattern>,
+    /// For each pattern, the folder before its first wildcard and its longest text without one. They
+    /// rule most recordings out quickly.
+    folders: Vec<PathBuf>,
+    words: Vec<String>,
     request: SetupRequest,
 }
 
@@ -78,72 +94,130 @@ impl Project {
                 })?,
             );
         }
+        let mut by_folder: BTreeMap<PathBuf, Vec<usize>> = BTreeMap::new();
+        for (number, entry) in entries.iter().enumerate() {
+            for folder in &entry.folders {
+                by_folder.entry(folder.clone()).or_default().push(number);
+            }
+        }
+        let folder = path.parent().unwrap_or(Path::new(""));
+        let zone = written
+            .timezone
+            .as_ref()
+            .map(|zone| parse_zone(&scalar_text(zone)).map_err(|error| error.within("`timezone`")));
         Ok(Project {
             path: Some(path.into()),
             common: request_in(&written, path)?,
             entries,
+            by_folder,
+            labels: written.labels.map(|labels| path_from(folder, labels)),
+            probes: written.probes.map(|probes| {
+                if probes == Path::new(STANDARD_PROBES) {
+                    probes
+                } else {
+                    path_from(folder, probes)
+                }
+            }),
+            timezone: zone.transpose()?,
         })
     }
 
     /// The flags win over the file. Settings are resolved once for each way in which `sources`
     /// match its entries.
     pub fn setup(&self, flags: &SetupRequest, sources: &[RecordingFiles]) -> Result<Setup> {
-        let mut resolved: BTreeMap<Vec<usize>, Arc<Configuration>> = BTreeMap::new();
-        let mut by_recording = BTreeMap::new();
         let to_match = if self.entries.is_empty() {
             &[]
         } else {
             sources
         };
-        for source in to_match {
-            let matching: Vec<usize> = (0..self.entries.len())
-                .filter(|&entry| self.entries[entry].matches(source))
-                .collect();
-            if !resolved.contains_key(&matching) {
-                let configuration = self.configuration(flags, Some(&matching))?;
-                resolved.insert(matching.clone(), configuration.into());
+        let matches: Vec<Vec<usize>> = to_match
+            .iter()
+            .map(|source| self.matching(source))
+            .collect();
+        let mut resolved: BTreeMap<&[usize], Result<Arc<Configuration>>> = BTreeMap::new();
+        for matching in &matches {
+            interrupt::check()?;
+            resolved
+                .entry(matching)
+                .or_insert_with(|| self.configuration(flags, Some(matching)).map(Arc::new));
+        }
+        // A --set is meant for the recordings whose release has its key, if any has.
+        if resolved.values().any(Result::is_ok) {
+            let mut lenient = flags.clone();
+            lenient.settings.is_lenient = true;
+            for (matching, own) in resolved.iter_mut().filter(|(_, own)| own.is_err()) {
+                *own = self.configuration(&lenient, Some(matching)).map(Arc::new);
             }
-            by_recording.insert(source.name.clone(), resolved[&matching].clone());
         }
         // The file's common part need not be enough alone, as when each entry chooses its vehicle.
         let Configuration {
             mut settings,
             input,
-        } = match resolved.values().next() {
-            Some(first) => Configuration::clone(first),
-            None => self.configuration(flags, None)?,
+        } = match (resolved.values().flatten().next(), matches.first()) {
+            (Some(first), _) => Configuration::clone(first),
+            (None, Some(matching)) => self
+                .configuration(flags, Some(matching))
+                .map_err(|error| error.within(&sources[0].name))?,
+            (None, None) => self.configuration(flags, None)?,
         };
         if resolved.len() > 1 {
             // Each recording says what holds for it.
             settings.notices = Notices::default();
         }
-        let entries: Vec<_> = self
-            .entries
-            .iter()
-            .map(|entry| self.facts_of(entry, flags))
-            .collect();
-        let variants = (!entries.is_empty()).then(|| digest_of(&entries));
+        let own = |(source, matching): (&RecordingFiles, &Vec<usize>)| {
+            (source.name.clone(), resolved[&matching[..]].clone())
+        };
+        let asked = |entry: &Entry| {
+            (
+                entry.written.clone(),
+                self.common
+                    .overridden_by(&entry.request)
+                    .overridden_by(flags),
+            )
+        };
         Ok(Setup {
             settings,
             input,
-            by_recording: by_recording.into(),
-            variants,
+            by_recording: Arc::new(to_match.iter().zip(&matches).map(own).collect()),
+            entries: self.entries.iter().map(asked).collect(),
             ..Setup::default()
         })
     }
 
-    /// What an entry gives its recordings, by the values in its files and not by their paths.
-    fn facts_of(&self, entry: &Entry, flags: &SetupRequest) -> serde_json::Value {
-        let request = self
-            .common
-            .overridden_by(&entry.request)
-            .overridden_by(flags);
-        let settings = request.settings.resolve().ok();
-        serde_json::json!({
-            "match": entry.written,
-            "settings": settings.map(|own| (own.params.profile, own.is_auto, own.params.values())),
-            "input": request.input().ok().map(|input| input.flags()),
-        })
+    /// The entries that apply to a recording, in the file's order.
+    fn matching(&self, source: &RecordingFiles) -> Vec<usize> {
+        let options = MatchOptions {
+            require_literal_separator: true,
+            ..MatchOptions::new()
+        };
+        let mut matching = BTreeSet::new();
+        for file in source
+            .files
+            .iter()
+            .flat_map(|file| [normalised(file), file.canonicalize()])
+            .flatten()
+        {
+            // A pattern that matches a folder matches all the recordings in it.
+            let fits = |pattern: &Pattern| {
+                file.ancestors()
+                    .any(|path| pattern.matches_path_with(path, options))
+            };
+            for &number in file
+                .ancestors()
+                .filter_map(|folder| self.by_folder.get(folder))
+                .flatten()
+            {
+                let entry = &self.entries[number];
+                let text = file.to_string_lossy();
+                if !matching.contains(&number)
+                    && entry.words.iter().any(|word| text.contains(word))
+                    && entry.patterns.iter().any(fits)
+                {
+                    matching.insert(number);
+                }
+            }
+        }
+        matching.into_iter().collect()
     }
 
     /// `matching` lists the entries that apply, if there is a recording to match.
@@ -168,7 +242,7 @@ impl Project {
             .map_err(|error| match &self.path {
                 Some(path) => Error::new(format!(
                     "{error} (the settings of {} are in use; --config none leaves them out)",
-                    path.display()
+                    file_name(path)
                 )),
                 None => error,
             })?;
@@ -187,9 +261,10 @@ impl Project {
                 "The settings of {} are used{which}. --config names another file, or none.",
                 file_name(path)
             );
-            settings.sources.push(file_name(path));
+            settings.record.project = Some(file_name(path));
             settings
-                .sources
+                .record
+                .entries
                 .extend(entries.iter().flat_map(|entry| entry.written.clone()));
             settings.notices.note(NoticeKind::ProjectFile, text);
         }
@@ -223,42 +298,43 @@ impl Entry {
                 "it needs a `match:`, like drives/bus/**, and can hold no `recordings:` of its own"
             );
         }
+        if entry.labels.is_some() || entry.probes.is_some() || entry.timezone.is_some() {
+            fail!("`labels`, `probes` and `timezone` are for all recordings. Move them to the top");
+        }
         let file = normalised(path).reading(path)?;
-        let folder = Pattern::escape(&file.parent().unwrap_or(&file).to_string_lossy());
-        let mut patterns = Vec::new();
+        let mut checked = Entry {
+            written: Vec::new(),
+            patterns: Vec::new(),
+            folders: Vec::new(),
+            words: Vec::new(),
+            request: request_in(&entry, path)?,
+        };
+        const WILD: [char; 3] = ['*', '?', '['];
         for text in &written {
+            let own = text.replace('\\', "/");
+            let (plain, wild) = own.split_at(own.find(WILD).map_or(own.len(), |at| {
+                own[..at].rfind('/').map_or(0, |slash| slash + 1)
+            }));
+            let folder =
+                normalised(&path_from(file.parent().unwrap_or(&file), plain)).reading(path)?;
             let whole =
-                normalised(&Path::new(&folder).join(text.replace('\\', "/"))).reading(path)?;
+                normalised(&Path::new(&Pattern::escape(&folder.to_string_lossy())).join(wild))
+                    .reading(path)?;
             let pattern = Pattern::new(&whole.to_string_lossy());
-            patterns.push(
+            checked.patterns.push(
                 pattern.map_err(|error| Error::new(format!("`match: {text}`: {}", error.msg)))?,
             );
+            checked.folders.push(folder);
+            let before_classes = wild.split('[').next().unwrap_or_default();
+            checked.words.push(
+                before_classes
+                    .split(['*', '?', '/', '.'])
+                    .max_by_key(|word| word.len())
+                    .unwrap_or_default()
+                    .into(),
+            );
         }
-        Ok(Entry {
-            written,
-            patterns,
-            request: request_in(&entry, path)?,
-        })
-    }
-
-    /// A pattern that matches a folder matches all the recordings in it.
-    fn matches(&self, source: &RecordingFiles) -> bool {
-        let options = MatchOptions {
-            require_literal_separator: true,
-            ..MatchOptions::new()
-        };
-        let forms = source
-            .files
-            .iter()
-            .flat_map(|file| [normalised(file), file.canonicalize()])
-            .flatten();
-        forms.into_iter().any(|file| {
-            file.ancestors().any(|path| {
-                self.patterns
-                    .iter()
-                    .any(|pattern| pattern.matches_path_with(path, options))
-            })
-        })
+        Ok(Entry { written, ..checked })
     }
 }
 

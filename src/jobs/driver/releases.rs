@@ -3,10 +3,11 @@
 use super::{Setup, drive};
 use crate::findings::{Agreement, AgreementLog, Finding, Tick};
 use crate::input::container::Recording;
+use crate::input::ros::LIMIT_TOPIC;
 use crate::input::timeline::{Feed, Needs, add_needs};
-use crate::nodes::{Checker, Checks, Frame, PerChecker};
+use crate::nodes::params::{Release, Rules};
+use crate::nodes::{Checks, Frame};
 use crate::support::error::Result;
-use crate::support::intervals::Intervals;
 use crate::support::notice::Notices;
 use crate::support::time::{Span, Time};
 use crate::{Params, Profile};
@@ -15,7 +16,6 @@ use crate::{Params, Profile};
 pub(super) struct ReleaseRun {
     pub profile: Profile,
     pub agreements: Vec<Agreement>,
-    pub alarms: PerChecker<Intervals>,
 }
 
 impl ReleaseRun {
@@ -37,34 +37,38 @@ pub(super) fn run_releases(
     setup: &Setup,
     mut releases: Vec<Params>,
 ) -> Result<Vec<ReleaseRun>> {
-    let mut needs = Needs {
-        reports: true,
-        ..Needs::default()
+    let prepare = |releases: &[Params]| {
+        let mut needs = Needs {
+            reports: true,
+            ..Needs::default()
+        };
+        for params in releases {
+            add_needs(&mut needs, params);
+        }
+        Feed::prepare(recording, &setup.input, &needs, setup.threads)
     };
-    for params in &releases {
-        add_needs(&mut needs, params);
-    }
-    let feed = Feed::prepare(recording, &setup.input, &needs, setup.threads)?;
+    // A slim copy may hold enough for only some of them.
+    let feed = prepare(&releases).or_else(|refusal| {
+        releases.retain(|params| prepare(std::slice::from_ref(params)).is_ok());
+        if releases.is_empty() {
+            Err(refusal)
+        } else {
+            prepare(&releases)
+        }
+    })?;
     releases.retain(|params| params.uses().and(feed.available).any());
-
     let start = |params: &Params| {
         (
             Checks::new(params, feed.available),
             AgreementLog::new(&feed, params),
-            PerChecker::<Intervals>::default(),
         )
     };
     let mut runs: Vec<_> = releases.iter().map(start).collect();
     let mut step = |timer: usize, frame: Frame| {
-        let (checks, agreement, alarms) = &mut runs[timer];
-        let decision = checks.step(&frame);
-        for checker in Checker::BOTH {
-            let at = frame.time.since(Time::ZERO);
-            alarms[checker].switch(at, decision.outcome(checker).is_alarm);
-        }
+        let (checks, agreement) = &mut runs[timer];
         agreement.push(Tick {
             frame: &frame,
-            decision: &decision,
+            decision: &checks.step(&frame),
             excluded: &[],
             nearby: &Default::default(),
             is_reported: setup.window.contains(frame.elapsed),
@@ -74,19 +78,81 @@ pub(super) fn run_releases(
     };
     let timers: Vec<_> = releases.iter().map(Params::frame_settings).collect();
     drive(&feed, setup, &timers, &|_| {}, &mut step)?;
-
-    let finish = |(params, (_, agreement, alarms)): (&Params, (_, AgreementLog, _))| ReleaseRun {
+    let finish = |(params, (_, agreement)): (&Params, (_, AgreementLog))| ReleaseRun {
         profile: params.profile,
         agreements: agreement.finish(&mut Notices::default()),
-        alarms,
     };
     Ok(releases.iter().zip(runs).map(finish).collect())
+}
+
+/// One kind of message in a recording, and the releases that have it.
+pub(super) struct Sign {
+    pub ground: &'static str,
+    pub releases: Vec<Profile>,
+}
+
+/// The topics and types that only some releases have.
+pub(super) fn signs_of_release(feed: &Feed) -> Vec<Sign> {
+    let mut signs: Vec<Sign> = Vec::new();
+    for topic in feed.own_topics.iter().map(|&id| &feed.recording.topics[id]) {
+        let (package, _) = topic.type_name.split_once('/').unwrap_or_default();
+        let is = |name: &str| topic.type_name.ends_with(name);
+        let (ground, has): (_, &dyn Fn(&Rules, &Release) -> bool) = match package {
+            "autoware_auto_perception_msgs" | "autoware_perception_msgs" if is("Objects") => {
+                ("the objects' type", &|_, release| {
+                    release.messages.objects.contains(&package)
+                })
+            }
+            "tier4_planning_msgs" if is("/VelocityLimit") && topic.name.ends_with(LIMIT_TOPIC) => {
+                ("the velocity limit's type", &|_, release| {
+                    release.messages.tier4_limit
+                })
+            }
+            "tier4_planning_msgs" if is("/PlanningFactorArray") => {
+                ("the planning factors' type", &|_, release| {
+                    release.messages.tier4_planning_factors
+                })
+            }
+            "autoware_internal_planning_msgs" => ("the planning messages' types", &|_, release| {
+                release.messages.internal_planning
+            }),
+            _ if topic.name.ends_with("/velocity_factors/surround_obstacle") => {
+                ("the velocity factors", &|_, release| {
+                    release.messages.velocity_factors
+                })
+            }
+            _ if topic.name.ends_with("/collision_detector/debug_markers") => {
+                ("the detector's markers", &|rules, _| {
+                    rules.outputs.has_collision_markers
+                })
+            }
+            _ if topic.name.contains("/collision_detector/") => {
+                ("the detector's topics", &|_, release| {
+                    release.has_collision_detector
+                })
+            }
+            _ => continue,
+        };
+        let fits = |profile: &Profile| {
+            profile
+                .rules()
+                .release
+                .is_some_and(|release| has(profile.rules(), &release))
+        };
+        signs.push(Sign {
+            ground,
+            releases: Profile::releases().filter(fits).collect(),
+        });
+    }
+    signs.sort_by(|one, other| (one.ground, &one.releases).cmp(&(other.ground, &other.releases)));
+    signs
 }
 
 /// Those whose replay agrees with what the vehicle said. Each has its own defaults, under the
 /// values that were given.
 pub(crate) fn agreeing_releases(recording: &Recording, setup: &Setup) -> Result<Vec<Profile>> {
     let releases = Profile::releases()
+        .filter(|release| release.is_checked())
         .map(|profile| setup.settings.under(profile, &[]).params)
         .collect();
     let mut runs = run_releases(recording, setup, releases)?;

@@ -51,6 +51,14 @@ impl SetupRequest {
     }
 }
 
+/// A path as a typed file in `folder` has it. `~` is the user's home, as in a shell.
+pub(crate) fn path_from(folder: &Path, written: impl AsRef<Path>) -> PathBuf {
+    match (written.as_ref().strip_prefix("~"), std::env::home_dir()) {
+        (Ok(rest), Some(home)) => home.join(rest),
+        _ => folder.join(written),
+    }
+}
+
 /// One path or a list of them.
 #[derive(Debug, Default, Deserialize)]
 pub(crate) struct WrittenPaths(Yaml);
@@ -89,7 +97,7 @@ macro_rules! with_setup_fields {
                     clock: self.clock.clone(),
                     base_frame: self.base_frame.clone(),
                     static_transforms: transforms.collect::<Result<_>>()?,
-                    latched_from: self.latched_from.as_ref().map(|path| folder.join(path)),
+                    latched_from: self.latched_from.as_ref().map(|path| $crate::jobs::driver::path_from(folder, path)),
                     ..SetupRequest::default()
                 };
                 let settings = &mut request.settings;
@@ -110,7 +118,7 @@ impl WrittenPaths {
         Ok(self
             .texts(field)?
             .iter()
-            .map(|path| folder.join(path))
+            .map(|path| path_from(folder, path))
             .collect())
     }
     pub fn texts(&self, field: &str) -> Result<Vec<String>> {

@@ -46,12 +46,13 @@ impl Key {
         labels: Option<&FleetLabels>,
         job: impl Serialize,
     ) -> Result<Key> {
-        let own = setup.for_recording(&source.name);
+        let own = setup.for_recording(&source.name)?;
         let probes: Vec<String> = setup.probes.iter().map(Probe::stored_text).collect();
         let replay = json!({
             "settings": own.settings.facts(),
             "window": setup.requested.flags(),
             "probes": probes,
+            "required": own.required().names(),
             "labels": labels.map(|labels| labels.digest_for(&source.name)),
             "job": job,
         });

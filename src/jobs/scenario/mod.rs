@@ -14,6 +14,7 @@ use drive::Drive;
 use expect::{Expectation, WrittenExpectation};
 use serde_json::Value as Yaml;
 
+use super::driver::path_from;
 use crate::input::container::{Compression, Recording, open_one};
 use crate::input::settings::{Origin, ProfileChoice, SettingsRequest};
 use crate::input::timeline::{InputOptions, StaticTransform};
@@ -84,7 +85,7 @@ impl Scenario {
                 }
                 let paths = written
                     .iter()
-                    .map(|path| folder.join(scalar_text(path)))
+                    .map(|path| path_from(folder, scalar_text(path)))
                     .collect();
                 DriveOrigin::Recorded {
                     paths,

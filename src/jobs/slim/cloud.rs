@@ -37,6 +37,8 @@ impl CloudCutter {
         let keeps_misplaced = !only_profile
             || setup.settings.params.rules().surround.cloud == Placement::OdometryFrame;
         let mut note = SlimNote::new(area, feed.base_frame(), !keeps_misplaced);
+        note.vehicle =
+            (!setup.settings.assumes_vehicle).then(|| setup.settings.params.vehicle.footprint());
         let mut frame = None;
         let frame_of = |message: Message| match feed.decode(message)? {
             Ok(Decoded::Cloud(header, points)) if !points.data.is_empty() => Some(header.frame),

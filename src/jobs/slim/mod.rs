@@ -41,10 +41,11 @@ pub(crate) fn slim_path(folder: &Path, recording: &str) -> PathBuf {
 /// Writes `target`, unless it is finished already. Only a slim file is ever replaced.
 impl RecordingJob for SlimJob<'_> {
     fn key(&self, source: &RecordingFiles) -> Result<Key> {
-        let own = self.setup.for_recording(&source.name);
+        let own = self.setup.for_recording(&source.name)?;
         let params = &own.settings.params;
         let job = serde_json::json!({
             "area": params.vehicle.footprint().grown(self.keep.reach),
+            "vehicle": (!own.settings.assumes_vehicle).then(|| params.vehicle.footprint()),
             "profile": self.keep.only_profile.then_some(params.profile),
             // These help to decide what only the recording can tell.
             "auto": own.settings.is_auto.then(|| own.settings.facts()),
@@ -60,6 +61,7 @@ impl RecordingJob for SlimJob<'_> {
                 target.display()
             );
         }
+        let own = self.setup.for_recording(name)?;
         Ok(SlimRecord::read(&target).map(
             |SlimRecord {
                  original,
@@ -67,7 +69,7 @@ impl RecordingJob for SlimJob<'_> {
                  checker,
                  mut notices,
              }| {
-                notices.extend(&self.setup.for_recording(name).settings.notices);
+                notices.extend(&own.settings.notices);
                 Receipt {
                     key: Key {
                         content: original,

@@ -104,7 +104,7 @@ impl RecordingJob for SweepJob<'_> {
         };
         let tallies = sweep.run(recording, own.as_ref().unwrap_or(&self.workloads))?;
         receipt.is_damaged = tallies.notices.is_damaged();
-        let swept = SweptRecording::new(&recording.name, receipt, params, tallies);
+        let swept = SweptRecording::new(&recording.name, receipt, &setup.settings, tallies);
         part.write(
             PART_FILE,
             serde_json::to_vec(&swept).writing(part.folder())?,

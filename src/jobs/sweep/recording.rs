@@ -32,7 +32,7 @@ impl RecordingSweep<'_> {
         } = self.setup;
         let needs = &workloads.whole.needs;
         let feed = Feed::prepare(recording, input, needs, *threads)?;
-        feed.require(needs.uses, settings.required)?;
+        feed.require(needs.uses, self.setup.required())?;
         let workload = workloads.with(feed.available)?;
         let mut of_setup = settings.notices.clone();
         let labels = self
@@ -58,8 +58,10 @@ impl RecordingSweep<'_> {
         let scorings: Vec<Scoring> = shifts.iter().map(scoring).collect();
 
         // The warnings are those of every input and class that any set looks at.
-        let mut widest = self.setup.clone();
-        widest.settings.params = workloads.widest.clone();
+        let widest = Setup {
+            widest: Some(workloads.widest.clone()),
+            ..self.setup.clone()
+        };
         let engine = Engine {
             setup: &widest,
             pool: self.pool,

@@ -14,6 +14,7 @@ use crate::findings::{CopyFinder, Fault, Measures, Metric, Totals};
 use crate::input::grid::Set;
 use crate::nodes::params::ObstacleInputs;
 use crate::nodes::{Checker, PerChecker};
+use crate::report::SettingsGroups;
 use crate::report::sweep::{UnreviewedAlarms, write_sweep_page};
 use crate::support::error::{Error, FileContext, Result, fail};
 use crate::support::interrupt;
@@ -141,6 +142,7 @@ pub(super) fn conclude(
         choice: Choice::default(),
         wants_nothing: false,
         is_part: presentation.is_part,
+        records: Vec::new(),
         notices: Notices::default(),
         grid,
     };
@@ -171,7 +173,11 @@ pub(super) fn conclude(
             &mut swept.notices,
         )?;
     }
-    swept.notices.extend(&index.remarks);
+    let mut remarks = index.remarks.clone();
+    if !swept.records.is_empty() {
+        SettingsGroups::leave_out_of(&mut remarks);
+    }
+    swept.notices.extend(&remarks);
     parts.add_to(&index, &mut output)?;
     swept.write_files(parts, &mut output, presentation.report)?;
     index.best = swept.best().map(|best| swept.set_json(best)).into();
@@ -344,6 +350,10 @@ impl Swept {
                 copies.add(name, &part.tallies.trace, &mut own);
             } else {
                 CopyFinder::warn(twin, &mut own);
+            }
+            if let Some(record) = part.settings.clone().filter(|_| parts.paths.len() > 1) {
+                SettingsGroups::leave_out_of(&mut own);
+                self.records.push((name.clone(), record));
             }
             notices.add(name, &own);
             Ok(())

@@ -38,7 +38,7 @@ impl Spec {
             input.push(format!("{flag} {value}"));
         }
         input.extend(setup.requested.flags());
-        if let Some(variants) = &setup.variants {
+        if let Some(variants) = setup.variants() {
             input.push(format!("{VARIANTS} {variants}"));
         }
         // A sweep that leaves these off is the same sweep as one of release 0.1, which lacks them.

@@ -9,6 +9,7 @@ use super::spec::Spec;
 use super::tallies::Tallies;
 use crate::input::container::RecordingSketch;
 use crate::input::labels::LabelUse;
+use crate::input::settings::{Settings, SettingsRecord};
 use crate::jobs::runner::{Key, Receipt};
 use crate::nodes::params::Params;
 use crate::support::error::{FileContext, Result, fail};
@@ -55,7 +56,9 @@ pub(super) struct SweptRecording {
     pub recording: String,
     pub fingerprint: Key,
     pub tallies: Tallies,
-    /// These two are missing up to version 0.3.
+    /// These three are missing up to version 0.3.
+    #[serde(default)]
+    pub settings: Option<SettingsRecord>,
     #[serde(default)]
     pub sketch: Option<RecordingSketch>,
     /// A digest of the values that it had in force.
@@ -151,7 +154,7 @@ impl SweptRecording {
     pub fn new(
         recording: &str,
         receipt: &Receipt,
-        params: &Params,
+        settings: &Settings,
         tallies: Tallies,
     ) -> SweptRecording {
         SweptRecording {
@@ -160,7 +163,8 @@ impl SweptRecording {
             fingerprint: receipt.key.clone(),
             tallies,
             sketch: receipt.sketch.clone(),
-            parameters: Some(values_digest(params)),
+            parameters: Some(values_digest(&settings.params)),
+            settings: Some(settings.record()),
         }
     }
 

@@ -37,6 +37,13 @@ pub(crate) struct Rect {
 }
 
 impl Rect {
+    pub fn size_text(&self) -> String {
+        format!(
+            "{:.2} m by {:.2} m",
+            self.front - self.rear,
+            self.left - self.right
+        )
+    }
     /// The smallest one that holds these points.
     pub fn around(points: &[Vec2]) -> Option<Rect> {
         points

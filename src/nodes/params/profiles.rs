@@ -1,6 +1,6 @@
 //! Every profile, as data. No other file asks which profile is in force; it reads the [`Rules`].
 
-use super::rules::*;
+use super::rules::{LiveValues, Messages, *};
 use super::{CLASS_COUNT, NamedProfile};
 use crate::support::error::Error;
 use crate::support::named_enum::{named_enum, serde_by_name};
@@ -42,6 +42,8 @@ profiles! {
     Autoware0_47 = "autoware-0.47" => V0_47,
     /// The main branch of late July and August 2026.
     Autoware2026_08 = "autoware-2026.08" => V2026_08,
+    /// Release 0.53, which Autoware 2.0 and 2.1 hold.
+    Autoware0_53 = "autoware-0.53" => V0_53,
 }
 serde_by_name!(Profile);
 
@@ -74,6 +76,8 @@ const DOCUMENTED: Rules = Rules {
         cloud: Placement::VehicleFrame,
         classes: CLASS_COUNT,
         skips_strange_labels: false,
+        skips_cylinders: false,
+        live_values: LiveValues::Growing,
         waits_for_odometry: true,
         waits_for_obstacles: true,
         has_fixed_standstill: false,
@@ -110,6 +114,7 @@ const AUTOWARE: Rules = Rules {
         zone: ZoneShape::CentredRectangles,
         objects: Placement::OdometryFrame,
         waits_for_obstacles: false,
+        live_values: LiveValues::All,
         has_fixed_standstill: true,
         holds_through_clear_time: true,
         ..DOCUMENTED.surround
@@ -137,9 +142,50 @@ const AUTOWARE: Rules = Rules {
 
 // Each release is the profile that it ends with, but for what it lists.
 
+const V0_53: Rules = Rules {
+    release: Some(Release {
+        months: (202609, 202609),
+        versions: Some((53, 53)),
+        has_collision_detector: true,
+        crashes: Crashes {
+            surround_on_label: false,
+            surround_on_shape: false,
+            collision_on_no_label: false,
+        },
+        messages: NEWER_MESSAGES,
+        is_checked: false,
+    }),
+    surround: SurroundRules {
+        skips_cylinders: true,
+        ..V2026_08.surround
+    },
+    ..V2026_08
+};
+
+const OLDER_OBJECTS: &str = "autoware_auto_perception_msgs";
+const NEWER_OBJECTS: &str = "autoware_perception_msgs";
+
+const NEWER_MESSAGES: Messages = Messages {
+    objects: &[NEWER_OBJECTS],
+    tier4_limit: false,
+    tier4_planning_factors: false,
+    internal_planning: true,
+    velocity_factors: false,
+};
+
+const OLDER_MESSAGES: Messages = Messages {
+    objects: &[OLDER_OBJECTS],
+    tier4_limit: true,
+    tier4_planning_factors: false,
+    internal_planning: false,
+    velocity_factors: true,
+};
+
 const V2026_08: Rules = Rules {
     release: Some(Release {
         months: (202607, 202608),
+        messages: NEWER_MESSAGES,
+        is_checked: true,
         versions: None,
         has_collision_detector: true,
         crashes: Crashes {
@@ -166,9 +212,11 @@ const ALL_CRASHES: Crashes = Crashes {
     collision_on_no_label: true,
 };
 
-const fn numbered(months: (u32, u32), versions: (u32, u32)) -> Option<Release> {
+const fn numbered(months: (u32, u32), versions: (u32, u32), messages: Messages) -> Option<Release> {
     Some(Release {
         months,
+        messages,
+        is_checked: true,
         versions: Some(versions),
         has_collision_detector: true,
         crashes: ALL_CRASHES,
@@ -176,7 +224,7 @@ const fn numbered(months: (u32, u32), versions: (u32, u32)) -> Option<Release> {
 }
 
 const V0_47: Rules = Rules {
-    release: numbered((202508, 202606), (47, 52)),
+    release: numbered((202508, 202606), (47, 52), NEWER_MESSAGES),
     surround: SurroundRules {
         classes: OLDER_CLASSES,
         ..AUTOWARE.surround
@@ -194,7 +242,7 @@ const V0_47: Rules = Rules {
 };
 
 const V0_45: Rules = Rules {
-    release: numbered((202505, 202507), (45, 46)),
+    release: numbered((202505, 202507), (45, 46), NEWER_MESSAGES),
     surround: SurroundRules {
         cloud: Placement::OdometryFrame,
         ..V0_47.surround
@@ -207,7 +255,20 @@ const V0_45: Rules = Rules {
 };
 
 const V0_38: Rules = Rules {
-    release: numbered((202411, 202504), (38, 44)),
+    release: numbered(
+        (202411, 202504),
+        (38, 44),
+        Messages {
+            tier4_limit: true,
+            tier4_planning_factors: true,
+            velocity_factors: true,
+            ..NEWER_MESSAGES
+        },
+    ),
+    surround: SurroundRules {
+        live_values: LiveValues::Growing,
+        ..V0_45.surround
+    },
     collision: CollisionRules {
         has_time_buffer: false,
         ..V0_45.collision
@@ -226,6 +287,11 @@ const V0_38: Rules = Rules {
 const V2023_11: Rules = Rules {
     release: Some(Release {
         months: (202311, 202410),
+        messages: Messages {
+            objects: &[OLDER_OBJECTS, NEWER_OBJECTS],
+            ..OLDER_MESSAGES
+        },
+        is_checked: true,
         versions: None,
         has_collision_detector: false,
         crashes: Crashes {
@@ -235,6 +301,7 @@ const V2023_11: Rules = Rules {
     }),
     surround: SurroundRules {
         zone: ZoneShape::Rectangles,
+        live_values: LiveValues::ClassSwitches,
         objects: Placement::VehicleFrame,
         cloud: Placement::VehicleFrame,
         ..V0_38.surround
@@ -250,6 +317,8 @@ const V2023_11: Rules = Rules {
 const V2022_07: Rules = Rules {
     release: Some(Release {
         months: (202207, 202309),
+        messages: OLDER_MESSAGES,
+        is_checked: true,
         versions: None,
         has_collision_detector: false,
         crashes: Crashes {
@@ -262,6 +331,7 @@ const V2022_07: Rules = Rules {
         zone: ZoneShape::Footprint,
         waits_for_obstacles: true,
         waits_for_odometry: false,
+        live_values: LiveValues::Unknown,
         ..V2023_11.surround
     },
     defaults: Defaults {

@@ -7,6 +7,17 @@ use crate::support::text::listed;
 /// Autoware's own numbers left autoware_universe's after 0.45. From 1.5 to 1.9 they rise together.
 const UNIVERSE_OF_1_5: u32 = 48;
 const UNIVERSE_OF_2_0: u32 = 53;
+/// Autoware 1.0 holds the code of this month, with these values.
+const MONTH_OF_1_0: u32 = 202312;
+const VALUES_OF_1_0: &[(&str, &str)] = &[
+    ("surround.unknown.enable_check", "true"),
+    ("surround.car.surround_check_back_distance", "0.5"),
+    ("surround.truck.surround_check_back_distance", "0.5"),
+    ("surround.bus.surround_check_back_distance", "0.5"),
+    ("surround.trailer.surround_check_back_distance", "0.5"),
+    ("surround.surround_check_hysteresis_distance", "0.3"),
+    ("surround.state_clear_time", "2.0"),
+];
 /// The shipped surround values changed on 19 January 2024.
 const MONTHS_OF_OTHER_VALUES: std::ops::RangeInclusive<u32> = 202309..=202401;
 
@@ -18,6 +29,8 @@ pub(crate) struct NamedProfile {
     pub unchecked: Option<String>,
     /// It names a month in which Autoware shipped other values than the profile's.
     pub shipped_other_values: bool,
+    /// Those values, where the name tells them for sure.
+    pub own_values: &'static [(&'static str, &'static str)],
 }
 
 impl From<Profile> for NamedProfile {
@@ -26,6 +39,7 @@ impl From<Profile> for NamedProfile {
             profile,
             unchecked: None,
             shipped_other_values: false,
+            own_values: &[],
         }
     }
 }
@@ -37,6 +51,13 @@ impl Profile {
             .iter()
             .copied()
             .filter(|profile| profile.rules().release.is_some())
+    }
+
+    /// Whether no rule of it rests on anything but the nodes' own code.
+    pub(crate) fn is_checked(self) -> bool {
+        self.rules()
+            .release
+            .is_none_or(|release| release.is_checked)
     }
 
     /// Whether its release has the node that these keys are for.
@@ -59,15 +80,21 @@ impl NamedProfile {
             .trim_start_matches('v');
         let numbers: Option<Vec<u32>> = number.split('.').map(|part| part.parse().ok()).collect();
         let mut shipped_other_values = false;
+        let mut own_values: &[_] = &[];
         let found = match numbers.unwrap_or_default()[..] {
             [0, version] | [0, version, _] => by_version(version),
             [1, minor @ 5..=9] | [1, minor @ 5..=9, _] => by_version(minor - 5 + UNIVERSE_OF_1_5),
-            [1, 0..=4] | [1, 0..=4, _] => fail!(
-                "which autoware_universe Autoware {number} holds is not known. Give the version \
-                 in autoware_launch's package.xml, as autoware-0.45, or the checkout itself with \
-                 --params FOLDER"
+            [1, 0] | [1, 0, _] => {
+                own_values = VALUES_OF_1_0;
+                by_month(MONTH_OF_1_0)
+            }
+            [1, 1..=4] | [1, 1..=4, _] => fail!(
+                "Autoware {number} was never released, though autoware_core was. Give the version in \
+                 autoware_launch's package.xml, as autoware-0.45, or the checkout itself with --params \
+                 FOLDER"
             ),
-            [1..=9, _] | [1..=9, _, _] => by_version(UNIVERSE_OF_2_0),
+            [2, 0..=1] | [2, 0..=1, _] => by_version(UNIVERSE_OF_2_0),
+            [1..=9, _] | [1..=9, _, _] => by_version(u32::MAX),
             [year @ 2000..=9999, month @ 1..=12] | [year @ 2000..=9999, month @ 1..=12, _] => {
                 shipped_other_values = MONTHS_OF_OTHER_VALUES.contains(&(year * 100 + month));
                 by_month(year * 100 + month)
@@ -88,6 +115,7 @@ impl NamedProfile {
             profile,
             unchecked: (!is_covered).then_some(lower),
             shipped_other_values,
+            own_values,
         })
     }
 }

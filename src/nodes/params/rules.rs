@@ -27,6 +27,31 @@ pub(crate) struct Release {
     /// Without one, the profile borrows the first that there was.
     pub has_collision_detector: bool,
     pub crashes: Crashes,
+    pub messages: Messages,
+    /// Its frames were compared with those of the nodes' own code.
+    pub is_checked: bool,
+}
+
+/// The message types that some release of the range has, by which a recording tells its release.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Messages {
+    /// The packages of its objects.
+    pub objects: &'static [&'static str],
+    pub tier4_limit: bool,
+    pub tier4_planning_factors: bool,
+    pub internal_planning: bool,
+    pub velocity_factors: bool,
+}
+
+/// What the surround checker does with a `ros2 param set`. The detector ignores all.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) enum LiveValues {
+    Unknown,
+    /// It acts only on each class's `enable_check`.
+    ClassSwitches,
+    /// It acts on those, and from about 0.42 on the other keys too.
+    Growing,
+    All,
 }
 
 impl Release {
@@ -61,6 +86,9 @@ pub(crate) struct SurroundRules {
     pub classes: usize,
     /// An object whose label is past 11 is not looked at, and else counts as unknown.
     pub skips_strange_labels: bool,
+    /// Only boxes and polygons are looked at.
+    pub skips_cylinders: bool,
+    pub live_values: LiveValues,
     /// It stays WAITING until odometry has come, and else takes the vehicle for moving.
     pub waits_for_odometry: bool,
     /// It stays WAITING until each obstacle input in use has come.

@@ -1,7 +1,7 @@
 //! Measures the gap between the surround checker's zones and the nearest obstacle.
 
 use crate::nodes::decision::Vision;
-use crate::nodes::geometry::{Rect, Vec3, flat};
+use crate::nodes::geometry::{Rect, Shape, Vec3, flat};
 use crate::nodes::nearest::{Nearest, SLACK};
 use crate::nodes::params::{
     CLASS_COUNT, Margins, ObjectClass, ObstacleInputs, ObstacleKind, Params, SurroundRules,
@@ -88,10 +88,14 @@ impl SurroundGauge {
     }
 
     pub fn zone_of(&self, object: &Object) -> Option<Rect> {
-        if self.rules.skips_strange_labels && object.oddities.has_strange_label {
-            return None;
-        }
-        self.zones.classes[object.label as usize]
+        self.zones.classes[object.label as usize].filter(|_| self.looks_at(object))
+    }
+
+    pub(super) fn looks_at(&self, object: &Object) -> bool {
+        let is_other_shape =
+            matches!(object.shape, Shape::Cylinder { .. }) || object.oddities.has_strange_shape;
+        let is_skipped = self.rules.skips_strange_labels && object.oddities.has_strange_label;
+        !(is_skipped || self.rules.skips_cylinders && is_other_shape)
     }
 
     fn offer_objects(&self, frame: &Frame, objects: &ObjectScene, nearest: &mut Nearest) {

@@ -96,7 +96,7 @@ impl SurroundGauge {
             && let Some(objects) = ObjectScene::new(self.rules.objects, frame)
         {
             for object in frame.object_list() {
-                if !(self.rules.skips_strange_labels && object.oddities.has_strange_label) {
+                if self.looks_at(object) {
                     let outline = || objects.outline(object);
                     offer(
                         self.kind_of(object.label),

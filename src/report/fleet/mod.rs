@@ -16,6 +16,7 @@ use serde_json::{Value as Json, json};
 use settings::FleetSettings;
 use stored::is_for_all;
 
+use super::settings_groups::SettingsGroups;
 use crate::findings::probes::TrialResult;
 use crate::findings::{CopyFinder, List, Measures, StandstillRow};
 use crate::nodes::Checker;
@@ -50,6 +51,7 @@ pub(crate) struct Fleet {
     settings: FleetSettings,
     /// By recording.
     provenances: BTreeMap<String, Provenance>,
+    pub groups: SettingsGroups,
     copies: CopyFinder,
     of_recordings: FleetNotices,
     pub notices: Notices,
@@ -78,6 +80,7 @@ impl Fleet {
                     again for those.";
             own.warn(NoticeKind::OlderResults, text);
         }
+        self.groups.add(name, summary.settings.as_ref(), &mut own);
         self.copies.add(name, &summary.trace, &mut own);
         self.of_recordings.add(name, &own);
         self.add(Row::new(name, &summary, page), summary);
@@ -242,6 +245,7 @@ impl Fleet {
             "notes": notices["notes"],
             "notices": notices["notices"],
             "totals": totals,
+            "settings": self.groups.to_json(),
         })
     }
 }

@@ -7,6 +7,7 @@ use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 
 use super::stored::StoredSummary;
 use crate::findings::{Measures, Metric, Verdict};
+use crate::input::settings::Wiring;
 use crate::nodes::{Checker, PerChecker};
 use crate::support::error::Result;
 use crate::support::output::Output;
@@ -20,6 +21,7 @@ pub(super) struct Row {
     /// A link from the fleet's page to its own.
     pub page: Option<String>,
     pub verdicts: PerChecker<Option<Verdict>>,
+    pub wiring: PerChecker<Wiring>,
     pub least_gap: Option<f64>,
     pub near_misses: Option<usize>,
     /// In the order of [`Metric::all`].
@@ -38,6 +40,7 @@ impl Row {
             error: None,
             page,
             verdicts: PerChecker::from_fn(|checker| summary.verdict(checker)),
+            wiring: PerChecker::from_fn(|checker| summary.wiring(checker)),
             least_gap: summary.min_gap_m,
             near_misses: summary
                 .near_miss_counts

@@ -1,9 +1,12 @@
 //! A fleet's totals in words.
 
+use std::collections::BTreeMap;
+
 use super::Fleet;
 use crate::findings::{Conclusion, Verdict};
 use crate::nodes::Checker;
 use crate::report::shown_gap;
+use crate::report::verdict::why_idle;
 use crate::support::text::{counted, listed};
 use crate::support::time::Span;
 
@@ -109,6 +112,20 @@ impl Fleet {
             if recordings > 0 {
                 text += &format!("{doubt} in {}", counted(recordings, "recording"));
             }
+        }
+        let mut idle: BTreeMap<&str, usize> = BTreeMap::new();
+        for why in self
+            .rows
+            .iter()
+            .filter_map(|row| why_idle(row.wiring[checker]))
+        {
+            *idle.entry(why).or_default() += 1;
+        }
+        for (why, recordings) in idle {
+            text += &format!(
+                "; {why} in the checkout of {}",
+                counted(recordings, "recording")
+            );
         }
         let colour = match with(Conclusion::Clear) {
             _ if alarms > 0.0 => alarm,

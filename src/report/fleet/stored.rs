@@ -12,6 +12,7 @@ use serde::de::{DeserializeSeed, Deserializer, Error as _, MapAccess, SeqAccess,
 use serde_json::{Map, Value as Json};
 
 use crate::findings::{List, Trace, Verdict};
+use crate::input::settings::{SettingsRecord, Wiring};
 use crate::nodes::{Checker, PerChecker};
 use crate::report::{Listed, ProbeEntry, Provenance, SUMMARY_VERSION, StoredVerdict};
 use crate::support::error::{Error, FileContext, Result};
@@ -46,6 +47,8 @@ pub(crate) struct StoredSummary {
     pub window: Option<String>,
     pub start_s: f64,
     pub trace: Trace,
+    /// `None` up to version 0.3.
+    pub settings: Option<SettingsRecord>,
     pub probes: Vec<ProbeEntry>,
 }
 
@@ -95,6 +98,13 @@ impl StoredSummary {
         given
             .chain([("profile".into(), self.profile.clone())])
             .collect()
+    }
+
+    pub fn wiring(&self, checker: Checker) -> Wiring {
+        self.verdicts
+            .as_ref()
+            .map(|verdicts| verdicts[checker].wiring)
+            .unwrap_or_default()
     }
 
     /// `None` for a silent checker of version 0.1, which did not store whether it was armed.

@@ -5,9 +5,20 @@ use crate::findings::sweep::rank::misses;
 use crate::findings::{Measures, Metric, Totals};
 use crate::nodes::Checker;
 use crate::report::PROBE_ASSUMPTION;
+use crate::report::settings_groups::SettingsGroups;
+use crate::support::notice::Notices;
 use crate::support::text::{counted, listed};
 
 impl Swept {
+    /// One recording has its notes in place of this.
+    pub fn settings_groups(&self) -> SettingsGroups {
+        let mut groups = SettingsGroups::default();
+        for (name, record) in &self.records {
+            groups.add(name, Some(record), &mut Notices::default());
+        }
+        groups
+    }
+
     pub fn heading(&self) -> String {
         let duration = self
             .rows

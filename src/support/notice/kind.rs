@@ -87,7 +87,7 @@ named_enum! {
         FilesFound = "files_found",
         /// Which of a folder's vehicles was taken.
         VehicleChosen = "vehicle_chosen",
-        /// The launch preset does not start one of the nodes.
+        /// The checkout does not start one of the nodes, or lets its alarm stop nothing.
         NotLaunched = "not_launched",
         /// A `checker.yaml` gave settings.
         ProjectFile = "project_file",
@@ -95,6 +95,8 @@ named_enum! {
         Recognised = "recognised",
         /// A node's parameter was set during the drive.
         ParameterSet = "parameter_set",
+        /// The nodes declared other values than those in force.
+        OtherValues = "other_values",
         /// Another profile fits the parameter files better.
         OtherProfile = "other_profile",
         /// Nothing gave the vehicle's size.

@@ -117,6 +117,10 @@ impl Notices {
             .filter(move |notice| notice.severity == severity)
     }
 
+    pub fn retain(&mut self, keep: impl FnMut(&Notice) -> bool) {
+        self.0.retain(keep);
+    }
+
     pub fn texts(&self, severity: Severity) -> Vec<String> {
         self.of(severity).map(Notice::to_string).collect()
     }

@@ -104,3 +104,13 @@ pub(crate) fn is_result(file: &Path) -> bool {
 pub(crate) fn is_intact(folder: &Path) -> bool {
     Manifest::read(folder).is_intact(folder)
 }
+
+/// Whether a job wrote this file, by the list in `root` or in a folder between the two.
+pub(crate) fn is_listed_under(root: &Path, file: &Path) -> bool {
+    file.ancestors().skip(1).any(|folder| {
+        let name = file.strip_prefix(folder).unwrap_or(file).to_string_lossy();
+        Manifest::read(&root.join(folder))
+            .files
+            .contains_key(&name.replace('\\', "/"))
+    })
+}

@@ -20,7 +20,7 @@ use crate::support::error::{FileContext, Result, fail};
 
 pub(crate) use folder::{Output, require_finished};
 pub(crate) use inputs::{forget_input, note_input, protect_inputs, refuse_input};
-pub(crate) use manifest::{is_intact, is_result};
+pub(crate) use manifest::{is_intact, is_listed_under, is_result};
 pub(crate) use scratch::{Scratch, remove_abandoned, scratch_folder};
 
 /// Files outside a folder of results, such as a clip and its scenario. The caller knows what they

@@ -64,12 +64,3 @@ pub(super) fn likeliest<'a>(paths: &[&'a PathBuf]) -> Vec<&'a PathBuf> {
         .filter(|path| Some(Standing::of(path)) == best)
         .collect()
 }
-
-/// As the launch argument `vehicle_model` names it, if the file lies in a `<model>_description`
-/// package.
-pub(super) fn model_of(path: &Path) -> Option<&str> {
-    folders(path)
-        .into_iter()
-        .rev()
-        .find_map(|folder| folder.strip_suffix("_description"))
-}

@@ -1,0 +1,113 @@
+//! The values that the two nodes declared when they started.
+
+use std::collections::BTreeMap;
+
+use crate::input::ros::ParameterEvent;
+use crate::nodes::params::{ParamKey, Params, Value};
+use crate::support::notice::{NoticeKind, Notices};
+use crate::support::text::{first_few, printable};
+use crate::support::time::{Span, Time};
+
+/// Autoware may be started again and again. The first launches tell the story.
+const MAX_PER_KEY: usize = 100;
+
+/// By key and node, each value with when it was declared.
+#[derive(Debug, Default)]
+pub(crate) struct DeclaredValues(BTreeMap<&'static str, BTreeMap<String, Vec<(Time, Value)>>>);
+
+impl DeclaredValues {
+    pub fn add(&mut self, time: Time, events: &[ParameterEvent]) {
+        for event in events.iter().filter(|event| event.is_declaration) {
+            if let Some(key) = event.key()
+                && let Ok(value) = key.parse(&event.value)
+            {
+                let own = self
+                    .0
+                    .entry(&key.name)
+                    .or_default()
+                    .entry(event.node.clone())
+                    .or_default();
+                if own.len() < MAX_PER_KEY && own.last().is_none_or(|last| last.1 != value) {
+                    own.push((time, value));
+                }
+            }
+        }
+    }
+
+    /// Each key with its different values.
+    fn by_key(&self) -> impl Iterator<Item = (&'static ParamKey, Vec<Value>)> {
+        self.0.iter().filter_map(|(name, nodes)| {
+            let mut values = Vec::new();
+            for (_, value) in nodes.values().flatten() {
+                if !values.contains(value) {
+                    values.push(*value);
+                }
+            }
+            Some((ParamKey::lookup(name)?, values))
+        })
+    }
+
+    /// Of a node's values for a key, the one that held longest until `end`. Where two nodes disagree
+    /// on that, the key is left out.
+    pub fn longest_held(&self, end: Time) -> Vec<(&'static ParamKey, Value)> {
+        let longest = |declared: &Vec<(Time, Value)>| {
+            let ends = declared.iter().skip(1).map(|next| next.0).chain([end]);
+            let held: Vec<(Value, Span)> = declared
+                .iter()
+                .zip(ends)
+                .map(|(&(start, value), end)| (value, end.since(start)))
+                .collect();
+            let total = |value: &Value| {
+                held.iter()
+                    .filter(|one| one.0 == *value)
+                    .fold(Span::ZERO, |sum, one| sum + one.1)
+            };
+            held.iter().map(|one| one.0).max_by_key(total)
+        };
+        let agreed = |(name, nodes): (&&str, &BTreeMap<_, _>)| {
+            let values: Vec<Value> = nodes.values().filter_map(longest).collect();
+            let first = *values.first()?;
+            values
+                .iter()
+                .all(|value| *value == first)
+                .then_some((ParamKey::lookup(name)?, first))
+        };
+        self.0.iter().filter_map(agreed).collect()
+    }
+
+    /// Warns of each key that was declared with another value than the one in force.
+    pub fn remark(&self, params: &Params, is_auto: bool, notices: &mut Notices) {
+        let mut differing = Vec::new();
+        let mut has_conflict = false;
+        for (key, values) in self.by_key() {
+            let in_force = key.read(params);
+            if key.is_in(params.profile) && !key.is_idle_in(params.profile) && values != [in_force]
+            {
+                has_conflict |= values.len() > 1;
+                let values: Vec<String> = values.iter().map(Value::to_string).collect();
+                differing.push(format!(
+                    "{}={} (in force: {in_force})",
+                    key.name,
+                    values.join(" and ")
+                ));
+            }
+        }
+        let cure = match (has_conflict, is_auto) {
+            (true, _) => {
+                "Autoware was started again, or the two nodes disagree. The replay keeps one value \
+                          throughout, so replay each part with --start, --end and --set."
+            }
+            (false, true) => "What was given wins over the recording.",
+            (false, false) => {
+                "--profile auto takes the declared ones where no file or --set gives others."
+            }
+        };
+        if !differing.is_empty() {
+            let text = format!(
+                "The nodes declared other values on /parameter_events: {}. {cure}",
+                first_few(&differing)
+            );
+            notices.warn(NoticeKind::OtherValues, printable(&text));
+        }
+    }
+}

@@ -1,0 +1,231 @@
+//! Whether a checkout starts each node, and lets the detector's ERROR stop the vehicle.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::Path;
+use std::sync::Arc;
+
+use indexmap::IndexSet;
+use serde::{Deserialize, Serialize};
+use serde_json::Value as Yaml;
+
+use super::found::Found;
+use super::place::likeliest;
+use crate::nodes::params::Section;
+use crate::nodes::{Checker, PerChecker};
+use crate::support::notice::{NoticeKind, Notices};
+use crate::support::text::file_name;
+use crate::support::yaml::{parse_yaml, scalar_text};
+
+pub(super) const PRESET: &str = "default_preset.yaml";
+const COMPONENT: &str = "_component.launch.xml";
+const MAIN_GRAPH: &str = "autoware-main.yaml";
+/// The vehicle stops when this unit of the graph fails.
+const AUTONOMOUS: &str = "/autoware/modes/autonomous";
+
+/// Each launch argument that starts a node.
+const SWITCHES: [(&str, Checker); 3] = [
+    ("launch_surround_obstacle_checker", Checker::Surround),
+    ("launch_collision_detector", Checker::Collision),
+    ("enable_collision_detector", Checker::Collision),
+];
+
+/// What a checkout does with one node. `None` where it does not tell.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct Wiring {
+    pub launched: Option<bool>,
+    pub wired_to_stop: Option<bool>,
+}
+
+#[derive(Debug, Clone, Default)]
+pub(in crate::input::settings) struct WiringFiles {
+    /// The values that the likeliest files give each switch.
+    switches: BTreeMap<&'static str, BTreeSet<bool>>,
+    /// The files of the diagnostic graph, by their names.
+    graph: BTreeMap<String, Arc<[Yaml]>>,
+}
+
+pub(super) fn tells(folder: &Path, name: &str) -> bool {
+    let is_of_graph = || {
+        folder
+            .iter()
+            .any(|part| part.to_string_lossy().contains("diagnostic"))
+    };
+    name.ends_with(COMPONENT) || name.ends_with(".yaml") && is_of_graph()
+}
+
+fn list(value: &Yaml) -> impl Iterator<Item = &Yaml> {
+    value.as_array().into_iter().flatten()
+}
+
+impl WiringFiles {
+    pub(super) fn read(found: &Found) -> WiringFiles {
+        let yaml = |path: &Path| parse_yaml::<Yaml>(&found.text(path)).unwrap_or_default();
+        let with = |keep: &dyn Fn(&Path, &str) -> bool| {
+            let paths = found
+                .paths
+                .iter()
+                .filter(|path| keep(path.parent().unwrap_or(path), &file_name(path)));
+            likeliest(&paths.collect::<Vec<_>>())
+        };
+        let presets: Vec<Yaml> = with(&|_, name| name == PRESET)
+            .iter()
+            .map(|path| yaml(path))
+            .collect();
+        let components: Vec<String> = with(&|_, name| name.ends_with(COMPONENT))
+            .iter()
+            .map(|path| found.text(path))
+            .collect();
+        let mut wiring = WiringFiles::default();
+        for (switch, _) in SWITCHES {
+            let arguments = presets
+                .iter()
+                .flat_map(|preset| list(&preset["launch"]))
+                .map(|entry| &entry["arg"]);
+            let mut values: Vec<String> = arguments
+                .filter(|argument| argument["name"] == switch)
+                .map(|argument| scalar_text(&argument["default"]))
+                .collect();
+            if values.is_empty() {
+                values = components
+                    .iter()
+                    .flat_map(|xml| defaults_in(xml, switch))
+                    .collect();
+            }
+            for value in values
+                .iter()
+                .filter_map(|value| value.to_lowercase().parse().ok())
+            {
+                wiring.switches.entry(switch).or_default().insert(value);
+            }
+        }
+        let mut graph: BTreeMap<String, Vec<Yaml>> = BTreeMap::new();
+        for path in with(&|folder, name| tells(folder, name) && !name.ends_with(COMPONENT)) {
+            let file = yaml(path);
+            if file.get("units").or(file.get("files")).is_some() {
+                graph.entry(file_name(path)).or_default().push(file);
+            }
+        }
+        wiring.graph = graph
+            .into_iter()
+            .map(|(name, files)| (name, files.into()))
+            .collect();
+        wiring
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.switches.is_empty() && self.graph.is_empty()
+    }
+
+    /// Lays another folder's files over these.
+    pub fn add(&mut self, over: &WiringFiles) {
+        self.switches.extend(over.switches.clone());
+        self.graph.extend(over.graph.clone());
+    }
+
+    pub fn decide(&self, notices: &mut Notices) -> PerChecker<Wiring> {
+        let mut wiring = PerChecker::<Wiring>::default();
+        for (switch, checker) in SWITCHES {
+            let Some(values) = self.switches.get(switch).filter(|values| values.len() == 1) else {
+                continue;
+            };
+            let is_on = values.contains(&true) && wiring[checker].launched != Some(false);
+            wiring[checker].launched = Some(is_on);
+            if !values.contains(&true) {
+                let text = format!(
+                    "The checkout has {switch}: false, so the {} ran only if the launch command \
+                     switched it on. It is replayed all the same.",
+                    checker.title()
+                );
+                notices.note(NoticeKind::NotLaunched, text);
+            }
+        }
+        wiring.collision.wired_to_stop = self.has_detector_in_graph();
+        if wiring.collision.wired_to_stop == Some(false) {
+            let text = format!(
+                "The checkout's diagnostic graph does not link the collision detector to \
+                 {AUTONOMOUS}, so its ERROR stops no vehicle."
+            );
+            notices.note(NoticeKind::NotLaunched, text);
+        }
+        wiring
+    }
+
+    /// `None` without a graph, or if the detector could be in a file of it that is not there.
+    fn has_detector_in_graph(&self) -> Option<bool> {
+        self.graph.get(MAIN_GRAPH)?;
+        let mut is_whole = true;
+        let mut units = Vec::new();
+        let mut names = IndexSet::from([MAIN_GRAPH]);
+        let mut next = 0;
+        while let Some(&name) = names.get_index(next) {
+            next += 1;
+            is_whole &= self.graph.contains_key(name);
+            for file in self
+                .graph
+                .get(name)
+                .into_iter()
+                .flat_map(|files| files.iter())
+            {
+                units.extend(list(&file["units"]));
+                names.extend(
+                    list(&file["files"])
+                        .filter_map(|file| file["path"].as_str()?.rsplit('/').next()),
+                );
+            }
+        }
+        let is_named = leads_to_detector(&units);
+        (is_named || is_whole).then_some(is_named)
+    }
+}
+
+/// Follows the links from the autonomous mode. In a graph without that, every unit counts.
+fn leads_to_detector(units: &[&Yaml]) -> bool {
+    let at = |path: &str| -> Vec<&Yaml> {
+        units
+            .iter()
+            .copied()
+            .filter(|unit| unit["path"] == path)
+            .collect()
+    };
+    let mut open = at(AUTONOMOUS);
+    if open.is_empty() {
+        open = units.into();
+    }
+    let mut followed = BTreeSet::new();
+    while let Some(unit) = open.pop() {
+        let node = unit["node"]
+            .as_str()
+            .or(unit["diag"].as_str())
+            .unwrap_or_default();
+        if node.contains(Section::Collision.node()) {
+            return true;
+        }
+        open.extend(list(&unit["list"]).chain(unit.get("item")));
+        if let Some(link) = unit["link"].as_str()
+            && followed.insert(link)
+        {
+            open.extend(at(link));
+        }
+    }
+    false
+}
+
+/// The `default` of each `<arg>` of this name, outside comments.
+fn defaults_in(xml: &str, name: &str) -> Vec<String> {
+    let mut parts = xml.split("<!--");
+    let live = parts
+        .next()
+        .into_iter()
+        .chain(parts.filter_map(|part| Some(part.split_once("-->")?.1)));
+    let tags = live
+        .flat_map(|text| text.split("<arg").skip(1))
+        .filter_map(|rest| rest.split('>').next());
+    let attribute = |tag: &str, key: &str| {
+        let (_, rest) = tag.split_once(&format!("{key}="))?;
+        rest.split(['"', '\'']).nth(1).map(String::from)
+    };
+    tags.filter(|tag| attribute(tag, "name").as_deref() == Some(name))
+        .filter_map(|tag| attribute(tag, "default"))
+        .collect()
+}

@@ -1,0 +1,22 @@
+//! Where a recording's settings came from, as results store it.
+
+use serde::{Deserialize, Serialize};
+
+#[derive(Debug, Clone, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct SettingsRecord {
+    pub profile: String,
+    /// `named`, `the checkout`, `the recording` or `assumed`.
+    pub release_from: String,
+    pub checkout_version: Option<String>,
+    /// The model, if a folder gave one.
+    pub vehicle: String,
+    pub vehicle_size: String,
+    /// Nothing gave the size, or only one of Autoware's samples did.
+    pub vehicle_is_assumed: bool,
+    /// The parameter files, each by its path from the folder that was given.
+    pub files: Vec<String>,
+    /// The name of the project's file, and the `match` of each entry that applied.
+    pub project: Option<String>,
+    pub entries: Vec<String>,
+}

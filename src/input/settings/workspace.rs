@@ -1,0 +1,299 @@
+//! All the folders, files and single values of a request as one workspace, and its vehicle.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::checkout::{
+    Folder, Model, NODES, Wiring, WiringFiles, is_sample, model_name, usual_name,
+};
+use super::file::ParamFile;
+use super::release::allowed_releases;
+use super::request::Assignment;
+use super::shelf::Gathered;
+use crate::nodes::PerChecker;
+use crate::nodes::geometry::Rect;
+use crate::nodes::params::{Params, Section};
+use crate::support::error::{Error, Result, fail};
+use crate::support::notice::{NoticeKind, Notices};
+use crate::support::text::{did_you_mean, first_few, listed};
+
+/// One source of values. A later one wins.
+#[derive(Clone, Copy)]
+pub(super) enum Layer<'a> {
+    Folder(&'a Folder),
+    File(&'a ParamFile),
+    Assignment(&'a Assignment),
+}
+
+pub(super) struct Workspace<'a> {
+    layers: Vec<Layer<'a>>,
+    /// The folder that tells the release.
+    pub checkout: Option<&'a Folder>,
+    /// The checkouts that a later one replaced. Their vehicles can still be chosen.
+    replaced: Vec<&'a Folder>,
+}
+
+impl<'a> Workspace<'a> {
+    pub fn new(given: impl Iterator<Item = Layer<'a>>) -> Workspace<'a> {
+        let mut workspace = Workspace {
+            layers: Vec::new(),
+            checkout: None,
+            replaced: Vec::new(),
+        };
+        for layer in given {
+            match layer {
+                Layer::Folder(folder) if workspace.is_checkout(folder) => {
+                    workspace.take_checkout(folder)
+                }
+                _ => workspace.layers.push(layer),
+            }
+        }
+        workspace
+    }
+
+    /// A plain folder of whole files, such as a sweep's `best/`, lies over a checkout of its release.
+    fn is_checkout(&self, folder: &Folder) -> bool {
+        let Some(checkout) = self.checkout else {
+            return folder.version.is_some() || folder.has_whole_file();
+        };
+        let [old, new] = [checkout, folder]
+            .map(|folder| allowed_releases(&folder.files.iter().collect::<Vec<_>>()));
+        let is_other_release = !new.is_empty() && !old.iter().any(|release| new.contains(release));
+        folder.has_whole_file() && (folder.version.is_some() || is_other_release)
+    }
+
+    /// Folders of changed keys lie over it, also those that were given before it.
+    fn take_checkout(&mut self, folder: &'a Folder) {
+        if let Some(old) = self.checkout.replace(folder) {
+            self.layers
+                .retain(|layer| !matches!(layer, Layer::Folder(own) if std::ptr::eq(*own, old)));
+            self.replaced.push(old);
+        }
+        let is_overlay =
+            |layer: &mut Layer| matches!(layer, Layer::Folder(own) if !own.has_whole_file());
+        let overlays: Vec<Layer> = self.layers.extract_if(.., is_overlay).collect();
+        self.layers.push(Layer::Folder(folder));
+        self.layers.extend(overlays);
+    }
+
+    pub fn folders(&self) -> impl Iterator<Item = &'a Folder> {
+        self.layers.iter().filter_map(|layer| match layer {
+            Layer::Folder(folder) => Some(*folder),
+            _ => None,
+        })
+    }
+
+    pub fn wiring(&self, notices: &mut Notices) -> PerChecker<Wiring> {
+        let mut files = WiringFiles::default();
+        for folder in self.folders() {
+            files.add(&folder.wiring);
+        }
+        files.decide(notices)
+    }
+
+    /// Each folder as its files, with those of this model.
+    pub fn flattened(&self, model: Option<&str>, notices: &mut Notices) -> Result<Vec<Layer<'a>>> {
+        let own = |folder: &'a Folder| folder.models.get(model?);
+        let mut layers = Vec::new();
+        if self.folders().all(|folder| own(folder).is_none()) {
+            layers.extend(
+                self.replaced
+                    .iter()
+                    .rev()
+                    .find_map(|folder| own(folder))
+                    .map(|model| layer_of(model, notices))
+                    .transpose()?,
+            );
+        }
+        for &layer in &self.layers {
+            let Layer::Folder(folder) = layer else {
+                layers.push(layer);
+                continue;
+            };
+            notices.extend(&folder.notices);
+            layers.extend(
+                own(folder)
+                    .map(|model| layer_of(model, notices))
+                    .transpose()?,
+            );
+            layers.extend(folder.files.iter().map(Layer::File));
+            if folder.files.is_empty()
+                && folder.wiring.is_empty()
+                && own(folder).is_none()
+                && let Some(model) = model
+            {
+                let text = format!(
+                    "The folder that holds {} gives nothing, as the vehicle is `{model}`. --vehicle names \
+                     another.",
+                    listed(folder.models.keys())
+                );
+                notices.warn(NoticeKind::VehicleChosen, text);
+            }
+        }
+        Ok(layers)
+    }
+
+    /// The model whose file is taken, if any is.
+    pub fn choose_model(
+        &self,
+        named: Option<&str>,
+        notices: &mut Notices,
+    ) -> Result<Option<String>> {
+        let live: Vec<&Folder> = self.folders().collect();
+        if let Some(named) = named {
+            return require_model(model_name(named), &[live, self.replaced.clone()].concat())
+                .map(Some);
+        }
+        let choices = [(&live, false), (&self.replaced, false), (&live, true)]
+            .map(|(folders, samples)| models_in(folders, samples));
+        let models = choices
+            .into_iter()
+            .find(|models| !models.is_empty())
+            .unwrap_or_default();
+        let is_given = self.gives_vehicle();
+        if !is_given && models.keys().all(|name| is_sample(name)) {
+            remark_on_examples(&live, notices);
+        }
+        let mut sizes = Vec::new();
+        for (name, files) in &models {
+            sizes.push((*name, footprint(files)?));
+        }
+        let Some(&(first, body)) = sizes.first() else {
+            return Ok(None);
+        };
+        if sizes.iter().any(|(_, other)| *other != body) {
+            if is_given {
+                return Ok(None);
+            }
+            let sizes = sizes
+                .iter()
+                .map(|(model, body)| format!("{model} ({})", body.size_text()));
+            fail!(
+                "the vehicles differ in size: {}. Choose one with --vehicle MODEL",
+                listed(sizes)
+            );
+        }
+        if is_sample(first) && !is_given {
+            let text = format!(
+                "The folders hold only Autoware's sample vehicles, so one of those ({}) is \
+                 assumed. Give yours with another --params: its repository, or its vehicle_info.param.yaml.",
+                body.size_text()
+            );
+            notices.note(NoticeKind::DefaultVehicle, text);
+        } else if sizes.len() > 1 && !is_sample(first) {
+            let text =
+                format!("The vehicle is `{first}`, and the folder's others have the same size.");
+            notices.note(NoticeKind::VehicleChosen, text);
+        }
+        Ok(Some(first.into()))
+    }
+
+    /// Whether a file that belongs to no model gives the vehicle's size.
+    fn gives_vehicle(&self) -> bool {
+        let is_vehicles = |file: &ParamFile| file.keys().any(|key| key.section == Section::Vehicle);
+        self.layers.iter().any(|layer| match layer {
+            Layer::Folder(folder) => folder.files.iter().any(is_vehicles),
+            Layer::File(file) => is_vehicles(file),
+            Layer::Assignment(_) => false,
+        })
+    }
+
+    /// Says what was taken from folders, and which node got nothing.
+    pub fn remark_on_files(&self, files: &[&ParamFile], notices: &mut Notices) {
+        if self.folders().next().is_none() {
+            return;
+        }
+        if !files.is_empty() {
+            let taken = listed(files.iter().map(|file| &file.name));
+            notices.note(
+                NoticeKind::FilesFound,
+                format!("Taken from the folders and files: {taken}."),
+            );
+        }
+        for section in NODES {
+            if files
+                .iter()
+                .flat_map(|file| file.keys())
+                .all(|key| key.section != section)
+            {
+                let text = format!(
+                    "No folder has a {} that a vehicle loads, so that node has the profile's values.",
+                    usual_name(section)
+                );
+                notices.note(NoticeKind::OtherDefaults, text);
+            }
+        }
+    }
+}
+
+impl<'a> From<&'a Gathered> for Layer<'a> {
+    fn from(gathered: &'a Gathered) -> Layer<'a> {
+        match gathered {
+            Gathered::File(file) => Layer::File(file),
+            Gathered::Folder(folder) => Layer::Folder(folder),
+        }
+    }
+}
+
+fn layer_of<'a>(model: &'a Model, notices: &mut Notices) -> Result<Layer<'a>> {
+    notices.extend(&model.notices);
+    Ok(Layer::File(model.file.as_ref().map_err(Error::clone)?))
+}
+
+/// The samples, or else the real vehicles, each as every folder has it.
+fn models_in<'a>(folders: &[&'a Folder], samples: bool) -> BTreeMap<&'a str, Vec<&'a Model>> {
+    let mut models: BTreeMap<&str, Vec<&Model>> = BTreeMap::new();
+    for (name, model) in folders.iter().flat_map(|folder| &folder.models) {
+        if !model.is_example && is_sample(name) == samples {
+            models.entry(name).or_default().push(model);
+        }
+    }
+    models
+}
+
+fn require_model(name: &str, folders: &[&Folder]) -> Result<String> {
+    let all = folders.iter().flat_map(|folder| &folder.models);
+    if all.clone().any(|(own, _)| own == name) {
+        return Ok(name.into());
+    }
+    let known: BTreeSet<&str> = all
+        .filter(|(_, model)| !model.is_example)
+        .map(|(name, _)| name.as_str())
+        .collect();
+    if known.is_empty() {
+        fail!(
+            "--vehicle {name} chooses among the vehicles in a folder, and none was given that holds \
+             any. Add --params FOLDER"
+        );
+    }
+    let hint = did_you_mean(name, known.iter().copied());
+    fail!(
+        "no folder has a vehicle `{name}`.{hint} --vehicle takes one of {}",
+        listed(known)
+    )
+}
+
+fn remark_on_examples(folders: &[&Folder], notices: &mut Notices) {
+    let all = folders.iter().flat_map(|folder| &folder.models);
+    let names: Vec<&String> = all
+        .filter(|(_, model)| model.is_example && model.is_unexpected)
+        .map(|(name, _)| name)
+        .collect();
+    if let Some(first) = names.first() {
+        let text = format!(
+            "The vehicle_info.param.yaml in {} is passed over, as a vehicle's is in a package \
+             MODEL_description. If it is yours, give --vehicle {first}.",
+            first_few(&names)
+        );
+        notices.warn(NoticeKind::VehicleChosen, text);
+    }
+}
+
+fn footprint(copies: &[&Model]) -> Result<Rect> {
+    let mut params = Params::default();
+    for model in copies {
+        for &(key, value) in &model.file.as_ref().map_err(Error::clone)?.assignments {
+            key.write(&mut params, value);
+        }
+    }
+    Ok(params.vehicle.footprint())
+}
