@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use super::Status;
 use super::flags::{InputFlags, ParamFlags, ReachFlag, RecordingFlags, WindowFlags};
-use super::terminal::{print_lines, remark_on};
+use super::terminal::{print_command, print_lines, remark_on};
 use crate::jobs::clip::{Cut, clip};
 use crate::jobs::driver::TimeWindow;
 use crate::report::explain;
@@ -101,10 +101,11 @@ pub(super) fn run(args: &Args) -> Result<Status> {
              recording."
         ),
         format!(
-            "Say what should happen in {0}, then run: checker test {0} --update",
+            "Say what should happen in {}, then run:",
             clipped.scenario.display()
         ),
     ])?;
+    print_command("test", &clipped.scenario, "--update")?;
     remark_on(&clipped.notices);
     Ok(Status::of(false, clipped.notices.is_damaged()))
 }

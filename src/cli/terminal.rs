@@ -11,7 +11,7 @@ use terminal_size::{Height, Width, terminal_size_of};
 use crate::jobs::runner::Reporter;
 use crate::support::error::{Error, FileContext, Result};
 use crate::support::notice::Notices;
-use crate::support::text::printable;
+use crate::support::text::{printable, shell_word};
 
 const PROGRESS_STEPS: f32 = 1000.0;
 
@@ -52,6 +52,14 @@ pub(super) fn print_lines<T: AsRef<str>>(lines: impl IntoIterator<Item = T>) -> 
             .map(|line| fitted(line.as_ref(), size))
             .collect::<String>(),
     )
+}
+
+/// On one line, however long, so that it can be pasted into a shell.
+pub(super) fn print_command(command: &str, path: &Path, flags: &str) -> Result<()> {
+    print_verbatim(&format!(
+        "  checker {command} {} {flags}\n",
+        printable(&shell_word(path))
+    ))
 }
 
 /// JSON escapes only the oldest control characters; a terminal knows more.

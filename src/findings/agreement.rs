@@ -2,8 +2,9 @@
 
 use std::ops::Range;
 
+use super::limits::LimitLog;
 use super::past::UnknownPast;
-use super::{Finding, Tick};
+use super::{Finding, Holes, Tick};
 use crate::input::ros::{CLEAR_TOPIC, LIMIT_TOPIC, SENDER};
 use crate::input::timeline::Feed;
 use crate::nodes::geometry::Rect;
@@ -31,9 +32,8 @@ struct Alarms {
 
 pub(crate) struct AgreementLog {
     tracks: PerChecker<Alarms>,
-    /// The surround checker's limits and clearings: when each was stamped, when it counts, and
-    /// which it is.
-    limits: Vec<(Span, Span, bool)>,
+    /// The surround checker's.
+    limits: LimitLog,
     /// Limits tell only of changes, so their silence counts if both topics were recorded and the
     /// node ran.
     has_limit_topics: bool,
@@ -44,10 +44,7 @@ pub(crate) struct AgreementLog {
     window: Option<Range<Span>>,
     past: UnknownPast,
     on_duration: Span,
-    /// Just after the last tick.
-    last: Option<Span>,
-    /// Between the segments.
-    holes: Vec<Range<Span>>,
+    holes: Holes,
     mode_assumed_until: Span,
 }
 
@@ -80,7 +77,7 @@ impl AgreementLog {
         let debug = format!("/{SENDER}/debug/");
         AgreementLog {
             tracks: Default::default(),
-            limits: Vec::new(),
+            limits: LimitLog::default(),
             footprint: None,
             has_limit_topics,
             has_debug_topics: topics
@@ -89,8 +86,7 @@ impl AgreementLog {
             period: params.timing.period,
             past: UnknownPast::new(params),
             on_duration: params.collision.on_duration,
-            last: None,
-            holes: Vec::new(),
+            holes: Holes::default(),
             mode_assumed_until: Span::ZERO,
             window: None,
         }
@@ -104,10 +100,7 @@ impl AgreementLog {
             ..
         } = tick;
         self.past.push(tick);
-        if let Some(end) = self.last.replace(frame.elapsed + self.period)
-            && frame.starts_segment
-        {
-            self.holes.push(end..frame.elapsed);
+        if let Some(&Range { start: end, .. }) = self.holes.push(frame, self.period) {
             for checker in Checker::BOTH {
                 self.tracks[checker].replayed.switch(end, false);
                 self.tracks[checker].recorded.switch(end, false);
@@ -126,22 +119,10 @@ impl AgreementLog {
                 .switch(frame.elapsed, decision.outcome(checker).is_alarm);
         }
         for &(time, report) in &frame.reports {
-            let from_start = |time| (frame.elapsed - frame.time.since(time)).min(frame.elapsed);
-            let at = from_start(time);
+            let at = (frame.elapsed - frame.time.since(time)).min(frame.elapsed);
             let (track, is_alarm) = match report {
                 NodeOutput::Limit { is_stop, stamp } => {
-                    let stamped = if stamp.is_unset_beside(time) {
-                        at
-                    } else {
-                        frame.elapsed - frame.time.since(stamp)
-                    };
-                    // One from before the recording was only handed over when the recorder
-                    // subscribed.
-                    self.limits.push((
-                        stamped,
-                        if stamped < Span::ZERO { stamped } else { at },
-                        is_stop,
-                    ));
+                    self.limits.push(frame, time, stamp, is_stop);
                     continue;
                 }
                 NodeOutput::Footprint(drawn) => {
@@ -205,7 +186,7 @@ impl AgreementLog {
     pub fn finish(mut self, notices: &mut Notices) -> Vec<Agreement> {
         let tolerance = self.period * TOLERANCE_TICKS;
         let Range { start, end } = self.window.clone().unwrap_or_default();
-        let mut holes = PerChecker::from_fn(|_| self.holes.clone());
+        let mut holes = PerChecker::from_fn(|_| self.holes.all.clone());
         // What it says on every tick is the better witness.
         if self.tracks.surround.reported.is_none() {
             let has_run = self.has_debug_topics || !self.limits.is_empty();
@@ -215,14 +196,11 @@ impl AgreementLog {
                 for hole in holes.surround.iter_mut().filter(|hole| !hole.is_empty()) {
                     hole.end = self
                         .limits
-                        .iter()
-                        .map(|limit| limit.1)
-                        .filter(|&at| at >= hole.start)
-                        .min()
+                        .next_from(hole.start)
                         .unwrap_or(end)
                         .max(hole.end);
                 }
-                self.tracks.surround.recorded = limit_changes(std::mem::take(&mut self.limits));
+                self.tracks.surround.recorded = std::mem::take(&mut self.limits).stops(true);
                 self.tracks.surround.reported = Some(Span::ZERO..end);
             } else if !has_run
                 && (self.has_limit_topics || self.tracks.collision.reported.is_some())
@@ -341,19 +319,6 @@ fn without(mismatch: Mismatch, stretches: &Intervals, least: Span) -> Vec<Mismat
         .into_iter()
         .map(|during| Mismatch { during, ..mismatch })
         .collect()
-}
-
-fn limit_changes(mut limits: Vec<(Span, Span, bool)>) -> Intervals {
-    limits.sort_by_key(|&(stamped, ..)| stamped);
-    let mut changes = Intervals::default();
-    // A clearing with no limit before it ends a STOP from before the recording.
-    if let Some(&(_, at, false)) = limits.first() {
-        changes.switch(at.min(Span::ZERO), true);
-    }
-    for (_, at, is_stop) in limits {
-        changes.switch(at, is_stop);
-    }
-    changes
 }
 
 fn mismatches(

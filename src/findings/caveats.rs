@@ -1,6 +1,7 @@
 //! What an event rests on that the recording cannot vouch for.
 
 use super::Tick;
+use super::nearby::Treatment;
 use super::ongoing::Ongoing;
 use crate::nodes::{Checker, Frame};
 use crate::support::named_enum::named_enum;
@@ -29,14 +30,28 @@ pub(super) struct CaveatWatch {
     /// From the start, the segment's first tick on which the checker could look.
     first_look: Option<Span>,
     run: Ongoing<Contact>,
+    /// The ticks with an obstacle under the limit, whether the checker is armed or not.
+    sighting: Ongoing<Messages>,
+}
+
+/// The messages that had an obstacle under the limit.
+#[derive(Debug, Default)]
+struct Messages {
+    /// When the first came.
+    first: Option<Time>,
+    are_several: bool,
+}
+
+impl Messages {
+    fn add(&mut self, arrival: Time) {
+        self.are_several |= *self.first.get_or_insert(arrival) != arrival;
+    }
 }
 
 #[derive(Debug, Default)]
 struct Contact {
     is_from_start: bool,
-    /// When the first message came that had the obstacle, and whether another had one too.
-    first_message: Option<Time>,
-    has_other_messages: bool,
+    messages: Messages,
     has_stale_data: bool,
     has_late_log: bool,
 }
@@ -64,6 +79,16 @@ impl CaveatWatch {
         let is_opening = self
             .first_look
             .is_some_and(|first| frame.elapsed - first <= OPENING);
+        let near = &nearby[checker];
+        let seen = near
+            .neighbours
+            .iter()
+            .find(|one| one.treatment == Treatment::Counted && one.obstacle.distance < near.limit);
+        let message = seen.and_then(|seen| frame.arrival_of(seen.class()));
+        self.sighting.end_unless(message.is_some(), frame);
+        if let Some(message) = message {
+            self.sighting.go_on(Messages::default).add(message);
+        }
         let goes_on = outcome.is_alarm
             || outcome.depends_on_past
             || is_under_limit && (outcome.is_armed || is_opening);
@@ -77,14 +102,16 @@ impl CaveatWatch {
         });
         run.is_from_start |= outcome.depends_on_past;
         run.has_late_log |= frame.lateness.is_some();
-        if is_under_limit {
-            let message = decision
-                .nearest(checker)
-                .and_then(|nearest| frame.arrival_of(nearest.kind()));
-            run.first_message = run.first_message.or(message);
-            run.has_other_messages |= run.first_message != message;
-            run.has_stale_data |= outcome.sight == Sight::Stale;
+        run.has_stale_data |= is_under_limit && outcome.sight == Sight::Stale;
+        if let Some(message) = message {
+            run.messages.add(message);
+            run.messages.are_several |= self.sighting.get().is_some_and(|seen| seen.are_several);
         }
+    }
+
+    /// Whether several messages have had the obstacle that is under the limit now, if one is.
+    pub fn is_lasting(&self) -> Option<bool> {
+        self.sighting.get().map(|seen| seen.are_several)
     }
 
     /// Of an event that is on at this tick. Only `single_message` can be lifted later on.
@@ -105,7 +132,7 @@ impl CaveatWatch {
             }
             Caveat::BeforeStart => run.is_some_and(|run| run.is_from_start),
             Caveat::SingleMessage => {
-                run.is_some_and(|run| run.first_message.is_some() && !run.has_other_messages)
+                run.is_some_and(|run| run.messages.first.is_some() && !run.messages.are_several)
             }
             Caveat::StaleData => run.is_some_and(|run| run.has_stale_data),
             Caveat::LateLog => run.is_some_and(|run| run.has_late_log),

@@ -7,7 +7,7 @@ use super::nearby::{Neighbour, Treatment};
 use crate::nodes::geometry::{Rect, Vec2, distance};
 use crate::nodes::params::{Margins, ObstacleKind, Params};
 use crate::nodes::{CollisionDecision, CollisionDetector, CollisionReason, CollisionState};
-use crate::support::time::Time;
+use crate::support::time::{Span, Time};
 
 /// Of a value in force that is over 10 m, only the first 10 m are tried.
 const MAX_CENTIMETRES: f64 = 1000.0;
@@ -170,6 +170,9 @@ pub(super) struct DetectorBank {
     trials: Vec<Candidate>,
     in_force: f64,
     is_idle: bool,
+    /// A release without a time buffer raises an ERROR for this long after a contact.
+    memory: Span,
+    last_contact: Option<Time>,
 }
 
 #[derive(Debug)]
@@ -184,8 +187,7 @@ impl DetectorBank {
     pub fn new(params: &Params) -> DetectorBank {
         let trial = |distance: f64| {
             let mut params = params.clone();
-            // Zero would pass over an overlap, which is no cure.
-            params.collision.distance = distance.max(f64::MIN_POSITIVE);
+            params.collision.distance = distance;
             Candidate {
                 distance,
                 detector: CollisionDetector::new(&params),
@@ -195,9 +197,15 @@ impl DetectorBank {
         };
         let in_force = params.collision.distance;
         DetectorBank {
-            trials: centimetres_under(in_force).map(trial).collect(),
+            // Zero would switch the detector off, which is no cure.
+            trials: centimetres_under(in_force)
+                .filter(|&distance| distance > 0.0)
+                .map(trial)
+                .collect(),
             in_force,
             is_idle: true,
+            memory: params.collision.off_duration,
+            last_contact: None,
         }
     }
 
@@ -206,7 +214,13 @@ impl DetectorBank {
             .input
             .distance
             .is_some_and(|distance| distance < self.in_force);
-        if decision.reason == CollisionReason::Waiting || self.is_idle && !is_contact {
+        if is_contact {
+            self.last_contact = Some(now);
+        }
+        let is_recent = self
+            .last_contact
+            .is_some_and(|last| now.since(last) <= self.memory);
+        if decision.reason == CollisionReason::Waiting || self.is_idle && !is_recent {
             return;
         }
         for trial in &mut self.trials {

@@ -10,7 +10,7 @@ use super::verdict::BRIEF_WAIT;
 use super::{Explanation, ReportedPart, Side, Tick};
 use crate::nodes::geometry::flat;
 use crate::nodes::params::{ObstacleInputs, Params};
-use crate::nodes::{Checker, CollisionShapes, Obstacle, PerChecker, Sight};
+use crate::nodes::{Checker, CollisionShapes, Frame, Obstacle, PerChecker, Sight};
 use crate::support::named_enum::named_enum;
 use crate::support::table::table;
 use crate::support::time::{Span, Time};
@@ -66,6 +66,8 @@ pub struct Event {
     /// event.
     pub(crate) began_earlier: bool,
     pub(crate) goes_on: bool,
+    /// Its segment ended while it was on.
+    pub(crate) is_cut_off: bool,
     pub(crate) caveats: Vec<Caveat>,
     /// The instant that `start` and `end` count from.
     pub(crate) zero: Time,
@@ -221,6 +223,8 @@ pub(crate) struct EventLog<'a> {
     /// Without a time buffer, an ERROR can start after its contact, when the mode turns autonomous.
     last_contact: Option<Obstacle>,
     evidence: PerChecker<CaveatWatch>,
+    /// The number of an alarm that has ended, and whose obstacle a later message may still show.
+    unconfirmed: PerChecker<Option<u32>>,
     /// How many events are no longer in the list.
     forgotten: u32,
 }
@@ -234,6 +238,7 @@ impl<'a> EventLog<'a> {
             open: [None; TRACKS.len()],
             causes: BTreeMap::new(),
             forgotten: 0,
+            unconfirmed: PerChecker::default(),
             last_contact: None,
             evidence: PerChecker::default(),
         }
@@ -260,6 +265,33 @@ impl<'a> EventLog<'a> {
         self.open.iter().flatten().map(|&index| &self.events[index])
     }
 
+    /// Those that have ended, and whose caveats may still change.
+    pub fn unconfirmed(&self) -> impl Iterator<Item = &Event> {
+        self.unconfirmed
+            .iter()
+            .flatten()
+            .filter_map(|&number| self.events.get(self.index_of(number)?))
+    }
+
+    fn index_of(&self, number: u32) -> Option<usize> {
+        Some(number.checked_sub(self.forgotten + 1)? as usize)
+    }
+
+    /// An alarm can end before the second message with its obstacle, as when the vehicle moves on.
+    fn confirm(&mut self, checker: Checker, frame: &Frame) {
+        let is_lasting = self.evidence[checker]
+            .is_lasting()
+            .filter(|_| !frame.starts_segment);
+        let settled = self.unconfirmed[checker].take_if(|_| is_lasting != Some(false));
+        if is_lasting == Some(true)
+            && let Some(index) = settled.and_then(|number| self.index_of(number))
+        {
+            self.events[index]
+                .caveats
+                .retain(|&caveat| caveat != Caveat::SingleMessage);
+        }
+    }
+
     pub fn push(&mut self, tick: Tick) {
         let frame = tick.frame;
         let decision = tick.decision;
@@ -278,11 +310,16 @@ impl<'a> EventLog<'a> {
                 EventKind::Suppressed => (outcome.is_suppressed, decision.collision.suppressed),
                 EventKind::Blind => (outcome.sight != Sight::Full, None),
             };
-            let open = self.open[track].take().filter(|_| !frame.starts_segment);
-
+            let mut open = self.open[track].take();
+            if let Some(index) = open.take_if(|_| frame.starts_segment) {
+                self.events[index].is_cut_off = true;
+            }
             if !holds {
-                if let Some(index) = open {
-                    self.events[index].ended_by = Some(decision.reason_name(checker));
+                if let Some(event) = open.map(|index| &mut self.events[index]) {
+                    event.ended_by = Some(decision.reason_name(checker));
+                    if event.caveats.contains(&Caveat::SingleMessage) {
+                        self.unconfirmed[checker] = Some(event.number);
+                    }
                 }
                 continue;
             }
@@ -315,6 +352,7 @@ impl<'a> EventLog<'a> {
                     },
                     began_earlier: false,
                     goes_on: false,
+                    is_cut_off: false,
                     caveats: Vec::new(),
                     zero: tick.zero,
                     reported: None,
@@ -340,6 +378,9 @@ impl<'a> EventLog<'a> {
             );
             ReportedPart::extend(&mut event.reported, tick, self.params.timing.period);
             self.open[track] = Some(index);
+        }
+        for checker in Checker::BOTH {
+            self.confirm(checker, frame);
         }
     }
 

@@ -2,7 +2,7 @@
 
 use super::clearing::{Assignments, DetectorBank, ZoneRoom, centimetres_within, margin_key};
 use super::motion::{MotionTrack, RecentPath};
-use super::nearby::{NearbyFinder, Neighbour, Treatment};
+use super::nearby::{Nearby, NearbyFinder, Neighbour, Treatment};
 use super::{Event, EventKind, EventLog, Finding, Tick};
 use crate::findings::Judgement;
 use crate::nodes::geometry::{Rect, Vec2, flat};
@@ -10,6 +10,7 @@ use crate::nodes::params::{ObstacleInputs, ObstacleKind, Params, Value};
 use crate::nodes::{Checker, Obstacle};
 use crate::support::error::Result;
 use crate::support::named_enum::named_enum;
+use crate::support::time::{Span, Time};
 
 const CHECK_DISTANCE: &str = "surround.surround_check_distance";
 const COLLISION_DISTANCE: &str = "collision.collision_distance";
@@ -47,6 +48,10 @@ pub(crate) struct Explanation {
     /// The least from its obstacle to the body, and where on the obstacle that was.
     pub gap: Option<f64>,
     pub closest: Vec2,
+    /// The vehicle's at its start, or at the contact before it, if that is known.
+    pub speed: Option<f64>,
+    /// An ERROR can start this long after its contact, when the mode turns autonomous.
+    pub since_contact: Option<Span>,
     pub points_in_zone: Option<u32>,
     pub moves_with_vehicle: Option<bool>,
     pub clears_with: Assignments,
@@ -58,6 +63,34 @@ pub(crate) struct Explanation {
 }
 
 impl Explanation {
+    /// What one tick shows of an obstacle.
+    fn at(tick: Tick, checker: Checker, obstacle: &Obstacle) -> Explanation {
+        let nearby = &tick.nearby[checker];
+        let mut explanation = Explanation {
+            closest: flat(obstacle.position),
+            speed: tick.frame.real_speed(),
+            points_in_zone: obstacle.object.is_none().then_some(nearby.points_in_zone),
+            on_map: tick
+                .frame
+                .real_ego()
+                .and(obstacle.in_world(tick.frame))
+                .map(flat),
+            ..Explanation::default()
+        };
+        explanation.come_closer(obstacle, nearby);
+        explanation
+    }
+
+    fn come_closer(&mut self, obstacle: &Obstacle, nearby: &Nearby) {
+        for neighbour in &nearby.neighbours {
+            if is_same(obstacle, neighbour, nearby.limit)
+                && self.gap.is_none_or(|gap| neighbour.gap < gap)
+            {
+                self.gap = Some(neighbour.gap);
+                self.closest = neighbour.closest;
+            }
+        }
+    }
     /// As `--set` takes them.
     pub fn clears_with_text(&self) -> String {
         let assignments = self
@@ -139,7 +172,11 @@ impl Finding for ExplainedEvents<'_> {
             .tracks
             .iter()
             .map(|(event, _)| &self.log.events[*event]);
-        self.log.open().chain(followed).any(Event::is_reported)
+        self.log
+            .open()
+            .chain(self.log.unconfirmed())
+            .chain(followed)
+            .any(Event::is_reported)
     }
 }
 
@@ -149,6 +186,8 @@ struct Explainer<'a> {
 
     bank: DetectorBank,
     path: RecentPath,
+    /// The detector's last contact, and what explains it.
+    last_contact: Option<(Time, Explanation)>,
     /// How many of the events have been taken up.
     known: usize,
     open_events: Vec<OpenEvent>,
@@ -163,6 +202,7 @@ impl<'a> Explainer<'a> {
 
             bank: DetectorBank::new(params),
             path: RecentPath::default(),
+            last_contact: None,
             known: 0,
             open_events: Vec::new(),
             tracks: Vec::new(),
@@ -180,6 +220,18 @@ impl<'a> Explainer<'a> {
         self.open_events = on;
         if frame.starts_segment {
             self.bank = DetectorBank::new(self.params);
+            self.last_contact = None;
+        }
+        let contact = tick.decision.nearest(Checker::Collision);
+        if let Some(contact) =
+            contact.filter(|nearest| nearest.distance < self.params.collision.distance)
+        {
+            self.last_contact = Some((
+                frame.time,
+                Explanation::at(tick, Checker::Collision, &contact),
+            ));
+        }
+        if frame.breaks_the_way() {
             self.path = RecentPath::default();
             self.tracks = Vec::new();
         }
@@ -206,11 +258,19 @@ impl<'a> Explainer<'a> {
         let Some(obstacle) = event.obstacle else {
             return;
         };
-        let nearby = &tick.nearby[event.checker];
+        let now = tick.frame.time;
+        let first = match &self.last_contact {
+            Some((time, contact)) if event.kind == EventKind::Error && *time < now => Explanation {
+                since_contact: Some(now.since(*time)),
+                ..contact.clone()
+            },
+            _ => Explanation::at(tick, event.checker, &obstacle),
+        };
         let explanation = &mut event.explanation;
-        explanation.points_in_zone = obstacle.object.is_none().then_some(nearby.points_in_zone);
-        explanation.closest = flat(obstacle.position);
-        explanation.on_map = obstacle.in_world(tick.frame).map(flat);
+        *explanation = Explanation {
+            repeats: explanation.repeats,
+            ..first
+        };
         let track = MotionTrack::start(tick.frame, &obstacle, &self.path, self.cloud_area);
         explanation.moves_with_vehicle =
             Some(track.as_ref().is_some_and(MotionTrack::has_kept_its_place));
@@ -231,8 +291,8 @@ impl<'a> Explainer<'a> {
                 .or(event.obstacle.map(|obstacle| obstacle.distance));
             let under_least = event
                 .least_distance
-                .filter(|&least| least > 0.0)
-                .map(centimetres_within);
+                .map(centimetres_within)
+                .filter(|&least| least > 0.0);
             let sole = |key: &str, value: Option<f64>| value.map(|value| vec![(key.into(), value)]);
             let assignments = match event.kind {
                 EventKind::Stop if self.params.rules().surround.has_class_zones() => {
@@ -242,7 +302,10 @@ impl<'a> Explainer<'a> {
                 EventKind::Error => sole(COLLISION_DISTANCE, self.bank.quiet_since(event.time)),
                 EventKind::Suppressed | EventKind::Blind => sole(COLLISION_DISTANCE, under_least),
             };
-            event.explanation.clears_with = assignments.unwrap_or_default();
+            // What keeps a checker silent on a touch is no cure.
+            let has_touched = event.explanation.gap == Some(0.0);
+            event.explanation.clears_with =
+                assignments.filter(|_| !has_touched).unwrap_or_default();
         }
     }
 }
@@ -250,16 +313,11 @@ impl<'a> Explainer<'a> {
 impl OpenEvent {
     fn measure(&mut self, tick: Tick, event: &mut Event, params: &Params) {
         let nearby = &tick.nearby[event.checker];
-        let explanation = &mut event.explanation;
-        for neighbour in &nearby.neighbours {
-            let is_own = event
-                .obstacle
-                .is_some_and(|obstacle| is_same(&obstacle, neighbour, nearby.limit));
-            if is_own && explanation.gap.is_none_or(|gap| neighbour.gap < gap) {
-                explanation.gap = Some(neighbour.gap);
-                explanation.closest = neighbour.closest;
-            }
-            if event.kind == EventKind::Stop && params.rules().surround.has_class_zones() {
+        if let Some(obstacle) = &event.obstacle {
+            event.explanation.come_closer(obstacle, nearby);
+        }
+        if event.kind == EventKind::Stop && params.rules().surround.has_class_zones() {
+            for neighbour in &nearby.neighbours {
                 self.room.keep_out(neighbour, params);
             }
         }

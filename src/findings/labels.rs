@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use serde_json::{Value as Json, json};
 
-use super::Judgement;
+use super::{Holes, Judgement};
 use crate::input::labels::LabelValue;
 use crate::nodes::{Checker, PerChecker};
 use crate::support::error::{Error, Result};
@@ -146,6 +146,8 @@ pub(crate) struct LabelWindows {
     /// There is a file of labels, though it may have none for this checker and recording.
     pub(super) is_given: bool,
     pub(super) shift: Span,
+    /// Known only once the drive is over.
+    holes: Intervals,
 }
 
 impl LabelWindows {
@@ -217,6 +219,40 @@ impl LabelWindows {
         self.wanting(wanted)
     }
 
+    pub fn with(&self, holes: &Holes) -> LabelWindows {
+        LabelWindows {
+            holes: holes.all.iter().cloned().collect(),
+            ..self.clone()
+        }
+    }
+
+    /// No set can hit a time that was never recorded, so such a window is no miss.
+    pub(super) fn is_recorded(&self, window: &Range<Span>) -> bool {
+        !self.holes.outside(window).is_empty()
+    }
+
+    pub fn remark_on_holes(windows: &PerChecker<LabelWindows>, notices: &mut Notices) {
+        let mut names = Vec::new();
+        for checker in Checker::BOTH {
+            let own = &windows[checker];
+            for window in own.wanted.iter().filter(|window| !own.is_recorded(window)) {
+                names.push(format!(
+                    "{} from {} to {} s",
+                    checker.alarm(),
+                    window.start,
+                    window.end
+                ));
+            }
+        }
+        if !names.is_empty() {
+            let text = format!(
+                "Some labels lie in a hole of the recording, so they are neither hit nor missed: {}.",
+                first_few(&names)
+            );
+            notices.warn(NoticeKind::LabelsInHole, text);
+        }
+    }
+
     /// Refuses a wanted window that starts after the recording has ended.
     pub fn require_within(&self, checker: Checker, end: Span) -> Result<()> {
         let Some(late) = self.wanted.iter().find(|window| window.start > end) else {
@@ -266,7 +302,7 @@ impl LabelWindows {
         let alarms: Intervals = alarms.iter().cloned().collect();
         self.wanted
             .iter()
-            .filter(|window| !alarms.overlaps(window))
+            .filter(|window| !alarms.overlaps(window) && self.is_recorded(window))
             .cloned()
             .collect()
     }

@@ -10,7 +10,10 @@ mod explanation;
 mod extremes;
 mod frames;
 mod history;
+mod holders;
+mod holes;
 mod labels;
+mod limits;
 mod lists;
 mod metrics;
 mod motion;
@@ -26,7 +29,9 @@ mod snapshot;
 mod standstills;
 pub(crate) mod sweep;
 mod tally;
+mod touches;
 mod trace;
+mod unknown_motion;
 mod verdict;
 
 pub(crate) use agreement::{Agreement, AgreementLog};
@@ -39,6 +44,7 @@ pub(crate) use explanation::{ExplainedEvents, Explanation, Side};
 pub(crate) use extremes::{Extremes, FirstTick};
 pub(crate) use frames::{DECISION_COLUMNS, FrameRow, decision_row};
 pub(crate) use history::History;
+pub(crate) use holes::Holes;
 pub(crate) use labels::{LabelWindows, PlacedLabel, PlacedLabels, Shift};
 pub(crate) use lists::List;
 pub(crate) use metrics::{Basis, Measures, Metric, MetricRow};
@@ -52,7 +58,9 @@ pub(crate) use standstills::{StandstillLog, StandstillRow};
 pub(crate) use tally::{
     AlarmTally, CheckerTally, CheckerTotals, DriveTotals, Tallied, Tally, Totals, least,
 };
+pub(crate) use touches::{TouchLog, Touches};
 pub(crate) use trace::{CopyFinder, Trace, TraceLog};
+pub(crate) use unknown_motion::UnknownMotion;
 pub(crate) use verdict::{Conclusion, Coverage, CoverageTally, Verdict};
 
 use crate::input::timeline::Arrival;

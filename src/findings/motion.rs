@@ -33,7 +33,7 @@ struct Waypoint {
 impl Waypoint {
     fn of(frame: &Frame) -> Option<Waypoint> {
         Some(Waypoint {
-            at: flat(frame.ego.as_ref()?.pose.position()),
+            at: flat(frame.real_ego()?.pose.position()),
             objects: frame
                 .objects
                 .as_ref()

@@ -17,6 +17,8 @@ use crate::support::time::{Span, Time};
 
 /// In m/s. A faster vehicle is passing things, which is not the surround checker's business.
 const CREEPING: f64 = 0.5;
+/// In metres.
+const SAME_GAP: f64 = 1e-6;
 
 named_enum! {
     /// Why there was no alarm.
@@ -27,6 +29,7 @@ named_enum! {
         Creeping = "creeping",
         ClassOff = "class_off",
         Suppressed = "suppressed",
+                BehindAxle = "behind_axle",
         OutsideLimit = "outside_limit",
     }
 }
@@ -79,10 +82,9 @@ table! { NearMiss as "near_misses", |miss|
 
 /// One class of obstacle near one checker, without a break.
 struct Approach {
-    /// `None` once it has had a part in an alarm.
-    near_miss: Option<NearMiss>,
-    /// How many ticks had each reason.
-    reasons: [u32; Why::ALL.len()],
+    has_part_in_alarm: bool,
+    /// For each reason, its tick with the least gap, and how many ticks had it.
+    reasons: BTreeMap<Why, (NearMiss, u32)>,
     last: Span,
     reported: Option<ReportedPart>,
 }
@@ -149,8 +151,8 @@ impl NearMissLog {
         let frame = tick.frame;
         let checker = key.0;
         let is_alarm = tick.decision.outcome(checker).is_alarm;
-        let is_its_alarm =
-            is_alarm && neighbour.treatment == Treatment::Counted && why != Why::OutsideLimit;
+        let is_seen = neighbour.treatment == Treatment::Counted && why != Why::BehindAxle;
+        let is_its_alarm = is_alarm && is_seen && why != Why::OutsideLimit;
         // Its start is put right when it is closed.
         let now = || NearMiss {
             number: 0,
@@ -166,18 +168,21 @@ impl NearMissLog {
             obstacle: neighbour.obstacle,
             gap: neighbour.gap,
             closest: neighbour.closest,
-            speed: frame.speed(),
+            speed: frame.real_speed(),
             was_armed: tick.decision.outcome(checker).is_armed,
-            on_map: neighbour.obstacle.in_world(frame).map(flat),
+            on_map: frame
+                .real_ego()
+                .and(neighbour.obstacle.in_world(frame))
+                .map(flat),
             kept: Some(Snapshot::of(tick)),
         };
-        let may_begin = is_its_alarm || !is_alarm || neighbour.treatment != Treatment::Counted;
+        let may_begin = is_its_alarm || !is_alarm || !is_seen;
         if may_begin && !self.open.contains_key(&key) {
             self.open.insert(
                 key,
                 Approach {
-                    near_miss: Some(now()),
-                    reasons: [0; Why::ALL.len()],
+                    has_part_in_alarm: false,
+                    reasons: BTreeMap::new(),
                     last: frame.elapsed,
                     reported: None,
                 },
@@ -188,12 +193,13 @@ impl NearMissLog {
         };
         stretch.last = frame.elapsed;
         ReportedPart::extend(&mut stretch.reported, tick, self.period);
-        stretch.reasons[why as usize] += 1;
-        stretch.near_miss.take_if(|_| is_its_alarm);
-        match &mut stretch.near_miss {
-            Some(near_miss) if neighbour.gap < near_miss.gap - 1e-6 => *near_miss = now(),
-            Some(near_miss) => near_miss.end = frame.elapsed + self.period,
-            None => {}
+        stretch.has_part_in_alarm |= is_its_alarm;
+        if !stretch.has_part_in_alarm {
+            let (closest, ticks) = stretch.reasons.entry(why).or_insert_with(|| (now(), 0));
+            *ticks += 1;
+            if neighbour.gap < closest.gap - SAME_GAP {
+                *closest = now();
+            }
         }
     }
 
@@ -202,18 +208,11 @@ impl NearMissLog {
             .open
             .extract_if(.., |_, stretch| Some(stretch.last) != going_on)
         {
-            let Some(near_miss) = stretch.near_miss else {
+            let Some(near_miss) =
+                most_telling(stretch.reasons).filter(|_| !stretch.has_part_in_alarm)
+            else {
                 continue;
             };
-            // What held it back while it was within the limit says more than the approach.
-            let within = Why::ALL
-                .iter()
-                .rev()
-                .filter(|&&why| why != Why::OutsideLimit && stretch.reasons[why as usize] > 0);
-            let why = within
-                .copied()
-                .max_by_key(|&why| stretch.reasons[why as usize])
-                .unwrap_or(Why::OutsideLimit);
             let Some(ReportedPart {
                 time,
                 wall_time,
@@ -226,7 +225,6 @@ impl NearMissLog {
             };
             self.keeping.push(self.closed.len());
             self.closed.push(NearMiss {
-                why,
                 time,
                 wall_time,
                 start,
@@ -264,8 +262,24 @@ impl Finding for NearMissLog {
     fn needs_later_ticks(&self) -> bool {
         self.open
             .values()
-            .any(|stretch| stretch.near_miss.is_some() && stretch.reported.is_some())
+            .any(|stretch| !stretch.has_part_in_alarm && stretch.reported.is_some())
     }
+}
+
+/// One tick stands for all, so that its gap, its speed and its reason belong together. It is the
+/// closest within the limit, if any was, and of equals that with the commonest reason.
+fn most_telling(reasons: BTreeMap<Why, (NearMiss, u32)>) -> Option<NearMiss> {
+    let rank = |(closest, ticks): &(NearMiss, u32)| {
+        (
+            closest.why == Why::OutsideLimit,
+            (closest.gap / SAME_GAP).round() as i64,
+            std::cmp::Reverse(*ticks),
+        )
+    };
+    reasons
+        .into_values()
+        .min_by_key(rank)
+        .map(|(closest, _)| closest)
 }
 
 /// Whether anything is within the checker's limit on this tick, or nearly so.
@@ -279,13 +293,23 @@ pub(crate) fn has_near_miss(tick: Tick, checker: Checker) -> bool {
 /// Why this neighbour would raise no alarm on this tick. `None` if it is no near miss.
 fn why(tick: Tick, checker: Checker, neighbour: &Neighbour) -> Option<Why> {
     let decision = tick.decision;
-    let beyond = neighbour.obstacle.distance - tick.nearby[checker].limit;
-    let is_passing =
-        !decision.is_stopped() && tick.frame.speed().is_none_or(|speed| speed >= CREEPING);
+    let limit = tick.nearby[checker].limit;
+    let to_zone = neighbour.obstacle.distance;
+    let is_body_nearer = checker == Checker::Collision && neighbour.gap < to_zone - SAME_GAP;
+    let beyond = if is_body_nearer {
+        neighbour.gap
+    } else {
+        to_zone
+    } - limit;
+    let may_be_passing = tick
+        .frame
+        .real_speed()
+        .is_none_or(|speed| speed >= CREEPING && !decision.is_stopped());
     Some(match (checker, neighbour.treatment, decision.collision()) {
-        _ if beyond >= NEAR_MISS || checker == Checker::Surround && is_passing => return None,
+        _ if beyond >= NEAR_MISS || checker == Checker::Surround && may_be_passing => return None,
         _ if beyond >= 0.0 => Why::OutsideLimit,
         (_, Treatment::Off, _) => Why::ClassOff,
+        _ if to_zone >= limit => Why::BehindAxle,
         (Checker::Surround, ..) => Why::Creeping,
         (_, Treatment::Excluded, _) => Why::Suppressed,
         (.., CollisionReason::Stopped) => Why::Stopped,

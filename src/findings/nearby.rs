@@ -90,7 +90,7 @@ impl<'a> NearbyFinder<'a> {
     /// Where it needs every point of a cloud.
     pub fn cloud_area(&self) -> Rect {
         let area = |checker| {
-            self.zone(checker, ObstacleKind::Cloud)
+            self.watched(checker, ObstacleKind::Cloud)
                 .grown(self.limits[checker] + SHOWN)
         };
         area(Checker::Surround).hull(area(Checker::Collision))
@@ -105,6 +105,11 @@ impl<'a> NearbyFinder<'a> {
                 .zone(self.body, self.params.rules().surround.zone),
             Checker::Collision => self.collision.footprints.plain,
         }
+    }
+
+    /// The detector's zone may end at the rear axle, but what is near the body is near all the same.
+    fn watched(&self, checker: Checker, class: ObstacleKind) -> Rect {
+        checker.pick(self.zone(checker, class), self.body)
     }
 
     pub fn limit(&self, checker: Checker) -> f64 {
@@ -227,8 +232,10 @@ impl<'a> NearbyFinder<'a> {
                 .and_then(|nearest| nearest.object)
                 .is_some_and(|nearest| nearest.index == index);
             // On a slope, an object's height shifts it as seen from above.
+            let watched = self.watched(checker, ObstacleKind::Object(object.label));
             if !is_nearest
-                && zone.distance(flat(position)) - object.shape.reach() - position.z.abs() > reach
+                && watched.distance(flat(position)) - object.shape.reach() - position.z.abs()
+                    > reach
             {
                 continue;
             }
@@ -311,10 +318,11 @@ impl<'a> NearbyFinder<'a> {
             None
         };
         let mut earlier = core.map(Staircases::around);
+        let watched = self.watched(checker, ObstacleKind::Cloud);
         scene.for_each_point(points, near, |position| {
             let closest = flat(position);
             let seen_at = scene.in_vehicle_frame(closest);
-            if zone.distance(seen_at) > reach {
+            if watched.distance(seen_at) > reach {
                 return;
             }
             let distance = scene.distance(zone, &[closest]);

@@ -194,18 +194,18 @@ impl Scorer {
     }
 
     pub fn finish(mut self, windows: &LabelWindows) -> (Score, Vec<Fault>) {
-        let missed = windows
-            .wanted
-            .iter()
-            .enumerate()
-            .filter(|(index, _)| !self.hit.contains(*index));
+        let missed =
+            windows.wanted.iter().enumerate().filter(|(index, window)| {
+                !self.hit.contains(*index) && windows.is_recorded(window)
+            });
+        let misses = missed.clone().count() as u64;
         self.faults.extend(
             missed
                 .take(MAX_FAULTS)
                 .map(|(_, window)| Fault::new(Fault::Miss, window, windows)),
         );
         let hits = self.hit.len();
-        let misses = windows.wanted.len() as u64 - hits;
+
         let hits_by_hold = hits - self.triggered.len();
         (
             Score {

@@ -6,10 +6,11 @@ use std::sync::Arc;
 use serde::Deserialize;
 use serde_json::{Value as Json, json};
 
+use super::holders::Holders;
 use super::ongoing::Ongoing;
 use super::{Finding, ReportedPart, Tick};
 use crate::input::container::{Topic, TopicId};
-use crate::input::ros::{Holds, PlannedStop};
+use crate::input::ros::Holds;
 use crate::input::timeline::{Arrival, Continuity, Input};
 use crate::nodes::geometry::{Vec2, flat};
 use crate::nodes::{Checker, Frame, PerChecker};
@@ -20,10 +21,6 @@ use crate::support::time::{Span, Time};
 /// In m/s, whatever the nodes take for a standstill.
 const STANDING: f64 = 0.1;
 pub(super) const LEAST_STANDSTILL: Span = Span::from_millis(2000);
-/// A stop that lies more metres ahead is not what holds the vehicle.
-const NEAR_STOP: f64 = 3.0;
-/// Modules repeat their stops on every planning cycle, so an older one is over.
-const STOP_LIFE: Span = Span::SECOND;
 
 /// A row of `standstills.csv`.
 #[derive(Debug, Clone, Default, PartialEq, Deserialize)]
@@ -45,6 +42,8 @@ pub(crate) struct StandstillRow {
     pub map_x_m: f64,
     pub map_y_m: f64,
     pub seconds_from: String,
+    /// Of an emergency stop, with `; ` between.
+    pub likely_causes: String,
 }
 
 table! { StandstillRow as "standstills", |row|
@@ -61,6 +60,7 @@ table! { StandstillRow as "standstills", |row|
     "map_x_m": Float = row.map_x_m,
     "map_y_m": Float = row.map_y_m,
     "seconds_from": Text = row.seconds_from.as_str(),
+    "likely_causes": Text = row.likely_causes.as_str(),
 }
 
 impl StandstillRow {
@@ -75,20 +75,10 @@ impl StandstillRow {
 }
 
 pub(super) fn is_standing(frame: &Frame) -> bool {
-    frame.speed().is_some_and(|speed| speed < STANDING)
+    frame.real_speed().is_some_and(|speed| speed < STANDING)
 }
 
-/// What the planner's messages say at one instant.
-#[derive(Default)]
-struct Planner {
-    /// By topic and module, each with its arrival.
-    stops: BTreeMap<(TopicId, String), (Time, Vec<PlannedStop>)>,
-    /// The senders of a velocity limit of zero.
-    zero_limits: BTreeSet<String>,
-    is_autonomous: Option<bool>,
-}
-
-/// A standstill that has not ended. Its counts are of the reported ticks.
+/// One standstill. Its counts are of the reported ticks.
 #[derive(Default)]
 struct Standing {
     length: Span,
@@ -97,6 +87,51 @@ struct Standing {
     modes: BTreeSet<&'static str>,
     alarms: PerChecker<Span>,
     holders: BTreeMap<String, Span>,
+    likely_causes: Vec<String>,
+}
+
+impl Standing {
+    fn add_holder(&mut self, module: &str, time: Span) {
+        if time > Span::ZERO {
+            *self
+                .holders
+                .entry(module.replace(char::is_whitespace, "_"))
+                .or_default() += time;
+        }
+    }
+
+    fn row(self, number: u32, zero: Time) -> Option<StandstillRow> {
+        let ReportedPart {
+            time, start, end, ..
+        } = self.reported?;
+        let mut holders: Vec<(String, Span)> = self.holders.into_iter().collect();
+        holders.sort_by_key(|(_, held)| std::cmp::Reverse(*held));
+        let modules: Vec<&str> = holders.iter().map(|(module, _)| module.as_str()).collect();
+        let seconds = |span: Span| rounded(span.seconds());
+        Some(StandstillRow {
+            standstill: number,
+            start_s: seconds(start),
+            end_s: seconds(end),
+            duration_s: seconds(end - start),
+            start_time_ns: time.nanos(),
+            end_time_ns: (time + (end - start)).nanos(),
+            mode: match self.modes.first() {
+                Some(&mode) if self.modes.len() == 1 => mode.into(),
+                _ => "mixed".into(),
+            },
+            stop_time_s: seconds(self.alarms.surround),
+            error_time_s: seconds(self.alarms.collision),
+            held_by: modules.join(" "),
+            held_for_s: holders
+                .into_iter()
+                .map(|(module, held)| (module, seconds(held)))
+                .collect(),
+            map_x_m: rounded(self.place.x),
+            map_y_m: rounded(self.place.y),
+            seconds_from: zero.to_iso(),
+            likely_causes: self.likely_causes.join("; "),
+        })
+    }
 }
 
 pub(crate) struct StandstillLog<'a> {
@@ -106,59 +141,14 @@ pub(crate) struct StandstillLog<'a> {
     waiting: VecDeque<(Time, TopicId, Arc<Holds>)>,
     /// How many of them came before the clock jumped back.
     outdated: usize,
-    planner: Planner,
+    holders: Holders,
+    is_autonomous: Option<bool>,
     open: Ongoing<Standing>,
+    /// Those of this segment that have ended.
+    closed: Vec<Standing>,
     count: u32,
     zero: Time,
     rows: Vec<StandstillRow>,
-}
-
-impl Planner {
-    fn take(&mut self, time: Time, topic: TopicId, holds: &Holds) {
-        match holds {
-            Holds::Mode { is_autonomous } => self.is_autonomous = Some(*is_autonomous),
-            Holds::Limit {
-                sender,
-                is_zero: true,
-            } => {
-                self.zero_limits.insert(sender.clone());
-            }
-            Holds::Limit {
-                sender,
-                is_zero: false,
-            } => {
-                self.zero_limits.remove(sender);
-            }
-            Holds::Stops {
-                by_module,
-                is_whole_topic,
-            } => {
-                self.stops.retain(|(own, _), (at, _)| {
-                    time.since(*at) <= STOP_LIFE && !(*is_whole_topic && *own == topic)
-                });
-                for (module, stops) in by_module {
-                    self.stops
-                        .insert((topic, module.clone()), (time, stops.clone()));
-                }
-            }
-        }
-    }
-
-    /// A module that does not name itself is known by its topic.
-    fn holders<'a>(&'a self, now: Time, place: Vec2, topics: &'a [Topic]) -> BTreeSet<&'a str> {
-        let is_near = |stop: &PlannedStop| {
-            stop.distance <= NEAR_STOP
-                && stop.place.is_none_or(|at| at.distance(place) <= NEAR_STOP)
-        };
-        let mut holders: BTreeSet<&str> = self.zero_limits.iter().map(String::as_str).collect();
-        for ((topic, module), (at, stops)) in &self.stops {
-            if now.since(*at) <= STOP_LIFE && stops.iter().any(is_near) {
-                let of_topic = topics[*topic].name.rsplit('/').next().unwrap_or_default();
-                holders.insert(if module.is_empty() { of_topic } else { module });
-            }
-        }
-        holders
-    }
 }
 
 impl<'a> StandstillLog<'a> {
@@ -168,7 +158,9 @@ impl<'a> StandstillLog<'a> {
             period,
             waiting: VecDeque::new(),
             outdated: 0,
-            planner: Planner::default(),
+            holders: Holders::default(),
+            is_autonomous: None,
+            closed: Vec::new(),
             open: Ongoing::default(),
             count: 0,
             zero: Time::ZERO,
@@ -177,50 +169,50 @@ impl<'a> StandstillLog<'a> {
     }
 
     fn close(&mut self, ended: Option<Standing>) {
-        let Some(open) = ended.filter(|open| open.length >= LEAST_STANDSTILL) else {
-            return;
-        };
-        self.count += 1;
-        let Some(ReportedPart {
-            time, start, end, ..
-        }) = open.reported
-        else {
-            return;
-        };
-        let mut holders: Vec<(&String, &Span)> = open.holders.iter().collect();
-        holders.sort_by_key(|(_, held)| std::cmp::Reverse(**held));
-        let seconds = |span: Span| rounded(span.seconds());
-        self.rows.push(StandstillRow {
-            standstill: self.count,
-            start_s: seconds(start),
-            end_s: seconds(end),
-            duration_s: seconds(end - start),
-            start_time_ns: time.nanos(),
-            end_time_ns: (time + (end - start)).nanos(),
-            mode: match open.modes.first() {
-                Some(&mode) if open.modes.len() == 1 => mode.into(),
-                _ => "mixed".into(),
-            },
-            stop_time_s: seconds(open.alarms.surround),
-            error_time_s: seconds(open.alarms.collision),
-            held_by: holders
-                .iter()
-                .map(|(module, _)| module.as_str())
-                .collect::<Vec<_>>()
-                .join(" "),
-            held_for_s: holders
-                .iter()
-                .map(|&(module, &held)| (module.clone(), seconds(held)))
-                .collect(),
-            map_x_m: rounded(open.place.x),
-            map_y_m: rounded(open.place.y),
-            seconds_from: self.zero.to_iso(),
-        });
+        self.closed
+            .extend(ended.filter(|standing| standing.length >= LEAST_STANDSTILL));
+    }
+
+    /// What ended a hold may have been lost between two segments, so none outlasts its own.
+    fn end_segment(&mut self) {
+        let last = self.open.end();
+        self.close(last);
+        for (sender, limits) in std::mem::take(&mut self.holders).limits {
+            let stops = limits.stops(false);
+            for standing in &mut self.closed {
+                if let Some(part) = standing.reported {
+                    standing.add_holder(&sender, stops.length_within(&(part.start..part.end)));
+                }
+            }
+        }
+        for standing in self.closed.drain(..) {
+            self.count += 1;
+            self.rows.extend(standing.row(self.count, self.zero));
+        }
+    }
+
+    fn take_messages(&mut self, frame: &Frame) {
+        let due = self
+            .waiting
+            .iter()
+            .take_while(|(time, ..)| *time <= frame.time)
+            .count();
+        let news: Vec<_> = self.waiting.drain(..due).collect();
+        self.outdated = self.outdated.saturating_sub(due);
+        for (.., holds) in &news {
+            if let Holds::Mode { is_autonomous } = **holds {
+                self.is_autonomous = Some(is_autonomous);
+            }
+        }
+        self.holders.take(
+            frame,
+            news.iter()
+                .map(|(time, topic, holds)| (*time, *topic, &**holds)),
+        );
     }
 
     pub fn finish(mut self) -> Vec<StandstillRow> {
-        let last = self.open.end();
-        self.close(last);
+        self.end_segment();
         self.rows
     }
 }
@@ -239,20 +231,11 @@ impl Finding for StandstillLog<'_> {
     fn push(&mut self, tick: Tick) -> Result<()> {
         let frame = tick.frame;
         self.zero = tick.zero;
-        // What ended a hold may have been lost between two segments.
         if frame.starts_segment && frame.segment > 0 {
-            self.planner = Planner {
-                is_autonomous: self.planner.is_autonomous,
-                ..Planner::default()
-            };
+            self.end_segment();
             self.waiting.drain(..std::mem::take(&mut self.outdated));
         }
-        while let Some((time, topic, holds)) =
-            self.waiting.pop_front_if(|(time, ..)| *time <= frame.time)
-        {
-            self.outdated = self.outdated.saturating_sub(1);
-            self.planner.take(time, topic, &holds);
-        }
+        self.take_messages(frame);
         let ended = self.open.end_unless(is_standing(frame), frame);
         self.close(ended);
         let ego = match &frame.ego {
@@ -271,7 +254,7 @@ impl Finding for StandstillLog<'_> {
         ReportedPart::extend(&mut open.reported, tick, self.period);
         let of_the_nodes = (!frame.is_mode_assumed).then_some(frame.is_autonomous);
         open.modes
-            .insert(match self.planner.is_autonomous.or(of_the_nodes) {
+            .insert(match self.is_autonomous.or(of_the_nodes) {
                 None => "unknown",
                 Some(true) => "autonomous",
                 Some(false) => "not_autonomous",
@@ -282,11 +265,13 @@ impl Finding for StandstillLog<'_> {
         {
             open.alarms[checker] += self.period;
         }
-        for module in self.planner.holders(frame.time, place, self.topics) {
-            *open
-                .holders
-                .entry(module.replace(char::is_whitespace, "_"))
-                .or_default() += self.period;
+        for module in self.holders.at(frame.time, place, self.topics) {
+            open.add_holder(module, self.period);
+        }
+        for cause in &self.holders.likely_causes {
+            if !open.likely_causes.contains(cause) {
+                open.likely_causes.push(cause.clone());
+            }
         }
         Ok(())
     }

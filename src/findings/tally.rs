@@ -7,7 +7,7 @@ use ordered_float::OrderedFloat;
 use serde::{Deserialize, Serialize};
 
 use super::probes::ProbeTotals;
-use super::{Coverage, CoverageTally, Finding, History, Tick, Verdict};
+use super::{Coverage, CoverageTally, Finding, History, Holes, Tick, Verdict};
 use crate::findings::{Fault, LabelWindows, Score, Scorer};
 use crate::nodes::{Checker, Frame, Outcome, PerChecker, Sight};
 use crate::support::error::Result;
@@ -17,7 +17,7 @@ use crate::support::time::Span;
 pub(crate) struct DriveTotals {
     pub frames: u64,
     pub segments: u64,
-    /// The speeds of all frames, added up.
+    /// The speeds of all frames, added up, as far as they are known.
     pub speed_sum: f64,
 }
 
@@ -27,10 +27,7 @@ impl DriveTotals {
         let is_new = frame.starts_segment || self.frames == 0;
         self.frames += 1;
         self.segments += u64::from(is_new);
-        self.speed_sum += frame
-            .ego
-            .as_ref()
-            .map_or(0.0, |ego| ego.odometry.speed.min(1e9));
+        self.speed_sum += frame.real_speed().unwrap_or(0.0).min(1e9);
         is_new
     }
 
@@ -292,6 +289,7 @@ pub(crate) struct Tally {
     period: Span,
     drive: DriveTotals,
     checkers: PerChecker<(CheckerTally, LabelWindows)>,
+    holes: Holes,
 }
 
 impl Tally {
@@ -300,13 +298,19 @@ impl Tally {
             period,
             drive: DriveTotals::default(),
             checkers: windows.map(|windows| (CheckerTally::default(), windows)),
+            holes: Holes::default(),
         }
+    }
+
+    /// With the holes so far.
+    pub fn windows(&self) -> PerChecker<LabelWindows> {
+        PerChecker::from_fn(|checker| self.checkers[checker].1.with(&self.holes))
     }
 
     pub fn finish(self) -> Totals {
         let checkers = self
             .checkers
-            .map(|(tally, windows)| tally.finish(&windows).totals);
+            .map(|(tally, windows)| tally.finish(&windows.with(&self.holes)).totals);
         Totals {
             period: self.period,
             drive: self.drive,
@@ -317,6 +321,7 @@ impl Tally {
 
 impl Finding for Tally {
     fn push(&mut self, tick: Tick) -> Result<()> {
+        self.holes.push(tick.frame, self.period);
         if !tick.is_reported {
             return Ok(());
         }

@@ -24,6 +24,7 @@ pub(crate) struct Frame {
     /// The time of day. On a simulated clock only the log time knows it.
     pub wall_time: Time,
     pub ego: Option<Ego>,
+    pub motion: Motion,
     /// The odometry that arrived since the tick before, oldest first.
     pub speeds: Vec<SpeedSample>,
     pub objects: Option<ObjectsInput>,
@@ -61,9 +62,32 @@ impl Frame {
         self.cloud.as_ref()?.points.as_ref()
     }
 
+    /// As the nodes take it, however old it is.
     pub fn speed(&self) -> Option<f64> {
         self.ego.as_ref().map(|ego| ego.odometry.speed)
     }
+
+    /// The odometry, if it still shows what the vehicle really does.
+    pub fn real_ego(&self) -> Option<&Ego> {
+        self.ego.as_ref().filter(|_| !self.motion.is_lost)
+    }
+
+    pub fn real_speed(&self) -> Option<f64> {
+        self.real_ego().map(|ego| ego.odometry.speed)
+    }
+
+    /// The vehicle did not drive here from where it was on the tick before, or that is not known.
+    pub fn breaks_the_way(&self) -> bool {
+        self.starts_segment || self.motion.is_lost || self.motion.jump.is_some()
+    }
+}
+
+/// How far the odometry can be trusted. The nodes do not ask, and go on with the last that came.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Motion {
+    pub is_lost: bool,
+    /// How many metres the pose has jumped since the tick before.
+    pub jump: Option<f64>,
 }
 
 #[derive(Debug, Clone)]

@@ -21,7 +21,9 @@ pub use collision::{CollisionDetector, CollisionInput, CollisionReason, Collisio
 pub(crate) use collision::{CollisionGauge, CollisionReading, CollisionShapes, PerFootprint};
 pub(crate) use decision::{CollisionDecision, Command, Outcome, SurroundDecision};
 pub use decision::{Decision, Sight};
-pub(crate) use frame::{AllPoints, CloudInput, Ego, Frame, NearPoints, ObjectsInput, SpeedSample};
+pub(crate) use frame::{
+    AllPoints, CloudInput, Ego, Frame, Motion, NearPoints, ObjectsInput, SpeedSample,
+};
 pub(crate) use messages::{
     DrawnFootprint, Header, NodeOutput, Object, Objects, Oddities, Odometry, Uuid,
 };

@@ -42,15 +42,13 @@ pub(crate) fn explain(event: &Event, params: &Params) -> String {
     };
     let explanation = &event.explanation;
     let gap = event.explanation.gap.unwrap_or(obstacle.distance);
-    let approach = approach(
-        event.checker,
-        &obstacle,
-        (gap, explanation.closest),
-        event.speed,
-        params,
-    );
+    let vehicle = vehicle(explanation.speed, event.kind == EventKind::Stop);
+    let approach = approach(&obstacle, (gap, explanation.closest), &vehicle, params);
     let limit = limit(event.checker, &obstacle, explanation.closest, params);
     let mut sentences = vec![format!("{approach}; the limit is {limit}.")];
+    if let Some(before) = explanation.since_contact {
+        sentences.push(format!("That contact ended {before} s before the ERROR, which this release raises for a recent one too."));
+    }
     if event.kind == EventKind::Suppressed {
         sentences.push(format!(
             "It was ignored: it had first appeared within {} m.",
@@ -85,6 +83,7 @@ pub(crate) fn explain(event: &Event, params: &Params) -> String {
     let ending = match event.ended_by {
         None if event.goes_on => "It went on after the window.",
         _ if !event.is_alarm() => "",
+        None if event.is_cut_off => "The recording breaks off there, so its end is not known.",
         None => "It lasted to the end.",
         Some("moving") => "It ended when the vehicle moved.",
         Some("stopped") => "It ended when the vehicle stopped.",
@@ -125,7 +124,7 @@ fn caveat_sentence(event: &Event, caveat: Caveat, params: &Params) -> String {
         Caveat::BeforeStart => "It was already there at the recording's start, so the alarm may \
                                 have begun earlier."
             .into(),
-        Caveat::SingleMessage => "It was in a single message only.".into(),
+        Caveat::SingleMessage => "It was that near in a single message only.".into(),
         Caveat::StaleData => format!(
             "It rests on data that was over {} s old.",
             params.timing.stale_after
@@ -154,34 +153,41 @@ pub(crate) fn explain_near_miss(near_miss: &NearMiss, params: &Params) -> String
             "it had first appeared within {} m",
             params.collision.filter_radius
         ),
-        Why::OutsideLimit if !near_miss.was_armed => format!(
-            "the {} was not armed, and its limit is {}",
-            checker.title(),
-            limit(*checker, obstacle, near_miss.closest, params)
-        ),
+        Why::BehindAxle => {
+            "the detector ignores what is behind the rear axle (collision.ignore_behind_rear_axle)"
+                .into()
+        }
         Why::OutsideLimit => format!(
             "the limit is {}",
             limit(*checker, obstacle, near_miss.closest, params)
         ),
     };
-    format!(
-        "{}. No {}: {why}.",
-        approach(
-            *checker,
-            obstacle,
-            (near_miss.gap, near_miss.closest),
-            near_miss.speed,
-            params
-        ),
-        checker.alarm()
-    )
+    let vehicle = vehicle(
+        near_miss.speed,
+        *checker == Checker::Surround && near_miss.was_armed,
+    );
+    let approach = approach(
+        obstacle,
+        (near_miss.gap, near_miss.closest),
+        &vehicle,
+        params,
+    );
+    format!("{approach}. No {}: {why}.", checker.alarm())
+}
+
+fn vehicle(speed: Option<f64>, counts_as_standing: bool) -> String {
+    match speed {
+        None => "the vehicle".into(),
+        Some(..0.1) if counts_as_standing => "the standing vehicle".into(),
+        Some(speed @ 0.0005..0.05) => format!("the vehicle at {speed:.3} m/s"),
+        Some(speed) => format!("the vehicle at {speed:.1} m/s"),
+    }
 }
 
 fn approach(
-    checker: Checker,
     obstacle: &Obstacle,
     (gap, closest): (f64, Vec2),
-    speed: Option<f64>,
+    vehicle: &str,
     params: &Params,
 ) -> String {
     let what = format!(
@@ -189,11 +195,7 @@ fn approach(
         describe(obstacle),
         Side::of(params.vehicle.footprint(), closest)
     );
-    let speed = speed.filter(|&speed| checker == Checker::Collision || speed >= 0.1);
-    let vehicle = speed.map_or(
-        checker.pick("the standing vehicle", "the vehicle").into(),
-        |speed| format!("the vehicle at {speed:.1} m/s"),
-    );
+
     if gap == 0.0 {
         format!("{what} touched {vehicle}")
     } else {

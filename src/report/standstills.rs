@@ -3,7 +3,8 @@
 use std::collections::BTreeMap;
 
 use crate::findings::StandstillRow;
-use crate::support::text::listed;
+use crate::input::ros::Manoeuvre;
+use crate::support::text::{listed, printable};
 
 /// `has_holds` says whether the recording has any message that could name a module.
 pub(crate) fn standstill_sentence(rows: &[StandstillRow], has_holds: bool) -> Option<String> {
@@ -17,8 +18,16 @@ pub(crate) fn standstill_sentence(rows: &[StandstillRow], has_holds: bool) -> Op
         "" => String::new(),
         modules => format!(", held by {}", listed(modules.split(' '))),
     };
+    let emergency = rows
+        .iter()
+        .find(|row| row.held_for_s.contains_key(Manoeuvre::EmergencyStop.name()));
+    let emergency = emergency.map(|row| match row.likely_causes.as_str() {
+        "" => format!("; an emergency stop at {:?} s, with no diagnostic seen to turn to ERROR just before it", row.start_s),
+        causes => format!("; an emergency stop at {:?} s, just after these turned to ERROR: {}", row.start_s, printable(causes)),
+    });
+    let emergency = emergency.unwrap_or_default();
     Some(format!(
-        "{}, {total:.1} s in all; the longest is {:.1} s from {:?} s{holders}",
+        "{}, {total:.1} s in all; the longest is {:.1} s from {:?} s{holders}{emergency}",
         rows.len(),
         longest.duration_s,
         longest.start_s

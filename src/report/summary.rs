@@ -17,7 +17,7 @@ use super::{
 use crate::findings::probes::TrialResult;
 use crate::findings::{
     Agreement, Event, Extremes, FirstTick, List, Measures, Metric, NearMiss, StandstillRow, Totals,
-    Trace, Why,
+    Touches, Trace, Why,
 };
 use crate::input::settings::{SettingsRecord, Wiring};
 use crate::input::timeline::{ClockKind, Role};
@@ -58,6 +58,7 @@ pub(crate) struct Summary {
     pub missed: PerChecker<Vec<Range<Span>>>,
     pub events: Vec<Event>,
     pub near_misses: Vec<NearMiss>,
+    pub touches: Touches,
     pub standstills: Vec<StandstillRow>,
     /// The recording has messages that could say what held the vehicle.
     pub has_holds: bool,

@@ -93,6 +93,9 @@ pub(crate) struct StoredVerdict {
     pub uncertain_s: f64,
     #[serde(flatten)]
     pub wiring: Wiring,
+    /// Only the detector's.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub touches_without_error: Option<u64>,
 }
 
 impl Summary {
@@ -101,6 +104,15 @@ impl Summary {
             .totals
             .verdict(checker)
             .sentence(Some(&self.why_never_armed(checker)));
+        if checker == Checker::Collision && self.touches.count > 0 {
+            let first = self.touches.first;
+            text += &match self.touches.count {
+                1 => format!("; the body touched something without an ERROR at {first} s"),
+                count => format!(
+                    "; the body touched something without an ERROR {count} times, first at {first} s"
+                ),
+            };
+        }
         if let Some(idle) = why_idle(self.wiring[checker]) {
             text += &format!("; in the checkout it is {idle}");
         }
@@ -144,6 +156,7 @@ impl Summary {
             longest_blind_s: Some(seconds(verdict.longest_blind)),
             uncertain_s: seconds(verdict.uncertain),
             wiring: self.wiring[checker],
+            touches_without_error: checker.pick(None, Some(self.touches.count)),
         }
     }
 }

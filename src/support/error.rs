@@ -17,10 +17,18 @@ type Cause = Arc<dyn std::error::Error + Send + Sync>;
 pub struct Error {
     message: String,
     kind: ErrorKind,
-    /// A disk is full, say, and no input is at fault.
-    is_of_the_machine: bool,
+    blame: Blame,
     /// It is only ever read, so a panic cannot leave it half changed.
     source: AssertUnwindSafe<Option<Cause>>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+enum Blame {
+    Input,
+    /// A disk is full, say.
+    Machine,
+    /// The recording is sound, but of another time than the one asked for.
+    Window,
 }
 
 /// What a program may want to tell apart about an [`Error`].
@@ -44,7 +52,7 @@ impl Clone for Error {
         Error {
             message: self.message.clone(),
             kind: self.kind,
-            is_of_the_machine: self.is_of_the_machine,
+            blame: self.blame,
             source: AssertUnwindSafe(self.source.0.clone()),
         }
     }
@@ -57,7 +65,7 @@ impl Error {
         Error {
             message: message.into(),
             kind: ErrorKind::Other,
-            is_of_the_machine: false,
+            blame: Blame::Input,
             source: AssertUnwindSafe(None),
         }
     }
@@ -107,12 +115,23 @@ impl Error {
     }
 
     pub(crate) fn is_of_the_machine(&self) -> bool {
-        self.is_of_the_machine
+        self.blame == Blame::Machine
+    }
+
+    pub(crate) fn outside_window() -> Error {
+        Error {
+            blame: Blame::Window,
+            ..Error::new("it lies outside the window")
+        }
+    }
+
+    pub(crate) fn is_outside_window(&self) -> bool {
+        self.blame == Blame::Window
     }
 
     /// It says nothing of the file or the scenario at which it arose.
     pub(crate) fn ends_any_job(&self) -> bool {
-        self.is_interruption() || self.is_of_the_machine
+        self.is_interruption() || self.is_of_the_machine()
     }
 
     /// It would be the same for the next recording, or the results would mislead without this one.
@@ -169,7 +188,11 @@ impl<T, E: std::error::Error + Send + Sync + 'static> FileContext<T> for Result<
             let text = format!("cannot read {}: {error}", path.display());
             Error {
                 kind: ErrorKind::Io,
-                is_of_the_machine: is_exhaustion(&error),
+                blame: if is_exhaustion(&error) {
+                    Blame::Machine
+                } else {
+                    Blame::Input
+                },
                 ..Error::new(text)
             }
             .caused_by(error)
@@ -183,7 +206,7 @@ impl<T, E: std::error::Error + Send + Sync + 'static> FileContext<T> for Result<
                 format!("cannot write {path}: {error}. Check the free space and permissions there");
             Error {
                 kind: ErrorKind::Io,
-                is_of_the_machine: true,
+                blame: Blame::Machine,
                 ..Error::new(text)
             }
             .caused_by(error)

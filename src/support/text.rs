@@ -77,6 +77,17 @@ pub(crate) fn first_few(items: &[impl ToString]) -> String {
     }
 }
 
+/// A path as a shell takes it, and so that no program takes it for a flag.
+pub(crate) fn shell_word(path: &std::path::Path) -> String {
+    let text = path.display().to_string();
+    let text = if text.starts_with('-') {
+        format!("./{text}")
+    } else {
+        text
+    };
+    shlex::try_quote(&text).map_or(text.clone(), String::from)
+}
+
 /// A short name for some bytes.
 pub(crate) fn digest(bytes: &[u8]) -> String {
     format!("{:016x}", xxhash_rust::xxh3::xxh3_64(bytes))

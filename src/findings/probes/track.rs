@@ -80,10 +80,13 @@ impl Track {
 
     /// Gives `each` the sites whose ticks have all come. Only a reported tick can be one.
     pub fn push(&mut self, frame: &Frame, is_reported: bool, each: &mut dyn FnMut(&Track, Site)) {
-        if frame.starts_segment {
+        if frame.breaks_the_way() {
             self.finish(each);
             self.steps.clear();
             self.standing_since = None;
+        }
+        if frame.motion.is_lost {
+            return;
         }
         let before = self.driven;
         self.driven += frame.speed().unwrap_or(0.0).min(1e9) * self.period.seconds();

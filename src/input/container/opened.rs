@@ -237,17 +237,17 @@ impl Recording {
     pub fn log_times_between(&self, start: Time, end: Time) -> Vec<Time> {
         let mut cursor = Cursor::default();
         let mut times = Vec::new();
+        let all = vec![true; self.topics.len()];
         for block in self
             .blocks
             .iter()
             .take_while(|block| block.start < end)
             .filter(|block| block.end > start)
         {
-            let all = self
-                .list_block(&mut cursor, block)
-                .into_iter()
-                .map(|(_, time)| time);
-            times.extend(all.filter(|&time| start < time && time < end));
+            // Not by the index, which still lists what a damaged block has lost.
+            self.read_block(&mut cursor, block, &all, &mut |message| {
+                times.extend(Some(message.log_time).filter(|&time| start < time && time < end));
+            });
         }
         times.sort_unstable();
         times

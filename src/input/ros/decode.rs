@@ -2,7 +2,7 @@
 
 use super::compile::compile;
 use super::kinds::Kind;
-use super::messages::Decoded;
+use super::messages::{Decoded, OPERATORS_TOPIC};
 use super::plan::{DecodeFault, DecodePlan};
 use super::readers::{Encoded, Reader, reader};
 use super::wanted::Wanted;
@@ -31,11 +31,16 @@ impl Decoder {
 
     /// Reads a planning topic for what holds the vehicle, whichever module sent it.
     pub fn of_holds(topic: &Topic) -> Result<Decoder> {
+        let reader = if topic.name.ends_with(OPERATORS_TOPIC) {
+            holds::operators_limit
+        } else {
+            holds::reader
+        };
         Ok(Decoder::with_reader(
             &topic.type_name,
             &topic.schema_encoding,
             &topic.schema,
-            holds::reader,
+            reader,
         )?
         .0)
     }
@@ -86,7 +91,11 @@ impl Decoder {
         }
         let must_fit = matches!(
             kind,
-            Kind::PredictedObjects | Kind::TrackedObjects | Kind::DetectedObjects | Kind::Limit
+            Kind::PredictedObjects
+                | Kind::TrackedObjects
+                | Kind::DetectedObjects
+                | Kind::Limit
+                | Kind::VelocityFactors
         );
         Ok((
             Decoder {

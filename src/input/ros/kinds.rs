@@ -16,6 +16,8 @@ pub(crate) enum Kind {
     Limit,
     Clear,
     PlanningFactors,
+    VelocityFactors,
+    MrmState,
     StopReasons,
     Polygon,
     Markers,
@@ -23,7 +25,7 @@ pub(crate) enum Kind {
 }
 
 #[cfg(any(test, fuzzing))]
-pub(super) const KNOWN_TYPES: [&str; 17] = [
+pub(super) const KNOWN_TYPES: [&str; 19] = [
     "nav_msgs/msg/Odometry",
     "autoware_perception_msgs/msg/PredictedObjects",
     "autoware_perception_msgs/msg/TrackedObjects",
@@ -41,6 +43,8 @@ pub(super) const KNOWN_TYPES: [&str; 17] = [
     "geometry_msgs/msg/PolygonStamped",
     "visualization_msgs/msg/MarkerArray",
     "rcl_interfaces/msg/ParameterEvent",
+    "autoware_adapi_v1_msgs/msg/VelocityFactorArray",
+    "autoware_adapi_v1_msgs/msg/MrmState",
 ];
 
 impl Kind {
@@ -58,6 +62,8 @@ impl Kind {
             "VelocityLimit" => Kind::Limit,
             "VelocityLimitClearCommand" => Kind::Clear,
             "PlanningFactorArray" => Kind::PlanningFactors,
+            "VelocityFactorArray" => Kind::VelocityFactors,
+            "MrmState" => Kind::MrmState,
             "StopReasonArray" => Kind::StopReasons,
             "PolygonStamped" => Kind::Polygon,
             "MarkerArray" => Kind::Markers,

@@ -48,3 +48,6 @@ pub(crate) const SENDER: &str = "surround_obstacle_checker";
 pub(crate) const STOP_REASON: &str = "SurroundObstacleCheck";
 pub(crate) const LIMIT_TOPIC: &str = "/max_velocity_candidates";
 pub(crate) const CLEAR_TOPIC: &str = "/clear_velocity_limit";
+
+/// How the name of the topic with the operator's limit ends.
+pub(crate) const OPERATORS_TOPIC: &str = "/max_velocity_default";

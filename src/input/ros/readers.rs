@@ -5,9 +5,9 @@ use std::cmp::Ordering::Greater;
 use super::cloud::Claims;
 use super::kinds::Kind;
 use super::messages::{Decoded, SENDER, STOP_REASON, Transform};
-use super::parameters;
 use super::plan::{DecodeFault, DecodePlan, Values};
 use super::wanted::{Wanted, WantedList};
+use super::{holds, parameters};
 use crate::nodes::geometry::{Rect, Shape, Vec2, Vec3};
 use crate::nodes::params::ObjectClass;
 use crate::nodes::{DrawnFootprint, NodeOutput, Object, Objects, Oddities, Odometry, Uuid};
@@ -59,7 +59,8 @@ pub(super) fn reader(kind: Kind, wanted: &mut Wanted) -> Reader {
         Kind::Diagnostics => diagnostics(wanted),
         Kind::Limit => limit(wanted, true),
         Kind::Clear => limit(wanted, false),
-        Kind::PlanningFactors => planning_factors(wanted),
+        Kind::PlanningFactors | Kind::VelocityFactors => factors(wanted),
+        Kind::MrmState => holds::reader(kind, wanted),
         Kind::StopReasons => stop_reasons(wanted),
         Kind::Polygon => polygon(wanted),
         Kind::Markers => markers(wanted),
@@ -233,8 +234,9 @@ fn clock(wanted: &mut Wanted) -> Reader {
     Box::new(move |message| Ok(Decoded::Clock(time.of(&message.values()?))))
 }
 
+pub(super) const DIAGNOSTIC_ERROR: f64 = 2.0;
+
 fn diagnostics(wanted: &mut Wanted) -> Reader {
-    const ERROR: f64 = 2.0;
     let _each_status = wanted.list("status");
     let level = wanted.number("status.level");
     let name = wanted.bytes("status.name");
@@ -246,7 +248,7 @@ fn diagnostics(wanted: &mut Wanted) -> Reader {
                 && text.of(status) != b"No message was set"
             {
                 report = Some(NodeOutput::Collision {
-                    is_error: level.of(status) == ERROR,
+                    is_error: level.of(status) == DIAGNOSTIC_ERROR,
                 });
             }
         })?;
@@ -271,7 +273,7 @@ fn limit(wanted: &mut Wanted, is_stop: bool) -> Reader {
 }
 
 /// Of the surround checker's own topic, which is empty in PASS.
-fn planning_factors(wanted: &mut Wanted) -> Reader {
+fn factors(wanted: &mut Wanted) -> Reader {
     let _each_factor = wanted.list("factors");
     Box::new(move |message| {
         let mut is_stop = false;

@@ -1,11 +1,9 @@
 //! The topics that are read, each with its role and decoder.
 
-use std::collections::BTreeMap;
-
 use super::needs::Needs;
-use super::roles::{parameter_topics, report_topics, tells_of_holds};
+use super::roles::{parameter_topics, report_topics};
 use super::{Role, Roles};
-use crate::input::container::{Message, Recording, Topic, TopicId};
+use crate::input::container::{Message, Recording, TopicId};
 use crate::input::ros::{Decoded, Decoder};
 use crate::support::error::Result;
 use crate::support::notice::{NoticeKind, Notices};
@@ -162,25 +160,4 @@ impl Channels {
             }
         }
     }
-}
-
-/// For each of the vehicle's `own` topics that could say what holds it.
-pub(super) fn hold_decoders(
-    topics: &[Topic],
-    own: &[TopicId],
-    notices: &mut Notices,
-) -> BTreeMap<TopicId, Decoder> {
-    let mut decoders = BTreeMap::new();
-    for &id in own.iter().filter(|&&id| tells_of_holds(&topics[id])) {
-        match Decoder::of_holds(&topics[id]) {
-            Ok(decoder) => {
-                decoders.insert(id, decoder);
-            }
-            Err(why) => {
-                let text = format!("{} is left out of `held_by`: {why}.", topics[id].name);
-                notices.note(NoticeKind::TopicLeftOut, text);
-            }
-        }
-    }
-    decoders
 }

@@ -3,9 +3,10 @@
 use std::collections::BTreeMap;
 use std::ops::ControlFlow;
 
-use super::channels::{Channels, hold_decoders};
+use super::channels::Channels;
 use super::clock::{Clock, ClockChoice};
 use super::clock_choice::ClockProbe;
+use super::hold_topics::{hold_decoders, is_latched_hold};
 use super::holes::HoleFinder;
 use super::input::{CloudReducer, Continuity};
 use super::latched::Latched;
@@ -359,6 +360,12 @@ impl<'a> Feed<'a> {
                 })?;
         }
         Ok(())
+    }
+
+    /// Whether a copy must offer its last message to a late subscriber.
+    pub fn is_latched(&self, topic: TopicId) -> bool {
+        matches!(self.role(topic), Some(Role::TfStatic | Role::Mode))
+            || is_latched_hold(&self.recording.topics[topic])
     }
 
     pub fn is_read(&self, topic: TopicId) -> bool {

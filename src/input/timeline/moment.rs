@@ -2,9 +2,10 @@
 
 use std::fmt;
 
-use jiff::civil;
 use jiff::tz::{Offset, TimeZone};
+use jiff::{Timestamp, civil};
 
+use super::dates;
 use crate::support::error::{Error, Result, fail};
 use crate::support::time::{Span, Time};
 
@@ -21,6 +22,8 @@ pub(crate) enum Moment {
     Stamp(Time),
     /// On the clock that gives the time of day, which is the recorder's.
     Date(Time),
+    /// A text that can mean several dates, as `03/02/2026 14:00` does, or an hour that autumn repeats.
+    Readings(String, Vec<Time>),
     TimeOfDay(civil::Time, TimeZone),
 }
 
@@ -69,53 +72,66 @@ fn stamp(text: &str) -> Option<Time> {
     ))
 }
 
+/// The text as a date, a time of day and a zone's name. The first and the last may be empty.
+fn split(text: &str) -> (&str, &str, &str) {
+    let before_colon = text.split(':').next().unwrap_or_default();
+    let date = before_colon.trim_end_matches(|c: char| c.is_ascii_digit());
+    let clock = &text[date.len()..];
+    let is_zone = |name: &str| !["am", "pm"].contains(&name.to_lowercase().as_str());
+    let (clock, name) = match (clock.rsplit_once(' '), clock.strip_suffix('Z')) {
+        (Some((clock, name)), _) if is_zone(name) => (clock, name),
+        (_, Some(clock)) => (clock, "UTC"),
+        _ => (clock, ""),
+    };
+    (date.trim_end_matches([' ', 'T', 't', ',']), clock, name)
+}
+
 fn clock_time(text: &str, zone: &TimeZone) -> Result<Moment> {
     if let Ok(timestamp) = text.parse() {
         return Ok(Moment::Date(Time::from_timestamp(timestamp)));
     }
-    // What we print ends with the zone's short name.
-    let (clock, name) = text
-        .rsplit_once(' ')
-        .filter(|(clock, _)| clock.contains(':'))
-        .unwrap_or((text, ""));
-    let (clock, name) = clock
-        .strip_suffix('Z')
-        .map_or((clock, name), |clock| (clock, "UTC"));
-    let named = if name == "UTC" {
-        Some(TimeZone::UTC)
+    let (date, clock, name) = split(text);
+    let time = dates::time_of_day(clock).ok_or_else(|| unreadable(text))?;
+    let is_full_name = name == "UTC" || name.contains('/');
+    let named = if is_full_name {
+        parse_zone(name).ok()
     } else {
         fixed_offset(name)
     };
-    // The parsers would read an offset and then drop it.
-    if clock
-        .split_once(':')
-        .is_some_and(|(_, rest)| rest.contains(['+', '-']))
-    {
-        return Err(unreadable(text));
-    }
-    let own_zone = named.clone().unwrap_or(zone.clone());
-    let mut is_known_zone = named.is_some() || name.is_empty();
-    let moment = if let Ok(date) = clock.parse::<civil::DateTime>() {
-        let local = date
-            .to_zoned_datetime(own_zone)
-            .map_err(|_| unreadable(text))?;
-        is_known_zone |= local.strftime("%Z").to_string() == name;
-        Moment::Date(Time::from_timestamp(local.timestamp()))
-    } else {
-        let padded = if clock.find(':') == Some(1) {
-            format!("0{clock}")
-        } else {
-            clock.into()
-        };
-        Moment::TimeOfDay(padded.parse().map_err(|_| unreadable(text))?, own_zone)
+    // What we print ends with the zone's short name, which also tells the two autumn hours apart.
+    let short_name = Some(name).filter(|name| named.is_none() && !name.is_empty());
+    let zone = named.unwrap_or(zone.clone());
+    let days = dates::days(date);
+    let instants = days
+        .iter()
+        .flat_map(|day| instants_of(day.to_datetime(time), &zone));
+    let fits = |instant: &Timestamp| {
+        short_name.is_none_or(|name| zone.to_offset_info(*instant).abbreviation() == name)
     };
-    if !is_known_zone {
-        fail!(
-            "`{text}` ends with `{name}`, which is not the zone in force. Leave it out, and give \
-             --timezone"
-        );
+    let readings: Vec<Time> = instants.filter(fits).map(Time::from_timestamp).collect();
+    match readings[..] {
+        [] if date.is_empty() && short_name.is_none() => Ok(Moment::TimeOfDay(time, zone)),
+        [] if days.is_empty() && !date.is_empty() || short_name.is_none() => Err(unreadable(text)),
+        [] => fail!(
+            "`{text}` ends with `{name}`, which is not the zone in force. Leave it out, and give --timezone"
+        ),
+        [only] => Ok(Moment::Date(only)),
+        _ => Ok(Moment::Readings(
+            format!("{date} {time} {}", zone_name(&zone)),
+            readings,
+        )),
     }
-    Ok(moment)
+}
+
+/// Two where the clocks change, and else one.
+pub(crate) fn instants_of(local: civil::DateTime, zone: &TimeZone) -> Vec<Timestamp> {
+    let ambiguous = zone.to_ambiguous_timestamp(local);
+    let mut instants: Vec<Timestamp> = [ambiguous.earlier(), ambiguous.later()]
+        .into_iter()
+        .flatten()
+        .collect();
+    instants.dedup();
+    instants
 }
 
 /// As `+09:00`, `+0900` or `-5`.
@@ -160,6 +176,7 @@ impl fmt::Display for Moment {
             Moment::Elapsed(span) => write!(f, "{span}"),
             Moment::Stamp(time) => write!(f, "@{time}"),
             Moment::Date(time) => f.write_str(&time.to_iso()),
+            Moment::Readings(text, _) => f.write_str(text),
             Moment::TimeOfDay(time, zone) => write!(f, "{time} {}", zone_name(zone)),
         }
     }

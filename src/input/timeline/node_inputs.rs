@@ -4,6 +4,8 @@ use std::sync::Arc;
 
 use super::input::{Cloud, CloudContent};
 use super::lookups::{Attempt, LookupRecord, Transforms};
+use super::motion::MotionWatch;
+use super::odometry::PoseSource;
 use super::{Arrival, ClockKind, Feed, Input};
 use crate::nodes::geometry::{Crop, Points, Pose};
 use crate::nodes::{
@@ -14,6 +16,7 @@ use crate::support::time::Time;
 
 pub(super) struct NodeInputs<'a> {
     pub tf: Transforms,
+    pub motion: MotionWatch,
     latest: Latest,
     /// `None` until the first mode is known.
     is_autonomous: Option<bool>,
@@ -47,6 +50,7 @@ impl<'a> NodeInputs<'a> {
                 .position(|&other| other == crop)
                 .unwrap_or(0),
             tf: Transforms::new(&feed.reducer.statics),
+            motion: MotionWatch::new(matches!(feed.pose_source, PoseSource::TfAlone { .. })),
             latest: Latest::default(),
             is_autonomous: feed.borrowed.is_autonomous(),
             feed,
@@ -76,6 +80,7 @@ impl<'a> NodeInputs<'a> {
                     stamp: odometry.header.stamp,
                     speed: odometry.speed,
                 });
+                self.motion.take(arrival.time, &odometry);
                 latest.odometry = Some((arrival.time, odometry));
             }
             Input::Objects(objects) => latest.objects = Some((arrival.time, objects)),
@@ -98,6 +103,7 @@ impl<'a> NodeInputs<'a> {
 
     /// The transforms and what is latched stay.
     pub fn forget_inputs(&mut self) {
+        self.motion.reset();
         let mut reports = std::mem::take(&mut self.latest).news.reports;
         reports.retain(|(_, report)| matches!(report, NodeOutput::Limit { .. }));
         self.latest.news.reports = reports;

@@ -6,7 +6,7 @@ use crate::nodes::{Header, Odometry};
 use crate::support::time::{Span, Time};
 
 /// From sample to sample, a parked car's position jitters by up to 0.2 m/s.
-const SPEED_WINDOW: Span = Span::from_millis(500);
+pub(super) const SPEED_WINDOW: Span = Span::from_millis(500);
 /// Without this, a checker that wants under 0.001 m/s would never see a standstill.
 const LEAST_SPEED: f64 = 0.1;
 

@@ -256,7 +256,7 @@ impl Roles {
 }
 
 /// Whether one of the two nodes' decisions or footprints could be on it.
-fn is_node_output(topic: &Topic) -> bool {
+pub(super) fn is_node_output(topic: &Topic) -> bool {
     topic.count > 0
         && match Kind::of(&topic.type_name) {
             Some(Kind::Diagnostics) => absolute(&topic.name).ends_with("/diagnostics"),
@@ -264,6 +264,9 @@ fn is_node_output(topic: &Topic) -> bool {
             Some(Kind::Clear) => topic.name.ends_with(CLEAR_TOPIC),
             Some(Kind::PlanningFactors) => {
                 topic.name.ends_with(&format!("/planning_factors/{SENDER}"))
+            }
+            Some(Kind::VelocityFactors) => {
+                topic.name.ends_with("/velocity_factors/surround_obstacle")
             }
             Some(Kind::Polygon) => topic.name.ends_with(&format!("/{SENDER}/debug/footprint")),
             Some(Kind::Markers) => topic.name.ends_with("/collision_detector/debug_markers"),
@@ -279,17 +282,6 @@ pub(super) fn report_topics<'a>(
     own.iter()
         .copied()
         .filter(|&id| is_node_output(&topics[id]))
-}
-
-/// Whether a planning module could say on it that it holds the vehicle.
-pub(super) fn tells_of_holds(topic: &Topic) -> bool {
-    let is_ros2 = topic.encoding.is_empty() || topic.encoding.eq_ignore_ascii_case("cdr");
-    let tells = match Kind::of(&topic.type_name) {
-        Some(Kind::PlanningFactors | Kind::StopReasons) => true,
-        Some(Kind::Limit | Kind::Clear) => is_node_output(topic),
-        _ => false,
-    };
-    tells && is_ros2 && topic.count > 0
 }
 
 pub(super) fn parameter_topics(topics: &[Topic]) -> impl Iterator<Item = TopicId> {

@@ -261,7 +261,11 @@ impl<'a> Sequencer<'a> {
             }
             let (elapsed, segment) = self.place(time, is_first);
             self.take_in(time);
+            let is_odometry = |next: &&Arrival| matches!(next.input, Input::Odometry(_));
+            let next_odometry = || Some(self.inputs.iter().find(is_odometry)?.time);
+            let motion = self.seen.motion.at_tick(time, next_odometry);
             sink(Frame {
+                motion,
                 elapsed,
                 segment,
                 starts_segment: is_first,
@@ -288,8 +292,8 @@ impl<'a> Sequencer<'a> {
                 Some(hole) => (
                     NoticeKind::Hole,
                     format!(
-                        "the recording has a hole: nothing at all was recorded for {:.1} s. That \
-                         time is not counted",
+                        "the recording has a hole: nothing at all was recorded for {:.1} s, or none \
+                         of it can be read. That time is not counted",
                         hole.seconds()
                     ),
                 ),

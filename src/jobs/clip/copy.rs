@@ -4,8 +4,10 @@ use std::collections::BTreeMap;
 use std::ops::{ControlFlow, RangeInclusive};
 use std::path::Path;
 
+use indexmap::IndexMap;
+
 use crate::input::container::{Compression, McapWriter, Message, Purpose};
-use crate::input::ros::{CLEAR_TOPIC, Cdr, Decoded, Holds, LIMIT_TOPIC, built_in_topic};
+use crate::input::ros::{Cdr, Decoded, Holds, built_in_topic};
 use crate::input::timeline::{Feed, Heartbeat, Role, SlimMarks};
 use crate::support::error::Result;
 use crate::support::notice::Notices;
@@ -31,7 +33,10 @@ impl Life {
             Some(_) => Life::Brief,
             None => match feed.decode_holds(message).or_else(|| feed.decode(message)) {
                 Some(Ok(Decoded::Holds(Holds::Limit { sender, .. }))) => {
-                    Life::UntilReplaced(format!("limit of {sender}"))
+                    Life::UntilReplaced(format!("limit of {sender} on {}", message.topic))
+                }
+                Some(Ok(Decoded::Holds(Holds::Manoeuvre(_)))) => {
+                    Life::UntilReplaced("manoeuvre".into())
                 }
                 Some(Ok(Decoded::Parameters(events))) if !events.is_empty() => Life::Lasting,
                 _ => Life::Brief,
@@ -51,15 +56,11 @@ pub(super) fn copy_messages(
     let mut channels = BTreeMap::new();
     for id in (0..recording.topics.len()).filter(|&id| feed.is_read(id)) {
         let topic = feed.defined_topic(id)?;
-        let is_latched = matches!(feed.role(id), Some(Role::TfStatic | Role::Mode))
-            || [LIMIT_TOPIC, CLEAR_TOPIC]
-                .iter()
-                .any(|end| topic.name.ends_with(end));
-        channels.insert(id, writer.add_topic(&topic, is_latched)?);
+        channels.insert(id, writer.add_topic(&topic, feed.is_latched(id))?);
     }
     let copied = |message: Message| Some((*channels.get(&message.topic)?, message.data.to_vec()));
     let mut latched = borrowed_messages(feed, &mut writer)?;
-    let mut latest = BTreeMap::new();
+    let mut latest = IndexMap::new();
     let mut last = Time::ZERO;
     let mut heartbeat = Heartbeat::default();
     let wanted = |message: Message| {
@@ -85,6 +86,7 @@ pub(super) fn copy_messages(
                     Life::Brief => {}
                     Life::Lasting => latched.push(message),
                     Life::UntilReplaced(subject) => {
+                        latest.shift_remove(&subject);
                         latest.insert(subject, message);
                     }
                 }

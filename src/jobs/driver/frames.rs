@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 
 use super::Setup;
 use crate::findings::{
-    CrashLog, DeclaredValues, FrameFaults, ParameterChanges, Rivals, remark_on_cloud,
+    CrashLog, DeclaredValues, FrameFaults, ParameterChanges, Rivals, UnknownMotion, remark_on_cloud,
 };
 use crate::input::timeline::{Arrival, Feed, Input, RateLog, Sequencer};
 use crate::nodes::Frame;
@@ -47,6 +47,7 @@ pub(crate) fn drive(
         rivals: Rivals::new(params, &setup.settings.rivals, feed.available),
         crashes: CrashLog::default(),
         faults: FrameFaults::default(),
+        motion: UnknownMotion::default(),
         changes: ParameterChanges::default(),
         is_open: vec![true; timers.len()],
     };
@@ -89,6 +90,7 @@ pub(crate) fn drive(
     outlet
         .faults
         .remark(&mut notices, outlet.params.collision.autonomous_only);
+    outlet.motion.remark(&mut notices);
     rates.remark(&mut notices);
     outlet.changes.remark(params, &mut notices);
     declarations.remark(params, setup.settings.was_auto, &mut notices);
@@ -108,6 +110,7 @@ struct Outlet<'a, S> {
     rivals: Option<Rivals>,
     crashes: CrashLog,
     faults: FrameFaults,
+    motion: UnknownMotion,
     changes: ParameterChanges,
     is_open: Vec<bool>,
 }
@@ -116,8 +119,11 @@ impl<S: FrameSink> Outlet<'_, S> {
     fn pass(&mut self, timer: usize, frame: Frame) -> Result<()> {
         if self.is_open[timer] {
             self.crashes.push(&frame, self.params);
-            if let (0, Some(rivals)) = (timer, &mut self.rivals) {
-                rivals.push(&frame);
+            if timer == 0 {
+                self.motion.push(&frame);
+                if let Some(rivals) = &mut self.rivals {
+                    rivals.push(&frame);
+                }
             }
             self.faults.push(&frame);
             self.changes.push(&frame);

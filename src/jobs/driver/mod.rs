@@ -138,10 +138,21 @@ impl Setup {
         if self.requested.needs_recording() {
             let feed = setup.prepare(recording, Needs::default())?;
             let timetable = timetable::Timetable::new(&feed, &setup, self.requested.moments())?;
-            setup.window = self.requested.place(
-                |moment| timetable.elapsed(moment),
-                &mut setup.settings.notices,
-            )?;
+            let during = self
+                .requested
+                .place(&timetable, &mut setup.settings.notices)?;
+            // What a damaged recording has lost at its end may have lain in the window.
+            let is_later = during.start > timetable.end && !recording.notices.is_damaged();
+            if self.is_fleet && (during.end < Span::ZERO || is_later) {
+                return Err(Error::outside_window());
+            } else if !self.is_fleet {
+                self.requested
+                    .check_against_start(&during, &mut setup.settings.notices)?;
+            }
+            setup.window = TimeWindow {
+                start: during.start.max(Span::ZERO),
+                end: during.end,
+            };
         }
         Ok(setup)
     }

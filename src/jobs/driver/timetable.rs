@@ -7,10 +7,10 @@ use jiff::tz::TimeZone;
 use super::{Feed, Setup, drive};
 use crate::findings::{PlacedLabel, PlacedLabels};
 use crate::input::labels::{FleetLabels, LabelRow};
-use crate::input::timeline::{ClockKind, Moment};
+use crate::input::timeline::{ClockKind, Moment, instants_of};
 use crate::nodes::Frame;
 use crate::nodes::params::FrameSettings;
-use crate::support::error::{Error, Result};
+use crate::support::error::{Error, Result, fail};
 use crate::support::notice::{NoticeKind, Notices};
 use crate::support::time::{Span, Time};
 
@@ -25,6 +25,8 @@ pub(crate) struct Timetable {
     ticks: Vec<TickTimes>,
     /// Of the log.
     duration: Span,
+    /// No tick comes later, in time from the first.
+    pub(super) end: Span,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -102,7 +104,16 @@ impl Timetable {
             .recording
             .log_span()
             .map_or(Span::ZERO, |(start, end)| end.since(start));
-        Ok(Timetable { ticks, duration })
+        let end = match (&ticks[..], feed.recording.log_span()) {
+            ([first], Some((_, end))) if keeps_step => end.since(first.time),
+            ([_, .., last], _) => last.elapsed,
+            _ => duration,
+        };
+        Ok(Timetable {
+            ticks,
+            duration,
+            end,
+        })
     }
 
     pub fn zero(&self) -> Time {
@@ -111,15 +122,48 @@ impl Timetable {
 
     /// Under zero if it lies before the first tick. Where the clock passes it twice, the first time
     /// counts.
-    pub fn elapsed(&self, moment: &Moment) -> Span {
-        match moment {
-            Moment::Elapsed(span) => *span,
-            Moment::Stamp(time) => self.elapsed_by(|tick| tick.time, *time),
-            Moment::Date(time) => self.elapsed_by(|tick| tick.wall_time, *time),
-            Moment::TimeOfDay(time, zone) => {
-                self.elapsed(&Moment::Date(self.on_nearest_day(*time, zone)))
+    pub fn elapsed(&self, moment: &Moment, notices: &mut Notices) -> Result<Span> {
+        let readings = match moment {
+            Moment::Elapsed(span) => return Ok(*span),
+            Moment::Stamp(time) => return Ok(self.elapsed_by(|tick| tick.time, *time)),
+            Moment::Date(time) => vec![*time],
+            Moment::Readings(_, readings) => readings.clone(),
+            Moment::TimeOfDay(time, zone) => self.on_days_around(*time, zone),
+        };
+        self.choose(moment, readings, notices)
+    }
+
+    /// The reading that lies in the drive, or else the nearest.
+    fn choose(&self, moment: &Moment, readings: Vec<Time>, notices: &mut Notices) -> Result<Span> {
+        const RIVAL: Span = Span::from_millis(2 * 3_600_000);
+        let elapsed = |time: Time| self.elapsed_by(|tick| tick.wall_time, time);
+        let outside = |time: Time| {
+            (Span::ZERO - elapsed(time))
+                .max(elapsed(time) - self.end)
+                .max(Span::ZERO)
+        };
+        let mut readings = readings;
+        readings.sort_by_key(|&time| (outside(time), time));
+        match readings[..] {
+            [one, other, ..] if outside(other) == Span::ZERO => {
+                fail!(
+                    "`{moment}` can be {} or {}, and both lie in the drive. Give one of those",
+                    one.to_iso(),
+                    other.to_iso()
+                )
             }
+            [one, other, ..] if outside(one) > Span::ZERO && one.since(other).abs() <= RIVAL => {
+                let text = format!(
+                    "`{moment}` can be {} or {}, and neither lies in the drive. The first is taken, as \
+                     it is nearer. To choose, give one of those.",
+                    one.to_iso(),
+                    other.to_iso()
+                );
+                notices.warn(NoticeKind::AmbiguousTime, text);
+            }
+            _ => {}
         }
+        Ok(readings.first().map_or(Span::ZERO, |&time| elapsed(time)))
     }
 
     fn elapsed_by(&self, clock: fn(&TickTimes) -> Time, at: Time) -> Span {
@@ -138,20 +182,17 @@ impl Timetable {
         end.elapsed + at.since(clock(&end))
     }
 
-    /// A drive can pass midnight, so the day is the one that puts this time nearest to its middle.
-    fn on_nearest_day(&self, time: jiff::civil::Time, zone: &TimeZone) -> Time {
+    /// A drive can pass midnight, so the days before and after its middle count too.
+    fn on_days_around(&self, time: jiff::civil::Time, zone: &TimeZone) -> Vec<Time> {
         let middle = self.ticks[0].wall_time + Span::from_nanos(self.duration.nanos() / 2);
         let timestamp = jiff::Timestamp::from_nanosecond(middle.nanos().into()).unwrap_or_default();
         let today = timestamp.to_zoned_datetime(zone.clone()).date();
         let days = [today.yesterday(), Ok(today), today.tomorrow()]
             .into_iter()
             .flatten();
-        let instants =
-            days.filter_map(|day| day.to_datetime(time).to_zoned_datetime(zone.clone()).ok());
-        instants
-            .map(|local| Time::from_timestamp(local.timestamp()))
-            .min_by_key(|at| at.since(middle).abs())
-            .unwrap_or(middle)
+        days.flat_map(|day| instants_of(day.to_datetime(time), zone))
+            .map(Time::from_timestamp)
+            .collect()
     }
 }
 
@@ -178,10 +219,11 @@ pub(crate) fn place_labels(
     placed.zero = timetable.zero();
     let shift = |row: &LabelRow| row.zero.map(|zero| zero.since(timetable.zero()));
     let fits_by_stamps = |row: &&LabelRow| {
+        let start = timetable.elapsed(&row.start, &mut Notices::default());
         shift(row).is_some_and(|shift| {
             shift.abs() <= timetable.duration + SAME_DRIVE
-                || (Span::ZERO..=timetable.duration)
-                    .contains(&(timetable.elapsed(&row.start) + shift))
+                || start
+                    .is_ok_and(|start| (Span::ZERO..=timetable.duration).contains(&(start + shift)))
         })
     };
     let is_same_drive = rows.iter().any(fits_by_stamps);
@@ -198,15 +240,15 @@ pub(crate) fn place_labels(
     }
     for row in rows {
         let shift = if is_same_drive { shift(row) } else { None };
-        let place = |moment: &Moment| match moment {
-            Moment::Elapsed(span) => *span + shift.unwrap_or_default(),
-            _ => timetable.elapsed(moment),
+        let mut place = |moment: &Moment| match moment {
+            Moment::Elapsed(span) => Ok(*span + shift.unwrap_or_default()),
+            _ => timetable.elapsed(moment, notices),
         };
         let is_bare = shift.is_none()
             && [&row.start, &row.end]
                 .iter()
                 .any(|moment| matches!(moment, Moment::Elapsed(_)));
-        let during = place(&row.start)..place(&row.end);
+        let during = place(&row.start)?..place(&row.end)?;
         if during.end < during.start {
             return Err(Error::new(format!(
                 "a label ends at {}, before it starts at {}",

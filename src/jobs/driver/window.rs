@@ -1,11 +1,12 @@
 //! `--start` and `--end`.
 
-use std::ops::ControlFlow;
+use std::ops::{ControlFlow, Range};
 
+use super::timetable::Timetable;
 use crate::findings::LabelWindows;
 use crate::input::timeline::Moment;
 use crate::nodes::{Checker, PerChecker};
-use crate::support::error::{Result, fail};
+use crate::support::error::{Error, Result, fail};
 use crate::support::notice::{NoticeKind, Notices};
 use crate::support::time::Span;
 
@@ -150,36 +151,67 @@ impl WindowRequest {
         TimeWindow::new(seconds(&self.start), seconds(&self.end))
     }
 
+    /// In seconds from the first tick, wherever that puts it.
     pub(super) fn place(
         &self,
-        elapsed: impl Fn(&Moment) -> Span,
+        timetable: &Timetable,
         notices: &mut Notices,
-    ) -> Result<TimeWindow> {
+    ) -> Result<Range<Span>> {
+        const HOUR: Span = Span::from_millis(3_600_000);
+        let mut place = |moment: &Option<Moment>| {
+            moment
+                .as_ref()
+                .map(|moment| timetable.elapsed(moment, notices))
+                .transpose()
+        };
+        let (start, end) = (place(&self.start)?, place(&self.end)?);
+        let (Some(start), Some(end)) = (start, end) else {
+            return Ok(start.unwrap_or(Span::ZERO)..end.unwrap_or(Span::MAX));
+        };
+        let lacks_dates = self
+            .moments()
+            .all(|moment| matches!(moment, Moment::TimeOfDay(..)));
+        if start <= end {
+            Ok(start..end)
+        } else if lacks_dates && start - end > HOUR {
+            // Each was put on the day that is nearest to the drive, and those differ.
+            let day = HOUR * 24;
+            Ok(if end >= Span::ZERO {
+                start - day..end
+            } else {
+                start..end + day
+            })
+        } else {
+            Err(
+                Error::new(format!("the end ({end} s) is before the start ({start} s)"))
+                    .in_settings(),
+            )
+        }
+    }
+
+    /// For a window that is meant for this one recording.
+    pub(super) fn check_against_start(
+        &self,
+        during: &Range<Span>,
+        notices: &mut Notices,
+    ) -> Result<()> {
         /// More than this is no rounding of a time, but another zone or another drive.
         const FAR: Span = Span::from_millis(60_000);
-        let start = self.start.as_ref().map_or(Span::ZERO, &elapsed);
-        let end = self.end.as_ref().map_or(Span::MAX, &elapsed);
-        if end < Span::ZERO {
+        if during.end < Span::ZERO {
             fail!(
                 "{} ends {} s before the recording starts. Check the time, and --timezone",
                 self.flags().join(" "),
-                end.abs()
+                during.end.abs()
             );
-        } else if start + FAR < Span::ZERO {
+        } else if during.start + FAR < Span::ZERO {
             let text = format!(
                 "--start lies {:.0} s before the recording's start, so nothing is cut off there. \
                  Check --timezone.",
-                start.abs().seconds()
+                during.start.abs().seconds()
             );
             notices.warn(NoticeKind::AmbiguousTime, text);
         }
-        if end < start {
-            fail!("the end ({end} s) is before the start ({start} s)");
-        }
-        Ok(TimeWindow {
-            start: start.max(Span::ZERO),
-            end,
-        })
+        Ok(())
     }
 
     /// Those that change anything.

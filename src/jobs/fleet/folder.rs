@@ -74,7 +74,7 @@ impl Members {
                 "{} names a recording `{name}`, which is no name. Replay again",
                 folder.display()
             );
-        } else if members.replayed.is_empty() && members.failed.is_empty() {
+        } else if members.replayed.is_empty() && !folder.join(FLEET_FILE).is_file() {
             fail!(
                 "{} holds no results. Give a folder that `checker replay` or `checker sweep` \
                  wrote; finish an interrupted run with --resume",

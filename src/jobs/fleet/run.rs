@@ -68,7 +68,7 @@ pub(crate) fn run_fleet(
             reasons.join(" ")
         );
     }
-    let resumed = fates.note_on_resuming();
+    let of_the_run = fates.notes_on_the_run();
     let mut members = Members {
         failed: fates.failed,
         ..Members::default()
@@ -96,7 +96,7 @@ pub(crate) fn run_fleet(
         output.keep_part(name);
     }
     let mut fleet = conclude(&members, output, with_page, &fates.remarks)?;
-    fleet.notices.extend(&resumed);
+    fleet.notices.extend(&of_the_run);
     Ok(FleetRun {
         fleet,
         failed: members.failed,

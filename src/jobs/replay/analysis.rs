@@ -7,7 +7,7 @@ use jiff::tz::TimeZone;
 use crate::findings::probes::ProbeLog;
 use crate::findings::{
     AgreementLog, Event, ExplainedEvents, Extremes, Finding, FrameRow, LabelWindows, List, Metric,
-    MetricRow, NearMissLog, Shift, StandstillLog, Tally, Tick, TraceLog,
+    MetricRow, NearMissLog, Shift, StandstillLog, Tally, Tick, TouchLog, TraceLog,
 };
 use crate::input::container::Recording;
 use crate::input::labels::FleetLabels;
@@ -81,7 +81,8 @@ impl<'a> Analysis<'a> {
             .unwrap_or_default();
         let windows = windows.map(|windows| windows.within(window.start, window.end));
         let mut trace = TraceLog::new(feed);
-        let mut tally = Tally::new(period, windows.clone());
+        let mut tally = Tally::new(period, windows);
+        let mut touches = TouchLog::default();
         let mut events = ExplainedEvents::new(params, feed.available);
         let mut near_misses = NearMissLog::new(period, MAX_NEAR_MISS_VIEWS);
         let mut agreement = AgreementLog::new(feed, params);
@@ -98,6 +99,7 @@ impl<'a> Analysis<'a> {
             &mut extremes,
             &mut trace,
             &mut standstills,
+            &mut touches,
             &mut probes,
         ];
         findings.extend(
@@ -108,6 +110,8 @@ impl<'a> Analysis<'a> {
         let mut notices = self.setup.run(feed, self.progress, &mut findings)?;
 
         notices.extend(&of_labels);
+        let windows = tally.windows();
+        LabelWindows::remark_on_holes(&windows, &mut notices);
         window.require_labels_within(&windows, extremes.last + period, &notices)?;
         let mut events = events.finish();
         let missed = self
@@ -160,6 +164,7 @@ impl<'a> Analysis<'a> {
             missed,
             events,
             near_misses: near_misses.finish(),
+            touches: touches.finish(),
             agreements: if feed.has_reports {
                 agreement.finish(&mut notices)
             } else {

@@ -19,6 +19,7 @@ use crate::support::error::{Error, Result, fail};
 use crate::support::interrupt;
 use crate::support::notice::{NoticeKind, Notices};
 use crate::support::output::{Output, read_json};
+use crate::support::text::counted;
 
 pub(crate) use key::Key;
 pub(crate) use tasks::{Answer, Cluster, Order, run_task};
@@ -92,6 +93,9 @@ pub(crate) struct Failure {
     pub why: String,
     #[serde(default)]
     sketch: Option<RecordingSketch>,
+    /// Then nothing is lost.
+    #[serde(default)]
+    is_outside_window: bool,
 }
 
 /// What became of one recording.
@@ -110,6 +114,7 @@ impl Failure {
         Ok(Failure {
             why: error.without_folders(&source.files),
             sketch,
+            is_outside_window: error.is_outside_window(),
         })
     }
 }
@@ -119,6 +124,7 @@ impl Failure {
 pub(crate) struct Fates {
     pub done: BTreeMap<String, Done>,
     pub failed: BTreeMap<String, String>,
+    outside_window: usize,
     /// What only the recordings together show.
     pub remarks: Notices,
 }
@@ -133,6 +139,7 @@ impl Fates {
                     sketches.extend(done.receipt.sketch.take());
                     all.done.insert(source.name.clone(), done);
                 }
+                Err(failure) if failure.is_outside_window => all.outside_window += 1,
                 Err(failure) => {
                     sketches.extend(failure.sketch);
                     all.failed.insert(source.name.clone(), failure.why);
@@ -147,9 +154,16 @@ impl Fates {
         self.done.values().filter(|done| done.is_resumed).count()
     }
 
-    /// For the terminal alone, so that a resumed run writes the bytes of a fresh one.
-    pub fn note_on_resuming(&self) -> Notices {
+    /// For the terminal alone, so that a resumed or a merged run writes the bytes of a fresh one.
+    pub fn notes_on_the_run(&self) -> Notices {
         let mut notices = Notices::default();
+        if self.outside_window > 0 {
+            let text = format!(
+                "Passed over {} of another time than --start and --end.",
+                counted(self.outside_window, "recording")
+            );
+            notices.note(NoticeKind::OutsideWindow, text);
+        }
         let all = self.done.len() + self.failed.len();
         if let resumed @ 1.. = self.resumed() {
             notices.note(
@@ -233,9 +247,17 @@ impl Runner<'_> {
         if let Some(cluster) = self.cluster {
             tasks::send_away(cluster, orders, &part, &mut end)?;
         }
-        Ok(Fates::new(sources.iter().filter_map(|source| {
-            Some((source, fates.remove(&source.name)?))
-        })))
+        let fates = Fates::new(
+            sources
+                .iter()
+                .filter_map(|source| Some((source, fates.remove(&source.name)?))),
+        );
+        if fates.outside_window == sources.len().max(1) && self.others.is_empty() {
+            fail!(
+                "no recording reaches into the time from --start to --end. Check the times, and --timezone"
+            );
+        }
+        Ok(fates)
     }
 }
 

@@ -182,16 +182,14 @@ fn channels(
             continue;
         }
         defined.note = note.into();
-        let is_latched = matches!(role, Some(Role::TfStatic | Role::Mode))
-            || topic.name.ends_with(LIMIT_TOPIC)
-            || topic.name.ends_with(CLEAR_TOPIC);
+
         let stripper = matches!(role, Some(Role::Odometry | Role::Objects))
             .then(|| Stripper::new(&defined))
             .flatten();
         channels.insert(
             id,
             SlimChannel {
-                id: writer.add_topic(&defined, is_latched)?,
+                id: writer.add_topic(&defined, feed.is_latched(id))?,
                 role,
                 stripper,
             },

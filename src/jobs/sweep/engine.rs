@@ -10,7 +10,7 @@ use super::collision::CollisionGroup;
 use super::probes::ProbeGroup;
 use super::surround::SurroundGroup;
 use super::workload::{Places, TimerPlan, Workload};
-use crate::findings::{DriveTotals, Finding, LabelWindows, Tallied, Trace, TraceLog};
+use crate::findings::{DriveTotals, Finding, Holes, LabelWindows, Tallied, Trace, TraceLog};
 use crate::input::timeline::{Arrival, Feed};
 use crate::jobs::driver::{FrameSink, TimeWindow, drive};
 use crate::nodes::{Frame, PerChecker};
@@ -53,6 +53,7 @@ pub(super) struct SteppedTimer {
     pub drive: DriveTotals,
     /// Of its last frame, from the start.
     pub last: Option<Span>,
+    pub holes: Holes,
     /// If histories are kept, the time from the start and the segment of each frame that counts.
     pub frames: Vec<(Span, u32)>,
 }
@@ -102,17 +103,19 @@ impl Engine<'_> {
         let mut stepped = Vec::new();
         for mut group in timers.groups {
             group.flush(self.pool);
+            let windows = PerChecker::from_fn(|checker| group.windows[checker].with(&group.holes));
             for machines in group.surround {
-                machines.finish(&group.windows.surround, &mut finished.surround);
+                machines.finish(&windows.surround, &mut finished.surround);
             }
             for machines in group.collision {
-                machines.finish(&group.windows.collision, &mut finished.collision);
+                machines.finish(&windows.collision, &mut finished.collision);
             }
             let frames = group.counted.unwrap_or_default();
             stepped.push(SteppedTimer {
                 period: group.batch.period,
                 drive: group.drive,
                 last: group.last,
+                holes: group.holes,
                 frames,
             });
         }
@@ -168,6 +171,7 @@ struct TimerGroup<'a> {
     batch_length: usize,
     segment: u32,
     last: Option<Span>,
+    holes: Holes,
     drive: DriveTotals,
     counted: Option<Vec<(Span, u32)>>,
     surround: Vec<SurroundGroup<'a>>,
@@ -199,6 +203,7 @@ impl<'a> TimerGroup<'a> {
             windows,
             segment: 0,
             last: None,
+            holes: Holes::default(),
             drive: DriveTotals::default(),
             surround,
             collision,
@@ -207,6 +212,7 @@ impl<'a> TimerGroup<'a> {
 
     fn push(&mut self, frame: Frame, pool: &rayon::ThreadPool) -> Result<ControlFlow<()>> {
         self.last = Some(frame.elapsed);
+        self.holes.push(&frame, self.batch.period);
         let flow = self.batch.window.flow_after(frame.elapsed);
         if frame.elapsed > self.batch.window.end {
             return Ok(flow);

@@ -107,7 +107,7 @@ impl Sweep<'_> {
         index.remarks.extend(&self.setup.remarks);
         index.remarks.extend(&fates.remarks);
         let mut swept = results::conclude(index, &parts, output, self.presentation)?;
-        swept.notices.extend(&fates.note_on_resuming());
+        swept.notices.extend(&fates.notes_on_the_run());
         Ok(swept)
     }
 }

@@ -86,6 +86,12 @@ impl RecordingSweep<'_> {
             &notices,
         )?;
 
+        if let Some(in_force) = stepped.places.last().map(|places| places.timer) {
+            let holes = &stepped.timers[in_force].holes;
+            let windows =
+                PerChecker::from_fn(|checker| scorings[in_force].labels[checker].with(holes));
+            LabelWindows::remark_on_holes(&windows, &mut notices);
+        }
         let split = |results: Vec<Tallied>| {
             results
                 .into_iter()

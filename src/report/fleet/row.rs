@@ -22,6 +22,7 @@ pub(super) struct Row {
     pub page: Option<String>,
     pub verdicts: PerChecker<Option<Verdict>>,
     pub wiring: PerChecker<Wiring>,
+    pub touches_without_error: u64,
     pub least_gap: Option<f64>,
     pub near_misses: Option<usize>,
     /// In the order of [`Metric::all`].
@@ -41,6 +42,7 @@ impl Row {
             page,
             verdicts: PerChecker::from_fn(|checker| summary.verdict(checker)),
             wiring: PerChecker::from_fn(|checker| summary.wiring(checker)),
+            touches_without_error: summary.touches_without_error(),
             least_gap: summary.min_gap_m,
             near_misses: summary
                 .near_miss_counts

@@ -107,6 +107,16 @@ impl Fleet {
                 with(Conclusion::Uncertain),
                 "; it depends on what came before the recording's start".into(),
             ),
+            (
+                checker.pick(
+                    0,
+                    self.rows
+                        .iter()
+                        .filter(|row| row.touches_without_error > 0)
+                        .count(),
+                ),
+                "; the body touched something without an ERROR".into(),
+            ),
         ];
         for (recordings, doubt) in doubts {
             if recordings > 0 {
@@ -194,8 +204,13 @@ impl Fleet {
                 .filter(|event| event.recording == row.name && event.is_alarm());
             let first = own.min_by_key(|event| event.kind != "ERROR");
             lines.extend(first.map(|event| {
+                let clock = event
+                    .time_of_day
+                    .as_ref()
+                    .map(|time| format!(" ({time})"))
+                    .unwrap_or_default();
                 format!(
-                    "      {} at {:?} s: {}",
+                    "      {} at {:?} s{clock}: {}",
                     event.title(),
                     event.start_s,
                     event.description

@@ -100,6 +100,14 @@ impl StoredSummary {
             .collect()
     }
 
+    /// Up to version 0.3 they were not counted.
+    pub fn touches_without_error(&self) -> u64 {
+        self.verdicts
+            .as_ref()
+            .and_then(|verdicts| verdicts.collision.touches_without_error)
+            .unwrap_or(0)
+    }
+
     pub fn wiring(&self, checker: Checker) -> Wiring {
         self.verdicts
             .as_ref()

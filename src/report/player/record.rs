@@ -68,6 +68,9 @@ pub(super) struct Encoder<'a> {
     scenery_points: usize,
     /// The vehicle's first place, from which the others count.
     origin: Option<Vec2>,
+    /// Changes wherever the route must not be drawn on.
+    leg: u8,
+    was_lost: bool,
     sightings: HashMap<Uuid, Sighting>,
     bytes: ByteWriter,
 }
@@ -80,6 +83,8 @@ impl<'a> Encoder<'a> {
             zone,
             scenery_points,
             origin: None,
+            leg: 0,
+            was_lost: false,
             sightings: HashMap::default(),
             bytes: ByteWriter::default(),
         }
@@ -100,7 +105,11 @@ impl<'a> Encoder<'a> {
             (instant.as_millisecond() + 1000 * i64::from(self.zone.to_offset(instant).seconds()))
                 % 86_400_000
         });
-        let place = frame.ego.as_ref().map(|ego| flat(ego.pose.position()));
+        let place = frame.real_ego().map(|ego| flat(ego.pose.position()));
+        let is_new_leg =
+            place.is_some() && (std::mem::take(&mut self.was_lost) || frame.breaks_the_way());
+        self.was_lost |= place.is_none();
+        self.leg = self.leg.wrapping_add(is_new_leg.into());
         let moved = place.map_or(Vec2::NAN, |place| place - *self.origin.get_or_insert(place));
         let bytes = &mut self.bytes;
         bytes
@@ -116,6 +125,7 @@ impl<'a> Encoder<'a> {
                 .into_iter()
                 .flat_map(|metres| (metres as f32).to_le_bytes()),
         );
+        bytes.0.push(self.leg);
         bytes.unsigned(frame.speed(), 1000.0);
         let ages = [
             frame.ego.as_ref().map(|ego| ego.age),

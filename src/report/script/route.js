@@ -23,7 +23,12 @@ export function drawRoute() {
   });
   const scale = Math.min((width - 30) / Math.max(east - west, 20), (height - 44) / Math.max(north - south, 20));
   const pixel = ([x, y]) => [width / 2 + (x - (west + east) / 2) * scale, height / 2 - 8 - (y - (south + north) / 2) * scale].map(value => +value.toFixed(1));
-  add(routePicture, "polyline", { points: route.map(tick => pixel(tick.place)).join(" "), stroke: drive.colours.grey, "stroke-width": 2 });
+    // No line crosses a hole, a dropout or a jump of the pose.
+  const legs = [];
+  route.forEach((tick, index) => tick.leg === route[index - 1]?.leg ? legs.at(-1).push(tick) : legs.push([tick]));
+  for (const leg of legs) {
+    add(routePicture, "polyline", { points: leg.map(tick => pixel(tick.place)).join(" "), stroke: drive.colours.grey, "stroke-width": 2 });
+  }
   for (const kind of MAPPED_KINDS) {
     const spots = new Map();
     for (const mark of drive.marks.filter(own => own.kind === kind)) {

@@ -65,6 +65,7 @@ function readState(reader) {
     time,
     secondOfDay: millisOfDay === 0xffffffff ? null : millisOfDay / 1000,
     place: [reader.next("Float32", 4), reader.next("Float32", 4)],
+        leg: reader.byte(),
     speed: reader.unsigned(1000),
     ages: { odometry: reader.unsigned(100), objects: reader.unsigned(100), cloud: reader.unsigned(100) },
     ...reader.flags("isAutonomous", "isModeAssumed"),

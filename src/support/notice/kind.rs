@@ -31,6 +31,10 @@ named_enum! {
         NewSegment = "new_segment",
         /// Nothing at all was recorded for a while.
         Hole = "hole",
+                /// The odometry dropped out, so the vehicle's real motion is not known for a while.
+        UnknownMotion = "unknown_motion",
+        /// The pose moved farther than the vehicle can have driven.
+        PoseJump = "pose_jump",
         /// Messages were logged long after their stamps.
         LateLog = "late_log",
         /// An input lacks messages that its usual rate implies.
@@ -39,6 +43,10 @@ named_enum! {
         BeforeStart = "before_start",
         /// A time that was given may not mean what was intended.
         AmbiguousTime = "ambiguous_time",
+                /// Wanted labels lie where nothing was recorded.
+        LabelsInHole = "labels_in_hole",
+        /// Some recordings of a folder lie outside `--start` and `--end`.
+        OutsideWindow = "outside_window",
         /// Labels repeat or contradict each other.
         LabelsClash = "labels_clash",
         /// Some alarms have no label, in a file that marks others as unwanted.

@@ -1,0 +1,129 @@
+//! What the vehicle's own messages say of who holds it, within one segment.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::limits::LimitLog;
+use crate::input::container::{Topic, TopicId};
+use crate::input::ros::{Holds, Manoeuvre, PlannedStop};
+use crate::nodes::Frame;
+use crate::nodes::geometry::Vec2;
+use crate::support::time::{Span, Time};
+
+/// A stop that lies more metres away is not what holds the vehicle.
+const NEAR_STOP: f64 = 3.0;
+/// Modules repeat their stops on every planning cycle, so an older one is over.
+const STOP_LIFE: Span = Span::SECOND;
+/// A diagnostic that turned to ERROR longer before an emergency stop is no likely cause of it.
+const JUST_BEFORE: Span = Span::from_millis(3000);
+/// Every diagnostic has been heard this long after a segment's start. One that is first heard later
+/// is news.
+const ALL_HEARD: Span = Span::from_millis(2000);
+
+#[derive(Default)]
+pub(super) struct Holders {
+    /// By topic and module, each with its arrival.
+    stops: BTreeMap<(TopicId, String), (Time, Vec<PlannedStop>)>,
+    /// By sender. They can be put in order only at the segment's end.
+    pub limits: BTreeMap<String, LimitLog>,
+    manoeuvre: Option<Manoeuvre>,
+    first_tick: Option<Time>,
+    /// Whether each entry of `/diagnostics` is at ERROR, and when it last turned to that.
+    diagnostics: BTreeMap<String, (bool, Option<Time>)>,
+    /// Of the emergency stop that is on, the earliest first.
+    pub likely_causes: Vec<String>,
+}
+
+impl Holders {
+    /// Takes the messages that this tick is the first to see.
+    pub fn take<'h>(
+        &mut self,
+        frame: &Frame,
+        news: impl Iterator<Item = (Time, TopicId, &'h Holds)>,
+    ) {
+        let first_tick = *self.first_tick.get_or_insert(frame.time);
+        let before = self.manoeuvre;
+        for (time, topic, holds) in news {
+            match holds {
+                Holds::Mode { .. } => {}
+                Holds::Manoeuvre(manoeuvre) => self.manoeuvre = *manoeuvre,
+                Holds::Limit {
+                    sender,
+                    is_zero,
+                    stamp,
+                } => {
+                    self.limits
+                        .entry(sender.clone())
+                        .or_default()
+                        .push(frame, frame.time, *stamp, *is_zero);
+                }
+                Holds::Stops {
+                    by_module,
+                    is_whole_topic,
+                } => {
+                    self.stops.retain(|(own, _), (at, _)| {
+                        time.since(*at) <= STOP_LIFE && !(*is_whole_topic && *own == topic)
+                    });
+                    for (module, stops) in by_module {
+                        self.stops
+                            .insert((topic, module.clone()), (time, stops.clone()));
+                    }
+                }
+                Holds::Diagnostics(entries) => {
+                    let is_early = time.since(first_tick) < ALL_HEARD;
+                    for (name, is_error) in entries {
+                        let (was_error, turned) = self
+                            .diagnostics
+                            .entry(name.clone())
+                            .or_insert((is_early, None));
+                        if *is_error && !*was_error {
+                            *turned = Some(time);
+                        }
+                        *was_error = *is_error;
+                    }
+                }
+            }
+        }
+        if self.manoeuvre != Some(Manoeuvre::EmergencyStop) {
+            self.likely_causes.clear();
+        } else if self.manoeuvre != before {
+            self.likely_causes = self.turned_since(frame.time - JUST_BEFORE);
+        }
+    }
+
+    fn turned_since(&self, start: Time) -> Vec<String> {
+        let all = self
+            .diagnostics
+            .iter()
+            .map(|(name, &(_, turned))| (turned, name));
+        let recent: BTreeSet<_> = all.filter(|(turned, _)| *turned >= Some(start)).collect();
+        recent.into_iter().map(|(_, name)| name.clone()).collect()
+    }
+
+    /// All but the senders of limits. A module that does not name itself is known by its topic.
+    pub fn at<'a>(&'a self, now: Time, place: Vec2, topics: &'a [Topic]) -> BTreeSet<&'a str> {
+        let mut holders: BTreeSet<&str> = self
+            .manoeuvre
+            .iter()
+            .map(|manoeuvre| manoeuvre.name())
+            .collect();
+        for ((topic, module), (at, stops)) in &self.stops {
+            if now.since(*at) <= STOP_LIFE && stops.iter().any(|stop| is_near(stop, place)) {
+                let of_topic = topics[*topic].name.rsplit('/').next().unwrap_or_default();
+                holders.insert(if module.is_empty() { of_topic } else { module });
+            }
+        }
+        holders
+    }
+}
+
+/// Modules have sent a distance of 0, of NaN or with the wrong sign, beside a right pose. One that is
+/// far ahead is believed, as a route can pass a place twice.
+fn is_near(stop: &PlannedStop, vehicle: Vec2) -> bool {
+    match stop.place {
+        Some(place) => {
+            place.distance(vehicle) <= NEAR_STOP
+                && (stop.distance <= NEAR_STOP || !stop.distance.is_finite())
+        }
+        None => stop.distance.abs() <= NEAR_STOP,
+    }
+}

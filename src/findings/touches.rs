@@ -1,0 +1,73 @@
+//! The times that the body touched something while the detector raised no ERROR.
+
+use super::ongoing::Ongoing;
+use super::{Finding, Tick};
+use crate::nodes::Checker;
+use crate::support::error::Result;
+use crate::support::time::Span;
+
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub(crate) struct Touches {
+    pub count: u64,
+    pub first: Span,
+}
+
+#[derive(Default)]
+struct Touch {
+    first_reported: Option<Span>,
+    has_error: bool,
+}
+
+#[derive(Default)]
+pub(crate) struct TouchLog {
+    open: Ongoing<Touch>,
+    touches: Touches,
+}
+
+impl TouchLog {
+    fn close(&mut self, ended: Option<Touch>) {
+        if let Some(Touch {
+            first_reported: Some(start),
+            has_error: false,
+        }) = ended
+        {
+            self.touches.count += 1;
+            if self.touches.count == 1 {
+                self.touches.first = start;
+            }
+        }
+    }
+
+    pub fn finish(mut self) -> Touches {
+        let last = self.open.end();
+        self.close(last);
+        self.touches
+    }
+}
+
+impl Finding for TouchLog {
+    fn push(&mut self, tick: Tick) -> Result<()> {
+        let touches = tick
+            .nearby
+            .collision
+            .neighbours
+            .iter()
+            .any(|neighbour| neighbour.gap == 0.0);
+        let ended = self.open.end_unless(touches, tick.frame);
+        self.close(ended);
+        if touches {
+            let touch = self.open.go_on(Touch::default);
+            touch.has_error |= tick.decision.outcome(Checker::Collision).is_alarm;
+            if tick.is_reported {
+                touch.first_reported.get_or_insert(tick.frame.elapsed);
+            }
+        }
+        Ok(())
+    }
+
+    fn needs_later_ticks(&self) -> bool {
+        self.open
+            .get()
+            .is_some_and(|touch| touch.first_reported.is_some() && !touch.has_error)
+    }
+}

@@ -1,0 +1,67 @@
+//! Names where the vehicle's real motion is not known.
+
+use std::ops::Range;
+
+use super::ongoing::Ongoing;
+use crate::nodes::Frame;
+use crate::support::notice::{NoticeKind, Notices};
+use crate::support::text::{first_few, listed};
+use crate::support::time::Span;
+
+/// With more jumps than this the poses are of no use, and the rest are only counted.
+const MAX_JUMPS: usize = 20;
+
+#[derive(Debug, Default)]
+pub(crate) struct UnknownMotion {
+    /// From the first lost tick to the last.
+    dropouts: Vec<Range<Span>>,
+    open: Ongoing<Range<Span>>,
+    jumps: Vec<String>,
+    more_jumps: usize,
+}
+
+impl UnknownMotion {
+    pub fn push(&mut self, frame: &Frame) {
+        let at = frame.elapsed;
+        self.dropouts
+            .extend(self.open.end_unless(frame.motion.is_lost, frame));
+        match frame.motion.jump {
+            Some(_) if self.jumps.len() == MAX_JUMPS => self.more_jumps += 1,
+            Some(metres) => self.jumps.push(format!("{metres:.1} m at {at} s")),
+            None => {}
+        }
+        // What is lost only in the wake of a jump is told with that.
+        let is_dropout = frame
+            .ego
+            .as_ref()
+            .is_some_and(|ego| ego.age > Span::from_millis(500));
+        if frame.motion.is_lost && (is_dropout || self.open.get().is_some()) {
+            self.open.go_on(|| at..at).end = at;
+        }
+    }
+
+    pub fn remark(mut self, notices: &mut Notices) {
+        self.dropouts.extend(self.open.end());
+        let stretch = |lost: &Range<Span>| format!("from {} to {} s", lost.start, lost.end);
+        let dropouts: Vec<String> = self.dropouts.iter().map(stretch).collect();
+        if !dropouts.is_empty() {
+            let text = format!(
+                "The odometry drops out, so the vehicle's motion is not known {}. The nodes go on \
+                 with the last that came. No distance, standstill or probe is counted there.",
+                first_few(&dropouts)
+            );
+            notices.warn(NoticeKind::UnknownMotion, text);
+        }
+        if self.more_jumps > 0 {
+            self.jumps
+                .push(format!("and {} more times", self.more_jumps));
+        }
+        if !self.jumps.is_empty() {
+            let text = format!(
+                "The pose jumps by {}. That is not counted as driving.",
+                listed(&self.jumps)
+            );
+            notices.warn(NoticeKind::PoseJump, text);
+        }
+    }
+}
