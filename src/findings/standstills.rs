@@ -43,7 +43,7 @@ pub(crate) struct StandstillRow {
     pub map_y_m: f64,
     pub seconds_from: String,
     /// Of an emergency stop, with `; ` between.
-    pub likely_causes: String,
+    pub likely_causes: Option<String>,
 }
 
 table! { StandstillRow as "standstills", |row|
@@ -60,7 +60,7 @@ table! { StandstillRow as "standstills", |row|
     "map_x_m": Float = row.map_x_m,
     "map_y_m": Float = row.map_y_m,
     "seconds_from": Text = row.seconds_from.as_str(),
-    "likely_causes": Text = row.likely_causes.as_str(),
+    "likely_causes": Text = row.likely_causes.as_deref(),
 }
 
 impl StandstillRow {
@@ -129,7 +129,7 @@ impl Standing {
             map_x_m: rounded(self.place.x),
             map_y_m: rounded(self.place.y),
             seconds_from: zero.to_iso(),
-            likely_causes: self.likely_causes.join("; "),
+            likely_causes: Some(self.likely_causes.join("; ")).filter(|causes| !causes.is_empty()),
         })
     }
 }

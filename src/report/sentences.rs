@@ -157,6 +157,11 @@ pub(crate) fn explain_near_miss(near_miss: &NearMiss, params: &Params) -> String
             "the detector ignores what is behind the rear axle (collision.ignore_behind_rear_axle)"
                 .into()
         }
+        Why::OutsideLimit if !near_miss.was_armed => format!(
+            "the limit is {}. Nor was the {} armed",
+            limit(*checker, obstacle, near_miss.closest, params),
+            checker.title()
+        ),
         Why::OutsideLimit => format!(
             "the limit is {}",
             limit(*checker, obstacle, near_miss.closest, params)

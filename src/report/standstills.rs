@@ -21,9 +21,8 @@ pub(crate) fn standstill_sentence(rows: &[StandstillRow], has_holds: bool) -> Op
     let emergency = rows
         .iter()
         .find(|row| row.held_for_s.contains_key(Manoeuvre::EmergencyStop.name()));
-    let emergency = emergency.map(|row| match row.likely_causes.as_str() {
-        "" => format!("; an emergency stop at {:?} s, with no diagnostic seen to turn to ERROR just before it", row.start_s),
-        causes => format!("; an emergency stop at {:?} s, just after these turned to ERROR: {}", row.start_s, printable(causes)),
+    let emergency = emergency.map(|row| match &row.likely_causes { None => format!("; an emergency stop at {:?} s, with no diagnostic seen to turn to ERROR just before it", row.start_s),
+        Some(causes) => format!("; an emergency stop at {:?} s, just after these turned to ERROR: {}", row.start_s, printable(causes)),
     });
     let emergency = emergency.unwrap_or_default();
     Some(format!(

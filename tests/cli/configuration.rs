@@ -574,7 +574,7 @@ fn what_was_assumed_is_said_and_errors_name_the_true_cure() {
         .says("obstacle cloud, which neither checker reads");
     assert!(
         desk.read("out/summary.json")
-            .contains("No ERROR: the collision detector was not armed")
+            .contains("(collision.collision_distance). Nor was the collision detector armed")
     );
     replay("--set surround.pointcloud.surround_check_side_distance=1")
         .exits(0)

@@ -54,6 +54,122 @@ fn stop_reason(tenths: u64, reason: &str, x: f64) -> Message {
     )
 }
 
+fn held_by(desk: &Desk, recording: &str) -> [String; 2] {
+    desk.run(&format!("replay {recording} --no-report --out out"))
+        .exits(0);
+    let row = desk.table("out/standstills.csv").remove(0);
+    ["held_by", "likely_causes"].map(|column| row[column].clone())
+}
+
+fn standing_with(desk: &Desk, extra: Vec<Message>) {
+    desk.synth(
+        "d.mcap",
+        "{duration: 14, origin: {x: 50}, objects: [{box: [1, 1], x: 2, y: 1.5, from: 11, to: 12}]}",
+    );
+    let mut messages = [read(&desk.path("d.mcap")), extra].concat();
+    messages.sort_by_key(|message| message.time);
+    desk.write("d.mcap", to_mcap(&messages));
+}
+
+fn mrm(tenths: u64, state: u16, behaviour: u16) -> Message {
+    let mut cdr = Cdr::default();
+    cdr.count(0)
+        .count(0)
+        .put(state.to_le_bytes())
+        .put(behaviour.to_le_bytes());
+    message(
+        tenths,
+        "/api/fail_safe/mrm_state",
+        "autoware_adapi_v1_msgs/msg/MrmState",
+        &cdr,
+    )
+}
+
+fn diagnostic(tenths: u64, name: &str, level: u8) -> Message {
+    let mut cdr = Cdr::default();
+    cdr.header()
+        .count(1)
+        .put([level])
+        .text(name)
+        .text("")
+        .text("")
+        .count(0);
+    message(
+        tenths,
+        "/diagnostics",
+        "diagnostic_msgs/msg/DiagnosticArray",
+        &cdr,
+    )
+}
+
+#[test]
+fn an_emergency_stop_names_what_turned_to_error_just_before_it_also_in_copies() {
+    let desk = Desk::new();
+    let diagnostics = [
+        (1, "gnss: always bad", 2),
+        (1, "ndt: score", 0),
+        (1, "lidar: long ago", 0),
+        (20, "lidar: long ago", 2),
+        (58, "ndt: score", 2),
+        (59, "gnss: always bad", 2),
+        (59, "cpu: warm", 1),
+        (70, "planner: afterwards", 2),
+    ];
+    let mut extra = diagnostics
+        .map(|(at, name, level)| diagnostic(at, name, level))
+        .to_vec();
+    extra.extend([mrm(1, 1, 1), mrm(60, 2, 2), mrm(65, 3, 2)]);
+    standing_with(&desk, extra);
+    desk.run("slim d.mcap --out slim").exits(0);
+    for recording in ["d.mcap", "slim/d.mcap"] {
+        assert_eq!(
+            held_by(&desk, recording),
+            ["mrm_emergency_stop", "ndt: score"]
+        );
+    }
+    desk.run("clip d.mcap --start 11 --end 13 --out clips --name c")
+        .exits(0);
+    assert_eq!(held_by(&desk, "clips/c.mcap")[0], "mrm_emergency_stop");
+}
+
+#[test]
+fn a_velocity_factor_holds_by_its_pose_and_an_unreadable_topic_is_named() {
+    let factor = |tenths, behaviour: &str, x, distance: f32, status: u16| {
+        let mut cdr = Cdr::default();
+        cdr.header()
+            .count(1)
+            .pose(x)
+            .put(distance.to_le_bytes())
+            .put(status.to_le_bytes());
+        cdr.text(behaviour).text("").text("").count(0);
+        let topic = format!("/planning/velocity_factors/{behaviour}");
+        message(
+            tenths,
+            &topic,
+            "autoware_adapi_v1_msgs/msg/VelocityFactorArray",
+            &cdr,
+        )
+    };
+    let desk = Desk::new();
+    standing_with(
+        &desk,
+        vec![
+            factor(10, "crosswalk", 51.0, f32::NAN, 0),
+            factor(10, "far", 90.0, 0.0, 2),
+            factor(10, "approached", 51.0, 1.0, 1),
+            message(
+                10,
+                "/planning/planning_factors/forked",
+                "fork_msgs/msg/Factors",
+                &Cdr::default(),
+            ),
+        ],
+    );
+    assert_eq!(held_by(&desk, "d.mcap")[0], "crosswalk");
+    desk.run("replay d.mcap --no-report")
+        .says("/planning/planning_factors/forked (its type is");
+}
+
 fn limit(tenths: u64, sender: &str, speed: f32) -> Message {
     let mut cdr = Cdr::default();
     cdr.count(0)
