@@ -20,9 +20,10 @@ use crate::jobs::fleet::{FleetRun, receipt_in, require_free_name, run_fleet};
 use crate::jobs::replay::{Analysis, Extras};
 use crate::jobs::runner::{Key, Receipt, RecordingJob, Reporter, Runner};
 use crate::nodes::Checker;
-use crate::report::fleet::Fleet;
+use crate::report::fleet::{FLEET_FILE, Fleet};
 use crate::report::{Summary, explain, explain_shown, shown_events, time_of_day};
 use crate::support::error::Result;
+use crate::support::notice::NoticeKind;
 use crate::support::output::{Output, read_json};
 
 const MAX_LISTED_EVENTS: usize = 12;
@@ -172,7 +173,15 @@ impl Job<'_> {
         let mut summary = self
             .replay(&recording, self.setup.threads, &mut output)
             .map_err(|error| error.within(&source.name))?;
+        let was_a_fleets = folder.join(FLEET_FILE).is_file();
         summary.notices.extend(&output.commit()?);
+        if was_a_fleets {
+            let text = format!(
+                "These results replace a whole fleet's in {}. Give one drive its own --out.",
+                folder.display()
+            );
+            summary.notices.warn(NoticeKind::UnlikeParts, text);
+        }
         self.progress.clear();
         if args.json {
             print_file(&folder.join("summary.json"))?

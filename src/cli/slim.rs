@@ -122,6 +122,16 @@ pub(super) fn run(args: &Args) -> Result<Status> {
 
 fn show(fates: &Fates, sources: &[RecordingFiles], args: &Args) -> Result<Status> {
     for (name, why) in &fates.failed {
+        // It may be all that is left of the drive, so it is not removed.
+        let copy = slim_path(&args.out, name);
+        let why = if copy.exists() {
+            &format!(
+                "{why}. Its earlier copy, {}, stays and may be out of date",
+                copy.display()
+            )
+        } else {
+            why
+        };
         if sources.len() == 1 {
             fail!("{name}: {why}");
         }

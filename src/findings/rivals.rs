@@ -1,5 +1,7 @@
 //! Whether another release that may be the vehicle's would have decided otherwise.
 
+use super::standstills::is_standing;
+use crate::nodes::geometry::{Rect, Shape, flat};
 use crate::nodes::params::{ObstacleInputs, ObstacleKind, Params, Profile};
 use crate::nodes::{Checker, Checks, CollisionShapes, Decision, Frame};
 use crate::support::notice::{NoticeKind, Notices};
@@ -14,6 +16,9 @@ pub(crate) struct Rivals {
     untried: Vec<Profile>,
     /// For a profile that passes over cylinders, the release before it.
     with_cylinders: Option<Rival>,
+    /// In a sweep, all that any set looks at, and when a cylinder first came there.
+    swept_area: Option<Rect>,
+    cylinder_in_reach: Option<Span>,
 }
 
 struct Rival {
@@ -40,7 +45,12 @@ fn can_share_frames(own: &Params, other: &Params, available: ObstacleInputs) -> 
 
 impl Rivals {
     /// `None` if there is no other release to think of.
-    pub fn new(own: &Params, fitting: &[Params], available: ObstacleInputs) -> Option<Rivals> {
+    pub fn new(
+        own: &Params,
+        fitting: &[Params],
+        available: ObstacleInputs,
+        swept_area: Option<Rect>,
+    ) -> Option<Rivals> {
         let rival = |params: &Params| Rival {
             profile: params.profile,
             checks: Checks::new(params, available),
@@ -54,6 +64,8 @@ impl Rivals {
             .rfind(|&release| skips(own.profile) && release < own.profile && !skips(release));
         (before.is_some() || !fitting.is_empty()).then(|| Rivals {
             own: Checks::new(own, available),
+            swept_area: swept_area.filter(|_| before.is_some()),
+            cylinder_in_reach: None,
             fitting: tried.into_iter().map(rival).collect(),
             untried: untried.iter().map(|params| params.profile).collect(),
             with_cylinders: before.map(|profile| {
@@ -66,6 +78,19 @@ impl Rivals {
     }
 
     pub fn push(&mut self, frame: &Frame) {
+        if let Some(area) = self.swept_area.filter(|_| is_standing(frame))
+            && let Some(to_base) = frame
+                .objects
+                .as_ref()
+                .and_then(|objects| objects.to_base_at_stamp)
+            && frame.object_list().iter().any(|object| {
+                matches!(object.shape, Shape::Cylinder { .. })
+                    && area.distance(flat(to_base.apply(object.pose.position())))
+                        <= object.shape.reach()
+            })
+        {
+            self.cylinder_in_reach.get_or_insert(frame.elapsed);
+        }
         let alarms =
             |decision: Decision| Checker::BOTH.map(|checker| decision.outcome(checker).is_alarm);
         let mut own = None;
@@ -113,12 +138,18 @@ impl Rivals {
         }
         if let Some(Rival {
             profile,
-            differs_from: Some(at),
+            differs_from,
             ..
         }) = &self.with_cylinders
+            && let Some(at) = differs_from.or(self.cylinder_in_reach)
         {
+            let verb = if differs_from.is_some() {
+                "would"
+            } else {
+                "may, under some of the sets,"
+            };
             let text = format!(
-                "At {at} s a cylinder would have given a STOP, but this release's surround checker \
+                "At {at} s a cylinder {verb} have given a STOP, but this release's surround checker \
                  passes over cylinders. That rule was read only in a fork's source. --profile {profile} \
                  counts them."
             );

@@ -116,6 +116,8 @@ fn row(record: &SettingsRecord, names: &[String]) -> GroupRow {
     let mut files: Vec<String> = record.project.iter().cloned().collect();
     if let (Some(project), [_, ..]) = (files.first_mut(), &record.entries[..]) {
         *project += &format!(", with those for {}", listed(&record.entries));
+    } else if let Some(project) = files.first_mut().filter(|_| record.matches_no_entry) {
+        *project += ", where no entry matches";
     }
     files.extend(
         record

@@ -112,3 +112,20 @@ fn a_recording_cannot_take_the_name_of_a_fleets_file() {
         .exits(3)
         .says("`events.csv` is the name of one of the fleet's own files");
 }
+
+#[test]
+fn a_merge_names_labels_that_differ_and_one_drive_names_the_fleet_that_it_replaces() {
+    let desk = two_drives();
+    for (name, label) in [("a", "wanted"), ("b", "unwanted")] {
+        desk.write(
+            "labels.csv",
+            format!("recording,kind,start_s,end_s,label\na,STOP,1,2,{label}\n"),
+        );
+        desk.run(&format!("sweep d --only {name} --labels labels.csv --grid timing.phase=0,0.05 --no-report --out {name}")).exits(0);
+    }
+    desk.run("merge a b --no-report --out both")
+        .says("different labels for a.");
+    desk.run("replay d --no-report --out fleet").exits(0);
+    desk.run("replay d/a.mcap --no-report --out fleet")
+        .says("replace a whole fleet's");
+}

@@ -385,3 +385,17 @@ fn a_project_holds_labels_probes_and_a_zone_and_knows_the_home() {
     let bare = summary(&["--labels=none", "--probes=none"]);
     assert!(bare["labels"].is_null() && bare["metrics"].get("probes").is_none());
 }
+
+#[test]
+fn a_sweep_names_a_cylinder_that_only_some_of_its_sets_would_have_stopped_for() {
+    let desk = Desk::new();
+    desk.synth(
+        "d.mcap",
+        "{duration: 2, objects: [{label: pedestrian, cylinder: 0.4, x: 1, y: 1.4}]}",
+    );
+    let side = "surround.pedestrian.surround_check_side_distance";
+    desk.run(&format!(
+        "sweep d.mcap --no-report --profile 0.53 --set {side}=0.1 --grid {side}=0.3,0.5"
+    ))
+    .says("passes over cylinders");
+}

@@ -50,6 +50,8 @@ pub(crate) struct FleetLabels {
     /// Each name in the file, and the recording that it fits.
     names: BTreeMap<String, Option<String>>,
     has_unwanted_rows: bool,
+    /// Of the rows under each name in the file.
+    digests: BTreeMap<String, String>,
     /// Of `for_all`, which each recording's digest takes in.
     shared_digest: String,
     pub misfits: Misfits,

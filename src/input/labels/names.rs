@@ -5,13 +5,15 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
-use super::{FleetLabels, LabelValue, Labels, rows_digest};
+use super::{FleetLabels, LabelRow, LabelValue, Labels, rows_digest};
 use crate::input::container::{RecordingFiles, stem};
 use crate::support::error::{Result, fail};
 use crate::support::notice::{NoticeKind, Notices};
-use crate::support::text::{file_name, listed, nearest};
+use crate::support::text::{file_name, first_few, listed, nearest};
 
 const MAX_NAMED: usize = 10;
+/// Stands for the name of the rows that have none.
+const FOR_ALL: &str = "every recording";
 
 /// Each path by which a recording is known: of its files, and of its folder or its splits' shared
 /// name.
@@ -106,7 +108,21 @@ impl Labels {
     /// A label belongs to the recording whose real path ends in its name.
     pub fn assign(self, sources: &[RecordingFiles]) -> Result<FleetLabels> {
         let directory = Directory::new(sources);
-        let mut labels = FleetLabels::default();
+        let mut by_name: BTreeMap<&str, Vec<LabelRow>> = BTreeMap::new();
+        for row in &self.0 {
+            by_name
+                .entry(row.recording.as_deref().unwrap_or(FOR_ALL))
+                .or_default()
+                .push(row.clone());
+        }
+        let digests = by_name
+            .iter()
+            .map(|(&name, rows)| (name.into(), rows_digest(rows)))
+            .collect();
+        let mut labels = FleetLabels {
+            digests,
+            ..FleetLabels::default()
+        };
         for row in self.0 {
             let Some(written) = &row.recording else {
                 labels.for_all.push(row);
@@ -159,6 +175,7 @@ impl Labels {
             shared_digest: rows_digest(&for_all),
             for_all,
             names: BTreeMap::new(),
+            digests: BTreeMap::new(),
             has_unwanted_rows: share.has_unwanted_rows,
             misfits: share.misfits,
         }
@@ -172,6 +189,9 @@ pub(crate) struct LabelUse {
     used: BTreeSet<String>,
     unused: BTreeSet<String>,
     has_unnamed: bool,
+    /// Of each name's rows. Up to version 0.3 there are none.
+    #[serde(default)]
+    digests: BTreeMap<String, String>,
 }
 
 /// All that one recording's labels owe to the other recordings of a fleet.
@@ -241,12 +261,30 @@ impl FleetLabels {
             used,
             unused,
             has_unnamed: !self.for_all.is_empty(),
+            digests: self.digests.clone(),
         }
     }
 }
 
 impl LabelUse {
-    pub fn join(&mut self, other: &LabelUse) {
+    pub fn join(&mut self, other: &LabelUse, notices: &mut Notices) {
+        let differs = |(name, digest): &(&String, &String)| {
+            self.digests.get(*name).is_some_and(|own| own != *digest)
+        };
+        let unlike: Vec<&String> = other
+            .digests
+            .iter()
+            .filter(differs)
+            .map(|(name, _)| name)
+            .collect();
+        if !unlike.is_empty() {
+            let text = format!(
+                "The parts were swept with different labels for {}. Each recording is scored by those of its own part.",
+                first_few(&unlike)
+            );
+            notices.warn(NoticeKind::UnlikeParts, text);
+        }
+        self.digests.extend(other.digests.clone());
         self.used.extend(other.used.iter().cloned());
         self.unused.extend(other.unused.iter().cloned());
         self.unused.retain(|name| !self.used.contains(name));

@@ -19,4 +19,6 @@ pub(crate) struct SettingsRecord {
     /// The name of the project's file, and the `match` of each entry that applied.
     pub project: Option<String>,
     pub entries: Vec<String>,
+    /// The project has entries, and none is for this recording.
+    pub matches_no_entry: bool,
 }

@@ -30,6 +30,14 @@ pub(super) struct Workspace<'a> {
     pub checkout: Option<&'a Folder>,
     /// The checkouts that a later one replaced. Their vehicles can still be chosen.
     replaced: Vec<&'a Folder>,
+    /// Plain folders of whole files that were given before the checkout, and lie over it all the same.
+    lifted: Vec<&'a Folder>,
+}
+
+fn are_of_one_release(one: &Folder, other: &Folder) -> bool {
+    let [one, other] =
+        [one, other].map(|folder| allowed_releases(&folder.files.iter().collect::<Vec<_>>()));
+    other.is_empty() || one.iter().any(|release| other.contains(release))
 }
 
 impl<'a> Workspace<'a> {
@@ -38,6 +46,7 @@ impl<'a> Workspace<'a> {
             layers: Vec::new(),
             checkout: None,
             replaced: Vec::new(),
+            lifted: Vec::new(),
         };
         for layer in given {
             match layer {
@@ -50,29 +59,49 @@ impl<'a> Workspace<'a> {
         workspace
     }
 
-    /// A plain folder of whole files, such as a sweep's `best/`, lies over a checkout of its release.
+    /// A plain folder of whole files, such as a sweep's `best/`, lies over a checkout. It replaces one only if
+    /// it is of another release, and has a file for each node that the checkout has one for.
     fn is_checkout(&self, folder: &Folder) -> bool {
         let Some(checkout) = self.checkout else {
             return folder.version.is_some() || folder.has_whole_file();
         };
-        let [old, new] = [checkout, folder]
-            .map(|folder| allowed_releases(&folder.files.iter().collect::<Vec<_>>()));
-        let is_other_release = !new.is_empty() && !old.iter().any(|release| new.contains(release));
-        folder.has_whole_file() && (folder.version.is_some() || is_other_release)
+        let has = |folder: &Folder, section| {
+            folder
+                .files
+                .iter()
+                .flat_map(ParamFile::keys)
+                .any(|key| key.section == section)
+        };
+        let is_complete = folder.is_packaged
+            || NODES
+                .into_iter()
+                .all(|node| has(folder, node) || !has(checkout, node));
+        folder.has_whole_file()
+            && (folder.version.is_some() || is_complete && !are_of_one_release(checkout, folder))
     }
 
-    /// Folders of changed keys lie over it, also those that were given before it.
+    /// Plain folders lie over it, also those that were given before it, unless they are whole files of
+    /// another release.
     fn take_checkout(&mut self, folder: &'a Folder) {
-        if let Some(old) = self.checkout.replace(folder) {
-            self.layers
-                .retain(|layer| !matches!(layer, Layer::Folder(own) if std::ptr::eq(*own, old)));
-            self.replaced.push(old);
-        }
-        let is_overlay =
-            |layer: &mut Layer| matches!(layer, Layer::Folder(own) if !own.has_whole_file());
-        let overlays: Vec<Layer> = self.layers.extract_if(.., is_overlay).collect();
+        self.checkout = Some(folder);
+        let is_folder = |layer: &mut Layer| matches!(layer, Layer::Folder(_));
+        let earlier: Vec<Layer> = self.layers.extract_if(.., is_folder).collect();
         self.layers.push(Layer::Folder(folder));
-        self.layers.extend(overlays);
+        self.lifted.clear();
+        for layer in earlier {
+            match layer {
+                Layer::Folder(old) if old.has_whole_file() => {
+                    if old.version.is_none() && !old.is_packaged && are_of_one_release(old, folder)
+                    {
+                        self.lifted.push(old);
+                        self.layers.push(layer);
+                    } else {
+                        self.replaced.push(old);
+                    }
+                }
+                _ => self.layers.push(layer),
+            }
+        }
     }
 
     pub fn folders(&self) -> impl Iterator<Item = &'a Folder> {
@@ -201,6 +230,19 @@ impl<'a> Workspace<'a> {
     pub fn remark_on_files(&self, files: &[&ParamFile], notices: &mut Notices) {
         if self.folders().next().is_none() {
             return;
+        }
+        let lifted = self
+            .lifted
+            .iter()
+            .flat_map(|folder| &folder.files)
+            .map(|file| &file.name);
+        if !self.lifted.is_empty() {
+            let text = format!(
+                "A plain folder lies over the checkout that is given after it, so {} wins over the \
+                 checkout's own. If the checkout is meant to replace that folder, leave the folder out.",
+                listed(lifted)
+            );
+            notices.warn(NoticeKind::FilesFound, text);
         }
         if !files.is_empty() {
             let taken = listed(files.iter().map(|file| &file.name));

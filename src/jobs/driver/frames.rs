@@ -44,7 +44,12 @@ pub(crate) fn drive(
     let mut outlet = Outlet {
         sink,
         params: setup.widest.as_ref().unwrap_or(params),
-        rivals: Rivals::new(params, &setup.settings.rivals, feed.available),
+        rivals: Rivals::new(
+            params,
+            &setup.settings.rivals,
+            feed.available,
+            feed.zones.filter(|_| setup.widest.is_some()),
+        ),
         crashes: CrashLog::default(),
         faults: FrameFaults::default(),
         motion: UnknownMotion::default(),

@@ -262,6 +262,7 @@ impl Project {
                 file_name(path)
             );
             settings.record.project = Some(file_name(path));
+            settings.record.matches_no_entry = matching.is_some_and(<[usize]>::is_empty);
             settings
                 .record
                 .entries

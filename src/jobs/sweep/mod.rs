@@ -220,7 +220,7 @@ pub(crate) fn merge(
         .map(|(&name, origin)| (name.clone(), origin.join(names.path(name))))
         .collect();
     for index in &indexes {
-        merged.labels.join(&index.labels);
+        merged.labels.join(&index.labels, &mut merged.remarks);
         merged.remarks.extend(&index.remarks);
     }
     // A recording that failed on one machine may have been done on another.

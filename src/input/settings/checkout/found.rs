@@ -39,12 +39,12 @@ fn is_yaml(name: &str) -> bool {
 }
 
 impl<'a> Found<'a> {
-    pub fn under(root: &'a Path) -> Result<Found<'a>> {
+    pub fn under(root: &'a Path, notices: &mut Notices) -> Result<Found<'a>> {
         let is_wanted = |folder: &Path, name: &str| {
             let is_loose = folder.as_os_str().is_empty() && is_yaml(name);
             is_loose || name == MANIFEST || is_usual(name) || wiring::tells(folder, name)
         };
-        let all = walk::find(root, is_wanted)?;
+        let all = walk::find(root, is_wanted, notices)?;
         // No vehicle loads a sweep's best/. It counts only where it is all that the folder has.
         let is_ours = |path: &PathBuf| is_usual(&file_name(path)) && is_listed_under(root, path);
         let (ours, mut paths): (Vec<_>, Vec<_>) = all.into_iter().partition(is_ours);

@@ -44,8 +44,8 @@ pub(super) fn usual_name(section: Section) -> String {
 
 impl Folder {
     pub fn read(root: &Path) -> Result<Folder> {
-        let found = Found::under(root)?;
         let mut notices = Notices::default();
+        let found = Found::under(root, &mut notices)?;
         let is_launched = |section| {
             found
                 .copies(section)

@@ -5,26 +5,30 @@ use std::path::{Path, PathBuf};
 
 use crate::support::error::{FileContext, Result};
 use crate::support::interrupt;
+use crate::support::notice::{NoticeKind, Notices};
+use crate::support::text::first_few;
 
 /// The paths from `root` of the files whose names are wanted, in order.
 ///
 /// A link to a folder is followed once, unless it leads back into what is searched or out above it.
-pub(super) fn find(root: &Path, is_wanted: impl Fn(&Path, &str) -> bool) -> Result<Vec<PathBuf>> {
+pub(super) fn find(
+    root: &Path,
+    is_wanted: impl Fn(&Path, &str) -> bool,
+    notices: &mut Notices,
+) -> Result<Vec<PathBuf>> {
     let mut found = Vec::new();
+    let mut unreadable = BTreeSet::new();
     let mut searched = BTreeSet::from([root.canonicalize().reading(root)?]);
     let mut folders = vec![PathBuf::new()];
     let mut links: BTreeSet<PathBuf> = BTreeSet::new();
     loop {
         while let Some(folder) = folders.pop() {
             interrupt::check()?;
-            // A folder that cannot be read is none that the vehicle's launch could read either.
-            let entries: Vec<_> = root
-                .join(&folder)
-                .read_dir()
-                .into_iter()
-                .flatten()
-                .flatten()
-                .collect();
+            let Ok(entries) = root.join(&folder).read_dir() else {
+                unreadable.insert(folder.display().to_string());
+                continue;
+            };
+            let entries: Vec<_> = entries.flatten().collect();
             if is_left_out(&folder, entries.iter().map(|entry| entry.file_name())) {
                 continue;
             }
@@ -41,6 +45,12 @@ pub(super) fn find(root: &Path, is_wanted: impl Fn(&Path, &str) -> bool) -> Resu
                     found.push(folder.join(name));
                 } else if kind.is_symlink() && entry.path().is_dir() {
                     links.insert(folder.join(name));
+                } else if kind.is_symlink()
+                    && entry.path().extension().is_none()
+                    && !entry.path().exists()
+                {
+                    // By its name it led to a folder.
+                    unreadable.insert(folder.join(name).display().to_string());
                 }
             }
         }
@@ -57,6 +67,13 @@ pub(super) fn find(root: &Path, is_wanted: impl Fn(&Path, &str) -> bool) -> Resu
             searched.insert(target);
             folders.push(link);
         }
+    }
+    if !unreadable.is_empty() {
+        let names = first_few(&Vec::from_iter(unreadable));
+        let text = format!(
+            "A folder of --params holds what cannot be read, so a vehicle or a file may be missing: {names}."
+        );
+        notices.warn(NoticeKind::FilesFound, text);
     }
     found.sort();
     Ok(found)

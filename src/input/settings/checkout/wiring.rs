@@ -151,11 +151,13 @@ impl WiringFiles {
         wiring
     }
 
-    /// `None` without a graph, or if the detector could be in a file of it that is not there.
+    /// `None` without a graph, or where the detector may count in a way that is not followed here: in a
+    /// file that is missing, as one of several alternatives, or in another graph that the launch selects.
     fn has_detector_in_graph(&self) -> Option<bool> {
         self.graph.get(MAIN_GRAPH)?;
         let mut is_whole = true;
         let mut units = Vec::new();
+        let mut removed = BTreeSet::new();
         let mut names = IndexSet::from([MAIN_GRAPH]);
         let mut next = 0;
         while let Some(&name) = names.get_index(next) {
@@ -168,19 +170,48 @@ impl WiringFiles {
                 .flat_map(|files| files.iter())
             {
                 units.extend(list(&file["units"]));
+                let removals = list(&file["edits"]).filter(|edit| edit["type"] == "remove");
+                removed.extend(removals.filter_map(|edit| edit["path"].as_str()));
                 names.extend(
                     list(&file["files"])
                         .filter_map(|file| file["path"].as_str()?.rsplit('/').next()),
                 );
             }
         }
-        let is_named = leads_to_detector(&units);
-        (is_named || is_whole).then_some(is_named)
+        units.retain(|unit| {
+            unit["path"]
+                .as_str()
+                .is_none_or(|path| !removed.contains(path))
+        });
+        let others = self
+            .graph
+            .iter()
+            .filter(|(name, _)| !names.contains(name.as_str()));
+        let others: Vec<&Yaml> = others
+            .flat_map(|(_, files)| files.iter())
+            .flat_map(|file| list(&file["units"]))
+            .collect();
+        let is_doubtful = !is_whole
+            || leads_to_detector(&units, true)
+            || others.iter().any(|unit| is_detector(unit));
+        let is_named = leads_to_detector(&units, false);
+        (is_named || !is_doubtful).then_some(is_named)
     }
 }
 
+fn is_detector(unit: &Yaml) -> bool {
+    let node = unit["node"]
+        .as_str()
+        .or(unit["diag"].as_str())
+        .unwrap_or_default();
+    node.contains(Section::Collision.node())
+        && unit["name"]
+            .as_str()
+            .is_none_or(|name| name == "collision_detect")
+}
+
 /// Follows the links from the autonomous mode. In a graph without that, every unit counts.
-fn leads_to_detector(units: &[&Yaml]) -> bool {
+fn leads_to_detector(units: &[&Yaml], through_alternatives: bool) -> bool {
     let at = |path: &str| -> Vec<&Yaml> {
         units
             .iter()
@@ -194,12 +225,10 @@ fn leads_to_detector(units: &[&Yaml]) -> bool {
     }
     let mut followed = BTreeSet::new();
     while let Some(unit) = open.pop() {
-        let node = unit["node"]
-            .as_str()
-            .or(unit["diag"].as_str())
-            .unwrap_or_default();
-        if node.contains(Section::Collision.node()) {
+        if is_detector(unit) {
             return true;
+        } else if unit["type"] == "or" && list(&unit["list"]).count() > 1 && !through_alternatives {
+            continue;
         }
         open.extend(list(&unit["list"]).chain(unit.get("item")));
         if let Some(link) = unit["link"].as_str()
