@@ -1,19 +1,20 @@
 //! Compares the replay with what the real nodes said on the vehicle.
 
+use std::collections::BTreeSet;
 use std::ops::Range;
 
 use super::limits::LimitLog;
 use super::past::UnknownPast;
-use super::{Finding, Holes, Tick};
+use super::{Finding, Holes, KeyFit, Tick};
 use crate::input::ros::{CLEAR_TOPIC, LIMIT_TOPIC, SENDER};
 use crate::input::timeline::Feed;
 use crate::nodes::geometry::Rect;
-use crate::nodes::params::Params;
-use crate::nodes::{Checker, DrawnFootprint, NodeOutput, PerChecker};
+use crate::nodes::params::{ObstacleKind, Params};
+use crate::nodes::{Checker, DrawnFootprint, NodeOutput, PerChecker, TIMERS};
 use crate::support::error::Result;
 use crate::support::intervals::Intervals;
 use crate::support::notice::{NoticeKind, Notices};
-use crate::support::time::Span;
+use crate::support::time::{Span, Time};
 
 /// In metres. Debug footprints are drawn in single precision.
 const SAME_VEHICLE: f64 = 0.005;
@@ -25,12 +26,28 @@ const TOLERANCE_TICKS: u64 = 2;
 #[derive(Default)]
 struct Alarms {
     replayed: Intervals,
+    spread: Spread,
     recorded: Intervals,
     /// From the first report to the last.
     reported: Option<Range<Span>>,
 }
 
+/// When some of the trial timers were in alarm, and when all were.
+#[derive(Clone, Default)]
+pub(super) struct Spread {
+    some: Intervals,
+    all: Intervals,
+}
+
+impl Spread {
+    pub fn switch(&mut self, at: Span, some: bool, all: bool) {
+        self.some.switch(at, some);
+        self.all.switch(at, all);
+    }
+}
+
 pub(crate) struct AgreementLog {
+    near_kinds: BTreeSet<ObstacleKind>,
     tracks: PerChecker<Alarms>,
     /// The surround checker's.
     limits: LimitLog,
@@ -56,6 +73,13 @@ pub(crate) struct Agreement {
     pub mismatches: Vec<Mismatch>,
     /// How much of `compared` is left out, as the recording cannot show what the node knew then.
     left_out: Span,
+    /// What is left out, or would be if the two differed there.
+    unknown: Intervals,
+    period: Span,
+    /// What came near the standing vehicle.
+    pub(super) near_kinds: BTreeSet<ObstacleKind>,
+    /// `None` unless they were looked for.
+    pub fitting_keys: Option<Vec<KeyFit>>,
 }
 
 #[derive(Debug, Clone, PartialEq)]
@@ -63,6 +87,8 @@ pub(crate) struct Mismatch {
     pub during: Range<Span>,
     /// Otherwise it was the replay that had the alarm.
     pub vehicle_had_alarm: bool,
+    /// Some trial timer sides with the vehicle all through it.
+    pub may_be_timing: bool,
 }
 
 impl AgreementLog {
@@ -76,6 +102,7 @@ impl AgreementLog {
         let has_limit_topics = has(LIMIT_TOPIC) && has(CLEAR_TOPIC);
         let debug = format!("/{SENDER}/debug/");
         AgreementLog {
+            near_kinds: BTreeSet::new(),
             tracks: Default::default(),
             limits: LimitLog::default(),
             footprint: None,
@@ -103,6 +130,7 @@ impl AgreementLog {
         if let Some(&Range { start: end, .. }) = self.holes.push(frame, self.period) {
             for checker in Checker::BOTH {
                 self.tracks[checker].replayed.switch(end, false);
+                self.tracks[checker].spread.switch(end, false, false);
                 self.tracks[checker].recorded.switch(end, false);
             }
         }
@@ -117,6 +145,25 @@ impl AgreementLog {
             self.tracks[checker]
                 .replayed
                 .switch(frame.elapsed, decision.outcome(checker).is_alarm);
+            let in_alarm = decision.timers[checker].count();
+            self.tracks[checker]
+                .spread
+                .switch(frame.elapsed, in_alarm > 0, in_alarm == TIMERS);
+        }
+        if decision.is_stopped() {
+            let neighbours = tick
+                .nearby
+                .surround
+                .neighbours
+                .iter()
+                .map(|neighbour| neighbour.class());
+            self.near_kinds.extend(
+                neighbours.chain(
+                    decision
+                        .nearest(Checker::Surround)
+                        .map(|nearest| nearest.kind()),
+                ),
+            );
         }
         for &(time, report) in &frame.reports {
             let at = (frame.elapsed - frame.time.since(time)).min(frame.elapsed);
@@ -239,13 +286,25 @@ impl AgreementLog {
                 }
             }
             if compared.end - compared.start > left_out {
-                agreements.push(Agreement {
+                let [of_vehicle, of_replay] = [true, false]
+                    .map(|vehicle| self.unknown_stretches(checker, vehicle, reported.start));
+                let unknown = [&around_holes, &of_vehicle, &of_replay]
+                    .into_iter()
+                    .flat_map(|set| set.within(&compared))
+                    .collect();
+                let mut agreement = Agreement {
                     checker,
                     compared,
                     recorded_alarms,
                     mismatches: counted,
                     left_out,
-                });
+                    unknown,
+                    period: self.period,
+                    near_kinds: self.near_kinds.clone(),
+                    fitting_keys: None,
+                };
+                agreement.mark_timing(&track.spread);
+                agreements.push(agreement);
             }
         }
         agreements
@@ -360,6 +419,7 @@ fn mismatches(
             _ => found.push(Mismatch {
                 during,
                 vehicle_had_alarm,
+                may_be_timing: false,
             }),
         }
     }
@@ -380,6 +440,90 @@ impl Agreement {
             .map(|mismatch| (mismatch.during.end - mismatch.during.start).seconds())
             .sum();
         1.0 - differing / (self.compared.end - self.compared.start - self.left_out).seconds()
+    }
+
+    /// Those that no timer's luck explains.
+    pub fn real_mismatches(&self) -> impl Iterator<Item = &Mismatch> {
+        self.mismatches
+            .iter()
+            .filter(|mismatch| !mismatch.may_be_timing)
+    }
+
+    fn recorded(&self) -> Intervals {
+        self.recorded_alarms.iter().cloned().collect()
+    }
+
+    /// Where the vehicle differs from every one of the timers.
+    fn beyond_timing(&self, spread: &Spread) -> Intervals {
+        let tolerance = self.period * TOLERANCE_TICKS;
+        let recorded = self.recorded();
+        let mut beyond = Vec::new();
+        for (certain, possible) in [(&recorded, &spread.some), (&spread.all, &recorded)] {
+            for alarm in certain.within(&self.compared) {
+                let around = alarm.start - tolerance..alarm.end + tolerance;
+                let is_alone = !possible.overlaps(&around)
+                    && self.compared.start <= around.start
+                    && around.end <= self.compared.end;
+                let parts = possible
+                    .outside(&alarm)
+                    .into_iter()
+                    .flat_map(|part| self.unknown.outside(&part));
+                beyond.extend(parts.filter(|part| {
+                    part.end - part.start > tolerance || is_alone && *part == alarm
+                }));
+            }
+        }
+        beyond.into_iter().collect()
+    }
+
+    pub(super) fn mark_timing(&mut self, spread: &Spread) {
+        let beyond = self.beyond_timing(spread);
+        for mismatch in &mut self.mismatches {
+            mismatch.may_be_timing |= !beyond.overlaps(&mismatch.during);
+        }
+    }
+
+    pub(super) fn misfit(&self, spread: &Spread) -> Span {
+        self.beyond_timing(spread).length_within(&self.compared)
+    }
+
+    /// For how long these alarms and the vehicle's differ, tick by tick.
+    pub(super) fn time_apart(&self, alarms: &Intervals) -> Span {
+        let next_tick = |at: Span| {
+            (Time::ZERO + at)
+                .round_up(self.period, Span::ZERO)
+                .since(Time::ZERO)
+        };
+        let recorded: Intervals = self
+            .recorded_alarms
+            .iter()
+            .map(|alarm| next_tick(alarm.start)..next_tick(alarm.end))
+            .collect();
+        let mut apart = Span::ZERO;
+        for (one, other) in [(&recorded, alarms), (alarms, &recorded)] {
+            for part in one
+                .within(&self.compared)
+                .flat_map(|alarm| other.outside(&alarm))
+            {
+                apart += part.end - part.start - self.unknown.length_within(&part);
+            }
+        }
+        apart
+    }
+
+    /// What [`share`](Self::share) would be with these alarms in place of the replay's.
+    pub(super) fn share_with(&self, alarms: &Intervals) -> f64 {
+        let tolerance = self.period * TOLERANCE_TICKS;
+        let all = mismatches(alarms, &self.recorded(), &self.compared, tolerance);
+        let mismatches = all
+            .into_iter()
+            .flat_map(|mismatch| without(mismatch, &self.unknown, tolerance))
+            .collect();
+        Agreement {
+            mismatches,
+            ..self.clone()
+        }
+        .share()
     }
 
     pub fn is_partial(&self) -> bool {

@@ -10,7 +10,7 @@ use super::verdict::BRIEF_WAIT;
 use super::{Explanation, ReportedPart, Side, Tick};
 use crate::nodes::geometry::flat;
 use crate::nodes::params::{ObstacleInputs, Params};
-use crate::nodes::{Checker, CollisionShapes, Frame, Obstacle, PerChecker, Sight};
+use crate::nodes::{Checker, CollisionShapes, Frame, Obstacle, PerChecker, Sight, TimerSet};
 use crate::support::named_enum::named_enum;
 use crate::support::table::table;
 use crate::support::time::{Span, Time};
@@ -69,6 +69,8 @@ pub struct Event {
     /// Its segment ended while it was on.
     pub(crate) is_cut_off: bool,
     pub(crate) caveats: Vec<Caveat>,
+    /// Of an alarm, the trial timers under which it comes.
+    pub(crate) timers: Option<TimerSet>,
     /// The instant that `start` and `end` count from.
     pub(crate) zero: Time,
     pub(crate) reported: Option<ReportedPart>,
@@ -105,6 +107,7 @@ table! { Event as "events", |event|
     "score": Text = event.explanation.judgement.map(Judgement::name),
     "caveats": Text = event.caveat_names(),
     "seconds_from": Text = event.zero.to_iso(),
+    "timer_share": Float = event.timers.map(TimerSet::share),
 }
 
 impl Event {
@@ -142,6 +145,12 @@ impl Event {
         self.kind == EventKind::Blind
             && self.sight.0 == Sight::Waiting
             && self.duration() < BRIEF_WAIT
+    }
+
+    /// The trial timers under which it comes, unless it comes under all.
+    pub(crate) fn lucky_timers(&self) -> Option<TimerSet> {
+        self.timers
+            .filter(|&timers| timers != TimerSet::all_if(true))
     }
 
     pub(crate) fn is_reported(&self) -> bool {
@@ -354,6 +363,7 @@ impl<'a> EventLog<'a> {
                     goes_on: false,
                     is_cut_off: false,
                     caveats: Vec::new(),
+                    timers: None,
                     zero: tick.zero,
                     reported: None,
                 });

@@ -2,6 +2,7 @@
 //! alarm.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 
 use super::frames::uuid;
 use super::nearby::{NEAR_MISS, Neighbour, Treatment};
@@ -9,7 +10,7 @@ use super::snapshot::Snapshot;
 use super::{Finding, ReportedPart, Tick};
 use crate::nodes::geometry::{Vec2, flat};
 use crate::nodes::params::ObstacleKind;
-use crate::nodes::{Checker, CollisionReason, Obstacle};
+use crate::nodes::{Checker, CollisionReason, Obstacle, TimerSet};
 use crate::support::error::Result;
 use crate::support::named_enum::named_enum;
 use crate::support::table::table;
@@ -42,6 +43,10 @@ pub(crate) struct NearMiss {
     pub why: Why,
     pub start: Span,
     pub end: Span,
+    /// Also outside the window.
+    pub(super) whole: Range<Span>,
+    /// The trial timers under which the alarm comes after all.
+    pub timers: TimerSet,
     time: Time,
     /// The time of day at its start.
     pub wall_time: Time,
@@ -78,6 +83,7 @@ table! { NearMiss as "near_misses", |miss|
     "segment": Int = miss.segment,
     "start_time_ns": Int = miss.time.nanos(),
     "seconds_from": Text = miss.zero.to_iso(),
+    "timer_share": Float = miss.timers.share(),
 }
 
 /// One class of obstacle near one checker, without a break.
@@ -85,6 +91,7 @@ struct Approach {
     has_part_in_alarm: bool,
     /// For each reason, its tick with the least gap, and how many ticks had it.
     reasons: BTreeMap<Why, (NearMiss, u32)>,
+    first: Span,
     last: Span,
     reported: Option<ReportedPart>,
 }
@@ -160,6 +167,8 @@ impl NearMissLog {
             why,
             start: frame.elapsed,
             end: frame.elapsed + self.period,
+            whole: Range::default(),
+            timers: TimerSet::default(),
             time: frame.time,
             wall_time: frame.wall_time,
             zero: tick.zero,
@@ -183,6 +192,7 @@ impl NearMissLog {
                 Approach {
                     has_part_in_alarm: false,
                     reasons: BTreeMap::new(),
+                    first: frame.elapsed,
                     last: frame.elapsed,
                     reported: None,
                 },
@@ -229,6 +239,7 @@ impl NearMissLog {
                 wall_time,
                 start,
                 end,
+                whole: stretch.first..stretch.last + self.period,
                 ..near_miss
             });
             self.keeping

@@ -1,8 +1,8 @@
 //! What both checkers decided at one tick, and how well they could see.
 
 use super::{
-    Checker, CollisionInput, CollisionReason, CollisionState, Obstacle, SurroundReason,
-    SurroundState,
+    Checker, CollisionInput, CollisionReason, CollisionState, Obstacle, PerChecker, SurroundReason,
+    SurroundState, TimerSet,
 };
 use crate::nodes::Frame;
 use crate::nodes::params::ObstacleInputs;
@@ -204,6 +204,8 @@ pub struct Decision {
 
     pub(crate) surround: SurroundDecision,
     pub(crate) collision: CollisionDecision,
+    /// The trial timers whose last tick was an alarm.
+    pub(crate) timers: PerChecker<TimerSet>,
 }
 
 impl Decision {

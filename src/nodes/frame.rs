@@ -38,6 +38,8 @@ pub(crate) struct Frame {
     pub lateness: Option<Span>,
     /// What the real nodes said since the tick before.
     pub reports: Vec<(Time, NodeOutput)>,
+    /// The other trial timers' frames since the tick before, in order, if they were asked for.
+    pub between: Vec<Frame>,
 }
 
 impl Frame {

@@ -16,6 +16,7 @@ mod standstill;
 mod surround;
 #[cfg(test)]
 mod tests;
+mod trials;
 
 pub use collision::{CollisionDetector, CollisionInput, CollisionReason, CollisionState};
 pub(crate) use collision::{CollisionGauge, CollisionReading, CollisionShapes, PerFootprint};
@@ -33,6 +34,7 @@ pub(crate) use per_checker::{Checker, PerChecker};
 pub(crate) use standstill::Standstill;
 pub(crate) use surround::{CLOUD, KINDS, ObjectScene, Scene, SurroundGauge, Target};
 pub use surround::{SurroundChecker, SurroundReason, SurroundState};
+pub(crate) use trials::{TIMERS, Timed, TimerSet, Trials, Watch, trigger_area};
 
 use crate::nodes::params::{ObstacleInputs, Params};
 
@@ -84,6 +86,11 @@ impl Checks {
             segment: frame.segment,
             surround,
             collision,
+            timers: PerChecker {
+                surround: surround.outcome(),
+                collision: collision.outcome(),
+            }
+            .map(|outcome| TimerSet::all_if(outcome.is_alarm)),
         }
     }
 

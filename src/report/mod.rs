@@ -1,5 +1,6 @@
 //! Results as people and other tools see them: sentences, plots, the page and the output recording.
 
+mod agreement;
 pub(crate) mod fleet;
 mod fleet_link;
 mod listed;
@@ -27,7 +28,7 @@ pub(crate) use page::{Drawings, STYLE, write_page};
 pub(crate) use parameters::{ParameterRow, parameter_rows};
 pub(crate) use player::PlayerLog;
 pub(crate) use probes::{PROBE_ASSUMPTION, ProbeEntry, ProbeReport};
-pub(crate) use publish::Publisher;
+pub(crate) use publish::{Publisher, decision_messages, decision_topics};
 pub(crate) use script::fleet_script;
 pub(crate) use sentences::{explain, explain_near_miss, explain_shown, shown_gap, time_of_day};
 pub(crate) use settings_groups::SettingsGroups;

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use crate::findings::{Finding, Tick};
-use crate::input::container::{Compression, McapWriter};
+use crate::input::container::{Compression, McapWriter, Topic};
 use crate::input::ros::{
     CLEAR_TOPIC, Cdr, LIMIT_TOPIC, Marker, MarkerShape, SENDER, STOP_REASON, built_in_topic,
 };
@@ -13,7 +13,7 @@ use crate::nodes::params::{
     ObstacleInputs, Outputs, Params, PlanningPackage, StatusTopics, ZoneShape,
 };
 use crate::nodes::{
-    CollisionReason, CollisionShapes, CollisionState, Command, Obstacle, SurroundState,
+    Checker, CollisionReason, CollisionShapes, CollisionState, Command, Obstacle, SurroundState,
 };
 use crate::support::error::Result;
 use crate::support::time::Time;
@@ -38,6 +38,14 @@ enum Channel {
     CollisionMarkers,
     Tf,
 }
+
+const DECISIONS: [Channel; 5] = [
+    Channel::Limit,
+    Channel::Clear,
+    Channel::StopReasons,
+    Channel::PlanningFactors,
+    Channel::Diagnostics,
+];
 
 pub(crate) struct Publisher<'a> {
     writer: McapWriter,
@@ -111,6 +119,43 @@ fn topics(params: &Params) -> Vec<(Channel, String, String)> {
         }
     }
     topics
+}
+
+/// The topics on which the two nodes tell their decisions, each with whether it is latched.
+pub(crate) fn decision_topics(params: &Params) -> Vec<(Topic, bool)> {
+    let topic = |(channel, name, type_name): (Channel, String, String)| {
+        (
+            built_in_topic(&name, &type_name),
+            matches!(channel, Channel::Limit | Channel::Clear),
+        )
+    };
+    topics(params)
+        .into_iter()
+        .filter(|topic| DECISIONS.contains(&topic.0))
+        .map(topic)
+        .collect()
+}
+
+/// What one node says there on a tick, each with its place among those topics.
+pub(crate) fn decision_messages(
+    checker: Checker,
+    tick: Tick,
+    params: &Params,
+) -> Vec<(usize, Vec<u8>)> {
+    let channels: Vec<Channel> = topics(params)
+        .into_iter()
+        .map(|topic| topic.0)
+        .filter(|channel| DECISIONS.contains(channel))
+        .collect();
+    let messages = match checker {
+        Checker::Surround => surround_messages(tick, params.rules().outputs),
+        Checker::Collision => vec![(Channel::Diagnostics, diagnostics(tick, params))],
+    };
+    let place = |channel| channels.iter().position(|&own| own == channel);
+    messages
+        .into_iter()
+        .filter_map(|(channel, data)| Some((place(channel)?, data)))
+        .collect()
 }
 
 /// The footprint, the zone that enters STOP and the zone that holds it.

@@ -7,7 +7,7 @@ use super::Shown;
 use crate::findings::{Caveat, Event, EventKind, Explanation, NearMiss, Side, Why};
 use crate::nodes::geometry::Vec2;
 use crate::nodes::params::{ObjectClass, Params};
-use crate::nodes::{Checker, Obstacle, Sight};
+use crate::nodes::{Checker, Obstacle, Sight, TIMERS};
 use crate::support::text::counted;
 use crate::support::time::Time;
 
@@ -80,6 +80,12 @@ pub(crate) fn explain(event: &Event, params: &Params) -> String {
             .iter()
             .map(|&caveat| caveat_sentence(event, caveat, params)),
     );
+    if let Some(timers) = event.lucky_timers() {
+        sentences.push(format!(
+            "It comes under {} of {TIMERS} timers, so the vehicle may not have raised it.",
+            timers.count()
+        ));
+    }
     let ending = match event.ended_by {
         None if event.goes_on => "It went on after the window.",
         _ if !event.is_alarm() => "",
@@ -177,7 +183,13 @@ pub(crate) fn explain_near_miss(near_miss: &NearMiss, params: &Params) -> String
         &vehicle,
         params,
     );
-    format!("{approach}. No {}: {why}.", checker.alarm())
+    let luck = match near_miss.timers.count() {
+        0 => String::new(),
+        count => format!(
+            " One comes under {count} of {TIMERS} timers, so the vehicle may have raised it."
+        ),
+    };
+    format!("{approach}. No {}: {why}.{luck}", checker.alarm())
 }
 
 fn vehicle(speed: Option<f64>, counts_as_standing: bool) -> String {

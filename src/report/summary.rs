@@ -16,8 +16,8 @@ use super::{
 };
 use crate::findings::probes::TrialResult;
 use crate::findings::{
-    Agreement, Event, Extremes, FirstTick, List, Measures, Metric, NearMiss, StandstillRow, Totals,
-    Touches, Trace, Why,
+    Agreement, Event, Extremes, FirstTick, List, Measures, Metric, NearMiss, StandstillRow,
+    TimerLog, Totals, Touches, Trace, Why,
 };
 use crate::input::settings::{SettingsRecord, Wiring};
 use crate::input::timeline::{ClockKind, Role};
@@ -59,6 +59,7 @@ pub(crate) struct Summary {
     pub events: Vec<Event>,
     pub near_misses: Vec<NearMiss>,
     pub touches: Touches,
+    pub timers: TimerLog,
     pub standstills: Vec<StandstillRow>,
     /// The recording has messages that could say what held the vehicle.
     pub has_holds: bool,
@@ -185,58 +186,6 @@ impl Summary {
         ))
     }
 
-    /// One line for each checker that was compared, and one for each of its first mismatches.
-    pub fn agreement_lines(&self, most: usize) -> Vec<String> {
-        let mut lines = Vec::new();
-        for agreement in &self.agreements {
-            let title = agreement.checker.title();
-            let count = agreement.mismatches.len();
-            lines.push(match count {
-                0 if agreement.is_partial() => {
-                    format!("The {title} agrees with the vehicle wherever the recording can tell.")
-                }
-                0 => format!("The {title} agrees with the vehicle throughout."),
-                _ => format!(
-                    "The {title} agrees with the vehicle {:.1}% of the time, and differs {}:",
-                    (1000.0 * agreement.share()).floor() / 10.0,
-                    counted(count, "time")
-                ),
-            });
-            for mismatch in agreement.mismatches.iter().take(most) {
-                let (vehicle, replay) = agreement.states(mismatch);
-                let during = &mismatch.during;
-                let start = during.start.seconds();
-                let end = during.end.seconds();
-                lines.push(format!(
-                    "  from {start:.1} to {end:.1} s the vehicle said {vehicle} and the replay \
-                     {replay}"
-                ));
-            }
-            if count > most {
-                lines.push(format!("  and {} more, in summary.json", count - most));
-            }
-        }
-        lines.extend(self.agreeing_releases.as_ref().map(|releases| {
-            match releases.last() {
-                Some(latest) => format!(
-                    "With the same parameters, these releases agree with the vehicle: {}. Try \
-                     --profile {latest}.",
-                    listed(releases)
-                ),
-                None => "With the same parameters, none of the releases agrees with the vehicle. \
-                         Give its parameter files with --params."
-                    .into(),
-            }
-        }));
-        lines
-    }
-
-    pub fn differs_from_vehicle(&self) -> bool {
-        self.agreements
-            .iter()
-            .any(|agreement| !agreement.mismatches.is_empty())
-    }
-
     /// A row at a time, as a long drive can have very many events.
     pub fn write_json(&self, path: &Path) -> Result<()> {
         let mut file = BufWriter::new(File::create(path).writing(path)?);
@@ -333,36 +282,6 @@ impl Summary {
         );
         fields.insert("description".into(), explain(event, &self.params).into());
         fields.into()
-    }
-
-    fn recorded_json(&self) -> Json {
-        let mut shares = Map::new();
-        let mut mismatches = Vec::new();
-        for agreement in &self.agreements {
-            shares.insert(
-                agreement.checker.name().into(),
-                rounded(agreement.share()).into(),
-            );
-            for mismatch in &agreement.mismatches {
-                let (recorded, replayed) = agreement.states(mismatch);
-                mismatches.push(json!({
-                    "checker": agreement.checker,
-                    "start_s": rounded(mismatch.during.start.seconds()),
-                    "end_s": rounded(mismatch.during.end.seconds()),
-                    "recorded": recorded,
-                    "replayed": replayed,
-                }));
-            }
-        }
-        let mut recorded = json!({ "agreement": shares, "mismatches": mismatches });
-        if let Some(releases) = &self.agreeing_releases {
-            recorded["agreeing_releases"] = json!(releases);
-        }
-        if shares.is_empty() {
-            Json::Null
-        } else {
-            recorded
-        }
     }
 }
 

@@ -4,9 +4,9 @@
 use serde::{Deserialize, Serialize};
 
 use super::Summary;
-use crate::findings::{Conclusion, EventKind, Verdict};
+use crate::findings::{Conclusion, EventKind, OtherAlarms, Verdict};
 use crate::input::settings::Wiring;
-use crate::nodes::{Checker, Standstill};
+use crate::nodes::{Checker, Standstill, TIMERS};
 use crate::support::table::rounded;
 use crate::support::text::counted;
 use crate::support::time::Span;
@@ -93,6 +93,8 @@ pub(crate) struct StoredVerdict {
     pub uncertain_s: f64,
     #[serde(flatten)]
     pub wiring: Wiring,
+    /// Of a checker that raised no alarm: the share of trial timers under which it would have.
+    pub timer_share: Option<f64>,
     /// Only the detector's.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub touches_without_error: Option<u64>,
@@ -104,6 +106,13 @@ impl Summary {
             .totals
             .verdict(checker)
             .sentence(Some(&self.why_never_armed(checker)));
+        if let Some(OtherAlarms { timers, first }) = self.alarms_despite_silence(checker) {
+            let alarm = checker.pick("a STOP", "an ERROR");
+            text += &format!(
+                "; {alarm} comes under {} of {TIMERS} timers, first at about {first} s",
+                timers.count()
+            );
+        }
         if checker == Checker::Collision && self.touches.count > 0 {
             let first = self.touches.first;
             text += &match self.touches.count {
@@ -117,6 +126,12 @@ impl Summary {
             text += &format!("; in the checkout it is {idle}");
         }
         text
+    }
+
+    fn alarms_despite_silence(&self, checker: Checker) -> Option<OtherAlarms> {
+        self.timers
+            .others_in_window(checker)
+            .filter(|_| self.totals.verdict(checker).alarms == 0)
     }
 
     fn why_never_armed(&self, checker: Checker) -> String {
@@ -156,6 +171,10 @@ impl Summary {
             longest_blind_s: Some(seconds(verdict.longest_blind)),
             uncertain_s: seconds(verdict.uncertain),
             wiring: self.wiring[checker],
+            timer_share: (verdict.alarms == 0).then(|| {
+                self.alarms_despite_silence(checker)
+                    .map_or(0.0, |others| others.timers.share())
+            }),
             touches_without_error: checker.pick(None, Some(self.touches.count)),
         }
     }

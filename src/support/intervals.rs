@@ -58,6 +58,12 @@ impl Intervals {
         parts.filter(|part| !part.is_empty())
     }
 
+    /// The whole stretch that holds this instant.
+    pub fn around(&self, at: Span) -> Option<Range<Span>> {
+        let next = self.0.partition_point(|&change| change <= at);
+        (next % 2 == 1).then(|| self.0[next - 1]..self.0.get(next).copied().unwrap_or(Span::MAX))
+    }
+
     /// The parts of `during` that are not in the set.
     pub fn outside(&self, during: &Range<Span>) -> Vec<Range<Span>> {
         let mut parts = Vec::new();

@@ -40,6 +40,7 @@ mod standstills;
 mod statements;
 mod sweeps;
 mod tickets;
+mod timers;
 mod times;
 mod verdicts;
 mod workspaces;

@@ -91,7 +91,7 @@ fn slow_the_vehicles_own_decisions_are_compared() {
         recorded("same"),
         serde_json::json!({"agreement": {"surround": 1.0, "collision": 1.0}, "mismatches": []})
     );
-    let mismatch = serde_json::json!({"checker": "collision", "start_s": 8.838, "end_s": 12.5, "recorded": "OK", "replayed": "ERROR"});
+    let mismatch = serde_json::json!({"checker": "collision", "start_s": 8.838, "end_s": 12.5, "recorded": "OK", "replayed": "ERROR", "may_be_timing": false});
     assert_eq!(
         recorded("other")["mismatches"],
         serde_json::json!([mismatch])

@@ -50,11 +50,12 @@ fn slow_the_release_and_the_vehicle_are_told_from_the_nodes_outputs() {
         desk.run("replay d.mcap --profile autoware --out out")
             .exits(0)
     };
+    // 2023.11 decides alike, but the recording's topics and types rule it out.
     as_recorded("--profile autoware-0.38")
-        .says("agree with the vehicle: autoware-2023.11, autoware-0.38.")
+        .says("agree with the vehicle: autoware-0.38.")
         .never_says("footprint");
     assert_eq!(
-        desk.json("out/summary.json")["recorded"]["agreeing_releases"][1],
+        desk.json("out/summary.json")["recorded"]["agreeing_releases"][0],
         "autoware-0.38"
     );
     as_recorded("--profile autoware --set surround.state_clear_time=2")

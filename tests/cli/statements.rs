@@ -213,7 +213,7 @@ fn an_error_on_engaging_is_told_by_the_contact_before_it_and_has_no_false_cure()
     let car = "{label: car, box: [1, 1], path: [{at: 1.4, x: 4.3}, {at: 1.5, x: 6}], from: 1}";
     desk.synth("d.mcap", &format!("{{duration: 4, ego: [{{speed: 2}}], mode: [{{mode: local}}, {{at: 2, mode: autonomous}}], objects: [{car}]}}"));
     desk.run("replay d.mcap --no-report --profile autoware-0.38")
-        .says("was 0.01 m from the vehicle")
+        .says("was 0.010 m from the vehicle")
         .says("That contact ended 0.6 s before the ERROR")
         .never_says("collision_distance=0.0 ")
         .never_says("collision_distance=0.09");

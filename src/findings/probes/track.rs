@@ -205,6 +205,7 @@ impl Track {
             ego: frame.ego.clone(),
             kept_area: None,
             reports: Vec::new(),
+            between: Vec::new(),
             ..*frame
         }
     }

@@ -7,7 +7,7 @@ use super::lookups::{Attempt, LookupRecord, Transforms};
 use super::motion::MotionWatch;
 use super::odometry::PoseSource;
 use super::{Arrival, ClockKind, Feed, Input};
-use crate::nodes::geometry::{Crop, Points, Pose};
+use crate::nodes::geometry::{Crop, Points, Pose, Rect, distance, flat};
 use crate::nodes::{
     CloudInput, Ego, Frame, NearPoints, NodeOutput, Objects, ObjectsInput, Odometry, SpeedSample,
 };
@@ -23,6 +23,11 @@ pub(super) struct NodeInputs<'a> {
     feed: &'a Feed<'a>,
     /// The place of this one's among the reducer's crops.
     crop: usize,
+    records: LookupRecords,
+}
+
+#[derive(Default)]
+struct LookupRecords {
     objects_at_stamp: LookupRecord,
     objects_now: LookupRecord,
     cloud_at_stamp: LookupRecord,
@@ -38,6 +43,10 @@ struct Latest {
     cloud: Option<(Time, Arc<Cloud>)>,
     placed_cloud: Option<(Pose, Arc<NearPoints>)>,
     news: Frame,
+    /// The last tick's speeds, which a trial timer has not all seen.
+    earlier_speeds: Vec<SpeedSample>,
+    /// The objects of the last tick, and what took them to the vehicle's frame.
+    placed_objects: Option<(Arc<Objects>, Pose)>,
 }
 
 impl<'a> NodeInputs<'a> {
@@ -54,9 +63,7 @@ impl<'a> NodeInputs<'a> {
             latest: Latest::default(),
             is_autonomous: feed.borrowed.is_autonomous(),
             feed,
-            objects_at_stamp: LookupRecord::default(),
-            objects_now: LookupRecord::default(),
-            cloud_at_stamp: LookupRecord::default(),
+            records: LookupRecords::default(),
         }
     }
 
@@ -116,13 +123,13 @@ impl<'a> NodeInputs<'a> {
     /// Warns of an input that could never be placed.
     pub fn remark_on_lookups(self, notices: &mut Notices) {
         let base = self.feed.base_frame();
-        let objects = [&self.objects_at_stamp, &self.objects_now]
+        let objects = [&self.records.objects_at_stamp, &self.records.objects_now]
             .map(|record| record.remark("objects are", base));
         let warnings = objects
             .into_iter()
             .flatten()
             .take(1)
-            .chain(self.cloud_at_stamp.remark("cloud is", base));
+            .chain(self.records.cloud_at_stamp.remark("cloud is", base));
         for warning in warnings {
             notices.warn(NoticeKind::NoTransform, warning);
         }
@@ -140,6 +147,79 @@ impl<'a> NodeInputs<'a> {
                 ..Frame::default()
             },
         );
+        self.latest.earlier_speeds.clone_from(&news.speeds);
+        let frame = self.completed(time, news);
+        self.latest.placed_objects = frame
+            .objects
+            .as_ref()
+            .and_then(|input| Some((input.message.clone(), input.to_base_now?)));
+        frame
+    }
+
+    /// For a trial timer. It leaves no trace in the replay's own frames or warnings.
+    pub fn trial_frame(&mut self, time: Time) -> Frame {
+        let speeds = [&self.latest.earlier_speeds[..], &self.latest.news.speeds].concat();
+        let records = std::mem::take(&mut self.records);
+        let frame = self.completed(
+            time,
+            Frame {
+                speeds,
+                ..Frame::default()
+            },
+        );
+        self.records = records;
+        frame
+    }
+
+    /// Whether an obstacle may lie in this area, of the newest messages or of those that are `coming`.
+    pub fn may_have_within<'i>(
+        &self,
+        area: Rect,
+        mut coming: impl Iterator<Item = &'i Input>,
+    ) -> bool {
+        let has_object = |message: &Objects| {
+            let placed = self
+                .latest
+                .placed_objects
+                .as_ref()
+                .filter(|(last, _)| last.header.frame == message.header.frame);
+            message.objects.iter().any(|object| {
+                placed.is_none_or(|&(_, to_base)| {
+                    area.distance(flat(to_base.apply(object.pose.position())))
+                        <= object.shape.reach()
+                        && distance(
+                            &area.corners(),
+                            &object.shape.turned_outline(&(to_base * object.pose)),
+                        ) == 0.0
+                })
+            })
+        };
+        let has_point = |cloud: &Cloud| {
+            self.feed.reducer.keeps_all
+                || matches!(cloud.content, CloudContent::Unplaced { .. })
+                || cloud
+                    .nearest_points()
+                    .iter()
+                    .any(|&point| area.distance(flat(point)) == 0.0)
+        };
+        self.latest
+            .objects
+            .as_ref()
+            .is_some_and(|(_, message)| has_object(message))
+            || self
+                .latest
+                .cloud
+                .as_ref()
+                .is_some_and(|(_, cloud)| has_point(cloud))
+            || coming.any(|input| match input {
+                Input::Objects(message) => has_object(message),
+                Input::Cloud(cloud) => has_point(cloud),
+                _ => false,
+            })
+    }
+
+    fn completed(&mut self, time: Time, news: Frame) -> Frame {
+        let log_time = news.log_time;
         let ego = self
             .latest
             .odometry
@@ -183,8 +263,8 @@ impl<'a> NodeInputs<'a> {
         Some(ObjectsInput {
             message: message.clone(),
             age: time.since(*arrival),
-            to_base_at_stamp: self.objects_at_stamp.lookup(&self.tf, &attempt),
-            to_base_now: self.objects_now.lookup(
+            to_base_at_stamp: self.records.objects_at_stamp.lookup(&self.tf, &attempt),
+            to_base_now: self.records.objects_now.lookup(
                 &self.tf,
                 &Attempt {
                     stamp: time,
@@ -211,7 +291,7 @@ impl<'a> NodeInputs<'a> {
         let to_base = if is_placed {
             None
         } else {
-            self.cloud_at_stamp.lookup(&self.tf, &attempt)
+            self.records.cloud_at_stamp.lookup(&self.tf, &attempt)
         };
         let mut reduced_by = |pose: Pose, read: &dyn Fn(&Reduce) -> Option<NearPoints>| {
             let placed = &mut self.latest.placed_cloud;

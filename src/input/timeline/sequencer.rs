@@ -11,8 +11,8 @@ use super::node_inputs::NodeInputs;
 use super::odometry::{PoseSource, TfOdometer, TfReading, as_transform};
 use super::{Arrival, Feed, Input};
 use crate::input::ros::Transform;
-use crate::nodes::Frame;
 use crate::nodes::params::{FrameSettings, ObstacleInputs, Timing};
+use crate::nodes::{Frame, TIMERS, Watch};
 use crate::support::error::{Result, fail};
 use crate::support::interrupt;
 use crate::support::notice::{NoticeKind, Notices};
@@ -27,7 +27,8 @@ const MAX_FRAMES: u64 = 10_000_000;
 /// The first ones tell the story.
 const MAX_SEGMENT_WARNINGS: u32 = 10;
 
-type Sink<'a> = dyn FnMut(Frame) -> Result<()> + 'a;
+/// It answers what it wants of the trial timers before the next frame.
+type Sink<'a> = dyn FnMut(Frame) -> Result<Watch> + 'a;
 
 pub(crate) struct Sequencer<'a> {
     timing: Timing,
@@ -45,6 +46,7 @@ pub(crate) struct Sequencer<'a> {
     /// The instant that `elapsed` counts from, and the last frame's `elapsed` and segment.
     last_frame: Option<(Time, Span, u32)>,
     frames: u64,
+    watch: Watch,
     /// The length of the hole, if one ended the last segment.
     hole: Option<Span>,
     notices: Notices,
@@ -87,6 +89,7 @@ impl<'a> Sequencer<'a> {
             open: None,
             last_frame: None,
             frames: 0,
+            watch: Watch::Never,
             hole: None,
             notices: Notices::default(),
         })
@@ -260,11 +263,17 @@ impl<'a> Sequencer<'a> {
                 fail!("{}", too_many_frames());
             }
             let (elapsed, segment) = self.place(time, is_first);
+            let between = if is_first {
+                Vec::new()
+            } else {
+                self.trial_frames(time, segment)
+            };
             self.take_in(time);
             let is_odometry = |next: &&Arrival| matches!(next.input, Input::Odometry(_));
             let next_odometry = || Some(self.inputs.iter().find(is_odometry)?.time);
             let motion = self.seen.motion.at_tick(time, next_odometry);
-            sink(Frame {
+            self.watch = sink(Frame {
+                between,
                 motion,
                 elapsed,
                 segment,
@@ -273,6 +282,36 @@ impl<'a> Sequencer<'a> {
             })?;
         }
         Ok(())
+    }
+
+    /// Those of the period that ends at `tick`, if they are wanted.
+    fn trial_frames(&mut self, tick: Time, segment: u32) -> Vec<Frame> {
+        let coming = self
+            .inputs
+            .iter()
+            .take_while(|arrival| arrival.time <= tick);
+        let is_wanted = match self.watch {
+            Watch::Never => false,
+            Watch::Within(area) => self
+                .seen
+                .may_have_within(area, coming.map(|arrival| &arrival.input)),
+            Watch::Always => true,
+        };
+        let period = self.timing.period;
+        let frame_of = |timer: usize| {
+            let time =
+                tick - period + Span::from_nanos(period.nanos() * timer as i64 / TIMERS as i64);
+            self.take_in(time);
+            Frame {
+                segment,
+                ..self.seen.trial_frame(time)
+            }
+        };
+        if is_wanted {
+            (1..TIMERS).map(frame_of).collect()
+        } else {
+            Vec::new()
+        }
     }
 
     fn place(&mut self, time: Time, starts_segment: bool) -> (Span, u32) {

@@ -17,10 +17,10 @@ use crate::jobs::driver::{Setup, TimeWindow};
 use crate::jobs::replay::Analysis;
 use crate::jobs::scenario::{Scenario, supports_silence};
 use crate::jobs::slim;
-use crate::nodes::PerChecker;
+use crate::nodes::{PerChecker, TIMERS};
 use crate::report::Summary;
 use crate::support::error::{FileContext, Result, fail};
-use crate::support::notice::Notices;
+use crate::support::notice::{NoticeKind, Notices};
 use crate::support::output::{LooseFiles, scratch_folder};
 use crate::support::text::{counted, file_name};
 use crate::support::time::{Span, Time};
@@ -164,6 +164,21 @@ pub(crate) fn clip(
     let scenario = folder.join(format!("{name}.yaml"));
     let target = folder.join(file);
     save(&text, &scenario, &draft, &target)?;
+    let mut notices = whole.notices;
+    if let Some((lucky, timers)) = summary
+        .events
+        .iter()
+        .find_map(|event| Some((event, event.lucky_timers()?)))
+    {
+        let text = format!(
+            "The clip's {} at {} s comes under only {} of {TIMERS} timers. A test of it is repeatable, but \
+             does not show that a vehicle would raise it.",
+            lucky.kind,
+            lucky.start,
+            timers.count()
+        );
+        notices.warn(NoticeKind::TimerLuck, text);
+    }
     Ok(Clipped {
         scenario,
         recording: target,
@@ -171,7 +186,7 @@ pub(crate) fn clip(
         frames: whole.decisions.len(),
         window,
         lead_in,
-        notices: whole.notices,
+        notices,
     })
 }
 

@@ -7,8 +7,8 @@ use crate::findings::{
     CrashLog, DeclaredValues, FrameFaults, ParameterChanges, Rivals, UnknownMotion, remark_on_cloud,
 };
 use crate::input::timeline::{Arrival, Feed, Input, RateLog, Sequencer};
-use crate::nodes::Frame;
 use crate::nodes::params::{FrameSettings, Params};
+use crate::nodes::{Frame, Watch};
 use crate::support::error::Result;
 use crate::support::notice::Notices;
 
@@ -16,6 +16,11 @@ use crate::support::notice::Notices;
 pub(crate) trait FrameSink {
     /// `Break` says that this timer's frames are no longer needed. Reading ends when none are.
     fn frame(&mut self, timer: usize, frame: Frame) -> Result<ControlFlow<()>>;
+
+    /// When this timer's next frame must bring those of its trial timers.
+    fn watch(&self, _timer: usize) -> Watch {
+        Watch::Never
+    }
 
     /// Sees each message before any frame is made of it.
     fn arrival(&mut self, _arrival: &Arrival) {}
@@ -121,7 +126,7 @@ struct Outlet<'a, S> {
 }
 
 impl<S: FrameSink> Outlet<'_, S> {
-    fn pass(&mut self, timer: usize, frame: Frame) -> Result<()> {
+    fn pass(&mut self, timer: usize, frame: Frame) -> Result<Watch> {
         if self.is_open[timer] {
             self.crashes.push(&frame, self.params);
             if timer == 0 {
@@ -134,6 +139,6 @@ impl<S: FrameSink> Outlet<'_, S> {
             self.changes.push(&frame);
             self.is_open[timer] = self.sink.frame(timer, frame)?.is_continue();
         }
-        Ok(())
+        Ok(self.sink.watch(timer))
     }
 }

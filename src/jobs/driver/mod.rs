@@ -4,6 +4,7 @@
 //! those of one, and shows each tick to the [`Finding`]s that are plugged in.
 
 mod auto;
+mod fit;
 mod frames;
 mod project;
 mod provenance;
@@ -22,12 +23,13 @@ use crate::input::probes::Probe;
 use crate::input::settings::Settings;
 use crate::input::timeline::{Arrival, Feed, InputOptions, Needs, add_needs};
 use crate::nodes::params::{ObstacleInputs, Params};
-use crate::nodes::{Checks, Frame, PerChecker};
+use crate::nodes::{Checks, Frame, PerChecker, Trials, Watch};
 use crate::support::error::{Error, Result};
 use crate::support::notice::Notices;
 use crate::support::text::digest_of;
 use crate::support::time::{Span, Time};
 
+pub(crate) use fit::search_keys;
 pub(crate) use frames::{FrameSink, drive};
 pub(crate) use project::Project;
 pub(crate) use releases::agreeing_releases;
@@ -179,7 +181,8 @@ impl Setup {
         let params = &self.settings.params;
         let mut run = Run {
             window: self.window,
-            checks: Checks::new(params, feed.available),
+            checks: Trials::of_checks(params, feed.available),
+            watch: Watch::Never,
             finder: NearbyFinder::new(params),
             nearby: PerChecker::default(),
             findings,
@@ -201,7 +204,8 @@ impl Setup {
 /// Both checkers on one timer, with the findings that are plugged in.
 struct Run<'a, 'f> {
     window: TimeWindow,
-    checks: Checks,
+    checks: Trials<Checks>,
+    watch: Watch,
     finder: NearbyFinder<'a>,
     nearby: PerChecker<Nearby>,
     findings: &'a mut [&'f mut dyn Finding],
@@ -211,9 +215,16 @@ struct Run<'a, 'f> {
 }
 
 impl FrameSink for Run<'_, '_> {
-    fn frame(&mut self, _: usize, frame: Frame) -> Result<ControlFlow<()>> {
+    fn watch(&self, _: usize) -> Watch {
+        self.watch
+    }
+
+    fn frame(&mut self, _: usize, mut frame: Frame) -> Result<ControlFlow<()>> {
         let decision = self.checks.step(&frame);
-        let excluded = self.checks.excluded();
+        self.watch = self.checks.watch(&frame);
+        // Some findings keep frames.
+        frame.between = Vec::new();
+        let excluded = self.checks.own.excluded();
         self.finder
             .look(&frame, &decision, excluded, &mut self.nearby);
         let is_reported = self.window.contains(frame.elapsed);

@@ -1,12 +1,14 @@
 //! Replays a recording under several releases, in one pass.
 
-use super::{Setup, drive};
+use std::ops::ControlFlow;
+
+use super::{FrameSink, Setup, TimeWindow, drive};
 use crate::findings::{Agreement, AgreementLog, Finding, Tick};
 use crate::input::container::Recording;
 use crate::input::ros::LIMIT_TOPIC;
 use crate::input::timeline::{Feed, Needs, add_needs};
 use crate::nodes::params::{Release, Rules};
-use crate::nodes::{Checks, Frame};
+use crate::nodes::{Checks, Frame, Trials, Watch};
 use crate::support::error::Result;
 use crate::support::notice::Notices;
 use crate::support::time::{Span, Time};
@@ -19,12 +21,9 @@ pub(super) struct ReleaseRun {
 }
 
 impl ReleaseRun {
-    /// For how long it differs from the vehicle.
+    /// For how long it differs from the vehicle, by more than a timer's luck.
     pub fn disagreement(&self) -> Span {
-        let mismatches = self
-            .agreements
-            .iter()
-            .flat_map(|agreement| &agreement.mismatches);
+        let mismatches = self.agreements.iter().flat_map(Agreement::real_mismatches);
         mismatches.fold(Span::ZERO, |sum, mismatch| {
             sum + (mismatch.during.end - mismatch.during.start)
         })
@@ -59,30 +58,47 @@ pub(super) fn run_releases(
     releases.retain(|params| params.uses().and(feed.available).any());
     let start = |params: &Params| {
         (
-            Checks::new(params, feed.available),
+            Trials::of_checks(params, feed.available),
+            Watch::Never,
             AgreementLog::new(&feed, params),
         )
     };
-    let mut runs: Vec<_> = releases.iter().map(start).collect();
-    let mut step = |timer: usize, frame: Frame| {
-        let (checks, agreement) = &mut runs[timer];
+    let mut runs = Runs {
+        window: setup.window,
+        each: releases.iter().map(start).collect(),
+    };
+    let timers: Vec<_> = releases.iter().map(Params::frame_settings).collect();
+    drive(&feed, setup, &timers, &|_| {}, &mut runs)?;
+    let finish = |(params, (.., agreement)): (&Params, (_, _, AgreementLog))| ReleaseRun {
+        profile: params.profile,
+        agreements: agreement.finish(&mut Notices::default()),
+    };
+    Ok(releases.iter().zip(runs.each).map(finish).collect())
+}
+
+struct Runs {
+    window: TimeWindow,
+    each: Vec<(Trials<Checks>, Watch, AgreementLog)>,
+}
+
+impl FrameSink for Runs {
+    fn frame(&mut self, timer: usize, frame: Frame) -> Result<ControlFlow<()>> {
+        let (checks, watch, agreement) = &mut self.each[timer];
         agreement.push(Tick {
             frame: &frame,
             decision: &checks.step(&frame),
             excluded: &[],
             nearby: &Default::default(),
-            is_reported: setup.window.contains(frame.elapsed),
+            is_reported: self.window.contains(frame.elapsed),
             zero: Time::ZERO,
         })?;
-        Ok(setup.window.flow_after(frame.elapsed))
-    };
-    let timers: Vec<_> = releases.iter().map(Params::frame_settings).collect();
-    drive(&feed, setup, &timers, &|_| {}, &mut step)?;
-    let finish = |(params, (_, agreement)): (&Params, (_, AgreementLog))| ReleaseRun {
-        profile: params.profile,
-        agreements: agreement.finish(&mut Notices::default()),
-    };
-    Ok(releases.iter().zip(runs).map(finish).collect())
+        *watch = checks.watch(&frame);
+        Ok(self.window.flow_after(frame.elapsed))
+    }
+
+    fn watch(&self, timer: usize) -> Watch {
+        self.each[timer].1
+    }
 }
 
 /// One kind of message in a recording, and the releases that have it.
@@ -148,14 +164,20 @@ pub(super) fn signs_of_release(feed: &Feed) -> Vec<Sign> {
     signs
 }
 
-/// Those whose replay agrees with what the vehicle said. Each has its own defaults, under the
+/// Those that the recording's message types allow, and whose replay agrees with what the vehicle said. Each has its own defaults, under the
 /// values that were given.
-pub(crate) fn agreeing_releases(recording: &Recording, setup: &Setup) -> Result<Vec<Profile>> {
-    let releases = Profile::releases()
-        .filter(|release| release.is_checked())
+pub(crate) fn agreeing_releases(feed: &Feed, setup: &Setup) -> Result<Vec<Profile>> {
+    let signs = signs_of_release(feed);
+    let releases: Vec<Params> = Profile::releases()
+        .filter(|release| {
+            release.is_checked() && signs.iter().all(|sign| sign.releases.contains(release))
+        })
         .map(|profile| setup.settings.under(profile, &[]).params)
         .collect();
-    let mut runs = run_releases(recording, setup, releases)?;
+    if releases.is_empty() {
+        return Ok(Vec::new());
+    }
+    let mut runs = run_releases(feed.recording, setup, releases)?;
     runs.retain(|run| !run.agreements.is_empty() && run.disagreement() == Span::ZERO);
     Ok(runs.iter().map(|run| run.profile).collect())
 }

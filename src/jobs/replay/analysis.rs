@@ -7,12 +7,12 @@ use jiff::tz::TimeZone;
 use crate::findings::probes::ProbeLog;
 use crate::findings::{
     AgreementLog, Event, ExplainedEvents, Extremes, Finding, FrameRow, LabelWindows, List, Metric,
-    MetricRow, NearMissLog, Shift, StandstillLog, Tally, Tick, TouchLog, TraceLog,
+    MetricRow, NearMissLog, Shift, StandstillLog, Tally, Tick, TimerLog, TouchLog, TraceLog,
 };
 use crate::input::container::Recording;
 use crate::input::labels::FleetLabels;
 use crate::input::timeline::{Feed, Needs};
-use crate::jobs::driver::{Setup, agreeing_releases, place_labels};
+use crate::jobs::driver::{Setup, agreeing_releases, place_labels, search_keys};
 use crate::nodes::{Checker, PerChecker};
 use crate::report::plot::{Picture, Series, timeline};
 use crate::report::{
@@ -83,6 +83,7 @@ impl<'a> Analysis<'a> {
         let mut trace = TraceLog::new(feed);
         let mut tally = Tally::new(period, windows);
         let mut touches = TouchLog::default();
+        let mut timers = TimerLog::new(period);
         let mut events = ExplainedEvents::new(params, feed.available);
         let mut near_misses = NearMissLog::new(period, MAX_NEAR_MISS_VIEWS);
         let mut agreement = AgreementLog::new(feed, params);
@@ -100,6 +101,7 @@ impl<'a> Analysis<'a> {
             &mut trace,
             &mut standstills,
             &mut touches,
+            &mut timers,
             &mut probes,
         ];
         findings.extend(
@@ -114,6 +116,8 @@ impl<'a> Analysis<'a> {
         LabelWindows::remark_on_holes(&windows, &mut notices);
         window.require_labels_within(&windows, extremes.last + period, &notices)?;
         let mut events = events.finish();
+        let mut near_misses = near_misses.finish();
+        timers.add_shares(&mut events, &mut near_misses);
         let missed = self
             .labels
             .map(|_| judge(&mut events, &windows))
@@ -163,7 +167,8 @@ impl<'a> Analysis<'a> {
             trace: trace.finish(),
             missed,
             events,
-            near_misses: near_misses.finish(),
+            near_misses,
+            timers,
             touches: touches.finish(),
             agreements: if feed.has_reports {
                 agreement.finish(&mut notices)
@@ -178,6 +183,19 @@ impl<'a> Analysis<'a> {
             notices,
         };
         Ok(Examined { summary, series })
+    }
+
+    /// Looks for a key, and for a release, with which the replay would agree with the vehicle.
+    fn explain_differences(&self, feed: &Feed, summary: &mut Summary) -> Result<()> {
+        for agreement in &mut summary.agreements {
+            if agreement.real_mismatches().next().is_some() {
+                search_keys(feed.recording, self.setup, agreement)?;
+            }
+        }
+        if summary.differs_from_vehicle() {
+            summary.agreeing_releases = Some(agreeing_releases(feed, self.setup)?);
+        }
+        Ok(())
     }
 
     /// Replays into an output folder, which the caller commits.
@@ -237,15 +255,13 @@ impl<'a> Analysis<'a> {
         if let Some(publisher) = publisher {
             publisher.finish()?;
         }
-        if findings.summary.differs_from_vehicle() {
-            match agreeing_releases(recording, self.setup) {
-                Ok(releases) => findings.summary.agreeing_releases = Some(releases),
-                Err(error) if error.ends_any_job() => return Err(error),
-                Err(error) => findings.summary.notices.note(
-                    NoticeKind::NotCompared,
-                    format!("The other releases could not be tried: {error}."),
-                ),
-            }
+        match self.explain_differences(&feed, &mut findings.summary) {
+            Err(error) if error.ends_any_job() => return Err(error),
+            Err(error) => findings.summary.notices.note(
+                NoticeKind::NotCompared,
+                format!("Other settings could not be tried: {error}."),
+            ),
+            Ok(()) => {}
         }
         write_tables(&findings.summary, output)?;
         if let Some(player) = player {

@@ -3,6 +3,7 @@
 
 use serde::Deserialize;
 
+use super::nodes::Nodes;
 use crate::nodes::params::ObjectClass;
 use crate::support::error::{Result, fail};
 use crate::support::named_enum::{named_enum, serde_by_name};
@@ -73,6 +74,8 @@ pub(super) struct Drive {
     pub mode: Vec<ModeStep>,
     #[serde(default)]
     pub streams: Streams,
+    /// With these, the recording has the nodes' own outputs too.
+    pub nodes: Option<Nodes>,
 }
 
 #[derive(Debug, Clone, Copy, Default, Deserialize)]
@@ -209,6 +212,9 @@ impl Drive {
                     .validate(kind == "object")
                     .map_err(|error| error.within(format!("{kind} {}", index + 1)))?;
             }
+        }
+        if let Some(nodes) = &self.nodes {
+            nodes.params().map_err(|error| error.within("`nodes`"))?;
         }
         let Streams {
             odometry,

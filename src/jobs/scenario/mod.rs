@@ -6,6 +6,7 @@ mod expect;
 mod find;
 mod messages;
 mod motion;
+mod nodes;
 mod synth;
 
 use std::path::{Path, PathBuf};

@@ -5,11 +5,13 @@ use std::path::Path;
 use super::drive::{Drive, Stream};
 use super::messages::{SynthInstant, cloud, image, mode, mounts, objects, odometry, transforms};
 use super::motion::Tracker;
+use super::nodes::Outputs;
 use crate::input::container::{Compression, McapWriter};
 use crate::input::ros::built_in_topic;
 use crate::input::timeline::Role;
 use crate::support::error::Result;
 use crate::support::interrupt;
+use crate::support::output::scratch_folder;
 use crate::support::time::{Span, Time};
 
 /// 2026-01-01 14:00 UTC.
@@ -33,8 +35,33 @@ pub(super) fn write(
     compression: Compression,
     progress: &dyn Fn(f32),
 ) -> Result<u64> {
+    let mut outputs = Outputs::default();
+    if let Some(nodes) = &drive.nodes {
+        let scratch = scratch_folder()?;
+        let inputs = scratch.path().join("inputs.mcap");
+        write_with(drive, Outputs::default(), &inputs, compression, &|_| {})?;
+        outputs = nodes
+            .outputs(&inputs)
+            .map_err(|error| error.within("`nodes`"))?;
+    }
+    write_with(drive, outputs, path, compression, progress)
+}
+
+fn write_with(
+    drive: &Drive,
+    outputs: Outputs,
+    path: &Path,
+    compression: Compression,
+    progress: &dyn Fn(f32),
+) -> Result<u64> {
     let mut writer = McapWriter::create(path, compression)?;
     let mut topics = topics(drive, &mut writer)?;
+    let channels = outputs
+        .topics
+        .iter()
+        .map(|(topic, is_latched)| writer.add_topic(topic, *is_latched));
+    let channels = channels.collect::<Result<Vec<_>>>()?;
+    let mut said = outputs.messages.into_iter().peekable();
     let seconds = drive.start_time.map_or(USUAL_START, |start| start.0);
     let start = Time::from_ros(
         seconds as i64,
@@ -46,8 +73,15 @@ pub(super) fn write(
         let due = topics
             .iter_mut()
             .filter_map(|topic| Some((*topic.stamps.peek()?, topic)));
-        let Some((elapsed, topic)) = due.min_by_key(|(elapsed, topic)| *elapsed + topic.latency)
-        else {
+        let next = due.min_by_key(|(elapsed, topic)| *elapsed + topic.latency);
+        let until = next.as_ref().map_or(Time::MAX, |(elapsed, topic)| {
+            start + *elapsed + topic.latency
+        });
+        while let Some((time, topic, data)) = said.next_if(|(time, ..)| *time < until) {
+            writer.write(channels[topic], time, &data)?;
+            written += 1;
+        }
+        let Some((elapsed, topic)) = next else {
             return writer.finish().map(|()| written);
         };
         topic.stamps.next();

@@ -9,6 +9,7 @@ mod collision;
 mod engine;
 mod gate;
 mod job;
+mod luck;
 mod probes;
 mod recording;
 mod results;
@@ -39,7 +40,7 @@ use crate::input::settings::Settings;
 use crate::jobs::driver::Setup;
 use crate::report::fleet::FLEET_FILE;
 use crate::support::error::{Error, Result, fail};
-use crate::support::notice::Notices;
+use crate::support::notice::{NoticeKind, Notices};
 use crate::support::output::Output;
 
 pub(crate) use gate::Gate;
@@ -108,6 +109,14 @@ impl Sweep<'_> {
         index.remarks.extend(&fates.remarks);
         let mut swept = results::conclude(index, &parts, output, self.presentation)?;
         swept.notices.extend(&fates.notes_on_the_run());
+        // The results are in place, and stand without this.
+        if let Err(error) = self.remark_on_luck(&mut swept, runner.sources, (runner.folder, &names))
+        {
+            swept.notices.note(
+                NoticeKind::TimerLuck,
+                format!("The best set was not tried under other timers: {error}."),
+            );
+        }
         Ok(swept)
     }
 }

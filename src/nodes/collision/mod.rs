@@ -166,6 +166,23 @@ impl CollisionDetector {
         !self.is_error && self.contact_since.is_none()
     }
 
+    pub(crate) fn is_error(&self) -> bool {
+        self.is_error
+    }
+
+    /// It is idle, and no earlier contact can still raise an ERROR when the mode changes.
+    pub(crate) fn has_forgotten(&self, now: Time) -> bool {
+        self.is_idle()
+            && (self.has_time_buffer || now.since(self.last_contact) >= self.off_duration)
+    }
+
+    /// A contact that lasts exactly `on_duration` is no longer enough.
+    pub(crate) fn break_ties(&mut self, by: Span) {
+        if self.on_duration > Span::ZERO {
+            self.on_duration += by;
+        }
+    }
+
     /// As if there had been a contact just now, in ERROR.
     pub(crate) fn raise(&mut self, now: Time) {
         self.is_error = true;

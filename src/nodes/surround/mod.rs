@@ -78,6 +78,7 @@ pub struct SurroundChecker {
     pub(crate) hold_distance: f64,
     /// STOP is held for less than this.
     pub(crate) hold_time: Span,
+    holds_on_a_tie: bool,
     /// Set while in STOP.
     pub(crate) last_hit: Option<Time>,
 }
@@ -98,6 +99,7 @@ impl SurroundChecker {
             enter_distance,
             hold_distance,
             hold_time,
+            holds_on_a_tie: rules.holds_through_clear_time,
             last_hit: None,
         }
     }
@@ -129,6 +131,15 @@ impl SurroundChecker {
         } else {
             self.last_hit = None;
             SurroundReason::Clear
+        }
+    }
+
+    /// A tick that comes exactly the clear time after the last hit goes the other way.
+    pub(crate) fn break_ties(&mut self, by: Span) {
+        if self.holds_on_a_tie {
+            self.hold_time = self.hold_time - by;
+        } else if self.hold_time > Span::ZERO {
+            self.hold_time += by;
         }
     }
 

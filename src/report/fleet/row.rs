@@ -23,6 +23,7 @@ pub(super) struct Row {
     pub verdicts: PerChecker<Option<Verdict>>,
     pub wiring: PerChecker<Wiring>,
     pub touches_without_error: u64,
+    pub is_silent_by_luck: PerChecker<bool>,
     pub least_gap: Option<f64>,
     pub near_misses: Option<usize>,
     /// In the order of [`Metric::all`].
@@ -43,6 +44,7 @@ impl Row {
             verdicts: PerChecker::from_fn(|checker| summary.verdict(checker)),
             wiring: PerChecker::from_fn(|checker| summary.wiring(checker)),
             touches_without_error: summary.touches_without_error(),
+            is_silent_by_luck: PerChecker::from_fn(|checker| summary.is_silent_by_luck(checker)),
             least_gap: summary.min_gap_m,
             near_misses: summary
                 .near_miss_counts

@@ -108,6 +108,13 @@ impl Fleet {
                 "; it depends on what came before the recording's start".into(),
             ),
             (
+                self.rows
+                    .iter()
+                    .filter(|row| row.is_silent_by_luck[checker])
+                    .count(),
+                "; silent only by its timer's luck".into(),
+            ),
+            (
                 checker.pick(
                     0,
                     self.rows

@@ -108,6 +108,13 @@ impl StoredSummary {
             .unwrap_or(0)
     }
 
+    /// Whether it raised no alarm, and would have under another timer.
+    pub fn is_silent_by_luck(&self, checker: Checker) -> bool {
+        self.verdicts
+            .as_ref()
+            .is_some_and(|verdicts| verdicts[checker].timer_share > Some(0.0))
+    }
+
     pub fn wiring(&self, checker: Checker) -> Wiring {
         self.verdicts
             .as_ref()

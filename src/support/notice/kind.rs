@@ -41,6 +41,8 @@ named_enum! {
         MissingMessages = "missing_messages",
         /// A result depends on what came before the recording's start.
         BeforeStart = "before_start",
+                /// A result would be another under another timer.
+        TimerLuck = "timer_luck",
         /// A time that was given may not mean what was intended.
         AmbiguousTime = "ambiguous_time",
                 /// Wanted labels lie where nothing was recorded.

@@ -1,0 +1,64 @@
+//! Reads a recording again, to find the one key that makes the replay agree with the vehicle.
+
+use std::ops::ControlFlow;
+
+use super::{FrameSink, Setup, TimeWindow, drive};
+use crate::findings::{Agreement, Change, KeySearch, changes_to_try};
+use crate::input::container::Recording;
+use crate::input::timeline::{Feed, Needs, add_needs};
+use crate::nodes::{Frame, Watch};
+use crate::support::error::Result;
+
+/// Fills in the fitting keys of a checker that differs from the vehicle by more than a timer's luck.
+pub(crate) fn search_keys(
+    recording: &Recording,
+    setup: &Setup,
+    agreement: &mut Agreement,
+) -> Result<()> {
+    let params = &setup.settings.params;
+    let needs_of = |changes: &[Change]| {
+        let mut needs = Needs {
+            reports: true,
+            ..Needs::default()
+        };
+        add_needs(&mut needs, params);
+        for change in changes {
+            add_needs(&mut needs, &change.params);
+        }
+        needs
+    };
+    let prepare = |changes: &[Change]| {
+        Feed::prepare(recording, &setup.input, &needs_of(changes), setup.threads)
+    };
+    let mut changes = changes_to_try(agreement, params);
+    let feed = prepare(&changes).or_else(|_| {
+        // A slim copy may not hold enough for wider zones.
+        changes
+            .retain(|change| needs_of(std::slice::from_ref(change)).zones == needs_of(&[]).zones);
+        prepare(&changes)
+    })?;
+    let search = KeySearch::new(agreement.checker, params, changes, feed.available);
+    let mut run = Run {
+        search,
+        window: setup.window,
+    };
+    drive(&feed, setup, &[params.frame_settings()], &|_| {}, &mut run)?;
+    run.search.conclude(agreement);
+    Ok(())
+}
+
+struct Run {
+    search: KeySearch,
+    window: TimeWindow,
+}
+
+impl FrameSink for Run {
+    fn frame(&mut self, _: usize, frame: Frame) -> Result<ControlFlow<()>> {
+        self.search.push(&frame);
+        Ok(self.window.flow_after(frame.elapsed))
+    }
+
+    fn watch(&self, _: usize) -> Watch {
+        self.search.watch
+    }
+}
