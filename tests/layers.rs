@@ -19,6 +19,7 @@ const LAYERS: [&str; 24] = [
     "input::timeline",
     "input::settings",
     "input::labels",
+    "input::probe_places",
     "input::probes",
     "input::grid",
     "findings",

@@ -31,6 +31,7 @@ def replay(
     set: Mapping[str, Value] | None = None,
     labels: AnyPath | None = None,
     probes: AnyPath | None = None,
+    protection: bool = False,
     fail_on: str | Iterable[str] = (),
     start: Moment | None = None,
     end: Moment | None = None,
@@ -46,6 +47,7 @@ def replay(
         profile=profile, vehicle=vehicle, config=config, labels=labels, probes=probes, start=start, end=end
     )
     arguments = [*single, *_common(params, set, report), *_each("fail-on", fail_on), *flags]
+    arguments += ["--protection"] if protection else []
     return _run("replay", arguments, paths, out, Replayed)
 
 

@@ -93,6 +93,14 @@ class Replayed(_Results):
         return _table(self.folder / "probes.parquet")
 
     @cached_property
+    def protection(self) -> pl.DataFrame:
+        """A row for each class and place around the vehicle, and for an ERROR each band of speed."""
+        self._require_unchanged()
+        if not (self.folder / "protection.parquet").is_file():
+            raise CheckerError("this replay has no protection map. Give it protection=True")
+        return _table(self.folder / "protection.parquet")
+
+    @cached_property
     def recordings(self) -> pl.DataFrame:
         """A row for each recording, with its status and metrics."""
         self._require_unchanged()

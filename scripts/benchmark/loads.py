@@ -38,6 +38,7 @@ class Loads(Bench):
         commands = {
             "plain": self.replay(self.dense),
             "replay": [*self.replay(self.dense), PROBES],
+            "protection": [*self.replay(self.dense), "--protection"],
             "sweep": [*self.sweep(self.dense, SWEEP_AXES, "probed"), PROBES],
             "margins": [*self.sweep(self.dense, CLASS_MARGINS, "probed"), PROBES, AUTOWARE],
         }
@@ -45,6 +46,12 @@ class Loads(Bench):
         self.row("`replay --probes standard`", times["replay"], "`--no-report`", times["plain"], 1.5)
         self.row("`sweep` with them, 10,000 of both checkers", times["sweep"], "`--no-report`", times["plain"], 3)
         self.row("`sweep` with them, 10,000 of four margins", times["margins"], "`--no-report`", times["plain"], 3)
+        self.row("`replay --protection`", times["protection"], "`--no-report`", times["plain"], 1.5)
+
+    def recognition(self) -> None:
+        flags = {"auto": "--profile=auto", "named": "--profile=autoware-2026.08"}
+        times = medians({name: [*self.replay(self.dense), flag] for name, flag in flags.items()}, self.rounds)
+        self.row("`replay --profile auto`", times["auto"], "its release by name", times["named"], 1.3)
 
     def hour(self) -> None:
         drive = self.make("hour", Drive(seconds=3600, points=2000, path_poses=0))

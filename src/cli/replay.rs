@@ -49,6 +49,9 @@ pub(super) struct Args {
     labels: Option<PathBuf>,
     #[command(flatten)]
     probes: ProbesFlag,
+    /// Map where, for which class and at what speed the checkers would protect the vehicle
+    #[arg(long)]
+    protection: bool,
     /// Exit with 1 if this happens, or if the checker did not look well enough to rule it out.
     /// `blind` means over 1 s in a row without fresh inputs
     #[arg(long, value_name = "STATE", value_delimiter = ',', value_parser = ["stop", "error", "blind"], ignore_case = true)]
@@ -139,6 +142,7 @@ impl RecordingJob for Job<'_> {
             "no_report": args.no_report,
             "png": args.png,
             "mcap": args.mcap,
+            "protection": args.protection,
             "zone": zone_name(&self.zone),
             "fail_on": args.fail_on,
             "misfits": self.labels.as_ref().map(|labels| &labels.misfits),
@@ -263,6 +267,7 @@ impl Job<'_> {
             is_in_fleet: self.setup.is_fleet,
             png: args.png,
             mcap: args.mcap,
+            protection: args.protection,
         };
         analysis.write(recording, output, extras)
     }
@@ -283,6 +288,7 @@ pub(super) fn show_fleet(fleet: &Fleet, folder: &Path, has_page: bool) -> Result
     }
     lines.push(String::new());
     lines.extend(fleet.probes.lines());
+    lines.extend(fleet.protection.iter().flat_map(|map| map.lines()));
     lines.extend(fleet.groups.lines());
     lines.push(results_line(folder, has_page));
     print_lines(lines)
@@ -403,6 +409,7 @@ fn lines(summary: &Summary, folder: &Path, has_page: bool) -> Vec<String> {
     }
     lines.push(String::new());
     lines.extend(summary.probes.lines());
+    lines.extend(summary.protection.iter().flat_map(|map| map.lines()));
     lines.extend(summary.agreement_lines(5));
     lines.push(results_line(folder, has_page));
     lines

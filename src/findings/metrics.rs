@@ -1,29 +1,48 @@
 //! Each metric's name, unit and definition.
 
+use std::borrow::Cow;
+
+use super::bounds::most_expected;
 use super::probes::ProbeTotals;
 use super::{CheckerTotals, Totals};
 use crate::findings::Score;
 use crate::nodes::Checker;
-use crate::support::error::{Error, Result};
+use crate::support::error::{Result, fail};
 use crate::support::table::{Cell, Type, rounded, table};
-use crate::support::text::did_you_mean;
+use crate::support::text::{did_you_mean, listed};
 
 /// A row of `metrics.csv`.
 pub(crate) struct MetricRow<'a>(pub &'a Metric, pub &'a Totals);
 
 table! { MetricRow<'_> as "metrics", |MetricRow(metric, totals)|
-    "metric": Text = metric.name,
+    "metric": Text = metric.name.as_ref(),
     "value": Float = metric.cell(totals),
     "unit": Text = metric.unit,
 }
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(crate) struct Metric {
-    pub name: &'static str,
+    pub name: Cow<'static, str>,
     pub unit: &'static str,
     pub basis: Basis,
-    measure: fn(&Totals) -> Option<f64>,
+    measure: Measure,
 }
+
+type ProbeFigure = fn(&ProbeTotals) -> Option<f64>;
+
+#[derive(Debug, Clone, Copy)]
+enum Measure {
+    Whole(fn(&Totals) -> Option<f64>),
+    /// Of the probe at this place among all.
+    OfProbe(usize, ProbeFigure),
+}
+
+/// Each probe has these, with a dot and its name after them.
+pub(crate) const PROBE_FIGURES: [(&str, ProbeFigure); 3] = [
+    ("probe_recall", ProbeTotals::recall),
+    ("probe_recall_armed", ProbeTotals::recall_while_armed),
+    ("probe_recall_low", ProbeTotals::least_recall),
+];
 
 /// Whose sight a metric needs, to mean anything.
 #[derive(Debug, Clone, Copy)]
@@ -35,6 +54,8 @@ pub(crate) enum Basis {
     Sight(&'static [Checker]),
     /// That of each checker for which the labels want an alarm.
     WantedWindows,
+    /// Nobody's, but every probe must have been tried.
+    AllProbes,
 }
 
 const SURROUND: &[Checker] = &[Checker::Surround];
@@ -80,28 +101,76 @@ impl Metric {
         ]
     }
 
-    pub fn find(name: &str, measures: Measures) -> Result<&'static Metric> {
+    /// Those that come after all the other columns of a table, as they were added later.
+    pub fn later(measures: Measures, probes: &[impl AsRef<str>]) -> Vec<Metric> {
+        let mut metrics = Vec::new();
+        metrics.extend(BOUNDED.iter().filter(|_| measures.labels).cloned());
+        metrics.extend(SKIPPED.iter().filter(|_| measures.probes).cloned());
+        for (place, probe) in probes.iter().enumerate() {
+            metrics.extend(PROBE_FIGURES.map(|(figure, measure)| Metric {
+                name: format!("{figure}.{}", probe.as_ref()).into(),
+                unit: "share",
+                basis: Basis::Drive,
+                measure: Measure::OfProbe(place, measure),
+            }));
+        }
+        metrics
+    }
+
+    pub fn with_later(measures: Measures, probes: &[impl AsRef<str>]) -> Vec<Metric> {
         Metric::all(measures)
+            .cloned()
+            .chain(Metric::later(measures, probes))
+            .collect()
+    }
+
+    /// The probe that a metric's name ends in, if it is one probe's.
+    pub fn probe_in(name: &str) -> Option<&str> {
+        name.split_once('.')
+            .filter(|(figure, _)| PROBE_FIGURES.iter().any(|(own, _)| own == figure))
+            .map(|(_, probe)| probe)
+    }
+
+    pub fn find(name: &str, measures: Measures, probes: &[impl AsRef<str>]) -> Result<Metric> {
+        let known = Metric::with_later(Measures::ALL, probes);
+        if let Some(metric) = Metric::with_later(measures, probes)
+            .into_iter()
             .find(|metric| metric.name == name)
-            .ok_or_else(|| {
-                if Metric::all(Measures::ALL).any(|metric| metric.name == name) {
-                    let flag = if PROBED.iter().any(|metric| metric.name == name) {
-                        "--probes"
-                    } else {
-                        "--labels"
-                    };
-                    return Error::new(format!("the metric `{name}` needs {flag}"));
+        {
+            Ok(metric)
+        } else if let Some(probe) = Metric::probe_in(name).filter(|_| measures.probes) {
+            fail!(
+                "`{name}`: there is no probe `{probe}`. This sweep has figures for: {}",
+                listed(probes.iter().map(AsRef::as_ref))
+            )
+        } else if Metric::probe_in(name).is_some() || known.iter().any(|metric| metric.name == name)
+        {
+            fail!(
+                "the metric `{name}` needs {}",
+                if name.starts_with("probe") {
+                    "--probes"
+                } else {
+                    "--labels"
                 }
-                let hint = did_you_mean(name, Metric::all(Measures::ALL).map(|metric| metric.name));
-                Error::new(format!(
-                    "unknown metric `{name}`.{hint} The columns of sweep.csv are the metrics"
-                ))
-            })
+            )
+        } else {
+            let hint = did_you_mean(name, known.iter().map(|metric| metric.name.as_ref()));
+            fail!("unknown metric `{name}`.{hint} The columns of sweep.csv are the metrics")
+        }
+    }
+
+    /// One that is no single probe's.
+    pub fn named(name: &str) -> Result<Metric> {
+        Metric::find(name, Measures::ALL, &[""; 0])
     }
 
     /// `None` where it has no meaning, as for a distance with no obstacle.
     pub fn value(&self, totals: &Totals) -> Option<f64> {
-        (self.measure)(totals).map(rounded)
+        let value = match self.measure {
+            Measure::Whole(measure) => measure(totals),
+            Measure::OfProbe(place, figure) => totals.by_probe()?.get(place).and_then(figure),
+        };
+        value.map(rounded)
     }
 
     pub fn column_type(&self) -> Type {
@@ -151,6 +220,14 @@ impl Totals {
         both
     }
 
+    /// `None` if some of the trials were counted by a version that did not tell the probes apart.
+    pub fn by_probe(&self) -> Option<Vec<ProbeTotals>> {
+        let mut both = self.surround().clone();
+        both.add(self.collision());
+        (both.by_probe.iter().map(|own| own.trials).sum::<u64>() == both.probes.trials)
+            .then_some(both.by_probe)
+    }
+
     pub fn score(&self) -> Score {
         let mut both = self.surround().score;
         both.add(&self.collision().score);
@@ -174,7 +251,7 @@ macro_rules! metrics {
         metrics!(@one $totals $name "s" Some($totals.seconds($value)), $basis)
     };
     (@one $totals:ident $name:literal $unit:tt $value:expr, $basis:expr) => {
-        Metric { name: $name, unit: $unit, basis: $basis, measure: |$totals| $value }
+        Metric { name: Cow::Borrowed($name), unit: $unit, basis: $basis, measure: Measure::Whole(|$totals| $value) }
     };
 }
 
@@ -236,6 +313,14 @@ const HELD: &[Metric] = metrics! { t;
 
 const PROBED: &[Metric] = metrics! { t;
     "probes" count t.probes().trials => Drive,
-    "probes_caught" count t.probes().caught => Drive,
-    "probe_recall" "share" ratio(t.probes().caught as f64, t.probes().trials) => Drive,
+        "probes_caught" count t.probes().caught => AllProbes,
+    "probe_recall" "share" t.probes().recall() => AllProbes,
+};
+
+const SKIPPED: &[Metric] = metrics! { t;
+    "probes_skipped" count t.probes().skipped => Drive,
+};
+
+const BOUNDED: &[Metric] = metrics! { t;
+    "false_alarms_per_hour_high" "1/h" ratio(most_expected(t.score().false_alarms) * 3600.0 / t.period.seconds(), t.drive.frames) => Alarms(BOTH),
 };

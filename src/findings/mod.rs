@@ -1,8 +1,10 @@
 //! Decisions to results: table rows, events, tallies, metrics, and agreement with the vehicle.
 
 mod agreement;
+mod bounds;
 mod caveats;
 mod clearing;
+mod cloud_witness;
 mod crashes;
 mod declarations;
 mod events;
@@ -37,7 +39,9 @@ mod unknown_motion;
 mod verdict;
 
 pub(crate) use agreement::{Agreement, AgreementLog};
+pub(crate) use bounds::most_expected;
 pub(crate) use caveats::{Caveat, FrameFaults};
+pub(crate) use cloud_witness::cloud_shows_an_object;
 pub(crate) use crashes::{CrashLog, remark_on_cloud};
 pub(crate) use declarations::DeclaredValues;
 pub(crate) use events::{DECIDED_EVENT_COLUMNS, EventLog};
@@ -50,7 +54,7 @@ pub(crate) use holes::Holes;
 pub(crate) use key_search::{Change, KeyFit, KeySearch, changes_to_try};
 pub(crate) use labels::{LabelWindows, PlacedLabel, PlacedLabels, Shift};
 pub(crate) use lists::List;
-pub(crate) use metrics::{Basis, Measures, Metric, MetricRow};
+pub(crate) use metrics::{Basis, Measures, Metric, MetricRow, PROBE_FIGURES};
 pub(crate) use near_misses::{NearMiss, NearMissLog, Why, has_near_miss};
 pub(crate) use nearby::{Nearby, NearbyFinder};
 pub(crate) use parameter_changes::ParameterChanges;

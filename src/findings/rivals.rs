@@ -1,6 +1,8 @@
 //! Whether another release that may be the vehicle's would have decided otherwise.
 
+use super::probes::RivalTrials;
 use super::standstills::is_standing;
+use crate::input::probes::Probe;
 use crate::nodes::geometry::{Rect, Shape, flat};
 use crate::nodes::params::{ObstacleInputs, ObstacleKind, Params, Profile};
 use crate::nodes::{Checker, Checks, CollisionShapes, Decision, Frame};
@@ -12,6 +14,8 @@ pub(crate) struct Rivals {
     own: Checks,
     /// Those that fit the recording as well as the profile does.
     fitting: Vec<Rival>,
+    /// Of the probes, if there are any, under each of those.
+    trials: Option<RivalTrials>,
     /// They would need more of the cloud than is read.
     untried: Vec<Profile>,
     /// For a profile that passes over cylinders, the release before it.
@@ -50,6 +54,7 @@ impl Rivals {
         fitting: &[Params],
         available: ObstacleInputs,
         swept_area: Option<Rect>,
+        probes: &[Probe],
     ) -> Option<Rivals> {
         let rival = |params: &Params| Rival {
             profile: params.profile,
@@ -66,6 +71,8 @@ impl Rivals {
             own: Checks::new(own, available),
             swept_area: swept_area.filter(|_| before.is_some()),
             cylinder_in_reach: None,
+            trials: (!probes.is_empty() && !tried.is_empty())
+                .then(|| RivalTrials::new(probes, own, &tried, available)),
             fitting: tried.into_iter().map(rival).collect(),
             untried: untried.iter().map(|params| params.profile).collect(),
             with_cylinders: before.map(|profile| {
@@ -93,6 +100,9 @@ impl Rivals {
         }
         let alarms =
             |decision: Decision| Checker::BOTH.map(|checker| decision.outcome(checker).is_alarm);
+        if let Some(trials) = &mut self.trials {
+            trials.push(frame);
+        }
         let mut own = None;
         for rival in self.fitting.iter_mut().chain(&mut self.with_cylinders) {
             if rival.differs_from.is_none()
@@ -104,7 +114,19 @@ impl Rivals {
         }
     }
 
-    pub fn remark(&self, notices: &mut Notices) {
+    pub fn remark(mut self, notices: &mut Notices) {
+        let changes_trials = self
+            .trials
+            .take()
+            .map(RivalTrials::finish)
+            .unwrap_or_default();
+        let other_trials = listed(
+            self.fitting
+                .iter()
+                .zip(changes_trials)
+                .filter(|(_, changes)| *changes)
+                .map(|(rival, _)| rival.profile),
+        );
         let names = |differs: bool| {
             listed(
                 self.fitting
@@ -118,6 +140,11 @@ impl Rivals {
         if !unlike.is_empty() {
             doubts.push(format!(
                 "These releases fit too, and would change a STOP or an ERROR: {unlike}."
+            ));
+        }
+        if !other_trials.is_empty() {
+            doubts.push(format!(
+                "These releases fit too, and would change what the probes show: {other_trials}."
             ));
         }
         if !self.untried.is_empty() {

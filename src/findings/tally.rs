@@ -58,7 +58,7 @@ impl Stretches {
     }
 }
 
-#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct CheckerTotals {
     pub waiting: u64,
     pub evaluated: u64,
@@ -72,6 +72,9 @@ pub(crate) struct CheckerTotals {
     pub coverage: Coverage,
     #[serde(default, skip_serializing_if = "ProbeTotals::is_empty")]
     pub probes: ProbeTotals,
+    /// For each of all the probes. Those of the other checker stay empty.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub by_probe: Vec<ProbeTotals>,
 }
 
 // A distance is finite, so a sweep can use this as a key.
@@ -104,6 +107,20 @@ impl CheckerTotals {
         self.score.add(&other.score);
         self.coverage.add(&other.coverage);
         self.probes.add(other.probes);
+        self.by_probe.resize(
+            self.by_probe.len().max(other.by_probe.len()),
+            ProbeTotals::default(),
+        );
+        for (sum, own) in self.by_probe.iter_mut().zip(&other.by_probe) {
+            sum.add(*own);
+        }
+    }
+
+    pub fn set_probes(&mut self, by_probe: Vec<ProbeTotals>) {
+        for own in &by_probe {
+            self.probes.add(*own);
+        }
+        self.by_probe = by_probe;
     }
 }
 
@@ -257,7 +274,7 @@ impl CheckerTally {
 }
 
 /// All that the metrics are made of.
-#[derive(Debug, Clone, Copy, Default, PartialEq)]
+#[derive(Debug, Clone, Default, PartialEq)]
 pub(crate) struct Totals {
     pub period: Span,
     pub drive: DriveTotals,

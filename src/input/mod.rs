@@ -3,6 +3,7 @@
 pub(crate) mod container;
 pub(crate) mod grid;
 pub(crate) mod labels;
+pub(crate) mod probe_places;
 pub(crate) mod probes;
 pub(crate) mod ros;
 pub(crate) mod settings;

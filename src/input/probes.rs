@@ -3,12 +3,13 @@
 
 use std::path::Path;
 
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 use serde_json::Value as Yaml;
 
+use super::probe_places::Place;
 use crate::nodes::Checker;
 use crate::nodes::geometry::{Shape, Vec2};
-use crate::nodes::params::ObjectClass;
+use crate::nodes::params::{ObjectClass, ObstacleInputs};
 use crate::support::error::{Result, fail};
 use crate::support::text::listed;
 use crate::support::typed_file::read_typed;
@@ -41,6 +42,21 @@ pub(crate) struct Probe {
     pub checker: Checker,
     /// Metres from the body: where a STOP probe stands, or where an ERROR probe is first seen.
     pub gap: f64,
+    /// Empty for the usual: the four sides for a STOP, and the leading edge for an ERROR.
+    pub places: Vec<Place>,
+    /// Those that show it.
+    pub inputs: ObstacleInputs,
+}
+
+/// What a probe exercises, as a sweep stores it.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct ProbeScope {
+    pub name: String,
+    pub checker: Checker,
+    pub label: ObjectClass,
+    pub places: Vec<Place>,
+    pub in_objects: bool,
+    pub in_cloud: bool,
 }
 
 #[derive(Deserialize)]
@@ -66,6 +82,8 @@ struct WrittenProbe {
     gap: Option<f64>,
     seen_from: Option<f64>,
     expect: Option<String>,
+    at: Option<Yaml>,
+    input: Option<String>,
 }
 
 /// Reads a file of probes, or gives the standard ones for the name `standard`.
@@ -161,6 +179,29 @@ impl WrittenProbe {
             height,
             checker,
             gap,
+            places: self
+                .at
+                .as_ref()
+                .map(Place::list)
+                .transpose()
+                .map_err(|error| error.within("`at`"))?
+                .unwrap_or_default(),
+            inputs: match self
+                .input
+                .map(|input| input.trim().to_lowercase())
+                .as_deref()
+            {
+                None | Some("both") => ObstacleInputs::BOTH,
+                Some("objects") => ObstacleInputs {
+                    objects: true,
+                    cloud: false,
+                },
+                Some("cloud" | "pointcloud") => ObstacleInputs {
+                    objects: false,
+                    cloud: true,
+                },
+                Some(other) => fail!("`input` is `{other}`. Give objects, cloud or both"),
+            },
         })
     }
 }
@@ -190,8 +231,32 @@ impl Probe {
         } = self;
         format!(
             "Probe {{ name: {name:?}, label: {label}, shape: {shape}, height: {height:?}, checker: \
-             {checker}, gap: {gap:?} }}"
+             {checker}, gap: {gap:?} }}{}",
+            self.particulars()
         )
+    }
+
+    /// Empty for the usual places and inputs.
+    fn particulars(&self) -> String {
+        let mut text = String::new();
+        if !self.places.is_empty() {
+            text += &format!(", at {}", listed(&self.places));
+        }
+        if self.inputs != ObstacleInputs::BOTH {
+            text += &format!(", in the {} alone", listed(self.inputs.names()));
+        }
+        text
+    }
+
+    pub fn scope(&self) -> ProbeScope {
+        ProbeScope {
+            name: self.name.clone(),
+            checker: self.checker,
+            label: self.label,
+            places: self.places.clone(),
+            in_objects: self.inputs.objects,
+            in_cloud: self.inputs.cloud,
+        }
     }
     /// As "pedestrian, 0.4 m across, 0.3 m from the body".
     pub fn description(&self) -> String {
@@ -202,8 +267,11 @@ impl Probe {
         };
         let place = self.checker.pick("standing", "in the way, and first seen");
         format!(
-            "{}, {size}, {} m high, {place} {} m from the body",
-            self.label, self.height, self.gap
+            "{}, {size}, {} m high, {place} {} m from the body{}",
+            self.label,
+            self.height,
+            self.gap,
+            self.particulars()
         )
     }
 }

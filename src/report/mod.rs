@@ -9,6 +9,7 @@ mod parameters;
 mod player;
 pub(crate) mod plot;
 mod probes;
+mod protection;
 mod publish;
 mod script;
 mod sentences;

@@ -18,7 +18,7 @@ use super::{
     Listed, ParameterRow, Shown, Summary, Tickets, choices, explain_shown, parameter_rows,
     script_json, shown_events,
 };
-use crate::findings::{Metric, StandstillRow};
+use crate::findings::StandstillRow;
 use crate::nodes::Checker;
 use crate::support::error::{FileContext, Result};
 use crate::support::text::printable;
@@ -48,7 +48,7 @@ struct Page<'a> {
     near_misses: ListSection,
     /// The longest first.
     standstills: Vec<&'a StandstillRow>,
-    metrics: Vec<(&'static str, String)>,
+    metrics: Vec<(String, String)>,
     parameters: Vec<ParameterRow>,
 }
 
@@ -173,8 +173,15 @@ pub(crate) fn write_page(
         events,
         near_misses,
         standstills,
-        metrics: Metric::all(summary.measures())
-            .map(|metric| (metric.name, metric.cell(&summary.totals).text()))
+        metrics: summary
+            .metrics()
+            .iter()
+            .map(|metric| {
+                (
+                    printable(&metric.name).into(),
+                    metric.cell(&summary.totals).text(),
+                )
+            })
             .collect(),
         parameters: parameter_rows(&summary.params, &summary.origins),
     };

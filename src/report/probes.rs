@@ -5,16 +5,16 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::plot::{Anchor, Colour, Picture, Scale};
-use crate::findings::probes::{ProbeTotals, TrialResult};
+use super::protection::band_name;
+use crate::findings::probes::{ProbeTotals, SPEED_BANDS, TrialResult, speed_band};
 use crate::input::probes::Probe;
 use crate::support::error::Result;
 use crate::support::table::RowSpool;
 use crate::support::text::{counted, listed, printable};
 
-pub(crate) const PROBE_ASSUMPTION: &str =
-    "Probes assume that perception would have seen them, in every message that the recording has.";
-/// The upper end of each band of speeds but the last, in m/s.
-const SPEED_BANDS: [f64; 5] = [2.0, 5.0, 10.0, 15.0, 20.0];
+pub(crate) const PROBE_ASSUMPTION: &str = "Probes assume that perception would have seen them, in every message that the recording has. \
+     \"At least\" is a one-sided 95% bound.";
+
 const SIZE: (i32, i32) = (380, 230);
 
 /// A probe as `summary.json` lists it.
@@ -48,6 +48,8 @@ struct ProbeCounts {
 pub(crate) struct ProbeReport {
     pub entries: Vec<ProbeEntry>,
     by_name: BTreeMap<String, ProbeCounts>,
+    /// With what the rows of trials do not tell. Results of version 0.3 have none.
+    pub totals: BTreeMap<String, ProbeTotals>,
 }
 
 /// One probe on a page.
@@ -60,9 +62,18 @@ pub(crate) struct ProbeCard {
 }
 
 impl ProbeReport {
-    pub fn new(probes: &[Probe], trials: &RowSpool<TrialResult>) -> Result<ProbeReport> {
+    pub fn new(
+        probes: &[Probe],
+        totals: &[ProbeTotals],
+        trials: &RowSpool<TrialResult>,
+    ) -> Result<ProbeReport> {
         let mut report = ProbeReport {
             entries: probes.iter().map(ProbeEntry::of).collect(),
+            totals: probes
+                .iter()
+                .map(|probe| probe.name.clone())
+                .zip(totals.iter().copied())
+                .collect(),
             ..ProbeReport::default()
         };
         trials.for_each(|trial| {
@@ -72,7 +83,25 @@ impl ProbeReport {
         Ok(report)
     }
 
-    pub fn add_entries(&mut self, entries: &[ProbeEntry]) {
+    pub fn names(&self) -> Vec<&str> {
+        self.entries
+            .iter()
+            .map(|entry| entry.name.as_str())
+            .collect()
+    }
+
+    /// `None` unless they cover all its trials.
+    pub fn totals_of(&self, name: &str) -> Option<&ProbeTotals> {
+        let trials = self.by_name.get(name).map_or(0, |counts| counts.all.trials);
+        self.totals
+            .get(name)
+            .filter(|totals| totals.trials == trials)
+    }
+
+    pub fn add_entries(&mut self, entries: &[ProbeEntry], totals: &BTreeMap<String, ProbeTotals>) {
+        for (name, own) in totals {
+            self.totals.entry(name.clone()).or_default().add(*own);
+        }
         for entry in entries {
             if self.entries.iter().all(|known| known.name != entry.name) {
                 self.entries.push(entry.clone());
@@ -88,8 +117,7 @@ impl ProbeReport {
             .entry(trial.side.clone())
             .or_default()
             .count(trial.caught);
-        counts.by_speed[SPEED_BANDS.partition_point(|&end| end <= trial.speed_mps)]
-            .count(trial.caught);
+        counts.by_speed[speed_band(trial.speed_mps)].count(trial.caught);
         if let Some(why) = &trial.why {
             *counts.misses.entry(why.clone()).or_default() += 1;
         }
@@ -138,6 +166,16 @@ impl ProbeReport {
         if !misses.is_empty() {
             text += &format!("; {}", listed(causes));
         }
+        if let Some(totals) = self.totals_of(&entry.name) {
+            text += &bound(
+                totals,
+                if entry.expect == "STOP" {
+                    "departure"
+                } else {
+                    "place"
+                },
+            );
+        }
         text
     }
 
@@ -163,6 +201,24 @@ impl ProbeReport {
     }
 }
 
+/// What must stand beside the count: the occasions with their bound, the armed trials, and the untried ones.
+fn bound(totals: &ProbeTotals, occasion: &str) -> String {
+    let occasions = counted(totals.occasions, occasion);
+    let least = (100.0 * totals.least_recall().unwrap_or(0.0)).floor();
+    let mut text = match totals.whole_occasions {
+        0 => format!("; at none of {occasions} in full"),
+        whole if whole == totals.occasions => format!(", at {occasions}: at least {least}%"),
+        whole => format!("; in full at {whole} of {occasions}: at least {least}%"),
+    };
+    if totals.armed < totals.trials {
+        text += &format!("; {} of {} while armed", totals.caught, totals.armed);
+    }
+    if totals.skipped > 0 {
+        text += &format!("; {} more could not be tried", totals.skipped);
+    }
+    text
+}
+
 fn cause(why: &str) -> &str {
     match why {
         "blind" => "no usable message showed it in time",
@@ -172,6 +228,8 @@ fn cause(why: &str) -> &str {
         "suppressed" => "the filter took it for noise",
         "not_autonomous" => "the vehicle was not in autonomous mode",
         "stopped" => "the vehicle stood still",
+        "behind_axle" => "it touched behind the rear axle, where the detector does not look",
+        "lapsed" => "its STOP was over before the vehicle set off",
         "debouncing" => "the contact was too brief",
         other => other,
     }
@@ -197,8 +255,15 @@ fn around_the_vehicle(counts: &ProbeCounts) -> Picture {
         ("rear", (54, 115)),
         ("left", (190, 44)),
         ("right", (190, 186)),
+        ("front_left", (326, 44)),
+        ("front_right", (326, 186)),
+        ("rear_left", (54, 44)),
+        ("rear_right", (54, 186)),
     ] {
-        let totals = counts.by_side.get(side).copied().unwrap_or_default();
+        let Some(&totals) = counts.by_side.get(side) else {
+            continue;
+        };
+        let side = if side.contains('_') { "corner" } else { side };
         picture.rect((x - 44, y - 28), (x + 44, y + 28), Colour::ERROR.pale(0.25));
         picture.rect(
             (x - 44, y - 28),
@@ -237,10 +302,7 @@ fn by_speed(counts: &ProbeCounts) -> Picture {
         let left = x.at(band as f64) + 6;
         let right = x.at(band as f64 + 1.0) - 6;
         let middle = (left + right) / 2;
-        let from = band.checked_sub(1).map_or(0.0, |below| SPEED_BANDS[below]);
-        let name = SPEED_BANDS
-            .get(band)
-            .map_or(format!("{from}+"), |to| format!("{from}–{to}"));
+        let name = band_name(band);
         picture.text(
             (middle, SIZE.1 - 36),
             &name,

@@ -14,7 +14,7 @@ use super::{
     ProbeReport, Provenance, explain, explain_near_miss, shown_gap, standstill_sentence,
     time_of_day,
 };
-use crate::findings::probes::TrialResult;
+use crate::findings::probes::{Protection, TrialResult};
 use crate::findings::{
     Agreement, Event, Extremes, FirstTick, List, Measures, Metric, NearMiss, StandstillRow,
     TimerLog, Totals, Touches, Trace, Why,
@@ -65,6 +65,7 @@ pub(crate) struct Summary {
     pub has_holds: bool,
     pub probes: ProbeReport,
     pub trials: RowSpool<TrialResult>,
+    pub protection: Option<Protection>,
     pub agreements: Vec<Agreement>,
     /// `None` unless the replay differs from the vehicle, and the other releases were tried.
     pub agreeing_releases: Option<Vec<Profile>>,
@@ -81,6 +82,10 @@ impl Summary {
             labels: self.labels.is_some(),
             probes: !self.probes.is_empty(),
         }
+    }
+
+    pub fn metrics(&self) -> Vec<Metric> {
+        Metric::with_later(self.measures(), &self.probes.names())
     }
 
     pub fn for_each_row(&self, list: List, mut each: impl FnMut(Json) -> Result<()>) -> Result<()> {
@@ -140,13 +145,18 @@ impl Summary {
             counted(score.false_alarms, "false alarm")
         );
         let figures = [
-            ("false_alarms_per_hour", " (", " an hour)"),
+            ("false_alarms_per_hour", " (", " an hour"),
+            (
+                "false_alarms_per_hour_high",
+                ", and at most ",
+                " with 95% confidence)",
+            ),
             ("precision", "; precision ", ""),
             ("recall", ", recall ", ""),
             ("mean_reaction_s", ", mean reaction ", " s"),
         ];
         for (name, before, after) in figures {
-            if let Some(value) = Metric::find(name, Measures::ALL)
+            if let Some(value) = Metric::named(name)
                 .ok()
                 .and_then(|metric| metric.value(&self.totals))
             {
@@ -197,8 +207,10 @@ impl Summary {
 
     /// Every key in its order, but without the lists of rows.
     fn outline(&self) -> Json {
-        let metrics: Map<_, _> = Metric::all(self.measures())
-            .map(|metric| (metric.name.into(), metric.cell(&self.totals).to_json()))
+        let metrics: Map<_, _> = self
+            .metrics()
+            .iter()
+            .map(|metric| (metric.name.to_string(), metric.cell(&self.totals).to_json()))
             .collect();
         let parameters: Map<_, _> = ParamKey::all_in(self.params.profile)
             .map(|key| (key.name.clone(), key.read(&self.params).to_json()))
@@ -243,7 +255,9 @@ impl Summary {
             "parameter_origins": self.origins,
             "provenance": self.provenance,
             "trace": self.trace,
-            "settings": self.settings,
+                        "settings": self.settings,
+            "probe_totals": self.probes.totals,
+            "protection": self.protection.as_ref().map(|map| map.cells().collect::<Vec<_>>()),
         })
     }
 

@@ -25,6 +25,7 @@ mod machine_faults;
 mod out_folder;
 mod paths;
 mod probes;
+mod protection;
 mod ranking;
 mod reference_frames;
 mod released_0_1;

@@ -71,14 +71,10 @@ fn probes_say_what_would_be_missed_and_change_nothing_real() {
         .into_iter()
         .find(|row| row["probe"] == "post")
         .unwrap();
-    assert_eq!(
-        [
-            number(&post, "speed_mps"),
-            number(&post, "reaction_s"),
-            number(&post, "distance_to_error_m")
-        ],
-        [12.0, 0.2, 2.4]
-    );
+    // The limit of 0.1 m is reached 8 ms before the touch, and the third tick from there raises the ERROR.
+    let reaction = number(&post, "reaction_s");
+    assert!((0.19..0.3).contains(&reaction), "{reaction}");
+    assert!((number(&post, "distance_to_error_m") - 12.0 * reaction).abs() < 1e-4);
     desk.run("replay d.mcap --profile 0.47 --out out").exits(0);
     assert!(!desk.path("out/probes.csv").exists());
 }
@@ -182,6 +178,110 @@ fn slow_a_sweeps_row_equals_a_replays_and_a_missed_trial_ranks_as_a_miss() {
         .exits(1);
 }
 
+fn whys(desk: &Desk, drive: &str, probe: &str, flags: &str) -> Vec<String> {
+    desk.synth("d.mcap", drive);
+    desk.write(
+        "probes.yaml",
+        format!("probes: [{{name: p, label: car, box: [0.2, 0.2], {probe}}}]"),
+    );
+    desk.run(&format!(
+        "replay d.mcap --profile 0.47 --probes probes.yaml --no-report --out out {flags}"
+    ))
+    .exits(0);
+    desk.table("out/probes.csv")
+        .iter()
+        .map(|trial| format!("{} {}", trial["side"], trial["why"]))
+        .collect()
+}
+
+#[test]
+fn every_doubt_counts_against_the_checker() {
+    let desk = Desk::new();
+    let post = "seen_from: 10, expect: ERROR";
+    let blind = "{dropouts: [[4, 6.5]]}";
+    let lost = format!(
+        "{{duration: 12, ego: [{{speed: 10}}], streams: {{odometry: {blind}, tf: {blind}}}}}"
+    );
+    assert_eq!(whys(&desk, &lost, post, ""), ["front blind", "front "]);
+
+    let backing = "{duration: 8, ego: [{speed: 3}, {at: 3, speed: -0.5}]}";
+    assert_eq!(
+        whys(
+            &desk,
+            backing,
+            post,
+            "--set collision.time_buffer.off_duration=30"
+        ),
+        ["rear behind_axle"]
+    );
+
+    let lapse = "{duration: 5, ego: [{speed: 0}, {at: 2, speed: 0.02}, {at: 3, speed: 3}]}";
+    assert_eq!(
+        whys(&desk, lapse, "gap: 0.3, at: front, expect: STOP", ""),
+        ["front lapsed"]
+    );
+    let gentle = "{duration: 5, ego: [{speed: 0}, {at: 3, speed: 0.4, over: 2}]}";
+    assert_eq!(
+        whys(&desk, gentle, "gap: 0.3, at: front, expect: STOP", ""),
+        ["front "]
+    );
+
+    let driving = "{duration: 12, ego: [{speed: 5}]}";
+    let around = format!("{post}, at: [left, rear, [-0.8, -1]]");
+    assert_eq!(
+        whys(&desk, driving, &around, ""),
+        ["left ", "rear behind_axle", "right behind_axle"]
+    );
+}
+
+#[test]
+fn touches_fall_evenly_between_the_ticks_and_each_probe_has_its_bound() {
+    let desk = Desk::new();
+    let slow = "streams: {odometry: {rate: 10}, tf: {rate: 10}, pointcloud: {rate: 0}}";
+    whys(
+        &desk,
+        &format!("{{duration: 102, ego: [{{speed: 10}}], {slow}}}"),
+        "seen_from: 10, expect: ERROR",
+        "",
+    );
+    let mut quarters = [0; 4];
+    for trial in desk.table("out/probes.csv") {
+        quarters[(number(&trial, "elapsed_s") * 10.0 % 1.0 * 4.0) as usize] += 1;
+    }
+    assert!(
+        quarters.iter().all(|count| (4..=6).contains(count)),
+        "{quarters:?}"
+    );
+    let metrics = &desk.json("out/summary.json")["metrics"];
+    assert_eq!(metrics["probe_recall.p"], 1.0);
+    assert!(
+        (metrics["probe_recall_low.p"].as_f64().unwrap() - 0.05_f64.powf(1.0 / 20.0)).abs() < 1e-6
+    );
+}
+
+#[test]
+fn a_sweep_gains_nothing_by_deafness_that_no_probe_would_show() {
+    let desk = Desk::new();
+    desk.synth("d.mcap", "{duration: 7, ego: [{at: 5, speed: 3}], objects: [{label: bicycle, box: [0.4, 0.4], x: 1, y: 1.4, from: 1, to: 2}]}");
+    desk.write(
+        "labels.csv",
+        "kind,start_s,end_s,label\nSTOP,1,2,unwanted\n",
+    );
+    let sweep = "sweep d.mcap --profile 0.47 --no-report --labels labels.csv --grid surround.bicycle.enable_check=true,false";
+    desk.run(&format!("{sweep} --probes standard"))
+        .says("guards surround.bicycle.enable_check")
+        .says("The set in force stays");
+    desk.run(&format!(
+        "{sweep} --probes standard --require probe_recall.post>=0"
+    ))
+    .exits(1);
+    desk.run(&format!(
+        "{sweep} --probes standard --require probe_recall.kid>=1"
+    ))
+    .exits(2)
+    .says("no probe `kid`");
+}
+
 #[test]
 fn a_faulty_probe_is_named() {
     let desk = Desk::new();
@@ -210,13 +310,22 @@ fn a_faulty_probe_is_named() {
     }
 }
 
+/// Seconds from the described drive's start.
+fn described_time(trial: &Row, column: &str) -> f64 {
+    number(trial, "time_ns") / 1e9 - START - number(trial, "elapsed_s") + number(trial, column)
+}
+
 /// The trial's box of 0.4 by 0.2 m as a scenario has it: an object, and cloud points 0.1 m apart
-/// around it.
-fn as_scenario(trial: &Row, label: &str) -> String {
+/// around it. `poses` are the vehicle's at each cloud's stamp, as no cloud has a point inside the body.
+fn as_scenario(trial: &Row, label: &str, input: &str, poses: &[(f64, [f64; 3])]) -> String {
     let [x, y, yaw] = ["map_x_m", "map_y_m", "map_yaw_rad"].map(|column| number(trial, column));
-    let from = number(trial, "time_ns") / 1e9 - START - number(trial, "elapsed_s")
-        + number(trial, "appears_s")
-        - 0.001;
+    let from = described_time(trial, "appears_s") - 0.001;
+    let is_outside = |at: [f64; 2], [x, y, yaw]: [f64; 3]| {
+        let [east, north] = [at[0] - x, at[1] - y];
+        let along = east * yaw.cos() + north * yaw.sin();
+        let across = north * yaw.cos() - east * yaw.sin();
+        !(-1.1..3.79).contains(&along) || across.abs() > 0.948
+    };
     let mut points = Vec::new();
     for (along, across) in
         (-2..=2_i32).flat_map(|along| (-1..=1).map(move |across| (along, across)))
@@ -227,16 +336,24 @@ fn as_scenario(trial: &Row, label: &str) -> String {
                 x + along * yaw.cos() - across * yaw.sin(),
                 y + along * yaw.sin() + across * yaw.cos(),
             ];
-            points.push(format!(
-                "{{x: {}, y: {}, from: {from}, relative_to: ground}}",
-                at[0], at[1]
-            ));
+            let seen = poses.iter().filter(|(time, pose)| {
+                *time >= from && is_outside(at, *pose) && input != "objects"
+            });
+            let times: Vec<f64> = seen.map(|(time, _)| *time).collect();
+            for run in times.chunk_by(|one, next| next - one < 0.15) {
+                let [from, to] = [(run[0] - 0.05).max(0.0), run[run.len() - 1] + 0.05];
+                points.push(format!(
+                    "{{x: {}, y: {}, from: {from}, to: {to}, relative_to: ground}}",
+                    at[0], at[1]
+                ));
+            }
         }
     }
     let object = format!(
         "{{label: {label}, box: [0.4, 0.2], x: {x}, y: {y}, yaw: {yaw}, from: {from}, \
          relative_to: ground}}"
     );
+    let object = if input == "cloud" { "" } else { &object };
     format!("objects: [{object}], points: [{}]", points.join(", "))
 }
 
@@ -250,16 +367,18 @@ fn reaction(frames: &[Row], trial: &Row) -> Option<f64> {
     } else {
         "collision_state"
     };
-    let first = frames
-        .iter()
-        .find(|frame| frame[column] == trial["expect"])
-        .map(|frame| number(frame, "elapsed_s"))?;
-    let (since, deadline) = if is_stop {
-        (number(trial, "appears_s"), moment - 0.05)
+    let is_on = |frame: &&Row| frame[column] == trial["expect"];
+    let time = |frame: &Row| number(frame, "elapsed_s");
+    if is_stop {
+        // It must still be on at the last tick before the vehicle sets off.
+        let standing = frames
+            .iter()
+            .rev()
+            .skip_while(|frame| time(frame) > moment - 0.05);
+        Some(time(standing.take_while(is_on).last()?) - number(trial, "appears_s"))
     } else {
-        (moment, moment + 1.05)
-    };
-    (first < deadline).then(|| ((first - since) * 1e3).round() / 1e3)
+        Some(time(frames.iter().find(is_on)?) - moment).filter(|&reaction| reaction <= 1.0)
+    }
 }
 
 #[test]
@@ -291,12 +410,13 @@ fn slow_a_trial_equals_a_replay_with_its_obstacle_in_the_messages() {
             prop::sample::select(vec!["pedestrian", "unknown", "car"]),
             0.05..0.7,
             prop::sample::select(vec![0.5, 3.0, 15.0]),
-            0..4_usize,
+            0..8_usize,
+            prop::sample::select(vec!["both", "both", "objects", "cloud"]),
         );
         let (
             (creep, speed, yaw_rate),
             (latency, silent, silence, frame),
-            (label, gap, seen_from, side),
+            (label, gap, seen_from, side, input),
         ) = (motion, streams, probe)
             .new_tree(&mut runner)
             .unwrap()
@@ -319,26 +439,39 @@ fn slow_a_trial_equals_a_replay_with_its_obstacle_in_the_messages() {
             "--profile {profile} --set surround.{switch}={uses_cloud} --set \
              collision.use_pointcloud={uses_cloud}"
         );
-        let shape = format!("label: {label}, box: [0.4, 0.2]");
+        let shape = format!("label: {label}, box: [0.4, 0.2], input: {input}");
         desk.write(
             "probes.yaml",
             format!(
-                "probes: [{{name: a, {shape}, gap: {gap}, expect: STOP}}, {{name: b, {shape}, \
+                "probes: [{{name: a, {shape}, gap: {gap}, at: all_round, expect: STOP}}, {{name: b, {shape}, \
                  seen_from: {seen_from}, expect: ERROR}}]"
             ),
         );
         desk.synth("empty.mcap", &format!("{{{drive}}}"));
-        desk.frames(&format!("empty.mcap {flags} --probes probes.yaml"));
+        let empty =
+            crate::harness::rows(&desk.frames(&format!("empty.mcap {flags} --probes probes.yaml")));
+        let pose = |frame: &Row| {
+            (
+                number(frame, "time_ns") / 1e9 - START,
+                ["ego_x_m", "ego_y_m", "ego_yaw_rad"].map(|column| number(frame, column)),
+            )
+        };
+        let poses: Vec<_> = empty.iter().map(pose).collect();
         let trials = desk.table("out/probes.csv");
-        for trial in [&trials[side], &trials[4]] {
+        // A vehicle that starts backwards has one more there, for its change of direction.
+        for trial in [&trials[side]]
+            .into_iter()
+            .chain(trials[8..].iter().take(2))
+        {
             desk.synth(
                 "planted.mcap",
-                &format!("{{{drive}, {}}}", as_scenario(trial, label)),
+                &format!("{{{drive}, {}}}", as_scenario(trial, label, input, &poses)),
             );
             let frames = crate::harness::rows(&desk.frames(&format!("planted.mcap {flags}")));
+            let millis = |seconds: f64| (seconds * 1e3 + 0.01).round();
             assert_eq!(
-                reaction(&frames, trial),
-                trial["reaction_s"].parse().ok(),
+                reaction(&frames, trial).map(millis),
+                trial["reaction_s"].parse().ok().map(millis),
                 "{flags}\n{drive}\n{trial:?}"
             );
             outcomes.insert((trial["expect"].clone(), trial["why"].clone()));

@@ -21,7 +21,7 @@ fn its_project_and_probes_give_its_fleet_which_also_merges() {
         .exits(0);
     desk.run("diff fleet again").exits(0);
     for new in ["merged", "again"] {
-        for table in ["events", "standstills", "probes", "recordings"] {
+        for table in ["events", "standstills", "recordings"] {
             assert_same_cells(
                 &desk,
                 &format!("fleet/{table}.csv"),
@@ -30,6 +30,18 @@ fn its_project_and_probes_give_its_fleet_which_also_merges() {
             );
         }
     }
+    assert_same_cells(&desk, "fleet/probes.csv", "merged/probes.csv", "");
+    // A touch now falls between two ticks, so only its times and place are others.
+    let outcomes = |folder: &str| -> Vec<_> {
+        let trials = desk.table(&format!("{folder}/probes.csv"));
+        trials
+            .iter()
+            .map(|trial| {
+                ["recording", "probe", "side", "caught", "why"].map(|column| trial[column].clone())
+            })
+            .collect()
+    };
+    assert_eq!(outcomes("again"), outcomes("fleet"));
     desk.run(&format!("replay drives {FLAGS} --resume --out fleet"))
         .exits(0)
         .never_says("kept")

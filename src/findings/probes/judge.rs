@@ -1,21 +1,33 @@
-//! Steps a checker through a trial from a calm state. A replay and a sweep both judge by these.
+//! Steps a checker through a trial from a calm state. Replays, sweeps and the map all judge by these.
 
 use ordered_float::OrderedFloat;
 
 use super::track::GRACE;
-use super::trial::Trial;
+use super::trial::{Stage, Trial};
 use crate::findings::Why;
 use crate::nodes::params::{ObjectClass, ObstacleInputs, Params};
 use crate::nodes::{
-    CollisionDetector, CollisionGauge, CollisionReading, CollisionReason, CollisionShapes,
-    CollisionState, Frame, Sight, Standstill, SurroundChecker, SurroundGauge, SurroundState,
+    Checker, CollisionDetector, CollisionGauge, CollisionReading, CollisionReason, CollisionShapes,
+    CollisionState, Sight, Standstill, SurroundChecker, SurroundGauge, SurroundState,
 };
+use crate::support::time::Span;
+
+/// What became of a trial.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Catch {
+    /// The place among the trial's frames at which the alarm began that caught it.
+    pub alarm: Option<usize>,
+    /// Where that is not known, it counts as armed.
+    pub is_armed: bool,
+}
 
 /// Why a probe was not caught.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) enum Miss {
     /// No message that the checker could use showed it in time.
     Blind,
+    /// There was a STOP, but it was over before the vehicle set off.
+    Lapsed,
     /// It was seen, and is a near miss.
     Seen(Why),
 }
@@ -24,18 +36,22 @@ impl Miss {
     pub fn name(self) -> &'static str {
         match self {
             Miss::Blind => "blind",
+            Miss::Lapsed => "lapsed",
             Miss::Seen(why) => why.name(),
         }
     }
 }
 
-/// All of a surround checker that decides when its first STOP comes.
+/// All of a surround checker that decides whether it holds the vehicle.
 #[derive(Debug, Clone)]
 pub(crate) struct StopJudge {
     gauge: SurroundGauge,
     standstill: Standstill,
     checker: SurroundChecker,
 }
+
+/// Two with the same key judge alike.
+pub(crate) type StopKey = (SurroundGauge, Standstill, [OrderedFloat<f64>; 2], Span);
 
 impl StopJudge {
     /// `labels` are those of the probes that it will see.
@@ -51,17 +67,18 @@ impl StopJudge {
         }
     }
 
-    /// Two with the same key judge alike.
-    pub fn key(&self) -> (SurroundGauge, Standstill, OrderedFloat<f64>) {
+    pub fn key(&self) -> StopKey {
+        let checker = &self.checker;
         (
             self.gauge,
             self.standstill,
-            self.checker.enter_distance.into(),
+            [checker.enter_distance.into(), checker.hold_distance.into()],
+            checker.hold_time,
         )
     }
 
-    /// The place among the trial's frames of the first STOP.
-    pub fn first_stop(&self, trial: &Trial) -> Option<usize> {
+    /// For each of the trial's frames, whether the vehicle counts as standing.
+    fn standing(&self, trial: &Trial) -> impl Iterator<Item = bool> {
         let mut standstill = self.standstill;
         let needed = trial
             .lead_in
@@ -69,35 +86,63 @@ impl StopJudge {
         for step in &trial.lead_in[needed.saturating_sub(1)..] {
             standstill.step(&step.frame);
         }
-        let mut checker = self.checker.clone();
-        trial.frames.iter().position(|frame| {
-            standstill.step(frame)
-                && checker
-                    .decide(frame.time, true, &self.gauge.measure(frame))
-                    .reason
-                    .state()
-                    == SurroundState::Stop
-        })
+        trial.frames.iter().map(move |frame| standstill.step(frame))
     }
 
-    pub(super) fn why_missed(&self, trial: &Trial) -> Miss {
-        let zones = self.gauge.zones;
-        if zones.cloud.is_none() && zones.classes[trial.probe.label as usize].is_none() {
-            return Miss::Seen(Why::ClassOff);
+    /// Only a STOP that is on when the vehicle sets off would have held it.
+    pub fn judge(&self, trial: &Trial) -> Catch {
+        let mut checker = self.checker.clone();
+        let mut catch = Catch {
+            alarm: None,
+            is_armed: true,
+        };
+        for (index, (frame, is_standing)) in
+            trial.frames.iter().zip(self.standing(trial)).enumerate()
+        {
+            let reason = if is_standing {
+                checker
+                    .decide(frame.time, true, &self.gauge.measure(frame))
+                    .reason
+            } else {
+                checker.step(frame.time, false, None)
+            };
+            let is_stop = reason.state() == SurroundState::Stop;
+            catch = Catch {
+                alarm: catch.alarm.or(Some(index)).filter(|_| is_stop),
+                is_armed: is_standing,
+            };
         }
-        let readings: Vec<_> = trial
+        catch
+    }
+
+    fn why_missed(&self, trial: &Trial) -> Miss {
+        let zones = self.gauge.zones;
+        let looks_at = ObstacleInputs {
+            cloud: zones.cloud.is_some(),
+            objects: zones.classes[trial.probe.label as usize].is_some(),
+        };
+        let distances: Vec<_> = trial
             .frames
             .iter()
-            .map(|frame| self.gauge.measure(frame))
+            .map(|frame| Some(self.gauge.measure(frame).nearest?.distance))
             .collect();
-        match readings
+        let is_near = |distance: &Option<f64>| {
+            distance.is_some_and(|distance| distance < self.checker.enter_distance)
+        };
+        if !looks_at.and(trial.probe.inputs).any() {
+            Miss::Seen(Why::ClassOff)
+        } else if distances
             .iter()
-            .filter_map(|reading| Some(reading.nearest?.distance))
-            .reduce(f64::min)
+            .zip(self.standing(trial))
+            .any(|(distance, is_standing)| is_standing && is_near(distance))
         {
-            Some(least) if least < self.checker.enter_distance => Miss::Seen(Why::Creeping),
-            Some(_) => Miss::Seen(Why::OutsideLimit),
-            None => Miss::Blind,
+            Miss::Lapsed
+        } else if distances.iter().any(is_near) {
+            Miss::Seen(Why::Creeping)
+        } else if distances.iter().any(Option::is_some) {
+            Miss::Seen(Why::OutsideLimit)
+        } else {
+            Miss::Blind
         }
     }
 }
@@ -112,14 +157,13 @@ pub(crate) fn collision_readings(shapes: CollisionShapes, trial: &Trial) -> Vec<
         .collect()
 }
 
-/// The place among the trial's frames at which the ERROR starts that is on around the touch. The
-/// detector has no contact before the frame `from`.
-pub(crate) fn first_error(
+/// By the ERROR that is on around the touch. The detector has no contact before the frame `from`.
+pub(crate) fn judge_error(
     detector: &CollisionDetector,
     trial: &Trial,
     readings: &[CollisionReading],
     from: usize,
-) -> Option<usize> {
+) -> Catch {
     let mut detector = detector.clone();
     let mut start = None;
     for (index, (frame, reading)) in trial.frames.iter().zip(readings).enumerate().skip(from) {
@@ -129,59 +173,115 @@ pub(crate) fn first_error(
         } else {
             None
         };
-        if is_error && frame.time >= trial.moment.frame.time - GRACE {
-            return start;
+        if is_error && frame.time >= trial.instant - GRACE {
+            return Catch {
+                alarm: start,
+                is_armed: true,
+            };
         }
     }
-    None
+    let touch = trial
+        .frames
+        .partition_point(|frame| frame.time < trial.instant);
+    let is_armed = readings
+        .get(touch)
+        .is_none_or(|reading| detector.decide(trial.instant, reading).is_armed);
+    Catch {
+        alarm: None,
+        is_armed,
+    }
 }
 
-/// By the first of the causes that holds on some tick from the touch on.
-pub(super) fn why_no_error(
-    detector: &CollisionDetector,
-    trial: &Trial,
-    readings: &[CollisionReading],
-) -> Miss {
-    let mut detector = detector.clone();
-    let is_late = |frame: &Frame| frame.time >= trial.moment.frame.time;
-    let decisions = trial
-        .frames
-        .iter()
-        .zip(readings)
-        .map(|(frame, reading)| (frame, detector.decide(frame.time, reading)));
-    let decisions: Vec<_> = decisions
-        .filter(|(frame, _)| is_late(frame))
-        .map(|(_, decision)| decision)
-        .collect();
-    let has = |reason| decisions.iter().any(|decision| decision.reason == reason);
-    let is_unseen = decisions.iter().all(|decision| decision.nearest.is_none());
-    let saw_badly = decisions
-        .iter()
-        .any(|decision| decision.vision.sight != Sight::Full);
-    let causes = [
-        (
-            has(CollisionReason::NotAutonomous),
-            Miss::Seen(Why::NotAutonomous),
-        ),
-        (
-            has(CollisionReason::Suppressed),
-            Miss::Seen(Why::Suppressed),
-        ),
-        (has(CollisionReason::Stopped), Miss::Seen(Why::Stopped)),
-        (
-            decisions
-                .iter()
-                .all(|decision| decision.vision.sight == Sight::NoInput),
-            Miss::Seen(Why::ClassOff),
-        ),
-        (saw_badly || is_unseen, Miss::Blind),
-        (
-            has(CollisionReason::Debouncing),
-            Miss::Seen(Why::Debouncing),
-        ),
-    ];
-    causes
-        .into_iter()
-        .find(|(holds, _)| *holds)
-        .map_or(Miss::Seen(Why::OutsideLimit), |(_, miss)| miss)
+/// Both checkers with one set of parameters.
+#[derive(Debug, Clone)]
+pub(crate) struct Judges {
+    pub stage: Stage,
+    surround: StopJudge,
+    shapes: CollisionShapes,
+    detector: CollisionDetector,
+}
+
+impl Judges {
+    pub fn new(params: &Params, available: ObstacleInputs) -> Judges {
+        Judges {
+            stage: Stage::of(params),
+            surround: StopJudge::new(params, available, ObjectClass::ALL),
+            shapes: CollisionShapes::new(params, available),
+            detector: CollisionDetector::new(params),
+        }
+    }
+
+    pub fn judge(&self, trial: &Trial) -> Catch {
+        match trial.probe.checker {
+            Checker::Surround => self.surround.judge(trial),
+            Checker::Collision => judge_error(
+                &self.detector,
+                trial,
+                &collision_readings(self.shapes, trial),
+                0,
+            ),
+        }
+    }
+
+    pub(super) fn why_missed(&self, trial: &Trial) -> Miss {
+        match trial.probe.checker {
+            Checker::Surround => self.surround.why_missed(trial),
+            Checker::Collision => self.why_no_error(trial),
+        }
+    }
+
+    /// By the first of the causes that holds on some tick from the touch on.
+    fn why_no_error(&self, trial: &Trial) -> Miss {
+        let mut detector = self.detector.clone();
+        let readings = collision_readings(self.shapes, trial);
+        let all: Vec<_> = trial
+            .frames
+            .iter()
+            .zip(&readings)
+            .map(|(frame, reading)| detector.decide(frame.time, reading))
+            .collect();
+        let late = &all[trial
+            .frames
+            .partition_point(|frame| frame.time < trial.instant)..];
+        let has = |reason| late.iter().any(|decision| decision.reason == reason);
+        let inputs = self.shapes.uses.and(trial.probe.inputs);
+        let is_behind = trial.spot.at.x < self.shapes.footprints.plain.rear;
+        // The cloud loses a probe as soon as it is inside the body.
+        let is_brief = has(CollisionReason::Debouncing)
+            || !inputs.objects && all.iter().any(|decision| decision.nearest.is_some());
+        let causes = [
+            (
+                has(CollisionReason::NotAutonomous),
+                Miss::Seen(Why::NotAutonomous),
+            ),
+            (!inputs.any(), Miss::Seen(Why::ClassOff)),
+            (
+                has(CollisionReason::Suppressed),
+                Miss::Seen(Why::Suppressed),
+            ),
+            (
+                trial.is_cut
+                    || late
+                        .iter()
+                        .any(|decision| decision.vision.sight != Sight::Full),
+                Miss::Blind,
+            ),
+            (is_behind, Miss::Seen(Why::BehindAxle)),
+            (has(CollisionReason::Stopped), Miss::Seen(Why::Stopped)),
+            (is_brief, Miss::Seen(Why::Debouncing)),
+            (
+                late.iter()
+                    .any(|decision| decision.input.distance == Some(0.0)),
+                Miss::Seen(Why::OutsideLimit),
+            ),
+            (
+                late.iter().any(|decision| decision.excluded > 0),
+                Miss::Seen(Why::Suppressed),
+            ),
+        ];
+        causes
+            .into_iter()
+            .find(|(holds, _)| *holds)
+            .map_or(Miss::Blind, |(_, miss)| miss)
+    }
 }

@@ -5,23 +5,32 @@
 //! stepped through.
 
 mod judge;
+mod plant;
+mod protection;
+mod rivals;
+mod sites;
+mod totals;
 mod track;
 mod trial;
 
-pub(crate) use judge::{StopJudge, collision_readings, first_error};
 use serde::{Deserialize, Serialize};
 
 use super::{Finding, Tick};
 use crate::input::probes::Probe;
+use crate::nodes::Checker;
 use crate::nodes::params::{ObjectClass, ObstacleInputs, Params};
-use crate::nodes::{Checker, CollisionDetector, CollisionShapes, PerChecker};
 use crate::support::error::Result;
 use crate::support::notice::{NoticeKind, Notices};
 use crate::support::table::{RowSpool, rounded, table};
 use crate::support::text::counted;
 use crate::support::time::Time;
-
-pub(crate) use track::{Site, Track};
+use judge::{Catch, Judges};
+pub(crate) use judge::{StopJudge, StopKey, collision_readings, judge_error};
+pub(crate) use protection::{Protection, ProtectionCell, ProtectionLog};
+pub(crate) use rivals::RivalTrials;
+pub(crate) use sites::Site;
+pub(crate) use totals::ProbeTotals;
+pub(crate) use track::Track;
 pub(crate) use trial::{Stage, Trial};
 
 table! { TrialResult as "probes", |trial|
@@ -65,30 +74,11 @@ pub(crate) struct TrialResult {
     pub seconds_from: String,
 }
 
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub(crate) struct ProbeTotals {
-    pub trials: u64,
-    pub caught: u64,
-}
+/// The upper end of each band of speeds but the last, in m/s.
+pub(crate) const SPEED_BANDS: [f64; 5] = [2.0, 5.0, 10.0, 15.0, 20.0];
 
-impl ProbeTotals {
-    pub fn count(&mut self, is_caught: bool) {
-        self.trials += 1;
-        self.caught += u64::from(is_caught);
-    }
-
-    pub fn add(&mut self, other: ProbeTotals) {
-        self.trials += other.trials;
-        self.caught += other.caught;
-    }
-
-    pub fn missed(&self) -> u64 {
-        self.trials.saturating_sub(self.caught)
-    }
-
-    pub fn is_empty(&self) -> bool {
-        self.trials == 0
-    }
+pub(crate) fn speed_band(speed: f64) -> usize {
+    SPEED_BANDS.partition_point(|&end| end <= rounded(speed))
 }
 
 pub(crate) fn labels_of(probes: &[Probe]) -> Vec<ObjectClass> {
@@ -117,31 +107,24 @@ pub(crate) struct ProbeLog<'a> {
 
 pub(crate) struct ProbeResults<'a> {
     probes: &'a [Probe],
-    stage: Stage,
-    surround: StopJudge,
-    shapes: CollisionShapes,
-    detector: CollisionDetector,
+    judges: Judges,
     zero: Time,
-    skipped: usize,
     /// Those that are not yet in `trials`.
     judged: Vec<TrialResult>,
     pub trials: RowSpool<TrialResult>,
-    pub totals: PerChecker<ProbeTotals>,
+    /// For each probe.
+    pub totals: Vec<ProbeTotals>,
 }
 
 impl<'a> ProbeLog<'a> {
     pub fn new(probes: &'a [Probe], params: &Params, available: ObstacleInputs) -> ProbeLog<'a> {
         let results = ProbeResults {
             probes,
-            stage: Stage::of(params),
-            surround: StopJudge::new(params, available, &labels_of(probes)),
-            shapes: CollisionShapes::new(params, available),
-            detector: CollisionDetector::new(params),
+            judges: Judges::new(params, available),
             zero: Time::ZERO,
-            skipped: 0,
             judged: Vec::new(),
             trials: RowSpool::default(),
-            totals: PerChecker::default(),
+            totals: vec![ProbeTotals::default(); probes.len()],
         };
         ProbeLog {
             track: Track::new(probes, params.timing.period, params.surround.stop_duration),
@@ -154,10 +137,16 @@ impl<'a> ProbeLog<'a> {
             .finish(&mut |track, site| self.results.try_at(track, site));
         self.results.spool()?;
         self.results.trials.flush()?;
-        if self.results.skipped > 0 {
+        let skipped: u64 = self
+            .results
+            .totals
+            .iter()
+            .map(|totals| totals.skipped)
+            .sum();
+        if skipped > 0 {
             let text = format!(
                 "The recording does not cover {} from start to end, so they are left out.",
-                counted(self.results.skipped, "probe trial")
+                counted(skipped, "probe trial")
             );
             notices.note(NoticeKind::ProbesSkipped, text);
         }
@@ -190,37 +179,27 @@ impl ProbeResults<'_> {
         Ok(())
     }
     fn try_at(&mut self, track: &Track, site: Site) {
-        for probe in self
-            .probes
-            .iter()
-            .filter(|probe| probe.checker == site.checker)
-        {
-            let trials = track.trials(site, probe, self.stage);
-            self.skipped += usize::from(trials.is_empty());
-            for trial in trials {
-                let result = self.judge(&trial);
-                self.totals[probe.checker].count(result.caught);
-                self.judged.push(result);
+        for (number, probe) in self.probes.iter().enumerate() {
+            let occasion = track.occasion(site, probe, self.judges.stage);
+            let catches: Vec<Catch> = occasion
+                .trials
+                .iter()
+                .map(|trial| self.judges.judge(trial))
+                .collect();
+            for (trial, catch) in occasion.trials.iter().zip(&catches) {
+                self.judged.push(self.row(track, trial, catch.alarm));
             }
+            self.totals[number].count_occasion(catches.into_iter(), occasion.skipped);
         }
     }
 
-    fn judge(&self, trial: &Trial) -> TrialResult {
+    fn row(&self, track: &Track, trial: &Trial, alarm: Option<usize>) -> TrialResult {
         let checker = trial.probe.checker;
-        let alarm = match checker {
-            Checker::Surround => self
-                .surround
-                .first_stop(trial)
-                .ok_or_else(|| self.surround.why_missed(trial)),
-            Checker::Collision => {
-                let readings = collision_readings(self.shapes, trial);
-                first_error(&self.detector, trial, &readings, 0)
-                    .ok_or_else(|| judge::why_no_error(&self.detector, trial, &readings))
-            }
-        };
+        let place = trial.path.at(track, trial.instant).unwrap_or_default();
         let moment = &trial.moment.frame;
-        let alarm_step = alarm.ok().map(|index| &trial.steps[index]);
-        let since = checker.pick(trial.appears, moment.time);
+        let lead = moment.time.since(trial.instant);
+        let alarm_step = alarm.map(|index| &trial.steps[index]);
+        let since = checker.pick(trial.appears, trial.instant);
         // At a departure, the speed of interest is that of the standstill.
         let speed = checker
             .pick(trial.frames.first().unwrap_or(moment), moment)
@@ -228,23 +207,27 @@ impl ProbeResults<'_> {
         TrialResult {
             probe: trial.probe.name.clone(),
             expect: checker.alarm().into(),
-            side: trial.side.name().into(),
-            elapsed_s: rounded(moment.elapsed.seconds()),
-            time_ns: moment.time.nanos(),
+            side: trial.spot.side.name().into(),
+            elapsed_s: rounded((moment.elapsed - lead).seconds()),
+            time_ns: trial.instant.nanos(),
             appears_s: rounded((moment.elapsed - moment.time.since(trial.appears)).seconds()),
-            map_x_m: rounded(trial.place.position().x),
-            map_y_m: rounded(trial.place.position().y),
-            map_yaw_rad: rounded(trial.place.yaw()),
+            map_x_m: rounded(place.position().x),
+            map_y_m: rounded(place.position().y),
+            map_yaw_rad: rounded(place.yaw()),
             speed_mps: rounded(speed.unwrap_or(0.0)),
-            caught: alarm.is_ok(),
+            caught: alarm.is_some(),
             reaction_s: alarm_step.map(|step| rounded(step.frame.time.since(since).seconds())),
             distance_to_error_m: match checker {
                 Checker::Surround => None,
-                Checker::Collision => {
-                    alarm_step.map(|step| rounded(step.driven - trial.moment.driven))
-                }
+                Checker::Collision => alarm_step.map(|step| {
+                    rounded(
+                        step.driven - trial.moment.driven + speed.unwrap_or(0.0) * lead.seconds(),
+                    )
+                }),
             },
-            why: alarm.err().map(|miss| miss.name().into()),
+            why: alarm
+                .is_none()
+                .then(|| self.judges.why_missed(trial).name().into()),
             seconds_from: self.zero.to_iso(),
         }
     }

@@ -3,20 +3,19 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use crate::findings::standstills::{LEAST_STANDSTILL, is_standing};
+use super::sites::{Site, SiteFinder};
 use crate::input::probes::Probe;
 use crate::nodes::geometry::Pose;
-use crate::nodes::{Checker, CloudInput, Frame, NearPoints, Objects, ObjectsInput, SpeedSample};
+use crate::nodes::{CloudInput, Frame, NearPoints, Objects, ObjectsInput, SpeedSample};
 use crate::support::time::{Span, Time};
 
 /// A STOP probe appears this long before the departure.
 pub(super) const WARNING_TIME: Span = Span::from_millis(1500);
 /// An ERROR must come within this of the first touch.
 pub(super) const GRACE: Span = Span::SECOND;
-/// ERROR probes are tried this many metres apart.
-const SPACING: f64 = 50.0;
-/// So that a long standstill on the approach does not fill the memory. A trial that needs more is
-/// skipped.
+/// In m/s. A probe that is not in the vehicle's way comes this fast.
+pub(super) const PACE: f64 = 2.0;
+/// So that a long standstill on the approach does not fill the memory.
 const MAX_STEPS: usize = 6000;
 /// A stamp that is farther from its message's arrival is on another clock.
 const SAME_CLOCK: Span = Span::from_millis(10_000);
@@ -26,13 +25,7 @@ pub(crate) struct Step {
     pub frame: Frame,
     /// Metres since the drive's start.
     pub driven: f64,
-}
-
-/// A departure, for the surround checker, or the end of 50 m, for the collision detector.
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct Site {
-    pub checker: Checker,
-    pub time: Time,
+    pub is_reversing: bool,
 }
 
 pub(crate) struct Track {
@@ -41,8 +34,10 @@ pub(crate) struct Track {
     lead_in: Span,
     approach: f64,
     period: Span,
-    driven: f64,
-    standing_since: Option<Time>,
+    finder: SiteFinder,
+    /// The steps begin, or end, at a dropout of odometry.
+    pub(super) begins_blind: bool,
+    pub(super) ends_blind: bool,
     /// Those whose ticks have not all come.
     pending: VecDeque<Site>,
     no_points: Arc<NearPoints>,
@@ -67,12 +62,14 @@ impl Track {
             .fold(0.0, f64::max);
         Track {
             steps: Vec::new(),
-            lead_in: WARNING_TIME + stop_duration + SAME_CLOCK,
+            lead_in: (WARNING_TIME + stop_duration + SAME_CLOCK)
+                .max(Span::from_seconds(farthest / PACE) + GRACE * 2),
             // The road to a probe may be longer than the straight line.
             approach: 3.0 * farthest + 20.0,
             period,
-            driven: 0.0,
-            standing_since: None,
+            finder: SiteFinder::default(),
+            begins_blind: false,
+            ends_blind: false,
             pending: VecDeque::new(),
             no_points: Arc::default(),
         }
@@ -80,38 +77,23 @@ impl Track {
 
     /// Gives `each` the sites whose ticks have all come. Only a reported tick can be one.
     pub fn push(&mut self, frame: &Frame, is_reported: bool, each: &mut dyn FnMut(&Track, Site)) {
+        let sites = self.finder.push(frame, self.period);
         if frame.breaks_the_way() {
+            self.ends_blind = frame.motion.is_lost && frame.motion.jump.is_none();
             self.finish(each);
             self.steps.clear();
-            self.standing_since = None;
+            self.begins_blind = std::mem::take(&mut self.ends_blind);
         }
         if frame.motion.is_lost {
             return;
         }
-        let before = self.driven;
-        self.driven += frame.speed().unwrap_or(0.0).min(1e9) * self.period.seconds();
         self.steps.push(Step {
             frame: self.emptied(frame),
-            driven: self.driven,
+            driven: self.finder.driven,
+            is_reversing: self.finder.is_reversing,
         });
-        if is_standing(frame) {
-            self.standing_since.get_or_insert(frame.time);
-        } else if self
-            .standing_since
-            .take()
-            .is_some_and(|since| frame.time.since(since) >= LEAST_STANDSTILL)
-            && is_reported
-        {
-            self.pending.push_back(Site {
-                checker: Checker::Surround,
-                time: frame.time,
-            });
-        }
-        if (self.driven / SPACING).floor() > (before / SPACING).floor() && is_reported {
-            self.pending.push_back(Site {
-                checker: Checker::Collision,
-                time: frame.time,
-            });
+        if is_reported {
+            self.pending.extend(sites);
         }
         while let Some(site) = self
             .pending
@@ -130,6 +112,11 @@ impl Track {
 
     pub fn is_waiting(&self) -> bool {
         !self.pending.is_empty()
+    }
+
+    /// Its oldest steps are dropped for lack of room.
+    pub(super) fn is_full(&self) -> bool {
+        self.steps.len() >= MAX_STEPS
     }
 
     pub(super) fn steps(&self) -> &[Step] {

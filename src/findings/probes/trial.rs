@@ -1,46 +1,42 @@
 //! One probe at one place: the ticks around it, with the probe in the recording's own messages.
 
-use std::f64::consts::TAU;
-use std::sync::Arc;
-
-use super::track::{GRACE, Site, Step, Track, WARNING_TIME, instant_of};
+use super::plant::{cloud_points, outline};
+use super::sites::Site;
+use super::track::{GRACE, PACE, Step, Track, WARNING_TIME};
+use crate::input::probe_places::{Place, ProbeSide, Spot};
 use crate::input::probes::Probe;
-use crate::nodes::geometry::{Crop, Outline, Pose, Rect, Shape, Vec2, Vec3, distance, flat};
-use crate::nodes::{AllPoints, Checker, Frame, NearPoints, Object, Objects, Oddities, Uuid};
-use crate::support::named_enum::named_enum;
+use crate::nodes::geometry::{Crop, Outline, Pose, Rect, Vec2, Vec3, distance, flat};
+use crate::nodes::{Checker, Frame};
 use crate::support::time::{Span, Time};
 
-/// The most that a probe's cloud points lie apart along its outline, in metres.
-const POINT_SPACING: f64 = 0.1;
-/// Its cloud points lie at this many heights.
-const LAYERS: u32 = 5;
-/// Older odometry does not tell where the vehicle is.
-const KNOWN_POSE: Span = Span::SECOND;
-
-named_enum! {
-    /// Of the vehicle.
-    pub(crate) enum ProbeSide {
-        Front = "front",
-        Rear = "rear",
-        Left = "left",
-        Right = "right",
-    }
-}
+/// In metres. Seen back from the touch, a gap that shrinks by this much belongs to an earlier pass.
+const EARLIER_PASS: f64 = 0.05;
 
 pub(crate) struct Trial<'a> {
     pub probe: &'a Probe,
-    pub side: ProbeSide,
-    /// In odometry's frame.
-    pub place: Pose,
+    pub spot: Spot,
+    pub(super) path: Path,
     /// Messages that show this instant or a later one hold the probe.
     pub appears: Time,
-    /// The tick of the departure, or of the first touch.
+    /// Of the departure, or of the first touch.
+    pub instant: Time,
+    /// The first tick from then on.
     pub moment: &'a Step,
     /// The ticks before `frames`, which tell whether the vehicle counts as standing.
     pub lead_in: &'a [Step],
     /// The ticks on which the alarm may come, and the same with the probe in them.
     pub steps: &'a [Step],
     pub frames: Vec<Frame>,
+    /// A dropout of odometry took some of its ticks, or all.
+    pub is_cut: bool,
+}
+
+/// All the trials of one probe at one site. They stand or fall together.
+#[derive(Default)]
+pub(crate) struct Occasion<'a> {
+    pub trials: Vec<Trial<'a>>,
+    /// The recording does not cover them.
+    pub skipped: u64,
 }
 
 /// What decides a trial's frames, beside the probe and the drive.
@@ -52,213 +48,222 @@ pub(crate) struct Stage {
     pub boxes_cylinders: bool,
 }
 
+/// Where a probe is at each instant.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Path {
+    /// The vehicle's pose from which the rest counts. `None` goes along with the vehicle.
+    anchor: Option<Pose>,
+    /// Where it comes to rest, and when.
+    rest: Vec2,
+    arrives: Time,
+    /// Where it was a second before that, from there.
+    came_from: Vec2,
+}
+
+impl Path {
+    /// In odometry's frame.
+    pub fn at(&self, track: &Track, instant: Time) -> Option<Pose> {
+        let at = self.rest + self.came_from * self.arrives.since(instant).seconds().max(0.0);
+        Some(self.anchor.or_else(|| track.pose_at(instant))? * Pose::planar(at.x, at.y, 0.0))
+    }
+}
+
+/// Where the origin of an outline lies when that stands this far out from a spot.
+fn beside(spot: Spot, own: &[Vec2], gap: f64) -> Option<Vec2> {
+    let outwards = spot.side.direction().normalize();
+    let extent = Rect::around(own)?;
+    let middle = Vec2::new(extent.front + extent.rear, extent.left + extent.right) / 2.0;
+    let depth = own
+        .iter()
+        .map(|&corner| (middle - corner).dot(outwards))
+        .fold(0.0, f64::max);
+    Some(spot.at + outwards * (gap + depth) - middle)
+}
+
 impl Track {
-    /// Empty for a probe of the other checker, or if the recording does not cover the trial.
-    pub fn trials<'a>(&'a self, site: Site, probe: &'a Probe, stage: Stage) -> Vec<Trial<'a>> {
-        let mut trials: Vec<Trial> = match site.checker {
-            checker if checker != probe.checker => Vec::new(),
-            Checker::Surround => ProbeSide::ALL
-                .iter()
-                .filter_map(|&side| self.beside(site, probe, stage.body, side))
-                .collect(),
-            Checker::Collision => self
-                .in_the_way(site, probe, stage.body)
-                .into_iter()
-                .collect(),
+    /// Empty for a probe of the other checker.
+    pub fn occasion<'a>(&'a self, site: Site, probe: &'a Probe, stage: Stage) -> Occasion<'a> {
+        let mut occasion = Occasion::default();
+        let Some(moment) = self
+            .steps()
+            .get(self.index_at(site.time))
+            .filter(|_| site.checker == probe.checker)
+        else {
+            return occasion;
         };
-        for trial in &mut trials {
-            let points = cloud_points(probe);
-            trial.frames = trial
-                .steps
-                .iter()
-                .map(|step| self.planted(&step.frame, trial, &points, stage))
-                .collect();
+        let leading = [Place::Named(if moment.is_reversing {
+            ProbeSide::Rear
+        } else {
+            ProbeSide::Front
+        })];
+        let usual: &[Place] = site.checker.pick(&Place::SIDES, &leading);
+        let points = if probe.inputs.cloud
+            && self
+                .steps()
+                .last()
+                .is_some_and(|step| step.frame.cloud.is_some())
+        {
+            cloud_points(probe)
+        } else {
+            Vec::new()
+        };
+        for place in if probe.places.is_empty() {
+            usual
+        } else {
+            &probe.places
+        } {
+            match self.trial(site, probe, moment, place.on(stage.body), stage.body) {
+                Some(mut trial) => {
+                    trial.frames = trial
+                        .steps
+                        .iter()
+                        .map(|step| self.planted(&step.frame, &trial, &points, stage))
+                        .collect();
+                    occasion.trials.push(trial);
+                }
+                None => occasion.skipped += 1,
+            }
         }
-        trials
+        occasion
     }
 
-    fn beside<'a>(
+    fn trial<'a>(
         &'a self,
         site: Site,
         probe: &'a Probe,
+        moment: &'a Step,
+        spot: Spot,
         body: Rect,
-        side: ProbeSide,
     ) -> Option<Trial<'a>> {
-        let appears = site.time - WARNING_TIME;
-        let own = Rect::around(&outline(&probe.shape))?;
-        let along = (body.front + body.rear - own.front - own.rear) / 2.0;
-        let across = (body.left + body.right - own.left - own.right) / 2.0;
-        let (x, y) = match side {
-            ProbeSide::Front => (body.front + probe.gap - own.rear, across),
-            ProbeSide::Rear => (body.rear - probe.gap - own.front, across),
-            ProbeSide::Left => (along, body.left + probe.gap - own.right),
-            ProbeSide::Right => (along, body.right - probe.gap - own.left),
+        let own = outline(&probe.shape);
+        let stands_since = site.time
+            - site
+                .checker
+                .pick(WARNING_TIME, site.time.since(site.instant));
+        let path = Path {
+            anchor: Some(self.pose_at(stands_since)?),
+            rest: beside(spot, &own, site.checker.pick(probe.gap, 0.0))?,
+            arrives: stands_since,
+            came_from: Vec2::ZERO,
         };
-        let first = self.index_at(appears);
-        let departure = self.index_at(site.time);
-        Some(Trial {
+        let blind = Trial {
             probe,
-            side,
-            place: self.pose_at(appears)? * Pose::planar(x, y, 0.0),
-            appears,
-            moment: self.steps().get(departure)?,
-            lead_in: &self.steps()[..first],
-            steps: &self.steps()[first..departure],
+            spot,
+            path,
+            appears: stands_since,
+            instant: site.instant,
+            moment,
+            lead_in: &[],
+            steps: &[],
             frames: Vec::new(),
-        })
+            is_cut: true,
+        };
+        let is_covered = self.steps().first()?.frame.time <= stands_since;
+        if site.is_blind || !is_covered && self.begins_blind {
+            return Some(blind);
+        }
+        match site.checker {
+            _ if !is_covered => None,
+            Checker::Surround => {
+                let first = self.index_at(stands_since);
+                let steps = &self.steps()[first..self.sets_off(first, self.index_at(site.time))];
+                Some(Trial {
+                    lead_in: &self.steps()[..first],
+                    steps,
+                    is_cut: false,
+                    ..blind
+                })
+            }
+            Checker::Collision => self.in_the_way(blind, &own, body),
+        }
     }
 
-    fn in_the_way<'a>(&'a self, site: Site, probe: &'a Probe, body: Rect) -> Option<Trial<'a>> {
-        let steps = self.steps();
-        let mark = self.index_at(site.time);
-        steps
-            .get(mark)?
-            .frame
-            .ego
-            .as_ref()
-            .filter(|ego| ego.age <= KNOWN_POSE)?;
-        let pose = self.pose_at(site.time)?;
-        let came_from = pose
-            .inverse()
-            .apply(self.pose_at(site.time - KNOWN_POSE)?.position());
-        let (side, edge) = if came_from.x > 0.0 {
-            (ProbeSide::Rear, body.rear)
-        } else {
-            (ProbeSide::Front, body.front)
+    /// The place of the first step of the speed's last rise. A STOP that was on just before it would have
+    /// kept the vehicle from starting.
+    fn sets_off(&self, first: usize, departure: usize) -> usize {
+        let sample = |index: usize| {
+            self.steps()[index]
+                .frame
+                .ego
+                .as_ref()
+                .map(|ego| (ego.odometry.speed, ego.odometry.header.stamp))
         };
-        let own = outline(&probe.shape);
-        let extent = Rect::around(&own)?;
-        let x = edge - (extent.front + extent.rear) / 2.0;
-        let place = pose
-            * Pose::planar(
-                x,
-                (body.left + body.right - extent.left - extent.right) / 2.0,
-                0.0,
-            );
+        let is_rising = |&index: &usize| {
+            sample(index - 1)
+                .zip(sample(index))
+                .is_some_and(|(before, now)| before.0 < now.0 || before.1 == now.1 && now.0 > 0.0)
+        };
+        (first + 1..=departure)
+            .rev()
+            .take_while(is_rising)
+            .last()
+            .unwrap_or(departure)
+    }
 
+    /// Ahead of the vehicle a probe stands, beside it one walks in, and behind it one catches up.
+    fn in_the_way<'a>(
+        &'a self,
+        mut trial: Trial<'a>,
+        own: &[Vec2],
+        body: Rect,
+    ) -> Option<Trial<'a>> {
+        let steps = self.steps();
+        let outwards = trial.spot.side.direction();
+        let ahead = if trial.moment.is_reversing {
+            -outwards.x
+        } else {
+            outwards.x
+        };
+        if ahead <= 0.0 {
+            trial.path.came_from = outwards.normalize() * PACE;
+        }
+        if ahead < 0.0 {
+            trial.path.anchor = None;
+        }
+        let touch = self.index_at(trial.instant);
+        let deadline = trial.instant + GRACE;
+        trial.is_cut = steps.last()?.frame.time + Span::from_nanos(1) < deadline;
+        // These go by the drive alone, so that every set of a sweep has the same trials.
+        let way = if ahead < 0.0 {
+            0.0
+        } else {
+            trial.moment.driven - steps[0].driven
+        };
+        let walked =
+            trial.path.came_from.length() * trial.instant.since(steps[0].frame.time).seconds();
+        let has_turned = ahead > 0.0
+            && steps[..touch]
+                .iter()
+                .any(|step| step.is_reversing != trial.moment.is_reversing);
+        if trial.is_cut && !self.ends_blind
+            || way.max(walked) <= trial.probe.gap && !has_turned && !self.is_full()
+        {
+            return None;
+        }
         let gap_at = |index: usize| {
-            let to_base = self.pose_at(steps[index].frame.time)?.inverse() * place;
+            let time = steps[index].frame.time;
+            let to_base = self.pose_at(time)?.inverse() * trial.path.at(self, time)?;
             let placed: Outline = own
                 .iter()
                 .map(|at| flat(to_base.apply(Vec3::new(at.x, at.y, 0.0))))
                 .collect();
             Some(distance(&body.corners(), &placed))
         };
-        let last_beyond = |gap: f64, before: usize| {
-            (0..before).rfind(|&index| gap_at(index).is_some_and(|own| own > gap))
-        };
-        let touch = last_beyond(0.0, mark)? + 1;
-        let unseen = last_beyond(probe.gap, touch)?;
-        let deadline = steps[touch].frame.time + GRACE;
-        if steps.last()?.frame.time < deadline {
-            return None;
-        }
-        Some(Trial {
-            probe,
-            side,
-            place,
-            appears: steps[unseen + 1].frame.time,
-            moment: &steps[touch],
-            lead_in: &[],
-            steps: &steps[unseen..self.index_at(deadline + Span::from_nanos(1))],
-            frames: Vec::new(),
-        })
-    }
-
-    /// `points` are the probe's own, in its own frame.
-    fn planted(&self, empty: &Frame, trial: &Trial, points: &[Vec3], stage: Stage) -> Frame {
-        let crop = stage.crop;
-        let mut frame = empty.clone();
-        let to_base_at = |instant: Time| Some(self.pose_at(instant)?.inverse() * trial.place);
-        if let Some(input) = &mut frame.objects {
-            let instant = instant_of(input.message.header.stamp, empty.time - input.age);
-            let by_odometry = || Some(input.to_base_at_stamp?.inverse() * to_base_at(instant)?);
-            let pose = input
-                .to_odometry_frame
-                .map(|to_world| to_world.inverse() * trial.place)
-                .or_else(by_odometry);
-            if instant >= trial.appears
-                && let Some(pose) = pose
-            {
-                let uuid = (!input.message.lacks_uuids).then_some(Uuid([0xff; 16]));
-                let shape = match trial.probe.shape {
-                    Shape::Cylinder { length, width } if stage.boxes_cylinders => {
-                        Shape::Box { length, width }
-                    }
-                    ref shape => shape.clone(),
-                };
-                let object = Object {
-                    uuid,
-                    label: trial.probe.label,
-                    pose,
-                    shape,
-                    oddities: Oddities::default(),
-                };
-                input.message = Arc::new(Objects {
-                    objects: vec![object],
-                    ..Objects::clone(&input.message)
-                });
+        // It appears on the last approach, as an earlier pass over the spot must earn nothing.
+        let (mut first, mut farthest) = (touch, -1.0);
+        for (index, gap) in (0..touch)
+            .rev()
+            .map_while(|index| Some((index, gap_at(index)?)))
+        {
+            if gap > trial.probe.gap || gap < farthest - EARLIER_PASS {
+                break;
+            } else if gap > farthest {
+                (first, farthest) = (index, gap);
             }
         }
-        if let Some(cloud) = frame.cloud.as_mut().filter(|cloud| cloud.points.is_some()) {
-            let instant = instant_of(cloud.stamp, empty.time - cloud.age);
-            if instant >= trial.appears
-                && let Some(to_base) = to_base_at(instant)
-            {
-                // The checkers look from above, so one point of each column is enough.
-                let first_kept = |column: &[Vec3]| {
-                    column
-                        .iter()
-                        .map(|&at| to_base.apply(at))
-                        .find(|&at| crop.keeps(at))
-                };
-                let nearest: Vec<Vec3> = points
-                    .chunks(LAYERS as usize)
-                    .filter_map(first_kept)
-                    .collect();
-                cloud.points = Some(Arc::new(NearPoints {
-                    all: AllPoints {
-                        uncropped: nearest.clone().into(),
-                        crop,
-                    },
-                    nearest,
-                    ..NearPoints::default()
-                }));
-            }
-        }
-        frame
+        trial.appears = steps[first].frame.time.min(trial.instant);
+        trial.steps =
+            &steps[first.saturating_sub(1)..self.index_at(deadline + Span::from_nanos(1))];
+        Some(trial)
     }
-}
-
-/// Its true outline, with a corner on each axis if it is round.
-fn outline(shape: &Shape) -> Outline {
-    const CORNERS: u32 = 16;
-    let Shape::Cylinder { length, .. } = shape else {
-        return shape.boxed_outline(&Pose::default());
-    };
-    let corner = |index: u32| {
-        let angle = TAU * f64::from(index) / f64::from(CORNERS);
-        Vec2::new(libm::cos(angle), libm::sin(angle)) * length / 2.0
-    };
-    (0..CORNERS).map(corner).collect()
-}
-
-/// Columns of points along its outline, in its own frame.
-fn cloud_points(probe: &Probe) -> Vec<Vec3> {
-    let corners = outline(&probe.shape);
-    let mut points = Vec::new();
-    for (&from, &to) in corners.iter().zip(corners.iter().cycle().skip(1)) {
-        let parts = (from.distance(to) / POINT_SPACING).ceil().max(1.0) as u32;
-        for part in 0..parts {
-            let at = from.lerp(to, f64::from(part) / f64::from(parts));
-            points.extend((1..=LAYERS).map(|layer| {
-                Vec3::new(
-                    at.x,
-                    at.y,
-                    probe.height * f64::from(layer) / f64::from(LAYERS),
-                )
-            }));
-        }
-    }
-    points
 }

@@ -1,5 +1,6 @@
 //! A finished sweep: every set's totals, and the choice among them.
 
+mod guards;
 pub(crate) mod rank;
 
 pub(crate) use rank::Requirement;
@@ -8,6 +9,7 @@ use std::collections::BTreeMap;
 
 use crate::findings::{Measures, Totals};
 use crate::input::grid::{Grid, Set};
+use crate::input::probes::ProbeScope;
 use crate::input::settings::SettingsRecord;
 use crate::nodes::params::{ObstacleInputs, Params};
 use crate::support::notice::Notices;
@@ -24,6 +26,10 @@ pub(crate) struct Swept {
     pub in_force: Option<Totals>,
     pub has_labels: bool,
     pub has_probes: bool,
+    /// Empty for a sweep of version 0.3.
+    pub probes: Vec<ProbeScope>,
+    /// In some recording, the cloud has points where a real object is.
+    pub cloud_shows_objects: bool,
     pub requirements: Vec<Requirement>,
     pub is_allowed: Vec<bool>,
     pub(crate) choice: Choice,
@@ -55,6 +61,13 @@ impl Swept {
             labels: self.has_labels,
             probes: self.has_probes,
         }
+    }
+
+    pub(crate) fn probe_names(&self) -> Vec<&str> {
+        self.probes
+            .iter()
+            .map(|probe| probe.name.as_str())
+            .collect()
     }
 
     pub fn best(&self) -> Option<Set> {
@@ -132,8 +145,10 @@ impl Swept {
             &self.is_allowed,
             may_stay,
         );
+        let unguarded = self.unguarded_keys(!rejections.scenarios.is_empty());
         let is_admitted = |set: &Set| {
             !self.wants_nothing
+                && self.deafer_keys(*set, &unguarded).next().is_none()
                 && set.combination().is_none_or(|at| self.is_allowed[at])
                 && passes(*set)
         };

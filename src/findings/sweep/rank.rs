@@ -30,7 +30,7 @@ const SIGNS: [(&str, Test); 6] = [
 
 #[derive(Debug, Clone)]
 pub(crate) struct Requirement {
-    pub(crate) metric: &'static Metric,
+    pub(crate) metric: Metric,
     sign: (&'static str, Test),
     limit: f64,
 }
@@ -39,7 +39,7 @@ impl Requirement {
     /// Reads `METRIC<=NUMBER` and the like.
     pub fn parse(text: &str) -> Result<Requirement> {
         let split = SIGNS.into_iter().find_map(|sign| {
-            let (name, limit) = text.split_once(sign.0)?;
+            let (name, limit) = text.rsplit_once(sign.0)?;
             Some((
                 name.trim(),
                 sign,
@@ -56,9 +56,17 @@ impl Requirement {
             ))
         })?;
         Ok(Requirement {
-            metric: Metric::find(name, Measures::ALL)?,
+            metric: Metric::find(name, Measures::ALL, Metric::probe_in(name).as_slice())?,
             sign,
             limit,
+        })
+    }
+
+    /// For a sweep that has these measures and probes.
+    pub(crate) fn in_sweep(&self, measures: Measures, probes: &[&str]) -> Result<Requirement> {
+        Ok(Requirement {
+            metric: Metric::find(&self.metric.name, measures, probes)?,
+            ..*self
         })
     }
 
@@ -76,6 +84,9 @@ impl Requirement {
         let has_looked = |checker: &Checker| totals.verdict(*checker).has_looked();
         match self.metric.basis {
             Basis::Drive => true,
+            Basis::AllProbes => totals
+                .by_probe()
+                .is_none_or(|all| all.iter().all(|own| own.trials > 0)),
             Basis::Alarms(_) if self.sign.0.starts_with('>') && self.limit > 0.0 => true,
             Basis::Alarms(checkers) | Basis::Sight(checkers) => checkers.iter().all(has_looked),
             Basis::WantedWindows => Checker::BOTH.iter().all(|checker| {

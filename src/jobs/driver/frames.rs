@@ -54,6 +54,7 @@ pub(crate) fn drive(
             &setup.settings.rivals,
             feed.available,
             feed.zones.filter(|_| setup.widest.is_some()),
+            &setup.probes,
         ),
         crashes: CrashLog::default(),
         faults: FrameFaults::default(),
@@ -104,7 +105,7 @@ pub(crate) fn drive(
     rates.remark(&mut notices);
     outlet.changes.remark(params, &mut notices);
     declarations.remark(params, setup.settings.was_auto, &mut notices);
-    if let Some(rivals) = &outlet.rivals {
+    if let Some(rivals) = outlet.rivals {
         rivals.remark(&mut notices);
     }
     feed.marks

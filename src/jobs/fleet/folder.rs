@@ -8,6 +8,7 @@ use serde::Deserialize;
 
 use super::conclude;
 use super::run::require_free_name;
+use crate::findings::probes::ProtectionCell;
 use crate::findings::{FrameRow, List, MetricRow};
 use crate::jobs::runner::RECEIPT_FILE;
 use crate::report::fleet::{FLEET_FILE, FLEET_VERSION, Fleet, SUMMARY_FILE, StoredSummary};
@@ -166,7 +167,11 @@ fn copy_results(origin: &Path, output: &mut Output) -> Result<()> {
     let tables = List::ALL
         .iter()
         .map(|list| list.schema().name)
-        .chain([FrameRow::SCHEMA.name, MetricRow::SCHEMA.name])
+        .chain([
+            FrameRow::SCHEMA.name,
+            MetricRow::SCHEMA.name,
+            ProtectionCell::SCHEMA.name,
+        ])
         .flat_map(|table| ["csv", "parquet"].map(|form| format!("{table}.{form}")));
     let plots = origin
         .join("plots")

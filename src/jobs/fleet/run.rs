@@ -28,7 +28,7 @@ pub(crate) fn require_free_name(name: &str) -> Result<()> {
     let mut tables = List::ALL
         .iter()
         .map(|list| list.schema().name)
-        .chain(["recordings"]);
+        .chain(["recordings", "protection"]);
     let is_table = ["csv", "parquet"].contains(&extension) && tables.any(|table| table == stem);
     if is_table || [FLEET_FILE, "report.html"].contains(&top) || top.starts_with(".checker-") {
         fail!(

@@ -4,13 +4,14 @@ use std::ops::Range;
 
 use jiff::tz::TimeZone;
 
-use crate::findings::probes::ProbeLog;
+use crate::findings::probes::{ProbeLog, ProbeTotals, ProtectionLog};
 use crate::findings::{
-    AgreementLog, Event, ExplainedEvents, Extremes, Finding, FrameRow, LabelWindows, List, Metric,
+    AgreementLog, Event, ExplainedEvents, Extremes, Finding, FrameRow, LabelWindows, List,
     MetricRow, NearMissLog, Shift, StandstillLog, Tally, Tick, TimerLog, TouchLog, TraceLog,
 };
 use crate::input::container::Recording;
 use crate::input::labels::FleetLabels;
+use crate::input::probes::Probe;
 use crate::input::timeline::{Feed, Needs};
 use crate::jobs::driver::{Setup, agreeing_releases, place_labels, search_keys};
 use crate::nodes::{Checker, PerChecker};
@@ -33,6 +34,7 @@ pub(crate) struct Extras {
     pub is_in_fleet: bool,
     pub png: bool,
     pub mcap: bool,
+    pub protection: bool,
 }
 
 pub(crate) struct Analysis<'a> {
@@ -127,7 +129,21 @@ impl<'a> Analysis<'a> {
         let mut totals = tally.finish();
         let probes = probes.finish(&mut notices)?;
         for checker in Checker::BOTH {
-            totals.checkers[checker].probes = probes.totals[checker];
+            let own = |(probe, totals): (&Probe, &ProbeTotals)| {
+                if probe.checker == checker {
+                    *totals
+                } else {
+                    ProbeTotals::default()
+                }
+            };
+            totals.checkers[checker].set_probes(
+                self.setup
+                    .probes
+                    .iter()
+                    .zip(&probes.totals)
+                    .map(own)
+                    .collect(),
+            );
         }
         if feed.has_unread_cloud()
             && Checker::BOTH
@@ -178,7 +194,8 @@ impl<'a> Analysis<'a> {
             agreeing_releases: None,
             standstills: standstills.finish(),
             has_holds: feed.has_holds,
-            probes: ProbeReport::new(&self.setup.probes, &probes.trials)?,
+            probes: ProbeReport::new(&self.setup.probes, &probes.totals, &probes.trials)?,
+            protection: None,
             trials: probes.trials,
             notices,
         };
@@ -250,7 +267,14 @@ impl<'a> Analysis<'a> {
         if let Some(publisher) = &mut publisher {
             others.push(publisher);
         }
+        let mut protection = extras
+            .protection
+            .then(|| ProtectionLog::new(params, feed.available));
+        if let Some(protection) = &mut protection {
+            others.push(protection);
+        }
         let mut findings = self.examine(&feed, &mut others)?;
+        findings.summary.protection = protection.map(ProtectionLog::finish);
         frames.finish()?;
         if let Some(publisher) = publisher {
             publisher.finish()?;
@@ -341,7 +365,10 @@ fn write_tables(summary: &Summary, output: &mut Output) -> Result<()> {
         }
     }
     let mut metrics = TableWriter::of::<MetricRow>(output)?;
-    for metric in Metric::all(summary.measures()) {
+    if let Some(protection) = &summary.protection {
+        protection.write_table(output)?;
+    }
+    for metric in &summary.metrics() {
         metrics.write(&MetricRow(metric, &summary.totals).cells())?;
     }
     metrics.finish()?;

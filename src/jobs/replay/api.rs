@@ -178,7 +178,7 @@ impl Replay {
             .map_err(|error| error.or_kind(ErrorKind::Recording))?
             .summary;
         let metrics = Metric::all(Measures::PLAIN)
-            .filter_map(|metric| Some((metric.name, metric.value(&summary.totals)?)));
+            .filter_map(|metric| Some((metric.name.as_ref(), metric.value(&summary.totals)?)));
         Ok(Replayed {
             metrics: metrics.collect(),
             losses: summary.notices.texts(Severity::Loss),

@@ -3,8 +3,8 @@
 use foldhash::fast::RandomState;
 use indexmap::IndexSet;
 
+use super::probes::ByProbe;
 use crate::findings::Tallied;
-use crate::findings::probes::ProbeTotals;
 use crate::jobs::driver::TimeWindow;
 use crate::nodes::Frame;
 use crate::support::time::Span;
@@ -31,12 +31,17 @@ pub(super) struct Finished {
     /// By machine.
     pub places: Vec<usize>,
     /// By machine, if there are probes.
-    pub probes: Vec<ProbeTotals>,
+    pub probes: Vec<ByProbe>,
 }
 
 impl Finished {
     pub fn add(&mut self, machine: usize, mut result: Tallied) {
-        result.totals.probes = self.probes.get(machine).copied().unwrap_or_default();
+        result.totals.set_probes(
+            self.probes
+                .get_mut(machine)
+                .map(std::mem::take)
+                .unwrap_or_default(),
+        );
         self.places.resize(self.places.len().max(machine + 1), 0);
         self.places[machine] = self.results.insert_full(result).0;
     }

@@ -10,7 +10,9 @@ use super::collision::CollisionGroup;
 use super::probes::ProbeGroup;
 use super::surround::SurroundGroup;
 use super::workload::{Places, TimerPlan, Workload};
-use crate::findings::{DriveTotals, Finding, Holes, LabelWindows, Tallied, Trace, TraceLog};
+use crate::findings::{
+    DriveTotals, Finding, Holes, LabelWindows, Tallied, Trace, TraceLog, cloud_shows_an_object,
+};
 use crate::input::timeline::{Arrival, Feed};
 use crate::jobs::driver::{FrameSink, TimeWindow, drive};
 use crate::nodes::{Frame, PerChecker};
@@ -42,6 +44,7 @@ pub(super) struct Scoring<'a> {
 pub(super) struct Stepped {
     pub notices: Notices,
     pub trace: Trace,
+    pub cloud_shows_objects: bool,
     pub timers: Vec<SteppedTimer>,
     pub results: PerChecker<Vec<Tallied>>,
     /// For each set, its places in those lists.
@@ -69,6 +72,7 @@ impl Engine<'_> {
             probes: Vec::new(),
             pool: self.pool,
             trace: TraceLog::new(feed),
+            cloud_shows_objects: (!self.setup.probes.is_empty()).then_some(false),
         };
         for ((settings, plan), scoring) in settings.iter().zip(&workload.timers).zip(scorings) {
             let batch = Batch {
@@ -129,6 +133,7 @@ impl Engine<'_> {
         Ok(Stepped {
             notices,
             trace: timers.trace.finish(),
+            cloud_shows_objects: timers.cloud_shows_objects == Some(true),
             timers: stepped,
             results,
             places,
@@ -142,10 +147,15 @@ struct Timers<'a> {
     probes: Vec<ProbeGroup<'a>>,
     pool: &'a rayon::ThreadPool,
     trace: TraceLog,
+    /// It is asked only for probes.
+    cloud_shows_objects: Option<bool>,
 }
 
 impl FrameSink for Timers<'_> {
     fn frame(&mut self, timer: usize, frame: Frame) -> Result<ControlFlow<()>> {
+        self.cloud_shows_objects = self
+            .cloud_shows_objects
+            .map(|shows| shows || cloud_shows_an_object(&frame));
         let probes = &mut self.probes[timer];
         probes.push(
             &frame,

@@ -36,6 +36,7 @@ use crate::findings::sweep::rank::Requirement;
 use crate::input::container::{Recording, RecordingFiles};
 use crate::input::grid::Grid;
 use crate::input::labels::FleetLabels;
+use crate::input::probes::Probe;
 use crate::input::settings::Settings;
 use crate::jobs::driver::Setup;
 use crate::report::fleet::FLEET_FILE;
@@ -64,7 +65,10 @@ impl Sweep<'_> {
 
     /// Finds what can be found wrong without a recording.
     pub fn check(&self) -> Result<()> {
-        self.presentation.check(self.spec().measures())
+        let probes: Vec<_> = self.setup.probes.iter().map(Probe::scope).collect();
+        self.presentation
+            .check(self.spec().measures(), &probes)
+            .map(drop)
     }
 
     /// The earlier parts of the recordings that `--only` left out stay.
@@ -103,6 +107,7 @@ impl Sweep<'_> {
             .map(|labels| labels.used_by(runner.sources))
             .unwrap_or_default();
         index.failed.clone_from(&fates.failed);
+        index.probe_scopes = self.setup.probes.iter().map(Probe::scope).collect();
         index.parameter_origins = self.setup.settings.origin_names();
         index.remarks = self.setup.settings.notices.clone();
         index.remarks.extend(&self.setup.remarks);
@@ -208,7 +213,7 @@ pub(crate) fn merge(
             .map(|text| Requirement::parse(text))
             .collect::<Result<_>>()?;
     }
-    presentation.check(first.spec.measures())?;
+    presentation.check(first.spec.measures(), &first.probe_scopes)?;
     if presentation.gate.is_none()
         && let Some(name) = indexes.iter().find_map(|index| index.must_pass.first())
     {
@@ -223,6 +228,7 @@ pub(crate) fn merge(
     merged
         .parameter_origins
         .clone_from(&first.parameter_origins);
+    merged.probe_scopes.clone_from(&first.probe_scopes);
     let names = merged.part_names();
     let paths = origins
         .iter()

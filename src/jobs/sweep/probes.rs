@@ -2,17 +2,14 @@
 
 use foldhash::fast::RandomState;
 use indexmap::IndexMap;
-use ordered_float::OrderedFloat;
 use rayon::prelude::*;
 
 use crate::findings::probes::{
-    ProbeTotals, Site, Stage, StopJudge, Track, collision_readings, first_error, labels_of,
+    ProbeTotals, Site, Stage, StopJudge, StopKey, Track, collision_readings, judge_error, labels_of,
 };
 use crate::input::probes::Probe;
 use crate::nodes::params::{ObstacleInputs, Params};
-use crate::nodes::{
-    Checker, CollisionDetector, CollisionShapes, Frame, PerChecker, Standstill, SurroundGauge,
-};
+use crate::nodes::{Checker, CollisionDetector, CollisionShapes, Frame, PerChecker};
 use crate::support::time::Span;
 
 /// Fewer than this are not worth handing to another thread.
@@ -28,11 +25,7 @@ pub(super) struct ProbePlan {
 #[derive(Debug, Default)]
 struct StagePlan {
     /// Each with the numbers of its machines.
-    judges: IndexMap<
-        (SurroundGauge, Standstill, OrderedFloat<f64>),
-        (StopJudge, Vec<usize>),
-        RandomState,
-    >,
+    judges: IndexMap<StopKey, (StopJudge, Vec<usize>), RandomState>,
     /// For each of the shapes, its detectors with their numbers.
     detectors: IndexMap<CollisionShapes, Vec<(CollisionDetector, usize)>, RandomState>,
     /// No detector has a contact with what is farther.
@@ -73,10 +66,13 @@ impl ProbePlan {
     }
 }
 
+/// For each probe.
+pub(super) type ByProbe = Vec<ProbeTotals>;
+
 /// Laid out as a [`StagePlan`].
 struct StageTotals {
-    judges: Vec<ProbeTotals>,
-    detectors: Vec<Vec<ProbeTotals>>,
+    judges: Vec<ByProbe>,
+    detectors: Vec<Vec<ByProbe>>,
 }
 
 pub(super) struct ProbeGroup<'a> {
@@ -98,12 +94,13 @@ impl<'a> ProbeGroup<'a> {
         period: Span,
         pool: &'a rayon::ThreadPool,
     ) -> ProbeGroup<'a> {
+        let none = vec![ProbeTotals::default(); probes.len()];
         let start = |stage: &StagePlan| StageTotals {
-            judges: vec![ProbeTotals::default(); stage.judges.len()],
+            judges: vec![none.clone(); stage.judges.len()],
             detectors: stage
                 .detectors
                 .values()
-                .map(|own| vec![ProbeTotals::default(); own.len()])
+                .map(|own| vec![none.clone(); own.len()])
                 .collect(),
         };
         let counter = Counter {
@@ -131,18 +128,18 @@ impl<'a> ProbeGroup<'a> {
     }
 
     /// Puts each machine's totals at its number.
-    pub fn finish(mut self, by_machine: &mut PerChecker<Vec<ProbeTotals>>) {
+    pub fn finish(mut self, by_machine: &mut PerChecker<Vec<ByProbe>>) {
         self.track
             .finish(&mut |track, site| self.counter.try_at(track, site));
-        let mut put = |checker: Checker, machine: usize, totals: ProbeTotals| {
+        let mut put = |checker: Checker, machine: usize, totals: ByProbe| {
             let list = &mut by_machine[checker];
-            list.resize(list.len().max(machine + 1), ProbeTotals::default());
+            list.resize(list.len().max(machine + 1), ByProbe::new());
             list[machine] = totals;
         };
         for (stage, totals) in self.counter.plan.stages.values().zip(self.counter.totals) {
             for ((_, machines), totals) in stage.judges.values().zip(totals.judges) {
                 for &machine in machines {
-                    put(Checker::Surround, machine, totals);
+                    put(Checker::Surround, machine, totals.clone());
                 }
             }
             for (&(_, machine), totals) in stage
@@ -162,9 +159,9 @@ impl Counter<'_> {
         let probes = self.probes;
         let stages = self.totals.par_iter_mut().zip(&self.plan.stages);
         let try_stage = |(totals, (&stage, plan)): (&mut StageTotals, (&Stage, &StagePlan))| {
-            let trials: Vec<_> = probes
+            let occasions: Vec<_> = probes
                 .iter()
-                .flat_map(|probe| track.trials(site, probe, stage))
+                .map(|probe| track.occasion(site, probe, stage))
                 .collect();
             if site.checker == Checker::Surround {
                 totals
@@ -173,24 +170,34 @@ impl Counter<'_> {
                     .zip(plan.judges.par_values())
                     .with_min_len(JUDGES_PER_TASK)
                     .for_each(|(totals, (judge, _))| {
-                        for trial in &trials {
-                            totals.count(judge.first_stop(trial).is_some());
+                        for (totals, occasion) in totals.iter_mut().zip(&occasions) {
+                            totals.count_occasion(
+                                occasion.trials.iter().map(|trial| judge.judge(trial)),
+                                occasion.skipped,
+                            );
                         }
                     });
                 return;
             }
             let groups = totals.detectors.par_iter_mut().zip(&plan.detectors);
             groups.for_each(|(totals, (&shapes, detectors))| {
-                for trial in &trials {
-                    let readings = collision_readings(shapes, trial);
-                    let gaps = readings
-                        .iter()
-                        .map(|reading| reading.gaps.plain.counted.distance());
-                    let far = gaps
-                        .take_while(|gap| gap.is_none_or(|gap| gap >= plan.widest_contact))
-                        .count();
+                for (probe, occasion) in occasions.iter().enumerate() {
+                    let read = |trial| {
+                        let readings = collision_readings(shapes, trial);
+                        let gaps = readings
+                            .iter()
+                            .map(|reading| reading.gaps.plain.counted.distance());
+                        let far = gaps
+                            .take_while(|gap| gap.is_none_or(|gap| gap >= plan.widest_contact))
+                            .count();
+                        (trial, readings, far)
+                    };
+                    let trials: Vec<_> = occasion.trials.iter().map(read).collect();
                     for (totals, (detector, _)) in totals.iter_mut().zip(detectors) {
-                        totals.count(first_error(detector, trial, &readings, far).is_some());
+                        let catches = trials.iter().map(|(trial, readings, far)| {
+                            judge_error(detector, trial, readings, *far)
+                        });
+                        totals[probe].count_occasion(catches, occasion.skipped);
                     }
                 }
             });

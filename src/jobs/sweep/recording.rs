@@ -116,6 +116,7 @@ impl RecordingSweep<'_> {
             collision_faults,
             has_coverage: true,
             trace: stepped.trace,
+            cloud_shows_objects: stepped.cloud_shows_objects,
         })
     }
 

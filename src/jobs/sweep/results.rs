@@ -12,6 +12,7 @@ use super::{Gate, best};
 use crate::findings::sweep::{Choice, Rejections, Requirement, Swept};
 use crate::findings::{CopyFinder, Fault, Measures, Metric, Totals};
 use crate::input::grid::Set;
+use crate::input::probes::ProbeScope;
 use crate::nodes::params::ObstacleInputs;
 use crate::nodes::{Checker, PerChecker};
 use crate::report::SettingsGroups;
@@ -46,17 +47,23 @@ impl Presentation<'_> {
         )
     }
 
-    pub(super) fn check(&self, measures: Measures) -> Result<()> {
+    /// Gives the requirements as they apply to a sweep with these measures and probes.
+    pub(super) fn check(
+        &self,
+        measures: Measures,
+        probes: &[ProbeScope],
+    ) -> Result<Vec<Requirement>> {
         if self.gate.is_some() && !measures.labels {
             fail!(
                 "--must-pass needs --labels, as without them no set is ranked. A file with only \
                  its first line will do"
             );
         }
-        for requirement in &self.requirements {
-            Metric::find(requirement.metric.name, measures)?;
-        }
-        Ok(())
+        let names: Vec<&str> = probes.iter().map(|probe| probe.name.as_str()).collect();
+        self.requirements
+            .iter()
+            .map(|requirement| requirement.in_sweep(measures, &names))
+            .collect()
     }
 }
 
@@ -137,7 +144,9 @@ pub(super) fn conclude(
         in_force: Some(Totals::default()),
         has_labels: index.spec.has_labels,
         has_probes: index.spec.measures().probes,
-        requirements: presentation.requirements.clone(),
+        probes: index.probe_scopes.clone(),
+        cloud_shows_objects: false,
+        requirements: presentation.check(index.spec.measures(), &index.probe_scopes)?,
         is_allowed: Vec::new(),
         choice: Choice::default(),
         wants_nothing: false,
@@ -205,7 +214,7 @@ pub(super) fn conclude(
 impl Swept {
     fn judge(&mut self, index: &Index, gate: Option<&Gate>, lacking: ObstacleInputs) -> Result<()> {
         let score = self.rows[0].score();
-        let is_guarded = gate.is_some() || !self.rows[0].probes().is_empty();
+        let is_guarded = gate.is_some() || self.rows[0].probes().trials > 0;
         self.wants_nothing =
             score.hits + score.misses == 0 && (!is_guarded || index.labels.has_strays());
         if !self.is_part {
@@ -268,8 +277,9 @@ impl Swept {
             .map(|axis| (axis.key.name.clone(), axis.key.read(&params).to_json()))
             .collect();
         let metrics = |totals| {
-            Metric::all(self.measures())
-                .map(|metric| (metric.name.into(), metric.cell(totals).to_json()))
+            Metric::with_later(self.measures(), &self.probe_names())
+                .iter()
+                .map(|metric| (metric.name.to_string(), metric.cell(totals).to_json()))
                 .collect::<Map<_, _>>()
         };
         let verdicts =
@@ -342,6 +352,7 @@ impl Swept {
                     );
                 }
             }
+            self.cloud_shows_objects |= part.tallies.cloud_shows_objects;
             lacking = lacking.and(part.tallies.lacking());
             let twin = contents
                 .entry(part.fingerprint.content.clone())
@@ -365,7 +376,11 @@ impl Swept {
     /// The two tables are written side by side, as they take longer than a short recording's sweep.
     fn write_files(&self, parts: &Parts, output: &mut Output, with_page: bool) -> Result<()> {
         let table = tables::create(self, output)?;
-        let mut by_recording = ByRecording::create(&self.grid, self.measures(), output)?;
+        let mut by_recording = ByRecording::create(
+            &self.grid,
+            Metric::with_later(self.measures(), &self.probe_names()),
+            output,
+        )?;
         let mut misses = Vec::new();
         let mut false_alarms = Vec::new();
         std::thread::scope(|scope| {

@@ -9,6 +9,7 @@ use super::spec::Spec;
 use super::tallies::Tallies;
 use crate::input::container::RecordingSketch;
 use crate::input::labels::LabelUse;
+use crate::input::probes::ProbeScope;
 use crate::input::settings::{Settings, SettingsRecord};
 use crate::jobs::runner::{Key, Receipt};
 use crate::nodes::params::Params;
@@ -32,6 +33,8 @@ pub(super) struct Index {
     pub failed: BTreeMap<String, String>,
     #[serde(default)]
     pub labels: LabelUse,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub probe_scopes: Vec<ProbeScope>,
     /// The scenarios' names.
     #[serde(default)]
     pub must_pass: Vec<String>,
@@ -75,6 +78,7 @@ impl Index {
             recordings: Vec::new(),
             failed: BTreeMap::new(),
             labels: LabelUse::default(),
+            probe_scopes: Vec::new(),
             must_pass,
             best: Default::default(),
             in_force: Default::default(),

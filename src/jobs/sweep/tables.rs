@@ -4,7 +4,7 @@ use foldhash::HashMap;
 
 use super::tallies::Tallies;
 use crate::findings::sweep::{Swept, rank};
-use crate::findings::{Measures, Metric, Totals};
+use crate::findings::{Metric, Totals};
 use crate::input::grid::{Grid, Set};
 use crate::nodes::params::Value;
 use crate::support::error::Result;
@@ -14,7 +14,7 @@ use crate::support::table::{Cell, TableWriter, Type};
 /// The cells of this many distinct results are kept, as most rows repeat an earlier one's.
 const MAX_REMEMBERED: usize = 4096;
 
-fn axis_columns(grid: &Grid) -> impl Iterator<Item = (&'static str, Type)> {
+fn axis_columns(grid: &Grid) -> impl Iterator<Item = (&str, Type)> {
     grid.axes.iter().map(|axis| match axis.values[0] {
         Value::Flag(_) => (axis.key.name.as_str(), Type::Bool),
         Value::Class(_) => (axis.key.name.as_str(), Type::Text),
@@ -33,30 +33,30 @@ fn axis_cells<'a>(grid: &Grid, combination: usize) -> impl Iterator<Item = Cell<
     })
 }
 
-fn metric_column(metric: &'static Metric) -> (&'static str, Type) {
-    (metric.name, metric.column_type())
+fn metric_column(metric: &Metric) -> (&str, Type) {
+    (&metric.name, metric.column_type())
 }
 
 pub(super) struct ByRecording<'a> {
     grid: &'a Grid,
-    measures: Measures,
+    metrics: Vec<Metric>,
     table: TableWriter,
 }
 
 impl<'a> ByRecording<'a> {
     pub fn create(
         grid: &'a Grid,
-        measures: Measures,
+        metrics: Vec<Metric>,
         output: &mut Output,
     ) -> Result<ByRecording<'a>> {
-        let columns = [("recording", Type::Text)]
-            .into_iter()
-            .chain(axis_columns(grid))
-            .chain(Metric::all(measures).map(metric_column));
+        let mut columns: Vec<(&str, Type)> = vec![("recording", Type::Text)];
+        columns.extend(axis_columns(grid));
+        columns.extend(metrics.iter().map(metric_column));
+        let table = TableWriter::create(output, "sweep_by_recording", &columns)?;
         Ok(ByRecording {
             grid,
-            measures,
-            table: TableWriter::create(output, "sweep_by_recording", &columns.collect::<Vec<_>>())?,
+            metrics,
+            table,
         })
     }
 
@@ -75,7 +75,8 @@ impl<'a> ByRecording<'a> {
             }
             let cells = known.entry(places).or_insert_with(|| {
                 let totals = tallies.totals(combination).unwrap_or_default();
-                Metric::all(self.measures)
+                self.metrics
+                    .iter()
                     .map(|metric| metric.cell(&totals))
                     .collect()
             });
@@ -94,22 +95,27 @@ impl<'a> ByRecording<'a> {
 
 pub(super) fn create(swept: &Swept, output: &mut Output) -> Result<TableWriter> {
     let [before, after] = Metric::around_rank(swept.measures());
-    let mut columns: Vec<_> = axis_columns(&swept.grid)
-        .chain(before.map(metric_column))
-        .collect();
+    let later = Metric::later(swept.measures(), &swept.probe_names());
+    let mut columns: Vec<(&str, Type)> = axis_columns(&swept.grid).collect();
+    columns.extend(before.map(|metric| metric_column(metric)));
     if swept.has_labels {
         columns.extend([("rank", Type::Int), ("on_front", Type::Bool)]);
     }
     if !swept.requirements.is_empty() {
         columns.push(("meets_requirements", Type::Bool));
     }
-    columns.extend(after.map(metric_column).chain([("in_force", Type::Bool)]));
+    columns.extend(
+        after
+            .map(|metric| metric_column(metric))
+            .chain([("in_force", Type::Bool)]),
+    );
     if swept.has_labels {
         columns.push(("best", Type::Bool));
     }
     if swept.choice.is_gated() {
         columns.push(("stopped_by", Type::Text));
     }
+    columns.extend(later.iter().map(metric_column));
     TableWriter::create(output, "sweep", &columns)
 }
 
@@ -127,15 +133,23 @@ pub(super) fn fill(swept: &Swept, mut table: TableWriter) -> Result<()> {
         ranks[combination] = rank;
     }
     let mut row = Vec::new();
-    let mut last = None::<(&Totals, [Vec<Cell>; 2])>;
+    let [before, after] =
+        Metric::around_rank(swept.measures()).map(|metrics| metrics.cloned().collect::<Vec<_>>());
+    let groups = [
+        before,
+        after,
+        Metric::later(swept.measures(), &swept.probe_names()),
+    ];
+    let mut last = None::<(&Totals, [Vec<Cell>; 3])>;
     for (combination, totals) in swept.rows.iter().enumerate() {
         let set = Set::Combination(combination);
         last.take_if(|last| last.0 != totals);
         let cells = || {
-            Metric::around_rank(swept.measures())
-                .map(|metrics| metrics.map(|metric| metric.cell(totals)).collect())
+            groups
+                .each_ref()
+                .map(|metrics| metrics.iter().map(|metric| metric.cell(totals)).collect())
         };
-        let (_, [before, after]) = last.get_or_insert_with(|| (totals, cells()));
+        let (_, [before, after, later]) = last.get_or_insert_with(|| (totals, cells()));
         row.clear();
         row.extend(axis_cells(&swept.grid, combination).chain(before.iter().cloned()));
         if swept.has_labels {
@@ -155,6 +169,7 @@ pub(super) fn fill(swept: &Swept, mut table: TableWriter) -> Result<()> {
         if swept.choice.is_gated() {
             row.push(swept.stopped_by(set).into());
         }
+        row.extend(later.iter().cloned());
         table.write(&row)?;
     }
     table.finish()

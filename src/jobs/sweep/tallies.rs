@@ -30,6 +30,8 @@ pub(super) struct Tallies {
     pub has_coverage: bool,
     #[serde(default)]
     pub trace: Trace,
+    #[serde(default)]
+    pub cloud_shows_objects: bool,
 }
 
 impl Tallies {
@@ -46,8 +48,8 @@ impl Tallies {
         let places = self.combinations.get(combination)?;
         let (period, drive) = *self.timers.get(places.timer)?;
         let mut checkers = PerChecker {
-            surround: *self.surround.get(places.surround)?,
-            collision: *self.collision.get(places.collision)?,
+            surround: self.surround.get(places.surround)?.clone(),
+            collision: self.collision.get(places.collision)?.clone(),
         };
         if !self.has_coverage {
             // Those versions took every frame that could be evaluated as one on which the checker

@@ -90,7 +90,7 @@ fn among_equals_the_set_with_good_neighbours_wins() {
             &rows[1..3]
                 .iter()
                 .chain(&rows[6..])
-                .copied()
+                .cloned()
                 .collect::<Vec<_>>()
         ),
         BTreeMap::from([(0, 1), (1, 0)])

@@ -179,7 +179,7 @@ impl Golden {
                 .collect()
         });
         let metrics = Metric::all(Measures::PLAIN)
-            .map(|metric| vec![metric.name.into(), metric.cell(&summary.totals).text()]);
+            .map(|metric| vec![metric.name.to_string(), metric.cell(&summary.totals).text()]);
         Ok(Golden {
             header: GoldenHeader {
                 format_version: FORMAT_VERSION,

@@ -17,14 +17,15 @@ use settings::FleetSettings;
 use stored::is_for_all;
 
 use super::settings_groups::SettingsGroups;
-use crate::findings::probes::TrialResult;
-use crate::findings::{CopyFinder, List, Measures, StandstillRow};
+use crate::findings::probes::{Protection, TrialResult};
+use crate::findings::{CopyFinder, List, Measures, PROBE_FIGURES, StandstillRow, most_expected};
 use crate::nodes::Checker;
 use crate::report::{Listed, ProbeReport, Provenance, StandstillsByModule};
 use crate::support::error::{FileContext, Result};
 use crate::support::notice::{FleetNotices, NoticeKind, Notices};
 use crate::support::output::Output;
 use crate::support::table::rounded;
+use crate::support::text::counted;
 
 pub(crate) use settings::changes;
 pub(crate) use stored::{SUMMARY_FILE, StoredSummary};
@@ -48,6 +49,9 @@ pub(crate) struct Fleet {
     has_labels: bool,
     standstills: StandstillsByModule,
     pub probes: ProbeReport,
+    pub protection: Option<Protection>,
+    /// How many recordings have no part in that.
+    unmapped: usize,
     settings: FleetSettings,
     /// By recording.
     provenances: BTreeMap<String, Provenance>,
@@ -112,7 +116,17 @@ impl Fleet {
             labels: self.has_labels,
             probes: !self.probes.is_empty(),
         };
-        row::write_table(&self.rows, measures, output)?;
+        row::write_table(&self.rows, measures, &self.probes.names(), output)?;
+        if let Some(protection) = &self.protection {
+            protection.write_table(output)?;
+            if self.unmapped > 0 {
+                let text = format!(
+                    "The protection map lacks {}, replayed without --protection.",
+                    counted(self.unmapped, "recording")
+                );
+                self.notices.warn(NoticeKind::UnlikeParts, text);
+            }
+        }
         self.rows.sort_by(Row::worst_first);
         output.write(
             FLEET_FILE,
@@ -170,7 +184,12 @@ impl Fleet {
             missed.recording.clone_from(&row.name);
             self.missed.push(missed);
         }
-        self.probes.add_entries(&summary.probes);
+        self.probes
+            .add_entries(&summary.probes, &summary.probe_totals);
+        match summary.protection {
+            Some(cells) => self.protection.get_or_insert_default().extend(cells),
+            None => self.unmapped += 1,
+        }
         for mut label in summary.labels.into_iter().flatten() {
             // Those for every recording are kept once, as they were given.
             if !is_for_all(&label) {
@@ -204,6 +223,10 @@ impl Fleet {
         .map(|units| (units > 0.0).then(|| rounded(count / units)))
     }
 
+    fn most_false_alarms_an_hour(&self) -> Option<f64> {
+        self.rates(most_expected(self.total("false_alarms") as u64))[0]
+    }
+
     fn alarms(&self, checker: Checker) -> f64 {
         self.total(checker.pick("stop_events", "error_events"))
     }
@@ -225,7 +248,7 @@ impl Fleet {
             totals[format!("{name}_per_100_km")] = json!(per_distance);
         }
         if !self.probes.is_empty() {
-            for name in ["probes", "probes_caught"] {
+            for name in ["probes", "probes_caught", "probes_skipped"] {
                 totals[name] = json!(self.total(name) as u64);
             }
             totals["probe_recall"] = json!(
@@ -233,6 +256,15 @@ impl Fleet {
                     .filter(|share| share.is_finite())
                     .map(rounded)
             );
+        }
+        for probe in self.probes.names() {
+            for (figure, measure) in PROBE_FIGURES {
+                totals[format!("{figure}.{probe}")] =
+                    json!(self.probes.totals_of(probe).and_then(measure).map(rounded));
+            }
+        }
+        if self.has_labels {
+            totals["false_alarms_per_hour_high"] = json!(self.most_false_alarms_an_hour());
         }
         let notices = json!(self.notices);
         json!({

@@ -28,6 +28,8 @@ pub(super) struct Row {
     pub near_misses: Option<usize>,
     /// In the order of [`Metric::all`].
     metrics: Vec<Option<f64>>,
+    /// Those of [`Metric::later`] that have a value.
+    later: Vec<(String, f64)>,
 }
 
 impl Row {
@@ -51,8 +53,19 @@ impl Row {
                 .as_ref()
                 .map(|counts| counts.values().sum()),
             metrics: Metric::all(Measures::ALL)
-                .map(|metric| summary.metric(metric.name))
+                .map(|metric| summary.metric(&metric.name))
                 .collect(),
+            later: Metric::later(
+                Measures::ALL,
+                &summary
+                    .probes
+                    .iter()
+                    .map(|probe| &probe.name)
+                    .collect::<Vec<_>>(),
+            )
+            .into_iter()
+            .filter_map(|metric| Some((metric.name.to_string(), summary.metric(&metric.name)?)))
+            .collect(),
         }
     }
 
@@ -66,10 +79,13 @@ impl Row {
     }
 
     pub fn metric(&self, name: &str) -> Option<f64> {
-        *Metric::all(Measures::ALL)
+        match Metric::all(Measures::ALL)
             .zip(&self.metrics)
-            .find(|(metric, _)| metric.name == name)?
-            .1
+            .find(|(metric, _)| metric.name == name)
+        {
+            Some((_, value)) => *value,
+            None => Some(self.later.iter().find(|(own, _)| own == name)?.1),
+        }
     }
 
     pub fn word(&self, checker: Checker) -> Option<&'static str> {
@@ -107,7 +123,12 @@ pub(super) fn link_to_page(name: &str) -> String {
     format!("./{}/report.html", utf8_percent_encode(name, ESCAPED))
 }
 
-pub(super) fn write_table(rows: &[Row], measures: Measures, output: &mut Output) -> Result<()> {
+pub(super) fn write_table(
+    rows: &[Row],
+    measures: Measures,
+    probes: &[&str],
+    output: &mut Output,
+) -> Result<()> {
     let own = [
         ("recording", Type::Text),
         ("status", Type::Text),
@@ -118,11 +139,17 @@ pub(super) fn write_table(rows: &[Row], measures: Measures, output: &mut Output)
         ("min_gap_m", Type::Float),
         ("near_misses", Type::Int),
     ];
-    let metrics = Metric::all(measures).map(|metric| (metric.name, metric.column_type()));
+    let later = Metric::later(measures, probes);
+    let metrics = Metric::all(measures).map(|metric| (metric.name.as_ref(), metric.column_type()));
     let columns: Vec<_> = own
         .into_iter()
         .chain(metrics)
         .chain([("error", Type::Text)])
+        .chain(
+            later
+                .iter()
+                .map(|metric| (metric.name.as_ref(), metric.column_type())),
+        )
         .collect();
     let mut table = TableWriter::create(output, "recordings", &columns)?;
     for row in rows {
@@ -136,8 +163,13 @@ pub(super) fn write_table(rows: &[Row], measures: Measures, output: &mut Output)
             row.least_gap.into(),
             row.near_misses.map(|count| count as i64).into(),
         ];
-        cells.extend(Metric::all(measures).map(|metric| metric.cell_of(row.metric(metric.name))));
+        cells.extend(Metric::all(measures).map(|metric| metric.cell_of(row.metric(&metric.name))));
         cells.push(row.error.as_deref().into());
+        cells.extend(
+            later
+                .iter()
+                .map(|metric| metric.cell_of(row.metric(&metric.name))),
+        );
         table.write(&cells)?;
     }
     table.finish()

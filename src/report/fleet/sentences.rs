@@ -180,9 +180,10 @@ impl Fleet {
                 "",
                 "against the labels",
                 format!(
-                    "{}, {misses} missed, {}",
+                    "{}, {misses} missed, {} (at most {:.2} an hour, with 95% confidence)",
                     counted(hits, "hit"),
-                    counted(false_alarms, "false alarm")
+                    counted(false_alarms, "false alarm"),
+                    self.most_false_alarms_an_hour().unwrap_or(f64::INFINITY)
                 ),
             ));
         }

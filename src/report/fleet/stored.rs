@@ -11,6 +11,7 @@ use serde::Deserialize;
 use serde::de::{DeserializeSeed, Deserializer, Error as _, MapAccess, SeqAccess, Visitor};
 use serde_json::{Map, Value as Json};
 
+use crate::findings::probes::{ProbeTotals, ProtectionCell};
 use crate::findings::{List, Trace, Verdict};
 use crate::input::settings::{SettingsRecord, Wiring};
 use crate::nodes::{Checker, PerChecker};
@@ -50,6 +51,8 @@ pub(crate) struct StoredSummary {
     /// `None` up to version 0.3.
     pub settings: Option<SettingsRecord>,
     pub probes: Vec<ProbeEntry>,
+    pub probe_totals: BTreeMap<String, ProbeTotals>,
+    pub protection: Option<Vec<ProtectionCell>>,
 }
 
 type EachRow<'a> = dyn FnMut(List, &Json) -> Result<()> + 'a;

@@ -5,7 +5,7 @@ use askama::Template;
 use super::plots;
 use super::plots::Plotted;
 use crate::findings::sweep::{Swept, rank};
-use crate::findings::{Fault, Measures, Metric, Totals};
+use crate::findings::{Fault, Metric, Totals};
 use crate::input::grid::{Axis, Set};
 use crate::nodes::Checker;
 use crate::report::{ParameterRow, STYLE, parameter_rows};
@@ -60,7 +60,7 @@ pub(crate) fn write_sweep_page(
         .iter()
         .chain(swept.has_probes.then_some(&"probes_caught"))
     {
-        let metric = Metric::find(name, Measures::ALL)?;
+        let metric = Metric::named(name)?;
         let values = swept
             .rows
             .iter()
@@ -222,7 +222,7 @@ fn ranked(swept: &Swept) -> Result<Vec<Vec<String>>> {
     let metrics = names
         .into_iter()
         .chain(swept.has_probes.then_some("probe_recall"))
-        .map(|name| Metric::find(name, Measures::ALL));
+        .map(|name| Metric::named(name));
     let metrics = metrics.into_iter().collect::<Result<Vec<_>>>()?;
     let choice = &swept.choice;
     let in_force = swept.set_in_force();
@@ -231,7 +231,7 @@ fn ranked(swept: &Swept) -> Result<Vec<Vec<String>>> {
         .axes
         .iter()
         .map(|axis| axis.key.name.as_str())
-        .chain(metrics.iter().map(|metric| metric.name));
+        .chain(metrics.iter().map(|metric| metric.name.as_ref()));
     let mut table = vec![
         ["rank", ""]
             .into_iter()

@@ -24,7 +24,7 @@ const IN_FORCE: Colour = Colour::STOP;
 
 /// One metric over the grid.
 pub(super) struct Plotted<'a> {
-    pub metric: &'static Metric,
+    pub metric: Metric,
     pub values: Vec<f64>,
     /// The combination at which the other axes are held.
     pub reference: usize,
@@ -154,7 +154,7 @@ fn thinned(axis: &Axis, most: usize, reference: usize) -> Vec<usize> {
 
 /// The line holds the other axes at the reference; the band spans all their values.
 pub(super) fn curve(axis: &Axis, subject: &Plotted) -> Picture {
-    let metric = subject.metric;
+    let metric = &subject.metric;
     let values = &subject.values;
     let reference = subject.reference;
     let mut spans = vec![(f64::INFINITY, 0.0_f64); axis.values.len()];
@@ -162,7 +162,7 @@ pub(super) fn curve(axis: &Axis, subject: &Plotted) -> Picture {
         let span = &mut spans[axis.position(combination)];
         *span = (span.0.min(value), span.1.max(value));
     }
-    let mut picture = canvas(metric.name, &axis.key.name);
+    let mut picture = canvas(&metric.name, &axis.key.name);
     let y = vertical_scale(
         &mut picture,
         spans
@@ -231,10 +231,10 @@ pub(super) fn curve(axis: &Axis, subject: &Plotted) -> Picture {
 
 /// The other axes stay at the reference, whose cell is framed.
 pub(super) fn heat_map([across, up]: [&Axis; 2], subject: &Plotted) -> Picture {
-    let metric = subject.metric;
+    let metric = &subject.metric;
     let values = &subject.values;
     let reference = subject.reference;
-    let mut picture = canvas(metric.name, &format!("across: {}", across.key.name));
+    let mut picture = canvas(&metric.name, &format!("across: {}", across.key.name));
     picture.text(
         (8, 27),
         &format!("up: {}", up.key.name),

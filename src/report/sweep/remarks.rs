@@ -1,10 +1,11 @@
 //! What to say of a sweep's choice: what rejected a set, and what the best one leaves unproven.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use crate::findings::sweep::{Reason, Swept};
-use crate::findings::{Fault, MAX_FAULTS};
+use crate::findings::{Fault, MAX_FAULTS, Totals};
 use crate::input::grid::Set;
+use crate::input::probes::ProbeScope;
 use crate::nodes::Checker;
 use crate::nodes::params::{ObstacleInputs, Section};
 use crate::support::notice::NoticeKind;
@@ -133,9 +134,11 @@ impl Swept {
             let is_tuned = self.grid.axes.iter().any(|axis| {
                 axis.key.section == checker.pick(Section::Surround, Section::Collision)
             });
+            // With probes, such an axis cannot win.
             if is_tuned
                 && score.hits + score.misses == 0
-                && self.rows[0].checkers[checker].probes.is_empty()
+                && self.probes.is_empty()
+                && self.rows[0].checkers[checker].probes.trials == 0
             {
                 let cure = if self.has_probes {
                     "No probe could be tried for it either. Guard it with --must-pass SCENARIOS."
@@ -197,13 +200,34 @@ impl Swept {
         if !self.has_probes || self.is_part {
             return;
         }
-        if self.rows.iter().all(|row| row.probes().is_empty()) {
+        let counts = self
+            .rows
+            .first()
+            .and_then(Totals::by_probe)
+            .unwrap_or_default();
+        let untried: Vec<&str> = self
+            .probe_names()
+            .into_iter()
+            .zip(counts)
+            .filter(|(_, own)| own.trials == 0)
+            .map(|(name, _)| name)
+            .collect();
+        let lack = "the recordings have no departure, or no 50 m with a whole approach";
+        if self.rows.iter().all(|row| row.probes().trials == 0) {
             self.notices.warn(
                 NoticeKind::ProbesSkipped,
-                "No probe could be tried: the recordings have no departure, or no 50 m with a \
-                 whole approach.",
+                format!("No probe could be tried: {lack}."),
+            );
+        } else if !untried.is_empty() {
+            self.notices.warn(
+                NoticeKind::ProbesSkipped,
+                format!(
+                    "Some probes could not be tried, as {lack}: {}.",
+                    first_few(&untried)
+                ),
             );
         }
+        self.remark_on_what_probes_leave_open();
         let limits = |part: &str| {
             self.requirements
                 .iter()
@@ -218,9 +242,49 @@ impl Swept {
         }
     }
 
+    fn remark_on_what_probes_leave_open(&mut self) {
+        let unguarded = self.unguarded_keys(self.choice.is_gated());
+        let passed_over = self
+            .choice
+            .ranking
+            .iter()
+            .take_while(|&&set| Some(set) != self.best());
+        let keys: BTreeSet<&String> = passed_over
+            .flat_map(|&set| self.deafer_keys(set, &unguarded))
+            .map(|key| &key.name)
+            .collect();
+        if !keys.is_empty() && !self.wants_nothing {
+            let text = format!(
+                "No probe, wanted label or scenario guards {}, so a set that is deafer there is not taken as the best, though \
+                 it ranks higher. To tune it, add a probe of that class, side and input.",
+                listed(keys)
+            );
+            self.notices.warn(NoticeKind::Unguarded, text);
+        }
+        let Some(best) = self.best().filter(|&best| best != self.set_in_force()) else {
+            return;
+        };
+        let params = self.grid.params(&self.base, best);
+        let leans_on_cloud = |probe: &ProbeScope| {
+            probe.in_cloud
+                && probe
+                    .checker
+                    .pick(params.surround_uses(), params.collision.uses)
+                    .cloud
+        };
+        if !self.cloud_shows_objects && self.probes.iter().any(leans_on_cloud) {
+            self.notices.warn(
+                NoticeKind::Unguarded,
+                "The best set may catch probes by the cloud, but no recording's cloud is seen to show a real object near the \
+                 vehicle. Check that it would, or give the probes `input: objects`.",
+            );
+        }
+    }
+
     pub fn remark_on_idle_axes(&mut self) {
         let decisions = |at: usize| {
-            self.rows[at].checkers.map(|checker| {
+            Checker::BOTH.map(|checker| {
+                let checker = &self.rows[at].checkers[checker];
                 (
                     checker.alarms,
                     checker.suppressed,

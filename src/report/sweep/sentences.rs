@@ -2,12 +2,12 @@
 
 use crate::findings::sweep::Swept;
 use crate::findings::sweep::rank::misses;
-use crate::findings::{Measures, Metric, Totals};
+use crate::findings::{Basis, Measures, Metric, Totals};
 use crate::nodes::Checker;
 use crate::report::PROBE_ASSUMPTION;
 use crate::report::settings_groups::SettingsGroups;
 use crate::support::notice::Notices;
-use crate::support::text::{counted, listed};
+use crate::support::text::{counted, first_few, listed};
 
 impl Swept {
     /// One recording has its notes in place of this.
@@ -36,8 +36,25 @@ impl Swept {
         let alarms = self.describe_alarms(totals);
         let probes = totals.probes();
         if self.has_probes {
+            let each = self
+                .probes
+                .iter()
+                .zip(totals.by_probe().unwrap_or_default());
+            let each: Vec<String> = each
+                .map(|(probe, own)| format!("{} {} of {}", probe.name, own.caught, own.trials))
+                .collect();
+            let each = if each.len() > 1 {
+                format!(" ({})", first_few(&each))
+            } else {
+                String::new()
+            };
+            let skipped = if probes.skipped > 0 {
+                format!(", and {} could not be tried", probes.skipped)
+            } else {
+                String::new()
+            };
             format!(
-                "{alarms}; probes caught in {} of {}",
+                "{alarms}; probes caught in {} of {}{each}{skipped}",
                 probes.caught,
                 counted(probes.trials, "trial")
             )
@@ -169,8 +186,12 @@ impl Swept {
                 .filter(|row| !requirement.is_witnessed(row))
                 .count();
             if unproven > 0 {
+                let why = match requirement.metric.basis {
+                    Basis::AllProbes => "a probe was never tried",
+                    _ => "a checker did not look well enough to show it",
+                };
                 lines.push(format!(
-                    "{requirement} fails in {}, where a checker did not look well enough to show it.",
+                    "{requirement} fails in {}, where {why}.",
                     counted(unproven, "combination")
                 ));
             }

@@ -1,0 +1,93 @@
+//! Exact one-sided 95% bounds. They use `libm`, so that every machine gives the same digits.
+
+/// The chance that a bound is wrong.
+const RISK: f64 = 0.05;
+
+/// Where a function that rises from `low` to `high` reaches [`RISK`].
+fn crossing(mut low: f64, mut high: f64, chance: impl Fn(f64) -> f64) -> f64 {
+    for _ in 0..48 {
+        let middle = (low + high) / 2.0;
+        *(if chance(middle) < RISK {
+            &mut low
+        } else {
+            &mut high
+        }) = middle;
+    }
+    low
+}
+
+/// Of falling terms: the first, by its logarithm, and each later one's ratio to the one before.
+fn sum(log_first: f64, ratios: impl Iterator<Item = f64>) -> f64 {
+    let first = libm::exp(log_first);
+    let terms = ratios.scan(first, |term, ratio| {
+        *term *= ratio;
+        Some(*term)
+    });
+    first + terms.take_while(|&term| term > 1e-15).sum::<f64>()
+}
+
+fn log_factorial(count: u64) -> f64 {
+    libm::lgamma(count as f64 + 1.0)
+}
+
+/// Clopper and Pearson's lower bound of a share.
+pub(crate) fn least_share(successes: u64, tries: u64) -> Option<f64> {
+    let failures = tries.checked_sub(successes).filter(|_| tries > 0)?;
+    if successes == 0 {
+        return Some(0.0);
+    }
+    let ways = log_factorial(tries) - log_factorial(successes) - log_factorial(failures);
+    let at_least_as_many = |share: f64| {
+        let first =
+            ways + successes as f64 * libm::log(share) + failures as f64 * libm::log(1.0 - share);
+        sum(
+            first,
+            (successes..tries)
+                .map(|count| (tries - count) as f64 / (count + 1) as f64 * share / (1.0 - share)),
+        )
+    };
+    Some(crossing(
+        0.0,
+        successes as f64 / tries as f64,
+        at_least_as_many,
+    ))
+}
+
+/// The upper bound of a Poisson count's mean.
+pub(crate) fn most_expected(count: u64) -> f64 {
+    let seen = count as f64;
+    let at_most_as_many = |mean: f64| {
+        sum(
+            seen * libm::log(mean) - mean - log_factorial(count),
+            (1..=count).rev().map(|fewer| fewer as f64 / mean),
+        )
+    };
+    -crossing(-2.0 * seen - 10.0, -seen, |negative| {
+        at_most_as_many(-negative)
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_bounds_are_those_of_the_tables() {
+        for (successes, tries, bound) in [
+            (7, 7, 0.651_836),
+            (9, 10, 0.605_837),
+            (1, 3, 0.016_952),
+            (0, 5, 0.0),
+            (50, 100, 0.413_622),
+        ] {
+            assert!(
+                (least_share(successes, tries).unwrap() - bound).abs() < 1e-5,
+                "{successes} of {tries}"
+            );
+        }
+        assert_eq!(least_share(0, 0), None);
+        for (count, bound) in [(0, 2.995_732), (1, 4.743_865), (10, 16.962_219)] {
+            assert!((most_expected(count) - bound).abs() < 1e-5, "{count}");
+        }
+    }
+}

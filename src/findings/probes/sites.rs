@@ -1,0 +1,112 @@
+//! Finds the places of a drive at which probes are tried.
+
+use crate::findings::standstills::{LEAST_STANDSTILL, is_standing};
+use crate::nodes::geometry::Pose;
+use crate::nodes::{Checker, Frame};
+use crate::support::time::{Span, Time};
+
+/// ERROR probes are tried this many metres apart,
+const SPACING: f64 = 50.0;
+/// and when the vehicle has gone this far against its earlier direction.
+const TURNED: f64 = 1.0;
+/// A vehicle that has moved farther during a dropout has departed in it.
+const MOVED: f64 = 0.5;
+/// A longer way during one dropout is a fault of the pose.
+const LONGEST_UNSEEN: f64 = 10_000.0;
+/// Steps of this share of a period cover it evenly, however many there are.
+const GOLDEN: f64 = 0.618_033_988_749_895;
+
+/// A departure, for the surround checker, or a place on the way, for the collision detector.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Site {
+    pub checker: Checker,
+    /// Its tick.
+    pub time: Time,
+    /// Of the departure, or of the first touch, which lies before the tick.
+    pub instant: Time,
+    /// The vehicle passed it during a dropout of odometry, which ended on this tick.
+    pub is_blind: bool,
+}
+
+#[derive(Default)]
+pub(super) struct SiteFinder {
+    /// Metres since the drive's start.
+    pub driven: f64,
+    pub is_reversing: bool,
+    /// The direction that last held for [`TURNED`], and the metres against it since.
+    was_reversing: bool,
+    against: f64,
+    standing_since: Option<Time>,
+    /// The last that is known, unless the pose has jumped since.
+    pose: Option<Pose>,
+    is_lost: bool,
+    /// The share of a period by which the last touch came before its tick.
+    lead: Option<f64>,
+}
+
+impl SiteFinder {
+    pub fn push(&mut self, frame: &Frame, period: Span) -> Vec<Site> {
+        if frame.starts_segment || frame.motion.jump.is_some() {
+            (self.pose, self.standing_since, self.is_lost) = (None, None, false);
+        }
+        // It starts by the drive's own time, so that a fleet of short drives is spread evenly too.
+        let mut lead = *self
+            .lead
+            .get_or_insert((frame.time.nanos() / 1_000_000_000) as f64 * GOLDEN % 1.0);
+        let Some(ego) = frame.real_ego() else {
+            self.is_lost = true;
+            return Vec::new();
+        };
+        let is_blind = std::mem::take(&mut self.is_lost);
+        let step = self
+            .pose
+            .replace(ego.pose)
+            .map(|last| last.inverse().apply(ego.pose.position()));
+        let way = if is_blind {
+            step.map_or(0.0, |step| step.norm()).min(LONGEST_UNSEEN)
+        } else {
+            ego.odometry.speed.min(1e3) * period.seconds()
+        };
+        let site = |checker, instant| Site {
+            checker,
+            time: frame.time,
+            instant,
+            is_blind,
+        };
+        let mut sites = Vec::new();
+        let has_left = !is_standing(frame) || is_blind && way > MOVED;
+        if self
+            .standing_since
+            .take_if(|_| has_left)
+            .is_some_and(|since| frame.time.since(since) >= LEAST_STANDSTILL)
+        {
+            sites.push(site(Checker::Surround, frame.time));
+        }
+        if is_standing(frame) {
+            self.standing_since.get_or_insert(frame.time);
+        } else if let Some(step) = step.filter(|step| step.x != 0.0 && !is_blind) {
+            self.is_reversing = step.x < 0.0;
+        }
+        let marks = ((self.driven + way) / SPACING).floor() - (self.driven / SPACING).floor();
+        self.driven += way;
+        for _ in 0..(marks as usize).max((!is_blind && self.has_turned(way)).into()) {
+            lead = (lead + GOLDEN) % 1.0;
+            sites.push(site(
+                Checker::Collision,
+                frame.time - Span::from_seconds((lead * period.seconds() * 1e6).round() / 1e6),
+            ));
+        }
+        self.lead = Some(lead);
+        sites
+    }
+
+    fn has_turned(&mut self, way: f64) -> bool {
+        let is_against = self.is_reversing != self.was_reversing;
+        self.against = (self.against + if is_against { way } else { -way }).max(0.0);
+        let has_turned = self.against >= TURNED;
+        if has_turned {
+            (self.was_reversing, self.against) = (self.is_reversing, 0.0);
+        }
+        has_turned
+    }
+}

@@ -1,0 +1,70 @@
+//! Counts of trials, and of the occasions at which they were made.
+
+use serde::{Deserialize, Serialize};
+
+use super::judge::Catch;
+use crate::findings::bounds::least_share;
+
+/// Up to version 0.3, only the first two were counted.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct ProbeTotals {
+    pub trials: u64,
+    pub caught: u64,
+    /// The trials in which the checker was armed.
+    pub armed: u64,
+    pub skipped: u64,
+    /// Departures, or places on the way, and those at which every trial was caught.
+    pub occasions: u64,
+    pub whole_occasions: u64,
+}
+
+impl ProbeTotals {
+    pub fn count(&mut self, is_caught: bool) {
+        self.trials += 1;
+        self.caught += u64::from(is_caught);
+    }
+
+    pub fn count_occasion(&mut self, catches: impl Iterator<Item = Catch>, skipped: u64) {
+        let before = *self;
+        for catch in catches {
+            self.count(catch.alarm.is_some());
+            self.armed += u64::from(catch.is_armed);
+        }
+        self.skipped += skipped;
+        if self.trials > before.trials {
+            self.occasions += 1;
+            self.whole_occasions += u64::from(self.missed() == before.missed());
+        }
+    }
+
+    pub fn add(&mut self, other: ProbeTotals) {
+        self.trials += other.trials;
+        self.caught += other.caught;
+        self.armed += other.armed;
+        self.skipped += other.skipped;
+        self.occasions += other.occasions;
+        self.whole_occasions += other.whole_occasions;
+    }
+
+    pub fn missed(&self) -> u64 {
+        self.trials.saturating_sub(self.caught)
+    }
+
+    pub fn is_empty(&self) -> bool {
+        *self == ProbeTotals::default()
+    }
+
+    pub fn recall(&self) -> Option<f64> {
+        (self.trials > 0).then(|| self.caught as f64 / self.trials as f64)
+    }
+
+    pub fn recall_while_armed(&self) -> Option<f64> {
+        (self.armed > 0).then(|| self.caught as f64 / self.armed as f64)
+    }
+
+    /// The trials of one occasion are not independent, so the bound is over occasions.
+    pub fn least_recall(&self) -> Option<f64> {
+        least_share(self.whole_occasions, self.occasions)
+    }
+}

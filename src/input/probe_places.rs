@@ -1,0 +1,139 @@
+//! Where on the vehicle's outline a probe stands, or touches.
+
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+use serde_json::Value as Yaml;
+
+use crate::nodes::geometry::{Rect, Vec2};
+use crate::support::error::{Result, fail};
+use crate::support::named_enum::{named_enum, serde_by_name};
+
+const MAX_PLACES: usize = 100;
+
+named_enum! {
+    /// A side or a corner of the vehicle.
+    pub(crate) enum ProbeSide {
+        Front = "front",
+        Rear = "rear",
+        Left = "left",
+        Right = "right",
+        FrontLeft = "front_left",
+        FrontRight = "front_right",
+        RearLeft = "rear_left",
+        RearRight = "rear_right",
+    }
+}
+serde_by_name!(ProbeSide);
+
+impl ProbeSide {
+    /// Outwards, with each part -1, 0 or 1.
+    pub fn direction(self) -> Vec2 {
+        use ProbeSide::*;
+        let along = match self {
+            Front | FrontLeft | FrontRight => 1.0,
+            Rear | RearLeft | RearRight => -1.0,
+            Left | Right => 0.0,
+        };
+        let across = match self {
+            Left | FrontLeft | RearLeft => 1.0,
+            Right | FrontRight | RearRight => -1.0,
+            Front | Rear => 0.0,
+        };
+        Vec2::new(along, across)
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[serde(untagged)]
+pub(crate) enum Place {
+    /// The middle of a side, or a corner.
+    Named(ProbeSide),
+    /// The point of the outline that is nearest to this x and y.
+    Near([f64; 2]),
+}
+
+/// A place on one vehicle.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Spot {
+    pub side: ProbeSide,
+    pub at: Vec2,
+}
+
+impl Place {
+    pub const SIDES: [Place; 4] = [
+        Place::Named(ProbeSide::Front),
+        Place::Named(ProbeSide::Rear),
+        Place::Named(ProbeSide::Left),
+        Place::Named(ProbeSide::Right),
+    ];
+
+    pub fn on(self, body: Rect) -> Spot {
+        let (low, high) = (
+            Vec2::new(body.rear, body.right),
+            Vec2::new(body.front, body.left),
+        );
+        let onto = |side: ProbeSide, point: Vec2| {
+            let direction = side.direction();
+            let edge = Vec2::select(direction.cmpgt(Vec2::ZERO), high, low);
+            Spot {
+                side,
+                at: Vec2::select(direction.cmpeq(Vec2::ZERO), point.clamp(low, high), edge),
+            }
+        };
+        match self {
+            Place::Named(side) => onto(side, (low + high) / 2.0),
+            Place::Near(point) => {
+                let point = Vec2::from(point);
+                // A corner comes later, and wins over its two sides where all three are as near.
+                let spots = ProbeSide::ALL.iter().map(|&side| onto(side, point));
+                spots.fold(onto(ProbeSide::Front, point), |best, next| {
+                    if next.at.distance(point) <= best.at.distance(point) + 1e-6 {
+                        next
+                    } else {
+                        best
+                    }
+                })
+            }
+        }
+    }
+
+    /// Reads a name, `all_round`, `[x, y]`, or a list of those.
+    pub(super) fn list(written: &Yaml) -> Result<Vec<Place>> {
+        let mut places = Vec::new();
+        match written {
+            Yaml::String(name) if name.trim().replace([' ', '-'], "_") == "all_round" => {
+                places.extend(ProbeSide::ALL.iter().copied().map(Place::Named));
+            }
+            Yaml::String(name) => places.push(Place::Named(ProbeSide::parse(
+                &name.trim().replace([' ', '-'], "_"),
+            )?)),
+            Yaml::Array(parts) => match parts.iter().map(Yaml::as_f64).collect::<Vec<_>>()[..] {
+                [Some(x), Some(y)] if x.abs().max(y.abs()) <= 100.0 => {
+                    places.push(Place::Near([x, y]))
+                }
+                _ => {
+                    for part in parts {
+                        places.extend(Place::list(part)?);
+                    }
+                }
+            },
+            _ => {}
+        }
+        if !(1..=MAX_PLACES).contains(&places.len()) {
+            fail!(
+                "give a side or a corner such as `left` or `rear_right`, `all_round`, `[x, y]` in metres, or a list of up to {MAX_PLACES}"
+            );
+        }
+        Ok(places)
+    }
+}
+
+impl fmt::Display for Place {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Place::Named(side) => f.write_str(side.name()),
+            Place::Near([x, y]) => write!(f, "[{x}, {y}]"),
+        }
+    }
+}

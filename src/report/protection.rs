@@ -1,0 +1,341 @@
+//! The protection map as a table, in words, and from above.
+
+use std::collections::BTreeMap;
+
+use indexmap::IndexMap;
+
+use super::plot::{Anchor, Colour, Picture, Point};
+use crate::findings::probes::{Protection, ProtectionCell, SPEED_BANDS, speed_band};
+use crate::input::probe_places::ProbeSide;
+use crate::nodes::Checker;
+use crate::nodes::geometry::{Rect, Vec2};
+use crate::support::error::Result;
+use crate::support::output::Output;
+use crate::support::table::{Table, TableWriter};
+use crate::support::text::{counted, listed};
+
+const CLOUD: &str = "cloud";
+/// In metres. A probe that touches nearer to the axle still reaches across it.
+const CLEARLY_BEHIND: f64 = -0.3;
+const SIZE: Point = (460, 300);
+
+/// The classes that fare alike, on a page.
+pub(crate) struct ProtectionCard {
+    pub expect: &'static str,
+    pub classes: String,
+    pub picture: String,
+}
+
+type Cells<'a> = Vec<&'a ProtectionCell>;
+
+fn sums<'a>(cells: impl IntoIterator<Item = &'a &'a ProtectionCell>) -> (u32, u32) {
+    cells.into_iter().fold((0, 0), |sum, cell| {
+        (sum.0 + cell.caught, sum.1 + cell.occasions)
+    })
+}
+
+/// As the subject of a sentence, with the ending of its verb.
+fn subject(classes: &[&str]) -> (String, &'static str) {
+    let objects: Vec<&&str> = classes.iter().filter(|&&class| class != CLOUD).collect();
+    let (text, ending) = match (objects.is_empty(), classes.contains(&CLOUD)) {
+        (true, _) => ("the cloud alone".into(), "s"),
+        (false, false) => (format!("{} objects", listed(objects)), ""),
+        (false, true) => (
+            format!("{} objects and the cloud alone", listed(objects)),
+            "",
+        ),
+    };
+    let mut letters = text.chars();
+    (
+        letters
+            .next()
+            .into_iter()
+            .flat_map(char::to_uppercase)
+            .chain(letters)
+            .collect(),
+        ending,
+    )
+}
+
+fn sides<'a>(cells: impl Iterator<Item = &'a &'a ProtectionCell>) -> String {
+    let mut sides: Vec<&str> = cells
+        .map(|cell| cell.side.as_str())
+        .filter(|side| !side.contains('_'))
+        .collect();
+    sides.dedup();
+    listed(sides)
+}
+
+impl Protection {
+    pub fn write_table(&self, output: &mut Output) -> Result<()> {
+        let mut table = TableWriter::of::<ProtectionCell>(output)?;
+        for cell in self.cells() {
+            table.write(&cell.cells())?;
+        }
+        table.finish()
+    }
+
+    /// The classes whose cells are the same, each group with those cells.
+    fn groups(&self, checker: Checker) -> Vec<(Vec<&str>, Cells<'_>)> {
+        let mut by_class: IndexMap<&str, Cells> = IndexMap::new();
+        for cell in self.cells().filter(|cell| cell.expect == checker.alarm()) {
+            by_class.entry(&cell.class).or_default().push(cell);
+        }
+        let bare = |cell: &&ProtectionCell| ProtectionCell {
+            class: String::new(),
+            ..(*cell).clone()
+        };
+        let mut groups: Vec<(Vec<&str>, Cells)> = Vec::new();
+        for (class, cells) in by_class {
+            match groups
+                .iter_mut()
+                .find(|(_, own)| own.iter().map(bare).eq(cells.iter().map(bare)))
+            {
+                Some((classes, _)) => classes.push(class),
+                None => groups.push((vec![class], cells)),
+            }
+        }
+        groups
+    }
+
+    /// The worst gaps.
+    pub fn sentences(&self) -> Vec<String> {
+        let mut sentences = Vec::new();
+        for checker in Checker::BOTH {
+            let alarm = checker.pick("a STOP", "an ERROR");
+            let (deaf, others): (Vec<_>, Vec<_>) = self
+                .groups(checker)
+                .into_iter()
+                .partition(|(_, cells)| sums(cells).0 == 0);
+            let classes: Vec<&str> = deaf
+                .iter()
+                .flat_map(|(classes, _)| classes)
+                .copied()
+                .collect();
+            if classes.is_empty() && others.is_empty() {
+                let lack = checker.pick(
+                    "no departure after a standstill of 2 s",
+                    "no 50 m with a whole approach",
+                );
+                sentences.push(format!(
+                    "Nothing is known of what gives {alarm}, as there is {lack}."
+                ));
+            } else if others.is_empty() {
+                sentences.push(format!("Nothing ever gives {alarm}."));
+            } else {
+                if !classes.is_empty() {
+                    let (subject, ending) = subject(&classes);
+                    sentences.push(format!("{subject} never give{ending} {alarm}."));
+                }
+                sentences.extend(checker.pick(stop_gaps as fn(&_) -> _, error_gaps)(
+                    &others[..],
+                ));
+            }
+        }
+        sentences
+    }
+
+    pub fn lines(&self) -> Vec<String> {
+        let heading =
+            "Protection, if perception sees everything (protection.csv has each place):".to_owned();
+        [heading]
+            .into_iter()
+            .chain(
+                self.sentences()
+                    .iter()
+                    .map(|sentence| format!("  {sentence}")),
+            )
+            .collect()
+    }
+
+    pub fn cards(&self) -> Vec<ProtectionCard> {
+        let mut cards = Vec::new();
+        for checker in Checker::BOTH {
+            for (classes, cells) in self.groups(checker) {
+                let title = checker.pick(
+                    "How far from each place an obstacle holds the vehicle",
+                    "The contacts that are reported, by place and speed",
+                );
+                let picture = from_above(checker, &cells).map(|picture| picture.inline_svg(title));
+                cards.push(ProtectionCard {
+                    expect: checker.alarm(),
+                    classes: listed(classes),
+                    picture: picture.unwrap_or_default(),
+                });
+            }
+        }
+        cards
+    }
+}
+
+fn stop_gaps(groups: &[(Vec<&str>, Cells)]) -> Vec<String> {
+    let mut sentences = Vec::new();
+    let all = groups
+        .iter()
+        .flat_map(|(_, cells)| cells)
+        .filter(|cell| cell.caught > 0);
+    if let Some(cell) = all
+        .min_by_key(|cell| cell.occasions - cell.caught)
+        .filter(|cell| cell.caught < cell.occasions)
+    {
+        sentences.push(format!(
+            "At {} of {}, nothing would have given a STOP.",
+            cell.occasions - cell.caught,
+            counted(cell.occasions, "departure")
+        ));
+    }
+    for (classes, cells) in groups {
+        let (subject, ending) = subject(classes);
+        let on_touch = sides(
+            cells
+                .iter()
+                .filter(|cell| cell.reach_m.is_some_and(|reach| reach < 0.05)),
+        );
+        if !on_touch.is_empty() {
+            sentences.push(format!("{subject} give{ending} a STOP only within 5 cm of the body at these sides: {on_touch}."));
+        }
+        let holes = sides(
+            cells
+                .iter()
+                .filter(|cell| cell.caught == 0 || cell.blind_within_m.is_some()),
+        );
+        if !holes.is_empty() {
+            sentences.push(format!(
+                "{subject} give{ending} no STOP at some places close to these sides: {holes}."
+            ));
+        }
+    }
+    sentences
+}
+
+fn error_gaps(groups: &[(Vec<&str>, Cells)]) -> Vec<String> {
+    let mut sentences = Vec::new();
+    let all: Cells = groups
+        .iter()
+        .flat_map(|(_, cells)| cells)
+        .copied()
+        .collect();
+    match sums(all.iter().filter(|cell| cell.x_m < CLEARLY_BEHIND)) {
+        (0, 1..) => sentences.push("Nothing behind the rear axle gives an ERROR.".into()),
+        (caught, tried) if caught * 2 < tried => sentences.push(format!(
+            "Behind the rear axle, {}% of the contacts give an ERROR.",
+            100 * caught / tried
+        )),
+        _ => {}
+    }
+    for (classes, cells) in groups {
+        let (subject, ending) = subject(classes);
+        for (place, wanted) in [
+            ("the front", &["front"][..]),
+            ("a side ahead of the rear axle", &["left", "right"]),
+        ] {
+            let mut by_band: BTreeMap<usize, Cells> = BTreeMap::new();
+            for cell in cells
+                .iter()
+                .filter(|cell| cell.x_m > 0.0 && wanted.contains(&cell.side.as_str()))
+            {
+                by_band.entry(band_of(cell)).or_default().push(cell);
+            }
+            let shares = by_band
+                .iter()
+                .map(|(band, cells)| (100 * sums(cells).0 / sums(cells).1.max(1), *band));
+            if let Some((percent, band)) = shares.min().filter(|(percent, _)| *percent < 100) {
+                sentences.push(format!("{subject} give{ending} an ERROR in {percent}% of the contacts at {place}, at {} m/s.", band_name(band)));
+            }
+        }
+    }
+    sentences
+}
+
+fn band_of(cell: &ProtectionCell) -> usize {
+    speed_band(cell.speed_from_mps.unwrap_or(0.0))
+}
+
+pub(super) fn band_name(band: usize) -> String {
+    let from = band.checked_sub(1).map_or(0.0, |below| SPEED_BANDS[below]);
+    SPEED_BANDS
+        .get(band)
+        .map_or(format!("{from}+"), |to| format!("{from}–{to}"))
+}
+
+/// A STOP's reach is a bar. An ERROR's bands of speed are rings of dots, the slowest inside.
+fn from_above(checker: Checker, cells: &Cells) -> Option<Picture> {
+    let places: Vec<Vec2> = cells
+        .iter()
+        .map(|cell| Vec2::new(cell.x_m, cell.y_m))
+        .collect();
+    let body = Rect::around(&places)?;
+    let room = cells
+        .iter()
+        .filter_map(|cell| cell.reach_m)
+        .fold(1.0, f64::max)
+        + 0.2;
+    let scale = (f64::from(SIZE.0) / (body.front - body.rear + 2.0 * room))
+        .min(f64::from(SIZE.1 - 44) / (body.left - body.right + 2.0 * room));
+    let middle = Vec2::new(body.front + body.rear, body.left + body.right) / 2.0;
+    let pixel = |at: Vec2| {
+        (
+            SIZE.0 / 2 + ((at.x - middle.x) * scale).round() as i32,
+            SIZE.1 / 2 - 22 - ((at.y - middle.y) * scale).round() as i32,
+        )
+    };
+    let mut picture = Picture::new(SIZE.0, SIZE.1);
+    picture.fill(body.corners().map(pixel).into(), Colour::RULE);
+    picture.ring(body.corners().map(pixel).into(), Colour::INK, 1);
+    picture.dashed(
+        &[body.right, body.left].map(|y| pixel(Vec2::new(0.0, y))),
+        Colour::GREY,
+    );
+    let (x, y) = pixel(Vec2::new(body.front, middle.y));
+    picture.fill(
+        vec![(x - 12, y), (x - 32, y - 11), (x - 32, y + 11)],
+        Colour::GREY,
+    );
+    let mut bands: Vec<usize> = cells.iter().map(|cell| band_of(cell)).collect();
+    bands.sort_unstable();
+    bands.dedup();
+    for (cell, &at) in cells.iter().zip(&places) {
+        let outwards = ProbeSide::parse(&cell.side).ok()?.direction().normalize();
+        let out = |metres: f64| pixel(at + outwards * metres);
+        let colour = match cell.caught {
+            0 => Colour::ERROR,
+            caught if caught < cell.occasions => Colour::STOP,
+            _ => Colour::BLUE,
+        };
+        match cell.reach_m.filter(|&reach| reach >= 0.05) {
+            Some(reach) => {
+                picture.line(vec![out(0.0), out(reach)], colour, 9);
+                if let Some(hole) = cell.blind_within_m {
+                    picture.line(vec![out(0.0), out(hole)], Colour::ERROR, 9);
+                }
+            }
+            None => {
+                let ring = bands.partition_point(|&band| band < band_of(cell)) as f64;
+                picture.dots(vec![out(checker.pick(0.0, 0.14 + 0.19 * ring))], colour, 4);
+            }
+        }
+    }
+    let longest = cells
+        .iter()
+        .filter_map(|cell| cell.reach_m)
+        .reduce(f64::max);
+    let caption = match checker {
+        Checker::Surround => longest.map_or("It never holds the vehicle.".into(), |reach| {
+            format!("The longest bar is {reach} m. A dot reaches under 5 cm.")
+        }),
+        Checker::Collision => format!(
+            "From the body outwards: {} m/s",
+            listed(bands.into_iter().map(band_name))
+        ),
+    };
+    picture.text((8, SIZE.1 - 32), &caption, Colour::GREY, Anchor::Start, 12);
+    for (x, name, colour) in [
+        (14, "always", Colour::BLUE),
+        (100, "sometimes", Colour::STOP),
+        (210, "never", Colour::ERROR),
+    ] {
+        picture.dots(vec![(x, SIZE.1 - 12)], colour, 4);
+        picture.text((x + 10, SIZE.1 - 12), name, Colour::INK, Anchor::Start, 12);
+    }
+    Some(picture)
+}

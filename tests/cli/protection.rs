@@ -1,0 +1,125 @@
+//! The protection map, against probes that are planted one by one.
+
+use proptest::prelude::*;
+use proptest::strategy::ValueTree;
+use proptest::test_runner::{RngSeed, TestRunner};
+
+use crate::harness::{Desk, Row, files};
+
+fn drive(desk: &Desk, name: &str, speed: f64) {
+    let streams = "streams: {odometry: {rate: 20}, tf: {rate: 20}, objects: {latency: 0.05}}";
+    desk.synth(
+        name,
+        &format!("{{duration: 12, ego: [{{at: 3, speed: {speed}}}], {streams}}}"),
+    );
+}
+
+/// The rows of `probes.csv` for the map's own probe at a cell's place.
+fn planted(desk: &Desk, cell: &Row, field: &str, flags: &str) -> Vec<Row> {
+    let shown = match cell["class"].as_str() {
+        "cloud" => "input: cloud".into(),
+        class => format!("input: objects, label: {class}"),
+    };
+    let place = format!(
+        "at: [{}, {}], expect: {}",
+        cell["x_m"], cell["y_m"], cell["expect"]
+    );
+    desk.write(
+        "probes.yaml",
+        format!("probes: [{{name: p, box: [0.2, 0.2], {shown}, {place}, {field}}}]"),
+    );
+    desk.run(&format!(
+        "replay d.mcap {flags} --no-report --probes probes.yaml --out probed"
+    ))
+    .exits(0);
+    desk.table("probed/probes.csv")
+}
+
+fn caught(trials: &[Row]) -> String {
+    trials
+        .iter()
+        .filter(|trial| trial["caught"] == "true")
+        .count()
+        .to_string()
+}
+
+#[test]
+fn slow_each_cell_is_what_a_probe_at_its_place_gives() {
+    let desk = Desk::new();
+    let mut runner = TestRunner::new(ProptestConfig {
+        rng_seed: RngSeed::Fixed(33),
+        ..ProptestConfig::default()
+    });
+    let cloud = "--set surround.pointcloud.enable_check=true --set collision.use_pointcloud=true";
+    for (flags, speed) in [
+        ("--profile documented".into(), 8.0),
+        (format!("--profile 0.47 {cloud}"), 14.0),
+        ("--profile 0.53".into(), -7.0),
+    ] {
+        drive(&desk, "d.mcap", speed);
+        desk.run(&format!(
+            "replay d.mcap {flags} --no-report --protection --out out"
+        ))
+        .exits(0);
+        let cells = desk.table("out/protection.csv");
+        for _ in 0..24 {
+            let cell = &cells[(0..cells.len()).new_tree(&mut runner).unwrap().current()];
+            if cell["expect"] == "ERROR" {
+                let trials = planted(&desk, cell, "seen_from: 10", &flags);
+                assert_eq!(
+                    [trials.len().to_string(), caught(&trials)],
+                    [cell["occasions"].clone(), cell["caught"].clone()],
+                    "{flags} {cell:?}"
+                );
+                continue;
+            }
+            let reach: f64 = cell["reach_m"].parse().unwrap_or(0.0);
+            let at = |gap: f64| caught(&planted(&desk, cell, &format!("gap: {gap}"), &flags));
+            assert_eq!(
+                [at(reach), at(reach + 0.01)],
+                [cell["caught"].as_str(), "0"],
+                "{flags} {cell:?}"
+            );
+        }
+    }
+}
+
+#[test]
+fn slow_the_gaps_are_named_a_mirrors_box_is_a_hole_and_a_fleet_adds_up() {
+    let desk = Desk::new();
+    for name in ["d/a.mcap", "d/b.mcap"] {
+        drive(&desk, name, 8.0);
+    }
+    let side = |(axis, least, most)| {
+        format!(" --set input.min_{axis}_offset={least} --set input.max_{axis}_offset={most}")
+    };
+    let mirror = [
+        ("longitudinal", 2.0, 3.0),
+        ("lateral", 0.0, 1.35),
+        ("height", -1.0, 3.0),
+    ]
+    .map(side)
+    .concat();
+    desk.run(&format!("replay d --profile 0.47 --set surround.pointcloud.enable_check=true {mirror} --protection --out out"))
+        .exits(0)
+        .says("Unknown objects never give a STOP.")
+        .says("The cloud alone gives no STOP at some places close to these sides: left.")
+        .says("Nothing behind the rear axle gives an ERROR.");
+    let cells = desk.table("out/protection.csv");
+    assert!(cells.iter().all(|cell| cell["occasions"] == "2"));
+    let holes: Vec<f64> = cells
+        .iter()
+        .filter(|cell| !cell["blind_within_m"].is_empty())
+        .map(|cell| cell["x_m"].parse().unwrap())
+        .collect();
+    assert!(
+        !holes.is_empty() && holes.iter().all(|x| (2.0..3.0).contains(x)),
+        "{holes:?}"
+    );
+    assert!(
+        desk.read("out/report.html")
+            .contains("The contacts that are reported")
+    );
+    desk.run("merge out --out merged").exits(0);
+    assert!(files(&desk.path("merged")) == files(&desk.path("out")));
+}
