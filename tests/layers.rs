@@ -9,7 +9,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 /// The lowest first. A module belongs to the longest of these that its path starts with.
-const LAYERS: [&str; 24] = [
+const LAYERS: [&str; 25] = [
     "support",
     "nodes::geometry",
     "nodes::params",

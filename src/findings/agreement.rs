@@ -3,24 +3,27 @@
 use std::collections::BTreeSet;
 use std::ops::Range;
 
-use super::limits::LimitLog;
-use super::past::UnknownPast;
-use super::{Finding, Holes, KeyFit, Tick};
 use crate::input::ros::{CLEAR_TOPIC, LIMIT_TOPIC, SENDER};
 use crate::input::timeline::Feed;
 use crate::nodes::geometry::Rect;
 use crate::nodes::params::{ObstacleKind, Params};
-use crate::nodes::{Checker, DrawnFootprint, NodeOutput, PerChecker, TIMERS};
+use crate::nodes::{Checker, DrawnFootprint, NodeOutput, PerChecker, TIMERS, TimerSet};
 use crate::support::error::Result;
 use crate::support::intervals::Intervals;
 use crate::support::notice::{NoticeKind, Notices};
+use crate::support::text::first_few;
 use crate::support::time::{Span, Time};
+use super::limits::LimitLog;
+use super::past::UnknownPast;
+use super::{Finding, Holes, KeyFit, Tick};
 
 /// In metres. Debug footprints are drawn in single precision.
 const SAME_VEHICLE: f64 = 0.005;
 
 /// The real timer has another phase, so changes this many ticks apart are the same change.
 const TOLERANCE_TICKS: u64 = 2;
+/// A node reports on every tick, so in a longer silence its state is not known.
+const LONGEST_SILENCE: Span = Span::from_millis(1500);
 
 /// One checker's alarms.
 #[derive(Default)]
@@ -30,6 +33,8 @@ struct Alarms {
     recorded: Intervals,
     /// From the first report to the last.
     reported: Option<Range<Span>>,
+    /// Between two reports that came too far apart.
+    silences: Vec<Range<Span>>,
 }
 
 /// When some of the trial timers were in alarm, and when all were.
@@ -37,12 +42,38 @@ struct Alarms {
 pub(super) struct Spread {
     some: Intervals,
     all: Intervals,
+    /// When an alarm began under any timer, and when one ended.
+    edges: [Vec<Span>; 2],
+    last: TimerSet,
 }
 
 impl Spread {
-    pub fn switch(&mut self, at: Span, some: bool, all: bool) {
-        self.some.switch(at, some);
-        self.all.switch(at, all);
+    /// `in_alarm` are some of so many `timers`.
+    pub fn switch(&mut self, at: Span, in_alarm: TimerSet, timers: usize) {
+        self.some.switch(at, in_alarm.count() > 0);
+        self.all.switch(at, in_alarm.count() == timers);
+        let before = std::mem::replace(&mut self.last, in_alarm);
+        for (edges, own) in self.edges.iter_mut().zip([in_alarm, before]) {
+            edges.extend((own != in_alarm.and(before)).then_some(at));
+        }
+    }
+
+    /// Whether an alarm begins near this one's start under some timer, and one ends near its end.
+    fn has_edges_of(
+        &self,
+        alarm: &Range<Span>,
+        near: Span,
+        is_known: impl Fn(Span) -> bool,
+    ) -> bool {
+        self.edges
+            .iter()
+            .zip([alarm.start, alarm.end])
+            .all(|(edges, at)| {
+                !is_known(at)
+                    || edges
+                        .get(edges.partition_point(|&edge| edge < at - near))
+                        .is_some_and(|&edge| edge <= at + near)
+            })
     }
 }
 
@@ -130,7 +161,9 @@ impl AgreementLog {
         if let Some(&Range { start: end, .. }) = self.holes.push(frame, self.period) {
             for checker in Checker::BOTH {
                 self.tracks[checker].replayed.switch(end, false);
-                self.tracks[checker].spread.switch(end, false, false);
+                self.tracks[checker]
+                    .spread
+                    .switch(end, TimerSet::default(), TIMERS);
                 self.tracks[checker].recorded.switch(end, false);
             }
         }
@@ -145,10 +178,9 @@ impl AgreementLog {
             self.tracks[checker]
                 .replayed
                 .switch(frame.elapsed, decision.outcome(checker).is_alarm);
-            let in_alarm = decision.timers[checker].count();
             self.tracks[checker]
                 .spread
-                .switch(frame.elapsed, in_alarm > 0, in_alarm == TIMERS);
+                .switch(frame.elapsed, decision.timers[checker], TIMERS);
         }
         if decision.is_stopped() {
             let neighbours = tick
@@ -180,7 +212,10 @@ impl AgreementLog {
                 NodeOutput::Collision { is_error } => (&mut self.tracks.collision, is_error),
             };
             track.recorded.switch(at, is_alarm);
-            track.reported.get_or_insert(at..at).end = at;
+            let last = std::mem::replace(&mut track.reported.get_or_insert(at..at).end, at);
+            if at - last > LONGEST_SILENCE {
+                track.silences.push(last..at);
+            }
         }
     }
 
@@ -234,6 +269,20 @@ impl AgreementLog {
         let tolerance = self.period * TOLERANCE_TICKS;
         let Range { start, end } = self.window.clone().unwrap_or_default();
         let mut holes = PerChecker::from_fn(|_| self.holes.all.clone());
+        let unrecorded: Intervals = self.holes.all.iter().cloned().collect();
+        for checker in Checker::BOTH {
+            let parts = self.tracks[checker]
+                .silences
+                .iter()
+                .flat_map(|silence| unrecorded.outside(silence));
+            let silences: Vec<_> = parts
+                .filter(|part| {
+                    part.end - part.start > LONGEST_SILENCE && part.start < end && start < part.end
+                })
+                .collect();
+            remark_on_silences(checker, &silences, notices);
+            holes[checker].extend(silences);
+        }
         // What it says on every tick is the better witness.
         if self.tracks.surround.reported.is_none() {
             let has_run = self.has_debug_topics || !self.limits.is_empty();
@@ -343,6 +392,24 @@ impl Finding for AgreementLog {
     fn push(&mut self, tick: Tick) -> Result<()> {
         self.follow(tick);
         Ok(())
+    }
+}
+
+fn remark_on_silences(checker: Checker, silences: &[Range<Span>], notices: &mut Notices) {
+    let stretch = |silence: &Range<Span>| {
+        format!(
+            "from {:.1} to {:.1} s",
+            silence.start.seconds(),
+            silence.end.seconds()
+        )
+    };
+    if !silences.is_empty() {
+        let stretches = first_few(&silences.iter().map(stretch).collect::<Vec<_>>());
+        let text = format!(
+            "The real {}'s outputs are missing {stretches}, so that time is not compared.",
+            checker.title()
+        );
+        notices.warn(NoticeKind::NotCompared, text);
     }
 }
 
@@ -472,6 +539,25 @@ impl Agreement {
                     part.end - part.start > tolerance || is_alone && *part == alarm
                 }));
             }
+        }
+        // One timer may have no alarm and another a long one, but that does not explain a short one.
+        let near = tolerance + self.period * 2;
+        let is_known = |at: Span| {
+            self.compared.start < at - near
+                && at + near < self.compared.end
+                && !self.unknown.overlaps(&(at - near..at + near))
+        };
+        for alarm in self
+            .recorded_alarms
+            .iter()
+            .filter(|alarm| !spread.has_edges_of(alarm, near, is_known))
+        {
+            let parts = spread
+                .all
+                .outside(alarm)
+                .into_iter()
+                .flat_map(|part| self.unknown.outside(&part));
+            beyond.extend(parts.filter(|part| part.end - part.start > tolerance));
         }
         beyond.into_iter().collect()
     }

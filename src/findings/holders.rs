@@ -31,6 +31,9 @@ pub(super) struct Holders {
     diagnostics: BTreeMap<String, (bool, Option<Time>)>,
     /// Of the emergency stop that is on, the earliest first.
     pub likely_causes: Vec<String>,
+    /// When it began, unless that was before the segment did.
+    pub emergency_since: Option<Span>,
+    has_heard_of_manoeuvres: bool,
 }
 
 impl Holders {
@@ -42,10 +45,13 @@ impl Holders {
     ) {
         let first_tick = *self.first_tick.get_or_insert(frame.time);
         let before = self.manoeuvre;
+        let is_news = self.has_heard_of_manoeuvres || frame.time.since(first_tick) >= ALL_HEARD;
         for (time, topic, holds) in news {
             match holds {
                 Holds::Mode { .. } => {}
-                Holds::Manoeuvre(manoeuvre) => self.manoeuvre = *manoeuvre,
+                Holds::Manoeuvre(manoeuvre) => {
+                    (self.manoeuvre, self.has_heard_of_manoeuvres) = (*manoeuvre, true)
+                }
                 Holds::Limit {
                     sender,
                     is_zero,
@@ -85,8 +91,18 @@ impl Holders {
         }
         if self.manoeuvre != Some(Manoeuvre::EmergencyStop) {
             self.likely_causes.clear();
+            self.emergency_since = None;
         } else if self.manoeuvre != before {
             self.likely_causes = self.turned_since(frame.time - JUST_BEFORE);
+            self.emergency_since = is_news.then_some(frame.elapsed);
+        }
+    }
+
+    /// The vehicle has driven off by itself, so what held it is over, though the word of that may be lost.
+    pub fn let_go(&mut self, frame: &Frame) {
+        self.manoeuvre = None;
+        for limits in self.limits.values_mut() {
+            limits.push(frame, frame.time, frame.time, false);
         }
     }
 

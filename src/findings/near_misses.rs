@@ -160,13 +160,14 @@ impl NearMissLog {
         let is_alarm = tick.decision.outcome(checker).is_alarm;
         let is_seen = neighbour.treatment == Treatment::Counted && why != Why::BehindAxle;
         let is_its_alarm = is_alarm && is_seen && why != Why::OutsideLimit;
+        let period = self.period;
         // Its start is put right when it is closed.
         let now = || NearMiss {
             number: 0,
             checker,
             why,
             start: frame.elapsed,
-            end: frame.elapsed + self.period,
+            end: frame.elapsed + period,
             whole: Range::default(),
             timers: TimerSet::default(),
             time: frame.time,
@@ -185,6 +186,22 @@ impl NearMissLog {
                 .map(flat),
             kept: Some(Snapshot::of(tick)),
         };
+        // What the detector passed over long before is not the approach to this alarm.
+        let is_old = |approach: &Approach| {
+            approach
+                .reasons
+                .get(&Why::BehindAxle)
+                .is_some_and(|(closest, _)| frame.elapsed - closest.closest_at > Span::SECOND)
+        };
+        let earlier = self
+            .open
+            .extract_if(key..=key, |_, approach| {
+                is_its_alarm && !approach.has_part_in_alarm && is_old(approach)
+            })
+            .next();
+        if let Some((_, approach)) = earlier {
+            self.close(approach);
+        }
         let may_begin = is_its_alarm || !is_alarm || !is_seen;
         if may_begin && !self.open.contains_key(&key) {
             self.open.insert(
@@ -214,39 +231,43 @@ impl NearMissLog {
     }
 
     fn close_all_but(&mut self, going_on: Option<Span>) {
-        for (_, stretch) in self
+        let ended: Vec<_> = self
             .open
             .extract_if(.., |_, stretch| Some(stretch.last) != going_on)
-        {
-            let Some(near_miss) =
-                most_telling(stretch.reasons).filter(|_| !stretch.has_part_in_alarm)
-            else {
-                continue;
-            };
-            let Some(ReportedPart {
-                time,
-                wall_time,
-                start,
-                end,
-            }) = stretch.reported
-            else {
-                self.unreported += u32::from(!self.has_reported);
-                continue;
-            };
-            self.keeping.push(self.closed.len());
-            self.closed.push(NearMiss {
-                time,
-                wall_time,
-                start,
-                end,
-                whole: stretch.first..stretch.last + self.period,
-                ..near_miss
-            });
-            self.keeping
-                .sort_by(|&one, &other| self.closed[one].gap.total_cmp(&self.closed[other].gap));
-            for index in self.keeping.drain(self.most_kept.min(self.keeping.len())..) {
-                self.closed[index].kept = None;
-            }
+            .collect();
+        for (_, stretch) in ended {
+            self.close(stretch);
+        }
+    }
+
+    fn close(&mut self, stretch: Approach) {
+        let Some(near_miss) = most_telling(stretch.reasons).filter(|_| !stretch.has_part_in_alarm)
+        else {
+            return;
+        };
+        let Some(ReportedPart {
+            time,
+            wall_time,
+            start,
+            end,
+        }) = stretch.reported
+        else {
+            self.unreported += u32::from(!self.has_reported);
+            return;
+        };
+        self.keeping.push(self.closed.len());
+        self.closed.push(NearMiss {
+            time,
+            wall_time,
+            start,
+            end,
+            whole: stretch.first..stretch.last + self.period,
+            ..near_miss
+        });
+        self.keeping
+            .sort_by(|&one, &other| self.closed[one].gap.total_cmp(&self.closed[other].gap));
+        for index in self.keeping.drain(self.most_kept.min(self.keeping.len())..) {
+            self.closed[index].kept = None;
         }
     }
 

@@ -44,6 +44,8 @@ pub(crate) struct StandstillRow {
     pub seconds_from: String,
     /// Of an emergency stop, with `; ` between.
     pub likely_causes: Option<String>,
+    /// When that began, if the recording shows it.
+    pub emergency_stop_s: Option<f64>,
 }
 
 table! { StandstillRow as "standstills", |row|
@@ -61,6 +63,7 @@ table! { StandstillRow as "standstills", |row|
     "map_y_m": Float = row.map_y_m,
     "seconds_from": Text = row.seconds_from.as_str(),
     "likely_causes": Text = row.likely_causes.as_deref(),
+    "emergency_stop_s": Float = row.emergency_stop_s,
 }
 
 impl StandstillRow {
@@ -88,6 +91,7 @@ struct Standing {
     alarms: PerChecker<Span>,
     holders: BTreeMap<String, Span>,
     likely_causes: Vec<String>,
+    emergency_since: Option<Span>,
 }
 
 impl Standing {
@@ -129,6 +133,7 @@ impl Standing {
             map_x_m: rounded(self.place.x),
             map_y_m: rounded(self.place.y),
             seconds_from: zero.to_iso(),
+            emergency_stop_s: self.emergency_since.map(seconds),
             likely_causes: Some(self.likely_causes.join("; ")).filter(|causes| !causes.is_empty()),
         })
     }
@@ -237,6 +242,15 @@ impl Finding for StandstillLog<'_> {
         }
         self.take_messages(frame);
         let ended = self.open.end_unless(is_standing(frame), frame);
+        let is_manual = self.is_autonomous == Some(false) || !frame.is_autonomous;
+        if ended
+            .as_ref()
+            .is_some_and(|ended| ended.length >= LEAST_STANDSTILL)
+            && frame.real_speed().is_some()
+            && !is_manual
+        {
+            self.holders.let_go(frame);
+        }
         self.close(ended);
         let ego = match &frame.ego {
             Some(ego) if is_standing(frame) => ego,
@@ -268,6 +282,7 @@ impl Finding for StandstillLog<'_> {
         for module in self.holders.at(frame.time, place, self.topics) {
             open.add_holder(module, self.period);
         }
+        open.emergency_since = open.emergency_since.or(self.holders.emergency_since);
         for cause in &self.holders.likely_causes {
             if !open.likely_causes.contains(cause) {
                 open.likely_causes.push(cause.clone());

@@ -61,15 +61,19 @@ impl TimerLog {
         Some(alarms.iter().map(|alarms| alarms.overlaps(&seen)).collect())
     }
 
-    /// Those that begin in this stretch, or just after it.
-    fn others(&self, checker: Checker, during: &Range<Span>) -> Option<OtherAlarms> {
+    /// Those that are on in this stretch or just after it, and did not begin before `earliest`.
+    fn others(
+        &self,
+        checker: Checker,
+        during: &Range<Span>,
+        earliest: Span,
+    ) -> Option<OtherAlarms> {
         let [own, ..] = &self.alarms[checker];
         let first_of = |alarms: &Intervals| {
             let parts = alarms.within(&(during.start..during.end + self.period));
             let mut whole = parts.filter_map(|part| alarms.around(part.start));
             let lone = whole.find(|alarm| {
-                alarm.start >= during.start
-                    && !own.overlaps(&(alarm.start - self.period..alarm.end))
+                alarm.start >= earliest && !own.overlaps(&(alarm.start - self.period..alarm.end))
             });
             lone.map(|alarm| alarm.start)
         };
@@ -81,7 +85,7 @@ impl TimerLog {
     }
 
     pub fn others_in_window(&self, checker: Checker) -> Option<OtherAlarms> {
-        self.others(checker, self.window.as_ref()?)
+        self.others(checker, self.window.as_ref()?, Span::ZERO)
     }
 
     pub fn add_shares(&self, events: &mut [Event], near_misses: &mut [NearMiss]) {
@@ -94,7 +98,7 @@ impl TimerLog {
             .filter(|miss| !matches!(miss.why, Why::ClassOff | Why::BehindAxle))
         {
             miss.timers = self
-                .others(miss.checker, &miss.whole)
+                .others(miss.checker, &miss.whole, miss.whole.start)
                 .map(|others| others.timers)
                 .unwrap_or_default();
         }

@@ -22,7 +22,7 @@ fn heading(agreement: &Agreement) -> String {
         count => {
             let is_luck = agreement.real_mismatches().next().is_none();
             let excuse = if is_luck {
-                ", which other timers explain, so that is no sign of other settings"
+                ", which a timer's luck can explain, so no other settings are looked for"
             } else {
                 ""
             };

@@ -21,10 +21,11 @@ pub(crate) fn standstill_sentence(rows: &[StandstillRow], has_holds: bool) -> Op
     let emergency = rows
         .iter()
         .find(|row| row.held_for_s.contains_key(Manoeuvre::EmergencyStop.name()));
-    let emergency = emergency.map(|row| match &row.likely_causes { None => format!("; an emergency stop at {:?} s, with no diagnostic seen to turn to ERROR just before it", row.start_s),
-        Some(causes) => format!("; an emergency stop at {:?} s, just after these turned to ERROR: {}", row.start_s, printable(causes)),
+    let emergency = emergency.map_or(String::new(), |row| match (row.emergency_stop_s, &row.likely_causes) {
+        (None, _) => "; an emergency stop that began before the recording, or in a hole".into(),
+        (Some(at), None) => format!("; an emergency stop at {at:?} s, with no diagnostic seen to turn to ERROR just before it"),
+        (Some(at), Some(causes)) => format!("; an emergency stop at {at:?} s, just after these turned to ERROR: {}", printable(causes)),
     });
-    let emergency = emergency.unwrap_or_default();
     Some(format!(
         "{}, {total:.1} s in all; the longest is {:.1} s from {:?} s{holders}{emergency}",
         rows.len(),

@@ -127,9 +127,30 @@ fn an_emergency_stop_names_what_turned_to_error_just_before_it_also_in_copies() 
             ["mrm_emergency_stop", "ndt: score"]
         );
     }
+    desk.run("replay d.mcap --no-report --start 8")
+        .says("an emergency stop at 6.0 s");
     desk.run("clip d.mcap --start 11 --end 13 --out clips --name c")
         .exits(0);
-    assert_eq!(held_by(&desk, "clips/c.mcap")[0], "mrm_emergency_stop");
+    desk.run("replay clips/c.mcap --no-report")
+        .says("an emergency stop that began before the recording");
+}
+
+#[test]
+fn driving_off_ends_a_hold_whose_end_was_not_recorded() {
+    let desk = Desk::new();
+    desk.synth(
+        "d.mcap",
+        "{duration: 9, ego: [{at: 3, speed: 2}, {at: 5, speed: 0}]}",
+    );
+    let mut messages = [
+        read(&desk.path("d.mcap")),
+        vec![mrm(5, 2, 2), limit(6, "alpha", 0.0)],
+    ]
+    .concat();
+    messages.sort_by_key(|message| message.time);
+    desk.write("d.mcap", to_mcap(&messages));
+    assert_eq!(held_by(&desk, "d.mcap")[0], "mrm_emergency_stop alpha");
+    assert_eq!(desk.table("out/standstills.csv")[1]["held_by"], "");
 }
 
 #[test]

@@ -1,5 +1,6 @@
 //! What depends on the timer's luck, and vehicles whose timers have their own phase and jitter.
 
+use crate::fixtures::{SECOND, read, to_mcap};
 use crate::harness::{Desk, Row};
 
 const PROFILE: &str = "--profile autoware-0.47";
@@ -229,4 +230,43 @@ fn nobody_is_told_to_give_the_files_that_they_gave() {
     desk.run(&format!("{replay} --params ours.param.yaml"))
         .says("the files that you gave")
         .never_says("Give its parameter files");
+}
+
+#[test]
+fn a_silence_of_the_nodes_is_not_compared_and_a_short_alarm_is_no_luck_under_a_long_hold() {
+    let desk = Desk::new();
+    let with_nodes = |from, seconds, set: &str| {
+        let nodes = format!("nodes: {{profile: autoware-0.47, set: {{{set}}}}}");
+        let streams = "{objects: {rate: 100}, pointcloud: {rate: 0}}";
+        desk.synth(
+            "d.mcap",
+            &format!(
+                "{{duration: 10, ego: [{{speed: 3}}], streams: {streams}, objects: [{}], {nodes}}}",
+                contact(from, seconds)
+            ),
+        );
+    };
+    with_nodes(2.0, 1.0, "");
+    let mut messages = read(&desk.path("d.mcap"));
+    let start = messages[0].time;
+    messages.retain(|message| {
+        message.topic != "/diagnostics"
+            || !(start + SECOND..start + 9 * SECOND).contains(&message.time)
+    });
+    desk.write("d.mcap", to_mcap(&messages));
+    let replay = format!("replay d.mcap {PROFILE} --no-report");
+    desk.run(&replay)
+        .says("outputs are missing from")
+        .never_says("the vehicle said");
+
+    with_nodes(
+        2.005,
+        0.29,
+        &format!("{OFF}: 1, collision.time_buffer.on_duration: 0.15"),
+    );
+    desk.run(&replay)
+        .says("the vehicle said ERROR")
+        .never_says("may be timing)");
+    desk.run(&format!("{replay} --start 4 --end 6"))
+        .says("an ERROR comes under");
 }

@@ -12,6 +12,7 @@ use super::agreement::{Agreement, Spread};
 use super::holes::Holes;
 use crate::nodes::params::{ObstacleInputs, ParamKey, Params, Value};
 use crate::nodes::{Checker, Frame, NodeOutput, Timed, Trials, Watch, trigger_area};
+use crate::nodes::{TIMERS, TimerSet};
 use crate::support::intervals::Intervals;
 use crate::support::time::Span;
 pub(crate) use changes::{Change, changes_to_try};
@@ -40,6 +41,7 @@ struct SetAlarms {
 pub(crate) struct KeySearch {
     checker: Checker,
     period: Span,
+    in_force: Params,
     changes: Vec<Change>,
     fresh: Machines,
     trials: Trials<Machines>,
@@ -71,6 +73,7 @@ impl KeySearch {
         KeySearch {
             checker,
             period,
+            in_force: in_force.clone(),
             trials: Trials::new(fresh.clone(), area, period),
             at_outputs: fresh.clone(),
             last_output: None,
@@ -85,7 +88,9 @@ impl KeySearch {
     pub fn push(&mut self, frame: &Frame) {
         if let Some(hole) = self.holes.push(frame, self.period) {
             for alarms in &mut self.alarms {
-                alarms.spread.switch(hole.start, false, false);
+                alarms
+                    .spread
+                    .switch(hole.start, TimerSet::default(), TIMERS + 1);
                 alarms.own.switch(hole.start, false);
                 alarms.at_outputs.switch(hole.start, false);
             }
@@ -97,17 +102,14 @@ impl KeySearch {
         self.step_at_outputs(frame);
         self.watch = self.trials.watch(frame);
         for (set, alarms) in self.alarms.iter_mut().enumerate() {
-            let all = || {
-                self.trials
-                    .all()
-                    .chain([&self.at_outputs])
-                    .map(|machines| machines.is_alarm(set))
-            };
-            alarms.spread.switch(
-                frame.elapsed,
-                all().any(|is_on| is_on),
-                all().all(|is_on| is_on),
-            );
+            let in_alarm = self
+                .trials
+                .all()
+                .chain([&self.at_outputs])
+                .map(|machines| machines.is_alarm(set));
+            alarms
+                .spread
+                .switch(frame.elapsed, in_alarm.collect(), TIMERS + 1);
             alarms
                 .own
                 .switch(frame.elapsed, self.trials.own.is_alarm(set));
@@ -145,7 +147,7 @@ impl KeySearch {
             return;
         };
         agreement.mark_timing(&in_force.spread);
-        let before = agreement.misfit(&in_force.spread);
+
         if agreement.real_mismatches().next().is_none() {
             return;
         }
@@ -158,13 +160,15 @@ impl KeySearch {
         }
         let mut fits: Vec<_> = by_key
             .values()
-            .filter_map(|values| best_value(values, agreement))
+            .filter_map(|values| best_value(values, agreement, &self.in_force))
             .collect();
         fits.sort_by_key(|(rank, _)| *rank);
         let mut fits: Vec<KeyFit> = fits
             .into_iter()
             .map(|(_, fit)| fit)
-            .filter(|fit| fit.misfit * 2 <= before)
+            .filter(|fit| {
+                fit.misfit == Span::ZERO || 2.0 * (1.0 - fit.share) <= 1.0 - agreement.share()
+            })
             .collect();
         fits.truncate(
             fits.iter()
@@ -180,6 +184,7 @@ impl KeySearch {
 fn best_value(
     values: &[(&Change, &SetAlarms)],
     agreement: &Agreement,
+    in_force: &Params,
 ) -> Option<((Span, Span), KeyFit)> {
     let rank = |alarms: &SetAlarms| {
         (
@@ -194,9 +199,17 @@ fn best_value(
         .map(|&(change, alarms)| (rank(alarms), change, alarms))
         .collect();
     let best = ranked.iter().map(|(rank, ..)| *rank).min()?;
-    // The recording cannot tell equals apart, so the middle one is the least wrong.
-    let equals: Vec<_> = ranked.iter().filter(|(rank, ..)| *rank == best).collect();
-    let (_, change, alarms) = equals.get(equals.len() / 2)?;
+    // The recording cannot tell equals apart, so it shows no more than the least change.
+    let distance = |change: &Change| {
+        change
+            .value
+            .number()
+            .zip(change.key.read(in_force).number())
+            .map_or(0.0, |(new, old)| (new - old).abs())
+    };
+    let equals = ranked.iter().filter(|(rank, ..)| *rank == best);
+    let (_, change, alarms) =
+        equals.min_by(|one, other| distance(one.1).total_cmp(&distance(other.1)))?;
     let mut fitting = ranked
         .iter()
         .filter(|((misfit, _), ..)| *misfit == Span::ZERO)

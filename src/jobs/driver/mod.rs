@@ -147,7 +147,10 @@ impl Setup {
             let is_later = during.start > timetable.end && !recording.notices.is_damaged();
             if self.is_fleet && (during.end < Span::ZERO || is_later) {
                 return Err(Error::outside_window());
-            } else if !self.is_fleet {
+            } else if self.is_fleet {
+                self.requested
+                    .remark_on_readings(&mut setup.settings.notices);
+            } else {
                 self.requested
                     .check_against_start(&during, &mut setup.settings.notices)?;
             }

@@ -2,13 +2,14 @@
 
 use std::ops::{ControlFlow, Range};
 
-use super::timetable::Timetable;
 use crate::findings::LabelWindows;
 use crate::input::timeline::Moment;
 use crate::nodes::{Checker, PerChecker};
 use crate::support::error::{Error, Result, fail};
 use crate::support::notice::{NoticeKind, Notices};
+use crate::support::text::listed;
 use crate::support::time::Span;
+use super::timetable::Timetable;
 
 /// The part of a recording that is reported, in time from its start, both ends included.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -186,6 +187,17 @@ impl WindowRequest {
                 Error::new(format!("the end ({end} s) is before the start ({start} s)"))
                     .in_settings(),
             )
+        }
+    }
+
+    /// Each recording of a folder takes the reading that is nearest to it, so two can take different ones.
+    pub(super) fn remark_on_readings(&self, notices: &mut Notices) {
+        if let Some(Moment::Readings(text, readings)) = self
+            .moments()
+            .find(|moment| matches!(moment, Moment::Readings(..)))
+        {
+            let readings = listed(readings.iter().map(|time| time.to_iso()));
+            notices.warn(NoticeKind::AmbiguousTime, format!("`{text}` has several readings, and the recordings of each are taken: {readings}. To choose, give one of those."));
         }
     }
 
