@@ -6,8 +6,19 @@
 Each function runs the `checker` program that came with this package, and reads the files that it writes.
 """
 
-from .commands import replay, sweep
+from .commands import diff, replay, sweep
 from .errors import CheckerError, CheckerWarning, CheckFailed, DamageWarning
-from .results import Replayed, Swept
+from .results import Compared, Replayed, Swept
 
-__all__ = ["CheckFailed", "CheckerError", "CheckerWarning", "DamageWarning", "Replayed", "Swept", "replay", "sweep"]
+__all__ = [
+    "CheckFailed",
+    "CheckerError",
+    "CheckerWarning",
+    "Compared",
+    "DamageWarning",
+    "Replayed",
+    "Swept",
+    "diff",
+    "replay",
+    "sweep",
+]

@@ -12,7 +12,7 @@ from typing import TypeVar
 
 from . import program
 from .errors import CheckerError, CheckerWarning, CheckFailed, DamageWarning
-from .results import Replayed, Swept
+from .results import Compared, Replayed, Swept
 
 AnyPath = str | os.PathLike[str]
 Paths = AnyPath | Iterable[AnyPath]
@@ -83,6 +83,24 @@ def sweep(
     return _run("sweep", arguments, paths, out, Swept)
 
 
+def diff(before: Replayed | AnyPath, after: Replayed | AnyPath, *, out: AnyPath | None = None) -> Compared:
+    """Compares two replays or two fleets, each given as a result or as its folder. A difference raises nothing."""
+    folder = _folder(out)
+    runs = [os.fspath(run.folder if isinstance(run, Replayed) else run) for run in (before, after)]
+    done = program.run(["diff", f"--out={folder}", "--", *runs])
+    # Its only warning is that the files could not be written.
+    if done.returncode not in (0, program.CHECK_FAILED) or program.said(done, "warning"):
+        raise CheckerError(program.complaint(done), done.returncode)
+    return Compared(folder, done.stdout)
+
+
+def _folder(out: AnyPath | None) -> Path:
+    if out is None:
+        out = tempfile.mkdtemp(prefix="checker-")
+        atexit.register(shutil.rmtree, out, ignore_errors=True)
+    return Path(out).absolute()
+
+
 def _listed(paths: Paths) -> list[str]:
     return [os.fspath(path) for path in ([paths] if isinstance(paths, str | os.PathLike) else paths)]
 
@@ -121,10 +139,7 @@ def _common(params: Paths, assignments: Mapping[str, Value] | None, report: bool
 def _run(
     command: str, arguments: list[str], paths: Paths, out: AnyPath | None, read: Callable[[Path], Result]
 ) -> Result:
-    if out is None:
-        out = tempfile.mkdtemp(prefix="checker-")
-        atexit.register(shutil.rmtree, out, ignore_errors=True)
-    folder = Path(out).absolute()
+    folder = _folder(out)
     done = program.run([command, f"--out={folder}", *arguments, "--", *_listed(paths)])
     if done.returncode not in (0, program.CHECK_FAILED, program.DAMAGED):
         raise CheckerError(program.complaint(done), done.returncode)

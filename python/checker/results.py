@@ -59,10 +59,13 @@ class Replayed(_Results):
 
     events: pl.DataFrame
     near_misses: pl.DataFrame
+    metrics: dict[str, float | None]
+    """By name. A fleet has its totals here."""
 
     def __init__(self, folder: Path) -> None:
         self._is_fleet = (folder / "fleet.json").is_file()
         super().__init__(folder, "fleet.json" if self._is_fleet else "summary.json")
+        self.metrics = self.summary["totals" if self._is_fleet else "metrics"]
         self.events, self.near_misses = _table(folder / "events.parquet"), _table(folder / "near_misses.parquet")
         if self._is_fleet:
             self.recordings = _table(folder / "recordings.parquet")
@@ -118,14 +121,63 @@ class Swept(_Results):
     """A row for each combination."""
     best: dict[str, Any] | None
     """The best set's value on each axis, if there is a best set."""
+    patch: Path | None
+    """`best.patch`, if the best set changes the parameter files that were given."""
 
     def __init__(self, folder: Path) -> None:
         super().__init__(folder, "sweep.json")
         self.sweep = _table(folder / "sweep.parquet")
         self.best = self.summary["best"] and self.summary["best"]["parameters"]
+        self.patch = folder / "best.patch" if (folder / "best.patch").is_file() else None
+
+    @cached_property
+    def probes(self) -> pl.DataFrame:
+        """A row for each probe and combination, with the share caught, the same while armed, and its lower bound."""
+        import polars as pl
+
+        names = [probe["name"] for probe in self.summary.get("probe_scopes", [])]
+        if not names:
+            raise CheckerError('this sweep had no probes. Give it probes="standard", or a file of them')
+        axes = [key for key, _ in self.summary["grid"]]
+        figures = ["recall", "recall_armed", "recall_low"]
+        return pl.concat(
+            self.sweep.select(
+                pl.lit(name).alias("probe"), *axes, *(self.sweep[f"probe_{one}.{name}"].alias(one) for one in figures)
+            )
+            for name in names
+        )
 
     @cached_property
     def recordings(self) -> pl.DataFrame:
         """A row for each combination and recording."""
         self._require_unchanged()
         return _table(self.folder / "sweep_by_recording.parquet")
+
+
+class Compared:
+    """How two runs differ."""
+
+    differs: bool
+    verdict: str
+    """The answer in one sentence."""
+    alarms: pl.DataFrame
+    """A row for each STOP or ERROR that appeared or vanished."""
+    summary: dict[str, Any]
+    """`diff.json`."""
+    report: Path
+    """`diff.html`."""
+    text: str
+    """What the program printed."""
+
+    def __init__(self, folder: Path, text: str) -> None:
+        import polars as pl
+
+        self.summary = json.loads((folder / "diff.json").read_bytes())
+        self.differs, self.verdict = self.summary["differs"], self.summary["verdict"]
+        names = ["recording", "change", "kind", "start_s", "end_s", "cause", "score"]
+        schema = {name: pl.Float64 if name.endswith("_s") else pl.String for name in names}
+        self.alarms = pl.DataFrame(self.summary["alarms"], schema=schema)
+        self.report, self.text = folder / "diff.html", text
+
+    def __repr__(self) -> str:
+        return self.text.rstrip()

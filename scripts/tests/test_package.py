@@ -91,3 +91,22 @@ def test_a_checkout_probes_and_times_are_arguments(python, root):
         assert result.probes.filter(pl.col("caught"))["probe"].to_list() == ["child"] * 4
         assert result.standstills["start_s"].to_list() == [1.0]
     """)
+
+
+def test_metrics_protection_a_diff_and_a_sweeps_probes_and_patch(python, root):
+    python(f"""
+        checkout = {str(root / "docs/guides/example-checkout")!r}
+        side = "surround.pedestrian.surround_check_side_distance"
+        before = checker.replay("demo.mcap", params=checkout, protection=True)
+        assert before.metrics["stop_events"] == 1
+        assert before.protection.filter(pl.col("class") == "unknown", expect="STOP")["caught"].sum() == 0
+        compared = checker.diff(before, checker.replay("demo.mcap", params=checkout, set={{side: 0.1}}))
+        assert compared.differs and compared.alarms.select("change", "kind").rows() == [("vanished", "STOP")]
+        assert not checker.diff(before, before.folder).differs
+
+        open("wanted.csv", "w").write("kind,start_s,end_s\\nSTOP,3,6\\nERROR,18,20\\n")
+        open("far.yaml", "w").write("probes: [{{name: far, label: pedestrian, box: [1, 1], gap: 0.6, at: left, expect: STOP}}]")
+        swept = checker.sweep("demo.mcap", {{side: [0.5, 0.7]}}, params=checkout, labels="wanted.csv", probes="far.yaml")
+        assert swept.probes.select("probe", side, "recall").rows() == [("far", 0.5, 0.0), ("far", 0.7, 1.0)]
+        assert "surround_check_side_distance: 0.7" in swept.patch.read_text()
+    """)

@@ -4,11 +4,8 @@ use std::path::{Path, PathBuf};
 use super::Status;
 use super::flags::DEFAULT_OUT;
 use super::terminal::{print_lines, remark};
-use crate::jobs::diff::{Comparison, Results, TOLERANCE, diff_fleets};
-use crate::jobs::fleet;
-use crate::report::plot::Picture;
+use crate::jobs::diff::{PAGE, diff_runs, write_diff};
 use crate::support::error::Result;
-use crate::support::output::write_file;
 use crate::support::text::listed;
 
 /// Compare two folders of results; exits with 1 if they differ
@@ -23,17 +20,10 @@ pub(super) struct Args {
     a: PathBuf,
     /// Another
     b: PathBuf,
-    /// Where a-vs-b.svg, the plot of both, goes if they differ; for fleets, in a folder each
+    /// Where the page, the details and the plots go
     /// [default: checker-out/diff]
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
-}
-
-/// The answer stands without the plot, as in a read-only folder. Says whether it was written.
-fn write_plot(path: &Path, picture: &Picture) -> Result<bool> {
-    Ok(write_file(path, picture.svg()?)
-        .inspect_err(|error| remark("warning", &error.to_string()))
-        .is_ok())
 }
 
 pub(super) fn run(args: &Args) -> Result<Status> {
@@ -41,42 +31,28 @@ pub(super) fn run(args: &Args) -> Result<Status> {
         .out
         .clone()
         .unwrap_or(Path::new(DEFAULT_OUT).join("diff"));
-    if fleet::is_fleet(&args.a) || fleet::is_fleet(&args.b) {
-        let mut is_written = None;
-        let diff = diff_fleets([&args.a, &args.b], |name, picture| {
-            is_written = Some(
-                is_written != Some(false)
-                    && write_plot(&out.join(name).join("a-vs-b.svg"), picture)?,
-            );
-            Ok(())
-        })?;
-        print_lines(
-            diff.lines
-                .into_iter()
-                .chain((is_written == Some(true)).then(|| format!("Plots: {}", out.display()))),
-        )?;
-        return Ok(Status::of(diff.differs, false));
-    }
-    let comparison = Comparison::new(Results::open(&args.a)?, Results::open(&args.b)?, ["A", "B"])?;
-    if !comparison.lacking.is_empty() {
+    let diff = diff_runs([&args.a, &args.b], &out)?;
+    print_lines(diff.lines())?;
+    if !diff.lacking.is_empty() {
         remark(
             "note",
             &format!(
-                "Only A has {}, so that is not compared.",
-                listed(&comparison.lacking)
+                "Only {} has {}, so that is not compared.",
+                diff.names[0],
+                listed(&diff.lacking)
             ),
         );
     }
-    if comparison.lines.is_empty() {
-        print_lines([format!(
-            "No difference in frames, events or metrics (distances to {TOLERANCE} m)."
-        )])?;
-        return Ok(Status::Done);
+    if diff.differs || args.out.is_some() || out.exists() {
+        match write_diff(&diff, &out) {
+            Ok(()) if diff.differs => print_lines([format!(
+                "Results: {}, with the details in diff.txt",
+                out.join(PAGE).display()
+            )])?,
+            Ok(()) => {}
+            // The answer stands without the files, as in a read-only folder.
+            Err(error) => remark("warning", &error.to_string()),
+        }
     }
-    print_lines(&comparison.lines)?;
-    let plot = out.join("a-vs-b.svg");
-    if write_plot(&plot, &comparison.picture)? {
-        print_lines([format!("Plot: {}", plot.display())])?;
-    }
-    Ok(Status::CheckFailed)
+    Ok(Status::of(diff.differs, false))
 }

@@ -11,7 +11,7 @@ use super::flags::{
 };
 use super::tasks::{Delegate, assign_labels};
 use super::terminal::{Progress, print_file, print_json, print_lines, remark, remark_on};
-use crate::findings::EventKind;
+use crate::findings::{Event, EventKind};
 use crate::input::container::{Recording, RecordingFiles};
 use crate::input::labels::{FleetLabels, Labels};
 use crate::input::timeline::zone_name;
@@ -20,13 +20,16 @@ use crate::jobs::fleet::{FleetRun, receipt_in, require_free_name, run_fleet};
 use crate::jobs::replay::{Analysis, Extras};
 use crate::jobs::runner::{Key, Receipt, RecordingJob, Reporter, Runner};
 use crate::nodes::Checker;
-use crate::report::fleet::{FLEET_FILE, Fleet};
+use crate::report::fleet::{FLEET_FILE, Fleet, Page};
 use crate::report::{Summary, explain, explain_shown, shown_events, time_of_day};
-use crate::support::error::Result;
+use crate::support::error::{Result, fail};
 use crate::support::notice::NoticeKind;
 use crate::support::output::{Output, read_json};
 
 const MAX_LISTED_EVENTS: usize = 12;
+const UNREVIEWED: &str = "unreviewed";
+/// Of one recording. `events.csv` has the rest.
+const MAX_UNREVIEWED: usize = 50;
 
 /// Replay recordings: did the vehicle stop or raise an error, when, and why?
 #[derive(clap::Args)]
@@ -53,8 +56,8 @@ pub(super) struct Args {
     #[arg(long)]
     protection: bool,
     /// Exit with 1 if this happens, or if the checker did not look well enough to rule it out.
-    /// `blind` means over 1 s in a row without fresh inputs
-    #[arg(long, value_name = "STATE", value_delimiter = ',', value_parser = ["stop", "error", "blind"], ignore_case = true)]
+    /// `blind` means over 1 s in a row without fresh inputs, and `unreviewed` a STOP or an ERROR that no label covers
+    #[arg(long, value_name = "STATE", value_delimiter = ',', value_parser = ["stop", "error", "blind", "unreviewed"], ignore_case = true)]
     fail_on: Vec<String>,
     /// Write only the tables, without plots or report.html
     #[arg(long)]
@@ -86,6 +89,11 @@ pub(super) fn run(args: &Args) -> Result<Status> {
     let labels = flag_or(&args.labels, &project.labels)
         .map(|path| Labels::read(path, &zone))
         .transpose()?;
+    if labels.is_none() && is_among(UNREVIEWED, &args.fail_on) {
+        fail!(
+            "--fail-on unreviewed needs --labels, the record of what was reviewed. A file with only its first line will do"
+        );
+    }
     let mut task = args.share.task()?;
     let mut sources = args.recordings.for_task(task.as_ref())?;
     let mut setup = args.input.setup(
@@ -219,11 +227,14 @@ impl Job<'_> {
             is_heavy: false,
             cluster: None,
         };
+        let page = (!args.no_report).then(|| Page {
+            leads_with_news: is_among(UNREVIEWED, &args.fail_on),
+        });
         let FleetRun {
             fleet,
             failed,
             failures,
-        } = run_fleet(&args.share.runner(runner, &delegate), self, !args.no_report)?;
+        } = run_fleet(&args.share.runner(runner, &delegate), self, page)?;
         self.progress.clear();
         if args.json {
             let document = |RecordingFiles { name, .. }: &RecordingFiles| match failed.get(name) {
@@ -274,7 +285,8 @@ impl Job<'_> {
 }
 
 pub(super) fn show_fleet(fleet: &Fleet, folder: &Path, has_page: bool) -> Result<()> {
-    let mut lines = vec![fleet.heading()];
+    let mut lines = fleet.news();
+    lines.push(fleet.heading());
     lines.extend(
         fleet
             .totals()
@@ -310,13 +322,43 @@ fn results_line(folder: &Path, has_page: bool) -> String {
     )
 }
 
-fn failures(summary: &Summary, fail_on: &[String]) -> Vec<String> {
-    let is_watched = |state: &str| {
-        fail_on
-            .iter()
-            .any(|watched| watched.eq_ignore_ascii_case(state))
+fn is_among(state: &str, fail_on: &[String]) -> bool {
+    fail_on
+        .iter()
+        .any(|watched| watched.eq_ignore_ascii_case(state))
+}
+
+fn unreviewed(summary: &Summary) -> Vec<String> {
+    let mut alarms = summary
+        .events
+        .iter()
+        .filter(|event| event.is_alarm() && !event.explanation.has_label);
+    let line = |event: &Event| {
+        format!(
+            "--fail-on unreviewed: #{} {} from {} to {} s ({}) has no label",
+            event.number,
+            event.kind,
+            event.start,
+            event.end,
+            event.cause()
+        )
     };
-    let mut failures = Vec::new();
+    let mut lines: Vec<String> = alarms.by_ref().take(MAX_UNREVIEWED).map(line).collect();
+    if let more @ 1.. = alarms.count() {
+        lines.push(format!(
+            "--fail-on unreviewed: and {more} more, in events.csv"
+        ));
+    }
+    lines
+}
+
+fn failures(summary: &Summary, fail_on: &[String]) -> Vec<String> {
+    let is_watched = |state: &str| is_among(state, fail_on);
+    let mut failures = if is_watched(UNREVIEWED) {
+        unreviewed(summary)
+    } else {
+        Vec::new()
+    };
     for input in summary
         .lacking_inputs
         .names()

@@ -176,6 +176,12 @@ pub(super) fn conclude(swept: &Swept, folder: &Path) -> Result<Status> {
             folder.join("best").display()
         ));
     }
+    for patch in &swept.patches {
+        lines.push(format!(
+            "As a patch, for `git apply` in the folder that you gave: {}",
+            folder.join(patch).display()
+        ));
+    }
     lines.push(format!("Results: {}", folder.display()));
     print_lines(lines)?;
     remark_on(&swept.notices);

@@ -29,6 +29,9 @@ pub(super) struct Args {
     /// Write a JUnit XML report
     #[arg(long, value_name = "FILE")]
     junit: Option<PathBuf>,
+    /// Run each scenario under this checkout's release and values; a scenario keeps its vehicle
+    #[arg(long, value_name = "PATH", conflicts_with = "update")]
+    params: Vec<PathBuf>,
     /// Change a parameter in every scenario whose profile has it; there must be one
     #[arg(long = "set", value_name = "KEY=VALUE", value_parser = split_assignment)]
     overrides: Vec<(String, String)>,
@@ -45,6 +48,7 @@ pub(super) fn run(args: &Args) -> Result<Status> {
         golden: args.golden.clone(),
         out: args.out.clone(),
         update: args.update,
+        params: args.params.clone(),
         overrides: args.overrides.clone(),
         threads: args.threads.count(),
         junit: args.junit.clone(),

@@ -3,6 +3,9 @@
 use std::collections::BTreeSet;
 use std::ops::Range;
 
+use super::limits::LimitLog;
+use super::past::UnknownPast;
+use super::{Finding, Holes, KeyFit, Tick};
 use crate::input::ros::{CLEAR_TOPIC, LIMIT_TOPIC, SENDER};
 use crate::input::timeline::Feed;
 use crate::nodes::geometry::Rect;
@@ -13,9 +16,6 @@ use crate::support::intervals::Intervals;
 use crate::support::notice::{NoticeKind, Notices};
 use crate::support::text::first_few;
 use crate::support::time::{Span, Time};
-use super::limits::LimitLog;
-use super::past::UnknownPast;
-use super::{Finding, Holes, KeyFit, Tick};
 
 /// In metres. Debug footprints are drawn in single precision.
 const SAME_VEHICLE: f64 = 0.005;

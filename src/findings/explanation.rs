@@ -60,6 +60,7 @@ pub(crate) struct Explanation {
     /// How many earlier events had the same kind and cause, on the same side.
     pub repeats: u32,
     pub judgement: Option<Judgement>,
+    pub has_label: bool,
 }
 
 impl Explanation {

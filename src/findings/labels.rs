@@ -290,11 +290,18 @@ impl LabelWindows {
         }
     }
 
+    /// Whether any row covers it, of whichever kind.
+    pub fn has_row_for(&self, alarm: &Range<Span>) -> bool {
+        self.allowed.overlaps(alarm)
+            || self
+                .unwanted
+                .as_ref()
+                .is_some_and(|unwanted| unwanted.overlaps(alarm))
+    }
+
     /// Whether it has no row at all, in a file that marks other alarms as unwanted.
     pub fn is_unreviewed(&self, alarm: &Range<Span>) -> bool {
-        self.unwanted
-            .as_ref()
-            .is_some_and(|unwanted| !unwanted.overlaps(alarm) && !self.allowed.overlaps(alarm))
+        self.unwanted.is_some() && !self.has_row_for(alarm)
     }
 
     /// The wanted windows that none of these alarms falls in.

@@ -5,7 +5,7 @@
 //! all would decide alike, so only the replay's own is stepped.
 
 use super::geometry::Rect;
-use super::params::{ObjectClass, ObstacleKind, Params};
+use super::params::{ObjectClass, ObstacleInputs, ObstacleKind, Params};
 use super::{Checker, Checks, Decision, Frame, PerChecker, SurroundChecker};
 use crate::support::time::{Span, Time};
 
@@ -173,7 +173,7 @@ impl Timed for Checks {
 }
 
 impl Trials<Checks> {
-    pub fn of_checks(params: &Params, available: super::params::ObstacleInputs) -> Trials<Checks> {
+    pub fn of_checks(params: &Params, available: ObstacleInputs) -> Trials<Checks> {
         Trials::new(
             Checks::new(params, available),
             trigger_area(params),

@@ -6,6 +6,7 @@ use super::Summary;
 use crate::findings::{Agreement, KeyFit};
 use crate::support::table::rounded;
 use crate::support::text::{counted, listed};
+use crate::support::time::Span;
 
 /// Rounded down, so that only all of the time reads as 100%.
 fn percent(share: f64) -> String {
@@ -45,7 +46,7 @@ fn fitting_keys(agreement: &Agreement, fits: &[KeyFit]) -> String {
     };
     let with = assignment(best);
     let share = percent(best.share);
-    if best.misfit > crate::support::time::Span::ZERO {
+    if best.misfit > Span::ZERO {
         return format!(
             "No single key that was tried explains all of it. With {with}, the nearest, the {title} agrees {share} of the time."
         );

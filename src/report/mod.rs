@@ -1,8 +1,10 @@
 //! Results as people and other tools see them: sentences, plots, the page and the output recording.
 
 mod agreement;
+pub(crate) mod diff;
 pub(crate) mod fleet;
 mod fleet_link;
+mod links;
 mod listed;
 mod page;
 mod parameters;
@@ -11,6 +13,7 @@ pub(crate) mod plot;
 mod probes;
 mod protection;
 mod publish;
+mod rules;
 mod script;
 mod sentences;
 mod settings_groups;
@@ -24,6 +27,7 @@ mod verdict;
 mod views;
 
 pub(crate) use fleet_link::linked_to_fleet;
+pub(crate) use links::relative_link;
 pub(crate) use listed::{Listed, choices, script_json};
 pub(crate) use page::{Drawings, STYLE, write_page};
 pub(crate) use parameters::{ParameterRow, parameter_rows};

@@ -86,11 +86,12 @@ fn diff_pairs_events_by_their_stamps() {
         "replay d.mcap --profile autoware-0.47 --no-report {CLOUD_ON} --out on"
     ))
     .exits(0);
-    desk.run("diff off on")
-        .exits(1)
-        .says("second 0 is 4.0 s earlier in B")
-        .never_says(": STOP")
-        .never_says("  STOP from");
+    desk.run("diff off on").exits(1).never_says(": STOP");
+    let details = desk.read("checker-out/diff/diff.txt");
+    assert!(
+        details.contains("second 0 is 4.0 s earlier in on") && !details.contains(" STOP from"),
+        "{details}"
+    );
 }
 
 #[test]

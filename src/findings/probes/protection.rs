@@ -97,6 +97,24 @@ impl Protection {
             .reduce(f64::max);
     }
 
+    /// Those that `other` has too, with a shorter reach, a larger hole or a smaller share caught.
+    pub fn cells_weaker_in<'a>(
+        &'a self,
+        other: &'a Protection,
+    ) -> impl Iterator<Item = &'a ProtectionCell> {
+        let is_weaker = |old: &ProtectionCell, new: &ProtectionCell| {
+            let share =
+                |cell: &ProtectionCell| f64::from(cell.caught) / f64::from(cell.occasions.max(1));
+            new.reach_m < old.reach_m
+                || share(new) < share(old)
+                || old.caught > 0 && new.blind_within_m > old.blind_within_m
+        };
+        self.0
+            .iter()
+            .filter(move |(key, old)| other.0.get(*key).is_some_and(|new| is_weaker(old, new)))
+            .map(|(_, old)| old)
+    }
+
     pub fn extend(&mut self, cells: Vec<ProtectionCell>) {
         for cell in cells {
             self.add(cell);

@@ -36,6 +36,10 @@ pub(crate) struct Swept {
     /// There are labels, but nothing in them or in scenarios speaks for any alarm.
     pub(crate) wants_nothing: bool,
     pub(crate) is_part: bool,
+    /// Some recordings have other values in force than `base`.
+    pub is_mixed: bool,
+    /// The names of those that were written.
+    pub patches: Vec<String>,
     /// Each recording's name, and where its settings came from.
     pub records: Vec<(String, SettingsRecord)>,
     pub notices: Notices,

@@ -109,6 +109,15 @@ pub(super) fn read(path: &Path) -> Result<ParamFile> {
     Ok(file)
 }
 
+/// By key, the values of a file of this name and text.
+pub(crate) fn values_in(text: &str, name: &str) -> Result<BTreeMap<&'static str, Value>> {
+    let all = assignments(&parse_yaml(text)?, name)?;
+    Ok(all
+        .into_iter()
+        .map(|(key, value)| (key.name.as_str(), value))
+        .collect())
+}
+
 fn assignments(document: &Yaml, file_name: &str) -> Result<Vec<(&'static ParamKey, Value)>> {
     let mut nodes: Vec<(String, Vec<Leaf>)> = Vec::new();
     for (path, value) in flatten(document) {

@@ -2,6 +2,7 @@
 //! them.
 
 mod checkout;
+mod edit;
 mod file;
 mod origin;
 mod print;
@@ -15,7 +16,7 @@ mod tests;
 mod workspace;
 
 use std::collections::BTreeMap;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use file::ParamFile;
 
@@ -26,6 +27,8 @@ use crate::support::notice::{Notice, NoticeKind, Notices};
 use crate::support::text::file_name;
 
 pub(crate) use checkout::Wiring;
+pub(crate) use edit::with_value;
+pub(crate) use file::values_in;
 pub(crate) use origin::Origin;
 pub(crate) use print::{annotated_file, node_file, unhonoured};
 pub(crate) use record::SettingsRecord;
@@ -54,6 +57,8 @@ pub(crate) struct Settings {
     pub wiring: PerChecker<Wiring>,
     /// [`record`](Self::record) completes it.
     pub record: SettingsRecord,
+    /// Where each of the record's files lies.
+    pub paths: Vec<PathBuf>,
     pub notices: Notices,
 }
 
@@ -113,6 +118,7 @@ impl Settings {
         let mut settings = Settings {
             wiring: self.wiring,
             record: self.record.clone(),
+            paths: self.paths.clone(),
             ..Settings::new(profile, self.notices.clone())
         };
         for &(key, value) in recorded.iter().filter(|(key, _)| key.is_in(profile)) {

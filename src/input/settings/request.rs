@@ -52,6 +52,8 @@ pub(crate) struct SettingsRequest {
     pub sources: Vec<Source>,
     /// A `--set` of a key that the profile lacks is passed over, as other recordings have that key.
     pub is_lenient: bool,
+    /// The caller has a vehicle already, so none is chosen from the folders.
+    pub has_own_vehicle: bool,
 }
 
 pub(crate) fn split_assignment(text: &str) -> Result<(String, String)> {
@@ -104,6 +106,7 @@ impl SettingsRequest {
             vehicle: later.vehicle.clone().or(self.vehicle.clone()),
             sources: [&self.sources[..], &later.sources[..]].concat(),
             is_lenient: later.is_lenient,
+            has_own_vehicle: later.has_own_vehicle,
         }
     }
 
@@ -121,7 +124,11 @@ impl SettingsRequest {
             Source::Assignment(assignment) => Layer::Assignment(assignment),
         }));
         let mut notices = Notices::default();
-        let model = workspace.choose_model(self.vehicle.as_deref(), &mut notices)?;
+        let model = if self.has_own_vehicle {
+            None
+        } else {
+            workspace.choose_model(self.vehicle.as_deref(), &mut notices)?
+        };
         let layers = workspace.flattened(model.as_deref(), &mut notices)?;
         let files: Vec<&ParamFile> = layers
             .iter()
@@ -151,6 +158,7 @@ impl SettingsRequest {
                 .and_then(|checkout| checkout.version.clone()),
             ..SettingsRecord::default()
         };
+        settings.paths = files.iter().map(|file| file.path.clone()).collect();
         settings.told_releases = told.map(|told| told.fitting).unwrap_or_default();
         self.take_values(&layers, &files, &mut settings)?;
         Ok(settings)

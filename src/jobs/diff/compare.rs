@@ -3,9 +3,10 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use super::events::{self, Change, StoredEvent};
+use super::events::{self, StoredEvent};
 use super::{Matcher, frames, shown};
 use crate::nodes::Checker;
+use crate::report::diff::LoneAlarm;
 use crate::report::fleet::StoredSummary;
 use crate::report::plot::{EventRow, Picture, lanes_picture};
 use crate::support::error::{Result, fail};
@@ -42,8 +43,11 @@ impl Results {
 pub(crate) struct Comparison {
     /// Empty if the two are the same.
     pub lines: Vec<String>,
-    /// Those of the lines that are about events, and all of them.
-    pub event_lines: Vec<(Change, String)>,
+    /// All those about events, of which `lines` has the first few, and the others.
+    pub event_lines: Vec<String>,
+    pub other_lines: Vec<String>,
+    pub alarms: Vec<LoneAlarm>,
+    pub frames_differ: bool,
     /// Columns and metrics that the first has and the second lacks, and which could not be
     /// compared.
     pub lacking: Vec<String>,
@@ -76,14 +80,15 @@ impl Comparison {
             StoredEvent::read_all(before.events, Span::ZERO)?,
             StoredEvent::read_all(after.events, shift)?,
         ];
-        let event_lines = events::compare(&events[0], &events[1], matcher);
-        let mut lines: Vec<String> = event_lines.iter().map(|(_, line)| line.clone()).collect();
+        let (event_lines, alarms) = events::compare(&events[0], &events[1], matcher);
+        let mut lines = event_lines.clone();
         if lines.len() > MAX_EVENT_LINES {
             let more = lines.split_off(MAX_EVENT_LINES).len();
             lines.push(format!("and {more} more changes to events"));
         }
 
-        lines.extend(frame_lines);
+        let frames_differ = !frame_lines.is_empty();
+        let mut other_lines = frame_lines;
 
         let old_metrics = metrics(before.metrics)?;
         let new_metrics = metrics(after.metrics)?;
@@ -98,8 +103,9 @@ impl Comparison {
             }
         }
         if !changes.is_empty() {
-            lines.push(format!("metrics: {}", listed(changes)));
+            other_lines.push(format!("metrics: {}", listed(changes)));
         }
+        lines.extend(other_lines.iter().cloned());
         let start = spans
             .iter()
             .map(|span| *span.start())
@@ -117,6 +123,9 @@ impl Comparison {
         Ok(Comparison {
             lines,
             event_lines,
+            other_lines,
+            alarms,
+            frames_differ,
             lacking,
             picture,
         })

@@ -7,6 +7,7 @@ use std::rc::Rc;
 use super::{Matcher, shown};
 use crate::findings::{DECIDED_EVENT_COLUMNS, Event, EventKind};
 use crate::nodes::Checker;
+use crate::report::diff::LoneAlarm;
 use crate::support::error::{Result, fail};
 use crate::support::named_enum::named_enum;
 use crate::support::table::{Rows, Table};
@@ -44,6 +45,8 @@ pub(super) struct StoredEvent {
     /// The columns that say what was decided, and its cells in them, one to a line.
     columns: Rc<[String]>,
     cells: Box<str>,
+    shift: Span,
+    score: Box<str>,
 }
 
 impl StoredEvent {
@@ -69,6 +72,7 @@ impl StoredEvent {
             Ok(seconds) => Ok(Span::from_seconds(seconds) + shift),
             Err(_) => fail!("`{cell}` in the events is not a time"),
         };
+        let score = table.column("score");
         let mut events = Vec::new();
         for row in table.rows {
             let row = row?;
@@ -76,6 +80,8 @@ impl StoredEvent {
                 kind: EventKind::parse(&row[kind])?,
                 checker: Checker::parse(&row[checker])?,
                 during: seconds(&row[start])?..seconds(&row[end])?,
+                shift,
+                score: score.map_or("", |column| &row[column]).into(),
                 columns: columns.clone(),
                 cells: decided
                     .iter()
@@ -94,6 +100,23 @@ impl StoredEvent {
             .map(String::as_str)
             .zip(self.cells.split('\n'))
             .collect()
+    }
+
+    /// `None` unless it is a STOP or an ERROR.
+    pub fn alone_in(&self, side: usize) -> Option<LoneAlarm> {
+        matches!(self.kind, EventKind::Stop | EventKind::Error).then(|| LoneAlarm {
+            side,
+            kind: self.kind,
+            during: self.during.clone(),
+            own_start: self.during.start - self.shift,
+            cause: self
+                .cells()
+                .get("cause")
+                .copied()
+                .unwrap_or_default()
+                .into(),
+            score: self.score.as_ref().into(),
+        })
     }
 
     fn when(&self) -> String {
@@ -146,12 +169,13 @@ impl StoredEvent {
     }
 }
 
-/// Each change with its line, in order of time.
+/// A line for each change, in order of time, and the alarms that only one side has.
 pub(super) fn compare(
     before: &[StoredEvent],
     after: &[StoredEvent],
     matcher: Matcher,
-) -> Vec<(Change, String)> {
+) -> (Vec<String>, Vec<LoneAlarm>) {
+    let mut alarms = Vec::new();
     let mut all: Vec<(usize, &StoredEvent)> = before
         .iter()
         .map(|event| (0, event))
@@ -172,19 +196,18 @@ pub(super) fn compare(
             sides[side].push(event);
             rest = later;
         }
+        for side in (0..2).filter(|side| sides[1 - side].is_empty()) {
+            alarms.extend(sides[side].iter().filter_map(|event| event.alone_in(side)));
+        }
         for (change, text) in changes(&sides[0], &sides[1], matcher) {
             lines.push((
                 first.during.start,
-                change,
                 format!("{:<9} {text}", format!("{change}:")),
             ));
         }
     }
     lines.sort_by_key(|line| line.0);
-    lines
-        .into_iter()
-        .map(|(_, change, line)| (change, line))
-        .collect()
+    (lines.into_iter().map(|(_, line)| line).collect(), alarms)
 }
 
 fn changes(old: &[&StoredEvent], new: &[&StoredEvent], matcher: Matcher) -> Vec<(Change, String)> {

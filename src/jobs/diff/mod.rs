@@ -2,11 +2,13 @@
 
 mod compare;
 mod events;
-mod fleets;
+mod files;
 mod frames;
+mod runs;
 
 pub(crate) use compare::{Comparison, Results};
-pub(crate) use fleets::diff_fleets;
+pub(crate) use files::{PAGE, write_diff};
+pub(crate) use runs::diff_runs;
 
 /// Distances and speeds that differ by no more than this are the same.
 pub(crate) const TOLERANCE: f64 = 1e-4;

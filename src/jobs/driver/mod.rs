@@ -63,7 +63,7 @@ pub(crate) struct Setup {
 /// The parameters for a recording, and how it is read.
 #[derive(Debug, Clone)]
 pub(crate) struct Configuration {
-    settings: Settings,
+    pub settings: Settings,
     input: InputOptions,
 }
 

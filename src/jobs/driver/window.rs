@@ -2,6 +2,7 @@
 
 use std::ops::{ControlFlow, Range};
 
+use super::timetable::Timetable;
 use crate::findings::LabelWindows;
 use crate::input::timeline::Moment;
 use crate::nodes::{Checker, PerChecker};
@@ -9,7 +10,6 @@ use crate::support::error::{Error, Result, fail};
 use crate::support::notice::{NoticeKind, Notices};
 use crate::support::text::listed;
 use crate::support::time::Span;
-use super::timetable::Timetable;
 
 /// The part of a recording that is reported, in time from its start, both ends included.
 #[derive(Debug, Clone, Copy, PartialEq)]

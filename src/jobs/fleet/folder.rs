@@ -11,7 +11,7 @@ use super::run::require_free_name;
 use crate::findings::probes::ProtectionCell;
 use crate::findings::{FrameRow, List, MetricRow};
 use crate::jobs::runner::RECEIPT_FILE;
-use crate::report::fleet::{FLEET_FILE, FLEET_VERSION, Fleet, SUMMARY_FILE, StoredSummary};
+use crate::report::fleet::{FLEET_FILE, FLEET_VERSION, Fleet, Page, SUMMARY_FILE, StoredSummary};
 use crate::report::linked_to_fleet;
 use crate::support::error::{FileContext, Result, fail};
 use crate::support::notice::Notices;
@@ -153,7 +153,13 @@ pub(crate) fn merge(folders: &[PathBuf], out: &Path, with_page: bool) -> Result<
             output.add_part(name, part);
         }
     }
-    conclude(&all, output, with_page, &Notices::default())
+    conclude(
+        Fleet::default(),
+        &all,
+        output,
+        with_page.then(Page::default),
+        &Notices::default(),
+    )
 }
 
 fn is_same_folder(one: &Path, other: &Path) -> bool {

@@ -9,7 +9,7 @@ mod tables;
 
 use tables::FleetTables;
 
-use crate::report::fleet::Fleet;
+use crate::report::fleet::{Fleet, Page};
 use crate::support::error::Result;
 use crate::support::interrupt;
 use crate::support::notice::Notices;
@@ -20,12 +20,12 @@ pub(crate) use run::{FleetRun, receipt_in, require_free_name, run_fleet};
 
 /// Writes the fleet's files beside the recordings' folders, and commits them all.
 fn conclude(
+    mut fleet: Fleet,
     members: &Members,
     mut output: Output,
-    with_page: bool,
+    page: Option<Page>,
     remarks: &Notices,
 ) -> Result<Fleet> {
-    let mut fleet = Fleet::default();
     let mut tables = FleetTables::default();
     for (name, folder) in &members.replayed {
         interrupt::check()?;
@@ -34,7 +34,7 @@ fn conclude(
         })?;
     }
     tables.finish(!fleet.probes.is_empty(), &mut output)?;
-    fleet.write(&members.failed, remarks, with_page, &mut output)?;
+    fleet.write(&members.failed, remarks, page, &mut output)?;
     fleet.notices.extend(&output.commit()?);
     Ok(fleet)
 }

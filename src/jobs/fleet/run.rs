@@ -7,7 +7,7 @@ use super::conclude;
 use super::folder::Members;
 use crate::findings::List;
 use crate::jobs::runner::{Receipt, RecordingJob, Runner};
-use crate::report::fleet::{FLEET_FILE, Fleet};
+use crate::report::fleet::{FLEET_FILE, Fleet, Page};
 use crate::support::error::{Result, fail};
 use crate::support::notice::Severity;
 use crate::support::output::{Output, is_intact};
@@ -48,7 +48,7 @@ pub(crate) struct FleetRun {
 pub(crate) fn run_fleet(
     runner: &Runner,
     job: &impl RecordingJob,
-    with_page: bool,
+    page: Option<Page>,
 ) -> Result<FleetRun> {
     let mut output = Output::begin(runner.folder)?;
     let fates = runner.run(job, &output.waiting())?;
@@ -69,6 +69,13 @@ pub(crate) fn run_fleet(
         );
     }
     let of_the_run = fates.notes_on_the_run();
+    let fresh = fates
+        .done
+        .iter()
+        .filter(|(_, done)| !done.is_resumed)
+        .map(|(name, _)| name.clone());
+    let mut fleet = Fleet::default();
+    fleet.new = (fates.resumed() > 0).then(|| fresh.collect());
     let mut members = Members {
         failed: fates.failed,
         ..Members::default()
@@ -95,7 +102,7 @@ pub(crate) fn run_fleet(
     for name in runner.others {
         output.keep_part(name);
     }
-    let mut fleet = conclude(&members, output, with_page, &fates.remarks)?;
+    let mut fleet = conclude(fleet, &members, output, page, &fates.remarks)?;
     fleet.notices.extend(&of_the_run);
     Ok(FleetRun {
         fleet,

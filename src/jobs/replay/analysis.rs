@@ -324,6 +324,7 @@ fn judge(events: &mut [Event], windows: &PerChecker<LabelWindows>) -> PerChecker
             .filter(|event| event.is_alarm() && event.checker == checker)
         {
             event.explanation.judgement = Some(windows[checker].judge(&(event.start..event.end)));
+            event.explanation.has_label = windows[checker].has_row_for(&(event.start..event.end));
             alarms.push(event.start..event.end);
         }
         windows[checker].missed(&alarms)

@@ -7,11 +7,13 @@ use crate::support::error::Result;
 use crate::support::notice::{NoticeKind, Notices};
 use crate::support::output::Output;
 
-/// Writes a file for each node. `lacking` are the inputs that no recording had.
+/// Writes a file for each node. `lacking` are the inputs that no recording had. Where the recordings differ in
+/// their values, only the swept keys are written, as any other would overrule some recording's own.
 pub(super) fn write(
     mut params: Params,
     grid: &Grid,
     lacking: ObstacleInputs,
+    is_mixed: bool,
     output: &mut Output,
     notices: &mut Notices,
 ) -> Result<()> {
@@ -49,7 +51,10 @@ pub(super) fn write(
     }
 
     let defaults = Params::new(profile);
-    let is_changed = |key: &ParamKey| key.read(&params) != key.read(&defaults);
+    let is_swept = |key: &ParamKey| grid.axes.iter().any(|axis| axis.key.name == key.name);
+    let is_written = |key: &ParamKey| !is_mixed || is_swept(key);
+    let is_changed =
+        |key: &ParamKey| is_swept(key) || !is_mixed && key.read(&params) != key.read(&defaults);
     let has_vehicle =
         ParamKey::all_in(profile).any(|key| key.section == Section::Vehicle && is_changed(key));
     let sections = [Section::Surround, Section::Collision]
@@ -58,9 +63,13 @@ pub(super) fn write(
     for section in sections.filter(|&section| profile.ships(section)) {
         let own = warnings.iter().filter(|warning| warning.0 == section);
         let comments: String = own.map(|warning| format!("# {}\n", warning.1)).collect();
-        let file = node_file(&params, |key| {
-            key.section == section && key.is_shipped_in(profile)
-        });
+        let is_wanted = |key: &ParamKey| {
+            key.section == section && key.is_shipped_in(profile) && is_written(key)
+        };
+        if !ParamKey::all_in(profile).any(is_wanted) {
+            continue;
+        }
+        let file = node_file(&params, is_wanted);
         output.write(
             &format!("best/{}.param.yaml", section.node()),
             comments + &file,
@@ -68,7 +77,7 @@ pub(super) fn write(
     }
     let is_ours = |key: &ParamKey| key.ours || !profile.ships(key.section);
     if ParamKey::all_in(profile).any(|key| is_ours(key) && is_changed(key)) {
-        let file = node_file(&params, is_ours);
+        let file = node_file(&params, |key| is_ours(key) && is_written(key));
         output.write(
             "best/checker_only.param.yaml",
             format!("# For --params alone: the nodes have none of these.\n{file}"),

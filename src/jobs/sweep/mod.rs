@@ -10,6 +10,7 @@ mod engine;
 mod gate;
 mod job;
 mod luck;
+mod patch;
 mod probes;
 mod recording;
 mod results;
@@ -107,6 +108,9 @@ impl Sweep<'_> {
             .map(|labels| labels.used_by(runner.sources))
             .unwrap_or_default();
         index.failed.clone_from(&fates.failed);
+        if self.labels.is_some() {
+            index.given_files = patch::GivenFile::all(self.setup, runner.sources);
+        }
         index.probe_scopes = self.setup.probes.iter().map(Probe::scope).collect();
         index.parameter_origins = self.setup.settings.origin_names();
         index.remarks = self.setup.settings.notices.clone();
@@ -229,6 +233,7 @@ pub(crate) fn merge(
         .parameter_origins
         .clone_from(&first.parameter_origins);
     merged.probe_scopes.clone_from(&first.probe_scopes);
+    merged.given_files.clone_from(&first.given_files);
     let names = merged.part_names();
     let paths = origins
         .iter()
@@ -237,6 +242,9 @@ pub(crate) fn merge(
     for index in &indexes {
         merged.labels.join(&index.labels, &mut merged.remarks);
         merged.remarks.extend(&index.remarks);
+        for (file, own) in merged.given_files.iter_mut().zip(&index.given_files) {
+            file.not_for.extend(own.not_for.iter().cloned());
+        }
     }
     // A recording that failed on one machine may have been done on another.
     merged.failed = indexes

@@ -8,7 +8,7 @@ use serde_json::{Map, Value as Json, json};
 use super::spec::Spec;
 use super::stored::{INDEX_FILE, Index, SweptRecording, keep_as};
 use super::tables::{self, ByRecording};
-use super::{Gate, best};
+use super::{Gate, best, patch};
 use crate::findings::sweep::{Choice, Rejections, Requirement, Swept};
 use crate::findings::{CopyFinder, Fault, Measures, Metric, Totals};
 use crate::input::grid::Set;
@@ -146,6 +146,8 @@ pub(super) fn conclude(
         has_probes: index.spec.measures().probes,
         probes: index.probe_scopes.clone(),
         cloud_shows_objects: false,
+        is_mixed: false,
+        patches: Vec::new(),
         requirements: presentation.check(index.spec.measures(), &index.probe_scopes)?,
         is_allowed: Vec::new(),
         choice: Choice::default(),
@@ -178,9 +180,11 @@ pub(super) fn conclude(
             swept.grid.params(&swept.base, best),
             &swept.grid,
             lacking,
+            swept.is_mixed,
             &mut output,
             &mut swept.notices,
         )?;
+        patch::write(&mut swept, best, &index.given_files, &mut output)?;
     }
     let mut remarks = index.remarks.clone();
     if !swept.records.is_empty() {
@@ -352,6 +356,7 @@ impl Swept {
                     );
                 }
             }
+            self.is_mixed |= part.has_other_values(&self.base);
             self.cloud_shows_objects |= part.tallies.cloud_shows_objects;
             lacking = lacking.and(part.tallies.lacking());
             let twin = contents

@@ -5,6 +5,7 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
+use super::patch::GivenFile;
 use super::spec::Spec;
 use super::tallies::Tallies;
 use crate::input::container::RecordingSketch;
@@ -35,6 +36,8 @@ pub(super) struct Index {
     pub labels: LabelUse,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub probe_scopes: Vec<ProbeScope>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub given_files: Vec<GivenFile>,
     /// The scenarios' names.
     #[serde(default)]
     pub must_pass: Vec<String>,
@@ -79,6 +82,7 @@ impl Index {
             failed: BTreeMap::new(),
             labels: LabelUse::default(),
             probe_scopes: Vec::new(),
+            given_files: Vec::new(),
             must_pass,
             best: Default::default(),
             in_force: Default::default(),
@@ -176,18 +180,20 @@ impl SweptRecording {
         read_versioned(path, FORMAT_VERSION)
     }
 
+    pub fn has_other_values(&self, base: &Params) -> bool {
+        self.parameters
+            .as_ref()
+            .is_some_and(|own| *own != values_digest(base))
+    }
+
     /// What there is to say of it alone, in a sweep whose set in force is `base`.
     pub fn own_notices(&self, base: &Params, said: &Notices) -> Notices {
         let mut own = Notices::default();
         let notices = self.tallies.notices.into_iter();
         own.extend(notices.filter(|notice| said.into_iter().all(|other| other != *notice)));
-        if self
-            .parameters
-            .as_ref()
-            .is_some_and(|own| *own != values_digest(base))
-        {
-            let text = "Off the grid's axes, other values are in force than those that best/ is \
-                        written with.";
+        if self.has_other_values(base) {
+            let text = "Off the grid's axes, it has other values than the first recording, so best/ holds only the \
+                 swept keys.";
             own.note(NoticeKind::UnlikeParts, text);
         }
         own

@@ -1,5 +1,6 @@
 //! Runs scenarios against their expectations and goldens.
 
+mod checkout;
 mod golden;
 
 use std::collections::BTreeMap;
@@ -9,10 +10,12 @@ use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
+use checkout::Checkout;
 use golden::{FrameRuns, Golden, HEADER_FILE, newer_version};
 use quick_junit::{NonSuccessKind, Report, TestCase, TestCaseStatus, TestSuite};
 
 use crate::findings::Tick;
+use crate::input::settings::Origin;
 use crate::input::timeline::Needs;
 use crate::jobs::diff::Comparison;
 use crate::jobs::replay::{Analysis, Extras};
@@ -32,6 +35,7 @@ pub(crate) struct Suite {
     /// Where a failing scenario's new outputs go.
     pub out: PathBuf,
     pub update: bool,
+    pub params: Vec<PathBuf>,
     pub overrides: Vec<(String, String)>,
     pub threads: usize,
     pub junit: Option<PathBuf>,
@@ -56,6 +60,7 @@ impl Suite {
         let mut notices = Notices::default();
         let scenarios: Vec<(String, PathBuf)> =
             by_name(&self.paths, &mut notices)?.into_iter().collect();
+        let checkout = Checkout::read(&self.params, &mut notices)?;
         self.check_overrides(&scenarios)?;
         if let Some(junit) = &self.junit {
             require_replaceable(junit)?;
@@ -72,6 +77,7 @@ impl Suite {
             };
             match self.check(
                 path,
+                checkout.as_ref(),
                 (self.threads / scenarios.len()).max(1),
                 &mut case,
                 &|| {
@@ -249,6 +255,7 @@ impl Suite {
     fn check(
         &self,
         path: &Path,
+        checkout: Option<&Checkout>,
         threads: usize,
         case: &mut Case,
         begin_output: &dyn Fn() -> Result<Output>,
@@ -259,7 +266,23 @@ impl Suite {
 
         let mut recording = scenario.open(scratch.path(), threads)?;
         recording.name.clone_from(&case.name);
-        let setup = setup.fitted_to(&recording, threads)?;
+        let mut setup = setup.fitted_to(&recording, threads)?;
+        let mut other_values = Vec::new();
+        if let Some(checkout) = checkout {
+            let mut settings = checkout.apply_to(&setup.settings);
+            for (name, value) in &self.overrides {
+                let key = ParamKey::find(name)?;
+                settings.take(key, key.parse(value)?, Origin::Flag);
+            }
+            other_values = checkout::differences(&setup.settings, &settings);
+            setup.settings = settings;
+        }
+        if !other_values.is_empty() {
+            case.remarks.push(format!(
+                "not its own, but from --params: {}",
+                listed(&other_values)
+            ));
+        }
         case.assumes_vehicle = setup.settings.assumes_vehicle;
         let job = Analysis::plain(&setup);
         let params = &setup.settings.params;
@@ -301,8 +324,12 @@ impl Suite {
                 .of(Severity::Warning)
                 .map(|warning| format!("warning: {warning}")),
         );
-        let comparison =
-            self.hold_against_golden(Golden::new(runs, &findings)?, &summary.events, case)?;
+        let new = Golden::new(runs, &findings)?;
+        let comparison = if other_values.is_empty() {
+            self.hold_against_golden(new, &summary.events, case)?
+        } else {
+            self.hold_against_goldens_alarms(&new, scenario.has_expectations(), case)?
+        };
         if !case.failures.is_empty() {
             let folder = self.out.join(&case.name);
             let mut output = begin_output()?;
@@ -322,6 +349,33 @@ impl Suite {
                 .push(format!("the new outputs are in {}", folder.display()));
         }
         Ok(())
+    }
+
+    /// Under other values than the golden's its frames must differ, but no alarm may come or go unseen.
+    fn hold_against_goldens_alarms(
+        &self,
+        new: &Golden,
+        has_expectations: bool,
+        case: &mut Case,
+    ) -> Result<Option<Comparison>> {
+        let folder = self.golden.join(&case.name);
+        if !folder.exists() {
+            case.failures.extend((!has_expectations).then(|| {
+                format!(
+                    "it expects nothing, and there is no golden in {}",
+                    folder.display()
+                )
+            }));
+            return Ok(None);
+        }
+        let comparison = Comparison::new(
+            Golden::read(&folder)?.results()?,
+            new.results()?,
+            ["golden", "new"],
+        )?;
+        case.failures
+            .extend(comparison.alarms.iter().map(|alarm| alarm.line()));
+        Ok(Some(comparison))
     }
 
     fn hold_against_golden(

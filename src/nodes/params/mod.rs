@@ -12,8 +12,8 @@ pub(crate) use keys::{ParamKey, Section, Value};
 pub use profiles::Profile;
 pub(crate) use releases::{NamedProfile, by_version, either, fitting, node_keys};
 pub(crate) use rules::{
-    FilterLabel, LiveValues, Outputs, Placement, PlanningPackage, Release, Rules, StatusTopics,
-    SurroundRules, ZoneShape,
+    CollisionRules, FilterLabel, LiveValues, Outputs, Placement, PlanningPackage, Release, Rules,
+    StatusTopics, SurroundRules, ZoneShape,
 };
 
 use crate::nodes::geometry::{Crop, Rect};

@@ -7,7 +7,7 @@ mod sentences;
 mod settings;
 mod stored;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
 use row::Row;
@@ -36,8 +36,17 @@ pub(crate) const FLEET_FILE: &str = "fleet.json";
 const MAX_NEAR_MISSES: usize = 100;
 const MAX_MISSED: usize = 500;
 
+/// What is asked of a fleet's page.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Page {
+    /// Otherwise a resumed run's page has the bytes of a fresh one's.
+    pub leads_with_news: bool,
+}
+
 #[derive(Default)]
 pub(crate) struct Fleet {
+    /// In a resumed run, the recordings that had no results yet.
+    pub new: Option<BTreeSet<String>>,
     /// The worst first.
     rows: Vec<Row>,
     events: Vec<Listed>,
@@ -97,7 +106,7 @@ impl Fleet {
         &mut self,
         failed: &BTreeMap<String, String>,
         remarks: &Notices,
-        with_page: bool,
+        page: Option<Page>,
         output: &mut Output,
     ) -> Result<()> {
         let replayed: Vec<String> = self.rows.iter().map(|row| row.name.clone()).collect();
@@ -132,8 +141,8 @@ impl Fleet {
             FLEET_FILE,
             format!("{:#}\n", self.to_json(&replayed, failed)),
         )?;
-        if with_page {
-            page::write(self, output)?;
+        if let Some(page) = page {
+            page::write(self, page, output)?;
         }
         Ok(())
     }

@@ -6,8 +6,8 @@ use std::io::{self, BufWriter, Write};
 
 use askama::Template;
 
-use super::Fleet;
 use super::groups::{Group, SAME_PLACE, SAME_SPOT, by_cause, gravity, recurring};
+use super::{Fleet, Page};
 use crate::nodes::geometry::{Rect, Vec2};
 use crate::report::plot::{Anchor, Colour, Picture, Point};
 use crate::report::{Listed, ParameterRow, STYLE, Tickets, choices, parameter_rows, script_json};
@@ -22,6 +22,8 @@ const MAX_GROUPS: usize = 20;
 #[template(path = "fleet.html")]
 struct FleetPage<'a> {
     fleet: &'a Fleet,
+    /// A sentence on the new recordings, and their alarms.
+    news: Option<(String, Vec<&'a Listed>)>,
     notices: Vec<(&'static str, String)>,
     around: String,
     causes: Vec<Group<'a>>,
@@ -40,7 +42,7 @@ fn number(value: Option<f64>, decimals: usize) -> String {
         .unwrap_or_default()
 }
 
-pub(super) fn write(fleet: &Fleet, output: &mut Output) -> Result<()> {
+pub(super) fn write(fleet: &Fleet, asked: Page, output: &mut Output) -> Result<()> {
     let alarms = || fleet.events.iter().filter(|event| event.is_alarm());
     let mut events: Vec<&Listed> = fleet.events.iter().collect();
     events.sort_by_key(|event| gravity(event));
@@ -60,6 +62,10 @@ pub(super) fn write(fleet: &Fleet, output: &mut Output) -> Result<()> {
     let first = |groups: Vec<_>| groups.into_iter().take(MAX_GROUPS).collect();
     let page = FleetPage {
         fleet,
+        news: fleet
+            .news_sentence()
+            .filter(|_| asked.leads_with_news)
+            .map(|text| (text, fleet.new_alarms().take(MAX_EVENTS).collect())),
         notices: fleet
             .notices
             .labelled()

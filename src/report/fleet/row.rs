@@ -3,7 +3,6 @@
 use std::cmp::{Ordering, Reverse};
 
 use ordered_float::OrderedFloat;
-use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 
 use super::stored::StoredSummary;
 use crate::findings::{Measures, Metric, Verdict};
@@ -115,12 +114,7 @@ impl Row {
 
 /// From the fleet's page to a recording's.
 pub(super) fn link_to_page(name: &str) -> String {
-    const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC
-        .remove(b'/')
-        .remove(b'-')
-        .remove(b'_')
-        .remove(b'.');
-    format!("./{}/report.html", utf8_percent_encode(name, ESCAPED))
+    format!("./{}/report.html", crate::report::links::encoded(name))
 }
 
 pub(super) fn write_table(

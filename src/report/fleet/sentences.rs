@@ -5,12 +5,14 @@ use std::collections::BTreeMap;
 use super::Fleet;
 use crate::findings::{Conclusion, Verdict};
 use crate::nodes::Checker;
+use crate::report::listed::Listed;
 use crate::report::shown_gap;
 use crate::report::verdict::why_idle;
-use crate::support::text::{counted, listed};
+use crate::support::text::{counted, first_few, listed};
 use crate::support::time::Span;
 
 const MAX_WORST: usize = 5;
+const MAX_NEW_ALARMS: usize = 12;
 /// From a shorter distance, a rate per 100 km would be a guess.
 const LEAST_METRES_FOR_A_RATE: f64 = 10_000.0;
 
@@ -26,6 +28,50 @@ impl Fleet {
             }
             _ => format!(" ({per_hour:.1} an hour)"),
         }
+    }
+
+    pub(super) fn new_alarms(&self) -> impl Iterator<Item = &Listed> {
+        self.events.iter().filter(|event| {
+            event.is_alarm()
+                && self
+                    .new
+                    .as_ref()
+                    .is_some_and(|new| new.contains(&event.recording))
+        })
+    }
+
+    pub(super) fn news_sentence(&self) -> Option<String> {
+        let names = Vec::from_iter(self.new.as_ref()?);
+        Some(match names.len() {
+            0 => "No recording is new or changed since the last run.".into(),
+            count => format!(
+                "New or changed since the last run: {} ({}), with {}.",
+                counted(count, "recording"),
+                first_few(&names),
+                counted(self.new_alarms().count(), "alarm")
+            ),
+        })
+    }
+
+    /// What a resumed run leads with.
+    pub fn news(&self) -> Vec<String> {
+        let Some(sentence) = self.news_sentence() else {
+            return Vec::new();
+        };
+        let alarm = |event: &Listed| {
+            format!(
+                "  {} {} at {:?} s: {}",
+                event.recording,
+                event.title(),
+                event.start_s,
+                event.description
+            )
+        };
+        [sentence]
+            .into_iter()
+            .chain(self.new_alarms().take(MAX_NEW_ALARMS).map(alarm))
+            .chain([String::new()])
+            .collect()
     }
 
     pub fn heading(&self) -> String {

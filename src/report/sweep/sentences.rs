@@ -3,11 +3,12 @@
 use crate::findings::sweep::Swept;
 use crate::findings::sweep::rank::misses;
 use crate::findings::{Basis, Measures, Metric, Totals};
+use crate::input::grid::Set;
 use crate::nodes::Checker;
 use crate::report::PROBE_ASSUMPTION;
 use crate::report::settings_groups::SettingsGroups;
 use crate::support::notice::Notices;
-use crate::support::text::{counted, first_few, listed};
+use crate::support::text::{counted, first_few, listed, printable};
 
 impl Swept {
     /// One recording has its notes in place of this.
@@ -161,6 +162,27 @@ impl Swept {
             }
         }));
         lines
+    }
+
+    /// The text above a patch, for its pull request.
+    pub fn patch_head(&self, best: Set, changes: &[String], caveats: &[String]) -> String {
+        let figures = |set: Set| {
+            self.totals(set)
+                .map_or("not known".into(), |totals| self.describe(totals))
+        };
+        let mut lines = vec!["Tune the obstacle checkers".into(), String::new()];
+        lines.extend(changes.iter().map(|change| format!("* {change}")));
+        lines.extend([
+            String::new(),
+            format!("From a sweep of {}.", self.heading()),
+            format!("Before: {}.", figures(self.set_in_force())),
+            format!("After: {}.", figures(best)),
+        ]);
+        lines.extend(caveats.iter().cloned());
+        lines
+            .iter()
+            .map(|line| format!("{}\n", printable(line)))
+            .collect()
     }
 
     /// What a replay would say of each checker that could not see, or was never armed, with the

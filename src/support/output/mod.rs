@@ -78,13 +78,6 @@ impl LooseFiles {
     }
 }
 
-/// Writes one loose file.
-pub(crate) fn write_file(path: &Path, content: impl AsRef<[u8]>) -> Result<()> {
-    let mut files = LooseFiles::default();
-    files.write(path, content)?;
-    files.commit()
-}
-
 /// Reads a JSON file that we wrote, unless it is of another version of its format.
 pub(crate) fn read_versioned<T: serde::de::DeserializeOwned>(path: &Path, known: u32) -> Result<T> {
     #[derive(serde::Deserialize)]

@@ -1,0 +1,65 @@
+//! What a comparison leaves in its folder.
+
+use std::path::{Component, Path};
+
+use serde::Deserialize;
+
+use crate::report::diff::RunDiff;
+use crate::support::error::Result;
+use crate::support::output::{LooseFiles, read_json};
+
+pub(crate) const PAGE: &str = "diff.html";
+const INDEX: &str = "diff.json";
+const PLOT: &str = "a-vs-b.svg";
+
+#[derive(Default, Deserialize)]
+struct Index {
+    plots: Vec<String>,
+}
+
+/// The folder may also hold other results, which stay. An earlier comparison's plots go.
+pub(crate) fn write_diff(diff: &RunDiff, folder: &Path) -> Result<()> {
+    let earlier: Index = read_json(&folder.join(INDEX)).unwrap_or_default();
+    let mut files = LooseFiles::default();
+    let mut plots = Vec::new();
+    for (name, picture) in diff
+        .recordings
+        .iter()
+        .filter_map(|own| Some((&own.name, own.picture.as_ref()?)))
+    {
+        let plot = if name.is_empty() {
+            PLOT.into()
+        } else {
+            format!("{name}/{PLOT}")
+        };
+        files.write(&folder.join(&plot), picture.svg()?)?;
+        plots.push(plot);
+    }
+    files.write(&folder.join("diff.txt"), diff.details())?;
+    files.write(&folder.join(PAGE), diff.page()?)?;
+    files.write(&folder.join(INDEX), format!("{:#}\n", diff.to_json(&plots)))?;
+    files.commit()?;
+    for stale in earlier
+        .plots
+        .iter()
+        .filter(|plot| !plots.contains(plot))
+        .map(Path::new)
+    {
+        if stale.ends_with(PLOT)
+            && stale
+                .components()
+                .all(|part| matches!(part, Component::Normal(_)))
+        {
+            // One that has gone already is no fault, and a folder that holds more stays.
+            drop(std::fs::remove_file(folder.join(stale)));
+            for empty in stale
+                .ancestors()
+                .skip(1)
+                .filter(|inner| inner.file_name().is_some())
+            {
+                drop(std::fs::remove_dir(folder.join(empty)));
+            }
+        }
+    }
+    Ok(())
+}

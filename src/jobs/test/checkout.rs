@@ -1,0 +1,66 @@
+//! `--params`: a scenario under a checkout's release and values, in its own world.
+
+use std::path::PathBuf;
+
+use crate::input::settings::{Origin, Settings, SettingsRequest};
+use crate::nodes::params::{ParamKey, Section};
+use crate::support::error::Result;
+use crate::support::notice::Notices;
+
+pub(super) struct Checkout(Settings);
+
+impl Checkout {
+    /// `None` without any path.
+    pub fn read(paths: &[PathBuf], notices: &mut Notices) -> Result<Option<Checkout>> {
+        if paths.is_empty() {
+            return Ok(None);
+        }
+        let mut request = SettingsRequest {
+            has_own_vehicle: true,
+            ..SettingsRequest::default()
+        };
+        request.add(paths.into(), Vec::new(), &Origin::Flag);
+        let mut settings = request.resolve()?;
+        settings
+            .notices
+            .retain(|notice| notice.kind() != crate::NoticeKind::DefaultVehicle);
+        notices.extend(&std::mem::take(&mut settings.notices));
+        Ok(Some(Checkout(settings)))
+    }
+
+    /// The scenario keeps its vehicle, and what it says of timing and inputs. Files that name no other
+    /// release only lie over its own values.
+    pub fn apply_to(&self, own: &Settings) -> Settings {
+        let theirs = &self.0;
+        let is_of_its_world =
+            |key: &ParamKey| !matches!(key.section, Section::Surround | Section::Collision);
+        let is_whole = theirs.record.checkout_version.is_some()
+            || theirs
+                .given
+                .iter()
+                .any(|(key, _)| !key.is_in(own.params.profile));
+        let mut settings = own.clone();
+        if is_whole {
+            settings.given.retain(|(key, _)| is_of_its_world(key));
+            settings = settings.under(theirs.params.profile, &[]);
+        }
+        for &(key, value) in theirs.given.iter().filter(|(key, _)| !is_of_its_world(key)) {
+            settings.take(key, value, theirs.origin(key).clone());
+        }
+        settings.required = settings.required.and(settings.params.uses());
+        settings
+    }
+}
+
+/// What is not as the scenario itself has it.
+pub(super) fn differences(own: &Settings, new: &Settings) -> Vec<String> {
+    let (old, new) = (&own.params, &new.params);
+    let release =
+        (old.profile != new.profile).then(|| format!("profile {} -> {}", old.profile, new.profile));
+    let keys = ParamKey::all_in(new.profile)
+        .filter(|key| key.is_in(old.profile) && key.read(old) != key.read(new));
+    release
+        .into_iter()
+        .chain(keys.map(|key| format!("{} {} -> {}", key.name, key.read(old), key.read(new))))
+        .collect()
+}

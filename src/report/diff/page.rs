@@ -1,0 +1,57 @@
+//! `diff.html`
+
+use askama::Template;
+
+use super::{LoneAlarm, RecordingDiff, RunDiff};
+use crate::report::page::STYLE;
+use crate::support::error::{Error, Result};
+use crate::support::text::printable;
+
+/// `diff.txt` has the rest.
+const MAX_RECORDINGS: usize = 100;
+const MAX_ALARMS: usize = 100;
+
+#[derive(Template)]
+#[template(path = "diff.html")]
+struct DiffPage<'a> {
+    diff: &'a RunDiff,
+    losses: Vec<String>,
+    recordings: Vec<&'a RecordingDiff>,
+}
+
+impl RecordingDiff {
+    /// To its moment in the run that has it.
+    fn link(&self, alarm: &LoneAlarm) -> Option<String> {
+        Some(format!(
+            "{}#t={}",
+            self.pages[alarm.side].as_ref()?,
+            alarm.own_start
+        ))
+    }
+
+    fn plot(&self) -> String {
+        self.picture
+            .as_ref()
+            .map(|picture| picture.inline_svg("The events of both runs"))
+            .unwrap_or_default()
+    }
+}
+
+impl RunDiff {
+    pub fn page(&self) -> Result<String> {
+        let mut recordings: Vec<_> = self
+            .recordings
+            .iter()
+            .filter(|own| own.picture.is_some() || own.absence.is_some())
+            .collect();
+        recordings.sort_by_key(|recording| recording.alarms.is_empty());
+        recordings.truncate(MAX_RECORDINGS);
+        let page = DiffPage {
+            diff: self,
+            losses: [self.weaker_probes(), self.lost_protection()].concat(),
+            recordings,
+        };
+        page.render()
+            .map_err(|error| Error::new(format!("cannot make the page: {error}")))
+    }
+}

@@ -1,0 +1,125 @@
+//! A profile's rules in words, to say what changed between two releases.
+
+use crate::nodes::params::{
+    CollisionRules, FilterLabel, Placement, Profile, SurroundRules, ZoneShape,
+};
+
+fn either(holds: bool, yes: &str, no: &str) -> String {
+    if holds { yes } else { no }.into()
+}
+
+/// Every field is named, so that a new rule cannot be left out.
+fn of_surround(rules: SurroundRules) -> [String; 10] {
+    let SurroundRules {
+        zone,
+        objects,
+        cloud,
+        classes,
+        skips_strange_labels,
+        skips_cylinders,
+        live_values: _,
+        waits_for_odometry,
+        waits_for_obstacles,
+        has_fixed_standstill,
+        holds_through_clear_time,
+    } = rules;
+    [
+        match zone {
+            ZoneShape::Footprint => "has one distance for all obstacles".into(),
+            ZoneShape::Rectangles => "has margins for each class".into(),
+            ZoneShape::CentredRectangles => {
+                "has margins for each class, centred on the vehicle's axis".into()
+            }
+        },
+        either(
+            objects == Placement::VehicleFrame,
+            "places objects by /tf",
+            "places objects by the newest odometry",
+        ),
+        either(
+            cloud == Placement::VehicleFrame,
+            "places the cloud rightly",
+            "misplaces the cloud",
+        ),
+        format!("tells {classes} classes apart"),
+        either(
+            skips_strange_labels,
+            "passes over an object of no known class",
+            "takes an object of no known class as unknown",
+        ),
+        either(
+            skips_cylinders,
+            "passes over cylinders",
+            "looks at cylinders",
+        ),
+        either(
+            waits_for_odometry,
+            "waits for odometry",
+            "takes the vehicle for moving until odometry comes",
+        ),
+        either(
+            waits_for_obstacles,
+            "waits for each obstacle input",
+            "does not wait for the obstacle inputs",
+        ),
+        either(
+            has_fixed_standstill,
+            "takes only under 0.001 m/s as a standstill",
+            "takes a standstill from its parameters",
+        ),
+        either(
+            holds_through_clear_time,
+            "still holds at the clear time's last instant",
+            "lets go at the clear time's last instant",
+        ),
+    ]
+}
+
+fn of_collision(rules: CollisionRules) -> [String; 5] {
+    let CollisionRules {
+        record_life,
+        classes,
+        filter_label,
+        has_time_buffer,
+        odometry_memory,
+    } = rules;
+    [
+        either(
+            has_time_buffer,
+            "has a time buffer, so that a contact must last for on_duration",
+            "raises an ERROR for any contact in the last second",
+        ),
+        record_life.map_or(
+            "ignores a filtered object for keep_ignoring_time".into(),
+            |life| format!("ignores a filtered object for at most {life} s"),
+        ),
+        format!("can filter {classes} classes"),
+        match filter_label {
+            FilterLabel::FirstOrUnknown => {
+                "filters by an object's first label, or as unknown".into()
+            }
+            FilterLabel::First => "filters by an object's first label".into(),
+            FilterLabel::Likeliest => "filters by an object's likeliest label".into(),
+        },
+        odometry_memory.map_or("keeps a standstill without new odometry".into(), |memory| {
+            format!("forgets a standstill after {memory} s without odometry")
+        }),
+    ]
+}
+
+/// A sentence for each rule in which they differ.
+pub(super) fn changed_rules([old, new]: [Profile; 2]) -> Vec<String> {
+    let described = |profile: Profile| {
+        let rules = profile.rules();
+        let collision = of_collision(rules.collision).map(|rule| ("collision detector", rule));
+        collision
+            .into_iter()
+            .chain(of_surround(rules.surround).map(|rule| ("surround checker", rule)))
+    };
+    let changed = described(old)
+        .zip(described(new))
+        .filter(|(old, new)| old != new);
+    changed
+        .map(|((node, old), (_, new))| format!("The {node} now {new}. The earlier one {old}."))
+        .collect()
+}

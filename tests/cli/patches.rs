@@ -1,0 +1,121 @@
+//! A sweep's best set as a patch, and tests that follow a checkout.
+
+use std::process::Command;
+
+use crate::harness::Desk;
+
+const SIDE: &str = "surround.pedestrian.surround_check_side_distance";
+const FILE: &str = "config/surround_obstacle_checker.param.yaml";
+
+/// A wanted STOP for a pedestrian 0.25 m away, and an unwanted one for another at 0.45 m.
+fn labelled_drive(desk: &Desk, name: &str) {
+    let walker = |y, from: u32| {
+        format!(
+            "{{label: pedestrian, box: [0.4, 0.4], x: 1, y: {y}, from: {from}, to: {}}}",
+            from + 1
+        )
+    };
+    desk.synth(
+        name,
+        &format!(
+            "{{duration: 6, objects: [{}, {}]}}",
+            walker(1.398, 1),
+            walker(1.598, 4)
+        ),
+    );
+    desk.write("labels.csv", "kind,start_s,end_s\nSTOP,1,2\n");
+}
+
+fn checkout(desk: &Desk, folder: &str, surround: &str) {
+    desk.write(
+        &format!("{folder}/package.xml"),
+        "<package><name>autoware_launch</name><version>0.50.0</version></package>",
+    );
+    desk.write(&format!("{folder}/{FILE}"), surround);
+}
+
+#[test]
+fn git_applies_the_patch_with_its_line_ends_and_a_merge_writes_the_same() {
+    let desk = Desk::new();
+    labelled_drive(&desk, "d.mcap");
+    let text = "# Reviewed.\r\n/**:\r\n  ros__parameters:\r\n    pedestrian:\r\n      surround_check_side_distance: 0.5  # [m]";
+    checkout(&desk, "my launch", text);
+    desk.write("checker.yaml", "params: my launch\n");
+    desk.run(&format!(
+        "sweep d.mcap --labels labels.csv --no-report --grid {SIDE}=0.4,0.5 --out out"
+    ))
+    .exits(0)
+    .says("best.patch");
+    let patch = desk.read("out/best.patch");
+    assert!(
+        patch.contains("Before: 1 hit, 0 missed, 1 false alarm")
+            && patch.contains("After: 1 hit, 0 missed, 0 false alarms"),
+        "{patch}"
+    );
+    desk.run("merge out --no-report --out merged").exits(0);
+    assert_eq!(desk.read("merged/best.patch"), patch);
+    assert!(
+        Command::new("git")
+            .arg("apply")
+            .arg(desk.path("out/best.patch"))
+            .current_dir(desk.path("my launch"))
+            .status()
+            .unwrap()
+            .success()
+    );
+    assert_eq!(
+        desk.read(&format!("my launch/{FILE}")),
+        text.replace("0.5", "0.4")
+    );
+}
+
+#[test]
+fn a_patch_says_which_recordings_and_keys_it_does_not_cover() {
+    let desk = Desk::new();
+    for name in ["d/a.mcap", "d/b.mcap"] {
+        labelled_drive(&desk, name);
+    }
+    for (folder, seconds) in [("ours", 0.2), ("theirs", 0.3)] {
+        checkout(
+            &desk,
+            folder,
+            &format!("/**:\n  ros__parameters:\n    state_clear_time: {seconds}\n"),
+        );
+    }
+    desk.write(
+        "checker.yaml",
+        "recordings: [{match: d/a*, params: ours}, {match: d/b*, params: theirs}]\n",
+    );
+    desk.run(&format!("sweep d --labels labels.csv --no-report --grid {SIDE}=0.4 --grid timing.phase=0.05 --out out"))
+        .says("does not cover 1 recording with other files: b.")
+        .says("The patch lacks timing.phase = 0.05");
+    assert!(
+        desk.read("out/best.patch")
+            .contains("+    pedestrian:\n+      surround_check_side_distance: 0.4\n")
+    );
+    assert!(
+        !desk
+            .read("out/best/surround_obstacle_checker.param.yaml")
+            .contains("state_clear_time")
+    );
+}
+
+#[test]
+fn a_test_follows_the_checkout_and_keeps_its_vehicle() {
+    let desk = Desk::new();
+    labelled_drive(&desk, "d.mcap");
+    desk.run("clip d.mcap --profile 0.47 --set vehicle.left_overhang=0.2 --start 0 --end 3 --out scenarios --name walker").exits(0);
+    desk.run("test --update").exits(0);
+    for (margin, status) in [(0.2, 0), (0.1, 1)] {
+        checkout(
+            &desk,
+            "ws",
+            &format!(
+                "/**:\n  ros__parameters:\n    pedestrian: {{surround_check_side_distance: {margin}}}\n"
+            ),
+        );
+        desk.run("test --params ws")
+            .exits(status)
+            .says(&format!("from --params: {SIDE} 0.5 -> {margin}\n"));
+    }
+}
