@@ -11,9 +11,12 @@ use crate::support::time::{Span, Time};
 /// Autoware may be started again and again. The first launches tell the story.
 const MAX_PER_KEY: usize = 100;
 
-/// By key and node, each value with when it was declared.
+/// Each value with when it was declared.
+type Declared = Vec<(Time, Value)>;
+
+/// By key and node.
 #[derive(Debug, Default)]
-pub(crate) struct DeclaredValues(BTreeMap<&'static str, BTreeMap<String, Vec<(Time, Value)>>>);
+pub(crate) struct DeclaredValues(BTreeMap<&'static str, BTreeMap<String, Declared>>);
 
 impl DeclaredValues {
     pub fn add(&mut self, time: Time, events: &[ParameterEvent]) {

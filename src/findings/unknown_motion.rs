@@ -47,7 +47,7 @@ impl UnknownMotion {
         if !dropouts.is_empty() {
             let text = format!(
                 "The odometry drops out, so the vehicle's motion is not known {}. The nodes go on \
-                 with the last that came. No distance, standstill or probe is counted there.",
+                 with the last that came. No distance or standstill is counted there, and a probe is missed.",
                 first_few(&dropouts)
             );
             notices.warn(NoticeKind::UnknownMotion, text);

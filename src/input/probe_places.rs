@@ -125,6 +125,13 @@ impl Place {
                 "give a side or a corner such as `left` or `rear_right`, `all_round`, `[x, y]` in metres, or a list of up to {MAX_PLACES}"
             );
         }
+        if let Some((_, twice)) = places
+            .iter()
+            .enumerate()
+            .find(|(index, place)| places[..*index].contains(place))
+        {
+            fail!("`{twice}` is given twice, and would count twice. Remove one");
+        }
         Ok(places)
     }
 }

@@ -186,13 +186,20 @@ fn stop_gaps(groups: &[(Vec<&str>, Cells)]) -> Vec<String> {
     }
     for (classes, cells) in groups {
         let (subject, ending) = subject(classes);
-        let on_touch = sides(
-            cells
-                .iter()
-                .filter(|cell| cell.reach_m.is_some_and(|reach| reach < 0.05)),
-        );
-        if !on_touch.is_empty() {
-            sentences.push(format!("{subject} give{ending} a STOP only within 5 cm of the body at these sides: {on_touch}."));
+        for (reaches, words) in [
+            (0.0..0.005, "on touching the body"),
+            (0.005..0.05, "within 5 cm of the body"),
+        ] {
+            let sides = sides(
+                cells
+                    .iter()
+                    .filter(|cell| cell.reach_m.is_some_and(|reach| reaches.contains(&reach))),
+            );
+            if !sides.is_empty() {
+                sentences.push(format!(
+                    "{subject} give{ending} a STOP only {words} at these sides: {sides}."
+                ));
+            }
         }
         let holes = sides(
             cells
@@ -215,6 +222,12 @@ fn error_gaps(groups: &[(Vec<&str>, Cells)]) -> Vec<String> {
         .flat_map(|(_, cells)| cells)
         .copied()
         .collect();
+    let top_speed = |cells: &Cells| {
+        cells
+            .iter()
+            .filter_map(|cell| cell.top_speed_mps)
+            .fold(0.0, f64::max)
+    };
     match sums(all.iter().filter(|cell| cell.x_m < CLEARLY_BEHIND)) {
         (0, 1..) => sentences.push("Nothing behind the rear axle gives an ERROR.".into()),
         (caught, tried) if caught * 2 < tried => sentences.push(format!(
@@ -240,10 +253,17 @@ fn error_gaps(groups: &[(Vec<&str>, Cells)]) -> Vec<String> {
                 .iter()
                 .map(|(band, cells)| (100 * sums(cells).0 / sums(cells).1.max(1), *band));
             if let Some((percent, band)) = shares.min().filter(|(percent, _)| *percent < 100) {
-                sentences.push(format!("{subject} give{ending} an ERROR in {percent}% of the contacts at {place}, at {} m/s.", band_name(band)));
+                let cells = &by_band[&band];
+                let from = cells[0].speed_from_mps.unwrap_or(0.0);
+                let (tried, to) = (sums(cells).1, top_speed(cells));
+                sentences.push(format!("{subject} give{ending} an ERROR in {percent}% of {tried} contacts at {place}, at {from} to {to:.1} m/s."));
             }
         }
     }
+    sentences.push(format!(
+        "No contact was tried above {:.1} m/s.",
+        top_speed(&all)
+    ));
     sentences
 }
 
@@ -299,6 +319,7 @@ fn from_above(checker: Checker, cells: &Cells) -> Option<Picture> {
         let out = |metres: f64| pixel(at + outwards * metres);
         let colour = match cell.caught {
             0 => Colour::ERROR,
+            _ if cell.reach_m.is_some_and(|reach| reach < 0.05) => Colour::ERROR,
             caught if caught < cell.occasions => Colour::STOP,
             _ => Colour::BLUE,
         };
@@ -321,7 +342,7 @@ fn from_above(checker: Checker, cells: &Cells) -> Option<Picture> {
         .reduce(f64::max);
     let caption = match checker {
         Checker::Surround => longest.map_or("It never holds the vehicle.".into(), |reach| {
-            format!("The longest bar is {reach} m. A dot reaches under 5 cm.")
+            format!("The longest bar is {reach} m. Under 5 cm is drawn as never.")
         }),
         Checker::Collision => format!(
             "From the body outwards: {} m/s",

@@ -104,7 +104,7 @@ fn a_patch_says_which_recordings_and_keys_it_does_not_cover() {
 fn a_test_follows_the_checkout_and_keeps_its_vehicle() {
     let desk = Desk::new();
     labelled_drive(&desk, "d.mcap");
-    desk.run("clip d.mcap --profile 0.47 --set vehicle.left_overhang=0.2 --start 0 --end 3 --out scenarios --name walker").exits(0);
+    desk.run("clip d.mcap --profile 0.47 --set vehicle.wheel_tread=1.8 --start 0 --end 3 --out scenarios --name walker").exits(0);
     desk.run("test --update").exits(0);
     for (margin, status) in [(0.2, 0), (0.1, 1)] {
         checkout(

@@ -204,6 +204,12 @@ fn every_doubt_counts_against_the_checker() {
     );
     assert_eq!(whys(&desk, &lost, post, ""), ["front blind", "front "]);
 
+    let for_good = lost.replace("6.5", "13");
+    assert_eq!(
+        whys(&desk, &for_good, post, ""),
+        ["front blind", "front blind"]
+    );
+
     let backing = "{duration: 8, ego: [{speed: 3}, {at: 3, speed: -0.5}]}";
     assert_eq!(
         whys(
@@ -271,6 +277,12 @@ fn a_sweep_gains_nothing_by_deafness_that_no_probe_would_show() {
     desk.run(&format!("{sweep} --probes standard"))
         .says("guards surround.bicycle.enable_check")
         .says("The set in force stays");
+    let smaller = sweep.replace(
+        "surround.bicycle.enable_check=true,false",
+        "vehicle.left_overhang=0.128,0 --set surround.bicycle.surround_check_side_distance=0.3",
+    );
+    desk.run(&format!("{smaller} --probes standard"))
+        .says("guards vehicle.left_overhang");
     desk.run(&format!(
         "{sweep} --probes standard --require probe_recall.post>=0"
     ))

@@ -48,6 +48,8 @@ pub(crate) struct ProtectionCell {
     pub caught: u32,
     /// A nearer obstacle does not hold it, as within a mirror's box.
     pub blind_within_m: Option<f64>,
+    /// The highest at which a contact was tried. The rest of the band is not shown.
+    pub top_speed_mps: Option<f64>,
 }
 
 table! {
@@ -63,6 +65,7 @@ table! {
     "occasions": Int = cell.occasions,
     "caught": Int = cell.caught,
     "blind_within_m": Float = cell.blind_within_m,
+    "top_speed_mps": Float = cell.top_speed_mps,
 }
 
 /// STOP before ERROR, the class, the side, the place in millimetres, and the band of speed.
@@ -89,6 +92,11 @@ impl Protection {
         });
         sum.occasions += cell.occasions;
         sum.caught += cell.caught;
+        sum.top_speed_mps = sum
+            .top_speed_mps
+            .into_iter()
+            .chain(cell.top_speed_mps)
+            .reduce(f64::max);
         sum.reach_m = sum.reach_m.into_iter().chain(cell.reach_m).reduce(f64::min);
         sum.blind_within_m = sum
             .blind_within_m
@@ -319,6 +327,7 @@ impl Mapper {
                 };
                 if site.checker == Checker::Collision {
                     let band = speed_band(speed);
+                    cell.top_speed_mps = Some(rounded(speed));
                     cell.speed_from_mps =
                         Some(band.checked_sub(1).map_or(0.0, |below| SPEED_BANDS[below]));
                     cell.speed_to_mps = SPEED_BANDS.get(band).copied();

@@ -24,7 +24,7 @@ pub(crate) struct Site {
     pub time: Time,
     /// Of the departure, or of the first touch, which lies before the tick.
     pub instant: Time,
-    /// The vehicle passed it during a dropout of odometry, which ended on this tick.
+    /// It falls in a dropout of odometry.
     pub is_blind: bool,
 }
 
@@ -39,7 +39,8 @@ pub(super) struct SiteFinder {
     standing_since: Option<Time>,
     /// The last that is known, unless the pose has jumped since.
     pose: Option<Pose>,
-    is_lost: bool,
+    /// In a dropout, the metres that the vehicle has gone if it kept its speed.
+    unseen: Option<f64>,
     /// The share of a period by which the last touch came before its tick.
     lead: Option<f64>,
 }
@@ -47,17 +48,22 @@ pub(super) struct SiteFinder {
 impl SiteFinder {
     pub fn push(&mut self, frame: &Frame, period: Span) -> Vec<Site> {
         if frame.starts_segment || frame.motion.jump.is_some() {
-            (self.pose, self.standing_since, self.is_lost) = (None, None, false);
+            (self.pose, self.standing_since, self.unseen) = (None, None, None);
         }
-        // It starts by the drive's own time, so that a fleet of short drives is spread evenly too.
-        let mut lead = *self
-            .lead
-            .get_or_insert((frame.time.nanos() / 1_000_000_000) as f64 * GOLDEN % 1.0);
+        let per_tick = frame.speed().unwrap_or(0.0).min(1e3) * period.seconds();
         let Some(ego) = frame.real_ego() else {
-            self.is_lost = true;
-            return Vec::new();
+            let way = self.pose.map_or(0.0, |_| per_tick);
+            *self.unseen.get_or_insert(0.0) += way;
+            let marks = self.drive_on(way);
+            return (0..marks)
+                .map(|_| Site {
+                    is_blind: true,
+                    ..self.next_touch(frame, period)
+                })
+                .collect();
         };
-        let is_blind = std::mem::take(&mut self.is_lost);
+        let unseen = self.unseen.take();
+        let is_blind = unseen.is_some();
         let step = self
             .pose
             .replace(ego.pose)
@@ -65,7 +71,7 @@ impl SiteFinder {
         let way = if is_blind {
             step.map_or(0.0, |step| step.norm()).min(LONGEST_UNSEEN)
         } else {
-            ego.odometry.speed.min(1e3) * period.seconds()
+            per_tick
         };
         let site = |checker, instant| Site {
             checker,
@@ -87,17 +93,36 @@ impl SiteFinder {
         } else if let Some(step) = step.filter(|step| step.x != 0.0 && !is_blind) {
             self.is_reversing = step.x < 0.0;
         }
-        let marks = ((self.driven + way) / SPACING).floor() - (self.driven / SPACING).floor();
-        self.driven += way;
-        for _ in 0..(marks as usize).max((!is_blind && self.has_turned(way)).into()) {
-            lead = (lead + GOLDEN) % 1.0;
-            sites.push(site(
-                Checker::Collision,
-                frame.time - Span::from_seconds((lead * period.seconds() * 1e6).round() / 1e6),
-            ));
+        let marks = self.drive_on((way - unseen.unwrap_or(0.0)).max(0.0));
+        for _ in 0..marks.max((!is_blind && self.has_turned(way)).into()) {
+            sites.push(Site {
+                is_blind,
+                ..self.next_touch(frame, period)
+            });
         }
-        self.lead = Some(lead);
         sites
+    }
+
+    /// Gives how many marks of [`SPACING`] that passes.
+    fn drive_on(&mut self, way: f64) -> usize {
+        let before = (self.driven / SPACING).floor();
+        self.driven += way;
+        ((self.driven / SPACING).floor() - before) as usize
+    }
+
+    fn next_touch(&mut self, frame: &Frame, period: Span) -> Site {
+        // It starts by the drive's own time, so that a fleet of short drives is spread evenly too.
+        let zero = (frame.time - frame.elapsed).nanos() / 1_000_000_000;
+        let lead = (self.lead.unwrap_or(zero as f64 * GOLDEN % 1.0) + GOLDEN) % 1.0;
+        self.lead = Some(lead);
+        let instant =
+            frame.time - Span::from_seconds((lead * period.seconds() * 1e6).round() / 1e6);
+        Site {
+            checker: Checker::Collision,
+            time: frame.time,
+            instant,
+            is_blind: false,
+        }
     }
 
     fn has_turned(&mut self, way: f64) -> bool {

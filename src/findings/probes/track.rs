@@ -78,14 +78,16 @@ impl Track {
     /// Gives `each` the sites whose ticks have all come. Only a reported tick can be one.
     pub fn push(&mut self, frame: &Frame, is_reported: bool, each: &mut dyn FnMut(&Track, Site)) {
         let sites = self.finder.push(frame, self.period);
-        if frame.breaks_the_way() {
+        let was_lost = self
+            .steps
+            .last()
+            .is_some_and(|last| last.frame.motion.is_lost);
+        if frame.breaks_the_way() || was_lost {
             self.ends_blind = frame.motion.is_lost && frame.motion.jump.is_none();
             self.finish(each);
             self.steps.clear();
-            self.begins_blind = std::mem::take(&mut self.ends_blind);
-        }
-        if frame.motion.is_lost {
-            return;
+            self.begins_blind = std::mem::take(&mut self.ends_blind)
+                || was_lost && self.begins_blind && !frame.starts_segment;
         }
         self.steps.push(Step {
             frame: self.emptied(frame),

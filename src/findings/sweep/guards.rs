@@ -22,9 +22,21 @@ fn exercises(probe: &ProbeScope, key: &ParamKey, base: &Params) -> bool {
         .rules()
         .surround
         .zone_kind(ObstacleKind::Object(probe.label));
+    // What the objects would catch anyway says nothing of the cloud.
+    let looks_at_class = base.surround_uses().objects
+        && (!base.rules().surround.has_class_zones() || base.margins(class).enabled);
+    let needs_cloud = probe.in_cloud
+        && !(probe.in_objects
+            && probe
+                .checker
+                .pick(looks_at_class, base.collision.uses.objects));
     match key.name.split('.').collect::<Vec<_>>()[..] {
+        // A probe stands beside each set's own body, so a smaller one catches it just as well.
+        ["vehicle", ..] => false,
+        ["input", "objects_delay"] => probe.in_objects,
+        ["input", ..] => needs_cloud,
         [section, ..] if section != probe.checker.name() => false,
-        [_, "use_pointcloud"] => probe.in_cloud,
+        [_, "use_pointcloud"] => needs_cloud,
         [
             _,
             "use_dynamic_object" | "nearby_filter_radius" | "keep_ignoring_time",
@@ -35,7 +47,7 @@ fn exercises(probe: &ProbeScope, key: &ParamKey, base: &Params) -> bool {
         }
         ["surround", kind, name] => {
             let is_shown = if kind == ObstacleKind::Cloud.name() {
-                probe.in_cloud
+                needs_cloud
             } else {
                 probe.in_objects && kind == class.name()
             };
@@ -68,7 +80,9 @@ fn is_deafer(key: &ParamKey, new: Value, old: Value) -> bool {
             .number()
             .unwrap_or(f64::from(value == Value::Flag(true)))
     };
-    if MORE_IS_DEAFER.iter().any(|word| key.name.contains(word)) {
+    if key.section == Section::Input {
+        new != old
+    } else if MORE_IS_DEAFER.iter().any(|word| key.name.contains(word)) {
         level(new) > level(old)
     } else {
         level(new) < level(old)
@@ -87,12 +101,12 @@ impl Swept {
             return Vec::new();
         };
         let is_unguarded = |key: &&ParamKey| {
-            let checker = match key.section {
-                Section::Surround => Checker::Surround,
-                Section::Collision => Checker::Collision,
-                _ => return false,
+            let score = match key.section {
+                Section::Surround => row.checkers.surround.score,
+                Section::Collision => row.checkers.collision.score,
+                Section::Vehicle | Section::Input => row.score(),
+                Section::Timing => return false,
             };
-            let score = row.checkers[checker].score;
             let mut tried = self
                 .probes
                 .iter()
@@ -107,6 +121,25 @@ impl Swept {
             .map(|axis| axis.key)
             .filter(is_unguarded)
             .collect()
+    }
+
+    /// Whether the set deafens the detector, though no probe touches a side, where contacts are briefest.
+    pub fn leaves_sides_untried(&self, set: Set) -> bool {
+        let body = self.base.vehicle.footprint();
+        let mut places = self
+            .probes
+            .iter()
+            .filter(|probe| probe.checker == Checker::Collision)
+            .flat_map(|probe| &probe.places);
+        let keys: Vec<_> = self
+            .grid
+            .axes
+            .iter()
+            .map(|axis| axis.key)
+            .filter(|key| key.name.ends_with("on_duration"))
+            .collect();
+        self.deafer_keys(set, &keys).next().is_some()
+            && places.all(|place| place.on(body).side.direction().x != 0.0)
     }
 
     /// Those of these keys on which the set is deafer than the parameters in force.

@@ -17,9 +17,11 @@ const END: u64 = 1 << 20;
 const PIECE: u64 = 4096;
 const PIECES: u64 = 64;
 
+type SizeAndTimes = (u64, Option<SystemTime>, Option<SystemTime>);
+
 /// Each file's size and times. They tell cheaply whether it was replaced while it was read.
 #[derive(Debug, PartialEq)]
-pub(crate) struct FileStamps(Vec<Option<(u64, Option<SystemTime>, Option<SystemTime>)>>);
+pub(crate) struct FileStamps(Vec<Option<SizeAndTimes>>);
 
 impl RecordingFiles {
     /// Of each file and its write-ahead log. A file that cannot be read is named when it is opened.

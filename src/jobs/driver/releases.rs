@@ -107,13 +107,15 @@ pub(super) struct Sign {
     pub releases: Vec<Profile>,
 }
 
+type ReleaseTest<'a> = &'a dyn Fn(&Rules, &Release) -> bool;
+
 /// The topics and types that only some releases have.
 pub(super) fn signs_of_release(feed: &Feed) -> Vec<Sign> {
     let mut signs: Vec<Sign> = Vec::new();
     for topic in feed.own_topics.iter().map(|&id| &feed.recording.topics[id]) {
         let (package, _) = topic.type_name.split_once('/').unwrap_or_default();
         let is = |name: &str| topic.type_name.ends_with(name);
-        let (ground, has): (_, &dyn Fn(&Rules, &Release) -> bool) = match package {
+        let (ground, has): (_, ReleaseTest) = match package {
             "autoware_auto_perception_msgs" | "autoware_perception_msgs" if is("Objects") => {
                 ("the objects' type", &|_, release| {
                     release.messages.objects.contains(&package)

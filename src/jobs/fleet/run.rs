@@ -15,7 +15,6 @@ use crate::support::output::{Output, is_intact};
 const MAX_REASONS: usize = 5;
 
 /// The receipt of one recording's results in a fleet's folder, if they are as they were written.
-
 pub(crate) fn receipt_in(fleet: &Path, name: &str) -> Option<Receipt> {
     let folder = fleet.join(name);
     Receipt::read(&folder).filter(|_| is_intact(&folder))

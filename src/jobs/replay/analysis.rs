@@ -12,7 +12,7 @@ use crate::findings::{
 use crate::input::container::Recording;
 use crate::input::labels::FleetLabels;
 use crate::input::probes::Probe;
-use crate::input::timeline::{Feed, Needs};
+use crate::input::timeline::{ClockKind, Feed, Needs};
 use crate::jobs::driver::{Setup, agreeing_releases, place_labels, search_keys};
 use crate::nodes::{Checker, PerChecker};
 use crate::report::plot::{Picture, Series, timeline};
@@ -278,6 +278,10 @@ impl<'a> Analysis<'a> {
         frames.finish()?;
         if let Some(publisher) = publisher {
             publisher.finish()?;
+            if feed.clock.kind != ClockKind::Log {
+                let text = "outputs.mcap is timed by the nodes' clock, which is not the recording's log time. A viewer will not show the two side by side.";
+                findings.summary.notices.note(NoticeKind::ClockChosen, text);
+            }
         }
         match self.explain_differences(&feed, &mut findings.summary) {
             Err(error) if error.ends_any_job() => return Err(error),

@@ -196,7 +196,7 @@ struct Wanted {
 }
 
 enum Lookup {
-    Ended(Fate),
+    Ended(Box<Fate>),
     Wanted(Wanted),
 }
 
@@ -214,10 +214,10 @@ impl Runner<'_> {
         let work = |source: &RecordingFiles, threads| {
             let found = match look_up(job, source, resume, &part) {
                 Ok(Lookup::Wanted(wanted)) if is_local => {
-                    Lookup::Ended(make(job, source, wanted, threads, part(&source.name))?)
+                    Lookup::Ended(make(job, source, wanted, threads, part(&source.name))?.into())
                 }
                 Ok(found) => found,
-                Err(error) => Lookup::Ended(Err(Failure::of(error, source, None)?)),
+                Err(error) => Lookup::Ended(Err(Failure::of(error, source, None)?).into()),
             };
             Ok(found)
         };
@@ -238,7 +238,7 @@ impl Runner<'_> {
             work,
             |source, found: Result<_>| {
                 match found? {
-                    Lookup::Ended(fate) => end(source, fate)?,
+                    Lookup::Ended(fate) => end(source, *fate)?,
                     Lookup::Wanted(wanted) => orders.push((source, wanted.key)),
                 }
                 Ok(())
@@ -272,11 +272,14 @@ fn look_up(
     let stamps = source.stamps();
     let key = job.key(source)?;
     let resumed = |part, receipt| {
-        Lookup::Ended(Ok(Done {
-            part,
-            receipt,
-            is_resumed: true,
-        }))
+        Lookup::Ended(
+            Ok(Done {
+                part,
+                receipt,
+                is_resumed: true,
+            })
+            .into(),
+        )
     };
     if resume {
         if let Some(receipt) = job.in_place(&source.name)?

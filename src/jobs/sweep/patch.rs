@@ -239,7 +239,8 @@ pub(super) fn write(
         output.write(&name, format!("{head}\n{body}"))?;
         swept.patches.push(name);
     }
-    if !caveats.is_empty() && !(bodies.is_empty() && left_out.is_empty()) {
+    let changes_anything = !bodies.is_empty() || !left_out.is_empty();
+    if changes_anything && !caveats.is_empty() {
         swept.notices.warn(NoticeKind::BestFiles, caveats.join(" "));
     }
     Ok(())

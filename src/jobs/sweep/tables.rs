@@ -93,11 +93,21 @@ impl<'a> ByRecording<'a> {
     }
 }
 
+/// Before the ranks, after them, and at the very end.
+fn metric_groups(swept: &Swept) -> [Vec<Metric>; 3] {
+    let [before, after] =
+        Metric::around_rank(swept.measures()).map(|metrics| metrics.cloned().collect());
+    [
+        before,
+        after,
+        Metric::later(swept.measures(), &swept.probe_names()),
+    ]
+}
+
 pub(super) fn create(swept: &Swept, output: &mut Output) -> Result<TableWriter> {
-    let [before, after] = Metric::around_rank(swept.measures());
-    let later = Metric::later(swept.measures(), &swept.probe_names());
+    let [before, after, later] = metric_groups(swept);
     let mut columns: Vec<(&str, Type)> = axis_columns(&swept.grid).collect();
-    columns.extend(before.map(|metric| metric_column(metric)));
+    columns.extend(before.iter().map(metric_column));
     if swept.has_labels {
         columns.extend([("rank", Type::Int), ("on_front", Type::Bool)]);
     }
@@ -106,7 +116,8 @@ pub(super) fn create(swept: &Swept, output: &mut Output) -> Result<TableWriter> 
     }
     columns.extend(
         after
-            .map(|metric| metric_column(metric))
+            .iter()
+            .map(metric_column)
             .chain([("in_force", Type::Bool)]),
     );
     if swept.has_labels {
@@ -133,13 +144,7 @@ pub(super) fn fill(swept: &Swept, mut table: TableWriter) -> Result<()> {
         ranks[combination] = rank;
     }
     let mut row = Vec::new();
-    let [before, after] =
-        Metric::around_rank(swept.measures()).map(|metrics| metrics.cloned().collect::<Vec<_>>());
-    let groups = [
-        before,
-        after,
-        Metric::later(swept.measures(), &swept.probe_names()),
-    ];
+    let groups = metric_groups(swept);
     let mut last = None::<(&Totals, [Vec<Cell>; 3])>;
     for (combination, totals) in swept.rows.iter().enumerate() {
         let set = Set::Combination(combination);

@@ -163,23 +163,21 @@ impl RunDiff {
         if !self.lost_protection().is_empty() {
             parts.push("protection was lost".into());
         }
+        let [old, new] = &self.names;
+        let mut text = if self.differs {
+            format!("From {old} to {new}: {}", parts.join("; "))
+        } else {
+            format!("No difference between {old} and {new} in frames, events or metrics")
+        };
         if let count @ 1.. = self
             .recordings
             .iter()
             .filter(|recording| recording.absence.is_some())
             .count()
         {
-            parts.push(format!(
-                "{} could not be compared",
-                counted(count, "recording")
-            ));
+            text += &format!("; {} could not be compared", counted(count, "recording"));
         }
-        let [old, new] = &self.names;
-        if self.differs || parts.len() > 1 {
-            format!("From {old} to {new}: {}.", parts.join("; "))
-        } else {
-            format!("No difference between {old} and {new} in frames, events or metrics.")
-        }
+        text + "."
     }
 
     fn alarm_lines(&self) -> Vec<String> {
@@ -247,11 +245,12 @@ impl RunDiff {
             .iter()
             .map(|recording| recording.other_events)
             .sum();
-        let with_frames = self
+        let with_frames: Vec<&String> = self
             .recordings
             .iter()
-            .filter(|recording| recording.frames_differ)
-            .count();
+            .filter(|own| own.frames_differ)
+            .map(|own| &own.name)
+            .collect();
         let stronger = self
             .probes
             .iter()
@@ -259,8 +258,13 @@ impl RunDiff {
         let stronger: Vec<&String> = stronger.map(|(name, _)| name).collect();
         let parts = [
             (events > 0).then(|| format!("{} moved or changed", counted(events, "other event"))),
-            (with_frames > 0)
-                .then(|| format!("frames differ in {}", counted(with_frames, "recording"))),
+            with_frames.first().map(|name| {
+                if name.is_empty() {
+                    "frames differ".into()
+                } else {
+                    format!("frames differ in {}", first_few(&with_frames))
+                }
+            }),
             (!stronger.is_empty()).then(|| {
                 format!(
                     "these probes are caught more often: {}",

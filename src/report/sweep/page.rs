@@ -222,7 +222,7 @@ fn ranked(swept: &Swept) -> Result<Vec<Vec<String>>> {
     let metrics = names
         .into_iter()
         .chain(swept.has_probes.then_some("probe_recall"))
-        .map(|name| Metric::named(name));
+        .map(Metric::named);
     let metrics = metrics.into_iter().collect::<Result<Vec<_>>>()?;
     let choice = &swept.choice;
     let in_force = swept.set_in_force();

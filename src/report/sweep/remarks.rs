@@ -256,7 +256,7 @@ impl Swept {
         if !keys.is_empty() && !self.wants_nothing {
             let text = format!(
                 "No probe, wanted label or scenario guards {}, so a set that is deafer there is not taken as the best, though \
-                 it ranks higher. To tune it, add a probe of that class, side and input.",
+                 it ranks higher. To tune it, add a wanted label, a scenario, or a probe that only that class, side or input can catch.",
                 listed(keys)
             );
             self.notices.warn(NoticeKind::Unguarded, text);
@@ -264,6 +264,11 @@ impl Swept {
         let Some(best) = self.best().filter(|&best| best != self.set_in_force()) else {
             return;
         };
+        if self.leaves_sides_untried(best) {
+            let text = "The best set needs a longer contact, and no probe touches a side, where contacts are briefest. Add one \
+                        with `at: [left, right]`, or compare replays with --protection.";
+            self.notices.warn(NoticeKind::Unguarded, text);
+        }
         let params = self.grid.params(&self.base, best);
         let leans_on_cloud = |probe: &ProbeScope| {
             probe.in_cloud
