@@ -103,7 +103,7 @@ fn labels_probes_protection_and_rules_are_told_and_an_alarm_links_to_its_moment(
     desk.run(&format!("{replay} --profile 0.50 --set surround.pedestrian.surround_check_side_distance=0.1 --out new")).exits(0);
     desk.run("diff old new --out both")
         .exits(1)
-        .says("From old to new: 1 STOP vanished; 1 probe caught less often; protection was lost.")
+        .says("From old to new: 1 STOP vanished; 1 wanted alarm now missed; 1 probe caught less often; protection was lost.")
         .says("pedestrian (labelled as wanted)")
         .says("child is caught less often: 4 of 4 -> 2 of 4")
         .says("weaker for pedestrian")

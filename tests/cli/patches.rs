@@ -32,6 +32,10 @@ fn checkout(desk: &Desk, folder: &str, surround: &str) {
         "<package><name>autoware_launch</name><version>0.50.0</version></package>",
     );
     desk.write(&format!("{folder}/{FILE}"), surround);
+    desk.write(
+        &format!("{folder}/config/collision_detector.param.yaml"),
+        "collision_distance: 0.1\n",
+    );
 }
 
 #[test]
@@ -87,7 +91,7 @@ fn a_patch_says_which_recordings_and_keys_it_does_not_cover() {
         "recordings: [{match: d/a*, params: ours}, {match: d/b*, params: theirs}]\n",
     );
     desk.run(&format!("sweep d --labels labels.csv --no-report --grid {SIDE}=0.4 --grid timing.phase=0.05 --out out"))
-        .says("does not cover 1 recording with other files: b.")
+        .says("does not cover 1 recording, with other files or with a value that overrules them: b.")
         .says("The patch lacks timing.phase = 0.05");
     assert!(
         desk.read("out/best.patch")
@@ -118,4 +122,11 @@ fn a_test_follows_the_checkout_and_keeps_its_vehicle() {
             .exits(status)
             .says(&format!("from --params: {SIDE} 0.5 -> {margin}\n"));
     }
+    desk.run("test --params ws --golden typo")
+        .exits(1)
+        .says("there is no golden");
+    std::fs::remove_file(desk.path(&format!("ws/{FILE}"))).unwrap();
+    desk.run("test --params ws")
+        .exits(2)
+        .says("has no surround_obstacle_checker.param.yaml");
 }

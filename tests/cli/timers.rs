@@ -253,9 +253,9 @@ fn a_silence_of_the_nodes_is_not_compared_and_a_short_alarm_is_no_luck_under_a_l
         message.topic != "/diagnostics"
             || !(start + SECOND..start + 9 * SECOND).contains(&message.time)
     });
-    desk.write("d.mcap", to_mcap(&messages));
+    desk.write("silent.mcap", to_mcap(&messages));
     let replay = format!("replay d.mcap {PROFILE} --no-report");
-    desk.run(&replay)
+    desk.run(&replay.replace("d.mcap", "silent.mcap"))
         .says("outputs are missing from")
         .never_says("the vehicle said");
 

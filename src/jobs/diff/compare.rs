@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use super::events::{self, StoredEvent};
+use super::events::{self, EventChange, StoredEvent};
 use super::{Matcher, frames, shown};
 use crate::nodes::Checker;
 use crate::report::diff::LoneAlarm;
@@ -44,7 +44,7 @@ pub(crate) struct Comparison {
     /// Empty if the two are the same.
     pub lines: Vec<String>,
     /// All those about events, of which `lines` has the first few, and the others.
-    pub event_lines: Vec<String>,
+    pub event_lines: Vec<EventChange>,
     pub other_lines: Vec<String>,
     pub alarms: Vec<LoneAlarm>,
     pub frames_differ: bool,
@@ -81,7 +81,10 @@ impl Comparison {
             StoredEvent::read_all(after.events, shift)?,
         ];
         let (event_lines, alarms) = events::compare(&events[0], &events[1], matcher);
-        let mut lines = event_lines.clone();
+        let mut lines: Vec<String> = event_lines
+            .iter()
+            .map(|change| change.line.clone())
+            .collect();
         if lines.len() > MAX_EVENT_LINES {
             let more = lines.split_off(MAX_EVENT_LINES).len();
             lines.push(format!("and {more} more changes to events"));

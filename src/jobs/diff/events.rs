@@ -38,6 +38,12 @@ named_enum! {
     }
 }
 
+pub(crate) struct EventChange {
+    pub change: Change,
+    pub is_of_an_alarm: bool,
+    pub line: String,
+}
+
 pub(super) struct StoredEvent {
     pub kind: EventKind,
     pub checker: Checker,
@@ -174,7 +180,7 @@ pub(super) fn compare(
     before: &[StoredEvent],
     after: &[StoredEvent],
     matcher: Matcher,
-) -> (Vec<String>, Vec<LoneAlarm>) {
+) -> (Vec<EventChange>, Vec<LoneAlarm>) {
     let mut alarms = Vec::new();
     let mut all: Vec<(usize, &StoredEvent)> = before
         .iter()
@@ -202,7 +208,11 @@ pub(super) fn compare(
         for (change, text) in changes(&sides[0], &sides[1], matcher) {
             lines.push((
                 first.during.start,
-                format!("{:<9} {text}", format!("{change}:")),
+                EventChange {
+                    change,
+                    is_of_an_alarm: first.alone_in(0).is_some(),
+                    line: format!("{:<9} {text}", format!("{change}:")),
+                },
             ));
         }
     }

@@ -7,6 +7,7 @@ mod frames;
 mod runs;
 
 pub(crate) use compare::{Comparison, Results};
+pub(crate) use events::Change;
 pub(crate) use files::{PAGE, write_diff};
 pub(crate) use runs::diff_runs;
 

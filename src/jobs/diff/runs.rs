@@ -70,11 +70,14 @@ pub(crate) fn diff_runs(folders: [&Path; 2], out: &Path) -> Result<RunDiff> {
             diff.names[side],
             why.unwrap_or_default()
         ));
-        let events = StoredEvent::read_all(Rows::open(folder, "events")?, Span::ZERO)?;
-        lone.alarms = events
-            .iter()
-            .filter_map(|event| event.alone_in(side))
-            .collect();
+        // Of a drive that could not be read, nothing has vanished.
+        if !runs[1 - side].failed.contains_key(name) {
+            let events = StoredEvent::read_all(Rows::open(folder, "events")?, Span::ZERO)?;
+            lone.alarms = events
+                .iter()
+                .filter_map(|event| event.alone_in(side))
+                .collect();
+        }
         lone.pages[side] = page_in(folder, out);
         diff.differs = true;
         diff.recordings.push(lone);
@@ -111,7 +114,12 @@ fn add_pair(diff: &mut RunDiff, name: &str, folders: [&Path; 2], out: &Path) -> 
             frames_differ: comparison.frames_differ,
             picture: (name.is_empty() || !comparison.event_lines.is_empty())
                 .then_some(comparison.picture),
-            details: [comparison.event_lines, comparison.other_lines].concat(),
+            details: comparison
+                .event_lines
+                .into_iter()
+                .map(|change| change.line)
+                .chain(comparison.other_lines)
+                .collect(),
             absence: None,
             pages: folders.map(|folder| page_in(folder, out)),
         });
@@ -128,6 +136,9 @@ fn add_summaries(diff: &mut RunDiff, [old, new]: [StoredSummary; 2]) {
         if let ("profile", Ok(old), Ok(new)) = (key.as_str(), old.parse(), new.parse()) {
             diff.profiles.insert([old, new]);
         }
+    }
+    if let Some((old, new)) = old.metric("misses").zip(new.metric("misses")) {
+        diff.new_misses += (new - old).max(0.0) as u64;
     }
     if let Some((old, new)) = old.protection.zip(new.protection) {
         diff.differs |= old != new;

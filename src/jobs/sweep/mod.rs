@@ -109,7 +109,7 @@ impl Sweep<'_> {
             .unwrap_or_default();
         index.failed.clone_from(&fates.failed);
         if self.labels.is_some() {
-            index.given_files = patch::GivenFile::all(self.setup, runner.sources);
+            index.given_files = patch::GivenFile::all(self.setup, self.grid, runner.sources);
         }
         index.probe_scopes = self.setup.probes.iter().map(Probe::scope).collect();
         index.parameter_origins = self.setup.settings.origin_names();

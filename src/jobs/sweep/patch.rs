@@ -9,8 +9,8 @@ use similar::TextDiff;
 
 use crate::findings::sweep::Swept;
 use crate::input::container::RecordingFiles;
-use crate::input::grid::Set;
-use crate::input::settings::{unhonoured, values_in, with_value};
+use crate::input::grid::{Grid, Set};
+use crate::input::settings::{Origin, Settings, unhonoured, values_in, with_value};
 use crate::jobs::driver::Setup;
 use crate::nodes::params::{ParamKey, Params, Value};
 use crate::support::error::{Result, fail};
@@ -24,27 +24,39 @@ pub(super) struct GivenFile {
     /// Its path from the folder that was given, and that folder's number.
     name: String,
     folder: usize,
-    /// `None` if it is not in UTF-8.
+    /// `None` if it is a link, or not in UTF-8.
     text: Option<String>,
-    /// The recordings that have other files.
+    /// The recordings that have other files, or a swept value from elsewhere.
     pub not_for: BTreeSet<String>,
 }
 
 impl GivenFile {
     /// A later one wins.
-    pub fn all(setup: &Setup, sources: &[RecordingFiles]) -> Vec<GivenFile> {
+    pub fn all(setup: &Setup, grid: &Grid, sources: &[RecordingFiles]) -> Vec<GivenFile> {
         let configurations = setup.configurations(sources);
+        let is_overruled = |settings: &Settings| {
+            grid.axes
+                .iter()
+                .any(|axis| match settings.origin(axis.key) {
+                    Origin::Flag => true,
+                    Origin::File(name) => settings.record.project.as_ref() == Some(name),
+                    _ => false,
+                })
+        };
         let mut folders = IndexSet::new();
         let file = |(name, path): (&String, &PathBuf)| {
             let folder = path.ancestors().nth(Path::new(name).components().count());
             let others = configurations.iter().filter(|(_, own)| {
-                own.as_ref()
-                    .is_ok_and(|own| !own.settings.paths.contains(path))
+                own.as_ref().is_ok_and(|own| {
+                    !own.settings.paths.contains(path) || is_overruled(&own.settings)
+                })
             });
             GivenFile {
                 name: name.clone(),
                 folder: folders.insert_full(folder.map(PathBuf::from)).0,
-                text: std::fs::read_to_string(path).ok(),
+                text: std::fs::read_to_string(path)
+                    .ok()
+                    .filter(|_| !path.is_symlink()),
                 not_for: others.map(|(recording, _)| recording.clone()).collect(),
             }
         };
@@ -66,7 +78,7 @@ fn read(
 ) -> Result<Vec<BTreeMap<&'static str, Value>>> {
     let values = |(file, text): (&GivenFile, &Option<String>)| match text {
         Some(text) => values_in(text.trim_start_matches('\u{feff}'), &file.name),
-        None => fail!("{} is not in UTF-8", file.name),
+        None => fail!("{} is a link, or is not in UTF-8", file.name),
     };
     files.iter().zip(texts).map(values).collect()
 }
@@ -222,9 +234,12 @@ pub(super) fn write(
     if !uncovered.is_empty() {
         let names = first_few(&Vec::from_iter(&uncovered));
         caveats.push(format!(
-            "The patch does not cover {} with other files: {names}.",
+            "The patch does not cover {}, with other files or with a value that overrules them: {names}.",
             counted(uncovered.len(), "recording")
         ));
+    }
+    if swept.notices.is_damaged() {
+        caveats.push("The patch's figures lack what could not be read of the recordings.".into());
     }
     if bodies.len() > 1 {
         caveats.push("The patch is in parts, one for each folder, and each is needed.".into());

@@ -192,7 +192,7 @@ impl SweptRecording {
         let notices = self.tallies.notices.into_iter();
         own.extend(notices.filter(|notice| said.into_iter().all(|other| other != *notice)));
         if self.has_other_values(base) {
-            let text = "Off the grid's axes, it has other values than the first recording, so best/ holds only the \
+            let text = "It has other values in force than the first recording, so best/ holds only the \
                  swept keys.";
             own.note(NoticeKind::UnlikeParts, text);
         }

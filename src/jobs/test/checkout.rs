@@ -4,8 +4,9 @@ use std::path::PathBuf;
 
 use crate::input::settings::{Origin, Settings, SettingsRequest};
 use crate::nodes::params::{ParamKey, Section};
-use crate::support::error::Result;
-use crate::support::notice::Notices;
+use crate::support::error::{Result, fail};
+use crate::support::notice::{NoticeKind, Notices};
+use crate::support::text::first_few;
 
 pub(super) struct Checkout(Settings);
 
@@ -23,8 +24,11 @@ impl Checkout {
         let mut settings = request.resolve()?;
         settings
             .notices
-            .retain(|notice| notice.kind() != crate::NoticeKind::DefaultVehicle);
+            .retain(|notice| notice.kind() != NoticeKind::DefaultVehicle);
         notices.extend(&std::mem::take(&mut settings.notices));
+        if settings.record.checkout_version.is_some() {
+            require_both_nodes(&settings, notices)?;
+        }
         Ok(Some(Checkout(settings)))
     }
 
@@ -50,6 +54,37 @@ impl Checkout {
         settings.required = settings.required.and(settings.params.uses());
         settings
     }
+}
+
+/// What a checkout lacks would be tested with the profile's values, and pass.
+fn require_both_nodes(settings: &Settings, notices: &mut Notices) -> Result<()> {
+    let profile = settings.params.profile;
+    let is_given = |key: &&ParamKey| settings.given.iter().any(|(own, _)| own.name == key.name);
+    let mut lacking = Vec::new();
+    for section in [Section::Surround, Section::Collision]
+        .into_iter()
+        .filter(|&section| profile.ships(section))
+    {
+        let keys = ParamKey::all_in(profile).filter(|key| {
+            key.section == section && key.is_shipped_in(profile) && !key.is_idle_in(profile)
+        });
+        let (given, others): (Vec<_>, Vec<_>) = keys.partition(is_given);
+        if given.is_empty() {
+            fail!(
+                "the checkout has no {}.param.yaml, so that node's values cannot be tested. Name its file with another --params",
+                section.node()
+            );
+        }
+        lacking.extend(others.into_iter().map(|key| &key.name));
+    }
+    if !lacking.is_empty() {
+        let text = format!(
+            "The checkout's files lack some keys, for which the profile's values are tested: {}.",
+            first_few(&lacking)
+        );
+        notices.warn(NoticeKind::OtherDefaults, text);
+    }
+    Ok(())
 }
 
 /// What is not as the scenario itself has it.

@@ -17,7 +17,7 @@ use quick_junit::{NonSuccessKind, Report, TestCase, TestCaseStatus, TestSuite};
 use crate::findings::Tick;
 use crate::input::settings::Origin;
 use crate::input::timeline::Needs;
-use crate::jobs::diff::Comparison;
+use crate::jobs::diff::{Change, Comparison};
 use crate::jobs::replay::{Analysis, Extras};
 use crate::jobs::scenario::{Scenario, by_name};
 use crate::nodes::Checker;
@@ -328,7 +328,7 @@ impl Suite {
         let comparison = if other_values.is_empty() {
             self.hold_against_golden(new, &summary.events, case)?
         } else {
-            self.hold_against_goldens_alarms(&new, scenario.has_expectations(), case)?
+            self.hold_against_goldens_alarms(&new, case)?
         };
         if !case.failures.is_empty() {
             let folder = self.out.join(&case.name);
@@ -351,21 +351,16 @@ impl Suite {
         Ok(())
     }
 
-    /// Under other values than the golden's its frames must differ, but no alarm may come or go unseen.
+    /// Under other values than the golden's its frames must differ, but no alarm may come, go, join or split.
     fn hold_against_goldens_alarms(
         &self,
         new: &Golden,
-        has_expectations: bool,
         case: &mut Case,
     ) -> Result<Option<Comparison>> {
         let folder = self.golden.join(&case.name);
         if !folder.exists() {
-            case.failures.extend((!has_expectations).then(|| {
-                format!(
-                    "it expects nothing, and there is no golden in {}",
-                    folder.display()
-                )
-            }));
+            case.failures
+                .push(format!("there is no golden in {}", folder.display()));
             return Ok(None);
         }
         let comparison = Comparison::new(
@@ -373,8 +368,17 @@ impl Suite {
             new.results()?,
             ["golden", "new"],
         )?;
-        case.failures
-            .extend(comparison.alarms.iter().map(|alarm| alarm.line()));
+        for changed in comparison
+            .event_lines
+            .iter()
+            .filter(|changed| changed.is_of_an_alarm)
+        {
+            match changed.change {
+                Change::Changed => {}
+                Change::Moved => case.remarks.push(changed.line.clone()),
+                _ => case.failures.push(changed.line.clone()),
+            }
+        }
         Ok(Some(comparison))
     }
 

@@ -80,6 +80,8 @@ pub(crate) struct RunDiff {
     pub names: [String; 2],
     pub compared: usize,
     pub differs: bool,
+    /// How many more of the labels' wanted alarms are missed, in the recordings that miss more.
+    pub new_misses: u64,
     pub recordings: Vec<RecordingDiff>,
     /// Each change, and in how many recordings it is.
     pub parameters: BTreeMap<String, usize>,
@@ -156,6 +158,12 @@ impl RunDiff {
         }
         if parts.is_empty() {
             parts.push("no STOP or ERROR appeared or vanished".into());
+        }
+        if self.new_misses > 0 {
+            parts.push(format!(
+                "{} now missed",
+                counted(self.new_misses, "wanted alarm")
+            ));
         }
         if let count @ 1.. = self.weaker_probes().len() {
             parts.push(format!("{} caught less often", counted(count, "probe")));
