@@ -66,13 +66,17 @@ impl Checks {
         }
     }
 
-    pub fn step(&mut self, frame: &Frame) -> Decision {
+    fn follow_segment(&mut self, frame: &Frame) {
         if frame.segment != self.segment {
             *self = Checks {
                 segment: frame.segment,
                 ..Checks::new(&self.params, self.available)
             };
         }
+    }
+
+    pub fn step(&mut self, frame: &Frame) -> Decision {
+        self.follow_segment(frame);
         let is_stopped = self.standstill.step(frame);
         let surround =
             self.surround

@@ -158,8 +158,23 @@ impl<T: Timed> Trials<T> {
 }
 
 impl Timed for Checks {
+    /// Only the states are wanted, so no object beyond the limits is measured.
     fn advance(&mut self, frame: &Frame) {
-        self.step(frame);
+        self.follow_segment(frame);
+        let is_stopped = self.standstill.step(frame);
+        if is_stopped || self.surround.last_hit.is_some() {
+            let horizon = self
+                .surround
+                .enter_distance
+                .max(self.surround.hold_distance);
+            let reading = self.surround_gauge.measure_within(frame, horizon);
+            self.surround.decide(frame.time, is_stopped, &reading);
+        }
+        let area = self
+            .collision_gauge
+            .area_within(self.params.collision.distance);
+        let reading = self.collision_gauge.measure_within(frame, Some(area));
+        self.collision.decide(frame.time, &reading);
     }
 
     fn is_idle(&self, now: Time) -> bool {

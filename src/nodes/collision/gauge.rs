@@ -4,6 +4,7 @@ use super::filter;
 use super::filter::{Filter, FilterRules};
 use crate::nodes::decision::Vision;
 use crate::nodes::geometry::{Rect, distance, flat};
+use crate::nodes::messages::Object;
 use crate::nodes::nearest::{Nearest, SLACK};
 use crate::nodes::params::{ObstacleInputs, Params};
 use crate::nodes::standstill::SampledStandstill;
@@ -132,11 +133,22 @@ impl CollisionGauge {
         *self = CollisionGauge::new(self.shapes);
     }
 
+    /// An obstacle outside it is farther than `distance` from both footprints.
+    pub fn area_within(&self, distance: f64) -> Rect {
+        let PerFootprint { plain, grown } = self.shapes.footprints;
+        plain.hull(grown).grown(distance)
+    }
+
     pub fn excluded(&self) -> &[usize] {
         &self.excluded
     }
 
     pub fn measure(&mut self, frame: &Frame) -> CollisionReading {
+        self.measure_within(frame, None)
+    }
+
+    /// Objects that cannot reach into the area may be left out.
+    pub fn measure_within(&mut self, frame: &Frame, area: Option<Rect>) -> CollisionReading {
         let CollisionShapes {
             uses,
             skip_when_stopped,
@@ -173,7 +185,7 @@ impl CollisionGauge {
         }
         self.excluded.clear();
         let gaps = if is_ready && !is_skipped {
-            self.gaps(frame)
+            self.gaps(frame, area)
         } else {
             Default::default()
         };
@@ -195,7 +207,7 @@ impl CollisionGauge {
         }
     }
 
-    fn gaps(&mut self, frame: &Frame) -> PerFootprint<Gaps> {
+    fn gaps(&mut self, frame: &Frame, area: Option<Rect>) -> PerFootprint<Gaps> {
         let objects = self.objects_in_use(frame);
         if let Some(objects) = objects {
             self.filter.run(
@@ -205,9 +217,19 @@ impl CollisionGauge {
                 &mut self.excluded,
             );
         }
-        let all = (0..objects.map_or(0, |objects| objects.message.objects.len()))
-            .map(|index| (index, self.filtered(frame, index)));
-        self.shapes.gaps(frame, self.shapes.footprints, all)
+        let view = area.zip(objects.and_then(|objects| objects.to_base_now));
+        let may_reach = |object: &Object| {
+            view.as_ref().is_none_or(|(area, to_base)| {
+                area.distance(flat(to_base.apply(object.pose.position()))) - SLACK
+                    <= object.shape.reach()
+            })
+        };
+        let listed = objects
+            .iter()
+            .flat_map(|objects| objects.message.objects.iter().enumerate())
+            .filter(|(_, object)| may_reach(object))
+            .map(|(index, _)| (index, self.filtered(frame, index)));
+        self.shapes.gaps(frame, self.shapes.footprints, listed)
     }
 
     fn filtered(&self, frame: &Frame, index: usize) -> Filtered {

@@ -58,6 +58,11 @@ impl SurroundGauge {
     }
 
     pub fn measure(&self, frame: &Frame) -> SurroundReading {
+        self.measure_within(frame, f64::INFINITY)
+    }
+
+    /// Objects beyond the horizon may be left out.
+    pub fn measure_within(&self, frame: &Frame, horizon: f64) -> SurroundReading {
         let objects = ObjectScene::new(self.rules.objects, frame);
         let mut vision = Vision::of(frame, self.uses, objects.is_some(), self.stale_after);
         let lacks_odometry = frame.ego.is_none() && self.rules.waits_for_odometry;
@@ -69,7 +74,7 @@ impl SurroundGauge {
             !lacks_odometry && (!self.rules.waits_for_obstacles || vision.sight != Sight::Waiting);
         let mut nearest = Nearest::default();
         if is_ready && let Some(objects) = &objects {
-            self.offer_objects(frame, objects, &mut nearest);
+            self.offer_objects(frame, objects, horizon, &mut nearest);
         }
         if is_ready && let Some(zone) = self.zones.cloud {
             let scene = Scene::new(self.rules.cloud, frame);
@@ -98,16 +103,21 @@ impl SurroundGauge {
         !(is_skipped || self.rules.skips_cylinders && is_other_shape)
     }
 
-    fn offer_objects(&self, frame: &Frame, objects: &ObjectScene, nearest: &mut Nearest) {
+    fn offer_objects(
+        &self,
+        frame: &Frame,
+        objects: &ObjectScene,
+        horizon: f64,
+        nearest: &mut Nearest,
+    ) {
         let foreshortening = objects.scene.foreshortening();
         for (index, object) in frame.object_list().iter().enumerate() {
             let Some(zone) = self.zone_of(object) else {
                 continue;
             };
             let centre = objects.scene.in_vehicle_frame(objects.centre(object));
-            if nearest
-                .may_be_beaten_by(zone.distance(centre) * foreshortening - object.shape.reach())
-            {
+            let at_least = zone.distance(centre) * foreshortening - object.shape.reach();
+            if at_least - SLACK <= horizon && nearest.may_be_beaten_by(at_least) {
                 let position = objects.to_base.apply(object.pose.position());
                 nearest.offer(Obstacle::of_object(
                     index,
