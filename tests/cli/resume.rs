@@ -144,8 +144,10 @@ fn slow_a_resumed_fleet_has_the_bytes_and_the_status_of_a_fresh_one() {
     );
 }
 
+type Edit = fn(&Desk, &mut String);
+
 /// What can happen between two runs. Each takes the desk, and the flags of the second run.
-const EDITS: [(&str, fn(&Desk, &mut String)); 17] = [
+const EDITS: [(&str, Edit); 17] = [
     ("nothing", |_, _| {}),
     ("other bytes", |desk, _| {
         bystander(desk, "d/a.mcap", 1000, 1.3)
