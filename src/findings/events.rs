@@ -7,7 +7,7 @@ use super::frames::{stale_inputs, uuid};
 use super::score::Judgement;
 use super::tally::least;
 use super::verdict::BRIEF_WAIT;
-use super::{Explanation, ReportedPart, Side, Tick};
+use super::{Alarm, Explanation, ReportedPart, Side, Tick};
 use crate::nodes::geometry::flat;
 use crate::nodes::params::{ObstacleInputs, Params};
 use crate::nodes::{Checker, CollisionShapes, Frame, Obstacle, PerChecker, Sight, TimerSet};
@@ -206,6 +206,13 @@ impl Event {
         self.end - self.start
     }
 
+    pub(crate) fn as_alarm(&self) -> Alarm {
+        Alarm {
+            during: self.start..self.end,
+            cause: self.obstacle.map(|obstacle| obstacle.kind()),
+        }
+    }
+
     pub(crate) fn cause(&self) -> String {
         match self.obstacle {
             Some(obstacle) => obstacle.class().into(),
@@ -304,11 +311,7 @@ impl<'a> EventLog<'a> {
     pub fn push(&mut self, tick: Tick) {
         let frame = tick.frame;
         let decision = tick.decision;
-        let contact = decision
-            .collision
-            .nearest
-            .filter(|nearest| nearest.distance < self.params.collision.distance);
-        self.last_contact = contact.or(self.last_contact);
+        self.last_contact = decision.collision.contact().or(self.last_contact);
         for checker in Checker::BOTH {
             self.evidence[checker].push(tick, checker);
         }

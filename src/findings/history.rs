@@ -75,6 +75,7 @@ impl History {
             depends_on_past,
             sight,
             distance: None,
+            culprit: None,
         })
     }
 }

@@ -4,7 +4,8 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-use super::LabelWindows;
+use super::{Alarm, LabelWindows};
+use crate::nodes::params::ObstacleKind;
 use crate::support::named_enum::named_enum;
 use crate::support::time::Span;
 
@@ -121,6 +122,8 @@ pub(crate) struct Scorer {
     hit: WindowSet,
     triggered: WindowSet,
     trigger: Option<Range<Span>>,
+    /// Of the alarm that is on.
+    pub(super) cause: Option<ObstacleKind>,
     /// How many triggers of the alarm that is on lay outside every window, and where the faults
     /// listed them.
     stray_triggers: (u32, usize),
@@ -140,6 +143,13 @@ impl Scorer {
         }
     }
 
+    fn with_cause(&self, during: Range<Span>) -> Alarm {
+        Alarm {
+            during,
+            cause: self.cause,
+        }
+    }
+
     fn end_trigger(&mut self, held_until: Span, windows: &LabelWindows) {
         let Some(trigger) = self.trigger.take() else {
             return;
@@ -148,7 +158,7 @@ impl Scorer {
         for index in windows.wanted_during(&reach) {
             self.triggered.insert(index);
         }
-        if windows.allowed_part(&reach) == 0 {
+        if windows.allowed_part(&self.with_cause(reach)) == 0 {
             self.stray_triggers.0 += 1;
             if self.faults.len() < MAX_FAULTS {
                 self.faults
@@ -159,10 +169,11 @@ impl Scorer {
 
     pub fn alarm(&mut self, alarm: Range<Span>, windows: &LabelWindows) {
         self.end_trigger(alarm.end, windows);
-        let allowed = windows.allowed_part(&alarm);
+        let judged = self.with_cause(alarm.clone());
+        let allowed = windows.allowed_part(&judged);
         let (strays, listed_from) = self.stray_triggers;
         self.score.false_alarms += u64::from(allowed == 0);
-        let is_unreviewed = windows.is_unreviewed(&alarm);
+        let is_unreviewed = windows.is_unreviewed(&judged);
         self.score.unreviewed += u64::from(is_unreviewed);
         self.score.swallowed += u64::from(strays.saturating_sub((allowed == 0).into()));
         self.score.unwanted_ns += (alarm.end - alarm.start).nanos() - allowed;

@@ -9,6 +9,7 @@ use serde::{Deserialize, Serialize};
 use super::probes::ProbeTotals;
 use super::{Coverage, CoverageTally, Finding, History, Holes, Tick, Verdict};
 use crate::findings::{Fault, LabelWindows, Score, Scorer};
+use crate::nodes::params::ObstacleKind;
 use crate::nodes::{Checker, Frame, Outcome, PerChecker, Sight};
 use crate::support::error::Result;
 use crate::support::time::Span;
@@ -22,13 +23,11 @@ pub(crate) struct DriveTotals {
 }
 
 impl DriveTotals {
-    /// Says whether the frame starts a segment.
-    pub fn count(&mut self, frame: &Frame) -> bool {
+    pub fn count(&mut self, frame: &Frame) {
         let is_new = frame.starts_segment || self.frames == 0;
         self.frames += 1;
         self.segments += u64::from(is_new);
         self.speed_sum += frame.real_speed().unwrap_or(0.0).min(1e9);
-        is_new
     }
 
     pub fn add(&mut self, other: &DriveTotals) {
@@ -139,6 +138,8 @@ pub(crate) struct AlarmTally {
     short_alarms: u64,
     scorer: Scorer,
     on: Option<Range<Span>>,
+    /// Of the last alarm that began, which may have been outside the window.
+    pub last_cause: Option<ObstacleKind>,
     /// Kept only where it was asked for.
     history: Option<Box<History>>,
 }
@@ -171,6 +172,9 @@ impl AlarmTally {
             frames,
             events: self.on.is_none().into(),
         });
+        if self.on.is_none() {
+            self.scorer.cause = self.last_cause;
+        }
         self.on.get_or_insert(during.clone()).end = during.end;
         if is_triggered {
             self.scorer.trigger(during, windows);
@@ -215,6 +219,8 @@ pub(crate) struct CheckerTally {
     totals: CheckerTotals,
     alarms: AlarmTally,
     coverage: CoverageTally,
+    last_culprit: Option<ObstacleKind>,
+    was_alarm: bool,
     was_blind: bool,
     was_suppressed: bool,
 }
@@ -226,6 +232,17 @@ impl CheckerTally {
             ..CheckerTally::default()
         }
     }
+
+    /// Sees every frame before it is counted, also outside the window.
+    #[inline(always)]
+    pub fn follow_cause(&mut self, outcome: Outcome) {
+        self.last_culprit = outcome.culprit.or(self.last_culprit);
+        if outcome.is_alarm && !self.was_alarm {
+            self.alarms.last_cause = self.last_culprit;
+        }
+        self.was_alarm = outcome.is_alarm;
+    }
+
     #[inline(always)]
     pub fn count(&mut self, elapsed: Span, period: Span, outcome: Outcome, windows: &LabelWindows) {
         let totals = &mut self.totals;
@@ -253,6 +270,7 @@ impl CheckerTally {
 
     /// No event outlasts its segment.
     pub fn end_stretches(&mut self, windows: &LabelWindows) {
+        self.was_alarm = false;
         self.was_blind = false;
         self.was_suppressed = false;
         self.coverage.end_stretch();
@@ -339,21 +357,19 @@ impl Tally {
 impl Finding for Tally {
     fn push(&mut self, tick: Tick) -> Result<()> {
         self.holes.push(tick.frame, self.period);
-        if !tick.is_reported {
-            return Ok(());
+        if tick.is_reported {
+            self.drive.count(tick.frame);
         }
-        let starts_segment = self.drive.count(tick.frame);
         for checker in Checker::BOTH {
             let (tally, windows) = &mut self.checkers[checker];
-            if starts_segment {
+            let outcome = tick.decision.outcome(checker);
+            if tick.frame.starts_segment {
                 tally.end_stretches(windows);
             }
-            tally.count(
-                tick.frame.elapsed,
-                self.period,
-                tick.decision.outcome(checker),
-                windows,
-            );
+            tally.follow_cause(outcome);
+            if tick.is_reported {
+                tally.count(tick.frame.elapsed, self.period, outcome, windows);
+            }
         }
         Ok(())
     }

@@ -6,6 +6,7 @@ use super::{
 };
 use crate::nodes::Frame;
 use crate::nodes::params::ObstacleInputs;
+use crate::nodes::params::ObstacleKind;
 use crate::support::named_enum::named_enum;
 use crate::support::time::{Span, Time};
 
@@ -106,6 +107,8 @@ pub(crate) struct CollisionDecision {
     pub reason: CollisionReason,
     pub vision: Vision,
     pub nearest: Option<Obstacle>,
+    /// That is within the limit.
+    pub is_contact: bool,
     pub input: CollisionInput,
     /// Neither a standstill nor the operation mode rules ERROR out.
     pub is_armed: bool,
@@ -132,6 +135,8 @@ pub(crate) struct Outcome {
     pub depends_on_past: bool,
     pub sight: Sight,
     pub distance: Option<f64>,
+    /// The last one up to an alarm's first tick is its cause.
+    pub culprit: Option<ObstacleKind>,
 }
 
 impl Outcome {
@@ -156,6 +161,7 @@ impl Outcome {
         depends_on_past: false,
         sight: Sight::Full,
         distance: None,
+        culprit: None,
     };
 }
 
@@ -171,6 +177,7 @@ impl SurroundDecision {
             is_suppressed: false,
             is_armed: self.is_armed,
             depends_on_past: false,
+            culprit: self.nearest.as_ref().map(Obstacle::kind),
             sight: self.vision.sight,
             distance: self.nearest.as_ref().map(|nearest| nearest.distance),
         }
@@ -178,6 +185,11 @@ impl SurroundDecision {
 }
 
 impl CollisionDecision {
+    #[inline]
+    pub fn contact(&self) -> Option<Obstacle> {
+        self.nearest.filter(|_| self.is_contact)
+    }
+
     #[inline]
     pub fn outcome(&self) -> Outcome {
         let is_waiting = self.reason == CollisionReason::Waiting;
@@ -189,6 +201,7 @@ impl CollisionDecision {
             is_suppressed: self.suppressed.is_some(),
             is_armed: self.is_armed,
             depends_on_past: self.is_suppressed_from_start,
+            culprit: self.contact().map(|contact| contact.kind()),
             sight: self.vision.sight,
             distance: self.nearest.as_ref().map(|nearest| nearest.distance),
         }

@@ -39,7 +39,7 @@ impl Obstacle {
 
     /// The object's class, such as `pedestrian`, or `cloud`.
     pub fn class(&self) -> &'static str {
-        self.object.map_or("cloud", |object| object.label.name())
+        self.kind().cause()
     }
 
     /// The object's UUID, if it has one.

@@ -6,6 +6,7 @@
 )]
 
 mod bags;
+mod causes;
 mod clips;
 mod clocks;
 mod configuration;

@@ -146,7 +146,7 @@ fn checked_columns(header: &csv::StringRecord) -> Result<Vec<String>> {
     }
     // Other columns are welcome, but a misspelt optional one would silently change every row's
     // meaning.
-    for field in ["recording", "label"]
+    for field in ["recording", "label", "only_cause"]
         .into_iter()
         .filter(|field| !columns.iter().any(|column| column == field))
     {

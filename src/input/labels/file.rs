@@ -10,6 +10,7 @@ use super::csv_rows::read_rows;
 use super::{LabelRow, LabelValue, Labels};
 use crate::input::timeline::Moment;
 use crate::nodes::Checker;
+use crate::nodes::params::ObstacleKind;
 use crate::support::error::{Error, Result, fail};
 use crate::support::text::{did_you_mean, listed};
 use crate::support::time::{Span, Time};
@@ -17,7 +18,7 @@ use crate::support::typed_file::{read_typed, read_typed_up_to};
 use crate::support::yaml::{parse_yaml, require_version, scalar_text};
 
 const FORMAT_VERSION: u32 = 1;
-pub(super) const FIELDS: [&str; 10] = [
+pub(super) const FIELDS: [&str; 11] = [
     "recording",
     "kind",
     "start_s",
@@ -28,6 +29,7 @@ pub(super) const FIELDS: [&str; 10] = [
     "start_time_ns",
     "end_time_ns",
     "segment",
+    "only_cause",
 ];
 /// A fleet's `events.csv` is a labels file, and can be large.
 const MAX_CSV_FILE: u64 = 256 << 20;
@@ -212,6 +214,26 @@ fn value(cells: &Cells) -> Result<LabelValue> {
     }
 }
 
+/// It is not called `cause`, as every row of an edited `events.csv` has one of those.
+fn only_cause(cells: &Cells) -> Result<Option<ObstacleKind>> {
+    let Some(word) = cells.get("only_cause") else {
+        return Ok(None);
+    };
+    if value(cells)? == LabelValue::Wanted {
+        fail!(
+            "it is wanted, and only an unwanted or ignored row can have an `only_cause`. Empty that cell, or change the label"
+        );
+    }
+    let name = column_name(word);
+    match ObstacleKind::all().find(|kind| [kind.cause(), kind.name()].contains(&name.as_str())) {
+        None => fail!(
+            "`only_cause` is `{word}`, which is not one of {}",
+            listed(ObstacleKind::all().map(ObstacleKind::cause))
+        ),
+        cause => Ok(cause),
+    }
+}
+
 fn instant(text: &str) -> Result<Time> {
     match Moment::parse(text, &TimeZone::UTC) {
         Ok(Moment::Date(time) | Moment::Stamp(time)) => Ok(time),
@@ -274,6 +296,7 @@ fn label(cells: &Cells, zone: &TimeZone) -> Result<Option<LabelRow>> {
             .map(|text| instant(text))
             .transpose()?,
         value: value(cells)?,
+        only_cause: only_cause(cells)?,
         note: cells.get("note").cloned(),
     }))
 }

@@ -7,14 +7,19 @@ mod names;
 use std::collections::BTreeMap;
 
 use names::Misfits;
+use serde_json::{Value as Json, json};
 
 use crate::input::timeline::Moment;
 use crate::nodes::Checker;
+use crate::nodes::params::ObstacleKind;
 use crate::support::named_enum::named_enum;
 use crate::support::text::digest_of;
 use crate::support::time::Time;
 
 pub(crate) use names::{LabelShare, LabelUse};
+
+/// A page carries no more rows of other recordings.
+const MAX_CARRIED_ROWS: usize = 30_000;
 
 /// A file's labels, before it is known which recordings they are for.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -30,7 +35,38 @@ pub(crate) struct LabelRow {
     /// The instant that its seconds count from, if the file tells.
     pub zero: Option<Time>,
     pub value: LabelValue,
+    /// It is only for alarms with this cause. No wanted row has one.
+    pub only_cause: Option<ObstacleKind>,
     pub note: Option<String>,
+}
+
+impl LabelRow {
+    pub fn is_in_bare_seconds(&self) -> bool {
+        matches!(
+            (&self.start, &self.end, self.zero),
+            (Moment::Elapsed(_), Moment::Elapsed(_), None)
+        )
+    }
+
+    /// As cells that read back the same.
+    pub fn times_json(&self) -> Json {
+        json!({
+            "start_s": self.start.to_string(),
+            "end_s": self.end.to_string(),
+            "seconds_from": self.zero.map(Time::to_iso),
+        })
+    }
+
+    fn to_json(&self, recording: &str) -> Json {
+        json!({
+            "recording": recording,
+            "kind": self.checker.alarm(),
+            "label": self.value.name(),
+            "only_cause": self.only_cause.map(ObstacleKind::cause),
+            "note": self.note,
+            "given": self.times_json(),
+        })
+    }
 }
 
 named_enum! {
@@ -47,6 +83,8 @@ named_enum! {
 pub(crate) struct FleetLabels {
     by_recording: BTreeMap<String, Vec<LabelRow>>,
     for_all: Vec<LabelRow>,
+    /// Their names fit no recording.
+    strays: Vec<LabelRow>,
     /// Each name in the file, and the recording that it fits.
     names: BTreeMap<String, Option<String>>,
     has_unwanted_rows: bool,
@@ -64,6 +102,23 @@ impl FleetLabels {
             .into_iter()
             .flatten()
             .chain(&self.for_all)
+    }
+
+    /// The rows for all other recordings, which a page must write back when it saves the labels.
+    /// `None` if they are too many.
+    pub fn rows_beside(&self, is_on_page: impl Fn(&str) -> bool) -> Option<Vec<Json>> {
+        let known = self
+            .by_recording
+            .iter()
+            .filter(|(name, _)| !is_on_page(name));
+        let known = known.flat_map(|(name, rows)| rows.iter().map(move |row| (name, row)));
+        let strays = self
+            .strays
+            .iter()
+            .filter_map(|row| Some((row.recording.as_ref()?, row)));
+        let rows = known.chain(strays);
+        (rows.clone().count() <= MAX_CARRIED_ROWS)
+            .then(|| rows.map(|(name, row)| row.to_json(name)).collect())
     }
 
     pub fn has_unwanted_rows(&self) -> bool {
@@ -87,7 +142,13 @@ fn rows_digest(rows: &[LabelRow]) -> String {
             row.end.to_string(),
             row.zero.map(Time::nanos),
         );
-        (row.checker.name(), times, row.value.name(), &row.note)
+        let cause = row.only_cause.map(ObstacleKind::cause);
+        // A row without a cause keeps the digest that stored sweeps have for it.
+        let value = [Some(row.value.name()), cause]
+            .into_iter()
+            .flatten()
+            .collect::<String>();
+        (row.checker.name(), times, value, &row.note)
     });
     digest_of(&values.collect::<Vec<_>>())
 }

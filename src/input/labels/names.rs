@@ -143,6 +143,8 @@ impl Labels {
                     .entry(recording.clone())
                     .or_default()
                     .push(row);
+            } else {
+                labels.strays.push(row);
             }
         }
         labels.shared_digest = rows_digest(&labels.for_all);
@@ -151,7 +153,8 @@ impl Labels {
             .values()
             .flatten()
             .chain(&labels.for_all);
-        labels.has_unwanted_rows = rows.any(|row| row.value == LabelValue::Unwanted);
+        labels.has_unwanted_rows =
+            rows.any(|row| row.value == LabelValue::Unwanted || row.only_cause.is_some());
         labels.misfits = labels
             .used_by(sources)
             .misfits(sources.iter().map(|source| source.name.as_str()));
@@ -174,6 +177,7 @@ impl Labels {
                 .collect(),
             shared_digest: rows_digest(&for_all),
             for_all,
+            strays: Vec::new(),
             names: BTreeMap::new(),
             digests: BTreeMap::new(),
             has_unwanted_rows: share.has_unwanted_rows,

@@ -260,7 +260,9 @@ pub(crate) fn place_labels(
             checker: row.checker,
             during,
             value: row.value,
+            only_cause: row.only_cause,
             note: row.note.clone(),
+            given: (!row.is_in_bare_seconds()).then(|| row.times_json()),
             is_bare,
             is_for_all: row.recording.is_none(),
         });

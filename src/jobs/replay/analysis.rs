@@ -327,8 +327,8 @@ fn judge(events: &mut [Event], windows: &PerChecker<LabelWindows>) -> PerChecker
             .iter_mut()
             .filter(|event| event.is_alarm() && event.checker == checker)
         {
-            event.explanation.judgement = Some(windows[checker].judge(&(event.start..event.end)));
-            event.explanation.has_label = windows[checker].has_row_for(&(event.start..event.end));
+            event.explanation.judgement = Some(windows[checker].judge(&event.as_alarm()));
+            event.explanation.has_label = windows[checker].has_row_for(&event.as_alarm());
             alarms.push(event.start..event.end);
         }
         windows[checker].missed(&alarms)
@@ -341,7 +341,7 @@ fn remark_on_unreviewed(
     notices: &mut Notices,
 ) {
     let is_unreviewed = |event: &&Event| {
-        event.is_alarm() && windows[event.checker].is_unreviewed(&(event.start..event.end))
+        event.is_alarm() && windows[event.checker].is_unreviewed(&event.as_alarm())
     };
     let names: Vec<String> = events
         .iter()

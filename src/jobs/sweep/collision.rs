@@ -105,6 +105,7 @@ impl<'a> CollisionGroup<'a> {
         };
         let seen: Vec<_> = batch.frames.iter().map(measure).collect();
         let plan = self.plan;
+        let tells_causes_apart = windows.tells_causes_apart();
         self.machines
             .par_iter_mut()
             .zip(plan.machines.par_keys())
@@ -126,6 +127,9 @@ impl<'a> CollisionGroup<'a> {
                     .for_each(|(detector, tally)| {
                         for (time, elapsed, reading) in &readings {
                             let outcome = detector.decide(*time, reading).outcome();
+                            if tells_causes_apart {
+                                tally.follow_cause(outcome);
+                            }
                             if let Some(elapsed) = *elapsed {
                                 tally.count(elapsed, batch.period, outcome, windows);
                             }

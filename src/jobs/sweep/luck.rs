@@ -2,21 +2,24 @@
 //!
 //! The best set is known only when all recordings are done, so some of them are replayed again.
 
+use std::ops::Range;
 use std::path::Path;
 
 use super::Sweep;
 use super::stored::{PartNames, SweptRecording};
 use crate::findings::sweep::Swept;
-use crate::findings::{Judgement, LabelWindows, Shift};
+use crate::findings::{Alarm, Judgement, LabelWindows, Shift};
 use crate::input::container::{Recording, RecordingFiles};
 use crate::input::grid::Set;
 use crate::input::timeline::Needs;
 use crate::jobs::driver::place_labels;
 use crate::jobs::replay::Analysis;
 use crate::nodes::{Checker, TIMERS};
+use crate::report::Summary;
 use crate::support::error::Result;
 use crate::support::notice::{NoticeKind, Notices};
 use crate::support::text::counted;
+use crate::support::time::Span;
 
 /// So that the check costs little beside a fleet's sweep.
 const MAX_RECORDINGS: usize = 10;
@@ -85,15 +88,26 @@ impl Sweep<'_> {
             .map(|labels| place_labels(&feed, &setup, labels, &mut Notices::default()))
             .transpose()?;
         let windows = LabelWindows::of(&labels.unwrap_or_default(), Shift::default());
-        let timers = Analysis::plain(&setup)
-            .examine(&feed, &mut [])?
-            .summary
-            .timers;
+        let Summary { timers, events, .. } =
+            Analysis::plain(&setup).examine(&feed, &mut [])?.summary;
         let faults = |checker: Checker, timer| {
             let alarms = timers.alarms(checker, timer);
-            let false_alarms = alarms
-                .iter()
-                .filter(|alarm| windows[checker].judge(alarm) == Judgement::FalseAlarm);
+            // Another timer's alarm is taken to have the cause of the replay's at that time.
+            let with_cause = |during: &Range<Span>| {
+                let own = events.iter().find(|event| {
+                    event.is_alarm()
+                        && event.checker == checker
+                        && event.start < during.end
+                        && during.start < event.end
+                });
+                Alarm {
+                    during: during.clone(),
+                    cause: own.and_then(|event| event.as_alarm().cause),
+                }
+            };
+            let false_alarms = alarms.iter().filter(|during| {
+                windows[checker].judge(&with_cause(during)) == Judgement::FalseAlarm
+            });
             (windows[checker].missed(&alarms).len() + false_alarms.count()) as i64
         };
         Ok(std::array::from_fn(|timer| {

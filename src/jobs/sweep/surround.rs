@@ -4,6 +4,8 @@
 //! combined with. Checkers whose timers and zones act alike in a batch are then stepped once for
 //! all.
 
+use std::ops::Range;
+
 use foldhash::HashMap;
 use foldhash::fast::RandomState;
 use indexmap::IndexSet;
@@ -14,7 +16,7 @@ use super::batch::{Batch, Finished};
 use super::zones::{Demand, FamilyGauge, ZoneFamily};
 use crate::findings::{AlarmTally, CheckerTally, LabelWindows, Tallied, least};
 use crate::nodes::geometry::Rect;
-use crate::nodes::params::Params;
+use crate::nodes::params::{ObstacleKind, Params};
 use crate::nodes::{
     CLOUD, KINDS, Standstill, SurroundChecker, SurroundDecision, SurroundGauge, SurroundReason,
     SurroundState, is_known,
@@ -95,6 +97,29 @@ impl SurroundPlan {
             .max()
             .unwrap_or(0)
     }
+
+    /// What makes a machine enter STOP on this frame of the batch.
+    fn cause(
+        &self,
+        machine: &Machine,
+        families: &[FamilyGauge; KINDS],
+        batch: &Batch,
+        frame: usize,
+    ) -> Option<ObstacleKind> {
+        let zone = |kind: usize| {
+            let number = machine.zones[kind] as usize;
+            let zone = self.families[kind].zones.get_index(number)?;
+            // The other kinds are too far to matter, and a cloud is costly to measure.
+            families[kind].is_near(number, frame).then_some(*zone)
+        };
+        let mut gauge = self.gauge;
+        gauge.zones.cloud = zone(CLOUD);
+        gauge.zones.classes = std::array::from_fn(zone);
+        if gauge.zones.classes.iter().all(Option::is_none) {
+            return Some(ObstacleKind::Cloud);
+        }
+        Some(gauge.measure(&batch.frames[frame]).nearest?.kind())
+    }
 }
 
 #[derive(Clone)]
@@ -103,8 +128,13 @@ struct MachineState {
     tally: AlarmTally,
 }
 
-/// Frames in a row of a batch, and whether STOP is triggered in them, if it is on.
-type MachineRun = (std::ops::Range<usize>, Option<bool>);
+/// What a machine does in a batch, whose frames it gives by their places.
+enum Step {
+    /// Also outside the window.
+    EntersStop(usize),
+    /// Counted frames in a row, and whether STOP is triggered in them, if it is on.
+    Stays(Range<usize>, Option<bool>),
+}
 
 pub(super) struct SurroundGroup<'a> {
     plan: &'a SurroundPlan,
@@ -187,21 +217,25 @@ impl<'a> SurroundGroup<'a> {
                 distances[frame] = least(distances[frame], Some(distance));
             }
             let (standstill, checker) = &plan.rules[machine.rule];
-            let mut runs = Vec::<MachineRun>::new();
+            let mut runs = Vec::new();
             let mut checker = checker.clone();
             checker.last_hit = last_hit;
             for (index, frame) in batch.frames.iter().enumerate() {
+                let was_stop = checker.last_hit.is_some();
                 let reason = is_ready[index].then(|| {
                     checker.step(frame.time, is_stopped[*standstill][index], distances[index])
                 });
                 let alarm = reason
                     .filter(|reason| reason.state() == SurroundState::Stop)
                     .map(|reason| reason == SurroundReason::Near);
+                if alarm.is_some() && !was_stop && windows.tells_causes_apart() {
+                    runs.push(Step::EntersStop(index));
+                }
                 match runs.last_mut() {
-                    Some((frames, same)) if *same == alarm => frames.end = index + 1,
+                    Some(Step::Stays(frames, same)) if *same == alarm => frames.end = index + 1,
                     _ => {
                         if batch.counts(frame) {
-                            runs.push((index..index + 1, alarm));
+                            runs.push(Step::Stays(index..index + 1, alarm));
                         }
                     }
                 }
@@ -230,7 +264,14 @@ impl<'a> SurroundGroup<'a> {
                     .entry((machine.rule, state.last_hit, behaviours))
                     .or_insert_with(|| runs(machine, state.last_hit));
                 state.last_hit = *last_hit;
-                for (frames, alarm) in runs.iter() {
+                for step in runs.iter() {
+                    let (frames, alarm) = match step {
+                        Step::Stays(frames, alarm) => (frames, alarm),
+                        &Step::EntersStop(frame) => {
+                            state.tally.last_cause = plan.cause(machine, families, batch, frame);
+                            continue;
+                        }
+                    };
                     let during = batch.frames[frames.start].elapsed
                         ..batch.frames[frames.end - 1].elapsed + batch.period;
                     match *alarm {

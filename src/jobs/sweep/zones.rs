@@ -67,6 +67,12 @@ impl<'a> FamilyGauge<'a> {
         }
     }
 
+    /// Whether something is under a threshold from this zone, on this frame of the batch.
+    pub fn is_near(&self, zone: usize, frame: usize) -> bool {
+        let near = &self.readings[zone].near;
+        !self.behaviours.is_empty() && near.binary_search_by_key(&frame, |near| near.0).is_ok()
+    }
+
     pub fn offer(&mut self, demand: Demand, target: Target) {
         let core = self
             .family

@@ -223,6 +223,7 @@ impl CollisionDetector {
             reason,
             vision: reading.vision,
             nearest,
+            is_contact: self.touches(gaps.counted.distance()),
             input,
             is_armed: !(self.skip_when_stopped && input.is_stopped
                 || self.autonomous_only && input.is_manual),

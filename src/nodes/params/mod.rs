@@ -50,6 +50,19 @@ pub(crate) enum ObstacleKind {
 }
 
 impl ObstacleKind {
+    pub fn all() -> impl Iterator<Item = ObstacleKind> {
+        let classes = ObjectClass::ALL.iter().copied().map(ObstacleKind::Object);
+        [ObstacleKind::Cloud].into_iter().chain(classes)
+    }
+
+    /// As an event's `cause` spells it.
+    pub fn cause(self) -> &'static str {
+        match self {
+            ObstacleKind::Cloud => "cloud",
+            ObstacleKind::Object(class) => class.name(),
+        }
+    }
+
     /// As the parameters' keys spell it.
     pub fn name(self) -> &'static str {
         match self {

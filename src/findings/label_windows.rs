@@ -1,0 +1,262 @@
+//! One recording's labels as windows to score its alarms against.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::ops::Range;
+
+use super::{Holes, Judgement, PlacedLabel, PlacedLabels};
+use crate::input::labels::LabelValue;
+use crate::nodes::params::ObstacleKind;
+use crate::nodes::{Checker, PerChecker};
+use crate::support::error::{Error, Result};
+use crate::support::intervals::Intervals;
+use crate::support::notice::{NoticeKind, Notices};
+use crate::support::text::first_few;
+use crate::support::time::Span;
+
+/// How far the seconds of one of a sweep's timers run ahead of those in which the labels were
+/// placed.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Shift {
+    pub exact: Span,
+    /// For what was given in bare seconds, which count from the first tick whatever the timer's
+    /// phase.
+    pub whole_ticks: Span,
+}
+
+/// A STOP or an ERROR, as labels judge it.
+#[derive(Debug, Clone)]
+pub(crate) struct Alarm {
+    pub during: Range<Span>,
+    pub cause: Option<ObstacleKind>,
+}
+
+/// The rows with one `only_cause`. For such an alarm, they count over all other rows.
+#[derive(Debug, Clone, Default)]
+struct CauseWindows {
+    ignored: Intervals,
+    unwanted: Intervals,
+    /// All in which such an alarm is not false.
+    allowed: Intervals,
+}
+
+/// One checker's labels in one recording, in time from the start.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct LabelWindows {
+    /// By their starts.
+    pub(super) wanted: Vec<Range<Span>>,
+    /// For each wanted window, the latest end of it and those before it.
+    reach: Vec<Span>,
+    /// The wanted and the ignored windows that are for any cause.
+    allowed: Intervals,
+    /// `None` if the file marks nothing as unwanted.
+    unwanted: Option<Intervals>,
+    by_cause: BTreeMap<ObstacleKind, CauseWindows>,
+    /// There is a file of labels, though it may have none for this checker and recording.
+    pub(super) is_given: bool,
+    pub(super) shift: Span,
+    /// Known only once the drive is over.
+    holes: Intervals,
+}
+
+impl LabelWindows {
+    pub fn of(labels: &PlacedLabels, shift: Shift) -> PerChecker<LabelWindows> {
+        PerChecker::from_fn(|checker| {
+            let with = |value, cause| {
+                let own = labels.labels.iter().filter(|label| {
+                    (label.checker, label.value, label.only_cause) == (checker, value, cause)
+                });
+                let window = |label: &PlacedLabel| {
+                    let by = if label.is_bare {
+                        shift.whole_ticks
+                    } else {
+                        shift.exact
+                    };
+                    // A window of no length stands for an instant.
+                    let end = label
+                        .during
+                        .end
+                        .max(label.during.start + Span::from_nanos(1));
+                    label.during.start + by..end + by
+                };
+                own.map(window).collect::<Vec<_>>()
+            };
+            let general = LabelWindows::new(
+                with(LabelValue::Wanted, None),
+                with(LabelValue::Ignore, None),
+            );
+            let of_cause = |cause| {
+                let ignored = with(LabelValue::Ignore, Some(cause));
+                let unwanted = Intervals::from_iter(with(LabelValue::Unwanted, Some(cause)));
+                let allowed = general
+                    .allowed
+                    .within(&Intervals::ALWAYS)
+                    .chain(ignored.iter().cloned());
+                let windows = CauseWindows {
+                    allowed: allowed
+                        .flat_map(|window| unwanted.outside(&window))
+                        .collect(),
+                    ignored: ignored.into_iter().collect(),
+                    unwanted,
+                };
+                (cause, windows)
+            };
+            let own = labels
+                .labels
+                .iter()
+                .filter(|label| label.checker == checker);
+            let causes: BTreeSet<_> = own.filter_map(|label| label.only_cause).collect();
+            LabelWindows {
+                unwanted: labels
+                    .has_unwanted_rows
+                    .then(|| Intervals::from_iter(with(LabelValue::Unwanted, None))),
+                by_cause: causes.into_iter().map(of_cause).collect(),
+                shift: shift.whole_ticks,
+                ..general
+            }
+        })
+    }
+
+    pub(super) fn new(wanted: Vec<Range<Span>>, ignored: Vec<Range<Span>>) -> LabelWindows {
+        let allowed = wanted.iter().cloned().chain(ignored).collect();
+        LabelWindows {
+            allowed,
+            is_given: true,
+            ..LabelWindows::default()
+        }
+        .wanting(wanted)
+    }
+
+    fn wanting(self, mut wanted: Vec<Range<Span>>) -> LabelWindows {
+        wanted.sort_by_key(|window| (window.start, window.end));
+        let mut reach: Vec<Span> = Vec::new();
+        for window in &wanted {
+            reach.push(
+                reach
+                    .last()
+                    .map_or(window.end, |&last| last.max(window.end)),
+            );
+        }
+        LabelWindows {
+            wanted,
+            reach,
+            ..self
+        }
+    }
+
+    /// Drops the wanted windows that lie wholly outside the part that is replayed.
+    pub fn within(mut self, start: Span, end: Span) -> LabelWindows {
+        let mut wanted = std::mem::take(&mut self.wanted);
+        wanted.retain(|window| (window.end > start || start == Span::ZERO) && window.start <= end);
+        self.wanting(wanted)
+    }
+
+    pub fn with(&self, holes: &Holes) -> LabelWindows {
+        LabelWindows {
+            holes: holes.all.iter().cloned().collect(),
+            ..self.clone()
+        }
+    }
+
+    /// No set can hit a time that was never recorded, so such a window is no miss.
+    pub(super) fn is_recorded(&self, window: &Range<Span>) -> bool {
+        !self.holes.outside(window).is_empty()
+    }
+
+    pub fn remark_on_holes(windows: &PerChecker<LabelWindows>, notices: &mut Notices) {
+        let mut names = Vec::new();
+        for checker in Checker::BOTH {
+            let own = &windows[checker];
+            for window in own.wanted.iter().filter(|window| !own.is_recorded(window)) {
+                names.push(format!(
+                    "{} from {} to {} s",
+                    checker.alarm(),
+                    window.start,
+                    window.end
+                ));
+            }
+        }
+        if !names.is_empty() {
+            let text = format!(
+                "Some labels lie in a hole of the recording, so they are neither hit nor missed: {}.",
+                first_few(&names)
+            );
+            notices.warn(NoticeKind::LabelsInHole, text);
+        }
+    }
+
+    /// Refuses a wanted window that starts after the recording has ended.
+    pub fn require_within(&self, checker: Checker, end: Span) -> Result<()> {
+        let Some(late) = self.wanted.iter().find(|window| window.start > end) else {
+            return Ok(());
+        };
+        Err(Error::new(format!(
+            "the labels want {} from {} s, and the recording ends at {end} s. Check the label's \
+             time and recording, and --timezone",
+            checker.alarm(),
+            late.start
+        ))
+        .in_settings())
+    }
+
+    /// Otherwise no alarm's cause needs to be known.
+    pub fn tells_causes_apart(&self) -> bool {
+        !self.by_cause.is_empty()
+    }
+
+    fn of_cause(&self, alarm: &Alarm) -> Option<&CauseWindows> {
+        self.by_cause.get(&alarm.cause?)
+    }
+
+    /// How much of it lies in wanted or ignored windows, in nanoseconds.
+    pub(super) fn allowed_part(&self, alarm: &Alarm) -> i64 {
+        let allowed = self
+            .of_cause(alarm)
+            .map_or(&self.allowed, |own| &own.allowed);
+        allowed.length_within(&alarm.during).nanos()
+    }
+
+    /// The indices of the wanted windows that overlap this stretch.
+    pub(super) fn wanted_during(&self, during: &Range<Span>) -> impl Iterator<Item = usize> {
+        let first = self.reach.partition_point(|&reach| reach <= during.start);
+        let begun =
+            (first..self.wanted.len()).take_while(|&index| self.wanted[index].start < during.end);
+        begun.filter(|&index| self.wanted[index].end > during.start)
+    }
+
+    pub fn judge(&self, alarm: &Alarm) -> Judgement {
+        let is_ignored_by_cause = self
+            .of_cause(alarm)
+            .is_some_and(|own| own.ignored.overlaps(&alarm.during));
+        if self.allowed_part(alarm) == 0 {
+            Judgement::FalseAlarm
+        } else if is_ignored_by_cause || self.wanted_during(&alarm.during).next().is_none() {
+            Judgement::Ignored
+        } else {
+            Judgement::Hit
+        }
+    }
+
+    /// Whether any row covers it, of whichever kind.
+    pub fn has_row_for(&self, alarm: &Alarm) -> bool {
+        let mut unwanted = self
+            .unwanted
+            .iter()
+            .chain(self.of_cause(alarm).map(|own| &own.unwanted));
+        self.allowed_part(alarm) > 0 || unwanted.any(|windows| windows.overlaps(&alarm.during))
+    }
+
+    /// Whether it has no row at all, in a file that marks other alarms as unwanted.
+    pub fn is_unreviewed(&self, alarm: &Alarm) -> bool {
+        self.unwanted.is_some() && !self.has_row_for(alarm)
+    }
+
+    /// The wanted windows that none of these alarms falls in.
+    pub fn missed(&self, alarms: &[Range<Span>]) -> Vec<Range<Span>> {
+        let alarms: Intervals = alarms.iter().cloned().collect();
+        self.wanted
+            .iter()
+            .filter(|window| !alarms.overlaps(window) && self.is_recorded(window))
+            .cloned()
+            .collect()
+    }
+}
