@@ -12,6 +12,36 @@ const CURRENT_PERCEPTION: &str = "autoware_perception_msgs";
 
 const OLD_PERCEPTION: &str = "autoware_auto_perception_msgs";
 
+/// A standard type's constants, which its definition starts with: their type, and each as
+/// `NAME=VALUE`. A viewer takes a definition without them for another type. They are those of Humble.
+const CONSTANTS: [(&str, &str, &str); 3] = [
+    (
+        "diagnostic_msgs/DiagnosticStatus",
+        "byte",
+        "OK=0 WARN=1 ERROR=2 STALE=3",
+    ),
+    (
+        "sensor_msgs/PointField",
+        "uint8",
+        "INT8=1 UINT8=2 INT16=3 UINT16=4 INT32=5 UINT32=6 FLOAT32=7 FLOAT64=8",
+    ),
+    (
+        "visualization_msgs/Marker",
+        "int32",
+        "ARROW=0 CUBE=1 SPHERE=2 CYLINDER=3 LINE_STRIP=4 LINE_LIST=5 CUBE_LIST=6 SPHERE_LIST=7 POINTS=8 \
+         TEXT_VIEW_FACING=9 MESH_RESOURCE=10 TRIANGLE_LIST=11 ADD=0 MODIFY=0 DELETE=2 DELETEALL=3",
+    ),
+];
+
+/// What follows a field's name in its definition. A viewer compares that too.
+fn default_value(owner: &str, field: &str) -> &'static str {
+    match (owner, field) {
+        ("geometry_msgs/Quaternion", "w") => " 1",
+        ("geometry_msgs/Quaternion", _) => " 0",
+        _ => "",
+    }
+}
+
 /// The name and the type of each field.
 type FieldLayouts = Vec<(&'static str, &'static str)>;
 
@@ -132,6 +162,11 @@ impl Layout {
             if written > 0 {
                 let _ = writeln!(text, "{}\nMSG: {owner}", "=".repeat(80));
             }
+            for (_, type_text, constants) in CONSTANTS.iter().filter(|(name, ..)| *name == owner) {
+                for constant in constants.split(' ') {
+                    let _ = writeln!(text, "{type_text} {constant}");
+                }
+            }
             for (name, type_text) in self.0.get(&owner).into_iter().flatten() {
                 let (mut base, arity) =
                     type_text.split_at(type_text.find('[').unwrap_or(type_text.len()));
@@ -143,7 +178,7 @@ impl Layout {
                         needed.push(full.into());
                     }
                 }
-                let _ = writeln!(text, "{base}{arity} {name}");
+                let _ = writeln!(text, "{base}{arity} {name}{}", default_value(&owner, name));
             }
             written += 1;
         }
