@@ -67,6 +67,15 @@ class Loads(Bench):
         self.memory_row("The same replay", self.replay(drive, report=True))
         drive.unlink()
 
+    def holes(self) -> None:
+        lost = {"rate": 10, "dropouts": [[2.3, 5.5]]}
+        streams = {"odometry": lost, "tf": lost, "objects": lost, "pointcloud": {"rate": 0}}
+        drive = self.synth("holes", {"duration": 15_000 * 5.5, "repeat": 5.5, "objects": [WALKER], "streams": streams})
+        seconds([*self.replay(drive, report=True), AUTOWARE])
+        page = self.scratch / "holes-report/report.html"
+        self.row("The page of 15,000 holes and STOPs", megabytes(page), "the goal", 15, 1, "MB")
+        self.row("Opening it in Chromium", opening_seconds(page), "the goal", 2, 1)
+
     def resume(self) -> None:
         drive = self.make("member", Drive(seconds=20, points=500, objects=10))
         fleet = self.copies(drive, "growing", [f"drive-{number}.mcap" for number in range(300)])

@@ -18,7 +18,18 @@ from timing import Command, cold_medians, medians, peak_memory, seconds
 
 HERE = Path(__file__).resolve().parent
 PARTS = ["headline", "containers", "sensor_frame", "margins", "camera", "slim", "fleet", "length", "growth"]
-PARTS += ["probes", "hour", "resume", "whole_clouds", "flicker", "labels", "must_pass", "near_points", "origin"]
+PARTS += [
+    "probes",
+    "hour",
+    "holes",
+    "resume",
+    "whole_clouds",
+    "flicker",
+    "labels",
+    "must_pass",
+    "near_points",
+    "origin",
+]
 PARTS += ["large_fleets", "many_trials", "recognition"]
 CLOUD_MARGINS = [f"surround.pointcloud.surround_check_{side}_distance=0.1:1:0.1" for side in ["front", "side", "back"]]
 

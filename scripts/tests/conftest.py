@@ -1,10 +1,13 @@
 import os
+import shutil
 import subprocess
 from pathlib import Path
 
 import pytest
+from selenium import webdriver
 
 ROOT = Path(__file__).resolve().parents[2]
+FLAGS = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update --disable-sync"
 
 
 @pytest.fixture
@@ -25,11 +28,75 @@ def binary(installed):
 
 @pytest.fixture
 def checker(binary, tmp_path):
-    """Runs a command in the test's folder, and requires that it succeeds."""
+    """Runs a command in the test's folder, and requires that it exits with `status`."""
 
-    def run(*arguments):
+    def run(*arguments, status=0):
         done = subprocess.run([binary, *map(str, arguments)], cwd=tmp_path, capture_output=True, text=True, check=False)
-        assert done.returncode == 0, done.stderr
+        assert done.returncode == status, done.stderr
         return done.stdout
 
     return run
+
+
+@pytest.fixture
+def synth(checker, tmp_path):
+    def write(name, drive):
+        (tmp_path / "drive.yaml").write_text(f"drive: {drive}")
+        checker("synth", "drive.yaml", "--out", name)
+
+    return write
+
+
+@pytest.fixture
+def fleet(checker, root, tmp_path):
+    name = '=<img src=x> "#1", 100%'
+    (tmp_path / "drives").mkdir()
+    shutil.copy(root / "scenarios/demo.mcap", tmp_path / f"drives/{name}.mcap")
+    checker("synth", root / "scenarios/narrow-lane.yaml", "--out", "drives/lane.mcap")
+    shutil.copy(tmp_path / "drives/lane.mcap", tmp_path / "drives/twin.mcap")
+    checker("replay", "drives", "--out", "out")
+    return name
+
+
+@pytest.fixture(scope="session")
+def browser(tmp_path_factory):
+    chromium, driver = shutil.which("chromium") or shutil.which("chromium-browser"), shutil.which("chromedriver")
+    assert chromium and driver, "install chromium and its driver"
+    options = webdriver.ChromeOptions()
+    options.binary_location = chromium
+    options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
+    # Chromium's sandbox refuses to run as root.
+    as_root = ["--no-sandbox"] if os.geteuid() == 0 else []
+    profile = tmp_path_factory.mktemp("profile")
+    for flag in [*FLAGS.split(), *as_root, "--window-size=1280,900", f"--user-data-dir={profile}"]:
+        options.add_argument(flag)
+    with webdriver.Chrome(options=options, service=webdriver.ChromeService(driver)) as chrome:
+        chrome.downloads = tmp_path_factory.mktemp("downloads")
+        chrome.execute_cdp_cmd(
+            "Browser.setDownloadBehavior", {"behavior": "allow", "downloadPath": str(chrome.downloads)}
+        )
+        yield chrome
+
+
+@pytest.fixture(scope="session")
+def firefox(tmp_path_factory):
+    program, driver = shutil.which("firefox-esr") or shutil.which("firefox"), shutil.which("geckodriver")
+    assert program and driver, "install Firefox and geckodriver"
+    downloads = tmp_path_factory.mktemp("downloads")
+    options = webdriver.FirefoxOptions()
+    options.binary_location = program
+    for flag in ["--headless", "--width=1280", "--height=900"]:
+        options.add_argument(flag)
+    # As users have it. geckodriver would let local files share their storage.
+    options.set_preference("security.fileuri.strict_origin_policy", True)
+    options.set_preference("browser.download.folderList", 2)
+    options.set_preference("browser.download.dir", str(downloads))
+    options.set_preference("browser.download.alwaysOpenPanel", False)
+    with webdriver.Firefox(options=options, service=webdriver.FirefoxService(driver)) as driven:
+        driven.downloads = downloads
+        yield driven
+
+
+@pytest.fixture(params=["browser", "firefox"], ids=["chromium", "firefox"])
+def any_browser(request):
+    return request.getfixturevalue(request.param)

@@ -1,57 +1,16 @@
 """The report pages, in headless Chromium."""
 
 import csv
-import os
 import re
 import shlex
 import shutil
-import time
 
-import pytest
-from selenium import webdriver
+from pages import click, open_alone, press, save_labels, shown_items, starting, text_of
 from selenium.webdriver import ActionChains
 from selenium.webdriver.common.by import By
 from selenium.webdriver.common.keys import Keys
 from selenium.webdriver.support.select import Select
 from selenium.webdriver.support.wait import WebDriverWait
-
-FLAGS = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update --disable-sync"
-
-
-@pytest.fixture(scope="module")
-def browser(tmp_path_factory):
-    chromium, driver = shutil.which("chromium") or shutil.which("chromium-browser"), shutil.which("chromedriver")
-    assert chromium and driver, "install chromium and its driver"
-    options = webdriver.ChromeOptions()
-    options.binary_location = chromium
-    options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
-    # Chromium's sandbox refuses to run as root.
-    as_root = ["--no-sandbox"] if os.geteuid() == 0 else []
-    for flag in [
-        *FLAGS.split(),
-        *as_root,
-        "--window-size=1280,900",
-        f"--user-data-dir={tmp_path_factory.mktemp('profile')}",
-    ]:
-        options.add_argument(flag)
-    with webdriver.Chrome(options=options, service=webdriver.ChromeService(driver)) as chrome:
-        yield chrome
-
-
-def open_alone(browser, page, folder):
-    """Moved away from its plots, the page must need nothing else."""
-    browser.get(page.rename(folder / "alone.html").as_uri())
-    assert browser.execute_script("return performance.getEntriesByType('resource').length") == 0
-    assert browser.get_log("browser") == []
-    assert browser.execute_script("return document.documentElement.scrollWidth <= innerWidth")
-
-
-def text_of(browser, name):
-    return browser.find_element(By.ID, name).get_attribute("textContent")
-
-
-def press(browser, *keys):
-    ActionChains(browser).send_keys(*keys).perform()
 
 
 def test_the_player_steps_jumps_and_plays(browser, checker, root, tmp_path):
@@ -66,9 +25,9 @@ def test_the_player_steps_jumps_and_plays(browser, checker, root, tmp_path):
     press(browser, Keys.ARROW_LEFT)
     assert "checker: PASS" in text_of(browser, "panel") and browser.current_url.endswith("#t=3.1")
     press(browser, "n", "n", "n")
-    assert text_of(browser, "mark") == "#2 ERROR, car" and "not armed" in text_of(browser, "panel")
+    assert starting(browser) == "#2 ERROR, car" and "not armed" in text_of(browser, "panel")
     press(browser, "p")
-    assert text_of(browser, "mark") == "#1 near miss, pedestrian"
+    assert starting(browser) == "#1 near miss, pedestrian"
     browser.find_element(By.CSS_SELECTOR, "#event-2 .show").click()
     assert text_of(browser, "moment").startswith("18.2 s")
 
@@ -113,7 +72,7 @@ def test_a_link_opens_on_its_moment_and_hovering_explains(browser, checker, root
     browser.execute_script(
         "document.querySelector('#route [data-tip*=ERROR]').dispatchEvent(new MouseEvent('click', {bubbles: true}))"
     )
-    assert text_of(browser, "mark") == "#2 ERROR, car"
+    assert starting(browser) == "#2 ERROR, car"
     browser.get("about:blank")
     browser.get((tmp_path / "out/report.html").as_uri() + "#event-2")
     assert text_of(browser, "moment").startswith("18.2 s") and browser.get_log("browser") == []
@@ -168,21 +127,6 @@ def test_the_sweep_page_has_its_curves_heat_maps_and_front(browser, checker, roo
         assert browser.find_element(By.CSS_SELECTOR, f"#{section} svg").size["height"] > 100
 
 
-def save_labels(browser, folder):
-    browser.execute_cdp_cmd("Browser.setDownloadBehavior", {"behavior": "allow", "downloadPath": str(folder / "saved")})
-    browser.find_element(By.ID, "save-labels").click()
-    deadline = time.monotonic() + 120
-    while not (folder / "saved/labels.csv").exists():
-        assert time.monotonic() < deadline
-        time.sleep(0.05)
-    return folder / "saved/labels.csv"
-
-
-def shown_items(browser):
-    items = browser.find_elements(By.CSS_SELECTOR, "[data-kind]")
-    return [item.get_attribute("data-kind") for item in items if item.is_displayed()]
-
-
 def test_the_timeline_zooms_events_filter_and_marks_join_the_labels(browser, checker, root, tmp_path):
     (tmp_path / "labels.csv").write_text("kind,start_s,end_s,note\nSTOP,3,6,\nERROR,12,13,a <b>bump</script>\n")
     checker("replay", root / "scenarios/demo.mcap", "--labels", "labels.csv", "--out", "out")
@@ -212,17 +156,6 @@ def test_the_timeline_zooms_events_filter_and_marks_join_the_labels(browser, che
     assert browser.get_log("browser") == []
 
 
-@pytest.fixture
-def fleet(checker, root, tmp_path):
-    name = '=<img src=x> "#1", 100%'
-    (tmp_path / "drives").mkdir()
-    shutil.copy(root / "scenarios/demo.mcap", tmp_path / f"drives/{name}.mcap")
-    checker("synth", root / "scenarios/narrow-lane.yaml", "--out", "drives/lane.mcap")
-    shutil.copy(tmp_path / "drives/lane.mcap", tmp_path / "drives/twin.mcap")
-    checker("replay", "drives", "--out", "out")
-    return name
-
-
 def test_the_fleet_page_sorts_links_and_saves_marks(browser, checker, fleet, tmp_path):
     browser.get((tmp_path / "out/report.html").as_uri())
 
@@ -233,9 +166,9 @@ def test_the_fleet_page_sorts_links_and_saves_marks(browser, checker, fleet, tmp
     browser.find_element(By.XPATH, "//th/button[text()='STOPs']").click()
     assert names() == ["lane", "twin", fleet]
     assert "2 STOP cloud" in browser.find_element(By.ID, "recurring").text
-    Select(browser.find_element(By.CSS_SELECTOR, "#events .mark")).select_by_value("wanted")
+    Select(browser.find_element(By.CSS_SELECTOR, "#events .row .mark")).select_by_value("wanted")
     assert "1 hit, 0 missed, 7 false alarms" in checker("replay", "drives", "--labels", save_labels(browser, tmp_path))
-    browser.find_element(By.LINK_TEXT, fleet).click()
+    click(browser, "#recordings tr:last-child a")
     assert browser.find_element(By.TAG_NAME, "h1").text == fleet
     assert browser.get_log("browser") == []
 
@@ -270,37 +203,6 @@ def test_a_ticket_says_all_of_an_event_and_its_command_runs(browser, checker, ro
     assert ticket.startswith("#1 near miss: A pedestrian") and "Time of day: 2026-01-01 23:00:" in ticket
     assert "Verified" in checker(*shlex.split(ticket.splitlines()[-1])[1:])
     assert browser.get_log("browser") == []
-
-
-def test_marks_and_notes_outlive_links_and_reloads_and_saving_counts_the_rest(browser, checker, fleet, tmp_path):
-    def mark(selector):
-        return Select(browser.find_element(By.CSS_SELECTOR, f"{selector} .mark"))
-
-    browser.get((tmp_path / "out/report.html").as_uri())
-    assert "Recording: " + fleet in copied(browser, browser.find_element(By.CSS_SELECTOR, "#events .copy"))
-    mark("#events").select_by_value("wanted")
-    browser.find_element(By.CSS_SELECTOR, "#events .mark-note").send_keys('=a "real" one, <b>')
-    browser.find_element(By.LINK_TEXT, "lane").click()
-    assert text_of(browser, "marked") == ""
-    mark("#event-1").select_by_value("unwanted")
-    browser.refresh()
-    assert mark("#event-1").first_selected_option.text == "unwanted"
-    browser.back()
-    WebDriverWait(browser, 120).until(lambda _: text_of(browser, "marked") == "2 marked")
-    assert browser.find_element(By.CSS_SELECTOR, "#events .mark-note").get_attribute("value") == '=a "real" one, <b>'
-    browser.find_element(By.LINK_TEXT, fleet).click()
-    assert mark("#event-2").first_selected_option.text == "wanted"
-    browser.find_element(By.CSS_SELECTOR, "#fleet a").click()
-
-    saved = save_labels(browser, tmp_path)
-    assert "Saved 2 labels. 6 of 8 events are unmarked. A sweep counts" in text_of(browser, "saved")
-    with saved.open() as file:
-        assert [row["note"] for row in csv.DictReader(file)] == ['\'=a "real" one, <b>', ""]
-    assert "1 hit, 0 missed, 7 false alarms" in checker("replay", "drives", "--labels", saved, "--out=scored")
-    browser.find_element(By.ID, "forget-marks").click()
-    browser.switch_to.alert.accept()
-    browser.refresh()
-    assert text_of(browser, "marked") == "" and browser.get_log("browser") == []
 
 
 def test_a_sweeps_ranking_fits_and_its_parameters_are_shown(browser, checker, root, tmp_path):

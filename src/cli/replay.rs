@@ -234,7 +234,12 @@ impl Job<'_> {
             fleet,
             failed,
             failures,
-        } = run_fleet(&args.share.runner(runner, &delegate), self, page)?;
+        } = run_fleet(
+            &args.share.runner(runner, &delegate),
+            self,
+            self.labels.as_ref(),
+            page,
+        )?;
         self.progress.clear();
         if args.json {
             let document = |RecordingFiles { name, .. }: &RecordingFiles| match failed.get(name) {
@@ -429,11 +434,7 @@ fn event_lines(summary: &Summary) -> Vec<String> {
 fn lines(summary: &Summary, folder: &Path, has_page: bool) -> Vec<String> {
     let mut lines = vec![format!("{}: {}", summary.recording, summary.heading())];
     lines.extend(Checker::BOTH.map(|checker| titled(checker.title(), &summary.verdict(checker))));
-    lines.extend(
-        summary
-            .near_miss_sentence()
-            .map(|sentence| titled("near misses", &sentence)),
-    );
+
     lines.extend(
         summary
             .score_sentence()
@@ -443,6 +444,11 @@ fn lines(summary: &Summary, folder: &Path, has_page: bool) -> Vec<String> {
         summary
             .standstill_sentence()
             .map(|sentence| titled("standstills", &sentence)),
+    );
+    lines.extend(
+        summary
+            .near_miss_sentence()
+            .map(|sentence| format!("  {sentence}")),
     );
     let events = event_lines(summary);
     if !events.is_empty() {

@@ -1,6 +1,7 @@
 //! What was near the vehicle on one tick, as each checker draws it, whether or not the checker
 //! counted it.
 
+use super::Tick;
 use crate::nodes::geometry::{
     Outline, Pose, Rect, RectFamily, Staircases, Vec2, closest_points, distance, flat,
 };
@@ -110,6 +111,63 @@ impl<'a> NearbyFinder<'a> {
     /// The detector's zone may end at the rear axle, but what is near the body is near all the same.
     fn watched(&self, checker: Checker, class: ObstacleKind) -> Rect {
         checker.pick(self.zone(checker, class), self.body)
+    }
+
+    /// Otherwise the checker is switched off for it.
+    pub fn looks_at(&self, checker: Checker, object: &Object) -> bool {
+        checker.pick(
+            self.surround.zone_of(object).is_some(),
+            self.collision.uses.objects,
+        )
+    }
+
+    /// Each distinct zone in force, with the kinds of obstacle that it is for.
+    pub fn zones(&self, checker: Checker) -> Vec<(Rect, Vec<ObstacleKind>)> {
+        let rules = self.params.rules().surround;
+        if checker == Checker::Collision || !rules.has_class_zones() {
+            return vec![(self.zone(checker, ObstacleKind::Cloud), Vec::new())];
+        }
+        let kinds = ObstacleKind::all().take(1 + rules.classes);
+        let mut distinct: Vec<(Rect, Vec<ObstacleKind>)> = Vec::new();
+        for kind in kinds.filter(|&kind| self.params.margins(kind).enabled) {
+            let zone = self.zone(checker, kind);
+            match distinct.iter_mut().find(|(known, _)| *known == zone) {
+                Some((_, kinds)) => kinds.push(kind),
+                None => distinct.push((zone, vec![kind])),
+            }
+        }
+        distinct
+    }
+
+    /// The objects within `reach` of the body, by index and the nearest first. The two checkers place
+    /// objects a little differently, so they come with the one that is armed.
+    pub fn objects_around(&self, tick: Tick, reach: f64) -> (Checker, Vec<usize>) {
+        let checker = if tick.decision.is_stopped() {
+            Checker::Surround
+        } else {
+            Checker::Collision
+        };
+        let mut near: Vec<(f64, usize)> = Vec::new();
+        if let Some(to_base) = self.objects_to_base(checker, tick.frame) {
+            for (index, object) in tick.frame.object_list().iter().enumerate() {
+                let at_least = self
+                    .body
+                    .distance(flat(to_base.apply(object.pose.position())))
+                    - object.shape.reach();
+                if at_least <= reach {
+                    near.push((at_least, index));
+                }
+            }
+        }
+        near.sort_by(|one, other| one.0.total_cmp(&other.0));
+        (checker, near.into_iter().map(|(_, index)| index).collect())
+    }
+
+    /// A smaller distance keeps an alarm on.
+    pub fn holding_limit(&self, checker: Checker) -> f64 {
+        checker
+            .pick(SurroundChecker::new(self.params).hold_distance, 0.0)
+            .max(self.limits[checker])
     }
 
     pub fn limit(&self, checker: Checker) -> f64 {
@@ -243,8 +301,7 @@ impl<'a> NearbyFinder<'a> {
                 continue;
             };
             let treatment = match checker {
-                Checker::Surround if self.surround.zone_of(object).is_none() => Treatment::Off,
-                Checker::Collision if !self.collision.uses.objects => Treatment::Off,
+                _ if !self.looks_at(checker, object) => Treatment::Off,
                 Checker::Collision if excluded.contains(&index) => Treatment::Excluded,
                 _ => Treatment::Counted,
             };

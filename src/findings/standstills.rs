@@ -1,6 +1,7 @@
 //! Every standstill, and the modules that the vehicle's own messages show as holding it there.
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
+use std::ops::Range;
 use std::sync::Arc;
 
 use serde::Deserialize;
@@ -15,6 +16,7 @@ use crate::input::timeline::{Arrival, Continuity, Input};
 use crate::nodes::geometry::{Vec2, flat};
 use crate::nodes::{Checker, Frame, PerChecker};
 use crate::support::error::Result;
+use crate::support::intervals::Intervals;
 use crate::support::table::{Table, rounded, table};
 use crate::support::time::{Span, Time};
 
@@ -46,6 +48,9 @@ pub(crate) struct StandstillRow {
     pub likely_causes: Option<String>,
     /// When that began, if the recording shows it.
     pub emergency_stop_s: Option<f64>,
+    /// Each stretch in which a module held it. They are not stored.
+    #[serde(skip)]
+    pub holds: Vec<(String, Range<Span>)>,
 }
 
 table! { StandstillRow as "standstills", |row|
@@ -89,18 +94,20 @@ struct Standing {
     reported: Option<ReportedPart>,
     modes: BTreeSet<&'static str>,
     alarms: PerChecker<Span>,
-    holders: BTreeMap<String, Span>,
+    holders: BTreeMap<String, Vec<Range<Span>>>,
     likely_causes: Vec<String>,
     emergency_since: Option<Span>,
 }
 
 impl Standing {
-    fn add_holder(&mut self, module: &str, time: Span) {
-        if time > Span::ZERO {
-            *self
-                .holders
-                .entry(module.replace(char::is_whitespace, "_"))
-                .or_default() += time;
+    fn add_holder(&mut self, module: &str, during: Range<Span>) {
+        let holds = self
+            .holders
+            .entry(module.replace(char::is_whitespace, "_"))
+            .or_default();
+        match holds.last_mut() {
+            Some(last) if last.end == during.start => last.end = during.end,
+            _ => holds.push(during),
         }
     }
 
@@ -108,12 +115,22 @@ impl Standing {
         let ReportedPart {
             time, start, end, ..
         } = self.reported?;
-        let mut holders: Vec<(String, Span)> = self.holders.into_iter().collect();
+        let mut holders: Vec<(String, Span)> = Vec::new();
+        let mut holds = Vec::new();
+        for (module, own) in self.holders {
+            let own = Intervals::from_iter(own);
+            holders.push((module.clone(), own.length_within(&(start..end))));
+            holds.extend(
+                own.within(&(start..end))
+                    .map(|during| (module.clone(), during)),
+            );
+        }
         holders.sort_by_key(|(_, held)| std::cmp::Reverse(*held));
         let modules: Vec<&str> = holders.iter().map(|(module, _)| module.as_str()).collect();
         let seconds = |span: Span| rounded(span.seconds());
         Some(StandstillRow {
             standstill: number,
+            holds,
             start_s: seconds(start),
             end_s: seconds(end),
             duration_s: seconds(end - start),
@@ -186,7 +203,9 @@ impl<'a> StandstillLog<'a> {
             let stops = limits.stops(false);
             for standing in &mut self.closed {
                 if let Some(part) = standing.reported {
-                    standing.add_holder(&sender, stops.length_within(&(part.start..part.end)));
+                    for during in stops.within(&(part.start..part.end)) {
+                        standing.add_holder(&sender, during);
+                    }
                 }
             }
         }
@@ -280,7 +299,7 @@ impl Finding for StandstillLog<'_> {
             open.alarms[checker] += self.period;
         }
         for module in self.holders.at(frame.time, place, self.topics) {
-            open.add_holder(module, self.period);
+            open.add_holder(module, frame.elapsed..frame.elapsed + self.period);
         }
         open.emergency_since = open.emergency_since.or(self.holders.emergency_since);
         for cause in &self.holders.likely_causes {

@@ -171,6 +171,11 @@ impl Verdict {
         self.longest_blind > TOLERATED_BLINDNESS
     }
 
+    /// Never for long, but for over a tenth of the time.
+    pub fn blinks_much(&self) -> bool {
+        !self.was_blind() && self.blind * 10 > self.duration
+    }
+
     pub fn was_armed(&self) -> bool {
         self.armed > Span::ZERO
     }

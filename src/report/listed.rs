@@ -107,16 +107,18 @@ impl Listed {
     }
 }
 
-/// The groups and the causes that a list can be filtered by.
-pub(crate) fn choices<'a>(
-    items: impl Iterator<Item = &'a Listed> + Clone,
-) -> [(&'static str, BTreeSet<String>); 2] {
+pub(crate) type Choices = [(&'static str, BTreeSet<String>); 3];
+
+/// The groups, the causes and the labels that a list can be filtered by.
+pub(crate) fn choices<'a>(items: impl Iterator<Item = &'a Listed> + Clone) -> Choices {
+    let labels = ["unreviewed", "wanted", "unwanted", "ignored"];
     [
         (
             "kind",
             items.clone().map(|item| item.group().into()).collect(),
         ),
         ("cause", items.map(|item| item.cause.clone()).collect()),
+        ("label", labels.map(String::from).into()),
     ]
 }
 

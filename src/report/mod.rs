@@ -1,9 +1,12 @@
 //! Results as people and other tools see them: sentences, plots, the page and the output recording.
 
 mod agreement;
+mod answer;
 pub(crate) mod diff;
+mod figures;
 pub(crate) mod fleet;
 mod fleet_link;
+mod layout;
 mod links;
 mod listed;
 mod page;
@@ -27,9 +30,10 @@ mod verdict;
 mod views;
 
 pub(crate) use fleet_link::linked_to_fleet;
+pub(crate) use layout::{Answer, PageTop, STYLE, labels_json};
 pub(crate) use links::relative_link;
-pub(crate) use listed::{Listed, choices, script_json};
-pub(crate) use page::{Drawings, STYLE, write_page};
+pub(crate) use listed::{Choices, Listed, choices, script_json};
+pub(crate) use page::{Drawings, Setting, write_page};
 pub(crate) use parameters::{ParameterRow, parameter_rows};
 pub(crate) use player::PlayerLog;
 pub(crate) use probes::{PROBE_ASSUMPTION, ProbeEntry, ProbeReport};

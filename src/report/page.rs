@@ -1,13 +1,12 @@
 //! `report.html`: one file that needs no network.
 
-use std::collections::BTreeSet;
 use std::fs::File;
 use std::io::{self, BufWriter, Write};
 use std::ops::Range;
 use std::path::Path;
 
 use askama::Template;
-use serde_json::json;
+use serde_json::Value as Json;
 
 use super::fleet_link::fleet_link;
 use super::player::{PlayerTicks, player_data};
@@ -15,16 +14,17 @@ use super::plot::{Picture, Series};
 use super::script::replay_script;
 use super::views::{Drawn, name_of};
 use super::{
-    Listed, ParameterRow, Shown, Summary, Tickets, choices, explain_shown, parameter_rows,
-    script_json, shown_events,
+    Choices, Listed, PageTop, ParameterRow, Shown, Summary, Tickets, choices, explain_shown,
+    labels_json, parameter_rows, script_json, shown_events,
 };
-use crate::findings::StandstillRow;
+use crate::findings::{Metric, StandstillRow};
 use crate::nodes::Checker;
 use crate::support::error::{FileContext, Result};
 use crate::support::text::printable;
 use crate::support::time::Span;
 
-pub(crate) const STYLE: &str = include_str!("templates/style.css");
+/// In bytes, for the ticks and all other data of the script. The rest of a page takes under 2 MB.
+const DATA_BUDGET: usize = 13_000_000;
 /// Events, near misses and standstills are each listed up to this many. The player has them all.
 const MAX_ROWS: usize = 500;
 
@@ -33,22 +33,20 @@ const MAX_ROWS: usize = 500;
 struct Page<'a> {
     summary: &'a Summary,
     fleet_link: String,
-    name: String,
+    top: PageTop,
     /// A class for its colour, the checker, and its verdict.
     verdicts: [(&'static str, &'static str, String); 2],
-    notices: Vec<(&'static str, String)>,
     timeline: String,
     thinning: Option<String>,
     /// The alarm, and when it was wanted.
     missed: Vec<(&'static str, &'a Range<Span>)>,
-    labels: String,
-    tickets: String,
-    choices: [(&'static str, BTreeSet<String>); 2],
+    choices: Choices,
     events: ListSection,
     near_misses: ListSection,
     /// The longest first.
     standstills: Vec<&'a StandstillRow>,
-    metrics: Vec<(String, String)>,
+    /// Each one's name, words and value.
+    metrics: Vec<(String, String, String)>,
     parameters: Vec<ParameterRow>,
 }
 
@@ -57,7 +55,7 @@ struct ListSection {
     /// Each with its still picture.
     cards: Vec<(Listed, String)>,
     rows: Vec<Listed>,
-    /// Those of the unlisted ones that can still be copied from the player.
+    /// Those of the unlisted ones that can still be copied and marked in the player.
     in_player: Vec<Listed>,
     unlisted: usize,
 }
@@ -114,40 +112,97 @@ pub(crate) struct Drawings<'a> {
     pub ticks: PlayerTicks,
 }
 
+/// What lies beyond the recording.
+pub(crate) struct Setting {
+    pub is_in_fleet: bool,
+    /// The labels of other recordings, unless they are too many.
+    pub other_labels: Option<Vec<Json>>,
+}
+
+fn top(summary: &Summary) -> PageTop {
+    let parts = [
+        ("drive", "The drive", true),
+        ("events", "Events", true),
+        ("near-misses", "Near misses", true),
+        (
+            "standstills",
+            "Standstills",
+            !summary.standstills.is_empty(),
+        ),
+        ("probes", "Probes", !summary.probes.is_empty()),
+        ("protection", "Protection", summary.protection.is_some()),
+        ("figures", "Figures", true),
+        ("inputs", "Inputs", true),
+        ("parameters", "Parameters", true),
+    ];
+    PageTop::new(
+        &summary.recording,
+        &summary.heading(),
+        summary.answer(),
+        &summary.notices,
+        &parts,
+    )
+}
+
+fn tickets_json(summary: &Summary, sections: [&ListSection; 2]) -> String {
+    let mut tickets = Tickets::of_recording(&summary.recording);
+    for section in sections {
+        for item in section.items().chain(&section.in_player) {
+            tickets.add(item, Some(&summary.provenance));
+        }
+    }
+    tickets.to_json()
+}
+
+fn longest_standstills(summary: &Summary) -> Vec<&StandstillRow> {
+    let mut standstills: Vec<&StandstillRow> = summary.standstills.iter().collect();
+    standstills.sort_by(|one, other| other.duration_s.total_cmp(&one.duration_s));
+    standstills.truncate(MAX_ROWS);
+    standstills
+}
+
 pub(crate) fn write_page(
     path: &Path,
     summary: &Summary,
     drawings: Drawings,
-    is_in_fleet: bool,
+    setting: &Setting,
 ) -> Result<()> {
     let Drawings {
         series,
         timeline,
         views,
-        ticks,
+        mut ticks,
     } = drawings;
     let shown = shown_events(&summary.events);
-    let data = script_json(&player_data(summary, series, &shown));
+    let player = script_json(&player_data(summary, series, &shown, ticks.origin));
     let events = ListSection::of_events(summary, shown, views);
     let near_misses = ListSection::of_near_misses(summary, views);
-    let mut standstills: Vec<&StandstillRow> = summary.standstills.iter().collect();
-    standstills.sort_by(|one, other| other.duration_s.total_cmp(&one.duration_s));
-    standstills.truncate(MAX_ROWS);
-    let mut tickets = Tickets::of_recording(&summary.recording);
-    for section in [&events, &near_misses] {
-        for item in section.items().chain(&section.in_player) {
-            tickets.add(item, Some(&summary.provenance));
-        }
-    }
+    let data = [
+        ("tickets", tickets_json(summary, [&events, &near_misses])),
+        (
+            "labels",
+            labels_json(&summary.labels, &setting.other_labels),
+        ),
+        ("player-data", player),
+    ];
+    ticks.fit_into(DATA_BUDGET.saturating_sub(data.iter().map(|(_, json)| json.len()).sum()));
     let missed = |checker: Checker| {
         summary.missed[checker]
             .iter()
             .map(move |window| (checker.alarm(), window))
     };
+    let figure = |metric: &Metric| {
+        let words = printable(&metric.words()).into();
+        (
+            printable(&metric.name).into(),
+            words,
+            metric.shown(metric.value(&summary.totals)),
+        )
+    };
     let page = Page {
         summary,
-        fleet_link: fleet_link(is_in_fleet.then_some(&summary.recording)),
-        name: printable(&summary.recording).into(),
+        fleet_link: fleet_link(setting.is_in_fleet.then_some(&summary.recording)),
+        top: top(summary),
         verdicts: Checker::BOTH.map(|checker| {
             (
                 summary.totals.verdict(checker).colour(),
@@ -155,11 +210,6 @@ pub(crate) fn write_page(
                 summary.verdict(checker),
             )
         }),
-        notices: summary
-            .notices
-            .labelled()
-            .map(|(kind, text)| (kind, printable(text).into()))
-            .collect(),
         timeline: timeline.inline_svg("Timeline of both states, both gaps and the speed"),
         thinning: ticks.thinning(),
         missed: Checker::BOTH
@@ -167,37 +217,28 @@ pub(crate) fn write_page(
             .flat_map(missed)
             .take(MAX_ROWS)
             .collect(),
-        labels: script_json(&summary.labels.clone().unwrap_or(json!([]))),
-        tickets: script_json(&tickets),
         choices: choices(events.items().chain(near_misses.items())),
         events,
         near_misses,
-        standstills,
-        metrics: summary
-            .metrics()
-            .iter()
-            .map(|metric| {
-                (
-                    printable(&metric.name).into(),
-                    metric.cell(&summary.totals).text(),
-                )
-            })
-            .collect(),
+        standstills: longest_standstills(summary),
+        metrics: summary.metrics().iter().map(figure).collect(),
         parameters: parameter_rows(&summary.params, &summary.origins),
     };
     let write = || -> io::Result<()> {
         let mut file = BufWriter::new(File::create(path)?);
         page.write_into(&mut file)?;
-        // The ticks are streamed after the template, so that they are never all in memory.
-        write!(
-            file,
-            "\n<script type=\"application/json\" id=\"player-data\">{data}</script>\n"
-        )?;
+        for (id, json) in data {
+            writeln!(
+                file,
+                "<script type=\"application/json\" id=\"{id}\">{json}</script>"
+            )?;
+        }
+        // The ticks are streamed, so that they are never all in memory.
         write!(file, "<script type=\"text/plain\" id=\"player-ticks\">")?;
         ticks.write_base64(&mut file)?;
-        write!(
+        writeln!(
             file,
-            "</script>\n<script type=\"module\">\n{}</script>\n</body>\n</html>\n",
+            "</script>\n<script type=\"module\">\n{}</script>",
             replay_script()
         )?;
         file.flush()

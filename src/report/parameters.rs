@@ -12,6 +12,8 @@ pub(crate) struct ParameterRow {
     pub value: String,
     /// It is not the profile's own.
     pub is_changed: bool,
+    /// This release does not use it.
+    pub is_idle: bool,
     pub origin: String,
     /// Which other values the run had for it.
     pub others: String,
@@ -37,6 +39,7 @@ pub(crate) fn parameter_rows(
             key: &key.name,
             value: format!("{value} {}", key.unit),
             is_changed,
+            is_idle: key.is_idle_in(params.profile),
             origin,
             others: String::new(),
         });

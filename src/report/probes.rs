@@ -9,12 +9,16 @@ use super::protection::band_name;
 use crate::findings::probes::{ProbeTotals, SPEED_BANDS, TrialResult, speed_band};
 use crate::input::probes::Probe;
 use crate::support::error::Result;
-use crate::support::table::RowSpool;
+use crate::support::table::{RowSpool, rounded};
 use crate::support::text::{counted, listed, printable};
 
 pub(crate) const PROBE_ASSUMPTION: &str = "Probes assume that perception would have seen them, in every message that the recording has. \
      \"At least\" is a one-sided 95% bound.";
 
+/// For all probes together. `probes.csv` has the rest.
+const MAX_MISSED: usize = 3000;
+/// Each probe may list this many, also beyond that.
+const LEAST_MISSED: usize = 20;
 const SIZE: (i32, i32) = (380, 230);
 
 /// A probe as `summary.json` lists it.
@@ -36,10 +40,48 @@ impl ProbeEntry {
     }
 }
 
+#[derive(Debug, Clone)]
+pub(crate) struct MissedTrial {
+    /// To its moment and its place in the player.
+    pub link: Option<String>,
+    pub when: String,
+    pub what: String,
+}
+
+/// Where a trial is shown, as seen from the page that lists it.
+#[derive(Clone, Copy)]
+pub(crate) enum TrialPage<'a> {
+    Same,
+    /// A recording's name, and its page if it has one.
+    Of(&'a str, Option<&'a str>),
+}
+
+impl MissedTrial {
+    fn new(trial: &TrialResult, why: &str, page: TrialPage) -> MissedTrial {
+        let (whose, page) = match page {
+            TrialPage::Same => (String::new(), Some("")),
+            TrialPage::Of(name, page) => (format!("{} at ", printable(name)), page),
+        };
+        let TrialResult {
+            elapsed_s,
+            map_x_m,
+            map_y_m,
+            ..
+        } = trial;
+        MissedTrial {
+            link: page.map(|page| format!("{page}#t={elapsed_s}&probe={map_x_m:.2},{map_y_m:.2}")),
+            when: format!("{whose}{elapsed_s:.1} s"),
+            what: format!("{}: {}", trial.side.replace('_', " "), cause(why)),
+        }
+    }
+}
+
 #[derive(Debug, Default)]
 struct ProbeCounts {
     all: ProbeTotals,
     misses: BTreeMap<String, u64>,
+    /// The first few.
+    missed: Vec<MissedTrial>,
     by_side: BTreeMap<String, ProbeTotals>,
     by_speed: [ProbeTotals; SPEED_BANDS.len() + 1],
 }
@@ -48,6 +90,7 @@ struct ProbeCounts {
 pub(crate) struct ProbeReport {
     pub entries: Vec<ProbeEntry>,
     by_name: BTreeMap<String, ProbeCounts>,
+    listed_misses: usize,
     /// With what the rows of trials do not tell. Results of version 0.3 have none.
     pub totals: BTreeMap<String, ProbeTotals>,
 }
@@ -59,6 +102,8 @@ pub(crate) struct ProbeCard {
     pub description: String,
     pub sentence: String,
     pub picture: String,
+    pub missed: Vec<MissedTrial>,
+    pub missed_count: usize,
 }
 
 impl ProbeReport {
@@ -77,7 +122,7 @@ impl ProbeReport {
             ..ProbeReport::default()
         };
         trials.for_each(|trial| {
-            report.add(&trial);
+            report.add(&trial, TrialPage::Same);
             Ok(())
         })?;
         Ok(report)
@@ -109,7 +154,7 @@ impl ProbeReport {
         }
     }
 
-    pub fn add(&mut self, trial: &TrialResult) {
+    pub fn add(&mut self, trial: &TrialResult, page: TrialPage) {
         let counts = self.by_name.entry(trial.probe.clone()).or_default();
         counts.all.count(trial.caught);
         counts
@@ -120,6 +165,10 @@ impl ProbeReport {
         counts.by_speed[speed_band(trial.speed_mps)].count(trial.caught);
         if let Some(why) = &trial.why {
             *counts.misses.entry(why.clone()).or_default() += 1;
+            if self.listed_misses < MAX_MISSED || counts.missed.len() < LEAST_MISSED {
+                self.listed_misses += 1;
+                counts.missed.push(MissedTrial::new(trial, why, page));
+            }
         }
     }
 
@@ -181,7 +230,8 @@ impl ProbeReport {
 
     pub fn cards(&self) -> Vec<ProbeCard> {
         let card = |entry: &ProbeEntry| {
-            let picture = self.by_name.get(&entry.name).map(|counts| {
+            let counts = self.by_name.get(&entry.name);
+            let picture = counts.map(|counts| {
                 if entry.expect == "STOP" {
                     around_the_vehicle(counts)
                         .inline_svg("The share caught on each side of the vehicle")
@@ -195,6 +245,10 @@ impl ProbeReport {
                 description: entry.description.clone(),
                 sentence: self.sentence(entry),
                 picture: picture.unwrap_or_default(),
+                missed: counts
+                    .map(|counts| counts.missed.clone())
+                    .unwrap_or_default(),
+                missed_count: counts.map_or(0, |counts| counts.all.missed() as usize),
             }
         };
         self.entries.iter().map(card).collect()
@@ -204,7 +258,7 @@ impl ProbeReport {
 /// What must stand beside the count: the occasions with their bound, the armed trials, and the untried ones.
 fn bound(totals: &ProbeTotals, occasion: &str) -> String {
     let occasions = counted(totals.occasions, occasion);
-    let least = (100.0 * totals.least_recall().unwrap_or(0.0)).floor();
+    let least = rounded(100.0 * totals.least_recall().unwrap_or(0.0)).floor();
     let mut text = match totals.whole_occasions {
         0 => format!("; at none of {occasions} in full"),
         whole if whole == totals.occasions => format!(", at {occasions}: at least {least}%"),

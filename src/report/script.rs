@@ -1,16 +1,22 @@
 //! The pages' script, joined from its modules so that a page stays one file.
 
 /// Each after those that it imports.
-const LISTS: [&str; 5] = [
+const LISTS: [&str; 9] = [
     include_str!("script/dom.js"),
-    include_str!("script/lists.js"),
+    include_str!("script/address.js"),
+    include_str!("script/items.js"),
     include_str!("script/tickets.js"),
+    include_str!("script/given.js"),
     include_str!("script/marks.js"),
+    include_str!("script/review.js"),
     include_str!("script/labels.js"),
+    include_str!("script/lists.js"),
 ];
-const PLAYER: [&str; 7] = [
+const START: [&str; 1] = [include_str!("script/start.js")];
+const PLAYER: [&str; 8] = [
     include_str!("script/ticks.js"),
     include_str!("script/clock.js"),
+    include_str!("script/goto.js"),
     include_str!("script/view.js"),
     include_str!("script/panel.js"),
     include_str!("script/route.js"),
@@ -19,11 +25,11 @@ const PLAYER: [&str; 7] = [
 ];
 
 pub(crate) fn fleet_script() -> String {
-    joined(&LISTS)
+    joined(&LISTS) + &joined(&START)
 }
 
 pub(super) fn replay_script() -> String {
-    fleet_script() + &joined(&PLAYER)
+    joined(&LISTS) + &joined(&PLAYER) + &joined(&START)
 }
 
 /// The modules come to share one scope, so each import must stand on one line, and no two may

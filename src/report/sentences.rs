@@ -31,9 +31,23 @@ pub(crate) fn time_of_day(time: Time, zone: &TimeZone, with_date: bool) -> Optio
     )
 }
 
+/// What came how near, if that is known.
+pub(super) fn what_happened(event: &Event, params: &Params) -> Option<String> {
+    let obstacle = event.obstacle?;
+    let explanation = &event.explanation;
+    let gap = explanation.gap.unwrap_or(obstacle.distance);
+    let vehicle = vehicle(explanation.speed, event.kind == EventKind::Stop);
+    Some(approach(
+        &obstacle,
+        (gap, explanation.closest),
+        &vehicle,
+        params,
+    ))
+}
+
 /// The event's cause and limit, what else is known of its obstacle, and how it ended.
 pub(crate) fn explain(event: &Event, params: &Params) -> String {
-    let Some(obstacle) = event.obstacle else {
+    let Some((obstacle, approach)) = event.obstacle.zip(what_happened(event, params)) else {
         return if event.is_alarm() {
             "No obstacle is known for it.".into()
         } else {
@@ -41,9 +55,6 @@ pub(crate) fn explain(event: &Event, params: &Params) -> String {
         };
     };
     let explanation = &event.explanation;
-    let gap = event.explanation.gap.unwrap_or(obstacle.distance);
-    let vehicle = vehicle(explanation.speed, event.kind == EventKind::Stop);
-    let approach = approach(&obstacle, (gap, explanation.closest), &vehicle, params);
     let limit = limit(event.checker, &obstacle, explanation.closest, params);
     let mut sentences = vec![format!("{approach}; the limit is {limit}.")];
     if let Some(before) = explanation.since_contact {
@@ -246,7 +257,7 @@ pub(crate) fn shown_gap(metres: f64) -> String {
     }
 }
 
-fn describe(obstacle: &Obstacle) -> String {
+pub(super) fn describe(obstacle: &Obstacle) -> String {
     match obstacle.object.map(|object| object.label) {
         None => "A cloud point".into(),
         Some(ObjectClass::Animal) => "An animal".into(),

@@ -10,6 +10,8 @@ use jiff::tz::TimeZone;
 use serde::ser::{Serialize, SerializeMap, SerializeSeq, Serializer};
 use serde_json::{Map, Value as Json, json};
 
+use super::figures::shown_rate;
+use super::sentences::describe;
 use super::{
     ProbeReport, Provenance, explain, explain_near_miss, shown_gap, standstill_sentence,
     time_of_day,
@@ -26,7 +28,7 @@ use crate::nodes::{Checker, PerChecker};
 use crate::support::error::{Error, FileContext, Result};
 use crate::support::notice::Notices;
 use crate::support::table::{RowSpool, Table, rounded};
-use crate::support::text::{counted, listed};
+use crate::support::text::counted;
 use crate::support::time::Span;
 
 /// Rises only if a key changes its meaning. New keys may come at any time.
@@ -160,7 +162,7 @@ impl Summary {
                 .ok()
                 .and_then(|metric| metric.value(&self.totals))
             {
-                text += &format!("{before}{value:.2}{after}");
+                text += &format!("{before}{}{after}", shown_rate(value));
             }
         }
         Some(text)
@@ -183,16 +185,16 @@ impl Summary {
             .near_misses
             .iter()
             .min_by(|one, other| one.gap.total_cmp(&other.gap))?;
-        let counts = self
-            .near_miss_counts()
-            .filter(|(_, count)| *count > 0)
-            .map(|(why, count)| format!("{count} {why}"));
+        let obstacle = describe(&closest.obstacle).to_lowercase();
+        let when = time_of_day(closest.wall_time, &self.zone, false);
+        let when = when.unwrap_or_else(|| format!("{} s", closest.start));
+        let which = match self.near_misses.len() {
+            1 => "1 near miss:".into(),
+            count => format!("{count} near misses; the closest is"),
+        };
         Some(format!(
-            "{} ({}); the closest is {} m, from {} s",
-            self.near_misses.len(),
-            listed(counts),
-            shown_gap(closest.gap),
-            closest.start
+            "{which} {obstacle} at {} m, from {when}",
+            shown_gap(closest.gap)
         ))
     }
 

@@ -1,13 +1,10 @@
 //! What a page's script needs of each event, to copy it for a ticket and to mark it.
 
-use std::collections::BTreeMap;
-
+use indexmap::IndexSet;
 use serde::{Deserialize, Serialize};
+use serde_json::{Value as Json, json};
 
-use super::Listed;
-
-/// Kept before and after a near miss, in seconds. `clip --event` keeps as much.
-const CLIP_MARGIN: f64 = 2.0;
+use super::{Listed, script_json};
 
 /// How a recording was replayed.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
@@ -21,43 +18,30 @@ pub(crate) struct Provenance {
     pub arguments: Vec<String>,
 }
 
-#[derive(Default, Serialize)]
-#[serde(rename_all = "camelCase")]
+impl Provenance {
+    fn for_tickets(&self) -> Json {
+        let arguments = shlex::try_join(self.arguments.iter().map(String::as_str));
+        json!({
+            "version": self.version,
+            "profile": self.profile,
+            "changed": self.changed_parameters,
+            "arguments": arguments.unwrap_or_default(),
+        })
+    }
+}
+
+/// A page can hold very many, so each is a bare list, as `script/items.js` reads it.
+#[derive(Default)]
 pub(crate) struct Tickets<'a> {
     /// `None` on a fleet's page.
     recording: Option<&'a str>,
     /// STOPs and ERRORs that are not among the items.
     unlisted_alarms: usize,
-    /// By recording. Results of version 0.2 or earlier have none.
-    replays: BTreeMap<&'a str, TicketReplay<'a>>,
-    items: Vec<Item<'a>>,
-}
-
-#[derive(Serialize)]
-struct TicketReplay<'a> {
-    version: &'a str,
-    profile: &'a str,
-    changed: &'a [String],
-    /// Quoted for a shell.
-    arguments: String,
-}
-
-#[derive(Serialize)]
-struct Item<'a> {
-    key: String,
-    recording: &'a str,
-    kind: &'a str,
-    start_s: f64,
-    end_s: f64,
-    seconds_from: &'a str,
-    is_alarm: bool,
-    title: String,
-    sentence: &'a str,
-    time_of_day: Option<&'a str>,
-    stamp: String,
-    uuid: Option<&'a str>,
-    /// The flags that tell `clip` what to cut.
-    cut: String,
+    recordings: IndexSet<&'a str>,
+    /// One for each of those.
+    replays: Vec<Json>,
+    sentences: IndexSet<&'a str>,
+    items: Vec<String>,
 }
 
 impl<'a> Tickets<'a> {
@@ -75,43 +59,44 @@ impl<'a> Tickets<'a> {
         }
     }
 
-    pub fn add(&mut self, listed: &'a Listed, provenance: Option<&'a Provenance>) {
-        if let Some(provenance) = provenance {
-            self.replays
-                .entry(&listed.recording)
-                .or_insert_with(|| TicketReplay {
-                    version: &provenance.version,
-                    profile: &provenance.profile,
-                    changed: &provenance.changed_parameters,
-                    arguments: shlex::try_join(provenance.arguments.iter().map(String::as_str))
-                        .unwrap_or_default(),
-                });
+    /// Results of version 0.2 or earlier have no provenance.
+    pub fn add(&mut self, listed: &'a Listed, provenance: Option<&Provenance>) {
+        let (replay, is_new) = self.recordings.insert_full(&listed.recording);
+        if is_new {
+            self.replays.push(json!({
+                "recording": listed.recording,
+                "seconds_from": listed.seconds_from,
+                "provenance": provenance.map(Provenance::for_tickets),
+            }));
         }
-        let cut = if listed.is_near_miss() {
-            let start = (listed.start_s - CLIP_MARGIN).max(0.0);
-            format!("--start {start:.1} --end {:.1}", listed.end_s + CLIP_MARGIN)
-        } else {
-            format!("--event {}", listed.number)
-        };
-        let nanos = listed.start_time_ns;
-        self.items.push(Item {
-            key: listed.key(),
-            recording: &listed.recording,
-            kind: &listed.kind,
-            start_s: listed.start_s,
-            end_s: listed.end_s,
-            seconds_from: &listed.seconds_from,
-            is_alarm: listed.is_alarm() && !listed.is_near_miss(),
-            title: listed.title(),
-            sentence: &listed.description,
-            time_of_day: listed.time_of_day.as_deref(),
-            stamp: format!(
-                "{}.{:09}",
-                nanos.div_euclid(1_000_000_000),
-                nanos.rem_euclid(1_000_000_000)
-            ),
-            uuid: listed.uuid.as_deref(),
-            cut,
-        });
+        let centimetres =
+            |metres: Option<f64>| metres.map(|metres| (metres * 100.0).round() / 100.0);
+        self.items.push(script_json(&(
+            replay,
+            listed.number,
+            listed.is_near_miss(),
+            &listed.kind,
+            &listed.cause,
+            listed.start_s,
+            listed.end_s,
+            self.sentences.insert_full(&listed.description).0,
+            &listed.time_of_day,
+            // A script's numbers cannot hold it.
+            listed.start_time_ns.to_string(),
+            &listed.uuid,
+            centimetres(listed.x_m),
+            centimetres(listed.y_m),
+        )));
+    }
+
+    pub fn to_json(&self) -> String {
+        format!(
+            r#"{{"recording":{},"unlistedAlarms":{},"replays":{},"sentences":{},"items":[{}]}}"#,
+            script_json(&self.recording),
+            self.unlisted_alarms,
+            script_json(&self.replays),
+            script_json(&Vec::from_iter(&self.sentences)),
+            self.items.join(",")
+        )
     }
 }

@@ -63,7 +63,7 @@ impl Verdict {
     pub fn colour(&self) -> &'static str {
         match self.conclusion() {
             Conclusion::Alarm => self.checker.alarm(),
-            Conclusion::Clear => "calm",
+            Conclusion::Clear if !self.blinks_much() => "calm",
             _ => EventKind::Blind.name(),
         }
     }
@@ -128,7 +128,7 @@ impl Summary {
         text
     }
 
-    fn alarms_despite_silence(&self, checker: Checker) -> Option<OtherAlarms> {
+    pub(super) fn alarms_despite_silence(&self, checker: Checker) -> Option<OtherAlarms> {
         self.timers
             .others_in_window(checker)
             .filter(|_| self.totals.verdict(checker).alarms == 0)

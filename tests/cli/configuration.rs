@@ -336,7 +336,7 @@ fn a_project_file_gives_each_recording_its_own_settings() {
     );
     assert!(
         desk.read("out/bus/run/report.html")
-            .contains("<td>bus.yaml</td>")
+            .contains(">bus.yaml</td>")
     );
     desk.run("replay d --out flag --no-report --set vehicle.wheel_base=2.79")
         .exits(0)
@@ -522,7 +522,7 @@ fn auto_takes_what_the_nodes_declared_for_each_recording() {
         "sweep d {auto} --grid collision.collision_distance=0.1,1 --out swept"
     ))
     .exits(0)
-    .says("error_events 1 to 2");
+    .says("1 to 2 ERRORs");
     desk.run("params --profile auto").exits(2).says("Give one");
 }
 

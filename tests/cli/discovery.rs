@@ -92,7 +92,7 @@ fn two_recorders_are_joined_wherever_recordings_are_taken() {
         .says("main can be replayed");
     desk.run(&format!("sweep {both} --together --grid timing.phase=0"))
         .exits(0)
-        .says("error_events 1 to 1");
+        .says("always 1 ERROR");
     desk.run(&format!("clip {both} --together --event 2 --out clips"))
         .exits(0);
     desk.write(

@@ -165,7 +165,7 @@ fn an_older_golden_passes_and_a_tampered_or_newer_one_does_not() {
     desk.run("test").exits(1).says("plot differs");
     desk.edit(
         "golden/debounce/golden.json",
-        "\"plot_version\": 2",
+        "\"plot_version\": 3",
         "\"plot_version\": 0",
     );
     desk.run("test").exits(0).says("not compared");

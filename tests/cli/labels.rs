@@ -123,7 +123,7 @@ fn the_set_in_force_stays_unless_another_does_better() {
     assert!(best().contains("state_clear_time: 2.0 "));
     assert!(
         desk.read("out/report.html")
-            .contains("<td>drive</td><td>STOP</td><td>missed</td><td>6.0 to 7.0 s</td>")
+            .contains(">drive</td><td>STOP</td><td>missed</td><td>6.0 to 7.0 s</td>")
     );
     assert_eq!(desk.table("out/sweep_by_recording.csv").len(), 12);
 }

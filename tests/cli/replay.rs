@@ -162,10 +162,7 @@ fn still_pictures_are_capped_and_the_player_has_every_event() {
         .says("and 33 more");
     // The timeline, 30 STOPs, and the 4 closest of the contacts that were too brief for an ERROR.
     assert_eq!(fs::read_dir(desk.path("out/plots")).unwrap().count(), 35);
-    assert!(
-        desk.read("out/report.html")
-            .contains("data-mark=\"event-45\"")
-    );
+    assert!(desk.read("out/report.html").contains("#show=event-45\""));
 }
 
 #[test]

@@ -310,6 +310,6 @@ fn a_fleet_adds_its_standstills_up_by_module() {
     );
     assert!(
         desk.read("out/report.html")
-            .contains("<td>obstacle_stop</td><td>1</td><td>4.0</td>")
+            .contains(">obstacle_stop</td><td>1</td><td class=\"tight\">4.0 s</td>")
     );
 }

@@ -309,7 +309,7 @@ fn a_mixed_fleet_has_one_table_and_advice_that_works() {
     );
     assert!(
         desk.read("out/report.html")
-            .contains("<td>car/run, thin/run</td>")
+            .contains(">car/run, thin/run</td>")
     );
     let (_, advice) = first.text.split_once("cloud adds, use ").unwrap();
     let advice = advice.lines().next().unwrap().trim_end_matches('.');

@@ -7,6 +7,8 @@ pub(crate) use rank::Requirement;
 
 use std::collections::BTreeMap;
 
+use ordered_float::OrderedFloat;
+
 use crate::findings::{Measures, Totals};
 use crate::input::grid::{Grid, Set};
 use crate::input::probes::ProbeScope;
@@ -161,6 +163,35 @@ impl Swept {
             ranking,
             rejections,
         }
+    }
+
+    /// The set that falls least short of the scenarios and the limits. Of several, the best ranked.
+    pub fn closest(&self) -> Option<Set> {
+        let shortfall = |set: &Set| {
+            let totals = self.totals(*set)?;
+            let unmet = self
+                .requirements
+                .iter()
+                .filter(|requirement| !requirement.holds(totals));
+            let failures = unmet.clone().count() + usize::from(self.rejection(*set).is_some());
+            Some((
+                failures,
+                OrderedFloat(
+                    unmet
+                        .map(|requirement| requirement.shortfall(totals))
+                        .sum::<f64>(),
+                ),
+            ))
+        };
+        let sets = self
+            .choice
+            .ranking
+            .iter()
+            .copied()
+            .chain((0..self.rows.len()).map(Set::Combination));
+        sets.filter_map(|set| Some((shortfall(&set)?, set)))
+            .min_by_key(|(shortfall, _)| *shortfall)
+            .map(|(_, set)| set)
     }
 
     pub fn rejection(&self, set: Set) -> Option<&Reason> {

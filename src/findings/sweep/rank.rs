@@ -79,6 +79,17 @@ impl Requirement {
                 .is_some_and(|value| self.sign.1(&value, &self.limit))
     }
 
+    /// How far a set that fails it is from the limit: in the metric's unit, or as a share of a limit over 1.
+    pub(super) fn shortfall(&self, totals: &Totals) -> f64 {
+        let value = self
+            .metric
+            .value(totals)
+            .filter(|_| self.is_witnessed(totals));
+        value.map_or(f64::INFINITY, |value| {
+            (value - self.limit).abs() / self.limit.abs().max(1.0)
+        })
+    }
+
     /// Whether every checker that the metric rests on looked well enough to show this limit.
     pub(crate) fn is_witnessed(&self, totals: &Totals) -> bool {
         let has_looked = |checker: &Checker| totals.verdict(*checker).has_looked();

@@ -4,7 +4,9 @@ use std::collections::BTreeMap;
 use std::fs;
 use std::path::{Component, Path, PathBuf};
 
+use indexmap::IndexMap;
 use serde::Deserialize;
+use serde_json::Value as Json;
 
 use super::conclude;
 use super::run::require_free_name;
@@ -15,7 +17,7 @@ use crate::report::fleet::{FLEET_FILE, FLEET_VERSION, Fleet, Page, SUMMARY_FILE,
 use crate::report::linked_to_fleet;
 use crate::support::error::{FileContext, Result, fail};
 use crate::support::notice::Notices;
-use crate::support::output::{Output, read_versioned, require_finished};
+use crate::support::output::{Output, read_json, read_versioned, require_finished};
 use crate::support::table::Table;
 use crate::support::text::file_name;
 
@@ -154,12 +156,42 @@ pub(crate) fn merge(folders: &[PathBuf], out: &Path, with_page: bool) -> Result<
         }
     }
     conclude(
-        Fleet::default(),
+        Fleet::new(other_labels(folders, &all)?),
         &all,
         output,
         with_page.then(Page::default),
         &Notices::default(),
     )
+}
+
+/// Those that the folders carry for recordings that none of them has. `None` if one had too many.
+fn other_labels(folders: &[PathBuf], members: &Members) -> Result<Option<Vec<Json>>> {
+    let mut rows = IndexMap::new();
+    for path in folders
+        .iter()
+        .map(|folder| folder.join(FLEET_FILE))
+        .filter(|path| path.is_file())
+    {
+        let own = match read_json::<Json>(&path)?
+            .get_mut("other_labels")
+            .map(Json::take)
+        {
+            Some(Json::Array(own)) => own,
+            Some(_) => return Ok(None),
+            None => continue,
+        };
+        let is_elsewhere = |row: &Json| {
+            row["recording"]
+                .as_str()
+                .is_some_and(|name| !members.replayed.contains_key(name))
+        };
+        rows.extend(
+            own.into_iter()
+                .filter(is_elsewhere)
+                .map(|row| (row.to_string(), row)),
+        );
+    }
+    Ok(Some(rows.into_values().collect()))
 }
 
 fn is_same_folder(one: &Path, other: &Path) -> bool {

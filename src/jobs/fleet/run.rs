@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use super::conclude;
 use super::folder::Members;
 use crate::findings::List;
+use crate::input::labels::FleetLabels;
 use crate::jobs::runner::{Receipt, RecordingJob, Runner};
 use crate::report::fleet::{FLEET_FILE, Fleet, Page};
 use crate::support::error::{Result, fail};
@@ -47,6 +48,7 @@ pub(crate) struct FleetRun {
 pub(crate) fn run_fleet(
     runner: &Runner,
     job: &impl RecordingJob,
+    labels: Option<&FleetLabels>,
     page: Option<Page>,
 ) -> Result<FleetRun> {
     let mut output = Output::begin(runner.folder)?;
@@ -73,7 +75,9 @@ pub(crate) fn run_fleet(
         .iter()
         .filter(|(_, done)| !done.is_resumed)
         .map(|(name, _)| name.clone());
-    let mut fleet = Fleet::default();
+    let mut fleet = Fleet::new(labels.map_or(Some(Vec::new()), |labels| {
+        labels.rows_beside(|name| fates.done.contains_key(name))
+    }));
     fleet.new = (fates.resumed() > 0).then(|| fresh.collect());
     let mut members = Members {
         failed: fates.failed,

@@ -17,7 +17,8 @@ use crate::jobs::driver::{Setup, agreeing_releases, place_labels, search_keys};
 use crate::nodes::{Checker, PerChecker};
 use crate::report::plot::{Picture, Series, timeline};
 use crate::report::{
-    Drawings, MAX_NEAR_MISS_VIEWS, PlayerLog, ProbeReport, Publisher, Summary, Views, write_page,
+    Drawings, MAX_NEAR_MISS_VIEWS, PlayerLog, ProbeReport, Publisher, Setting, Summary, Views,
+    write_page,
 };
 use crate::support::error::Result;
 use crate::support::notice::{NoticeKind, Notices};
@@ -308,11 +309,19 @@ impl<'a> Analysis<'a> {
                 views: &views,
                 ticks: player.finish()?,
             };
+            // In a fleet, a recording's results must not depend on the labels of the others.
+            let labels = self.labels.filter(|_| !extras.is_in_fleet);
+            let setting = Setting {
+                is_in_fleet: extras.is_in_fleet,
+                other_labels: labels.map_or(Some(Vec::new()), |labels| {
+                    labels.rows_beside(|name| name == recording.name)
+                }),
+            };
             write_page(
                 &output.path("report.html")?,
                 &findings.summary,
                 drawings,
-                extras.is_in_fleet,
+                &setting,
             )?;
         }
         Ok(findings.summary)

@@ -3,9 +3,10 @@
 use askama::Template;
 
 use super::{LoneAlarm, RecordingDiff, RunDiff};
-use crate::report::page::STYLE;
+use crate::report::{Answer, PageTop};
 use crate::support::error::{Error, Result};
-use crate::support::text::printable;
+use crate::support::notice::Notices;
+use crate::support::text::{counted, printable};
 
 /// `diff.txt` has the rest.
 const MAX_RECORDINGS: usize = 100;
@@ -15,7 +16,7 @@ const MAX_ALARMS: usize = 100;
 #[template(path = "diff.html")]
 struct DiffPage<'a> {
     diff: &'a RunDiff,
-    losses: Vec<String>,
+    top: PageTop,
     recordings: Vec<&'a RecordingDiff>,
 }
 
@@ -46,9 +47,20 @@ impl RunDiff {
             .collect();
         recordings.sort_by_key(|recording| recording.alarms.is_empty());
         recordings.truncate(MAX_RECORDINGS);
+        let losses = [self.weaker_probes(), self.lost_protection()].concat();
+        let losses = losses.iter().map(|loss| format!("{loss}."));
+        let answer = Answer {
+            colour: if self.differs { "STOP" } else { "calm" },
+            sentences: [self.verdict()].into_iter().chain(losses).collect(),
+        };
+        let parts = [
+            ("events", "Events", !recordings.is_empty()),
+            ("settings", "Settings", true),
+        ];
+        let compared = format!("{} compared", counted(self.compared, "recording"));
         let page = DiffPage {
             diff: self,
-            losses: [self.weaker_probes(), self.lost_protection()].concat(),
+            top: PageTop::new("Diff", &compared, answer, &Notices::default(), &parts),
             recordings,
         };
         page.render()

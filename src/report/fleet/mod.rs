@@ -1,4 +1,6 @@
 //! Many recordings' replays as one: their totals in words, as `fleet.json`, and on a page.
+
+mod answer;
 mod groups;
 mod page;
 mod row;
@@ -16,6 +18,7 @@ use serde_json::{Value as Json, json};
 use settings::FleetSettings;
 use stored::is_for_all;
 
+use super::probes::TrialPage;
 use super::settings_groups::SettingsGroups;
 use crate::findings::probes::{Protection, TrialResult};
 use crate::findings::{CopyFinder, List, Measures, PROBE_FIGURES, StandstillRow, most_expected};
@@ -52,6 +55,9 @@ pub(crate) struct Fleet {
     events: Vec<Listed>,
     near_misses: Vec<Listed>,
     labels: Vec<Json>,
+    /// The labels of recordings that have no results here, unless they are too many. The page writes
+    /// them back when it saves the labels.
+    other_labels: Option<Vec<Json>>,
     /// The first few of them.
     missed: Vec<Listed>,
     missed_count: usize,
@@ -71,6 +77,13 @@ pub(crate) struct Fleet {
 }
 
 impl Fleet {
+    pub fn new(other_labels: Option<Vec<Json>>) -> Fleet {
+        Fleet {
+            other_labels,
+            ..Fleet::default()
+        }
+    }
+
     /// Adds the results in `folder`, and shows each row of their lists to `each`. Recordings must come
     /// in the order of their names.
     pub fn add_recording(
@@ -159,7 +172,10 @@ impl Fleet {
             List::Events => self.add_event(listed()),
             List::NearMisses => self.add_near_miss(listed()),
             List::Standstills => self.standstills.add(&StandstillRow::deserialize(row)?),
-            List::Trials => self.probes.add(&TrialResult::deserialize(row)?),
+            List::Trials => self.probes.add(
+                &TrialResult::deserialize(row)?,
+                TrialPage::Of(recording, page.as_deref()),
+            ),
         }
         Ok(())
     }
@@ -287,6 +303,7 @@ impl Fleet {
             "notices": notices["notices"],
             "totals": totals,
             "settings": self.groups.to_json(),
+            "other_labels": self.other_labels,
         })
     }
 }

@@ -1,16 +1,19 @@
 //! A fleet's `report.html`.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 use std::fs::File;
 use std::io::{self, BufWriter, Write};
 
 use askama::Template;
 
 use super::groups::{Group, SAME_PLACE, SAME_SPOT, by_cause, gravity, recurring};
+use super::row::Row;
 use super::{Fleet, Page};
 use crate::nodes::geometry::{Rect, Vec2};
 use crate::report::plot::{Anchor, Colour, Picture, Point};
-use crate::report::{Listed, ParameterRow, STYLE, Tickets, choices, parameter_rows, script_json};
+use crate::report::{
+    Answer, Choices, Listed, PageTop, ParameterRow, Tickets, choices, labels_json, parameter_rows,
+};
 use crate::support::error::{FileContext, Result};
 use crate::support::output::Output;
 use crate::support::text::printable;
@@ -24,22 +27,36 @@ struct FleetPage<'a> {
     fleet: &'a Fleet,
     /// A sentence on the new recordings, and their alarms.
     news: Option<(String, Vec<&'a Listed>)>,
-    notices: Vec<(&'static str, String)>,
+    top: PageTop,
+    concerns: Vec<(&'a Row, String)>,
     around: String,
     causes: Vec<Group<'a>>,
     /// A heading, the frame of its coordinates, and its groups.
     recurring: [(String, &'static str, Vec<Group<'a>>); 2],
     events: Vec<&'a Listed>,
-    choices: [(&'static str, BTreeSet<String>); 2],
+    choices: Choices,
     labels: String,
     tickets: String,
     parameters: Vec<ParameterRow>,
 }
 
-fn number(value: Option<f64>, decimals: usize) -> String {
-    value
-        .map(|value| format!("{value:.decimals$}"))
-        .unwrap_or_default()
+fn top(fleet: &Fleet, answer: Answer) -> PageTop {
+    let parts = [
+        ("recordings", "Recordings", true),
+        ("causes", "Causes", true),
+        ("recurring", "What recurs", true),
+        ("probes", "Probes", !fleet.probes.is_empty()),
+        ("protection", "Protection", fleet.protection.is_some()),
+        (
+            "standstills",
+            "Standstills",
+            fleet.standstills.sentence().is_some(),
+        ),
+        ("events", "Events", true),
+        ("near-misses", "Near misses", true),
+        ("parameters", "Parameters", true),
+    ];
+    PageTop::new("Fleet", &fleet.heading(), answer, &fleet.notices, &parts)
 }
 
 pub(super) fn write(fleet: &Fleet, asked: Page, output: &mut Output) -> Result<()> {
@@ -60,17 +77,15 @@ pub(super) fn write(fleet: &Fleet, asked: Page, output: &mut Output) -> Result<(
         }
     }
     let first = |groups: Vec<_>| groups.into_iter().take(MAX_GROUPS).collect();
+    let (answer, concerns) = fleet.answer();
     let page = FleetPage {
         fleet,
         news: fleet
             .news_sentence()
             .filter(|_| asked.leads_with_news)
             .map(|text| (text, fleet.new_alarms().take(MAX_EVENTS).collect())),
-        notices: fleet
-            .notices
-            .labelled()
-            .map(|(kind, text)| (kind, printable(text).into()))
-            .collect(),
+        top: top(fleet, answer),
+        concerns,
         around: around(params.vehicle.footprint(), alarms())
             .inline_svg("Where around the vehicle the STOPs and ERRORs were set off"),
         causes: by_cause(fleet.events.iter()),
@@ -92,8 +107,8 @@ pub(super) fn write(fleet: &Fleet, asked: Page, output: &mut Output) -> Result<(
         ],
         choices: choices(events.iter().copied().chain(&fleet.near_misses)),
         events,
-        labels: script_json(&fleet.labels),
-        tickets: script_json(&tickets),
+        labels: labels_json(&fleet.labels, &fleet.other_labels),
+        tickets: tickets.to_json(),
         parameters,
     };
     let path = output.path("report.html")?;

@@ -8,6 +8,7 @@ use super::stored::StoredSummary;
 use crate::findings::{Measures, Metric, Verdict};
 use crate::input::settings::Wiring;
 use crate::nodes::{Checker, PerChecker};
+use crate::report::shown_gap;
 use crate::support::error::Result;
 use crate::support::output::Output;
 use crate::support::table::{Cell, TableWriter, Type};
@@ -97,12 +98,41 @@ impl Row {
             .map(|verdict| verdict.map_or(0, |verdict| verdict.alarms))
     }
 
+    /// The page's columns of numbers: each one's value, and its text.
+    pub fn figures(&self) -> [(Option<f64>, String); 7] {
+        let shown = |value: Option<f64>, text: fn(f64) -> String| {
+            (value, value.map(text).unwrap_or_default())
+        };
+        let count = |value| shown(value, |count| format!("{count:.0}"));
+        let blindest = self
+            .verdicts
+            .iter()
+            .flatten()
+            .max_by_key(|verdict| verdict.blind);
+        [
+            count(self.metric("error_events")),
+            count(self.metric("stop_events")),
+            (
+                blindest.map(|verdict| verdict.blind.seconds()),
+                blindest.map(Verdict::blind_time).unwrap_or_default(),
+            ),
+            count(self.near_misses.map(|count| count as f64)),
+            shown(self.least_gap, |gap| format!("{} m", shown_gap(gap))),
+            shown(self.metric("duration_s"), |seconds| {
+                format!("{seconds:.1} s")
+            }),
+            shown(self.metric("distance_driven_m"), |metres| {
+                format!("{:.2} km", metres / 1e3)
+            }),
+        ]
+    }
+
     /// By ERRORs, STOPs, then what could not be read or seen, near misses and the least gap.
     pub fn worst_first(&self, other: &Row) -> Ordering {
         let key = |row: &Row| {
             let verdicts = || row.verdicts.iter().flatten();
-            let is_unseen =
-                !verdicts().any(Verdict::has_looked) || verdicts().any(Verdict::was_blind);
+            let is_unseen = !verdicts().any(Verdict::has_looked)
+                || verdicts().any(|verdict| verdict.was_blind() || verdict.blinks_much());
             (
                 Reverse((row.alarms(), row.status != "ok", is_unseen, row.near_misses)),
                 OrderedFloat(row.least_gap.unwrap_or(f64::INFINITY)),

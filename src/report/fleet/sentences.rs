@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use super::Fleet;
 use crate::findings::{Conclusion, Verdict};
 use crate::nodes::Checker;
+use crate::report::figures::shown_rate;
 use crate::report::listed::Listed;
 use crate::report::shown_gap;
 use crate::report::verdict::why_idle;
@@ -146,11 +147,15 @@ impl Fleet {
                 ),
             ),
             (
-                with(Conclusion::MostlyBlind),
+                count(&Verdict::blinks_much),
+                "; blind in short blinks for over a tenth of the time".into(),
+            ),
+            (
+                count(&|verdict| verdict.worth_of_silence() == Conclusion::MostlyBlind),
                 "; blind for most of its armed time".into(),
             ),
             (
-                with(Conclusion::Uncertain),
+                count(&|verdict| verdict.worth_of_silence() == Conclusion::Uncertain),
                 "; it depends on what came before the recording's start".into(),
             ),
             (
@@ -190,7 +195,7 @@ impl Fleet {
                 counted(recordings, "recording")
             );
         }
-        let colour = match with(Conclusion::Clear) {
+        let colour = match count(&|verdict| verdict.colour() == "calm") {
             _ if alarms > 0.0 => alarm,
             clear if clear == self.rows.len() => "calm",
             _ => "BLIND",
@@ -226,10 +231,11 @@ impl Fleet {
                 "",
                 "against the labels",
                 format!(
-                    "{}, {misses} missed, {} (at most {:.2} an hour, with 95% confidence)",
+                    "{}, {misses} missed, {} ({} an hour, and at most {} with 95% confidence)",
                     counted(hits, "hit"),
                     counted(false_alarms, "false alarm"),
-                    self.most_false_alarms_an_hour().unwrap_or(f64::INFINITY)
+                    shown_rate(self.rates(false_alarms as f64)[0].unwrap_or(f64::INFINITY)),
+                    shown_rate(self.most_false_alarms_an_hour().unwrap_or(f64::INFINITY))
                 ),
             ));
         }

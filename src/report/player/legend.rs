@@ -4,14 +4,20 @@
 use serde_json::{Value as Json, json};
 
 use super::record::{SCENERY_STEPS, VIEW_MARGIN};
-use crate::findings::{EventKind, NearbyFinder};
+use crate::findings::{EventKind, NearMiss, NearbyFinder};
 use crate::nodes::geometry::Vec2;
 use crate::nodes::params::{ObjectClass, ObstacleKind, Params};
 use crate::nodes::{Checker, CollisionReason, Sight, SurroundReason};
-use crate::report::plot::{Colour, EventRow, Series, event_rows, limits, zones};
+use crate::report::plot::{Colour, EventRow, Series, event_rows, limits, margins, zones};
 use crate::report::{Shown, Summary};
+use crate::support::text::listed;
 
-pub(crate) fn player_data(summary: &Summary, series: &Series, events: &[Shown]) -> Json {
+pub(crate) fn player_data(
+    summary: &Summary,
+    series: &Series,
+    events: &[Shown],
+    origin: Vec2,
+) -> Json {
     let params = &summary.params;
     let lanes = event_rows(summary, events.iter().map(|shown| (shown.event, shown.end)));
     json!({
@@ -28,36 +34,49 @@ pub(crate) fn player_data(summary: &Summary, series: &Series, events: &[Shown]) 
         },
         "classes": ObjectClass::ALL.iter().map(|class| class.name()).collect::<Vec<_>>(),
         "sights": Sight::ALL.iter().map(|&sight| sight_words(sight)).collect::<Vec<_>>(),
-        "checkers": Checker::BOTH.map(|checker| checker_json(checker, params)),
+        "checkers": Checker::BOTH.map(|checker| checker_json(checker, summary)),
         "colours": colours_json(),
         "lanes": lanes.iter().map(lane_json).collect::<Vec<_>>(),
-        "marks": marks_json(summary, events),
+        "landmarks": landmarks_json(summary, events),
+        "holds": holds_json(summary),
+        "origin": [origin.x, origin.y],
         "series": series.to_json(),
     })
 }
 
 /// Where the player can jump to: each event's start, and each near miss's closest tick.
-fn marks_json(summary: &Summary, events: &[Shown]) -> Vec<Json> {
-    let mut marks = Vec::new();
-    for Shown { event, .. } in events {
-        let cause = event.cause().replace('_', " ");
-        marks.push(json!({
-            "id": format!("event-{}", event.number),
-            "kind": event.kind.name(),
-            "start": event.start.seconds(),
-            "title": format!("#{} {}, {cause}", event.number, event.kind),
-        }));
-    }
-    for near_miss in &summary.near_misses {
+fn landmarks_json(summary: &Summary, events: &[Shown]) -> Vec<Json> {
+    let of_event = |Shown { event, .. }: &Shown| {
+        json!((
+            event.kind.name(),
+            event.number,
+            event.start.seconds(),
+            event.cause().replace('_', " ")
+        ))
+    };
+    let of_near_miss = |near_miss: &NearMiss| {
         let last = near_miss.end - summary.params.timing.period;
-        marks.push(json!({
-            "id": format!("near-miss-{}", near_miss.number),
-            "kind": "near miss",
-            "start": near_miss.closest_at.min(last).max(near_miss.start).seconds(),
-            "title": format!("#{} near miss, {}", near_miss.number, near_miss.obstacle.class()),
-        }));
-    }
-    marks
+        let closest = near_miss.closest_at.min(last).max(near_miss.start);
+        json!((
+            "near miss",
+            near_miss.number,
+            closest.seconds(),
+            near_miss.obstacle.class()
+        ))
+    };
+    events
+        .iter()
+        .map(of_event)
+        .chain(summary.near_misses.iter().map(of_near_miss))
+        .collect()
+}
+
+/// Each stretch in which a module held the vehicle.
+fn holds_json(summary: &Summary) -> Vec<Json> {
+    let holds = summary.standstills.iter().flat_map(|row| &row.holds);
+    holds
+        .map(|(module, during)| json!((module, during.start.seconds(), during.end.seconds())))
+        .collect()
 }
 
 fn lane_json(lane: &EventRow) -> Json {
@@ -72,7 +91,16 @@ fn lane_json(lane: &EventRow) -> Json {
     json!({ "name": lane.name, "bars": bars.collect::<Vec<_>>() })
 }
 
-fn checker_json(checker: Checker, params: &Params) -> Json {
+fn checker_json(checker: Checker, summary: &Summary) -> Json {
+    let params = &summary.params;
+    let margins = margins(checker, summary).into_iter().map(|margin| {
+        (
+            margin.during.start.seconds(),
+            margin.during.end.seconds(),
+            margin.metres,
+            margin.name,
+        )
+    });
     // Each has its state, its words, and whether only time holds the alarm.
     let surround = SurroundReason::ALL.iter().map(|&reason| {
         (
@@ -93,6 +121,8 @@ fn checker_json(checker: Checker, params: &Params) -> Json {
         "lane": checker.pick("Surround", "Collision"),
         "alarm": checker.alarm(),
         "limits": limits(params)[checker],
+        "margins": margins.collect::<Vec<_>>(),
+        "usesCloud": checker.pick(params.surround_uses(), params.collision.uses).cloud,
         "zones": zones_json(checker, params),
         "reasons": checker.pick(surround.collect::<Vec<_>>(), collision.collect()),
     })
@@ -120,41 +150,25 @@ fn colours_json() -> Json {
 
 /// Each distinct zone in force, with what it is for.
 fn zones_json(checker: Checker, params: &Params) -> Vec<Json> {
-    let finder = NearbyFinder::new(params);
-    let mut kinds = vec![ObstacleKind::Cloud];
-    let has_class_zones = checker == Checker::Surround && params.rules().surround.has_class_zones();
-    if has_class_zones {
-        kinds.extend(
-            ObjectClass::ALL[..params.rules().surround.classes]
-                .iter()
-                .map(|&class| ObstacleKind::Object(class)),
-        );
-        kinds.retain(|&kind| params.margins(kind).enabled);
-    }
-    let mut distinct: Vec<(_, Vec<&str>)> = Vec::new();
-    for kind in kinds {
-        let zone = finder.zone(checker, kind);
-        match distinct.iter_mut().find(|(known, _)| *known == zone) {
-            Some((_, names)) => names.push(kind.name()),
-            None => distinct.push((zone, vec![kind.name()])),
-        }
-    }
     let points = |outline: &[Vec2]| {
         outline
             .iter()
             .map(|at| [at.x, at.y].map(|metres| (metres * 1e3).round() / 1e3))
             .collect::<Vec<_>>()
     };
-    let entry = |(zone, names): (_, Vec<&str>)| {
+    let entry = |(zone, kinds): (_, Vec<ObstacleKind>)| {
         let [raises, holds] = zones(checker, zone, params);
-        let whose = if has_class_zones {
-            format!(" for {}", names.join(", "))
-        } else {
-            String::new()
+        let whose = match &kinds[..] {
+            [] => String::new(),
+            _ => format!(" for {}", listed(kinds.iter().map(|kind| kind.name()))),
         };
         json!({ "raises": points(&raises.0), "holds": points(&holds.0), "name": format!("{} zone{whose}", checker.alarm()) })
     };
-    distinct.into_iter().map(entry).collect()
+    NearbyFinder::new(params)
+        .zones(checker)
+        .into_iter()
+        .map(entry)
+        .collect()
 }
 
 fn surround_words(reason: SurroundReason) -> &'static str {

@@ -13,6 +13,7 @@ use record::Encoder;
 use spool::{Rank, Spool};
 
 use crate::findings::{Finding, Tick, has_near_miss};
+use crate::nodes::geometry::Vec2;
 use crate::nodes::params::Params;
 use crate::nodes::{Checker, Sight};
 use crate::support::error::{FileContext, Result};
@@ -62,7 +63,10 @@ impl<'a> PlayerLog<'a> {
 
     pub fn finish(mut self) -> Result<PlayerTicks> {
         self.release(Span::MAX)?;
-        Ok(PlayerTicks(self.spool))
+        Ok(PlayerTicks {
+            spool: self.spool,
+            origin: self.encoder.origin.unwrap_or_default(),
+        })
     }
 }
 
@@ -99,12 +103,21 @@ impl Finding for PlayerLog<'_> {
     }
 }
 
-pub(crate) struct PlayerTicks(Spool);
+pub(crate) struct PlayerTicks {
+    spool: Spool,
+    /// On the map, where their places count from.
+    pub(super) origin: Vec2,
+}
 
 impl PlayerTicks {
+    /// So that they take no more characters on the page.
+    pub(super) fn fit_into(&mut self, room: usize) {
+        self.spool.fit_into(room as u64 / 4 * 3);
+    }
+
     /// What was left out, if anything.
     pub(super) fn thinning(&self) -> Option<String> {
-        let [far, near] = [Rank::Far, Rank::NearEvent].map(|rank| self.0.stride(rank));
+        let [far, near] = [Rank::Far, Rank::NearEvent].map(|rank| self.spool.stride(rank));
         let near = if near == 1 {
             "every tick".into()
         } else {
@@ -122,7 +135,7 @@ impl PlayerTicks {
     pub(super) fn write_base64(self, out: &mut impl Write) -> io::Result<()> {
         let mut encoder =
             base64::write::EncoderWriter::new(out, &base64::engine::general_purpose::STANDARD);
-        self.0.copy_to(&mut encoder)?;
+        self.spool.copy_to(&mut encoder)?;
         encoder.finish().map(drop)
     }
 }

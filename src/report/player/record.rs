@@ -22,16 +22,24 @@ pub(super) const SCENERY_STEPS: f64 = 10.0;
 /// An object's speed is taken over at least this long.
 const SPEED_BASE: Span = Span::from_millis(300);
 
+/// In seconds. Every time zone's offset is a whole number of them.
+const QUARTER_HOUR: i32 = 900;
+
 #[derive(Default)]
 struct ByteWriter(Vec<u8>);
 
 impl ByteWriter {
-    /// A value from 0, in steps of `1 / per_unit`. The largest number stands for none.
+    /// A value from 0, in steps of `1 / per_unit` and counted from 1, as 0 stands for none. Each
+    /// byte has seven of its bits, and one that says whether more follow.
     fn unsigned(&mut self, value: Option<f64>, per_unit: f64) {
-        let steps = value.map_or(u16::MAX, |value| {
-            ((value * per_unit + 1e-6) as u16).min(u16::MAX - 1)
+        let mut steps = value.map_or(0, |value| {
+            ((value * per_unit + 1e-6) as u64).saturating_add(1)
         });
-        self.0.extend(steps.to_le_bytes());
+        while steps >= 0x80 {
+            self.0.push(steps as u8 | 0x80);
+            steps >>= 7;
+        }
+        self.0.push(steps as u8);
     }
 
     /// In centimetres.
@@ -67,7 +75,7 @@ pub(super) struct Encoder<'a> {
     /// How many far cloud points a tick may have.
     scenery_points: usize,
     /// The vehicle's first place, from which the others count.
-    origin: Option<Vec2>,
+    pub origin: Option<Vec2>,
     /// Changes wherever the route must not be drawn on.
     leg: u8,
     was_lost: bool,
@@ -101,10 +109,8 @@ impl<'a> Encoder<'a> {
 
     fn vehicle(&mut self, frame: &Frame) {
         let instant = calendar_instant(frame.wall_time);
-        let millis_of_day = instant.map(|instant| {
-            (instant.as_millisecond() + 1000 * i64::from(self.zone.to_offset(instant).seconds()))
-                % 86_400_000
-        });
+        let offset = instant.map_or(0, |instant| self.zone.to_offset(instant).seconds());
+        let yaw = frame.real_ego().map_or(0.0, |ego| ego.pose.yaw());
         let place = frame.real_ego().map(|ego| flat(ego.pose.position()));
         let is_new_leg =
             place.is_some() && (std::mem::take(&mut self.was_lost) || frame.breaks_the_way());
@@ -112,19 +118,15 @@ impl<'a> Encoder<'a> {
         self.leg = self.leg.wrapping_add(is_new_leg.into());
         let moved = place.map_or(Vec2::NAN, |place| place - *self.origin.get_or_insert(place));
         let bytes = &mut self.bytes;
-        bytes
-            .0
-            .extend(((frame.elapsed.seconds() * 1e3).round() as u32).to_le_bytes());
-        bytes.0.extend(
-            millis_of_day
-                .map_or(u32::MAX, |millis| millis as u32)
-                .to_le_bytes(),
-        );
+        bytes.unsigned(Some((frame.elapsed.seconds() * 1e3).round()), 1.0);
+        bytes.unsigned(instant.map(|instant| instant.as_millisecond() as f64), 1.0);
+        bytes.0.push((offset / QUARTER_HOUR) as i8 as u8);
         bytes.0.extend(
             [moved.x, moved.y]
                 .into_iter()
                 .flat_map(|metres| (metres as f32).to_le_bytes()),
         );
+        bytes.0.extend(((yaw * 1e4) as i16).to_le_bytes());
         bytes.0.push(self.leg);
         bytes.unsigned(frame.speed(), 1000.0);
         let ages = [
@@ -150,37 +152,25 @@ impl<'a> Encoder<'a> {
                 .0
                 .push(checker.pick(decision.surround() as u8, decision.collision() as u8));
             self.bytes.0.push(outcome.sight as u8);
-            self.bytes.flags([outcome.is_armed]);
+            let point = decision
+                .nearest(checker)
+                .filter(|nearest| nearest.object.is_none() && outcome.is_alarm);
+            self.bytes.flags([outcome.is_armed, point.is_some()]);
             self.bytes.unsigned(outcome.distance, 1000.0);
             self.bytes.unsigned(nearby[checker].gap, 1000.0);
+            if let Some(point) = point {
+                self.bytes.point(flat(point.position));
+            }
         }
     }
 
-    /// The two checkers place objects a little differently. They are shown as the one that is armed
-    /// does.
     fn objects(&mut self, tick: Tick) {
         let frame = tick.frame;
-        let checker = if tick.decision.is_stopped() {
-            Checker::Surround
-        } else {
-            Checker::Collision
-        };
-        let mut near: Vec<(f64, usize, &Object)> = Vec::new();
-        if let Some(to_base) = self.finder.objects_to_base(checker, frame) {
-            for (index, object) in frame.object_list().iter().enumerate() {
-                let at_least = self
-                    .body
-                    .distance(flat(to_base.apply(object.pose.position())))
-                    - object.shape.reach();
-                if at_least <= VIEW_MARGIN {
-                    near.push((at_least, index, object));
-                }
-            }
-        }
-        near.sort_by(|one, other| one.0.total_cmp(&other.0));
+        let (checker, mut near) = self.finder.objects_around(tick, VIEW_MARGIN);
         near.truncate(MAX_OBJECTS);
         self.bytes.0.push(near.len() as u8);
-        for (_, index, object) in near {
+        for index in near {
+            let object = &frame.object_list()[index];
             let outline = self
                 .finder
                 .outline(checker, frame, object)
@@ -200,6 +190,8 @@ impl<'a> Encoder<'a> {
                 tick.excluded.contains(&index),
                 is_nearest_to(Checker::Surround),
                 is_nearest_to(Checker::Collision),
+                !self.finder.looks_at(Checker::Surround, object),
+                !self.finder.looks_at(Checker::Collision, object),
             ]);
             self.bytes.unsigned(speed, 100.0);
             self.bytes.unsigned(

@@ -5,6 +5,8 @@ use std::io::{self, BufReader, BufWriter, Read, Seek, Write};
 
 /// The records may take this many bytes, which make a third more on the page.
 const BUDGET: u64 = 10_000_000;
+/// However little room the page has left.
+const LEAST_BUDGET: u64 = 2_000_000;
 /// Enough for the longest replay.
 const LEVELS: usize = 40;
 /// Each rank is thinned only once the one before it keeps no more than one tick in `2^HEAD_START`.
@@ -48,12 +50,20 @@ impl Spool {
             return Ok(());
         }
         self.bytes[last_level as usize] += 2 + record.len() as u64;
-        while self.bytes[self.level..].iter().sum::<u64>() > self.budget {
-            self.level += 1;
-        }
+        self.thin_to(self.budget);
         self.file.write_all(&[last_level as u8])?;
         self.file.write_all(&(record.len() as u16).to_le_bytes())?;
         self.file.write_all(record)
+    }
+
+    fn thin_to(&mut self, budget: u64) {
+        while self.bytes[self.level..].iter().sum::<u64>() > budget {
+            self.level += 1;
+        }
+    }
+
+    pub fn fit_into(&mut self, bytes: u64) {
+        self.thin_to(bytes.max(LEAST_BUDGET));
     }
 
     /// Of how many ticks of this rank one is kept.

@@ -9,7 +9,7 @@ mod view;
 
 pub(crate) use axis::{Scale, nice_ticks, short_number};
 pub(crate) use series::Series;
-pub(crate) use timeline::{EventRow, event_rows, lanes_picture, limits, timeline};
+pub(crate) use timeline::{EventRow, event_rows, lanes_picture, limits, margins, timeline};
 pub(crate) use view::{Subject, view, zones};
 
 use crate::support::text::printable;

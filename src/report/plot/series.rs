@@ -3,7 +3,7 @@
 use crate::findings::{Finding, Tick, least};
 use crate::nodes::{Checker, PerChecker};
 use crate::support::error::Result;
-use crate::support::time::Span;
+use crate::support::time::{Span, Time};
 
 /// No more than the timeline has pixels.
 const MAX_DRAWN: usize = 1000;
@@ -40,14 +40,22 @@ impl Bucket {
     }
 }
 
-/// Buckets count frames and not time, so a gap between segments takes no room.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Segment {
+    /// How many frames lie before it.
+    pub first: u64,
+    pub start: Span,
+    /// Its first tick on the nodes' clock.
+    stamp: Time,
+}
+
+/// Buckets count frames and not time, so a hole takes no room.
 #[derive(Debug, Clone)]
 pub(crate) struct Series {
     pub(super) buckets: Vec<Bucket>,
     pub(super) frames_per_bucket: u64,
     pub(super) frames: u64,
-    /// The first frame and the time from the start of each segment.
-    pub(super) segments: Vec<(u64, Span)>,
+    pub(super) segments: Vec<Segment>,
     pub(super) period: Span,
 }
 
@@ -72,7 +80,11 @@ impl Series {
         }: Tick,
     ) {
         if frame.starts_segment || self.segments.is_empty() {
-            self.segments.push((self.frames, frame.elapsed));
+            self.segments.push(Segment {
+                first: self.frames,
+                start: frame.elapsed,
+                stamp: frame.time,
+            });
         }
         let least_distances = PerChecker::from_fn(|checker| decision.outcome(checker).distance);
         self.add(Bucket {
@@ -118,10 +130,17 @@ impl Series {
             }
             row
         };
+        let segment = |own: &Segment| {
+            (
+                own.first,
+                own.start.seconds(),
+                own.stamp.since(Time::ZERO).seconds(),
+            )
+        };
         serde_json::json!({
             "ticks": self.frames,
             "ticksPerBucket": self.frames_per_bucket,
-            "segments": self.segments.iter().map(|(first, start)| (first, start.seconds())).collect::<Vec<_>>(),
+            "segments": self.segments.iter().map(segment).collect::<Vec<_>>(),
             "buckets": self.buckets.iter().map(row).collect::<Vec<_>>(),
         })
     }
@@ -140,19 +159,27 @@ impl Series {
         self.frames += 1;
     }
 
+    /// Whether a segment starts within the bucket at this place.
+    pub(super) fn starts_segment(&self, bucket: usize) -> bool {
+        let own = |segment: &Segment| segment.first / self.frames_per_bucket;
+        self.segments
+            .binary_search_by_key(&(bucket as u64), own)
+            .is_ok()
+    }
+
     /// How many frames lie before this time from the start.
     pub(super) fn position(&self, elapsed: Span) -> f64 {
         let index = self
             .segments
-            .partition_point(|segment| segment.1 <= elapsed)
+            .partition_point(|segment| segment.start <= elapsed)
             .saturating_sub(1);
-        let Some(&(first, start)) = self.segments.get(index) else {
+        let Some(&Segment { first, start, .. }) = self.segments.get(index) else {
             return 0.0;
         };
         let next = self
             .segments
             .get(index + 1)
-            .map_or(self.frames, |segment| segment.0);
+            .map_or(self.frames, |segment| segment.first);
         (first as f64 + (elapsed - start).seconds() / self.period.seconds()).min(next as f64)
     }
 }

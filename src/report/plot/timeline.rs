@@ -1,10 +1,11 @@
 //! The timeline: states, distances against their thresholds, and speed.
 
+use std::collections::BTreeSet;
 use std::ops::Range;
 
-use super::series::Bucket;
+use super::series::{Bucket, Segment};
 use super::{Anchor, Colour, Picture, Point, Scale, Series, nice_ticks, short_number, text_width};
-use crate::findings::{Event, EventKind};
+use crate::findings::{Event, EventKind, Explanation};
 use crate::nodes::params::Params;
 use crate::nodes::{Checker, PerChecker, SurroundChecker};
 use crate::report::Summary;
@@ -86,6 +87,43 @@ pub(crate) fn limits(params: &Params) -> PerChecker<Vec<(f64, &'static str)>> {
     }
 }
 
+/// The gap under which one STOP was raised.
+pub(crate) struct Margin {
+    pub during: Range<Span>,
+    pub metres: f64,
+    /// As "pedestrian, side".
+    pub name: String,
+}
+
+/// Only where each class has its own zone. Elsewhere one of the [`limits`] raises every alarm.
+pub(crate) fn margins(checker: Checker, summary: &Summary) -> Vec<Margin> {
+    let params = &summary.params;
+    if checker == Checker::Collision || !params.rules().surround.has_class_zones() {
+        return Vec::new();
+    }
+    let mut margins = Vec::new();
+    for event in summary
+        .events
+        .iter()
+        .filter(|event| event.kind == EventKind::Stop)
+    {
+        let Some(obstacle) = event.obstacle else {
+            continue;
+        };
+        for (key, metres) in
+            Explanation::limits(checker, obstacle.kind(), event.explanation.closest, params)
+        {
+            let side = key.rsplit('_').nth(1).unwrap_or_default();
+            margins.push(Margin {
+                during: event.start..event.end,
+                metres,
+                name: format!("{}, {side}", obstacle.class()),
+            });
+        }
+    }
+    margins
+}
+
 pub(crate) fn timeline(series: &Series, summary: &Summary) -> Picture {
     let series = &series.for_drawing();
     let lanes = event_rows(
@@ -114,9 +152,11 @@ pub(crate) fn timeline(series: &Series, summary: &Summary) -> Picture {
     for (checker, panel) in Checker::BOTH.into_iter().zip(0..) {
         let thresholds = &thresholds[checker];
         let name = checker.pick("Surround", "Collision");
+        let margins = margins(checker, summary);
         let highest = thresholds
             .iter()
             .map(|threshold| 2.5 * threshold.0)
+            .chain(margins.iter().map(|margin| 1.5 * margin.metres))
             .fold(1.0, f64::max);
         let y = chart.panel(
             top(panel),
@@ -125,6 +165,7 @@ pub(crate) fn timeline(series: &Series, summary: &Summary) -> Picture {
             &lanes.iter().find(|lane| lane.name == name),
         );
         chart.thresholds(thresholds, y);
+        chart.margins(&margins, y);
         chart.curve(series, frames, y, DISTANCE, |bucket| {
             [bucket.least_distances[checker]; 2]
         });
@@ -149,7 +190,7 @@ pub(crate) fn timeline(series: &Series, summary: &Summary) -> Picture {
         .segments
         .iter()
         .skip(1)
-        .map(|segment| frames.at(segment.0 as f64))
+        .map(|segment| frames.at(segment.first as f64))
         .collect();
     breaks.dedup();
     chart.picture.lines(
@@ -165,7 +206,7 @@ pub(crate) fn timeline(series: &Series, summary: &Summary) -> Picture {
     let note = if breaks.is_empty() {
         ""
     } else {
-        " (a black line is a gap or a jump of the clock)"
+        " (a thick upright line is a hole, or a jump of the clock)"
     };
     chart.picture.text(
         ((LEFT + RIGHT) / 2, bottom + 50),
@@ -210,26 +251,27 @@ fn time_ticks(series: &Series) -> Vec<f64> {
         .segments
         .iter()
         .skip(1)
-        .map(|segment| segment.0)
+        .map(|segment| segment.first)
         .chain([series.frames]);
-    let ticks = series
-        .segments
-        .iter()
-        .zip(ends)
-        .flat_map(|(&(first, start), end)| {
-            let most = (14 * (end - first) / series.frames.max(1)) as usize;
-            let from = start.seconds();
-            let to = (start + series.period * (end - first)).seconds();
-            // A long drive is marked in whole minutes.
-            let unit = if to - from > 60.0 * most.max(1) as f64 {
-                60.0
-            } else {
-                1.0
-            };
-            nice_ticks(from / unit, to / unit, most)
-                .into_iter()
-                .map(move |tick| tick * unit)
-        });
+    let ticks =
+        series
+            .segments
+            .iter()
+            .zip(ends)
+            .flat_map(|(&Segment { first, start, .. }, end)| {
+                let most = (14 * (end - first) / series.frames.max(1)) as usize;
+                let from = start.seconds();
+                let to = (start + series.period * (end - first)).seconds();
+                // A long drive is marked in whole minutes.
+                let unit = if to - from > 60.0 * most.max(1) as f64 {
+                    60.0
+                } else {
+                    1.0
+                };
+                nice_ticks(from / unit, to / unit, most)
+                    .into_iter()
+                    .map(move |tick| tick * unit)
+            });
     ticks.collect()
 }
 
@@ -449,7 +491,30 @@ impl Chart<'_> {
         }
     }
 
-    /// Each bucket gives its lowest and highest value; the line breaks where there is none.
+    fn margins(&mut self, margins: &[Margin], y: Scale) {
+        let ends = |margin: &Margin| {
+            let (left, right) = ((self.x)(margin.during.start), (self.x)(margin.during.end));
+            vec![
+                (left, y.at(margin.metres)),
+                (right.max(left + LEAST_WIDTH), y.at(margin.metres)),
+            ]
+        };
+        let lines: BTreeSet<Vec<Point>> = margins.iter().map(ends).collect();
+        if !lines.is_empty() {
+            self.picture
+                .lines(lines.into_iter().collect(), Colour::STOP, 2);
+            self.picture.text(
+                (12, y.pixels.0 - 1),
+                "the STOP's margin",
+                Colour::STOP,
+                Anchor::Start,
+                11,
+            );
+        }
+    }
+
+    /// Each bucket gives its lowest and highest value. The line breaks where there is none, and
+    /// between segments.
     fn curve(
         &mut self,
         series: &Series,
@@ -462,6 +527,9 @@ impl Chart<'_> {
         for (index, bucket) in series.buckets.iter().enumerate() {
             let [left, right] = [index, index + 1]
                 .map(|edge| x.at((edge as u64 * series.frames_per_bucket) as f64));
+            if series.starts_segment(index) && lines.last().is_some_and(|line| !line.is_empty()) {
+                lines.push(Vec::new());
+            }
             match (values(bucket), lines.last_mut()) {
                 ([Some(low), Some(high)], Some(line)) => {
                     for point in [(left, y.at(low)), (right.max(left + 1), y.at(high))] {

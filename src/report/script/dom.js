@@ -1,6 +1,7 @@
 // Small helpers for the page's elements. Text only ever goes in as text.
 export const all = (selector, within = document) => [...within.querySelectorAll(selector)];
 export const byId = id => document.getElementById(id);
+export const counted = (count, noun) => `${count} ${noun}${count === 1 ? "" : "s"}`;
 export const clamp = (value, least, most) => Math.min(Math.max(value, least), most);
 
 /** Adds an SVG element to an SVG parent, and an HTML element to any other. */

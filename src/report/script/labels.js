@@ -1,66 +1,116 @@
-// Saves the marks as a labels file, together with the labels that the page was made with.
-import { byId } from "./dom.js";
-import { isListed, ownMarks } from "./marks.js";
-import { tickets } from "./tickets.js";
+// Saves the given labels with the marks in them, and says what that changed.
+import { add, byId, counted } from "./dom.js";
+import { givenRows, isForOneRecording, looseRows, otherRows, ownRowsOf } from "./given.js";
+import { alarms, describeRow, fallsOn, fleetLink, hasTimesOf, items, tickets, windowOn } from "./items.js";
+import { markOn, strayMarks } from "./marks.js";
+import { WORDS, editedRow, labelOf, rowFor, victimOf } from "./review.js";
 
-const COLUMNS = ["recording", "kind", "start_s", "end_s", "label", "note", "seconds_from"];
+const COLUMNS = ["recording", "kind", "start_s", "end_s", "label", "note", "seconds_from", "only_cause"];
+const MAX_LISTED_CHANGES = 50;
 
-/** In seconds from the zero of `other`, as a mark from an earlier replay may count from another instant. */
-function windowOn(row, other) {
-  const shift = (Date.parse(row.seconds_from) - Date.parse(other.seconds_from)) / 1000 || 0;
-  return [row.start_s + shift, row.end_s + shift];
-}
+/** The rows of the file, and a sentence for each change to them. */
+class Draft {
+  rows = [...givenRows];
+  changes = [];
 
-/** `row` may be for every recording, and may be an instant. */
-function overlaps(row, event) {
-  if ((row.recording ?? event.recording) !== event.recording || row.kind !== event.kind) return false;
-  const [start, end] = windowOn(row, event);
-  return start < event.end_s && (event.start_s < end || start === end && start === event.start_s);
-}
-
-/** A mark replaces the rows that contradict it. To a row that agrees, it only adds its note. */
-function withMarks(rows, marks) {
-  const kept = rows.filter(row => !marks.some(mark => overlaps(row, mark) && mark.label !== row.label)).map(row => ({ ...row }));
-  const added = [];
-  for (const mark of marks) {
-    const agreeing = kept.find(row => overlaps(row, mark));
-    if (!agreeing) added.push(mark);
-    else if (!(agreeing.note ?? "").includes(mark.note)) agreeing.note = [agreeing.note, mark.note].filter(Boolean).join("; ");
+  replace(row, ...others) {
+    if (this.rows.includes(row)) this.rows.splice(this.rows.indexOf(row), 1, ...others);
   }
-  return [...kept, ...added];
+
+  /** Says whether it is new. */
+  add(row) {
+    const isSame = other => ["recording", "kind", "label"].every(key => other[key] === row[key])
+      && (other.only_cause ?? null) === (row.only_cause ?? null) && hasTimesOf(other, row);
+    const isNew = !this.rows.some(isSame);
+    if (isNew) this.rows.push(row);
+    return isNew;
+  }
+
+  /** Keeps its times. */
+  edit(row, { label, note }) {
+    if (label === row.label && (note ?? "") === (row.note ?? "")) return;
+    const only_cause = label === "wanted" ? null : row.only_cause;
+    this.replace(row, ...label ? [{ ...row, label, note, only_cause }] : []);
+    const change = label === row.label ? "has a new note" : label ? `is now ${WORDS[label]}` : "is removed";
+    this.changes.push(`${describeRow(row)}: the label ${WORDS[row.label]} ${change}.`);
+  }
+
+  mark(item, mark) {
+    const own = ownRowsOf(item);
+    if (own[0]?.label === mark.label) {
+      this.edit(own[0], mark);
+      return;
+    }
+    for (const row of own) this.replace(row);
+    if (mark.label) this.makeRoom(item, mark.label);
+    const isAdded = mark.label && this.add(rowFor(item, mark));
+    const before = own.length ? `, in place of ${WORDS[own[0].label]}${own[0].recording === null ? " for every recording" : ""}` : "";
+    if (isAdded || before) this.changes.push(`${describeRow(item)}: ${WORDS[mark.label] ?? "no label"}${before}.`);
+  }
+
+  /** A mark's row counts over most wider ones. Of the rest, the alarm's time is cut out. */
+  makeRoom(item, label) {
+    const wider = this.rows.filter(row => !item.is_near_miss && row.label !== label && fallsOn(row, item));
+    for (const row of wider) {
+      const contradicts = row.only_cause || row.label === "unwanted" && label === "wanted";
+      if (contradicts && isForOneRecording(row)) {
+        const shift = row.start_s - windowOn(row, item)[0];
+        const pieces = [[row.start_s, item.start_s + shift], [item.end_s + shift, row.end_s]].filter(([start, end]) => start < end);
+        this.replace(row, ...pieces.map(([start_s, end_s]) => ({ ...row, given: null, start_s, end_s })));
+        this.changes.push(`${describeRow(row)}: the label ${WORDS[row.label]} now leaves out the time of ${item.title}.`);
+      } else if (row.only_cause || row.label === "wanted") {
+        const effect = row.only_cause ? `counts over the mark on ${item.title}` : `a replay without any ${row.kind} there has a miss`;
+        this.changes.push(`${describeRow(row)}: the label ${WORDS[row.label]} stays, and ${effect}.`);
+      }
+    }
+  }
 }
 
-function labelRows() {
-  const given = JSON.parse(byId("labels").textContent);
-  const marks = ownMarks().toSorted((one, other) => (one.recording > other.recording) - (one.recording < other.recording) || one.start_s - other.start_s);
-  return withMarks(withMarks(given, marks.filter(mark => !isListed(mark))), marks.filter(isListed));
+function draftLabels() {
+  const draft = new Draft();
+  for (const row of looseRows) draft.edit(row, editedRow(row));
+  for (const item of items.filter(markOn)) draft.mark(item, markOn(item));
+  for (const mark of strayMarks().filter(stray => !victimOf(stray))) {
+    if (draft.add(rowFor(mark, mark))) draft.changes.push(`${describeRow(mark)}: ${WORDS[mark.label]}, from a mark without an event on this page.`);
+  }
+  return draft;
 }
 
 function labelsFile(rows) {
   // The apostrophe keeps a spreadsheet from running a name as a formula.
-  const cell = value => typeof value === "string" ? `"${value.replace(/^\s*[=+\-@#]/, "'$&").replaceAll('"', '""')}"` : value ?? "";
-  const lines = rows.map(row => COLUMNS.map(column => cell(row[column])).join(","));
+  const text = value => `"${value.replace(/^\s*[=+\-@#]/, "'$&").replaceAll('"', '""')}"`;
+  const cell = value => typeof value === "number" ? +value.toFixed(9) : value ? text(value) : "";
+  const lines = rows.map(row => ({ ...row, ...row.given })).map(row => COLUMNS.map(column => cell(row[column])).join(","));
   return [COLUMNS.join(","), ...lines, ""].join("\n");
 }
 
-function savedSentence(rows) {
-  const counted = (count, noun) => `${count} ${noun}${count === 1 ? "" : "s"}`;
-  const alarms = tickets.items.filter(item => item.is_alarm);
-  const unmarked = alarms.filter(alarm => !rows.some(row => overlaps(row, alarm))).length;
-  const sentences = [`Saved ${counted(rows.length, "label")}.`];
-  if (unmarked) sentences.push(`${unmarked} of ${counted(alarms.length, "event")} ${unmarked === 1 ? "is" : "are"} unmarked.`);
-  if (tickets.unlistedAlarms) sentences.push(`${tickets.unlistedAlarms} more are only on the recordings' own pages, and may be unmarked.`);
-  if (unmarked || tickets.unlistedAlarms) {
-    sentences.push("A sweep counts an unmarked STOP or ERROR as a false alarm, and may tune it away. If you cannot judge one, mark it as ignored.");
-  } else {
-    sentences.push("No STOP or ERROR is unmarked.");
-  }
-  return sentences.join(" ");
+function savedSentences(rows, changes, name) {
+  const unreviewed = alarms.filter(alarm => !labelOf(alarm));
+  const wanted = rows.filter(row => row.label === "wanted" && !givenRows.includes(row));
+  const covered = unreviewed.filter(alarm => wanted.some(row => fallsOn(row, alarm)));
+  const held = strayMarks().filter(victimOf).length;
+  return [
+    `Saved ${counted(rows.length, "label")} as ${name}${changes.length ? ", with the changes below" : ", with no change"}.`,
+    fleetLink && "The file has only this recording's labels. Do not put it in the place of the fleet's.",
+    otherRows === null && "The file lacks the labels of recordings that are not on this page, which were too many. Do not put it in the place of yours.",
+    held && `It leaves out ${counted(held, "mark")} that would label another event.`,
+    unreviewed.length ? `${unreviewed.length} of ${counted(alarms.length, "alarm")} unreviewed.` : "No STOP or ERROR on this page is unreviewed.",
+    covered.length && `Of those, ${covered.map(alarm => alarm.title).join(", ")} will count as a hit, by another event's label.`,
+    tickets.unlistedAlarms && `${tickets.unlistedAlarms} more are only on the recordings' own pages, and may be unreviewed.`,
+    (unreviewed.length || tickets.unlistedAlarms) && "A sweep counts an unreviewed alarm as false, and may tune it away. If you cannot judge one, mark it as ignored.",
+  ].filter(Boolean);
 }
 
 byId("save-labels").addEventListener("click", () => {
-  const rows = labelRows();
-  const file = new Blob([labelsFile(rows)], { type: "text/csv" });
-  Object.assign(document.createElement("a"), { href: URL.createObjectURL(file), download: "labels.csv" }).click();
-  byId("saved").textContent = savedSentence(rows);
+  const { rows, changes } = draftLabels();
+  const whole = [...rows, ...otherRows ?? []];
+  const name = fleetLink ? `labels-${tickets.recording.replaceAll("/", "-")}.csv` : "labels.csv";
+  const file = new Blob([labelsFile(whole)], { type: "text/csv" });
+  Object.assign(document.createElement("a"), { href: URL.createObjectURL(file), download: name }).click();
+  const saved = byId("saved");
+  saved.replaceChildren();
+  add(saved, "p", {}, savedSentences(whole, changes, name).join(" "));
+  const list = add(saved, "ul");
+  for (const change of changes.slice(0, MAX_LISTED_CHANGES)) add(list, "li", {}, change);
+  if (changes.length > MAX_LISTED_CHANGES) add(list, "li", {}, `And ${changes.length - MAX_LISTED_CHANGES} more.`);
 });

@@ -1,18 +1,40 @@
 // The user's marks and their notes. The browser keeps them, and the pages of one fleet share them.
-import { all, byId } from "./dom.js";
-import { itemsByKey, tickets } from "./tickets.js";
+import { candidatesFor, fleetLink, hasTimesOf, tickets, windowOn } from "./items.js";
 
-const runFolder = new URL(".", document.querySelector("#fleet a")?.href ?? location.href);
-const STORAGE_KEY = `checker marks ${runFolder.href}`;
-/** Each is a row of a labels file. They go by their times, as a new replay may number the events anew. */
+const STORAGE_KEY = `checker marks ${new URL(".", fleetLink?.href ?? location.href).href}`;
+/** Two obstacles without a UUID that lie more metres apart are not the same. */
+const SAME_SPOT = 0.5;
+/** By name. One on an event says all that it is known by, as a new replay may number the events anew. One on a given row has `row`. */
 let marks = new Map();
 let hasUnkeptMarks = false;
+let markByItem = new Map();
+const itemByName = new Map();
+const watchers = [];
 
-const markName = row => JSON.stringify([row.recording, row.kind, row.seconds_from, row.start_s, row.end_s]);
-const listedNames = new Set(tickets.items.map(markName));
-export const isListed = mark => listedNames.has(markName(mark));
-/** A recording's page leaves the rest of its fleet's marks alone. */
-export const ownMarks = () => [...marks.values()].filter(mark => mark.recording === (tickets.recording ?? mark.recording));
+function isSameObstacle(mark, item) {
+  if (mark.is_near_miss !== item.is_near_miss || mark.cause !== item.cause) return false;
+  return mark.uuid && item.uuid ? mark.uuid === item.uuid : Math.hypot(mark.x_m - item.x_m, mark.y_m - item.y_m) <= SAME_SPOT;
+}
+
+/** They share most of their time, so no mark fits two events. One of version 0.3 knows only its times. */
+function fits(mark, item) {
+  if (mark.kind !== item.kind) return false;
+  if (!mark.cause) return hasTimesOf(mark, item) && !item.is_near_miss;
+  const [start, end] = windowOn(mark, item);
+  const shared = Math.min(end, item.end_s) - Math.max(start, item.start_s);
+  return 2 * shared > Math.max(end - start, item.end_s - item.start_s) && isSameObstacle(mark, item);
+}
+
+function matchMarks() {
+  markByItem = new Map();
+  for (const [name, mark] of marks) {
+    mark.name = name;
+    if (mark.row) continue;
+    if (!itemByName.has(name)) itemByName.set(name, candidatesFor(mark).find(item => fits(mark, item)));
+    const item = itemByName.get(name);
+    if (item && (!markByItem.has(item) || hasTimesOf(mark, item))) markByItem.set(item, mark);
+  }
+}
 
 function loadMarks() {
   try {
@@ -20,6 +42,7 @@ function loadMarks() {
   } catch {
     // The browser keeps nothing for this page, so the marks last as long as it is open.
   }
+  matchMarks();
 }
 
 function changeMarks(change) {
@@ -31,45 +54,38 @@ function changeMarks(change) {
   } catch {
     hasUnkeptMarks = true;
   }
-  byId("saved").textContent = "";
-  showMarks();
-}
-
-function showMarks() {
-  for (const choice of all(".mark")) {
-    const mark = marks.get(markName(itemsByKey.get(choice.dataset.key)));
-    const note = choice.nextElementSibling;
-    choice.value = mark?.label ?? "";
-    note.hidden = !mark;
-    if (note.value !== (mark?.note ?? "")) note.value = mark?.note ?? "";
-  }
-  const own = ownMarks();
-  const unlisted = own.filter(mark => !isListed(mark)).length;
-  const others = unlisted ? `, ${unlisted} of them on events that this page does not list` : "";
-  byId("marked").textContent = own.length ? `${own.length} marked${others}` : "";
-  byId("forget-marks").hidden = !own.length;
+  refreshMarks();
 }
 
 function refreshMarks() {
   loadMarks();
-  showMarks();
+  for (const watch of watchers) watch();
 }
 
-for (const choice of all(".mark")) {
-  const { recording, kind, start_s, end_s, seconds_from } = itemsByKey.get(choice.dataset.key);
-  const note = choice.nextElementSibling;
-  const store = () => changeMarks(() => {
-    const row = { recording, kind, start_s, end_s, seconds_from, label: choice.value, note: note.value };
-    if (row.label) marks.set(markName(row), row);
-    else marks.delete(markName(row));
+export const onMarks = watch => watchers.push(watch);
+export const markOn = item => markByItem.get(item);
+export const markOnRow = name => marks.get(name);
+/** A recording's page leaves the rest of its fleet's marks alone. */
+export const ownMarks = () => [...marks.values()].filter(mark => [mark.recording, null].includes(tickets.recording) || mark.recording === null);
+/** Those that fit no event on this page. */
+export const strayMarks = () => ownMarks().filter(mark => !mark.row && mark.label && markOn(itemByName.get(mark.name)) !== mark);
+export const removeMarks = unwanted => changeMarks(() => unwanted.forEach(mark => marks.delete(mark.name)));
+
+/** `choice` has a label and a note. An empty label takes a given one away, and null takes the mark away. */
+export function markItem(item, choice) {
+  const { recording, kind, seconds_from, start_s, end_s, is_near_miss, cause, uuid, x_m, y_m } = item;
+  const event = { recording, kind, seconds_from, start_s, end_s, is_near_miss, cause, uuid, x_m, y_m };
+  changeMarks(() => {
+    marks.delete(markOn(item)?.name);
+    if (choice) marks.set(JSON.stringify(Object.values(event)), { ...event, ...choice });
   });
-  choice.addEventListener("change", store);
-  note.addEventListener("input", store);
 }
-byId("forget-marks").addEventListener("click", () => {
-  if (confirm("Forget the marks of this page, and their notes?")) changeMarks(() => ownMarks().forEach(mark => marks.delete(markName(mark))));
-});
-refreshMarks();
+
+export function markRow(name, recording, choice) {
+  changeMarks(() => choice ? marks.set(name, { row: true, recording, ...choice }) : marks.delete(name));
+}
+
+loadMarks();
 // Back may bring the page out of a cache, and another tab may have changed the marks.
 addEventListener("pageshow", refreshMarks);
 addEventListener("storage", refreshMarks);

@@ -1,15 +1,36 @@
-// What each checker decided on one tick, and how old its inputs were.
+// What each checker decided on one tick, what held the vehicle, and how old the inputs were.
 import { add, byId, metres } from "./dom.js";
-import { itemsByKey, offerCopy, tickets } from "./tickets.js";
+import { itemsByKey, tickets } from "./items.js";
+import { addActions } from "./review.js";
 import { drive } from "./ticks.js";
+import { gapOfPoint, isSwitchedOff } from "./view.js";
 
-function drawChecker(panel, checker, own) {
+/** An obstacle within this many metres of the body is worth a word if a checker does not look at it. */
+const NEAR_ENOUGH = 1.5;
+
+function switchedOffSentence(index, tick) {
+  const objects = tick.objects.filter(object => isSwitchedOff(object, index) && object.gap !== null);
+  const points = drive.checkers[index].usesCloud ? [] : tick.closePoints.map(point => ({ name: "cloud point", gap: gapOfPoint(point) }));
+  const [nearest] = [...objects, ...points].filter(({ gap }) => gap <= NEAR_ENOUGH).toSorted((one, other) => one.gap - other.gap);
+  return nearest && `It is switched off for the ${nearest.name} at ${metres(nearest.gap)}.`;
+}
+
+function drawChecker(panel, index, tick) {
+  const [checker, own] = [drive.checkers[index], tick.checkers[index]];
   const isAlarm = own.state === checker.alarm;
   const card = add(panel, "div", { class: `card verdict ${isAlarm ? own.state : own.sight || !own.isArmed ? "" : "calm"}` });
   const heading = add(card, "h3", {}, `${checker.title}: ${own.state} `);
   add(heading, "span", { class: "quiet" }, own.isArmed ? "armed" : "not armed");
   const gap = own.gap === null ? "" : `The nearest that it counts is ${metres(own.gap)} from the body.`;
-  add(card, "p", {}, [own.reason, own.sight, gap].filter(Boolean).join(" "));
+  add(card, "p", {}, [own.reason, own.sight, gap, switchedOffSentence(index, tick)].filter(Boolean).join(" "));
+}
+
+function drawVehicleState(panel, tick) {
+  const speed = tick.speed === null ? "No odometry" : `${tick.speed.toFixed(tick.speed < 0.1 ? 3 : 1)} m/s`;
+  const mode = tick.isModeAssumed ? "mode not known" : tick.isAutonomous ? "autonomous mode" : "not in autonomous mode";
+  const line = add(panel, "p", {}, drive.uses.mode ? `${speed}, ${mode}. ` : `${speed}. `);
+  const holders = drive.holds.filter(([, start, end]) => start - 1e-3 <= tick.time && tick.time < end - 1e-3).map(([module]) => module);
+  if (holders.length) add(line, "b", { id: "held" }, `Held by ${[...new Set(holders)].join(", ")}.`);
 }
 
 function drawAges(panel, tick) {
@@ -22,18 +43,17 @@ function drawAges(panel, tick) {
   }
 }
 
-/** `marks` are the events and near misses that start on this tick. */
-export function drawPanel(tick, marks) {
+/** `starting` are the events and near misses that start on this tick. */
+export function drawPanel(tick, starting) {
   const panel = byId("panel");
   panel.replaceChildren();
-  for (const [index, checker] of drive.checkers.entries()) drawChecker(panel, checker, tick.checkers[index]);
-  const speed = tick.speed === null ? "No odometry" : `${tick.speed.toFixed(tick.speed < 0.1 ? 3 : 1)} m/s`;
-  const mode = tick.isModeAssumed ? "mode not known" : tick.isAutonomous ? "autonomous mode" : "not in autonomous mode";
-  const line = add(panel, "p", {}, drive.uses.mode ? `${speed}, ${mode}. ` : `${speed}. `);
-  add(line, "b", { id: "mark" }, marks.map(mark => mark.title).join("; "));
-  for (const mark of marks) {
-    const item = itemsByKey.get(`${tickets.recording}#${mark.id}`);
-    if (item) offerCopy(add(line, "button", { class: "copy", title: "Copy it for a ticket" }, marks.length > 1 ? `Copy ${item.title}` : "Copy"), item);
-  }
+  for (const index of drive.checkers.keys()) drawChecker(panel, index, tick);
+  drawVehicleState(panel, tick);
   drawAges(panel, tick);
+  for (const { id, title } of starting) {
+    const line = add(panel, "p", { class: "actions" });
+    add(line, "b", { class: "starting" }, title);
+    const item = itemsByKey.get(`${tickets.recording}#${id}`);
+    if (item) addActions(line, item);
+  }
 }

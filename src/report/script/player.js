@@ -1,23 +1,28 @@
 // The moment and the stretch that are shown, and all that changes them: buttons, keys and the address.
-import { describeTime, parseTime, positionOf, timeAt } from "./clock.js";
-import { all, byId, clamp } from "./dom.js";
+import { beforeLeaving, namedPart, noteInAddress, onAddress } from "./address.js";
+import { describeTime, holeAround, positionOf, timeAt } from "./clock.js";
+import { byId, clamp } from "./dom.js";
+import { isInDrive, timesMeant, validRange } from "./goto.js";
+import { alarms } from "./items.js";
 import { drawPanel } from "./panel.js";
+import { labelOf } from "./review.js";
 import { drawRoute, moveOnRoute, watchRoute } from "./route.js";
-import { drive, tickCount, tickIndexAt, timeOfTick, wholeTick } from "./ticks.js";
+import { drive, landmarks, tickCount, tickIndexAt, timeOfTick, wholeTick } from "./ticks.js";
 import { drawTimeline, moveCursor, watchTimeline } from "./timeline.js";
 import { drawView } from "./view.js";
 
 const wholeLength = drive.series.ticks;
 const LEAST_LENGTH = Math.min(20, wholeLength);
-const stops = drive.marks.map(mark => ({ ...mark, index: tickIndexAt(mark.start) })).toSorted((one, other) => one.index - other.index);
-const shown = { index: 0, from: 0, to: wholeLength };
+const stops = landmarks.map(landmark => ({ ...landmark, index: tickIndexAt(landmark.start) })).toSorted((one, other) => one.index - other.index);
+const openingIndex = (stops.find(stop => ["STOP", "ERROR"].includes(stop.kind)) ?? stops[0])?.index ?? 0;
+const shown = { index: openingIndex, from: 0, to: wholeLength, probe: null };
 /** While it plays: the position that it has reached, and when. */
 let playing = null;
 
 function writeAddress() {
   const seconds = value => +value.toFixed(3);
-  const zoom = shown.to - shown.from < wholeLength ? `&from=${seconds(timeAt(shown.from))}&to=${seconds(timeAt(shown.to))}` : "";
-  history.replaceState(null, "", `#t=${seconds(timeOfTick(shown.index))}${zoom}`);
+  const zoomed = position => shown.to - shown.from < wholeLength ? seconds(timeAt(position)) : null;
+  noteInAddress({ t: seconds(timeOfTick(shown.index)), from: zoomed(shown.from), to: zoomed(shown.to) });
 }
 
 function showStretch(from, to) {
@@ -33,7 +38,8 @@ function showTick(index) {
   shown.index = clamp(index, 0, tickCount - 1);
   const tick = wholeTick(shown.index);
   byId("moment").textContent = describeTime(tick.time);
-  drawView(tick);
+  byId("remark").textContent = "";
+  drawView(tick, shown.probe);
   drawPanel(tick, stops.filter(stop => stop.index === shown.index));
   moveOnRoute(tick);
   moveCursor(tick.time);
@@ -59,15 +65,47 @@ function goTo(index) {
   writeAddress();
 }
 
+/** Goes to a time that somebody asked for, and says so if the player cannot show just that. */
+function seek(time) {
+  goTo(tickIndexAt(time));
+  const hole = holeAround(time)?.map(end => end.toFixed(1));
+  if (!isInDrive(time)) byId("remark").textContent = `That time is not on this page. ${validRange()}`;
+  else if (hole) byId("remark").textContent = `That time lies in a hole: nothing was recorded from ${hole[0]} to ${hole[1]} s. This is the last tick before it.`;
+  else if (time - timeOfTick(shown.index) > 1.6 * drive.period) byId("remark").textContent = "The player lacks that tick. This is the last one that it has before it.";
+}
+
+function goToTyped(text) {
+  const times = timesMeant(text);
+  if (!times?.length) {
+    const fault = times ? "That time is not on this page." : "Give seconds, a time of day, a date and time, or a ROS stamp.";
+    byId("remark").textContent = `${fault} ${validRange()}`;
+    return;
+  }
+  // Asking again leads to the next one.
+  seek(times.find(time => tickIndexAt(time) > shown.index) ?? times[0]);
+  if (times.length > 1) byId("remark").append(` That time comes ${times.length} times in this drive. Press Enter for the next.`);
+}
+
+function goToUnreviewed() {
+  const indices = alarms.filter(alarm => !labelOf(alarm)).map(alarm => tickIndexAt(alarm.start_s)).toSorted((one, other) => one - other);
+  if (indices.length) goTo(indices.find(index => index > shown.index) ?? indices[0]);
+  else byId("remark").textContent = "No STOP or ERROR is unreviewed.";
+}
+
+/** The cursor comes along, so that the view always shows a moment of the stretch. */
 function zoomTo(from, to) {
   showStretch(from, to);
+  const cursor = positionOf(timeOfTick(shown.index));
+  if (cursor < shown.from - 1e-6 || cursor >= shown.to) {
+    pause();
+    showTick(tickIndexAt(timeAt(cursor < shown.from ? Math.ceil(shown.from - 1e-6) : Math.ceil(shown.to - 1e-6) - 1)));
+  }
   writeAddress();
 }
 
-/** Around the cursor, if that is in sight. */
+/** Around the cursor. */
 function zoomBy(factor) {
-  const cursor = positionOf(timeOfTick(shown.index));
-  const middle = cursor >= shown.from && cursor <= shown.to ? cursor : (shown.from + shown.to) / 2;
+  const middle = positionOf(timeOfTick(shown.index));
   const half = (shown.to - shown.from) * factor / 2;
   zoomTo(middle - half, middle + half);
 }
@@ -109,6 +147,7 @@ const actions = {
   "step-on": event => step(1, event.shiftKey),
   "previous-mark": () => goTo(stops.findLast(stop => stop.index < shown.index)?.index ?? shown.index),
   "next-mark": () => goTo(stops.find(stop => stop.index > shown.index)?.index ?? shown.index),
+  "next-unreviewed": goToUnreviewed,
   "zoom-in": () => zoomBy(0.5),
   "zoom-out": () => zoomBy(2),
   "zoom-earlier": () => pan(-0.5),
@@ -116,56 +155,68 @@ const actions = {
   "zoom-all": () => zoomTo(0, wholeLength),
 };
 const KEYS = {
-  " ": "play", arrowleft: "step-back", arrowright: "step-on", p: "previous-mark", n: "next-mark",
+  " ": "play", arrowleft: "step-back", arrowright: "step-on", p: "previous-mark", n: "next-mark", u: "next-unreviewed",
   "+": "zoom-in", "=": "zoom-in", "-": "zoom-out", 0: "zoom-all",
 };
 
 function pressKey(event) {
   const action = actions[KEYS[event.key.toLowerCase()]];
-  const isTaken = event.target.closest("input, select") || event.key === " " && event.target.closest("button, a");
+  const isTaken = event.target.closest("input, select") || event.key === " " && event.target.closest("button, a, summary");
   const { top, bottom } = byId("player").getBoundingClientRect();
   if (!action || isTaken || event.ctrlKey || event.metaKey || event.altKey || bottom < 0 || top > innerHeight) return;
   event.preventDefault();
   action(event);
 }
 
-/** The address holds a moment and a stretch, or the name of an event. */
-function readAddress() {
-  const address = new URLSearchParams(location.hash.slice(1));
+/** So that the keys are the player's, and not those of what was clicked. */
+const takeKeys = () => byId("player").focus({ preventScroll: true });
+
+/** The address holds a moment, a stretch and a probe's place. `show` names an event in place of the moment. */
+function showAddress(address, isNew) {
   const [time, from, to] = ["t", "from", "to"].map(name => Number.parseFloat(address.get(name)));
-  const named = stops.find(stop => address.has(stop.id));
-  if (from < to) showStretch(positionOf(from), positionOf(to));
-  if (Number.isFinite(time) && from < to) showTick(tickIndexAt(time));
-  else if (Number.isFinite(time) || named) follow(named?.index ?? tickIndexAt(time));
-  if (Number.isFinite(time) || named && !byId(named.id)) byId("drive").scrollIntoView();
+  const part = namedPart(address);
+  const named = stops.find(stop => stop.id === part);
+  const place = address.get("probe")?.split(",").map((value, axis) => value - drive.origin[axis]);
+  shown.probe = place?.length === 2 && !address.has("show") ? place : null;
+  pause();
+  showStretch(...from < to ? [positionOf(from), positionOf(to)] : [0, wholeLength]);
+  const asked = stops.find(stop => stop.id === address.get("show"))?.start ?? time;
+  if (address.has("show")) noteInAddress({ show: null, probe: null });
+  if (Number.isFinite(asked) && !part) seek(asked);
+  else follow(named?.index ?? (Number.isFinite(asked) ? tickIndexAt(asked) : openingIndex));
+  if (isNew && (part ? named && !byId(part) : Number.isFinite(asked))) {
+    byId("drive").scrollIntoView();
+    takeKeys();
+  }
 }
 
 function drawAll() {
+  const remark = byId("remark").textContent;
   showStretch(shown.from, shown.to);
   drawRoute();
   showTick(shown.index);
+  byId("remark").textContent = remark;
 }
 
 byId("whole").hidden = true;
-for (const element of all(".scripted")) element.hidden = false;
-shown.index = (stops.find(stop => ["STOP", "ERROR"].includes(stop.kind)) ?? stops[0])?.index ?? 0;
+byId("player").hidden = false;
 drawAll();
-readAddress();
+onAddress(showAddress);
+beforeLeaving(() => goTo(shown.index));
 
-for (const [id, action] of Object.entries(actions)) byId(id).addEventListener("click", action);
-for (const button of all("button.show")) {
-  button.addEventListener("click", () => {
-    goTo(stops.find(stop => stop.id === button.dataset.mark).index);
-    byId("drive").scrollIntoView();
+for (const [id, action] of Object.entries(actions)) {
+  byId(id).addEventListener("click", event => {
+    action(event);
+    if (event.detail > 0) takeKeys();
   });
 }
-byId("go-to").addEventListener("change", ({ target }) => {
-  const time = parseTime(target.value);
-  if (time === null) byId("moment").textContent = "That is no time in this drive.";
-  else goTo(tickIndexAt(time));
-});
+byId("go-to").addEventListener("keydown", ({ key, target }) => { if (key === "Enter") goToTyped(target.value); });
 watchTimeline(time => goTo(tickIndexAt(time)), zoomTo);
 watchRoute(time => goTo(tickIndexAt(time)));
 addEventListener("keydown", pressKey);
-addEventListener("hashchange", readAddress);
-addEventListener("resize", drawAll);
+// A phone's keyboard changes only the height, and must not take away the note that is being typed.
+let drawnWidth = innerWidth;
+addEventListener("resize", () => {
+  if (innerWidth !== drawnWidth) drawAll();
+  drawnWidth = innerWidth;
+});

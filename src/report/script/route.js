@@ -1,6 +1,6 @@
 // A small map of the route, with the events on it.
 import { add, addTips, byId, pointerIn, startPicture } from "./dom.js";
-import { drive, stateOfTick, tickCount, tickIndexAt } from "./ticks.js";
+import { drive, landmarks, stateOfTick, tickCount, tickIndexAt } from "./ticks.js";
 
 const routePicture = byId("route");
 const MAX_WAYPOINTS = 2000;
@@ -24,14 +24,11 @@ export function drawRoute() {
   const scale = Math.min((width - 30) / Math.max(east - west, 20), (height - 44) / Math.max(north - south, 20));
   const pixel = ([x, y]) => [width / 2 + (x - (west + east) / 2) * scale, height / 2 - 8 - (y - (south + north) / 2) * scale].map(value => +value.toFixed(1));
     // No line crosses a hole, a dropout or a jump of the pose.
-  const legs = [];
-  route.forEach((tick, index) => tick.leg === route[index - 1]?.leg ? legs.at(-1).push(tick) : legs.push([tick]));
-  for (const leg of legs) {
-    add(routePicture, "polyline", { points: leg.map(tick => pixel(tick.place)).join(" "), stroke: drive.colours.grey, "stroke-width": 2 });
-  }
+  const d = route.map((tick, index) => `${tick.leg === route[index - 1]?.leg ? "L" : "M"}${pixel(tick.place)}h0`).join("");
+  add(routePicture, "path", { class: "way", d, stroke: drive.colours.grey, "stroke-width": 2, "stroke-linecap": "round" });
   for (const kind of MAPPED_KINDS) {
     const spots = new Map();
-    for (const mark of drive.marks.filter(own => own.kind === kind)) {
+    for (const mark of landmarks.filter(own => own.kind === kind)) {
       const tick = stateOfTick(tickIndexAt(mark.start));
       const spot = pixel(tick.place).map(Math.round);
       if (isPlaced(tick) && !spots.has(`${spot}`)) spots.set(`${spot}`, [spot, mark]);

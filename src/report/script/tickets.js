@@ -1,23 +1,28 @@
 // Copies an event, with all that a colleague needs to find it again.
-import { add, all, byId } from "./dom.js";
+import { add } from "./dom.js";
 
-export const tickets = JSON.parse(byId("tickets").textContent);
-export const itemsByKey = new Map(tickets.items.map(item => [item.key, item]));
+/** Kept before and after a near miss, in seconds. `clip --event` keeps as much. */
+const CLIP_MARGIN = 2;
 
 function ticketText(item) {
-  const replay = Object.hasOwn(tickets.replays, item.recording) ? tickets.replays[item.recording] : null;
+  const { provenance } = item.replay;
+  const nanos = item.nanos.padStart(10, "0");
   const facts = [
     ["Recording", item.recording],
     ["From its start", `${item.start_s} to ${item.end_s} s`],
     ["Time of day", item.time_of_day],
-    ["ROS stamp", item.stamp],
+    ["ROS stamp", `${nanos.slice(0, -9)}.${nanos.slice(-9)}`],
     ["UUID", item.uuid],
-    ["Profile", replay?.profile],
-    ["Changed parameters", replay && (replay.changed.join(", ") || "none")],
-    ["Version", `checker ${replay?.version ?? "0.2 or earlier"}`],
+    ["Profile", provenance?.profile],
+    ["Changed parameters", provenance && (provenance.changed.join(", ") || "none")],
+    ["Version", `checker ${provenance?.version ?? "0.2 or earlier"}`],
   ];
   const lines = [`${item.title}: ${item.sentence}`, ...facts.filter(([, value]) => value).map(fact => fact.join(": "))];
-  if (replay) lines.push("To keep it as a test, run this in the folder that holds the recording:", `checker clip ${replay.arguments} ${item.cut} --out scenarios`);
+  const stretch = `--start ${Math.max(item.start_s - CLIP_MARGIN, 0).toFixed(1)} --end ${(item.end_s + CLIP_MARGIN).toFixed(1)}`;
+  if (provenance) {
+    lines.push("To keep it as a test, run this in the folder that holds the recording:");
+    lines.push(`checker clip ${provenance.arguments} ${item.is_near_miss ? stretch : `--event ${item.number}`} --out scenarios`);
+  }
   return `${lines.join("\n")}\n`;
 }
 
@@ -35,13 +40,10 @@ async function copyText(text) {
   }
 }
 
-export function offerCopy(button, item) {
-  const name = button.textContent;
-  button.hidden = false;
+export function addCopyButton(parent, item) {
+  const button = add(parent, "button", { class: "copy", title: "Copy it for a ticket" }, "Copy");
   button.addEventListener("click", async () => {
     button.textContent = await copyText(ticketText(item)) ? "Copied" : "The browser refused";
-    setTimeout(() => { button.textContent = name; }, 2000);
+    setTimeout(() => { button.textContent = "Copy"; }, 2000);
   });
 }
-
-for (const button of all("button.copy")) offerCopy(button, itemsByKey.get(button.dataset.key));

@@ -3,6 +3,11 @@ import { byId } from "./dom.js";
 
 export const drive = JSON.parse(byId("player-data").textContent);
 
+/** Where the player can jump to: each event's start, and each near miss's closest tick. */
+export const landmarks = drive.landmarks.map(([kind, number, start, cause]) => (
+  { id: `${kind === "near miss" ? "near-miss" : "event"}-${number}`, kind, start, title: `#${number} ${kind}, ${cause}` }
+));
+
 function decodeBase64(text) {
   if (Uint8Array.fromBase64) return Uint8Array.fromBase64(text);
   const characters = atob(text);
@@ -16,7 +21,7 @@ const offsets = [];
 for (let at = 0; at < bytes.byteLength; at += 2 + bytes.getUint16(at, true)) offsets.push(at);
 
 export const tickCount = offsets.length;
-export const timeOfTick = index => bytes.getUint32(offsets[index] + 2, true) / 1000;
+export const timeOfTick = index => new RecordReader(index).unsigned(1000);
 
 /** The last of `count` places at which `isReached` holds, or the first. */
 export function lastReached(count, isReached) {
@@ -48,8 +53,12 @@ class RecordReader {
   point() { return [this.next("Int16", 2) / 100, this.next("Int16", 2) / 100]; }
 
   unsigned(perUnit) {
-    const steps = this.next("Uint16", 2);
-    return steps === 0xffff ? null : steps / perUnit;
+    let steps = 0;
+    for (let weight = 1, byte = 0x80; byte >= 0x80; weight *= 0x80) {
+      byte = this.byte();
+      steps += (byte & 0x7f) * weight;
+    }
+    return steps === 0 ? null : (steps - 1) / perUnit;
   }
 
   flags(...names) {
@@ -59,20 +68,21 @@ class RecordReader {
 }
 
 function readState(reader) {
-  const time = reader.next("Uint32", 4) / 1000;
-  const millisOfDay = reader.next("Uint32", 4);
   return {
-    time,
-    secondOfDay: millisOfDay === 0xffffffff ? null : millisOfDay / 1000,
+    time: reader.unsigned(1000),
+    wall: reader.unsigned(1),
+    zoneOffset: reader.next("Int8", 1) * 15 * 60_000,
     place: [reader.next("Float32", 4), reader.next("Float32", 4)],
-        leg: reader.byte(),
+    yaw: reader.next("Int16", 2) / 10_000,
+    leg: reader.byte(),
     speed: reader.unsigned(1000),
     ages: { odometry: reader.unsigned(100), objects: reader.unsigned(100), cloud: reader.unsigned(100) },
     ...reader.flags("isAutonomous", "isModeAssumed"),
     checkers: drive.checkers.map(checker => {
       const [state, reason, isHeldByTime] = checker.reasons[reader.byte()];
       const sight = drive.sights[reader.byte()];
-      return { state, reason, isHeldByTime, sight, ...reader.flags("isArmed"), distance: reader.unsigned(1000), gap: reader.unsigned(1000) };
+      const { isArmed, hasPoint } = reader.flags("isArmed", "hasPoint");
+      return { state, reason, isHeldByTime, sight, isArmed, distance: reader.unsigned(1000), gap: reader.unsigned(1000), nearestPoint: hasPoint ? reader.point() : null };
     }),
   };
 }
@@ -85,7 +95,7 @@ export function wholeTick(index) {
   const state = readState(reader);
   const objects = reader.list(() => ({
     name: drive.classes[reader.byte()],
-    ...reader.flags("isExcluded", "isNearestToSurround", "isNearestToCollision"),
+    ...reader.flags("isExcluded", "isNearestToSurround", "isNearestToCollision", "isOffForSurround", "isOffForCollision"),
     speed: reader.unsigned(100),
     gap: reader.unsigned(1000),
     outline: reader.list(() => reader.point()),

@@ -1,12 +1,15 @@
 // Any stretch of the timeline, at the width of the screen. A stretch is a pair of positions, as clock.js counts them.
-import { describeTime, positionOf, timeAt, timeOfDay } from "./clock.js";
+import { describeTime, positionOf, segments, timeAt, timeOfDay } from "./clock.js";
 import { add, addTips, byId, clamp, metres, pointerIn, startPicture } from "./dom.js";
-import { drive, stateOfTick, tickCount, tickIndexAt } from "./ticks.js";
+import { drive, lastReached, stateOfTick, tickCount, tickIndexAt } from "./ticks.js";
 
 const chart = byId("timeline");
 const paints = drive.colours;
 const LANE = 30;
 const PANEL = 92;
+/** Above the lanes, for the names of holes. */
+const HEAD = segments.length > 1 ? 20 : 4;
+const HALO = { "font-size": 10, stroke: "#fff", "stroke-width": 3, "paint-order": "stroke" };
 const KINDS = ["BLIND", "SUPPRESSED", "STOP", "ERROR"];
 /** What was last drawn: the stretch, its left and right in pixels, and the cursor. */
 let charted = null;
@@ -41,20 +44,41 @@ function drawTimeAxis(bottom) {
   const seconds = (charted.to - charted.from) * drive.period;
   const most = Math.max((charted.right - charted.left) / 75, 2);
   const step = [0.1, 0.2, 0.5, 1, 2, 5, 10, 30, 60, 120, 300, 600, 1800, 3600, 7200].find(own => seconds / own <= most) ?? 21600;
-  const { segments, ticks } = drive.series;
   let freeFrom = 0;
-  for (const [index, [first, start]] of segments.entries()) {
-    const end = Math.min(segments[index + 1]?.[0] ?? ticks, charted.to);
-    if (index > 0 && first > charted.from && first < charted.to) add(chart, "path", { d: `M${xOf(first)} 0V${bottom}`, stroke: paints.ink, "stroke-width": 2 });
+  for (const { first, next, start } of segments) {
+    const end = Math.min(next, charted.to);
     const since = start + Math.max(charted.from - first, 0) * drive.period;
     for (let count = Math.ceil(since / step - 1e-6); count * step < start + (end - first) * drive.period; count++) {
       const x = xOf(positionOf(count * step));
       if (x < freeFrom || x > charted.right - 20) continue;
       freeFrom = x + 58;
-      add(chart, "path", { d: `M${x} 0V${bottom + 4}`, stroke: paints.rule });
+      add(chart, "path", { d: `M${x} ${HEAD - 4}V${bottom + 4}`, stroke: paints.rule });
       write(x, bottom + 12, `${+(count * step).toFixed(1)} s`, { "text-anchor": "middle", fill: paints.ink });
       write(x, bottom + 26, timeOfDay(count * step, step < 1 ? 1 : 0), { "text-anchor": "middle", "font-size": 10 });
     }
+  }
+}
+
+const breaksInSight = () => segments.slice(1).map((after, index) => ({ at: after.first, length: after.start - segments[index].end }))
+  .filter(({ at }) => at > charted.from && at < charted.to);
+
+/** A hole takes no room, so it is a strip that cuts through all that was drawn. Too many would hide the drive, and get only a notch. */
+function drawBreaks(bottom) {
+  const breaks = breaksInSight();
+  const isCrowded = breaks.length > (charted.right - charted.left) / 20;
+  const d = [...new Set(breaks.map(({ at }) => Math.round(xOf(at))))].map(x => `M${x} ${HEAD - 6}V${isCrowded ? HEAD : bottom}`).join("");
+  add(chart, "path", { class: "holes", d, stroke: paints.ink, "stroke-width": isCrowded ? 1 : 6 });
+  if (isCrowded) {
+    write(charted.left, 5, `${breaks.length} holes or jumps of the clock: zoom in to see each`, { fill: paints.ink });
+    return;
+  }
+  add(chart, "path", { d, stroke: "#fff", "stroke-width": 4 });
+  let freeFrom = 0;
+  for (const { at, length } of breaks) {
+    const x = clamp(xOf(at), charted.left, charted.right - 50);
+    if (x < freeFrom) continue;
+    write(x, 5, length > 1e-3 ? `hole of ${length.toFixed(1)} s` : "the clock jumps", { "text-anchor": "middle", fill: paints.ink });
+    freeFrom = x + 100;
   }
 }
 
@@ -84,10 +108,12 @@ function drawLane(lane, top, samples) {
 }
 
 function drawCurve(samples, valueOf, y, colour) {
+  const segmentOf = sample => lastReached(segments.length, at => segments[at].first <= sample.from + 1e-6);
   let d = "";
   for (const [index, sample] of samples.entries()) {
-    const value = valueOf(sample);
-    if (value !== null) d += `${index > 0 && valueOf(samples[index - 1]) !== null ? "L" : "M"}${xOf(sample.from)} ${y(value)}H${xOf(sample.to)}`;
+    const [value, before] = [valueOf(sample), samples[index - 1]];
+    const goesOn = before && valueOf(before) !== null && segmentOf(before) === segmentOf(sample);
+    if (value !== null) d += `${goesOn ? "L" : "M"}${xOf(sample.from)} ${y(value)}H${xOf(sample.to)}`;
   }
   add(chart, "path", { class: "curve", d, stroke: colour, "stroke-width": samples.length > 1500 ? 1 : 2 });
 }
@@ -104,30 +130,49 @@ function drawScale(top, names, highest, sign) {
   return y;
 }
 
+/** Where each class has its own zone, the gap that raises a STOP depends on the class and the side. */
+function drawMargins(margins, y) {
+  const inSight = margins.map(([start, end, margin, name]) => ({ from: positionOf(start), to: positionOf(end), margin, name }))
+    .filter(({ from, to }) => to > charted.from && from < charted.to);
+  const d = inSight.map(({ from, to, margin }) => `M${xOf(from) - 4} ${y(margin)}H${xOf(to) + 4}`).join("");
+  add(chart, "path", { class: "margin", d, stroke: paints.STOP, "stroke-width": 2 });
+  let freeFrom = 0;
+  for (const { from, margin, name } of inSight) {
+    const words = `${name} ${margin} m`;
+    const x = Math.min(xOf(from), charted.right - 6 * words.length);
+    if (x < freeFrom) continue;
+    write(x, y(margin) - 8, words, { ...HALO, fill: paints.ink });
+    freeFrom = x + 6 * words.length + 8;
+  }
+}
+
 function drawGaps(index, top, samples) {
-  const { lane, limits } = drive.checkers[index];
-  const y = drawScale(top, [lane, "gap [m]"], Math.max(1, ...limits.map(([limit]) => 2.5 * limit)), "≥ ");
+  const { lane, limits, margins } = drive.checkers[index];
+  const highest = margins.reduce((most, margin) => Math.max(most, 1.5 * margin[2]), Math.max(1, ...limits.map(([limit]) => 2.5 * limit)));
+  const y = drawScale(top, [lane, "gap [m]"], highest, "≥ ");
+  drawMargins(margins, y);
   drawCurve(samples, sample => sample.checkers[index].distance, y, paints.distance);
   drawCurve(samples, sample => sample.checkers[index].gap, y, paints.curve);
   for (const [row, [limit, name]] of limits.filter(own => own[1]).entries()) {
     add(chart, "path", { class: "limit", d: `M${charted.left} ${y(limit)}H${charted.right}`, stroke: paints.grey, "stroke-dasharray": 5 });
-    write(charted.left + 4 + 90 * row, y(limit) - 7, `${name} < ${limit}`, { "font-size": 10, stroke: "#fff", "stroke-width": 3, "paint-order": "stroke" });
+    write(charted.left + 4 + 90 * row, y(limit) - 7, `${name} < ${limit}`, HALO);
   }
 }
 
 export function drawTimeline(from, to) {
-  const panelsTop = drive.lanes.length * LANE + 16;
+  const panelsTop = HEAD + drive.lanes.length * LANE + 12;
   const bottom = panelsTop + 3 * PANEL - 18;
   const { width } = startPicture(chart, () => bottom + 36);
   charted = { from, to, left: width < 500 ? 64 : 96, right: width - 4 };
   const samples = samplesIn(from, to);
   drawTimeAxis(bottom);
-  for (const [row, lane] of drive.lanes.entries()) drawLane(lane, 4 + row * LANE, samples);
+  for (const [row, lane] of drive.lanes.entries()) drawLane(lane, HEAD + row * LANE, samples);
   for (const index of drive.checkers.keys()) drawGaps(index, panelsTop + index * PANEL, samples);
   const topSpeed = Math.ceil(samples.reduce((most, sample) => Math.max(most, sample.speed ?? 0), 1));
   drawCurve(samples, sample => sample.speed, drawScale(panelsTop + 2 * PANEL, ["Speed", "[m/s]"], topSpeed, ""), paints.curve);
+  drawBreaks(bottom);
   charted.selection = add(chart, "path", { fill: paints.curve, opacity: 0.15 });
-  charted.cursor = add(chart, "path", { id: "cursor", d: `M0 0V${bottom}`, stroke: paints.ink, "stroke-width": 1.5 });
+  charted.cursor = add(chart, "path", { id: "cursor", d: `M0 ${HEAD - 4}V${bottom}`, stroke: paints.ink, "stroke-width": 1.5 });
   charted.bottom = bottom;
 }
 
@@ -141,6 +186,7 @@ function drawLegend() {
   const entries = [
     ["STOP", paints.STOP, 12], ["ERROR", paints.ERROR, 12], ["suppressed contact", paints.SUPPRESSED, 6], ["could not see fully", paints.BLIND, 12],
     ["armed", paints.armed, 3], ["gap to the body", paints.curve, 2], ["distance to the zone, which the limits are for", paints.distance, 2],
+    ...drive.checkers[0].margins.length ? [["the margin that raised a STOP, which is for the gap", paints.STOP, 2]] : [],
   ];
   for (const [name, fill, height] of entries) {
     const entry = add(byId("legend"), "span");

@@ -7,6 +7,9 @@ const { body, colours } = drive;
 /** What was last drawn, for the tips. */
 let inView = null;
 
+export const isSwitchedOff = (object, checker) => checker === 0 ? object.isOffForSurround : object.isOffForCollision;
+export const gapOfPoint = ([x, y]) => Math.hypot(Math.max(body.rear - x, x - body.front, 0), Math.max(body.right - y, y - body.left, 0));
+
 function drawGround(pixel, { width, height }) {
   let grid = "";
   for (let metre = -40; metre <= 40; metre++) {
@@ -54,6 +57,7 @@ function drawObjects(tick, polygon, pixel) {
       object.speed === null ? "speed not known" : `${object.speed.toFixed(1)} m/s over the ground`,
       `gap ${metres(object.gap)}`,
       ...object.isExcluded ? ["ignored by the detector's filter"] : [],
+      ...drive.checkers.filter((_, index) => isSwitchedOff(object, index)).map(({ title }) => `the ${title} is switched off for it`),
     ];
     const width = alarmOf(object, tick) ? 3 : 1.5;
     polygon(object.outline, { class: "object", fill: colour, "fill-opacity": 0.25, stroke: colour, "stroke-width": width, "data-tip": facts.join("\n") });
@@ -70,7 +74,28 @@ function drawPoints(points, pixel, paint) {
   add(viewPicture, "path", { d, stroke: colours.curve, "stroke-linecap": "round", "pointer-events": "none", ...paint });
 }
 
-export function drawView(tick) {
+function drawRing([cx, cy], words, colour, name) {
+  add(viewPicture, "circle", { class: name, cx, cy, r: 9, stroke: colour, "stroke-width": 3, "pointer-events": "none" });
+  const halo = { stroke: "#fff", "stroke-width": 3, "paint-order": "stroke" };
+  add(viewPicture, "text", { x: cx, y: cy - 14, "text-anchor": "middle", "font-size": 12, fill: colours.ink, "pointer-events": "none", ...halo }, words);
+}
+
+/** Rings the cloud point that raises or holds an alarm. */
+function drawCulprits(tick, pixel) {
+  for (const [index, { alarm }] of drive.checkers.entries()) {
+    const { state, isHeldByTime, nearestPoint } = tick.checkers[index];
+    if (state === alarm && !isHeldByTime && nearestPoint) drawRing(pixel(nearestPoint), alarm, colours[alarm], "culprit");
+  }
+}
+
+function drawProbe({ place, yaw }, probe, pixel) {
+  const [east, north] = probe.map((value, axis) => value - place[axis]);
+  const ahead = [east * Math.cos(yaw) + north * Math.sin(yaw), north * Math.cos(yaw) - east * Math.sin(yaw)];
+  if (Number.isFinite(east)) drawRing(pixel(ahead), "missed probe", colours.SUPPRESSED, "probe");
+}
+
+/** `probe` is the place of a missed probe, as the ticks count places, or null. */
+export function drawView(tick, probe) {
   const length = body.front - body.rear + 2 * drive.margin;
   const size = startPicture(viewPicture, width => width * Math.min(0.7, (body.left - body.right + 2 * drive.margin) / length));
   const scale = size.width / length;
@@ -83,6 +108,8 @@ export function drawView(tick) {
   drawObjects(tick, polygon, pixel);
   drawPoints(tick.farPoints, pixel, { "stroke-width": 3, opacity: 0.5 });
   drawPoints(tick.closePoints, pixel, { "stroke-width": 5 });
+  drawCulprits(tick, pixel);
+  if (probe) drawProbe(tick, probe, pixel);
   inView = { tick, pixel };
 }
 
@@ -92,8 +119,7 @@ function describePoint(event) {
   const exact = inView.tick.closePoints.find(isUnder);
   const point = exact ?? inView.tick.farPoints.find(isUnder);
   if (!point) return null;
-  const [x, y] = point;
-  const gap = Math.hypot(Math.max(body.rear - x, x - body.front, 0), Math.max(body.right - y, y - body.left, 0));
+  const gap = gapOfPoint(point);
   return `cloud point\ngap ${exact ? metres(gap) : `about ${gap.toFixed(1)} m`}`;
 }
 

@@ -1,5 +1,6 @@
 //! A sweep's outcome in words, in pictures and on its page.
 
+mod answer;
 mod page;
 mod plots;
 mod remarks;

@@ -8,7 +8,7 @@ use crate::findings::sweep::{Swept, rank};
 use crate::findings::{Fault, Metric, Totals};
 use crate::input::grid::{Axis, Set};
 use crate::nodes::Checker;
-use crate::report::{ParameterRow, STYLE, parameter_rows};
+use crate::report::{PageTop, ParameterRow, parameter_rows};
 use crate::support::error::{Error, Result};
 use crate::support::output::Output;
 use crate::support::text::{listed, printable};
@@ -19,9 +19,8 @@ const MAX_RANKED: usize = 10;
 #[derive(Template)]
 #[template(path = "sweep.html")]
 struct SweepPage<'a> {
-    style: &'a str,
+    top: PageTop,
     swept: &'a Swept,
-    notices: Vec<(&'static str, String)>,
     rule: &'a str,
     front: Option<String>,
     trade_off: Option<String>,
@@ -105,10 +104,11 @@ pub(crate) fn write_sweep_page(
             .enumerate()
             .filter(|(index, _)| moved[*index] || *index == 0 && !moved.contains(&true))
         {
-            curves.push(
-                plots::curve(axis, shown)
-                    .inline_svg(&format!("{} against {}", shown.metric.name, axis.key.name)),
-            );
+            curves.push(plots::curve(axis, shown).inline_svg(&format!(
+                "{} against {}",
+                shown.metric.words(),
+                axis.key.name
+            )));
         }
     }
     let pairs: Vec<(usize, usize)> = (0..axes.len())
@@ -132,7 +132,7 @@ pub(crate) fn write_sweep_page(
         {
             heat_maps.push(
                 plots::heat_map([axes[across], axes[up]], shown)
-                    .inline_svg(&format!("Heat map of {}", shown.metric.name)),
+                    .inline_svg(&format!("Heat map of {}", shown.metric.words())),
             );
         }
     }
@@ -162,13 +162,8 @@ pub(crate) fn write_sweep_page(
             .saturating_sub(faults.len() as u64),
         missed_trials: probes.trials - probes.caught,
         parameters: parameters(swept),
-        style: STYLE,
+        top: top(swept, !heat_maps.is_empty()),
         swept,
-        notices: swept
-            .notices
-            .labelled()
-            .map(|(kind, text)| (kind, printable(text).into()))
-            .collect(),
         rule: rank::RULE,
         front: front.map(|front| front.inline_svg("Misses against false alarms")),
         ranked: ranked(swept)?,
@@ -188,6 +183,29 @@ pub(crate) fn write_sweep_page(
         "report.html",
         page.render()
             .map_err(|error| Error::new(format!("cannot make the page: {error}")))?,
+    )
+}
+
+fn top(swept: &Swept, has_pairs: bool) -> PageTop {
+    let parts = [
+        ("outcome", "The outcome", true),
+        ("faults", "Still wrong", swept.best().is_some()),
+        (
+            "trade-offs",
+            "Trade-offs",
+            swept.has_labels || swept.has_probes,
+        ),
+        ("ranks", "Ranking", swept.has_labels),
+        ("axes", "Each axis", true),
+        ("pairs", "Pairs of axes", has_pairs),
+        ("parameters", "Parameters", true),
+    ];
+    PageTop::new(
+        "Sweep",
+        &swept.heading(),
+        swept.answer(),
+        &swept.notices,
+        &parts,
     )
 }
 
@@ -226,17 +244,17 @@ fn ranked(swept: &Swept) -> Result<Vec<Vec<String>>> {
     let metrics = metrics.into_iter().collect::<Result<Vec<_>>>()?;
     let choice = &swept.choice;
     let in_force = swept.set_in_force();
+    let closest = swept.has_failed().then(|| swept.closest()).flatten();
     let names = swept
         .grid
         .axes
         .iter()
-        .map(|axis| axis.key.name.as_str())
-        .chain(metrics.iter().map(|metric| metric.name.as_ref()));
+        .map(|axis| axis.key.name.clone())
+        .chain(metrics.iter().map(Metric::words));
     let mut table = vec![
-        ["rank", ""]
+        ["Rank".into(), String::new()]
             .into_iter()
             .chain(names)
-            .map(String::from)
             .collect(),
     ];
     let ranks = choice
@@ -249,6 +267,7 @@ fn ranked(swept: &Swept) -> Result<Vec<Vec<String>>> {
         rank <= MAX_RANKED && swept.is_allowed[swept.grid.place(at)]
             || at == in_force
             || Some(at) == choice.best
+            || Some(at) == closest
     };
     let off_grid = (in_force == Set::OffGrid).then(|| (in_force, "off the grid".to_owned()));
     for (at, rank) in off_grid.into_iter().chain(
@@ -262,6 +281,7 @@ fn ranked(swept: &Swept) -> Result<Vec<Vec<String>>> {
         let params = swept.grid.params(&swept.base, at);
         let marks = [
             (Some(at) == choice.best).then(|| "best".into()),
+            (Some(at) == closest).then(|| "closest".into()),
             (at == in_force).then(|| "in force".into()),
             swept
                 .stopped_by(at)
@@ -272,7 +292,11 @@ fn ranked(swept: &Swept) -> Result<Vec<Vec<String>>> {
             .axes
             .iter()
             .map(|axis| axis.key.read(&params).to_string());
-        let cells = values.chain(metrics.iter().map(|metric| metric.cell(totals).text()));
+        let cells = values.chain(
+            metrics
+                .iter()
+                .map(|metric| metric.shown(metric.value(totals))),
+        );
         table.push(
             [rank, listed(marks.into_iter().flatten())]
                 .into_iter()

@@ -162,7 +162,7 @@ pub(super) fn curve(axis: &Axis, subject: &Plotted) -> Picture {
         let span = &mut spans[axis.position(combination)];
         *span = (span.0.min(value), span.1.max(value));
     }
-    let mut picture = canvas(&metric.name, &axis.key.name);
+    let mut picture = canvas(&metric.title(), &axis.key.name);
     let y = vertical_scale(
         &mut picture,
         spans
@@ -234,7 +234,7 @@ pub(super) fn heat_map([across, up]: [&Axis; 2], subject: &Plotted) -> Picture {
     let metric = &subject.metric;
     let values = &subject.values;
     let reference = subject.reference;
-    let mut picture = canvas(&metric.name, &format!("across: {}", across.key.name));
+    let mut picture = canvas(&metric.title(), &format!("across: {}", across.key.name));
     picture.text(
         (8, 27),
         &format!("up: {}", up.key.name),
@@ -342,7 +342,7 @@ pub(super) fn heat_map([across, up]: [&Axis; 2], subject: &Plotted) -> Picture {
     );
     picture.text(
         (RIGHT, 12),
-        &format!("darkest: {}", short_number(highest)),
+        &format!("strongest colour: {}", short_number(highest)),
         Colour::GREY,
         Anchor::End,
         11,
@@ -358,9 +358,9 @@ pub(super) fn front(swept: &Swept) -> Picture {
     let scores = || swept.rows.iter().chain(&swept.in_force).map(score_of);
     let mut picture = canvas(
         if swept.has_probes {
-            "misses, with the probes' trials"
+            "Misses, with the probes' trials"
         } else {
-            "misses"
+            "Misses"
         },
         "false alarms",
     );
@@ -457,7 +457,7 @@ pub(super) fn probe_trade_off(swept: &Swept) -> Picture {
         count as f64 * 3600.0 / totals.seconds(totals.drive.frames.max(1))
     };
     let mut picture = canvas(
-        "probes caught [%]",
+        "Probes caught [%]",
         if swept.has_labels {
             "false alarms an hour"
         } else {

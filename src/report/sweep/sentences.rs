@@ -33,8 +33,11 @@ impl Swept {
         )
     }
 
-    fn describe(&self, totals: &Totals) -> String {
-        let alarms = self.describe_alarms(totals);
+    pub(super) fn describe(&self, totals: &Totals) -> String {
+        self.with_probes(self.describe_alarms(totals), totals)
+    }
+
+    fn with_probes(&self, alarms: String, totals: &Totals) -> String {
         let probes = totals.probes();
         if self.has_probes {
             let each = self
@@ -66,11 +69,14 @@ impl Swept {
 
     fn describe_alarms(&self, totals: &Totals) -> String {
         if !self.has_labels {
-            return listed(
-                Metric::all(Measures::PLAIN).take(4).map(|metric| {
-                    format!("{} {}", metric.name, metric.value(totals).unwrap_or(0.0))
-                }),
-            );
+            return listed(Checker::BOTH.map(|checker| {
+                let verdict = totals.verdict(checker);
+                format!(
+                    "{} ({:.1} s)",
+                    counted(verdict.alarms, checker.alarm()),
+                    verdict.alarm_time.seconds()
+                )
+            }));
         }
         let score = totals.score();
         let duration = totals.seconds(totals.drive.frames.max(1));
@@ -93,16 +99,46 @@ impl Swept {
         )
     }
 
-    /// The outcome in a few sentences.
-    pub fn verdict(&self) -> Vec<String> {
-        let ranges = Metric::all(Measures::PLAIN).take(4).map(|metric| {
-            let values = self.rows.iter().filter_map(|row| metric.value(row));
-            let (least, most) = values.fold((f64::INFINITY, 0.0_f64), |(least, most), value| {
-                (least.min(value), most.max(value))
-            });
-            format!("{} {least} to {most}", metric.name)
+    /// As "These values give 4 to 6 STOPs, and always 1 ERROR."
+    pub(super) fn ranges(&self) -> String {
+        let [stops, errors] = Checker::BOTH.map(|checker| {
+            let counts = self
+                .rows
+                .iter()
+                .map(|row| row.checkers[checker].alarms.events);
+            let most = counts.clone().max().unwrap_or(0);
+            match counts.min().unwrap_or(0) {
+                _ if most == 0 => format!("no {}", checker.alarm()),
+                least if least == most => format!("always {}", counted(most, checker.alarm())),
+                least => format!("{least} to {}", counted(most, checker.alarm())),
+            }
         });
-        let mut lines = vec![format!("Over the grid: {}.", listed(ranges))];
+        format!("These values give {stops}, and {errors}.")
+    }
+
+    /// The outcome for the terminal. Without labels, the figures in force have the names that
+    /// `--require` takes.
+    pub fn verdict(&self) -> Vec<String> {
+        self.outcome(|totals| {
+            if self.has_labels {
+                return self.describe(totals);
+            }
+            let figure = |metric: &Metric| {
+                format!("{} {}", metric.name, metric.value(totals).unwrap_or(0.0))
+            };
+            self.with_probes(
+                listed(Metric::all(Measures::PLAIN).take(4).map(figure)),
+                totals,
+            )
+        })
+    }
+
+    pub(super) fn verdict_in_words(&self) -> Vec<String> {
+        self.outcome(|totals| self.describe(totals))
+    }
+
+    fn outcome(&self, describe_in_force: impl Fn(&Totals) -> String) -> Vec<String> {
+        let mut lines = vec![self.ranges()];
         if let Some(requirement) = self.vacuous_requirement() {
             lines.push(format!(
                 "{requirement} fails, as there is nothing that could be missed."
@@ -127,14 +163,14 @@ impl Swept {
         lines.extend(
             self.in_force
                 .as_ref()
-                .map(|totals| format!("In force: {}.", self.describe(totals))),
+                .map(|totals| format!("In force: {}.", describe_in_force(totals))),
         );
         let Some((best, totals)) = self
             .best()
             .and_then(|best| Some((best, self.totals(best)?)))
         else {
-            if self.has_failed() && !self.wants_nothing && self.choice.is_gated() {
-                lines.push("No set is admitted.".into());
+            if self.has_failed() && !self.wants_nothing {
+                lines.extend(self.why_no_best());
             }
             return lines;
         };

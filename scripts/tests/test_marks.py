@@ -1,0 +1,216 @@
+"""From a mark in Chromium or Firefox to the score of `replay --labels`."""
+
+import pytest
+from pages import choose, click, find, label_shown, mark, rows, save_labels, shown_items, starting, text_of, visit, wait
+from selenium.webdriver.common.by import By
+from selenium.webdriver.support.select import Select
+
+CLOUD_ON = ["--profile=0.47", "--set=surround.pointcloud.enable_check=true"]
+NO_MIRROR = "--set=surround.pointcloud.surround_check_side_distance=0.05"
+MIRROR = "{x: 2.6, y: 1.25, from: 1, to: 12}"
+
+
+def walker(start, end, label="pedestrian"):
+    return f"{{label: {label}, id: 1, cylinder: 0.4, x: 1, y: -1.4, from: {start}, to: {end}}}"
+
+
+@pytest.fixture
+def browser_and_replay(any_browser, checker, tmp_path):
+    def replay(*flags, drives="d.mcap"):
+        printed = checker("replay", drives, *CLOUD_ON, *flags, "--out=out")
+        visit(any_browser, tmp_path / "out/report.html")
+        return printed
+
+    return any_browser, replay
+
+
+def test_a_mirrors_mark_never_labels_the_pedestrian(browser_and_replay, synth, tmp_path):
+    browser, replay = browser_and_replay
+    synth("d.mcap", f"{{duration: 14, points: [{MIRROR}], objects: [{walker(5, 8)}]}}")
+    replay()
+    mark(browser, "#event-1", "unwanted")
+    replay("--set=surround.state_clear_time=1")
+    assert label_shown(browser, "#event-1") == "unwanted" and not find(browser, "#strays").is_displayed()
+
+    replay(NO_MIRROR)
+    assert label_shown(browser, "#event-1") == "no label" and "1 of 1 alarm unreviewed" in text_of(browser, "marked")
+    assert "STOP from 1 to 12.2 s (cloud): unwanted" in find(browser, "#strays").text
+    saved = save_labels(browser, tmp_path)
+    assert "1 of 1 alarm unreviewed" in text_of(browser, "saved")
+    assert rows(saved, "label", "only_cause") == [("unwanted", "cloud")]
+    mark(browser, "#event-1", "wanted")
+    saved = save_labels(browser, tmp_path)
+    click(browser, "#strays .remove")
+    assert not find(browser, "#strays").is_displayed() and label_shown(browser, "#event-1") == "wanted"
+    assert "1 hit, 0 missed, 0 false alarms" in replay(NO_MIRROR, "--labels", saved)
+    assert "1 hit, 0 missed, 1 false alarm" in replay("--labels", saved)
+
+
+def test_a_mark_is_not_saved_onto_another_obstacle_of_its_cause(browser_and_replay, synth, tmp_path):
+    browser, replay = browser_and_replay
+    synth("d.mcap", f"{{duration: 14, points: [{MIRROR}, {{x: 4.1, y: 0, from: 2, to: 12}}]}}")
+    replay()
+    mark(browser, "#event-1", "unwanted")
+    replay(NO_MIRROR)
+    assert label_shown(browser, "#event-1") == "no label" and "It is not saved" in find(browser, "#strays").text
+    assert rows(save_labels(browser, tmp_path), "label") == [] and "leaves out 1 mark" in text_of(browser, "saved")
+
+
+def test_an_old_wide_mark_swallows_no_new_ones(browser_and_replay, synth, tmp_path):
+    browser, replay = browser_and_replay
+    synth("d.mcap", f"{{duration: 12, objects: [{walker(1, 3)}, {walker(5, 7)}]}}")
+    replay("--set=surround.state_clear_time=3")
+    mark(browser, "#event-1", "wanted")
+    replay()
+    mark(browser, "#event-1", "wanted")
+    mark(browser, "#event-2", "wanted")
+    assert "2 hits, 0 missed, 0 false alarms" in replay("--labels", save_labels(browser, tmp_path))
+
+
+def test_a_near_miss_and_a_stop_at_one_time_have_a_label_each(browser_and_replay, synth, tmp_path):
+    browser, replay = browser_and_replay
+    synth("d.mcap", f"{{duration: 8, points: [{{x: 2.6, y: 1.25, from: 2, to: 5}}], objects: [{walker(2, 5)}]}}")
+    flags = ["--set=surround.pedestrian.enable_check=false", "--set=surround.state_clear_time=0"]
+    (tmp_path / "labels.csv").write_text("kind,start_s,end_s,label,note\nSTOP,1.5,5,wanted,the hedge\n")
+    replay(*flags, "--labels=labels.csv")
+    assert [label_shown(browser, item) for item in ["#event-1", "#near-miss-1"]] == ["wanted", "no label"]
+    mark(browser, "#near-miss-1", "unwanted")
+    assert label_shown(browser, "#event-1") == "wanted"
+    saved = save_labels(browser, tmp_path)
+    assert rows(saved, "label", "note", "only_cause") == [("wanted", "the hedge", ""), ("unwanted", "", "pedestrian")]
+
+    mark(browser, "#near-miss-1", "wanted")
+    mark(browser, "#event-1", "unwanted")
+    saved = save_labels(browser, tmp_path)
+    click(browser, "#forget-marks")
+    browser.switch_to.alert.accept()
+    assert "1 hit, 0 missed, 1 false alarm" in replay(*flags, "--labels", saved)
+    assert [label_shown(browser, item) for item in ["#event-1", "#near-miss-1"]] == ["unwanted", "wanted"]
+
+
+def test_saving_changes_only_what_was_marked(any_browser, checker, synth, tmp_path):
+    browser = any_browser
+    for name, y in [("a", 9), ("b", 8)]:
+        synth(
+            f"d/{name}.mcap", f"{{duration: 30, origin: {{x: 1, y: {y}}}, objects: [{walker(2, 4)}, {walker(20, 22)}]}}"
+        )
+    (tmp_path / "d/broken.mcap").write_bytes(b"\x89MCAP0\r\nbroken")
+    given = [
+        ("", "STOP", "0", "10", "ignore", "all vans"),
+        ("a", "STOP", "12", "30", "wanted", "wide"),
+        ("b", "STOP", "14:00:20 UTC", "14:00:22 UTC", "wanted", ""),
+        ("broken", "ERROR", "1.5", "2.5", "wanted", "a bump"),
+        ("elsewhere", "STOP", "1.5", "2.5", "unwanted", ""),
+    ]
+    columns = ["recording", "kind", "start_s", "end_s", "label", "note"]
+    (tmp_path / "labels.csv").write_text("\n".join(map(",".join, [columns, *given])))
+    checker("replay", "d", "--labels=labels.csv", "--out=out", status=3)
+    checker("merge", "out", "--out=merged", status=3)
+    for folder in ["merged", "out"]:
+        visit(browser, tmp_path / folder / "report.html")
+        assert sorted(rows(save_labels(browser, tmp_path), *columns)) == given and "with no change" in text_of(
+            browser, "saved"
+        )
+
+    first, second = "[data-key='a#event-1']", "[data-key='a#event-2']"
+    assert label_shown(browser, first) == "ignored by a wider label"
+    mark(browser, first, "unwanted")
+    mark(browser, second, "ignore")
+    saved = save_labels(browser, tmp_path)
+    assert set(given) < set(rows(saved, *columns)) and len(rows(saved, "kind")) == 7
+    assert "a: #1 STOP from 2 to" in text_of(browser, "saved") and "the label wanted stays" in text_of(browser, "saved")
+    checker("replay", "d", "--labels", saved, "--out=scored", status=3)
+    scores = rows(tmp_path / "scored/events.csv", "score")
+    assert scores == [("false_alarm",), ("ignored",), ("ignored",), ("hit",)]
+
+    checker("replay", "d/b.mcap", "--labels=labels.csv", "--out=alone")
+    visit(browser, tmp_path / "alone/report.html")
+    assert [row[0] for row in rows(save_labels(browser, tmp_path), *columns)] == ["b", "", "a", "broken", "elsewhere"]
+
+
+def test_given_labels_are_shown_edited_and_filtered(browser_and_replay, synth, tmp_path):
+    browser, replay = browser_and_replay
+    synth(
+        "d.mcap", f"{{duration: 30, objects: [{walker(2, 4)}, {walker(10, 12)}, {walker(14, 16)}, {walker(20, 22)}]}}"
+    )
+    (tmp_path / "labels.csv").write_text(
+        "kind,start_s,end_s,label,note,only_cause\nSTOP,2,4,wanted,a child,\nSTOP,9,17,unwanted,,pedestrian\nERROR,25,26,wanted,,\n"
+    )
+    replay("--labels=labels.csv")
+    note = find(browser, "#event-1 .mark-note")
+    assert (label_shown(browser, "#event-1"), note.get_attribute("value")) == ("wanted", "a child")
+    Select(find(browser, "#filter-label")).select_by_visible_text("unreviewed")
+    assert shown_items(browser) == ["STOP"] and find(browser, "#event-4").is_displayed()
+    choose(browser, "#filter-label", "")
+    click(browser, "#next-unreviewed")
+    assert starting(browser) == "#4 STOP, pedestrian"
+
+    note.send_keys(", running")
+    mark(browser, "#event-3", "wanted")
+    click(browser, "#loose summary")
+    mark(browser, "#loose .row:last-child", "")
+    saved = save_labels(browser, tmp_path)
+    assert rows(saved, "start_s", "end_s", "label", "note") == [
+        ("2", "4", "wanted", "a child, running"),
+        ("9", "14", "unwanted", ""),
+        ("16.2", "17", "unwanted", ""),
+        ("14", "16.2", "wanted", ""),
+    ]
+    assert all(words in text_of(browser, "saved") for words in ["has a new note", "is removed", "now leaves out"])
+    assert "2 hits, 0 missed, 2 false alarms" in replay("--labels", saved)
+    assert "with no change" in (save_labels(browser, tmp_path) and text_of(browser, "saved"))
+
+
+def test_an_event_past_the_lists_can_be_marked_in_the_player(browser_and_replay, synth, tmp_path):
+    browser, replay = browser_and_replay
+    rates = "{odometry: {rate: 10}, tf: {rate: 10}, pointcloud: {rate: 0}}"
+    synth("d/long.mcap", f"{{duration: 2050, repeat: 1, objects: [{walker(0.2, 0.5)}], streams: {rates}}}")
+    synth("d/short.mcap", "{duration: 2}")
+    replay(drives="d")
+    assert "50 more are in events.csv, and on their recordings' pages" in text_of(browser, "events")
+    visit(browser, tmp_path / "out/long/report.html", "#event-2040")
+    mark(browser, "#panel", "wanted")
+    saved = save_labels(browser, tmp_path, "labels-long.csv")
+    assert "only this recording's labels" in text_of(browser, "saved")
+    assert rows(saved, "recording", "start_s") == [("long", "2039.2")]
+    assert "1 hit, 0 missed, 2049 false alarms" in replay("--labels", saved, drives="d")
+
+
+def test_marks_and_notes_outlive_links_and_reloads(any_browser, checker, fleet, tmp_path):
+    browser, is_shared = any_browser, any_browser.name == "chrome"
+    visit(browser, tmp_path / "out/report.html")
+    assert find(browser, "#apart").is_displayed() != is_shared
+    mark(browser, "#events .row", "wanted")
+    find(browser, "#events .mark-note").send_keys('=a "real" one, <b>')
+    click(browser, "#recordings a[href*=lane]")
+    wait(browser, lambda: browser.title.startswith("lane"))
+    assert text_of(browser, "marked").startswith("0 marked")
+    mark(browser, "#event-1", "unwanted")
+    browser.refresh()
+    assert label_shown(browser, "#event-1") == "unwanted"
+    browser.back()
+    count = 2 if is_shared else 1
+    wait(browser, lambda: text_of(browser, "marked").startswith(f"{count} marked"))
+    assert find(browser, "#events .mark-note").get_attribute("value") == '=a "real" one, <b>'
+
+    saved = save_labels(browser, tmp_path)
+    assert f"{8 - count} of 8 alarms unreviewed. A sweep counts" in text_of(browser, "saved")
+    assert rows(saved, "note") == [('\'=a "real" one, <b>',), ("",)][:count]
+    assert "1 hit, 0 missed, 7 false alarms" in checker("replay", "drives", "--labels", saved, "--out=scored")
+    click(browser, "#forget-marks")
+    browser.switch_to.alert.accept()
+    browser.refresh()
+    assert text_of(browser, "marked").startswith("0 marked")
+    assert browser.find_elements(By.CSS_SELECTOR, "#strays .row") == []
+
+
+def test_a_mark_of_version_0_3_is_kept(browser_and_replay, synth):
+    browser, replay = browser_and_replay
+    synth("d.mcap", f"{{duration: 6, objects: [{walker(2, 4)}]}}")
+    replay()
+    old = {"recording": "d", "kind": "STOP", "seconds_from": "2026-01-01T14:00:00Z", "label": "ignore", "note": ""}
+    marks = [["one", {**old, "start_s": 2, "end_s": 4.2}], ["two", {**old, "start_s": 1, "end_s": 5}]]
+    store = "localStorage.setItem(`checker marks ${new URL('.', location.href)}`, JSON.stringify(arguments[0]))"
+    browser.execute_script(store, marks)
+    browser.refresh()
+    assert label_shown(browser, "#event-1") == "ignored" and "STOP from 1 to 5 s" in find(browser, "#strays").text

@@ -1,0 +1,59 @@
+//! What every page opens with: its answer, then its warnings, and a bar that leads to its parts.
+
+use serde_json::{Value as Json, json};
+
+use super::script_json;
+use crate::support::notice::{Notices, Severity};
+use crate::support::text::printable;
+
+pub(crate) const STYLE: &str = include_str!("templates/style.css");
+
+pub(crate) struct Answer {
+    /// The pages' class for it.
+    pub colour: &'static str,
+    /// The first stands out.
+    pub sentences: Vec<String>,
+}
+
+pub(crate) struct PageTop {
+    pub title: String,
+    pub subtitle: String,
+    pub answer: Answer,
+    /// Losses too, each after the word for its severity.
+    pub warnings: Vec<(&'static str, String)>,
+    pub notes: Vec<String>,
+    /// Each part's id and name.
+    pub contents: Vec<(&'static str, &'static str)>,
+}
+
+impl PageTop {
+    /// Each of `parts` has an id, a name, and whether the page has it.
+    pub fn new(
+        title: &str,
+        subtitle: &str,
+        answer: Answer,
+        notices: &Notices,
+        parts: &[(&'static str, &'static str, bool)],
+    ) -> PageTop {
+        let all = notices
+            .labelled()
+            .map(|(severity, text)| (severity, printable(text).into()));
+        let (notes, warnings): (Vec<_>, Vec<_>) =
+            all.partition(|(severity, _)| *severity == Severity::Note.name());
+        let present = parts.iter().filter(|(.., is_present)| *is_present);
+        PageTop {
+            title: printable(title).into(),
+            subtitle: printable(subtitle).into(),
+            answer,
+            warnings,
+            notes: notes.into_iter().map(|(_, text)| text).collect(),
+            contents: present.map(|&(id, name, _)| (id, name)).collect(),
+        }
+    }
+}
+
+/// The labels that a page was made with, as `script/given.js` reads them. `others` are for
+/// recordings that are not on the page.
+pub(crate) fn labels_json(rows: &impl serde::Serialize, others: &Option<Vec<Json>>) -> String {
+    script_json(&json!({ "rows": rows, "others": others }))
+}

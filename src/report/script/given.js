@@ -1,0 +1,45 @@
+// The labels that the page was made with, and the events that they are for.
+import { byId } from "./dom.js";
+import { candidatesFor, fallsOn, fleetLink, hasTimesOf, tickets } from "./items.js";
+
+const labels = JSON.parse(byId("labels").textContent);
+export const givenRows = (labels.rows ?? []).map(row => row.for_all ? { ...row, recording: null } : row);
+/** Those for recordings that are not on this page. Null if they were too many to carry. */
+export const otherRows = labels.others;
+export const nameOfRow = row => JSON.stringify([row.recording, row.kind, row.start_s, row.end_s, row.label, row.only_cause, row.note]);
+
+/** Then a row for every recording is taken to be meant for this one. */
+const isOnlyRecording = tickets.recording !== null && !fleetLink && otherRows?.length === 0;
+export const isForOneRecording = row => row.recording !== null || isOnlyRecording;
+/** A row that is longer than an event by more seconds says something of other times too. */
+const SLACK_OF_OWN_ROW = 5;
+/** Of the rows on one alarm, that which decides its score comes first. */
+const precedence = row => (row.only_cause ? ["unwanted", "ignore"] : ["", "", "wanted", "ignore", "unwanted"]).indexOf(row.label);
+
+const itemsUnder = new Map(givenRows.map(row => [row, candidatesFor(row).filter(item => fallsOn(row, item))]));
+const rowsByItem = new Map();
+for (const row of givenRows.toSorted((one, other) => precedence(one) - precedence(other))) {
+  for (const item of itemsUnder.get(row)) {
+    if (!rowsByItem.has(item)) rowsByItem.set(item, []);
+    rowsByItem.get(item).push(row);
+  }
+}
+export const rowsOn = item => rowsByItem.get(item) ?? [];
+
+/** The one event that a row is about, if there is one. An alarm comes before a near miss at the same time. */
+function findOwner(row) {
+  const isOverruled = item => !row.only_cause && rowsOn(item)[0].only_cause;
+  const under = itemsUnder.get(row).filter(item => !isOverruled(item));
+  const exact = under.filter(item => hasTimesOf(row, item));
+  const fitting = exact.length ? exact : under;
+  const [owner, rival] = fitting.some(item => !item.is_near_miss) ? fitting.filter(item => !item.is_near_miss) : fitting;
+  const isTight = owner && row.end_s - row.start_s <= owner.end_s - owner.start_s + SLACK_OF_OWN_ROW;
+  return isForOneRecording(row) && isTight && !rival ? owner : null;
+}
+
+const owners = new Map(givenRows.map(row => [row, findOwner(row)]));
+/** A mark on the item replaces these, and no others. */
+export const ownRowsOf = item => rowsOn(item).filter(row => owners.get(row) === item);
+/** Those that are for several events, or for none. */
+export const looseRows = givenRows.filter(row => !owners.get(row));
+export const isLoose = row => !owners.get(row);

@@ -1,0 +1,99 @@
+// What the given labels and the marks together say, and the controls that change it.
+import { add, all, byId, counted } from "./dom.js";
+import { isLoose, looseRows, nameOfRow, ownRowsOf, rowsOn } from "./given.js";
+import { alarms, candidatesFor, describeRow, fallsOn, fleetLink, itemsByKey, tickets } from "./items.js";
+import { markItem, markOn, markOnRow, markRow, onMarks, ownMarks, removeMarks, strayMarks } from "./marks.js";
+import { addCopyButton } from "./tickets.js";
+
+export const WORDS = { wanted: "wanted", unwanted: "unwanted", ignore: "ignored" };
+const MAX_LISTED_ROWS = 200;
+/** For each label's box, what brings it up to date. */
+const updates = new WeakMap();
+
+export const editedRow = row => markOnRow(nameOfRow(row)) ?? row;
+/** A label that is not the alarm's own, but covers it. */
+const widerRowOn = item => item.is_near_miss ? undefined : rowsOn(item).filter(isLoose).map(editedRow).find(row => row.label);
+/** Empty for an item that nobody has reviewed. */
+export const labelOf = item => (markOn(item) ?? ownRowsOf(item)[0])?.label || widerRowOn(item)?.label || "";
+
+/** A mark, or an item with a label, as a row of a labels file. */
+export function rowFor({ recording, kind, start_s, end_s, seconds_from, cause }, { label, note }) {
+  return { recording, kind, start_s, end_s, seconds_from, label, note, only_cause: label === "wanted" ? null : cause };
+}
+
+/** The alarm that a mark without an event would label, if it were saved. */
+export const victimOf = mark => candidatesFor(mark).find(item => !item.is_near_miss && fallsOn(rowFor(mark, mark), item));
+
+/** `state` gives the given row, the mark on it and a wider row, as far as they exist. */
+function addLabelBox(parent, title, state, store) {
+  const choice = add(parent, "select", { class: "mark", autocomplete: "off", "aria-label": `Label for ${title}` });
+  const none = add(choice, "option", { value: "" });
+  for (const [value, word] of Object.entries(WORDS)) add(choice, "option", { value }, word);
+  const note = add(parent, "input", { class: "mark-note", autocomplete: "off", placeholder: "note", "aria-label": `Note for ${title}` });
+  const hint = add(parent, "span", { class: "quiet hint" });
+  const update = () => {
+    const { given, mark, wider } = state();
+    const shown = mark ?? given;
+    none.textContent = wider ? `${WORDS[wider.label]} by a wider label` : "no label";
+    choice.value = shown?.label ?? "";
+    note.hidden = !choice.value;
+    if (note.value !== (shown?.note ?? "")) note.value = shown?.note ?? "";
+    hint.textContent = given && shown.label !== given.label ? `was ${WORDS[given.label]}` : !choice.value && wider?.note || "";
+  };
+  const change = () => {
+    const { given } = state();
+    const isAsGiven = choice.value === (given?.label ?? "") && (!given || note.value === (given.note ?? ""));
+    store(isAsGiven ? null : { label: choice.value, note: note.value });
+  };
+  choice.addEventListener("change", change);
+  note.addEventListener("input", change);
+  updates.set(choice, update);
+  update();
+}
+
+export function addActions(parent, item) {
+  addCopyButton(parent, item);
+  const state = () => ({ given: ownRowsOf(item)[0], mark: markOn(item), wider: widerRowOn(item) });
+  if (item.canBeMarked) addLabelBox(parent, item.title, state, choice => markItem(item, choice));
+}
+
+function fillList(id, heading, rows, addRow) {
+  const list = byId(id);
+  list.replaceChildren();
+  list.hidden = rows.length === 0;
+  add(list, "summary", {}, heading);
+  for (const row of rows.slice(0, MAX_LISTED_ROWS)) addRow(add(list, "p", { class: "row" }), row);
+  if (rows.length > MAX_LISTED_ROWS) add(list, "p", {}, `${rows.length - MAX_LISTED_ROWS} more are not listed.`);
+}
+
+function addLooseRow(line, row) {
+  line.append(`${describeRow(row)} `);
+  const state = () => ({ given: row, mark: markOnRow(nameOfRow(row)) });
+  addLabelBox(add(line, "span", { class: "actions" }), describeRow(row), state, choice => markRow(nameOfRow(row), row.recording, choice));
+}
+
+function addStrayMark(line, mark) {
+  const victim = victimOf(mark);
+  const fate = victim ? `It is not saved, as it would label ${victim.title} (${victim.cause}).` : "It is saved as it is.";
+  line.append(`${describeRow(mark)}: ${WORDS[mark.label]}${mark.note ? `, “${mark.note}”` : ""}. ${fate} `);
+  add(line, "button", { class: "remove" }, "Remove").addEventListener("click", () => removeMarks([mark]));
+}
+
+function showMarks() {
+  for (const choice of all(".mark")) updates.get(choice)();
+  const strays = strayMarks();
+  fillList("strays", `To review: ${counted(strays.length, "mark")} without an event on this page`, strays, addStrayMark);
+  const unreviewed = alarms.filter(alarm => !labelOf(alarm)).length;
+  byId("marked").textContent = `${ownMarks().length} marked here; ${unreviewed} of ${counted(alarms.length, "alarm")} unreviewed`;
+  byId("forget-marks").hidden = !ownMarks().length;
+  byId("saved").replaceChildren();
+}
+
+for (const actions of all(".actions")) addActions(actions, itemsByKey.get(actions.dataset.key));
+fillList("loose", `${counted(looseRows.length, "given label")} for several events, or for none`, looseRows, addLooseRow);
+byId("apart").hidden = !(location.protocol === "file:" && !/Chrom/.test(navigator.userAgent) && (fleetLink || tickets.recording === null));
+byId("forget-marks").addEventListener("click", () => {
+  if (confirm("Forget the marks of this page, and their notes? The given labels stay.")) removeMarks(ownMarks());
+});
+onMarks(showMarks);
+showMarks();
