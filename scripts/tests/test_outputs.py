@@ -8,6 +8,7 @@ import pyarrow.parquet
 import pytest
 from rosbags.highlevel import AnyReader
 from rosbags.typesys import Stores, get_typestore
+from shapely import Polygon
 
 PLANNING = "/planning/scenario_planning"
 DEBUG = f"{PLANNING}/lane_driving/motion_planning/surround_obstacle_checker/debug"
@@ -113,3 +114,41 @@ def test_parquet_and_csv_hold_the_same(checker, root, tmp_path):
         pyarrow.parquet.read_table(tmp_path / "sweep/sweep_by_recording.parquet")["recording"].to_pylist()
         == ["demo"] * 4
     )
+
+
+def test_a_viewer_gets_the_outlines_and_every_topic_can_have_a_prefix(checker, root, tmp_path):
+    replay = ["replay", root / "scenarios/demo.mcap", "--profile=0.47", "--mcap"]
+    checker(*replay, "--out=plain")
+    checker(*replay, "--mcap-prefix=replay/a/", "--out=out")
+    checker(*replay, "--mcap-prefix=1 a", status=2)
+    topics = decode_all(tmp_path / "out/outputs.mcap")
+    assert set(topics) == {f"/replay/a{topic}" for topic in decode_all(tmp_path / "plain/outputs.mcap")}
+    stop = next(frame for frame in table(tmp_path / "out/frames.csv") if frame["surround_state"] == "STOP")
+
+    def markers(topic):
+        return dict(topics[f"/replay/a/checker/{topic}"])[int(stop["time_ns"])].markers
+
+    def outline(marker):
+        assert marker.header.frame_id == "base_link" and marker.type == marker.LINE_STRIP
+        return Polygon([(point.x, point.y) for point in marker.points])
+
+    body, objects = outline(markers("body")[0]), markers("objects")
+    assert body.bounds == pytest.approx((-1.1, -0.948, 3.79, 0.948))
+    assert objects[0].action == objects[0].DELETEALL
+    walker = outline(objects[[marker.text for marker in objects].index("pedestrian") - 1])
+    assert body.distance(walker) == pytest.approx(float(stop["surround_gap_m"]), abs=1e-5)
+    zone = next(
+        marker for marker in markers("zones") if marker.ns.startswith("raises STOP") and "pedestrian" in marker.ns
+    )
+    assert outline(zone).intersects(walker) and outline(zone).bounds[3] == pytest.approx(0.948 + 0.5 + 0.001)
+    assert len({(marker.ns, marker.id) for marker in objects}) == len(objects)
+
+
+def test_standard_types_are_defined_as_ros_defines_them(checker, root, tmp_path):
+    checker("replay", root / "scenarios/demo.mcap", "--mcap", "--out=out")
+    humble = get_typestore(Stores.ROS2_HUMBLE).fielddefs
+    with AnyReader([tmp_path / "out/outputs.mcap"], default_typestore=get_typestore(Stores.EMPTY)) as reader:
+        own = {name: fields for name, fields in reader.typestore.fielddefs.items() if name in humble}
+        assert own == {name: humble[name] for name in own} and "visualization_msgs/msg/Marker" in own
+        transforms = next(connection for connection in reader.connections if connection.topic == "/tf")
+        assert "float64 z 0\nfloat64 w 1\n" in transforms.msgdef.data

@@ -65,9 +65,12 @@ pub(super) struct Args {
     /// Write each plot as PNG too
     #[arg(long, conflicts_with = "no_report")]
     png: bool,
-    /// Write the nodes' output topics to outputs.mcap
+    /// Write the nodes' output topics, and outlines for a viewer, to outputs.mcap
     #[arg(long)]
     mcap: bool,
+    /// Put all topics of outputs.mcap under this prefix, to tell them from the vehicle's
+    #[arg(long, value_name = "PREFIX", requires = "mcap", value_parser = topic_prefix)]
+    mcap_prefix: Option<String>,
     /// In a fleet, skip the recordings whose results in --out still stand
     #[arg(long)]
     resume: bool,
@@ -81,6 +84,22 @@ pub(super) struct Args {
     params: ParamFlags,
     #[command(flatten)]
     input: InputFlags,
+}
+
+/// With a slash before it, and none after it.
+fn topic_prefix(text: &str) -> std::result::Result<String, &'static str> {
+    let path = text.trim_matches('/');
+    let is_name = |part: &str| {
+        part.starts_with(|first: char| !first.is_ascii_digit())
+            && part
+                .chars()
+                .all(|own| own.is_ascii_alphanumeric() || own == '_')
+    };
+    if path.split('/').all(is_name) {
+        Ok(format!("/{path}"))
+    } else {
+        Err("a topic's name is made of letters, digits and underscores. Give a prefix like /replay")
+    }
 }
 
 pub(super) fn run(args: &Args) -> Result<Status> {
@@ -150,6 +169,7 @@ impl RecordingJob for Job<'_> {
             "no_report": args.no_report,
             "png": args.png,
             "mcap": args.mcap,
+            "mcap_prefix": args.mcap_prefix,
             "protection": args.protection,
             "zone": zone_name(&self.zone),
             "fail_on": args.fail_on,
@@ -282,7 +302,9 @@ impl Job<'_> {
             report: !args.no_report,
             is_in_fleet: self.setup.is_fleet,
             png: args.png,
-            mcap: args.mcap,
+            mcap: args
+                .mcap
+                .then(|| args.mcap_prefix.as_deref().unwrap_or_default()),
             protection: args.protection,
         };
         analysis.write(recording, output, extras)

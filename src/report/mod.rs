@@ -9,6 +9,7 @@ mod fleet_link;
 mod layout;
 mod links;
 mod listed;
+mod outlines;
 mod page;
 mod parameters;
 mod player;

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
+use super::outlines::Outlines;
 use crate::findings::{Finding, Tick};
 use crate::input::container::{Compression, McapWriter, Topic};
 use crate::input::ros::{
@@ -37,6 +38,9 @@ enum Channel {
     Diagnostics,
     CollisionMarkers,
     Tf,
+    Body,
+    Zones,
+    Objects,
 }
 
 const DECISIONS: [Channel; 5] = [
@@ -53,6 +57,7 @@ pub(crate) struct Publisher<'a> {
     params: &'a Params,
     base_frame: String,
     footprints: Vec<(&'static str, Vec<Vec2>)>,
+    outlines: Outlines<'a>,
     last_transform: Option<Time>,
 }
 
@@ -89,6 +94,9 @@ fn topics(params: &Params) -> Vec<(Channel, String, String)> {
             MARKERS.into(),
         ),
         (Channel::Tf, "/tf".into(), "tf2_msgs/msg/TFMessage".into()),
+        (Channel::Body, "/checker/body".into(), MARKERS.into()),
+        (Channel::Zones, "/checker/zones".into(), MARKERS.into()),
+        (Channel::Objects, "/checker/objects".into(), MARKERS.into()),
     ];
     topics.retain(|topic| topic.0 != Channel::CollisionMarkers || outputs.has_collision_markers);
     if outputs.status == StatusTopics::StopReasons {
@@ -189,11 +197,16 @@ struct PublishedScene<'a> {
 }
 
 impl<'a> Publisher<'a> {
-    pub fn create(path: &Path, params: &'a Params, base_frame: &str) -> Result<Publisher<'a>> {
+    pub fn create(
+        path: &Path,
+        params: &'a Params,
+        base_frame: &str,
+        prefix: &str,
+    ) -> Result<Publisher<'a>> {
         let mut writer = McapWriter::create(path, Compression::Zstd)?;
         let mut channels = BTreeMap::new();
         for (channel, name, type_name) in topics(params) {
-            let topic = built_in_topic(&name, &type_name);
+            let topic = built_in_topic(&format!("{prefix}{name}"), &type_name);
             channels.insert(
                 channel,
                 writer.add_topic(&topic, matches!(channel, Channel::Limit | Channel::Clear))?,
@@ -205,6 +218,7 @@ impl<'a> Publisher<'a> {
             params,
             base_frame: base_frame.into(),
             footprints: footprints(params),
+            outlines: Outlines::new(params, base_frame),
             last_transform: None,
         })
     }
@@ -221,6 +235,14 @@ impl<'a> Publisher<'a> {
         messages.extend(surround_messages(tick, self.params.rules().outputs));
         messages.push((Channel::Diagnostics, diagnostics(tick, self.params)));
         messages.extend(self.collision_markers(tick));
+        let outlines = [
+            (Channel::Body, self.outlines.body()),
+            (Channel::Zones, self.outlines.zones(tick)),
+            (Channel::Objects, self.outlines.objects(tick)),
+        ];
+        messages.extend(
+            outlines.map(|(channel, markers)| (channel, Marker::array(tick.frame.time, &markers))),
+        );
         for (channel, data) in messages {
             if let Some(&id) = self.channels.get(&channel) {
                 self.writer.write(id, tick.frame.time, &data)?;
@@ -261,11 +283,6 @@ impl<'a> Publisher<'a> {
             .footprints
             .get(decision.is_grown)
             .corners();
-        let ring = corners
-            .iter()
-            .chain(&corners[..1])
-            .map(|corner| Vec3::new(corner.x, corner.y, 0.0))
-            .collect();
         let colour = if decision.reason.state() == CollisionState::Error {
             RED
         } else {
@@ -273,9 +290,9 @@ impl<'a> Publisher<'a> {
         };
         let mut markers = vec![Marker {
             frame: &self.base_frame,
-            namespace: "ego_footprint",
+            namespace: "ego_footprint".into(),
             colour,
-            shape: MarkerShape::Line(ring),
+            shape: MarkerShape::ring(&corners),
         }];
         if let Some(nearest) = decision.nearest {
             let in_world = nearest.in_world(tick.frame).zip(tick.frame.ego.as_ref());
@@ -284,7 +301,7 @@ impl<'a> Publisher<'a> {
             });
             markers.push(Marker {
                 frame,
-                namespace: "nearest_obstacle",
+                namespace: "nearest_obstacle".into(),
                 colour: RED,
                 shape: MarkerShape::Sphere(at),
             });
@@ -336,7 +353,7 @@ fn surround_messages(
     });
     let marker = scene.obstacle.map(|(_, at)| Marker {
         frame: scene.world_frame,
-        namespace: "no_start_obstacle_text",
+        namespace: "no_start_obstacle_text".into(),
         colour: [1.0; 4],
         shape: MarkerShape::Text(at + Vec3::new(0.0, 0.0, 2.0), "!"),
     });

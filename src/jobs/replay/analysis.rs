@@ -29,12 +29,13 @@ use crate::support::time::Span;
 
 /// What is written beside the tables.
 #[derive(Debug, Clone, Copy, Default)]
-pub(crate) struct Extras {
+pub(crate) struct Extras<'a> {
     pub report: bool,
     /// The page links to its fleet's.
     pub is_in_fleet: bool,
     pub png: bool,
-    pub mcap: bool,
+    /// The prefix of the topics in `outputs.mcap`, if that is written.
+    pub mcap: Option<&'a str>,
     pub protection: bool,
 }
 
@@ -243,9 +244,14 @@ impl<'a> Analysis<'a> {
             },
         )?;
         let mut frames = TableWriter::of::<FrameRow>(output)?;
-        let publisher = extras
-            .mcap
-            .then(|| Publisher::create(&output.path("outputs.mcap")?, params, feed.base_frame()));
+        let publisher = extras.mcap.map(|prefix| {
+            Publisher::create(
+                &output.path("outputs.mcap")?,
+                params,
+                feed.base_frame(),
+                prefix,
+            )
+        });
         let mut publisher = publisher.transpose()?;
         let mut views = Views::new(params, feed.available);
 
