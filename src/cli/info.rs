@@ -174,7 +174,7 @@ fn lines(info: &Info) -> Vec<String> {
         )
     });
     let more = (info.gaps.len() > MAX_LISTED_GAPS).then(|| "and more, which --json lists".into());
-    section("Gaps", gaps.chain(more).collect());
+    section("Silences", gaps.chain(more).collect());
     section(
         "To know",
         info.notices
@@ -185,7 +185,7 @@ fn lines(info: &Info) -> Vec<String> {
     lines
 }
 
-/// Each frame under its parent. Frames in a loop have no root, and come last.
+/// Each TF frame under its parent. Those in a loop have no root, and come last.
 fn tree(edges: &BTreeSet<Edge>) -> Vec<String> {
     let children: BTreeSet<&str> = edges.iter().map(|edge| edge.child.as_str()).collect();
     let mut tops: Vec<&str> = edges.iter().map(|edge| edge.parent.as_str()).collect();

@@ -253,7 +253,7 @@ impl Info {
         } else {
             self.notices.note(
                 NoticeKind::MoreOmitted,
-                format!("Only the first {MAX_GAPS} gaps are listed."),
+                format!("Only the first {MAX_GAPS} silences are listed."),
             )
         }
     }

@@ -132,7 +132,7 @@ fn assignments(document: &Yaml, file_name: &str) -> Result<Vec<(&'static ParamKe
             if let Some(only) = only.filter(|only| !scalar_text(value).eq_ignore_ascii_case(only)) {
                 fail!(
                     "only a crop box with `{name}: {only}` can be replayed: one that is cut out \
-                     of the cloud, in the vehicle's frame"
+                     of the cloud, in the vehicle's TF frame"
                 );
             }
             continue;

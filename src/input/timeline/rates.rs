@@ -72,7 +72,7 @@ impl RateLog {
                     NoticeKind::MissingMessages,
                     format!(
                         "The {role} topic seems to lack {}: it usually comes at {:.0} Hz, and its \
-                         longest gap is {:.1} s. If only the recorder lost them, the nodes saw \
+                         longest silence is {:.1} s. If only the recorder lost them, the nodes saw \
                          more than the replay does.",
                         counted(rate.missing_messages, "message"),
                         rate.usual_rate_hz,

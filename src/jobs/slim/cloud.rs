@@ -129,7 +129,7 @@ impl CloudCutter {
         if self.has_left_one_whole.load(Ordering::Relaxed) {
             notices.warn(
                 NoticeKind::SlimKeepsMore,
-                "Clouds in a frame that is not fixed to the vehicle keep all their points. If the \
+                "Clouds in a TF frame that is not fixed to the vehicle keep all their points. If the \
                  sensor is fixed, give its transform with --static-tf or --latched-from.",
             );
         }

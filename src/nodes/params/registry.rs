@@ -40,12 +40,12 @@ fn surround() -> Vec<ParamKey> {
     let mut keys = vec![
         key!(Surround "use_pointcloud", Flag(surround.uses.cloud), "", "look at the point cloud").only_if(has_one_zone),
         key!(Surround "use_dynamic_object", Flag(surround.uses.objects), "", "look at objects").only_if(has_one_zone),
-        key!(Surround "surround_check_distance", Number(surround.check_distance), "m", "a smaller gap enters STOP").only_if(has_one_zone),
-        key!(Surround "surround_check_recover_distance", Number(surround.recover_distance), "m", "a smaller gap holds STOP").only_if(has_one_zone),
+        key!(Surround "surround_check_distance", Number(surround.check_distance), "m", "a smaller distance enters STOP").only_if(has_one_zone),
+        key!(Surround "surround_check_recover_distance", Number(surround.recover_distance), "m", "a smaller distance holds STOP").only_if(has_one_zone),
     ];
     keys.extend([ObstacleKind::Cloud].into_iter().chain(ObjectClass::ALL.iter().copied().map(ObstacleKind::Object)).flat_map(class_zone));
     keys.extend([
-        key!(Surround "surround_check_hysteresis_distance", Number(surround.hysteresis_distance), "m", "a smaller gap to a zone holds STOP").only_if(has_class_zones),
+        key!(Surround "surround_check_hysteresis_distance", Number(surround.hysteresis_distance), "m", "a smaller distance to a zone holds STOP").only_if(has_class_zones),
         key!(Surround "state_clear_time", Duration(surround.clear_time), "s", "STOP lasts this long after the last hit"),
         key!(Surround "stop_state_ego_speed", Number(surround.stop_speed), "m/s", "a lower speed is a standstill").idle_if(has_fixed_standstill),
         key!(Surround "stop_state_entry_duration_time", Duration(surround.stop_duration), "s", "how long the speed must have been that low").idle_if(has_fixed_standstill),
@@ -100,7 +100,7 @@ fn collision() -> Vec<ParamKey> {
     let mut keys = vec![
         key!(Collision "use_pointcloud", Flag(collision.uses.cloud), "", "look at the point cloud"),
         key!(Collision "use_dynamic_object", Flag(collision.uses.objects), "", "look at objects"),
-        key!(Collision "collision_distance", Number(collision.distance), "m", "a smaller gap is a contact"),
+        key!(Collision "collision_distance", Number(collision.distance), "m", "a smaller distance is a contact"),
         key!(Collision "nearby_filter_radius", Number(collision.filter_radius), "m", "filtered classes that first appear this near are excluded"),
         key!(Collision "keep_ignoring_time", Duration(collision.keep_ignoring), "s", "how long they stay excluded"),
     ];
