@@ -9,13 +9,6 @@ use crate::nodes::Checker;
 use crate::nodes::params::Params;
 use crate::support::error::{Error, Result};
 
-pub(crate) const RULE: &str = "The set in force stays unless another has fewer misses or fewer false alarms. Sets that meet \
-     --require and in which both checkers can see come first; then fewest misses, fewest false \
-     alarms, fewest keys changed, the best neighbours in the grid, least unwanted time, quickest \
-     reaction, and least change. A hold earns nothing: an obstacle that comes under the limit \
-     anew, outside every window, counts as a false alarm even while an alarm is on, and a window \
-     that is only covered by a hold counts as a miss. So does a probe's trial that is missed.";
-
 type Test = fn(&f64, &f64) -> bool;
 
 /// Longer signs first, as `<=` also holds `<`.
@@ -175,7 +168,7 @@ fn improves(totals: &Totals, in_force: &Totals) -> bool {
     new_blind < old_blind || (new_blind == old_blind && is_better)
 }
 
-/// The combinations, best first, by [`RULE`]. The set in force is given if it may stay.
+/// The combinations, best first, as `docs/sweeps.md` lists the steps. The set in force is given if it may stay.
 pub(crate) fn ranking(
     grid: &Grid,
     base: &Params,

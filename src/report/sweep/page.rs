@@ -21,7 +21,7 @@ const MAX_RANKED: usize = 10;
 struct SweepPage<'a> {
     top: PageTop,
     swept: &'a Swept,
-    rule: &'a str,
+
     front: Option<String>,
     trade_off: Option<String>,
     /// The first row names the columns.
@@ -164,7 +164,7 @@ pub(crate) fn write_sweep_page(
         parameters: parameters(swept),
         top: top(swept, !heat_maps.is_empty()),
         swept,
-        rule: rank::RULE,
+
         front: front.map(|front| front.inline_svg("Misses against false alarms")),
         ranked: ranked(swept)?,
         trade_off: trade_off.map(|picture| {
