@@ -113,3 +113,27 @@ fn labels_probes_protection_and_rules_are_told_and_an_alarm_links_to_its_moment(
             .contains("href=\"./../old/report.html#t=1.0\"")
     );
 }
+
+#[test]
+fn the_verdict_names_joined_alarms_and_unlike_windows() {
+    let desk = Desk::new();
+    desk.synth(
+        "d.mcap",
+        "{duration: 7, repeat: 3.5, points: [{x: 4, y: 0, from: 1, to: 1.5}]}",
+    );
+    for (out, flags) in [
+        ("a", ""),
+        ("joined", "--set surround.state_clear_time=4"),
+        ("late", "--start 4"),
+    ] {
+        desk.run(&format!("replay d.mcap --no-report --out {out} {flags}"))
+            .exits(0);
+    }
+    desk.run("diff a joined")
+        .exits(1)
+        .says("alarms joined or split in 1 place")
+        .never_says("different times");
+    desk.run("diff a late")
+        .exits(1)
+        .says("1 STOP vanished. But the two cover different times");
+}

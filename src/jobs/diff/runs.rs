@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
 use super::compare::{Comparison, Results};
-use super::events::StoredEvent;
+use super::events::{Change, EventChange, StoredEvent};
 use crate::findings::probes::ProbeTotals;
 use crate::jobs::fleet::{Members, is_fleet};
 use crate::report::diff::{RecordingDiff, RunDiff};
@@ -99,6 +99,10 @@ fn add_pair(diff: &mut RunDiff, name: &str, folders: [&Path; 2], out: &Path) -> 
         [&diff.names[0], &diff.names[1]],
     )?;
     diff.compared += 1;
+    let is_regrouped = |line: &&EventChange| {
+        line.is_of_an_alarm && matches!(line.change, Change::Joined | Change::Split)
+    };
+    diff.regrouped += comparison.event_lines.iter().filter(is_regrouped).count();
     diff.lacking.extend(comparison.lacking);
     // The tables alone are enough to compare.
     if let [Ok(old), Ok(new)] = folders.map(StoredSummary::read) {
@@ -128,6 +132,11 @@ fn add_pair(diff: &mut RunDiff, name: &str, folders: [&Path; 2], out: &Path) -> 
 }
 
 fn add_summaries(diff: &mut RunDiff, [old, new]: [StoredSummary; 2]) {
+    diff.windows_differ |= old
+        .window
+        .as_ref()
+        .zip(new.window.as_ref())
+        .is_some_and(|(old, new)| old != new);
     for (key, old, new) in changes(&old.parameters(), &new.parameters()) {
         *diff
             .parameters

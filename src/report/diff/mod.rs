@@ -82,6 +82,10 @@ pub(crate) struct RunDiff {
     pub differs: bool,
     /// How many more of the labels' wanted alarms are missed, in the recordings that miss more.
     pub new_misses: u64,
+    /// How often alarms were joined or split.
+    pub regrouped: usize,
+    /// Some recording was replayed with another `--start` or `--end` in each.
+    pub windows_differ: bool,
     pub recordings: Vec<RecordingDiff>,
     /// Each change, and in how many recordings it is.
     pub parameters: BTreeMap<String, usize>,
@@ -159,6 +163,12 @@ impl RunDiff {
         if parts.is_empty() {
             parts.push("no STOP or ERROR appeared or vanished".into());
         }
+        if self.regrouped > 0 {
+            parts.push(format!(
+                "alarms joined or split in {}",
+                counted(self.regrouped, "place")
+            ));
+        }
         if self.new_misses > 0 {
             parts.push(format!(
                 "{} now missed",
@@ -184,6 +194,10 @@ impl RunDiff {
             .count()
         {
             text += &format!("; {} could not be compared", counted(count, "recording"));
+        }
+        if self.windows_differ && self.differs {
+            text +=
+                ". But the two cover different times, so that may only be their --start and --end";
         }
         text + "."
     }
