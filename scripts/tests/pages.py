@@ -46,7 +46,7 @@ def text_of(browser, name):
 
 
 def starting(browser):
-    return find(browser, "#panel .starting").text
+    return find(browser, "#panel .actions b").text
 
 
 def press(browser, *keys):

@@ -83,7 +83,7 @@ def test_a_sweep_without_a_best_set_names_the_closest(browser, checker, synth, t
     checker(*sweep, "--labels=labels.csv", "--require=stop_time_s>=9", status=1)
     visit(browser, tmp_path / "out/report.html")
     assert (
-        "no best set.\nThe closest is surround.state_clear_time = 1.0. It fails stop_time_s>=9, with 3.0 s."
+        "no best set.\nThe closest is surround.state_clear_time = 1.0. It fails stop_time_s>=9 (it has 3.0 s)."
         in find(browser, "#answer").text
     )
     checker(*sweep)

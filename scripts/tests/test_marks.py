@@ -43,7 +43,7 @@ def test_a_mirrors_mark_never_labels_the_pedestrian(browser_and_replay, synth, t
     click(browser, "#strays .remove")
     assert not find(browser, "#strays").is_displayed() and label_shown(browser, "#event-1") == "wanted"
     assert "1 hit, 0 missed, 0 false alarms" in replay(NO_MIRROR, "--labels", saved)
-    assert "1 hit, 0 missed, 1 false alarm" in replay("--labels", saved)
+    assert "0 hits, 1 missed, 1 false alarm" in replay("--labels", saved)
 
 
 def test_a_mark_is_not_saved_onto_another_obstacle_of_its_cause(browser_and_replay, synth, tmp_path):
@@ -84,8 +84,14 @@ def test_a_near_miss_and_a_stop_at_one_time_have_a_label_each(browser_and_replay
     saved = save_labels(browser, tmp_path)
     click(browser, "#forget-marks")
     browser.switch_to.alert.accept()
-    assert "1 hit, 0 missed, 1 false alarm" in replay(*flags, "--labels", saved)
+    assert "0 hits, 1 missed, 1 false alarm" in replay(*flags, "--labels", saved)
     assert [label_shown(browser, item) for item in ["#event-1", "#near-miss-1"]] == ["unwanted", "wanted"]
+
+    mark(browser, "#event-1", "")
+    saved = save_labels(browser, tmp_path)
+    replay(*flags, "--labels", saved)
+    mark(browser, "#event-1", "ignore")
+    assert rows(save_labels(browser, tmp_path), "label", "cause") == [("wanted", "pedestrian"), ("ignore", "cloud")]
 
 
 def test_saving_changes_only_what_was_marked(any_browser, checker, synth, tmp_path):
@@ -113,7 +119,7 @@ def test_saving_changes_only_what_was_marked(any_browser, checker, synth, tmp_pa
         )
 
     first, second = "[data-key='a#event-1']", "[data-key='a#event-2']"
-    assert label_shown(browser, first) == "ignored by a wider label"
+    assert label_shown(browser, first) == "ignored by another label"
     mark(browser, first, "unwanted")
     mark(browser, second, "ignore")
     saved = save_labels(browser, tmp_path)
@@ -168,7 +174,7 @@ def test_an_event_past_the_lists_can_be_marked_in_the_player(browser_and_replay,
     synth("d/short.mcap", "{duration: 2}")
     replay(drives="d")
     assert "50 more are in events.csv, and on their recordings' pages" in text_of(browser, "events")
-    visit(browser, tmp_path / "out/long/report.html", "#event-2040")
+    visit(browser, tmp_path / "out/long/report.html", "#t=2039.3")
     mark(browser, "#panel", "wanted")
     saved = save_labels(browser, tmp_path, "labels-long.csv")
     assert "only this recording's labels" in text_of(browser, "saved")
@@ -214,3 +220,40 @@ def test_a_mark_of_version_0_3_is_kept(browser_and_replay, synth):
     browser.execute_script(store, marks)
     browser.refresh()
     assert label_shown(browser, "#event-1") == "ignored" and "STOP from 1 to 5 s" in find(browser, "#strays").text
+
+
+def test_a_window_cuts_no_mark_and_no_label(browser_and_replay, synth, tmp_path):
+    browser, replay = browser_and_replay
+    synth("d.mcap", f"{{duration: 12, objects: [{walker(2, 4)}, {walker(5, 7)}]}}")
+    replay("--start=3.8", "--end=4.5")
+    assert (
+        "Within --start 3.8 --end 4.5, this drive has 1 STOP.\nThe STOP began before that, at 2.0 s."
+        in find(browser, "#answer").text
+    )
+    mark(browser, "#event-1", "wanted")
+    assert rows(save_labels(browser, tmp_path), "start_s", "end_s") == [("2", "4.2")]
+    replay()
+    assert label_shown(browser, "#event-1") == "wanted"
+    mark(browser, "#event-1", "")
+
+    (tmp_path / "labels.csv").write_text("recording,kind,start_s,end_s\nd,STOP,3.5,7.2\n")
+    replay("--start=4.5", "--labels=labels.csv")
+    mark(browser, "#event-2", "unwanted")
+    assert "1 hit, 0 missed, 1 false alarm" in replay("--labels", save_labels(browser, tmp_path))
+
+
+def test_a_mark_yields_to_a_newer_label_and_stays_off_a_namesake(browser_and_replay, synth, tmp_path):
+    browser, replay = browser_and_replay
+    synth("d.mcap", f"{{duration: 6, objects: [{walker(2, 4)}]}}")
+    replay()
+    mark(browser, "#event-1", "unwanted")
+    (tmp_path / "labels.csv").write_text("recording,kind,start_s,end_s,note\nd,STOP,2,4.2,checked\n")
+    replay("--labels=labels.csv")
+    assert label_shown(browser, "#event-1") == "wanted" and "says otherwise" in find(browser, "#strays").text
+    assert rows(save_labels(browser, tmp_path), "label", "note") == [("wanted", "checked")]
+
+    (tmp_path / "d.mcap").unlink()
+    synth("d.mcap", f"{{duration: 6, start_time: 1767312000, objects: [{walker(2, 4)}]}}")
+    replay()
+    assert "another drive of this name" in find(browser, "#strays").text
+    assert rows(save_labels(browser, tmp_path), "label") == []

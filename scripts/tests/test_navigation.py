@@ -85,7 +85,7 @@ def test_the_go_to_box_takes_every_printed_form(demo, tmp_path):
     click(demo, "#step-on")
     find(demo, "#go-to").send_keys(Keys.ENTER)
     assert seconds(demo) == 18.2
-    for wrong in ["31", "14:00:18", "2026-01-02 23:00:18.2 JST", "soon"]:
+    for wrong in ["31", "14:00:18", "2026-01-02 23:00:18.2 JST", "23:00:18 CET", "soon"]:
         assert go_to(demo, wrong) == 18.2
         assert "from 0.0 to 30.1 s, or 23:00:00.0 to 23:00:30.1" in text_of(demo, "remark")
 

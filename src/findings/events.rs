@@ -1,6 +1,7 @@
 //! Joins frames into events: each STOP, ERROR, suppressed contact and stretch of impaired sight.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 
 use super::caveats::{Caveat, CaveatWatch};
 use super::frames::{stale_inputs, uuid};
@@ -62,10 +63,8 @@ pub struct Event {
     /// The reason in the first frame after it, if there is one.
     pub(crate) ended_by: Option<&'static str>,
     pub(crate) explanation: Explanation,
-    /// It began before the window, or went on after it. Its cause and cure are those of the whole
-    /// event.
-    pub(crate) began_earlier: bool,
-    pub(crate) goes_on: bool,
+    /// Also what lies outside the window. Its cause and cure are those of the whole event.
+    pub(crate) whole: Range<Span>,
     /// Its segment ended while it was on.
     pub(crate) is_cut_off: bool,
     pub(crate) caveats: Vec<Caveat>,
@@ -127,7 +126,7 @@ impl Event {
     }
 
     /// Seconds from the first tick, up to one period after its last frame.
-    pub fn seconds(&self) -> std::ops::Range<f64> {
+    pub fn seconds(&self) -> Range<f64> {
         self.start.seconds()..self.end.seconds()
     }
 
@@ -165,11 +164,8 @@ impl Event {
             start,
             end,
         } = self.reported?;
-        let goes_on = end < self.end;
-        let ended_by = if goes_on { None } else { self.ended_by };
+        let ended_by = if end < self.end { None } else { self.ended_by };
         Some(Event {
-            began_earlier: start > self.start,
-            goes_on,
             ended_by,
             time,
             wall_time,
@@ -177,6 +173,14 @@ impl Event {
             end,
             ..self
         })
+    }
+
+    pub(crate) fn began_earlier(&self) -> bool {
+        self.whole.start < self.start
+    }
+
+    pub(crate) fn goes_on(&self) -> bool {
+        self.end < self.whole.end
     }
 
     /// Whether this is its first tick in the window.
@@ -362,8 +366,7 @@ impl<'a> EventLog<'a> {
                         repeats,
                         ..Explanation::default()
                     },
-                    began_earlier: false,
-                    goes_on: false,
+                    whole: frame.elapsed..frame.elapsed,
                     is_cut_off: false,
                     caveats: Vec::new(),
                     timers: None,
@@ -377,6 +380,7 @@ impl<'a> EventLog<'a> {
             }
             let event = &mut self.events[index];
             event.end = frame.elapsed + self.params.timing.period;
+            event.whole.end = event.end;
             event.least_distance = least(
                 event.least_distance,
                 obstacle

@@ -250,9 +250,10 @@ impl LabelWindows {
         self.unwanted.is_some() && !self.has_row_for(alarm)
     }
 
-    /// The wanted windows that none of these alarms falls in.
-    pub fn missed(&self, alarms: &[Range<Span>]) -> Vec<Range<Span>> {
-        let alarms: Intervals = alarms.iter().cloned().collect();
+    /// The wanted windows that none of these alarms hits.
+    pub fn missed(&self, alarms: &[Alarm]) -> Vec<Range<Span>> {
+        let allowed = alarms.iter().filter(|alarm| self.allowed_part(alarm) > 0);
+        let alarms: Intervals = allowed.map(|alarm| alarm.during.clone()).collect();
         self.wanted
             .iter()
             .filter(|window| !alarms.overlaps(window) && self.is_recorded(window))

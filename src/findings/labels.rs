@@ -26,6 +26,7 @@ pub(crate) struct PlacedLabel {
     pub during: Range<Span>,
     pub value: LabelValue,
     pub only_cause: Option<ObstacleKind>,
+    pub cause: Option<String>,
     pub note: Option<String>,
     /// Its times as the file has them, unless those are bare seconds.
     pub given: Option<Json>,
@@ -48,6 +49,9 @@ impl PlacedLabels {
             }
             if let Some(cause) = label.only_cause {
                 row["only_cause"] = cause.cause().into();
+            }
+            if let Some(cause) = &label.cause {
+                row["cause"] = cause.as_str().into();
             }
             if let Some(given) = &label.given {
                 row["given"] = given.clone();

@@ -44,7 +44,7 @@ pub(crate) struct NearMiss {
     pub start: Span,
     pub end: Span,
     /// Also outside the window.
-    pub(super) whole: Range<Span>,
+    pub whole: Range<Span>,
     /// The trial timers under which the alarm comes after all.
     pub timers: TimerSet,
     time: Time,

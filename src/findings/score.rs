@@ -155,10 +155,11 @@ impl Scorer {
             return;
         };
         let reach = trigger.start..held_until.min(trigger.end + SAME_TRIGGER);
-        for index in windows.wanted_during(&reach) {
-            self.triggered.insert(index);
-        }
-        if windows.allowed_part(&self.with_cause(reach)) == 0 {
+        if windows.allowed_part(&self.with_cause(reach.clone())) > 0 {
+            for index in windows.wanted_during(&reach) {
+                self.triggered.insert(index);
+            }
+        } else {
             self.stray_triggers.0 += 1;
             if self.faults.len() < MAX_FAULTS {
                 self.faults
@@ -194,9 +195,10 @@ impl Scorer {
             );
         }
         self.stray_triggers = (0, self.faults.len());
+        // One that is unwanted for its cause earns no hit.
         for index in windows
             .wanted_during(&alarm)
-            .filter(|&index| self.hit.insert(index))
+            .filter(|&index| allowed > 0 && self.hit.insert(index))
         {
             let reaction = (alarm.start - windows.wanted[index].start).nanos().max(0);
             self.score.total_reaction_ns += reaction;

@@ -48,10 +48,14 @@ impl Summary {
         let [surround, collision] = verdicts;
         let counts = alarm_counts(collision.alarms, surround.alarms);
         let doubts = self.doubts();
+        let subject = match self.window.as_str() {
+            "" => "This drive".into(),
+            window => format!("Within {window}, this drive"),
+        };
         let mut sentences = vec![match (&counts, &doubts[..]) {
-            (Some(counts), _) => format!("This drive has {counts}."),
-            (None, []) => "This drive has no STOP and no ERROR, and both checkers looked.".into(),
-            (None, _) => "This drive has no STOP and no ERROR, but that is no all-clear.".into(),
+            (Some(counts), _) => format!("{subject} has {counts}."),
+            (None, []) => format!("{subject} has no STOP and no ERROR, and both checkers looked."),
+            (None, _) => format!("{subject} has no STOP and no ERROR, but that is no all-clear."),
         }];
         let gravest = self
             .events
@@ -67,10 +71,11 @@ impl Summary {
                 ""
             };
             let cause = what_happened(event, &self.params)?;
-            Some(format!(
-                "The {which}{} is at {} s{clock}. {cause}.",
-                event.kind, event.start
-            ))
+            let when = match event.began_earlier() {
+                true => format!("began before that, at {} s", event.whole.start),
+                false => format!("is at {} s{clock}", event.start),
+            };
+            Some(format!("The {which}{} {when}. {cause}.", event.kind))
         }));
         if !doubts.is_empty() {
             sentences.push(format!("Mind that {}.", doubts.join("; ")));

@@ -54,6 +54,10 @@ impl PageTop {
 
 /// The labels that a page was made with, as `script/given.js` reads them. `others` are for
 /// recordings that are not on the page.
-pub(crate) fn labels_json(rows: &impl serde::Serialize, others: &Option<Vec<Json>>) -> String {
-    script_json(&json!({ "rows": rows, "others": others }))
+pub(crate) fn labels_json(
+    rows: &impl serde::Serialize,
+    others: &Option<Vec<Json>>,
+    has_window: bool,
+) -> String {
+    script_json(&json!({ "rows": rows, "others": others, "hasWindow": has_window }))
 }

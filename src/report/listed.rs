@@ -17,6 +17,8 @@ pub(crate) struct Listed {
     pub why: Option<String>,
     pub start_s: f64,
     pub end_s: f64,
+    /// Its start and its end, if the window cuts it.
+    pub whole_s: Option<[f64; 2]>,
     pub gap_m: Option<f64>,
     pub x_m: Option<f64>,
     pub y_m: Option<f64>,

@@ -181,7 +181,11 @@ pub(crate) fn write_page(
         ("tickets", tickets_json(summary, [&events, &near_misses])),
         (
             "labels",
-            labels_json(&summary.labels, &setting.other_labels),
+            labels_json(
+                &summary.labels,
+                &setting.other_labels,
+                !summary.window.is_empty(),
+            ),
         ),
         ("player-data", player),
     ];

@@ -260,7 +260,7 @@ fn bound(totals: &ProbeTotals, occasion: &str) -> String {
     let occasions = counted(totals.occasions, occasion);
     let least = rounded(100.0 * totals.least_recall().unwrap_or(0.0)).floor();
     let mut text = match totals.whole_occasions {
-        0 => format!("; at none of {occasions} in full"),
+        0 => format!("; in full at 0 of {occasions}"),
         whole if whole == totals.occasions => format!(", at {occasions}: at least {least}%"),
         whole => format!("; in full at {whole} of {occasions}: at least {least}%"),
     };

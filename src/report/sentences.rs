@@ -82,7 +82,7 @@ pub(crate) fn explain(event: &Event, params: &Params) -> String {
             "It moved with the vehicle, which suggests {suspect}."
         ));
     }
-    if event.began_earlier {
+    if event.began_earlier() {
         sentences.push("It began before the window.".into());
     }
     sentences.extend(
@@ -98,7 +98,7 @@ pub(crate) fn explain(event: &Event, params: &Params) -> String {
         ));
     }
     let ending = match event.ended_by {
-        None if event.goes_on => "It went on after the window.",
+        None if event.goes_on() => "It went on after the window.",
         _ if !event.is_alarm() => "",
         None if event.is_cut_off => "The recording breaks off there, so its end is not known.",
         None => "It lasted to the end.",

@@ -287,6 +287,7 @@ impl Summary {
             "description".into(),
             explain_near_miss(near_miss, &self.params).into(),
         );
+        fields.extend(uncut(&near_miss.whole, near_miss.start..near_miss.end));
         fields.into()
     }
 
@@ -297,8 +298,15 @@ impl Summary {
             time_of_day(event.wall_time, &self.zone, true).into(),
         );
         fields.insert("description".into(), explain(event, &self.params).into());
+        fields.extend(uncut(&event.whole, event.start..event.end));
         fields.into()
     }
+}
+
+/// The whole time of a row that the window cuts.
+fn uncut(whole: &Range<Span>, reported: Range<Span>) -> Option<(String, Json)> {
+    let ends = [whole.start, whole.end].map(|end| rounded(end.seconds()));
+    (*whole != reported).then(|| ("whole_s".into(), json!(ends)))
 }
 
 /// A list whose rows are made as they are written.

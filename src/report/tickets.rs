@@ -77,8 +77,7 @@ impl<'a> Tickets<'a> {
             listed.is_near_miss(),
             &listed.kind,
             &listed.cause,
-            listed.start_s,
-            listed.end_s,
+            listed.whole_s.unwrap_or([listed.start_s, listed.end_s]),
             self.sentences.insert_full(&listed.description).0,
             &listed.time_of_day,
             // A script's numbers cannot hold it.

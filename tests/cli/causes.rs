@@ -70,6 +70,14 @@ fn a_row_for_its_cause_counts_over_wider_rows() {
                 "0 false alarms"
             });
         assert_eq!(desk.table("out/events.csv")[0]["score"], score, "{rows}");
+        let summary = desk.json("out/summary.json");
+        let misses = usize::from(score == "false_alarm" && rows.contains(",wanted"));
+        assert_eq!(summary["metrics"]["misses"], misses, "{rows}");
+        assert_eq!(
+            summary["missed"].as_array().unwrap().len(),
+            misses,
+            "{rows}"
+        );
     }
 }
 

@@ -80,7 +80,7 @@ pub(super) fn read_rows(text: &str, each: &mut dyn FnMut(&Cells) -> Result<()>) 
             );
         }
         let is_stray_value = |(column, cell): &(&String, &str)| {
-            !FIELDS.contains(&column.as_str()) && is_negative(cell)
+            (*column == "cause" || !FIELDS.contains(&column.as_str())) && is_negative(cell)
         };
         if let Some((column, word)) = columns.iter().zip(&record).find(is_stray_value) {
             fail!(
@@ -140,7 +140,7 @@ fn checked_columns(header: &csv::StringRecord) -> Result<Vec<String>> {
                      end_s, and may name recording and label"
                 )
             }
-            2.. => fail!("it has the column `{field}` twice. Remove one"),
+            2.. if field != "cause" => fail!("it has the column `{field}` twice. Remove one"),
             _ => {}
         }
     }

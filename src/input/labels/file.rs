@@ -18,7 +18,7 @@ use crate::support::typed_file::{read_typed, read_typed_up_to};
 use crate::support::yaml::{parse_yaml, require_version, scalar_text};
 
 const FORMAT_VERSION: u32 = 1;
-pub(super) const FIELDS: [&str; 11] = [
+pub(super) const FIELDS: [&str; 12] = [
     "recording",
     "kind",
     "start_s",
@@ -30,6 +30,7 @@ pub(super) const FIELDS: [&str; 11] = [
     "end_time_ns",
     "segment",
     "only_cause",
+    "cause",
 ];
 /// A fleet's `events.csv` is a labels file, and can be large.
 const MAX_CSV_FILE: u64 = 256 << 20;
@@ -297,6 +298,7 @@ fn label(cells: &Cells, zone: &TimeZone) -> Result<Option<LabelRow>> {
             .transpose()?,
         value: value(cells)?,
         only_cause: only_cause(cells)?,
+        cause: cells.get("cause").cloned(),
         note: cells.get("note").cloned(),
     }))
 }

@@ -37,6 +37,8 @@ pub(crate) struct LabelRow {
     pub value: LabelValue,
     /// It is only for alarms with this cause. No wanted row has one.
     pub only_cause: Option<ObstacleKind>,
+    /// Of the event that it was made for. It changes no score, and only tells a page whose row it is.
+    pub cause: Option<String>,
     pub note: Option<String>,
 }
 
@@ -63,6 +65,7 @@ impl LabelRow {
             "kind": self.checker.alarm(),
             "label": self.value.name(),
             "only_cause": self.only_cause.map(ObstacleKind::cause),
+            "cause": self.cause,
             "note": self.note,
             "given": self.times_json(),
         })
@@ -142,13 +145,14 @@ fn rows_digest(rows: &[LabelRow]) -> String {
             row.end.to_string(),
             row.zero.map(Time::nanos),
         );
-        let cause = row.only_cause.map(ObstacleKind::cause);
-        // A row without a cause keeps the digest that stored sweeps have for it.
-        let value = [Some(row.value.name()), cause]
-            .into_iter()
-            .flatten()
-            .collect::<String>();
-        (row.checker.name(), times, value, &row.note)
+        let causes = (row.only_cause.map(ObstacleKind::cause), &row.cause);
+        (
+            row.checker.name(),
+            times,
+            row.value.name(),
+            causes,
+            &row.note,
+        )
     });
     digest_of(&values.collect::<Vec<_>>())
 }

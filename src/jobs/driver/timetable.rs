@@ -261,6 +261,7 @@ pub(crate) fn place_labels(
             during,
             value: row.value,
             only_cause: row.only_cause,
+            cause: row.cause.clone(),
             note: row.note.clone(),
             given: (!row.is_in_bare_seconds()).then(|| row.times_json()),
             is_bare,

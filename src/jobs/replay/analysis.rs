@@ -344,7 +344,7 @@ fn judge(events: &mut [Event], windows: &PerChecker<LabelWindows>) -> PerChecker
         {
             event.explanation.judgement = Some(windows[checker].judge(&event.as_alarm()));
             event.explanation.has_label = windows[checker].has_row_for(&event.as_alarm());
-            alarms.push(event.start..event.end);
+            alarms.push(event.as_alarm());
         }
         windows[checker].missed(&alarms)
     })

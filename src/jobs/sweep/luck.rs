@@ -91,7 +91,6 @@ impl Sweep<'_> {
         let Summary { timers, events, .. } =
             Analysis::plain(&setup).examine(&feed, &mut [])?.summary;
         let faults = |checker: Checker, timer| {
-            let alarms = timers.alarms(checker, timer);
             // Another timer's alarm is taken to have the cause of the replay's at that time.
             let with_cause = |during: &Range<Span>| {
                 let own = events.iter().find(|event| {
@@ -105,9 +104,14 @@ impl Sweep<'_> {
                     cause: own.and_then(|event| event.as_alarm().cause),
                 }
             };
-            let false_alarms = alarms.iter().filter(|during| {
-                windows[checker].judge(&with_cause(during)) == Judgement::FalseAlarm
-            });
+            let alarms: Vec<Alarm> = timers
+                .alarms(checker, timer)
+                .iter()
+                .map(with_cause)
+                .collect();
+            let false_alarms = alarms
+                .iter()
+                .filter(|alarm| windows[checker].judge(alarm) == Judgement::FalseAlarm);
             (windows[checker].missed(&alarms).len() + false_alarms.count()) as i64
         };
         Ok(std::array::from_fn(|timer| {

@@ -325,7 +325,7 @@ impl Golden {
 }
 
 fn is_cut(event: &Event) -> bool {
-    event.obstacle.is_some() && (event.began_earlier || event.goes_on)
+    event.obstacle.is_some() && (event.began_earlier() || event.goes_on())
 }
 
 /// Such a golden is neither read nor overwritten.

@@ -6,7 +6,7 @@ use crate::findings::Verdict;
 use crate::nodes::Checker;
 use crate::report::Answer;
 use crate::report::answer::alarm_counts;
-use crate::support::text::counted;
+use crate::support::text::{counted, listed};
 
 /// The table has the rest.
 const MAX_NAMED: usize = 5;
@@ -59,9 +59,12 @@ impl Fleet {
             .iter()
             .filter_map(|row| Some((row, row.concern()?)))
             .collect();
-        let all = counted(self.rows.len(), "recording");
+        let mut all = counted(self.rows.len(), "recording");
+        if !self.windows.is_empty() {
+            all += &format!(", within {},", listed(&self.windows));
+        }
         let sentence = match concerns.len() {
-            0 => format!("No STOP and no ERROR in {all}, and none needs a look."),
+            0 => format!("None of {all} has a STOP or an ERROR, or needs a look."),
             1 => format!("1 of {all} needs a look:"),
             count @ ..=MAX_NAMED => format!("{count} of {all} need a look:"),
             count => format!("{count} of {all} need a look. These are the worst:"),

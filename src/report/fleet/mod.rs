@@ -62,6 +62,8 @@ pub(crate) struct Fleet {
     missed: Vec<Listed>,
     missed_count: usize,
     has_labels: bool,
+    /// Each `--start` and `--end` that a recording was replayed with.
+    windows: BTreeSet<String>,
     standstills: StandstillsByModule,
     pub probes: ProbeReport,
     pub protection: Option<Protection>,
@@ -197,6 +199,8 @@ impl Fleet {
 
     fn add(&mut self, row: Row, summary: StoredSummary) {
         self.settings.add(&row.name, &summary);
+        self.windows
+            .extend(summary.window.filter(|window| !window.is_empty()));
         if let Some(provenance) = summary.provenance {
             self.provenances.insert(row.name.clone(), provenance);
         }

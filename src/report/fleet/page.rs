@@ -107,7 +107,11 @@ pub(super) fn write(fleet: &Fleet, asked: Page, output: &mut Output) -> Result<(
         ],
         choices: choices(events.iter().copied().chain(&fleet.near_misses)),
         events,
-        labels: labels_json(&fleet.labels, &fleet.other_labels),
+        labels: labels_json(
+            &fleet.labels,
+            &fleet.other_labels,
+            !fleet.windows.is_empty(),
+        ),
         tickets: tickets.to_json(),
         parameters,
     };

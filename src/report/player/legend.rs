@@ -9,7 +9,7 @@ use crate::nodes::geometry::Vec2;
 use crate::nodes::params::{ObjectClass, ObstacleKind, Params};
 use crate::nodes::{Checker, CollisionReason, Sight, SurroundReason};
 use crate::report::plot::{Colour, EventRow, Series, event_rows, limits, margins, zones};
-use crate::report::{Shown, Summary};
+use crate::report::{Shown, Summary, time_of_day};
 use crate::support::text::listed;
 
 pub(crate) fn player_data(
@@ -40,6 +40,7 @@ pub(crate) fn player_data(
         "landmarks": landmarks_json(summary, events),
         "holds": holds_json(summary),
         "origin": [origin.x, origin.y],
+        "zoneNames": zone_names(summary),
         "series": series.to_json(),
     })
 }
@@ -69,6 +70,23 @@ fn landmarks_json(summary: &Summary, events: &[Shown]) -> Vec<Json> {
         .map(of_event)
         .chain(summary.near_misses.iter().map(of_near_miss))
         .collect()
+}
+
+/// The time zone's short names at the drive's start and end, as they are printed.
+fn zone_names(summary: &Summary) -> [Option<String>; 2] {
+    let first = summary.first();
+    [
+        first.wall_time,
+        first.wall_time + (summary.extremes.last - first.elapsed),
+    ]
+    .map(|time| {
+        Some(
+            time_of_day(time, &summary.zone, true)?
+                .rsplit(' ')
+                .next()?
+                .into(),
+        )
+    })
 }
 
 /// Each stretch in which a module held the vehicle.

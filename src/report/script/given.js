@@ -11,8 +11,8 @@ export const nameOfRow = row => JSON.stringify([row.recording, row.kind, row.sta
 /** Then a row for every recording is taken to be meant for this one. */
 const isOnlyRecording = tickets.recording !== null && !fleetLink && otherRows?.length === 0;
 export const isForOneRecording = row => row.recording !== null || isOnlyRecording;
-/** A row that is longer than an event by more seconds says something of other times too. */
-const SLACK_OF_OWN_ROW = 5;
+/** A row that reaches more seconds beyond an event says something of other times too. Outside a window, an event may lie unseen. */
+const SLACK_OF_OWN_ROW = labels.hasWindow ? 0.002 : 5;
 /** Of the rows on one alarm, that which decides its score comes first. */
 const precedence = row => (row.only_cause ? ["unwanted", "ignore"] : ["", "", "wanted", "ignore", "unwanted"]).indexOf(row.label);
 
@@ -29,11 +29,11 @@ export const rowsOn = item => rowsByItem.get(item) ?? [];
 /** The one event that a row is about, if there is one. An alarm comes before a near miss at the same time. */
 function findOwner(row) {
   const isOverruled = item => !row.only_cause && rowsOn(item)[0].only_cause;
-  const under = itemsUnder.get(row).filter(item => !isOverruled(item));
+  const under = itemsUnder.get(row).filter(item => !isOverruled(item) && (row.cause ?? item.cause) === item.cause);
   const exact = under.filter(item => hasTimesOf(row, item));
   const fitting = exact.length ? exact : under;
   const [owner, rival] = fitting.some(item => !item.is_near_miss) ? fitting.filter(item => !item.is_near_miss) : fitting;
-  const isTight = owner && row.end_s - row.start_s <= owner.end_s - owner.start_s + SLACK_OF_OWN_ROW;
+  const isTight = owner && Math.max(owner.start_s - row.start_s, 0) + Math.max(row.end_s - owner.end_s, 0) <= SLACK_OF_OWN_ROW;
   return isForOneRecording(row) && isTight && !rival ? owner : null;
 }
 

@@ -29,7 +29,7 @@ function timesOfNumber({ at, number, decimals = "" }) {
   return [value + (decimals.length <= 1 && drive.period >= 0.1 ? 0.049 : 0)].filter(isInDrive);
 }
 
-/** In milliseconds. Any other name is taken for that of the page's own zone. */
+/** In milliseconds. Null for a name other than UTC. */
 function offsetOf(zone = "") {
   const [, sign, hours, minutes = 0] = zone.match(/^([+-])(\d\d):?(\d\d)?$/) ?? [];
   return sign ? `${sign}1` * (hours * 60 + Number(minutes)) * 60_000 : /^(z|utc)$/i.test(zone) ? 0 : null;
@@ -40,6 +40,7 @@ function timesOfClock({ date, hour, minute, second = "0", zone }) {
   const cutOff = /\.\d\d/.test(second) ? 0 : 1000 * Math.min(drive.period, 0.1) - 1;
   const local = (date ? Date.parse(date) : 0) + Math.floor(((hour * 60 + Number(minute)) * 60 + Number(second)) * 1000 + 1e-3) + cutOff;
   const offset = offsetOf(zone);
+  if (zone && offset === null && !drive.zoneNames.includes(zone.toUpperCase())) return null;
   const times = [];
   let tick = stateOfTick(0);
   for (let index = 1; index <= tickCount && tick.wall !== null; index++) {

@@ -5,7 +5,8 @@ export const tickets = JSON.parse(byId("tickets").textContent);
 
 export const fleetLink = document.querySelector("#fleet a");
 
-export const items = tickets.items.map(([replay, number, is_near_miss, kind, cause, start_s, end_s, sentence, time_of_day, nanos, uuid, x_m, y_m]) => {
+/** Their times are whole, also where the window cuts them. */
+export const items = tickets.items.map(([replay, number, is_near_miss, kind, cause, [start_s, end_s], sentence, time_of_day, nanos, uuid, x_m, y_m]) => {
   const { recording, seconds_from } = tickets.replays[replay];
   return {
     key: `${recording}#${is_near_miss ? "near-miss" : "event"}-${number}`,
@@ -44,6 +45,6 @@ export const hasTimesOf = (row, item) => windowOn(row, item).every((time, end) =
 export function describeRow(row) {
   const whose = row.recording === null ? "every recording: " : tickets.recording === null ? `${row.recording}: ` : "";
   const what = row.title ?? (row.is_near_miss ? "near miss" : row.kind);
-  const cause = row.cause ?? (row.only_cause && `only ${row.only_cause}`);
+  const cause = row.only_cause ? `only ${row.only_cause}` : row.cause;
   return `${whose}${what} from ${+row.start_s.toFixed(3)} to ${+row.end_s.toFixed(3)} s${cause ? ` (${cause})` : ""}`;
 }

@@ -3,9 +3,9 @@ import { add, byId, counted } from "./dom.js";
 import { givenRows, isForOneRecording, looseRows, otherRows, ownRowsOf } from "./given.js";
 import { alarms, describeRow, fallsOn, fleetLink, hasTimesOf, items, tickets, windowOn } from "./items.js";
 import { markOn, strayMarks } from "./marks.js";
-import { WORDS, editedRow, labelOf, rowFor, victimOf } from "./review.js";
+import { WORDS, editedRow, labelOf, objectionTo, rowFor } from "./review.js";
 
-const COLUMNS = ["recording", "kind", "start_s", "end_s", "label", "note", "seconds_from", "only_cause"];
+const COLUMNS = ["recording", "kind", "start_s", "end_s", "label", "note", "seconds_from", "only_cause", "cause"];
 const MAX_LISTED_CHANGES = 50;
 
 /** The rows of the file, and a sentence for each change to them. */
@@ -59,7 +59,7 @@ class Draft {
         this.replace(row, ...pieces.map(([start_s, end_s]) => ({ ...row, given: null, start_s, end_s })));
         this.changes.push(`${describeRow(row)}: the label ${WORDS[row.label]} now leaves out the time of ${item.title}.`);
       } else if (row.only_cause || row.label === "wanted") {
-        const effect = row.only_cause ? `counts over the mark on ${item.title}` : `a replay without any ${row.kind} there has a miss`;
+        const effect = row.only_cause ? `counts over the mark on ${item.title}` : "only an alarm that is not unwanted can hit it";
         this.changes.push(`${describeRow(row)}: the label ${WORDS[row.label]} stays, and ${effect}.`);
       }
     }
@@ -70,7 +70,7 @@ function draftLabels() {
   const draft = new Draft();
   for (const row of looseRows) draft.edit(row, editedRow(row));
   for (const item of items.filter(markOn)) draft.mark(item, markOn(item));
-  for (const mark of strayMarks().filter(stray => !victimOf(stray))) {
+  for (const mark of strayMarks().filter(stray => !objectionTo(stray))) {
     if (draft.add(rowFor(mark, mark))) draft.changes.push(`${describeRow(mark)}: ${WORDS[mark.label]}, from a mark without an event on this page.`);
   }
   return draft;
@@ -88,12 +88,12 @@ function savedSentences(rows, changes, name) {
   const unreviewed = alarms.filter(alarm => !labelOf(alarm));
   const wanted = rows.filter(row => row.label === "wanted" && !givenRows.includes(row));
   const covered = unreviewed.filter(alarm => wanted.some(row => fallsOn(row, alarm)));
-  const held = strayMarks().filter(victimOf).length;
+  const held = strayMarks().filter(objectionTo).length;
   return [
     `Saved ${counted(rows.length, "label")} as ${name}${changes.length ? ", with the changes below" : ", with no change"}.`,
     fleetLink && "The file has only this recording's labels. Do not put it in the place of the fleet's.",
     otherRows === null && "The file lacks the labels of recordings that are not on this page, which were too many. Do not put it in the place of yours.",
-    held && `It leaves out ${counted(held, "mark")} that would label another event.`,
+    held && `It leaves out ${counted(held, "mark")}, as the list for review explains.`,
     unreviewed.length ? `${unreviewed.length} of ${counted(alarms.length, "alarm")} unreviewed.` : "No STOP or ERROR on this page is unreviewed.",
     covered.length && `Of those, ${covered.map(alarm => alarm.title).join(", ")} will count as a hit, by another event's label.`,
     tickets.unlistedAlarms && `${tickets.unlistedAlarms} more are only on the recordings' own pages, and may be unreviewed.`,

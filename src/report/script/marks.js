@@ -1,4 +1,5 @@
 // The user's marks and their notes. The browser keeps them, and the pages of one fleet share them.
+import { nameOfRow, ownRowsOf } from "./given.js";
 import { candidatesFor, fleetLink, hasTimesOf, tickets, windowOn } from "./items.js";
 
 const STORAGE_KEY = `checker marks ${new URL(".", fleetLink?.href ?? location.href).href}`;
@@ -25,6 +26,14 @@ function fits(mark, item) {
   return 2 * shared > Math.max(end - start, item.end_s - item.start_s) && isSameObstacle(mark, item);
 }
 
+/** The event of a mark that was made without the label that it now has, and that says otherwise. The label then stands. */
+export function disputedBy(mark) {
+  const item = itemByName.get(mark.name);
+  const [row] = item ? ownRowsOf(item) : [];
+  const agrees = row?.label === mark.label && (row.note ?? "") === mark.note;
+  return row && !agrees && mark.replaces !== nameOfRow(row) ? item : undefined;
+}
+
 function matchMarks() {
   markByItem = new Map();
   for (const [name, mark] of marks) {
@@ -32,7 +41,7 @@ function matchMarks() {
     if (mark.row) continue;
     if (!itemByName.has(name)) itemByName.set(name, candidatesFor(mark).find(item => fits(mark, item)));
     const item = itemByName.get(name);
-    if (item && (!markByItem.has(item) || hasTimesOf(mark, item))) markByItem.set(item, mark);
+    if (item && !disputedBy(mark) && (!markByItem.has(item) || hasTimesOf(mark, item))) markByItem.set(item, mark);
   }
 }
 
@@ -77,7 +86,7 @@ export function markItem(item, choice) {
   const event = { recording, kind, seconds_from, start_s, end_s, is_near_miss, cause, uuid, x_m, y_m };
   changeMarks(() => {
     marks.delete(markOn(item)?.name);
-    if (choice) marks.set(JSON.stringify(Object.values(event)), { ...event, ...choice });
+    if (choice) marks.set(JSON.stringify(Object.values(event)), { ...event, ...choice, replaces: ownRowsOf(item).map(nameOfRow)[0] });
   });
 }
 

@@ -1,6 +1,6 @@
 // What each checker decided on one tick, what held the vehicle, and how old the inputs were.
 import { add, byId, metres } from "./dom.js";
-import { itemsByKey, tickets } from "./items.js";
+import { items, itemsByKey, tickets } from "./items.js";
 import { addActions } from "./review.js";
 import { drive } from "./ticks.js";
 import { gapOfPoint, isSwitchedOff } from "./view.js";
@@ -12,7 +12,7 @@ function switchedOffSentence(index, tick) {
   const objects = tick.objects.filter(object => isSwitchedOff(object, index) && object.gap !== null);
   const points = drive.checkers[index].usesCloud ? [] : tick.closePoints.map(point => ({ name: "cloud point", gap: gapOfPoint(point) }));
   const [nearest] = [...objects, ...points].filter(({ gap }) => gap <= NEAR_ENOUGH).toSorted((one, other) => one.gap - other.gap);
-  return nearest && `It is switched off for the ${nearest.name} at ${metres(nearest.gap)}.`;
+  return nearest && `It is switched off for the ${nearest.name.replace("unknown", "unknown object")} at ${metres(nearest.gap)}.`;
 }
 
 function drawChecker(panel, index, tick) {
@@ -43,17 +43,22 @@ function drawAges(panel, tick) {
   }
 }
 
-/** `starting` are the events and near misses that start on this tick. */
+function drawEvent(panel, title, item) {
+  const line = add(panel, "p", { class: "actions" });
+  add(line, "b", {}, title);
+  if (item) addActions(line, item);
+}
+
+/** `starting` are the landmarks of this tick. They come before the other events that are on. */
 export function drawPanel(tick, starting) {
   const panel = byId("panel");
   panel.replaceChildren();
   for (const index of drive.checkers.keys()) drawChecker(panel, index, tick);
   drawVehicleState(panel, tick);
   drawAges(panel, tick);
-  for (const { id, title } of starting) {
-    const line = add(panel, "p", { class: "actions" });
-    add(line, "b", { class: "starting" }, title);
-    const item = itemsByKey.get(`${tickets.recording}#${id}`);
-    if (item) addActions(line, item);
-  }
+  const itemOf = ({ id }) => itemsByKey.get(`${tickets.recording}#${id}`);
+  const isOn = item => item.canBeMarked && item.start_s - 1e-3 <= tick.time && tick.time < item.end_s - 1e-3;
+  const others = items.filter(item => isOn(item) && !starting.some(landmark => itemOf(landmark) === item));
+  for (const landmark of starting) drawEvent(panel, landmark.title, itemOf(landmark));
+  for (const item of others) drawEvent(panel, `${item.title}, ${item.cause}`, item);
 }

@@ -77,7 +77,7 @@ function seek(time) {
 function goToTyped(text) {
   const times = timesMeant(text);
   if (!times?.length) {
-    const fault = times ? "That time is not on this page." : "Give seconds, a time of day, a date and time, or a ROS stamp.";
+    const fault = times ? "That time is not on this page." : "Give seconds, a ROS stamp, or a time of day in this page's zone, in UTC or with an offset.";
     byId("remark").textContent = `${fault} ${validRange()}`;
     return;
   }

@@ -1,12 +1,14 @@
 // What the given labels and the marks together say, and the controls that change it.
 import { add, all, byId, counted } from "./dom.js";
 import { isLoose, looseRows, nameOfRow, ownRowsOf, rowsOn } from "./given.js";
-import { alarms, candidatesFor, describeRow, fallsOn, fleetLink, itemsByKey, tickets } from "./items.js";
-import { markItem, markOn, markOnRow, markRow, onMarks, ownMarks, removeMarks, strayMarks } from "./marks.js";
+import { alarms, candidatesFor, describeRow, fallsOn, fleetLink, itemsByKey, tickets, windowOn } from "./items.js";
+import { disputedBy, markItem, markOn, markOnRow, markRow, onMarks, ownMarks, removeMarks, strayMarks } from "./marks.js";
 import { addCopyButton } from "./tickets.js";
 
 export const WORDS = { wanted: "wanted", unwanted: "unwanted", ignore: "ignored" };
 const MAX_LISTED_ROWS = 200;
+/** Two replays of one drive count from instants that are no more seconds apart. */
+const SAME_DRIVE = 60;
 /** For each label's box, what brings it up to date. */
 const updates = new WeakMap();
 
@@ -18,11 +20,17 @@ export const labelOf = item => (markOn(item) ?? ownRowsOf(item)[0])?.label || wi
 
 /** A mark, or an item with a label, as a row of a labels file. */
 export function rowFor({ recording, kind, start_s, end_s, seconds_from, cause }, { label, note }) {
-  return { recording, kind, start_s, end_s, seconds_from, label, note, only_cause: label === "wanted" ? null : cause };
+  return { recording, kind, start_s, end_s, seconds_from, label, note, cause, only_cause: label === "wanted" ? null : cause };
 }
 
-/** The alarm that a mark without an event would label, if it were saved. */
-export const victimOf = mark => candidatesFor(mark).find(item => !item.is_near_miss && fallsOn(rowFor(mark, mark), item));
+/** Why a mark that is on no event cannot be saved, if it cannot. */
+export function objectionTo(mark) {
+  if (disputedBy(mark)) return `the given label for ${disputedBy(mark).title} says otherwise`;
+  const [any] = candidatesFor(mark);
+  if (any && Math.abs(windowOn(mark, any)[0] - mark.start_s) > SAME_DRIVE) return "it was made on another drive of this name";
+  const victim = candidatesFor(mark).find(item => !item.is_near_miss && fallsOn(rowFor(mark, mark), item));
+  return victim && `it would label ${victim.title} (${victim.cause})`;
+}
 
 /** `state` gives the given row, the mark on it and a wider row, as far as they exist. */
 function addLabelBox(parent, title, state, store) {
@@ -34,7 +42,7 @@ function addLabelBox(parent, title, state, store) {
   const update = () => {
     const { given, mark, wider } = state();
     const shown = mark ?? given;
-    none.textContent = wider ? `${WORDS[wider.label]} by a wider label` : "no label";
+    none.textContent = wider ? `${WORDS[wider.label]} by another label` : "no label";
     choice.value = shown?.label ?? "";
     note.hidden = !choice.value;
     if (note.value !== (shown?.note ?? "")) note.value = shown?.note ?? "";
@@ -73,8 +81,8 @@ function addLooseRow(line, row) {
 }
 
 function addStrayMark(line, mark) {
-  const victim = victimOf(mark);
-  const fate = victim ? `It is not saved, as it would label ${victim.title} (${victim.cause}).` : "It is saved as it is.";
+  const objection = objectionTo(mark);
+  const fate = objection ? `It is not saved, as ${objection}.` : "It is saved as it is.";
   line.append(`${describeRow(mark)}: ${WORDS[mark.label]}${mark.note ? `, “${mark.note}”` : ""}. ${fate} `);
   add(line, "button", { class: "remove" }, "Remove").addEventListener("click", () => removeMarks([mark]));
 }
@@ -82,7 +90,7 @@ function addStrayMark(line, mark) {
 function showMarks() {
   for (const choice of all(".mark")) updates.get(choice)();
   const strays = strayMarks();
-  fillList("strays", `To review: ${counted(strays.length, "mark")} without an event on this page`, strays, addStrayMark);
+  fillList("strays", `To review: ${counted(strays.length, "mark")} that no longer ${strays.length === 1 ? "fits" : "fit"} an event on this page`, strays, addStrayMark);
   const unreviewed = alarms.filter(alarm => !labelOf(alarm)).length;
   byId("marked").textContent = `${ownMarks().length} marked here; ${unreviewed} of ${counted(alarms.length, "alarm")} unreviewed`;
   byId("forget-marks").hidden = !ownMarks().length;

@@ -3,4 +3,5 @@ import { readAddress } from "./address.js";
 import { all } from "./dom.js";
 
 for (const element of all(".scripted")) element.hidden = false;
+document.body.classList.add("live");
 readAddress();

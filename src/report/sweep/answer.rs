@@ -99,7 +99,10 @@ impl Swept {
         let unmet = unmet.map(|requirement| {
             let metric = &requirement.metric;
             match requirement.is_witnessed(totals) {
-                true => format!("{requirement}, with {}", metric.shown(metric.value(totals))),
+                true => format!(
+                    "{requirement} (it has {})",
+                    metric.shown(metric.value(totals))
+                ),
                 false => format!("{requirement}, which these drives cannot show"),
             }
         });
