@@ -17,6 +17,7 @@ SWEEP_AXES = [
 ]
 # The worst case: no two combinations share a state machine.
 UNSHARED_AXES = [*SWEEP_AXES[:1], *SWEEP_AXES[2:], "collision.time_buffer.off_duration=0.5:5:0.5"]
+GOAL = "the goal"
 AUTOWARE = "--profile=autoware"
 CLOUD_ON = "--set=surround.pointcloud.enable_check=true"
 CLASS_MARGINS = [
@@ -63,13 +64,9 @@ class Bench:
         digits = 3 if unit == "s" else 1 if value < 10 else 0
         if limit is not None and value > limit * base:
             self.missed.append(what)
-        cells = [
-            what,
-            f"{value:.{digits}f} {unit}",
-            f"{against}, {base:.{digits}f} {unit}",
-            f"{value / base:.{2 if value > base / 5 else 3}f}",
-            limit or "",
-        ]
+        ratio = f"{value / base:.{2 if value > base / 5 else 3}f}× {against}"
+        comparison = ["", f"{base:g} {unit}"] if against == GOAL else [ratio, limit or ""]
+        cells = [what, f"{value:.{digits}f} {unit}", *comparison]
         print("| " + " | ".join(map(str, cells)) + " |", flush=True)
 
     def synth(self, name: str, drive: dict[str, object]) -> Path:

@@ -7,7 +7,7 @@ import statistics
 import subprocess
 from pathlib import Path
 
-from bench import AUTOWARE, CLASS_MARGINS, CLOUD_ON, SWEEP_AXES, Bench
+from bench import AUTOWARE, CLASS_MARGINS, CLOUD_ON, GOAL, SWEEP_AXES, Bench
 from browser import opening_seconds
 from drives import Drive
 from timing import Command, cpu_seconds, medians, peak_memory, seconds
@@ -22,7 +22,7 @@ def megabytes(path: Path) -> float:
 
 class Loads(Bench):
     def memory_row(self, what: str, command: Command) -> None:
-        self.row(f"{what}, peak memory", peak_memory(command), "the goal", 150, 1, "MB")
+        self.row(f"{what}, peak memory", peak_memory(command), GOAL, 150, 1, "MB")
 
     def copies(self, drive: Path, folder: str, names: list[str]) -> Path:
         for name in names:
@@ -62,8 +62,8 @@ class Loads(Bench):
         self.row(
             "An hour with 60 objects and a cloud, with its page", times["page"], "`--no-report`", times["tables"], 1.25
         )
-        self.row("The page's size", megabytes(page), "the goal", 15, 1, "MB")
-        self.row("Opening it in Chromium", opening_seconds(page), "the goal", 2, 1)
+        self.row("The page's size", megabytes(page), GOAL, 15, 1, "MB")
+        self.row("Opening it in Chromium", opening_seconds(page), GOAL, 2, 1)
         self.memory_row("The same replay", self.replay(drive, report=True))
         drive.unlink()
 
@@ -73,8 +73,8 @@ class Loads(Bench):
         drive = self.synth("holes", {"duration": 15_000 * 5.5, "repeat": 5.5, "objects": [WALKER], "streams": streams})
         seconds([*self.replay(drive, report=True), AUTOWARE])
         page = self.scratch / "holes-report/report.html"
-        self.row("The page of 15,000 holes and STOPs", megabytes(page), "the goal", 15, 1, "MB")
-        self.row("Opening it in Chromium", opening_seconds(page), "the goal", 2, 1)
+        self.row("The page of 15,000 holes and STOPs", megabytes(page), GOAL, 15, 1, "MB")
+        self.row("Opening it in Chromium", opening_seconds(page), GOAL, 2, 1)
 
     def resume(self) -> None:
         drive = self.make("member", Drive(seconds=20, points=500, objects=10))
@@ -168,7 +168,7 @@ class Loads(Bench):
         fleet = self.copies(drive, "twenty", [f"drive-{number}.mcap" for number in range(20)])
         unnamed = self.labels_file("unnamed.csv", [f",STOP,{at / 1000},{(at + 1) / 1000}" for at in range(10_000)])
         self.memory_row("10,000 labels for each of 20 drives", [*self.replay(fleet, report=True), unnamed])
-        self.row("The fleet's page", megabytes(self.scratch / "twenty-report/report.html"), "the goal", 3, 1, "MB")
+        self.row("The fleet's page", megabytes(self.scratch / "twenty-report/report.html"), GOAL, 3, 1, "MB")
 
     def must_pass(self) -> None:
         drive = self.synth("calm", {"duration": 10, "objects": [WALKER]})

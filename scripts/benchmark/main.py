@@ -11,7 +11,7 @@ import tempfile
 from dataclasses import replace
 from pathlib import Path
 
-from bench import AUTOWARE, CLASS_MARGINS, CLOUD_ON, SWEEP_AXES, UNSHARED_AXES
+from bench import AUTOWARE, CLASS_MARGINS, CLOUD_ON, GOAL, SWEEP_AXES, UNSHARED_AXES
 from drives import Drive, index_bytes, to_sqlite, with_cameras
 from loads import Loads
 from timing import Command, cold_medians, medians, peak_memory, seconds
@@ -85,7 +85,7 @@ class Benchmark(Loads):
             self.row(what, times["sweep"], "`--no-report`, `autoware`", times["replay"], limit)
         recording = self.make("five-minutes", Drive(seconds=300))
         peak = peak_memory(self.sweep(recording, ["vehicle.wheel_base=2:2.9999:0.0001"], "wheel-bases"))
-        self.row("10,000 wheel bases, 300 s, peak memory", peak, "the goal", 500, 1, "MB")
+        self.row("10,000 wheel bases, 300 s, peak memory", peak, GOAL, 500, 1, "MB")
         recording.unlink()
 
     def sensor_frame(self) -> None:
@@ -199,7 +199,7 @@ def main() -> None:
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         benchmark = Benchmark(HERE.parents[1] / "target" / "release", Path(scratch), options.rounds)
-        print("| Run | Measured | Against | Ratio | Limit |\n|---|---|---|---|---|")
+        print("| Run | Measured | Ratio | Limit |\n|---|---|---|---|")
         for part in options.only or PARTS:
             getattr(benchmark, part)()
     if benchmark.missed:
