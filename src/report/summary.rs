@@ -147,7 +147,7 @@ impl Summary {
             counted(score.false_alarms, "false alarm")
         );
         let figures = [
-            ("false_alarms_per_hour", " (", " an hour"),
+            ("false_alarms_per_hour", " (", " an hour recorded"),
             (
                 "false_alarms_per_hour_high",
                 ", and at most ",

@@ -69,12 +69,14 @@ impl Verdict {
     }
 }
 
-/// Why a node's alarm would not have stopped the vehicle, if it would not.
-pub(super) fn why_idle(wiring: Wiring) -> Option<&'static str> {
+/// Whether a node's alarm would have stopped the vehicle, if the checkout tells.
+pub(super) fn wiring_words(checker: Checker, wiring: Wiring) -> Option<&'static str> {
     match (wiring.launched, wiring.wired_to_stop) {
         (Some(false), Some(false)) => Some("not launched, and not wired to a stop"),
         (Some(false), _) => Some("not launched"),
         (_, Some(false)) => Some("not wired to a stop"),
+        (Some(true), Some(true)) => Some("launched, and wired to a stop"),
+        (Some(true), None) if checker == Checker::Surround => Some("launched"),
         _ => None,
     }
 }
@@ -122,8 +124,8 @@ impl Summary {
                 ),
             };
         }
-        if let Some(idle) = why_idle(self.wiring[checker]) {
-            text += &format!("; in the checkout it is {idle}");
+        if let Some(words) = wiring_words(checker, self.wiring[checker]) {
+            text += &format!("; in the checkout it is {words}");
         }
         text
     }

@@ -399,3 +399,28 @@ fn a_sweep_names_a_cylinder_that_only_some_of_its_sets_would_have_stopped_for() 
     ))
     .says("passes over cylinders");
 }
+
+#[test]
+fn only_a_graph_that_stops_the_vehicle_is_called_wired() {
+    let desk = Desk::new();
+    desk.copy("docs/guides/example-checkout", "ws");
+    let control = "ws/autoware_launch/config/system/diagnostics/control.yaml";
+    let (stock, unit) = (
+        desk.read(control),
+        "{type: diag, node: collision_detector, name: collision_detect}",
+    );
+    let replay = |text: String| {
+        desk.write(control, text);
+        desk.run("replay @scenarios/demo.mcap --params ws --no-report")
+            .exits(0)
+    };
+    let with =
+        |item: &str| replay(stock.replace("    list:\n", &format!("    list:\n      - {item}\n")));
+    with(unit).says("it is launched, and wired to a stop");
+    with(&format!("{{type: or, list: [{{type: ok}}, {unit}]}}"))
+        .says("one of several alternatives")
+        .never_says("wired");
+    replay(format!("{stock}      - {unit}\n"))
+        .says("no valid YAML: control.yaml")
+        .never_says("wired");
+}

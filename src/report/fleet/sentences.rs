@@ -8,7 +8,7 @@ use crate::nodes::Checker;
 use crate::report::figures::shown_rate;
 use crate::report::listed::Listed;
 use crate::report::shown_gap;
-use crate::report::verdict::why_idle;
+use crate::report::verdict::wiring_words;
 use crate::support::text::{counted, first_few, listed};
 use crate::support::time::Span;
 
@@ -181,17 +181,17 @@ impl Fleet {
                 text += &format!("{doubt} in {}", counted(recordings, "recording"));
             }
         }
-        let mut idle: BTreeMap<&str, usize> = BTreeMap::new();
-        for why in self
+        let mut wirings: BTreeMap<&str, usize> = BTreeMap::new();
+        for words in self
             .rows
             .iter()
-            .filter_map(|row| why_idle(row.wiring[checker]))
+            .filter_map(|row| wiring_words(checker, row.wiring[checker]))
         {
-            *idle.entry(why).or_default() += 1;
+            *wirings.entry(words).or_default() += 1;
         }
-        for (why, recordings) in idle {
+        for (words, recordings) in wirings {
             text += &format!(
-                "; {why} in the checkout of {}",
+                "; {words} in the checkout of {}",
                 counted(recordings, "recording")
             );
         }
@@ -231,7 +231,7 @@ impl Fleet {
                 "",
                 "against the labels",
                 format!(
-                    "{}, {misses} missed, {} ({} an hour, and at most {} with 95% confidence)",
+                    "{}, {misses} missed, {} ({} an hour recorded, and at most {} with 95% confidence)",
                     counted(hits, "hit"),
                     counted(false_alarms, "false alarm"),
                     shown_rate(self.rates(false_alarms as f64)[0].unwrap_or(f64::INFINITY)),

@@ -13,7 +13,7 @@ use super::place::likeliest;
 use crate::nodes::params::Section;
 use crate::nodes::{Checker, PerChecker};
 use crate::support::notice::{NoticeKind, Notices};
-use crate::support::text::file_name;
+use crate::support::text::{file_name, listed};
 use crate::support::yaml::{parse_yaml, scalar_text};
 
 pub(super) const PRESET: &str = "default_preset.yaml";
@@ -43,6 +43,8 @@ pub(in crate::input::settings) struct WiringFiles {
     switches: BTreeMap<&'static str, BTreeSet<bool>>,
     /// The files of the diagnostic graph, by their names.
     graph: BTreeMap<String, Arc<[Yaml]>>,
+    /// The names of those beside them that are no valid YAML.
+    broken: BTreeSet<String>,
 }
 
 pub(super) fn tells(folder: &Path, name: &str) -> bool {
@@ -101,7 +103,10 @@ impl WiringFiles {
         }
         let mut graph: BTreeMap<String, Vec<Yaml>> = BTreeMap::new();
         for path in with(&|folder, name| tells(folder, name) && !name.ends_with(COMPONENT)) {
-            let file = yaml(path);
+            let Ok(file) = parse_yaml::<Yaml>(&found.text(path)) else {
+                wiring.broken.insert(file_name(path));
+                continue;
+            };
             if file.get("units").or(file.get("files")).is_some() {
                 graph.entry(file_name(path)).or_default().push(file);
             }
@@ -114,13 +119,16 @@ impl WiringFiles {
     }
 
     pub fn is_empty(&self) -> bool {
-        self.switches.is_empty() && self.graph.is_empty()
+        self.switches.is_empty() && self.graph.is_empty() && self.broken.is_empty()
     }
 
     /// Lays another folder's files over these.
     pub fn add(&mut self, over: &WiringFiles) {
         self.switches.extend(over.switches.clone());
+        self.graph.retain(|name, _| !over.broken.contains(name));
+        self.broken.retain(|name| !over.graph.contains_key(name));
         self.graph.extend(over.graph.clone());
+        self.broken.extend(over.broken.clone());
     }
 
     pub fn decide(&self, notices: &mut Notices) -> PerChecker<Wiring> {
@@ -147,6 +155,21 @@ impl WiringFiles {
                  {AUTONOMOUS}, so its ERROR stops no vehicle."
             );
             notices.note(NoticeKind::NotLaunched, text);
+        } else if wiring.collision.wired_to_stop.is_none()
+            && (self.graph.contains_key(MAIN_GRAPH) || self.broken.contains(MAIN_GRAPH))
+        {
+            let why = if self.broken.is_empty() {
+                "the detector is only one of several alternatives, or in another graph, or a file that it includes is missing".into()
+            } else {
+                format!(
+                    "it has files that are no valid YAML: {}",
+                    listed(&self.broken)
+                )
+            };
+            let text = format!(
+                "The checkout's diagnostic graph does not show that an ERROR stops the vehicle, as {why}."
+            );
+            notices.warn(NoticeKind::NotLaunched, text);
         }
         wiring
     }

@@ -1,5 +1,4 @@
+files:
+  - {path: $(dirname)/control.yaml}
 units:
-  - path: /autoware/modes/autonomous
-    type: and
-    list:
-      - {type: diag, node: vehicle_cmd_gate, name: heartbeat}
+  - {path: /autoware/modes/autonomous, type: link, link: /autoware/control}

@@ -1,0 +1,4 @@
+launch:
+  - arg:
+      name: launch_collision_detector
+      default: "true"
