@@ -45,9 +45,11 @@ impl Swept {
 
     fn advice(&self, best: Set, totals: &Totals) -> Vec<String> {
         let params = self.grid.params(&self.base, best);
-        let keys: Vec<&'static ParamKey> = self.grid.axes.iter().map(|axis| axis.key).collect();
-        let changed = keys
+        let changed = self
+            .grid
+            .axes
             .iter()
+            .map(|axis| axis.key)
             .filter(|key| key.read(&params) != key.read(&self.base));
         let changes = changed.map(|key| {
             format!(
@@ -62,13 +64,19 @@ impl Swept {
             Some(before) => comparison(before, totals),
             None => format!("That gives {}.", self.describe(totals)),
         });
-        let deafer = listed(self.deafer_keys(best, &keys).map(|key| &key.name));
-        if !deafer.is_empty() {
-            sentences.push(format!(
-                "The checkers notice less with the new {deafer}. These drives show only what that costs for their own labels and probes."
-            ));
-        }
+        sentences.extend(self.lost_protection(best));
         sentences
+    }
+
+    /// The scores hide it wherever no label or probe is of that class, side or input.
+    pub(super) fn lost_protection(&self, best: Set) -> Option<String> {
+        let keys: Vec<&'static ParamKey> = self.grid.axes.iter().map(|axis| axis.key).collect();
+        let deafer = listed(self.deafer_keys(best, &keys).map(|key| &key.name));
+        (!deafer.is_empty()).then(|| {
+            format!(
+                "The checkers notice less with the new {deafer}. The figures show that only for what was labelled or probed, so compare replays with --protection."
+            )
+        })
     }
 
     /// With the set that came closest, where one had to pass something.

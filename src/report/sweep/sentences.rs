@@ -178,16 +178,15 @@ impl Swept {
         let why = if best == self.set_in_force() {
             "The set in force stays, as no admitted set does better".into()
         } else {
-            format!(
-                "The pick of {} with that score",
-                counted(
-                    self.rows
-                        .iter()
-                        .filter(|row| counts(row) == counts(totals))
-                        .count(),
-                    "set"
-                )
-            )
+            match self
+                .rows
+                .iter()
+                .filter(|row| counts(row) == counts(totals))
+                .count()
+            {
+                1 => "The only set with that score".into(),
+                count => format!("The pick of {count} sets with that score"),
+            }
         };
         lines.push(format!("Best: {}. {why}:", self.describe(totals)));
         let params = self.grid.params(&self.base, best);
@@ -197,6 +196,7 @@ impl Swept {
                 (new, old) => format!("  {} = {new} (in force: {old})", axis.key.name),
             }
         }));
+        lines.extend(self.lost_protection(best));
         lines
     }
 
@@ -214,6 +214,16 @@ impl Swept {
             format!("Before: {}.", figures(self.set_in_force())),
             format!("After: {}.", figures(best)),
         ]);
+        let bound = Metric::named("false_alarms_per_hour_high")
+            .ok()
+            .zip(self.totals(best));
+        lines.extend(bound.map(|(metric, totals)| {
+            format!(
+                "False alarms are then at most {} recorded, with 95% confidence. That flatters values that were tuned on the same drives.",
+                metric.shown(metric.value(totals))
+            )
+        }));
+        lines.extend(self.lost_protection(best));
         lines.extend(caveats.iter().cloned());
         lines
             .iter()
