@@ -265,7 +265,9 @@ impl Probe {
             Shape::Cylinder { length, .. } => format!("{length} m across"),
             Shape::Polygon(corners) => format!("{} corners", corners.len()),
         };
-        let place = self.checker.pick("standing", "in the way, and first seen");
+        let place = self
+            .checker
+            .pick("standing", "in the way, and first seen at most");
         format!(
             "{}, {size}, {} m high, {place} {} m from the body{}",
             self.label,

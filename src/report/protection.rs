@@ -121,7 +121,7 @@ impl Protection {
                     "Nothing is known of what gives {alarm}, as there is {lack}."
                 ));
             } else if others.is_empty() {
-                sentences.push(format!("Nothing ever gives {alarm}."));
+                sentences.push(format!("Nothing gave {alarm} in these drives' trials."));
             } else {
                 if !classes.is_empty() {
                     let (subject, ending) = subject(&classes);
@@ -133,6 +133,14 @@ impl Protection {
             }
         }
         sentences
+    }
+
+    pub fn has_error_behind_axle(&self) -> bool {
+        self.cells().any(|cell| {
+            cell.expect == Checker::Collision.alarm()
+                && cell.x_m < CLEARLY_BEHIND
+                && cell.caught > 0
+        })
     }
 
     pub fn lines(&self) -> Vec<String> {
@@ -256,7 +264,7 @@ fn error_gaps(groups: &[(Vec<&str>, Cells)]) -> Vec<String> {
                 let cells = &by_band[&band];
                 let from = cells[0].speed_from_mps.unwrap_or(0.0);
                 let (tried, to) = (sums(cells).1, top_speed(cells));
-                sentences.push(format!("{subject} give{ending} an ERROR in {percent}% of {tried} contacts at {place}, at {from} to {to:.1} m/s."));
+                sentences.push(format!("{subject} give{ending} an ERROR in {percent}% of {tried} contacts at {place}, at {from:.1} to {to:.1} m/s. No other speed that was tried is worse."));
             }
         }
     }

@@ -123,3 +123,22 @@ fn slow_the_gaps_are_named_a_mirrors_box_is_a_hole_and_a_fleet_adds_up() {
     desk.run("merge out --out merged").exits(0);
     assert!(files(&desk.path("merged")) == files(&desk.path("out")));
 }
+
+#[test]
+fn a_contact_that_is_caught_only_at_the_axle_is_called_so() {
+    let desk = Desk::new();
+    desk.synth(
+        "back.mcap",
+        "{duration: 30, ego: [{at: 0, speed: -2.5}], streams: {pointcloud: {rate: 0}}}",
+    );
+    let warning = "only when the obstacle had come as far as the axle";
+    let replay = |flags: &str| {
+        desk.run(&format!(
+            "replay back.mcap --profile 0.47 --no-report {flags}"
+        ))
+        .exits(0)
+    };
+    replay("--protection").says(warning);
+    replay("--probes standard").says(warning);
+    replay("--probes standard --set collision.ignore_behind_rear_axle=false").never_says(warning);
+}

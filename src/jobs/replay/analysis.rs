@@ -14,7 +14,8 @@ use crate::input::labels::FleetLabels;
 use crate::input::probes::Probe;
 use crate::input::timeline::{ClockKind, Feed, Needs};
 use crate::jobs::driver::{Setup, agreeing_releases, place_labels, search_keys};
-use crate::nodes::{Checker, PerChecker};
+use crate::nodes::params::ObstacleInputs;
+use crate::nodes::{Checker, CollisionShapes, PerChecker};
 use crate::report::plot::{Picture, Series, timeline};
 use crate::report::{
     Drawings, MAX_NEAR_MISS_VIEWS, PlayerLog, ProbeReport, Publisher, Setting, Summary, Views,
@@ -282,6 +283,7 @@ impl<'a> Analysis<'a> {
         }
         let mut findings = self.examine(&feed, &mut others)?;
         findings.summary.protection = protection.map(ProtectionLog::finish);
+        remark_on_late_catches(&mut findings.summary);
         frames.finish()?;
         if let Some(publisher) = publisher {
             publisher.finish()?;
@@ -372,6 +374,26 @@ fn remark_on_unreviewed(
                 counted(names.len(), "alarm"),
                 first_few(&names)
             ),
+        );
+    }
+}
+
+fn remark_on_late_catches(summary: &mut Summary) {
+    let params = &summary.params;
+    let zone = CollisionShapes::new(params, ObstacleInputs::BOTH)
+        .footprints
+        .plain;
+    let is_mapped = summary
+        .protection
+        .as_ref()
+        .is_some_and(|map| map.has_error_behind_axle());
+    if zone.rear > params.vehicle.footprint().rear
+        && (is_mapped || summary.probes.has_error_at_the_rear())
+    {
+        summary.notices.warn(
+            NoticeKind::CaughtLate,
+            "The detector ignores what is behind the rear axle. The contacts there that count as caught gave their ERROR only when \
+             the obstacle had come as far as the axle. A vehicle that stops sooner raises none.",
         );
     }
 }

@@ -150,9 +150,9 @@ function drawGaps(index, top, samples) {
   const { lane, limits, margins } = drive.checkers[index];
   const highest = margins.reduce((most, margin) => Math.max(most, 1.5 * margin[2]), Math.max(1, ...limits.map(([limit]) => 2.5 * limit)));
   const y = drawScale(top, [lane, "gap [m]"], highest, "≥ ");
-  drawMargins(margins, y);
   drawCurve(samples, sample => sample.checkers[index].distance, y, paints.distance);
   drawCurve(samples, sample => sample.checkers[index].gap, y, paints.curve);
+  drawMargins(margins, y);
   for (const [row, [limit, name]] of limits.filter(own => own[1]).entries()) {
     add(chart, "path", { class: "limit", d: `M${charted.left} ${y(limit)}H${charted.right}`, stroke: paints.grey, "stroke-dasharray": 5 });
     write(charted.left + 4 + 90 * row, y(limit) - 7, `${name} < ${limit}`, HALO);

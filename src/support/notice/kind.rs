@@ -119,6 +119,8 @@ named_enum! {
         OddParameter = "odd_parameter",
         /// Some trials of probes could not be made.
         ProbesSkipped = "probes_skipped",
+        /// Some trials count as caught, though the ERROR came only once the obstacle was at the rear axle.
+        CaughtLate = "caught_late",
         /// Some labels fit no recording, or every one.
         LabelsUnused = "labels_unused",
         /// The recording is a slim copy.
