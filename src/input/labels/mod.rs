@@ -86,7 +86,7 @@ named_enum! {
 pub(crate) struct FleetLabels {
     by_recording: BTreeMap<String, Vec<LabelRow>>,
     for_all: Vec<LabelRow>,
-    /// Their names fit no recording.
+    /// Their names fit no recording. Once they are too many to carry, no more are kept.
     strays: Vec<LabelRow>,
     /// Each name in the file, and the recording that it fits.
     names: BTreeMap<String, Option<String>>,
@@ -130,29 +130,27 @@ impl FleetLabels {
 
     /// It changes whenever the labels could change this recording's results.
     pub fn digest_for(&self, recording: &str) -> String {
-        let own = self
-            .by_recording
-            .get(recording)
-            .map(|rows| rows_digest(rows));
+        let own = self.by_recording.get(recording).map(rows_digest);
         digest_of(&(own, &self.shared_digest, self.has_unwanted_rows))
     }
 }
 
-fn rows_digest(rows: &[LabelRow]) -> String {
-    let values = rows.iter().map(|row| {
+/// A row at a time, as a file can have very many.
+fn rows_digest<'a>(rows: impl IntoIterator<Item = &'a LabelRow>) -> String {
+    let values = rows.into_iter().map(|row| {
         let times = (
             row.start.to_string(),
             row.end.to_string(),
             row.zero.map(Time::nanos),
         );
         let causes = (row.only_cause.map(ObstacleKind::cause), &row.cause);
-        (
+        digest_of(&(
             row.checker.name(),
             times,
             row.value.name(),
             causes,
             &row.note,
-        )
+        ))
     });
     digest_of(&values.collect::<Vec<_>>())
 }

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
-use super::{FleetLabels, LabelRow, LabelValue, Labels, rows_digest};
+use super::{FleetLabels, LabelRow, LabelValue, Labels, MAX_CARRIED_ROWS, rows_digest};
 use crate::input::container::{RecordingFiles, stem};
 use crate::support::error::{Result, fail};
 use crate::support::notice::{NoticeKind, Notices};
@@ -108,16 +108,16 @@ impl Labels {
     /// A label belongs to the recording whose real path ends in its name.
     pub fn assign(self, sources: &[RecordingFiles]) -> Result<FleetLabels> {
         let directory = Directory::new(sources);
-        let mut by_name: BTreeMap<&str, Vec<LabelRow>> = BTreeMap::new();
+        let mut by_name: BTreeMap<&str, Vec<&LabelRow>> = BTreeMap::new();
         for row in &self.0 {
             by_name
                 .entry(row.recording.as_deref().unwrap_or(FOR_ALL))
                 .or_default()
-                .push(row.clone());
+                .push(row);
         }
         let digests = by_name
-            .iter()
-            .map(|(&name, rows)| (name.into(), rows_digest(rows)))
+            .into_iter()
+            .map(|(name, rows)| (name.into(), rows_digest(rows)))
             .collect();
         let mut labels = FleetLabels {
             digests,
@@ -143,7 +143,7 @@ impl Labels {
                     .entry(recording.clone())
                     .or_default()
                     .push(row);
-            } else {
+            } else if labels.strays.len() <= MAX_CARRIED_ROWS {
                 labels.strays.push(row);
             }
         }
