@@ -125,7 +125,7 @@ class Benchmark(Loads):
             self.row(
                 f"Cold camera drive ({whole}), {name} the cloud", runs[name][0], "floor", runs[f"{name}, floor"][0], 1.5
             )
-            self.row("The same, from the disk", runs[name][1], "1.3 times those in use, and the indexes", goal, 1, "MB")
+            self.row("The same, from the disk", runs[name][1], "those in use plus 30%, and the indexes", goal, 1, "MB")
         self.row("`info`, from the disk", runs["info"][1], "file", recording.stat().st_size / 1e6, 0.04, "MB")
         times = medians({"camera": self.replay(recording), "inputs": self.replay(inputs)}, self.rounds)
         self.require_same_frames("camera", "inputs")
