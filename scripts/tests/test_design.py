@@ -13,12 +13,12 @@ LONG_NAME = "a_very_long_name_" * 8
 
 
 @contextlib.contextmanager
-def emulated(browser, command, settings, undone):
+def emulated(browser, command, settings, undoing, undone):
     browser.execute_cdp_cmd(f"Emulation.{command}", settings)
     try:
         yield
     finally:
-        browser.execute_cdp_cmd(f"Emulation.{command}", undone)
+        browser.execute_cdp_cmd(f"Emulation.{undoing}", undone)
 
 
 @pytest.fixture
@@ -60,7 +60,7 @@ def test_each_page_opens_with_its_answer_and_speaks_in_words(browser, pages):
 def test_a_phone_shows_names_values_and_holders(browser, pages):
     phone = {"width": 390, "height": 740, "deviceScaleFactor": 1, "mobile": False}
     right = "return Math.max(0, ...[...document.querySelectorAll(arguments[0])].map(cell => cell.getBoundingClientRect().right))"
-    with emulated(browser, "setDeviceMetricsOverride", phone, {**phone, "width": 0, "height": 0}):
+    with emulated(browser, "setDeviceMetricsOverride", phone, "clearDeviceMetricsOverride", {}):
         for page in pages:
             visit(browser, page)
             assert browser.execute_script("return document.documentElement.scrollWidth") <= 390
@@ -69,7 +69,9 @@ def test_a_phone_shows_names_values_and_holders(browser, pages):
 
 
 def test_without_scripts_no_control_is_shown(browser, pages):
-    with emulated(browser, "setScriptExecutionDisabled", {"value": True}, {"value": False}):
+    with emulated(
+        browser, "setScriptExecutionDisabled", {"value": True}, "setScriptExecutionDisabled", {"value": False}
+    ):
         for page in pages:
             visit(browser, page)
             controls = browser.find_elements(By.CSS_SELECTOR, "button, select, input, .button")
