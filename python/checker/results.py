@@ -43,7 +43,7 @@ class _Results:
         self._written = self._summary_path.stat().st_mtime_ns
         self.summary = json.loads(self._summary_path.read_bytes())
         self.report = folder / "report.html" if (folder / "report.html").is_file() else None
-        self.damaged = bool(self.summary["losses"])
+        self.damaged = any(notice["severity"] == "lost" for notice in self.summary["notices"])
 
     def _require_unchanged(self) -> None:
         """A large table is read only when it is asked for, and must then still be this run's."""

@@ -16,7 +16,7 @@ use crate::support::text::counted;
 #[command(group(clap::ArgGroup::new("cut").required(true).multiple(true).args(["event", "start", "end"])), after_help = "\
 Examples:
   checker clip drive.mcap --event 3 --out scenarios --name depot-exit
-  checker clip bag/ --start 840 --end 855 --profile autoware --out scenarios")]
+  checker clip bag/ --start 840 --end 855 --profile autoware-0.47 --out scenarios")]
 pub(super) struct Args {
     #[command(flatten)]
     recording: RecordingFlags,
@@ -79,7 +79,11 @@ pub(super) fn run(args: &Args) -> Result<Status> {
     let TimeWindow { start, end } = clipped.window;
     let frames = counted(clipped.frames, "frame");
     let params = &setup.settings.params;
-    print_lines([format!("{}: profile {}", recording.name, params.profile)])?;
+    print_lines([format!(
+        "{}: {}",
+        recording.name,
+        setup.settings.record().sentence()
+    )])?;
     print_lines(clipped.event.iter().map(|event| {
         format!(
             "  #{} {} from {} to {} s. {}",

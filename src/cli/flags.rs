@@ -15,11 +15,10 @@ use crate::input::probes::{Probe, read_probes};
 use crate::input::settings::{Origin, ProfileChoice, split_assignment};
 use crate::input::timeline::{Moment, Role, StaticTransform, parse_zone};
 use crate::jobs::driver::{Project, Setup, SetupRequest, WindowRequest};
-use crate::jobs::runner::{RecordingJob, Runner};
+use crate::jobs::runner::Runner;
 use crate::nodes::params::Profile;
 use crate::support::error::{Error, Result, fail};
 use crate::support::parallel::all_cores;
-use crate::support::text::digest_of;
 
 pub(super) const DEFAULT_OUT: &str = "checker-out";
 
@@ -141,9 +140,6 @@ pub(super) struct ShareFlags {
     /// Check the flags, print the recordings' names as a JSON list, and stop
     #[arg(long)]
     pub list: bool,
-    /// List each with a key that changes whenever its results could.
-    #[arg(long, hide = true, requires = "list")]
-    with_keys: bool,
     /// Take only the recording of this name, as --list gives it
     #[arg(long, value_name = "NAME", allow_hyphen_values = true)]
     pub only: Vec<String>,
@@ -190,34 +186,17 @@ impl ShareFlags {
         Ok(others.map(|source| source.name).collect())
     }
 
-    pub fn print(&self, sources: &[RecordingFiles], job: &impl RecordingJob) -> Result<Status> {
-        let key = |source: &RecordingFiles| {
-            let word = job.key(source).map(|key| digest_of(&key));
-            (source.name.clone(), word.unwrap_or_default().into())
-        };
-        if self.with_keys {
-            print_json(
-                vec![serde_json::Value::Object(sources.iter().map(key).collect())],
-                false,
-            )
-        } else {
-            print_json(
-                sources
-                    .iter()
-                    .map(|source| source.name.as_str().into())
-                    .collect(),
-                true,
-            )
-        }
-        .map(|()| Status::Done)
+    pub fn print(&self, sources: &[RecordingFiles]) -> Result<Status> {
+        let names = sources.iter().map(|source| source.name.as_str().into());
+        print_json(names.collect(), true).map(|()| Status::Done)
     }
 }
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Parameters")]
 pub(super) struct ParamFlags {
-    /// The Autoware release to replay, also as 0.41 or autoware-1.9.0; `auto` takes it from the
-    /// recording [default: documented]
+    /// The Autoware release to replay, also as 0.41 or autoware-1.9.0; `auto` takes it from your
+    /// files or the recording [default: auto]
     #[arg(long, value_parser = ProfileParser)]
     profile: Option<ProfileChoice>,
     /// A parameter file as Autoware has them, or a checkout or folder in which to find them; later
@@ -303,7 +282,7 @@ impl InputFlags {
         sources: &[RecordingFiles],
         is_task: bool,
     ) -> Result<Setup> {
-        let mut flags = SetupRequest {
+        let flags = SetupRequest {
             topics: self.topics.clone(),
             clock: self.clock.clone(),
             base_frame: self.base_frame.clone(),
@@ -311,15 +290,18 @@ impl InputFlags {
             latched_from: self.latched_from.clone(),
             ..SetupRequest::default()
         };
-        // The client has checked the flags against the whole fleet.
-        flags.settings.is_lenient = is_task;
-        Ok(Setup {
+        let mut setup = Setup {
             is_fleet: is_task || sources.len() > 1,
             window: requested.in_seconds()?,
             requested,
             threads: self.threads.count(),
             ..params.setup(project, flags, sources)?
-        })
+        };
+        // For a task, the client has checked the keys against the whole fleet.
+        if sources.len() > 1 {
+            setup.require_keys(sources, &[])?;
+        }
+        Ok(setup)
     }
 }
 

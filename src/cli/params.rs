@@ -4,11 +4,11 @@ use std::path::PathBuf;
 
 use super::Status;
 use super::flags::ParamFlags;
-use super::terminal::{print_verbatim, remark_on};
+use super::terminal::{print_verbatim, remark, remark_on};
 use crate::input::container::{Recording, discover_all};
 use crate::input::settings::annotated_file;
 use crate::jobs::driver::SetupRequest;
-use crate::support::error::{Result, fail};
+use crate::support::error::Result;
 use crate::support::parallel::all_cores;
 
 /// Print the parameters in force, as a file that --params reads back
@@ -18,11 +18,11 @@ In --set and --grid a key has its section in front: surround., collision., vehic
                         input.
 
 Examples:
-  checker params --profile autoware > my.param.yaml
+  checker params --profile autoware-0.47 > my.param.yaml
   checker params --params collision_detector.param.yaml --set vehicle.wheel_base=3.1
-  checker params drive.mcap --profile auto")]
+  checker params drive.mcap")]
 pub(super) struct Args {
-    /// A recording, for its own settings in checker.yaml and for what --profile auto finds in it
+    /// A recording, for the release, the values and the vehicle that it shows
     #[arg(value_name = "RECORDING")]
     recording: Option<PathBuf>,
     #[command(flatten)]
@@ -44,15 +44,11 @@ pub(super) fn run(args: &Args) -> Result<Status> {
                 .fitted_to(&Recording::open(source, all_cores())?, all_cores())?
                 .settings
         }
-        None if setup.settings.is_auto => {
-            fail!(
-                "the profile `auto` is taken from a recording. Give one, as in `checker params \
-                 drive.mcap`"
-            )
-        }
-        None => setup.settings,
+        None => setup.settings.without_recording()?,
     };
+    settings.params.validate_crop()?;
     print_verbatim(&annotated_file(&settings))?;
+    remark("settings", &settings.record().sentence());
     remark_on(&settings.notices);
     Ok(Status::Done)
 }

@@ -11,7 +11,7 @@ use super::flags::{
 };
 use super::tasks::{Delegate, assign_labels};
 use super::terminal::{Progress, print_file, print_json, print_lines, remark, remark_on};
-use crate::findings::{Event, EventKind};
+use crate::findings::{Doubt, Event, EventKind};
 use crate::input::container::{Recording, RecordingFiles};
 use crate::input::labels::{FleetLabels, Labels};
 use crate::input::timeline::zone_name;
@@ -56,7 +56,7 @@ pub(super) struct Args {
     #[arg(long)]
     protection: bool,
     /// Exit with 1 if this happens, or if the checker did not look well enough to rule it out.
-    /// `blind` means over 1 s in a row without fresh inputs, and `unreviewed` a STOP or an ERROR that no label covers
+    /// `blind` means that a checker could not see or that the recording is interrupted, and `unreviewed` a STOP or an ERROR that no label covers
     #[arg(long, value_name = "STATE", value_delimiter = ',', value_parser = ["stop", "error", "blind", "unreviewed"], ignore_case = true)]
     fail_on: Vec<String>,
     /// Write only the tables, without plots or report.html
@@ -146,7 +146,7 @@ pub(super) fn run(args: &Args) -> Result<Status> {
     };
     match (task, &sources[..]) {
         (Some(task), _) => task.run(&job, job.setup.threads, &job.folder),
-        _ if args.share.list => args.share.print(&sources, &job),
+        _ if args.share.list => args.share.print(&sources),
         (_, [source]) if !is_fleet => job.replay_alone(source),
         _ => job.replay_fleet(&sources, &others),
     }
@@ -236,7 +236,6 @@ impl Job<'_> {
         let folder = &self.folder;
         let delegate = Delegate {
             labels: self.labels.as_ref(),
-            profile: self.setup.settings.params.profile,
         };
         let runner = Runner {
             sources,
@@ -386,41 +385,41 @@ fn failures(summary: &Summary, fail_on: &[String]) -> Vec<String> {
     } else {
         Vec::new()
     };
-    for input in summary
-        .lacking_inputs
-        .names()
-        .iter()
-        .filter(|_| !fail_on.is_empty())
-    {
-        failures.push(format!(
-            "--fail-on: the {input} was switched on by name, and the recording has none"
-        ));
-    }
     for checker in Checker::BOTH {
-        let verdict = summary.totals.verdict(checker);
-        if is_watched(checker.alarm()) && (verdict.alarms > 0 || !verdict.has_looked()) {
-            failures.push(format!(
-                "--fail-on {}: {}",
-                checker.alarm().to_lowercase(),
-                summary.verdict(checker)
-            ));
-        }
+        let verdict = summary.verdict(checker);
+        let alarm = checker.alarm().to_lowercase();
+        let watched = if is_watched(&alarm) && !verdict.rules_out_alarm() {
+            &alarm
+        } else if is_watched("blind") && verdict.doubts().any(Doubt::is_blindness) {
+            "blind"
+        } else if is_watched(UNREVIEWED) && verdict.lacks_input {
+            // Nobody can have reviewed the alarms of that input.
+            UNREVIEWED
+        } else {
+            continue;
+        };
+        let mut text = format!(
+            "--fail-on {watched}: {}: {}.",
+            checker.title(),
+            summary.verdict_sentence(checker)
+        );
         let blind = summary
             .events
             .iter()
             .filter(|event| event.kind == EventKind::Blind && event.checker == checker);
-        let longest = blind.rev().max_by_key(|event| event.duration());
-        if is_watched("blind")
-            && verdict.was_blind()
-            && let Some(event) = longest
+        if let Some(event) = blind
+            .rev()
+            .max_by_key(|event| event.duration())
+            .filter(|_| watched == "blind")
         {
-            failures.push(format!(
-                "--fail-on blind: from {} to {} s. {}",
+            text += &format!(
+                " The longest blindness is from {} to {} s. {}",
                 event.start,
                 event.end,
                 explain(event, &summary.params)
-            ));
+            );
         }
+        failures.push(text);
     }
     failures
 }
@@ -455,7 +454,10 @@ fn event_lines(summary: &Summary) -> Vec<String> {
 
 fn lines(summary: &Summary, folder: &Path, has_page: bool) -> Vec<String> {
     let mut lines = vec![format!("{}: {}", summary.recording, summary.heading())];
-    lines.extend(Checker::BOTH.map(|checker| titled(checker.title(), &summary.verdict(checker))));
+    lines.push(titled("settings", &summary.settings.sentence()));
+    lines.extend(
+        Checker::BOTH.map(|checker| titled(checker.title(), &summary.verdict_sentence(checker))),
+    );
 
     lines.extend(
         summary

@@ -15,14 +15,14 @@ use crate::input::grid::Grid;
 use crate::input::labels::Labels;
 use crate::input::settings::split_assignment;
 use crate::jobs::runner::Runner;
-use crate::jobs::sweep::{Gate, Presentation, Sweep, SweepJob, take_base_from_first};
+use crate::jobs::sweep::{Base, Gate, Presentation, Sweep, SweepJob};
 use crate::support::error::Result;
 
 /// Try every combination of parameter values, for about the price of one replay
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
-  checker sweep drive.mcap --grid surround.surround_check_distance=0.2:0.8:0.05 --grid \
+  checker sweep drive.mcap --grid collision.collision_distance=0.05:0.3:0.05 --grid \
                         timing.phase=0,0.05
   checker sweep drives/ --grid-file grid.yaml --labels labels.csv --require 'misses<=0' \
                         --must-pass scenarios/")]
@@ -108,19 +108,18 @@ pub(super) fn run(args: &Args) -> Result<Status> {
         task.is_some(),
     )?;
     setup.probes = args.probes.read(&project)?;
-    if task.is_none() {
-        take_base_from_first(&mut setup, &sources)?;
-    }
-    let profile = task
-        .as_ref()
-        .map_or(setup.settings.params.profile, |task| task.profile);
     let from_files = args
         .grid_file
         .iter()
         .map(|path| Grid::read_file(path))
         .collect::<Result<Vec<_>>>()?;
     let axes = [from_files.concat(), args.grid.clone()].concat();
-    let grid = Grid::new(&axes, profile)?;
+    let grid = Grid::new(&axes)?;
+    let mut base = None;
+    if task.is_none() {
+        setup.require_keys(&sources, &grid.keys())?;
+        base = Some(Base::take(&mut setup, &sources, &grid)?);
+    }
     Grid::remark_on_ranges(&axes, &mut setup.remarks);
     let labels = flag_or(&args.labels, &project.labels)
         .map(|path| Labels::read(path, &zone))
@@ -135,6 +134,7 @@ pub(super) fn run(args: &Args) -> Result<Status> {
     let gate = args.presentation.gate(setup.threads)?;
     let sweep = Sweep {
         setup: &setup,
+        base,
         grid: &grid,
         labels: labels.as_ref(),
         presentation: &Presentation {
@@ -146,11 +146,11 @@ pub(super) fn run(args: &Args) -> Result<Status> {
         sweep.check()?;
         remark_on(&setup.settings.notices);
         remark_on(&setup.remarks);
-        return args.share.print(&sources, &job()?);
+        job()?;
+        return args.share.print(&sources);
     }
     let delegate = Delegate {
         labels: labels.as_ref(),
-        profile,
     };
     let runner = Runner {
         sources: &sources,

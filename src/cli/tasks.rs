@@ -13,7 +13,7 @@ use super::terminal::print_verbatim;
 use crate::input::container::RecordingFiles;
 use crate::input::labels::{FleetLabels, LabelShare, Labels};
 use crate::jobs::runner::{Answer, Cluster, Key, Order, RecordingJob, run_task};
-use crate::nodes::params::Profile;
+
 use crate::support::error::{Error, FileContext, Result};
 
 /// One recording, with all that it owes to the others. So a worker need not look for those.
@@ -22,8 +22,6 @@ pub(super) struct Task {
     pub source: RecordingFiles,
     key: Key,
     labels: Option<LabelShare>,
-    /// That of a sweep's grid.
-    pub profile: Profile,
 }
 
 impl Task {
@@ -53,7 +51,6 @@ pub(super) fn assign_labels(
 /// The program that started this one, at the other end of its standard input and output.
 pub(super) struct Delegate<'a> {
     pub labels: Option<&'a FleetLabels>,
-    pub profile: Profile,
 }
 
 impl Cluster for Delegate<'_> {
@@ -69,7 +66,6 @@ impl Cluster for Delegate<'_> {
                 source: (*source).clone(),
                 key: key.clone(),
                 labels: self.labels.map(|labels| labels.share_for(&source.name)),
-                profile: self.profile,
             };
             tasks.push(json!({ "name": source.name, "task": json!(task).to_string(), "folder": folder.to_string_lossy() }));
         }

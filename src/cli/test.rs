@@ -88,7 +88,11 @@ fn lines(case: &Case) -> impl Iterator<Item = String> {
         .iter()
         .chain(&case.remarks)
         .map(|line| format!("          {line}"));
-    [format!("{verdict:<7} {}", case.name)]
+    let profile = case
+        .profile
+        .map(|profile| format!(" ({profile})"))
+        .unwrap_or_default();
+    [format!("{verdict:<7} {}{profile}", case.name)]
         .into_iter()
         .chain(details)
 }

@@ -17,9 +17,6 @@ use crate::support::notice::{NoticeKind, Notices};
 use crate::support::text::first_few;
 use crate::support::time::{Span, Time};
 
-/// In metres. Debug footprints are drawn in single precision.
-const SAME_VEHICLE: f64 = 0.005;
-
 /// The real timer has another phase, so changes this many ticks apart are the same change.
 const TOLERANCE_TICKS: u64 = 2;
 /// A node reports on every tick, so in a longer silence its state is not known.
@@ -93,14 +90,21 @@ pub(crate) struct AgreementLog {
     past: UnknownPast,
     on_duration: Span,
     holes: Holes,
+    /// Only then can an ERROR rest on a mode that is not known.
+    needs_mode: bool,
     mode_assumed_until: Span,
+    zero: Time,
 }
 
 #[derive(Debug, Clone)]
 pub(crate) struct Agreement {
     pub checker: Checker,
+    /// The instant that its times count from.
+    pub zero: Time,
     pub compared: Range<Span>,
     pub recorded_alarms: Vec<Range<Span>>,
+    /// Those of them during which the replay had none.
+    pub unmatched_alarms: Vec<Range<Span>>,
     pub mismatches: Vec<Mismatch>,
     /// How much of `compared` is left out, as the recording cannot show what the node knew then.
     left_out: Span,
@@ -145,7 +149,9 @@ impl AgreementLog {
             past: UnknownPast::new(params),
             on_duration: params.collision.on_duration,
             holes: Holes::default(),
+            needs_mode: params.collision.autonomous_only,
             mode_assumed_until: Span::ZERO,
+            zero: Time::ZERO,
             window: None,
         }
     }
@@ -167,7 +173,9 @@ impl AgreementLog {
                 self.tracks[checker].recorded.switch(end, false);
             }
         }
-        if frame.is_mode_assumed && decision.outcome(Checker::Collision).is_alarm {
+        self.zero = tick.zero;
+        if self.needs_mode && frame.is_mode_assumed && decision.outcome(Checker::Collision).is_alarm
+        {
             self.mode_assumed_until = frame.elapsed + self.period;
         }
         if is_reported {
@@ -223,7 +231,7 @@ impl AgreementLog {
         let Some(DrawnFootprint {
             outline: recorded,
             is_whole,
-        }) = self.footprint
+        }) = self.footprint.filter(|drawn| !drawn.fits(in_force))
         else {
             return;
         };
@@ -235,33 +243,30 @@ impl AgreementLog {
                 ..in_force
             }
         };
-        let mut corners = recorded.corners().into_iter().zip(in_force.corners());
-        if corners.any(|(one, other)| (one - other).length() > SAME_VEHICLE) {
-            let [recorded, in_force] = [recorded, in_force].map(
-                |Rect {
-                     rear,
-                     front,
-                     right,
-                     left,
-                 }| {
-                    let [length, width, front, left] = [front - rear, left - right, front, left]
-                        .map(|metres| (metres * 1e3).round() / 1e3);
-                    format!("{length} m by {width} m (front at {front}, left at {left})")
-                },
-            );
-            let part = if is_whole {
-                ""
-            } else {
-                " ahead of the rear axle"
-            };
-            notices.warn(
+
+        let [recorded, in_force] = [recorded, in_force].map(
+            |Rect {
+                 rear,
+                 front,
+                 right,
+                 left,
+             }| {
+                let [length, width, front, left] = [front - rear, left - right, front, left]
+                    .map(|metres| (metres * 1e3).round() / 1e3);
+                format!("{length} m by {width} m (front at {front}, left at {left})")
+            },
+        );
+        let part = if is_whole {
+            ""
+        } else {
+            " ahead of the rear axle"
+        };
+        notices.warn(
                 NoticeKind::OtherVehicle,
                 format!(
-                    "The nodes' debug footprint shows a vehicle of {recorded}{part}, and the one \
-                     in force is {in_force}. Give yours with --params, or use --profile auto."
-                ),
-            );
-        }
+                    "The nodes' debug footprint shows a vehicle of {recorded}{part}, but the replay has \
+{in_force}. Check the size that you gave."
+));
     }
 
     /// For each checker whose outputs were recorded.
@@ -316,7 +321,13 @@ impl AgreementLog {
             };
             let compared = reported.start.max(start)..end.min(reported.end + tolerance);
             let holes = &holes[checker];
-            let recorded_alarms = track.recorded.within(&compared).collect();
+            let recorded_alarms: Vec<_> = track.recorded.within(&compared).collect();
+            let mut unmatched_alarms = recorded_alarms.clone();
+            unmatched_alarms.retain(|alarm| {
+                !track
+                    .replayed
+                    .overlaps(&(alarm.start - tolerance..alarm.end + tolerance))
+            });
             let mut left_out = Intervals::from_iter(holes.iter().cloned()).length_within(&compared);
             let around_holes: Intervals = holes
                 .iter()
@@ -343,8 +354,10 @@ impl AgreementLog {
                     .collect();
                 let mut agreement = Agreement {
                     checker,
+                    zero: self.zero,
                     compared,
                     recorded_alarms,
+                    unmatched_alarms,
                     mismatches: counted,
                     left_out,
                     unknown,

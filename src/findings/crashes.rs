@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use crate::nodes::geometry::Shape;
 use crate::nodes::params::{ObstacleInputs, ObstacleKind, Params, Placement};
-use crate::nodes::{Checker, Frame};
+use crate::nodes::{Checker, Frame, PerChecker};
 use crate::support::notice::{NoticeKind, Notices};
 use crate::support::time::Span;
 
@@ -75,6 +75,11 @@ impl CrashLog {
                 }
             }
         }
+    }
+
+    /// Whether each node would have crashed.
+    pub fn nodes(&self) -> PerChecker<bool> {
+        PerChecker::from_fn(|checker| self.0.keys().any(|key| key.2 == checker))
     }
 
     pub fn remark(&self, notices: &mut Notices) {

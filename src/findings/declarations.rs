@@ -3,7 +3,8 @@
 use std::collections::BTreeMap;
 
 use crate::input::ros::ParameterEvent;
-use crate::nodes::params::{ParamKey, Params, Value};
+use crate::input::settings::{Origin, Settings};
+use crate::nodes::params::{ParamKey, Value};
 use crate::support::notice::{NoticeKind, Notices};
 use crate::support::text::{first_few, printable};
 use crate::support::time::{Span, Time};
@@ -78,36 +79,37 @@ impl DeclaredValues {
         self.0.iter().filter_map(agreed).collect()
     }
 
-    /// Warns of each key that was declared with another value than the one in force.
-    pub fn remark(&self, params: &Params, is_auto: bool, notices: &mut Notices) {
+    /// Warns of each key that was declared with another value than the replay's. A `--set` differs on
+    /// purpose.
+    pub fn remark(&self, settings: &Settings, notices: &mut Notices) {
+        let params = &settings.params;
         let mut differing = Vec::new();
         let mut has_conflict = false;
         for (key, values) in self.by_key() {
             let in_force = key.read(params);
-            if key.is_in(params.profile) && !key.is_idle_in(params.profile) && values != [in_force]
+            if key.is_in(params.profile)
+                && !key.is_idle_in(params.profile)
+                && values != [in_force]
+                && *settings.origin(key) != Origin::Flag
             {
                 has_conflict |= values.len() > 1;
                 let values: Vec<String> = values.iter().map(Value::to_string).collect();
                 differing.push(format!(
-                    "{}={} (in force: {in_force})",
+                    "{}={} (the replay has {in_force})",
                     key.name,
                     values.join(" and ")
                 ));
             }
         }
-        let cure = match (has_conflict, is_auto) {
-            (true, _) => {
-                "Autoware was started again, or the two nodes disagree. The replay keeps one value \
-                          throughout, so replay each part with --start, --end and --set."
-            }
-            (false, true) => "What was given wins over the recording.",
-            (false, false) => {
-                "--profile auto takes the declared ones where no file or --set gives others."
-            }
+        let advice = if has_conflict {
+            "Autoware was started again, or the two nodes disagree. The replay keeps one value \
+             throughout, so replay each part with --start, --end and --set."
+        } else {
+            "To replay the vehicle as it drove, give no profile and no parameter files."
         };
         if !differing.is_empty() {
             let text = format!(
-                "The nodes declared other values on /parameter_events: {}. {cure}",
+                "The nodes declared other values on /parameter_events: {}. {advice}",
                 first_few(&differing)
             );
             notices.warn(NoticeKind::OtherValues, printable(&text));

@@ -140,7 +140,7 @@ impl Event {
     }
 
     /// A wait of under a second for the first inputs, with which nearly every drive opens.
-    pub(crate) fn is_brief_wait(&self) -> bool {
+    pub(super) fn is_brief_wait(&self) -> bool {
         self.kind == EventKind::Blind
             && self.sight.0 == Sight::Waiting
             && self.duration() < BRIEF_WAIT

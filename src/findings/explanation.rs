@@ -149,13 +149,20 @@ impl<'a> ExplainedEvents<'a> {
         }
     }
 
-    /// Those that reach into the window, in order of their starts.
+    /// Those that reach into the window, in order of their starts. A brief wait for the first inputs is no
+    /// event.
     pub fn finish(mut self) -> Vec<Event> {
         self.explainer.conclude(&mut self.log.events);
-        self.log
-            .events
+        let mut events = self.log.events;
+        events.retain(|event| !event.is_brief_wait());
+        for (event, number) in events.iter_mut().zip(1..) {
+            event.number = number;
+        }
+        // A window may leave only a brief part of a longer wait.
+        events
             .into_iter()
             .filter_map(Event::into_reported)
+            .filter(|event| !event.is_brief_wait())
             .collect()
     }
 }

@@ -14,6 +14,16 @@ pub(crate) struct Holes {
 }
 
 impl Holes {
+    /// How much of the time from `start` to `end` lies in them.
+    pub fn length_within(&self, start: Span, end: Span) -> Span {
+        let overlap =
+            |hole: &Range<Span>| (hole.end.min(end) - hole.start.max(start)).max(Span::ZERO);
+        self.all
+            .iter()
+            .map(overlap)
+            .fold(Span::ZERO, |sum, length| sum + length)
+    }
+
     /// Gives the hole that ends with this tick.
     pub fn push(&mut self, frame: &Frame, period: Span) -> Option<&Range<Span>> {
         let start = self

@@ -24,10 +24,10 @@ mod motion;
 mod near_misses;
 mod nearby;
 mod ongoing;
+mod other_releases;
 mod parameter_changes;
 mod past;
 pub(crate) mod probes;
-mod rivals;
 mod score;
 mod snapshot;
 mod standstills;
@@ -59,19 +59,19 @@ pub(crate) use lists::List;
 pub(crate) use metrics::{Basis, Measures, Metric, MetricRow, PROBE_FIGURES};
 pub(crate) use near_misses::{NearMiss, NearMissLog, Why, has_near_miss};
 pub(crate) use nearby::{Nearby, NearbyFinder};
+pub(crate) use other_releases::OtherReleases;
 pub(crate) use parameter_changes::ParameterChanges;
-pub(crate) use rivals::Rivals;
 pub(crate) use score::{Fault, Judgement, MAX_FAULTS, Score, Scorer};
 pub(crate) use snapshot::Snapshot;
 pub(crate) use standstills::{StandstillLog, StandstillRow};
 pub(crate) use tally::{
-    AlarmTally, CheckerTally, CheckerTotals, DriveTotals, Tallied, Tally, Totals, least,
+    AlarmTally, CheckerTally, CheckerTotals, Conditions, DriveTotals, Tallied, Tally, Totals, least,
 };
 pub(crate) use timers::{OtherAlarms, TimerLog};
 pub(crate) use touches::{TouchLog, Touches};
 pub(crate) use trace::{CopyFinder, Trace, TraceLog};
 pub(crate) use unknown_motion::UnknownMotion;
-pub(crate) use verdict::{Conclusion, Coverage, CoverageTally, Verdict};
+pub(crate) use verdict::{BRIEF_WAIT, Conclusion, Coverage, CoverageTally, Doubt, Verdict};
 
 use crate::input::timeline::Arrival;
 use crate::nodes::{Decision, Frame, PerChecker};
@@ -98,6 +98,9 @@ pub(crate) trait Finding {
 
     /// Sees each message before any tick is made of it.
     fn push_message(&mut self, _arrival: &Arrival) {}
+
+    /// Is told at the end which real nodes would have crashed on an input.
+    fn crashed(&mut self, _nodes: PerChecker<bool>) {}
 
     /// Asked after the window's end: whether a later tick could still change what it reports.
     fn needs_later_ticks(&self) -> bool {

@@ -163,6 +163,24 @@ impl<'a> NearbyFinder<'a> {
         (checker, near.into_iter().map(|(_, index)| index).collect())
     }
 
+    /// Whether an object or a cloud point touches the body, as the detector places them.
+    pub fn touches_body(&self, frame: &Frame) -> bool {
+        let to_base = self.objects_to_base(Checker::Collision, frame);
+        let touches = |object: &Object| {
+            let may_reach = to_base.is_some_and(|to_base| {
+                let position = to_base.apply(object.pose.position());
+                self.body.distance(flat(position)) <= object.shape.reach() + position.z.abs()
+            });
+            may_reach
+                && self
+                    .outline(Checker::Collision, frame, object)
+                    .is_some_and(|outline| distance(&self.body.corners(), &outline) == 0.0)
+        };
+        let mut points = frame.points().into_iter().flat_map(|points| &points.close);
+        frame.object_list().iter().any(touches)
+            || points.any(|&point| self.body.distance(flat(point)) == 0.0)
+    }
+
     /// A smaller distance keeps an alarm on.
     pub fn holding_limit(&self, checker: Checker) -> f64 {
         checker

@@ -10,7 +10,7 @@ use super::probes::ProbeTotals;
 use super::{Coverage, CoverageTally, Finding, History, Holes, Tick, Verdict};
 use crate::findings::{Fault, LabelWindows, Score, Scorer};
 use crate::nodes::params::ObstacleKind;
-use crate::nodes::{Checker, Frame, Outcome, PerChecker, Sight};
+use crate::nodes::{Checker, Frame, Outcome, PerChecker};
 use crate::support::error::Result;
 use crate::support::time::Span;
 
@@ -35,6 +35,16 @@ impl DriveTotals {
         self.segments += other.segments;
         self.speed_sum += other.speed_sum;
     }
+}
+
+/// What a recording shows beside the checkers' decisions, and a verdict must know.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Conditions {
+    pub unrecorded: Span,
+    pub lacks_input: PerChecker<bool>,
+    pub would_crash: PerChecker<bool>,
+    /// The body touched something.
+    pub has_touch: bool,
 }
 
 /// Frames in a condition, and unbroken runs of them.
@@ -113,6 +123,15 @@ impl CheckerTotals {
         for (sum, own) in self.by_probe.iter_mut().zip(&other.by_probe) {
             sum.add(*own);
         }
+    }
+
+    /// Adds what holds for the whole recording, whatever this checker decided.
+    pub fn set_conditions(&mut self, checker: Checker, conditions: &Conditions) {
+        self.coverage.unrecorded_ns = conditions.unrecorded.nanos();
+        self.coverage.lacks_input = conditions.lacks_input[checker];
+        self.coverage.would_crash = conditions.would_crash[checker];
+        self.coverage.has_ignored_touch =
+            checker == Checker::Collision && conditions.has_touch && self.alarms.events == 0;
     }
 
     pub fn set_probes(&mut self, by_probe: Vec<ProbeTotals>) {
@@ -221,7 +240,7 @@ pub(crate) struct CheckerTally {
     coverage: CoverageTally,
     last_culprit: Option<ObstacleKind>,
     was_alarm: bool,
-    was_blind: bool,
+
     was_suppressed: bool,
 }
 
@@ -246,10 +265,10 @@ impl CheckerTally {
     #[inline(always)]
     pub fn count(&mut self, elapsed: Span, period: Span, outcome: Outcome, windows: &LabelWindows) {
         let totals = &mut self.totals;
-        let is_blind = outcome.sight != Sight::Full;
+
         totals.waiting += u64::from(outcome.is_waiting);
         totals.evaluated += u64::from(outcome.is_evaluated);
-        totals.blind.count(is_blind, self.was_blind);
+
         totals
             .suppressed
             .count(outcome.is_suppressed, self.was_suppressed);
@@ -264,22 +283,27 @@ impl CheckerTally {
         } else {
             self.alarms.end(windows)
         }
-        self.was_blind = is_blind;
+
         self.was_suppressed = outcome.is_suppressed;
     }
 
     /// No event outlasts its segment.
     pub fn end_stretches(&mut self, windows: &LabelWindows) {
         self.was_alarm = false;
-        self.was_blind = false;
+
         self.was_suppressed = false;
         self.coverage.end_stretch();
         self.alarms.end(windows);
     }
 
     pub fn finish(self, windows: &LabelWindows) -> Tallied {
+        let (coverage, events) = self.coverage.finish();
         let totals = CheckerTotals {
-            coverage: self.coverage.finish(),
+            coverage,
+            blind: Stretches {
+                frames: coverage.blind,
+                events,
+            },
             ..self.totals
         };
         let rest = Tallied {
@@ -324,7 +348,8 @@ pub(crate) struct Tally {
     period: Span,
     drive: DriveTotals,
     checkers: PerChecker<(CheckerTally, LabelWindows)>,
-    holes: Holes,
+    pub holes: Holes,
+    pub would_crash: PerChecker<bool>,
 }
 
 impl Tally {
@@ -334,6 +359,7 @@ impl Tally {
             drive: DriveTotals::default(),
             checkers: windows.map(|windows| (CheckerTally::default(), windows)),
             holes: Holes::default(),
+            would_crash: PerChecker::default(),
         }
     }
 
@@ -355,6 +381,10 @@ impl Tally {
 }
 
 impl Finding for Tally {
+    fn crashed(&mut self, nodes: PerChecker<bool>) {
+        self.would_crash = nodes;
+    }
+
     fn push(&mut self, tick: Tick) -> Result<()> {
         self.holes.push(tick.frame, self.period);
         if tick.is_reported {

@@ -5,17 +5,19 @@ use serde::{Deserialize, Serialize};
 
 use super::CheckerTotals;
 use crate::nodes::{Checker, Outcome, Sight};
-use crate::support::named_enum::named_enum;
+use crate::support::named_enum::{named_enum, serde_by_name};
 use crate::support::time::Span;
 
 /// A wait for the first inputs that is shorter than this is no blindness, as nearly every drive
 /// opens with one.
-pub(super) const BRIEF_WAIT: Span = Span::SECOND;
-/// A longer stretch without full sight keeps a drive from being called clear.
+pub(crate) const BRIEF_WAIT: Span = Span::SECOND;
+/// A longer stretch without full sight keeps a drive from being called clear. So do shorter ones that
+/// add up to over a tenth of the drive.
 const TOLERATED_BLINDNESS: Span = Span::SECOND;
 
-/// For how many frames a checker could have raised its alarm.
+/// For how many frames a checker could have raised its alarm, and what speaks against its silence.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
 pub(crate) struct Coverage {
     /// The surround checker is armed at a standstill, and the detector unless one of its two
     /// switches rules.
@@ -27,6 +29,13 @@ pub(crate) struct Coverage {
     pub longest_blind: u64,
     /// Armed and silent, for a reason that lies before the recording's start.
     pub uncertain: u64,
+    /// The nanoseconds between segments, in which no tick falls.
+    pub unrecorded_ns: i64,
+    /// The recording lacks an input that the vehicle's node reads.
+    pub lacks_input: bool,
+    pub would_crash: bool,
+    /// The body touched something in a drive without any ERROR.
+    pub has_ignored_touch: bool,
 }
 
 impl Coverage {
@@ -36,6 +45,10 @@ impl Coverage {
         self.blind += other.blind;
         self.longest_blind = self.longest_blind.max(other.longest_blind);
         self.uncertain += other.uncertain;
+        self.unrecorded_ns = self.unrecorded_ns.saturating_add(other.unrecorded_ns);
+        self.lacks_input |= other.lacks_input;
+        self.would_crash |= other.would_crash;
+        self.has_ignored_touch |= other.has_ignored_touch;
     }
 }
 
@@ -47,6 +60,8 @@ pub(crate) struct CoverageTally {
     /// So far, that stretch is a brief wait.
     is_brief_wait: bool,
     worst_sight: Option<Sight>,
+    /// How many stretches have counted as blind.
+    stretches: u64,
 }
 
 impl CoverageTally {
@@ -70,15 +85,17 @@ impl CoverageTally {
         if self.worst_sight.take().is_some() {
             let frames = std::mem::take(&mut self.blind_frames);
             if !self.is_brief_wait {
+                self.stretches += 1;
                 self.coverage.blind += frames;
                 self.coverage.longest_blind = self.coverage.longest_blind.max(frames);
             }
         }
     }
 
-    pub fn finish(mut self) -> Coverage {
+    /// Also gives the number of blind stretches.
+    pub fn finish(mut self) -> (Coverage, u64) {
         self.end_stretch();
-        self.coverage
+        (self.coverage, self.stretches)
     }
 }
 
@@ -91,11 +108,55 @@ named_enum! {
         NeverLooked = "never_looked",
         /// It had full sight for under half of the time that it was armed.
         MostlyBlind = "mostly_blind",
-        /// It passed over a contact that it may have reported on the vehicle.
+        /// There are signs that the real node raised an alarm, or should have.
         Uncertain = "uncertain",
-        /// It looked, but could not see fully for over a second in a row.
+        /// It looked, but not all the time.
         PartlyBlind = "partly_blind",
         Clear = "clear",
+    }
+}
+
+named_enum! {
+    /// Why a checker may have raised fewer alarms than it should, the gravest reason first.
+    pub(crate) enum Doubt {
+        NeverActive = "never_active",
+        NeverValid = "never_valid",
+        MostlyBlind = "mostly_blind",
+        MissingInput = "missing_input",
+        Crash = "crash",
+        VehicleAlarm = "vehicle_alarm",
+        IgnoredTouch = "ignored_touch",
+        BeforeStart = "before_start",
+        Blind = "blind",
+        Unrecorded = "unrecorded",
+        OtherTimer = "other_timer",
+    }
+}
+serde_by_name!(Doubt);
+
+impl Doubt {
+    fn conclusion(self) -> Conclusion {
+        match self {
+            Doubt::NeverActive | Doubt::NeverValid => Conclusion::NeverLooked,
+            Doubt::MostlyBlind => Conclusion::MostlyBlind,
+            Doubt::MissingInput
+            | Doubt::Crash
+            | Doubt::VehicleAlarm
+            | Doubt::IgnoredTouch
+            | Doubt::BeforeStart => Conclusion::Uncertain,
+            Doubt::Blind | Doubt::Unrecorded => Conclusion::PartlyBlind,
+            // Only the replay's own timer gives the verdict.
+            Doubt::OtherTimer => Conclusion::Clear,
+        }
+    }
+
+    /// Whether it says that the checker could not see.
+    pub fn is_blindness(self) -> bool {
+        use Doubt::*;
+        matches!(
+            self,
+            NeverValid | MostlyBlind | MissingInput | Crash | Blind | Unrecorded
+        )
     }
 }
 
@@ -115,6 +176,14 @@ pub(crate) struct Verdict {
     pub blind: Span,
     pub longest_blind: Span,
     pub uncertain: Span,
+    pub unrecorded: Span,
+    pub lacks_input: bool,
+    pub would_crash: bool,
+    pub has_ignored_touch: bool,
+    /// The real node raised an alarm that the replay lacks, and no changed value explains that.
+    pub has_vehicle_alarm: bool,
+    /// It raised no alarm, but would have under another timer.
+    pub has_other_timer_alarm: bool,
 }
 
 impl Verdict {
@@ -132,48 +201,71 @@ impl Verdict {
             blind: period * coverage.blind,
             longest_blind: period * coverage.longest_blind,
             uncertain: period * coverage.uncertain,
+            unrecorded: Span::from_nanos(coverage.unrecorded_ns),
+            lacks_input: coverage.lacks_input,
+            would_crash: coverage.would_crash,
+            has_ignored_touch: coverage.has_ignored_touch,
+            has_vehicle_alarm: false,
+            has_other_timer_alarm: false,
         }
     }
 
     pub fn conclusion(&self) -> Conclusion {
-        if self.alarms > 0 {
-            Conclusion::Alarm
-        } else {
-            self.worth_of_silence()
+        match self.doubts().next() {
+            _ if self.alarms > 0 => Conclusion::Alarm,
+            Some(doubt) => doubt.conclusion(),
+            None => Conclusion::Clear,
         }
     }
 
-    /// What it would mean if there were no alarm.
-    pub fn worth_of_silence(&self) -> Conclusion {
-        if self.seeing == Span::ZERO {
-            Conclusion::NeverLooked
-        } else if self.seeing * 2 < self.armed {
-            Conclusion::MostlyBlind
-        } else if self.uncertain > Span::ZERO {
-            Conclusion::Uncertain
-        } else if self.was_blind() {
-            Conclusion::PartlyBlind
-        } else {
-            Conclusion::Clear
+    /// The gravest first.
+    pub fn doubts(&self) -> impl Iterator<Item = Doubt> + use<> {
+        let verdict = *self;
+        Doubt::ALL
+            .iter()
+            .copied()
+            .filter(move |&doubt| verdict.has(doubt))
+    }
+
+    pub fn has(&self, doubt: Doubt) -> bool {
+        match doubt {
+            Doubt::NeverActive => !self.was_armed(),
+            Doubt::NeverValid => self.was_armed() && self.seeing == Span::ZERO,
+            Doubt::MostlyBlind => self.seeing > Span::ZERO && self.seeing * 2 < self.armed,
+            Doubt::MissingInput => self.lacks_input,
+            Doubt::Crash => self.would_crash,
+            Doubt::VehicleAlarm => self.has_vehicle_alarm,
+            Doubt::IgnoredTouch => self.has_ignored_touch,
+            Doubt::BeforeStart => self.uncertain > Span::ZERO,
+            Doubt::Blind => {
+                self.longest_blind > TOLERATED_BLINDNESS || self.blind * 10 > self.duration
+            }
+            Doubt::Unrecorded => self.unrecorded > Span::ZERO,
+            Doubt::OtherTimer => self.has_other_timer_alarm,
         }
     }
 
-    /// Whether it looked well enough to say that there were no more alarms than it raised.
+    /// Whether it looked well enough to say that the real node would have raised no more alarms.
     pub fn has_looked(&self) -> bool {
+        use Doubt::*;
+        ![
+            NeverActive,
+            NeverValid,
+            MostlyBlind,
+            MissingInput,
+            Crash,
+            BeforeStart,
+        ]
+        .into_iter()
+        .any(|doubt| self.has(doubt))
+    }
+
+    /// Whether it raised no alarm, and nothing shows that it should have.
+    pub fn rules_out_alarm(&self) -> bool {
         matches!(
-            self.worth_of_silence(),
+            self.conclusion(),
             Conclusion::PartlyBlind | Conclusion::Clear
         )
-    }
-
-    /// For over a second in a row.
-    pub fn was_blind(&self) -> bool {
-        self.longest_blind > TOLERATED_BLINDNESS
-    }
-
-    /// Never for long, but for over a tenth of the time.
-    pub fn blinks_much(&self) -> bool {
-        !self.was_blind() && self.blind * 10 > self.duration
     }
 
     pub fn was_armed(&self) -> bool {
@@ -210,7 +302,7 @@ mod tests {
             }
         }
         let totals = CheckerTotals {
-            coverage: tally.finish(),
+            coverage: tally.finish().0,
             ..CheckerTotals::default()
         };
         Verdict::new(
@@ -228,10 +320,14 @@ mod tests {
             (vec![(50, Full, false)], "never_looked"),
             (vec![(50, Full, false), (5, Stale, true)], "never_looked"),
             (vec![(4, Full, true), (5, Stale, true)], "mostly_blind"),
-            (vec![(5, Full, true), (5, Stale, true)], "clear"),
+            (vec![(5, Full, true), (5, Stale, true)], "partly_blind"),
             (
-                vec![(10, Stale, true), (50, Full, true), (10, Stale, true)],
+                vec![(10, Stale, true), (180, Full, true), (10, Stale, true)],
                 "clear",
+            ),
+            (
+                vec![(10, Stale, true), (179, Full, true), (10, Stale, true)],
+                "partly_blind",
             ),
             (vec![(50, Full, true), (11, Stale, false)], "partly_blind"),
             (vec![(11, Waiting, true), (50, Full, true)], "partly_blind"),
@@ -277,6 +373,7 @@ mod tests {
             blind: 5,
             longest_blind: 4,
             uncertain: 3,
+            ..Coverage::default()
         };
         sum.add(&Coverage {
             armed: 30,
@@ -284,6 +381,7 @@ mod tests {
             blind: 10,
             longest_blind: 2,
             uncertain: 4,
+            ..Coverage::default()
         });
         assert_eq!(
             sum,
@@ -292,7 +390,8 @@ mod tests {
                 seeing: 27,
                 blind: 15,
                 longest_blind: 4,
-                uncertain: 7
+                uncertain: 7,
+                ..Coverage::default()
             }
         );
     }

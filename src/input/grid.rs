@@ -4,7 +4,7 @@ use std::path::Path;
 
 use serde_json::Value as Yaml;
 
-use crate::nodes::params::{ParamKey, Params, Profile, Value};
+use crate::nodes::params::{ParamKey, Params, Value};
 use crate::support::error::{Error, Result, fail};
 use crate::support::notice::{NoticeKind, Notices};
 use crate::support::text::listed;
@@ -65,10 +65,10 @@ pub(crate) struct Grid {
 
 impl Grid {
     /// From each key with its values, as `a,b,c` or `start:stop:step` or a mix of them.
-    pub fn new(written: &[(String, String)], profile: Profile) -> Result<Grid> {
+    pub fn new(written: &[(String, String)]) -> Result<Grid> {
         let mut axes: Vec<Axis> = Vec::new();
         for (name, text) in written {
-            let key = ParamKey::find_in(name, profile)?;
+            let key = ParamKey::find(name)?;
             if axes.iter().any(|axis| axis.key.name == key.name) {
                 fail!(
                     "`{}` is an axis twice. Give all its values at once, with commas",
@@ -147,6 +147,10 @@ impl Grid {
         Ok(axes)
     }
 
+    pub fn keys(&self) -> Vec<&'static ParamKey> {
+        self.axes.iter().map(|axis| axis.key).collect()
+    }
+
     pub fn len(&self) -> usize {
         self.axes
             .first()
@@ -173,6 +177,19 @@ impl Grid {
             .map(place)
             .sum::<Option<usize>>()
             .map_or(Set::OffGrid, Set::Combination)
+    }
+
+    /// As [`params`](Self::params), but a key that the release of `base` lacks changes nothing.
+    pub fn params_to_replay(&self, base: &Params, set: Set) -> Params {
+        let mut params = self.params(base, set);
+        for axis in self
+            .axes
+            .iter()
+            .filter(|axis| !axis.key.is_in(base.profile))
+        {
+            axis.key.write(&mut params, axis.key.read(base));
+        }
+        params
     }
 
     pub fn params(&self, base: &Params, set: Set) -> Params {

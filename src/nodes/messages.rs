@@ -114,6 +114,17 @@ pub(crate) struct DrawnFootprint {
 }
 
 impl DrawnFootprint {
+    /// Whether it could be this vehicle's. It was drawn in single precision.
+    pub fn fits(self, body: Rect) -> bool {
+        const SAME_PLACE: f64 = 0.005;
+        let body = Rect {
+            rear: if self.is_whole { body.rear } else { 0.0 },
+            ..body
+        };
+        let mut corners = self.outline.corners().into_iter().zip(body.corners());
+        corners.all(|(one, other)| (one - other).length() <= SAME_PLACE)
+    }
+
     /// Keeps a whole one, and of those the shortest, as one can be grown.
     pub fn improve(self, best: &mut Option<DrawnFootprint>) {
         if best.is_none_or(|old| {

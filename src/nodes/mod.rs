@@ -4,6 +4,7 @@
 //! Each is a gauge, which measures distances and depends on few parameters, and a small state
 //! machine. A sweep shares one gauge among many machines.
 
+mod bank;
 mod collision;
 mod decision;
 mod frame;
@@ -18,6 +19,7 @@ mod surround;
 mod tests;
 mod trials;
 
+pub(crate) use bank::Bank;
 pub use collision::{CollisionDetector, CollisionInput, CollisionReason, CollisionState};
 pub(crate) use collision::{CollisionGauge, CollisionReading, CollisionShapes, PerFootprint};
 pub(crate) use decision::{CollisionDecision, Command, Outcome, SurroundDecision};

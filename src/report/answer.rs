@@ -2,7 +2,7 @@
 
 use super::sentences::what_happened;
 use super::{Answer, Summary, time_of_day};
-use crate::findings::{Conclusion, Verdict};
+
 use crate::nodes::Checker;
 use crate::support::text::{counted, listed};
 
@@ -16,35 +16,9 @@ pub(super) fn alarm_counts(errors: u64, stops: u64) -> Option<String> {
         .reduce(|one, other| format!("{one} and {other}"))
 }
 
-impl Verdict {
-    /// Why it may have raised fewer alarms than it would have with full sight.
-    pub(super) fn doubt(&self) -> Option<String> {
-        let blind = || format!("was blind for {}", self.blind_time());
-        let doubt = match self.worth_of_silence() {
-            Conclusion::NeverLooked if self.was_armed() => {
-                "never had full sight while it was armed".into()
-            }
-            Conclusion::MostlyBlind => "was blind for most of its armed time".into(),
-            Conclusion::Uncertain => "ignored an object that was there from the start".into(),
-            _ if self.was_blind() || self.blinks_much() => blind(),
-            _ => return None,
-        };
-        Some(format!("the {} {doubt}", self.checker.title()))
-    }
-
-    /// As "12.3 s (41%)".
-    pub(super) fn blind_time(&self) -> String {
-        let seconds = self.blind.seconds();
-        match 100.0 * seconds / self.duration.seconds() {
-            share @ 1.0.. => format!("{seconds:.1} s ({share:.0}%)"),
-            _ => format!("{seconds:.1} s"),
-        }
-    }
-}
-
 impl Summary {
     pub(super) fn answer(&self) -> Answer {
-        let verdicts = Checker::BOTH.map(|checker| self.totals.verdict(checker));
+        let verdicts = Checker::BOTH.map(|checker| self.verdict(checker));
         let [surround, collision] = verdicts;
         let counts = alarm_counts(collision.alarms, surround.alarms);
         let doubts = self.doubts();
@@ -77,9 +51,7 @@ impl Summary {
             };
             Some(format!("The {which}{} {when}. {cause}.", event.kind))
         }));
-        if !doubts.is_empty() {
-            sentences.push(format!("Mind that {}.", doubts.join("; ")));
-        }
+        sentences.extend(doubts.iter().cloned());
         let holder = self
             .standstills
             .iter()
@@ -103,33 +75,22 @@ impl Summary {
         Answer { colour, sentences }
     }
 
+    /// A sentence for each thing that keeps the drive from an all-clear.
     fn doubts(&self) -> Vec<String> {
         let mut doubts = Vec::new();
         if self.notices.is_damaged() {
-            doubts.push("part of the recording could not be read".into());
+            doubts.push("A part of the recording could not be read.".into());
         }
         for checker in Checker::BOTH {
-            let verdict = self.totals.verdict(checker);
-            let unarmed =
-                (!verdict.was_armed()).then(|| format!("the {} was never armed", checker.title()));
-            doubts.extend(verdict.doubt().or(unarmed));
-            if self.alarms_despite_silence(checker).is_some() {
-                doubts.push(format!(
-                    "{} comes under another timer",
-                    checker.pick("a STOP", "an ERROR")
-                ));
-            }
+            doubts.extend(
+                self.verdict(checker)
+                    .doubt_sentence(&|doubt| self.detail(checker, doubt)),
+            );
         }
         if let misses @ 1.. = self.totals.score().misses {
             doubts.push(format!(
-                "the labels want {} that did not come",
+                "The labels want {} that did not come.",
                 counted(misses, "alarm")
-            ));
-        }
-        if self.touches.count > 0 {
-            doubts.push(format!(
-                "the body touched something without an ERROR at {} s",
-                self.touches.first
             ));
         }
         doubts

@@ -137,7 +137,11 @@ fn top(summary: &Summary) -> PageTop {
     ];
     PageTop::new(
         &summary.recording,
-        &summary.heading(),
+        &format!(
+            "{}. Settings: {}.",
+            summary.heading(),
+            summary.settings.sentence()
+        ),
         summary.answer(),
         &summary.notices,
         &parts,
@@ -209,9 +213,9 @@ pub(crate) fn write_page(
         top: top(summary),
         verdicts: Checker::BOTH.map(|checker| {
             (
-                summary.totals.verdict(checker).colour(),
+                summary.verdict(checker).colour(),
                 checker.title(),
-                summary.verdict(checker),
+                summary.verdict_sentence(checker),
             )
         }),
         timeline: timeline.inline_svg("Timeline of both states, both gaps and the speed"),

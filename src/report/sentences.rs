@@ -11,19 +11,9 @@ use crate::nodes::{Checker, Obstacle, Sight, TIMERS};
 use crate::support::text::counted;
 use crate::support::time::Time;
 
-const YEAR_2000: Time = Time::from_nanos(946_684_800_000_000_000);
-
-/// `None` before 2000: a clock that shows such a date was never set, as in a simulation.
-pub(super) fn calendar_instant(time: Time) -> Option<Timestamp> {
-    if time < YEAR_2000 {
-        return None;
-    }
-    Timestamp::from_nanosecond(time.nanos().into()).ok()
-}
-
 /// As `14:03:07.2`, or with the date and zone.
 pub(crate) fn time_of_day(time: Time, zone: &TimeZone, with_date: bool) -> Option<String> {
-    let local = calendar_instant(time)?.to_zoned_datetime(zone.clone());
+    let local = time.on_calendar()?.to_zoned_datetime(zone.clone());
     Some(
         local
             .strftime(if with_date { "%F %T%.1f %Z" } else { "%T%.1f" })

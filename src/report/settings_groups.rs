@@ -3,20 +3,11 @@
 use std::collections::BTreeMap;
 
 use crate::input::settings::SettingsRecord;
-use crate::support::notice::{NoticeKind, Notices, Severity};
+
 use crate::support::text::{listed, printable};
 
 const MAX_ON_TERMINAL: usize = 8;
 const MAX_ON_PAGE: usize = 200;
-
-/// The notes that the table says all of.
-const SAID_IN_TABLE: [NoticeKind; 5] = [
-    NoticeKind::FilesFound,
-    NoticeKind::ProfileChosen,
-    NoticeKind::VehicleChosen,
-    NoticeKind::ProjectFile,
-    NoticeKind::Recognised,
-];
 
 #[derive(Debug, Default)]
 pub(crate) struct SettingsGroups(BTreeMap<SettingsRecord, Vec<String>>);
@@ -30,21 +21,14 @@ pub(crate) struct GroupRow {
 }
 
 impl SettingsGroups {
-    /// Takes out of `notices` what the table says. Results of version 0.3 or earlier have no record.
-    pub fn add(&mut self, recording: &str, record: Option<&SettingsRecord>, notices: &mut Notices) {
+    /// Older results have no record.
+    pub fn add(&mut self, recording: &str, record: Option<&SettingsRecord>) {
         if let Some(record) = record {
             self.0
                 .entry(record.clone())
                 .or_default()
                 .push(recording.into());
-            SettingsGroups::leave_out_of(notices);
         }
-    }
-
-    pub fn leave_out_of(notices: &mut Notices) {
-        notices.retain(|notice| {
-            notice.severity() != Severity::Note || !SAID_IN_TABLE.contains(&notice.kind())
-        });
     }
 
     pub fn len(&self) -> usize {
@@ -97,43 +81,64 @@ fn row(record: &SettingsRecord, names: &[String]) -> GroupRow {
         [first, rest @ ..] => format!("{first} and {} more", rest.len()),
         [] => String::new(),
     };
-    let release = match (record.release_from.as_str(), &record.checkout_version) {
-        ("named", _) => record.profile.clone(),
-        ("assumed", _) => format!("{} (assumed)", record.profile),
-        ("the checkout", Some(version)) => format!("{} (checkout {version})", record.profile),
-        (source, _) => format!("{} (by {source})", record.profile),
-    };
-    let model = if record.vehicle.is_empty() {
-        "a vehicle"
-    } else {
-        &record.vehicle
-    };
-    let assumed = if record.vehicle_is_assumed {
-        " (assumed)"
-    } else {
-        ""
-    };
-    let mut files: Vec<String> = record.project.iter().cloned().collect();
-    if let (Some(project), [_, ..]) = (files.first_mut(), &record.entries[..]) {
-        *project += &format!(", with those for {}", listed(&record.entries));
-    } else if let Some(project) = files.first_mut().filter(|_| record.matches_no_entry) {
-        *project += ", where no entry matches";
-    }
-    files.extend(
-        record
-            .files
-            .iter()
-            .filter_map(|file| file.rsplit('/').next())
-            .map(String::from),
-    );
     GroupRow {
         recordings: printable(&recordings).into(),
-        release,
-        vehicle: format!("{model} of {}{assumed}", record.vehicle_size),
-        files: if files.is_empty() {
-            "no files".into()
+        release: record.release(),
+        vehicle: record.vehicle(),
+        files: record.values(),
+    }
+}
+
+impl SettingsRecord {
+    /// Which release, vehicle and values were used, and how they are known.
+    pub fn sentence(&self) -> String {
+        [self.release(), self.vehicle(), self.values()].join("; ")
+    }
+
+    fn release(&self) -> String {
+        let how = match (self.release_from.as_str(), &self.checkout_version) {
+            ("named", _) => "as named".into(),
+            ("assumed", _) => "assumed".into(),
+            ("the date", _) => "assumed from the drive's date".into(),
+            ("the checkout", Some(version)) => format!("from the checkout, {version}"),
+            (source, _) => format!("from {source}"),
+        };
+        format!("{} ({how})", self.profile)
+    }
+
+    fn vehicle(&self) -> String {
+        let how = match (self.vehicle_is_assumed, self.vehicle_is_recorded) {
+            (true, _) => "assumed: Autoware's sample",
+            (_, true) if self.rear_is_assumed => "from the recording; its rear is assumed",
+            (_, true) => "from the recording",
+            _ => "as given",
+        };
+        let model = if self.vehicle.is_empty() {
+            "vehicle"
         } else {
-            files.join(", ")
-        },
+            &self.vehicle
+        };
+        format!("{model} {} ({how})", self.vehicle_size)
+    }
+
+    fn values(&self) -> String {
+        let mut sources: Vec<String> = self.project.iter().cloned().collect();
+        if let (Some(project), [_, ..]) = (sources.first_mut(), &self.entries[..]) {
+            *project += &format!(" (its entry {})", listed(&self.entries));
+        } else if let Some(project) = sources.first_mut().filter(|_| self.matches_no_entry) {
+            *project += " (no entry matches)";
+        }
+        sources.extend(
+            self.files
+                .iter()
+                .filter_map(|file| file.rsplit('/').next())
+                .map(String::from),
+        );
+        sources.extend(self.value_origins.iter().cloned());
+        if sources.is_empty() {
+            "default values".into()
+        } else {
+            format!("values from {}", listed(sources))
+        }
     }
 }

@@ -28,7 +28,7 @@ impl Shown<'_> {
 pub(crate) fn shown_events(events: &[Event]) -> Vec<Shown<'_>> {
     let mut shown: Vec<Shown> = Vec::new();
     let mut flickers = PerChecker::<Option<usize>>::default();
-    for event in events.iter().filter(|event| !event.is_brief_wait()) {
+    for event in events {
         if event.kind == EventKind::Blind && event.duration() < BLINK {
             if let Some(run) = flickers[event.checker].map(|index| &mut shown[index])
                 && event.start - run.end <= FLICKER

@@ -23,7 +23,7 @@ use crate::findings::{
 };
 use crate::input::settings::{SettingsRecord, Wiring};
 use crate::input::timeline::{ClockKind, Role};
-use crate::nodes::params::{ObstacleInputs, ParamKey, Params, Profile};
+use crate::nodes::params::{ParamKey, Params, Profile};
 use crate::nodes::{Checker, PerChecker};
 use crate::support::error::{Error, FileContext, Result};
 use crate::support::notice::Notices;
@@ -45,8 +45,10 @@ pub(crate) struct Summary {
     pub origins: BTreeMap<String, String>,
     pub settings: SettingsRecord,
     pub wiring: PerChecker<Wiring>,
-    /// Those that were switched on by name, and that the recording lacks.
-    pub lacking_inputs: ObstacleInputs,
+    /// The recording has an obstacle cloud that neither checker reads.
+    pub has_unread_cloud: bool,
+    /// The values that the user gave are why the replay lacks the vehicle's alarms.
+    pub has_removed_alarms: PerChecker<bool>,
     pub provenance: Provenance,
     pub zone: TimeZone,
     pub totals: Totals,
@@ -118,10 +120,9 @@ impl Summary {
             .map(|start| format!(" from {start}"))
             .unwrap_or_default();
         format!(
-            "{:.1} s{from}, {}, profile {}",
+            "{:.1} s{from}, {}",
             self.totals.seconds(frames),
-            counted(frames, "frame"),
-            self.params.profile
+            counted(frames, "frame")
         )
     }
 
@@ -221,7 +222,7 @@ impl Summary {
             .near_miss_counts()
             .map(|(why, count)| (why.name().into(), count.into()))
             .collect();
-        let notices = json!(self.notices);
+
         json!({
             "format_version": FORMAT_VERSION,
             "recording": self.recording,
@@ -232,10 +233,7 @@ impl Summary {
             "seconds_from": self.first().zero.to_iso(),
             "window": self.window,
             "damaged": self.notices.is_damaged(),
-            "losses": notices["losses"],
-            "warnings": notices["warnings"],
-            "notes": notices["notes"],
-            "notices": notices["notices"],
+            "notices": json!(self.notices)["notices"],
             "clock": { "kind": self.clock.0, "reason": self.clock.1 },
             "topics": self.topics,
             "verdicts": {

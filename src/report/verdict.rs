@@ -4,67 +4,124 @@
 use serde::{Deserialize, Serialize};
 
 use super::Summary;
-use crate::findings::{Conclusion, EventKind, OtherAlarms, Verdict};
+use crate::findings::{Doubt, EventKind, OtherAlarms, Verdict};
 use crate::input::settings::Wiring;
 use crate::nodes::{Checker, Standstill, TIMERS};
 use crate::support::table::rounded;
 use crate::support::text::counted;
 use crate::support::time::Span;
 
+impl Doubt {
+    /// The one phrase for it, wherever it is said. "It" is the checker.
+    pub fn phrase(self) -> &'static str {
+        match self {
+            Doubt::NeverActive => "it was never active",
+            Doubt::NeverValid => "it never had valid inputs while it was active",
+            Doubt::MostlyBlind => "it was blind for most of its active time",
+            Doubt::MissingInput => "an input that it reads was not recorded",
+            Doubt::Crash => "the real node would have crashed",
+            Doubt::VehicleAlarm => "the vehicle's own node raised an alarm that the replay lacks",
+            Doubt::IgnoredTouch => "the body touched something without an ERROR",
+            Doubt::BeforeStart => "it ignored an object that was there before the recording began",
+            Doubt::Blind => "it was blind for a part of the time",
+            Doubt::Unrecorded => "a part of the drive was not recorded",
+            Doubt::OtherTimer => "another timer phase gives an alarm",
+        }
+    }
+}
+
 impl Verdict {
-    pub fn sentence(&self, never_armed_because: Option<&str>) -> String {
+    /// `detail` may say more of a doubt than the verdict's own figures do.
+    pub fn sentence(&self, detail: &dyn Fn(Doubt) -> Option<String>) -> String {
         if !self.has_evaluated {
             return "no verdict: it could evaluate no frame".into();
         }
-        let alarm = self.checker.alarm();
         let mut text = match self.alarms {
-            0 => format!("no {alarm}"),
-            events => format!(
-                "{}, {:.1} s in all",
-                counted(events, alarm),
+            0 => format!("no {}", self.checker.alarm()),
+            1 => format!(
+                "1 {}, {:.1} s long",
+                self.checker.alarm(),
+                self.alarm_time.seconds()
+            ),
+            count => format!(
+                "{}, {:.1} s in total",
+                counted(count, self.checker.alarm()),
                 self.alarm_time.seconds()
             ),
         };
         if self.suppressed > 0 {
-            text += &format!("; {}", counted(self.suppressed, "suppressed contact"));
-        }
-        let armed = self.armed.seconds();
-        let seeing = self.seeing.seconds();
-        text += &match (self.worth_of_silence(), never_armed_because) {
-            (_, Some(why)) if !self.was_armed() => format!(", but it was never armed: {why}"),
-            _ if !self.was_armed() => ", but it was never armed".into(),
-            (Conclusion::NeverLooked, _) => {
-                format!(", but it never had full sight in the {armed:.1} s that it was armed")
-            }
-            (Conclusion::MostlyBlind, _) => {
-                format!(
-                    ", but it was armed and seeing for {seeing:.1} s only, of {armed:.1} s armed"
-                )
-            }
-            _ => format!("; armed and seeing for {seeing:.1} s"),
-        };
-        if self.blind > Span::ZERO {
-            let blind = self.blind.seconds();
             text += &format!(
-                "; could not see fully for {blind:.1} s ({:.1}%)",
-                100.0 * blind / self.duration.seconds()
+                "; its filter ignored {}",
+                counted(self.suppressed, "contact")
             );
         }
-        if self.uncertain > Span::ZERO {
+        if self.seeing > Span::ZERO {
             text += &format!(
-                "; {:.1} s depend on what came before the recording's start",
-                self.uncertain.seconds()
+                "; active with valid inputs for {:.1} s",
+                self.seeing.seconds()
             );
+        }
+        if self.blind > Span::ZERO && !self.has(Doubt::Blind) {
+            text += &format!("; blind for {}", self.blind_time());
+        }
+        let doubts = self.doubt_phrases(detail);
+        if !doubts.is_empty() {
+            text += &format!("; but {}", doubts.join(", and "));
         }
         text
     }
 
-    /// The pages' class for its colour. Only a clear drive is green.
+    /// `None` if there is no doubt.
+    pub fn doubt_sentence(&self, detail: &dyn Fn(Doubt) -> Option<String>) -> Option<String> {
+        let phrases = self.doubt_phrases(detail);
+        (!phrases.is_empty()).then(|| {
+            format!(
+                "For the {}, {}.",
+                self.checker.title(),
+                phrases.join(", and ")
+            )
+        })
+    }
+
+    /// Each doubt with its figures.
+    fn doubt_phrases(&self, detail: &dyn Fn(Doubt) -> Option<String>) -> Vec<String> {
+        let mut phrases = Vec::new();
+        for doubt in self.doubts() {
+            phrases.push(match detail(doubt).or_else(|| self.figures(doubt)) {
+                Some(detail) => format!("{} ({detail})", doubt.phrase()),
+                None => doubt.phrase().into(),
+            });
+        }
+        phrases
+    }
+
+    fn figures(&self, doubt: Doubt) -> Option<String> {
+        Some(match doubt {
+            Doubt::NeverValid | Doubt::MostlyBlind => {
+                format!("active for {:.1} s", self.armed.seconds())
+            }
+            Doubt::BeforeStart => format!("for {:.1} s", self.uncertain.seconds()),
+            Doubt::Blind => self.blind_time(),
+            Doubt::Unrecorded => format!("{:.1} s", self.unrecorded.seconds()),
+            _ => return None,
+        })
+    }
+
+    /// As "12.3 s, 41%".
+    pub(super) fn blind_time(&self) -> String {
+        let seconds = self.blind.seconds();
+        match 100.0 * seconds / self.duration.seconds() {
+            share @ 1.0.. => format!("{seconds:.1} s, {share:.0}%"),
+            _ => format!("{seconds:.1} s"),
+        }
+    }
+
+    /// The pages' class for its colour. Only a verdict without any doubt is green.
     pub fn colour(&self) -> &'static str {
-        match self.conclusion() {
-            Conclusion::Alarm => self.checker.alarm(),
-            Conclusion::Clear if !self.blinks_much() => "calm",
-            _ => EventKind::Blind.name(),
+        match self.doubts().next() {
+            _ if self.alarms > 0 => self.checker.alarm(),
+            Some(_) => EventKind::Blind.name(),
+            None => "calm",
         }
     }
 }
@@ -81,7 +138,7 @@ pub(super) fn wiring_words(checker: Checker, wiring: Wiring) -> Option<&'static 
     }
 }
 
-/// A verdict in `summary.json`, beside the metrics. Version 0.2 wrote only the first four fields.
+/// A verdict in `summary.json`, beside the metrics. Older results have only the first four fields.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 #[serde(default)]
 pub(crate) struct StoredVerdict {
@@ -93,6 +150,9 @@ pub(crate) struct StoredVerdict {
     pub blind_s: Option<f64>,
     pub longest_blind_s: Option<f64>,
     pub uncertain_s: f64,
+    pub unrecorded_s: f64,
+    /// Why it may have raised fewer alarms than it should.
+    pub doubts: Vec<Doubt>,
     #[serde(flatten)]
     pub wiring: Wiring,
     /// Of a checker that raised no alarm: the share of trial timers under which it would have.
@@ -103,26 +163,28 @@ pub(crate) struct StoredVerdict {
 }
 
 impl Summary {
-    pub fn verdict(&self, checker: Checker) -> String {
-        let mut text = self
-            .totals
-            .verdict(checker)
-            .sentence(Some(&self.why_never_armed(checker)));
-        if let Some(OtherAlarms { timers, first }) = self.alarms_despite_silence(checker) {
-            let alarm = checker.pick("a STOP", "an ERROR");
-            text += &format!(
-                "; {alarm} comes under {} of {TIMERS} timers, first at about {first} s",
-                timers.count()
-            );
+    /// With what only a replay finds out.
+    pub fn verdict(&self, checker: Checker) -> Verdict {
+        Verdict {
+            has_ignored_touch: checker == Checker::Collision && self.touches.count > 0,
+            has_vehicle_alarm: self.first_unmatched_alarm(checker).is_some()
+                && !self.has_removed_alarms[checker],
+            has_other_timer_alarm: self.alarms_despite_silence(checker).is_some(),
+            ..self.totals.verdict(checker)
         }
-        if checker == Checker::Collision && self.touches.count > 0 {
-            let first = self.touches.first;
-            text += &match self.touches.count {
-                1 => format!("; the body touched something without an ERROR at {first} s"),
-                count => format!(
-                    "; the body touched something without an ERROR {count} times, first at {first} s"
-                ),
+    }
+
+    pub fn verdict_sentence(&self, checker: Checker) -> String {
+        let verdict = self.verdict(checker);
+        let mut text = verdict.sentence(&|doubt| self.detail(checker, doubt));
+        if self.has_unread_cloud && verdict.alarms == 0 && verdict.was_armed() {
+            let key = match checker {
+                Checker::Surround if self.params.rules().surround.has_class_zones() => {
+                    "pointcloud.enable_check"
+                }
+                _ => "use_pointcloud",
             };
+            text += &format!("; it does not read the recorded cloud ({checker}.{key}=false)");
         }
         if let Some(words) = wiring_words(checker, self.wiring[checker]) {
             text += &format!("; in the checkout it is {words}");
@@ -130,7 +192,39 @@ impl Summary {
         text
     }
 
-    pub(super) fn alarms_despite_silence(&self, checker: Checker) -> Option<OtherAlarms> {
+    /// When or why a doubt holds.
+    pub(super) fn detail(&self, checker: Checker, doubt: Doubt) -> Option<String> {
+        match (doubt, self.touches.count) {
+            (Doubt::NeverActive, _) => Some(self.why_never_armed(checker)),
+            (Doubt::VehicleAlarm, _) => Some(format!(
+                "at {:.1} s",
+                self.first_unmatched_alarm(checker)?.seconds()
+            )),
+            (Doubt::IgnoredTouch, 1) => Some(format!("at {} s", self.touches.first)),
+            (Doubt::IgnoredTouch, count) => {
+                Some(format!("{count} times, first at {} s", self.touches.first))
+            }
+            (Doubt::OtherTimer, _) => {
+                let OtherAlarms { timers, first } = self.alarms_despite_silence(checker)?;
+                Some(format!(
+                    "{} of {TIMERS} timers, first at about {first} s",
+                    timers.count()
+                ))
+            }
+            _ => None,
+        }
+    }
+
+    /// When the real node first raised an alarm that the replay lacks.
+    fn first_unmatched_alarm(&self, checker: Checker) -> Option<Span> {
+        let agreement = self
+            .agreements
+            .iter()
+            .find(|agreement| agreement.checker == checker)?;
+        Some(agreement.unmatched_alarms.first()?.start)
+    }
+
+    fn alarms_despite_silence(&self, checker: Checker) -> Option<OtherAlarms> {
         self.timers
             .others_in_window(checker)
             .filter(|_| self.totals.verdict(checker).alarms == 0)
@@ -161,10 +255,10 @@ impl Summary {
     }
 
     pub(super) fn stored_verdict(&self, checker: Checker) -> StoredVerdict {
-        let verdict = self.totals.verdict(checker);
+        let verdict = self.verdict(checker);
         let seconds = |span: Span| rounded(span.seconds());
         StoredVerdict {
-            text: self.verdict(checker),
+            text: self.verdict_sentence(checker),
             armed_s: seconds(verdict.armed),
             armed_and_seeing_s: seconds(verdict.seeing),
             never_armed_because: (!verdict.was_armed()).then(|| self.why_never_armed(checker)),
@@ -172,97 +266,14 @@ impl Summary {
             blind_s: Some(seconds(verdict.blind)),
             longest_blind_s: Some(seconds(verdict.longest_blind)),
             uncertain_s: seconds(verdict.uncertain),
+            unrecorded_s: seconds(verdict.unrecorded),
+            doubts: verdict.doubts().collect(),
             wiring: self.wiring[checker],
             timer_share: (verdict.alarms == 0).then(|| {
                 self.alarms_despite_silence(checker)
                     .map_or(0.0, |others| others.timers.share())
             }),
             touches_without_error: checker.pick(None, Some(self.touches.count)),
-        }
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_sentence_gives_each_time_and_only_a_clear_drive_is_green() {
-        let seconds = |count: u64| Span::SECOND * count;
-        let clear = Verdict {
-            checker: Checker::Collision,
-            alarms: 0,
-            alarm_time: Span::ZERO,
-            suppressed: 0,
-            duration: seconds(40),
-            has_evaluated: true,
-            armed: seconds(20),
-            seeing: seconds(15),
-            blind: Span::ZERO,
-            longest_blind: Span::ZERO,
-            uncertain: Span::ZERO,
-        };
-        let cases = [
-            (clear, "calm", "no ERROR; armed and seeing for 15.0 s"),
-            (
-                Verdict {
-                    alarms: 2,
-                    alarm_time: seconds(3),
-                    suppressed: 1,
-                    ..clear
-                },
-                "ERROR",
-                "2 ERRORs, 3.0 s in all; 1 suppressed contact; armed and seeing for 15.0 s",
-            ),
-            (
-                Verdict {
-                    blind: seconds(5),
-                    longest_blind: seconds(2),
-                    ..clear
-                },
-                "BLIND",
-                "no ERROR; armed and seeing for 15.0 s; could not see fully for 5.0 s (12.5%)",
-            ),
-            (
-                Verdict {
-                    seeing: seconds(4),
-                    ..clear
-                },
-                "BLIND",
-                "no ERROR, but it was armed and seeing for 4.0 s only, of 20.0 s armed",
-            ),
-            (
-                Verdict {
-                    seeing: Span::ZERO,
-                    ..clear
-                },
-                "BLIND",
-                "no ERROR, but it never had full sight in the 20.0 s that it was armed",
-            ),
-            (
-                Verdict {
-                    seeing: Span::ZERO,
-                    armed: Span::ZERO,
-                    ..clear
-                },
-                "BLIND",
-                "no ERROR, but it was never armed",
-            ),
-            (
-                Verdict {
-                    uncertain: seconds(1),
-                    ..clear
-                },
-                "BLIND",
-                "no ERROR; armed and seeing for 15.0 s; 1.0 s depend on what came before the \
-                 recording's start",
-            ),
-        ];
-        for (verdict, colour, sentence) in cases {
-            assert_eq!(
-                (verdict.colour(), verdict.sentence(None).as_str()),
-                (colour, sentence)
-            );
         }
     }
 }

@@ -86,11 +86,11 @@ impl<'a> Views<'a> {
         let mut drawn = Vec::new();
         let mut others = 0;
         for (candidate, snapshot) in &self.candidates {
-            let event = summary
-                .events
-                .iter()
-                .find(|event| event.number == candidate.number);
-            let Some(event) = event.filter(|event| !event.is_brief_wait()) else {
+            let event = summary.events.iter().find(|event| {
+                (event.kind, event.checker, event.whole.start)
+                    == (candidate.kind, candidate.checker, candidate.whole.start)
+            });
+            let Some(event) = event else {
                 continue;
             };
             others += usize::from(!event.is_alarm());

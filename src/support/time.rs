@@ -43,6 +43,13 @@ impl Time {
             .to_string()
     }
 
+    /// `None` before 2000: a clock that shows such a date was never set, as in a simulation.
+    pub(crate) fn on_calendar(self) -> Option<jiff::Timestamp> {
+        const YEAR_2000: Time = Time::from_nanos(946_684_800_000_000_000);
+        let timestamp = jiff::Timestamp::from_nanosecond(self.nanos().into()).ok();
+        timestamp.filter(|_| self >= YEAR_2000)
+    }
+
     pub(crate) fn from_timestamp(timestamp: jiff::Timestamp) -> Time {
         Time(
             timestamp

@@ -4,19 +4,17 @@
 //! some of those agree with the vehicle at every moment. Many keys at once would fit anything.
 
 mod changes;
-mod machines;
 
 use indexmap::IndexMap;
 
 use super::agreement::{Agreement, Spread};
 use super::holes::Holes;
 use crate::nodes::params::{ObstacleInputs, ParamKey, Params, Value};
-use crate::nodes::{Checker, Frame, NodeOutput, Timed, Trials, Watch, trigger_area};
+use crate::nodes::{Bank, Checker, Frame, NodeOutput, Timed, Trials, Watch, trigger_area};
 use crate::nodes::{TIMERS, TimerSet};
 use crate::support::intervals::Intervals;
 use crate::support::time::Span;
 pub(crate) use changes::{Change, changes_to_try};
-use machines::Machines;
 
 /// The best value of one key.
 #[derive(Debug, Clone)]
@@ -43,9 +41,9 @@ pub(crate) struct KeySearch {
     period: Span,
     in_force: Params,
     changes: Vec<Change>,
-    fresh: Machines,
-    trials: Trials<Machines>,
-    at_outputs: Machines,
+
+    trials: Trials<Bank>,
+    at_outputs: Bank,
     /// The outputs have come on every tick lately, so they show the node's timer.
     last_output: Option<Span>,
     /// Of the set in force, and then of each change.
@@ -65,7 +63,7 @@ impl KeySearch {
             .into_iter()
             .chain(changes.iter().map(|change| &change.params))
             .collect();
-        let fresh = Machines::new(checker, &sets, available);
+        let fresh = Bank::new(sets.iter().copied(), available).only(checker);
         let area = sets.iter().fold(trigger_area(in_force), |area, set| {
             area.hull(trigger_area(set))
         });
@@ -75,9 +73,8 @@ impl KeySearch {
             period,
             in_force: in_force.clone(),
             trials: Trials::new(fresh.clone(), area, period),
-            at_outputs: fresh.clone(),
+            at_outputs: fresh,
             last_output: None,
-            fresh,
             alarms: vec![SetAlarms::default(); sets.len()],
             changes,
             holes: Holes::default(),
@@ -94,8 +91,6 @@ impl KeySearch {
                 alarms.own.switch(hole.start, false);
                 alarms.at_outputs.switch(hole.start, false);
             }
-            self.trials.own = self.fresh.clone();
-            self.at_outputs = self.fresh.clone();
         }
         self.trials.step_others(frame);
         self.trials.own.advance(frame);
@@ -106,16 +101,16 @@ impl KeySearch {
                 .trials
                 .all()
                 .chain([&self.at_outputs])
-                .map(|machines| machines.is_alarm(set));
+                .map(|bank| bank.is_alarm(set, self.checker));
             alarms
                 .spread
                 .switch(frame.elapsed, in_alarm.collect(), TIMERS + 1);
             alarms
                 .own
-                .switch(frame.elapsed, self.trials.own.is_alarm(set));
+                .switch(frame.elapsed, self.trials.own.is_alarm(set, self.checker));
             alarms
                 .at_outputs
-                .switch(frame.elapsed, self.at_outputs.is_alarm(set));
+                .switch(frame.elapsed, self.at_outputs.is_alarm(set, self.checker));
         }
     }
 

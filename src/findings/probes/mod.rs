@@ -5,9 +5,9 @@
 //! stepped through.
 
 mod judge;
+mod other_releases;
 mod plant;
 mod protection;
-mod rivals;
 mod sites;
 mod totals;
 mod track;
@@ -26,8 +26,8 @@ use crate::support::text::counted;
 use crate::support::time::Time;
 use judge::{Catch, Judges};
 pub(crate) use judge::{StopJudge, StopKey, collision_readings, judge_error};
+pub(crate) use other_releases::TrialComparison;
 pub(crate) use protection::{Protection, ProtectionCell, ProtectionLog};
-pub(crate) use rivals::RivalTrials;
 pub(crate) use sites::Site;
 pub(crate) use totals::ProbeTotals;
 pub(crate) use track::Track;

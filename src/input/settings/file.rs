@@ -22,7 +22,7 @@ const NODE_PLUMBING: [&str; 6] = [
     "obstacle_types",
 ];
 /// Starts the files that we write.
-pub(super) const PROFILE_COMMENT: &str = "# Profile: ";
+pub(crate) const PROFILE_COMMENT: &str = "# Profile: ";
 
 /// The keys of a sensor kit's crop box that say how it is applied, each with the only value that
 /// can be replayed.
@@ -71,6 +71,11 @@ impl ParamFile {
     pub fn is_for_a_node(&self) -> bool {
         self.keys()
             .any(|key| matches!(key.section, Section::Surround | Section::Collision))
+    }
+
+    /// Whether it gives all of a node's keys, and not only those that somebody changed.
+    pub fn is_whole(&self) -> bool {
+        self.whole_for.iter().any(|releases| !releases.is_empty())
     }
 
     pub fn is_mirror_box(&self) -> bool {

@@ -20,40 +20,49 @@ use std::path::{Path, PathBuf};
 
 use file::ParamFile;
 
-use crate::nodes::PerChecker;
 use crate::nodes::params::{ObstacleInputs, ParamKey, Params, Profile, Section, Value};
+use crate::nodes::{Checker, PerChecker};
 use crate::support::error::{Error, Result};
 use crate::support::notice::{Notice, NoticeKind, Notices};
 use crate::support::text::file_name;
 
 pub(crate) use checkout::Wiring;
 pub(crate) use edit::with_value;
-pub(crate) use file::values_in;
+pub(crate) use file::{PROFILE_COMMENT, values_in};
 pub(crate) use origin::Origin;
 pub(crate) use print::{annotated_file, node_file, unhonoured};
 pub(crate) use record::SettingsRecord;
 pub(crate) use request::{ProfileChoice, SettingsRequest, split_assignment};
 pub(crate) use shelf::read_settings_once;
 
+pub(crate) type KeyValues = Vec<(&'static ParamKey, Value)>;
+
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Settings {
     pub params: Params,
-    /// What the files and assignments gave, in order.
-    pub given: Vec<(&'static ParamKey, Value)>,
-    /// By key, of each value that is not the profile's own.
+    /// What the files, the assignments and the recording gave, in order. A key that the profile lacks is
+    /// listed too, as another recording's release may have it.
+    pub given: KeyValues,
+    /// By key, of each of those values.
     pub origins: BTreeMap<String, Origin>,
+    /// What the recording shows, also where a given value wins over it.
+    pub recorded: KeyValues,
     /// Inputs that were switched on by name, so that a recording without them is an error.
     pub required: ObstacleInputs,
     /// Nothing gave the vehicle's size.
     pub assumes_vehicle: bool,
-    /// The profile only stands in until a recording tells the release.
+    /// The recording shows another size than the one that was given.
+    pub is_other_vehicle: bool,
+    /// The profiles among which a recording may choose, the oldest first.
+    pub releases: Vec<Profile>,
+    /// No profile was named, so the nodes' values are those that they declared in the recording.
     pub is_auto: bool,
-    /// A recording has told it.
-    pub was_auto: bool,
-    /// The releases that the folders allow. Empty if they tell nothing.
-    pub told_releases: Vec<Profile>,
-    /// Under `--profile auto`, the other releases that fit the recording as well.
-    pub rivals: Vec<Params>,
+    /// What nobody gave of the vehicle's size is taken from the recording.
+    pub may_take_size: bool,
+    /// The other releases that the vehicle may have run.
+    pub other_releases: Vec<Params>,
+    /// The checkers whose recorded outputs agree with this release throughout.
+    pub confirmed: PerChecker<bool>,
     pub wiring: PerChecker<Wiring>,
     /// [`record`](Self::record) completes it.
     pub record: SettingsRecord,
@@ -66,9 +75,15 @@ impl Settings {
     fn new(profile: Profile, notices: Notices) -> Settings {
         Settings {
             params: Params::new(profile),
+            assumes_vehicle: true,
             notices,
             ..Settings::default()
         }
+    }
+
+    /// With nothing given, so that all is left to the recording.
+    pub fn auto() -> Settings {
+        SettingsRequest::default().with_releases(None, &[], Notices::default())
     }
 
     pub fn origin(&self, key: &ParamKey) -> &Origin {
@@ -79,6 +94,9 @@ impl Settings {
     pub fn origin_names(&self) -> BTreeMap<String, String> {
         self.origins
             .iter()
+            .filter(|(name, _)| {
+                ParamKey::lookup(name).is_some_and(|key| key.is_in(self.params.profile))
+            })
             .map(|(key, origin)| (key.clone(), origin.to_string()))
             .collect()
     }
@@ -87,9 +105,24 @@ impl Settings {
         SettingsRecord {
             profile: self.params.profile.to_string(),
             vehicle_size: self.params.vehicle.footprint().size_text(),
-            vehicle_is_assumed: self.notices.has(NoticeKind::DefaultVehicle),
+            vehicle_is_assumed: self.assumes_vehicle || self.has_sample_vehicle(),
+            value_origins: self.value_origins(),
             ..self.record.clone()
         }
+    }
+
+    /// What gave the nodes' values, apart from the parameter files.
+    fn value_origins(&self) -> Vec<String> {
+        let is_used = |origin: &Origin| {
+            self.given
+                .iter()
+                .any(|(key, _)| key.section != Section::Vehicle && self.origin(key) == origin)
+        };
+        [Origin::Recording, Origin::Flag]
+            .into_iter()
+            .filter(is_used)
+            .map(|origin| origin.to_string())
+            .collect()
     }
 
     /// All that a result can owe to them.
@@ -102,41 +135,51 @@ impl Settings {
         serde_json::json!({
             "profile": self.params.profile,
             "is_auto": self.is_auto,
-            "values": self.params.values(),
-            "origins": self.origin_names(),
+            "given": self.given_values(),
+        "origins": self.origins.values().map(Origin::to_string).collect::<Vec<_>>(),
             "required": self.required.names(),
             "record": self.record,
-            "told": self.told_releases,
+            "releases": self.releases,
             "wiring": [self.wiring.surround, self.wiring.collision],
             "notices": kinds,
         })
     }
 
-    /// The same given values, as far as another profile has their keys, on top of what the
-    /// recording shows and of that profile's defaults.
-    pub fn under(&self, profile: Profile, recorded: &[(&'static ParamKey, Value)]) -> Settings {
+    /// By key, the last value that was given, as it is typed.
+    pub fn given_values(&self) -> BTreeMap<&'static str, String> {
+        self.given
+            .iter()
+            .map(|(key, value)| (key.name.as_str(), value.to_string()))
+            .collect()
+    }
+
+    /// The same given values, on top of what the recording shows and of another profile's defaults.
+    pub fn under(
+        &self,
+        profile: Profile,
+        recorded: &[(&'static ParamKey, Value, Origin)],
+    ) -> Settings {
         let mut settings = Settings {
             wiring: self.wiring,
             record: self.record.clone(),
             paths: self.paths.clone(),
             ..Settings::new(profile, self.notices.clone())
         };
-        for &(key, value) in recorded.iter().filter(|(key, _)| key.is_in(profile)) {
-            settings.take(key, value, Origin::Recording);
+        for (key, value, origin) in recorded.iter().filter(|(key, ..)| key.is_in(profile)) {
+            settings.take(key, *value, origin.clone());
         }
+        settings.recorded = settings.given.clone();
         // A sample vehicle is only an assumption, and what the recording shows is evidence.
-        let is_sample = self.notices.has(NoticeKind::DefaultVehicle);
-        let shows_vehicle = recorded
-            .iter()
-            .any(|(key, _)| key.section == Section::Vehicle);
-        for (key, value) in self
-            .given_without(is_sample && shows_vehicle)
-            .into_iter()
-            .filter(|(key, _)| key.is_in(profile))
-        {
+        let replaces_sample = self.has_sample_vehicle() && !settings.assumes_vehicle;
+        let given = if replaces_sample {
+            self.given_without_sample()
+        } else {
+            self.given.clone()
+        };
+        for (key, value) in given {
             settings.take(key, value, self.origin(key).clone());
         }
-        if is_sample && shows_vehicle {
+        if replaces_sample {
             settings
                 .notices
                 .retain(|notice| notice.kind() != NoticeKind::DefaultVehicle);
@@ -147,17 +190,88 @@ impl Settings {
         settings
     }
 
-    /// What was given, without the file of a sample vehicle if `sample` says so.
-    pub fn given_without(&self, sample: bool) -> Vec<(&'static ParamKey, Value)> {
+    /// As they are where no recording can tell more.
+    pub fn without_recording(&self) -> Result<Settings> {
+        let settings = self.under(self.params.profile, &[]);
+        settings.require_all_keys()?;
+        Ok(settings)
+    }
+
+    /// Fails if a key was given that the profile lacks.
+    pub fn require_all_keys(&self) -> Result<()> {
+        self.given
+            .iter()
+            .try_for_each(|(key, _)| self.require_key(key))
+    }
+
+    /// Fails if the profile lacks this key, and names the file that gave it.
+    pub fn require_key(&self, key: &ParamKey) -> Result<()> {
+        key.require_in(self.params.profile)
+            .map_err(|error| match self.origin(key) {
+                Origin::File(file) => error.within(file).in_settings(),
+                _ => error.in_settings(),
+            })
+    }
+
+    /// `values` without what `--set` gave for the nodes and their inputs. Such a value comes last, so an
+    /// earlier one of its key is a file's.
+    pub fn without_flags(&self, mut values: KeyValues) -> KeyValues {
+        for (name, _) in self
+            .origins
+            .iter()
+            .filter(|(_, origin)| **origin == Origin::Flag)
+        {
+            let is_it = |(key, _): &(&ParamKey, Value)| {
+                key.name == *name && key.section != Section::Vehicle
+            };
+            if let Some(last) = values.iter().rposition(is_it) {
+                values.remove(last);
+            }
+        }
+        values
+    }
+
+    fn has_sample_vehicle(&self) -> bool {
+        self.notices.has(NoticeKind::DefaultVehicle)
+    }
+
+    /// What was given, but for the file of one of Autoware's sample vehicles.
+    pub fn given_without_sample(&self) -> KeyValues {
         let file = Origin::File(checkout::usual_name(Section::Vehicle));
-        let is_kept = |(key, _): &(&ParamKey, Value)| !sample || *self.origin(key) != file;
-        self.given.iter().copied().filter(is_kept).collect()
+        let mut given = self.given.clone();
+        given.retain(|(key, _)| !self.has_sample_vehicle() || *self.origin(key) != file);
+        given
     }
 
     pub fn take(&mut self, key: &'static ParamKey, value: Value, origin: Origin) {
-        key.write(&mut self.params, value);
+        let profile = self.params.profile;
+        if key.is_in(profile) {
+            key.write(&mut self.params, value);
+        }
+        self.assumes_vehicle &= key.section != Section::Vehicle || key.is_idle_in(profile);
         self.given.push((key, value));
         self.origins.insert(key.name.clone(), origin);
+    }
+
+    /// Whether each node reads an input that is not `available`.
+    pub fn lacks_input(&self, available: ObstacleInputs) -> PerChecker<bool> {
+        PerChecker::from_fn(|checker| self.inputs_on_vehicle(checker).without(available).any())
+    }
+
+    /// No vehicle has the design pages' defaults, so there only what was given counts.
+    fn inputs_on_vehicle(&self, checker: Checker) -> ObstacleInputs {
+        let params = &self.params;
+        let uses = checker.pick(params.surround_uses(), params.collision.uses);
+        let section = checker.pick(Section::Surround, Section::Collision);
+        let own = self.given.iter().filter(|(key, _)| key.section == section);
+        let switched_on = own.fold(ObstacleInputs::default(), |inputs, (key, value)| {
+            inputs.or(key.switches_on(*value))
+        });
+        if params.rules().follows_real_nodes {
+            uses
+        } else {
+            uses.and(switched_on)
+        }
     }
 
     fn take_assignment(
@@ -166,7 +280,11 @@ impl Settings {
         text: &str,
         origin: &Origin,
     ) -> Result<&'static ParamKey> {
-        let key = ParamKey::find_in(name, self.params.profile)?;
+        let key = ParamKey::find(name)?;
+        // A flag is for all recordings, and another one's release may have the key.
+        if self.releases.len() == 1 && *origin != Origin::Flag {
+            key.require_in(self.params.profile)?;
+        }
         let value = key.parse(text)?;
         self.required = self.required.or(key.switches_on(value));
         self.take(key, value, origin.clone());
@@ -174,11 +292,10 @@ impl Settings {
     }
 
     fn take_file(&mut self, file: &ParamFile) -> Result<()> {
-        if !self.is_auto {
+        if self.releases.len() == 1 {
             self.compare_with_profile(file)?;
         }
         for &(key, value) in &file.assignments {
-            key.require_in(self.params.profile)?;
             self.take(key, value, Origin::File(file_name(&file.path)));
         }
         Ok(())
@@ -193,7 +310,8 @@ impl Params {
             .collect()
     }
     /// Reads `.param.yaml` files, or folders that hold them, as `--params` does, later ones
-    /// winning. Without a profile their keys choose it.
+    /// winning. Without a profile, a checkout or a node's whole file chooses the release, or else it
+    /// is 0.47.
     pub fn load(
         profile: Option<Profile>,
         files: impl IntoIterator<Item = impl AsRef<Path>>,
@@ -216,7 +334,10 @@ impl Params {
             Vec::new(),
             &Origin::Flag,
         );
-        let settings = request.resolve().map_err(Error::in_settings)?;
+        let settings = request
+            .resolve()
+            .and_then(|settings| settings.without_recording())
+            .map_err(Error::in_settings)?;
         Ok((
             settings.params,
             settings.notices.into_iter().cloned().collect(),

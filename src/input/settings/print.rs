@@ -31,7 +31,7 @@ pub(crate) fn node_file(params: &Params, wanted: impl Fn(&ParamKey) -> bool) -> 
     write_keys(
         &mut text,
         params,
-        ParamKey::all_in(params.profile).filter(|key| wanted(key)),
+        ParamKey::all().filter(|key| wanted(key)),
         &BTreeMap::new(),
     );
     text

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 #[serde(default)]
 pub(crate) struct SettingsRecord {
     pub profile: String,
-    /// `named`, `the checkout`, `the recording` or `assumed`.
+    /// `named`, `the checkout`, `the files`, `the recording`, `the date` or `assumed`.
     pub release_from: String,
     pub checkout_version: Option<String>,
     /// The model, if a folder gave one.
@@ -14,6 +14,12 @@ pub(crate) struct SettingsRecord {
     pub vehicle_size: String,
     /// Nothing gave the size, or only one of Autoware's samples did.
     pub vehicle_is_assumed: bool,
+    /// The recording gave the size, or a part of it.
+    pub vehicle_is_recorded: bool,
+    /// The recording shows only the front and the sides.
+    pub rear_is_assumed: bool,
+    /// Of `the recording` and `--set`, those that gave a node's value.
+    pub value_origins: Vec<String>,
     /// The parameter files, each by its path from the folder that was given.
     pub files: Vec<String>,
     /// The name of the project's file, and the `match` of each entry that applied.

@@ -1,102 +1,71 @@
-//! The release of a workspace: the keys allow some, and the checkout's version decides among those.
+//! The releases that a checkout or a node's whole file allows. A file of a few keys allows any.
 
 use super::checkout::Folder;
 use super::file::ParamFile;
-use crate::nodes::params::{Profile, Section, by_version, either};
+use crate::nodes::params::{Profile, Section, by_version};
 use crate::support::notice::{NoticeKind, Notices};
 
 /// autoware_launch called itself 0.1.0 until this release.
 const FIRST_NUMBERED: u32 = 38;
-/// Of the releases that files without a version allow, the one that most vehicles run.
-const COMMONEST: Profile = Profile::Autoware0_47;
 
 pub(super) struct ToldRelease {
-    /// All that the evidence allows, the oldest first.
+    /// All that the files allow, the oldest first.
     pub fitting: Vec<Profile>,
-    /// The one that is taken when nothing else tells.
-    pub likeliest: Profile,
     /// The checkout's version, where that decided.
     pub version: Option<String>,
-    /// Why it may be wrong, beyond the choice among those that fit.
-    pub doubt: Option<String>,
+    /// No profile covers that version.
+    is_unchecked: bool,
 }
 
-/// `None` if the files tell nothing, or their keys are of no release.
+/// `None` if the files tell nothing, or their keys are of no release. The keys allow some releases,
+/// and the checkout's version decides among those.
 pub(super) fn told_by(checkout: Option<&Folder>, files: &[&ParamFile]) -> Option<ToldRelease> {
+    let by_keys = |fitting| ToldRelease {
+        fitting,
+        version: None,
+        is_unchecked: false,
+    };
+    // A file that we wrote for a profile of no release names that profile.
+    let mut written_for = files.iter().filter_map(|file| file.written_for);
+    if let Some(own) = written_for.rfind(|own| own.rules().release.is_none()) {
+        return Some(by_keys(vec![own]));
+    }
     let allowed = allowed_releases(files);
     let oldest = *allowed.first()?;
     let version = checkout.and_then(|checkout| checkout.version.as_ref());
-    let minor = version.and_then(|version| {
-        version
-            .strip_prefix("0.")?
-            .split('.')
-            .next()?
-            .parse::<u32>()
-            .ok()
-    });
-    if let Some(minor) = minor
+    if let Some(minor) = version.and_then(|version| minor_of(version))
         && let Some((named, is_covered)) = by_version(minor.max(1))
     {
         let no_later = allowed.iter().copied().rfind(|&release| release <= named);
         // A fork may keep 0.1.0 beside the keys of a much later release.
         if no_later.is_some() || minor >= FIRST_NUMBERED {
-            let release = no_later.unwrap_or(oldest);
-            let doubt = (!is_covered && minor >= FIRST_NUMBERED).then(|| {
-                format!("autoware_launch 0.{minor} is unchecked: no profile covers that release. `{release}` stands in.")
-            });
             return Some(ToldRelease {
-                fitting: vec![release],
-                likeliest: release,
+                fitting: vec![no_later.unwrap_or(oldest)],
                 version: version.cloned(),
-                doubt,
+                is_unchecked: !is_covered && minor >= FIRST_NUMBERED,
             });
         }
     }
-    if !files.iter().any(|file| file.is_for_a_node()) {
-        return None;
-    }
-    let checked = allowed
+    files
         .iter()
-        .copied()
-        .rfind(|release| release.is_checked());
-    let likeliest = if allowed.contains(&COMMONEST) {
-        COMMONEST
-    } else {
-        checked.unwrap_or(oldest)
-    };
-    let doubt = (allowed.len() > 1 && checkout.is_some_and(|checkout| checkout.is_packaged)).then(|| {
-        format!("No launch package gives the checkout's release, and its keys fit {}. `{likeliest}` is a \
-             guess: name the vehicle's with --profile.", either(&allowed))
-    });
-    Some(ToldRelease {
-        fitting: allowed,
-        likeliest,
-        version: None,
-        doubt,
-    })
+        .any(|file| file.is_for_a_node())
+        .then(|| by_keys(allowed))
+}
+
+/// 47 for `0.47.1`.
+fn minor_of(version: &str) -> Option<u32> {
+    version.strip_prefix("0.")?.split('.').next()?.parse().ok()
 }
 
 impl ToldRelease {
-    pub fn remark(&self, notices: &mut Notices) {
-        let why = match (&self.version, &self.fitting[..]) {
-            (Some(version), _) => {
-                format!("by the files' keys and autoware_launch's version, {version}")
-            }
-            (None, [_]) => "by the files' keys".into(),
-            (None, fitting) => format!(
-                "as an assumption: no package.xml gives the version, and the files' keys fit {}",
-                either(fitting)
-            ),
-        };
-        match &self.doubt {
-            Some(doubt) => notices.warn(NoticeKind::UncheckedRelease, doubt),
-            None => notices.note(
-                NoticeKind::ProfileChosen,
-                format!(
-                    "The profile is `{}`, {why}. --profile names another.",
-                    self.likeliest
-                ),
-            ),
+    pub fn warn_if_unchecked(&self, notices: &mut Notices) {
+        if let (true, Some(version), [release]) =
+            (self.is_unchecked, &self.version, &self.fitting[..])
+        {
+            let text = format!(
+                "autoware_launch {version} is unchecked: no profile covers that release. `{release}` stands in."
+            );
+            notices.warn(NoticeKind::UncheckedRelease, text);
         }
     }
 }

@@ -6,7 +6,7 @@ use super::origin::Origin;
 use crate::nodes::params::{ParamKey, Params, Section, either, fitting, node_keys};
 use crate::support::error::{Result, fail};
 use crate::support::notice::NoticeKind;
-use crate::support::text::{file_name, listed};
+use crate::support::text::{file_name, first_few};
 
 impl Settings {
     /// Fails if the file has a key that the profile lacks, and remarks on a file that fits another
@@ -14,6 +14,7 @@ impl Settings {
     pub(super) fn compare_with_profile(&mut self, file: &ParamFile) -> Result<()> {
         let profile = self.params.profile;
         let name = file_name(&file.path);
+        let is_whole = file.is_whole() || file.written_for.is_some();
         if let Some(own) = file
             .written_for
             .filter(|&own| own != profile && own.rules().release.is_some())
@@ -41,7 +42,7 @@ impl Settings {
             let cure = format!("--profile {}", either(&fitting));
             if let Some(stray) = keys
                 .iter()
-                .find(|key| !key.is_in(profile) && !fitting.is_empty())
+                .find(|key| !key.is_in(profile) && !fitting.is_empty() && is_whole)
             {
                 fail!(
                     "the profile `{profile}` has no parameter `{}`. The file's keys fit {cure}",
@@ -106,39 +107,27 @@ impl Settings {
         }
     }
 
+    /// For a recording of a fleet in which others have these keys.
+    pub fn remark_on_lacking_keys(&mut self) {
+        let profile = self.params.profile;
+        let keys = self.given.iter().map(|given| given.0);
+        let lacking: Vec<&String> = keys
+            .filter(|key| !key.is_in(profile))
+            .map(|key| &key.name)
+            .collect();
+        if !lacking.is_empty() {
+            let text = format!(
+                "The release `{profile}` lacks what was given for {}, so that changes nothing here.",
+                first_few(&lacking)
+            );
+            self.notices.warn(NoticeKind::IdleParameter, text);
+        }
+    }
+
     fn remark_on_what_if(&mut self) {
         let params = &self.params;
         let defaults = Params::new(self.params.profile);
-        let changed = ParamKey::all_in(params.profile)
-            .filter(|key| key.section == Section::Input && key.read(params) != key.read(&defaults));
-        let changed = listed(changed.map(|key| &key.name));
         let crop = params.what_if.crop;
-        if !changed.is_empty() {
-            self.notices.note(
-                NoticeKind::ChangedInput,
-                format!(
-                    "The inputs are not as recorded: {changed}. These keys are not the nodes' own."
-                ),
-            );
-        }
-        let has_box = crop
-            .box_min
-            .iter()
-            .chain(&crop.box_max)
-            .any(|&offset| offset != 0.0);
-        if has_box && (crop.box_max - crop.box_min).min() <= 0.0 {
-            self.notices.warn(
-                NoticeKind::OddParameter,
-                "The box that is cropped from the cloud is empty. Give all six input.min_ and \
-                 input.max_ offsets, each min under its max.",
-            );
-        }
-        if crop.min_z > crop.max_z {
-            self.notices.warn(
-                NoticeKind::OddParameter,
-                "input.cloud_min_z is over input.cloud_max_z, so no point of the cloud is left.",
-            );
-        }
         if !params.uses().cloud
             && (crop != defaults.what_if.crop
                 || params.what_if.cloud_delay != defaults.what_if.cloud_delay)
@@ -151,14 +140,17 @@ impl Settings {
     }
 
     pub(super) fn remark(&mut self) {
-        let given: Vec<&ParamKey> = self.given.iter().map(|given| given.0).collect();
+        let given: Vec<&ParamKey> = self
+            .given
+            .iter()
+            .map(|given| given.0)
+            .filter(|key| key.is_in(self.params.profile) && *self.origin(key) != Origin::Recording)
+            .collect();
         let Params {
             profile, surround, ..
         } = &self.params;
         // The vehicle file always has idle keys; they are worth a word only when they come alone.
-        let has_vehicle = given
-            .iter()
-            .any(|key| key.section == Section::Vehicle && !key.is_idle_in(*profile));
+        let has_vehicle = !self.assumes_vehicle;
         let defaults = Params::new(*profile);
         for key in given {
             // Autoware's own files hold keys that its nodes ignore.
@@ -187,13 +179,5 @@ impl Settings {
             );
         }
         self.remark_on_what_if();
-        self.assumes_vehicle = !has_vehicle;
-        if !has_vehicle {
-            self.notices.note(
-                NoticeKind::DefaultVehicle,
-                "The default vehicle (4.89 m by 1.896 m) is assumed. Give yours with --params: \
-                 its vehicle_info.param.yaml, or the checkout.",
-            );
-        }
     }
 }

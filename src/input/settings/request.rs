@@ -9,7 +9,7 @@ use super::record::SettingsRecord;
 use super::release::ToldRelease;
 use super::workspace::{Layer, Workspace};
 use super::{Origin, Settings, release, shelf};
-use crate::nodes::params::{NamedProfile, ObstacleInputs, ParamKey, Profile, Section};
+use crate::nodes::params::{NamedProfile, ObstacleInputs, Profile, likeliest};
 use crate::support::error::{Error, Result, fail};
 use crate::support::notice::{NoticeKind, Notices};
 use crate::support::yaml::{flatten, scalar_text};
@@ -17,7 +17,7 @@ use crate::support::yaml::{flatten, scalar_text};
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) enum ProfileChoice {
     Named(NamedProfile),
-    /// Each recording tells its own.
+    /// Each recording tells its own, as far as no file does.
     Auto,
 }
 
@@ -50,8 +50,9 @@ pub(crate) struct SettingsRequest {
     /// The model to take from a folder that holds several.
     pub vehicle: Option<String>,
     pub sources: Vec<Source>,
-    /// A `--set` of a key that the profile lacks is passed over, as other recordings have that key.
-    pub is_lenient: bool,
+    /// It is a scenario's. The format says that one without a profile has `documented`, and its golden
+    /// rests on that.
+    pub is_of_a_scenario: bool,
     /// The caller has a vehicle already, so none is chosen from the folders.
     pub has_own_vehicle: bool,
 }
@@ -105,7 +106,7 @@ impl SettingsRequest {
             profile: later.profile.clone().or(self.profile.clone()),
             vehicle: later.vehicle.clone().or(self.vehicle.clone()),
             sources: [&self.sources[..], &later.sources[..]].concat(),
-            is_lenient: later.is_lenient,
+            is_of_a_scenario: later.is_of_a_scenario,
             has_own_vehicle: later.has_own_vehicle,
         }
     }
@@ -138,16 +139,8 @@ impl SettingsRequest {
             })
             .collect();
         workspace.remark_on_files(&files, &mut notices);
-        let told = workspace
-            .folders()
-            .next()
-            .and_then(|_| release::told_by(workspace.checkout, &files));
-
-        let mut settings = Settings::new(
-            self.choose_profile(told.as_ref(), &layers, &files, &mut notices)?,
-            notices,
-        );
-        settings.is_auto = self.profile == Some(ProfileChoice::Auto);
+        let told = self.told_release(&workspace, &files);
+        let mut settings = self.with_releases(told.as_ref(), &files, notices);
         settings.wiring = workspace.wiring(&mut settings.notices);
         settings.record = SettingsRecord {
             release_from: self.release_from(told.as_ref()).into(),
@@ -159,36 +152,57 @@ impl SettingsRequest {
             ..SettingsRecord::default()
         };
         settings.paths = files.iter().map(|file| file.path.clone()).collect();
-        settings.told_releases = told.map(|told| told.fitting).unwrap_or_default();
+
         self.take_values(&layers, &files, &mut settings)?;
         Ok(settings)
     }
 
-    fn choose_profile(
+    fn told_release(&self, workspace: &Workspace, files: &[&ParamFile]) -> Option<ToldRelease> {
+        if self.is_of_a_scenario && self.profile.is_none() {
+            workspace.folders().next()?;
+            return release::told_by(workspace.checkout, files);
+        }
+        release::told_by(workspace.checkout, &workspace.telling_release(files))
+    }
+
+    /// Settings that have no values yet. Their profile is the likeliest of the releases that remain.
+    pub(super) fn with_releases(
         &self,
         told: Option<&ToldRelease>,
-        layers: &[Layer],
         files: &[&ParamFile],
-        notices: &mut Notices,
-    ) -> Result<Profile> {
-        Ok(match (&self.profile, told) {
+        mut notices: Notices,
+    ) -> Settings {
+        let is_auto = match &self.profile {
+            Some(choice) => *choice == ProfileChoice::Auto,
+            None => !self.is_of_a_scenario,
+        };
+        let mut releases = match (&self.profile, told) {
             (Some(ProfileChoice::Named(named)), _) => {
-                remark_on_name(named, told, files, notices);
-                named.profile
+                remark_on_name(named, told, &mut notices);
+                vec![named.profile]
             }
-            (Some(ProfileChoice::Auto), _) => newest_with_keys_of(layers)?,
-            (None, Some(told)) => {
-                told.remark(notices);
-                told.likeliest
+            (_, Some(told)) => {
+                told.warn_if_unchecked(&mut notices);
+                told.fitting.clone()
             }
-            (None, None) => by_keys(files, notices),
-        })
+            (_, None) if is_auto => Profile::releases().collect(),
+            (_, None) => vec![scenario_profile(files)],
+        };
+        let profile = likeliest(&releases, None);
+        releases.retain(|&release| is_auto || release == profile);
+        Settings {
+            releases,
+            is_auto: is_auto && profile.rules().release.is_some(),
+            may_take_size: is_auto || !self.is_of_a_scenario,
+            ..Settings::new(profile, notices)
+        }
     }
 
     fn release_from(&self, told: Option<&ToldRelease>) -> &'static str {
         match (&self.profile, told) {
             (Some(ProfileChoice::Named(_)), _) => "named",
-            (None, Some(told)) if told.fitting.len() == 1 => "the checkout",
+            (_, Some(told)) if told.version.is_some() => "the checkout",
+            (_, Some(told)) if told.fitting.len() == 1 => "the files",
             _ => "assumed",
         }
     }
@@ -205,23 +219,12 @@ impl SettingsRequest {
             }
             settings.required = ObstacleInputs::default();
         }
-        let profile = settings.params.profile;
         let mut assigned = Vec::new();
         for layer in layers {
             match layer {
                 Layer::File(file) => settings
                     .take_file(file)
                     .map_err(|error| error.within(file.path.display()))?,
-                Layer::Assignment(Assignment {
-                    name,
-                    origin: Origin::Flag,
-                    ..
-                }) if self.is_lenient && !ParamKey::find(name)?.is_in(profile) => {
-                    let text = format!(
-                        "The profile `{profile}` has no `{name}`, so that --set changes nothing."
-                    );
-                    settings.notices.warn(NoticeKind::IdleParameter, text);
-                }
                 Layer::Assignment(Assignment { name, text, origin }) => {
                     let taken = settings.take_assignment(name, text, origin);
                     assigned.push(match origin {
@@ -232,7 +235,7 @@ impl SettingsRequest {
                 Layer::Folder(_) => {}
             }
         }
-        settings.required = settings.required.and(settings.params.uses());
+
         settings.remark_on_documented_detector(
             &files
                 .iter()
@@ -241,42 +244,29 @@ impl SettingsRequest {
         );
         settings.remark_on_switched_off(&assigned);
         settings.params.validate()?;
-        // What the recording tells may make these untrue.
-        if !settings.is_auto {
+        // Under another release these may be untrue.
+        if settings.releases.len() == 1 {
             settings.remark();
         }
         Ok(())
     }
 }
 
-fn remark_on_name(
-    named: &NamedProfile,
-    told: Option<&ToldRelease>,
-    files: &[&ParamFile],
-    notices: &mut Notices,
-) {
+fn remark_on_name(named: &NamedProfile, told: Option<&ToldRelease>, notices: &mut Notices) {
     let profile = named.profile;
     if let Some(ToldRelease {
-        likeliest,
+        fitting,
         version: Some(version),
         ..
     }) = told
-        && *likeliest != profile
+        && let [own] = fitting[..]
+        && own != profile
     {
         let text = format!(
-            "The profile is `{profile}`, but the checkout is `{likeliest}`, by its keys and its \
+            "The profile is `{profile}`, but the checkout is `{own}`, by its keys and its \
          version, {version}. Leave the profile out to follow the checkout."
         );
         notices.warn(NoticeKind::OtherProfile, text);
-    }
-    let has_surround_file = files
-        .iter()
-        .flat_map(|file| file.keys())
-        .any(|key| key.section == Section::Surround);
-    if !named.own_values.is_empty() && !has_surround_file {
-        let text = "The surround values are those that Autoware 1.0 shipped, before they changed in January \
-                2024. --params gives the vehicle's own.";
-        notices.note(NoticeKind::OtherDefaults, text);
     }
     if let Some(name) = &named.unchecked {
         notices.warn(
@@ -287,46 +277,14 @@ fn remark_on_name(
             ),
         );
     }
-    if named.shipped_other_values && !has_surround_file {
-        notices.warn(
-            NoticeKind::OtherDefaults,
-            "From September 2023 until 19 January 2024 Autoware shipped other surround values \
-             than this profile's: it stopped for unknown objects, with wider margins and a longer \
-             hold. Give the vehicle's own with --params FOLDER.",
-        );
-    }
 }
 
-fn by_keys(files: &[&ParamFile], notices: &mut Notices) -> Profile {
-    if files
-        .iter()
-        .flat_map(|file| file.keys())
-        .all(|key| key.is_in(Profile::default()))
-    {
-        return Profile::default();
-    }
-    notices.note(
-        NoticeKind::ProfileChosen,
-        "The parameter files have per-class surround keys, so the profile is `autoware`.",
-    );
-    Profile::SHIPPED
-}
-
-/// Stands in until a recording tells the release.
-fn newest_with_keys_of(layers: &[Layer]) -> Result<Profile> {
-    let mut keys = Vec::new();
-    for layer in layers {
-        match layer {
-            Layer::File(file) => keys.extend(file.keys()),
-            Layer::Assignment(assignment) => keys.push(ParamKey::find(&assignment.name)?),
-            Layer::Folder(_) => {}
-        }
-    }
-    match Profile::releases().rfind(|&release| keys.iter().all(|key| key.is_in(release))) {
-        Some(release) => Ok(release),
-        None => fail!(
-            "--profile auto chooses among the releases, and none of them has all the keys that \
-             were given. Name a profile"
-        ),
+/// For a scenario that names none, and no checkout either.
+fn scenario_profile(files: &[&ParamFile]) -> Profile {
+    let mut keys = files.iter().flat_map(|file| file.keys());
+    if keys.all(|key| key.is_in(Profile::Documented)) {
+        Profile::Documented
+    } else {
+        Profile::SHIPPED
     }
 }

@@ -111,6 +111,18 @@ impl<'a> Workspace<'a> {
         })
     }
 
+    /// Those of `files` whose keys show a release.
+    pub fn telling_release(&self, files: &[&'a ParamFile]) -> Vec<&'a ParamFile> {
+        let of_checkout = self.checkout.map_or(&[][..], |checkout| &checkout.files);
+        let mut telling = files.to_vec();
+        telling.retain(|file| {
+            file.is_whole()
+                || file.written_for.is_some()
+                || of_checkout.iter().any(|own| own.path == file.path)
+        });
+        telling
+    }
+
     pub fn wiring(&self, notices: &mut Notices) -> PerChecker<Wiring> {
         let mut files = WiringFiles::default();
         for folder in self.folders() {
@@ -208,10 +220,6 @@ impl<'a> Workspace<'a> {
                 body.size_text()
             );
             notices.note(NoticeKind::DefaultVehicle, text);
-        } else if sizes.len() > 1 && !is_sample(first) {
-            let text =
-                format!("The vehicle is `{first}`, and the folder's others have the same size.");
-            notices.note(NoticeKind::VehicleChosen, text);
         }
         Ok(Some(first.into()))
     }
@@ -226,7 +234,7 @@ impl<'a> Workspace<'a> {
         })
     }
 
-    /// Says what was taken from folders, and which node got nothing.
+    /// Says where the folders may not give what the user meant.
     pub fn remark_on_files(&self, files: &[&ParamFile], notices: &mut Notices) {
         if self.folders().next().is_none() {
             return;
@@ -244,21 +252,15 @@ impl<'a> Workspace<'a> {
             );
             notices.warn(NoticeKind::FilesFound, text);
         }
-        if !files.is_empty() {
-            let taken = listed(files.iter().map(|file| &file.name));
-            notices.note(
-                NoticeKind::FilesFound,
-                format!("Taken from the folders and files: {taken}."),
-            );
-        }
         for section in NODES {
-            if files
-                .iter()
-                .flat_map(|file| file.keys())
-                .all(|key| key.section != section)
+            if self.checkout.is_some()
+                && files
+                    .iter()
+                    .flat_map(|file| file.keys())
+                    .all(|key| key.section != section)
             {
                 let text = format!(
-                    "No folder has a {} that a vehicle loads, so that node has the profile's values.",
+                    "The checkout has no {} that a vehicle loads, so that node has the profile's values.",
                     usual_name(section)
                 );
                 notices.note(NoticeKind::OtherDefaults, text);

@@ -160,6 +160,13 @@ impl<'a> Feed<'a> {
         }
         if !uses.any() {
             fail!("the cloud and the objects are switched off in both checkers. Switch one on");
+        } else if is_blind && !uses.cloud && self.all_roles.has(Role::Pointcloud) {
+            fail!(
+                "the recording has an obstacle cloud and no objects, but the parameters have the \
+                 cloud switched off. To check against it, add --set \
+                 surround.pointcloud.enable_check=true --set collision.use_pointcloud=true. If the \
+                 objects have another name, give --topic objects=NAME"
+            );
         } else if !missing.is_empty() {
             let why = if is_blind {
                 "there is nothing to check against"

@@ -12,7 +12,7 @@ use crate::report::plot::{EventRow, Picture, lanes_picture};
 use crate::support::error::{Result, fail};
 use crate::support::notice::NoticeKind;
 use crate::support::output::require_finished;
-use crate::support::table::Rows;
+use crate::support::table::{Cell, Rows, rounded};
 use crate::support::text::listed;
 use crate::support::time::Span;
 
@@ -76,10 +76,14 @@ impl Comparison {
             spans,
             shift,
         } = frames::compare(before.frames, after.frames, names, matcher)?;
-        let events = [
+        let mut events = [
             StoredEvent::read_all(before.events, Span::ZERO)?,
             StoredEvent::read_all(after.events, shift)?,
         ];
+        let mut old_metrics = metrics(before.metrics)?;
+        let mut new_metrics = metrics(after.metrics)?;
+        drop_brief_waits(&mut events[0], &mut old_metrics);
+        drop_brief_waits(&mut events[1], &mut new_metrics);
         let (event_lines, alarms) = events::compare(&events[0], &events[1], matcher);
         let mut lines: Vec<String> = event_lines
             .iter()
@@ -93,8 +97,6 @@ impl Comparison {
         let frames_differ = !frame_lines.is_empty();
         let mut other_lines = frame_lines;
 
-        let old_metrics = metrics(before.metrics)?;
-        let new_metrics = metrics(after.metrics)?;
         let mut changes = Vec::new();
         for (name, old) in &old_metrics {
             match new_metrics.get(name) {
@@ -132,6 +134,20 @@ impl Comparison {
             lacking,
             picture,
         })
+    }
+}
+
+/// Older results count the brief wait for the first inputs as an event, and as blind time.
+fn drop_brief_waits(events: &mut Vec<StoredEvent>, metrics: &mut BTreeMap<String, String>) {
+    for wait in events.extract_if(.., |event| event.is_brief_wait()) {
+        let seconds = (wait.during.end - wait.during.start).seconds();
+        for (figure, part) in [("events", 1.0), ("time_s", seconds)] {
+            if let Some(text) = metrics.get_mut(&format!("{}_blind_{figure}", wait.checker))
+                && let Ok(whole) = text.parse::<f64>()
+            {
+                *text = Cell::Float(rounded(whole - part)).text();
+            }
+        }
     }
 }
 

@@ -5,8 +5,8 @@ use std::ops::Range;
 use std::rc::Rc;
 
 use super::{Matcher, shown};
-use crate::findings::{DECIDED_EVENT_COLUMNS, Event, EventKind};
-use crate::nodes::Checker;
+use crate::findings::{BRIEF_WAIT, DECIDED_EVENT_COLUMNS, Event, EventKind};
+use crate::nodes::{Checker, Sight};
 use crate::report::diff::LoneAlarm;
 use crate::support::error::{Result, fail};
 use crate::support::named_enum::named_enum;
@@ -98,6 +98,15 @@ impl StoredEvent {
             });
         }
         Ok(events)
+    }
+
+    pub fn is_brief_wait(&self) -> bool {
+        self.kind == EventKind::Blind
+            && self.during.end - self.during.start < BRIEF_WAIT
+            && self
+                .cells()
+                .get("cause")
+                .is_some_and(|cause| cause.starts_with(Sight::Waiting.name()))
     }
 
     fn cells(&self) -> BTreeMap<&str, &str> {

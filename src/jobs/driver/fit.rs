@@ -3,9 +3,9 @@
 use std::ops::ControlFlow;
 
 use super::{FrameSink, Setup, TimeWindow, drive};
-use crate::findings::{Agreement, Change, KeySearch, changes_to_try};
+use crate::findings::{Agreement, KeySearch, changes_to_try};
 use crate::input::container::Recording;
-use crate::input::timeline::{Feed, Needs, add_needs};
+
 use crate::nodes::{Frame, Watch};
 use crate::support::error::Result;
 
@@ -16,33 +16,23 @@ pub(crate) fn search_keys(
     agreement: &mut Agreement,
 ) -> Result<()> {
     let params = &setup.settings.params;
-    let needs_of = |changes: &[Change]| {
-        let mut needs = Needs {
-            reports: true,
-            ..Needs::default()
-        };
-        add_needs(&mut needs, params);
-        for change in changes {
-            add_needs(&mut needs, &change.params);
-        }
-        needs
-    };
-    let prepare = |changes: &[Change]| {
-        Feed::prepare(recording, &setup.input, &needs_of(changes), setup.threads)
-    };
     let mut changes = changes_to_try(agreement, params);
-    let feed = prepare(&changes).or_else(|_| {
-        // A slim copy may not hold enough for wider zones.
-        changes
-            .retain(|change| needs_of(std::slice::from_ref(change)).zones == needs_of(&[]).zones);
-        prepare(&changes)
-    })?;
+    let Some(feed) = setup.prepare_for_sets(recording, &mut changes, |change| &change.params)?
+    else {
+        return Ok(());
+    };
     let search = KeySearch::new(agreement.checker, params, changes, feed.available);
     let mut run = Run {
         search,
         window: setup.window,
     };
-    drive(&feed, setup, &[params.frame_settings()], &|_| {}, &mut run)?;
+    drive(
+        &feed,
+        &setup.without_checks(),
+        &[params.frame_settings()],
+        &|_| {},
+        &mut run,
+    )?;
     run.search.conclude(agreement);
     Ok(())
 }

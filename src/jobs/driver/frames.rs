@@ -4,11 +4,12 @@ use std::ops::ControlFlow;
 
 use super::Setup;
 use crate::findings::{
-    CrashLog, DeclaredValues, FrameFaults, ParameterChanges, Rivals, UnknownMotion, remark_on_cloud,
+    CrashLog, DeclaredValues, FrameFaults, OtherReleases, ParameterChanges, UnknownMotion,
+    remark_on_cloud,
 };
 use crate::input::timeline::{Arrival, Feed, Input, RateLog, Sequencer};
 use crate::nodes::params::{FrameSettings, Params};
-use crate::nodes::{Frame, Watch};
+use crate::nodes::{Frame, PerChecker, Watch};
 use crate::support::error::Result;
 use crate::support::notice::Notices;
 
@@ -24,6 +25,9 @@ pub(crate) trait FrameSink {
 
     /// Sees each message before any frame is made of it.
     fn arrival(&mut self, _arrival: &Arrival) {}
+
+    /// Is told at the end which real nodes would have crashed on an input.
+    fn crashed(&mut self, _nodes: PerChecker<bool>) {}
 }
 
 impl<F: FnMut(usize, Frame) -> Result<ControlFlow<()>>> FrameSink for F {
@@ -49,9 +53,8 @@ pub(crate) fn drive(
     let mut outlet = Outlet {
         sink,
         params: setup.widest.as_ref().unwrap_or(params),
-        rivals: Rivals::new(
-            params,
-            &setup.settings.rivals,
+        other_releases: OtherReleases::new(
+            &setup.settings,
             feed.available,
             feed.zones.filter(|_| setup.widest.is_some()),
             &setup.probes,
@@ -98,15 +101,16 @@ pub(crate) fn drive(
     }
     notices.extend(&of_timers);
     outlet.crashes.remark(&mut notices);
+    outlet.sink.crashed(outlet.crashes.nodes());
     outlet
         .faults
         .remark(&mut notices, outlet.params.collision.autonomous_only);
     outlet.motion.remark(&mut notices);
     rates.remark(&mut notices);
     outlet.changes.remark(params, &mut notices);
-    declarations.remark(params, setup.settings.was_auto, &mut notices);
-    if let Some(rivals) = outlet.rivals {
-        rivals.remark(&mut notices);
+    declarations.remark(&setup.settings, &mut notices);
+    if let Some(others) = outlet.other_releases {
+        others.warn(params.profile, &mut notices);
     }
     feed.marks
         .remark_on_vehicle(params.vehicle.footprint(), &mut notices);
@@ -118,7 +122,7 @@ pub(crate) fn drive(
 struct Outlet<'a, S> {
     sink: &'a mut S,
     params: &'a Params,
-    rivals: Option<Rivals>,
+    other_releases: Option<OtherReleases>,
     crashes: CrashLog,
     faults: FrameFaults,
     motion: UnknownMotion,
@@ -132,8 +136,8 @@ impl<S: FrameSink> Outlet<'_, S> {
             self.crashes.push(&frame, self.params);
             if timer == 0 {
                 self.motion.push(&frame);
-                if let Some(rivals) = &mut self.rivals {
-                    rivals.push(&frame);
+                if let Some(others) = &mut self.other_releases {
+                    others.push(&frame);
                 }
             }
             self.faults.push(&frame);

@@ -3,13 +3,16 @@
 //! [`drive`] gives the frames of any number of timers. [`Setup::run`] steps both checkers over
 //! those of one, and shows each tick to the [`Finding`]s that are plugged in.
 
-mod auto;
 mod fit;
 mod frames;
+mod given_keys;
 mod project;
 mod provenance;
+mod recognition;
+mod recorded_values;
 mod releases;
 mod request;
+mod sets;
 mod timetable;
 mod window;
 
@@ -50,6 +53,8 @@ pub(crate) struct Setup {
     /// By name, for the recordings that have their own in place of `settings` and `input`.
     /// An error says why a recording's cannot be worked out.
     pub by_recording: Arc<BTreeMap<String, Result<Arc<Configuration>>>>,
+    /// By name, the settings of the recordings that had to be recognised before the job began.
+    pub recognised: Arc<BTreeMap<String, Settings>>,
     /// The patterns of each entry of a project's file, and all that a recording which fits them asks for.
     pub entries: Arc<[(Vec<String>, SetupRequest)]>,
     /// There are several recordings, and the same flags are for all.
@@ -72,6 +77,7 @@ impl Setup {
     pub fn for_recording(&self, name: &str) -> Result<Setup> {
         let mut setup = Setup {
             by_recording: Arc::default(),
+            recognised: Arc::default(),
             ..self.clone()
         };
         if let Some(own) = self.by_recording.get(name) {
@@ -89,7 +95,7 @@ impl Setup {
     pub fn variants(&self) -> Option<String> {
         let facts = |(patterns, request): &(Vec<String>, SetupRequest)| {
             let settings = request.settings.resolve().ok();
-            let values = settings.map(|own| (own.params.profile, own.is_auto, own.params.values()));
+            let values = settings.map(|own| (own.is_auto, own.given_values(), own.releases));
             digest_of(&(
                 patterns,
                 values,
@@ -134,8 +140,14 @@ impl Setup {
             threads,
             ..self.for_recording(&recording.name)?
         };
-        if setup.settings.is_auto {
-            setup.settings = auto::recognise(recording, &setup)?;
+        setup.settings = match self.recognised.get(&recording.name) {
+            Some(settings) => settings.clone(),
+            None => recognition::recognise(recording, &setup)?,
+        };
+        if self.is_fleet {
+            setup.settings.remark_on_lacking_keys();
+        } else {
+            setup.settings.require_all_keys()?;
         }
         if self.requested.needs_recording() {
             let feed = setup.prepare(recording, Needs::default())?;
@@ -165,7 +177,10 @@ impl Setup {
     /// `extra` is what the caller needs beyond the checkers.
     pub fn prepare<'a>(&self, recording: &'a Recording, mut extra: Needs) -> Result<Feed<'a>> {
         let params = &self.settings.params;
-        params.validate().map_err(Error::in_settings)?;
+        params
+            .validate()
+            .and(params.validate_crop())
+            .map_err(Error::in_settings)?;
         add_needs(&mut extra, params);
         extra.close = Some(NearbyFinder::new(params).cloud_area());
         let feed = Feed::prepare(recording, &self.input, &extra, self.threads)?;
@@ -259,6 +274,12 @@ impl FrameSink for Run<'_, '_> {
         } else {
             ControlFlow::Continue(())
         })
+    }
+
+    fn crashed(&mut self, nodes: PerChecker<bool>) {
+        for finding in self.findings.iter_mut() {
+            finding.crashed(nodes);
+        }
     }
 
     fn arrival(&mut self, arrival: &Arrival) {

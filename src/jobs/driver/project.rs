@@ -14,11 +14,11 @@ use crate::input::container::RecordingFiles;
 use crate::input::probes::STANDARD_PROBES;
 use crate::input::settings::{Origin, ProfileChoice};
 use crate::input::timeline::{StaticTransform, parse_zone};
-use crate::nodes::params::Profile;
+
 use crate::support::error::{Error, FileContext, Result, fail};
 use crate::support::interrupt;
-use crate::support::notice::{NoticeKind, Notices};
-use crate::support::text::{file_name, listed};
+use crate::support::notice::Notices;
+use crate::support::text::file_name;
 use crate::support::typed_file::read_typed;
 use crate::support::yaml::{parse_yaml, require_version, scalar_text};
 
@@ -141,14 +141,6 @@ impl Project {
                 .entry(matching)
                 .or_insert_with(|| self.configuration(flags, Some(matching)).map(Arc::new));
         }
-        // A --set is meant for the recordings whose release has its key, if any has.
-        if resolved.values().any(Result::is_ok) {
-            let mut lenient = flags.clone();
-            lenient.settings.is_lenient = true;
-            for (matching, own) in resolved.iter_mut().filter(|(_, own)| own.is_err()) {
-                *own = self.configuration(&lenient, Some(matching)).map(Arc::new);
-            }
-        }
         // The file's common part need not be enough alone, as when each entry chooses its vehicle.
         let Configuration {
             mut settings,
@@ -247,35 +239,12 @@ impl Project {
                 None => error,
             })?;
         if let Some(path) = &self.path {
-            let which = match matching {
-                None => String::new(),
-                Some([]) => ", where no entry under `recordings` matches".into(),
-                Some(_) => {
-                    format!(
-                        ", with those for {}",
-                        listed(entries.iter().flat_map(|entry| &entry.written))
-                    )
-                }
-            };
-            let text = format!(
-                "The settings of {} are used{which}. --config names another file, or none.",
-                file_name(path)
-            );
             settings.record.project = Some(file_name(path));
             settings.record.matches_no_entry = matching.is_some_and(<[usize]>::is_empty);
             settings
                 .record
                 .entries
                 .extend(entries.iter().flat_map(|entry| entry.written.clone()));
-            settings.notices.note(NoticeKind::ProjectFile, text);
-        }
-        if request.settings.profile.is_none() && settings.params.profile == Profile::default() {
-            settings.notices.note(
-                NoticeKind::DefaultProfile,
-                "The default profile follows Autoware's design pages, and no vehicle runs it. For \
-                 your vehicle's own answer, give its checkout with --params FOLDER, or use \
-                 --profile auto.",
-            );
         }
         Ok(Configuration {
             settings,

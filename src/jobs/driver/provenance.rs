@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use super::Setup;
 use crate::input::container::local_paths;
 use crate::input::timeline::{Feed, InputOptions};
-use crate::nodes::params::{ParamKey, Value};
+use crate::nodes::params::{ParamKey, Params, Section, Value};
 use crate::report::Provenance;
 
 impl Setup {
@@ -14,8 +14,16 @@ impl Setup {
     pub fn assignments(&self, feed: &Feed) -> Vec<(&'static ParamKey, Value)> {
         let params = &self.settings.params;
         let mut assignments = Vec::new();
-        for key in ParamKey::changed_in(params) {
+        let defaults = Params::new(params.profile);
+        for key in ParamKey::all_in(params.profile) {
             let value = key.read(params);
+            // A size that the recording shows would take the place of a default one.
+            let overrules_size = key.section == Section::Vehicle
+                && !key.is_idle_in(params.profile)
+                && self.settings.is_other_vehicle;
+            if value == key.read(&defaults) && !overrules_size {
+                continue;
+            }
             let switched_on = key.switches_on(value);
             if switched_on.and(feed.available) == switched_on {
                 assignments.push((key, value));

@@ -6,7 +6,7 @@ use super::{FrameSink, Setup, TimeWindow, drive};
 use crate::findings::{Agreement, AgreementLog, Finding, Tick};
 use crate::input::container::Recording;
 use crate::input::ros::LIMIT_TOPIC;
-use crate::input::timeline::{Feed, Needs, add_needs};
+use crate::input::timeline::Feed;
 use crate::nodes::params::{Release, Rules};
 use crate::nodes::{Checks, Frame, Trials, Watch};
 use crate::support::error::Result;
@@ -30,32 +30,19 @@ impl ReleaseRun {
     }
 }
 
-/// Leaves out a release that would have nothing to look at.
+/// Leaves out a release that would have nothing to look at, or need more than a slim copy holds.
 pub(super) fn run_releases(
     recording: &Recording,
     setup: &Setup,
     mut releases: Vec<Params>,
 ) -> Result<Vec<ReleaseRun>> {
-    let prepare = |releases: &[Params]| {
-        let mut needs = Needs {
-            reports: true,
-            ..Needs::default()
-        };
-        for params in releases {
-            add_needs(&mut needs, params);
-        }
-        Feed::prepare(recording, &setup.input, &needs, setup.threads)
+    let Some(feed) = setup.prepare_for_sets(recording, &mut releases, |params| params)? else {
+        return Ok(Vec::new());
     };
-    // A slim copy may hold enough for only some of them.
-    let feed = prepare(&releases).or_else(|refusal| {
-        releases.retain(|params| prepare(std::slice::from_ref(params)).is_ok());
-        if releases.is_empty() {
-            Err(refusal)
-        } else {
-            prepare(&releases)
-        }
-    })?;
     releases.retain(|params| params.uses().and(feed.available).any());
+    if releases.is_empty() {
+        return Ok(Vec::new());
+    }
     let start = |params: &Params| {
         (
             Trials::of_checks(params, feed.available),
@@ -68,7 +55,7 @@ pub(super) fn run_releases(
         each: releases.iter().map(start).collect(),
     };
     let timers: Vec<_> = releases.iter().map(Params::frame_settings).collect();
-    drive(&feed, setup, &timers, &|_| {}, &mut runs)?;
+    drive(&feed, &setup.without_checks(), &timers, &|_| {}, &mut runs)?;
     let finish = |(params, (.., agreement)): (&Params, (_, _, AgreementLog))| ReleaseRun {
         profile: params.profile,
         agreements: agreement.finish(&mut Notices::default()),
@@ -101,53 +88,33 @@ impl FrameSink for Runs {
     }
 }
 
-/// One kind of message in a recording, and the releases that have it.
-pub(super) struct Sign {
-    pub ground: &'static str,
-    pub releases: Vec<Profile>,
-}
-
 type ReleaseTest<'a> = &'a dyn Fn(&Rules, &Release) -> bool;
 
-/// The topics and types that only some releases have.
-pub(super) fn signs_of_release(feed: &Feed) -> Vec<Sign> {
-    let mut signs: Vec<Sign> = Vec::new();
+/// For each topic or type that only some releases have, those releases.
+pub(super) fn signs_of_release(feed: &Feed) -> Vec<Vec<Profile>> {
+    let mut signs = Vec::new();
     for topic in feed.own_topics.iter().map(|&id| &feed.recording.topics[id]) {
         let (package, _) = topic.type_name.split_once('/').unwrap_or_default();
         let is = |name: &str| topic.type_name.ends_with(name);
-        let (ground, has): (_, ReleaseTest) = match package {
+        let has: ReleaseTest = match package {
             "autoware_auto_perception_msgs" | "autoware_perception_msgs" if is("Objects") => {
-                ("the objects' type", &|_, release| {
-                    release.messages.objects.contains(&package)
-                })
+                &|_, release| release.messages.objects.contains(&package)
             }
             "tier4_planning_msgs" if is("/VelocityLimit") && topic.name.ends_with(LIMIT_TOPIC) => {
-                ("the velocity limit's type", &|_, release| {
-                    release.messages.tier4_limit
-                })
+                &|_, release| release.messages.tier4_limit
             }
             "tier4_planning_msgs" if is("/PlanningFactorArray") => {
-                ("the planning factors' type", &|_, release| {
-                    release.messages.tier4_planning_factors
-                })
+                &|_, release| release.messages.tier4_planning_factors
             }
-            "autoware_internal_planning_msgs" => ("the planning messages' types", &|_, release| {
-                release.messages.internal_planning
-            }),
+            "autoware_internal_planning_msgs" => &|_, release| release.messages.internal_planning,
             _ if topic.name.ends_with("/velocity_factors/surround_obstacle") => {
-                ("the velocity factors", &|_, release| {
-                    release.messages.velocity_factors
-                })
+                &|_, release| release.messages.velocity_factors
             }
             _ if topic.name.ends_with("/collision_detector/debug_markers") => {
-                ("the detector's markers", &|rules, _| {
-                    rules.outputs.has_collision_markers
-                })
+                &|rules, _| rules.outputs.has_collision_markers
             }
             _ if topic.name.contains("/collision_detector/") => {
-                ("the detector's topics", &|_, release| {
-                    release.has_collision_detector
-                })
+                &|_, release| release.has_collision_detector
             }
             _ => continue,
         };
@@ -157,12 +124,10 @@ pub(super) fn signs_of_release(feed: &Feed) -> Vec<Sign> {
                 .release
                 .is_some_and(|release| has(profile.rules(), &release))
         };
-        signs.push(Sign {
-            ground,
-            releases: Profile::releases().filter(fits).collect(),
-        });
+        signs.push(Profile::releases().filter(fits).collect::<Vec<_>>());
     }
-    signs.sort_by(|one, other| (one.ground, &one.releases).cmp(&(other.ground, &other.releases)));
+    // The order of the topics must not decide a conflict. The sign that allows the newest release wins.
+    signs.sort_by_key(|releases| std::cmp::Reverse((releases.last().copied(), releases.len())));
     signs
 }
 
@@ -171,14 +136,9 @@ pub(super) fn signs_of_release(feed: &Feed) -> Vec<Sign> {
 pub(crate) fn agreeing_releases(feed: &Feed, setup: &Setup) -> Result<Vec<Profile>> {
     let signs = signs_of_release(feed);
     let releases: Vec<Params> = Profile::releases()
-        .filter(|release| {
-            release.is_checked() && signs.iter().all(|sign| sign.releases.contains(release))
-        })
+        .filter(|release| release.is_checked() && signs.iter().all(|sign| sign.contains(release)))
         .map(|profile| setup.settings.under(profile, &[]).params)
         .collect();
-    if releases.is_empty() {
-        return Ok(Vec::new());
-    }
     let mut runs = run_releases(feed.recording, setup, releases)?;
     runs.retain(|run| !run.agreements.is_empty() && run.disagreement() == Span::ZERO);
     Ok(runs.iter().map(|run| run.profile).collect())

@@ -6,8 +6,8 @@ use jiff::tz::TimeZone;
 
 use crate::findings::probes::{ProbeLog, ProbeTotals, ProtectionLog};
 use crate::findings::{
-    AgreementLog, Event, ExplainedEvents, Extremes, Finding, FrameRow, LabelWindows, List,
-    MetricRow, NearMissLog, Shift, StandstillLog, Tally, Tick, TimerLog, TouchLog, TraceLog,
+    AgreementLog, Conditions, Event, ExplainedEvents, Extremes, Finding, FrameRow, LabelWindows,
+    List, MetricRow, NearMissLog, Shift, StandstillLog, Tally, Tick, TimerLog, TouchLog, TraceLog,
 };
 use crate::input::container::Recording;
 use crate::input::labels::FleetLabels;
@@ -129,6 +129,13 @@ impl<'a> Analysis<'a> {
             .unwrap_or_default();
         remark_on_unreviewed(&events, &windows, &mut notices);
         agreement.remark_on_footprint(params.vehicle.footprint(), &mut notices);
+        let touches = touches.finish();
+        let conditions = Conditions {
+            unrecorded: tally.holes.length_within(window.start, window.end),
+            lacks_input: self.setup.settings.lacks_input(feed.available),
+            would_crash: tally.would_crash,
+            has_touch: touches.count > 0,
+        };
         let mut totals = tally.finish();
         let probes = probes.finish(&mut notices)?;
         for checker in Checker::BOTH {
@@ -139,6 +146,7 @@ impl<'a> Analysis<'a> {
                     ProbeTotals::default()
                 }
             };
+            totals.checkers[checker].set_conditions(checker, &conditions);
             totals.checkers[checker].set_probes(
                 self.setup
                     .probes
@@ -146,25 +154,6 @@ impl<'a> Analysis<'a> {
                     .zip(&probes.totals)
                     .map(own)
                     .collect(),
-            );
-        }
-        if feed.has_unread_cloud()
-            && Checker::BOTH
-                .iter()
-                .all(|&checker| totals.verdict(checker).alarms == 0)
-        {
-            let switch = if params.rules().surround.has_class_zones() {
-                "pointcloud.enable_check"
-            } else {
-                "use_pointcloud"
-            };
-            notices.note(
-                NoticeKind::UnreadCloud,
-                format!(
-                    "The recording has an obstacle cloud, which neither checker reads with these \
-                     parameters, so this result is for the objects alone. To see what the cloud \
-                     adds, use --set surround.{switch}=true --set collision.use_pointcloud=true."
-                ),
             );
         }
         let summary = Summary {
@@ -176,7 +165,8 @@ impl<'a> Analysis<'a> {
             origins: self.setup.settings.origin_names(),
             settings: self.setup.settings.record(),
             wiring: self.setup.settings.wiring,
-            lacking_inputs: self.setup.settings.required.without(feed.available),
+            has_unread_cloud: feed.has_unread_cloud(),
+            has_removed_alarms: PerChecker::default(),
             provenance: self.setup.provenance(feed),
             zone: self.zone.clone(),
             totals,
@@ -188,7 +178,7 @@ impl<'a> Analysis<'a> {
             events,
             near_misses,
             timers,
-            touches: touches.finish(),
+            touches,
             agreements: if feed.has_reports {
                 agreement.finish(&mut notices)
             } else {
@@ -210,6 +200,13 @@ impl<'a> Analysis<'a> {
         for agreement in &mut summary.agreements {
             if agreement.real_mismatches().next().is_some() {
                 search_keys(feed.recording, self.setup, agreement)?;
+            }
+        }
+        for agreement in &summary.agreements {
+            let checker = agreement.checker;
+            if summary.verdict(checker).has_vehicle_alarm {
+                summary.has_removed_alarms[checker] =
+                    self.setup.has_removed_alarm(feed.recording, agreement)?;
             }
         }
         if summary.differs_from_vehicle() {

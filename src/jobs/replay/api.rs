@@ -6,6 +6,7 @@ use std::path::PathBuf;
 use super::Analysis;
 use crate::findings::{Event, Finding, Measures, Metric, Tick};
 use crate::input::container::open_one;
+use crate::input::settings::Settings;
 use crate::input::timeline::{ClockKind, Needs, Role, StaticTransform};
 use crate::jobs::driver::{Setup, TimeWindow};
 use crate::nodes::Decision;
@@ -29,6 +30,8 @@ pub struct Replay {
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Replayed {
+    /// The parameters that were used, with their profile.
+    pub params: Params,
     /// The parts of the recording that could not be read. Empty for a sound one.
     pub losses: Vec<String>,
     /// What may make the decisions differ from the vehicle's, such as a missing input.
@@ -62,15 +65,13 @@ impl<F: FnMut(&Decision) -> Result<ControlFlow<()>, E>, E> Finding for Caller<F,
     }
 }
 
-// No number in it is a NaN.
-impl Eq for Replayed {}
-
 impl Replay {
-    /// With the `documented` profile's defaults, on all cores.
+    /// With the release, the values and the vehicle that the recording shows, on all cores.
     pub fn new(recording: impl Into<PathBuf>) -> Replay {
         Replay {
             paths: vec![recording.into()],
             setup: Setup {
+                settings: Settings::auto(),
                 threads: all_cores(),
                 ..Setup::default()
             },
@@ -83,9 +84,13 @@ impl Replay {
         self
     }
 
-    /// The parameters of both checkers, the vehicle and the timer.
+    /// The parameters of both checkers, the vehicle and the timer. None is then taken from the
+    /// recording.
     pub fn params(mut self, params: Params) -> Replay {
-        self.setup.settings.params = params;
+        self.setup.settings = Settings {
+            params,
+            ..Settings::default()
+        };
         self
     }
 
@@ -170,8 +175,9 @@ impl Replay {
         };
         let findings =
             open_one(&self.paths, self.paths.len() > 1, self.setup.threads).and_then(|recording| {
-                let feed = self.setup.prepare(&recording, Needs::default())?;
-                Analysis::plain(&self.setup).examine(&feed, &mut [&mut caller])
+                let setup = self.setup.fitted_to(&recording, self.setup.threads)?;
+                let feed = setup.prepare(&recording, Needs::default())?;
+                Analysis::plain(&setup).examine(&feed, &mut [&mut caller])
             });
         let _ = caller.answer?;
         let summary = findings
@@ -185,6 +191,7 @@ impl Replay {
             warnings: summary.notices.texts(Severity::Warning),
             notices: summary.notices.into_iter().cloned().collect(),
             events: summary.events,
+            params: summary.params,
         })
     }
 }

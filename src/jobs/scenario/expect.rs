@@ -3,7 +3,7 @@
 use serde::Deserialize;
 
 use super::drive::UpTo;
-use crate::findings::{CheckerTotals, Conclusion, CoverageTally, Finding, Tick, Verdict};
+use crate::findings::{CheckerTotals, CoverageTally, Doubt, Finding, Tick, Verdict};
 use crate::nodes::{Checker, Outcome, PerChecker, Sight};
 use crate::support::error::{Result, fail};
 use crate::support::named_enum::{named_enum, serde_by_name};
@@ -191,7 +191,11 @@ pub(crate) fn supports_silence(verdict: &Verdict, has_past: bool) -> bool {
     if !verdict.was_armed() {
         return verdict.blind < verdict.duration;
     }
-    verdict.has_looked() || (!has_past && verdict.worth_of_silence() == Conclusion::Uncertain)
+    // A scenario's drive may lack an input or crash a node on purpose.
+    let mut decisive = [Doubt::NeverValid, Doubt::MostlyBlind]
+        .into_iter()
+        .chain(has_past.then_some(Doubt::BeforeStart));
+    !decisive.any(|doubt| verdict.has(doubt))
 }
 
 impl Finding for ExpectationCheck<'_> {
@@ -278,7 +282,7 @@ impl<'a> ExpectationCheck<'a> {
                 Expected::Always | Expected::Never | Expected::Events(_)
             ) && expectation.to > Some(self.end);
             let totals = CheckerTotals {
-                coverage: seen.coverage.clone().finish(),
+                coverage: seen.coverage.clone().finish().0,
                 ..CheckerTotals::default()
             };
             let verdict = Verdict::new(expectation.checkers[0], &totals, seen.frames, self.period);
@@ -302,16 +306,12 @@ impl<'a> ExpectationCheck<'a> {
                     && !is_excused
                     && !supports_silence(&verdict, self.has_past) =>
                 {
-                    match verdict.worth_of_silence() {
-                        Conclusion::Uncertain => "that depends on what came before the \
-                                                  recording's start. Clip from earlier on"
-                            .into(),
-                        Conclusion::MostlyBlind => "the checker had full sight for under half of \
-                                                    that time. If that is meant, expect BLIND too"
-                            .into(),
-                        _ => "the checker never had full sight there. If that is meant, expect \
-                              BLIND too"
-                            .into(),
+                    let doubt = verdict.doubts().find(|&doubt| doubt != Doubt::NeverActive);
+                    match doubt.unwrap_or(Doubt::NeverValid) {
+                        doubt @ Doubt::BeforeStart => {
+                            format!("{}. Clip from earlier on", doubt.phrase())
+                        }
+                        doubt => format!("{}. If that is meant, expect BLIND too", doubt.phrase()),
                     }
                 }
                 _ if is_cut_short => format!("the drive ends at {} s", self.end),

@@ -20,7 +20,7 @@ use crate::input::container::{Compression, Recording, open_one};
 use crate::input::settings::{Origin, ProfileChoice, SettingsRequest};
 use crate::input::timeline::{InputOptions, StaticTransform};
 use crate::jobs::driver::{Setup, SetupRequest, TimeWindow, with_setup_fields};
-use crate::nodes::params::{ParamKey, Section};
+use crate::nodes::params::ParamKey;
 use crate::support::error::{Result, fail};
 use crate::support::text::listed;
 use crate::support::time::Span;
@@ -100,7 +100,10 @@ impl Scenario {
             is_described: matches!(origin, DriveOrigin::Described(_)),
             ..request.input()?
         };
-        let request = request.settings;
+        let request = SettingsRequest {
+            is_of_a_scenario: true,
+            ..request.settings
+        };
         let checked = |(index, written): (usize, &WrittenExpectation)| {
             written
                 .checked()
@@ -124,11 +127,13 @@ impl Scenario {
     /// Of `overrides`, those apply whose key the scenario's profile has.
     pub fn setup(&self, overrides: &[(String, String)], threads: usize) -> Result<Setup> {
         let mut settings = self.request.resolve()?;
+        if settings.releases.len() == 1 {
+            settings.require_all_keys()?;
+        }
         for (name, value) in overrides {
             let key = ParamKey::find(name)?;
             if key.is_in(settings.params.profile) {
                 settings.take(key, key.parse(value)?, Origin::Flag);
-                settings.assumes_vehicle &= key.section != Section::Vehicle;
             }
         }
         settings.required = settings.required.and(settings.params.uses());

@@ -1,7 +1,7 @@
 //! The best set, as parameter files.
 
 use crate::input::grid::Grid;
-use crate::input::settings::{node_file, unhonoured};
+use crate::input::settings::{PROFILE_COMMENT, node_file, unhonoured};
 use crate::nodes::params::{ObstacleInputs, ParamKey, Params, Section, Value};
 use crate::support::error::Result;
 use crate::support::notice::{NoticeKind, Notices};
@@ -50,6 +50,11 @@ pub(super) fn write(
         warnings.extend(unhonoured(key, &params).map(|why| (key.section, warning(why))));
     }
 
+    // No release's keys would tell such a profile.
+    let header = match params.rules().release {
+        None if !is_mixed => format!("{PROFILE_COMMENT}{profile}\n"),
+        _ => String::new(),
+    };
     let defaults = Params::new(profile);
     let is_swept = |key: &ParamKey| grid.axes.iter().any(|axis| axis.key.name == key.name);
     let is_written = |key: &ParamKey| !is_mixed || is_swept(key);
@@ -64,20 +69,22 @@ pub(super) fn write(
         let own = warnings.iter().filter(|warning| warning.0 == section);
         let comments: String = own.map(|warning| format!("# {}\n", warning.1)).collect();
         let is_wanted = |key: &ParamKey| {
-            key.section == section && key.is_shipped_in(profile) && is_written(key)
+            // Another recording's release has a swept key that this one lacks.
+            let is_shipped =
+                key.is_shipped_in(profile) || is_swept(key) && !key.is_in(profile) && !key.ours;
+            key.section == section && is_shipped && is_written(key)
         };
-        if !ParamKey::all_in(profile).any(is_wanted) {
+        if !ParamKey::all().any(is_wanted) {
             continue;
         }
-        let file = node_file(&params, is_wanted);
-        output.write(
-            &format!("best/{}.param.yaml", section.node()),
-            comments + &file,
-        )?;
+        let file = header.clone() + &comments + &node_file(&params, is_wanted);
+        output.write(&format!("best/{}.param.yaml", section.node()), file)?;
     }
     let is_ours = |key: &ParamKey| key.ours || !profile.ships(key.section);
     if ParamKey::all_in(profile).any(|key| is_ours(key) && is_changed(key)) {
-        let file = node_file(&params, |key| is_ours(key) && is_written(key));
+        let file = node_file(&params, |key| {
+            key.is_in(profile) && is_ours(key) && is_written(key)
+        });
         output.write(
             "best/checker_only.param.yaml",
             format!("# For --params alone: the nodes have none of these.\n{file}"),

@@ -11,7 +11,8 @@ use super::probes::ProbeGroup;
 use super::surround::SurroundGroup;
 use super::workload::{Places, TimerPlan, Workload};
 use crate::findings::{
-    DriveTotals, Finding, Holes, LabelWindows, Tallied, Trace, TraceLog, cloud_shows_an_object,
+    DriveTotals, Finding, Holes, LabelWindows, NearbyFinder, Tallied, Trace, TraceLog,
+    cloud_shows_an_object,
 };
 use crate::input::timeline::{Arrival, Feed};
 use crate::jobs::driver::{FrameSink, TimeWindow, drive};
@@ -45,6 +46,9 @@ pub(super) struct Stepped {
     pub notices: Notices,
     pub trace: Trace,
     pub cloud_shows_objects: bool,
+    pub would_crash: PerChecker<bool>,
+    /// The body touched something.
+    pub has_touch: bool,
     pub timers: Vec<SteppedTimer>,
     pub results: PerChecker<Vec<Tallied>>,
     /// For each set, its places in those lists.
@@ -72,6 +76,13 @@ impl Engine<'_> {
             probes: Vec::new(),
             pool: self.pool,
             trace: TraceLog::new(feed),
+            finder: NearbyFinder::new(&self.setup.settings.params),
+            current_timer: workload
+                .combinations
+                .last()
+                .map_or(0, |places| places.timer),
+            has_touch: false,
+            would_crash: PerChecker::default(),
             cloud_shows_objects: (!self.setup.probes.is_empty()).then_some(false),
         };
         for ((settings, plan), scoring) in settings.iter().zip(&workload.timers).zip(scorings) {
@@ -133,6 +144,8 @@ impl Engine<'_> {
         Ok(Stepped {
             notices,
             trace: timers.trace.finish(),
+            would_crash: timers.would_crash,
+            has_touch: timers.has_touch,
             cloud_shows_objects: timers.cloud_shows_objects == Some(true),
             timers: stepped,
             results,
@@ -147,6 +160,11 @@ struct Timers<'a> {
     probes: Vec<ProbeGroup<'a>>,
     pool: &'a rayon::ThreadPool,
     trace: TraceLog,
+    finder: NearbyFinder<'a>,
+    /// The timer of the current values.
+    current_timer: usize,
+    has_touch: bool,
+    would_crash: PerChecker<bool>,
     /// It is asked only for probes.
     cloud_shows_objects: Option<bool>,
 }
@@ -156,17 +174,21 @@ impl FrameSink for Timers<'_> {
         self.cloud_shows_objects = self
             .cloud_shows_objects
             .map(|shows| shows || cloud_shows_an_object(&frame));
+        let is_reported = self.groups[timer].batch.window.contains(frame.elapsed);
+        self.has_touch = self.has_touch
+            || is_reported && timer == self.current_timer && self.finder.touches_body(&frame);
         let probes = &mut self.probes[timer];
-        probes.push(
-            &frame,
-            self.groups[timer].batch.window.contains(frame.elapsed),
-        );
+        probes.push(&frame, is_reported);
         let flow = self.groups[timer].push(frame, self.pool)?;
         Ok(if probes.needs_later_ticks() {
             ControlFlow::Continue(())
         } else {
             flow
         })
+    }
+
+    fn crashed(&mut self, nodes: PerChecker<bool>) {
+        self.would_crash = nodes;
     }
 
     fn arrival(&mut self, arrival: &Arrival) {

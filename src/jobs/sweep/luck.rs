@@ -80,7 +80,7 @@ impl Sweep<'_> {
     /// Misses and false alarms.
     fn faults_by_timer(&self, recording: &Recording, set: Set) -> Result<[i64; TIMERS]> {
         let mut setup = self.setup.fitted_to(recording, self.setup.threads)?;
-        setup.settings.params = self.grid.params(&setup.settings.params, set);
+        setup.settings.params = self.grid.params_to_replay(&setup.settings.params, set);
         setup.probes = Default::default();
         let feed = setup.prepare(recording, Needs::default())?;
         let labels = self

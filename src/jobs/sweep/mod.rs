@@ -3,6 +3,7 @@
 //! Each recording gives a [`stored::SweptRecording`], which is stored at once. Tables are always
 //! made from parts, in order of their names, so a run, a resumed run and a merge cannot differ.
 
+mod base;
 mod batch;
 mod best;
 mod collision;
@@ -34,17 +35,18 @@ use stored::Index;
 use super::runner::{Done, Reporter, Runner};
 use crate::findings::sweep::Swept;
 use crate::findings::sweep::rank::Requirement;
-use crate::input::container::{Recording, RecordingFiles};
+use crate::input::container::Recording;
 use crate::input::grid::Grid;
 use crate::input::labels::FleetLabels;
 use crate::input::probes::Probe;
-use crate::input::settings::Settings;
+
 use crate::jobs::driver::Setup;
 use crate::report::fleet::FLEET_FILE;
 use crate::support::error::{Error, Result, fail};
-use crate::support::notice::{NoticeKind, Notices};
+use crate::support::notice::NoticeKind;
 use crate::support::output::Output;
 
+pub(crate) use base::Base;
 pub(crate) use gate::Gate;
 pub(crate) use job::SweepJob;
 pub(crate) use results::Presentation;
@@ -54,6 +56,7 @@ const MAX_LIGHT_GRID: usize = 20_000;
 
 pub(crate) struct Sweep<'a> {
     pub setup: &'a Setup,
+    pub base: Option<Base>,
     pub grid: &'a Grid,
     pub labels: Option<&'a FleetLabels>,
     pub presentation: &'a Presentation<'a>,
@@ -107,6 +110,7 @@ impl Sweep<'_> {
             .labels
             .map(|labels| labels.used_by(runner.sources))
             .unwrap_or_default();
+        index.base.clone_from(&self.base);
         index.failed.clone_from(&fates.failed);
         if self.labels.is_some() {
             index.given_files = patch::GivenFile::all(self.setup, self.grid, runner.sources);
@@ -128,32 +132,6 @@ impl Sweep<'_> {
         }
         Ok(swept)
     }
-}
-
-/// A sweep has one set in force, from which `best/` is written. Under `--profile auto` it is that
-/// of the first recording that can be read. Each recording is still swept with its own.
-pub(crate) fn take_base_from_first(setup: &mut Setup, sources: &[RecordingFiles]) -> Result<()> {
-    if !setup.settings.is_auto {
-        return Ok(());
-    }
-    let unfitted = setup.clone();
-    setup.by_recording = unfitted.configurations(sources).into();
-    for source in sources {
-        match Recording::open(source, setup.threads)
-            .and_then(|recording| unfitted.fitted_to(&recording, setup.threads))
-        {
-            Ok(fitted) => {
-                setup.settings = Settings {
-                    notices: Notices::default(),
-                    ..fitted.settings
-                };
-                break;
-            }
-            Err(error) if error.ends_any_job() => return Err(error),
-            Err(_) => {}
-        }
-    }
-    Ok(())
 }
 
 fn thread_pool(threads: usize) -> Result<rayon::ThreadPool> {
@@ -180,20 +158,34 @@ pub(crate) fn merge(
         .iter()
         .map(|folder| Index::read(folder))
         .collect::<Result<Vec<_>>>()?;
-    let Some(first) = indexes.first() else {
+    // A sweep of all the recordings would have taken its current values from this one.
+    let base = indexes.iter().zip(folders).min_by_key(|(index, _)| {
+        let recording = index.base.as_ref().and_then(|base| base.recording.as_ref());
+        (recording.is_none(), index.spec.lacking_keys(), recording)
+    });
+    let Some((first, first_folder)) = base else {
         fail!("there is nothing to merge")
     };
     let mut origins: BTreeMap<&String, &PathBuf> = BTreeMap::new();
+    let mut paths = BTreeMap::new();
     for (index, origin) in indexes.iter().zip(folders) {
-        if let Some(difference) = first.spec.difference(&index.spec) {
-            let one = folders[0].display();
+        let spec = match (&first.base, &index.base) {
+            (Some(one), Some(other)) if one.given == other.given => {
+                index.spec.with_base_of(&first.spec)
+            }
+            _ => index.spec.clone(),
+        };
+        if let Some(difference) = first.spec.difference(&spec) {
+            let one = first_folder.display();
             let other = origin.display();
             fail!(
                 "{one} and {other} cannot be merged: they differ in {difference}. Sweep both with \
                  the same grid and flags"
             );
         }
+        let names = index.part_names();
         for name in &index.recordings {
+            paths.insert(name.clone(), origin.join(names.path(name)));
             if let Some(other) = origins.insert(name, origin) {
                 fail!(
                     "the recording `{name}` is in both {} and {}, and would count twice. Leave \
@@ -234,11 +226,7 @@ pub(crate) fn merge(
         .clone_from(&first.parameter_origins);
     merged.probe_scopes.clone_from(&first.probe_scopes);
     merged.given_files.clone_from(&first.given_files);
-    let names = merged.part_names();
-    let paths = origins
-        .iter()
-        .map(|(&name, origin)| (name.clone(), origin.join(names.path(name))))
-        .collect();
+    merged.base.clone_from(&first.base);
     for index in &indexes {
         merged.labels.join(&index.labels, &mut merged.remarks);
         merged.remarks.extend(&index.remarks);

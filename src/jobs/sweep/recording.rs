@@ -6,11 +6,11 @@ use super::engine::{Engine, Scoring};
 use super::tallies::Tallies;
 use super::workload::{Workload, Workloads};
 use super::{FleetLabels, Recording, Setup};
-use crate::findings::{LabelWindows, Shift, Tallied};
+use crate::findings::{Conditions, LabelWindows, Shift, Tallied};
 use crate::input::timeline::Feed;
 use crate::jobs::driver::{TimeWindow, place_labels, zeros};
-use crate::nodes::PerChecker;
 use crate::nodes::params::FrameSettings;
+use crate::nodes::{Checker, PerChecker};
 use crate::support::error::Result;
 use crate::support::time::{Span, Time};
 
@@ -86,11 +86,21 @@ impl RecordingSweep<'_> {
             &notices,
         )?;
 
-        if let Some(in_force) = stepped.places.last().map(|places| places.timer) {
-            let holes = &stepped.timers[in_force].holes;
-            let windows =
-                PerChecker::from_fn(|checker| scorings[in_force].labels[checker].with(holes));
-            LabelWindows::remark_on_holes(&windows, &mut notices);
+        let current = stepped.places.last().map_or(0, |places| places.timer);
+        let holes = &stepped.timers[current].holes;
+        let windows = PerChecker::from_fn(|checker| scorings[current].labels[checker].with(holes));
+        LabelWindows::remark_on_holes(&windows, &mut notices);
+        let conditions = Conditions {
+            unrecorded: holes.length_within(window.start, window.end),
+            lacks_input: settings.lacks_input(feed.available),
+            would_crash: stepped.would_crash,
+            has_touch: stepped.has_touch,
+        };
+        let mut results = stepped.results;
+        for checker in Checker::BOTH {
+            for result in &mut results[checker] {
+                result.totals.set_conditions(checker, &conditions);
+            }
         }
         let split = |results: Vec<Tallied>| {
             results
@@ -101,7 +111,7 @@ impl RecordingSweep<'_> {
         let PerChecker {
             surround: (surround, surround_faults),
             collision: (collision, collision_faults),
-        } = stepped.results.map(split);
+        } = results.map(split);
         Ok(Tallies {
             notices,
             timers: stepped

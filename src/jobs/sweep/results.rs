@@ -15,7 +15,7 @@ use crate::input::grid::Set;
 use crate::input::probes::ProbeScope;
 use crate::nodes::params::ObstacleInputs;
 use crate::nodes::{Checker, PerChecker};
-use crate::report::SettingsGroups;
+
 use crate::report::sweep::{UnreviewedAlarms, write_sweep_page};
 use crate::support::error::{Error, FileContext, Result, fail};
 use crate::support::interrupt;
@@ -186,11 +186,7 @@ pub(super) fn conclude(
         )?;
         patch::write(&mut swept, best, &index.given_files, &mut output)?;
     }
-    let mut remarks = index.remarks.clone();
-    if !swept.records.is_empty() {
-        SettingsGroups::leave_out_of(&mut remarks);
-    }
-    swept.notices.extend(&remarks);
+    swept.notices.extend(&index.remarks);
     parts.add_to(&index, &mut output)?;
     swept.write_files(parts, &mut output, presentation.report)?;
     index.best = swept.best().map(|best| swept.set_json(best)).into();
@@ -367,8 +363,7 @@ impl Swept {
             } else {
                 CopyFinder::warn(twin, &mut own);
             }
-            if let Some(record) = part.settings.clone().filter(|_| parts.paths.len() > 1) {
-                SettingsGroups::leave_out_of(&mut own);
+            if let Some(record) = part.settings.clone() {
                 self.records.push((name.clone(), record));
             }
             notices.add(name, &own);

@@ -66,7 +66,7 @@ impl Spec {
     }
 
     pub fn grid(&self) -> Result<Grid> {
-        Grid::new(&self.grid, self.profile)
+        Grid::new(&self.grid)
     }
 
     pub fn base(&self) -> Result<Params> {
@@ -75,6 +75,24 @@ impl Spec {
             params.set(key, value)?;
         }
         Ok(params)
+    }
+
+    /// With the other's profile and values.
+    pub fn with_base_of(&self, other: &Spec) -> Spec {
+        Spec {
+            profile: other.profile,
+            parameters: other.parameters.clone(),
+            ..self.clone()
+        }
+    }
+
+    /// How many of the grid's keys its profile lacks.
+    pub fn lacking_keys(&self) -> usize {
+        let keys = self
+            .grid
+            .iter()
+            .filter_map(|(name, _)| ParamKey::lookup(name));
+        keys.filter(|key| !key.is_in(self.profile)).count()
     }
 
     /// The first thing in which they differ.

@@ -5,6 +5,7 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
+use super::Base;
 use super::patch::GivenFile;
 use super::spec::Spec;
 use super::tallies::Tallies;
@@ -28,6 +29,9 @@ pub(super) struct Index {
     format_version: u32,
     #[serde(flatten)]
     pub spec: Spec,
+    /// Missing in older results.
+    #[serde(default)]
+    pub base: Option<Base>,
     pub require: Vec<String>,
     pub recordings: Vec<String>,
     /// Why each recording that is left out could not be swept.
@@ -77,6 +81,7 @@ impl Index {
         Index {
             format_version: FORMAT_VERSION,
             spec,
+            base: None,
             require,
             recordings: Vec::new(),
             failed: BTreeMap::new(),
@@ -192,7 +197,7 @@ impl SweptRecording {
         let notices = self.tallies.notices.into_iter();
         own.extend(notices.filter(|notice| said.into_iter().all(|other| other != *notice)));
         if self.has_other_values(base) {
-            let text = "It has other values in force than the first recording, so best/ holds only the \
+            let text = "Its release or values differ from another recording's, so best/ holds only the \
                  swept keys.";
             own.note(NoticeKind::UnlikeParts, text);
         }

@@ -75,6 +75,7 @@ impl Workload {
         probes: &[Probe],
     ) -> Result<Workload> {
         let mut workload = Workload::default();
+        workload.needs.close = Some(base.vehicle.footprint());
         let mut machines = (0, 0);
         let mut footprints = 0;
         // One checker's machine is the same wherever the other checker's axes stand.
@@ -83,7 +84,7 @@ impl Workload {
             axes.fold(combination, |at, axis| axis.moved(at, 0))
         };
         for set in grid.sets() {
-            let params = grid.params(base, set);
+            let params = grid.params_to_replay(base, set);
             params.validate()?;
             add_needs(&mut workload.needs, &params);
             let settings = params.frame_settings();
@@ -171,9 +172,16 @@ impl<'a> Workloads<'a> {
         for axis in grid
             .axes
             .iter()
-            .filter(|axis| axis.values.contains(&Value::Flag(true)))
+            .filter(|axis| axis.key.is_in(base.profile) && axis.values.contains(&Value::Flag(true)))
         {
             axis.key.write(&mut widest, Value::Flag(true));
+        }
+        let mut crops =
+            (0..grid.len()).map(|at| grid.params(base, Set::Combination(at)).validate_crop());
+        if let Some(Err(error)) = crops.next()
+            && crops.all(|crop| crop.is_err())
+        {
+            return Err(error.in_settings());
         }
         let whole = Workload::new(grid, base, ObstacleInputs::BOTH, probes)?;
         Ok(Workloads {

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use crate::input::settings::{Origin, Settings, SettingsRequest};
-use crate::nodes::params::{ParamKey, Section};
+use crate::nodes::params::{ParamKey, Section, likeliest};
 use crate::support::error::{Result, fail};
 use crate::support::notice::{NoticeKind, Notices};
 use crate::support::text::first_few;
@@ -21,7 +21,16 @@ impl Checkout {
             ..SettingsRequest::default()
         };
         request.add(paths.into(), Vec::new(), &Origin::Flag);
-        let mut settings = request.resolve()?;
+        let given = request.resolve()?;
+        let mut settings = given.under(given.params.profile, &[]);
+        settings.releases = given.releases;
+        if !settings
+            .releases
+            .iter()
+            .any(|&release| settings.given.iter().all(|(key, _)| key.is_in(release)))
+        {
+            settings.require_all_keys()?;
+        }
         settings
             .notices
             .retain(|notice| notice.kind() != NoticeKind::DefaultVehicle);
@@ -38,15 +47,14 @@ impl Checkout {
         let theirs = &self.0;
         let is_of_its_world =
             |key: &ParamKey| !matches!(key.section, Section::Surround | Section::Collision);
-        let is_whole = theirs.record.checkout_version.is_some()
-            || theirs
-                .given
-                .iter()
-                .any(|(key, _)| !key.is_in(own.params.profile));
+        let has_keys = |profile| theirs.given.iter().all(|(key, _)| key.is_in(profile));
+        let is_whole = theirs.record.checkout_version.is_some() || !has_keys(own.params.profile);
         let mut settings = own.clone();
         if is_whole {
             settings.given.retain(|(key, _)| is_of_its_world(key));
-            settings = settings.under(theirs.params.profile, &[]);
+            let mut releases = theirs.releases.clone();
+            releases.retain(|&release| has_keys(release));
+            settings = settings.under(likeliest(&releases, None), &[]);
         }
         for &(key, value) in theirs.given.iter().filter(|(key, _)| !is_of_its_world(key)) {
             settings.take(key, value, theirs.origin(key).clone());

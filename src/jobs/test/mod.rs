@@ -21,7 +21,7 @@ use crate::jobs::diff::{Change, Comparison};
 use crate::jobs::replay::{Analysis, Extras};
 use crate::jobs::scenario::{Scenario, by_name};
 use crate::nodes::Checker;
-use crate::nodes::params::ParamKey;
+use crate::nodes::params::{ParamKey, Profile};
 use crate::support::error::{Error, FileContext, Result, fail};
 use crate::support::notice::{NoticeKind, Notices};
 use crate::support::output::{LooseFiles, Output, is_result, remove_abandoned, scratch_folder};
@@ -48,6 +48,8 @@ pub(crate) struct Case {
     /// What `--update` changed, and other things worth a word.
     pub remarks: Vec<String>,
     pub is_updated: bool,
+    /// `None` if the scenario could not be read.
+    pub profile: Option<Profile>,
     assumes_vehicle: bool,
     /// These take their place only when every scenario has run.
     new_golden: Option<Golden>,
@@ -283,6 +285,7 @@ impl Suite {
                 listed(&other_values)
             ));
         }
+        case.profile = Some(setup.settings.params.profile);
         case.assumes_vehicle = setup.settings.assumes_vehicle;
         let job = Analysis::plain(&setup);
         let params = &setup.settings.params;

@@ -2,7 +2,6 @@
 
 use std::fmt;
 use std::ops::RangeInclusive;
-use std::panic::RefUnwindSafe;
 
 use super::{ObjectClass, ObstacleInputs, ObstacleKind, Params, Profile, Rules};
 use crate::support::error::{Result, fail};
@@ -86,8 +85,8 @@ impl fmt::Display for Value {
     }
 }
 
-type Condition = Box<dyn Fn(&Rules) -> bool + Send + Sync + RefUnwindSafe>;
-type ParamField = dyn Fn(&mut Params) -> Slot + Send + Sync + RefUnwindSafe;
+type Condition = Box<dyn Fn(&Rules) -> bool + Send + Sync>;
+type ParamField = dyn Fn(&mut Params) -> Slot + Send + Sync;
 
 pub(crate) struct ParamKey {
     /// With its section's prefix.
@@ -110,7 +109,7 @@ impl ParamKey {
         name: &str,
         unit: &'static str,
         meaning: &'static str,
-        field: impl Fn(&mut Params) -> Slot + Send + Sync + RefUnwindSafe + 'static,
+        field: impl Fn(&mut Params) -> Slot + Send + Sync + 'static,
     ) -> ParamKey {
         let name = format!("{section}.{name}");
         let field = Box::new(field);
@@ -130,7 +129,7 @@ impl ParamKey {
 
     pub(super) fn only_if(
         self,
-        exists_if: impl Fn(&Rules) -> bool + Send + Sync + RefUnwindSafe + 'static,
+        exists_if: impl Fn(&Rules) -> bool + Send + Sync + 'static,
     ) -> ParamKey {
         ParamKey {
             exists_if: Box::new(exists_if),

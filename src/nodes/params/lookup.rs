@@ -7,6 +7,10 @@ use crate::support::error::{Error, Result, fail};
 use crate::support::text::{is_near, listed, nearest};
 
 impl ParamKey {
+    pub fn all() -> impl Iterator<Item = &'static ParamKey> {
+        KEYS.iter()
+    }
+
     pub fn all_in(profile: Profile) -> impl Iterator<Item = &'static ParamKey> {
         KEYS.iter().filter(move |key| key.is_in(profile))
     }
@@ -78,20 +82,23 @@ impl ParamKey {
     }
 
     pub fn require_in(&self, profile: Profile) -> Result<()> {
-        let is_release = |profile: Profile| profile.rules().release.is_some();
-        let owners = Profile::ALL
-            .iter()
-            .copied()
-            .filter(|&other| self.is_in(other));
-        match owners.min_by_key(|&other| is_release(other) != is_release(profile)) {
-            Some(other) if !self.is_in(profile) => fail!(
-                "the profile `{profile}` has no parameter `{}`. {}`checker params --profile \
-                 {profile}` lists all its keys. To keep this one, use --profile {other}",
-                self.name,
-                self.counterparts_in(profile)
-            ),
-            _ => Ok(()),
+        if self.is_in(profile) {
+            return Ok(());
         }
+        let mut ways = Vec::new();
+        if let Some(release) = Profile::releases().find(|&release| self.is_in(release)) {
+            ways.push(format!("--profile {release}"));
+        }
+        if self.is_in(Profile::Documented) {
+            ways.push("--profile documented for Autoware's design pages".into());
+        }
+        fail!(
+            "the profile `{profile}` has no parameter `{}`. {}`checker params --profile \
+             {profile}` lists all its keys. To keep this one, use {}",
+            self.name,
+            self.counterparts_in(profile),
+            ways.join(", or ")
+        )
     }
 
     /// A sentence that names the profile's own keys for the same purpose, if it has any.

@@ -10,7 +10,7 @@ mod rules;
 
 pub(crate) use keys::{ParamKey, Section, Value};
 pub use profiles::Profile;
-pub(crate) use releases::{NamedProfile, by_version, either, fitting, node_keys};
+pub(crate) use releases::{NamedProfile, by_version, either, fitting, likeliest, node_keys};
 pub(crate) use rules::{
     CollisionRules, FilterLabel, LiveValues, Outputs, Placement, PlanningPackage, Release, Rules,
     StatusTopics, SurroundRules, ZoneShape,
@@ -154,6 +154,38 @@ impl Params {
                 "the vehicle's width is under 0. Check vehicle.wheel_tread and the two side \
                  overhangs"
             );
+        }
+        Ok(())
+    }
+
+    /// Fails if the limits for the cloud leave no point, or the crop box holds none. A sweep may pass
+    /// through such values, so this is not part of [`validate`](Self::validate).
+    pub(crate) fn validate_crop(&self) -> Result<()> {
+        let crop = self.what_if.crop;
+        if crop.min_z > crop.max_z {
+            fail!(
+                "input.cloud_min_z ({}) is over input.cloud_max_z ({}), so no point of the cloud \
+                 is left. Swap them",
+                crop.min_z,
+                crop.max_z
+            );
+        }
+        let has_box = crop
+            .box_min
+            .iter()
+            .chain(&crop.box_max)
+            .any(|&offset| offset != 0.0);
+        for (axis, name) in ["longitudinal", "lateral", "height"]
+            .into_iter()
+            .enumerate()
+        {
+            let (min, max) = (crop.box_min[axis], crop.box_max[axis]);
+            if has_box && min >= max {
+                fail!(
+                    "the crop box is empty, as input.min_{name}_offset ({min}) is not under \
+                     input.max_{name}_offset ({max}). Give all six offsets, each min under its max"
+                );
+            }
         }
         Ok(())
     }

@@ -59,8 +59,7 @@ impl std::str::FromStr for Profile {
 }
 
 impl Profile {
-    /// Taken when none is named and the parameter files have keys that the default lacks. It is
-    /// also what stands for the real nodes beside a profile that follows none.
+    /// It stands for the real nodes beside a profile that follows none.
     pub(crate) const SHIPPED: Profile = Profile::Autoware;
 }
 

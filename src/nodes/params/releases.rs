@@ -1,5 +1,9 @@
 //! Which profile a release's name, or a parameter file's keys, point to.
 
+use std::ops::Range;
+
+use jiff::civil::{Date, date};
+
 use super::{ParamKey, Profile, Section};
 use crate::support::error::{Result, fail};
 use crate::support::text::listed;
@@ -7,9 +11,11 @@ use crate::support::text::listed;
 /// Autoware's own numbers left autoware_universe's after 0.45. From 1.5 to 1.9 they rise together.
 const UNIVERSE_OF_1_5: u32 = 48;
 const UNIVERSE_OF_2_0: u32 = 53;
-/// Autoware 1.0 holds the code of this month, with these values.
-const MONTH_OF_1_0: u32 = 202312;
-const VALUES_OF_1_0: &[(&str, &str)] = &[
+/// Autoware 1.0 holds the code of this day.
+const DAY_OF_1_0: Date = date(2023, 12, 31);
+/// The first day of `autoware-2023.11`, and the day on which its shipped surround values changed.
+const DAYS_OF_EARLIER_VALUES: Range<Date> = date(2023, 11, 28)..date(2024, 1, 19);
+const EARLIER_VALUES: ShippedValues = &[
     ("surround.unknown.enable_check", "true"),
     ("surround.car.surround_check_back_distance", "0.5"),
     ("surround.truck.surround_check_back_distance", "0.5"),
@@ -18,8 +24,11 @@ const VALUES_OF_1_0: &[(&str, &str)] = &[
     ("surround.surround_check_hysteresis_distance", "0.3"),
     ("surround.state_clear_time", "2.0"),
 ];
-/// The shipped surround values changed on 19 January 2024.
-const MONTHS_OF_OTHER_VALUES: std::ops::RangeInclusive<u32> = 202309..=202401;
+/// Where nothing tells the release, this is the one that most vehicles run.
+const COMMONEST: Profile = Profile::Autoware0_47;
+
+/// Keys with the values that a release shipped in place of its profile's.
+pub(crate) type ShippedValues = &'static [(&'static str, &'static str)];
 
 /// A profile as the user named it.
 #[derive(Debug, Clone, PartialEq)]
@@ -27,10 +36,7 @@ pub(crate) struct NamedProfile {
     pub profile: Profile,
     /// The name, if it is of a release that the profile does not cover.
     pub unchecked: Option<String>,
-    /// It names a month in which Autoware shipped other values than the profile's.
-    pub shipped_other_values: bool,
-    /// Those values, where the name tells them for sure.
-    pub own_values: &'static [(&'static str, &'static str)],
+    pub own_values: ShippedValues,
 }
 
 impl From<Profile> for NamedProfile {
@@ -38,7 +44,7 @@ impl From<Profile> for NamedProfile {
         NamedProfile {
             profile,
             unchecked: None,
-            shipped_other_values: false,
+
             own_values: &[],
         }
     }
@@ -60,6 +66,20 @@ impl Profile {
             .is_none_or(|release| release.is_checked)
     }
 
+    /// Whether its code existed by that day.
+    pub(crate) fn existed_on(self, day: Date) -> bool {
+        self.rules()
+            .release
+            .is_none_or(|release| release.months.0 <= month_of(day))
+    }
+
+    /// What its release shipped on that day, where that differs from the profile's defaults.
+    pub(crate) fn values_shipped_on(self, day: Option<Date>) -> ShippedValues {
+        let is_earlier = self == Profile::Autoware2023_11
+            && day.is_some_and(|day| DAYS_OF_EARLIER_VALUES.contains(&day));
+        if is_earlier { EARLIER_VALUES } else { &[] }
+    }
+
     /// Whether its release has the node that these keys are for.
     pub(crate) fn ships(self, section: Section) -> bool {
         section != Section::Collision
@@ -79,14 +99,13 @@ impl NamedProfile {
             .trim_start_matches("autoware-")
             .trim_start_matches('v');
         let numbers: Option<Vec<u32>> = number.split('.').map(|part| part.parse().ok()).collect();
-        let mut shipped_other_values = false;
-        let mut own_values: &[_] = &[];
+        let mut day = None;
         let found = match numbers.unwrap_or_default()[..] {
             [0, version] | [0, version, _] => by_version(version),
             [1, minor @ 5..=9] | [1, minor @ 5..=9, _] => by_version(minor - 5 + UNIVERSE_OF_1_5),
             [1, 0] | [1, 0, _] => {
-                own_values = VALUES_OF_1_0;
-                by_month(MONTH_OF_1_0)
+                day = Some(DAY_OF_1_0);
+                by_month(month_of(DAY_OF_1_0))
             }
             [1, 1..=4] | [1, 1..=4, _] => fail!(
                 "Autoware {number} was never released, though autoware_core was. Give the version in \
@@ -95,8 +114,9 @@ impl NamedProfile {
             ),
             [2, 0..=1] | [2, 0..=1, _] => by_version(UNIVERSE_OF_2_0),
             [1..=9, _] | [1..=9, _, _] => by_version(u32::MAX),
-            [year @ 2000..=9999, month @ 1..=12] | [year @ 2000..=9999, month @ 1..=12, _] => {
-                shipped_other_values = MONTHS_OF_OTHER_VALUES.contains(&(year * 100 + month));
+            [year @ 2000..=9999, month @ 1..=12, ref rest @ ..] if rest.len() < 2 => {
+                let of_month = rest.first().map_or(1, |&day| day.min(31));
+                day = Date::new(year as i16, month as i8, of_month as i8).ok();
                 by_month(year * 100 + month)
             }
             _ => Profile::parse(name).ok().map(|profile| (profile, true)),
@@ -109,15 +129,39 @@ impl NamedProfile {
                 listed(Profile::ALL)
             );
         };
-        let shipped_other_values =
-            shipped_other_values && profile.rules().surround.has_class_zones();
         Ok(NamedProfile {
             profile,
             unchecked: (!is_covered).then_some(lower),
-            shipped_other_values,
-            own_values,
+            own_values: profile.values_shipped_on(day),
         })
     }
+}
+
+/// Of releases that fit equally well, the oldest first, the one that a vehicle most likely ran on
+/// that day. Vehicles run numbered releases far more often than the main branch.
+pub(crate) fn likeliest(releases: &[Profile], day: Option<Date>) -> Profile {
+    let all = releases.iter().copied();
+    let mut by_then = all
+        .clone()
+        .filter(|release| day.is_some_and(|day| release.existed_on(day)));
+    by_then
+        .clone()
+        .rfind(|release| {
+            release
+                .rules()
+                .release
+                .is_some_and(|own| own.versions.is_some())
+        })
+        .or(by_then.next_back())
+        .or(all.clone().find(|&release| release == COMMONEST))
+        .or(all.clone().rfind(|release| release.is_checked()))
+        .or(all.last())
+        .unwrap_or(COMMONEST)
+}
+
+/// As 202309.
+fn month_of(day: Date) -> u32 {
+    day.year() as u32 * 100 + day.month() as u32
 }
 
 /// The latest profile that is no later, and whether it covers the month.

@@ -2,7 +2,7 @@
 
 use super::Fleet;
 use super::row::Row;
-use crate::findings::Verdict;
+use crate::findings::{Doubt, Verdict};
 use crate::nodes::Checker;
 use crate::report::Answer;
 use crate::report::answer::alarm_counts;
@@ -24,19 +24,11 @@ impl Row {
             (self.status != "ok", "part of it could not be read"),
             (
                 errors + stops == 0 && !verdicts().any(Verdict::was_armed),
-                "neither checker is known to have been armed",
+                "neither checker is known to have been active",
             ),
             (
                 self.metric("misses") > Some(0.0),
                 "a wanted alarm was missed",
-            ),
-            (
-                self.touches_without_error > 0,
-                "the body touched something without an ERROR",
-            ),
-            (
-                self.is_silent_by_luck.iter().any(|&is_lucky| is_lucky),
-                "an alarm comes under another timer",
             ),
         ];
         let others = others
@@ -45,10 +37,25 @@ impl Row {
             .map(|(_, words)| words.into());
         let all = alarm_counts(errors, stops)
             .into_iter()
-            .chain(verdicts().filter_map(Verdict::doubt))
+            .chain(verdicts().filter_map(doubts_of))
             .chain(others);
         all.reduce(|one, other| format!("{one}; {other}"))
     }
+}
+
+/// Those that are not usual in a single drive.
+fn doubts_of(verdict: &Verdict) -> Option<String> {
+    let doubts = verdict
+        .doubts()
+        .filter(|&doubt| doubt != Doubt::NeverActive);
+    let phrases: Vec<&str> = doubts.map(Doubt::phrase).collect();
+    (!phrases.is_empty()).then(|| {
+        format!(
+            "for the {}, {}",
+            verdict.checker.title(),
+            phrases.join(", and ")
+        )
+    })
 }
 
 impl Fleet {
@@ -63,7 +70,26 @@ impl Fleet {
         if !self.windows.is_empty() {
             all += &format!(", within {},", listed(&self.windows));
         }
+        let mut sentences = Vec::new();
+        for checker in Checker::BOTH {
+            if !self
+                .rows
+                .iter()
+                .filter_map(|row| row.verdicts[checker])
+                .any(|verdict| verdict.was_armed())
+            {
+                sentences.push(format!(
+                    "The {} was never active, so these recordings say nothing about it.",
+                    checker.title()
+                ));
+            }
+        }
+        let is_untested = !sentences.is_empty();
         let sentence = match concerns.len() {
+            0 if is_untested => format!(
+                "There is no STOP and no ERROR in {}, but that is no all-clear.",
+                all.trim_end_matches(',')
+            ),
             0 => format!("None of {all} has a STOP or an ERROR, or needs a look."),
             1 => format!("1 of {all} needs a look:"),
             count @ ..=MAX_NAMED => format!("{count} of {all} need a look:"),
@@ -74,16 +100,11 @@ impl Fleet {
             .rfind(|&checker| self.alarms(checker) > 0.0)
         {
             Some(checker) => checker.alarm(),
-            None if concerns.is_empty() => "calm",
+            None if concerns.is_empty() && !is_untested => "calm",
             None => "BLIND",
         };
+        sentences.push(sentence);
         concerns.truncate(MAX_NAMED);
-        (
-            Answer {
-                colour,
-                sentences: vec![sentence],
-            },
-            concerns,
-        )
+        (Answer { colour, sentences }, concerns)
     }
 }

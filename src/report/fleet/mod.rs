@@ -108,7 +108,7 @@ impl Fleet {
                     again for those.";
             own.warn(NoticeKind::OlderResults, text);
         }
-        self.groups.add(name, summary.settings.as_ref(), &mut own);
+        self.groups.add(name, summary.settings.as_ref());
         self.copies.add(name, &summary.trace, &mut own);
         self.of_recordings.add(name, &own);
         self.add(Row::new(name, &summary, page), summary);
@@ -295,16 +295,13 @@ impl Fleet {
         if self.has_labels {
             totals["false_alarms_per_hour_high"] = json!(self.most_false_alarms_an_hour());
         }
-        let notices = json!(self.notices);
+
         json!({
             "format_version": FLEET_VERSION,
             "recordings": replayed,
             "failed": failed,
             "damaged": self.notices.is_damaged(),
-            "losses": notices["losses"],
-            "warnings": notices["warnings"],
-            "notes": notices["notes"],
-            "notices": notices["notices"],
+            "notices": json!(self.notices)["notices"],
             "totals": totals,
             "settings": self.groups.to_json(),
             "other_labels": self.other_labels,

@@ -5,7 +5,7 @@ use std::cmp::{Ordering, Reverse};
 use ordered_float::OrderedFloat;
 
 use super::stored::StoredSummary;
-use crate::findings::{Measures, Metric, Verdict};
+use crate::findings::{Doubt, Measures, Metric, Verdict};
 use crate::input::settings::Wiring;
 use crate::nodes::{Checker, PerChecker};
 use crate::report::shown_gap;
@@ -22,8 +22,7 @@ pub(super) struct Row {
     pub page: Option<String>,
     pub verdicts: PerChecker<Option<Verdict>>,
     pub wiring: PerChecker<Wiring>,
-    pub touches_without_error: u64,
-    pub is_silent_by_luck: PerChecker<bool>,
+
     pub least_gap: Option<f64>,
     pub near_misses: Option<usize>,
     /// In the order of [`Metric::all`].
@@ -45,8 +44,6 @@ impl Row {
             page,
             verdicts: PerChecker::from_fn(|checker| summary.verdict(checker)),
             wiring: PerChecker::from_fn(|checker| summary.wiring(checker)),
-            touches_without_error: summary.touches_without_error(),
-            is_silent_by_luck: PerChecker::from_fn(|checker| summary.is_silent_by_luck(checker)),
             least_gap: summary.min_gap_m,
             near_misses: summary
                 .near_miss_counts
@@ -132,7 +129,9 @@ impl Row {
         let key = |row: &Row| {
             let verdicts = || row.verdicts.iter().flatten();
             let is_unseen = !verdicts().any(Verdict::has_looked)
-                || verdicts().any(|verdict| verdict.was_blind() || verdict.blinks_much());
+                || verdicts()
+                    .flat_map(Verdict::doubts)
+                    .any(|doubt| doubt != Doubt::NeverActive);
             (
                 Reverse((row.alarms(), row.status != "ok", is_unseen, row.near_misses)),
                 OrderedFloat(row.least_gap.unwrap_or(f64::INFINITY)),

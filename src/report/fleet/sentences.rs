@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::Fleet;
-use crate::findings::{Conclusion, Verdict};
+use crate::findings::{Conclusion, Doubt, Verdict};
 use crate::nodes::Checker;
 use crate::report::figures::shown_rate;
 use crate::report::listed::Listed;
@@ -131,55 +131,21 @@ impl Fleet {
             ),
         };
         text += &format!(
-            "; armed and seeing for {:.1} s",
+            "; active with valid inputs for {:.1} s",
             seconds(|verdict| verdict.seeing)
         );
-        let doubts = [
-            (
-                self.rows.len() - verdicts.len() + with(Conclusion::NeverLooked),
-                ", but never".to_owned(),
-            ),
-            (
-                count(&Verdict::was_blind),
-                format!(
-                    "; could not see fully for {:.1} s, over 1 s in a row",
-                    seconds(|verdict| verdict.blind)
-                ),
-            ),
-            (
-                count(&Verdict::blinks_much),
-                "; blind in short blinks for over a tenth of the time".into(),
-            ),
-            (
-                count(&|verdict| verdict.worth_of_silence() == Conclusion::MostlyBlind),
-                "; blind for most of its armed time".into(),
-            ),
-            (
-                count(&|verdict| verdict.worth_of_silence() == Conclusion::Uncertain),
-                "; it depends on what came before the recording's start".into(),
-            ),
-            (
-                self.rows
-                    .iter()
-                    .filter(|row| row.is_silent_by_luck[checker])
-                    .count(),
-                "; silent only by its timer's luck".into(),
-            ),
-            (
-                checker.pick(
-                    0,
-                    self.rows
-                        .iter()
-                        .filter(|row| row.touches_without_error > 0)
-                        .count(),
-                ),
-                "; the body touched something without an ERROR".into(),
-            ),
-        ];
-        for (recordings, doubt) in doubts {
-            if recordings > 0 {
-                text += &format!("{doubt} in {}", counted(recordings, "recording"));
+        let mut doubts = Vec::new();
+        for &doubt in Doubt::ALL {
+            if let recordings @ 1.. = count(&|verdict| verdict.has(doubt)) {
+                doubts.push(format!(
+                    "{} in {recordings} of {}",
+                    doubt.phrase(),
+                    counted(self.rows.len(), "recording")
+                ));
             }
+        }
+        if !doubts.is_empty() {
+            text += &format!("; but {}", doubts.join(", and "));
         }
         let mut wirings: BTreeMap<&str, usize> = BTreeMap::new();
         for words in self

@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::stored::{StoredSummary, is_for_all};
+use crate::input::settings::SettingsRecord;
 use crate::nodes::params::{Params, Profile};
 use crate::report::ProbeEntry;
 use crate::support::notice::{NoticeKind, Notices};
@@ -19,8 +20,10 @@ pub(super) struct FleetSettings {
     /// The keys for which some other recording has another value.
     pub differing: BTreeSet<String>,
     pub profiles: BTreeSet<String>,
-    /// Every recording's parameters are from a project's file or from the recording itself.
-    is_mixed_on_purpose: bool,
+    /// Those of them that the user gave differently, as when runs with other flags are merged.
+    given_differently: BTreeSet<String>,
+    /// Where the first recording's settings came from.
+    first: Option<SettingsRecord>,
     /// For each way in which a recording was cut and scored, the first recording that was.
     treatments: BTreeMap<RunChoices, String>,
 }
@@ -64,17 +67,19 @@ impl FleetSettings {
     pub fn add(&mut self, name: &str, summary: &StoredSummary) {
         let parameters = summary.parameters();
         self.profiles.extend(parameters.get("profile").cloned());
-        let has_own = summary.notices.has(NoticeKind::ProjectFile)
-            || summary.notices.has(NoticeKind::Recognised);
         if self.treatments.is_empty() {
             self.parameters = parameters;
             self.origins.clone_from(&summary.parameter_origins);
-            self.is_mixed_on_purpose = has_own;
+            self.first.clone_from(&summary.settings);
         } else {
             for (key, ..) in changes(&self.parameters, &parameters) {
                 self.differing.insert(key.clone());
+                if is_given_to_all(key, &self.origins, self.first.as_ref())
+                    || is_given_to_all(key, &summary.parameter_origins, summary.settings.as_ref())
+                {
+                    self.given_differently.insert(key.clone());
+                }
             }
-            self.is_mixed_on_purpose &= has_own;
         }
         self.treatments
             .entry(RunChoices::of(summary))
@@ -96,15 +101,10 @@ impl FleetSettings {
 
     pub fn remark(&self, notices: &mut Notices) {
         self.remark_on_treatments(notices);
-        if self.differing.is_empty() {
-            return;
-        }
-        let keys = listed(self.differing.iter().take(MAX_NAMED_KEYS));
-        let text =
-            format!("The recordings were not all replayed with the same parameters: {keys}.");
-        if self.is_mixed_on_purpose {
-            notices.note(NoticeKind::UnlikeParts, text);
-        } else {
+        if !self.given_differently.is_empty() {
+            let keys = listed(self.given_differently.iter().take(MAX_NAMED_KEYS));
+            let text =
+                format!("The recordings were not all replayed with the same parameters: {keys}.");
             notices.warn(NoticeKind::UnlikeParts, text);
         }
     }
@@ -140,6 +140,24 @@ impl FleetSettings {
                  those of one run."
             );
             notices.warn(NoticeKind::UnlikeParts, text);
+        }
+    }
+}
+
+/// Whether a flag gave this key, so that one run would have had one value for it. Each recording has
+/// its own release and values, and a project's file may give it its own too.
+fn is_given_to_all(
+    key: &str,
+    origins: &BTreeMap<String, String>,
+    record: Option<&SettingsRecord>,
+) -> bool {
+    let Some(record) = record else { return true };
+    match origins.get(key).map(String::as_str) {
+        Some("--set") => true,
+        _ if record.project.is_some() => false,
+        Some(origin) => !["the recording", "the release"].contains(&origin),
+        None => {
+            key == "profile" && ["named", "the checkout"].contains(&record.release_from.as_str())
         }
     }
 }

@@ -12,7 +12,7 @@ use serde::de::{DeserializeSeed, Deserializer, Error as _, MapAccess, SeqAccess,
 use serde_json::{Map, Value as Json};
 
 use crate::findings::probes::{ProbeTotals, ProtectionCell};
-use crate::findings::{List, Trace, Verdict};
+use crate::findings::{Doubt, List, Trace, Verdict};
 use crate::input::settings::{SettingsRecord, Wiring};
 use crate::nodes::{Checker, PerChecker};
 use crate::report::{Listed, ProbeEntry, Provenance, SUMMARY_VERSION, StoredVerdict};
@@ -103,21 +103,6 @@ impl StoredSummary {
             .collect()
     }
 
-    /// Up to version 0.3 they were not counted.
-    pub fn touches_without_error(&self) -> u64 {
-        self.verdicts
-            .as_ref()
-            .and_then(|verdicts| verdicts.collision.touches_without_error)
-            .unwrap_or(0)
-    }
-
-    /// Whether it raised no alarm, and would have under another timer.
-    pub fn is_silent_by_luck(&self, checker: Checker) -> bool {
-        self.verdicts
-            .as_ref()
-            .is_some_and(|verdicts| verdicts[checker].timer_share > Some(0.0))
-    }
-
     pub fn wiring(&self, checker: Checker) -> Wiring {
         self.verdicts
             .as_ref()
@@ -152,6 +137,12 @@ impl StoredSummary {
             blind: Span::from_seconds(blind),
             longest_blind: Span::from_seconds(stored.longest_blind_s.unwrap_or(blind)),
             uncertain: Span::from_seconds(stored.uncertain_s),
+            unrecorded: Span::from_seconds(stored.unrecorded_s),
+            lacks_input: stored.doubts.contains(&Doubt::MissingInput),
+            would_crash: stored.doubts.contains(&Doubt::Crash),
+            has_ignored_touch: stored.touches_without_error > Some(0),
+            has_vehicle_alarm: stored.doubts.contains(&Doubt::VehicleAlarm),
+            has_other_timer_alarm: stored.timer_share > Some(0.0),
         })
     }
 }

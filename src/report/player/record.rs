@@ -8,7 +8,7 @@ use crate::findings::{NearbyFinder, Tick};
 use crate::nodes::geometry::{Rect, Vec2, distance, flat};
 use crate::nodes::params::Params;
 use crate::nodes::{Checker, Frame, Object, Uuid};
-use crate::report::sentences::calendar_instant;
+
 use crate::support::time::{Span, Time};
 
 /// The view shows this many metres around the vehicle's body.
@@ -108,7 +108,7 @@ impl<'a> Encoder<'a> {
     }
 
     fn vehicle(&mut self, frame: &Frame) {
-        let instant = calendar_instant(frame.wall_time);
+        let instant = frame.wall_time.on_calendar();
         let offset = instant.map_or(0, |instant| self.zone.to_offset(instant).seconds());
         let yaw = frame.real_ego().map_or(0.0, |ego| ego.pose.yaw());
         let place = frame.real_ego().map(|ego| flat(ego.pose.position()));

@@ -5,6 +5,7 @@ use std::cmp::Ordering;
 use crate::findings::Totals;
 use crate::findings::sweep::Swept;
 use crate::input::grid::Set;
+use crate::nodes::Checker;
 use crate::nodes::params::ParamKey;
 use crate::report::Answer;
 use crate::support::notice::NoticeKind;
@@ -40,7 +41,19 @@ impl Swept {
                 )
             }
         };
-        Answer { colour, sentences }
+        let doubts = self
+            .best()
+            .and_then(|best| self.totals(best))
+            .map(doubts)
+            .unwrap_or_default();
+        Answer {
+            colour: if colour == "calm" && !doubts.is_empty() {
+                "BLIND"
+            } else {
+                colour
+            },
+            sentences: [sentences, doubts].concat(),
+        }
     }
 
     fn advice(&self, best: Set, totals: &Totals) -> Vec<String> {
@@ -128,6 +141,14 @@ impl Swept {
         }
         sentences
     }
+}
+
+/// What keeps the scores from being the whole truth.
+fn doubts(totals: &Totals) -> Vec<String> {
+    Checker::BOTH
+        .iter()
+        .filter_map(|&checker| totals.verdict(checker).doubt_sentence(&|_| None))
+        .collect()
 }
 
 /// What the new set gains, and what it costs.

@@ -239,11 +239,11 @@ impl Swept {
             return lines;
         };
         for verdict in Checker::BOTH.map(|checker| totals.verdict(checker)) {
-            if !verdict.has_looked() || verdict.was_blind() {
+            if verdict.doubts().next().is_some() {
                 lines.push(format!(
                     "The {}: {}.",
                     verdict.checker.title(),
-                    verdict.sentence(None)
+                    verdict.sentence(&|_| None)
                 ));
             }
         }

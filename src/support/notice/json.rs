@@ -15,8 +15,12 @@ const OLD_BEGINNINGS: [(&str, NoticeKind); 3] = [
 #[derive(Default, Serialize, Deserialize)]
 #[serde(default)]
 pub(super) struct StoredNotices {
+    /// Older results have only these three lists of sentences.
+    #[serde(skip_serializing)]
     losses: Vec<String>,
+    #[serde(skip_serializing)]
     warnings: Vec<String>,
+    #[serde(skip_serializing)]
     notes: Vec<String>,
     notices: Vec<StoredNotice>,
 }
@@ -36,10 +40,8 @@ impl From<Notices> for StoredNotices {
             text: notice.text,
         };
         StoredNotices {
-            losses: notices.texts(Severity::Loss),
-            warnings: notices.texts(Severity::Warning),
-            notes: notices.texts(Severity::Note),
             notices: notices.0.into_iter().map(stored).collect(),
+            ..StoredNotices::default()
         }
     }
 }

@@ -53,8 +53,6 @@ named_enum! {
         LabelsClash = "labels_clash",
         /// Some alarms have no label, in a file that marks others as unwanted.
         Unreviewed = "unreviewed",
-        /// The recording has an obstacle cloud that neither checker reads.
-        UnreadCloud = "unread_cloud",
         /// A built-in type or layout stands in for the recording's.
         AssumedType = "assumed_type",
         /// A topic was taken under another name than the usual one.
@@ -87,21 +85,15 @@ named_enum! {
         NotCompared = "not_compared",
         /// No profile covers the release that was named.
         UncheckedRelease = "unchecked_release",
-        /// The profile was not named, but chosen.
-        ProfileChosen = "profile_chosen",
-        /// The profile is the default one, which no vehicle runs.
-        DefaultProfile = "default_profile",
-        /// The release that was named shipped other values than its profile has.
+        /// A checkout lacks a node's file or some of its keys, so the profile's values stand in.
         OtherDefaults = "other_defaults",
-        /// Which parameter files were taken from a folder, or passed over.
+        /// A parameter file in a folder was passed over, or wins where that may not be meant.
         FilesFound = "files_found",
         /// Which of a folder's vehicles was taken.
         VehicleChosen = "vehicle_chosen",
         /// The checkout does not start one of the nodes, or lets its alarm stop nothing.
         NotLaunched = "not_launched",
-        /// A `checker.yaml` gave settings.
-        ProjectFile = "project_file",
-        /// What `--profile auto` found in the recording, or had to assume.
+        /// The vehicle may have run another release, which would change the result.
         Recognised = "recognised",
         /// A node's parameter was set during the drive.
         ParameterSet = "parameter_set",
@@ -109,9 +101,9 @@ named_enum! {
         OtherValues = "other_values",
         /// Another profile fits the parameter files better.
         OtherProfile = "other_profile",
-        /// Nothing gave the vehicle's size.
+        /// Only one of Autoware's samples gave the vehicle's size, or a scenario has none.
         DefaultVehicle = "default_vehicle",
-        /// An `input.` parameter changes what was recorded.
+        /// A file with a crop box lies among the parameter files, and is not applied.
         ChangedInput = "changed_input",
         /// A parameter has no effect.
         IdleParameter = "idle_parameter",

@@ -86,11 +86,8 @@ impl Folder {
         })
     }
 
-    /// Whether it gives all of a node's keys, and not only those that somebody changed.
     pub fn has_whole_file(&self) -> bool {
-        self.files
-            .iter()
-            .any(|file| file.whole_for.iter().any(|releases| !releases.is_empty()))
+        self.files.iter().any(ParamFile::is_whole)
     }
 }
 

@@ -7,7 +7,7 @@ use crate::input::probes::Probe;
 use crate::nodes::Frame;
 use crate::nodes::params::{ObstacleInputs, Params};
 
-pub(crate) struct RivalTrials {
+pub(crate) struct TrialComparison {
     track: Track,
     probes: Vec<Probe>,
     own: Judges,
@@ -15,14 +15,14 @@ pub(crate) struct RivalTrials {
     others: Vec<(Judges, bool)>,
 }
 
-impl RivalTrials {
+impl TrialComparison {
     pub fn new(
         probes: &[Probe],
         own: &Params,
-        others: &[&Params],
+        others: &[Params],
         available: ObstacleInputs,
-    ) -> RivalTrials {
-        RivalTrials {
+    ) -> TrialComparison {
+        TrialComparison {
             track: Track::new(probes, own.timing.period, own.surround.stop_duration),
             probes: probes.into(),
             own: Judges::new(own, available),
@@ -35,6 +35,9 @@ impl RivalTrials {
 
     /// `None` ends the drive.
     fn advance(&mut self, frame: Option<&Frame>) {
+        if self.others.iter().all(|(_, differs)| *differs) {
+            return;
+        }
         let mut compare = |track: &Track, site: Site| {
             let caught = |judges: &Judges| -> Vec<bool> {
                 let trials = self

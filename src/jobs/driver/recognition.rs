@@ -1,0 +1,196 @@
+//! Works out the release, the values and the vehicle of one recording, as far as nobody gave them.
+
+use std::ops::ControlFlow;
+
+use super::recorded_values::RecordedValues;
+use super::releases::{ReleaseRun, run_releases, signs_of_release};
+use super::{Setup, TimeWindow};
+use crate::input::container::Recording;
+use crate::input::settings::Settings;
+use crate::input::timeline::{Feed, Input, Needs};
+use crate::nodes::PerChecker;
+use crate::nodes::geometry::Shape;
+use crate::nodes::params::{ObstacleInputs, Profile, likeliest};
+use crate::support::error::Result;
+use crate::support::time::Span;
+
+/// The firmest evidence comes first: what was given, the keys that the nodes declared, the message
+/// types, agreement with the nodes' outputs, and last the date.
+pub(super) fn recognise(recording: &Recording, setup: &Setup) -> Result<Settings> {
+    let given = &setup.settings;
+    if !given.is_auto && !given.may_take_size {
+        return Ok(given.clone());
+    }
+    let needs = Needs {
+        reports: true,
+        uses: ObstacleInputs {
+            objects: given.params.uses().objects,
+            cloud: false,
+        },
+        ..Needs::default()
+    };
+    let feed = Feed::prepare(recording, &setup.input, &needs, setup.threads)?;
+    let recorded = RecordedValues::gather(&feed, given, setup.threads)?;
+    if given.releases.len() == 1 {
+        return Ok(recorded.beneath(given, given.params.profile));
+    }
+
+    let mut candidates = Candidates {
+        releases: given.releases.clone(),
+        ..Candidates::default()
+    };
+    candidates.narrow(|release| recorded.declared.iter().all(|(key, _)| key.is_in(release)));
+    for releases in signs_of_release(&feed) {
+        candidates.narrow(|release| releases.contains(&release));
+    }
+    // A release that passes over cylinders sends none.
+    if skips_cylinders(likeliest(&candidates.releases, recorded.day))
+        && has_cylinders(&feed, setup.threads)?
+    {
+        candidates.narrow(|release| !skips_cylinders(release));
+    }
+    if candidates.releases.len() > 1 && feed.has_nodes_outputs() {
+        candidates.compare_with_vehicle(recording, setup, &recorded)?;
+    }
+    Ok(candidates.conclude(given, &recorded))
+}
+
+#[derive(Default)]
+struct Candidates {
+    /// Those that still fit, the oldest first.
+    releases: Vec<Profile>,
+    /// Those that some evidence speaks for, though firmer evidence speaks against them.
+    disputed: Vec<Profile>,
+    /// The checkers whose recorded outputs agree with the likeliest release throughout.
+    confirmed: PerChecker<bool>,
+}
+
+impl Candidates {
+    /// Evidence that would leave no release gives way to the firmer evidence before it.
+    fn narrow(&mut self, fits: impl Fn(Profile) -> bool) {
+        if self.releases.iter().any(|&release| fits(release)) {
+            self.releases.retain(|&release| fits(release));
+        } else {
+            self.disputed
+                .extend(Profile::releases().filter(|&release| fits(release)));
+        }
+    }
+
+    /// The likeliest release usually agrees, so the others are replayed only if it does not.
+    fn compare_with_vehicle(
+        &mut self,
+        recording: &Recording,
+        setup: &Setup,
+        recorded: &RecordedValues,
+    ) -> Result<()> {
+        let first = likeliest(&self.releases, recorded.day);
+        let mut runs = run_as_driven(recording, setup, recorded, &[first])?;
+        if runs
+            .first()
+            .is_none_or(|run| run.disagreement() > Span::ZERO)
+        {
+            let others: Vec<Profile> = self
+                .releases
+                .iter()
+                .copied()
+                .filter(|&other| other != first)
+                .collect();
+            runs.extend(run_as_driven(recording, setup, recorded, &others)?);
+            runs.retain(|run| !run.agreements.is_empty());
+            let least = runs.iter().map(ReleaseRun::disagreement).min();
+            runs.retain(|run| Some(run.disagreement()) == least);
+            if least > Some(Span::ZERO) {
+                // The vehicle had other values, so a release that differs more is still possible.
+                self.disputed.extend(&self.releases);
+            }
+            if !runs.is_empty() {
+                self.releases
+                    .retain(|&release| runs.iter().any(|run| run.profile == release));
+            }
+        }
+        for run in runs.iter().filter(|run| run.disagreement() == Span::ZERO) {
+            for agreement in &run.agreements {
+                self.confirmed[agreement.checker] = true;
+            }
+        }
+        Ok(())
+    }
+
+    fn conclude(self, given: &Settings, recorded: &RecordedValues) -> Settings {
+        let release = likeliest(&self.releases, recorded.day);
+        let day = recorded.day.filter(|&day| release.existed_on(day));
+        let mut settings = recorded.beneath(given, release);
+        settings.confirmed = self.confirmed;
+        settings.record.release_from = match day {
+            _ if self.releases.len() == 1 => "the recording",
+            Some(_) => "the date",
+            None => "assumed",
+        }
+        .into();
+        for other in given
+            .releases
+            .iter()
+            .copied()
+            .filter(|&other| other != release)
+        {
+            let fits = self.releases.contains(&other) || self.disputed.contains(&other);
+            // Without cylinders, the release that passes over them decides as the one before it.
+            if fits && !skips_cylinders(other) && day.is_none_or(|day| other.existed_on(day)) {
+                settings
+                    .other_releases
+                    .push(recorded.beneath(given, other).params);
+            }
+        }
+        settings
+    }
+}
+
+/// Replays the whole drive under each release. A `--set` asks what would have happened, so it has no
+/// part in that, unless it gives the vehicle's size.
+fn run_as_driven(
+    recording: &Recording,
+    setup: &Setup,
+    recorded: &RecordedValues,
+    releases: &[Profile],
+) -> Result<Vec<ReleaseRun>> {
+    let given = &setup.settings;
+    let as_driven = Settings {
+        given: given.without_flags(given.given.clone()),
+        ..given.clone()
+    };
+    let sets = releases
+        .iter()
+        .map(|&release| recorded.beneath(&as_driven, release).params)
+        .collect();
+    let whole_drive = Setup {
+        window: TimeWindow::default(),
+        ..setup.clone()
+    };
+    run_releases(recording, &whole_drive, sets)
+}
+
+fn skips_cylinders(release: Profile) -> bool {
+    release.rules().surround.skips_cylinders
+}
+
+fn has_cylinders(feed: &Feed, threads: usize) -> Result<bool> {
+    let mut found = false;
+    feed.skim(
+        |topic| topic.type_name.ends_with("Objects"),
+        threads,
+        |_, input| {
+            if let Input::Objects(message) = input {
+                found = message
+                    .objects
+                    .iter()
+                    .any(|object| matches!(object.shape, Shape::Cylinder { .. }));
+            }
+            if found {
+                ControlFlow::Break(())
+            } else {
+                ControlFlow::Continue(())
+            }
+        },
+    )?;
+    Ok(found)
+}
