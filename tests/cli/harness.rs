@@ -107,6 +107,18 @@ impl Desk {
         serde_json::from_str(&self.read(name)).unwrap()
     }
 
+    /// Replays one recording into `out`, and returns `summary.json`.
+    #[track_caller]
+    pub fn summary(&self, arguments: &str) -> serde_json::Value {
+        self.frames(arguments);
+        self.json("out/summary.json")
+    }
+
+    /// How many notices of this kind a JSON file lists.
+    pub fn notices(&self, name: &str, kind: &str) -> usize {
+        notices(&self.json(name), kind).len()
+    }
+
     pub fn synth(&self, name: &str, drive: &str) {
         self.write("drive.yaml", format!("drive: {drive}"));
         self.run(&format!("synth drive.yaml --out {name}")).exits(0);
@@ -118,6 +130,23 @@ impl Run {
     pub fn exits(self, status: i32) -> Run {
         assert_eq!(self.status, status, "{}", self.text);
         self
+    }
+
+    /// The output names this file, key, flag or value. Sentences belong in the snapshots.
+    #[track_caller]
+    pub fn names(self, name: &str) -> Run {
+        self.says(name)
+    }
+
+    #[track_caller]
+    pub fn never_names(self, name: &str) -> Run {
+        self.never_says(name)
+    }
+
+    /// How many warnings it printed, for a command that writes no JSON file.
+    pub fn warnings(&self) -> usize {
+        let lines = self.text.lines();
+        lines.filter(|line| line.starts_with("warning:")).count()
     }
 
     /// Looks only at what the command printed.
@@ -144,6 +173,14 @@ impl Run {
     pub fn json(&self) -> serde_json::Value {
         serde_json::from_str(&self.stdout).unwrap()
     }
+}
+
+/// The texts of the notices of one kind in a `summary.json`, `fleet.json` or `sweep.json`.
+pub fn notices<'a>(results: &'a serde_json::Value, kind: &str) -> Vec<&'a str> {
+    let all = results["notices"].as_array().unwrap().iter();
+    all.filter(|notice| notice["kind"] == kind)
+        .map(|notice| notice["text"].as_str().unwrap())
+        .collect()
 }
 
 pub fn rows(csv: &str) -> Vec<Row> {
