@@ -1,6 +1,7 @@
 //! Stored results are used again only while they stand.
 
 use std::fs;
+use std::time::{Duration, SystemTime};
 
 use proptest::prelude::*;
 use proptest::sample::select;
@@ -8,8 +9,48 @@ use proptest::strategy::ValueTree;
 use proptest::test_runner::{Config, RngSeed, TestRunner};
 
 use crate::fixtures::{bystander, incident, to_sqlite, two_drives};
-use crate::harness::{Desk, files};
+use crate::harness::{Desk, Run, files};
 use crate::out_folder::GRID;
+
+/// Runs a replay of a fleet, a sweep or `slim` into `out`, and names the recordings whose results
+/// it did not write again. Those still have the old date that every file is given beforehand.
+pub fn run_and_list_reused(desk: &Desk, command: &str, out: &str) -> (Run, Vec<String>) {
+    let folder = desk.path(out);
+    let long_ago = SystemTime::UNIX_EPOCH + Duration::from_secs(1_000_000_000);
+    if folder.exists() {
+        for name in files(&folder).into_keys() {
+            let file = fs::File::options().write(true).open(folder.join(name));
+            file.unwrap().set_modified(long_ago).unwrap();
+        }
+    }
+    let run = desk.run(&format!("{command} --out {out}"));
+    assert!(folder.exists(), "{}", run.text);
+    let mut reused: Vec<String> = Vec::new();
+    for name in files(&folder).into_keys() {
+        if folder.join(&name).metadata().unwrap().modified().unwrap() != long_ago {
+            continue;
+        }
+        if name.starts_with("parts/") {
+            let part = desk.json(&format!("{out}/{name}"));
+            reused.push(part["recording"].as_str().unwrap().to_owned());
+        } else if let Some(recording) = name.strip_suffix("/frames.csv") {
+            reused.push(recording.to_owned());
+        } else if let Some(recording) = name.strip_suffix(".mcap") {
+            reused.push(recording.to_owned());
+        }
+    }
+    reused.sort();
+    (run, reused)
+}
+
+/// The command succeeds, and reuses the results of these recordings and of no others.
+#[track_caller]
+pub fn assert_reuses(desk: &Desk, command: &str, out: &str, expected: &[&str]) -> Run {
+    let (run, reused) = run_and_list_reused(desk, command, out);
+    let run = run.exits(0);
+    assert_eq!(reused, expected, "{}", run.text);
+    run
+}
 
 #[test]
 fn a_fleet_that_failed_is_resumed_from_what_it_had_finished_if_that_is_unchanged() {
@@ -31,48 +72,45 @@ fn a_fleet_that_failed_is_resumed_from_what_it_had_finished_if_that_is_unchanged
             desk.write(&format!("out/{frames}"), "");
         }
         desk.edit("late.csv", "50,60", "1,2");
-        let resumed = desk
-            .run("replay d --labels late.csv --out out --resume")
-            .exits(0);
-        assert_eq!(
-            resumed.text.contains("1 of 2 recordings were already done"),
-            !is_tampered
-        );
+        let reused: &[&str] = if is_tampered { &[] } else { &["a"] };
+        assert_reuses(&desk, "replay d --labels late.csv --resume", "out", reused);
         desk.run("replay d --labels late.csv --out fresh").exits(0);
         assert!(files(&desk.path("out")) == files(&desk.path("fresh")));
     }
 }
 
 #[test]
+fn a_sweep_that_failed_has_only_its_unfinished_recordings_left_to_do() {
+    let desk = two_drives();
+    let sweep = format!("sweep d {GRID} --labels late.csv --threads 1 --out out");
+    desk.run(&sweep).exits(2);
+    desk.edit("late.csv", "50,60", "1,2");
+    let offer = desk.run(&format!("{sweep} --delegate")).exits(130).json();
+    assert_eq!(offer["tasks"].as_array().unwrap().len(), 1);
+    assert_eq!(offer["tasks"][0]["name"], "b");
+}
+
+#[test]
 fn a_change_to_any_input_ends_a_resume() {
     let desk = two_drives();
     desk.copy("scenarios/demo.mcap", "first.mcap");
-    let sweep =
-        format!("sweep d {GRID} --labels good.csv --latched-from first.mcap --resume --out out");
-    desk.run(&sweep).exits(0).never_says("already done");
-    desk.run(&sweep).exits(0).says("2 of 2 recordings");
+    let sweep = format!("sweep d {GRID} --labels good.csv --latched-from first.mcap --resume");
+    assert_reuses(&desk, &sweep, "out", &[]);
+    assert_reuses(&desk, &sweep, "out", &["a", "b"]);
     desk.edit("good.csv", "1,2", "1,3");
-    desk.run(&sweep).exits(0).says("1 of 2 recordings");
+    assert_reuses(&desk, &sweep, "out", &["b"]);
     desk.synth("d/b.mcap", "{duration: 3}");
-    desk.run(&sweep).exits(0).says("1 of 2 recordings");
-    let slim = "slim d --latched-from first.mcap --out slim";
-    desk.run(slim).exits(0);
-    desk.run(slim).exits(0).says("2 already done");
-    let keys = || {
-        desk.run(&format!("{sweep} --list --with-keys"))
-            .exits(0)
-            .json()
-    };
-    let before = keys();
+    assert_reuses(&desk, &sweep, "out", &["a"]);
+    let slim = "slim d --latched-from first.mcap";
+    assert_reuses(&desk, slim, "slim", &[]);
+    assert_reuses(&desk, slim, "slim", &["a", "b"]);
 
     desk.synth("first.mcap", "{duration: 1, mode: [{mode: local}]}");
-    desk.run(&sweep).exits(0).never_says("already done");
-    desk.run(slim).exits(0).never_says("already done");
-    assert!(keys()["a"] != before["a"]);
-    desk.run(&format!("{slim} --reach 2"))
-        .exits(0)
-        .never_says("already done")
-        .never_says("other bytes");
+    assert_reuses(&desk, &sweep, "out", &[]);
+    assert_reuses(&desk, slim, "slim", &[]);
+    // The copies that it replaces are of the same recordings, so there is nothing to warn of.
+    let wider = assert_reuses(&desk, &format!("{slim} --reach 2"), "slim", &[]);
+    assert_eq!(wider.warnings(), 0, "{}", wider.text);
 
     for (name, part) in files(&desk.path("out/parts")) {
         let older = String::from_utf8(part)
@@ -80,7 +118,7 @@ fn a_change_to_any_input_ends_a_resume() {
             .replace(env!("CARGO_PKG_VERSION"), "0.0.1");
         desk.write(&format!("out/parts/{name}"), older);
     }
-    desk.run(&sweep).exits(0).never_says("already done");
+    assert_reuses(&desk, &sweep, "out", &[]);
 }
 
 #[test]
@@ -88,11 +126,19 @@ fn a_write_ahead_log_that_grew_ends_a_resume() {
     let desk = Desk::new();
     let recorder = to_sqlite(&incident(&desk), &desk.path("bag/d.db3"), "WAL");
     let sweep = format!("sweep bag {GRID} --resume --out out");
-    desk.run(&sweep).exits(0).says("error_events 1");
+    desk.run(&sweep).exits(0);
+    assert_eq!(
+        desk.json("out/sweep.json")["in_force"]["metrics"]["error_events"],
+        1
+    );
     recorder
         .execute("DELETE FROM messages WHERE id > 500", [])
         .unwrap();
-    desk.run(&sweep).exits(0).says("error_events 0");
+    desk.run(&sweep).exits(0);
+    assert_eq!(
+        desk.json("out/sweep.json")["in_force"]["metrics"]["error_events"],
+        0
+    );
 }
 
 #[test]
@@ -102,31 +148,35 @@ fn slow_a_resumed_fleet_has_the_bytes_and_the_status_of_a_fresh_one() {
     bystander(&desk, "d/b.mcap", 2000, 3.0);
     desk.write("labels.csv", "recording,kind,start_s,end_s\na,STOP,1,2\n");
     let mut flags = "--labels labels.csv --fail-on stop".to_owned();
-    let resumes = |flags: &str, kept: Option<&str>| {
-        let resumed = desk
-            .run(&format!("replay d {flags} --out out --resume"))
-            .exits(1)
-            .says("failed: a: --fail-on stop");
-        match kept {
-            Some(kept) => resumed.says(&format!("{kept} recordings were already done")),
-            None => resumed.never_says("already done"),
-        };
+    let resumes = |flags: &str, kept: &[&str]| {
+        let (resumed, reused) =
+            run_and_list_reused(&desk, &format!("replay d {flags} --resume"), "out");
+        let resumed = resumed.exits(1);
+        assert_eq!(reused, kept, "{}", resumed.text);
+        assert!(
+            resumed
+                .text
+                .lines()
+                .any(|line| line.contains(" a:") && line.contains("--fail-on stop")),
+            "{}",
+            resumed.text
+        );
         desk.run(&format!("replay d {flags} --out fresh")).exits(1);
         assert!(
             files(&desk.path("out")) == files(&desk.path("fresh")),
             "{flags}"
         );
     };
-    resumes(&flags, None);
+    resumes(&flags, &[]);
     bystander(&desk, "d/c.mcap", 3000, 1.5);
-    resumes(&flags, Some("2 of 3"));
+    resumes(&flags, &["a", "b"]);
     bystander(&desk, "d/b.mcap", 2000, 1.3);
-    resumes(&flags, Some("2 of 3"));
+    resumes(&flags, &["a", "c"]);
     desk.edit("labels.csv", "1,2", "0,1");
-    resumes(&flags, Some("2 of 3"));
+    resumes(&flags, &["b", "c"]);
     std::fs::remove_file(desk.path("out/c/frames.csv")).unwrap();
     std::fs::remove_file(desk.path("d/b.mcap")).unwrap();
-    resumes(&flags, Some("1 of 2"));
+    resumes(&flags, &["a"]);
     for more in [
         " --probes standard",
         " --set vehicle.wheel_base=3",
@@ -135,7 +185,7 @@ fn slow_a_resumed_fleet_has_the_bytes_and_the_status_of_a_fresh_one() {
         " --no-report",
     ] {
         flags += more;
-        resumes(&flags, None);
+        resumes(&flags, &[]);
     }
     assert_eq!(
         desk.run(&format!("replay d {flags} --out out --resume --json"))
@@ -266,13 +316,15 @@ fn slow_whatever_happens_between_two_runs_resuming_gives_a_fresh_runs_bytes() {
                 .exits(if is_broken { 0 } else { 3 });
         }
         edit(&desk, &mut flags);
-        let resumed = desk.run(&format!("{job} {flags} --out out"));
+        let (resumed, reused) = run_and_list_reused(&desk, &format!("{job} {flags}"), "out");
         let fresh = desk
             .run(&format!("{job} {flags} --out fresh"))
             .exits(resumed.status);
         assert!([0, 3].contains(&fresh.status), "{}", fresh.text);
-        if what == "nothing" {
-            resumed.says("already done");
+        // A sweep copies what a failed run had finished, so dates cannot tell. That has its own test.
+        if what == "nothing" && !(is_broken && job.starts_with("sweep")) {
+            let finished: &[&str] = if is_broken { &["a"] } else { &["a", "b"] };
+            assert_eq!(reused, finished, "{}", resumed.text);
         }
         let mut left = files(&desk.path("out"));
         // A slim copy may be all that is left of its drive.
@@ -297,8 +349,7 @@ fn a_repair_in_bytes_that_the_key_leaves_out_is_seen() {
     let sound = fs::read(desk.path("d/big.mcap")).unwrap();
     let mut damaged = sound.clone();
     damaged[sound.len() / 64 * 32 + 50_000] ^= 1;
-    let keys = || desk.run("slim d --out slim --list --with-keys").json();
-    let before = keys();
+    let mut keys = Vec::new();
     let commands = [
         "slim d --out slim",
         "replay d --no-report --resume --out fleet",
@@ -306,11 +357,13 @@ fn a_repair_in_bytes_that_the_key_leaves_out_is_seen() {
     ];
     for (bytes, status) in [(damaged, 3), (sound, 0)] {
         desk.write("d/big.mcap", bytes);
-        assert_eq!(keys(), before);
         for command in commands {
             desk.run(command).exits(status);
         }
+        keys.push(desk.json("fleet/big/.checker-receipt")["key"].clone());
     }
+    assert!(keys[0].is_object());
+    assert_eq!(keys[0], keys[1], "the key must not see the damaged byte");
 }
 
 #[test]
@@ -334,7 +387,7 @@ fn parts_merge_by_their_values_and_not_by_the_way_to_their_files() {
     desk.run(&format!("{sweep} --only b --out two")).exits(0);
     desk.run("merge one two --out both")
         .exits(2)
-        .says("checker.yaml gives to some recordings");
+        .names("checker.yaml");
 }
 
 #[test]

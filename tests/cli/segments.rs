@@ -1,7 +1,8 @@
 //! Clocks, segments, and what a later split lacks.
 
 use crate::fixtures::{Message, SECOND, read, rename, to_mcap};
-use crate::harness::{Desk, rows};
+use crate::harness::{Desk, notices, rows};
+use crate::statements::numbers_in;
 
 const TOUCHING: &str = "ego: [{speed: 2}], objects: [{label: car, box: [4, 2], x: 5, y: 0}]";
 
@@ -69,9 +70,11 @@ fn a_clock_that_jumps_back_starts_afresh() {
                 .collect::<Vec<_>>(),
         ),
     );
-    desk.run("replay twice.mcap --out out")
-        .exits(0)
-        .says("the clock jumps back by 6.0 s");
+    desk.run("replay twice.mcap --out out").exits(0);
+    let summary = desk.json("out/summary.json");
+    assert_eq!(summary["metrics"]["segments"], 2);
+    // After 6 s the clock jumps back by 6 s.
+    assert_eq!(numbers_in(notices(&summary, "new_segment")[0]), [6.0, 6.0]);
     let frames = desk.read("out/frames.csv");
     // The first /tf is logged before the odometry that shows the jump, and is forgotten with the
     // rest.
@@ -80,13 +83,18 @@ fn a_clock_that_jumps_back_starts_afresh() {
         ["contact", "blind", "debouncing", "debouncing", "contact"]
     );
     assert_eq!(column(&frames, "elapsed_s")[60..62], ["6.0", "6.1"]);
-    assert_eq!(desk.json("out/summary.json")["clock"]["kind"], "stamp");
+    assert_eq!(summary["clock"]["kind"], "stamp");
     desk.run("replay twice.mcap --clock sim")
         .exits(2)
-        .says("/clock");
-    desk.run("replay twice.mcap --clock log --fail-on error --set collision.use_pointcloud=false")
-        .exits(1)
-        .says("could evaluate no frame");
+        .names("/clock");
+    desk.run(
+        "replay twice.mcap --clock log --fail-on error --set collision.use_pointcloud=false \
+         --out log",
+    )
+    .exits(1);
+    let summary = desk.json("log/summary.json");
+    assert_eq!(summary["verdicts"]["collision"]["verdict"], "never_looked");
+    assert_eq!(summary["metrics"]["collision_evaluated_share"], 0.0);
 }
 
 #[test]
@@ -116,10 +124,11 @@ fn a_lone_later_split_can_be_given_what_was_latched() {
     let (first, later) = messages.split_at(messages.len() / 2);
     desk.write("first.mcap", to_mcap(first));
     desk.write("later.mcap", to_mcap(later));
-    desk.run("replay later.mcap")
-        .exits(0)
-        .says("`lidar`, and could never be placed in `base_link`")
-        .says("--static-tf");
+    let summary = desk.summary("later.mcap");
+    let unplaced = notices(&summary, "no_transform")[0];
+    for name in ["lidar", "base_link", "--static-tf"] {
+        assert!(unplaced.contains(name), "{unplaced}");
+    }
     let last = |arguments: &str, name| {
         column(&desk.frames(&format!("later.mcap {arguments}")), name)
             .pop()
@@ -164,8 +173,8 @@ fn the_base_frame_can_have_another_name() {
     }
     desk.write("renamed.mcap", to_mcap(&messages));
     desk.run("replay renamed.mcap")
-        .says("--base-frame rear_axle")
-        .never_says("--static-tf base_link,map");
+        .names("--base-frame rear_axle")
+        .never_names("--static-tf base_link,map");
     assert_eq!(
         desk.frames("renamed.mcap --base-frame rear_axle"),
         desk.frames("drive.mcap")
@@ -185,5 +194,6 @@ fn too_many_frames_are_refused_before_any_work() {
     );
     desk.run("replay sparse.mcap --set timing.period=0.001")
         .exits(2)
-        .says("over 10000000 frames");
+        .names("10000000")
+        .names("timing.period");
 }

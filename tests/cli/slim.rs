@@ -11,6 +11,7 @@ use crate::fixtures::{
     DRIVE, Message, SECOND, bystander, changed, drive, incident, read, to_mcap, to_sqlite,
 };
 use crate::harness::{Desk, Row, files};
+use crate::resume::{assert_reuses, run_and_list_reused};
 
 const DENSE: &str = "{duration: 4, ego: [{at: 2, speed: 2}], clutter: {points: 4000, objects: 6, \
                      path_poses: 10}, points: [{x: 1, y: 1.3, from: 1, to: 1.5}, {x: 1, y: 2.7}], \
@@ -143,9 +144,7 @@ fn slow_any_profile_and_parameters_within_reach_give_the_same_decisions() {
 fn slow_it_drops_what_no_checker_uses_and_refuses_to_look_beyond_its_area() {
     let desk = Desk::new();
     desk.synth("d.mcap", &format!("{DENSE}}}"));
-    desk.run("slim d.mcap --out slim")
-        .exits(0)
-        .says("within 1.5 m");
+    desk.run("slim d.mcap --out slim").exits(0).names("1.5");
     let old = read(&desk.path("d.mcap"));
     let new = read(&desk.path("slim/d.mcap"));
     assert!(
@@ -175,14 +174,14 @@ fn slow_it_drops_what_no_checker_uses_and_refuses_to_look_beyond_its_area() {
     ] {
         desk.run(&format!("replay slim/d.mcap --set {beyond}"))
             .exits(2)
-            .says("larger --reach");
+            .names("--reach");
         desk.run(&format!("sweep slim/d.mcap --grid {beyond}"))
             .exits(2)
-            .says("larger --reach");
+            .names("--reach");
     }
     desk.run("slim slim/d.mcap --reach 2 --out wider")
         .exits(2)
-        .says("larger --reach");
+        .names("--reach");
     desk.run("sweep slim/d.mcap --grid input.cloud_min_z=none,1 --out swept")
         .exits(0);
     assert_eq!(
@@ -197,7 +196,7 @@ fn slow_it_drops_what_no_checker_uses_and_refuses_to_look_beyond_its_area() {
     desk.run("test --update").exits(0);
     desk.run("test --set vehicle.wheel_base=4")
         .exits(1)
-        .says("larger --reach");
+        .names("--reach");
 }
 
 #[test]
@@ -217,18 +216,17 @@ fn names_stay_inputs_are_safe_finished_files_are_skipped_and_damage_carries_over
     let originals = files(&desk.path("drives"));
     desk.run("slim drives --out drives/slim")
         .exits(3)
-        .says("cut short");
+        .names("cut.mcap");
     // The damaged one may have been repaired, so it is read again.
-    desk.run("slim drives --out drives/slim --threads 1")
-        .exits(3)
-        .says("3 recordings (2 already done)");
+    let (again, reused) = run_and_list_reused(&desk, "slim drives --threads 1", "drives/slim");
+    again.exits(3);
+    assert_eq!(reused, ["van/run_1", "van/run_2"]);
     assert_eq!(
         desk.run("replay drives/slim --list").json(),
         serde_json::json!(["cut", "van/run_1", "van/run_2"])
     );
-    desk.run("replay drives/slim/cut.mcap")
-        .exits(3)
-        .says("cut short");
+    desk.run("replay drives/slim/cut.mcap --out cut").exits(3);
+    assert_eq!(desk.notices("cut/summary.json", "damage"), 1);
     assert_same_decisions(
         &desk,
         &format!("@{DRIVE}"),
@@ -237,11 +235,12 @@ fn names_stay_inputs_are_safe_finished_files_are_skipped_and_damage_carries_over
     );
     desk.run("slim drives/cut.mcap --out drives")
         .exits(2)
-        .says("it is an input");
+        .names("drives/cut.mcap");
     desk.write("other/cut.mcap", "mine");
     desk.run("slim drives/cut.mcap --out other")
         .exits(2)
-        .says("is no slim recording");
+        .names("other/cut.mcap");
+    assert_eq!(desk.read("other/cut.mcap"), "mine");
     assert!(
         originals
             .iter()
@@ -273,7 +272,7 @@ fn a_sensor_that_is_mounted_anew_is_followed_in_replay_and_in_slim() {
     desk.write("d.mcap", to_mcap(&messages));
     desk.run("slim d.mcap --out slim")
         .exits(0)
-        .says("keep all their points");
+        .names("--static-tf");
     assert_eq!(
         [desk.alarms("d.mcap"), desk.alarms("slim/d.mcap")],
         [["STOP 3.0 6.1"]; 2]
@@ -294,10 +293,10 @@ fn slow_a_slim_copy_for_one_profile_is_small_and_refuses_the_others() {
     let cloud = "--set surround.pointcloud.enable_check=true";
     desk.run("slim d.mcap --profile 0.47 --out all")
         .exits(0)
-        .says("--only-profile");
+        .names("--only-profile");
     desk.run("slim d.mcap --profile 0.47 --only-profile --out own")
         .exits(0)
-        .never_says("--only-profile");
+        .never_names("--only-profile");
     let size = |name: &str| desk.path(name).metadata().unwrap().len();
     assert!(size("own/d.mcap") * 5 < size("all/d.mcap"));
     assert_eq!(
@@ -306,10 +305,13 @@ fn slow_a_slim_copy_for_one_profile_is_small_and_refuses_the_others() {
     );
     desk.run(&format!("replay own/d.mcap --profile 0.45 {cloud}"))
         .exits(2)
-        .says("slimmed with --only-profile");
-    desk.run("slim d.mcap --profile 0.45 --only-profile --out own")
-        .exits(0)
-        .never_says("already done");
+        .names("--only-profile");
+    assert_reuses(
+        &desk,
+        "slim d.mcap --profile 0.45 --only-profile",
+        "own",
+        &[],
+    );
     assert_eq!(
         desk.alarms(&format!("own/d.mcap --profile 0.45 {cloud}")),
         desk.alarms(&format!("d.mcap --profile 0.45 {cloud}"))
@@ -321,18 +323,13 @@ fn a_slim_copy_warns_where_its_edge_could_hide_a_near_miss() {
     let desk = Desk::new();
     bystander(&desk, "d.mcap", 1000, 1.4);
     desk.run("slim d.mcap --out slim").exits(0);
-    let replay = |distance: f64| {
-        desk.run(&format!(
-            "replay slim --no-report --set surround.surround_check_distance={distance} --set \
+    for (distance, warnings) in [(1.0, 0), (1.1, 1)] {
+        desk.frames(&format!(
+            "slim --set surround.surround_check_distance={distance} --set \
              surround.surround_check_recover_distance=1.2"
-        ))
-    };
-    replay(1.0)
-        .exits(0)
-        .never_says("near misses of cloud points");
-    replay(1.1)
-        .exits(0)
-        .says("near misses of cloud points may be missing");
+        ));
+        assert_eq!(desk.notices("out/summary.json", "slim_reach"), warnings);
+    }
 }
 
 #[test]
@@ -368,16 +365,16 @@ fn a_slim_file_keeps_its_mark_and_its_losses_through_a_converter() {
     desk.write("converted.mcap", to_mcap(&slim));
     to_sqlite(&slim, &desk.path("converted.db3"), "OFF");
     for copy in ["converted.mcap", "converted.db3"] {
-        desk.run(&format!("replay {copy} --no-report"))
-            .exits(3)
-            .says("A split is missing");
+        desk.run(&format!("replay {copy} --no-report --out out"))
+            .exits(3);
+        assert_eq!(desk.notices("out/summary.json", "missing_file"), 1);
         desk.run(&format!(
             "replay {copy} --set surround.surround_check_distance=3"
         ))
         .exits(2)
-        .says("slim recording");
+        .names("--reach");
     }
     desk.run("slim incident.mcap --reach 1 --out near")
         .exits(0)
-        .says("Use --reach 1.2");
+        .names("--reach 1.2");
 }

@@ -1,7 +1,7 @@
 //! What passes from one run to another goes by stamps, and the times that are printed can be typed
 //! back.
 
-use crate::harness::Desk;
+use crate::harness::{Desk, notices};
 
 const CLOUD_ON: &str = "--set surround.pointcloud.enable_check=true";
 
@@ -23,11 +23,18 @@ fn early_lidar() -> Desk {
     desk
 }
 
+/// The hits, misses and false alarms of the replay in `out`.
+pub fn score(desk: &Desk) -> [u64; 3] {
+    let summary = desk.json("out/summary.json");
+    ["hits", "misses", "false_alarms"].map(|name| summary["metrics"][name].as_u64().unwrap())
+}
+
 #[test]
 fn labels_are_the_same_instants_under_other_inputs() {
     let desk = early_lidar();
-    let replay =
-        format!("replay d.mcap --profile autoware-0.47 --no-report {CLOUD_ON} --labels labels.csv");
+    let replay = format!(
+        "replay d.mcap --profile autoware-0.47 --no-report {CLOUD_ON} --labels labels.csv --out out"
+    );
     let header = "kind,start_s,end_s";
     let old_rows = "start_time_ns,end_time_ns\nBLIND,0,0.1,1767276004000000000,\
                     1767276004100000000\nSTOP,2.5,2.9";
@@ -41,24 +48,26 @@ fn labels_are_the_same_instants_under_other_inputs() {
         "kind,start_time_ns,end_time_ns\nSTOP,1767276006000000000,1767276007000000000".into(),
     ] {
         desk.write("labels.csv", labels);
-        desk.run(&replay)
-            .exits(0)
-            .says("1 hit, 0 missed, 0 false")
-            .never_says("warning");
+        let run = desk.run(&replay).exits(0);
+        assert_eq!(score(&desk), [1, 0, 0]);
+        assert_eq!(run.warnings(), 0, "{}", run.text);
     }
     desk.write("labels.csv", format!("{header}\nSTOP,2,3"));
-    desk.run(&replay)
-        .exits(0)
-        .says("1 missed")
-        .says("bare seconds");
+    desk.run(&replay).exits(0);
+    assert_eq!(score(&desk), [0, 1, 1]);
+    assert_eq!(desk.notices("out/summary.json", "ambiguous_time"), 1);
     desk.write(
         "labels.csv",
         format!("{header},seconds_from\nSTOP,6,7,2025-06-01T00:00:00Z"),
     );
-    desk.run(&replay)
-        .exits(0)
-        .says("1 hit")
-        .says("not this one");
+    desk.run(&replay).exits(0);
+    assert_eq!(score(&desk), [1, 0, 0]);
+    let summary = desk.json("out/summary.json");
+    let doubts = notices(&summary, "ambiguous_time");
+    assert!(
+        doubts.iter().any(|text| text.contains("2025-06-01")),
+        "{doubts:?}"
+    );
 }
 
 #[test]
@@ -86,12 +95,17 @@ fn diff_pairs_events_by_their_stamps() {
         "replay d.mcap --profile autoware-0.47 --no-report {CLOUD_ON} --out on"
     ))
     .exits(0);
-    desk.run("diff off on").exits(1).never_says(": STOP");
-    let details = desk.read("checker-out/diff/diff.txt");
-    assert!(
-        details.contains("second 0 is 4.0 s earlier in on") && !details.contains(" STOP from"),
-        "{details}"
+    desk.run("diff off on").exits(1);
+    assert_eq!(
+        desk.json("checker-out/diff/diff.json")["alarms"],
+        serde_json::json!([])
     );
+    // Times are in the seconds of `off`, so `on` starts at -4. The STOP, at 2 and at 6, has not moved.
+    let details = desk.read("checker-out/diff/diff.txt");
+    assert!(details.contains("-4.0"), "{details}");
+    for line in details.lines().filter(|line| line.contains("STOP")) {
+        assert!(!line.contains("2.0") && !line.contains("6.0"), "{details}");
+    }
 }
 
 #[test]
@@ -113,12 +127,12 @@ fn a_window_is_given_in_any_of_the_printed_forms() {
         assert_eq!(desk.table("out/frames.csv")[0]["elapsed_s"], "2.5");
     }
     desk.run("clip d.mcap --profile autoware-0.47 --start 14:00:06 --end 14:00:07 --out c")
-        .exits(0)
-        .says("from 2.0 to 3.0 s");
+        .exits(0);
+    let scenario = desk.read("c/d-at-2.yaml");
+    assert!(scenario.contains("\nstart: 2.0\nend: 3.0\n"), "{scenario}");
     desk.run("replay d.mcap --end 13:00:00")
         .exits(2)
-        .says("--timezone");
-    desk.run("replay d.mcap --start 13:00:00 --no-report")
-        .exits(0)
-        .says("Check --timezone");
+        .names("--timezone");
+    let summary = desk.summary("d.mcap --start 13:00:00");
+    assert!(notices(&summary, "ambiguous_time")[0].contains("--timezone"));
 }

@@ -1,7 +1,8 @@
 //! Every standstill, and what held the vehicle.
 
 use crate::fixtures::{Cdr, Message, SECOND, read, to_mcap};
-use crate::harness::Desk;
+use crate::harness::{Desk, notices};
+use crate::statements::assert_gives_numbers;
 
 const PLANNING: &str = "autoware_internal_planning_msgs";
 const STOP: u16 = 3;
@@ -127,12 +128,16 @@ fn an_emergency_stop_names_what_turned_to_error_just_before_it_also_in_copies() 
             ["mrm_emergency_stop", "ndt: score"]
         );
     }
-    desk.run("replay d.mcap --no-report --start 8")
-        .says("an emergency stop at 6.0 s");
+    desk.frames("d.mcap --start 8");
+    assert_eq!(
+        desk.table("out/standstills.csv")[0]["emergency_stop_s"],
+        "6.0"
+    );
     desk.run("clip d.mcap --start 11 --end 13 --out clips --name c")
         .exits(0);
-    desk.run("replay clips/c.mcap --no-report")
-        .says("an emergency stop that began before the recording");
+    // It began before the clip, so its time is not known.
+    assert_eq!(held_by(&desk, "clips/c.mcap")[0], "mrm_emergency_stop");
+    assert_eq!(desk.table("out/standstills.csv")[0]["emergency_stop_s"], "");
 }
 
 #[test]
@@ -187,8 +192,8 @@ fn a_velocity_factor_holds_by_its_pose_and_an_unreadable_topic_is_named() {
         ],
     );
     assert_eq!(held_by(&desk, "d.mcap")[0], "crosswalk");
-    desk.run("replay d.mcap --no-report")
-        .says("/planning/planning_factors/forked (its type is");
+    let summary = desk.json("out/summary.json");
+    assert!(notices(&summary, "topic_left_out")[0].contains("/planning/planning_factors/forked"));
 }
 
 fn limit(tenths: u64, sender: &str, speed: f32) -> Message {
@@ -274,8 +279,12 @@ fn a_standstill_is_held_by_the_modules_that_stop_the_vehicle_there() {
         "2,9.0,18.0,autonomous,0.0,mrm StopLine",
     ];
     assert_eq!(standstills(&desk, "d.mcap"), all);
+    // Only the longest one's modules are printed.
     desk.run("replay d.mcap")
-        .says("the longest is 9.0 s from 9.0 s, held by mrm, StopLine");
+        .exits(0)
+        .names("mrm")
+        .names("StopLine")
+        .never_names("obstacle_stop");
     assert_eq!(
         standstills(&desk, "d.mcap --start 8 --end 9.4"),
         ["2,9.0,9.5,autonomous,0.0,mrm"]
@@ -296,9 +305,10 @@ fn a_fleet_adds_its_standstills_up_by_module() {
     let desk = Desk::new();
     held(&desk, "d/a.mcap");
     desk.synth("d/b.mcap", "{duration: 3, start_time: 1000}");
-    desk.run("replay d --out out")
-        .exits(0)
-        .says("3, 16.1 s in all; mrm held the vehicle longest, for 8.0 s");
+    let run = desk.run("replay d --out out").exits(0);
+    // The count and the time of all, and the time of the module that held the vehicle longest.
+    let line = run.stdout.lines().find(|line| line.contains("mrm"));
+    assert_gives_numbers(line.unwrap(), &[3.0, 16.1, 8.0]);
     let modes: Vec<String> = desk
         .table("out/standstills.csv")
         .iter()

@@ -4,7 +4,7 @@ use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed, TestRunner};
 
 use crate::fixtures::{SECOND, changed, read, to_mcap};
-use crate::harness::{Desk, Row};
+use crate::harness::{Desk, Row, notices};
 
 const PROFILES: [&str; 9] = [
     "documented",
@@ -67,6 +67,21 @@ fn number(row: &Row, column: &str) -> f64 {
     row[column].parse().unwrap()
 }
 
+/// The numbers in a message, without their signs, for a fact that no column or key shows.
+pub fn numbers_in(text: &str) -> Vec<f64> {
+    text.split(|letter: char| !letter.is_ascii_digit() && letter != '.')
+        .filter_map(|word| word.trim_matches('.').parse().ok())
+        .collect()
+}
+
+#[track_caller]
+pub fn assert_gives_numbers(text: &str, expected: &[f64]) {
+    let given = numbers_in(text);
+    for number in expected {
+        assert!(given.contains(number), "{number} is not in: {text}");
+    }
+}
+
 fn check(drive: &Drive) {
     let desk = Desk::new();
     desk.synth("d.mcap", &drive.text());
@@ -90,13 +105,12 @@ fn check(drive: &Drive) {
         .map(|row| number(row, "duration_s"))
         .collect();
     assert_eq!(standstills, [standstill]);
-    let kinds = summary["notices"].to_string();
     assert_eq!(
-        kinds.contains("unknown_motion"),
+        !notices(&summary, "unknown_motion").is_empty(),
         drive.untidiness == Untidiness::Dropout
     );
     assert_eq!(
-        kinds.contains("\"hole\""),
+        !notices(&summary, "hole").is_empty(),
         drive.untidiness == Untidiness::Hole
     );
 
@@ -120,21 +134,19 @@ fn check(drive: &Drive) {
             .any(|alarm| alarm.starts_with("STOP"))
     );
 
-    let verdict = summary["verdicts"]["collision"]["text"].as_str().unwrap();
+    let verdict = &summary["verdicts"]["collision"];
     match of_kind("ERROR") {
         Some(error) => {
             assert_eq!(
                 (number(error, "gap_m"), error["clears_with"].as_str()),
                 (0.0, "")
             );
-            assert!(!verdict.contains("touched"), "{verdict}");
+            assert_eq!(verdict["touches_without_error"], 0);
         }
         None => {
-            assert!(
-                drive.is_bus_behind
-                    && verdict.contains("touched something without an ERROR at 10.0 s"),
-                "{verdict}"
-            );
+            assert!(drive.is_bus_behind, "{verdict}");
+            assert_eq!(verdict["touches_without_error"], 1);
+            assert_gives_numbers(verdict["text"].as_str().unwrap(), &[10.0]);
             let misses = desk.table("out/near_misses.csv");
             assert!(
                 misses
@@ -197,9 +209,10 @@ fn a_jump_of_the_pose_is_named_and_is_no_distance_with_or_without_odometry() {
         }
         desk.write("d.mcap", to_mcap(&messages));
         desk.run("replay d.mcap --no-report --probes standard --out out")
-            .exits(0)
-            .says("The pose jumps by 300.0 m at 4.0 s");
-        let metrics = &desk.json("out/summary.json")["metrics"];
+            .exits(0);
+        let summary = desk.json("out/summary.json");
+        assert_gives_numbers(notices(&summary, "pose_jump")[0], &[300.0, 4.0]);
+        let metrics = &summary["metrics"];
         assert_eq!(
             (&metrics["distance_driven_m"], &metrics["probes"]),
             (&0.0.into(), &0.into())
@@ -212,9 +225,17 @@ fn an_error_on_engaging_is_told_by_the_contact_before_it_and_has_no_false_cure()
     let desk = Desk::new();
     let car = "{label: car, box: [1, 1], path: [{at: 1.4, x: 4.3}, {at: 1.5, x: 6}], from: 1}";
     desk.synth("d.mcap", &format!("{{duration: 4, ego: [{{speed: 2}}], mode: [{{mode: local}}, {{at: 2, mode: autonomous}}], objects: [{car}]}}"));
-    desk.run("replay d.mcap --no-report --profile autoware-0.38")
-        .says("was 0.010 m from the vehicle")
-        .says("That contact ended 0.6 s before the ERROR")
-        .never_says("collision_distance=0.0 ")
-        .never_says("collision_distance=0.09");
+    let summary = desk.summary("d.mcap --profile autoware-0.38");
+    let error = &desk.table("out/events.csv")[0];
+    assert_eq!(
+        ["kind", "start_s", "gap_m", "clears_with"].map(|column| error[column].as_str()),
+        ["ERROR", "2.0", "0.01", ""]
+    );
+    // The contact ended 0.6 s before the ERROR.
+    let description = summary["events"][0]["description"].as_str().unwrap();
+    assert_gives_numbers(description, &[0.01, 0.6]);
+    assert!(
+        !description.contains("collision_distance="),
+        "{description}"
+    );
 }

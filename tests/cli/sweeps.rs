@@ -3,7 +3,9 @@
 use std::fs;
 
 use crate::fixtures::bystander;
-use crate::harness::{Desk, files};
+use crate::harness::{Desk, files, notices};
+use crate::resume::assert_reuses;
+use crate::stamps::score;
 
 const GRID: &str = "--grid surround.surround_check_distance=0.2:0.6:0.2 --grid \
                     collision.use_pointcloud=true,false";
@@ -33,28 +35,26 @@ fn slow_merged_and_resumed_sweeps_equal_one_run() {
     sweep("drives --only d8 --out b").exits(0);
     desk.run("merge b a --out merged").exits(0);
     assert!(files(&desk.path("merged")) == files(&desk.path("whole")));
-    desk.run("merge a whole --out twice")
-        .exits(2)
-        .says("would count twice");
+    desk.run("merge a whole --out twice").exits(2).names("d2");
+    assert!(!desk.path("twice").exists());
     desk.run("sweep drives/d8.mcap --grid timing.phase=0,0.05 --out other")
         .exits(0);
     desk.run("merge a other --out mixed")
         .exits(2)
-        .says("differ in the grid");
+        .names("other")
+        .names("grid");
+    assert!(!desk.path("mixed").exists());
 
-    sweep("drives --out a --resume")
-        .exits(0)
-        .says("2 of 3 recordings were already done");
+    let resume = format!("sweep {GRID} --labels labels.csv drives --resume");
+    assert_reuses(&desk, &resume, "a", &["d2", "d9"]);
     assert_eq!(desk.read("a/sweep.csv"), desk.read("whole/sweep.csv"));
     desk.copy("tests/data/conformance/drive-12.mcap", "drives/d2.mcap");
-    sweep("drives --out a --resume")
-        .exits(0)
-        .says("2 of 3 recordings");
-    assert!(
-        !sweep("drives --out a --resume --set vehicle.wheel_base=3")
-            .exits(0)
-            .text
-            .contains("already done")
+    assert_reuses(&desk, &resume, "a", &["d8", "d9"]);
+    assert_reuses(
+        &desk,
+        &format!("{resume} --set vehicle.wheel_base=3"),
+        "a",
+        &[],
     );
     assert_eq!(fs::read_dir(desk.path("a/parts")).unwrap().count(), 3);
 }
@@ -63,9 +63,11 @@ fn slow_merged_and_resumed_sweeps_equal_one_run() {
 fn slow_a_bad_recording_is_listed_and_the_rest_are_summed() {
     let desk = fleet();
     desk.write("drives/bad.mcap", "junk");
-    desk.run(&format!("sweep drives {GRID} --out out"))
-        .exits(3)
-        .says("bad is left out");
+    desk.run(&format!("sweep drives {GRID} --out out")).exits(3);
+    let sweep = desk.json("out/sweep.json");
+    assert!(sweep["failed"]["bad"].is_string());
+    assert_eq!(sweep["recordings"], serde_json::json!(["d2", "d8", "d9"]));
+    assert_eq!(notices(&sweep, "failed_recording").len(), 1);
     let frames: usize = ["d2", "d8", "d9"]
         .iter()
         .map(|name| desk.frames(&format!("drives/{name}.mcap")).lines().count() - 1)
@@ -74,7 +76,8 @@ fn slow_a_bad_recording_is_listed_and_the_rest_are_summed() {
     assert_eq!(desk.table("out/sweep.csv")[0]["frames"], frames.to_string());
     desk.run(&format!("sweep drives/bad.mcap {GRID}"))
         .exits(2)
-        .says("neither MCAP");
+        .names("bad.mcap")
+        .names("MCAP");
 }
 
 #[test]
@@ -82,9 +85,11 @@ fn the_best_set_removes_the_false_stops_and_loads_again() {
     let desk = Desk::new();
     desk.run("synth @scenarios/narrow-lane.yaml --out lane.mcap")
         .exits(0);
-    desk.run("replay lane.mcap --out before")
-        .exits(0)
-        .says("3 STOPs");
+    desk.run("replay lane.mcap --out before").exits(0);
+    assert_eq!(
+        desk.json("before/summary.json")["metrics"]["stop_events"],
+        3
+    );
     let events = desk.read("before/events.csv");
     desk.write(
         "labels.csv",
@@ -94,28 +99,34 @@ fn the_best_set_removes_the_false_stops_and_loads_again() {
             .map(|line| line.replace(',', ";").replace('.', ",") + "\r\n")
             .collect::<String>(),
     );
-    desk.run("replay lane.mcap --labels labels.csv")
-        .exits(0)
-        .says("1 hit, 0 missed, 2 false alarms");
+    desk.frames("lane.mcap --labels labels.csv");
+    assert_eq!(score(&desk), [1, 0, 2]);
     desk.write(
         "grid.yaml",
         "surround.surround_check_distance: 0.1:0.6:0.05\nsurround: {stop_state_ego_speed: [0.1, \
          0.11]}",
     );
-    let run = desk
-        .run(
-            "sweep lane.mcap --grid-file grid.yaml --labels labels.csv --require misses<=0 --out \
-             out",
-        )
-        .exits(0);
-    run.says("Best: 1 hit, 0 missed, 0 false alarms")
-        .says("stop_state_ego_speed changes nothing")
-        .says("would not honour surround.stop_state_ego_speed");
-    let files = "--params out/best/surround_obstacle_checker.param.yaml --params \
-                 out/best/collision_detector.param.yaml";
-    desk.run(&format!("replay lane.mcap --labels labels.csv {files}"))
-        .exits(0)
-        .says("1 hit, 0 missed, 0 false alarms");
+    desk.run(
+        "sweep lane.mcap --grid-file grid.yaml --labels labels.csv --require misses<=0 --out swept",
+    )
+    .exits(0);
+    let sweep = desk.json("swept/sweep.json");
+    for (metric, count) in [("hits", 1), ("misses", 0), ("false_alarms", 0)] {
+        assert_eq!(sweep["best"]["metrics"][metric], count, "{metric}");
+    }
+    for kind in ["idle_axis", "best_files"] {
+        let texts = notices(&sweep, kind);
+        assert!(
+            texts
+                .iter()
+                .any(|text| text.contains("surround.stop_state_ego_speed")),
+            "{kind}: {texts:?}"
+        );
+    }
+    let files = "--params swept/best/surround_obstacle_checker.param.yaml --params \
+                 swept/best/collision_detector.param.yaml";
+    desk.frames(&format!("lane.mcap --labels labels.csv {files}"));
+    assert_eq!(score(&desk), [1, 0, 0]);
     desk.run(
         "sweep lane.mcap --profile autoware --set timing.phase=0.01 --grid timing.period=0.1 \
          --labels labels.csv --out shipped",
@@ -129,13 +140,16 @@ fn the_best_set_removes_the_false_stops_and_loads_again() {
         desk.read("shipped/best/checker_only.param.yaml")
             .contains("phase: 0.01")
     );
-    desk.run("merge out --out strict --require hits>1")
+    desk.run("merge swept --out strict --require hits>1")
         .exits(1)
-        .says("0 of 22 meet hits>1");
+        .names("hits>1");
+    let sets = desk.table("strict/sweep.csv");
+    assert_eq!(sets.len(), 22);
+    assert!(sets.iter().all(|set| set["meets_requirements"] == "false"));
     assert!(!desk.path("strict/best").exists());
     desk.run("sweep lane.mcap --grid-file grid.yaml --require misses=0")
         .exits(2)
-        .says("needs --labels");
+        .names("--labels");
 }
 
 #[test]

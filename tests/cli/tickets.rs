@@ -1,6 +1,7 @@
 //! What the pages hand on: the arguments for a ticket's command, and the link back to the fleet.
 
 use crate::harness::Desk;
+use crate::statements::{assert_gives_numbers, numbers_in};
 
 const WALKER: &str =
     "{duration: 4, objects: [{label: pedestrian, cylinder: 0.4, x: 1, y: 1.4, from: 1, to: 2}]}";
@@ -67,10 +68,14 @@ fn a_page_links_to_its_fleet_however_that_was_made() {
     let desk = Desk::new();
     desk.synth("drives/day/deep.mcap", WALKER);
     desk.synth("drives/flat.mcap", "{duration: 3, ego: [{speed: 10}]}");
-    desk.run("replay drives --out fleet")
-        .exits(0)
-        .says(" an hour)")
-        .never_says("100 km");
+    let run = desk.run("replay drives --out fleet").exits(0);
+    // The rate per hour is printed, and that per 100 km is not.
+    assert_gives_numbers(&run.stdout, &[500.0]);
+    assert!(
+        !run.stdout.contains("3225") && !run.stdout.contains("3226"),
+        "{}",
+        run.text
+    );
     assert!(
         desk.read("fleet/day/deep/report.html")
             .contains("href=\"../../report.html\"")
@@ -94,10 +99,10 @@ fn a_rate_per_100_km_needs_10_km() {
         "drives/far.mcap",
         "{duration: 101, ego: [{speed: 100}], streams: {pointcloud: {rate: 0}}}",
     );
-    desk.run("replay drives --no-report")
-        .exits(0)
-        .says(" per 100 km)");
-    desk.run("replay drives --no-report --end 99")
-        .exits(0)
-        .never_says("100 km");
+    // One STOP in 10.1 km is 9.9 per 100 km, and one in 9.9 km would be 10.1.
+    let far = desk.run("replay drives --no-report").exits(0);
+    assert_gives_numbers(&far.stdout, &[10.1, 9.9]);
+    let near = desk.run("replay drives --no-report --end 99").exits(0);
+    assert_gives_numbers(&near.stdout, &[9.9]);
+    assert!(!numbers_in(&near.stdout).contains(&10.1), "{}", near.text);
 }

@@ -1,7 +1,8 @@
 //! What depends on the timer's luck, and vehicles whose timers have their own phase and jitter.
 
 use crate::fixtures::{SECOND, read, to_mcap};
-use crate::harness::{Desk, Row};
+use crate::harness::{Desk, Row, Run};
+use crate::statements::assert_gives_numbers;
 
 const PROFILE: &str = "--profile autoware-0.47";
 const OFF: &str = "collision.time_buffer.off_duration";
@@ -171,19 +172,30 @@ fn brief_contact(desk: &Desk, from: f64) {
     );
 }
 
+/// For a warning that no JSON file lists.
+#[track_caller]
+fn only_warning(run: &Run) -> &str {
+    assert_eq!(run.warnings(), 1, "{}", run.text);
+    run.text
+        .lines()
+        .find(|line| line.starts_with("warning:"))
+        .unwrap()
+}
+
 #[test]
 fn luck_is_said_of_an_event_an_all_clear_a_window_a_clip_and_a_sweeps_gain() {
     let desk = Desk::new();
     brief_contact(&desk, 0.995);
-    let lucky = "It comes under 3 of 10 timers, so the vehicle may not have raised it.";
     for window in ["", "--end 1.2", "--start 2"] {
-        desk.run(&format!("replay d.mcap {PROFILE} --no-report {window}"))
-            .exits(0)
-            .says(lucky);
+        let summary = desk.summary(&format!("d.mcap {PROFILE} {window}"));
+        let error = &summary["events"][0];
+        assert_eq!(error["timer_share"], 0.3, "{window}");
+        assert_gives_numbers(error["description"].as_str().unwrap(), &[3.0, 10.0]);
     }
-    desk.run(&format!("clip d.mcap {PROFILE} --event 1 --out clips"))
-        .exits(0)
-        .says("comes under only 3 of 10 timers");
+    let clip = desk
+        .run(&format!("clip d.mcap {PROFILE} --event 1 --out clips"))
+        .exits(0);
+    assert_gives_numbers(only_warning(&clip), &[3.0, 10.0]);
     desk.synth(
         "wanted.mcap",
         &format!(
@@ -196,17 +208,17 @@ fn luck_is_said_of_an_event_an_all_clear_a_window_a_clip_and_a_sweeps_gain() {
         "recording,kind,start_s,end_s\nwanted,ERROR,1,2\n",
     );
     let sweep = format!("sweep d.mcap wanted.mcap {PROFILE} --no-report --labels labels.csv");
-    desk.run(&format!(
-        "{sweep} --grid collision.time_buffer.on_duration=0.2,0.3"
-    ))
-    .says("gain depends on the timer's luck");
+    let swept = desk
+        .run(&format!(
+            "{sweep} --grid collision.time_buffer.on_duration=0.2,0.3"
+        ))
+        .exits(0);
+    // Under 7 of the 10 timers the best set gains nothing.
+    assert_gives_numbers(only_warning(&swept), &[7.0, 10.0]);
 
     brief_contact(&desk, 1.005);
-    desk.run(&format!(
-        "replay d.mcap {PROFILE} --no-report --fail-on error"
-    ))
-    .exits(0)
-    .says("an ERROR comes under 2 of 10 timers");
+    let summary = desk.summary(&format!("d.mcap {PROFILE} --fail-on error"));
+    assert_eq!(summary["verdicts"]["collision"]["timer_share"], 0.2);
 }
 
 #[test]
@@ -223,13 +235,21 @@ fn nobody_is_told_to_give_the_files_that_they_gave() {
         "ours.param.yaml",
         "collision_detector:\n  ros__parameters:\n    collision_distance: 0.1\n",
     );
-    let replay = format!("replay d.mcap {PROFILE} --no-report");
-    desk.run(&replay)
-        .says(&format!("With `{OFF}="))
-        .says("Give its parameter files");
-    desk.run(&format!("{replay} --params ours.param.yaml"))
-        .says("the files that you gave")
-        .never_says("Give its parameter files");
+    for (files, is_asked) in [("", true), ("--params ours.param.yaml", false)] {
+        let run = desk
+            .run(&format!(
+                "replay d.mcap {PROFILE} --no-report {files} --out out"
+            ))
+            .exits(0)
+            .names(&format!("{OFF}="));
+        let summary = desk.json("out/summary.json");
+        assert_eq!(summary["recorded"]["fitting_keys"][0]["key"], OFF);
+        assert_eq!(
+            summary["recorded"]["agreeing_releases"],
+            serde_json::json!([])
+        );
+        assert_eq!(run.stdout.contains("--params"), is_asked, "{}", run.text);
+    }
 }
 
 #[test]
@@ -254,19 +274,20 @@ fn a_silence_of_the_nodes_is_not_compared_and_a_short_alarm_is_no_luck_under_a_l
             || !(start + SECOND..start + 9 * SECOND).contains(&message.time)
     });
     desk.write("silent.mcap", to_mcap(&messages));
-    let replay = format!("replay d.mcap {PROFILE} --no-report");
-    desk.run(&replay.replace("d.mcap", "silent.mcap"))
-        .says("outputs are missing from")
-        .never_says("the vehicle said");
+    let summary = desk.summary(&format!("silent.mcap {PROFILE}"));
+    assert_eq!(desk.notices("out/summary.json", "not_compared"), 1);
+    assert_eq!(summary["recorded"]["mismatches"], serde_json::json!([]));
 
     with_nodes(
         2.005,
         0.29,
         &format!("{OFF}: 1, collision.time_buffer.on_duration: 0.15"),
     );
-    desk.run(&replay)
-        .says("the vehicle said ERROR")
-        .never_says("may be timing)");
-    desk.run(&format!("{replay} --start 4 --end 6"))
-        .says("an ERROR comes under");
+    let summary = desk.summary(&format!("d.mcap {PROFILE}"));
+    let mismatches = summary["recorded"]["mismatches"].as_array().unwrap();
+    assert_eq!(mismatches.len(), 1);
+    assert_eq!(mismatches[0]["recorded"], "ERROR");
+    assert_eq!(mismatches[0]["may_be_timing"], false);
+    let summary = desk.summary(&format!("d.mcap {PROFILE} --start 4 --end 6"));
+    assert_eq!(summary["verdicts"]["collision"]["timer_share"], 0.4);
 }

@@ -1,6 +1,8 @@
 //! Dates, times of day, and windows over a folder.
 
-use crate::harness::Desk;
+use crate::harness::{Desk, notices};
+use crate::stamps::score;
+use crate::statements::assert_gives_numbers;
 
 const PASSER_BY: &str =
     "objects: [{label: pedestrian, box: [0.4, 0.4], x: 1, y: 1.4, from: 2, to: 3}]";
@@ -32,10 +34,11 @@ fn a_date_is_read_in_the_way_that_lies_in_the_drive() {
             "labels.csv",
             format!("kind,start_s,end_s\nSTOP,{start},{end}\n"),
         );
-        desk.run("replay d.mcap --no-report --labels labels.csv")
-            .exits(0)
-            .says("1 hit, 0 missed")
-            .never_says("warning");
+        let run = desk
+            .run("replay d.mcap --no-report --labels labels.csv --out out")
+            .exits(0);
+        assert_eq!(score(&desk), [1, 0, 0], "{date}");
+        assert_eq!(run.warnings(), 0, "{}", run.text);
     }
 }
 
@@ -50,8 +53,8 @@ fn an_hour_that_the_drive_has_twice_is_refused_with_both_readings() {
     );
     desk.run("replay d.mcap --no-report --timezone Europe/Berlin --start 02:30:07")
         .exits(2)
-        .says("2026-10-25T00:30:07")
-        .says("2026-10-25T01:30:07");
+        .names("2026-10-25T00:30:07")
+        .names("2026-10-25T01:30:07");
 }
 
 #[test]
@@ -65,23 +68,38 @@ fn a_window_over_a_folder_passes_over_other_hours_and_loses_nothing() {
         );
     }
     let ticket = "--start 14:00:01 --end 14:00:05 --no-report";
-    desk.run(&format!("replay day {ticket} --fail-on blind --out out"))
+    let replay = desk
+        .run(&format!("replay day {ticket} --fail-on blind --out out"))
         .exits(0)
-        .says("Passed over 2 recordings")
-        .says("14:00:02.0");
+        .names("14:00:02.0");
+    let sweep = desk
+        .run(&format!(
+            "sweep day {ticket} --grid timing.phase=0,0.05 --out swept"
+        ))
+        .exits(0);
+    for (run, file) in [(replay, "out/fleet.json"), (sweep, "swept/sweep.json")] {
+        let results = desk.json(file);
+        assert_eq!(results["recordings"], serde_json::json!(["noon"]));
+        assert_eq!(results["failed"], serde_json::json!({}));
+        // Only the terminal counts the others. The first line is the command.
+        let mut printed = run.text.lines().skip(1);
+        assert_gives_numbers(
+            printed.find(|line| line.contains("--start")).unwrap(),
+            &[2.0],
+        );
+    }
+    desk.run("replay day --start 06:00 --end 20:00 --no-report --out all")
+        .exits(0);
+    let fleet = desk.json("all/fleet.json");
     assert_eq!(
-        desk.json("out/fleet.json")["recordings"],
-        serde_json::json!(["noon"])
+        fleet["recordings"],
+        serde_json::json!(["early", "late", "noon"])
     );
-    desk.run(&format!("sweep day {ticket} --grid timing.phase=0,0.05"))
-        .exits(0)
-        .says("Passed over 2 recordings");
-    desk.run("replay day --start 06:00 --end 20:00 --no-report")
-        .exits(0)
-        .says("3 STOPs in 3 recordings");
+    assert_eq!(fleet["totals"]["stop_events"], 3);
     desk.run("replay day --start 16:00 --end 16:10")
         .exits(2)
-        .says("no recording reaches into");
+        .names("--start")
+        .names("--end");
 }
 
 #[test]
@@ -95,14 +113,13 @@ fn a_label_in_a_hole_is_named_and_is_no_miss_in_a_replay_or_a_sweep() {
         &format!("{{duration: 10, {PASSER_BY}, {streams}}}"),
     );
     desk.write("labels.csv", "kind,start_s,end_s\nSTOP,5,6\nSTOP,7,9\n");
-    let flags = "d.mcap --no-report --labels labels.csv";
-    desk.run(&format!("replay {flags}"))
-        .says("1 missed")
-        .says("neither hit nor missed: STOP from 5.0 to 6.0 s.");
-    desk.run(&format!(
-        "sweep {flags} --grid timing.phase=0,0.05 --out out"
-    ))
-    .says("neither hit nor missed");
+    let summary = desk.summary("d.mcap --labels labels.csv");
+    assert_eq!(score(&desk), [0, 1, 1]);
+    assert_eq!(summary["missed"][0]["start_s"], 7.0);
+    assert_gives_numbers(notices(&summary, "labels_in_hole")[0], &[5.0, 6.0]);
+    desk.run("sweep d.mcap --no-report --labels labels.csv --grid timing.phase=0,0.05 --out out")
+        .exits(0);
+    assert_eq!(desk.notices("out/sweep.json", "labels_in_hole"), 1);
     assert!(
         desk.table("out/sweep.csv")
             .iter()

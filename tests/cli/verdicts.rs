@@ -1,36 +1,55 @@
 //! An all-clear means that the checker looked, and agreement that the node ran.
 
 use crate::fixtures::{incident, read, to_mcap};
-use crate::harness::Desk;
+use crate::harness::{Desk, notices};
+use crate::statements::assert_gives_numbers;
+
+#[track_caller]
+fn why_never_armed<'a>(summary: &'a serde_json::Value, checker: &str) -> &'a str {
+    let verdict = &summary["verdicts"][checker];
+    assert_eq!(verdict["verdict"], "never_looked");
+    assert_eq!(verdict["armed_s"], 0.0);
+    verdict["never_armed_because"].as_str().unwrap()
+}
 
 #[test]
 fn a_verdict_says_how_long_the_checker_looked_or_why_it_never_did() {
     let desk = Desk::new();
     incident(&desk);
-    desk.run("replay incident.mcap --profile autoware --out out")
-        .says("armed and seeing for 6.0 s")
-        .says("seeing for 10.1 s");
-    assert_eq!(
-        desk.json("out/summary.json")["verdicts"]["collision"]["armed_and_seeing_s"],
-        10.1
-    );
-    desk.run("replay incident.mcap --profile autoware --base-frame other --fail-on error")
-        .exits(1)
-        .says("never had full sight");
+    let summary = desk.summary("incident.mcap --profile autoware");
+    for (checker, seconds) in [("surround", 6.0), ("collision", 10.1)] {
+        let verdict = &summary["verdicts"][checker];
+        assert_eq!(verdict["armed_and_seeing_s"], seconds);
+        assert_gives_numbers(verdict["text"].as_str().unwrap(), &[seconds]);
+    }
+    desk.run(
+        "replay incident.mcap --profile autoware --base-frame other --fail-on error --out out",
+    )
+    .exits(1);
+    let summary = desk.json("out/summary.json");
+    let blind = &summary["verdicts"]["collision"];
+    assert_eq!(blind["verdict"], "never_looked");
+    assert_eq!(blind["armed_s"], 10.1);
+    assert_eq!(blind["armed_and_seeing_s"], 0.0);
 
     desk.synth(
         "d.mcap",
         "{duration: 2, ego: [{speed: 0.004}], mode: [{mode: local}]}",
     );
-    let run = desk
-        .run("replay d.mcap --profile autoware --out out --fail-on error")
+    desk.run("replay d.mcap --profile autoware --out out --fail-on error")
         .exits(1);
-    run.says("not in autonomous mode")
-        .says("never under 0.001 m/s; its least speed was 0.0040 m/s");
+    let summary = desk.json("out/summary.json");
+    assert!(why_never_armed(&summary, "collision").contains("autonomous"));
+    assert!(
+        desk.table("out/frames.csv")
+            .iter()
+            .all(|frame| frame["collision_reason"] == "not_autonomous")
+    );
+    // The limit for a standstill, and the least speed.
+    assert_gives_numbers(why_never_armed(&summary, "surround"), &[0.001, 0.004]);
     assert!(!desk.read("out/report.html").contains("verdict calm"));
-    desk.run("replay d.mcap --no-report --set surround.stop_state_ego_speed=0.002")
-        .exits(0)
-        .says("never under 0.002 m/s for 0.1 s;");
+    let summary = desk.summary("d.mcap --set surround.stop_state_ego_speed=0.002");
+    assert_gives_numbers(why_never_armed(&summary, "surround"), &[0.002, 0.1]);
 }
 
 #[test]
@@ -51,16 +70,12 @@ fn an_all_clear_needs_full_sight_unless_blindness_is_expected() {
     let blind = "drive: {duration: 4, streams: {objects: {dropouts: [[1, 5]]}}}";
     for claim in ["never: ERROR", "always: PASS", "events: STOP, count: 0"] {
         desk.write("s.yaml", format!("{blind}\nexpect: [{{{claim}, from: 2}}]"));
-        desk.run("test s.yaml --update")
-            .exits(1)
-            .says("never had full sight");
+        desk.run("test s.yaml --update").exits(1).names("BLIND");
         desk.write(
             "s.yaml",
             format!("{blind}\nexpect: [{{{claim}, from: 2}}, {{sometime: BLIND}}]"),
         );
-        desk.run("test s.yaml --update")
-            .exits(0)
-            .says("default vehicle is assumed");
+        desk.run("test s.yaml --update").exits(0);
     }
 }
 
@@ -71,14 +86,17 @@ fn no_scenario_or_key_is_passed_over_in_silence() {
         desk.write(&format!("scenarios/{name}"), "drive: {duration: 1}");
     }
     desk.write("scenarios/grid.yaml", "timing.phase: [0]");
-    desk.run("test --update")
+    let run = desk
+        .run("test --update")
         .exits(0)
-        .says("1 passed")
-        .says("occupancy-grid")
-        .says("old.yaml.off is passed over");
+        .names("occupancy-grid")
+        .names("old.yaml.off");
+    assert_eq!(run.warnings(), 1, "{}", run.text);
+    assert!(desk.path("golden/occupancy-grid/frames.csv").exists());
+    assert_eq!(desk.path("golden").read_dir().unwrap().count(), 1);
     desk.run("test --set surround.car.enable_check=false")
         .exits(2)
-        .says("applies to no scenario");
+        .names("surround.car.enable_check");
 }
 
 #[test]
@@ -89,7 +107,7 @@ fn a_parameter_file_among_the_recordings_is_refused_before_any_work() {
     }
     desk.run("replay @scenarios/demo.mcap --out out --params a.yaml b.yaml")
         .exits(2)
-        .says("--params");
+        .names("--params");
     assert!(!desk.path("out").exists());
 }
 
@@ -106,27 +124,35 @@ fn a_fleets_warnings_push_out_none_about_the_whole_run() {
         desk.write(&format!("fleet/{number}d.mcap"), to_mcap(&messages));
     }
     let run = desk
-        .run("sweep fleet --grid surround.state_clear_time=1,2 --no-report")
+        .run("sweep fleet --grid surround.state_clear_time=1,2 --no-report --out out")
         .exits(0);
-    run.says("all 52 recordings: There is no obstacle cloud")
-        .says("changes nothing");
+    let sweep = desk.json("out/sweep.json");
+    let (no_cloud, idle_axis) = (notices(&sweep, "no_cloud"), notices(&sweep, "idle_axis"));
+    assert_eq!((no_cloud.len(), idle_axis.len()), (1, 1));
+    assert_gives_numbers(no_cloud[0], &[52.0]);
+    assert!(
+        run.text.contains(no_cloud[0]) && run.text.contains(idle_axis[0]),
+        "{}",
+        run.text
+    );
 }
 
 #[test]
 fn the_surround_checker_is_compared_only_if_it_ran() {
     let desk = Desk::new();
-    let replay = |name: &str, flags: &str| {
-        desk.run(&format!(
-            "replay @tests/data/faults/agreement-{name}.mcap {flags}"
-        ))
-        .exits(0)
-    };
-    replay("node-not-launched", "")
-        .says("does not start it by default")
-        .never_says("vehicle said PASS");
-    replay("latched-pair", "").says("surround obstacle checker agrees with the vehicle throughout");
-    replay("planning-factors", "--profile autoware")
-        .says("the vehicle said STOP and the replay PASS");
+    let faults = "@tests/data/faults/agreement";
+    let summary = desk.summary(&format!("{faults}-node-not-launched.mcap"));
+    assert_eq!(notices(&summary, "not_compared").len(), 1);
+    assert_eq!(summary.get("recorded"), Some(&serde_json::Value::Null));
+    let summary = desk.summary(&format!("{faults}-latched-pair.mcap"));
+    assert_eq!(summary["recorded"]["agreement"]["surround"], 1.0);
+    assert_eq!(summary["recorded"]["mismatches"], serde_json::json!([]));
+    let summary = desk.summary(&format!(
+        "{faults}-planning-factors.mcap --profile autoware"
+    ));
+    let mismatch = &summary["recorded"]["mismatches"][0];
+    assert_eq!(mismatch["recorded"], "STOP");
+    assert_eq!(mismatch["replayed"], "PASS");
 
     let drive = incident(&desk);
     desk.run("replay incident.mcap --mcap --out own --set surround.state_clear_time=3")
@@ -134,6 +160,9 @@ fn the_surround_checker_is_compared_only_if_it_ran() {
     let mut said = read(&desk.path("own/outputs.mcap"));
     said.retain(|message| message.topic.ends_with("stop_reasons"));
     desk.write("d.mcap", to_mcap(&[drive, said].concat()));
-    desk.run("replay d.mcap")
-        .says("from 4.9 to 5.9 s the vehicle said STOP");
+    let summary = desk.summary("d.mcap");
+    let mismatch = &summary["recorded"]["mismatches"][0];
+    assert_eq!(mismatch["recorded"], "STOP");
+    assert_eq!(mismatch["start_s"], 4.9);
+    assert_eq!(mismatch["end_s"], 5.9);
 }

@@ -6,21 +6,26 @@ use proptest::test_runner::{Config, RngSeed, TestRunner};
 
 use crate::configuration::{mixed_fleet, node_file, workspace, write_vehicle, write_version};
 use crate::fixtures::bystander;
-use crate::harness::Desk;
+use crate::harness::{Desk, notices};
+use crate::statements::assert_gives_numbers;
 
 const LAUNCH: &str = "ws/src/launcher/autoware_launch/autoware_launch";
 
 /// Every value in force, without where it came from.
 fn values(desk: &Desk, arguments: &str) -> Vec<String> {
-    let printed = desk
-        .run(&format!("params {arguments}"))
-        .exits(0)
-        .never_says("warning")
-        .stdout;
-    printed
+    let run = desk.run(&format!("params {arguments}")).exits(0);
+    assert_eq!(run.warnings(), 0, "{}", run.text);
+    run.stdout
         .lines()
         .map(|line| line.split(" # ").next().unwrap().trim().into())
         .collect()
+}
+
+#[track_caller]
+fn assert_no_warning(summary: &serde_json::Value) {
+    for notice in summary["notices"].as_array().unwrap() {
+        assert_ne!(notice["severity"], "warning", "{notice}");
+    }
 }
 
 #[test]
@@ -111,6 +116,17 @@ fn slow_one_set_of_files_gives_the_same_settings_however_it_is_split() {
     }
 }
 
+/// The model, its wheel base, and whether it is only assumed.
+fn vehicle_of(summary: &serde_json::Value) -> (&str, f64, bool) {
+    (
+        summary["settings"]["vehicle"].as_str().unwrap(),
+        summary["parameters"]["vehicle.wheel_base"]
+            .as_f64()
+            .unwrap(),
+        summary["settings"]["vehicle_is_assumed"].as_bool().unwrap(),
+    )
+}
+
 #[test]
 fn a_vehicle_is_a_description_package_and_a_sample_is_an_assumption() {
     let desk = workspace("autoware-0.47", "0.50.0");
@@ -125,33 +141,28 @@ fn a_vehicle_is_a_description_package_and_a_sample_is_an_assumption() {
             format!("wheel_base: {length}"),
         );
     };
-    let params = |flags: &str| desk.run(&format!("params --params ws {flags}"));
+    bystander(&desk, "d.mcap", 1000, 1.4);
     package("ws/src/tools/generator", "map_tool", 9.0);
-    params("")
-        .exits(0)
-        .says("wheel_base: 2.79")
-        .says("in map_tool is passed over");
-    params("--vehicle map_tool")
-        .exits(0)
-        .says("wheel_base: 9.0");
+    let summary = desk.summary("d.mcap --params ws");
+    assert_eq!(vehicle_of(&summary), ("", 2.79, true));
+    assert!(notices(&summary, "vehicle_chosen")[0].contains("map_tool"));
+    let summary = desk.summary("d.mcap --params ws --vehicle map_tool");
+    assert_eq!(vehicle_of(&summary), ("map_tool", 9.0, false));
     package("ws/src/sample", "sample_vehicle_description", 2.5);
-    params("")
-        .exits(0)
-        .says("wheel_base: 2.5")
-        .says("only Autoware's sample vehicles");
+    let summary = desk.summary("d.mcap --params ws");
+    assert_eq!(vehicle_of(&summary), ("sample_vehicle", 2.5, true));
     package("coach.v2", "coach_description", 6.0);
-    params("--params coach.v2")
-        .exits(0)
-        .says("wheel_base: 6.0")
-        .never_says("sample")
-        .never_says("warning");
+    let summary = desk.summary("d.mcap --params ws --params coach.v2");
+    assert_eq!(vehicle_of(&summary), ("coach", 6.0, false));
+    assert_no_warning(&summary);
     package("van", "van_description", 3.0);
-    params("--params coach.v2 --params van")
+    let both = "--params ws --params coach.v2 --params van";
+    desk.run(&format!("params {both}"))
         .exits(2)
-        .says("--vehicle MODEL");
-    params("--params coach.v2 --params van --vehicle van")
-        .exits(0)
-        .says("holds coach gives nothing");
+        .names("--vehicle");
+    let summary = desk.summary(&format!("d.mcap {both} --vehicle van"));
+    assert_eq!(vehicle_of(&summary), ("van", 3.0, false));
+    assert!(notices(&summary, "vehicle_chosen")[0].contains("coach"));
 }
 
 #[test]
@@ -172,10 +183,10 @@ fn a_sweeps_own_files_are_input_only_where_they_are_named() {
     );
     assert_eq!(values(&desk, ""), before);
     for folder in ["tuned/best", "tuned"] {
-        desk.run(&format!("params --params {folder}"))
-            .exits(0)
-            .says("state_clear_time: 0.4")
-            .says("version, 0.50.0");
+        let summary = desk.summary(&format!("d.mcap --params {folder}"));
+        assert_eq!(summary["parameters"]["surround.state_clear_time"], 0.4);
+        assert_eq!(summary["settings"]["checkout_version"], "0.50.0");
+        assert_eq!(summary["settings"]["release_from"], "the checkout");
     }
 }
 
@@ -185,44 +196,36 @@ fn another_profile_than_the_checkouts_is_said_once() {
     let run = desk
         .run("params --params ws --profile 0.47")
         .exits(0)
-        .says("the checkout is `autoware-0.38`");
-    assert_eq!(run.text.matches("warning").count(), 1);
+        .names("autoware-0.38");
+    assert_eq!(run.warnings(), 1, "{}", run.text);
     bystander(&desk, "d.mcap", 1000, 1.4);
-    desk.run("replay d.mcap --params ws --profile auto --no-report")
-        .exits(0)
-        .says("`autoware-0.38`, by")
-        .never_says("warning");
+    let summary = desk.summary("d.mcap --params ws --profile auto");
+    assert_eq!(summary["profile"], "autoware-0.38");
+    assert_eq!(summary["settings"]["release_from"], "the checkout");
+    assert_no_warning(&summary);
+}
+
+/// Whether each node is launched, and whether the detector's ERROR stops the vehicle.
+fn wiring(summary: &serde_json::Value) -> [Option<bool>; 3] {
+    let verdicts = &summary["verdicts"];
+    [
+        verdicts["surround"]["launched"].as_bool(),
+        verdicts["collision"]["launched"].as_bool(),
+        verdicts["collision"]["wired_to_stop"].as_bool(),
+    ]
+}
+
+fn verdict_text<'a>(summary: &'a serde_json::Value, checker: &str) -> &'a str {
+    summary["verdicts"][checker]["text"].as_str().unwrap()
 }
 
 #[test]
 fn a_verdict_says_when_its_node_would_have_stopped_nothing() {
     let desk = workspace("autoware-0.47", "0.50.0");
     bystander(&desk, "d.mcap", 1000, 1.4);
-    let wiring = |flags: &str| {
-        let summary = desk
-            .run(&format!(
-                "replay d.mcap --params ws {flags} --no-report --json"
-            ))
-            .exits(0)
-            .json();
-        let [surround, collision] =
-            ["surround", "collision"].map(|checker| &summary["verdicts"][checker]);
-        assert_eq!(
-            surround["text"].as_str().unwrap().contains("not launched"),
-            surround["launched"] == false
-        );
-        assert_eq!(
-            collision["text"].as_str().unwrap().contains("not wired"),
-            collision["wired_to_stop"] == false
-        );
-        [
-            &surround["launched"],
-            &collision["launched"],
-            &collision["wired_to_stop"],
-        ]
-        .map(|value| value.as_bool())
-    };
-    assert_eq!(wiring(""), [None; 3]);
+    let unknown = desk.summary("d.mcap --params ws");
+    assert_eq!(wiring(&unknown), [None; 3]);
+    assert!(notices(&unknown, "not_launched").is_empty());
     let preset = |is_on| {
         format!("launch: [{{arg: {{name: launch_surround_obstacle_checker, default: '{is_on}'}}}}]")
     };
@@ -241,20 +244,31 @@ fn a_verdict_says_when_its_node_would_have_stopped_nothing() {
         "files: [{path: $(dirname)/control.yaml}]\n\
          units: [{path: /autoware/modes/autonomous, list: [{type: link, link: /control}]}]",
     );
-    assert_eq!(wiring(""), [Some(false), Some(false), None]);
+    let off = desk.summary("d.mcap --params ws");
+    assert_eq!(wiring(&off), [Some(false), Some(false), None]);
+    assert!(!notices(&off, "not_launched").is_empty());
     let control = |link| {
         format!(
             "units: [{{path: /control, list: [{{link: {link}}}]}}, {{path: /hit, node: collision_detector}}]"
         )
     };
     desk.write(&format!("{graph}/control.yaml"), control("/other"));
-    assert_eq!(wiring("")[2], Some(false));
+    let unwired = desk.summary("d.mcap --params ws");
+    assert_eq!(wiring(&unwired)[2], Some(false));
     desk.write("kit/diagnostics/control.yaml", control("/hit"));
     desk.write("kit/planning/default_preset.yaml", preset(true));
-    assert_eq!(
-        wiring("--params kit"),
-        [Some(true), Some(false), Some(true)]
-    );
+    let wired = desk.summary("d.mcap --params ws --params kit");
+    assert_eq!(wiring(&wired), [Some(true), Some(false), Some(true)]);
+
+    // The drive is the same, so only the wiring can make two verdicts differ.
+    for (checker, one, other) in [
+        ("surround", &off, &unknown),
+        ("surround", &off, &wired),
+        ("collision", &unwired, &off),
+        ("collision", &unwired, &wired),
+    ] {
+        assert_ne!(verdict_text(one, checker), verdict_text(other, checker));
+    }
 }
 
 #[test]
@@ -262,29 +276,28 @@ fn release_0_53_passes_over_cylinders_and_says_so() {
     let desk = workspace("autoware-2026.08", "0.53.1");
     bystander(&desk, "round.mcap", 1000, 1.4);
     desk.synth("square.mcap", "{duration: 4, ego: [{at: 3, speed: 1}], objects: [{label: pedestrian, box: [0.4, 0.4], x: 1, y: 1.4, to: 1}]}");
-    let replay = |arguments: &str| {
-        desk.run(&format!("replay {arguments} --params ws --no-report"))
-            .exits(0)
-    };
-    replay("round.mcap")
-        .says("no STOP")
-        .says("At 1.0 s a cylinder would have given a STOP");
-    replay("round.mcap --profile auto")
-        .says("1 STOP")
-        .says("profile autoware-2026.08")
-        .says("include cylinders");
-    replay("square.mcap --profile auto --probes standard")
-        .says("1 STOP")
-        .says("profile autoware-0.53")
-        .says("child: caught in 4 of 4")
-        .never_says("warning");
-    desk.run("params --profile 1.0")
-        .says("state_clear_time: 2.0")
-        .says("from the release");
+    let summary = desk.summary("round.mcap --params ws");
+    assert_eq!(summary["metrics"]["stop_events"], 0);
+    // From 1.0 s on the cylinder would have given a STOP.
+    assert_gives_numbers(notices(&summary, "unchecked_release")[0], &[1.0]);
+    let summary = desk.summary("round.mcap --params ws --profile auto");
+    assert_eq!(summary["metrics"]["stop_events"], 1);
+    assert_eq!(summary["profile"], "autoware-2026.08");
+    assert_eq!(summary["settings"]["release_from"], "the recording");
+    let summary = desk.summary("square.mcap --params ws --profile auto --probes standard");
+    assert_eq!(summary["metrics"]["stop_events"], 1);
+    assert_eq!(summary["profile"], "autoware-0.53");
+    assert_eq!(summary["probe_totals"]["child"]["trials"], 4);
+    assert_eq!(summary["probe_totals"]["child"]["caught"], 4);
+    assert_no_warning(&summary);
+    let summary = desk.summary("round.mcap --profile 1.0");
+    let key = "surround.state_clear_time";
+    assert_eq!(summary["parameters"][key], 2.0);
+    assert_eq!(summary["parameter_origins"][key], "the release");
 }
 
 #[test]
-fn a_mixed_fleet_has_one_table_and_advice_that_works() {
+fn a_mixed_fleet_has_one_table_and_one_set_of_flags_switches_its_clouds_on() {
     let desk = mixed_fleet();
     desk.synth(
         "d/old/run.mcap",
@@ -299,29 +312,45 @@ fn a_mixed_fleet_has_one_table_and_advice_that_works() {
         "recordings:\n",
         "recordings:\n- {match: d/old, profile: 2022.07}\n",
     );
-    let first = desk.run("replay d --out out").exits(0).says("bus/run: autoware-0.45; a vehicle of 7.10 m by 1.90 m; checker.yaml, with those for d/bus/**, bus.yaml").never_says("The settings of");
+    desk.run("replay d --out out")
+        .exits(0)
+        .names("d/bus/**")
+        .names("bus.yaml");
+    let fleet = desk.json("out/fleet.json");
+    assert_eq!(fleet["settings"].as_array().unwrap().len(), 3);
     assert_eq!(
-        desk.json("out/fleet.json")["settings"]
-            .as_array()
-            .unwrap()
-            .len(),
-        3
+        fleet["settings"][0]["recordings"],
+        serde_json::json!(["bus/run"])
     );
+    let bus = &fleet["settings"][0]["settings"];
+    assert_eq!(bus["profile"], "autoware-0.45");
+    assert_gives_numbers(bus["vehicle_size"].as_str().unwrap(), &[7.1, 1.9]);
+    assert_eq!(bus["project"], "checker.yaml");
+    assert_eq!(bus["entries"], serde_json::json!(["d/bus/**"]));
+    assert_eq!(bus["files"], serde_json::json!(["bus.yaml"]));
     assert!(
         desk.read("out/report.html")
             .contains(">car/run, thin/run</td>")
     );
-    let (_, advice) = first.text.split_once("cloud adds, use ").unwrap();
-    let advice = advice.lines().next().unwrap().trim_end_matches('.');
-    desk.run(&format!("replay d --no-report {advice}"))
-        .exits(0)
-        .says("thin/run: There is no obstacle cloud");
-    desk.run(&format!("replay d --no-report {advice} --fail-on blind"))
-        .exits(1)
-        .says("thin/run: --fail-on: the cloud");
+    let cloud_on =
+        "--set surround.pointcloud.enable_check=true --set collision.use_pointcloud=true";
+    desk.run(&format!("replay d --no-report {cloud_on} --out cloud"))
+        .exits(0);
+    assert_eq!(desk.notices("cloud/thin/run/summary.json", "no_cloud"), 1);
+    assert_eq!(desk.notices("cloud/car/run/summary.json", "no_cloud"), 0);
+    let run = desk
+        .run(&format!("replay d --no-report {cloud_on} --fail-on blind"))
+        .exits(1);
+    assert!(
+        run.text
+            .lines()
+            .any(|line| line.contains("thin/run") && line.contains("--fail-on")),
+        "{}",
+        run.text
+    );
     desk.run("replay d --set surround.animal.enable_check=true")
         .exits(2)
-        .says("has no parameter");
+        .names("surround.animal.enable_check");
 }
 
 #[test]
@@ -340,15 +369,12 @@ fn a_recording_without_settings_is_named_and_a_copy_keeps_its_vehicle_in_mind() 
     ] {
         desk.run(command)
             .exits(3)
-            .says("car/run")
-            .says("--vehicle MODEL");
+            .names("car/run")
+            .names("--vehicle");
     }
-    desk.run("replay slim --no-report --vehicle van")
-        .exits(0)
-        .says("made for a vehicle of 7.10 m");
-    desk.run("replay slim --no-report --vehicle bus --out bus")
-        .exits(0)
-        .never_says("warning");
+    let summary = desk.summary("slim --vehicle van");
+    assert_gives_numbers(notices(&summary, "other_vehicle")[0], &[7.1]);
+    assert_no_warning(&desk.summary("slim --vehicle bus"));
 }
 
 #[test]
@@ -381,7 +407,7 @@ fn a_project_holds_labels_probes_and_a_zone_and_knows_the_home() {
     assert_eq!(whole["metrics"]["hits"], 1);
     assert_eq!(whole["parameters"]["vehicle.wheel_base"], 4.0);
     assert_eq!(whole["probes"].as_array().unwrap().len(), 4);
-    assert_eq!(whole["warnings"], serde_json::json!([]));
+    assert_no_warning(&whole);
     let bare = summary(&["--labels=none", "--probes=none"]);
     assert!(bare["labels"].is_null() && bare["metrics"].get("probes").is_none());
 }
@@ -395,9 +421,10 @@ fn a_sweep_names_a_cylinder_that_only_some_of_its_sets_would_have_stopped_for() 
     );
     let side = "surround.pedestrian.surround_check_side_distance";
     desk.run(&format!(
-        "sweep d.mcap --no-report --profile 0.53 --set {side}=0.1 --grid {side}=0.3,0.5"
+        "sweep d.mcap --no-report --profile 0.53 --set {side}=0.1 --grid {side}=0.3,0.5 --out out"
     ))
-    .says("passes over cylinders");
+    .exits(0);
+    assert_eq!(desk.notices("out/sweep.json", "unchecked_release"), 1);
 }
 
 #[test]
@@ -411,16 +438,25 @@ fn only_a_graph_that_stops_the_vehicle_is_called_wired() {
     );
     let replay = |text: String| {
         desk.write(control, text);
-        desk.run("replay @scenarios/demo.mcap --params ws --no-report")
-            .exits(0)
+        desk.summary("@scenarios/demo.mcap --params ws")
     };
     let with =
         |item: &str| replay(stock.replace("    list:\n", &format!("    list:\n      - {item}\n")));
-    with(unit).says("it is launched, and wired to a stop");
-    with(&format!("{{type: or, list: [{{type: ok}}, {unit}]}}"))
-        .says("one of several alternatives")
-        .never_says("wired");
-    replay(format!("{stock}      - {unit}\n"))
-        .says("no valid YAML: control.yaml")
-        .never_says("wired");
+    let wired = with(unit);
+    assert_eq!(wiring(&wired)[1..], [Some(true), Some(true)]);
+    let alternative = with(&format!("{{type: or, list: [{{type: ok}}, {unit}]}}"));
+    let broken = replay(format!("{stock}      - {unit}\n"));
+    for (summary, is_broken) in [(&alternative, false), (&broken, true)] {
+        assert_eq!(wiring(summary)[1..], [Some(true), None]);
+        assert_ne!(
+            verdict_text(summary, "collision"),
+            verdict_text(&wired, "collision")
+        );
+        let doubts = notices(summary, "not_launched");
+        assert_eq!(doubts.len(), notices(&wired, "not_launched").len() + 1);
+        assert_eq!(
+            doubts.iter().any(|text| text.contains("control.yaml")),
+            is_broken
+        );
+    }
 }
