@@ -5,7 +5,7 @@ use proptest::strategy::ValueTree;
 use proptest::test_runner::{RngSeed, TestRunner};
 
 use crate::fixtures::{Message, SECOND, changed, incident, read, to_mcap};
-use crate::harness::{Desk, Row, project};
+use crate::harness::{Desk, Row, notices, project};
 
 const START: u64 = 1_767_276_000 * SECOND;
 
@@ -58,7 +58,7 @@ fn a_hole_is_not_time_on_the_road_in_any_clock_or_copy() {
             "{arguments}"
         );
         let summary = desk.json("out/summary.json");
-        assert_eq!(summary["notices"][0]["kind"], "hole");
+        assert_eq!(notices(&summary, "hole").len(), 1);
         assert_eq!(
             [
                 &summary["metrics"]["segments"],
@@ -93,10 +93,10 @@ fn a_silence_that_another_topic_lived_through_is_no_hole_in_a_copy_either() {
 fn a_stall_is_no_hole_and_names_the_other_clock() {
     let desk = Desk::new();
     desk.write("d.mcap", to_mcap(&stalled(&incident(&desk), 8.9, 10.5)));
-    desk.run("replay d.mcap --no-report")
-        .exits(0)
-        .says("--clock stamp")
-        .never_says("hole");
+    let summary = desk.summary("d.mcap");
+    assert!(notices(&summary, "late_log")[0].contains("--clock stamp"));
+    assert!(notices(&summary, "hole").is_empty());
+    assert_eq!(summary["metrics"]["segments"], 1);
     assert_eq!(
         desk.alarms("d.mcap --clock stamp"),
         crate::fixtures::INCIDENT_ALARMS
@@ -178,13 +178,11 @@ fn an_alarm_from_before_the_cut_does_not_count_against_agreement() {
         .filter(|message| is_latched(message) || message.time > first + 10 * SECOND)
         .collect();
     desk.write("d.mcap", to_mcap(&rest));
-    desk.run("replay d.mcap --profile autoware --no-report --out out")
-        .exits(0)
-        .says("the vehicle said ERROR. That depends on what came before");
-    assert_eq!(
-        desk.json("out/summary.json")["recorded"]["mismatches"],
-        serde_json::json!([])
-    );
+    let summary = desk.summary("d.mcap --profile autoware");
+    let unknown = notices(&summary, "before_start");
+    assert_eq!(unknown.len(), 1);
+    assert!(unknown[0].contains("ERROR") && unknown[0].contains("2.4"));
+    assert_eq!(summary["recorded"]["mismatches"], serde_json::json!([]));
 }
 
 #[test]
@@ -196,9 +194,8 @@ fn a_mode_that_comes_late_is_said_at_the_event() {
         }
     });
     desk.write("d.mcap", to_mcap(&messages));
-    desk.run("replay d.mcap --profile autoware-0.47 --no-report --out out")
-        .exits(0)
-        .says("not known for the first 14.9 s");
+    let summary = desk.summary("d.mcap --profile autoware-0.47");
+    assert!(notices(&summary, "assumed_mode")[0].contains("14.9"));
     assert_eq!(alarms(&desk)[1]["caveats"], "assumed_mode");
 }
 
@@ -206,22 +203,29 @@ fn a_mode_that_comes_late_is_said_at_the_event() {
 fn slow_a_slice_or_a_slim_copy_in_a_fleet_is_named_and_another_drive_is_not() {
     let desk = Desk::new();
     let messages = incident(&desk);
-    desk.write("d/a.mcap", to_mcap(&messages));
+    desk.write("d/avenue.mcap", to_mcap(&messages));
     desk.write(
         "d/slice.mcap",
         to_mcap(&without(&without(&messages, "", 0.0, 5.3), "", 9.7, 99.0)),
     );
     desk.run("slim incident.mcap --out d/slim").exits(0);
-    desk.synth("d/other.mcap", "{duration: 16, ego: [{at: 6, speed: 10}]}");
-    for command in ["replay d", "sweep d --grid timing.phase=0"] {
-        desk.run(&format!("{command} --no-report --out out"))
-            .exits(0)
-            .says("warning: slice, slim/incident: It and a look like copies");
+    desk.synth("d/yard.mcap", "{duration: 16, ego: [{at: 6, speed: 10}]}");
+    for (command, results) in [
+        (
+            "sweep d --grid timing.phase=0 --out swept",
+            "swept/sweep.json",
+        ),
+        ("replay d --out out", "out/fleet.json"),
+        ("merge out --out merged", "merged/fleet.json"),
+    ] {
+        desk.run(&format!("{command} --no-report")).exits(0);
+        let copies = notices(&desk.json(results), "copies").concat();
+        assert_eq!(
+            ["avenue", "slice", "slim/incident", "yard"].map(|name| copies.contains(name)),
+            [true, true, true, false],
+            "{command}: {copies}"
+        );
     }
-    desk.run("replay d --no-report --out out").exits(0);
-    desk.run("merge out --out merged --no-report")
-        .exits(0)
-        .says("look like copies");
 }
 
 #[test]
@@ -252,9 +256,10 @@ fn outputs_under_a_prefix_are_not_mixed_with_the_live_ones() {
     }));
     messages.sort_by_key(|message| message.time);
     desk.write("d.mcap", to_mcap(&messages));
-    desk.run("replay d.mcap --profile autoware --no-report")
-        .exits(0)
-        .says("collision detector agrees with the vehicle throughout");
+    let summary = desk.summary("d.mcap --profile autoware");
+    assert_eq!(summary["recorded"]["agreement"]["collision"], 1.0);
+    assert_eq!(summary["recorded"]["mismatches"], serde_json::json!([]));
+    assert!(notices(&summary, "before_start").is_empty());
 }
 
 #[test]
@@ -272,11 +277,10 @@ fn slow_no_cut_gap_or_delay_makes_an_event_appear_or_vanish_without_a_word() {
         ),
     );
     let messages = read(&desk.path("whole.mcap"));
-    desk.frames("whole.mcap");
-    assert_eq!(
-        desk.json("out/summary.json")["warnings"],
-        serde_json::json!([])
-    );
+    let whole = desk.summary("whole.mcap");
+    for notice in whole["notices"].as_array().unwrap() {
+        assert_eq!(notice["severity"], "note", "{notice}");
+    }
     let original = alarms(&desk);
     assert_eq!(original.len(), 3);
 

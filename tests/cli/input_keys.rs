@@ -1,7 +1,13 @@
 //! The `input.` keys.
 
 use crate::fixtures::{SECOND, changed, drive, to_mcap};
-use crate::harness::Desk;
+use crate::harness::{Desk, notices};
+
+fn without_comments(yaml: &str) -> Vec<&str> {
+    yaml.lines()
+        .map(|line| line.split('#').next().unwrap().trim_end())
+        .collect()
+}
 
 #[test]
 fn a_delay_gives_the_frames_of_a_recording_with_that_delay() {
@@ -68,17 +74,21 @@ fn heights_and_a_mirrors_box_are_cropped_in_the_vehicles_frame() {
         .map(|row| format!("{} {}", row["input.cloud_min_z"], row["stop_events"]))
         .collect();
     assert_eq!(rows, [" 2", "-0.5 2", "0.25 2", "1.0 0"]);
+    let summary = desk.summary("d.mcap --params mirror.param.yaml");
+    assert!(notices(&summary, "changed_input")[0].contains("input.min_lateral_offset"));
     let printed = desk
         .run("params --params mirror.param.yaml")
         .exits(0)
-        .says("not the nodes' own")
-        .stdout;
-    desk.write("printed.yaml", &printed);
-    let again = desk.run("params --params printed.yaml").stdout;
+        .names("input.min_lateral_offset");
+    assert_eq!(printed.warnings(), 0);
+    desk.write("printed.yaml", &printed.stdout);
+    let again = desk.run("params --params printed.yaml").exits(0);
     assert_eq!(
-        again.replace("; from printed.yaml", ""),
-        printed.replace("; from mirror.param.yaml", "")
+        without_comments(&again.stdout),
+        without_comments(&printed.stdout)
     );
-    desk.run("params --set input.max_lateral_offset=1 --set input.min_lateral_offset=-1")
-        .says("is empty");
+    let empty_box = desk
+        .run("params --set input.max_lateral_offset=1 --set input.min_lateral_offset=-1")
+        .exits(0);
+    assert_eq!(empty_box.warnings(), 1);
 }

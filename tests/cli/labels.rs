@@ -1,40 +1,59 @@
 //! Labels that cannot misfire, and a recommendation that is conservative.
 
+use serde_json::Value;
+
 use crate::fixtures::{passers_by, vans};
-use crate::harness::{Desk, files};
+use crate::harness::{Desk, files, notices};
 
 const HEADER: &str = "recording,kind,start_s,end_s\n";
 const GRID: &str = "--grid surround.surround_check_distance=0.1:0.4:0.1";
+const DISTANCE: &str = "surround.surround_check_distance";
+
+/// The hits, misses and false alarms of a replay's summary, or of a set in `sweep.json`.
+#[track_caller]
+pub fn score(results: &Value) -> [u64; 3] {
+    ["hits", "misses", "false_alarms"].map(|name| results["metrics"][name].as_u64().unwrap())
+}
+
+/// Each row of a fleet's `recordings.csv` as "hits misses".
+fn hits_and_misses(desk: &Desk) -> Vec<String> {
+    desk.table("out/recordings.csv")
+        .iter()
+        .map(|row| format!("{} {}", row["hits"], row["misses"]))
+        .collect()
+}
 
 #[test]
 fn slow_a_label_belongs_to_the_recording_whose_path_ends_in_its_name() {
     let desk = vans();
     for name in ["van2/drive", "d/van2/drive.mcap", "./d\\van2\\drive.mcap"] {
         desk.write("labels.csv", format!("{HEADER}{name},STOP,2,3\n"));
-        desk.run("replay d/van1 --labels labels.csv")
-            .exits(0)
-            .says("0 hits, 0 missed")
-            .says("labels are not used");
-        for paths in [
-            "d/van2",
-            "d/van2/drive.mcap",
-            "d",
-            "d/van1/drive.mcap d/van2/drive.mcap",
-        ] {
-            desk.run(&format!("replay {paths} --labels labels.csv --no-report"))
-                .exits(0)
-                .says("1 hit, 0 missed")
-                .never_says("not used");
+        let other = desk.summary("d/van1 --labels labels.csv");
+        assert_eq!(score(&other), [0, 0, 2]);
+        assert_eq!(notices(&other, "labels_unused").len(), 1);
+        for path in ["d/van2", "d/van2/drive.mcap"] {
+            let own = desk.summary(&format!("{path} --labels labels.csv"));
+            assert_eq!(score(&own), [1, 0, 1]);
+            assert!(notices(&own, "labels_unused").is_empty());
+        }
+        for paths in ["d", "d/van1/drive.mcap d/van2/drive.mcap"] {
+            desk.run(&format!(
+                "replay {paths} --labels labels.csv --no-report --out out"
+            ))
+            .exits(0);
+            assert_eq!(hits_and_misses(&desk), ["0 0", "1 0"]);
+            assert_eq!(desk.notices("out/fleet.json", "labels_unused"), 0);
         }
     }
     desk.write("labels.csv", format!("{HEADER}drive,STOP,2,3\n"));
     desk.run("replay d --labels labels.csv")
         .exits(2)
-        .says("could be van1/drive, van2/drive");
+        .names("van1/drive")
+        .names("van2/drive");
     desk.synth("d/drive.mcap", "{duration: 4}");
-    desk.run("replay d --labels labels.csv --no-report")
-        .exits(0)
-        .says("0 hits, 1 missed");
+    desk.run("replay d --labels labels.csv --no-report --out out")
+        .exits(0);
+    assert_eq!(hits_and_misses(&desk), ["0 1", "0 0", "0 0"]);
 }
 
 #[test]
@@ -42,11 +61,12 @@ fn without_a_wanted_window_there_is_no_best_set() {
     let desk = vans();
     desk.write("labels.csv", format!("{HEADER}van2/drvie,STOP,2,3\n"));
     let sweep = |flags: &str| desk.run(&format!("sweep d {GRID} --labels labels.csv {flags}"));
-    sweep("--out out")
-        .exits(0)
-        .says("no best set")
-        .says("`van2/drvie` (nearest: `van2/drive`)")
-        .never_says("Best:");
+    sweep("--out out").exits(0);
+    let swept = desk.json("out/sweep.json");
+    assert!(swept["best"].is_null());
+    assert_eq!(notices(&swept, "unguarded").len(), 1);
+    let unused = notices(&swept, "labels_unused")[0];
+    assert!(unused.contains("van2/drvie") && unused.contains("van2/drive"));
     assert!(!desk.path("out/best").exists());
     assert!(
         ["report.html", "sweep.json"]
@@ -56,28 +76,30 @@ fn without_a_wanted_window_there_is_no_best_set() {
     sweep("--out out --require misses<=0").exits(1);
     sweep("--out a --only van1/drive --require misses<=0")
         .exits(0)
-        .never_says("drvie");
+        .never_names("drvie");
     sweep("--out b --only van2/drive --require misses<=0").exits(0);
-    desk.run("merge a b --out merged").exits(1).says("drvie");
+    desk.run("merge a b --out merged").exits(1).names("drvie");
     assert!(files(&desk.path("merged")) == files(&desk.path("out")));
 }
 
 #[test]
 fn slow_labels_that_would_mislead_are_errors_and_joined_or_large_files_are_read() {
     let desk = vans();
-    let sweep = || desk.run(&format!("sweep d {GRID} --labels labels.csv --no-report"));
+    let sweep = || {
+        desk.run(&format!(
+            "sweep d {GRID} --labels labels.csv --no-report --out out"
+        ))
+    };
     desk.write("labels.csv", format!("{HEADER}van1/drive,STOP,2000,3000\n"));
-    sweep()
-        .exits(2)
-        .says("from 2000.0 s, and the recording ends at 12.1 s");
+    sweep().exits(2).names("2000").names("12.1");
     desk.run("replay d --labels labels.csv")
         .exits(2)
-        .says("2000.0 s");
+        .names("2000");
     desk.write(
         "labels.csv",
         "kind,start_s,end_s,verdict\nSTOP,8,9,Unwanted\n",
     );
-    sweep().exits(2).says("`verdict` holds `unwanted`");
+    sweep().exits(2).names("verdict").names("unwanted");
     desk.write(
         "labels.csv",
         format!(
@@ -85,9 +107,8 @@ fn slow_labels_that_would_mislead_are_errors_and_joined_or_large_files_are_read(
              drive\n"
         ),
     );
-    sweep()
-        .exits(0)
-        .says("Best: 2 hits, 0 missed, 0 false alarms");
+    sweep().exits(0);
+    assert_eq!(score(&desk.json("out/sweep.json")["best"]), [2, 0, 0]);
     desk.write(
         "many.yaml",
         format!(
@@ -95,9 +116,10 @@ fn slow_labels_that_would_mislead_are_errors_and_joined_or_large_files_are_read(
             "- {kind: STOP, start: 2, end: 3}\n".repeat(40_000)
         ),
     );
-    desk.run("replay d/van1 --labels many.yaml --no-report")
-        .exits(0)
-        .says("40000 hits");
+    assert_eq!(
+        desk.summary("d/van1 --labels many.yaml")["metrics"]["hits"],
+        40_000
+    );
 }
 
 #[test]
@@ -107,24 +129,29 @@ fn the_set_in_force_stays_unless_another_does_better() {
         desk.run(&format!(
             "sweep d/van1 --labels labels.csv --out out {flags}"
         ))
-        .exits(0)
+        .exits(0);
+        desk.json("out/sweep.json")
     };
     let best = || desk.read("out/best/surround_obstacle_checker.param.yaml");
     desk.write("labels.csv", "kind,start_s,end_s\nSTOP,2,5\nSTOP,8,11\n");
-    sweep("--grid surround.surround_check_distance=0.3,0.46,0.48,0.7")
-        .says("In force: 2 hits")
-        .says("in force stays");
+    let swept = sweep("--grid surround.surround_check_distance=0.3,0.46,0.48,0.7");
+    assert_eq!(score(&swept["in_force"]), [2, 0, 0]);
+    assert_eq!(swept["best"], swept["in_force"]);
     assert!(best().contains("surround_check_distance: 0.5 "));
 
     desk.write("labels.csv", "kind,start_s,end_s\nSTOP,2,5\nSTOP,6,7\n");
-    let run = sweep(&format!("{GRID} --grid surround.state_clear_time=1,2,3"));
-    run.says("In force: 1 hit, 1 missed, 1 false alarm; 2.9 s unwanted")
-        .says("(in force: 0.5)");
+    let swept = sweep(&format!("{GRID} --grid surround.state_clear_time=1,2,3"));
+    assert_eq!(score(&swept["in_force"]), [1, 1, 1]);
+    assert_eq!(swept["in_force"]["metrics"]["unwanted_time_s"], 2.9);
+    assert_eq!(swept["in_force"]["parameters"][DISTANCE], 0.5);
+    assert_eq!(swept["best"]["parameters"][DISTANCE], 0.4);
     assert!(best().contains("state_clear_time: 2.0 "));
-    assert!(
-        desk.read("out/report.html")
-            .contains(">drive</td><td>STOP</td><td>missed</td><td>6.0 to 7.0 s</td>")
-    );
+    let page = desk.read("out/report.html");
+    let faults = page.split_once("id=\"faults\"").unwrap().1;
+    let faults = faults.split_once("</table>").unwrap().0;
+    for cell in [">drive<", ">STOP<", "6.0", "7.0"] {
+        assert!(faults.contains(cell), "{faults}");
+    }
     assert_eq!(desk.table("out/sweep_by_recording.csv").len(), 12);
 }
 
@@ -136,8 +163,11 @@ fn a_hold_wins_nothing_by_swallowing_false_alarms_or_covering_windows() {
         desk.run(
             "sweep d/van1 --labels labels.csv --out out --grid surround.state_clear_time=1,30",
         )
-        .exits(0)
-        .says("state_clear_time = 2.0");
+        .exits(0);
+        assert_eq!(
+            desk.json("out/sweep.json")["best"]["parameters"]["surround.state_clear_time"],
+            2.0
+        );
         let long = &desk.table("out/sweep.csv")[1];
         assert_eq!(
             [
@@ -170,10 +200,11 @@ fn must_pass_admits_only_a_set_that_meets_the_scenarios() {
             "sweep d {GRID} --labels labels.csv --must-pass must --out out"
         ))
     };
-    sweep()
-        .exits(0)
-        .says("The scenario child rejects 3 sets")
-        .says("surround_check_distance = 0.4 ");
+    sweep().exits(0).names("child");
+    assert_eq!(
+        desk.json("out/sweep.json")["best"]["parameters"][DISTANCE],
+        0.4
+    );
     let stops: Vec<String> = desk
         .table("out/sweep.csv")
         .iter()
@@ -214,17 +245,18 @@ fn must_pass_admits_only_a_set_that_meets_the_scenarios() {
         6,
         "every set is tried"
     );
-    assert!(desk.read("wider/report.html").contains("rejected by child"));
+    let page = desk.read("wider/report.html");
+    let shown = page.split("<tr>").filter_map(|row| row.split_once("</tr>"));
+    assert_eq!(shown.filter(|(row, _)| row.contains("child")).count(), 6);
     desk.run("merge out --out merged")
         .exits(2)
-        .says("Give --must-pass again");
+        .names("--must-pass");
     desk.run("merge out --out merged --must-pass must").exits(0);
     assert!(files(&desk.path("merged")) == files(&desk.path("out")));
     desk.write("must/far.yaml", scenario(1.9));
-    sweep()
-        .exits(1)
-        .says("No set is admitted")
-        .never_says("Best:");
+    sweep().exits(1);
+    assert!(desk.json("out/sweep.json")["best"].is_null());
+    assert_eq!(desk.table("out/sweep.csv")[3]["stopped_by"], "far");
     assert!(!desk.path("out/best").exists());
 }
 
@@ -234,30 +266,33 @@ fn a_label_is_never_read_as_its_opposite() {
     passers_by(&desk, "#7.mcap", "");
     let replay = |labels: &str| {
         desk.write("labels.csv", labels);
-        desk.run("replay #7.mcap --profile autoware-0.47 --no-report --labels labels.csv")
+        desk.run("replay #7.mcap --profile autoware-0.47 --no-report --labels labels.csv --out out")
     };
     let header = "recording,kind,start_s,end_s";
     for column in ["label", "judgement"] {
-        replay(&format!(
+        let run = replay(&format!(
             "{header},{column}\n#7,STOP,1,2,TP\n#7,STOP,4,5,FP\n#7,STOP,7,8,negative\n# a \
              comment\n#old,STOP,0,9,wanted"
         ))
-        .exits(0)
-        .says("1 hit, 0 missed, 2 false")
-        .never_says("warning");
+        .exits(0);
+        assert_eq!(run.warnings(), 0);
+        assert_eq!(score(&desk.json("out/summary.json")), [1, 0, 2]);
     }
     replay(&format!("{header},result\n#7,STOP,1,2,FP"))
         .exits(2)
-        .says("Rename it to `label`");
+        .names("result")
+        .names("`label`");
     replay(&format!("{header},note\n#7,STOP,1,2,FP"))
         .exits(2)
-        .says("no `label`");
-    replay(&format!("{header}\n#7,STOP,1,2\n#7,STOP,1,2.1"))
-        .exits(0)
-        .says("repeat an earlier one");
+        .names("FP")
+        .names("`label`");
+    replay(&format!("{header}\n#7,STOP,1,2\n#7,STOP,1,2.1")).exits(0);
+    assert!(notices(&desk.json("out/summary.json"), "labels_clash")[0].contains("2.1"));
     replay(&format!(
         "{header},label\n#7,STOP,1,2,wanted\n#7,STOP,1.5,3,unwanted"
     ))
-    .exits(0)
-    .says("says the opposite");
+    .exits(0);
+    let summary = desk.json("out/summary.json");
+    assert!(notices(&summary, "labels_clash")[0].contains("1.5"));
+    assert_eq!(score(&summary), [1, 0, 2]);
 }

@@ -5,7 +5,7 @@ use std::ops::ControlFlow::{Break, Continue};
 
 use checker::{
     CollisionDetector, CollisionInput, CollisionReason, Error, ErrorKind, EventKind, Params,
-    Profile, Replay, Time,
+    Profile, Replay, SurroundChecker, SurroundReason, Time,
 };
 
 use crate::harness::{Desk, project};
@@ -118,4 +118,22 @@ fn an_error_lasts_through_a_contact_whose_grown_distance_is_unset() {
         .map(|tick| detector.step(Time::from_nanos(tick * 100_000_000), touching))
         .collect();
     assert_eq!(reasons[2..], [CollisionReason::Contact; 98]);
+}
+
+#[test]
+fn each_checker_can_be_stepped_by_hand() {
+    let now = Time::from_nanos(1);
+    let mut input = CollisionInput::default();
+    input.is_stopped = false;
+    input.is_manual = true;
+    input.distance = Some(0.0);
+    input.grown_distance = Some(0.0);
+    assert_eq!(
+        CollisionDetector::new(&Params::new(Profile::Autoware)).step(now, input),
+        CollisionReason::NotAutonomous
+    );
+    assert_eq!(
+        SurroundChecker::new(&Params::default()).step(now, true, Some(0.1)),
+        SurroundReason::Near
+    );
 }

@@ -9,7 +9,7 @@ use std::process::{Command, Stdio};
 
 use crate::fixtures::two_drives;
 use crate::harness::{Desk, files};
-use crate::out_folder::GRID;
+use crate::out_folder::{GRID, write_times};
 
 /// Runs a shell's line in which `$0` is the program. Returns its status and what it complained of.
 fn in_shell(desk: &Desk, line: &str) -> (i32, String) {
@@ -42,8 +42,9 @@ fn a_full_disk_fails_the_run_and_no_recording() {
             &desk,
             &format!("trap '' XFSZ; ulimit -f 50; exec $0 {command} --out out"),
         );
+        // Error 27 is the system's for a file that is too large.
         assert!(
-            status == 2 && said.contains("free space"),
+            status == 2 && said.contains("os error 27"),
             "{command}: {said}"
         );
         let mut after = files(&desk.path("out"));
@@ -54,14 +55,18 @@ fn a_full_disk_fails_the_run_and_no_recording() {
 
 #[test]
 fn a_link_to_what_has_gone_is_a_loss() {
-    for name in ["c.mcap", "bag_2026.01.05"] {
+    for (name, recording) in [("c.mcap", "c"), ("bag_2026.01.05", "bag_2026.01.05")] {
         let desk = two_drives();
         symlink("unmounted/x", desk.path(&format!("d/{name}"))).unwrap();
         symlink("unmounted/x", desk.path("d/notes.txt")).unwrap();
-        desk.run("replay d --no-report")
+        desk.run("replay d --no-report --out out")
             .exits(3)
-            .says("is a link to something that cannot be reached")
-            .never_says("notes");
+            .names(name)
+            .never_names("notes.txt");
+        let fleet = desk.json("out/fleet.json");
+        let failed: Vec<&String> = fleet["failed"].as_object().unwrap().keys().collect();
+        assert_eq!(failed, [recording]);
+        assert_eq!(desk.notices("out/fleet.json", "failed_recording"), 1);
         desk.run("replay d --no-report --fail-on blind").exits(1);
     }
 }
@@ -152,9 +157,10 @@ fn what_a_killed_run_left_goes_with_the_next() {
     assert_eq!(hidden(), 1, "a run that is still at work keeps its folder");
     killed.kill().unwrap();
     killed.wait().unwrap();
-    desk.run("slim d --out slim")
-        .exits(0)
-        .says("2 already done");
+    let done = ["slim/a.mcap", "slim/b.mcap"];
+    let written = write_times(&desk, &done);
+    desk.run("slim d --out slim").exits(0);
+    assert_eq!(write_times(&desk, &done), written);
     assert_eq!(hidden(), 0);
     for _ in ["a new golden", "none"] {
         desk.write("golden/.checker-partial-left/.lock", "");

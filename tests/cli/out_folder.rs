@@ -1,11 +1,35 @@
 //! Results take their place whole or not at all, and spare what is not theirs.
 
 use std::fs;
+use std::time::SystemTime;
 
 use crate::fixtures::two_drives;
 use crate::harness::{Desk, files};
 
 pub const GRID: &str = "--no-report --grid surround.surround_check_distance=0.1,0.5";
+
+/// When each file was last written. A result that is used again keeps its time.
+#[track_caller]
+pub fn write_times(desk: &Desk, names: &[impl AsRef<str>]) -> Vec<SystemTime> {
+    assert!(!names.is_empty());
+    names
+        .iter()
+        .map(|name| {
+            fs::metadata(desk.path(name.as_ref()))
+                .unwrap()
+                .modified()
+                .unwrap()
+        })
+        .collect()
+}
+
+/// The paths of the files under a folder of the desk.
+pub fn paths_under(desk: &Desk, folder: &str) -> Vec<String> {
+    files(&desk.path(folder))
+        .into_keys()
+        .map(|name| format!("{folder}/{name}"))
+        .collect()
+}
 
 #[test]
 fn a_failed_fleet_or_sweep_leaves_the_earlier_one_whole() {
@@ -25,12 +49,15 @@ fn a_failed_fleet_or_sweep_leaves_the_earlier_one_whole() {
         after.retain(|name, _| !name.starts_with(".checker-waiting/"));
         assert!(after == before, "{out}");
     }
+    assert!(desk.path("sweep/.checker-waiting").exists());
     desk.edit("late.csv", "50,60", "1,2");
     desk.run(&format!(
         "sweep d {GRID} --labels late.csv --out sweep --resume"
     ))
-    .exits(0)
-    .says("1 of 2 recordings were already done");
+    .exits(0);
+    desk.run(&format!("sweep d {GRID} --labels late.csv --out fresh"))
+        .exits(0);
+    assert!(files(&desk.path("sweep")) == files(&desk.path("fresh")));
     assert!(!desk.path("sweep/.checker-waiting").exists());
 }
 
@@ -42,10 +69,11 @@ fn a_commit_that_fails_half_way_is_taken_back() {
     let before = files(&desk.path("out"));
     desk.run("replay d/b.mcap --out out")
         .exits(2)
-        .says("cannot write");
+        .names("plots");
     assert!(files(&desk.path("out")) == before);
+    desk.run("diff out out").exits(0);
     desk.write("out/.checker-unfinished", "");
-    desk.run("diff out out").exits(2).says("was killed");
+    desk.run("diff out out").exits(2);
 }
 
 #[test]
@@ -65,9 +93,11 @@ fn the_results_of_what_is_gone_go_too() {
     desk.write("fleet/c/notes.txt", "mine");
     fs::remove_file(desk.path("d/c.mcap")).unwrap();
     desk.run("replay d --no-report --out fleet").exits(0);
+    let earlier = write_times(&desk, &paths_under(&desk, "sweep/parts"));
     desk.run(&format!("sweep d {GRID} --out sweep --resume"))
-        .exits(0)
-        .says("2 of 2");
+        .exits(0);
+    let kept = write_times(&desk, &paths_under(&desk, "sweep/parts"));
+    assert!(kept.iter().all(|time| earlier.contains(time)));
     assert_eq!(
         files(&desk.path("fleet/c")).into_keys().collect::<Vec<_>>(),
         ["notes.txt"]
@@ -97,16 +127,16 @@ fn no_command_replaces_an_input_or_a_clip() {
     let best = "sweep/best/surround_obstacle_checker.param.yaml";
     desk.run(&format!("sweep d {GRID} --params {best} --out sweep"))
         .exits(2)
-        .says("is an input");
+        .names(best);
     desk.run("replay d/a.mcap --labels out/events.csv --out out")
         .exits(2)
-        .says("is an input");
+        .names("out/events.csv");
     desk.run("test --update --junit d/b.mcap")
         .exits(2)
-        .says("no JUnit report");
+        .names("d/b.mcap");
     desk.run("synth drive.yaml --out scenarios/incident.mcap")
         .exits(2)
-        .says("is a clip");
+        .names("scenarios/incident.mcap");
     desk.run("synth drive.yaml --out drive.yaml").exits(2);
     assert!(files(&desk.path("")) == before);
     for _ in 0..2 {

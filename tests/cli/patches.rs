@@ -2,7 +2,8 @@
 
 use std::process::Command;
 
-use crate::harness::Desk;
+use crate::harness::{Desk, notices};
+use crate::labels::score;
 
 const SIDE: &str = "surround.pedestrian.surround_check_side_distance";
 const FILE: &str = "config/surround_obstacle_checker.param.yaml";
@@ -49,11 +50,14 @@ fn git_applies_the_patch_with_its_line_ends_and_a_merge_writes_the_same() {
         "sweep d.mcap --labels labels.csv --no-report --grid {SIDE}=0.4,0.5 --out out"
     ))
     .exits(0)
-    .says("best.patch");
+    .names("best.patch");
+    let swept = desk.json("out/sweep.json");
+    assert_eq!(score(&swept["in_force"]), [1, 0, 1]);
+    assert_eq!(score(&swept["best"]), [1, 0, 0]);
     let patch = desk.read("out/best.patch");
+    // Its message gives the unwanted seconds before and after.
     assert!(
-        patch.contains("Before: 1 hit, 0 missed, 1 false alarm")
-            && patch.contains("After: 1 hit, 0 missed, 0 false alarms"),
+        patch.split_once("1.4").unwrap().1.contains("0.2"),
         "{patch}"
     );
     desk.run("merge out --no-report --out merged").exits(0);
@@ -76,7 +80,7 @@ fn git_applies_the_patch_with_its_line_ends_and_a_merge_writes_the_same() {
 #[test]
 fn a_patch_says_which_recordings_and_keys_it_does_not_cover() {
     let desk = Desk::new();
-    for name in ["d/a.mcap", "d/b.mcap"] {
+    for name in ["d/north.mcap", "d/south.mcap"] {
         labelled_drive(&desk, name);
     }
     for (folder, seconds) in [("ours", 0.2), ("theirs", 0.3)] {
@@ -88,11 +92,18 @@ fn a_patch_says_which_recordings_and_keys_it_does_not_cover() {
     }
     desk.write(
         "checker.yaml",
-        "recordings: [{match: d/a*, params: ours}, {match: d/b*, params: theirs}]\n",
+        "recordings: [{match: d/north*, params: ours}, {match: d/south*, params: theirs}]\n",
     );
     desk.run(&format!("sweep d --labels labels.csv --no-report --grid {SIDE}=0.4 --grid timing.phase=0.05 --out out"))
-        .says("does not cover 1 recording, with other files or with a value that overrules them: b.")
-        .says("The patch lacks timing.phase = 0.05");
+        .exits(0);
+    let warned = notices(&desk.json("out/sweep.json"), "best_files").concat();
+    for text in [warned, desk.read("out/best.patch")] {
+        assert_eq!(
+            ["north", "south", "timing.phase"].map(|name| text.contains(name)),
+            [false, true, true],
+            "{text}"
+        );
+    }
     assert!(
         desk.read("out/best.patch")
             .contains("+    pedestrian:\n+      surround_check_side_distance: 0.4\n")
@@ -118,15 +129,26 @@ fn a_test_follows_the_checkout_and_keeps_its_vehicle() {
                 "/**:\n  ros__parameters:\n    pedestrian: {{surround_check_side_distance: {margin}}}\n"
             ),
         );
-        desk.run("test --params ws")
-            .exits(status)
-            .says(&format!("from --params: {SIDE} 0.5 -> {margin}\n"));
+        let run = desk.run("test --params ws").exits(status);
+        let change = run
+            .stdout
+            .split_once(SIDE)
+            .unwrap()
+            .1
+            .lines()
+            .next()
+            .unwrap();
+        assert!(
+            change.contains("0.5") && change.contains(&format!("{margin}")),
+            "{change}"
+        );
+        assert!(!run.stdout.contains("wheel_tread"));
     }
     desk.run("test --params ws --golden typo")
         .exits(1)
-        .says("there is no golden");
+        .names("typo");
     std::fs::remove_file(desk.path(&format!("ws/{FILE}"))).unwrap();
     desk.run("test --params ws")
         .exits(2)
-        .says("has no surround_obstacle_checker.param.yaml");
+        .names("surround_obstacle_checker.param.yaml");
 }

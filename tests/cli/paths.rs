@@ -6,6 +6,7 @@ use checker::Profile;
 use serde_json::Value;
 
 use crate::harness::{Desk, Row, files, project};
+use crate::out_folder::{paths_under, write_times};
 
 /// What an event is, why it came and what would clear it.
 const SUBSTANCE: [&str; 12] = [
@@ -185,7 +186,7 @@ impl Replayed {
         let command = "replay d.mcap @scenarios/demo.mcap --only d --no-report --out fleet";
         self.run(command);
         self.assert_same_findings("fleet");
-        self.assert_resumes_and_merges(command, "fleet");
+        self.assert_resumes_and_merges(command, "fleet", "d");
         self.assert_same_events("fleet/events.csv");
         let row = &self.desk.table("fleet/recordings.csv")[0];
         assert_eq!(
@@ -202,13 +203,14 @@ impl Replayed {
         );
     }
 
-    /// `command` has just written `folder`.
+    /// `command` has just written `folder`, with the recording's own results in its subfolder `own`.
     #[track_caller]
-    fn assert_resumes_and_merges(&self, command: &str, folder: &str) {
+    fn assert_resumes_and_merges(&self, command: &str, folder: &str, own: &str) {
         let fresh = files(&self.desk.path(folder));
-        self.desk
-            .run(&format!("{command} --resume {}", self.flags))
-            .says("1 of 1 recordings were already done");
+        let stored = paths_under(&self.desk, &format!("{folder}/{own}"));
+        let written = write_times(&self.desk, &stored);
+        self.run(&format!("{command} --resume"));
+        assert_eq!(write_times(&self.desk, &stored), written, "{}", self.name);
         self.desk
             .run(&format!("merge {folder} --no-report --out merged-{folder}"))
             .exits(0);
@@ -225,7 +227,7 @@ impl Replayed {
     fn check_limits(&self) {
         let command = "sweep d.mcap --grid timing.phase=0 --no-report --out limited";
         self.run(command);
-        self.assert_resumes_and_merges(command, "limited");
+        self.assert_resumes_and_merges(command, "limited", "parts");
         for (checker, alarm) in [("surround", "stop"), ("collision", "error")] {
             let count = self.summary["metrics"][format!("{alarm}_events")]
                 .as_i64()
@@ -315,16 +317,10 @@ fn slow_every_path_agrees_on_the_other_half() {
 #[test]
 fn the_scenarios_cover_every_profile() {
     let help = Desk::new().run("params --profile nonsense").exits(2).text;
-    let names = help
-        .split("is not one of ")
-        .nth(1)
-        .unwrap()
-        .split(". ")
-        .next()
-        .unwrap();
-    let all: BTreeSet<Profile> = names
-        .split(", ")
-        .map(|name| name.parse().unwrap())
+    // The error lists every profile.
+    let all: BTreeSet<Profile> = help
+        .split_whitespace()
+        .filter_map(|word| word.trim_matches([',', '.', '`']).parse().ok())
         .collect();
     let covered = scenarios()
         .into_iter()

@@ -4,7 +4,7 @@ use proptest::prelude::*;
 use proptest::strategy::ValueTree;
 use proptest::test_runner::{RngSeed, TestRunner};
 
-use crate::harness::{Desk, Row, files};
+use crate::harness::{Desk, Row, files, notices};
 
 const PROFILES: [&str; 8] = [
     "documented",
@@ -37,6 +37,13 @@ fn number(row: &Row, column: &str) -> f64 {
     row[column].parse().unwrap()
 }
 
+/// How many pictures a page has in its section with this id.
+pub fn pictures(desk: &Desk, page: &str, id: &str) -> usize {
+    let page = desk.read(page);
+    let section = page.split_once(&format!("id=\"{id}\"")).unwrap().1;
+    section.split("<h2").next().unwrap().matches("<svg").count()
+}
+
 #[test]
 fn probes_say_what_would_be_missed_and_change_nothing_real() {
     let desk = Desk::new();
@@ -45,27 +52,36 @@ fn probes_say_what_would_be_missed_and_change_nothing_real() {
         .exits(0);
     desk.run("replay d.mcap --profile 0.47 --probes standard --out out")
         .exits(0)
-        .says(
-            "child: caught in 4 of 12 trials; 4 missed as no usable message showed it in time, 4 \
-             as the vehicle never counted as standing",
-        )
-        .says("parcel: caught in 0 of 12 trials; 12 missed as its class or input is switched off")
-        .says("post: caught in 2 of 2 trials")
-        .says("assume that perception would have seen them");
+        .names("child")
+        .names("parcel")
+        .names("post");
+    let totals = &desk.json("out/summary.json")["probe_totals"];
+    for (probe, caught, trials) in [("child", 4, 12), ("parcel", 0, 12), ("post", 2, 2)] {
+        assert_eq!(totals[probe]["caught"], caught, "{probe}");
+        assert_eq!(totals[probe]["trials"], trials, "{probe}");
+    }
+    let trials = desk.table("out/probes.csv");
+    for (probe, why, count) in [
+        ("child", "blind", 4),
+        ("child", "creeping", 4),
+        ("parcel", "class_off", 12),
+    ] {
+        let missed = trials
+            .iter()
+            .filter(|trial| trial["probe"] == probe && trial["why"] == why);
+        assert_eq!(missed.count(), count, "{probe} {why}");
+    }
     for table in ["frames.csv", "events.csv", "near_misses.csv"] {
         assert_eq!(
             desk.read(&format!("out/{table}")),
             desk.read(&format!("plain/{table}"))
         );
     }
-    assert!(
-        desk.read("out/metrics.csv")
-            .starts_with(&desk.read("plain/metrics.csv"))
-    );
-    assert!(
-        desk.read("out/report.html")
-            .contains("The share caught by speed")
-    );
+    let metrics = desk.table("out/metrics.csv");
+    for metric in desk.table("plain/metrics.csv") {
+        assert!(metrics.contains(&metric), "{metric:?}");
+    }
+    assert_eq!(pictures(&desk, "out/report.html", "probes"), 4);
     let post = desk
         .table("out/probes.csv")
         .into_iter()
@@ -103,21 +119,19 @@ fn slow_windows_slim_copies_and_fleets_have_the_same_trials() {
     desk.synth("d/b.mcap", "{duration: 2}");
     assert_eq!(trials("d"), whole);
     assert_eq!(desk.json("out/fleet.json")["totals"]["probes"], whole.len());
-    assert!(
-        desk.read("out/report.html")
-            .contains("The share caught on each side")
-    );
-    desk.run("merge out --out merged")
-        .exits(0)
-        .says("child: caught in");
+    assert_eq!(pictures(&desk, "out/report.html", "probes"), 4);
+    desk.run("merge out --out merged").exits(0).names("child");
     assert!(files(&desk.path("merged")) == files(&desk.path("out")));
     desk.run("replay d/b.mcap --probes standard --out b")
         .exits(0)
-        .says("child: not tried");
+        .names("child");
+    assert_eq!(
+        desk.json("b/summary.json")["probe_totals"]["child"]["trials"],
+        0
+    );
     desk.run("replay d/a.mcap --out a").exits(0);
-    desk.run("merge a b --out mixed")
-        .exits(0)
-        .says("not replayed with the same probes");
+    desk.run("merge a b --out mixed").exits(0);
+    assert_eq!(desk.notices("mixed/fleet.json", "unlike_parts"), 1);
 }
 
 #[test]
@@ -142,8 +156,7 @@ fn slow_a_sweeps_row_equals_a_replays_and_a_missed_trial_ranks_as_a_miss() {
     desk.run(&format!(
         "sweep {common} {grid} --out swept --require probe_recall>=0.1"
     ))
-    .exits(0)
-    .says("probes caught in");
+    .exits(0);
     let rows = desk.table("swept/sweep.csv");
     for row in &rows {
         let set: String = axes
@@ -168,12 +181,16 @@ fn slow_a_sweeps_row_equals_a_replays_and_a_missed_trial_ranks_as_a_miss() {
         caught.iter().all(|&other| other <= caught[best])
             && caught.iter().any(|&other| other < caught[best])
     );
+    assert_eq!(
+        desk.json("swept/sweep.json")["best"]["metrics"]["probes_caught"],
+        caught[best]
+    );
     assert!(desk.path("swept/plots/probes.svg").is_file());
     desk.run(&format!(
         "sweep d.mcap {grid} --profile 0.47 --require probe_recall>=0.1"
     ))
     .exits(2)
-    .says("needs --probes");
+    .names("--probes");
     desk.run(&format!("sweep {common} {grid} --require probe_recall>=1"))
         .exits(1);
 }
@@ -274,15 +291,20 @@ fn a_sweep_gains_nothing_by_deafness_that_no_probe_would_show() {
         "kind,start_s,end_s,label\nSTOP,1,2,unwanted\n",
     );
     let sweep = "sweep d.mcap --profile 0.47 --no-report --labels labels.csv --grid surround.bicycle.enable_check=true,false";
-    desk.run(&format!("{sweep} --probes standard"))
-        .says("guards surround.bicycle.enable_check")
-        .says("The set in force stays");
     let smaller = sweep.replace(
         "surround.bicycle.enable_check=true,false",
         "vehicle.left_overhang=0.128,0 --set surround.bicycle.surround_check_side_distance=0.3",
     );
-    desk.run(&format!("{smaller} --probes standard"))
-        .says("guards vehicle.left_overhang");
+    for (command, key) in [
+        (sweep, "surround.bicycle.enable_check"),
+        (smaller.as_str(), "vehicle.left_overhang"),
+    ] {
+        desk.run(&format!("{command} --probes standard --out out"))
+            .exits(0);
+        let swept = desk.json("out/sweep.json");
+        assert!(notices(&swept, "unguarded")[0].contains(key));
+        assert_eq!(swept["best"], swept["in_force"]);
+    }
     desk.run(&format!(
         "{sweep} --probes standard --require probe_recall.post>=0"
     ))
@@ -291,34 +313,36 @@ fn a_sweep_gains_nothing_by_deafness_that_no_probe_would_show() {
         "{sweep} --probes standard --require probe_recall.kid>=1"
     ))
     .exits(2)
-    .says("no probe `kid`");
+    .names("kid")
+    .names("child");
 }
 
 #[test]
 fn a_faulty_probe_is_named() {
     let desk = Desk::new();
     desk.synth("d.mcap", "{duration: 1}");
-    for (probe, cure) in [
+    for (probe, names) in [
         (
-            "{name: a, cylinder: 1, gap: 1, expect: ERROR}",
-            "`expect: ERROR` with a `seen_from`",
+            "{name: kerb, cylinder: 1, gap: 1, expect: ERROR}",
+            ["kerb", "seen_from"],
         ),
-        ("{name: a, gap: 1, expect: STOP}", "give it one shape"),
+        ("{name: kerb, gap: 1, expect: STOP}", ["kerb", "polygon"]),
         (
-            "{name: a, cylinder: -1, gap: 1, expect: STOP}",
-            "`cylinder` must be from",
+            "{name: kerb, cylinder: -1, gap: 1, expect: STOP}",
+            ["cylinder", "-1"],
         ),
         (
-            "{name: a, cylinder: 1, gap: 1, expect: STOP}, {name: a, cylinder: 1, gap: 1, expect: \
-             STOP}",
-            "a name of its own",
+            "{name: kerb, cylinder: 1, gap: 1, expect: STOP}, {name: kerb, cylinder: 1, gap: 1, \
+             expect: STOP}",
+            ["faulty.yaml", "kerb"],
         ),
-        ("", "under `probes:`"),
+        ("", ["faulty.yaml", "probes:"]),
     ] {
-        desk.write("probes.yaml", format!("probes: [{probe}]"));
-        desk.run("replay d.mcap --probes probes.yaml")
+        desk.write("faulty.yaml", format!("probes: [{probe}]"));
+        desk.run("replay d.mcap --probes faulty.yaml")
             .exits(2)
-            .says(cure);
+            .names(names[0])
+            .names(names[1]);
     }
 }
 

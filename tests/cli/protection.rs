@@ -5,6 +5,7 @@ use proptest::strategy::ValueTree;
 use proptest::test_runner::{RngSeed, TestRunner};
 
 use crate::harness::{Desk, Row, files};
+use crate::probes::pictures;
 
 fn drive(desk: &Desk, name: &str, speed: f64) {
     let streams = "streams: {odometry: {rate: 20}, tf: {rate: 20}, objects: {latency: 0.05}}";
@@ -101,25 +102,37 @@ fn slow_the_gaps_are_named_a_mirrors_box_is_a_hole_and_a_fleet_adds_up() {
     .map(side)
     .concat();
     desk.run(&format!("replay d --profile 0.47 --set surround.pointcloud.enable_check=true {mirror} --protection --out out"))
-        .exits(0)
-        .says("Unknown objects never give a STOP.")
-        .says("The cloud alone gives no STOP at some places close to these sides: left.")
-        .says("Nothing behind the rear axle gives an ERROR.");
+        .exits(0);
     let cells = desk.table("out/protection.csv");
     assert!(cells.iter().all(|cell| cell["occasions"] == "2"));
-    let holes: Vec<f64> = cells
+    let x = |cell: &Row| cell["x_m"].parse::<f64>().unwrap();
+    let unknown: Vec<&Row> = cells
+        .iter()
+        .filter(|cell| cell["expect"] == "STOP" && cell["class"] == "unknown")
+        .collect();
+    let behind_axle: Vec<&Row> = cells
+        .iter()
+        .filter(|&cell| cell["expect"] == "ERROR" && x(cell) < 0.0)
+        .collect();
+    for gap in [unknown, behind_axle] {
+        assert!(
+            !gap.is_empty() && gap.iter().all(|cell| cell["caught"] == "0"),
+            "{gap:?}"
+        );
+    }
+    let holes: Vec<&Row> = cells
         .iter()
         .filter(|cell| !cell["blind_within_m"].is_empty())
-        .map(|cell| cell["x_m"].parse().unwrap())
         .collect();
-    assert!(
-        !holes.is_empty() && holes.iter().all(|x| (2.0..3.0).contains(x)),
-        "{holes:?}"
-    );
-    assert!(
-        desk.read("out/report.html")
-            .contains("The contacts that are reported")
-    );
+    assert!(!holes.is_empty());
+    for hole in holes {
+        assert_eq!(
+            [&hole["expect"], &hole["class"], &hole["side"]],
+            ["STOP", "cloud", "left"]
+        );
+        assert!((2.0..3.0).contains(&x(hole)), "{hole:?}");
+    }
+    assert_eq!(pictures(&desk, "out/report.html", "protection"), 7);
     desk.run("merge out --out merged").exits(0);
     assert!(files(&desk.path("merged")) == files(&desk.path("out")));
 }
@@ -131,14 +144,19 @@ fn a_contact_that_is_caught_only_at_the_axle_is_called_so() {
         "back.mcap",
         "{duration: 30, ego: [{at: 0, speed: -2.5}], streams: {pointcloud: {rate: 0}}}",
     );
-    let warning = "only when the obstacle had come as far as the axle";
-    let replay = |flags: &str| {
-        desk.run(&format!(
-            "replay back.mcap --profile 0.47 --no-report {flags}"
-        ))
-        .exits(0)
-    };
-    replay("--protection").says(warning);
-    replay("--probes standard").says(warning);
-    replay("--probes standard --set collision.ignore_behind_rear_axle=false").never_says(warning);
+    for (flags, count) in [
+        ("--protection", 1),
+        ("--probes standard", 1),
+        (
+            "--probes standard --set collision.ignore_behind_rear_axle=false",
+            0,
+        ),
+    ] {
+        desk.frames(&format!("back.mcap --profile 0.47 {flags}"));
+        assert_eq!(
+            desk.notices("out/summary.json", "caught_late"),
+            count,
+            "{flags}"
+        );
+    }
 }

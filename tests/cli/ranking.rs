@@ -1,7 +1,15 @@
 //! Which set a sweep recommends.
 
 use crate::fixtures::{SECOND, SIDE, passers_by, read, to_mcap};
-use crate::harness::Desk;
+use crate::harness::{Desk, notices};
+
+/// The scenario that rejects each set of the sweep in `out`.
+fn stopped_by(desk: &Desk) -> Vec<String> {
+    desk.table("out/sweep.csv")
+        .iter()
+        .map(|row| row["stopped_by"].clone())
+        .collect()
+}
 
 #[test]
 fn an_alarm_that_nobody_reviewed_is_not_tuned_away_in_silence() {
@@ -11,17 +19,32 @@ fn an_alarm_that_nobody_reviewed_is_not_tuned_away_in_silence() {
         "labels.csv",
         "kind,start_s,end_s,label\nSTOP,1,2,wanted\nSTOP,7,8,unwanted",
     );
-    let flags = "d.mcap --profile autoware-0.47 --no-report --labels labels.csv";
-    desk.run(&format!("replay {flags}"))
-        .exits(0)
-        .says("no row for 1 alarm: #2 STOP at 4.0 s");
-    desk.run(&format!("sweep {flags} --grid {SIDE}=0.2,0.3"))
-        .exits(0)
-        .says("removes 1 alarm that nobody reviewed: STOP at 4.0 s of d");
-    desk.run(&format!("sweep {flags} --grid {SIDE}=0.3"))
-        .exits(0)
-        .says("no row for 1 alarm")
-        .never_says("removes");
+    let flags = "d.mcap --profile autoware-0.47 --no-report --labels labels.csv --out out";
+    // A sweep warns once more if its best set removes that alarm.
+    for (command, results, count) in [
+        (format!("replay {flags}"), "out/summary.json", 1),
+        (
+            format!("sweep {flags} --grid {SIDE}=0.2,0.3"),
+            "out/sweep.json",
+            2,
+        ),
+        (
+            format!("sweep {flags} --grid {SIDE}=0.3"),
+            "out/sweep.json",
+            1,
+        ),
+    ] {
+        desk.run(&command).exits(0);
+        let results = desk.json(results);
+        let unreviewed = notices(&results, "unreviewed");
+        assert_eq!(unreviewed.len(), count, "{command}");
+        for text in unreviewed {
+            assert!(
+                text.contains("STOP") && text.contains("4.0") && !text.contains("7.0"),
+                "{text}"
+            );
+        }
+    }
 }
 
 #[test]
@@ -37,15 +60,15 @@ fn a_set_must_pass_as_it_is_written() {
          --labels labels.csv --must-pass gate --grid {SIDE}=0.2,0.3 --out out"
     );
     passers_by(&desk, "d.mcap", "");
-    desk.run(&sweep).exits(0).never_says("rejects");
+    desk.run(&sweep).exits(0);
+    assert_eq!(stopped_by(&desk), ["", ""]);
 
     desk.write(
         "gate/quiet.yaml",
         "{drive: {duration: 1, streams: {pointcloud: {rate: 0}}}, expect: [{never: STOP}]}",
     );
-    desk.run(&sweep)
-        .exits(0)
-        .says("use the cloud, which these scenarios lack, so they prove nothing about it: quiet");
+    desk.run(&sweep).exits(0);
+    assert!(notices(&desk.json("out/sweep.json"), "scenario_unused")[0].contains("quiet"));
 
     // Without a cloud in the drives, best/ would have it off.
     passers_by(&desk, "d.mcap", "pointcloud: {rate: 0}");
@@ -54,10 +77,9 @@ fn a_set_must_pass_as_it_is_written() {
         "--set surround.pointcloud.enable_check=true",
         "--params on.param.yaml",
     );
-    desk.run(&from_file)
-        .exits(1)
-        .says("The scenario post rejects")
-        .says("No set is admitted");
+    desk.run(&from_file).exits(1);
+    assert_eq!(stopped_by(&desk), ["post", "post"]);
+    assert!(desk.json("out/sweep.json")["best"].is_null());
     assert!(desk.read("out/report.html").contains("stroke=\"#c0262d\""));
 }
 

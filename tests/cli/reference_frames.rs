@@ -4,6 +4,17 @@ use std::fs;
 
 use crate::harness::{Desk, project, rows};
 
+/// The kind of notice that a word in a case's `says` stands for. Any other is a topic or a flag.
+fn notice_kind(word: &str) -> Option<&'static str> {
+    match word {
+        "crash" => Some("node_crash"),
+        "/tf" => Some("no_tf"),
+        "cloud" => Some("no_cloud"),
+        "mode" => Some("assumed_mode"),
+        _ => None,
+    }
+}
+
 fn check(folder: &str) {
     let cases: Vec<serde_json::Value> =
         serde_json::from_slice(&fs::read(project(&format!("{folder}/cases.json"))).unwrap())
@@ -20,15 +31,19 @@ fn check(folder: &str) {
                 .map(|word| word.as_str().unwrap())
                 .collect::<Vec<_>>()
         };
-        let run = desk.run(&format!(
-            "replay @{folder}/{} --out out {}",
-            case["recording"].as_str().unwrap(),
-            words("args").join(" ")
-        ));
-        words("says").into_iter().fold(
-            run.exits(case["exit"].as_i64().unwrap_or(0) as i32),
-            |run, words| run.says(words),
-        );
+        let mut run = desk
+            .run(&format!(
+                "replay @{folder}/{} --out out {}",
+                case["recording"].as_str().unwrap(),
+                words("args").join(" ")
+            ))
+            .exits(case["exit"].as_i64().unwrap_or(0) as i32);
+        for word in words("says") {
+            match notice_kind(word) {
+                Some(kind) => assert!(desk.notices("out/summary.json", kind) > 0, "{name}: {kind}"),
+                None => run = run.names(word),
+            }
+        }
         let Some(frames) = case["frames"].as_str() else {
             continue;
         };
@@ -96,7 +111,11 @@ fn slow_the_vehicles_own_decisions_are_compared() {
         recorded("other")["mismatches"],
         serde_json::json!([mismatch])
     );
-    desk.run("replay @tests/data/recorded/same-parameters.mcap")
+    desk.run("replay @tests/data/recorded/same-parameters.mcap --out out")
         .exits(0)
-        .says("--profile autoware");
+        .names("autoware-2026.08");
+    assert_eq!(
+        desk.json("out/summary.json")["recorded"]["agreeing_releases"],
+        serde_json::json!(["autoware-0.45", "autoware-0.47", "autoware-2026.08"])
+    );
 }

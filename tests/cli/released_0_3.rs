@@ -1,7 +1,7 @@
 //! What release 0.3.0 stored still opens and means the same.
 
-use crate::harness::Desk;
-use crate::released_0_1::assert_same_cells;
+use crate::harness::{Desk, files};
+use crate::released_0_1::{assert_nothing_is_kept_aside, assert_same_cells};
 
 const FLAGS: &str = "--probes probes.yaml --labels labels.csv --no-report";
 
@@ -14,9 +14,9 @@ fn released() -> Desk {
 #[test]
 fn its_project_and_probes_give_its_fleet_which_also_merges() {
     let desk = released();
-    desk.run("merge fleet --out merged")
-        .exits(0)
-        .says("child: caught in 8 of 8");
+    desk.run("merge fleet --out merged").exits(0).names("child");
+    let totals = &desk.json("merged/fleet.json")["totals"];
+    assert_eq!([&totals["probes_caught"], &totals["probes"]], [10, 18]);
     desk.run(&format!("replay drives {FLAGS} --out again"))
         .exits(0);
     desk.run("diff fleet again").exits(0);
@@ -43,9 +43,16 @@ fn its_project_and_probes_give_its_fleet_which_also_merges() {
     };
     assert_eq!(outcomes("again"), outcomes("fleet"));
     desk.run(&format!("replay drives {FLAGS} --resume --out fleet"))
-        .exits(0)
-        .never_says("kept")
-        .never_says("already done");
+        .exits(0);
+    assert_nothing_is_kept_aside(&desk);
+    // The stored results are made again, so they have the new times of the touches.
+    for own in ["bus/yard", "car/lane"] {
+        assert!(
+            files(&desk.path(&format!("fleet/{own}")))
+                == files(&desk.path(&format!("again/{own}"))),
+            "{own}"
+        );
+    }
 }
 
 #[test]
@@ -73,5 +80,5 @@ fn its_copy_for_one_profile_replays_and_refuses_the_others() {
     );
     desk.run("replay slim/lane.mcap --profile 0.45 --set surround.pointcloud.enable_check=true")
         .exits(2)
-        .says("--only-profile");
+        .names("--only-profile");
 }

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use crate::fixtures::{incident, read, to_mcap};
-use crate::harness::Desk;
+use crate::harness::{Desk, notices};
 
 #[test]
 fn what_a_release_gets_wrong_or_leaves_unchecked_is_said() {
@@ -12,29 +12,32 @@ fn what_a_release_gets_wrong_or_leaves_unchecked_is_said() {
         "d.mcap",
         "{duration: 1, points: [{x: 4, y: 0}], objects: [{label: car, polygon: [], x: 9, y: 0}]}",
     );
-    let replay = |profile| {
-        desk.run(&format!(
-            "replay d.mcap --set surround.pointcloud.enable_check=true --profile {profile}"
-        ))
-        .exits(0)
-    };
-    replay("autoware-0.41")
-        .says("profile autoware-0.38")
-        .says("no STOP")
-        .says("misplaces the cloud")
-        .never_says("unchecked");
-    replay("autoware-0.54")
-        .says("1 STOP")
-        .says("unchecked")
-        .says("crashed on a polygon with no points");
-    replay("autoware")
-        .never_says("crash")
-        .never_says("misplaces");
+    let kinds = ["misplaced_cloud", "unchecked_release", "node_crash"];
+    for (release, profile, stops, counts) in [
+        ("autoware-0.41", "autoware-0.38", 0, [1, 0, 1]),
+        ("autoware-0.54", "autoware-0.53", 1, [0, 1, 1]),
+        ("autoware", "autoware", 1, [0, 0, 0]),
+    ] {
+        let summary = desk.summary(&format!(
+            "d.mcap --set surround.pointcloud.enable_check=true --profile {release}"
+        ));
+        assert_eq!(summary["profile"], profile);
+        assert_eq!(summary["metrics"]["stop_events"], stops, "{release}");
+        assert_eq!(
+            kinds.map(|kind| notices(&summary, kind).len()),
+            counts,
+            "{release}"
+        );
+    }
     desk.run(
-        "sweep d.mcap --profile autoware-0.45 --grid surround.pointcloud.enable_check=false,true",
+        "sweep d.mcap --profile autoware-0.45 --grid surround.pointcloud.enable_check=false,true \
+         --out swept",
     )
-    .says("misplaces")
-    .says("crashed");
+    .exits(0);
+    assert_eq!(
+        kinds.map(|kind| desk.notices("swept/sweep.json", kind)),
+        [1, 0, 1]
+    );
 }
 
 #[test]
@@ -48,26 +51,35 @@ fn slow_the_release_and_the_vehicle_are_told_from_the_nodes_outputs() {
         said.retain(|message| message.topic != "/tf");
         desk.write("d.mcap", to_mcap(&[drive.clone(), said].concat()));
         desk.run("replay d.mcap --profile autoware --out out")
-            .exits(0)
+            .exits(0);
+        desk.json("out/summary.json")
     };
     // 2023.11 decides alike, but the recording's topics and types rule it out.
-    as_recorded("--profile autoware-0.38")
-        .says("agree with the vehicle: autoware-0.38.")
-        .never_says("footprint");
+    let older = as_recorded("--profile autoware-0.38");
     assert_eq!(
-        desk.json("out/summary.json")["recorded"]["agreeing_releases"][0],
-        "autoware-0.38"
+        older["recorded"]["agreeing_releases"],
+        serde_json::json!(["autoware-0.38"])
     );
-    as_recorded("--profile autoware --set surround.state_clear_time=2")
-        .says("none of the releases agrees");
-    as_recorded("--profile autoware --set vehicle.rear_overhang=2")
-        .says("5.79 m by 1.896 m")
-        .says("4.89 m by 1.896 m");
-    as_recorded(
+    assert!(notices(&older, "other_vehicle").is_empty());
+    let tuned = as_recorded("--profile autoware --set surround.state_clear_time=2");
+    assert_eq!(
+        tuned["recorded"]["agreeing_releases"],
+        serde_json::json!([])
+    );
+    let longer = as_recorded("--profile autoware --set vehicle.rear_overhang=2");
+    let sizes = notices(&longer, "other_vehicle")[0];
+    assert!(
+        ["5.79", "4.89", "1.896"]
+            .iter()
+            .all(|metres| sizes.contains(*metres)),
+        "{sizes}"
+    );
+    let narrower = as_recorded(
         "--profile autoware --set vehicle.wheel_tread=1 --set \
          surround.publish_debug_footprints=false",
-    )
-    .says("3.79 m by 1.256 m");
+    );
+    let sizes = notices(&narrower, "other_vehicle")[0];
+    assert!(sizes.contains("3.79") && sizes.contains("1.256"), "{sizes}");
 }
 
 #[test]
@@ -114,14 +126,20 @@ fn the_best_files_have_the_releases_keys_and_no_input_that_was_not_there() {
         ))
         .exits(0)
     };
-    sweep("documented")
-        .says("only releases up to September 2023")
-        .says("ran without the cloud");
+    sweep("documented");
+    // One is for keys that only releases up to 2023 have, and one for the cloud that is off.
+    assert_eq!(desk.notices("out/sweep.json", "best_files"), 2);
+    assert!(
+        notices(&desk.json("out/sweep.json"), "best_files")
+            .concat()
+            .contains("2023")
+    );
     assert!(
         desk.read("out/best/collision_detector.param.yaml")
             .contains("use_pointcloud: false")
     );
-    sweep("autoware-0.38").never_says("September");
+    sweep("autoware-0.38");
+    assert_eq!(desk.notices("out/sweep.json", "best_files"), 0);
     let files = ["surround_obstacle_checker", "collision_detector"]
         .map(|node| desk.read(&format!("out/best/{node}.param.yaml")))
         .concat();

@@ -11,14 +11,23 @@ fn the_summary_says_what_happened_when_and_why() {
     let run = desk
         .run(&format!("replay {DEMO} --timezone +09:00"))
         .exits(0);
-    run.says("#1 STOP from 3.2 to 8.0 s, at 23:00:03.2\n     A pedestrian on the left was 0.25 m")
-        .says("#2 ERROR")
-        .says("default vehicle");
+    run.names("23:00:03.2")
+        .names("23:00:18.2")
+        .names("pedestrian")
+        .names("0.25");
+    assert_eq!(
+        desk.json("checker-out/demo/summary.json")["settings"]["vehicle_is_assumed"],
+        true
+    );
     assert_eq!(
         desk.run(&format!("replay {DEMO} --json")).stdout,
         desk.read("checker-out/demo/summary.json")
     );
     let events = desk.table("checker-out/demo/events.csv");
+    assert_eq!(
+        ["kind", "start_s", "end_s", "cause", "gap_m", "y_m"].map(|column| &events[0][column]),
+        ["STOP", "3.2", "8.0", "pedestrian", "0.252", "1.714286"]
+    );
     assert_eq!(
         ["kind", "start_s", "end_s", "cause"].map(|column| &events[1][column]),
         ["ERROR", "18.2", "24.3", "car"]
@@ -64,7 +73,8 @@ fn a_window_has_the_full_replays_rows() {
     );
     desk.run(&format!("replay {DEMO} --start 99"))
         .exits(2)
-        .says("after the last frame, at 30.0 s");
+        .names("99")
+        .names("30.0");
     desk.run(&format!("replay {DEMO} --start 5 --end 4"))
         .exits(2);
 }
@@ -80,10 +90,12 @@ fn fail_on_fails_on_its_state_and_on_a_checker_that_saw_nothing() {
         "lost.mcap",
         "{duration: 1, streams: {odometry: {rate: 0}, tf: {rate: 0}}}",
     );
-    desk.run("replay lost.mcap --fail-on stop")
-        .exits(1)
-        .says("could evaluate no frame")
-        .says("stays WAITING");
+    desk.run("replay lost.mcap --fail-on stop --out out")
+        .exits(1);
+    let summary = desk.json("out/summary.json");
+    assert_eq!(summary["verdicts"]["surround"]["verdict"], "never_looked");
+    assert_eq!(summary["metrics"]["surround_waiting_frames"], 11);
+    assert_eq!(desk.notices("out/summary.json", "no_odometry"), 1);
 }
 
 #[test]
@@ -91,7 +103,7 @@ fn an_input_that_was_asked_for_must_be_there() {
     let run = Desk::new()
         .run("replay @tests/data/containers/no-cloud.mcap --set collision.use_pointcloud=true");
     run.exits(2)
-        .says("/perception/obstacle_segmentation/pointcloud");
+        .names("/perception/obstacle_segmentation/pointcloud");
 }
 
 #[test]
@@ -106,7 +118,7 @@ fn only_our_own_unchanged_files_are_ever_removed() {
     desk.write("out/events.csv", "edited");
     desk.run(&format!("replay {DEMO} --out out --no-report"))
         .exits(0)
-        .says("events.kept-1.csv");
+        .names("events.kept-1.csv");
     assert_eq!(
         [
             desk.read("out/events.kept-1.csv"),
@@ -119,7 +131,8 @@ fn only_our_own_unchanged_files_are_ever_removed() {
     );
     desk.run("synth @scenarios/demo.yaml --out out/plots/mine.txt")
         .exits(2)
-        .says("did not write it");
+        .names("mine.txt");
+    assert_eq!(desk.read("out/plots/mine.txt"), "mine");
 }
 
 #[test]
@@ -158,8 +171,10 @@ fn still_pictures_are_capped_and_the_player_has_every_event() {
     );
     desk.run("replay busy.mcap --out out --set surround.state_clear_time=0")
         .exits(0)
-        .says("45 STOPs")
-        .says("and 33 more");
+        .names("#12")
+        .never_names("#13")
+        .names("33");
+    assert_eq!(desk.json("out/summary.json")["metrics"]["stop_events"], 45);
     // The timeline, 30 STOPs, and the 4 closest of the contacts that were too brief for an ERROR.
     assert_eq!(fs::read_dir(desk.path("out/plots")).unwrap().count(), 35);
     assert!(desk.read("out/report.html").contains("#show=event-45\""));
@@ -197,10 +212,14 @@ fn every_command_has_an_example_and_is_completed() {
         "synth",
         "completions",
     ] {
-        desk.run(&format!("{command} --help"))
-            .exits(0)
-            .says("\nExample");
-        desk.run("completions zsh").exits(0).says(command);
+        let help = desk.run(&format!("{command} --help")).exits(0).stdout;
+        let example = format!("checker {command}");
+        assert!(
+            help.lines()
+                .any(|line| line.trim_start().starts_with(&example)),
+            "{help}"
+        );
+        desk.run("completions zsh").exits(0).names(command);
     }
 }
 
