@@ -3,9 +3,10 @@
 use std::fs;
 
 use mcap::WriteOptions;
+use serde_json::json;
 
 use crate::fixtures::{DRIVE, Message, SECOND, drive, to_mcap, to_mcap_with, to_sqlite};
-use crate::harness::{Desk, files};
+use crate::harness::{Desk, files, notices};
 
 fn clean(desk: &Desk) -> String {
     desk.frames(&format!("@{DRIVE}"))
@@ -97,22 +98,29 @@ fn splits_are_one_recording_whatever_their_metadata_says() {
     assert!(desk.frames("bag/metadata.yaml") == expected);
 }
 
+#[track_caller]
+fn assert_missing(desk: &Desk, names: [&str; 2]) {
+    let summary = desk.run("replay bag --json").exits(3).json();
+    let missing = notices(&summary, "missing_file");
+    assert_eq!(missing.len(), 1, "{missing:?}");
+    assert!(
+        names.iter().all(|name| missing[0].contains(name)),
+        "{missing:?}"
+    );
+}
+
 #[test]
 fn a_missing_split_is_a_loss() {
     let desk = Desk::new();
     write_splits(&desk, "bag", 3);
     fs::remove_file(desk.path("bag/drive_1.db3")).unwrap();
-    desk.run("replay bag")
-        .exits(3)
-        .says("missing between drive_0.db3 and drive_2.db3");
+    assert_missing(&desk, ["drive_0.db3", "drive_2.db3"]);
     desk.write(
         "bag/metadata.yaml",
         "rosbag2_bagfile_information: {relative_file_paths: [drive_0.db3, drive_1.db3, \
          drive_2.db3]}",
     );
-    desk.run("replay bag")
-        .exits(3)
-        .says("drive_1.db3 is listed in metadata.yaml but missing");
+    assert_missing(&desk, ["drive_1.db3", "metadata.yaml"]);
 }
 
 #[test]
@@ -137,14 +145,14 @@ fn numbered_files_that_do_not_follow_on_are_several_recordings() {
     desk.write("drives/broken.mcap", "not a recording");
     desk.run("replay drives --out out --no-report")
         .exits(3)
-        .says("broken.mcap");
+        .names("broken.mcap");
 }
 
 #[test]
 fn what_cannot_be_read_is_refused_by_name() {
     let desk = Desk::new();
     desk.write("old.bag", "#ROSBAG V2.0\n");
-    desk.run("replay old.bag").exits(2).says("ROS 1");
+    desk.run("replay old.bag").exits(2).names("ROS 1");
     let changed = |change: fn(&mut Message)| {
         let mut messages = drive();
         messages
@@ -154,14 +162,14 @@ fn what_cannot_be_read_is_refused_by_name() {
         desk.write("drive.mcap", to_mcap(&messages));
         desk.run("replay drive.mcap").exits(2)
     };
-    changed(|message| message.encoding = "protobuf".into()).says("protobuf");
+    changed(|message| message.encoding = "protobuf".into()).names("protobuf");
     changed(|message| {
         message.type_name = "point_cloud_interfaces/msg/CompressedPointCloud2".into()
     })
-    .says("Cloudini");
-    desk.run("info drive.mcap")
-        .exits(0)
-        .says("cannot be replayed");
+    .names("CompressedPointCloud2")
+    .names("Cloudini");
+    let info = desk.run("info drive.mcap --json").exits(0).json();
+    assert_eq!(info["replayable"], false);
     desk.run("replay drive.mcap --profile autoware").exits(0);
 }
 
@@ -193,16 +201,26 @@ fn info_tells_roles_clock_tree_and_gaps() {
         "drive.mcap",
         "{duration: 9, streams: {objects: {dropouts: [[2, 5]]}, pointcloud: {rate: 0}}}",
     );
-    let run = desk
-        .run("info drive.mcap")
+    desk.run("info drive.mcap")
         .exits(0)
-        .says("drive can be replayed")
-        .says("Clock      log, as")
-        .says("  map\n    base_link (moving)\n      lidar (static)");
-    run.says("objects is silent from 1.9 to 5.0 s")
-        .says("pointcloud  (none)")
-        .says("no obstacle cloud");
-    let info = desk.run("info drive.mcap --json").json();
+        .names("lidar")
+        .names("1.9");
+    let info = desk.run("info drive.mcap --json").exits(0).json();
+    assert_eq!(info["replayable"], true);
+    assert_eq!(info["clock"]["kind"], "log");
+    assert_eq!(
+        info["transforms"],
+        json!([
+            {"parent": "base_link", "child": "lidar", "static": true},
+            {"parent": "map", "child": "base_link", "static": false},
+        ])
+    );
+    assert_eq!(
+        info["gaps"],
+        json!([{"role": "objects", "start_s": 1.9, "end_s": 5.0}])
+    );
+    assert_eq!(info["roles"].get("pointcloud"), Some(&json!(null)));
+    assert_eq!(notices(&info, "no_cloud").len(), 1);
     assert_eq!(
         info["end_time_ns"].as_u64().unwrap() - info["start_time_ns"].as_u64().unwrap(),
         9 * SECOND
@@ -218,5 +236,8 @@ fn channels_without_a_schema_are_read_as_their_roles_usual_types() {
     }
     desk.write("drive.mcap", to_mcap(&messages));
     assert!(desk.frames("drive.mcap") == clean(&desk));
-    desk.run("replay drive.mcap").says("names no type for /tf");
+    let summary = desk.summary("drive.mcap");
+    let assumed = notices(&summary, "assumed_type");
+    assert_eq!(assumed.len(), 5, "{assumed:?}");
+    assert!(assumed.iter().any(|text| text.contains("/tf")));
 }

@@ -1,6 +1,6 @@
 //! Labels that are only for alarms of one cause.
 
-use crate::harness::Desk;
+use crate::harness::{Desk, notices};
 
 const HEADER: &str = "kind,start_s,end_s,label,only_cause\n";
 const CLOUD_ON: &str = "--profile 0.47 --set surround.pointcloud.enable_check=true --set collision.use_pointcloud=true";
@@ -21,26 +21,27 @@ fn a_row_for_the_mirror_does_not_label_the_pedestrian() {
     let desk = mirror_and_walker();
     let replay = |flags: &str| {
         desk.run(&format!(
-            "replay d.mcap {CLOUD_ON} --labels labels.csv --no-report --fail-on unreviewed {flags}"
+            "replay d.mcap {CLOUD_ON} --labels labels.csv --no-report --json --fail-on unreviewed {flags}"
         ))
     };
-    for (label, score) in [("unwanted", "1 false alarm"), ("ignore", "0 false alarms")] {
+    for (label, false_alarms) in [("unwanted", 1), ("ignore", 0)] {
         desk.write("labels.csv", format!("{HEADER}STOP,1,12.5,{label},cloud\n"));
-        replay("").exits(0).says(score).never_says("no row for");
-        replay(&format!("--set {SIDE}=0.1"))
-            .exits(1)
-            .says("1 false alarm")
-            .says("no row for 1 alarm")
-            .says("(pedestrian) has no label");
+        let mirror = replay("").exits(0).json();
+        assert_eq!(mirror["metrics"]["false_alarms"], false_alarms);
+        assert!(notices(&mirror, "unreviewed").is_empty());
+        let walker = replay(&format!("--set {SIDE}=0.1")).exits(1).json();
+        assert_eq!(walker["metrics"]["false_alarms"], 1);
+        assert_eq!(walker["events"][0]["cause"], "pedestrian");
+        assert_eq!(walker["events"][0]["score"], "false_alarm");
+        assert_eq!(notices(&walker, "unreviewed").len(), 1);
     }
     // The `cause` of an edited events.csv limits nothing.
     desk.write(
         "labels.csv",
         "kind,start_s,end_s,label,cause\nSTOP,1,12.5,ignore,cloud\n",
     );
-    replay(&format!("--set {SIDE}=0.1"))
-        .exits(0)
-        .says("0 false alarms");
+    let walker = replay(&format!("--set {SIDE}=0.1")).exits(0).json();
+    assert_eq!(walker["metrics"]["false_alarms"], 0);
 }
 
 #[test]
@@ -62,15 +63,12 @@ fn a_row_for_its_cause_counts_over_wider_rows() {
         let run = desk.run(&format!(
             "replay d.mcap {CLOUD_ON} --labels labels.csv --no-report --out out"
         ));
-        run.exits(0)
-            .never_says("opposite")
-            .says(if score == "false_alarm" {
-                "1 false alarm"
-            } else {
-                "0 false alarms"
-            });
+        run.exits(0);
         assert_eq!(desk.table("out/events.csv")[0]["score"], score, "{rows}");
         let summary = desk.json("out/summary.json");
+        assert!(notices(&summary, "labels_clash").is_empty(), "{rows}");
+        let false_alarms = usize::from(score == "false_alarm");
+        assert_eq!(summary["metrics"]["false_alarms"], false_alarms, "{rows}");
         let misses = usize::from(score == "false_alarm" && rows.contains(",wanted"));
         assert_eq!(summary["metrics"]["misses"], misses, "{rows}");
         assert_eq!(
@@ -89,10 +87,16 @@ fn a_sweep_warns_before_it_tunes_away_what_the_mirror_hid() {
         format!("{HEADER}STOP,1,12.5,unwanted,cloud\nERROR,13,13.5,wanted,\n"),
     );
     desk.run(&format!(
-        "sweep d.mcap {CLOUD_ON} --set {SIDE}=0.1 --labels labels.csv --grid surround.pedestrian.surround_check_side_distance=0.1,0.5"
+        "sweep d.mcap {CLOUD_ON} --set {SIDE}=0.1 --labels labels.csv --grid surround.pedestrian.surround_check_side_distance=0.1,0.5 --out swept"
     ))
-    .exits(0)
-    .says("removes 1 alarm that nobody reviewed");
+    .exits(0);
+    let swept = desk.json("swept/sweep.json");
+    assert_eq!(swept["in_force"]["metrics"]["stop_events"], 1);
+    assert_eq!(swept["best"]["metrics"]["stop_events"], 0);
+    // One is about the set in force, and one about the best set, which removes the STOP at 5 s.
+    let unreviewed = notices(&swept, "unreviewed");
+    assert_eq!(unreviewed.len(), 2, "{unreviewed:?}");
+    assert!(unreviewed.iter().all(|text| text.contains("5.0")));
 }
 
 #[test]
@@ -161,23 +165,25 @@ fn slow_every_set_of_a_sweep_finds_the_cause_that_its_replay_does() {
 #[test]
 fn a_cause_that_cannot_apply_is_refused() {
     let desk = mirror_and_walker();
-    for (text, words) in [
+    for (text, [fault, cure]) in [
         (
             format!("{HEADER}STOP,1,2,wanted,cloud"),
-            "only an unwanted or ignored row",
+            ["only_cause", "unwanted"],
         ),
         (
             format!("{HEADER}STOP,1,2,unwanted,mirror"),
-            "not one of cloud, unknown, car",
+            ["mirror", "pedestrian"],
         ),
         (
             "kind,start_s,end_s,label,onlycause\nSTOP,1,2,unwanted,cloud".into(),
-            "Did you mean `only_cause`",
+            ["onlycause", "only_cause"],
         ),
     ] {
         desk.write("labels.csv", text);
         desk.run("replay d.mcap --labels labels.csv")
             .exits(2)
-            .says(words);
+            .names("labels.csv")
+            .names(fault)
+            .names(cure);
     }
 }

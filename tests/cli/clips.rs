@@ -34,15 +34,13 @@ fn slow_every_event_becomes_a_scenario_that_passes() {
                 "clip {recording} {flags} --event {} --out scenarios",
                 event["event"]
             ))
-            .exits(0)
-            .says("Verified");
+            .exits(0);
             clips += 1;
         }
     }
     assert!(clips >= 8);
-    desk.run("test --update")
-        .exits(0)
-        .says(&format!("{clips} passed"));
+    desk.run("test --update").exits(0);
+    assert_eq!(desk.path("golden").read_dir().unwrap().count(), clips);
     desk.run("test").exits(0);
 }
 
@@ -58,8 +56,11 @@ fn slow_the_lead_in_grows_until_the_decisions_are_the_same() {
         ),
     );
     desk.run("clip drive.mcap --start 29 --end 31 --out . --name late")
-        .exits(0)
-        .says("12.0 s of lead-in");
+        .exits(0);
+    assert!(
+        desk.read("late.yaml")
+            .contains("\nstart: 12.1\nend: 14.1\n")
+    );
     let states = |frames: String| {
         rows(&frames)
             .iter()
@@ -72,21 +73,20 @@ fn slow_the_lead_in_grows_until_the_decisions_are_the_same() {
             .windows(expected.len())
             .any(|run| run == expected)
     );
-    assert!(
-        !desk
-            .run("info late.mcap")
-            .exits(0)
-            .says("/tf_static")
-            .text
-            .contains("camera")
-    );
+    desk.run("info late.mcap")
+        .exits(0)
+        .names("/tf_static")
+        .never_names("camera");
     desk.edit("late.yaml", "count: 1", "count: 0");
+    let edited = desk.read("late.yaml");
     desk.run("clip drive.mcap --start 29 --end 31 --out . --name late")
         .exits(2)
-        .says("exists and differs");
+        .names("late.yaml")
+        .names("--name");
+    assert_eq!(desk.read("late.yaml"), edited);
     desk.run("clip drive.mcap --event 9 --out .")
         .exits(2)
-        .says("no event 9");
+        .names("9");
 }
 
 #[test]
@@ -95,8 +95,11 @@ fn a_clip_keeps_every_role_and_says_what_it_is() {
     passers_by(&desk, "d.mcap", "");
     desk.run("clip d.mcap --profile autoware-0.47 --event 2 --out c --name c")
         .exits(0)
-        .says("profile autoware-0.47")
-        .says("#2 STOP from 4.0");
+        .names("autoware-0.47")
+        .names("4.0");
+    let scenario = desk.read("c/c.yaml");
+    assert!(scenario.contains("\nprofile: autoware-0.47\n"));
+    assert!(scenario.contains("{always: STOP, from: 4.0, to: 5.1}"));
     assert!(
         read(&desk.path("c/c.mcap"))
             .iter()

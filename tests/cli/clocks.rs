@@ -5,7 +5,7 @@ use mcap::WriteOptions;
 use crate::fixtures::{
     INCIDENT_ALARMS, Message, SECOND, changed, incident, read, to_mcap, to_mcap_with, to_sqlite,
 };
-use crate::harness::Desk;
+use crate::harness::{Desk, notices};
 
 const MILLI: u64 = SECOND / 1000;
 
@@ -55,7 +55,8 @@ fn slow_a_recorder_that_is_a_little_off_changes_no_alarm() {
                 message.time = message.time + ahead * MILLI - behind * MILLI
             })),
         );
-        desk.run("replay d.mcap").says("--clock log");
+        desk.run("replay d.mcap --out out").names("--clock log");
+        assert_eq!(desk.notices("out/summary.json", "clock_chosen"), 1);
         assert_eq!(desk.alarms("d.mcap").len(), 2);
         assert_eq!(
             (desk.alarms("d.mcap")[1].get(..8), clock_kind(&desk)),
@@ -66,7 +67,10 @@ fn slow_a_recorder_that_is_a_little_off_changes_no_alarm() {
         "d.mcap",
         to_mcap(&changed(&messages, |message| message.time += 100 * MILLI)),
     );
-    desk.run("replay d.mcap --out out").never_says("--clock");
+    desk.run("replay d.mcap --out out")
+        .exits(0)
+        .never_names("--clock");
+    assert_eq!(desk.notices("out/summary.json", "clock_chosen"), 0);
     assert_eq!(clock_kind(&desk), "log");
 }
 
@@ -86,8 +90,8 @@ fn a_slow_simulator_goes_by_its_clock_and_a_second_publisher_is_passed_over() {
             (INCIDENT_ALARMS.map(String::from).into(), "sim".into())
         );
         assert_eq!(
-            desk.run("replay d.mcap").text.contains("second publisher"),
-            leads.len() > 1
+            desk.notices("out/summary.json", "second_clock"),
+            leads.len() - 1
         );
     }
     desk.write(
@@ -96,10 +100,13 @@ fn a_slow_simulator_goes_by_its_clock_and_a_second_publisher_is_passed_over() {
             message.time += 900 * SECOND
         })),
     );
-    desk.run("replay d.mcap --out out")
-        .says("1 ERROR")
-        .says("/clock is 31535999.")
-        .says("--clock sim");
+    let summary = desk.summary("d.mcap");
+    assert_eq!(summary["metrics"]["error_events"], 1);
+    let chosen = notices(&summary, "clock_chosen").concat();
+    assert!(
+        chosen.contains("31535999.") && chosen.contains("--clock sim"),
+        "{chosen}"
+    );
     assert_eq!(clock_kind(&desk), "stamp");
 }
 
@@ -149,18 +156,21 @@ fn slow_a_system_clock_that_is_set_back_keeps_the_order_written() {
     desk.write("bag/d_1.mcap", to_mcap(&hour[at_step..]));
     desk.write("bag/metadata.yaml", "");
     for recording in ["chunks.mcap", "loose.mcap", "rows.db3", "bag"] {
-        let run = desk.run(&format!("replay {recording} --out out")).exits(0);
-        run.says("1 STOP, 2.9 s")
-            .says("1 ERROR, 5.7 s")
-            .says("set back 1 time");
-        assert_eq!(desk.json("out/summary.json")["metrics"]["segments"], 2);
+        let summary = desk.summary(recording);
+        let metrics = &summary["metrics"];
+        assert_eq!(metrics["stop_events"], 1);
+        assert_eq!(metrics["stop_time_s"], 2.9);
+        assert_eq!(metrics["error_events"], 1);
+        assert_eq!(metrics["error_time_s"], 5.7);
+        assert_eq!(metrics["segments"], 2);
+        assert_eq!(notices(&summary, "clock_set_back").len(), 1);
     }
     desk.run("clip chunks.mcap --start 8 --end 9 --out clips")
         .exits(0);
     desk.write("near.mcap", to_mcap(&set_back(2)));
-    desk.run("replay near.mcap")
-        .exits(0)
-        .says("warning: The system clock was set back 1 time, first by 2.0 s");
+    let summary = desk.summary("near.mcap");
+    let steps = notices(&summary, "clock_set_back");
+    assert!(steps.len() == 1 && steps[0].contains("2.0"), "{steps:?}");
 }
 
 #[test]
@@ -173,18 +183,20 @@ fn a_sensors_offset_is_named_and_no_mount_is_advised() {
         }
     };
     desk.write("d.mcap", to_mcap(&changed(&incident(&desk), late)));
-    desk.run("replay d.mcap")
-        .exits(0)
-        .says("37 s behind")
-        .never_says("--static-tf");
+    let run = desk.run("replay d.mcap --json").exits(0);
+    let summary = run.never_names("--static-tf").json();
+    let unplaced = notices(&summary, "no_transform");
+    assert!(
+        unplaced.len() == 1 && unplaced[0].contains("37"),
+        "{unplaced:?}"
+    );
 }
 
 #[test]
 fn a_lookup_that_can_be_answered_at_once_does_not_look_ahead() {
     let desk = Desk::new();
-    desk.run("replay @tests/data/faults/clock-zero-stamps.mcap")
-        .exits(0)
-        .says("1 ERROR");
+    let summary = desk.summary("@tests/data/faults/clock-zero-stamps.mcap");
+    assert_eq!(summary["metrics"]["error_events"], 1);
     desk.synth(
         "d.mcap",
         "{duration: 12, streams: {objects: {dropouts: [[1.05, 13]]}}}",
@@ -196,8 +208,11 @@ fn a_lookup_that_can_be_answered_at_once_does_not_look_ahead() {
         .map(|frame| frame["surround_sight"].clone())
         .collect();
     assert_eq!(sights[110..112], ["stale", "no_transform"]);
-    desk.run("replay d.mcap --fail-on blind")
-        .exits(1)
-        .says("no new objects came")
-        .never_says("transform was not");
+    desk.run("replay d.mcap --fail-on blind --out out").exits(1);
+    let causes: Vec<String> = desk
+        .table("out/events.csv")
+        .iter()
+        .map(|event| event["cause"].clone())
+        .collect();
+    assert_eq!(causes, ["stale objects", "stale objects"]);
 }

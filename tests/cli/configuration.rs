@@ -1,7 +1,9 @@
 //! The vehicle's own settings: from a checkout, from the recording, and from `checker.yaml`.
 
-use crate::fixtures::{Message, SECOND, read, to_mcap};
-use crate::harness::{Desk, files, project};
+use serde_json::{Value, json};
+
+use crate::fixtures::{DEMO, Message, SECOND, read, to_mcap};
+use crate::harness::{Desk, Run, files, notices};
 
 const SURROUND: &str = "surround_obstacle_checker.param.yaml";
 const COLLISION: &str = "collision_detector.param.yaml";
@@ -21,7 +23,7 @@ pub fn node_file(desk: &Desk, profile: &str, node: &str, set: &str) -> String {
         .unwrap();
     let own: Vec<&str> = section
         .lines()
-        .filter(|line| !line.contains("not the nodes' own"))
+        .filter(|line| !line.contains("skip_when_stopped:") && !line.contains("autonomous_only:"))
         .collect();
     format!("/**{}\n", own.join("\n"))
 }
@@ -99,16 +101,35 @@ pub fn workspace(profile: &str, version: &str) -> Desk {
     desk
 }
 
+/// The `summary.json` of one frame under these settings.
+#[track_caller]
+fn summary_under(desk: &Desk, flags: &str) -> Value {
+    desk.summary(&format!("{DEMO} --end 0 {flags}"))
+}
+
+/// The first line of what `params` prints, from which `--params` reads the profile back.
+#[track_caller]
+fn printed_profile(run: &Run) -> &str {
+    let first = run.stdout.lines().next().unwrap();
+    first.strip_prefix("# Profile: ").unwrap()
+}
+
 #[track_caller]
 fn finds_the_launched_files(desk: &Desk, folder: &str, profile: &str) {
-    desk.run(&format!("params --params {folder}"))
-        .exits(0)
-        .says(&format!("# Profile: {profile}\n"))
-        .says("state_clear_time: 0.7")
-        .says("collision_distance: 0.3")
-        .says("wheel_base: 5.0")
-        .says("; from vehicle_info.param.yaml")
-        .says("Taken from the folders");
+    let run = desk.run(&format!("params --params {folder}")).exits(0);
+    assert_eq!(printed_profile(&run), profile);
+    assert!(run.stdout.contains(VEHICLE));
+    let summary = summary_under(desk, &format!("--params {folder}"));
+    assert_eq!(summary["profile"], profile);
+    assert_eq!(summary["settings"]["files"].as_array().unwrap().len(), 3);
+    for (key, value, file) in [
+        ("surround.state_clear_time", 0.7, SURROUND),
+        ("collision.collision_distance", 0.3, COLLISION),
+        ("vehicle.wheel_base", 5.0, VEHICLE),
+    ] {
+        assert_eq!(summary["parameters"][key], value);
+        assert_eq!(summary["parameter_origins"][key], file);
+    }
 }
 
 #[test]
@@ -121,7 +142,7 @@ fn the_keys_and_the_version_choose_the_release() {
     ] {
         let desk = workspace(keys, version);
         finds_the_launched_files(&desk, "ws", release);
-        desk.run("params --params ws").never_says("warning");
+        assert_eq!(desk.run("params --params ws").warnings(), 0);
     }
 }
 
@@ -142,9 +163,14 @@ fn release_0_53_has_its_files_in_packages_of_their_own() {
         5.0,
     );
     finds_the_launched_files(&desk, "ws", "autoware-0.53");
-    desk.run("params --params ws").never_says("unchecked");
+    assert!(notices(&summary_under(&desk, "--params ws"), "unchecked_release").is_empty());
     write_version(&desk, "ws/src/autoware_launch/autoware_launch", "0.54.0");
-    desk.run("params --params ws").says("0.54 is unchecked");
+    let summary = summary_under(&desk, "--params ws");
+    let unchecked = notices(&summary, "unchecked_release");
+    assert!(
+        unchecked.len() == 1 && unchecked[0].contains("0.54"),
+        "{unchecked:?}"
+    );
 }
 
 #[cfg(unix)]
@@ -185,30 +211,33 @@ fn what_is_ambiguous_in_a_workspace_is_an_error_or_a_warning() {
     let desk = workspace("autoware-0.47", "0.47.1");
     let params = |flags: &str| desk.run(&format!("params --params ws {flags}"));
     write_vehicle(&desk, "ws/src/vehicle/twin_launch", "twin", 5.0);
-    params("")
-        .exits(0)
-        .says("the folder's others have the same size");
+    assert_eq!(params("").exits(0).warnings(), 0);
+    let summary = summary_under(&desk, "--params ws");
+    assert_eq!(summary["settings"]["vehicle"], "bus");
+    assert_eq!(notices(&summary, "vehicle_chosen").len(), 1);
     write_vehicle(&desk, "ws/src/vehicle/van_launch", "van", 3.0);
     params("")
         .exits(2)
-        .says("bus (7.10 m by 1.90 m)")
-        .says("van (5.10 m")
-        .says("--vehicle");
-    params("--vehicle van").exits(0).says("wheel_base: 3.0");
-    params("--vehicle vna").exits(2).says("bus, twin, van");
+        .names("bus")
+        .names("7.10")
+        .names("van")
+        .names("5.10")
+        .names("--vehicle");
+    params("--vehicle van").exits(0).names("wheel_base: 3.0");
+    params("--vehicle vna")
+        .exits(2)
+        .names("bus")
+        .names("twin")
+        .names("van");
     desk.write("mine.yaml", "wheel_base: 4.0");
     params("--params mine.yaml")
         .exits(0)
-        .says("wheel_base: 4.0");
-    desk.run("params --vehicle van")
-        .exits(2)
-        .says("--params FOLDER");
+        .names("wheel_base: 4.0");
+    desk.run("params --vehicle van").exits(2).names("--params");
 
     write_vehicle(&desk, "ws/install/van_description/share", "van", 3.5);
-    params("--vehicle van")
-        .exits(0)
-        .says("wheel_base: 3.0")
-        .says("has other values than");
+    let run = params("--vehicle van").exits(0).names("wheel_base: 3.0");
+    assert_eq!(run.names("install/van_description").warnings(), 1);
     let preset = "launch:\n- arg: {name: launch_surround_obstacle_checker, default: \"false\"}\n- \
                   arg: {name: launch_collision_detector, default: \"true\"}";
     desk.write(
@@ -217,15 +246,19 @@ fn what_is_ambiguous_in_a_workspace_is_an_error_or_a_warning() {
         preset,
     );
     params("--vehicle van")
-        .says("launch_surround_obstacle_checker: false")
-        .never_says("launch_collision_detector");
+        .names("launch_surround_obstacle_checker")
+        .never_names("launch_collision_detector");
+    let summary = summary_under(&desk, "--params ws --vehicle van");
+    assert_eq!(summary["verdicts"]["surround"]["launched"], false);
+    assert_eq!(summary["verdicts"]["collision"]["launched"], true);
     desk.write(
         &format!("ws/src/fork_launch/config/control/{COLLISION}"),
         "collision_distance: 0.5",
     );
     params("--vehicle van")
         .exits(2)
-        .says("nothing says which the vehicle loads");
+        .names("fork_launch/config/control")
+        .names("autoware_launch/config/control");
 }
 
 #[test]
@@ -237,16 +270,24 @@ fn a_plain_folder_gives_its_files_but_not_its_mirror_box() {
         "{min_x: 2.2, max_x: 3.0, min_y: -1.3, max_y: 1.3, min_z: 0.5, max_z: 1.6, negative: true}",
     );
     desk.write("plain/typo.yaml", "colision_distance: 0.4");
-    desk.run("params --params plain")
-        .exits(0)
-        .says("collision_distance: 0.3")
-        .says("mirror.param.yaml is not applied")
-        .says("Passed over: typo.yaml")
-        .says("as an assumption")
-        .never_says("offset: 2.2");
+    let summary = summary_under(&desk, "--params plain");
+    assert_eq!(summary["parameters"]["collision.collision_distance"], 0.3);
+    assert_eq!(summary["parameters"]["input.min_longitudinal_offset"], 0.0);
+    assert_eq!(summary["settings"]["files"], json!(["ours.param.yaml"]));
+    assert_eq!(summary["settings"]["release_from"], "assumed");
+    assert!(
+        notices(&summary, "changed_input")
+            .concat()
+            .contains("mirror.param.yaml")
+    );
+    assert!(
+        notices(&summary, "files_found")
+            .concat()
+            .contains("typo.yaml")
+    );
     desk.run("params --params plain/mirror.param.yaml")
         .exits(0)
-        .says("min_longitudinal_offset: 2.2");
+        .names("min_longitudinal_offset: 2.2");
     desk.edit(
         "plain/mirror.param.yaml",
         "negative: true",
@@ -254,15 +295,18 @@ fn a_plain_folder_gives_its_files_but_not_its_mirror_box() {
     );
     desk.run("params --params plain/mirror.param.yaml")
         .exits(2)
-        .says("negative: true");
+        .names("negative: true");
     desk.write("plain/other.yaml", "collision_distance: 0.2");
     desk.run("params --params plain")
         .exits(2)
-        .says("different values for `collision.collision_distance`");
+        .names("other.yaml")
+        .names("ours.param.yaml")
+        .names("collision.collision_distance");
     desk.write("empty/readme.txt", "");
     desk.run("params --params empty")
         .exits(2)
-        .says("holds none of");
+        .names("empty")
+        .names(SURROUND);
 }
 
 #[test]
@@ -278,27 +322,30 @@ fn a_release_has_many_names() {
         ("2.0.0", "0.53"),
         ("2.1", "0.53"),
     ] {
-        desk.run(&format!("params --profile {name}"))
-            .exits(0)
-            .says(&format!("# Profile: autoware-{profile}\n"))
-            .never_says("warning");
+        let run = desk.run(&format!("params --profile {name}")).exits(0);
+        assert_eq!(printed_profile(&run), format!("autoware-{profile}"));
+        assert_eq!(run.warnings(), 0, "{name}");
     }
-    desk.run("params --profile autoware-2.2.0")
-        .exits(0)
-        .says("unchecked");
+    for (name, kind) in [
+        ("autoware-2.2.0", "unchecked_release"),
+        ("autoware-2024.01", "other_defaults"),
+    ] {
+        let flags = format!("--profile {name}");
+        assert_eq!(desk.run(&format!("params {flags}")).exits(0).warnings(), 1);
+        assert_eq!(notices(&summary_under(&desk, &flags), kind).len(), 1);
+    }
     desk.run("params --profile autoware-1.2")
         .exits(2)
-        .says("package.xml");
-    desk.run("params --profile autoware-2024.01")
-        .exits(0)
-        .says("warning: From September 2023");
+        .names("package.xml");
     desk.write("checker.yaml", "profile: 0.40");
-    desk.run("params")
-        .exits(0)
-        .says("# Profile: autoware-0.38\n");
-    desk.run("params --config none")
-        .exits(0)
-        .says("follows Autoware's design pages");
+    assert_eq!(
+        printed_profile(&desk.run("params").exits(0)),
+        "autoware-0.38"
+    );
+    assert_eq!(
+        printed_profile(&desk.run("params --config none").exits(0)),
+        "documented"
+    );
 }
 
 /// A car 0.7 m ahead of the default vehicle, which a longer one touches.
@@ -321,61 +368,80 @@ pub fn mixed_fleet() -> Desk {
     desk
 }
 
+/// The number of ERRORs in each row of a fleet's or a sweep's table.
+fn errors(desk: &Desk, table: &str) -> Vec<String> {
+    let rows = desk.table(table);
+    rows.iter().map(|row| row["error_events"].clone()).collect()
+}
+
+/// What must stay the same for `--resume` to use a recording's part of the sweep again.
+fn fingerprint(desk: &Desk, recording: &str) -> Value {
+    let part = files(&desk.path("swept/parts"))
+        .into_keys()
+        .map(|name| desk.json(&format!("swept/parts/{name}")))
+        .find(|part| part["recording"] == recording);
+    part.unwrap()["fingerprint"].clone()
+}
+
 #[test]
 fn a_project_file_gives_each_recording_its_own_settings() {
     let desk = mixed_fleet();
-    desk.run("replay d --out out")
-        .exits(0)
-        .says("1 ERROR in 1 recording")
-        .says("profiles autoware-0.45, autoware-0.47")
-        .says("with those for d/bus/**")
-        .never_says("warning");
+    assert_eq!(desk.run("replay d --out out").exits(0).warnings(), 0);
+    assert_eq!(errors(&desk, "out/recordings.csv"), ["1", "0"]);
     assert_eq!(
-        desk.json("out/bus/run/summary.json")["parameter_origins"]["vehicle.wheel_base"],
-        "bus.yaml"
+        desk.json("out/car/run/summary.json")["profile"],
+        "autoware-0.47"
     );
+    let bus = desk.json("out/bus/run/summary.json");
+    assert_eq!(bus["profile"], "autoware-0.45");
+    assert_eq!(bus["settings"]["project"], "checker.yaml");
+    assert_eq!(bus["settings"]["entries"], json!(["d/bus/**"]));
+    assert_eq!(bus["parameter_origins"]["vehicle.wheel_base"], "bus.yaml");
     assert!(
         desk.read("out/bus/run/report.html")
             .contains(">bus.yaml</td>")
     );
     desk.run("replay d --out flag --no-report --set vehicle.wheel_base=2.79")
-        .exits(0)
-        .says("no ERROR");
+        .exits(0);
+    assert_eq!(errors(&desk, "flag/recordings.csv"), ["0", "0"]);
     desk.run("replay d --out none --no-report --config none")
-        .exits(0)
-        .says("no ERROR")
-        .never_says("checker.yaml");
+        .exits(0);
+    assert_eq!(errors(&desk, "none/recordings.csv"), ["0", "0"]);
+    let bus = desk.json("none/bus/run/summary.json");
+    assert_eq!(bus["profile"], "documented");
+    assert_eq!(bus["settings"].get("project"), Some(&Value::Null));
     desk.run("params d/bus/run.mcap")
         .exits(0)
-        .says("wheel_base: 5.0");
+        .names("wheel_base: 5.0");
 
     let sweep =
         "sweep d --grid collision.collision_distance=0.1,1 --out swept --no-report --resume";
-    let errors = || {
-        desk.table("swept/sweep.csv")
-            .iter()
-            .map(|row| row["error_events"].clone())
-            .collect::<Vec<_>>()
-    };
     desk.run(sweep).exits(0);
-    assert_eq!(errors(), ["1", "2"]);
+    let bus = fingerprint(&desk, "bus/run");
+    let car = fingerprint(&desk, "car/run");
+    assert_eq!(errors(&desk, "swept/sweep.csv"), ["1", "2"]);
     desk.write("config/bus.yaml", "wheel_base: 2.0");
-    desk.run(sweep)
-        .exits(0)
-        .says("1 of 2 recordings were already done");
-    assert_eq!(errors(), ["0", "1"]);
+    desk.run(sweep).exits(0);
+    assert_ne!(fingerprint(&desk, "bus/run"), bus);
+    assert_eq!(fingerprint(&desk, "car/run"), car);
+    assert_eq!(errors(&desk, "swept/sweep.csv"), ["0", "1"]);
 }
 
 #[test]
 fn what_is_handed_on_needs_no_project_file() {
     let desk = mixed_fleet();
     desk.run("clip d/bus/run.mcap --event 1 --out scenarios --name bus")
-        .exits(0)
-        .says("profile autoware-0.45");
-    desk.write("checker.yaml", "set: {vehicle.wheel_base: 1.0}");
-    desk.run("test scenarios --update")
-        .exits(0)
-        .never_says("checker.yaml");
+        .exits(0);
+    assert!(
+        desk.read("scenarios/bus.yaml")
+            .contains("\nprofile: autoware-0.45\n")
+    );
+    // Under these values the ERROR that both scenarios expect would not come.
+    desk.write(
+        "checker.yaml",
+        "set: {vehicle.wheel_base: 1.0, collision.use_dynamic_object: false}",
+    );
+    desk.run("test scenarios --update").exits(0);
     desk.write(
         "folder.yaml",
         "recording: d/bus/run.mcap\nprofile: 0.47\nparams: config\nexpect: [{events: ERROR, \
@@ -396,16 +462,16 @@ fn a_project_file_is_found_above_and_its_faults_are_named() {
     assert!(String::from_utf8_lossy(&output.stdout).contains("wheel_base: 5.0"));
     for (text, cure) in [
         ("profil: autoware", "profile"),
-        ("match: d/**", "belongs in an entry"),
-        ("recordings: [{profile: 0.47}]", "needs a `match:`"),
+        ("match: d/**", "recordings:"),
+        ("recordings: [{profile: 0.47}]", "match:"),
         ("set: {collision.colision_distance: 1}", "--config none"),
-        ("version: 2", "newer version"),
+        ("version: 2", "2"),
     ] {
         desk.write("checker.yaml", text);
         desk.run("replay d")
             .exits(2)
-            .says("checker.yaml")
-            .says(cure);
+            .names("checker.yaml")
+            .names(cure);
     }
 }
 
@@ -467,26 +533,36 @@ fn a_parameter_that_is_set_during_the_drive_is_named_in_every_copy() {
     desk.run("slim d/car --out slim").exits(0);
     desk.run("clip d/car --start 0 --out clip --name run")
         .exits(0);
-    for command in [
-        "replay d/car",
-        "replay slim",
-        "replay clip/run.mcap",
-        "sweep d/car --grid timing.phase=0,0.05",
+    for (command, out, file) in [
+        ("replay d/car", "whole", "summary.json"),
+        ("replay slim", "slimmed", "summary.json"),
+        ("replay clip/run.mcap", "clipped", "summary.json"),
+        (
+            "sweep d/car --grid timing.phase=0,0.05",
+            "swept",
+            "sweep.json",
+        ),
     ] {
-        desk.run(&format!("{command} --no-report"))
-            .exits(0)
-            .says(&format!(
-                "At 1.0 s, {margin} was set to 0.2 on surround_obstacle_checker. This release \
-                 acts on it"
-            ))
-            .says(
-                "At 2.0 s, collision_distance was set to 0.5 on collision_detector. This release \
-                 ignores it",
-            )
-            .never_says("0.7 on");
+        desk.run(&format!("{command} --no-report --out {out}"))
+            .exits(0);
+        let results = desk.json(&format!("{out}/{file}"));
+        let set = notices(&results, "parameter_set");
+        assert_eq!(set.len(), 2, "{set:?}");
+        let expected = [
+            ["1.0", margin, "0.2", "surround_obstacle_checker"],
+            ["2.0", "collision_distance", "0.5", "collision_detector"],
+        ];
+        for (text, names) in set.iter().zip(expected) {
+            assert!(names.iter().all(|name| text.contains(name)), "{text}");
+        }
     }
-    desk.run("replay d/car --no-report --profile 2024.06")
-        .says("0.2 on surround_obstacle_checker. This release ignores it");
+    // Only the later release acts on the new margin, and both ignore the new distance.
+    let later = desk.json("whole/summary.json");
+    let earlier = desk.summary("d/car --profile 2024.06");
+    let later = notices(&later, "parameter_set");
+    let earlier = notices(&earlier, "parameter_set");
+    assert_ne!(later[0], earlier[0]);
+    assert_eq!(later[1], earlier[1]);
 }
 
 #[test]
@@ -504,26 +580,27 @@ fn auto_takes_what_the_nodes_declared_for_each_recording() {
         )],
     );
     let auto = "--config none --profile auto --no-report";
-    desk.run(&format!("replay d {auto} --out out"))
-        .exits(0)
-        .says("1 ERROR in 1 recording");
-    let notes = desk.json("out/bus/run/summary.json")["notes"].to_string();
-    assert!(notes.contains("would change no STOP or ERROR"), "{notes}");
+    desk.run(&format!("replay d {auto} --out out")).exits(0);
+    assert_eq!(errors(&desk, "out/recordings.csv"), ["1", "0"]);
+    let bus = desk.json("out/bus/run/summary.json");
+    // Several releases fit, so the newest is assumed.
+    assert_eq!(bus["profile"], "autoware-2026.08");
+    assert_eq!(bus["settings"]["release_from"], "assumed");
     assert_eq!(
-        desk.json("out/bus/run/summary.json")["parameter_origins"]["vehicle.wheel_base"],
+        bus["parameter_origins"]["vehicle.wheel_base"],
         "the recording"
     );
     desk.run(&format!(
         "replay d {auto} --out set --set vehicle.wheel_base=2.79"
     ))
-    .exits(0)
-    .says("no ERROR");
+    .exits(0);
+    assert_eq!(errors(&desk, "set/recordings.csv"), ["0", "0"]);
     desk.run(&format!(
         "sweep d {auto} --grid collision.collision_distance=0.1,1 --out swept"
     ))
-    .exits(0)
-    .says("1 to 2 ERRORs");
-    desk.run("params --profile auto").exits(2).says("Give one");
+    .exits(0);
+    assert_eq!(errors(&desk, "swept/sweep.csv"), ["1", "2"]);
+    desk.run("params --profile auto").exits(2).names("auto");
 }
 
 #[test]
@@ -539,22 +616,22 @@ fn slow_auto_finds_the_release_and_the_vehicle_by_the_nodes_outputs() {
         let mut messages = [inputs.clone(), read(&desk.path("vehicle/outputs.mcap"))].concat();
         messages.sort_by_key(|message| message.time);
         desk.write("incident-2.mcap", to_mcap(&messages));
-        desk.run("replay incident-2.mcap --profile auto --no-report --out found")
-            .exits(0)
-            .says(&format!("The profile is `{release}`"))
-            .says("the rear at -1.400 m")
-            .never_says("warning");
+        let run = desk.run("replay incident-2.mcap --profile auto --no-report --out found");
+        assert_eq!(run.exits(0).warnings(), 0);
+        let found = desk.json("found/summary.json");
+        assert_eq!(found["profile"], release);
+        assert_eq!(found["parameters"]["vehicle.rear_overhang"], 1.4);
+        assert_eq!(
+            found["parameter_origins"]["vehicle.rear_overhang"],
+            "the recording"
+        );
         assert!(
             files(&desk.path("found"))["frames.csv"] == files(&desk.path("vehicle"))["frames.csv"]
         );
     }
-    let recorded = project("tests/data/recorded/other-parameters.mcap");
-    desk.run(&format!(
-        "replay {} --profile auto --no-report",
-        recorded.display()
-    ))
-    .exits(0)
-    .says("No release agrees");
+    let other = desk.summary("@tests/data/recorded/other-parameters.mcap --profile auto");
+    assert_eq!(other["recorded"]["agreeing_releases"], json!([]));
+    assert_eq!(other["recorded"]["mismatches"].as_array().unwrap().len(), 1);
 }
 
 #[test]
@@ -569,34 +646,50 @@ fn what_was_assumed_is_said_and_errors_name_the_true_cure() {
             "replay d.mcap --profile autoware-0.47 --no-report --out out {flags}"
         ))
     };
-    replay("")
-        .exits(0)
-        .says("obstacle cloud, which neither checker reads");
-    assert!(
-        desk.read("out/summary.json")
-            .contains("(collision.collision_distance). Nor was the collision detector armed")
+    replay("").exits(0);
+    let summary = desk.json("out/summary.json");
+    assert_eq!(
+        summary["parameters"]["surround.pointcloud.enable_check"],
+        false
     );
-    replay("--set surround.pointcloud.surround_check_side_distance=1")
-        .exits(0)
-        .says("while `surround.pointcloud.enable_check` is false");
+    assert_eq!(summary["parameters"]["collision.use_pointcloud"], false);
+    assert_eq!(summary["verdicts"]["collision"]["verdict"], "never_looked");
+    assert_eq!(summary["near_misses"][0]["why"], "outside_limit");
+    let description = summary["near_misses"][0]["description"].as_str().unwrap();
+    assert!(description.contains("collision.collision_distance"));
+    replay("--set surround.pointcloud.surround_check_side_distance=1").exits(0);
+    let summary = desk.json("out/summary.json");
+    assert!(
+        notices(&summary, "idle_parameter")
+            .concat()
+            .contains("surround.pointcloud.enable_check")
+    );
     replay("--set surround.surround_check_distance=1")
         .exits(2)
-        .says("surround.CLASS.surround_check_front_distance");
+        .names("surround.CLASS.surround_check_front_distance");
     desk.run("params --profile 0.41 --set collision.time_buffer.on_duration=1")
         .exits(2)
-        .says("Under `collision.` it has `use_pointcloud`, `use_dynamic_object`, `collision_distance`");
-    replay("--set zzzz=1").exits(2).never_says("Did you mean");
+        .names("use_pointcloud")
+        .names("use_dynamic_object")
+        .names("collision_distance");
+    // No key is near enough to be suggested.
+    let unknown = replay("--set zzzz=1").exits(2).names("zzzz");
+    let mut keys = summary["parameters"].as_object().unwrap().keys();
+    assert!(!keys.any(|key| unknown.text.contains(key.as_str())));
     desk.run("sweep d.mcap --no-report --grid surround.surround_check_distance=0.1:0.1:0.6")
         .exits(0)
-        .says("did you mean 0.1:0.6:0.1?");
-    desk.run("test d.mcap").exits(1).says("is a recording");
+        .names("0.1:0.6:0.1");
+    desk.run("test d.mcap")
+        .exits(1)
+        .names("d.mcap")
+        .names("checker clip");
     desk.write(
         "s.yaml",
         "drive: {duration: 2, ego: [{at: 1, speed: fast}]}",
     );
     desk.run("synth s.yaml --out s.mcap")
         .exits(2)
-        .says("`speed`");
+        .names("speed");
 }
 
 #[test]
@@ -617,9 +710,7 @@ fn only_the_vehicles_own_two_nodes_declare_its_values_and_a_conflict_is_said() {
             run.json()["parameters"]["vehicle.wheel_base"]
                 .as_f64()
                 .unwrap(),
-            run.text
-                .matches("warning: The nodes declared other values")
-                .count(),
+            notices(&run.json(), "other_values").len(),
         )
     };
     let others = [

@@ -5,16 +5,17 @@ use std::fs;
 use mcap::WriteOptions;
 
 use crate::fixtures::{DRIVE, drive, to_mcap, to_mcap_with, to_sqlite};
-use crate::harness::{Desk, project};
+use crate::harness::{Desk, notices, project};
 
-/// Returns the number of frames.
+/// A notice of this kind must have this name or number. Returns the number of frames.
 #[track_caller]
-fn assert_damaged(desk: &Desk, bytes: &[u8], words: &str) -> usize {
+fn assert_damaged(desk: &Desk, bytes: &[u8], kind: &str, name: &str) -> usize {
     desk.write("damaged", bytes);
-    desk.run("replay damaged --out out --no-report")
-        .exits(3)
-        .says(words);
-    assert_eq!(desk.json("out/summary.json")["damaged"], true);
+    desk.run("replay damaged --out out --no-report").exits(3);
+    let summary = desk.json("out/summary.json");
+    assert_eq!(summary["damaged"], true);
+    let losses = notices(&summary, kind);
+    assert!(losses.iter().any(|text| text.contains(name)), "{losses:?}");
     desk.table("out/frames.csv").len()
 }
 
@@ -33,7 +34,8 @@ fn a_bad_crc_loses_one_chunk() {
         assert_damaged(
             &desk,
             &flipped(to_mcap(&messages)),
-            "bad CRC); messages from log time"
+            "damage",
+            "1735700007.26"
         ),
         whole
     );
@@ -45,7 +47,8 @@ fn a_bad_crc_loses_one_chunk() {
         assert_damaged(
             &desk,
             &flipped(to_mcap_with(&messages, unindexed)),
-            "bad CRC"
+            "damage",
+            "CRC"
         ),
         whole
     );
@@ -55,7 +58,8 @@ fn a_bad_crc_loses_one_chunk() {
             &messages,
             WriteOptions::new().use_chunks(false),
         )),
-        "bad CRC",
+        "damage",
+        "CRC",
     );
     desk.run("replay damaged --fail-on stop").exits(1);
 }
@@ -66,7 +70,9 @@ fn reading_goes_on_behind_a_hole() {
     let mut bytes = to_mcap(&drive());
     bytes[300_000..400_000].fill(0);
     bytes.truncate(bytes.len() - 10);
-    assert_damaged(&desk, &bytes, "are damaged and lost");
+    assert_damaged(&desk, &bytes, "damage", "1735700003.86");
+    // The chunk in which the hole begins, the rest of the hole, and the file's end.
+    assert_eq!(desk.notices("out/summary.json", "damage"), 3);
     // What was lost is a hole, and the frames go on behind it to the drive's end.
     let last = desk.table("out/frames.csv").pop().unwrap();
     desk.frames(&format!("@{DRIVE}"));
@@ -83,28 +89,18 @@ fn every_container_that_is_cut_short_gives_its_first_half() {
     let messages = drive();
     drop(to_sqlite(&messages, &desk.path("drive.db3"), "OFF"));
     let forms = [
-        (
-            to_mcap_with(
-                &messages,
-                WriteOptions::new().compression(None).chunk_size(None),
-            ),
-            "cut short",
+        to_mcap_with(
+            &messages,
+            WriteOptions::new().compression(None).chunk_size(None),
         ),
-        (
-            to_mcap_with(&messages, WriteOptions::new().use_chunks(false)),
-            "cut short",
-        ),
-        (
-            zstd::encode_all(&*to_mcap(&messages), 1).unwrap(),
-            "cut short",
-        ),
-        (
-            fs::read(desk.path("drive.db3")).unwrap(),
-            "messages are lost",
-        ),
+        to_mcap_with(&messages, WriteOptions::new().use_chunks(false)),
+        zstd::encode_all(&*to_mcap(&messages), 1).unwrap(),
+        fs::read(desk.path("drive.db3")).unwrap(),
     ];
-    for (bytes, words) in forms {
-        assert!((40..110).contains(&assert_damaged(&desk, &bytes[..bytes.len() / 2], words)));
+    for bytes in forms {
+        // The loss names the last log time that could be read.
+        let frames = assert_damaged(&desk, &bytes[..bytes.len() / 2], "damage", "1735700008.");
+        assert!((40..110).contains(&frames));
     }
 }
 
@@ -122,7 +118,8 @@ fn an_undecodable_message_is_named() {
     assert_damaged(
         &desk,
         &to_mcap(&messages),
-        "1 message on /perception/object_recognition/objects could not be decoded",
+        "undecodable",
+        "/perception/object_recognition/objects",
     );
 }
 
@@ -232,7 +229,7 @@ fn a_closed_pipe_is_quiet_and_a_full_disk_is_an_error_that_spoils_nothing() {
         .output()
         .unwrap();
     assert_eq!(full.status.code(), Some(2));
-    assert!(String::from_utf8_lossy(&full.stderr).contains("free space"));
+    assert!(String::from_utf8_lossy(&full.stderr).contains(desk.path("out").to_str().unwrap()));
     assert!(crate::harness::files(&desk.path("out")) == before);
 }
 
@@ -253,7 +250,8 @@ fn slow_a_cut_or_damaged_write_ahead_log_is_a_loss_and_a_reused_one_is_not() {
     bad_checksum[1000] ^= 1;
     for log in [&bad_checksum[..], &log[..5000], &log[..20]] {
         desk.write("damaged-wal", log);
-        assert_damaged(&desk, &database, "write-ahead log is cut short or damaged");
+        assert_damaged(&desk, &database, "damage", "damaged");
+        assert_eq!(desk.notices("out/summary.json", "damage"), 1);
     }
 }
 

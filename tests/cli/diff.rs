@@ -2,8 +2,35 @@
 
 use std::fs;
 
+use serde_json::json;
+
 use crate::fixtures::{DEMO, passers_by, triage_fleet};
 use crate::harness::Desk;
+
+const OUT: &str = "checker-out/diff";
+
+/// Each alarm that only one side has, as "recording change kind start".
+fn alarms(desk: &Desk, out: &str) -> Vec<String> {
+    let diff = desk.json(&format!("{out}/diff.json"));
+    let mut lines = Vec::new();
+    for alarm in diff["alarms"].as_array().unwrap() {
+        let names = ["recording", "change", "kind"].map(|key| alarm[key].as_str().unwrap());
+        let line = format!("{} {}", names.join(" "), alarm["start_s"]);
+        lines.push(line.trim_start().to_owned());
+    }
+    lines
+}
+
+/// One line of the details has all these names and numbers.
+#[track_caller]
+fn assert_detail(desk: &Desk, names: &[&str]) {
+    let details = desk.read(&format!("{OUT}/diff.txt"));
+    let mut lines = details.lines();
+    assert!(
+        lines.any(|line| names.iter().all(|name| line.contains(name))),
+        "{details}"
+    );
+}
 
 #[test]
 fn diff_tells_joined_and_split_events_and_a_slim_copy_does_not_differ() {
@@ -16,15 +43,12 @@ fn diff_tells_joined_and_split_events_and_a_slim_copy_does_not_differ() {
          surround.state_clear_time=3",
     )
     .exits(0);
-    for (runs, change) in [
-        ("short long", "joined:   STOP from 1.0 to 2.2 s, from 4.0"),
-        ("long short", "split:    STOP"),
-    ] {
+    for (runs, change) in [("short long", "joined"), ("long short", "split")] {
         desk.run(&format!("diff {runs}"))
             .exits(1)
-            .says("no STOP or ERROR appeared or vanished")
-            .never_says(change);
-        assert!(desk.read("checker-out/diff/diff.txt").contains(change));
+            .never_names("2.2");
+        assert!(alarms(&desk, OUT).is_empty());
+        assert_detail(&desk, &[change, "STOP", "1.0", "2.2", "4.0", "9.1"]);
     }
 
     desk.run("slim @scenarios/demo.mcap --out slim").exits(0);
@@ -41,24 +65,37 @@ fn two_fleets_are_compared_by_parameters_and_events() {
     let desk = triage_fleet();
     desk.run("replay drives --out before --no-report");
     desk.run("replay drives --out after --no-report --set surround.surround_check_distance=0.3");
-    let run = desk.run("diff before after --out plots").exits(1);
-    run.says("surround.surround_check_distance: 0.5 -> 0.3")
-        .says("van2/hedge:\n  vanished: STOP from 1.0")
-        .says("From before to after: 1 STOP vanished");
-    assert!(
-        desk.read("plots/van2/hedge/a-vs-b.svg")
-            .contains("surround: before")
+    desk.run("diff before after --out plots")
+        .exits(1)
+        .names("van2/hedge");
+    assert_eq!(alarms(&desk, "plots"), ["van2/hedge vanished STOP 1.0"]);
+    assert_eq!(
+        desk.json("plots/diff.json")["parameters"],
+        json!(["surround.surround_check_distance: 0.5 -> 0.3"])
     );
+    let plot = desk.read("plots/van2/hedge/a-vs-b.svg");
+    assert!(plot.contains("before") && plot.contains("after"));
     desk.run("replay drives --out same --no-report --set surround.surround_check_distance=0.49");
     desk.run("diff before same --out plots")
         .exits(0)
-        .says("0.5 -> 0.49")
-        .says("No difference");
+        .names("0.49");
+    let diff = desk.json("plots/diff.json");
+    assert_eq!(diff["differs"], false);
+    assert_eq!(
+        diff["parameters"],
+        json!(["surround.surround_check_distance: 0.5 -> 0.49"])
+    );
     assert!(!desk.path("plots/van2").exists());
     desk.run("replay drives --only van1/calm --out part");
-    desk.run("diff before part")
-        .exits(1)
-        .says("van2/hedge: only in before");
+    desk.run("diff before part").exits(1).names("van2/hedge");
+    assert_eq!(
+        alarms(&desk, OUT),
+        [
+            "van1/mirror vanished STOP 1.0",
+            "van1/mirror vanished ERROR 1.2",
+            "van2/hedge vanished STOP 1.0"
+        ]
+    );
 }
 
 #[test]
@@ -78,17 +115,18 @@ fn diff_reads_csv_or_parquet_and_tells_how_events_changed() {
     for table in ["frames", "events", "metrics"].iter() {
         fs::remove_file(desk.path(&format!("same/{table}.csv"))).unwrap();
     }
-    desk.run("diff a same").exits(0).says("No difference");
-    desk.run("diff same b")
-        .exits(1)
-        .says("vanished: ERROR from 18.2")
-        .says("collision.collision_distance: 0.15 -> 0.01");
-    let details = desk.read("checker-out/diff/diff.txt");
-    assert!(
-        details.contains("is now from 3.2 to 7.0 s")
-            && details.contains("surround_state: STOP -> PASS")
+    desk.run("diff a same").exits(0);
+    assert_eq!(desk.json("checker-out/diff/diff.json")["differs"], false);
+    desk.run("diff same b").exits(1).names("18.2");
+    assert_eq!(alarms(&desk, OUT), ["vanished ERROR 18.2"]);
+    assert_eq!(
+        desk.json("checker-out/diff/diff.json")["parameters"][0],
+        "collision.collision_distance: 0.15 -> 0.01"
     );
-    desk.run("diff b a").exits(1).says("appeared: ERROR");
+    assert_detail(&desk, &["STOP", "3.2", "8.0", "7.0"]);
+    assert_detail(&desk, &["surround_state", "STOP", "PASS"]);
+    desk.run("diff b a").exits(1);
+    assert_eq!(alarms(&desk, OUT), ["appeared ERROR 18.2"]);
     desk.run("diff a nowhere").exits(2);
 }
 
@@ -103,11 +141,19 @@ fn labels_probes_protection_and_rules_are_told_and_an_alarm_links_to_its_moment(
     desk.run(&format!("{replay} --profile 0.50 --set surround.pedestrian.surround_check_side_distance=0.1 --out new")).exits(0);
     desk.run("diff old new --out both")
         .exits(1)
-        .says("From old to new: 1 STOP vanished; 1 wanted alarm now missed; 1 probe caught less often; protection was lost.")
-        .says("pedestrian (labelled as wanted)")
-        .says("child is caught less often: 4 of 4 -> 2 of 4")
-        .says("weaker for pedestrian")
-        .says("now has a time buffer");
+        .names("child")
+        .names("on_duration");
+    assert_eq!(alarms(&desk, "both"), ["vanished STOP 1.0"]);
+    let diff = desk.json("both/diff.json");
+    assert_eq!(diff["alarms"][0]["cause"], "pedestrian");
+    assert_eq!(diff["alarms"][0]["score"], "hit");
+    assert_eq!(
+        diff["probes"]["child"],
+        json!([{"trials": 4, "caught": 4}, {"trials": 4, "caught": 2}])
+    );
+    let lost = diff["lost_protection"].as_array().unwrap();
+    assert_eq!(lost.len(), 1);
+    assert!(lost[0].as_str().unwrap().contains("pedestrian"));
     assert!(
         desk.read("both/diff.html")
             .contains("href=\"./../old/report.html#t=1.0\"")
@@ -129,11 +175,9 @@ fn the_verdict_names_joined_alarms_and_unlike_windows() {
         desk.run(&format!("replay d.mcap --no-report --out {out} {flags}"))
             .exits(0);
     }
-    desk.run("diff a joined")
-        .exits(1)
-        .says("alarms joined or split in 1 place")
-        .never_says("different times");
-    desk.run("diff a late")
-        .exits(1)
-        .says("1 STOP vanished. But the two cover different times");
+    desk.run("diff a joined").exits(1).never_names("--start");
+    assert!(alarms(&desk, OUT).is_empty());
+    assert_detail(&desk, &["joined", "STOP", "3.4", "4.5", "7.1"]);
+    desk.run("diff a late").exits(1).names("--start");
+    assert_eq!(alarms(&desk, OUT), ["vanished STOP 1.0"]);
 }

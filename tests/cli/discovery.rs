@@ -6,7 +6,7 @@ use std::io::Write;
 use crate::fixtures::{
     INCIDENT_ALARMS, Message, SECOND, changed, incident, read, to_mcap, to_sqlite,
 };
-use crate::harness::Desk;
+use crate::harness::{Desk, notices};
 
 fn names(desk: &Desk, arguments: &str) -> serde_json::Value {
     desk.run(&format!("sweep {arguments} --grid timing.phase=0 --list"))
@@ -38,13 +38,15 @@ fn splits_with_dates_are_one_drive_in_the_order_of_their_numbers() {
         INCIDENT_ALARMS
     );
     assert_eq!(desk.json("out/summary.json")["recording"], "d");
-    desk.run(&format!("replay {} {}", name(0), name(1)))
-        .says("--together");
+    desk.run(&format!("replay {} {} --out apart", name(0), name(1)))
+        .names("--together");
+    assert_eq!(desk.notices("apart/fleet.json", "parts_of_one_drive"), 1);
     fs::remove_file(desk.path(&name(10))).unwrap();
     fs::remove_file(desk.path(&name(4))).unwrap();
-    desk.run("replay d")
-        .exits(3)
-        .says("A split is missing between 3_");
+    let summary = desk.run("replay d --json").exits(3).json();
+    let missing = notices(&summary, "missing_file");
+    assert_eq!(missing.len(), 2, "{missing:?}");
+    assert!(missing[0].contains("3_my_drive") && missing[0].contains("5_my_drive"));
 }
 
 #[test]
@@ -70,9 +72,8 @@ fn numbers_that_are_times_are_no_count_of_splits_and_overlapping_splits_are_one(
     );
     desk.write("both/d_1.mcap", to_mcap(&messages[messages.len() / 4..]));
     assert_eq!(desk.alarms("both"), INCIDENT_ALARMS);
-    desk.run("replay both")
-        .says("overlap in time")
-        .never_says("set back");
+    assert_eq!(desk.notices("out/summary.json", "overlapping_splits"), 1);
+    assert_eq!(desk.notices("out/summary.json", "clock_set_back"), 0);
 }
 
 #[test]
@@ -84,15 +85,20 @@ fn two_recorders_are_joined_wherever_recordings_are_taken() {
     desk.write("main.mcap", to_mcap(&main));
     desk.write("perception.mcap", to_mcap(&perception));
     let both = "main.mcap perception.mcap";
-    desk.run(&format!("replay {both}"))
-        .says("look like parts of one drive");
+    desk.run(&format!("replay {both} --out apart"));
+    assert_eq!(desk.notices("apart/fleet.json", "parts_of_one_drive"), 1);
     assert_eq!(desk.alarms(&format!("{both} --together")), INCIDENT_ALARMS);
-    desk.run(&format!("info {both} --together"))
+    let info = desk
+        .run(&format!("info {both} --together --json"))
         .exits(0)
-        .says("main can be replayed");
-    desk.run(&format!("sweep {both} --together --grid timing.phase=0"))
-        .exits(0)
-        .says("always 1 ERROR");
+        .json();
+    assert_eq!(info["recording"], "main");
+    assert_eq!(info["replayable"], true);
+    desk.run(&format!(
+        "sweep {both} --together --grid timing.phase=0 --out swept"
+    ))
+    .exits(0);
+    assert_eq!(desk.table("swept/sweep.csv")[0]["error_events"], "1");
     desk.run(&format!("clip {both} --together --event 2 --out clips"))
         .exits(0);
     desk.write(
@@ -118,12 +124,15 @@ fn only_our_own_results_are_skipped_and_an_unlisted_file_is_named() {
     desk.run("replay fleet/van --out fleet/van --mcap").exits(0);
     desk.run("replay fleet --out out --fail-on error")
         .exits(1)
-        .never_says("outputs.mcap");
+        .never_names("outputs.mcap");
     assert!(desk.json("out/summary.json")["recorded"].is_null());
     desk.write("fleet/van/outputs.mcap", &bytes);
-    desk.run("replay fleet")
-        .exits(0)
-        .says("does not list outputs.mcap, so it is left out");
+    let summary = desk.summary("fleet");
+    let unlisted = notices(&summary, "bag_metadata");
+    assert!(
+        unlisted.len() == 1 && unlisted[0].contains("outputs.mcap"),
+        "{unlisted:?}"
+    );
 }
 
 #[test]
@@ -152,9 +161,15 @@ fn zstd_files_are_read_whole_however_they_were_packed() {
 #[test]
 fn sqlite_losses_are_told_and_no_others() {
     let desk = Desk::new();
-    desk.run("replay @tests/data/faults/killed-recorder.db3")
+    let killed = desk
+        .run("replay @tests/data/faults/killed-recorder.db3 --json")
         .exits(3)
-        .says("longer than its header says");
+        .json();
+    let losses = notices(&killed, "damage");
+    assert!(
+        losses.len() == 1 && losses[0].contains(".recover"),
+        "{losses:?}"
+    );
     let messages = changed(&incident(&desk), |message| message.data.truncate(800));
     let small: Vec<Message> = messages
         .into_iter()
@@ -163,10 +178,12 @@ fn sqlite_losses_are_told_and_no_others() {
     drop(to_sqlite(&small, &desk.path("d.db3"), "OFF"));
     let bytes = fs::read(desk.path("d.db3")).unwrap();
     desk.write("d.db3", &bytes[..bytes.len() / 8192 * 4096]);
-    desk.run("replay d.db3")
-        .exits(3)
-        .says("damaged after row")
-        .never_says("rows ");
+    let cut = desk.run("replay d.db3 --json").exits(3).json();
+    let losses = notices(&cut, "damage");
+    assert!(
+        losses.len() == 1 && losses[0].contains("1767276007."),
+        "{losses:?}"
+    );
 }
 
 #[test]
@@ -180,10 +197,10 @@ fn xcdr2_is_refused_by_name() {
         }
     };
     desk.write("d.mcap", to_mcap(&changed(&incident(&desk), xcdr2)));
-    desk.run("replay d.mcap").exits(2).says("XCDR2");
-    desk.run("info d.mcap")
-        .says("cannot be replayed")
-        .says("XCDR2");
+    desk.run("replay d.mcap").exits(2).names("XCDR2");
+    let info = desk.run("info d.mcap --json").json();
+    assert_eq!(info["replayable"], false);
+    assert!(info["problem"].as_str().unwrap().contains("XCDR2"));
 }
 
 #[test]
@@ -201,13 +218,17 @@ fn no_role_takes_another_vehicles_topic() {
             "d.mcap",
             to_mcap(&[under(&other, other_space), under(&own, own_space)].concat()),
         );
-        let run = desk.run(&format!(
-            "replay d.mcap --profile autoware --topic \
-             odometry={own_space}/localization/kinematic_state"
+        let summary = desk.summary(&format!(
+            "d.mcap --profile autoware --topic odometry={own_space}/localization/kinematic_state"
         ));
+        assert_eq!(summary["metrics"]["error_events"], 1);
         assert_eq!(
-            run.exits(0).says("1 ERROR").text.contains("objects=/v1/"),
-            !own_space.is_empty()
+            summary["topics"]["objects"],
+            format!("{own_space}/perception/object_recognition/objects")
+        );
+        assert_eq!(
+            notices(&summary, "unusual_topic").len(),
+            usize::from(!own_space.is_empty())
         );
     }
 }

@@ -47,11 +47,9 @@ fn the_gap_is_to_the_body_and_the_sentence_names_the_limit() {
     );
     assert_eq!(desk.table("out/frames.csv")[15]["surround_gap_m"], "0.5");
     let run = desk.run("replay d.mcap --profile autoware-0.47").exits(0);
-    run.says("was 0.50 m from")
-        .says("0.5 m (surround.pedestrian.surround_check_front_distance) by")
-        .says(
-            "It would not have begun with surround.pedestrian.surround_check_front_distance=0.39.",
-        );
+    run.names("0.50")
+        .names("surround.pedestrian.surround_check_side_distance")
+        .names("surround.pedestrian.surround_check_front_distance=0.39");
 
     desk.synth(
         "d.mcap",
@@ -99,14 +97,14 @@ fn a_mirror_moves_with_the_vehicle_and_a_wall_does_not() {
     for event in events {
         assert_eq!(
             [
+                &event["cause"],
                 &event["moves_with_vehicle"],
                 &event["z_m"],
                 &event["points_in_zone"]
             ],
-            ["true", "0.5", "2"]
+            ["cloud", "true", "0.5", "2"]
         );
     }
-    desk.run("replay d.mcap").says("a mirror or the body");
 
     for length in [30, 200] {
         let wall: Vec<String> = (0..length)
@@ -133,8 +131,14 @@ fn a_mirror_moves_with_the_vehicle_and_a_wall_does_not() {
         "d.mcap",
         &format!("{{duration: 8, {ego}, objects: [{{label: car, box: [4, 2], x: 1.4, y: 0}}]}}"),
     );
-    desk.run("replay d.mcap --profile autoware")
-        .says("the vehicle itself, detected as an object");
+    let events = alarms(&desk, "--profile autoware");
+    assert_eq!(events.len(), 2);
+    for event in events {
+        assert_eq!(
+            [&event["cause"], &event["moves_with_vehicle"]],
+            ["car", "true"]
+        );
+    }
 }
 
 #[test]
@@ -314,14 +318,15 @@ fn many_stops_at_a_hedge_leave_the_only_collision_its_view() {
     );
     let run = desk
         .run("replay d.mcap --set surround.state_clear_time=0 --out out")
-        .exits(0)
-        .says("40 STOPs");
+        .exits(0);
+    assert_eq!(desk.json("out/summary.json")["metrics"]["stop_events"], 40);
+    assert_eq!(desk.table("out/events.csv")[40]["kind"], "ERROR");
     assert!(
         run.stdout
             .lines()
             .find(|line| line.contains('#'))
             .unwrap()
-            .contains("#41 ERROR")
+            .contains("#41")
     );
     assert!(
         desk.path("out/plots/event-041.svg").exists()

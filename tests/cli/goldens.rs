@@ -4,14 +4,11 @@ use std::fs;
 
 use checker::{Params, Profile};
 
-use crate::harness::{Desk, files, project};
+use crate::harness::{Desk, Run, files, project};
 
 #[test]
 fn the_shipped_scenarios_match_their_goldens() {
-    Desk::new()
-        .run("test @scenarios --golden @golden")
-        .exits(0)
-        .says(" 0 failed");
+    Desk::new().run("test @scenarios --golden @golden").exits(0);
 }
 
 #[test]
@@ -98,11 +95,18 @@ fn slow_a_small_change_to_any_decision_parameter_changes_a_goldens_frames() {
                 .map(|name| format!(" @scenarios/{name}.yaml"))
                 .collect();
             for change in changes {
-                desk.run(&format!(
-                    "test{scenarios} --golden @golden --set {key}={change}"
-                ))
-                .exits(1)
-                .says("the first differences");
+                let run = desk
+                    .run(&format!(
+                        "test{scenarios} --golden @golden --set {key}={change}"
+                    ))
+                    .exits(1);
+                // A frame that differs is shown as in a patch.
+                let mut lines = run.stdout.lines().map(str::trim_start);
+                assert!(
+                    lines.any(|line| line.starts_with("- ") || line.starts_with("+ ")),
+                    "{}",
+                    run.text
+                );
             }
         }
     }
@@ -114,11 +118,13 @@ fn with_one_golden() -> Desk {
         "scenarios/collision/debounce.yaml",
         "scenarios/debounce.yaml",
     );
-    desk.run("test").exits(1).says("there is no golden");
-    desk.run("test --update")
-        .exits(0)
-        .says("wrote a new golden");
-    desk.run("test --update").exits(0).says("0 updated");
+    desk.run("test").exits(1).names("golden/debounce");
+    let frames = desk.path("golden/debounce/frames.csv");
+    assert!(!frames.exists());
+    desk.run("test --update").exits(0);
+    let written = frames.metadata().unwrap().modified().unwrap();
+    desk.run("test --update").exits(0);
+    assert_eq!(frames.metadata().unwrap().modified().unwrap(), written);
     desk
 }
 
@@ -129,19 +135,26 @@ fn a_failure_shows_what_moved_and_update_cannot_silence_an_expectation() {
     let run = desk
         .run("test --update --set collision.time_buffer.on_duration=0.1 --junit junit.xml")
         .exits(1);
-    run.says("expected OK throughout from 0.0 to 2.1 s, but at 0.6 s it was ERROR")
-        .says("moved:")
-        .says("collision_state: OK -> ERROR");
+    // The expectation's end, the ERROR's new and old start, and the column that changed.
+    run.names("2.1")
+        .names("0.6")
+        .names("2.2")
+        .names("collision_state");
     assert!(files(&desk.path("golden")) == before);
     assert!(
         desk.read("junit.xml").contains("<failure")
             && desk
                 .read("checker-out/test/debounce/golden-vs-new.svg")
-                .contains("collision: golden")
+                .contains("golden")
     );
     desk.run("test --update --set vehicle.front_overhang=0.99")
         .exits(0)
-        .says("collision_distance_m: 0.01 -> 0.02");
+        .names("collision_distance_m")
+        .names("0.02");
+    assert_eq!(
+        desk.table("golden/debounce/frames.csv")[1]["collision_distance_m"],
+        "0.02"
+    );
     desk.run("test").exits(1);
 }
 
@@ -161,69 +174,94 @@ fn an_older_golden_passes_and_a_tampered_or_newer_one_does_not() {
     desk.edit("golden/debounce/frames.csv", ",0.01005,", ",0.0102,");
     desk.run("test").exits(1);
     desk.write("golden/debounce/frames.csv", frames);
-    desk.edit("golden/debounce/timeline.svg", "Speed", "Pace");
-    desk.run("test").exits(1).says("plot differs");
+    desk.run("test").exits(0);
+    desk.edit("golden/debounce/timeline.svg", "</svg>", "<g/></svg>");
+    desk.run("test").exits(1);
     desk.edit(
         "golden/debounce/golden.json",
         "\"plot_version\": 3",
         "\"plot_version\": 0",
     );
-    desk.run("test").exits(0).says("not compared");
+    desk.run("test").exits(0);
     desk.edit(
         "golden/debounce/golden.json",
         "\"format_version\": 1",
         "\"format_version\": 2",
     );
-    desk.run("test --update").exits(1).says("newer version");
+    let newer = files(&desk.path("golden"));
+    desk.run("test --update").exits(1).names("2");
+    assert!(files(&desk.path("golden")) == newer);
+}
+
+/// The scenario fails, and gets no golden.
+#[track_caller]
+fn fails(desk: &Desk, scenario: &str) -> Run {
+    desk.write("one.yaml", scenario);
+    let run = desk.run("test one.yaml --update").exits(1);
+    assert!(!desk.path("golden/one").exists());
+    run
 }
 
 #[test]
 fn slow_what_proves_nothing_is_never_a_pass() {
     let desk = with_one_golden();
     fs::remove_file(desk.path("scenarios/debounce.yaml")).unwrap();
-    desk.run("test")
+    desk.run("test --junit junit.xml")
         .exits(1)
-        .says("no scenario was found")
-        .says("the golden has no scenario");
-    let fails = |scenario: &str, words: &str| {
-        desk.write("one.yaml", scenario);
-        desk.run("test one.yaml --update").exits(1).says(words);
-    };
+        .names("scenarios")
+        .names("golden/debounce");
+    // One for the empty folder, and one for the golden that has no scenario.
+    assert_eq!(desk.read("junit.xml").matches("<failure").count(), 2);
+
+    let summary = "checker-out/test/one/summary.json";
     desk.copy("tests/data/containers/cut-short.mcap", "cut.mcap");
-    fails("recording: cut.mcap", "the recording is damaged");
-    fails(
-        "drive: {duration: 1, streams: {odometry: {rate: 0}, tf: {rate: 0}, pointcloud: {rate: \
-         0}}}",
-        "neither checker could evaluate",
-    );
-    fails(
-        "drive: {duration: 1}\nexpect: [{never: STOP, from: 5}]",
-        "no frame falls in that window",
-    );
-    fails(
-        "drive: {duration: 1}\nexpect: [{never: STOP, to: 5}]",
-        "the drive ends at",
-    );
-    fails(
-        "drive: {duration: 1, streams: {odometry: {rate: 0}, tf: {rate: 0}}}\nexpect: [{never: \
-         STOP}]",
-        "could evaluate no frame there",
-    );
-    fails(
-        "drive: {duration: 1}\nexpect: [{events: STOP, count: 1}]",
-        "found 0",
-    );
-    fails(
-        "drive: {duration: 2, points: [{x: 4, y: 0, from: 1}]}\nexpect: [{reaches: STOP, within: \
-         0.9}]",
-        "it came only at 1.0 s",
-    );
-    fails(
-        "drive: {duration: 1}\nexpect: [{sometime: ERROR}]",
-        "it never came",
-    );
-    fails("drive: {duration: 1}\nexpects: []", "expects");
-    fails("version: 2\nfuture: 1", "newer version");
+    fails(&desk, "recording: cut.mcap").names("cut.mcap");
+    assert_eq!(desk.json(summary)["damaged"], true);
+    for (scenario, metric) in [
+        (
+            "drive: {duration: 1, streams: {odometry: {rate: 0}, tf: {rate: 0}, pointcloud: {rate: \
+             0}}}",
+            "collision_evaluated_share",
+        ),
+        (
+            "drive: {duration: 1, streams: {odometry: {rate: 0}, tf: {rate: 0}}}\nexpect: [{never: \
+             STOP}]",
+            "surround_evaluated_share",
+        ),
+        (
+            "drive: {duration: 1}\nexpect: [{events: STOP, count: 1}]",
+            "stop_events",
+        ),
+        (
+            "drive: {duration: 1}\nexpect: [{sometime: ERROR}]",
+            "error_events",
+        ),
+    ] {
+        fs::remove_file(desk.path(summary)).unwrap();
+        fails(&desk, scenario);
+        assert_eq!(desk.json(summary)["metrics"][metric], 0.0, "{scenario}");
+    }
+    for (scenario, name) in [
+        (
+            "drive: {duration: 1}\nexpect: [{never: STOP, from: 5}]",
+            "5.0",
+        ),
+        (
+            "drive: {duration: 1}\nexpect: [{never: STOP, to: 5}]",
+            "1.1",
+        ),
+        (
+            "drive: {duration: 2, points: [{x: 4, y: 0, from: 1}]}\nexpect: [{reaches: STOP, \
+             within: 0.9}]",
+            "1.0",
+        ),
+        ("drive: {duration: 1}\nexpects: []", "expects"),
+    ] {
+        fails(&desk, scenario).names(name);
+    }
+    fails(&desk, "version: 2\nfuture: 1")
+        .names("2")
+        .never_names("future");
 }
 
 #[test]
