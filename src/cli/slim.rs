@@ -25,7 +25,8 @@ Examples:
 pub(super) struct Args {
     #[command(flatten)]
     recordings: RecordingFlags,
-    /// Where each goes, as <name>.mcap; one that is finished there is skipped
+    /// Where each goes, as <name>.mcap; one that is finished there is skipped, and one that holds
+    /// anything that the new copy would lack is never replaced
     #[arg(long, value_name = "DIR")]
     out: PathBuf,
     #[command(flatten)]
@@ -125,10 +126,7 @@ fn show(fates: &Fates, sources: &[RecordingFiles], args: &Args) -> Result<Status
         // It may be all that is left of the drive, so it is not removed.
         let copy = slim_path(&args.out, name);
         let why = if copy.exists() {
-            &format!(
-                "{why}. Its earlier copy, {}, stays and may be out of date",
-                copy.display()
-            )
+            &format!("{why}. {} stays as it was", copy.display())
         } else {
             why
         };

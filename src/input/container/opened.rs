@@ -25,6 +25,17 @@ pub(crate) struct RecordingFiles {
     pub(super) notices: Notices,
 }
 
+impl RecordingFiles {
+    /// A file that `checker` wrote, which is looked at without becoming an input of the command.
+    pub fn of_own_file(name: &str, path: &Path) -> RecordingFiles {
+        RecordingFiles {
+            name: name.into(),
+            files: vec![path.into()],
+            notices: Notices::default(),
+        }
+    }
+}
+
 /// As the system's own strings, since a path need not be UTF-8.
 fn write_paths<S: serde::Serializer>(paths: &[PathBuf], serializer: S) -> Result<S::Ok, S::Error> {
     serializer.collect_seq(paths.iter().map(|path| path.as_os_str()))

@@ -41,7 +41,7 @@ pub(crate) use needs::{Needs, add_needs};
 pub(crate) use rates::{Rate, RateLog};
 pub(crate) use roles::{Role, Roles};
 pub(crate) use sequencer::Sequencer;
-pub(crate) use slim_note::{SlimMarks, SlimNote, SlimRecord};
+pub(crate) use slim_note::{SlimMarks, SlimNote, SlimRecord, stored_footprint};
 
 use crate::support::text::file_name;
 

@@ -29,7 +29,7 @@ const NOTE_TOPIC: &str = "/checker/slim";
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub(crate) struct SlimNote {
     format_version: u32,
-    /// Every cloud point within it is kept.
+    /// Every cloud point within it is kept. After version 0.4 it reaches to the nearest dropped one.
     pub area: Rect,
     pub base_frame: String,
     /// A sensor's frame whose clouds were cut too, and the rows of the transform that they were cut
@@ -109,20 +109,21 @@ impl SlimMarks {
         Ok(marks)
     }
 
+    fn vehicles(&self) -> impl Iterator<Item = Rect> {
+        self.notes
+            .iter()
+            .filter_map(|note| serde_json::from_str::<SlimNote>(note).ok()?.vehicle)
+    }
+
     /// A copy's path may fit another entry of the project's file than its original's did.
     pub fn remark_on_vehicle(&self, in_force: Rect, notices: &mut Notices) {
-        let bodies = self
-            .notes
-            .iter()
-            .filter_map(|note| serde_json::from_str::<SlimNote>(note).ok()?.vehicle);
-
         let is_other = |body: &Rect| {
             body.room_around(in_force)
                 .abs()
                 .max(in_force.room_around(*body).abs())
                 > SAME_PLACE
         };
-        for body in bodies.filter(is_other) {
+        for body in self.vehicles().filter(is_other) {
             let text = format!(
                 "This slim copy was made for a vehicle of {}, and the one in force is {}. Give it its \
              original's settings: with --params, or by a `match:` in checker.yaml that fits the copy.",
@@ -161,8 +162,10 @@ impl SlimNote {
     }
 
     fn require(&self, needs: &Needs, base_frame: &str, statics: &TfBuffer) -> Result<()> {
+        // Only cloud points were dropped, so a run that reads none may look anywhere.
         let lack = needs
             .zones
+            .filter(|_| needs.uses.cloud || needs.all_roles)
             .map_or(0.0, |zones| -self.area.room_around(zones));
         let is_moved = |(frame, rows): &&(String, [[f64; 4]; 3])| {
             statics
@@ -204,6 +207,15 @@ impl SlimNote {
     }
 }
 
+/// The vehicle's footprint that a slim copy was made with. `None` if its size was only assumed, if the
+/// files disagree, or if the copy is of version 0.3 or older, which stored only the area.
+pub(crate) fn stored_footprint(recording: &Recording) -> Option<Rect> {
+    let marks = SlimMarks::read(recording).ok()?;
+    let mut bodies = marks.vehicles();
+    let first = bodies.next()?;
+    bodies.all(|body| body == first).then_some(first)
+}
+
 /// The area in which the recording has every cloud point, if it is slim.
 pub(super) fn kept_area(
     marks: &SlimMarks,
@@ -229,29 +241,20 @@ pub(super) fn kept_area(
         kept.add(note.area);
     }
     notices.extend(&marks.notices);
-    if kept.hull().is_some()
-        && needs.uses.cloud
-        && recording
-            .topics
-            .iter()
-            .any(|topic| topic.type_name.ends_with("PointCloud2"))
-    {
-        notices.note(
-            NoticeKind::SlimRecording,
-            "It is a slim recording, so a distance that reaches beyond the area that it keeps is \
-             left empty.",
+    let has_cloud = recording
+        .topics
+        .iter()
+        .any(|topic| topic.type_name.ends_with("PointCloud2"));
+    let is_tight = kept
+        .core()
+        .zip(needs.close)
+        .is_some_and(|(area, close)| area.room_around(close) < -SAME_PLACE);
+    if needs.uses.cloud && has_cloud && is_tight {
+        notices.warn(
+            NoticeKind::SlimReach,
+            "The zones come within 0.5 m of what this slim recording keeps, so near misses of \
+             cloud points may be missing.",
         );
-        if kept
-            .core()
-            .zip(needs.close)
-            .is_some_and(|(area, close)| area.room_around(close) < -SAME_PLACE)
-        {
-            notices.warn(
-                NoticeKind::SlimReach,
-                "The zones come within 0.5 m of what this slim recording keeps, so near misses of \
-                 cloud points may be missing.",
-            );
-        }
     }
     Ok(kept.core())
 }

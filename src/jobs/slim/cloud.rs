@@ -1,7 +1,7 @@
 //! Which of a cloud's points a slim file keeps.
 
 use std::ops::ControlFlow;
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicU32, Ordering};
 
 use foldhash::HashSet;
 
@@ -13,23 +13,22 @@ use crate::nodes::Frame;
 use crate::nodes::geometry::{Placed, Points, Pose, Rect, Vec2, Vec3, flat, for_each_within};
 use crate::nodes::params::{FrameSettings, ObstacleInputs, Placement, Timing, WhatIf};
 use crate::support::error::Result;
-use crate::support::notice::{NoticeKind, Notices};
 use crate::support::time::Span;
 
 /// Points are kept this far beyond the area, which covers every rounding.
 const SLACK: f64 = 1e-4;
 
-/// Fewer take no room worth a word.
-const MANY_POINTS: usize = 10_000;
+/// The room up to the nearest dropped point is counted in whole steps of this many metres.
+const ROOM_STEP: f64 = 0.01;
+/// No lidar sees as far, in metres.
+const RANGE: f64 = 1000.0;
 
 pub(super) struct CloudCutter {
     pub note: SlimNote,
+    /// Where the points are kept. The note's area is wider, if no point was dropped just outside it.
+    area: Rect,
     mount: Option<Pose>,
     misplaced: MisplacedZones,
-    has_left_one_whole: AtomicBool,
-    /// How many points were kept as they are near the vehicle, and how many for `misplaced` alone.
-    near_points: AtomicUsize,
-    misplaced_points: AtomicUsize,
 }
 
 impl CloudCutter {
@@ -63,14 +62,73 @@ impl CloudCutter {
             .filter(|frame| frame != feed.base_frame())
             .and_then(|frame| Some((feed.mount(&frame)?, frame)));
         note.mount = mount.clone().map(|(pose, frame)| (frame, pose.rows()));
-        Ok(CloudCutter {
+        let mut cutter = CloudCutter {
             note,
+            area: area.grown(SLACK),
             mount: mount.map(|mount| mount.0),
             misplaced,
-            has_left_one_whole: false.into(),
-            near_points: 0.into(),
-            misplaced_points: 0.into(),
-        })
+        };
+        cutter.note.area = area.grown(cutter.room(feed, setup.threads)?);
+        Ok(cutter)
+    }
+
+    /// How far beyond the area no point of any cloud is dropped. In most drives one is dropped at its
+    /// very edge, which ends the search early.
+    fn room(&self, feed: &Feed, threads: usize) -> Result<f64> {
+        let all = (RANGE / ROOM_STEP) as u32;
+        let least = AtomicU32::new(all);
+        let look = |message: Message| {
+            if let Ok(Decoded::Cloud(header, points)) = feed.decode(message)? {
+                let steps =
+                    self.steps_to_dropped(&header.frame, &points, least.load(Ordering::Relaxed));
+                // A wider zone would be misplaced onto other cells than those that are kept.
+                let is_tight = steps < all && self.misplaced.extent.is_some();
+                least.fetch_min(if is_tight { 0 } else { steps }, Ordering::Relaxed);
+            }
+            Some(())
+        };
+        let clouds = feed.recording.select(feed.topics(Role::Pointcloud));
+        feed.recording
+            .read(&feed.order, &clouds, threads, look, |_| {
+                Ok(match least.load(Ordering::Relaxed) {
+                    0 => ControlFlow::Break(()),
+                    _ => ControlFlow::Continue(()),
+                })
+            })?;
+        Ok(f64::from(least.into_inner()) * ROOM_STEP)
+    }
+
+    /// From the area to this cloud's nearest dropped point, or `most` if that is less.
+    fn steps_to_dropped(&self, frame: &str, points: &Points, most: u32) -> u32 {
+        let Some(cloud) = self.placed(frame, points) else {
+            return most;
+        };
+        let mut first = points.sampled(1).next();
+        let mut steps = most;
+        let searched = self.area.grown(f64::from(most + 1) * ROOM_STEP);
+        for_each_within(&cloud, searched, |stored, placed| {
+            let is_first = first.take_if(|first| *first == stored).is_some();
+            if !is_first
+                && !self.keeps(placed)
+                && let Some(point) = Rect::around(&[flat(placed)])
+            {
+                steps = steps.min((-self.area.room_around(point) / ROOM_STEP) as u32);
+            }
+        });
+        steps
+    }
+
+    /// `None` for a cloud in a TF frame that is not fixed to the vehicle, which keeps all its points.
+    fn placed<'a>(&'a self, frame: &str, points: &'a Points<'a>) -> Option<Placed<'a>> {
+        let mount = match &self.note.mount {
+            Some((mounted, _)) if mounted == frame => self.mount.as_ref(),
+            _ => None,
+        };
+        (frame == self.note.base_frame || mount.is_some()).then(|| Placed::new(points, mount))
+    }
+
+    fn keeps(&self, placed: Vec3) -> bool {
+        self.area.distance(flat(placed)) == 0.0 || self.misplaced.covers(flat(placed))
     }
 
     pub fn leave_sensor_whole(&mut self) {
@@ -80,59 +138,25 @@ impl CloudCutter {
 
     /// The points to keep, as they are stored and in their order.
     pub fn cut(&self, frame: &str, points: &Points) -> Vec<Vec3> {
-        let mount = match &self.note.mount {
-            Some((mounted, _)) if mounted == frame => self.mount.as_ref(),
-            _ => None,
+        let Some(cloud) = self.placed(frame, points) else {
+            return points.sampled(1).collect();
         };
-        let area = self.note.area.grown(SLACK);
-        let mut kept = Vec::new();
-        if frame == self.note.base_frame || mount.is_some() {
-            let mut near_points = 0;
-            for_each_within(
-                &Placed::new(points, mount),
-                self.misplaced
-                    .extent
-                    .map_or(area, |extent| extent.hull(area)),
-                |stored, placed| {
-                    let is_near = area.distance(flat(placed)) == 0.0;
-                    near_points += usize::from(is_near);
-                    if is_near || self.misplaced.covers(flat(placed)) {
-                        kept.push(stored);
-                    }
-                },
-            );
-            self.near_points.fetch_add(near_points, Ordering::Relaxed);
-            self.misplaced_points
-                .fetch_add(kept.len() - near_points, Ordering::Relaxed);
-        } else {
-            kept.extend(Placed::new(points, None).all());
-            self.has_left_one_whole
-                .fetch_or(!kept.is_empty(), Ordering::Relaxed);
-        }
-        // An empty cloud needs no transform, so one that had points must not become empty.
-        if kept.is_empty() {
-            kept.extend(points.sampled(1).next());
-        }
+        let area = self.area;
+        let searched = self
+            .misplaced
+            .extent
+            .map_or(area, |extent| extent.hull(area));
+        // An empty cloud needs no transform, so one that had points must not become empty. The first
+        // point always stays, so that a copy with a wider area has all that a narrower one has.
+        let mut first = points.sampled(1).next();
+        let mut kept = Vec::from_iter(first);
+        for_each_within(&cloud, searched, |stored, placed| {
+            let is_first = first.take_if(|first| *first == stored).is_some();
+            if !is_first && self.keeps(placed) {
+                kept.push(stored);
+            }
+        });
         kept
-    }
-
-    pub fn remark(&self, notices: &mut Notices) {
-        let misplaced = self.misplaced_points.load(Ordering::Relaxed);
-        if misplaced > self.near_points.load(Ordering::Relaxed) + MANY_POINTS {
-            notices.note(
-                NoticeKind::SlimKeepsMore,
-                "The copy is large because the drive passes near the map's origin, where releases \
-                 0.38 to 0.46 look at far more of the cloud. With a profile of another release, \
-                 --only-profile leaves those points out.",
-            );
-        }
-        if self.has_left_one_whole.load(Ordering::Relaxed) {
-            notices.warn(
-                NoticeKind::SlimKeepsMore,
-                "Clouds in a TF frame that is not fixed to the vehicle keep all their points. If the \
-                 sensor is fixed, give its transform with --static-tf or --latched-from.",
-            );
-        }
     }
 }
 
@@ -148,8 +172,6 @@ struct MisplacedZones {
 impl MisplacedZones {
     // In metres.
     const CELL: f64 = 0.5;
-    /// No lidar sees as far.
-    const RANGE: f64 = 1000.0;
     /// Covers half a cell, the way between two samples, and the step below.
     const MARGIN: f64 = 1.5;
     const STEP: f64 = 0.3;
@@ -176,7 +198,7 @@ impl MisplacedZones {
         let mut follow = |_, frame: Frame| {
             if let Some(ego) = frame
                 .ego
-                .filter(|ego| flat(ego.pose.position()).length() < Self::RANGE)
+                .filter(|ego| flat(ego.pose.position()).length() < RANGE)
             {
                 let corners = area
                     .corners()

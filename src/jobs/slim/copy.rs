@@ -23,7 +23,7 @@ use crate::support::time::Time;
 
 /// Of a message that cannot be decoded only the encapsulation is kept, so that it fits no
 /// definition by chance.
-const STUMP: usize = 4;
+pub(super) const STUMP: usize = 4;
 
 struct SlimChannel {
     id: u16,
@@ -46,10 +46,7 @@ struct Slim {
 pub(crate) fn write(
     recording: &Recording,
     setup: &Setup,
-    Keep {
-        reach,
-        only_profile,
-    }: Keep,
+    keep: Keep,
     mut record: SlimRecord,
     path: &Path,
     progress: &dyn Fn(f32),
@@ -61,9 +58,8 @@ pub(crate) fn write(
         all_roles: true,
         ..Needs::default()
     };
-    let area = params.vehicle.footprint().grown(reach);
+    let area = keep.area(params);
     add_needs(&mut needs, params);
-    let beyond = needs.zones.map_or(0.0, |zones| -area.room_around(zones));
     let feed = Feed::prepare(
         recording,
         &setup.input,
@@ -80,7 +76,7 @@ pub(crate) fn write(
     if !present.any() {
         feed.require(ObstacleInputs::BOTH, ObstacleInputs::default())?;
     }
-    let mut cutter = CloudCutter::new(&feed, setup, area, only_profile)?;
+    let mut cutter = CloudCutter::new(&feed, setup, area, keep.only_profile)?;
     let (mut writer, copied) = loop {
         match copy(&feed, &cutter, setup.threads, path, progress)? {
             Some(done) => break done,
@@ -109,18 +105,6 @@ pub(crate) fn write(
             format!(
                 "{} of the inputs could not be decoded, and cannot be in the copy either.",
                 counted(copied.undecodable, "message")
-            ),
-        );
-    }
-    cutter.remark(&mut notices);
-    if beyond > 1e-9 {
-        notices.warn(
-            NoticeKind::SlimReach,
-            format!(
-                "These parameters look {:.2} m beyond --reach {reach}, so a replay of the copy \
-                 with them will be refused. Use --reach {:.1}.",
-                beyond,
-                ((reach + beyond) * 10.0 - 1e-6).ceil() / 10.0
             ),
         );
     }

@@ -2,15 +2,19 @@
 
 mod cloud;
 mod copy;
+mod replace;
 
 use std::path::{Path, PathBuf};
 
 use super::runner::{Done, Key, Receipt, RecordingJob, Reporter};
+use crate::findings::NearbyFinder;
 use crate::input::container::{Purpose, Recording, RecordingFiles};
-use crate::input::timeline::SlimRecord;
+use crate::input::timeline::{Needs, SlimRecord, add_needs};
 use crate::jobs::driver::Setup;
+use crate::nodes::geometry::Rect;
+use crate::nodes::params::Params;
 use crate::support::error::{Error, Result, fail};
-use crate::support::notice::{NoticeKind, Notices};
+use crate::support::notice::Notices;
 use crate::support::output::{Output, move_file};
 
 pub(crate) use copy::write;
@@ -18,15 +22,27 @@ pub(crate) use copy::write;
 /// Which cloud points a slim copy keeps.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Keep {
-    /// Those within this many metres of the vehicle.
+    /// Those within this many metres of the vehicle, and all that the parameters look at.
     pub reach: f64,
     /// None that only other profiles look at.
     pub only_profile: bool,
 }
 
+impl Keep {
+    /// It holds the zones and the near misses around them, so that a copy serves its own parameters.
+    fn area(self, params: &Params) -> Rect {
+        let mut needs = Needs::default();
+        add_needs(&mut needs, params);
+        let area = params.vehicle.footprint().grown(self.reach);
+        let area = area.hull(NearbyFinder::new(params).cloud_area());
+        needs.zones.map_or(area, |zones| area.hull(zones))
+    }
+}
+
 const DRAFT: &str = "slim.mcap";
 
-/// Writes `NAME.mcap` into a folder for each recording. Only a slim file is ever replaced.
+/// Writes `NAME.mcap` into a folder for each recording. Only a slim file is ever replaced, and only by
+/// one that has all of it.
 pub(crate) struct SlimJob<'a> {
     pub setup: &'a Setup,
     pub keep: Keep,
@@ -38,13 +54,13 @@ pub(crate) fn slim_path(folder: &Path, recording: &str) -> PathBuf {
     folder.join(format!("{recording}.mcap"))
 }
 
-/// Writes `target`, unless it is finished already. Only a slim file is ever replaced.
 impl RecordingJob for SlimJob<'_> {
     fn key(&self, source: &RecordingFiles) -> Result<Key> {
         let own = self.setup.for_recording(&source.name)?;
         let params = &own.settings.params;
         let job = serde_json::json!({
-            "area": params.vehicle.footprint().grown(self.keep.reach),
+            "area": self.keep.area(params),
+            "reach": self.keep.reach,
             "vehicle": (!own.settings.assumes_vehicle).then(|| params.vehicle.footprint()),
             "profile": self.keep.only_profile.then_some(params.profile),
             // These help to decide what only the recording can tell.
@@ -125,18 +141,14 @@ impl RecordingJob for SlimJob<'_> {
             return Ok(());
         };
         let target = slim_path(self.folder, name);
-        let key = &done.receipt.key;
-        if SlimRecord::read(&target)
-            .is_some_and(|old| old.checker == key.checker && old.original != key.content)
-        {
-            let text = "It replaces a slim file of that name that was made of other bytes.";
-            done.receipt
-                .notices
-                .get_or_insert_default()
-                .warn(NoticeKind::ReplacedFile, text);
-        }
-        move_file(&part.staging().join(DRAFT), &target)?;
+        let draft = part.staging().join(DRAFT);
+        let allowed = if target.exists() {
+            replace::require_nothing_lost(name, &target, &draft)
+        } else {
+            Ok(())
+        };
+        let placed = allowed.and_then(|()| move_file(&draft, &target));
         part.clear();
-        Ok(())
+        placed
     }
 }

@@ -1,0 +1,115 @@
+//! Whether a new slim copy may replace an older file, which may be all that is left of its drive.
+//!
+//! The messages themselves are compared, so the rule holds for the copies of every version, and
+//! whatever flags or files they were made with.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use crate::input::container::{Cursor, Message, Recording, RecordingFiles};
+use crate::input::ros::{Decoded, Decoder};
+use crate::input::timeline::SlimRecord;
+use crate::nodes::geometry::Points;
+use crate::support::error::{Result, fail};
+use crate::support::interrupt;
+use crate::support::time::Time;
+
+use super::copy::STUMP;
+
+const CURE: &str = "Choose another --out, or move that file away";
+
+/// Fails unless `draft` has all that `old` has.
+pub(super) fn require_nothing_lost(name: &str, old: &Path, draft: &Path) -> Result<()> {
+    let is_damaged = |path: &Path| SlimRecord::read(path).map(|record| record.notices.is_damaged());
+    if is_damaged(old) == Some(false) && is_damaged(draft) == Some(true) {
+        fail!(
+            "it is damaged, and the slim file of that name was made of a whole recording. {CURE}"
+        );
+    }
+    let open = |path: &Path| Recording::open(&RecordingFiles::of_own_file(name, path), 1);
+    let old = match open(old) {
+        Err(error) if !error.ends_any_job() => {
+            fail!("the slim file of that name cannot be compared with it ({error}). {CURE}")
+        }
+        opened => opened?,
+    };
+    if let Some(topic) = topic_with_loss(&old, &open(draft)?)? {
+        fail!(
+            "the slim file of that name has data on {topic} that the new copy would lack. It is of \
+             another drive, or keeps more of this one. {CURE}"
+        );
+    }
+    Ok(())
+}
+
+/// A topic on which `old` has something that `new` lacks. One block of `old` is in memory at a time.
+fn topic_with_loss(old: &Recording, new: &Recording) -> Result<Option<String>> {
+    let (clouds, _) = Decoder::new("sensor_msgs/msg/PointCloud2", "ros2msg", &[])?;
+    // What a copy says of itself is no part of the drive.
+    let of_the_drive: Vec<bool> = old
+        .topics
+        .iter()
+        .map(|topic| !topic.name.starts_with("/checker/"))
+        .collect();
+    let all = vec![true; new.topics.len()];
+    let (mut old_cursor, mut new_cursor) = (Cursor::default(), Cursor::default());
+    for block in &old.blocks {
+        interrupt::check()?;
+        let mut sought: BTreeMap<(&str, Time), Vec<Vec<u8>>> = BTreeMap::new();
+        old.read_block(
+            &mut old_cursor,
+            block,
+            &of_the_drive,
+            &mut |message: Message| {
+                let key = (old.topics[message.topic].name.as_str(), message.log_time);
+                sought.entry(key).or_default().push(message.data.to_vec());
+            },
+        );
+        let overlapping = new
+            .blocks
+            .iter()
+            .filter(|other| other.start <= block.end && block.start <= other.end);
+        for other in overlapping {
+            new.read_block(&mut new_cursor, other, &all, &mut |message: Message| {
+                let topic = &new.topics[message.topic];
+                let clouds = topic.type_name.ends_with("PointCloud2").then_some(&clouds);
+                if let Some(olds) = sought.get_mut(&(topic.name.as_str(), message.log_time))
+                    && let Some(found) = olds
+                        .iter()
+                        .position(|data| holds(message.data, data, clouds))
+                {
+                    olds.remove(found);
+                }
+            });
+        }
+        if let Some(((topic, _), _)) = sought.iter().find(|(_, olds)| !olds.is_empty()) {
+            return Ok(Some((*topic).into()));
+        }
+    }
+    Ok(None)
+}
+
+/// Whether the message `new` tells all that `old` does. A cloud comes with its decoder.
+fn holds(new: &[u8], old: &[u8], clouds: Option<&Decoder>) -> bool {
+    if new == old || old.len() <= STUMP {
+        return true;
+    }
+    match clouds.map(|clouds| (clouds.decode(new), clouds.decode(old))) {
+        Some((Ok(Decoded::Cloud(header, points)), Ok(Decoded::Cloud(old_header, old_points)))) => {
+            header == old_header && has_all(&points, &old_points)
+        }
+        _ => false,
+    }
+}
+
+/// A copy keeps the points' order. They are compared by their bits, as a coordinate may be NaN.
+fn has_all(new: &Points, old: &Points) -> bool {
+    let mut rest = bits(new);
+    bits(old).all(|point| rest.any(|other| other == point))
+}
+
+fn bits(points: &Points) -> impl Iterator<Item = [u64; 3]> {
+    points
+        .sampled(1)
+        .map(|point| [point.x, point.y, point.z].map(f64::to_bits))
+}
