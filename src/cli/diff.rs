@@ -3,7 +3,7 @@ use std::path::{Path, PathBuf};
 
 use super::Status;
 use super::flags::DEFAULT_OUT;
-use super::terminal::{print_lines, remark};
+use super::terminal::{print_lines, remark, remark_on};
 use crate::jobs::diff::{PAGE, diff_runs, write_diff};
 use crate::support::error::Result;
 use crate::support::text::listed;
@@ -45,11 +45,12 @@ pub(super) fn run(args: &Args) -> Result<Status> {
     }
     if diff.differs || args.out.is_some() || out.exists() {
         match write_diff(&diff, &out) {
-            Ok(()) if diff.differs => print_lines([format!(
-                "Results: {}, with the details in diff.txt",
-                out.join(PAGE).display()
-            )])?,
-            Ok(()) => {}
+            Ok(notices) => {
+                let page = out.join(PAGE);
+                let line = format!("Results: {}, with the details in diff.txt", page.display());
+                print_lines(diff.differs.then_some(line))?;
+                remark_on(&notices);
+            }
             // The answer stands without the files, as in a read-only folder.
             Err(error) => remark("warning", &error.to_string()),
         }

@@ -68,6 +68,15 @@ pub(super) struct RecordingFlags {
 }
 
 impl RecordingFlags {
+    /// Whether it was found in a folder of recordings, and was not named as a file or a bag.
+    pub fn is_folder_around(&self, source: &RecordingFiles) -> bool {
+        let is_around = |path: &PathBuf| {
+            path.canonicalize()
+                .is_ok_and(|path| path.is_dir() && !path.ends_with(&source.name))
+        };
+        !self.together && self.paths.iter().all(is_around)
+    }
+
     /// All the recordings, or only a task's.
     pub fn for_task(&self, task: Option<&Task>) -> Result<Vec<RecordingFiles>> {
         match task {
@@ -86,8 +95,8 @@ impl RecordingFlags {
 
 #[derive(clap::Args)]
 pub(super) struct ReachFlag {
-    /// A slim recording keeps the cloud within this many metres of the vehicle's footprint
-    /// [default: 1.5]
+    /// A slim recording keeps the cloud within this many metres of the vehicle's footprint, and
+    /// more if the parameters look farther [default: 1.5]
     #[arg(long, value_name = "M", value_parser = parse_reach, allow_negative_numbers = true)]
     pub reach: Option<f64>,
 }

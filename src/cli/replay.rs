@@ -20,11 +20,10 @@ use crate::jobs::fleet::{FleetRun, receipt_in, require_free_name, run_fleet};
 use crate::jobs::replay::{Analysis, Extras};
 use crate::jobs::runner::{Key, Receipt, RecordingJob, Reporter, Runner};
 use crate::nodes::Checker;
-use crate::report::fleet::{FLEET_FILE, Fleet, Page};
+use crate::report::fleet::{Fleet, Page};
 use crate::report::{Summary, explain, explain_shown, shown_events, time_of_day};
 use crate::support::error::{Result, fail};
-use crate::support::notice::NoticeKind;
-use crate::support::output::{Output, read_json};
+use crate::support::output::{Contents, Output, is_fleet_with, read_json};
 
 const MAX_LISTED_EVENTS: usize = 12;
 const UNREVIEWED: &str = "unreviewed";
@@ -197,23 +196,22 @@ impl RecordingJob for Job<'_> {
 }
 
 impl Job<'_> {
-    fn replay_alone(&self, source: &RecordingFiles) -> Result<Status> {
+    fn replay_alone(mut self, source: &RecordingFiles) -> Result<Status> {
         let args = self.args;
+        // A fleet stays one when its folder of recordings has only one left.
+        let fleet = args.out.clone().unwrap_or_else(|| DEFAULT_OUT.into());
+        if args.recordings.is_folder_around(source) && is_fleet_with(&fleet, &source.name) {
+            self.setup.is_fleet = true;
+            self.folder = fleet;
+            return self.replay_fleet(std::slice::from_ref(source), &[]);
+        }
         let folder = &self.folder;
+        let mut output = Output::begin(folder, Contents::Drive)?;
         let recording = Recording::open(source, self.setup.threads)?;
-        let mut output = Output::begin(folder)?;
         let mut summary = self
             .replay(&recording, self.setup.threads, &mut output)
             .map_err(|error| error.within(&source.name))?;
-        let was_a_fleets = folder.join(FLEET_FILE).is_file();
         summary.notices.extend(&output.commit()?);
-        if was_a_fleets {
-            let text = format!(
-                "These results replace a whole fleet's in {}. Give one drive its own --out.",
-                folder.display()
-            );
-            summary.notices.warn(NoticeKind::UnlikeParts, text);
-        }
         self.progress.clear();
         if args.json {
             print_file(&folder.join("summary.json"))?
@@ -253,6 +251,7 @@ impl Job<'_> {
             fleet,
             failed,
             failures,
+            resumed,
         } = run_fleet(
             &args.share.runner(runner, &delegate),
             self,
@@ -270,6 +269,7 @@ impl Job<'_> {
             print_json(sources.iter().map(document).collect::<Result<_>>()?, true)?;
         } else {
             show_fleet(&fleet, folder, !args.no_report)?;
+            print_lines(resumed)?;
         }
         remark_on(&fleet.notices);
         for failure in &failures {

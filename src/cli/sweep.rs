@@ -183,6 +183,7 @@ pub(super) fn conclude(swept: &Swept, folder: &Path) -> Result<Status> {
         ));
     }
     lines.push(format!("Results: {}", folder.display()));
+    lines.extend(swept.resumed.clone());
     print_lines(lines)?;
     remark_on(&swept.notices);
     Ok(Status::of(swept.has_failed(), swept.notices.is_damaged()))

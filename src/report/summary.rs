@@ -38,6 +38,8 @@ pub(crate) const FORMAT_VERSION: u32 = 1;
 pub(crate) struct Summary {
     pub recording: String,
     pub container: String,
+    /// The cloud came from a slim copy, so a distance beyond its area is left empty.
+    pub is_slim: bool,
     pub clock: (ClockKind, String),
     pub topics: BTreeMap<Role, String>,
     pub params: Params,
@@ -227,6 +229,7 @@ impl Summary {
             "format_version": FORMAT_VERSION,
             "recording": self.recording,
             "container": self.container,
+            "slim": self.is_slim,
             "profile": self.params.profile,
             "start_time_ns": self.first().time.nanos(),
             "start_s": self.first().elapsed.seconds(),

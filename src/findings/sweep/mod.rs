@@ -42,6 +42,8 @@ pub(crate) struct Swept {
     pub is_mixed: bool,
     /// The names of those that were written.
     pub patches: Vec<String>,
+    /// How many recordings were skipped, for the terminal alone.
+    pub resumed: Option<String>,
     /// Each recording's name, and where its settings came from.
     pub records: Vec<(String, SettingsRecord)>,
     pub notices: Notices,

@@ -318,6 +318,10 @@ impl<'a> Feed<'a> {
             .is_some()
     }
 
+    pub fn has_slim_cloud(&self) -> bool {
+        self.kept_area.is_some() && self.available.cloud
+    }
+
     pub fn has_unread_cloud(&self) -> bool {
         self.all_roles.has(Role::Pointcloud) && !self.available.cloud
     }

@@ -10,7 +10,6 @@ use crate::report::diff::LoneAlarm;
 use crate::report::fleet::StoredSummary;
 use crate::report::plot::{EventRow, Picture, lanes_picture};
 use crate::support::error::{Result, fail};
-use crate::support::notice::NoticeKind;
 use crate::support::output::require_finished;
 use crate::support::table::{Cell, Rows, rounded};
 use crate::support::text::listed;
@@ -34,8 +33,7 @@ impl Results {
             frames: Rows::open(folder, "frames")?,
             events: Rows::open(folder, "events")?,
             metrics: Rows::open(folder, "metrics")?,
-            is_slim: StoredSummary::read(folder)
-                .is_ok_and(|summary| summary.notices.has(NoticeKind::SlimRecording)),
+            is_slim: StoredSummary::read(folder).is_ok_and(|summary| summary.is_slim()),
         })
     }
 }

@@ -6,9 +6,11 @@ use serde::Deserialize;
 
 use crate::report::diff::RunDiff;
 use crate::support::error::Result;
+use crate::support::notice::Notices;
 use crate::support::output::{LooseFiles, read_json};
 
 pub(crate) const PAGE: &str = "diff.html";
+const DETAILS: &str = "diff.txt";
 const INDEX: &str = "diff.json";
 const PLOT: &str = "a-vs-b.svg";
 
@@ -18,9 +20,16 @@ struct Index {
 }
 
 /// The folder may also hold other results, which stay. An earlier comparison's plots go.
-pub(crate) fn write_diff(diff: &RunDiff, folder: &Path) -> Result<()> {
-    let earlier: Index = read_json(&folder.join(INDEX)).unwrap_or_default();
+pub(crate) fn write_diff(diff: &RunDiff, folder: &Path) -> Result<Notices> {
+    let earlier: Option<Index> = read_json(&folder.join(INDEX)).ok();
     let mut files = LooseFiles::default();
+    let mut notices = Notices::default();
+    for path in [DETAILS, PAGE, INDEX].map(|name| folder.join(name)) {
+        // Without a comparison's index, a file of such a name may be the user's own.
+        if earlier.is_none() && path.is_file() {
+            files.keep_aside(&path, &mut notices)?;
+        }
+    }
     let mut plots = Vec::new();
     for (name, picture) in diff
         .recordings
@@ -35,10 +44,11 @@ pub(crate) fn write_diff(diff: &RunDiff, folder: &Path) -> Result<()> {
         files.write(&folder.join(&plot), picture.svg()?)?;
         plots.push(plot);
     }
-    files.write(&folder.join("diff.txt"), diff.details())?;
+    files.write(&folder.join(DETAILS), diff.details())?;
     files.write(&folder.join(PAGE), diff.page()?)?;
     files.write(&folder.join(INDEX), format!("{:#}\n", diff.to_json(&plots)))?;
     files.commit()?;
+    let earlier = earlier.unwrap_or_default();
     for stale in earlier
         .plots
         .iter()
@@ -61,5 +71,5 @@ pub(crate) fn write_diff(diff: &RunDiff, folder: &Path) -> Result<()> {
             }
         }
     }
-    Ok(())
+    Ok(notices)
 }

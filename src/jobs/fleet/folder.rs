@@ -17,7 +17,7 @@ use crate::report::fleet::{FLEET_FILE, FLEET_VERSION, Fleet, Page, SUMMARY_FILE,
 use crate::report::linked_to_fleet;
 use crate::support::error::{FileContext, Result, fail};
 use crate::support::notice::Notices;
-use crate::support::output::{Output, read_json, read_versioned, require_finished};
+use crate::support::output::{Contents, Output, read_json, read_versioned, require_finished};
 use crate::support::table::Table;
 use crate::support::text::file_name;
 
@@ -143,7 +143,8 @@ pub(crate) fn merge(folders: &[PathBuf], out: &Path, with_page: bool) -> Result<
             all.failed.len()
         );
     }
-    let mut output = Output::begin(out)?;
+    let names: Vec<&str> = all.replayed.keys().map(String::as_str).collect();
+    let mut output = Output::begin(out, Contents::Fleet(&names))?;
     for (name, origin) in &mut all.replayed {
         if is_same_folder(origin, &out.join(name)) {
             output.keep_part(name);

@@ -11,7 +11,7 @@ use crate::jobs::runner::{Receipt, RecordingJob, Runner};
 use crate::report::fleet::{FLEET_FILE, Fleet, Page};
 use crate::support::error::{Result, fail};
 use crate::support::notice::Severity;
-use crate::support::output::{Output, is_intact};
+use crate::support::output::{Contents, Output, is_intact};
 
 const MAX_REASONS: usize = 5;
 
@@ -43,6 +43,8 @@ pub(crate) struct FleetRun {
     pub failed: BTreeMap<String, String>,
     /// What `--fail-on` found, each after its recording's name.
     pub failures: Vec<String>,
+    /// How many recordings were skipped, for the terminal alone.
+    pub resumed: Option<String>,
 }
 
 pub(crate) fn run_fleet(
@@ -51,7 +53,12 @@ pub(crate) fn run_fleet(
     labels: Option<&FleetLabels>,
     page: Option<Page>,
 ) -> Result<FleetRun> {
-    let mut output = Output::begin(runner.folder)?;
+    let names: Vec<&str> = runner
+        .sources
+        .iter()
+        .map(|source| source.name.as_str())
+        .collect();
+    let mut output = Output::begin(runner.folder, Contents::Fleet(&names))?;
     let fates = runner.run(job, &output.waiting())?;
     // A share that is to be merged keeps its failures.
     if fates.done.is_empty() && runner.others.is_empty() {
@@ -70,6 +77,7 @@ pub(crate) fn run_fleet(
         );
     }
     let of_the_run = fates.notes_on_the_run();
+    let resumed = fates.resumed_line();
     let fresh = fates
         .done
         .iter()
@@ -111,5 +119,6 @@ pub(crate) fn run_fleet(
         fleet,
         failed: members.failed,
         failures,
+        resumed,
     })
 }

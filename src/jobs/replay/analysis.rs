@@ -159,6 +159,7 @@ impl<'a> Analysis<'a> {
         let summary = Summary {
             recording: recording.name.clone(),
             container: recording.container(),
+            is_slim: feed.has_slim_cloud(),
             clock: (feed.clock.kind, feed.clock.reason.clone()),
             topics: feed.topic_names(),
             params: params.clone(),

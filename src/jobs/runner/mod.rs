@@ -74,7 +74,8 @@ pub(crate) trait RecordingJob: Sync {
         receipt: &mut Receipt,
     ) -> Result<()>;
 
-    /// A job whose results do not depend on each other puts each in its place at once.
+    /// A job whose results do not depend on each other puts each in its place at once. If
+    /// it refuses to, that recording has failed.
     fn place_early(&self, _name: &str, _done: &mut Done) -> Result<()> {
         Ok(())
     }
@@ -164,14 +165,14 @@ impl Fates {
             );
             notices.note(NoticeKind::OutsideWindow, text);
         }
-        let all = self.done.len() + self.failed.len();
-        if let resumed @ 1.. = self.resumed() {
-            notices.note(
-                NoticeKind::Resumed,
-                format!("{resumed} of {all} recordings were already done."),
-            );
-        }
         notices
+    }
+
+    /// For the terminal alone too.
+    pub fn resumed_line(&self) -> Option<String> {
+        let resumed = self.resumed();
+        let all = self.done.len() + self.failed.len();
+        (resumed > 0).then(|| format!("{resumed} of {all} recordings were already done."))
     }
 }
 
@@ -223,8 +224,10 @@ impl Runner<'_> {
         };
         let mut fates = BTreeMap::new();
         let mut end = |source: &RecordingFiles, mut fate: Fate| {
-            if let Ok(done) = &mut fate {
-                job.place_early(&source.name, done)?;
+            if let Ok(done) = &mut fate
+                && let Err(error) = job.place_early(&source.name, done)
+            {
+                fate = Err(Failure::of(error, source, None)?);
             }
             fates.insert(source.name.clone(), fate);
             Ok(())

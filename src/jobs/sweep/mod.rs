@@ -44,7 +44,7 @@ use crate::jobs::driver::Setup;
 use crate::report::fleet::FLEET_FILE;
 use crate::support::error::{Error, Result, fail};
 use crate::support::notice::NoticeKind;
-use crate::support::output::Output;
+use crate::support::output::{Contents, Output};
 
 pub(crate) use base::Base;
 pub(crate) use gate::Gate;
@@ -80,7 +80,7 @@ impl Sweep<'_> {
         self.check()?;
         let mut job = SweepJob::new(self.setup, self.grid, self.labels, progress)?;
         let mut index = self.presentation.index(self.spec());
-        let mut output = Output::begin(runner.folder)?;
+        let mut output = Output::begin(runner.folder, Contents::Sweep)?;
         // A part's name follows the whole sweep, and its key only its own recording.
         let earlier = Index::read(runner.folder)
             .unwrap_or_else(|_| index.clone())
@@ -122,6 +122,7 @@ impl Sweep<'_> {
         index.remarks.extend(&fates.remarks);
         let mut swept = results::conclude(index, &parts, output, self.presentation)?;
         swept.notices.extend(&fates.notes_on_the_run());
+        swept.resumed = fates.resumed_line();
         // The results are in place, and stand without this.
         if let Err(error) = self.remark_on_luck(&mut swept, runner.sources, (runner.folder, &names))
         {
@@ -218,7 +219,7 @@ pub(crate) fn merge(
              are not stored. Give --must-pass again"
         );
     }
-    let mut output = Output::begin(folder)?;
+    let mut output = Output::begin(folder, Contents::Sweep)?;
     stored::claim_parts(&mut output);
     let mut merged = presentation.index(first.spec.clone());
     merged

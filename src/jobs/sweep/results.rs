@@ -24,7 +24,6 @@ use crate::support::output::Output;
 
 /// The page lists this many of the best set's misses, and as many of its false alarms.
 const MAX_FAULTS: usize = 200;
-const LARGE_CSV_MB: u64 = 100;
 
 /// What can be chosen anew when sweeps are merged.
 #[derive(Clone, Default)]
@@ -148,6 +147,7 @@ pub(super) fn conclude(
         cloud_shows_objects: false,
         is_mixed: false,
         patches: Vec::new(),
+        resumed: None,
         requirements: presentation.check(index.spec.measures(), &index.probe_scopes)?,
         is_allowed: Vec::new(),
         choice: Choice::default(),
@@ -197,17 +197,6 @@ pub(super) fn conclude(
         serde_json::to_string_pretty(&index).writing(&folder)? + "\n",
     )?;
     swept.notices.extend(&output.commit()?);
-    let megabytes = folder
-        .join("sweep_by_recording.csv")
-        .metadata()
-        .map_or(0, |file| file.len() / 1_000_000);
-    if megabytes >= LARGE_CSV_MB {
-        let text = format!(
-            "sweep_by_recording.csv takes {megabytes} MB. With --parquet-only the tables are far \
-             smaller, and quicker to write."
-        );
-        swept.notices.note(NoticeKind::LargeFile, text);
-    }
     Ok(swept)
 }
 

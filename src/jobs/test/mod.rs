@@ -24,7 +24,9 @@ use crate::nodes::Checker;
 use crate::nodes::params::{ParamKey, Profile};
 use crate::support::error::{Error, FileContext, Result, fail};
 use crate::support::notice::{NoticeKind, Notices};
-use crate::support::output::{LooseFiles, Output, is_result, remove_abandoned, scratch_folder};
+use crate::support::output::{
+    Contents, LooseFiles, Output, is_result, remove_abandoned, scratch_folder,
+};
 use crate::support::parallel::map_in_order;
 use crate::support::text::{counted, file_name, listed, printable};
 use crate::{Event, Severity};
@@ -84,7 +86,7 @@ impl Suite {
                 &mut case,
                 &|| {
                     output
-                        .get_or_init(|| Output::begin(&self.out))
+                        .get_or_init(|| Output::begin(&self.out, Contents::Tests))
                         .as_ref()
                         .map_err(Error::clone)?
                         .begin_part(name)
@@ -144,7 +146,7 @@ impl Suite {
         let earlier = || {
             self.out
                 .is_dir()
-                .then(|| Output::begin(&self.out).ok())
+                .then(|| Output::begin(&self.out, Contents::Tests).ok())
                 .flatten()
         };
         let output = if is_begun {
@@ -177,9 +179,7 @@ impl Suite {
             files.write(path, junit(cases)?)?;
         }
         files.commit()?;
-        output
-            .filter(Output::holds_only_parts)
-            .map_or(Ok(Notices::default()), Output::commit)
+        output.map_or(Ok(Notices::default()), Output::commit)
     }
 
     /// A key that no scenario acts on would pass every test, and prove nothing.

@@ -50,6 +50,8 @@ pub(crate) struct StoredSummary {
     pub trace: Trace,
     /// `None` up to version 0.3.
     pub settings: Option<SettingsRecord>,
+    /// Missing up to version 0.4.
+    slim: bool,
     pub probes: Vec<ProbeEntry>,
     pub probe_totals: BTreeMap<String, ProbeTotals>,
     pub protection: Option<Vec<ProtectionCell>>,
@@ -86,6 +88,12 @@ impl StoredSummary {
             SUMMARY_VERSION,
         )?;
         StoredSummary::deserialize(Json::Object(fields)).reading(&path)
+    }
+
+    /// Whether its cloud came from a slim copy. Up to version 0.4 only a note said so.
+    pub fn is_slim(&self) -> bool {
+        let mut notices = self.notices.labelled();
+        self.slim || notices.any(|(_, text)| text.starts_with("It is a slim recording"))
     }
 
     pub fn metric(&self, name: &str) -> Option<f64> {

@@ -4,12 +4,11 @@ use serde::{Deserialize, Serialize};
 
 use super::{Notice, NoticeKind, Notices, Severity};
 
-/// Up to version 0.2 there were only the three lists of sentences. Sweeps and `diff` need these
-/// kinds of them.
-const OLD_BEGINNINGS: [(&str, NoticeKind); 3] = [
+/// Up to version 0.2 there were only the three lists of sentences. Sweeps need these kinds of
+/// them.
+const OLD_BEGINNINGS: [(&str, NoticeKind); 2] = [
     ("There is no obstacle cloud", NoticeKind::NoCloud),
     ("There are no objects", NoticeKind::NoObjects),
-    ("It is a slim recording", NoticeKind::SlimRecording),
 ];
 
 #[derive(Default, Serialize, Deserialize)]

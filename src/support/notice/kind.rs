@@ -115,20 +115,14 @@ named_enum! {
         CaughtLate = "caught_late",
         /// Some labels fit no recording, or every one.
         LabelsUnused = "labels_unused",
-        /// The recording is a slim copy.
-        SlimRecording = "slim_recording",
-        /// The zones come near the edge of what a slim copy keeps, or pass it.
+        /// The zones come near the edge of what a slim copy keeps.
         SlimReach = "slim_reach",
-        /// A slim copy keeps more points than those near the vehicle.
-        SlimKeepsMore = "slim_keeps_more",
         /// A recording of a fleet has no results.
         FailedRecording = "failed_recording",
         /// The results that are joined were not all made in the same way.
         UnlikeParts = "unlike_parts",
         /// Stored results are from an older version, and lack something.
         OlderResults = "older_results",
-        /// Stored results were used again.
-        Resumed = "resumed",
         /// A checker never looked, so its zeros prove nothing.
         NeverLooked = "never_looked",
         /// An axis of a sweep changes nothing.
@@ -143,10 +137,6 @@ named_enum! {
         ScenarioOverruled = "scenario_overruled",
         /// A file that was in the way has another name now.
         KeptAside = "kept_aside",
-        /// A file that was made of other input is replaced.
-        ReplacedFile = "replaced_file",
-        /// A file is larger than it need be.
-        LargeFile = "large_file",
         /// A list was too long to be given whole.
         MoreOmitted = "more_omitted",
         /// It was stored by a version that had no kinds, or has others.

@@ -4,11 +4,12 @@ use std::collections::BTreeSet;
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 
+use super::contents::Contents;
 use super::inputs::refuse_input;
 use super::manifest::{MANIFEST, Manifest, checksum};
 use super::swap::Swap;
 use crate::support::error::{FileContext, Result, fail};
-use crate::support::notice::{NoticeKind, Notices};
+use crate::support::notice::Notices;
 use crate::support::text::digest;
 
 const STAGING: &str = ".checker-partial";
@@ -50,7 +51,7 @@ pub(crate) fn require_finished(folder: &Path) -> Result<()> {
 }
 
 impl Output {
-    pub fn begin(folder: &Path) -> Result<Output> {
+    pub fn begin(folder: &Path, contents: Contents) -> Result<Output> {
         let created = folder
             .ancestors()
             .take_while(|path| !path.exists())
@@ -65,6 +66,7 @@ impl Output {
                 );
             }
         }
+        contents.require_room(folder)?;
         let old = Output::replaced_in(folder)?;
         fs::create_dir_all(&staging).writing(folder)?;
         let lock = File::create(staging.join(".lock")).writing(folder)?;
@@ -205,11 +207,6 @@ impl Output {
         }
     }
 
-    /// Whether the folder's last job wrote nothing but subfolders.
-    pub fn holds_only_parts(&self) -> bool {
-        self.old.files.is_empty()
-    }
-
     /// Marks a part as whole. It then waits for a later job, should this one fail.
     pub fn finish_part(&mut self) -> Result<()> {
         self.seal()?;
@@ -229,27 +226,6 @@ impl Output {
         self.is_waiting
     }
 
-    fn remark_on_fleet_above(&self, notices: &mut Notices) {
-        let Ok(own) = self.folder.canonicalize() else {
-            return;
-        };
-        for above in own
-            .ancestors()
-            .skip(1)
-            .filter(|above| above.join("fleet.json").is_file())
-        {
-            let name = own.strip_prefix(above).unwrap_or(&own).to_string_lossy();
-            if Manifest::read(above).parts.contains(name.as_ref()) {
-                let text = format!(
-                    "These results replace those of `{name}` in the fleet in {}, whose own tables and page \
-                 still show the earlier ones. Run the fleet again, and give one drive its own --out.",
-                    above.display()
-                );
-                notices.warn(NoticeKind::UnlikeParts, text);
-            }
-        }
-    }
-
     /// Lists the files written so far.
     fn seal(&mut self) -> Result<()> {
         for name in &self.drafts {
@@ -263,9 +239,7 @@ impl Output {
         Ok(())
     }
 
-    /// Puts the new files in place, and removes the old ones. Warns of each file that was moved
-    /// aside.
-    pub fn commit(mut self) -> Result<Notices> {
+    fn plan(&mut self) -> Result<Plan> {
         let mut plan = Plan {
             swap: Swap::default(),
             trash: self.staging.join(TRASH),
@@ -275,11 +249,18 @@ impl Output {
         for name in self.old.parts.difference(&self.new.parts) {
             plan.remove_part(&self.folder.join(name))?;
         }
+        // Its manifest lists the parts, and so comes before theirs.
+        plan.add(self)?;
         for part in &mut self.parts {
             plan.add(part)?;
         }
-        plan.add(&mut self)?;
+        Ok(plan)
+    }
 
+    /// Puts the new files in place, and removes the old ones. Warns of each file that was moved
+    /// aside.
+    pub fn commit(mut self) -> Result<Notices> {
+        let mut plan = self.plan()?;
         let marker = self.folder.join(UNFINISHED);
         let was_unfinished = marker.exists();
         File::create(&marker).writing(&self.folder)?;
@@ -292,7 +273,9 @@ impl Output {
         for hidden in OLDER_WAITING.into_iter().chain([WAITING]) {
             let _ = fs::remove_dir_all(self.folder.join(hidden));
         }
-        self.remark_on_fleet_above(&mut plan.notices);
+        // A killed run may have taken these out, and left their folders.
+        plan.removed
+            .extend(self.old.files.keys().map(|name| self.folder.join(name)));
         let mut folders = BTreeSet::new();
         for file in &plan.removed {
             folders.extend(
@@ -375,7 +358,7 @@ impl Plan {
                 if found.is_some() && is_known {
                     self.remove(target.clone())?;
                 } else {
-                    self.keep_aside(&target)?;
+                    self.swap.keep_aside(&target, &mut self.notices)?;
                 }
             }
             self.swap.place(output.staging.join(name), &target);
@@ -384,11 +367,7 @@ impl Plan {
         fs::create_dir_all(&output.staging)
             .and_then(|()| fs::write(&draft, output.new.text()))
             .writing(&folder)?;
-        if folder.join(MANIFEST).exists() {
-            self.remove(folder.join(MANIFEST))?;
-        }
-        self.swap.place(draft, &folder.join(MANIFEST));
-        Ok(())
+        self.swap.replace(draft, &folder.join(MANIFEST))
     }
 
     fn remove_part(&mut self, folder: &Path) -> Result<()> {
@@ -412,21 +391,67 @@ impl Plan {
         self.removed.push(file);
         Ok(())
     }
+}
 
-    /// `events.csv` becomes `events.kept-1.csv`.
-    fn keep_aside(&mut self, file: &Path) -> Result<()> {
-        let extension = file.extension().unwrap_or_default().to_string_lossy();
-        let mut candidates =
-            (1..).map(|number| file.with_extension(format!("kept-{number}.{extension}")));
-        let aside = candidates
-            .find(|candidate| candidate.symlink_metadata().is_err())
-            .unwrap_or_default();
-        let text = format!(
-            "{} was not as `checker` left it, so it is kept as {}.",
-            file.display(),
-            aside.display()
-        );
-        self.notices.warn(NoticeKind::KeptAside, text);
-        self.swap.remove(file, aside)
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Each file holds `text`, and each part has one file.
+    fn drafted(folder: &Path, files: &[&str], parts: &[&str], text: &str) -> Output {
+        let mut output = Output::begin(folder, Contents::Sweep).unwrap();
+        for name in files {
+            output.write(name, text).unwrap();
+        }
+        for name in parts {
+            let mut part = output.begin_part(name).unwrap();
+            part.write("events.csv", text).unwrap();
+            output.add_part(name, part);
+        }
+        output
+    }
+
+    fn files_under(folder: &Path) -> BTreeSet<PathBuf> {
+        let mut found = BTreeSet::new();
+        for entry in folder.read_dir().unwrap() {
+            let path = entry.unwrap().path();
+            if path.is_dir() {
+                found.extend(files_under(&path));
+            } else {
+                found.insert(path);
+            }
+        }
+        found
+    }
+
+    #[test]
+    fn wherever_a_commit_is_killed_the_next_leaves_only_its_own_files() {
+        for done in 0.. {
+            let home = tempfile::tempdir().unwrap();
+            let folder = home.path();
+            let first = ["sweep.json", "best/old.yaml"];
+            drafted(folder, &first, &["a", "b"], "first")
+                .commit()
+                .unwrap();
+
+            let second = ["sweep.json", "best.patch", "best/new.yaml"];
+            let mut killed = drafted(folder, &second, &["b", "c"], "second");
+            let plan = killed.plan().unwrap();
+            let renames = plan.swap.renames();
+            for rename in &renames[..done] {
+                rename.make().unwrap();
+            }
+            drop(killed);
+
+            let notices = drafted(folder, &["sweep.json"], &[], "third")
+                .commit()
+                .unwrap();
+            let expected = BTreeSet::from([MANIFEST, "sweep.json"].map(|name| folder.join(name)));
+            assert_eq!(files_under(folder), expected, "after {done} renames");
+            assert_eq!(notices, Notices::default(), "after {done} renames");
+            if done == renames.len() {
+                break;
+            }
+        }
     }
 }

@@ -3,6 +3,7 @@
 //! Files are first written beside their place. An input is never replaced. In a folder of results,
 //! a file that `checker` did not write, or that was edited since, is kept under another name.
 
+mod contents;
 mod folder;
 mod inputs;
 mod manifest;
@@ -17,7 +18,9 @@ use std::path::{Path, PathBuf};
 use swap::Swap;
 
 use crate::support::error::{FileContext, Result, fail};
+use crate::support::notice::Notices;
 
+pub(crate) use contents::{Contents, is_fleet_with};
 pub(crate) use folder::{Output, require_finished};
 pub(crate) use inputs::{forget_input, note_input, protect_inputs, refuse_input};
 pub(crate) use manifest::{is_intact, is_listed_under, is_result};
@@ -31,6 +34,7 @@ pub(crate) struct LooseFiles {
     drafts: Vec<(PathBuf, PathBuf)>,
     /// By the folder that they are for. A draft must be on its place's file system.
     scratches: BTreeMap<PathBuf, Scratch>,
+    swap: Swap,
 }
 
 impl LooseFiles {
@@ -66,15 +70,22 @@ impl LooseFiles {
         fs::write(self.draft(path)?, content).writing(path)
     }
 
-    pub fn commit(self) -> Result<()> {
-        let mut swap = Swap::default();
-        for (path, draft) in &self.drafts {
-            if path.symlink_metadata().is_ok() {
-                swap.remove(path, draft.with_extension("old"))?;
+    /// What is at `path` now gets another name, and is not replaced.
+    pub fn keep_aside(&mut self, path: &Path, notices: &mut Notices) -> Result<()> {
+        self.swap.keep_aside(path, notices)
+    }
+
+    pub fn commit(mut self) -> Result<()> {
+        for (index, (path, draft)) in self.drafts.iter().enumerate() {
+            refuse_input(path)?;
+            // The last rename is never taken back, so a large file needs no backup.
+            if index + 1 == self.drafts.len() {
+                self.swap.place(draft.clone(), path);
+            } else {
+                self.swap.replace(draft.clone(), path)?;
             }
-            swap.place(draft.clone(), path);
         }
-        swap.run()
+        self.swap.run()
     }
 }
 
