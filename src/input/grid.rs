@@ -8,7 +8,7 @@ use crate::nodes::params::{ParamKey, Params, Value};
 use crate::support::error::{Error, Result, fail};
 use crate::support::notice::{NoticeKind, Notices};
 use crate::support::text::listed;
-use crate::support::yaml::{flatten, read_yaml, require_version, scalar_text};
+use crate::support::yaml::{flatten, read_yaml, require_version, value_text};
 
 const FORMAT_VERSION: u32 = 1;
 pub(crate) const MAX_COMBINATIONS: usize = 250_000;
@@ -128,8 +128,8 @@ impl Grid {
         require_version(&document, FORMAT_VERSION).map_err(|error| error.within(path.display()))?;
         let text = |value: &Yaml| {
             value.as_array().map_or_else(
-                || scalar_text(value),
-                |items| listed(items.iter().map(scalar_text)),
+                || value_text(value),
+                |items| listed(items.iter().map(value_text)),
             )
         };
         let axes = flatten(&document)

@@ -8,6 +8,7 @@ use serde_json::Value as Yaml;
 use crate::nodes::geometry::{Rect, Vec2};
 use crate::support::error::{Result, fail};
 use crate::support::named_enum::{named_enum, serde_by_name};
+use crate::support::yaml::value_text;
 
 const MAX_PLACES: usize = 100;
 
@@ -102,13 +103,14 @@ impl Place {
     pub(super) fn list(written: &Yaml) -> Result<Vec<Place>> {
         let mut places = Vec::new();
         match written {
+            _ if number(written).is_some() => {}
             Yaml::String(name) if name.trim().replace([' ', '-'], "_") == "all_round" => {
                 places.extend(ProbeSide::ALL.iter().copied().map(Place::Named));
             }
             Yaml::String(name) => places.push(Place::Named(ProbeSide::parse(
                 &name.trim().replace([' ', '-'], "_"),
             )?)),
-            Yaml::Array(parts) => match parts.iter().map(Yaml::as_f64).collect::<Vec<_>>()[..] {
+            Yaml::Array(parts) => match parts.iter().map(number).collect::<Vec<_>>()[..] {
                 [Some(x), Some(y)] if x.abs().max(y.abs()) <= 100.0 => {
                     places.push(Place::Near([x, y]))
                 }
@@ -134,6 +136,11 @@ impl Place {
         }
         Ok(places)
     }
+}
+
+fn number(written: &Yaml) -> Option<f64> {
+    let number = value_text(written).trim().parse::<f64>().ok();
+    number.filter(|number| number.is_finite())
 }
 
 impl fmt::Display for Place {

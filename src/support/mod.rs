@@ -15,3 +15,4 @@ pub(crate) mod text;
 pub(crate) mod time;
 pub(crate) mod typed_file;
 pub(crate) mod yaml;
+mod yaml_node;

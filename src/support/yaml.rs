@@ -1,9 +1,12 @@
 //! YAML documents: parsing, versions and dotted paths.
 
+use std::borrow::Cow;
 use std::path::Path;
 
 use serde::de::DeserializeOwned;
+use serde_saphyr::Spanned;
 
+use super::yaml_node::{Node, Typed};
 use crate::support::error::{Error, Result, fail};
 use crate::support::typed_file::{MAX_TYPED_FILE, read_typed};
 
@@ -14,8 +17,10 @@ const MAX_NODES: usize = MAX_TYPED_FILE as usize;
 const MAX_REPEATED_EVENTS: usize = 200_000;
 const MAX_TEXT: usize = 4 * MAX_TYPED_FILE as usize;
 
-/// Parses one YAML document, within limits on nesting and aliases.
+/// Parses one YAML document, within limits on nesting and aliases. In a [`serde_json::Value`], every
+/// scalar but null is the text that was typed.
 pub(crate) fn parse_yaml<T: DeserializeOwned>(text: &str) -> Result<T> {
+    let source = text.trim_start_matches('\u{feff}');
     let options = serde_saphyr::options! {
         with_snippet: false,
         budget: serde_saphyr::budget! {
@@ -29,45 +34,35 @@ pub(crate) fn parse_yaml<T: DeserializeOwned>(text: &str) -> Result<T> {
             enforce_alias_anchor_ratio: false,
         },
         alias_limits: serde_saphyr::alias_limits! { max_total_replayed_events: MAX_REPEATED_EVENTS },
-        non_finite_float_policy: serde_saphyr::NonFiniteFloatPolicy::AsString
+        non_finite_float_policy: serde_saphyr::NonFiniteFloatPolicy::PassThrough
     };
-    serde_saphyr::from_str_with_options(text, options).map_err(|error| {
-        let indented_by_tab = text
-            .lines()
-            .position(|line| line.trim_start_matches(' ').starts_with('\t'));
-        match indented_by_tab {
-            Some(line) => Error::new(format!(
-                "{error}. Line {} is indented by a tab: use spaces",
-                line + 1
-            )),
-            None => match error
-                .location()
-                .and_then(|at| field_before(text, at.line(), at.column()))
-            {
-                Some(field) if !error.to_string().contains("field") => {
-                    Error::new(format!("`{field}`: {error}"))
-                }
-                _ => Error::new(error.to_string()),
-            },
-        }
-        .caused_by(error)
+    let root: Spanned<Node> = serde_saphyr::from_str_with_options(source, options)
+        .map_err(|error| Error::new(syntax_fault(source, &error)).caused_by(error))?;
+    T::deserialize(Typed {
+        node: &root,
+        source,
     })
+    .map_err(|misfit| Error::new(misfit.to_string()).caused_by(misfit))
 }
 
-/// The last key before this place. Lines and columns count from 1.
-fn field_before(text: &str, line: u64, column: u64) -> Option<&str> {
-    let line = text
+fn syntax_fault(text: &str, error: &serde_saphyr::Error) -> String {
+    if let serde_saphyr::Error::DuplicateMappingKey { key, location, .. } = error {
+        return format!(
+            "line {}: `{}` is given twice. Remove one, or join the two",
+            location.line(),
+            key.as_deref().unwrap_or_default()
+        );
+    }
+    let indented_by_tab = text
         .lines()
-        .nth(usize::try_from(line).ok()?.checked_sub(1)?)?;
-    let end = line
-        .char_indices()
-        .nth(usize::try_from(column).ok()?.checked_sub(1)?)
-        .map_or(line.len(), |(at, _)| at);
-    let (before, _) = line[..end].rsplit_once(':')?;
-    before
-        .rsplit([' ', '{', ','])
-        .next()
-        .filter(|field| !field.is_empty())
+        .position(|line| line.trim_start_matches(' ').starts_with('\t'));
+    match indented_by_tab {
+        Some(line) => format!(
+            "{error}. Line {} is indented by a tab: use spaces",
+            line + 1
+        ),
+        None => error.to_string(),
+    }
 }
 
 pub(crate) fn read_yaml<T: DeserializeOwned>(path: &Path) -> Result<T> {
@@ -109,4 +104,93 @@ pub(crate) fn scalar_text(value: &serde_json::Value) -> String {
     value
         .as_str()
         .map_or_else(|| value.to_string(), str::to_owned)
+}
+
+/// As [`scalar_text`], where a number or a switch is wanted.
+pub(crate) fn value_text(value: &serde_json::Value) -> String {
+    plain_spelling(&scalar_text(value)).into_owned()
+}
+
+/// YAML has more ways to write a switch or a whole number, such as `on`, `1_000` and `0x10`.
+pub(super) fn plain_spelling(text: &str) -> Cow<'_, str> {
+    let is_word = text
+        .bytes()
+        .all(|byte| byte.is_ascii_alphanumeric() || b"_+-".contains(&byte));
+    if is_word
+        && text.parse::<f64>().is_err()
+        && let Ok(value) = serde_saphyr::from_str::<serde_json::Value>(text)
+        && (value.is_boolean() || value.is_number())
+    {
+        return value.to_string().into();
+    }
+    text.into()
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::{Value, json};
+
+    use super::*;
+
+    #[derive(Debug, Default, PartialEq, serde::Deserialize)]
+    #[serde(default, deny_unknown_fields)]
+    struct Sample {
+        name: String,
+        size: [f64; 2],
+        count: Option<u32>,
+        is_on: bool,
+        rest: Vec<String>,
+    }
+
+    #[test]
+    fn a_scalar_keeps_its_text() {
+        for name in [
+            "20240601_1200",
+            "2024.10",
+            "007",
+            "1e3",
+            "12e4567",
+            "0x1F",
+            "+9",
+            "No",
+            ".inf",
+            "2024-06-01",
+        ] {
+            let text = format!(
+                "\u{feff}é: &own {name} # Why.\nb: [*own, {name}]\nc: {{<<: {{d: {name}}}}}\ne:"
+            );
+            let expected = json!({"é": name, "b": [name, name], "c": {"d": name}, "e": null});
+            assert_eq!(parse_yaml::<Value>(&text).unwrap(), expected);
+        }
+        assert_eq!(parse_yaml::<Value>("# Empty.\n").unwrap(), Value::Null);
+    }
+
+    #[test]
+    fn a_number_is_read_where_one_is_wanted() {
+        let text = "name: null\nsize: ['0.4', 1_000]\ncount: \"3\"\nis_on: 'yes'\nrest:";
+        let expected = Sample {
+            name: "null".into(),
+            size: [0.4, 1000.0],
+            count: Some(3),
+            is_on: true,
+            rest: Vec::new(),
+        };
+        assert_eq!(parse_yaml::<Sample>(text).unwrap(), expected);
+    }
+
+    #[test]
+    fn a_fault_names_its_key_and_line() {
+        for (second_line, key) in [
+            ("name: b", "`name`"),
+            ("size: [0,4, 0,4]", "`size`"),
+            ("size: [1, wide]", "`size`"),
+            ("count: -1", "`count`"),
+            ("cuont: 1", "`cuont`"),
+        ] {
+            let fault = parse_yaml::<Sample>(&format!("name: a\n{second_line}"))
+                .unwrap_err()
+                .to_string();
+            assert!(fault.contains("line 2") && fault.contains(key), "{fault}");
+        }
+    }
 }

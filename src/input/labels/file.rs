@@ -15,7 +15,7 @@ use crate::support::error::{Error, Result, fail};
 use crate::support::text::{did_you_mean, listed};
 use crate::support::time::{Span, Time};
 use crate::support::typed_file::{read_typed, read_typed_up_to};
-use crate::support::yaml::{parse_yaml, require_version, scalar_text};
+use crate::support::yaml::{parse_yaml, require_version, scalar_text, value_text};
 
 const FORMAT_VERSION: u32 = 1;
 pub(super) const FIELDS: [&str; 12] = [
@@ -140,6 +140,15 @@ pub(super) fn column_name(text: &str) -> String {
     }
 }
 
+fn yaml_cell(name: &str, value: &Yaml) -> (String, String) {
+    let column = column_name(name);
+    let text = match column.as_str() {
+        "recording" | "note" => scalar_text(value),
+        _ => value_text(value),
+    };
+    (column, text)
+}
+
 fn yaml_rows(text: &str) -> Result<Vec<(String, Cells)>> {
     let document: Yaml = parse_yaml(text)?;
     require_version(&document, FORMAT_VERSION)?;
@@ -165,9 +174,7 @@ fn yaml_rows(text: &str) -> Result<Vec<(String, Cells)>> {
             .into_iter()
             .flatten()
             .filter(|(_, value)| !value.is_null());
-        let cells: BTreeMap<_, _> = cells
-            .map(|(name, value)| (column_name(name), scalar_text(value)))
-            .collect();
+        let cells: BTreeMap<_, _> = cells.map(|(name, value)| yaml_cell(name, value)).collect();
         if let Some(stray) = cells.keys().find(|name| !FIELDS.contains(&name.as_str())) {
             fail!(
                 "{place}: unknown field `{stray}`.{} The fields are {}",

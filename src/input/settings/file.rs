@@ -10,7 +10,7 @@ use crate::nodes::params::{ParamKey, Profile, Section, Value, fitting, node_keys
 use crate::support::error::{Result, fail};
 use crate::support::text::file_name;
 use crate::support::typed_file::read_typed;
-use crate::support::yaml::{flatten, parse_yaml, scalar_text};
+use crate::support::yaml::{flatten, parse_yaml, value_text};
 
 /// What `ros2 param dump` adds: for every node, and the surround checker's lists of its classes.
 const NODE_PLUMBING: [&str; 6] = [
@@ -134,7 +134,7 @@ fn assignments(document: &Yaml, file_name: &str) -> Result<Vec<(&'static ParamKe
             continue;
         }
         if let Some((_, only)) = CROP_FILTER.iter().find(|(key, _)| *key == name) {
-            if let Some(only) = only.filter(|only| !scalar_text(value).eq_ignore_ascii_case(only)) {
+            if let Some(only) = only.filter(|only| !value_text(value).eq_ignore_ascii_case(only)) {
                 fail!(
                     "only a crop box with `{name}: {only}` can be replayed: one that is cut out \
                      of the cloud, in the vehicle's TF frame"
@@ -172,7 +172,7 @@ fn assignments(document: &Yaml, file_name: &str) -> Result<Vec<(&'static ParamKe
             if value.is_null() {
                 fail!("`{name}` has no value. Give one, or remove the line");
             }
-            let value = key.parse(&scalar_text(value))?;
+            let value = key.parse(&value_text(value))?;
             if found[first_of_node..]
                 .iter()
                 .any(|(other, old)| other.name == key.name && *old != value)

@@ -12,7 +12,7 @@ use super::{Origin, Settings, release, shelf};
 use crate::nodes::params::{NamedProfile, ObstacleInputs, Profile, likeliest};
 use crate::support::error::{Error, Result, fail};
 use crate::support::notice::{NoticeKind, Notices};
-use crate::support::yaml::{flatten, scalar_text};
+use crate::support::yaml::{flatten, value_text};
 
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) enum ProfileChoice {
@@ -96,7 +96,7 @@ impl SettingsRequest {
         }
         let assignments = flatten(set)
             .into_iter()
-            .map(|(key, value)| (key, scalar_text(value)));
+            .map(|(key, value)| (key, value_text(value)));
         self.add(paths, assignments.collect(), origin);
         Ok(())
     }

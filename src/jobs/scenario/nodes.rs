@@ -18,7 +18,7 @@ use crate::nodes::{Checker, Checks, Frame, PerChecker, SpeedSample};
 use crate::report::{decision_messages, decision_topics};
 use crate::support::error::Result;
 use crate::support::time::{Span, Time};
-use crate::support::yaml::scalar_text;
+use crate::support::yaml::value_text;
 
 /// A node takes its inputs on a grid of this many steps to a period.
 const STEPS: i64 = 20;
@@ -28,7 +28,7 @@ const DELAY: Span = Span::from_millis(1);
 #[derive(Debug, Clone, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(super) struct Nodes {
-    profile: Yaml,
+    profile: String,
     #[serde(default)]
     set: BTreeMap<String, Yaml>,
     /// It chooses both phases, and each tick's delay.
@@ -83,9 +83,9 @@ impl Node {
 
 impl Nodes {
     pub fn params(&self) -> Result<Params> {
-        let mut params = Params::new(NamedProfile::parse(&scalar_text(&self.profile))?.profile);
+        let mut params = Params::new(NamedProfile::parse(&self.profile)?.profile);
         for (key, value) in &self.set {
-            params.set(key, &scalar_text(value))?;
+            params.set(key, &value_text(value))?;
         }
         params.validate().map(|()| params)
     }

@@ -14,7 +14,7 @@ use crate::nodes::params::Section;
 use crate::nodes::{Checker, PerChecker};
 use crate::support::notice::{NoticeKind, Notices};
 use crate::support::text::{file_name, listed};
-use crate::support::yaml::{parse_yaml, scalar_text};
+use crate::support::yaml::{parse_yaml, value_text};
 
 pub(super) const PRESET: &str = "default_preset.yaml";
 const COMPONENT: &str = "_component.launch.xml";
@@ -86,7 +86,7 @@ impl WiringFiles {
                 .map(|entry| &entry["arg"]);
             let mut values: Vec<String> = arguments
                 .filter(|argument| argument["name"] == switch)
-                .map(|argument| scalar_text(&argument["default"]))
+                .map(|argument| value_text(&argument["default"]))
                 .collect();
             if values.is_empty() {
                 values = components

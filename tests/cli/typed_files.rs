@@ -1,0 +1,85 @@
+//! Files as people type them: names that look like numbers, accents, slips and sizes.
+
+use crate::harness::Desk;
+
+/// A pedestrian stands beside the vehicle for a second, and then the vehicle drives off.
+const DRIVE: &str = "{duration: 8, ego: [{at: 6, speed: 1}], objects: [{label: pedestrian, \
+                     cylinder: 0.4, x: 1, y: 1.4, from: 1, to: 2}]}";
+const REPLAY: &str = "replay --no-report --out out --profile autoware-0.47";
+
+fn desk_with(recording: &str) -> Desk {
+    let desk = Desk::new();
+    desk.synth("made.mcap", DRIVE);
+    desk.write(recording, std::fs::read(desk.path("made.mcap")).unwrap());
+    desk
+}
+
+/// Whether an entry with this `match` applies to the recording.
+fn is_matched(desk: &Desk, pattern: &str, recording: &str) -> bool {
+    desk.write("checker.yaml", "profile: autoware-0.47");
+    let plain = desk.frames(recording);
+    let entry = format!("- match: {pattern}\n  set: {{surround.state_clear_time: 0.5}}");
+    desk.write(
+        "checker.yaml",
+        format!("profile: autoware-0.47\nrecordings:\n{entry}"),
+    );
+    desk.frames(recording) != plain
+}
+
+fn hits(desk: &Desk, recording: &str, labels: &str) -> String {
+    desk.run(&format!("{REPLAY} {recording} --labels {labels}"))
+        .exits(0);
+    let metrics = desk.read("out/metrics.csv");
+    let row = metrics
+        .lines()
+        .find(|row| row.starts_with("hits,"))
+        .unwrap();
+    row.split(',').nth(1).unwrap().into()
+}
+
+#[test]
+fn a_name_that_looks_like_a_number_is_a_name() {
+    for name in ["20240601_1200", "2024.10", "007", "1e3", "no"] {
+        let recording = format!("{name}/{name}.mcap");
+        let desk = desk_with(&recording);
+        desk.write(
+            "labels.yaml",
+            format!("- {{recording: {name}, kind: STOP, start_s: '1', end_s: 2}}"),
+        );
+        assert_eq!(hits(&desk, &recording, "labels.yaml"), "1", "{name}");
+        assert!(is_matched(&desk, name, &recording), "{name}");
+        assert!(!is_matched(&desk, "20240601_1300", &recording));
+    }
+}
+
+#[test]
+fn numbers_in_quotes_are_read() {
+    let desk = desk_with("d.mcap");
+    let probes =
+        "probes:\n- {name: a, box: ['0.4', '0.5'], gap: '0.3', at: ['1', '2'], expect: STOP}";
+    let tables = [probes.to_owned(), probes.replace('\'', "")].map(|text| {
+        desk.write("probes.yaml", text);
+        desk.run(&format!("{REPLAY} d.mcap --probes probes.yaml"))
+            .exits(0);
+        desk.table("out/probes.csv")
+    });
+    assert!(!tables[0].is_empty());
+    assert_eq!(tables[0], tables[1]);
+
+    desk.synth(
+        "quoted.mcap",
+        &DRIVE.replace("1.4", "'1.4'").replace('8', "\"8\""),
+    );
+    assert_eq!(desk.frames("quoted.mcap"), desk.frames("d.mcap"));
+}
+
+#[test]
+fn a_repeated_key_is_named_with_its_line() {
+    let desk = Desk::new();
+    desk.write("p.yaml", "wheel_base: 3\nwheel_tread: 2\nwheel_base: 4");
+    desk.run("params --params p.yaml")
+        .exits(2)
+        .names("`wheel_base`")
+        .names("line 3")
+        .never_names("DuplicateKeyPolicy");
+}
