@@ -17,6 +17,7 @@ use crate::input::timeline::{Moment, Role, StaticTransform, parse_zone};
 use crate::jobs::driver::{Project, Setup, SetupRequest, WindowRequest};
 use crate::jobs::runner::Runner;
 use crate::nodes::params::Profile;
+use crate::support::accents::same_name;
 use crate::support::error::{Error, Result, fail};
 use crate::support::parallel::all_cores;
 
@@ -182,15 +183,16 @@ impl ShareFlags {
     }
     /// Returns the names of those that are left out.
     pub fn narrow(&self, sources: &mut Vec<RecordingFiles>) -> Result<Vec<String>> {
-        if let Some(stranger) = self
-            .only
-            .iter()
-            .find(|name| !sources.iter().any(|source| source.name == **name))
-        {
-            fail!("--only {stranger}: no recording has that name. --list prints them");
+        let mut only = Vec::new();
+        for name in &self.only {
+            let Some(own) = same_name(name, sources.iter().map(|source| source.name.as_str()))
+            else {
+                fail!("--only {name}: no recording has that name. --list prints them");
+            };
+            only.push(own.to_owned());
         }
         let others = sources.extract_if(.., |source| {
-            !self.only.is_empty() && !self.only.contains(&source.name)
+            !only.is_empty() && !only.contains(&source.name)
         });
         Ok(others.map(|source| source.name).collect())
     }

@@ -7,6 +7,7 @@ use super::probes::ProbeTotals;
 use super::{CheckerTotals, Totals};
 use crate::findings::Score;
 use crate::nodes::Checker;
+use crate::support::accents::composed;
 use crate::support::error::{Result, fail};
 use crate::support::table::{Cell, Type, rounded, table};
 use crate::support::text::{did_you_mean, listed};
@@ -135,7 +136,7 @@ impl Metric {
         let known = Metric::with_later(Measures::ALL, probes);
         if let Some(metric) = Metric::with_later(measures, probes)
             .into_iter()
-            .find(|metric| metric.name == name)
+            .find(|metric| composed(&metric.name) == composed(name))
         {
             Ok(metric)
         } else if let Some(probe) = Metric::probe_in(name).filter(|_| measures.probes) {

@@ -10,6 +10,7 @@ use super::probe_places::Place;
 use crate::nodes::Checker;
 use crate::nodes::geometry::{Shape, Vec2};
 use crate::nodes::params::{ObjectClass, ObstacleInputs};
+use crate::support::accents::composed;
 use crate::support::error::{Result, fail};
 use crate::support::text::listed;
 use crate::support::typed_file::read_typed;
@@ -109,7 +110,11 @@ fn parse(text: &str) -> Result<Vec<Probe>> {
     let mut probes: Vec<Probe> = Vec::new();
     for written in parse_yaml::<WrittenFile>(text)?.probes {
         let name = written.name.trim().to_owned();
-        if name.is_empty() || probes.iter().any(|probe| probe.name == name) {
+        if name.is_empty()
+            || probes
+                .iter()
+                .any(|probe| composed(&probe.name) == composed(&name))
+        {
             fail!("each probe needs a name of its own, and `{name}` is none");
         }
         probes.push(

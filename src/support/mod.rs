@@ -1,6 +1,7 @@
 //! Small tools that know nothing of the checkers: time, errors, warnings, text, threads, files and
 //! tables.
 
+pub(crate) mod accents;
 pub(crate) mod error;
 pub(crate) mod interrupt;
 pub(crate) mod intervals;

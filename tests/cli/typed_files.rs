@@ -83,3 +83,65 @@ fn a_repeated_key_is_named_with_its_line() {
         .names("line 3")
         .never_names("DuplicateKeyPolicy");
 }
+
+const SPELLINGS: [[&str; 2]; 2] = [["K\u{f6}ln", "Ko\u{308}ln"], ["Ko\u{308}ln", "K\u{f6}ln"]];
+
+#[test]
+fn a_typed_name_fits_however_its_accents_are_stored() {
+    for [stored, typed] in SPELLINGS {
+        let recording = format!("{stored}/{stored}.mcap");
+        let desk = desk_with(&recording);
+        desk.write(
+            "labels.csv",
+            format!("recording,kind,start_s,end_s\n{typed},STOP,1,2"),
+        );
+        assert_eq!(hits(&desk, &recording, "labels.csv"), "1");
+        let listed = desk
+            .run(&format!(
+                "replay made.mcap {recording} --list --only {typed}"
+            ))
+            .exits(0);
+        assert_eq!(listed.json(), serde_json::json!([stored]));
+
+        desk.write(
+            &format!("tests/{stored}.yaml"),
+            format!("recording: ../{typed}/{typed}.mcap"),
+        );
+        desk.run("test tests --golden golden --update").exits(0);
+        let golden = desk
+            .path("golden")
+            .read_dir()
+            .unwrap()
+            .flatten()
+            .find(|entry| entry.path().is_dir());
+        std::fs::rename(
+            golden.unwrap().path(),
+            desk.path(&format!("golden/{typed}")),
+        )
+        .unwrap();
+        desk.run("test tests --golden golden").exits(0);
+
+        assert!(is_matched(&desk, typed, &recording));
+        assert!(is_matched(&desk, &format!("'*/{typed}.*'"), &recording));
+    }
+}
+
+#[test]
+fn diff_and_merge_pair_names_however_their_accents_are_stored() {
+    let desk = desk_with("d.mcap");
+    for (folder, name) in ["a", "b"].into_iter().zip(SPELLINGS[0]) {
+        std::fs::copy(desk.path("d.mcap"), desk.path(&format!("{name}.mcap"))).unwrap();
+        desk.run(&format!(
+            "replay --no-report d.mcap {name}.mcap --out {folder}"
+        ))
+        .exits(0);
+        desk.run(&format!(
+            "replay --no-report {name}.mcap --out one-{folder}"
+        ))
+        .exits(0);
+    }
+    desk.run("diff a b").exits(0);
+    desk.run("merge one-a one-b --out both")
+        .exits(2)
+        .names(SPELLINGS[0][1]);
+}

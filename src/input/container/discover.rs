@@ -9,6 +9,7 @@ use super::compression::unpacks_to_over;
 use super::opened::{Recording, RecordingFiles};
 use super::splits::{SplitName, join_splits, lone_file, note_missing_numbers, series_of, stem};
 use super::storage_file::Format;
+use crate::support::accents::{composed, on_disk};
 use crate::support::error::{Error, ErrorKind, FileContext, Result, fail};
 use crate::support::interrupt;
 use crate::support::notice::{NoticeKind, Notices};
@@ -131,7 +132,7 @@ pub(crate) fn discover_all(paths: &[PathBuf], together: bool) -> Result<Vec<Reco
     let mut seen = BTreeSet::new();
     for path in paths {
         sources.extend(
-            discover(path)?
+            discover(&on_disk(path))?
                 .into_iter()
                 .filter(|source| seen.insert(canonical(&source.files))),
         );
@@ -338,7 +339,7 @@ fn bag(
     let is_there = |name: &str| {
         files
             .iter()
-            .any(|file| stem(&file_name(file)) == stem(name))
+            .any(|file| composed(stem(&file_name(file))) == composed(stem(name)))
     };
     let missing: Vec<&str> = listed_names
         .iter()
@@ -376,18 +377,18 @@ fn bag(
         }
         let prefixes: Vec<String> = listed_names
             .iter()
-            .map(|name| SplitName::of(Path::new(name)).prefix)
+            .map(|name| SplitName::of(Path::new(&*composed(name))).prefix)
             .collect();
         let has_own_files = missing.len() < listed_names.len();
         files.retain(|file| {
             let name = file_name(file);
-            let split = SplitName::of(file);
+            let split = SplitName::of(Path::new(&*composed(&name)));
             let belongs =
                 !has_own_files || split.number.is_some() && prefixes.contains(&split.prefix);
             match (
                 listed_names
                     .iter()
-                    .any(|listed| stem(listed) == stem(&name)),
+                    .any(|listed| composed(stem(listed)) == composed(stem(&name))),
                 belongs,
             ) {
                 (true, _) => return true,

@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{FleetLabels, LabelRow, LabelValue, Labels, MAX_CARRIED_ROWS, rows_digest};
 use crate::input::container::{RecordingFiles, stem};
+use crate::support::accents::{composed, composed_path};
 use crate::support::error::{Result, fail};
 use crate::support::notice::{NoticeKind, Notices};
 use crate::support::text::{file_name, first_few, listed, nearest};
@@ -19,8 +20,14 @@ const FOR_ALL: &str = "every recording";
 /// name.
 fn real_paths(source: &RecordingFiles) -> Vec<PathBuf> {
     let forms = |file: &PathBuf| [file.canonicalize().ok(), std::path::absolute(file).ok()];
-    let files = source.files.iter().flat_map(forms).flatten();
-    let own = source.name.rsplit('/').next().unwrap_or_default();
+    let files = source
+        .files
+        .iter()
+        .flat_map(forms)
+        .flatten()
+        .map(|file| composed_path(&file));
+    let name = composed(&source.name);
+    let own = name.rsplit('/').next().unwrap_or_default();
     let with_whole = |file: PathBuf| {
         let folder = file
             .parent()
@@ -56,10 +63,8 @@ impl<'a> Directory<'a> {
             let mut keys: BTreeSet<PathBuf> = endings
                 .filter(|ending| ending.is_relative() && ending.file_name().is_some())
                 .collect();
-            keys.extend([
-                source.name.clone().into(),
-                without_extension(Path::new(&source.name)),
-            ]);
+            let own = composed_path(Path::new(&source.name));
+            keys.extend([without_extension(&own), own]);
             for key in keys {
                 directory
                     .entry(key)
@@ -75,7 +80,7 @@ impl<'a> Directory<'a> {
             .split(['/', '\\'])
             .filter(|part| !["", ".", ".."].contains(part))
             .collect();
-        let name: PathBuf = parts.iter().collect();
+        let name = composed_path(&parts.iter().collect::<PathBuf>());
         let bare = without_extension(&name);
         // The closest kind of fit counts. Another extension still fits, as after `checker slim`.
         let tests: [NameTest; 5] = [
@@ -88,7 +93,7 @@ impl<'a> Directory<'a> {
         for test in tests {
             let entries = self.0.get(&bare).into_iter().flatten();
             let fitting: BTreeSet<&str> = entries
-                .filter(|(own, path)| test(own, path))
+                .filter(|(own, path)| test(&composed(own), path))
                 .map(|(own, _)| *own)
                 .collect();
             if fitting.len() > 1 {

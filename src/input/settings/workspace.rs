@@ -12,6 +12,7 @@ use super::shelf::Gathered;
 use crate::nodes::PerChecker;
 use crate::nodes::geometry::Rect;
 use crate::nodes::params::{Params, Section};
+use crate::support::accents::same_name;
 use crate::support::error::{Error, Result, fail};
 use crate::support::notice::{NoticeKind, Notices};
 use crate::support::text::{did_you_mean, first_few, listed};
@@ -296,8 +297,8 @@ fn models_in<'a>(folders: &[&'a Folder], samples: bool) -> BTreeMap<&'a str, Vec
 
 fn require_model(name: &str, folders: &[&Folder]) -> Result<String> {
     let all = folders.iter().flat_map(|folder| &folder.models);
-    if all.clone().any(|(own, _)| own == name) {
-        return Ok(name.into());
+    if let Some(own) = same_name(name, all.clone().map(|(own, _)| own.as_str())) {
+        return Ok(own.into());
     }
     let known: BTreeSet<&str> = all
         .filter(|(_, model)| !model.is_example)

@@ -10,6 +10,7 @@ use crate::jobs::fleet::{Members, is_fleet};
 use crate::report::diff::{RecordingDiff, RunDiff};
 use crate::report::fleet::{StoredSummary, changes};
 use crate::report::relative_link;
+use crate::support::accents::composed;
 use crate::support::error::Result;
 use crate::support::interrupt;
 use crate::support::table::Rows;
@@ -37,11 +38,10 @@ pub(crate) fn diff_runs(folders: [&Path; 2], out: &Path) -> Result<RunDiff> {
     if !folders.into_iter().any(is_fleet) {
         return add_pair(&mut diff, "", folders, out).map(|()| diff);
     }
-    let runs = [Members::read(folders[0])?, Members::read(folders[1])?];
-    let all: BTreeSet<&String> = runs
-        .iter()
-        .flat_map(|run| run.replayed.keys().chain(run.failed.keys()))
-        .collect();
+    let old = Members::read(folders[0])?;
+    let new = Members::read(folders[1])?.spelled_as(&old);
+    let runs = [old, new];
+    let all: BTreeSet<&String> = runs.iter().flat_map(Members::names).collect();
     for name in all {
         interrupt::check()?;
         let mut lone = RecordingDiff {
@@ -169,7 +169,8 @@ fn add_trials(diff: &mut RunDiff, folders: [&Path; 2]) -> Result<bool> {
         );
         for row in table.rows {
             let row = row?;
-            own.entry(row[probe].clone()).or_default()[side].count(row[caught] == "true");
+            own.entry(composed(&row[probe]).into_owned()).or_default()[side]
+                .count(row[caught] == "true");
         }
     }
     for (name, [old, new]) in &own {

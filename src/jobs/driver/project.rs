@@ -15,6 +15,7 @@ use crate::input::probes::STANDARD_PROBES;
 use crate::input::settings::{Origin, ProfileChoice};
 use crate::input::timeline::{StaticTransform, parse_zone};
 
+use crate::support::accents::{composed, composed_path};
 use crate::support::error::{Error, FileContext, Result, fail};
 use crate::support::interrupt;
 use crate::support::notice::Notices;
@@ -188,6 +189,7 @@ impl Project {
             .iter()
             .flat_map(|file| [normalised(file), file.canonicalize()])
             .flatten()
+            .map(|file| composed_path(&file))
         {
             // A pattern that matches a folder matches all the recordings in it.
             let fits = |pattern: &Pattern| {
@@ -281,12 +283,13 @@ impl Entry {
         };
         const WILD: [char; 3] = ['*', '?', '['];
         for text in &written {
-            let own = text.replace('\\', "/");
+            let own = composed(text).replace('\\', "/");
             let (plain, wild) = own.split_at(own.find(WILD).map_or(own.len(), |at| {
                 own[..at].rfind('/').map_or(0, |slash| slash + 1)
             }));
             let folder =
                 normalised(&path_from(file.parent().unwrap_or(&file), plain)).reading(path)?;
+            let folder = composed_path(&folder);
             let whole =
                 normalised(&Path::new(&Pattern::escape(&folder.to_string_lossy())).join(wild))
                     .reading(path)?;

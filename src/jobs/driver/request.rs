@@ -7,6 +7,7 @@ use serde_json::Value as Yaml;
 
 use crate::input::settings::SettingsRequest;
 use crate::input::timeline::{ClockKind, InputOptions, Role, StaticTransform};
+use crate::support::accents::on_disk;
 use crate::support::error::{Result, fail};
 use crate::support::yaml::scalar_text;
 
@@ -53,10 +54,11 @@ impl SetupRequest {
 
 /// A path as a typed file in `folder` has it. `~` is the user's home, as in a shell.
 pub(crate) fn path_from(folder: &Path, written: impl AsRef<Path>) -> PathBuf {
-    match (written.as_ref().strip_prefix("~"), std::env::home_dir()) {
+    let path = match (written.as_ref().strip_prefix("~"), std::env::home_dir()) {
         (Ok(rest), Some(home)) => home.join(rest),
         _ => folder.join(written),
-    }
+    };
+    on_disk(&path)
 }
 
 /// One path or a list of them.

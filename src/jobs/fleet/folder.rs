@@ -1,6 +1,6 @@
 //! The recordings in a folder of replay results, and the joining of such folders.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
 use std::path::{Component, Path, PathBuf};
 
@@ -15,6 +15,7 @@ use crate::findings::{FrameRow, List, MetricRow};
 use crate::jobs::runner::RECEIPT_FILE;
 use crate::report::fleet::{FLEET_FILE, FLEET_VERSION, Fleet, Page, SUMMARY_FILE, StoredSummary};
 use crate::report::linked_to_fleet;
+use crate::support::accents::{composed, on_disk};
 use crate::support::error::{FileContext, Result, fail};
 use crate::support::notice::Notices;
 use crate::support::output::{Contents, Output, read_json, read_versioned, require_finished};
@@ -54,7 +55,7 @@ impl Members {
             members = Members {
                 replayed: recordings
                     .into_iter()
-                    .map(|name| (name.clone(), folder.join(name)))
+                    .map(|name| (name.clone(), on_disk(&folder.join(name))))
                     .collect(),
                 failed,
             };
@@ -87,6 +88,35 @@ impl Members {
         Ok(members)
     }
 
+    /// Stores the accents of each name as `other` does, so that one recording has one name in both.
+    pub(crate) fn spelled_as(self, other: &Members) -> Members {
+        let spellings: BTreeMap<_, _> = other.names().map(|name| (composed(name), name)).collect();
+        let own: BTreeSet<String> = self.names().cloned().collect();
+        let respelled = |name: String| {
+            let known = spellings.get(&*composed(&name)).copied();
+            known
+                .filter(|known| !own.contains(*known))
+                .cloned()
+                .unwrap_or(name)
+        };
+        Members {
+            replayed: self
+                .replayed
+                .into_iter()
+                .map(|(name, folder)| (respelled(name), folder))
+                .collect(),
+            failed: self
+                .failed
+                .into_iter()
+                .map(|(name, why)| (respelled(name), why))
+                .collect(),
+        }
+    }
+
+    pub(crate) fn names(&self) -> impl Iterator<Item = &String> {
+        self.replayed.keys().chain(self.failed.keys())
+    }
+
     fn search(&mut self, folder: &Path, prefix: &str, depth: usize) {
         let inner = folder
             .read_dir()
@@ -110,12 +140,13 @@ impl Members {
 /// give.
 pub(crate) fn merge(folders: &[PathBuf], out: &Path, with_page: bool) -> Result<Fleet> {
     let mut all = Members::default();
+    let mut origins: BTreeMap<String, PathBuf> = BTreeMap::new();
     for folder in folders {
         let members = Members::read(folder)?;
         all.failed.extend(members.failed);
         for (name, origin) in members.replayed {
             require_free_name(&name)?;
-            if let Some(other) = all.replayed.get(&name) {
+            if let Some(other) = origins.insert(composed(&name).into_owned(), origin.clone()) {
                 fail!(
                     "the recording `{name}` is in both {} and {}, and would count twice. Leave \
                      one out",
@@ -134,7 +165,7 @@ pub(crate) fn merge(folders: &[PathBuf], out: &Path, with_page: bool) -> Result<
     }
     // A recording that failed on one machine may have been done on another.
     all.failed
-        .retain(|name, _| !all.replayed.contains_key(name));
+        .retain(|name, _| !origins.contains_key(&*composed(name)));
     if all.replayed.is_empty()
         && let Some((name, why)) = all.failed.first_key_value()
     {
@@ -157,7 +188,7 @@ pub(crate) fn merge(folders: &[PathBuf], out: &Path, with_page: bool) -> Result<
         }
     }
     conclude(
-        Fleet::new(other_labels(folders, &all)?),
+        Fleet::new(other_labels(folders, &origins)?),
         &all,
         output,
         with_page.then(Page::default),
@@ -166,7 +197,10 @@ pub(crate) fn merge(folders: &[PathBuf], out: &Path, with_page: bool) -> Result<
 }
 
 /// Those that the folders carry for recordings that none of them has. `None` if one had too many.
-fn other_labels(folders: &[PathBuf], members: &Members) -> Result<Option<Vec<Json>>> {
+fn other_labels(
+    folders: &[PathBuf],
+    origins: &BTreeMap<String, PathBuf>,
+) -> Result<Option<Vec<Json>>> {
     let mut rows = IndexMap::new();
     for path in folders
         .iter()
@@ -184,7 +218,7 @@ fn other_labels(folders: &[PathBuf], members: &Members) -> Result<Option<Vec<Jso
         let is_elsewhere = |row: &Json| {
             row["recording"]
                 .as_str()
-                .is_some_and(|name| !members.replayed.contains_key(name))
+                .is_some_and(|name| !origins.contains_key(&*composed(name)))
         };
         rows.extend(
             own.into_iter()

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
+use crate::support::accents::composed;
 use crate::support::error::{FileContext, Result, fail};
 use crate::support::notice::{NoticeKind, Notices};
 use crate::support::text::file_name;
@@ -104,11 +105,8 @@ pub(crate) fn by_name(
             );
         }
         for file in found.scenarios {
-            let name: String = file
-                .file_stem()
-                .unwrap_or_default()
-                .to_string_lossy()
-                .into();
+            let name =
+                composed(&file.file_stem().unwrap_or_default().to_string_lossy()).into_owned();
             if let Some(other) = scenarios
                 .get(&name)
                 .filter(|other| other.canonicalize().ok() != file.canonicalize().ok())

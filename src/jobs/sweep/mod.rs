@@ -42,6 +42,7 @@ use crate::input::probes::Probe;
 
 use crate::jobs::driver::Setup;
 use crate::report::fleet::FLEET_FILE;
+use crate::support::accents::composed;
 use crate::support::error::{Error, Result, fail};
 use crate::support::notice::NoticeKind;
 use crate::support::output::{Contents, Output};
@@ -169,6 +170,7 @@ pub(crate) fn merge(
     };
     let mut origins: BTreeMap<&String, &PathBuf> = BTreeMap::new();
     let mut paths = BTreeMap::new();
+    let mut by_composed_name: BTreeMap<String, &PathBuf> = BTreeMap::new();
     for (index, origin) in indexes.iter().zip(folders) {
         let spec = match (&first.base, &index.base) {
             (Some(one), Some(other)) if one.given == other.given => {
@@ -187,7 +189,8 @@ pub(crate) fn merge(
         let names = index.part_names();
         for name in &index.recordings {
             paths.insert(name.clone(), origin.join(names.path(name)));
-            if let Some(other) = origins.insert(name, origin) {
+            origins.insert(name, origin);
+            if let Some(other) = by_composed_name.insert(composed(name).into_owned(), origin) {
                 fail!(
                     "the recording `{name}` is in both {} and {}, and would count twice. Leave \
                      one out",
@@ -239,7 +242,7 @@ pub(crate) fn merge(
     merged.failed = indexes
         .iter()
         .flat_map(|index| index.failed.clone())
-        .filter(|(name, _)| !origins.contains_key(name))
+        .filter(|(name, _)| !by_composed_name.contains_key(&*composed(name)))
         .collect();
     results::conclude(merged, &Parts::new(paths)?, output, &presentation)
 }

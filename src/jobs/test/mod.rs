@@ -22,6 +22,7 @@ use crate::jobs::replay::{Analysis, Extras};
 use crate::jobs::scenario::{Scenario, by_name};
 use crate::nodes::Checker;
 use crate::nodes::params::{ParamKey, Profile};
+use crate::support::accents::{composed, on_disk};
 use crate::support::error::{Error, FileContext, Result, fail};
 use crate::support::notice::{NoticeKind, Notices};
 use crate::support::output::{
@@ -169,7 +170,7 @@ impl Suite {
         }
         for case in cases.iter_mut() {
             if let Some(golden) = &case.new_golden {
-                golden.write(&self.golden.join(&case.name), &mut files)?;
+                golden.write(&on_disk(&self.golden.join(&case.name)), &mut files)?;
             }
             if let (Some(output), Some(part)) = (&mut output, case.new_outputs.take()) {
                 output.add_part(&case.name, part);
@@ -243,8 +244,10 @@ impl Suite {
                 .iter()
                 .any(|file| golden.join(file).is_file());
             is_golden
-                && !others.contains_key(&name)
-                && scenarios.iter().all(|scenario| scenario.0 != name)
+                && others
+                    .keys()
+                    .chain(scenarios.iter().map(|scenario| &scenario.0))
+                    .all(|own| composed(own) != composed(&name))
         });
         goldens.sort();
         if self.paths.iter().all(|path| path.is_dir()) {
@@ -360,7 +363,7 @@ impl Suite {
         new: &Golden,
         case: &mut Case,
     ) -> Result<Option<Comparison>> {
-        let folder = self.golden.join(&case.name);
+        let folder = on_disk(&self.golden.join(&case.name));
         if !folder.exists() {
             case.failures
                 .push(format!("there is no golden in {}", folder.display()));
@@ -391,7 +394,7 @@ impl Suite {
         events: &[Event],
         case: &mut Case,
     ) -> Result<Option<Comparison>> {
-        let folder = self.golden.join(&case.name);
+        let folder = on_disk(&self.golden.join(&case.name));
         if is_result(&folder.join("frames.csv")) {
             fail!(
                 "{} holds a replay's results, and no golden. Choose another --golden",
