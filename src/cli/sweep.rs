@@ -11,7 +11,7 @@ use super::tasks::{Delegate, assign_labels};
 use super::terminal::{Progress, print_lines, remark_on};
 use crate::findings::sweep::Swept;
 use crate::findings::sweep::rank::Requirement;
-use crate::input::grid::Grid;
+use crate::input::grid::{Grid, refuse_decimal_commas};
 use crate::input::labels::Labels;
 use crate::input::settings::split_assignment;
 use crate::jobs::runner::Runner;
@@ -30,7 +30,7 @@ pub(super) struct Args {
     #[command(flatten)]
     recordings: RecordingFlags,
     /// An axis: KEY=a,b,c or KEY=start:stop:step, with its end; up to 250,000 combinations in all
-    #[arg(long, value_name = "KEY=VALUES", value_parser = split_assignment)]
+    #[arg(long, value_name = "KEY=VALUES", value_parser = split_axis)]
     grid: Vec<(String, String)>,
     /// A YAML file of axes, each as `KEY: [a, b, c]` or `KEY: start:stop:step`
     #[arg(long, value_name = "FILE")]
@@ -187,4 +187,11 @@ pub(super) fn conclude(swept: &Swept, folder: &Path) -> Result<Status> {
     print_lines(lines)?;
     remark_on(&swept.notices);
     Ok(Status::of(swept.has_failed(), swept.notices.is_damaged()))
+}
+
+/// A shell splits `KEY=0,2, 0,5` at the space, so this is checked before `0,5` is taken for a recording.
+fn split_axis(text: &str) -> Result<(String, String)> {
+    let (key, values) = split_assignment(text)?;
+    refuse_decimal_commas(&values)?;
+    Ok((key, values))
 }

@@ -1,5 +1,6 @@
 //! The axes of a sweep, and the numbering of their combinations.
 
+use std::collections::BTreeSet;
 use std::path::Path;
 
 use serde_json::Value as Yaml;
@@ -8,7 +9,8 @@ use crate::nodes::params::{ParamKey, Params, Value};
 use crate::support::error::{Error, Result, fail};
 use crate::support::notice::{NoticeKind, Notices};
 use crate::support::text::listed;
-use crate::support::yaml::{flatten, read_yaml, require_version, value_text};
+use crate::support::typed_file::read_typed;
+use crate::support::yaml::{flatten, parse_yaml, require_version, value_text};
 
 const FORMAT_VERSION: u32 = 1;
 pub(crate) const MAX_COMBINATIONS: usize = 250_000;
@@ -75,6 +77,7 @@ impl Grid {
                     key.name
                 );
             }
+            refuse_decimal_commas(text).map_err(|error| error.within(&key.name))?;
             axes.push(Axis {
                 key,
                 values: values(key, text)?,
@@ -124,8 +127,8 @@ impl Grid {
 
     /// A grid file's axes, as [`new`](Self::new) takes them.
     pub fn read_file(path: &Path) -> Result<Vec<(String, String)>> {
-        let document: Yaml = read_yaml(path)?;
-        require_version(&document, FORMAT_VERSION).map_err(|error| error.within(path.display()))?;
+        let document =
+            grid_document(&read_typed(path)?).map_err(|error| error.within(path.display()))?;
         let text = |value: &Yaml| {
             value.as_array().map_or_else(
                 || value_text(value),
@@ -203,6 +206,69 @@ impl Grid {
     }
 }
 
+fn grid_document(text: &str) -> Result<Yaml> {
+    let document: Yaml = parse_yaml(text)?;
+    require_version(&document, FORMAT_VERSION)?;
+    // Only the text still shows which commas have a space after them.
+    let lines: Vec<&str> = text
+        .lines()
+        .filter_map(|line| line.split('#').next())
+        .collect();
+    for rest in lines.join(" ").split('[').skip(1) {
+        let list = rest.split(']').next().unwrap_or_default();
+        refuse_decimal_commas(&list.replace(['"', '\''], ""))?;
+    }
+    Ok(document)
+}
+
+/// Values like `0,2, 0,5` would be swept as 0, 2 and 5. A lone `0,5` cannot tell, and is two values.
+pub(crate) fn refuse_decimal_commas(values: &str) -> Result<()> {
+    let groups: Vec<&str> = values
+        .split([' ', ';', ':'])
+        .filter(|group| !group.is_empty())
+        .collect();
+    let has_range = values.contains(':');
+    let is_decimal = |group: &&str| {
+        let parts = group.trim_end_matches(',').split_once(',');
+        parts.is_some_and(|(whole, rest)| is_whole_number(whole) && is_whole_number(rest))
+    };
+    let is_suspect = if has_range {
+        // `0:2:1,5` is a range and a value. Where a range is not sound, the comma is the likely cause.
+        groups.iter().any(is_decimal) && values.split(',').any(is_unsound_range)
+    } else if groups.len() > 1 || values.ends_with(',') {
+        groups.iter().any(is_decimal)
+    } else {
+        // Without spaces it shows in a value that comes twice, or in a leading zero, as in `0,05`.
+        let items: Vec<&str> = values.trim().split(',').collect();
+        let repeats = items.len() >= 4 && BTreeSet::from_iter(&items).len() < items.len();
+        items.iter().all(|item| is_whole_number(item))
+            && (repeats
+                || items[1..]
+                    .iter()
+                    .any(|item| item.len() > 1 && item.starts_with('0')))
+    };
+    if is_suspect {
+        fail!(
+            "`{}` seems to have decimal commas, but a comma separates values. Write decimals with \
+             a point, like 0.2, 0.5. If these are whole numbers, put a space after every comma",
+            values.trim()
+        );
+    }
+    Ok(())
+}
+
+fn is_whole_number(text: &str) -> bool {
+    text.parse::<i64>().is_ok()
+}
+
+fn is_unsound_range(item: &str) -> bool {
+    match item.split(':').collect::<Vec<_>>()[..] {
+        [_] => false,
+        [start, stop, step] => range([start, stop, step]).is_err(),
+        _ => true,
+    }
+}
+
 fn values(key: &ParamKey, text: &str) -> Result<Vec<Value>> {
     let mut values = Vec::new();
     for item in text.split(',') {
@@ -249,8 +315,15 @@ fn range(parts: [&str; 3]) -> Result<Vec<String>> {
     let start = billionths(parts[0])?;
     let stop = billionths(parts[1])?;
     let step = billionths(parts[2])?;
-    if step <= 0 || stop < start {
-        fail!("a range needs a step over 0, and a stop that is not under its start");
+    if stop < start {
+        fail!(
+            "its start is over its stop. Swap them, as in {}:{}:{}",
+            parts[1].trim(),
+            parts[0].trim(),
+            parts[2].trim().trim_start_matches('-')
+        );
+    } else if step <= 0 {
+        fail!("a range needs a step over 0");
     } else if (stop - start) / step >= MAX_COMBINATIONS as i64 {
         fail!(
             "it has more values than the limit of {MAX_COMBINATIONS} combinations. Use a larger \
@@ -261,4 +334,39 @@ fn range(parts: [&str; 3]) -> Result<Vec<String>> {
         .step_by(step as usize)
         .map(|value| (value as f64 / SCALE).to_string())
         .collect())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn decimal_commas_are_told_from_lists() {
+        for values in [
+            "0,2, 0,5",
+            "0,5, 1",
+            "0,2,",
+            "0,2;0,5",
+            "0,2 0,5",
+            "0,2,0,5",
+            "0,05",
+            "0,2:0,8:0,1",
+            "0:2:0,5",
+        ] {
+            assert!(refuse_decimal_commas(values).is_err(), "{values}");
+        }
+        for values in [
+            "0,5",
+            " 0,5 ",
+            "0, 2, 0, 5",
+            "0,1,2,3",
+            "0.2,0.3, 0.4",
+            "0:2:1,5",
+            "0,1:3:1",
+            "true,false",
+            "",
+        ] {
+            assert!(refuse_decimal_commas(values).is_ok(), "{values}");
+        }
+    }
 }

@@ -145,3 +145,38 @@ fn diff_and_merge_pair_names_however_their_accents_are_stored() {
         .exits(2)
         .names(SPELLINGS[0][1]);
 }
+
+#[test]
+fn decimal_commas_and_swapped_ranges_are_refused() {
+    let desk = desk_with("d.mcap");
+    for (values, named) in [
+        ("[0,2, 0,5]", "0,2, 0,5"),
+        ("\n- 0,2\n- 0,5", "0,2, 0,5"),
+        ("2:1:0.5", "1:2:0.5"),
+    ] {
+        desk.write("grid.yaml", format!("surround.state_clear_time: {values}"));
+        desk.run("sweep d.mcap --grid-file grid.yaml")
+            .exits(2)
+            .names(named);
+    }
+    desk.run("sweep d.mcap --grid surround.state_clear_time=0,2, 0,5")
+        .exits(2)
+        .names("0,2,");
+    for (scenario, named) in [
+        (
+            "drive: {duration: 9, streams: {tf: {dropouts: [[7, 3]]}}}",
+            "[7, 3]",
+        ),
+        (
+            "drive: {duration: 9, points: [{x: 1, y: 1, from: 7, to: 3}]}",
+            "`to` (3",
+        ),
+        (
+            "drive: {duration: 9}\nexpect: [{never: STOP, from: 7, to: 3}]",
+            "`to` (3",
+        ),
+    ] {
+        desk.write("s.yaml", scenario);
+        desk.run("synth s.yaml --out s.mcap").exits(2).names(named);
+    }
+}

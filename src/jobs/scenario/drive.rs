@@ -230,8 +230,12 @@ impl Drive {
             ("pointcloud", pointcloud),
             ("camera", camera),
         ] {
-            if stream.dropouts.iter().any(|[from, to]| to <= from) {
-                fail!("streams.{name}: a dropout must end after it starts");
+            if let Some([from, to]) = stream.dropouts.iter().find(|[from, to]| to <= from) {
+                fail!(
+                    "streams.{name}: the dropout [{}, {}] must end after it starts. Give its start first, and then its end",
+                    from.0,
+                    to.0
+                );
             } else if stream.object_type.is_some() && name != "objects"
                 || stream.bytes.is_some() && name != "camera"
             {
@@ -284,8 +288,12 @@ impl Thing {
             fail!("give it either `x` and `y`, or a `path`");
         } else if !self.path.is_sorted_by(|a, b| a.at < b.at) {
             fail!("each step of its `path` must have a later `at` than the one before");
-        } else if self.to.is_some_and(|to| to <= self.from) {
-            fail!("`to` must be later than `from`");
+        } else if let Some(to) = self.to.filter(|to| *to <= self.from) {
+            fail!(
+                "`to` ({}) must be later than `from` ({})",
+                to.0,
+                self.from.0
+            );
         }
         Ok(())
     }

@@ -84,8 +84,10 @@ impl WrittenExpectation {
         let [from, to, within] = [Some(self.from), self.to, self.within]
             .map(|time| time.map(|time| Span::from_seconds(time.0)));
         let from = from.unwrap_or_default();
-        if to.is_some_and(|to| to < from || within.is_some()) {
-            fail!("`to` must not be before `from`, and `reaches` takes `within` in its place");
+        if let Some(to) = to.filter(|to| *to < from) {
+            fail!("`to` ({to} s) is before `from` ({from} s). Swap them");
+        } else if to.is_some() && within.is_some() {
+            fail!("`reaches` takes `within`, and no `to`");
         }
         let mut checkers = match state {
             State::Stop | State::Pass => vec![Checker::Surround],
