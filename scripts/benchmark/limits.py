@@ -99,6 +99,16 @@ def labels(size: int) -> str:
     return written("labels.csv", header + row * ((size - len(header)) // len(row)))
 
 
+def label_rows(count: int, name: Callable[[int], str], note: str = "") -> list[str]:
+    rows = "".join(f"{name(number)},STOP,1,2,{note}\n" for number in range(count))
+    return [*REPLAY, "small.mcap", "--labels", written("labels.csv", "recording,kind,start_s,end_s,note\n" + rows)]
+
+
+def label_columns(count: int) -> list[str]:
+    text = "kind,start_s,end_s" + "," * count + "\nSTOP,1,2\n"
+    return [*REPLAY, "small.mcap", "--labels", written("labels.csv", text)]
+
+
 def probes(count: int) -> str:
     return written(
         "probes.yaml",
@@ -117,6 +127,11 @@ def frames(seconds: int) -> list[str]:
 
 def grid(*axes: str) -> list[str]:
     return [*SWEEP, "small.mcap", "--profile=0.47", *(f"--grid={axis}" for axis in axes)]
+
+
+def probed_grid(count: int) -> list[str]:
+    axes = grid("surround.state_clear_time=1:500:1", f"collision.time_buffer.off_duration=1:{count}:1")
+    return [*axes, "--probes", probes(100)]
 
 
 # What is limited, the command for a size, a size under the limit and one past it, and the words of the refusal.
@@ -141,6 +156,13 @@ LIMITS: list[tuple[str, Callable[[int], list[str]], int, int, str]] = [
         "4 MiB",
     ),
     ("a labels file, MiB", lambda size: [*REPLAY, "small.mcap", "--labels", labels(size * MIB)], 255, 257, "256 MiB"),
+    ("labels: short rows", lambda count: label_rows(count, lambda _: "b"), 2_000_000, 22_000_000, "2000000 rows"),
+    ("labels: rows in use", lambda count: label_rows(count, lambda _: "small"), 300_000, 300_001, "300000 labels"),
+    ("labels: notes, MiB", lambda size: label_rows(size << 10, lambda _: "small", "x" * 1024), 32, 250, "32 MiB"),
+    ("labels: recordings", lambda count: label_rows(count, "r{}".format), 200_000, 13_000_000, "200000 recordings"),
+    ("labels: names, MiB", lambda size: label_rows(size << 10, "{:x>1024}".format), 32, 250, "32 MiB"),
+    ("labels: a cell, KiB", lambda size: label_rows(1, str, "x" * (size << 10)), 1023, 253 << 10, "1 MiB"),
+    ("labels: columns, in 1024s", lambda count: label_columns(count << 10), 1023, 253 << 10, "1 MiB"),
     (
         "a parameter's value",
         lambda value: [*REPLAY, "small.mcap", f"--set=vehicle.wheel_base={value}"],
@@ -165,6 +187,7 @@ LIMITS: list[tuple[str, Callable[[int], list[str]], int, int, str]] = [
     ("footprints", lambda count: grid(f"vehicle.wheel_base=1:{count}:1"), 10_000, 10_001, "10000 distinct"),
     ("timers", lambda count: grid(f"timing.stale_after=1:{count}:1"), 1000, 1001, "1000 timers"),
     ("probes", lambda count: [*REPLAY, "small.mcap", "--probes", probes(count)], 100, 101, "1 to 100"),
+    ("combinations with 100 probes, in 500s", probed_grid, 100, 500, "limit of 5000000"),
 ]
 
 

@@ -180,3 +180,23 @@ fn decimal_commas_and_swapped_ranges_are_refused() {
         desk.run("synth s.yaml --out s.mcap").exits(2).names(named);
     }
 }
+
+#[test]
+fn what_would_not_fit_in_memory_is_refused_with_its_limit() {
+    let desk = desk_with("d.mcap");
+    for (rows, limit) in [
+        ("STOP,1,2\n".repeat(300_001), "300000"),
+        (format!("STOP,1,2,\"{}\"", "x\n".repeat(2 << 20)), "1 MiB"),
+        (format!("STOP,1,2{}", ",".repeat(4 << 20)), "1 MiB"),
+    ] {
+        desk.write("labels.csv", format!("kind,start_s,end_s,note\n{rows}"));
+        desk.run(&format!("{REPLAY} d.mcap --labels labels.csv"))
+            .exits(2)
+            .names(limit);
+    }
+    let probes: Vec<String> = (0..100)
+        .map(|n| format!("- {{name: p{n}, cylinder: 1, gap: 1, expect: STOP}}"))
+        .collect();
+    desk.write("probes.yaml", format!("probes:\n{}", probes.join("\n")));
+    desk.run("sweep d.mcap --profile autoware-0.47 --probes probes.yaml --grid surround.state_clear_time=1:50001:1").exits(2).names("5000000");
+}

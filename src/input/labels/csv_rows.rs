@@ -1,8 +1,13 @@
 //! The rows of a labels file in CSV, as a spreadsheet leaves it.
 
+use std::io::{Read, Take};
+
 use super::file::{Cells, FIELDS, column_name, is_negative};
 use crate::support::error::{Error, Result, fail};
 use crate::support::text::listed;
+
+/// In bytes. It bounds the cells of a row, and the size of each.
+const MAX_ROW: usize = 1 << 20;
 
 pub(super) fn read_rows(text: &str, each: &mut dyn FnMut(&Cells) -> Result<()>) -> Result<()> {
     // Titles, comments and a `sep=` line may stand above the names of the columns.
@@ -12,26 +17,28 @@ pub(super) fn read_rows(text: &str, each: &mut dyn FnMut(&Cells) -> Result<()>) 
                 .split([',', ';', '\t'])
                 .any(|cell| column_name(cell) == "kind")
     };
-    let above = text.lines().position(is_header).unwrap_or(0);
-    let preamble: Vec<&str> = text.split_inclusive('\n').take(above).collect();
-    let text = &text[preamble.concat().len()..];
-    let first_line = text.lines().next().unwrap_or_default();
+    let head = &text[..text.floor_char_boundary(MAX_ROW)];
+    let above = head.lines().position(is_header).unwrap_or(0);
+    let preamble: usize = head.split_inclusive('\n').take(above).map(str::len).sum();
+    let text = &text[preamble..];
+    let first_line = head[preamble..].lines().next().unwrap_or_default();
     let delimiter = [b'\t', b';', b',']
         .into_iter()
         .max_by_key(|&mark| first_line.matches(char::from(mark)).count())
         .unwrap_or(b',');
     let mut reader = csv::ReaderBuilder::new()
         .delimiter(delimiter)
+        .has_headers(false)
         .flexible(true)
         .trim(csv::Trim::All)
-        .from_reader(text.as_bytes());
-    let malformed = |error: csv::Error| Error::new(error.to_string());
-    let mut columns = checked_columns(reader.headers().map_err(malformed)?)?;
-    for record in reader.records() {
-        let record = record.map_err(malformed)?;
+        .from_reader(text.as_bytes().take(0));
+    let mut record = csv::StringRecord::new();
+    next_row(&mut reader, &mut record, above)?;
+    let mut columns = checked_columns(&record)?;
+    while next_row(&mut reader, &mut record, above)? {
         let place = format!(
             "line {}",
-            record.position().map_or(0, csv::Position::line) + preamble.len() as u64
+            record.position().map_or(0, csv::Position::line) + above as u64
         );
         let first = record
             .get(0)
@@ -92,6 +99,25 @@ pub(super) fn read_rows(text: &str, each: &mut dyn FnMut(&Cells) -> Result<()>) 
         each(&cells_of(&columns, &record)).map_err(|error| error.within(&place))?;
     }
     Ok(())
+}
+
+/// Says whether there was one. Of a row that is too long, only the start is read.
+fn next_row(
+    reader: &mut csv::Reader<Take<&[u8]>>,
+    row: &mut csv::StringRecord,
+    above: usize,
+) -> Result<bool> {
+    let start = reader.position().clone();
+    reader.get_mut().set_limit(2 * MAX_ROW as u64);
+    let is_read = reader.read_record(row);
+    if reader.position().byte() - start.byte() > MAX_ROW as u64 {
+        fail!(
+            "line {}: the row is over {} MiB, which is the limit. Is a quote not closed?",
+            start.line() + above as u64,
+            MAX_ROW >> 20
+        );
+    }
+    is_read.map_err(|error| Error::new(error.to_string()))
 }
 
 /// It fits the columns, with a kind and a start that is a number.

@@ -1,6 +1,6 @@
 //! Reads labels from YAML or CSV.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
 use jiff::tz::TimeZone;
@@ -34,6 +34,10 @@ pub(super) const FIELDS: [&str; 12] = [
 ];
 /// A fleet's `events.csv` is a labels file, and can be large.
 const MAX_CSV_FILE: u64 = 256 << 20;
+/// These keep a file of any shape within 2 GB of memory.
+const MAX_ROWS: usize = 2_000_000;
+const MAX_NAMES: usize = 200_000;
+const MAX_NAME_BYTES: usize = 32 << 20;
 
 /// A row's cells by column. Empty ones are left out.
 pub(super) type Cells = BTreeMap<String, String>;
@@ -55,7 +59,9 @@ impl Labels {
     fn parse(text: &str, is_yaml: bool, zone: &TimeZone) -> Result<Labels> {
         let mut rows = Vec::new();
         let mut zeros = ZeroVotes::default();
+        let mut size = Size::default();
         let mut add = |cells: &Cells| {
+            size.count(cells)?;
             rows.extend(label(cells, zone)?);
             zeros.count(cells);
             Ok(())
@@ -72,6 +78,37 @@ impl Labels {
             row.zero = row.zero.or(zeros.get(&row.recording).copied());
         }
         Ok(Labels(rows))
+    }
+}
+
+/// Of the rows so far.
+#[derive(Default)]
+struct Size {
+    rows: usize,
+    names: BTreeSet<String>,
+    name_bytes: usize,
+}
+
+impl Size {
+    fn count(&mut self, cells: &Cells) -> Result<()> {
+        self.rows += 1;
+        if let Some(name) = cells
+            .get("recording")
+            .filter(|name| !self.names.contains(*name))
+        {
+            self.name_bytes += name.len();
+            self.names.insert(name.clone());
+        }
+        if self.rows > MAX_ROWS {
+            fail!("the file is over the limit of {MAX_ROWS} rows. Split it by recording");
+        } else if self.names.len() > MAX_NAMES || self.name_bytes > MAX_NAME_BYTES {
+            fail!(
+                "the file is over the limit of {MAX_NAMES} recordings, or {} MiB of their names. \
+                 Split it by recording",
+                MAX_NAME_BYTES >> 20
+            );
+        }
+        Ok(())
     }
 }
 

@@ -13,6 +13,9 @@ use crate::support::notice::{NoticeKind, Notices};
 use crate::support::text::{file_name, first_few, listed, nearest};
 
 const MAX_NAMED: usize = 10;
+/// Of the labels for the recordings of one run. Results and pages hold each, in about 4 KB of memory.
+const MAX_USED_ROWS: usize = 300_000;
+const MAX_USED_TEXT: usize = 32 << 20;
 /// Stands for the name of the rows that have none.
 const FOR_ALL: &str = "every recording";
 
@@ -109,6 +112,29 @@ impl<'a> Directory<'a> {
     }
 }
 
+#[derive(Default)]
+struct UsedSize {
+    rows: usize,
+    text: usize,
+}
+
+impl UsedSize {
+    fn count(&mut self, row: &LabelRow, recordings: usize) -> Result<()> {
+        let text: usize = row.note.iter().chain(&row.cause).map(String::len).sum();
+        self.rows += recordings;
+        self.text += recordings * text;
+        if self.rows > MAX_USED_ROWS || self.text > MAX_USED_TEXT {
+            fail!(
+                "the labels for these recordings are over the limit of {MAX_USED_ROWS} labels, or \
+                 {} MiB of notes. One without a `recording` counts once for each. Give fewer \
+                 recordings or labels at a time",
+                MAX_USED_TEXT >> 20
+            );
+        }
+        Ok(())
+    }
+}
+
 impl Labels {
     /// A label belongs to the recording whose real path ends in its name.
     pub fn assign(self, sources: &[RecordingFiles]) -> Result<FleetLabels> {
@@ -128,8 +154,10 @@ impl Labels {
             digests,
             ..FleetLabels::default()
         };
+        let mut used = UsedSize::default();
         for row in self.0 {
             let Some(written) = &row.recording else {
+                used.count(&row, sources.len())?;
                 labels.for_all.push(row);
                 continue;
             };
@@ -143,6 +171,7 @@ impl Labels {
                     .insert(written.clone(), directory.find(written)?.map(String::from));
             }
             if let Some(recording) = &labels.names[written] {
+                used.count(&row, 1)?;
                 labels
                     .by_recording
                     .entry(recording.clone())

@@ -21,6 +21,8 @@ use crate::support::error::{Error, Result, fail};
 /// Each is measured on every frame, and each timer keeps its own transforms.
 const MAX_FOOTPRINTS: usize = 10_000;
 const MAX_TIMERS: usize = 1000;
+/// Combinations times probes. Each has its own counts and columns, in about 120 bytes of memory.
+const MAX_PROBED: usize = 5_000_000;
 
 /// The numbers of a combination's timer and its two machines.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -168,6 +170,14 @@ pub(super) struct Workloads<'a> {
 
 impl<'a> Workloads<'a> {
     pub fn new(grid: &'a Grid, base: &Params, probes: &'a [Probe]) -> Result<Workloads<'a>> {
+        if grid.len() * probes.len() > MAX_PROBED {
+            fail!(
+                "{} combinations times {} probes is over the limit of {MAX_PROBED}. Use larger \
+                 steps, or fewer probes",
+                grid.len(),
+                probes.len()
+            );
+        }
         let mut widest = base.clone();
         for axis in grid
             .axes
