@@ -103,7 +103,7 @@ class Loads(Bench):
         launch = self.scratch / "ws/autoware_launch"
         for number in range(2000):
             (launch / f"config/module{number}").mkdir(parents=True)
-        (launch / "package.xml").write_text("<name>autoware_launch</name><version>0.50.0</version>")
+        (launch / "package.xml").write_text("<package><name>autoware_launch</name><version>0.50.0</version></package>")
         (launch / "config/collision_detector.param.yaml").write_text("collision_distance: 0.2")
         entries = [
             {"match": f"fleet5000/day{at}/**", "set": {"vehicle.wheel_base": 3 + at / 1000}} for at in range(500)

@@ -98,8 +98,8 @@ impl<'a> Found<'a> {
         let text = self.text(&manifest);
         let folder = manifest.with_file_name("");
         Some(Package {
-            name: element(&text, "name").map_or_else(|| file_name(&folder), String::from),
-            version: element(&text, "version").map(String::from),
+            name: element(&text, "name").unwrap_or_else(|| file_name(&folder)),
+            version: element(&text, "version"),
             folder,
         })
     }
@@ -175,7 +175,22 @@ impl<'a> Found<'a> {
 }
 
 /// The text of the first XML element of this name.
-fn element<'a>(xml: &'a str, name: &str) -> Option<&'a str> {
-    let (_, rest) = xml.split_once(&format!("<{name}>"))?;
-    Some(rest.split_once('<')?.0.trim())
+fn element(xml: &str, name: &str) -> Option<String> {
+    let document = roxmltree::Document::parse(xml).ok()?;
+    let node = document
+        .descendants()
+        .find(|node| node.has_tag_name(name))?;
+    Some(node.text()?.trim().into())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_tag_in_a_comment_is_not_read() {
+        let xml =
+            "<package><!-- <version>0.1</version> --><version a='b'> 0.50 </version></package>";
+        assert_eq!(element(xml, "version").as_deref(), Some("0.50"));
+    }
 }

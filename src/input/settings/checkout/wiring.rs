@@ -263,21 +263,14 @@ fn leads_to_detector(units: &[&Yaml], through_alternatives: bool) -> bool {
     false
 }
 
-/// The `default` of each `<arg>` of this name, outside comments.
+/// The `default` of each `<arg>` of this name. A file that is no valid XML launches nothing.
 fn defaults_in(xml: &str, name: &str) -> Vec<String> {
-    let mut parts = xml.split("<!--");
-    let live = parts
-        .next()
-        .into_iter()
-        .chain(parts.filter_map(|part| Some(part.split_once("-->")?.1)));
-    let tags = live
-        .flat_map(|text| text.split("<arg").skip(1))
-        .filter_map(|rest| rest.split('>').next());
-    let attribute = |tag: &str, key: &str| {
-        let (_, rest) = tag.split_once(&format!("{key}="))?;
-        rest.split(['"', '\'']).nth(1).map(String::from)
+    let Ok(document) = roxmltree::Document::parse(xml) else {
+        return Vec::new();
     };
-    tags.filter(|tag| attribute(tag, "name").as_deref() == Some(name))
-        .filter_map(|tag| attribute(tag, "default"))
+    document
+        .descendants()
+        .filter(|node| node.has_tag_name("arg") && node.attribute("name") == Some(name))
+        .filter_map(|node| node.attribute("default").map(String::from))
         .collect()
 }
