@@ -1,4 +1,4 @@
-//! Reads the files that people type, in any editor's encoding.
+//! Reads the files that people type, with any editor's line ends.
 
 use std::fs::File;
 use std::io::Read;
@@ -10,7 +10,12 @@ use crate::support::error::{FileContext, Result, fail};
 /// The largest parameter, label, grid or scenario file.
 pub(crate) const MAX_TYPED_FILE: u64 = 4 << 20;
 
-/// Reads a typed file as UTF-8, UTF-16 or Latin-1, with Unix line ends.
+/// Stands for bytes that are not text. They are harmless in a comment, and refused in a value. A file
+/// can hold U+FFFD itself, but no editor writes this character.
+pub(crate) const UNREADABLE: &str = "\u{fdd0}";
+pub(crate) const NOT_UTF_8: &str = "it has a character that is not in UTF-8. Save the file as UTF-8; a spreadsheet calls that CSV UTF-8";
+
+/// Reads a typed file as UTF-8, or as UTF-16 by its byte order mark, with Unix line ends.
 pub(crate) fn read_typed(path: &Path) -> Result<String> {
     read_typed_up_to(path, MAX_TYPED_FILE)
 }
@@ -46,70 +51,63 @@ fn read_text(path: &Path, limit: u64) -> Result<String> {
             limit >> 20
         );
     }
-    let text = decode(&bytes);
-    drop(bytes);
-    if text.contains('\0') {
+    let (text, _, has_faults) = encoding_rs::UTF_8.decode(&bytes);
+    // Each byte that is not text takes three, so a large file of them would fill the memory.
+    if text.contains('\0') || text.len() as u64 > 2 * limit {
         fail!(
             "{} is not text. Save it as plain text (YAML or CSV) in UTF-8",
             path.display()
         );
     }
-    Ok(text
-        .trim_start_matches('\u{feff}')
-        .replace("\r\n", "\n")
-        .replace('\r', "\n")
-        .replace('\u{a0}', " "))
-}
-
-fn decode(bytes: &[u8]) -> String {
-    let utf16 = |unit: fn([u8; 2]) -> u16| {
-        String::from_utf16_lossy(
-            &bytes
-                .as_chunks()
-                .0
-                .iter()
-                .map(|&pair| unit(pair))
-                .collect::<Vec<_>>(),
-        )
-    };
-    // Keys and numbers are ASCII in every code page, so a Shift JIS comment need only be harmless.
-    let legacy = |&byte: &u8| {
-        if (0x80..0xa0).contains(&byte) {
-            char::REPLACEMENT_CHARACTER
-        } else {
-            byte.into()
-        }
-    };
-    match bytes {
-        [0xff, 0xfe, ..] | [1..=0x7f, 0, ..] => utf16(u16::from_le_bytes),
-        [0xfe, 0xff, ..] | [0, 1..=0x7f, ..] => utf16(u16::from_be_bytes),
-        _ => str::from_utf8(bytes).map_or_else(|_| bytes.iter().map(legacy).collect(), Into::into),
+    let mut text = text.into_owned();
+    drop(bytes);
+    let faults = has_faults.then_some(("\u{fffd}", UNREADABLE));
+    for (from, to) in [("\r\n", "\n"), ("\r", "\n"), ("\u{a0}", " ")]
+        .into_iter()
+        .chain(faults)
+    {
+        text = text.replace(from, to);
     }
+    Ok(text)
 }
 
 #[cfg(test)]
 mod tests {
+    use serde_json::{Value, json};
+
     use super::*;
-    use crate::support::yaml::parse_yaml;
+    use crate::support::yaml::read_yaml;
+
+    fn read(bytes: &[u8]) -> Result<Value> {
+        let file = tempfile::NamedTempFile::new().unwrap();
+        std::fs::write(file.path(), bytes).unwrap();
+        read_yaml(file.path())
+    }
 
     #[test]
     fn every_encoding_gives_the_same_text() {
+        let text = "\u{feff}a: é\u{fffd}\r\n";
         let utf16 =
-            |unit: fn(u16) -> [u8; 2]| "a: é".encode_utf16().flat_map(unit).collect::<Vec<_>>();
+            |unit: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(unit).collect::<Vec<_>>();
         for bytes in [
             utf16(u16::to_le_bytes),
             utf16(u16::to_be_bytes),
-            b"a: \xe9".to_vec(),
-            "a: é".into(),
+            text.into(),
         ] {
-            assert_eq!(decode(&bytes), "a: é");
+            assert_eq!(read(&bytes).unwrap(), json!({"a": "é\u{fffd}"}));
         }
     }
 
     #[test]
-    fn a_shift_jis_comment_is_harmless() {
-        let parsed: serde_json::Value =
-            parse_yaml(&decode(b"# \x8f\xd5\x93\xcb\x85\x5c\na: 1")).unwrap();
-        assert_eq!(parsed, serde_json::json!({"a": "1"}));
+    fn other_bytes_are_harmless_only_in_a_comment() {
+        assert_eq!(
+            read(b"# \x8f\xd5\x93\xcb\x85\x5c\na: b").unwrap(),
+            json!({"a": "b"})
+        );
+        let fault = read(b"a: b\nc: K\xf6ln").unwrap_err().to_string();
+        assert!(
+            fault.contains("line 2") && fault.contains("UTF-8"),
+            "{fault}"
+        );
     }
 }

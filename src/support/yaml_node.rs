@@ -8,6 +8,7 @@ use serde::de::{self, DeserializeSeed, MapAccess, SeqAccess, Visitor};
 use serde::{Deserialize, Deserializer};
 use serde_saphyr::{Location, Spanned};
 
+use super::typed_file::{NOT_UTF_8, UNREADABLE};
 use super::yaml::plain_spelling;
 
 type Entry = (Spanned<String>, Spanned<Node>);
@@ -141,6 +142,7 @@ impl<'a> Typed<'a> {
 
     fn text(self) -> Result<&'a str, Misfit> {
         match (&self.node.value, self.as_typed()) {
+            (Node::Text(text), _) if text.contains(UNREADABLE) => misfit(NOT_UTF_8),
             (Node::Text(text), _) => Ok(text.as_str()),
             (Node::Guessed, Some(text)) => Ok(text),
             (Node::Null, Some(text)) if text.eq_ignore_ascii_case("null") => Ok(text),
@@ -294,6 +296,9 @@ impl<'de> MapAccess<'de> for Children<'_, Entry> {
         let Some((key, _)) = self.rest.first() else {
             return Ok(None);
         };
+        if key.value.contains(UNREADABLE) {
+            return misfit(NOT_UTF_8).map_err(|misfit| misfit.at(key.defined));
+        }
         seed.deserialize(StrDeserializer::<Misfit>::new(&key.value))
             .map(Some)
             .map_err(|misfit| misfit.at(key.defined))

@@ -200,3 +200,21 @@ fn what_would_not_fit_in_memory_is_refused_with_its_limit() {
     desk.write("probes.yaml", format!("probes:\n{}", probes.join("\n")));
     desk.run("sweep d.mcap --profile autoware-0.47 --probes probes.yaml --grid surround.state_clear_time=1:50001:1").exits(2).names("5000000");
 }
+
+#[test]
+fn a_name_in_a_legacy_code_page_is_refused_and_a_comment_is_not() {
+    let desk = desk_with("d.mcap");
+    desk.write(
+        "labels.csv",
+        b"recording,kind,start_s,end_s,driver\n# K\xf6ln\nd,STOP,1,2,J\xf6rg",
+    );
+    assert_eq!(hits(&desk, "d.mcap", "labels.csv"), "1");
+    desk.write(
+        "labels.csv",
+        b"recording,kind,start_s,end_s\nK\xf6ln,STOP,1,2",
+    );
+    desk.run(&format!("{REPLAY} d.mcap --labels labels.csv"))
+        .exits(2)
+        .names("`recording`")
+        .names("UTF-8");
+}

@@ -14,7 +14,7 @@ use crate::nodes::params::ObstacleKind;
 use crate::support::error::{Error, Result, fail};
 use crate::support::text::{did_you_mean, listed};
 use crate::support::time::{Span, Time};
-use crate::support::typed_file::{read_typed, read_typed_up_to};
+use crate::support::typed_file::{NOT_UTF_8, UNREADABLE, read_typed, read_typed_up_to};
 use crate::support::yaml::{parse_yaml, require_version, scalar_text, value_text};
 
 const FORMAT_VERSION: u32 = 1;
@@ -315,6 +315,9 @@ fn moment(cells: &Cells, end: &str, zone: &TimeZone) -> Result<Moment> {
 
 /// `None` for the rows of `events.csv` that are neither a STOP nor an ERROR.
 fn label(cells: &Cells, zone: &TimeZone) -> Result<Option<LabelRow>> {
+    if let Some((column, _)) = cells.iter().find(|(_, cell)| cell.contains(UNREADABLE)) {
+        fail!("`{column}`: {NOT_UTF_8}");
+    }
     let kind = cells
         .get("kind")
         .ok_or_else(|| Error::new("`kind` is missing"))?;
