@@ -1,6 +1,6 @@
 //! What the checkers need of each message.
 
-use std::fmt;
+pub(crate) use uuid::Uuid;
 
 use super::geometry::{Pose, Rect, Shape};
 use super::params::ObjectClass;
@@ -66,24 +66,6 @@ pub(crate) struct Oddities {
     pub has_strange_shape: bool,
     /// The most probable label, if that is not the first.
     pub likeliest_label: Option<u8>,
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) struct Uuid(pub [u8; 16]);
-
-impl fmt::Display for Uuid {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        let hex = format!("{:032x}", u128::from_be_bytes(self.0));
-        write!(
-            f,
-            "{}-{}-{}-{}-{}",
-            &hex[..8],
-            &hex[8..12],
-            &hex[12..16],
-            &hex[16..20],
-            &hex[20..]
-        )
-    }
 }
 
 /// What one of the real nodes said on the vehicle.

@@ -19,7 +19,7 @@ fn at(millis: i64) -> Time {
 
 fn unknown_at(x: f64) -> Object {
     Object {
-        uuid: Some(Uuid([1; 16])),
+        uuid: Some(Uuid::from_bytes([1; 16])),
         label: ObjectClass::Unknown,
         pose: Pose::planar(x, 0.0, 0.0),
         shape: Shape::Box {
@@ -320,7 +320,7 @@ fn any_object() -> impl Strategy<Value = Object> {
         shape,
     )
         .prop_map(|(id, label, x, y, yaw, shape)| Object {
-            uuid: Some(Uuid([id % 4; 16])),
+            uuid: Some(Uuid::from_bytes([id % 4; 16])),
             label,
             pose: Pose::planar(x, y, yaw),
             shape,

@@ -440,7 +440,7 @@ fn planning_factors(scene: &PublishedScene, outputs: Outputs) -> Vec<u8> {
                         let uuid = obstacle
                             .object
                             .and_then(|object| object.uuid)
-                            .map_or([0; 16], |uuid| uuid.0);
+                            .map_or([0; 16], |uuid| uuid.into_bytes());
                         cdr.u16(if obstacle.object.is_some() { 2 } else { 1 })
                             .raw(&uuid);
                         // No predicted path, and no times to collision.

@@ -35,7 +35,7 @@ impl Track {
             if instant >= trial.appears
                 && let Some(pose) = by_transform().or_else(by_odometry)
             {
-                let uuid = (!input.message.lacks_uuids).then_some(Uuid([0xff; 16]));
+                let uuid = (!input.message.lacks_uuids).then_some(Uuid::from_bytes([0xff; 16]));
                 let shape = match probe.shape {
                     Shape::Cylinder { length, width } if stage.boxes_cylinders => {
                         Shape::Box { length, width }

@@ -134,7 +134,7 @@ fn objects(wanted: &mut Wanted, pose_field: &str, has_uuids: bool) -> Reader {
                 };
                 let uuid = uuid
                     .and_then(|uuid| uuid.of(values).try_into().ok())
-                    .map(Uuid);
+                    .map(Uuid::from_bytes);
                 match pose.of(values) {
                     Some(pose) if shape.is_finite() => found.objects.push(Object {
                         uuid,

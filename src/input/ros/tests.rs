@@ -129,7 +129,7 @@ fn older_layouts_are_recognised_without_a_definition() {
         ),
     ] {
         let found = decoded_objects(type_name, &data);
-        let uuid = Some(Uuid([7; 16]));
+        let uuid = Some(Uuid::from_bytes([7; 16]));
         let shape = Shape::Box {
             length: 4.0,
             width: 2.0,
