@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use fixedbitset::FixedBitSet;
 use serde::{Deserialize, Serialize};
 
 use super::{Alarm, LabelWindows};
@@ -90,37 +91,14 @@ impl Fault {
     }
 }
 
-/// Wanted windows by index, a bit each, as a sweep has a scorer for every set.
-#[derive(Debug, Clone, Default)]
-struct WindowSet(Vec<u64>);
-
-impl WindowSet {
-    /// Says whether it is new.
-    fn insert(&mut self, index: usize) -> bool {
-        let is_new = !self.contains(index);
-        self.0.resize(self.0.len().max(index / 64 + 1), 0);
-        self.0[index / 64] |= 1 << (index % 64);
-        is_new
-    }
-
-    fn contains(&self, index: usize) -> bool {
-        self.0
-            .get(index / 64)
-            .is_some_and(|bits| bits & (1 << (index % 64)) != 0)
-    }
-
-    fn len(&self) -> u64 {
-        self.0.iter().map(|bits| u64::from(bits.count_ones())).sum()
-    }
-}
-
 /// Takes one checker's alarms in order, each after its triggers: the frames with an obstacle under
 /// the limit.
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Scorer {
     score: Score,
-    hit: WindowSet,
-    triggered: WindowSet,
+    /// Wanted windows by index, a bit each, as a sweep has a scorer for every set.
+    hit: FixedBitSet,
+    triggered: FixedBitSet,
     trigger: Option<Range<Span>>,
     /// Of the alarm that is on.
     pub(super) cause: Option<ObstacleKind>,
@@ -157,7 +135,7 @@ impl Scorer {
         let reach = trigger.start..held_until.min(trigger.end + SAME_TRIGGER);
         if windows.allowed_part(&self.with_cause(reach.clone())) > 0 {
             for index in windows.wanted_during(&reach) {
-                self.triggered.insert(index);
+                self.triggered.grow_and_insert(index);
             }
         } else {
             self.stray_triggers.0 += 1;
@@ -196,10 +174,11 @@ impl Scorer {
         }
         self.stray_triggers = (0, self.faults.len());
         // One that is unwanted for its cause earns no hit.
-        for index in windows
-            .wanted_during(&alarm)
-            .filter(|&index| allowed > 0 && self.hit.insert(index))
-        {
+        for index in windows.wanted_during(&alarm) {
+            if allowed == 0 || self.hit.contains(index) {
+                continue;
+            }
+            self.hit.grow_and_insert(index);
             let reaction = (alarm.start - windows.wanted[index].start).nanos().max(0);
             self.score.total_reaction_ns += reaction;
             self.score.longest_reaction_ns = self.score.longest_reaction_ns.max(reaction);
@@ -217,9 +196,9 @@ impl Scorer {
                 .take(MAX_FAULTS)
                 .map(|(_, window)| Fault::new(Fault::Miss, window, windows)),
         );
-        let hits = self.hit.len();
+        let hits = self.hit.count_ones(..) as u64;
 
-        let hits_by_hold = hits - self.triggered.len();
+        let hits_by_hold = hits - self.triggered.count_ones(..) as u64;
         (
             Score {
                 hits,
