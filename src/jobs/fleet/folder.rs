@@ -7,6 +7,7 @@ use std::path::{Component, Path, PathBuf};
 use indexmap::IndexMap;
 use serde::Deserialize;
 use serde_json::Value as Json;
+use walkdir::WalkDir;
 
 use super::conclude;
 use super::run::require_free_name;
@@ -65,7 +66,7 @@ impl Members {
                 .insert(StoredSummary::read(folder)?.recording, folder.into());
         } else {
             // Release 0.1 wrote no list.
-            members.search(folder, "", 0);
+            members.search(folder);
         }
         let is_plain = |name: &str| {
             !name.is_empty()
@@ -117,20 +118,23 @@ impl Members {
         self.replayed.keys().chain(self.failed.keys())
     }
 
-    fn search(&mut self, folder: &Path, prefix: &str, depth: usize) {
-        let inner = folder
-            .read_dir()
-            .into_iter()
+    fn search(&mut self, folder: &Path) {
+        let entries = WalkDir::new(folder)
+            .follow_links(true)
+            .min_depth(1)
+            .max_depth(MAX_DEPTH)
+            .into_iter();
+        for entry in entries
+            .filter_entry(|entry| entry.depth() == 0 || !entry.is_hidden())
             .flatten()
-            .flatten()
-            .map(|entry| entry.path());
-        for inner in inner
-            .filter(|path| path.is_dir() && !file_name(path).starts_with('.') && depth < MAX_DEPTH)
         {
-            let name = format!("{prefix}{}", file_name(&inner));
-            self.search(&inner, &format!("{name}/"), depth + 1);
-            if inner.join(SUMMARY_FILE).is_file() {
-                self.replayed.insert(name, inner);
+            if entry.path().join(SUMMARY_FILE).is_file() {
+                let parts: Vec<_> = entry
+                    .relative_path()
+                    .iter()
+                    .map(|part| part.to_string_lossy())
+                    .collect();
+                self.replayed.insert(parts.join("/"), entry.path().into());
             }
         }
     }

@@ -3,6 +3,8 @@
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
+use walkdir::WalkDir;
+
 use crate::support::accents::composed;
 use crate::support::error::{FileContext, Result, fail};
 use crate::support::notice::{NoticeKind, Notices};
@@ -36,19 +38,20 @@ impl FoundScenarios {
             self.scenarios.push(path.into());
             return Ok(());
         }
-        let mut entries = path
-            .read_dir()
-            .and_then(Iterator::collect::<std::io::Result<Vec<_>>>)
-            .reading(path)?;
-        entries.sort_by_key(std::fs::DirEntry::file_name);
-        for path in entries.iter().map(std::fs::DirEntry::path) {
+        let entries = WalkDir::new(path)
+            .min_depth(1)
+            .sort_by_file_name()
+            .into_iter();
+        for entry in entries.filter_entry(|entry| {
+            entry.depth() == 0 || !(entry.is_hidden() && entry.path().is_dir())
+        }) {
+            let path = entry.reading(path)?.into_path();
             let name = file_name(&path).to_lowercase();
             let is_hidden = name.starts_with('.');
             let is_yaml = !is_hidden && (name.ends_with(".yaml") || name.ends_with(".yml"));
             match (path.is_dir(), is_yaml) {
-                (true, _) if is_hidden => {}
                 (true, _) if path.is_symlink() => self.passed_over.push(path),
-                (true, _) => self.search(&path)?,
+                (true, _) => {}
                 (_, true) if !OTHER_YAML.iter().any(|end| name.ends_with(end)) => {
                     self.scenarios.push(path)
                 }
