@@ -96,12 +96,9 @@ pub(super) fn run(args: &Args) -> Result<Status> {
     if let Some(task) = task {
         return task.run(&job, setup.threads, &args.out);
     } else if args.share.list {
-        return args.share.print(&sources, &job);
+        return args.share.print(&sources);
     }
-    let delegate = Delegate {
-        labels: None,
-        profile: setup.settings.params.profile,
-    };
+    let delegate = Delegate { labels: None };
     let runner = Runner {
         sources: &sources,
         others: &others,

@@ -52,7 +52,7 @@ pub(crate) use extremes::{Extremes, FirstTick};
 pub(crate) use frames::{DECISION_COLUMNS, FrameRow, decision_row};
 pub(crate) use history::History;
 pub(crate) use holes::Holes;
-pub(crate) use key_search::{Change, KeyFit, KeySearch, changes_to_try};
+pub(crate) use key_search::{KeyFit, KeySearch, changes_to_try};
 pub(crate) use label_windows::{Alarm, LabelWindows, Shift};
 pub(crate) use labels::{PlacedLabel, PlacedLabels};
 pub(crate) use lists::List;

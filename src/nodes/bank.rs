@@ -51,7 +51,7 @@ impl Bank {
         let standstill = standstill.unwrap_or(Standstill::SHIPPED);
         Bank {
             segment: 0,
-            fresh_standstill: standstill.clone(),
+            fresh_standstill: standstill,
             standstill,
             surround_gauges: surround_gauges.into_iter().collect(),
             surround,
@@ -85,7 +85,7 @@ impl Bank {
     }
 
     fn reset(&mut self) {
-        self.standstill = self.fresh_standstill.clone();
+        self.standstill = self.fresh_standstill;
         for (_, checker) in &mut self.surround {
             checker.last_hit = None;
         }

@@ -44,7 +44,7 @@ impl Obstacle {
 
     /// The object's UUID, if it has one.
     pub fn uuid(&self) -> Option<[u8; 16]> {
-        Some(self.object?.uuid?.0)
+        Some(self.object?.uuid?.into_bytes())
     }
 
     pub(crate) fn of_object(

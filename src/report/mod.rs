@@ -41,7 +41,7 @@ pub(crate) use probes::{PROBE_ASSUMPTION, ProbeEntry, ProbeReport};
 pub(crate) use publish::{Publisher, decision_messages, decision_topics};
 pub(crate) use script::fleet_script;
 pub(crate) use sentences::{explain, explain_near_miss, explain_shown, shown_gap, time_of_day};
-pub(crate) use settings_groups::SettingsGroups;
+
 pub(crate) use shown::{Shown, shown_events};
 
 pub(crate) use standstills::{StandstillsByModule, standstill_sentence};

@@ -1,6 +1,5 @@
 //! Events in plain words.
 
-use jiff::Timestamp;
 use jiff::tz::TimeZone;
 
 use super::Shown;

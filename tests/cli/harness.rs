@@ -132,26 +132,15 @@ impl Run {
         self
     }
 
-    /// The output names this file, key, flag or value. Sentences belong in the snapshots.
-    #[track_caller]
-    pub fn names(self, name: &str) -> Run {
-        self.says(name)
-    }
-
-    #[track_caller]
-    pub fn never_names(self, name: &str) -> Run {
-        self.never_says(name)
-    }
-
     /// How many warnings it printed, for a command that writes no JSON file.
     pub fn warnings(&self) -> usize {
         let lines = self.text.lines();
         lines.filter(|line| line.starts_with("warning:")).count()
     }
 
-    /// Looks only at what the command printed.
+    /// The output names this file, key, flag or value. Sentences belong in the snapshots.
     #[track_caller]
-    pub fn says(self, words: &str) -> Run {
+    pub fn names(self, words: &str) -> Run {
         assert!(
             self.text.split_once('\n').unwrap().1.contains(words),
             "`{words}` is not in:\n{}",
@@ -161,7 +150,7 @@ impl Run {
     }
 
     #[track_caller]
-    pub fn never_says(self, words: &str) -> Run {
+    pub fn never_names(self, words: &str) -> Run {
         assert!(
             !self.text.split_once('\n').unwrap().1.contains(words),
             "`{words}` is in:\n{}",

@@ -284,13 +284,10 @@ mod tests {
 
     /// The value in force, 0.5, is the third.
     fn grid() -> Grid {
-        Grid::new(
-            &[(
-                "surround.surround_check_distance".into(),
-                "0.1,0.3,0.5,0.7,0.9".into(),
-            )],
-            Default::default(),
-        )
+        Grid::new(&[(
+            "surround.surround_check_distance".into(),
+            "0.1,0.3,0.5,0.7,0.9".into(),
+        )])
         .unwrap()
     }
 

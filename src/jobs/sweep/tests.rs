@@ -33,7 +33,6 @@ fn grid(axes: &[(&str, &str)]) -> Result<Grid> {
             .iter()
             .map(|&(key, values)| (key.into(), values.into()))
             .collect::<Vec<_>>(),
-        Profile::Documented,
     )
 }
 
@@ -141,12 +140,13 @@ fn assert_rows_equal_replays(
         threads: 2,
         ..Setup::default()
     };
-    let grid = Grid::new(axes, profile).unwrap();
+    let grid = Grid::new(axes).unwrap();
     let base = Params::new(profile);
     let sources = discover_all(&[path.into()], false).unwrap();
     let labels = labels.assign(&sources).unwrap();
     let sweep = Sweep {
         setup: &setup(base.clone()),
+        base: None,
         grid: &grid,
         labels: Some(&labels),
         presentation: &Presentation::default(),

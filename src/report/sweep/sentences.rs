@@ -7,7 +7,7 @@ use crate::input::grid::Set;
 use crate::nodes::Checker;
 use crate::report::PROBE_ASSUMPTION;
 use crate::report::settings_groups::SettingsGroups;
-use crate::support::notice::Notices;
+
 use crate::support::text::{counted, first_few, listed, printable};
 
 impl Swept {
@@ -15,7 +15,7 @@ impl Swept {
     pub fn settings_groups(&self) -> SettingsGroups {
         let mut groups = SettingsGroups::default();
         for (name, record) in &self.records {
-            groups.add(name, Some(record), &mut Notices::default());
+            groups.add(name, Some(record));
         }
         groups
     }
