@@ -57,6 +57,8 @@ pub(crate) struct CoverageTally {
     coverage: Coverage,
     /// The frames of the stretch without full sight that is on.
     blind_frames: u64,
+    /// Those of them in which the checker was armed.
+    armed_frames: u64,
     /// So far, that stretch is a brief wait.
     is_brief_wait: bool,
     worst_sight: Option<Sight>,
@@ -67,13 +69,14 @@ pub(crate) struct CoverageTally {
 impl CoverageTally {
     #[inline(always)]
     pub fn count(&mut self, outcome: Outcome, period: Span) {
-        self.coverage.armed += u64::from(outcome.is_armed);
         self.coverage.uncertain += u64::from(outcome.is_armed & outcome.depends_on_past);
         if outcome.sight == Sight::Full {
+            self.coverage.armed += u64::from(outcome.is_armed);
             self.coverage.seeing += u64::from(outcome.is_armed);
             self.end_stretch();
         } else {
             self.blind_frames += 1;
+            self.armed_frames += u64::from(outcome.is_armed);
             self.worst_sight = self.worst_sight.max(Some(outcome.sight));
             self.is_brief_wait =
                 self.worst_sight == Some(Sight::Waiting) && period * self.blind_frames < BRIEF_WAIT;
@@ -84,7 +87,9 @@ impl CoverageTally {
     pub fn end_stretch(&mut self) {
         if self.worst_sight.take().is_some() {
             let frames = std::mem::take(&mut self.blind_frames);
+            let armed = std::mem::take(&mut self.armed_frames);
             if !self.is_brief_wait {
+                self.coverage.armed += armed;
                 self.stretches += 1;
                 self.coverage.blind += frames;
                 self.coverage.longest_blind = self.coverage.longest_blind.max(frames);

@@ -103,7 +103,7 @@ impl SettingsRecord {
             ("the checkout", Some(version)) => format!("from the checkout, {version}"),
             (source, _) => format!("from {source}"),
         };
-        format!("{} ({how})", self.profile)
+        format!("profile {} ({how})", self.profile)
     }
 
     fn vehicle(&self) -> String {

@@ -97,6 +97,13 @@ impl Verdict {
 
     fn figures(&self, doubt: Doubt) -> Option<String> {
         Some(match doubt {
+            Doubt::NeverActive => self
+                .checker
+                .pick(
+                    "it needs a standstill",
+                    "most releases need the vehicle to move in autonomous mode",
+                )
+                .into(),
             Doubt::NeverValid | Doubt::MostlyBlind => {
                 format!("active for {:.1} s", self.armed.seconds())
             }

@@ -150,7 +150,7 @@ fn numbered_files_that_do_not_follow_on_are_several_recordings() {
 
 #[test]
 fn what_cannot_be_read_is_refused_by_name() {
-    let desk = Desk::new();
+    let desk = Desk::new().documented();
     desk.write("old.bag", "#ROSBAG V2.0\n");
     desk.run("replay old.bag").exits(2).names("ROS 1");
     let changed = |change: fn(&mut Message)| {
@@ -196,7 +196,7 @@ fn an_unused_topic_is_neither_parsed_nor_read() {
 
 #[test]
 fn info_tells_roles_clock_tree_and_gaps() {
-    let desk = Desk::new();
+    let desk = Desk::new().documented();
     desk.synth(
         "drive.mcap",
         "{duration: 9, streams: {objects: {dropouts: [[2, 5]]}, pointcloud: {rate: 0}}}",

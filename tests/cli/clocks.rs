@@ -45,7 +45,7 @@ fn clock_kind(desk: &Desk) -> serde_json::Value {
 
 #[test]
 fn slow_a_recorder_that_is_a_little_off_changes_no_alarm() {
-    let desk = Desk::new();
+    let desk = Desk::new().documented();
     let messages = incident(&desk);
     assert_eq!(desk.alarms("incident.mcap"), INCIDENT_ALARMS);
     for (ahead, behind) in [(300, 0), (0, 700), (101, 0)] {
@@ -76,7 +76,7 @@ fn slow_a_recorder_that_is_a_little_off_changes_no_alarm() {
 
 #[test]
 fn a_slow_simulator_goes_by_its_clock_and_a_second_publisher_is_passed_over() {
-    let desk = Desk::new();
+    let desk = Desk::new().documented();
     let messages = incident(&desk);
     let year = 31_536_000 * SECOND;
     let start = messages[0].time;
@@ -132,7 +132,7 @@ fn neither_chunks_nor_unused_inputs_sway_the_choice_of_clock() {
 
 #[test]
 fn slow_a_system_clock_that_is_set_back_keeps_the_order_written() {
-    let desk = Desk::new();
+    let desk = Desk::new().documented();
     let messages = incident(&desk);
     let step = messages[0].time + 7 * SECOND;
     let set_back = |by| {
@@ -194,7 +194,7 @@ fn a_sensors_offset_is_named_and_no_mount_is_advised() {
 
 #[test]
 fn a_lookup_that_can_be_answered_at_once_does_not_look_ahead() {
-    let desk = Desk::new();
+    let desk = Desk::new().documented();
     let summary = desk.summary("@tests/data/faults/clock-zero-stamps.mcap");
     assert_eq!(summary["metrics"]["error_events"], 1);
     desk.synth(

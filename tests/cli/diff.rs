@@ -34,7 +34,7 @@ fn assert_detail(desk: &Desk, names: &[&str]) {
 
 #[test]
 fn diff_tells_joined_and_split_events_and_a_slim_copy_does_not_differ() {
-    let desk = Desk::new();
+    let desk = Desk::new().documented();
     passers_by(&desk, "d.mcap", "");
     desk.run("replay d.mcap --profile autoware-0.47 --no-report --out short")
         .exits(0);
@@ -62,7 +62,7 @@ fn diff_tells_joined_and_split_events_and_a_slim_copy_does_not_differ() {
 
 #[test]
 fn two_fleets_are_compared_by_parameters_and_events() {
-    let desk = triage_fleet();
+    let desk = triage_fleet().documented();
     desk.run("replay drives --out before --no-report");
     desk.run("replay drives --out after --no-report --set surround.surround_check_distance=0.3");
     desk.run("diff before after --out plots")
@@ -100,7 +100,7 @@ fn two_fleets_are_compared_by_parameters_and_events() {
 
 #[test]
 fn diff_reads_csv_or_parquet_and_tells_how_events_changed() {
-    let desk = Desk::new();
+    let desk = Desk::new().documented();
     for (out, flags) in [
         ("a", ""),
         ("same", ""),
@@ -162,7 +162,7 @@ fn labels_probes_protection_and_rules_are_told_and_an_alarm_links_to_its_moment(
 
 #[test]
 fn the_verdict_names_joined_alarms_and_unlike_windows() {
-    let desk = Desk::new();
+    let desk = Desk::new().documented();
     desk.synth(
         "d.mcap",
         "{duration: 7, repeat: 3.5, points: [{x: 4, y: 0, from: 1, to: 1.5}]}",

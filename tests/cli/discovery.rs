@@ -16,7 +16,7 @@ fn names(desk: &Desk, arguments: &str) -> serde_json::Value {
 
 #[test]
 fn splits_with_dates_are_one_drive_in_the_order_of_their_numbers() {
-    let desk = Desk::new();
+    let desk = Desk::new().documented();
     let messages = incident(&desk);
     let name = |number: usize| {
         format!(
@@ -51,7 +51,7 @@ fn splits_with_dates_are_one_drive_in_the_order_of_their_numbers() {
 
 #[test]
 fn numbers_that_are_times_are_no_count_of_splits_and_overlapping_splits_are_one() {
-    let desk = Desk::new();
+    let desk = Desk::new().documented();
     let messages = incident(&desk);
     let later = changed(&messages, |message| message.time += 3600 * SECOND);
     for (folder, first, second) in [
@@ -78,7 +78,7 @@ fn numbers_that_are_times_are_no_count_of_splits_and_overlapping_splits_are_one(
 
 #[test]
 fn two_recorders_are_joined_wherever_recordings_are_taken() {
-    let desk = Desk::new();
+    let desk = Desk::new().documented();
     let (perception, main): (Vec<_>, Vec<_>) = incident(&desk)
         .into_iter()
         .partition(|message| message.topic.contains("perception"));
@@ -137,7 +137,7 @@ fn only_our_own_results_are_skipped_and_an_unlisted_file_is_named() {
 
 #[test]
 fn zstd_files_are_read_whole_however_they_were_packed() {
-    let desk = Desk::new();
+    let desk = Desk::new().documented();
     drop(to_sqlite(&incident(&desk), &desk.path("d.db3"), "OFF"));
     let plain = fs::read(desk.path("d.db3")).unwrap();
     let mut encoder = zstd::Encoder::new(vec![0x50, 0x2a, 0x4d, 0x18, 1, 0, 0, 0, 7], 1).unwrap();
@@ -160,7 +160,7 @@ fn zstd_files_are_read_whole_however_they_were_packed() {
 
 #[test]
 fn sqlite_losses_are_told_and_no_others() {
-    let desk = Desk::new();
+    let desk = Desk::new().documented();
     let killed = desk
         .run("replay @tests/data/faults/killed-recorder.db3 --json")
         .exits(3)
@@ -235,7 +235,7 @@ fn no_role_takes_another_vehicles_topic() {
 
 #[test]
 fn odometry_with_no_child_frame_is_the_vehicles() {
-    let desk = Desk::new();
+    let desk = Desk::new().documented();
     let mut messages = incident(&desk);
     messages.retain(|message| message.topic != "/tf");
     for message in messages

@@ -83,7 +83,7 @@ fn the_gap_is_to_the_body_and_the_sentence_names_the_limit() {
 
 #[test]
 fn a_mirror_moves_with_the_vehicle_and_a_wall_does_not() {
-    let desk = Desk::new();
+    let desk = Desk::new().documented();
     let ego = "ego: [{at: 3, speed: 2}]";
     desk.synth(
         "d.mcap",
@@ -304,7 +304,7 @@ fn each_near_miss_says_why_it_raised_no_alarm() {
 
 #[test]
 fn many_stops_at_a_hedge_leave_the_only_collision_its_view() {
-    let desk = Desk::new();
+    let desk = Desk::new().documented();
     let hedge: Vec<String> = (0..40)
         .map(|second| format!("{{x: 1, y: 1.3, from: {second}, to: {second}.3}}"))
         .collect();

@@ -8,7 +8,7 @@ use crate::harness::{Desk, files, notices};
 
 #[test]
 fn merge_applies_every_requirement_and_names_unlike_parts() {
-    let desk = Desk::new();
+    let desk = Desk::new().documented();
     passers_by(&desk, "d/a.mcap", "");
     desk.copy("scenarios/demo.mcap", "d/b.mcap");
     desk.run("sweep d --grid timing.phase=0 --no-report --only a --out a")
@@ -37,7 +37,7 @@ fn merge_applies_every_requirement_and_names_unlike_parts() {
 
 #[test]
 fn a_fleet_has_tables_and_totals_and_merges_into_the_same_files() {
-    let desk = triage_fleet();
+    let desk = triage_fleet().documented();
     desk.run("replay drives --out whole").exits(3);
     let fleet = desk.json("whole/fleet.json");
     assert_eq!(fleet["totals"]["error_events"], 1);
@@ -106,7 +106,7 @@ fn a_fleet_has_tables_and_totals_and_merges_into_the_same_files() {
 
 #[test]
 fn one_drive_changes_no_part_of_a_fleet_in_silence() {
-    let desk = two_drives();
+    let desk = two_drives().documented();
     desk.run("replay d --no-report").exits(0);
     let beside = desk.run("replay d/a.mcap --no-report --out checker-out/mine");
     assert_eq!(beside.exits(0).warnings(), 0);
@@ -127,7 +127,7 @@ fn a_recording_cannot_take_the_name_of_a_fleets_file() {
 
 #[test]
 fn a_merge_names_labels_that_differ_and_one_drive_names_the_fleet_that_it_replaces() {
-    let desk = two_drives();
+    let desk = two_drives().documented();
     for (name, label) in [("a", "wanted"), ("b", "unwanted")] {
         desk.write(
             "labels.csv",

@@ -11,7 +11,10 @@ pub fn project(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
 }
 
-pub struct Desk(tempfile::TempDir);
+pub struct Desk {
+    folder: tempfile::TempDir,
+    is_documented: bool,
+}
 
 pub struct Run {
     pub status: i32,
@@ -21,11 +24,23 @@ pub struct Run {
 
 impl Desk {
     pub fn new() -> Desk {
-        Desk(tempfile::tempdir().unwrap())
+        Desk {
+            folder: tempfile::tempdir().unwrap(),
+            is_documented: false,
+        }
+    }
+
+    /// A command that names no profile then gets `--profile documented`, under which the cloud is on
+    /// and the detector is always active.
+    pub fn documented(self) -> Desk {
+        Desk {
+            is_documented: true,
+            ..self
+        }
     }
 
     pub fn path(&self, name: &str) -> PathBuf {
-        self.0.path().join(name)
+        self.folder.path().join(name)
     }
 
     pub fn write(&self, name: &str, content: impl AsRef<[u8]>) {
@@ -55,13 +70,20 @@ impl Desk {
 
     /// Arguments are split at spaces, and one that starts with `@` is a path in the project.
     pub fn run(&self, line: &str) -> Run {
+        let takes_profile = ["replay ", "sweep ", "clip ", "slim ", "info ", "params "]
+            .iter()
+            .any(|verb| line.starts_with(verb));
+        let line = match self.is_documented && takes_profile && !line.contains("--profile") {
+            true => &format!("{line} --profile documented"),
+            false => line,
+        };
         let args = line
             .split_whitespace()
             .map(|arg| arg.strip_prefix('@').map_or(arg.into(), project));
         let mut command = assert_cmd::Command::new(env!("CARGO_BIN_EXE_checker"));
         // Only so that a hang fails the test and does not stall it.
         let output = command
-            .current_dir(&self.0)
+            .current_dir(&self.folder)
             .args(args)
             .timeout(Duration::from_secs(600))
             .output()

@@ -91,7 +91,7 @@ fn a_silence_that_another_topic_lived_through_is_no_hole_in_a_copy_either() {
 
 #[test]
 fn a_stall_is_no_hole_and_names_the_other_clock() {
-    let desk = Desk::new();
+    let desk = Desk::new().documented();
     desk.write("d.mcap", to_mcap(&stalled(&incident(&desk), 8.9, 10.5)));
     let summary = desk.summary("d.mcap");
     assert!(notices(&summary, "late_log")[0].contains("--clock stamp"));
@@ -105,7 +105,7 @@ fn a_stall_is_no_hole_and_names_the_other_clock() {
 
 #[test]
 fn an_alarm_says_that_it_rests_on_one_scan_and_a_frozen_cloud_is_no_mirror() {
-    let desk = Desk::new();
+    let desk = Desk::new().documented();
     for (until, caveats) in [(2.5, "single_message"), (9.0, "single_message stale_data")] {
         let stream = format!("pointcloud: {{dropouts: [[2.1, {until}]]}}");
         desk.synth(
@@ -230,7 +230,7 @@ fn slow_a_slice_or_a_slim_copy_in_a_fleet_is_named_and_another_drive_is_not() {
 
 #[test]
 fn latched_messages_with_an_old_log_time_split_no_drive() {
-    let desk = Desk::new();
+    let desk = Desk::new().documented();
     let messages = changed(&incident(&desk), |message| {
         message.time -= u64::from(is_latched(message)) * 5000 * SECOND
     });
@@ -264,7 +264,7 @@ fn outputs_under_a_prefix_are_not_mixed_with_the_live_ones() {
 
 #[test]
 fn slow_no_cut_gap_or_delay_makes_an_event_appear_or_vanish_without_a_word() {
-    let desk = Desk::new();
+    let desk = Desk::new().documented();
     let objects = "{label: pedestrian, cylinder: 0.6, x: 1, y: 1.5, from: 1, to: 1.3}, {label: \
                    car, box: [4, 2], x: 5, y: 0, from: 5, to: 5.4}, {label: unknown, box: [1, 1], \
                    path: [{at: 12, x: 9, y: 0}, {at: 13, x: 4.3, y: 0}], from: 12}";

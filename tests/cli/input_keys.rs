@@ -11,7 +11,7 @@ fn without_comments(yaml: &str) -> Vec<&str> {
 
 #[test]
 fn a_delay_gives_the_frames_of_a_recording_with_that_delay() {
-    let desk = Desk::new();
+    let desk = Desk::new().documented();
     desk.write("plain.mcap", to_mcap(&drive()));
     for (objects, cloud) in [(250, 0), (0, 130), (1700, 640)] {
         let mut late = changed(&drive(), |message| {
@@ -35,7 +35,7 @@ fn a_delay_gives_the_frames_of_a_recording_with_that_delay() {
 
 #[test]
 fn heights_and_a_mirrors_box_are_cropped_in_the_vehicles_frame() {
-    let desk = Desk::new();
+    let desk = Desk::new().documented();
     desk.write(
         "mirror.param.yaml",
         "/**:\n  ros__parameters:\n    min_longitudinal_offset: 1.8\n    max_longitudinal_offset: \

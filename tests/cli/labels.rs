@@ -25,7 +25,7 @@ fn hits_and_misses(desk: &Desk) -> Vec<String> {
 
 #[test]
 fn slow_a_label_belongs_to_the_recording_whose_path_ends_in_its_name() {
-    let desk = vans();
+    let desk = vans().documented();
     for name in ["van2/drive", "d/van2/drive.mcap", "./d\\van2\\drive.mcap"] {
         desk.write("labels.csv", format!("{HEADER}{name},STOP,2,3\n"));
         let other = desk.summary("d/van1 --labels labels.csv");
@@ -58,7 +58,7 @@ fn slow_a_label_belongs_to_the_recording_whose_path_ends_in_its_name() {
 
 #[test]
 fn without_a_wanted_window_there_is_no_best_set() {
-    let desk = vans();
+    let desk = vans().documented();
     desk.write("labels.csv", format!("{HEADER}van2/drvie,STOP,2,3\n"));
     let sweep = |flags: &str| desk.run(&format!("sweep d {GRID} --labels labels.csv {flags}"));
     sweep("--out out").exits(0);
@@ -84,7 +84,7 @@ fn without_a_wanted_window_there_is_no_best_set() {
 
 #[test]
 fn slow_labels_that_would_mislead_are_errors_and_joined_or_large_files_are_read() {
-    let desk = vans();
+    let desk = vans().documented();
     let sweep = || {
         desk.run(&format!(
             "sweep d {GRID} --labels labels.csv --no-report --out out"
@@ -124,7 +124,7 @@ fn slow_labels_that_would_mislead_are_errors_and_joined_or_large_files_are_read(
 
 #[test]
 fn the_set_in_force_stays_unless_another_does_better() {
-    let desk = vans();
+    let desk = vans().documented();
     let sweep = |flags: &str| {
         desk.run(&format!(
             "sweep d/van1 --labels labels.csv --out out {flags}"
@@ -157,7 +157,7 @@ fn the_set_in_force_stays_unless_another_does_better() {
 
 #[test]
 fn a_hold_wins_nothing_by_swallowing_false_alarms_or_covering_windows() {
-    let desk = vans();
+    let desk = vans().documented();
     for labels in ["STOP,2,3", "STOP,2,3\nSTOP,6,7"] {
         desk.write("labels.csv", format!("kind,start_s,end_s\n{labels}\n"));
         desk.run(
@@ -186,7 +186,7 @@ fn a_hold_wins_nothing_by_swallowing_false_alarms_or_covering_windows() {
 
 #[test]
 fn must_pass_admits_only_a_set_that_meets_the_scenarios() {
-    let desk = vans();
+    let desk = vans().documented();
     let scenario = |y: f64| {
         format!(
             "drive: {{duration: 2, objects: [{{label: pedestrian, box: [0.5, 0.5], x: 1, y: \

@@ -26,7 +26,7 @@ fn in_shell(desk: &Desk, line: &str) -> (i32, String) {
 
 #[test]
 fn a_full_disk_fails_the_run_and_no_recording() {
-    let desk = two_drives();
+    let desk = two_drives().documented();
     desk.synth("d/long.mcap", "{duration: 40}");
     let packed = zstd::encode_all(&fs::read(desk.path("d/long.mcap")).unwrap()[..], 1).unwrap();
     desk.write("z/long.mcap.zstd", packed);

@@ -33,7 +33,7 @@ pub fn paths_under(desk: &Desk, folder: &str) -> Vec<String> {
 
 #[test]
 fn a_failed_fleet_or_sweep_leaves_the_earlier_one_whole() {
-    let desk = two_drives();
+    let desk = two_drives().documented();
     for (command, out) in [
         ("replay d --no-report".into(), "fleet"),
         (format!("sweep d {GRID}"), "sweep"),
@@ -78,7 +78,7 @@ fn a_commit_that_fails_half_way_is_taken_back() {
 
 #[test]
 fn the_results_of_what_is_gone_go_too() {
-    let desk = two_drives();
+    let desk = two_drives().documented();
     desk.copy("scenarios/demo.mcap", "d/c.mcap");
     desk.run("replay d --no-report --out fleet").exits(0);
     desk.run(&format!("sweep d {GRID} --out sweep")).exits(0);
@@ -117,7 +117,7 @@ fn the_results_of_what_is_gone_go_too() {
 
 #[test]
 fn no_command_replaces_an_input_or_a_clip() {
-    let desk = two_drives();
+    let desk = two_drives().documented();
     desk.run(&format!("sweep d {GRID} --labels good.csv --out sweep"))
         .exits(0);
     desk.run("replay d/a.mcap --no-report --out out").exits(0);

@@ -13,7 +13,7 @@ fn stopped_by(desk: &Desk) -> Vec<String> {
 
 #[test]
 fn an_alarm_that_nobody_reviewed_is_not_tuned_away_in_silence() {
-    let desk = Desk::new();
+    let desk = Desk::new().documented();
     passers_by(&desk, "d.mcap", "");
     desk.write(
         "labels.csv",

@@ -127,7 +127,7 @@ fn slow_its_parameters_and_labels_give_its_results() {
 
 #[test]
 fn its_sweep_merges_resumes_and_is_made_again() {
-    let desk = released();
+    let desk = released().documented();
     let flags = "--grid-file grid.yaml --labels labels.csv --require misses<=0";
     desk.run("merge sweep --out merged").exits(0);
     desk.run(&format!("sweep drives {flags} --out again"))

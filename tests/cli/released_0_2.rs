@@ -13,7 +13,7 @@ fn released() -> Desk {
 
 #[test]
 fn its_fleet_merges_and_equals_a_new_one() {
-    let desk = released();
+    let desk = released().documented();
     desk.run("merge fleet --out merged").exits(0);
     assert_eq!(
         desk.table("merged/recordings.csv")[0]["collision_blind_time_s"],
@@ -59,7 +59,7 @@ fn its_sweep_merges_and_is_replaced_without_leftovers() {
 
 #[test]
 fn its_slim_file_and_its_slim_clip_give_its_results() {
-    let desk = released();
+    let desk = released().documented();
     desk.run(&format!("replay slim/depot.mcap {FLAGS} --out out"))
         .exits(0);
     assert_same_cells(&desk, "fleet/depot/events.csv", "out/events.csv", "");

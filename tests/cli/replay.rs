@@ -7,7 +7,7 @@ use crate::harness::{Desk, files};
 
 #[test]
 fn the_summary_says_what_happened_when_and_why() {
-    let desk = Desk::new();
+    let desk = Desk::new().documented();
     let run = desk
         .run(&format!("replay {DEMO} --timezone +09:00"))
         .exits(0);
@@ -60,7 +60,7 @@ fn slow_every_byte_is_the_same_whatever_the_threads_and_folder() {
 
 #[test]
 fn a_window_has_the_full_replays_rows() {
-    let desk = Desk::new();
+    let desk = Desk::new().documented();
     let whole = desk.frames(DEMO);
     let part = desk.frames(&format!("{DEMO} --start 20 --end 25"));
     assert_eq!(
@@ -163,7 +163,7 @@ fn text_from_a_recording_stays_text() {
 
 #[test]
 fn still_pictures_are_capped_and_the_player_has_every_event() {
-    let desk = Desk::new();
+    let desk = Desk::new().documented();
     desk.synth(
         "busy.mcap",
         "{duration: 45, repeat: 1, points: [{x: 4, y: 0, from: 0.5, to: 0.6}], streams: {tf: \

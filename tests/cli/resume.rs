@@ -81,7 +81,7 @@ fn a_fleet_that_failed_is_resumed_from_what_it_had_finished_if_that_is_unchanged
 
 #[test]
 fn a_sweep_that_failed_has_only_its_unfinished_recordings_left_to_do() {
-    let desk = two_drives();
+    let desk = two_drives().documented();
     let sweep = format!("sweep d {GRID} --labels late.csv --threads 1 --out out");
     desk.run(&sweep).exits(2);
     desk.edit("late.csv", "50,60", "1,2");
@@ -92,7 +92,7 @@ fn a_sweep_that_failed_has_only_its_unfinished_recordings_left_to_do() {
 
 #[test]
 fn a_change_to_any_input_ends_a_resume() {
-    let desk = two_drives();
+    let desk = two_drives().documented();
     desk.copy("scenarios/demo.mcap", "first.mcap");
     let sweep = format!("sweep d {GRID} --labels good.csv --latched-from first.mcap --resume");
     assert_reuses(&desk, &sweep, "out", &[]);
@@ -123,7 +123,7 @@ fn a_change_to_any_input_ends_a_resume() {
 
 #[test]
 fn a_write_ahead_log_that_grew_ends_a_resume() {
-    let desk = Desk::new();
+    let desk = Desk::new().documented();
     let recorder = to_sqlite(&incident(&desk), &desk.path("bag/d.db3"), "WAL");
     let sweep = format!("sweep bag {GRID} --resume --out out");
     desk.run(&sweep).exits(0);
@@ -303,7 +303,7 @@ fn slow_whatever_happens_between_two_runs_resuming_gives_a_fresh_runs_bytes() {
         .flat_map(|job| EDITS.map(|edit| (job, edit)))
     {
         let (profile, is_broken) = circumstances.new_tree(&mut runner).unwrap().current();
-        let desk = project_with_a_torn_drive();
+        let desk = project_with_a_torn_drive().documented();
         let mut flags = format!("--profile {profile} --threads 1");
         if is_broken && job != "slim d" {
             // The first run ends at its second recording, with the first one finished.
@@ -338,7 +338,7 @@ fn slow_whatever_happens_between_two_runs_resuming_gives_a_fresh_runs_bytes() {
 
 #[test]
 fn a_repair_in_bytes_that_the_key_leaves_out_is_seen() {
-    let desk = Desk::new();
+    let desk = Desk::new().documented();
     desk.write(
         "drive.yaml",
         "drive: {duration: 6, clutter: {points: 12000}}",
@@ -368,7 +368,7 @@ fn a_repair_in_bytes_that_the_key_leaves_out_is_seen() {
 
 #[test]
 fn parts_merge_by_their_values_and_not_by_the_way_to_their_files() {
-    let desk = project_with_a_torn_drive();
+    let desk = project_with_a_torn_drive().documented();
     let sweep = format!("sweep d {GRID}");
     desk.run(&format!("{sweep} --only a --out one")).exits(0);
     desk.run(&format!(

@@ -50,7 +50,7 @@ fn only_a_silence_of_over_a_minute_starts_a_segment() {
 
 #[test]
 fn a_clock_that_jumps_back_starts_afresh() {
-    let desk = Desk::new();
+    let desk = Desk::new().documented();
     desk.synth(
         "once.mcap",
         &format!("{{duration: 6, start_time: 100, {TOUCHING}}}"),
@@ -114,7 +114,7 @@ fn an_input_logged_at_zero_does_not_stretch_the_replay() {
 
 #[test]
 fn a_lone_later_split_can_be_given_what_was_latched() {
-    let desk = Desk::new();
+    let desk = Desk::new().documented();
     desk.synth(
         "whole.mcap",
         "{duration: 4, points: [{x: 4, y: 0}], mode: [{mode: local}, {at: 9, mode: stop}], \

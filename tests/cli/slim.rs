@@ -142,7 +142,7 @@ fn slow_any_profile_and_parameters_within_reach_give_the_same_decisions() {
 
 #[test]
 fn slow_it_drops_what_no_checker_uses_and_refuses_to_look_beyond_its_area() {
-    let desk = Desk::new();
+    let desk = Desk::new().documented();
     desk.synth("d.mcap", &format!("{DENSE}}}"));
     desk.run("slim d.mcap --out slim").exits(0).names("1.5");
     let old = read(&desk.path("d.mcap"));
@@ -250,7 +250,7 @@ fn names_stay_inputs_are_safe_finished_files_are_skipped_and_damage_carries_over
 
 #[test]
 fn a_sensor_that_is_mounted_anew_is_followed_in_replay_and_in_slim() {
-    let desk = Desk::new();
+    let desk = Desk::new().documented();
     desk.synth(
         "d.mcap",
         "{duration: 6, points: [{x: 1, y: 3.3}], streams: {pointcloud: {frame: lidar}}}",
@@ -281,7 +281,7 @@ fn a_sensor_that_is_mounted_anew_is_followed_in_replay_and_in_slim() {
 
 #[test]
 fn slow_a_slim_copy_for_one_profile_is_small_and_refuses_the_others() {
-    let desk = Desk::new();
+    let desk = Desk::new().documented();
     let points = "points: [{x: 2, y: 1.2, from: 1, to: 2}], clutter: {points: 5000}";
     desk.synth(
         "d.mcap",
@@ -320,7 +320,7 @@ fn slow_a_slim_copy_for_one_profile_is_small_and_refuses_the_others() {
 
 #[test]
 fn a_slim_copy_warns_where_its_edge_could_hide_a_near_miss() {
-    let desk = Desk::new();
+    let desk = Desk::new().documented();
     bystander(&desk, "d.mcap", 1000, 1.4);
     desk.run("slim d.mcap --out slim").exits(0);
     for (distance, warnings) in [(1.0, 0), (1.1, 1)] {
@@ -334,7 +334,7 @@ fn a_slim_copy_warns_where_its_edge_could_hide_a_near_miss() {
 
 #[test]
 fn a_slim_file_keeps_its_mark_and_its_losses_through_a_converter() {
-    let desk = Desk::new();
+    let desk = Desk::new().documented();
     let mut messages = incident(&desk);
     for (topic, type_name) in [
         ("processing_time_ms", "tier4_debug_msgs/msg/Float64Stamped"),

@@ -23,7 +23,7 @@ fn fleet() -> Desk {
 
 #[test]
 fn slow_merged_and_resumed_sweeps_equal_one_run() {
-    let desk = fleet();
+    let desk = fleet().documented();
     desk.write(
         "labels.csv",
         "recording,kind,start_s,end_s\nd2.mcap,STOP,0,20\nd9,ERROR,10,30\n",
@@ -61,7 +61,7 @@ fn slow_merged_and_resumed_sweeps_equal_one_run() {
 
 #[test]
 fn slow_a_bad_recording_is_listed_and_the_rest_are_summed() {
-    let desk = fleet();
+    let desk = fleet().documented();
     desk.write("drives/bad.mcap", "junk");
     desk.run(&format!("sweep drives {GRID} --out out")).exits(3);
     let sweep = desk.json("out/sweep.json");
@@ -82,7 +82,7 @@ fn slow_a_bad_recording_is_listed_and_the_rest_are_summed() {
 
 #[test]
 fn the_best_set_removes_the_false_stops_and_loads_again() {
-    let desk = Desk::new();
+    let desk = Desk::new().documented();
     desk.run("synth @scenarios/narrow-lane.yaml --out lane.mcap")
         .exits(0);
     desk.run("replay lane.mcap --out before").exits(0);

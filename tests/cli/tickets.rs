@@ -37,7 +37,7 @@ fn the_stored_arguments_give_the_same_frames_without_the_files() {
 
 #[test]
 fn a_recording_is_named_from_the_folder_that_holds_it() {
-    let desk = Desk::new();
+    let desk = Desk::new().documented();
     for file in ["day/bag/bag_0.mcap", "day/same/same.mcap", "day/-odd.mcap"] {
         desk.synth(file, WALKER);
     }

@@ -184,7 +184,7 @@ fn only_warning(run: &Run) -> &str {
 
 #[test]
 fn luck_is_said_of_an_event_an_all_clear_a_window_a_clip_and_a_sweeps_gain() {
-    let desk = Desk::new();
+    let desk = Desk::new().documented();
     brief_contact(&desk, 0.995);
     for window in ["", "--end 1.2", "--start 2"] {
         let summary = desk.summary(&format!("d.mcap {PROFILE} {window}"));

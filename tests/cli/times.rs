@@ -104,7 +104,7 @@ fn a_window_over_a_folder_passes_over_other_hours_and_loses_nothing() {
 
 #[test]
 fn a_label_in_a_hole_is_named_and_is_no_miss_in_a_replay_or_a_sweep() {
-    let desk = Desk::new();
+    let desk = Desk::new().documented();
     let gap = "{dropouts: [[4, 8]]}";
     let streams =
         format!("streams: {{odometry: {gap}, tf: {gap}, objects: {gap}, pointcloud: {gap}}}");

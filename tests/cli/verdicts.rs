@@ -14,7 +14,7 @@ fn why_never_armed<'a>(summary: &'a serde_json::Value, checker: &str) -> &'a str
 
 #[test]
 fn a_verdict_says_how_long_the_checker_looked_or_why_it_never_did() {
-    let desk = Desk::new();
+    let desk = Desk::new().documented();
     incident(&desk);
     let summary = desk.summary("incident.mcap --profile autoware");
     for (checker, seconds) in [("surround", 6.0), ("collision", 10.1)] {
@@ -54,7 +54,7 @@ fn a_verdict_says_how_long_the_checker_looked_or_why_it_never_did() {
 
 #[test]
 fn fail_on_blind_allows_a_second() {
-    let desk = Desk::new();
+    let desk = Desk::new().documented();
     for (until, status) in [("2.5", 0), ("2.6", 1)] {
         desk.synth(
             "d.mcap",
@@ -113,7 +113,7 @@ fn a_parameter_file_among_the_recordings_is_refused_before_any_work() {
 
 #[test]
 fn a_fleets_warnings_push_out_none_about_the_whole_run() {
-    let desk = Desk::new();
+    let desk = Desk::new().documented();
     desk.synth(
         "d.mcap",
         "{duration: 0.2, streams: {pointcloud: {rate: 0}}}",
@@ -139,7 +139,7 @@ fn a_fleets_warnings_push_out_none_about_the_whole_run() {
 
 #[test]
 fn the_surround_checker_is_compared_only_if_it_ran() {
-    let desk = Desk::new();
+    let desk = Desk::new().documented();
     let faults = "@tests/data/faults/agreement";
     let summary = desk.summary(&format!("{faults}-node-not-launched.mcap"));
     assert_eq!(notices(&summary, "not_compared").len(), 1);
