@@ -23,7 +23,7 @@ use crate::nodes::Checker;
 use crate::report::fleet::{Fleet, Page};
 use crate::report::{Summary, explain, explain_shown, shown_events, time_of_day};
 use crate::support::error::{Result, fail};
-use crate::support::output::{Contents, Output, is_fleet_with, read_json};
+use crate::support::output::{Contents, Output, is_fleet_with, outside_fleet, read_json};
 
 const MAX_LISTED_EVENTS: usize = 12;
 const UNREVIEWED: &str = "unreviewed";
@@ -132,7 +132,7 @@ pub(super) fn run(args: &Args) -> Result<Status> {
     let others = args.share.narrow(&mut sources)?;
     let folder = match (&args.out, &sources[..]) {
         (Some(out), _) => out.clone(),
-        (None, [source]) if !is_fleet => Path::new(DEFAULT_OUT).join(&source.name),
+        (None, [source]) if !is_fleet => outside_fleet(Path::new(DEFAULT_OUT).join(&source.name)),
         (None, _) => DEFAULT_OUT.into(),
     };
     let job = Job {

@@ -1,10 +1,11 @@
-//! Which job's results a folder holds. A job replaces only those of its own kind.
+//! Which job's results a folder holds. A job replaces only those of its own kind, or one drive's.
 
 use std::path::{Path, PathBuf};
 
 use super::manifest::Manifest;
-use super::read_json;
+
 use crate::support::error::{Result, fail};
+use crate::support::text::file_name;
 
 /// What a job is about to write.
 #[derive(Debug, Clone, Copy)]
@@ -73,17 +74,14 @@ impl Contents<'_> {
         let Some(held) = Held::of(&Manifest::read(folder)) else {
             return Ok(());
         };
-        let is_own = match (self, held) {
-            (Contents::Drive, Held::Drive)
-            | (Contents::Fleet(_), Held::Fleet)
-            | (Contents::Sweep, Held::Sweep)
-            | (Contents::Tests, Held::Tests) => true,
-            // A folder of recordings has grown from one, whose results are made again.
-            (Contents::Fleet(names), Held::Drive) => {
-                drive_in(folder).is_some_and(|drive| names.contains(&drive.as_str()))
-            }
-            _ => false,
-        };
+        let is_own = matches!(
+            (self, held),
+            // One drive is soon replayed again, but a fleet or a sweep may have taken hours.
+            (_, Held::Drive)
+                | (Contents::Fleet(_), Held::Fleet)
+                | (Contents::Sweep, Held::Sweep)
+                | (Contents::Tests, Held::Tests)
+        );
         if !is_own {
             fail!(
                 "{} holds {}, which this run would remove. Give another folder, such as --out {}",
@@ -102,6 +100,14 @@ pub(crate) fn is_fleet_with(folder: &Path, recording: &str) -> bool {
     Held::of(&manifest) == Some(Held::Fleet) && manifest.parts.contains(recording)
 }
 
+/// This folder, or another beside it if this one is a part of a fleet's results.
+pub(crate) fn outside_fleet(folder: PathBuf) -> PathBuf {
+    match fleet_above(&folder) {
+        Some(_) => folder.with_file_name(format!("{}-alone", file_name(&folder))),
+        None => folder,
+    }
+}
+
 /// The folder of the fleet that has this folder as one recording's.
 fn fleet_above(folder: &Path) -> Option<PathBuf> {
     let own = folder.canonicalize().ok()?;
@@ -110,15 +116,6 @@ fn fleet_above(folder: &Path) -> Option<PathBuf> {
             .is_ok_and(|name| is_fleet_with(above, &name.to_string_lossy().replace('\\', "/")))
     });
     fleet.map(PathBuf::from)
-}
-
-fn drive_in(folder: &Path) -> Option<String> {
-    #[derive(serde::Deserialize)]
-    struct Summary {
-        recording: String,
-    }
-    let summary: Summary = read_json(&folder.join("summary.json")).ok()?;
-    Some(summary.recording)
 }
 
 /// `out` gives `out-2`, or the next number that is free.

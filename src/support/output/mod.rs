@@ -20,7 +20,7 @@ use swap::Swap;
 use crate::support::error::{FileContext, Result, fail};
 use crate::support::notice::Notices;
 
-pub(crate) use contents::{Contents, is_fleet_with};
+pub(crate) use contents::{Contents, is_fleet_with, outside_fleet};
 pub(crate) use folder::{Output, require_finished};
 pub(crate) use inputs::{forget_input, note_input, protect_inputs, refuse_input};
 pub(crate) use manifest::{is_intact, is_listed_under, is_result};
