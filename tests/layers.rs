@@ -1,10 +1,12 @@
-//! A folder of `src/` uses only those that `docs/architecture.md` lists before it.
+//! A folder of `src/` uses only those that `docs/architecture.md` lists before it, and no two
+//! files import each other.
 
 #![allow(
     clippy::unwrap_used,
     reason = "a test should fail where its set-up does"
 )]
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
 use std::path::{Path, PathBuf};
 
@@ -103,8 +105,94 @@ fn paths_in(text: &str, module: &str) -> Vec<String> {
     paths
 }
 
+/// Without its unit tests and comments.
+fn code_of(text: &str) -> String {
+    let lines = text
+        .split("#[cfg(test)]\nmod tests {")
+        .next()
+        .unwrap()
+        .lines();
+    let code: Vec<&str> = lines
+        .filter(|line| !line.trim_start().starts_with("//"))
+        .collect();
+    without_groups(&code.join("\n"))
+}
+
+fn defines(code: &str, name: &str) -> bool {
+    const KINDS: [&str; 7] = [
+        "struct",
+        "enum",
+        "trait",
+        "type",
+        "fn",
+        "const",
+        "macro_rules!",
+    ];
+    // A method is indented, and so is an enum that a macro declares.
+    let mut items = code
+        .lines()
+        .filter(|line| !line.starts_with(' ') || line.contains(" enum "));
+    items.any(|line| {
+        let words: Vec<&str> = line
+            .split(|c: char| !c.is_alphanumeric() && !"_!".contains(c))
+            .collect();
+        words
+            .windows(2)
+            .any(|pair| KINDS.contains(&pair[0]) && pair[1] == name)
+    })
+}
+
+/// The file that defines what a path names, also where a module above that file exports it.
+fn file_of<'a>(path: &str, files: &'a BTreeMap<String, String>) -> Option<&'a String> {
+    let above = files
+        .keys()
+        .filter(|module| path.starts_with(&format!("{module}::")));
+    let module = above.max_by_key(|module| module.len())?;
+    let name = path[module.len() + 2..].split("::").next()?;
+    let within = files
+        .range(module.clone()..)
+        .take_while(|(other, _)| other.starts_with(module));
+    let defining = within.filter(|(_, code)| defines(code, name));
+    defining
+        .map(|(other, _)| other)
+        .min_by_key(|other| other.matches("::").count())
+}
+
+/// The pairs of files that use each other's items. To export an item is not to use it.
+fn circles(files: &BTreeMap<String, String>) -> Vec<String> {
+    let mut uses = BTreeSet::new();
+    for (module, code) in files {
+        let is_export = |statement: &&str| {
+            statement
+                .lines()
+                .any(|line| line.starts_with("pub") && line.contains(" use "))
+        };
+        let statements: Vec<&str> = code
+            .split(';')
+            .filter(|statement| !is_export(statement))
+            .collect();
+        let code = statements.join(";");
+        let of_children = code.split(|c| !is_in_path(c)).filter(|word| {
+            word.split_once("::")
+                .is_some_and(|(child, _)| files.contains_key(&format!("{module}::{child}")))
+        });
+        for path in of_children
+            .map(|word| format!("{module}::{word}"))
+            .chain(paths_in(&code, module))
+        {
+            uses.extend(file_of(&path, files).map(|other| (module, other)));
+        }
+    }
+    let mutual = uses
+        .iter()
+        .filter(|(one, other)| one < other && uses.contains(&(other, one)));
+    mutual
+        .map(|(one, other)| format!("{one} and {other}"))
+        .collect()
+}
+
 fn faults(module: &str, text: &str) -> Vec<String> {
-    let code = &without_groups(text.split("#[cfg(test)]\nmod tests {").next().unwrap());
+    let code = &code_of(text);
     let upward = paths_in(code, module)
         .into_iter()
         .filter(|path| layer(module).is_some() && layer(path) > layer(module));
@@ -158,11 +246,29 @@ fn a_wrong_import_is_noticed() {
         ["nodes::frame uses input::ros::Cdr"]
     );
     assert_eq!(
-        faults("input::ros", "use super::timeline::Feed;"),
-        ["input::ros uses input::timeline::Feed"]
+        faults("input::ros", "use super::timeline::Role;"),
+        ["input::ros uses input::timeline::Role"]
     );
     assert_eq!(
         faults("nodes::frame", "use std::fs::File;"),
         ["nodes::frame uses std::fs"]
     );
+}
+
+#[test]
+fn no_two_files_import_each_other() {
+    let files = sources(&Path::new(env!("CARGO_MANIFEST_DIR")).join("src"), "").into_iter();
+    let files = files.map(|(module, path)| (module, code_of(&fs::read_to_string(path).unwrap())));
+    assert_eq!(circles(&files.collect()), [""; 0]);
+}
+
+#[test]
+fn a_circle_is_noticed_through_an_export() {
+    let files = [
+        ("a", "pub use b::B;\npub use c::C;\npub struct A;"),
+        ("a::b", "use super::{A, C};\npub struct B;"),
+        ("a::c", "use crate::a::B;\npub struct C;"),
+    ];
+    let files = files.map(|(module, text)| (module.to_owned(), code_of(text)));
+    assert_eq!(circles(&files.into()), ["a::b and a::c"]);
 }

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use super::Status;
 use super::flags::{InputFlags, ParamFlags, ReachFlag, RecordingFlags, WindowFlags};
-use super::terminal::{print_command, print_lines, remark_on};
+use super::terminal::{print_command, print_lines, print_notices};
 use crate::jobs::clip::{Cut, clip};
 use crate::jobs::driver::TimeWindow;
 use crate::report::explain;
@@ -110,6 +110,6 @@ pub(super) fn run(args: &Args) -> Result<Status> {
         ),
     ])?;
     print_command("test", &clipped.scenario, "--update")?;
-    remark_on(&clipped.notices);
+    print_notices(&clipped.notices);
     Ok(Status::of(false, clipped.notices.is_damaged()))
 }

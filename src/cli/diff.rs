@@ -3,7 +3,7 @@ use std::path::{Path, PathBuf};
 
 use super::Status;
 use super::flags::DEFAULT_OUT;
-use super::terminal::{print_lines, remark, remark_on};
+use super::terminal::{print_lines, print_notice, print_notices};
 use crate::jobs::diff::{PAGE, diff_runs, write_diff};
 use crate::support::error::Result;
 use crate::support::text::listed;
@@ -34,7 +34,7 @@ pub(super) fn run(args: &Args) -> Result<Status> {
     let diff = diff_runs([&args.a, &args.b], &out)?;
     print_lines(diff.lines())?;
     if !diff.lacking.is_empty() {
-        remark(
+        print_notice(
             "note",
             &format!(
                 "Only {} has {}, so that is not compared.",
@@ -49,10 +49,10 @@ pub(super) fn run(args: &Args) -> Result<Status> {
                 let page = out.join(PAGE);
                 let line = format!("Results: {}, with the details in diff.txt", page.display());
                 print_lines(diff.differs.then_some(line))?;
-                remark_on(&notices);
+                print_notices(&notices);
             }
             // The answer stands without the files, as in a read-only folder.
-            Err(error) => remark("warning", &error.to_string()),
+            Err(error) => print_notice("warning", &error.to_string()),
         }
     }
     Ok(Status::of(diff.differs, false))

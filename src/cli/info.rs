@@ -6,8 +6,8 @@ use jiff::tz::TimeZone;
 
 use super::Status;
 use super::flags::{InputFlags, ParamFlags, RecordingFlags};
-use super::terminal::{print_json, print_lines, remark, remark_on};
-use crate::input::container::{Recording, remark_on_parts};
+use super::terminal::{print_json, print_lines, print_notice, print_notices};
+use crate::input::container::{Recording, warn_of_parts};
 use crate::input::timeline::{Rate, Role};
 use crate::jobs::driver::WindowRequest;
 use crate::jobs::info::{Edge, Info, inspect};
@@ -71,17 +71,17 @@ pub(super) fn run(args: &Args) -> Result<Status> {
                     print_lines(lines(&info).into_iter().chain(is_many.then(String::new)))?
                 }
             }
-            Err(error) if !is_many || error.is_interruption() => return Err(error),
+            Err(error) if !is_many || error.is_cancelled() => return Err(error),
             Err(error) => {
                 is_damaged = true;
-                remark("error", &error.to_string());
+                print_notice("error", &error.to_string());
                 documents.push(
                     serde_json::json!({ "recording": source.name, "error": error.to_string() }),
                 );
             }
         }
     }
-    remark_on(&remark_on_parts(sketches));
+    print_notices(&warn_of_parts(sketches));
     if args.json {
         print_json(documents, is_many)?;
     }

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use super::Status;
 use super::replay::show_fleet;
 use super::sweep::{PresentationFlags, conclude};
-use super::terminal::remark_on;
+use super::terminal::print_notices;
 use crate::jobs::{fleet, sweep};
 use crate::support::error::{Result, fail};
 use crate::support::parallel::all_cores;
@@ -43,6 +43,6 @@ pub(super) fn run(args: &Args) -> Result<Status> {
     }
     let fleet = fleet::merge(&args.folders, &args.out, presentation.report)?;
     show_fleet(&fleet, &args.out, presentation.report)?;
-    remark_on(&fleet.notices);
+    print_notices(&fleet.notices);
     Ok(Status::of(false, fleet.notices.is_damaged()))
 }

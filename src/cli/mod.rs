@@ -19,8 +19,8 @@ use std::process::ExitCode;
 use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::input::settings::read_settings_once;
+use crate::support::cancel;
 use crate::support::error::Result;
-use crate::support::interrupt;
 use crate::support::output::protect_inputs;
 
 const UNUSABLE: u8 = 2;
@@ -110,7 +110,7 @@ fn dispatch(command: Subcommands) -> Result<Status> {
 /// Runs the command that the program's arguments name.
 pub fn main() -> ExitCode {
     let cli = Cli::parse();
-    interrupt::handle_signals();
+    cancel::handle_signals();
     protect_inputs();
     read_settings_once();
     ExitCode::from(match dispatch(cli.command) {
@@ -118,9 +118,9 @@ pub fn main() -> ExitCode {
         Ok(Status::CheckFailed) => 1,
         Ok(Status::Damaged) => 3,
         Err(error) => {
-            terminal::remark("error", &error.to_string());
-            if error.is_interruption() {
-                interrupt::INTERRUPTED
+            terminal::print_notice("error", &error.to_string());
+            if error.is_cancelled() {
+                cancel::CANCELLED
             } else {
                 UNUSABLE
             }

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use super::Status;
 use super::flags::ParamFlags;
-use super::terminal::{print_verbatim, remark, remark_on};
+use super::terminal::{print_notice, print_notices, print_verbatim};
 use crate::input::container::{Recording, discover_all};
 use crate::input::settings::annotated_file;
 use crate::jobs::driver::SetupRequest;
@@ -48,7 +48,7 @@ pub(super) fn run(args: &Args) -> Result<Status> {
     };
     settings.params.validate_crop()?;
     print_verbatim(&annotated_file(&settings))?;
-    remark("settings", &settings.record().sentence());
-    remark_on(&settings.notices);
+    print_notice("settings", &settings.record().sentence());
+    print_notices(&settings.notices);
     Ok(Status::Done)
 }

@@ -10,15 +10,15 @@ use super::flags::{
     flag_or,
 };
 use super::tasks::{Delegate, assign_labels};
-use super::terminal::{Progress, print_file, print_json, print_lines, remark, remark_on};
+use super::terminal::{Progress, print_file, print_json, print_lines, print_notice, print_notices};
 use crate::findings::{Doubt, Event, EventKind};
 use crate::input::container::{Recording, RecordingFiles};
 use crate::input::labels::{FleetLabels, Labels};
 use crate::input::timeline::zone_name;
 use crate::jobs::driver::Setup;
-use crate::jobs::fleet::{FleetRun, receipt_in, require_free_name, run_fleet};
+use crate::jobs::fleet::{FleetRun, cache_entry_in, require_free_name, run_fleet};
 use crate::jobs::replay::{Analysis, Extras};
-use crate::jobs::runner::{Key, Receipt, RecordingJob, Reporter, Runner};
+use crate::jobs::runner::{CacheEntry, Key, RecordingJob, Reporter, Runner};
 use crate::nodes::Checker;
 use crate::report::fleet::{Fleet, Page};
 use crate::report::{Summary, explain, explain_shown, shown_events, time_of_day};
@@ -127,7 +127,7 @@ pub(super) fn run(args: &Args) -> Result<Status> {
     if let Some(labels) = &labels
         && (is_fleet || args.labels.is_some())
     {
-        labels.misfits.remark(&mut setup.remarks);
+        labels.misfits.warn(&mut setup.warnings);
     }
     let others = args.share.narrow(&mut sources)?;
     let folder = match (&args.out, &sources[..]) {
@@ -177,8 +177,8 @@ impl RecordingJob for Job<'_> {
         Key::of_replay(source, &self.setup, self.labels.as_ref(), written)
     }
 
-    fn in_place(&self, name: &str) -> Result<Option<Receipt>> {
-        Ok(receipt_in(&self.folder, name))
+    fn in_place(&self, name: &str) -> Result<Option<CacheEntry>> {
+        Ok(cache_entry_in(&self.folder, name))
     }
 
     fn make(
@@ -186,11 +186,11 @@ impl RecordingJob for Job<'_> {
         recording: &Recording,
         threads: usize,
         part: &mut Output,
-        receipt: &mut Receipt,
+        cache_entry: &mut CacheEntry,
     ) -> Result<()> {
         let summary = self.replay(recording, threads, part)?;
-        receipt.is_damaged = summary.notices.is_damaged();
-        receipt.failures = failures(&summary, &self.args.fail_on);
+        cache_entry.is_damaged = summary.notices.is_damaged();
+        cache_entry.failures = failures(&summary, &self.args.fail_on);
         Ok(())
     }
 }
@@ -218,10 +218,10 @@ impl Job<'_> {
         } else {
             print_lines(lines(&summary, folder, !args.no_report))?
         }
-        remark_on(&summary.notices);
+        print_notices(&summary.notices);
         let failures = failures(&summary, &args.fail_on);
         for failure in failures.iter() {
-            remark("failed", failure);
+            print_notice("failed", failure);
         }
         Ok(Status::of(
             !failures.is_empty(),
@@ -271,9 +271,9 @@ impl Job<'_> {
             show_fleet(&fleet, folder, !args.no_report)?;
             print_lines(resumed)?;
         }
-        remark_on(&fleet.notices);
+        print_notices(&fleet.notices);
         for failure in &failures {
-            remark("failed", failure);
+            print_notice("failed", failure);
         }
         let is_unchecked = !args.fail_on.is_empty() && !failed.is_empty();
         Ok(Status::of(

@@ -6,10 +6,10 @@ use std::path::{Path, PathBuf};
 use super::Status;
 use super::flags::{InputFlags, ParamFlags, ReachFlag, RecordingFlags, ShareFlags};
 use super::tasks::Delegate;
-use super::terminal::{Progress, print_lines, remark, remark_on};
+use super::terminal::{Progress, print_lines, print_notice, print_notices};
 use crate::input::container::{Purpose, RecordingFiles};
 use crate::jobs::driver::WindowRequest;
-use crate::jobs::runner::{Fates, Runner};
+use crate::jobs::runner::{Outcomes, Runner};
 use crate::jobs::slim::{Keep, SlimJob, slim_path};
 use crate::support::error::{Result, fail};
 use crate::support::notice::FleetNotices;
@@ -110,16 +110,16 @@ pub(super) fn run(args: &Args) -> Result<Status> {
     };
     // Several runs may share one folder of copies, so each has its own place for unfinished work.
     let waiting = Scratch::near(&args.out)?;
-    let fates = args
+    let outcomes = args
         .share
         .runner(runner, &delegate)
         .run(&job, waiting.path())?;
     progress.clear();
-    show(&fates, &sources, args)
+    show(&outcomes, &sources, args)
 }
 
-fn show(fates: &Fates, sources: &[RecordingFiles], args: &Args) -> Result<Status> {
-    for (name, why) in &fates.failed {
+fn show(outcomes: &Outcomes, sources: &[RecordingFiles], args: &Args) -> Result<Status> {
+    for (name, why) in &outcomes.failed {
         // It may be all that is left of the drive, so it is not removed.
         let copy = slim_path(&args.out, name);
         let why = if copy.exists() {
@@ -130,9 +130,9 @@ fn show(fates: &Fates, sources: &[RecordingFiles], args: &Args) -> Result<Status
         if sources.len() == 1 {
             fail!("{name}: {why}");
         }
-        remark("error", &format!("{name}: {why}"));
+        print_notice("error", &format!("{name}: {why}"));
     }
-    if fates.done.is_empty() {
+    if outcomes.done.is_empty() {
         fail!("none of the {} recordings could be slimmed", sources.len());
     }
     let megabytes = |file: &PathBuf| file.metadata().map_or(0, |file| file.len()) as f64 / 1e6;
@@ -140,16 +140,16 @@ fn show(fates: &Fates, sources: &[RecordingFiles], args: &Args) -> Result<Status
     let mut before = 0.0;
     let mut after = 0.0;
     for source in sources {
-        if let Some(done) = fates.done.get(&source.name) {
+        if let Some(done) = outcomes.done.get(&source.name) {
             before += source.files.iter().map(megabytes).sum::<f64>();
             after += megabytes(&slim_path(&args.out, &source.name));
             notices.add(
                 &source.name,
-                &done.receipt.notices.clone().unwrap_or_default(),
+                &done.cache_entry.notices.clone().unwrap_or_default(),
             );
         }
     }
-    let skipped = match fates.resumed() {
+    let skipped = match outcomes.resumed() {
         0 => String::new(),
         count => format!(" ({count} already done)"),
     };
@@ -158,14 +158,14 @@ fn show(fates: &Fates, sources: &[RecordingFiles], args: &Args) -> Result<Status
         format!(
             "{}{skipped}: {before:.1} MB to {after:.1} MB, with every cloud point within {reach} \
              m of the vehicle",
-            counted(fates.done.len(), "recording")
+            counted(outcomes.done.len(), "recording")
         ),
         format!("Results: {}", args.out.display()),
     ])?;
     let notices = notices.sentences();
-    remark_on(&notices);
+    print_notices(&notices);
     Ok(Status::of(
         false,
-        notices.is_damaged() || !fates.failed.is_empty(),
+        notices.is_damaged() || !outcomes.failed.is_empty(),
     ))
 }

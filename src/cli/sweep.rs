@@ -8,7 +8,7 @@ use super::flags::{
     flag_or,
 };
 use super::tasks::{Delegate, assign_labels};
-use super::terminal::{Progress, print_lines, remark_on};
+use super::terminal::{Progress, print_lines, print_notices};
 use crate::findings::sweep::Swept;
 use crate::findings::sweep::rank::Requirement;
 use crate::input::grid::{Grid, refuse_decimal_commas};
@@ -120,7 +120,7 @@ pub(super) fn run(args: &Args) -> Result<Status> {
         setup.require_keys(&sources, &grid.keys())?;
         base = Some(Base::take(&mut setup, &sources, &grid)?);
     }
-    Grid::remark_on_ranges(&axes, &mut setup.remarks);
+    Grid::warn_of_ranges(&axes, &mut setup.warnings);
     let labels = flag_or(&args.labels, &project.labels)
         .map(|path| Labels::read(path, &zone))
         .transpose()?;
@@ -144,8 +144,8 @@ pub(super) fn run(args: &Args) -> Result<Status> {
     };
     if args.share.list {
         sweep.check()?;
-        remark_on(&setup.settings.notices);
-        remark_on(&setup.remarks);
+        print_notices(&setup.settings.notices);
+        print_notices(&setup.warnings);
         job()?;
         return args.share.print(&sources);
     }
@@ -185,7 +185,7 @@ pub(super) fn conclude(swept: &Swept, folder: &Path) -> Result<Status> {
     lines.push(format!("Results: {}", folder.display()));
     lines.extend(swept.resumed.clone());
     print_lines(lines)?;
-    remark_on(&swept.notices);
+    print_notices(&swept.notices);
     Ok(Status::of(swept.has_failed(), swept.notices.is_damaged()))
 }
 

@@ -76,7 +76,7 @@ impl Cluster for Delegate<'_> {
         let mut line = String::new();
         let input = Path::new("the standard input");
         if std::io::stdin().read_line(&mut line).reading(input)? == 0 {
-            return Err(Error::interrupted());
+            return Err(Error::cancelled());
         }
         serde_json::from_str(&line).reading(input)
     }

@@ -97,7 +97,7 @@ pub(super) fn print_json(mut documents: Vec<serde_json::Value>, is_list: bool) -
     print_verbatim(&escaped_json(&format!("{document:#}\n")))
 }
 
-pub(super) fn remark(kind: &str, text: &str) {
+pub(super) fn print_notice(kind: &str, text: &str) {
     let line = fitted(
         &format!("{kind}: {text}"),
         terminal_size_of(std::io::stderr()),
@@ -105,9 +105,9 @@ pub(super) fn remark(kind: &str, text: &str) {
     let _ = std::io::stderr().write_all(line.as_bytes());
 }
 
-pub(super) fn remark_on(notices: &Notices) {
+pub(super) fn print_notices(notices: &Notices) {
     for (kind, text) in notices.labelled() {
-        remark(kind, text);
+        print_notice(kind, text);
     }
 }
 

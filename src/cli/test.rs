@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::Status;
 use super::flags::{DEFAULT_OUT, Threads};
-use super::terminal::{print_lines, remark_on};
+use super::terminal::{print_lines, print_notices};
 use crate::input::settings::split_assignment;
 use crate::jobs::test::{Case, Suite};
 use crate::support::error::Result;
@@ -71,7 +71,7 @@ pub(super) fn run(args: &Args) -> Result<Status> {
         "",
         &format!("{} passed, {failed} failed{updated}", cases.len() - failed),
     ])?;
-    remark_on(&notices);
+    print_notices(&notices);
     Ok(Status::of(failed > 0, false))
 }
 
@@ -86,7 +86,7 @@ fn lines(case: &Case) -> impl Iterator<Item = String> {
     let details = case
         .failures
         .iter()
-        .chain(&case.remarks)
+        .chain(&case.comments)
         .map(|line| format!("          {line}"));
     let profile = case
         .profile

@@ -5,9 +5,9 @@ use std::ops::Range;
 
 use super::limits::LimitLog;
 use super::past::UnknownPast;
-use super::{Finding, Holes, KeyFit, Tick};
+use super::{Finding, Interruptions, KeyFit, Tick};
 use crate::input::ros::{CLEAR_TOPIC, LIMIT_TOPIC, SENDER};
-use crate::input::timeline::Feed;
+use crate::input::timeline::MessageStream;
 use crate::nodes::geometry::Rect;
 use crate::nodes::params::{ObstacleKind, Params};
 use crate::nodes::{Checker, DrawnFootprint, NodeOutput, PerChecker, TIMERS, TimerSet};
@@ -89,7 +89,7 @@ pub(crate) struct AgreementLog {
     window: Option<Range<Span>>,
     past: UnknownPast,
     on_duration: Span,
-    holes: Holes,
+    interruptions: Interruptions,
     /// Only then can an ERROR rest on a mode that is not known.
     needs_mode: bool,
     mode_assumed_until: Span,
@@ -127,11 +127,11 @@ pub(crate) struct Mismatch {
 }
 
 impl AgreementLog {
-    pub fn new(feed: &Feed, params: &Params) -> AgreementLog {
-        let topics: Vec<_> = feed
+    pub fn new(stream: &MessageStream, params: &Params) -> AgreementLog {
+        let topics: Vec<_> = stream
             .own_topics
             .iter()
-            .map(|&id| &feed.recording.topics[id])
+            .map(|&id| &stream.recording.topics[id])
             .collect();
         let has = |ending| topics.iter().any(|topic| topic.name.ends_with(ending));
         let has_limit_topics = has(LIMIT_TOPIC) && has(CLEAR_TOPIC);
@@ -148,7 +148,7 @@ impl AgreementLog {
             period: params.timing.period,
             past: UnknownPast::new(params),
             on_duration: params.collision.on_duration,
-            holes: Holes::default(),
+            interruptions: Interruptions::default(),
             needs_mode: params.collision.autonomous_only,
             mode_assumed_until: Span::ZERO,
             zero: Time::ZERO,
@@ -164,7 +164,7 @@ impl AgreementLog {
             ..
         } = tick;
         self.past.push(tick);
-        if let Some(&Range { start: end, .. }) = self.holes.push(frame, self.period) {
+        if let Some(&Range { start: end, .. }) = self.interruptions.push(frame, self.period) {
             for checker in Checker::BOTH {
                 self.tracks[checker].replayed.switch(end, false);
                 self.tracks[checker]
@@ -227,24 +227,24 @@ impl AgreementLog {
         }
     }
 
-    pub fn remark_on_footprint(&self, in_force: Rect, notices: &mut Notices) {
+    pub fn warn_of_footprint(&self, current: Rect, notices: &mut Notices) {
         let Some(DrawnFootprint {
             outline: recorded,
             is_whole,
-        }) = self.footprint.filter(|drawn| !drawn.fits(in_force))
+        }) = self.footprint.filter(|drawn| !drawn.fits(current))
         else {
             return;
         };
-        let in_force = if is_whole {
-            in_force
+        let current = if is_whole {
+            current
         } else {
             Rect {
                 rear: 0.0,
-                ..in_force
+                ..current
             }
         };
 
-        let [recorded, in_force] = [recorded, in_force].map(
+        let [recorded, current] = [recorded, current].map(
             |Rect {
                  rear,
                  front,
@@ -265,7 +265,7 @@ impl AgreementLog {
                 NoticeKind::OtherVehicle,
                 format!(
                     "The nodes' debug footprint shows a vehicle of {recorded}{part}, but the replay has \
-{in_force}. Check the size that you gave."
+{current}. Check the size that you gave."
 ));
     }
 
@@ -273,8 +273,8 @@ impl AgreementLog {
     pub fn finish(mut self, notices: &mut Notices) -> Vec<Agreement> {
         let tolerance = self.period * TOLERANCE_TICKS;
         let Range { start, end } = self.window.clone().unwrap_or_default();
-        let mut holes = PerChecker::from_fn(|_| self.holes.all.clone());
-        let unrecorded: Intervals = self.holes.all.iter().cloned().collect();
+        let mut interruptions = PerChecker::from_fn(|_| self.interruptions.all.clone());
+        let unrecorded: Intervals = self.interruptions.all.iter().cloned().collect();
         for checker in Checker::BOTH {
             let parts = self.tracks[checker]
                 .silences
@@ -285,8 +285,8 @@ impl AgreementLog {
                     part.end - part.start > LONGEST_SILENCE && part.start < end && start < part.end
                 })
                 .collect();
-            remark_on_silences(checker, &silences, notices);
-            holes[checker].extend(silences);
+            warn_of_silences(checker, &silences, notices);
+            interruptions[checker].extend(silences);
         }
         // What it says on every tick is the better witness.
         if self.tracks.surround.reported.is_none() {
@@ -294,12 +294,16 @@ impl AgreementLog {
             if has_run && self.has_limit_topics {
                 // A limit or its clearing may have been lost in a hole, so the state is not known
                 // until the next.
-                for hole in holes.surround.iter_mut().filter(|hole| !hole.is_empty()) {
-                    hole.end = self
+                for interruption in interruptions
+                    .surround
+                    .iter_mut()
+                    .filter(|interruption| !interruption.is_empty())
+                {
+                    interruption.end = self
                         .limits
-                        .next_from(hole.start)
+                        .next_from(interruption.start)
                         .unwrap_or(end)
-                        .max(hole.end);
+                        .max(interruption.end);
                 }
                 self.tracks.surround.recorded = std::mem::take(&mut self.limits).stops(true);
                 self.tracks.surround.reported = Some(Span::ZERO..end);
@@ -320,7 +324,7 @@ impl AgreementLog {
                 continue;
             };
             let compared = reported.start.max(start)..end.min(reported.end + tolerance);
-            let holes = &holes[checker];
+            let interruptions = &interruptions[checker];
             let recorded_alarms: Vec<_> = track.recorded.within(&compared).collect();
             let mut unmatched_alarms = recorded_alarms.clone();
             unmatched_alarms.retain(|alarm| {
@@ -328,19 +332,20 @@ impl AgreementLog {
                     .replayed
                     .overlaps(&(alarm.start - tolerance..alarm.end + tolerance))
             });
-            let mut left_out = Intervals::from_iter(holes.iter().cloned()).length_within(&compared);
-            let around_holes: Intervals = holes
+            let mut left_out =
+                Intervals::from_iter(interruptions.iter().cloned()).length_within(&compared);
+            let around_interruptions: Intervals = interruptions
                 .iter()
-                .map(|hole| hole.start..hole.end + tolerance)
+                .map(|interruption| interruption.start..interruption.end + tolerance)
                 .collect();
             let mut counted = Vec::new();
             for mismatch in mismatches(&track.replayed, &track.recorded, &compared, tolerance) {
-                for mismatch in without(mismatch, &around_holes, tolerance) {
+                for mismatch in without(mismatch, &around_interruptions, tolerance) {
                     let unknown =
                         self.unknown_stretches(checker, mismatch.vehicle_had_alarm, reported.start);
                     for part in unknown.within(&mismatch.during) {
                         left_out += part.end - part.start;
-                        remark_on_unknown(checker, &mismatch, &part, notices);
+                        warn_of_unknown(checker, &mismatch, &part, notices);
                     }
                     counted.extend(without(mismatch, &unknown, tolerance));
                 }
@@ -348,7 +353,7 @@ impl AgreementLog {
             if compared.end - compared.start > left_out {
                 let [of_vehicle, of_replay] = [true, false]
                     .map(|vehicle| self.unknown_stretches(checker, vehicle, reported.start));
-                let unknown = [&around_holes, &of_vehicle, &of_replay]
+                let unknown = [&around_interruptions, &of_vehicle, &of_replay]
                     .into_iter()
                     .flat_map(|set| set.within(&compared))
                     .collect();
@@ -408,7 +413,7 @@ impl Finding for AgreementLog {
     }
 }
 
-fn remark_on_silences(checker: Checker, silences: &[Range<Span>], notices: &mut Notices) {
+fn warn_of_silences(checker: Checker, silences: &[Range<Span>], notices: &mut Notices) {
     let stretch = |silence: &Range<Span>| {
         format!(
             "from {:.1} to {:.1} s",
@@ -426,7 +431,7 @@ fn remark_on_silences(checker: Checker, silences: &[Range<Span>], notices: &mut 
     }
 }
 
-fn remark_on_unknown(
+fn warn_of_unknown(
     checker: Checker,
     mismatch: &Mismatch,
     unknown: &Range<Span>,
@@ -632,11 +637,11 @@ impl Agreement {
     /// The vehicle's state and the replay's.
     pub fn states(&self, mismatch: &Mismatch) -> (&'static str, &'static str) {
         let alarm = self.checker.alarm();
-        let calm = self.checker.calm();
+        let no_alarm = self.checker.no_alarm();
         if mismatch.vehicle_had_alarm {
-            (alarm, calm)
+            (alarm, no_alarm)
         } else {
-            (calm, alarm)
+            (no_alarm, alarm)
         }
     }
 }

@@ -91,7 +91,7 @@ impl CaveatWatch {
         }
         let goes_on = outcome.is_alarm
             || outcome.depends_on_past
-            || is_under_limit && (outcome.is_armed || is_opening);
+            || is_under_limit && (outcome.is_active || is_opening);
         self.run.end_unless(goes_on, frame);
         if !goes_on {
             return;
@@ -167,7 +167,7 @@ impl FrameFaults {
         }
     }
 
-    pub fn remark(&self, notices: &mut Notices, needs_mode: bool) {
+    pub fn warn(&self, notices: &mut Notices, needs_mode: bool) {
         if let Some((first, most)) = self.late {
             notices.warn(
                 NoticeKind::LateLog,

@@ -54,20 +54,20 @@ impl ZoneRoom {
         let rules = params.rules().surround;
         let body = params.vehicle.footprint();
         let class = rules.zone_kind(neighbour.class());
-        let in_force = params.margins(class);
+        let current = params.margins(class);
         let outline = neighbour.outline();
         let options = self.0.entry(class).or_insert_with(|| {
-            let sides = [in_force.side]
+            let sides = [current.side]
                 .into_iter()
-                .chain(centimetres_under(in_force.side));
-            sides.map(|side| Margins { side, ..in_force }).collect()
+                .chain(centimetres_under(current.side));
+            sides.map(|side| Margins { side, ..current }).collect()
         });
         let core = |side| {
             Margins {
                 front: 0.0,
                 back: 0.0,
                 side,
-                ..in_force
+                ..current
             }
             .zone(body, rules.zone)
         };
@@ -168,7 +168,7 @@ fn shortened(mut margins: Margins, core: Rect, outline: &[Vec2]) -> Option<Margi
 #[derive(Debug)]
 pub(super) struct DetectorBank {
     trials: Vec<Candidate>,
-    in_force: f64,
+    current: f64,
     is_idle: bool,
     /// A release without a time buffer raises an ERROR for this long after a contact.
     memory: Span,
@@ -195,14 +195,14 @@ impl DetectorBank {
                 last_start: None,
             }
         };
-        let in_force = params.collision.distance;
+        let current = params.collision.distance;
         DetectorBank {
             // Zero would switch the detector off, which is no cure.
-            trials: centimetres_under(in_force)
+            trials: centimetres_under(current)
                 .filter(|&distance| distance > 0.0)
                 .map(trial)
                 .collect(),
-            in_force,
+            current,
             is_idle: true,
             memory: params.collision.off_duration,
             last_contact: None,
@@ -213,7 +213,7 @@ impl DetectorBank {
         let is_contact = decision
             .input
             .distance
-            .is_some_and(|distance| distance < self.in_force);
+            .is_some_and(|distance| distance < self.current);
         if is_contact {
             self.last_contact = Some(now);
         }

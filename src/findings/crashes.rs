@@ -82,7 +82,7 @@ impl CrashLog {
         PerChecker::from_fn(|checker| self.0.keys().any(|key| key.2 == checker))
     }
 
-    pub fn remark(&self, notices: &mut Notices) {
+    pub fn warn(&self, notices: &mut Notices) {
         let all: Vec<_> = self.0.iter().collect();
         for kind in all.chunk_by(|one, next| one.0.0 == next.0.0) {
             let (&(input, taken_as, _), at) = kind[0];
@@ -103,7 +103,7 @@ impl CrashLog {
 }
 
 /// Warns if the surround checker looks at a cloud that it misplaces.
-pub(crate) fn remark_on_cloud(params: &Params, available: ObstacleInputs, notices: &mut Notices) {
+pub(crate) fn warn_of_cloud(params: &Params, available: ObstacleInputs, notices: &mut Notices) {
     if params.rules().surround.cloud == Placement::OdometryFrame
         && params.surround_uses().and(available).cloud
     {

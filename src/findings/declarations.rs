@@ -81,21 +81,21 @@ impl DeclaredValues {
 
     /// Warns of each key that was declared with another value than the replay's. A `--set` differs on
     /// purpose.
-    pub fn remark(&self, settings: &Settings, notices: &mut Notices) {
+    pub fn warn(&self, settings: &Settings, notices: &mut Notices) {
         let params = &settings.params;
         let mut differing = Vec::new();
         let mut has_conflict = false;
         for (key, values) in self.by_key() {
-            let in_force = key.read(params);
+            let current = key.read(params);
             if key.is_in(params.profile)
                 && !key.is_idle_in(params.profile)
-                && values != [in_force]
+                && values != [current]
                 && *settings.origin(key) != Origin::Flag
             {
                 has_conflict |= values.len() > 1;
                 let values: Vec<String> = values.iter().map(Value::to_string).collect();
                 differing.push(format!(
-                    "{}={} (the replay has {in_force})",
+                    "{}={} (the replay has {current})",
                     key.name,
                     values.join(" and ")
                 ));

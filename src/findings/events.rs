@@ -147,7 +147,7 @@ impl Event {
     }
 
     /// The trial timers under which it comes, unless it comes under all.
-    pub(crate) fn lucky_timers(&self) -> Option<TimerSet> {
+    pub(crate) fn timers_unless_all(&self) -> Option<TimerSet> {
         self.timers
             .filter(|&timers| timers != TimerSet::all_if(true))
     }
@@ -418,14 +418,15 @@ impl<'a> EventLog<'a> {
 
     /// An input that fell silent outlives its transforms. The fault is then the silence.
     fn root_cause(&self, tick: Tick, checker: Checker) -> Sight {
-        let vision = tick.decision.vision(checker);
+        let input_status = tick.decision.input_status(checker);
         let is_silent = || {
-            stale_inputs(tick.frame, self.params, vision.unplaced, false) == vision.unplaced.names()
+            stale_inputs(tick.frame, self.params, input_status.unplaced, false)
+                == input_status.unplaced.names()
         };
-        if vision.sight == Sight::NoTransform && vision.unplaced.any() && is_silent() {
+        if input_status.sight == Sight::NoTransform && input_status.unplaced.any() && is_silent() {
             Sight::Stale
         } else {
-            vision.sight
+            input_status.sight
         }
     }
 
@@ -439,7 +440,7 @@ impl<'a> EventLog<'a> {
             || CollisionShapes::new(params, self.available).uses_odometry;
         match sight {
             Sight::Stale => stale_inputs(frame, params, uses, uses_odometry),
-            Sight::NoTransform => tick.decision.vision(checker).unplaced.names(),
+            Sight::NoTransform => tick.decision.input_status(checker).unplaced.names(),
             Sight::Waiting => {
                 let missing = [
                     ("odometry", uses_odometry && frame.ego.is_none()),

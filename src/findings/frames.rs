@@ -48,7 +48,7 @@ table! { FrameRow<'_> as "frames", |&FrameRow { tick: t, params }|
     "objects_age_s": Float = t.frame.objects.as_ref().map(|objects| objects.age),
     "cloud_age_s": Float = t.frame.cloud.as_ref().map(|cloud| cloud.age),
     "stale_inputs": Text = stale_inputs(t.frame, params, ObstacleInputs::BOTH, true).join(" "),
-    "failed_transforms": Text = t.decision.surround.vision.unplaced.or(t.decision.collision.vision.unplaced).names().join(" "),
+    "failed_transforms": Text = t.decision.surround.input_status.unplaced.or(t.decision.collision.input_status.unplaced).names().join(" "),
     "surround_gap_m": Float = t.nearby.surround.gap,
     "collision_gap_m": Float = t.nearby.collision.gap,
 }

@@ -12,7 +12,7 @@ struct Condition {
     is_waiting: bool,
     is_evaluated: bool,
     is_suppressed: bool,
-    is_armed: bool,
+    is_active: bool,
     depends_on_past: bool,
     sight: Sight,
 }
@@ -30,7 +30,7 @@ impl History {
             is_waiting,
             is_evaluated,
             is_suppressed,
-            is_armed,
+            is_active,
             depends_on_past,
             sight,
             ..
@@ -39,7 +39,7 @@ impl History {
             is_waiting,
             is_evaluated,
             is_suppressed,
-            is_armed,
+            is_active,
             depends_on_past,
             sight,
         };
@@ -56,7 +56,7 @@ impl History {
             is_waiting,
             is_evaluated,
             is_suppressed,
-            is_armed,
+            is_active,
             depends_on_past,
             sight,
         } = *status;
@@ -71,7 +71,7 @@ impl History {
             is_triggered: false,
             is_evaluated,
             is_suppressed,
-            is_armed,
+            is_active,
             depends_on_past,
             sight,
             distance: None,

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
-use super::{Holes, Judgement, PlacedLabel, PlacedLabels};
+use super::{Interruptions, Judgement, PlacedLabel, PlacedLabels};
 use crate::input::labels::LabelValue;
 use crate::nodes::params::ObstacleKind;
 use crate::nodes::{Checker, PerChecker};
@@ -55,7 +55,7 @@ pub(crate) struct LabelWindows {
     pub(super) is_given: bool,
     pub(super) shift: Span,
     /// Known only once the drive is over.
-    holes: Intervals,
+    interruptions: Intervals,
 }
 
 impl LabelWindows {
@@ -150,19 +150,19 @@ impl LabelWindows {
         self.wanting(wanted)
     }
 
-    pub fn with(&self, holes: &Holes) -> LabelWindows {
+    pub fn with(&self, interruptions: &Interruptions) -> LabelWindows {
         LabelWindows {
-            holes: holes.all.iter().cloned().collect(),
+            interruptions: interruptions.all.iter().cloned().collect(),
             ..self.clone()
         }
     }
 
     /// No set can hit a time that was never recorded, so such a window is no miss.
     pub(super) fn is_recorded(&self, window: &Range<Span>) -> bool {
-        !self.holes.outside(window).is_empty()
+        !self.interruptions.outside(window).is_empty()
     }
 
-    pub fn remark_on_holes(windows: &PerChecker<LabelWindows>, notices: &mut Notices) {
+    pub fn warn_of_interruptions(windows: &PerChecker<LabelWindows>, notices: &mut Notices) {
         let mut names = Vec::new();
         for checker in Checker::BOTH {
             let own = &windows[checker];

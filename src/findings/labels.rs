@@ -65,7 +65,7 @@ impl PlacedLabels {
     }
 
     /// Warns of windows that repeat or contradict each other, or that no tick can fall into.
-    pub fn remark(&self, notices: &mut Notices) {
+    pub fn warn(&self, notices: &mut Notices) {
         let mut sorted: Vec<&PlacedLabel> = self
             .labels
             .iter()

@@ -25,7 +25,7 @@ table! { MetricRow<'_> as "metrics", |MetricRow(metric, totals)|
 pub(crate) struct Metric {
     pub name: Cow<'static, str>,
     pub unit: &'static str,
-    pub basis: Basis,
+    pub required_nodes: RequiredNodes,
     measure: Measure,
 }
 
@@ -41,13 +41,13 @@ enum Measure {
 /// Each probe has these, with a dot and its name after them.
 pub(crate) const PROBE_FIGURES: [(&str, ProbeFigure); 3] = [
     ("probe_recall", ProbeTotals::recall),
-    ("probe_recall_armed", ProbeTotals::recall_while_armed),
+    ("probe_recall_armed", ProbeTotals::recall_while_active),
     ("probe_recall_low", ProbeTotals::least_recall),
 ];
 
 /// Whose sight a metric needs, to mean anything.
 #[derive(Debug, Clone, Copy)]
-pub(crate) enum Basis {
+pub(crate) enum RequiredNodes {
     /// Nobody's: it tells of the drive, or of the sight itself, or blindness counts against it.
     Drive,
     /// It counts these checkers' alarms, so better sight could only raise it.
@@ -111,7 +111,7 @@ impl Metric {
             metrics.extend(PROBE_FIGURES.map(|(figure, measure)| Metric {
                 name: format!("{figure}.{}", probe.as_ref()).into(),
                 unit: "share",
-                basis: Basis::Drive,
+                required_nodes: RequiredNodes::Drive,
                 measure: Measure::OfProbe(place, measure),
             }));
         }
@@ -209,7 +209,7 @@ impl Totals {
     }
 
     /// Frames in PASS or OK.
-    fn calm(&self, checker: &CheckerTotals) -> u64 {
+    fn no_alarm(&self, checker: &CheckerTotals) -> u64 {
         self.drive
             .frames
             .saturating_sub(checker.waiting + checker.alarms.frames)
@@ -241,18 +241,18 @@ fn ratio(part: f64, whole: u64) -> Option<f64> {
 }
 
 macro_rules! metrics {
-    ($totals:ident; $($name:literal $kind:tt $value:expr => $basis:expr,)*) => {{
-        use Basis::*;
-        &[$(metrics!(@one $totals $name $kind $value, $basis)),*]
+    ($totals:ident; $($name:literal $kind:tt $value:expr => $required_nodes:expr,)*) => {{
+        use RequiredNodes::*;
+        &[$(metrics!(@one $totals $name $kind $value, $required_nodes)),*]
     }};
-    (@one $totals:ident $name:literal count $value:expr, $basis:expr) => {
-        metrics!(@one $totals $name COUNT Some($value as f64), $basis)
+    (@one $totals:ident $name:literal count $value:expr, $required_nodes:expr) => {
+        metrics!(@one $totals $name COUNT Some($value as f64), $required_nodes)
     };
-    (@one $totals:ident $name:literal frames_as_seconds $value:expr, $basis:expr) => {
-        metrics!(@one $totals $name "s" Some($totals.seconds($value)), $basis)
+    (@one $totals:ident $name:literal frames_as_seconds $value:expr, $required_nodes:expr) => {
+        metrics!(@one $totals $name "s" Some($totals.seconds($value)), $required_nodes)
     };
-    (@one $totals:ident $name:literal $unit:tt $value:expr, $basis:expr) => {
-        Metric { name: Cow::Borrowed($name), unit: $unit, basis: $basis, measure: Measure::Whole(|$totals| $value) }
+    (@one $totals:ident $name:literal $unit:tt $value:expr, $required_nodes:expr) => {
+        Metric { name: Cow::Borrowed($name), unit: $unit, required_nodes: $required_nodes, measure: Measure::Whole(|$totals| $value) }
     };
 }
 
@@ -267,8 +267,8 @@ const PLAIN: &[Metric] = metrics! { t;
     "distance_driven_m" "m" Some(t.drive.speed_sum * t.period.seconds()) => Drive,
     "stop_frames" count t.surround().alarms.frames => Alarms(SURROUND),
     "stop_short_events" count t.surround().short_alarms => Alarms(SURROUND),
-    "pass_frames" count t.calm(t.surround()) => Sight(SURROUND),
-    "pass_time_s" frames_as_seconds t.calm(t.surround()) => Sight(SURROUND),
+    "pass_frames" count t.no_alarm(t.surround()) => Sight(SURROUND),
+    "pass_time_s" frames_as_seconds t.no_alarm(t.surround()) => Sight(SURROUND),
     "surround_waiting_frames" count t.surround().waiting => Drive,
     "surround_waiting_time_s" frames_as_seconds t.surround().waiting => Drive,
     "surround_blind_events" count t.surround().blind.events => Drive,
@@ -277,8 +277,8 @@ const PLAIN: &[Metric] = metrics! { t;
     "surround_min_distance_m" "m" t.surround().least_distance => Sight(SURROUND),
     "error_frames" count t.collision().alarms.frames => Alarms(COLLISION),
     "error_short_events" count t.collision().short_alarms => Alarms(COLLISION),
-    "ok_frames" count t.calm(t.collision()) => Sight(COLLISION),
-    "ok_time_s" frames_as_seconds t.calm(t.collision()) => Sight(COLLISION),
+    "ok_frames" count t.no_alarm(t.collision()) => Sight(COLLISION),
+    "ok_time_s" frames_as_seconds t.no_alarm(t.collision()) => Sight(COLLISION),
     "collision_waiting_frames" count t.collision().waiting => Drive,
     "collision_waiting_time_s" frames_as_seconds t.collision().waiting => Drive,
     "collision_blind_events" count t.collision().blind.events => Drive,
@@ -308,7 +308,7 @@ const SCORED: &[Metric] = metrics! { t;
 };
 
 const HELD: &[Metric] = metrics! { t;
-    "swallowed_false_alarms" count t.score().swallowed => Alarms(BOTH),
+    "swallowed_false_alarms" count t.score().masked => Alarms(BOTH),
     "hits_by_hold" count t.score().hits_by_hold => WantedWindows,
 };
 

@@ -58,7 +58,7 @@ pub(crate) struct NearMiss {
     pub gap: f64,
     pub closest: Vec2,
     pub speed: Option<f64>,
-    pub was_armed: bool,
+    pub was_active: bool,
     on_map: Option<Vec2>,
     pub kept: Option<Snapshot>,
 }
@@ -179,7 +179,7 @@ impl NearMissLog {
             gap: neighbour.gap,
             closest: neighbour.closest,
             speed: frame.real_speed(),
-            was_armed: tick.decision.outcome(checker).is_armed,
+            was_active: tick.decision.outcome(checker).is_active,
             on_map: frame
                 .real_ego()
                 .and(neighbour.obstacle.in_world(frame))

@@ -8,7 +8,7 @@ use crate::nodes::geometry::{
 use crate::nodes::params::{Margins, ObstacleInputs, ObstacleKind, Params, Placement};
 use crate::nodes::{
     Checker, CollisionShapes, Decision, Frame, Object, ObjectScene, Obstacle, PerChecker, Scene,
-    SurroundChecker, SurroundGauge,
+    SurroundCalculator, SurroundChecker,
 };
 
 /// How far beyond a limit a near miss reaches, in metres.
@@ -69,7 +69,7 @@ pub(crate) struct Nearby {
 pub(crate) struct NearbyFinder<'a> {
     params: &'a Params,
     body: Rect,
-    surround: SurroundGauge,
+    surround: SurroundCalculator,
     collision: CollisionShapes,
     limits: PerChecker<f64>,
 }
@@ -79,7 +79,7 @@ impl<'a> NearbyFinder<'a> {
         NearbyFinder {
             params,
             body: params.vehicle.footprint(),
-            surround: SurroundGauge::new(params, ObstacleInputs::BOTH),
+            surround: SurroundCalculator::new(params, ObstacleInputs::BOTH),
             collision: CollisionShapes::new(params, ObstacleInputs::BOTH),
             limits: PerChecker {
                 surround: SurroundChecker::new(params).enter_distance,
@@ -345,12 +345,12 @@ impl<'a> NearbyFinder<'a> {
     /// What the body has in common with every zone that a cloud point is measured to, whatever its
     /// margins.
     fn core(&self, checker: Checker) -> Option<Rect> {
-        let in_force = self.params.margins(ObstacleKind::Cloud);
+        let current = self.params.margins(ObstacleKind::Cloud);
         let least = Margins {
             front: 0.0,
             side: 0.0,
             back: 0.0,
-            ..in_force
+            ..current
         };
         let mut rects = RectFamily::default();
         rects.add(self.body);

@@ -41,7 +41,7 @@ impl ParameterChanges {
         }
     }
 
-    pub fn remark(&self, params: &Params, notices: &mut Notices) {
+    pub fn warn(&self, params: &Params, notices: &mut Notices) {
         for (at, event) in &self.placed {
             let node = event.checker().map_or("", Section::node);
             let kept = match event.key() {

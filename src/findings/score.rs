@@ -36,7 +36,8 @@ pub(crate) struct Score {
     /// Triggers outside every window that made no false alarm of their own, as an alarm was already
     /// on.
     #[serde(default)]
-    pub swallowed: u64,
+    #[serde(rename = "swallowed")]
+    pub masked: u64,
     /// Hits that only the hold of an earlier trigger made.
     #[serde(default)]
     pub hits_by_hold: u64,
@@ -50,7 +51,7 @@ impl Score {
         self.hits += other.hits;
         self.misses += other.misses;
         self.unreviewed += other.unreviewed;
-        self.swallowed += other.swallowed;
+        self.masked += other.masked;
         self.hits_by_hold += other.hits_by_hold;
         self.false_alarms += other.false_alarms;
         self.unwanted_ns += other.unwanted_ns;
@@ -65,7 +66,8 @@ impl Score {
 pub(crate) enum Fault {
     Miss(u32, u32),
     FalseAlarm(u32, u32),
-    Swallowed(u32, u32),
+    #[serde(rename = "Swallowed")]
+    Masked(u32, u32),
     Unreviewed(u32, u32),
 }
 
@@ -82,7 +84,7 @@ impl Fault {
             Fault::Miss(start, end) => ("missed", start, end),
             Fault::FalseAlarm(start, end) => ("false alarm", start, end),
             Fault::Unreviewed(start, end) => ("false alarm, not reviewed", start, end),
-            Fault::Swallowed(start, end) => ("false alarm, swallowed by a hold", start, end),
+            Fault::Masked(start, end) => ("false alarm, swallowed by a hold", start, end),
         };
         (
             what,
@@ -141,7 +143,7 @@ impl Scorer {
             self.stray_triggers.0 += 1;
             if self.faults.len() < MAX_FAULTS {
                 self.faults
-                    .push(Fault::new(Fault::Swallowed, &trigger, windows));
+                    .push(Fault::new(Fault::Masked, &trigger, windows));
             }
         }
     }
@@ -154,7 +156,7 @@ impl Scorer {
         self.score.false_alarms += u64::from(allowed == 0);
         let is_unreviewed = windows.is_unreviewed(&judged);
         self.score.unreviewed += u64::from(is_unreviewed);
-        self.score.swallowed += u64::from(strays.saturating_sub((allowed == 0).into()));
+        self.score.masked += u64::from(strays.saturating_sub((allowed == 0).into()));
         self.score.unwanted_ns += (alarm.end - alarm.start).nanos() - allowed;
         if allowed == 0 && windows.is_given && listed_from < MAX_FAULTS {
             // Its first trigger is the false alarm itself.
@@ -226,7 +228,7 @@ mod tests {
         }
         let seconds = Span::SECOND.nanos();
         let expected = Score {
-            swallowed: 0,
+            masked: 0,
             unreviewed: 0,
             hits_by_hold: 0,
             hits: 1,
@@ -256,7 +258,7 @@ mod tests {
     }
 
     #[test]
-    fn a_hold_swallows_triggers_a_second_apart_and_earns_no_hit() {
+    fn a_hold_masks_triggers_a_second_apart_and_earns_no_hit() {
         let windows = LabelWindows::new(
             vec![
                 millis(9000, 9500),
@@ -274,7 +276,7 @@ mod tests {
         assert_eq!(
             [
                 score.false_alarms,
-                score.swallowed,
+                score.masked,
                 score.hits,
                 score.hits_by_hold,
                 score.misses
@@ -283,13 +285,13 @@ mod tests {
         );
         let expected = [
             Fault::FalseAlarm(0, 4000),
-            Fault::Swallowed(2200, 2300),
-            Fault::Swallowed(6000, 8000),
+            Fault::Masked(2200, 2300),
+            Fault::Masked(6000, 8000),
             Fault::Miss(30_000, 31_000),
         ];
         assert_eq!(faults, expected);
         let (unlabelled, faults) = scored(&LabelWindows::default(), &alarms);
-        assert_eq!((unlabelled.swallowed, faults), (0, Vec::new()));
+        assert_eq!((unlabelled.masked, faults), (0, Vec::new()));
     }
 
     #[test]
@@ -303,7 +305,7 @@ mod tests {
             &[(&triggers, 300_000), (&[(400_000, 400_100)], 401_000)],
         );
         assert_eq!(
-            (score.false_alarms, score.swallowed, faults.len()),
+            (score.false_alarms, score.masked, faults.len()),
             (2, 99, MAX_FAULTS)
         );
         let all_wanted = LabelWindows::new(
@@ -326,7 +328,7 @@ mod tests {
             hits: unit,
             misses: 2 * unit,
             false_alarms: 3 * unit,
-            swallowed: 4 * unit,
+            masked: 4 * unit,
             hits_by_hold: 5 * unit,
             unreviewed: 6 * unit,
             unwanted_ns: 7 * unit as i64,

@@ -7,8 +7,8 @@ use std::sync::Arc;
 use serde::Deserialize;
 use serde_json::{Value as Json, json};
 
-use super::holders::Holders;
 use super::ongoing::Ongoing;
+use super::stopping_modules::StoppingModules;
 use super::{Finding, ReportedPart, Tick};
 use crate::input::container::{Topic, TopicId};
 use crate::input::ros::Holds;
@@ -76,8 +76,8 @@ impl StandstillRow {
     pub fn entry(&self) -> Json {
         let mut entry = self.to_json();
         entry["held_by"] = self.held_by.as_str().into();
-        let after_holders = entry.keys().take_while(|key| *key != "map_x_m").count();
-        entry.shift_insert(after_holders, "held_for_s".into(), json!(self.held_for_s));
+        let after_modules = entry.keys().take_while(|key| *key != "map_x_m").count();
+        entry.shift_insert(after_modules, "held_for_s".into(), json!(self.held_for_s));
         entry.into()
     }
 }
@@ -94,15 +94,15 @@ struct Standing {
     reported: Option<ReportedPart>,
     modes: BTreeSet<&'static str>,
     alarms: PerChecker<Span>,
-    holders: BTreeMap<String, Vec<Range<Span>>>,
+    stopping_modules: BTreeMap<String, Vec<Range<Span>>>,
     likely_causes: Vec<String>,
     emergency_since: Option<Span>,
 }
 
 impl Standing {
-    fn add_holder(&mut self, module: &str, during: Range<Span>) {
+    fn add_stopping_module(&mut self, module: &str, during: Range<Span>) {
         let holds = self
-            .holders
+            .stopping_modules
             .entry(module.replace(char::is_whitespace, "_"))
             .or_default();
         match holds.last_mut() {
@@ -115,18 +115,21 @@ impl Standing {
         let ReportedPart {
             time, start, end, ..
         } = self.reported?;
-        let mut holders: Vec<(String, Span)> = Vec::new();
+        let mut stopping_modules: Vec<(String, Span)> = Vec::new();
         let mut holds = Vec::new();
-        for (module, own) in self.holders {
+        for (module, own) in self.stopping_modules {
             let own = Intervals::from_iter(own);
-            holders.push((module.clone(), own.length_within(&(start..end))));
+            stopping_modules.push((module.clone(), own.length_within(&(start..end))));
             holds.extend(
                 own.within(&(start..end))
                     .map(|during| (module.clone(), during)),
             );
         }
-        holders.sort_by_key(|(_, held)| std::cmp::Reverse(*held));
-        let modules: Vec<&str> = holders.iter().map(|(module, _)| module.as_str()).collect();
+        stopping_modules.sort_by_key(|(_, held)| std::cmp::Reverse(*held));
+        let modules: Vec<&str> = stopping_modules
+            .iter()
+            .map(|(module, _)| module.as_str())
+            .collect();
         let seconds = |span: Span| rounded(span.seconds());
         Some(StandstillRow {
             standstill: number,
@@ -143,7 +146,7 @@ impl Standing {
             stop_time_s: seconds(self.alarms.surround),
             error_time_s: seconds(self.alarms.collision),
             held_by: modules.join(" "),
-            held_for_s: holders
+            held_for_s: stopping_modules
                 .into_iter()
                 .map(|(module, held)| (module, seconds(held)))
                 .collect(),
@@ -163,7 +166,7 @@ pub(crate) struct StandstillLog<'a> {
     waiting: VecDeque<(Time, TopicId, Arc<Holds>)>,
     /// How many of them came before the clock jumped back.
     outdated: usize,
-    holders: Holders,
+    stopping_modules: StoppingModules,
     is_autonomous: Option<bool>,
     open: Ongoing<Standing>,
     /// Those of this segment that have ended.
@@ -180,7 +183,7 @@ impl<'a> StandstillLog<'a> {
             period,
             waiting: VecDeque::new(),
             outdated: 0,
-            holders: Holders::default(),
+            stopping_modules: StoppingModules::default(),
             is_autonomous: None,
             closed: Vec::new(),
             open: Ongoing::default(),
@@ -199,12 +202,12 @@ impl<'a> StandstillLog<'a> {
     fn end_segment(&mut self) {
         let last = self.open.end();
         self.close(last);
-        for (sender, limits) in std::mem::take(&mut self.holders).limits {
+        for (sender, limits) in std::mem::take(&mut self.stopping_modules).limits {
             let stops = limits.stops(false);
             for standing in &mut self.closed {
                 if let Some(part) = standing.reported {
                     for during in stops.within(&(part.start..part.end)) {
-                        standing.add_holder(&sender, during);
+                        standing.add_stopping_module(&sender, during);
                     }
                 }
             }
@@ -228,7 +231,7 @@ impl<'a> StandstillLog<'a> {
                 self.is_autonomous = Some(is_autonomous);
             }
         }
-        self.holders.take(
+        self.stopping_modules.take(
             frame,
             news.iter()
                 .map(|(time, topic, holds)| (*time, *topic, &**holds)),
@@ -268,7 +271,7 @@ impl Finding for StandstillLog<'_> {
             && frame.real_speed().is_some()
             && !is_manual
         {
-            self.holders.let_go(frame);
+            self.stopping_modules.let_go(frame);
         }
         self.close(ended);
         let ego = match &frame.ego {
@@ -298,11 +301,13 @@ impl Finding for StandstillLog<'_> {
         {
             open.alarms[checker] += self.period;
         }
-        for module in self.holders.at(frame.time, place, self.topics) {
-            open.add_holder(module, frame.elapsed..frame.elapsed + self.period);
+        for module in self.stopping_modules.at(frame.time, place, self.topics) {
+            open.add_stopping_module(module, frame.elapsed..frame.elapsed + self.period);
         }
-        open.emergency_since = open.emergency_since.or(self.holders.emergency_since);
-        for cause in &self.holders.likely_causes {
+        open.emergency_since = open
+            .emergency_since
+            .or(self.stopping_modules.emergency_since);
+        for cause in &self.stopping_modules.likely_causes {
             if !open.likely_causes.contains(cause) {
                 open.likely_causes.push(cause.clone());
             }

@@ -7,7 +7,7 @@ use ordered_float::OrderedFloat;
 use serde::{Deserialize, Serialize};
 
 use super::probes::ProbeTotals;
-use super::{Coverage, CoverageTally, Finding, History, Holes, Tick, Verdict};
+use super::{Coverage, CoverageTally, Finding, History, Interruptions, Tick, Verdict};
 use crate::findings::{Fault, LabelWindows, Score, Scorer};
 use crate::nodes::params::ObstacleKind;
 use crate::nodes::{Checker, Frame, Outcome, PerChecker};
@@ -348,7 +348,7 @@ pub(crate) struct Tally {
     period: Span,
     drive: DriveTotals,
     checkers: PerChecker<(CheckerTally, LabelWindows)>,
-    pub holes: Holes,
+    pub interruptions: Interruptions,
     pub would_crash: PerChecker<bool>,
 }
 
@@ -358,20 +358,20 @@ impl Tally {
             period,
             drive: DriveTotals::default(),
             checkers: windows.map(|windows| (CheckerTally::default(), windows)),
-            holes: Holes::default(),
+            interruptions: Interruptions::default(),
             would_crash: PerChecker::default(),
         }
     }
 
     /// With the holes so far.
     pub fn windows(&self) -> PerChecker<LabelWindows> {
-        PerChecker::from_fn(|checker| self.checkers[checker].1.with(&self.holes))
+        PerChecker::from_fn(|checker| self.checkers[checker].1.with(&self.interruptions))
     }
 
     pub fn finish(self) -> Totals {
         let checkers = self
             .checkers
-            .map(|(tally, windows)| tally.finish(&windows.with(&self.holes)).totals);
+            .map(|(tally, windows)| tally.finish(&windows.with(&self.interruptions)).totals);
         Totals {
             period: self.period,
             drive: self.drive,
@@ -386,7 +386,7 @@ impl Finding for Tally {
     }
 
     fn push(&mut self, tick: Tick) -> Result<()> {
-        self.holes.push(tick.frame, self.period);
+        self.interruptions.push(tick.frame, self.period);
         if tick.is_reported {
             self.drive.count(tick.frame);
         }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::holes::Holes;
+use super::interruptions::Interruptions;
 use super::{Event, Finding, NearMiss, Tick, Why};
 use crate::nodes::{Checker, PerChecker, TIMERS, TimerSet};
 use crate::support::error::Result;
@@ -22,7 +22,7 @@ pub(crate) struct TimerLog {
     period: Span,
     alarms: PerChecker<[Intervals; TIMERS]>,
     last: PerChecker<TimerSet>,
-    holes: Holes,
+    interruptions: Interruptions,
     /// From the first tick in the window to just after the last.
     window: Option<Range<Span>>,
     /// The timers that have been in alarm ever since the window's end.
@@ -115,7 +115,10 @@ impl Finding for TimerLog {
             ..
         }: Tick,
     ) -> Result<()> {
-        let hole = self.holes.push(frame, self.period).map(|hole| hole.start);
+        let interruption = self
+            .interruptions
+            .push(frame, self.period)
+            .map(|interruption| interruption.start);
         self.end = frame.elapsed + self.period;
         if is_reported {
             self.window.get_or_insert(frame.elapsed..frame.elapsed).end = self.end;
@@ -125,7 +128,7 @@ impl Finding for TimerLog {
             .as_ref()
             .is_some_and(|window| frame.elapsed <= window.end);
         for checker in Checker::BOTH {
-            if let Some(start) = hole {
+            if let Some(start) = interruption {
                 self.switch(checker, start, TimerSet::default());
             }
             let timers = decision.timers[checker];

@@ -7,7 +7,7 @@ use std::fmt::Write;
 use serde::{Deserialize, Serialize};
 
 use super::{Finding, Tick};
-use crate::input::timeline::{Arrival, Feed, Input, Role};
+use crate::input::timeline::{Arrival, Input, MessageStream, Role};
 use crate::nodes::geometry::{Rect, Vec3, flat};
 use crate::support::error::Result;
 use crate::support::notice::{NoticeKind, Notices};
@@ -27,9 +27,9 @@ pub(crate) struct TraceLog {
 }
 
 impl TraceLog {
-    pub fn new(feed: &Feed) -> TraceLog {
+    pub fn new(stream: &MessageStream) -> TraceLog {
         TraceLog {
-            zones: feed.zones,
+            zones: stream.zones,
             sums: BTreeMap::new(),
             spans: BTreeMap::new(),
         }

@@ -40,7 +40,7 @@ impl UnknownMotion {
         }
     }
 
-    pub fn remark(mut self, notices: &mut Notices) {
+    pub fn warn(mut self, notices: &mut Notices) {
         self.dropouts.extend(self.open.end());
         let stretch = |lost: &Range<Span>| format!("from {} to {} s", lost.start, lost.end);
         let dropouts: Vec<String> = self.dropouts.iter().map(stretch).collect();

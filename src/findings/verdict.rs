@@ -21,9 +21,11 @@ const TOLERATED_BLINDNESS: Span = Span::SECOND;
 pub(crate) struct Coverage {
     /// The surround checker is armed at a standstill, and the detector unless one of its two
     /// switches rules.
-    pub armed: u64,
+    #[serde(rename = "armed")]
+    pub active: u64,
     /// Armed, and with full sight.
-    pub seeing: u64,
+    #[serde(rename = "seeing")]
+    pub valid: u64,
     /// Without full sight, armed or not. Brief waits are left out.
     pub blind: u64,
     pub longest_blind: u64,
@@ -40,8 +42,8 @@ pub(crate) struct Coverage {
 
 impl Coverage {
     pub fn add(&mut self, other: &Coverage) {
-        self.armed += other.armed;
-        self.seeing += other.seeing;
+        self.active += other.active;
+        self.valid += other.valid;
         self.blind += other.blind;
         self.longest_blind = self.longest_blind.max(other.longest_blind);
         self.uncertain += other.uncertain;
@@ -58,7 +60,7 @@ pub(crate) struct CoverageTally {
     /// The frames of the stretch without full sight that is on.
     blind_frames: u64,
     /// Those of them in which the checker was armed.
-    armed_frames: u64,
+    active_frames: u64,
     /// So far, that stretch is a brief wait.
     is_brief_wait: bool,
     worst_sight: Option<Sight>,
@@ -69,14 +71,14 @@ pub(crate) struct CoverageTally {
 impl CoverageTally {
     #[inline(always)]
     pub fn count(&mut self, outcome: Outcome, period: Span) {
-        self.coverage.uncertain += u64::from(outcome.is_armed & outcome.depends_on_past);
+        self.coverage.uncertain += u64::from(outcome.is_active & outcome.depends_on_past);
         if outcome.sight == Sight::Full {
-            self.coverage.armed += u64::from(outcome.is_armed);
-            self.coverage.seeing += u64::from(outcome.is_armed);
+            self.coverage.active += u64::from(outcome.is_active);
+            self.coverage.valid += u64::from(outcome.is_active);
             self.end_stretch();
         } else {
             self.blind_frames += 1;
-            self.armed_frames += u64::from(outcome.is_armed);
+            self.active_frames += u64::from(outcome.is_active);
             self.worst_sight = self.worst_sight.max(Some(outcome.sight));
             self.is_brief_wait =
                 self.worst_sight == Some(Sight::Waiting) && period * self.blind_frames < BRIEF_WAIT;
@@ -87,9 +89,9 @@ impl CoverageTally {
     pub fn end_stretch(&mut self) {
         if self.worst_sight.take().is_some() {
             let frames = std::mem::take(&mut self.blind_frames);
-            let armed = std::mem::take(&mut self.armed_frames);
+            let active = std::mem::take(&mut self.active_frames);
             if !self.is_brief_wait {
-                self.coverage.armed += armed;
+                self.coverage.active += active;
                 self.stretches += 1;
                 self.coverage.blind += frames;
                 self.coverage.longest_blind = self.coverage.longest_blind.max(frames);
@@ -176,8 +178,8 @@ pub(crate) struct Verdict {
     /// On some frame, at least one input could be looked at.
     pub has_evaluated: bool,
     /// These are the times of [`Coverage`].
-    pub armed: Span,
-    pub seeing: Span,
+    pub active: Span,
+    pub valid: Span,
     pub blind: Span,
     pub longest_blind: Span,
     pub uncertain: Span,
@@ -201,8 +203,8 @@ impl Verdict {
             suppressed: totals.suppressed.events,
             duration: period * frames,
             has_evaluated: totals.evaluated > 0,
-            armed: period * coverage.armed,
-            seeing: period * coverage.seeing,
+            active: period * coverage.active,
+            valid: period * coverage.valid,
             blind: period * coverage.blind,
             longest_blind: period * coverage.longest_blind,
             uncertain: period * coverage.uncertain,
@@ -234,9 +236,9 @@ impl Verdict {
 
     pub fn has(&self, doubt: Doubt) -> bool {
         match doubt {
-            Doubt::NeverActive => !self.was_armed(),
-            Doubt::NeverValid => self.was_armed() && self.seeing == Span::ZERO,
-            Doubt::MostlyBlind => self.seeing > Span::ZERO && self.seeing * 2 < self.armed,
+            Doubt::NeverActive => !self.was_active(),
+            Doubt::NeverValid => self.was_active() && self.valid == Span::ZERO,
+            Doubt::MostlyBlind => self.valid > Span::ZERO && self.valid * 2 < self.active,
             Doubt::MissingInput => self.lacks_input,
             Doubt::Crash => self.would_crash,
             Doubt::VehicleAlarm => self.has_vehicle_alarm,
@@ -273,8 +275,8 @@ impl Verdict {
         )
     }
 
-    pub fn was_armed(&self) -> bool {
-        self.armed > Span::ZERO
+    pub fn was_active(&self) -> bool {
+        self.active > Span::ZERO
     }
 
     /// As tables give it: the alarm's name, or the conclusion's.
@@ -294,13 +296,13 @@ mod tests {
     fn verdict(runs: &[(u64, Sight, bool)]) -> Verdict {
         let period = Span::from_millis(100);
         let mut tally = CoverageTally::default();
-        for &(frames, sight, is_armed) in runs {
+        for &(frames, sight, is_active) in runs {
             for _ in 0..frames {
                 tally.count(
                     Outcome {
                         sight,
-                        is_armed,
-                        ..Outcome::CALM
+                        is_active,
+                        ..Outcome::NO_ALARM
                     },
                     period,
                 );
@@ -373,16 +375,16 @@ mod tests {
     #[test]
     fn drives_add_up_but_for_the_longest_blindness() {
         let mut sum = Coverage {
-            armed: 9,
-            seeing: 7,
+            active: 9,
+            valid: 7,
             blind: 5,
             longest_blind: 4,
             uncertain: 3,
             ..Coverage::default()
         };
         sum.add(&Coverage {
-            armed: 30,
-            seeing: 20,
+            active: 30,
+            valid: 20,
             blind: 10,
             longest_blind: 2,
             uncertain: 4,
@@ -391,8 +393,8 @@ mod tests {
         assert_eq!(
             sum,
             Coverage {
-                armed: 39,
-                seeing: 27,
+                active: 39,
+                valid: 27,
                 blind: 15,
                 longest_blind: 4,
                 uncertain: 7,

@@ -9,7 +9,7 @@ use crate::nodes::params::{ParamKey, Params, Value};
 use crate::support::error::{Error, Result, fail};
 use crate::support::notice::{NoticeKind, Notices};
 use crate::support::text::listed;
-use crate::support::typed_file::read_typed;
+use crate::support::text_file::read_text;
 use crate::support::yaml::{flatten, parse_yaml, require_version, value_text};
 
 const FORMAT_VERSION: u32 = 1;
@@ -108,7 +108,7 @@ impl Grid {
     }
 
     /// Warns of a range that gives one value, as it does when its stop and its step are swapped.
-    pub fn remark_on_ranges(written: &[(String, String)], notices: &mut Notices) {
+    pub fn warn_of_ranges(written: &[(String, String)], notices: &mut Notices) {
         for (key, item) in written
             .iter()
             .flat_map(|(key, text)| text.split(',').map(move |item| (key, item.trim())))
@@ -128,7 +128,7 @@ impl Grid {
     /// A grid file's axes, as [`new`](Self::new) takes them.
     pub fn read_file(path: &Path) -> Result<Vec<(String, String)>> {
         let document =
-            grid_document(&read_typed(path)?).map_err(|error| error.within(path.display()))?;
+            grid_document(&read_text(path)?).map_err(|error| error.within(path.display()))?;
         let text = |value: &Yaml| {
             value.as_array().map_or_else(
                 || value_text(value),
@@ -170,7 +170,7 @@ impl Grid {
         set.combination().unwrap_or(self.len())
     }
 
-    pub fn set_in_force(&self, base: &Params) -> Set {
+    pub fn current_set(&self, base: &Params) -> Set {
         let place = |axis: &Axis| {
             let own = axis.key.read(base);
             Some(axis.values.iter().position(|&value| value == own)? * axis.stride)

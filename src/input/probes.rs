@@ -13,7 +13,7 @@ use crate::nodes::params::{ObjectClass, ObstacleInputs};
 use crate::support::accents::composed;
 use crate::support::error::{Result, fail};
 use crate::support::text::listed;
-use crate::support::typed_file::read_typed;
+use crate::support::text_file::read_text;
 use crate::support::yaml::{parse_yaml, require_version};
 
 const FORMAT_VERSION: u32 = 1;
@@ -92,7 +92,7 @@ pub(crate) fn read_probes(path: &Path) -> Result<Vec<Probe>> {
     if path.as_os_str() == STANDARD_PROBES {
         return parse(STANDARD);
     }
-    parse(&read_typed(path)?).map_err(|error| error.within(path.display()))
+    parse(&read_text(path)?).map_err(|error| error.within(path.display()))
 }
 
 fn parse(text: &str) -> Result<Vec<Probe>> {

@@ -9,7 +9,7 @@ use super::driver::{FrameSink, drive};
 use crate::input::container::Recording;
 use crate::input::ros::Transform;
 use crate::input::timeline::{
-    Arrival, ClockKind, Feed, Input, Needs, Rate, RateLog, Role, Roles, add_needs,
+    Arrival, ClockKind, Input, MessageStream, Rate, RateLog, RequiredInputs, Role, Roles, add_needs,
 };
 use crate::jobs::driver::Setup;
 use crate::nodes::Frame;
@@ -108,7 +108,7 @@ pub(crate) fn inspect(recording: &Recording, setup: &Setup) -> Result<Info> {
         ..Info::default()
     };
     match info.try_replay(recording, setup, &roles) {
-        Err(error) if error.is_interruption() => return Err(error),
+        Err(error) if error.is_cancelled() => return Err(error),
         Err(error) => info.problem = Some(error.to_string()),
         Ok(()) => info.replayable = true,
     }
@@ -167,18 +167,18 @@ impl Info {
     /// Goes through the inputs as a replay would, without the checkers.
     fn try_replay(&mut self, recording: &Recording, setup: &Setup, roles: &Roles) -> Result<()> {
         let params = &setup.settings.params;
-        let mut needs = Needs {
+        let mut needs = RequiredInputs {
             mode: roles.get(Role::Mode).is_ok(),
-            ..Needs::default()
+            ..RequiredInputs::default()
         };
         add_needs(&mut needs, params);
         needs.rects = Default::default();
         needs.all_points = false;
         needs.all_roles = true;
-        let feed = Feed::prepare(recording, &setup.input, &needs, setup.threads)?;
+        let stream = MessageStream::prepare(recording, &setup.input, &needs, setup.threads)?;
         self.clock = Some(ClockInfo {
-            kind: feed.clock.kind,
-            reason: feed.clock.reason.clone(),
+            kind: stream.clock.kind,
+            reason: stream.clock.reason.clone(),
         });
         let start = Time::from_nanos(self.start_time_ns.unwrap_or(0));
         let end = Time::from_nanos(self.end_time_ns.unwrap_or(0));
@@ -190,7 +190,7 @@ impl Info {
             rates: RateLog::default(),
         };
         let notices = drive(
-            &feed,
+            &stream,
             setup,
             &[params.frame_settings()],
             &|_| {},
@@ -206,7 +206,7 @@ impl Info {
         for (role, last) in last_heard {
             self.note_gap(role, last..end, start);
         }
-        feed.require(params.uses(), setup.settings.required)?;
+        stream.require(params.uses(), setup.settings.required)?;
         self.notices.extend(&notices);
         if has_frames {
             Ok(())

@@ -5,8 +5,8 @@ use indexmap::IndexSet;
 
 use super::params::{ObstacleInputs, Params};
 use super::{
-    Checker, CollisionDetector, CollisionGauge, CollisionShapes, Frame, Standstill,
-    SurroundChecker, SurroundGauge, Timed,
+    Checker, CollisionCalculator, CollisionDetector, CollisionShapes, Frame, Standstill,
+    SurroundCalculator, SurroundChecker, Timed,
 };
 use crate::support::time::{Span, Time};
 
@@ -16,10 +16,10 @@ pub(crate) struct Bank {
     /// The first set's. All must define a standstill alike.
     standstill: Standstill,
     fresh_standstill: Standstill,
-    surround_gauges: Vec<SurroundGauge>,
+    surround_calculators: Vec<SurroundCalculator>,
     /// For each set, the place of its gauge and its state machine.
     surround: Vec<(usize, SurroundChecker)>,
-    collision_gauges: Vec<CollisionGauge>,
+    collision_calculators: Vec<CollisionCalculator>,
     collision: Vec<(usize, CollisionDetector)>,
     /// The greatest limits of all sets, in metres.
     surround_limit: f64,
@@ -30,7 +30,7 @@ impl Bank {
     /// Inputs that are not `available` are switched off.
     pub fn new<'a>(sets: impl IntoIterator<Item = &'a Params>, available: ObstacleInputs) -> Bank {
         let mut standstill = None;
-        let mut surround_gauges = IndexSet::new();
+        let mut surround_calculators = IndexSet::new();
         let mut shapes = IndexSet::new();
         let mut surround = Vec::new();
         let mut collision = Vec::new();
@@ -43,19 +43,20 @@ impl Bank {
                 .max(checker.enter_distance)
                 .max(checker.hold_distance);
             collision_limit = collision_limit.max(set.collision.distance);
-            let (gauge, _) = surround_gauges.insert_full(SurroundGauge::new(set, available));
-            surround.push((gauge, checker));
-            let (gauge, _) = shapes.insert_full(CollisionShapes::new(set, available));
-            collision.push((gauge, CollisionDetector::new(set)));
+            let (calculator, _) =
+                surround_calculators.insert_full(SurroundCalculator::new(set, available));
+            surround.push((calculator, checker));
+            let (calculator, _) = shapes.insert_full(CollisionShapes::new(set, available));
+            collision.push((calculator, CollisionDetector::new(set)));
         }
         let standstill = standstill.unwrap_or(Standstill::SHIPPED);
         Bank {
             segment: 0,
             fresh_standstill: standstill,
             standstill,
-            surround_gauges: surround_gauges.into_iter().collect(),
+            surround_calculators: surround_calculators.into_iter().collect(),
             surround,
-            collision_gauges: shapes.into_iter().map(CollisionGauge::new).collect(),
+            collision_calculators: shapes.into_iter().map(CollisionCalculator::new).collect(),
             collision,
             surround_limit,
             collision_limit,
@@ -65,8 +66,8 @@ impl Bank {
     /// Without the other checker, which then raises no alarm.
     pub fn only(mut self, checker: Checker) -> Bank {
         match checker {
-            Checker::Surround => (self.collision_gauges, self.collision) = Default::default(),
-            Checker::Collision => (self.surround_gauges, self.surround) = Default::default(),
+            Checker::Surround => (self.collision_calculators, self.collision) = Default::default(),
+            Checker::Collision => (self.surround_calculators, self.surround) = Default::default(),
         }
         self
     }
@@ -89,8 +90,8 @@ impl Bank {
         for (_, checker) in &mut self.surround {
             checker.last_hit = None;
         }
-        for gauge in &mut self.collision_gauges {
-            gauge.reset();
+        for calculator in &mut self.collision_calculators {
+            calculator.reset();
         }
         for (_, detector) in &mut self.collision {
             detector.reset();
@@ -104,23 +105,25 @@ impl Bank {
             }
             return;
         }
-        let gauges = self.surround_gauges.iter();
-        let readings: Vec<_> = gauges
-            .map(|gauge| gauge.measure_within(frame, self.surround_limit))
+        let calculators = self.surround_calculators.iter();
+        let readings: Vec<_> = calculators
+            .map(|calculator| calculator.measure_within(frame, self.surround_limit))
             .collect();
-        for (gauge, checker) in &mut self.surround {
-            checker.decide(frame.time, true, &readings[*gauge]);
+        for (calculator, checker) in &mut self.surround {
+            checker.decide(frame.time, true, &readings[*calculator]);
         }
     }
 
     fn step_collision(&mut self, frame: &Frame) {
         let mut readings = Vec::new();
-        for gauge in &mut self.collision_gauges {
-            readings
-                .push(gauge.measure_within(frame, Some(gauge.area_within(self.collision_limit))));
+        for calculator in &mut self.collision_calculators {
+            readings.push(
+                calculator
+                    .measure_within(frame, Some(calculator.area_within(self.collision_limit))),
+            );
         }
-        for (gauge, detector) in &mut self.collision {
-            detector.decide(frame.time, &readings[*gauge]);
+        for (calculator, detector) in &mut self.collision {
+            detector.decide(frame.time, &readings[*calculator]);
         }
     }
 }

@@ -29,7 +29,7 @@ named_enum! {
 
 /// A checker's sight, built up input by input.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) struct Vision {
+pub(crate) struct InputStatus {
     pub sight: Sight,
     /// At least one input could be looked at.
     pub saw_anything: bool,
@@ -37,13 +37,13 @@ pub(crate) struct Vision {
     pub unplaced: ObstacleInputs,
 }
 
-impl Vision {
+impl InputStatus {
     pub fn of(
         frame: &Frame,
         uses: ObstacleInputs,
         objects_are_placed: bool,
         stale_after: Span,
-    ) -> Vision {
+    ) -> InputStatus {
         let objects = frame
             .objects
             .as_ref()
@@ -61,7 +61,7 @@ impl Vision {
             })
         });
         let sights = sights.into_iter().flatten();
-        Vision {
+        InputStatus {
             sight: sights.clone().max().unwrap_or(Sight::NoInput),
             saw_anything: sights.min().is_some_and(|best| best <= Sight::Stale),
             unplaced: uses.and(ObstacleInputs {
@@ -71,13 +71,13 @@ impl Vision {
         }
     }
 
-    pub fn with_odometry(self, frame: &Frame, stale_after: Span) -> Vision {
+    pub fn with_odometry(self, frame: &Frame, stale_after: Span) -> InputStatus {
         let odometry = match &frame.ego {
             None => Sight::Waiting,
             Some(ego) if ego.age > stale_after => Sight::Stale,
             Some(_) => Sight::Full,
         };
-        Vision {
+        InputStatus {
             sight: self.sight.max(odometry),
             ..self
         }
@@ -95,23 +95,23 @@ named_enum! {
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct SurroundDecision {
     pub reason: SurroundReason,
-    pub vision: Vision,
+    pub input_status: InputStatus,
     pub nearest: Option<Obstacle>,
     pub command: Option<Command>,
     /// The vehicle stands still, as this checker defines it.
-    pub is_armed: bool,
+    pub is_active: bool,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct CollisionDecision {
     pub reason: CollisionReason,
-    pub vision: Vision,
+    pub input_status: InputStatus,
     pub nearest: Option<Obstacle>,
     /// That is within the limit.
     pub is_contact: bool,
     pub input: CollisionInput,
     /// Neither a standstill nor the operation mode rules ERROR out.
-    pub is_armed: bool,
+    pub is_active: bool,
     /// Distances were measured to the footprint as it grows in ERROR.
     pub is_grown: bool,
     pub excluded: u32,
@@ -130,7 +130,7 @@ pub(crate) struct Outcome {
     pub is_triggered: bool,
     pub is_evaluated: bool,
     pub is_suppressed: bool,
-    pub is_armed: bool,
+    pub is_active: bool,
     /// With what came before the recording's start, it could have been an alarm.
     pub depends_on_past: bool,
     pub sight: Sight,
@@ -146,18 +146,18 @@ impl Outcome {
                 is_waiting: true, ..
             } => SurroundState::Waiting.name(),
             Outcome { is_alarm: true, .. } => checker.alarm(),
-            _ => checker.calm(),
+            _ => checker.no_alarm(),
         }
     }
     /// Of a checker that is armed, and sees that there is nothing.
     #[cfg(test)]
-    pub const CALM: Outcome = Outcome {
+    pub const NO_ALARM: Outcome = Outcome {
         is_waiting: false,
         is_alarm: false,
         is_triggered: false,
         is_evaluated: true,
         is_suppressed: false,
-        is_armed: true,
+        is_active: true,
         depends_on_past: false,
         sight: Sight::Full,
         distance: None,
@@ -173,12 +173,12 @@ impl SurroundDecision {
             is_waiting,
             is_alarm: self.reason.state() == SurroundState::Stop,
             is_triggered: self.reason == SurroundReason::Near,
-            is_evaluated: !is_waiting && self.vision.saw_anything,
+            is_evaluated: !is_waiting && self.input_status.saw_anything,
             is_suppressed: false,
-            is_armed: self.is_armed,
+            is_active: self.is_active,
             depends_on_past: false,
             culprit: self.nearest.as_ref().map(Obstacle::kind),
-            sight: self.vision.sight,
+            sight: self.input_status.sight,
             distance: self.nearest.as_ref().map(|nearest| nearest.distance),
         }
     }
@@ -197,12 +197,12 @@ impl CollisionDecision {
             is_waiting,
             is_alarm: self.reason.state() == CollisionState::Error,
             is_triggered: self.reason == CollisionReason::Contact,
-            is_evaluated: !is_waiting && self.vision.saw_anything,
+            is_evaluated: !is_waiting && self.input_status.saw_anything,
             is_suppressed: self.suppressed.is_some(),
-            is_armed: self.is_armed,
+            is_active: self.is_active,
             depends_on_past: self.is_suppressed_from_start,
             culprit: self.contact().map(|contact| contact.kind()),
-            sight: self.vision.sight,
+            sight: self.input_status.sight,
             distance: self.nearest.as_ref().map(|nearest| nearest.distance),
         }
     }
@@ -260,7 +260,7 @@ impl Decision {
 
     /// How well the surround checker could see.
     pub fn surround_sight(&self) -> Sight {
-        self.surround.vision.sight
+        self.surround.input_status.sight
     }
 
     /// The collision detector's [state](CollisionReason::state), and why.
@@ -275,7 +275,7 @@ impl Decision {
 
     /// How well the collision detector could see.
     pub fn collision_sight(&self) -> Sight {
-        self.collision.vision.sight
+        self.collision.input_status.sight
     }
 
     pub(crate) fn outcome(&self, checker: Checker) -> Outcome {
@@ -291,11 +291,11 @@ impl Decision {
 
     /// As the surround checker defines it.
     pub(crate) fn is_stopped(&self) -> bool {
-        self.surround.is_armed
+        self.surround.is_active
     }
 
-    pub(crate) fn vision(&self, checker: Checker) -> Vision {
-        checker.pick(self.surround.vision, self.collision.vision)
+    pub(crate) fn input_status(&self, checker: Checker) -> InputStatus {
+        checker.pick(self.surround.input_status, self.collision.input_status)
     }
 
     pub(crate) fn reason_name(&self, checker: Checker) -> &'static str {

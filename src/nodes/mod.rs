@@ -17,11 +17,11 @@ mod standstill;
 mod surround;
 #[cfg(test)]
 mod tests;
-mod trials;
+mod timer_variants;
 
 pub(crate) use bank::Bank;
+pub(crate) use collision::{CollisionCalculator, CollisionReading, CollisionShapes, PerFootprint};
 pub use collision::{CollisionDetector, CollisionInput, CollisionReason, CollisionState};
-pub(crate) use collision::{CollisionGauge, CollisionReading, CollisionShapes, PerFootprint};
 pub(crate) use decision::{CollisionDecision, Command, Outcome, SurroundDecision};
 pub use decision::{Decision, Sight};
 pub(crate) use frame::{
@@ -34,9 +34,9 @@ pub use nearest::Obstacle;
 pub(crate) use nearest::{Identity, is_known};
 pub(crate) use per_checker::{Checker, PerChecker};
 pub(crate) use standstill::Standstill;
-pub(crate) use surround::{CLOUD, KINDS, ObjectScene, Scene, SurroundGauge, Target};
+pub(crate) use surround::{CLOUD, KINDS, ObjectScene, Scene, SurroundCalculator, Target};
 pub use surround::{SurroundChecker, SurroundReason, SurroundState};
-pub(crate) use trials::{TIMERS, Timed, TimerSet, Trials, Watch, trigger_area};
+pub(crate) use timer_variants::{TIMERS, Timed, TimerSet, TimerVariants, Watch, trigger_area};
 
 use crate::nodes::params::{ObstacleInputs, Params};
 
@@ -47,9 +47,9 @@ pub(crate) struct Checks {
     available: ObstacleInputs,
     segment: u32,
     standstill: Standstill,
-    surround_gauge: SurroundGauge,
+    surround_calculator: SurroundCalculator,
     surround: SurroundChecker,
-    collision_gauge: CollisionGauge,
+    collision_calculator: CollisionCalculator,
     collision: CollisionDetector,
 }
 
@@ -61,9 +61,9 @@ impl Checks {
             available,
             segment: 0,
             standstill: Standstill::for_surround(params),
-            surround_gauge: SurroundGauge::new(params, available),
+            surround_calculator: SurroundCalculator::new(params, available),
             surround: SurroundChecker::new(params),
-            collision_gauge: CollisionGauge::new(CollisionShapes::new(params, available)),
+            collision_calculator: CollisionCalculator::new(CollisionShapes::new(params, available)),
             collision: CollisionDetector::new(params),
         }
     }
@@ -80,12 +80,14 @@ impl Checks {
     pub fn step(&mut self, frame: &Frame) -> Decision {
         self.follow_segment(frame);
         let is_stopped = self.standstill.step(frame);
-        let surround =
-            self.surround
-                .decide(frame.time, is_stopped, &self.surround_gauge.measure(frame));
+        let surround = self.surround.decide(
+            frame.time,
+            is_stopped,
+            &self.surround_calculator.measure(frame),
+        );
         let collision = self
             .collision
-            .decide(frame.time, &self.collision_gauge.measure(frame));
+            .decide(frame.time, &self.collision_calculator.measure(frame));
         Decision {
             time: frame.time,
             elapsed: frame.elapsed,
@@ -102,6 +104,6 @@ impl Checks {
 
     /// The objects of the last frame that the filter excluded, by index.
     pub fn excluded(&self) -> &[usize] {
-        self.collision_gauge.excluded()
+        self.collision_calculator.excluded()
     }
 }

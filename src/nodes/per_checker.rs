@@ -29,7 +29,7 @@ impl Checker {
     }
 
     /// The state in which it does not.
-    pub fn calm(self) -> &'static str {
+    pub fn no_alarm(self) -> &'static str {
         self.pick("PASS", "OK")
     }
 

@@ -349,9 +349,9 @@ proptest! {
 
     #[test]
     fn no_object_is_ruled_out_that_is_the_nearest(objects in vec(any_object(), 1..20), profile in prop::sample::select(Profile::ALL)) {
-        let gauge = SurroundGauge::new(&Params::new(profile), ObstacleInputs::BOTH);
-        let gap = |object: &Object| Some(distance(&gauge.zones.classes[object.label as usize]?.corners(), &object.shape.boxed_outline(&object.pose)));
-        let found = gauge.measure(&frame(0, Pose::default(), 0.0, &objects, &[])).nearest.map_or(99.0, |nearest| nearest.distance);
+        let calculator = SurroundCalculator::new(&Params::new(profile), ObstacleInputs::BOTH);
+        let gap = |object: &Object| Some(distance(&calculator.zones.classes[object.label as usize]?.corners(), &object.shape.boxed_outline(&object.pose)));
+        let found = calculator.measure(&frame(0, Pose::default(), 0.0, &objects, &[])).nearest.map_or(99.0, |nearest| nearest.distance);
         prop_assert!((found - objects.iter().filter_map(gap).fold(99.0, f64::min)).abs() < 1e-9);
     }
 }

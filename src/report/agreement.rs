@@ -21,8 +21,8 @@ fn heading(agreement: &Agreement) -> String {
         }
         0 => format!("The {title} agrees with the vehicle throughout."),
         count => {
-            let is_luck = agreement.real_mismatches().next().is_none();
-            let excuse = if is_luck {
+            let is_jitter = agreement.real_mismatches().next().is_none();
+            let excuse = if is_jitter {
                 ", which a timer's luck can explain, so no other settings are looked for"
             } else {
                 ""

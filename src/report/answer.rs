@@ -52,11 +52,11 @@ impl Summary {
             Some(format!("The {which}{} {when}. {cause}.", event.kind))
         }));
         sentences.extend(doubts.iter().cloned());
-        let holder = self
+        let stopping_module = self
             .standstills
             .iter()
             .filter(|row| !row.held_by.is_empty());
-        if let Some(row) = holder
+        if let Some(row) = stopping_module
             .max_by(|one, other| one.duration_s.total_cmp(&other.duration_s))
             .filter(|_| counts.is_none())
         {
@@ -69,7 +69,7 @@ impl Summary {
         }
         let colour = match verdicts.iter().rfind(|verdict| verdict.alarms > 0) {
             Some(verdict) => verdict.colour(),
-            None if doubts.is_empty() => "calm",
+            None if doubts.is_empty() => "clear",
             None => "BLIND",
         };
         Answer { colour, sentences }

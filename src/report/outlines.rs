@@ -74,7 +74,7 @@ impl<'a> Outlines<'a> {
                         .trim_end()
                         .to_owned()
                 };
-                let opacity = if outcome.is_armed { 1.0 } else { 0.3 };
+                let opacity = if outcome.is_active { 1.0 } else { 0.3 };
                 markers.push(self.marker(
                     name("raises"),
                     colour(opacity),

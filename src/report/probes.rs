@@ -264,16 +264,16 @@ impl ProbeReport {
 }
 
 /// What must stand beside the count: the occasions with their bound, the armed trials, and the untried ones.
-fn bound(totals: &ProbeTotals, occasion: &str) -> String {
-    let occasions = counted(totals.occasions, occasion);
+fn bound(totals: &ProbeTotals, test_point: &str) -> String {
+    let test_points = counted(totals.test_points, test_point);
     let least = rounded(100.0 * totals.least_recall().unwrap_or(0.0)).floor();
     let mut text = match totals.whole_occasions {
-        0 => format!("; in full at 0 of {occasions}"),
-        whole if whole == totals.occasions => format!(", at {occasions}: at least {least}%"),
-        whole => format!("; in full at {whole} of {occasions}: at least {least}%"),
+        0 => format!("; in full at 0 of {test_points}"),
+        whole if whole == totals.test_points => format!(", at {test_points}: at least {least}%"),
+        whole => format!("; in full at {whole} of {test_points}: at least {least}%"),
     };
-    if totals.armed < totals.trials {
-        text += &format!("; {} of {} while armed", totals.caught, totals.armed);
+    if totals.active < totals.trials {
+        text += &format!("; {} of {} while armed", totals.caught, totals.active);
     }
     if totals.skipped > 0 {
         text += &format!("; {} more could not be tried", totals.skipped);

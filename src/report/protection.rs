@@ -30,7 +30,7 @@ type Cells<'a> = Vec<&'a ProtectionCell>;
 
 fn sums<'a>(cells: impl IntoIterator<Item = &'a &'a ProtectionCell>) -> (u32, u32) {
     cells.into_iter().fold((0, 0), |sum, cell| {
-        (sum.0 + cell.caught, sum.1 + cell.occasions)
+        (sum.0 + cell.caught, sum.1 + cell.test_points)
     })
 }
 
@@ -103,11 +103,11 @@ impl Protection {
         let mut sentences = Vec::new();
         for checker in Checker::BOTH {
             let alarm = checker.pick("a STOP", "an ERROR");
-            let (deaf, others): (Vec<_>, Vec<_>) = self
+            let (insensitive, others): (Vec<_>, Vec<_>) = self
                 .groups(checker)
                 .into_iter()
                 .partition(|(_, cells)| sums(cells).0 == 0);
-            let classes: Vec<&str> = deaf
+            let classes: Vec<&str> = insensitive
                 .iter()
                 .flat_map(|(classes, _)| classes)
                 .copied()
@@ -183,13 +183,13 @@ fn stop_gaps(groups: &[(Vec<&str>, Cells)]) -> Vec<String> {
         .flat_map(|(_, cells)| cells)
         .filter(|cell| cell.caught > 0);
     if let Some(cell) = all
-        .min_by_key(|cell| cell.occasions - cell.caught)
-        .filter(|cell| cell.caught < cell.occasions)
+        .min_by_key(|cell| cell.test_points - cell.caught)
+        .filter(|cell| cell.caught < cell.test_points)
     {
         sentences.push(format!(
             "At {} of {}, nothing would have given a STOP.",
-            cell.occasions - cell.caught,
-            counted(cell.occasions, "departure")
+            cell.test_points - cell.caught,
+            counted(cell.test_points, "departure")
         ));
     }
     for (classes, cells) in groups {
@@ -209,14 +209,14 @@ fn stop_gaps(groups: &[(Vec<&str>, Cells)]) -> Vec<String> {
                 ));
             }
         }
-        let holes = sides(
+        let interruptions = sides(
             cells
                 .iter()
                 .filter(|cell| cell.caught == 0 || cell.blind_within_m.is_some()),
         );
-        if !holes.is_empty() {
+        if !interruptions.is_empty() {
             sentences.push(format!(
-                "{subject} give{ending} no STOP at some places close to these sides: {holes}."
+                "{subject} give{ending} no STOP at some places close to these sides: {interruptions}."
             ));
         }
     }
@@ -328,14 +328,14 @@ fn from_above(checker: Checker, cells: &Cells) -> Option<Picture> {
         let colour = match cell.caught {
             0 => Colour::ERROR,
             _ if cell.reach_m.is_some_and(|reach| reach < 0.05) => Colour::ERROR,
-            caught if caught < cell.occasions => Colour::STOP,
+            caught if caught < cell.test_points => Colour::STOP,
             _ => Colour::BLUE,
         };
         match cell.reach_m.filter(|&reach| reach >= 0.05) {
             Some(reach) => {
                 picture.line(vec![out(0.0), out(reach)], colour, 9);
-                if let Some(hole) = cell.blind_within_m {
-                    picture.line(vec![out(0.0), out(hole)], Colour::ERROR, 9);
+                if let Some(interruption) = cell.blind_within_m {
+                    picture.line(vec![out(0.0), out(interruption)], Colour::ERROR, 9);
                 }
             }
             None => {

@@ -80,7 +80,7 @@ pub(crate) fn explain(event: &Event, params: &Params) -> String {
             .iter()
             .map(|&caveat| caveat_sentence(event, caveat, params)),
     );
-    if let Some(timers) = event.lucky_timers() {
+    if let Some(timers) = event.timers_unless_all() {
         sentences.push(format!(
             "It comes under {} of {TIMERS} timers, so the vehicle may not have raised it.",
             timers.count()
@@ -163,7 +163,7 @@ pub(crate) fn explain_near_miss(near_miss: &NearMiss, params: &Params) -> String
             "the detector ignores what is behind the rear axle (collision.ignore_behind_rear_axle)"
                 .into()
         }
-        Why::OutsideLimit if !near_miss.was_armed => format!(
+        Why::OutsideLimit if !near_miss.was_active => format!(
             "the limit is {}. Nor was the {} armed",
             limit(*checker, obstacle, near_miss.closest, params),
             checker.title()
@@ -175,7 +175,7 @@ pub(crate) fn explain_near_miss(near_miss: &NearMiss, params: &Params) -> String
     };
     let vehicle = vehicle(
         near_miss.speed,
-        *checker == Checker::Surround && near_miss.was_armed,
+        *checker == Checker::Surround && near_miss.was_active,
     );
     let approach = approach(
         obstacle,
@@ -183,13 +183,13 @@ pub(crate) fn explain_near_miss(near_miss: &NearMiss, params: &Params) -> String
         &vehicle,
         params,
     );
-    let luck = match near_miss.timers.count() {
+    let jitter = match near_miss.timers.count() {
         0 => String::new(),
         count => format!(
             " One comes under {count} of {TIMERS} timers, so the vehicle may have raised it."
         ),
     };
-    format!("{approach}. No {}: {why}.{luck}", checker.alarm())
+    format!("{approach}. No {}: {why}.{jitter}", checker.alarm())
 }
 
 fn vehicle(speed: Option<f64>, counts_as_standing: bool) -> String {

@@ -13,7 +13,7 @@ pub(crate) fn standstill_sentence(rows: &[StandstillRow], has_holds: bool) -> Op
         .rev()
         .max_by(|one, other| one.duration_s.total_cmp(&other.duration_s))?;
     let total: f64 = rows.iter().map(|row| row.duration_s).sum();
-    let holders = match longest.held_by.as_str() {
+    let stopping_modules = match longest.held_by.as_str() {
         "" if has_holds => ", and no module says that it held the vehicle".into(),
         "" => String::new(),
         modules => format!(", held by {}", listed(modules.split(' '))),
@@ -27,7 +27,7 @@ pub(crate) fn standstill_sentence(rows: &[StandstillRow], has_holds: bool) -> Op
         (Some(at), Some(causes)) => format!("; an emergency stop at {at:?} s, just after these turned to ERROR: {}", printable(causes)),
     });
     Some(format!(
-        "{}, {total:.1} s in all; the longest is {:.1} s from {:?} s{holders}{emergency}",
+        "{}, {total:.1} s in all; the longest is {:.1} s from {:?} s{stopping_modules}{emergency}",
         rows.len(),
         longest.duration_s,
         longest.start_s

@@ -55,10 +55,10 @@ impl Verdict {
                 counted(self.suppressed, "contact")
             );
         }
-        if self.seeing > Span::ZERO {
+        if self.valid > Span::ZERO {
             text += &format!(
                 "; active with valid inputs for {:.1} s",
-                self.seeing.seconds()
+                self.valid.seconds()
             );
         }
         if self.blind > Span::ZERO && !self.has(Doubt::Blind) {
@@ -105,7 +105,7 @@ impl Verdict {
                 )
                 .into(),
             Doubt::NeverValid | Doubt::MostlyBlind => {
-                format!("active for {:.1} s", self.armed.seconds())
+                format!("active for {:.1} s", self.active.seconds())
             }
             Doubt::BeforeStart => format!("for {:.1} s", self.uncertain.seconds()),
             Doubt::Blind => self.blind_time(),
@@ -128,7 +128,7 @@ impl Verdict {
         match self.doubts().next() {
             _ if self.alarms > 0 => self.checker.alarm(),
             Some(_) => EventKind::Blind.name(),
-            None => "calm",
+            None => "clear",
         }
     }
 }
@@ -150,9 +150,12 @@ pub(super) fn wiring_words(checker: Checker, wiring: Wiring) -> Option<&'static 
 #[serde(default)]
 pub(crate) struct StoredVerdict {
     text: String,
-    pub armed_s: f64,
-    pub armed_and_seeing_s: f64,
-    never_armed_because: Option<String>,
+    #[serde(rename = "armed_s")]
+    pub active_s: f64,
+    #[serde(rename = "armed_and_seeing_s")]
+    pub valid_s: f64,
+    #[serde(rename = "never_armed_because")]
+    never_active_because: Option<String>,
     verdict: String,
     pub blind_s: Option<f64>,
     pub longest_blind_s: Option<f64>,
@@ -184,7 +187,7 @@ impl Summary {
     pub fn verdict_sentence(&self, checker: Checker) -> String {
         let verdict = self.verdict(checker);
         let mut text = verdict.sentence(&|doubt| self.detail(checker, doubt));
-        if self.has_unread_cloud && verdict.alarms == 0 && verdict.was_armed() {
+        if self.has_unread_cloud && verdict.alarms == 0 && verdict.was_active() {
             let key = match checker {
                 Checker::Surround if self.params.rules().surround.has_class_zones() => {
                     "pointcloud.enable_check"
@@ -202,7 +205,7 @@ impl Summary {
     /// When or why a doubt holds.
     pub(super) fn detail(&self, checker: Checker, doubt: Doubt) -> Option<String> {
         match (doubt, self.touches.count) {
-            (Doubt::NeverActive, _) => Some(self.why_never_armed(checker)),
+            (Doubt::NeverActive, _) => Some(self.why_never_active(checker)),
             (Doubt::VehicleAlarm, _) => Some(format!(
                 "at {:.1} s",
                 self.first_unmatched_alarm(checker)?.seconds()
@@ -237,7 +240,7 @@ impl Summary {
             .filter(|_| self.totals.verdict(checker).alarms == 0)
     }
 
-    fn why_never_armed(&self, checker: Checker) -> String {
+    fn why_never_active(&self, checker: Checker) -> String {
         let standstill = Standstill::for_surround(&self.params);
         match (checker, self.extremes.least_speed) {
             (Checker::Surround, None) => "there was no odometry".into(),
@@ -266,9 +269,9 @@ impl Summary {
         let seconds = |span: Span| rounded(span.seconds());
         StoredVerdict {
             text: self.verdict_sentence(checker),
-            armed_s: seconds(verdict.armed),
-            armed_and_seeing_s: seconds(verdict.seeing),
-            never_armed_because: (!verdict.was_armed()).then(|| self.why_never_armed(checker)),
+            active_s: seconds(verdict.active),
+            valid_s: seconds(verdict.valid),
+            never_active_because: (!verdict.was_active()).then(|| self.why_never_active(checker)),
             verdict: verdict.word().into(),
             blind_s: Some(seconds(verdict.blind)),
             longest_blind_s: Some(seconds(verdict.longest_blind)),

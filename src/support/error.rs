@@ -106,11 +106,11 @@ impl Error {
         }
     }
 
-    pub(crate) fn interrupted() -> Error {
+    pub(crate) fn cancelled() -> Error {
         Error::new("interrupted; earlier results are unchanged").or_kind(ErrorKind::Interrupted)
     }
 
-    pub(crate) fn is_interruption(&self) -> bool {
+    pub(crate) fn is_cancelled(&self) -> bool {
         self.kind == ErrorKind::Interrupted
     }
 
@@ -131,7 +131,7 @@ impl Error {
 
     /// It says nothing of the file or the scenario at which it arose.
     pub(crate) fn ends_any_job(&self) -> bool {
-        self.is_interruption() || self.is_of_the_machine()
+        self.is_cancelled() || self.is_of_the_machine()
     }
 
     /// It would be the same for the next recording, or the results would mislead without this one.
@@ -151,7 +151,7 @@ impl Error {
 
     /// Says where the error arose, ahead of its text.
     pub(crate) fn within(mut self, place: impl fmt::Display) -> Error {
-        if !self.is_interruption() {
+        if !self.is_cancelled() {
             self.message = format!("{place}: {}", self.message);
         }
         self

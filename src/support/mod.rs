@@ -2,8 +2,8 @@
 //! tables.
 
 pub(crate) mod accents;
+pub(crate) mod cancel;
 pub(crate) mod error;
-pub(crate) mod interrupt;
 pub(crate) mod intervals;
 pub(crate) mod named_enum;
 pub(crate) mod notice;
@@ -13,7 +13,7 @@ pub(crate) mod table;
 #[cfg(test)]
 pub(crate) mod testing;
 pub(crate) mod text;
+pub(crate) mod text_file;
 pub(crate) mod time;
-pub(crate) mod typed_file;
 pub(crate) mod yaml;
 mod yaml_node;

@@ -8,14 +8,14 @@ use serde_saphyr::Spanned;
 
 use super::yaml_node::{Node, Typed};
 use crate::support::error::{Error, Result, fail};
-use crate::support::typed_file::{MAX_TYPED_FILE, read_typed};
+use crate::support::text_file::{MAX_TEXT_FILE, read_text};
 
 /// More nodes than a typed file has room for.
-const MAX_NODES: usize = MAX_TYPED_FILE as usize;
+const MAX_NODES: usize = MAX_TEXT_FILE as usize;
 
 /// What aliases may add. Each node costs about 250 bytes of memory.
 const MAX_REPEATED_EVENTS: usize = 200_000;
-const MAX_TEXT: usize = 4 * MAX_TYPED_FILE as usize;
+const MAX_TEXT: usize = 4 * MAX_TEXT_FILE as usize;
 
 /// Parses one YAML document, within limits on nesting and aliases. In a [`serde_json::Value`], every
 /// scalar but null is the text that was typed.
@@ -66,7 +66,7 @@ fn syntax_fault(text: &str, error: &serde_saphyr::Error) -> String {
 }
 
 pub(crate) fn read_yaml<T: DeserializeOwned>(path: &Path) -> Result<T> {
-    parse_yaml(&read_typed(path)?).map_err(|error| error.within(path.display()))
+    parse_yaml(&read_text(path)?).map_err(|error| error.within(path.display()))
 }
 
 /// Refuses a typed file whose `version` is another than the one that is read. It may have none.

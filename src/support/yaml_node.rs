@@ -8,7 +8,7 @@ use serde::de::{self, DeserializeSeed, MapAccess, SeqAccess, Visitor};
 use serde::{Deserialize, Deserializer};
 use serde_saphyr::{Location, Spanned};
 
-use super::typed_file::{NOT_UTF_8, UNREADABLE};
+use super::text_file::{NOT_UTF_8, UNREADABLE};
 use super::yaml::plain_spelling;
 
 type Entry = (Spanned<String>, Spanned<Node>);

@@ -41,10 +41,10 @@ fn values_of(name: &str) -> Vec<String> {
 
 /// A class's keys are tried only if that class came near. No input is switched on or off, as that
 /// would move the ticks.
-pub(crate) fn changes_to_try(agreement: &Agreement, in_force: &Params) -> Vec<Change> {
-    let rules = in_force.rules().surround;
+pub(crate) fn changes_to_try(agreement: &Agreement, current: &Params) -> Vec<Change> {
+    let rules = current.rules().surround;
     let mut changes = Vec::new();
-    for key in ParamKey::all_in(in_force.profile) {
+    for key in ParamKey::all_in(current.profile) {
         let parts: Vec<&str> = key.name.split('.').collect();
         let is_of_interest = match (agreement.checker, &parts[..]) {
             (Checker::Surround, ["surround", class, _]) => agreement
@@ -63,10 +63,9 @@ pub(crate) fn changes_to_try(agreement: &Agreement, in_force: &Params) -> Vec<Ch
             .flatten()
             .filter_map(|text| key.parse(&text).ok())
         {
-            let mut params = in_force.clone();
+            let mut params = current.clone();
             key.write(&mut params, value);
-            if params != *in_force && params.uses() == in_force.uses() && params.validate().is_ok()
-            {
+            if params != *current && params.uses() == current.uses() && params.validate().is_ok() {
                 changes.push(Change { key, value, params });
             }
         }

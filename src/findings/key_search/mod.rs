@@ -8,9 +8,9 @@ mod changes;
 use indexmap::IndexMap;
 
 use super::agreement::{Agreement, Spread};
-use super::holes::Holes;
+use super::interruptions::Interruptions;
 use crate::nodes::params::{ObstacleInputs, ParamKey, Params, Value};
-use crate::nodes::{Bank, Checker, Frame, NodeOutput, Timed, Trials, Watch, trigger_area};
+use crate::nodes::{Bank, Checker, Frame, NodeOutput, Timed, TimerVariants, Watch, trigger_area};
 use crate::nodes::{TIMERS, TimerSet};
 use crate::support::intervals::Intervals;
 use crate::support::time::Span;
@@ -39,57 +39,57 @@ struct SetAlarms {
 pub(crate) struct KeySearch {
     checker: Checker,
     period: Span,
-    in_force: Params,
+    current: Params,
     changes: Vec<Change>,
 
-    trials: Trials<Bank>,
+    trials: TimerVariants<Bank>,
     at_outputs: Bank,
     /// The outputs have come on every tick lately, so they show the node's timer.
     last_output: Option<Span>,
     /// Of the set in force, and then of each change.
     alarms: Vec<SetAlarms>,
-    holes: Holes,
+    interruptions: Interruptions,
     pub watch: Watch,
 }
 
 impl KeySearch {
     pub fn new(
         checker: Checker,
-        in_force: &Params,
+        current: &Params,
         changes: Vec<Change>,
         available: ObstacleInputs,
     ) -> KeySearch {
-        let sets: Vec<&Params> = [in_force]
+        let sets: Vec<&Params> = [current]
             .into_iter()
             .chain(changes.iter().map(|change| &change.params))
             .collect();
         let fresh = Bank::new(sets.iter().copied(), available).only(checker);
-        let area = sets.iter().fold(trigger_area(in_force), |area, set| {
+        let area = sets.iter().fold(trigger_area(current), |area, set| {
             area.hull(trigger_area(set))
         });
-        let period = in_force.timing.period;
+        let period = current.timing.period;
         KeySearch {
             checker,
             period,
-            in_force: in_force.clone(),
-            trials: Trials::new(fresh.clone(), area, period),
+            current: current.clone(),
+            trials: TimerVariants::new(fresh.clone(), area, period),
             at_outputs: fresh,
             last_output: None,
             alarms: vec![SetAlarms::default(); sets.len()],
             changes,
-            holes: Holes::default(),
+            interruptions: Interruptions::default(),
             watch: Watch::Never,
         }
     }
 
     pub fn push(&mut self, frame: &Frame) {
-        if let Some(hole) = self.holes.push(frame, self.period) {
+        if let Some(interruption) = self.interruptions.push(frame, self.period) {
             for alarms in &mut self.alarms {
                 alarms
                     .spread
-                    .switch(hole.start, TimerSet::default(), TIMERS + 1);
-                alarms.own.switch(hole.start, false);
-                alarms.at_outputs.switch(hole.start, false);
+                    .switch(interruption.start, TimerSet::default(), TIMERS + 1);
+                alarms.own.switch(interruption.start, false);
+                alarms.at_outputs.switch(interruption.start, false);
             }
         }
         self.trials.step_others(frame);
@@ -138,10 +138,10 @@ impl KeySearch {
     /// Gives `agreement` the keys that remove its differences, or else the one that removes most, if
     /// that is at least half.
     pub fn conclude(self, agreement: &mut Agreement) {
-        let Some((in_force, changed)) = self.alarms.split_first() else {
+        let Some((current, changed)) = self.alarms.split_first() else {
             return;
         };
-        agreement.mark_timing(&in_force.spread);
+        agreement.mark_timing(&current.spread);
 
         if agreement.real_mismatches().next().is_none() {
             return;
@@ -155,7 +155,7 @@ impl KeySearch {
         }
         let mut fits: Vec<_> = by_key
             .values()
-            .filter_map(|values| best_value(values, agreement, &self.in_force))
+            .filter_map(|values| best_value(values, agreement, &self.current))
             .collect();
         fits.sort_by_key(|(rank, _)| *rank);
         let mut fits: Vec<KeyFit> = fits
@@ -179,7 +179,7 @@ impl KeySearch {
 fn best_value(
     values: &[(&Change, &SetAlarms)],
     agreement: &Agreement,
-    in_force: &Params,
+    current: &Params,
 ) -> Option<((Span, Span), KeyFit)> {
     let rank = |alarms: &SetAlarms| {
         (
@@ -199,7 +199,7 @@ fn best_value(
         change
             .value
             .number()
-            .zip(change.key.read(in_force).number())
+            .zip(change.key.read(current).number())
             .map_or(0.0, |(new, old)| (new - old).abs())
     };
     let equals = ranked.iter().filter(|(rank, ..)| *rank == best);

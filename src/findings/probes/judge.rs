@@ -7,8 +7,9 @@ use super::trial::{Stage, Trial};
 use crate::findings::Why;
 use crate::nodes::params::{ObjectClass, ObstacleInputs, Params};
 use crate::nodes::{
-    Checker, CollisionDetector, CollisionGauge, CollisionReading, CollisionReason, CollisionShapes,
-    CollisionState, Sight, Standstill, SurroundChecker, SurroundGauge, SurroundState,
+    Checker, CollisionCalculator, CollisionDetector, CollisionReading, CollisionReason,
+    CollisionShapes, CollisionState, Sight, Standstill, SurroundCalculator, SurroundChecker,
+    SurroundState,
 };
 use crate::support::time::Span;
 
@@ -18,7 +19,7 @@ pub(crate) struct Catch {
     /// The place among the trial's frames at which the alarm began that caught it.
     pub alarm: Option<usize>,
     /// Where that is not known, it counts as armed.
-    pub is_armed: bool,
+    pub is_active: bool,
 }
 
 /// Why a probe was not caught.
@@ -45,23 +46,23 @@ impl Miss {
 /// All of a surround checker that decides whether it holds the vehicle.
 #[derive(Debug, Clone)]
 pub(crate) struct StopJudge {
-    gauge: SurroundGauge,
+    calculator: SurroundCalculator,
     standstill: Standstill,
     checker: SurroundChecker,
 }
 
 /// Two with the same key judge alike.
-pub(crate) type StopKey = (SurroundGauge, Standstill, [OrderedFloat<f64>; 2], Span);
+pub(crate) type StopKey = (SurroundCalculator, Standstill, [OrderedFloat<f64>; 2], Span);
 
 impl StopJudge {
     /// `labels` are those of the probes that it will see.
     pub fn new(params: &Params, available: ObstacleInputs, labels: &[ObjectClass]) -> StopJudge {
-        let mut gauge = SurroundGauge::new(params, available);
-        for (zone, class) in gauge.zones.classes.iter_mut().zip(ObjectClass::ALL) {
+        let mut calculator = SurroundCalculator::new(params, available);
+        for (zone, class) in calculator.zones.classes.iter_mut().zip(ObjectClass::ALL) {
             zone.take_if(|_| !labels.contains(class));
         }
         StopJudge {
-            gauge,
+            calculator,
             standstill: Standstill::for_surround(params),
             checker: SurroundChecker::new(params),
         }
@@ -70,7 +71,7 @@ impl StopJudge {
     pub fn key(&self) -> StopKey {
         let checker = &self.checker;
         (
-            self.gauge,
+            self.calculator,
             self.standstill,
             [checker.enter_distance.into(), checker.hold_distance.into()],
             checker.hold_time,
@@ -94,14 +95,14 @@ impl StopJudge {
         let mut checker = self.checker.clone();
         let mut catch = Catch {
             alarm: None,
-            is_armed: true,
+            is_active: true,
         };
         for (index, (frame, is_standing)) in
             trial.frames.iter().zip(self.standing(trial)).enumerate()
         {
             let reason = if is_standing {
                 checker
-                    .decide(frame.time, true, &self.gauge.measure(frame))
+                    .decide(frame.time, true, &self.calculator.measure(frame))
                     .reason
             } else {
                 checker.step(frame.time, false, None)
@@ -109,14 +110,14 @@ impl StopJudge {
             let is_stop = reason.state() == SurroundState::Stop;
             catch = Catch {
                 alarm: catch.alarm.or(Some(index)).filter(|_| is_stop),
-                is_armed: is_standing,
+                is_active: is_standing,
             };
         }
         catch
     }
 
     fn why_missed(&self, trial: &Trial) -> Miss {
-        let zones = self.gauge.zones;
+        let zones = self.calculator.zones;
         let looks_at = ObstacleInputs {
             cloud: zones.cloud.is_some(),
             objects: zones.classes[trial.probe.label as usize].is_some(),
@@ -124,7 +125,7 @@ impl StopJudge {
         let distances: Vec<_> = trial
             .frames
             .iter()
-            .map(|frame| Some(self.gauge.measure(frame).nearest?.distance))
+            .map(|frame| Some(self.calculator.measure(frame).nearest?.distance))
             .collect();
         let is_near = |distance: &Option<f64>| {
             distance.is_some_and(|distance| distance < self.checker.enter_distance)
@@ -149,11 +150,11 @@ impl StopJudge {
 
 /// What a detector with these shapes reads on each of the trial's frames.
 pub(crate) fn collision_readings(shapes: CollisionShapes, trial: &Trial) -> Vec<CollisionReading> {
-    let mut gauge = CollisionGauge::new(shapes);
+    let mut calculator = CollisionCalculator::new(shapes);
     trial
         .frames
         .iter()
-        .map(|frame| gauge.measure(frame))
+        .map(|frame| calculator.measure(frame))
         .collect()
 }
 
@@ -176,19 +177,19 @@ pub(crate) fn judge_error(
         if is_error && frame.time >= trial.instant - GRACE {
             return Catch {
                 alarm: start,
-                is_armed: true,
+                is_active: true,
             };
         }
     }
     let touch = trial
         .frames
         .partition_point(|frame| frame.time < trial.instant);
-    let is_armed = readings
+    let is_active = readings
         .get(touch)
-        .is_none_or(|reading| detector.decide(trial.instant, reading).is_armed);
+        .is_none_or(|reading| detector.decide(trial.instant, reading).is_active);
     Catch {
         alarm: None,
-        is_armed,
+        is_active,
     }
 }
 
@@ -263,7 +264,7 @@ impl Judges {
                 trial.is_cut
                     || late
                         .iter()
-                        .any(|decision| decision.vision.sight != Sight::Full),
+                        .any(|decision| decision.input_status.sight != Sight::Full),
                 Miss::Blind,
             ),
             (is_behind, Miss::Seen(Why::BehindAxle)),

@@ -180,16 +180,16 @@ impl ProbeResults<'_> {
     }
     fn try_at(&mut self, track: &Track, site: Site) {
         for (number, probe) in self.probes.iter().enumerate() {
-            let occasion = track.occasion(site, probe, self.judges.stage);
-            let catches: Vec<Catch> = occasion
+            let test_point = track.test_point(site, probe, self.judges.stage);
+            let catches: Vec<Catch> = test_point
                 .trials
                 .iter()
                 .map(|trial| self.judges.judge(trial))
                 .collect();
-            for (trial, catch) in occasion.trials.iter().zip(&catches) {
+            for (trial, catch) in test_point.trials.iter().zip(&catches) {
                 self.judged.push(self.row(track, trial, catch.alarm));
             }
-            self.totals[number].count_occasion(catches.into_iter(), occasion.skipped);
+            self.totals[number].count_test_point(catches.into_iter(), test_point.skipped);
         }
     }
 

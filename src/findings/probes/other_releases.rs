@@ -43,7 +43,7 @@ impl TrialComparison {
                 let trials = self
                     .probes
                     .iter()
-                    .flat_map(|probe| track.occasion(site, probe, judges.stage).trials);
+                    .flat_map(|probe| track.test_point(site, probe, judges.stage).trials);
                 trials
                     .map(|trial| judges.judge(&trial).alarm.is_some())
                     .collect()

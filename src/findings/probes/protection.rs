@@ -13,7 +13,7 @@ use crate::input::probe_places::{Place, ProbeSide};
 use crate::input::probes::Probe;
 use crate::nodes::geometry::{Rect, Shape};
 use crate::nodes::params::{ObjectClass, ObstacleInputs, ObstacleKind, Params};
-use crate::nodes::{Checker, CollisionShapes, SurroundChecker, SurroundGauge};
+use crate::nodes::{Checker, CollisionShapes, SurroundCalculator, SurroundChecker};
 use crate::support::error::Result;
 use crate::support::table::{rounded, table};
 
@@ -44,7 +44,8 @@ pub(crate) struct ProtectionCell {
     pub reach_m: Option<f64>,
     pub speed_from_mps: Option<f64>,
     pub speed_to_mps: Option<f64>,
-    pub occasions: u32,
+    #[serde(rename = "occasions")]
+    pub test_points: u32,
     pub caught: u32,
     /// A nearer obstacle does not hold it, as within a mirror's box.
     pub blind_within_m: Option<f64>,
@@ -62,7 +63,7 @@ table! {
     "reach_m": Float = cell.reach_m,
     "speed_from_mps": Float = cell.speed_from_mps,
     "speed_to_mps": Float = cell.speed_to_mps,
-    "occasions": Int = cell.occasions,
+    "occasions": Int = cell.test_points,
     "caught": Int = cell.caught,
     "blind_within_m": Float = cell.blind_within_m,
     "top_speed_mps": Float = cell.top_speed_mps,
@@ -86,11 +87,11 @@ impl Protection {
             numbers,
         );
         let sum = self.0.entry(key).or_insert_with(|| ProtectionCell {
-            occasions: 0,
+            test_points: 0,
             caught: 0,
             ..cell.clone()
         });
-        sum.occasions += cell.occasions;
+        sum.test_points += cell.test_points;
         sum.caught += cell.caught;
         sum.top_speed_mps = sum
             .top_speed_mps
@@ -112,7 +113,7 @@ impl Protection {
     ) -> impl Iterator<Item = &'a ProtectionCell> {
         let is_weaker = |old: &ProtectionCell, new: &ProtectionCell| {
             let share =
-                |cell: &ProtectionCell| f64::from(cell.caught) / f64::from(cell.occasions.max(1));
+                |cell: &ProtectionCell| f64::from(cell.caught) / f64::from(cell.test_points.max(1));
             new.reach_m < old.reach_m
                 || share(new) < share(old)
                 || old.caught > 0 && new.blind_within_m > old.blind_within_m
@@ -161,7 +162,7 @@ struct Alike {
 
 fn kinds_alike(params: &Params, available: ObstacleInputs) -> Vec<Alike> {
     let body = params.vehicle.footprint();
-    let zones = SurroundGauge::new(params, available).zones;
+    let zones = SurroundCalculator::new(params, available).zones;
     let uses = CollisionShapes::new(params, available).uses;
     let classes = ObjectClass::ALL
         .iter()
@@ -304,7 +305,7 @@ impl Mapper {
                         ..group.probe.clone()
                     };
                     let trial = track
-                        .occasion(site, &probe, self.judges.stage)
+                        .test_point(site, &probe, self.judges.stage)
                         .trials
                         .pop()?;
                     Some((
@@ -321,7 +322,7 @@ impl Mapper {
                     side: spot.side.name().into(),
                     x_m: rounded(spot.at.x),
                     y_m: rounded(spot.at.y),
-                    occasions: 1,
+                    test_points: 1,
                     caught: is_caught.into(),
                     ..ProtectionCell::default()
                 };

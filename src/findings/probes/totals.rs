@@ -12,10 +12,12 @@ pub(crate) struct ProbeTotals {
     pub trials: u64,
     pub caught: u64,
     /// The trials in which the checker was armed.
-    pub armed: u64,
+    #[serde(rename = "armed")]
+    pub active: u64,
     pub skipped: u64,
     /// Departures, or places on the way, and those at which every trial was caught.
-    pub occasions: u64,
+    #[serde(rename = "occasions")]
+    pub test_points: u64,
     pub whole_occasions: u64,
 }
 
@@ -25,15 +27,15 @@ impl ProbeTotals {
         self.caught += u64::from(is_caught);
     }
 
-    pub fn count_occasion(&mut self, catches: impl Iterator<Item = Catch>, skipped: u64) {
+    pub fn count_test_point(&mut self, catches: impl Iterator<Item = Catch>, skipped: u64) {
         let before = *self;
         for catch in catches {
             self.count(catch.alarm.is_some());
-            self.armed += u64::from(catch.is_armed);
+            self.active += u64::from(catch.is_active);
         }
         self.skipped += skipped;
         if self.trials > before.trials {
-            self.occasions += 1;
+            self.test_points += 1;
             self.whole_occasions += u64::from(self.missed() == before.missed());
         }
     }
@@ -41,9 +43,9 @@ impl ProbeTotals {
     pub fn add(&mut self, other: ProbeTotals) {
         self.trials += other.trials;
         self.caught += other.caught;
-        self.armed += other.armed;
+        self.active += other.active;
         self.skipped += other.skipped;
-        self.occasions += other.occasions;
+        self.test_points += other.test_points;
         self.whole_occasions += other.whole_occasions;
     }
 
@@ -59,12 +61,12 @@ impl ProbeTotals {
         (self.trials > 0).then(|| self.caught as f64 / self.trials as f64)
     }
 
-    pub fn recall_while_armed(&self) -> Option<f64> {
-        (self.armed > 0).then(|| self.caught as f64 / self.armed as f64)
+    pub fn recall_while_active(&self) -> Option<f64> {
+        (self.active > 0).then(|| self.caught as f64 / self.active as f64)
     }
 
     /// The trials of one occasion are not independent, so the bound is over occasions.
     pub fn least_recall(&self) -> Option<f64> {
-        least_share(self.whole_occasions, self.occasions)
+        least_share(self.whole_occasions, self.test_points)
     }
 }

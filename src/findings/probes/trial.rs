@@ -33,7 +33,7 @@ pub(crate) struct Trial<'a> {
 
 /// All the trials of one probe at one site. They stand or fall together.
 #[derive(Default)]
-pub(crate) struct Occasion<'a> {
+pub(crate) struct TestPoint<'a> {
     pub trials: Vec<Trial<'a>>,
     /// The recording does not cover them.
     pub skipped: u64,
@@ -82,14 +82,14 @@ fn beside(spot: Spot, own: &[Vec2], gap: f64) -> Option<Vec2> {
 
 impl Track {
     /// Empty for a probe of the other checker.
-    pub fn occasion<'a>(&'a self, site: Site, probe: &'a Probe, stage: Stage) -> Occasion<'a> {
-        let mut occasion = Occasion::default();
+    pub fn test_point<'a>(&'a self, site: Site, probe: &'a Probe, stage: Stage) -> TestPoint<'a> {
+        let mut test_point = TestPoint::default();
         let Some(moment) = self
             .steps()
             .get(self.index_at(site.time))
             .filter(|_| site.checker == probe.checker)
         else {
-            return occasion;
+            return test_point;
         };
         let leading = [Place::Named(if moment.is_reversing {
             ProbeSide::Rear
@@ -119,12 +119,12 @@ impl Track {
                         .iter()
                         .map(|step| self.planted(&step.frame, &trial, &points, stage))
                         .collect();
-                    occasion.trials.push(trial);
+                    test_point.trials.push(trial);
                 }
-                None => occasion.skipped += 1,
+                None => test_point.skipped += 1,
             }
         }
-        occasion
+        test_point
     }
 
     fn trial<'a>(

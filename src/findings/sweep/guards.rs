@@ -66,8 +66,8 @@ fn exercises(probe: &ProbeScope, key: &ParamKey, base: &Params) -> bool {
 }
 
 /// Whether it lets the checker raise fewer alarms than `old` does.
-fn is_deafer(key: &ParamKey, new: Value, old: Value) -> bool {
-    const MORE_IS_DEAFER: [&str; 6] = [
+fn is_less_sensitive(key: &ParamKey, new: Value, old: Value) -> bool {
+    const MORE_IS_LESS_SENSITIVE: [&str; 6] = [
         "filter",
         "ignor",
         "on_duration",
@@ -82,7 +82,10 @@ fn is_deafer(key: &ParamKey, new: Value, old: Value) -> bool {
     };
     if key.section == Section::Input {
         new != old
-    } else if MORE_IS_DEAFER.iter().any(|word| key.name.contains(word)) {
+    } else if MORE_IS_LESS_SENSITIVE
+        .iter()
+        .any(|word| key.name.contains(word))
+    {
         level(new) > level(old)
     } else {
         level(new) < level(old)
@@ -138,12 +141,12 @@ impl Swept {
             .map(|axis| axis.key)
             .filter(|key| key.name.ends_with("on_duration"))
             .collect();
-        self.deafer_keys(set, &keys).next().is_some()
+        self.less_sensitive_keys(set, &keys).next().is_some()
             && places.all(|place| place.on(body).side.direction().x != 0.0)
     }
 
     /// Those of these keys on which the set is deafer than the parameters in force.
-    pub fn deafer_keys<'k>(
+    pub fn less_sensitive_keys<'k>(
         &self,
         set: Set,
         keys: &'k [&'static ParamKey],
@@ -153,10 +156,11 @@ impl Swept {
             .axes
             .iter()
             .filter(move |axis| keys.iter().any(|key| key.name == axis.key.name));
-        let deafer = axes.filter(move |axis| {
-            set.combination()
-                .is_some_and(|at| is_deafer(axis.key, axis.value(at), axis.key.read(&self.base)))
+        let less_sensitive = axes.filter(move |axis| {
+            set.combination().is_some_and(|at| {
+                is_less_sensitive(axis.key, axis.value(at), axis.key.read(&self.base))
+            })
         });
-        deafer.map(|axis| axis.key)
+        less_sensitive.map(|axis| axis.key)
     }
 }

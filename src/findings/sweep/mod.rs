@@ -25,7 +25,7 @@ pub(crate) struct Swept {
     /// Summed over the recordings.
     pub rows: Vec<Totals>,
     /// `None` if it is off the grid, and a part is of release 0.1.
-    pub in_force: Option<Totals>,
+    pub current: Option<Totals>,
     pub has_labels: bool,
     pub has_probes: bool,
     /// Empty for a sweep of version 0.3.
@@ -82,14 +82,14 @@ impl Swept {
         self.choice.best
     }
 
-    pub(crate) fn set_in_force(&self) -> Set {
-        self.grid.set_in_force(&self.base)
+    pub(crate) fn current_set(&self) -> Set {
+        self.grid.current_set(&self.base)
     }
 
     pub(crate) fn totals(&self, set: Set) -> Option<&Totals> {
         match set {
             Set::Combination(combination) => self.rows.get(combination),
-            Set::OffGrid => self.in_force.as_ref(),
+            Set::OffGrid => self.current.as_ref(),
         }
     }
 
@@ -143,9 +143,9 @@ impl Swept {
     pub fn choose(&self, rejections: Rejections) -> Choice {
         let passes = |set: Set| rejections.of(self.grid.place(set)).is_none();
         let may_stay = self
-            .in_force
+            .current
             .as_ref()
-            .filter(|totals| passes(self.set_in_force()) && self.meets_requirements(totals));
+            .filter(|totals| passes(self.current_set()) && self.meets_requirements(totals));
         let ranking = rank::ranking(
             &self.grid,
             &self.base,
@@ -156,7 +156,7 @@ impl Swept {
         let unguarded = self.unguarded_keys(!rejections.scenarios.is_empty());
         let is_admitted = |set: &Set| {
             !self.wants_nothing
-                && self.deafer_keys(*set, &unguarded).next().is_none()
+                && self.less_sensitive_keys(*set, &unguarded).next().is_none()
                 && set.combination().is_none_or(|at| self.is_allowed[at])
                 && passes(*set)
         };

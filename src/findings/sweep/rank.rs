@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::fmt;
 
-use crate::findings::{Basis, Conclusion, Measures, Metric, Totals};
+use crate::findings::{Conclusion, Measures, Metric, RequiredNodes, Totals};
 use crate::input::grid::{Grid, Set};
 use crate::nodes::Checker;
 use crate::nodes::params::Params;
@@ -86,14 +86,16 @@ impl Requirement {
     /// Whether every checker that the metric rests on looked well enough to show this limit.
     pub(crate) fn is_witnessed(&self, totals: &Totals) -> bool {
         let has_looked = |checker: &Checker| totals.verdict(*checker).has_looked();
-        match self.metric.basis {
-            Basis::Drive => true,
-            Basis::AllProbes => totals
+        match self.metric.required_nodes {
+            RequiredNodes::Drive => true,
+            RequiredNodes::AllProbes => totals
                 .by_probe()
                 .is_none_or(|all| all.iter().all(|own| own.trials > 0)),
-            Basis::Alarms(_) if self.sign.0.starts_with('>') && self.limit > 0.0 => true,
-            Basis::Alarms(checkers) | Basis::Sight(checkers) => checkers.iter().all(has_looked),
-            Basis::WantedWindows => Checker::BOTH.iter().all(|checker| {
+            RequiredNodes::Alarms(_) if self.sign.0.starts_with('>') && self.limit > 0.0 => true,
+            RequiredNodes::Alarms(checkers) | RequiredNodes::Sight(checkers) => {
+                checkers.iter().all(has_looked)
+            }
+            RequiredNodes::WantedWindows => Checker::BOTH.iter().all(|checker| {
                 let score = totals.checkers[*checker].score;
                 score.hits + score.misses == 0 || has_looked(checker)
             }),
@@ -143,7 +145,7 @@ fn faults(totals: &Totals) -> (u64, u64) {
     let score = totals.score();
     (
         misses(totals) + score.hits_by_hold,
-        score.false_alarms + score.swallowed,
+        score.false_alarms + score.masked,
     )
 }
 
@@ -158,13 +160,13 @@ fn blind_checkers(totals: &Totals) -> usize {
 }
 
 /// Whether a set has a claim to replace the one in force.
-fn improves(totals: &Totals, in_force: &Totals) -> bool {
+fn improves(totals: &Totals, current: &Totals) -> bool {
     let new = faults(totals);
-    let old = faults(in_force);
+    let old = faults(current);
     let is_better =
-        new.0 < old.0 || new < old && totals.score().false_alarms < in_force.score().false_alarms;
+        new.0 < old.0 || new < old && totals.score().false_alarms < current.score().false_alarms;
     let new_blind = blind_checkers(totals);
-    let old_blind = blind_checkers(in_force);
+    let old_blind = blind_checkers(current);
     new_blind < old_blind || (new_blind == old_blind && is_better)
 }
 
@@ -174,14 +176,13 @@ pub(crate) fn ranking(
     base: &Params,
     rows: &[Totals],
     is_allowed: &[bool],
-    in_force: Option<&Totals>,
+    current: Option<&Totals>,
 ) -> Vec<Set> {
     let faults: Vec<_> = rows.iter().map(faults).collect();
     let steps = steps_from(grid, base);
-    let values_in_force: Vec<_> = grid.axes.iter().map(|axis| axis.key.read(base)).collect();
-    let is_short_of_it = |combination: usize| {
-        in_force.is_some_and(|in_force| !improves(&rows[combination], in_force))
-    };
+    let current_values: Vec<_> = grid.axes.iter().map(|axis| axis.key.read(base)).collect();
+    let is_short_of_it =
+        |combination: usize| current.is_some_and(|current| !improves(&rows[combination], current));
     let key = |combination: usize| {
         // A switch or a class is set on purpose, so only numbers have neighbours.
         let numeric = grid
@@ -206,7 +207,7 @@ pub(crate) fn ranking(
         let changed = grid
             .axes
             .iter()
-            .zip(&values_in_force)
+            .zip(&current_values)
             .filter(|(axis, own)| axis.value(combination) != **own)
             .count();
         let own = (
@@ -230,9 +231,9 @@ pub(crate) fn ranking(
     let improving = order
         .partition_point(|&combination| is_allowed[combination] && !is_short_of_it(combination));
     let mut order: Vec<Set> = order.into_iter().map(Set::Combination).collect();
-    if in_force.is_some() {
+    if current.is_some() {
         // It is no improvement on itself, so it is not among the first.
-        let own = grid.set_in_force(base);
+        let own = grid.current_set(base);
         order.retain(|&set| set != own);
         order.insert(improving, own);
     }
@@ -271,8 +272,8 @@ mod tests {
             ..Totals::default()
         };
         for checker in Checker::BOTH {
-            totals.checkers[checker].coverage.armed = 10;
-            totals.checkers[checker].coverage.seeing = 10;
+            totals.checkers[checker].coverage.active = 10;
+            totals.checkers[checker].coverage.valid = 10;
         }
         totals.checkers.surround.score = Score {
             misses,
@@ -332,7 +333,7 @@ mod tests {
         );
 
         let mut blind = rows([(0, 0), (0, 1), (0, 2), (0, 3), (0, 4)]);
-        blind[0].checkers.collision.coverage.seeing = 0;
+        blind[0].checkers.collision.coverage.valid = 0;
         assert_eq!(order(&blind, [true; 5], true), [1, 2, 3, 4, 0]);
         assert_eq!(order(&blind, [true; 5], false), [1, 2, 3, 4, 0]);
     }
@@ -342,19 +343,19 @@ mod tests {
         let mut held = totals(1, 2);
         held.checkers.collision.score = Score {
             hits_by_hold: 3,
-            swallowed: 5,
+            masked: 5,
             ..Score::default()
         };
         held.checkers.collision.probes.trials = 7;
         assert_eq!(faults(&held), (11, 7));
-        let mut swallowing = totals(1, 1);
-        swallowing.checkers.surround.score.swallowed = 1;
-        assert!(!improves(&swallowing, &totals(1, 2)) && !improves(&totals(1, 1), &swallowing));
-        assert!(improves(&swallowing, &totals(1, 3)) && improves(&totals(0, 9), &swallowing));
+        let mut masking = totals(1, 1);
+        masking.checkers.surround.score.masked = 1;
+        assert!(!improves(&masking, &totals(1, 2)) && !improves(&totals(1, 1), &masking));
+        assert!(improves(&masking, &totals(1, 3)) && improves(&totals(0, 9), &masking));
     }
 
     #[test]
-    fn steps_count_from_the_nearest_value_to_the_one_in_force() {
+    fn steps_count_from_the_value_nearest_to_the_current_one() {
         for (value, steps) in [
             ("0.5", [2, 1, 0, 1, 2]),
             ("0.68", [3, 2, 1, 0, 1]),

@@ -46,16 +46,16 @@ mod tests {
 
     #[test]
     fn two_large_claims_are_never_held_at_once_but_by_one_thread() {
-        let holders = AtomicU32::new(0);
+        let stopping_modules = AtomicU32::new(0);
         std::thread::scope(|scope| {
             for _ in 0..4 {
                 scope.spawn(|| {
                     for _ in 0..200 {
                         let _chunk = Claim::new(MAX_RECORD - 1);
                         let _message_in_it = Claim::new(MAX_RECORD - 1);
-                        assert_eq!(holders.fetch_add(1, Ordering::SeqCst), 0);
+                        assert_eq!(stopping_modules.fetch_add(1, Ordering::SeqCst), 0);
                         std::thread::yield_now();
-                        holders.fetch_sub(1, Ordering::SeqCst);
+                        stopping_modules.fetch_sub(1, Ordering::SeqCst);
                     }
                 });
             }

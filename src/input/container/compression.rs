@@ -8,8 +8,8 @@ use zstd::zstd_safe::DCtx;
 
 use super::budget::Claim;
 use super::contents::MAX_RECORD;
+use crate::support::cancel;
 use crate::support::error::{FileContext, Result, fail};
-use crate::support::interrupt;
 
 pub(super) const ZSTD_MAGIC: &[u8] = &[0x28, 0xb5, 0x2f, 0xfd];
 /// The largest window that `zstd --long` writes. Its memory is touched only as far as data comes
@@ -159,7 +159,7 @@ pub(super) fn unpack_file(from: &Path, to: &Path) -> Result<Option<String>> {
     let mut buffer = vec![0; 1 << 17];
     let mut written = 0;
     loop {
-        interrupt::check()?;
+        cancel::check()?;
         match stream.read(&mut buffer) {
             Ok(0) => return Ok(None),
             Ok(count) => {

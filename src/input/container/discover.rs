@@ -10,8 +10,8 @@ use super::opened::{Recording, RecordingFiles};
 use super::splits::{SplitName, join_splits, lone_file, note_missing_numbers, series_of, stem};
 use super::storage_file::Format;
 use crate::support::accents::{composed, on_disk};
+use crate::support::cancel;
 use crate::support::error::{Error, ErrorKind, FileContext, Result, fail};
-use crate::support::interrupt;
 use crate::support::notice::{NoticeKind, Notices};
 use crate::support::output::{is_result, note_input};
 use crate::support::text::{file_name, listed};
@@ -34,7 +34,7 @@ pub(crate) fn discover(path: &Path) -> Result<Vec<RecordingFiles>> {
         return Err(Error::new(message).or_kind(ErrorKind::Io).caused_by(error));
     }
     if path.is_file() && file_name(path) != METADATA {
-        refuse_typed_file(path)?;
+        refuse_text_file(path)?;
         note_input(path);
         return Ok(vec![lone_file(path.into())]);
     }
@@ -60,7 +60,7 @@ pub(crate) fn discover(path: &Path) -> Result<Vec<RecordingFiles>> {
 }
 
 /// A shell that expands `--params *.yaml` leaves all but the first file among the recordings.
-fn refuse_typed_file(path: &Path) -> Result<()> {
+fn refuse_text_file(path: &Path) -> Result<()> {
     let flag = match path
         .extension()
         .unwrap_or_default()
@@ -209,7 +209,7 @@ fn in_folder(
     depth: usize,
     walked: &mut BTreeSet<PathBuf>,
 ) -> Result<Vec<RecordingFiles>> {
-    interrupt::check()?;
+    cancel::check()?;
     let own = folder.canonicalize().reading(folder)?;
     if !walked.insert(own.clone()) {
         return Ok(Vec::new());
@@ -222,7 +222,7 @@ fn in_folder(
     paths.retain(|path| !file_name(path).starts_with('.'));
     paths.sort_by_cached_key(|path| (SplitName::of(path), path.clone()));
     let files = storage_files(&paths);
-    interrupt::check()?;
+    cancel::check()?;
     let name = file_name(&own);
     if folder.join(METADATA).is_file()
         && (!files.is_empty() || !paths.iter().any(|path| path.is_dir()))
@@ -231,7 +231,7 @@ fn in_folder(
     }
     let mut sources = Vec::new();
     for group in files.chunk_by(|one, next| series_of(one) == series_of(next)) {
-        interrupt::check()?;
+        cancel::check()?;
         sources.extend(join_splits(group));
     }
     let is_splits = |source: &RecordingFiles| {
@@ -299,7 +299,7 @@ fn storage_files(paths: &[PathBuf]) -> Vec<PathBuf> {
     };
     let mut files: Vec<PathBuf> = paths
         .iter()
-        .take_while(|_| interrupt::check().is_ok())
+        .take_while(|_| cancel::check().is_ok())
         .filter(is_storage)
         .cloned()
         .collect();

@@ -7,8 +7,8 @@ use super::contents::{Block, TopicId};
 use super::cursor::Cursor;
 use super::opened::Recording;
 use super::splits::series_of;
+use crate::support::cancel;
 use crate::support::error::Result;
-use crate::support::interrupt;
 use crate::support::notice::{NoticeKind, Notices};
 use crate::support::text::counted;
 use crate::support::time::{Span, Time};
@@ -84,7 +84,7 @@ impl LogOrder {
         }
     }
 
-    pub fn remark(&self, notices: &mut Notices) {
+    pub fn warn(&self, notices: &mut Notices) {
         let Some((from, to, count)) = self.seen else {
             return;
         };
@@ -173,7 +173,7 @@ impl Search<'_> {
             let mut long = Vec::new();
             let mut last = BTreeMap::<TopicId, (Time, Place)>::new();
             for block in suspects(written) {
-                interrupt::check()?;
+                cancel::check()?;
                 for (topic, time, position) in self.list(block) {
                     let at = (block.file, block.first, position);
                     let before = last

@@ -8,8 +8,8 @@ use super::contents::{Block, Message, TopicId};
 use super::cursor::Cursor;
 use super::log_order::LogOrder;
 use super::opened::Recording;
+use crate::support::cancel;
 use crate::support::error::Result;
-use crate::support::interrupt;
 use crate::support::notice::{NoticeKind, Notices};
 use crate::support::parallel::map_in_order;
 use crate::support::time::{Span, Time};
@@ -98,7 +98,7 @@ impl Recording {
             threads,
             reduce_block,
             |index, (items, loss)| {
-                interrupt::check()?;
+                cancel::check()?;
                 if let Some(loss) = loss {
                     notices.lose_part(NoticeKind::Damage, loss);
                 }
@@ -164,7 +164,7 @@ impl Recording {
             {
                 break;
             }
-            interrupt::check()?;
+            cancel::check()?;
             // What is lost here is reported when the replay gets to it.
             self.read_block(&mut cursor, block, wanted, &mut |message| {
                 let key = (message.log_time.since(at).abs(), message.log_time);

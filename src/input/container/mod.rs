@@ -33,5 +33,5 @@ pub(crate) use log_order::LogOrder;
 pub(crate) use marks::Purpose;
 pub(crate) use mcap::read_record;
 pub(crate) use opened::{Recording, RecordingFiles};
-pub(crate) use splits::{RecordingSketch, remark_on_parts, stem};
+pub(crate) use splits::{RecordingSketch, stem, warn_of_parts};
 pub(crate) use writer::{Compression, McapWriter};

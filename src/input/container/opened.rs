@@ -7,8 +7,8 @@ use serde::{Deserialize, Serialize};
 use super::contents::{Block, Message, MessagePlace, Topic, TopicId};
 use super::cursor::Cursor;
 use super::storage_file::StorageFile;
+use crate::support::cancel;
 use crate::support::error::Result;
-use crate::support::interrupt;
 use crate::support::notice::{NoticeKind, Notices};
 use crate::support::text::listed;
 use crate::support::time::{Span, Time};
@@ -70,7 +70,7 @@ impl Recording {
         };
         let mut first_error = None;
         for path in &source.files {
-            interrupt::check()?;
+            cancel::check()?;
             match recording.add_file(path, threads) {
                 Err(error) if error.ends_any_job() => return Err(error),
                 Err(error) => {

@@ -151,7 +151,7 @@ impl RecordingSketch {
 }
 
 /// Warns if two of these recordings follow on at once, or hold different topics of the same time.
-pub(crate) fn remark_on_parts(mut sketches: Vec<RecordingSketch>) -> Notices {
+pub(crate) fn warn_of_parts(mut sketches: Vec<RecordingSketch>) -> Notices {
     sketches.sort_by_key(|sketch| sketch.start);
     let is_part = |one: &RecordingSketch, next: &RecordingSketch| {
         let follows =

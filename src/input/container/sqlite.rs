@@ -15,8 +15,8 @@ use super::contents::{
 };
 use super::format::{BlockReader, Container, Selection};
 use super::sqlite_pages::Pages;
+use crate::support::cancel;
 use crate::support::error::{Error, Result, fail};
-use crate::support::interrupt;
 use crate::support::notice::NoticeKind;
 use crate::support::text::{counted, listed};
 use crate::support::time::Time;
@@ -246,7 +246,7 @@ pub(super) fn open(path: &Path, name: &str) -> Result<(Box<dyn Container>, Conte
         from = row.saturating_add(farther);
         listing.block_bytes = BLOCK_BYTES;
     }
-    interrupt::check()?;
+    cancel::check()?;
     if listing.orphans > 0 {
         listing.contents.notices.lose(
             NoticeKind::Damage,
@@ -327,7 +327,7 @@ impl Listing {
         let mut statement = reader.connection.prepare(query)?;
         let mut rows = statement.query([from])?;
         while let Some(row) = rows.next()?
-            && interrupt::check().is_ok()
+            && cancel::check().is_ok()
         {
             let id = row.get(0)?;
             let channel = row.get(1)?;

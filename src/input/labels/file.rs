@@ -13,8 +13,8 @@ use crate::nodes::Checker;
 use crate::nodes::params::ObstacleKind;
 use crate::support::error::{Error, Result, fail};
 use crate::support::text::{did_you_mean, listed};
+use crate::support::text_file::{NOT_UTF_8, UNREADABLE, read_text, read_text_up_to};
 use crate::support::time::{Span, Time};
-use crate::support::typed_file::{NOT_UTF_8, UNREADABLE, read_typed, read_typed_up_to};
 use crate::support::yaml::{parse_yaml, require_version, scalar_text, value_text};
 
 const FORMAT_VERSION: u32 = 1;
@@ -49,9 +49,9 @@ impl Labels {
             .extension()
             .is_some_and(|end| end.eq_ignore_ascii_case("yaml") || end.eq_ignore_ascii_case("yml"));
         let text = if is_yaml {
-            read_typed(path)?
+            read_text(path)?
         } else {
-            read_typed_up_to(path, MAX_CSV_FILE)?
+            read_text_up_to(path, MAX_CSV_FILE)?
         };
         Labels::parse(&text, is_yaml, zone).map_err(|error| error.within(path.display()))
     }

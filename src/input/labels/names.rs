@@ -251,7 +251,7 @@ pub(crate) struct Misfits {
 }
 
 impl Misfits {
-    pub fn remark(&self, notices: &mut Notices) {
+    pub fn warn(&self, notices: &mut Notices) {
         if !self.strays.is_empty() {
             let strays = listed(
                 self.strays

@@ -45,7 +45,7 @@ impl Stripper {
             big_endian: *order == 0,
             out: vec![head[0], head[1], 0, 0],
         };
-        copy.run(&self.0, Fate::Kept).map(|()| copy.out)
+        copy.run(&self.0, FieldTreatment::Kept).map(|()| copy.out)
     }
 }
 
@@ -102,7 +102,7 @@ fn steps(
 }
 
 #[derive(Clone, Copy, PartialEq)]
-enum Fate {
+enum FieldTreatment {
     Kept,
     Zeroed,
     Skipped,
@@ -117,31 +117,31 @@ struct Copy<'a> {
 
 impl Copy<'_> {
     /// Each step takes at least one byte, so no count can outlast the data.
-    fn run(&mut self, steps: &[StripStep], fate: Fate) -> Option<()> {
-        let inside_emptied = if fate == Fate::Kept {
-            Fate::Kept
+    fn run(&mut self, steps: &[StripStep], treatment: FieldTreatment) -> Option<()> {
+        let inside_emptied = if treatment == FieldTreatment::Kept {
+            FieldTreatment::Kept
         } else {
-            Fate::Skipped
+            FieldTreatment::Skipped
         };
         for step in steps {
             match step {
-                StripStep::Numbers(count, size) => drop(self.numbers(*count, *size, fate)?),
+                StripStep::Numbers(count, size) => drop(self.numbers(*count, *size, treatment)?),
                 StripStep::Text => {
-                    let length = self.count(fate)?;
+                    let length = self.count(treatment)?;
                     self.numbers(length, 1, inside_emptied)?;
                 }
                 StripStep::List(Some(count), body) => {
-                    (0..*count).try_for_each(|_| self.run(body, fate))?
+                    (0..*count).try_for_each(|_| self.run(body, treatment))?
                 }
                 StripStep::List(None, body) => {
-                    (0..self.count(fate)?).try_for_each(|_| self.run(body, inside_emptied))?
+                    (0..self.count(treatment)?).try_for_each(|_| self.run(body, inside_emptied))?
                 }
                 StripStep::Dropped(body) => self.run(
                     body,
-                    if fate == Fate::Skipped {
-                        fate
+                    if treatment == FieldTreatment::Skipped {
+                        treatment
                     } else {
-                        Fate::Zeroed
+                        FieldTreatment::Zeroed
                     },
                 )?,
             }
@@ -149,8 +149,8 @@ impl Copy<'_> {
         Some(())
     }
 
-    fn count(&mut self, fate: Fate) -> Option<usize> {
-        let bytes = self.numbers(1, 4, fate)?.try_into().ok()?;
+    fn count(&mut self, treatment: FieldTreatment) -> Option<usize> {
+        let bytes = self.numbers(1, 4, treatment)?.try_into().ok()?;
         Some(if self.big_endian {
             u32::from_be_bytes(bytes)
         } else {
@@ -158,18 +158,18 @@ impl Copy<'_> {
         } as usize)
     }
 
-    fn numbers(&mut self, count: usize, size: usize, fate: Fate) -> Option<&[u8]> {
+    fn numbers(&mut self, count: usize, size: usize, treatment: FieldTreatment) -> Option<&[u8]> {
         let start = self.at.next_multiple_of(size);
         let bytes = self.data.get(start..)?.get(..count.checked_mul(size)?)?;
         self.at = start + bytes.len();
         let padded = 4 + (self.out.len() - 4).next_multiple_of(size);
-        match fate {
-            Fate::Kept => {
+        match treatment {
+            FieldTreatment::Kept => {
                 self.out.resize(padded, 0);
                 self.out.extend_from_slice(bytes);
             }
-            Fate::Zeroed => self.out.resize(padded + bytes.len(), 0),
-            Fate::Skipped => {}
+            FieldTreatment::Zeroed => self.out.resize(padded + bytes.len(), 0),
+            FieldTreatment::Skipped => {}
         }
         Some(bytes)
     }

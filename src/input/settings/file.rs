@@ -9,7 +9,7 @@ use crate::nodes::PerChecker;
 use crate::nodes::params::{ParamKey, Profile, Section, Value, fitting, node_keys};
 use crate::support::error::{Result, fail};
 use crate::support::text::file_name;
-use crate::support::typed_file::read_typed;
+use crate::support::text_file::read_text;
 use crate::support::yaml::{flatten, parse_yaml, value_text};
 
 /// What `ros2 param dump` adds: for every node, and the surround checker's lists of its classes.
@@ -95,7 +95,7 @@ impl ParamFile {
 type Leaf<'a> = (String, &'a Yaml);
 
 pub(super) fn read(path: &Path) -> Result<ParamFile> {
-    let text = read_typed(path)?;
+    let text = read_text(path)?;
     let assignments =
         parse_yaml(&text).and_then(|document| assignments(&document, &file_name(path)));
     let mut file = ParamFile {

@@ -8,11 +8,11 @@ mod origin;
 mod print;
 mod record;
 mod release;
-mod remarks;
 mod request;
 mod shelf;
 #[cfg(test)]
 mod tests;
+mod warnings;
 mod workspace;
 
 use std::collections::BTreeMap;
@@ -186,7 +186,7 @@ impl Settings {
             settings.record.vehicle.clear();
         }
         settings.required = self.required.and(settings.params.uses());
-        settings.remark();
+        settings.warn();
         settings
     }
 

@@ -138,7 +138,7 @@ impl SettingsRequest {
                 _ => None,
             })
             .collect();
-        workspace.remark_on_files(&files, &mut notices);
+        workspace.warn_of_files(&files, &mut notices);
         let told = self.told_release(&workspace, &files);
         let mut settings = self.with_releases(told.as_ref(), &files, notices);
         settings.wiring = workspace.wiring(&mut settings.notices);
@@ -178,7 +178,7 @@ impl SettingsRequest {
         };
         let mut releases = match (&self.profile, told) {
             (Some(ProfileChoice::Named(named)), _) => {
-                remark_on_name(named, told, &mut notices);
+                warn_of_name(named, told, &mut notices);
                 vec![named.profile]
             }
             (_, Some(told)) => {
@@ -236,23 +236,23 @@ impl SettingsRequest {
             }
         }
 
-        settings.remark_on_documented_detector(
+        settings.warn_of_documented_detector(
             &files
                 .iter()
                 .flat_map(|file| file.keys())
                 .collect::<Vec<_>>(),
         );
-        settings.remark_on_switched_off(&assigned);
+        settings.warn_of_switched_off(&assigned);
         settings.params.validate()?;
         // Under another release these may be untrue.
         if settings.releases.len() == 1 {
-            settings.remark();
+            settings.warn();
         }
         Ok(())
     }
 }
 
-fn remark_on_name(named: &NamedProfile, told: Option<&ToldRelease>, notices: &mut Notices) {
+fn warn_of_name(named: &NamedProfile, told: Option<&ToldRelease>, notices: &mut Notices) {
     let profile = named.profile;
     if let Some(ToldRelease {
         fitting,

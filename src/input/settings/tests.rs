@@ -81,7 +81,7 @@ fn later_files_win_and_then_set() {
 }
 
 #[test]
-fn errors_name_the_cure() {
+fn errors_name_the_fix() {
     assert!(
         fault(None, &[], &["surround.state_clear_tme=1"]).contains("`surround.state_clear_time`")
     );

@@ -193,7 +193,7 @@ impl<'a> Workspace<'a> {
             .unwrap_or_default();
         let is_given = self.gives_vehicle();
         if !is_given && models.keys().all(|name| is_sample(name)) {
-            remark_on_examples(&live, notices);
+            warn_of_examples(&live, notices);
         }
         let mut sizes = Vec::new();
         for (name, files) in &models {
@@ -236,7 +236,7 @@ impl<'a> Workspace<'a> {
     }
 
     /// Says where the folders may not give what the user meant.
-    pub fn remark_on_files(&self, files: &[&ParamFile], notices: &mut Notices) {
+    pub fn warn_of_files(&self, files: &[&ParamFile], notices: &mut Notices) {
         if self.folders().next().is_none() {
             return;
         }
@@ -317,7 +317,7 @@ fn require_model(name: &str, folders: &[&Folder]) -> Result<String> {
     )
 }
 
-fn remark_on_examples(folders: &[&Folder], notices: &mut Notices) {
+fn warn_of_examples(folders: &[&Folder], notices: &mut Notices) {
     let all = folders.iter().flat_map(|folder| &folder.models);
     let names: Vec<&String> = all
         .filter(|(_, model)| model.is_example && model.is_unexpected)

@@ -1,6 +1,6 @@
 //! The topics that are read, each with its role and decoder.
 
-use super::needs::Needs;
+use super::required_inputs::RequiredInputs;
 use super::roles::{parameter_topics, report_topics};
 use super::{Role, Roles};
 use crate::input::container::{Message, Recording, TopicId};
@@ -105,7 +105,7 @@ impl Channels {
         &mut self,
         recording: &Recording,
         roles: &Roles,
-        needs: &Needs,
+        needs: &RequiredInputs,
         clock: Option<Role>,
         notices: &mut Notices,
     ) -> Result<()> {
@@ -132,7 +132,7 @@ impl Channels {
                 added => added?,
             }
         }
-        roles.remark_on_unusual(&recording.topics, |role| self.has(role), notices);
+        roles.warn_of_unusual(&recording.topics, |role| self.has(role), notices);
         Ok(())
     }
 
@@ -141,7 +141,7 @@ impl Channels {
         &mut self,
         recording: &Recording,
         own: &[TopicId],
-        needs: &Needs,
+        needs: &RequiredInputs,
         notices: &mut Notices,
     ) {
         for id in report_topics(&recording.topics, own) {

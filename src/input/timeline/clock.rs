@@ -137,7 +137,7 @@ impl Clock {
         Some(self.believed)
     }
 
-    pub fn remark(&self, notices: &mut Notices) {
+    pub fn warn(&self, notices: &mut Notices) {
         if let Some((count, offset)) = self.passed_over {
             notices.warn(
                 NoticeKind::SecondClock,

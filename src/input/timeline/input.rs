@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::Role;
-use super::needs::Needs;
+use super::required_inputs::RequiredInputs;
 use super::tf::TfBuffer;
 use crate::input::container::{Message, MessagePlace, TopicId};
 use crate::input::ros::{Decoded, Holds, ParameterEvent, Transform};
@@ -34,7 +34,7 @@ pub(crate) enum Continuity {
     /// The clock jumped back.
     Restart,
     /// Nothing at all was recorded for this long.
-    AfterHole(Span),
+    AfterInterruption(Span),
 }
 
 #[derive(Debug, Clone)]
@@ -144,7 +144,7 @@ pub(super) struct CloudReducer {
 }
 
 impl CloudReducer {
-    pub fn new(needs: &Needs, base_frame: String, statics: TfBuffer) -> CloudReducer {
+    pub fn new(needs: &RequiredInputs, base_frame: String, statics: TfBuffer) -> CloudReducer {
         let mut rects = needs.rects.clone();
         if let Some(area) = needs.close {
             rects.add(area);

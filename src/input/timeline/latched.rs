@@ -9,8 +9,8 @@ use crate::input::container::{Cursor, Recording, open_path};
 use crate::input::ros::{Decoded, Transform};
 use crate::nodes::Header;
 use crate::nodes::geometry::Pose;
+use crate::support::cancel;
 use crate::support::error::{Error, Result, fail};
-use crate::support::interrupt;
 use crate::support::notice::{NoticeKind, Notices};
 use crate::support::time::Time;
 
@@ -121,7 +121,7 @@ impl Latched {
             if unread == 0 {
                 break;
             }
-            interrupt::check()?;
+            cancel::check()?;
             let loss = recording.read_block(&mut cursor, block, &wanted, &mut |message| {
                 unread = unread.saturating_sub(1);
                 let time = message.log_time;

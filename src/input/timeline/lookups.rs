@@ -72,12 +72,12 @@ impl LookupRecord {
     }
 
     /// A warning, if it never succeeded. `input` reads like "cloud is".
-    pub fn remark(&self, input: &str, base: &str) -> Option<String> {
+    pub fn warn(&self, input: &str, base: &str) -> Option<String> {
         if self.has_succeeded {
             return None;
         }
         let (frame, cause) = self.failure.as_ref()?;
-        let cure = match cause {
+        let fix = match cause {
             Cause::Offset(offset) => {
                 let seconds = offset.abs().seconds();
                 let way = if *offset < Span::ZERO {
@@ -108,7 +108,7 @@ impl LookupRecord {
             }
         };
         Some(format!(
-            "The {input} in the TF frame `{frame}`, and could never be placed in `{base}`. {cure}."
+            "The {input} in the TF frame `{frame}`, and could never be placed in `{base}`. {fix}."
         ))
     }
 }

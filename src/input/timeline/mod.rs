@@ -1,6 +1,6 @@
 //! The clock, the transforms and the latest inputs, brought to one [`Frame`] a tick.
 //!
-//! A [`Feed`] makes the choices that need a look ahead and then streams a recording's messages with
+//! A [`MessageStream`] makes the choices that need a look ahead and then streams a recording's messages with
 //! their arrival times. A [`Sequencer`] turns that stream into frames for one timer.
 
 mod channels;
@@ -8,23 +8,23 @@ mod clock;
 mod clock_choice;
 mod dates;
 mod delay;
-mod feed;
 mod hold_topics;
-mod holes;
 mod input;
+mod interruptions;
 mod latched;
 mod lookups;
 mod message_faults;
 mod moment;
 mod motion;
-mod needs;
 mod node_inputs;
 mod odometry;
 mod pose_source;
 mod rates;
+mod required_inputs;
 mod roles;
 mod sequencer;
 mod slim_note;
+mod stream;
 #[cfg(test)]
 mod tests;
 mod tf;
@@ -32,16 +32,16 @@ mod tf;
 use std::path::PathBuf;
 
 pub(crate) use clock::ClockKind;
-pub(crate) use feed::Feed;
-pub(crate) use holes::Heartbeat;
 pub(crate) use input::{Arrival, Continuity, Input};
+pub(crate) use interruptions::Heartbeat;
 pub(crate) use latched::StaticTransform;
 pub(crate) use moment::{Moment, instants_of, parse_zone, zone_name};
-pub(crate) use needs::{Needs, add_needs};
 pub(crate) use rates::{Rate, RateLog};
+pub(crate) use required_inputs::{RequiredInputs, add_needs};
 pub(crate) use roles::{Role, Roles};
 pub(crate) use sequencer::Sequencer;
 pub(crate) use slim_note::{SlimMarks, SlimNote, SlimRecord, stored_footprint};
+pub(crate) use stream::MessageStream;
 
 use crate::support::text::file_name;
 

@@ -6,7 +6,7 @@ use super::input::{Cloud, CloudContent};
 use super::lookups::{Attempt, LookupRecord, Transforms};
 use super::motion::MotionWatch;
 use super::odometry::PoseSource;
-use super::{Arrival, ClockKind, Feed, Input};
+use super::{Arrival, ClockKind, Input, MessageStream};
 use crate::nodes::geometry::{Crop, Points, Pose, Rect, distance, flat};
 use crate::nodes::{
     CloudInput, Ego, Frame, NearPoints, NodeOutput, Objects, ObjectsInput, Odometry, SpeedSample,
@@ -20,7 +20,7 @@ pub(super) struct NodeInputs<'a> {
     latest: Latest,
     /// `None` until the first mode is known.
     is_autonomous: Option<bool>,
-    feed: &'a Feed<'a>,
+    stream: &'a MessageStream<'a>,
     /// The place of this one's among the reducer's crops.
     crop: usize,
     records: LookupRecords,
@@ -50,19 +50,19 @@ struct Latest {
 }
 
 impl<'a> NodeInputs<'a> {
-    pub fn new(feed: &'a Feed, crop: Crop) -> NodeInputs<'a> {
+    pub fn new(stream: &'a MessageStream, crop: Crop) -> NodeInputs<'a> {
         NodeInputs {
-            crop: feed
+            crop: stream
                 .reducer
                 .crops
                 .iter()
                 .position(|&other| other == crop)
                 .unwrap_or(0),
-            tf: Transforms::new(&feed.reducer.statics),
-            motion: MotionWatch::new(matches!(feed.pose_source, PoseSource::TfAlone { .. })),
+            tf: Transforms::new(&stream.reducer.statics),
+            motion: MotionWatch::new(matches!(stream.pose_source, PoseSource::TfAlone { .. })),
             latest: Latest::default(),
-            is_autonomous: feed.borrowed.is_autonomous(),
-            feed,
+            is_autonomous: stream.borrowed.is_autonomous(),
+            stream,
             records: LookupRecords::default(),
         }
     }
@@ -71,7 +71,7 @@ impl<'a> NodeInputs<'a> {
         let latest = &mut self.latest;
         latest.news.stretch = arrival.stretch;
         latest.news.log_time = arrival.log_time;
-        let clock = &self.feed.clock;
+        let clock = &self.stream.clock;
         if let Some((role, stamp)) = arrival.input.reading()
             && Some(role) == clock.witness
             && !stamp.is_unset_beside(arrival.time)
@@ -121,15 +121,15 @@ impl<'a> NodeInputs<'a> {
     }
 
     /// Warns of an input that could never be placed.
-    pub fn remark_on_lookups(self, notices: &mut Notices) {
-        let base = self.feed.base_frame();
+    pub fn warn_of_lookups(self, notices: &mut Notices) {
+        let base = self.stream.base_frame();
         let objects = [&self.records.objects_at_stamp, &self.records.objects_now]
-            .map(|record| record.remark("objects are", base));
+            .map(|record| record.warn("objects are", base));
         let warnings = objects
             .into_iter()
             .flatten()
             .take(1)
-            .chain(self.records.cloud_at_stamp.remark("cloud is", base));
+            .chain(self.records.cloud_at_stamp.warn("cloud is", base));
         for warning in warnings {
             notices.warn(NoticeKind::NoTransform, warning);
         }
@@ -195,7 +195,7 @@ impl<'a> NodeInputs<'a> {
             })
         };
         let has_point = |cloud: &Cloud| {
-            self.feed.reducer.keeps_all
+            self.stream.reducer.keeps_all
                 || matches!(cloud.content, CloudContent::Unplaced { .. })
                 || cloud
                     .nearest_points()
@@ -236,12 +236,12 @@ impl<'a> NodeInputs<'a> {
             ego,
             objects,
             cloud,
-            wall_time: if self.feed.clock.kind == ClockKind::Log {
+            wall_time: if self.stream.clock.kind == ClockKind::Log {
                 time
             } else {
                 log_time
             },
-            kept_area: self.feed.kept_area,
+            kept_area: self.stream.kept_area,
             is_autonomous: self.is_autonomous.unwrap_or(true),
             is_mode_assumed: self.is_autonomous.is_none(),
             ..news
@@ -252,7 +252,7 @@ impl<'a> NodeInputs<'a> {
         let (arrival, message) = self.latest.objects.as_ref()?;
         let frame = &message.header.frame;
         let stamp = message.header.stamp;
-        let base = self.feed.base_frame();
+        let base = self.stream.base_frame();
         let attempt = Attempt {
             base,
             frame,
@@ -278,7 +278,7 @@ impl<'a> NodeInputs<'a> {
 
     fn cloud(&mut self, time: Time, ego: Option<&Ego>) -> Option<CloudInput> {
         let (arrival, cloud) = self.latest.cloud.as_ref()?;
-        let reducer = &self.feed.reducer;
+        let reducer = &self.stream.reducer;
         let odometry = ego.map(|ego| &*ego.odometry);
         let attempt = Attempt {
             base: &reducer.base_frame,
@@ -313,7 +313,7 @@ impl<'a> NodeInputs<'a> {
                 reducer
                     .mounts_move
                     .store(true, std::sync::atomic::Ordering::Relaxed);
-                reduced_by(pose, &|reduce| self.feed.read_cloud_again(*place, reduce))
+                reduced_by(pose, &|reduce| self.stream.read_cloud_again(*place, reduce))
             }
             (CloudContent::Unplaced { layout, bytes }, Some(pose)) => {
                 reduced_by(pose, &|reduce| Some(reduce(&layout.over(bytes))))

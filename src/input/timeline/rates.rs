@@ -65,7 +65,7 @@ impl RateLog {
             .collect()
     }
 
-    pub fn remark(&self, notices: &mut Notices) {
+    pub fn warn(&self, notices: &mut Notices) {
         for (role, rate) in self.rates() {
             if rate.missing_messages > 0 && rate.longest_interval_s >= LEAST_GAP.seconds() {
                 notices.note(

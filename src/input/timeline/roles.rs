@@ -171,7 +171,7 @@ impl Roles {
     }
 
     /// Names the topics that were taken unasked, and not under a usual name.
-    pub(super) fn remark_on_unusual(
+    pub(super) fn warn_of_unusual(
         &self,
         topics: &[Topic],
         is_used: impl Fn(Role) -> bool,

@@ -9,12 +9,12 @@ use super::delay::DelayLine;
 use super::input::Continuity;
 use super::node_inputs::NodeInputs;
 use super::odometry::{PoseSource, TfOdometer, TfReading, as_transform};
-use super::{Arrival, Feed, Input};
+use super::{Arrival, Input, MessageStream};
 use crate::input::ros::Transform;
 use crate::nodes::params::{FrameSettings, ObstacleInputs, Timing};
 use crate::nodes::{Frame, TIMERS, Watch};
+use crate::support::cancel;
 use crate::support::error::{Result, fail};
-use crate::support::interrupt;
 use crate::support::notice::{NoticeKind, Notices};
 use crate::support::time::{Span, Time};
 
@@ -48,7 +48,7 @@ pub(crate) struct Sequencer<'a> {
     frames: u64,
     watch: Watch,
     /// The length of the hole, if one ended the last segment.
-    hole: Option<Span>,
+    interruption: Option<Span>,
     notices: Notices,
 }
 
@@ -60,19 +60,19 @@ struct Segment {
 
 impl<'a> Sequencer<'a> {
     pub fn new(
-        feed: &'a Feed,
+        stream: &'a MessageStream,
         FrameSettings {
             timing,
             uses,
             what_if,
         }: FrameSettings,
     ) -> Result<Sequencer<'a>> {
-        refuse_too_many_frames(feed, timing.period)?;
-        let odometer = match &feed.pose_source {
+        refuse_too_many_frames(stream, timing.period)?;
+        let odometer = match &stream.pose_source {
             PoseSource::TfAlone { fixed_frame } => Some(TfOdometer::new(
-                feed.reducer.statics.clone(),
+                stream.reducer.statics.clone(),
                 fixed_frame,
-                feed.base_frame(),
+                stream.base_frame(),
             )),
             _ => None,
         };
@@ -80,17 +80,17 @@ impl<'a> Sequencer<'a> {
             timing,
             uses,
             delayed: DelayLine::new(what_if),
-            pose_source: feed.pose_source.clone(),
+            pose_source: stream.pose_source.clone(),
             odometer,
             inputs: VecDeque::new(),
             transforms: VecDeque::new(),
             awaited: 0,
-            seen: NodeInputs::new(feed, what_if.crop),
+            seen: NodeInputs::new(stream, what_if.crop),
             open: None,
             last_frame: None,
             frames: 0,
             watch: Watch::Never,
-            hole: None,
+            interruption: None,
             notices: Notices::default(),
         })
     }
@@ -100,7 +100,7 @@ impl<'a> Sequencer<'a> {
         self.release(if is_broken { Time::MAX } else { arrival.time }, sink)?;
         if is_broken {
             self.close(sink)?;
-            self.hole = if let Continuity::AfterHole(length) = arrival.continuity {
+            self.interruption = if let Continuity::AfterInterruption(length) = arrival.continuity {
                 Some(length)
             } else {
                 None
@@ -155,7 +155,7 @@ impl<'a> Sequencer<'a> {
     pub fn finish(mut self, sink: &mut Sink) -> Result<Notices> {
         self.release(Time::MAX, sink)?;
         self.close(sink)?;
-        self.seen.remark_on_lookups(&mut self.notices);
+        self.seen.warn_of_lookups(&mut self.notices);
         Ok(self.notices)
     }
 
@@ -257,7 +257,7 @@ impl<'a> Sequencer<'a> {
             let is_first = !open.has_frames;
             open.next_tick = time + self.timing.period;
             open.has_frames = true;
-            interrupt::check()?;
+            cancel::check()?;
             self.frames += 1;
             if self.frames > MAX_FRAMES || open.next_tick == Time::MAX {
                 fail!("{}", too_many_frames());
@@ -316,11 +316,11 @@ impl<'a> Sequencer<'a> {
 
     fn place(&mut self, time: Time, starts_segment: bool) -> (Span, u32) {
         let (mut origin, before, mut segment) = self.last_frame.unwrap_or((time, Span::ZERO, 0));
-        let hole = self.hole.take();
+        let interruption = self.interruption.take();
         if starts_segment && self.last_frame.is_some() {
             let last_tick = origin + before;
             let is_jump = time.since(origin) <= before;
-            let (kind, cause) = match hole {
+            let (kind, cause) = match interruption {
                 _ if is_jump => (
                     NoticeKind::NewSegment,
                     format!(
@@ -328,12 +328,12 @@ impl<'a> Sequencer<'a> {
                         last_tick.since(time).seconds()
                     ),
                 ),
-                Some(hole) => (
+                Some(interruption) => (
                     NoticeKind::Hole,
                     format!(
                         "the recording has a hole: nothing at all was recorded for {:.1} s, or none \
                          of it can be read. That time is not counted",
-                        hole.seconds()
+                        interruption.seconds()
                     ),
                 ),
                 None => (
@@ -399,9 +399,9 @@ fn too_many_frames() -> String {
 }
 
 /// A log that spans too long may be mostly gaps, which only a pass over its arrivals can tell.
-fn refuse_too_many_frames(feed: &Feed, period: Span) -> Result<()> {
+fn refuse_too_many_frames(stream: &MessageStream, period: Span) -> Result<()> {
     let limit = period * MAX_FRAMES;
-    if feed
+    if stream
         .recording
         .log_span()
         .is_none_or(|(start, end)| end.since(start) <= limit)
@@ -427,5 +427,5 @@ fn refuse_too_many_frames(feed: &Feed, period: Span) -> Result<()> {
         }
         Ok(ControlFlow::Continue(()))
     };
-    feed.stream(1, count).map(drop)
+    stream.read(1, count).map(drop)
 }

@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 
 use serde::{Deserialize, Serialize};
 
-use super::Needs;
+use super::RequiredInputs;
 use super::tf::TfBuffer;
 use crate::input::container::{LogOrder, McapWriter, Message, Recording, read_record};
 use crate::input::ros::{Cdr, built_in_topic};
@@ -116,11 +116,11 @@ impl SlimMarks {
     }
 
     /// A copy's path may fit another entry of the project's file than its original's did.
-    pub fn remark_on_vehicle(&self, in_force: Rect, notices: &mut Notices) {
+    pub fn warn_of_vehicle(&self, current: Rect, notices: &mut Notices) {
         let is_other = |body: &Rect| {
-            body.room_around(in_force)
+            body.room_around(current)
                 .abs()
-                .max(in_force.room_around(*body).abs())
+                .max(current.room_around(*body).abs())
                 > SAME_PLACE
         };
         for body in self.vehicles().filter(is_other) {
@@ -128,7 +128,7 @@ impl SlimMarks {
                 "This slim copy was made for a vehicle of {}, and the one in force is {}. Give it its \
              original's settings: with --params, or by a `match:` in checker.yaml that fits the copy.",
                 body.size_text(),
-                in_force.size_text()
+                current.size_text()
             );
             notices.warn(NoticeKind::OtherVehicle, text);
         }
@@ -161,7 +161,7 @@ impl SlimNote {
         }
     }
 
-    fn require(&self, needs: &Needs, base_frame: &str, statics: &TfBuffer) -> Result<()> {
+    fn require(&self, needs: &RequiredInputs, base_frame: &str, statics: &TfBuffer) -> Result<()> {
         // Only cloud points were dropped, so a run that reads none may look anywhere.
         let lack = needs
             .zones
@@ -220,7 +220,7 @@ pub(crate) fn stored_footprint(recording: &Recording) -> Option<Rect> {
 pub(super) fn kept_area(
     marks: &SlimMarks,
     recording: &Recording,
-    needs: &Needs,
+    needs: &RequiredInputs,
     base_frame: &str,
     statics: &TfBuffer,
     notices: &mut Notices,

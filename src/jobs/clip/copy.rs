@@ -8,7 +8,7 @@ use indexmap::IndexMap;
 
 use crate::input::container::{Compression, McapWriter, Message, Purpose};
 use crate::input::ros::{Cdr, Decoded, Holds, built_in_topic};
-use crate::input::timeline::{Feed, Heartbeat, Role, SlimMarks};
+use crate::input::timeline::{Heartbeat, MessageStream, Role, SlimMarks};
 use crate::support::error::Result;
 use crate::support::notice::Notices;
 use crate::support::time::Time;
@@ -26,12 +26,15 @@ enum Life {
 }
 
 impl Life {
-    fn of(feed: &Feed, message: Message) -> Life {
-        match feed.role(message.topic) {
+    fn of(stream: &MessageStream, message: Message) -> Life {
+        match stream.role(message.topic) {
             Some(Role::TfStatic) => Life::Lasting,
             Some(Role::Mode) => Life::UntilReplaced("mode".into()),
             Some(_) => Life::Brief,
-            None => match feed.decode_holds(message).or_else(|| feed.decode(message)) {
+            None => match stream
+                .decode_holds(message)
+                .or_else(|| stream.decode(message))
+            {
                 Some(Ok(Decoded::Holds(Holds::Limit { sender, .. }))) => {
                     Life::UntilReplaced(format!("limit of {sender} on {}", message.topic))
                 }
@@ -46,32 +49,32 @@ impl Life {
 }
 
 pub(super) fn copy_messages(
-    feed: &Feed,
+    stream: &MessageStream,
     span: RangeInclusive<LogPlace>,
     path: &Path,
     threads: usize,
 ) -> Result<()> {
-    let recording = feed.recording;
+    let recording = stream.recording;
     let mut writer = McapWriter::create_for(Purpose::Clip, path, Compression::Zstd)?;
     let mut channels = BTreeMap::new();
-    for id in (0..recording.topics.len()).filter(|&id| feed.is_read(id)) {
-        let topic = feed.defined_topic(id)?;
-        channels.insert(id, writer.add_topic(&topic, feed.is_latched(id))?);
+    for id in (0..recording.topics.len()).filter(|&id| stream.is_read(id)) {
+        let topic = stream.defined_topic(id)?;
+        channels.insert(id, writer.add_topic(&topic, stream.is_latched(id))?);
     }
     let copied = |message: Message| Some((*channels.get(&message.topic)?, message.data.to_vec()));
-    let mut latched = borrowed_messages(feed, &mut writer)?;
+    let mut latched = borrowed_messages(stream, &mut writer)?;
     let mut latest = IndexMap::new();
     let mut last = Time::ZERO;
     let mut heartbeat = Heartbeat::default();
     let wanted = |message: Message| {
-        let life = Life::of(feed, message);
+        let life = Life::of(stream, message);
         let may_be_needed = life != Life::Brief
             || span.start().0 != span.end().0
             || message.log_time >= span.start().1;
         may_be_needed.then(|| Some((life, copied(message)?)))?
     };
     recording.read(
-        &feed.order,
+        &stream.order,
         &recording.select(channels.keys().copied()),
         threads,
         wanted,
@@ -107,8 +110,8 @@ pub(super) fn copy_messages(
     // A frame's first static transform holds from the start, even if it was logged after the clip's
     // end.
     recording.read(
-        &feed.order,
-        &recording.select(feed.topics(Role::TfStatic)),
+        &stream.order,
+        &recording.select(stream.topics(Role::TfStatic)),
         threads,
         copied,
         |logged| {
@@ -121,15 +124,18 @@ pub(super) fn copy_messages(
     // What the whole recording had lost is not lost of a clip that was proven.
     SlimMarks {
         notices: Notices::default(),
-        ..feed.marks.clone()
+        ..stream.marks.clone()
     }
     .write(&mut writer, last)?;
     writer.finish()
 }
 
 /// What `--latched-from` supplied, as messages, so that the clip needs no other file.
-fn borrowed_messages(feed: &Feed, writer: &mut McapWriter) -> Result<Vec<(u16, Vec<u8>)>> {
-    let names = feed.topic_names();
+fn borrowed_messages(
+    stream: &MessageStream,
+    writer: &mut McapWriter,
+) -> Result<Vec<(u16, Vec<u8>)>> {
+    let names = stream.topic_names();
     let mut channel = |role: Role| {
         let name = names
             .get(&role)
@@ -138,7 +144,7 @@ fn borrowed_messages(feed: &Feed, writer: &mut McapWriter) -> Result<Vec<(u16, V
     };
     let mut messages = Vec::new();
     // In one message, as a player latches only the last.
-    let statics: Vec<_> = feed.borrowed.statics().collect();
+    let statics: Vec<_> = stream.borrowed.statics().collect();
     if !statics.is_empty() {
         let data = Cdr::message(|cdr| {
             cdr.list(statics, |cdr, transform| {
@@ -151,7 +157,7 @@ fn borrowed_messages(feed: &Feed, writer: &mut McapWriter) -> Result<Vec<(u16, V
         });
         messages.push((channel(Role::TfStatic)?, data));
     }
-    if let Some(is_autonomous) = feed.borrowed.is_autonomous() {
+    if let Some(is_autonomous) = stream.borrowed.is_autonomous() {
         let data =
             Cdr::message(|cdr| cdr.operation_mode(Time::ZERO, if is_autonomous { 2 } else { 0 }));
         messages.push((channel(Role::Mode)?, data));

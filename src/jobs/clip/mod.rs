@@ -12,7 +12,7 @@ use text::{scenario_head, scenario_tail};
 
 use crate::findings::{DECISION_COLUMNS, Event, Tick, decision_row};
 use crate::input::container::{Purpose, Recording, open_path};
-use crate::input::timeline::{Feed, Needs, SlimRecord};
+use crate::input::timeline::{MessageStream, RequiredInputs, SlimRecord};
 use crate::jobs::driver::{Setup, TimeWindow};
 use crate::jobs::replay::Analysis;
 use crate::jobs::scenario::{Scenario, supports_silence};
@@ -23,8 +23,8 @@ use crate::support::error::{FileContext, Result, fail};
 use crate::support::notice::{NoticeKind, Notices};
 use crate::support::output::{LooseFiles, scratch_folder};
 use crate::support::text::{counted, file_name};
+use crate::support::text_file::peek_text;
 use crate::support::time::{Span, Time};
-use crate::support::typed_file::peek_typed;
 
 /// Enough for the default timers; it is doubled until the decisions are the same.
 const FIRST_LEAD_IN: Span = Span::from_millis(3000);
@@ -58,7 +58,7 @@ struct DecisionLog {
 }
 
 impl DecisionLog {
-    fn take(setup: &Setup, feed: &Feed, window: TimeWindow) -> Result<DecisionLog> {
+    fn take(setup: &Setup, stream: &MessageStream, window: TimeWindow) -> Result<DecisionLog> {
         let mut trace = DecisionLog::default();
         let through_lead_out = TimeWindow {
             end: window.end + LEAD_OUT + setup.settings.params.timing.period,
@@ -80,7 +80,7 @@ impl DecisionLog {
             window: through_lead_out,
             ..setup.clone()
         }
-        .run(feed, &|_| {}, &mut [&mut note])?;
+        .run(stream, &|_| {}, &mut [&mut note])?;
         Ok(trace)
     }
 
@@ -123,17 +123,17 @@ pub(crate) fn clip(
     name: Option<&str>,
 ) -> Result<Clipped> {
     // It keeps every role's topic, so that it can also test parameters that use another input.
-    let feed = setup.prepare(
+    let stream = setup.prepare(
         recording,
-        Needs {
+        RequiredInputs {
             all_roles: true,
             holds: true,
-            ..Needs::default()
+            ..RequiredInputs::default()
         },
     )?;
-    let (window, event) = cut.place(setup, &feed)?;
+    let (window, event) = cut.place(setup, &stream)?;
     let name = name.map_or_else(|| cut.usual_name(&recording.name), String::from);
-    let whole = DecisionLog::take(setup, &feed, window)?;
+    let whole = DecisionLog::take(setup, &stream, window)?;
     let (Some((start, _)), Some((end, _))) = (whole.decisions.first(), whole.decisions.last())
     else {
         return window.fail_empty(whole.ticks.last().map(|tick| tick.0), &whole.notices);
@@ -145,11 +145,11 @@ pub(crate) fn clip(
     let scratch = scratch_folder()?;
     let file = format!("{name}.mcap");
     let mut draft = scratch.path().join("clip.mcap");
-    let mut text = scenario_head(&feed, setup, &file, window);
+    let mut text = scenario_head(&stream, setup, &file, window);
     // The clip is tried with the settings as the scenario file gives them, so that the file is
     // proven too.
     let mut clip_setup = Scenario::parse(&text, scratch.path())?.setup(&[], setup.threads)?;
-    let (lead_in, summary) = copy_until_alike(&feed, &whole, window, &mut clip_setup, &draft)?;
+    let (lead_in, summary) = copy_until_alike(&stream, &whole, window, &mut clip_setup, &draft)?;
     if let Some(reach) = reach {
         draft = slimmed(&draft, &clip_setup, reach, &whole)?;
     }
@@ -165,16 +165,16 @@ pub(crate) fn clip(
     let target = folder.join(file);
     save(&text, &scenario, &draft, &target)?;
     let mut notices = whole.notices;
-    if let Some((lucky, timers)) = summary
+    if let Some((by_jitter, timers)) = summary
         .events
         .iter()
-        .find_map(|event| Some((event, event.lucky_timers()?)))
+        .find_map(|event| Some((event, event.timers_unless_all()?)))
     {
         let text = format!(
             "The clip's {} at {} s comes under only {} of {TIMERS} timers. A test of it is repeatable, but \
              does not show that a vehicle would raise it.",
-            lucky.kind,
-            lucky.start,
+            by_jitter.kind,
+            by_jitter.start,
             timers.count()
         );
         notices.warn(NoticeKind::TimerLuck, text);
@@ -191,11 +191,11 @@ pub(crate) fn clip(
 }
 
 impl Cut {
-    fn place(&self, setup: &Setup, feed: &Feed) -> Result<(TimeWindow, Option<Event>)> {
+    fn place(&self, setup: &Setup, stream: &MessageStream) -> Result<(TimeWindow, Option<Event>)> {
         match *self {
             Cut::TimeWindow(window) => Ok((window, None)),
             Cut::Event(number) => {
-                let event = find_event(setup, feed, number)?;
+                let event = find_event(setup, stream, number)?;
                 let window = TimeWindow {
                     start: (event.start - MARGIN).max(Span::ZERO),
                     end: event.end + MARGIN,
@@ -223,7 +223,7 @@ impl Cut {
 /// Writes `draft` with an ever longer lead-in, until it gives the decisions of `whole`. Returns the
 /// lead-in and the clip's replay, and sets the window of `setup` to where those decisions lie.
 fn copy_until_alike(
-    feed: &Feed,
+    stream: &MessageStream,
     whole: &DecisionLog,
     window: TimeWindow,
     setup: &mut Setup,
@@ -232,18 +232,18 @@ fn copy_until_alike(
     let mut lead_in = FIRST_LEAD_IN;
     loop {
         copy_messages(
-            feed,
+            stream,
             whole.log_span(window.start - lead_in, window.end),
             draft,
             setup.threads,
         )?;
         let clip = open_path(draft, setup.threads)?;
-        if let Ok(feed) = setup.prepare(&clip, Needs::default())
-            && let Ok(decisions) = DecisionLog::take(setup, &feed, TimeWindow::default())
+        if let Ok(stream) = setup.prepare(&clip, RequiredInputs::default())
+            && let Ok(decisions) = DecisionLog::take(setup, &stream, TimeWindow::default())
             && let Some(found) = decisions.locate(whole)
         {
             setup.window = found;
-            let summary = Analysis::plain(setup).examine(&feed, &mut [])?.summary;
+            let summary = Analysis::plain(setup).examine(&stream, &mut [])?.summary;
             return Ok((lead_in.min(window.start), summary));
         } else if lead_in >= window.start {
             fail!(
@@ -276,7 +276,7 @@ fn save(text: &str, scenario: &Path, draft: &Path, target: &Path) -> Result<()> 
 /// Whether this recording is a clip, which may be all that is left of an incident.
 pub(crate) fn is_clip(path: &Path) -> bool {
     // Up to version 0.2, only the scenario beside it tells.
-    let scenario = peek_typed(&path.with_extension("yaml")).unwrap_or_default();
+    let scenario = peek_text(&path.with_extension("yaml")).unwrap_or_default();
     Purpose::of(path) == Some(Purpose::Clip)
         || scenario.contains(&format!(
             "\nrecording: {}\n",
@@ -303,7 +303,7 @@ fn slimmed(clip: &Path, setup: &Setup, reach: f64, whole: &DecisionLog) -> Resul
     let slim = open_path(&path, setup.threads)?;
     let trace = DecisionLog::take(
         setup,
-        &setup.prepare(&slim, Needs::default())?,
+        &setup.prepare(&slim, RequiredInputs::default())?,
         setup.window,
     )?;
     // What is nearest beyond the area that it keeps is not known.
@@ -325,9 +325,9 @@ fn slimmed(clip: &Path, setup: &Setup, reach: f64, whole: &DecisionLog) -> Resul
     Ok(path)
 }
 
-fn find_event(setup: &Setup, feed: &Feed, number: u32) -> Result<Event> {
+fn find_event(setup: &Setup, stream: &MessageStream, number: u32) -> Result<Event> {
     let events = Analysis::plain(setup)
-        .examine(feed, &mut [])?
+        .examine(stream, &mut [])?
         .summary
         .events;
     match events.iter().find(|event| event.number == number) {

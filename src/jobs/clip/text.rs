@@ -3,7 +3,7 @@
 use std::fmt::Write;
 
 use crate::findings::Event;
-use crate::input::timeline::Feed;
+use crate::input::timeline::MessageStream;
 use crate::jobs::driver::{Setup, TimeWindow};
 use crate::jobs::scenario::FORMAT_VERSION;
 use crate::nodes::{Checker, PerChecker};
@@ -14,15 +14,20 @@ pub(super) fn quoted(text: &str) -> String {
     serde_json::Value::from(text).to_string()
 }
 
-pub(super) fn scenario_head(feed: &Feed, setup: &Setup, file: &str, window: TimeWindow) -> String {
+pub(super) fn scenario_head(
+    stream: &MessageStream,
+    setup: &Setup,
+    file: &str,
+    window: TimeWindow,
+) -> String {
     let params = &setup.settings.params;
     let input = &setup.input;
     let description = quoted(&format!(
         "{} from {} to {} s",
-        feed.recording.name, window.start, window.end
+        stream.recording.name, window.start, window.end
     ));
     let file = quoted(file);
-    let clock = feed.clock.kind;
+    let clock = stream.clock.kind;
     let profile = params.profile;
     let mut text = format!(
         "version: {FORMAT_VERSION}\ndescription: {description}\nrecording: {file}\nclock: \
@@ -33,14 +38,14 @@ pub(super) fn scenario_head(feed: &Feed, setup: &Setup, file: &str, window: Time
             let _ = writeln!(text, "{title}:\n  {}", lines.join("\n  "));
         }
     };
-    let assignments = setup.assignments(feed).into_iter();
+    let assignments = setup.assignments(stream).into_iter();
     section(
         "set",
         assignments
             .map(|(key, value)| format!("{}: {value}", key.name))
             .collect(),
     );
-    let unusual = feed
+    let unusual = stream
         .topic_names()
         .into_iter()
         .filter(|(role, name)| !role.usual_topics().contains(&name.as_str()));
@@ -58,8 +63,8 @@ pub(super) fn scenario_head(feed: &Feed, setup: &Setup, file: &str, window: Time
             .map(|given| format!("- {}", quoted(&given.to_string())))
             .collect(),
     );
-    if feed.base_frame() != "base_link" {
-        let _ = writeln!(text, "base_frame: {}", quoted(feed.base_frame()));
+    if stream.base_frame() != "base_link" {
+        let _ = writeln!(text, "base_frame: {}", quoted(stream.base_frame()));
     }
     text
 }

@@ -11,8 +11,8 @@ use crate::report::diff::{RecordingDiff, RunDiff};
 use crate::report::fleet::{StoredSummary, changes};
 use crate::report::relative_link;
 use crate::support::accents::composed;
+use crate::support::cancel;
 use crate::support::error::Result;
-use crate::support::interrupt;
 use crate::support::table::Rows;
 use crate::support::text::file_name;
 use crate::support::time::Span;
@@ -43,7 +43,7 @@ pub(crate) fn diff_runs(folders: [&Path; 2], out: &Path) -> Result<RunDiff> {
     let runs = [old, new];
     let all: BTreeSet<&String> = runs.iter().flat_map(Members::names).collect();
     for name in all {
-        interrupt::check()?;
+        cancel::check()?;
         let mut lone = RecordingDiff {
             name: name.clone(),
             absence: Some("not compared, as it failed".into()),

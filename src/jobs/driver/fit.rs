@@ -17,17 +17,17 @@ pub(crate) fn search_keys(
 ) -> Result<()> {
     let params = &setup.settings.params;
     let mut changes = changes_to_try(agreement, params);
-    let Some(feed) = setup.prepare_for_sets(recording, &mut changes, |change| &change.params)?
+    let Some(stream) = setup.prepare_for_sets(recording, &mut changes, |change| &change.params)?
     else {
         return Ok(());
     };
-    let search = KeySearch::new(agreement.checker, params, changes, feed.available);
+    let search = KeySearch::new(agreement.checker, params, changes, stream.available);
     let mut run = Run {
         search,
         window: setup.window,
     };
     drive(
-        &feed,
+        &stream,
         &setup.without_checks(),
         &[params.frame_settings()],
         &|_| {},

@@ -5,9 +5,9 @@ use std::ops::ControlFlow;
 use super::Setup;
 use crate::findings::{
     CrashLog, DeclaredValues, FrameFaults, OtherReleases, ParameterChanges, UnknownMotion,
-    remark_on_cloud,
+    warn_of_cloud,
 };
-use crate::input::timeline::{Arrival, Feed, Input, RateLog, Sequencer};
+use crate::input::timeline::{Arrival, Input, MessageStream, RateLog, Sequencer};
 use crate::nodes::params::{FrameSettings, Params};
 use crate::nodes::{Frame, PerChecker, Watch};
 use crate::support::error::Result;
@@ -39,7 +39,7 @@ impl<F: FnMut(usize, Frame) -> Result<ControlFlow<()>>> FrameSink for F {
 /// Reads the recording once, with a timer for each of `timers`. Returns all that there is to say
 /// about it.
 pub(crate) fn drive(
-    feed: &Feed,
+    stream: &MessageStream,
     setup: &Setup,
     timers: &[FrameSettings],
     progress: &dyn Fn(f32),
@@ -48,15 +48,15 @@ pub(crate) fn drive(
     let params = &setup.settings.params;
     let mut sequencers = timers
         .iter()
-        .map(|&timer| Sequencer::new(feed, timer))
+        .map(|&timer| Sequencer::new(stream, timer))
         .collect::<Result<Vec<_>>>()?;
     let mut outlet = Outlet {
         sink,
         params: setup.widest.as_ref().unwrap_or(params),
         other_releases: OtherReleases::new(
             &setup.settings,
-            feed.available,
-            feed.zones.filter(|_| setup.widest.is_some()),
+            stream.available,
+            stream.zones.filter(|_| setup.widest.is_some()),
             &setup.probes,
         ),
         crashes: CrashLog::default(),
@@ -65,10 +65,10 @@ pub(crate) fn drive(
         changes: ParameterChanges::default(),
         is_open: vec![true; timers.len()],
     };
-    let mut notices = feed.notices.clone();
+    let mut notices = stream.notices.clone();
     let mut rates = RateLog::default();
     let mut declarations = DeclaredValues::default();
-    let read = feed.stream(setup.threads, |arrival, done| {
+    let read = stream.read(setup.threads, |arrival, done| {
         progress(done);
         outlet.sink.arrival(&arrival);
         rates.push(&arrival);
@@ -100,21 +100,22 @@ pub(crate) fn drive(
         of_timers.extend(news);
     }
     notices.extend(&of_timers);
-    outlet.crashes.remark(&mut notices);
+    outlet.crashes.warn(&mut notices);
     outlet.sink.crashed(outlet.crashes.nodes());
     outlet
         .faults
-        .remark(&mut notices, outlet.params.collision.autonomous_only);
-    outlet.motion.remark(&mut notices);
-    rates.remark(&mut notices);
-    outlet.changes.remark(params, &mut notices);
-    declarations.remark(&setup.settings, &mut notices);
+        .warn(&mut notices, outlet.params.collision.autonomous_only);
+    outlet.motion.warn(&mut notices);
+    rates.warn(&mut notices);
+    outlet.changes.warn(params, &mut notices);
+    declarations.warn(&setup.settings, &mut notices);
     if let Some(others) = outlet.other_releases {
         others.warn(params.profile, &mut notices);
     }
-    feed.marks
-        .remark_on_vehicle(params.vehicle.footprint(), &mut notices);
-    remark_on_cloud(outlet.params, feed.available, &mut notices);
+    stream
+        .marks
+        .warn_of_vehicle(params.vehicle.footprint(), &mut notices);
+    warn_of_cloud(outlet.params, stream.available, &mut notices);
     Ok(notices)
 }
 

@@ -24,9 +24,9 @@ use crate::findings::{Finding, Nearby, NearbyFinder, Tick};
 use crate::input::container::{Recording, RecordingFiles};
 use crate::input::probes::Probe;
 use crate::input::settings::Settings;
-use crate::input::timeline::{Arrival, Feed, InputOptions, Needs, add_needs};
+use crate::input::timeline::{Arrival, InputOptions, MessageStream, RequiredInputs, add_needs};
 use crate::nodes::params::{ObstacleInputs, Params};
-use crate::nodes::{Checks, Frame, PerChecker, Trials, Watch};
+use crate::nodes::{Checks, Frame, PerChecker, TimerVariants, Watch};
 use crate::support::error::{Error, Result};
 use crate::support::notice::Notices;
 use crate::support::text::digest_of;
@@ -62,7 +62,7 @@ pub(crate) struct Setup {
     /// In a sweep, the parameters with every input and class on that any set has on.
     pub widest: Option<Params>,
     /// What the job has to say of every recording.
-    pub remarks: Notices,
+    pub warnings: Notices,
 }
 
 /// The parameters for a recording, and how it is read.
@@ -145,13 +145,13 @@ impl Setup {
             None => recognition::recognise(recording, &setup)?,
         };
         if self.is_fleet {
-            setup.settings.remark_on_lacking_keys();
+            setup.settings.warn_of_lacking_keys();
         } else {
             setup.settings.require_all_keys()?;
         }
         if self.requested.needs_recording() {
-            let feed = setup.prepare(recording, Needs::default())?;
-            let timetable = timetable::Timetable::new(&feed, &setup, self.requested.moments())?;
+            let stream = setup.prepare(recording, RequiredInputs::default())?;
+            let timetable = timetable::Timetable::new(&stream, &setup, self.requested.moments())?;
             let during = self
                 .requested
                 .place(&timetable, &mut setup.settings.notices)?;
@@ -160,8 +160,7 @@ impl Setup {
             if self.is_fleet && (during.end < Span::ZERO || is_later) {
                 return Err(Error::outside_window());
             } else if self.is_fleet {
-                self.requested
-                    .remark_on_readings(&mut setup.settings.notices);
+                self.requested.warn_of_readings(&mut setup.settings.notices);
             } else {
                 self.requested
                     .check_against_start(&during, &mut setup.settings.notices)?;
@@ -175,7 +174,11 @@ impl Setup {
     }
 
     /// `extra` is what the caller needs beyond the checkers.
-    pub fn prepare<'a>(&self, recording: &'a Recording, mut extra: Needs) -> Result<Feed<'a>> {
+    pub fn prepare<'a>(
+        &self,
+        recording: &'a Recording,
+        mut extra: RequiredInputs,
+    ) -> Result<MessageStream<'a>> {
         let params = &self.settings.params;
         params
             .validate()
@@ -183,23 +186,23 @@ impl Setup {
             .map_err(Error::in_settings)?;
         add_needs(&mut extra, params);
         extra.close = Some(NearbyFinder::new(params).cloud_area());
-        let feed = Feed::prepare(recording, &self.input, &extra, self.threads)?;
-        feed.require(params.uses(), self.required())?;
-        Ok(feed)
+        let stream = MessageStream::prepare(recording, &self.input, &extra, self.threads)?;
+        stream.require(params.uses(), self.required())?;
+        Ok(stream)
     }
 
     /// Steps both checkers from the recording's start. After the window it goes on for as long as a
     /// finding asks, so what is reported is the same as if the whole drive had been read.
     pub fn run(
         &self,
-        feed: &Feed,
+        stream: &MessageStream,
         progress: &dyn Fn(f32),
         findings: &mut [&mut dyn Finding],
     ) -> Result<Notices> {
         let params = &self.settings.params;
         let mut run = Run {
             window: self.window,
-            checks: Trials::of_checks(params, feed.available),
+            checks: TimerVariants::of_checks(params, stream.available),
             watch: Watch::Never,
             finder: NearbyFinder::new(params),
             nearby: PerChecker::default(),
@@ -208,9 +211,9 @@ impl Setup {
             last: None,
             has_reported: false,
         };
-        let mut notices = drive(feed, self, &[params.frame_settings()], progress, &mut run)?;
+        let mut notices = drive(stream, self, &[params.frame_settings()], progress, &mut run)?;
         notices.extend(&self.settings.notices);
-        notices.extend(&self.remarks);
+        notices.extend(&self.warnings);
         if run.has_reported {
             Ok(notices)
         } else {
@@ -222,7 +225,7 @@ impl Setup {
 /// Both checkers on one timer, with the findings that are plugged in.
 struct Run<'a, 'f> {
     window: TimeWindow,
-    checks: Trials<Checks>,
+    checks: TimerVariants<Checks>,
     watch: Watch,
     finder: NearbyFinder<'a>,
     nearby: PerChecker<Nearby>,

@@ -16,11 +16,11 @@ use crate::input::settings::{Origin, ProfileChoice};
 use crate::input::timeline::{StaticTransform, parse_zone};
 
 use crate::support::accents::{composed, composed_path};
+use crate::support::cancel;
 use crate::support::error::{Error, FileContext, Result, fail};
-use crate::support::interrupt;
 use crate::support::notice::Notices;
 use crate::support::text::file_name;
-use crate::support::typed_file::read_typed;
+use crate::support::text_file::read_text;
 use crate::support::yaml::{parse_yaml, require_version, scalar_text};
 
 const FILE_NAME: &str = "checker.yaml";
@@ -74,7 +74,7 @@ impl Project {
     }
 
     pub fn read(path: &Path) -> Result<Project> {
-        let text = read_typed(path)?;
+        let text = read_text(path)?;
         Project::parse(&text, path).map_err(|error| error.within(path.display()))
     }
 
@@ -137,7 +137,7 @@ impl Project {
             .collect();
         let mut resolved: BTreeMap<&[usize], Result<Arc<Configuration>>> = BTreeMap::new();
         for matching in &matches {
-            interrupt::check()?;
+            cancel::check()?;
             resolved
                 .entry(matching)
                 .or_insert_with(|| self.configuration(flags, Some(matching)).map(Arc::new));

@@ -4,14 +4,14 @@ use std::path::PathBuf;
 
 use super::Setup;
 use crate::input::container::local_paths;
-use crate::input::timeline::{Feed, InputOptions};
+use crate::input::timeline::{InputOptions, MessageStream};
 use crate::nodes::params::{ParamKey, Params, Section, Value};
 use crate::report::Provenance;
 
 impl Setup {
     /// What must be set on top of the profile. An input that is set by name is required, so one
     /// that the recording lacks is left out.
-    pub fn assignments(&self, feed: &Feed) -> Vec<(&'static ParamKey, Value)> {
+    pub fn assignments(&self, stream: &MessageStream) -> Vec<(&'static ParamKey, Value)> {
         let params = &self.settings.params;
         let mut assignments = Vec::new();
         let defaults = Params::new(params.profile);
@@ -25,18 +25,18 @@ impl Setup {
                 continue;
             }
             let switched_on = key.switches_on(value);
-            if switched_on.and(feed.available) == switched_on {
+            if switched_on.and(stream.available) == switched_on {
                 assignments.push((key, value));
             }
         }
         assignments
     }
 
-    pub fn provenance(&self, feed: &Feed) -> Provenance {
+    pub fn provenance(&self, stream: &MessageStream) -> Provenance {
         let params = &self.settings.params;
         let mut arguments = Vec::new();
-        let files: Vec<PathBuf> = feed.recording.files().cloned().collect();
-        for path in local_paths(&feed.recording.name, &files) {
+        let files: Vec<PathBuf> = stream.recording.files().cloned().collect();
+        for path in local_paths(&stream.recording.name, &files) {
             let path = path.to_string_lossy();
             let guard = if path.starts_with('-') { "./" } else { "" };
             arguments.push(format!("{guard}{path}"));
@@ -48,7 +48,7 @@ impl Setup {
             ("--config", "none".into()),
             ("--profile", params.profile.to_string()),
         ];
-        for (key, value) in self.assignments(feed) {
+        for (key, value) in self.assignments(stream) {
             flags.push(("--set", format!("{}={value}", key.name)));
         }
         let usual = InputOptions::default().flags();

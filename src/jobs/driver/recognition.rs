@@ -7,7 +7,7 @@ use super::releases::{ReleaseRun, run_releases, signs_of_release};
 use super::{Setup, TimeWindow};
 use crate::input::container::Recording;
 use crate::input::settings::Settings;
-use crate::input::timeline::{Feed, Input, Needs};
+use crate::input::timeline::{Input, MessageStream, RequiredInputs};
 use crate::nodes::PerChecker;
 use crate::nodes::geometry::Shape;
 use crate::nodes::params::{ObstacleInputs, Profile, likeliest};
@@ -21,16 +21,16 @@ pub(super) fn recognise(recording: &Recording, setup: &Setup) -> Result<Settings
     if !given.is_auto && !given.may_take_size {
         return Ok(given.clone());
     }
-    let needs = Needs {
+    let needs = RequiredInputs {
         reports: true,
         uses: ObstacleInputs {
             objects: given.params.uses().objects,
             cloud: false,
         },
-        ..Needs::default()
+        ..RequiredInputs::default()
     };
-    let feed = Feed::prepare(recording, &setup.input, &needs, setup.threads)?;
-    let recorded = RecordedValues::gather(&feed, given, setup.threads)?;
+    let stream = MessageStream::prepare(recording, &setup.input, &needs, setup.threads)?;
+    let recorded = RecordedValues::gather(&stream, given, setup.threads)?;
     if given.releases.len() == 1 {
         return Ok(recorded.beneath(given, given.params.profile));
     }
@@ -40,16 +40,16 @@ pub(super) fn recognise(recording: &Recording, setup: &Setup) -> Result<Settings
         ..Candidates::default()
     };
     candidates.narrow(|release| recorded.declared.iter().all(|(key, _)| key.is_in(release)));
-    for releases in signs_of_release(&feed) {
+    for releases in signs_of_release(&stream) {
         candidates.narrow(|release| releases.contains(&release));
     }
     // A release that passes over cylinders sends none.
     if skips_cylinders(likeliest(&candidates.releases, recorded.day))
-        && has_cylinders(&feed, setup.threads)?
+        && has_cylinders(&stream, setup.threads)?
     {
         candidates.narrow(|release| !skips_cylinders(release));
     }
-    if candidates.releases.len() > 1 && feed.has_nodes_outputs() {
+    if candidates.releases.len() > 1 && stream.has_nodes_outputs() {
         candidates.compare_with_vehicle(recording, setup, &recorded)?;
     }
     Ok(candidates.conclude(given, &recorded))
@@ -173,9 +173,9 @@ fn skips_cylinders(release: Profile) -> bool {
     release.rules().surround.skips_cylinders
 }
 
-fn has_cylinders(feed: &Feed, threads: usize) -> Result<bool> {
+fn has_cylinders(stream: &MessageStream, threads: usize) -> Result<bool> {
     let mut found = false;
-    feed.skim(
+    stream.skim(
         |topic| topic.type_name.ends_with("Objects"),
         threads,
         |_, input| {

@@ -6,7 +6,7 @@ use crate::findings::DeclaredValues;
 use crate::input::container::Topic;
 use crate::input::ros::Kind;
 use crate::input::settings::{KeyValues, Origin, Settings};
-use crate::input::timeline::{Feed, Input, stored_footprint};
+use crate::input::timeline::{Input, MessageStream, stored_footprint};
 use crate::nodes::geometry::Rect;
 use crate::nodes::params::{ParamKey, Params, Profile, Section};
 use crate::nodes::{DrawnFootprint, NodeOutput};
@@ -26,9 +26,13 @@ pub(super) struct RecordedValues {
 }
 
 impl RecordedValues {
-    pub fn gather(feed: &Feed, given: &Settings, threads: usize) -> Result<RecordedValues> {
+    pub fn gather(
+        stream: &MessageStream,
+        given: &Settings,
+        threads: usize,
+    ) -> Result<RecordedValues> {
         let mut declarations = DeclaredValues::default();
-        feed.skim(
+        stream.skim(
             |topic| is_of(topic, Kind::Parameters),
             threads,
             |time, input| {
@@ -38,12 +42,12 @@ impl RecordedValues {
                 ControlFlow::Continue(())
             },
         )?;
-        let end = feed.recording.log_span().map(|(_, end)| end);
+        let end = stream.recording.log_span().map(|(_, end)| end);
         let mut declared = declarations.longest_held(end.unwrap_or(Time::MAX));
         // A named profile has its own values for the nodes, but says nothing of the vehicle.
         declared.retain(|(key, _)| given.is_auto || key.section == Section::Vehicle);
         let known = [declared.clone(), given.given_without_sample()].concat();
-        let drawn = footprint(feed, threads)?;
+        let drawn = footprint(stream, threads)?;
         let in_utc = |end: jiff::Timestamp| end.to_zoned_datetime(jiff::tz::TimeZone::UTC).date();
         Ok(RecordedValues {
             edges: drawn
@@ -92,8 +96,8 @@ fn is_of(topic: &Topic, kind: Kind) -> bool {
 
 /// The surround checker draws the whole footprint, and the detector often only a part. A slim copy
 /// may know the size that it was made for.
-fn footprint(feed: &Feed, threads: usize) -> Result<Option<DrawnFootprint>> {
-    if let Some(outline) = stored_footprint(feed.recording) {
+fn footprint(stream: &MessageStream, threads: usize) -> Result<Option<DrawnFootprint>> {
+    if let Some(outline) = stored_footprint(stream.recording) {
         return Ok(Some(DrawnFootprint {
             outline,
             is_whole: true,
@@ -102,7 +106,7 @@ fn footprint(feed: &Feed, threads: usize) -> Result<Option<DrawnFootprint>> {
     let mut found = None;
     for kind in [Kind::Polygon, Kind::Markers] {
         if found.is_none() {
-            feed.skim(
+            stream.skim(
                 |topic| is_of(topic, kind),
                 threads,
                 |_, input| match input {

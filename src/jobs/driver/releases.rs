@@ -6,9 +6,9 @@ use super::{FrameSink, Setup, TimeWindow, drive};
 use crate::findings::{Agreement, AgreementLog, Finding, Tick};
 use crate::input::container::Recording;
 use crate::input::ros::LIMIT_TOPIC;
-use crate::input::timeline::Feed;
+use crate::input::timeline::MessageStream;
 use crate::nodes::params::{Release, Rules};
-use crate::nodes::{Checks, Frame, Trials, Watch};
+use crate::nodes::{Checks, Frame, TimerVariants, Watch};
 use crate::support::error::Result;
 use crate::support::notice::Notices;
 use crate::support::time::{Span, Time};
@@ -36,18 +36,18 @@ pub(super) fn run_releases(
     setup: &Setup,
     mut releases: Vec<Params>,
 ) -> Result<Vec<ReleaseRun>> {
-    let Some(feed) = setup.prepare_for_sets(recording, &mut releases, |params| params)? else {
+    let Some(stream) = setup.prepare_for_sets(recording, &mut releases, |params| params)? else {
         return Ok(Vec::new());
     };
-    releases.retain(|params| params.uses().and(feed.available).any());
+    releases.retain(|params| params.uses().and(stream.available).any());
     if releases.is_empty() {
         return Ok(Vec::new());
     }
     let start = |params: &Params| {
         (
-            Trials::of_checks(params, feed.available),
+            TimerVariants::of_checks(params, stream.available),
             Watch::Never,
-            AgreementLog::new(&feed, params),
+            AgreementLog::new(&stream, params),
         )
     };
     let mut runs = Runs {
@@ -55,7 +55,13 @@ pub(super) fn run_releases(
         each: releases.iter().map(start).collect(),
     };
     let timers: Vec<_> = releases.iter().map(Params::frame_settings).collect();
-    drive(&feed, &setup.without_checks(), &timers, &|_| {}, &mut runs)?;
+    drive(
+        &stream,
+        &setup.without_checks(),
+        &timers,
+        &|_| {},
+        &mut runs,
+    )?;
     let finish = |(params, (.., agreement)): (&Params, (_, _, AgreementLog))| ReleaseRun {
         profile: params.profile,
         agreements: agreement.finish(&mut Notices::default()),
@@ -65,7 +71,7 @@ pub(super) fn run_releases(
 
 struct Runs {
     window: TimeWindow,
-    each: Vec<(Trials<Checks>, Watch, AgreementLog)>,
+    each: Vec<(TimerVariants<Checks>, Watch, AgreementLog)>,
 }
 
 impl FrameSink for Runs {
@@ -91,9 +97,13 @@ impl FrameSink for Runs {
 type ReleaseTest<'a> = &'a dyn Fn(&Rules, &Release) -> bool;
 
 /// For each topic or type that only some releases have, those releases.
-pub(super) fn signs_of_release(feed: &Feed) -> Vec<Vec<Profile>> {
+pub(super) fn signs_of_release(stream: &MessageStream) -> Vec<Vec<Profile>> {
     let mut signs = Vec::new();
-    for topic in feed.own_topics.iter().map(|&id| &feed.recording.topics[id]) {
+    for topic in stream
+        .own_topics
+        .iter()
+        .map(|&id| &stream.recording.topics[id])
+    {
         let (package, _) = topic.type_name.split_once('/').unwrap_or_default();
         let is = |name: &str| topic.type_name.ends_with(name);
         let has: ReleaseTest = match package {
@@ -133,13 +143,13 @@ pub(super) fn signs_of_release(feed: &Feed) -> Vec<Vec<Profile>> {
 
 /// Those that the recording's message types allow, and whose replay agrees with what the vehicle said. Each has its own defaults, under the
 /// values that were given.
-pub(crate) fn agreeing_releases(feed: &Feed, setup: &Setup) -> Result<Vec<Profile>> {
-    let signs = signs_of_release(feed);
+pub(crate) fn agreeing_releases(stream: &MessageStream, setup: &Setup) -> Result<Vec<Profile>> {
+    let signs = signs_of_release(stream);
     let releases: Vec<Params> = Profile::releases()
         .filter(|release| release.is_checked() && signs.iter().all(|sign| sign.contains(release)))
         .map(|profile| setup.settings.under(profile, &[]).params)
         .collect();
-    let mut runs = run_releases(feed.recording, setup, releases)?;
+    let mut runs = run_releases(stream.recording, setup, releases)?;
     runs.retain(|run| !run.agreements.is_empty() && run.disagreement() == Span::ZERO);
     Ok(runs.iter().map(|run| run.profile).collect())
 }

@@ -6,7 +6,7 @@ use super::{Setup, drive};
 use crate::findings::Agreement;
 use crate::input::container::Recording;
 use crate::input::settings::Settings;
-use crate::input::timeline::{Feed, Needs, add_needs};
+use crate::input::timeline::{MessageStream, RequiredInputs, add_needs};
 use crate::nodes::params::{Params, Section};
 use crate::nodes::{Bank, Frame, Timed};
 use crate::support::error::Result;
@@ -19,12 +19,14 @@ impl Setup {
         recording: &'a Recording,
         sets: &mut Vec<T>,
         params_of: fn(&T) -> &Params,
-    ) -> Result<Option<Feed<'a>>> {
-        let prepare = |needs: &Needs| Feed::prepare(recording, &self.input, needs, self.threads);
+    ) -> Result<Option<MessageStream<'a>>> {
+        let prepare = |needs: &RequiredInputs| {
+            MessageStream::prepare(recording, &self.input, needs, self.threads)
+        };
         match prepare(&needs_of(sets.iter().map(params_of))) {
             Err(error) if error.ends_any_job() => return Err(error),
             Err(_) => {}
-            Ok(feed) => return Ok((!sets.is_empty()).then_some(feed)),
+            Ok(stream) => return Ok((!sets.is_empty()).then_some(stream)),
         }
         // Most sets have the same zones as the one before.
         let mut last = None;
@@ -44,11 +46,11 @@ impl Setup {
     /// user's change that removed the alarm.
     pub fn has_removed_alarm(&self, recording: &Recording, agreement: &Agreement) -> Result<bool> {
         let mut sets = earlier_sets(&self.settings);
-        let Some(feed) = self.prepare_for_sets(recording, &mut sets, |params| params)? else {
+        let Some(stream) = self.prepare_for_sets(recording, &mut sets, |params| params)? else {
             return Ok(false);
         };
         let mut alarms: Vec<_> = agreement.unmatched_alarms.clone();
-        let mut bank = Bank::new(&sets, feed.available).only(agreement.checker);
+        let mut bank = Bank::new(&sets, stream.available).only(agreement.checker);
         let mut timer = sets[0].frame_settings();
         timer.uses = needs_of(&sets).uses;
         let zero = agreement.zero;
@@ -67,7 +69,13 @@ impl Setup {
                 ControlFlow::Continue(())
             })
         };
-        drive(&feed, &self.without_checks(), &[timer], &|_| {}, &mut step)?;
+        drive(
+            &stream,
+            &self.without_checks(),
+            &[timer],
+            &|_| {},
+            &mut step,
+        )?;
         Ok(alarms.is_empty())
     }
 
@@ -82,10 +90,10 @@ impl Setup {
     }
 }
 
-fn needs_of<'p>(sets: impl IntoIterator<Item = &'p Params>) -> Needs {
-    let mut needs = Needs {
+fn needs_of<'p>(sets: impl IntoIterator<Item = &'p Params>) -> RequiredInputs {
+    let mut needs = RequiredInputs {
         reports: true,
-        ..Needs::default()
+        ..RequiredInputs::default()
     };
     for params in sets {
         add_needs(&mut needs, params);

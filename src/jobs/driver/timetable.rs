@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 
 use jiff::tz::TimeZone;
 
-use super::{Feed, Setup, drive};
+use super::{MessageStream, Setup, drive};
 use crate::findings::{PlacedLabel, PlacedLabels};
 use crate::input::labels::{FleetLabels, LabelRow};
 use crate::input::timeline::{ClockKind, Moment, instants_of};
@@ -38,7 +38,7 @@ struct TickTimes {
 
 /// The first tick of each of these timers, if it has one. Only the recording's start is read.
 pub(crate) fn zeros(
-    feed: &Feed,
+    stream: &MessageStream,
     setup: &Setup,
     timers: &[FrameSettings],
 ) -> Result<Vec<Option<Time>>> {
@@ -48,7 +48,7 @@ pub(crate) fn zeros(
         Ok(ControlFlow::Break(()))
     };
     drive(
-        feed,
+        stream,
         &Setup {
             threads: 1,
             ..setup.clone()
@@ -63,11 +63,12 @@ pub(crate) fn zeros(
 impl Timetable {
     /// Reads as much of the recording as it takes to place these moments.
     pub fn new<'m>(
-        feed: &Feed,
+        stream: &MessageStream,
         setup: &Setup,
         mut moments: impl Iterator<Item = &'m Moment>,
     ) -> Result<Timetable> {
-        let keeps_step = feed.clock.kind == ClockKind::Log && feed.order.last_restart().is_none();
+        let keeps_step =
+            stream.clock.kind == ClockKind::Log && stream.order.last_restart().is_none();
         let needs_all = !keeps_step && moments.any(|moment| !matches!(moment, Moment::Elapsed(_)));
         let mut ticks = Vec::new();
         let mut note = |_, frame: Frame| {
@@ -88,10 +89,10 @@ impl Timetable {
         };
         let timer = setup.settings.params.frame_settings();
         drive(
-            feed,
+            stream,
             &setup,
             &[FrameSettings {
-                uses: timer.uses.and(feed.available),
+                uses: timer.uses.and(stream.available),
                 ..timer
             }],
             &|_| {},
@@ -100,11 +101,11 @@ impl Timetable {
         if ticks.is_empty() {
             ticks.push(TickTimes::default());
         }
-        let duration = feed
+        let duration = stream
             .recording
             .log_span()
             .map_or(Span::ZERO, |(start, end)| end.since(start));
-        let end = match (&ticks[..], feed.recording.log_span()) {
+        let end = match (&ticks[..], stream.recording.log_span()) {
             ([first], Some((_, end))) if keeps_step => end.since(first.time),
             ([_, .., last], _) => last.elapsed,
             _ => duration,
@@ -135,7 +136,7 @@ impl Timetable {
 
     /// The reading that lies in the drive, or else the nearest.
     fn choose(&self, moment: &Moment, readings: Vec<Time>, notices: &mut Notices) -> Result<Span> {
-        const RIVAL: Span = Span::from_millis(2 * 3_600_000);
+        const OTHER_READING: Span = Span::from_millis(2 * 3_600_000);
         let elapsed = |time: Time| self.elapsed_by(|tick| tick.wall_time, time);
         let outside = |time: Time| {
             (Span::ZERO - elapsed(time))
@@ -152,7 +153,9 @@ impl Timetable {
                     other.to_iso()
                 )
             }
-            [one, other, ..] if outside(one) > Span::ZERO && one.since(other).abs() <= RIVAL => {
+            [one, other, ..]
+                if outside(one) > Span::ZERO && one.since(other).abs() <= OTHER_READING =>
+            {
                 let text = format!(
                     "`{moment}` can be {} or {}, and neither lies in the drive. The first is taken, as \
                      it is nearer. To choose, give one of those.",
@@ -198,12 +201,12 @@ impl Timetable {
 
 /// One recording's labels in seconds from this run's first tick.
 pub(crate) fn place_labels(
-    feed: &Feed,
+    stream: &MessageStream,
     setup: &Setup,
     labels: &FleetLabels,
     notices: &mut Notices,
 ) -> Result<PlacedLabels> {
-    let rows: Vec<&LabelRow> = labels.of(&feed.recording.name).collect();
+    let rows: Vec<&LabelRow> = labels.of(&stream.recording.name).collect();
     let mut placed = PlacedLabels {
         has_unwanted_rows: labels.has_unwanted_rows(),
         ..PlacedLabels::default()
@@ -212,7 +215,7 @@ pub(crate) fn place_labels(
         return Ok(placed);
     }
     let timetable = Timetable::new(
-        feed,
+        stream,
         setup,
         rows.iter().flat_map(|row| [&row.start, &row.end]),
     )?;
@@ -268,7 +271,7 @@ pub(crate) fn place_labels(
             is_for_all: row.recording.is_none(),
         });
     }
-    if placed.labels.iter().any(|label| label.is_bare) && feed.has_moving_zero()? {
+    if placed.labels.iter().any(|label| label.is_bare) && stream.has_moving_zero()? {
         notices.warn(
             NoticeKind::AmbiguousTime,
             format!(
@@ -280,6 +283,6 @@ pub(crate) fn place_labels(
             ),
         );
     }
-    placed.remark(notices);
+    placed.warn(notices);
     Ok(placed)
 }

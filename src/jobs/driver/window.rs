@@ -191,7 +191,7 @@ impl WindowRequest {
     }
 
     /// Each recording of a folder takes the reading that is nearest to it, so two can take different ones.
-    pub(super) fn remark_on_readings(&self, notices: &mut Notices) {
+    pub(super) fn warn_of_readings(&self, notices: &mut Notices) {
         if let Some(Moment::Readings(text, readings)) = self
             .moments()
             .find(|moment| matches!(moment, Moment::Readings(..)))

@@ -13,7 +13,7 @@ use super::conclude;
 use super::run::require_free_name;
 use crate::findings::probes::ProtectionCell;
 use crate::findings::{FrameRow, List, MetricRow};
-use crate::jobs::runner::RECEIPT_FILE;
+use crate::jobs::runner::CACHE_ENTRY_FILE;
 use crate::report::fleet::{FLEET_FILE, FLEET_VERSION, Fleet, Page, SUMMARY_FILE, StoredSummary};
 use crate::report::linked_to_fleet;
 use crate::support::accents::{composed, on_disk};
@@ -258,7 +258,7 @@ fn copy_results(origin: &Path, output: &mut Output) -> Result<()> {
         .flatten()
         .map(|plot| format!("plots/{}", file_name(&plot.path())));
     let names = tables
-        .chain([SUMMARY_FILE, RECEIPT_FILE, "outputs.mcap"].map(String::from))
+        .chain([SUMMARY_FILE, CACHE_ENTRY_FILE, "outputs.mcap"].map(String::from))
         .chain(plots);
 
     for name in names.filter(|name| origin.join(name).is_file()) {

@@ -10,13 +10,13 @@ mod tables;
 use tables::FleetTables;
 
 use crate::report::fleet::{Fleet, Page};
+use crate::support::cancel;
 use crate::support::error::Result;
-use crate::support::interrupt;
 use crate::support::notice::Notices;
 use crate::support::output::Output;
 
 pub(crate) use folder::{Members, is_fleet, merge};
-pub(crate) use run::{FleetRun, receipt_in, require_free_name, run_fleet};
+pub(crate) use run::{FleetRun, cache_entry_in, require_free_name, run_fleet};
 
 /// Writes the fleet's files beside the recordings' folders, and commits them all.
 fn conclude(
@@ -24,17 +24,17 @@ fn conclude(
     members: &Members,
     mut output: Output,
     page: Option<Page>,
-    remarks: &Notices,
+    warnings: &Notices,
 ) -> Result<Fleet> {
     let mut tables = FleetTables::default();
     for (name, folder) in &members.replayed {
-        interrupt::check()?;
+        cancel::check()?;
         fleet.add_recording(name, folder, |list, row| {
             tables.of(list, &mut output)?.write(name, row)
         })?;
     }
     tables.finish(!fleet.probes.is_empty(), &mut output)?;
-    fleet.write(&members.failed, remarks, page, &mut output)?;
+    fleet.write(&members.failed, warnings, page, &mut output)?;
     fleet.notices.extend(&output.commit()?);
     Ok(fleet)
 }

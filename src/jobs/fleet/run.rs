@@ -7,7 +7,7 @@ use super::conclude;
 use super::folder::Members;
 use crate::findings::List;
 use crate::input::labels::FleetLabels;
-use crate::jobs::runner::{Receipt, RecordingJob, Runner};
+use crate::jobs::runner::{CacheEntry, RecordingJob, Runner};
 use crate::report::fleet::{FLEET_FILE, Fleet, Page};
 use crate::support::error::{Result, fail};
 use crate::support::notice::Severity;
@@ -16,9 +16,9 @@ use crate::support::output::{Contents, Output, is_intact};
 const MAX_REASONS: usize = 5;
 
 /// The receipt of one recording's results in a fleet's folder, if they are as they were written.
-pub(crate) fn receipt_in(fleet: &Path, name: &str) -> Option<Receipt> {
+pub(crate) fn cache_entry_in(fleet: &Path, name: &str) -> Option<CacheEntry> {
     let folder = fleet.join(name);
-    Receipt::read(&folder).filter(|_| is_intact(&folder))
+    CacheEntry::read(&folder).filter(|_| is_intact(&folder))
 }
 
 /// A recording's folder would lie beside the fleet's own files.
@@ -59,42 +59,42 @@ pub(crate) fn run_fleet(
         .map(|source| source.name.as_str())
         .collect();
     let mut output = Output::begin(runner.folder, Contents::Fleet(&names))?;
-    let fates = runner.run(job, &output.waiting())?;
+    let outcomes = runner.run(job, &output.waiting())?;
     // A share that is to be merged keeps its failures.
-    if fates.done.is_empty() && runner.others.is_empty() {
-        let reasons = fates
+    if outcomes.done.is_empty() && runner.others.is_empty() {
+        let reasons = outcomes
             .failed
             .iter()
             .take(MAX_REASONS)
             .map(|(name, why)| format!("{name}: {why}."));
         let reasons: Vec<String> = reasons
-            .chain(fates.remarks.texts(Severity::Warning))
+            .chain(outcomes.warnings.texts(Severity::Warning))
             .collect();
         fail!(
             "none of the {} recordings could be replayed. {}",
-            fates.failed.len(),
+            outcomes.failed.len(),
             reasons.join(" ")
         );
     }
-    let of_the_run = fates.notes_on_the_run();
-    let resumed = fates.resumed_line();
-    let fresh = fates
+    let of_the_run = outcomes.notes_on_the_run();
+    let resumed = outcomes.resumed_line();
+    let fresh = outcomes
         .done
         .iter()
         .filter(|(_, done)| !done.is_resumed)
         .map(|(name, _)| name.clone());
     let mut fleet = Fleet::new(labels.map_or(Some(Vec::new()), |labels| {
-        labels.rows_beside(|name| fates.done.contains_key(name))
+        labels.rows_beside(|name| outcomes.done.contains_key(name))
     }));
-    fleet.new = (fates.resumed() > 0).then(|| fresh.collect());
+    fleet.new = (outcomes.resumed() > 0).then(|| fresh.collect());
     let mut members = Members {
-        failed: fates.failed,
+        failed: outcomes.failed,
         ..Members::default()
     };
     let mut failures = Vec::new();
-    for (name, done) in fates.done {
+    for (name, done) in outcomes.done {
         failures.extend(
-            done.receipt
+            done.cache_entry
                 .failures
                 .iter()
                 .map(|failure| format!("{name}: {failure}")),
@@ -113,7 +113,7 @@ pub(crate) fn run_fleet(
     for name in runner.others {
         output.keep_part(name);
     }
-    let mut fleet = conclude(fleet, &members, output, page, &fates.remarks)?;
+    let mut fleet = conclude(fleet, &members, output, page, &outcomes.warnings)?;
     fleet.notices.extend(&of_the_run);
     Ok(FleetRun {
         fleet,

@@ -12,7 +12,7 @@ use crate::findings::{
 use crate::input::container::Recording;
 use crate::input::labels::FleetLabels;
 use crate::input::probes::Probe;
-use crate::input::timeline::{ClockKind, Feed, Needs};
+use crate::input::timeline::{ClockKind, MessageStream, RequiredInputs};
 use crate::jobs::driver::{Setup, agreeing_releases, place_labels, search_keys};
 use crate::nodes::params::ObstacleInputs;
 use crate::nodes::{Checker, CollisionShapes, PerChecker};
@@ -70,32 +70,36 @@ impl<'a> Analysis<'a> {
     }
 
     /// Replays with the usual findings, and with `others`.
-    pub fn examine(&self, feed: &Feed, others: &mut [&mut dyn Finding]) -> Result<Examined> {
+    pub fn examine(
+        &self,
+        stream: &MessageStream,
+        others: &mut [&mut dyn Finding],
+    ) -> Result<Examined> {
         let params = &self.setup.settings.params;
         let window = self.setup.window;
-        let recording = feed.recording;
+        let recording = stream.recording;
         let period = params.timing.period;
         let mut of_labels = Notices::default();
         let labels = self
             .labels
-            .map(|labels| place_labels(feed, self.setup, labels, &mut of_labels))
+            .map(|labels| place_labels(stream, self.setup, labels, &mut of_labels))
             .transpose()?;
         let windows = labels
             .as_ref()
             .map(|labels| LabelWindows::of(labels, Shift::default()))
             .unwrap_or_default();
         let windows = windows.map(|windows| windows.within(window.start, window.end));
-        let mut trace = TraceLog::new(feed);
+        let mut trace = TraceLog::new(stream);
         let mut tally = Tally::new(period, windows);
         let mut touches = TouchLog::default();
         let mut timers = TimerLog::new(period);
-        let mut events = ExplainedEvents::new(params, feed.available);
+        let mut events = ExplainedEvents::new(params, stream.available);
         let mut near_misses = NearMissLog::new(period, MAX_NEAR_MISS_VIEWS);
-        let mut agreement = AgreementLog::new(feed, params);
+        let mut agreement = AgreementLog::new(stream, params);
         let mut series = Series::new(period);
         let mut extremes = Extremes::default();
         let mut standstills = StandstillLog::new(&recording.topics, period);
-        let mut probes = ProbeLog::new(&self.setup.probes, params, feed.available);
+        let mut probes = ProbeLog::new(&self.setup.probes, params, stream.available);
         let mut findings: Vec<&mut dyn Finding> = vec![
             &mut tally,
             &mut events,
@@ -114,11 +118,11 @@ impl<'a> Analysis<'a> {
                 .iter_mut()
                 .map(|other| &mut **other as &mut dyn Finding),
         );
-        let mut notices = self.setup.run(feed, self.progress, &mut findings)?;
+        let mut notices = self.setup.run(stream, self.progress, &mut findings)?;
 
         notices.extend(&of_labels);
         let windows = tally.windows();
-        LabelWindows::remark_on_holes(&windows, &mut notices);
+        LabelWindows::warn_of_interruptions(&windows, &mut notices);
         window.require_labels_within(&windows, extremes.last + period, &notices)?;
         let mut events = events.finish();
         let mut near_misses = near_misses.finish();
@@ -127,12 +131,12 @@ impl<'a> Analysis<'a> {
             .labels
             .map(|_| judge(&mut events, &windows))
             .unwrap_or_default();
-        remark_on_unreviewed(&events, &windows, &mut notices);
-        agreement.remark_on_footprint(params.vehicle.footprint(), &mut notices);
+        warn_of_unreviewed(&events, &windows, &mut notices);
+        agreement.warn_of_footprint(params.vehicle.footprint(), &mut notices);
         let touches = touches.finish();
         let conditions = Conditions {
-            unrecorded: tally.holes.length_within(window.start, window.end),
-            lacks_input: self.setup.settings.lacks_input(feed.available),
+            unrecorded: tally.interruptions.length_within(window.start, window.end),
+            lacks_input: self.setup.settings.lacks_input(stream.available),
             would_crash: tally.would_crash,
             has_touch: touches.count > 0,
         };
@@ -159,16 +163,16 @@ impl<'a> Analysis<'a> {
         let summary = Summary {
             recording: recording.name.clone(),
             container: recording.container(),
-            is_slim: feed.has_slim_cloud(),
-            clock: (feed.clock.kind, feed.clock.reason.clone()),
-            topics: feed.topic_names(),
+            is_slim: stream.has_slim_cloud(),
+            clock: (stream.clock.kind, stream.clock.reason.clone()),
+            topics: stream.topic_names(),
             params: params.clone(),
             origins: self.setup.settings.origin_names(),
             settings: self.setup.settings.record(),
             wiring: self.setup.settings.wiring,
-            has_unread_cloud: feed.has_unread_cloud(),
+            has_unread_cloud: stream.has_unread_cloud(),
             has_removed_alarms: PerChecker::default(),
-            provenance: self.setup.provenance(feed),
+            provenance: self.setup.provenance(stream),
             zone: self.zone.clone(),
             totals,
             extremes,
@@ -180,14 +184,14 @@ impl<'a> Analysis<'a> {
             near_misses,
             timers,
             touches,
-            agreements: if feed.has_reports {
+            agreements: if stream.has_reports {
                 agreement.finish(&mut notices)
             } else {
                 Vec::new()
             },
             agreeing_releases: None,
             standstills: standstills.finish(),
-            has_holds: feed.has_holds,
+            has_holds: stream.has_holds,
             probes: ProbeReport::new(&self.setup.probes, &probes.totals, &probes.trials)?,
             protection: None,
             trials: probes.trials,
@@ -197,21 +201,21 @@ impl<'a> Analysis<'a> {
     }
 
     /// Looks for a key, and for a release, with which the replay would agree with the vehicle.
-    fn explain_differences(&self, feed: &Feed, summary: &mut Summary) -> Result<()> {
+    fn explain_differences(&self, stream: &MessageStream, summary: &mut Summary) -> Result<()> {
         for agreement in &mut summary.agreements {
             if agreement.real_mismatches().next().is_some() {
-                search_keys(feed.recording, self.setup, agreement)?;
+                search_keys(stream.recording, self.setup, agreement)?;
             }
         }
         for agreement in &summary.agreements {
             let checker = agreement.checker;
             if summary.verdict(checker).has_vehicle_alarm {
                 summary.has_removed_alarms[checker] =
-                    self.setup.has_removed_alarm(feed.recording, agreement)?;
+                    self.setup.has_removed_alarm(stream.recording, agreement)?;
             }
         }
         if summary.differs_from_vehicle() {
-            summary.agreeing_releases = Some(agreeing_releases(feed, self.setup)?);
+            summary.agreeing_releases = Some(agreeing_releases(stream, self.setup)?);
         }
         Ok(())
     }
@@ -233,13 +237,13 @@ impl<'a> Analysis<'a> {
         );
         // Most of a cloud lies outside the view.
         let scenery = if extras.report { 4 * scenery_points } else { 0 };
-        let feed = self.setup.prepare(
+        let stream = self.setup.prepare(
             recording,
-            Needs {
+            RequiredInputs {
                 scenery,
                 reports: true,
                 holds: true,
-                ..Needs::default()
+                ..RequiredInputs::default()
             },
         )?;
         let mut frames = TableWriter::of::<FrameRow>(output)?;
@@ -247,12 +251,12 @@ impl<'a> Analysis<'a> {
             Publisher::create(
                 &output.path("outputs.mcap")?,
                 params,
-                feed.base_frame(),
+                stream.base_frame(),
                 prefix,
             )
         });
         let mut publisher = publisher.transpose()?;
-        let mut views = Views::new(params, feed.available);
+        let mut views = Views::new(params, stream.available);
 
         let mut player = extras
             .report
@@ -275,22 +279,22 @@ impl<'a> Analysis<'a> {
         }
         let mut protection = extras
             .protection
-            .then(|| ProtectionLog::new(params, feed.available));
+            .then(|| ProtectionLog::new(params, stream.available));
         if let Some(protection) = &mut protection {
             others.push(protection);
         }
-        let mut findings = self.examine(&feed, &mut others)?;
+        let mut findings = self.examine(&stream, &mut others)?;
         findings.summary.protection = protection.map(ProtectionLog::finish);
-        remark_on_late_catches(&mut findings.summary);
+        warn_of_late_catches(&mut findings.summary);
         frames.finish()?;
         if let Some(publisher) = publisher {
             publisher.finish()?;
-            if feed.clock.kind != ClockKind::Log {
+            if stream.clock.kind != ClockKind::Log {
                 let text = "outputs.mcap is timed by the nodes' clock, which is not the recording's log time. A viewer will not show the two side by side.";
                 findings.summary.notices.note(NoticeKind::ClockChosen, text);
             }
         }
-        match self.explain_differences(&feed, &mut findings.summary) {
+        match self.explain_differences(&stream, &mut findings.summary) {
             Err(error) if error.ends_any_job() => return Err(error),
             Err(error) => findings.summary.notices.note(
                 NoticeKind::NotCompared,
@@ -350,11 +354,7 @@ fn judge(events: &mut [Event], windows: &PerChecker<LabelWindows>) -> PerChecker
     })
 }
 
-fn remark_on_unreviewed(
-    events: &[Event],
-    windows: &PerChecker<LabelWindows>,
-    notices: &mut Notices,
-) {
+fn warn_of_unreviewed(events: &[Event], windows: &PerChecker<LabelWindows>, notices: &mut Notices) {
     let is_unreviewed = |event: &&Event| {
         event.is_alarm() && windows[event.checker].is_unreviewed(&event.as_alarm())
     };
@@ -376,7 +376,7 @@ fn remark_on_unreviewed(
     }
 }
 
-fn remark_on_late_catches(summary: &mut Summary) {
+fn warn_of_late_catches(summary: &mut Summary) {
     let params = &summary.params;
     let zone = CollisionShapes::new(params, ObstacleInputs::BOTH)
         .footprints

@@ -7,7 +7,7 @@ use super::Analysis;
 use crate::findings::{Event, Finding, Measures, Metric, Tick};
 use crate::input::container::open_one;
 use crate::input::settings::Settings;
-use crate::input::timeline::{ClockKind, Needs, Role, StaticTransform};
+use crate::input::timeline::{ClockKind, RequiredInputs, Role, StaticTransform};
 use crate::jobs::driver::{Setup, TimeWindow};
 use crate::nodes::Decision;
 use crate::nodes::params::Params;
@@ -176,8 +176,8 @@ impl Replay {
         let findings =
             open_one(&self.paths, self.paths.len() > 1, self.setup.threads).and_then(|recording| {
                 let setup = self.setup.fitted_to(&recording, self.setup.threads)?;
-                let feed = setup.prepare(&recording, Needs::default())?;
-                Analysis::plain(&setup).examine(&feed, &mut [&mut caller])
+                let stream = setup.prepare(&recording, RequiredInputs::default())?;
+                Analysis::plain(&setup).examine(&stream, &mut [&mut caller])
             });
         let _ = caller.answer?;
         let summary = findings

@@ -13,10 +13,10 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 
 use crate::input::container::{
-    FileStamps, Recording, RecordingFiles, RecordingSketch, for_each_recording, remark_on_parts,
+    FileStamps, Recording, RecordingFiles, RecordingSketch, for_each_recording, warn_of_parts,
 };
+use crate::support::cancel;
 use crate::support::error::{Error, Result, fail};
-use crate::support::interrupt;
 use crate::support::notice::{NoticeKind, Notices};
 use crate::support::output::{Output, read_json};
 use crate::support::text::counted;
@@ -25,12 +25,12 @@ pub(crate) use key::Key;
 pub(crate) use tasks::{Answer, Cluster, Order, run_task};
 
 /// It lies among the files of each result.
-pub(crate) const RECEIPT_FILE: &str = ".checker-receipt";
+pub(crate) const CACHE_ENTRY_FILE: &str = ".checker-receipt";
 
 /// What a run needs to know of a result, without reading the recording again.
 #[derive(Debug, Default, Serialize, Deserialize)]
 #[serde(default)]
-pub(crate) struct Receipt {
+pub(crate) struct CacheEntry {
     pub key: Key,
     pub is_damaged: bool,
     /// What `--fail-on` found.
@@ -41,15 +41,15 @@ pub(crate) struct Receipt {
     pub notices: Option<Notices>,
 }
 
-impl Receipt {
+impl CacheEntry {
     /// The one rule for reuse. What was lost of a damaged recording may have been repaired since, in
     /// bytes that the key leaves out.
     fn stands_for(&self, key: &Key) -> bool {
         self.key == *key && !self.is_damaged
     }
 
-    pub fn read(folder: &Path) -> Option<Receipt> {
-        read_json(&folder.join(RECEIPT_FILE)).ok()
+    pub fn read(folder: &Path) -> Option<CacheEntry> {
+        read_json(&folder.join(CACHE_ENTRY_FILE)).ok()
     }
 }
 
@@ -63,7 +63,7 @@ pub(crate) trait RecordingJob: Sync {
     fn key(&self, source: &RecordingFiles) -> Result<Key>;
 
     /// The receipt of the result that is in its place, if that is as it was written.
-    fn in_place(&self, name: &str) -> Result<Option<Receipt>>;
+    fn in_place(&self, name: &str) -> Result<Option<CacheEntry>>;
 
     /// Writes the result into `part`, and completes its receipt.
     fn make(
@@ -71,7 +71,7 @@ pub(crate) trait RecordingJob: Sync {
         recording: &Recording,
         threads: usize,
         part: &mut Output,
-        receipt: &mut Receipt,
+        cache_entry: &mut CacheEntry,
     ) -> Result<()>;
 
     /// A job whose results do not depend on each other puts each in its place at once. If
@@ -84,7 +84,7 @@ pub(crate) trait RecordingJob: Sync {
 pub(crate) struct Done {
     /// `None` if the result is in its place.
     pub part: Option<Output>,
-    pub receipt: Receipt,
+    pub cache_entry: CacheEntry,
     pub is_resumed: bool,
 }
 
@@ -100,7 +100,7 @@ pub(crate) struct Failure {
 }
 
 /// What became of one recording.
-type Fate = Result<Done, Failure>;
+type RecordingOutcome = Result<Done, Failure>;
 
 impl Failure {
     /// Hands on an error that is not this recording's fault.
@@ -122,22 +122,22 @@ impl Failure {
 
 /// What became of all recordings, by name.
 #[derive(Default)]
-pub(crate) struct Fates {
+pub(crate) struct Outcomes {
     pub done: BTreeMap<String, Done>,
     pub failed: BTreeMap<String, String>,
     outside_window: usize,
     /// What only the recordings together show.
-    pub remarks: Notices,
+    pub warnings: Notices,
 }
 
-impl Fates {
-    fn new<'a>(fates: impl Iterator<Item = (&'a RecordingFiles, Fate)>) -> Fates {
-        let mut all = Fates::default();
+impl Outcomes {
+    fn new<'a>(outcomes: impl Iterator<Item = (&'a RecordingFiles, RecordingOutcome)>) -> Outcomes {
+        let mut all = Outcomes::default();
         let mut sketches = Vec::new();
-        for (source, fate) in fates {
-            match fate {
+        for (source, outcome) in outcomes {
+            match outcome {
                 Ok(mut done) => {
-                    sketches.extend(done.receipt.sketch.take());
+                    sketches.extend(done.cache_entry.sketch.take());
                     all.done.insert(source.name.clone(), done);
                 }
                 Err(failure) if failure.is_outside_window => all.outside_window += 1,
@@ -147,7 +147,7 @@ impl Fates {
                 }
             }
         }
-        all.remarks = remark_on_parts(sketches);
+        all.warnings = warn_of_parts(sketches);
         all
     }
 
@@ -197,13 +197,13 @@ struct Wanted {
 }
 
 enum Lookup {
-    Ended(Box<Fate>),
+    Ended(Box<RecordingOutcome>),
     Wanted(Wanted),
 }
 
 impl Runner<'_> {
     /// Finished results wait in the folder `waiting`.
-    pub fn run(&self, job: &impl RecordingJob, waiting: &Path) -> Result<Fates> {
+    pub fn run(&self, job: &impl RecordingJob, waiting: &Path) -> Result<Outcomes> {
         let Runner {
             sources,
             folder,
@@ -222,14 +222,14 @@ impl Runner<'_> {
             };
             Ok(found)
         };
-        let mut fates = BTreeMap::new();
-        let mut end = |source: &RecordingFiles, mut fate: Fate| {
-            if let Ok(done) = &mut fate
+        let mut outcomes = BTreeMap::new();
+        let mut end = |source: &RecordingFiles, mut outcome: RecordingOutcome| {
+            if let Ok(done) = &mut outcome
                 && let Err(error) = job.place_early(&source.name, done)
             {
-                fate = Err(Failure::of(error, source, None)?);
+                outcome = Err(Failure::of(error, source, None)?);
             }
-            fates.insert(source.name.clone(), fate);
+            outcomes.insert(source.name.clone(), outcome);
             Ok(())
         };
         let mut orders = Vec::new();
@@ -241,7 +241,7 @@ impl Runner<'_> {
             work,
             |source, found: Result<_>| {
                 match found? {
-                    Lookup::Ended(fate) => end(source, *fate)?,
+                    Lookup::Ended(outcome) => end(source, *outcome)?,
                     Lookup::Wanted(wanted) => orders.push((source, wanted.key)),
                 }
                 Ok(())
@@ -250,17 +250,17 @@ impl Runner<'_> {
         if let Some(cluster) = self.cluster {
             tasks::send_away(cluster, orders, &part, &mut end)?;
         }
-        let fates = Fates::new(
+        let outcomes = Outcomes::new(
             sources
                 .iter()
-                .filter_map(|source| Some((source, fates.remove(&source.name)?))),
+                .filter_map(|source| Some((source, outcomes.remove(&source.name)?))),
         );
-        if fates.outside_window == sources.len().max(1) && self.others.is_empty() {
+        if outcomes.outside_window == sources.len().max(1) && self.others.is_empty() {
             fail!(
                 "no recording reaches into the time from --start to --end. Check the times, and --timezone"
             );
         }
-        Ok(fates)
+        Ok(outcomes)
     }
 }
 
@@ -271,31 +271,31 @@ fn look_up(
     resume: bool,
     part: &impl Fn(&str) -> Output,
 ) -> Result<Lookup> {
-    interrupt::check()?;
+    cancel::check()?;
     let stamps = source.stamps();
     let key = job.key(source)?;
-    let resumed = |part, receipt| {
+    let resumed = |part, cache_entry| {
         Lookup::Ended(
             Ok(Done {
                 part,
-                receipt,
+                cache_entry,
                 is_resumed: true,
             })
             .into(),
         )
     };
     if resume {
-        if let Some(receipt) = job.in_place(&source.name)?
-            && receipt.stands_for(&key)
+        if let Some(cache_entry) = job.in_place(&source.name)?
+            && cache_entry.stands_for(&key)
         {
-            return Ok(resumed(None, receipt));
+            return Ok(resumed(None, cache_entry));
         }
         let mut part = part(&source.name);
-        if let Some(receipt) = Receipt::read(part.staging())
-            && receipt.stands_for(&key)
+        if let Some(cache_entry) = CacheEntry::read(part.staging())
+            && cache_entry.stands_for(&key)
             && part.take_waiting()
         {
-            return Ok(resumed(Some(part), receipt));
+            return Ok(resumed(Some(part), cache_entry));
         }
     }
     Ok(Lookup::Wanted(Wanted { key, stamps }))
@@ -307,28 +307,31 @@ fn make(
     wanted: Wanted,
     threads: usize,
     mut part: Output,
-) -> Result<Fate> {
-    let mut receipt = Receipt {
+) -> Result<RecordingOutcome> {
+    let mut cache_entry = CacheEntry {
         key: wanted.key,
-        ..Receipt::default()
+        ..CacheEntry::default()
     };
     part.clear();
     let made = Recording::open(source, threads).and_then(|recording| {
-        receipt.sketch = recording.sketch();
-        job.make(&recording, threads, &mut part, &mut receipt)?;
+        cache_entry.sketch = recording.sketch();
+        job.make(&recording, threads, &mut part, &mut cache_entry)?;
         // A file that is still being recorded is damaged, and so is never reused.
-        if source.stamps() != wanted.stamps && !receipt.is_damaged {
+        if source.stamps() != wanted.stamps && !cache_entry.is_damaged {
             fail!("it changed while it was read. Run the command again");
         }
-        part.write(RECEIPT_FILE, format!("{}\n", serde_json::json!(receipt)))?;
+        part.write(
+            CACHE_ENTRY_FILE,
+            format!("{}\n", serde_json::json!(cache_entry)),
+        )?;
         part.finish_part()
     });
     Ok(match made {
         Ok(()) => Ok(Done {
             part: Some(part),
-            receipt,
+            cache_entry,
             is_resumed: false,
         }),
-        Err(error) => Err(Failure::of(error, source, receipt.sketch)?),
+        Err(error) => Err(Failure::of(error, source, cache_entry.sketch)?),
     })
 }

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
-use super::{Done, Failure, Fate, Key, Receipt, RecordingJob, Wanted, make};
+use super::{CacheEntry, Done, Failure, Key, RecordingJob, RecordingOutcome, Wanted, make};
 use crate::input::container::RecordingFiles;
 use crate::support::error::{Result, fail};
 use crate::support::output::Output;
@@ -49,7 +49,7 @@ pub(super) fn send_away(
     cluster: &dyn Cluster,
     wanted: Vec<(&RecordingFiles, Key)>,
     part: &impl Fn(&str) -> Output,
-    end: &mut impl FnMut(&RecordingFiles, Fate) -> Result<()>,
+    end: &mut impl FnMut(&RecordingFiles, RecordingOutcome) -> Result<()>,
 ) -> Result<()> {
     let mut orders = Vec::new();
     for (source, key) in wanted {
@@ -68,7 +68,7 @@ pub(super) fn send_away(
         .collect();
     while !open.is_empty() {
         let (name, answer) = cluster.next_answer()?;
-        let (order, fate) = match (open.remove(name.as_str()), answer) {
+        let (order, outcome) = match (open.remove(name.as_str()), answer) {
             (_, Answer::Fatal { why } | Answer::Broken { why } | Answer::Unfit { why }) => {
                 fail!("{why}")
             }
@@ -76,12 +76,12 @@ pub(super) fn send_away(
             (Some(order), Answer::Failed(failure)) => (order, Err(failure)),
             (Some(order), Answer::Done) => {
                 let mut part = part(&name);
-                match Receipt::read(part.staging()) {
-                    Some(receipt) if receipt.key == order.key && part.take_waiting() => (
+                match CacheEntry::read(part.staging()) {
+                    Some(cache_entry) if cache_entry.key == order.key && part.take_waiting() => (
                         order,
                         Ok(Done {
                             part: Some(part),
-                            receipt,
+                            cache_entry,
                             is_resumed: false,
                         }),
                     ),
@@ -89,7 +89,7 @@ pub(super) fn send_away(
                 }
             }
         };
-        end(order.source, fate)?;
+        end(order.source, outcome)?;
     }
     Ok(())
 }
@@ -116,7 +116,7 @@ pub(crate) fn run_task(
     ) {
         Ok(Ok(_)) => Ok(Answer::Done),
         Ok(Err(failure)) => Ok(Answer::Failed(failure)),
-        Err(error) if error.is_interruption() => Err(error),
+        Err(error) if error.is_cancelled() => Err(error),
         Err(error) if error.is_of_the_machine() => Ok(Answer::Broken {
             why: error.to_string(),
         }),

@@ -190,7 +190,7 @@ struct ExpectationLog {
 /// scenario tests, so there it is enough that it could see. A described drive has no past that
 /// could have changed the result.
 pub(crate) fn supports_silence(verdict: &Verdict, has_past: bool) -> bool {
-    if !verdict.was_armed() {
+    if !verdict.was_active() {
         return verdict.blind < verdict.duration;
     }
     // A scenario's drive may lack an input or crash a node on purpose.

@@ -9,7 +9,7 @@ use crate::support::accents::composed;
 use crate::support::error::{FileContext, Result, fail};
 use crate::support::notice::{NoticeKind, Notices};
 use crate::support::text::file_name;
-use crate::support::typed_file::peek_typed;
+use crate::support::text_file::peek_text;
 use crate::support::yaml::parse_yaml;
 
 /// YAML files with these endings are taken for something else, unless they hold a scenario.
@@ -66,7 +66,7 @@ impl FoundScenarios {
 
 /// Also one that has a fault, which its run will name.
 fn holds_scenario(path: &Path) -> bool {
-    let Some(text) = path.is_file().then(|| peek_typed(path).ok()).flatten() else {
+    let Some(text) = path.is_file().then(|| peek_text(path).ok()).flatten() else {
         return false;
     };
     let has_line = |field: &&str| {

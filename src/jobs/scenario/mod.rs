@@ -23,8 +23,8 @@ use crate::jobs::driver::{Setup, SetupRequest, TimeWindow, with_setup_fields};
 use crate::nodes::params::ParamKey;
 use crate::support::error::{Result, fail};
 use crate::support::text::listed;
+use crate::support::text_file::read_text;
 use crate::support::time::Span;
-use crate::support::typed_file::read_typed;
 use crate::support::yaml::{parse_yaml, require_version, scalar_text};
 
 pub(crate) use expect::{ExpectationCheck, supports_silence};
@@ -62,7 +62,7 @@ enum DriveOrigin {
 impl Scenario {
     pub fn read(path: &Path) -> Result<Scenario> {
         let folder = path.parent().unwrap_or(Path::new(""));
-        Scenario::parse(&read_typed(path)?, folder).map_err(|error| error.within(path.display()))
+        Scenario::parse(&read_text(path)?, folder).map_err(|error| error.within(path.display()))
     }
 
     /// Paths in the text are relative to `folder`.

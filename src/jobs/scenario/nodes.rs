@@ -11,7 +11,7 @@ use super::clutter::Noise;
 use super::drive::UpTo;
 use crate::findings::Tick;
 use crate::input::container::{Topic, open_path};
-use crate::input::timeline::Needs;
+use crate::input::timeline::RequiredInputs;
 use crate::jobs::driver::{Setup, drive};
 use crate::nodes::params::{NamedProfile, Params};
 use crate::nodes::{Checker, Checks, Frame, PerChecker, SpeedSample};
@@ -101,9 +101,9 @@ impl Nodes {
         setup.input.is_described = true;
         setup.settings.params = params.clone();
         let recording = open_path(inputs, 1)?;
-        let feed = setup.prepare(&recording, Needs::default())?;
+        let stream = setup.prepare(&recording, RequiredInputs::default())?;
         let mut nodes = PerChecker::from_fn(|checker| Node {
-            checks: Checks::new(&params, feed.available),
+            checks: Checks::new(&params, stream.available),
             noise: Noise::new(Span::from_nanos(i64::from(self.seed) * 2 + checker as i64)),
             next: None,
             speeds: Vec::new(),
@@ -130,7 +130,7 @@ impl Nodes {
         };
         let mut timer = params.frame_settings();
         timer.timing.period = Span::from_nanos(period.nanos() / STEPS);
-        drive(&feed, &setup, &[timer], &|_| {}, &mut step)?;
+        drive(&stream, &setup, &[timer], &|_| {}, &mut step)?;
         messages.sort_by_key(|(time, ..)| *time);
         Ok(Outputs {
             topics: decision_topics(&params),

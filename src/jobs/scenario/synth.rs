@@ -9,8 +9,8 @@ use super::nodes::Outputs;
 use crate::input::container::{Compression, McapWriter};
 use crate::input::ros::built_in_topic;
 use crate::input::timeline::Role;
+use crate::support::cancel;
 use crate::support::error::Result;
-use crate::support::interrupt;
 use crate::support::output::scratch_folder;
 use crate::support::time::{Span, Time};
 
@@ -69,7 +69,7 @@ fn write_with(
     );
     let mut written = 0;
     loop {
-        interrupt::check()?;
+        cancel::check()?;
         let due = topics
             .iter_mut()
             .filter_map(|topic| Some((*topic.stamps.peek()?, topic)));

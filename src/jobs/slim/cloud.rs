@@ -7,7 +7,7 @@ use foldhash::HashSet;
 
 use crate::input::container::Message;
 use crate::input::ros::Decoded;
-use crate::input::timeline::{Feed, Needs, Role, SlimNote};
+use crate::input::timeline::{MessageStream, RequiredInputs, Role, SlimNote};
 use crate::jobs::driver::{Setup, drive};
 use crate::nodes::Frame;
 use crate::nodes::geometry::{Placed, Points, Pose, Rect, Vec2, Vec3, flat, for_each_within};
@@ -32,20 +32,25 @@ pub(super) struct CloudCutter {
 }
 
 impl CloudCutter {
-    pub fn new(feed: &Feed, setup: &Setup, area: Rect, only_profile: bool) -> Result<CloudCutter> {
+    pub fn new(
+        stream: &MessageStream,
+        setup: &Setup,
+        area: Rect,
+        only_profile: bool,
+    ) -> Result<CloudCutter> {
         let keeps_misplaced = !only_profile
             || setup.settings.params.rules().surround.cloud == Placement::OdometryFrame;
-        let mut note = SlimNote::new(area, feed.base_frame(), !keeps_misplaced);
+        let mut note = SlimNote::new(area, stream.base_frame(), !keeps_misplaced);
         note.vehicle =
             (!setup.settings.assumes_vehicle).then(|| setup.settings.params.vehicle.footprint());
         let mut frame = None;
-        let frame_of = |message: Message| match feed.decode(message)? {
+        let frame_of = |message: Message| match stream.decode(message)? {
             Ok(Decoded::Cloud(header, points)) if !points.data.is_empty() => Some(header.frame),
             _ => None,
         };
-        feed.recording.read(
-            &feed.order,
-            &feed.recording.select(feed.topics(Role::Pointcloud)),
+        stream.recording.read(
+            &stream.order,
+            &stream.recording.select(stream.topics(Role::Pointcloud)),
             1,
             frame_of,
             |logged| {
@@ -54,13 +59,13 @@ impl CloudCutter {
             },
         )?;
         let misplaced = if frame.is_some() && keeps_misplaced {
-            MisplacedZones::trace(feed, setup, area)?
+            MisplacedZones::trace(stream, setup, area)?
         } else {
             MisplacedZones::default()
         };
         let mount = frame
-            .filter(|frame| frame != feed.base_frame())
-            .and_then(|frame| Some((feed.mount(&frame)?, frame)));
+            .filter(|frame| frame != stream.base_frame())
+            .and_then(|frame| Some((stream.mount(&frame)?, frame)));
         note.mount = mount.clone().map(|(pose, frame)| (frame, pose.rows()));
         let mut cutter = CloudCutter {
             note,
@@ -68,17 +73,17 @@ impl CloudCutter {
             mount: mount.map(|mount| mount.0),
             misplaced,
         };
-        cutter.note.area = area.grown(cutter.room(feed, setup.threads)?);
+        cutter.note.area = area.grown(cutter.room(stream, setup.threads)?);
         Ok(cutter)
     }
 
     /// How far beyond the area no point of any cloud is dropped. In most drives one is dropped at its
     /// very edge, which ends the search early.
-    fn room(&self, feed: &Feed, threads: usize) -> Result<f64> {
+    fn room(&self, stream: &MessageStream, threads: usize) -> Result<f64> {
         let all = (RANGE / ROOM_STEP) as u32;
         let least = AtomicU32::new(all);
         let look = |message: Message| {
-            if let Ok(Decoded::Cloud(header, points)) = feed.decode(message)? {
+            if let Ok(Decoded::Cloud(header, points)) = stream.decode(message)? {
                 let steps =
                     self.steps_to_dropped(&header.frame, &points, least.load(Ordering::Relaxed));
                 // A wider zone would be misplaced onto other cells than those that are kept.
@@ -87,9 +92,10 @@ impl CloudCutter {
             }
             Some(())
         };
-        let clouds = feed.recording.select(feed.topics(Role::Pointcloud));
-        feed.recording
-            .read(&feed.order, &clouds, threads, look, |_| {
+        let clouds = stream.recording.select(stream.topics(Role::Pointcloud));
+        stream
+            .recording
+            .read(&stream.order, &clouds, threads, look, |_| {
                 Ok(match least.load(Ordering::Relaxed) {
                     0 => ControlFlow::Break(()),
                     _ => ControlFlow::Continue(()),
@@ -176,11 +182,11 @@ impl MisplacedZones {
     const MARGIN: f64 = 1.5;
     const STEP: f64 = 0.3;
 
-    fn trace(feed: &Feed, setup: &Setup, area: Rect) -> Result<MisplacedZones> {
-        let poses = Feed::prepare(
-            feed.recording,
+    fn trace(stream: &MessageStream, setup: &Setup, area: Rect) -> Result<MisplacedZones> {
+        let poses = MessageStream::prepare(
+            stream.recording,
             &setup.input,
-            &Needs::default(),
+            &RequiredInputs::default(),
             setup.threads,
         )?;
         let timing = Timing {

@@ -12,7 +12,9 @@ use crate::input::container::{
 use crate::input::ros::{
     CLEAR_TOPIC, Decoded, LIMIT_TOPIC, SENDER, Stripper, bare_cloud, built_in_topic, is_built_in,
 };
-use crate::input::timeline::{Feed, Heartbeat, Needs, Role, SlimMarks, SlimRecord, add_needs};
+use crate::input::timeline::{
+    Heartbeat, MessageStream, RequiredInputs, Role, SlimMarks, SlimRecord, add_needs,
+};
 use crate::jobs::driver::Setup;
 use crate::nodes::geometry::Pose;
 use crate::nodes::params::ObstacleInputs;
@@ -52,33 +54,33 @@ pub(crate) fn write(
     progress: &dyn Fn(f32),
 ) -> Result<Notices> {
     let params = &setup.settings.params;
-    let mut needs = Needs {
+    let mut needs = RequiredInputs {
         reports: true,
         holds: true,
         all_roles: true,
-        ..Needs::default()
+        ..RequiredInputs::default()
     };
     let area = keep.area(params);
     add_needs(&mut needs, params);
-    let feed = Feed::prepare(
+    let stream = MessageStream::prepare(
         recording,
         &setup.input,
-        &Needs {
+        &RequiredInputs {
             zones: Some(area),
             ..needs
         },
         setup.threads,
     )?;
     let present = ObstacleInputs {
-        cloud: feed.topics(Role::Pointcloud).next().is_some(),
-        objects: feed.topics(Role::Objects).next().is_some(),
+        cloud: stream.topics(Role::Pointcloud).next().is_some(),
+        objects: stream.topics(Role::Objects).next().is_some(),
     };
     if !present.any() {
-        feed.require(ObstacleInputs::BOTH, ObstacleInputs::default())?;
+        stream.require(ObstacleInputs::BOTH, ObstacleInputs::default())?;
     }
-    let mut cutter = CloudCutter::new(&feed, setup, area, keep.only_profile)?;
+    let mut cutter = CloudCutter::new(&stream, setup, area, keep.only_profile)?;
     let (mut writer, copied) = loop {
-        match copy(&feed, &cutter, setup.threads, path, progress)? {
+        match copy(&stream, &cutter, setup.threads, path, progress)? {
             Some(done) => break done,
             None => cutter.leave_sensor_whole(),
         }
@@ -88,17 +90,18 @@ pub(crate) fn write(
         .notices
         .extend(recording.notices.of(Severity::Warning));
     record.notices.extend(
-        feed.notices
+        stream
+            .notices
             .of(Severity::Loss)
             .chain(copied.read.of(Severity::Loss)),
     );
-    feed.order.remark(&mut record.notices);
-    record.notices.extend(&feed.marks.notices);
-    marks(&feed, &cutter, &record.notices).write(&mut writer, copied.last_time)?;
+    stream.order.warn(&mut record.notices);
+    record.notices.extend(&stream.marks.notices);
+    marks(&stream, &cutter, &record.notices).write(&mut writer, copied.last_time)?;
     writer.finish_with(serde_json::to_string(&record).writing(path)?)?;
 
     let mut notices = record.notices;
-    notices.extend(feed.notices.of(Severity::Warning));
+    notices.extend(stream.notices.of(Severity::Warning));
     if copied.undecodable > 0 {
         notices.lose(
             NoticeKind::Undecodable,
@@ -118,8 +121,8 @@ struct Copied {
 }
 
 /// An earlier note still holds, as this copy has no more than its original did.
-fn marks(feed: &Feed, cutter: &CloudCutter, notices: &Notices) -> SlimMarks {
-    let mut notes = feed.marks.notes.clone();
+fn marks(stream: &MessageStream, cutter: &CloudCutter, notices: &Notices) -> SlimMarks {
+    let mut notes = stream.marks.notes.clone();
     notes.insert(note_text(cutter));
     SlimMarks {
         notes,
@@ -142,20 +145,20 @@ fn is_nodes_own(topic: &Topic) -> bool {
 }
 
 fn channels(
-    feed: &Feed,
+    stream: &MessageStream,
     note: &str,
     writer: &mut McapWriter,
 ) -> Result<BTreeMap<TopicId, SlimChannel>> {
     let mut channels = BTreeMap::new();
-    for (id, topic) in feed
+    for (id, topic) in stream
         .recording
         .topics
         .iter()
         .enumerate()
-        .filter(|(id, topic)| feed.is_read(*id) || is_nodes_own(topic))
+        .filter(|(id, topic)| stream.is_read(*id) || is_nodes_own(topic))
     {
-        let role = feed.role(id);
-        let mut defined = feed.defined_topic(id)?;
+        let role = stream.role(id);
+        let mut defined = stream.defined_topic(id)?;
         if role == Some(Role::Pointcloud)
             || defined.schema.is_empty() && is_built_in(&defined.type_name)
         {
@@ -173,7 +176,7 @@ fn channels(
         channels.insert(
             id,
             SlimChannel {
-                id: writer.add_topic(&defined, feed.is_latched(id))?,
+                id: writer.add_topic(&defined, stream.is_latched(id))?,
                 role,
                 stripper,
             },
@@ -184,23 +187,23 @@ fn channels(
 
 /// `None` if the sensor turns out to move, so that its clouds were cut wrongly.
 fn copy(
-    feed: &Feed,
+    stream: &MessageStream,
     cutter: &CloudCutter,
     threads: usize,
     path: &Path,
     progress: &dyn Fn(f32),
 ) -> Result<Option<(McapWriter, Copied)>> {
     let mut writer = McapWriter::create_for(Purpose::Slim, path, Compression::Zstd)?;
-    let channels = channels(feed, &note_text(cutter), &mut writer)?;
+    let channels = channels(stream, &note_text(cutter), &mut writer)?;
     let mounting_frames = cutter
         .note
         .mount
         .as_ref()
-        .map(|(frame, _)| feed.frames_above(frame))
+        .map(|(frame, _)| stream.frames_above(frame))
         .unwrap_or_default();
     let reduce = |message: Message| {
         let channel = channels.get(&message.topic)?;
-        let decoded = channel.role.and_then(|_| feed.decode(message));
+        let decoded = channel.role.and_then(|_| stream.decode(message));
         let mut slim = Slim {
             topic: message.topic,
             published: message.publish_time,
@@ -250,9 +253,9 @@ fn copy(
     let mut has_moved = false;
     let mut last_time = None;
     let mut heartbeat = Heartbeat::default();
-    let read = feed.recording.read(
-        &feed.order,
-        &feed.recording.select(channels.keys().copied()),
+    let read = stream.recording.read(
+        &stream.order,
+        &stream.recording.select(channels.keys().copied()),
         threads,
         reduce,
         |logged| {
@@ -265,9 +268,9 @@ fn copy(
             }
             // Once at the start too, so that a cut by another tool keeps it.
             if last_time.replace(logged.log_time).is_none() {
-                marks(feed, cutter, &feed.marks.notices).write(&mut writer, logged.log_time)?;
+                marks(stream, cutter, &stream.marks.notices).write(&mut writer, logged.log_time)?;
             }
-            heartbeat.fill_until(logged.log_time, feed.recording, &mut writer)?;
+            heartbeat.fill_until(logged.log_time, stream.recording, &mut writer)?;
             writer.write_published(
                 channels[&slim.topic].id,
                 logged.log_time,

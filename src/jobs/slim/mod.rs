@@ -6,10 +6,10 @@ mod replace;
 
 use std::path::{Path, PathBuf};
 
-use super::runner::{Done, Key, Receipt, RecordingJob, Reporter};
+use super::runner::{CacheEntry, Done, Key, RecordingJob, Reporter};
 use crate::findings::NearbyFinder;
 use crate::input::container::{Purpose, Recording, RecordingFiles};
-use crate::input::timeline::{Needs, SlimRecord, add_needs};
+use crate::input::timeline::{RequiredInputs, SlimRecord, add_needs};
 use crate::jobs::driver::Setup;
 use crate::nodes::geometry::Rect;
 use crate::nodes::params::Params;
@@ -31,7 +31,7 @@ pub(crate) struct Keep {
 impl Keep {
     /// It holds the zones and the near misses around them, so that a copy serves its own parameters.
     fn area(self, params: &Params) -> Rect {
-        let mut needs = Needs::default();
+        let mut needs = RequiredInputs::default();
         add_needs(&mut needs, params);
         let area = params.vehicle.footprint().grown(self.reach);
         let area = area.hull(NearbyFinder::new(params).cloud_area());
@@ -69,7 +69,7 @@ impl RecordingJob for SlimJob<'_> {
         Key::new(source, &own.input, job)
     }
 
-    fn in_place(&self, name: &str) -> Result<Option<Receipt>> {
+    fn in_place(&self, name: &str) -> Result<Option<CacheEntry>> {
         let target = slim_path(self.folder, name);
         if target.symlink_metadata().is_ok() && Purpose::of(&target) != Some(Purpose::Slim) {
             fail!(
@@ -86,7 +86,7 @@ impl RecordingJob for SlimJob<'_> {
                  mut notices,
              }| {
                 notices.extend(&own.settings.notices);
-                Receipt {
+                CacheEntry {
                     key: Key {
                         content: original,
                         request,
@@ -94,7 +94,7 @@ impl RecordingJob for SlimJob<'_> {
                     },
                     is_damaged: notices.is_damaged(),
                     notices: Some(notices),
-                    ..Receipt::default()
+                    ..CacheEntry::default()
                 }
             },
         ))
@@ -105,13 +105,13 @@ impl RecordingJob for SlimJob<'_> {
         recording: &Recording,
         threads: usize,
         part: &mut Output,
-        receipt: &mut Receipt,
+        cache_entry: &mut CacheEntry,
     ) -> Result<()> {
         let Key {
             content,
             request,
             checker,
-        } = receipt.key.clone();
+        } = cache_entry.key.clone();
         let record = SlimRecord {
             original: content,
             request,
@@ -131,8 +131,8 @@ impl RecordingJob for SlimJob<'_> {
         )
         .map_err(Error::of_one_recording)?;
         notices.extend(&setup.settings.notices);
-        receipt.is_damaged = notices.is_damaged();
-        receipt.notices = Some(notices);
+        cache_entry.is_damaged = notices.is_damaged();
+        cache_entry.notices = Some(notices);
         Ok(())
     }
 

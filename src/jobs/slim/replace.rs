@@ -10,33 +10,31 @@ use crate::input::container::{Cursor, Message, Recording, RecordingFiles};
 use crate::input::ros::{Decoded, Decoder};
 use crate::input::timeline::SlimRecord;
 use crate::nodes::geometry::Points;
+use crate::support::cancel;
 use crate::support::error::{Result, fail};
-use crate::support::interrupt;
 use crate::support::time::Time;
 
 use super::copy::STUMP;
 
-const CURE: &str = "Choose another --out, or move that file away";
+const FIX: &str = "Choose another --out, or move that file away";
 
 /// Fails unless `draft` has all that `old` has.
 pub(super) fn require_nothing_lost(name: &str, old: &Path, draft: &Path) -> Result<()> {
     let is_damaged = |path: &Path| SlimRecord::read(path).map(|record| record.notices.is_damaged());
     if is_damaged(old) == Some(false) && is_damaged(draft) == Some(true) {
-        fail!(
-            "it is damaged, and the slim file of that name was made of a whole recording. {CURE}"
-        );
+        fail!("it is damaged, and the slim file of that name was made of a whole recording. {FIX}");
     }
     let open = |path: &Path| Recording::open(&RecordingFiles::of_own_file(name, path), 1);
     let old = match open(old) {
         Err(error) if !error.ends_any_job() => {
-            fail!("the slim file of that name cannot be compared with it ({error}). {CURE}")
+            fail!("the slim file of that name cannot be compared with it ({error}). {FIX}")
         }
         opened => opened?,
     };
     if let Some(topic) = topic_with_loss(&old, &open(draft)?)? {
         fail!(
             "the slim file of that name has data on {topic} that the new copy would lack. It is of \
-             another drive, or keeps more of this one. {CURE}"
+             another drive, or keeps more of this one. {FIX}"
         );
     }
     Ok(())
@@ -54,7 +52,7 @@ fn topic_with_loss(old: &Recording, new: &Recording) -> Result<Option<String>> {
     let all = vec![true; new.topics.len()];
     let (mut old_cursor, mut new_cursor) = (Cursor::default(), Cursor::default());
     for block in &old.blocks {
-        interrupt::check()?;
+        cancel::check()?;
         let mut sought: BTreeMap<(&str, Time), Vec<Vec<u8>>> = BTreeMap::new();
         old.read_block(
             &mut old_cursor,

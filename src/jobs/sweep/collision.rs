@@ -9,7 +9,7 @@ use crate::findings::{CheckerTally, LabelWindows};
 use crate::nodes::geometry::{Rect, RectFamily};
 use crate::nodes::params::Params;
 use crate::nodes::{
-    CollisionDetector, CollisionGauge, CollisionReading, CollisionShapes, PerFootprint,
+    CollisionCalculator, CollisionDetector, CollisionReading, CollisionShapes, PerFootprint,
 };
 
 /// Fewer machines than this are not worth handing to another thread.
@@ -49,7 +49,7 @@ impl CollisionPlan {
 
 pub(super) struct CollisionGroup<'a> {
     plan: &'a CollisionPlan,
-    gauge: CollisionGauge,
+    calculator: CollisionCalculator,
     /// With several footprints, the gauge measures to their core, and so shortlists the objects
     /// within this.
     hull: Option<Rect>,
@@ -79,14 +79,14 @@ impl<'a> CollisionGroup<'a> {
         };
         CollisionGroup {
             plan,
-            gauge: CollisionGauge::new(shapes),
+            calculator: CollisionCalculator::new(shapes),
             hull,
             machines: plan.machines.values().map(start).collect(),
         }
     }
 
     pub fn reset(&mut self, windows: &LabelWindows) {
-        self.gauge.reset();
+        self.calculator.reset();
         for (detector, tally) in self.machines.iter_mut().flatten() {
             detector.reset();
             tally.end_stretches(windows);
@@ -95,12 +95,12 @@ impl<'a> CollisionGroup<'a> {
 
     pub fn step(&mut self, batch: &Batch, windows: &LabelWindows) {
         let measure = |frame| {
-            let reading = self.gauge.measure(frame);
+            let reading = self.calculator.measure(frame);
             (
                 frame,
                 reading,
                 self.hull
-                    .and_then(|hull| self.gauge.shortlist(frame, &reading, hull)),
+                    .and_then(|hull| self.calculator.shortlist(frame, &reading, hull)),
             )
         };
         let seen: Vec<_> = batch.frames.iter().map(measure).collect();

@@ -11,14 +11,14 @@ use super::probes::ProbeGroup;
 use super::surround::SurroundGroup;
 use super::workload::{Places, TimerPlan, Workload};
 use crate::findings::{
-    DriveTotals, Finding, Holes, LabelWindows, NearbyFinder, Tallied, Trace, TraceLog,
+    DriveTotals, Finding, Interruptions, LabelWindows, NearbyFinder, Tallied, Trace, TraceLog,
     cloud_shows_an_object,
 };
-use crate::input::timeline::{Arrival, Feed};
+use crate::input::timeline::{Arrival, MessageStream};
 use crate::jobs::driver::{FrameSink, TimeWindow, drive};
 use crate::nodes::{Frame, PerChecker};
+use crate::support::cancel;
 use crate::support::error::Result;
-use crate::support::interrupt;
 use crate::support::notice::Notices;
 use crate::support::time::Span;
 
@@ -60,14 +60,19 @@ pub(super) struct SteppedTimer {
     pub drive: DriveTotals,
     /// Of its last frame, from the start.
     pub last: Option<Span>,
-    pub holes: Holes,
+    pub interruptions: Interruptions,
     /// If histories are kept, the time from the start and the segment of each frame that counts.
     pub frames: Vec<(Span, u32)>,
 }
 
 impl Engine<'_> {
     /// `scorings` has one for each of the workload's timers.
-    pub fn run(&self, feed: &Feed, workload: &Workload, scorings: &[Scoring]) -> Result<Stepped> {
+    pub fn run(
+        &self,
+        stream: &MessageStream,
+        workload: &Workload,
+        scorings: &[Scoring],
+    ) -> Result<Stepped> {
         let is_heavy = workload.needs.all_points || workload.timers.len() > SHORT_BATCH;
         let batch_length = if is_heavy { SHORT_BATCH } else { BATCH };
         let settings = &workload.timer_settings();
@@ -75,7 +80,7 @@ impl Engine<'_> {
             groups: Vec::new(),
             probes: Vec::new(),
             pool: self.pool,
-            trace: TraceLog::new(feed),
+            trace: TraceLog::new(stream),
             finder: NearbyFinder::new(&self.setup.settings.params),
             current_timer: workload
                 .combinations
@@ -105,7 +110,7 @@ impl Engine<'_> {
                 self.keeps_history,
             ));
         }
-        let notices = drive(feed, self.setup, settings, self.progress, &mut timers)?;
+        let notices = drive(stream, self.setup, settings, self.progress, &mut timers)?;
 
         let mut probes = PerChecker::default();
         for group in timers.probes {
@@ -118,7 +123,8 @@ impl Engine<'_> {
         let mut stepped = Vec::new();
         for mut group in timers.groups {
             group.flush(self.pool);
-            let windows = PerChecker::from_fn(|checker| group.windows[checker].with(&group.holes));
+            let windows =
+                PerChecker::from_fn(|checker| group.windows[checker].with(&group.interruptions));
             for machines in group.surround {
                 machines.finish(&windows.surround, &mut finished.surround);
             }
@@ -130,7 +136,7 @@ impl Engine<'_> {
                 period: group.batch.period,
                 drive: group.drive,
                 last: group.last,
-                holes: group.holes,
+                interruptions: group.interruptions,
                 frames,
             });
         }
@@ -203,7 +209,7 @@ struct TimerGroup<'a> {
     batch_length: usize,
     segment: u32,
     last: Option<Span>,
-    holes: Holes,
+    interruptions: Interruptions,
     drive: DriveTotals,
     counted: Option<Vec<(Span, u32)>>,
     surround: Vec<SurroundGroup<'a>>,
@@ -235,7 +241,7 @@ impl<'a> TimerGroup<'a> {
             windows,
             segment: 0,
             last: None,
-            holes: Holes::default(),
+            interruptions: Interruptions::default(),
             drive: DriveTotals::default(),
             surround,
             collision,
@@ -244,13 +250,13 @@ impl<'a> TimerGroup<'a> {
 
     fn push(&mut self, frame: Frame, pool: &rayon::ThreadPool) -> Result<ControlFlow<()>> {
         self.last = Some(frame.elapsed);
-        self.holes.push(&frame, self.batch.period);
+        self.interruptions.push(&frame, self.batch.period);
         let flow = self.batch.window.flow_after(frame.elapsed);
         if frame.elapsed > self.batch.window.end {
             return Ok(flow);
         }
         if self.batch.frames.len() == self.batch_length || frame.segment != self.segment {
-            interrupt::check()?;
+            cancel::check()?;
             self.flush(pool);
         }
         if std::mem::replace(&mut self.segment, frame.segment) != frame.segment {

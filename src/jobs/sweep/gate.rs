@@ -13,7 +13,7 @@ use crate::findings::History;
 use crate::findings::sweep::{Reason, Rejections};
 use crate::input::container::Recording;
 use crate::input::grid::Grid;
-use crate::input::timeline::Feed;
+use crate::input::timeline::MessageStream;
 use crate::jobs::driver::Setup;
 use crate::jobs::scenario::{Scenario, by_name};
 use crate::nodes::PerChecker;
@@ -80,7 +80,7 @@ impl Gate {
         self.cases.iter().map(|case| case.name.clone()).collect()
     }
 
-    pub(super) fn remark(&self, grid: &Grid, base: &Params, notices: &mut Notices) {
+    pub(super) fn warn(&self, grid: &Grid, base: &Params, notices: &mut Notices) {
         notices.extend(&self.notices);
         let is_overruled = |case: &&GateCase| {
             let own = &case.setup.settings;
@@ -169,13 +169,13 @@ impl GateCase {
         rejections: &mut Rejections,
     ) -> Result<()> {
         let needs = &workloads.whole.needs;
-        let feed = Feed::prepare(
+        let stream = MessageStream::prepare(
             &self.recording,
             &self.setup.input,
             needs,
             self.setup.threads,
         )?;
-        let workload = workloads.with(feed.available.without(lacking))?;
+        let workload = workloads.with(stream.available.without(lacking))?;
         let no_labels = PerChecker::default();
         let scorings: Vec<Scoring> = workload
             .timers
@@ -191,14 +191,14 @@ impl GateCase {
             progress: &|_| {},
             keeps_history: true,
         }
-        .run(&feed, workload, &scorings)?;
+        .run(&stream, workload, &scorings)?;
         if let Some(loss) = stepped.notices.first_loss() {
             fail!("its recording is damaged: {loss}");
         }
         let scenario = rejections.scenarios.len();
         rejections
             .scenarios
-            .push((self.name.clone(), needs.uses.without(feed.available)));
+            .push((self.name.clone(), needs.uses.without(stream.available)));
 
         // Most sets decide alike, so each pair of histories is judged once.
         let mut histories = IndexSet::new();

@@ -9,7 +9,7 @@ use crate::input::grid::Grid;
 use crate::input::labels::FleetLabels;
 use crate::input::settings::Settings;
 use crate::jobs::driver::Setup;
-use crate::jobs::runner::{Key, Receipt, RecordingJob, Reporter};
+use crate::jobs::runner::{CacheEntry, Key, RecordingJob, Reporter};
 use crate::support::error::{FileContext, Result};
 use crate::support::notice::NoticeKind;
 use crate::support::output::Output;
@@ -52,7 +52,7 @@ impl RecordingJob for SweepJob<'_> {
         Key::of_replay(source, self.setup, self.labels, self.grid.written())
     }
 
-    fn in_place(&self, name: &str) -> Result<Option<Receipt>> {
+    fn in_place(&self, name: &str) -> Result<Option<CacheEntry>> {
         let Some((output, names)) = &self.earlier else {
             return Ok(None);
         };
@@ -60,11 +60,11 @@ impl RecordingJob for SweepJob<'_> {
         let part = SweptRecording::read(&output.folder().join(&file)).ok();
         Ok(part
             .filter(|part| part.recording == name && output.owns(&file))
-            .map(|part| Receipt {
+            .map(|part| CacheEntry {
                 key: part.fingerprint,
                 is_damaged: part.tallies.notices.is_damaged(),
                 sketch: part.sketch,
-                ..Receipt::default()
+                ..CacheEntry::default()
             }))
     }
 
@@ -73,7 +73,7 @@ impl RecordingJob for SweepJob<'_> {
         recording: &Recording,
         threads: usize,
         part: &mut Output,
-        receipt: &mut Receipt,
+        cache_entry: &mut CacheEntry,
     ) -> Result<()> {
         let mut setup = self.setup.fitted_to(recording, threads)?;
         let Settings {
@@ -103,8 +103,8 @@ impl RecordingJob for SweepJob<'_> {
             progress: &self.progress.start(&recording.name),
         };
         let tallies = sweep.run(recording, own.as_ref().unwrap_or(&self.workloads))?;
-        receipt.is_damaged = tallies.notices.is_damaged();
-        let swept = SweptRecording::new(&recording.name, receipt, &setup.settings, tallies);
+        cache_entry.is_damaged = tallies.notices.is_damaged();
+        let swept = SweptRecording::new(&recording.name, cache_entry, &setup.settings, tallies);
         part.write(
             PART_FILE,
             serde_json::to_vec(&swept).writing(part.folder())?,

@@ -9,8 +9,8 @@ mod best;
 mod collision;
 mod engine;
 mod gate;
+mod jitter;
 mod job;
-mod luck;
 mod patch;
 mod probes;
 mod recording;
@@ -91,7 +91,7 @@ impl Sweep<'_> {
             is_heavy: self.grid.len() > MAX_LIGHT_GRID,
             ..*runner
         };
-        let fates = runner.run(&job, &output.waiting())?;
+        let outcomes = runner.run(&job, &output.waiting())?;
         drop(job);
 
         let names = index.part_names();
@@ -106,26 +106,26 @@ impl Sweep<'_> {
             Some(part) => (name.clone(), part.staging().join(job::PART_FILE)),
             None => (name.clone(), runner.folder.join(earlier.path(name))),
         };
-        let parts = Parts::new(fates.done.iter().map(path).collect())?;
+        let parts = Parts::new(outcomes.done.iter().map(path).collect())?;
         index.labels = self
             .labels
             .map(|labels| labels.used_by(runner.sources))
             .unwrap_or_default();
         index.base.clone_from(&self.base);
-        index.failed.clone_from(&fates.failed);
+        index.failed.clone_from(&outcomes.failed);
         if self.labels.is_some() {
             index.given_files = patch::GivenFile::all(self.setup, self.grid, runner.sources);
         }
         index.probe_scopes = self.setup.probes.iter().map(Probe::scope).collect();
         index.parameter_origins = self.setup.settings.origin_names();
-        index.remarks = self.setup.settings.notices.clone();
-        index.remarks.extend(&self.setup.remarks);
-        index.remarks.extend(&fates.remarks);
+        index.warnings = self.setup.settings.notices.clone();
+        index.warnings.extend(&self.setup.warnings);
+        index.warnings.extend(&outcomes.warnings);
         let mut swept = results::conclude(index, &parts, output, self.presentation)?;
-        swept.notices.extend(&fates.notes_on_the_run());
-        swept.resumed = fates.resumed_line();
+        swept.notices.extend(&outcomes.notes_on_the_run());
+        swept.resumed = outcomes.resumed_line();
         // The results are in place, and stand without this.
-        if let Err(error) = self.remark_on_luck(&mut swept, runner.sources, (runner.folder, &names))
+        if let Err(error) = self.warn_of_jitter(&mut swept, runner.sources, (runner.folder, &names))
         {
             swept.notices.note(
                 NoticeKind::TimerLuck,
@@ -232,8 +232,8 @@ pub(crate) fn merge(
     merged.given_files.clone_from(&first.given_files);
     merged.base.clone_from(&first.base);
     for index in &indexes {
-        merged.labels.join(&index.labels, &mut merged.remarks);
-        merged.remarks.extend(&index.remarks);
+        merged.labels.join(&index.labels, &mut merged.warnings);
+        merged.warnings.extend(&index.warnings);
         for (file, own) in merged.given_files.iter_mut().zip(&index.given_files) {
             file.not_for.extend(own.not_for.iter().cloned());
         }

@@ -83,7 +83,7 @@ fn read(
     files.iter().zip(texts).map(values).collect()
 }
 
-fn in_force(files: &[BTreeMap<&str, Value>], key: &ParamKey, params: &Params) -> Value {
+fn current(files: &[BTreeMap<&str, Value>], key: &ParamKey, params: &Params) -> Value {
     let given = files
         .iter()
         .rev()
@@ -110,7 +110,7 @@ fn patched(swept: &Swept, best: &Params, files: &[GivenFile]) -> Result<Patched>
         .axes
         .iter()
         .map(|axis| axis.key)
-        .filter(|key| key.read(best) != in_force(&old, key, best))
+        .filter(|key| key.read(best) != current(&old, key, best))
     {
         let of_its_node = |values: &BTreeMap<&str, Value>| {
             values
@@ -133,11 +133,11 @@ fn patched(swept: &Swept, best: &Params, files: &[GivenFile]) -> Result<Patched>
     let new = read(files, &texts)?;
     for key in ParamKey::all_in(best.profile) {
         let is_patched = keys.iter().any(|own| own.name == key.name);
-        if in_force(&new, key, best)
+        if current(&new, key, best)
             != if is_patched {
                 key.read(best)
             } else {
-                in_force(&old, key, best)
+                current(&old, key, best)
             }
         {
             fail!(
@@ -152,7 +152,7 @@ fn patched(swept: &Swept, best: &Params, files: &[GivenFile]) -> Result<Patched>
             format!(
                 "{}: {} -> {}",
                 key.name,
-                in_force(&old, key, best),
+                current(&old, key, best),
                 key.read(best)
             )
         })

@@ -159,9 +159,9 @@ impl Counter<'_> {
         let probes = self.probes;
         let stages = self.totals.par_iter_mut().zip(&self.plan.stages);
         let try_stage = |(totals, (&stage, plan)): (&mut StageTotals, (&Stage, &StagePlan))| {
-            let occasions: Vec<_> = probes
+            let test_points: Vec<_> = probes
                 .iter()
-                .map(|probe| track.occasion(site, probe, stage))
+                .map(|probe| track.test_point(site, probe, stage))
                 .collect();
             if site.checker == Checker::Surround {
                 totals
@@ -170,10 +170,10 @@ impl Counter<'_> {
                     .zip(plan.judges.par_values())
                     .with_min_len(JUDGES_PER_TASK)
                     .for_each(|(totals, (judge, _))| {
-                        for (totals, occasion) in totals.iter_mut().zip(&occasions) {
-                            totals.count_occasion(
-                                occasion.trials.iter().map(|trial| judge.judge(trial)),
-                                occasion.skipped,
+                        for (totals, test_point) in totals.iter_mut().zip(&test_points) {
+                            totals.count_test_point(
+                                test_point.trials.iter().map(|trial| judge.judge(trial)),
+                                test_point.skipped,
                             );
                         }
                     });
@@ -181,7 +181,7 @@ impl Counter<'_> {
             }
             let groups = totals.detectors.par_iter_mut().zip(&plan.detectors);
             groups.for_each(|(totals, (&shapes, detectors))| {
-                for (probe, occasion) in occasions.iter().enumerate() {
+                for (probe, test_point) in test_points.iter().enumerate() {
                     let read = |trial| {
                         let readings = collision_readings(shapes, trial);
                         let gaps = readings
@@ -192,12 +192,12 @@ impl Counter<'_> {
                             .count();
                         (trial, readings, far)
                     };
-                    let trials: Vec<_> = occasion.trials.iter().map(read).collect();
+                    let trials: Vec<_> = test_point.trials.iter().map(read).collect();
                     for (totals, (detector, _)) in totals.iter_mut().zip(detectors) {
                         let catches = trials.iter().map(|(trial, readings, far)| {
                             judge_error(detector, trial, readings, *far)
                         });
-                        totals[probe].count_occasion(catches, occasion.skipped);
+                        totals[probe].count_test_point(catches, test_point.skipped);
                     }
                 }
             });

@@ -7,7 +7,7 @@ use super::tallies::Tallies;
 use super::workload::{Workload, Workloads};
 use super::{FleetLabels, Recording, Setup};
 use crate::findings::{Conditions, LabelWindows, Shift, Tallied};
-use crate::input::timeline::Feed;
+use crate::input::timeline::MessageStream;
 use crate::jobs::driver::{TimeWindow, place_labels, zeros};
 use crate::nodes::params::FrameSettings;
 use crate::nodes::{Checker, PerChecker};
@@ -31,15 +31,15 @@ impl RecordingSweep<'_> {
             ..
         } = self.setup;
         let needs = &workloads.whole.needs;
-        let feed = Feed::prepare(recording, input, needs, *threads)?;
-        feed.require(needs.uses, self.setup.required())?;
-        let workload = workloads.with(feed.available)?;
+        let stream = MessageStream::prepare(recording, input, needs, *threads)?;
+        stream.require(needs.uses, self.setup.required())?;
+        let workload = workloads.with(stream.available)?;
         let mut of_setup = settings.notices.clone();
         let labels = self
             .labels
-            .map(|labels| place_labels(&feed, self.setup, labels, &mut of_setup))
+            .map(|labels| place_labels(&stream, self.setup, labels, &mut of_setup))
             .transpose()?;
-        let shifts = self.shifts(&feed, workload)?;
+        let shifts = self.shifts(&stream, workload)?;
         let mut windows = BTreeMap::new();
         for &shift in &shifts {
             windows.entry(shift).or_insert_with(|| {
@@ -68,7 +68,7 @@ impl RecordingSweep<'_> {
             progress: self.progress,
             keeps_history: false,
         };
-        let stepped = engine.run(&feed, workload, &scorings)?;
+        let stepped = engine.run(&stream, workload, &scorings)?;
         let mut notices = stepped.notices;
         notices.extend(&of_setup);
         if stepped.timers.iter().all(|timer| timer.drive.frames == 0) {
@@ -87,12 +87,13 @@ impl RecordingSweep<'_> {
         )?;
 
         let current = stepped.places.last().map_or(0, |places| places.timer);
-        let holes = &stepped.timers[current].holes;
-        let windows = PerChecker::from_fn(|checker| scorings[current].labels[checker].with(holes));
-        LabelWindows::remark_on_holes(&windows, &mut notices);
+        let interruptions = &stepped.timers[current].interruptions;
+        let windows =
+            PerChecker::from_fn(|checker| scorings[current].labels[checker].with(interruptions));
+        LabelWindows::warn_of_interruptions(&windows, &mut notices);
         let conditions = Conditions {
-            unrecorded: holes.length_within(window.start, window.end),
-            lacks_input: settings.lacks_input(feed.available),
+            unrecorded: interruptions.length_within(window.start, window.end),
+            lacks_input: settings.lacks_input(stream.available),
             would_crash: stepped.would_crash,
             has_touch: stepped.has_touch,
         };
@@ -133,25 +134,25 @@ impl RecordingSweep<'_> {
     /// For each timer, how far its seconds are ahead of those of the set in force. Labels and the
     /// window are the same stretch of the drive for every set, though a set that uses another input
     /// can start earlier.
-    fn shifts(&self, feed: &Feed, workload: &Workload) -> Result<Vec<Shift>> {
+    fn shifts(&self, stream: &MessageStream, workload: &Workload) -> Result<Vec<Shift>> {
         let timers = &workload.timer_settings();
         if timers.len() == 1 || self.labels.is_none() && self.setup.window == TimeWindow::default()
         {
             return Ok(vec![Shift::default(); timers.len()]);
         }
-        let zeros = zeros(feed, self.setup, timers)?;
-        let in_force = workload
+        let zeros = zeros(stream, self.setup, timers)?;
+        let current = workload
             .combinations
             .last()
             .map_or(0, |places| places.timer);
         let shift = |(zero, timer): (&Option<Time>, &FrameSettings)| {
-            let exact = zeros[in_force]
+            let exact = zeros[current]
                 .zip(*zero)
-                .map_or(Span::ZERO, |(in_force, own)| in_force.since(own));
+                .map_or(Span::ZERO, |(current, own)| current.since(own));
             let period = timer
                 .timing
                 .period
-                .max(timers[in_force].timing.period)
+                .max(timers[current].timing.period)
                 .nanos();
             Shift {
                 exact,

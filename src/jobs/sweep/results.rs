@@ -17,8 +17,8 @@ use crate::nodes::params::ObstacleInputs;
 use crate::nodes::{Checker, PerChecker};
 
 use crate::report::sweep::{UnreviewedAlarms, write_sweep_page};
+use crate::support::cancel;
 use crate::support::error::{Error, FileContext, Result, fail};
-use crate::support::interrupt;
 use crate::support::notice::{FleetNotices, NoticeKind, Notices};
 use crate::support::output::Output;
 
@@ -85,7 +85,7 @@ impl Parts {
     }
     fn for_each(&self, mut each: impl FnMut(&String, &SweptRecording) -> Result<()>) -> Result<()> {
         for (name, path) in &self.paths {
-            interrupt::check()?;
+            cancel::check()?;
             match &self.only {
                 Some(part) => each(name, part)?,
                 None => each(name, &SweptRecording::read(path)?)?,
@@ -127,7 +127,7 @@ pub(super) fn conclude(
             .take(3)
             .map(|(name, why)| format!("{name}: {why}."));
         let hints = index
-            .remarks
+            .warnings
             .into_iter()
             .filter(|notice| notice.kind() == NoticeKind::PartsOfOneDrive);
         let reasons: Vec<String> = reasons.chain(hints.map(ToString::to_string)).collect();
@@ -140,7 +140,7 @@ pub(super) fn conclude(
         origins: index.parameter_origins.clone(),
         recordings: index.recordings.len(),
         rows: vec![Totals::default(); grid.len()],
-        in_force: Some(Totals::default()),
+        current: Some(Totals::default()),
         has_labels: index.spec.has_labels,
         has_probes: index.spec.measures().probes,
         probes: index.probe_scopes.clone(),
@@ -163,7 +163,7 @@ pub(super) fn conclude(
             format!("{name} is left out: {why}"),
         );
     }
-    let lacking = swept.add_parts(parts, &index.remarks)?;
+    let lacking = swept.add_parts(parts, &index.warnings)?;
     swept.is_allowed = swept
         .rows
         .iter()
@@ -173,8 +173,8 @@ pub(super) fn conclude(
         swept.judge(&index, presentation.gate, lacking)?;
         swept.find_unreviewed(parts)?;
     }
-    swept.remark_on_idle_axes();
-    swept.remark_on_probes();
+    swept.warn_of_idle_axes();
+    swept.warn_of_probes();
     if let Some(best) = swept.best() {
         best::write(
             swept.grid.params(&swept.base, best),
@@ -186,11 +186,11 @@ pub(super) fn conclude(
         )?;
         patch::write(&mut swept, best, &index.given_files, &mut output)?;
     }
-    swept.notices.extend(&index.remarks);
+    swept.notices.extend(&index.warnings);
     parts.add_to(&index, &mut output)?;
     swept.write_files(parts, &mut output, presentation.report)?;
     index.best = swept.best().map(|best| swept.set_json(best)).into();
-    index.in_force = swept.set_json(swept.set_in_force());
+    index.current = swept.set_json(swept.current_set());
     index.notices = swept.notices.clone();
     output.write(
         INDEX_FILE,
@@ -212,7 +212,7 @@ impl Swept {
                 .iter()
                 .chain(index.failed.keys())
                 .map(String::as_str);
-            index.labels.misfits(names).remark(&mut self.notices);
+            index.labels.misfits(names).warn(&mut self.notices);
             match gate {
                 _ if self.wants_nothing => self.notices.warn(
                     NoticeKind::Unguarded,
@@ -220,8 +220,8 @@ impl Swept {
                      one that sees nothing would win. Check the labels' recordings and times; if \
                      no alarm is wanted, add --probes or --must-pass SCENARIOS.",
                 ),
-                Some(gate) => gate.remark(&self.grid, &self.base, &mut self.notices),
-                None => self.remark_on_unguarded(),
+                Some(gate) => gate.warn(&self.grid, &self.base, &mut self.notices),
+                None => self.warn_of_unguarded(),
             }
         }
         let rejections = match gate {
@@ -229,13 +229,13 @@ impl Swept {
             None => Rejections::default(),
         };
         self.choice = self.choose(rejections);
-        self.remark_on_gate_inputs(lacking);
+        self.warn_of_gate_inputs(lacking);
         Ok(())
     }
 
     fn find_unreviewed(&mut self, parts: &Parts) -> Result<()> {
         if self
-            .totals(self.set_in_force())
+            .totals(self.current_set())
             .is_none_or(|totals| totals.score().unreviewed == 0)
         {
             return Ok(());
@@ -247,13 +247,13 @@ impl Swept {
                 alarms.add(
                     name,
                     checker,
-                    faults(self.set_in_force()),
+                    faults(self.current_set()),
                     self.best().map(faults),
                 );
             }
             Ok(())
         })?;
-        self.remark_on_unreviewed(&alarms);
+        self.warn_of_unreviewed(&alarms);
         Ok(())
     }
 
@@ -286,7 +286,7 @@ impl Swept {
         let mut contents = BTreeMap::new();
         let mut notices = FleetNotices::default();
         let mut copies = CopyFinder::default();
-        let own_place = self.grid.place(self.set_in_force());
+        let own_place = self.grid.place(self.current_set());
         parts.for_each(|name, part| {
             for (combination, row) in self.rows.iter_mut().enumerate() {
                 let unsound = || {
@@ -298,7 +298,7 @@ impl Swept {
                 row.add(&part.tallies.totals(combination).ok_or_else(unsound)?);
             }
             let mut own = part.own_notices(&self.base, said);
-            match (part.tallies.totals(own_place), &mut self.in_force) {
+            match (part.tallies.totals(own_place), &mut self.current) {
                 (Some(totals), sum) => {
                     for sum in sum.iter_mut() {
                         sum.add(&totals);
@@ -327,7 +327,7 @@ impl Swept {
                 .flat_map(|totals| Checker::BOTH.map(|checker| totals.verdict(checker)))
             {
                 if parts.paths.len() > 1
-                    && verdict.was_armed()
+                    && verdict.was_active()
                     && verdict.alarms == 0
                     && !verdict.has_looked()
                 {

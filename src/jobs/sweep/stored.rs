@@ -13,7 +13,7 @@ use crate::input::container::RecordingSketch;
 use crate::input::labels::LabelUse;
 use crate::input::probes::ProbeScope;
 use crate::input::settings::{Settings, SettingsRecord};
-use crate::jobs::runner::{Key, Receipt};
+use crate::jobs::runner::{CacheEntry, Key};
 use crate::nodes::params::Params;
 use crate::support::error::{FileContext, Result, fail};
 use crate::support::notice::{NoticeKind, Notices};
@@ -47,7 +47,8 @@ pub(super) struct Index {
     pub must_pass: Vec<String>,
     /// What was said of the settings, which a merge cannot work out anew.
     #[serde(default)]
-    pub remarks: Notices,
+    #[serde(rename = "remarks")]
+    pub warnings: Notices,
     /// By key, where each value that was given came from.
     #[serde(default)]
     pub parameter_origins: BTreeMap<String, String>,
@@ -55,7 +56,8 @@ pub(super) struct Index {
     #[serde(default)]
     pub best: serde_json::Value,
     #[serde(default)]
-    pub in_force: serde_json::Value,
+    #[serde(rename = "in_force")]
+    pub current: serde_json::Value,
     #[serde(flatten)]
     pub notices: Notices,
 }
@@ -90,9 +92,9 @@ impl Index {
             given_files: Vec::new(),
             must_pass,
             best: Default::default(),
-            in_force: Default::default(),
+            current: Default::default(),
             notices: Notices::default(),
-            remarks: Notices::default(),
+            warnings: Notices::default(),
             parameter_origins: BTreeMap::new(),
         }
     }
@@ -166,16 +168,16 @@ pub(super) fn claim_parts(output: &mut Output) {
 impl SweptRecording {
     pub fn new(
         recording: &str,
-        receipt: &Receipt,
+        cache_entry: &CacheEntry,
         settings: &Settings,
         tallies: Tallies,
     ) -> SweptRecording {
         SweptRecording {
             format_version: FORMAT_VERSION,
             recording: recording.into(),
-            fingerprint: receipt.key.clone(),
+            fingerprint: cache_entry.key.clone(),
             tallies,
-            sketch: receipt.sketch.clone(),
+            sketch: cache_entry.sketch.clone(),
             parameters: Some(values_digest(&settings.params)),
             settings: Some(settings.record()),
         }

@@ -13,13 +13,13 @@ use ordered_float::OrderedFloat;
 use rayon::prelude::*;
 
 use super::batch::{Batch, Finished};
-use super::zones::{Demand, FamilyGauge, ZoneFamily};
+use super::zones::{Demand, FamilyCalculator, ZoneFamily};
 use crate::findings::{AlarmTally, CheckerTally, LabelWindows, Tallied, least};
 use crate::nodes::geometry::Rect;
 use crate::nodes::params::{ObstacleKind, Params};
 use crate::nodes::{
-    CLOUD, KINDS, Standstill, SurroundChecker, SurroundDecision, SurroundGauge, SurroundReason,
-    SurroundState, is_known,
+    CLOUD, KINDS, Standstill, SurroundCalculator, SurroundChecker, SurroundDecision,
+    SurroundReason, SurroundState, is_known,
 };
 use crate::support::time::{Span, Time};
 
@@ -38,7 +38,7 @@ struct Machine {
 #[derive(Debug)]
 pub(super) struct SurroundPlan {
     /// Without zones.
-    gauge: SurroundGauge,
+    calculator: SurroundCalculator,
     families: [ZoneFamily; KINDS],
     standstills: IndexSet<Standstill, RandomState>,
     /// Each checker with the number of its standstill.
@@ -48,10 +48,10 @@ pub(super) struct SurroundPlan {
 }
 
 impl SurroundPlan {
-    pub fn new(gauge: SurroundGauge) -> SurroundPlan {
+    pub fn new(calculator: SurroundCalculator) -> SurroundPlan {
         let (families, standstills, rule_numbers) = Default::default();
         SurroundPlan {
-            gauge,
+            calculator,
             families,
             standstills,
             rules: Vec::new(),
@@ -102,7 +102,7 @@ impl SurroundPlan {
     fn cause(
         &self,
         machine: &Machine,
-        families: &[FamilyGauge; KINDS],
+        families: &[FamilyCalculator; KINDS],
         batch: &Batch,
         frame: usize,
     ) -> Option<ObstacleKind> {
@@ -112,13 +112,13 @@ impl SurroundPlan {
             // The other kinds are too far to matter, and a cloud is costly to measure.
             families[kind].is_near(number, frame).then_some(*zone)
         };
-        let mut gauge = self.gauge;
-        gauge.zones.cloud = zone(CLOUD);
-        gauge.zones.classes = std::array::from_fn(zone);
-        if gauge.zones.classes.iter().all(Option::is_none) {
+        let mut calculator = self.calculator;
+        calculator.zones.cloud = zone(CLOUD);
+        calculator.zones.classes = std::array::from_fn(zone);
+        if calculator.zones.classes.iter().all(Option::is_none) {
             return Some(ObstacleKind::Cloud);
         }
-        Some(gauge.measure(&batch.frames[frame]).nearest?.kind())
+        Some(calculator.measure(&batch.frames[frame]).nearest?.kind())
     }
 }
 
@@ -138,7 +138,7 @@ enum Step {
 
 pub(super) struct SurroundGroup<'a> {
     plan: &'a SurroundPlan,
-    families: [FamilyGauge<'a>; KINDS],
+    families: [FamilyCalculator<'a>; KINDS],
     standstills: Vec<Standstill>,
     thresholds: Vec<f64>,
     /// For each standstill, what all its machines have in common: when they wait, see and are
@@ -159,7 +159,7 @@ impl<'a> SurroundGroup<'a> {
         thresholds.dedup();
         SurroundGroup {
             plan,
-            families: plan.families.each_ref().map(FamilyGauge::new),
+            families: plan.families.each_ref().map(FamilyCalculator::new),
             standstills: plan.standstills.iter().copied().collect(),
             thresholds,
             shared: vec![CheckerTally::new(keeps_history); plan.standstills.len()],
@@ -191,8 +191,8 @@ impl<'a> SurroundGroup<'a> {
     fn least(&self) -> f64 {
         self.families
             .iter()
-            .filter(|gauge| !gauge.family.is_optional)
-            .map(|gauge| gauge.least_to_core)
+            .filter(|calculator| !calculator.family.is_optional)
+            .map(|calculator| calculator.least_to_core)
             .fold(f64::INFINITY, f64::min)
     }
 
@@ -294,11 +294,11 @@ impl<'a> SurroundGroup<'a> {
         is_stopped: &[Vec<bool>],
         windows: &LabelWindows,
     ) -> Vec<bool> {
-        let gauge = &self.plan.gauge;
+        let calculator = &self.plan.calculator;
         let widest = self.thresholds.last().copied().unwrap_or(0.0);
         let mut is_ready = Vec::new();
         for (index, frame) in batch.frames.iter().enumerate() {
-            let reading = gauge.measure(frame);
+            let reading = calculator.measure(frame);
             let is_counted = batch.counts(frame);
             is_ready.push(reading.is_ready);
             self.kept_area = frame.kept_area;
@@ -311,10 +311,10 @@ impl<'a> SurroundGroup<'a> {
                 for (tally, is_stopped) in self.shared.iter_mut().zip(is_stopped) {
                     let decision = SurroundDecision {
                         reason,
-                        vision: reading.vision,
+                        input_status: reading.input_status,
                         nearest: None,
                         command: None,
-                        is_armed: is_stopped[index],
+                        is_active: is_stopped[index],
                     };
                     tally.count(frame.elapsed, batch.period, decision.outcome(), windows);
                 }
@@ -332,7 +332,7 @@ impl<'a> SurroundGroup<'a> {
                 ))
             });
             if reading.is_ready {
-                gauge.for_each_target(frame, &reach, |kind, target| {
+                calculator.for_each_target(frame, &reach, |kind, target| {
                     self.families[kind].offer(
                         Demand {
                             frame: index,

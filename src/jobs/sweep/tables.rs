@@ -133,7 +133,7 @@ pub(super) fn create(swept: &Swept, output: &mut Output) -> Result<TableWriter> 
 pub(super) fn fill(swept: &Swept, mut table: TableWriter) -> Result<()> {
     let mut ranks = vec![0; swept.rows.len()];
     let front = rank::front(&swept.rows);
-    let in_force = swept.set_in_force();
+    let current = swept.current_set();
     for (combination, rank) in swept
         .choice
         .ranking
@@ -167,7 +167,7 @@ pub(super) fn fill(swept: &Swept, mut table: TableWriter) -> Result<()> {
         if !swept.requirements.is_empty() {
             row.push(Cell::Bool(swept.is_allowed[combination]));
         }
-        row.extend(after.iter().cloned().chain([Cell::Bool(set == in_force)]));
+        row.extend(after.iter().cloned().chain([Cell::Bool(set == current)]));
         if swept.has_labels {
             row.push(Cell::Bool(swept.choice.best == Some(set)));
         }

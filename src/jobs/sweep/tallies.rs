@@ -56,8 +56,8 @@ impl Tallies {
             // looked.
             checkers = checkers.map(|totals| {
                 let coverage = Coverage {
-                    armed: totals.evaluated,
-                    seeing: totals.evaluated,
+                    active: totals.evaluated,
+                    valid: totals.evaluated,
                     ..Coverage::default()
                 };
                 CheckerTotals { coverage, ..totals }

@@ -10,7 +10,7 @@ use crate::input::container::discover_all;
 use crate::input::grid::{self, Grid};
 use crate::input::labels::Labels;
 use crate::input::settings::Settings;
-use crate::input::timeline::Needs;
+use crate::input::timeline::RequiredInputs;
 use crate::jobs::driver::TimeWindow;
 use crate::jobs::replay::Analysis;
 use crate::jobs::scenario::Scenario;
@@ -166,7 +166,7 @@ fn assert_rows_equal_replays(
         )
         .unwrap();
     let recording = Recording::open(&sources[0], 1).unwrap();
-    for (set, row) in grid.sets().zip(swept.rows.iter().chain(&swept.in_force)) {
+    for (set, row) in grid.sets().zip(swept.rows.iter().chain(&swept.current)) {
         let setup = setup(grid.params(&base, set));
         let job = Analysis {
             labels: Some(&labels),
@@ -174,7 +174,9 @@ fn assert_rows_equal_replays(
         };
         let replayed = job
             .examine(
-                &setup.prepare(&recording, Needs::default()).unwrap(),
+                &setup
+                    .prepare(&recording, RequiredInputs::default())
+                    .unwrap(),
                 &mut [],
             )
             .unwrap()

@@ -13,9 +13,9 @@ use super::probes::ProbePlan;
 use super::surround::SurroundPlan;
 use crate::input::grid::{Grid, Set};
 use crate::input::probes::Probe;
-use crate::input::timeline::{Needs, add_needs};
+use crate::input::timeline::{RequiredInputs, add_needs};
 use crate::nodes::params::{FrameSettings, ObstacleInputs, Params, Section, Value};
-use crate::nodes::{CollisionShapes, SurroundGauge};
+use crate::nodes::{CollisionShapes, SurroundCalculator};
 use crate::support::error::{Error, Result, fail};
 
 /// Each is measured on every frame, and each timer keeps its own transforms.
@@ -52,7 +52,7 @@ impl From<Places> for [usize; 3] {
 /// All that runs on one timer's frames, grouped by what it sees.
 #[derive(Debug, Default)]
 pub(super) struct TimerPlan {
-    pub surround: IndexMap<SurroundGauge, SurroundPlan, RandomState>,
+    pub surround: IndexMap<SurroundCalculator, SurroundPlan, RandomState>,
     pub collision: IndexMap<CollisionShapes, CollisionPlan, RandomState>,
     pub probes: ProbePlan,
 }
@@ -63,7 +63,7 @@ pub(super) struct Workload {
     pub timers: Vec<TimerPlan>,
     /// For each combination, and last for the set in force.
     pub combinations: Vec<Places>,
-    pub needs: Needs,
+    pub needs: RequiredInputs,
 }
 
 impl Workload {
@@ -109,12 +109,12 @@ impl Workload {
             let plan = &mut workload.timers[timer];
             let surround = surround.map_or(machines.0, |places| places.surround);
             if surround == machines.0 {
-                let mut gauge = SurroundGauge::new(&params, available);
-                let zones = gauge.take_zones();
+                let mut calculator = SurroundCalculator::new(&params, available);
+                let zones = calculator.take_zones();
                 let group = plan
                     .surround
-                    .entry(gauge)
-                    .or_insert_with(|| SurroundPlan::new(gauge));
+                    .entry(calculator)
+                    .or_insert_with(|| SurroundPlan::new(calculator));
                 footprints = footprints.max(group.add(surround, zones, &params));
                 if !probes.is_empty() {
                     plan.probes

@@ -38,7 +38,7 @@ pub(super) struct ZoneReadings {
     pub near: Vec<(usize, f64)>,
 }
 
-pub(super) struct FamilyGauge<'a> {
+pub(super) struct FamilyCalculator<'a> {
     pub family: &'a ZoneFamily,
     /// No zone's least distance is more than this.
     pub least_to_core: f64,
@@ -49,8 +49,8 @@ pub(super) struct FamilyGauge<'a> {
     pub behaviours: Vec<u32>,
 }
 
-impl<'a> FamilyGauge<'a> {
-    pub fn new(family: &'a ZoneFamily) -> FamilyGauge<'a> {
+impl<'a> FamilyCalculator<'a> {
+    pub fn new(family: &'a ZoneFamily) -> FamilyCalculator<'a> {
         let readings = vec![
             ZoneReadings {
                 least: f64::INFINITY,
@@ -58,7 +58,7 @@ impl<'a> FamilyGauge<'a> {
             };
             family.zones.len()
         ];
-        FamilyGauge {
+        FamilyCalculator {
             family,
             least_to_core: f64::INFINITY,
             targets: Vec::new(),

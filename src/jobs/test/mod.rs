@@ -16,7 +16,7 @@ use quick_junit::{NonSuccessKind, Report, TestCase, TestCaseStatus, TestSuite};
 
 use crate::findings::Tick;
 use crate::input::settings::Origin;
-use crate::input::timeline::Needs;
+use crate::input::timeline::RequiredInputs;
 use crate::jobs::diff::{Change, Comparison};
 use crate::jobs::replay::{Analysis, Extras};
 use crate::jobs::scenario::{Scenario, by_name};
@@ -49,7 +49,7 @@ pub(crate) struct Case {
     pub name: String,
     pub failures: Vec<String>,
     /// What `--update` changed, and other things worth a word.
-    pub remarks: Vec<String>,
+    pub comments: Vec<String>,
     pub is_updated: bool,
     /// `None` if the scenario could not be read.
     pub profile: Option<Profile>,
@@ -283,7 +283,7 @@ impl Suite {
             setup.settings = settings;
         }
         if !other_values.is_empty() {
-            case.remarks.push(format!(
+            case.comments.push(format!(
                 "not its own, but from --params: {}",
                 listed(&other_values)
             ));
@@ -299,7 +299,7 @@ impl Suite {
             Ok(())
         };
         let findings = job.examine(
-            &setup.prepare(&recording, Needs::default())?,
+            &setup.prepare(&recording, RequiredInputs::default())?,
             &mut [&mut check, &mut note_frame],
         )?;
         let summary = &findings.summary;
@@ -325,7 +325,7 @@ impl Suite {
         } else {
             &summary.notices
         };
-        case.remarks.extend(
+        case.comments.extend(
             notices
                 .of(Severity::Warning)
                 .map(|warning| format!("warning: {warning}")),
@@ -351,7 +351,7 @@ impl Suite {
                 output.write("golden-vs-new.svg", comparison.picture.svg()?)?;
             }
             case.new_outputs = Some(output);
-            case.remarks
+            case.comments
                 .push(format!("the new outputs are in {}", folder.display()));
         }
         Ok(())
@@ -381,7 +381,7 @@ impl Suite {
         {
             match changed.change {
                 Change::Changed => {}
-                Change::Moved => case.remarks.push(changed.line.clone()),
+                Change::Moved => case.comments.push(changed.line.clone()),
                 _ => case.failures.push(changed.line.clone()),
             }
         }
@@ -425,7 +425,7 @@ impl Suite {
                     Some(false) if lines.is_empty() => lines.push(
                         "the timeline plot differs: a threshold or the speed has changed".into(),
                     ),
-                    None => case.remarks.push(
+                    None => case.comments.push(
                         "the golden's plot was drawn by another version, and is not compared"
                             .into(),
                     ),
@@ -439,12 +439,12 @@ impl Suite {
         if !may_update {
             let hint = (!differences.is_empty() && case.failures.is_empty() && !self.update)
                 .then_some("if that is as it should be, run with --update");
-            case.remarks.extend(hint.map(String::from));
+            case.comments.extend(hint.map(String::from));
             case.failures.extend(differences);
         } else if !compared.as_ref().is_ok_and(|(_, old)| *old == new) {
             case.new_golden = Some(new);
             case.is_updated = true;
-            case.remarks.extend(match compared {
+            case.comments.extend(match compared {
                 Err(_) => vec![format!("wrote a new golden to {}", folder.display())],
                 Ok(_) if differences.is_empty() => {
                     vec!["no decision changed; only the files' form or last digits did".into()]
@@ -484,7 +484,7 @@ fn junit(cases: &[Case]) -> Result<String> {
             let lines: Vec<_> = case
                 .failures
                 .iter()
-                .chain(&case.remarks)
+                .chain(&case.comments)
                 .map(|line| printable(line))
                 .collect();
             status

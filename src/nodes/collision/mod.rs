@@ -1,9 +1,9 @@
 //! The collision detector's state machine.
 
+mod calculator;
 pub(super) mod filter;
-mod gauge;
 
-pub(crate) use gauge::{CollisionGauge, CollisionReading, CollisionShapes, PerFootprint};
+pub(crate) use calculator::{CollisionCalculator, CollisionReading, CollisionShapes, PerFootprint};
 
 use super::{CollisionDecision, Sight};
 use crate::nodes::params::Params;
@@ -213,7 +213,7 @@ impl CollisionDetector {
         let reason = match reading.is_ready.then(|| self.step(now, input)) {
             None => CollisionReason::Waiting,
             Some(CollisionReason::Clear) if suppressed.is_some() => CollisionReason::Suppressed,
-            Some(CollisionReason::Clear) if reading.vision.sight != Sight::Full => {
+            Some(CollisionReason::Clear) if reading.input_status.sight != Sight::Full => {
                 CollisionReason::Blind
             }
             Some(reason) => reason,
@@ -221,11 +221,11 @@ impl CollisionDetector {
         let nearest = gaps.counted.0;
         CollisionDecision {
             reason,
-            vision: reading.vision,
+            input_status: reading.input_status,
             nearest,
             is_contact: self.touches(gaps.counted.distance()),
             input,
-            is_armed: !(self.skip_when_stopped && input.is_stopped
+            is_active: !(self.skip_when_stopped && input.is_stopped
                 || self.autonomous_only && input.is_manual),
             is_grown,
             excluded: reading.excluded,

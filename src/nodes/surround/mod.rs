@@ -1,10 +1,10 @@
 //! The surround obstacle checker's state machine.
 
-mod gauge;
+mod calculator;
 mod scene;
 mod targets;
 
-pub(crate) use gauge::{SurroundGauge, SurroundReading};
+pub(crate) use calculator::{SurroundCalculator, SurroundReading};
 pub(crate) use scene::{ObjectScene, Scene};
 pub(crate) use targets::{CLOUD, KINDS, Target};
 
@@ -156,7 +156,7 @@ impl SurroundChecker {
             .then(|| self.step(now, is_stopped, distance))
         {
             None => SurroundReason::Waiting,
-            Some(SurroundReason::Clear) if reading.vision.sight != Sight::Full => {
+            Some(SurroundReason::Clear) if reading.input_status.sight != Sight::Full => {
                 SurroundReason::Blind
             }
             Some(reason) => reason,
@@ -168,10 +168,10 @@ impl SurroundChecker {
         });
         SurroundDecision {
             reason,
-            vision: reading.vision,
+            input_status: reading.input_status,
             nearest: reading.nearest,
             command,
-            is_armed: is_stopped,
+            is_active: is_stopped,
         }
     }
 }

@@ -1,10 +1,10 @@
 //! The surround checker's obstacles, drawn once so that many zones can be measured to them.
 
-use super::gauge::Zones;
+use super::calculator::Zones;
 use crate::nodes::geometry::{Outline, Rect, Vec2, flat};
 use crate::nodes::nearest::SLACK;
 use crate::nodes::params::{CLASS_COUNT, ObjectClass};
-use crate::nodes::{Frame, ObjectScene, Scene, SurroundGauge};
+use crate::nodes::{Frame, ObjectScene, Scene, SurroundCalculator};
 
 /// The kinds of obstacle that can have a zone of their own: each class, and then the cloud.
 pub(crate) const KINDS: usize = CLASS_COUNT + 1;
@@ -30,7 +30,7 @@ impl Target {
     }
 }
 
-impl SurroundGauge {
+impl SurroundCalculator {
     /// Takes the zones out, by kind. What is left still tells whether the checker is ready and can
     /// see.
     pub fn take_zones(&mut self) -> [Option<Rect>; KINDS] {

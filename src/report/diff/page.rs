@@ -50,7 +50,7 @@ impl RunDiff {
         let losses = [self.weaker_probes(), self.lost_protection()].concat();
         let losses = losses.iter().map(|loss| format!("{loss}."));
         let answer = Answer {
-            colour: if self.differs { "STOP" } else { "calm" },
+            colour: if self.differs { "STOP" } else { "clear" },
             sentences: [self.verdict()].into_iter().chain(losses).collect(),
         };
         let parts = [

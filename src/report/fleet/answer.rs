@@ -23,7 +23,7 @@ impl Row {
         let others = [
             (self.status != "ok", "part of it could not be read"),
             (
-                errors + stops == 0 && !verdicts().any(Verdict::was_armed),
+                errors + stops == 0 && !verdicts().any(Verdict::was_active),
                 "neither checker is known to have been active",
             ),
             (
@@ -76,7 +76,7 @@ impl Fleet {
                 .rows
                 .iter()
                 .filter_map(|row| row.verdicts[checker])
-                .any(|verdict| verdict.was_armed())
+                .any(|verdict| verdict.was_active())
             {
                 sentences.push(format!(
                     "The {} was never active, so these recordings say nothing about it.",
@@ -100,7 +100,7 @@ impl Fleet {
             .rfind(|&checker| self.alarms(checker) > 0.0)
         {
             Some(checker) => checker.alarm(),
-            None if concerns.is_empty() && !is_untested => "calm",
+            None if concerns.is_empty() && !is_untested => "clear",
             None => "BLIND",
         };
         sentences.push(sentence);

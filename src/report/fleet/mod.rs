@@ -120,7 +120,7 @@ impl Fleet {
     pub fn write(
         &mut self,
         failed: &BTreeMap<String, String>,
-        remarks: &Notices,
+        warnings: &Notices,
         page: Option<Page>,
         output: &mut Output,
     ) -> Result<()> {
@@ -133,8 +133,8 @@ impl Fleet {
             );
         }
         self.notices.extend(&self.of_recordings.sentences());
-        self.notices.extend(remarks);
-        self.settings.remark(&mut self.notices);
+        self.notices.extend(warnings);
+        self.settings.warn(&mut self.notices);
         self.rows.sort_by(|one, other| one.name.cmp(&other.name));
         let measures = Measures {
             labels: self.has_labels,

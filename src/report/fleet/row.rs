@@ -181,8 +181,8 @@ pub(super) fn write_table(
             row.status.into(),
             row.word(Checker::Surround).into(),
             row.word(Checker::Collision).into(),
-            row.verdicts.surround.map(|verdict| verdict.seeing).into(),
-            row.verdicts.collision.map(|verdict| verdict.seeing).into(),
+            row.verdicts.surround.map(|verdict| verdict.valid).into(),
+            row.verdicts.collision.map(|verdict| verdict.valid).into(),
             row.least_gap.into(),
             row.near_misses.map(|count| count as i64).into(),
         ];

@@ -132,7 +132,7 @@ impl Fleet {
         };
         text += &format!(
             "; active with valid inputs for {:.1} s",
-            seconds(|verdict| verdict.seeing)
+            seconds(|verdict| verdict.valid)
         );
         let mut doubts = Vec::new();
         for &doubt in Doubt::ALL {
@@ -161,9 +161,9 @@ impl Fleet {
                 counted(recordings, "recording")
             );
         }
-        let colour = match count(&|verdict| verdict.colour() == "calm") {
+        let colour = match count(&|verdict| verdict.colour() == "clear") {
             _ if alarms > 0.0 => alarm,
-            clear if clear == self.rows.len() => "calm",
+            clear if clear == self.rows.len() => "clear",
             _ => "BLIND",
         };
         (colour, text)

@@ -99,8 +99,8 @@ impl FleetSettings {
         params
     }
 
-    pub fn remark(&self, notices: &mut Notices) {
-        self.remark_on_treatments(notices);
+    pub fn warn(&self, notices: &mut Notices) {
+        self.warn_of_treatments(notices);
         if !self.given_differently.is_empty() {
             let keys = listed(self.given_differently.iter().take(MAX_NAMED_KEYS));
             let text =
@@ -109,7 +109,7 @@ impl FleetSettings {
         }
     }
 
-    fn remark_on_treatments(&self, notices: &mut Notices) {
+    fn warn_of_treatments(&self, notices: &mut Notices) {
         let Some((first, one)) = self.treatments.first_key_value() else {
             return;
         };

@@ -155,7 +155,7 @@ impl<'a> Encoder<'a> {
             let point = decision
                 .nearest(checker)
                 .filter(|nearest| nearest.object.is_none() && outcome.is_alarm);
-            self.bytes.flags([outcome.is_armed, point.is_some()]);
+            self.bytes.flags([outcome.is_active, point.is_some()]);
             self.bytes.unsigned(outcome.distance, 1000.0);
             self.bytes.unsigned(nearby[checker].gap, 1000.0);
             if let Some(point) = point {

@@ -16,7 +16,7 @@ pub(super) struct Bucket {
     pub least_gaps: PerChecker<Option<f64>>,
     pub least_speed: Option<f64>,
     pub top_speed: f64,
-    pub is_armed: PerChecker<bool>,
+    pub is_active: PerChecker<bool>,
 }
 
 impl Bucket {
@@ -33,8 +33,8 @@ impl Bucket {
             }),
             least_speed: least(self.least_speed, other.least_speed),
             top_speed: self.top_speed.max(other.top_speed),
-            is_armed: PerChecker::from_fn(|checker| {
-                self.is_armed[checker] || other.is_armed[checker]
+            is_active: PerChecker::from_fn(|checker| {
+                self.is_active[checker] || other.is_active[checker]
             }),
         }
     }
@@ -92,7 +92,7 @@ impl Series {
             least_distances,
             least_speed: frame.speed(),
             top_speed: frame.speed().unwrap_or(0.0),
-            is_armed: PerChecker::from_fn(|checker| decision.outcome(checker).is_armed),
+            is_active: PerChecker::from_fn(|checker| decision.outcome(checker).is_active),
         });
     }
 
@@ -121,11 +121,11 @@ impl Series {
         let row = |bucket: &Bucket| {
             let mut row = vec![thousandths(bucket.least_speed.map(|_| bucket.top_speed))];
             for checker in Checker::BOTH {
-                let is_armed = Some(bucket.is_armed[checker].into());
+                let is_active = Some(bucket.is_active[checker].into());
                 row.extend([
                     thousandths(bucket.least_gaps[checker]),
                     thousandths(bucket.least_distances[checker]),
-                    is_armed,
+                    is_active,
                 ]);
             }
             row

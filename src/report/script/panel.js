@@ -18,7 +18,7 @@ function switchedOffSentence(index, tick) {
 function drawChecker(panel, index, tick) {
   const [checker, own] = [drive.checkers[index], tick.checkers[index]];
   const isAlarm = own.state === checker.alarm;
-  const card = add(panel, "div", { class: `card verdict ${isAlarm ? own.state : own.sight || !own.isArmed ? "" : "calm"}` });
+  const card = add(panel, "div", { class: `card verdict ${isAlarm ? own.state : own.sight || !own.isArmed ? "" : "clear"}` });
   const heading = add(card, "h3", {}, `${checker.title}: ${own.state} `);
   add(heading, "span", { class: "quiet" }, own.isArmed ? "armed" : "not armed");
   const gap = own.gap === null ? "" : `The nearest that it counts is ${metres(own.gap)} from the body.`;

@@ -17,10 +17,10 @@ impl Swept {
             .best()
             .and_then(|best| Some((best, self.totals(best)?)))
         {
-            Some((best, totals)) if best == self.set_in_force() => {
+            Some((best, totals)) if best == self.current_set() => {
                 let keep = "Keep the values in force: no admitted set does better.".into();
                 (
-                    "calm",
+                    "clear",
                     vec![keep, format!("They give {}.", self.describe(totals))],
                 )
             }
@@ -29,7 +29,7 @@ impl Swept {
                 sentences.push("But first look at the alarms that nobody reviewed. A warning below names them.".into());
                 ("STOP", sentences)
             }
-            Some((best, totals)) => ("calm", self.advice(best, totals)),
+            Some((best, totals)) => ("clear", self.advice(best, totals)),
             None => {
                 let colour = if self.has_failed() { "ERROR" } else { "" };
                 (
@@ -47,7 +47,7 @@ impl Swept {
             .map(doubts)
             .unwrap_or_default();
         Answer {
-            colour: if colour == "calm" && !doubts.is_empty() {
+            colour: if colour == "clear" && !doubts.is_empty() {
                 "BLIND"
             } else {
                 colour
@@ -73,7 +73,7 @@ impl Swept {
             )
         });
         let mut sentences = vec![format!("Take {}.", listed(changes))];
-        sentences.push(match &self.in_force {
+        sentences.push(match &self.current {
             Some(before) => comparison(before, totals),
             None => format!("That gives {}.", self.describe(totals)),
         });
@@ -84,10 +84,10 @@ impl Swept {
     /// The scores hide it wherever no label or probe is of that class, side or input.
     pub(super) fn lost_protection(&self, best: Set) -> Option<String> {
         let keys: Vec<&'static ParamKey> = self.grid.axes.iter().map(|axis| axis.key).collect();
-        let deafer = listed(self.deafer_keys(best, &keys).map(|key| &key.name));
-        (!deafer.is_empty()).then(|| {
+        let less_sensitive = listed(self.less_sensitive_keys(best, &keys).map(|key| &key.name));
+        (!less_sensitive.is_empty()).then(|| {
             format!(
-                "The checkers notice less with the new {deafer}. The figures show that only for what was labelled or probed, so compare replays with --protection."
+                "The checkers notice less with the new {less_sensitive}. The figures show that only for what was labelled or probed, so compare replays with --protection."
             )
         })
     }
@@ -158,9 +158,7 @@ fn comparison(before: &Totals, after: &Totals) -> String {
         ("false alarm", |totals| totals.score().false_alarms),
         ("missed label", |totals| totals.score().misses),
         ("missed trial", |totals| totals.probes().missed()),
-        ("hold-swallowed false alarm", |totals| {
-            totals.score().swallowed
-        }),
+        ("hold-swallowed false alarm", |totals| totals.score().masked),
         ("hold-only hit", |totals| totals.score().hits_by_hold),
     ];
     let changes = |order: Ordering| -> Vec<String> {

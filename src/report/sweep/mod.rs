@@ -3,8 +3,8 @@
 mod answer;
 mod page;
 mod plots;
-mod remarks;
 mod sentences;
+mod warnings;
 
 pub(crate) use page::write_sweep_page;
-pub(crate) use remarks::UnreviewedAlarms;
+pub(crate) use warnings::UnreviewedAlarms;

@@ -43,12 +43,12 @@ pub(crate) fn write_sweep_page(
     faults: &[(String, Checker, Fault)],
     output: &mut Output,
 ) -> Result<()> {
-    let nearest_in_force = rank::steps_from(&swept.grid, &swept.base)
+    let nearest_to_current = rank::steps_from(&swept.grid, &swept.base)
         .iter()
         .position(|&steps| steps == 0)
         .unwrap_or(0);
     let best_on_grid = swept.best().and_then(Set::combination);
-    let reference = best_on_grid.unwrap_or(nearest_in_force);
+    let reference = best_on_grid.unwrap_or(nearest_to_current);
     let names = if swept.has_labels {
         &["misses", "false_alarms", "unwanted_time_s"][..]
     } else {
@@ -65,8 +65,8 @@ pub(crate) fn write_sweep_page(
             .iter()
             .map(|row| metric.value(row).unwrap_or(0.0))
             .collect();
-        let in_force = swept
-            .in_force
+        let current = swept
+            .current
             .as_ref()
             .and_then(|totals| metric.value(totals));
         metrics.push(Plotted {
@@ -74,7 +74,7 @@ pub(crate) fn write_sweep_page(
             values,
             reference,
             base: &swept.base,
-            in_force,
+            current,
             rejections: &swept.choice.rejections,
         });
     }
@@ -158,7 +158,7 @@ pub(crate) fn write_sweep_page(
     let probes = best.map(Totals::probes).unwrap_or_default();
     let page = SweepPage {
         faults: faults.iter().map(fault).collect(),
-        unlisted_faults: (score.misses + score.false_alarms + score.swallowed)
+        unlisted_faults: (score.misses + score.false_alarms + score.masked)
             .saturating_sub(faults.len() as u64),
         missed_trials: probes.trials - probes.caught,
         parameters: parameters(swept),
@@ -243,7 +243,7 @@ fn ranked(swept: &Swept) -> Result<Vec<Vec<String>>> {
         .map(Metric::named);
     let metrics = metrics.into_iter().collect::<Result<Vec<_>>>()?;
     let choice = &swept.choice;
-    let in_force = swept.set_in_force();
+    let current = swept.current_set();
     let closest = swept.has_failed().then(|| swept.closest()).flatten();
     let names = swept
         .grid
@@ -265,11 +265,11 @@ fn ranked(swept: &Swept) -> Result<Vec<Vec<String>>> {
         .zip(1..);
     let is_listed = |&(at, rank): &(Set, usize)| {
         rank <= MAX_RANKED && swept.is_allowed[swept.grid.place(at)]
-            || at == in_force
+            || at == current
             || Some(at) == choice.best
             || Some(at) == closest
     };
-    let off_grid = (in_force == Set::OffGrid).then(|| (in_force, "off the grid".to_owned()));
+    let off_grid = (current == Set::OffGrid).then(|| (current, "off the grid".to_owned()));
     for (at, rank) in off_grid.into_iter().chain(
         ranks
             .filter(is_listed)
@@ -282,7 +282,7 @@ fn ranked(swept: &Swept) -> Result<Vec<Vec<String>>> {
         let marks = [
             (Some(at) == choice.best).then(|| "best".into()),
             (Some(at) == closest).then(|| "closest".into()),
-            (at == in_force).then(|| "in force".into()),
+            (at == current).then(|| "in force".into()),
             swept
                 .stopped_by(at)
                 .map(|name| format!("rejected by {name}")),

@@ -20,7 +20,7 @@ const BOTTOM: i32 = 218;
 const MAX_CURVE_POINTS: usize = 150;
 const MAX_CELLS: usize = 20;
 
-const IN_FORCE: Colour = Colour::STOP;
+const CURRENT: Colour = Colour::STOP;
 
 /// One metric over the grid.
 pub(super) struct Plotted<'a> {
@@ -29,14 +29,14 @@ pub(super) struct Plotted<'a> {
     /// The combination at which the other axes are held.
     pub reference: usize,
     pub base: &'a Params,
-    pub in_force: Option<f64>,
+    pub current: Option<f64>,
     pub rejections: &'a Rejections,
 }
 
 impl Plotted<'_> {
     /// Where the value in force lies on an axis, in steps from its first value, and no farther than
     /// its ends.
-    fn steps_in_force(&self, axis: &Axis) -> f64 {
+    fn current_steps(&self, axis: &Axis) -> f64 {
         let own = axis.key.read(self.base);
         if let Some(at) = axis.values.iter().position(|&value| value == own) {
             return at as f64;
@@ -60,22 +60,22 @@ impl Plotted<'_> {
     }
 
     fn caption(&self, picture: &mut Picture, axes: &[&Axis]) {
-        let Some(value) = self.in_force else { return };
+        let Some(value) = self.current else { return };
         let place = listed(axes.iter().map(|axis| axis.key.read(self.base)));
         picture.text(
             (RIGHT, SIZE.1 - 6),
             &format!("in force: {} at {place}", short_number(value)),
-            IN_FORCE,
+            CURRENT,
             Anchor::End,
             11,
         );
     }
 }
 
-fn mark_in_force(picture: &mut Picture, (x, y): Point) {
+fn mark_current(picture: &mut Picture, (x, y): Point) {
     picture.ring(
         vec![(x - 9, y), (x, y - 9), (x + 9, y), (x, y + 9)],
-        IN_FORCE,
+        CURRENT,
         2,
     );
 }
@@ -168,7 +168,7 @@ pub(super) fn curve(axis: &Axis, subject: &Plotted) -> Picture {
         spans
             .iter()
             .map(|span| span.1)
-            .fold(subject.in_force.unwrap_or(0.0), f64::max),
+            .fold(subject.current.unwrap_or(0.0), f64::max),
     );
     let is_metric = axis
         .values
@@ -210,11 +210,11 @@ pub(super) fn curve(axis: &Axis, subject: &Plotted) -> Picture {
         Colour::INK,
         6,
     );
-    if let Some(value) = subject.in_force {
-        let steps = subject.steps_in_force(axis);
+    if let Some(value) = subject.current {
+        let steps = subject.current_steps(axis);
         let below = place(steps.floor() as usize);
         let above = place(steps.ceil() as usize);
-        mark_in_force(
+        mark_current(
             &mut picture,
             (x.at(below + (above - below) * steps.fract()), y.at(value)),
         );
@@ -308,19 +308,19 @@ pub(super) fn heat_map([across, up]: [&Axis; 2], subject: &Plotted) -> Picture {
             2,
         );
     }
-    let cell_in_force = |axis: &Axis, shown: &[usize]| {
-        let steps = subject.steps_in_force(axis);
+    let current_cell = |axis: &Axis, shown: &[usize]| {
+        let steps = subject.current_steps(axis);
         let next = shown.partition_point(|&at| (at as f64) < steps);
         let short = next.checked_sub(1).map_or(0.0, |last| {
             (shown[next] as f64 - steps) / (shown[next] - shown[last]) as f64
         });
         next as f64 + 0.5 - short
     };
-    mark_in_force(
+    mark_current(
         &mut picture,
         (
-            x.at(cell_in_force(across, &columns)),
-            y.at(cell_in_force(up, &rows)),
+            x.at(current_cell(across, &columns)),
+            y.at(current_cell(up, &rows)),
         ),
     );
     subject.caption(&mut picture, &[across, up]);
@@ -355,7 +355,7 @@ pub(super) fn front(swept: &Swept) -> Picture {
         misses: rank::misses(totals),
         ..totals.score()
     };
-    let scores = || swept.rows.iter().chain(&swept.in_force).map(score_of);
+    let scores = || swept.rows.iter().chain(&swept.current).map(score_of);
     let mut picture = canvas(
         if swept.has_probes {
             "Misses, with the probes' trials"
@@ -418,12 +418,12 @@ pub(super) fn front(swept: &Swept) -> Picture {
 }
 
 fn mark_choices(picture: &mut Picture, swept: &Swept, place: impl Fn(&Totals) -> Point) {
-    if let Some((x, y)) = swept.in_force.as_ref().map(&place) {
-        mark_in_force(picture, (x, y));
+    if let Some((x, y)) = swept.current.as_ref().map(&place) {
+        mark_current(picture, (x, y));
         picture.text(
             (x.min(RIGHT - 50), (y - 28).max(TOP - 8)),
             "in force",
-            IN_FORCE,
+            CURRENT,
             Anchor::Start,
             12,
         );
@@ -468,7 +468,7 @@ pub(super) fn probe_trade_off(swept: &Swept) -> Picture {
     let most = swept
         .rows
         .iter()
-        .chain(&swept.in_force)
+        .chain(&swept.current)
         .map(cost)
         .fold(1.0, f64::max);
     let x = Scale {

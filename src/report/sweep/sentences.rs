@@ -2,7 +2,7 @@
 
 use crate::findings::sweep::Swept;
 use crate::findings::sweep::rank::misses;
-use crate::findings::{Basis, Measures, Metric, Totals};
+use crate::findings::{Measures, Metric, RequiredNodes, Totals};
 use crate::input::grid::Set;
 use crate::nodes::Checker;
 use crate::report::PROBE_ASSUMPTION;
@@ -86,8 +86,8 @@ impl Swept {
             score.misses,
             counted(score.false_alarms, "false alarm")
         );
-        if score.swallowed > 0 {
-            text += &format!(" and {} swallowed by a hold", score.swallowed);
+        if score.masked > 0 {
+            text += &format!(" and {} swallowed by a hold", score.masked);
         }
         if score.hits_by_hold > 0 {
             text += &format!(", {} only by a hold", counted(score.hits_by_hold, "hit"));
@@ -137,7 +137,7 @@ impl Swept {
         self.outcome(|totals| self.describe(totals))
     }
 
-    fn outcome(&self, describe_in_force: impl Fn(&Totals) -> String) -> Vec<String> {
+    fn outcome(&self, describe_current: impl Fn(&Totals) -> String) -> Vec<String> {
         let mut lines = vec![self.ranges()];
         if let Some(requirement) = self.vacuous_requirement() {
             lines.push(format!(
@@ -161,9 +161,9 @@ impl Swept {
         lines.extend(self.doubt_lines());
         lines.extend(self.stop_lines());
         lines.extend(
-            self.in_force
+            self.current
                 .as_ref()
-                .map(|totals| format!("In force: {}.", describe_in_force(totals))),
+                .map(|totals| format!("In force: {}.", describe_current(totals))),
         );
         let Some((best, totals)) = self
             .best()
@@ -175,7 +175,7 @@ impl Swept {
             return lines;
         };
         let counts = |totals: &Totals| (misses(totals), totals.score().false_alarms);
-        let why = if best == self.set_in_force() {
+        let why = if best == self.current_set() {
             "The set in force stays, as no admitted set does better".into()
         } else {
             match self
@@ -211,7 +211,7 @@ impl Swept {
         lines.extend([
             String::new(),
             format!("From a sweep of {}.", self.heading()),
-            format!("Before: {}.", figures(self.set_in_force())),
+            format!("Before: {}.", figures(self.current_set())),
             format!("After: {}.", figures(best)),
         ]);
         let bound = Metric::named("false_alarms_per_hour_high")
@@ -235,7 +235,7 @@ impl Swept {
     /// parameters in force.
     fn doubt_lines(&self) -> Vec<String> {
         let mut lines = Vec::new();
-        let Some(totals) = self.in_force.as_ref().or(self.rows.first()) else {
+        let Some(totals) = self.current.as_ref().or(self.rows.first()) else {
             return lines;
         };
         for verdict in Checker::BOTH.map(|checker| totals.verdict(checker)) {
@@ -254,8 +254,8 @@ impl Swept {
                 .filter(|row| !requirement.is_witnessed(row))
                 .count();
             if unproven > 0 {
-                let why = match requirement.metric.basis {
-                    Basis::AllProbes => "a probe was never tried",
+                let why = match requirement.metric.required_nodes {
+                    RequiredNodes::AllProbes => "a probe was never tried",
                     _ => "a checker did not look well enough to show it",
                 };
                 lines.push(format!(

@@ -4,8 +4,8 @@ use std::path::{Path, PathBuf};
 use std::{fs, io};
 
 use super::inputs::refuse_input;
+use crate::support::cancel;
 use crate::support::error::{FileContext, Result};
-use crate::support::interrupt;
 use crate::support::notice::{NoticeKind, Notices};
 
 /// The old files go first, then the manifests are replaced, and then the new files come. So wherever
@@ -101,8 +101,8 @@ impl Swap {
     }
 
     pub fn run(&self) -> Result<()> {
-        let _undisturbed = interrupt::hold_off();
-        interrupt::check()?;
+        let _undisturbed = cancel::hold_off();
+        cancel::check()?;
         let renames = self.renames();
         for (done, rename) in renames.iter().enumerate() {
             if let Err(error) = rename.make() {

@@ -8,8 +8,8 @@ use super::declarations::{Declarations, describe};
 use super::reader::McapReader;
 use super::records::{self, Chunk, Fields, MAGIC, PREFIX, op};
 use crate::input::container::contents::{BLOCK_BYTES, Contents, Extent};
+use crate::support::cancel;
 use crate::support::error::Result;
-use crate::support::interrupt;
 use crate::support::notice::{NoticeKind, Notices};
 use crate::support::parallel::map_in_order;
 use crate::support::text::counted;
@@ -40,7 +40,7 @@ pub(super) fn scan(
         threads,
         inspect,
         |_, inventory: Result<Inventory>| {
-            interrupt::check()?;
+            cancel::check()?;
             let inventory = inventory?;
             declarations.absorb(inventory.declarations);
             for (channel, count) in inventory.counts {
@@ -108,7 +108,7 @@ impl ScanLayout {
         let mut loose_end = 0;
         let mut is_in_summary = false;
         loop {
-            interrupt::check()?;
+            cancel::check()?;
             let record = reader.prefix(offset);
             let Some((opcode, end)) = record.filter(|&(opcode, end)| opcode != 0 && end <= length)
             else {
@@ -182,7 +182,7 @@ impl ScanLayout {
 
 fn next_chunk(reader: &mut McapReader, from: u64) -> Result<Option<u64>> {
     for offset in (from..reader.file_length()).step_by(BLOCK_BYTES as usize) {
-        interrupt::check()?;
+        cancel::check()?;
         let bytes = reader.bytes(offset, BLOCK_BYTES + CHUNK_HEADER)?;
         if let Some(found) =
             (0..bytes.len()).find(|&at| bytes[at] == op::CHUNK && Chunk::starts_at(&bytes[at..]))

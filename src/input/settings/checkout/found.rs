@@ -11,7 +11,7 @@ use crate::support::error::{Result, fail};
 use crate::support::notice::{NoticeKind, Notices};
 use crate::support::output::is_listed_under;
 use crate::support::text::file_name;
-use crate::support::typed_file::peek_typed;
+use crate::support::text_file::peek_text;
 
 const MANIFEST: &str = "package.xml";
 
@@ -88,7 +88,7 @@ impl<'a> Found<'a> {
     }
 
     pub fn text(&self, path: &Path) -> String {
-        peek_typed(&self.root.join(path)).unwrap_or_default()
+        peek_text(&self.root.join(path)).unwrap_or_default()
     }
 
     /// The innermost one. colcon knows it by the name in its manifest, whatever its folder is called.

@@ -3,8 +3,8 @@
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
+use crate::support::cancel;
 use crate::support::error::{FileContext, Result};
-use crate::support::interrupt;
 use crate::support::notice::{NoticeKind, Notices};
 use crate::support::text::first_few;
 
@@ -23,7 +23,7 @@ pub(super) fn find(
     let mut links: BTreeSet<PathBuf> = BTreeSet::new();
     loop {
         while let Some(folder) = folders.pop() {
-            interrupt::check()?;
+            cancel::check()?;
             let Ok(entries) = root.join(&folder).read_dir() else {
                 unreadable.insert(folder.display().to_string());
                 continue;

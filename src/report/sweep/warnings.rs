@@ -16,7 +16,7 @@ const MAX_LISTED_STOPS: usize = 5;
 impl Swept {
     /// A line for each scenario that rejects a set, with the best-ranked of those as its example.
     pub(crate) fn stop_lines(&self) -> Vec<String> {
-        let own = self.set_in_force();
+        let own = self.current_set();
         let off_grid = (own == Set::OffGrid && !self.choice.ranking.contains(&own)).then_some(own);
         let mut by_scenario: BTreeMap<usize, (Set, &Reason, usize)> = BTreeMap::new();
         for set in self.choice.ranking.iter().copied().chain(off_grid) {
@@ -59,10 +59,10 @@ impl Swept {
 
     /// Says where the scenarios could not see an input that the chosen set, or the one in force,
     /// switches on.
-    pub(crate) fn remark_on_gate_inputs(&mut self, lacking: ObstacleInputs) {
+    pub(crate) fn warn_of_gate_inputs(&mut self, lacking: ObstacleInputs) {
         let uses = self
             .grid
-            .params(&self.base, self.best().unwrap_or(self.set_in_force()))
+            .params(&self.base, self.best().unwrap_or(self.current_set()))
             .uses();
         if !self.choice.is_gated() {
             return;
@@ -95,20 +95,20 @@ impl Swept {
 
     /// Counts and names the alarms that nobody reviewed, and warns if the best set does away with
     /// any.
-    pub(crate) fn remark_on_unreviewed(&mut self, alarms: &UnreviewedAlarms) {
+    pub(crate) fn warn_of_unreviewed(&mut self, alarms: &UnreviewedAlarms) {
         let count = |set: Option<Set>| {
             set.and_then(|set| self.totals(set))
                 .map(|totals| totals.score().unreviewed)
         };
-        let in_force = count(Some(self.set_in_force())).unwrap_or(0);
-        let fewer = count(self.best()).map_or(0, |best| in_force.saturating_sub(best));
-        if in_force > 0 {
+        let current = count(Some(self.current_set())).unwrap_or(0);
+        let fewer = count(self.best()).map_or(0, |best| current.saturating_sub(best));
+        if current > 0 {
             self.notices.warn(
                 NoticeKind::Unreviewed,
                 format!(
                     "With the parameters in force, the labels have no row for {}: {}. Each counts \
                      as a false alarm, though nobody may have looked at it.",
-                    counted(in_force, "alarm"),
+                    counted(current, "alarm"),
                     first_few(&alarms.all)
                 ),
             );
@@ -128,7 +128,7 @@ impl Swept {
     }
 
     /// Warns of a checker that is tuned with nothing to keep it from going deaf.
-    pub(crate) fn remark_on_unguarded(&mut self) {
+    pub(crate) fn warn_of_unguarded(&mut self) {
         for checker in Checker::BOTH {
             let score = self.rows[0].checkers[checker].score;
             let is_tuned = self.grid.axes.iter().any(|axis| {
@@ -140,7 +140,7 @@ impl Swept {
                 && self.probes.is_empty()
                 && self.rows[0].checkers[checker].probes.trials == 0
             {
-                let cure = if self.has_probes {
+                let fix = if self.has_probes {
                     "No probe could be tried for it either. Guard it with --must-pass SCENARIOS."
                 } else {
                     "Guard it with --probes or --must-pass SCENARIOS."
@@ -148,7 +148,7 @@ impl Swept {
                 self.notices.warn(
                     NoticeKind::Unguarded,
                     format!(
-                        "No {} is wanted in these recordings, so the deafest {} scores best. {cure}",
+                        "No {} is wanted in these recordings, so the deafest {} scores best. {fix}",
                         checker.alarm(),
                         checker.title()
                     ),
@@ -171,10 +171,10 @@ impl UnreviewedAlarms {
         &mut self,
         recording: &str,
         checker: Checker,
-        in_force: &[Fault],
+        current: &[Fault],
         best: Option<&[Fault]>,
     ) {
-        for fault in in_force
+        for fault in current
             .iter()
             .filter(|fault| matches!(fault, Fault::Unreviewed(..)))
         {
@@ -196,7 +196,7 @@ impl UnreviewedAlarms {
 }
 
 impl Swept {
-    pub fn remark_on_probes(&mut self) {
+    pub fn warn_of_probes(&mut self) {
         if !self.has_probes || self.is_part {
             return;
         }
@@ -227,7 +227,7 @@ impl Swept {
                 ),
             );
         }
-        self.remark_on_what_probes_leave_open();
+        self.warn_of_what_probes_leave_open();
         let limits = |part: &str| {
             self.requirements
                 .iter()
@@ -242,7 +242,7 @@ impl Swept {
         }
     }
 
-    fn remark_on_what_probes_leave_open(&mut self) {
+    fn warn_of_what_probes_leave_open(&mut self) {
         let unguarded = self.unguarded_keys(self.choice.is_gated());
         let passed_over = self
             .choice
@@ -250,7 +250,7 @@ impl Swept {
             .iter()
             .take_while(|&&set| Some(set) != self.best());
         let keys: BTreeSet<&String> = passed_over
-            .flat_map(|&set| self.deafer_keys(set, &unguarded))
+            .flat_map(|&set| self.less_sensitive_keys(set, &unguarded))
             .map(|key| &key.name)
             .collect();
         if !keys.is_empty() && !self.wants_nothing {
@@ -261,7 +261,7 @@ impl Swept {
             );
             self.notices.warn(NoticeKind::Unguarded, text);
         }
-        let Some(best) = self.best().filter(|&best| best != self.set_in_force()) else {
+        let Some(best) = self.best().filter(|&best| best != self.current_set()) else {
             return;
         };
         if self.leaves_sides_untried(best) {
@@ -286,7 +286,7 @@ impl Swept {
         }
     }
 
-    pub fn remark_on_idle_axes(&mut self) {
+    pub fn warn_of_idle_axes(&mut self) {
         let decisions = |at: usize| {
             Checker::BOTH.map(|checker| {
                 let checker = &self.rows[at].checkers[checker];

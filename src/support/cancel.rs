@@ -9,7 +9,7 @@ use signal_hook::consts::{SIGINT, SIGTERM};
 use crate::support::error::{Error, Result};
 
 /// The exit status with which a shell reports Ctrl-C.
-pub(crate) const INTERRUPTED: u8 = 130;
+pub(crate) const CANCELLED: u8 = 130;
 
 static REQUESTED: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
 
@@ -29,7 +29,7 @@ fn end_a_stuck_job() {
     }
     std::thread::sleep(GRACE);
     let _undisturbed = hold_off();
-    std::process::exit(INTERRUPTED.into());
+    std::process::exit(CANCELLED.into());
 }
 
 /// The first signal lets the job clean up, and a second ends the program at once.
@@ -38,7 +38,7 @@ pub(crate) fn handle_signals() {
         // Without a handler the signal still ends the program, only less tidily.
         let _ = signal_hook::flag::register_conditional_shutdown(
             signal,
-            INTERRUPTED.into(),
+            CANCELLED.into(),
             REQUESTED.clone(),
         );
         let _ = signal_hook::flag::register(signal, REQUESTED.clone());
@@ -60,7 +60,7 @@ fn hangup_unless_ignored() -> Option<i32> {
 
 pub(crate) fn check() -> Result<()> {
     if REQUESTED.load(Ordering::Relaxed) {
-        Err(Error::interrupted())
+        Err(Error::cancelled())
     } else {
         Ok(())
     }

@@ -2,7 +2,7 @@
 
 use super::filter;
 use super::filter::{Filter, FilterRules};
-use crate::nodes::decision::Vision;
+use crate::nodes::decision::InputStatus;
 use crate::nodes::geometry::{Rect, distance, flat};
 use crate::nodes::messages::Object;
 use crate::nodes::nearest::{Nearest, SLACK};
@@ -95,7 +95,7 @@ impl CollisionShapes {
 }
 
 #[derive(Debug, Clone)]
-pub(crate) struct CollisionGauge {
+pub(crate) struct CollisionCalculator {
     shapes: CollisionShapes,
     standstill: Standstill,
     /// Used instead of `standstill` by the releases whose detector keeps its own list of odometry.
@@ -112,14 +112,14 @@ pub(crate) struct CollisionReading {
     pub is_ready: bool,
     pub is_stopped: bool,
     pub is_autonomous: bool,
-    pub vision: Vision,
+    pub input_status: InputStatus,
     pub gaps: PerFootprint<Gaps>,
     pub excluded: u32,
 }
 
-impl CollisionGauge {
-    pub fn new(shapes: CollisionShapes) -> CollisionGauge {
-        CollisionGauge {
+impl CollisionCalculator {
+    pub fn new(shapes: CollisionShapes) -> CollisionCalculator {
+        CollisionCalculator {
             shapes,
             standstill: Standstill::SHIPPED,
             sampled_standstill: shapes.odometry_memory.map(SampledStandstill::new),
@@ -130,7 +130,7 @@ impl CollisionGauge {
     }
 
     pub fn reset(&mut self) {
-        *self = CollisionGauge::new(self.shapes);
+        *self = CollisionCalculator::new(self.shapes);
     }
 
     /// An obstacle outside it is farther than `distance` from both footprints.
@@ -170,18 +170,19 @@ impl CollisionGauge {
             .as_ref()
             .is_some_and(|objects| objects.to_base_at_stamp.and(objects.to_base_now).is_some());
         // At a standstill the node decides without looking, so it lacks nothing.
-        let mut vision = if is_skipped && uses.any() {
-            Vision {
+        let mut input_status = if is_skipped && uses.any() {
+            InputStatus {
                 sight: Sight::Full,
                 saw_anything: true,
                 unplaced: ObstacleInputs::default(),
             }
         } else {
-            Vision::of(frame, uses, is_placed, stale_after)
+            InputStatus::of(frame, uses, is_placed, stale_after)
         };
-        let is_ready = vision.sight != Sight::Waiting && (frame.ego.is_some() || !uses_odometry);
+        let is_ready =
+            input_status.sight != Sight::Waiting && (frame.ego.is_some() || !uses_odometry);
         if uses_odometry {
-            vision = vision.with_odometry(frame, stale_after);
+            input_status = input_status.with_odometry(frame, stale_after);
         }
         self.excluded.clear();
         let gaps = if is_ready && !is_skipped {
@@ -193,7 +194,7 @@ impl CollisionGauge {
             is_ready,
             is_stopped,
             is_autonomous: frame.is_autonomous,
-            vision,
+            input_status,
             gaps,
             excluded: self.excluded.len() as u32,
         }

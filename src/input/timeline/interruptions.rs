@@ -12,12 +12,12 @@ use crate::support::error::Result;
 use crate::support::time::{Span, Time};
 
 /// A shorter silence is never a hole.
-const LEAST_HOLE: Span = Span::SECOND;
+const LEAST_INTERRUPTION: Span = Span::SECOND;
 /// Nor is one in which the busiest topic would have had fewer messages than this.
 const LEAST_MISSING: u64 = 5;
 
 /// Holds back the messages after a gap in the log until they show whether time went on during it.
-pub(super) struct HoleFinder<'a> {
+pub(super) struct InterruptionFinder<'a> {
     recording: &'a Recording,
     clock: &'a ClockChoice,
     least: Span,
@@ -33,8 +33,8 @@ struct LogGap {
     held: Vec<Arrival>,
 }
 
-impl<'a> HoleFinder<'a> {
-    pub fn new(recording: &'a Recording, clock: &'a ClockChoice) -> HoleFinder<'a> {
+impl<'a> InterruptionFinder<'a> {
+    pub fn new(recording: &'a Recording, clock: &'a ClockChoice) -> InterruptionFinder<'a> {
         let busiest = recording
             .topics
             .iter()
@@ -45,8 +45,9 @@ impl<'a> HoleFinder<'a> {
         let duration = recording
             .log_span()
             .map_or(0.0, |(start, end)| end.since(start).seconds());
-        let least = LEAST_HOLE.max(Span::from_seconds(duration / busiest as f64) * LEAST_MISSING);
-        HoleFinder {
+        let least =
+            LEAST_INTERRUPTION.max(Span::from_seconds(duration / busiest as f64) * LEAST_MISSING);
+        InterruptionFinder {
             recording,
             clock,
             least,
@@ -132,7 +133,7 @@ impl<'a> HoleFinder<'a> {
                     arrival.time = now;
                 }
             }
-            held[0].continuity = Continuity::AfterHole(silence);
+            held[0].continuity = Continuity::AfterInterruption(silence);
         }
         ready.append(&mut held);
     }
@@ -171,13 +172,13 @@ impl Heartbeat {
         let Some(mut last) = self
             .last
             .replace(next)
-            .filter(|&last| next.since(last) > LEAST_HOLE)
+            .filter(|&last| next.since(last) > LEAST_INTERRUPTION)
         else {
             return Ok(());
         };
         let times = [original.log_times_between(last, next), vec![next]].concat();
         for &[time, after] in times.array_windows() {
-            if after.since(last) > LEAST_HOLE {
+            if after.since(last) > LEAST_INTERRUPTION {
                 let channel = match self.channel {
                     Some(channel) => channel,
                     None => writer.add_topic(

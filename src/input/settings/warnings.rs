@@ -39,13 +39,13 @@ impl Settings {
                 continue;
             }
             let fitting = fitting(&keys, section);
-            let cure = format!("--profile {}", either(&fitting));
+            let fix = format!("--profile {}", either(&fitting));
             if let Some(stray) = keys
                 .iter()
                 .find(|key| !key.is_in(profile) && !fitting.is_empty() && is_whole)
             {
                 fail!(
-                    "the profile `{profile}` has no parameter `{}`. The file's keys fit {cure}",
+                    "the profile `{profile}` has no parameter `{}`. The file's keys fit {fix}",
                     stray.name
                 );
             }
@@ -64,12 +64,12 @@ impl Settings {
             if own_keys != node_keys(release, section).count() {
                 let text = format!(
                     "The keys of {node} in {name} are those of another release than the profile \
-                     `{profile}`. Use {cure}."
+                     `{profile}`. Use {fix}."
                 );
                 self.notices.warn(NoticeKind::OtherProfile, text);
             } else if profile.rules().release.is_none() {
                 let text = format!(
-                    "The keys of {node} in {name} are those of a release: {cure} follows it \
+                    "The keys of {node} in {name} are those of a release: {fix} follows it \
                      exactly."
                 );
                 self.notices.note(NoticeKind::OtherProfile, text);
@@ -78,7 +78,7 @@ impl Settings {
         Ok(())
     }
 
-    pub(super) fn remark_on_documented_detector(&mut self, file_keys: &[&ParamKey]) {
+    pub(super) fn warn_of_documented_detector(&mut self, file_keys: &[&ParamKey]) {
         let of_detector = || {
             file_keys
                 .iter()
@@ -95,7 +95,7 @@ impl Settings {
         }
     }
 
-    pub(super) fn remark_on_switched_off(&mut self, assigned: &[&ParamKey]) {
+    pub(super) fn warn_of_switched_off(&mut self, assigned: &[&ParamKey]) {
         for key in assigned {
             if let Some(switch) = key.switched_off_by(&self.params) {
                 let text = format!(
@@ -108,7 +108,7 @@ impl Settings {
     }
 
     /// For a recording of a fleet in which others have these keys.
-    pub fn remark_on_lacking_keys(&mut self) {
+    pub fn warn_of_lacking_keys(&mut self) {
         let profile = self.params.profile;
         let keys = self.given.iter().map(|given| given.0);
         let lacking: Vec<&String> = keys
@@ -124,7 +124,7 @@ impl Settings {
         }
     }
 
-    fn remark_on_what_if(&mut self) {
+    fn warn_of_what_if(&mut self) {
         let params = &self.params;
         let defaults = Params::new(self.params.profile);
         let crop = params.what_if.crop;
@@ -139,7 +139,7 @@ impl Settings {
         }
     }
 
-    pub(super) fn remark(&mut self) {
+    pub(super) fn warn(&mut self) {
         let given: Vec<&ParamKey> = self
             .given
             .iter()
@@ -178,6 +178,6 @@ impl Settings {
                 ),
             );
         }
-        self.remark_on_what_if();
+        self.warn_of_what_if();
     }
 }

@@ -7,7 +7,7 @@ use crate::{Params, SurroundChecker};
 
 /// What the checkers that will run ask of a recording.
 #[derive(Debug, Clone, Default)]
-pub(crate) struct Needs {
+pub(crate) struct RequiredInputs {
     pub uses: ObstacleInputs,
     pub mode: bool,
     /// Every rectangle that a cloud is measured against.
@@ -28,7 +28,7 @@ pub(crate) struct Needs {
 }
 
 /// Adds what checkers with these parameters ask of a recording.
-pub(crate) fn add_needs(needs: &mut Needs, params: &Params) {
+pub(crate) fn add_needs(needs: &mut RequiredInputs, params: &Params) {
     needs.uses = needs.uses.or(params.uses());
     needs.mode |= params.collision.autonomous_only;
     needs.all_points |=

@@ -72,7 +72,7 @@ pub(crate) trait Timed: Clone {
     fn break_ties(&mut self, by: Span);
 }
 
-pub(crate) struct Trials<T> {
+pub(crate) struct TimerVariants<T> {
     pub own: T,
     /// Empty while they would all be like `own`.
     others: Vec<T>,
@@ -98,9 +98,9 @@ pub(crate) fn trigger_area(params: &Params) -> Rect {
     zones.fold(body.grown(params.collision.distance), Rect::hull)
 }
 
-impl<T: Timed> Trials<T> {
-    pub fn new(own: T, area: Rect, period: Span) -> Trials<T> {
-        Trials {
+impl<T: Timed> TimerVariants<T> {
+    pub fn new(own: T, area: Rect, period: Span) -> TimerVariants<T> {
+        TimerVariants {
             own,
             others: Vec::new(),
             area,
@@ -167,13 +167,13 @@ impl Timed for Checks {
                 .surround
                 .enter_distance
                 .max(self.surround.hold_distance);
-            let reading = self.surround_gauge.measure_within(frame, horizon);
+            let reading = self.surround_calculator.measure_within(frame, horizon);
             self.surround.decide(frame.time, is_stopped, &reading);
         }
         let area = self
-            .collision_gauge
+            .collision_calculator
             .area_within(self.params.collision.distance);
-        let reading = self.collision_gauge.measure_within(frame, Some(area));
+        let reading = self.collision_calculator.measure_within(frame, Some(area));
         self.collision.decide(frame.time, &reading);
     }
 
@@ -187,9 +187,9 @@ impl Timed for Checks {
     }
 }
 
-impl Trials<Checks> {
-    pub fn of_checks(params: &Params, available: ObstacleInputs) -> Trials<Checks> {
-        Trials::new(
+impl TimerVariants<Checks> {
+    pub fn of_checks(params: &Params, available: ObstacleInputs) -> TimerVariants<Checks> {
+        TimerVariants::new(
             Checks::new(params, available),
             trigger_area(params),
             params.timing.period,

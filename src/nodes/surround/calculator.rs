@@ -1,6 +1,6 @@
 //! Measures the gap between the surround checker's zones and the nearest obstacle.
 
-use crate::nodes::decision::Vision;
+use crate::nodes::decision::InputStatus;
 use crate::nodes::geometry::{Rect, Shape, Vec3, flat};
 use crate::nodes::nearest::{Nearest, SLACK};
 use crate::nodes::params::{
@@ -17,7 +17,7 @@ pub(crate) struct Zones {
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub(crate) struct SurroundGauge {
+pub(crate) struct SurroundCalculator {
     pub zones: Zones,
     pub(super) rules: SurroundRules,
     pub(super) uses: ObstacleInputs,
@@ -27,12 +27,12 @@ pub(crate) struct SurroundGauge {
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct SurroundReading {
     pub is_ready: bool,
-    pub vision: Vision,
+    pub input_status: InputStatus,
     pub nearest: Option<Obstacle>,
 }
 
-impl SurroundGauge {
-    pub fn new(params: &Params, available: ObstacleInputs) -> SurroundGauge {
+impl SurroundCalculator {
+    pub fn new(params: &Params, available: ObstacleInputs) -> SurroundCalculator {
         let footprint = params.vehicle.footprint();
         let uses = params.surround_uses().and(available);
         let rules = params.rules().surround;
@@ -49,7 +49,7 @@ impl SurroundGauge {
                 )
             }),
         };
-        SurroundGauge {
+        SurroundCalculator {
             zones,
             rules,
             uses,
@@ -64,14 +64,15 @@ impl SurroundGauge {
     /// Objects beyond the horizon may be left out.
     pub fn measure_within(&self, frame: &Frame, horizon: f64) -> SurroundReading {
         let objects = ObjectScene::new(self.rules.objects, frame);
-        let mut vision = Vision::of(frame, self.uses, objects.is_some(), self.stale_after);
+        let mut input_status =
+            InputStatus::of(frame, self.uses, objects.is_some(), self.stale_after);
         let lacks_odometry = frame.ego.is_none() && self.rules.waits_for_odometry;
         if lacks_odometry {
             // The node looks nothing up before its first odometry.
-            vision.unplaced = ObstacleInputs::default();
+            input_status.unplaced = ObstacleInputs::default();
         }
-        let is_ready =
-            !lacks_odometry && (!self.rules.waits_for_obstacles || vision.sight != Sight::Waiting);
+        let is_ready = !lacks_odometry
+            && (!self.rules.waits_for_obstacles || input_status.sight != Sight::Waiting);
         let mut nearest = Nearest::default();
         if is_ready && let Some(objects) = &objects {
             self.offer_objects(frame, objects, horizon, &mut nearest);
@@ -87,7 +88,7 @@ impl SurroundGauge {
         }
         SurroundReading {
             is_ready,
-            vision: vision.with_odometry(frame, self.stale_after),
+            input_status: input_status.with_odometry(frame, self.stale_after),
             nearest: nearest.0,
         }
     }

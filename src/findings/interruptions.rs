@@ -6,18 +6,19 @@ use crate::nodes::Frame;
 use crate::support::time::Span;
 
 #[derive(Debug, Clone, Default)]
-pub(crate) struct Holes {
+pub(crate) struct Interruptions {
     /// Just after the last tick.
     end: Option<Span>,
     /// Where the clock jumped back, one has no length.
     pub all: Vec<Range<Span>>,
 }
 
-impl Holes {
+impl Interruptions {
     /// How much of the time from `start` to `end` lies in them.
     pub fn length_within(&self, start: Span, end: Span) -> Span {
-        let overlap =
-            |hole: &Range<Span>| (hole.end.min(end) - hole.start.max(start)).max(Span::ZERO);
+        let overlap = |interruption: &Range<Span>| {
+            (interruption.end.min(end) - interruption.start.max(start)).max(Span::ZERO)
+        };
         self.all
             .iter()
             .map(overlap)

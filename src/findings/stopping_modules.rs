@@ -20,7 +20,7 @@ const JUST_BEFORE: Span = Span::from_millis(3000);
 const ALL_HEARD: Span = Span::from_millis(2000);
 
 #[derive(Default)]
-pub(super) struct Holders {
+pub(super) struct StoppingModules {
     /// By topic and module, each with its arrival.
     stops: BTreeMap<(TopicId, String), (Time, Vec<PlannedStop>)>,
     /// By sender. They can be put in order only at the segment's end.
@@ -36,7 +36,7 @@ pub(super) struct Holders {
     has_heard_of_manoeuvres: bool,
 }
 
-impl Holders {
+impl StoppingModules {
     /// Takes the messages that this tick is the first to see.
     pub fn take<'h>(
         &mut self,
@@ -117,7 +117,7 @@ impl Holders {
 
     /// All but the senders of limits. A module that does not name itself is known by its topic.
     pub fn at<'a>(&'a self, now: Time, place: Vec2, topics: &'a [Topic]) -> BTreeSet<&'a str> {
-        let mut holders: BTreeSet<&str> = self
+        let mut stopping_modules: BTreeSet<&str> = self
             .manoeuvre
             .iter()
             .map(|manoeuvre| manoeuvre.name())
@@ -125,10 +125,10 @@ impl Holders {
         for ((topic, module), (at, stops)) in &self.stops {
             if now.since(*at) <= STOP_LIFE && stops.iter().any(|stop| is_near(stop, place)) {
                 let of_topic = topics[*topic].name.rsplit('/').next().unwrap_or_default();
-                holders.insert(if module.is_empty() { of_topic } else { module });
+                stopping_modules.insert(if module.is_empty() { of_topic } else { module });
             }
         }
-        holders
+        stopping_modules
     }
 }
 

@@ -11,7 +11,7 @@ use crate::findings::sweep::Swept;
 use crate::findings::{Alarm, Judgement, LabelWindows, Shift};
 use crate::input::container::{Recording, RecordingFiles};
 use crate::input::grid::Set;
-use crate::input::timeline::Needs;
+use crate::input::timeline::RequiredInputs;
 use crate::jobs::driver::place_labels;
 use crate::jobs::replay::Analysis;
 use crate::nodes::{Checker, TIMERS};
@@ -26,16 +26,16 @@ const MAX_RECORDINGS: usize = 10;
 
 impl Sweep<'_> {
     /// Tries the recordings in which the best set gains most.
-    pub(super) fn remark_on_luck(
+    pub(super) fn warn_of_jitter(
         &self,
         swept: &mut Swept,
         sources: &[RecordingFiles],
         (folder, names): (&Path, &PartNames),
     ) -> Result<()> {
-        let in_force = swept.set_in_force();
+        let current = swept.current_set();
         let Some(best) = swept
             .best()
-            .filter(|&best| best != in_force && !swept.is_part)
+            .filter(|&best| best != current && !swept.is_part)
         else {
             return Ok(());
         };
@@ -46,7 +46,7 @@ impl Sweep<'_> {
                     .totals(self.grid.place(set))
                     .map(|totals| totals.score().misses + totals.score().false_alarms)
             };
-            faults(in_force)?
+            faults(current)?
                 .checked_sub(faults(best)?)
                 .filter(|&gain| gain > 0)
         };
@@ -59,7 +59,7 @@ impl Sweep<'_> {
         let mut gains = [0; TIMERS];
         for (_, source) in &gaining {
             let recording = Recording::open(source, self.setup.threads)?;
-            let [before, after] = [in_force, best].map(|set| self.faults_by_timer(&recording, set));
+            let [before, after] = [current, best].map(|set| self.faults_by_timer(&recording, set));
             for ((gain, before), after) in gains.iter_mut().zip(before?).zip(after?) {
                 *gain += before - after;
             }
@@ -82,14 +82,14 @@ impl Sweep<'_> {
         let mut setup = self.setup.fitted_to(recording, self.setup.threads)?;
         setup.settings.params = self.grid.params_to_replay(&setup.settings.params, set);
         setup.probes = Default::default();
-        let feed = setup.prepare(recording, Needs::default())?;
+        let stream = setup.prepare(recording, RequiredInputs::default())?;
         let labels = self
             .labels
-            .map(|labels| place_labels(&feed, &setup, labels, &mut Notices::default()))
+            .map(|labels| place_labels(&stream, &setup, labels, &mut Notices::default()))
             .transpose()?;
         let windows = LabelWindows::of(&labels.unwrap_or_default(), Shift::default());
         let Summary { timers, events, .. } =
-            Analysis::plain(&setup).examine(&feed, &mut [])?.summary;
+            Analysis::plain(&setup).examine(&stream, &mut [])?.summary;
         let faults = |checker: Checker, timer| {
             // Another timer's alarm is taken to have the cause of the replay's at that time.
             let with_cause = |during: &Range<Span>| {

@@ -7,15 +7,17 @@ use super::channels::Channels;
 use super::clock::{Clock, ClockChoice};
 use super::clock_choice::ClockProbe;
 use super::hold_topics::{hold_decoders, is_latched_hold};
-use super::holes::HoleFinder;
 use super::input::{CloudReducer, Continuity};
+use super::interruptions::InterruptionFinder;
 use super::latched::Latched;
 use super::message_faults::MessageFaults;
 use super::odometry::PoseSource;
 use super::roles::{explain_absence, report_topics};
 use super::slim_note::kept_area;
 use super::tf::TfBuffer;
-use super::{Arrival, ClockKind, Input, InputOptions, Needs, Role, Roles, SlimMarks, pose_source};
+use super::{
+    Arrival, ClockKind, Input, InputOptions, RequiredInputs, Role, Roles, SlimMarks, pose_source,
+};
 use crate::input::container::{LogOrder, Message, MessagePlace, Recording, Topic, TopicId};
 use crate::input::ros::{DecodeFault, Decoded, Decoder, Kind};
 use crate::nodes::geometry::{Points, Pose, Rect};
@@ -24,7 +26,7 @@ use crate::support::error::{Result, fail};
 use crate::support::notice::{NoticeKind, Notices};
 use crate::support::time::Time;
 
-pub(crate) struct Feed<'a> {
+pub(crate) struct MessageStream<'a> {
     pub recording: &'a Recording,
     /// The obstacle inputs that are both used and there.
     pub available: ObstacleInputs,
@@ -54,20 +56,20 @@ pub(crate) struct Feed<'a> {
     holds: BTreeMap<TopicId, Decoder>,
 }
 
-impl<'a> Feed<'a> {
+impl<'a> MessageStream<'a> {
     pub fn prepare(
         recording: &'a Recording,
         options: &InputOptions,
-        needs: &Needs,
+        needs: &RequiredInputs,
         threads: usize,
-    ) -> Result<Feed<'a>> {
+    ) -> Result<MessageStream<'a>> {
         let roles = Roles::assign(&recording.topics, &options.topics)?;
         let mut channels = Channels::new(recording);
         let mut notices = recording.notices.clone();
         let all_roles = Channels::of_all_roles(recording, &roles);
         let is_periodic = |role| !matches!(role, None | Some(Role::TfStatic | Role::Mode));
         let order = LogOrder::find(recording, &all_roles.select(is_periodic))?;
-        order.remark(&mut notices);
+        order.warn(&mut notices);
         let clock = ClockProbe {
             recording,
             order: &order,
@@ -123,7 +125,7 @@ impl<'a> Feed<'a> {
             &mut notices,
         )?;
 
-        let mut feed = Feed {
+        let mut stream = MessageStream {
             recording,
             available,
             clock,
@@ -143,8 +145,8 @@ impl<'a> Feed<'a> {
             reducer: CloudReducer::new(needs, base_frame, statics),
             channels,
         };
-        feed.remark_on_absences(needs);
-        Ok(feed)
+        stream.warn_of_absences(needs);
+        Ok(stream)
     }
 
     /// Fails unless checkers that use these inputs have something to look at.
@@ -187,7 +189,7 @@ impl<'a> Feed<'a> {
         Ok(())
     }
 
-    fn remark_on_absences(&mut self, needs: &Needs) {
+    fn warn_of_absences(&mut self, needs: &RequiredInputs) {
         let absent = |role| explain_absence(&self.recording.topics, role);
         if needs.uses.cloud && !self.available.cloud {
             self.notices.warn(
@@ -446,7 +448,7 @@ impl<'a> Feed<'a> {
 
     /// Hands each message to `each`, with the share of the work that is done. Returns what there is
     /// to say.
-    pub fn stream(
+    pub fn read(
         &self,
         threads: usize,
         mut each: impl FnMut(Arrival, f32) -> Result<ControlFlow<()>>,
@@ -459,7 +461,7 @@ impl<'a> Feed<'a> {
         };
         let mut clock = Clock::new(&self.clock);
         let mut faults = MessageFaults::default();
-        let mut holes = HoleFinder::new(self.recording, &self.clock);
+        let mut interruptions = InterruptionFinder::new(self.recording, &self.clock);
         let mut ready = Vec::new();
         let mut is_over = false;
         let skimmed: Vec<TopicId> = match self.reducer.rects.hull() {
@@ -486,7 +488,7 @@ impl<'a> Feed<'a> {
                             } else {
                                 Continuity::Unbroken
                             };
-                            holes.push(
+                            interruptions.push(
                                 Arrival {
                                     time,
                                     stretch,
@@ -516,12 +518,12 @@ impl<'a> Feed<'a> {
                 })
             },
         )?;
-        holes.finish(&mut ready);
+        interruptions.finish(&mut ready);
         for arrival in ready {
             is_over = is_over || each(arrival, 1.0)?.is_break();
         }
         faults.report(self.recording, &mut notices);
-        clock.remark(&mut notices);
+        clock.warn(&mut notices);
         Ok(notices)
     }
 }

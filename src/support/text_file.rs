@@ -8,7 +8,7 @@ use super::output::note_input;
 use crate::support::error::{FileContext, Result, fail};
 
 /// The largest parameter, label, grid or scenario file.
-pub(crate) const MAX_TYPED_FILE: u64 = 4 << 20;
+pub(crate) const MAX_TEXT_FILE: u64 = 4 << 20;
 
 /// Stands for bytes that are not text. They are harmless in a comment, and refused in a value. A file
 /// can hold U+FFFD itself, but no editor writes this character.
@@ -16,21 +16,21 @@ pub(crate) const UNREADABLE: &str = "\u{fdd0}";
 pub(crate) const NOT_UTF_8: &str = "it has a character that is not in UTF-8. Save the file as UTF-8; a spreadsheet calls that CSV UTF-8";
 
 /// Reads a typed file as UTF-8, or as UTF-16 by its byte order mark, with Unix line ends.
-pub(crate) fn read_typed(path: &Path) -> Result<String> {
-    read_typed_up_to(path, MAX_TYPED_FILE)
+pub(crate) fn read_text(path: &Path) -> Result<String> {
+    read_text_up_to(path, MAX_TEXT_FILE)
 }
 
-pub(crate) fn read_typed_up_to(path: &Path, limit: u64) -> Result<String> {
+pub(crate) fn read_text_up_to(path: &Path, limit: u64) -> Result<String> {
     note_input(path);
-    read_text(path, limit)
+    read_at_most(path, limit)
 }
 
 /// For a file that is only looked at, and so is no input.
-pub(crate) fn peek_typed(path: &Path) -> Result<String> {
-    read_text(path, MAX_TYPED_FILE)
+pub(crate) fn peek_text(path: &Path) -> Result<String> {
+    read_at_most(path, MAX_TEXT_FILE)
 }
 
-fn read_text(path: &Path, limit: u64) -> Result<String> {
+fn read_at_most(path: &Path, limit: u64) -> Result<String> {
     let mut bytes = Vec::new();
     File::open(path)
         .and_then(|file| file.take(limit + 1).read_to_end(&mut bytes))
