@@ -214,7 +214,8 @@ fn what_is_ambiguous_in_a_workspace_is_an_error_or_a_warning() {
     assert_eq!(params("").exits(0).warnings(), 0);
     let summary = summary_under(&desk, "--params ws");
     assert_eq!(summary["settings"]["vehicle"], "bus");
-    assert_eq!(notices(&summary, "vehicle_chosen").len(), 1);
+    // The two have one size, so the choice changes nothing.
+    assert!(notices(&summary, "vehicle_chosen").is_empty());
     write_vehicle(&desk, "ws/src/vehicle/van_launch", "van", 3.0);
     params("")
         .exits(2)
@@ -274,7 +275,7 @@ fn a_plain_folder_gives_its_files_but_not_its_mirror_box() {
     assert_eq!(summary["parameters"]["collision.collision_distance"], 0.3);
     assert_eq!(summary["parameters"]["input.min_longitudinal_offset"], 0.0);
     assert_eq!(summary["settings"]["files"], json!(["ours.param.yaml"]));
-    assert_eq!(summary["settings"]["release_from"], "assumed");
+    assert_eq!(summary["settings"]["release_from"], "the date");
     assert!(
         notices(&summary, "changed_input")
             .concat()
@@ -319,6 +320,7 @@ fn a_release_has_many_names() {
         ("v0.45.1", "0.45"),
         ("2024.02", "2023.11"),
         ("autoware-1.0", "2023.11"),
+        ("autoware-2024.01", "2023.11"),
         ("2.0.0", "0.53"),
         ("2.1", "0.53"),
     ] {
@@ -326,14 +328,12 @@ fn a_release_has_many_names() {
         assert_eq!(printed_profile(&run), format!("autoware-{profile}"));
         assert_eq!(run.warnings(), 0, "{name}");
     }
-    for (name, kind) in [
-        ("autoware-2.2.0", "unchecked_release"),
-        ("autoware-2024.01", "other_defaults"),
-    ] {
-        let flags = format!("--profile {name}");
-        assert_eq!(desk.run(&format!("params {flags}")).exits(0).warnings(), 1);
-        assert_eq!(notices(&summary_under(&desk, &flags), kind).len(), 1);
-    }
+    let flags = "--profile autoware-2.2.0";
+    assert_eq!(desk.run(&format!("params {flags}")).exits(0).warnings(), 1);
+    assert_eq!(
+        notices(&summary_under(&desk, flags), "unchecked_release").len(),
+        1
+    );
     desk.run("params --profile autoware-1.2")
         .exits(2)
         .names("package.xml");
@@ -344,7 +344,7 @@ fn a_release_has_many_names() {
     );
     assert_eq!(
         printed_profile(&desk.run("params --config none").exits(0)),
-        "documented"
+        "autoware-0.47"
     );
 }
 
@@ -408,7 +408,7 @@ fn a_project_file_gives_each_recording_its_own_settings() {
         .exits(0);
     assert_eq!(errors(&desk, "none/recordings.csv"), ["0", "0"]);
     let bus = desk.json("none/bus/run/summary.json");
-    assert_eq!(bus["profile"], "documented");
+    assert_eq!(bus["profile"], "autoware-0.47");
     assert_eq!(bus["settings"].get("project"), Some(&Value::Null));
     desk.run("params d/bus/run.mcap")
         .exits(0)
@@ -583,9 +583,9 @@ fn auto_takes_what_the_nodes_declared_for_each_recording() {
     desk.run(&format!("replay d {auto} --out out")).exits(0);
     assert_eq!(errors(&desk, "out/recordings.csv"), ["1", "0"]);
     let bus = desk.json("out/bus/run/summary.json");
-    // Several releases fit, so the newest is assumed.
-    assert_eq!(bus["profile"], "autoware-2026.08");
-    assert_eq!(bus["settings"]["release_from"], "assumed");
+    // Several releases fit, so the drive's date decides.
+    assert_eq!(bus["profile"], "autoware-0.47");
+    assert_eq!(bus["settings"]["release_from"], "the date");
     assert_eq!(
         bus["parameter_origins"]["vehicle.wheel_base"],
         "the recording"
@@ -600,14 +600,19 @@ fn auto_takes_what_the_nodes_declared_for_each_recording() {
     ))
     .exits(0);
     assert_eq!(errors(&desk, "swept/sweep.csv"), ["1", "2"]);
-    desk.run("params --profile auto").exits(2).names("auto");
+    let without_drive = desk.run("params --config none --profile auto").exits(0);
+    assert_eq!(printed_profile(&without_drive), "autoware-0.47");
 }
 
 #[test]
 fn slow_auto_finds_the_release_and_the_vehicle_by_the_nodes_outputs() {
     let desk = Desk::new();
     let inputs = crate::fixtures::incident(&desk);
-    for release in ["autoware-0.38", "autoware-2026.08"] {
+    // The outputs of 2026.08 fit 0.47 too, and the drive is of January 2026.
+    for (release, told) in [
+        ("autoware-0.38", "autoware-0.38"),
+        ("autoware-2026.08", "autoware-0.47"),
+    ] {
         let own = "--set vehicle.rear_overhang=1.4 --set vehicle.left_overhang=0.2 --no-report";
         desk.run(&format!(
             "replay incident.mcap --profile {release} {own} --mcap --out vehicle"
@@ -619,7 +624,7 @@ fn slow_auto_finds_the_release_and_the_vehicle_by_the_nodes_outputs() {
         let run = desk.run("replay incident-2.mcap --profile auto --no-report --out found");
         assert_eq!(run.exits(0).warnings(), 0);
         let found = desk.json("found/summary.json");
-        assert_eq!(found["profile"], release);
+        assert_eq!(found["profile"], told);
         assert_eq!(found["parameters"]["vehicle.rear_overhang"], 1.4);
         assert_eq!(
             found["parameter_origins"]["vehicle.rear_overhang"],
@@ -676,7 +681,7 @@ fn what_was_assumed_is_said_and_errors_name_the_true_cure() {
     let unknown = replay("--set zzzz=1").exits(2).names("zzzz");
     let mut keys = summary["parameters"].as_object().unwrap().keys();
     assert!(!keys.any(|key| unknown.text.contains(key.as_str())));
-    desk.run("sweep d.mcap --no-report --grid surround.surround_check_distance=0.1:0.1:0.6")
+    desk.run("sweep d.mcap --no-report --grid collision.collision_distance=0.1:0.1:0.6")
         .exits(0)
         .names("0.1:0.6:0.1");
     desk.run("test d.mcap")
@@ -719,7 +724,7 @@ fn only_the_vehicles_own_two_nodes_declare_its_values_and_a_conflict_is_said() {
         (1, detector, 5.0),
     ];
     assert_eq!(in_force(&others, "auto"), (5.0, 0));
-    assert_eq!(in_force(&others, "0.47"), (2.79, 1));
+    assert_eq!(in_force(&others, "0.47"), (5.0, 0));
     // The value that held longest, whether it came first or last.
     assert_eq!(
         in_force(&[(0, detector, 4.0), (1, detector, 5.0)], "auto"),

@@ -115,7 +115,7 @@ fn diff_reads_csv_or_parquet_and_tells_how_events_changed() {
     for table in ["frames", "events", "metrics"].iter() {
         fs::remove_file(desk.path(&format!("same/{table}.csv"))).unwrap();
     }
-    desk.run("diff a same").exits(0);
+    desk.run(&format!("diff a same --out {OUT}")).exits(0);
     assert_eq!(desk.json("checker-out/diff/diff.json")["differs"], false);
     desk.run("diff same b").exits(1).names("18.2");
     assert_eq!(alarms(&desk, OUT), ["vanished ERROR 18.2"]);

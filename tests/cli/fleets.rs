@@ -23,12 +23,16 @@ fn merge_applies_every_requirement_and_names_unlike_parts() {
     assert_eq!(desk.table("ab/sweep.csv")[0]["meets_requirements"], "false");
 
     desk.write("labels.csv", "recording,kind,start_s,end_s\na,STOP,1,2");
-    desk.run("replay d --no-report --only a --out a").exits(0);
+    desk.run("replay d --no-report --only a --out first")
+        .exits(0);
     for (flags, is_window) in [("--end 5", true), ("--labels labels.csv", false)] {
-        desk.run(&format!("replay d --no-report --only b --out b {flags}"))
+        desk.run(&format!(
+            "replay d --no-report --only b --out second {flags}"
+        ))
+        .exits(0);
+        desk.run("merge first second --no-report --out both")
             .exits(0);
-        desk.run("merge a b --no-report --out ab").exits(0);
-        let fleet = desk.json("ab/fleet.json");
+        let fleet = desk.json("both/fleet.json");
         let unlike = notices(&fleet, "unlike_parts");
         assert_eq!(unlike.len(), 1, "{flags}");
         assert_eq!(unlike[0].contains("--end"), is_window, "{flags}");
@@ -105,13 +109,19 @@ fn a_fleet_has_tables_and_totals_and_merges_into_the_same_files() {
 }
 
 #[test]
-fn one_drive_changes_no_part_of_a_fleet_in_silence() {
+fn one_drive_changes_no_part_of_a_fleet() {
     let desk = two_drives().documented();
     desk.run("replay d --no-report").exits(0);
+    let before = files(&desk.path("checker-out"));
     let beside = desk.run("replay d/a.mcap --no-report --out checker-out/mine");
     assert_eq!(beside.exits(0).warnings(), 0);
-    let over = desk.run("replay d/a.mcap --no-report");
-    assert_eq!(over.exits(0).names("--out").warnings(), 1);
+    desk.run("replay d/a.mcap --no-report --end 0.5").exits(0);
+    assert_eq!(desk.table("checker-out/a-alone/frames.csv").len(), 6);
+    desk.run("replay d/a.mcap --no-report --out checker-out/a")
+        .exits(2)
+        .names("--out");
+    let after = files(&desk.path("checker-out"));
+    assert!(before.iter().all(|(name, bytes)| after[name] == *bytes));
 }
 
 #[test]
@@ -126,7 +136,7 @@ fn a_recording_cannot_take_the_name_of_a_fleets_file() {
 }
 
 #[test]
-fn a_merge_names_labels_that_differ_and_one_drive_names_the_fleet_that_it_replaces() {
+fn a_merge_names_labels_that_differ() {
     let desk = two_drives().documented();
     for (name, label) in [("a", "wanted"), ("b", "unwanted")] {
         desk.write(
@@ -137,8 +147,4 @@ fn a_merge_names_labels_that_differ_and_one_drive_names_the_fleet_that_it_replac
     }
     desk.run("merge a b --no-report --out both").exits(0);
     assert_eq!(desk.notices("both/sweep.json", "unlike_parts"), 1);
-    desk.run("replay d --no-report --out fleet").exits(0);
-    let over = desk.run("replay d/a.mcap --no-report --out fleet");
-    assert_eq!(over.exits(0).names("--out").warnings(), 1);
-    assert!(!desk.path("fleet/fleet.json").exists());
 }

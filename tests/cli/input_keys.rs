@@ -66,10 +66,10 @@ fn heights_and_a_mirrors_box_are_cropped_in_the_vehicles_frame() {
             [2, 0, 0, 2]
         );
     }
-    desk.run("sweep d.mcap --grid input.cloud_min_z=none,-0.5:1:0.75 --out out")
+    desk.run("sweep d.mcap --grid input.cloud_min_z=none,-0.5:1:0.75 --out swept")
         .exits(0);
     let rows: Vec<String> = desk
-        .table("out/sweep.csv")
+        .table("swept/sweep.csv")
         .iter()
         .map(|row| format!("{} {}", row["input.cloud_min_z"], row["stop_events"]))
         .collect();
@@ -87,8 +87,4 @@ fn heights_and_a_mirrors_box_are_cropped_in_the_vehicles_frame() {
         without_comments(&again.stdout),
         without_comments(&printed.stdout)
     );
-    let empty_box = desk
-        .run("params --set input.max_lateral_offset=1 --set input.min_lateral_offset=-1")
-        .exits(0);
-    assert_eq!(empty_box.warnings(), 1);
 }

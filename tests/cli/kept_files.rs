@@ -143,7 +143,10 @@ fn a_job_is_refused_the_folder_of_another_kind_of_job() {
         desk.run(&format!("{job} --out {own}")).exits(0);
     }
     for (job, own) in &jobs {
-        for (_, other) in jobs.iter().filter(|(_, other)| other != own) {
+        for (_, other) in jobs
+            .iter()
+            .filter(|(_, other)| other != own && *other != "one")
+        {
             assert_refused(
                 &desk,
                 &format!("{job} --out {other}"),
@@ -163,6 +166,18 @@ fn a_job_is_refused_the_folder_of_another_kind_of_job() {
     );
     assert_refused(&desk, "merge fleet --out sweep", "--out sweep-2");
     assert_refused(&desk, "merge sweep --out fleet", "--out fleet-2");
+    // One drive's results are soon made again, so any job may replace them.
+    for (job, own) in &jobs[1..] {
+        let out = format!("was-one-{own}");
+        desk.run(&format!("{REPLAY} c.mcap --out {out}")).exits(0);
+        desk.run(&format!("{job} --out {out}")).exits(0);
+        assert!(
+            files(&desk.path(&out))
+                .keys()
+                .eq(files(&desk.path(own)).keys()),
+            "{own}"
+        );
+    }
 }
 
 #[test]
@@ -171,7 +186,10 @@ fn the_default_folders_of_a_fleet_a_drive_and_a_sweep_spare_each_other() {
     desk.run(&format!("{REPLAY} d/a.mcap")).exits(0);
     desk.run(&format!("{SWEEP} d")).exits(0);
     desk.run(&format!("{REPLAY} d")).exits(0);
-    assert_refused(&desk, &format!("{REPLAY} d/a.mcap"), "a-2");
+    let part = files(&desk.path("checker-out/a"));
+    desk.run(&format!("{REPLAY} d/a.mcap --end 1")).exits(0);
+    assert!(files(&desk.path("checker-out/a")) == part);
+    assert_eq!(desk.table("checker-out/a-alone/frames.csv").len(), 11);
     bystander(&desk, "d/sweep.mcap", 1000, 1.4);
     assert_refused(&desk, &format!("{REPLAY} d"), "--out checker-out-2");
 }

@@ -44,6 +44,7 @@ fn slow_a_label_belongs_to_the_recording_whose_path_ends_in_its_name() {
             assert_eq!(hits_and_misses(&desk), ["0 0", "1 0"]);
             assert_eq!(desk.notices("out/fleet.json", "labels_unused"), 0);
         }
+        std::fs::remove_dir_all(desk.path("out")).unwrap();
     }
     desk.write("labels.csv", format!("{HEADER}drive,STOP,2,3\n"));
     desk.run("replay d --labels labels.csv")
@@ -109,6 +110,7 @@ fn slow_labels_that_would_mislead_are_errors_and_joined_or_large_files_are_read(
     );
     sweep().exits(0);
     assert_eq!(score(&desk.json("out/sweep.json")["best"]), [2, 0, 0]);
+    std::fs::remove_dir_all(desk.path("out")).unwrap();
     desk.write(
         "many.yaml",
         format!(

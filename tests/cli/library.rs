@@ -16,10 +16,11 @@ fn demo() -> Replay {
 
 #[test]
 fn obstacles_events_and_metrics_are_those_of_the_tables() {
-    let desk = Desk::new();
+    let desk = Desk::new().documented();
     desk.frames("@scenarios/demo.mcap");
     let mut rows = desk.table("out/frames.csv").into_iter();
-    let replayed = demo().run(|decision| {
+    let documented = demo().params(Params::new(Profile::Documented));
+    let replayed = documented.run(|decision| {
         let row = rows.next().unwrap();
         assert_eq!(row["segment"], decision.segment().to_string());
         for (name, obstacle) in [
@@ -87,7 +88,7 @@ fn files_load_and_errors_have_kinds_and_sources() {
         "car: {enable_check: false}\nstate_clear_time: 3",
     );
     let params = Params::load(None, [desk.path("a.param.yaml")]).unwrap();
-    assert_eq!(params.profile(), "autoware".parse().unwrap());
+    assert_eq!(params.profile(), "autoware-0.47".parse().unwrap());
     assert_eq!(params.get("surround.state_clear_time").unwrap(), "3.0");
 
     desk.write("junk", "{{{");

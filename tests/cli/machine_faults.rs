@@ -50,6 +50,7 @@ fn a_full_disk_fails_the_run_and_no_recording() {
         let mut after = files(&desk.path("out"));
         after.retain(|name, _| !name.starts_with(".checker-waiting/"));
         assert!(after == before, "{command}");
+        fs::remove_dir_all(desk.path("out")).unwrap();
     }
 }
 

@@ -95,6 +95,17 @@ impl Replayed {
         })
     }
 
+    fn has_looked(&self, checker: &str) -> bool {
+        let verdict = &self.summary["verdicts"][checker];
+        let [seeing, armed, uncertain] = ["armed_and_seeing_s", "armed_s", "uncertain_s"]
+            .map(|key| verdict[key].as_f64().unwrap());
+        let doubts = verdict["doubts"].as_array().unwrap();
+        let could_run = doubts
+            .iter()
+            .all(|doubt| doubt != "missing_input" && doubt != "crash");
+        could_run && seeing > 0.0 && 2.0 * seeing >= armed && uncertain == 0.0
+    }
+
     #[track_caller]
     fn assert_same_events(&self, table: &str) {
         let columns = [
@@ -232,10 +243,7 @@ impl Replayed {
             let count = self.summary["metrics"][format!("{alarm}_events")]
                 .as_i64()
                 .unwrap();
-            let seconds = |key: &str| self.summary["verdicts"][checker][key].as_f64().unwrap();
-            let seeing = seconds("armed_and_seeing_s");
-            let has_looked =
-                seeing > 0.0 && 2.0 * seeing >= seconds("armed_s") && seconds("uncertain_s") == 0.0;
+            let has_looked = self.has_looked(checker);
             for (limit, holds) in [
                 (format!("<={count}"), has_looked),
                 (format!("<{count}"), false),
@@ -265,9 +273,10 @@ impl Replayed {
                 "replay d.mcap --fail-on {alarm} --no-report --out strict {}",
                 self.flags
             ));
-            let status = i32::from(!["clear", "partly_blind"].contains(&verdict));
-            run.exits(status);
-            replay.exits(status);
+            // A limit is on the count of alarms, which a touch without an ERROR does not raise.
+            let has_none = self.summary["metrics"][format!("{alarm}_events")] == 0;
+            run.exits(i32::from(!(has_none && self.has_looked(checker))));
+            replay.exits(i32::from(!["clear", "partly_blind"].contains(&verdict)));
             let sweep = self.desk.json("sweep/sweep.json");
             assert_eq!(
                 sweep["in_force"]["verdicts"][checker], verdict,

@@ -21,7 +21,7 @@ fn check(folder: &str) {
             .unwrap();
     assert!(!cases.is_empty());
     for case in cases {
-        let desk = Desk::new();
+        let desk = Desk::new().documented();
         let name = &case["name"];
         let words = |key: &str| {
             case[key]
@@ -111,7 +111,11 @@ fn slow_the_vehicles_own_decisions_are_compared() {
         recorded("other")["mismatches"],
         serde_json::json!([mismatch])
     );
-    desk.run("replay @tests/data/recorded/same-parameters.mcap --out out")
+    let plain = desk.summary("@tests/data/recorded/same-parameters.mcap");
+    assert_eq!(plain["recorded"], recorded("same"));
+    assert_eq!(plain["metrics"]["stop_events"], 2);
+    assert_eq!(plain["metrics"]["error_time_s"], 12.8);
+    desk.run("replay @tests/data/recorded/same-parameters.mcap --profile documented --out out")
         .exits(0)
         .names("autoware-2026.08");
     assert_eq!(

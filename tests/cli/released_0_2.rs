@@ -36,7 +36,12 @@ fn its_fleet_merges_and_equals_a_new_one() {
             "mostly_blind"
         );
     }
+    let stored = files(&desk.path("fleet"));
     desk.run(&format!("replay drives/depot.mcap {FLAGS} --out fleet"))
+        .exits(2);
+    assert!(files(&desk.path("fleet")) == stored);
+    std::fs::remove_file(desk.path("drives/blind.mcap")).unwrap();
+    desk.run(&format!("replay drives {FLAGS} --out fleet"))
         .exits(0);
     assert_nothing_is_kept_aside(&desk);
     assert!(!desk.path("fleet/blind").exists());

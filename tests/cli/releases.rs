@@ -67,7 +67,10 @@ fn slow_the_release_and_the_vehicle_are_told_from_the_nodes_outputs() {
         serde_json::json!([])
     );
     let longer = as_recorded("--profile autoware --set vehicle.rear_overhang=2");
-    let sizes = notices(&longer, "other_vehicle")[0];
+    assert_eq!(longer["parameters"]["vehicle.rear_overhang"], 2.0);
+    assert!(notices(&longer, "other_vehicle").is_empty());
+    let given = desk.summary("d.mcap --profile autoware --set vehicle.rear_overhang=1.1");
+    let sizes = notices(&given, "other_vehicle")[0];
     assert!(
         ["5.79", "4.89", "1.896"]
             .iter()
@@ -78,7 +81,17 @@ fn slow_the_release_and_the_vehicle_are_told_from_the_nodes_outputs() {
         "--profile autoware --set vehicle.wheel_tread=1 --set \
          surround.publish_debug_footprints=false",
     );
-    let sizes = notices(&narrower, "other_vehicle")[0];
+    let width: f64 = ["wheel_tread", "left_overhang", "right_overhang"]
+        .iter()
+        .map(|key| {
+            narrower["parameters"][format!("vehicle.{key}")]
+                .as_f64()
+                .unwrap()
+        })
+        .sum();
+    assert!((width - 1.256).abs() < 1e-6, "{width}");
+    let given = desk.summary("d.mcap --profile autoware --set vehicle.wheel_tread=1.64");
+    let sizes = notices(&given, "other_vehicle")[0];
     assert!(sizes.contains("3.79") && sizes.contains("1.256"), "{sizes}");
 }
 

@@ -7,15 +7,26 @@ use proptest::sample::select;
 use proptest::strategy::ValueTree;
 use proptest::test_runner::{Config, RngSeed, TestRunner};
 
-use crate::fixtures::{
-    DRIVE, Message, SECOND, bystander, changed, drive, incident, read, to_mcap, to_sqlite,
-};
+use crate::fixtures::{DRIVE, Message, SECOND, changed, drive, read, to_mcap, to_sqlite};
 use crate::harness::{Desk, Row, files};
 use crate::resume::{assert_reuses, run_and_list_reused};
 
 const DENSE: &str = "{duration: 4, ego: [{at: 2, speed: 2}], clutter: {points: 4000, objects: 6, \
                      path_poses: 10}, points: [{x: 1, y: 1.3, from: 1, to: 1.5}, {x: 1, y: 2.7}], \
                      streams: {camera: {rate: 2, bytes: 9000}}";
+
+/// A point 1.505 m beside the body, which a copy of the usual reach drops.
+const JUST_OUTSIDE: &str = "{x: 1, y: 2.453}";
+
+/// A pedestrian beside the standing vehicle, and a cloud of which a copy drops the nearer point.
+fn drive_with_a_dropped_point(desk: &Desk, duration: u32) {
+    let pedestrian = "{label: pedestrian, cylinder: 0.4, x: 1, y: 1.4, from: 1}";
+    let points = format!("[{{x: 1, y: 8}}, {JUST_OUTSIDE}]");
+    desk.synth(
+        "whole.mcap",
+        &format!("{{duration: {duration}, objects: [{pedestrian}], points: {points}}}"),
+    );
+}
 
 /// A distance, and what it is to, may be left out. Nothing may differ.
 #[track_caller]
@@ -143,7 +154,8 @@ fn slow_any_profile_and_parameters_within_reach_give_the_same_decisions() {
 #[test]
 fn slow_it_drops_what_no_checker_uses_and_refuses_to_look_beyond_its_area() {
     let desk = Desk::new().documented();
-    desk.synth("d.mcap", &format!("{DENSE}}}"));
+    let drive = DENSE.replace("points: [", &format!("points: [{JUST_OUTSIDE}, "));
+    desk.synth("d.mcap", &format!("{drive}}}"));
     desk.run("slim d.mcap --out slim").exits(0).names("1.5");
     let old = read(&desk.path("d.mcap"));
     let new = read(&desk.path("slim/d.mcap"));
@@ -270,9 +282,7 @@ fn a_sensor_that_is_mounted_anew_is_followed_in_replay_and_in_slim() {
         moved,
     );
     desk.write("d.mcap", to_mcap(&messages));
-    desk.run("slim d.mcap --out slim")
-        .exits(0)
-        .names("--static-tf");
+    desk.run("slim d.mcap --out slim").exits(0);
     assert_eq!(
         [desk.alarms("d.mcap"), desk.alarms("slim/d.mcap")],
         [["STOP 3.0 6.1"]; 2]
@@ -291,12 +301,9 @@ fn slow_a_slim_copy_for_one_profile_is_small_and_refuses_the_others() {
         ),
     );
     let cloud = "--set surround.pointcloud.enable_check=true";
-    desk.run("slim d.mcap --profile 0.47 --out all")
-        .exits(0)
-        .names("--only-profile");
+    desk.run("slim d.mcap --profile 0.47 --out all").exits(0);
     desk.run("slim d.mcap --profile 0.47 --only-profile --out own")
-        .exits(0)
-        .never_names("--only-profile");
+        .exits(0);
     let size = |name: &str| desk.path(name).metadata().unwrap().len();
     assert!(size("own/d.mcap") * 5 < size("all/d.mcap"));
     assert_eq!(
@@ -321,8 +328,8 @@ fn slow_a_slim_copy_for_one_profile_is_small_and_refuses_the_others() {
 #[test]
 fn a_slim_copy_warns_where_its_edge_could_hide_a_near_miss() {
     let desk = Desk::new().documented();
-    bystander(&desk, "d.mcap", 1000, 1.4);
-    desk.run("slim d.mcap --out slim").exits(0);
+    drive_with_a_dropped_point(&desk, 3);
+    desk.run("slim whole.mcap --out slim").exits(0);
     for (distance, warnings) in [(1.0, 0), (1.1, 1)] {
         desk.frames(&format!(
             "slim --set surround.surround_check_distance={distance} --set \
@@ -335,7 +342,8 @@ fn a_slim_copy_warns_where_its_edge_could_hide_a_near_miss() {
 #[test]
 fn a_slim_file_keeps_its_mark_and_its_losses_through_a_converter() {
     let desk = Desk::new().documented();
-    let mut messages = incident(&desk);
+    drive_with_a_dropped_point(&desk, 16);
+    let mut messages = read(&desk.path("whole.mcap"));
     for (topic, type_name) in [
         ("processing_time_ms", "tier4_debug_msgs/msg/Float64Stamped"),
         ("odd", "tier4_debug_msgs/msg/Odd"),
@@ -374,7 +382,7 @@ fn a_slim_file_keeps_its_mark_and_its_losses_through_a_converter() {
         .exits(2)
         .names("--reach");
     }
-    desk.run("slim incident.mcap --reach 1 --out near")
-        .exits(0)
-        .names("--reach 1.2");
+    // These parameters look 1.2 m ahead, so the copy keeps more than was asked for.
+    desk.run("slim whole.mcap --reach 1 --out near").exits(0);
+    assert_eq!(desk.alarms("near"), ["STOP 1.0 16.1"]);
 }

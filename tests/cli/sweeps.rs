@@ -68,6 +68,7 @@ fn slow_a_bad_recording_is_listed_and_the_rest_are_summed() {
     assert!(sweep["failed"]["bad"].is_string());
     assert_eq!(sweep["recordings"], serde_json::json!(["d2", "d8", "d9"]));
     assert_eq!(notices(&sweep, "failed_recording").len(), 1);
+    std::fs::remove_dir_all(desk.path("out")).unwrap();
     let frames: usize = ["d2", "d8", "d9"]
         .iter()
         .map(|name| desk.frames(&format!("drives/{name}.mcap")).lines().count() - 1)

@@ -217,7 +217,15 @@ fn luck_is_said_of_an_event_an_all_clear_a_window_a_clip_and_a_sweeps_gain() {
     assert_gives_numbers(only_warning(&swept), &[7.0, 10.0]);
 
     brief_contact(&desk, 1.005);
-    let summary = desk.summary(&format!("d.mcap {PROFILE} --fail-on error"));
+    desk.run(&format!(
+        "replay d.mcap {PROFILE} --no-report --fail-on error"
+    ))
+    .exits(1);
+    let summary = desk.summary(&format!("d.mcap {PROFILE}"));
+    assert_eq!(
+        summary["verdicts"]["collision"]["doubts"],
+        serde_json::json!(["ignored_touch", "other_timer"])
+    );
     assert_eq!(summary["verdicts"]["collision"]["timer_share"], 0.2);
 }
 

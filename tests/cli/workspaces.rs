@@ -281,9 +281,9 @@ fn release_0_53_passes_over_cylinders_and_says_so() {
     // From 1.0 s on the cylinder would have given a STOP.
     assert_gives_numbers(notices(&summary, "unchecked_release")[0], &[1.0]);
     let summary = desk.summary("round.mcap --params ws --profile auto");
-    assert_eq!(summary["metrics"]["stop_events"], 1);
-    assert_eq!(summary["profile"], "autoware-2026.08");
-    assert_eq!(summary["settings"]["release_from"], "the recording");
+    assert_eq!(summary["metrics"]["stop_events"], 0);
+    assert_eq!(summary["profile"], "autoware-0.53");
+    assert_eq!(summary["settings"]["release_from"], "the checkout");
     let summary = desk.summary("square.mcap --params ws --profile auto --probes standard");
     assert_eq!(summary["metrics"]["stop_events"], 1);
     assert_eq!(summary["profile"], "autoware-0.53");

@@ -1,6 +1,6 @@
 use super::*;
 use crate::nodes::params::{NamedProfile, ObjectClass, Section};
-use crate::support::notice::Severity;
+use crate::support::notice::{NoticeKind, Severity};
 use crate::support::time::Span;
 
 fn resolve(profile: Option<Profile>, files: &[&str], assignments: &[&str]) -> Result<Settings> {
@@ -28,6 +28,7 @@ fn resolve(profile: Option<Profile>, files: &[&str], assignments: &[&str]) -> Re
 
 fn fault(profile: Option<Profile>, files: &[&str], assignments: &[&str]) -> String {
     resolve(profile, files, assignments)
+        .and_then(|settings| settings.without_recording())
         .unwrap_err()
         .to_string()
 }
@@ -36,7 +37,7 @@ fn fault(profile: Option<Profile>, files: &[&str], assignments: &[&str]) -> Stri
 fn a_file_is_for_the_checker_whose_keys_it_has() {
     let collision = "/**:\n  ros__parameters:\n    use_pointcloud: no\n    time_buffer:\n      \
                      on: 1\n      off: 2.5\n";
-    let settings = resolve(None, &[collision], &[]).unwrap();
+    let settings = resolve(Some(Profile::Documented), &[collision], &[]).unwrap();
     assert!(settings.params.surround.uses.cloud && !settings.params.collision.uses.cloud);
     assert_eq!(settings.params.collision.on_duration, Span::SECOND);
     assert_eq!(
@@ -59,7 +60,7 @@ fn a_node_dump_with_a_bom_and_crlf_is_read() {
                 use_sim_time: True\r\n    qos_overrides:\r\n      /tf: {depth: 1}\r\n    \
                 car.enable_check: False\r\n    wheel_base: 3\r\n";
     let params = resolve(None, &[dump], &[]).unwrap().params;
-    assert_eq!(params.profile, Profile::Autoware);
+    assert_eq!(params.profile, Profile::Autoware0_47);
     assert!(!params.surround.classes[ObjectClass::Car as usize].enabled);
     assert_eq!(params.vehicle.wheel_base, 3.0);
 }
@@ -112,12 +113,10 @@ fn doubtful_values_get_a_word() {
     )
     .unwrap()
     .notices;
-    assert!(
-        notices.texts(Severity::Note)[0].contains("no effect")
-            && notices.texts(Severity::Note)[1].contains("default vehicle")
-    );
+    assert!(notices.has(NoticeKind::IdleParameter));
+    assert_eq!(notices.texts(Severity::Note).len(), 1);
     let notices = resolve(
-        None,
+        Some(Profile::Documented),
         &[],
         &[
             "surround.surround_check_recover_distance=0.1",

@@ -117,6 +117,26 @@ fn any_axes(profile: Profile) -> impl Strategy<Value = Vec<(String, String)>> {
     })
 }
 
+fn is_box_offset(key: &str) -> bool {
+    key.starts_with("input.") && key.ends_with("_offset")
+}
+
+/// One offset alone gives an empty crop box, which is refused. So a whole box takes its place.
+fn with_whole_crop_box(mut axes: Vec<(String, String)>) -> Vec<(String, String)> {
+    if axes.iter().any(|(key, _)| is_box_offset(key)) {
+        axes.retain(|(key, _)| !is_box_offset(key));
+        for (direction, min, max) in [
+            ("longitudinal", "-2", "1,5"),
+            ("lateral", "-2", "2"),
+            ("height", "-1", "3"),
+        ] {
+            axes.push((format!("input.min_{direction}_offset"), min.into()));
+            axes.push((format!("input.max_{direction}_offset"), max.into()));
+        }
+    }
+    axes
+}
+
 fn assert_rows_equal_replays(
     path: &Path,
     profile: Profile,
@@ -216,6 +236,7 @@ fn slow_every_row_equals_a_replay_in_every_profile() {
             select(vec![0.0, 4.05]),
         );
         let (axes, drive, start) = cases.new_tree(&mut runner).unwrap().current();
+        let axes = with_whole_crop_box(axes);
         let window = TimeWindow::new(Some(start), Some(40.0)).unwrap();
         assert_rows_equal_replays(
             Path::new(&format!("tests/data/{drive}.mcap")),
