@@ -1,6 +1,8 @@
 //! An all-clear means that the checker looked, and agreement that the node ran.
 
-use crate::fixtures::{incident, read, to_mcap};
+use serde_json::json;
+
+use crate::fixtures::{incident, read, to_mcap, two_drives};
 use crate::harness::{Desk, notices};
 use crate::statements::assert_gives_numbers;
 
@@ -53,12 +55,14 @@ fn a_verdict_says_how_long_the_checker_looked_or_why_it_never_did() {
 }
 
 #[test]
-fn fail_on_blind_allows_a_second() {
+fn fail_on_blind_allows_a_second_that_is_under_a_tenth_of_the_drive() {
     let desk = Desk::new().documented();
-    for (until, status) in [("2.5", 0), ("2.6", 1)] {
+    for (duration, until, status) in [(12, "2.5", 0), (12, "2.6", 1), (4, "2.5", 1)] {
         desk.synth(
             "d.mcap",
-            &format!("{{duration: 4, streams: {{pointcloud: {{dropouts: [[1, {until}]]}}}}}}"),
+            &format!(
+                "{{duration: {duration}, streams: {{pointcloud: {{dropouts: [[1, {until}]]}}}}}}"
+            ),
         );
         desk.run("replay d.mcap --fail-on blind").exits(status);
     }
@@ -146,7 +150,7 @@ fn the_surround_checker_is_compared_only_if_it_ran() {
     assert_eq!(summary.get("recorded"), Some(&serde_json::Value::Null));
     let summary = desk.summary(&format!("{faults}-latched-pair.mcap"));
     assert_eq!(summary["recorded"]["agreement"]["surround"], 1.0);
-    assert_eq!(summary["recorded"]["mismatches"], serde_json::json!([]));
+    assert_eq!(summary["recorded"]["mismatches"], json!([]));
     let summary = desk.summary(&format!(
         "{faults}-planning-factors.mcap --profile autoware"
     ));
@@ -165,4 +169,197 @@ fn the_surround_checker_is_compared_only_if_it_ran() {
     assert_eq!(mismatch["recorded"], "STOP");
     assert_eq!(mismatch["start_s"], 4.9);
     assert_eq!(mismatch["end_s"], 5.9);
+}
+
+/// Writes `d.mcap`, in which the vehicle stands for 3 s and then drives, so both nodes are active.
+fn moving_off(desk: &Desk, duration: u32, more: &str) {
+    desk.synth(
+        "d.mcap",
+        &format!("{{duration: {duration}, ego: [{{at: 3, speed: 3}}], {more}}}"),
+    );
+}
+
+fn is_green(desk: &Desk) -> bool {
+    desk.read("out/report.html")
+        .contains("calm\" id=\"answer\"")
+}
+
+/// The states of `--fail-on` for which the replay fails.
+#[track_caller]
+fn failing(desk: &Desk, arguments: &str) -> Vec<&'static str> {
+    let mut states = Vec::new();
+    for state in ["stop", "error", "blind"] {
+        let run = desk.run(&format!(
+            "replay {arguments} --no-report --out strict --fail-on {state}"
+        ));
+        assert!([0, 1].contains(&run.status), "{}", run.text);
+        states.extend((run.status == 1).then_some(state));
+    }
+    states
+}
+
+/// Replays `d.mcap`, which has no alarm. `doubts` are the surround checker's and the detector's.
+#[track_caller]
+fn assert_doubts(desk: &Desk, flags: &str, doubts: [&[&str]; 2], fails_on: &[&str]) {
+    desk.run(&format!("replay d.mcap {flags} --out out"))
+        .exits(0);
+    let summary = desk.json("out/summary.json");
+    for (checker, doubts) in ["surround", "collision"].into_iter().zip(doubts) {
+        let verdict = &summary["verdicts"][checker];
+        assert_eq!(verdict["doubts"], json!(doubts), "{checker}");
+        assert_eq!(
+            verdict["verdict"] == "clear",
+            doubts.is_empty(),
+            "{checker}"
+        );
+    }
+    assert_eq!(is_green(desk), fails_on.is_empty());
+    assert_eq!(failing(desk, &format!("d.mcap {flags}")), fails_on);
+}
+
+#[test]
+fn a_drive_that_is_mostly_blind_in_short_stretches_is_not_clear() {
+    let desk = Desk::new();
+    moving_off(&desk, 12, "streams: {objects: {rate: 0.7}}");
+    let doubts: &[&str] = &["mostly_blind", "blind"];
+    assert_doubts(&desk, "", [doubts, doubts], &["stop", "error", "blind"]);
+}
+
+#[test]
+fn a_drive_with_a_hole_in_which_the_vehicle_moved_is_not_clear() {
+    let desk = Desk::new();
+    let gap = "{dropouts: [[7, 17]]}";
+    moving_off(
+        &desk,
+        24,
+        &format!("streams: {{odometry: {gap}, tf: {gap}, objects: {gap}, pointcloud: {gap}}}"),
+    );
+    assert_doubts(&desk, "", [&["unrecorded"], &["unrecorded"]], &["blind"]);
+}
+
+#[test]
+fn a_node_that_was_never_active_or_never_had_valid_inputs_is_not_clear() {
+    let desk = Desk::new();
+    desk.synth("d.mcap", "{duration: 4}");
+    assert_doubts(&desk, "", [&[], &["never_active"]], &["error"]);
+    moving_off(&desk, 12, "");
+    assert_doubts(
+        &desk,
+        "--base-frame other",
+        [&[], &["never_valid", "blind"]],
+        &["error", "blind"],
+    );
+}
+
+#[test]
+fn a_fleet_in_which_a_node_was_never_active_is_not_green() {
+    let desk = two_drives();
+    let without_stops = "d --set surround.pedestrian.enable_check=false";
+    desk.run(&format!("replay {without_stops} --out out"))
+        .exits(0);
+    let verdicts: Vec<_> = desk
+        .table("out/recordings.csv")
+        .iter()
+        .map(|row| format!("{} {}", row["surround_verdict"], row["collision_verdict"]))
+        .collect();
+    assert_eq!(verdicts, ["clear never_looked"; 2]);
+    assert!(!is_green(&desk));
+    assert_eq!(failing(&desk, without_stops), ["error"]);
+}
+
+#[test]
+fn a_touch_that_the_detector_ignored_is_not_clear_but_counts_as_no_error() {
+    let desk = Desk::new();
+    let at_the_rear = "{label: car, box: [4, 2], x: -9, y: 0, to: 5}, {label: car, box: [4, 2], x: -3, y: 0, from: 5, to: 6}";
+    let filtered = "{label: unknown, box: [1, 1], x: 4, y: 0, from: 5, to: 5.6}";
+    for objects in [at_the_rear, filtered] {
+        moving_off(&desk, 12, &format!("objects: [{objects}]"));
+        assert_doubts(&desk, "", [&[], &["ignored_touch"]], &["error"]);
+        desk.run("sweep d.mcap --grid timing.phase=0 --no-report --require error_events<=0")
+            .exits(0);
+    }
+}
+
+#[test]
+fn the_vehicles_own_error_is_not_clear_unless_a_changed_value_removes_it() {
+    let desk = Desk::new();
+    let far = "{label: car, box: [4, 2], x: 9, y: 0, to: 5}";
+    let near = "{label: car, box: [4, 2], x: 6.1, y: 0, from: 5, to: 7}";
+    // The car is 0.31 m ahead, and nothing in the recording declares the vehicle's wider limit.
+    let nodes = "{profile: autoware-0.47, set: {collision.collision_distance: 0.5}}";
+    moving_off(
+        &desk,
+        12,
+        &format!("objects: [{far}, {near}], nodes: {nodes}"),
+    );
+    for flags in ["", "--set collision.collision_distance=0.2"] {
+        assert_doubts(
+            &desk,
+            flags,
+            [&[], &["vehicle_alarm", "other_timer"]],
+            &["error"],
+        );
+    }
+
+    // At 0.06 m the release's own limit gives the vehicle's ERROR, and a smaller one removes it.
+    let near = near.replace("6.1", "5.85");
+    moving_off(
+        &desk,
+        12,
+        &format!("objects: [{far}, {near}], nodes: {{profile: autoware-0.47}}"),
+    );
+    assert_eq!(desk.alarms("d.mcap"), ["ERROR 5.2 11.9"]);
+    let tuned = "d.mcap --set collision.collision_distance=0.01";
+    let summary = desk.summary(tuned);
+    assert_eq!(summary["verdicts"]["collision"]["verdict"], "clear");
+    assert_eq!(
+        summary["verdicts"]["collision"]["doubts"],
+        json!(["other_timer"])
+    );
+    assert!(failing(&desk, tuned).is_empty());
+}
+
+#[test]
+fn an_input_that_the_vehicles_files_switch_on_and_the_recording_lacks_is_not_clear() {
+    let desk = Desk::new();
+    moving_off(&desk, 12, "streams: {pointcloud: {rate: 0}}");
+    assert_doubts(&desk, "", [&[], &[]], &[]);
+    desk.write("on.yaml", "surround.pointcloud.enable_check: true");
+    assert_doubts(
+        &desk,
+        "--params on.yaml",
+        [&["missing_input"], &[]],
+        &["stop", "blind"],
+    );
+}
+
+#[test]
+fn a_node_that_would_have_crashed_is_not_clear() {
+    let desk = Desk::new();
+    moving_off(
+        &desk,
+        12,
+        "objects: [{label: car, polygon: [], x: 9, y: 0}]",
+    );
+    assert_doubts(
+        &desk,
+        "",
+        [&["crash"], &["crash"]],
+        &["stop", "error", "blind"],
+    );
+}
+
+#[test]
+fn an_opening_wait_is_an_event_only_from_a_second_on() {
+    let desk = Desk::new();
+    moving_off(&desk, 12, "streams: {objects: {dropouts: [[0, 0.5]]}}");
+    assert_doubts(&desk, "", [&[], &[]], &[]);
+    assert!(desk.table("out/events.csv").is_empty());
+    assert_eq!(desk.table("out/frames.csv")[0]["surround_sight"], "waiting");
+
+    moving_off(&desk, 12, "streams: {objects: {dropouts: [[0, 1.2]]}}");
+    assert_doubts(&desk, "", [&["blind"], &[]], &["blind"]);
+    let events = desk.table("out/events.csv");
+    assert_eq!(events.len(), 1);
+    assert_eq!([&events[0]["kind"], &events[0]["end_s"]], ["BLIND", "1.2"]);
 }
