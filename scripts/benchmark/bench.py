@@ -40,6 +40,13 @@ class Bench:
         seconds(self.replay(drive))
         return drive
 
+    @cached_property
+    def config(self) -> str:
+        """Both checkers read the cloud under `documented`, so that is the profile of a row that names none."""
+        path = self.scratch / "documented.yaml"
+        path.write_text("profile: documented\n")
+        return f"--config={path}"
+
     def make(self, name: str, drive: Drive) -> Path:
         return drive.write(self.build / "checker", self.scratch / f"{name}.mcap")
 
@@ -48,13 +55,15 @@ class Bench:
 
     def replay(self, recording: Path, *, report: bool = False) -> Command:
         out = self.scratch / f"{recording.stem}-{'report' if report else 'tables'}"
-        return [self.build / "checker", "replay", recording, "--out", out, *([] if report else ["--no-report"])]
+        flags = [self.config, *([] if report else ["--no-report"])]
+        return [self.build / "checker", "replay", recording, "--out", out, *flags]
 
     def sweep(self, recording: Path, axes: list[str], name: str) -> Command:
         return [
             self.build / "checker",
             "sweep",
             recording,
+            self.config,
             "--out",
             self.scratch / name,
             *(f"--grid={axis}" for axis in axes),

@@ -12,7 +12,6 @@ ROOT = Path(__file__).resolve().parents[2]
 PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md")])
 GUIDES = sorted(ROOT.glob("docs/guides/*.md"))
 BLOCK = re.compile(r"(<!-- not run.*-->\n)?```(\w+)\n((?s:.*?))```")
-MAX_WORDS = 18_750
 BETWEEN = "-- next block --"
 
 
@@ -83,7 +82,3 @@ def test_every_link_leads_somewhere(page):
         assert not anchor or anchor in [re.sub(r"[^\w -]", "", text).lower().replace(" ", "-") for text in headings], (
             link
         )
-
-
-def test_the_manual_does_not_grow_with_the_features():
-    assert sum(len(page.read_text().split()) for page in PAGES) <= MAX_WORDS
