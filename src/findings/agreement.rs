@@ -5,11 +5,11 @@ use std::ops::Range;
 
 use super::limits::LimitLog;
 use super::past::UnknownPast;
-use super::{Finding, Interruptions, KeyFit, Tick};
+use super::{Finding, Interruptions, Tick};
 use crate::input::ros::{CLEAR_TOPIC, LIMIT_TOPIC, SENDER};
 use crate::input::timeline::MessageStream;
 use crate::nodes::geometry::Rect;
-use crate::nodes::params::{ObstacleKind, Params};
+use crate::nodes::params::{ObstacleKind, ParamKey, Params, Value};
 use crate::nodes::{Checker, DrawnFootprint, NodeOutput, PerChecker, TIMERS, TimerSet};
 use crate::support::error::Result;
 use crate::support::intervals::Intervals;
@@ -26,7 +26,7 @@ const LONGEST_SILENCE: Span = Span::from_millis(1500);
 #[derive(Default)]
 struct Alarms {
     replayed: Intervals,
-    spread: Spread,
+    spread: TimerSpread,
     recorded: Intervals,
     /// From the first report to the last.
     reported: Option<Range<Span>>,
@@ -34,9 +34,9 @@ struct Alarms {
     silences: Vec<Range<Span>>,
 }
 
-/// When some of the trial timers were in alarm, and when all were.
+/// When some of the timer variants were in alarm, and when all were.
 #[derive(Clone, Default)]
-pub(super) struct Spread {
+pub(super) struct TimerSpread {
     some: Intervals,
     all: Intervals,
     /// When an alarm began under any timer, and when one ended.
@@ -44,8 +44,8 @@ pub(super) struct Spread {
     last: TimerSet,
 }
 
-impl Spread {
-    /// `in_alarm` are some of so many `timers`.
+impl TimerSpread {
+    /// `timers` is the number of all timers.
     pub fn switch(&mut self, at: Span, in_alarm: TimerSet, timers: usize) {
         self.some.switch(at, in_alarm.count() > 0);
         self.all.switch(at, in_alarm.count() == timers);
@@ -56,28 +56,19 @@ impl Spread {
     }
 
     /// Whether an alarm begins near this one's start under some timer, and one ends near its end.
-    fn has_edges_of(
-        &self,
-        alarm: &Range<Span>,
-        near: Span,
-        is_known: impl Fn(Span) -> bool,
-    ) -> bool {
-        self.edges
-            .iter()
-            .zip([alarm.start, alarm.end])
-            .all(|(edges, at)| {
-                !is_known(at)
-                    || edges
-                        .get(edges.partition_point(|&edge| edge < at - near))
-                        .is_some_and(|&edge| edge <= at + near)
-            })
+    fn has_edges_of(&self, alarm: &Range<Span>, near: Span, agreement: &Agreement) -> bool {
+        let mut ends = self.edges.iter().zip([alarm.start, alarm.end]);
+        ends.all(|(edges, at)| {
+            let next = edges.get(edges.partition_point(|&edge| edge < at - near));
+            !agreement.is_known(&(at - near..at + near))
+                || next.is_some_and(|&edge| edge <= at + near)
+        })
     }
 }
 
 pub(crate) struct AgreementLog {
     near_kinds: BTreeSet<ObstacleKind>,
     tracks: PerChecker<Alarms>,
-    /// The surround checker's.
     limits: LimitLog,
     /// Limits tell only of changes, so their silence counts if both topics were recorded and the
     /// node ran.
@@ -113,8 +104,21 @@ pub(crate) struct Agreement {
     period: Span,
     /// What came near the standing vehicle.
     pub(super) near_kinds: BTreeSet<ObstacleKind>,
-    /// `None` unless they were looked for.
+    /// `None` unless the key search ran.
     pub fitting_keys: Option<Vec<KeyFit>>,
+}
+
+/// The best value of one key.
+#[derive(Debug, Clone)]
+pub(crate) struct KeyFit {
+    pub key: &'static ParamKey,
+    pub value: Value,
+    /// What is left of the differences that no timer explains.
+    pub misfit: Span,
+    /// The share of the time in which the replay would agree.
+    pub share: f64,
+    /// The least and the greatest value that leave no misfit, if those are two.
+    pub range: Option<(Value, Value)>,
 }
 
 #[derive(Debug, Clone, PartialEq)]
@@ -122,7 +126,7 @@ pub(crate) struct Mismatch {
     pub during: Range<Span>,
     /// Otherwise it was the replay that had the alarm.
     pub vehicle_had_alarm: bool,
-    /// Some trial timer sides with the vehicle all through it.
+    /// Some timer variant agrees with the vehicle all through it.
     pub may_be_timing: bool,
 }
 
@@ -133,8 +137,9 @@ impl AgreementLog {
             .iter()
             .map(|&id| &stream.recording.topics[id])
             .collect();
-        let has = |ending| topics.iter().any(|topic| topic.name.ends_with(ending));
-        let has_limit_topics = has(LIMIT_TOPIC) && has(CLEAR_TOPIC);
+        let has_limit_topics = [LIMIT_TOPIC, CLEAR_TOPIC]
+            .iter()
+            .all(|&ending| topics.iter().any(|topic| topic.name.ends_with(ending)));
         let debug = format!("/{SENDER}/debug/");
         AgreementLog {
             near_kinds: BTreeSet::new(),
@@ -156,228 +161,134 @@ impl AgreementLog {
         }
     }
 
-    fn follow(&mut self, tick: Tick) {
-        let Tick {
-            frame,
-            decision,
-            is_reported,
-            ..
-        } = tick;
-        self.past.push(tick);
-        if let Some(&Range { start: end, .. }) = self.interruptions.push(frame, self.period) {
-            for checker in Checker::BOTH {
-                self.tracks[checker].replayed.switch(end, false);
-                self.tracks[checker]
-                    .spread
-                    .switch(end, TimerSet::default(), TIMERS);
-                self.tracks[checker].recorded.switch(end, false);
-            }
-        }
-        self.zero = tick.zero;
-        if self.needs_mode && frame.is_mode_assumed && decision.outcome(Checker::Collision).is_alarm
-        {
-            self.mode_assumed_until = frame.elapsed + self.period;
-        }
-        if is_reported {
-            self.window.get_or_insert(frame.elapsed..frame.elapsed).end =
-                frame.elapsed + self.period;
-        }
-        for checker in Checker::BOTH {
-            self.tracks[checker]
-                .replayed
-                .switch(frame.elapsed, decision.outcome(checker).is_alarm);
-            self.tracks[checker]
-                .spread
-                .switch(frame.elapsed, decision.timers[checker], TIMERS);
-        }
-        if decision.is_stopped() {
-            let neighbours = tick
-                .nearby
-                .surround
-                .neighbours
-                .iter()
-                .map(|neighbour| neighbour.class());
-            self.near_kinds.extend(
-                neighbours.chain(
-                    decision
-                        .nearest(Checker::Surround)
-                        .map(|nearest| nearest.kind()),
-                ),
-            );
-        }
-        for &(time, report) in &frame.reports {
-            let at = (frame.elapsed - frame.time.since(time)).min(frame.elapsed);
-            let (track, is_alarm) = match report {
-                NodeOutput::Limit { is_stop, stamp } => {
-                    self.limits.push(frame, time, stamp, is_stop);
-                    continue;
-                }
-                NodeOutput::Footprint(drawn) => {
-                    drawn.improve(&mut self.footprint);
-                    continue;
-                }
-                NodeOutput::Surround { is_stop } => (&mut self.tracks.surround, is_stop),
-                NodeOutput::Collision { is_error } => (&mut self.tracks.collision, is_error),
-            };
-            track.recorded.switch(at, is_alarm);
-            let last = std::mem::replace(&mut track.reported.get_or_insert(at..at).end, at);
-            if at - last > LONGEST_SILENCE {
-                track.silences.push(last..at);
-            }
-        }
-    }
-
-    pub fn warn_of_footprint(&self, current: Rect, notices: &mut Notices) {
-        let Some(DrawnFootprint {
-            outline: recorded,
-            is_whole,
-        }) = self.footprint.filter(|drawn| !drawn.fits(current))
-        else {
+    pub fn warn_of_footprint(&self, mut current: Rect, notices: &mut Notices) {
+        let Some(drawn) = self.footprint.filter(|drawn| !drawn.fits(current)) else {
             return;
         };
-        let current = if is_whole {
-            current
-        } else {
-            Rect {
-                rear: 0.0,
-                ..current
-            }
-        };
-
-        let [recorded, current] = [recorded, current].map(
-            |Rect {
-                 rear,
-                 front,
-                 right,
-                 left,
-             }| {
-                let [length, width, front, left] = [front - rear, left - right, front, left]
-                    .map(|metres| (metres * 1e3).round() / 1e3);
-                format!("{length} m by {width} m (front at {front}, left at {left})")
-            },
+        let mut part = "";
+        if !drawn.is_whole {
+            current.rear = 0.0;
+            part = " ahead of the rear axle";
+        }
+        let [recorded, current] = [drawn.outline, current].map(describe_size);
+        let text = format!(
+            "The nodes' debug footprint shows a vehicle of {recorded}{part}, but the replay has \
+             {current}. Check the size that you gave."
         );
-        let part = if is_whole {
-            ""
-        } else {
-            " ahead of the rear axle"
-        };
-        notices.warn(
-                NoticeKind::OtherVehicle,
-                format!(
-                    "The nodes' debug footprint shows a vehicle of {recorded}{part}, but the replay has \
-{current}. Check the size that you gave."
-));
+        notices.warn(NoticeKind::OtherVehicle, text);
     }
 
     /// For each checker whose outputs were recorded.
     pub fn finish(mut self, notices: &mut Notices) -> Vec<Agreement> {
-        let tolerance = self.period * TOLERANCE_TICKS;
-        let Range { start, end } = self.window.clone().unwrap_or_default();
-        let mut interruptions = PerChecker::from_fn(|_| self.interruptions.all.clone());
-        let unrecorded: Intervals = self.interruptions.all.iter().cloned().collect();
-        for checker in Checker::BOTH {
-            let parts = self.tracks[checker]
-                .silences
-                .iter()
-                .flat_map(|silence| unrecorded.outside(silence));
-            let silences: Vec<_> = parts
-                .filter(|part| {
-                    part.end - part.start > LONGEST_SILENCE && part.start < end && start < part.end
-                })
-                .collect();
-            warn_of_silences(checker, &silences, notices);
-            interruptions[checker].extend(silences);
-        }
-        // What it says on every tick is the better witness.
+        let window = self.window.clone().unwrap_or_default();
+        let mut unknown = PerChecker::from_fn(|checker| {
+            [
+                self.interruptions.all.clone(),
+                self.silences(checker, &window, notices),
+            ]
+            .concat()
+        });
+        // The limits are used only if the node's output on every tick was not recorded.
         if self.tracks.surround.reported.is_none() {
-            let has_run = self.has_debug_topics || !self.limits.is_empty();
-            if has_run && self.has_limit_topics {
-                // A limit or its clearing may have been lost in a hole, so the state is not known
-                // until the next.
-                for interruption in interruptions
-                    .surround
-                    .iter_mut()
-                    .filter(|interruption| !interruption.is_empty())
-                {
-                    interruption.end = self
-                        .limits
-                        .next_from(interruption.start)
-                        .unwrap_or(end)
-                        .max(interruption.end);
-                }
-                self.tracks.surround.recorded = std::mem::take(&mut self.limits).stops(true);
-                self.tracks.surround.reported = Some(Span::ZERO..end);
-            } else if !has_run
-                && (self.has_limit_topics || self.tracks.collision.reported.is_some())
-            {
-                notices.note(
-                    NoticeKind::NotCompared,
-                    "Nothing shows that the surround checker ran on the vehicle, so it is not \
-                     compared. Autoware does not start it by default.",
-                );
-            }
+            self.use_limits(window.end, &mut unknown.surround, notices);
         }
-        let mut agreements = Vec::new();
-        for checker in Checker::BOTH {
-            let track = &self.tracks[checker];
-            let Some(reported) = &track.reported else {
-                continue;
-            };
-            let compared = reported.start.max(start)..end.min(reported.end + tolerance);
-            let interruptions = &interruptions[checker];
-            let recorded_alarms: Vec<_> = track.recorded.within(&compared).collect();
-            let mut unmatched_alarms = recorded_alarms.clone();
-            unmatched_alarms.retain(|alarm| {
-                !track
-                    .replayed
-                    .overlaps(&(alarm.start - tolerance..alarm.end + tolerance))
-            });
-            let mut left_out =
-                Intervals::from_iter(interruptions.iter().cloned()).length_within(&compared);
-            let around_interruptions: Intervals = interruptions
-                .iter()
-                .map(|interruption| interruption.start..interruption.end + tolerance)
-                .collect();
-            let mut counted = Vec::new();
-            for mismatch in mismatches(&track.replayed, &track.recorded, &compared, tolerance) {
-                for mismatch in without(mismatch, &around_interruptions, tolerance) {
-                    let unknown =
-                        self.unknown_stretches(checker, mismatch.vehicle_had_alarm, reported.start);
-                    for part in unknown.within(&mismatch.during) {
-                        left_out += part.end - part.start;
-                        warn_of_unknown(checker, &mismatch, &part, notices);
-                    }
-                    counted.extend(without(mismatch, &unknown, tolerance));
-                }
-            }
-            if compared.end - compared.start > left_out {
-                let [of_vehicle, of_replay] = [true, false]
-                    .map(|vehicle| self.unknown_stretches(checker, vehicle, reported.start));
-                let unknown = [&around_interruptions, &of_vehicle, &of_replay]
-                    .into_iter()
-                    .flat_map(|set| set.within(&compared))
-                    .collect();
-                let mut agreement = Agreement {
-                    checker,
-                    zero: self.zero,
-                    compared,
-                    recorded_alarms,
-                    unmatched_alarms,
-                    mismatches: counted,
-                    left_out,
-                    unknown,
-                    period: self.period,
-                    near_kinds: self.near_kinds.clone(),
-                    fitting_keys: None,
-                };
-                agreement.mark_timing(&track.spread);
-                agreements.push(agreement);
-            }
-        }
-        agreements
+        Checker::BOTH
+            .into_iter()
+            .filter_map(|checker| self.compare(checker, &window, &unknown[checker], notices))
+            .collect()
     }
 
-    /// Where the vehicle's alarm, or else the replay's, could come of what lies before the start.
+    /// Finds where the real node's outputs are missing, and warns of it.
+    fn silences(
+        &self,
+        checker: Checker,
+        window: &Range<Span>,
+        notices: &mut Notices,
+    ) -> Vec<Range<Span>> {
+        let unrecorded = self.interruptions.intervals();
+        let all = self.tracks[checker].silences.iter();
+        let mut silences: Vec<_> = all.flat_map(|one| unrecorded.outside(one)).collect();
+        silences.retain(|&Range { start, end }| {
+            end - start > LONGEST_SILENCE && start < window.end && window.start < end
+        });
+        warn_of_silences(checker, &silences, notices);
+        silences
+    }
+
+    fn use_limits(&mut self, end: Span, gaps: &mut [Range<Span>], notices: &mut Notices) {
+        let has_run = self.has_debug_topics || !self.limits.is_empty();
+        if has_run && self.has_limit_topics {
+            // A limit or its clearing may be lost in a gap, so the state is unknown until the next.
+            for gap in gaps.iter_mut().filter(|gap| gap.start < gap.end) {
+                gap.end = self.limits.next_from(gap.start).unwrap_or(end).max(gap.end);
+            }
+            self.tracks.surround.recorded = std::mem::take(&mut self.limits).stops(true);
+            self.tracks.surround.reported = Some(Span::ZERO..end);
+        } else if !has_run && (self.has_limit_topics || self.tracks.collision.reported.is_some()) {
+            let text = "Nothing shows that the surround checker ran on the vehicle, so it is not \
+                 compared. Autoware does not start it by default.";
+            notices.note(NoticeKind::NotCompared, text);
+        }
+    }
+
+    /// In the `gaps`, the real node's state is not known. `None` if no time is left to compare.
+    fn compare(
+        &self,
+        checker: Checker,
+        window: &Range<Span>,
+        gaps: &[Range<Span>],
+        notices: &mut Notices,
+    ) -> Option<Agreement> {
+        let tolerance = self.period * TOLERANCE_TICKS;
+        let track = &self.tracks[checker];
+        let reported = track.reported.as_ref()?;
+        let compared = reported.start.max(window.start)..window.end.min(reported.end + tolerance);
+        let recorded_alarms: Vec<_> = track.recorded.within(&compared).collect();
+        let mut unmatched_alarms = recorded_alarms.clone();
+        unmatched_alarms.retain(|alarm| !track.replayed.overlaps(&widened(alarm, tolerance)));
+        let mut left_out = Intervals::from_iter(gaps.iter().cloned()).length_within(&compared);
+        let gaps: Intervals = gaps
+            .iter()
+            .map(|gap| gap.start..gap.end + tolerance)
+            .collect();
+        let [of_replay, of_vehicle] =
+            [false, true].map(|vehicle| self.unknown_stretches(checker, vehicle, reported.start));
+        let mut counted = Vec::new();
+        let all = mismatches(&track.replayed, &track.recorded, &compared, tolerance);
+        for mismatch in without(all, &gaps, tolerance) {
+            let unknown = if mismatch.vehicle_had_alarm {
+                &of_vehicle
+            } else {
+                &of_replay
+            };
+            for part in unknown.within(&mismatch.during) {
+                left_out += part.end - part.start;
+                warn_of_unknown(checker, &mismatch, &part, notices);
+            }
+            counted.extend(without(vec![mismatch], unknown, tolerance));
+        }
+        if compared.end - compared.start <= left_out {
+            return None;
+        }
+        let unknown = [&gaps, &of_vehicle, &of_replay].into_iter();
+        let mut agreement = Agreement {
+            checker,
+            zero: self.zero,
+            unknown: unknown.flat_map(|set| set.within(&compared)).collect(),
+            compared,
+            recorded_alarms,
+            unmatched_alarms,
+            mismatches: counted,
+            left_out,
+            period: self.period,
+            near_kinds: self.near_kinds.clone(),
+            fitting_keys: None,
+        };
+        agreement.mark_timing(&track.spread);
+        Some(agreement)
+    }
+
+    /// When an alarm of the vehicle, or else of the replay, may depend on time that was not recorded.
     fn unknown_stretches(
         &self,
         checker: Checker,
@@ -408,21 +319,78 @@ impl AgreementLog {
 
 impl Finding for AgreementLog {
     fn push(&mut self, tick: Tick) -> Result<()> {
-        self.follow(tick);
+        let (frame, decision) = (tick.frame, tick.decision);
+        self.past.push(tick);
+        if let Some(&Range { start: end, .. }) = self.interruptions.push(frame, self.period) {
+            for checker in Checker::BOTH {
+                let track = &mut self.tracks[checker];
+                track.replayed.switch(end, false);
+                track.spread.switch(end, TimerSet::default(), TIMERS);
+                track.recorded.switch(end, false);
+            }
+        }
+        self.zero = tick.zero;
+        if self.needs_mode && frame.is_mode_assumed && decision.outcome(Checker::Collision).is_alarm
+        {
+            self.mode_assumed_until = frame.elapsed + self.period;
+        }
+        if tick.is_reported {
+            self.window.get_or_insert(frame.elapsed..frame.elapsed).end =
+                frame.elapsed + self.period;
+        }
+        for checker in Checker::BOTH {
+            let (track, at) = (&mut self.tracks[checker], frame.elapsed);
+            track
+                .replayed
+                .switch(at, decision.outcome(checker).is_alarm);
+            track.spread.switch(at, decision.timers[checker], TIMERS);
+        }
+        if decision.is_stopped() {
+            let neighbours = tick.nearby.surround.neighbours.iter();
+            let obstacles = neighbours.map(|neighbour| neighbour.obstacle);
+            for obstacle in obstacles.chain(decision.nearest(Checker::Surround)) {
+                self.near_kinds.insert(obstacle.kind());
+            }
+        }
+        for &(time, report) in &frame.reports {
+            let at = (frame.elapsed - frame.time.since(time)).min(frame.elapsed);
+            let (track, is_alarm) = match report {
+                NodeOutput::Limit { is_stop, stamp } => {
+                    self.limits.push(frame, time, stamp, is_stop);
+                    continue;
+                }
+                NodeOutput::Footprint(drawn) => {
+                    drawn.improve(&mut self.footprint);
+                    continue;
+                }
+                NodeOutput::Surround { is_stop } => (&mut self.tracks.surround, is_stop),
+                NodeOutput::Collision { is_error } => (&mut self.tracks.collision, is_error),
+            };
+            track.recorded.switch(at, is_alarm);
+            let last = std::mem::replace(&mut track.reported.get_or_insert(at..at).end, at);
+            if at - last > LONGEST_SILENCE {
+                track.silences.push(last..at);
+            }
+        }
         Ok(())
     }
 }
 
+fn describe_size(body: Rect) -> String {
+    let (length, width) = (body.front - body.rear, body.left - body.right);
+    let [length, width, front, left] =
+        [length, width, body.front, body.left].map(|metres| (metres * 1e3).round() / 1e3);
+    format!("{length} m by {width} m (front at {front}, left at {left})")
+}
+
 fn warn_of_silences(checker: Checker, silences: &[Range<Span>], notices: &mut Notices) {
-    let stretch = |silence: &Range<Span>| {
-        format!(
-            "from {:.1} to {:.1} s",
-            silence.start.seconds(),
-            silence.end.seconds()
-        )
-    };
-    if !silences.is_empty() {
-        let stretches = first_few(&silences.iter().map(stretch).collect::<Vec<_>>());
+    let mut stretches = Vec::new();
+    for silence in silences {
+        let (start, end) = (silence.start.seconds(), silence.end.seconds());
+        stretches.push(format!("from {start:.1} to {end:.1} s"));
+    }
+    if !stretches.is_empty() {
+        let stretches = first_few(&stretches);
         let text = format!(
             "The real {}'s outputs are missing {stretches}, so that time is not compared.",
             checker.title()
@@ -437,8 +405,7 @@ fn warn_of_unknown(
     unknown: &Range<Span>,
     notices: &mut Notices,
 ) {
-    let start = unknown.start.seconds();
-    let end = unknown.end.seconds();
+    let (start, end) = (unknown.start.seconds(), unknown.end.seconds());
     let who = if mismatch.vehicle_had_alarm {
         "the vehicle said"
     } else {
@@ -448,21 +415,27 @@ fn warn_of_unknown(
         NoticeKind::BeforeStart,
         format!(
             "From {start:.1} to {end:.1} s {who} {}. That depends on what came before the \
-             recording's start, or in a hole, so it is not counted against their agreement.",
+             recording's start, or in an interruption. So it does not count as a difference.",
             checker.alarm()
         ),
     );
 }
 
-/// What is left of a mismatch outside these stretches. A rest that is no longer than `least` goes
-/// with them.
-fn without(mismatch: Mismatch, stretches: &Intervals, least: Span) -> Vec<Mismatch> {
-    let mut rests = stretches.outside(&mismatch.during);
-    rests.retain(|rest| *rest == mismatch.during || rest.end - rest.start > least);
+fn widened(during: &Range<Span>, by: Span) -> Range<Span> {
+    during.start - by..during.end + by
+}
+
+/// Cuts these stretches out of the mismatches. A rest that is no longer than `least` is dropped too.
+fn without(mismatches: Vec<Mismatch>, stretches: &Intervals, least: Span) -> Vec<Mismatch> {
+    let mut rests = Vec::new();
+    for mismatch in mismatches {
+        for during in stretches.outside(&mismatch.during) {
+            if during == mismatch.during || during.end - during.start > least {
+                rests.push(Mismatch { during, ..mismatch });
+            }
+        }
+    }
     rests
-        .into_iter()
-        .map(|during| Mismatch { during, ..mismatch })
-        .collect()
 }
 
 fn mismatches(
@@ -527,7 +500,7 @@ impl Agreement {
         1.0 - differing / (self.compared.end - self.compared.start - self.left_out).seconds()
     }
 
-    /// Those that no timer's luck explains.
+    /// Those that timer jitter does not explain.
     pub fn real_mismatches(&self) -> impl Iterator<Item = &Mismatch> {
         self.mismatches
             .iter()
@@ -538,21 +511,39 @@ impl Agreement {
         self.recorded_alarms.iter().cloned().collect()
     }
 
+    fn is_known(&self, during: &Range<Span>) -> bool {
+        self.compared.start < during.start
+            && during.end < self.compared.end
+            && !self.unknown.overlaps(during)
+    }
+
+    /// The parts of an alarm that lie outside `others`, and in which the real node's state is known.
+    fn known_parts(
+        &self,
+        alarm: &Range<Span>,
+        others: &Intervals,
+    ) -> impl Iterator<Item = Range<Span>> {
+        let parts = others.outside(alarm).into_iter();
+        parts.flat_map(move |part| self.unknown.outside(&part))
+    }
+
+    fn next_tick(&self, at: Span) -> Span {
+        let time = (Time::ZERO + at).round_up(self.period, Span::ZERO);
+        time.since(Time::ZERO)
+    }
+
     /// Where the vehicle differs from every one of the timers.
-    fn beyond_timing(&self, spread: &Spread) -> Intervals {
+    fn beyond_timing(&self, spread: &TimerSpread) -> Intervals {
         let tolerance = self.period * TOLERANCE_TICKS;
         let recorded = self.recorded();
         let mut beyond = Vec::new();
         for (certain, possible) in [(&recorded, &spread.some), (&spread.all, &recorded)] {
             for alarm in certain.within(&self.compared) {
-                let around = alarm.start - tolerance..alarm.end + tolerance;
+                let around = widened(&alarm, tolerance);
                 let is_alone = !possible.overlaps(&around)
                     && self.compared.start <= around.start
                     && around.end <= self.compared.end;
-                let parts = possible
-                    .outside(&alarm)
-                    .into_iter()
-                    .flat_map(|part| self.unknown.outside(&part));
+                let parts = self.known_parts(&alarm, possible);
                 beyond.extend(parts.filter(|part| {
                     part.end - part.start > tolerance || is_alone && *part == alarm
                 }));
@@ -560,56 +551,39 @@ impl Agreement {
         }
         // One timer may have no alarm and another a long one, but that does not explain a short one.
         let near = tolerance + self.period * 2;
-        let is_known = |at: Span| {
-            self.compared.start < at - near
-                && at + near < self.compared.end
-                && !self.unknown.overlaps(&(at - near..at + near))
-        };
-        for alarm in self
-            .recorded_alarms
-            .iter()
-            .filter(|alarm| !spread.has_edges_of(alarm, near, is_known))
-        {
-            let parts = spread
-                .all
-                .outside(alarm)
-                .into_iter()
-                .flat_map(|part| self.unknown.outside(&part));
-            beyond.extend(parts.filter(|part| part.end - part.start > tolerance));
+        for alarm in &self.recorded_alarms {
+            if !spread.has_edges_of(alarm, near, self) {
+                let parts = self.known_parts(alarm, &spread.all);
+                beyond.extend(parts.filter(|part| part.end - part.start > tolerance));
+            }
         }
         beyond.into_iter().collect()
     }
 
-    pub(super) fn mark_timing(&mut self, spread: &Spread) {
+    pub(super) fn mark_timing(&mut self, spread: &TimerSpread) {
         let beyond = self.beyond_timing(spread);
         for mismatch in &mut self.mismatches {
             mismatch.may_be_timing |= !beyond.overlaps(&mismatch.during);
         }
     }
 
-    pub(super) fn misfit(&self, spread: &Spread) -> Span {
+    pub(super) fn misfit(&self, spread: &TimerSpread) -> Span {
         self.beyond_timing(spread).length_within(&self.compared)
     }
 
     /// For how long these alarms and the vehicle's differ, tick by tick.
     pub(super) fn time_apart(&self, alarms: &Intervals) -> Span {
-        let next_tick = |at: Span| {
-            (Time::ZERO + at)
-                .round_up(self.period, Span::ZERO)
-                .since(Time::ZERO)
-        };
         let recorded: Intervals = self
             .recorded_alarms
             .iter()
-            .map(|alarm| next_tick(alarm.start)..next_tick(alarm.end))
+            .map(|alarm| self.next_tick(alarm.start)..self.next_tick(alarm.end))
             .collect();
         let mut apart = Span::ZERO;
         for (one, other) in [(&recorded, alarms), (alarms, &recorded)] {
-            for part in one
-                .within(&self.compared)
-                .flat_map(|alarm| other.outside(&alarm))
-            {
-                apart += part.end - part.start - self.unknown.length_within(&part);
+            for alarm in one.within(&self.compared) {
+                for part in self.known_parts(&alarm, other) {
+                    apart += part.end - part.start;
+                }
             }
         }
         apart
@@ -619,12 +593,8 @@ impl Agreement {
     pub(super) fn share_with(&self, alarms: &Intervals) -> f64 {
         let tolerance = self.period * TOLERANCE_TICKS;
         let all = mismatches(alarms, &self.recorded(), &self.compared, tolerance);
-        let mismatches = all
-            .into_iter()
-            .flat_map(|mismatch| without(mismatch, &self.unknown, tolerance))
-            .collect();
         Agreement {
-            mismatches,
+            mismatches: without(all, &self.unknown, tolerance),
             ..self.clone()
         }
         .share()
@@ -650,31 +620,22 @@ impl Agreement {
 mod tests {
     use super::*;
 
+    fn alarms(changes: &[i64]) -> Intervals {
+        let mut alarms = Intervals::default();
+        for &at in changes {
+            alarms.switch(Span::from_millis(at), !alarms.is_on());
+        }
+        alarms
+    }
+
     fn compare(replayed: &[i64], recorded: &[i64]) -> Vec<(i64, i64, bool)> {
-        let spans = |millis: &[i64]| {
-            let mut alarms = Intervals::default();
-            for &at in millis {
-                alarms.switch(Span::from_millis(at), !alarms.is_on());
-            }
-            alarms
-        };
-        let found = mismatches(
-            &spans(replayed),
-            &spans(recorded),
-            &(Span::ZERO..Span::SECOND * 10),
-            Span::from_millis(200),
-        );
-        let millis = |span: Span| span.nanos() / 1_000_000;
+        let (compared, tolerance) = (Span::ZERO..Span::SECOND * 10, Span::from_millis(200));
+        let mut found = Vec::new();
+        for one in mismatches(&alarms(replayed), &alarms(recorded), &compared, tolerance) {
+            let [start, end] = [one.during.start, one.during.end].map(|at| at.nanos() / 1_000_000);
+            found.push((start, end, one.vehicle_had_alarm));
+        }
         found
-            .iter()
-            .map(|one| {
-                (
-                    millis(one.during.start),
-                    millis(one.during.end),
-                    one.vehicle_had_alarm,
-                )
-            })
-            .collect()
     }
 
     #[test]

@@ -7,16 +7,16 @@ const RISK: f64 = 0.05;
 fn crossing(mut low: f64, mut high: f64, chance: impl Fn(f64) -> f64) -> f64 {
     for _ in 0..48 {
         let middle = (low + high) / 2.0;
-        *(if chance(middle) < RISK {
-            &mut low
+        if chance(middle) < RISK {
+            low = middle;
         } else {
-            &mut high
-        }) = middle;
+            high = middle;
+        }
     }
     low
 }
 
-/// Of falling terms: the first, by its logarithm, and each later one's ratio to the one before.
+/// Adds falling terms, given as the logarithm of the first and the ratio of each to the one before.
 fn sum(log_first: f64, ratios: impl Iterator<Item = f64>) -> f64 {
     let first = libm::exp(log_first);
     let terms = ratios.scan(first, |term, ratio| {
@@ -37,33 +37,23 @@ pub(crate) fn least_share(successes: u64, tries: u64) -> Option<f64> {
         return Some(0.0);
     }
     let ways = log_factorial(tries) - log_factorial(successes) - log_factorial(failures);
-    let at_least_as_many = |share: f64| {
+    Some(crossing(0.0, successes as f64 / tries as f64, |share| {
         let first =
             ways + successes as f64 * libm::log(share) + failures as f64 * libm::log(1.0 - share);
-        sum(
-            first,
-            (successes..tries)
-                .map(|count| (tries - count) as f64 / (count + 1) as f64 * share / (1.0 - share)),
-        )
-    };
-    Some(crossing(
-        0.0,
-        successes as f64 / tries as f64,
-        at_least_as_many,
-    ))
+        let ratios = (successes..tries)
+            .map(|count| (tries - count) as f64 / (count + 1) as f64 * share / (1.0 - share));
+        sum(first, ratios)
+    }))
 }
 
 /// The upper bound of a Poisson count's mean.
 pub(crate) fn most_expected(count: u64) -> f64 {
     let seen = count as f64;
-    let at_most_as_many = |mean: f64| {
-        sum(
-            seen * libm::log(mean) - mean - log_factorial(count),
-            (1..=count).rev().map(|fewer| fewer as f64 / mean),
-        )
-    };
-    -crossing(-2.0 * seen - 10.0, -seen, |negative| {
-        at_most_as_many(-negative)
+    // The chance of at most `count` falls as the mean grows, so the search is over the negated mean.
+    -crossing(-2.0 * seen - 10.0, -seen, |negated| {
+        let mean = -negated;
+        let first = seen * libm::log(mean) - mean - log_factorial(count);
+        sum(first, (1..=count).rev().map(|fewer| fewer as f64 / mean))
     })
 }
 

@@ -1,4 +1,4 @@
-//! What an event rests on that the recording cannot vouch for.
+//! The reasons why an event may be an artefact of the recording.
 
 use super::Tick;
 use super::nearby::Treatment;
@@ -30,19 +30,19 @@ pub(super) struct CaveatWatch {
     /// From the start, the segment's first tick on which the checker could look.
     first_look: Option<Span>,
     run: Ongoing<Contact>,
-    /// The ticks with an obstacle under the limit, whether the checker is armed or not.
-    sighting: Ongoing<Messages>,
+    /// The ticks with an obstacle under the limit, whether the checker is active or not.
+    sighting: Ongoing<ObstacleMessages>,
 }
 
 /// The messages that had an obstacle under the limit.
 #[derive(Debug, Default)]
-struct Messages {
+struct ObstacleMessages {
     /// When the first came.
     first: Option<Time>,
     are_several: bool,
 }
 
-impl Messages {
+impl ObstacleMessages {
     fn add(&mut self, arrival: Time) {
         self.are_several |= *self.first.get_or_insert(arrival) != arrival;
     }
@@ -51,35 +51,26 @@ impl Messages {
 #[derive(Debug, Default)]
 struct Contact {
     is_from_start: bool,
-    messages: Messages,
+    messages: ObstacleMessages,
     has_stale_data: bool,
     has_late_log: bool,
 }
 
 impl CaveatWatch {
-    pub fn push(
-        &mut self,
-        Tick {
-            frame,
-            decision,
-            nearby,
-            ..
-        }: Tick,
-        checker: Checker,
-    ) {
+    pub fn push(&mut self, tick: Tick, checker: Checker) {
+        let (frame, decision, near) = (tick.frame, tick.decision, &tick.nearby[checker]);
         if frame.starts_segment {
             self.first_look = None;
         }
         let outcome = decision.outcome(checker);
         let distance = checker.pick(outcome.distance, decision.collision.input.distance);
-        let is_under_limit = distance.is_some_and(|distance| distance < nearby[checker].limit);
+        let is_under_limit = distance.is_some_and(|distance| distance < near.limit);
         if outcome.is_evaluated {
             self.first_look.get_or_insert(frame.elapsed);
         }
         let is_opening = self
             .first_look
             .is_some_and(|first| frame.elapsed - first <= OPENING);
-        let near = &nearby[checker];
         let seen = near
             .neighbours
             .iter()
@@ -87,7 +78,7 @@ impl CaveatWatch {
         let message = seen.and_then(|seen| frame.arrival_of(seen.class()));
         self.sighting.end_unless(message.is_some(), frame);
         if let Some(message) = message {
-            self.sighting.go_on(Messages::default).add(message);
+            self.sighting.go_on(ObstacleMessages::default).add(message);
         }
         let goes_on = outcome.is_alarm
             || outcome.depends_on_past
@@ -114,36 +105,31 @@ impl CaveatWatch {
         self.sighting.get().map(|seen| seen.are_several)
     }
 
-    /// Of an event that is on at this tick. Only `single_message` can be lifted later on.
-    pub fn update(
-        &self,
-        caveats: &mut Vec<Caveat>,
-        kind: EventKind,
-        Tick {
-            frame, decision, ..
-        }: Tick,
-        needs_mode: bool,
-    ) {
+    /// Updates the caveats of an event that is on. Only `single_message` can be removed later.
+    pub fn update(&self, caveats: &mut Vec<Caveat>, kind: EventKind, tick: Tick, needs_mode: bool) {
+        let (frame, decision) = (tick.frame, tick.decision);
         let is_alarm = matches!(kind, EventKind::Stop | EventKind::Error);
         let run = if is_alarm { self.run.get() } else { None };
-        let holds = |caveat| match caveat {
-            Caveat::BeforeStart if kind == EventKind::Suppressed => {
-                decision.collision.is_suppressed_from_start
+        let before = std::mem::take(caveats);
+        for &caveat in Caveat::ALL.iter() {
+            let holds = match caveat {
+                Caveat::BeforeStart if kind == EventKind::Suppressed => {
+                    decision.collision.is_suppressed_from_start
+                }
+                Caveat::BeforeStart => run.is_some_and(|run| run.is_from_start),
+                Caveat::SingleMessage => {
+                    run.is_some_and(|run| run.messages.first.is_some() && !run.messages.are_several)
+                }
+                Caveat::StaleData => run.is_some_and(|run| run.has_stale_data),
+                Caveat::LateLog => run.is_some_and(|run| run.has_late_log),
+                Caveat::AssumedMode => {
+                    kind == EventKind::Error && needs_mode && frame.is_mode_assumed
+                }
+            };
+            if holds || caveat != Caveat::SingleMessage && before.contains(&caveat) {
+                caveats.push(caveat);
             }
-            Caveat::BeforeStart => run.is_some_and(|run| run.is_from_start),
-            Caveat::SingleMessage => {
-                run.is_some_and(|run| run.messages.first.is_some() && !run.messages.are_several)
-            }
-            Caveat::StaleData => run.is_some_and(|run| run.has_stale_data),
-            Caveat::LateLog => run.is_some_and(|run| run.has_late_log),
-            Caveat::AssumedMode => kind == EventKind::Error && needs_mode && frame.is_mode_assumed,
-        };
-        let stays = |caveat| caveat != Caveat::SingleMessage && caveats.contains(&caveat);
-        *caveats = Caveat::ALL
-            .iter()
-            .copied()
-            .filter(|&caveat| holds(caveat) || stays(caveat))
-            .collect();
+        }
     }
 }
 
@@ -169,28 +155,22 @@ impl FrameFaults {
 
     pub fn warn(&self, notices: &mut Notices, needs_mode: bool) {
         if let Some((first, most)) = self.late {
-            notices.warn(
-                NoticeKind::LateLog,
-                format!(
-                    "Some messages were logged up to {:.1} s after their stamps, first at {first} \
-                     s. If the recorder stalled, the replay can miss or invent an event there: \
-                     --clock stamp goes by the stamps. If they really came that late, use --clock \
-                     log.",
-                    most.seconds()
-                ),
+            let text = format!(
+                "Some messages were logged up to {:.1} s after their stamps, first at {first} s. \
+                 If the recorder stalled, the replay can miss or invent an event there: \
+                 --clock stamp goes by the stamps. If they really came that late, use --clock log.",
+                most.seconds()
             );
+            notices.warn(NoticeKind::LateLog, text);
         }
-        // Without any mode there is a warning already.
-        if needs_mode && self.mode_assumed_until >= OPENING && !notices.has(NoticeKind::AssumedMode)
-        {
-            notices.warn(
-                NoticeKind::AssumedMode,
-                format!(
-                    "The operation mode is not known for the first {} s, so it is taken as \
-                     autonomous there. For a later split, use --latched-from.",
-                    self.mode_assumed_until
-                ),
+        // A recording without any mode has its own warning.
+        let until = self.mode_assumed_until;
+        if needs_mode && until >= OPENING && !notices.has(NoticeKind::AssumedMode) {
+            let text = format!(
+                "The operation mode is not known for the first {until} s, so it is taken as \
+                 autonomous there. For a later split, use --latched-from."
             );
+            notices.warn(NoticeKind::AssumedMode, text);
         }
     }
 }

@@ -1,15 +1,14 @@
-//! The distances or margins, nearest to those in force, under which an event would not have
-//! started.
+//! Finds the smallest change of a distance or of margins that would have prevented an event.
 
 use std::collections::BTreeMap;
 
 use super::nearby::{Neighbour, Treatment};
 use crate::nodes::geometry::{Rect, Vec2, distance};
-use crate::nodes::params::{Margins, ObstacleKind, Params};
-use crate::nodes::{CollisionDecision, CollisionDetector, CollisionReason, CollisionState};
-use crate::support::time::{Span, Time};
+use crate::nodes::params::{Margins, ObstacleInputs, ObstacleKind, Params};
+use crate::nodes::{Bank, Checker, CollisionDecision, CollisionReason, Timed};
+use crate::support::time::Time;
 
-/// Of a value in force that is over 10 m, only the first 10 m are tried.
+/// No value above 10 m is tried.
 const MAX_CENTIMETRES: f64 = 1000.0;
 /// An obstacle must stay a millimetre from its zone. The rest covers a slope.
 const CLEARANCE: f64 = 0.001_05;
@@ -17,7 +16,7 @@ const CLEARANCE: f64 = 0.001_05;
 /// Keys with their values.
 pub(super) type Assignments = Vec<(String, f64)>;
 
-/// The most whole centimetres that are no more than this.
+/// Rounds down to whole centimetres.
 pub(super) fn centimetres_within(metres: f64) -> f64 {
     let rounded = (metres * 100.0).round();
     if rounded / 100.0 <= metres {
@@ -52,7 +51,6 @@ impl ZoneRoom {
             return;
         }
         let rules = params.rules().surround;
-        let body = params.vehicle.footprint();
         let class = rules.zone_kind(neighbour.class());
         let current = params.margins(class);
         let outline = neighbour.outline();
@@ -62,56 +60,43 @@ impl ZoneRoom {
                 .chain(centimetres_under(current.side));
             sides.map(|side| Margins { side, ..current }).collect()
         });
-        let core = |side| {
-            Margins {
-                front: 0.0,
-                back: 0.0,
-                side,
-                ..current
-            }
-            .zone(body, rules.zone)
-        };
-        if outline.len() > 2 && distance(&core(0.0).corners(), outline) == 0.0 {
+        if outline.len() > 2 && distance(&core(0.0, current, params).corners(), outline) == 0.0 {
             return options.clear();
         }
         let Some(extent) = Rect::around(outline) else {
             return;
         };
-        // The narrowest has the longest zone, so what lies beyond its ends shortens none.
-        let is_beyond = |margins: &Margins| {
-            let zone = core(margins.side).grown(CLEARANCE);
-            extent.rear - zone.front >= margins.front || zone.rear - extent.front >= margins.back
-        };
-        if options.last().is_some_and(is_beyond) {
-            return;
-        }
+        // The narrowest zone is the longest, so an obstacle beyond its ends shortens no zone.
+        let is_beyond = options.last().is_some_and(|last| {
+            let zone = core(last.side, current, params).grown(CLEARANCE);
+            extent.rear - zone.front >= last.front || zone.rear - extent.front >= last.back
+        });
         let reaches = |margins: &Margins| {
-            let zone = core(margins.side).grown(CLEARANCE);
+            let zone = core(margins.side, current, params).grown(CLEARANCE);
             extent.left >= zone.right && extent.right <= zone.left
         };
-        if !options.first().is_some_and(reaches) {
+        if is_beyond || !options.first().is_some_and(reaches) {
             return;
         }
         let reaching = options.partition_point(reaches);
-        let kept: Vec<Margins> = options[..reaching]
-            .iter()
-            .filter_map(|&margins| shortened(margins, core(margins.side).grown(CLEARANCE), outline))
-            .collect();
+        let mut kept = Vec::new();
+        for &margins in &options[..reaching] {
+            let zone = core(margins.side, current, params).grown(CLEARANCE);
+            kept.extend(shortened(margins, zone, outline));
+        }
         options.splice(..reaching, kept);
     }
 
-    /// Those with the least change in all, or none if a class cannot be kept out.
+    /// The margins with the least total change, or `None` if a class cannot be kept out.
     pub fn assignments(&self, params: &Params) -> Option<Assignments> {
         let mut assignments = Vec::new();
         for (&class, options) in &self.0 {
-            let size = |margins: &Margins| margins.front + margins.side + margins.back;
-            let best = options.iter().reduce(|best, next| {
-                if size(next) > size(best) + 1e-9 {
-                    next
-                } else {
-                    best
+            let mut best = options.first()?;
+            for next in options {
+                if sum_of(next) > sum_of(best) + 1e-9 {
+                    best = next;
                 }
-            })?;
+            }
             let old = params.margins(class);
             let sides = [
                 ("front", best.front, old.front),
@@ -125,15 +110,26 @@ impl ZoneRoom {
     }
 }
 
+fn sum_of(margins: &Margins) -> f64 {
+    margins.front + margins.side + margins.back
+}
+
+/// The zone with this side margin, and with no front or back margin.
+fn core(side: f64, mut margins: Margins, params: &Params) -> Rect {
+    (margins.front, margins.side, margins.back) = (0.0, side, 0.0);
+    margins.zone(params.vehicle.footprint(), params.rules().surround.zone)
+}
+
+fn within(margin: f64, room: f64) -> f64 {
+    if room < margin {
+        centimetres_within(room)
+    } else {
+        margin
+    }
+}
+
 /// Cuts the front and back margins to what the outline leaves between the sides of `core`.
 fn shortened(mut margins: Margins, core: Rect, outline: &[Vec2]) -> Option<Margins> {
-    let within = |margin: f64, room: f64| {
-        if room < margin {
-            centimetres_within(room)
-        } else {
-            margin
-        }
-    };
     for (&from, &to) in outline.iter().zip(outline.iter().cycle().skip(1)) {
         let (low, high) = if from.y <= to.y {
             (from, to)
@@ -163,84 +159,67 @@ fn shortened(mut margins: Margins, core: Rect, outline: &[Vec2]) -> Option<Margi
     Some(margins)
 }
 
-/// A detector for each smaller `collision_distance`, as the time buffer leaves no shorter way to
-/// tell.
-#[derive(Debug)]
-pub(super) struct DetectorBank {
-    trials: Vec<Candidate>,
+/// A detector for each smaller `collision_distance`. Because of the time buffer, only a detector can
+/// tell whether a distance gives an ERROR.
+pub(super) struct SmallerDistances {
+    bank: Bank,
+    /// One for each set of the bank, the largest distance first.
+    candidates: Vec<Candidate>,
     current: f64,
+    /// Only a new contact can change any of the detectors.
     is_idle: bool,
-    /// A release without a time buffer raises an ERROR for this long after a contact.
-    memory: Span,
-    last_contact: Option<Time>,
 }
 
-#[derive(Debug)]
 struct Candidate {
     distance: f64,
-    detector: CollisionDetector,
     is_error: bool,
     last_start: Option<Time>,
 }
 
-impl DetectorBank {
-    pub fn new(params: &Params) -> DetectorBank {
-        let trial = |distance: f64| {
-            let mut params = params.clone();
-            params.collision.distance = distance;
-            Candidate {
+impl SmallerDistances {
+    pub fn new(params: &Params) -> SmallerDistances {
+        let current = params.collision.distance;
+        let (mut sets, mut candidates) = (Vec::new(), Vec::new());
+        // Zero would switch the detector off, which is no fix.
+        for distance in centimetres_under(current).filter(|&distance| distance > 0.0) {
+            let mut set = params.clone();
+            set.collision.distance = distance;
+            sets.push(set);
+            candidates.push(Candidate {
                 distance,
-                detector: CollisionDetector::new(&params),
                 is_error: false,
                 last_start: None,
-            }
-        };
-        let current = params.collision.distance;
-        DetectorBank {
-            // Zero would switch the detector off, which is no cure.
-            trials: centimetres_under(current)
-                .filter(|&distance| distance > 0.0)
-                .map(trial)
-                .collect(),
+            });
+        }
+        SmallerDistances {
+            bank: Bank::new(&sets, ObstacleInputs::BOTH).only(Checker::Collision),
+            candidates,
             current,
             is_idle: true,
-            memory: params.collision.off_duration,
-            last_contact: None,
         }
     }
 
     pub fn step(&mut self, now: Time, decision: &CollisionDecision) {
-        let is_contact = decision
-            .input
-            .distance
-            .is_some_and(|distance| distance < self.current);
-        if is_contact {
-            self.last_contact = Some(now);
-        }
-        let is_recent = self
-            .last_contact
-            .is_some_and(|last| now.since(last) <= self.memory);
-        if decision.reason == CollisionReason::Waiting || self.is_idle && !is_recent {
+        let input = decision.input;
+        let is_contact = input.distance.is_some_and(|gap| gap < self.current);
+        if decision.reason == CollisionReason::Waiting || self.is_idle && !is_contact {
             return;
         }
-        for trial in &mut self.trials {
-            let is_error =
-                trial.detector.step(now, decision.input).state() == CollisionState::Error;
-            if is_error && !trial.is_error {
-                trial.last_start = Some(now);
+        self.bank.step_detectors(now, input);
+        for (set, candidate) in self.candidates.iter_mut().enumerate() {
+            let is_error = self.bank.is_alarm(set, Checker::Collision);
+            if is_error && !candidate.is_error {
+                candidate.last_start = Some(now);
             }
-            trial.is_error = is_error;
+            candidate.is_error = is_error;
         }
-        self.is_idle = self.trials.iter().all(|trial| trial.detector.is_idle());
+        self.is_idle = self.bank.is_idle(now);
     }
 
     /// The largest distance under which no ERROR has started since then.
     pub fn quiet_since(&self, start: Time) -> Option<f64> {
-        Some(
-            self.trials
-                .iter()
-                .find(|trial| trial.last_start < Some(start))?
-                .distance,
-        )
+        let mut candidates = self.candidates.iter();
+        let quiet = candidates.find(|one| one.last_start < Some(start))?;
+        Some(quiet.distance)
     }
 }

@@ -8,7 +8,7 @@ use crate::nodes::{Checker, Frame, PerChecker};
 use crate::support::notice::{NoticeKind, Notices};
 use crate::support::time::Span;
 
-/// When each checker first met each kind of input, and what the replay does with it.
+/// When each checker first met each such input. The key also says what the replay takes it as.
 #[derive(Debug, Default)]
 pub(crate) struct CrashLog(BTreeMap<(&'static str, &'static str, Checker), Span>);
 
@@ -33,46 +33,37 @@ impl CrashLog {
                     || !rules.surround.has_class_zones());
             let by_label = surround_looks && crashes.surround_on_label;
             let detects = params.collision.uses.objects;
-            let kinds = [
-                (
-                    is_new_class,
-                    "an object with a class number past 7",
-                    "unknown",
-                    by_label,
-                    false,
-                ),
-                (
-                    odd.has_no_label,
-                    "an object with no classification",
-                    "unknown",
-                    by_label,
-                    detects && crashes.collision_on_no_label,
-                ),
-                (
-                    is_empty,
-                    "a polygon with no points",
-                    "its centre",
-                    is_checked,
-                    detects,
-                ),
-                (
-                    odd.has_strange_shape,
-                    "a shape type past 2",
-                    "a box",
-                    is_checked && crashes.surround_on_shape,
-                    false,
-                ),
-            ];
-            for (_, input, taken_as, surround, collision) in kinds.into_iter().filter(|kind| kind.0)
-            {
-                for checker in Checker::BOTH
-                    .into_iter()
-                    .filter(|checker| checker.pick(surround, collision))
-                {
-                    self.0
-                        .entry((input, taken_as, checker))
-                        .or_insert(frame.elapsed);
-                }
+            if is_new_class {
+                let input = "an object with a class number past 7";
+                self.add(frame, input, "unknown", [by_label, false]);
+            }
+            if odd.has_no_label {
+                let nodes = [by_label, detects && crashes.collision_on_no_label];
+                self.add(frame, "an object with no classification", "unknown", nodes);
+            }
+            if is_empty {
+                let nodes = [is_checked, detects];
+                self.add(frame, "a polygon with no points", "its centre", nodes);
+            }
+            if odd.has_strange_shape {
+                let nodes = [is_checked && crashes.surround_on_shape, false];
+                self.add(frame, "a shape type past 2", "a box", nodes);
+            }
+        }
+    }
+
+    /// `nodes` says whether the surround checker crashes on it, and whether the detector does.
+    fn add(
+        &mut self,
+        frame: &Frame,
+        input: &'static str,
+        taken_as: &'static str,
+        nodes: [bool; 2],
+    ) {
+        for checker in Checker::BOTH {
+            if checker.pick(nodes[0], nodes[1]) {
+                let key = (input, taken_as, checker);
+                self.0.entry(key).or_insert(frame.elapsed);
             }
         }
     }

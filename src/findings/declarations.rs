@@ -9,7 +9,7 @@ use crate::support::notice::{NoticeKind, Notices};
 use crate::support::text::{first_few, printable};
 use crate::support::time::{Span, Time};
 
-/// Autoware may be started again and again. The first launches tell the story.
+/// Autoware may be started many times in one recording, so only the first launches are kept.
 const MAX_PER_KEY: usize = 100;
 
 /// Each value with when it was declared.
@@ -25,12 +25,8 @@ impl DeclaredValues {
             if let Some(key) = event.key()
                 && let Ok(value) = key.parse(&event.value)
             {
-                let own = self
-                    .0
-                    .entry(&key.name)
-                    .or_default()
-                    .entry(event.node.clone())
-                    .or_default();
+                let nodes = self.0.entry(&key.name).or_default();
+                let own = nodes.entry(event.node.clone()).or_default();
                 if own.len() < MAX_PER_KEY && own.last().is_none_or(|last| last.1 != value) {
                     own.push((time, value));
                 }
@@ -54,29 +50,16 @@ impl DeclaredValues {
     /// Of a node's values for a key, the one that held longest until `end`. Where two nodes disagree
     /// on that, the key is left out.
     pub fn longest_held(&self, end: Time) -> Vec<(&'static ParamKey, Value)> {
-        let longest = |declared: &Vec<(Time, Value)>| {
-            let ends = declared.iter().skip(1).map(|next| next.0).chain([end]);
-            let held: Vec<(Value, Span)> = declared
-                .iter()
-                .zip(ends)
-                .map(|(&(start, value), end)| (value, end.since(start)))
-                .collect();
-            let total = |value: &Value| {
-                held.iter()
-                    .filter(|one| one.0 == *value)
-                    .fold(Span::ZERO, |sum, one| sum + one.1)
-            };
-            held.iter().map(|one| one.0).max_by_key(total)
-        };
-        let agreed = |(name, nodes): (&&str, &BTreeMap<_, _>)| {
-            let values: Vec<Value> = nodes.values().filter_map(longest).collect();
-            let first = *values.first()?;
-            values
-                .iter()
-                .all(|value| *value == first)
-                .then_some((ParamKey::lookup(name)?, first))
-        };
-        self.0.iter().filter_map(agreed).collect()
+        let mut agreed = Vec::new();
+        for (name, nodes) in &self.0 {
+            let mut values = nodes.values().filter_map(|own| longest_held(own, end));
+            if let Some(first) = values.next()
+                && values.all(|value| value == first)
+            {
+                agreed.extend(ParamKey::lookup(name).map(|key| (key, first)));
+            }
+        }
+        agreed
     }
 
     /// Warns of each key that was declared with another value than the replay's. A `--set` differs on
@@ -115,4 +98,13 @@ impl DeclaredValues {
             notices.warn(NoticeKind::OtherValues, printable(&text));
         }
     }
+}
+
+fn longest_held(declared: &[(Time, Value)], end: Time) -> Option<Value> {
+    let ends = declared.iter().skip(1).map(|next| next.0).chain([end]);
+    declared.iter().map(|one| one.1).max_by_key(|value| {
+        let held = declared.iter().zip(ends.clone());
+        held.filter(|(one, _)| one.1 == *value)
+            .fold(Span::ZERO, |sum, (one, end)| sum + end.since(one.0))
+    })
 }

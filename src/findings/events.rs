@@ -1,14 +1,13 @@
-//! Joins frames into events: each STOP, ERROR, suppressed contact and stretch of impaired sight.
+//! Joins frames into events: each STOP, ERROR, suppressed contact and time without valid inputs.
 
 use std::collections::BTreeMap;
 use std::ops::Range;
 
 use super::caveats::{Caveat, CaveatWatch};
 use super::frames::{stale_inputs, uuid};
-use super::score::Judgement;
-use super::tally::least;
-use super::verdict::BRIEF_WAIT;
-use super::{Alarm, Explanation, ReportedPart, Side, Tick};
+use super::label_windows::Alarm;
+use super::score::{Judgement, Scorer};
+use super::{BRIEF_WAIT, Explanation, LabelWindows, ReportedPart, Side, Tick, least};
 use crate::nodes::geometry::flat;
 use crate::nodes::params::{ObstacleInputs, Params};
 use crate::nodes::{Checker, CollisionShapes, Frame, Obstacle, PerChecker, Sight, TimerSet};
@@ -56,19 +55,19 @@ pub struct Event {
     pub(crate) end: Span,
     /// What set it off.
     pub(crate) obstacle: Option<Obstacle>,
-    /// The worst sight during the event, and the inputs at fault.
+    /// The worst input status during the event, and the inputs at fault.
     pub(crate) sight: (Sight, Vec<&'static str>),
     pub(crate) least_distance: Option<f64>,
     pub(crate) speed: Option<f64>,
     /// The reason in the first frame after it, if there is one.
     pub(crate) ended_by: Option<&'static str>,
     pub(crate) explanation: Explanation,
-    /// Also what lies outside the window. Its cause and cure are those of the whole event.
+    /// Includes what lies outside the window. `cause` and `clears_with` describe the whole event.
     pub(crate) whole: Range<Span>,
     /// Its segment ended while it was on.
     pub(crate) is_cut_off: bool,
     pub(crate) caveats: Vec<Caveat>,
-    /// Of an alarm, the trial timers under which it comes.
+    /// The timer variants under which this alarm comes.
     pub(crate) timers: Option<TimerSet>,
     /// The instant that `start` and `end` count from.
     pub(crate) zero: Time,
@@ -146,7 +145,7 @@ impl Event {
             && self.duration() < BRIEF_WAIT
     }
 
-    /// The trial timers under which it comes, unless it comes under all.
+    /// The timer variants under which it comes, unless it comes under all.
     pub(crate) fn timers_unless_all(&self) -> Option<TimerSet> {
         self.timers
             .filter(|&timers| timers != TimerSet::all_if(true))
@@ -158,19 +157,13 @@ impl Event {
 
     /// With only the times that lie in the window.
     pub(super) fn into_reported(self) -> Option<Event> {
-        let ReportedPart {
-            time,
-            wall_time,
-            start,
-            end,
-        } = self.reported?;
-        let ended_by = if end < self.end { None } else { self.ended_by };
+        let part = self.reported?;
         Some(Event {
-            ended_by,
-            time,
-            wall_time,
-            start,
-            end,
+            ended_by: self.ended_by.filter(|_| part.end >= self.end),
+            time: part.time,
+            wall_time: part.wall_time,
+            start: part.start,
+            end: part.end,
             ..self
         })
     }
@@ -200,8 +193,7 @@ impl Event {
         (!self.is_alarm(), self.kind != EventKind::Error, self.number)
     }
 
-    /// The order in which they get a place where not all can: the first of each cause, then the
-    /// second, and so on.
+    /// Where not all events can be shown, the first of each cause goes before the second of any.
     pub(crate) fn prominence(&self) -> impl Ord + use<> {
         (!self.is_alarm(), self.explanation.repeats, self.gravity())
     }
@@ -230,6 +222,24 @@ impl Event {
         let names: Vec<&str> = self.caveats.iter().map(|caveat| caveat.name()).collect();
         names.join(" ")
     }
+}
+
+/// Gives each of one checker's alarms its judgement, and returns the windows that were missed.
+pub(crate) fn score_events(
+    events: &mut [Event],
+    checker: Checker,
+    windows: &LabelWindows,
+) -> Vec<Range<Span>> {
+    let mut scorer = Scorer::default();
+    for event in events {
+        if event.is_alarm() && event.checker == checker {
+            let alarm = event.as_alarm();
+            event.explanation.has_label = windows.has_row_for(&alarm);
+            scorer.cause = alarm.cause;
+            event.explanation.judgement = Some(scorer.alarm(alarm.during, windows));
+        }
+    }
+    scorer.missed(windows).collect()
 }
 
 pub(crate) struct EventLog<'a> {
@@ -266,13 +276,8 @@ impl<'a> EventLog<'a> {
 
     /// For a caller that only looks at the open ones.
     pub fn forget_closed(&mut self) {
-        let first_open = self
-            .open
-            .iter()
-            .flatten()
-            .copied()
-            .min()
-            .unwrap_or(self.events.len());
+        let first_open = self.open.iter().flatten().copied().min();
+        let first_open = first_open.unwrap_or(self.events.len());
         self.events.drain(..first_open);
         self.forgotten += first_open as u32;
         for index in self.open.iter_mut().flatten() {
@@ -381,18 +386,10 @@ impl<'a> EventLog<'a> {
             let event = &mut self.events[index];
             event.end = frame.elapsed + self.params.timing.period;
             event.whole.end = event.end;
-            event.least_distance = least(
-                event.least_distance,
-                obstacle
-                    .map(|obstacle| obstacle.distance)
-                    .or(outcome.distance),
-            );
-            self.evidence[checker].update(
-                &mut event.caveats,
-                kind,
-                tick,
-                self.params.collision.autonomous_only,
-            );
+            let distance = obstacle.map(|obstacle| obstacle.distance);
+            event.least_distance = least(event.least_distance, distance.or(outcome.distance));
+            let needs_mode = self.params.collision.autonomous_only;
+            self.evidence[checker].update(&mut event.caveats, kind, tick, needs_mode);
             ReportedPart::extend(&mut event.reported, tick, self.params.timing.period);
             self.open[track] = Some(index);
         }
@@ -416,17 +413,17 @@ impl<'a> EventLog<'a> {
         *count - 1
     }
 
-    /// An input that fell silent outlives its transforms. The fault is then the silence.
+    /// An input that stopped coming soon has no transform either. The real fault is that it is stale.
     fn root_cause(&self, tick: Tick, checker: Checker) -> Sight {
-        let input_status = tick.decision.input_status(checker);
-        let is_silent = || {
-            stale_inputs(tick.frame, self.params, input_status.unplaced, false)
-                == input_status.unplaced.names()
-        };
-        if input_status.sight == Sight::NoTransform && input_status.unplaced.any() && is_silent() {
+        let status = tick.decision.input_status(checker);
+        let unplaced = status.unplaced;
+        if status.sight == Sight::NoTransform
+            && unplaced.any()
+            && stale_inputs(tick.frame, self.params, unplaced, false) == unplaced.names()
+        {
             Sight::Stale
         } else {
-            input_status.sight
+            status.sight
         }
     }
 
@@ -447,11 +444,8 @@ impl<'a> EventLog<'a> {
                     ("objects", uses.objects && frame.objects.is_none()),
                     ("cloud", uses.cloud && frame.cloud.is_none()),
                 ];
-                missing
-                    .into_iter()
-                    .filter(|input| input.1)
-                    .map(|input| input.0)
-                    .collect()
+                let missing = missing.into_iter().filter(|input| input.1);
+                missing.map(|input| input.0).collect()
             }
             Sight::Full | Sight::NoInput => Vec::new(),
         }

@@ -25,28 +25,18 @@ pub(crate) struct FirstTick {
 }
 
 impl Finding for Extremes {
-    fn push(
-        &mut self,
-        Tick {
-            frame,
-            nearby,
-            is_reported,
-            zero,
-            ..
-        }: Tick,
-    ) -> Result<()> {
-        if is_reported {
+    fn push(&mut self, tick: Tick) -> Result<()> {
+        let (frame, nearby) = (tick.frame, tick.nearby);
+        if tick.is_reported {
             self.first.get_or_insert(FirstTick {
                 time: frame.time,
                 elapsed: frame.elapsed,
                 wall_time: frame.wall_time,
-                zero,
+                zero: tick.zero,
             });
             self.last = frame.elapsed;
-            self.least_gap = least(
-                self.least_gap,
-                least(nearby.surround.gap, nearby.collision.gap),
-            );
+            let gap = least(nearby.surround.gap, nearby.collision.gap);
+            self.least_gap = least(self.least_gap, gap);
             self.least_speed = least(self.least_speed, frame.speed());
             self.was_autonomous |= frame.is_autonomous;
         }

@@ -73,14 +73,12 @@ pub(crate) const DECISION_COLUMNS: [&str; 13] = [
 pub(crate) fn decision_row(tick: Tick, params: &Params) -> Vec<String> {
     let frame = FrameRow { tick, params };
     let row = frame.cells();
-    let cell = |name: &&str| {
-        FrameRow::SCHEMA
-            .columns
-            .iter()
-            .position(|column| column.0 == *name)
-            .map(|index| row[index].text())
-    };
-    DECISION_COLUMNS.iter().filter_map(cell).collect()
+    let schema = FrameRow::SCHEMA;
+    DECISION_COLUMNS
+        .iter()
+        .filter_map(|name| schema.columns.iter().position(|column| column.0 == *name))
+        .map(|index| row[index].text())
+        .collect()
 }
 
 pub(super) fn uuid(obstacle: Option<Obstacle>) -> Option<String> {
@@ -97,22 +95,13 @@ pub(super) fn stale_inputs(
     uses: ObstacleInputs,
     uses_odometry: bool,
 ) -> Vec<&'static str> {
+    let odometry = frame.ego.as_ref().map(|ego| ego.age);
+    let objects = frame.objects.as_ref().map(|objects| objects.age);
+    let cloud = frame.cloud.as_ref().map(|cloud| cloud.age);
     let ages = [
-        (
-            "odometry",
-            uses_odometry,
-            frame.ego.as_ref().map(|ego| ego.age),
-        ),
-        (
-            "objects",
-            uses.objects,
-            frame.objects.as_ref().map(|objects| objects.age),
-        ),
-        (
-            "cloud",
-            uses.cloud,
-            frame.cloud.as_ref().map(|cloud| cloud.age),
-        ),
+        ("odometry", uses_odometry, odometry),
+        ("objects", uses.objects, objects),
+        ("cloud", uses.cloud, cloud),
     ];
     ages.into_iter()
         .filter(|&(_, is_used, age)| is_used && age > Some(params.timing.stale_after))

@@ -1,5 +1,4 @@
-//! A checker's outcomes over a whole drive, kept as their changes, so that many checkers can be
-//! told to be alike.
+//! A checker's outcomes over a whole drive. Only the changes are kept, so they are quick to compare.
 
 use std::ops::Range;
 
@@ -8,7 +7,7 @@ use crate::support::time::Span;
 
 /// All of an [`Outcome`] but its alarm and its distance.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-struct Condition {
+struct Status {
     is_waiting: bool,
     is_evaluated: bool,
     is_suppressed: bool,
@@ -20,28 +19,19 @@ struct Condition {
 #[derive(Debug, Clone, Default, PartialEq, Eq, Hash)]
 pub(crate) struct History {
     /// Each with the time from which it holds.
-    statuses: Vec<(Span, Condition)>,
+    statuses: Vec<(Span, Status)>,
     pub(super) alarms: Vec<Range<Span>>,
 }
 
 impl History {
     pub(super) fn note(&mut self, elapsed: Span, outcome: Outcome) {
-        let Outcome {
-            is_waiting,
-            is_evaluated,
-            is_suppressed,
-            is_active,
-            depends_on_past,
-            sight,
-            ..
-        } = outcome;
-        let status = Condition {
-            is_waiting,
-            is_evaluated,
-            is_suppressed,
-            is_active,
-            depends_on_past,
-            sight,
+        let status = Status {
+            is_waiting: outcome.is_waiting,
+            is_evaluated: outcome.is_evaluated,
+            is_suppressed: outcome.is_suppressed,
+            is_active: outcome.is_active,
+            depends_on_past: outcome.depends_on_past,
+            sight: outcome.sight,
         };
         if self.statuses.last().is_none_or(|last| last.1 != status) {
             self.statuses.push((elapsed, status));
@@ -52,28 +42,20 @@ impl History {
     pub fn outcome_at(&self, elapsed: Span) -> Option<Outcome> {
         let (_, status) =
             self.statuses[..self.statuses.partition_point(|status| status.0 <= elapsed)].last()?;
-        let Condition {
-            is_waiting,
-            is_evaluated,
-            is_suppressed,
-            is_active,
-            depends_on_past,
-            sight,
-        } = *status;
         let next = self.alarms.partition_point(|alarm| alarm.end <= elapsed);
         let is_alarm = self
             .alarms
             .get(next)
             .is_some_and(|alarm| alarm.contains(&elapsed));
         Some(Outcome {
-            is_waiting,
             is_alarm,
+            is_waiting: status.is_waiting,
+            is_evaluated: status.is_evaluated,
+            is_suppressed: status.is_suppressed,
+            is_active: status.is_active,
+            depends_on_past: status.depends_on_past,
+            sight: status.sight,
             is_triggered: false,
-            is_evaluated,
-            is_suppressed,
-            is_active,
-            depends_on_past,
-            sight,
             distance: None,
             culprit: None,
         })

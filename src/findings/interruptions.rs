@@ -3,29 +3,28 @@
 use std::ops::Range;
 
 use crate::nodes::Frame;
+use crate::support::intervals::Intervals;
 use crate::support::time::Span;
 
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Interruptions {
     /// Just after the last tick.
     end: Option<Span>,
-    /// Where the clock jumped back, one has no length.
+    /// A jump back of the clock gives an interruption of no length.
     pub all: Vec<Range<Span>>,
 }
 
 impl Interruptions {
     /// How much of the time from `start` to `end` lies in them.
     pub fn length_within(&self, start: Span, end: Span) -> Span {
-        let overlap = |interruption: &Range<Span>| {
-            (interruption.end.min(end) - interruption.start.max(start)).max(Span::ZERO)
-        };
-        self.all
-            .iter()
-            .map(overlap)
-            .fold(Span::ZERO, |sum, length| sum + length)
+        self.intervals().length_within(&(start..end))
     }
 
-    /// Gives the hole that ends with this tick.
+    pub fn intervals(&self) -> Intervals {
+        self.all.iter().cloned().collect()
+    }
+
+    /// Returns the interruption that ends with this tick.
     pub fn push(&mut self, frame: &Frame, period: Span) -> Option<&Range<Span>> {
         let start = self
             .end

@@ -3,7 +3,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
-use super::{Interruptions, Judgement, PlacedLabel, PlacedLabels};
+use super::labels::window_name;
+use super::{Interruptions, PlacedLabels};
 use crate::input::labels::LabelValue;
 use crate::nodes::params::ObstacleKind;
 use crate::nodes::{Checker, PerChecker};
@@ -13,13 +14,11 @@ use crate::support::notice::{NoticeKind, Notices};
 use crate::support::text::first_few;
 use crate::support::time::Span;
 
-/// How far the seconds of one of a sweep's timers run ahead of those in which the labels were
-/// placed.
+/// What to add to the labels' times for a sweep's timer, which may start at another instant.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Shift {
     pub exact: Span,
-    /// For what was given in bare seconds, which count from the first tick whatever the timer's
-    /// phase.
+    /// For labels in plain seconds, which count from the first tick whatever the timer's phase.
     pub whole_ticks: Span,
 }
 
@@ -30,19 +29,19 @@ pub(crate) struct Alarm {
     pub cause: Option<ObstacleKind>,
 }
 
-/// The rows with one `only_cause`. For such an alarm, they count over all other rows.
+/// The rows with one `only_cause`. For an alarm with that cause, they overrule all other rows.
 #[derive(Debug, Clone, Default)]
 struct CauseWindows {
     ignored: Intervals,
     unwanted: Intervals,
-    /// All in which such an alarm is not false.
+    /// When an alarm with that cause is not a false alarm.
     allowed: Intervals,
 }
 
 /// One checker's labels in one recording, in time from the start.
 #[derive(Debug, Clone, Default)]
 pub(crate) struct LabelWindows {
-    /// By their starts.
+    /// Sorted by their starts.
     pub(super) wanted: Vec<Range<Span>>,
     /// For each wanted window, the latest end of it and those before it.
     reach: Vec<Span>,
@@ -58,62 +57,61 @@ pub(crate) struct LabelWindows {
     interruptions: Intervals,
 }
 
+/// The times of the labels with this checker, value and `only_cause`.
+fn times_of(
+    labels: &PlacedLabels,
+    shift: Shift,
+    key: (Checker, LabelValue, Option<ObstacleKind>),
+) -> Vec<Range<Span>> {
+    let mut times = Vec::new();
+    for label in &labels.labels {
+        if (label.checker, label.value, label.only_cause) == key {
+            let by = if label.is_bare {
+                shift.whole_ticks
+            } else {
+                shift.exact
+            };
+            let Range { start, end } = label.during;
+            // A window of no length stands for an instant.
+            times.push(start + by..end.max(start + Span::from_nanos(1)) + by);
+        }
+    }
+    times
+}
+
 impl LabelWindows {
     pub fn of(labels: &PlacedLabels, shift: Shift) -> PerChecker<LabelWindows> {
-        PerChecker::from_fn(|checker| {
-            let with = |value, cause| {
-                let own = labels.labels.iter().filter(|label| {
-                    (label.checker, label.value, label.only_cause) == (checker, value, cause)
-                });
-                let window = |label: &PlacedLabel| {
-                    let by = if label.is_bare {
-                        shift.whole_ticks
-                    } else {
-                        shift.exact
-                    };
-                    // A window of no length stands for an instant.
-                    let end = label
-                        .during
-                        .end
-                        .max(label.during.start + Span::from_nanos(1));
-                    label.during.start + by..end + by
-                };
-                own.map(window).collect::<Vec<_>>()
+        PerChecker::from_fn(|checker| LabelWindows::of_checker(labels, shift, checker))
+    }
+
+    fn of_checker(labels: &PlacedLabels, shift: Shift, checker: Checker) -> LabelWindows {
+        use LabelValue::{Ignore, Unwanted, Wanted};
+        let [wanted, ignored, unwanted] =
+            [Wanted, Ignore, Unwanted].map(|value| times_of(labels, shift, (checker, value, None)));
+        let mut windows = LabelWindows::new(wanted, ignored);
+        windows.shift = shift.whole_ticks;
+        windows.unwanted = labels
+            .has_unwanted_rows
+            .then(|| unwanted.into_iter().collect());
+        let own = labels.labels.iter().filter(|one| one.checker == checker);
+        let causes: BTreeSet<_> = own.filter_map(|label| label.only_cause).collect();
+        for cause in causes {
+            let [ignored, unwanted] = [Ignore, Unwanted].map(|value| {
+                Intervals::from_iter(times_of(labels, shift, (checker, value, Some(cause))))
+            });
+            let allowed = [&windows.allowed, &ignored]
+                .into_iter()
+                .flat_map(|times| times.within(&Intervals::ALWAYS))
+                .flat_map(|window| unwanted.outside(&window))
+                .collect();
+            let own = CauseWindows {
+                ignored,
+                unwanted,
+                allowed,
             };
-            let general = LabelWindows::new(
-                with(LabelValue::Wanted, None),
-                with(LabelValue::Ignore, None),
-            );
-            let of_cause = |cause| {
-                let ignored = with(LabelValue::Ignore, Some(cause));
-                let unwanted = Intervals::from_iter(with(LabelValue::Unwanted, Some(cause)));
-                let allowed = general
-                    .allowed
-                    .within(&Intervals::ALWAYS)
-                    .chain(ignored.iter().cloned());
-                let windows = CauseWindows {
-                    allowed: allowed
-                        .flat_map(|window| unwanted.outside(&window))
-                        .collect(),
-                    ignored: ignored.into_iter().collect(),
-                    unwanted,
-                };
-                (cause, windows)
-            };
-            let own = labels
-                .labels
-                .iter()
-                .filter(|label| label.checker == checker);
-            let causes: BTreeSet<_> = own.filter_map(|label| label.only_cause).collect();
-            LabelWindows {
-                unwanted: labels
-                    .has_unwanted_rows
-                    .then(|| Intervals::from_iter(with(LabelValue::Unwanted, None))),
-                by_cause: causes.into_iter().map(of_cause).collect(),
-                shift: shift.whole_ticks,
-                ..general
-            }
-        })
+            windows.by_cause.insert(cause, own);
+        }
+        windows
     }
 
     pub(super) fn new(wanted: Vec<Range<Span>>, ignored: Vec<Range<Span>>) -> LabelWindows {
@@ -128,13 +126,11 @@ impl LabelWindows {
 
     fn wanting(self, mut wanted: Vec<Range<Span>>) -> LabelWindows {
         wanted.sort_by_key(|window| (window.start, window.end));
-        let mut reach: Vec<Span> = Vec::new();
+        let mut latest = Span::MIN;
+        let mut reach = Vec::new();
         for window in &wanted {
-            reach.push(
-                reach
-                    .last()
-                    .map_or(window.end, |&last| last.max(window.end)),
-            );
+            latest = latest.max(window.end);
+            reach.push(latest);
         }
         LabelWindows {
             wanted,
@@ -152,7 +148,7 @@ impl LabelWindows {
 
     pub fn with(&self, interruptions: &Interruptions) -> LabelWindows {
         LabelWindows {
-            interruptions: interruptions.all.iter().cloned().collect(),
+            interruptions: interruptions.intervals(),
             ..self.clone()
         }
     }
@@ -167,17 +163,12 @@ impl LabelWindows {
         for checker in Checker::BOTH {
             let own = &windows[checker];
             for window in own.wanted.iter().filter(|window| !own.is_recorded(window)) {
-                names.push(format!(
-                    "{} from {} to {} s",
-                    checker.alarm(),
-                    window.start,
-                    window.end
-                ));
+                names.push(window_name(checker, window));
             }
         }
         if !names.is_empty() {
             let text = format!(
-                "Some labels lie in a hole of the recording, so they are neither hit nor missed: {}.",
+                "Some labels lie in an interruption of the recording, so they are neither hit nor missed: {}.",
                 first_few(&names)
             );
             notices.warn(NoticeKind::LabelsInHole, text);
@@ -198,7 +189,7 @@ impl LabelWindows {
         .in_settings())
     }
 
-    /// Otherwise no alarm's cause needs to be known.
+    /// Whether scoring needs the cause of each alarm.
     pub fn tells_causes_apart(&self) -> bool {
         !self.by_cause.is_empty()
     }
@@ -223,17 +214,9 @@ impl LabelWindows {
         begun.filter(|&index| self.wanted[index].end > during.start)
     }
 
-    pub fn judge(&self, alarm: &Alarm) -> Judgement {
-        let is_ignored_by_cause = self
-            .of_cause(alarm)
-            .is_some_and(|own| own.ignored.overlaps(&alarm.during));
-        if self.allowed_part(alarm) == 0 {
-            Judgement::FalseAlarm
-        } else if is_ignored_by_cause || self.wanted_during(&alarm.during).next().is_none() {
-            Judgement::Ignored
-        } else {
-            Judgement::Hit
-        }
+    pub(super) fn ignores_cause_of(&self, alarm: &Alarm) -> bool {
+        self.of_cause(alarm)
+            .is_some_and(|own| own.ignored.overlaps(&alarm.during))
     }
 
     /// Whether any row covers it, of whichever kind.
@@ -248,16 +231,5 @@ impl LabelWindows {
     /// Whether it has no row at all, in a file that marks other alarms as unwanted.
     pub fn is_unreviewed(&self, alarm: &Alarm) -> bool {
         self.unwanted.is_some() && !self.has_row_for(alarm)
-    }
-
-    /// The wanted windows that none of these alarms hits.
-    pub fn missed(&self, alarms: &[Alarm]) -> Vec<Range<Span>> {
-        let allowed = alarms.iter().filter(|alarm| self.allowed_part(alarm) > 0);
-        let alarms: Intervals = allowed.map(|alarm| alarm.during.clone()).collect();
-        self.wanted
-            .iter()
-            .filter(|window| !alarms.overlaps(window) && self.is_recorded(window))
-            .cloned()
-            .collect()
     }
 }

@@ -1,4 +1,4 @@
-//! One recording's labels in a run's own seconds.
+//! One recording's labels, with their times in seconds from the first tick.
 
 use std::ops::Range;
 
@@ -16,7 +16,7 @@ pub(crate) struct PlacedLabels {
     pub labels: Vec<PlacedLabel>,
     /// The instant that their seconds count from.
     pub zero: Time,
-    /// The file has some, for any recording. So an alarm without a row was not reviewed.
+    /// The file marks some alarm as unwanted, so an alarm without a row was not reviewed.
     pub has_unwanted_rows: bool,
 }
 
@@ -36,10 +36,30 @@ pub(crate) struct PlacedLabel {
     pub is_for_all: bool,
 }
 
+pub(super) fn window_name(checker: Checker, Range { start, end }: &Range<Span>) -> String {
+    format!("{} from {start} to {end} s", checker.alarm())
+}
+
+impl PlacedLabel {
+    fn length(&self) -> Span {
+        self.during.end - self.during.start
+    }
+
+    fn overlap_with(&self, earlier: &PlacedLabel) -> Span {
+        earlier.during.end.min(self.during.end) - self.during.start
+    }
+
+    fn repeats(&self, earlier: &PlacedLabel) -> bool {
+        earlier.during == self.during
+            || self.overlap_with(earlier) * 2 > earlier.length().max(self.length())
+    }
+}
+
 impl PlacedLabels {
-    /// So that a page can save them again with its marks.
+    /// The report page needs these rows to save the labels again with the user's marks.
     pub fn to_json(&self, recording: &str) -> Json {
-        let row = |label: &PlacedLabel| {
+        let mut rows = Vec::new();
+        for label in &self.labels {
             let mut row = json!({
                 "recording": recording, "kind": label.checker.alarm(), "start_s": label.during.start.seconds(),
                 "end_s": label.during.end.seconds(), "label": label.value.name(), "note": label.note,
@@ -59,9 +79,9 @@ impl PlacedLabels {
             if label.is_for_all {
                 row["for_all"] = true.into();
             }
-            row
-        };
-        self.labels.iter().map(row).collect()
+            rows.push(row);
+        }
+        Json::Array(rows)
     }
 
     /// Warns of windows that repeat or contradict each other, or that no tick can fall into.
@@ -72,63 +92,41 @@ impl PlacedLabels {
             .filter(|label| label.value != LabelValue::Ignore && label.only_cause.is_none())
             .collect();
         sorted.sort_by_key(|label| (label.checker, label.during.start, label.during.end));
-        let name = |label: &PlacedLabel| {
-            format!(
-                "{} from {} to {} s",
-                label.checker.alarm(),
-                label.during.start,
-                label.during.end
-            )
-        };
         let mut repeats = Vec::new();
         let mut contradictions = Vec::new();
-        // Of the wanted and of the unwanted ones so far, that which ends last.
+        // The wanted label and the unwanted label that end last, of those seen so far.
         let mut longest: PerChecker<[Option<&PlacedLabel>; 2]> = PerChecker::default();
         for label in sorted {
             let own = usize::from(label.value == LabelValue::Unwanted);
             let earlier = &mut longest[label.checker];
-            let shared =
-                |other: &PlacedLabel| other.during.end.min(label.during.end) - label.during.start;
-            let length = |label: &PlacedLabel| label.during.end - label.during.start;
-            if earlier[1 - own].is_some_and(|other| shared(other) > Span::ZERO) {
-                contradictions.push(name(label));
-            } else if own == 0
-                && earlier[0].is_some_and(|other| {
-                    other.during == label.during
-                        || shared(other) * 2 > length(other).max(length(label))
-                })
-            {
-                repeats.push(name(label));
+            if earlier[1 - own].is_some_and(|other| label.overlap_with(other) > Span::ZERO) {
+                contradictions.push(label);
+            } else if own == 0 && earlier[0].is_some_and(|other| label.repeats(other)) {
+                repeats.push(label);
             }
             if earlier[own].is_none_or(|other| other.during.end <= label.during.end) {
                 earlier[own] = Some(label);
             }
         }
-        let is_early = |label: &&PlacedLabel| {
-            label.value == LabelValue::Wanted
-                && label.during.end <= Span::ZERO
-                && label.during.start < Span::ZERO
-        };
-        let early: Vec<String> = self.labels.iter().filter(is_early).map(name).collect();
-        let findings = [
-            (
-                repeats,
-                NoticeKind::LabelsClash,
-                "repeat an earlier one, so the same alarm is scored twice",
-            ),
-            (
-                contradictions,
-                NoticeKind::LabelsClash,
-                "overlap one that says the opposite, and `wanted` wins",
-            ),
-            (
-                early,
-                NoticeKind::AmbiguousTime,
-                "end before this run's first tick, so they count as missed",
-            ),
-        ];
-        for (names, kind, fault) in findings.into_iter().filter(|(names, ..)| !names.is_empty()) {
-            notices.warn(kind, format!("Some labels {fault}: {}.", first_few(&names)));
-        }
+        let fault = "repeat an earlier one, so the same alarm is scored twice";
+        warn_of(repeats, NoticeKind::LabelsClash, fault, notices);
+        let fault = "overlap one that says the opposite, and `wanted` wins";
+        warn_of(contradictions, NoticeKind::LabelsClash, fault, notices);
+        let early = self.labels.iter().filter(|label| {
+            let Range { start, end } = label.during;
+            label.value == LabelValue::Wanted && start < Span::ZERO && end <= Span::ZERO
+        });
+        let fault = "end before this run's first tick, so they count as missed";
+        warn_of(early.collect(), NoticeKind::AmbiguousTime, fault, notices);
+    }
+}
+
+fn warn_of(labels: Vec<&PlacedLabel>, kind: NoticeKind, fault: &str, notices: &mut Notices) {
+    let names: Vec<String> = labels
+        .iter()
+        .map(|label| window_name(label.checker, &label.during))
+        .collect();
+    if !names.is_empty() {
+        notices.warn(kind, format!("Some labels {fault}: {}.", first_few(&names)));
     }
 }

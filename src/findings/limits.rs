@@ -7,32 +7,31 @@ use crate::nodes::Frame;
 use crate::support::intervals::Intervals;
 use crate::support::time::{Span, Time};
 
-struct Change {
+struct LimitMessage {
     stamped: Span,
     counts_from: Span,
     is_stop: bool,
 }
 
 #[derive(Default)]
-pub(super) struct LimitLog(Vec<Change>);
+pub(super) struct LimitLog(Vec<LimitMessage>);
 
 impl LimitLog {
     /// `frame` is the first tick that sees the message.
     pub fn push(&mut self, frame: &Frame, arrival: Time, stamp: Time, is_stop: bool) {
-        let from_start = |time| frame.elapsed - frame.time.since(time);
-        let arrived = from_start(arrival).min(frame.elapsed);
+        let arrived = (frame.elapsed - frame.time.since(arrival)).min(frame.elapsed);
         let stamped = if stamp.is_unset_beside(arrival) {
             arrived
         } else {
-            from_start(stamp)
+            frame.elapsed - frame.time.since(stamp)
         };
-        // One from before the recording was only handed over when the recorder subscribed.
+        // A latched message from before the recording arrives only when the recorder subscribes.
         let counts_from = if stamped < Span::ZERO {
             stamped
         } else {
             arrived
         };
-        self.0.push(Change {
+        self.0.push(LimitMessage {
             stamped,
             counts_from,
             is_stop,
@@ -47,7 +46,7 @@ impl LimitLog {
     pub fn next_from(&self, time: Span) -> Option<Span> {
         self.0
             .iter()
-            .map(|change| change.counts_from)
+            .map(|message| message.counts_from)
             .filter(|&at| at >= time)
             .min()
     }
@@ -55,13 +54,13 @@ impl LimitLog {
     /// When the vehicle was told to stand. For a sender that `only_stops`, a clearing with no limit
     /// before it ends a stop from before the recording.
     pub fn stops(mut self, only_stops: bool) -> Intervals {
-        self.0.sort_by_key(|change| change.stamped);
+        self.0.sort_by_key(|message| message.stamped);
         let mut stops = Intervals::default();
         if let Some(first) = self.0.first().filter(|first| only_stops && !first.is_stop) {
             stops.switch(first.counts_from.min(Span::ZERO), true);
         }
-        for change in self.0 {
-            stops.switch(change.counts_from, change.is_stop);
+        for message in self.0 {
+            stops.switch(message.counts_from, message.is_stop);
         }
         stops
     }

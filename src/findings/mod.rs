@@ -5,9 +5,11 @@ mod bounds;
 mod caveats;
 mod clearing;
 mod cloud_witness;
+mod coverage;
 mod crashes;
 mod declarations;
 mod events;
+mod explainer;
 mod explanation;
 mod extremes;
 mod frames;
@@ -39,21 +41,23 @@ mod trace;
 mod unknown_motion;
 mod verdict;
 
-pub(crate) use agreement::{Agreement, AgreementLog};
+pub(crate) use agreement::{Agreement, AgreementLog, KeyFit};
 pub(crate) use bounds::most_expected;
 pub(crate) use caveats::{Caveat, FrameFaults};
 pub(crate) use cloud_witness::cloud_shows_an_object;
+pub(crate) use coverage::{BRIEF_WAIT, Coverage, CoverageTally};
 pub(crate) use crashes::{CrashLog, warn_of_cloud};
 pub(crate) use declarations::DeclaredValues;
-pub(crate) use events::{DECIDED_EVENT_COLUMNS, EventLog};
+pub(crate) use events::{DECIDED_EVENT_COLUMNS, EventLog, score_events};
 pub use events::{Event, EventKind};
-pub(crate) use explanation::{ExplainedEvents, Explanation, Side};
+pub(crate) use explainer::ExplainedEvents;
+pub(crate) use explanation::{Explanation, Side};
 pub(crate) use extremes::{Extremes, FirstTick};
 pub(crate) use frames::{DECISION_COLUMNS, FrameRow, decision_row};
 pub(crate) use history::History;
 pub(crate) use interruptions::Interruptions;
-pub(crate) use key_search::{KeyFit, KeySearch, changes_to_try};
-pub(crate) use label_windows::{Alarm, LabelWindows, Shift};
+pub(crate) use key_search::{KeySearch, changes_to_try};
+pub(crate) use label_windows::{LabelWindows, Shift};
 pub(crate) use labels::{PlacedLabel, PlacedLabels};
 pub(crate) use lists::List;
 pub(crate) use metrics::{Measures, Metric, MetricRow, PROBE_FIGURES, RequiredNodes};
@@ -61,7 +65,7 @@ pub(crate) use near_misses::{NearMiss, NearMissLog, Why, has_near_miss};
 pub(crate) use nearby::{Nearby, NearbyFinder};
 pub(crate) use other_releases::OtherReleases;
 pub(crate) use parameter_changes::ParameterChanges;
-pub(crate) use score::{Fault, Judgement, MAX_FAULTS, Score, Scorer};
+pub(crate) use score::{Fault, Judgement, MAX_FAULTS, Score};
 pub(crate) use snapshot::Snapshot;
 pub(crate) use standstills::{StandstillLog, StandstillRow};
 pub(crate) use tally::{
@@ -71,7 +75,7 @@ pub(crate) use timers::{OtherAlarms, TimerLog};
 pub(crate) use touches::{TouchLog, Touches};
 pub(crate) use trace::{CopyFinder, Trace, TraceLog};
 pub(crate) use unknown_motion::UnknownMotion;
-pub(crate) use verdict::{BRIEF_WAIT, Conclusion, Coverage, CoverageTally, Doubt, Verdict};
+pub(crate) use verdict::{Conclusion, Doubt, Verdict};
 
 use crate::input::timeline::Arrival;
 use crate::nodes::{Decision, Frame, PerChecker};
@@ -129,14 +133,9 @@ pub(crate) struct ReportedPart {
 }
 
 impl ReportedPart {
-    fn extend(
-        part: &mut Option<ReportedPart>,
-        Tick {
-            frame, is_reported, ..
-        }: Tick,
-        period: Span,
-    ) {
-        if is_reported {
+    fn extend(part: &mut Option<ReportedPart>, tick: Tick, period: Span) {
+        let frame = tick.frame;
+        if tick.is_reported {
             let first = ReportedPart {
                 time: frame.time,
                 wall_time: frame.wall_time,

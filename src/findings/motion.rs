@@ -21,7 +21,7 @@ const JITTER: f64 = 0.15;
 
 /// One place on the vehicle's way, with what was around it there.
 #[derive(Debug, Clone)]
-struct Waypoint {
+struct PathSample {
     at: Vec2,
     objects: Option<(Arc<Objects>, Pose)>,
     points: Option<Arc<NearPoints>>,
@@ -30,9 +30,9 @@ struct Waypoint {
     cloud_came: Option<Time>,
 }
 
-impl Waypoint {
-    fn of(frame: &Frame) -> Option<Waypoint> {
-        Some(Waypoint {
+impl PathSample {
+    fn of(frame: &Frame) -> Option<PathSample> {
+        Some(PathSample {
             at: flat(frame.real_ego()?.pose.position()),
             objects: frame
                 .objects
@@ -44,28 +44,20 @@ impl Waypoint {
         })
     }
 
-    /// From where to where along the vehicle there are points level with this one.
+    /// The extent of the cloud points that have the same lateral offset as this place.
     fn row_through(&self, place: Vec2) -> Option<Rect> {
-        let level = self
-            .points
-            .as_ref()?
-            .close
-            .iter()
-            .map(|&point| flat(point))
-            .filter(|point| (point.y - place.y).abs() <= JITTER);
-        let level: Vec<Vec2> = level.collect();
+        let points = self.points.as_ref()?.close.iter().map(|&point| flat(point));
+        let level: Vec<Vec2> = points
+            .filter(|point| (point.y - place.y).abs() <= JITTER)
+            .collect();
         let is_at_place = level.iter().any(|point| point.distance(place) <= JITTER);
-        if is_at_place {
-            Rect::around(&level)
-        } else {
-            None
-        }
+        is_at_place.then(|| Rect::around(&level)).flatten()
     }
 }
 
 /// The last metres of the way, oldest first.
 #[derive(Debug, Default)]
-pub(super) struct RecentPath(VecDeque<Waypoint>);
+pub(super) struct RecentPath(VecDeque<PathSample>);
 
 impl RecentPath {
     /// Says whether the vehicle has moved on.
@@ -80,7 +72,7 @@ impl RecentPath {
         {
             return false;
         }
-        self.0.extend(Waypoint::of(frame));
+        self.0.extend(PathSample::of(frame));
         self.0
             .drain(..self.0.len().saturating_sub((WAY / STEP) as usize + 1));
         true
@@ -92,12 +84,12 @@ enum Landmark {
     /// Trackers change an object's UUID, so it is known by its class.
     Object(ObjectClass),
     /// A wall beside the way always has a point at the same place, but its ends move, or are out of
-    /// sight.
+    /// range.
     Row(Rect),
 }
 
 impl Landmark {
-    fn came(self, sample: &Waypoint) -> Option<Time> {
+    fn came(self, sample: &PathSample) -> Option<Time> {
         match self {
             Landmark::Object(_) => sample.objects_came,
             Landmark::Row(_) => sample.cloud_came,
@@ -132,7 +124,7 @@ impl MotionTrack {
         path: &RecentPath,
         area: Rect,
     ) -> Option<MotionTrack> {
-        let now = Waypoint::of(frame)?;
+        let now = PathSample::of(frame)?;
         let (place, mark) = match obstacle.object {
             Some(identity) => {
                 let (message, to_base) = now.objects.as_ref()?;
@@ -142,13 +134,11 @@ impl MotionTrack {
                 )
             }
             None => {
-                let has_ends = |row: &Rect| {
+                let place = flat(obstacle.position);
+                let row = now.row_through(place).filter(|row| {
                     row.rear > area.rear + 2.0 * JITTER && row.front < area.front - 2.0 * JITTER
-                };
-                (
-                    flat(obstacle.position),
-                    Landmark::Row(now.row_through(flat(obstacle.position)).filter(has_ends)?),
-                )
+                })?;
+                (place, Landmark::Row(row))
             }
         };
         let stretch = Leg {
@@ -173,16 +163,15 @@ impl MotionTrack {
     }
 
     pub fn follow(&mut self, path: &RecentPath) {
-        self.after = path
-            .0
-            .back()
-            .map_or(self.after, |sample| self.extended(self.after, sample));
+        if let Some(sample) = path.0.back() {
+            self.after = self.extended(self.after, sample);
+        }
     }
 
     /// After this it could not be told whether what comes is the same obstacle.
     pub fn has_lost_its_input(&self, frame: &Frame) -> bool {
         const SILENCE: Span = Span::SECOND;
-        Waypoint::of(frame)
+        PathSample::of(frame)
             .and_then(|sample| self.mark.came(&sample))
             .is_some_and(|came| frame.time.since(came) > SILENCE)
     }
@@ -197,25 +186,26 @@ impl MotionTrack {
             .any(|stretch| stretch.stayed >= LEAST_STAY && 3.0 * stretch.strayed <= stretch.stayed)
     }
 
-    fn extended(&self, mut stretch: Leg, sample: &Waypoint) -> Leg {
+    fn extended(&self, mut stretch: Leg, sample: &PathSample) -> Leg {
         // An input that stopped coming shows the same place for ever, which says nothing of the
         // obstacle.
         let seen = self.mark.came(sample);
         if stretch.stayed + stretch.strayed < WAY && seen != stretch.seen {
             stretch.seen = seen;
             let is_there = self.is_in(sample);
-            *(if is_there && stretch.was_there {
-                &mut stretch.stayed
+            let way = stretch.at.distance(sample.at);
+            if is_there && stretch.was_there {
+                stretch.stayed += way;
             } else {
-                &mut stretch.strayed
-            }) += stretch.at.distance(sample.at);
+                stretch.strayed += way;
+            }
             stretch.at = sample.at;
             stretch.was_there = is_there;
         }
         stretch
     }
 
-    fn is_in(&self, sample: &Waypoint) -> bool {
+    fn is_in(&self, sample: &PathSample) -> bool {
         match self.mark {
             Landmark::Object(class) => sample.objects.as_ref().is_some_and(|(message, to_base)| {
                 let mut own = message

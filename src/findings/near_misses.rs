@@ -1,6 +1,7 @@
 //! The stretches in which something was within a checker's limit, or nearly so, and raised no
 //! alarm.
 
+use std::cmp::Reverse;
 use std::collections::BTreeMap;
 use std::ops::Range;
 
@@ -30,7 +31,7 @@ named_enum! {
         Creeping = "creeping",
         ClassOff = "class_off",
         Suppressed = "suppressed",
-                BehindAxle = "behind_axle",
+        BehindAxle = "behind_axle",
         OutsideLimit = "outside_limit",
     }
 }
@@ -45,7 +46,7 @@ pub(crate) struct NearMiss {
     pub end: Span,
     /// Also outside the window.
     pub whole: Range<Span>,
-    /// The trial timers under which the alarm comes after all.
+    /// The timer variants under which the alarm comes after all.
     pub timers: TimerSet,
     time: Time,
     /// The time of day at its start.
@@ -86,7 +87,36 @@ table! { NearMiss as "near_misses", |miss|
     "timer_share": Float = miss.timers.share(),
 }
 
+impl NearMiss {
+    /// Its times are filled in when its approach ends.
+    fn at(tick: Tick, checker: Checker, why: Why, neighbour: &Neighbour) -> NearMiss {
+        let (frame, obstacle) = (tick.frame, neighbour.obstacle);
+        NearMiss {
+            number: 0,
+            checker,
+            why,
+            start: frame.elapsed,
+            end: frame.elapsed,
+            whole: Range::default(),
+            timers: TimerSet::default(),
+            time: frame.time,
+            wall_time: frame.wall_time,
+            zero: tick.zero,
+            segment: frame.segment,
+            closest_at: frame.elapsed,
+            obstacle,
+            gap: neighbour.gap,
+            closest: neighbour.closest,
+            speed: frame.real_speed(),
+            was_active: tick.decision.outcome(checker).is_active,
+            on_map: frame.real_ego().and(obstacle.in_world(frame)).map(flat),
+            kept: Some(Snapshot::of(tick)),
+        }
+    }
+}
+
 /// One class of obstacle near one checker, without a break.
+#[derive(Default)]
 struct Approach {
     has_part_in_alarm: bool,
     /// For each reason, its tick with the least gap, and how many ticks had it.
@@ -98,9 +128,8 @@ struct Approach {
 
 pub(crate) struct NearMissLog {
     period: Span,
-    /// For how many of the closest their tick is kept.
+    /// Only this many of the closest near misses keep a snapshot.
     most_kept: usize,
-
     /// How many near misses came before the window.
     unreported: u32,
     has_reported: bool,
@@ -115,7 +144,6 @@ impl NearMissLog {
         NearMissLog {
             period,
             most_kept,
-
             unreported: 0,
             has_reported: false,
             open: BTreeMap::new(),
@@ -124,96 +152,29 @@ impl NearMissLog {
         }
     }
 
-    fn follow(&mut self, tick: Tick) {
+    fn extend(&mut self, tick: Tick, checker: Checker, why: Why, neighbour: &Neighbour) {
         let frame = tick.frame;
-        if frame.starts_segment {
-            self.close_all_but(None);
-        }
-        for checker in Checker::BOTH {
-            let mut nearest: BTreeMap<ObstacleKind, (Why, &Neighbour)> = BTreeMap::new();
-            for (why, neighbour) in tick.nearby[checker]
-                .neighbours
-                .iter()
-                .filter_map(|one| Some((why(tick, checker, one)?, one)))
-            {
-                let best = nearest.entry(neighbour.class()).or_insert((why, neighbour));
-                if (why, neighbour.gap) < (best.0, best.1.gap) {
-                    *best = (why, neighbour);
-                }
-            }
-            for (class, (why, neighbour)) in nearest {
-                self.extend(tick, (checker, class), why, neighbour);
-            }
-        }
-        self.close_all_but(Some(frame.elapsed));
-    }
-
-    fn extend(
-        &mut self,
-        tick: Tick,
-        key: (Checker, ObstacleKind),
-        why: Why,
-        neighbour: &Neighbour,
-    ) {
-        let frame = tick.frame;
-        let checker = key.0;
+        let key = (checker, neighbour.class());
         let is_alarm = tick.decision.outcome(checker).is_alarm;
         let is_seen = neighbour.treatment == Treatment::Counted && why != Why::BehindAxle;
         let is_its_alarm = is_alarm && is_seen && why != Why::OutsideLimit;
-        let period = self.period;
-        // Its start is put right when it is closed.
-        let now = || NearMiss {
-            number: 0,
-            checker,
-            why,
-            start: frame.elapsed,
-            end: frame.elapsed + period,
-            whole: Range::default(),
-            timers: TimerSet::default(),
-            time: frame.time,
-            wall_time: frame.wall_time,
-            zero: tick.zero,
-            segment: frame.segment,
-            closest_at: frame.elapsed,
-            obstacle: neighbour.obstacle,
-            gap: neighbour.gap,
-            closest: neighbour.closest,
-            speed: frame.real_speed(),
-            was_active: tick.decision.outcome(checker).is_active,
-            on_map: frame
-                .real_ego()
-                .and(neighbour.obstacle.in_world(frame))
-                .map(flat),
-            kept: Some(Snapshot::of(tick)),
-        };
-        // What the detector passed over long before is not the approach to this alarm.
-        let is_old = |approach: &Approach| {
-            approach
-                .reasons
-                .get(&Why::BehindAxle)
-                .is_some_and(|(closest, _)| frame.elapsed - closest.closest_at > Span::SECOND)
-        };
-        let earlier = self
-            .open
-            .extract_if(key..=key, |_, approach| {
-                is_its_alarm && !approach.has_part_in_alarm && is_old(approach)
-            })
-            .next();
-        if let Some((_, approach)) = earlier {
+        // An obstacle that was behind the rear axle long before is not the approach to this alarm.
+        if is_its_alarm
+            && let Some(approach) = self.open.get(&key)
+            && !approach.has_part_in_alarm
+            && let Some((closest, _)) = approach.reasons.get(&Why::BehindAxle)
+            && frame.elapsed - closest.closest_at > Span::SECOND
+            && let Some(approach) = self.open.remove(&key)
+        {
             self.close(approach);
         }
         let may_begin = is_its_alarm || !is_alarm || !is_seen;
         if may_begin && !self.open.contains_key(&key) {
-            self.open.insert(
-                key,
-                Approach {
-                    has_part_in_alarm: false,
-                    reasons: BTreeMap::new(),
-                    first: frame.elapsed,
-                    last: frame.elapsed,
-                    reported: None,
-                },
-            );
+            let approach = Approach {
+                first: frame.elapsed,
+                ..Approach::default()
+            };
+            self.open.insert(key, approach);
         }
         let Some(stretch) = self.open.get_mut(&key) else {
             return;
@@ -222,10 +183,13 @@ impl NearMissLog {
         ReportedPart::extend(&mut stretch.reported, tick, self.period);
         stretch.has_part_in_alarm |= is_its_alarm;
         if !stretch.has_part_in_alarm {
-            let (closest, ticks) = stretch.reasons.entry(why).or_insert_with(|| (now(), 0));
+            let (closest, ticks) = stretch
+                .reasons
+                .entry(why)
+                .or_insert_with(|| (NearMiss::at(tick, checker, why, neighbour), 0));
             *ticks += 1;
             if neighbour.gap < closest.gap - SAME_GAP {
-                *closest = now();
+                *closest = NearMiss::at(tick, checker, why, neighbour);
             }
         }
     }
@@ -245,22 +209,16 @@ impl NearMissLog {
         else {
             return;
         };
-        let Some(ReportedPart {
-            time,
-            wall_time,
-            start,
-            end,
-        }) = stretch.reported
-        else {
+        let Some(part) = stretch.reported else {
             self.unreported += u32::from(!self.has_reported);
             return;
         };
         self.keeping.push(self.closed.len());
         self.closed.push(NearMiss {
-            time,
-            wall_time,
-            start,
-            end,
+            time: part.time,
+            wall_time: part.wall_time,
+            start: part.start,
+            end: part.end,
             whole: stretch.first..stretch.last + self.period,
             ..near_miss
         });
@@ -285,7 +243,26 @@ impl NearMissLog {
 
 impl Finding for NearMissLog {
     fn push(&mut self, tick: Tick) -> Result<()> {
-        self.follow(tick);
+        let frame = tick.frame;
+        if frame.starts_segment {
+            self.close_all_but(None);
+        }
+        for checker in Checker::BOTH {
+            let mut nearest: BTreeMap<ObstacleKind, (Why, &Neighbour)> = BTreeMap::new();
+            for neighbour in &tick.nearby[checker].neighbours {
+                let Some(why) = why(tick, checker, neighbour) else {
+                    continue;
+                };
+                let best = nearest.entry(neighbour.class()).or_insert((why, neighbour));
+                if (why, neighbour.gap) < (best.0, best.1.gap) {
+                    *best = (why, neighbour);
+                }
+            }
+            for (why, neighbour) in nearest.into_values() {
+                self.extend(tick, checker, why, neighbour);
+            }
+        }
+        self.close_all_but(Some(frame.elapsed));
         self.has_reported |= tick.is_reported;
         Ok(())
     }
@@ -301,25 +278,17 @@ impl Finding for NearMissLog {
 /// One tick stands for all, so that its gap, its speed and its reason belong together. It is the
 /// closest within the limit, if any was, and of equals that with the commonest reason.
 fn most_telling(reasons: BTreeMap<Why, (NearMiss, u32)>) -> Option<NearMiss> {
-    let rank = |(closest, ticks): &(NearMiss, u32)| {
-        (
-            closest.why == Why::OutsideLimit,
-            (closest.gap / SAME_GAP).round() as i64,
-            std::cmp::Reverse(*ticks),
-        )
-    };
-    reasons
-        .into_values()
-        .min_by_key(rank)
-        .map(|(closest, _)| closest)
+    let best = reasons.into_values().min_by_key(|(closest, ticks)| {
+        let gap = (closest.gap / SAME_GAP).round() as i64;
+        (closest.why == Why::OutsideLimit, gap, Reverse(*ticks))
+    });
+    best.map(|(closest, _)| closest)
 }
 
 /// Whether anything is within the checker's limit on this tick, or nearly so.
 pub(crate) fn has_near_miss(tick: Tick, checker: Checker) -> bool {
-    tick.nearby[checker]
-        .neighbours
-        .iter()
-        .any(|neighbour| why(tick, checker, neighbour).is_some())
+    let mut neighbours = tick.nearby[checker].neighbours.iter();
+    neighbours.any(|neighbour| why(tick, checker, neighbour).is_some())
 }
 
 /// Why this neighbour would raise no alarm on this tick. `None` if it is no near miss.

@@ -34,7 +34,7 @@ pub(super) struct Neighbour {
     /// Metres to the vehicle's body, from its point `closest`.
     pub gap: f64,
     pub closest: Vec2,
-    /// A cloud point has none, but the place where the checker takes it to be.
+    /// Empty for a cloud point, which the checker takes to be at `seen_at`.
     outline: Outline,
     seen_at: Vec2,
 }
@@ -90,11 +90,11 @@ impl<'a> NearbyFinder<'a> {
 
     /// Where it needs every point of a cloud.
     pub fn cloud_area(&self) -> Rect {
-        let area = |checker| {
-            self.watched(checker, ObstacleKind::Cloud)
-                .grown(self.limits[checker] + SHOWN)
-        };
-        area(Checker::Surround).hull(area(Checker::Collision))
+        let areas = PerChecker::from_fn(|checker| {
+            let watched = self.watched(checker, ObstacleKind::Cloud);
+            watched.grown(self.limits[checker] + SHOWN)
+        });
+        areas.surround.hull(areas.collision)
     }
 
     /// The zone that raises the alarm, also of a class that is switched off.
@@ -113,7 +113,7 @@ impl<'a> NearbyFinder<'a> {
         checker.pick(self.zone(checker, class), self.body)
     }
 
-    /// Otherwise the checker is switched off for it.
+    /// Whether the checker is switched on for this object.
     pub fn looks_at(&self, checker: Checker, object: &Object) -> bool {
         checker.pick(
             self.surround.zone_of(object).is_some(),
@@ -121,7 +121,7 @@ impl<'a> NearbyFinder<'a> {
         )
     }
 
-    /// Each distinct zone in force, with the kinds of obstacle that it is for.
+    /// Each distinct zone of the current parameters, with the kinds of obstacle that it is for.
     pub fn zones(&self, checker: Checker) -> Vec<(Rect, Vec<ObstacleKind>)> {
         let rules = self.params.rules().surround;
         if checker == Checker::Collision || !rules.has_class_zones() {
@@ -140,7 +140,7 @@ impl<'a> NearbyFinder<'a> {
     }
 
     /// The objects within `reach` of the body, by index and the nearest first. The two checkers place
-    /// objects a little differently, so they come with the one that is armed.
+    /// objects a little differently, so they come with the one that is active.
     pub fn objects_around(&self, tick: Tick, reach: f64) -> (Checker, Vec<usize>) {
         let checker = if tick.decision.is_stopped() {
             Checker::Surround
@@ -150,10 +150,8 @@ impl<'a> NearbyFinder<'a> {
         let mut near: Vec<(f64, usize)> = Vec::new();
         if let Some(to_base) = self.objects_to_base(checker, tick.frame) {
             for (index, object) in tick.frame.object_list().iter().enumerate() {
-                let at_least = self
-                    .body
-                    .distance(flat(to_base.apply(object.pose.position())))
-                    - object.shape.reach();
+                let centre = flat(to_base.apply(object.pose.position()));
+                let at_least = self.body.distance(centre) - object.shape.reach();
                 if at_least <= reach {
                     near.push((at_least, index));
                 }
@@ -166,7 +164,7 @@ impl<'a> NearbyFinder<'a> {
     /// Whether an object or a cloud point touches the body, as the detector places them.
     pub fn touches_body(&self, frame: &Frame) -> bool {
         let to_base = self.objects_to_base(Checker::Collision, frame);
-        let touches = |object: &Object| {
+        let has_object = frame.object_list().iter().any(|object| {
             let may_reach = to_base.is_some_and(|to_base| {
                 let position = to_base.apply(object.pose.position());
                 self.body.distance(flat(position)) <= object.shape.reach() + position.z.abs()
@@ -175,10 +173,9 @@ impl<'a> NearbyFinder<'a> {
                 && self
                     .outline(Checker::Collision, frame, object)
                     .is_some_and(|outline| distance(&self.body.corners(), &outline) == 0.0)
-        };
+        });
         let mut points = frame.points().into_iter().flat_map(|points| &points.close);
-        frame.object_list().iter().any(touches)
-            || points.any(|&point| self.body.distance(flat(point)) == 0.0)
+        has_object || points.any(|&point| self.body.distance(flat(point)) == 0.0)
     }
 
     /// A smaller distance keeps an alarm on.
@@ -195,10 +192,10 @@ impl<'a> NearbyFinder<'a> {
     pub fn objects_to_base(&self, checker: Checker, frame: &Frame) -> Option<Pose> {
         match checker {
             Checker::Surround => Some(self.surround_objects(frame)?.to_base),
-            Checker::Collision => frame
-                .objects
-                .as_ref()
-                .and_then(|input| input.to_base_at_stamp.and(input.to_base_now)),
+            Checker::Collision => {
+                let input = frame.objects.as_ref()?;
+                input.to_base_at_stamp.and(input.to_base_now)
+            }
         }
     }
 
@@ -209,20 +206,13 @@ impl<'a> NearbyFinder<'a> {
     /// An object in the vehicle's frame, as the checker draws it.
     pub fn outline(&self, checker: Checker, frame: &Frame, object: &Object) -> Option<Outline> {
         if checker == Checker::Collision {
-            return Some(
-                object
-                    .shape
-                    .turned_outline(&(frame.objects.as_ref()?.to_base_now? * object.pose)),
-            );
+            let pose = frame.objects.as_ref()?.to_base_now? * object.pose;
+            return Some(object.shape.turned_outline(&pose));
         }
         let objects = self.surround_objects(frame)?;
-        Some(
-            objects
-                .outline(object)
-                .into_iter()
-                .map(|point| objects.scene.in_vehicle_frame(point))
-                .collect(),
-        )
+        let points = objects.outline(object).into_iter();
+        let outline = points.map(|point| objects.scene.in_vehicle_frame(point));
+        Some(outline.collect())
     }
 
     pub fn look(
@@ -245,14 +235,8 @@ impl<'a> NearbyFinder<'a> {
                     self.params.collision.off_hysteresis * std::f64::consts::SQRT_2
                 });
                 let reach = nearby.limit + NEAR_MISS + growth;
-                self.add_objects(
-                    checker,
-                    frame,
-                    nearest,
-                    excluded,
-                    reach,
-                    &mut nearby.neighbours,
-                );
+                let found = &mut nearby.neighbours;
+                self.add_objects(checker, frame, nearest, excluded, reach, found);
                 self.add_points(checker, frame, reach, nearby);
             }
             nearby.gap =
@@ -266,7 +250,7 @@ impl<'a> NearbyFinder<'a> {
         grown: Option<Rect>,
         neighbours: &[Neighbour],
     ) -> Option<f64> {
-        let is_as_near = |other: &&Neighbour| {
+        let as_near = neighbours.iter().filter(|other| {
             let measured = match (grown, other.obstacle.object) {
                 (None, _) => other.obstacle.distance,
                 (Some(grown), None) => grown.distance(other.seen_at),
@@ -275,17 +259,12 @@ impl<'a> NearbyFinder<'a> {
             nearest.object.is_some() && other.obstacle.object == nearest.object
                 || other.treatment == Treatment::Counted
                     && measured <= nearest.distance + SAME_DISTANCE
-        };
+        });
         let own = nearest
             .object
             .is_none()
             .then(|| self.body.distance(flat(nearest.position)));
-        neighbours
-            .iter()
-            .filter(is_as_near)
-            .map(|other| other.gap)
-            .chain(own)
-            .reduce(f64::min)
+        as_near.map(|other| other.gap).chain(own).reduce(f64::min)
     }
 
     fn add_objects(
@@ -309,10 +288,9 @@ impl<'a> NearbyFinder<'a> {
                 .is_some_and(|nearest| nearest.index == index);
             // On a slope, an object's height shifts it as seen from above.
             let watched = self.watched(checker, ObstacleKind::Object(object.label));
-            if !is_nearest
-                && watched.distance(flat(position)) - object.shape.reach() - position.z.abs()
-                    > reach
-            {
+            let at_least =
+                watched.distance(flat(position)) - object.shape.reach() - position.z.abs();
+            if !is_nearest && at_least > reach {
                 continue;
             }
             let Some(outline) = self.outline(checker, frame, object) else {
@@ -369,11 +347,9 @@ impl<'a> NearbyFinder<'a> {
             self.surround.zones.cloud.is_some(),
             self.collision.uses.cloud,
         );
-        let is_misplaced = checker == Checker::Surround && is_counted;
-        let placement = if is_misplaced {
-            self.params.rules().surround.cloud
-        } else {
-            Placement::VehicleFrame
+        let placement = match checker {
+            Checker::Surround if is_counted => self.params.rules().surround.cloud,
+            _ => Placement::VehicleFrame,
         };
         let scene = Scene::new(placement, frame);
         let zone = self.zone(checker, ObstacleKind::Cloud);

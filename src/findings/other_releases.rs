@@ -19,7 +19,7 @@ pub(crate) struct OtherReleases {
     /// The vehicle's own outputs agree with the replay, so a release that differs there is ruled out.
     confirmed: PerChecker<bool>,
     trials: Option<TrialComparison>,
-    /// For a profile that passes over cylinders, the release before it.
+    /// For a profile that ignores cylinders, the release before it.
     with_cylinders: Option<Profile>,
     /// In a sweep, all that any set looks at, and when a cylinder first came there.
     swept_area: Option<Rect>,
@@ -85,18 +85,14 @@ impl OtherReleases {
             .unwrap_or_default();
         let mut differing = Vec::new();
         let mut changes_alarm = false;
-        for (place, (release, differences)) in self
-            .candidates
-            .iter()
-            .zip(&self.differences[1..])
-            .enumerate()
-        {
+        for (place, release) in self.candidates.iter().enumerate() {
+            let differences = &self.differences[place + 1];
             let is_ruled_out = Checker::BOTH
                 .iter()
                 .any(|&checker| self.confirmed[checker] && differences[checker].is_some());
             let differs = differences.iter().any(Option::is_some);
             if !is_ruled_out && (differs || changes_trials.get(place) == Some(&true)) {
-                differing.push(release);
+                differing.push(release.to_string());
                 changes_alarm |= differs;
             }
         }
@@ -108,11 +104,7 @@ impl OtherReleases {
             };
             let text = format!(
                 "The recording does not prove that the vehicle ran {own}. It may have run {}, which would change {what}. Give its checkout with --params, or its release with --profile.",
-                differing
-                    .iter()
-                    .map(ToString::to_string)
-                    .collect::<Vec<_>>()
-                    .join(" or ")
+                differing.join(" or ")
             );
             notices.warn(NoticeKind::Recognised, text);
         }
@@ -131,7 +123,7 @@ impl OtherReleases {
             };
             let text = format!(
                 "At {at} s a cylinder {verb} have given a STOP, but this release's surround checker \
-                 passes over cylinders. That rule was read only in a fork's source. --profile {profile} \
+                 ignores cylinders. That rule was read only in a fork's source. --profile {profile} \
                  counts them."
             );
             notices.warn(NoticeKind::UncheckedRelease, text);
@@ -141,17 +133,12 @@ impl OtherReleases {
 
 /// Whether a cylinder reaches into this area of the standing vehicle's frame.
 fn has_cylinder_within(frame: &Frame, area: Rect) -> bool {
-    let to_base = frame
-        .objects
-        .as_ref()
-        .and_then(|objects| objects.to_base_at_stamp);
-    to_base
-        .filter(|_| is_standing(frame))
-        .is_some_and(|to_base| {
-            frame.object_list().iter().any(|object| {
-                matches!(object.shape, Shape::Cylinder { .. })
-                    && area.distance(flat(to_base.apply(object.pose.position())))
-                        <= object.shape.reach()
-            })
-        })
+    let objects = frame.objects.as_ref().filter(|_| is_standing(frame));
+    let Some(to_base) = objects.and_then(|objects| objects.to_base_at_stamp) else {
+        return false;
+    };
+    frame.object_list().iter().any(|object| {
+        matches!(object.shape, Shape::Cylinder { .. })
+            && area.distance(flat(to_base.apply(object.pose.position()))) <= object.shape.reach()
+    })
 }

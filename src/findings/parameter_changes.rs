@@ -10,7 +10,7 @@ use crate::support::notice::{NoticeKind, Notices};
 use crate::support::text::printable;
 use crate::support::time::{Span, Time};
 
-/// A script may set values all the time. The first ones tell the story.
+/// A script may set values all the time. Only the first ones are listed.
 const MAX_LISTED: usize = 20;
 
 #[derive(Default)]
@@ -59,13 +59,9 @@ impl ParameterChanges {
             notices.warn(NoticeKind::ParameterSet, printable(&text));
         }
         if self.unlisted > 0 {
-            notices.warn(
-                NoticeKind::ParameterSet,
-                format!(
-                    "{} more parameters were set during the drive.",
-                    self.unlisted
-                ),
-            );
+            let more = self.unlisted;
+            let text = format!("{more} more parameters were set during the drive.");
+            notices.warn(NoticeKind::ParameterSet, text);
         }
     }
 }

@@ -9,13 +9,12 @@ use crate::{
     CollisionDetector, CollisionReason, CollisionState, Params, SurroundChecker, SurroundReason,
 };
 
-/// Both checkers, started in their alarm state wherever the past is unknown, and stepped until they
-/// would have calmed down.
+/// Both checkers, started in their alarm state wherever the past is unknown, and stepped until the
+/// alarm would have ended.
 pub(super) struct UnknownPast {
     surround: SurroundChecker,
     collision: CollisionDetector,
     period: Span,
-
     was_suppressed_from_start: bool,
     is_on: PerChecker<bool>,
     pub possible_alarms: PerChecker<Vec<Range<Span>>>,
@@ -27,19 +26,14 @@ impl UnknownPast {
             surround: SurroundChecker::new(params),
             collision: CollisionDetector::new(params),
             period: params.timing.period,
-
             was_suppressed_from_start: false,
             is_on: PerChecker::default(),
             possible_alarms: PerChecker::default(),
         }
     }
 
-    pub fn push(
-        &mut self,
-        Tick {
-            frame, decision, ..
-        }: Tick,
-    ) {
+    pub fn push(&mut self, tick: Tick) {
+        let (frame, decision) = (tick.frame, tick.decision);
         let starts_segment = frame.starts_segment;
         let is_suppressed = decision.collision.is_suppressed_from_start;
         let starts_contact = is_suppressed && !self.was_suppressed_from_start;
@@ -75,11 +69,8 @@ impl UnknownPast {
         {
             self.collision.raise(frame.time);
         } else if self.is_on.collision {
-            self.is_on.collision = self
-                .collision
-                .step(frame.time, decision.collision.input)
-                .state()
-                == CollisionState::Error;
+            let reason = self.collision.step(frame.time, decision.collision.input);
+            self.is_on.collision = reason.state() == CollisionState::Error;
         }
         for checker in Checker::BOTH {
             if self.is_on[checker]

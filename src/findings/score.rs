@@ -5,7 +5,7 @@ use std::ops::Range;
 use fixedbitset::FixedBitSet;
 use serde::{Deserialize, Serialize};
 
-use super::{Alarm, LabelWindows};
+use super::label_windows::{Alarm, LabelWindows};
 use crate::nodes::params::ObstacleKind;
 use crate::support::named_enum::named_enum;
 use crate::support::time::Span;
@@ -19,7 +19,8 @@ named_enum! {
     }
 }
 
-/// Triggers closer together than this are one, and a window this soon after one is still its own.
+/// Triggers with a shorter pause count as one. A trigger also hits a window that starts this soon
+/// after it.
 const SAME_TRIGGER: Span = Span::SECOND;
 /// How many misses, and how many other faults, are kept for each checker and recording.
 pub(crate) const MAX_FAULTS: usize = 20;
@@ -33,10 +34,8 @@ pub(crate) struct Score {
     pub unwanted_ns: i64,
     pub total_reaction_ns: i64,
     pub longest_reaction_ns: i64,
-    /// Triggers outside every window that made no false alarm of their own, as an alarm was already
-    /// on.
-    #[serde(default)]
-    #[serde(rename = "swallowed")]
+    /// Unwanted triggers that started no alarm, because one was already on.
+    #[serde(default, rename = "swallowed")]
     pub masked: u64,
     /// Hits that only the hold of an earlier trigger made.
     #[serde(default)]
@@ -47,6 +46,14 @@ pub(crate) struct Score {
 }
 
 impl Score {
+    /// The misses and the false alarms, counted so that a longer hold gains nothing.
+    pub fn faults(&self) -> (u64, u64) {
+        (
+            self.misses + self.hits_by_hold,
+            self.false_alarms + self.masked,
+        )
+    }
+
     pub fn add(&mut self, other: &Score) {
         self.hits += other.hits;
         self.misses += other.misses;
@@ -60,7 +67,7 @@ impl Score {
     }
 }
 
-/// A miss or a false alarm, from and to a time in milliseconds of the set in force.
+/// A miss or a false alarm, with its start and end in milliseconds under the current parameters.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub(crate) enum Fault {
@@ -73,10 +80,10 @@ pub(crate) enum Fault {
 
 impl Fault {
     fn new(kind: fn(u32, u32) -> Fault, during: &Range<Span>, windows: &LabelWindows) -> Fault {
-        let millis = |at: Span| {
+        let [start, end] = [during.start, during.end].map(|at| {
             u32::try_from((at - windows.shift).nanos().max(0) / 1_000_000).unwrap_or(u32::MAX)
-        };
-        kind(millis(during.start), millis(during.end))
+        });
+        kind(start, end)
     }
 
     pub fn describe(self) -> (&'static str, Range<Span>) {
@@ -84,7 +91,7 @@ impl Fault {
             Fault::Miss(start, end) => ("missed", start, end),
             Fault::FalseAlarm(start, end) => ("false alarm", start, end),
             Fault::Unreviewed(start, end) => ("false alarm, not reviewed", start, end),
-            Fault::Masked(start, end) => ("false alarm, swallowed by a hold", start, end),
+            Fault::Masked(start, end) => ("false alarm, masked by a hold", start, end),
         };
         (
             what,
@@ -98,15 +105,16 @@ impl Fault {
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Scorer {
     score: Score,
-    /// Wanted windows by index, a bit each, as a sweep has a scorer for every set.
+    /// One bit for each wanted window. It must be small, as a sweep has a scorer for every set.
     hit: FixedBitSet,
     triggered: FixedBitSet,
     trigger: Option<Range<Span>>,
     /// Of the alarm that is on.
     pub(super) cause: Option<ObstacleKind>,
-    /// How many triggers of the alarm that is on lay outside every window, and where the faults
-    /// listed them.
-    stray_triggers: (u32, usize),
+    /// How many triggers of that alarm lay outside every window.
+    unwanted_triggers: u32,
+    /// Where that alarm's entries begin in `faults`.
+    first_fault: usize,
     faults: Vec<Fault>,
 }
 
@@ -140,7 +148,7 @@ impl Scorer {
                 self.triggered.grow_and_insert(index);
             }
         } else {
-            self.stray_triggers.0 += 1;
+            self.unwanted_triggers += 1;
             if self.faults.len() < MAX_FAULTS {
                 self.faults
                     .push(Fault::new(Fault::Masked, &trigger, windows));
@@ -148,68 +156,79 @@ impl Scorer {
         }
     }
 
-    pub fn alarm(&mut self, alarm: Range<Span>, windows: &LabelWindows) {
-        self.end_trigger(alarm.end, windows);
-        let judged = self.with_cause(alarm.clone());
-        let allowed = windows.allowed_part(&judged);
-        let (strays, listed_from) = self.stray_triggers;
-        self.score.false_alarms += u64::from(allowed == 0);
-        let is_unreviewed = windows.is_unreviewed(&judged);
+    pub fn alarm(&mut self, during: Range<Span>, windows: &LabelWindows) -> Judgement {
+        self.end_trigger(during.end, windows);
+        let alarm = self.with_cause(during.clone());
+        let allowed = windows.allowed_part(&alarm);
+        self.score.unwanted_ns += (during.end - during.start).nanos() - allowed;
+        let judgement = if allowed == 0 {
+            self.count_false_alarm(&alarm, windows);
+            Judgement::FalseAlarm
+        } else if self.count_hits(&during, windows) && !windows.ignores_cause_of(&alarm) {
+            Judgement::Hit
+        } else {
+            Judgement::Ignored
+        };
+        self.score.masked += u64::from(std::mem::take(&mut self.unwanted_triggers));
+        self.first_fault = self.faults.len();
+        judgement
+    }
+
+    /// Its first trigger is the false alarm itself, so only the later ones are masked.
+    fn count_false_alarm(&mut self, alarm: &Alarm, windows: &LabelWindows) {
+        let is_unreviewed = windows.is_unreviewed(alarm);
+        self.score.false_alarms += 1;
         self.score.unreviewed += u64::from(is_unreviewed);
-        self.score.masked += u64::from(strays.saturating_sub((allowed == 0).into()));
-        self.score.unwanted_ns += (alarm.end - alarm.start).nanos() - allowed;
-        if allowed == 0 && windows.is_given && listed_from < MAX_FAULTS {
-            // Its first trigger is the false alarm itself.
-            let first = listed_from..self.faults.len().min(listed_from + 1);
-            self.faults.splice(
-                first,
-                [Fault::new(
-                    if is_unreviewed {
-                        Fault::Unreviewed
-                    } else {
-                        Fault::FalseAlarm
-                    },
-                    &alarm,
-                    windows,
-                )],
-            );
-        }
-        self.stray_triggers = (0, self.faults.len());
-        // One that is unwanted for its cause earns no hit.
-        for index in windows.wanted_during(&alarm) {
-            if allowed == 0 || self.hit.contains(index) {
-                continue;
-            }
-            self.hit.grow_and_insert(index);
-            let reaction = (alarm.start - windows.wanted[index].start).nanos().max(0);
-            self.score.total_reaction_ns += reaction;
-            self.score.longest_reaction_ns = self.score.longest_reaction_ns.max(reaction);
+        self.unwanted_triggers = self.unwanted_triggers.saturating_sub(1);
+        if windows.is_given && self.first_fault < MAX_FAULTS {
+            let kind: fn(u32, u32) -> Fault = if is_unreviewed {
+                Fault::Unreviewed
+            } else {
+                Fault::FalseAlarm
+            };
+            let first = self.first_fault..self.faults.len().min(self.first_fault + 1);
+            let fault = Fault::new(kind, &alarm.during, windows);
+            self.faults.splice(first, [fault]);
         }
     }
 
-    pub fn finish(mut self, windows: &LabelWindows) -> (Score, Vec<Fault>) {
-        let missed =
-            windows.wanted.iter().enumerate().filter(|(index, window)| {
-                !self.hit.contains(*index) && windows.is_recorded(window)
-            });
-        let misses = missed.clone().count() as u64;
-        self.faults.extend(
-            missed
-                .take(MAX_FAULTS)
-                .map(|(_, window)| Fault::new(Fault::Miss, window, windows)),
-        );
-        let hits = self.hit.count_ones(..) as u64;
+    /// Returns whether the alarm overlaps any wanted window.
+    fn count_hits(&mut self, alarm: &Range<Span>, windows: &LabelWindows) -> bool {
+        let mut is_wanted = false;
+        for index in windows.wanted_during(alarm) {
+            is_wanted = true;
+            if !self.hit.contains(index) {
+                self.hit.grow_and_insert(index);
+                let reaction = (alarm.start - windows.wanted[index].start).nanos().max(0);
+                self.score.total_reaction_ns += reaction;
+                self.score.longest_reaction_ns = self.score.longest_reaction_ns.max(reaction);
+            }
+        }
+        is_wanted
+    }
 
-        let hits_by_hold = hits - self.triggered.count_ones(..) as u64;
-        (
-            Score {
-                hits,
-                misses,
-                hits_by_hold,
-                ..self.score
-            },
-            self.faults,
-        )
+    /// The wanted windows that no alarm has hit so far.
+    pub fn missed(&self, windows: &LabelWindows) -> impl Iterator<Item = Range<Span>> {
+        let wanted = windows.wanted.iter().enumerate();
+        wanted
+            .filter(move |(index, window)| {
+                !self.hit.contains(*index) && windows.is_recorded(window)
+            })
+            .map(|(_, window)| window.clone())
+    }
+
+    pub fn finish(mut self, windows: &LabelWindows) -> (Score, Vec<Fault>) {
+        let mut score = self.score;
+        let mut faults = std::mem::take(&mut self.faults);
+        for window in self.missed(windows) {
+            score.misses += 1;
+            if score.misses <= MAX_FAULTS as u64 {
+                faults.push(Fault::new(Fault::Miss, &window, windows));
+            }
+        }
+        score.hits = self.hit.count_ones(..) as u64;
+        score.hits_by_hold = score.hits - self.triggered.count_ones(..) as u64;
+        (score, faults)
     }
 }
 
@@ -222,10 +241,16 @@ mod tests {
         let span = |start, end| Span::SECOND * start..Span::SECOND * end;
         let windows = LabelWindows::new(vec![span(10, 20), span(50, 60)], vec![span(18, 32)]);
         let mut scorer = Scorer::default();
-        for alarm in [span(8, 10), span(12, 13), span(15, 16), span(30, 35)] {
+        for (alarm, judgement) in [
+            (span(8, 10), Judgement::FalseAlarm),
+            (span(12, 13), Judgement::Hit),
+            (span(15, 16), Judgement::Hit),
+            (span(30, 35), Judgement::Ignored),
+        ] {
             scorer.trigger(alarm.clone(), &windows);
-            scorer.alarm(alarm, &windows);
+            assert_eq!(scorer.alarm(alarm, &windows), judgement);
         }
+        assert!(scorer.missed(&windows).eq([span(50, 60)]));
         let seconds = Span::SECOND.nanos();
         let expected = Score {
             masked: 0,
@@ -245,6 +270,11 @@ mod tests {
         Span::from_millis(start)..Span::from_millis(end)
     }
 
+    fn wanting(windows: &[(i64, i64)]) -> LabelWindows {
+        let wanted = windows.iter().map(|&(start, end)| millis(start, end));
+        LabelWindows::new(wanted.collect(), Vec::new())
+    }
+
     /// Each alarm is its triggers, and then its end.
     fn scored(windows: &LabelWindows, alarms: &[(&[(i64, i64)], i64)]) -> (Score, Vec<Fault>) {
         let mut scorer = Scorer::default();
@@ -259,14 +289,8 @@ mod tests {
 
     #[test]
     fn a_hold_masks_triggers_a_second_apart_and_earns_no_hit() {
-        let windows = LabelWindows::new(
-            vec![
-                millis(9000, 9500),
-                millis(20_000, 21_000),
-                millis(30_000, 31_000),
-            ],
-            Vec::new(),
-        );
+        let wanted = [(9000, 9500), (20_000, 21_000), (30_000, 31_000)];
+        let windows = wanting(&wanted);
         let alarms: [(&[_], _); 3] = [
             (&[(0, 100), (1099, 1200), (2200, 2300)], 4000),
             (&[(6000, 8000)], 9600),
@@ -289,7 +313,7 @@ mod tests {
             Fault::Masked(6000, 8000),
             Fault::Miss(30_000, 31_000),
         ];
-        assert_eq!(faults, expected);
+        assert_eq!((score.faults(), faults), ((2, 3), expected.to_vec()));
         let (unlabelled, faults) = scored(&LabelWindows::default(), &alarms);
         assert_eq!((unlabelled.masked, faults), (0, Vec::new()));
     }
@@ -299,23 +323,15 @@ mod tests {
         let triggers: Vec<(i64, i64)> = (0..100)
             .map(|index| (2000 * index, 2000 * index + 100))
             .collect();
-        let none_wanted = LabelWindows::new(Vec::new(), Vec::new());
         let (score, faults) = scored(
-            &none_wanted,
+            &wanting(&[]),
             &[(&triggers, 300_000), (&[(400_000, 400_100)], 401_000)],
         );
         assert_eq!(
             (score.false_alarms, score.masked, faults.len()),
             (2, 99, MAX_FAULTS)
         );
-        let all_wanted = LabelWindows::new(
-            triggers
-                .iter()
-                .map(|&(start, end)| millis(start, end))
-                .collect(),
-            Vec::new(),
-        );
-        let (score, faults) = scored(&all_wanted, &[(&triggers[1..70], 139_000)]);
+        let (score, faults) = scored(&wanting(&triggers), &[(&triggers[1..70], 139_000)]);
         assert_eq!(
             (score.hits, score.misses, faults.len()),
             (69, 31, MAX_FAULTS)

@@ -82,13 +82,17 @@ impl StandstillRow {
     }
 }
 
+fn seconds(span: Span) -> f64 {
+    rounded(span.seconds())
+}
+
 pub(super) fn is_standing(frame: &Frame) -> bool {
     frame.real_speed().is_some_and(|speed| speed < STANDING)
 }
 
 /// One standstill. Its counts are of the reported ticks.
 #[derive(Default)]
-struct Standing {
+struct StandstillTally {
     length: Span,
     place: Vec2,
     reported: Option<ReportedPart>,
@@ -99,7 +103,7 @@ struct Standing {
     emergency_since: Option<Span>,
 }
 
-impl Standing {
+impl StandstillTally {
     fn add_stopping_module(&mut self, module: &str, during: Range<Span>) {
         let holds = self
             .stopping_modules
@@ -115,22 +119,17 @@ impl Standing {
         let ReportedPart {
             time, start, end, ..
         } = self.reported?;
-        let mut stopping_modules: Vec<(String, Span)> = Vec::new();
+        let mut held: Vec<(String, Span)> = Vec::new();
         let mut holds = Vec::new();
         for (module, own) in self.stopping_modules {
             let own = Intervals::from_iter(own);
-            stopping_modules.push((module.clone(), own.length_within(&(start..end))));
-            holds.extend(
-                own.within(&(start..end))
-                    .map(|during| (module.clone(), during)),
-            );
+            for during in own.within(&(start..end)) {
+                holds.push((module.clone(), during));
+            }
+            held.push((module, own.length_within(&(start..end))));
         }
-        stopping_modules.sort_by_key(|(_, held)| std::cmp::Reverse(*held));
-        let modules: Vec<&str> = stopping_modules
-            .iter()
-            .map(|(module, _)| module.as_str())
-            .collect();
-        let seconds = |span: Span| rounded(span.seconds());
+        held.sort_by_key(|(_, time)| std::cmp::Reverse(*time));
+        let modules: Vec<&str> = held.iter().map(|one| one.0.as_str()).collect();
         Some(StandstillRow {
             standstill: number,
             holds,
@@ -146,9 +145,9 @@ impl Standing {
             stop_time_s: seconds(self.alarms.surround),
             error_time_s: seconds(self.alarms.collision),
             held_by: modules.join(" "),
-            held_for_s: stopping_modules
+            held_for_s: held
                 .into_iter()
-                .map(|(module, held)| (module, seconds(held)))
+                .map(|(module, time)| (module, seconds(time)))
                 .collect(),
             map_x_m: rounded(self.place.x),
             map_y_m: rounded(self.place.y),
@@ -168,9 +167,9 @@ pub(crate) struct StandstillLog<'a> {
     outdated: usize,
     stopping_modules: StoppingModules,
     is_autonomous: Option<bool>,
-    open: Ongoing<Standing>,
+    open: Ongoing<StandstillTally>,
     /// Those of this segment that have ended.
-    closed: Vec<Standing>,
+    closed: Vec<StandstillTally>,
     count: u32,
     zero: Time,
     rows: Vec<StandstillRow>,
@@ -193,7 +192,7 @@ impl<'a> StandstillLog<'a> {
         }
     }
 
-    fn close(&mut self, ended: Option<Standing>) {
+    fn close(&mut self, ended: Option<StandstillTally>) {
         self.closed
             .extend(ended.filter(|standing| standing.length >= LEAST_STANDSTILL));
     }
@@ -219,11 +218,8 @@ impl<'a> StandstillLog<'a> {
     }
 
     fn take_messages(&mut self, frame: &Frame) {
-        let due = self
-            .waiting
-            .iter()
-            .take_while(|(time, ..)| *time <= frame.time)
-            .count();
+        let waiting = self.waiting.iter();
+        let due = waiting.take_while(|one| one.0 <= frame.time).count();
         let news: Vec<_> = self.waiting.drain(..due).collect();
         self.outdated = self.outdated.saturating_sub(due);
         for (.., holds) in &news {
@@ -231,11 +227,10 @@ impl<'a> StandstillLog<'a> {
                 self.is_autonomous = Some(is_autonomous);
             }
         }
-        self.stopping_modules.take(
-            frame,
-            news.iter()
-                .map(|(time, topic, holds)| (*time, *topic, &**holds)),
-        );
+        let news = news
+            .iter()
+            .map(|(at, topic, holds)| (*at, *topic, &**holds));
+        self.stopping_modules.take(frame, news);
     }
 
     pub fn finish(mut self) -> Vec<StandstillRow> {
@@ -265,9 +260,8 @@ impl Finding for StandstillLog<'_> {
         self.take_messages(frame);
         let ended = self.open.end_unless(is_standing(frame), frame);
         let is_manual = self.is_autonomous == Some(false) || !frame.is_autonomous;
-        if ended
-            .as_ref()
-            .is_some_and(|ended| ended.length >= LEAST_STANDSTILL)
+        if let Some(ended) = &ended
+            && ended.length >= LEAST_STANDSTILL
             && frame.real_speed().is_some()
             && !is_manual
         {
@@ -279,9 +273,9 @@ impl Finding for StandstillLog<'_> {
             _ => return Ok(()),
         };
         let place = flat(ego.pose.position());
-        let open = self.open.go_on(|| Standing {
+        let open = self.open.go_on(|| StandstillTally {
             place,
-            ..Standing::default()
+            ..StandstillTally::default()
         });
         open.length += self.period;
         if !tick.is_reported {
@@ -295,11 +289,10 @@ impl Finding for StandstillLog<'_> {
                 Some(true) => "autonomous",
                 Some(false) => "not_autonomous",
             });
-        for checker in Checker::BOTH
-            .into_iter()
-            .filter(|&checker| tick.decision.outcome(checker).is_alarm)
-        {
-            open.alarms[checker] += self.period;
+        for checker in Checker::BOTH {
+            if tick.decision.outcome(checker).is_alarm {
+                open.alarms[checker] += self.period;
+            }
         }
         for module in self.stopping_modules.at(frame.time, place, self.topics) {
             open.add_stopping_module(module, frame.elapsed..frame.elapsed + self.period);

@@ -1,4 +1,4 @@
-//! What the vehicle's own messages say of who holds it, within one segment.
+//! The modules that stop the vehicle, as its own messages show them within one segment.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -57,10 +57,8 @@ impl StoppingModules {
                     is_zero,
                     stamp,
                 } => {
-                    self.limits
-                        .entry(sender.clone())
-                        .or_default()
-                        .push(frame, frame.time, *stamp, *is_zero);
+                    let limits = self.limits.entry(sender.clone()).or_default();
+                    limits.push(frame, frame.time, *stamp, *is_zero);
                 }
                 Holds::Stops {
                     by_module,
@@ -77,10 +75,8 @@ impl StoppingModules {
                 Holds::Diagnostics(entries) => {
                     let is_early = time.since(first_tick) < ALL_HEARD;
                     for (name, is_error) in entries {
-                        let (was_error, turned) = self
-                            .diagnostics
-                            .entry(name.clone())
-                            .or_insert((is_early, None));
+                        let entry = self.diagnostics.entry(name.clone());
+                        let (was_error, turned) = entry.or_insert((is_early, None));
                         if *is_error && !*was_error {
                             *turned = Some(time);
                         }
@@ -98,7 +94,7 @@ impl StoppingModules {
         }
     }
 
-    /// The vehicle has driven off by itself, so what held it is over, though the word of that may be lost.
+    /// The vehicle has driven off by itself, so every stop is over, even if that message was lost.
     pub fn let_go(&mut self, frame: &Frame) {
         self.manoeuvre = None;
         for limits in self.limits.values_mut() {
@@ -117,18 +113,15 @@ impl StoppingModules {
 
     /// All but the senders of limits. A module that does not name itself is known by its topic.
     pub fn at<'a>(&'a self, now: Time, place: Vec2, topics: &'a [Topic]) -> BTreeSet<&'a str> {
-        let mut stopping_modules: BTreeSet<&str> = self
-            .manoeuvre
-            .iter()
-            .map(|manoeuvre| manoeuvre.name())
-            .collect();
+        let mut modules: BTreeSet<&str> = BTreeSet::new();
+        modules.extend(self.manoeuvre.map(|manoeuvre| manoeuvre.name()));
         for ((topic, module), (at, stops)) in &self.stops {
             if now.since(*at) <= STOP_LIFE && stops.iter().any(|stop| is_near(stop, place)) {
                 let of_topic = topics[*topic].name.rsplit('/').next().unwrap_or_default();
-                stopping_modules.insert(if module.is_empty() { of_topic } else { module });
+                modules.insert(if module.is_empty() { of_topic } else { module });
             }
         }
-        stopping_modules
+        modules
     }
 }
 

@@ -7,8 +7,8 @@ use ordered_float::OrderedFloat;
 use serde::{Deserialize, Serialize};
 
 use super::probes::ProbeTotals;
-use super::{Coverage, CoverageTally, Finding, History, Interruptions, Tick, Verdict};
-use crate::findings::{Fault, LabelWindows, Score, Scorer};
+use super::score::{Fault, Score, Scorer};
+use super::{Coverage, CoverageTally, Finding, History, Interruptions, LabelWindows, Tick};
 use crate::nodes::params::ObstacleKind;
 use crate::nodes::{Checker, Frame, Outcome, PerChecker};
 use crate::support::error::Result;
@@ -91,16 +91,9 @@ impl Eq for CheckerTotals {}
 
 impl std::hash::Hash for CheckerTotals {
     fn hash<H: std::hash::Hasher>(&self, state: &mut H) {
-        let least = self.least_distance.map(OrderedFloat);
-        (
-            self.alarms.frames,
-            self.alarms.events,
-            self.suppressed.frames,
-            self.blind.frames,
-            least,
-            self.probes,
-        )
-            .hash(state);
+        (self.alarms.frames, self.alarms.events).hash(state);
+        (self.suppressed.frames, self.blind.frames).hash(state);
+        (self.least_distance.map(OrderedFloat), self.probes).hash(state);
     }
 }
 
@@ -116,10 +109,8 @@ impl CheckerTotals {
         self.score.add(&other.score);
         self.coverage.add(&other.coverage);
         self.probes.add(other.probes);
-        self.by_probe.resize(
-            self.by_probe.len().max(other.by_probe.len()),
-            ProbeTotals::default(),
-        );
+        let probes = self.by_probe.len().max(other.by_probe.len());
+        self.by_probe.resize(probes, ProbeTotals::default());
         for (sum, own) in self.by_probe.iter_mut().zip(&other.by_probe) {
             sum.add(*own);
         }
@@ -157,7 +148,7 @@ pub(crate) struct AlarmTally {
     short_alarms: u64,
     scorer: Scorer,
     on: Option<Range<Span>>,
-    /// Of the last alarm that began, which may have been outside the window.
+    /// The cause of the last alarm, which may have begun outside the window.
     pub last_cause: Option<ObstacleKind>,
     /// Kept only where it was asked for.
     history: Option<Box<History>>,
@@ -178,6 +169,7 @@ impl AlarmTally {
             ..AlarmTally::default()
         }
     }
+
     /// Takes frames in a row in which the alarm is on.
     #[inline]
     pub fn extend(
@@ -240,7 +232,6 @@ pub(crate) struct CheckerTally {
     coverage: CoverageTally,
     last_culprit: Option<ObstacleKind>,
     was_alarm: bool,
-
     was_suppressed: bool,
 }
 
@@ -249,6 +240,24 @@ impl CheckerTally {
         CheckerTally {
             alarms: AlarmTally::new(keeps_history),
             ..CheckerTally::default()
+        }
+    }
+
+    /// Takes each frame of a drive in turn, and counts it if it is reported.
+    pub fn push(
+        &mut self,
+        frame: &Frame,
+        is_reported: bool,
+        period: Span,
+        outcome: Outcome,
+        windows: &LabelWindows,
+    ) {
+        if frame.starts_segment {
+            self.end_stretches(windows);
+        }
+        self.follow_cause(outcome);
+        if is_reported {
+            self.count(frame.elapsed, period, outcome, windows);
         }
     }
 
@@ -265,10 +274,8 @@ impl CheckerTally {
     #[inline(always)]
     pub fn count(&mut self, elapsed: Span, period: Span, outcome: Outcome, windows: &LabelWindows) {
         let totals = &mut self.totals;
-
         totals.waiting += u64::from(outcome.is_waiting);
         totals.evaluated += u64::from(outcome.is_evaluated);
-
         totals
             .suppressed
             .count(outcome.is_suppressed, self.was_suppressed);
@@ -290,7 +297,6 @@ impl CheckerTally {
     /// No event outlasts its segment.
     pub fn end_stretches(&mut self, windows: &LabelWindows) {
         self.was_alarm = false;
-
         self.was_suppressed = false;
         self.coverage.end_stretch();
         self.alarms.end(windows);
@@ -324,15 +330,6 @@ pub(crate) struct Totals {
 }
 
 impl Totals {
-    pub fn verdict(&self, checker: Checker) -> Verdict {
-        Verdict::new(
-            checker,
-            &self.checkers[checker],
-            self.drive.frames,
-            self.period,
-        )
-    }
-
     /// Adds another recording's totals, under the same parameters.
     pub fn add(&mut self, other: &Totals) {
         self.period = other.period;
@@ -363,7 +360,7 @@ impl Tally {
         }
     }
 
-    /// With the holes so far.
+    /// The label windows, with the interruptions seen so far.
     pub fn windows(&self) -> PerChecker<LabelWindows> {
         PerChecker::from_fn(|checker| self.checkers[checker].1.with(&self.interruptions))
     }
@@ -393,13 +390,7 @@ impl Finding for Tally {
         for checker in Checker::BOTH {
             let (tally, windows) = &mut self.checkers[checker];
             let outcome = tick.decision.outcome(checker);
-            if tick.frame.starts_segment {
-                tally.end_stretches(windows);
-            }
-            tally.follow_cause(outcome);
-            if tick.is_reported {
-                tally.count(tick.frame.elapsed, self.period, outcome, windows);
-            }
+            tally.push(tick.frame, tick.is_reported, self.period, outcome, windows);
         }
         Ok(())
     }

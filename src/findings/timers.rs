@@ -1,4 +1,4 @@
-//! Each trial timer's alarms, and what they say of the replay's own.
+//! Each timer variant's alarms, and what they say of the replay's own.
 
 use std::ops::Range;
 
@@ -46,13 +46,6 @@ impl TimerLog {
         }
     }
 
-    /// One timer's, as far as they lie in the window.
-    pub fn alarms(&self, checker: Checker, timer: usize) -> Vec<Range<Span>> {
-        self.alarms[checker][timer]
-            .within(&self.window.clone().unwrap_or_default())
-            .collect()
-    }
-
     /// The timers under which the replay's alarm at this time comes too.
     fn sharing(&self, checker: Checker, at: Span) -> Option<TimerSet> {
         let alarms = &self.alarms[checker];
@@ -61,7 +54,7 @@ impl TimerLog {
         Some(alarms.iter().map(|alarms| alarms.overlaps(&seen)).collect())
     }
 
-    /// Those that are on in this stretch or just after it, and did not begin before `earliest`.
+    /// The other timers' alarms in this stretch or just after it that began at `earliest` or later.
     fn others(
         &self,
         checker: Checker,
@@ -69,15 +62,14 @@ impl TimerLog {
         earliest: Span,
     ) -> Option<OtherAlarms> {
         let [own, ..] = &self.alarms[checker];
-        let first_of = |alarms: &Intervals| {
+        let firsts = self.alarms[checker].each_ref().map(|alarms| {
             let parts = alarms.within(&(during.start..during.end + self.period));
             let mut whole = parts.filter_map(|part| alarms.around(part.start));
             let lone = whole.find(|alarm| {
                 alarm.start >= earliest && !own.overlaps(&(alarm.start - self.period..alarm.end))
             });
             lone.map(|alarm| alarm.start)
-        };
-        let firsts = self.alarms[checker].each_ref().map(first_of);
+        });
         Some(OtherAlarms {
             first: firsts.into_iter().flatten().min()?,
             timers: firsts.iter().map(Option::is_some).collect(),
@@ -93,34 +85,21 @@ impl TimerLog {
             event.timers = self.sharing(event.checker, event.start);
         }
         // No timer lets a checker see what it does not look at.
-        for miss in near_misses
-            .iter_mut()
-            .filter(|miss| !matches!(miss.why, Why::ClassOff | Why::BehindAxle))
-        {
-            miss.timers = self
-                .others(miss.checker, &miss.whole, miss.whole.start)
-                .map(|others| others.timers)
-                .unwrap_or_default();
+        for miss in near_misses {
+            if !matches!(miss.why, Why::ClassOff | Why::BehindAxle) {
+                let others = self.others(miss.checker, &miss.whole, miss.whole.start);
+                miss.timers = others.map(|others| others.timers).unwrap_or_default();
+            }
         }
     }
 }
 
 impl Finding for TimerLog {
-    fn push(
-        &mut self,
-        Tick {
-            frame,
-            decision,
-            is_reported,
-            ..
-        }: Tick,
-    ) -> Result<()> {
-        let interruption = self
-            .interruptions
-            .push(frame, self.period)
-            .map(|interruption| interruption.start);
+    fn push(&mut self, tick: Tick) -> Result<()> {
+        let (frame, decision) = (tick.frame, tick.decision);
+        let interruption = self.interruptions.push(frame, self.period).cloned();
         self.end = frame.elapsed + self.period;
-        if is_reported {
+        if tick.is_reported {
             self.window.get_or_insert(frame.elapsed..frame.elapsed).end = self.end;
         }
         let is_fresh = self
@@ -128,7 +107,7 @@ impl Finding for TimerLog {
             .as_ref()
             .is_some_and(|window| frame.elapsed <= window.end);
         for checker in Checker::BOTH {
-            if let Some(start) = interruption {
+            if let Some(Range { start, .. }) = interruption {
                 self.switch(checker, start, TimerSet::default());
             }
             let timers = decision.timers[checker];

@@ -40,15 +40,15 @@ impl TraceLog {
         let first = self.spans.values().map(|span| span.0).max().unwrap_or(0);
         let last = self.spans.values().map(|span| span.1).min().unwrap_or(0);
         let mut runs: Vec<(i64, String)> = Vec::new();
-        for (&second, &sum) in self
+        let whole = self
             .sums
             .iter()
-            .filter(|(second, _)| first < **second && **second < last)
-        {
-            if runs
+            .filter(|(at, _)| first < **at && **at < last);
+        for (&second, &sum) in whole {
+            let next = runs
                 .last()
-                .is_none_or(|(start, text)| start + (text.len() / DIGITS) as i64 != second)
-            {
+                .map(|(start, text)| start + (text.len() / DIGITS) as i64);
+            if next != Some(second) {
                 runs.push((second, String::new()));
             }
             if let Some((_, text)) = runs.last_mut() {
@@ -69,24 +69,21 @@ impl Finding for TraceLog {
             return;
         };
         let mut digest = mixed(0, stamp.nanos());
-        let mut add = |at: Vec3| {
-            digest = at.iter().fold(digest, |digest, metres| {
-                mixed(digest, (metres * 1e3).round() as i64)
-            })
-        };
         match &arrival.input {
-            Input::Odometry(odometry) => add(odometry.pose.unwrap_or_default().position()),
+            Input::Odometry(odometry) => {
+                mix_in(&mut digest, odometry.pose.unwrap_or_default().position())
+            }
             Input::Objects(objects) => {
                 for object in &objects.objects {
-                    add(object.pose.position() + Vec3::z() * f64::from(object.label as u8));
+                    let class = Vec3::z() * f64::from(object.label as u8);
+                    mix_in(&mut digest, object.pose.position() + class);
                 }
             }
             Input::Cloud(cloud) => {
-                for &point in cloud.nearest_points().iter().filter(|point| {
-                    self.zones
-                        .is_some_and(|zones| zones.distance(flat(**point)) == 0.0)
-                }) {
-                    add(point);
+                for &point in cloud.nearest_points().iter() {
+                    if self.zones.map(|zones| zones.distance(flat(point))) == Some(0.0) {
+                        mix_in(&mut digest, point);
+                    }
                 }
             }
             _ => return,
@@ -96,6 +93,12 @@ impl Finding for TraceLog {
         *sum = sum.wrapping_add((digest >> 32) as u32);
         let span = self.spans.entry(role).or_insert((second, second));
         *span = (span.0.min(second), span.1.max(second));
+    }
+}
+
+fn mix_in(digest: &mut u64, at: Vec3) {
+    for metres in at.iter() {
+        *digest = mixed(*digest, (metres * 1e3).round() as i64);
     }
 }
 
@@ -123,14 +126,11 @@ impl Trace {
                 .unwrap_or(usize::MAX)
                 .saturating_mul(DIGITS);
             let overlap = early.1.as_bytes().get(offset..).unwrap_or_default();
-            if !overlap
-                .iter()
-                .zip(late.1.as_bytes())
-                .all(|(one, other)| one == other)
-            {
+            let length = overlap.len().min(late.1.len());
+            if overlap[..length] != late.1.as_bytes()[..length] {
                 return 0;
             }
-            shared += overlap.len().min(late.1.len()) / DIGITS;
+            shared += length / DIGITS;
         }
         shared
     }
@@ -144,11 +144,8 @@ pub(crate) struct CopyFinder {
 
 impl CopyFinder {
     pub fn add(&mut self, name: &str, trace: &Trace, notices: &mut Notices) {
-        match self
-            .originals
-            .iter()
-            .find(|(_, original)| original.shared_seconds(trace) > 0)
-        {
+        let mut originals = self.originals.iter();
+        match originals.find(|(_, original)| original.shared_seconds(trace) > 0) {
             Some((original, _)) => CopyFinder::warn(original, notices),
             None => self.originals.push((name.into(), trace.clone())),
         }

@@ -30,7 +30,7 @@ impl UnknownMotion {
             Some(metres) => self.jumps.push(format!("{metres:.1} m at {at} s")),
             None => {}
         }
-        // What is lost only in the wake of a jump is told with that.
+        // Motion is also unknown just after a pose jump, but the jump has its own warning.
         let is_dropout = frame
             .ego
             .as_ref()
@@ -42,8 +42,11 @@ impl UnknownMotion {
 
     pub fn warn(mut self, notices: &mut Notices) {
         self.dropouts.extend(self.open.end());
-        let stretch = |lost: &Range<Span>| format!("from {} to {} s", lost.start, lost.end);
-        let dropouts: Vec<String> = self.dropouts.iter().map(stretch).collect();
+        let dropouts: Vec<String> = self
+            .dropouts
+            .iter()
+            .map(|lost| format!("from {} to {} s", lost.start, lost.end))
+            .collect();
         if !dropouts.is_empty() {
             let text = format!(
                 "The odometry drops out, so the vehicle's motion is not known {}. The nodes go on \

@@ -1,119 +1,23 @@
 //! What a checker's decisions on a drive amount to. This is the only place that says whether it
 //! really looked.
 
-use serde::{Deserialize, Serialize};
-
-use super::CheckerTotals;
-use crate::nodes::{Checker, Outcome, Sight};
+use super::{CheckerTotals, Totals};
+use crate::nodes::Checker;
 use crate::support::named_enum::{named_enum, serde_by_name};
 use crate::support::time::Span;
 
-/// A wait for the first inputs that is shorter than this is no blindness, as nearly every drive
-/// opens with one.
-pub(crate) const BRIEF_WAIT: Span = Span::SECOND;
-/// A longer stretch without full sight keeps a drive from being called clear. So do shorter ones that
-/// add up to over a tenth of the drive.
+/// A drive is not called clear if inputs were invalid for longer than this at once, or for over a
+/// tenth of the drive in total.
 const TOLERATED_BLINDNESS: Span = Span::SECOND;
-
-/// For how many frames a checker could have raised its alarm, and what speaks against its silence.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
-pub(crate) struct Coverage {
-    /// The surround checker is armed at a standstill, and the detector unless one of its two
-    /// switches rules.
-    #[serde(rename = "armed")]
-    pub active: u64,
-    /// Armed, and with full sight.
-    #[serde(rename = "seeing")]
-    pub valid: u64,
-    /// Without full sight, armed or not. Brief waits are left out.
-    pub blind: u64,
-    pub longest_blind: u64,
-    /// Armed and silent, for a reason that lies before the recording's start.
-    pub uncertain: u64,
-    /// The nanoseconds between segments, in which no tick falls.
-    pub unrecorded_ns: i64,
-    /// The recording lacks an input that the vehicle's node reads.
-    pub lacks_input: bool,
-    pub would_crash: bool,
-    /// The body touched something in a drive without any ERROR.
-    pub has_ignored_touch: bool,
-}
-
-impl Coverage {
-    pub fn add(&mut self, other: &Coverage) {
-        self.active += other.active;
-        self.valid += other.valid;
-        self.blind += other.blind;
-        self.longest_blind = self.longest_blind.max(other.longest_blind);
-        self.uncertain += other.uncertain;
-        self.unrecorded_ns = self.unrecorded_ns.saturating_add(other.unrecorded_ns);
-        self.lacks_input |= other.lacks_input;
-        self.would_crash |= other.would_crash;
-        self.has_ignored_touch |= other.has_ignored_touch;
-    }
-}
-
-#[derive(Debug, Clone, Default)]
-pub(crate) struct CoverageTally {
-    coverage: Coverage,
-    /// The frames of the stretch without full sight that is on.
-    blind_frames: u64,
-    /// Those of them in which the checker was armed.
-    active_frames: u64,
-    /// So far, that stretch is a brief wait.
-    is_brief_wait: bool,
-    worst_sight: Option<Sight>,
-    /// How many stretches have counted as blind.
-    stretches: u64,
-}
-
-impl CoverageTally {
-    #[inline(always)]
-    pub fn count(&mut self, outcome: Outcome, period: Span) {
-        self.coverage.uncertain += u64::from(outcome.is_active & outcome.depends_on_past);
-        if outcome.sight == Sight::Full {
-            self.coverage.active += u64::from(outcome.is_active);
-            self.coverage.valid += u64::from(outcome.is_active);
-            self.end_stretch();
-        } else {
-            self.blind_frames += 1;
-            self.active_frames += u64::from(outcome.is_active);
-            self.worst_sight = self.worst_sight.max(Some(outcome.sight));
-            self.is_brief_wait =
-                self.worst_sight == Some(Sight::Waiting) && period * self.blind_frames < BRIEF_WAIT;
-        }
-    }
-
-    #[inline]
-    pub fn end_stretch(&mut self) {
-        if self.worst_sight.take().is_some() {
-            let frames = std::mem::take(&mut self.blind_frames);
-            let active = std::mem::take(&mut self.active_frames);
-            if !self.is_brief_wait {
-                self.coverage.active += active;
-                self.stretches += 1;
-                self.coverage.blind += frames;
-                self.coverage.longest_blind = self.coverage.longest_blind.max(frames);
-            }
-        }
-    }
-
-    /// Also gives the number of blind stretches.
-    pub fn finish(mut self) -> (Coverage, u64) {
-        self.end_stretch();
-        (self.coverage, self.stretches)
-    }
-}
 
 named_enum! {
     /// A [`Verdict`] in one word.
     pub(crate) enum Conclusion {
         /// It raised its alarm.
         Alarm = "alarm",
-        /// It was never both armed and seeing.
+        /// It was never active with valid inputs.
         NeverLooked = "never_looked",
-        /// It had full sight for under half of the time that it was armed.
+        /// Its inputs were valid for under half of the time that it was active.
         MostlyBlind = "mostly_blind",
         /// There are signs that the real node raised an alarm, or should have.
         Uncertain = "uncertain",
@@ -177,7 +81,7 @@ pub(crate) struct Verdict {
     pub duration: Span,
     /// On some frame, at least one input could be looked at.
     pub has_evaluated: bool,
-    /// These are the times of [`Coverage`].
+    /// These are the times of [`Coverage`](super::Coverage).
     pub active: Span,
     pub valid: Span,
     pub blind: Span,
@@ -191,6 +95,13 @@ pub(crate) struct Verdict {
     pub has_vehicle_alarm: bool,
     /// It raised no alarm, but would have under another timer.
     pub has_other_timer_alarm: bool,
+}
+
+impl Totals {
+    pub fn verdict(&self, checker: Checker) -> Verdict {
+        let frames = self.drive.frames;
+        Verdict::new(checker, &self.checkers[checker], frames, self.period)
+    }
 }
 
 impl Verdict {
@@ -255,16 +166,8 @@ impl Verdict {
     /// Whether it looked well enough to say that the real node would have raised no more alarms.
     pub fn has_looked(&self) -> bool {
         use Doubt::*;
-        ![
-            NeverActive,
-            NeverValid,
-            MostlyBlind,
-            MissingInput,
-            Crash,
-            BeforeStart,
-        ]
-        .into_iter()
-        .any(|doubt| self.has(doubt))
+        let unable = [NeverActive, NeverValid, MostlyBlind, MissingInput, Crash];
+        !self.has(BeforeStart) && !self.doubts().any(|doubt| unable.contains(&doubt))
     }
 
     /// Whether it raised no alarm, and nothing shows that it should have.
@@ -291,33 +194,29 @@ impl Verdict {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::findings::coverage::{Coverage, CoverageTally};
+    use crate::nodes::{Outcome, Sight};
 
-    /// Each run is a count of frames of 0.1 s, their sight, and whether the checker is armed.
+    /// Each run is a count of frames of 0.1 s, their input status, and whether it is active.
     fn verdict(runs: &[(u64, Sight, bool)]) -> Verdict {
         let period = Span::from_millis(100);
         let mut tally = CoverageTally::default();
         for &(frames, sight, is_active) in runs {
+            let outcome = Outcome {
+                sight,
+                is_active,
+                ..Outcome::NO_ALARM
+            };
             for _ in 0..frames {
-                tally.count(
-                    Outcome {
-                        sight,
-                        is_active,
-                        ..Outcome::NO_ALARM
-                    },
-                    period,
-                );
+                tally.count(outcome, period);
             }
         }
         let totals = CheckerTotals {
             coverage: tally.finish().0,
             ..CheckerTotals::default()
         };
-        Verdict::new(
-            Checker::Collision,
-            &totals,
-            runs.iter().map(|run| run.0).sum(),
-            period,
-        )
+        let frames = runs.iter().map(|run| run.0).sum();
+        Verdict::new(Checker::Collision, &totals, frames, period)
     }
 
     #[test]
@@ -357,19 +256,12 @@ mod tests {
 
     #[test]
     fn only_a_wait_of_under_a_second_is_no_blindness() {
-        let blind = |frames, sight| {
-            verdict(&[(frames, sight, true), (50, Sight::Full, true)])
-                .blind
-                .seconds()
-        };
-        assert_eq!(
-            [
-                blind(9, Sight::Waiting),
-                blind(10, Sight::Waiting),
-                blind(9, Sight::Stale)
-            ],
-            [0.0, 1.0, 0.9]
-        );
+        let waits = [(9, Sight::Waiting), (10, Sight::Waiting), (9, Sight::Stale)];
+        let blind = waits.map(|(frames, sight)| {
+            let runs = [(frames, sight, true), (50, Sight::Full, true)];
+            verdict(&runs).blind.seconds()
+        });
+        assert_eq!(blind, [0.0, 1.0, 0.9]);
     }
 
     #[test]

@@ -5,19 +5,18 @@ use indexmap::IndexSet;
 
 use super::params::{ObstacleInputs, Params};
 use super::{
-    Checker, CollisionCalculator, CollisionDetector, CollisionShapes, Frame, Standstill,
-    SurroundCalculator, SurroundChecker, Timed,
+    Checker, CollisionCalculator, CollisionDetector, CollisionInput, CollisionShapes, Frame,
+    Standstill, SurroundCalculator, SurroundChecker, Timed,
 };
 use crate::support::time::{Span, Time};
 
 #[derive(Clone)]
 pub(crate) struct Bank {
     segment: u32,
-    /// The first set's. All must define a standstill alike.
+    /// It is taken from the first set, as all sets must define a standstill alike.
     standstill: Standstill,
-    fresh_standstill: Standstill,
     surround_calculators: Vec<SurroundCalculator>,
-    /// For each set, the place of its gauge and its state machine.
+    /// For each set, the index of its distance calculator and its state machine.
     surround: Vec<(usize, SurroundChecker)>,
     collision_calculators: Vec<CollisionCalculator>,
     collision: Vec<(usize, CollisionDetector)>,
@@ -49,11 +48,9 @@ impl Bank {
             let (calculator, _) = shapes.insert_full(CollisionShapes::new(set, available));
             collision.push((calculator, CollisionDetector::new(set)));
         }
-        let standstill = standstill.unwrap_or(Standstill::SHIPPED);
         Bank {
             segment: 0,
-            fresh_standstill: standstill,
-            standstill,
+            standstill: standstill.unwrap_or(Standstill::SHIPPED),
             surround_calculators: surround_calculators.into_iter().collect(),
             surround,
             collision_calculators: shapes.into_iter().map(CollisionCalculator::new).collect(),
@@ -85,8 +82,15 @@ impl Bank {
         }
     }
 
+    /// Steps only the detectors, with distances that are already measured.
+    pub fn step_detectors(&mut self, now: Time, input: CollisionInput) {
+        for (_, detector) in &mut self.collision {
+            detector.step(now, input);
+        }
+    }
+
     fn reset(&mut self) {
-        self.standstill = self.fresh_standstill;
+        self.standstill.reset();
         for (_, checker) in &mut self.surround {
             checker.last_hit = None;
         }
@@ -117,10 +121,8 @@ impl Bank {
     fn step_collision(&mut self, frame: &Frame) {
         let mut readings = Vec::new();
         for calculator in &mut self.collision_calculators {
-            readings.push(
-                calculator
-                    .measure_within(frame, Some(calculator.area_within(self.collision_limit))),
-            );
+            let area = calculator.area_within(self.collision_limit);
+            readings.push(calculator.measure_within(frame, Some(area)));
         }
         for (calculator, detector) in &mut self.collision {
             detector.decide(frame.time, &readings[*calculator]);

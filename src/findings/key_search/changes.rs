@@ -4,44 +4,47 @@ use crate::findings::Agreement;
 use crate::nodes::Checker;
 use crate::nodes::params::{ParamKey, Params, Value};
 
-/// The parameters in force, with one key changed.
-pub(crate) struct Change {
+/// The current parameters, with one key changed.
+pub(crate) struct KeyChange {
     pub key: &'static ParamKey,
     pub value: Value,
     pub params: Params,
 }
 
-/// From `step` up to `count` steps, in hundredths.
-fn steps(step: u32, count: u32) -> impl Iterator<Item = String> {
-    (1..=count).map(move |index| (f64::from(index * step) / 100.0).to_string())
+impl KeyChange {
+    /// How far the value is from the current one.
+    pub(super) fn size(&self, current: &Params) -> f64 {
+        let numbers = self.value.number().zip(self.key.read(current).number());
+        numbers.map_or(0.0, |(new, old)| (new - old).abs())
+    }
 }
 
-/// For a key by the last part of its name.
+/// The values to try for a key, by the last part of its name.
 fn values_of(name: &str) -> Vec<String> {
-    let listed = |values: &[&str]| values.iter().map(ToString::to_string).collect::<Vec<_>>();
-    let from_zero = |step, count| ["0".to_owned()].into_iter().chain(steps(step, count));
-    match name {
-        "state_clear_time" | "off_duration" => from_zero(10, 100)
-            .chain(listed(&["12", "15", "20"]))
-            .collect(),
-        "on_duration" => from_zero(10, 30).collect(),
-        "collision_distance" | "surround_check_distance" | "surround_check_recover_distance" => {
-            steps(5, 30).collect()
+    let hundredths: Vec<u32> = match name {
+        "state_clear_time" | "off_duration" => {
+            (0..=1000).step_by(10).chain([1200, 1500, 2000]).collect()
         }
-        "surround_check_hysteresis_distance" => from_zero(5, 20).collect(),
+        "on_duration" => (0..=300).step_by(10).collect(),
+        "collision_distance" | "surround_check_distance" | "surround_check_recover_distance" => {
+            (5..=150).step_by(5).collect()
+        }
+        "surround_check_hysteresis_distance" => (0..=100).step_by(5).collect(),
         "surround_check_front_distance"
         | "surround_check_side_distance"
-        | "surround_check_back_distance" => from_zero(10, 12).collect(),
-        "off_distance_hysteresis" => listed(&["0", "0.2", "0.5", "1", "1.5"]),
-        "nearby_filter_radius" => listed(&["0", "5"]),
-        "enable_check" | "ignore_behind_rear_axle" => listed(&["false", "true"]),
+        | "surround_check_back_distance" => (0..=120).step_by(10).collect(),
+        "off_distance_hysteresis" => vec![0, 20, 50, 100, 150],
+        "nearby_filter_radius" => vec![0, 500],
+        "enable_check" | "ignore_behind_rear_axle" => return vec!["false".into(), "true".into()],
         _ => Vec::new(),
-    }
+    };
+    let values = hundredths.into_iter().map(|count| f64::from(count) / 100.0);
+    values.map(|value| value.to_string()).collect()
 }
 
 /// A class's keys are tried only if that class came near. No input is switched on or off, as that
 /// would move the ticks.
-pub(crate) fn changes_to_try(agreement: &Agreement, current: &Params) -> Vec<Change> {
+pub(crate) fn changes_to_try(agreement: &Agreement, current: &Params) -> Vec<KeyChange> {
     let rules = current.rules().surround;
     let mut changes = Vec::new();
     for key in ParamKey::all_in(current.profile) {
@@ -54,19 +57,15 @@ pub(crate) fn changes_to_try(agreement: &Agreement, current: &Params) -> Vec<Cha
             (checker, [section, ..]) => *section == checker.name(),
             _ => false,
         };
-        let texts = parts
-            .last()
-            .filter(|_| is_of_interest)
-            .map(|name| values_of(name));
-        for value in texts
-            .into_iter()
-            .flatten()
-            .filter_map(|text| key.parse(&text).ok())
-        {
+        let Some(name) = parts.last().filter(|_| is_of_interest) else {
+            continue;
+        };
+        let texts = values_of(name);
+        for value in texts.iter().filter_map(|text| key.parse(text).ok()) {
             let mut params = current.clone();
             key.write(&mut params, value);
             if params != *current && params.uses() == current.uses() && params.validate().is_ok() {
-                changes.push(Change { key, value, params });
+                changes.push(KeyChange { key, value, params });
             }
         }
     }

@@ -1,52 +1,49 @@
 //! Looks for the one key and value with which a checker agrees with the vehicle.
 //!
-//! Each value runs under the trial timers, and at the instants of the node's own outputs. It fits if
+//! Each value runs under the timer variants, and at the instants of the node's own outputs. It fits if
 //! some of those agree with the vehicle at every moment. Many keys at once would fit anything.
 
 mod changes;
 
+use std::ops::Range;
+
 use indexmap::IndexMap;
 
-use super::agreement::{Agreement, Spread};
+use super::agreement::{Agreement, KeyFit, TimerSpread};
 use super::interruptions::Interruptions;
-use crate::nodes::params::{ObstacleInputs, ParamKey, Params, Value};
+use crate::nodes::params::{ObstacleInputs, Params};
 use crate::nodes::{Bank, Checker, Frame, NodeOutput, Timed, TimerVariants, Watch, trigger_area};
 use crate::nodes::{TIMERS, TimerSet};
 use crate::support::intervals::Intervals;
 use crate::support::time::Span;
-pub(crate) use changes::{Change, changes_to_try};
-
-/// The best value of one key.
-#[derive(Debug, Clone)]
-pub(crate) struct KeyFit {
-    pub key: &'static ParamKey,
-    pub value: Value,
-    /// What is left of the differences that no timer explains.
-    pub misfit: Span,
-    /// The share of the time in which the replay would agree.
-    pub share: f64,
-    /// The least and the greatest value that leave no misfit, if those are two.
-    pub range: Option<(Value, Value)>,
-}
+pub(crate) use changes::{KeyChange, changes_to_try};
 
 #[derive(Clone, Default)]
 struct SetAlarms {
-    spread: Spread,
+    spread: TimerSpread,
     own: Intervals,
     at_outputs: Intervals,
+}
+
+impl SetAlarms {
+    /// After the timer variants, `in_alarm` has one more timer, which ticks at the node's outputs.
+    fn switch(&mut self, at: Span, in_alarm: TimerSet) {
+        self.spread.switch(at, in_alarm, TIMERS + 1);
+        self.own.switch(at, in_alarm.has(0));
+        self.at_outputs.switch(at, in_alarm.has(TIMERS));
+    }
 }
 
 pub(crate) struct KeySearch {
     checker: Checker,
     period: Span,
     current: Params,
-    changes: Vec<Change>,
-
-    trials: TimerVariants<Bank>,
+    changes: Vec<KeyChange>,
+    timers: TimerVariants<Bank>,
     at_outputs: Bank,
-    /// The outputs have come on every tick lately, so they show the node's timer.
+    /// When the real node last published. Regular outputs show the phase of its timer.
     last_output: Option<Span>,
-    /// Of the set in force, and then of each change.
+    /// The alarms under the current parameters, and then under each change.
     alarms: Vec<SetAlarms>,
     interruptions: Interruptions,
     pub watch: Watch,
@@ -56,7 +53,7 @@ impl KeySearch {
     pub fn new(
         checker: Checker,
         current: &Params,
-        changes: Vec<Change>,
+        changes: Vec<KeyChange>,
         available: ObstacleInputs,
     ) -> KeySearch {
         let sets: Vec<&Params> = [current]
@@ -72,7 +69,7 @@ impl KeySearch {
             checker,
             period,
             current: current.clone(),
-            trials: TimerVariants::new(fresh.clone(), area, period),
+            timers: TimerVariants::new(fresh.clone(), area, period),
             at_outputs: fresh,
             last_output: None,
             alarms: vec![SetAlarms::default(); sets.len()],
@@ -83,34 +80,19 @@ impl KeySearch {
     }
 
     pub fn push(&mut self, frame: &Frame) {
-        if let Some(interruption) = self.interruptions.push(frame, self.period) {
+        if let Some(&Range { start, .. }) = self.interruptions.push(frame, self.period) {
             for alarms in &mut self.alarms {
-                alarms
-                    .spread
-                    .switch(interruption.start, TimerSet::default(), TIMERS + 1);
-                alarms.own.switch(interruption.start, false);
-                alarms.at_outputs.switch(interruption.start, false);
+                alarms.switch(start, TimerSet::default());
             }
         }
-        self.trials.step_others(frame);
-        self.trials.own.advance(frame);
+        self.timers.step_others(frame);
+        self.timers.own.advance(frame);
         self.step_at_outputs(frame);
-        self.watch = self.trials.watch(frame);
+        self.watch = self.timers.watch(frame);
         for (set, alarms) in self.alarms.iter_mut().enumerate() {
-            let in_alarm = self
-                .trials
-                .all()
-                .chain([&self.at_outputs])
-                .map(|bank| bank.is_alarm(set, self.checker));
-            alarms
-                .spread
-                .switch(frame.elapsed, in_alarm.collect(), TIMERS + 1);
-            alarms
-                .own
-                .switch(frame.elapsed, self.trials.own.is_alarm(set, self.checker));
-            alarms
-                .at_outputs
-                .switch(frame.elapsed, self.at_outputs.is_alarm(set, self.checker));
+            let banks = self.timers.all().chain([&self.at_outputs]);
+            let in_alarm = banks.map(|bank| bank.is_alarm(set, self.checker));
+            alarms.switch(frame.elapsed, in_alarm.collect());
         }
     }
 
@@ -146,79 +128,53 @@ impl KeySearch {
         if agreement.real_mismatches().next().is_none() {
             return;
         }
-        let mut by_key: IndexMap<&str, Vec<(&Change, &SetAlarms)>> = IndexMap::new();
+        let mut by_key: IndexMap<&str, Vec<(&KeyChange, &SetAlarms)>> = IndexMap::new();
         for (change, alarms) in self.changes.iter().zip(changed) {
-            by_key
-                .entry(&change.key.name)
-                .or_default()
-                .push((change, alarms));
+            let values = by_key.entry(&change.key.name).or_default();
+            values.push((change, alarms));
         }
         let mut fits: Vec<_> = by_key
             .values()
             .filter_map(|values| best_value(values, agreement, &self.current))
             .collect();
         fits.sort_by_key(|(rank, _)| *rank);
-        let mut fits: Vec<KeyFit> = fits
-            .into_iter()
-            .map(|(_, fit)| fit)
-            .filter(|fit| {
-                fit.misfit == Span::ZERO || 2.0 * (1.0 - fit.share) <= 1.0 - agreement.share()
-            })
-            .collect();
-        fits.truncate(
-            fits.iter()
-                .filter(|fit| fit.misfit == Span::ZERO)
-                .count()
-                .max(1),
-        );
+        let mut fits: Vec<KeyFit> = fits.into_iter().map(|(_, fit)| fit).collect();
+        let differing = 1.0 - agreement.share();
+        fits.retain(|fit| fit.misfit == Span::ZERO || 2.0 * (1.0 - fit.share) <= differing);
+        let exact = fits.iter().filter(|fit| fit.misfit == Span::ZERO).count();
+        fits.truncate(exact.max(1));
         agreement.fitting_keys = Some(fits);
     }
 }
 
-/// With its rank: its misfit, and then how far it is off at all.
+/// The rank is the misfit, and then the whole time in which the value differs from the vehicle.
 fn best_value(
-    values: &[(&Change, &SetAlarms)],
+    values: &[(&KeyChange, &SetAlarms)],
     agreement: &Agreement,
     current: &Params,
 ) -> Option<((Span, Span), KeyFit)> {
-    let rank = |alarms: &SetAlarms| {
-        (
-            agreement.misfit(&alarms.spread),
-            agreement
-                .time_apart(&alarms.own)
-                .min(agreement.time_apart(&alarms.at_outputs)),
-        )
-    };
-    let ranked: Vec<_> = values
-        .iter()
-        .map(|&(change, alarms)| (rank(alarms), change, alarms))
-        .collect();
+    let mut ranked = Vec::new();
+    for &(change, alarms) in values {
+        let own = agreement.time_apart(&alarms.own);
+        let apart = own.min(agreement.time_apart(&alarms.at_outputs));
+        ranked.push(((agreement.misfit(&alarms.spread), apart), change, alarms));
+    }
     let best = ranked.iter().map(|(rank, ..)| *rank).min()?;
-    // The recording cannot tell equals apart, so it shows no more than the least change.
-    let distance = |change: &Change| {
-        change
-            .value
-            .number()
-            .zip(change.key.read(current).number())
-            .map_or(0.0, |(new, old)| (new - old).abs())
-    };
+    // Of values that fit equally well, the recording proves only the smallest change.
     let equals = ranked.iter().filter(|(rank, ..)| *rank == best);
     let (_, change, alarms) =
-        equals.min_by(|one, other| distance(one.1).total_cmp(&distance(other.1)))?;
+        equals.min_by(|one, other| one.1.size(current).total_cmp(&other.1.size(current)))?;
     let mut fitting = ranked
         .iter()
         .filter(|((misfit, _), ..)| *misfit == Span::ZERO)
         .map(|(_, change, _)| change.value);
     let range = fitting.next().zip(fitting.next_back());
-    let share = agreement.share_with(&alarms.own);
-    Some((
-        best,
-        KeyFit {
-            key: change.key,
-            value: change.value,
-            misfit: best.0,
-            share,
-            range,
-        },
-    ))
+    let fit = KeyFit {
+        key: change.key,
+        value: change.value,
+        misfit: best.0,
+        share: agreement.share_with(&alarms.own),
+        range,
+    };
+    Some((best, fit))
 }

@@ -1,17 +1,15 @@
 //! A replay with everything that is made of it: tables, summary, plots, page and output recording.
 
-use std::ops::Range;
-
 use jiff::tz::TimeZone;
 
 use crate::findings::probes::{ProbeLog, ProbeTotals, ProtectionLog};
 use crate::findings::{
     AgreementLog, Conditions, Event, ExplainedEvents, Extremes, Finding, FrameRow, LabelWindows,
     List, MetricRow, NearMissLog, Shift, StandstillLog, Tally, Tick, TimerLog, TouchLog, TraceLog,
+    score_events,
 };
 use crate::input::container::Recording;
 use crate::input::labels::FleetLabels;
-use crate::input::probes::Probe;
 use crate::input::timeline::{ClockKind, MessageStream, RequiredInputs};
 use crate::jobs::driver::{Setup, agreeing_releases, place_labels, search_keys};
 use crate::nodes::params::ObstacleInputs;
@@ -113,11 +111,9 @@ impl<'a> Analysis<'a> {
             &mut timers,
             &mut probes,
         ];
-        findings.extend(
-            others
-                .iter_mut()
-                .map(|other| &mut **other as &mut dyn Finding),
-        );
+        for other in others {
+            findings.push(&mut **other);
+        }
         let mut notices = self.setup.run(stream, self.progress, &mut findings)?;
 
         notices.extend(&of_labels);
@@ -129,7 +125,7 @@ impl<'a> Analysis<'a> {
         timers.add_shares(&mut events, &mut near_misses);
         let missed = self
             .labels
-            .map(|_| judge(&mut events, &windows))
+            .map(|_| PerChecker::from_fn(|own| score_events(&mut events, own, &windows[own])))
             .unwrap_or_default();
         warn_of_unreviewed(&events, &windows, &mut notices);
         agreement.warn_of_footprint(params.vehicle.footprint(), &mut notices);
@@ -143,22 +139,14 @@ impl<'a> Analysis<'a> {
         let mut totals = tally.finish();
         let probes = probes.finish(&mut notices)?;
         for checker in Checker::BOTH {
-            let own = |(probe, totals): (&Probe, &ProbeTotals)| {
+            let mut by_probe = vec![ProbeTotals::default(); probes.totals.len()];
+            for (index, probe) in self.setup.probes.iter().enumerate() {
                 if probe.checker == checker {
-                    *totals
-                } else {
-                    ProbeTotals::default()
+                    by_probe[index] = probes.totals[index];
                 }
-            };
+            }
             totals.checkers[checker].set_conditions(checker, &conditions);
-            totals.checkers[checker].set_probes(
-                self.setup
-                    .probes
-                    .iter()
-                    .zip(&probes.totals)
-                    .map(own)
-                    .collect(),
-            );
+            totals.checkers[checker].set_probes(by_probe);
         }
         let summary = Summary {
             recording: recording.name.clone(),
@@ -237,27 +225,20 @@ impl<'a> Analysis<'a> {
         );
         // Most of a cloud lies outside the view.
         let scenery = if extras.report { 4 * scenery_points } else { 0 };
-        let stream = self.setup.prepare(
-            recording,
-            RequiredInputs {
-                scenery,
-                reports: true,
-                holds: true,
-                ..RequiredInputs::default()
-            },
-        )?;
+        let required = RequiredInputs {
+            scenery,
+            reports: true,
+            holds: true,
+            ..RequiredInputs::default()
+        };
+        let stream = self.setup.prepare(recording, required)?;
         let mut frames = TableWriter::of::<FrameRow>(output)?;
-        let publisher = extras.mcap.map(|prefix| {
-            Publisher::create(
-                &output.path("outputs.mcap")?,
-                params,
-                stream.base_frame(),
-                prefix,
-            )
-        });
-        let mut publisher = publisher.transpose()?;
+        let mut publisher = None;
+        if let Some(prefix) = extras.mcap {
+            let (path, frame) = (output.path("outputs.mcap")?, stream.base_frame());
+            publisher = Some(Publisher::create(&path, params, frame, prefix)?);
+        }
         let mut views = Views::new(params, stream.available);
-
         let mut player = extras
             .report
             .then(|| PlayerLog::new(params, self.zone.clone(), scenery_points))
@@ -327,40 +308,18 @@ impl<'a> Analysis<'a> {
                     labels.rows_beside(|name| name == recording.name)
                 }),
             };
-            write_page(
-                &output.path("report.html")?,
-                &findings.summary,
-                drawings,
-                &setting,
-            )?;
+            let path = output.path("report.html")?;
+            write_page(&path, &findings.summary, drawings, &setting)?;
         }
         Ok(findings.summary)
     }
 }
 
-/// Marks each alarm as a hit or not, and returns the windows that were missed.
-fn judge(events: &mut [Event], windows: &PerChecker<LabelWindows>) -> PerChecker<Vec<Range<Span>>> {
-    PerChecker::from_fn(|checker: Checker| {
-        let mut alarms = Vec::new();
-        for event in events
-            .iter_mut()
-            .filter(|event| event.is_alarm() && event.checker == checker)
-        {
-            event.explanation.judgement = Some(windows[checker].judge(&event.as_alarm()));
-            event.explanation.has_label = windows[checker].has_row_for(&event.as_alarm());
-            alarms.push(event.as_alarm());
-        }
-        windows[checker].missed(&alarms)
-    })
-}
-
 fn warn_of_unreviewed(events: &[Event], windows: &PerChecker<LabelWindows>, notices: &mut Notices) {
-    let is_unreviewed = |event: &&Event| {
-        event.is_alarm() && windows[event.checker].is_unreviewed(&event.as_alarm())
-    };
     let names: Vec<String> = events
         .iter()
-        .filter(is_unreviewed)
+        .filter(|event| event.is_alarm())
+        .filter(|event| windows[event.checker].is_unreviewed(&event.as_alarm()))
         .map(|event| format!("#{} {} at {} s", event.number, event.kind, event.start))
         .collect();
     if !names.is_empty() {

@@ -96,10 +96,8 @@ impl Replay {
 
     /// Chooses the topic for a role, such as `pointcloud`.
     pub fn topic(mut self, role: &str, name: &str) -> Result<Replay> {
-        self.setup
-            .input
-            .topics
-            .push((Role::parse(role).map_err(Error::in_settings)?, name.into()));
+        let role = Role::parse(role).map_err(Error::in_settings)?;
+        self.setup.input.topics.push((role, name.into()));
         Ok(self)
     }
 
@@ -117,10 +115,8 @@ impl Replay {
 
     /// Adds a static transform, given as `PARENT,CHILD,X,Y,Z[,ROLL,PITCH,YAW]`.
     pub fn static_tf(mut self, transform: &str) -> Result<Replay> {
-        self.setup
-            .input
-            .static_transforms
-            .push(StaticTransform::parse(transform).map_err(Error::in_settings)?);
+        let transform = StaticTransform::parse(transform).map_err(Error::in_settings)?;
+        self.setup.input.static_transforms.push(transform);
         Ok(self)
     }
 
