@@ -7,19 +7,19 @@ use std::sync::Arc;
 
 use crate::support::text::file_name;
 
-type Cause = Arc<dyn std::error::Error + Send + Sync>;
+type SourceError = Box<dyn std::error::Error + Send + Sync>;
 
-/// Why a job could not be done. Its text names the cause and, where there is one, the cure.
+/// Why a job could not be done. Its text names the cause and, where there is one, the fix.
 ///
 /// [`source`](std::error::Error::source) gives the error of the system or of another library, if
 /// one is behind it.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub struct Error {
     message: String,
     kind: ErrorKind,
     blame: Blame,
     /// It is only ever read, so a panic cannot leave it half changed.
-    source: AssertUnwindSafe<Option<Cause>>,
+    source: Option<Arc<AssertUnwindSafe<SourceError>>>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -27,7 +27,7 @@ enum Blame {
     Input,
     /// A disk is full, say.
     Machine,
-    /// The recording is sound, but of another time than the one asked for.
+    /// The recording is valid, but lies outside `--start` and `--end`.
     Window,
 }
 
@@ -47,17 +47,6 @@ pub enum ErrorKind {
     Other,
 }
 
-impl Clone for Error {
-    fn clone(&self) -> Error {
-        Error {
-            message: self.message.clone(),
-            kind: self.kind,
-            blame: self.blame,
-            source: AssertUnwindSafe(self.source.0.clone()),
-        }
-    }
-}
-
 pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;
 
 impl Error {
@@ -66,8 +55,13 @@ impl Error {
             message: message.into(),
             kind: ErrorKind::Other,
             blame: Blame::Input,
-            source: AssertUnwindSafe(None),
+            source: None,
         }
+    }
+
+    fn of_file(message: String, blame: Blame) -> Error {
+        let error = Error::new(message).or_kind(ErrorKind::Io);
+        Error { blame, ..error }
     }
 
     /// Which kind of error this is.
@@ -100,8 +94,9 @@ impl Error {
     }
 
     pub(crate) fn caused_by(self, source: impl std::error::Error + Send + Sync + 'static) -> Error {
+        let source: SourceError = Box::new(source);
         Error {
-            source: AssertUnwindSafe(Some(Arc::new(source))),
+            source: Some(Arc::new(AssertUnwindSafe(source))),
             ..self
         }
     }
@@ -129,7 +124,7 @@ impl Error {
         self.blame == Blame::Window
     }
 
-    /// It says nothing of the file or the scenario at which it arose.
+    /// The fault is not in the file or the scenario that was being read, so no other would work.
     pub(crate) fn ends_any_job(&self) -> bool {
         self.is_cancelled() || self.is_of_the_machine()
     }
@@ -141,12 +136,12 @@ impl Error {
 
     /// Its text with these files by their names alone, as it may stand in results.
     pub(crate) fn without_folders(&self, files: &[impl AsRef<Path>]) -> String {
-        files
-            .iter()
-            .map(AsRef::as_ref)
-            .fold(self.message.clone(), |text, file| {
-                text.replace(&file.display().to_string(), &file_name(file))
-            })
+        let mut text = self.message.clone();
+        for file in files {
+            let file: &Path = file.as_ref();
+            text = text.replace(&file.display().to_string(), &file_name(file));
+        }
+        text
     }
 
     /// Says where the error arose, ahead of its text.
@@ -166,7 +161,8 @@ impl fmt::Display for Error {
 
 impl std::error::Error for Error {
     fn source(&self) -> Option<&(dyn std::error::Error + 'static)> {
-        Some(self.source.0.as_deref()?)
+        let source: &SourceError = &self.source.as_deref()?.0;
+        Some(&**source)
     }
 }
 
@@ -186,16 +182,12 @@ impl<T, E: std::error::Error + Send + Sync + 'static> FileContext<T> for Result<
     fn reading(self, path: &Path) -> Result<T> {
         self.map_err(|error| {
             let text = format!("cannot read {}: {error}", path.display());
-            Error {
-                kind: ErrorKind::Io,
-                blame: if is_exhaustion(&error) {
-                    Blame::Machine
-                } else {
-                    Blame::Input
-                },
-                ..Error::new(text)
-            }
-            .caused_by(error)
+            let blame = if is_exhaustion(&error) {
+                Blame::Machine
+            } else {
+                Blame::Input
+            };
+            Error::of_file(text, blame).caused_by(error)
         })
     }
 
@@ -204,12 +196,7 @@ impl<T, E: std::error::Error + Send + Sync + 'static> FileContext<T> for Result<
             let path = path.display();
             let text =
                 format!("cannot write {path}: {error}. Check the free space and permissions there");
-            Error {
-                kind: ErrorKind::Io,
-                blame: Blame::Machine,
-                ..Error::new(text)
-            }
-            .caused_by(error)
+            Error::of_file(text, Blame::Machine).caused_by(error)
         })
     }
 }

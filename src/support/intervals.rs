@@ -105,11 +105,10 @@ mod tests {
         ) {
             let range = |&(start, end): &(i64, i64)| Span::from_nanos(start)..Span::from_nanos(end);
             let set: Intervals = ends.iter().map(range).collect();
-            let is_in = |at: &i64| ends.iter().any(|&(start, end)| (start..end).contains(at));
             let instants = |parts: Vec<Range<Span>>| -> Vec<i64> {
                 parts.iter().flat_map(|part| part.start.nanos()..part.end.nanos()).collect()
             };
-            let (inside, outside): (Vec<i64>, Vec<i64>) = (from..to).partition(is_in);
+            let (inside, outside): (Vec<i64>, Vec<i64>) = (from..to).partition(|at: &i64| ends.iter().any(|&(start, end)| (start..end).contains(at)));
             let during = range(&(from, to));
             prop_assert_eq!(set.length_within(&during).nanos(), inside.len() as i64);
             prop_assert_eq!(instants(set.within(&during).collect()), inside);

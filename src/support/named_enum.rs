@@ -34,7 +34,7 @@ macro_rules! named_enum {
 }
 pub(crate) use named_enum;
 
-/// Lets a [`named_enum`] be read from typed files and written to JSON.
+/// Lets a [`named_enum`] be read from text input files and written to JSON.
 macro_rules! serde_by_name {
     ($name:ident) => {
         impl serde::Serialize for $name {

@@ -147,15 +147,20 @@ mod tests {
     fn results_come_in_order_until_the_consumer_breaks() {
         for threads in [1, 2, 7] {
             let mut seen = Vec::new();
-            let consume = |index, square| {
-                seen.push(square);
-                Ok(if index == 499 {
-                    ControlFlow::Break(())
-                } else {
-                    ControlFlow::Continue(())
-                })
-            };
-            map_in_order(1000, threads, |(): &mut (), index| index * index, consume).unwrap();
+            map_in_order(
+                1000,
+                threads,
+                |(): &mut (), index| index * index,
+                |index, square| {
+                    seen.push(square);
+                    Ok(if index == 499 {
+                        ControlFlow::Break(())
+                    } else {
+                        ControlFlow::Continue(())
+                    })
+                },
+            )
+            .unwrap();
             assert_eq!(
                 seen,
                 (0..500).map(|index| index * index).collect::<Vec<_>>()

@@ -24,7 +24,7 @@ pub(crate) fn did_you_mean<'a>(
         .unwrap_or_default()
 }
 
-/// Whether it could be a slip, or a part of the name.
+/// Whether it could be a typing error, or a part of the name.
 pub(crate) fn is_near(typed: &str, candidate: &str) -> bool {
     let typed: String = typed.chars().take(200).collect();
     3 * strsim::damerau_levenshtein(&typed, candidate) <= typed.len().max(candidate.len()).max(6)
@@ -34,22 +34,23 @@ pub(crate) fn is_near(typed: &str, candidate: &str) -> bool {
 /// Escapes whatever could steer a terminal or break a line, an XML file or the direction of
 /// writing.
 pub(crate) fn printable(text: &str) -> Cow<'_, str> {
-    let unsafe_char = |c: char| {
-        c.is_control()
-            || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{fffe}' | '\u{ffff}')
-    };
-    if text.bytes().all(|byte| (b' '..=b'~').contains(&byte)) || !text.contains(unsafe_char) {
+    if text.bytes().all(|byte| (b' '..=b'~').contains(&byte)) || !text.contains(is_unsafe) {
         return text.into();
     }
-    text.chars()
-        .map(|c| {
-            if unsafe_char(c) {
-                c.escape_default().to_string()
-            } else {
-                c.into()
-            }
-        })
-        .collect()
+    let mut shown = String::new();
+    for c in text.chars() {
+        if is_unsafe(c) {
+            shown.extend(c.escape_default());
+        } else {
+            shown.push(c);
+        }
+    }
+    shown.into()
+}
+
+fn is_unsafe(c: char) -> bool {
+    c.is_control()
+        || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{fffe}' | '\u{ffff}')
 }
 
 /// "1 frame", "2 frames".
@@ -59,11 +60,8 @@ pub(crate) fn counted(count: impl TryInto<u64>, noun: &str) -> String {
 }
 
 pub(crate) fn listed<T: ToString>(items: impl IntoIterator<Item = T>) -> String {
-    items
-        .into_iter()
-        .map(|item| item.to_string())
-        .collect::<Vec<_>>()
-        .join(", ")
+    let items: Vec<String> = items.into_iter().map(|item| item.to_string()).collect();
+    items.join(", ")
 }
 
 /// As "a, b, c, d, e and 7 more".

@@ -15,7 +15,7 @@ pub(crate) const MAX_TEXT_FILE: u64 = 4 << 20;
 pub(crate) const UNREADABLE: &str = "\u{fdd0}";
 pub(crate) const NOT_UTF_8: &str = "it has a character that is not in UTF-8. Save the file as UTF-8; a spreadsheet calls that CSV UTF-8";
 
-/// Reads a typed file as UTF-8, or as UTF-16 by its byte order mark, with Unix line ends.
+/// Reads a text input file as UTF-8, or as UTF-16 by its byte order mark, with Unix line ends.
 pub(crate) fn read_text(path: &Path) -> Result<String> {
     read_text_up_to(path, MAX_TEXT_FILE)
 }
@@ -46,7 +46,7 @@ fn read_at_most(path: &Path, limit: u64) -> Result<String> {
         );
     } else if bytes.len() as u64 > limit {
         fail!(
-            "{} is over {} MiB, the limit for a typed file of its kind. Is it the right file?",
+            "{} is over {} MiB, the limit for this kind of file. Is it the right file?",
             path.display(),
             limit >> 20
         );

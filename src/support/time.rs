@@ -29,11 +29,8 @@ impl Time {
     }
 
     pub(crate) fn from_ros(seconds: i64, nanos: i64) -> Time {
-        Time(
-            seconds
-                .saturating_mul(NANOS_PER_SECOND)
-                .saturating_add(nanos),
-        )
+        let whole = seconds.saturating_mul(NANOS_PER_SECOND);
+        Time(whole.saturating_add(nanos))
     }
 
     /// As `2026-01-01T14:00:00.1Z`. Unlike 19 digits, this comes through a spreadsheet unchanged.
@@ -51,11 +48,8 @@ impl Time {
     }
 
     pub(crate) fn from_timestamp(timestamp: jiff::Timestamp) -> Time {
-        Time(
-            timestamp
-                .as_nanosecond()
-                .clamp(i64::MIN.into(), i64::MAX.into()) as i64,
-        )
+        let nanos = timestamp.as_nanosecond();
+        Time(nanos.clamp(i64::MIN.into(), i64::MAX.into()) as i64)
     }
 
     pub(crate) fn to_ros(self) -> (i32, u32) {
@@ -176,10 +170,8 @@ impl AddAssign for Span {
 impl Mul<u64> for Span {
     type Output = Span;
     fn mul(self, count: u64) -> Span {
-        Span(
-            self.0
-                .saturating_mul(i64::try_from(count).unwrap_or(i64::MAX)),
-        )
+        let count = i64::try_from(count).unwrap_or(i64::MAX);
+        Span(self.0.saturating_mul(count))
     }
 }
 

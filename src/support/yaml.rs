@@ -1,16 +1,15 @@
 //! YAML documents: parsing, versions and dotted paths.
 
-use std::borrow::Cow;
 use std::path::Path;
 
 use serde::de::DeserializeOwned;
 use serde_saphyr::Spanned;
 
-use super::yaml_node::{Node, Typed};
+use super::yaml_node::{Typed, YamlNode, plain_spelling};
 use crate::support::error::{Error, Result, fail};
 use crate::support::text_file::{MAX_TEXT_FILE, read_text};
 
-/// More nodes than a typed file has room for.
+/// More nodes than a text input file has room for.
 const MAX_NODES: usize = MAX_TEXT_FILE as usize;
 
 /// What aliases may add. Each node costs about 250 bytes of memory.
@@ -36,7 +35,7 @@ pub(crate) fn parse_yaml<T: DeserializeOwned>(text: &str) -> Result<T> {
         alias_limits: serde_saphyr::alias_limits! { max_total_replayed_events: MAX_REPEATED_EVENTS },
         non_finite_float_policy: serde_saphyr::NonFiniteFloatPolicy::PassThrough
     };
-    let root: Spanned<Node> = serde_saphyr::from_str_with_options(source, options)
+    let root: Spanned<YamlNode> = serde_saphyr::from_str_with_options(source, options)
         .map_err(|error| Error::new(syntax_fault(source, &error)).caused_by(error))?;
     T::deserialize(Typed {
         node: &root,
@@ -69,7 +68,7 @@ pub(crate) fn read_yaml<T: DeserializeOwned>(path: &Path) -> Result<T> {
     parse_yaml(&read_text(path)?).map_err(|error| error.within(path.display()))
 }
 
-/// Refuses a typed file whose `version` is another than the one that is read. It may have none.
+/// Refuses a text input file whose `version` is another than the one that is read. It may have none.
 pub(crate) fn require_version(document: &serde_json::Value, known: u32) -> Result<()> {
     match document.get("version").map(scalar_text) {
         Some(version) if version.parse() != Ok(f64::from(known)) => {
@@ -87,11 +86,9 @@ pub(crate) fn flatten(document: &serde_json::Value) -> Vec<(String, &serde_json:
     let mut leaves = Vec::new();
     for (name, child) in document.as_object().into_iter().flatten() {
         if child.is_object() {
-            leaves.extend(
-                flatten(child)
-                    .into_iter()
-                    .map(|(path, leaf)| (format!("{name}.{path}"), leaf)),
-            )
+            for (path, leaf) in flatten(child) {
+                leaves.push((format!("{name}.{path}"), leaf));
+            }
         } else {
             leaves.push((name.clone(), child))
         }
@@ -109,21 +106,6 @@ pub(crate) fn scalar_text(value: &serde_json::Value) -> String {
 /// As [`scalar_text`], where a number or a switch is wanted.
 pub(crate) fn value_text(value: &serde_json::Value) -> String {
     plain_spelling(&scalar_text(value)).into_owned()
-}
-
-/// YAML has more ways to write a switch or a whole number, such as `on`, `1_000` and `0x10`.
-pub(super) fn plain_spelling(text: &str) -> Cow<'_, str> {
-    let is_word = text
-        .bytes()
-        .all(|byte| byte.is_ascii_alphanumeric() || b"_+-".contains(&byte));
-    if is_word
-        && text.parse::<f64>().is_err()
-        && let Ok(value) = serde_saphyr::from_str::<serde_json::Value>(text)
-        && (value.is_boolean() || value.is_number())
-    {
-        return value.to_string().into();
-    }
-    text.into()
 }
 
 #[cfg(test)]

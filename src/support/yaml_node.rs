@@ -1,6 +1,7 @@
 //! A YAML document whose scalars keep the text that was typed. One becomes a number or a switch
 //! only where such a value is wanted, and then also if it is in quotes.
 
+use std::borrow::Cow;
 use std::fmt;
 
 use serde::de::value::StrDeserializer;
@@ -9,21 +10,20 @@ use serde::{Deserialize, Deserializer};
 use serde_saphyr::{Location, Spanned};
 
 use super::text_file::{NOT_UTF_8, UNREADABLE};
-use super::yaml::plain_spelling;
 
-type Entry = (Spanned<String>, Spanned<Node>);
+type MapEntry = (Spanned<String>, Spanned<YamlNode>);
 
-pub(super) enum Node {
+pub(super) enum YamlNode {
     Null,
     Text(String),
     /// YAML took it for a number or a switch, so its text must come from the source.
     Guessed,
-    List(Vec<Spanned<Node>>),
-    Map(Vec<Entry>),
+    List(Vec<Spanned<YamlNode>>),
+    Map(Vec<MapEntry>),
 }
 
-impl<'de> Deserialize<'de> for Node {
-    fn deserialize<D: Deserializer<'de>>(source: D) -> Result<Node, D::Error> {
+impl<'de> Deserialize<'de> for YamlNode {
+    fn deserialize<D: Deserializer<'de>>(source: D) -> Result<YamlNode, D::Error> {
         source.deserialize_any(NodeVisitor)
     }
 }
@@ -32,14 +32,14 @@ struct NodeVisitor;
 
 macro_rules! visit_guessed {
     ($($method:ident: $kind:ty),*) => {$(
-        fn $method<E: de::Error>(self, _: $kind) -> Result<Node, E> {
-            Ok(Node::Guessed)
+        fn $method<E: de::Error>(self, _: $kind) -> Result<YamlNode, E> {
+            Ok(YamlNode::Guessed)
         }
     )*};
 }
 
 impl<'de> Visitor<'de> for NodeVisitor {
-    type Value = Node;
+    type Value = YamlNode;
 
     fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
         f.write_str("any YAML value")
@@ -48,30 +48,30 @@ impl<'de> Visitor<'de> for NodeVisitor {
     visit_guessed!(visit_bool: bool, visit_f64: f64, visit_i64: i64, visit_u64: u64);
     visit_guessed!(visit_i128: i128, visit_u128: u128);
 
-    fn visit_unit<E: de::Error>(self) -> Result<Node, E> {
-        Ok(Node::Null)
+    fn visit_unit<E: de::Error>(self) -> Result<YamlNode, E> {
+        Ok(YamlNode::Null)
     }
 
-    fn visit_str<E: de::Error>(self, text: &str) -> Result<Node, E> {
-        Ok(Node::Text(text.into()))
+    fn visit_str<E: de::Error>(self, text: &str) -> Result<YamlNode, E> {
+        Ok(YamlNode::Text(text.into()))
     }
 
-    fn visit_seq<A: SeqAccess<'de>>(self, mut source: A) -> Result<Node, A::Error> {
+    fn visit_seq<A: SeqAccess<'de>>(self, mut source: A) -> Result<YamlNode, A::Error> {
         let mut items = Vec::new();
         while let Some(item) = source.next_element()? {
             items.push(item);
         }
         items.shrink_to_fit();
-        Ok(Node::List(items))
+        Ok(YamlNode::List(items))
     }
 
-    fn visit_map<A: MapAccess<'de>>(self, mut source: A) -> Result<Node, A::Error> {
+    fn visit_map<A: MapAccess<'de>>(self, mut source: A) -> Result<YamlNode, A::Error> {
         let mut entries = Vec::new();
         while let Some(entry) = source.next_entry()? {
             entries.push(entry);
         }
         entries.shrink_to_fit();
-        Ok(Node::Map(entries))
+        Ok(YamlNode::Map(entries))
     }
 }
 
@@ -126,7 +126,7 @@ fn misfit<T>(why: impl fmt::Display) -> Result<T, Misfit> {
 /// A node, with the text of the document that it is from.
 #[derive(Clone, Copy)]
 pub(super) struct Typed<'a> {
-    pub node: &'a Spanned<Node>,
+    pub node: &'a Spanned<YamlNode>,
     pub source: &'a str,
 }
 
@@ -142,12 +142,12 @@ impl<'a> Typed<'a> {
 
     fn text(self) -> Result<&'a str, Misfit> {
         match (&self.node.value, self.as_typed()) {
-            (Node::Text(text), _) if text.contains(UNREADABLE) => misfit(NOT_UTF_8),
-            (Node::Text(text), _) => Ok(text.as_str()),
-            (Node::Guessed, Some(text)) => Ok(text),
-            (Node::Null, Some(text)) if text.eq_ignore_ascii_case("null") => Ok(text),
-            (Node::Null | Node::Guessed, _) => misfit("it has no value"),
-            (Node::List(_) | Node::Map(_), _) => misfit("it takes a single value"),
+            (YamlNode::Text(text), _) if text.contains(UNREADABLE) => misfit(NOT_UTF_8),
+            (YamlNode::Text(text), _) => Ok(text.as_str()),
+            (YamlNode::Guessed, Some(text)) => Ok(text),
+            (YamlNode::Null, Some(text)) if text.eq_ignore_ascii_case("null") => Ok(text),
+            (YamlNode::Null | YamlNode::Guessed, _) => misfit("it has no value"),
+            (YamlNode::List(_) | YamlNode::Map(_), _) => misfit("it takes a single value"),
         }
     }
 
@@ -172,10 +172,10 @@ impl<'de> Deserializer<'de> for Typed<'_> {
 
     fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Misfit> {
         match self.node.value {
-            Node::Null => visitor.visit_unit(),
-            Node::Text(_) | Node::Guessed => self.deserialize_string(visitor),
-            Node::List(_) => self.deserialize_seq(visitor),
-            Node::Map(_) => self.deserialize_map(visitor),
+            YamlNode::Null => visitor.visit_unit(),
+            YamlNode::Text(_) | YamlNode::Guessed => self.deserialize_string(visitor),
+            YamlNode::List(_) => self.deserialize_seq(visitor),
+            YamlNode::Map(_) => self.deserialize_map(visitor),
         }
     }
 
@@ -192,7 +192,7 @@ impl<'de> Deserializer<'de> for Typed<'_> {
 
     fn deserialize_option<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Misfit> {
         match self.node.value {
-            Node::Null => visitor.visit_none(),
+            YamlNode::Null => visitor.visit_none(),
             _ => visitor.visit_some(self),
         }
     }
@@ -206,9 +206,9 @@ impl<'de> Deserializer<'de> for Typed<'_> {
     }
 
     fn deserialize_seq<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Misfit> {
-        let rest: &[Spanned<Node>] = match &self.node.value {
-            Node::List(items) => items,
-            Node::Null => &[],
+        let rest: &[Spanned<YamlNode>] = match &self.node.value {
+            YamlNode::List(items) => items,
+            YamlNode::Null => &[],
             _ => return misfit("it takes a list, like [a, b]"),
         };
         visitor.visit_seq(Children {
@@ -223,7 +223,7 @@ impl<'de> Deserializer<'de> for Typed<'_> {
         visitor: V,
     ) -> Result<V::Value, Misfit> {
         match &self.node.value {
-            Node::List(items) if items.len() == length => self.deserialize_seq(visitor),
+            YamlNode::List(items) if items.len() == length => self.deserialize_seq(visitor),
             _ => misfit(format!(
                 "it takes a list of {length} values. Write decimals with a point, like 0.5"
             )),
@@ -231,9 +231,9 @@ impl<'de> Deserializer<'de> for Typed<'_> {
     }
 
     fn deserialize_map<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Misfit> {
-        let rest: &[Entry] = match &self.node.value {
-            Node::Map(entries) => entries,
-            Node::Null => &[],
+        let rest: &[MapEntry] = match &self.node.value {
+            YamlNode::Map(entries) => entries,
+            YamlNode::Null => &[],
             _ => return misfit("it must hold lines like `key: value`"),
         };
         visitor.visit_map(Children {
@@ -266,7 +266,7 @@ impl<T> Children<'_, T> {
     fn read<'de, S: DeserializeSeed<'de>>(
         &self,
         seed: S,
-        node: &Spanned<Node>,
+        node: &Spanned<YamlNode>,
     ) -> Result<S::Value, Misfit> {
         let source = self.source;
         seed.deserialize(Typed { node, source })
@@ -274,7 +274,7 @@ impl<T> Children<'_, T> {
     }
 }
 
-impl<'de> SeqAccess<'de> for Children<'_, Spanned<Node>> {
+impl<'de> SeqAccess<'de> for Children<'_, Spanned<YamlNode>> {
     type Error = Misfit;
 
     fn next_element_seed<S: DeserializeSeed<'de>>(
@@ -286,7 +286,7 @@ impl<'de> SeqAccess<'de> for Children<'_, Spanned<Node>> {
     }
 }
 
-impl<'de> MapAccess<'de> for Children<'_, Entry> {
+impl<'de> MapAccess<'de> for Children<'_, MapEntry> {
     type Error = Misfit;
 
     fn next_key_seed<S: DeserializeSeed<'de>>(
@@ -311,4 +311,19 @@ impl<'de> MapAccess<'de> for Children<'_, Entry> {
         self.read(seed, node)
             .map_err(|misfit| misfit.under(&key.value))
     }
+}
+
+/// YAML has more ways to write a switch or a whole number, such as `on`, `1_000` and `0x10`.
+pub(super) fn plain_spelling(text: &str) -> Cow<'_, str> {
+    let is_word = text
+        .bytes()
+        .all(|byte| byte.is_ascii_alphanumeric() || b"_+-".contains(&byte));
+    if is_word
+        && text.parse::<f64>().is_err()
+        && let Ok(value) = serde_saphyr::from_str::<serde_json::Value>(text)
+        && (value.is_boolean() || value.is_number())
+    {
+        return value.to_string().into();
+    }
+    text.into()
 }

@@ -10,13 +10,13 @@ const MAX_NAMED: usize = 3;
 
 #[derive(Debug, Default)]
 pub(crate) struct FleetNotices {
-    spreads: BTreeMap<Notice, Spread>,
+    occurrences: BTreeMap<Notice, Occurrences>,
     recordings: usize,
 }
 
 /// Which recordings have one notice.
 #[derive(Debug)]
-struct Spread {
+struct Occurrences {
     /// How many other notices arose before it.
     place: usize,
     count: usize,
@@ -27,15 +27,15 @@ impl FleetNotices {
     pub fn add(&mut self, recording: &str, notices: &Notices) {
         self.recordings += 1;
         for notice in notices {
-            let new = Spread {
-                place: self.spreads.len(),
+            let new = Occurrences {
+                place: self.occurrences.len(),
                 count: 0,
                 first_names: Vec::new(),
             };
-            let spread = self.spreads.entry(notice.clone()).or_insert(new);
-            spread.count += 1;
-            if spread.first_names.len() < MAX_NAMED {
-                spread.first_names.push(recording.into());
+            let found = self.occurrences.entry(notice.clone()).or_insert(new);
+            found.count += 1;
+            if found.first_names.len() < MAX_NAMED {
+                found.first_names.push(recording.into());
             }
         }
     }
@@ -45,37 +45,29 @@ impl FleetNotices {
         let mut notices = Notices::default();
         for &severity in Severity::ALL {
             let mut all: Vec<_> = self
-                .spreads
+                .occurrences
                 .iter()
                 .filter(|(notice, _)| notice.severity == severity)
                 .collect();
-            all.sort_by_key(|(_, spread)| (Reverse(spread.count), spread.place));
-            for (notice, spread) in all.iter().take(MAX_OF_A_SEVERITY) {
-                let text = format!("{}: {notice}", self.names(spread));
-                notices.add(Notice {
-                    severity,
-                    kind: notice.kind,
-                    text,
-                });
+            all.sort_by_key(|(_, found)| (Reverse(found.count), found.place));
+            for (notice, found) in all.iter().take(MAX_OF_A_SEVERITY) {
+                let text = format!("{}: {notice}", self.names(found));
+                notices.add(Notice::new(severity, notice.kind, text));
             }
             if all.len() > MAX_OF_A_SEVERITY {
-                notices.add(Notice {
-                    severity,
-                    kind: NoticeKind::MoreOmitted,
-                    text: MORE.into(),
-                });
+                notices.add(Notice::new(severity, NoticeKind::MoreOmitted, MORE));
             }
         }
         notices
     }
 
-    fn names(&self, spread: &Spread) -> String {
-        match spread.count - spread.first_names.len() {
-            _ if spread.count == self.recordings && self.recordings > 1 => {
+    fn names(&self, found: &Occurrences) -> String {
+        match found.count - found.first_names.len() {
+            _ if found.count == self.recordings && self.recordings > 1 => {
                 format!("all {} recordings", self.recordings)
             }
-            0 => listed(&spread.first_names),
-            more => format!("{} and {more} more", listed(&spread.first_names)),
+            0 => listed(&found.first_names),
+            more => format!("{} and {more} more", listed(&found.first_names)),
         }
     }
 }

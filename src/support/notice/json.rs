@@ -1,11 +1,10 @@
 //! Notices as the JSON files hold them.
 
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::{Notice, NoticeKind, Notices, Severity};
 
-/// Up to version 0.2 there were only the three lists of sentences. Sweeps need these kinds of
-/// them.
+/// Kinds are missing in older results. Sweeps need these two, which the sentences tell.
 const OLD_BEGINNINGS: [(&str, NoticeKind); 2] = [
     ("There is no obstacle cloud", NoticeKind::NoCloud),
     ("There are no objects", NoticeKind::NoObjects),
@@ -13,7 +12,7 @@ const OLD_BEGINNINGS: [(&str, NoticeKind); 2] = [
 
 #[derive(Default, Serialize, Deserialize)]
 #[serde(default)]
-pub(super) struct StoredNotices {
+struct StoredNotices {
     /// Older results have only these three lists of sentences.
     #[serde(skip_serializing)]
     losses: Vec<String>,
@@ -31,55 +30,39 @@ struct StoredNotice {
     text: String,
 }
 
-impl From<Notices> for StoredNotices {
-    fn from(notices: Notices) -> StoredNotices {
-        let stored = |notice: Notice| StoredNotice {
-            severity: notice.severity,
-            kind: notice.kind.name().into(),
-            text: notice.text,
-        };
-        StoredNotices {
-            notices: notices.0.into_iter().map(stored).collect(),
-            ..StoredNotices::default()
+impl Serialize for Notices {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let mut stored = StoredNotices::default();
+        for notice in self {
+            stored.notices.push(StoredNotice {
+                severity: notice.severity,
+                kind: notice.kind.name().into(),
+                text: notice.text.clone(),
+            });
         }
+        stored.serialize(serializer)
     }
 }
 
-impl From<StoredNotices> for Notices {
-    fn from(stored: StoredNotices) -> Notices {
+impl<'de> Deserialize<'de> for Notices {
+    fn deserialize<D: Deserializer<'de>>(source: D) -> Result<Notices, D::Error> {
+        let stored = StoredNotices::deserialize(source)?;
         let mut notices = Notices::default();
-        for StoredNotice {
-            severity,
-            kind,
-            text,
-        } in stored.notices
-        {
-            let kind = NoticeKind::parse(&kind).unwrap_or(NoticeKind::Other);
-            notices.add(Notice {
-                severity,
-                kind,
-                text,
-            });
+        for notice in stored.notices {
+            let kind = NoticeKind::parse(&notice.kind).unwrap_or(NoticeKind::Other);
+            notices.add(Notice::new(notice.severity, kind, notice.text));
         }
         if !notices.0.is_empty() {
-            return notices;
+            return Ok(notices);
         }
-        for (&severity, texts) in
-            Severity::ALL
-                .iter()
-                .zip([stored.losses, stored.warnings, stored.notes])
-        {
+        let lists = [stored.losses, stored.warnings, stored.notes];
+        for (&severity, texts) in Severity::ALL.iter().zip(lists) {
             for text in texts {
-                let known = OLD_BEGINNINGS
-                    .iter()
-                    .find(|(beginning, _)| text.starts_with(beginning));
-                notices.add(Notice {
-                    severity,
-                    kind: known.map_or(NoticeKind::Other, |known| known.1),
-                    text,
-                });
+                let known = OLD_BEGINNINGS.iter().find(|old| text.starts_with(old.0));
+                let kind = known.map_or(NoticeKind::Other, |known| known.1);
+                notices.add(Notice::new(severity, kind, text));
             }
         }
-        notices
+        Ok(notices)
     }
 }

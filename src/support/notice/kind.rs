@@ -19,17 +19,17 @@ named_enum! {
         OverlappingSplits = "overlapping_splits",
         /// Two recordings look like parts of one drive.
         PartsOfOneDrive = "parts_of_one_drive",
-        /// Two recordings hold the same stretch of one drive.
+        /// Two recordings hold the same part of one drive.
         Copies = "copies",
         /// The system clock was set back while recording.
         ClockSetBack = "clock_set_back",
-        /// The choice of the clock could be wrong.
+        /// The replay chose a clock that may be wrong. `--clock` sets it.
         ClockChosen = "clock_chosen",
         /// `/clock` has two publishers.
         SecondClock = "second_clock",
-        /// The inputs fell silent, or the clock jumped, so all state was reset.
+        /// The inputs stopped or the clock jumped, so both checkers were reset.
         NewSegment = "new_segment",
-        /// Nothing at all was recorded for a while.
+        /// The recording is interrupted: no topic has a message for a while.
         Hole = "hole",
                 /// The odometry dropped out, so the vehicle's real motion is not known for a while.
         UnknownMotion = "unknown_motion",
@@ -37,15 +37,15 @@ named_enum! {
         PoseJump = "pose_jump",
         /// Messages were logged long after their stamps.
         LateLog = "late_log",
-        /// An input lacks messages that its usual rate implies.
+        /// An input has fewer messages than its usual rate would give.
         MissingMessages = "missing_messages",
         /// A result depends on what came before the recording's start.
         BeforeStart = "before_start",
-                /// A result would be another under another timer.
+                /// Timer jitter, or another phase of the node's timer, would change a result.
         TimerLuck = "timer_luck",
-        /// A time that was given may not mean what was intended.
+        /// A time in a flag or a label can be read in more than one way.
         AmbiguousTime = "ambiguous_time",
-                /// Wanted labels lie where nothing was recorded.
+                /// Labels expect an alarm during an interruption of the recording.
         LabelsInHole = "labels_in_hole",
         /// Some recordings of a folder lie outside `--start` and `--end`.
         OutsideWindow = "outside_window",
@@ -53,9 +53,9 @@ named_enum! {
         LabelsClash = "labels_clash",
         /// Some alarms have no label, in a file that marks others as unwanted.
         Unreviewed = "unreviewed",
-        /// A built-in type or layout stands in for the recording's.
+        /// A built-in message definition was used instead of one from the recording.
         AssumedType = "assumed_type",
-        /// A topic was taken under another name than the usual one.
+        /// An input was read from a topic that does not have the usual name.
         UnusualTopic = "unusual_topic",
         /// A topic could not be used.
         TopicLeftOut = "topic_left_out",
@@ -67,7 +67,7 @@ named_enum! {
         NoOdometry = "no_odometry",
         /// `/tf` lacks the vehicle's pose.
         NoTf = "no_tf",
-        /// An input could never be placed in the vehicle's frame.
+        /// An input never had a transform to the vehicle's frame.
         NoTransform = "no_transform",
         /// The objects have no UUIDs.
         NoUuids = "no_uuids",
@@ -77,31 +77,31 @@ named_enum! {
         InvalidValues = "invalid_values",
         /// The real node would have crashed on an input.
         NodeCrash = "node_crash",
-        /// This release's surround checker misplaces the cloud.
+        /// This release's surround checker compares the cloud and the zone in different frames.
         MisplacedCloud = "misplaced_cloud",
-        /// The recording shows another vehicle than the one in force.
+        /// The vehicle in the recording has another size than the one in the parameters.
         OtherVehicle = "other_vehicle",
         /// The replay is not compared with the vehicle's own decisions.
         NotCompared = "not_compared",
         /// No profile covers the release that was named.
         UncheckedRelease = "unchecked_release",
-        /// A checkout lacks a node's file or some of its keys, so the profile's values stand in.
+        /// A checkout lacks a node's parameter file or some keys, so the defaults are used.
         OtherDefaults = "other_defaults",
-        /// A parameter file in a folder was passed over, or wins where that may not be meant.
+        /// A parameter file in a folder was ignored, or may override another by mistake.
         FilesFound = "files_found",
-        /// Which of a folder's vehicles was taken.
+        /// A folder has several vehicles, and one of them was chosen.
         VehicleChosen = "vehicle_chosen",
-        /// The checkout does not start one of the nodes, or lets its alarm stop nothing.
+        /// The checkout does not launch a node, or the node's alarm does not stop the vehicle.
         NotLaunched = "not_launched",
         /// The vehicle may have run another release, which would change the result.
         Recognised = "recognised",
         /// A node's parameter was set during the drive.
         ParameterSet = "parameter_set",
-        /// The nodes declared other values than those in force.
+        /// The recorded nodes declared other parameter values than the replay uses.
         OtherValues = "other_values",
         /// Another profile fits the parameter files better.
         OtherProfile = "other_profile",
-        /// Only one of Autoware's samples gave the vehicle's size, or a scenario has none.
+        /// The vehicle's size is that of an Autoware sample, and may not be yours.
         DefaultVehicle = "default_vehicle",
         /// A file with a crop box lies among the parameter files, and is not applied.
         ChangedInput = "changed_input",
@@ -109,37 +109,37 @@ named_enum! {
         IdleParameter = "idle_parameter",
         /// A value is allowed, but is probably a mistake.
         OddParameter = "odd_parameter",
-        /// Some trials of probes could not be made.
+        /// Some probes could not be tested.
         ProbesSkipped = "probes_skipped",
-        /// Some trials count as caught, though the ERROR came only once the obstacle was at the rear axle.
+        /// Some probes count as caught, but the ERROR came only when they reached the rear axle.
         CaughtLate = "caught_late",
-        /// Some labels fit no recording, or every one.
+        /// Some labels match no recording, or match all recordings.
         LabelsUnused = "labels_unused",
-        /// The zones come near the edge of what a slim copy keeps.
+        /// A zone is near the edge of the area whose points a slim copy keeps.
         SlimReach = "slim_reach",
         /// A recording of a fleet has no results.
         FailedRecording = "failed_recording",
-        /// The results that are joined were not all made in the same way.
+        /// The merged results were not all made in the same way.
         UnlikeParts = "unlike_parts",
         /// Stored results are from an older version, and lack something.
         OlderResults = "older_results",
-        /// A checker never looked, so its zeros prove nothing.
+        /// A checker was never active with valid inputs, so having no alarm proves nothing.
         NeverLooked = "never_looked",
-        /// An axis of a sweep changes nothing.
+        /// A swept parameter changes no result.
         IdleAxis = "idle_axis",
-        /// Nothing keeps a sweep from choosing a checker that sees nothing.
+        /// Nothing in a sweep requires an alarm, so the least sensitive values would win.
         Unguarded = "unguarded",
-        /// The files in `best/` do not act on the vehicle as the set did in the sweep.
+        /// The files in `best/` would act differently on the vehicle than in the sweep.
         BestFiles = "best_files",
         /// A scenario was not run, or proves nothing.
         ScenarioUnused = "scenario_unused",
         /// A scenario ran under other parameters than its own.
         ScenarioOverruled = "scenario_overruled",
-        /// A file that was in the way has another name now.
+        /// A file that `checker` did not write, or that was edited, was renamed to keep it.
         KeptAside = "kept_aside",
-        /// A list was too long to be given whole.
+        /// There are more notices, which are not listed.
         MoreOmitted = "more_omitted",
-        /// It was stored by a version that had no kinds, or has others.
+        /// The notice is from stored results, and its kind is missing or not known.
         Other = "other",
     }
 }

@@ -17,7 +17,7 @@ const MAX_OF_A_SEVERITY: usize = 50;
 const MORE: &str = "There are more of this kind, which are not listed.";
 
 named_enum! {
-    /// How grave a [`Notice`] is, the gravest first.
+    /// How serious a [`Notice`] is, the most serious first.
     #[non_exhaustive]
     pub enum Severity {
         /// A part of the recording could not be read.
@@ -39,7 +39,15 @@ pub struct Notice {
 }
 
 impl Notice {
-    /// How grave it is.
+    fn new(severity: Severity, kind: NoticeKind, text: impl Into<String>) -> Notice {
+        Notice {
+            severity,
+            kind,
+            text: text.into(),
+        }
+    }
+
+    /// How serious it is.
     pub fn severity(&self) -> Severity {
         self.severity
     }
@@ -56,9 +64,8 @@ impl fmt::Display for Notice {
     }
 }
 
-/// Each notice once: the gravest first, and then in the order in which they arose.
-#[derive(Debug, Clone, Default, PartialEq, serde::Serialize, serde::Deserialize)]
-#[serde(from = "json::StoredNotices", into = "json::StoredNotices")]
+/// Each notice once: the most serious first, and then in the order in which they arose.
+#[derive(Debug, Clone, Default, PartialEq)]
 pub(crate) struct Notices(Vec<Notice>);
 
 impl Notices {
@@ -72,11 +79,7 @@ impl Notices {
     }
 
     pub fn lose(&mut self, kind: NoticeKind, text: impl Into<String>) {
-        self.add(Notice {
-            severity: Severity::Loss,
-            kind,
-            text: text.into(),
-        });
+        self.add(Notice::new(Severity::Loss, kind, text));
     }
 
     /// For a loss that can recur without end. Only these are capped, so they never push out
@@ -90,19 +93,11 @@ impl Notices {
     }
 
     pub fn warn(&mut self, kind: NoticeKind, text: impl Into<String>) {
-        self.add(Notice {
-            severity: Severity::Warning,
-            kind,
-            text: text.into(),
-        });
+        self.add(Notice::new(Severity::Warning, kind, text));
     }
 
     pub fn note(&mut self, kind: NoticeKind, text: impl Into<String>) {
-        self.add(Notice {
-            severity: Severity::Note,
-            kind,
-            text: text.into(),
-        });
+        self.add(Notice::new(Severity::Note, kind, text));
     }
 
     pub fn extend<'a>(&mut self, others: impl IntoIterator<Item = &'a Notice>) {

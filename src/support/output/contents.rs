@@ -27,10 +27,9 @@ enum Held {
 
 impl Held {
     fn of(manifest: &Manifest) -> Option<Held> {
-        let lists = |name: &str| manifest.files.contains_key(name);
-        if lists("fleet.json") {
+        if manifest.files.contains_key("fleet.json") {
             Some(Held::Fleet)
-        } else if lists("sweep.json") {
+        } else if manifest.files.contains_key("sweep.json") {
             Some(Held::Sweep)
         } else if !manifest.files.is_empty() {
             Some(Held::Drive)

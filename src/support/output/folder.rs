@@ -20,8 +20,6 @@ const UNFINISHED: &str = ".checker-unfinished";
 
 /// Finished parts wait here until the job ends, so that a job that fails can be resumed.
 const WAITING: &str = ".checker-waiting";
-/// Version 0.3 kept unfinished work in these too.
-const OLDER_WAITING: [&str; 2] = [".checker-finished", ".checker-tasks"];
 
 pub(crate) struct Output {
     /// Tables are written as CSV too, and not only as Parquet.
@@ -139,13 +137,12 @@ impl Output {
     /// A file that is there already stays, as one of the new results.
     pub fn keep(&mut self, name: &str) -> Result<()> {
         let path = self.folder.join(name);
-        self.new
-            .files
-            .insert(name.into(), checksum(&path).reading(&path)?);
+        let crc = checksum(&path).reading(&path)?;
+        self.new.files.insert(name.into(), crc);
         Ok(())
     }
 
-    /// Counts a file among the old results, though an older version left it out of the manifest.
+    /// Counts a file among the old results. It is missing from the manifest in older results.
     pub fn claim(&mut self, name: &str) {
         if let Ok(crc) = checksum(&self.folder.join(name)) {
             self.old.files.insert(name.into(), crc);
@@ -178,11 +175,8 @@ impl Output {
         if staging.exists() {
             fail!("{} exists. Give a task an empty folder", staging.display());
         }
-        Ok(Output::new(
-            staging.into(),
-            staging.into(),
-            Manifest::default(),
-        ))
+        let empty = Manifest::default();
+        Ok(Output::new(staging.into(), staging.into(), empty))
     }
 
     /// Drops what an earlier job left waiting for this part.
@@ -230,17 +224,15 @@ impl Output {
     fn seal(&mut self) -> Result<()> {
         for name in &self.drafts {
             if !self.new.files.contains_key(name) {
-                self.new.files.insert(
-                    name.clone(),
-                    checksum(&self.staging.join(name)).writing(&self.folder)?,
-                );
+                let crc = checksum(&self.staging.join(name)).writing(&self.folder)?;
+                self.new.files.insert(name.clone(), crc);
             }
         }
         Ok(())
     }
 
-    fn plan(&mut self) -> Result<Plan> {
-        let mut plan = Plan {
+    fn plan(&mut self) -> Result<CommitPlan> {
+        let mut plan = CommitPlan {
             swap: Swap::default(),
             trash: self.staging.join(TRASH),
             removed: Vec::new(),
@@ -270,19 +262,14 @@ impl Output {
         }
         outcome?;
         discard_drafts(&self.parts);
-        for hidden in OLDER_WAITING.into_iter().chain([WAITING]) {
-            let _ = fs::remove_dir_all(self.folder.join(hidden));
-        }
+        let _ = fs::remove_dir_all(self.waiting());
         // A killed run may have taken these out, and left their folders.
         plan.removed
             .extend(self.old.files.keys().map(|name| self.folder.join(name)));
         let mut folders = BTreeSet::new();
         for file in &plan.removed {
-            folders.extend(
-                file.ancestors()
-                    .skip(1)
-                    .take_while(|folder| *folder != self.folder),
-            );
+            let above = file.ancestors().skip(1);
+            folders.extend(above.take_while(|folder| *folder != self.folder));
         }
         // The innermost first.
         for folder in folders.into_iter().rev() {
@@ -325,7 +312,7 @@ fn remove_if_empty(folder: &Path) {
 }
 
 /// All that a commit will do. Whatever needs disk space is done while it is planned.
-struct Plan {
+struct CommitPlan {
     swap: Swap,
     /// Where old files go, beside the drafts that replace them.
     trash: PathBuf,
@@ -333,18 +320,13 @@ struct Plan {
     notices: Notices,
 }
 
-impl Plan {
+impl CommitPlan {
     fn add(&mut self, output: &mut Output) -> Result<()> {
         output.seal()?;
         let folder = output.folder.clone();
         self.trash = output.staging.join(TRASH);
-        for name in output
-            .old
-            .files
-            .keys()
-            .filter(|name| !output.new.files.contains_key(*name))
-        {
-            if output.old.owns(&folder, name) {
+        for name in output.old.files.keys() {
+            if !output.new.files.contains_key(name) && output.old.owns(&folder, name) {
                 self.remove(folder.join(name))?;
             }
         }
@@ -372,12 +354,10 @@ impl Plan {
 
     fn remove_part(&mut self, folder: &Path) -> Result<()> {
         let manifest = Manifest::read(folder);
-        for name in manifest
-            .files
-            .keys()
-            .filter(|name| manifest.owns(folder, name))
-        {
-            self.remove(folder.join(name))?;
+        for name in manifest.files.keys() {
+            if manifest.owns(folder, name) {
+                self.remove(folder.join(name))?;
+            }
         }
         if !manifest.files.is_empty() {
             self.remove(folder.join(MANIFEST))?;

@@ -27,10 +27,8 @@ fn is_inside(name: &str) -> bool {
 impl Manifest {
     pub fn read(folder: &Path) -> Manifest {
         let mut manifest = Manifest::default();
-        for line in fs::read_to_string(folder.join(MANIFEST))
-            .unwrap_or_default()
-            .lines()
-        {
+        let text = fs::read_to_string(folder.join(MANIFEST)).unwrap_or_default();
+        for line in text.lines() {
             let Some((crc, name)) = line.split_once(' ').filter(|(_, name)| is_inside(name)) else {
                 continue;
             };
@@ -69,18 +67,15 @@ impl Manifest {
     }
 }
 
-/// Version 0.2 listed a fleet's folders only in `fleet.json`.
+/// Older results list a fleet's folders only in `fleet.json`.
 fn parts_of_older_fleet(folder: &Path) -> BTreeSet<String> {
     #[derive(Default, serde::Deserialize)]
-    struct Index {
-        recordings: Vec<String>,
+    struct OlderFleet {
+        recordings: BTreeSet<String>,
     }
-    let index: Index = read_json(&folder.join("fleet.json")).unwrap_or_default();
-    index
-        .recordings
-        .into_iter()
-        .filter(|name| is_inside(name))
-        .collect()
+    let mut fleet: OlderFleet = read_json(&folder.join("fleet.json")).unwrap_or_default();
+    fleet.recordings.retain(|name| is_inside(name));
+    fleet.recordings
 }
 
 pub(super) fn checksum(path: &Path) -> std::io::Result<u32> {

@@ -63,20 +63,18 @@ pub(crate) fn remove_abandoned(folder: &Path) {
             continue;
         }
         for entry in home.read_dir().into_iter().flatten().flatten() {
-            let is_ours = entry
-                .file_name()
-                .as_encoded_bytes()
-                .starts_with(PREFIX.as_bytes())
-                && entry.file_type().is_ok_and(|kind| kind.is_dir());
-            let is_free = || {
-                File::options()
-                    .write(true)
-                    .open(entry.path().join(LOCK))
-                    .is_ok_and(|lock| lock.try_lock().is_ok())
-            };
-            if is_ours && is_free() {
+            let name = entry.file_name();
+            if name.as_encoded_bytes().starts_with(PREFIX.as_bytes())
+                && entry.file_type().is_ok_and(|kind| kind.is_dir())
+                && is_unlocked(&entry.path())
+            {
                 let _ = fs::remove_dir_all(entry.path());
             }
         }
     }
+}
+
+fn is_unlocked(folder: &Path) -> bool {
+    let lock = File::options().write(true).open(folder.join(LOCK));
+    lock.is_ok_and(|lock| lock.try_lock().is_ok())
 }

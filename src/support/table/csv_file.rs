@@ -45,12 +45,8 @@ impl CsvWriter {
 
 pub(super) fn read(path: &Path) -> Result<Rows> {
     let mut reader = csv::Reader::from_path(path).reading(path)?;
-    let columns = reader
-        .headers()
-        .reading(path)?
-        .iter()
-        .map(String::from)
-        .collect();
+    let columns = reader.headers().reading(path)?;
+    let columns = columns.iter().map(String::from).collect();
     let path = path.to_owned();
     let rows = reader
         .into_records()

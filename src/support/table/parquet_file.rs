@@ -99,10 +99,9 @@ impl ParquetWriter {
         }
         self.rows += 1;
         if self.rows == ROW_GROUP {
-            self.flush().writing(&self.path)
-        } else {
-            Ok(())
+            self.flush().writing(&self.path)?;
         }
+        Ok(())
     }
 
     pub fn finish(mut self) -> Result<()> {
@@ -121,21 +120,22 @@ impl ParquetWriter {
                 break;
             };
             let levels = take(&mut column.levels);
+            let levels = Some(levels.as_slice());
             match &mut column.values {
                 ColumnValues::Int(values) => {
                     writer
                         .typed::<Int64Type>()
-                        .write_batch(&take(values), Some(&levels), None)
+                        .write_batch(&take(values), levels, None)
                 }
                 ColumnValues::Float(values) => {
                     writer
                         .typed::<DoubleType>()
-                        .write_batch(&take(values), Some(&levels), None)
+                        .write_batch(&take(values), levels, None)
                 }
                 ColumnValues::Bool(values) => {
                     writer
                         .typed::<BoolType>()
-                        .write_batch(&take(values), Some(&levels), None)
+                        .write_batch(&take(values), levels, None)
                 }
                 ColumnValues::Text(runs) => {
                     let values: Vec<_> = runs
@@ -144,7 +144,7 @@ impl ParquetWriter {
                         .collect();
                     writer
                         .typed::<ByteArrayType>()
-                        .write_batch(&values, Some(&levels), None)
+                        .write_batch(&values, levels, None)
                 }
             }?;
             writer.close()?;
@@ -205,8 +205,8 @@ pub(super) fn read(path: &Path) -> Result<Rows> {
 
 /// The `parquet` crate panics on some damaged files.
 fn guarded<T>(read: impl FnOnce() -> Result<T, ParquetError>) -> Result<T, ParquetError> {
-    let damaged = |_| Err(ParquetError::General("the file is damaged".into()));
-    std::panic::catch_unwind(std::panic::AssertUnwindSafe(read)).unwrap_or_else(damaged)
+    std::panic::catch_unwind(std::panic::AssertUnwindSafe(read))
+        .unwrap_or_else(|_| Err(ParquetError::General("the file is damaged".into())))
 }
 
 fn text(field: &Field) -> String {

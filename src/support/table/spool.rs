@@ -27,15 +27,17 @@ impl<T> Default for RowSpool<T> {
 
 impl<T: Serialize + DeserializeOwned> RowSpool<T> {
     pub fn push(&mut self, row: &T) -> Result<()> {
-        let mut write = || -> std::io::Result<()> {
-            let file = match &mut self.file {
-                Some(file) => file,
-                None => self.file.insert(BufWriter::new(tempfile::tempfile()?)),
-            };
-            serde_json::to_writer(&mut *file, row)?;
-            file.write_all(b"\n")
+        self.append(row)
+            .or_else(|error| Err(error).writing(&std::env::temp_dir()))
+    }
+
+    fn append(&mut self, row: &T) -> std::io::Result<()> {
+        let file = match &mut self.file {
+            Some(file) => file,
+            None => self.file.insert(BufWriter::new(tempfile::tempfile()?)),
         };
-        write().or_else(|error| Err(error).writing(&std::env::temp_dir()))
+        serde_json::to_writer(&mut *file, row)?;
+        file.write_all(b"\n")
     }
 
     /// To be called after the last row.
