@@ -21,10 +21,10 @@ impl Claim {
     pub fn new(bytes: u64) -> Claim {
         let is_first = OWN_CLAIMS.replace(OWN_CLAIMS.get() + 1) == 0;
         let claimed = CLAIMED.lock().unwrap_or_else(PoisonError::into_inner);
-        let must_wait =
-            |claimed: &mut u64| is_first && *claimed > 0 && *claimed + bytes > MAX_RECORD;
         *FREED
-            .wait_while(claimed, must_wait)
+            .wait_while(claimed, |claimed| {
+                is_first && *claimed > 0 && *claimed + bytes > MAX_RECORD
+            })
             .unwrap_or_else(PoisonError::into_inner) += bytes;
         Claim(bytes)
     }
@@ -46,16 +46,16 @@ mod tests {
 
     #[test]
     fn two_large_claims_are_never_held_at_once_but_by_one_thread() {
-        let stopping_modules = AtomicU32::new(0);
+        let threads_inside = AtomicU32::new(0);
         std::thread::scope(|scope| {
             for _ in 0..4 {
                 scope.spawn(|| {
                     for _ in 0..200 {
                         let _chunk = Claim::new(MAX_RECORD - 1);
                         let _message_in_it = Claim::new(MAX_RECORD - 1);
-                        assert_eq!(stopping_modules.fetch_add(1, Ordering::SeqCst), 0);
+                        assert_eq!(threads_inside.fetch_add(1, Ordering::SeqCst), 0);
                         std::thread::yield_now();
-                        stopping_modules.fetch_sub(1, Ordering::SeqCst);
+                        threads_inside.fetch_sub(1, Ordering::SeqCst);
                     }
                 });
             }

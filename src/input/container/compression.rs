@@ -15,7 +15,7 @@ pub(super) const ZSTD_MAGIC: &[u8] = &[0x28, 0xb5, 0x2f, 0xfd];
 /// The largest window that `zstd --long` writes. Its memory is touched only as far as data comes
 /// out.
 const MAX_WINDOW_LOG: u32 = 31;
-/// Up to this size a claim is simply believed, which allows unpacking in one call.
+/// Up to this size the header is trusted, which allows unpacking in one call.
 const TRUSTED_SIZE: u64 = 32 << 20;
 /// Real drives shrink by far less; a file that does this well would only fill the disk.
 const MAX_FILE_RATIO: u64 = 2000;
@@ -148,12 +148,8 @@ pub(super) fn unpacks_to_over(path: &Path, size: u64) -> bool {
 
 /// Unpacks a whole zstd file. If it is damaged, keeps what came before and says why.
 pub(super) fn unpack_file(from: &Path, to: &Path) -> Result<Option<String>> {
-    let limit = from
-        .metadata()
-        .reading(from)?
-        .len()
-        .saturating_mul(MAX_FILE_RATIO)
-        .max(TRUSTED_SIZE);
+    let packed_size = from.metadata().reading(from)?.len();
+    let limit = packed_size.saturating_mul(MAX_FILE_RATIO).max(TRUSTED_SIZE);
     let mut stream = open_zstd(from).reading(from)?;
     let mut copy = File::create(to).writing(to)?;
     let mut buffer = vec![0; 1 << 17];
@@ -171,7 +167,7 @@ pub(super) fn unpack_file(from: &Path, to: &Path) -> Result<Option<String>> {
         if written > limit {
             let from = from.display();
             fail!(
-                "{from} unpacks to over {MAX_FILE_RATIO} times its size. If it is sound, run zstd \
+                "{from} unpacks to over {MAX_FILE_RATIO} times its size. If it is valid, run zstd \
                  -d on it"
             );
         }

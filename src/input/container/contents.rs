@@ -3,8 +3,9 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use crate::support::notice::Notices;
-use crate::support::time::Time;
+use crate::support::notice::{NoticeKind, Notices};
+use crate::support::text::counted;
+use crate::support::time::{Span, Time};
 
 /// The largest chunk or message, compressed or not.
 pub(super) const MAX_RECORD: u64 = 1 << 30;
@@ -28,11 +29,21 @@ pub(crate) struct Topic {
     pub note: String,
 }
 
+impl Topic {
+    /// The language of its definition. A built-in topic does not name one.
+    pub fn schema_language(&self) -> &str {
+        match self.schema_encoding.as_str() {
+            "" => "ros2msg",
+            named => named,
+        }
+    }
+}
+
 /// How much of a channel's messages is wanted.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) enum Want {
     Nothing,
-    /// The rest may be given as any bytes.
+    /// Only the start is needed. The other bytes may hold anything.
     Head,
     Whole,
 }
@@ -92,6 +103,11 @@ pub(crate) struct Block {
 }
 
 impl Block {
+    /// How far `at` lies outside the block's log times. It is negative inside them.
+    pub(super) fn distance_to(&self, at: Time) -> Span {
+        self.start.since(at).max(at.since(self.end))
+    }
+
     pub fn may_hold(&self, wanted: &[bool]) -> bool {
         self.topics
             .as_ref()
@@ -108,6 +124,19 @@ pub(super) struct Contents {
     pub topics: BTreeMap<ChannelId, Topic>,
     pub blocks: Vec<Extent>,
     pub notices: Notices,
+}
+
+impl Contents {
+    /// Reports the messages whose channel the file does not declare.
+    pub fn lose_orphans(&mut self, name: &str, count: u64) {
+        if count > 0 {
+            let loss = format!(
+                "{name}: the topic of {} is lost.",
+                counted(count, "message")
+            );
+            self.notices.lose(NoticeKind::Damage, loss);
+        }
+    }
 }
 
 /// A block as its own file knows it.

@@ -1,7 +1,7 @@
 //! Reads blocks, keeping one file open and its buffers warm. Each thread has its own.
 
 use super::compression::{Unpacked, Unpacker, ZSTD_MAGIC};
-use super::contents::{Block, Message, StoredMessage, Topic, TopicId, Want};
+use super::contents::{Block, Message, Topic, TopicId, Want};
 use super::format::{BlockReader, Selection};
 use super::storage_file::StorageFile;
 use crate::support::error::Result;
@@ -29,41 +29,9 @@ impl Cursor {
     ) -> Option<String> {
         let mut unpackable = None;
         let mut read_until = None;
-        let mut each = |StoredMessage {
-                            channel,
-                            log_time,
-                            publish_time,
-                            position,
-                            data,
-                        }: StoredMessage| {
-            read_until = Some(log_time);
-            let Some(&topic) = file.topics.get(&channel).filter(|&&topic| wanted[topic]) else {
-                return;
-            };
-            // No CDR message starts like a zstd frame, so metadata.yaml need not be asked.
-            let data = if data.starts_with(ZSTD_MAGIC) {
-                self.messages.unpack_message(data)
-            } else {
-                Some(Unpacked::Small(data))
-            };
-            match data.as_deref() {
-                Some(data) => visit(Message {
-                    topic,
-                    log_time,
-                    publish_time,
-                    data,
-                    position,
-                }),
-                None => unpackable = Some((topic, log_time)),
-            }
-        };
         let want = |channel| {
-            let topic = file.topics.get(&channel).filter(|topic| {
-                block
-                    .topics
-                    .as_ref()
-                    .is_some_and(|own| own.binary_search(topic).is_ok())
-            })?;
+            let topic = file.topics.get(&channel)?;
+            block.topics.as_ref()?.binary_search(topic).ok()?;
             Some(if !wanted[*topic] {
                 Want::Nothing
             } else if self.skimmed.contains(topic) {
@@ -82,8 +50,32 @@ impl Cursor {
             channels: &channels,
             want: &want,
         };
-        let outcome = reader(&mut self.open, block.file, file)
-            .and_then(|reader| reader.read(block, &selection, &mut each));
+        let outcome = reader(&mut self.open, block.file, file).and_then(|reader| {
+            reader.read(block, &selection, &mut |stored| {
+                let log_time = stored.log_time;
+                read_until = Some(log_time);
+                let topic = file.topics.get(&stored.channel);
+                let Some(&topic) = topic.filter(|&&topic| wanted[topic]) else {
+                    return;
+                };
+                // No CDR message starts like a zstd frame, so metadata.yaml need not be asked.
+                let data = if stored.data.starts_with(ZSTD_MAGIC) {
+                    self.messages.unpack_message(stored.data)
+                } else {
+                    Some(Unpacked::Small(stored.data))
+                };
+                match data.as_deref() {
+                    Some(data) => visit(Message {
+                        topic,
+                        log_time,
+                        publish_time: stored.publish_time,
+                        data,
+                        position: stored.position,
+                    }),
+                    None => unpackable = Some((topic, log_time)),
+                }
+            })
+        });
         let name = file.name();
         match (outcome, unpackable) {
             (Err(fault), _) => Some(format!(
@@ -110,9 +102,10 @@ impl Cursor {
         block: &Block,
     ) -> Option<Vec<(TopicId, Time, i64)>> {
         let listed = reader(&mut self.open, block.file, file).ok()?.list(block)?;
-        let with_topic =
-            |(channel, log_time, position)| Some((*file.topics.get(&channel)?, log_time, position));
-        Some(listed.into_iter().filter_map(with_topic).collect())
+        let listed = listed
+            .into_iter()
+            .filter_map(|(channel, time, at)| Some((*file.topics.get(&channel)?, time, at)));
+        Some(listed.collect())
     }
 }
 

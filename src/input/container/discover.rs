@@ -61,13 +61,8 @@ pub(crate) fn discover(path: &Path) -> Result<Vec<RecordingFiles>> {
 
 /// A shell that expands `--params *.yaml` leaves all but the first file among the recordings.
 fn refuse_text_file(path: &Path) -> Result<()> {
-    let flag = match path
-        .extension()
-        .unwrap_or_default()
-        .to_string_lossy()
-        .to_lowercase()
-        .as_str()
-    {
+    let extension = path.extension().unwrap_or_default().to_string_lossy();
+    let flag = match extension.to_lowercase().as_str() {
         "yaml" | "yml" => {
             "--params (or --grid-file) takes one file, so repeat it before each. For a scenario, \
              use `checker test`"
@@ -106,11 +101,11 @@ pub(crate) fn local_paths(recording: &str, files: &[PathBuf]) -> Vec<PathBuf> {
         .iter()
         .filter_map(|file| std::path::absolute(file).ok())
         .collect();
-    let holds_all = |folder: &&Path| files.iter().all(|file| file.starts_with(folder));
-    let Some(folder) = files
-        .first()
-        .and_then(|file| file.ancestors().skip(1).find(holds_all))
-    else {
+    let mut above = files
+        .iter()
+        .take(1)
+        .flat_map(|file| file.ancestors().skip(1));
+    let Some(folder) = above.find(|up| files.iter().all(|file| file.starts_with(up))) else {
         return Vec::new();
     };
     let is_bag = files.iter().all(|file| file.parent() == Some(folder))
@@ -131,16 +126,16 @@ pub(crate) fn discover_all(paths: &[PathBuf], together: bool) -> Result<Vec<Reco
     let mut sources: Vec<RecordingFiles> = Vec::new();
     let mut seen = BTreeSet::new();
     for path in paths {
-        sources.extend(
-            discover(&on_disk(path))?
-                .into_iter()
-                .filter(|source| seen.insert(canonical(&source.files))),
-        );
+        for source in discover(&on_disk(path))? {
+            if seen.insert(canonical(&source.files)) {
+                sources.push(source);
+            }
+        }
     }
     if together && sources.len() > 1 {
         return Ok(vec![joined(sources)]);
     }
-    // Namesakes are told apart by their extensions, then by ever more of their folders.
+    // Recordings of the same name get their extension, and then more and more of their folders.
     for depth in 1..=MAX_DEPTH {
         let mut counts: BTreeMap<String, usize> = BTreeMap::new();
         for source in sources.iter() {
@@ -176,11 +171,8 @@ fn joined(mut sources: Vec<RecordingFiles>) -> RecordingFiles {
         notices.extend(&source.notices);
     }
     files.sort_by_cached_key(|file| {
-        (
-            file.parent().map(PathBuf::from),
-            SplitName::of(file),
-            file.clone(),
-        )
+        let folder = file.parent().map(PathBuf::from);
+        (folder, SplitName::of(file), file.clone())
     });
     files.dedup();
     let files = Some(storage_files(&files))
@@ -234,12 +226,6 @@ fn in_folder(
         cancel::check()?;
         sources.extend(join_splits(group));
     }
-    let is_splits = |source: &RecordingFiles| {
-        source
-            .files
-            .iter()
-            .all(|file| SplitName::of(file).number.is_some())
-    };
     if let ([only], 0) = (&mut sources[..], depth)
         && is_splits(only)
     {
@@ -275,51 +261,62 @@ fn in_folder(
     Ok(sources)
 }
 
+fn is_splits(source: &RecordingFiles) -> bool {
+    source
+        .files
+        .iter()
+        .all(|file| SplitName::of(file).number.is_some())
+}
+
 /// Files that are recordings by their content, or that claim to be and so must be accounted for.
 fn storage_files(paths: &[PathBuf]) -> Vec<PathBuf> {
-    let is_storage = |path: &&PathBuf| {
-        let name = file_name(path);
-        let packed = name.strip_suffix(".zstd").or(name.strip_suffix(".zst"));
-        let claims = [".mcap", ".db3"]
-            .iter()
-            .any(|extension| packed.unwrap_or(&name).ends_with(extension));
-        let is_one = || {
-            Format::of(path)
-                .is_ok_and(|format| matches!(format, Format::Mcap | Format::Sqlite | Format::Ros1))
-        };
-        let claims = claims || name.ends_with(".zstd");
-        if path.metadata().is_err() {
-            // What cannot be reached may be a bag's folder, unless its name says that it is a document.
-            let is_document = path.extension().is_some_and(|end| {
-                end.len() <= 4 && end.as_encoded_bytes().iter().all(u8::is_ascii_alphabetic)
-            });
-            return claims || !is_document;
-        }
-        path.is_file() && (claims || is_one()) && !is_result(path)
-    };
     let mut files: Vec<PathBuf> = paths
         .iter()
         .take_while(|_| cancel::check().is_ok())
-        .filter(is_storage)
+        .filter(|path| is_storage(path))
         .cloned()
         .collect();
-    // A player or a compression that was interrupted leaves both forms, either of which may be a
-    // stump.
-    let lesser_twin = |packed: &PathBuf| {
-        let is_packed = packed
-            .extension()
-            .is_some_and(|extension| extension == "zstd" || extension == "zst");
-        let plain =
-            Some(packed.with_extension("")).filter(|plain| is_packed && files.contains(plain))?;
-        Some(if unpacks_to_over(packed, plain.metadata().ok()?.len()) {
-            plain
-        } else {
-            packed.clone()
-        })
-    };
-    let lesser: BTreeSet<PathBuf> = files.iter().filter_map(lesser_twin).collect();
-    files.retain(|file| !lesser.contains(file));
+    let shorter: BTreeSet<PathBuf> = files
+        .iter()
+        .filter_map(|file| shorter_twin(file, &files))
+        .collect();
+    files.retain(|file| !shorter.contains(file));
     files
+}
+
+fn is_storage(path: &Path) -> bool {
+    use Format::{Mcap, Ros1, Sqlite};
+    let name = file_name(path);
+    let packed = name.strip_suffix(".zstd").or(name.strip_suffix(".zst"));
+    let claims = [".mcap", ".db3"]
+        .iter()
+        .any(|extension| packed.unwrap_or(&name).ends_with(extension));
+    let claims = claims || name.ends_with(".zstd");
+    if path.metadata().is_err() {
+        // What cannot be reached may be a bag's folder, unless its name says that it is a document.
+        let is_document = path.extension().is_some_and(|end| {
+            end.len() <= 4 && end.as_encoded_bytes().iter().all(u8::is_ascii_alphabetic)
+        });
+        return claims || !is_document;
+    }
+    path.is_file()
+        && (claims || matches!(Format::of(path), Ok(Mcap | Sqlite | Ros1)))
+        && !is_result(path)
+}
+
+/// An interrupted player or compression leaves a file both packed and unpacked. This gives the
+/// shorter of the two, which may be incomplete.
+fn shorter_twin(packed: &Path, files: &[PathBuf]) -> Option<PathBuf> {
+    let is_packed = packed
+        .extension()
+        .is_some_and(|extension| extension == "zstd" || extension == "zst");
+    let plain =
+        Some(packed.with_extension("")).filter(|plain| is_packed && files.contains(plain))?;
+    Some(if unpacks_to_over(packed, plain.metadata().ok()?.len()) {
+        plain
+    } else {
+        packed.into()
+    })
 }
 
 /// A folder with `metadata.yaml`, which serves to notice files that are missing or do not belong.
@@ -336,16 +333,12 @@ fn bag(
         .flatten()
         .filter_map(|path| path.as_str()?.rsplit(['/', '\\']).next());
     let listed_names: Vec<&str> = base_names.collect();
-    let is_there = |name: &str| {
-        files
+    let mut missing = listed_names.clone();
+    missing.retain(|name| {
+        !files
             .iter()
-            .any(|file| composed(stem(&file_name(file))) == composed(stem(name)))
-    };
-    let missing: Vec<&str> = listed_names
-        .iter()
-        .copied()
-        .filter(|name| !is_there(name))
-        .collect();
+            .any(|file| is_same_file(&file_name(file), name))
+    });
     let mut notices = Notices::default();
     if files.is_empty() {
         if depth == 0 {
@@ -385,27 +378,20 @@ fn bag(
             let split = SplitName::of(Path::new(&*composed(&name)));
             let belongs =
                 !has_own_files || split.number.is_some() && prefixes.contains(&split.prefix);
-            match (
-                listed_names
-                    .iter()
-                    .any(|listed| composed(stem(listed)) == composed(stem(&name))),
-                belongs,
-            ) {
-                (true, _) => return true,
-                (_, true) => notices.warn(
-                    NoticeKind::BagMetadata,
-                    format!(
-                        "{METADATA} does not list {name}, which is taken as a split of this bag."
-                    ),
-                ),
-                (_, false) => notices.warn(
-                    NoticeKind::BagMetadata,
-                    format!(
-                        "{METADATA} does not list {name}, so it is left out. Give it by its path, \
-                         with --together if it is part of this drive."
-                    ),
-                ),
+            if listed_names
+                .iter()
+                .any(|listed| is_same_file(listed, &name))
+            {
+                return true;
             }
+            let outcome = if belongs {
+                "which is taken as a split of this bag"
+            } else {
+                "so it is left out. Give it by its path, with --together if it is part of \
+                 this drive"
+            };
+            let text = format!("{METADATA} does not list {name}, {outcome}.");
+            notices.warn(NoticeKind::BagMetadata, text);
             belongs
         });
         if missing.is_empty() && files.len() > listed_names.len() {
@@ -417,4 +403,9 @@ fn bag(
         files,
         notices,
     })
+}
+
+/// Compression and the encoding of accents make no difference.
+fn is_same_file(one: &str, other: &str) -> bool {
+    composed(stem(one)) == composed(stem(other))
 }

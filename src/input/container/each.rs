@@ -6,8 +6,7 @@ use super::RecordingFiles;
 use crate::support::error::Result;
 use crate::support::parallel::map_in_order;
 
-/// Of a smaller recording, too much of the work is on one thread for its blocks to keep the others
-/// busy.
+/// A smaller recording has too few blocks to keep all threads busy.
 const SMALL_BYTES: u64 = 64 << 20;
 
 /// Small recordings go side by side, and a large one has all the threads, whose number `work` is
@@ -19,19 +18,18 @@ pub(crate) fn for_each_recording<'a, R: Send>(
     work: impl Fn(&RecordingFiles, usize) -> R + Sync,
     mut consume: impl FnMut(&'a RecordingFiles, R) -> Result<()>,
 ) -> Result<()> {
-    let is_small = |source: &RecordingFiles| {
-        source
-            .files
-            .iter()
-            .filter_map(|file| Some(file.metadata().ok()?.len()))
-            .sum::<u64>()
-            < SMALL_BYTES
-    };
     for group in sources.chunk_by(|one, next| !is_heavy && is_small(one) && is_small(next)) {
-        let each = |(): &mut (), index: usize| work(&group[index], (threads / group.len()).max(1));
-        map_in_order(group.len(), threads, each, |index, result| {
-            consume(&group[index], result).map(ControlFlow::Continue)
-        })?;
+        map_in_order(
+            group.len(),
+            threads,
+            |(): &mut (), index: usize| work(&group[index], (threads / group.len()).max(1)),
+            |index, result| consume(&group[index], result).map(ControlFlow::Continue),
+        )?;
     }
     Ok(())
+}
+
+fn is_small(source: &RecordingFiles) -> bool {
+    let files = source.files.iter().filter_map(|file| file.metadata().ok());
+    files.map(|file| file.len()).sum::<u64>() < SMALL_BYTES
 }

@@ -37,7 +37,8 @@ impl RecordingFiles {
     /// What a result shows of the files beside their messages: their names, and what does not match
     /// `metadata.yaml`.
     pub fn outline(&self) -> serde_json::Value {
-        let beside = |file: &PathBuf| of_file(&file.with_file_name(METADATA)).ok();
+        let metadata = self.files.first().map(|file| file.with_file_name(METADATA));
+        let metadata = metadata.and_then(|path| of_file(&path).ok());
         let kinds: Vec<&str> = self
             .notices
             .into_iter()
@@ -48,24 +49,21 @@ impl RecordingFiles {
             .iter()
             .map(|path| path.to_string_lossy().into())
             .collect();
-        serde_json::json!([names, given, self.files.first().and_then(beside), kinds])
+        serde_json::json!([names, given, metadata, kinds])
     }
 
     pub fn stamps(&self) -> FileStamps {
-        let stamp = |path: &PathBuf| {
+        let stamps = self.with_logs().into_iter().map(|path| {
             let file = path.metadata().ok()?;
             Some((file.len(), file.modified().ok(), file.created().ok()))
-        };
-        FileStamps(self.with_logs().iter().map(stamp).collect())
+        });
+        FileStamps(stamps.collect())
     }
 
     fn with_logs(&self) -> Vec<PathBuf> {
         let logs = self.files.iter().filter(|path| wal::exists_for(path));
-        self.files
-            .iter()
-            .cloned()
-            .chain(logs.map(|path| wal::log_of(path)))
-            .collect()
+        let logs = logs.map(|path| wal::log_of(path));
+        self.files.iter().cloned().chain(logs).collect()
     }
 }
 

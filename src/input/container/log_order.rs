@@ -13,13 +13,13 @@ use crate::support::notice::{NoticeKind, Notices};
 use crate::support::text::counted;
 use crate::support::time::{Span, Time};
 
-/// A topic's log times may go back by this much without a word.
+/// A topic's log times may go back by this much without a warning.
 const JITTER: Span = Span::SECOND;
 /// A longer step back starts a stretch.
 const MAX_STEP: Span = Span::from_millis(5000);
 
 /// A message's file, block and position: the order in which it was written.
-type Place = (usize, i64, i64);
+type WriteOrder = (usize, i64, i64);
 
 /// A recording's stretches: its messages up to the first long step back of the log times, up to the
 /// next, and so on.
@@ -35,52 +35,46 @@ pub(crate) struct LogOrder {
 
 #[derive(Debug)]
 struct LogStep {
-    at: Place,
+    at: WriteOrder,
     from: Time,
     to: Time,
     /// A writer's queue can hold one topic back, so each has a place of its own where it shows the
     /// step.
-    by_topic: BTreeMap<TopicId, Place>,
+    by_topic: BTreeMap<TopicId, WriteOrder>,
 }
 
-impl LogStep {
-    fn new(topic: TopicId, from: Time, to: Time, at: Place) -> LogStep {
-        LogStep {
-            at,
-            from,
-            to,
-            by_topic: [(topic, at)].into(),
-        }
+/// Records that a topic's log time went back. Returns false if another topic has shown this step.
+fn add_step(
+    steps: &mut Vec<LogStep>,
+    topic: TopicId,
+    (from, before): (Time, WriteOrder),
+    to: Time,
+    at: WriteOrder,
+) -> bool {
+    if let Some(last) = steps.last_mut()
+        && !last.by_topic.contains_key(&topic)
+        && (before < last.at || from.since(last.from).abs() <= JITTER)
+    {
+        last.by_topic.insert(topic, at);
+        return false;
     }
-
-    /// Says whether it is this step that the topic shows now.
-    fn takes(&mut self, topic: TopicId, (from, before): (Time, Place), at: Place) -> bool {
-        let is_same = !self.by_topic.contains_key(&topic)
-            && (before < self.at || from.since(self.from).abs() <= JITTER);
-        if is_same {
-            self.by_topic.insert(topic, at);
-        }
-        is_same
-    }
+    steps.push(LogStep {
+        at,
+        from,
+        to,
+        by_topic: [(topic, at)].into(),
+    });
+    true
 }
 
 impl LogOrder {
     pub fn find(recording: &Recording, watched: &[bool]) -> Result<LogOrder> {
-        let search = |trusts_indexes| {
-            Search {
-                recording,
-                watched,
-                cursor: Cursor::default(),
-                trusts_indexes,
-            }
-            .run()
-        };
-        let by_indexes = search(true)?;
+        let by_indexes = Search::run(recording, watched, true)?;
         // An index may be wrong, so only the messages themselves can prove a step.
         if by_indexes.seen.is_none() {
             Ok(by_indexes)
         } else {
-            search(false)
+            Search::run(recording, watched, false)
         }
     }
 
@@ -149,8 +143,13 @@ struct Search<'a> {
 }
 
 impl Search<'_> {
-    fn run(mut self) -> Result<LogOrder> {
-        let recording = self.recording;
+    fn run(recording: &Recording, watched: &[bool], trusts_indexes: bool) -> Result<LogOrder> {
+        let mut search = Search {
+            recording,
+            watched,
+            cursor: Cursor::default(),
+            trusts_indexes,
+        };
         let mut firsts = BTreeMap::new();
         let recorders = recording
             .files()
@@ -163,7 +162,7 @@ impl Search<'_> {
         let mut blocks: Vec<&Block> = recording
             .blocks
             .iter()
-            .filter(|block| block.may_hold(self.watched))
+            .filter(|block| block.may_hold(watched))
             .collect();
         blocks.sort_by_key(|block| (order.recorders[block.file], block.file, block.first));
         for written in
@@ -171,10 +170,10 @@ impl Search<'_> {
         {
             let mut any = Vec::new();
             let mut long = Vec::new();
-            let mut last = BTreeMap::<TopicId, (Time, Place)>::new();
+            let mut last = BTreeMap::<TopicId, (Time, WriteOrder)>::new();
             for block in suspects(written) {
                 cancel::check()?;
-                for (topic, time, position) in self.list(block) {
+                for (topic, time, position) in search.list(block) {
                     let at = (block.file, block.first, position);
                     let before = last
                         .insert(topic, (time, at))
@@ -182,50 +181,31 @@ impl Search<'_> {
                     let Some(before @ (from, (file, ..))) = before else {
                         continue;
                     };
-                    if file != block.file && self.has_twin(written, file, topic, time) {
+                    if file != block.file && search.has_twin(written, file, topic, time) {
                         // The splits overlap.
                         last.retain(|_, (_, place)| place.0 == block.file);
                         continue;
                     }
-                    let is_new = |steps: &mut Vec<LogStep>| {
-                        let is_new = !steps
-                            .last_mut()
-                            .is_some_and(|step| step.takes(topic, before, at));
-                        if is_new {
-                            steps.push(LogStep::new(topic, from, time, at));
-                        }
-                        is_new
-                    };
-                    if is_new(&mut any) {
+                    if add_step(&mut any, topic, before, time, at) {
                         order.seen.get_or_insert((from, time, 0)).2 += 1;
                     }
                     if from.since(time) > MAX_STEP {
-                        is_new(&mut long);
+                        add_step(&mut long, topic, before, time, at);
                     }
                 }
             }
-            order.steps.extend(
-                long.first()
-                    .map(|step| order.recorders[step.at.0])
-                    .map(|recorder| (recorder, long)),
-            );
+            if let Some(file) = long.first().map(|step| step.at.0) {
+                order.steps.insert(order.recorders[file], long);
+            }
         }
         Ok(order)
     }
 
     fn list(&mut self, block: &Block) -> Vec<(TopicId, Time, i64)> {
-        let file = &self.recording.storage[block.file];
-        let cheaply =
-            (self.trusts_indexes || block.indexes.is_none()).then(|| self.cursor.list(file, block));
-        let mut listed = cheaply.flatten().unwrap_or_else(|| {
-            let mut listed = Vec::new();
-            // What is lost here is reported when the replay gets to it.
-            self.recording
-                .read_block(&mut self.cursor, block, self.watched, &mut |message| {
-                    listed.push((message.topic, message.log_time, message.position));
-                });
-            listed
-        });
+        let by_index = self.trusts_indexes || block.indexes.is_none();
+        let mut listed = self
+            .recording
+            .list_block(&mut self.cursor, block, self.watched, by_index);
         listed.retain(|&(topic, time, _)| self.watched[topic] && !time.is_unset_beside(block.end));
         listed
     }

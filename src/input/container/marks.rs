@@ -12,7 +12,7 @@ pub(super) const NOTE_KEY: &str = "checker.slim";
 named_enum! {
     /// What an MCAP file was written for. The name is the `library` in its header.
     pub(crate) enum Purpose {
-        /// Synthesised, or the nodes' outputs. Up to version 0.2 also a clip.
+        /// A synthesised drive, the nodes' outputs, or an older clip.
         Plain = "checker",
         Clip = "checker clip",
         Slim = "checker slim",
@@ -34,16 +34,10 @@ impl Purpose {
             .strip_prefix(mcap::MAGIC)?
             .get(BEFORE_PROFILE..)?
             .strip_prefix(b"ros2")?;
-        let names = |purpose: &Purpose| {
-            library.starts_with(
-                &[
-                    &(purpose.name().len() as u32).to_le_bytes(),
-                    purpose.name().as_bytes(),
-                ]
-                .concat(),
-            )
-        };
-        Purpose::ALL.iter().copied().find(names)
+        let (length, rest) = library.split_first_chunk()?;
+        let name = rest.get(..u32::from_le_bytes(*length) as usize)?;
+        let mut all = Purpose::ALL.iter().copied();
+        all.find(|purpose| purpose.name().as_bytes() == name)
     }
 
     /// Such a file is never a split of a longer drive, whatever its name.

@@ -148,19 +148,18 @@ impl Recording {
         count: usize,
         reduce: impl Fn(Message) -> Option<T>,
     ) -> Result<Vec<T>> {
-        let distance = |block: &Block| block.start.since(at).max(at.since(block.end));
         let mut blocks: Vec<&Block> = self
             .blocks
             .iter()
             .filter(|block| block.may_hold(wanted))
             .collect();
-        blocks.sort_by_key(|block| distance(block));
+        blocks.sort_by_key(|block| block.distance_to(at));
         let mut cursor = Cursor::default();
         let mut found = Vec::<((Span, Time), T)>::new();
         for block in blocks {
             if found
                 .get(count - 1)
-                .is_some_and(|((farthest, _), _)| *farthest < distance(block))
+                .is_some_and(|((farthest, _), _)| *farthest < block.distance_to(at))
             {
                 break;
             }

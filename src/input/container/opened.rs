@@ -75,10 +75,8 @@ impl Recording {
                 Err(error) if error.ends_any_job() => return Err(error),
                 Err(error) => {
                     let cause = error.without_folders(&[path]);
-                    recording.notices.lose(
-                        NoticeKind::MissingFile,
-                        format!("A whole file is lost: {cause}."),
-                    );
+                    let loss = format!("A whole file is lost: {cause}.");
+                    recording.notices.lose(NoticeKind::MissingFile, loss);
                     first_error.get_or_insert(error);
                 }
                 Ok(()) => {}
@@ -101,8 +99,14 @@ impl Recording {
             let id = self.add_topic(topic);
             file.topics.insert(channel, id);
         }
-        self.blocks
-            .extend(contents.blocks.into_iter().map(|extent| Block {
+        for extent in contents.blocks {
+            let topics = extent.channels.map(|channels| {
+                let known = channels.iter().filter_map(|id| file.topics.get(id));
+                let mut topics: Vec<TopicId> = known.copied().collect();
+                topics.sort_unstable();
+                topics
+            });
+            self.blocks.push(Block {
                 file: self.storage.len(),
                 first: extent.first,
                 last: extent.last,
@@ -110,27 +114,20 @@ impl Recording {
                 end: extent.end,
                 indexes: extent.indexes,
                 is_plain: extent.is_plain,
-                topics: extent.channels.map(|channels| {
-                    let mut topics: Vec<TopicId> = channels
-                        .iter()
-                        .filter_map(|channel| file.topics.get(channel).copied())
-                        .collect();
-                    topics.sort_unstable();
-                    topics
-                }),
-            }));
+                topics,
+            });
+        }
         self.notices.extend(&contents.notices);
         self.storage.push(file);
         Ok(())
     }
 
     fn add_topic(&mut self, new: Topic) -> TopicId {
-        let same = |old: &Topic| {
+        let Some(id) = self.topics.iter().position(|old: &Topic| {
             (&old.name, &old.type_name, &old.encoding, &old.schema)
                 == (&new.name, &new.type_name, &new.encoding, &new.schema)
                 && old.note == new.note
-        };
-        let Some(id) = self.topics.iter().position(same) else {
+        }) else {
             self.topics.push(new);
             return self.topics.len() - 1;
         };
@@ -147,13 +144,8 @@ impl Recording {
         wanted: &[bool],
         visit: &mut dyn FnMut(Message),
     ) -> Option<String> {
-        cursor.read(
-            &self.storage[block.file],
-            &self.topics,
-            block,
-            wanted,
-            visit,
-        )
+        let file = &self.storage[block.file];
+        cursor.read(file, &self.topics, block, wanted, visit)
     }
 
     /// Reads one message again.
@@ -206,12 +198,13 @@ impl Recording {
         })
     }
 
-    /// That of the first busy topic, and of whatever came before it without a pause.
+    /// The first log time of a busy topic, or of earlier messages that lead up to it without a
+    /// pause.
     fn first_log_time(&self, end: Time) -> Option<Time> {
         const MAX_PAUSE: Span = Span::SECOND;
         let busiest = self.topics.iter().map(|topic| topic.count).max()?;
-        let is_busy =
-            |topic: TopicId| self.topics[topic].count >= (busiest / 20).max(20).min(busiest);
+        let busy_count = (busiest / 20).max(20).min(busiest);
+        let all = vec![true; self.topics.len()];
         let mut cursor = Cursor::default();
         let mut times = Vec::new();
         let mut start = Time::MAX;
@@ -219,17 +212,14 @@ impl Recording {
             if block.start > start {
                 break;
             }
-            for (topic, time) in self
-                .list_block(&mut cursor, block)
-                .into_iter()
-                .filter(|(_, time)| !time.is_unset_beside(end))
-            {
+            for (topic, time, _) in self.list_block(&mut cursor, block, &all, true) {
+                if time.is_unset_beside(end) {
+                    continue;
+                }
                 times.push(time);
-                start = if is_busy(topic) {
-                    start.min(time)
-                } else {
-                    start
-                };
+                if self.topics[topic].count >= busy_count {
+                    start = start.min(time);
+                }
             }
         }
         times.sort_unstable();
@@ -244,7 +234,7 @@ impl Recording {
         Some(start)
     }
 
-    /// Of every topic, rising, and without the two ends.
+    /// The log times of all topics in rising order, without `start` and `end` themselves.
     pub fn log_times_between(&self, start: Time, end: Time) -> Vec<Time> {
         let mut cursor = Cursor::default();
         let mut times = Vec::new();
@@ -264,22 +254,22 @@ impl Recording {
         times
     }
 
-    /// Each message's topic and log time, from the index if there is one.
-    fn list_block(&self, cursor: &mut Cursor, block: &Block) -> Vec<(TopicId, Time)> {
-        if let Some(listed) = cursor.list(&self.storage[block.file], block) {
-            return listed
-                .into_iter()
-                .map(|(topic, time, _)| (topic, time))
-                .collect();
+    /// The topic, log time and position of at least the wanted messages, in the order written.
+    pub(super) fn list_block(
+        &self,
+        cursor: &mut Cursor,
+        block: &Block,
+        wanted: &[bool],
+        by_index: bool,
+    ) -> Vec<(TopicId, Time, i64)> {
+        if by_index && let Some(listed) = cursor.list(&self.storage[block.file], block) {
+            return listed;
         }
         let mut listed = Vec::new();
         // What is lost here is reported when the replay gets to it.
-        self.read_block(
-            cursor,
-            block,
-            &vec![true; self.topics.len()],
-            &mut |message| listed.push((message.topic, message.log_time)),
-        );
+        self.read_block(cursor, block, wanted, &mut |message| {
+            listed.push((message.topic, message.log_time, message.position));
+        });
         listed
     }
 }

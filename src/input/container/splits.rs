@@ -44,43 +44,44 @@ impl SplitName {
     pub fn of(path: &Path) -> SplitName {
         let name = file_name(path);
         let name = stem(&name);
-        let dated = || {
-            let (head, date_time) =
-                name.split_at_checked(name.len().checked_sub(DATE_TIME.len())?)?;
-            let shape = date_time
-                .bytes()
-                .map(|byte| if byte.is_ascii_digit() { b'0' } else { byte });
-            if shape.ne(DATE_TIME.iter().copied()) {
-                return None;
-            }
-            let (number, prefix) = head.split_once('_')?;
-            let number = Some(number.parse().ok()?);
-            Some(SplitName {
-                prefix: prefix.into(),
-                number,
-                date_time: date_time.into(),
-                is_count: true,
-            })
-        };
-        let numbered = || {
-            let (prefix, digits) = name.rsplit_once('_')?;
-            let number: u64 = digits.parse().ok()?;
-            let is_count = digits.len() < 4 || digits.len() < 6 && number < 100;
-            Some(SplitName {
-                prefix: prefix.into(),
-                number: Some(number),
-                is_count,
-                ..SplitName::default()
-            })
-        };
 
-        match dated().or_else(numbered) {
+        match SplitName::dated(name).or_else(|| SplitName::numbered(name)) {
             Some(split) if !Purpose::of(path).is_some_and(Purpose::is_whole_drive) => split,
             _ => SplitName {
                 prefix: name.into(),
                 ..SplitName::default()
             },
         }
+    }
+
+    fn dated(name: &str) -> Option<SplitName> {
+        let (head, date_time) = name.split_at_checked(name.len().checked_sub(DATE_TIME.len())?)?;
+        let shape = date_time
+            .bytes()
+            .map(|byte| if byte.is_ascii_digit() { b'0' } else { byte });
+        if shape.ne(DATE_TIME.iter().copied()) {
+            return None;
+        }
+        let (number, prefix) = head.split_once('_')?;
+        let number = Some(number.parse().ok()?);
+        Some(SplitName {
+            prefix: prefix.into(),
+            number,
+            date_time: date_time.into(),
+            is_count: true,
+        })
+    }
+
+    fn numbered(name: &str) -> Option<SplitName> {
+        let (prefix, digits) = name.rsplit_once('_')?;
+        let number: u64 = digits.parse().ok()?;
+        let is_count = digits.len() < 4 || digits.len() < 6 && number < 100;
+        Some(SplitName {
+            prefix: prefix.into(),
+            number: Some(number),
+            is_count,
+            ..SplitName::default()
+        })
     }
 
     fn missing_before(&self, next: &SplitName) -> u64 {
@@ -153,11 +154,6 @@ impl RecordingSketch {
 /// Warns if two of these recordings follow on at once, or hold different topics of the same time.
 pub(crate) fn warn_of_parts(mut sketches: Vec<RecordingSketch>) -> Notices {
     sketches.sort_by_key(|sketch| sketch.start);
-    let is_part = |one: &RecordingSketch, next: &RecordingSketch| {
-        let follows =
-            one.overlap(next).abs() < Span::SECOND && next.start > one.start && next.end > one.end;
-        follows || one.overlap(next) > Span::ZERO && !one.has_like_topics(next)
-    };
     let mut notices = Notices::default();
     if let Some([one, next]) = sketches
         .array_windows()
@@ -173,6 +169,12 @@ pub(crate) fn warn_of_parts(mut sketches: Vec<RecordingSketch>) -> Notices {
         );
     }
     notices
+}
+
+fn is_part(one: &RecordingSketch, next: &RecordingSketch) -> bool {
+    let follows =
+        one.overlap(next).abs() < Span::SECOND && next.start > one.start && next.end > one.end;
+    follows || one.overlap(next) > Span::ZERO && !one.has_like_topics(next)
 }
 
 pub(super) fn lone_file(path: PathBuf) -> RecordingFiles {
@@ -202,17 +204,12 @@ pub(super) fn join_splits(files: &[PathBuf]) -> Vec<RecordingFiles> {
     let mut found = Vec::<RecordingFiles>::new();
     let mut last = None::<(&SplitName, RecordingSketch)>;
     for (index, (name, file)) in named.iter().enumerate() {
-        let sketch = || {
-            Recording::open(&lone_file((*file).clone()), 1)
-                .ok()?
-                .sketch()
-        };
-        let sketch = name.number.and_then(|_| sketch());
-        let counts_on = index > 0
-            && named[index - 1]
-                .0
-                .number
-                .is_some_and(|before| Some(before) < name.number);
+        let sketch = name.number.and_then(|_| {
+            let recording = Recording::open(&lone_file((*file).clone()), 1).ok()?;
+            recording.sketch()
+        });
+        let before = named[..index].last().and_then(|before| before.0.number);
+        let counts_on = before.is_some() && before < name.number;
         // A file that cannot be read stays with its neighbours, whose result then names it as lost.
         let both = last.as_ref().zip(sketch.as_ref());
         let follows = both.is_none_or(|((before, earlier), own)| {
@@ -255,14 +252,9 @@ pub(super) fn note_missing_numbers(files: &[PathBuf], notices: &mut Notices) {
         if one.parent() == next.parent()
             && SplitName::of(one).missing_before(&SplitName::of(next)) > 0
         {
-            notices.lose(
-                NoticeKind::MissingFile,
-                format!(
-                    "A split is missing between {} and {}.",
-                    file_name(one),
-                    file_name(next)
-                ),
-            );
+            let (one, next) = (file_name(one), file_name(next));
+            let loss = format!("A split is missing between {one} and {next}.");
+            notices.lose(NoticeKind::MissingFile, loss);
         }
     }
 }

@@ -18,7 +18,7 @@ use super::sqlite_pages::Pages;
 use crate::support::cancel;
 use crate::support::error::{Error, Result, fail};
 use crate::support::notice::NoticeKind;
-use crate::support::text::{counted, listed};
+use crate::support::text::listed;
 use crate::support::time::Time;
 
 #[derive(Debug, Clone)]
@@ -56,14 +56,19 @@ impl BlockReader for SqliteReader {
         if let Some(pages) = &self.pages {
             pages.fetch_rows(block.first..=block.last, selection.channels);
         }
-        self.messages(block.first, block.last, selection.channels, visit)
+        let (mut unread, last) = (block.first, block.last);
+        let outcome = self.messages(&mut unread, last, selection.channels, visit);
+        outcome
+            .map_err(|error| Error::new(format!("rows {unread} to {last} are damaged ({error})")))
     }
 
     fn list(&mut self, block: &Block) -> Option<Vec<(ChannelId, Time, i64)>> {
         let mut listed = Vec::new();
-        let mut note = |row: StoredMessage| listed.push((row.channel, row.log_time, row.position));
-        self.messages(block.first, block.last, &[], &mut note)
-            .ok()?;
+        let mut unread = block.first;
+        self.messages(&mut unread, block.last, &[], &mut |row: StoredMessage| {
+            listed.push((row.channel, row.log_time, row.position))
+        })
+        .ok()?;
         Some(listed)
     }
 }
@@ -95,43 +100,41 @@ impl SqliteReader {
         })
     }
 
-    /// Visits every row from `first` to `last`, with the data of those on `channels`.
-    pub fn messages(
+    /// Visits every row from `unread` to `last`, with the data of those on `channels`. After an error,
+    /// `unread` is the first row that is lost.
+    fn messages(
         &self,
-        first: i64,
+        unread: &mut i64,
         last: i64,
         channels: &[ChannelId],
         visit: &mut dyn FnMut(StoredMessage),
-    ) -> Result<()> {
+    ) -> rusqlite::Result<()> {
         let query = format!(
             "SELECT rowid, topic_id, timestamp, CASE WHEN topic_id IN ({}) THEN data END FROM \
              messages NOT INDEXED WHERE rowid BETWEEN ? AND ?",
             listed(channels)
         );
-        let mut unread = first;
-        let mut read = || -> rusqlite::Result<()> {
-            let mut statement = self.connection.prepare_cached(&query)?;
-            let mut rows = statement.query([first, last])?;
-            while let Some(row) = rows.next()? {
-                let position: i64 = row.get(0)?;
-                let log_time = Time::from_nanos(row.get(2)?);
-                let data = row.get_ref(3)?.as_bytes().unwrap_or_default();
-                visit(StoredMessage {
-                    channel: row.get(1)?,
-                    log_time,
-                    publish_time: log_time,
-                    position,
-                    data,
-                });
-                // One more step could run into damage that lies behind this block.
-                if position >= last {
-                    break;
-                }
-                unread = position + 1;
+
+        let mut statement = self.connection.prepare_cached(&query)?;
+        let mut rows = statement.query([*unread, last])?;
+        while let Some(row) = rows.next()? {
+            let position: i64 = row.get(0)?;
+            let log_time = Time::from_nanos(row.get(2)?);
+            let data = row.get_ref(3)?.as_bytes().unwrap_or_default();
+            visit(StoredMessage {
+                channel: row.get(1)?,
+                log_time,
+                publish_time: log_time,
+                position,
+                data,
+            });
+            // One more step could run into damage that lies behind this block.
+            if position >= last {
+                break;
             }
-            Ok(())
-        };
-        read().map_err(|error| Error::new(format!("rows {unread} to {last} are damaged ({error})")))
+            *unread = position + 1;
+        }
+        Ok(())
     }
 
     /// A view or a computed column in a table's place could run for ever.
@@ -155,9 +158,6 @@ impl SqliteReader {
     }
 
     fn topics(&self) -> Result<BTreeMap<ChannelId, Topic>> {
-        let text = |row: &Row, column| {
-            Ok::<_, rusqlite::Error>(row.get::<_, Option<String>>(column)?.unwrap_or_default())
-        };
         let mut definitions = Vec::new();
         if self.has_plain_table("message_definitions")? {
             let query =
@@ -188,6 +188,10 @@ impl SqliteReader {
         );
         Ok(topics.map_err(unreadable)?.into_iter().collect())
     }
+}
+
+fn text(row: &Row, column: usize) -> rusqlite::Result<String> {
+    Ok(row.get::<_, Option<String>>(column)?.unwrap_or_default())
 }
 
 pub(super) fn unreadable(error: rusqlite::Error) -> Error {
@@ -247,23 +251,16 @@ pub(super) fn open(path: &Path, name: &str) -> Result<(Box<dyn Container>, Conte
         listing.block_bytes = BLOCK_BYTES;
     }
     cancel::check()?;
-    if listing.orphans > 0 {
-        listing.contents.notices.lose(
-            NoticeKind::Damage,
-            format!(
-                "{name}: the topic of {} is lost.",
-                counted(listing.orphans, "message")
-            ),
-        );
-    }
-    if is_cut_short(&reader, path) && !listing.contents.notices.is_damaged() {
-        listing.contents.notices.lose(
+    let mut contents = listing.contents;
+    contents.lose_orphans(name, listing.orphans);
+    if is_cut_short(&reader, path) && !contents.notices.is_damaged() {
+        contents.notices.lose(
             NoticeKind::Damage,
             format!("{name} is cut short; its last messages may be lost."),
         );
     }
     if has_pages_past_its_count(path).unwrap_or(false) {
-        listing.contents.notices.lose(
+        contents.notices.lose(
             NoticeKind::Damage,
             format!(
                 "{name} is longer than its header says, as when the recorder is killed while it \
@@ -272,13 +269,8 @@ pub(super) fn open(path: &Path, name: &str) -> Result<(Box<dyn Container>, Conte
             ),
         );
     }
-    Ok((
-        Box::new(SqliteFile {
-            path: path.into(),
-            pages,
-        }),
-        listing.contents,
-    ))
+    let path = path.into();
+    Ok((Box::new(SqliteFile { path, pages }), contents))
 }
 
 /// A batch that was half written can leave a tree that looks sound, and yet no longer reaches all
@@ -288,13 +280,10 @@ fn has_pages_past_its_count(path: &Path) -> std::io::Result<bool> {
     let mut header = [0; 100];
     let mut tail = Vec::new();
     file.read_exact(&mut header)?;
-    let word = |at: usize| {
+    let [page_size, changes, pages, counted_at_change] = [16, 24, 28, 92].map(|at: usize| {
         u32::from_be_bytes([header[at], header[at + 1], header[at + 2], header[at + 3]])
-    };
-    let page_size = word(16) >> 16;
-    let changes = word(24);
-    let pages = word(28);
-    let counted_at_change = word(92);
+    });
+    let page_size = page_size >> 16;
     let page_size = if page_size == 1 { 1 << 16 } else { page_size };
     file.seek(SeekFrom::Start(u64::from(pages) * u64::from(page_size)))?;
     file.take(1 << 20).read_to_end(&mut tail)?;

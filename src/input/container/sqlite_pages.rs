@@ -26,12 +26,8 @@ pub(super) struct Pages {
 }
 
 fn number(bytes: &[u8], at: usize, length: usize) -> Option<u64> {
-    Some(
-        bytes
-            .get(at..at.checked_add(length)?)?
-            .iter()
-            .fold(0, |number, &byte| number << 8 | u64::from(byte)),
-    )
+    let bytes = bytes.get(at..at.checked_add(length)?)?.iter();
+    Some(bytes.fold(0, |number, &byte| number << 8 | u64::from(byte)))
 }
 
 fn varint(bytes: &mut &[u8]) -> Option<u64> {

@@ -48,7 +48,7 @@ pub(super) fn fold_into_copy(from: &Path, to: &Path) -> Result<bool> {
     Ok(ends_after(&log_of(from), recovered.max(0) as u64).unwrap_or(false))
 }
 
-/// SQLite stops at the first bad or unfinished frame without a word. Frames behind that point are
+/// SQLite stops at the first bad or unfinished frame without an error. Frames behind that point are
 /// harmless only if they are left from an earlier use of the file, which their salt tells.
 fn ends_after(log: &Path, recovered: u64) -> std::io::Result<bool> {
     let mut file = File::open(log)?;

@@ -58,14 +58,9 @@ impl McapWriter {
 
     /// Declares a topic and returns its channel. A player offers a latched one to late subscribers.
     pub fn add_topic(&mut self, topic: &Topic, is_latched: bool) -> Result<u16> {
-        let encoding = if topic.schema_encoding.is_empty() {
-            "ros2msg"
-        } else {
-            &topic.schema_encoding
-        };
         let schema = self
             .writer
-            .add_schema(&topic.type_name, encoding, &topic.schema)
+            .add_schema(&topic.type_name, topic.schema_language(), &topic.schema)
             .writing(&self.path)?;
         let mut metadata = BTreeMap::from([(
             "offered_qos_profiles".into(),

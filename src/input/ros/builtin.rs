@@ -47,9 +47,9 @@ type FieldLayouts = Vec<(&'static str, &'static str)>;
 
 /// Each type's fields, by `package/Type`.
 #[derive(Clone)]
-pub(super) struct Layout(BTreeMap<String, FieldLayouts>);
+pub(super) struct BuiltInLayout(BTreeMap<String, FieldLayouts>);
 
-static CURRENT: LazyLock<Layout> = LazyLock::new(|| {
+static CURRENT: LazyLock<BuiltInLayout> = LazyLock::new(|| {
     let mut layouts = BTreeMap::new();
     let mut package = "";
     for line in include_str!("layouts.txt")
@@ -67,7 +67,7 @@ static CURRENT: LazyLock<Layout> = LazyLock::new(|| {
             None => package = line.trim_matches(['[', ']']),
         }
     }
-    Layout(layouts)
+    BuiltInLayout(layouts)
 });
 
 /// The name under which a type is built in.
@@ -76,14 +76,14 @@ pub(super) fn name_of(type_name: &str) -> String {
 }
 
 /// Each layout that a type has had, the newest first.
-pub(super) fn layouts(type_name: &str) -> Vec<Layout> {
+pub(super) fn layouts(type_name: &str) -> Vec<BuiltInLayout> {
     let name = short_name(type_name);
     let current = CURRENT.clone();
     let mut layouts = if name.starts_with(OLD_PERCEPTION) {
-        let availability_after_pose = |fields: &mut FieldLayouts| fields[1..4].rotate_right(1);
+        // The availability came right after the pose.
         vec![current.changed(
             "autoware_perception_msgs/TrackedObjectKinematics",
-            availability_after_pose,
+            |fields| fields[1..4].rotate_right(1),
         )]
     } else if name == "autoware_perception_msgs/PredictedObjects" {
         let fixed = current
@@ -91,17 +91,19 @@ pub(super) fn layouts(type_name: &str) -> Vec<Layout> {
             .changed("autoware_perception_msgs/PredictedPath", |fields| {
                 fields[0].1 = "Pose[100]"
             });
-        let paths = |fields: &mut FieldLayouts| fields[3].1 = "PredictedPath[100]";
         vec![
             current,
-            fixed.changed("autoware_perception_msgs/PredictedObjectKinematics", paths),
+            fixed.changed(
+                "autoware_perception_msgs/PredictedObjectKinematics",
+                |fields| fields[3].1 = "PredictedPath[100]",
+            ),
         ]
     } else if name == "tier4_planning_msgs/VelocityLimit" {
-        let one_more =
-            |fields: &mut FieldLayouts| fields.insert(0, ("max_acceleration", "float32"));
         vec![
             current.clone(),
-            current.changed("tier4_planning_msgs/VelocityLimitConstraints", one_more),
+            current.changed("tier4_planning_msgs/VelocityLimitConstraints", |fields| {
+                fields.insert(0, ("max_acceleration", "float32"))
+            }),
         ]
     } else {
         vec![current]
@@ -119,8 +121,8 @@ pub(crate) fn topic(name: &str, type_name: &str) -> Topic {
     CURRENT.topic(name, type_name)
 }
 
-impl Layout {
-    fn changed(mut self, owner: &str, change: fn(&mut FieldLayouts)) -> Layout {
+impl BuiltInLayout {
+    fn changed(mut self, owner: &str, change: fn(&mut FieldLayouts)) -> BuiltInLayout {
         if let Some(fields) = self.0.get_mut(owner) {
             change(fields);
         }
@@ -128,18 +130,14 @@ impl Layout {
     }
 
     pub fn schema(&self) -> Schema {
-        let fields = |fields: &FieldLayouts| {
-            fields
+        let mut schema = Schema::default();
+        for (name, layout) in &self.0 {
+            let fields = layout
                 .iter()
-                .flat_map(|(name, text)| msg::field(name, text))
-                .collect()
-        };
-        Schema(
-            self.0
-                .iter()
-                .map(|(name, layout)| (name.clone(), fields(layout)))
-                .collect(),
-        )
+                .flat_map(|(name, text)| msg::field(name, text));
+            schema.0.insert(name.clone(), fields.collect());
+        }
+        schema
     }
 
     pub fn topic(&self, name: &str, type_name: &str) -> Topic {

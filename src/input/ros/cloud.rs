@@ -4,8 +4,8 @@
 use super::plan::DecodeFault;
 use crate::nodes::geometry::{Coordinate, Points};
 
-const FLOAT32: u8 = 7;
-const FLOAT64: u8 = 8;
+pub(super) const FLOAT32: u8 = 7;
+pub(super) const FLOAT64: u8 = 8;
 
 #[derive(Debug, Default)]
 pub(super) struct Claims {
@@ -20,13 +20,7 @@ pub(super) struct Claims {
 
 impl Claims {
     pub fn points(self, data: &[u8]) -> Result<Points<'_>, DecodeFault> {
-        let Claims {
-            height,
-            width,
-            point_step,
-            big_endian,
-            ..
-        } = self;
+        let (height, width, point_step) = (self.height, self.width, self.point_step);
         if height == 0 || width == 0 {
             return if data.is_empty() {
                 Ok(Points::default())
@@ -65,7 +59,7 @@ impl Claims {
         Ok(Points {
             data: &data[..extent(row_step)],
             axes,
-            big_endian,
+            big_endian: self.big_endian,
             point_step,
             row_length,
             row_step,

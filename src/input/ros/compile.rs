@@ -4,9 +4,9 @@ use super::plan::{DecodePlan, Op};
 use super::schema::{Arity, Element, Field, Primitive, Schema, short_name};
 use crate::support::error::{Result, fail};
 
-const MAX_DEPTH: usize = 32;
+pub(super) const MAX_DEPTH: usize = 32;
 /// A definition of a few lines can unfold to billions of fields; Autoware's have under a thousand.
-const MAX_FIELDS: usize = 20_000;
+pub(super) const MAX_FIELDS: usize = 20_000;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) enum CompileTarget {
@@ -93,25 +93,16 @@ impl Compiler<'_> {
             Arity::Sequence => None,
         };
         if field.element == Element::Primitive(Primitive::U8)
-            && let Some(CompileTarget::Bytes(slot)) =
-                self.claim(path, |target| matches!(target, CompileTarget::Bytes(_)))
+            && let Some(slot) = self.claim(path, CompileTarget::Bytes)
         {
             ops.push(Op::Bytes { count, slot });
             return Ok(());
         }
-        let list = match self.claim(path, |target| matches!(target, CompileTarget::List(_))) {
-            Some(CompileTarget::List(list)) => Some(list),
-            _ => None,
-        };
+        let list = self.claim(path, CompileTarget::List);
         // Inside a list that nobody asked for, no field is the one that its name suggests.
         let mut body = Vec::new();
-        self.element(
-            &field.element,
-            owner,
-            if list.is_some() { path } else { "[]" },
-            depth,
-            &mut body,
-        )?;
+        let path = if list.is_some() { path } else { "[]" };
+        self.element(&field.element, owner, path, depth, &mut body)?;
         let op = match (&body[..], count) {
             (&[Op::Skip { align, size }], _) if list.is_none() && size.is_multiple_of(align) => {
                 match count {
@@ -138,48 +129,48 @@ impl Compiler<'_> {
     ) -> Result<()> {
         let op = match *element {
             Element::Struct(ref name) => return self.structure(name, owner, path, depth + 1, ops),
-            Element::Text => {
-                match self.claim(path, |target| matches!(target, CompileTarget::Bytes(_))) {
-                    Some(CompileTarget::Bytes(slot)) => Op::Text { slot: Some(slot) },
-                    _ => Op::Text { slot: None },
-                }
-            }
-            Element::Primitive(primitive) => {
-                match self.claim(path, |target| matches!(target, CompileTarget::Number(_))) {
-                    Some(CompileTarget::Number(slot)) => Op::Number { primitive, slot },
-                    _ => Op::Skip {
-                        align: primitive.size(),
-                        size: primitive.size(),
-                    },
-                }
-            }
+            Element::Text => Op::Text {
+                slot: self.claim(path, CompileTarget::Bytes),
+            },
+            Element::Primitive(primitive) => match self.claim(path, CompileTarget::Number) {
+                Some(slot) => Op::Number { primitive, slot },
+                None => Op::Skip {
+                    align: primitive.size(),
+                    size: primitive.size(),
+                },
+            },
         };
         push(ops, op);
         Ok(())
     }
 
-    fn claim(&mut self, path: &str, fits: fn(CompileTarget) -> bool) -> Option<CompileTarget> {
-        let index = self
-            .wants
-            .iter()
-            .position(|(wanted, target)| wanted == path && fits(*target))?;
-        self.found[index] = true;
-        Some(self.wants[index].1)
+    /// The slot of the field at `path`, if it is wanted as this kind of value.
+    fn claim(&mut self, path: &str, kind: fn(usize) -> CompileTarget) -> Option<usize> {
+        for (index, (wanted, target)) in self.wants.iter().enumerate() {
+            let (CompileTarget::Number(slot)
+            | CompileTarget::Bytes(slot)
+            | CompileTarget::List(slot)) = *target;
+            if wanted == path && kind(slot) == *target {
+                self.found[index] = true;
+                return Some(slot);
+            }
+        }
+        None
     }
 }
 
 /// Joins two skips where there can be no padding between them.
 fn push(ops: &mut Vec<Op>, op: Op) {
-    match (ops.last_mut(), op) {
-        (
-            Some(Op::Skip { align, size }),
-            Op::Skip {
-                align: next,
-                size: more,
-            },
-        ) if next <= *align && size.is_multiple_of(next) => {
-            *size = size.saturating_add(more);
-        }
-        (_, op) => ops.push(op),
+    if let Op::Skip {
+        align: next,
+        size: more,
+    } = op
+        && let Some(Op::Skip { align, size }) = ops.last_mut()
+        && next <= *align
+        && size.is_multiple_of(next)
+    {
+        *size = size.saturating_add(more);
+    } else {
+        ops.push(op);
     }
 }

@@ -1,11 +1,12 @@
 //! Chooses the layout for a topic, and decodes its messages by it.
 
 use super::compile::compile;
+use super::encoded::{Encoded, Reader};
 use super::kinds::Kind;
 use super::messages::{Decoded, OPERATORS_TOPIC};
 use super::plan::{DecodeFault, DecodePlan};
-use super::readers::{Encoded, Reader, reader};
-use super::wanted::Wanted;
+use super::readers::reader;
+use super::wanted::FieldList;
 use super::{builtin, definition, holds};
 use crate::input::container::Topic;
 use crate::support::error::{Error, Result, fail};
@@ -36,25 +37,20 @@ impl Decoder {
         } else {
             holds::reader
         };
-        Ok(Decoder::with_reader(
-            &topic.type_name,
-            &topic.schema_encoding,
-            &topic.schema,
-            reader,
-        )?
-        .0)
+        let (type_name, encoding) = (&topic.type_name, &topic.schema_encoding);
+        Ok(Decoder::with_reader(type_name, encoding, &topic.schema, reader)?.0)
     }
 
     fn with_reader(
         type_name: &str,
         encoding: &str,
         definition: &[u8],
-        reader: fn(Kind, &mut Wanted) -> Reader,
+        reader: fn(Kind, &mut FieldList) -> Reader,
     ) -> Result<(Decoder, Option<Error>)> {
         let Some(kind) = Kind::of(type_name) else {
             fail!("the type {type_name} is not one that can be read")
         };
-        let mut wanted = Wanted::default();
+        let mut wanted = FieldList::default();
         let read = reader(kind, &mut wanted);
         let wants = wanted.0;
         let mut passed_over = None;
@@ -64,15 +60,13 @@ impl Decoder {
                 Ok(schema) => {
                     let plan = compile(&schema, type_name, &wants)
                         .map_err(|why| why.within("its embedded definition"))?;
-                    return Ok((
-                        Decoder {
-                            read,
-                            plans: vec![plan],
-                            built_in: None,
-                            must_fit: false,
-                        },
-                        None,
-                    ));
+                    let decoder = Decoder {
+                        read,
+                        plans: vec![plan],
+                        built_in: None,
+                        must_fit: false,
+                    };
+                    return Ok((decoder, None));
                 }
                 Err(why) => passed_over = Some(why),
             }
@@ -97,37 +91,24 @@ impl Decoder {
                 | Kind::Limit
                 | Kind::VelocityFactors
         );
-        Ok((
-            Decoder {
-                read,
-                plans,
-                built_in: Some(type_name.into()),
-                must_fit,
-            },
-            passed_over,
-        ))
+        let decoder = Decoder {
+            read,
+            plans,
+            built_in: Some(type_name.into()),
+            must_fit,
+        };
+        Ok((decoder, passed_over))
     }
 
     /// How many built-in layouts it chooses among; none if it goes by the recording's definition.
     pub fn built_in_layouts(&self) -> usize {
-        if self.built_in.is_some() {
-            self.plans.len()
-        } else {
-            0
-        }
+        self.built_in.as_ref().map_or(0, |_| self.plans.len())
     }
 
     /// `None` if several fit, as for an empty list of objects, or none does.
     pub fn sole_fitting_layout(&self, data: &[u8]) -> Option<usize> {
-        let fits = |plan| {
-            (self.read)(Encoded {
-                data,
-                plan,
-                must_fit: self.must_fit,
-            })
-            .is_ok()
-        };
-        let mut fitting = (0..self.plans.len()).filter(|&layout| fits(&self.plans[layout]));
+        let mut fitting = (0..self.plans.len())
+            .filter(|&layout| self.decode_by(&self.plans[layout], data).is_ok());
         let first = fitting.next()?;
         fitting.next().is_none().then_some(first)
     }
@@ -140,14 +121,18 @@ impl Decoder {
             .unwrap_or_default()
     }
 
+    fn decode_by<'a>(&self, plan: &DecodePlan, data: &'a [u8]) -> Result<Decoded<'a>, DecodeFault> {
+        (self.read)(Encoded {
+            data,
+            plan,
+            must_fit: self.must_fit,
+        })
+    }
+
     pub fn decode<'a>(&self, data: &'a [u8]) -> Result<Decoded<'a>, DecodeFault> {
         let mut outcome = Err("it has no layout");
         for plan in &self.plans {
-            outcome = (self.read)(Encoded {
-                data,
-                plan,
-                must_fit: self.must_fit,
-            });
+            outcome = self.decode_by(plan, data);
             if outcome.is_ok() {
                 break;
             }

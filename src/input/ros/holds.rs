@@ -2,56 +2,15 @@
 
 use std::collections::BTreeMap;
 
+use super::encoded::Reader;
 use super::kinds::Kind;
-use super::messages::Decoded;
+use super::messages::{AUTONOMOUS, DIAGNOSTIC_ERROR, Decoded, Holds, Manoeuvre, PlannedStop};
 use super::plan::Values;
-use super::readers::{self, DIAGNOSTIC_ERROR, Reader};
-use super::wanted::{Number, Wanted};
+use super::wanted::{FieldList, Number};
 use crate::nodes::geometry::Vec2;
-use crate::support::named_enum::named_enum;
-use crate::support::time::Time;
 
 /// In m/s.
 const ZERO_LIMIT: f64 = 0.001;
-
-#[derive(Debug, Clone, PartialEq)]
-pub(crate) enum Holds {
-    Stops {
-        by_module: BTreeMap<String, Vec<PlannedStop>>,
-        /// A module that it leaves out has no stop on this topic any more.
-        is_whole_topic: bool,
-    },
-    /// A velocity limit, or the command that clears one.
-    Limit {
-        sender: String,
-        is_zero: bool,
-        stamp: Time,
-    },
-    /// The one that is in force.
-    Manoeuvre(Option<Manoeuvre>),
-    /// Each entry's name, and whether it is at ERROR.
-    Diagnostics(Vec<(String, bool)>),
-    /// For the standstills of a replay whose checkers do not read the mode.
-    Mode { is_autonomous: bool },
-}
-
-named_enum! {
-    /// A minimum-risk manoeuvre.
-    pub(crate) enum Manoeuvre {
-        EmergencyStop = "mrm_emergency_stop",
-        ComfortableStop = "mrm_comfortable_stop",
-        PullOver = "mrm_pull_over",
-        Other = "mrm",
-    }
-}
-
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) struct PlannedStop {
-    /// Metres ahead along the path.
-    pub distance: f64,
-    /// On the map, if the module gave it.
-    pub place: Option<Vec2>,
-}
 
 /// The fields of a factor that say where its stop is.
 struct StopFields {
@@ -60,14 +19,14 @@ struct StopFields {
 }
 
 impl StopFields {
-    fn under(path: &str, wanted: &mut Wanted) -> StopFields {
+    fn under(path: &str, wanted: &mut FieldList) -> StopFields {
         StopFields {
             distance: wanted.number(&format!("{path}.distance")),
             place: wanted.numbers(&format!("{path}.pose.position"), ["x", "y"]),
         }
     }
 
-    /// A pose of zeros was not filled in, unless it is all that there is to go by.
+    /// A pose of zeros means that the module gave none, unless the distance is missing too.
     fn of(&self, values: &Values) -> PlannedStop {
         let distance = self.distance.of(values);
         let place = Vec2::from(self.place.map(|axis| axis.of(values)));
@@ -79,7 +38,7 @@ impl StopFields {
     }
 }
 
-pub(super) fn reader(kind: Kind, wanted: &mut Wanted) -> Reader {
+pub(super) fn reader(kind: Kind, wanted: &mut FieldList) -> Reader {
     match kind {
         Kind::PlanningFactors => planning_factors(wanted),
         Kind::VelocityFactors => velocity_factors(wanted),
@@ -91,12 +50,12 @@ pub(super) fn reader(kind: Kind, wanted: &mut Wanted) -> Reader {
     }
 }
 
-/// The selector files whatever comes on the operator's topic under one name.
-pub(super) fn operators_limit(_: Kind, wanted: &mut Wanted) -> Reader {
+/// Autoware's velocity limit selector gives every limit on the operator's topic the sender `api`.
+pub(super) fn operators_limit(_: Kind, wanted: &mut FieldList) -> Reader {
     limit(wanted, true, Some("api"))
 }
 
-fn planning_factors(wanted: &mut Wanted) -> Reader {
+fn planning_factors(wanted: &mut FieldList) -> Reader {
     const STOP: f64 = 3.0;
     let factors = wanted.list("factors");
     let _each_point = wanted.list("factors.control_points");
@@ -126,7 +85,7 @@ fn planning_factors(wanted: &mut Wanted) -> Reader {
 }
 
 /// Most modules leave the status open, and the API fills it in.
-fn velocity_factors(wanted: &mut Wanted) -> Reader {
+fn velocity_factors(wanted: &mut FieldList) -> Reader {
     const APPROACHING: f64 = 1.0;
     let _each_factor = wanted.list("factors");
     let behaviour = wanted.bytes("factors.behavior");
@@ -151,7 +110,7 @@ fn velocity_factors(wanted: &mut Wanted) -> Reader {
 
 /// Several nodes share the topic. Most modules leave `dist_to_stop_pose` at zero, so the pose always
 /// counts.
-fn stop_reasons(wanted: &mut Wanted) -> Reader {
+fn stop_reasons(wanted: &mut FieldList) -> Reader {
     let reasons = wanted.list("stop_reasons");
     let _each_factor = wanted.list("stop_reasons.stop_factors");
     let reason = wanted.bytes("stop_reasons.reason");
@@ -175,13 +134,13 @@ fn stop_reasons(wanted: &mut Wanted) -> Reader {
     })
 }
 
-fn manoeuvre(wanted: &mut Wanted) -> Reader {
+fn manoeuvre(wanted: &mut FieldList) -> Reader {
     const OPERATING: u16 = 2;
     const SUCCEEDED: u16 = 3;
     let state = wanted.number("state");
     let behaviour = wanted.number("behavior");
     Box::new(move |message| {
-        let values = &message.walk(|_, _| {})?;
+        let values = &message.values()?;
         let manoeuvre = match behaviour.of(values) as u16 {
             2 => Manoeuvre::EmergencyStop,
             3 => Manoeuvre::ComfortableStop,
@@ -193,7 +152,7 @@ fn manoeuvre(wanted: &mut Wanted) -> Reader {
     })
 }
 
-fn diagnostics(wanted: &mut Wanted) -> Reader {
+fn diagnostics(wanted: &mut FieldList) -> Reader {
     let _each_status = wanted.list("status");
     let level = wanted.number("status.level");
     let name = wanted.bytes("status.name");
@@ -206,22 +165,20 @@ fn diagnostics(wanted: &mut Wanted) -> Reader {
     })
 }
 
-fn mode(wanted: &mut Wanted) -> Reader {
-    let read = readers::reader(Kind::Mode, wanted);
+fn mode(wanted: &mut FieldList) -> Reader {
+    let mode = wanted.number("mode");
     Box::new(move |message| {
-        Ok(match read(message)? {
-            Decoded::Mode { is_autonomous } => Decoded::Holds(Holds::Mode { is_autonomous }),
-            other => other,
-        })
+        let is_autonomous = mode.of(&message.values()?) == AUTONOMOUS;
+        Ok(Decoded::Holds(Holds::Mode { is_autonomous }))
     })
 }
 
-fn limit(wanted: &mut Wanted, is_limit: bool, filed_under: Option<&'static str>) -> Reader {
+fn limit(wanted: &mut FieldList, is_limit: bool, filed_under: Option<&'static str>) -> Reader {
     let stamp = wanted.stamp("stamp");
     let sender = wanted.bytes("sender");
     let value = wanted.number(if is_limit { "max_velocity" } else { "command" });
     Box::new(move |message| {
-        let values = &message.walk(|_, _| {})?;
+        let values = &message.values()?;
         if !is_limit && value.of(values) == 0.0 {
             return Ok(Decoded::NodeOutput(None));
         }

@@ -24,20 +24,18 @@ pub(super) fn parse(text: &str) -> Result<Schema> {
 /// Names, numbers, quoted strings and single marks; without comments, `#` lines and the lines
 /// between files.
 fn tokens(mut text: &str) -> Vec<&str> {
-    let is_word = |c: char| c.is_alphanumeric() || matches!(c, '_' | ':' | '.');
     let mut tokens = Vec::new();
     loop {
         text = text.trim_start();
-        let through = |end: &str| text.find(end).map_or(text.len(), |at| at + end.len());
         let (length, is_kept) = match text.chars().next() {
             None => return tokens,
             _ if ["//", "#", "===", "IDL:"]
                 .iter()
                 .any(|start| text.starts_with(start)) =>
             {
-                (through("\n"), false)
+                (length_through(text, "\n"), false)
             }
-            _ if text.starts_with("/*") => (through("*/"), false),
+            _ if text.starts_with("/*") => (length_through(text, "*/"), false),
             Some(quote @ ('"' | '\'')) => (quoted_length(text, quote), true),
             Some(c) if is_word(c) => (text.find(|c| !is_word(c)).unwrap_or(text.len()), true),
             Some(c) => (c.len_utf8(), true),
@@ -48,6 +46,14 @@ fn tokens(mut text: &str) -> Vec<&str> {
         }
         text = rest;
     }
+}
+
+fn is_word(c: char) -> bool {
+    c.is_alphanumeric() || matches!(c, '_' | ':' | '.')
+}
+
+fn length_through(text: &str, end: &str) -> usize {
+    text.find(end).map_or(text.len(), |at| at + end.len())
 }
 
 fn quoted_length(text: &str, quote: char) -> usize {

@@ -1,8 +1,11 @@
 //! A decoded message of any kind.
 
-use super::{Holds, ParameterEvent};
-use crate::nodes::geometry::{Points, Pose};
+use std::collections::BTreeMap;
+
+use crate::nodes::geometry::{Points, Pose, Vec2};
+use crate::nodes::params::{ParamKey, Section};
 use crate::nodes::{Header, NodeOutput, Objects, Odometry};
+use crate::support::named_enum::named_enum;
 use crate::support::time::Time;
 
 #[derive(Debug)]
@@ -41,6 +44,76 @@ pub(crate) struct Transform {
     /// `None` if tf2 would refuse it.
     pub pose: Option<Pose>,
 }
+
+/// What a planning or fail-safe message says about why the vehicle stands.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) enum Holds {
+    Stops {
+        by_module: BTreeMap<String, Vec<PlannedStop>>,
+        /// A module that it leaves out has no stop on this topic any more.
+        is_whole_topic: bool,
+    },
+    /// A velocity limit, or the command that clears one.
+    Limit {
+        sender: String,
+        is_zero: bool,
+        stamp: Time,
+    },
+    /// The current manoeuvre, if there is one.
+    Manoeuvre(Option<Manoeuvre>),
+    /// Each entry's name, and whether it is at ERROR.
+    Diagnostics(Vec<(String, bool)>),
+    /// For the standstills of a replay whose checkers do not read the mode.
+    Mode { is_autonomous: bool },
+}
+
+named_enum! {
+    /// A minimum-risk manoeuvre.
+    pub(crate) enum Manoeuvre {
+        EmergencyStop = "mrm_emergency_stop",
+        ComfortableStop = "mrm_comfortable_stop",
+        PullOver = "mrm_pull_over",
+        Other = "mrm",
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct PlannedStop {
+    /// Metres ahead along the path.
+    pub distance: f64,
+    /// On the map, if the module gave it.
+    pub place: Option<Vec2>,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct ParameterEvent {
+    pub node: String,
+    pub name: String,
+    /// As it would be typed.
+    pub value: String,
+    /// Otherwise it was set later.
+    pub is_declaration: bool,
+}
+
+impl ParameterEvent {
+    /// Which of the two nodes it is about, if either.
+    pub fn checker(&self) -> Option<Section> {
+        let name = self.node.rsplit('/').next()?.trim_end_matches("_node");
+        [Section::Surround, Section::Collision]
+            .into_iter()
+            .find(|section| section.node() == name)
+    }
+
+    /// Both nodes declare the vehicle's keys too.
+    pub fn key(&self) -> Option<&'static ParamKey> {
+        let mut sections = self.checker().into_iter().chain([Section::Vehicle]);
+        sections.find_map(|section| ParamKey::lookup(&format!("{section}.{}", self.name)))
+    }
+}
+
+/// `OperationModeState::AUTONOMOUS` and `DiagnosticStatus::ERROR`.
+pub(super) const AUTONOMOUS: f64 = 2.0;
+pub(super) const DIAGNOSTIC_ERROR: f64 = 2.0;
 
 /// The surround checker's name as the sender of a limit and as a stop reason, and how the names of
 /// its two topics end.

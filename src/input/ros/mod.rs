@@ -10,6 +10,7 @@ mod compile;
 mod decode;
 mod definition;
 mod encode;
+mod encoded;
 mod holds;
 mod idl;
 mod kinds;
@@ -28,13 +29,12 @@ mod wanted;
 pub(crate) use builtin::{is_built_in, topic as built_in_topic};
 pub(crate) use decode::Decoder;
 pub(crate) use encode::Cdr;
-pub(crate) use holds::{Holds, Manoeuvre, PlannedStop};
 pub(crate) use kinds::Kind;
 pub(crate) use marker::{Marker, MarkerShape};
 pub(crate) use messages::{
-    CLEAR_TOPIC, Decoded, LIMIT_TOPIC, OPERATORS_TOPIC, SENDER, STOP_REASON, Transform,
+    CLEAR_TOPIC, Decoded, Holds, LIMIT_TOPIC, Manoeuvre, OPERATORS_TOPIC, ParameterEvent,
+    PlannedStop, SENDER, STOP_REASON, Transform,
 };
-pub(crate) use parameters::ParameterEvent;
 pub(crate) use plan::{DecodeFault, XCDR2};
 pub(crate) use strip::{Stripper, bare_cloud};
 

@@ -1,37 +1,10 @@
 //! `/parameter_events`: what the two nodes declared, and what was set on them.
 
-use super::messages::Decoded;
-use super::readers::Reader;
-use super::wanted::Wanted;
-use crate::nodes::params::{ParamKey, Section};
+use super::encoded::Reader;
+use super::messages::{Decoded, ParameterEvent};
+use super::wanted::FieldList;
 
-#[derive(Debug, Clone, PartialEq)]
-pub(crate) struct ParameterEvent {
-    pub node: String,
-    pub name: String,
-    /// As it would be typed.
-    pub value: String,
-    /// Otherwise it was set later.
-    pub is_declaration: bool,
-}
-
-impl ParameterEvent {
-    /// Which of the two nodes it is about, if either.
-    pub fn checker(&self) -> Option<Section> {
-        let name = self.node.rsplit('/').next()?.trim_end_matches("_node");
-        [Section::Surround, Section::Collision]
-            .into_iter()
-            .find(|section| section.node() == name)
-    }
-
-    /// Both nodes declare the vehicle's keys too.
-    pub fn key(&self) -> Option<&'static ParamKey> {
-        let mut sections = self.checker().into_iter().chain([Section::Vehicle]);
-        sections.find_map(|section| ParamKey::lookup(&format!("{section}.{}", self.name)))
-    }
-}
-
-pub(super) fn reader(wanted: &mut Wanted) -> Reader {
+pub(super) fn reader(wanted: &mut FieldList) -> Reader {
     let node = wanted.bytes("node");
     let lists = ["new_parameters", "changed_parameters"].map(|list| {
         let numbers = wanted.numbers(
@@ -39,12 +12,8 @@ pub(super) fn reader(wanted: &mut Wanted) -> Reader {
             ["type", "bool_value", "integer_value", "double_value"],
         );
         let name = wanted.bytes(&format!("{list}.name"));
-        (
-            wanted.list(list),
-            name,
-            numbers,
-            wanted.bytes(&format!("{list}.value.string_value")),
-        )
+        let text = wanted.bytes(&format!("{list}.value.string_value"));
+        (wanted.list(list), name, numbers, text)
     });
     Box::new(move |message| {
         let mut events = Vec::new();

@@ -3,50 +3,17 @@
 use std::cmp::Ordering::Greater;
 
 use super::cloud::Claims;
+use super::encoded::Reader;
 use super::kinds::Kind;
-use super::messages::{Decoded, SENDER, STOP_REASON, Transform};
-use super::plan::{DecodeFault, DecodePlan, Values};
-use super::wanted::{Wanted, WantedList};
+use super::messages::{AUTONOMOUS, DIAGNOSTIC_ERROR, Decoded, SENDER, STOP_REASON, Transform};
+use super::wanted::FieldList;
 use super::{holds, parameters};
 use crate::nodes::geometry::{Rect, Shape, Vec2, Vec3};
 use crate::nodes::params::ObjectClass;
 use crate::nodes::{DrawnFootprint, NodeOutput, Object, Objects, Oddities, Odometry, Uuid};
 
-/// A message's bytes, with the plan that walks them.
-pub(super) struct Encoded<'a, 'p> {
-    pub data: &'a [u8],
-    pub plan: &'p DecodePlan,
-    /// The plan must account for every byte.
-    pub must_fit: bool,
-}
-
-impl<'a> Encoded<'a, '_> {
-    /// Calls `each` after each element of a wanted list. An inner list's elements come before their
-    /// owner.
-    pub fn walk(
-        &self,
-        mut each: impl FnMut(WantedList, &Values<'a>),
-    ) -> Result<Values<'a>, DecodeFault> {
-        let mut each: &mut dyn FnMut(usize, &Values<'a>) =
-            &mut |list, values| each(WantedList(list), values);
-        match self.plan.run(self.data, &mut each)? {
-            (_, rest) if self.must_fit && rest.len() >= 8 && rest.iter().any(|&byte| byte != 0) => {
-                Err("it does not fit the built-in layout, and the recording has no definition")
-            }
-            (values, _) => Ok(values),
-        }
-    }
-
-    fn values(&self) -> Result<Values<'a>, DecodeFault> {
-        self.walk(|_, _| {})
-    }
-}
-
-pub(super) type Reader =
-    Box<dyn for<'a> Fn(Encoded<'a, '_>) -> Result<Decoded<'a>, DecodeFault> + Send + Sync>;
-
 /// Adds the kind's fields to `wanted`.
-pub(super) fn reader(kind: Kind, wanted: &mut Wanted) -> Reader {
+pub(super) fn reader(kind: Kind, wanted: &mut FieldList) -> Reader {
     match kind {
         Kind::Odometry => odometry(wanted),
         Kind::PredictedObjects => objects(wanted, "initial_pose_with_covariance", true),
@@ -68,7 +35,7 @@ pub(super) fn reader(kind: Kind, wanted: &mut Wanted) -> Reader {
     }
 }
 
-fn odometry(wanted: &mut Wanted) -> Reader {
+fn odometry(wanted: &mut FieldList) -> Reader {
     let header = wanted.header("header");
     let child = wanted.bytes("child_frame_id");
     let pose = wanted.pose("pose.pose.position", "pose.pose.orientation");
@@ -84,7 +51,7 @@ fn odometry(wanted: &mut Wanted) -> Reader {
     })
 }
 
-fn objects(wanted: &mut Wanted, pose_field: &str, has_uuids: bool) -> Reader {
+fn objects(wanted: &mut FieldList, pose_field: &str, has_uuids: bool) -> Reader {
     let header = wanted.header("header");
     let _each_object = wanted.list("objects");
     let classifications = wanted.list("objects.classification");
@@ -155,7 +122,7 @@ fn objects(wanted: &mut Wanted, pose_field: &str, has_uuids: bool) -> Reader {
     })
 }
 
-fn cloud(wanted: &mut Wanted) -> Reader {
+fn cloud(wanted: &mut FieldList) -> Reader {
     let header = wanted.header("header");
     let _each_field = wanted.list("fields");
     let name = wanted.bytes("fields.name");
@@ -187,8 +154,7 @@ fn cloud(wanted: &mut Wanted) -> Reader {
     })
 }
 
-fn mode(wanted: &mut Wanted) -> Reader {
-    const AUTONOMOUS: f64 = 2.0;
+fn mode(wanted: &mut FieldList) -> Reader {
     let mode = wanted.number("mode");
     Box::new(move |message| {
         Ok(Decoded::Mode {
@@ -197,7 +163,7 @@ fn mode(wanted: &mut Wanted) -> Reader {
     })
 }
 
-fn transforms(wanted: &mut Wanted) -> Reader {
+fn transforms(wanted: &mut FieldList) -> Reader {
     let _each_transform = wanted.list("transforms");
     let header = wanted.header("transforms.header");
     let child = wanted.bytes("transforms.child_frame_id");
@@ -229,14 +195,12 @@ fn transforms(wanted: &mut Wanted) -> Reader {
     })
 }
 
-fn clock(wanted: &mut Wanted) -> Reader {
+fn clock(wanted: &mut FieldList) -> Reader {
     let time = wanted.stamp("clock");
     Box::new(move |message| Ok(Decoded::Clock(time.of(&message.values()?))))
 }
 
-pub(super) const DIAGNOSTIC_ERROR: f64 = 2.0;
-
-fn diagnostics(wanted: &mut Wanted) -> Reader {
+fn diagnostics(wanted: &mut FieldList) -> Reader {
     let _each_status = wanted.list("status");
     let level = wanted.number("status.level");
     let name = wanted.bytes("status.name");
@@ -257,7 +221,7 @@ fn diagnostics(wanted: &mut Wanted) -> Reader {
 }
 
 /// A velocity limit, or the command that clears one.
-fn limit(wanted: &mut Wanted, is_stop: bool) -> Reader {
+fn limit(wanted: &mut FieldList, is_stop: bool) -> Reader {
     let stamp = wanted.stamp("stamp");
     let sender = wanted.bytes("sender");
     let command = (!is_stop).then(|| wanted.number("command"));
@@ -273,7 +237,7 @@ fn limit(wanted: &mut Wanted, is_stop: bool) -> Reader {
 }
 
 /// Of the surround checker's own topic, which is empty in PASS.
-fn factors(wanted: &mut Wanted) -> Reader {
+fn factors(wanted: &mut FieldList) -> Reader {
     let _each_factor = wanted.list("factors");
     Box::new(move |message| {
         let mut is_stop = false;
@@ -283,23 +247,18 @@ fn factors(wanted: &mut Wanted) -> Reader {
 }
 
 /// The surround checker's debug footprint.
-fn polygon(wanted: &mut Wanted) -> Reader {
+fn polygon(wanted: &mut FieldList) -> Reader {
     let _each_point = wanted.list("polygon.points");
     let [x, y] = wanted.numbers("polygon.points", ["x", "y"]);
     Box::new(move |message| {
         let mut corners = Vec::new();
         message.walk(|_, point| corners.push(Vec2::new(x.of(point), y.of(point))))?;
-        Ok(Decoded::NodeOutput(Rect::around(&corners).map(|outline| {
-            NodeOutput::Footprint(DrawnFootprint {
-                outline,
-                is_whole: true,
-            })
-        })))
+        Ok(footprint(Rect::around(&corners), true))
     })
 }
 
 /// The collision detector's footprint, while it is green and so not grown.
-fn markers(wanted: &mut Wanted) -> Reader {
+fn markers(wanted: &mut FieldList) -> Reader {
     let _each_marker = wanted.list("markers");
     let points = wanted.list("markers.points");
     let frame = wanted.bytes("markers.header.frame_id");
@@ -317,17 +276,19 @@ fn markers(wanted: &mut Wanted) -> Reader {
                 corners.push(Vec2::new(x.of(values), y.of(values)));
             }
         })?;
-        Ok(Decoded::NodeOutput(Rect::around(&corners).map(|outline| {
-            NodeOutput::Footprint(DrawnFootprint {
-                outline,
-                is_whole: outline.rear != 0.0,
-            })
-        })))
+        let outline = Rect::around(&corners);
+        let is_whole = outline.is_some_and(|outline| outline.rear != 0.0);
+        Ok(footprint(outline, is_whole))
     })
 }
 
+fn footprint<'a>(outline: Option<Rect>, is_whole: bool) -> Decoded<'a> {
+    let drawn = outline.map(|outline| DrawnFootprint { outline, is_whole });
+    Decoded::NodeOutput(drawn.map(NodeOutput::Footprint))
+}
+
 /// Many nodes share the topic. The surround checker's reason has a factor in STOP.
-fn stop_reasons(wanted: &mut Wanted) -> Reader {
+fn stop_reasons(wanted: &mut FieldList) -> Reader {
     let _each_reason = wanted.list("stop_reasons");
     let factors = wanted.list("stop_reasons.stop_factors");
     let reason = wanted.bytes("stop_reasons.reason");

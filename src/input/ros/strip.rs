@@ -1,14 +1,13 @@
 //! Copies a message without its predicted paths and covariances, which no checker reads.
 //! It keeps its definition: a list is left empty, and a fixed array holds zeros.
 
+use super::cloud::{FLOAT32, FLOAT64};
+use super::compile::{MAX_DEPTH, MAX_FIELDS};
 use super::schema::{Arity, Element, Schema, short_name};
 use super::{Cdr, definition};
 use crate::input::container::Topic;
 use crate::nodes::Header;
 use crate::nodes::geometry::Vec3;
-
-const MAX_DEPTH: usize = 32;
-const MAX_FIELDS: usize = 20_000;
 
 #[derive(Debug)]
 enum StripStep {
@@ -25,11 +24,7 @@ pub(crate) struct Stripper(Vec<StripStep>);
 
 impl Stripper {
     pub fn new(topic: &Topic) -> Option<Stripper> {
-        let encoding = if topic.schema_encoding.is_empty() {
-            "ros2msg"
-        } else {
-            &topic.schema_encoding
-        };
+        let encoding = topic.schema_language();
         let schema = definition::parse(&topic.type_name, encoding, &topic.schema).ok()?;
         steps(&schema, &short_name(&topic.type_name), "", 0, &mut 0).map(Stripper)
     }
@@ -39,7 +34,7 @@ impl Stripper {
         let (head @ [0, order @ (0 | 1), _, _], data) = message.split_first_chunk()? else {
             return None;
         };
-        let mut copy = Copy {
+        let mut copy = Copier {
             data,
             at: 0,
             big_endian: *order == 0,
@@ -61,11 +56,7 @@ fn steps(
     }
     let (name, fields) = schema.resolve(name, owner).ok()?;
     // ROS gives a message without fields one byte.
-    let mut all = if fields.is_empty() {
-        vec![StripStep::Numbers(1, 1)]
-    } else {
-        Vec::new()
-    };
+    let mut all = Vec::from_iter(fields.is_empty().then_some(StripStep::Numbers(1, 1)));
     for field in fields {
         *seen += 1;
         (*seen <= MAX_FIELDS && field.arity != Arity::Array(0)).then_some(())?;
@@ -74,7 +65,7 @@ fn steps(
             Element::Text => vec![StripStep::Text],
             Element::Struct(inner) => steps(schema, inner, name, depth + 1, seen)?,
         };
-        let own = match (field.arity, &element[..]) {
+        let mut own = match (field.arity, &element[..]) {
             (Arity::One, _) => element,
             (Arity::Array(count), &[StripStep::Numbers(each, size)]) => {
                 vec![StripStep::Numbers(count.checked_mul(each)?, size)]
@@ -82,12 +73,10 @@ fn steps(
             (Arity::Array(count), _) => vec![StripStep::List(Some(count), element)],
             (Arity::Sequence, _) => vec![StripStep::List(None, element)],
         };
-        let is_dropped = field.name == "covariance" || field.name == "predicted_paths";
-        for step in if is_dropped {
-            vec![StripStep::Dropped(own)]
-        } else {
-            own
-        } {
+        if field.name == "covariance" || field.name == "predicted_paths" {
+            own = vec![StripStep::Dropped(own)];
+        }
+        for step in own {
             match (all.last_mut(), step) {
                 (Some(StripStep::Numbers(count, size)), StripStep::Numbers(more, same))
                     if *size == same =>
@@ -108,20 +97,19 @@ enum FieldTreatment {
     Skipped,
 }
 
-struct Copy<'a> {
+struct Copier<'a> {
     data: &'a [u8],
     at: usize,
     big_endian: bool,
     out: Vec<u8>,
 }
 
-impl Copy<'_> {
+impl Copier<'_> {
     /// Each step takes at least one byte, so no count can outlast the data.
     fn run(&mut self, steps: &[StripStep], treatment: FieldTreatment) -> Option<()> {
-        let inside_emptied = if treatment == FieldTreatment::Kept {
-            FieldTreatment::Kept
-        } else {
-            FieldTreatment::Skipped
+        let inside_emptied = match treatment {
+            FieldTreatment::Kept => FieldTreatment::Kept,
+            _ => FieldTreatment::Skipped,
         };
         for step in steps {
             match step {
@@ -136,14 +124,10 @@ impl Copy<'_> {
                 StripStep::List(None, body) => {
                     (0..self.count(treatment)?).try_for_each(|_| self.run(body, inside_emptied))?
                 }
-                StripStep::Dropped(body) => self.run(
-                    body,
-                    if treatment == FieldTreatment::Skipped {
-                        treatment
-                    } else {
-                        FieldTreatment::Zeroed
-                    },
-                )?,
+                StripStep::Dropped(body) if treatment == FieldTreatment::Skipped => {
+                    self.run(body, treatment)?
+                }
+                StripStep::Dropped(body) => self.run(body, FieldTreatment::Zeroed)?,
             }
         }
         Some(())
@@ -177,10 +161,10 @@ impl Copy<'_> {
 
 /// A `PointCloud2` of x, y and z alone, in single precision if that loses nothing.
 pub(crate) fn bare_cloud(header: &Header, points: &[Vec3]) -> Vec<u8> {
-    const FLOAT32: u8 = 7;
-    const FLOAT64: u8 = 8;
-    let values = || points.iter().flatten().copied();
-    let is_single = values().all(|value| f64::from(value as f32) == value || value.is_nan());
+    let is_single = points
+        .iter()
+        .flatten()
+        .all(|&value| f64::from(value as f32) == value || value.is_nan());
     let (size, datatype) = if is_single {
         (4, FLOAT32)
     } else {
@@ -198,13 +182,13 @@ pub(crate) fn bare_cloud(header: &Header, points: &[Vec3]) -> Vec<u8> {
             .u32(3 * size)
             .u32(3 * size * points.len())
             .u32(3 * size * points.len());
-        for value in values() {
+        for &value in points.iter().flatten() {
             if is_single {
                 cdr.raw(&(value as f32).to_le_bytes())
             } else {
                 cdr.raw(&value.to_le_bytes())
             };
         }
-        cdr.u8(values().all(f64::is_finite))
+        cdr.u8(points.iter().flatten().all(|value| value.is_finite()))
     })
 }

@@ -187,15 +187,6 @@ fn strange_objects_are_counted_and_an_unknown_layout_is_not_guessed_at() {
 
 #[test]
 fn transforms_that_tf2_refuses_are_marked() {
-    let is_valid = |parent, child, x: f64, w: f64| {
-        let data = Cdr::message(|cdr| {
-            cdr.u32(1)
-                .header(Time::ZERO, parent)
-                .text(child)
-                .f64s(&[x, 0.0, 0.0, 0.0, 0.0, 0.0, w])
-        });
-        matches!(built_in("tf2_msgs/msg/TFMessage").decode(&data).unwrap(), Decoded::Transforms(all) if all[0].pose.is_some())
-    };
     assert!(is_valid("a", "b", 0.0, 1.0099_f64.sqrt()));
     for (parent, child, x, w) in [
         ("a", "b", 0.0, 1.0101_f64.sqrt()),
@@ -206,6 +197,16 @@ fn transforms_that_tf2_refuses_are_marked() {
     ] {
         assert!(!is_valid(parent, child, x, w), "{parent} {child} {x} {w}");
     }
+}
+
+fn is_valid(parent: &str, child: &str, x: f64, w: f64) -> bool {
+    let data = Cdr::message(|cdr| {
+        cdr.u32(1)
+            .header(Time::ZERO, parent)
+            .text(child)
+            .f64s(&[x, 0.0, 0.0, 0.0, 0.0, 0.0, w])
+    });
+    matches!(built_in("tf2_msgs/msg/TFMessage").decode(&data).unwrap(), Decoded::Transforms(all) if all[0].pose.is_some())
 }
 
 fn cloud_points(

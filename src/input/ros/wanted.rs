@@ -8,7 +8,7 @@ use crate::support::time::Time;
 
 /// The fields asked for so far, each by its dotted path, in which lists have no index.
 #[derive(Debug, Default)]
-pub(super) struct Wanted(pub Vec<WantedField>);
+pub(super) struct FieldList(pub Vec<WantedField>);
 
 #[derive(Clone, Copy)]
 pub(super) struct Number(usize);
@@ -36,7 +36,7 @@ pub(super) struct PoseFields {
     pub rotation: [Number; 4],
 }
 
-impl Wanted {
+impl FieldList {
     /// Takes the next free slot of its kind.
     fn add(&mut self, path: &str, target: fn(usize) -> CompileTarget) -> usize {
         let kind = std::mem::discriminant(&target(0));

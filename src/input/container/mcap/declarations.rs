@@ -20,30 +20,23 @@ impl Declarations {
         let mut fields = Fields(body);
         if opcode == op::SCHEMA {
             let id = fields.u16()?;
-            let type_name = fields.text()?;
-            let schema_encoding = fields.text()?;
-            let schema = fields.bytes()?.to_vec();
-            self.schemas.entry(id).or_insert(Topic {
-                type_name,
-                schema_encoding,
-                schema,
+            let topic = Topic {
+                type_name: fields.text()?,
+                schema_encoding: fields.text()?,
+                schema: fields.bytes()?.to_vec(),
                 ..Topic::default()
-            });
+            };
+            self.schemas.entry(id).or_insert(topic);
         } else if opcode == op::CHANNEL {
             let id = fields.u16()?;
             let schema = fields.u16()?;
-            let name = fields.text()?;
-            let encoding = fields.text()?;
-            let note = fields.entry(NOTE_KEY).unwrap_or_default();
-            self.channels.entry(id).or_insert((
-                schema,
-                Topic {
-                    name,
-                    encoding,
-                    note,
-                    ..Topic::default()
-                },
-            ));
+            let topic = Topic {
+                name: fields.text()?,
+                encoding: fields.text()?,
+                note: fields.entry(NOTE_KEY).unwrap_or_default(),
+                ..Topic::default()
+            };
+            self.channels.entry(id).or_insert((schema, topic));
         }
         Some(())
     }
@@ -61,28 +54,18 @@ impl Declarations {
     }
 
     pub fn topics(&self, counts: &BTreeMap<u16, u64>) -> BTreeMap<ChannelId, Topic> {
-        let topic = |(
-            id,
-            (
-                schema,
-                Topic {
-                    name,
-                    encoding,
-                    note,
-                    ..
-                },
-            ),
-        ): (&u16, &(u16, Topic))| {
+        let mut topics = BTreeMap::new();
+        for (id, (schema, channel)) in &self.channels {
             let topic = Topic {
-                name: name.clone(),
-                encoding: encoding.clone(),
-                note: note.clone(),
+                name: channel.name.clone(),
+                encoding: channel.encoding.clone(),
+                note: channel.note.clone(),
                 count: counts.get(id).copied().unwrap_or(0),
                 ..self.schemas.get(schema).cloned().unwrap_or_default()
             };
-            (ChannelId::from(*id), topic)
-        };
-        self.channels.iter().map(topic).collect()
+            topics.insert(ChannelId::from(*id), topic);
+        }
+        topics
     }
 }
 
@@ -92,12 +75,9 @@ pub(super) fn describe(compression: Option<&str>, is_indexed: bool) -> String {
         Some("") => "uncompressed",
         Some(method) => method,
     };
-    format!(
-        "MCAP ({chunks}{})",
-        if is_indexed {
-            ""
-        } else {
-            ", read without an index"
-        }
-    )
+    if is_indexed {
+        format!("MCAP ({chunks})")
+    } else {
+        format!("MCAP ({chunks}, read without an index)")
+    }
 }

@@ -66,21 +66,20 @@ pub(super) fn read(reader: &mut McapReader) -> Option<Contents> {
             chunk.extent.indexes = None;
         }
     }
-    let is_declared = |channel: i64| declarations.channels.contains_key(&(channel as u16));
+    let total = statistics
+        .counts
+        .values()
+        .try_fold(0, |sum: u64, &count| sum.checked_add(count))?;
+    let in_chunks = chunks
+        .iter()
+        .flat_map(|chunk| chunk.extent.channels.iter().flatten());
+    let are_declared = in_chunks
+        .map(|&channel| channel as u16)
+        .chain(statistics.counts.keys().copied())
+        .all(|channel| declarations.channels.contains_key(&channel));
     let is_complete = chunks.len() == statistics.chunks as usize
-        && statistics
-            .counts
-            .values()
-            .try_fold(0, |sum: u64, &count| sum.checked_add(count))?
-            == statistics.messages
-        && statistics
-            .counts
-            .keys()
-            .all(|&channel| is_declared(channel.into()))
-        && chunks
-            .iter()
-            .flat_map(|chunk| chunk.extent.channels.iter().flatten())
-            .all(|&channel| is_declared(channel))
+        && total == statistics.messages
+        && are_declared
         && declarations.has_every_schema()
         && covers_all_messages(reader, &chunks, summary_start);
     is_complete.then(|| Contents {

@@ -17,12 +17,11 @@ use reader::McapReader;
 pub(super) use records::MAGIC;
 use records::{Fields, PREFIX, op};
 
-use super::contents::{Block, ChannelId, Contents, StoredMessage};
-use super::format::{BlockReader, Container, Selection};
+use super::contents::{Block, Contents};
+use super::format::{BlockReader, Container};
 use super::hints;
 use super::marks::NOTE_KEY;
 use crate::support::error::Result;
-use crate::support::time::Time;
 
 #[derive(Debug)]
 struct McapFile(PathBuf);
@@ -46,33 +45,13 @@ impl Container for McapFile {
     }
 
     fn is_cold(&self, block: &Block) -> bool {
-        let is_cached = |file: File| {
-            hints::read_nothing_ahead(&file);
-            hints::read_cached(&file, block.first as u64, &mut [0])
-        };
-        block.is_plain && !File::open(&self.0).is_ok_and(is_cached)
+        block.is_plain && !File::open(&self.0).is_ok_and(|file| is_cached(&file, block))
     }
 }
 
-impl BlockReader for McapReader {
-    fn read(
-        &mut self,
-        block: &Block,
-        selection: &Selection,
-        visit: &mut dyn FnMut(StoredMessage),
-    ) -> Result<()> {
-        self.messages(block, selection.want, visit)
-    }
-
-    fn list(&mut self, block: &Block) -> Option<Vec<(ChannelId, Time, i64)>> {
-        let entries = self.index_entries(block)?;
-        Some(
-            entries
-                .iter()
-                .map(|entry| (entry.channel.into(), entry.log_time, entry.offset as i64))
-                .collect(),
-        )
-    }
+fn is_cached(file: &File, block: &Block) -> bool {
+    hints::read_nothing_ahead(file);
+    hints::read_cached(file, block.first as u64, &mut [0])
 }
 
 /// Our metadata record, wherever it stands: another tool may have moved it. `None` unless the file
@@ -80,11 +59,8 @@ impl BlockReader for McapReader {
 pub(crate) fn read_record(path: &Path) -> Option<String> {
     let mut reader = McapReader::open(path).ok()?;
     let magic = MAGIC.len() as u64;
-    if reader
-        .bytes(reader.file_length().checked_sub(magic)?, magic)
-        .ok()?
-        != MAGIC
-    {
+    let last = reader.file_length().checked_sub(magic)?;
+    if reader.bytes(last, magic).ok()? != MAGIC {
         return None;
     }
     let mut offset = magic;

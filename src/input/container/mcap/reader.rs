@@ -3,12 +3,14 @@
 use std::fs::File;
 use std::path::Path;
 
-use super::records::{self, Chunk, Fields, IndexEntry, PREFIX, op};
+use super::records::{self, Chunk, Fields, PREFIX, op};
 use super::selective::{Selector, room};
 use crate::input::container::compression::Unpacker;
-use crate::input::container::contents::{Block, ChannelId, MAX_RECORD, StoredMessage, Want};
+use crate::input::container::contents::{Block, ChannelId, MAX_RECORD, StoredMessage};
+use crate::input::container::format::{BlockReader, Selection};
 use crate::input::container::hints::read_at;
 use crate::support::error::{Error, Result, fail};
+use crate::support::time::Time;
 
 pub(super) struct McapReader {
     file: BufferedFile,
@@ -68,44 +70,6 @@ impl McapReader {
         Some((opcode, (offset + PREFIX).saturating_add(length)))
     }
 
-    /// The block's messages as its indexes give them, in the order written.
-    pub fn index_entries(&mut self, block: &Block) -> Option<Vec<IndexEntry>> {
-        let indexes = block.indexes.as_ref()?;
-        let selector = self.selector.as_mut()?;
-        Some(selector.index_entries(indexes)?.0)
-    }
-
-    /// Visits at least the wanted ones. `want` gives `None` for a channel that the block should not
-    /// have.
-    pub fn messages(
-        &mut self,
-        block: &Block,
-        want: &dyn Fn(ChannelId) -> Option<Want>,
-        visit: &mut dyn FnMut(StoredMessage),
-    ) -> Result<()> {
-        if self
-            .selector
-            .as_mut()
-            .and_then(|selector| selector.messages(block, want, visit))
-            .is_some()
-        {
-            return Ok(());
-        }
-        let mut position = 0;
-        self.records(
-            block.first as u64,
-            block.last as u64,
-            &mut |opcode, body| {
-                let start = position;
-                position += PREFIX + body.len() as u64;
-                if opcode == op::MESSAGE {
-                    visit(records::message(body, start)?);
-                }
-                Some(())
-            },
-        )
-    }
-
     /// Visits what can be trusted; `visit` answers `None` to a malformed record. An error names a
     /// loss.
     pub(super) fn records(
@@ -119,30 +83,24 @@ impl McapReader {
         let mut bytes = self.file.bytes(first, (last - first).saturating_add(1))?;
         let mut is_whole = true;
         if bytes.first() == Some(&op::CHUNK) {
-            let damaged = |why: &dyn ToString| {
-                Error::new(format!(
-                    "the chunk at byte {first} is damaged ({})",
-                    why.to_string()
-                ))
-            };
             let chunk = bytes
                 .get(PREFIX as usize..)
                 .and_then(Chunk::parse)
-                .ok_or_else(|| damaged(&"no header"))?;
+                .ok_or_else(|| damaged(first, "no header"))?;
             is_whole = chunk.packed.len() as u64 == chunk.packed_size;
             bytes = unpacked.insert(
                 self.unpacker
                     .unpack(&chunk.compression, chunk.packed, chunk.size)
-                    .map_err(|why| damaged(&why))?,
+                    .map_err(|why| damaged(first, why))?,
             );
             // The start of a chunk that was cut short is as it was written, though no CRC can
             // confirm it.
             let is_cut_off = !is_whole && ends_file;
             if !is_cut_off && bytes.len() as u64 != chunk.size {
-                return Err(damaged(&"it does not unpack"));
+                return Err(damaged(first, "it does not unpack"));
             }
             if !is_cut_off && chunk.crc != 0 && crc32fast::hash(bytes) != chunk.crc {
-                return Err(damaged(&"bad CRC"));
+                return Err(damaged(first, "bad CRC"));
             }
         }
         let mut fields = Fields(bytes);
@@ -155,5 +113,43 @@ impl McapReader {
             fail!("the block at byte {first} has malformed records");
         }
         Ok(())
+    }
+}
+
+fn damaged(offset: u64, why: impl std::fmt::Display) -> Error {
+    Error::new(format!("the chunk at byte {offset} is damaged ({why})"))
+}
+
+impl BlockReader for McapReader {
+    fn read(
+        &mut self,
+        block: &Block,
+        selection: &Selection,
+        visit: &mut dyn FnMut(StoredMessage),
+    ) -> Result<()> {
+        if let Some(selector) = &mut self.selector
+            && selector.messages(block, selection.want, visit).is_some()
+        {
+            return Ok(());
+        }
+        let (first, last) = (block.first as u64, block.last as u64);
+        let mut position = 0;
+        self.records(first, last, &mut |opcode, body| {
+            let start = position;
+            position += PREFIX + body.len() as u64;
+            if opcode == op::MESSAGE {
+                visit(records::message(body, start)?);
+            }
+            Some(())
+        })
+    }
+
+    fn list(&mut self, block: &Block) -> Option<Vec<(ChannelId, Time, i64)>> {
+        let indexes = block.indexes.as_ref()?;
+        let (entries, _) = self.selector.as_mut()?.index_entries(indexes)?;
+        let listed = entries
+            .iter()
+            .map(|entry| (entry.channel.into(), entry.log_time, entry.offset as i64));
+        Some(listed.collect())
     }
 }

@@ -12,7 +12,6 @@ use crate::support::cancel;
 use crate::support::error::Result;
 use crate::support::notice::{NoticeKind, Notices};
 use crate::support::parallel::map_in_order;
-use crate::support::text::counted;
 use crate::support::time::Time;
 
 /// Enough for a chunk's header.
@@ -59,12 +58,8 @@ pub(super) fn scan(
     )?;
     contents.notices.extend(&layout.notices);
     if let Some(offset) = layout.cut_at {
-        let last = contents
-            .blocks
-            .iter()
-            .map(|block| block.end)
-            .max()
-            .unwrap_or(Time::ZERO);
+        let last = contents.blocks.iter().map(|block| block.end).max();
+        let last = last.unwrap_or(Time::ZERO);
         contents.notices.lose(
             NoticeKind::Damage,
             format!(
@@ -76,16 +71,7 @@ pub(super) fn scan(
     let undeclared = counts
         .iter()
         .filter(|(channel, _)| !declarations.channels.contains_key(channel));
-    let orphans: u64 = undeclared.map(|(_, count)| count).sum();
-    if orphans > 0 {
-        contents.notices.lose(
-            NoticeKind::Damage,
-            format!(
-                "{name}: the topic of {} is lost.",
-                counted(orphans, "message")
-            ),
-        );
-    }
+    contents.lose_orphans(name, undeclared.map(|(_, count)| count).sum());
     contents.topics = declarations.topics(&counts);
     Ok(contents)
 }

@@ -15,7 +15,7 @@ use crate::input::container::hints::{fetch_soon, read_at, read_cached, read_noth
 
 /// Up to the records of a chunk with no compression.
 const CHUNK_HEAD: u64 = PREFIX + 40;
-/// Messages this near are read as one, which takes no page from the disk that neither is on.
+/// Messages this near are read as one. The gap is at most a page, so no extra page is read.
 const MAX_GAP: u64 = 4096;
 /// Far more than all of a cloud's fields but its points.
 const HEAD: u64 = 1024;
@@ -47,10 +47,8 @@ impl Selector {
 
     /// The entries by offset, and the channel of each index.
     pub fn index_entries(&mut self, indexes: &Range<u64>) -> Option<(Vec<IndexEntry>, Vec<u16>)> {
-        let bytes = room(
-            &mut self.buffer,
-            Some(indexes.end - indexes.start).filter(|&length| length <= MAX_RECORD)? as usize,
-        );
+        let length = Some(indexes.end - indexes.start).filter(|&length| length <= MAX_RECORD)?;
+        let bytes = room(&mut self.buffer, length as usize);
         read_at(&self.file, indexes.start, bytes).ok()?;
         records::index_entries(bytes)
     }
@@ -89,27 +87,23 @@ impl Selector {
         let mut slots = Vec::new();
         for (&entry, end) in entries.iter().zip(ends) {
             let length = end - entry.offset;
-            match want(entry.channel.into())? {
-                Want::Nothing => {}
-                Want::Head => slots.push(MessageSlot {
-                    entry,
-                    length,
-                    read: length.min(HEAD),
-                    at: 0,
-                }),
-                Want::Whole => slots.push(MessageSlot {
-                    entry,
-                    length,
-                    read: length,
-                    at: 0,
-                }),
-            }
+            let read = match want(entry.channel.into())? {
+                Want::Nothing => continue,
+                Want::Head => length.min(HEAD),
+                Want::Whole => length,
+            };
+            slots.push(MessageSlot {
+                entry,
+                length,
+                read,
+                at: 0,
+            });
         }
         Some(slots)
     }
 
-    /// `want` gives `None` for a channel that the block should not have. So does this, with nothing
-    /// visited, if the chunk must be read whole.
+    /// Returns `None`, and visits nothing, if the chunk must be read whole. That is also so when
+    /// `want` gives `None`, for a channel that the block should not have.
     pub fn messages(
         &mut self,
         block: &Block,
