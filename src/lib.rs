@@ -1,16 +1,14 @@
 //! Replays Autoware's surround obstacle checker and collision detector on recorded drives, without
 //! ROS.
 //!
-//! A [`Replay`] reads a recording and gives one [`Decision`] a tick, under a set of [`Params`]:
+//! A [`Replay`] reads a recording and gives one [`Decision`] for each tick. It takes the Autoware
+//! release and its parameters from the recording:
 //!
 //! ```
-//! use checker::{Params, Profile, Replay, SurroundState};
-//!
-//! let mut params = Params::new(Profile::Documented);
-//! params.set("surround.state_clear_time", "1.0")?;
+//! use checker::{Replay, SurroundState};
 //!
 //! let mut stops = Vec::new();
-//! let replayed = Replay::new("scenarios/demo.mcap").params(params).run(|decision| {
+//! let replayed = Replay::new("scenarios/demo.mcap").run(|decision| {
 //!     if decision.surround().state() == SurroundState::Stop {
 //!         stops.push(decision.elapsed_seconds());
 //!     }
@@ -20,9 +18,9 @@
 //! # Ok::<(), checker::Error>(())
 //! ```
 //!
-//! [`Replay::try_run`] can stop early or fail, and [`Replayed`] has the run's [`Event`]s and
-//! metrics. [`SurroundChecker`] and [`CollisionDetector`] are the two state machines alone, for
-//! distances that you measure yourself.
+//! [`Replay::params`] sets your own [`Params`], and [`Replay::try_run`] can stop early or fail.
+//! [`Replayed`] has the run's [`Event`]s and metrics. [`SurroundChecker`] and [`CollisionDetector`]
+//! are the two state machines alone, for distances that you measure yourself.
 
 mod cli;
 mod findings;

@@ -1,88 +1,14 @@
-//! What both checkers decided at one tick, and how well they could see.
+//! What both checkers decided at one tick, and why.
 
-use super::{
-    Checker, CollisionInput, CollisionReason, CollisionState, Obstacle, PerChecker, SurroundReason,
-    SurroundState, TimerSet,
+use super::collision::{
+    CollisionDetector, CollisionInput, CollisionReading, CollisionReason, CollisionState,
 };
-use crate::nodes::Frame;
-use crate::nodes::params::ObstacleInputs;
-use crate::nodes::params::ObstacleKind;
+use super::input_status::{InputStatus, Sight};
+use super::params::ObstacleKind;
+use super::surround::{SurroundChecker, SurroundReading, SurroundReason, SurroundState};
+use super::{Checker, Obstacle, PerChecker, TimerSet};
 use crate::support::named_enum::named_enum;
 use crate::support::time::{Span, Time};
-
-named_enum! {
-    /// How well a checker could see on a tick, from best to worst.
-    #[non_exhaustive]
-    pub enum Sight {
-        /// Every input in use was fresh and could be placed.
-        Full = "full",
-        /// An input was old. The nodes use it all the same.
-        Stale = "stale",
-        /// A transform failed, so that input gave no obstacle.
-        NoTransform = "no_transform",
-        /// An input had not come yet.
-        Waiting = "waiting",
-        /// None of this checker's inputs is both switched on and in the recording.
-        NoInput = "no_input",
-    }
-}
-
-/// A checker's sight, built up input by input.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) struct InputStatus {
-    pub sight: Sight,
-    /// At least one input could be looked at.
-    pub saw_anything: bool,
-    /// The inputs whose lookup failed.
-    pub unplaced: ObstacleInputs,
-}
-
-impl InputStatus {
-    pub fn of(
-        frame: &Frame,
-        uses: ObstacleInputs,
-        objects_are_placed: bool,
-        stale_after: Span,
-    ) -> InputStatus {
-        let objects = frame
-            .objects
-            .as_ref()
-            .map(|objects| (objects.age, objects_are_placed));
-        let cloud = frame
-            .cloud
-            .as_ref()
-            .map(|cloud| (cloud.age, cloud.points.is_some()));
-        let sights = [(uses.objects, objects), (uses.cloud, cloud)].map(|(is_used, input)| {
-            is_used.then_some(match input {
-                None => Sight::Waiting,
-                Some((_, false)) => Sight::NoTransform,
-                Some((age, true)) if age > stale_after => Sight::Stale,
-                Some(_) => Sight::Full,
-            })
-        });
-        let sights = sights.into_iter().flatten();
-        InputStatus {
-            sight: sights.clone().max().unwrap_or(Sight::NoInput),
-            saw_anything: sights.min().is_some_and(|best| best <= Sight::Stale),
-            unplaced: uses.and(ObstacleInputs {
-                objects: objects.is_some_and(|(_, is_placed)| !is_placed),
-                cloud: cloud.is_some_and(|(_, is_placed)| !is_placed),
-            }),
-        }
-    }
-
-    pub fn with_odometry(self, frame: &Frame, stale_after: Span) -> InputStatus {
-        let odometry = match &frame.ego {
-            None => Sight::Waiting,
-            Some(ego) if ego.age > stale_after => Sight::Stale,
-            Some(_) => Sight::Full,
-        };
-        InputStatus {
-            sight: self.sight.max(odometry),
-            ..self
-        }
-    }
-}
 
 named_enum! {
     /// What the surround checker tells the planner when its state changes.
@@ -107,7 +33,7 @@ pub(crate) struct CollisionDecision {
     pub reason: CollisionReason,
     pub input_status: InputStatus,
     pub nearest: Option<Obstacle>,
-    /// That is within the limit.
+    /// `nearest` is within `collision_distance`.
     pub is_contact: bool,
     pub input: CollisionInput,
     /// Neither a standstill nor the operation mode rules ERROR out.
@@ -121,6 +47,79 @@ pub(crate) struct CollisionDecision {
     pub is_suppressed_from_start: bool,
 }
 
+impl SurroundChecker {
+    pub(crate) fn decide(
+        &mut self,
+        now: Time,
+        is_stopped: bool,
+        reading: &SurroundReading,
+    ) -> SurroundDecision {
+        let was_stop = self.last_hit.is_some();
+        let distance = reading.nearest.as_ref().map(|nearest| nearest.distance);
+        let reason = match reading
+            .is_ready
+            .then(|| self.step(now, is_stopped, distance))
+        {
+            None => SurroundReason::Waiting,
+            Some(SurroundReason::Clear) if reading.input_status.sight != Sight::Full => {
+                SurroundReason::Blind
+            }
+            Some(reason) => reason,
+        };
+        let command = (was_stop != self.last_hit.is_some()).then_some(if was_stop {
+            Command::Clear
+        } else {
+            Command::Limit
+        });
+        SurroundDecision {
+            reason,
+            input_status: reading.input_status,
+            nearest: reading.nearest,
+            command,
+            is_active: is_stopped,
+        }
+    }
+}
+
+impl CollisionDetector {
+    /// It is inlined so that a sweep's loop computes only the fields that it reads.
+    #[inline(always)]
+    pub(crate) fn decide(&mut self, now: Time, reading: &CollisionReading) -> CollisionDecision {
+        let is_grown = self.is_error();
+        let gaps = reading.gaps.get(is_grown);
+        let input = CollisionInput {
+            is_stopped: reading.is_stopped,
+            is_manual: !reading.is_autonomous,
+            distance: reading.gaps.plain.counted.distance(),
+            grown_distance: reading.gaps.grown.counted.distance(),
+        };
+        let suppressed = gaps
+            .excluded
+            .0
+            .filter(|excluded| self.touches(Some(excluded.distance)));
+        let reason = match reading.is_ready.then(|| self.step(now, input)) {
+            None => CollisionReason::Waiting,
+            Some(CollisionReason::Clear) if suppressed.is_some() => CollisionReason::Suppressed,
+            Some(CollisionReason::Clear) if reading.input_status.sight != Sight::Full => {
+                CollisionReason::Blind
+            }
+            Some(reason) => reason,
+        };
+        CollisionDecision {
+            reason,
+            input_status: reading.input_status,
+            nearest: gaps.counted.0,
+            is_contact: self.touches(gaps.counted.distance()),
+            input,
+            is_active: self.is_active(input),
+            is_grown,
+            excluded: reading.excluded,
+            suppressed,
+            is_suppressed_from_start: suppressed.is_some() && gaps.is_excluded_from_start,
+        }
+    }
+}
+
 /// Either checker's decision, in the terms that they share.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Outcome {
@@ -131,25 +130,23 @@ pub(crate) struct Outcome {
     pub is_evaluated: bool,
     pub is_suppressed: bool,
     pub is_active: bool,
-    /// With what came before the recording's start, it could have been an alarm.
+    /// It could have been an alarm, depending on what happened before the recording began.
     pub depends_on_past: bool,
     pub sight: Sight,
     pub distance: Option<f64>,
-    /// The last one up to an alarm's first tick is its cause.
+    /// An alarm's cause is the last obstacle that was named here, up to the alarm's first tick.
     pub culprit: Option<ObstacleKind>,
 }
 
 impl Outcome {
     pub fn state_name(&self, checker: Checker) -> &'static str {
-        match self {
-            Outcome {
-                is_waiting: true, ..
-            } => SurroundState::Waiting.name(),
-            Outcome { is_alarm: true, .. } => checker.alarm(),
+        match (self.is_waiting, self.is_alarm) {
+            (true, _) => SurroundState::Waiting.name(),
+            (_, true) => checker.alarm(),
             _ => checker.no_alarm(),
         }
     }
-    /// Of a checker that is armed, and sees that there is nothing.
+    /// The checker is active, its inputs are valid, and there is no obstacle.
     #[cfg(test)]
     pub const NO_ALARM: Outcome = Outcome {
         is_waiting: false,
@@ -217,7 +214,7 @@ pub struct Decision {
 
     pub(crate) surround: SurroundDecision,
     pub(crate) collision: CollisionDecision,
-    /// The trial timers whose last tick was an alarm.
+    /// The timer variants whose last tick was an alarm.
     pub(crate) timers: PerChecker<TimerSet>,
 }
 
@@ -258,7 +255,7 @@ impl Decision {
         self.surround.outcome().distance
     }
 
-    /// How well the surround checker could see.
+    /// The status of the surround checker's inputs.
     pub fn surround_sight(&self) -> Sight {
         self.surround.input_status.sight
     }
@@ -273,7 +270,7 @@ impl Decision {
         self.collision.outcome().distance
     }
 
-    /// How well the collision detector could see.
+    /// The status of the collision detector's inputs.
     pub fn collision_sight(&self) -> Sight {
         self.collision.input_status.sight
     }

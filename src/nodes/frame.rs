@@ -2,11 +2,9 @@
 
 use std::sync::Arc;
 
-use super::Object;
-use super::geometry::{Crop, Vec3};
+use super::geometry::{Crop, Pose, Rect, Vec3};
 use super::params::ObstacleKind;
-use crate::nodes::geometry::{Pose, Rect};
-use crate::nodes::{NodeOutput, Objects, Odometry};
+use super::{NodeOutput, Object, Objects, Odometry};
 use crate::support::time::{Span, Time};
 
 #[derive(Debug, Clone, Default)]
@@ -16,9 +14,10 @@ pub(crate) struct Frame {
     pub elapsed: Span,
     /// All state starts afresh when this changes.
     pub segment: u32,
-    /// It is the drive's first tick, or the first after a hole, a long silence or a jump of the clock.
+    /// It is the drive's first tick, or the first after an interruption of the recording, a long
+    /// silence or a jump of the clock.
     pub starts_segment: bool,
-    /// Where in the log the newest message that has arrived lies.
+    /// The newest message's stretch of the log. It rises where the system clock was set back.
     pub stretch: usize,
     pub log_time: Time,
     /// The time of day. On a simulated clock only the log time knows it.
@@ -38,7 +37,7 @@ pub(crate) struct Frame {
     pub lateness: Option<Span>,
     /// What the real nodes said since the tick before.
     pub reports: Vec<(Time, NodeOutput)>,
-    /// The other trial timers' frames since the tick before, in order, if they were asked for.
+    /// The other timer variants' frames since the tick before, if they were asked for.
     pub between: Vec<Frame>,
 }
 
@@ -64,7 +63,7 @@ impl Frame {
         self.cloud.as_ref()?.points.as_ref()
     }
 
-    /// As the nodes take it, however old it is.
+    /// The speed that the nodes use, however old the odometry is.
     pub fn speed(&self) -> Option<f64> {
         self.ego.as_ref().map(|ego| ego.odometry.speed)
     }
@@ -84,7 +83,7 @@ impl Frame {
     }
 }
 
-/// How far the odometry can be trusted. The nodes do not ask, and go on with the last that came.
+/// How far the odometry can be trusted. The nodes ignore this, and use the last message.
 #[derive(Debug, Clone, Copy, Default)]
 pub(crate) struct Motion {
     pub is_lost: bool,

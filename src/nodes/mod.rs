@@ -1,14 +1,15 @@
 //! The two checkers: `step(frame) -> Decision`, with no knowledge of files, threads or the wall
 //! clock.
 //!
-//! Each is a gauge, which measures distances and depends on few parameters, and a small state
-//! machine. A sweep shares one gauge among many machines.
+//! Start with the two state machines, in `surround/mod.rs` and `collision/mod.rs`. Each has a
+//! calculator that measures its distances. A sweep shares one calculator among many state machines.
 
 mod bank;
 mod collision;
 mod decision;
 mod frame;
 pub(crate) mod geometry;
+mod input_status;
 mod messages;
 mod nearest;
 pub(crate) mod params;
@@ -17,16 +18,18 @@ mod standstill;
 mod surround;
 #[cfg(test)]
 mod tests;
+mod timer_set;
 mod timer_variants;
 
 pub(crate) use bank::Bank;
 pub(crate) use collision::{CollisionCalculator, CollisionReading, CollisionShapes, PerFootprint};
 pub use collision::{CollisionDetector, CollisionInput, CollisionReason, CollisionState};
+pub use decision::Decision;
 pub(crate) use decision::{CollisionDecision, Command, Outcome, SurroundDecision};
-pub use decision::{Decision, Sight};
 pub(crate) use frame::{
     AllPoints, CloudInput, Ego, Frame, Motion, NearPoints, ObjectsInput, SpeedSample,
 };
+pub use input_status::Sight;
 pub(crate) use messages::{
     DrawnFootprint, Header, NodeOutput, Object, Objects, Oddities, Odometry, Uuid,
 };
@@ -36,7 +39,8 @@ pub(crate) use per_checker::{Checker, PerChecker};
 pub(crate) use standstill::Standstill;
 pub(crate) use surround::{CLOUD, KINDS, ObjectScene, Scene, SurroundCalculator, Target};
 pub use surround::{SurroundChecker, SurroundReason, SurroundState};
-pub(crate) use timer_variants::{TIMERS, Timed, TimerSet, TimerVariants, Watch, trigger_area};
+pub(crate) use timer_set::{TIMERS, TimerSet};
+pub(crate) use timer_variants::{Timed, TimerVariants, Watch, trigger_area};
 
 use crate::nodes::params::{ObstacleInputs, Params};
 
@@ -80,14 +84,10 @@ impl Checks {
     pub fn step(&mut self, frame: &Frame) -> Decision {
         self.follow_segment(frame);
         let is_stopped = self.standstill.step(frame);
-        let surround = self.surround.decide(
-            frame.time,
-            is_stopped,
-            &self.surround_calculator.measure(frame),
-        );
-        let collision = self
-            .collision
-            .decide(frame.time, &self.collision_calculator.measure(frame));
+        let reading = self.surround_calculator.measure(frame);
+        let surround = self.surround.decide(frame.time, is_stopped, &reading);
+        let reading = self.collision_calculator.measure(frame);
+        let collision = self.collision.decide(frame.time, &reading);
         Decision {
             time: frame.time,
             elapsed: frame.elapsed,
@@ -100,6 +100,10 @@ impl Checks {
             }
             .map(|outcome| TimerSet::all_if(outcome.is_alarm)),
         }
+    }
+
+    fn is_alarm(&self, checker: Checker) -> bool {
+        checker.pick(self.surround.last_hit.is_some(), self.collision.is_error())
     }
 
     /// The objects of the last frame that the filter excluded, by index.

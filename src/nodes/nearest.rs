@@ -1,12 +1,8 @@
 //! The search for the nearest obstacle.
 
-use super::params::ObstacleKind;
-use crate::nodes::geometry::{Rect, Vec3, flat};
-use crate::nodes::params::ObjectClass;
-use crate::nodes::{Frame, Object, Uuid};
-
-/// Widens the bounds that rule objects out beyond any rounding error.
-pub(super) const SLACK: f64 = 1e-6;
+use super::geometry::{Rect, SLACK, Vec3, flat};
+use super::params::{ObjectClass, ObstacleKind};
+use super::{Frame, Object, Uuid};
 
 /// The object or cloud point that was nearest to a checker.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -88,15 +84,13 @@ impl Obstacle {
 
     /// In the frame of odometry, which is `map` on a vehicle.
     pub(crate) fn in_world(&self, frame: &Frame) -> Option<Vec3> {
-        let as_recorded = || {
-            let objects = frame.objects.as_ref()?;
-            Some(
-                objects
-                    .to_odometry_frame?
-                    .apply(self.among(&objects.message.objects)?.pose.position()),
-            )
-        };
-        as_recorded().or_else(|| Some(frame.ego.as_ref()?.pose.apply(self.position)))
+        if let Some(objects) = &frame.objects
+            && let Some(to_world) = objects.to_odometry_frame
+            && let Some(object) = self.among(&objects.message.objects)
+        {
+            return Some(to_world.apply(object.pose.position()));
+        }
+        Some(frame.ego.as_ref()?.pose.apply(self.position))
     }
 }
 

@@ -23,12 +23,12 @@ impl Checker {
         }
     }
 
-    /// The state in which it objects.
+    /// The name of the state that is an alarm.
     pub fn alarm(self) -> &'static str {
         self.pick("STOP", "ERROR")
     }
 
-    /// The state in which it does not.
+    /// The name of the state that is no alarm.
     pub fn no_alarm(self) -> &'static str {
         self.pick("PASS", "OK")
     }

@@ -7,9 +7,6 @@ use super::collision::filter::{Filter, FilterRules};
 use super::*;
 use crate::nodes::geometry::{Pose, Shape, Vec2, Vec3, distance};
 use crate::nodes::params::{ObjectClass, Profile};
-use crate::nodes::{
-    CloudInput, Ego, Header, NearPoints, Object, Objects, ObjectsInput, Odometry, SpeedSample, Uuid,
-};
 use crate::support::testing::seeded;
 use crate::support::time::{Span, Time};
 
@@ -92,24 +89,25 @@ fn frame(millis: i64, ego: Pose, speed: f64, objects: &[Object], points: &[Vec3]
 
 #[test]
 fn a_standstill_needs_an_old_enough_sample_with_none_at_the_limit_since() {
-    let stopped = |samples: &[(i64, f64)]| {
-        let speeds = samples
-            .iter()
-            .map(|&(millis, speed)| SpeedSample {
-                stamp: at(millis),
-                speed,
-            })
-            .collect();
-        Standstill::for_surround(&Params::default()).step(&Frame {
-            time: at(1000),
-            speeds,
-            ..Frame::default()
-        })
-    };
     assert!(stopped(&[(800, 5.0), (900, 0.099), (1000, 0.0)]));
     assert!(!stopped(&[(901, 0.0), (1000, 0.0)]));
     assert!(!stopped(&[(900, 0.0), (950, 0.1), (1000, 0.0)]));
     assert!(!stopped(&[]));
+}
+
+fn stopped(samples: &[(i64, f64)]) -> bool {
+    let speeds = samples
+        .iter()
+        .map(|&(millis, speed)| SpeedSample {
+            stamp: at(millis),
+            speed,
+        })
+        .collect();
+    Standstill::for_surround(&Params::default()).step(&Frame {
+        time: at(1000),
+        speeds,
+        ..Frame::default()
+    })
 }
 
 #[test]
@@ -191,49 +189,46 @@ fn exclusions(
     params
         .set("collision.keep_ignoring_time", keep_ignoring)
         .unwrap();
-    let sight = |&(millis, x): &(i64, Option<f64>)| {
-        let header = Header {
-            stamp: at(millis),
-            frame: String::new(),
-        };
-        let message = Objects {
-            header,
-            objects: vec![unknown_at(x.unwrap_or(9.0))],
-            ..Objects::default()
-        };
-        let mut excluded = Vec::new();
-        filter.run(
-            &FilterRules::new(&params),
-            &message,
-            x.map(|_| Pose::default()).as_ref(),
-            &mut excluded,
-        );
-        !excluded.is_empty()
-    };
-    sightings.iter().map(sight).collect()
+    sightings
+        .iter()
+        .map(|&(millis, x): &(i64, Option<f64>)| {
+            let header = Header {
+                stamp: at(millis),
+                frame: String::new(),
+            };
+            let message = Objects {
+                header,
+                objects: vec![unknown_at(x.unwrap_or(9.0))],
+                ..Objects::default()
+            };
+            let mut excluded = Vec::new();
+            filter.run(
+                &FilterRules::new(&params),
+                &message,
+                x.map(|_| Pose::default()).as_ref(),
+                &mut excluded,
+            );
+            !excluded.is_empty()
+        })
+        .collect()
 }
 
 #[test]
 fn the_filter_remembers_for_half_a_second_and_includes_its_radius() {
-    let last = |sightings: &[_]| {
-        exclusions(Profile::Documented, "10", sightings)
-            .pop()
-            .unwrap()
-    };
-    assert!(!last(&[(0, Some(6.0)), (500, Some(4.0))]));
-    assert!(last(&[(0, Some(6.0)), (501, Some(4.0))]));
-    assert!(last(&[(0, Some(5.0))]) && !last(&[(0, Some(5.000_001))]));
-    assert!(last(&[(0, None), (100, Some(4.0))]));
+    assert!(!ends_excluded(&[(0, Some(6.0)), (500, Some(4.0))]));
+    assert!(ends_excluded(&[(0, Some(6.0)), (501, Some(4.0))]));
+    assert!(ends_excluded(&[(0, Some(5.0))]) && !ends_excluded(&[(0, Some(5.000_001))]));
+    assert!(ends_excluded(&[(0, None), (100, Some(4.0))]));
+}
+
+fn ends_excluded(sightings: &[(i64, Option<f64>)]) -> bool {
+    exclusions(Profile::Documented, "10", sightings)
+        .pop()
+        .unwrap()
 }
 
 #[test]
 fn a_record_lives_for_keep_ignoring_time_or_in_the_shipped_node_for_ten_seconds() {
-    let near = |times: &[i64]| {
-        times
-            .iter()
-            .map(|&millis| (millis, Some(4.0)))
-            .collect::<Vec<_>>()
-    };
     let returning = near(&[0, 3000, 3100]);
     assert_eq!(
         exclusions(Profile::Documented, "1", &returning),
@@ -257,6 +252,10 @@ fn a_record_lives_for_keep_ignoring_time_or_in_the_shipped_node_for_ten_seconds(
         exclusions(Profile::Autoware, "20", &staying),
         [true, true, true, false]
     );
+}
+
+fn near(times: &[i64]) -> Vec<(i64, Option<f64>)> {
+    times.iter().map(|&millis| (millis, Some(4.0))).collect()
 }
 
 #[test]

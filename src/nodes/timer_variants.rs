@@ -1,58 +1,19 @@
 //! The same checkers under other timers, as a vehicle's timers have their own phase and jitter.
 //!
-//! Timer 0 is the replay's own. Timer `k` ticks `k` tenths of a period later, and the odd ones break
-//! each tie of a duration the other way. While nothing is near and no checker has anything to remember,
-//! all would decide alike, so only the replay's own is stepped.
+//! Timer 0 is the replay's own. Timer `k` ticks `k` tenths of a period later. The odd timers also
+//! imitate jitter, where a duration ends exactly on a tick. While no obstacle is near, all timers
+//! would decide alike, so only timer 0 is stepped.
 
 use super::geometry::Rect;
-use super::params::{ObjectClass, ObstacleInputs, ObstacleKind, Params};
-use super::{Checker, Checks, Decision, Frame, PerChecker, SurroundChecker};
+use super::params::{ObstacleInputs, ObstacleKind, Params};
+use super::timer_set::TIMERS;
+use super::{Checks, Decision, Frame, PerChecker, SurroundChecker};
 use crate::support::time::{Span, Time};
 
-pub(crate) const TIMERS: usize = 10;
 /// A duration that is a whole number of periods is missed or met by less than this.
 const JITTER: Span = Span::from_millis(10);
 /// In metres. It covers how far the vehicle can turn between two ticks.
 const ROOM: f64 = 0.3;
-
-/// Some of the timers, a bit each.
-#[derive(Debug, Clone, Copy, Default, PartialEq)]
-pub(crate) struct TimerSet(u16);
-
-impl TimerSet {
-    pub fn all_if(holds: bool) -> TimerSet {
-        TimerSet(if holds { (1 << TIMERS) - 1 } else { 0 })
-    }
-
-    pub fn has(self, timer: usize) -> bool {
-        self.0 >> timer & 1 == 1
-    }
-
-    pub fn and(self, other: TimerSet) -> TimerSet {
-        TimerSet(self.0 & other.0)
-    }
-
-    pub fn count(self) -> usize {
-        self.0.count_ones() as usize
-    }
-
-    pub fn share(self) -> f64 {
-        self.count() as f64 / TIMERS as f64
-    }
-}
-
-/// Whether each timer is in it, from timer 0 on.
-impl FromIterator<bool> for TimerSet {
-    fn from_iter<I: IntoIterator<Item = bool>>(members: I) -> TimerSet {
-        TimerSet(
-            members
-                .into_iter()
-                .enumerate()
-                .map(|(timer, is_in)| u16::from(is_in) << timer)
-                .sum(),
-        )
-    }
-}
 
 /// When a frame must come with the other timers' frames before it.
 #[derive(Debug, Clone, Copy, Default)]
@@ -64,10 +25,10 @@ pub(crate) enum Watch {
     Always,
 }
 
-/// What can run under trial timers.
+/// Checkers that can run under the timer variants.
 pub(crate) trait Timed: Clone {
     fn advance(&mut self, frame: &Frame);
-    /// Nothing but an obstacle under a limit can change it.
+    /// Whether only an obstacle under a limit can change the state.
     fn is_idle(&self, now: Time) -> bool;
     fn break_ties(&mut self, by: Span);
 }
@@ -84,12 +45,8 @@ pub(crate) struct TimerVariants<T> {
 /// An obstacle outside it starts no alarm.
 pub(crate) fn trigger_area(params: &Params) -> Rect {
     let body = params.vehicle.footprint();
-    let kinds = ObjectClass::ALL
-        .iter()
-        .map(|&class| ObstacleKind::Object(class))
-        .chain([ObstacleKind::Cloud]);
     let reach = SurroundChecker::new(params).enter_distance;
-    let zones = kinds.map(|kind| {
+    let zones = ObstacleKind::all().map(|kind| {
         params
             .margins(kind)
             .zone(body, params.rules().surround.zone)
@@ -124,36 +81,23 @@ impl<T: Timed> TimerVariants<T> {
         }
     }
 
-    /// As each timer's last tick left it.
+    /// The checkers of each timer, after its last tick.
     pub fn all(&self) -> impl Iterator<Item = &T> {
-        (0..TIMERS).map(|timer| {
-            timer
-                .checked_sub(1)
-                .and_then(|other| self.others.get(other))
-                .unwrap_or(&self.own)
-        })
+        let others = (0..TIMERS - 1).map(|other| self.others.get(other).unwrap_or(&self.own));
+        std::iter::once(&self.own).chain(others)
     }
 
-    /// For the frame after this one.
+    /// When the next frame needs the other timers' frames too.
     pub fn watch(&self, frame: &Frame) -> Watch {
-        if !self
-            .others
-            .iter()
-            .chain([&self.own])
-            .all(|one| one.is_idle(frame.time))
-        {
+        let mut all = self.others.iter().chain([&self.own]);
+        if !all.all(|one| one.is_idle(frame.time)) {
             return Watch::Always;
         }
         let way = 3.0 * frame.speed().unwrap_or(0.0) * self.period.seconds();
-        let Rect { rear, front, .. } = self.area;
-        Watch::Within(
-            Rect {
-                rear: rear - way,
-                front: front + way,
-                ..self.area
-            }
-            .grown(ROOM),
-        )
+        let mut area = self.area;
+        area.rear -= way;
+        area.front += way;
+        Watch::Within(area.grown(ROOM))
     }
 }
 
@@ -189,11 +133,8 @@ impl Timed for Checks {
 
 impl TimerVariants<Checks> {
     pub fn of_checks(params: &Params, available: ObstacleInputs) -> TimerVariants<Checks> {
-        TimerVariants::new(
-            Checks::new(params, available),
-            trigger_area(params),
-            params.timing.period,
-        )
+        let own = Checks::new(params, available);
+        TimerVariants::new(own, trigger_area(params), params.timing.period)
     }
 
     pub fn step(&mut self, frame: &Frame) -> Decision {
@@ -202,18 +143,9 @@ impl TimerVariants<Checks> {
         if self.others.is_empty() {
             return decision;
         }
-        let in_alarm = |checker: Checker| {
-            let is_on = |checks: &Checks| {
-                checker.pick(
-                    checks.surround.last_hit.is_some(),
-                    checks.collision.is_error(),
-                )
-            };
-            self.all().map(is_on).collect()
-        };
-        Decision {
-            timers: PerChecker::from_fn(in_alarm),
-            ..decision
-        }
+        let timers = PerChecker::from_fn(|checker| {
+            self.all().map(|checks| checks.is_alarm(checker)).collect()
+        });
+        Decision { timers, ..decision }
     }
 }

@@ -1,11 +1,9 @@
 //! Filters the objects and measures their gap to the collision detector's footprints.
 
-use super::filter;
-use super::filter::{Filter, FilterRules};
-use crate::nodes::decision::InputStatus;
-use crate::nodes::geometry::{Rect, distance, flat};
-use crate::nodes::messages::Object;
-use crate::nodes::nearest::{Nearest, SLACK};
+use super::filter::{self, Filter, FilterRules};
+use crate::nodes::geometry::{Pose, Rect, SLACK, distance, flat};
+use crate::nodes::input_status::InputStatus;
+use crate::nodes::nearest::Nearest;
 use crate::nodes::params::{ObstacleInputs, Params};
 use crate::nodes::standstill::SampledStandstill;
 use crate::nodes::{Frame, ObjectsInput, Obstacle, Sight, Standstill};
@@ -71,18 +69,10 @@ pub(crate) struct CollisionShapes {
 impl CollisionShapes {
     pub fn new(params: &Params, available: ObstacleInputs) -> CollisionShapes {
         let collision = &params.collision;
-        let footprint = |margin| {
-            let grown = params.vehicle.footprint().grown(margin);
-            if collision.ignore_behind_rear_axle {
-                Rect { rear: 0.0, ..grown }
-            } else {
-                grown
-            }
-        };
         CollisionShapes {
             footprints: PerFootprint {
-                plain: footprint(0.0),
-                grown: footprint(collision.off_hysteresis),
+                plain: footprint(params, 0.0),
+                grown: footprint(params, collision.off_hysteresis),
             },
             uses: collision.uses.and(available),
             filter: FilterRules::new(params),
@@ -94,6 +84,15 @@ impl CollisionShapes {
     }
 }
 
+fn footprint(params: &Params, margin: f64) -> Rect {
+    let grown = params.vehicle.footprint().grown(margin);
+    if params.collision.ignore_behind_rear_axle {
+        Rect { rear: 0.0, ..grown }
+    } else {
+        grown
+    }
+}
+
 #[derive(Debug, Clone)]
 pub(crate) struct CollisionCalculator {
     shapes: CollisionShapes,
@@ -102,7 +101,7 @@ pub(crate) struct CollisionCalculator {
     sampled_standstill: Option<SampledStandstill>,
     filter: Filter,
     excluded: Vec<usize>,
-    /// Of the segment's first objects, whether or not the filter ran on them.
+    /// The stamp of the segment's first objects, whether or not the filter ran on them.
     first_stamp: Option<Time>,
 }
 
@@ -149,27 +148,19 @@ impl CollisionCalculator {
 
     /// Objects that cannot reach into the area may be left out.
     pub fn measure_within(&mut self, frame: &Frame, area: Option<Rect>) -> CollisionReading {
-        let CollisionShapes {
-            uses,
-            skip_when_stopped,
-            uses_odometry,
-            stale_after,
-            ..
-        } = self.shapes;
+        let shapes = &self.shapes;
+        let (uses, stale_after) = (shapes.uses, shapes.stale_after);
+        let uses_odometry = shapes.uses_odometry;
         let is_stopped = match &mut self.sampled_standstill {
             Some(sampled) => sampled.step(frame),
             None => self.standstill.step(frame),
         };
-        let is_skipped = skip_when_stopped && is_stopped;
-        self.first_stamp = self.first_stamp.or(frame
-            .objects
-            .as_ref()
-            .map(|objects| objects.message.header.stamp));
-        let is_placed = frame
-            .objects
-            .as_ref()
-            .is_some_and(|objects| objects.to_base_at_stamp.and(objects.to_base_now).is_some());
-        // At a standstill the node decides without looking, so it lacks nothing.
+        let is_skipped = shapes.skip_when_stopped && is_stopped;
+        let objects = frame.objects.as_ref();
+        let stamp = objects.map(|objects| objects.message.header.stamp);
+        self.first_stamp = self.first_stamp.or(stamp);
+        let is_placed = objects.and_then(to_base_if_placed).is_some();
+        // At a standstill the node reads no obstacle input, so none can be missing.
         let mut input_status = if is_skipped && uses.any() {
             InputStatus {
                 sight: Sight::Full,
@@ -201,11 +192,7 @@ impl CollisionCalculator {
     }
 
     fn objects_in_use<'f>(&self, frame: &'f Frame) -> Option<&'f ObjectsInput> {
-        if self.shapes.uses.objects {
-            frame.objects.as_ref()
-        } else {
-            None
-        }
+        frame.objects.as_ref().filter(|_| self.shapes.uses.objects)
     }
 
     fn gaps(&mut self, frame: &Frame, area: Option<Rect>) -> PerFootprint<Gaps> {
@@ -219,16 +206,15 @@ impl CollisionCalculator {
             );
         }
         let view = area.zip(objects.and_then(|objects| objects.to_base_now));
-        let may_reach = |object: &Object| {
-            view.as_ref().is_none_or(|(area, to_base)| {
-                area.distance(flat(to_base.apply(object.pose.position()))) - SLACK
-                    <= object.shape.reach()
-            })
-        };
         let listed = objects
             .iter()
             .flat_map(|objects| objects.message.objects.iter().enumerate())
-            .filter(|(_, object)| may_reach(object))
+            .filter(|(_, object)| {
+                view.as_ref().is_none_or(|(area, to_base)| {
+                    area.distance(flat(to_base.apply(object.pose.position()))) - SLACK
+                        <= object.shape.reach()
+                })
+            })
             .map(|(index, _)| (index, self.filtered(frame, index)));
         self.shapes.gaps(frame, self.shapes.footprints, listed)
     }
@@ -250,9 +236,8 @@ impl CollisionCalculator {
         }
     }
 
-    /// Of the frame just measured, the objects that may be the nearest to any footprint between
-    /// this gauge's and `hull`, each with whether it is excluded. `None` if the detector did not
-    /// look.
+    /// The objects of the frame just measured that may be the nearest to any footprint up to the
+    /// size of `hull`. It is `None` if the detector did not check this frame.
     pub fn shortlist(
         &self,
         frame: &Frame,
@@ -260,21 +245,17 @@ impl CollisionCalculator {
         hull: Rect,
     ) -> Option<Vec<(usize, Filtered)>> {
         let mut listed = Vec::new();
-        let objects = self.objects_in_use(frame);
-        if let Some((objects, to_base)) =
-            objects.and_then(|objects| Some((objects, objects.to_base_now?)))
+        if let Some(objects) = self.objects_in_use(frame)
+            && let Some(to_base) = objects.to_base_now
         {
             for (index, object) in objects.message.objects.iter().enumerate() {
                 let gaps = &reading.gaps.plain;
                 let filtered = self.filtered(frame, index);
-                let is_excluded = filtered != Filtered::Passed;
-                let best = if is_excluded {
-                    gaps.excluded
-                } else {
-                    gaps.counted
-                }
-                .distance()
-                .unwrap_or(f64::INFINITY);
+                let nearest = match filtered {
+                    Filtered::Passed => gaps.counted,
+                    _ => gaps.excluded,
+                };
+                let best = nearest.distance().unwrap_or(f64::INFINITY);
                 let at_least = hull.distance(flat(to_base.apply(object.pose.position())))
                     - object.shape.reach();
                 if at_least - SLACK <= best {
@@ -288,8 +269,7 @@ impl CollisionCalculator {
 }
 
 impl CollisionShapes {
-    /// From these footprints to the cloud and to some objects, each by its index and whether it is
-    /// excluded.
+    /// Measures from these footprints to the cloud and to the listed objects.
     pub fn gaps(
         &self,
         frame: &Frame,
@@ -297,10 +277,8 @@ impl CollisionShapes {
         listed: impl Iterator<Item = (usize, Filtered)>,
     ) -> PerFootprint<Gaps> {
         let mut gaps = PerFootprint::<Gaps>::default();
-        if let Some((objects, to_base)) = frame
-            .objects
-            .as_ref()
-            .and_then(|objects| Some((objects, objects.to_base_at_stamp.and(objects.to_base_now)?)))
+        if let Some(objects) = &frame.objects
+            && let Some(to_base) = to_base_if_placed(objects)
         {
             for (index, filtered) in listed {
                 let is_excluded = filtered != Filtered::Passed;
@@ -315,18 +293,10 @@ impl CollisionShapes {
                     };
                     if nearest.may_be_beaten_by(footprint.distance(flat(centre)) - reach) {
                         let outline = object.shape.turned_outline(&(to_base * object.pose));
-                        nearest.offer(Obstacle::of_object(
-                            index,
-                            object,
-                            centre,
-                            distance(&footprint.corners(), &outline),
-                        ));
-                        if is_excluded
-                            && nearest
-                                .0
-                                .and_then(|nearest| nearest.object)
-                                .is_some_and(|object| object.index == index)
-                        {
+                        let gap = distance(&footprint.corners(), &outline);
+                        nearest.offer(Obstacle::of_object(index, object, centre, gap));
+                        let best = nearest.0.and_then(|nearest| nearest.object);
+                        if is_excluded && best.is_some_and(|best| best.index == index) {
                             gaps.is_excluded_from_start = filtered == Filtered::ExcludedFromStart;
                         }
                     }
@@ -341,4 +311,9 @@ impl CollisionShapes {
         }
         gaps
     }
+}
+
+/// The node needs both transforms, but measures with the newest.
+fn to_base_if_placed(objects: &ObjectsInput) -> Option<Pose> {
+    objects.to_base_at_stamp.and(objects.to_base_now)
 }

@@ -1,4 +1,5 @@
-//! The collision detector's object filter: what pops up right beside the vehicle is probably noise.
+//! The collision detector's object filter. An object that first appears near the vehicle is
+//! probably noise.
 
 use foldhash::HashMap;
 use ordered_float::OrderedFloat;
@@ -8,7 +9,7 @@ use crate::nodes::params::{CLASS_COUNT, FilterLabel, Params};
 use crate::nodes::{Object, Objects, Uuid};
 use crate::support::time::{Span, Time};
 
-/// An object that was out of sight for longer counts as new.
+/// An object that was absent for longer counts as new.
 pub(super) const MEMORY: Span = Span::from_millis(500);
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -23,17 +24,13 @@ pub(in crate::nodes) struct FilterRules {
 impl FilterRules {
     pub fn new(params: &Params) -> FilterRules {
         let collision = &params.collision;
-        let record_life = params
-            .rules()
-            .collision
-            .record_life
-            .unwrap_or(collision.keep_ignoring);
+        let rules = &params.rules().collision;
         FilterRules {
             filtered: collision.filtered,
-            label: params.rules().collision.filter_label,
+            label: rules.filter_label,
             radius: collision.filter_radius.into(),
             keep_ignoring: collision.keep_ignoring,
-            record_life,
+            record_life: rules.record_life.unwrap_or(collision.keep_ignoring),
         }
     }
 

@@ -1,81 +1,17 @@
-//! The collision detector's state machine.
+//! Autoware's collision detector. ERROR is the level of its diagnostic `collision_detect`. If the
+//! vehicle's diagnostic graph includes that, the fail-safe stops the vehicle.
+//!
+//! [`CollisionDetector::step`] is the rule. `filter.rs` excludes objects that are probably noise,
+//! and `calculator.rs` measures the distance to the others.
 
 mod calculator;
 pub(super) mod filter;
 
 pub(crate) use calculator::{CollisionCalculator, CollisionReading, CollisionShapes, PerFootprint};
 
-use super::{CollisionDecision, Sight};
 use crate::nodes::params::Params;
 use crate::support::named_enum::named_enum;
 use crate::support::time::{Span, Time};
-
-named_enum! {
-    /// The collision detector's state.
-    #[non_exhaustive]
-    pub enum CollisionState {
-        /// Its inputs have not come yet.
-        Waiting = "WAITING",
-        /// No collision is reported.
-        Ok = "OK",
-        /// A collision is reported.
-        Error = "ERROR",
-    }
-}
-
-named_enum! {
-    /// Why the collision detector is in its state.
-    #[non_exhaustive]
-    pub enum CollisionReason {
-        /// WAITING for its inputs.
-        Waiting = "waiting",
-        /// OK without looking, as the vehicle stands still.
-        Stopped = "stopped",
-        /// OK whatever it sees, as the vehicle is not in autonomous mode.
-        NotAutonomous = "not_autonomous",
-        /// OK, with no contact.
-        Clear = "clear",
-        /// OK, but it could not see everything.
-        Blind = "blind",
-        /// OK, as the only contact is with an excluded object.
-        Suppressed = "suppressed",
-        /// OK, as the contact has not lasted for `on_duration`.
-        Debouncing = "debouncing",
-        /// ERROR, with a contact.
-        Contact = "contact",
-        /// ERROR, as an obstacle still touches the grown footprint.
-        HeldByDistance = "held_by_distance",
-        /// ERROR, as `off_duration` has not passed.
-        HeldByOffDuration = "held_by_off_duration",
-    }
-}
-
-impl CollisionReason {
-    /// The state that this reason implies.
-    pub fn state(self) -> CollisionState {
-        match self {
-            Self::Waiting => CollisionState::Waiting,
-            Self::Contact | Self::HeldByDistance | Self::HeldByOffDuration => CollisionState::Error,
-            _ => CollisionState::Ok,
-        }
-    }
-}
-
-/// What the collision detector knows on one tick. The default is a moving, autonomous vehicle with
-/// no obstacle.
-#[derive(Debug, Clone, Copy, Default, PartialEq)]
-#[non_exhaustive]
-pub struct CollisionInput {
-    /// The vehicle stands still.
-    pub is_stopped: bool,
-    /// The operation mode is any but autonomous.
-    pub is_manual: bool,
-    /// Metres from the footprint to the nearest obstacle.
-    pub distance: Option<f64>,
-    /// Metres from the footprint grown by `off_distance_hysteresis`, which is what counts in ERROR.
-    /// Left unset, `distance` stands in.
-    pub grown_distance: Option<f64>,
-}
 
 /// The collision detector's state machine, for distances that you measure yourself.
 ///
@@ -90,11 +26,12 @@ pub struct CollisionInput {
 /// ```
 #[derive(Debug, Clone, PartialEq)]
 pub struct CollisionDetector {
-    contact_distance: f64,
+    collision_distance: f64,
     on_duration: Span,
     off_duration: Span,
     skip_when_stopped: bool,
     autonomous_only: bool,
+    /// Releases before 0.45 have no `time_buffer` keys, and raise ERROR at the first contact.
     has_time_buffer: bool,
     is_error: bool,
     contact_since: Option<Time>,
@@ -102,22 +39,6 @@ pub struct CollisionDetector {
 }
 
 impl CollisionDetector {
-    /// A detector in OK.
-    pub fn new(params: &Params) -> CollisionDetector {
-        let collision = &params.collision;
-        CollisionDetector {
-            contact_distance: collision.distance,
-            on_duration: collision.on_duration,
-            off_duration: collision.off_duration,
-            skip_when_stopped: collision.skip_when_stopped,
-            autonomous_only: collision.autonomous_only,
-            has_time_buffer: params.rules().collision.has_time_buffer,
-            is_error: false,
-            contact_since: None,
-            last_contact: Time::MIN,
-        }
-    }
-
     /// One tick.
     #[inline]
     pub fn step(&mut self, now: Time, input: CollisionInput) -> CollisionReason {
@@ -156,11 +77,33 @@ impl CollisionDetector {
     }
 
     #[inline]
-    fn touches(&self, distance: Option<f64>) -> bool {
-        distance.is_some_and(|distance| distance < self.contact_distance)
+    pub(super) fn touches(&self, distance: Option<f64>) -> bool {
+        distance.is_some_and(|distance| distance < self.collision_distance)
     }
 
-    /// Nothing but a contact can change it.
+    /// A detector in OK.
+    pub fn new(params: &Params) -> CollisionDetector {
+        let collision = &params.collision;
+        CollisionDetector {
+            collision_distance: collision.distance,
+            on_duration: collision.on_duration,
+            off_duration: collision.off_duration,
+            skip_when_stopped: collision.skip_when_stopped,
+            autonomous_only: collision.autonomous_only,
+            has_time_buffer: params.rules().collision.has_time_buffer,
+            is_error: false,
+            contact_since: None,
+            last_contact: Time::MIN,
+        }
+    }
+
+    /// Whether the vehicle's speed and operation mode allow an ERROR.
+    #[inline]
+    pub(super) fn is_active(&self, input: CollisionInput) -> bool {
+        !(self.skip_when_stopped && input.is_stopped || self.autonomous_only && input.is_manual)
+    }
+
+    /// Whether only a new contact can change the state.
     #[inline]
     pub(crate) fn is_idle(&self) -> bool {
         !self.is_error && self.contact_since.is_none()
@@ -176,14 +119,14 @@ impl CollisionDetector {
             && (self.has_time_buffer || now.since(self.last_contact) >= self.off_duration)
     }
 
-    /// A contact that lasts exactly `on_duration` is no longer enough.
+    /// Imitates timer jitter. A contact of exactly `on_duration` is no longer enough.
     pub(crate) fn break_ties(&mut self, by: Span) {
         if self.on_duration > Span::ZERO {
             self.on_duration += by;
         }
     }
 
-    /// As if there had been a contact just now, in ERROR.
+    /// Enters ERROR, as if there were a contact now.
     pub(crate) fn raise(&mut self, now: Time) {
         self.is_error = true;
         self.last_contact = now;
@@ -194,43 +137,71 @@ impl CollisionDetector {
         self.contact_since = None;
         self.last_contact = Time::MIN;
     }
+}
 
-    /// Inlined, a sweep's loop drops what it does not read of the decision.
-    #[inline(always)]
-    pub(crate) fn decide(&mut self, now: Time, reading: &CollisionReading) -> CollisionDecision {
-        let is_grown = self.is_error;
-        let gaps = reading.gaps.get(is_grown);
-        let input = CollisionInput {
-            is_stopped: reading.is_stopped,
-            is_manual: !reading.is_autonomous,
-            distance: reading.gaps.plain.counted.distance(),
-            grown_distance: reading.gaps.grown.counted.distance(),
-        };
-        let suppressed = gaps
-            .excluded
-            .0
-            .filter(|excluded| self.touches(Some(excluded.distance)));
-        let reason = match reading.is_ready.then(|| self.step(now, input)) {
-            None => CollisionReason::Waiting,
-            Some(CollisionReason::Clear) if suppressed.is_some() => CollisionReason::Suppressed,
-            Some(CollisionReason::Clear) if reading.input_status.sight != Sight::Full => {
-                CollisionReason::Blind
-            }
-            Some(reason) => reason,
-        };
-        let nearest = gaps.counted.0;
-        CollisionDecision {
-            reason,
-            input_status: reading.input_status,
-            nearest,
-            is_contact: self.touches(gaps.counted.distance()),
-            input,
-            is_active: !(self.skip_when_stopped && input.is_stopped
-                || self.autonomous_only && input.is_manual),
-            is_grown,
-            excluded: reading.excluded,
-            suppressed,
-            is_suppressed_from_start: suppressed.is_some() && gaps.is_excluded_from_start,
+/// What the collision detector knows on one tick. The default is a moving, autonomous vehicle with
+/// no obstacle.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+#[non_exhaustive]
+pub struct CollisionInput {
+    /// The vehicle stands still.
+    pub is_stopped: bool,
+    /// The operation mode is any but autonomous.
+    pub is_manual: bool,
+    /// Metres from the footprint to the nearest obstacle.
+    pub distance: Option<f64>,
+    /// Metres from the footprint grown by `off_distance_hysteresis`, which is used in ERROR. If it
+    /// is `None`, `distance` is used.
+    pub grown_distance: Option<f64>,
+}
+
+named_enum! {
+    /// The collision detector's state.
+    #[non_exhaustive]
+    pub enum CollisionState {
+        /// Its inputs have not come yet.
+        Waiting = "WAITING",
+        /// No collision is reported.
+        Ok = "OK",
+        /// A collision is reported.
+        Error = "ERROR",
+    }
+}
+
+named_enum! {
+    /// Why the collision detector is in its state.
+    #[non_exhaustive]
+    pub enum CollisionReason {
+        /// WAITING for its inputs.
+        Waiting = "waiting",
+        /// OK without a check, as the vehicle stands still.
+        Stopped = "stopped",
+        /// OK even with a contact, as the vehicle is not in autonomous mode.
+        NotAutonomous = "not_autonomous",
+        /// OK, with no contact.
+        Clear = "clear",
+        /// OK, but an input was old, missing or without a transform.
+        Blind = "blind",
+        /// OK, as the only contact is with an excluded object.
+        Suppressed = "suppressed",
+        /// OK, as the contact has not lasted for `on_duration`.
+        Debouncing = "debouncing",
+        /// ERROR, with a contact.
+        Contact = "contact",
+        /// ERROR, as an obstacle still touches the grown footprint.
+        HeldByDistance = "held_by_distance",
+        /// ERROR, as `off_duration` has not passed.
+        HeldByOffDuration = "held_by_off_duration",
+    }
+}
+
+impl CollisionReason {
+    /// The state that this reason implies.
+    pub fn state(self) -> CollisionState {
+        match self {
+            Self::Waiting => CollisionState::Waiting,
+            Self::Contact | Self::HeldByDistance | Self::HeldByOffDuration => CollisionState::Error,
+            _ => CollisionState::Ok,
         }
     }
 }

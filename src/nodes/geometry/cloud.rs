@@ -34,21 +34,13 @@ impl<'a> Points<'a> {
 
     /// The same layout over another copy of the bytes.
     pub fn over<'b>(&self, data: &'b [u8]) -> Points<'b> {
-        let Points {
-            axes,
-            big_endian,
-            point_step,
-            row_length,
-            row_step,
-            ..
-        } = *self;
         Points {
             data,
-            axes,
-            big_endian,
-            point_step,
-            row_length,
-            row_step,
+            axes: self.axes,
+            big_endian: self.big_endian,
+            point_step: self.point_step,
+            row_length: self.row_length,
+            row_step: self.row_step,
         }
     }
 
@@ -62,8 +54,9 @@ impl<'a> Points<'a> {
 
     /// Every `stride`-th point of each row, finite or not.
     pub fn sampled(&self, stride: usize) -> impl Iterator<Item = Vec3> {
-        let points = move |row: &'a [u8]| row.chunks_exact(self.point_step).step_by(stride.max(1));
-        self.rows().flat_map(points).map(|bytes| self.point(bytes))
+        self.rows()
+            .flat_map(move |row: &'a [u8]| row.chunks_exact(self.point_step).step_by(stride.max(1)))
+            .map(|bytes| self.point(bytes))
     }
 
     #[inline(always)]
@@ -95,10 +88,7 @@ impl<'a> Points<'a> {
     /// Whether points start with x, y and z as little-endian `f32`, as nearly all do.
     pub(super) fn is_usual_layout(&self) -> bool {
         !self.big_endian
-            && self.axes
-                == [0, 4, 8].map(|offset| Coordinate {
-                    offset,
-                    is_f64: false,
-                })
+            && self.axes.map(|axis| (axis.offset, axis.is_f64))
+                == [(0, false), (4, false), (8, false)]
     }
 }

@@ -1,18 +1,16 @@
 //! Many rectangles at once, and the few points of a cloud that can be the nearest to any of them.
 
 use super::nearest_point::{Placed, for_each_within, nearest_to_each};
-use super::{Rect, Vec2, Vec3, flat};
+use super::{Rect, SLACK, Vec2, Vec3, flat};
 
 /// Up to this many, each rectangle is searched for on its own.
 const FEW: usize = 6;
-/// Widens a bound beyond any rounding error.
-const SLACK: f64 = 1e-6;
 
 #[derive(Debug, Clone, Default)]
 pub(crate) struct RectFamily {
-    /// The first ones, and one more if there are not few.
+    /// The first rectangles. It holds at most one more than `FEW`.
     first: Vec<Rect>,
-    /// What all have in common, which may be inside out, and what holds them all.
+    /// The intersection of all rectangles, which may be inside out, and their hull.
     bounds: Option<(Rect, Rect)>,
 }
 
@@ -107,7 +105,6 @@ impl Staircases {
         };
         let out = Vec2::new(along, across);
         let steps = &mut self.corners[2 * usize::from(is_ahead) + usize::from(is_left)];
-        let beats = |one: Vec2, other: Vec2| one.x <= other.x && one.y <= other.y;
         if steps.iter().any(|step| beats(step.0, out)) {
             return false;
         }
@@ -115,4 +112,8 @@ impl Staircases {
         steps.push((out, point));
         true
     }
+}
+
+fn beats(one: Vec2, other: Vec2) -> bool {
+    one.x <= other.x && one.y <= other.y
 }

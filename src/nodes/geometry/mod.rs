@@ -22,6 +22,15 @@ pub(crate) use shape::{Outline, Shape};
 
 pub(crate) type Vec2 = parry2d_f64::math::Vector;
 
+/// Widens a bound beyond any rounding error.
+pub(super) const SLACK: f64 = 1e-6;
+
+/// Unlike `f64::max`, this compiles to plain vector instructions.
+#[inline(always)]
+fn larger<T: PartialOrd>(a: T, b: T) -> T {
+    if a > b { a } else { b }
+}
+
 /// Drops the height.
 pub(crate) fn flat(point: Vec3) -> Vec2 {
     Vec2::new(point.x, point.y)
@@ -89,25 +98,19 @@ impl Rect {
     /// The outline of all points within `radius`, with round corners.
     pub fn rounded(self, radius: f64) -> Vec<Vec2> {
         const STEPS: usize = 6;
-        let arc = |(quarter, corner): (usize, Vec2)| {
-            (0..=STEPS).map(move |step| {
+        let mut outline = Vec::new();
+        for (quarter, corner) in self.corners().into_iter().enumerate() {
+            for step in 0..=STEPS {
                 let angle =
                     (quarter as f64 + step as f64 / STEPS as f64) * std::f64::consts::FRAC_PI_2;
-                corner + Vec2::new(libm::cos(angle), libm::sin(angle)) * radius
-            })
-        };
-        self.corners()
-            .into_iter()
-            .enumerate()
-            .flat_map(arc)
-            .collect()
+                outline.push(corner + Vec2::new(libm::cos(angle), libm::sin(angle)) * radius);
+            }
+        }
+        outline
     }
 
-    /// Written with comparisons and not `f64::max`, so that it compiles to plain vector
-    /// instructions.
     #[inline(always)]
     pub fn squared_distance(self, x: f64, y: f64) -> f64 {
-        let larger = |a: f64, b: f64| if a > b { a } else { b };
         let along = larger(larger(self.rear - x, x - self.front), 0.0);
         let across = larger(larger(self.right - y, y - self.left), 0.0);
         along * along + across * across

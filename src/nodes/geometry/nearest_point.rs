@@ -3,13 +3,11 @@
 //! Vector code only rules out blocks of points that cannot be nearer than the best so far. The few
 //! others go through one scalar function, so the result has the same bits on every processor.
 
-use super::{Crop, Points, Pose, Rect, Vec3};
+use super::{Crop, Points, Pose, Rect, SLACK, Vec3, larger};
 
 const BLOCK: usize = 64;
 /// Stands for a layout that is known only at run time. No point is this short.
 const ANY_STEP: usize = 1;
-/// Widens the bound beyond any rounding error.
-const SLACK: f64 = 1e-6;
 
 type Matrix = [[f64; 4]; 3];
 
@@ -104,14 +102,7 @@ struct PointSearch<'a> {
 }
 
 impl<'a> PointSearch<'a> {
-    fn new(
-        &Placed {
-            points,
-            transform,
-            crop,
-        }: &Placed<'a>,
-        rects: &'a [Rect],
-    ) -> PointSearch<'a> {
+    fn new(cloud: &Placed<'a>, rects: &'a [Rect]) -> PointSearch<'a> {
         let core = Rect {
             rear: 0.0,
             front: 0.0,
@@ -119,9 +110,9 @@ impl<'a> PointSearch<'a> {
             left: 0.0,
         };
         PointSearch {
-            points,
-            crop,
-            matrix: transform.map(Pose::rows),
+            points: cloud.points,
+            crop: cloud.crop,
+            matrix: cloud.transform.map(Pose::rows),
             rects,
             best: vec![(f64::INFINITY, None); rects.len()],
             core,
@@ -138,11 +129,7 @@ impl<'a> PointSearch<'a> {
     }
 
     fn found(self) -> Vec<Vec3> {
-        let mut found: Vec<Vec3> = self
-            .best
-            .into_iter()
-            .filter_map(|(_, point)| point)
-            .collect();
+        let mut found: Vec<Vec3> = self.best.iter().filter_map(|best| best.1).collect();
         found.dedup();
         found
     }
@@ -302,7 +289,6 @@ impl StoredBound {
         let Some(points) = bytes.as_chunks::<STEP>().0.first_chunk::<BLOCK>() else {
             return u64::MAX;
         };
-        let larger = |a: f32, b: f32| if a > b { a } else { b };
         let mut squared = [0.0; BLOCK];
         for (point, squared) in points.iter().zip(&mut squared) {
             let values = point.as_chunks::<4>().0;
@@ -313,16 +299,14 @@ impl StoredBound {
             *squared = along * along + across * across;
         }
         // Most blocks have none, which is quicker to tell than which ones.
-        let is_within = |squared: f32| squared <= self.squared_radius;
-        if !squared
-            .iter()
-            .fold(false, |any, &squared| any | is_within(squared))
-        {
+        if !squared.iter().fold(false, |any, &squared| {
+            any | (squared <= self.squared_radius)
+        }) {
             return 0;
         }
         let mut passed = 0;
         for (index, &squared) in squared.iter().enumerate() {
-            passed |= u64::from(is_within(squared)) << index;
+            passed |= u64::from(squared <= self.squared_radius) << index;
         }
         passed
     }

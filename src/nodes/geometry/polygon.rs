@@ -7,10 +7,7 @@ use parry2d_f64::query::PointQuery;
 use parry2d_f64::shape::Segment;
 use parry2d_f64::utils::point_in_poly2d;
 
-use super::Vec2;
-
-/// Widens a bound beyond any rounding error.
-const SLACK: f64 = 1e-6;
+use super::{SLACK, Vec2};
 
 /// Zero on overlap or containment.
 pub(crate) fn distance(first: &[Vec2], second: &[Vec2]) -> f64 {
@@ -19,12 +16,6 @@ pub(crate) fn distance(first: &[Vec2], second: &[Vec2]) -> f64 {
 
 /// The two ends of the gap, or `None` where the outlines overlap or one is empty.
 pub(crate) fn closest_points(first: &[Vec2], second: &[Vec2]) -> Option<(Vec2, Vec2)> {
-    let contains = |outer: &[Vec2], inner: &[Vec2]| {
-        outer.len() >= 3
-            && inner
-                .first()
-                .is_some_and(|&point| point_in_poly2d(point, outer))
-    };
     if contains(first, second) || contains(second, first) {
         return None;
     }
@@ -58,15 +49,18 @@ pub(crate) fn closest_points(first: &[Vec2], second: &[Vec2]) -> Option<(Vec2, V
     closest
 }
 
+fn contains(outer: &[Vec2], inner: &[Vec2]) -> bool {
+    outer.len() >= 3
+        && inner
+            .first()
+            .is_some_and(|&point| point_in_poly2d(point, outer))
+}
+
 fn edges(outline: &[Vec2]) -> impl Iterator<Item = Segment> {
-    let next = |index: usize| {
-        if index + 1 < outline.len() {
-            index + 1
-        } else {
-            0
-        }
-    };
-    (0..outline.len()).map(move |index| Segment::new(outline[index], outline[next(index)]))
+    (0..outline.len()).map(move |index| {
+        let next = outline.get(index + 1).unwrap_or(&outline[0]);
+        Segment::new(outline[index], *next)
+    })
 }
 
 fn project(point: Vec2, edge: &Segment) -> Vec2 {
@@ -80,6 +74,6 @@ fn project(point: Vec2, edge: &Segment) -> Vec2 {
 /// Whether the ends of `edge` lie strictly on opposite sides of `line`. Touching is found by
 /// projection.
 fn straddles(edge: &Segment, line: &Segment) -> bool {
-    let side = |point: Vec2| (line.b - line.a).perp_dot(point - line.a);
-    side(edge.a) * side(edge.b) < 0.0
+    let along = line.b - line.a;
+    along.perp_dot(edge.a - line.a) * along.perp_dot(edge.b - line.a) < 0.0
 }

@@ -82,14 +82,14 @@ impl Pose {
         let to = other.0.rotation.coords;
         let cosine = from.dot(&to);
         let angle = libm::acos(cosine.abs().min(1.0));
-        let weight = |share: f64| {
+        let [from_weight, to_weight] = [1.0 - fraction, fraction].map(|share| {
             if angle < 1e-6 {
                 share
             } else {
                 libm::sin(share * angle)
             }
-        };
-        let blend = from * weight(1.0 - fraction) + to * weight(fraction).copysign(cosine);
+        });
+        let blend = from * from_weight + to * to_weight.copysign(cosine);
         let position = self.position() * (1.0 - fraction) + other.position() * fraction;
         Pose(Isometry3::from_parts(
             Translation3::from(position),

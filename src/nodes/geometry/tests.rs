@@ -17,11 +17,14 @@ fn any_outline() -> impl Strategy<Value = Outline> {
         prop_oneof![Just(TAU), Just(-TAU)],
     )
         .prop_map(|(radii, x, y, turn)| {
-            let corner = |(index, radius): (usize, &f64)| {
-                Vec2::new(x, y)
-                    + Vec2::from_angle(turn * index as f64 / radii.len() as f64) * *radius
-            };
-            radii.iter().enumerate().map(corner).collect()
+            radii
+                .iter()
+                .enumerate()
+                .map(|(index, radius): (usize, &f64)| {
+                    Vec2::new(x, y)
+                        + Vec2::from_angle(turn * index as f64 / radii.len() as f64) * *radius
+                })
+                .collect()
         })
 }
 
@@ -36,25 +39,6 @@ fn any_rect() -> impl Strategy<Value = Rect> {
 
 /// By points along both outlines, and by the winding angle for containment.
 fn brute_force(first: &[Vec2], second: &[Vec2]) -> f64 {
-    let edges = |outline: &[Vec2]| {
-        (0..outline.len())
-            .map(|index| (outline[index], outline[(index + 1) % outline.len()]))
-            .collect::<Vec<_>>()
-    };
-    let inside = |point: Vec2, outline: &[Vec2]| {
-        let angle = |(a, b): (Vec2, Vec2)| {
-            (a - point)
-                .perp_dot(b - point)
-                .atan2((a - point).dot(b - point))
-        };
-        edges(outline).into_iter().map(angle).sum::<f64>().abs() > PI
-    };
-    let dense = |outline| {
-        edges(outline)
-            .into_iter()
-            .flat_map(|(a, b)| (0..60).map(move |step| a + (b - a) * f64::from(step) / 60.0))
-            .collect::<Vec<_>>()
-    };
     if inside(first[0], second) || inside(second[0], first) {
         return 0.0;
     }
@@ -63,6 +47,32 @@ fn brute_force(first: &[Vec2], second: &[Vec2]) -> f64 {
         .into_iter()
         .flat_map(|one| others.iter().map(move |other| one.distance(*other)))
         .fold(f64::INFINITY, f64::min)
+}
+
+fn edges(outline: &[Vec2]) -> Vec<(Vec2, Vec2)> {
+    (0..outline.len())
+        .map(|index| (outline[index], outline[(index + 1) % outline.len()]))
+        .collect()
+}
+
+fn inside(point: Vec2, outline: &[Vec2]) -> bool {
+    edges(outline)
+        .into_iter()
+        .map(|(a, b): (Vec2, Vec2)| {
+            (a - point)
+                .perp_dot(b - point)
+                .atan2((a - point).dot(b - point))
+        })
+        .sum::<f64>()
+        .abs()
+        > PI
+}
+
+fn dense(outline: &[Vec2]) -> Vec<Vec2> {
+    edges(outline)
+        .into_iter()
+        .flat_map(|(a, b)| (0..60).map(move |step| a + (b - a) * f64::from(step) / 60.0))
+        .collect()
 }
 
 fn any_coordinate() -> impl Strategy<Value = f32> {
@@ -92,8 +102,7 @@ proptest! {
         transform in prop::option::of(any_pose()),
         point_step in prop::sample::select(vec![12, 16, 19, 32]),
     ) {
-        let bytes = |point: &[f32; 3]| [point.map(f32::to_le_bytes).concat(), vec![0xff; point_step - 12]].concat();
-        let data: Vec<u8> = cloud.iter().flat_map(bytes).collect();
+        let data: Vec<u8> = cloud.iter().flat_map(|point: &[f32; 3]| [point.map(f32::to_le_bytes).concat(), vec![0xff; point_step - 12]].concat()).collect();
         let axes = [0, 4, 8].map(|offset| Coordinate { offset, is_f64: false });
         let points = Points { data: &data, axes, big_endian: false, point_step, row_length: data.len(), row_step: data.len() };
         let whole = Placed::new(&points, transform.as_ref());
@@ -103,8 +112,8 @@ proptest! {
         many.iter().for_each(|&rect| family.add(rect));
         let (few, all): (_, Vec<Vec3>) = (family.nearest_points(&cropped), cropped.all().collect());
         for rect in many {
-            let least = |points: &[Vec3]| points.iter().map(|&point| rect.distance(flat(point))).reduce(f64::min);
-            prop_assert_eq!(least(&few), least(&all));
+            let [of_few, of_all] = [&few, &all].map(|points| points.iter().map(|&point| rect.distance(flat(point))).reduce(f64::min));
+            prop_assert_eq!(of_few, of_all);
         }
         let found = nearest_to_each(&whole, &rects);
         prop_assert_eq!(&found, &nearest_to_each_unfiltered(&whole, &rects));
@@ -178,11 +187,6 @@ fn each_node_has_its_own_cylinder() {
         width: 4.0,
     };
     let turned = Pose::planar(0.0, 0.0, PI / 2.0);
-    let extent = |outline: Outline| {
-        (outline.into_iter().reduce(Vec2::max).unwrap() * 1000.0)
-            .round()
-            .to_array()
-    };
     assert_eq!(extent(shape.boxed_outline(&turned)), [2000.0, 1000.0]);
     assert_eq!(
         extent(shape.turned_outline(&Pose::default())),
@@ -194,6 +198,12 @@ fn each_node_has_its_own_cylinder() {
         [866.0, 1000.0]
     );
     assert_eq!(extent(shape.upright_outline(&turned)), [866.0, 1000.0]);
+}
+
+fn extent(outline: Outline) -> [f64; 2] {
+    (outline.into_iter().reduce(Vec2::max).unwrap() * 1000.0)
+        .round()
+        .to_array()
 }
 
 pub(crate) fn any_pose() -> impl Strategy<Value = Pose> {

@@ -21,7 +21,8 @@ named_enum! {
         Surround = "surround",
         Collision = "collision",
         Vehicle = "vehicle",
-        Timing = "timing", Input = "input",
+        Timing = "timing",
+        Input = "input",
     }
 }
 
@@ -85,7 +86,7 @@ impl fmt::Display for Value {
     }
 }
 
-type Condition = Box<dyn Fn(&Rules) -> bool + Send + Sync>;
+type RulesTest = Box<dyn Fn(&Rules) -> bool + Send + Sync>;
 type ParamField = dyn Fn(&mut Params) -> Slot + Send + Sync;
 
 pub(crate) struct ParamKey {
@@ -94,11 +95,11 @@ pub(crate) struct ParamKey {
     pub section: Section,
     pub unit: &'static str,
     pub meaning: &'static str,
-    /// Ours, and unknown to the real nodes.
+    /// Only `checker` has this key. The real nodes do not know it.
     pub ours: bool,
     pub(super) alias: Option<String>,
-    exists_if: Condition,
-    is_idle_if: Condition,
+    exists_if: RulesTest,
+    is_idle_if: fn(&Rules) -> bool,
     range: RangeInclusive<f64>,
     field: Box<ParamField>,
 }
@@ -111,19 +112,17 @@ impl ParamKey {
         meaning: &'static str,
         field: impl Fn(&mut Params) -> Slot + Send + Sync + 'static,
     ) -> ParamKey {
-        let name = format!("{section}.{name}");
-        let field = Box::new(field);
         ParamKey {
-            name,
+            name: format!("{section}.{name}"),
             section,
             unit,
             meaning,
             ours: false,
             alias: None,
             exists_if: Box::new(|_| true),
-            is_idle_if: Box::new(|_| false),
+            is_idle_if: |_| false,
             range: 0.0..=MAX_VALUE,
-            field,
+            field: Box::new(field),
         }
     }
 
@@ -138,10 +137,7 @@ impl ParamKey {
     }
 
     pub(super) fn idle_if(self, is_idle_if: fn(&Rules) -> bool) -> ParamKey {
-        ParamKey {
-            is_idle_if: Box::new(is_idle_if),
-            ..self
-        }
+        ParamKey { is_idle_if, ..self }
     }
 
     pub(super) fn alias(self, name: &str) -> ParamKey {

@@ -3,7 +3,7 @@
 use super::keys::{ParamKey, Section, Value};
 use super::registry::KEYS;
 use super::{Params, Profile};
-use crate::support::error::{Error, Result, fail};
+use crate::support::error::{Result, fail};
 use crate::support::text::{is_near, listed, nearest};
 
 impl ParamKey {
@@ -28,51 +28,23 @@ impl ParamKey {
 
     /// The key of this name in any profile.
     pub fn find(name: &str) -> Result<&'static ParamKey> {
-        ParamKey::lookup(name.trim()).ok_or_else(|| {
-            if let Some(section) = unknown_section(name.trim()) {
-                return Error::new(format!(
-                    "unknown section `{section}`: no release of Autoware has it. `checker params` \
-                     lists all keys. If it is a fork's, remove it: what it does is not replayed"
-                ));
-            }
-            // A name typed without its prefix is nearest to the keys without theirs.
-            let prefixed = Section::ALL
-                .iter()
-                .any(|section| name.starts_with(&format!("{section}.")));
-            let spelling = |key: &'static ParamKey| {
-                if prefixed {
-                    key.name.as_str()
-                } else {
-                    key.short_name()
-                }
-            };
-            let best = nearest(
-                name,
-                KEYS.iter()
-                    .flat_map(|key| [spelling(key), key.name.as_str()]),
+        if let Some(key) = ParamKey::lookup(name.trim()) {
+            return Ok(key);
+        }
+        if let Some(section) = unknown_section(name.trim()) {
+            fail!(
+                "unknown section `{section}`: no release of Autoware has it. `checker params` \
+                 lists all keys. If it is a fork's, remove it: what it does is not replayed"
             );
-            let best = best.filter(|best| is_near(name, best));
-            let meant: Vec<&ParamKey> = match best {
-                Some(best) => KEYS
-                    .iter()
-                    .filter(|key| best == spelling(key) || best == key.name)
-                    .collect(),
-                None => KEYS
-                    .iter()
-                    .filter(|key| name.len() > 3 && key.name.contains(name))
-                    .take(3)
-                    .collect(),
-            };
-            let meant: Vec<String> = meant.iter().map(|key| format!("`{}`", key.name)).collect();
-            let hint = if meant.is_empty() {
-                String::new()
-            } else {
-                format!(" Did you mean {}?", meant.join(" or "))
-            };
-            Error::new(format!(
-                "unknown parameter `{name}`.{hint} `checker params` lists all"
-            ))
-        })
+        }
+        let hint = suggest_keys(name);
+        fail!("unknown parameter `{name}`.{hint} `checker params` lists all")
+    }
+
+    /// A name that was typed without a prefix is also compared with the key without its prefix.
+    fn spellings(&self, is_prefixed: bool) -> [&str; 2] {
+        let full = self.name.as_str();
+        [if is_prefixed { full } else { self.short_name() }, full]
     }
 
     pub fn find_in(name: &str, profile: Profile) -> Result<&'static ParamKey> {
@@ -130,10 +102,8 @@ impl ParamKey {
 
     /// The switch that is off, if that leaves this key without effect.
     pub fn switched_off_by(&self, params: &Params) -> Option<&'static ParamKey> {
-        let (group, name) = self
-            .short_name()
-            .split_once('.')
-            .unwrap_or(("", self.short_name()));
+        let name = self.short_name();
+        let (group, name) = name.split_once('.').unwrap_or(("", name));
         let switch = match self.section {
             Section::Surround if name.ends_with("_distance") && !group.is_empty() => {
                 format!("surround.{group}.enable_check")
@@ -150,6 +120,27 @@ impl ParamKey {
     }
 }
 
+fn suggest_keys(name: &str) -> String {
+    let is_prefixed = Section::ALL
+        .iter()
+        .any(|section| name.starts_with(&format!("{section}.")));
+    let best = nearest(name, KEYS.iter().flat_map(|key| key.spellings(is_prefixed)));
+    let best = best.filter(|best| is_near(name, best));
+    let meant = KEYS.iter().filter(|key| match best {
+        Some(best) => key.spellings(is_prefixed).contains(&best),
+        None => name.len() > 3 && key.name.contains(name),
+    });
+    let most = if best.is_some() { usize::MAX } else { 3 };
+    let meant: Vec<String> = meant
+        .take(most)
+        .map(|key| format!("`{}`", key.name))
+        .collect();
+    if meant.is_empty() {
+        return String::new();
+    }
+    format!(" Did you mean {}?", meant.join(" or "))
+}
+
 /// Names a profile's keys in one section, with each group as one.
 fn own_keys_sentence(section: Section, profile: Profile) -> String {
     let mut names = Vec::new();
@@ -163,8 +154,7 @@ fn own_keys_sentence(section: Section, profile: Profile) -> String {
     format!("Under `{section}.` it has {}. ", listed(names))
 }
 
-/// The group that a dotted name is in, if no key has that group or one that is a slip of the finger
-/// away.
+/// The group of a dotted name, if no key has that group, even allowing for one typing error.
 fn unknown_section(name: &str) -> Option<&str> {
     let unprefixed = Section::ALL
         .iter()

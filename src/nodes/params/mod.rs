@@ -16,7 +16,7 @@ pub(crate) use rules::{
     StatusTopics, SurroundRules, ZoneShape,
 };
 
-use crate::nodes::geometry::{Crop, Rect};
+use crate::nodes::geometry::{Crop, Rect, Vec3};
 use crate::support::error::{Error, Result, fail};
 use crate::support::named_enum::{named_enum, serde_by_name};
 use crate::support::time::Span;
@@ -96,11 +96,6 @@ pub struct Params {
 }
 
 impl Params {
-    /// The defaults of a profile.
-    pub fn new(profile: Profile) -> Params {
-        defaults::defaults(profile)
-    }
-
     pub(crate) fn rules(&self) -> &'static Rules {
         self.profile.rules()
     }
@@ -119,10 +114,8 @@ impl Params {
 
     /// One parameter's value, as [`set`](Self::set) takes it.
     pub fn get(&self, key: &str) -> Result<String> {
-        Ok(ParamKey::find_in(key, self.profile)
-            .map_err(Error::in_settings)?
-            .read(self)
-            .to_string())
+        let key = ParamKey::find_in(key, self.profile).map_err(Error::in_settings)?;
+        Ok(key.read(self).to_string())
     }
 
     pub(crate) fn surround_uses(&self) -> ObstacleInputs {
@@ -138,7 +131,7 @@ impl Params {
         }
     }
 
-    /// Of the zone that a class is measured to.
+    /// The margins of the zone that this class is measured to.
     pub(crate) fn margins(&self, class: ObstacleKind) -> Margins {
         match self.rules().surround.zone_kind(class) {
             ObstacleKind::Cloud => self.surround.cloud,
@@ -146,7 +139,7 @@ impl Params {
         }
     }
 
-    /// What no single value can show.
+    /// Checks the rules that involve several values.
     pub(crate) fn validate(&self) -> Result<()> {
         let footprint = self.vehicle.footprint();
         if footprint.left < footprint.right {
@@ -170,11 +163,7 @@ impl Params {
                 crop.max_z
             );
         }
-        let has_box = crop
-            .box_min
-            .iter()
-            .chain(&crop.box_max)
-            .any(|&offset| offset != 0.0);
+        let has_box = [crop.box_min, crop.box_max] != [Vec3::zeros(); 2];
         for (axis, name) in ["longitudinal", "lateral", "height"]
             .into_iter()
             .enumerate()
@@ -224,13 +213,8 @@ impl ObstacleInputs {
     };
 
     pub fn names(self) -> Vec<&'static str> {
-        [
-            self.objects.then_some("objects"),
-            self.cloud.then_some("cloud"),
-        ]
-        .into_iter()
-        .flatten()
-        .collect()
+        let objects = self.objects.then_some("objects").into_iter();
+        objects.chain(self.cloud.then_some("cloud")).collect()
     }
 
     pub fn any(self) -> bool {

@@ -1,8 +1,7 @@
-//! Every profile, as data. No other file asks which profile is in force; it reads the [`Rules`].
+//! Every profile, as data. The nodes never ask for the profile. They read its [`Rules`].
 
-use super::rules::{LiveValues, Messages, *};
-use super::{CLASS_COUNT, NamedProfile};
-use crate::support::error::Error;
+use super::CLASS_COUNT;
+use super::rules::*;
 use crate::support::named_enum::{named_enum, serde_by_name};
 use crate::support::time::Span;
 
@@ -47,19 +46,8 @@ profiles! {
 }
 serde_by_name!(Profile);
 
-/// Reads a name as `--profile` does. A release that no profile covers gives the nearest earlier
-/// one.
-impl std::str::FromStr for Profile {
-    type Err = Error;
-    fn from_str(name: &str) -> Result<Profile, Error> {
-        Ok(NamedProfile::parse(name)
-            .map_err(Error::in_settings)?
-            .profile)
-    }
-}
-
 impl Profile {
-    /// It stands for the real nodes beside a profile that follows none.
+    /// It stands for the real nodes when the chosen profile follows no release.
     pub(crate) const SHIPPED: Profile = Profile::Autoware;
 }
 
@@ -139,7 +127,7 @@ const AUTOWARE: Rules = Rules {
     },
 };
 
-// Each release is the profile that it ends with, but for what it lists.
+// Each release is a copy of the profile after `..`, except for the fields that it lists.
 
 const V0_53: Rules = Rules {
     release: Some(Release {
@@ -164,7 +152,7 @@ const V0_53: Rules = Rules {
 const OLDER_OBJECTS: &str = "autoware_auto_perception_msgs";
 const NEWER_OBJECTS: &str = "autoware_perception_msgs";
 
-const NEWER_MESSAGES: Messages = Messages {
+const NEWER_MESSAGES: MessageTypes = MessageTypes {
     objects: &[NEWER_OBJECTS],
     tier4_limit: false,
     tier4_planning_factors: false,
@@ -172,7 +160,7 @@ const NEWER_MESSAGES: Messages = Messages {
     velocity_factors: false,
 };
 
-const OLDER_MESSAGES: Messages = Messages {
+const OLDER_MESSAGES: MessageTypes = MessageTypes {
     objects: &[OLDER_OBJECTS],
     tier4_limit: true,
     tier4_planning_factors: false,
@@ -211,7 +199,11 @@ const ALL_CRASHES: Crashes = Crashes {
     collision_on_no_label: true,
 };
 
-const fn numbered(months: (u32, u32), versions: (u32, u32), messages: Messages) -> Option<Release> {
+const fn numbered(
+    months: (u32, u32),
+    versions: (u32, u32),
+    messages: MessageTypes,
+) -> Option<Release> {
     Some(Release {
         months,
         messages,
@@ -257,7 +249,7 @@ const V0_38: Rules = Rules {
     release: numbered(
         (202411, 202504),
         (38, 44),
-        Messages {
+        MessageTypes {
             tier4_limit: true,
             tier4_planning_factors: true,
             velocity_factors: true,
@@ -286,7 +278,7 @@ const V0_38: Rules = Rules {
 const V2023_11: Rules = Rules {
     release: Some(Release {
         months: (202311, 202410),
-        messages: Messages {
+        messages: MessageTypes {
             objects: &[OLDER_OBJECTS, NEWER_OBJECTS],
             ..OLDER_MESSAGES
         },

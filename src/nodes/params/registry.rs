@@ -3,7 +3,7 @@
 use std::sync::LazyLock;
 
 use super::keys::{MAX_VALUE, ParamKey, Section, Slot};
-use super::{Margins, ObjectClass, ObstacleKind, Params, Rules};
+use super::{Margins, ObjectClass, ObstacleKind, Rules};
 
 pub(super) static KEYS: LazyLock<Vec<ParamKey>> = LazyLock::new(|| {
     [surround(), collision(), vehicle(), timing(), input()]
@@ -43,7 +43,7 @@ fn surround() -> Vec<ParamKey> {
         key!(Surround "surround_check_distance", Number(surround.check_distance), "m", "a smaller distance enters STOP").only_if(has_one_zone),
         key!(Surround "surround_check_recover_distance", Number(surround.recover_distance), "m", "a smaller distance holds STOP").only_if(has_one_zone),
     ];
-    keys.extend([ObstacleKind::Cloud].into_iter().chain(ObjectClass::ALL.iter().copied().map(ObstacleKind::Object)).flat_map(class_zone));
+    keys.extend(ObstacleKind::all().flat_map(class_zone));
     keys.extend([
         key!(Surround "surround_check_hysteresis_distance", Number(surround.hysteresis_distance), "m", "a smaller distance to a zone holds STOP").only_if(has_class_zones),
         key!(Surround "state_clear_time", Duration(surround.clear_time), "s", "STOP lasts this long after the last hit"),
@@ -55,44 +55,35 @@ fn surround() -> Vec<ParamKey> {
     keys
 }
 
-fn class_zone(label: ObstacleKind) -> [ParamKey; 4] {
-    let key = |name: &str, unit, meaning, field: fn(&mut Margins) -> Slot| {
-        let name = format!("{}.{name}", label.name());
-        ParamKey::new(
-            Section::Surround,
-            &name,
-            unit,
-            meaning,
-            move |params: &mut Params| match label {
-                ObstacleKind::Object(label) => field(&mut params.surround.classes[label as usize]),
-                ObstacleKind::Cloud => field(&mut params.surround.cloud),
-            },
-        )
-        .only_if(move |rules| has_class_zones(rules) && rules.surround.zone_kind(label) == label)
-    };
+#[rustfmt::skip]
+fn class_zone(kind: ObstacleKind) -> [ParamKey; 4] {
     [
-        key("enable_check", "", "look at this class", |zone| {
-            Slot::Flag(&mut zone.enabled)
-        }),
-        key(
-            "surround_check_front_distance",
-            "m",
-            "margin ahead",
-            |zone| Slot::Number(&mut zone.front),
-        ),
-        key(
-            "surround_check_side_distance",
-            "m",
-            "margin on each side",
-            |zone| Slot::Number(&mut zone.side),
-        ),
-        key(
-            "surround_check_back_distance",
-            "m",
-            "margin behind",
-            |zone| Slot::Number(&mut zone.back),
-        ),
+        zone_key(kind, "enable_check", "", "look at this class", |zone| Slot::Flag(&mut zone.enabled)),
+        zone_key(kind, "surround_check_front_distance", "m", "margin ahead", |zone| Slot::Number(&mut zone.front)),
+        zone_key(kind, "surround_check_side_distance", "m", "margin on each side", |zone| Slot::Number(&mut zone.side)),
+        zone_key(kind, "surround_check_back_distance", "m", "margin behind", |zone| Slot::Number(&mut zone.back)),
     ]
+}
+
+fn zone_key(
+    kind: ObstacleKind,
+    name: &str,
+    unit: &'static str,
+    meaning: &'static str,
+    field: fn(&mut Margins) -> Slot,
+) -> ParamKey {
+    let name = format!("{}.{name}", kind.name());
+    ParamKey::new(
+        Section::Surround,
+        &name,
+        unit,
+        meaning,
+        move |params| match kind {
+            ObstacleKind::Object(class) => field(&mut params.surround.classes[class as usize]),
+            ObstacleKind::Cloud => field(&mut params.surround.cloud),
+        },
+    )
+    .only_if(move |rules| has_class_zones(rules) && rules.surround.zone_kind(kind) == kind)
 }
 
 #[rustfmt::skip]

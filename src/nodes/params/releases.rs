@@ -1,11 +1,11 @@
 //! Which profile a release's name, or a parameter file's keys, point to.
 
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 
 use jiff::civil::{Date, date};
 
 use super::{ParamKey, Profile, Section};
-use crate::support::error::{Result, fail};
+use crate::support::error::{Error, Result, fail};
 use crate::support::text::listed;
 
 /// Autoware's own numbers left autoware_universe's after 0.45. From 1.5 to 1.9 they rise together.
@@ -59,7 +59,7 @@ impl Profile {
             .filter(|profile| profile.rules().release.is_some())
     }
 
-    /// Whether no rule of it rests on anything but the nodes' own code.
+    /// Whether its rules were compared with the nodes' own code.
     pub(crate) fn is_checked(self) -> bool {
         self.rules()
             .release
@@ -137,6 +137,17 @@ impl NamedProfile {
     }
 }
 
+/// Reads a name as `--profile` does. A release that no profile covers gives the nearest earlier
+/// one.
+impl std::str::FromStr for Profile {
+    type Err = Error;
+    fn from_str(name: &str) -> Result<Profile, Error> {
+        Ok(NamedProfile::parse(name)
+            .map_err(Error::in_settings)?
+            .profile)
+    }
+}
+
 /// Of releases that fit equally well, the oldest first, the one that a vehicle most likely ran on
 /// that day. Vehicles run numbered releases far more often than the main branch.
 pub(crate) fn likeliest(releases: &[Profile], day: Option<Date>) -> Profile {
@@ -146,12 +157,7 @@ pub(crate) fn likeliest(releases: &[Profile], day: Option<Date>) -> Profile {
         .filter(|release| day.is_some_and(|day| release.existed_on(day)));
     by_then
         .clone()
-        .rfind(|release| {
-            release
-                .rules()
-                .release
-                .is_some_and(|own| own.versions.is_some())
-        })
+        .rfind(|release| versions(release).is_some())
         .or(by_then.next_back())
         .or(all.clone().find(|&release| release == COMMONEST))
         .or(all.clone().rfind(|release| release.is_checked()))
@@ -166,17 +172,16 @@ fn month_of(day: Date) -> u32 {
 
 /// The latest profile that is no later, and whether it covers the month.
 fn by_month(month: u32) -> Option<(Profile, bool)> {
-    let months = |profile: Profile| Some((profile, profile.rules().release?.months()));
-    let (profile, months) = Profile::releases()
-        .filter_map(months)
-        .rfind(|(_, months)| *months.start() <= month)?;
-    Some((profile, months.contains(&month)))
+    let profile = Profile::releases().rfind(|profile| {
+        let release = profile.rules().release;
+        release.is_some_and(|release| release.months.0 <= month)
+    })?;
+    Some((profile, profile.rules().release?.months().contains(&month)))
 }
 
 /// A version outside all ranges takes the last profile before the first numbered one, or the last
 /// of all.
 pub(crate) fn by_version(version: u32) -> Option<(Profile, bool)> {
-    let versions = |profile: &Profile| profile.rules().release?.versions();
     let covering = Profile::releases()
         .find(|profile| versions(profile).is_some_and(|range| range.contains(&version)));
     let earlier = Profile::releases()
@@ -184,6 +189,10 @@ pub(crate) fn by_version(version: u32) -> Option<(Profile, bool)> {
     covering
         .map(|profile| (profile, true))
         .or(earlier.last().map(|profile| (profile, false)))
+}
+
+fn versions(profile: &Profile) -> Option<RangeInclusive<u32>> {
+    profile.rules().release?.versions()
 }
 
 /// The releases that have all these keys of one node, and the fewest besides.
@@ -211,9 +220,6 @@ pub(crate) fn node_keys(
 
 /// As "autoware-0.45 or autoware-0.47".
 pub(crate) fn either(profiles: &[Profile]) -> String {
-    profiles
-        .iter()
-        .map(|profile| profile.name())
-        .collect::<Vec<_>>()
-        .join(" or ")
+    let names: Vec<_> = profiles.iter().map(|profile| profile.name()).collect();
+    names.join(" or ")
 }

@@ -24,17 +24,17 @@ pub(crate) struct Release {
     pub months: (u32, u32),
     /// The first and last version, as 44 for 0.44.
     pub versions: Option<(u32, u32)>,
-    /// Without one, the profile borrows the first that there was.
+    /// If not, the profile uses the first detector that was released.
     pub has_collision_detector: bool,
     pub crashes: Crashes,
-    pub messages: Messages,
+    pub messages: MessageTypes,
     /// Its frames were compared with those of the nodes' own code.
     pub is_checked: bool,
 }
 
 /// The message types that some release of the range has, by which a recording tells its release.
 #[derive(Debug, Clone, Copy)]
-pub(crate) struct Messages {
+pub(crate) struct MessageTypes {
     /// The packages of its objects.
     pub objects: &'static [&'static str],
     pub tier4_limit: bool,

@@ -1,10 +1,10 @@
 //! Measures the gap between the surround checker's zones and the nearest obstacle.
 
-use crate::nodes::decision::InputStatus;
-use crate::nodes::geometry::{Rect, Shape, Vec3, flat};
-use crate::nodes::nearest::{Nearest, SLACK};
+use crate::nodes::geometry::{Rect, SLACK, Shape, flat};
+use crate::nodes::input_status::InputStatus;
+use crate::nodes::nearest::Nearest;
 use crate::nodes::params::{
-    CLASS_COUNT, Margins, ObjectClass, ObstacleInputs, ObstacleKind, Params, SurroundRules,
+    CLASS_COUNT, ObjectClass, ObstacleInputs, ObstacleKind, Params, SurroundRules,
 };
 use crate::nodes::{Frame, Object, ObjectScene, Obstacle, Scene, Sight};
 use crate::support::time::Span;
@@ -33,25 +33,16 @@ pub(crate) struct SurroundReading {
 
 impl SurroundCalculator {
     pub fn new(params: &Params, available: ObstacleInputs) -> SurroundCalculator {
-        let footprint = params.vehicle.footprint();
         let uses = params.surround_uses().and(available);
-        let rules = params.rules().surround;
-        let zone = |margins: Margins, is_used: bool| {
-            (is_used && (margins.enabled || !rules.has_class_zones()))
-                .then(|| margins.zone(footprint, rules.zone))
-        };
         let zones = Zones {
-            cloud: zone(params.surround.cloud, uses.cloud),
+            cloud: zone(params, ObstacleKind::Cloud).filter(|_| uses.cloud),
             classes: std::array::from_fn(|class| {
-                zone(
-                    params.margins(ObstacleKind::Object(ObjectClass::ALL[class])),
-                    uses.objects,
-                )
+                zone(params, ObstacleKind::Object(ObjectClass::ALL[class])).filter(|_| uses.objects)
             }),
         };
         SurroundCalculator {
             zones,
-            rules,
+            rules: params.rules().surround,
             uses,
             stale_after: params.timing.stale_after,
         }
@@ -120,43 +111,40 @@ impl SurroundCalculator {
             let at_least = zone.distance(centre) * foreshortening - object.shape.reach();
             if at_least - SLACK <= horizon && nearest.may_be_beaten_by(at_least) {
                 let position = objects.to_base.apply(object.pose.position());
-                nearest.offer(Obstacle::of_object(
-                    index,
-                    object,
-                    position,
-                    objects.distance(zone, object),
-                ));
+                let distance = objects.distance(zone, object);
+                nearest.offer(Obstacle::of_object(index, object, position, distance));
             }
         }
     }
 }
 
-/// Every point as it stands in the vehicle's frame, against the zone at the vehicle's place on the
-/// map.
+fn zone(params: &Params, kind: ObstacleKind) -> Option<Rect> {
+    let rules = &params.rules().surround;
+    let margins = params.margins(kind);
+    (margins.enabled || !rules.has_class_zones())
+        .then(|| margins.zone(params.vehicle.footprint(), rules.zone))
+}
+
+/// Some releases move the zone to the vehicle's place on the map, but leave the points in the
+/// vehicle's frame. This repeats their fault.
 fn offer_misplaced_cloud(frame: &Frame, scene: &Scene, zone: Rect, nearest: &mut Nearest) {
     let Some(points) = frame.points() else { return };
     let corners = scene.corners(zone);
     let middle = (corners[0] + corners[2]) / 2.0;
     let reach = middle.distance(corners[0]).max(middle.distance(corners[1]));
     // The point nearest to the middle is nearly the nearest, which rules most others out.
-    let from_middle = |point: Vec3| (flat(point) - middle).length_squared();
-    let limit = points
+    let squares = points
         .all
         .iter()
-        .map(from_middle)
-        .fold(f64::INFINITY, f64::min)
-        .sqrt()
-        + reach
-        + SLACK;
-    for position in points
-        .all
-        .iter()
-        .filter(|&point| from_middle(point) <= limit * limit)
-    {
-        nearest.offer(Obstacle {
-            distance: scene.distance(zone, &[flat(position)]),
-            position,
-            object: None,
-        });
+        .map(|point| flat(point).distance_squared(middle));
+    let limit = squares.fold(f64::INFINITY, f64::min).sqrt() + reach + SLACK;
+    for position in points.all.iter() {
+        if flat(position).distance_squared(middle) <= limit * limit {
+            nearest.offer(Obstacle {
+                distance: scene.distance(zone, &[flat(position)]),
+                position,
+                object: None,
+            });
+        }
     }
 }

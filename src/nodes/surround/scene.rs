@@ -36,15 +36,11 @@ impl Scene {
 
     /// Calls `each` with the cloud points that may count. In the vehicle's frame, `near` are
     /// enough.
-    pub fn for_each_point(&self, points: &NearPoints, near: &[Vec3], mut each: impl FnMut(Vec3)) {
+    pub fn for_each_point(&self, points: &NearPoints, near: &[Vec3], each: impl FnMut(Vec3)) {
         if self.is_vehicle_frame() {
-            for &point in near {
-                each(point);
-            }
+            near.iter().copied().for_each(each);
         } else {
-            for point in points.all.iter() {
-                each(point);
-            }
+            points.all.iter().for_each(each);
         }
     }
 

@@ -1,8 +1,6 @@
 //! The surround checker's obstacles, drawn once so that many zones can be measured to them.
 
-use super::calculator::Zones;
-use crate::nodes::geometry::{Outline, Rect, Vec2, flat};
-use crate::nodes::nearest::SLACK;
+use crate::nodes::geometry::{Outline, Rect, SLACK, Vec2, flat};
 use crate::nodes::params::{CLASS_COUNT, ObjectClass};
 use crate::nodes::{Frame, ObjectScene, Scene, SurroundCalculator};
 
@@ -19,22 +17,46 @@ pub(crate) struct Target {
 }
 
 impl Target {
+    /// Draws the outline only if the obstacle may be within `most` metres of `hull`.
+    fn within(
+        (hull, most): (Rect, f64),
+        scene: Scene,
+        centre: Vec2,
+        radius: f64,
+        draw: impl FnOnce() -> Outline,
+    ) -> Option<Target> {
+        let foreshortening = scene.foreshortening();
+        if hull.distance(scene.in_vehicle_frame(centre)) * foreshortening - radius - SLACK > most {
+            return None;
+        }
+        let outline = draw();
+        let corners: Outline = outline
+            .iter()
+            .map(|&point| scene.in_vehicle_frame(point))
+            .collect();
+        Some(Target {
+            outline,
+            scene,
+            extent: Rect::around(&corners)?,
+            foreshortening,
+        })
+    }
+
     #[inline]
     pub fn at_least(&self, zone: Rect) -> f64 {
         zone.gap(self.extent) * self.foreshortening - SLACK
     }
 
-    /// The very number that the gauge gives.
+    /// Exactly the distance that the calculator would measure.
     pub fn distance(&self, zone: Rect) -> f64 {
         self.scene.distance(zone, &self.outline)
     }
 }
 
 impl SurroundCalculator {
-    /// Takes the zones out, by kind. What is left still tells whether the checker is ready and can
-    /// see.
+    /// Takes the zones out, by kind. The calculator then still gives the input status.
     pub fn take_zones(&mut self) -> [Option<Rect>; KINDS] {
-        let zones: Zones = std::mem::take(&mut self.zones);
+        let zones = std::mem::take(&mut self.zones);
         std::array::from_fn(|kind| {
             if kind == CLOUD {
                 zones.cloud
@@ -61,59 +83,33 @@ impl SurroundCalculator {
         reach: &[Option<(Rect, f64)>; KINDS],
         mut each: impl FnMut(usize, Target),
     ) {
-        let mut offer = |kind: usize,
-                         scene: Scene,
-                         centre: Vec2,
-                         radius: f64,
-                         outline: &dyn Fn() -> Outline| {
-            let Some((hull, most)) = reach[kind] else {
-                return;
-            };
-            let foreshortening = scene.foreshortening();
-            if hull.distance(scene.in_vehicle_frame(centre)) * foreshortening - radius - SLACK
-                > most
-            {
-                return;
-            }
-            let outline = outline();
-            let corners: Outline = outline
-                .iter()
-                .map(|&point| scene.in_vehicle_frame(point))
-                .collect();
-            if let Some(extent) = Rect::around(&corners) {
-                each(
-                    kind,
-                    Target {
-                        outline,
-                        scene,
-                        extent,
-                        foreshortening,
-                    },
-                );
-            }
-        };
         if self.uses.objects
             && let Some(objects) = ObjectScene::new(self.rules.objects, frame)
         {
             for object in frame.object_list() {
-                if self.looks_at(object) {
-                    let outline = || objects.outline(object);
-                    offer(
-                        self.kind_of(object.label),
-                        objects.scene,
-                        objects.centre(object),
-                        object.shape.reach(),
-                        &outline,
-                    );
+                let kind = self.kind_of(object.label);
+                if self.looks_at(object)
+                    && let Some(reach) = reach[kind]
+                {
+                    let (centre, radius) = (objects.centre(object), object.shape.reach());
+                    let target = Target::within(reach, objects.scene, centre, radius, || {
+                        objects.outline(object)
+                    });
+                    if let Some(target) = target {
+                        each(kind, target);
+                    }
                 }
             }
         }
-        if reach[CLOUD].is_some()
+        if let Some(reach) = reach[CLOUD]
             && let Some(points) = frame.points()
         {
             let scene = Scene::new(self.rules.cloud, frame);
             scene.for_each_point(points, &points.nearest, |point| {
-                offer(CLOUD, scene, flat(point), 0.0, &|| vec![flat(point)])
+                let point = flat(point);
+                if let Some(target) = Target::within(reach, scene, point, 0.0, || vec![point]) {
+                    each(CLOUD, target);
+                }
             });
         }
     }
