@@ -6,7 +6,7 @@ use std::path::Path;
 use serde_json::Value as Yaml;
 
 use crate::nodes::params::{ParamKey, Params, Value};
-use crate::support::error::{Error, Result, fail};
+use crate::support::error::{Result, fail};
 use crate::support::notice::{NoticeKind, Notices};
 use crate::support::text::listed;
 use crate::support::text_file::read_text;
@@ -46,7 +46,7 @@ impl Axis {
 pub(crate) enum Set {
     /// By its number in the grid.
     Combination(usize),
-    /// The parameters in force, where they are none of the combinations.
+    /// The current parameters, if they are not one of the combinations.
     OffGrid,
 }
 
@@ -109,18 +109,17 @@ impl Grid {
 
     /// Warns of a range that gives one value, as it does when its stop and its step are swapped.
     pub fn warn_of_ranges(written: &[(String, String)], notices: &mut Notices) {
-        for (key, item) in written
-            .iter()
-            .flat_map(|(key, text)| text.split(',').map(move |item| (key, item.trim())))
-        {
-            if let [start, stop, step] = item.split(':').collect::<Vec<_>>()[..]
-                && range([start, stop, step]).is_ok_and(|values| values.len() == 1)
-            {
-                let text = format!(
-                    "{key}={item} gives one value. A range is start:stop:step; did you mean \
-                     {start}:{step}:{stop}?"
-                );
-                notices.warn(NoticeKind::OddParameter, text);
+        for (key, text) in written {
+            for item in text.split(',').map(str::trim) {
+                if let [start, stop, step] = item.split(':').collect::<Vec<_>>()[..]
+                    && range([start, stop, step]).is_ok_and(|values| values.len() == 1)
+                {
+                    let text = format!(
+                        "{key}={item} gives one value. A range is start:stop:step; did you mean \
+                         {start}:{step}:{stop}?"
+                    );
+                    notices.warn(NoticeKind::OddParameter, text);
+                }
             }
         }
     }
@@ -129,18 +128,16 @@ impl Grid {
     pub fn read_file(path: &Path) -> Result<Vec<(String, String)>> {
         let document =
             grid_document(&read_text(path)?).map_err(|error| error.within(path.display()))?;
-        let text = |value: &Yaml| {
-            value.as_array().map_or_else(
-                || value_text(value),
-                |items| listed(items.iter().map(value_text)),
-            )
-        };
-        let axes = flatten(&document)
-            .into_iter()
-            .filter(|(name, _)| name != "version");
-        let axes: Vec<_> = axes
-            .map(|(name, value)| (name.trim_start_matches("grid.").to_owned(), text(value)))
-            .collect();
+        let mut axes = Vec::new();
+        for (name, value) in flatten(&document) {
+            let text = match value.as_array() {
+                Some(items) => listed(items.iter().map(value_text)),
+                None => value_text(value),
+            };
+            if name != "version" {
+                axes.push((name.trim_start_matches("grid.").to_owned(), text));
+            }
+        }
         if axes.is_empty() {
             fail!(
                 "{} holds no axis. Write lines like `surround.state_clear_time: [0.5, 1.0]`",
@@ -160,7 +157,7 @@ impl Grid {
             .map_or(1, |axis| axis.stride * axis.values.len())
     }
 
-    /// Every combination in order, and then the parameters in force.
+    /// Every combination in order, and then the current parameters.
     pub fn sets(&self) -> impl Iterator<Item = Set> + use<> {
         (0..self.len()).map(Set::Combination).chain([Set::OffGrid])
     }
@@ -171,26 +168,21 @@ impl Grid {
     }
 
     pub fn current_set(&self, base: &Params) -> Set {
-        let place = |axis: &Axis| {
+        let offsets = self.axes.iter().map(|axis| {
             let own = axis.key.read(base);
             Some(axis.values.iter().position(|&value| value == own)? * axis.stride)
-        };
-        self.axes
-            .iter()
-            .map(place)
-            .sum::<Option<usize>>()
-            .map_or(Set::OffGrid, Set::Combination)
+        });
+        let combination: Option<usize> = offsets.sum();
+        combination.map_or(Set::OffGrid, Set::Combination)
     }
 
     /// As [`params`](Self::params), but a key that the release of `base` lacks changes nothing.
     pub fn params_to_replay(&self, base: &Params, set: Set) -> Params {
         let mut params = self.params(base, set);
-        for axis in self
-            .axes
-            .iter()
-            .filter(|axis| !axis.key.is_in(base.profile))
-        {
-            axis.key.write(&mut params, axis.key.read(base));
+        for key in self.keys() {
+            if !key.is_in(base.profile) {
+                key.write(&mut params, key.read(base));
+            }
         }
         params
     }
@@ -221,22 +213,22 @@ fn grid_document(text: &str) -> Result<Yaml> {
     Ok(document)
 }
 
-/// Values like `0,2, 0,5` would be swept as 0, 2 and 5. A lone `0,5` cannot tell, and is two values.
+/// Values like `0,2, 0,5` would be swept as 0, 2 and 5. A lone `0,5` is taken as two values.
 pub(crate) fn refuse_decimal_commas(values: &str) -> Result<()> {
     let groups: Vec<&str> = values
         .split([' ', ';', ':'])
         .filter(|group| !group.is_empty())
         .collect();
     let has_range = values.contains(':');
-    let is_decimal = |group: &&str| {
+    let has_decimal = groups.iter().any(|group| {
         let parts = group.trim_end_matches(',').split_once(',');
         parts.is_some_and(|(whole, rest)| is_whole_number(whole) && is_whole_number(rest))
-    };
+    });
     let is_suspect = if has_range {
         // `0:2:1,5` is a range and a value. Where a range is not sound, the comma is the likely cause.
-        groups.iter().any(is_decimal) && values.split(',').any(is_unsound_range)
+        has_decimal && values.split(',').any(is_unsound_range)
     } else if groups.len() > 1 || values.ends_with(',') {
-        groups.iter().any(is_decimal)
+        has_decimal
     } else {
         // Without spaces it shows in a value that comes twice, or in a leading zero, as in `0,05`.
         let items: Vec<&str> = values.trim().split(',').collect();
@@ -281,12 +273,9 @@ fn values(key: &ParamKey, text: &str) -> Result<Vec<Value>> {
                 key.name
             ),
         };
-        values.extend(
-            items
-                .iter()
-                .map(|item| key.parse(item))
-                .collect::<Result<Vec<_>>>()?,
-        );
+        for item in &items {
+            values.push(key.parse(item)?);
+        }
         if values.len() > MAX_COMBINATIONS {
             fail!(
                 "{} has more values than the limit of {MAX_COMBINATIONS} combinations. Use larger \
@@ -305,13 +294,14 @@ fn values(key: &ParamKey, text: &str) -> Result<Vec<Value>> {
     Ok(values)
 }
 
-fn range(parts: [&str; 3]) -> Result<Vec<String>> {
-    let billionths = |text: &str| match text.trim().parse() {
+fn billionths(text: &str) -> Result<i64> {
+    match text.trim().parse() {
         Ok(number @ -1e6..=1e6) => Ok(f64::round(number * SCALE) as i64),
-        _ => Err(Error::new(format!(
-            "`{text}` is not a number within 1000000 of 0"
-        ))),
-    };
+        _ => fail!("`{text}` is not a number within 1000000 of 0"),
+    }
+}
+
+fn range(parts: [&str; 3]) -> Result<Vec<String>> {
     let start = billionths(parts[0])?;
     let stop = billionths(parts[1])?;
     let step = billionths(parts[2])?;

@@ -1,4 +1,4 @@
-//! All that is read: a recording, brought to one `Frame` a tick, and the files that people type.
+//! Reads recordings into one `Frame` for each tick, and reads the user's text files.
 
 pub(crate) mod container;
 pub(crate) mod grid;

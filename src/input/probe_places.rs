@@ -61,6 +61,19 @@ pub(crate) struct Spot {
     pub at: Vec2,
 }
 
+impl Spot {
+    /// The spot on this side that is nearest to `point`, or else the side's middle.
+    fn nearest(body: Rect, side: ProbeSide, point: Option<Vec2>) -> Spot {
+        let low = Vec2::new(body.rear, body.right);
+        let high = Vec2::new(body.front, body.left);
+        let point = point.unwrap_or((low + high) / 2.0).clamp(low, high);
+        let direction = side.direction();
+        let edge = Vec2::select(direction.cmpgt(Vec2::ZERO), high, low);
+        let at = Vec2::select(direction.cmpeq(Vec2::ZERO), point, edge);
+        Spot { side, at }
+    }
+}
+
 impl Place {
     pub const SIDES: [Place; 4] = [
         Place::Named(ProbeSide::Front),
@@ -70,33 +83,19 @@ impl Place {
     ];
 
     pub fn on(self, body: Rect) -> Spot {
-        let (low, high) = (
-            Vec2::new(body.rear, body.right),
-            Vec2::new(body.front, body.left),
-        );
-        let onto = |side: ProbeSide, point: Vec2| {
-            let direction = side.direction();
-            let edge = Vec2::select(direction.cmpgt(Vec2::ZERO), high, low);
-            Spot {
-                side,
-                at: Vec2::select(direction.cmpeq(Vec2::ZERO), point.clamp(low, high), edge),
-            }
+        let point = match self {
+            Place::Named(side) => return Spot::nearest(body, side, None),
+            Place::Near(point) => Vec2::from(point),
         };
-        match self {
-            Place::Named(side) => onto(side, (low + high) / 2.0),
-            Place::Near(point) => {
-                let point = Vec2::from(point);
-                // A corner comes later, and wins over its two sides where all three are as near.
-                let spots = ProbeSide::ALL.iter().map(|&side| onto(side, point));
-                spots.fold(onto(ProbeSide::Front, point), |best, next| {
-                    if next.at.distance(point) <= best.at.distance(point) + 1e-6 {
-                        next
-                    } else {
-                        best
-                    }
-                })
+        let mut best = Spot::nearest(body, ProbeSide::Front, Some(point));
+        // The corners come last, so a corner wins over its two sides at the same distance.
+        for &side in ProbeSide::ALL {
+            let next = Spot::nearest(body, side, Some(point));
+            if next.at.distance(point) <= best.at.distance(point) + 1e-6 {
+                best = next;
             }
         }
+        best
     }
 
     /// Reads a name, `all_round`, `[x, y]`, or a list of those.
@@ -104,12 +103,10 @@ impl Place {
         let mut places = Vec::new();
         match written {
             _ if number(written).is_some() => {}
-            Yaml::String(name) if name.trim().replace([' ', '-'], "_") == "all_round" => {
-                places.extend(ProbeSide::ALL.iter().copied().map(Place::Named));
-            }
-            Yaml::String(name) => places.push(Place::Named(ProbeSide::parse(
-                &name.trim().replace([' ', '-'], "_"),
-            )?)),
+            Yaml::String(name) => match name.trim().replace([' ', '-'], "_").as_str() {
+                "all_round" => places.extend(ProbeSide::ALL.iter().copied().map(Place::Named)),
+                name => places.push(Place::Named(ProbeSide::parse(name)?)),
+            },
             Yaml::Array(parts) => match parts.iter().map(number).collect::<Vec<_>>()[..] {
                 [Some(x), Some(y)] if x.abs().max(y.abs()) <= 100.0 => {
                     places.push(Place::Near([x, y]))
@@ -127,12 +124,10 @@ impl Place {
                 "give a side or a corner such as `left` or `rear_right`, `all_round`, `[x, y]` in metres, or a list of up to {MAX_PLACES}"
             );
         }
-        if let Some((_, twice)) = places
-            .iter()
-            .enumerate()
-            .find(|(index, place)| places[..*index].contains(place))
-        {
-            fail!("`{twice}` is given twice, and would count twice. Remove one");
+        for (index, place) in places.iter().enumerate() {
+            if places[..index].contains(place) {
+                fail!("`{place}` is given twice, and would count twice. Remove one");
+            }
         }
         Ok(places)
     }

@@ -39,13 +39,13 @@ pub(crate) struct Probe {
     pub shape: Shape,
     /// How high its cloud points reach, in metres.
     pub height: f64,
-    /// The one that should raise its alarm.
+    /// The checker that should raise an alarm.
     pub checker: Checker,
     /// Metres from the body: where a STOP probe stands, or where an ERROR probe is first seen.
     pub gap: f64,
     /// Empty for the usual: the four sides for a STOP, and the leading edge for an ERROR.
     pub places: Vec<Place>,
-    /// Those that show it.
+    /// The inputs in which the probe appears.
     pub inputs: ObstacleInputs,
 }
 
@@ -115,13 +115,10 @@ fn parse(text: &str) -> Result<Vec<Probe>> {
                 .iter()
                 .any(|probe| composed(&probe.name) == composed(&name))
         {
-            fail!("each probe needs a name of its own, and `{name}` is none");
+            fail!("the name `{name}` is empty or used twice. Give each probe a name of its own");
         }
-        probes.push(
-            written
-                .checked()
-                .map_err(|error| error.within(format!("the probe `{name}`")))?,
-        );
+        let probe = written.checked();
+        probes.push(probe.map_err(|error| error.within(format!("the probe `{name}`")))?);
     }
     Ok(probes)
 }
@@ -133,9 +130,16 @@ fn metres(field: &str, value: f64, least: f64, most: f64) -> Result<f64> {
     Ok(value)
 }
 
+fn size(field: &str, value: f64) -> Result<f64> {
+    metres(field, value, 0.01, 20.0)
+}
+
+fn capitalised(word: &str) -> String {
+    word[..1].to_uppercase() + &word[1..]
+}
+
 impl WrittenProbe {
     fn checked(self) -> Result<Probe> {
-        let size = |field, value| metres(field, value, 0.01, 20.0);
         let shape = match (self.box_size, self.cylinder, self.polygon) {
             (Some([length, width]), None, None) => Shape::Box {
                 length: size("box", length)?,
@@ -146,28 +150,18 @@ impl WrittenProbe {
                 width: diameter,
             },
             (None, None, Some(corners)) if (3..=MAX_CORNERS).contains(&corners.len()) => {
-                let along = |value| metres("polygon", value, -10.0, 10.0);
-                Shape::Polygon(
-                    corners
-                        .iter()
-                        .map(|&[x, y]| Ok(Vec2::new(along(x)?, along(y)?)))
-                        .collect::<Result<_>>()?,
-                )
+                for &value in corners.as_flattened() {
+                    metres("polygon", value, -10.0, 10.0)?;
+                }
+                Shape::Polygon(corners.into_iter().map(Vec2::from).collect())
             }
             _ => fail!(
                 "give it one shape: `box: [length, width]`, `cylinder: diameter`, or `polygon: \
                  [[x, y], ...]` with 3 to {MAX_CORNERS} corners"
             ),
         };
-        let (checker, gap) = match (
-            self.expect
-                .unwrap_or_default()
-                .trim()
-                .to_uppercase()
-                .as_str(),
-            self.gap,
-            self.seen_from,
-        ) {
+        let expect = self.expect.unwrap_or_default().trim().to_uppercase();
+        let (checker, gap) = match (expect.as_str(), self.gap, self.seen_from) {
             ("STOP", Some(gap), None) => (Checker::Surround, metres("gap", gap, 0.0, 20.0)?),
             ("ERROR", None, Some(gap)) => {
                 (Checker::Collision, metres("seen_from", gap, 0.0, 200.0)?)
@@ -177,6 +171,8 @@ impl WrittenProbe {
             ),
         };
         let height = size("height", self.height.unwrap_or(1.0))?;
+        let places = self.at.as_ref().map_or(Ok(Vec::new()), Place::list);
+        let input = self.input.map(|input| input.trim().to_lowercase());
         Ok(Probe {
             name: self.name.trim().into(),
             label: self.label.unwrap_or_default(),
@@ -184,18 +180,8 @@ impl WrittenProbe {
             height,
             checker,
             gap,
-            places: self
-                .at
-                .as_ref()
-                .map(Place::list)
-                .transpose()
-                .map_err(|error| error.within("`at`"))?
-                .unwrap_or_default(),
-            inputs: match self
-                .input
-                .map(|input| input.trim().to_lowercase())
-                .as_deref()
-            {
+            places: places.map_err(|error| error.within("`at`"))?,
+            inputs: match input.as_deref() {
                 None | Some("both") => ObstacleInputs::BOTH,
                 Some("objects") => ObstacleInputs {
                     objects: true,
@@ -228,7 +214,6 @@ impl Probe {
                 format!("Polygon([{}])", listed(corners))
             }
         };
-        let capitalised = |word: &str| word[..1].to_uppercase() + &word[1..];
         let label: String = self.label.name().split('_').map(capitalised).collect();
         let checker = capitalised(self.checker.name());
         let Probe {
@@ -263,6 +248,7 @@ impl Probe {
             in_cloud: self.inputs.cloud,
         }
     }
+
     /// As "pedestrian, 0.4 m across, 0.3 m from the body".
     pub fn description(&self) -> String {
         let size = match &self.shape {

@@ -2,21 +2,15 @@
 
 use std::io::{Read, Take};
 
-use super::file::{Cells, FIELDS, column_name, is_negative};
+use super::columns::{FIELDS, RowCells, column_name, is_negative};
 use crate::support::error::{Error, Result, fail};
 use crate::support::text::listed;
 
 /// In bytes. It bounds the cells of a row, and the size of each.
 const MAX_ROW: usize = 1 << 20;
 
-pub(super) fn read_rows(text: &str, each: &mut dyn FnMut(&Cells) -> Result<()>) -> Result<()> {
+pub(super) fn read_rows(text: &str, each: &mut dyn FnMut(&RowCells) -> Result<()>) -> Result<()> {
     // Titles, comments and a `sep=` line may stand above the names of the columns.
-    let is_header = |line: &str| {
-        !line.starts_with('#')
-            && line
-                .split([',', ';', '\t'])
-                .any(|cell| column_name(cell) == "kind")
-    };
     let head = &text[..text.floor_char_boundary(MAX_ROW)];
     let above = head.lines().position(is_header).unwrap_or(0);
     let preamble: usize = head.split_inclusive('\n').take(above).map(str::len).sum();
@@ -40,68 +34,62 @@ pub(super) fn read_rows(text: &str, each: &mut dyn FnMut(&Cells) -> Result<()>) 
             "line {}",
             record.position().map_or(0, csv::Position::line) + above as u64
         );
-        let first = record
-            .get(0)
-            .unwrap_or_default()
-            .trim_start_matches('\u{feff}');
-        // A recording's name can start with `#`. Whether one does is known only when the labels are
-        // assigned.
-        let may_be_comment = first.starts_with('#');
-        let is_comment =
-            may_be_comment && (columns[0] != "recording" || !looks_like_a_label(&columns, &record));
+        let first = record.get(0).unwrap_or_default();
+        let first = first.trim_start_matches('\u{feff}');
+        // A recording's name can also start with `#`, so such a row may be a label.
+        let is_comment = first.starts_with('#')
+            && (columns[0] != "recording" || !looks_like_a_label(&columns, &record));
         if is_comment || record.iter().all(str::is_empty) || first.starts_with("sep=") {
             continue;
-        } else if record
-            .iter()
-            .map(|cell| cell.trim_start_matches('\u{feff}'))
-            .any(|cell| cell.eq_ignore_ascii_case("kind") || cell.eq_ignore_ascii_case("state"))
-            && record
-                .iter()
-                .any(|cell| cell.len() < 20 && column_name(cell).starts_with("start_"))
-        {
+        } else if is_repeated_header(&record) {
             // Files were joined, and this one may have other columns.
             columns = checked_columns(&record).map_err(|error| error.within(&place))?;
             continue;
-        } else if record
-            .iter()
-            .skip(columns.len())
-            .any(|cell| !cell.is_empty())
-        {
+        }
+        let mut extra_cells = record.iter().skip(columns.len());
+        if extra_cells.any(|cell| !cell.is_empty()) {
             fail!(
                 "{place} has more cells than the columns {}. Quote a cell that holds the separator",
                 listed(&columns)
             );
         }
-        let is_ambiguous = |(column, cell): &(&String, &str)| {
-            column.ends_with("_s")
-                && cell
-                    .split_once(',')
-                    .is_some_and(|(_, rest)| rest.len() == 3)
-        };
-        if delimiter != b';'
-            && let Some((column, cell)) = columns.iter().zip(&record).find(is_ambiguous)
-        {
-            fail!(
-                "{place}: the comma in `{column}`, {cell}, may mark thousands or decimals. Write \
-                 it like 1200 or 1.2"
-            );
-        }
-        let is_stray_value = |(column, cell): &(&String, &str)| {
-            (*column == "cause" || !FIELDS.contains(&column.as_str())) && is_negative(cell)
-        };
-        if let Some((column, word)) = columns.iter().zip(&record).find(is_stray_value) {
-            fail!(
-                "{place}: the column `{column}` holds `{}`, but only `label` is read. Rename it \
-                 to `label`",
-                word.to_lowercase()
-            );
+        for (column, cell) in columns.iter().zip(&record) {
+            check_cell(column, cell, delimiter).map_err(|error| error.within(&place))?;
         }
         each(&cells_of(&columns, &record)).map_err(|error| error.within(&place))?;
     }
     Ok(())
 }
 
-/// Says whether there was one. Of a row that is too long, only the start is read.
+fn is_header(line: &str) -> bool {
+    let mut cells = line.split([',', ';', '\t']);
+    !line.starts_with('#') && cells.any(|cell| column_name(cell) == "kind")
+}
+
+fn is_repeated_header(row: &csv::StringRecord) -> bool {
+    let mut cells = row.iter().map(|cell| cell.trim_start_matches('\u{feff}'));
+    cells.any(|cell| cell.eq_ignore_ascii_case("kind") || cell.eq_ignore_ascii_case("state"))
+        && row
+            .iter()
+            .any(|cell| cell.len() < 20 && column_name(cell).starts_with("start_"))
+}
+
+fn check_cell(column: &str, cell: &str, delimiter: u8) -> Result<()> {
+    let decimals = cell.split_once(',').map(|(_, rest)| rest.len());
+    if delimiter != b';' && column.ends_with("_s") && decimals == Some(3) {
+        fail!(
+            "the comma in `{column}`, {cell}, may mark thousands or decimals. Write it like 1200 or 1.2"
+        );
+    } else if (column == "cause" || !FIELDS.contains(&column)) && is_negative(cell) {
+        fail!(
+            "the column `{column}` holds `{}`, but only `label` is read. Rename it to `label`",
+            cell.to_lowercase()
+        );
+    }
+    Ok(())
+}
+
+/// Returns false at the end of the file.
 fn next_row(
     reader: &mut csv::Reader<Take<&[u8]>>,
     row: &mut csv::StringRecord,
@@ -120,7 +108,6 @@ fn next_row(
     is_read.map_err(|error| Error::new(error.to_string()))
 }
 
-/// It fits the columns, with a kind and a start that is a number.
 fn looks_like_a_label(columns: &[String], record: &csv::StringRecord) -> bool {
     let cells = cells_of(columns, record);
     let has_kind = cells
@@ -132,35 +119,31 @@ fn looks_like_a_label(columns: &[String], record: &csv::StringRecord) -> bool {
         && start.is_some_and(|start| start.starts_with(|c: char| c.is_ascii_digit()))
 }
 
-fn cells_of(columns: &[String], record: &csv::StringRecord) -> Cells {
-    let cells = columns
-        .iter()
-        .zip(record)
-        .map(|(column, cell)| (column, cell.trim_start_matches('\'')));
-    let known =
-        cells.filter(|(column, cell)| !cell.is_empty() && FIELDS.contains(&column.as_str()));
-    known
-        .map(|(column, cell)| (column.clone(), cell.into()))
-        .collect()
+fn cells_of(columns: &[String], record: &csv::StringRecord) -> RowCells {
+    let mut cells = RowCells::new();
+    for (column, cell) in columns.iter().zip(record) {
+        let cell = cell.trim_start_matches('\'');
+        if !cell.is_empty() && FIELDS.contains(&column.as_str()) {
+            cells.insert(column.clone(), cell.into());
+        }
+    }
+    cells
 }
 
 fn checked_columns(header: &csv::StringRecord) -> Result<Vec<String>> {
     let mut columns: Vec<String> = header.iter().map(column_name).collect();
     // Beside a `label`, another tool's `judgement` is just another column.
     if header.iter().any(|name| name.eq_ignore_ascii_case("label")) {
-        for (column, name) in columns
-            .iter_mut()
-            .zip(header)
-            .filter(|(column, _)| *column == "label")
-        {
-            *column = name.to_lowercase();
+        for (column, name) in columns.iter_mut().zip(header) {
+            if *column == "label" {
+                *column = name.to_lowercase();
+            }
         }
     }
-    let has_stamp_for =
-        |field: &str| columns.contains(&format!("{}_time_ns", field.trim_end_matches("_s")));
     for field in FIELDS {
+        let stamp = format!("{}_time_ns", field.trim_end_matches("_s"));
         match columns.iter().filter(|column| *column == field).count() {
-            0 if FIELDS[1..4].contains(&field) && !has_stamp_for(field) => {
+            0 if FIELDS[1..4].contains(&field) && !columns.contains(&stamp) => {
                 fail!(
                     "it has no column `{field}`. The first line must name kind, start_s and \
                      end_s, and may name recording and label"
@@ -170,15 +153,12 @@ fn checked_columns(header: &csv::StringRecord) -> Result<Vec<String>> {
             _ => {}
         }
     }
-    // Other columns are welcome, but a misspelt optional one would silently change every row's
-    // meaning.
-    for field in ["recording", "label", "only_cause"]
-        .into_iter()
-        .filter(|field| !columns.iter().any(|column| column == field))
-    {
-        if let Some(typo) = columns
-            .iter()
-            .find(|column| strsim::damerau_levenshtein(column, field) <= 1)
+    // Unknown columns are allowed, but a misspelt optional column would change every row's meaning.
+    for field in ["recording", "label", "only_cause"] {
+        if columns.iter().all(|column| column != field)
+            && let Some(typo) = columns
+                .iter()
+                .find(|column| strsim::damerau_levenshtein(column, field) <= 1)
         {
             fail!("unknown column `{typo}`. Did you mean `{field}`?");
         }

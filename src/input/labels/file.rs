@@ -6,6 +6,7 @@ use std::path::Path;
 use jiff::tz::TimeZone;
 use serde_json::Value as Yaml;
 
+use super::columns::{FIELDS, RowCells, column_name, is_negative};
 use super::csv_rows::read_rows;
 use super::{LabelRow, LabelValue, Labels};
 use crate::input::timeline::Moment;
@@ -18,29 +19,12 @@ use crate::support::time::{Span, Time};
 use crate::support::yaml::{parse_yaml, require_version, scalar_text, value_text};
 
 const FORMAT_VERSION: u32 = 1;
-pub(super) const FIELDS: [&str; 12] = [
-    "recording",
-    "kind",
-    "start_s",
-    "end_s",
-    "label",
-    "note",
-    "seconds_from",
-    "start_time_ns",
-    "end_time_ns",
-    "segment",
-    "only_cause",
-    "cause",
-];
 /// A fleet's `events.csv` is a labels file, and can be large.
 const MAX_CSV_FILE: u64 = 256 << 20;
 /// These keep a file of any shape within 2 GB of memory.
 const MAX_ROWS: usize = 2_000_000;
 const MAX_NAMES: usize = 200_000;
 const MAX_NAME_BYTES: usize = 32 << 20;
-
-/// A row's cells by column. Empty ones are left out.
-pub(super) type Cells = BTreeMap<String, String>;
 
 impl Labels {
     /// Times of day are in `zone`.
@@ -60,7 +44,7 @@ impl Labels {
         let mut rows = Vec::new();
         let mut zeros = ZeroVotes::default();
         let mut size = Size::default();
-        let mut add = |cells: &Cells| {
+        let mut add = |cells: &RowCells| {
             size.count(cells)?;
             rows.extend(label(cells, zone)?);
             zeros.count(cells);
@@ -81,7 +65,6 @@ impl Labels {
     }
 }
 
-/// Of the rows so far.
 #[derive(Default)]
 struct Size {
     rows: usize,
@@ -90,7 +73,7 @@ struct Size {
 }
 
 impl Size {
-    fn count(&mut self, cells: &Cells) -> Result<()> {
+    fn count(&mut self, cells: &RowCells) -> Result<()> {
         self.rows += 1;
         if let Some(name) = cells
             .get("recording")
@@ -112,50 +95,38 @@ impl Size {
     }
 }
 
-/// For each recording, what its rows say of the instant that seconds count from. Up to version 0.2
-/// `events.csv` did not name it, but a row's stamp less its seconds gives it, unless the seconds
-/// were edited.
+/// Finds the instant that each recording's seconds count from. It is missing in older results.
+/// There it is a row's stamp minus its seconds. Some rows may be edited, so the majority decides.
 #[derive(Default)]
 struct ZeroVotes(BTreeMap<Option<String>, BTreeMap<Time, usize>>);
 
 impl ZeroVotes {
-    fn count(&mut self, cells: &Cells) {
-        let implied = |seconds: &str, stamp: &str| {
-            let seconds = cells.get(seconds)?.replace(',', ".").parse().ok()?;
-            Some(Time::from_nanos(cells.get(stamp)?.parse().ok()?) - Span::from_seconds(seconds))
-        };
+    fn count(&mut self, cells: &RowCells) {
         let votes = match cells.get("seconds_from") {
             Some(text) => [instant(text).ok(); 2],
             // After a jump of the clock, a stamp no longer goes with the seconds.
             None if cells.get("segment").is_some_and(|segment| segment != "0") => return,
             None => [
-                implied("start_s", "start_time_ns"),
-                implied("end_s", "end_time_ns"),
+                implied_zero(cells, "start_s", "start_time_ns"),
+                implied_zero(cells, "end_s", "end_time_ns"),
             ],
         };
         for zero in votes.into_iter().flatten() {
             // A spreadsheet keeps 15 digits, and the seconds have six decimals.
             let zero =
                 (zero - Span::from_nanos(50_000)).round_up(Span::from_nanos(100_000), Span::ZERO);
-            *self
-                .0
-                .entry(cells.get("recording").cloned())
-                .or_default()
-                .entry(zero)
-                .or_default() += 1;
+            let counts = self.0.entry(cells.get("recording").cloned()).or_default();
+            *counts.entry(zero).or_default() += 1;
         }
     }
 
-    /// Those that at least two cells agree on, and more than on any other.
+    /// An instant needs at least two votes, and more than any other.
     fn winners(self) -> BTreeMap<Option<String>, Time> {
         let mut winners = BTreeMap::new();
         for (recording, votes) in self.0 {
             let most = votes.values().copied().max().unwrap_or(0).max(2);
-            if let [(&zero, _)] = votes
-                .iter()
-                .filter(|(_, count)| **count == most)
-                .collect::<Vec<_>>()[..]
-            {
+            let mut leaders = votes.into_iter().filter(|&(_, count)| count == most);
+            if let (Some((zero, _)), None) = (leaders.next(), leaders.next()) {
                 winners.insert(recording, zero);
             }
         }
@@ -163,18 +134,9 @@ impl ZeroVotes {
     }
 }
 
-pub(super) fn column_name(text: &str) -> String {
-    let lower = text.to_lowercase();
-    let words: Vec<&str> = lower
-        .split(|c: char| !c.is_alphanumeric())
-        .filter(|word| !word.is_empty())
-        .collect();
-    match words.join("_").as_str() {
-        name @ ("start" | "end") => format!("{name}_s"),
-        "state" => "kind".into(),
-        "judgement" | "judgment" => "label".into(),
-        name => name.into(),
-    }
+fn implied_zero(cells: &RowCells, seconds: &str, stamp: &str) -> Option<Time> {
+    let seconds = cells.get(seconds)?.replace(',', ".").parse().ok()?;
+    Some(Time::from_nanos(cells.get(stamp)?.parse().ok()?) - Span::from_seconds(seconds))
 }
 
 fn yaml_cell(name: &str, value: &Yaml) -> (String, String) {
@@ -186,13 +148,11 @@ fn yaml_cell(name: &str, value: &Yaml) -> (String, String) {
     (column, text)
 }
 
-fn yaml_rows(text: &str) -> Result<Vec<(String, Cells)>> {
+fn yaml_rows(text: &str) -> Result<Vec<(String, RowCells)>> {
     let document: Yaml = parse_yaml(text)?;
     require_version(&document, FORMAT_VERSION)?;
-    if let Some(stray) = document.as_object().and_then(|top| {
-        top.keys()
-            .find(|key| !["version", "labels"].contains(&key.as_str()))
-    }) {
+    let mut keys = document.as_object().into_iter().flat_map(|top| top.keys());
+    if let Some(stray) = keys.find(|key| !["version", "labels"].contains(&key.as_str())) {
         fail!(
             "`{stray}` is neither `version` nor `labels`. Put the windows in a list under \
              `labels:`"
@@ -204,13 +164,11 @@ fn yaml_rows(text: &str) -> Result<Vec<(String, Cells)>> {
              end_s: 8}}`"
         );
     };
-    let row = |(index, entry): (usize, &Yaml)| {
+    let mut rows = Vec::new();
+    for (index, entry) in entries.iter().enumerate() {
         let place = format!("label {}", index + 1);
-        let cells = entry
-            .as_object()
-            .into_iter()
-            .flatten()
-            .filter(|(_, value)| !value.is_null());
+        let fields = entry.as_object().into_iter().flatten();
+        let cells = fields.filter(|(_, value)| !value.is_null());
         let cells: BTreeMap<_, _> = cells.map(|(name, value)| yaml_cell(name, value)).collect();
         if let Some(stray) = cells.keys().find(|name| !FIELDS.contains(&name.as_str())) {
             fail!(
@@ -219,27 +177,12 @@ fn yaml_rows(text: &str) -> Result<Vec<(String, Cells)>> {
                 listed(FIELDS)
             );
         }
-        Ok((place, cells))
-    };
-    entries.iter().enumerate().map(row).collect()
+        rows.push((place, cells));
+    }
+    Ok(rows)
 }
 
-/// Whether this word says that an alarm was not wanted. All but the first are
-/// driving_log_replayer's.
-pub(super) fn is_negative(word: &str) -> bool {
-    let word = word.to_lowercase().replace([' ', '-'], "_");
-    [
-        "unwanted",
-        "negative",
-        "fp",
-        "false_positive",
-        "tn",
-        "true_negative",
-    ]
-    .contains(&word.as_str())
-}
-
-fn value(cells: &Cells) -> Result<LabelValue> {
+fn value(cells: &RowCells) -> Result<LabelValue> {
     let Some(word) = cells.get("label") else {
         if let Some(note) = cells.get("note").filter(|note| is_negative(note)) {
             fail!(
@@ -259,15 +202,13 @@ fn value(cells: &Cells) -> Result<LabelValue> {
     }
 }
 
-/// It is not called `cause`, as every row of an edited `events.csv` has one of those.
-fn only_cause(cells: &Cells) -> Result<Option<ObstacleKind>> {
+/// The column is not called `cause`, because `events.csv` has that column for another purpose.
+fn only_cause(cells: &RowCells) -> Result<Option<ObstacleKind>> {
     let Some(word) = cells.get("only_cause") else {
         return Ok(None);
     };
     if value(cells)? == LabelValue::Wanted {
-        fail!(
-            "it is wanted, and only an unwanted or ignored row can have an `only_cause`. Empty that cell, or change the label"
-        );
+        fail!("a wanted row cannot have an `only_cause`. Empty that cell, or change the label");
     }
     let name = column_name(word);
     match ObstacleKind::all().find(|kind| [kind.cause(), kind.name()].contains(&name.as_str())) {
@@ -290,12 +231,12 @@ fn instant(text: &str) -> Result<Time> {
 }
 
 /// `end` is `start` or `end`.
-fn moment(cells: &Cells, end: &str, zone: &TimeZone) -> Result<Moment> {
+fn moment(cells: &RowCells, end: &str, zone: &TimeZone) -> Result<Moment> {
     let column = format!("{end}_s");
     let Some(text) = cells.get(&column).map(|text| text.replace(',', ".")) else {
-        let stamp = cells
-            .get(&format!("{end}_time_ns"))
-            .ok_or_else(|| Error::new(format!("`{column}` is missing")))?;
+        let Some(stamp) = cells.get(&format!("{end}_time_ns")) else {
+            fail!("`{column}` is missing");
+        };
         let Ok(nanos) = stamp.parse() else {
             fail!(
                 "`{end}_time_ns` is `{stamp}`. Give all its digits; a spreadsheet keeps them only \
@@ -305,7 +246,7 @@ fn moment(cells: &Cells, end: &str, zone: &TimeZone) -> Result<Moment> {
         return Ok(Moment::Stamp(Time::from_nanos(nanos)));
     };
     match text.parse() {
-        // What was labelled under other parameters can lie before this file's second 0.
+        // With other parameters the first tick can be earlier, so the seconds can be negative.
         Ok(seconds @ -1e8..0.0) if cells.contains_key("seconds_from") => {
             Ok(Moment::Elapsed(Span::from_seconds(seconds)))
         }
@@ -314,13 +255,13 @@ fn moment(cells: &Cells, end: &str, zone: &TimeZone) -> Result<Moment> {
 }
 
 /// `None` for the rows of `events.csv` that are neither a STOP nor an ERROR.
-fn label(cells: &Cells, zone: &TimeZone) -> Result<Option<LabelRow>> {
+fn label(cells: &RowCells, zone: &TimeZone) -> Result<Option<LabelRow>> {
     if let Some((column, _)) = cells.iter().find(|(_, cell)| cell.contains(UNREADABLE)) {
         fail!("`{column}`: {NOT_UTF_8}");
     }
-    let kind = cells
-        .get("kind")
-        .ok_or_else(|| Error::new("`kind` is missing"))?;
+    let Some(kind) = cells.get("kind") else {
+        fail!("`kind` is missing");
+    };
     let checker = match kind.to_uppercase().as_str() {
         "STOP" => Checker::Surround,
         "ERROR" => Checker::Collision,
@@ -334,15 +275,13 @@ fn label(cells: &Cells, zone: &TimeZone) -> Result<Option<LabelRow>> {
     {
         fail!("it ends at {end} s, before it starts at {start} s");
     }
+    let zero = cells.get("seconds_from").map(|text| instant(text));
     Ok(Some(LabelRow {
         recording: cells.get("recording").cloned(),
         checker,
         start,
         end,
-        zero: cells
-            .get("seconds_from")
-            .map(|text| instant(text))
-            .transpose()?,
+        zero: zero.transpose()?,
         value: value(cells)?,
         only_cause: only_cause(cells)?,
         cause: cells.get("cause").cloned(),

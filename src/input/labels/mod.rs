@@ -1,12 +1,14 @@
-//! Windows in which a STOP or an ERROR was wanted, or does not matter, and the score against them.
+//! Windows in which a STOP or an ERROR was wanted, was not wanted, or does not matter.
 
+mod columns;
 mod csv_rows;
 mod file;
+mod misfits;
 mod names;
 
 use std::collections::BTreeMap;
 
-use names::Misfits;
+use misfits::Misfits;
 use serde_json::{Value as Json, json};
 
 use crate::input::timeline::Moment;
@@ -18,7 +20,7 @@ use crate::support::time::Time;
 
 pub(crate) use names::{LabelShare, LabelUse};
 
-/// A page carries no more rows of other recordings.
+/// The most labels of other recordings that a report page stores.
 const MAX_CARRIED_ROWS: usize = 30_000;
 
 /// A file's labels, before it is known which recordings they are for.
@@ -37,7 +39,7 @@ pub(crate) struct LabelRow {
     pub value: LabelValue,
     /// It is only for alarms with this cause. No wanted row has one.
     pub only_cause: Option<ObstacleKind>,
-    /// Of the event that it was made for. It changes no score, and only tells a page whose row it is.
+    /// The cause of the labelled event. A page finds the event by it. It changes no score.
     pub cause: Option<String>,
     pub note: Option<String>,
 }
@@ -76,7 +78,7 @@ named_enum! {
     pub(crate) enum LabelValue {
         Wanted = "wanted",
         Ignore = "ignore",
-        /// It scores as no label does, but says that somebody has looked at the alarm.
+        /// It scores like an alarm without a label, but shows that somebody has reviewed it.
         Unwanted = "unwanted",
     }
 }
@@ -86,40 +88,31 @@ named_enum! {
 pub(crate) struct FleetLabels {
     by_recording: BTreeMap<String, Vec<LabelRow>>,
     for_all: Vec<LabelRow>,
-    /// Their names fit no recording. Once they are too many to carry, no more are kept.
+    /// The rows that match no recording, up to one more than a page can store.
     strays: Vec<LabelRow>,
     /// Each name in the file, and the recording that it fits.
     names: BTreeMap<String, Option<String>>,
     has_unwanted_rows: bool,
-    /// Of the rows under each name in the file.
     digests: BTreeMap<String, String>,
-    /// Of `for_all`, which each recording's digest takes in.
+    /// The digest of `for_all`.
     shared_digest: String,
     pub misfits: Misfits,
 }
 
 impl FleetLabels {
     pub fn of(&self, recording: &str) -> impl Iterator<Item = &LabelRow> {
-        self.by_recording
-            .get(recording)
-            .into_iter()
-            .flatten()
-            .chain(&self.for_all)
+        let own = self.by_recording.get(recording).into_iter().flatten();
+        own.chain(&self.for_all)
     }
 
     /// The rows for all other recordings, which a page must write back when it saves the labels.
     /// `None` if they are too many.
     pub fn rows_beside(&self, is_on_page: impl Fn(&str) -> bool) -> Option<Vec<Json>> {
-        let known = self
-            .by_recording
-            .iter()
-            .filter(|(name, _)| !is_on_page(name));
+        let known = self.by_recording.iter();
+        let known = known.filter(|(name, _)| !is_on_page(name));
         let known = known.flat_map(|(name, rows)| rows.iter().map(move |row| (name, row)));
-        let strays = self
-            .strays
-            .iter()
-            .filter_map(|row| Some((row.recording.as_ref()?, row)));
-        let rows = known.chain(strays);
+        let strays = self.strays.iter();
+        let rows = known.chain(strays.filter_map(|row| Some((row.recording.as_ref()?, row))));
         (rows.clone().count() <= MAX_CARRIED_ROWS)
             .then(|| rows.map(|(name, row)| row.to_json(name)).collect())
     }

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
+use super::misfits::Misfits;
 use super::{FleetLabels, LabelRow, LabelValue, Labels, MAX_CARRIED_ROWS, rows_digest};
 use crate::input::container::{RecordingFiles, stem};
 use crate::support::accents::{composed, composed_path};
@@ -13,39 +14,34 @@ use crate::support::notice::{NoticeKind, Notices};
 use crate::support::text::{file_name, first_few, listed, nearest};
 
 const MAX_NAMED: usize = 10;
-/// Of the labels for the recordings of one run. Results and pages hold each, in about 4 KB of memory.
+/// The limit for one run. Each label takes about 4 KB of memory in results and pages.
 const MAX_USED_ROWS: usize = 300_000;
 const MAX_USED_TEXT: usize = 32 << 20;
 /// Stands for the name of the rows that have none.
 const FOR_ALL: &str = "every recording";
 
-/// Each path by which a recording is known: of its files, and of its folder or its splits' shared
-/// name.
+/// The paths of a recording's files, of its folder, and of the name that its splits share.
 fn real_paths(source: &RecordingFiles) -> Vec<PathBuf> {
-    let forms = |file: &PathBuf| [file.canonicalize().ok(), std::path::absolute(file).ok()];
-    let files = source
-        .files
-        .iter()
-        .flat_map(forms)
-        .flatten()
-        .map(|file| composed_path(&file));
     let name = composed(&source.name);
     let own = name.rsplit('/').next().unwrap_or_default();
-    let with_whole = |file: PathBuf| {
-        let folder = file
-            .parent()
-            .filter(|folder| file_name(folder) == own)
-            .map(PathBuf::from);
-        [Some(file.with_file_name(own)), folder, Some(file)]
-    };
-    files.flat_map(with_whole).flatten().collect()
+    let mut paths = Vec::new();
+    for file in &source.files {
+        let forms = [file.canonicalize(), std::path::absolute(file)];
+        for file in forms.iter().flatten().map(|file| composed_path(file)) {
+            paths.push(file.with_file_name(own));
+            let folder = file.parent().filter(|folder| file_name(folder) == own);
+            paths.extend(folder.map(PathBuf::from));
+            paths.push(file);
+        }
+    }
+    paths
 }
 
 fn without_extension(path: &Path) -> PathBuf {
     path.with_file_name(stem(&file_name(path)))
 }
 
-/// Of a recording's name and one of its paths.
+/// Tests a recording's name and one of its paths.
 type NameTest<'a> = &'a dyn Fn(&str, &Path) -> bool;
 
 /// The recordings by each ending of each of their paths, without its extension.
@@ -54,25 +50,20 @@ struct Directory<'a>(BTreeMap<PathBuf, Vec<(&'a str, PathBuf)>>);
 impl<'a> Directory<'a> {
     fn new(sources: &'a [RecordingFiles]) -> Directory<'a> {
         let mut directory = BTreeMap::<_, Vec<_>>::new();
-        for (source, path) in sources.iter().flat_map(|source| {
-            real_paths(source)
-                .into_iter()
-                .map(move |path| (source, path))
-        }) {
-            let bare = without_extension(&path);
-            let endings = bare
-                .ancestors()
-                .filter_map(|start| bare.strip_prefix(start).ok().map(PathBuf::from));
-            let mut keys: BTreeSet<PathBuf> = endings
-                .filter(|ending| ending.is_relative() && ending.file_name().is_some())
-                .collect();
+        for source in sources {
             let own = composed_path(Path::new(&source.name));
-            keys.extend([without_extension(&own), own]);
-            for key in keys {
-                directory
-                    .entry(key)
-                    .or_default()
-                    .push((source.name.as_str(), path.clone()));
+            for path in real_paths(source) {
+                let bare = without_extension(&path);
+                let mut keys: BTreeSet<PathBuf> = bare
+                    .ancestors()
+                    .filter_map(|start| bare.strip_prefix(start).ok().map(PathBuf::from))
+                    .filter(|ending| ending.is_relative() && ending.file_name().is_some())
+                    .collect();
+                keys.extend([without_extension(&own), own.clone()]);
+                for key in keys {
+                    let entry = (source.name.as_str(), path.clone());
+                    directory.entry(key).or_default().push(entry);
+                }
             }
         }
         Directory(directory)
@@ -141,10 +132,8 @@ impl Labels {
         let directory = Directory::new(sources);
         let mut by_name: BTreeMap<&str, Vec<&LabelRow>> = BTreeMap::new();
         for row in &self.0 {
-            by_name
-                .entry(row.recording.as_deref().unwrap_or(FOR_ALL))
-                .or_default()
-                .push(row);
+            let name = row.recording.as_deref().unwrap_or(FOR_ALL);
+            by_name.entry(name).or_default().push(row);
         }
         let digests = by_name
             .into_iter()
@@ -161,32 +150,25 @@ impl Labels {
                 labels.for_all.push(row);
                 continue;
             };
-            // It is a comment, unless a recording is named so, as after a ticket.
+            // The row is a comment, unless a recording has this name.
             if written.starts_with('#') && directory.find(written)?.is_none() {
                 continue;
             }
             if !labels.names.contains_key(written) {
-                labels
-                    .names
-                    .insert(written.clone(), directory.find(written)?.map(String::from));
+                let found = directory.find(written)?.map(String::from);
+                labels.names.insert(written.clone(), found);
             }
             if let Some(recording) = &labels.names[written] {
                 used.count(&row, 1)?;
-                labels
-                    .by_recording
-                    .entry(recording.clone())
-                    .or_default()
-                    .push(row);
+                let rows = labels.by_recording.entry(recording.clone()).or_default();
+                rows.push(row);
             } else if labels.strays.len() <= MAX_CARRIED_ROWS {
                 labels.strays.push(row);
             }
         }
         labels.shared_digest = rows_digest(&labels.for_all);
-        let mut rows = labels
-            .by_recording
-            .values()
-            .flatten()
-            .chain(&labels.for_all);
+        let own_rows = labels.by_recording.values().flatten();
+        let mut rows = own_rows.chain(&labels.for_all);
         labels.has_unwanted_rows =
             rows.any(|row| row.value == LabelValue::Unwanted || row.only_cause.is_some());
         labels.misfits = labels
@@ -211,11 +193,9 @@ impl Labels {
                 .collect(),
             shared_digest: rows_digest(&for_all),
             for_all,
-            strays: Vec::new(),
-            names: BTreeMap::new(),
-            digests: BTreeMap::new(),
             has_unwanted_rows: share.has_unwanted_rows,
             misfits: share.misfits,
+            ..FleetLabels::default()
         }
     }
 }
@@ -227,53 +207,18 @@ pub(crate) struct LabelUse {
     used: BTreeSet<String>,
     unused: BTreeSet<String>,
     has_unnamed: bool,
-    /// Of each name's rows. Up to version 0.3 there are none.
+    /// The digest of each name's rows. Missing in older results.
     #[serde(default)]
     digests: BTreeMap<String, String>,
 }
 
-/// All that one recording's labels owe to the other recordings of a fleet.
+/// What a worker must know of the whole fleet to label one recording.
 #[derive(Debug, Serialize, Deserialize)]
 pub(crate) struct LabelShare {
-    /// Those in the file that stand for it.
+    /// The names in the file that mean this recording.
     names: BTreeSet<String>,
     has_unwanted_rows: bool,
     misfits: Misfits,
-}
-
-/// The labels that fit no recording, or every one.
-#[derive(Debug, Clone, Default, Serialize, Deserialize)]
-pub(crate) struct Misfits {
-    /// The first few names, each with the recording whose name is nearest.
-    strays: Vec<(String, String)>,
-    more_strays: usize,
-    are_shared: bool,
-}
-
-impl Misfits {
-    pub fn warn(&self, notices: &mut Notices) {
-        if !self.strays.is_empty() {
-            let strays = listed(
-                self.strays
-                    .iter()
-                    .map(|(name, near)| format!("`{name}` (nearest: `{near}`)")),
-            );
-            let more = match self.more_strays {
-                0 => String::new(),
-                more => format!(" and {more} more"),
-            };
-            let text = format!(
-                "No recording's path ends in {strays}{more}, so those labels are not used."
-            );
-            notices.warn(NoticeKind::LabelsUnused, text);
-        }
-        if self.are_shared {
-            notices.warn(
-                NoticeKind::LabelsUnused,
-                "Labels without a `recording` apply to every recording.",
-            );
-        }
-    }
 }
 
 impl FleetLabels {
@@ -287,14 +232,13 @@ impl FleetLabels {
             misfits: self.misfits.clone(),
         }
     }
+
     pub fn used_by(&self, sources: &[RecordingFiles]) -> LabelUse {
         let names: BTreeSet<&String> = sources.iter().map(|source| &source.name).collect();
-        let is_used = |name: &String| {
-            self.names[name]
-                .as_ref()
-                .is_some_and(|own| names.contains(own))
-        };
-        let (used, unused) = self.names.keys().cloned().partition(is_used);
+        let (used, unused) = self.names.keys().cloned().partition(|name| {
+            let recording = self.names[name].as_ref();
+            recording.is_some_and(|own| names.contains(own))
+        });
         LabelUse {
             used,
             unused,
@@ -306,15 +250,12 @@ impl FleetLabels {
 
 impl LabelUse {
     pub fn join(&mut self, other: &LabelUse, notices: &mut Notices) {
-        let differs = |(name, digest): &(&String, &String)| {
-            self.digests.get(*name).is_some_and(|own| own != *digest)
-        };
-        let unlike: Vec<&String> = other
-            .digests
-            .iter()
-            .filter(differs)
-            .map(|(name, _)| name)
-            .collect();
+        let mut unlike = Vec::new();
+        for (name, digest) in &other.digests {
+            if self.digests.get(name).is_some_and(|own| own != digest) {
+                unlike.push(name);
+            }
+        }
         if !unlike.is_empty() {
             let text = format!(
                 "The parts were swept with different labels for {}. Each recording is scored by those of its own part.",
@@ -334,21 +275,13 @@ impl LabelUse {
     }
 
     pub fn misfits<'a>(&self, recordings: impl Iterator<Item = &'a str> + Clone) -> Misfits {
-        let with_nearest = |name: &String| {
-            (
-                name.clone(),
-                nearest(stem(name), recordings.clone())
-                    .unwrap_or_default()
-                    .into(),
-            )
-        };
+        let mut strays = Vec::new();
+        for name in self.unused.iter().take(MAX_NAMED) {
+            let near = nearest(stem(name), recordings.clone()).unwrap_or_default();
+            strays.push((name.clone(), near.into()));
+        }
         Misfits {
-            strays: self
-                .unused
-                .iter()
-                .take(MAX_NAMED)
-                .map(with_nearest)
-                .collect(),
+            strays,
             more_strays: self.unused.len().saturating_sub(MAX_NAMED),
             are_shared: self.has_unnamed && recordings.count() > 1,
         }

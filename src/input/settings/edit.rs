@@ -1,7 +1,7 @@
 //! Changes values in the text of a parameter file, and leaves all else as it is.
 //!
-//! Which key a line stands for is the reader's business. So each edit that could be the right one is
-//! tried, and is taken only if the reader then finds the wanted values and no other change.
+//! Only the reader knows which key a line stands for. So each possible edit is read back, and is
+//! accepted only if it changes the wanted value and no other.
 
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -18,36 +18,32 @@ const PARAMETERS: &str = "ros__parameters";
 struct Mapping {
     path: String,
     is_flow: bool,
-    /// Of its keys.
+    /// The column of its keys.
     column: usize,
     /// In bytes, just after its last value.
     end: usize,
 }
 
 #[derive(Default)]
-struct Layout {
+struct YamlLayout {
     /// Each value's dotted path and bytes.
     leaves: Vec<(String, Range<usize>)>,
     mappings: Vec<Mapping>,
 }
 
-impl Layout {
-    fn of(text: &str) -> Option<Layout> {
-        let mut layout = Layout::default();
-        // Each with the key whose value comes next.
+impl YamlLayout {
+    fn of(text: &str) -> Option<YamlLayout> {
+        let mut layout = YamlLayout::default();
+        // Each open mapping has the key whose value comes next.
         let mut open: Vec<(Mapping, Option<String>)> = Vec::new();
         let mut lists = 0;
         for event in Parser::new_from_str(text) {
             let (event, span) = event.ok()?;
             let bytes = span.byte_range()?;
-            let mut take_path = || {
-                open.last_mut()
-                    .and_then(|(mapping, key)| Some(format!("{}.{}", mapping.path, key.take()?)))
-            };
             let end = match event {
                 Event::SequenceStart { .. } => {
                     lists += 1;
-                    take_path();
+                    take_path(&mut open);
                     continue;
                 }
                 Event::SequenceEnd { .. } => {
@@ -60,7 +56,7 @@ impl Layout {
                 _ if lists > 0 => continue,
                 Event::MappingStart { style, .. } => {
                     let mapping = Mapping {
-                        path: take_path().unwrap_or_default(),
+                        path: take_path(&mut open).unwrap_or_default(),
                         is_flow: style == StructureStyle::Flow,
                         ..Mapping::default()
                     };
@@ -77,7 +73,7 @@ impl Layout {
                     layout.mappings.push(mapping);
                     Some(end)
                 }
-                Event::Scalar { value, .. } => match take_path() {
+                Event::Scalar { value, .. } => match take_path(&mut open) {
                     Some(path) => {
                         layout.leaves.push((path, bytes.clone()));
                         Some(bytes.end)
@@ -89,9 +85,8 @@ impl Layout {
                     }
                 },
                 Event::Alias { .. } => {
-                    layout
-                        .leaves
-                        .extend(take_path().map(|path| (path, bytes.clone())));
+                    let leaf = take_path(&mut open).map(|path| (path, bytes.clone()));
+                    layout.leaves.extend(leaf);
                     Some(bytes.end)
                 }
                 _ => continue,
@@ -104,6 +99,12 @@ impl Layout {
     }
 }
 
+/// Takes the key that waits for a value, and returns its dotted path.
+fn take_path(open: &mut [(Mapping, Option<String>)]) -> Option<String> {
+    let (mapping, key) = open.last_mut()?;
+    Some(format!("{}.{}", mapping.path, key.take()?))
+}
+
 impl Mapping {
     /// The text with this entry as the mapping's last. `names` are its key, or its groups and its key.
     fn with_entry(&self, text: &str, names: &[&str], value: Value) -> Option<String> {
@@ -114,49 +115,40 @@ impl Mapping {
         }
         let line_end = if text.contains("\r\n") { "\r\n" } else { "\n" };
         let (comment, rest) = tail.split_at(tail.find(['\r', '\n']).unwrap_or(tail.len()));
-        let line = |(depth, name): (usize, &&str)| {
-            format!("{line_end}{}{name}:", " ".repeat(self.column + 2 * depth))
-        };
-        let lines: String = names.iter().enumerate().map(line).collect();
+        let mut lines = String::new();
+        for (depth, name) in names.iter().enumerate() {
+            lines += &format!("{line_end}{}{name}:", " ".repeat(self.column + 2 * depth));
+        }
         Some(format!("{head}{comment}{lines} {value}{rest}"))
     }
 }
 
 /// Every edit that could give the key this value, the likeliest first.
 fn candidates(text: &str, key: &ParamKey, value: Value) -> Vec<String> {
-    let Some(layout) = Layout::of(text) else {
+    let Some(layout) = YamlLayout::of(text) else {
         return Vec::new();
     };
     let names: Vec<&str> = key.name.split('.').collect();
     let mut edits = Vec::new();
     for (_, bytes) in &layout.leaves {
-        edits.extend(
-            text.get(..bytes.start)
-                .zip(text.get(bytes.end..))
-                .map(|(head, tail)| format!("{head}{value}{tail}")),
-        );
+        if let Some((head, tail)) = text.get(..bytes.start).zip(text.get(bytes.end..)) {
+            edits.push(format!("{head}{value}{tail}"));
+        }
     }
-    // A node reads only what is under this.
-    let is_read = |mapping: &&Mapping| {
-        mapping.path.contains(PARAMETERS)
-            || !layout
-                .leaves
-                .iter()
-                .any(|(path, _)| path.contains(PARAMETERS))
-    };
+    // A node reads only what is under `ros__parameters`.
+    let mut paths = layout.leaves.iter().map(|(path, _)| path);
+    let is_ros_file = paths.any(|path| path.contains(PARAMETERS));
     for first in (0..names.len()).rev() {
-        edits.extend(
-            layout
-                .mappings
-                .iter()
-                .filter(is_read)
-                .filter_map(|mapping| mapping.with_entry(text, &names[first..], value)),
-        );
+        for mapping in &layout.mappings {
+            if !is_ros_file || mapping.path.contains(PARAMETERS) {
+                edits.extend(mapping.with_entry(text, &names[first..], value));
+            }
+        }
     }
     edits
 }
 
-/// `name` is the file's, which can tell whose keys it holds.
+/// `name` is the file's name, which can tell which node the keys belong to.
 pub(crate) fn with_value(
     text: &str,
     name: &str,
@@ -201,6 +193,15 @@ mod tests {
         "\u{feff}---\nsurround_obstacle_checker:\n  ros__parameters:\n    car:\n      surround_check_side_distance: 0.5\n    state_clear_time: 0.5\ncollision_detector:\n  ros__parameters:\n    collision_distance: 0.5\n",
     ];
 
+    fn read(text: &str) -> BTreeMap<&'static str, Value> {
+        values_in(text.trim_start_matches('\u{feff}'), "a.yaml").unwrap()
+    }
+
+    fn comments(text: &str) -> Vec<&str> {
+        let parts = text.lines().filter_map(|line| line.split_once('#'));
+        parts.map(|(_, comment)| comment).collect()
+    }
+
     #[test]
     fn a_value_is_changed_or_added_in_any_layout_and_the_rest_stays() {
         let config = Config {
@@ -217,8 +218,6 @@ mod tests {
         );
         let check = |(layout, is_crlf, keys, tenths): (&str, bool, Vec<&str>, i32)| {
             let old = layout.replace('\n', if is_crlf { "\r\n" } else { "\n" });
-            let read =
-                |text: &str| values_in(text.trim_start_matches('\u{feff}'), "a.yaml").unwrap();
             let mut wanted = read(&old);
             let mut new = old.clone();
             for key in keys.iter().map(|name| ParamKey::find(name).unwrap()) {
@@ -227,11 +226,6 @@ mod tests {
                 wanted.insert(&key.name, value);
             }
             prop_assert_eq!(read(&new), wanted);
-            let comments = |text: &str| {
-                text.lines()
-                    .filter_map(|line| Some(line.split_once('#')?.1.to_owned()))
-                    .collect::<Vec<_>>()
-            };
             prop_assert_eq!(comments(&new), comments(&old));
             prop_assert_eq!(
                 new.matches("\r\n").count(),

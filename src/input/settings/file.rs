@@ -38,8 +38,8 @@ pub(super) struct ParamFile {
     pub path: PathBuf,
     /// As results show it: its path from the folder that was given, or else its name.
     pub name: String,
-    /// For each node, the releases whose whole file it could be. Only a whole file tells anything by the
-    /// keys that it lacks.
+    /// For each node, the releases for which it has all keys. Only in such a file do the missing
+    /// keys say something about the release.
     pub whole_for: PerChecker<Vec<Profile>>,
     pub assignments: Vec<(&'static ParamKey, Value)>,
     pub written_for: Option<Profile>,
@@ -60,12 +60,10 @@ impl ParamFile {
     /// A key to which the two give different values.
     pub fn clash_with(&self, other: &ParamFile) -> Option<&'static str> {
         let others = other.values();
-        let clashes =
-            |(name, value): &(&str, Value)| others.get(name).is_some_and(|other| other != value);
-        self.values()
-            .into_iter()
-            .find(clashes)
-            .map(|(name, _)| name)
+        let mut values = self.values().into_iter();
+        let clash =
+            values.find(|(name, value)| others.get(name).is_some_and(|other| other != value));
+        Some(clash?.0)
     }
 
     pub fn is_for_a_node(&self) -> bool {
@@ -92,6 +90,10 @@ impl ParamFile {
     }
 }
 
+pub(super) fn usual_name(section: Section) -> String {
+    format!("{}.param.yaml", section.node())
+}
+
 type Leaf<'a> = (String, &'a Yaml);
 
 pub(super) fn read(path: &Path) -> Result<ParamFile> {
@@ -114,7 +116,6 @@ pub(super) fn read(path: &Path) -> Result<ParamFile> {
     Ok(file)
 }
 
-/// By key, the values of a file of this name and text.
 pub(crate) fn values_in(text: &str, name: &str) -> Result<BTreeMap<&'static str, Value>> {
     let all = assignments(&parse_yaml(text)?, name)?;
     Ok(all
@@ -127,10 +128,7 @@ fn assignments(document: &Yaml, file_name: &str) -> Result<Vec<(&'static ParamKe
     let mut nodes: Vec<(String, Vec<Leaf>)> = Vec::new();
     for (path, value) in flatten(document) {
         let (node, name) = path.split_once("ros__parameters.").unwrap_or(("", &path));
-        if NODE_PLUMBING
-            .iter()
-            .any(|plumbing| name.split('.').next() == Some(plumbing))
-        {
+        if NODE_PLUMBING.contains(&name.split('.').next().unwrap_or_default()) {
             continue;
         }
         if let Some((_, only)) = CROP_FILTER.iter().find(|(key, _)| *key == name) {
@@ -152,13 +150,7 @@ fn assignments(document: &Yaml, file_name: &str) -> Result<Vec<(&'static ParamKe
     }
     let mut found: Vec<(&'static ParamKey, Value)> = Vec::new();
     for (node, leaves) in &nodes {
-        let is_known = |(name, _): &Leaf| {
-            ParamKey::lookup(name).is_some()
-                || Section::ALL
-                    .iter()
-                    .any(|&section| in_section(section, name).is_some())
-        };
-        if nodes.len() > 1 && !leaves.iter().any(is_known) && !node.is_empty() {
+        if nodes.len() > 1 && !leaves.iter().any(|leaf| is_known(&leaf.0)) && !node.is_empty() {
             let node = node.trim_end_matches('.');
             fail!(
                 "unknown section `{node}`: it has no parameter of either checker or the vehicle. \
@@ -188,6 +180,11 @@ fn assignments(document: &Yaml, file_name: &str) -> Result<Vec<(&'static ParamKe
     Ok(found)
 }
 
+fn is_known(name: &str) -> bool {
+    let mut sections = Section::ALL.iter();
+    ParamKey::lookup(name).is_some() || sections.any(|&section| in_section(section, name).is_some())
+}
+
 fn in_section(section: Section, name: &str) -> Option<&'static ParamKey> {
     ParamKey::lookup(&format!("{section}.{name}"))
 }
@@ -195,22 +192,22 @@ fn in_section(section: Section, name: &str) -> Option<&'static ParamKey> {
 /// Both checkers have `use_pointcloud` and `use_dynamic_object`; the keys around them, or a name,
 /// say whose they are.
 fn checker_of(node: &str, leaves: &[Leaf], file_name: &str) -> Option<Section> {
-    let sole = |claims: &dyn Fn(Section, Section) -> bool| match (
-        claims(Section::Surround, Section::Collision),
-        claims(Section::Collision, Section::Surround),
-    ) {
-        (true, false) => Some(Section::Surround),
-        (false, true) => Some(Section::Collision),
+    sole_checker(|this, other| {
+        let mut names = leaves.iter().map(|(name, _)| name);
+        names.any(|name| in_section(this, name).is_some() && in_section(other, name).is_none())
+    })
+    .or_else(|| sole_checker(|this, _| node.contains(this.name())))
+    .or_else(|| sole_checker(|this, _| file_name.contains(this.name())))
+}
+
+/// The only checker that `fits`. The second argument of `fits` is the other checker.
+fn sole_checker(fits: impl Fn(Section, Section) -> bool) -> Option<Section> {
+    let (one, other) = (Section::Surround, Section::Collision);
+    match (fits(one, other), fits(other, one)) {
+        (true, false) => Some(one),
+        (false, true) => Some(other),
         _ => None,
-    };
-    let has_own_key = |this, other| {
-        leaves
-            .iter()
-            .any(|(name, _)| in_section(this, name).is_some() && in_section(other, name).is_none())
-    };
-    sole(&has_own_key)
-        .or_else(|| sole(&|this, _| node.contains(this.name())))
-        .or_else(|| sole(&|this, _| file_name.contains(this.name())))
+    }
 }
 
 fn resolve(name: &str, checker: Option<Section>) -> Result<&'static ParamKey> {

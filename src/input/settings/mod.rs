@@ -1,6 +1,6 @@
-//! From a profile, files and single assignments to the parameters in force, with what to say about
-//! them.
+//! Makes the current parameters from a profile, files and single assignments.
 
+mod cache;
 mod checkout;
 mod edit;
 mod file;
@@ -9,7 +9,6 @@ mod print;
 mod record;
 mod release;
 mod request;
-mod shelf;
 #[cfg(test)]
 mod tests;
 mod warnings;
@@ -26,6 +25,7 @@ use crate::support::error::{Error, Result};
 use crate::support::notice::{Notice, NoticeKind, Notices};
 use crate::support::text::file_name;
 
+pub(crate) use cache::read_settings_once;
 pub(crate) use checkout::Wiring;
 pub(crate) use edit::with_value;
 pub(crate) use file::{PROFILE_COMMENT, values_in};
@@ -33,7 +33,6 @@ pub(crate) use origin::Origin;
 pub(crate) use print::{annotated_file, node_file, unhonoured};
 pub(crate) use record::SettingsRecord;
 pub(crate) use request::{ProfileChoice, SettingsRequest, split_assignment};
-pub(crate) use shelf::read_settings_once;
 
 pub(crate) type KeyValues = Vec<(&'static ParamKey, Value)>;
 
@@ -43,7 +42,7 @@ pub(crate) struct Settings {
     /// What the files, the assignments and the recording gave, in order. A key that the profile lacks is
     /// listed too, as another recording's release may have it.
     pub given: KeyValues,
-    /// By key, of each of those values.
+    /// Where each of those values came from, by key.
     pub origins: BTreeMap<String, Origin>,
     /// What the recording shows, also where a given value wins over it.
     pub recorded: KeyValues,
@@ -113,19 +112,15 @@ impl Settings {
 
     /// What gave the nodes' values, apart from the parameter files.
     fn value_origins(&self) -> Vec<String> {
-        let is_used = |origin: &Origin| {
-            self.given
-                .iter()
-                .any(|(key, _)| key.section != Section::Vehicle && self.origin(key) == origin)
-        };
-        [Origin::Recording, Origin::Flag]
-            .into_iter()
-            .filter(is_used)
-            .map(|origin| origin.to_string())
-            .collect()
+        let mut origins = vec![Origin::Recording, Origin::Flag];
+        origins.retain(|origin| {
+            let mut keys = self.given.iter().map(|given| given.0);
+            keys.any(|key| key.section != Section::Vehicle && self.origin(key) == origin)
+        });
+        origins.iter().map(Origin::to_string).collect()
     }
 
-    /// All that a result can owe to them.
+    /// Everything in the settings that can change a result.
     pub fn facts(&self) -> serde_json::Value {
         let kinds: Vec<&str> = self
             .notices
@@ -136,7 +131,7 @@ impl Settings {
             "profile": self.params.profile,
             "is_auto": self.is_auto,
             "given": self.given_values(),
-        "origins": self.origins.values().map(Origin::to_string).collect::<Vec<_>>(),
+            "origins": self.origins.values().map(Origin::to_string).collect::<Vec<_>>(),
             "required": self.required.names(),
             "record": self.record,
             "releases": self.releases,
@@ -190,7 +185,7 @@ impl Settings {
         settings
     }
 
-    /// As they are where no recording can tell more.
+    /// The settings for a command that reads no recording.
     pub fn without_recording(&self) -> Result<Settings> {
         let settings = self.under(self.params.profile, &[]);
         settings.require_all_keys()?;
@@ -213,18 +208,14 @@ impl Settings {
             })
     }
 
-    /// `values` without what `--set` gave for the nodes and their inputs. Such a value comes last, so an
-    /// earlier one of its key is a file's.
+    /// Removes the `--set` values, except the vehicle's. Each is the last one of its key.
     pub fn without_flags(&self, mut values: KeyValues) -> KeyValues {
-        for (name, _) in self
-            .origins
-            .iter()
-            .filter(|(_, origin)| **origin == Origin::Flag)
-        {
-            let is_it = |(key, _): &(&ParamKey, Value)| {
-                key.name == *name && key.section != Section::Vehicle
-            };
-            if let Some(last) = values.iter().rposition(is_it) {
+        for (name, origin) in &self.origins {
+            if *origin == Origin::Flag
+                && let Some(last) = values
+                    .iter()
+                    .rposition(|(key, _)| key.name == *name && key.section != Section::Vehicle)
+            {
                 values.remove(last);
             }
         }
@@ -237,7 +228,7 @@ impl Settings {
 
     /// What was given, but for the file of one of Autoware's sample vehicles.
     pub fn given_without_sample(&self) -> KeyValues {
-        let file = Origin::File(checkout::usual_name(Section::Vehicle));
+        let file = Origin::File(file::usual_name(Section::Vehicle));
         let mut given = self.given.clone();
         given.retain(|(key, _)| !self.has_sample_vehicle() || *self.origin(key) != file);
         given
@@ -309,6 +300,7 @@ impl Params {
             .map(|key| (key.name.as_str(), key.read(self).to_string()))
             .collect()
     }
+
     /// Reads `.param.yaml` files, or folders that hold them, as `--params` does, later ones
     /// winning. Without a profile, a checkout or a node's whole file chooses the release, or else it
     /// is 0.47.
@@ -329,11 +321,8 @@ impl Params {
             profile,
             ..SettingsRequest::default()
         };
-        request.add(
-            files.into_iter().map(|file| file.as_ref().into()).collect(),
-            Vec::new(),
-            &Origin::Flag,
-        );
+        let paths = files.into_iter().map(|file| file.as_ref().into()).collect();
+        request.add(paths, Vec::new(), &Origin::Flag);
         let settings = request
             .resolve()
             .and_then(|settings| settings.without_recording())

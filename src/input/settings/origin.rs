@@ -13,6 +13,14 @@ pub(crate) enum Origin {
     Flag,
 }
 
+/// A single value, from `--set` or from `set:` in a file.
+#[derive(Debug, Clone)]
+pub(crate) struct Assignment {
+    pub name: String,
+    pub text: String,
+    pub origin: Origin,
+}
+
 impl fmt::Display for Origin {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         f.write_str(match self {

@@ -9,7 +9,7 @@ use crate::nodes::params::{ParamKey, Params, Profile, Section};
 use crate::support::text::printable;
 use crate::support::time::Span;
 
-/// Every value in force, with units and meanings, under one node name a section.
+/// Every current value with its unit and meaning, under the name of its node.
 pub(crate) fn annotated_file(settings: &Settings) -> String {
     let params = &settings.params;
     let mut text = format!(
@@ -28,12 +28,8 @@ pub(crate) fn annotated_file(settings: &Settings) -> String {
 /// A file for a real node: the keys that `wanted` picks, under `/**`.
 pub(crate) fn node_file(params: &Params, wanted: impl Fn(&ParamKey) -> bool) -> String {
     let mut text = String::from("/**:\n");
-    write_keys(
-        &mut text,
-        params,
-        ParamKey::all().filter(|key| wanted(key)),
-        &BTreeMap::new(),
-    );
+    let keys = ParamKey::all().filter(|key| wanted(key));
+    write_keys(&mut text, params, keys, &BTreeMap::new());
     text
 }
 
@@ -82,31 +78,21 @@ fn write_keys<'a>(
         }
         open_group = group;
         let indent = if group.is_some() { "      " } else { "    " };
-        let unit = if key.unit.is_empty() {
-            String::new()
-        } else {
-            format!("[{}] ", key.unit)
-        };
-        let idle = if key.is_idle_in(params.profile) {
-            " (no effect)"
-        } else {
-            ""
-        };
-        let whose = if key.ours {
-            " (not the nodes' own)"
-        } else {
-            ""
-        };
         let assignment = format!("{indent}{name}: {}", key.read(params));
-        let origin = origins
-            .get(&key.name)
-            .map(|origin| format!("; from {origin}"))
-            .unwrap_or_default();
-        let _ = writeln!(
-            text,
-            "{assignment:<44} # {unit}{}{idle}{whose}{}",
-            key.meaning,
-            printable(&origin)
-        );
+        let _ = write!(text, "{assignment:<44} # ");
+        if !key.unit.is_empty() {
+            let _ = write!(text, "[{}] ", key.unit);
+        }
+        let _ = write!(text, "{}", key.meaning);
+        if key.is_idle_in(params.profile) {
+            text.push_str(" (no effect)");
+        }
+        if key.ours {
+            text.push_str(" (not the nodes' own)");
+        }
+        if let Some(origin) = origins.get(&key.name) {
+            let _ = write!(text, "; from {}", printable(&origin.to_string()));
+        }
+        text.push('\n');
     }
 }

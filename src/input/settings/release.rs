@@ -20,15 +20,10 @@ pub(super) struct ToldRelease {
 /// `None` if the files tell nothing, or their keys are of no release. The keys allow some releases,
 /// and the checkout's version decides among those.
 pub(super) fn told_by(checkout: Option<&Folder>, files: &[&ParamFile]) -> Option<ToldRelease> {
-    let by_keys = |fitting| ToldRelease {
-        fitting,
-        version: None,
-        is_unchecked: false,
-    };
     // A file that we wrote for a profile of no release names that profile.
     let mut written_for = files.iter().filter_map(|file| file.written_for);
     if let Some(own) = written_for.rfind(|own| own.rules().release.is_none()) {
-        return Some(by_keys(vec![own]));
+        return Some(ToldRelease::by_keys(vec![own]));
     }
     let allowed = allowed_releases(files);
     let oldest = *allowed.first()?;
@@ -49,7 +44,7 @@ pub(super) fn told_by(checkout: Option<&Folder>, files: &[&ParamFile]) -> Option
     files
         .iter()
         .any(|file| file.is_for_a_node())
-        .then(|| by_keys(allowed))
+        .then(|| ToldRelease::by_keys(allowed))
 }
 
 /// 47 for `0.47.1`.
@@ -58,12 +53,20 @@ fn minor_of(version: &str) -> Option<u32> {
 }
 
 impl ToldRelease {
+    fn by_keys(fitting: Vec<Profile>) -> ToldRelease {
+        ToldRelease {
+            fitting,
+            version: None,
+            is_unchecked: false,
+        }
+    }
+
     pub fn warn_if_unchecked(&self, notices: &mut Notices) {
         if let (true, Some(version), [release]) =
             (self.is_unchecked, &self.version, &self.fitting[..])
         {
             let text = format!(
-                "autoware_launch {version} is unchecked: no profile covers that release. `{release}` stands in."
+                "autoware_launch {version} is unchecked: no profile covers that release. `{release}` is used instead."
             );
             notices.warn(NoticeKind::UncheckedRelease, text);
         }
@@ -73,28 +76,28 @@ impl ToldRelease {
 /// The oldest first.
 pub(super) fn allowed_releases(files: &[&ParamFile]) -> Vec<Profile> {
     // Files that we wrote for a profile of no release keep it.
-    if files.iter().any(|file| {
-        file.written_for
-            .is_some_and(|own| own.rules().release.is_none())
-    }) {
+    let mut written_for = files.iter().filter_map(|file| file.written_for);
+    if written_for.any(|own| own.rules().release.is_none()) {
         return Vec::new();
     }
-    let keys = || files.iter().flat_map(|file| file.keys());
+    let keys: Vec<_> = files.iter().flat_map(|file| file.keys()).collect();
     let mut allowed: Vec<Profile> = Profile::releases().collect();
-    allowed.retain(|&release| keys().all(|key| key.is_in(release)));
-    let mut narrow = |fits: &dyn Fn(&Profile) -> bool| {
-        if allowed.iter().any(fits) {
-            allowed.retain(fits);
-        }
-    };
+    allowed.retain(|&release| keys.iter().all(|key| key.is_in(release)));
     for file in files {
-        narrow(&|release| file.written_for == Some(*release));
+        narrow(&mut allowed, |release| file.written_for == Some(*release));
         for fitting in file.whole_for.iter() {
-            narrow(&|release| fitting.contains(release));
+            narrow(&mut allowed, |release| fitting.contains(release));
         }
     }
-    if keys().any(|key| key.section == Section::Collision) {
-        narrow(&|release| release.ships(Section::Collision));
+    if keys.iter().any(|key| key.section == Section::Collision) {
+        narrow(&mut allowed, |release| release.ships(Section::Collision));
     }
     allowed
+}
+
+/// Keeps the releases that fit, unless none does.
+fn narrow(allowed: &mut Vec<Profile>, fits: impl Fn(&Profile) -> bool) {
+    if allowed.iter().any(&fits) {
+        allowed.retain(fits);
+    }
 }

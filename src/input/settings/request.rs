@@ -5,12 +5,13 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use super::file::ParamFile;
+use super::origin::Assignment;
 use super::record::SettingsRecord;
 use super::release::ToldRelease;
 use super::workspace::{Layer, Workspace};
-use super::{Origin, Settings, release, shelf};
+use super::{Origin, Settings, cache, release};
 use crate::nodes::params::{NamedProfile, ObstacleInputs, Profile, likeliest};
-use crate::support::error::{Error, Result, fail};
+use crate::support::error::{Result, fail};
 use crate::support::notice::{NoticeKind, Notices};
 use crate::support::yaml::{flatten, value_text};
 
@@ -37,32 +38,22 @@ pub(crate) enum Source {
     Assignment(Assignment),
 }
 
-#[derive(Debug, Clone)]
-pub(crate) struct Assignment {
-    name: String,
-    text: String,
-    origin: Origin,
-}
-
 #[derive(Debug, Clone, Default)]
 pub(crate) struct SettingsRequest {
     pub profile: Option<ProfileChoice>,
     /// The model to take from a folder that holds several.
     pub vehicle: Option<String>,
     pub sources: Vec<Source>,
-    /// It is a scenario's. The format says that one without a profile has `documented`, and its golden
-    /// rests on that.
+    /// A scenario without a profile uses `documented`. Its golden depends on that.
     pub is_of_a_scenario: bool,
     /// The caller has a vehicle already, so none is chosen from the folders.
     pub has_own_vehicle: bool,
 }
 
 pub(crate) fn split_assignment(text: &str) -> Result<(String, String)> {
-    let (key, value) = text.split_once('=').ok_or_else(|| {
-        Error::new(format!(
-            "`{text}` has no `=`. Write KEY=VALUE, as in surround.state_clear_time=1.0"
-        ))
-    })?;
+    let Some((key, value)) = text.split_once('=') else {
+        fail!("`{text}` has no `=`. Write KEY=VALUE, as in surround.state_clear_time=1.0");
+    };
     Ok((key.trim().trim_end_matches(':').into(), value.trim().into()))
 }
 
@@ -76,11 +67,9 @@ impl SettingsRequest {
     ) {
         self.sources.extend(paths.into_iter().map(Source::Path));
         for (name, text) in assignments {
-            self.sources.push(Source::Assignment(Assignment {
-                name,
-                text,
-                origin: origin.clone(),
-            }));
+            let origin = origin.clone();
+            let assignment = Assignment { name, text, origin };
+            self.sources.push(Source::Assignment(assignment));
         }
     }
 
@@ -117,7 +106,7 @@ impl SettingsRequest {
         let mut gathered = BTreeMap::new();
         for source in &self.sources {
             if let Source::Path(path) = source {
-                gathered.insert(path, shelf::gather(path)?);
+                gathered.insert(path, cache::gather(path)?);
             }
         }
         let workspace = Workspace::new(self.sources.iter().map(|source| match source {
@@ -236,12 +225,8 @@ impl SettingsRequest {
             }
         }
 
-        settings.warn_of_documented_detector(
-            &files
-                .iter()
-                .flat_map(|file| file.keys())
-                .collect::<Vec<_>>(),
-        );
+        let file_keys: Vec<_> = files.iter().flat_map(|file| file.keys()).collect();
+        settings.warn_of_documented_detector(&file_keys);
         settings.warn_of_switched_off(&assigned);
         settings.params.validate()?;
         // Under another release these may be untrue.
@@ -254,12 +239,9 @@ impl SettingsRequest {
 
 fn warn_of_name(named: &NamedProfile, told: Option<&ToldRelease>, notices: &mut Notices) {
     let profile = named.profile;
-    if let Some(ToldRelease {
-        fitting,
-        version: Some(version),
-        ..
-    }) = told
-        && let [own] = fitting[..]
+    if let Some(told) = told
+        && let Some(version) = &told.version
+        && let [own] = told.fitting[..]
         && own != profile
     {
         let text = format!(
@@ -269,13 +251,10 @@ fn warn_of_name(named: &NamedProfile, told: Option<&ToldRelease>, notices: &mut 
         notices.warn(NoticeKind::OtherProfile, text);
     }
     if let Some(name) = &named.unchecked {
-        notices.warn(
-            NoticeKind::UncheckedRelease,
-            format!(
-                "`{name}` is unchecked: no profile covers that release. The nearest earlier one, \
-                 `{profile}`, stands in."
-            ),
+        let text = format!(
+            "`{name}` is unchecked: no profile covers that release. `{profile}` is used instead."
         );
+        notices.warn(NoticeKind::UncheckedRelease, text);
     }
 }
 

@@ -1,4 +1,4 @@
-//! What there is to say about the parameters in force.
+//! Warnings and notes about the current parameters.
 
 use super::Settings;
 use super::file::ParamFile;
@@ -9,15 +9,14 @@ use crate::support::notice::NoticeKind;
 use crate::support::text::{file_name, first_few};
 
 impl Settings {
-    /// Fails if the file has a key that the profile lacks, and remarks on a file that fits another
-    /// better.
+    /// Fails if the file has a key that the profile lacks. Warns if another profile fits better.
     pub(super) fn compare_with_profile(&mut self, file: &ParamFile) -> Result<()> {
         let profile = self.params.profile;
         let name = file_name(&file.path);
         let is_whole = file.is_whole() || file.written_for.is_some();
-        if let Some(own) = file
-            .written_for
-            .filter(|&own| own != profile && own.rules().release.is_some())
+        if let Some(own) = file.written_for
+            && own != profile
+            && own.rules().release.is_some()
         {
             let text = format!(
                 "{name} was written for `{own}`, and the profile is `{profile}`. Use --profile \
@@ -25,7 +24,10 @@ impl Settings {
             );
             self.notices.warn(NoticeKind::OtherProfile, text);
         }
-        for section in [Section::Surround, Section::Collision] {
+        for (section, whole_for) in [
+            (Section::Surround, &file.whole_for.surround),
+            (Section::Collision, &file.whole_for.collision),
+        ] {
             let keys: Vec<&ParamKey> = file.keys().filter(|key| key.section == section).collect();
             let own_keys = node_keys(profile, section).count();
             let is_usual = profile.rules().release.is_some()
@@ -49,12 +51,7 @@ impl Settings {
                     stray.name
                 );
             }
-            let whole_for = if section == Section::Surround {
-                &file.whole_for.surround
-            } else {
-                &file.whole_for.collision
-            };
-            // Where a checkout's version tells the release, one warning has said all of this.
+            // The warning about the checkout's version already covers this.
             let is_said = self.record.checkout_version.is_some()
                 && self.notices.has(NoticeKind::OtherProfile);
             let Some(&release) = whole_for.first().filter(|_| !is_said) else {
@@ -79,12 +76,9 @@ impl Settings {
     }
 
     pub(super) fn warn_of_documented_detector(&mut self, file_keys: &[&ParamKey]) {
-        let of_detector = || {
-            file_keys
-                .iter()
-                .filter(|key| key.section == Section::Collision)
-        };
-        let is_nodes_own = of_detector().count() > 0 && !of_detector().any(|key| key.ours);
+        let mut keys = file_keys.to_vec();
+        keys.retain(|key| key.section == Section::Collision);
+        let is_nodes_own = !keys.is_empty() && !keys.iter().any(|key| key.ours);
         if is_nodes_own && !self.params.rules().follows_real_nodes {
             self.notices.note(
                 NoticeKind::OtherProfile,
@@ -117,7 +111,7 @@ impl Settings {
             .collect();
         if !lacking.is_empty() {
             let text = format!(
-                "The release `{profile}` lacks what was given for {}, so that changes nothing here.",
+                "The release `{profile}` lacks {}. The given values have no effect here.",
                 first_few(&lacking)
             );
             self.notices.warn(NoticeKind::IdleParameter, text);
@@ -127,9 +121,8 @@ impl Settings {
     fn warn_of_what_if(&mut self) {
         let params = &self.params;
         let defaults = Params::new(self.params.profile);
-        let crop = params.what_if.crop;
         if !params.uses().cloud
-            && (crop != defaults.what_if.crop
+            && (params.what_if.crop != defaults.what_if.crop
                 || params.what_if.cloud_delay != defaults.what_if.cloud_delay)
         {
             self.notices.note(
@@ -149,7 +142,7 @@ impl Settings {
         let Params {
             profile, surround, ..
         } = &self.params;
-        // The vehicle file always has idle keys; they are worth a word only when they come alone.
+        // Every vehicle file has keys without effect, so they get a note only if given alone.
         let has_vehicle = !self.assumes_vehicle;
         let defaults = Params::new(*profile);
         for key in given {
@@ -160,10 +153,8 @@ impl Settings {
                 && key.is_idle_in(*profile)
                 && !(key.section == Section::Vehicle && has_vehicle)
             {
-                self.notices.note(
-                    NoticeKind::IdleParameter,
-                    format!("`{}` has no effect in the profile `{profile}`.", key.name),
-                );
+                let text = format!("`{}` has no effect in the profile `{profile}`.", key.name);
+                self.notices.note(NoticeKind::IdleParameter, text);
             }
         }
         if !profile.rules().surround.has_class_zones()

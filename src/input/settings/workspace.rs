@@ -2,13 +2,11 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::checkout::{
-    Folder, Model, NODES, Wiring, WiringFiles, is_sample, model_name, usual_name,
-};
-use super::file::ParamFile;
+use super::cache::Gathered;
+use super::checkout::{Folder, Model, NODES, Wiring, WiringFiles, is_sample, model_name};
+use super::file::{ParamFile, usual_name};
+use super::origin::Assignment;
 use super::release::allowed_releases;
-use super::request::Assignment;
-use super::shelf::Gathered;
 use crate::nodes::PerChecker;
 use crate::nodes::geometry::Rect;
 use crate::nodes::params::{Params, Section};
@@ -31,8 +29,13 @@ pub(super) struct Workspace<'a> {
     pub checkout: Option<&'a Folder>,
     /// The checkouts that a later one replaced. Their vehicles can still be chosen.
     replaced: Vec<&'a Folder>,
-    /// Plain folders of whole files that were given before the checkout, and lie over it all the same.
+    /// Plain folders of whole files that were given before the checkout, but still override it.
     lifted: Vec<&'a Folder>,
+}
+
+fn has_section<'a>(files: impl IntoIterator<Item = &'a ParamFile>, section: Section) -> bool {
+    let mut keys = files.into_iter().flat_map(ParamFile::keys);
+    keys.any(|key| key.section == section)
 }
 
 fn are_of_one_release(one: &Folder, other: &Folder) -> bool {
@@ -60,33 +63,28 @@ impl<'a> Workspace<'a> {
         workspace
     }
 
-    /// A plain folder of whole files, such as a sweep's `best/`, lies over a checkout. It replaces one only if
+    /// A plain folder of whole files, such as a sweep's `best/`, overrides a checkout. It replaces one only if
     /// it is of another release, and has a file for each node that the checkout has one for.
     fn is_checkout(&self, folder: &Folder) -> bool {
         let Some(checkout) = self.checkout else {
             return folder.version.is_some() || folder.has_whole_file();
         };
-        let has = |folder: &Folder, section| {
-            folder
-                .files
-                .iter()
-                .flat_map(ParamFile::keys)
-                .any(|key| key.section == section)
-        };
         let is_complete = folder.is_packaged
-            || NODES
-                .into_iter()
-                .all(|node| has(folder, node) || !has(checkout, node));
+            || NODES.into_iter().all(|node| {
+                has_section(&folder.files, node) || !has_section(&checkout.files, node)
+            });
         folder.has_whole_file()
             && (folder.version.is_some() || is_complete && !are_of_one_release(checkout, folder))
     }
 
-    /// Plain folders lie over it, also those that were given before it, unless they are whole files of
+    /// Plain folders override it, also earlier ones, unless they are whole files of
     /// another release.
     fn take_checkout(&mut self, folder: &'a Folder) {
         self.checkout = Some(folder);
-        let is_folder = |layer: &mut Layer| matches!(layer, Layer::Folder(_));
-        let earlier: Vec<Layer> = self.layers.extract_if(.., is_folder).collect();
+        let earlier: Vec<Layer> = self
+            .layers
+            .extract_if(.., |layer| matches!(layer, Layer::Folder(_)))
+            .collect();
         self.layers.push(Layer::Folder(folder));
         self.lifted.clear();
         for layer in earlier {
@@ -134,17 +132,15 @@ impl<'a> Workspace<'a> {
 
     /// Each folder as its files, with those of this model.
     pub fn flattened(&self, model: Option<&str>, notices: &mut Notices) -> Result<Vec<Layer<'a>>> {
-        let own = |folder: &'a Folder| folder.models.get(model?);
         let mut layers = Vec::new();
-        if self.folders().all(|folder| own(folder).is_none()) {
-            layers.extend(
-                self.replaced
-                    .iter()
-                    .rev()
-                    .find_map(|folder| own(folder))
-                    .map(|model| layer_of(model, notices))
-                    .transpose()?,
-            );
+        if self
+            .folders()
+            .all(|folder| model_in(folder, model).is_none())
+        {
+            let mut replaced = self.replaced.iter().copied().rev();
+            if let Some(own) = replaced.find_map(|folder| model_in(folder, model)) {
+                layers.push(layer_of(own, notices)?);
+            }
         }
         for &layer in &self.layers {
             let Layer::Folder(folder) = layer else {
@@ -152,20 +148,19 @@ impl<'a> Workspace<'a> {
                 continue;
             };
             notices.extend(&folder.notices);
-            layers.extend(
-                own(folder)
-                    .map(|model| layer_of(model, notices))
-                    .transpose()?,
-            );
+            let own = model_in(folder, model);
+            if let Some(own) = own {
+                layers.push(layer_of(own, notices)?);
+            }
             layers.extend(folder.files.iter().map(Layer::File));
             if folder.files.is_empty()
                 && folder.wiring.is_empty()
-                && own(folder).is_none()
+                && own.is_none()
                 && let Some(model) = model
             {
                 let text = format!(
-                    "The folder that holds {} gives nothing, as the vehicle is `{model}`. --vehicle names \
-                     another.",
+                    "The folder that holds {} is not used, as the vehicle is `{model}`. Choose \
+                     another with --vehicle.",
                     listed(folder.models.keys())
                 );
                 notices.warn(NoticeKind::VehicleChosen, text);
@@ -227,10 +222,9 @@ impl<'a> Workspace<'a> {
 
     /// Whether a file that belongs to no model gives the vehicle's size.
     fn gives_vehicle(&self) -> bool {
-        let is_vehicles = |file: &ParamFile| file.keys().any(|key| key.section == Section::Vehicle);
         self.layers.iter().any(|layer| match layer {
-            Layer::Folder(folder) => folder.files.iter().any(is_vehicles),
-            Layer::File(file) => is_vehicles(file),
+            Layer::Folder(folder) => has_section(&folder.files, Section::Vehicle),
+            Layer::File(file) => has_section([*file], Section::Vehicle),
             Layer::Assignment(_) => false,
         })
     }
@@ -240,26 +234,17 @@ impl<'a> Workspace<'a> {
         if self.folders().next().is_none() {
             return;
         }
-        let lifted = self
-            .lifted
-            .iter()
-            .flat_map(|folder| &folder.files)
-            .map(|file| &file.name);
+        let lifted = self.lifted.iter().flat_map(|folder| &folder.files);
         if !self.lifted.is_empty() {
             let text = format!(
-                "A plain folder lies over the checkout that is given after it, so {} wins over the \
-                 checkout's own. If the checkout is meant to replace that folder, leave the folder out.",
-                listed(lifted)
+                "{} wins over the checkout's own file, although the checkout is given later. To use \
+                 the checkout's values, leave that folder out.",
+                listed(lifted.map(|file| &file.name))
             );
             notices.warn(NoticeKind::FilesFound, text);
         }
         for section in NODES {
-            if self.checkout.is_some()
-                && files
-                    .iter()
-                    .flat_map(|file| file.keys())
-                    .all(|key| key.section != section)
-            {
+            if self.checkout.is_some() && !has_section(files.iter().copied(), section) {
                 let text = format!(
                     "The checkout has no {} that a vehicle loads, so that node has the profile's values.",
                     usual_name(section)
@@ -277,6 +262,10 @@ impl<'a> From<&'a Gathered> for Layer<'a> {
             Gathered::Folder(folder) => Layer::Folder(folder),
         }
     }
+}
+
+fn model_in<'a>(folder: &'a Folder, model: Option<&str>) -> Option<&'a Model> {
+    folder.models.get(model?)
 }
 
 fn layer_of<'a>(model: &'a Model, notices: &mut Notices) -> Result<Layer<'a>> {
@@ -325,7 +314,7 @@ fn warn_of_examples(folders: &[&Folder], notices: &mut Notices) {
         .collect();
     if let Some(first) = names.first() {
         let text = format!(
-            "The vehicle_info.param.yaml in {} is passed over, as a vehicle's is in a package \
+            "The vehicle_info.param.yaml in {} is skipped, as it is not in a package named \
              MODEL_description. If it is yours, give --vehicle {first}.",
             first_few(&names)
         );

@@ -25,49 +25,37 @@ impl Channels {
     ) -> Result<()> {
         for &id in ids {
             let topic = &recording.topics[id];
-            let assumed = match role {
-                Some(role) if topic.type_name.is_empty() => Some(role.usual_type(&topic.name)),
-                _ => None,
-            };
-            if let Some(assumed) = assumed {
-                notices.warn(
-                    NoticeKind::AssumedType,
-                    format!(
-                        "The recording names no type for {}, so it is read as {assumed}.",
-                        topic.name
-                    ),
+            let mut type_name: &str = &topic.type_name;
+            if let Some(role) = role
+                && type_name.is_empty()
+            {
+                type_name = role.usual_type(&topic.name);
+                let text = format!(
+                    "The recording names no type for {}, so it is read as {type_name}.",
+                    topic.name
                 );
+                notices.warn(NoticeKind::AssumedType, text);
             }
-            let (decoder, passed_over) = Decoder::new(
-                assumed.unwrap_or(&topic.type_name),
-                &topic.schema_encoding,
-                &topic.schema,
-            )
-            .map_err(|why| why.within(&topic.name))?;
-            if let Some(why) = passed_over {
-                notices.warn(
-                    NoticeKind::AssumedType,
-                    format!(
-                        "The definition of {} is unusable ({why}), so the built-in layout is used.",
-                        topic.name
-                    ),
+            let (decoder, fault) = Decoder::new(type_name, &topic.schema_encoding, &topic.schema)
+                .map_err(|why| why.within(&topic.name))?;
+            if let Some(why) = fault {
+                let text = format!(
+                    "The definition of {} is unusable ({why}), so the built-in layout is used.",
+                    topic.name
                 );
+                notices.warn(NoticeKind::AssumedType, text);
             }
             self.0[id] = Some((role, decoder));
         }
         Ok(())
     }
 
-    /// Every role that can be read, without a word about those that cannot.
+    /// Every role that can be read. The others give no warning.
     pub fn of_all_roles(recording: &Recording, roles: &Roles) -> Channels {
         let mut channels = Channels::new(recording);
         for &role in Role::ALL {
-            let _ = channels.add(
-                recording,
-                roles.get(role).unwrap_or_default(),
-                Some(role),
-                &mut Notices::default(),
-            );
+            let ids = roles.get(role).unwrap_or_default();
+            let _ = channels.add(recording, ids, Some(role), &mut Notices::default());
         }
         channels
     }
@@ -77,10 +65,8 @@ impl Channels {
     }
 
     pub fn has(&self, role: Role) -> bool {
-        self.0
-            .iter()
-            .flatten()
-            .any(|channel| channel.0 == Some(role))
+        let mut channels = self.0.iter().flatten();
+        channels.any(|channel| channel.0 == Some(role))
     }
 
     pub fn select(&self, wanted: impl Fn(Option<Role>) -> bool) -> Vec<bool> {
@@ -97,9 +83,7 @@ impl Channels {
     pub fn role(&self, topic: TopicId) -> Option<Role> {
         self.0[topic].as_ref()?.0
     }
-}
 
-impl Channels {
     /// Adds the topic of each role that is needed. `clock` is the role that sets the clock.
     pub fn add_roles(
         &mut self,

@@ -44,9 +44,8 @@ pub(crate) struct ClockChoice {
     /// How far the stamps run ahead of a `/clock` that was asked for though it does not fit them.
     pub(super) stamps_lead: Span,
     /// The role whose stamps the log times were compared with.
-    pub(super) witness: Option<Role>,
-    /// The log's clock was chosen unasked, so a witness that is logged later than this is worth a
-    /// warning.
+    pub(super) reference: Option<Role>,
+    /// Set if the log's clock was chosen automatically. A larger delay of that role gives a warning.
     pub(super) late_after: Option<Span>,
 }
 
@@ -55,28 +54,25 @@ pub(super) struct Clock {
     choice: ClockChoice,
     now: Time,
     stretch: usize,
-    /// The last `/clock` value that was believed.
-    believed: Time,
-    /// One that leapt away from it: a restart if a stamp follows it there, and else a second
-    /// publisher's.
+    /// The last `/clock` value that was accepted.
+    accepted: Time,
+    /// A value that jumped away. It is a restart if the stamps follow, and else a second publisher.
     doubted: Option<Time>,
     was_doubted: bool,
     /// How many values were a second publisher's, and how far off the first was.
-    passed_over: Option<(u64, Span)>,
+    ignored: Option<(u64, Span)>,
 }
 
 impl Clock {
     pub fn new(choice: &ClockChoice) -> Clock {
-        let first = choice.first;
-        let choice = choice.clone();
         Clock {
-            choice,
-            now: first,
+            choice: choice.clone(),
+            now: choice.first,
             stretch: 0,
-            believed: first,
+            accepted: choice.first,
             doubted: None,
             was_doubted: false,
-            passed_over: None,
+            ignored: None,
         }
     }
 
@@ -96,10 +92,8 @@ impl Clock {
                 } else {
                     log_time
                 };
-                return (
-                    arrival,
-                    std::mem::replace(&mut self.stretch, stretch) != stretch,
-                );
+                let restarts = std::mem::replace(&mut self.stretch, stretch) != stretch;
+                return (arrival, restarts);
             }
             ClockKind::Sim => reading.and_then(|(role, time)| self.simulated(role, time)),
             ClockKind::Stamp => reading
@@ -117,11 +111,13 @@ impl Clock {
 
     fn simulated(&mut self, role: Role, time: Time) -> Option<Time> {
         if role != Role::Clock {
-            let off = |value: Time| (time - self.choice.stamps_lead).since(value).abs();
-            self.believed = self
-                .doubted
-                .take_if(|&mut value| off(value) <= FIT && off(value) < off(self.believed))?;
-        } else if time.since(self.believed).abs() > FIT {
+            let stamp = time - self.choice.stamps_lead;
+            let nearest = stamp.since(self.accepted).abs();
+            self.accepted = self.doubted.take_if(|&mut value| {
+                let offset = stamp.since(value).abs();
+                offset <= FIT && offset < nearest
+            })?;
+        } else if time.since(self.accepted).abs() > FIT {
             self.doubted = Some(time);
             self.was_doubted = true;
             return None;
@@ -129,21 +125,21 @@ impl Clock {
             if self.was_doubted
                 && let Some(other) = self.doubted
             {
-                self.passed_over.get_or_insert((0, other.since(time))).0 += 1;
+                self.ignored.get_or_insert((0, other.since(time))).0 += 1;
             }
-            self.believed = time;
+            self.accepted = time;
         }
         self.was_doubted = false;
-        Some(self.believed)
+        Some(self.accepted)
     }
 
     pub fn warn(&self, notices: &mut Notices) {
-        if let Some((count, offset)) = self.passed_over {
+        if let Some((count, offset)) = self.ignored {
             notices.warn(
                 NoticeKind::SecondClock,
                 format!(
-                    "/clock has a second publisher, {:.1} s off the stamps, whose values were \
-                     passed over {}. --clock stamp does without /clock.",
+                    "/clock has a second publisher, {:.1} s off the stamps. Its values were ignored \
+                     {}. To use no /clock, give --clock stamp.",
                     offset.abs().seconds(),
                     counted(count, "time")
                 ),

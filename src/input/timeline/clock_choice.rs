@@ -6,7 +6,7 @@ use super::channels::Channels;
 use super::clock::{ClockChoice, FIT, MAX_STEP_BACK};
 use super::{ClockKind, InputOptions, Role};
 use crate::input::container::{LogOrder, Message, Recording};
-use crate::support::error::{Error, Result, fail};
+use crate::support::error::{Result, fail};
 use crate::support::notice::{NoticeKind, Notices};
 use crate::support::time::{Span, Time};
 
@@ -17,14 +17,20 @@ const LATE_ODOMETRY: Span = Span::from_millis(150);
 /// Perception really can be this late.
 const PERCEPTION_DELAY: Span = Span::SECOND;
 const STAMPS: usize = 7;
-/// Enough to hear a slow publisher beside a fast one.
+/// This many values include a slow publisher beside a fast one.
 const CLOCK_VALUES: usize = 64;
 
 /// A message's log time, and its stamp or `/clock` value.
 #[derive(Debug, Clone, Copy)]
 struct ClockSample {
     logged: Time,
-    said: Time,
+    time: Time,
+}
+
+impl ClockSample {
+    fn offset_from(&self, other: &ClockSample) -> Span {
+        self.time.since(other.time).abs()
+    }
 }
 
 pub(super) struct ClockProbe<'a> {
@@ -62,7 +68,7 @@ impl ClockProbe<'_> {
         };
         let first = start.first().copied().unwrap_or(ClockSample {
             logged: self.log_end(),
-            said: Time::ZERO,
+            time: Time::ZERO,
         });
         let is_trusted = kind == ClockKind::Log && options.clock.is_none() && !options.is_described;
         let late_after = is_trusted.then_some(if stamped == Some(Role::Odometry) {
@@ -76,7 +82,7 @@ impl ClockProbe<'_> {
             source: None,
             first: first.logged,
             stamps_lead: Span::ZERO,
-            witness: stamped,
+            reference: stamped,
             late_after,
         };
         match kind {
@@ -87,7 +93,7 @@ impl ClockProbe<'_> {
             ClockKind::Log => Ok(choice),
             ClockKind::Stamp => Ok(ClockChoice {
                 source: stamped,
-                first: first.said,
+                first: first.time,
                 ..choice
             }),
             ClockKind::Sim => self.simulated(first, choice),
@@ -115,91 +121,70 @@ impl ClockProbe<'_> {
         let mut misfit = None;
         for stamps in places {
             let values = self.around(Role::Clock, stamps[stamps.len() / 2].logged, CLOCK_VALUES)?;
-            let offsets = values.iter().flat_map(|value| {
-                stamps
-                    .iter()
-                    .map(|stamp| stamp.said.since(value.said).abs())
-            });
+            let offsets = values
+                .iter()
+                .flat_map(|value| stamps.iter().map(|stamp| stamp.offset_from(value)));
             misfit = misfit.max(offsets.min());
         }
-        let (kind, reason) = match misfit {
-            None => (
-                ClockKind::Stamp,
-                format!("{apart}, and /clock was not recorded"),
-            ),
-            Some(misfit) if misfit <= FIT => (
-                ClockKind::Sim,
-                format!("{apart}, and /clock fits the stamps"),
-            ),
+        let (kind, of_clock) = match misfit {
+            None => (ClockKind::Stamp, "was not recorded".into()),
+            Some(misfit) if misfit <= FIT => (ClockKind::Sim, "fits the stamps".into()),
             Some(misfit) => (
                 ClockKind::Stamp,
-                format!(
-                    "{apart}, and /clock is {:.3} s off the stamps",
-                    misfit.seconds()
-                ),
+                format!("is {:.3} s off the stamps", misfit.seconds()),
             ),
         };
-        if misfit > Some(FIT) {
-            notices.warn(
-                NoticeKind::ClockChosen,
-                format!("The clock is `{kind}`: {reason}. --clock sim takes /clock all the same."),
-            );
+        let reason = format!("{apart}, and /clock {of_clock}");
+        let fix = if misfit > Some(FIT) {
+            "To use /clock anyway, give --clock sim"
         } else if offset <= PERCEPTION_DELAY {
-            notices.warn(
-                NoticeKind::ClockChosen,
-                format!(
-                    "The clock is `{kind}`: {reason}. If the inputs really came that late, use \
-                     --clock log."
-                ),
-            );
-        }
+            "If the inputs really came that late, use --clock log"
+        } else {
+            return Ok((kind, reason));
+        };
+        let text = format!("The clock is `{kind}`: {reason}. {fix}.");
+        notices.warn(NoticeKind::ClockChosen, text);
         Ok((kind, reason))
     }
 
     /// Whether an obstacle input starts so long before odometry that using it moves the first tick.
     pub fn has_moving_zero(&self) -> Result<bool> {
         const NOTICEABLE: Span = Span::from_millis(500);
-        let start = |role| Ok::<_, Error>(self.first(role, 1)?.first().map(|sample| sample.logged));
-        let obstacles = [start(Role::Objects)?, start(Role::Pointcloud)?]
-            .into_iter()
-            .flatten();
-        let odometry = start(Role::Odometry)?.or(obstacles.clone().max());
-        Ok(odometry
-            .zip(obstacles.min())
-            .is_some_and(|(latest, earliest)| latest.since(earliest) > NOTICEABLE))
+        let mut obstacles = self.first(Role::Objects, 1)?;
+        obstacles.extend(self.first(Role::Pointcloud, 1)?);
+        let starts = obstacles.iter().map(|sample| sample.logged);
+        let odometry = self
+            .first(Role::Odometry, 1)?
+            .first()
+            .map(|first| first.logged);
+        let ends = odometry.or(starts.clone().max()).zip(starts.min());
+        Ok(ends.is_some_and(|(latest, earliest)| latest.since(earliest) > NOTICEABLE))
     }
 
     /// Starts at the first value of the publisher that is nearest to the stamps.
     fn simulated(&self, stamp: ClockSample, choice: ClockChoice) -> Result<ClockChoice> {
         let values = self.first(Role::Clock, CLOCK_VALUES)?;
-        let off = |value: &ClockSample| stamp.said.since(value.said).abs();
-        let Some((index, nearest)) = values
-            .iter()
-            .enumerate()
-            .min_by_key(|(_, value)| off(value))
+        let numbered = values.iter().enumerate();
+        let Some((index, nearest)) = numbered.min_by_key(|(_, value)| stamp.offset_from(value))
         else {
             fail!(
                 "--clock sim needs /clock, which the recording lacks. Try --clock stamp, or \
                  --topic clock=NAME"
             );
         };
-        let first = values[..index]
-            .iter()
-            .rev()
-            .fold(nearest.said, |later, value| {
-                if later.since(value.said).abs() <= MAX_STEP_BACK {
-                    value.said
-                } else {
-                    later
-                }
-            });
+        let mut first = nearest.time;
+        for value in values[..index].iter().rev() {
+            if first.since(value.time).abs() <= MAX_STEP_BACK {
+                first = value.time;
+            }
+        }
         let beside = self
             .around(Role::Clock, stamp.logged, CLOCK_VALUES)?
             .into_iter()
-            .min_by_key(off);
+            .min_by_key(|value| stamp.offset_from(value));
         let lead = beside
-            .filter(|value| off(value) > FIT)
-            .map(|value| stamp.said.since(value.said));
+            .filter(|value| stamp.offset_from(value) > FIT)
+            .map(|value| stamp.time.since(value.time));
         Ok(ClockChoice {
             source: Some(Role::Clock),
             first,
@@ -213,11 +198,8 @@ impl ClockProbe<'_> {
         let end = self.around(role, self.log_end(), STAMPS)?;
         let first = start[0].logged;
         let last = end.first().unwrap_or(&start[0]).logged;
-        let middle = self.around(
-            role,
-            first + Span::from_nanos(last.since(first).nanos() / 2),
-            STAMPS,
-        )?;
+        let halfway = first + Span::from_nanos(last.since(first).nanos() / 2);
+        let middle = self.around(role, halfway, STAMPS)?;
         let restart = self
             .order
             .last_restart()
@@ -229,18 +211,14 @@ impl ClockProbe<'_> {
     }
 
     fn log_end(&self) -> Time {
-        self.recording
-            .blocks
-            .iter()
-            .map(|block| block.end)
-            .max()
-            .unwrap_or_default()
+        let ends = self.recording.blocks.iter().map(|block| block.end);
+        ends.max().unwrap_or_default()
     }
 
     fn read(&self, message: Message) -> Option<ClockSample> {
         Some(ClockSample {
             logged: message.log_time,
-            said: self.channels.decode(message)?.ok()?.stamp()?,
+            time: self.channels.decode(message)?.ok()?.stamp()?,
         })
     }
 
@@ -263,16 +241,11 @@ impl ClockProbe<'_> {
                 })
             })?;
         // A simulation starts at zero, but stamps that stay there were never set.
-        let latest = samples
-            .iter()
-            .map(|sample| sample.said)
-            .max()
-            .unwrap_or_default();
-        let is_unset = |sample: &ClockSample| match latest {
-            Time::ZERO if role != Role::Clock => sample.said.is_unset_beside(sample.logged),
-            _ => sample.said.is_unset_beside(latest),
-        };
-        samples.retain(|sample| !is_unset(sample));
+        let latest = samples.iter().map(|sample| sample.time).max();
+        samples.retain(|sample| match latest.unwrap_or_default() {
+            Time::ZERO if role != Role::Clock => !sample.time.is_unset_beside(sample.logged),
+            latest => !sample.time.is_unset_beside(latest),
+        });
         Ok(samples)
     }
 
@@ -282,7 +255,7 @@ impl ClockProbe<'_> {
             .recording
             .sample(&wanted, at, count, |message| self.read(message))?;
         samples.retain(|sample| {
-            !sample.said.is_unset_beside(sample.logged) && !sample.logged.is_unset_beside(at)
+            !sample.time.is_unset_beside(sample.logged) && !sample.logged.is_unset_beside(at)
         });
         Ok(samples)
     }
@@ -291,7 +264,7 @@ impl ClockProbe<'_> {
 fn median_offset(samples: &[ClockSample]) -> Span {
     let mut offsets: Vec<Span> = samples
         .iter()
-        .map(|sample| sample.logged.since(sample.said).abs())
+        .map(|sample| sample.logged.since(sample.time).abs())
         .collect();
     offsets.sort_unstable();
     offsets.get(offsets.len() / 2).copied().unwrap_or_default()

@@ -18,10 +18,10 @@ pub(crate) fn is_latched_hold(topic: &Topic) -> bool {
         .any(|end| topic.name.ends_with(end))
 }
 
-/// The kinds of message that it must have, if its name or its type says that it tells of holds.
-fn expected_kinds(topic: &Topic) -> Option<Kind> {
+/// The message type that a topic must have, if its name or type says that it explains stops.
+fn expected_kind(topic: &Topic) -> Option<Kind> {
     let name = topic.name.as_str();
-    let is_in = |folder: &str| name.split('/').any(|part| part == folder);
+    let parts: Vec<&str> = name.split('/').collect();
     match Kind::of(&topic.type_name) {
         Some(kind @ (Kind::PlanningFactors | Kind::VelocityFactors | Kind::StopReasons)) => {
             Some(kind)
@@ -29,8 +29,8 @@ fn expected_kinds(topic: &Topic) -> Option<Kind> {
         _ if name.ends_with(LIMIT_TOPIC) || name.ends_with(OPERATORS_TOPIC) => Some(Kind::Limit),
         _ if name.ends_with(CLEAR_TOPIC) => Some(Kind::Clear),
         _ if name.ends_with(MRM_TOPIC) => Some(Kind::MrmState),
-        None if is_in("planning_factors") => Some(Kind::PlanningFactors),
-        None if is_in("velocity_factors") => Some(Kind::VelocityFactors),
+        None if parts.contains(&"planning_factors") => Some(Kind::PlanningFactors),
+        None if parts.contains(&"velocity_factors") => Some(Kind::VelocityFactors),
         None if name.ends_with("/stop_reasons") => Some(Kind::StopReasons),
         _ => None,
     }
@@ -45,30 +45,24 @@ fn decoder(topic: &Topic, kind: Kind) -> Result<Decoder> {
     Decoder::of_holds(topic)
 }
 
-/// For each of the vehicle's `own` topics that could say what holds it.
 pub(super) fn hold_decoders(
     topics: &[Topic],
     own: &[TopicId],
     notices: &mut Notices,
 ) -> BTreeMap<TopicId, Decoder> {
-    let filled = || {
-        own.iter()
-            .map(|&id| (id, &topics[id]))
-            .filter(|(_, topic)| topic.count > 0)
-    };
-    let mut wanted: Vec<_> = filled()
-        .filter_map(|(id, topic)| Some((id, expected_kinds(topic)?)))
+    let filled = own.iter().copied().filter(|&id| topics[id].count > 0);
+    let mut wanted: Vec<_> = filled
+        .clone()
+        .filter_map(|id| Some((id, expected_kind(&topics[id])?)))
         .collect();
     // The diagnostics are many, and are needed only to explain an emergency stop.
     if wanted.iter().any(|(_, kind)| *kind == Kind::MrmState) {
-        let is_diagnostics = |topic: &Topic| {
-            Kind::of(&topic.type_name) == Some(Kind::Diagnostics) && is_node_output(topic)
-        };
-        wanted.extend(
-            filled()
-                .filter(|(_, topic)| is_diagnostics(topic))
-                .map(|(id, _)| (id, Kind::Diagnostics)),
-        );
+        for id in filled {
+            let topic = &topics[id];
+            if Kind::of(&topic.type_name) == Some(Kind::Diagnostics) && is_node_output(topic) {
+                wanted.push((id, Kind::Diagnostics));
+            }
+        }
     }
     let mut decoders = BTreeMap::new();
     let mut unread = Vec::new();
@@ -80,7 +74,7 @@ pub(super) fn hold_decoders(
     }
     if !unread.is_empty() {
         let text = format!(
-            "What held the vehicle may be missing from `held_by`, as some topics cannot be read: {}.",
+            "Some topics cannot be read: {}. So `held_by` may lack a stopping module.",
             first_few(&unread)
         );
         notices.warn(NoticeKind::TopicLeftOut, text);

@@ -1,5 +1,4 @@
-//! Messages as the workers leave them: decoded, and with clouds shrunk to the few points that
-//! matter.
+//! Decoded messages. A cloud is reduced to its few relevant points.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -99,7 +98,7 @@ pub(crate) struct Cloud {
 }
 
 impl Cloud {
-    /// Those nearest to the checkers, if that is known without the tick's transform.
+    /// Empty if the cloud needs the tick's transform.
     pub fn nearest_points(&self) -> &[Vec3] {
         match &self.content {
             CloudContent::Reduced(near) | CloudContent::Mounted { near, .. } => {
@@ -131,8 +130,8 @@ pub(super) enum CloudContent {
 #[derive(Debug)]
 pub(super) struct CloudReducer {
     pub statics: TfBuffer,
-    /// A tick found a sensor elsewhere, so later clouds had better wait for theirs. No result
-    /// depends on it.
+    /// A sensor's transform changed, so later clouds are reduced at their tick. This changes only
+    /// the speed, and no result.
     pub mounts_move: AtomicBool,
     pub base_frame: String,
     pub rects: RectFamily,
@@ -160,32 +159,25 @@ impl CloudReducer {
             mounts_move: false.into(),
         }
     }
+
+    fn reduce_for_each_crop(&self, points: &Points, pose: Option<&Pose>) -> Vec<Arc<NearPoints>> {
+        let all = self.all_points(points, pose);
+        let near = self
+            .crops
+            .iter()
+            .map(|&crop| self.reduced(points, pose, all.clone(), crop).into());
+        near.collect()
+    }
+
     fn reduce(&self, header: Header, points: Points, place: MessagePlace) -> Cloud {
-        let near = |pose| {
-            let all = self.all_points(&points, pose);
-            self.crops
-                .iter()
-                .map(|&crop| {
-                    self.reduced(
-                        &points,
-                        pose,
-                        AllPoints {
-                            uncropped: all.clone(),
-                            crop,
-                        },
-                    )
-                    .into()
-                })
-                .collect()
-        };
         let content = if header.frame == self.base_frame || points.data.is_empty() {
-            CloudContent::Reduced(near(None))
+            CloudContent::Reduced(self.reduce_for_each_crop(&points, None))
         } else if !self.mounts_move.load(Ordering::Relaxed)
             && let Some(pose) = self.mount(&header.frame)
         {
             CloudContent::Mounted {
                 pose,
-                near: near(Some(&pose)),
+                near: self.reduce_for_each_crop(&points, Some(&pose)),
                 place,
             }
         } else {
@@ -202,14 +194,7 @@ impl CloudReducer {
     }
 
     pub fn near_points(&self, points: &Points, to_base: Option<&Pose>, crop: Crop) -> NearPoints {
-        self.reduced(
-            points,
-            to_base,
-            AllPoints {
-                uncropped: self.all_points(points, to_base),
-                crop,
-            },
-        )
+        self.reduced(points, to_base, self.all_points(points, to_base), crop)
     }
 
     fn all_points(&self, points: &Points, to_base: Option<&Pose>) -> Arc<Vec<Vec3>> {
@@ -221,22 +206,25 @@ impl CloudReducer {
         all.into()
     }
 
-    fn reduced(&self, points: &Points, to_base: Option<&Pose>, all: AllPoints) -> NearPoints {
+    fn reduced(
+        &self,
+        points: &Points,
+        to_base: Option<&Pose>,
+        uncropped: Arc<Vec<Vec3>>,
+        crop: Crop,
+    ) -> NearPoints {
         let cloud = Placed {
-            crop: all.crop,
+            crop,
             ..Placed::new(points, to_base)
         };
         let mut near = NearPoints {
             nearest: self.rects.nearest_points(&cloud),
-            all,
+            all: AllPoints { uncropped, crop },
             ..NearPoints::default()
         };
-        let is_occupied = |area: &Rect| {
-            near.nearest
-                .iter()
-                .any(|&point| area.distance(flat(point)) == 0.0)
-        };
-        if let Some(area) = self.close.filter(is_occupied) {
+        if let Some(area) = self.close
+            && has_point_in(&near.nearest, area)
+        {
             for_each_within(&cloud, area, |_, point| near.close.push(point));
         }
 
@@ -251,4 +239,10 @@ impl CloudReducer {
         }
         near
     }
+}
+
+pub(super) fn has_point_in(points: &[Vec3], area: Rect) -> bool {
+    points
+        .iter()
+        .any(|&point| area.distance(flat(point)) == 0.0)
 }

@@ -1,7 +1,7 @@
 //! Stretches in which nothing at all was recorded. They are not time on the road.
 //!
-//! One sensor's silence is different, as the nodes lived through that. So is a recorder's stall,
-//! after which the stamps go on where they left off.
+//! A silent sensor is no interruption, because the nodes kept running. Nor is a stalled recorder,
+//! after which the stamps continue without a gap.
 
 use super::clock::ClockChoice;
 use super::input::Continuity;
@@ -11,7 +11,7 @@ use crate::input::ros::{Cdr, built_in_topic};
 use crate::support::error::Result;
 use crate::support::time::{Span, Time};
 
-/// A shorter silence is never a hole.
+/// A shorter silence is never an interruption.
 const LEAST_INTERRUPTION: Span = Span::SECOND;
 /// Nor is one in which the busiest topic would have had fewer messages than this.
 const LEAST_MISSING: u64 = 5;
@@ -35,13 +35,8 @@ struct LogGap {
 
 impl<'a> InterruptionFinder<'a> {
     pub fn new(recording: &'a Recording, clock: &'a ClockChoice) -> InterruptionFinder<'a> {
-        let busiest = recording
-            .topics
-            .iter()
-            .map(|topic| topic.count)
-            .max()
-            .unwrap_or(0)
-            .max(1);
+        let counts = recording.topics.iter().map(|topic| topic.count);
+        let busiest = counts.fold(1, u64::max);
         let duration = recording
             .log_span()
             .map_or(0.0, |(start, end)| end.since(start).seconds());
@@ -70,7 +65,7 @@ impl<'a> InterruptionFinder<'a> {
         {
             self.finish(ready);
         }
-        let has_clock_begun = self.progress.is_some() || self.clock.witness.is_none();
+        let has_clock_begun = self.progress.is_some() || self.clock.reference.is_none();
         if let Some(start) = self.last_logged.replace(logged)
             && has_clock_begun
             && logged.since(start) > self.least
@@ -100,8 +95,8 @@ impl<'a> InterruptionFinder<'a> {
             return Some(arrival.time);
         }
         match arrival.input.reading() {
-            Some((role, stamp)) if Some(role) == self.clock.witness => Some(stamp),
-            _ => self.clock.witness.is_none().then_some(arrival.time),
+            Some((role, stamp)) if Some(role) == self.clock.reference => Some(stamp),
+            _ => self.clock.reference.is_none().then_some(arrival.time),
         }
     }
 
@@ -125,7 +120,7 @@ impl<'a> InterruptionFinder<'a> {
             Span::ZERO
         };
         if silence > self.least {
-            // On another clock than the log's, they would arrive at its value from before the hole.
+            // On another clock than the log's, they would arrive at its value from before the gap.
             if self.clock.kind != ClockKind::Log
                 && let Some(now) = held.last().map(|last| last.time)
             {
@@ -138,14 +133,10 @@ impl<'a> InterruptionFinder<'a> {
         ready.append(&mut held);
     }
 
-    /// Of all topics, also those that are not read.
+    /// Topics that are not read count too.
     fn longest_silence(&self, start: Time, end: Time) -> Span {
-        let times = [
-            vec![start],
-            self.recording.log_times_between(start, end),
-            vec![end],
-        ]
-        .concat();
+        let between = self.recording.log_times_between(start, end);
+        let times = [vec![start], between, vec![end]].concat();
         times
             .array_windows()
             .map(|[one, next]| next.since(*one))
@@ -154,7 +145,8 @@ impl<'a> InterruptionFinder<'a> {
     }
 }
 
-/// A copy that leaves topics out marks where only they were recorded, so that it gains no hole.
+/// A copy that leaves topics out marks where only they were recorded, so that it shows no
+/// false interruption.
 #[derive(Default)]
 pub(crate) struct Heartbeat {
     channel: Option<u16>,

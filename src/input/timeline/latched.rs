@@ -26,31 +26,27 @@ pub(crate) struct StaticTransform {
 impl StaticTransform {
     /// Reads `PARENT,CHILD,X,Y,Z[,ROLL,PITCH,YAW]`.
     pub fn parse(text: &str) -> Result<StaticTransform> {
-        let parsed = || {
-            let mut parts = text.split([',', ' ']).filter(|part| !part.is_empty());
-            let mut frame = || {
-                parts
-                    .next()
-                    .map(|name| name.trim_start_matches('/').to_owned())
-            };
-            let parent = frame()?;
-            let child = frame()?;
-            let number = |part: &str| part.parse().ok().filter(|number: &f64| number.is_finite());
-            let mut numbers: Vec<f64> = parts.map(number).collect::<Option<_>>()?;
-            if numbers.len() == 3 {
-                numbers.resize(6, 0.0);
-            }
-            (parent != child).then_some(StaticTransform {
-                parent,
-                child,
-                numbers: numbers.try_into().ok()?,
-            })
-        };
-        parsed().ok_or_else(|| {
+        StaticTransform::from_fields(text).ok_or_else(|| {
             Error::new(format!(
                 "`{text}` is not a transform. Write PARENT,CHILD,X,Y,Z[,ROLL,PITCH,YAW] in metres \
                  and radians, as in base_link,lidar,1.2,0,1.9"
             ))
+        })
+    }
+
+    fn from_fields(text: &str) -> Option<StaticTransform> {
+        let mut parts = text.split([',', ' ']).filter(|part| !part.is_empty());
+        let parent = parts.next()?.trim_start_matches('/').to_owned();
+        let child = parts.next()?.trim_start_matches('/').to_owned();
+        let mut numbers: Vec<f64> = parts.map(|part| part.parse().ok()).collect::<Option<_>>()?;
+        if numbers.len() == 3 {
+            numbers.resize(6, 0.0);
+        }
+        let is_valid = parent != child && numbers.iter().all(|number| number.is_finite());
+        is_valid.then_some(StaticTransform {
+            parent,
+            child,
+            numbers: numbers.try_into().ok()?,
         })
     }
 
@@ -70,13 +66,8 @@ impl StaticTransform {
 
 impl std::fmt::Display for StaticTransform {
     fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
-        write!(
-            f,
-            "{},{},{}",
-            self.parent,
-            self.child,
-            self.numbers.map(|number| number.to_string()).join(",")
-        )
+        let numbers = self.numbers.map(|number| number.to_string()).join(",");
+        write!(f, "{},{},{numbers}", self.parent, self.child)
     }
 }
 
@@ -106,18 +97,8 @@ impl Latched {
             .filter(|(_, wanted)| **wanted)
             .map(|(topic, _)| topic.count);
         let mut unread = counts.fold(0, u64::saturating_add);
-        let replaces = |new: Time, old: Time| {
-            if new <= at {
-                old > at || new >= old
-            } else {
-                new < old
-            }
-        };
-        for block in recording
-            .blocks
-            .iter()
-            .filter(|block| block.may_hold(&wanted))
-        {
+        let blocks = recording.blocks.iter();
+        for block in blocks.filter(|block| block.may_hold(&wanted)) {
             if unread == 0 {
                 break;
             }
@@ -127,19 +108,8 @@ impl Latched {
                 let time = message.log_time;
                 match channels.decode(message) {
                     Some(Ok(Decoded::Transforms(transforms))) => {
-                        for transform in transforms
-                            .into_iter()
-                            .filter(|transform| transform.pose.is_some())
-                        {
-                            if latched
-                                .statics
-                                .get(&transform.child)
-                                .is_none_or(|old| replaces(time, old.0))
-                            {
-                                latched
-                                    .statics
-                                    .insert(transform.child.clone(), (time, transform));
-                            }
+                        for transform in transforms {
+                            latched.add_static(transform, time, at);
                         }
                     }
                     Some(Ok(Decoded::Mode { is_autonomous }))
@@ -157,7 +127,19 @@ impl Latched {
         Ok(latched)
     }
 
-    /// What an earlier split leaves in force at log time `at`.
+    fn add_static(&mut self, transform: Transform, time: Time, at: Time) {
+        let replaces = match self.statics.get(&transform.child) {
+            None => true,
+            Some(&(old, _)) if time <= at => old > at || time >= old,
+            Some(&(old, _)) => time < old,
+        };
+        if replaces && transform.pose.is_some() {
+            self.statics
+                .insert(transform.child.clone(), (time, transform));
+        }
+    }
+
+    /// The values from an earlier split that are still current at log time `at`.
     pub(super) fn borrow_from(
         path: &Path,
         options: &InputOptions,
@@ -166,21 +148,13 @@ impl Latched {
     ) -> Result<Latched> {
         const LATCHED: [Role; 2] = [Role::TfStatic, Role::Mode];
         let recording = open_path(path, threads)?;
-        let choices: Vec<_> = options
-            .topics
-            .iter()
-            .filter(|choice| LATCHED.contains(&choice.0))
-            .cloned()
-            .collect();
+        let mut choices = options.topics.clone();
+        choices.retain(|choice| LATCHED.contains(&choice.0));
         let roles = Roles::assign(&recording.topics, &choices)?;
         let mut channels = Channels::new(&recording);
         for role in LATCHED {
-            channels.add(
-                &recording,
-                roles.get(role)?,
-                Some(role),
-                &mut Notices::default(),
-            )?;
+            let ids = roles.get(role)?;
+            channels.add(&recording, ids, Some(role), &mut Notices::default())?;
         }
         let mut latched = Latched::read(&recording, &channels, &LATCHED, at)?;
         if latched.statics.is_empty() && latched.mode.is_none() {

@@ -38,11 +38,11 @@ impl Transforms {
 pub(super) struct LookupRecord {
     has_succeeded: bool,
     /// The frame, and why it failed on the input's latest message.
-    failure: Option<(String, Cause)>,
+    failure: Option<(String, Fault)>,
     judged: Option<Time>,
 }
 
-enum Cause {
+enum Fault {
     /// The time that was asked for lies this far ahead of the transforms.
     Offset(Span),
     OtherVehicleFrame(String),
@@ -54,7 +54,6 @@ pub(super) struct Attempt<'a> {
     pub base: &'a str,
     pub frame: &'a str,
     pub stamp: Time,
-    /// When the input came.
     pub arrival: Time,
     pub odometry: Option<&'a Odometry>,
 }
@@ -63,8 +62,7 @@ impl LookupRecord {
     pub fn lookup(&mut self, transforms: &Transforms, attempt: &Attempt) -> Option<Pose> {
         let pose = transforms.lookup(attempt.base, attempt.frame, attempt.stamp);
         self.has_succeeded |= pose.is_some();
-        // Only a fresh message tells the cause: an old one's stamp falls behind for that reason
-        // alone.
+        // Only a new message shows the cause, because an old stamp is always behind.
         if !self.has_succeeded && self.judged.replace(attempt.arrival) != Some(attempt.arrival) {
             self.failure = Some((attempt.frame.into(), cause(&transforms.arrived, attempt)));
         }
@@ -78,7 +76,7 @@ impl LookupRecord {
         }
         let (frame, cause) = self.failure.as_ref()?;
         let fix = match cause {
-            Cause::Offset(offset) => {
+            Fault::Offset(offset) => {
                 let seconds = offset.abs().seconds();
                 let way = if *offset < Span::ZERO {
                     "behind"
@@ -92,15 +90,15 @@ impl LookupRecord {
                     usize::from(seconds < 10.0)
                 )
             }
-            Cause::OtherVehicleFrame(child) => {
+            Fault::OtherVehicleFrame(child) => {
                 format!(
                     "Odometry is of `{child}`. If that is the vehicle, use --base-frame {child}"
                 )
             }
-            Cause::NoLocalisation => {
-                "That takes odometry or /tf: check --topic odometry=NAME and --base-frame".into()
+            Fault::NoLocalisation => {
+                "That needs odometry or /tf. Check --topic odometry=NAME and --base-frame".into()
             }
-            Cause::NoMount => {
+            Fault::NoMount => {
                 format!(
                     "Supply it with --latched-from RECORDING or --static-tf \
                      {base},{frame},X,Y,Z,ROLL,PITCH,YAW"
@@ -113,27 +111,22 @@ impl LookupRecord {
     }
 }
 
-fn cause(
-    tf: &TfBuffer,
-    &Attempt {
-        base,
-        frame,
-        stamp,
-        odometry,
-        ..
-    }: &Attempt,
-) -> Cause {
-    let is_linked = |one: &str, other: &str| one == other || tf.latest_common(one, other).is_some();
+fn is_linked(tf: &TfBuffer, one: &str, other: &str) -> bool {
+    one == other || tf.latest_common(one, other).is_some()
+}
+
+fn cause(tf: &TfBuffer, attempt: &Attempt) -> Fault {
+    let (base, frame, odometry) = (attempt.base, attempt.frame, attempt.odometry);
     let other_vehicle = odometry
         .map(|odometry| &odometry.child)
-        .filter(|child| !is_linked(base, child));
-    let is_world = ["map", "odom", "world"]
+        .filter(|child| !is_linked(tf, base, child));
+    let mut worlds = ["map", "odom", "world"]
         .into_iter()
         .chain(odometry.map(|odometry| odometry.header.frame.as_str()));
     match (tf.latest_common(base, frame), other_vehicle) {
-        (Some(newest), _) => Cause::Offset(stamp.since(newest)),
-        (_, Some(child)) if is_linked(child, frame) => Cause::OtherVehicleFrame(child.clone()),
-        _ if is_world.into_iter().any(|world| is_linked(world, frame)) => Cause::NoLocalisation,
-        _ => Cause::NoMount,
+        (Some(newest), _) => Fault::Offset(attempt.stamp.since(newest)),
+        (_, Some(child)) if is_linked(tf, child, frame) => Fault::OtherVehicleFrame(child.clone()),
+        _ if worlds.any(|world| is_linked(tf, world, frame)) => Fault::NoLocalisation,
+        _ => Fault::NoMount,
     }
 }

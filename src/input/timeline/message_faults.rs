@@ -14,7 +14,7 @@ use crate::support::time::Time;
 pub(super) struct MessageFaults {
     /// The first log time, the count and whether it is an input, by topic and cause.
     undecodable: BTreeMap<(TopicId, DecodeFault), (Time, u64, bool)>,
-    transforms: usize,
+    transforms: u64,
     odometry: u64,
     objects: u64,
     labels: u64,
@@ -54,17 +54,14 @@ impl MessageFaults {
             }
             Input::Objects(objects) => {
                 self.objects += u64::from(objects.not_finite);
-                self.labels += objects
-                    .objects
-                    .iter()
-                    .filter(|object| object.oddities.has_strange_label)
-                    .count() as u64;
+                for object in objects.objects.iter() {
+                    self.labels += u64::from(object.oddities.has_strange_label);
+                }
             }
             Input::Moving(transforms) | Input::Static(transforms) => {
-                self.transforms += transforms
-                    .iter()
-                    .filter(|transform| transform.pose.is_none())
-                    .count();
+                for transform in transforms.iter() {
+                    self.transforms += u64::from(transform.pose.is_none());
+                }
             }
             _ => {}
         }
@@ -78,7 +75,7 @@ impl MessageFaults {
             let text = format!(
                 "{lost} on {topic} could not be decoded, the first at log time {first} s: {why}."
             );
-            // The vehicle's own word decides nothing, and its types change from release to release.
+            // The recorded outputs change no decision, so their loss is only a warning.
             if is_input {
                 notices.lose(NoticeKind::Undecodable, text)
             } else {
@@ -87,7 +84,7 @@ impl MessageFaults {
         }
         let counts = [
             (
-                self.transforms as u64,
+                self.transforms,
                 "transform",
                 "Dropped",
                 "with a NaN, bad TF frame names or a quaternion that is not normalised",
@@ -112,10 +109,8 @@ impl MessageFaults {
             ),
         ];
         for (count, noun, verb, why) in counts.into_iter().filter(|entry| entry.0 > 0) {
-            notices.warn(
-                NoticeKind::InvalidValues,
-                format!("{verb} {} {why}.", counted(count, noun)),
-            );
+            let text = format!("{verb} {} {why}.", counted(count, noun));
+            notices.warn(NoticeKind::InvalidValues, text);
         }
     }
 }

@@ -55,11 +55,8 @@ fn unreadable(text: &str) -> Error {
 /// Digit by digit, as a float cannot hold a stamp's nanoseconds.
 fn stamp(text: &str) -> Option<Time> {
     let (whole, fraction) = text.split_once('.').unwrap_or((text, ""));
-    if !whole
-        .bytes()
-        .chain(fraction.bytes())
-        .all(|byte| byte.is_ascii_digit())
-    {
+    let mut digits = whole.bytes().chain(fraction.bytes());
+    if !digits.all(|byte| byte.is_ascii_digit()) {
         return None;
     }
     let whole: i64 = whole.parse().ok()?;
@@ -77,9 +74,10 @@ fn split(text: &str) -> (&str, &str, &str) {
     let before_colon = text.split(':').next().unwrap_or_default();
     let date = before_colon.trim_end_matches(|c: char| c.is_ascii_digit());
     let clock = &text[date.len()..];
-    let is_zone = |name: &str| !["am", "pm"].contains(&name.to_lowercase().as_str());
     let (clock, name) = match (clock.rsplit_once(' '), clock.strip_suffix('Z')) {
-        (Some((clock, name)), _) if is_zone(name) => (clock, name),
+        (Some((clock, name)), _) if !["am", "pm"].contains(&name.to_lowercase().as_str()) => {
+            (clock, name)
+        }
         (_, Some(clock)) => (clock, "UTC"),
         _ => (clock, ""),
     };
@@ -105,15 +103,17 @@ fn clock_time(text: &str, zone: &TimeZone) -> Result<Moment> {
     let instants = days
         .iter()
         .flat_map(|day| instants_of(day.to_datetime(time), &zone));
-    let fits = |instant: &Timestamp| {
-        short_name.is_none_or(|name| zone.to_offset_info(*instant).abbreviation() == name)
-    };
-    let readings: Vec<Time> = instants.filter(fits).map(Time::from_timestamp).collect();
+    let readings: Vec<Time> = instants
+        .filter(|instant| {
+            short_name.is_none_or(|name| zone.to_offset_info(*instant).abbreviation() == name)
+        })
+        .map(Time::from_timestamp)
+        .collect();
     match readings[..] {
         [] if date.is_empty() && short_name.is_none() => Ok(Moment::TimeOfDay(time, zone)),
         [] if days.is_empty() && !date.is_empty() || short_name.is_none() => Err(unreadable(text)),
         [] => fail!(
-            "`{text}` ends with `{name}`, which is not the zone in force. Leave it out, and give --timezone"
+            "`{text}` ends with `{name}`, which is not the current time zone. Leave it out, and give --timezone"
         ),
         [only] => Ok(Moment::Date(only)),
         _ => Ok(Moment::Readings(
@@ -123,13 +123,11 @@ fn clock_time(text: &str, zone: &TimeZone) -> Result<Moment> {
     }
 }
 
-/// Two where the clocks change, and else one.
+/// There are two instants when daylight saving time starts or ends.
 pub(crate) fn instants_of(local: civil::DateTime, zone: &TimeZone) -> Vec<Timestamp> {
     let ambiguous = zone.to_ambiguous_timestamp(local);
-    let mut instants: Vec<Timestamp> = [ambiguous.earlier(), ambiguous.later()]
-        .into_iter()
-        .flatten()
-        .collect();
+    let both = [ambiguous.earlier(), ambiguous.later()];
+    let mut instants: Vec<Timestamp> = both.into_iter().flatten().collect();
     instants.dedup();
     instants
 }
@@ -151,8 +149,10 @@ fn fixed_offset(text: &str) -> Option<TimeZone> {
 
 /// As [`parse_zone`] takes it.
 pub(crate) fn zone_name(zone: &TimeZone) -> String {
-    let offset = || zone.to_offset(jiff::Timestamp::UNIX_EPOCH).to_string();
-    zone.iana_name().map_or_else(offset, String::from)
+    match zone.iana_name() {
+        Some(name) => name.into(),
+        None => zone.to_offset(Timestamp::UNIX_EPOCH).to_string(),
+    }
 }
 
 pub(crate) fn parse_zone(text: &str) -> Result<TimeZone> {

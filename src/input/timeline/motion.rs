@@ -6,9 +6,9 @@ use super::odometry::SPEED_WINDOW;
 use crate::nodes::{Motion, Odometry};
 use crate::support::time::{Span, Time};
 
-/// A message tells the motion for this long,
+/// A message is valid for this long.
 const FRESH: Span = Span::from_millis(600);
-/// or until the next, if that comes this soon after it. A tick's look-ahead covers the difference.
+/// It stays valid if the next one comes this soon after it. A tick looks ahead far enough to know.
 const LONGEST_STEP: Span = Span::from_millis(1100);
 /// In metres. Localisation corrects itself by less.
 const LEAST_JUMP: f64 = 2.0;
@@ -68,11 +68,12 @@ impl MotionWatch {
         (metres > reach).then_some(metres)
     }
 
-    /// `next` gives the arrival of the first odometry after this tick, if that is in sight.
+    /// `next` gives the arrival of the first odometry after this tick, if it is known.
     pub fn at_tick(&mut self, time: Time, next: impl FnOnce() -> Option<Time>) -> Motion {
         let is_lost = self.last.as_ref().is_some_and(|&(came, _)| {
-            let is_bridged = || next().is_some_and(|next| next.since(came) <= LONGEST_STEP);
-            Some(came) <= self.spoilt_until || time.since(came) > FRESH && !is_bridged()
+            Some(came) <= self.spoilt_until
+                || time.since(came) > FRESH
+                    && next().is_none_or(|next| next.since(came) > LONGEST_STEP)
         });
         Motion {
             is_lost,

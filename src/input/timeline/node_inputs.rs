@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
-use super::input::{Cloud, CloudContent};
+use super::input::{Cloud, CloudContent, has_point_in};
 use super::lookups::{Attempt, LookupRecord, Transforms};
 use super::motion::MotionWatch;
 use super::odometry::PoseSource;
 use super::{Arrival, ClockKind, Input, MessageStream};
-use crate::nodes::geometry::{Crop, Points, Pose, Rect, distance, flat};
+use crate::nodes::geometry::{Crop, Pose, Rect, distance, flat};
 use crate::nodes::{
     CloudInput, Ego, Frame, NearPoints, NodeOutput, Objects, ObjectsInput, Odometry, SpeedSample,
 };
@@ -21,7 +21,7 @@ pub(super) struct NodeInputs<'a> {
     /// `None` until the first mode is known.
     is_autonomous: Option<bool>,
     stream: &'a MessageStream<'a>,
-    /// The place of this one's among the reducer's crops.
+    /// An index into the reducer's crops.
     crop: usize,
     records: LookupRecords,
 }
@@ -33,8 +33,6 @@ struct LookupRecords {
     cloud_at_stamp: LookupRecord,
 }
 
-type Reduce<'a> = dyn Fn(&Points) -> NearPoints + 'a;
-
 /// Each input's newest message with its arrival, and what has come since the last tick.
 #[derive(Default)]
 struct Latest {
@@ -43,7 +41,7 @@ struct Latest {
     cloud: Option<(Time, Arc<Cloud>)>,
     placed_cloud: Option<(Pose, Arc<NearPoints>)>,
     news: Frame,
-    /// The last tick's speeds, which a trial timer has not all seen.
+    /// The last tick's speeds, some of which are new to a timer variant.
     earlier_speeds: Vec<SpeedSample>,
     /// The objects of the last tick, and what took them to the vehicle's frame.
     placed_objects: Option<(Arc<Objects>, Pose)>,
@@ -51,13 +49,9 @@ struct Latest {
 
 impl<'a> NodeInputs<'a> {
     pub fn new(stream: &'a MessageStream, crop: Crop) -> NodeInputs<'a> {
+        let crops = &stream.reducer.crops;
         NodeInputs {
-            crop: stream
-                .reducer
-                .crops
-                .iter()
-                .position(|&other| other == crop)
-                .unwrap_or(0),
+            crop: crops.iter().position(|&other| other == crop).unwrap_or(0),
             tf: Transforms::new(&stream.reducer.statics),
             motion: MotionWatch::new(matches!(stream.pose_source, PoseSource::TfAlone { .. })),
             latest: Latest::default(),
@@ -73,7 +67,7 @@ impl<'a> NodeInputs<'a> {
         latest.news.log_time = arrival.log_time;
         let clock = &self.stream.clock;
         if let Some((role, stamp)) = arrival.input.reading()
-            && Some(role) == clock.witness
+            && Some(role) == clock.reference
             && !stamp.is_unset_beside(arrival.time)
         {
             let lateness = arrival.time.since(stamp);
@@ -136,17 +130,9 @@ impl<'a> NodeInputs<'a> {
     }
 
     pub fn frame(&mut self, time: Time) -> Frame {
-        let Frame {
-            stretch, log_time, ..
-        } = self.latest.news;
-        let news = std::mem::replace(
-            &mut self.latest.news,
-            Frame {
-                stretch,
-                log_time,
-                ..Frame::default()
-            },
-        );
+        let news = std::mem::take(&mut self.latest.news);
+        self.latest.news.stretch = news.stretch;
+        self.latest.news.log_time = news.log_time;
         self.latest.earlier_speeds.clone_from(&news.speeds);
         let frame = self.completed(time, news);
         self.latest.placed_objects = frame
@@ -156,17 +142,15 @@ impl<'a> NodeInputs<'a> {
         frame
     }
 
-    /// For a trial timer. It leaves no trace in the replay's own frames or warnings.
+    /// For a timer variant. It leaves no trace in the replay's own frames or warnings.
     pub fn trial_frame(&mut self, time: Time) -> Frame {
         let speeds = [&self.latest.earlier_speeds[..], &self.latest.news.speeds].concat();
         let records = std::mem::take(&mut self.records);
-        let frame = self.completed(
-            time,
-            Frame {
-                speeds,
-                ..Frame::default()
-            },
-        );
+        let news = Frame {
+            speeds,
+            ..Frame::default()
+        };
+        let frame = self.completed(time, news);
         self.records = records;
         frame
     }
@@ -177,45 +161,34 @@ impl<'a> NodeInputs<'a> {
         area: Rect,
         mut coming: impl Iterator<Item = &'i Input>,
     ) -> bool {
-        let has_object = |message: &Objects| {
-            let placed = self
-                .latest
-                .placed_objects
-                .as_ref()
-                .filter(|(last, _)| last.header.frame == message.header.frame);
-            message.objects.iter().any(|object| {
-                placed.is_none_or(|&(_, to_base)| {
-                    area.distance(flat(to_base.apply(object.pose.position())))
-                        <= object.shape.reach()
-                        && distance(
-                            &area.corners(),
-                            &object.shape.turned_outline(&(to_base * object.pose)),
-                        ) == 0.0
-                })
-            })
-        };
-        let has_point = |cloud: &Cloud| {
-            self.stream.reducer.keeps_all
-                || matches!(cloud.content, CloudContent::Unplaced { .. })
-                || cloud
-                    .nearest_points()
-                    .iter()
-                    .any(|&point| area.distance(flat(point)) == 0.0)
-        };
-        self.latest
-            .objects
-            .as_ref()
-            .is_some_and(|(_, message)| has_object(message))
-            || self
-                .latest
-                .cloud
-                .as_ref()
-                .is_some_and(|(_, cloud)| has_point(cloud))
+        let (objects, cloud) = (self.latest.objects.as_ref(), self.latest.cloud.as_ref());
+        objects.is_some_and(|(_, message)| self.may_have_object(message, area))
+            || cloud.is_some_and(|(_, cloud)| self.may_have_point(cloud, area))
             || coming.any(|input| match input {
-                Input::Objects(message) => has_object(message),
-                Input::Cloud(cloud) => has_point(cloud),
+                Input::Objects(message) => self.may_have_object(message, area),
+                Input::Cloud(cloud) => self.may_have_point(cloud, area),
                 _ => false,
             })
+    }
+
+    fn may_have_object(&self, message: &Objects, area: Rect) -> bool {
+        let to_base = match &self.latest.placed_objects {
+            Some((last, to_base)) if last.header.frame == message.header.frame => *to_base,
+            _ => return !message.objects.is_empty(),
+        };
+        message.objects.iter().any(|object| {
+            area.distance(flat(to_base.apply(object.pose.position()))) <= object.shape.reach()
+                && distance(
+                    &area.corners(),
+                    &object.shape.turned_outline(&(to_base * object.pose)),
+                ) == 0.0
+        })
+    }
+
+    fn may_have_point(&self, cloud: &Cloud, area: Rect) -> bool {
+        self.stream.reducer.keeps_all
+            || matches!(cloud.content, CloudContent::Unplaced { .. })
+            || has_point_in(cloud.nearest_points(), area)
     }
 
     fn completed(&mut self, time: Time, news: Frame) -> Frame {
@@ -278,14 +251,12 @@ impl<'a> NodeInputs<'a> {
 
     fn cloud(&mut self, time: Time, ego: Option<&Ego>) -> Option<CloudInput> {
         let (arrival, cloud) = self.latest.cloud.as_ref()?;
-        let reducer = &self.stream.reducer;
-        let odometry = ego.map(|ego| &*ego.odometry);
         let attempt = Attempt {
-            base: &reducer.base_frame,
+            base: self.stream.base_frame(),
             frame: &cloud.header.frame,
             stamp: cloud.header.stamp,
             arrival: *arrival,
-            odometry,
+            odometry: ego.map(|ego| &*ego.odometry),
         };
         let is_placed = matches!(cloud.content, CloudContent::Reduced(_));
         let to_base = if is_placed {
@@ -293,30 +264,19 @@ impl<'a> NodeInputs<'a> {
         } else {
             self.records.cloud_at_stamp.lookup(&self.tf, &attempt)
         };
-        let mut reduced_by = |pose: Pose, read: &dyn Fn(&Reduce) -> Option<NearPoints>| {
-            let placed = &mut self.latest.placed_cloud;
-            if placed.as_ref().is_none_or(|(used, _)| *used != pose) {
-                *placed = read(&|points| {
-                    reducer.near_points(points, Some(&pose), reducer.crops[self.crop])
-                })
-                .map(|near| (pose, near.into()));
-            }
-            Some(placed.as_ref()?.1.clone())
-        };
         let points = match (&cloud.content, to_base) {
             (CloudContent::Reduced(near), _) => near.get(self.crop).cloned(),
             (_, None) => None,
             (CloudContent::Mounted { pose, near, .. }, Some(found)) if found == *pose => {
                 near.get(self.crop).cloned()
             }
-            (CloudContent::Mounted { place, .. }, Some(pose)) => {
-                reducer
-                    .mounts_move
-                    .store(true, std::sync::atomic::Ordering::Relaxed);
-                reduced_by(pose, &|reduce| self.stream.read_cloud_again(*place, reduce))
-            }
-            (CloudContent::Unplaced { layout, bytes }, Some(pose)) => {
-                reduced_by(pose, &|reduce| Some(reduce(&layout.over(bytes))))
+            (content, Some(pose)) => {
+                let placed = &mut self.latest.placed_cloud;
+                if placed.as_ref().is_none_or(|(used, _)| *used != pose) {
+                    let near = self.stream.reduce_at_tick(content, &pose, self.crop);
+                    *placed = near.map(|near| (pose, near.into()));
+                }
+                placed.as_ref().map(|(_, near)| near.clone())
             }
         };
         Some(CloudInput {

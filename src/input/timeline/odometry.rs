@@ -1,7 +1,8 @@
-//! The two stand-ins: odometry for a missing `/tf`, and `/tf` for missing odometry.
+//! Odometry replaces a missing `/tf`, and `/tf` replaces missing odometry.
 
 use super::tf::TfBuffer;
 use crate::input::ros::Transform;
+use crate::nodes::geometry::Pose;
 use crate::nodes::{Header, Odometry};
 use crate::support::time::{Span, Time};
 
@@ -81,6 +82,15 @@ impl TfOdometer {
         self.newest = Time::MIN;
     }
 
+    fn pose_at(&self, mut stamp: Time) -> Option<Pose> {
+        // A lookup at zero would mean "the latest".
+        if stamp == Time::ZERO {
+            stamp = Time::from_nanos(1);
+        }
+        self.buffer
+            .lookup(&self.fixed_frame, &self.base_frame, stamp)
+    }
+
     pub fn read(&mut self, transforms: &[Transform]) -> TfReading {
         for transform in transforms.iter() {
             self.buffer.add_moving(transform);
@@ -92,17 +102,8 @@ impl TfOdometer {
             return TfReading::Unmoved;
         };
         self.newest = stamp;
-        // A lookup at zero would mean "the latest".
-        let at = |stamp: Time| {
-            let stamp = if stamp == Time::ZERO {
-                Time::from_nanos(1)
-            } else {
-                stamp
-            };
-            self.buffer
-                .lookup(&self.fixed_frame, &self.base_frame, stamp)
-        };
-        let Some((pose, before)) = at(stamp).zip(at(stamp - SPEED_WINDOW)) else {
+        let Some((pose, before)) = self.pose_at(stamp).zip(self.pose_at(stamp - SPEED_WINDOW))
+        else {
             return TfReading::PoseOnly;
         };
         let speed = (pose.position() - before.position()).norm() / SPEED_WINDOW.seconds();

@@ -75,15 +75,18 @@ pub(super) fn find(
                 .iter()
                 .find(|frame| **frame == "map")
                 .or(ancestors.last());
-            let moves = |frame: &&&str| {
-                tree.latest_common(frame, base_frame)
-                    .is_some_and(|time| time != Time::MAX)
-            };
-            fixed
-                .filter(moves)
-                .map_or(PoseSource::Nothing, |frame| PoseSource::TfAlone {
-                    fixed_frame: (*frame).into(),
-                })
+            match fixed {
+                Some(&frame)
+                    if tree
+                        .latest_common(frame, base_frame)
+                        .is_some_and(|time| time != Time::MAX) =>
+                {
+                    PoseSource::TfAlone {
+                        fixed_frame: frame.into(),
+                    }
+                }
+                _ => PoseSource::Nothing,
+            }
         }
     })
 }

@@ -9,7 +9,7 @@ use crate::support::table::rounded;
 use crate::support::text::counted;
 use crate::support::time::{Span, Time};
 
-/// Intervals are counted in steps of this, and longer ones than a minute as a minute.
+/// Intervals are rounded to this, and limited to a minute.
 const STEP: Span = Span::from_millis(1);
 const MAX_STEPS: i64 = 60_000;
 /// An interval this many times the usual one is no longer jitter.
@@ -18,10 +18,10 @@ const GAP: f64 = 1.75;
 const LEAST_GAP: Span = Span::from_millis(150);
 
 #[derive(Default)]
-pub(crate) struct RateLog(BTreeMap<Role, Intervals>);
+pub(crate) struct RateLog(BTreeMap<Role, Histogram>);
 
 #[derive(Default)]
-struct Intervals {
+struct Histogram {
     last: Option<Time>,
     /// How many there were of each length.
     counts: BTreeMap<i64, u64>,
@@ -84,7 +84,7 @@ impl RateLog {
     }
 }
 
-impl Intervals {
+impl Histogram {
     fn rate(&self) -> Option<Rate> {
         let total: u64 = self.counts.values().sum();
         let mut shorter = 0;

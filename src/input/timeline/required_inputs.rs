@@ -5,7 +5,6 @@ use crate::nodes::geometry::{Crop, Rect, RectFamily};
 use crate::nodes::params::{Margins, ObstacleInputs, ObstacleKind, Placement};
 use crate::{Params, SurroundChecker};
 
-/// What the checkers that will run ask of a recording.
 #[derive(Debug, Clone, Default)]
 pub(crate) struct RequiredInputs {
     pub uses: ObstacleInputs,
@@ -21,13 +20,13 @@ pub(crate) struct RequiredInputs {
     pub reports: bool,
     /// What the planning modules say of their stops.
     pub holds: bool,
-    /// All that the checkers look at lies within it.
+    /// It contains every check zone.
     pub zones: Option<Rect>,
-    /// Every role that can be read is, though nothing uses it.
+    /// Unused roles are read too.
     pub all_roles: bool,
 }
 
-/// Adds what checkers with these parameters ask of a recording.
+/// Adds the inputs that these parameters need.
 pub(crate) fn add_needs(needs: &mut RequiredInputs, params: &Params) {
     needs.uses = needs.uses.or(params.uses());
     needs.mode |= params.collision.autonomous_only;
@@ -60,18 +59,14 @@ pub(crate) fn add_needs(needs: &mut RequiredInputs, params: &Params) {
         needs.crops.push(params.what_if.crop);
     }
     if params.collision.uses.cloud {
-        for rect in CollisionShapes::new(params, ObstacleInputs::BOTH)
-            .footprints
-            .both()
-        {
+        let shapes = CollisionShapes::new(params, ObstacleInputs::BOTH);
+        for rect in shapes.footprints.both() {
             needs.rects.add(rect);
         }
     }
     if params.surround_uses().cloud {
-        needs.rects.add(
-            params
-                .margins(ObstacleKind::Cloud)
-                .zone(params.vehicle.footprint(), params.rules().surround.zone),
-        );
+        let margins = params.margins(ObstacleKind::Cloud);
+        let zone = margins.zone(footprint, params.rules().surround.zone);
+        needs.rects.add(zone);
     }
 }

@@ -109,18 +109,8 @@ struct Namespace {
 impl Namespace {
     fn of(odometry: &str, topics: &[Topic]) -> Namespace {
         let filled = names(topics, |topic| topic.count > 0);
-        let prefixes = |roles: &[Role]| -> Vec<String> {
-            let usual = roles.iter().flat_map(|role| role.usual_topics());
-            usual
-                .flat_map(|usual| {
-                    filled
-                        .iter()
-                        .filter_map(move |name| Some(name.strip_suffix(usual)?.into()))
-                })
-                .collect()
-        };
-        let all = prefixes(Role::ALL);
-        let vehicles = prefixes(&[Role::Odometry]);
+        let all = namespaces(&filled, Role::ALL);
+        let vehicles = namespaces(&filled, &[Role::Odometry]);
         let holding = all
             .iter()
             .filter(|prefix| is_under(odometry, prefix))
@@ -136,11 +126,30 @@ impl Namespace {
         }
     }
 
+    /// A topic's name within the vehicle's namespace.
+    fn relative(&self, topic: &Topic) -> String {
+        let name = absolute(&topic.name);
+        let rest = name
+            .strip_prefix(&self.own)
+            .filter(|rest| rest.starts_with('/'));
+        rest.unwrap_or(&name).to_owned()
+    }
+
     fn admits(&self, role: Role, name: &str) -> bool {
         let is_shared = matches!(role, Role::Tf | Role::TfStatic | Role::Clock);
         !self.others.iter().any(|other| is_under(name, other))
             && (is_shared || !self.is_root_taken || is_under(name, &self.own))
     }
+}
+
+/// What stands before a usual topic name of these roles.
+fn namespaces(names: &[String], roles: &[Role]) -> Vec<String> {
+    let mut found = Vec::new();
+    for &usual in roles.iter().flat_map(|role| role.usual_topics()) {
+        let prefixes = names.iter().filter_map(|name| name.strip_suffix(usual));
+        found.extend(prefixes.map(String::from));
+    }
+    found
 }
 
 fn is_under(name: &str, namespace: &str) -> bool {
@@ -186,13 +195,10 @@ impl Roles {
         let unusual = taken.filter(|(role, name)| !role.usual_topics().contains(&name.as_str()));
         let unusual = listed(unusual.map(|(role, name)| format!("{role}={name}")));
         if !unusual.is_empty() {
-            notices.note(
-                NoticeKind::UnusualTopic,
-                format!(
-                    "Topics under other names than the usual ones are taken: {unusual}. --topic \
-                     ROLE=NAME chooses."
-                ),
+            let text = format!(
+                "Topics with unusual names are used: {unusual}. Choose others with --topic ROLE=NAME."
             );
+            notices.note(NoticeKind::UnusualTopic, text);
         }
     }
 
@@ -201,18 +207,10 @@ impl Roles {
     pub(super) fn own_topics(&self, topics: &[Topic]) -> Vec<TopicId> {
         let mut own: Vec<TopicId> = (0..topics.len()).collect();
         own.retain(|&id| self.vehicle.admits(Role::Mode, &absolute(&topics[id].name)));
-        // Names are compared as they stand within the vehicle's namespace.
-        let name_of = |id: TopicId| {
-            let name = absolute(&topics[id].name);
-            name.strip_prefix(&self.vehicle.own)
-                .filter(|rest| rest.starts_with('/'))
-                .unwrap_or(&name)
-                .to_owned()
-        };
         let outputs: Vec<String> = own
             .iter()
             .filter(|&&id| is_node_output(&topics[id]))
-            .map(|&id| name_of(id))
+            .map(|&id| self.vehicle.relative(&topics[id]))
             .collect();
         let prefixes = outputs.iter().flat_map(|copy| {
             outputs
@@ -221,16 +219,17 @@ impl Roles {
         });
 
         let prefixes: Vec<&str> = prefixes.filter(|prefix| !prefix.is_empty()).collect();
-        let is_copy = |name: &str| {
-            prefixes.iter().any(|prefix| {
-                name.strip_prefix(prefix).is_some_and(|rest| {
-                    outputs.iter().any(|live| live == rest)
-                        || rest.starts_with("/planning/")
-                        || rest.starts_with("/control/")
-                })
+        own.retain(|&id| {
+            let name = self.vehicle.relative(&topics[id]);
+            let mut originals = prefixes
+                .iter()
+                .filter_map(|prefix| name.strip_prefix(prefix));
+            !originals.any(|rest| {
+                outputs.iter().any(|live| live == rest)
+                    || rest.starts_with("/planning/")
+                    || rest.starts_with("/control/")
             })
-        };
-        own.retain(|&id| !is_copy(&name_of(id)));
+        });
         own
     }
 
@@ -297,9 +296,12 @@ fn absolute(name: &str) -> String {
     format!("/{}", name.trim_start_matches('/'))
 }
 
-fn names(topics: &[Topic], matches: impl Fn(&Topic) -> bool) -> Vec<String> {
+fn names<'a>(
+    topics: impl IntoIterator<Item = &'a Topic>,
+    matches: impl Fn(&Topic) -> bool,
+) -> Vec<String> {
     let mut names: Vec<String> = topics
-        .iter()
+        .into_iter()
         .filter(|topic| matches(topic))
         .map(|topic| absolute(&topic.name))
         .collect();
@@ -330,32 +332,27 @@ fn by_choice(topics: &[Topic], role: Role, name: &str) -> Result<Vec<TopicId>> {
 }
 
 fn by_usual_name(topics: &[Topic], role: Role, vehicle: &Namespace) -> Result<Vec<TopicId>> {
-    let filled = |matches: &dyn Fn(&Topic) -> bool| {
-        names(topics, |topic| {
-            topic.count > 0 && matches(topic) && vehicle.admits(role, &absolute(&topic.name))
-        })
-    };
-    let by_name = role.usual_topics().iter().flat_map(|usual| {
-        let named = |name: &str| filled(&|topic| absolute(&topic.name) == name);
+    let usable = topics
+        .iter()
+        .filter(|topic| topic.count > 0 && vehicle.admits(role, &absolute(&topic.name)));
+    let by_name = role.usual_topics().iter().flat_map(|&usual| {
+        let own = format!("{}{usual}", vehicle.own);
         [
-            named(&format!("{}{usual}", vehicle.own)),
-            named(usual),
-            filled(&|topic| topic.name.ends_with(usual)),
+            names(usable.clone(), |topic| absolute(&topic.name) == own),
+            names(usable.clone(), |topic| absolute(&topic.name) == usual),
+            names(usable.clone(), |topic| topic.name.ends_with(usual)),
         ]
     });
     // Raw lidar or a map would stop the vehicle for good, so a cloud is never taken by its type.
-    let last_resort = filled(&|topic| match role {
+    let by_type = names(usable.clone(), |topic| match role {
         Role::Odometry | Role::Objects | Role::Mode => role.takes(topic),
         Role::Pointcloud => {
             is_compressed_cloud(topic) && topic.name.contains(role.usual_topics()[0])
         }
         _ => false,
     });
-    match by_name
-        .chain([last_resort])
-        .find(|names| !names.is_empty())
-        .as_deref()
-    {
+    let found = by_name.chain([by_type]).find(|names| !names.is_empty());
+    match found.as_deref() {
         None => Ok(Vec::new()),
         Some([name]) => readable(topics, role, name),
         Some(names) => fail!(
@@ -371,16 +368,11 @@ fn is_compressed_cloud(topic: &Topic) -> bool {
 
 fn readable(topics: &[Topic], role: Role, name: &str) -> Result<Vec<TopicId>> {
     let mut ids = Vec::new();
-    for (id, topic) in topics
-        .iter()
-        .enumerate()
-        .filter(|(_, topic)| topic.count > 0 && absolute(&topic.name) == name)
-    {
-        let Topic {
-            type_name,
-            encoding,
-            ..
-        } = topic;
+    for (id, topic) in topics.iter().enumerate() {
+        if topic.count == 0 || absolute(&topic.name) != name {
+            continue;
+        }
+        let (type_name, encoding) = (&topic.type_name, &topic.encoding);
         if is_compressed_cloud(topic) {
             fail!(
                 "{name} holds compressed clouds ({type_name}, as Draco and Cloudini write), which \

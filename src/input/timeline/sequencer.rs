@@ -24,10 +24,9 @@ const LOOK_AHEAD: Span = Span::from_millis(500);
 const MAX_SILENCE: Span = Span::from_millis(60_000);
 /// Eleven days at the usual period.
 const MAX_FRAMES: u64 = 10_000_000;
-/// The first ones tell the story.
 const MAX_SEGMENT_WARNINGS: u32 = 10;
 
-/// It answers what it wants of the trial timers before the next frame.
+/// Takes a frame, and returns when it wants the frames of the timer variants.
 type Sink<'a> = dyn FnMut(Frame) -> Result<Watch> + 'a;
 
 pub(crate) struct Sequencer<'a> {
@@ -36,23 +35,23 @@ pub(crate) struct Sequencer<'a> {
     delayed: DelayLine,
     pose_source: PoseSource,
     odometer: Option<TfOdometer>,
-    /// Messages wait here until the tick that sees them; transforms apart, as they are seen sooner.
+    /// Messages wait here for their tick. Transforms are seen sooner, so they wait apart.
     inputs: VecDeque<Arrival>,
     transforms: VecDeque<(Time, Arc<[Transform]>)>,
     /// How many of `transforms` a lookup that waits has seen.
     awaited: usize,
     seen: NodeInputs<'a>,
-    open: Option<Segment>,
+    open: Option<OpenSegment>,
     /// The instant that `elapsed` counts from, and the last frame's `elapsed` and segment.
     last_frame: Option<(Time, Span, u32)>,
     frames: u64,
     watch: Watch,
-    /// The length of the hole, if one ended the last segment.
+    /// The length of the interruption, if one ended the last segment.
     interruption: Option<Span>,
     notices: Notices,
 }
 
-struct Segment {
+struct OpenSegment {
     next_tick: Time,
     last_input: Time,
     has_frames: bool,
@@ -100,10 +99,9 @@ impl<'a> Sequencer<'a> {
         self.release(if is_broken { Time::MAX } else { arrival.time }, sink)?;
         if is_broken {
             self.close(sink)?;
-            self.interruption = if let Continuity::AfterInterruption(length) = arrival.continuity {
-                Some(length)
-            } else {
-                None
+            self.interruption = match arrival.continuity {
+                Continuity::AfterInterruption(length) => Some(length),
+                _ => None,
             };
             for buffer in self.seen.tf.both() {
                 buffer.forget_moving();
@@ -134,7 +132,7 @@ impl<'a> Sequencer<'a> {
         }
         if self.enqueue(arrival) {
             let next_tick = time.round_up(self.timing.period, self.timing.phase);
-            let open = self.open.get_or_insert(Segment {
+            let open = self.open.get_or_insert(OpenSegment {
                 next_tick,
                 last_input: time,
                 has_frames: false,
@@ -151,7 +149,7 @@ impl<'a> Sequencer<'a> {
         }
     }
 
-    /// Gives the last frames, and what there is to say.
+    /// Gives the last frames, and returns the warnings.
     pub fn finish(mut self, sink: &mut Sink) -> Result<Notices> {
         self.release(Time::MAX, sink)?;
         self.close(sink)?;
@@ -167,8 +165,7 @@ impl<'a> Sequencer<'a> {
             Input::Cloud(_) if !self.uses.cloud => return false,
             Input::Moving(transforms) => return self.enqueue_transforms(arrival, transforms),
             Input::Objects(_) | Input::Cloud(_) => {
-                // While the clock stands still, no tick would see any but the last, and they would
-                // pile up.
+                // Only the last message of an instant is seen, so a stopped clock need not fill the queue.
                 let same_instant = self
                     .inputs
                     .iter()
@@ -269,9 +266,14 @@ impl<'a> Sequencer<'a> {
                 self.trial_frames(time, segment)
             };
             self.take_in(time);
-            let is_odometry = |next: &&Arrival| matches!(next.input, Input::Odometry(_));
-            let next_odometry = || Some(self.inputs.iter().find(is_odometry)?.time);
-            let motion = self.seen.motion.at_tick(time, next_odometry);
+            let motion = self.seen.motion.at_tick(time, || {
+                let mut coming = self.inputs.iter();
+                Some(
+                    coming
+                        .find(|next| matches!(next.input, Input::Odometry(_)))?
+                        .time,
+                )
+            });
             self.watch = sink(Frame {
                 between,
                 motion,
@@ -284,7 +286,7 @@ impl<'a> Sequencer<'a> {
         Ok(())
     }
 
-    /// Those of the period that ends at `tick`, if they are wanted.
+    /// The frames of the timer variants in the period that ends at `tick`, if they are wanted.
     fn trial_frames(&mut self, tick: Time, segment: u32) -> Vec<Frame> {
         let coming = self
             .inputs
@@ -297,21 +299,18 @@ impl<'a> Sequencer<'a> {
                 .may_have_within(area, coming.map(|arrival| &arrival.input)),
             Watch::Always => true,
         };
-        let period = self.timing.period;
-        let frame_of = |timer: usize| {
-            let time =
-                tick - period + Span::from_nanos(period.nanos() * timer as i64 / TIMERS as i64);
-            self.take_in(time);
-            Frame {
-                segment,
-                ..self.seen.trial_frame(time)
-            }
-        };
-        if is_wanted {
-            (1..TIMERS).map(frame_of).collect()
-        } else {
-            Vec::new()
+        if !is_wanted {
+            return Vec::new();
         }
+        let period = self.timing.period;
+        let mut frames = Vec::with_capacity(TIMERS - 1);
+        for timer in 1..TIMERS as i64 {
+            let time = tick - period + Span::from_nanos(period.nanos() * timer / TIMERS as i64);
+            self.take_in(time);
+            let frame = self.seen.trial_frame(time);
+            frames.push(Frame { segment, ..frame });
+        }
+        frames
     }
 
     fn place(&mut self, time: Time, starts_segment: bool) -> (Span, u32) {
@@ -320,43 +319,33 @@ impl<'a> Sequencer<'a> {
         if starts_segment && self.last_frame.is_some() {
             let last_tick = origin + before;
             let is_jump = time.since(origin) <= before;
-            let (kind, cause) = match interruption {
+            let (kind, cause, length) = match interruption {
                 _ if is_jump => (
                     NoticeKind::NewSegment,
-                    format!(
-                        "the clock jumps back by {:.1} s",
-                        last_tick.since(time).seconds()
-                    ),
+                    "the clock jumps back by",
+                    last_tick.since(time),
                 ),
-                Some(interruption) => (
+                Some(length) => (
                     NoticeKind::Hole,
-                    format!(
-                        "the recording has a hole: nothing at all was recorded for {:.1} s, or none \
-                         of it can be read. That time is not counted",
-                        interruption.seconds()
-                    ),
+                    "the recording is interrupted: it has no readable message for",
+                    length,
                 ),
                 None => (
                     NoticeKind::NewSegment,
-                    format!(
-                        "the inputs are silent for {:.1} s",
-                        time.since(last_tick).seconds()
-                    ),
+                    "the inputs are silent for",
+                    time.since(last_tick),
                 ),
             };
-            if segment < MAX_SEGMENT_WARNINGS {
-                self.notices.warn(
-                    kind,
-                    format!(
-                        "After {before} s {cause}, so a new segment starts with all state reset."
-                    ),
-                );
-            } else {
-                self.notices.warn(
-                    kind,
-                    "More segments follow; the frames' `segment` column has them all.",
-                );
+            let mut text = format!(
+                "After {before} s {cause} {:.1} s, so a new segment starts with all state reset.",
+                length.seconds()
+            );
+            if segment >= MAX_SEGMENT_WARNINGS {
+                text = "More segments follow; the frames' `segment` column has them all.".into();
+            } else if kind == NoticeKind::Hole {
+                text += " That time is not counted.";
             }
+            self.notices.warn(kind, text);
             if is_jump {
                 origin = time - (before + self.timing.period);
             }
@@ -401,16 +390,13 @@ fn too_many_frames() -> String {
 /// A log that spans too long may be mostly gaps, which only a pass over its arrivals can tell.
 fn refuse_too_many_frames(stream: &MessageStream, period: Span) -> Result<()> {
     let limit = period * MAX_FRAMES;
-    if stream
-        .recording
-        .log_span()
-        .is_none_or(|(start, end)| end.since(start) <= limit)
-    {
+    let span = stream.recording.log_span();
+    if span.is_none_or(|(start, end)| end.since(start) <= limit) {
         return Ok(());
     }
     let mut covered = Span::ZERO;
     let mut last = None;
-    let count = |arrival: Arrival, _| {
+    stream.read(1, |arrival, _| {
         if matches!(
             arrival.input,
             Input::Odometry(_) | Input::Objects(_) | Input::Cloud(_)
@@ -426,6 +412,6 @@ fn refuse_too_many_frames(stream: &MessageStream, period: Span) -> Result<()> {
             fail!("{}", too_many_frames());
         }
         Ok(ControlFlow::Continue(()))
-    };
-    stream.read(1, count).map(drop)
+    })?;
+    Ok(())
 }

@@ -1,4 +1,4 @@
-//! What a slim recording says of itself, and the refusal of a replay that it cannot answer.
+//! A slim file's metadata. A replay that needs dropped points is refused.
 
 use std::collections::BTreeSet;
 use std::ops::ControlFlow;
@@ -15,21 +15,19 @@ use crate::support::notice::{NoticeKind, Notices};
 use crate::support::table::rounded;
 use crate::support::time::Time;
 
-/// Only a note with `lacks_misplaced_points` has the second, so that a checker which does not know
-/// of that refuses it.
+/// A note with `lacks_misplaced_points` has version 2, so that a program without that field refuses it.
 const FORMAT_VERSIONS: [u32; 2] = [1, 2];
 /// Sums of parameters round. The points are kept in an area that is wider by more than this.
 const SAME_PLACE: f64 = 1e-9;
 
-/// A converter keeps messages, but drops what is noted on channels and in metadata. So it all
-/// stands in one too.
+/// Converters keep messages but drop metadata, so the note is also written as a message.
 const NOTE_TOPIC: &str = "/checker/slim";
 
-/// On every channel, so that it outlives a cut, a clip or another tool's filter.
+/// It is stored on every channel, so that cutting or filtering keeps it.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub(crate) struct SlimNote {
     format_version: u32,
-    /// Every cloud point within it is kept. After version 0.4 it reaches to the nearest dropped one.
+    /// Every cloud point within it is kept. It may reach as far as the nearest dropped point.
     pub area: Rect,
     pub base_frame: String,
     /// A sensor's frame whose clouds were cut too, and the rows of the transform that they were cut
@@ -38,12 +36,12 @@ pub(crate) struct SlimNote {
     /// It lacks the points that only releases 0.38 to 0.46 look at.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     lacks_misplaced_points: bool,
-    /// The body that it was made for. It is missing up to version 0.3, and where none was given.
+    /// The body that it was made for. Missing in older files, and if no vehicle was given.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub vehicle: Option<Rect>,
 }
 
-/// After the last message, when it is known what the original lacked.
+/// It is written last, when the original's losses are known.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct SlimRecord {
     /// These three are the key of the job that made it.
@@ -83,23 +81,19 @@ impl SlimMarks {
         };
         let topics = (0..recording.topics.len())
             .filter(|&id| recording.topics[id].name.ends_with(NOTE_TOPIC));
-        let parse = |message: Message| {
-            // After the encapsulation and the text's length.
-            let text = message.data.get(8..)?.split(|&byte| byte == 0).next()?;
-            Some(
-                serde_json::from_slice::<SlimMarks>(text).unwrap_or_else(|_| SlimMarks {
-                    notes: ["damaged".into()].into(),
-                    ..SlimMarks::default()
-                }),
-            )
-        };
         let wanted = recording.select(topics);
         if wanted.contains(&true) {
-            recording.read(&LogOrder::default(), &wanted, 1, parse, |mut logged| {
-                marks.notes.append(&mut logged.value.notes);
-                marks.notices.extend(&logged.value.notices);
-                Ok(ControlFlow::Continue(()))
-            })?;
+            recording.read(
+                &LogOrder::default(),
+                &wanted,
+                1,
+                SlimMarks::parse,
+                |mut logged| {
+                    marks.notes.append(&mut logged.value.notes);
+                    marks.notices.extend(&logged.value.notices);
+                    Ok(ControlFlow::Continue(()))
+                },
+            )?;
         }
         if !marks.notes.is_empty() {
             for record in recording.files().filter_map(|file| SlimRecord::read(file)) {
@@ -107,6 +101,15 @@ impl SlimMarks {
             }
         }
         Ok(marks)
+    }
+
+    fn parse(message: Message) -> Option<SlimMarks> {
+        // The text starts after the CDR header and its own length.
+        let text = message.data.get(8..)?.split(|&byte| byte == 0).next()?;
+        Some(serde_json::from_slice(text).unwrap_or_else(|_| SlimMarks {
+            notes: ["damaged".into()].into(),
+            ..SlimMarks::default()
+        }))
     }
 
     fn vehicles(&self) -> impl Iterator<Item = Rect> {
@@ -117,16 +120,14 @@ impl SlimMarks {
 
     /// A copy's path may fit another entry of the project's file than its original's did.
     pub fn warn_of_vehicle(&self, current: Rect, notices: &mut Notices) {
-        let is_other = |body: &Rect| {
-            body.room_around(current)
-                .abs()
-                .max(current.room_around(*body).abs())
-                > SAME_PLACE
-        };
-        for body in self.vehicles().filter(is_other) {
+        for body in self.vehicles() {
+            let difference = body.room_around(current).abs();
+            if difference.max(current.room_around(body).abs()) <= SAME_PLACE {
+                continue;
+            }
             let text = format!(
-                "This slim copy was made for a vehicle of {}, and the one in force is {}. Give it its \
-             original's settings: with --params, or by a `match:` in checker.yaml that fits the copy.",
+                "This slim copy was made for a vehicle of {}, but the current one is {}. Give the \
+                 original's settings with --params, or by a `match:` in checker.yaml that fits the copy.",
                 body.size_text(),
                 current.size_text()
             );
@@ -140,11 +141,8 @@ impl SlimMarks {
             return Ok(());
         }
         let channel = writer.add_topic(&built_in_topic(NOTE_TOPIC, "std_msgs/msg/String"), true)?;
-        writer.write(
-            channel,
-            time,
-            &Cdr::message(|cdr| cdr.text(&serde_json::json!(self).to_string())),
-        )
+        let text = serde_json::json!(self).to_string();
+        writer.write(channel, time, &Cdr::message(|cdr| cdr.text(&text)))
     }
 }
 
@@ -167,18 +165,16 @@ impl SlimNote {
             .zones
             .filter(|_| needs.uses.cloud || needs.all_roles)
             .map_or(0.0, |zones| -self.area.room_around(zones));
-        let is_moved = |(frame, rows): &&(String, [[f64; 4]; 3])| {
-            statics
-                .lookup(base_frame, frame, Time::ZERO)
-                .is_some_and(|pose| pose.rows() != *rows)
-        };
         if self.base_frame != base_frame {
             fail!(
                 "it was slimmed around `{}`, and not `{base_frame}`. Give that --base-frame, or \
                  use the original",
                 self.base_frame
             );
-        } else if let Some((frame, _)) = self.mount.as_ref().filter(is_moved) {
+        } else if let Some((frame, rows)) = &self.mount
+            && let Some(pose) = statics.lookup(base_frame, frame, Time::ZERO)
+            && pose.rows() != *rows
+        {
             fail!(
                 "it was slimmed with `{frame}` mounted elsewhere. Give the same --static-tf and \
                  --latched-from, or use the original"
@@ -208,7 +204,7 @@ impl SlimNote {
 }
 
 /// The vehicle's footprint that a slim copy was made with. `None` if its size was only assumed, if the
-/// files disagree, or if the copy is of version 0.3 or older, which stored only the area.
+/// files disagree, or if the copy does not store it.
 pub(crate) fn stored_footprint(recording: &Recording) -> Option<Rect> {
     let marks = SlimMarks::read(recording).ok()?;
     let mut bodies = marks.vehicles();
@@ -230,12 +226,11 @@ pub(super) fn kept_area(
         let note = serde_json::from_str::<SlimNote>(note)
             .ok()
             .filter(|note| FORMAT_VERSIONS.contains(&note.format_version));
-        let note = note.ok_or_else(|| {
-            Error::new(
-                "it was slimmed by a newer version, or its note of that is damaged. Use the \
-                 original",
-            )
-        })?;
+        let Some(note) = note else {
+            fail!(
+                "it was slimmed by a newer version, or its note of that is damaged. Use the original"
+            );
+        };
         note.require(needs, base_frame, statics)
             .map_err(Error::in_settings)?;
         kept.add(note.area);

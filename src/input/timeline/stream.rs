@@ -2,12 +2,13 @@
 
 use std::collections::BTreeMap;
 use std::ops::ControlFlow;
+use std::sync::atomic::Ordering;
 
 use super::channels::Channels;
 use super::clock::{Clock, ClockChoice};
 use super::clock_choice::ClockProbe;
 use super::hold_topics::{hold_decoders, is_latched_hold};
-use super::input::{CloudReducer, Continuity};
+use super::input::{CloudContent, CloudReducer, Continuity};
 use super::interruptions::InterruptionFinder;
 use super::latched::Latched;
 use super::message_faults::MessageFaults;
@@ -18,9 +19,10 @@ use super::tf::TfBuffer;
 use super::{
     Arrival, ClockKind, Input, InputOptions, RequiredInputs, Role, Roles, SlimMarks, pose_source,
 };
-use crate::input::container::{LogOrder, Message, MessagePlace, Recording, Topic, TopicId};
+use crate::input::container::{LogOrder, Message, Recording, Topic, TopicId};
 use crate::input::ros::{DecodeFault, Decoded, Decoder, Kind};
-use crate::nodes::geometry::{Points, Pose, Rect};
+use crate::nodes::NearPoints;
+use crate::nodes::geometry::{Pose, Rect};
 use crate::nodes::params::ObstacleInputs;
 use crate::support::error::{Result, fail};
 use crate::support::notice::{NoticeKind, Notices};
@@ -34,25 +36,25 @@ pub(crate) struct MessageStream<'a> {
     pub order: LogOrder,
     /// The real nodes' own outputs are read.
     pub has_reports: bool,
-    /// Messages are read that could say what holds the vehicle.
+    /// The topics of stopping modules are read.
     pub has_holds: bool,
-    /// All that the checkers look at lies within it.
+    /// It contains every check zone.
     pub zones: Option<Rect>,
-    /// The topics on which this vehicle's nodes would have spoken, also the empty ones.
+    /// The topics on which this vehicle's nodes publish, also the empty ones.
     pub own_topics: Vec<TopicId>,
     /// What `--latched-from` supplied.
     pub borrowed: Latched,
     pub notices: Notices,
-    /// What a copy of this recording must say of itself in turn.
+    /// A copy of this recording must keep these.
     pub marks: SlimMarks,
-    /// Where it has every cloud point, if it does not have all.
+    /// The area in which a slim file has every cloud point.
     pub(super) kept_area: Option<Rect>,
     pub(super) pose_source: PoseSource,
     pub(super) reducer: CloudReducer,
     channels: Channels,
     all_roles: Channels,
     roles: Roles,
-    /// A topic can be among both these and the channels, and is then read in both ways.
+    /// A topic that is also among the channels is decoded twice.
     holds: BTreeMap<TopicId, Decoder>,
 }
 
@@ -67,8 +69,9 @@ impl<'a> MessageStream<'a> {
         let mut channels = Channels::new(recording);
         let mut notices = recording.notices.clone();
         let all_roles = Channels::of_all_roles(recording, &roles);
-        let is_periodic = |role| !matches!(role, None | Some(Role::TfStatic | Role::Mode));
-        let order = LogOrder::find(recording, &all_roles.select(is_periodic))?;
+        let periodic =
+            all_roles.select(|role| !matches!(role, None | Some(Role::TfStatic | Role::Mode)));
+        let order = LogOrder::find(recording, &periodic)?;
         order.warn(&mut notices);
         let clock = ClockProbe {
             recording,
@@ -79,7 +82,7 @@ impl<'a> MessageStream<'a> {
         if clock.as_ref().map_or(true, |clock| {
             clock.kind == ClockKind::Stamp && options.clock.is_none()
         }) {
-            // It may be only for want of a choice among several that there is no /clock.
+            // If several topics could be /clock, the user must choose one.
             roles.get(Role::Clock)?;
         }
         let clock = clock?;
@@ -151,14 +154,16 @@ impl<'a> MessageStream<'a> {
 
     /// Fails unless checkers that use these inputs have something to look at.
     pub fn require(&self, uses: ObstacleInputs, required: ObstacleInputs) -> Result<()> {
-        let absent = |role| explain_absence(&self.recording.topics, role);
+        let topics = &self.recording.topics;
         let mut missing = Vec::new();
         let is_blind = !uses.and(self.available).any();
         if uses.objects && !self.available.objects && (is_blind || required.objects) {
-            missing.push(format!("no objects ({})", absent(Role::Objects)));
+            let why = explain_absence(topics, Role::Objects);
+            missing.push(format!("no objects ({why})"));
         }
         if uses.cloud && !self.available.cloud && (is_blind || required.cloud) {
-            missing.push(format!("no obstacle cloud ({})", absent(Role::Pointcloud)));
+            let why = explain_absence(topics, Role::Pointcloud);
+            missing.push(format!("no obstacle cloud ({why})"));
         }
         if !uses.any() {
             fail!("the cloud and the objects are switched off in both checkers. Switch one on");
@@ -190,24 +195,16 @@ impl<'a> MessageStream<'a> {
     }
 
     fn warn_of_absences(&mut self, needs: &RequiredInputs) {
-        let absent = |role| explain_absence(&self.recording.topics, role);
+        let topics = &self.recording.topics;
         if needs.uses.cloud && !self.available.cloud {
-            self.notices.warn(
-                NoticeKind::NoCloud,
-                format!(
-                    "There is no obstacle cloud, so it is switched off ({}).",
-                    absent(Role::Pointcloud)
-                ),
-            );
+            let why = explain_absence(topics, Role::Pointcloud);
+            let text = format!("There is no obstacle cloud, so it is switched off ({why}).");
+            self.notices.warn(NoticeKind::NoCloud, text);
         }
         if needs.uses.objects && !self.available.objects {
-            self.notices.warn(
-                NoticeKind::NoObjects,
-                format!(
-                    "There are no objects, so they are switched off ({}).",
-                    absent(Role::Objects)
-                ),
-            );
+            let why = explain_absence(topics, Role::Objects);
+            let text = format!("There are no objects, so they are switched off ({why}).");
+            self.notices.warn(NoticeKind::NoObjects, text);
         }
         if needs.mode && !self.channels.has(Role::Mode) && self.borrowed.is_autonomous().is_none() {
             self.notices.warn(
@@ -218,7 +215,7 @@ impl<'a> MessageStream<'a> {
         }
         if self
             .topics(Role::Objects)
-            .any(|id| Kind::of(&self.recording.topics[id].type_name) == Some(Kind::DetectedObjects))
+            .any(|id| Kind::of(&topics[id].type_name) == Some(Kind::DetectedObjects))
         {
             self.notices.note(
                 NoticeKind::NoUuids,
@@ -232,7 +229,7 @@ impl<'a> MessageStream<'a> {
                 self.notices.warn(
                     NoticeKind::NoTf,
                     "There is no /tf from odometry's TF frame to its child, so odometry's poses \
-                     stand in.",
+                     are used.",
                 );
             }
             PoseSource::TfAlone { .. } => self.notices.warn(
@@ -260,36 +257,26 @@ impl<'a> MessageStream<'a> {
         Role::ALL
             .iter()
             .filter_map(|&role| {
-                Some((
-                    role,
-                    self.recording.topics[self.topics(role).next()?]
-                        .name
-                        .clone(),
-                ))
+                let id = self.topics(role).next()?;
+                Some((role, self.recording.topics[id].name.clone()))
             })
             .collect()
     }
 
-    /// The topic with a definition that other tools can read it by: its own, or the built-in one
-    /// that fits.
+    /// The topic with its own message definition, or else the built-in one.
     pub fn defined_topic(&self, id: TopicId) -> Result<Topic> {
         let topic = self.recording.topics[id].clone();
-        let Some(decoder) = self
-            .channels
-            .decoder(id)
-            .or(self.holds.get(&id))
-            .filter(|decoder| decoder.built_in_layouts() > 0)
-        else {
+        let decoder = self.channels.decoder(id).or(self.holds.get(&id));
+        let Some(decoder) = decoder.filter(|decoder| decoder.built_in_layouts() > 0) else {
             return Ok(topic);
         };
         let mut layout = 0;
         if decoder.built_in_layouts() > 1 {
-            let sole_fit = |message: Message| decoder.sole_fitting_layout(message.data);
             self.recording.read(
                 &self.order,
                 &self.recording.select([id]),
                 1,
-                sole_fit,
+                |message| decoder.sole_fitting_layout(message.data),
                 |logged| {
                     layout = logged.value;
                     Ok(ControlFlow::Break(()))
@@ -302,8 +289,7 @@ impl<'a> MessageStream<'a> {
         })
     }
 
-    /// Whether the first tick, and so what a time in seconds means, depends on which inputs are in
-    /// use.
+    /// Whether the time of the first tick depends on which inputs are used.
     pub fn has_moving_zero(&self) -> Result<bool> {
         ClockProbe {
             recording: self.recording,
@@ -313,7 +299,6 @@ impl<'a> MessageStream<'a> {
         .has_moving_zero()
     }
 
-    /// Whether the real nodes could have told their decisions in it.
     pub fn has_nodes_outputs(&self) -> bool {
         report_topics(&self.recording.topics, &self.own_topics)
             .next()
@@ -357,14 +342,7 @@ impl<'a> MessageStream<'a> {
         let wanted = self
             .recording
             .select((0..topics.len()).filter(|&id| self.is_read(id) && is_wanted(&topics[id])));
-        let read = |message: Message| {
-            Input::new(
-                self.decode(message)?.ok()?,
-                self.role(message.topic),
-                message,
-                &self.reducer,
-            )
-        };
+        let read = |message: Message| self.input_of(self.decode(message)?.ok()?, message);
         if wanted.contains(&true) {
             // What is lost here is reported when the replay gets to it.
             self.recording
@@ -393,6 +371,10 @@ impl<'a> MessageStream<'a> {
         Some(self.holds.get(&message.topic)?.decode(message.data))
     }
 
+    fn input_of(&self, decoded: Decoded, message: Message) -> Option<Input> {
+        Input::new(decoded, self.role(message.topic), message, &self.reducer)
+    }
+
     /// The message as an input, and as what holds the vehicle.
     fn inputs_of(&self, message: Message) -> [Option<Result<Input, (TopicId, DecodeFault)>>; 2] {
         let own = self.decode(message);
@@ -402,13 +384,7 @@ impl<'a> MessageStream<'a> {
             _ => self.decode_holds(message),
         };
         [own, holds].map(|decoded| match decoded? {
-            Ok(decoded) => Input::new(
-                decoded,
-                self.channels.role(message.topic),
-                message,
-                &self.reducer,
-            )
-            .map(Ok),
+            Ok(decoded) => self.input_of(decoded, message).map(Ok),
             Err(why) => Some(Err((message.topic, why))),
         })
     }
@@ -418,15 +394,14 @@ impl<'a> MessageStream<'a> {
         self.reducer.mount(frame)
     }
 
-    /// The frames whose transforms to their parents may be part of that.
+    /// The TF frames between this one and the base frame.
     pub fn frames_above(&self, frame: &str) -> Vec<String> {
-        let with_ancestors = |frame| {
-            [frame]
-                .into_iter()
-                .chain(self.reducer.statics.ancestors(frame))
-        };
-        let own: Vec<&str> = with_ancestors(frame).collect();
-        let base: Vec<&str> = with_ancestors(self.base_frame()).collect();
+        let statics = &self.reducer.statics;
+        let [own, base]: [Vec<&str>; 2] = [frame, self.base_frame()].map(|frame| {
+            std::iter::once(frame)
+                .chain(statics.ancestors(frame))
+                .collect()
+        });
         own.iter()
             .chain(&base)
             .filter(|frame| own.contains(frame) != base.contains(frame))
@@ -434,20 +409,34 @@ impl<'a> MessageStream<'a> {
             .collect()
     }
 
-    pub(super) fn read_cloud_again<T>(
+    /// Reduces a cloud whose transform was not known when it was read.
+    pub(super) fn reduce_at_tick(
         &self,
-        place: MessagePlace,
-        reduce: &dyn Fn(&Points) -> T,
-    ) -> Option<T> {
-        self.recording
-            .fetch(place, |message| match self.decode(message)? {
-                Ok(Decoded::Cloud(_, points)) => Some(reduce(&points)),
-                _ => None,
-            })
+        cloud: &CloudContent,
+        pose: &Pose,
+        crop: usize,
+    ) -> Option<NearPoints> {
+        let reducer = &self.reducer;
+        let (pose, crop) = (Some(pose), reducer.crops[crop]);
+        match cloud {
+            CloudContent::Reduced(_) => None,
+            CloudContent::Unplaced { layout, bytes } => {
+                Some(reducer.near_points(&layout.over(bytes), pose, crop))
+            }
+            CloudContent::Mounted { place, .. } => {
+                reducer.mounts_move.store(true, Ordering::Relaxed);
+                self.recording
+                    .fetch(*place, |message| match self.decode(message)? {
+                        Ok(Decoded::Cloud(_, points)) => {
+                            Some(reducer.near_points(&points, pose, crop))
+                        }
+                        _ => None,
+                    })
+            }
+        }
     }
 
-    /// Hands each message to `each`, with the share of the work that is done. Returns what there is
-    /// to say.
+    /// Hands each message to `each`, with the share of the work that is done. Returns the warnings.
     pub fn read(
         &self,
         threads: usize,
@@ -456,9 +445,6 @@ impl<'a> MessageStream<'a> {
         let wanted: Vec<bool> = (0..self.recording.topics.len())
             .map(|topic| self.is_read(topic))
             .collect();
-        let reduce = |message: Message| {
-            Some(self.inputs_of(message)).filter(|inputs| inputs.iter().any(Option::is_some))
-        };
         let mut clock = Clock::new(&self.clock);
         let mut faults = MessageFaults::default();
         let mut interruptions = InterruptionFinder::new(self.recording, &self.clock);
@@ -474,7 +460,9 @@ impl<'a> MessageStream<'a> {
             &wanted,
             &skimmed,
             threads,
-            reduce,
+            |message| {
+                Some(self.inputs_of(message)).filter(|inputs| inputs.iter().any(Option::is_some))
+            },
             |logged| {
                 let stretch = logged.stretch;
                 let log_time = logged.log_time;
@@ -488,16 +476,14 @@ impl<'a> MessageStream<'a> {
                             } else {
                                 Continuity::Unbroken
                             };
-                            interruptions.push(
-                                Arrival {
-                                    time,
-                                    stretch,
-                                    log_time,
-                                    continuity,
-                                    input,
-                                },
-                                &mut ready,
-                            );
+                            let arrival = Arrival {
+                                time,
+                                stretch,
+                                log_time,
+                                continuity,
+                                input,
+                            };
+                            interruptions.push(arrival, &mut ready);
                         }
                         Ok(_) => {}
                         Err(fault) => faults.note_undecodable(

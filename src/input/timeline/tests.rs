@@ -138,16 +138,19 @@ proptest! {
     }
 }
 
-#[test]
-fn speed_from_tf_is_over_half_a_second_and_a_crawl_counts_as_zero() {
-    let speeds = |position: &dyn Fn(i64) -> f64| {
-        let mut odometer = TfOdometer::new(TfBuffer::default(), "map", "base");
-        let speed = |millis| match odometer.read(&[edge("map", "base", millis, position(millis))]) {
+fn speeds(position: &dyn Fn(i64) -> f64) -> Vec<Option<f64>> {
+    let mut odometer = TfOdometer::new(TfBuffer::default(), "map", "base");
+    let speeds = (0..=520).step_by(20).map(|millis| {
+        match odometer.read(&[edge("map", "base", millis, position(millis))]) {
             TfReading::Odometry(odometry) => Some((odometry.speed * 1e6).round() / 1e6),
             _ => None,
-        };
-        (0..=520).step_by(20).map(speed).collect::<Vec<_>>()[24..].to_vec()
-    };
+        }
+    });
+    speeds.collect::<Vec<_>>()[24..].to_vec()
+}
+
+#[test]
+fn speed_from_tf_is_over_half_a_second_and_a_crawl_counts_as_zero() {
     assert_eq!(
         speeds(&|millis| millis as f64 * 0.101e-3),
         [None, Some(0.101), Some(0.101)]
@@ -167,7 +170,7 @@ fn the_clock_ignores_a_step_back_of_five_seconds_and_restarts_beyond() {
     let kind = ClockKind::Stamp;
     let source = Some(Role::Odometry);
     let mut clock = Clock::new(&ClockChoice {
-        witness: None,
+        reference: None,
         late_after: None,
         kind,
         reason: String::new(),
@@ -189,13 +192,13 @@ fn the_clock_ignores_a_step_back_of_five_seconds_and_restarts_beyond() {
 }
 
 fn chosen(role: Role, topics: &[(&str, &str, u64)]) -> Result<Option<String>, String> {
-    let topic = |&(name, type_name, count): &(&str, &str, u64)| Topic {
+    let topics = topics.iter().map(|&(name, type_name, count)| Topic {
         name: name.into(),
         type_name: type_name.into(),
         count,
         ..Topic::default()
-    };
-    let topics: Vec<Topic> = topics.iter().map(topic).collect();
+    });
+    let topics: Vec<Topic> = topics.collect();
     let roles = Roles::assign(&topics, &[]).unwrap();
     roles
         .get(role)

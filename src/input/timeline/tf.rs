@@ -10,7 +10,7 @@ use crate::support::time::{Span, Time};
 
 /// How far behind its newest stamp a moving edge remembers.
 const CACHE: Span = Span::from_millis(10_000);
-/// tf2 takes a longer path for a loop.
+/// tf2 treats a longer path as a loop.
 const MAX_DEPTH: usize = 1000;
 
 type FrameId = usize;
@@ -18,11 +18,11 @@ type FrameId = usize;
 #[derive(Debug, Clone, Default)]
 pub(super) struct TfBuffer {
     ids: HashMap<String, FrameId>,
-    frames: Vec<Node>,
+    frames: Vec<TfFrame>,
 }
 
 #[derive(Debug, Clone)]
-struct Node {
+struct TfFrame {
     name: String,
     to_parent: TfEdge,
     /// Given by hand, so that nothing recorded replaces it.
@@ -132,13 +132,11 @@ impl TfBuffer {
             stamp
         };
         let (up, down) = self.path(target, source, |edge| edge.at(stamp))?;
-        let to_ancestor = |steps: Vec<(FrameId, StampedPose)>| {
-            steps
-                .into_iter()
-                .map(|step| step.1.pose)
-                .reduce(|inner, outer| outer * inner)
-        };
-        match (to_ancestor(up), to_ancestor(down)) {
+        let [up, down] = [up, down].map(|steps| {
+            let poses = steps.into_iter().map(|step| step.1.pose);
+            poses.reduce(|inner, outer| outer * inner)
+        });
+        match (up, down) {
             (Some(up), Some(down)) => Some(down.inverse() * up),
             (up, down) => up.or(down.map(|down| down.inverse())),
         }
@@ -151,18 +149,15 @@ impl TfBuffer {
             .iter()
             .chain(&down)
             .filter(|(frame, _)| matches!(self.frames[*frame].to_parent, TfEdge::Moving(_)));
-        Some(
-            moving
-                .map(|(_, sample)| sample.stamp)
-                .min()
-                .unwrap_or(Time::MAX),
-        )
+        let stamps = moving.map(|(_, sample)| sample.stamp);
+        Some(stamps.min().unwrap_or(Time::MAX))
     }
 
     /// The frame's parent, its parent's parent, and so on.
     pub fn ancestors(&self, frame: &str) -> impl Iterator<Item = &str> {
-        let parent = |&frame: &FrameId| Some(self.frames[frame].to_parent.newest()?.parent);
-        let line = std::iter::successors(self.ids.get(frame).copied(), parent);
+        let line = std::iter::successors(self.ids.get(frame).copied(), |&frame| {
+            Some(self.frames[frame].to_parent.newest()?.parent)
+        });
         line.skip(1)
             .take(self.frames.len())
             .map(|frame| self.frames[frame].name.as_str())
@@ -181,9 +176,8 @@ impl TfBuffer {
         let limit = self.frames.len().min(MAX_DEPTH);
         let mut up = Vec::new();
         let mut top = source;
-        while let Some(step) = (top != target)
-            .then(|| sample(&self.frames[top].to_parent))
-            .flatten()
+        while top != target
+            && let Some(step) = sample(&self.frames[top].to_parent)
         {
             up.push((top, step));
             top = step.parent;
@@ -192,12 +186,8 @@ impl TfBuffer {
         let mut down = Vec::new();
         let mut frame = target;
         while down.len() <= limit {
-            if let Some(shared) = up
-                .iter()
-                .map(|step| step.0)
-                .chain([top])
-                .position(|passed| passed == frame)
-            {
+            let mut passed = up.iter().map(|step| step.0).chain([top]);
+            if let Some(shared) = passed.position(|passed| passed == frame) {
                 up.truncate(shared);
                 return Some((up, down));
             }
@@ -228,7 +218,7 @@ impl TfBuffer {
             return id;
         }
         self.ids.insert(name.into(), self.frames.len());
-        self.frames.push(Node {
+        self.frames.push(TfFrame {
             name: name.into(),
             to_parent: TfEdge::Moving(VecDeque::new()),
             is_pinned: false,

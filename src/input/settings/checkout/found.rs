@@ -2,10 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
-use super::place::{Standing, likeliest};
-use super::wiring::{self, PRESET};
-use super::{usual_name, walk};
-use crate::input::settings::file::{self, ParamFile};
+use super::place::{CopyKind, likeliest};
+use super::walk;
+use crate::input::settings::file::{self, ParamFile, usual_name};
 use crate::nodes::params::Section;
 use crate::support::error::{Result, fail};
 use crate::support::notice::{NoticeKind, Notices};
@@ -14,6 +13,8 @@ use crate::support::text::file_name;
 use crate::support::text_file::peek_text;
 
 const MANIFEST: &str = "package.xml";
+pub(super) const PRESET: &str = "default_preset.yaml";
+pub(super) const COMPONENT: &str = "_component.launch.xml";
 
 pub(super) struct Found<'a> {
     pub root: &'a Path,
@@ -38,16 +39,24 @@ fn is_yaml(name: &str) -> bool {
     name.ends_with(".yaml") || name.ends_with(".yml")
 }
 
+/// Whether the file may be a part of the diagnostic graph.
+pub(super) fn is_graph_file(folder: &Path, name: &str) -> bool {
+    name.ends_with(".yaml") && folder.to_string_lossy().contains("diagnostic")
+}
+
+fn is_wanted(folder: &Path, name: &str) -> bool {
+    let is_loose = folder.as_os_str().is_empty() && is_yaml(name);
+    let is_launch_file = name == MANIFEST || name.ends_with(COMPONENT);
+    is_loose || is_launch_file || is_usual(name) || is_graph_file(folder, name)
+}
+
 impl<'a> Found<'a> {
     pub fn under(root: &'a Path, notices: &mut Notices) -> Result<Found<'a>> {
-        let is_wanted = |folder: &Path, name: &str| {
-            let is_loose = folder.as_os_str().is_empty() && is_yaml(name);
-            is_loose || name == MANIFEST || is_usual(name) || wiring::tells(folder, name)
-        };
         let all = walk::find(root, is_wanted, notices)?;
         // No vehicle loads a sweep's best/. It counts only where it is all that the folder has.
-        let is_ours = |path: &PathBuf| is_usual(&file_name(path)) && is_listed_under(root, path);
-        let (ours, mut paths): (Vec<_>, Vec<_>) = all.into_iter().partition(is_ours);
+        let (ours, mut paths): (Vec<_>, Vec<_>) = all
+            .into_iter()
+            .partition(|path| is_usual(&file_name(path)) && is_listed_under(root, path));
         if paths.iter().all(|path| !is_usual(&file_name(path))) {
             paths.extend(
                 ours.into_iter()
@@ -58,10 +67,8 @@ impl<'a> Found<'a> {
     }
 
     pub fn named(&self, name: &str) -> Vec<&PathBuf> {
-        self.paths
-            .iter()
-            .filter(|path| path.ends_with(name))
-            .collect()
+        let paths = self.paths.iter();
+        paths.filter(|path| path.ends_with(name)).collect()
     }
 
     pub fn copies(&self, section: Section) -> Vec<&PathBuf> {
@@ -91,7 +98,7 @@ impl<'a> Found<'a> {
         peek_text(&self.root.join(path)).unwrap_or_default()
     }
 
-    /// The innermost one. colcon knows it by the name in its manifest, whatever its folder is called.
+    /// The innermost package. As in colcon, its name comes from its manifest, not its folder.
     pub fn package_of(&self, path: &Path) -> Option<Package> {
         let mut manifests = path.ancestors().skip(1).map(|folder| folder.join(MANIFEST));
         let manifest = manifests.find(|manifest| self.paths.contains(manifest))?;
@@ -107,27 +114,26 @@ impl<'a> Found<'a> {
     /// Forks rename the launch package. It is then the one with the presets, or with a name like it.
     pub fn launch_version(&self) -> Option<String> {
         let mut manifests = self.named(MANIFEST);
-        manifests.sort_by_key(|path| Standing::of(path));
+        manifests.sort_by_key(|path| CopyKind::of(path));
         let packages: Vec<Package> = manifests
             .iter()
             .filter_map(|path| self.package_of(path))
             .collect();
-        let holds = |package: &Package, name: &str| {
-            likeliest(&self.named(name))
-                .iter()
-                .any(|path| path.starts_with(&package.folder))
-        };
-        let is_renamed = |package: &&Package| {
-            holds(package, &usual_name(Section::Surround))
-                && (package.name.contains("autoware_launch") || holds(package, PRESET))
-        };
         let usual = packages
             .iter()
             .find(|package| package.name == "autoware_launch");
-        usual
-            .or_else(|| packages.iter().find(is_renamed))?
-            .version
-            .clone()
+        let launch = usual.or_else(|| {
+            packages.iter().find(|package| {
+                self.holds(package, &usual_name(Section::Surround))
+                    && (package.name.contains("autoware_launch") || self.holds(package, PRESET))
+            })
+        });
+        launch?.version.clone()
+    }
+
+    fn holds(&self, package: &Package, name: &str) -> bool {
+        let paths = likeliest(&self.named(name));
+        paths.iter().any(|path| path.starts_with(&package.folder))
     }
 
     /// The one of these copies that is loaded. Equally likely ones must hold the same values.
@@ -147,20 +153,18 @@ impl<'a> Found<'a> {
                 );
             }
         }
-        if Standing::of(first) == Standing::Namesake {
+        if CopyKind::of(first) == CopyKind::Example {
             let text = format!(
                 "{name} is a package's own example. A vehicle loads the one in its launch \
                  package, which is not in the folder."
             );
             notices.warn(NoticeKind::FilesFound, text);
         }
-        for installed in copies
-            .iter()
-            .filter(|path| Standing::of(path) == Standing::Installed)
-        {
-            if self
-                .read(installed)
-                .is_ok_and(|installed| installed.values() != file.values())
+        for installed in copies {
+            if CopyKind::of(installed) == CopyKind::Installed
+                && self
+                    .read(installed)
+                    .is_ok_and(|installed| installed.values() != file.values())
             {
                 let text = format!(
                     "{} has other values than {name}, which is taken. If the vehicle ran the \

@@ -1,5 +1,5 @@
-//! What one folder says of a vehicle's settings: a checkout, a workspace, an install tree or a plain
-//! folder. Nothing is decided here, as another folder may say more.
+//! Reads a checkout, a workspace, an install tree or a plain folder. Nothing is decided here,
+//! as another folder may override it.
 
 mod found;
 mod place;
@@ -8,12 +8,12 @@ mod walk;
 mod wiring;
 
 use std::collections::BTreeMap;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use found::Found;
-use place::Standing;
+use place::CopyKind;
 
-use super::file::ParamFile;
+use super::file::{ParamFile, usual_name};
 use crate::nodes::params::Section;
 use crate::support::error::{Result, fail};
 use crate::support::notice::{NoticeKind, Notices};
@@ -32,32 +32,24 @@ pub(super) struct Folder {
     pub models: BTreeMap<String, Model>,
     /// The version of its launch package, if it has one.
     pub version: Option<String>,
-    /// A package holds its nodes' files, so it is somebody's checkout.
+    /// The nodes' files are in a package, so it is a checkout.
     pub is_packaged: bool,
     pub wiring: WiringFiles,
     pub notices: Notices,
-}
-
-pub(super) fn usual_name(section: Section) -> String {
-    format!("{}.param.yaml", section.node())
 }
 
 impl Folder {
     pub fn read(root: &Path) -> Result<Folder> {
         let mut notices = Notices::default();
         let found = Found::under(root, &mut notices)?;
-        let is_launched = |section| {
-            found
-                .copies(section)
-                .iter()
-                .any(|path| Standing::of(path) != Standing::Namesake)
-        };
-        let has_launch_files = NODES.into_iter().any(is_launched);
+        // A package's own examples are used only if the folder has nothing else for either node.
+        let mut copies = NODES.map(|section| found.copies(section)).to_vec();
+        if copies.iter().any(|copies| is_launched(copies)) {
+            copies.retain(|copies| is_launched(copies));
+        }
         let mut files = Vec::new();
-        for section in NODES {
-            if is_launched(section) || !has_launch_files {
-                files.extend(found.one_of(&found.copies(section), &mut notices)?);
-            }
+        for copies in copies {
+            files.extend(found.one_of(&copies, &mut notices)?);
         }
         let is_packaged = files
             .iter()
@@ -91,7 +83,13 @@ impl Folder {
     }
 }
 
-/// The parameter files that lie directly in a plain folder under names of their own.
+fn is_launched(copies: &[&PathBuf]) -> bool {
+    copies
+        .iter()
+        .any(|path| CopyKind::of(path) != CopyKind::Example)
+}
+
+/// Adds the parameter files with other names that are directly in a plain folder.
 fn add_loose_files(found: &Found, files: &mut Vec<ParamFile>, notices: &mut Notices) -> Result<()> {
     for path in found.loose_files() {
         let name = file_name(path);
@@ -104,24 +102,19 @@ fn add_loose_files(found: &Found, files: &mut Vec<ParamFile>, notices: &mut Noti
                 notices.note(NoticeKind::ChangedInput, text);
             }
             Ok(file) => {
-                if let Some((other, key)) = files
-                    .iter()
-                    .find_map(|other| Some((other, other.clash_with(&file)?)))
-                {
-                    fail!(
-                        "{} and {name} give different values for `{key}`. Name the one that is meant in \
-                         --params",
-                        other.name
-                    );
+                for other in files.iter() {
+                    if let Some(key) = other.clash_with(&file) {
+                        fail!(
+                            "{} and {name} give different values for `{key}`. Name the right one in --params",
+                            other.name
+                        );
+                    }
                 }
                 files.push(file);
             }
             Err(why) => {
-                let text = format!(
-                    "Passed over: {}.",
-                    why.without_folders(&[found.root.join(path)])
-                );
-                notices.warn(NoticeKind::FilesFound, text);
+                let why = why.without_folders(&[found.root.join(path)]);
+                notices.warn(NoticeKind::FilesFound, format!("Skipped: {why}."));
             }
         }
     }

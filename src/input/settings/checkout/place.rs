@@ -17,50 +17,46 @@ const NOT_LAUNCHED: [&str; 9] = [
 
 /// The likeliest to be loaded first.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Standing {
+pub(super) enum CopyKind {
     Source,
     Installed,
     Built,
     /// A package's own example, which a launch package replaces.
-    Namesake,
+    Example,
+}
+
+fn is_example(folder: &str) -> bool {
+    NOT_LAUNCHED.contains(&folder)
+        || folder.ends_with("_test_utils")
+        || folder.starts_with("tier4_") && folder.ends_with("_launch")
 }
 
 pub(super) fn folders(path: &Path) -> Vec<&str> {
-    path.parent()
-        .into_iter()
-        .flatten()
-        .filter_map(|part| part.to_str())
-        .collect()
+    let parts = path.parent().into_iter().flatten();
+    parts.filter_map(|part| part.to_str()).collect()
 }
 
-impl Standing {
-    pub fn of(path: &Path) -> Standing {
+impl CopyKind {
+    pub fn of(path: &Path) -> CopyKind {
         let folders = folders(path);
         let is_nodes_own = matches!(folders[..], [.., package, "config"]
             if package.ends_with("surround_obstacle_checker") || package.ends_with("collision_detector"));
-        let is_example = |folder: &&str| {
-            NOT_LAUNCHED.contains(folder)
-                || folder.ends_with("_test_utils")
-                || folder.starts_with("tier4_") && folder.ends_with("_launch")
-        };
-        if is_nodes_own || folders.iter().any(is_example) {
-            Standing::Namesake
+        if is_nodes_own || folders.iter().copied().any(is_example) {
+            CopyKind::Example
         } else if folders.first() == Some(&"build") {
-            Standing::Built
+            CopyKind::Built
         } else if folders.contains(&"install") || folders.contains(&"share") {
-            Standing::Installed
+            CopyKind::Installed
         } else {
-            Standing::Source
+            CopyKind::Source
         }
     }
 }
 
-/// Those of the best standing among them.
+/// The copies that the vehicle most likely loads.
 pub(super) fn likeliest<'a>(paths: &[&'a PathBuf]) -> Vec<&'a PathBuf> {
-    let best = paths.iter().map(|path| Standing::of(path)).min();
+    let best = paths.iter().map(|path| CopyKind::of(path)).min();
+    let mut paths = paths.to_vec();
+    paths.retain(|path| Some(CopyKind::of(path)) == best);
     paths
-        .iter()
-        .copied()
-        .filter(|path| Some(Standing::of(path)) == best)
-        .collect()
 }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use super::found::Found;
-use super::place::{Standing, folders};
+use super::place::{CopyKind, folders};
 use crate::input::settings::file::ParamFile;
 use crate::nodes::params::Section;
 use crate::support::error::Result;
@@ -16,7 +16,7 @@ pub(in crate::input::settings) struct Model {
     pub file: Result<ParamFile>,
     /// It is a tool's or a node's example, and is taken only by its name.
     pub is_example: bool,
-    /// It is none of Autoware's own examples, so the user may have meant it.
+    /// Autoware does not ship it, so it may be the user's.
     pub is_unexpected: bool,
     pub notices: Notices,
 }
@@ -33,7 +33,7 @@ pub(in crate::input::settings) fn model_name(package: &str) -> &str {
         .trim_end_matches("_launch")
 }
 
-/// Returns the models, and the file of a folder that has just one, of no model.
+/// Also returns the folder's only vehicle file, if that belongs to no model.
 pub(super) fn gather(
     found: &Found,
     notices: &mut Notices,
@@ -43,29 +43,25 @@ pub(super) fn gather(
     let mut plain: BTreeMap<String, Vec<&PathBuf>> = BTreeMap::new();
     for path in found.copies(Section::Vehicle) {
         let package = found.package_of(path);
+        let folders = folders(path);
+        let mut inwards = folders.iter().copied();
+        let own_folder = inwards.clone().rfind(|folder| *folder != "config");
+        let own_folder = own_folder.unwrap_or(".");
         let description = match &package {
             Some(package) if package.name.ends_with("_description") => Some(package.name.as_str()),
-            _ => folders(path)
-                .into_iter()
-                .rfind(|folder| folder.ends_with("_description")),
+            _ => inwards.rfind(|folder| folder.ends_with("_description")),
         };
-        let own_folder = || {
-            folders(path)
-                .into_iter()
-                .rfind(|folder| *folder != "config")
-                .unwrap_or(".")
-        };
-        // A package that was given by its own path is meant.
+        // If the user gave the package's own folder, it is not an example.
         let foreign = package
             .as_ref()
             .filter(|package| package.folder != Path::new(""));
         let (list, name) = match (description, foreign) {
-            _ if Standing::of(path) == Standing::Namesake => {
-                (&mut examples, description.unwrap_or(own_folder()))
+            _ if CopyKind::of(path) == CopyKind::Example => {
+                (&mut examples, description.unwrap_or(own_folder))
             }
             (Some(description), _) => (&mut described, description),
             (None, Some(package)) => (&mut examples, package.name.as_str()),
-            (None, None) => (&mut plain, own_folder()),
+            (None, None) => (&mut plain, own_folder),
         };
         list.entry(model_name(name).into()).or_default().push(path);
     }
@@ -85,17 +81,15 @@ pub(super) fn gather(
             let mut notices = Notices::default();
             let is_unexpected = copies
                 .iter()
-                .any(|path| Standing::of(path) != Standing::Namesake);
+                .any(|path| CopyKind::of(path) != CopyKind::Example);
             if let Some(file) = found.one_of(&copies, &mut notices).transpose() {
-                models.insert(
-                    name,
-                    Model {
-                        file,
-                        is_example,
-                        is_unexpected,
-                        notices,
-                    },
-                );
+                let model = Model {
+                    file,
+                    is_example,
+                    is_unexpected,
+                    notices,
+                };
+                models.insert(name, model);
             }
         }
     }

@@ -49,7 +49,7 @@ pub(super) fn find(
                     && entry.path().extension().is_none()
                     && !entry.path().exists()
                 {
-                    // By its name it led to a folder.
+                    // A broken link without an extension probably led to a folder.
                     unreadable.insert(folder.join(name).display().to_string());
                 }
             }
@@ -71,7 +71,7 @@ pub(super) fn find(
     if !unreadable.is_empty() {
         let names = first_few(&Vec::from_iter(unreadable));
         let text = format!(
-            "A folder of --params holds what cannot be read, so a vehicle or a file may be missing: {names}."
+            "Some folders in --params cannot be read: {names}. A vehicle or a file may be missing."
         );
         notices.warn(NoticeKind::FilesFound, text);
     }

@@ -1,14 +1,14 @@
 //! Whether a checkout starts each node, and lets the detector's ERROR stop the vehicle.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use indexmap::IndexSet;
 use serde::{Deserialize, Serialize};
 use serde_json::Value as Yaml;
 
-use super::found::Found;
+use super::found::{COMPONENT, Found, PRESET, is_graph_file};
 use super::place::likeliest;
 use crate::nodes::params::Section;
 use crate::nodes::{Checker, PerChecker};
@@ -16,8 +16,6 @@ use crate::support::notice::{NoticeKind, Notices};
 use crate::support::text::{file_name, listed};
 use crate::support::yaml::{parse_yaml, value_text};
 
-pub(super) const PRESET: &str = "default_preset.yaml";
-const COMPONENT: &str = "_component.launch.xml";
 const MAIN_GRAPH: &str = "autoware-main.yaml";
 /// The vehicle stops when this unit of the graph fails.
 const AUTONOMOUS: &str = "/autoware/modes/autonomous";
@@ -43,17 +41,15 @@ pub(in crate::input::settings) struct WiringFiles {
     switches: BTreeMap<&'static str, BTreeSet<bool>>,
     /// The files of the diagnostic graph, by their names.
     graph: BTreeMap<String, Arc<[Yaml]>>,
-    /// The names of those beside them that are no valid YAML.
+    /// The names of the graph's files that are not valid YAML.
     broken: BTreeSet<String>,
 }
 
-pub(super) fn tells(folder: &Path, name: &str) -> bool {
-    let is_of_graph = || {
-        folder
-            .iter()
-            .any(|part| part.to_string_lossy().contains("diagnostic"))
-    };
-    name.ends_with(COMPONENT) || name.ends_with(".yaml") && is_of_graph()
+/// The likeliest files among those that `keep` accepts by their folder and name.
+fn select<'a>(found: &'a Found, keep: impl Fn(&Path, &str) -> bool) -> Vec<&'a PathBuf> {
+    let mut paths: Vec<&PathBuf> = found.paths.iter().collect();
+    paths.retain(|path| keep(path.parent().unwrap_or(Path::new("")), &file_name(path)));
+    likeliest(&paths)
 }
 
 fn list(value: &Yaml) -> impl Iterator<Item = &Yaml> {
@@ -62,19 +58,11 @@ fn list(value: &Yaml) -> impl Iterator<Item = &Yaml> {
 
 impl WiringFiles {
     pub(super) fn read(found: &Found) -> WiringFiles {
-        let yaml = |path: &Path| parse_yaml::<Yaml>(&found.text(path)).unwrap_or_default();
-        let with = |keep: &dyn Fn(&Path, &str) -> bool| {
-            let paths = found
-                .paths
-                .iter()
-                .filter(|path| keep(path.parent().unwrap_or(path), &file_name(path)));
-            likeliest(&paths.collect::<Vec<_>>())
-        };
-        let presets: Vec<Yaml> = with(&|_, name| name == PRESET)
+        let presets: Vec<Yaml> = select(found, |_, name| name == PRESET)
             .iter()
-            .map(|path| yaml(path))
+            .map(|path| parse_yaml::<Yaml>(&found.text(path)).unwrap_or_default())
             .collect();
-        let components: Vec<String> = with(&|_, name| name.ends_with(COMPONENT))
+        let components: Vec<String> = select(found, |_, name| name.ends_with(COMPONENT))
             .iter()
             .map(|path| found.text(path))
             .collect();
@@ -89,20 +77,16 @@ impl WiringFiles {
                 .map(|argument| value_text(&argument["default"]))
                 .collect();
             if values.is_empty() {
-                values = components
-                    .iter()
-                    .flat_map(|xml| defaults_in(xml, switch))
-                    .collect();
+                values.extend(components.iter().flat_map(|xml| defaults_in(xml, switch)));
             }
-            for value in values
-                .iter()
-                .filter_map(|value| value.to_lowercase().parse().ok())
-            {
-                wiring.switches.entry(switch).or_default().insert(value);
+            for value in values {
+                if let Ok(value) = value.to_lowercase().parse() {
+                    wiring.switches.entry(switch).or_default().insert(value);
+                }
             }
         }
         let mut graph: BTreeMap<String, Vec<Yaml>> = BTreeMap::new();
-        for path in with(&|folder, name| tells(folder, name) && !name.ends_with(COMPONENT)) {
+        for path in select(found, is_graph_file) {
             let Ok(file) = parse_yaml::<Yaml>(&found.text(path)) else {
                 wiring.broken.insert(file_name(path));
                 continue;
@@ -122,7 +106,7 @@ impl WiringFiles {
         self.switches.is_empty() && self.graph.is_empty() && self.broken.is_empty()
     }
 
-    /// Lays another folder's files over these.
+    /// The other folder's files override these.
     pub fn add(&mut self, over: &WiringFiles) {
         self.switches.extend(over.switches.clone());
         self.graph.retain(|name, _| !over.broken.contains(name));
@@ -142,7 +126,7 @@ impl WiringFiles {
             if !values.contains(&true) {
                 let text = format!(
                     "The checkout has {switch}: false, so the {} ran only if the launch command \
-                     switched it on. It is replayed all the same.",
+                     switched it on. It is still replayed.",
                     checker.title()
                 );
                 notices.note(NoticeKind::NotLaunched, text);
@@ -159,15 +143,12 @@ impl WiringFiles {
             && (self.graph.contains_key(MAIN_GRAPH) || self.broken.contains(MAIN_GRAPH))
         {
             let why = if self.broken.is_empty() {
-                "the detector is only one of several alternatives, or in another graph, or a file that it includes is missing".into()
+                "The detector is one of several alternatives, or is in another graph, or an included file is missing".into()
             } else {
-                format!(
-                    "it has files that are no valid YAML: {}",
-                    listed(&self.broken)
-                )
+                format!("These files are not valid YAML: {}", listed(&self.broken))
             };
             let text = format!(
-                "The checkout's diagnostic graph does not show that an ERROR stops the vehicle, as {why}."
+                "The checkout's diagnostic graph does not show that an ERROR stops the vehicle. {why}."
             );
             notices.warn(NoticeKind::NotLaunched, text);
         }
@@ -186,12 +167,8 @@ impl WiringFiles {
         while let Some(&name) = names.get_index(next) {
             next += 1;
             is_whole &= self.graph.contains_key(name);
-            for file in self
-                .graph
-                .get(name)
-                .into_iter()
-                .flat_map(|files| files.iter())
-            {
+            let files = self.graph.get(name).into_iter();
+            for file in files.flat_map(|files| files.iter()) {
                 units.extend(list(&file["units"]));
                 let removals = list(&file["edits"]).filter(|edit| edit["type"] == "remove");
                 removed.extend(removals.filter_map(|edit| edit["path"].as_str()));
@@ -206,17 +183,14 @@ impl WiringFiles {
                 .as_str()
                 .is_none_or(|path| !removed.contains(path))
         });
-        let others = self
+        let is_in_other_graph = self
             .graph
             .iter()
-            .filter(|(name, _)| !names.contains(name.as_str()));
-        let others: Vec<&Yaml> = others
+            .filter(|(name, _)| !names.contains(name.as_str()))
             .flat_map(|(_, files)| files.iter())
             .flat_map(|file| list(&file["units"]))
-            .collect();
-        let is_doubtful = !is_whole
-            || leads_to_detector(&units, true)
-            || others.iter().any(|unit| is_detector(unit));
+            .any(is_detector);
+        let is_doubtful = !is_whole || leads_to_detector(&units, true) || is_in_other_graph;
         let is_named = leads_to_detector(&units, false);
         (is_named || !is_doubtful).then_some(is_named)
     }
@@ -235,14 +209,9 @@ fn is_detector(unit: &Yaml) -> bool {
 
 /// Follows the links from the autonomous mode. In a graph without that, every unit counts.
 fn leads_to_detector(units: &[&Yaml], through_alternatives: bool) -> bool {
-    let at = |path: &str| -> Vec<&Yaml> {
-        units
-            .iter()
-            .copied()
-            .filter(|unit| unit["path"] == path)
-            .collect()
-    };
-    let mut open = at(AUTONOMOUS);
+    let all = units.iter().copied();
+    let mut open: Vec<&Yaml> = all.clone().collect();
+    open.retain(|unit| unit["path"] == AUTONOMOUS);
     if open.is_empty() {
         open = units.into();
     }
@@ -257,13 +226,13 @@ fn leads_to_detector(units: &[&Yaml], through_alternatives: bool) -> bool {
         if let Some(link) = unit["link"].as_str()
             && followed.insert(link)
         {
-            open.extend(at(link));
+            open.extend(all.clone().filter(|unit| unit["path"] == link));
         }
     }
     false
 }
 
-/// The `default` of each `<arg>` of this name. A file that is no valid XML launches nothing.
+/// The `default` of each `<arg>` of this name. A file that is not valid XML launches nothing.
 fn defaults_in(xml: &str, name: &str) -> Vec<String> {
     let Ok(document) = roxmltree::Document::parse(xml) else {
         return Vec::new();
