@@ -28,7 +28,7 @@ pub(super) struct Args {
     /// Where the clip and its scenario go
     #[arg(long, value_name = "DIR")]
     out: PathBuf,
-    /// Their name [default: the recording's, with the event or the start]
+    /// The name of both files [default: the recording's, with the event or the start]
     #[arg(long)]
     name: Option<String>,
     /// Keep only what the two checkers could use, as `checker slim` does
@@ -79,11 +79,8 @@ pub(super) fn run(args: &Args) -> Result<Status> {
     let TimeWindow { start, end } = clipped.window;
     let frames = counted(clipped.frames, "frame");
     let params = &setup.settings.params;
-    print_lines([format!(
-        "{}: {}",
-        recording.name,
-        setup.settings.record().sentence()
-    )])?;
+    let settings = setup.settings.record().sentence();
+    print_lines([format!("{}: {settings}", recording.name)])?;
     print_lines(clipped.event.iter().map(|event| {
         format!(
             "  #{} {} from {} to {} s. {}",

@@ -18,7 +18,7 @@ Example:
 pub(super) struct Args {
     /// A folder that `checker replay` wrote, of one recording or of a fleet
     a: PathBuf,
-    /// Another
+    /// The folder to compare it with
     b: PathBuf,
     /// Where the page, the details and the plots go
     /// [default: checker-out/diff]
@@ -34,14 +34,9 @@ pub(super) fn run(args: &Args) -> Result<Status> {
     let diff = diff_runs([&args.a, &args.b], &out)?;
     print_lines(diff.lines())?;
     if !diff.lacking.is_empty() {
-        print_notice(
-            "note",
-            &format!(
-                "Only {} has {}, so that is not compared.",
-                diff.names[0],
-                listed(&diff.lacking)
-            ),
-        );
+        let (first, lacking) = (&diff.names[0], listed(&diff.lacking));
+        let text = format!("Only {first} has {lacking}, so that is not compared.");
+        print_notice("note", &text);
     }
     if diff.differs || args.out.is_some() || out.exists() {
         match write_diff(&diff, &out) {
@@ -51,7 +46,7 @@ pub(super) fn run(args: &Args) -> Result<Status> {
                 print_lines(diff.differs.then_some(line))?;
                 print_notices(&notices);
             }
-            // The answer stands without the files, as in a read-only folder.
+            // The answer is already printed, so a read-only folder is no error.
             Err(error) => print_notice("warning", &error.to_string()),
         }
     }

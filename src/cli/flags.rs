@@ -4,7 +4,7 @@ use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
+use clap::builder::{PossibleValue, TypedValueParser};
 use jiff::tz::TimeZone;
 
 use super::Status;
@@ -15,21 +15,13 @@ use crate::input::probes::{Probe, read_probes};
 use crate::input::settings::{Origin, ProfileChoice, split_assignment};
 use crate::input::timeline::{Moment, Role, StaticTransform, parse_zone};
 use crate::jobs::driver::{Project, Setup, SetupRequest, WindowRequest};
-use crate::jobs::runner::Runner;
+use crate::jobs::runner::{Cluster, Runner};
 use crate::nodes::params::Profile;
 use crate::support::accents::same_name;
 use crate::support::error::{Error, Result, fail};
 use crate::support::parallel::all_cores;
 
 pub(super) const DEFAULT_OUT: &str = "checker-out";
-
-/// Lets `--help` and completions list the values of a flag that our own code parses.
-pub(super) fn one_of<T: Clone + Send + Sync + 'static>(
-    names: impl IntoIterator<Item = &'static str>,
-    parse: fn(&str) -> Result<T>,
-) -> impl TypedValueParser<Value = T> {
-    PossibleValuesParser::new(names).try_map(move |name| parse(&name))
-}
 
 /// Lists the profiles, and takes any release's name too.
 #[derive(Clone)]
@@ -48,13 +40,8 @@ impl TypedValueParser for ProfileParser {
     }
 
     fn possible_values(&self) -> Option<Box<dyn Iterator<Item = PossibleValue> + '_>> {
-        Some(Box::new(
-            Profile::ALL
-                .iter()
-                .map(|profile| profile.name())
-                .chain(["auto"])
-                .map(PossibleValue::from),
-        ))
+        let names = Profile::ALL.iter().map(|profile| profile.name());
+        Some(Box::new(names.chain(["auto"]).map(PossibleValue::from)))
     }
 }
 
@@ -63,7 +50,7 @@ pub(super) struct RecordingFlags {
     /// An MCAP file, a .db3 file, a bag's folder, or a folder of recordings
     #[arg(required = true, value_name = "RECORDING")]
     paths: Vec<PathBuf>,
-    /// Take all the paths as one recording, as of several recorders or bag/*.mcap
+    /// Take all the paths as one recording, such as the files of several recorders
     #[arg(long)]
     together: bool,
 }
@@ -71,11 +58,11 @@ pub(super) struct RecordingFlags {
 impl RecordingFlags {
     /// Whether it was found in a folder of recordings, and was not named as a file or a bag.
     pub fn is_folder_around(&self, source: &RecordingFiles) -> bool {
-        let is_around = |path: &PathBuf| {
-            path.canonicalize()
-                .is_ok_and(|path| path.is_dir() && !path.ends_with(&source.name))
-        };
-        !self.together && self.paths.iter().all(is_around)
+        !self.together
+            && self.paths.iter().all(|path| {
+                path.canonicalize()
+                    .is_ok_and(|path| path.is_dir() && !path.ends_with(&source.name))
+            })
     }
 
     /// All the recordings, or only a task's.
@@ -85,6 +72,7 @@ impl RecordingFlags {
             None => self.discover(),
         }
     }
+
     pub fn discover(&self) -> Result<Vec<RecordingFiles>> {
         discover_all(&self.paths, self.together)
     }
@@ -110,7 +98,7 @@ impl ReachFlag {
 
 #[derive(clap::Args)]
 pub(super) struct ProbesFlag {
-    /// Plant the obstacles in this file, or the `standard` ones, and count how often the checkers
+    /// Place the virtual obstacles in this file, or the `standard` ones, and count how often the checkers
     /// would catch them
     #[arg(long, value_name = "FILE")]
     probes: Option<PathBuf>,
@@ -119,11 +107,8 @@ pub(super) struct ProbesFlag {
 impl ProbesFlag {
     pub fn read(&self, project: &Project) -> Result<Arc<[Probe]>> {
         let path = flag_or(&self.probes, &project.probes);
-        Ok(path
-            .map(read_probes)
-            .transpose()?
-            .unwrap_or_default()
-            .into())
+        let probes = path.map(read_probes).transpose()?;
+        Ok(probes.unwrap_or_default().into())
     }
 }
 
@@ -163,25 +148,20 @@ pub(super) struct ShareFlags {
 
 impl ShareFlags {
     pub fn task(&self) -> Result<Option<Task>> {
-        let parse = |text| {
-            serde_json::from_str(text)
-                .map_err(|_| Error::new("the task is from another version of checker"))
-        };
-        self.task.as_deref().map(parse).transpose()
+        let task = self.task.as_deref().map(serde_json::from_str).transpose();
+        task.map_err(|_| Error::new("the task is from another version of checker"))
     }
 
-    /// With the cluster that this command was given, if any.
+    /// With `--delegate`, the results are made on the cluster, and the run always resumes.
     pub fn runner<'a>(&self, runner: Runner<'a>, delegate: &'a Delegate) -> Runner<'a> {
-        match self.delegate {
-            true => Runner {
-                resume: true,
-                cluster: Some(delegate),
-                ..runner
-            },
-            false => runner,
+        Runner {
+            resume: runner.resume || self.delegate,
+            cluster: self.delegate.then_some(delegate as &dyn Cluster),
+            ..runner
         }
     }
-    /// Returns the names of those that are left out.
+
+    /// Applies `--only`, and returns the names of the recordings that are left out.
     pub fn narrow(&self, sources: &mut Vec<RecordingFiles>) -> Result<Vec<String>> {
         let mut only = Vec::new();
         for name in &self.only {
@@ -339,14 +319,11 @@ impl WindowFlags {
     }
 
     pub fn window(&self, zone: &TimeZone) -> Result<WindowRequest> {
-        let parse = |text: &Option<String>| {
-            text.as_ref()
-                .map(|text| Moment::parse(text, zone))
-                .transpose()
-        };
+        let [start, end] = [&self.start, &self.end]
+            .map(|text| text.as_ref().map(|text| Moment::parse(text, zone)));
         Ok(WindowRequest {
-            start: parse(&self.start)?,
-            end: parse(&self.end)?,
+            start: start.transpose()?,
+            end: end.transpose()?,
         })
     }
 }

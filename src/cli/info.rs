@@ -8,11 +8,10 @@ use super::Status;
 use super::flags::{InputFlags, ParamFlags, RecordingFlags};
 use super::terminal::{print_json, print_lines, print_notice, print_notices};
 use crate::input::container::{Recording, warn_of_parts};
-use crate::input::timeline::{Rate, Role};
 use crate::jobs::driver::WindowRequest;
 use crate::jobs::info::{Edge, Info, inspect};
 use crate::report::time_of_day;
-use crate::support::error::{Error, Result};
+use crate::support::error::Result;
 use crate::support::text::counted;
 use crate::support::time::Time;
 
@@ -52,8 +51,8 @@ pub(super) fn run(args: &Args) -> Result<Status> {
         let opened = Recording::open(source, setup.threads)
             .inspect(|recording| sketches.extend(recording.sketch()));
         match opened.and_then(|recording| {
-            // What keeps --profile auto from reading it keeps a replay from it too, and is then
-            // shown as the problem.
+            // If the release cannot be recognised, the same error comes again in `inspect`, which
+            // shows it as the reason why the recording cannot be replayed.
             let fitted = setup.fitted_to(&recording, setup.threads);
             inspect(
                 &recording,
@@ -63,10 +62,7 @@ pub(super) fn run(args: &Args) -> Result<Status> {
             Ok(info) => {
                 is_damaged |= info.notices.is_damaged();
                 if args.json {
-                    documents.push(
-                        serde_json::to_value(&info)
-                            .map_err(|error| Error::new(error.to_string()))?,
-                    )
+                    documents.push(serde_json::json!(info))
                 } else {
                     print_lines(lines(&info).into_iter().chain(is_many.then(String::new)))?
                 }
@@ -119,15 +115,6 @@ fn lines(info: &Info) -> Vec<String> {
             .as_ref()
             .map(|clock| format!("Clock      {}, as {}", clock.kind, clock.reason)),
     );
-    let mut section = |title: &str, rows: Vec<String>| {
-        if !rows.is_empty() {
-            lines.extend(
-                [String::new(), title.into()]
-                    .into_iter()
-                    .chain(rows.iter().map(|row| format!("  {row}"))),
-            );
-        }
-    };
     let width = info
         .topics
         .iter()
@@ -150,23 +137,18 @@ fn lines(info: &Info) -> Vec<String> {
             topic.name, topic.messages, topic.type_name
         )
     });
-    section("Topics", topics.collect());
-    section(
-        "Roles",
-        info.roles
-            .iter()
-            .map(|(role, topic)| format!("{role:<10}  {}", topic.as_deref().unwrap_or("(none)")))
-            .collect(),
-    );
-    let rate = |(role, rate): (&Role, &Rate)| match rate.missing_messages {
-        0 => format!("{role:<10}  {:.1} Hz", rate.usual_rate_hz),
-        missing => format!(
-            "{role:<10}  {:.1} Hz; {missing} seem to be missing, with up to {:.1} s between two",
-            rate.usual_rate_hz, rate.longest_interval_s
-        ),
-    };
-    section("Usual rates", info.inputs.iter().map(rate).collect());
-    section("Transforms", tree(&info.transforms));
+    lines.extend(section("Topics", topics));
+    let roles = info
+        .roles
+        .iter()
+        .map(|(role, topic)| format!("{role:<10}  {}", topic.as_deref().unwrap_or("(none)")));
+    lines.extend(section("Roles", roles));
+    let rates = info.inputs.iter().map(|(role, rate)| match rate.missing_messages {
+0 => format!("{role:<10}  {:.1} Hz", rate.usual_rate_hz),
+missing => format!("{role:<10}  {:.1} Hz; {missing} seem to be missing, with up to {:.1} s between two", rate.usual_rate_hz, rate.longest_interval_s),
+});
+    lines.extend(section("Usual rates", rates));
+    lines.extend(section("Transforms", tree(&info.transforms)));
     let gaps = info.gaps.iter().take(MAX_LISTED_GAPS).map(|gap| {
         format!(
             "{} is silent from {:.1} to {:.1} s",
@@ -174,15 +156,20 @@ fn lines(info: &Info) -> Vec<String> {
         )
     });
     let more = (info.gaps.len() > MAX_LISTED_GAPS).then(|| "and more, which --json lists".into());
-    section("Silences", gaps.chain(more).collect());
-    section(
-        "To know",
-        info.notices
-            .labelled()
-            .map(|(kind, text)| format!("{kind}: {text}"))
-            .collect(),
-    );
+    lines.extend(section("Silences", gaps.chain(more)));
+    let notices = info
+        .notices
+        .labelled()
+        .map(|(kind, text)| format!("{kind}: {text}"));
+    lines.extend(section("Warnings and notes", notices));
     lines
+}
+
+/// Empty if there are no rows.
+fn section(title: &str, rows: impl IntoIterator<Item = String>) -> Vec<String> {
+    let mut lines = vec![String::new(), title.into()];
+    lines.extend(rows.into_iter().map(|row| format!("  {row}")));
+    if lines.len() > 2 { lines } else { Vec::new() }
 }
 
 /// Each TF frame under its parent. Those in a loop have no root, and come last.
@@ -193,26 +180,17 @@ fn tree(edges: &BTreeSet<Edge>) -> Vec<String> {
     let mut lines = Vec::new();
     let mut seen = BTreeSet::new();
     for top in tops {
-        let mut stack = if seen.contains(top) {
-            Vec::new()
-        } else {
-            vec![(top, 0, "")]
-        };
+        if seen.contains(top) {
+            continue;
+        }
+        let mut stack = vec![(top, 0, String::new())];
         while let Some((frame, depth, kind)) = stack.pop() {
             lines.push(format!("{}{frame}{kind}", "  ".repeat(depth.min(20))));
             if seen.insert(frame) {
-                let below = edges.iter().rev().filter(|edge| edge.parent == frame);
-                stack.extend(below.map(|edge| {
-                    (
-                        edge.child.as_str(),
-                        depth + 1,
-                        if edge.is_static {
-                            " (static)"
-                        } else {
-                            " (moving)"
-                        },
-                    )
-                }));
+                for edge in edges.iter().rev().filter(|edge| edge.parent == frame) {
+                    let kind = if edge.is_static { "static" } else { "moving" };
+                    stack.push((edge.child.as_str(), depth + 1, format!(" ({kind})")));
+                }
             }
         }
     }

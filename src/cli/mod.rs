@@ -8,6 +8,7 @@ mod merge;
 mod params;
 mod replay;
 mod slim;
+mod status;
 mod sweep;
 mod synth;
 mod tasks;
@@ -17,6 +18,7 @@ mod test;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
+use status::Status;
 
 use crate::input::settings::read_settings_once;
 use crate::support::cancel;
@@ -24,24 +26,6 @@ use crate::support::error::Result;
 use crate::support::output::protect_inputs;
 
 const UNUSABLE: u8 = 2;
-
-/// How a command that did its work ends, from best to worst.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Status {
-    Done,
-    Damaged,
-    CheckFailed,
-}
-
-impl Status {
-    fn of(has_failed: bool, is_damaged: bool) -> Status {
-        match (has_failed, is_damaged) {
-            (true, _) => Status::CheckFailed,
-            (_, true) => Status::Damaged,
-            _ => Status::Done,
-        }
-    }
-}
 
 /// Replays Autoware's surround obstacle checker and collision detector on recorded drives, without
 /// ROS.

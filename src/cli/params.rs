@@ -11,7 +11,7 @@ use crate::jobs::driver::SetupRequest;
 use crate::support::error::Result;
 use crate::support::parallel::all_cores;
 
-/// Print the parameters in force, as a file that --params reads back
+/// Print the parameters that a replay would use, as a file that --params reads back
 #[derive(clap::Args)]
 #[command(after_help = "\
 In --set and --grid a key has its section in front: surround., collision., vehicle., timing. or \
@@ -30,19 +30,17 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: &Args) -> Result<Status> {
-    let sources = if args.recording.is_some() {
-        discover_all(args.recording.as_slice(), true)?
-    } else {
-        Vec::new()
+    let sources = match args.recording {
+        Some(_) => discover_all(args.recording.as_slice(), true)?,
+        None => Vec::new(),
     };
     let setup = args
         .params
         .setup(&args.params.project()?, SetupRequest::default(), &sources)?;
     let settings = match sources.first() {
         Some(source) => {
-            setup
-                .fitted_to(&Recording::open(source, all_cores())?, all_cores())?
-                .settings
+            let recording = Recording::open(source, all_cores())?;
+            setup.fitted_to(&recording, all_cores())?.settings
         }
         None => setup.settings.without_recording()?,
     };

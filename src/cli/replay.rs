@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use jiff::tz::TimeZone;
+use serde_json::json;
 
 use super::Status;
 use super::flags::{
@@ -11,7 +12,7 @@ use super::flags::{
 };
 use super::tasks::{Delegate, assign_labels};
 use super::terminal::{Progress, print_file, print_json, print_lines, print_notice, print_notices};
-use crate::findings::{Doubt, Event, EventKind};
+use crate::findings::{Doubt, EventKind};
 use crate::input::container::{Recording, RecordingFiles};
 use crate::input::labels::{FleetLabels, Labels};
 use crate::input::timeline::zone_name;
@@ -20,14 +21,14 @@ use crate::jobs::fleet::{FleetRun, cache_entry_in, require_free_name, run_fleet}
 use crate::jobs::replay::{Analysis, Extras};
 use crate::jobs::runner::{CacheEntry, Key, RecordingJob, Reporter, Runner};
 use crate::nodes::Checker;
-use crate::report::fleet::{Fleet, Page};
+use crate::report::fleet::{Fleet, PageOptions};
 use crate::report::{Summary, explain, explain_shown, shown_events, time_of_day};
 use crate::support::error::{Result, fail};
 use crate::support::output::{Contents, Output, is_fleet_with, outside_fleet, read_json};
 
 const MAX_LISTED_EVENTS: usize = 12;
 const UNREVIEWED: &str = "unreviewed";
-/// Of one recording. `events.csv` has the rest.
+/// The most unreviewed alarms that are listed for one recording.
 const MAX_UNREVIEWED: usize = 50;
 
 /// Replay recordings: did the vehicle stop or raise an error, when, and why?
@@ -46,7 +47,7 @@ pub(super) struct Args {
     out: Option<PathBuf>,
     #[command(flatten)]
     window: WindowFlags,
-    /// Score against this CSV or YAML file of wanted STOPs and ERRORs
+    /// Score against this CSV or YAML file of expected STOPs and ERRORs
     #[arg(long, value_name = "FILE")]
     labels: Option<PathBuf>,
     #[command(flatten)]
@@ -54,8 +55,8 @@ pub(super) struct Args {
     /// Map where, for which class and at what speed the checkers would protect the vehicle
     #[arg(long)]
     protection: bool,
-    /// Exit with 1 if this happens, or if the checker did not look well enough to rule it out.
-    /// `blind` means that a checker could not see or that the recording is interrupted, and `unreviewed` a STOP or an ERROR that no label covers
+    /// Exit with 1 if this happens, or if it cannot be ruled out. `blind` means missing or invalid
+    /// inputs, or an interrupted recording. `unreviewed` means a STOP or an ERROR without a label
     #[arg(long, value_name = "STATE", value_delimiter = ',', value_parser = ["stop", "error", "blind", "unreviewed"], ignore_case = true)]
     fail_on: Vec<String>,
     /// Write only the tables, without plots or report.html
@@ -70,7 +71,7 @@ pub(super) struct Args {
     /// Put all topics of outputs.mcap under this prefix, to tell them from the vehicle's
     #[arg(long, value_name = "PREFIX", requires = "mcap", value_parser = topic_prefix)]
     mcap_prefix: Option<String>,
-    /// In a fleet, skip the recordings whose results in --out still stand
+    /// In a fleet, skip the recordings whose results in --out are up to date
     #[arg(long)]
     resume: bool,
     /// Print summary.json instead of the summary
@@ -88,13 +89,13 @@ pub(super) struct Args {
 /// With a slash before it, and none after it.
 fn topic_prefix(text: &str) -> std::result::Result<String, &'static str> {
     let path = text.trim_matches('/');
-    let is_name = |part: &str| {
+    let is_valid = path.split('/').all(|part| {
         part.starts_with(|first: char| !first.is_ascii_digit())
             && part
                 .chars()
                 .all(|own| own.is_ascii_alphanumeric() || own == '_')
-    };
-    if path.split('/').all(is_name) {
+    });
+    if is_valid {
         Ok(format!("/{path}"))
     } else {
         Err("a topic's name is made of letters, digits and underscores. Give a prefix like /replay")
@@ -123,7 +124,7 @@ pub(super) fn run(args: &Args) -> Result<Status> {
     setup.probes = args.probes.read(&project)?;
     let labels = assign_labels(labels, &sources, &mut task)?;
     let is_fleet = setup.is_fleet;
-    // A project's labels are for all its drives, so one drive is bound to leave some unused.
+    // A project's labels are for all its drives, so it is normal that one drive leaves some unused.
     if let Some(labels) = &labels
         && (is_fleet || args.labels.is_some())
     {
@@ -164,7 +165,7 @@ impl RecordingJob for Job<'_> {
     fn key(&self, source: &RecordingFiles) -> Result<Key> {
         require_free_name(&source.name)?;
         let args = self.args;
-        let written = serde_json::json!({
+        let written = json!({
             "no_report": args.no_report,
             "png": args.png,
             "mcap": args.mcap,
@@ -198,7 +199,7 @@ impl RecordingJob for Job<'_> {
 impl Job<'_> {
     fn replay_alone(mut self, source: &RecordingFiles) -> Result<Status> {
         let args = self.args;
-        // A fleet stays one when its folder of recordings has only one left.
+        // The results stay those of a fleet, even if only one recording is left in its folder.
         let fleet = args.out.clone().unwrap_or_else(|| DEFAULT_OUT.into());
         if args.recordings.is_folder_around(source) && is_fleet_with(&fleet, &source.name) {
             self.setup.is_fleet = true;
@@ -220,7 +221,7 @@ impl Job<'_> {
         }
         print_notices(&summary.notices);
         let failures = failures(&summary, &args.fail_on);
-        for failure in failures.iter() {
+        for failure in &failures {
             print_notice("failed", failure);
         }
         Ok(Status::of(
@@ -236,15 +237,10 @@ impl Job<'_> {
             labels: self.labels.as_ref(),
         };
         let runner = Runner {
-            sources,
-            others,
-            folder,
             resume: args.resume,
-            threads: self.setup.threads,
-            is_heavy: false,
-            cluster: None,
+            ..Runner::new(sources, others, folder, self.setup.threads)
         };
-        let page = (!args.no_report).then(|| Page {
+        let page = (!args.no_report).then(|| PageOptions {
             leads_with_news: is_among(UNREVIEWED, &args.fail_on),
         });
         let FleetRun {
@@ -260,13 +256,14 @@ impl Job<'_> {
         )?;
         self.progress.clear();
         if args.json {
-            let document = |RecordingFiles { name, .. }: &RecordingFiles| match failed.get(name) {
-                Some(why) => {
-                    Ok(serde_json::json!({ "recording": name, "error": format!("{name}: {why}") }))
-                }
-                None => read_json(&folder.join(name).join("summary.json")),
-            };
-            print_json(sources.iter().map(document).collect::<Result<_>>()?, true)?;
+            let mut documents = Vec::new();
+            for RecordingFiles { name, .. } in sources {
+                documents.push(match failed.get(name) {
+                    Some(why) => json!({ "recording": name, "error": format!("{name}: {why}") }),
+                    None => read_json(&folder.join(name).join("summary.json"))?,
+                });
+            }
+            print_json(documents, true)?;
         } else {
             show_fleet(&fleet, folder, !args.no_report)?;
             print_lines(resumed)?;
@@ -313,15 +310,12 @@ impl Job<'_> {
 pub(super) fn show_fleet(fleet: &Fleet, folder: &Path, has_page: bool) -> Result<()> {
     let mut lines = fleet.news();
     lines.push(fleet.heading());
-    lines.extend(
-        fleet
-            .totals()
-            .iter()
-            .map(|(_, title, text)| titled(title, text)),
-    );
+    for (_, title, text) in fleet.totals() {
+        lines.push(titled(title, &text));
+    }
     let worst = fleet.worst();
     if !worst.is_empty() {
-        lines.extend([String::new(), "The worst:".into()]);
+        lines.extend([String::new(), "The recordings with the most alarms:".into()]);
         lines.extend(worst);
     }
     lines.push(String::new());
@@ -337,15 +331,10 @@ fn titled(title: &str, text: &str) -> String {
 }
 
 fn results_line(folder: &Path, has_page: bool) -> String {
-    format!(
-        "Results: {}",
-        if has_page {
-            folder.join("report.html")
-        } else {
-            folder.into()
-        }
-        .display()
-    )
+    match has_page {
+        true => format!("Results: {}", folder.join("report.html").display()),
+        false => format!("Results: {}", folder.display()),
+    }
 }
 
 fn is_among(state: &str, fail_on: &[String]) -> bool {
@@ -359,17 +348,17 @@ fn unreviewed(summary: &Summary) -> Vec<String> {
         .events
         .iter()
         .filter(|event| event.is_alarm() && !event.explanation.has_label);
-    let line = |event: &Event| {
-        format!(
+    let mut lines = Vec::new();
+    for event in alarms.by_ref().take(MAX_UNREVIEWED) {
+        lines.push(format!(
             "--fail-on unreviewed: #{} {} from {} to {} s ({}) has no label",
             event.number,
             event.kind,
             event.start,
             event.end,
             event.cause()
-        )
-    };
-    let mut lines: Vec<String> = alarms.by_ref().take(MAX_UNREVIEWED).map(line).collect();
+        ));
+    }
     if let more @ 1.. = alarms.count() {
         lines.push(format!(
             "--fail-on unreviewed: and {more} more, in events.csv"
@@ -379,21 +368,19 @@ fn unreviewed(summary: &Summary) -> Vec<String> {
 }
 
 fn failures(summary: &Summary, fail_on: &[String]) -> Vec<String> {
-    let is_watched = |state: &str| is_among(state, fail_on);
-    let mut failures = if is_watched(UNREVIEWED) {
-        unreviewed(summary)
-    } else {
-        Vec::new()
-    };
+    let mut failures = Vec::new();
+    if is_among(UNREVIEWED, fail_on) {
+        failures = unreviewed(summary);
+    }
     for checker in Checker::BOTH {
         let verdict = summary.verdict(checker);
         let alarm = checker.alarm().to_lowercase();
-        let watched = if is_watched(&alarm) && !verdict.rules_out_alarm() {
+        let watched = if is_among(&alarm, fail_on) && !verdict.rules_out_alarm() {
             &alarm
-        } else if is_watched("blind") && verdict.doubts().any(Doubt::is_blindness) {
+        } else if is_among("blind", fail_on) && verdict.doubts().any(Doubt::is_blindness) {
             "blind"
-        } else if is_watched(UNREVIEWED) && verdict.lacks_input {
-            // Nobody can have reviewed the alarms of that input.
+        } else if is_among(UNREVIEWED, fail_on) && verdict.lacks_input {
+            // An input is missing, so nobody can have reviewed the alarms that it would have caused.
             UNREVIEWED
         } else {
             continue;
@@ -459,21 +446,15 @@ fn lines(summary: &Summary, folder: &Path, has_page: bool) -> Vec<String> {
         Checker::BOTH.map(|checker| titled(checker.title(), &summary.verdict_sentence(checker))),
     );
 
-    lines.extend(
-        summary
-            .score_sentence()
-            .map(|score| titled("against the labels", &score)),
-    );
-    lines.extend(
-        summary
-            .standstill_sentence()
-            .map(|sentence| titled("standstills", &sentence)),
-    );
-    lines.extend(
-        summary
-            .near_miss_sentence()
-            .map(|sentence| format!("  {sentence}")),
-    );
+    if let Some(score) = summary.score_sentence() {
+        lines.push(titled("against the labels", &score));
+    }
+    if let Some(sentence) = summary.standstill_sentence() {
+        lines.push(titled("standstills", &sentence));
+    }
+    if let Some(sentence) = summary.near_miss_sentence() {
+        lines.push(format!("  {sentence}"));
+    }
     let events = event_lines(summary);
     if !events.is_empty() {
         lines.push(String::new());

@@ -25,13 +25,13 @@ Examples:
 pub(super) struct Args {
     #[command(flatten)]
     recordings: RecordingFlags,
-    /// Where each goes, as <name>.mcap; one that is finished there is skipped, and one that holds
-    /// anything that the new copy would lack is never replaced
+    /// Where the copies go, as <name>.mcap. A finished copy is skipped, and no file is replaced by one
+    /// that holds less
     #[arg(long, value_name = "DIR")]
     out: PathBuf,
     #[command(flatten)]
     reach: ReachFlag,
-    /// Keep only the points that the profile in force can use; near the map's origin that is far
+    /// Keep only the points that the current profile can use; near the map's origin that is far
     /// fewer
     #[arg(long)]
     only_profile: bool,
@@ -45,30 +45,39 @@ pub(super) struct Args {
 
 /// An --out inside the folder of recordings holds the last run's results, which are no inputs.
 fn leave_out_results(sources: &mut Vec<RecordingFiles>, out: &Path) -> Result<()> {
-    let target = |source: &RecordingFiles| slim_path(out, &source.name);
     let targets: BTreeSet<PathBuf> = sources
         .iter()
-        .filter_map(|source| target(source).canonicalize().ok())
+        .filter_map(|source| slim_path(out, &source.name).canonicalize().ok())
         .collect();
-    let is_among = |file: &PathBuf| {
-        file.canonicalize()
-            .is_ok_and(|file| targets.contains(&file))
-    };
-    let is_result = |source: &RecordingFiles| matches!(&source.files[..], [file] if Purpose::of(file) == Some(Purpose::Slim) && is_among(file) && file.canonicalize().ok() != target(source).canonicalize().ok());
-    for result in sources.extract_if(.., |source| is_result(source)) {
+    for result in sources.extract_if(.., |source| is_copy_of_another(source, out, &targets)) {
         forget_input(&result.files[0]);
     }
-    if let Some(file) = sources
-        .iter()
-        .flat_map(|source| &source.files)
-        .find(|file| is_among(file))
-    {
+    let mut files = sources.iter().flat_map(|source| &source.files);
+    if let Some(file) = files.find(|file| {
+        file.canonicalize()
+            .is_ok_and(|file| targets.contains(&file))
+    }) {
         fail!(
             "{} would be overwritten, and it is an input. Choose another --out",
             file.display()
         );
     }
     Ok(())
+}
+
+fn is_copy_of_another(source: &RecordingFiles, out: &Path, targets: &BTreeSet<PathBuf>) -> bool {
+    let [file] = &source.files[..] else {
+        return false;
+    };
+    let own_target = slim_path(out, &source.name).canonicalize().ok();
+    Purpose::of(file) == Some(Purpose::Slim)
+        && file
+            .canonicalize()
+            .is_ok_and(|file| targets.contains(&file) && Some(file) != own_target)
+}
+
+fn megabytes(file: &Path) -> f64 {
+    file.metadata().map_or(0, |file| file.len()) as f64 / 1e6
 }
 
 pub(super) fn run(args: &Args) -> Result<Status> {
@@ -100,13 +109,8 @@ pub(super) fn run(args: &Args) -> Result<Status> {
     }
     let delegate = Delegate { labels: None };
     let runner = Runner {
-        sources: &sources,
-        others: &others,
-        folder: &args.out,
         resume: true,
-        threads: setup.threads,
-        is_heavy: false,
-        cluster: None,
+        ..Runner::new(&sources, &others, &args.out, setup.threads)
     };
     // Several runs may share one folder of copies, so each has its own place for unfinished work.
     let waiting = Scratch::near(&args.out)?;
@@ -135,13 +139,12 @@ fn show(outcomes: &Outcomes, sources: &[RecordingFiles], args: &Args) -> Result<
     if outcomes.done.is_empty() {
         fail!("none of the {} recordings could be slimmed", sources.len());
     }
-    let megabytes = |file: &PathBuf| file.metadata().map_or(0, |file| file.len()) as f64 / 1e6;
     let mut notices = FleetNotices::default();
     let mut before = 0.0;
     let mut after = 0.0;
     for source in sources {
         if let Some(done) = outcomes.done.get(&source.name) {
-            before += source.files.iter().map(megabytes).sum::<f64>();
+            before += source.files.iter().map(|file| megabytes(file)).sum::<f64>();
             after += megabytes(&slim_path(&args.out, &source.name));
             notices.add(
                 &source.name,
@@ -164,8 +167,6 @@ fn show(outcomes: &Outcomes, sources: &[RecordingFiles], args: &Args) -> Result<
     ])?;
     let notices = notices.sentences();
     print_notices(&notices);
-    Ok(Status::of(
-        false,
-        notices.is_damaged() || !outcomes.failed.is_empty(),
-    ))
+    let is_damaged = notices.is_damaged() || !outcomes.failed.is_empty();
+    Ok(Status::of(false, is_damaged))
 }

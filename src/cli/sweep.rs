@@ -35,7 +35,7 @@ pub(super) struct Args {
     /// A YAML file of axes, each as `KEY: [a, b, c]` or `KEY: start:stop:step`
     #[arg(long, value_name = "FILE")]
     grid_file: Vec<PathBuf>,
-    /// Score and rank against this CSV or YAML file of wanted STOPs and ERRORs
+    /// Score and rank against this CSV or YAML file of expected STOPs and ERRORs
     #[arg(long, value_name = "FILE")]
     labels: Option<PathBuf>,
     #[command(flatten)]
@@ -127,9 +127,9 @@ pub(super) fn run(args: &Args) -> Result<Status> {
     let labels = assign_labels(labels, &sources, &mut task)?;
     let others = args.share.narrow(&mut sources)?;
     let progress = Progress::of_many(sources.len());
-    let job = || SweepJob::new(&setup, &grid, labels.as_ref(), &progress);
     if let Some(task) = task {
-        return task.run(&job()?, setup.threads, &args.out);
+        let job = SweepJob::new(&setup, &grid, labels.as_ref(), &progress)?;
+        return task.run(&job, setup.threads, &args.out);
     }
     let gate = args.presentation.gate(setup.threads)?;
     let sweep = Sweep {
@@ -146,24 +146,18 @@ pub(super) fn run(args: &Args) -> Result<Status> {
         sweep.check()?;
         print_notices(&setup.settings.notices);
         print_notices(&setup.warnings);
-        job()?;
+        SweepJob::new(&setup, &grid, labels.as_ref(), &progress)?;
         return args.share.print(&sources);
     }
     let delegate = Delegate {
         labels: labels.as_ref(),
     };
     let runner = Runner {
-        sources: &sources,
-        others: &others,
-        folder: &args.out,
         resume: args.resume,
-        threads: setup.threads,
-        is_heavy: false,
-        cluster: None,
+        ..Runner::new(&sources, &others, &args.out, setup.threads)
     };
     let swept = sweep.run(&args.share.runner(runner, &delegate), &progress);
     progress.clear();
-
     conclude(&swept?, &args.out)
 }
 
@@ -171,10 +165,8 @@ pub(super) fn conclude(swept: &Swept, folder: &Path) -> Result<Status> {
     let mut lines = [vec![swept.heading()], swept.verdict()].concat();
     lines.extend(swept.settings_groups().lines());
     if swept.best().is_some() {
-        lines.push(format!(
-            "Its parameter files: {}",
-            folder.join("best").display()
-        ));
+        let best = folder.join("best");
+        lines.push(format!("Its parameter files: {}", best.display()));
     }
     for patch in &swept.patches {
         lines.push(format!(

@@ -2,11 +2,13 @@
 
 use std::path::{Path, PathBuf};
 
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+
 use super::Status;
-use super::flags::one_of;
 use super::terminal::{Progress, print_lines};
 use crate::input::container::{Compression, Purpose};
 use crate::jobs::clip::is_clip;
+use crate::jobs::runner::Reporter;
 use crate::jobs::scenario::Scenario;
 use crate::support::error::{Result, fail};
 use crate::support::output::{LooseFiles, is_result};
@@ -24,7 +26,7 @@ pub(super) struct Args {
     #[arg(long, value_name = "FILE.mcap")]
     out: PathBuf,
     /// How its chunks are compressed
-    #[arg(long, default_value = "zstd", value_parser = one_of(Compression::ALL.iter().map(|method| method.name()), Compression::parse))]
+    #[arg(long, default_value = "zstd", value_parser = PossibleValuesParser::new(Compression::ALL.iter().map(|method| method.name())).try_map(|name| Compression::parse(&name)))]
     compression: Compression,
 }
 
@@ -49,17 +51,13 @@ pub(super) fn run(args: &Args) -> Result<Status> {
             args.out.display()
         );
     }
-    let progress = Progress::new(&file_name(&args.out));
+    let progress = Progress::of_many(1);
+    let step = progress.start(&file_name(&args.out));
     let mut files = LooseFiles::default();
-    let messages = scenario.synthesise(&files.draft(&args.out)?, args.compression, &|done| {
-        progress.set(done)
-    })?;
+    let messages = scenario.synthesise(&files.draft(&args.out)?, args.compression, &step)?;
     files.commit()?;
-    drop(progress);
-    print_lines([format!(
-        "Wrote {} to {}",
-        counted(messages, "message"),
-        args.out.display()
-    )])
-    .map(|()| Status::Done)
+    progress.clear();
+    let messages = counted(messages, "message");
+    print_lines([format!("Wrote {messages} to {}", args.out.display())])?;
+    Ok(Status::Done)
 }

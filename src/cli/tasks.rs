@@ -12,11 +12,10 @@ use super::Status;
 use super::terminal::print_verbatim;
 use crate::input::container::RecordingFiles;
 use crate::input::labels::{FleetLabels, LabelShare, Labels};
-use crate::jobs::runner::{Answer, Cluster, Key, Order, RecordingJob, run_task};
-
+use crate::jobs::runner::{Cluster, Key, Order, RecordingJob, TaskEnd, run_task};
 use crate::support::error::{Error, FileContext, Result};
 
-/// One recording, with all that it owes to the others. So a worker need not look for those.
+/// One recording with its share of the labels, so that a worker need not find the other recordings.
 #[derive(Debug, Serialize, Deserialize)]
 pub(super) struct Task {
     pub source: RecordingFiles,
@@ -56,23 +55,19 @@ pub(super) struct Delegate<'a> {
 impl Cluster for Delegate<'_> {
     fn send(&self, orders: &[Order]) -> Result<()> {
         let mut tasks = Vec::new();
-        for Order {
-            source,
-            key,
-            folder,
-        } in orders
-        {
+        for order in orders {
+            let source = order.source;
             let task = Task {
-                source: (*source).clone(),
-                key: key.clone(),
+                source: source.clone(),
+                key: order.key.clone(),
                 labels: self.labels.map(|labels| labels.share_for(&source.name)),
             };
-            tasks.push(json!({ "name": source.name, "task": json!(task).to_string(), "folder": folder.to_string_lossy() }));
+            tasks.push(json!({ "name": source.name, "task": json!(task).to_string(), "folder": order.folder.to_string_lossy() }));
         }
         print_verbatim(&format!("{}\n", json!({ "tasks": tasks })))
     }
 
-    fn next_answer(&self) -> Result<(String, Answer)> {
+    fn next_answer(&self) -> Result<(String, TaskEnd)> {
         let mut line = String::new();
         let input = Path::new("the standard input");
         if std::io::stdin().read_line(&mut line).reading(input)? == 0 {

@@ -46,12 +46,8 @@ fn fitted(line: &str, width: Option<(Width, Height)>) -> String {
 
 pub(super) fn print_lines<T: AsRef<str>>(lines: impl IntoIterator<Item = T>) -> Result<()> {
     let size = terminal_size_of(std::io::stdout());
-    print_verbatim(
-        &lines
-            .into_iter()
-            .map(|line| fitted(line.as_ref(), size))
-            .collect::<String>(),
-    )
+    let lines = lines.into_iter().map(|line| fitted(line.as_ref(), size));
+    print_verbatim(&lines.collect::<String>())
 }
 
 /// On one line, however long, so that it can be pasted into a shell.
@@ -62,7 +58,7 @@ pub(super) fn print_command(command: &str, path: &Path, flags: &str) -> Result<(
     ))
 }
 
-/// JSON escapes only the oldest control characters; a terminal knows more.
+/// JSON leaves some control characters unescaped that a terminal would act on.
 fn escaped_json(text: &str) -> String {
     let mut escaped = String::new();
     for c in text.chars() {
@@ -98,10 +94,8 @@ pub(super) fn print_json(mut documents: Vec<serde_json::Value>, is_list: bool) -
 }
 
 pub(super) fn print_notice(kind: &str, text: &str) {
-    let line = fitted(
-        &format!("{kind}: {text}"),
-        terminal_size_of(std::io::stderr()),
-    );
+    let size = terminal_size_of(std::io::stderr());
+    let line = fitted(&format!("{kind}: {text}"), size);
     let _ = std::io::stderr().write_all(line.as_bytes());
 }
 
@@ -115,32 +109,15 @@ pub(super) fn print_notices(notices: &Notices) {
 pub(super) struct Progress(ProgressBar);
 
 impl Progress {
-    pub fn new(name: &str) -> Progress {
+    /// One bar for `count` recordings, which may be worked on side by side.
+    pub fn of_many(count: usize) -> Progress {
         let style = ProgressStyle::with_template("{msg} {wide_bar} {percent}%")
             .unwrap_or_else(|_| ProgressStyle::default_bar());
-        Progress(
-            ProgressBar::new(PROGRESS_STEPS as u64)
-                .with_style(style)
-                .with_message(printable(name).into_owned()),
-        )
-    }
-
-    /// For jobs that may run side by side.
-    pub fn of_many(count: usize) -> Progress {
-        let progress = Progress::new("");
-        progress.0.set_length(count as u64 * PROGRESS_STEPS as u64);
-        progress
+        Progress(ProgressBar::new(count as u64 * PROGRESS_STEPS as u64).with_style(style))
     }
 
     pub fn clear(&self) {
         self.0.finish_and_clear();
-    }
-
-    pub fn set(&self, done: f32) {
-        let position = (done * PROGRESS_STEPS) as u64;
-        if position != self.0.position() {
-            self.0.set_position(position);
-        }
     }
 }
 

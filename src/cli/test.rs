@@ -59,18 +59,12 @@ pub(super) fn run(args: &Args) -> Result<Status> {
         .iter()
         .filter(|case| !case.failures.is_empty())
         .count();
-    let updated = if args.update {
-        format!(
-            ", {} updated",
-            cases.iter().filter(|case| case.is_updated).count()
-        )
-    } else {
-        String::new()
-    };
-    print_lines([
-        "",
-        &format!("{} passed, {failed} failed{updated}", cases.len() - failed),
-    ])?;
+    let mut totals = format!("{} passed, {failed} failed", cases.len() - failed);
+    if args.update {
+        let updated = cases.iter().filter(|case| case.is_updated).count();
+        totals += &format!(", {updated} updated");
+    }
+    print_lines([String::new(), totals])?;
     print_notices(&notices);
     Ok(Status::of(failed > 0, false))
 }

@@ -7,7 +7,6 @@ use serde::Serialize;
 
 use super::driver::{FrameSink, drive};
 use crate::input::container::Recording;
-use crate::input::ros::Transform;
 use crate::input::timeline::{
     Arrival, ClockKind, Input, MessageStream, Rate, RateLog, RequiredInputs, Role, Roles, add_needs,
 };
@@ -84,13 +83,6 @@ pub(crate) fn inspect(recording: &Recording, setup: &Setup) -> Result<Info> {
     let span = recording.log_span();
     let duration = span.map_or(0.0, |(start, end)| end.since(start).seconds());
     let roles = Roles::assign(&recording.topics, &setup.input.topics)?;
-    let topic_of = |role| {
-        Some(
-            recording.topics[*roles.get(role).ok()?.first()?]
-                .name
-                .clone(),
-        )
-    };
     let mut info = Info {
         format_version: FORMAT_VERSION,
         recording: recording.name.clone(),
@@ -102,7 +94,7 @@ pub(crate) fn inspect(recording: &Recording, setup: &Setup) -> Result<Info> {
         topics: topics(recording, duration),
         roles: Role::ALL
             .iter()
-            .map(|&role| (role, topic_of(role)))
+            .map(|&role| (role, topic_for(role, &roles, recording)))
             .collect(),
         notices: recording.notices.clone(),
         ..Info::default()
@@ -115,6 +107,11 @@ pub(crate) fn inspect(recording: &Recording, setup: &Setup) -> Result<Info> {
     Ok(info)
 }
 
+fn topic_for(role: Role, roles: &Roles, recording: &Recording) -> Option<String> {
+    let id = *roles.get(role).ok()?.first()?;
+    Some(recording.topics[id].name.clone())
+}
+
 fn topics(recording: &Recording, duration: f64) -> Vec<TopicInfo> {
     let mut counts: BTreeMap<(&str, &str, &str), u64> = BTreeMap::new();
     for topic in &recording.topics {
@@ -123,14 +120,17 @@ fn topics(recording: &Recording, duration: f64) -> Vec<TopicInfo> {
             .or_default();
         *count = count.saturating_add(topic.count);
     }
-    let describe = |((name, type_name, encoding), messages): ((&str, &str, &str), u64)| TopicInfo {
-        name: name.into(),
-        type_name: type_name.into(),
-        messages,
-        rate_hz: (messages > 2 && duration >= 0.1).then(|| rounded(messages as f64 / duration)),
-        encoding: encoding.into(),
-    };
-    counts.into_iter().map(describe).collect()
+    let mut topics = Vec::new();
+    for ((name, type_name, encoding), messages) in counts {
+        topics.push(TopicInfo {
+            name: name.into(),
+            type_name: type_name.into(),
+            messages,
+            rate_hz: (messages > 2 && duration >= 0.1).then(|| rounded(messages as f64 / duration)),
+            encoding: encoding.into(),
+        });
+    }
+    topics
 }
 
 /// Notes each input's silences and each transform.
@@ -189,13 +189,8 @@ impl Info {
             has_frames: false,
             rates: RateLog::default(),
         };
-        let notices = drive(
-            &stream,
-            setup,
-            &[params.frame_settings()],
-            &|_| {},
-            &mut survey,
-        )?;
+        let timers = [params.frame_settings()];
+        let notices = drive(&stream, setup, &timers, &|_| {}, &mut survey)?;
         let Survey {
             last_heard,
             has_frames,
@@ -217,20 +212,13 @@ impl Info {
 
     /// Returns the role, if it is one that should never fall silent.
     fn note_input(&mut self, input: &Input) -> Option<Role> {
-        let mut note_edges = |transforms: &[Transform], is_static| {
-            let valid = transforms
-                .iter()
-                .filter(|transform| transform.pose.is_some());
+        if let Input::Static(transforms) | Input::Moving(transforms) = input {
+            let valid = transforms.iter().filter(|edge| edge.pose.is_some());
             self.transforms.extend(valid.map(|edge| Edge {
                 parent: edge.header.frame.clone(),
                 child: edge.child.clone(),
-                is_static,
+                is_static: matches!(input, Input::Static(_)),
             }));
-        };
-        match input {
-            Input::Static(transforms) => note_edges(transforms, true),
-            Input::Moving(transforms) => note_edges(transforms, false),
-            _ => {}
         }
         input
             .reading()

@@ -23,7 +23,7 @@ fn heading(agreement: &Agreement) -> String {
         count => {
             let is_jitter = agreement.real_mismatches().next().is_none();
             let excuse = if is_jitter {
-                ", which a timer's luck can explain, so no other settings are looked for"
+                ", which timer jitter can explain, so no other settings are tried"
             } else {
                 ""
             };
@@ -36,9 +36,12 @@ fn heading(agreement: &Agreement) -> String {
     }
 }
 
+fn assignment(fit: &KeyFit) -> String {
+    format!("`{}={}`", fit.key.name, fit.value)
+}
+
 fn fitting_keys(agreement: &Agreement, fits: &[KeyFit]) -> String {
     let title = agreement.checker.title();
-    let assignment = |fit: &KeyFit| format!("`{}={}`", fit.key.name, fit.value);
     let Some((best, others)) = fits.split_first() else {
         return format!(
             "None of the single keys that were tried explains why the {title} differs."
@@ -92,12 +95,9 @@ impl Summary {
             if more > 0 {
                 lines.push(format!("  and {more} more, in summary.json"));
             }
-            lines.extend(
-                agreement
-                    .fitting_keys
-                    .as_ref()
-                    .map(|fits| fitting_keys(agreement, fits)),
-            );
+            if let Some(fits) = &agreement.fitting_keys {
+                lines.push(fitting_keys(agreement, fits));
+            }
         }
         lines.extend(self.releases_sentence());
         lines
@@ -118,7 +118,7 @@ impl Summary {
         })
     }
 
-    /// By more than a timer's luck.
+    /// Whether it differs by more than timer jitter can explain.
     pub fn differs_from_vehicle(&self) -> bool {
         self.agreements
             .iter()
@@ -126,14 +126,15 @@ impl Summary {
     }
 
     pub(super) fn recorded_json(&self) -> Json {
+        if self.agreements.is_empty() {
+            return Json::Null;
+        }
         let mut shares = Map::new();
         let mut mismatches = Vec::new();
         let mut keys = Vec::new();
         for agreement in &self.agreements {
-            shares.insert(
-                agreement.checker.name().into(),
-                rounded(agreement.share()).into(),
-            );
+            let share = rounded(agreement.share());
+            shares.insert(agreement.checker.name().into(), share.into());
             for mismatch in &agreement.mismatches {
                 let (recorded, replayed) = agreement.states(mismatch);
                 mismatches.push(json!({
@@ -162,10 +163,6 @@ impl Summary {
         if self.differs_from_vehicle() {
             recorded["fitting_keys"] = keys.into();
         }
-        if shares.is_empty() {
-            Json::Null
-        } else {
-            recorded
-        }
+        recorded
     }
 }

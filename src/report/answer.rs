@@ -2,7 +2,6 @@
 
 use super::sentences::what_happened;
 use super::{Answer, Summary, time_of_day};
-
 use crate::nodes::Checker;
 use crate::support::text::{counted, listed};
 
@@ -52,11 +51,11 @@ impl Summary {
             Some(format!("The {which}{} {when}. {cause}.", event.kind))
         }));
         sentences.extend(doubts.iter().cloned());
-        let stopping_module = self
+        let held = self
             .standstills
             .iter()
             .filter(|row| !row.held_by.is_empty());
-        if let Some(row) = stopping_module
+        if let Some(row) = held
             .max_by(|one, other| one.duration_s.total_cmp(&other.duration_s))
             .filter(|_| counts.is_none())
         {
@@ -75,7 +74,7 @@ impl Summary {
         Answer { colour, sentences }
     }
 
-    /// A sentence for each thing that keeps the drive from an all-clear.
+    /// A sentence for each reason why the replay may lack an alarm.
     fn doubts(&self) -> Vec<String> {
         let mut doubts = Vec::new();
         if self.notices.is_damaged() {
@@ -89,7 +88,7 @@ impl Summary {
         }
         if let misses @ 1.. = self.totals.score().misses {
             doubts.push(format!(
-                "The labels want {} that did not come.",
+                "The labels expect {} that did not come.",
                 counted(misses, "alarm")
             ));
         }

@@ -1,10 +1,17 @@
-//! An event or a near miss as both pages list it, read from its entry in `summary.json`.
+//! A stored event or near miss, read from `summary.json` or from a table of events.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
+use std::ops::Range;
+use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 use serde_json::Value as Json;
 
+use crate::findings::EventKind;
+use crate::nodes::Checker;
+use crate::support::time::Span;
+
+/// Any field can be missing in goldens and in older results.
 #[derive(Debug, Clone, Default, Deserialize)]
 #[serde(default)]
 pub(crate) struct Listed {
@@ -12,6 +19,7 @@ pub(crate) struct Listed {
     #[serde(rename = "event", alias = "near_miss")]
     pub number: u32,
     pub kind: String,
+    pub checker: Option<Checker>,
     pub cause: String,
     /// Only a near miss has one.
     pub why: Option<String>,
@@ -30,11 +38,17 @@ pub(crate) struct Listed {
     pub start_time_ns: i64,
     pub uuid: Option<String>,
     pub description: String,
-    /// The instant that its seconds count from. Up to version 0.2 it was not stored.
+    /// The instant that its seconds count from.
     pub seconds_from: String,
     /// The page that it is on, if that is another.
     #[serde(skip)]
     pub page: Option<String>,
+    /// For a comparison: the names of the columns that say what was decided.
+    #[serde(skip)]
+    pub decided_columns: Arc<[String]>,
+    /// Its cells in those columns, one to a line.
+    #[serde(skip)]
+    pub decided_cells: Box<str>,
 }
 
 impl Listed {
@@ -49,6 +63,19 @@ impl Listed {
         Listed { page, ..self }
     }
 
+    pub fn event_kind(&self) -> Option<EventKind> {
+        EventKind::parse(&self.kind).ok()
+    }
+
+    pub fn during(&self) -> Range<Span> {
+        Span::from_seconds(self.start_s)..Span::from_seconds(self.end_s)
+    }
+
+    pub fn decided(&self) -> BTreeMap<&str, &str> {
+        let columns = self.decided_columns.iter().map(String::as_str);
+        columns.zip(self.decided_cells.split('\n')).collect()
+    }
+
     pub fn is_near_miss(&self) -> bool {
         self.why.is_some()
     }
@@ -58,7 +85,7 @@ impl Listed {
         format!("{}#{}", self.recording, self.anchor())
     }
 
-    /// It can be labelled.
+    /// Only alarms can be labelled.
     pub fn is_alarm(&self) -> bool {
         self.kind == "STOP" || self.kind == "ERROR"
     }
@@ -73,27 +100,17 @@ impl Listed {
     }
 
     pub fn anchor(&self) -> String {
-        format!(
-            "{}-{}",
-            if self.is_near_miss() {
-                "near-miss"
-            } else {
-                "event"
-            },
-            self.number
-        )
+        match self.why {
+            Some(_) => format!("near-miss-{}", self.number),
+            None => format!("event-{}", self.number),
+        }
     }
 
     pub fn title(&self) -> String {
-        format!(
-            "#{} {}",
-            self.number,
-            if self.is_near_miss() {
-                "near miss"
-            } else {
-                &self.kind
-            }
-        )
+        match self.why {
+            Some(_) => format!("#{} near miss", self.number),
+            None => format!("#{} {}", self.number, self.kind),
+        }
     }
 
     pub fn when(&self) -> String {
@@ -114,11 +131,9 @@ pub(crate) type Choices = [(&'static str, BTreeSet<String>); 3];
 /// The groups, the causes and the labels that a list can be filtered by.
 pub(crate) fn choices<'a>(items: impl Iterator<Item = &'a Listed> + Clone) -> Choices {
     let labels = ["unreviewed", "wanted", "unwanted", "ignored"];
+    let groups = items.clone().map(|item| item.group().into());
     [
-        (
-            "kind",
-            items.clone().map(|item| item.group().into()).collect(),
-        ),
+        ("kind", groups.collect()),
         ("cause", items.map(|item| item.cause.clone()).collect()),
         ("label", labels.map(String::from).into()),
     ]

@@ -3,6 +3,7 @@
 mod agreement;
 mod answer;
 pub(crate) mod diff;
+mod duration;
 mod figures;
 pub(crate) mod fleet;
 mod fleet_link;
@@ -22,8 +23,8 @@ mod script;
 mod sentences;
 mod settings_groups;
 mod shown;
-
 mod standstills;
+mod stored;
 mod summary;
 pub(crate) mod sweep;
 mod tickets;
@@ -41,11 +42,9 @@ pub(crate) use probes::{PROBE_ASSUMPTION, ProbeEntry, ProbeReport};
 pub(crate) use publish::{Publisher, decision_messages, decision_topics};
 pub(crate) use script::fleet_script;
 pub(crate) use sentences::{explain, explain_near_miss, explain_shown, shown_gap, time_of_day};
-
 pub(crate) use shown::{Shown, shown_events};
-
 pub(crate) use standstills::{StandstillsByModule, standstill_sentence};
-pub(crate) use summary::{FORMAT_VERSION as SUMMARY_VERSION, Summary};
+pub(crate) use stored::{SUMMARY_FILE, StoredSummary};
+pub(crate) use summary::Summary;
 pub(crate) use tickets::{Provenance, Tickets};
-pub(crate) use verdict::StoredVerdict;
 pub(crate) use views::{MAX_NEAR_MISS_VIEWS, Views};

@@ -3,7 +3,6 @@
 use std::collections::BTreeMap;
 
 use crate::input::settings::SettingsRecord;
-
 use crate::support::text::{listed, printable};
 
 const MAX_ON_TERMINAL: usize = 8;
@@ -21,13 +20,11 @@ pub(crate) struct GroupRow {
 }
 
 impl SettingsGroups {
-    /// Older results have no record.
+    /// The record is missing in older results.
     pub fn add(&mut self, recording: &str, record: Option<&SettingsRecord>) {
         if let Some(record) = record {
-            self.0
-                .entry(record.clone())
-                .or_default()
-                .push(recording.into());
+            let names = self.0.entry(record.clone()).or_default();
+            names.push(recording.into());
         }
     }
 
@@ -48,14 +45,9 @@ impl SettingsGroups {
 
     pub fn lines(&self) -> Vec<String> {
         let mut lines = Vec::new();
-        for GroupRow {
-            recordings,
-            release,
-            vehicle,
-            files,
-        } in self.rows().iter().take(MAX_ON_TERMINAL)
-        {
-            lines.push(format!("  {recordings}: {release}; {vehicle}; {files}"));
+        for row in self.rows().iter().take(MAX_ON_TERMINAL) {
+            let settings = format!("{}; {}; {}", row.release, row.vehicle, row.files);
+            lines.push(format!("  {}: {settings}", row.recordings));
         }
         if self.len() > MAX_ON_TERMINAL {
             lines.push(format!(
@@ -70,15 +62,17 @@ impl SettingsGroups {
     }
 
     pub fn to_json(&self) -> serde_json::Value {
-        let group = |(record, names): (_, &Vec<String>)| serde_json::json!({ "recordings": names, "settings": record });
-        self.0.iter().map(group).collect()
+        self.0
+            .iter()
+            .map(|(record, names)| serde_json::json!({ "recordings": names, "settings": record }))
+            .collect()
     }
 }
 
 fn row(record: &SettingsRecord, names: &[String]) -> GroupRow {
     let recordings = match names {
         [_] | [_, _] => listed(names),
-        [first, rest @ ..] => format!("{first} and {} more", rest.len()),
+        [first, rest @ ..] => format!("{first} and {} more recordings", rest.len()),
         [] => String::new(),
     };
     GroupRow {

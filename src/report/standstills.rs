@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use super::duration::shown_duration;
 use crate::findings::StandstillRow;
 use crate::input::ros::Manoeuvre;
 use crate::support::text::{listed, printable};
@@ -12,7 +13,7 @@ pub(crate) fn standstill_sentence(rows: &[StandstillRow], has_holds: bool) -> Op
         .iter()
         .rev()
         .max_by(|one, other| one.duration_s.total_cmp(&other.duration_s))?;
-    let total: f64 = rows.iter().map(|row| row.duration_s).sum();
+    let total = shown_duration(rows.iter().map(|row| row.duration_s).sum());
     let stopping_modules = match longest.held_by.as_str() {
         "" if has_holds => ", and no module says that it held the vehicle".into(),
         "" => String::new(),
@@ -22,14 +23,14 @@ pub(crate) fn standstill_sentence(rows: &[StandstillRow], has_holds: bool) -> Op
         .iter()
         .find(|row| row.held_for_s.contains_key(Manoeuvre::EmergencyStop.name()));
     let emergency = emergency.map_or(String::new(), |row| match (row.emergency_stop_s, &row.likely_causes) {
-        (None, _) => "; an emergency stop that began before the recording, or in a hole".into(),
+        (None, _) => "; an emergency stop that began before the recording, or in an interruption of it".into(),
         (Some(at), None) => format!("; an emergency stop at {at:?} s, with no diagnostic seen to turn to ERROR just before it"),
         (Some(at), Some(causes)) => format!("; an emergency stop at {at:?} s, just after these turned to ERROR: {}", printable(causes)),
     });
     Some(format!(
-        "{}, {total:.1} s in all; the longest is {:.1} s from {:?} s{stopping_modules}{emergency}",
+        "{}, lasting {total} in total; the longest is {} from {:?} s{stopping_modules}{emergency}",
         rows.len(),
-        longest.duration_s,
+        shown_duration(longest.duration_s),
         longest.start_s
     ))
 }
@@ -43,31 +44,28 @@ pub(crate) struct StandstillsByModule {
 
 impl StandstillsByModule {
     pub fn add(&mut self, row: &StandstillRow) {
-        let count = |sum: &mut (u64, f64), seconds: f64| *sum = (sum.0 + 1, sum.1 + seconds);
-        count(&mut self.all, row.duration_s);
+        self.all = (self.all.0 + 1, self.all.1 + row.duration_s);
         for (module, &seconds) in &row.held_for_s {
-            count(self.by_module.entry(module.clone()).or_default(), seconds);
+            self.count(module, seconds);
         }
         if row.held_for_s.is_empty() {
-            count(
-                self.by_module
-                    .entry("(no module is named)".into())
-                    .or_default(),
-                row.duration_s,
-            );
+            self.count("(no module is named)", row.duration_s);
         }
+    }
+
+    fn count(&mut self, module: &str, seconds: f64) {
+        let sum = self.by_module.entry(module.into()).or_default();
+        *sum = (sum.0 + 1, sum.1 + seconds);
     }
 
     pub fn sentence(&self) -> Option<String> {
         let (count, seconds) = self.all;
-        let named = self
-            .rows()
-            .into_iter()
-            .find(|(module, ..)| !module.starts_with('('));
-        let most = named.map(|(module, _, seconds)| {
-            format!("; {module} held the vehicle longest, for {seconds:.1} s")
-        });
-        (count > 0).then(|| format!("{count}, {seconds:.1} s in all{}", most.unwrap_or_default()))
+        let mut text = format!("{count}, lasting {} in total", shown_duration(seconds));
+        if let Some((module, _, seconds)) = self.rows().iter().find(|row| !row.0.starts_with('(')) {
+            let held = shown_duration(*seconds);
+            text += &format!("; {module} held the vehicle longest, for {held}");
+        }
+        (count > 0).then_some(text)
     }
 
     /// The longest first.

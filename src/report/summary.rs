@@ -6,12 +6,14 @@ use std::io::{BufWriter, Write};
 use std::ops::Range;
 use std::path::Path;
 
+use indexmap::IndexMap;
 use jiff::tz::TimeZone;
-use serde::ser::{Serialize, SerializeMap, SerializeSeq, Serializer};
-use serde_json::{Map, Value as Json, json};
+use serde::ser::{Serialize, SerializeSeq, Serializer};
+use serde_json::{Value as Json, json};
 
 use super::figures::shown_rate;
 use super::sentences::describe;
+use super::stored::{FORMAT_VERSION, StoredSummary};
 use super::{
     ProbeReport, Provenance, explain, explain_near_miss, shown_gap, standstill_sentence,
     time_of_day,
@@ -29,10 +31,7 @@ use crate::support::error::{Error, FileContext, Result};
 use crate::support::notice::Notices;
 use crate::support::table::{RowSpool, Table, rounded};
 use crate::support::text::counted;
-use crate::support::time::Span;
-
-/// Rises only if a key changes its meaning. New keys may come at any time.
-pub(crate) const FORMAT_VERSION: u32 = 1;
+use crate::support::time::{Span, Time};
 
 #[derive(Debug)]
 pub(crate) struct Summary {
@@ -43,13 +42,13 @@ pub(crate) struct Summary {
     pub clock: (ClockKind, String),
     pub topics: BTreeMap<Role, String>,
     pub params: Params,
-    /// By key, of each value that is not the profile's own.
+    /// By key, where each value comes from that is not the profile's default.
     pub origins: BTreeMap<String, String>,
     pub settings: SettingsRecord,
     pub wiring: PerChecker<Wiring>,
     /// The recording has an obstacle cloud that neither checker reads.
     pub has_unread_cloud: bool,
-    /// The values that the user gave are why the replay lacks the vehicle's alarms.
+    /// The replay lacks the vehicle's alarms because of the values that the user gave.
     pub has_removed_alarms: PerChecker<bool>,
     pub provenance: Provenance,
     pub zone: TimeZone,
@@ -58,9 +57,9 @@ pub(crate) struct Summary {
     /// `--start` and `--end`, as they were given.
     pub window: String,
     pub trace: Trace,
-    /// This recording's, if there is a file of them.
+    /// The labels of this recording, if a file of labels was given.
     pub labels: Option<Json>,
-    /// The wanted windows without an alarm.
+    /// The times in which a label expects an alarm that did not come.
     pub missed: PerChecker<Vec<Range<Span>>>,
     pub events: Vec<Event>,
     pub near_misses: Vec<NearMiss>,
@@ -171,16 +170,13 @@ impl Summary {
         Some(text)
     }
 
-    fn near_miss_counts(&self) -> impl Iterator<Item = (Why, usize)> {
-        Why::ALL.iter().map(|&why| {
-            (
-                why,
-                self.near_misses
-                    .iter()
-                    .filter(|near_miss| near_miss.why == why)
-                    .count(),
-            )
-        })
+    fn near_miss_counts(&self) -> IndexMap<String, usize> {
+        let mut counts = IndexMap::new();
+        for &why in Why::ALL {
+            let own = self.near_misses.iter().filter(|miss| miss.why == why);
+            counts.insert(why.name().into(), own.count());
+        }
+        counts
     }
 
     pub fn near_miss_sentence(&self) -> Option<String> {
@@ -204,67 +200,58 @@ impl Summary {
     /// A row at a time, as a long drive can have very many events.
     pub fn write_json(&self, path: &Path) -> Result<()> {
         let mut file = BufWriter::new(File::create(path).writing(path)?);
-        serde_json::to_writer_pretty(&mut file, self).writing(path)?;
+        serde_json::to_writer_pretty(&mut file, &self.stored()).writing(path)?;
         file.write_all(b"\n")
             .and_then(|()| file.flush())
             .writing(path)
     }
 
-    /// Every key in its order, but without the lists of rows.
-    fn outline(&self) -> Json {
-        let metrics: Map<_, _> = self
-            .metrics()
-            .iter()
-            .map(|metric| (metric.name.to_string(), metric.cell(&self.totals).to_json()))
-            .collect();
-        let parameters: Map<_, _> = ParamKey::all_in(self.params.profile)
-            .map(|key| (key.name.clone(), key.read(&self.params).to_json()))
-            .collect();
-        let near_miss_counts: Map<_, _> = self
-            .near_miss_counts()
-            .map(|(why, count)| (why.name().into(), count.into()))
-            .collect();
-
-        json!({
-            "format_version": FORMAT_VERSION,
-            "recording": self.recording,
-            "container": self.container,
-            "slim": self.is_slim,
-            "profile": self.params.profile,
-            "start_time_ns": self.first().time.nanos(),
-            "start_s": self.first().elapsed.seconds(),
-            "seconds_from": self.first().zero.to_iso(),
-            "window": self.window,
-            "damaged": self.notices.is_damaged(),
-            "notices": json!(self.notices)["notices"],
-            "clock": { "kind": self.clock.0, "reason": self.clock.1 },
-            "topics": self.topics,
-            "verdicts": {
-                "surround": self.stored_verdict(Checker::Surround),
-                "collision": self.stored_verdict(Checker::Collision),
-            },
-            "metrics": metrics,
-            "events": null,
-            "recorded": self.recorded_json(),
-            "min_gap_m": self.extremes.least_gap.map(rounded),
-            "near_miss_counts": near_miss_counts,
-            "near_misses": null,
-            "standstills": null,
-            "probes": self.probes.entries,
-            "trials": null,
-            "labels": self.labels,
-            "missed": self.missed_json(),
-            "parameters": parameters,
-            "parameter_origins": self.origins,
-            "provenance": self.provenance,
-            "trace": self.trace,
-                        "settings": self.settings,
-            "probe_totals": self.probes.totals,
-            "protection": self.protection.as_ref().map(|map| map.cells().collect::<Vec<_>>()),
-        })
+    fn stored(&self) -> StoredSummary<ListRows<'_>> {
+        let mut metrics = IndexMap::new();
+        for metric in self.metrics() {
+            let value = metric.cell(&self.totals).to_json();
+            metrics.insert(metric.name.to_string(), value.as_number().cloned());
+        }
+        let parameters = ParamKey::all_in(self.params.profile)
+            .map(|key| (key.name.clone(), key.read(&self.params).to_json()));
+        let protection = self.protection.as_ref();
+        StoredSummary {
+            format_version: FORMAT_VERSION,
+            recording: self.recording.clone(),
+            container: self.container.clone(),
+            slim: self.is_slim,
+            profile: self.params.profile.name().into(),
+            start_time_ns: self.first().time.nanos(),
+            start_s: self.first().elapsed.seconds(),
+            seconds_from: self.first().zero.to_iso(),
+            window: Some(self.window.clone()),
+            damaged: self.notices.is_damaged(),
+            notices: self.notices.clone(),
+            clock: json!({ "kind": self.clock.0, "reason": self.clock.1 }),
+            topics: json!(self.topics),
+            verdicts: Some(PerChecker::from_fn(|checker| self.stored_verdict(checker))),
+            metrics,
+            events: ListRows(self, List::Events),
+            recorded: self.recorded_json(),
+            min_gap_m: self.extremes.least_gap.map(rounded),
+            near_miss_counts: Some(self.near_miss_counts()),
+            near_misses: ListRows(self, List::NearMisses),
+            standstills: ListRows(self, List::Standstills),
+            probes: self.probes.entries.clone(),
+            trials: ListRows(self, List::Trials),
+            labels: self.labels.as_ref().and_then(Json::as_array).cloned(),
+            missed: self.missed_rows(),
+            parameters: parameters.collect(),
+            parameter_origins: self.origins.clone(),
+            provenance: Some(self.provenance.clone()),
+            trace: self.trace.clone(),
+            settings: Some(self.settings.clone()),
+            probe_totals: self.probes.totals.clone(),
+            protection: protection.map(|map| map.cells().cloned().collect()),
+        }
     }
 
-    pub(super) fn missed_json(&self) -> Json {
+    fn missed_rows(&self) -> Vec<Json> {
         let mut missed = Vec::new();
         for checker in Checker::BOTH {
             for window in &self.missed[checker] {
@@ -275,32 +262,30 @@ impl Summary {
                 }));
             }
         }
-        missed.into()
+        missed
     }
 
     pub(super) fn near_miss_json(&self, near_miss: &NearMiss) -> Json {
         let mut fields = near_miss.to_json();
-        fields.insert(
-            "time_of_day".into(),
-            time_of_day(near_miss.wall_time, &self.zone, true).into(),
-        );
-        fields.insert(
-            "description".into(),
-            explain_near_miss(near_miss, &self.params).into(),
-        );
+        let description = explain_near_miss(near_miss, &self.params);
+        fields.extend(self.in_words(near_miss.wall_time, description));
         fields.extend(uncut(&near_miss.whole, near_miss.start..near_miss.end));
         fields.into()
     }
 
     pub(super) fn event_json(&self, event: &Event) -> Json {
         let mut fields = event.to_json();
-        fields.insert(
-            "time_of_day".into(),
-            time_of_day(event.wall_time, &self.zone, true).into(),
-        );
-        fields.insert("description".into(), explain(event, &self.params).into());
+        fields.extend(self.in_words(event.wall_time, explain(event, &self.params)));
         fields.extend(uncut(&event.whole, event.start..event.end));
         fields.into()
+    }
+
+    fn in_words(&self, wall_time: Time, description: String) -> [(String, Json); 2] {
+        let clock = time_of_day(wall_time, &self.zone, true);
+        [
+            ("time_of_day".into(), clock.into()),
+            ("description".into(), description.into()),
+        ]
     }
 }
 
@@ -317,26 +302,12 @@ impl Serialize for ListRows<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let ListRows(summary, list) = *self;
         let mut rows = serializer.serialize_seq(None)?;
-        let write = |row| {
-            rows.serialize_element(&row)
-                .map_err(|error| Error::new(error.to_string()))
-        };
         summary
-            .for_each_row(list, write)
+            .for_each_row(list, |row| {
+                rows.serialize_element(&row)
+                    .map_err(|error| Error::new(error.to_string()))
+            })
             .map_err(serde::ser::Error::custom)?;
         rows.end()
-    }
-}
-
-impl Serialize for Summary {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let mut map = serializer.serialize_map(None)?;
-        for (key, value) in self.outline().as_object().into_iter().flatten() {
-            match List::under(key) {
-                Some(list) => map.serialize_entry(key, &ListRows(self, list))?,
-                None => map.serialize_entry(key, value)?,
-            }
-        }
-        map.end()
     }
 }

@@ -9,12 +9,12 @@ use super::{Listed, script_json};
 /// How a recording was replayed.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub(crate) struct Provenance {
-    /// Of checker.
+    /// The version of `checker`.
     pub version: String,
     pub profile: String,
     /// As `KEY=VALUE`, each that is not the profile's own.
     pub changed_parameters: Vec<String>,
-    /// They give the same decisions to any command, in the folder that holds the recording.
+    /// With these, any command that is run in the recording's folder makes the same decisions.
     pub arguments: Vec<String>,
 }
 
@@ -38,7 +38,7 @@ pub(crate) struct Tickets<'a> {
     /// STOPs and ERRORs that are not among the items.
     unlisted_alarms: usize,
     recordings: IndexSet<&'a str>,
-    /// One for each of those.
+    /// How each of `recordings` was replayed.
     replays: Vec<Json>,
     sentences: IndexSet<&'a str>,
     items: Vec<String>,
@@ -59,7 +59,7 @@ impl<'a> Tickets<'a> {
         }
     }
 
-    /// Results of version 0.2 or earlier have no provenance.
+    /// The provenance is missing in older results.
     pub fn add(&mut self, listed: &'a Listed, provenance: Option<&Provenance>) {
         let (replay, is_new) = self.recordings.insert_full(&listed.recording);
         if is_new {
@@ -69,8 +69,6 @@ impl<'a> Tickets<'a> {
                 "provenance": provenance.map(Provenance::for_tickets),
             }));
         }
-        let centimetres =
-            |metres: Option<f64>| metres.map(|metres| (metres * 100.0).round() / 100.0);
         self.items.push(script_json(&(
             replay,
             listed.number,
@@ -80,11 +78,11 @@ impl<'a> Tickets<'a> {
             listed.whole_s.unwrap_or([listed.start_s, listed.end_s]),
             self.sentences.insert_full(&listed.description).0,
             &listed.time_of_day,
-            // A script's numbers cannot hold it.
+            // A JavaScript number would lose its last digits.
             listed.start_time_ns.to_string(),
             &listed.uuid,
-            centimetres(listed.x_m),
-            centimetres(listed.y_m),
+            listed.x_m.map(round_to_centimetres),
+            listed.y_m.map(round_to_centimetres),
         )));
     }
 
@@ -98,4 +96,8 @@ impl<'a> Tickets<'a> {
             self.items.join(",")
         )
     }
+}
+
+fn round_to_centimetres(metres: f64) -> f64 {
+    (metres * 100.0).round() / 100.0
 }

@@ -1,9 +1,9 @@
-//! A verdict in words. It always says how long the checker looked, so that silence is never taken
-//! for a clear road.
-
-use serde::{Deserialize, Serialize};
+//! A verdict in words. It always says how long the checker was active with valid inputs, so that
+//! "no alarm" is never taken for a clear road.
 
 use super::Summary;
+use super::duration::shown_duration;
+use super::stored::StoredVerdict;
 use crate::findings::{Doubt, EventKind, OtherAlarms, Verdict};
 use crate::input::settings::Wiring;
 use crate::nodes::{Checker, Standstill, TIMERS};
@@ -36,18 +36,12 @@ impl Verdict {
         if !self.has_evaluated {
             return "no verdict: it could evaluate no frame".into();
         }
+        let alarm = self.checker.alarm();
+        let lasting = shown_duration(self.alarm_time.seconds());
         let mut text = match self.alarms {
-            0 => format!("no {}", self.checker.alarm()),
-            1 => format!(
-                "1 {}, {:.1} s long",
-                self.checker.alarm(),
-                self.alarm_time.seconds()
-            ),
-            count => format!(
-                "{}, {:.1} s in total",
-                counted(count, self.checker.alarm()),
-                self.alarm_time.seconds()
-            ),
+            0 => format!("no {alarm}"),
+            1 => format!("1 {alarm}, {lasting} long"),
+            count => format!("{}, {lasting} in total", counted(count, alarm)),
         };
         if self.suppressed > 0 {
             text += &format!(
@@ -56,10 +50,8 @@ impl Verdict {
             );
         }
         if self.valid > Span::ZERO {
-            text += &format!(
-                "; active with valid inputs for {:.1} s",
-                self.valid.seconds()
-            );
+            let valid = shown_duration(self.valid.seconds());
+            text += &format!("; active with valid inputs for {valid}");
         }
         if self.blind > Span::ZERO && !self.has(Doubt::Blind) {
             text += &format!("; blind for {}", self.blind_time());
@@ -74,13 +66,8 @@ impl Verdict {
     /// `None` if there is no doubt.
     pub fn doubt_sentence(&self, detail: &dyn Fn(Doubt) -> Option<String>) -> Option<String> {
         let phrases = self.doubt_phrases(detail);
-        (!phrases.is_empty()).then(|| {
-            format!(
-                "For the {}, {}.",
-                self.checker.title(),
-                phrases.join(", and ")
-            )
-        })
+        let title = self.checker.title();
+        (!phrases.is_empty()).then(|| format!("For the {title}, {}.", phrases.join(", and ")))
     }
 
     /// Each doubt with its figures.
@@ -105,11 +92,11 @@ impl Verdict {
                 )
                 .into(),
             Doubt::NeverValid | Doubt::MostlyBlind => {
-                format!("active for {:.1} s", self.active.seconds())
+                format!("active for {}", shown_duration(self.active.seconds()))
             }
             Doubt::BeforeStart => format!("for {:.1} s", self.uncertain.seconds()),
             Doubt::Blind => self.blind_time(),
-            Doubt::Unrecorded => format!("{:.1} s", self.unrecorded.seconds()),
+            Doubt::Unrecorded => shown_duration(self.unrecorded.seconds()),
             _ => return None,
         })
     }
@@ -118,12 +105,12 @@ impl Verdict {
     pub(super) fn blind_time(&self) -> String {
         let seconds = self.blind.seconds();
         match 100.0 * seconds / self.duration.seconds() {
-            share @ 1.0.. => format!("{seconds:.1} s, {share:.0}%"),
-            _ => format!("{seconds:.1} s"),
+            share @ 1.0.. => format!("{}, {share:.0}%", shown_duration(seconds)),
+            _ => shown_duration(seconds),
         }
     }
 
-    /// The pages' class for its colour. Only a verdict without any doubt is green.
+    /// The CSS class that colours it. Only a verdict without any doubt is green.
     pub fn colour(&self) -> &'static str {
         match self.doubts().next() {
             _ if self.alarms > 0 => self.checker.alarm(),
@@ -145,35 +132,8 @@ pub(super) fn wiring_words(checker: Checker, wiring: Wiring) -> Option<&'static 
     }
 }
 
-/// A verdict in `summary.json`, beside the metrics. Older results have only the first four fields.
-#[derive(Debug, Clone, Default, Serialize, Deserialize)]
-#[serde(default)]
-pub(crate) struct StoredVerdict {
-    text: String,
-    #[serde(rename = "armed_s")]
-    pub active_s: f64,
-    #[serde(rename = "armed_and_seeing_s")]
-    pub valid_s: f64,
-    #[serde(rename = "never_armed_because")]
-    never_active_because: Option<String>,
-    verdict: String,
-    pub blind_s: Option<f64>,
-    pub longest_blind_s: Option<f64>,
-    pub uncertain_s: f64,
-    pub unrecorded_s: f64,
-    /// Why it may have raised fewer alarms than it should.
-    pub doubts: Vec<Doubt>,
-    #[serde(flatten)]
-    pub wiring: Wiring,
-    /// Of a checker that raised no alarm: the share of trial timers under which it would have.
-    pub timer_share: Option<f64>,
-    /// Only the detector's.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub touches_without_error: Option<u64>,
-}
-
 impl Summary {
-    /// With what only a replay finds out.
+    /// It includes the doubts that only a replay can find, and a sweep cannot.
     pub fn verdict(&self, checker: Checker) -> Verdict {
         Verdict {
             has_ignored_touch: checker == Checker::Collision && self.touches.count > 0,
@@ -217,7 +177,7 @@ impl Summary {
             (Doubt::OtherTimer, _) => {
                 let OtherAlarms { timers, first } = self.alarms_despite_silence(checker)?;
                 Some(format!(
-                    "{} of {TIMERS} timers, first at about {first} s",
+                    "{} of {TIMERS} timer phases, first at about {first} s",
                     timers.count()
                 ))
             }
@@ -266,17 +226,16 @@ impl Summary {
 
     pub(super) fn stored_verdict(&self, checker: Checker) -> StoredVerdict {
         let verdict = self.verdict(checker);
-        let seconds = |span: Span| rounded(span.seconds());
         StoredVerdict {
             text: self.verdict_sentence(checker),
-            active_s: seconds(verdict.active),
-            valid_s: seconds(verdict.valid),
+            active_s: rounded(verdict.active.seconds()),
+            valid_s: rounded(verdict.valid.seconds()),
             never_active_because: (!verdict.was_active()).then(|| self.why_never_active(checker)),
             verdict: verdict.word().into(),
-            blind_s: Some(seconds(verdict.blind)),
-            longest_blind_s: Some(seconds(verdict.longest_blind)),
-            uncertain_s: seconds(verdict.uncertain),
-            unrecorded_s: seconds(verdict.unrecorded),
+            blind_s: Some(rounded(verdict.blind.seconds())),
+            longest_blind_s: Some(rounded(verdict.longest_blind.seconds())),
+            uncertain_s: rounded(verdict.uncertain.seconds()),
+            unrecorded_s: rounded(verdict.unrecorded.seconds()),
             doubts: verdict.doubts().collect(),
             wiring: self.wiring[checker],
             timer_share: (verdict.alarms == 0).then(|| {

@@ -6,7 +6,7 @@ use std::path::Path;
 
 use indexmap::IndexMap;
 
-use crate::input::container::{Compression, McapWriter, Message, Purpose};
+use crate::input::container::{Compression, McapWriter, Message, Purpose, TopicId};
 use crate::input::ros::{Cdr, Decoded, Holds, built_in_topic};
 use crate::input::timeline::{Heartbeat, MessageStream, Role, SlimMarks};
 use crate::support::error::Result;
@@ -61,23 +61,21 @@ pub(super) fn copy_messages(
         let topic = stream.defined_topic(id)?;
         channels.insert(id, writer.add_topic(&topic, stream.is_latched(id))?);
     }
-    let copied = |message: Message| Some((*channels.get(&message.topic)?, message.data.to_vec()));
     let mut latched = borrowed_messages(stream, &mut writer)?;
     let mut latest = IndexMap::new();
     let mut last = Time::ZERO;
     let mut heartbeat = Heartbeat::default();
-    let wanted = |message: Message| {
-        let life = Life::of(stream, message);
-        let may_be_needed = life != Life::Brief
-            || span.start().0 != span.end().0
-            || message.log_time >= span.start().1;
-        may_be_needed.then(|| Some((life, copied(message)?)))?
-    };
     recording.read(
         &stream.order,
         &recording.select(channels.keys().copied()),
         threads,
-        wanted,
+        |message: Message| {
+            let life = Life::of(stream, message);
+            let may_be_needed = life != Life::Brief
+                || span.start().0 != span.end().0
+                || message.log_time >= span.start().1;
+            may_be_needed.then(|| Some((life, copy_of(message, &channels)?)))?
+        },
         |logged| {
             let time = logged.log_time;
             let (life, message) = logged.value;
@@ -113,7 +111,7 @@ pub(super) fn copy_messages(
         &stream.order,
         &recording.select(stream.topics(Role::TfStatic)),
         threads,
-        copied,
+        |message: Message| copy_of(message, &channels),
         |logged| {
             if (logged.stretch, logged.log_time) > *span.end() {
                 writer.write(logged.value.0, last, &logged.value.1)?;
@@ -121,13 +119,18 @@ pub(super) fn copy_messages(
             Ok(ControlFlow::Continue(()))
         },
     )?;
-    // What the whole recording had lost is not lost of a clip that was proven.
+    // The clip is verified to give the same decisions, so the recording's losses are not passed on.
     SlimMarks {
         notices: Notices::default(),
         ..stream.marks.clone()
     }
     .write(&mut writer, last)?;
     writer.finish()
+}
+
+/// Its channel in the clip, and its bytes.
+fn copy_of(message: Message, channels: &BTreeMap<TopicId, u16>) -> Option<(u16, Vec<u8>)> {
+    Some((*channels.get(&message.topic)?, message.data.to_vec()))
 }
 
 /// What `--latched-from` supplied, as messages, so that the clip needs no other file.

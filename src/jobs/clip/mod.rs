@@ -64,23 +64,24 @@ impl DecisionLog {
             end: window.end + LEAD_OUT + setup.settings.params.timing.period,
             ..window
         };
-        let mut note = |tick: Tick| {
-            let frame = tick.frame;
-            trace
-                .ticks
-                .push((frame.elapsed, (frame.stretch, frame.log_time)));
-            if window.contains(frame.elapsed) {
-                trace
-                    .decisions
-                    .push((frame.elapsed, decision_row(tick, &setup.settings.params)));
-            }
-            Ok(())
-        };
-        trace.notices = Setup {
+        let setup = Setup {
             window: through_lead_out,
             ..setup.clone()
-        }
-        .run(stream, &|_| {}, &mut [&mut note])?;
+        };
+        trace.notices = setup.run(
+            stream,
+            &|_| {},
+            &mut [&mut |tick: Tick| {
+                let (frame, at) = (tick.frame, tick.frame.elapsed);
+                trace.ticks.push((at, (frame.stretch, frame.log_time)));
+                if window.contains(at) {
+                    trace
+                        .decisions
+                        .push((at, decision_row(tick, &setup.settings.params)));
+                }
+                Ok(())
+            }],
+        )?;
         Ok(trace)
     }
 
@@ -100,12 +101,12 @@ impl DecisionLog {
 
     /// Where `other`'s decisions lie among these.
     fn locate(&self, other: &DecisionLog) -> Option<TimeWindow> {
-        let same = |run: &&[(Span, Vec<String>)]| {
+        let mut runs = self.decisions.windows(other.decisions.len());
+        let run = runs.find(|run| {
             run.iter()
                 .zip(&other.decisions)
                 .all(|(own, other)| own.1 == other.1)
-        };
-        let run = self.decisions.windows(other.decisions.len()).find(same)?;
+        })?;
         Some(TimeWindow {
             start: run.first()?.0,
             end: run.last()?.0,
@@ -153,12 +154,12 @@ pub(crate) fn clip(
     if let Some(reach) = reach {
         draft = slimmed(&draft, &clip_setup, reach, &whole)?;
     }
-    let has_seen =
+    let had_valid_inputs =
         PerChecker::from_fn(|checker| supports_silence(&summary.totals.verdict(checker), true));
     text += &scenario_tail(
         clip_setup.window,
         &summary.events,
-        has_seen,
+        had_valid_inputs,
         setup.settings.params.timing.period,
     );
     let scenario = folder.join(format!("{name}.yaml"));
@@ -171,7 +172,7 @@ pub(crate) fn clip(
         .find_map(|event| Some((event, event.timers_unless_all()?)))
     {
         let text = format!(
-            "The clip's {} at {} s comes under only {} of {TIMERS} timers. A test of it is repeatable, but \
+            "The clip's {} at {} s comes with only {} of {TIMERS} timer phases. A test of it is repeatable, but \
              does not show that a vehicle would raise it.",
             by_jitter.kind,
             by_jitter.start,
@@ -231,12 +232,8 @@ fn copy_until_alike(
 ) -> Result<(Span, Summary)> {
     let mut lead_in = FIRST_LEAD_IN;
     loop {
-        copy_messages(
-            stream,
-            whole.log_span(window.start - lead_in, window.end),
-            draft,
-            setup.threads,
-        )?;
+        let span = whole.log_span(window.start - lead_in, window.end);
+        copy_messages(stream, span, draft, setup.threads)?;
         let clip = open_path(draft, setup.threads)?;
         if let Ok(stream) = setup.prepare(&clip, RequiredInputs::default())
             && let Ok(decisions) = DecisionLog::take(setup, &stream, TimeWindow::default())
@@ -255,12 +252,14 @@ fn copy_until_alike(
     }
 }
 
+fn is_absent_or_same(file: &Path, new: &[u8]) -> bool {
+    !file.exists() || std::fs::read(file).is_ok_and(|old| old == new)
+}
+
 /// A clip may be all that is left of an incident, so one that differs is never replaced.
 fn save(text: &str, scenario: &Path, draft: &Path, target: &Path) -> Result<()> {
-    let is_same =
-        |old: &Path, new: &[u8]| !old.exists() || std::fs::read(old).is_ok_and(|old| old == new);
-    if !is_same(scenario, text.as_bytes())
-        || target.exists() && !is_same(target, &std::fs::read(draft).reading(draft)?)
+    if !is_absent_or_same(scenario, text.as_bytes())
+        || target.exists() && !is_absent_or_same(target, &std::fs::read(draft).reading(draft)?)
     {
         fail!(
             "{} or its recording exists and differs. Choose another --name, or remove them",
@@ -275,7 +274,7 @@ fn save(text: &str, scenario: &Path, draft: &Path, target: &Path) -> Result<()> 
 
 /// Whether this recording is a clip, which may be all that is left of an incident.
 pub(crate) fn is_clip(path: &Path) -> bool {
-    // Up to version 0.2, only the scenario beside it tells.
+    // An older clip has no mark of its own, so only the scenario beside it tells.
     let scenario = peek_text(&path.with_extension("yaml")).unwrap_or_default();
     Purpose::of(path) == Some(Purpose::Clip)
         || scenario.contains(&format!(
@@ -292,44 +291,31 @@ fn slimmed(clip: &Path, setup: &Setup, reach: f64, whole: &DecisionLog) -> Resul
         reach,
         only_profile: false,
     };
-    slim::write(
-        &open_path(clip, setup.threads)?,
-        setup,
-        keep,
-        record,
-        &path,
-        &|_| {},
-    )?;
+    let whole_clip = open_path(clip, setup.threads)?;
+    slim::write(&whole_clip, setup, keep, record, &path, &|_| {})?;
     let slim = open_path(&path, setup.threads)?;
-    let trace = DecisionLog::take(
-        setup,
-        &setup.prepare(&slim, RequiredInputs::default())?,
-        setup.window,
-    )?;
-    // What is nearest beyond the area that it keeps is not known.
-    let is_kept = |((name, own), other): ((&&str, &String), &String)| {
-        own == other || own.is_empty() && (name.ends_with("_m") || name.ends_with("_label"))
-    };
+    let stream = setup.prepare(&slim, RequiredInputs::default())?;
+    let trace = DecisionLog::take(setup, &stream, setup.window)?;
     let mut rows = trace.decisions.iter().zip(&whole.decisions);
     if trace.decisions.len() != whole.decisions.len()
-        || !rows.all(|(own, other)| {
-            DECISION_COLUMNS
-                .iter()
-                .zip(&own.1)
-                .zip(&other.1)
-                .all(is_kept)
-        })
+        || !rows.all(|(own, other)| is_kept(&own.1, &other.1))
     {
         fail!("the slim clip does not give the same decisions. Leave --slim out");
     }
     Ok(path)
 }
 
+/// A slim clip leaves a distance and a label empty if the nearest obstacle lies beyond its area.
+fn is_kept(slim: &[String], whole: &[String]) -> bool {
+    let mut cells = DECISION_COLUMNS.iter().zip(slim).zip(whole);
+    cells.all(|((name, own), other)| {
+        own == other || own.is_empty() && (name.ends_with("_m") || name.ends_with("_label"))
+    })
+}
+
 fn find_event(setup: &Setup, stream: &MessageStream, number: u32) -> Result<Event> {
-    let events = Analysis::plain(setup)
-        .examine(stream, &mut [])?
-        .summary
-        .events;
+    let examined = Analysis::plain(setup).examine(stream, &mut [])?;
+    let events = examined.summary.events;
     match events.iter().find(|event| event.number == number) {
         Some(event) => Ok(event.clone()),
         None => fail!(

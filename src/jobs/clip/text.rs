@@ -1,7 +1,5 @@
 //! The scenario file that goes with a clip.
 
-use std::fmt::Write;
-
 use crate::findings::Event;
 use crate::input::timeline::MessageStream;
 use crate::jobs::driver::{Setup, TimeWindow};
@@ -33,46 +31,44 @@ pub(super) fn scenario_head(
         "version: {FORMAT_VERSION}\ndescription: {description}\nrecording: {file}\nclock: \
          {clock}\nprofile: {profile}\n"
     );
-    let mut section = |title: &str, lines: Vec<String>| {
-        if !lines.is_empty() {
-            let _ = writeln!(text, "{title}:\n  {}", lines.join("\n  "));
-        }
-    };
     let assignments = setup.assignments(stream).into_iter();
-    section(
+    text += &section(
         "set",
-        assignments
-            .map(|(key, value)| format!("{}: {value}", key.name))
-            .collect(),
+        assignments.map(|(key, value)| format!("{}: {value}", key.name)),
     );
-    let unusual = stream
-        .topic_names()
-        .into_iter()
-        .filter(|(role, name)| !role.usual_topics().contains(&name.as_str()));
-    section(
+    let mut topics = stream.topic_names();
+    topics.retain(|role, name| !role.usual_topics().contains(&name.as_str()));
+    text += &section(
         "topics",
-        unusual
-            .map(|(role, name)| format!("{role}: {}", quoted(&name)))
-            .collect(),
-    );
-    section(
-        "static_tf",
-        input
-            .static_transforms
+        topics
             .iter()
-            .map(|given| format!("- {}", quoted(&given.to_string())))
-            .collect(),
+            .map(|(role, name)| format!("{role}: {}", quoted(name))),
+    );
+    let transforms = input.static_transforms.iter();
+    text += &section(
+        "static_tf",
+        transforms.map(|given| format!("- {}", quoted(&given.to_string()))),
     );
     if stream.base_frame() != "base_link" {
-        let _ = writeln!(text, "base_frame: {}", quoted(stream.base_frame()));
+        text += &format!("base_frame: {}\n", quoted(stream.base_frame()));
     }
     text
+}
+
+/// Empty if there are no lines.
+fn section(title: &str, lines: impl Iterator<Item = String>) -> String {
+    let body: String = lines.map(|line| format!("  {line}\n")).collect();
+    if body.is_empty() {
+        body
+    } else {
+        format!("{title}:\n{body}")
+    }
 }
 
 pub(super) fn scenario_tail(
     window: TimeWindow,
     events: &[Event],
-    has_seen: PerChecker<bool>,
+    had_valid_inputs: PerChecker<bool>,
     period: Span,
 ) -> String {
     let mut lines = Vec::new();
@@ -81,7 +77,7 @@ pub(super) fn scenario_tail(
             .iter()
             .filter(|event| event.is_alarm() && event.checker == checker)
             .collect();
-        if has_seen[checker] || !alarms.is_empty() {
+        if had_valid_inputs[checker] || !alarms.is_empty() {
             lines.push(format!(
                 "  - {{events: {}, count: {}}}\n",
                 checker.alarm(),

@@ -3,12 +3,12 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use super::events::{self, EventChange, StoredEvent};
+use super::events::{self, EventChange};
 use super::{Matcher, frames, shown};
 use crate::nodes::Checker;
 use crate::report::diff::LoneAlarm;
-use crate::report::fleet::StoredSummary;
 use crate::report::plot::{EventRow, Picture, lanes_picture};
+use crate::report::{Listed, StoredSummary};
 use crate::support::error::{Result, fail};
 use crate::support::output::require_finished;
 use crate::support::table::{Cell, Rows, rounded};
@@ -41,7 +41,7 @@ impl Results {
 pub(crate) struct Comparison {
     /// Empty if the two are the same.
     pub lines: Vec<String>,
-    /// All those about events, of which `lines` has the first few, and the others.
+    /// Every change to an event. `lines` has only the first few.
     pub event_lines: Vec<EventChange>,
     pub other_lines: Vec<String>,
     pub alarms: Vec<LoneAlarm>,
@@ -55,17 +55,14 @@ pub(crate) struct Comparison {
 
 impl Comparison {
     pub fn new(before: Results, after: Results, names: [&str; 2]) -> Result<Comparison> {
-        let tables = [
+        let mut lacking = Vec::new();
+        for (old, new) in [
             (&before.frames, &after.frames),
             (&before.events, &after.events),
-        ];
-        let lacking = tables.iter().flat_map(|(before, after)| {
-            before
-                .columns
-                .iter()
-                .filter(|name| after.column(name).is_none())
-        });
-        let mut lacking: Vec<String> = lacking.cloned().collect();
+        ] {
+            let lost = old.columns.iter().filter(|name| new.column(name).is_none());
+            lacking.extend(lost.cloned());
+        }
         let matcher = Matcher {
             is_slim: [before.is_slim, after.is_slim],
         };
@@ -75,14 +72,14 @@ impl Comparison {
             shift,
         } = frames::compare(before.frames, after.frames, names, matcher)?;
         let mut events = [
-            StoredEvent::read_all(before.events, Span::ZERO)?,
-            StoredEvent::read_all(after.events, shift)?,
+            events::read(before.events, Span::ZERO)?,
+            events::read(after.events, shift)?,
         ];
         let mut old_metrics = metrics(before.metrics)?;
         let mut new_metrics = metrics(after.metrics)?;
         drop_brief_waits(&mut events[0], &mut old_metrics);
         drop_brief_waits(&mut events[1], &mut new_metrics);
-        let (event_lines, alarms) = events::compare(&events[0], &events[1], matcher);
+        let (event_lines, alarms) = events::compare(&events, shift, matcher);
         let mut lines: Vec<String> = event_lines
             .iter()
             .map(|change| change.line.clone())
@@ -117,7 +114,7 @@ impl Comparison {
         let ends = spans
             .iter()
             .map(|span| *span.end())
-            .chain(events.iter().flatten().map(|event| event.during.end));
+            .chain(events.iter().flatten().map(|event| event.during().end));
         let picture = picture(
             &events,
             names,
@@ -136,11 +133,12 @@ impl Comparison {
 }
 
 /// Older results count the brief wait for the first inputs as an event, and as blind time.
-fn drop_brief_waits(events: &mut Vec<StoredEvent>, metrics: &mut BTreeMap<String, String>) {
-    for wait in events.extract_if(.., |event| event.is_brief_wait()) {
-        let seconds = (wait.during.end - wait.during.start).seconds();
+fn drop_brief_waits(events: &mut Vec<Listed>, metrics: &mut BTreeMap<String, String>) {
+    for wait in events.extract_if(.., |event| events::is_brief_wait(event)) {
+        let seconds = (wait.during().end - wait.during().start).seconds();
         for (figure, part) in [("events", 1.0), ("time_s", seconds)] {
-            if let Some(text) = metrics.get_mut(&format!("{}_blind_{figure}", wait.checker))
+            if let Some(checker) = wait.checker
+                && let Some(text) = metrics.get_mut(&format!("{checker}_blind_{figure}"))
                 && let Ok(whole) = text.parse::<f64>()
             {
                 *text = Cell::Float(rounded(whole - part)).text();
@@ -162,11 +160,7 @@ fn metrics(table: Rows) -> Result<BTreeMap<String, String>> {
     Ok(metrics)
 }
 
-fn picture(
-    events: &[Vec<StoredEvent>; 2],
-    names: [&str; 2],
-    during: std::ops::Range<Span>,
-) -> Picture {
+fn picture(events: &[Vec<Listed>; 2], names: [&str; 2], during: std::ops::Range<Span>) -> Picture {
     // Longer names do not fit beside the lanes, and go under them.
     let fit = names
         .iter()
@@ -179,18 +173,16 @@ fn picture(
             format!("; A is {}, and B is {}", names[0], names[1]),
         )
     };
-    let lane = |checker: Checker, side: usize| {
-        let own = events[side].iter().filter(|event| event.checker == checker);
-        EventRow {
-            name: format!("{checker}: {}", names[side]),
-            bars: own
-                .map(|event| (event.kind, event.during.clone(), None))
-                .collect(),
+    let mut lanes = Vec::new();
+    for checker in Checker::BOTH {
+        for (events, name) in events.iter().zip(names) {
+            let own = events.iter().filter(|event| event.checker == Some(checker));
+            let bars = own.filter_map(|event| Some((event.event_kind()?, event.during(), None)));
+            lanes.push(EventRow {
+                name: format!("{checker}: {name}"),
+                bars: bars.collect(),
+            });
         }
-    };
-    let lanes: Vec<EventRow> = Checker::BOTH
-        .into_iter()
-        .flat_map(|checker| [lane(checker, 0), lane(checker, 1)])
-        .collect();
+    }
     lanes_picture(&lanes, during, &caption)
 }

@@ -1,14 +1,15 @@
 //! Tells how events moved, appeared, vanished, joined or split.
 
-use std::collections::BTreeMap;
-use std::ops::Range;
-use std::rc::Rc;
+use std::sync::Arc;
+
+use csv::StringRecord;
 
 use super::{Matcher, shown};
 use crate::findings::{BRIEF_WAIT, DECIDED_EVENT_COLUMNS, Event, EventKind};
-use crate::nodes::{Checker, Sight};
+use crate::nodes::Sight;
+use crate::report::Listed;
 use crate::report::diff::LoneAlarm;
-use crate::support::error::{Result, fail};
+use crate::support::error::{Error, Result};
 use crate::support::named_enum::named_enum;
 use crate::support::table::{Rows, Table};
 use crate::support::text::{first_few, listed};
@@ -28,7 +29,7 @@ const DERIVED: [&str; 9] = [
 ];
 
 named_enum! {
-    pub(crate) enum Change {
+    pub(crate) enum ChangeKind {
         Appeared = "appeared",
         Vanished = "vanished",
         Moved = "moved",
@@ -39,187 +40,153 @@ named_enum! {
 }
 
 pub(crate) struct EventChange {
-    pub change: Change,
+    pub change: ChangeKind,
     pub is_of_an_alarm: bool,
     pub line: String,
 }
 
-pub(super) struct StoredEvent {
-    pub kind: EventKind,
-    pub checker: Checker,
-    pub during: Range<Span>,
-    /// The columns that say what was decided, and its cells in them, one to a line.
-    columns: Rc<[String]>,
-    cells: Box<str>,
-    shift: Span,
-    score: Box<str>,
+/// Reads a table of events, and moves their times by `shift`.
+pub(super) fn read(table: Rows, shift: Span) -> Result<Vec<Listed>> {
+    let mut fields = Vec::new();
+    for name in ["kind", "checker", "start_s", "end_s"] {
+        fields.push(table.required_column(name, "events")?);
+    }
+    fields.extend(
+        ["cause", "score"]
+            .iter()
+            .filter_map(|name| table.column(name)),
+    );
+    let header: StringRecord = pick(&table.columns, &fields).collect();
+    let decided: Vec<usize> = (0..table.columns.len())
+        .filter(|&index| is_decided(&table.columns[index]))
+        .collect();
+    let columns: Arc<[String]> = pick(&table.columns, &decided).map(String::from).collect();
+    let mut events = Vec::new();
+    for row in table.rows {
+        let row = row?;
+        let record: StringRecord = pick(&row, &fields).collect();
+        let event = record
+            .deserialize::<Listed>(Some(&header))
+            .ok()
+            .filter(|event| event.event_kind().is_some() && event.checker.is_some())
+            .ok_or_else(|| Error::new(format!("the events have a bad row: {}", row.join(","))))?;
+        let during = event.during();
+        events.push(Listed {
+            start_s: (during.start + shift).seconds(),
+            end_s: (during.end + shift).seconds(),
+            decided_columns: columns.clone(),
+            decided_cells: Vec::from_iter(pick(&row, &decided)).join("\n").into(),
+            ..event
+        });
+    }
+    Ok(events)
 }
 
-impl StoredEvent {
-    /// Their times are moved by `shift`.
-    pub fn read_all(table: Rows, shift: Span) -> Result<Vec<StoredEvent>> {
-        let [kind, checker, start, end] = ["kind", "checker", "start_s", "end_s"]
-            .map(|name| table.required_column(name, "events"));
-        let [kind, checker, start, end] = [kind?, checker?, start?, end?];
-        let explains = |name: &str| {
-            Event::SCHEMA.columns[DECIDED_EVENT_COLUMNS..]
-                .iter()
-                .any(|column| column.0 == name)
-        };
-        let is_decided = |&index: &usize| {
-            !DERIVED.contains(&table.columns[index].as_str()) && !explains(&table.columns[index])
-        };
-        let decided: Vec<usize> = (0..table.columns.len()).filter(is_decided).collect();
-        let columns: Rc<[String]> = decided
-            .iter()
-            .map(|&index| table.columns[index].clone())
-            .collect();
-        let seconds = |cell: &str| match cell.parse() {
-            Ok(seconds) => Ok(Span::from_seconds(seconds) + shift),
-            Err(_) => fail!("`{cell}` in the events is not a time"),
-        };
-        let score = table.column("score");
-        let mut events = Vec::new();
-        for row in table.rows {
-            let row = row?;
-            events.push(StoredEvent {
-                kind: EventKind::parse(&row[kind])?,
-                checker: Checker::parse(&row[checker])?,
-                during: seconds(&row[start])?..seconds(&row[end])?,
-                shift,
-                score: score.map_or("", |column| &row[column]).into(),
-                columns: columns.clone(),
-                cells: decided
-                    .iter()
-                    .map(|&index| row[index].as_str())
-                    .collect::<Vec<_>>()
-                    .join("\n")
-                    .into(),
-            });
-        }
-        Ok(events)
-    }
-
-    pub fn is_brief_wait(&self) -> bool {
-        self.kind == EventKind::Blind
-            && self.during.end - self.during.start < BRIEF_WAIT
-            && self
-                .cells()
-                .get("cause")
-                .is_some_and(|cause| cause.starts_with(Sight::Waiting.name()))
-    }
-
-    fn cells(&self) -> BTreeMap<&str, &str> {
-        self.columns
-            .iter()
-            .map(String::as_str)
-            .zip(self.cells.split('\n'))
-            .collect()
-    }
-
-    /// `None` unless it is a STOP or an ERROR.
-    pub fn alone_in(&self, side: usize) -> Option<LoneAlarm> {
-        matches!(self.kind, EventKind::Stop | EventKind::Error).then(|| LoneAlarm {
-            side,
-            kind: self.kind,
-            during: self.during.clone(),
-            own_start: self.during.start - self.shift,
-            cause: self
-                .cells()
-                .get("cause")
-                .copied()
-                .unwrap_or_default()
-                .into(),
-            score: self.score.as_ref().into(),
-        })
-    }
-
-    fn when(&self) -> String {
-        format!("from {} to {} s", self.during.start, self.during.end)
-    }
-
-    fn describe(&self) -> String {
-        let whose = if self.kind == EventKind::Blind {
-            format!(" ({})", self.checker)
-        } else {
-            String::new()
-        };
-        let cause = self
-            .cells()
-            .get("cause")
-            .map(|cause| format!(", {cause}"))
-            .unwrap_or_default();
-        format!("{}{whose} {}{cause}", self.kind, self.when())
-    }
-
-    fn change_to(&self, new: &StoredEvent, matcher: Matcher) -> Option<(Change, String)> {
-        if self.during != new.during {
-            let start = (new.during.start - self.during.start).seconds();
-            let end = (new.during.end - self.during.end).seconds();
-            return Some((
-                Change::Moved,
-                format!(
-                    "{} is now {} (start {start:+} s, end {end:+} s)",
-                    self.describe(),
-                    new.when()
-                ),
-            ));
-        }
-        let new_cells = new.cells();
-        let mut changes = Vec::new();
-        for (name, old) in self.cells() {
-            if let Some(new) = new_cells
-                .get(name)
-                .filter(|new| !matcher.agree(name, old, new))
-            {
-                changes.push(format!("{name}: {} -> {}", shown(old), shown(new)));
-            }
-        }
-        (!changes.is_empty()).then(|| {
-            (
-                Change::Changed,
-                format!("{} has {}", self.describe(), listed(changes)),
-            )
-        })
-    }
+fn pick<'a>(cells: &'a [String], columns: &'a [usize]) -> impl Iterator<Item = &'a str> {
+    columns.iter().map(move |&column| cells[column].as_str())
 }
 
-/// A line for each change, in order of time, and the alarms that only one side has.
+/// The other columns only explain an event, or follow from its times.
+fn is_decided(name: &str) -> bool {
+    let explaining = &Event::SCHEMA.columns[DECIDED_EVENT_COLUMNS..];
+    !DERIVED.contains(&name) && explaining.iter().all(|column| column.0 != name)
+}
+
+pub(super) fn is_brief_wait(event: &Listed) -> bool {
+    let during = event.during();
+    event.kind == EventKind::Blind.name()
+        && during.end - during.start < BRIEF_WAIT
+        && event.cause.starts_with(Sight::Waiting.name())
+}
+
+/// `None` unless it is a STOP or an ERROR. Its times were moved by `shift`.
+pub(super) fn lone_alarm(event: &Listed, side: usize, shift: Span) -> Option<LoneAlarm> {
+    Some(LoneAlarm {
+        side,
+        kind: event.event_kind().filter(|_| event.is_alarm())?,
+        during: event.during(),
+        own_start: event.during().start - shift,
+        cause: event.cause.clone(),
+        score: event.score.clone().unwrap_or_default(),
+    })
+}
+
+fn when(event: &Listed) -> String {
+    format!("from {} to {} s", event.during().start, event.during().end)
+}
+
+fn describe(event: &Listed) -> String {
+    let whose = match event.checker {
+        Some(checker) if event.kind == EventKind::Blind.name() => format!(" ({checker})"),
+        _ => String::new(),
+    };
+    format!("{}{whose} {}, {}", event.kind, when(event), event.cause)
+}
+
+fn change_between(old: &Listed, new: &Listed, matcher: Matcher) -> Option<(ChangeKind, String)> {
+    if old.during() != new.during() {
+        let start = (new.during().start - old.during().start).seconds();
+        let end = (new.during().end - old.during().end).seconds();
+        let (old, new) = (describe(old), when(new));
+        let text = format!("{old} is now {new} (start {start:+} s, end {end:+} s)");
+        return Some((ChangeKind::Moved, text));
+    }
+    let new_cells = new.decided();
+    let mut changes = Vec::new();
+    for (name, old) in old.decided() {
+        if let Some(new) = new_cells.get(name)
+            && !matcher.agree(name, old, new)
+        {
+            changes.push(format!("{name}: {} -> {}", shown(old), shown(new)));
+        }
+    }
+    if changes.is_empty() {
+        return None;
+    }
+    let text = format!("{} has {}", describe(old), listed(changes));
+    Some((ChangeKind::Changed, text))
+}
+
+/// A line for each change, in order of time, and the alarms that only one side has. The times of
+/// `after` were moved by `shift`.
 pub(super) fn compare(
-    before: &[StoredEvent],
-    after: &[StoredEvent],
+    [before, after]: &[Vec<Listed>; 2],
+    shift: Span,
     matcher: Matcher,
 ) -> (Vec<EventChange>, Vec<LoneAlarm>) {
     let mut alarms = Vec::new();
-    let mut all: Vec<(usize, &StoredEvent)> = before
+    let mut all: Vec<(usize, &Listed)> = before
         .iter()
         .map(|event| (0, event))
         .chain(after.iter().map(|event| (1, event)))
         .collect();
-    all.sort_by_key(|(_, event)| (event.kind, event.checker, event.during.start));
+    all.sort_by_cached_key(|(_, event)| (event.event_kind(), event.checker, event.during().start));
     let mut lines = Vec::new();
     let mut rest = &all[..];
     while let Some(&(_, first)) = rest.first() {
         // Events of one kind and checker belong together if they overlap or touch.
-        let mut end = first.during.end;
-        let mut sides: [Vec<&StoredEvent>; 2] = Default::default();
+        let mut end = first.during().end;
+        let mut sides: [Vec<&Listed>; 2] = Default::default();
         while let Some((&(side, event), later)) = rest.split_first()
-            && (event.kind, event.checker) == (first.kind, first.checker)
-            && event.during.start <= end.max(first.during.start)
+            && (&event.kind, event.checker) == (&first.kind, first.checker)
+            && event.during().start <= end.max(first.during().start)
         {
-            end = end.max(event.during.end);
+            end = end.max(event.during().end);
             sides[side].push(event);
             rest = later;
         }
         for side in (0..2).filter(|side| sides[1 - side].is_empty()) {
-            alarms.extend(sides[side].iter().filter_map(|event| event.alone_in(side)));
+            let shift = [Span::ZERO, shift][side];
+            for event in &sides[side] {
+                alarms.extend(lone_alarm(event, side, shift));
+            }
         }
         for (change, text) in changes(&sides[0], &sides[1], matcher) {
             lines.push((
-                first.during.start,
+                first.during().start,
                 EventChange {
                     change,
-                    is_of_an_alarm: first.alone_in(0).is_some(),
+                    is_of_an_alarm: first.is_alarm(),
                     line: format!("{:<9} {text}", format!("{change}:")),
                 },
             ));
@@ -229,34 +196,30 @@ pub(super) fn compare(
     (lines.into_iter().map(|(_, line)| line).collect(), alarms)
 }
 
-fn changes(old: &[&StoredEvent], new: &[&StoredEvent], matcher: Matcher) -> Vec<(Change, String)> {
-    let times = |events: &[&StoredEvent]| {
-        first_few(&events.iter().map(|event| event.when()).collect::<Vec<_>>())
-    };
+fn changes(old: &[&Listed], new: &[&Listed], matcher: Matcher) -> Vec<(ChangeKind, String)> {
     match (old, new) {
         ([], _) => new
             .iter()
-            .map(|event| (Change::Appeared, event.describe()))
+            .map(|event| (ChangeKind::Appeared, describe(event)))
             .collect(),
         (_, []) => old
             .iter()
-            .map(|event| (Change::Vanished, event.describe()))
+            .map(|event| (ChangeKind::Vanished, describe(event)))
             .collect(),
         _ if old.len() == new.len() => old
             .iter()
             .zip(new)
-            .filter_map(|(old, new)| old.change_to(new, matcher))
+            .filter_map(|(old, new)| change_between(old, new, matcher))
             .collect(),
         ([first, ..], _) => {
             let change = if old.len() > new.len() {
-                Change::Joined
+                ChangeKind::Joined
             } else {
-                Change::Split
+                ChangeKind::Split
             };
-            vec![(
-                change,
-                format!("{} {} is now {}", first.kind, times(old), times(new)),
-            )]
+            let [old, new] = [old, new]
+                .map(|events| first_few(&Vec::from_iter(events.iter().copied().map(when))));
+            vec![(change, format!("{} {old} is now {new}", first.kind))]
         }
     }
 }

@@ -15,13 +15,13 @@ const INDEX: &str = "diff.json";
 const PLOT: &str = "a-vs-b.svg";
 
 #[derive(Default, Deserialize)]
-struct Index {
+struct DiffIndex {
     plots: Vec<String>,
 }
 
 /// The folder may also hold other results, which stay. An earlier comparison's plots go.
 pub(crate) fn write_diff(diff: &RunDiff, folder: &Path) -> Result<Notices> {
-    let earlier: Option<Index> = read_json(&folder.join(INDEX)).ok();
+    let earlier: Option<DiffIndex> = read_json(&folder.join(INDEX)).ok();
     let mut files = LooseFiles::default();
     let mut notices = Notices::default();
     for path in [DETAILS, PAGE, INDEX].map(|name| folder.join(name)) {
@@ -31,11 +31,10 @@ pub(crate) fn write_diff(diff: &RunDiff, folder: &Path) -> Result<Notices> {
         }
     }
     let mut plots = Vec::new();
-    for (name, picture) in diff
-        .recordings
-        .iter()
-        .filter_map(|own| Some((&own.name, own.picture.as_ref()?)))
-    {
+    for recording in &diff.recordings {
+        let (name, Some(picture)) = (&recording.name, &recording.picture) else {
+            continue;
+        };
         let plot = if name.is_empty() {
             PLOT.into()
         } else {
@@ -60,7 +59,7 @@ pub(crate) fn write_diff(diff: &RunDiff, folder: &Path) -> Result<Notices> {
                 .components()
                 .all(|part| matches!(part, Component::Normal(_)))
         {
-            // One that has gone already is no fault, and a folder that holds more stays.
+            // Errors are ignored: the plot may be gone already, and a folder with other files must stay.
             drop(std::fs::remove_file(folder.join(stale)));
             for empty in stale
                 .ancestors()

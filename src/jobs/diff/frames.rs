@@ -35,7 +35,7 @@ pub(super) struct FrameDiff {
     pub lines: Vec<String>,
     /// Both tables' times, in the seconds of the first.
     pub spans: Vec<RangeInclusive<Span>>,
-    /// What turns the second's seconds into the first's.
+    /// Added to a time of the second table, it gives the time in the first.
     pub shift: Span,
 }
 
@@ -60,15 +60,10 @@ impl FrameTable {
     fn advance(&mut self) -> Result<()> {
         self.row = self.rows.rows.next().transpose()?;
         if let Some(row) = &self.row {
-            let whole = |cell: &String| {
-                cell.parse().map_err(|_| {
-                    Error::new(format!("`{cell}` in the frames is not a whole number"))
-                })
-            };
-            self.key = (
-                self.segment.map_or(Ok(0), |column| whole(&row[column]))?,
-                whole(&row[self.essential[0]])?,
-            );
+            let segment = self
+                .segment
+                .map_or(Ok(0), |column| parse_whole(&row[column]))?;
+            self.key = (segment, parse_whole(&row[self.essential[0]])?);
             if let Some(at) = self
                 .elapsed
                 .and_then(|column| row[column].parse().ok())
@@ -80,9 +75,14 @@ impl FrameTable {
         Ok(())
     }
 
-    /// The instant that its seconds count from, by the row that it is at.
+    /// The instant that its seconds count from, worked out from the current row.
     fn zero(&self) -> Option<Time> {
         Some(Time::from_nanos(self.key.1) - *self.span.as_ref()?.end())
+    }
+
+    fn span_moved_by(&self, by: Span) -> Option<RangeInclusive<Span>> {
+        let span = self.span.as_ref()?;
+        Some(*span.start() + by..=*span.end() + by)
     }
 
     /// As `12.3 s  STOP 0.31  OK 1.2`.
@@ -98,6 +98,11 @@ impl FrameTable {
         );
         format!("{when:>9}  {surround:<7} {surround_gap:<10} {collision:<7} {collision_gap:<10}")
     }
+}
+
+fn parse_whole(cell: &str) -> Result<i64> {
+    cell.parse()
+        .map_err(|_| Error::new(format!("`{cell}` in the frames is not a whole number")))
 }
 
 /// Frames are paired by their stamps. Columns that only `after` has are passed over, and so are the
@@ -135,26 +140,19 @@ pub(super) fn compare(
             after.advance()?;
         }
     }
-    let moved = |by: Span| {
-        after
-            .span
-            .as_ref()
-            .map(|span| *span.start() + by..=*span.end() + by)
-    };
     // Two runs of a simulation on different days can only be compared by their seconds.
     let is_one_drive = before
         .span
         .as_ref()
-        .zip(moved(offset))
+        .zip(after.span_moved_by(offset))
         .is_some_and(|(one, other)| one.start() <= other.end() && other.start() <= one.end());
     let shift = if is_one_drive { offset } else { Span::ZERO };
     Ok(FrameDiff {
         lines: differences.lines(names, shift),
         spans: before
             .span
-            .clone()
             .into_iter()
-            .chain(moved(shift))
+            .chain(after.span_moved_by(shift))
             .collect(),
         shift,
     })
@@ -220,17 +218,9 @@ impl Differences {
         if self.stretches < SHOWN && changes.iter().any(|at| !self.last_changes.contains(at)) {
             self.stretches += 1;
             let cells = listed(changes.iter().take(4).map(|&index| {
-                let SharedColumn {
-                    name,
-                    before,
-                    after,
-                    ..
-                } = &self.columns[index];
-                format!(
-                    "{name}: {} -> {}",
-                    shown(&old[*before]),
-                    shown(&new[*after])
-                )
+                let column = &self.columns[index];
+                let (old, new) = (shown(&old[column.before]), shown(&new[column.after]));
+                format!("{}: {old} -> {new}", column.name)
             }));
             self.examples
                 .extend(self.last_alike.take().map(|line| format!("    {line}")));

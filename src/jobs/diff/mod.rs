@@ -7,7 +7,7 @@ mod frames;
 mod runs;
 
 pub(crate) use compare::{Comparison, Results};
-pub(crate) use events::Change;
+pub(crate) use events::ChangeKind;
 pub(crate) use files::{PAGE, write_diff};
 pub(crate) use runs::diff_runs;
 
@@ -30,7 +30,7 @@ fn agree(column: &str, before: &str, after: &str) -> bool {
     }
 }
 
-/// What a slim recording leaves empty, where the nearest obstacle lies beyond the area that it
+/// A slim recording leaves these columns empty if the nearest obstacle lies beyond the area that it
 /// keeps.
 fn is_of_nearest_obstacle(column: &str) -> bool {
     let checkers = ["surround_", "collision_"]

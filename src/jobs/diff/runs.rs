@@ -4,12 +4,12 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
 use super::compare::{Comparison, Results};
-use super::events::{Change, EventChange, StoredEvent};
+use super::events::{self, ChangeKind};
 use crate::findings::probes::ProbeTotals;
 use crate::jobs::fleet::{Members, is_fleet};
 use crate::report::diff::{RecordingDiff, RunDiff};
-use crate::report::fleet::{StoredSummary, changes};
-use crate::report::relative_link;
+use crate::report::fleet::changes;
+use crate::report::{StoredSummary, relative_link};
 use crate::support::accents::composed;
 use crate::support::cancel;
 use crate::support::error::Result;
@@ -20,13 +20,11 @@ use crate::support::time::Span;
 /// Each folder by its name, with its parent's if the two have the same.
 fn names(folders: [&Path; 2]) -> [String; 2] {
     let whole = folders.map(|folder| folder.canonicalize().unwrap_or(folder.into()));
-    let name = |folder: &Path| match folder.parent() {
-        Some(parent) if whole[0].file_name() == whole[1].file_name() => {
-            format!("{}/{}", file_name(parent), file_name(folder))
-        }
-        _ => file_name(folder),
-    };
-    [name(&whole[0]), name(&whole[1])]
+    let has_same_name = whole[0].file_name() == whole[1].file_name();
+    whole.map(|folder| match folder.parent() {
+        Some(parent) if has_same_name => format!("{}/{}", file_name(parent), file_name(&folder)),
+        _ => file_name(&folder),
+    })
 }
 
 /// The links are from the folder `out`.
@@ -61,23 +59,17 @@ pub(crate) fn diff_runs(folders: [&Path; 2], out: &Path) -> Result<RunDiff> {
             [Some(folder), None] => (0, folder),
             [None, Some(folder)] => (1, folder),
         };
-        let why = runs[1 - side]
-            .failed
-            .get(name)
-            .map(|why| format!("; in {} it failed: {why}", diff.names[1 - side]));
-        lone.absence = Some(format!(
-            "only in {}{}",
-            diff.names[side],
-            why.unwrap_or_default()
-        ));
-        // Of a drive that could not be read, nothing has vanished.
-        if !runs[1 - side].failed.contains_key(name) {
-            let events = StoredEvent::read_all(Rows::open(folder, "events")?, Span::ZERO)?;
-            lone.alarms = events
-                .iter()
-                .filter_map(|event| event.alone_in(side))
-                .collect();
+        let mut absence = format!("only in {}", diff.names[side]);
+        if let Some(why) = runs[1 - side].failed.get(name) {
+            // The other run could not read the drive, so its alarms do not count as changed.
+            absence += &format!("; in {} it failed: {why}", diff.names[1 - side]);
+        } else {
+            for event in events::read(Rows::open(folder, "events")?, Span::ZERO)? {
+                lone.alarms
+                    .extend(events::lone_alarm(&event, side, Span::ZERO));
+            }
         }
+        lone.absence = Some(absence);
         lone.pages[side] = page_in(folder, out);
         diff.differs = true;
         diff.recordings.push(lone);
@@ -86,10 +78,8 @@ pub(crate) fn diff_runs(folders: [&Path; 2], out: &Path) -> Result<RunDiff> {
 }
 
 fn page_in(folder: &Path, out: &Path) -> Option<String> {
-    relative_link(
-        out,
-        &Some(folder.join("report.html")).filter(|page| page.is_file())?,
-    )
+    let page = Some(folder.join("report.html")).filter(|page| page.is_file())?;
+    relative_link(out, &page)
 }
 
 fn add_pair(diff: &mut RunDiff, name: &str, folders: [&Path; 2], out: &Path) -> Result<()> {
@@ -99,10 +89,10 @@ fn add_pair(diff: &mut RunDiff, name: &str, folders: [&Path; 2], out: &Path) -> 
         [&diff.names[0], &diff.names[1]],
     )?;
     diff.compared += 1;
-    let is_regrouped = |line: &&EventChange| {
-        line.is_of_an_alarm && matches!(line.change, Change::Joined | Change::Split)
-    };
-    diff.regrouped += comparison.event_lines.iter().filter(is_regrouped).count();
+    for line in &comparison.event_lines {
+        let is_regrouped = matches!(line.change, ChangeKind::Joined | ChangeKind::Split);
+        diff.regrouped += usize::from(line.is_of_an_alarm && is_regrouped);
+    }
     diff.lacking.extend(comparison.lacking);
     // The tables alone are enough to compare.
     if let [Ok(old), Ok(new)] = folders.map(StoredSummary::read) {
@@ -132,11 +122,7 @@ fn add_pair(diff: &mut RunDiff, name: &str, folders: [&Path; 2], out: &Path) -> 
 }
 
 fn add_summaries(diff: &mut RunDiff, [old, new]: [StoredSummary; 2]) {
-    diff.windows_differ |= old
-        .window
-        .as_ref()
-        .zip(new.window.as_ref())
-        .is_some_and(|(old, new)| old != new);
+    diff.windows_differ |= old.window.is_some() && new.window.is_some() && old.window != new.window;
     for (key, old, new) in changes(&old.parameters(), &new.parameters()) {
         *diff
             .parameters
@@ -156,17 +142,16 @@ fn add_summaries(diff: &mut RunDiff, [old, new]: [StoredSummary; 2]) {
     }
 }
 
-/// Says whether any probe that both have fared otherwise. It goes by the rows, which every version wrote.
+/// Returns whether the two runs differ for any probe. It counts the rows, because the totals are
+/// missing in older results.
 fn add_trials(diff: &mut RunDiff, folders: [&Path; 2]) -> Result<bool> {
     let [Ok(old), Ok(new)] = folders.map(|folder| Rows::open(folder, "probes")) else {
         return Ok(false);
     };
     let mut own = BTreeMap::<String, [ProbeTotals; 2]>::new();
     for (side, table) in [old, new].into_iter().enumerate() {
-        let (probe, caught) = (
-            table.required_column("probe", "probes")?,
-            table.required_column("caught", "probes")?,
-        );
+        let probe = table.required_column("probe", "probes")?;
+        let caught = table.required_column("caught", "probes")?;
         for row in table.rows {
             let row = row?;
             own.entry(composed(&row[probe]).into_owned()).or_default()[side]

@@ -2,14 +2,13 @@
 
 use std::ops::ControlFlow;
 
-use super::{FrameSink, Setup, TimeWindow, drive};
+use super::{FrameSink, Setup, TimeWindow};
 use crate::findings::{Agreement, KeySearch, changes_to_try};
 use crate::input::container::Recording;
-
 use crate::nodes::{Frame, Watch};
 use crate::support::error::Result;
 
-/// Fills in the fitting keys of a checker that differs from the vehicle by more than a timer's luck.
+/// Fills in the fitting keys of a checker that differs from the vehicle by more than timer jitter.
 pub(crate) fn search_keys(
     recording: &Recording,
     setup: &Setup,
@@ -22,27 +21,21 @@ pub(crate) fn search_keys(
         return Ok(());
     };
     let search = KeySearch::new(agreement.checker, params, changes, stream.available);
-    let mut run = Run {
+    let mut run = SearchRun {
         search,
         window: setup.window,
     };
-    drive(
-        &stream,
-        &setup.without_checks(),
-        &[params.frame_settings()],
-        &|_| {},
-        &mut run,
-    )?;
+    setup.drive_quietly(&stream, &[params.frame_settings()], &mut run)?;
     run.search.conclude(agreement);
     Ok(())
 }
 
-struct Run {
+struct SearchRun {
     search: KeySearch,
     window: TimeWindow,
 }
 
-impl FrameSink for Run {
+impl FrameSink for SearchRun {
     fn frame(&mut self, _: usize, frame: Frame) -> Result<ControlFlow<()>> {
         self.search.push(&frame);
         Ok(self.window.flow_after(frame.elapsed))

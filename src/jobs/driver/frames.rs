@@ -13,12 +13,20 @@ use crate::nodes::{Frame, PerChecker, Watch};
 use crate::support::error::Result;
 use crate::support::notice::Notices;
 
+pub(crate) fn stop_if(is_done: bool) -> ControlFlow<()> {
+    if is_done {
+        ControlFlow::Break(())
+    } else {
+        ControlFlow::Continue(())
+    }
+}
+
 /// Takes the frames of one or more timers.
 pub(crate) trait FrameSink {
     /// `Break` says that this timer's frames are no longer needed. Reading ends when none are.
     fn frame(&mut self, timer: usize, frame: Frame) -> Result<ControlFlow<()>>;
 
-    /// When this timer's next frame must bring those of its trial timers.
+    /// Says when this timer's next frame must come with the frames of other timer phases.
     fn watch(&self, _timer: usize) -> Watch {
         Watch::Never
     }
@@ -36,8 +44,7 @@ impl<F: FnMut(usize, Frame) -> Result<ControlFlow<()>>> FrameSink for F {
     }
 }
 
-/// Reads the recording once, with a timer for each of `timers`. Returns all that there is to say
-/// about it.
+/// Reads the recording once, with a timer for each of `timers`. Returns the warnings and notes.
 pub(crate) fn drive(
     stream: &MessageStream,
     setup: &Setup,
@@ -81,18 +88,14 @@ pub(crate) fn drive(
                 sequencer.push(&arrival, &mut |frame| outlet.pass(timer, frame))?;
             }
         }
-        Ok(if outlet.is_open.contains(&true) {
-            ControlFlow::Continue(())
-        } else {
-            ControlFlow::Break(())
-        })
+        Ok(stop_if(!outlet.is_open.contains(&true)))
     })?;
     notices.extend(&read);
 
     let mut of_timers = Notices::default();
     for (timer, sequencer) in sequencers.into_iter().enumerate() {
         let said = sequencer.finish(&mut |frame| outlet.pass(timer, frame))?;
-        // Later timers say the same with slightly other times, so only their news counts.
+        // Later timers give the same notices with slightly different times, so only new kinds count.
         let news: Vec<_> = said
             .into_iter()
             .filter(|notice| !of_timers.has(notice.kind()))

@@ -33,7 +33,7 @@ use crate::support::text::digest_of;
 use crate::support::time::{Span, Time};
 
 pub(crate) use fit::search_keys;
-pub(crate) use frames::{FrameSink, drive};
+pub(crate) use frames::{FrameSink, drive, stop_if};
 pub(crate) use project::Project;
 pub(crate) use releases::agreeing_releases;
 pub(crate) use request::{SetupRequest, WrittenPaths, path_from, with_setup_fields};
@@ -47,11 +47,11 @@ pub(crate) struct Setup {
     pub input: InputOptions,
     pub probes: Arc<[Probe]>,
     pub window: TimeWindow,
-    /// What `window` is made of, for each recording.
+    /// `--start` and `--end` as given. Each recording's `window` is worked out from them.
     pub requested: WindowRequest,
     pub threads: usize,
     /// By name, for the recordings that have their own in place of `settings` and `input`.
-    /// An error says why a recording's cannot be worked out.
+    /// An error says why a recording's configuration is unusable.
     pub by_recording: Arc<BTreeMap<String, Result<Arc<Configuration>>>>,
     /// By name, the settings of the recordings that had to be recognised before the job began.
     pub recognised: Arc<BTreeMap<String, Settings>>,
@@ -61,7 +61,7 @@ pub(crate) struct Setup {
     pub is_fleet: bool,
     /// In a sweep, the parameters with every input and class on that any set has on.
     pub widest: Option<Params>,
-    /// What the job has to say of every recording.
+    /// Warnings that apply to every recording.
     pub warnings: Notices,
 }
 
@@ -90,20 +90,16 @@ impl Setup {
         Ok(setup)
     }
 
-    /// Stands for what the entries give their recordings, by the values in their files and not by
-    /// their paths.
+    /// A digest of the project's entries. It covers the values in their files, and not the paths.
     pub fn variants(&self) -> Option<String> {
-        let facts = |(patterns, request): &(Vec<String>, SetupRequest)| {
+        let mut digests = Vec::new();
+        for (patterns, request) in self.entries.iter() {
             let settings = request.settings.resolve().ok();
             let values = settings.map(|own| (own.is_auto, own.given_values(), own.releases));
-            digest_of(&(
-                patterns,
-                values,
-                request.input().ok().map(|input| input.flags()),
-            ))
-        };
-        (!self.entries.is_empty())
-            .then(|| digest_of(&self.entries.iter().map(facts).collect::<Vec<_>>()))
+            let flags = request.input().ok().map(|input| input.flags());
+            digests.push(digest_of(&(patterns, values, flags)));
+        }
+        (!digests.is_empty()).then(|| digest_of(&digests))
     }
 
     /// The inputs without which a recording fails. In a fleet, one that lacks an input is replayed
@@ -116,7 +112,7 @@ impl Setup {
         }
     }
 
-    /// Each recording's, whether it has its own or not.
+    /// The configuration of each recording, by name.
     pub fn configurations(
         &self,
         sources: &[RecordingFiles],
@@ -125,52 +121,12 @@ impl Setup {
             settings: self.settings.clone(),
             input: self.input.clone(),
         }));
-        let of = |name: &String| {
-            (
-                name.clone(),
-                self.by_recording.get(name).unwrap_or(&common).clone(),
-            )
-        };
-        sources.iter().map(|source| of(&source.name)).collect()
-    }
-
-    /// With all that only the recording can tell.
-    pub fn fitted_to(&self, recording: &Recording, threads: usize) -> Result<Setup> {
-        let mut setup = Setup {
-            threads,
-            ..self.for_recording(&recording.name)?
-        };
-        setup.settings = match self.recognised.get(&recording.name) {
-            Some(settings) => settings.clone(),
-            None => recognition::recognise(recording, &setup)?,
-        };
-        if self.is_fleet {
-            setup.settings.warn_of_lacking_keys();
-        } else {
-            setup.settings.require_all_keys()?;
+        let mut all = BTreeMap::new();
+        for source in sources {
+            let own = self.by_recording.get(&source.name).unwrap_or(&common);
+            all.insert(source.name.clone(), own.clone());
         }
-        if self.requested.needs_recording() {
-            let stream = setup.prepare(recording, RequiredInputs::default())?;
-            let timetable = timetable::Timetable::new(&stream, &setup, self.requested.moments())?;
-            let during = self
-                .requested
-                .place(&timetable, &mut setup.settings.notices)?;
-            // What a damaged recording has lost at its end may have lain in the window.
-            let is_later = during.start > timetable.end && !recording.notices.is_damaged();
-            if self.is_fleet && (during.end < Span::ZERO || is_later) {
-                return Err(Error::outside_window());
-            } else if self.is_fleet {
-                self.requested.warn_of_readings(&mut setup.settings.notices);
-            } else {
-                self.requested
-                    .check_against_start(&during, &mut setup.settings.notices)?;
-            }
-            setup.window = TimeWindow {
-                start: during.start.max(Span::ZERO),
-                end: during.end,
-            };
-        }
-        Ok(setup)
+        all
     }
 
     /// `extra` is what the caller needs beyond the checkers.
@@ -200,7 +156,7 @@ impl Setup {
         findings: &mut [&mut dyn Finding],
     ) -> Result<Notices> {
         let params = &self.settings.params;
-        let mut run = Run {
+        let mut run = CheckerRun {
             window: self.window,
             checks: TimerVariants::of_checks(params, stream.available),
             watch: Watch::Never,
@@ -223,7 +179,7 @@ impl Setup {
 }
 
 /// Both checkers on one timer, with the findings that are plugged in.
-struct Run<'a, 'f> {
+struct CheckerRun<'a, 'f> {
     window: TimeWindow,
     checks: TimerVariants<Checks>,
     watch: Watch,
@@ -235,7 +191,7 @@ struct Run<'a, 'f> {
     has_reported: bool,
 }
 
-impl FrameSink for Run<'_, '_> {
+impl FrameSink for CheckerRun<'_, '_> {
     fn watch(&self, _: usize) -> Watch {
         self.watch
     }
@@ -272,11 +228,7 @@ impl FrameSink for Run<'_, '_> {
                 .findings
                 .iter()
                 .any(|finding| finding.ends_the_replay());
-        Ok(if is_over {
-            ControlFlow::Break(())
-        } else {
-            ControlFlow::Continue(())
-        })
+        Ok(stop_if(is_over))
     }
 
     fn crashed(&mut self, nodes: PerChecker<bool>) {

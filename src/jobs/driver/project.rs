@@ -14,7 +14,6 @@ use crate::input::container::RecordingFiles;
 use crate::input::probes::STANDARD_PROBES;
 use crate::input::settings::{Origin, ProfileChoice};
 use crate::input::timeline::{StaticTransform, parse_zone};
-
 use crate::support::accents::{composed, composed_path};
 use crate::support::cancel;
 use crate::support::error::{Error, FileContext, Result, fail};
@@ -28,10 +27,10 @@ const FORMAT_VERSION: u32 = 1;
 
 with_setup_fields! {
     /// The file as it is written. Each entry under `recordings` has the same form.
-    struct Written {
+    struct WrittenProject {
         #[serde(rename = "match")]
         patterns: WrittenPaths,
-        recordings: Vec<Written>,
+        recordings: Vec<WrittenProject>,
         labels: Option<PathBuf>,
         probes: Option<PathBuf>,
         timezone: Option<Yaml>,
@@ -43,7 +42,7 @@ with_setup_fields! {
 pub(crate) struct Project {
     path: Option<PathBuf>,
     common: SetupRequest,
-    entries: Vec<Entry>,
+    entries: Vec<ProjectEntry>,
     /// The numbers of the entries, by the folder under which all lies that they can match.
     by_folder: BTreeMap<PathBuf, Vec<usize>>,
     pub labels: Option<PathBuf>,
@@ -52,9 +51,9 @@ pub(crate) struct Project {
 }
 
 #[derive(Debug)]
-struct Entry {
+struct ProjectEntry {
     written: Vec<String>,
-    /// Of absolute paths.
+    /// The same patterns, with absolute paths.
     patterns: Vec<Pattern>,
     /// For each pattern, the folder before its first wildcard and its longest text without one. They
     /// rule most recordings out quickly.
@@ -80,20 +79,15 @@ impl Project {
 
     fn parse(text: &str, path: &Path) -> Result<Project> {
         require_version(&parse_yaml(text)?, FORMAT_VERSION)?;
-        let mut written: Written = parse_yaml::<Option<Written>>(text)?.unwrap_or_default();
+        let mut written: WrittenProject =
+            parse_yaml::<Option<WrittenProject>>(text)?.unwrap_or_default();
         if !written.patterns.texts("match")?.is_empty() {
             fail!("`match:` belongs in an entry under `recordings:`");
         }
         let mut entries = Vec::new();
-        for (index, entry) in std::mem::take(&mut written.recordings)
-            .into_iter()
-            .enumerate()
-        {
-            entries.push(
-                Entry::new(entry, path).map_err(|error| {
-                    error.within(format!("entry {} of `recordings`", index + 1))
-                })?,
-            );
+        for (entry, number) in std::mem::take(&mut written.recordings).into_iter().zip(1..) {
+            let place = format!("entry {number} of `recordings`");
+            entries.push(ProjectEntry::new(entry, path).map_err(|error| error.within(place))?);
         }
         let mut by_folder: BTreeMap<PathBuf, Vec<usize>> = BTreeMap::new();
         for (number, entry) in entries.iter().enumerate() {
@@ -157,32 +151,25 @@ impl Project {
             // Each recording says what holds for it.
             settings.notices = Notices::default();
         }
-        let own = |(source, matching): (&RecordingFiles, &Vec<usize>)| {
-            (source.name.clone(), resolved[&matching[..]].clone())
-        };
-        let asked = |entry: &Entry| {
-            (
-                entry.written.clone(),
-                self.common
-                    .overridden_by(&entry.request)
-                    .overridden_by(flags),
-            )
-        };
+        let mut by_recording = BTreeMap::new();
+        for (source, matching) in to_match.iter().zip(&matches) {
+            by_recording.insert(source.name.clone(), resolved[&matching[..]].clone());
+        }
+        let entries = self.entries.iter().map(|entry| {
+            let request = self.common.overridden_by(&entry.request);
+            (entry.written.clone(), request.overridden_by(flags))
+        });
         Ok(Setup {
             settings,
             input,
-            by_recording: Arc::new(to_match.iter().zip(&matches).map(own).collect()),
-            entries: self.entries.iter().map(asked).collect(),
+            by_recording: Arc::new(by_recording),
+            entries: entries.collect(),
             ..Setup::default()
         })
     }
 
     /// The entries that apply to a recording, in the file's order.
     fn matching(&self, source: &RecordingFiles) -> Vec<usize> {
-        let options = MatchOptions {
-            require_literal_separator: true,
-            ..MatchOptions::new()
-        };
         let mut matching = BTreeSet::new();
         for file in source
             .files
@@ -191,22 +178,12 @@ impl Project {
             .flatten()
             .map(|file| composed_path(&file))
         {
-            // A pattern that matches a folder matches all the recordings in it.
-            let fits = |pattern: &Pattern| {
-                file.ancestors()
-                    .any(|path| pattern.matches_path_with(path, options))
-            };
             for &number in file
                 .ancestors()
                 .filter_map(|folder| self.by_folder.get(folder))
                 .flatten()
             {
-                let entry = &self.entries[number];
-                let text = file.to_string_lossy();
-                if !matching.contains(&number)
-                    && entry.words.iter().any(|word| text.contains(word))
-                    && entry.patterns.iter().any(fits)
-                {
+                if !matching.contains(&number) && self.entries[number].matches(&file) {
                     matching.insert(number);
                 }
             }
@@ -220,7 +197,7 @@ impl Project {
         flags: &SetupRequest,
         matching: Option<&[usize]>,
     ) -> Result<Configuration> {
-        let entries: Vec<&Entry> = matching
+        let entries: Vec<&ProjectEntry> = matching
             .unwrap_or_default()
             .iter()
             .map(|&entry| &self.entries[entry])
@@ -255,15 +232,13 @@ impl Project {
     }
 }
 
-fn request_in(written: &Written, path: &Path) -> Result<SetupRequest> {
-    written.request(
-        path.parent().unwrap_or(Path::new("")),
-        &Origin::File(file_name(path)),
-    )
+fn request_in(written: &WrittenProject, path: &Path) -> Result<SetupRequest> {
+    let folder = path.parent().unwrap_or(Path::new(""));
+    written.request(folder, &Origin::File(file_name(path)))
 }
 
-impl Entry {
-    fn new(entry: Written, path: &Path) -> Result<Entry> {
+impl ProjectEntry {
+    fn new(entry: WrittenProject, path: &Path) -> Result<ProjectEntry> {
         let written = entry.patterns.texts("match")?;
         if written.is_empty() || !entry.recordings.is_empty() {
             fail!(
@@ -274,7 +249,7 @@ impl Entry {
             fail!("`labels`, `probes` and `timezone` are for all recordings. Move them to the top");
         }
         let file = normalised(path).reading(path)?;
-        let mut checked = Entry {
+        let mut checked = ProjectEntry {
             written: Vec::new(),
             patterns: Vec::new(),
             folders: Vec::new(),
@@ -307,7 +282,21 @@ impl Entry {
                     .into(),
             );
         }
-        Ok(Entry { written, ..checked })
+        Ok(ProjectEntry { written, ..checked })
+    }
+
+    /// A pattern that matches a folder matches all the recordings in it.
+    fn matches(&self, file: &Path) -> bool {
+        let options = MatchOptions {
+            require_literal_separator: true,
+            ..MatchOptions::new()
+        };
+        let text = file.to_string_lossy();
+        self.words.iter().any(|word| text.contains(word))
+            && self.patterns.iter().any(|pattern| {
+                file.ancestors()
+                    .any(|path| pattern.matches_path_with(path, options))
+            })
     }
 }
 

@@ -1,18 +1,58 @@
 //! Works out the release, the values and the vehicle of one recording, as far as nobody gave them.
 
-use std::ops::ControlFlow;
-
 use super::recorded_values::RecordedValues;
 use super::releases::{ReleaseRun, run_releases, signs_of_release};
-use super::{Setup, TimeWindow};
+use super::timetable::Timetable;
+use super::{Setup, TimeWindow, stop_if};
 use crate::input::container::Recording;
 use crate::input::settings::Settings;
 use crate::input::timeline::{Input, MessageStream, RequiredInputs};
 use crate::nodes::PerChecker;
 use crate::nodes::geometry::Shape;
 use crate::nodes::params::{ObstacleInputs, Profile, likeliest};
-use crate::support::error::Result;
+use crate::support::error::{Error, Result};
 use crate::support::time::Span;
+
+impl Setup {
+    /// Adds what only the recording can tell: the release, the values, the vehicle and the window.
+    pub fn fitted_to(&self, recording: &Recording, threads: usize) -> Result<Setup> {
+        let mut setup = Setup {
+            threads,
+            ..self.for_recording(&recording.name)?
+        };
+        setup.settings = match self.recognised.get(&recording.name) {
+            Some(settings) => settings.clone(),
+            None => recognise(recording, &setup)?,
+        };
+        if self.is_fleet {
+            setup.settings.warn_of_lacking_keys();
+        } else {
+            setup.settings.require_all_keys()?;
+        }
+        if self.requested.needs_recording() {
+            let stream = setup.prepare(recording, RequiredInputs::default())?;
+            let timetable = Timetable::new(&stream, &setup, self.requested.moments())?;
+            let during = self
+                .requested
+                .place(&timetable, &mut setup.settings.notices)?;
+            // What a damaged recording has lost at its end may have lain in the window.
+            let is_later = during.start > timetable.end && !recording.notices.is_damaged();
+            if self.is_fleet && (during.end < Span::ZERO || is_later) {
+                return Err(Error::outside_window());
+            } else if self.is_fleet {
+                self.requested.warn_of_readings(&mut setup.settings.notices);
+            } else {
+                self.requested
+                    .check_against_start(&during, &mut setup.settings.notices)?;
+            }
+            setup.window = TimeWindow {
+                start: during.start.max(Span::ZERO),
+                end: during.end,
+            };
+        }
+        Ok(setup)
+    }
+}
 
 /// The firmest evidence comes first: what was given, the keys that the nodes declared, the message
 /// types, agreement with the nodes' outputs, and last the date.
@@ -43,7 +83,7 @@ pub(super) fn recognise(recording: &Recording, setup: &Setup) -> Result<Settings
     for releases in signs_of_release(&stream) {
         candidates.narrow(|release| releases.contains(&release));
     }
-    // A release that passes over cylinders sends none.
+    // The release that ignores cylinders does not publish any, so a cylinder rules it out.
     if skips_cylinders(likeliest(&candidates.releases, recorded.day))
         && has_cylinders(&stream, setup.threads)?
     {
@@ -89,12 +129,8 @@ impl Candidates {
             .first()
             .is_none_or(|run| run.disagreement() > Span::ZERO)
         {
-            let others: Vec<Profile> = self
-                .releases
-                .iter()
-                .copied()
-                .filter(|&other| other != first)
-                .collect();
+            let mut others = self.releases.clone();
+            others.retain(|&other| other != first);
             runs.extend(run_as_driven(recording, setup, recorded, &others)?);
             runs.retain(|run| !run.agreements.is_empty());
             let least = runs.iter().map(ReleaseRun::disagreement).min();
@@ -127,18 +163,12 @@ impl Candidates {
             None => "assumed",
         }
         .into();
-        for other in given
-            .releases
-            .iter()
-            .copied()
-            .filter(|&other| other != release)
-        {
+        for &other in given.releases.iter().filter(|&&other| other != release) {
             let fits = self.releases.contains(&other) || self.disputed.contains(&other);
-            // Without cylinders, the release that passes over them decides as the one before it.
+            // Without cylinders, the release that ignores them decides as the one before it.
             if fits && !skips_cylinders(other) && day.is_none_or(|day| other.existed_on(day)) {
-                settings
-                    .other_releases
-                    .push(recorded.beneath(given, other).params);
+                let params = recorded.beneath(given, other).params;
+                settings.other_releases.push(params);
             }
         }
         settings
@@ -185,11 +215,7 @@ fn has_cylinders(stream: &MessageStream, threads: usize) -> Result<bool> {
                     .iter()
                     .any(|object| matches!(object.shape, Shape::Cylinder { .. }));
             }
-            if found {
-                ControlFlow::Break(())
-            } else {
-                ControlFlow::Continue(())
-            }
+            stop_if(found)
         },
     )?;
     Ok(found)

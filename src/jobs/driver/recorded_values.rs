@@ -2,6 +2,8 @@
 
 use std::ops::ControlFlow;
 
+use jiff::tz::TimeZone;
+
 use crate::findings::DeclaredValues;
 use crate::input::container::Topic;
 use crate::input::ros::Kind;
@@ -48,7 +50,6 @@ impl RecordedValues {
         declared.retain(|(key, _)| given.is_auto || key.section == Section::Vehicle);
         let known = [declared.clone(), given.given_without_sample()].concat();
         let drawn = footprint(stream, threads)?;
-        let in_utc = |end: jiff::Timestamp| end.to_zoned_datetime(jiff::tz::TimeZone::UTC).date();
         Ok(RecordedValues {
             edges: drawn
                 .map(|drawn| edge_values(drawn, &known))
@@ -59,7 +60,9 @@ impl RecordedValues {
                     .all(|(key, _)| key.name != "vehicle.rear_overhang"),
             declared,
             drawn,
-            day: end.and_then(Time::on_calendar).map(in_utc),
+            day: end
+                .and_then(Time::on_calendar)
+                .map(|end| end.to_zoned_datetime(TimeZone::UTC).date()),
         })
     }
 
@@ -148,16 +151,16 @@ fn edge_values(drawn: DrawnFootprint, known: &KeyValues) -> KeyValues {
     if drawn.is_whole {
         edges.push(vec![("rear_overhang", -rear)]);
     }
-    let is_known = |name: &str| {
-        known
-            .iter()
-            .any(|(key, _)| key.section == Section::Vehicle && key.short_name() == name)
-    };
-    edges.retain(|edge| !edge.iter().any(|(name, _)| is_known(name)));
-    let value = |(name, metres): (&str, f64)| {
+    let known: Vec<_> = known
+        .iter()
+        .filter(|(key, _)| key.section == Section::Vehicle)
+        .map(|(key, _)| key.short_name())
+        .collect();
+    edges.retain(|edge| !edge.iter().any(|(name, _)| known.contains(name)));
+    let values = edges.into_iter().flatten().filter_map(|(name, metres)| {
         let key = ParamKey::lookup(&format!("vehicle.{name}"))?;
-        // It was drawn in single precision.
+        // The outline was drawn in single precision, so more digits would be noise.
         Some((key, key.parse(&format!("{metres:.5}")).ok()?))
-    };
-    edges.into_iter().flatten().filter_map(value).collect()
+    });
+    values.collect()
 }

@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow;
 
-use super::{FrameSink, Setup, TimeWindow, drive};
+use super::{FrameSink, Setup, TimeWindow};
 use crate::findings::{Agreement, AgreementLog, Finding, Tick};
 use crate::input::container::Recording;
 use crate::input::ros::LIMIT_TOPIC;
@@ -21,7 +21,7 @@ pub(super) struct ReleaseRun {
 }
 
 impl ReleaseRun {
-    /// For how long it differs from the vehicle, by more than a timer's luck.
+    /// For how long it differs from the vehicle, by more than timer jitter.
     pub fn disagreement(&self) -> Span {
         let mismatches = self.agreements.iter().flat_map(Agreement::real_mismatches);
         mismatches.fold(Span::ZERO, |sum, mismatch| {
@@ -43,38 +43,31 @@ pub(super) fn run_releases(
     if releases.is_empty() {
         return Ok(Vec::new());
     }
-    let start = |params: &Params| {
-        (
-            TimerVariants::of_checks(params, stream.available),
-            Watch::Never,
-            AgreementLog::new(&stream, params),
-        )
-    };
-    let mut runs = Runs {
+    let mut runs = ReleaseRuns {
         window: setup.window,
-        each: releases.iter().map(start).collect(),
+        each: Vec::new(),
     };
+    for params in &releases {
+        let checks = TimerVariants::of_checks(params, stream.available);
+        let log = AgreementLog::new(&stream, params);
+        runs.each.push((checks, Watch::Never, log));
+    }
     let timers: Vec<_> = releases.iter().map(Params::frame_settings).collect();
-    drive(
-        &stream,
-        &setup.without_checks(),
-        &timers,
-        &|_| {},
-        &mut runs,
-    )?;
-    let finish = |(params, (.., agreement)): (&Params, (_, _, AgreementLog))| ReleaseRun {
+    setup.drive_quietly(&stream, &timers, &mut runs)?;
+    let runs = releases.iter().zip(runs.each);
+    let finished = runs.map(|(params, (.., log))| ReleaseRun {
         profile: params.profile,
-        agreements: agreement.finish(&mut Notices::default()),
-    };
-    Ok(releases.iter().zip(runs.each).map(finish).collect())
+        agreements: log.finish(&mut Notices::default()),
+    });
+    Ok(finished.collect())
 }
 
-struct Runs {
+struct ReleaseRuns {
     window: TimeWindow,
     each: Vec<(TimerVariants<Checks>, Watch, AgreementLog)>,
 }
 
-impl FrameSink for Runs {
+impl FrameSink for ReleaseRuns {
     fn frame(&mut self, timer: usize, frame: Frame) -> Result<ControlFlow<()>> {
         let (checks, watch, agreement) = &mut self.each[timer];
         agreement.push(Tick {
@@ -99,21 +92,22 @@ type ReleaseTest<'a> = &'a dyn Fn(&Rules, &Release) -> bool;
 /// For each topic or type that only some releases have, those releases.
 pub(super) fn signs_of_release(stream: &MessageStream) -> Vec<Vec<Profile>> {
     let mut signs = Vec::new();
-    for topic in stream
-        .own_topics
-        .iter()
-        .map(|&id| &stream.recording.topics[id])
-    {
-        let (package, _) = topic.type_name.split_once('/').unwrap_or_default();
-        let is = |name: &str| topic.type_name.ends_with(name);
+    for &id in &stream.own_topics {
+        let topic = &stream.recording.topics[id];
+        let type_name = &topic.type_name;
+        let (package, _) = type_name.split_once('/').unwrap_or_default();
         let has: ReleaseTest = match package {
-            "autoware_auto_perception_msgs" | "autoware_perception_msgs" if is("Objects") => {
+            "autoware_auto_perception_msgs" | "autoware_perception_msgs"
+                if type_name.ends_with("Objects") =>
+            {
                 &|_, release| release.messages.objects.contains(&package)
             }
-            "tier4_planning_msgs" if is("/VelocityLimit") && topic.name.ends_with(LIMIT_TOPIC) => {
+            "tier4_planning_msgs"
+                if type_name.ends_with("/VelocityLimit") && topic.name.ends_with(LIMIT_TOPIC) =>
+            {
                 &|_, release| release.messages.tier4_limit
             }
-            "tier4_planning_msgs" if is("/PlanningFactorArray") => {
+            "tier4_planning_msgs" if type_name.ends_with("/PlanningFactorArray") => {
                 &|_, release| release.messages.tier4_planning_factors
             }
             "autoware_internal_planning_msgs" => &|_, release| release.messages.internal_planning,
@@ -128,21 +122,19 @@ pub(super) fn signs_of_release(stream: &MessageStream) -> Vec<Vec<Profile>> {
             }
             _ => continue,
         };
-        let fits = |profile: &Profile| {
-            profile
-                .rules()
-                .release
-                .is_some_and(|release| has(profile.rules(), &release))
-        };
-        signs.push(Profile::releases().filter(fits).collect::<Vec<_>>());
+        let fitting = Profile::releases().filter(|profile| {
+            let rules = profile.rules();
+            rules.release.is_some_and(|release| has(rules, &release))
+        });
+        signs.push(fitting.collect::<Vec<_>>());
     }
     // The order of the topics must not decide a conflict. The sign that allows the newest release wins.
     signs.sort_by_key(|releases| std::cmp::Reverse((releases.last().copied(), releases.len())));
     signs
 }
 
-/// Those that the recording's message types allow, and whose replay agrees with what the vehicle said. Each has its own defaults, under the
-/// values that were given.
+/// The releases that the recording's message types allow, and whose replay agrees with the vehicle.
+/// Each is replayed with the given values on top of its own defaults.
 pub(crate) fn agreeing_releases(stream: &MessageStream, setup: &Setup) -> Result<Vec<Profile>> {
     let signs = signs_of_release(stream);
     let releases: Vec<Params> = Profile::releases()

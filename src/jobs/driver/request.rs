@@ -52,7 +52,7 @@ impl SetupRequest {
     }
 }
 
-/// A path as a typed file in `folder` has it. `~` is the user's home, as in a shell.
+/// A path as a text input file in `folder` has it. `~` is the user's home, as in a shell.
 pub(crate) fn path_from(folder: &Path, written: impl AsRef<Path>) -> PathBuf {
     let path = match (written.as_ref().strip_prefix("~"), std::env::home_dir()) {
         (Ok(rest), Some(home)) => home.join(rest),
@@ -65,7 +65,7 @@ pub(crate) fn path_from(folder: &Path, written: impl AsRef<Path>) -> PathBuf {
 #[derive(Debug, Default, Deserialize)]
 pub(crate) struct WrittenPaths(Yaml);
 
-/// Declares a typed file's struct: its own fields, and those of a setup, which scenarios and project
+/// Declares an input file's struct: its own fields, and those of a setup, which scenarios and project
 /// files share. With `serde(flatten)` a slip in a field's name would pass, and errors would lose
 /// their lines.
 macro_rules! with_setup_fields {
@@ -117,12 +117,10 @@ pub(crate) use with_setup_fields;
 
 impl WrittenPaths {
     pub fn paths(&self, field: &str, folder: &Path) -> Result<Vec<PathBuf>> {
-        Ok(self
-            .texts(field)?
-            .iter()
-            .map(|path| path_from(folder, path))
-            .collect())
+        let texts = self.texts(field)?;
+        Ok(texts.iter().map(|path| path_from(folder, path)).collect())
     }
+
     pub fn texts(&self, field: &str) -> Result<Vec<String>> {
         let written = match &self.0 {
             Yaml::Null => &[],

@@ -1,18 +1,16 @@
 //! Reads a recording again for other sets of parameters than the replay's own.
 
-use std::ops::ControlFlow;
-
-use super::{Setup, drive};
+use super::{FrameSink, Setup, drive, stop_if};
 use crate::findings::Agreement;
 use crate::input::container::Recording;
 use crate::input::settings::Settings;
 use crate::input::timeline::{MessageStream, RequiredInputs, add_needs};
-use crate::nodes::params::{Params, Section};
+use crate::nodes::params::{FrameSettings, Params, Section};
 use crate::nodes::{Bank, Frame, Timed};
 use crate::support::error::Result;
 
 impl Setup {
-    /// A feed for all of `sets`. Those that would look beyond what a slim copy holds are taken out.
+    /// One stream for all of `sets`. Those that would look beyond what a slim copy holds are taken out.
     /// `None` if no set is left.
     pub(super) fn prepare_for_sets<'a, T>(
         &self,
@@ -54,7 +52,7 @@ impl Setup {
         let mut timer = sets[0].frame_settings();
         timer.uses = needs_of(&sets).uses;
         let zero = agreement.zero;
-        let mut step = |_, frame: Frame| {
+        self.drive_quietly(&stream, &[timer], &mut |_, frame: Frame| {
             bank.advance(&frame);
             if (0..sets.len()).any(|set| bank.is_alarm(set, agreement.checker)) {
                 let at = frame.time.since(zero);
@@ -63,30 +61,24 @@ impl Setup {
                     !(alarm.start.nanos() - near..alarm.end.nanos() + near).contains(&at.nanos())
                 });
             }
-            Ok(if alarms.is_empty() {
-                ControlFlow::Break(())
-            } else {
-                ControlFlow::Continue(())
-            })
-        };
-        drive(
-            &stream,
-            &self.without_checks(),
-            &[timer],
-            &|_| {},
-            &mut step,
-        )?;
+            Ok(stop_if(alarms.is_empty()))
+        })?;
         Ok(alarms.is_empty())
     }
 
-    /// For a pass whose notices nobody reads.
-    pub(super) fn without_checks(&self) -> Setup {
+    /// Like [`drive`], without the work that only warnings need.
+    pub(super) fn drive_quietly(
+        &self,
+        stream: &MessageStream,
+        timers: &[FrameSettings],
+        sink: &mut impl FrameSink,
+    ) -> Result<()> {
         let mut setup = Setup {
             probes: Default::default(),
             ..self.clone()
         };
         setup.settings.other_releases.clear();
-        setup
+        drive(stream, &setup, timers, &|_| {}, sink).map(drop)
     }
 }
 

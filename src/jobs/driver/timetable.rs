@@ -4,26 +4,25 @@ use std::ops::ControlFlow;
 
 use jiff::tz::TimeZone;
 
-use super::{MessageStream, Setup, drive};
+use super::{Setup, drive, stop_if};
 use crate::findings::{PlacedLabel, PlacedLabels};
 use crate::input::labels::{FleetLabels, LabelRow};
-use crate::input::timeline::{ClockKind, Moment, instants_of};
+use crate::input::timeline::{ClockKind, MessageStream, Moment, instants_of};
 use crate::nodes::Frame;
 use crate::nodes::params::FrameSettings;
 use crate::support::error::{Error, Result, fail};
 use crate::support::notice::{NoticeKind, Notices};
 use crate::support::time::{Span, Time};
 
-/// A label whose file counts from farther away than the recording's length and this is not of this
-/// very run.
+/// Labels belong to another drive if their second 0 is farther from this one's than the recording's
+/// length plus this margin.
 const SAME_DRIVE: Span = Span::from_millis(60_000);
 
 /// When one run's ticks fall.
 pub(crate) struct Timetable {
-    /// At least the first. All of them where the clocks may not keep step with the seconds from the
-    /// start.
+    /// Only the first tick if the clocks run in step with the seconds from the start, or else all.
     ticks: Vec<TickTimes>,
-    /// Of the log.
+    /// The length of the log.
     duration: Span,
     /// No tick comes later, in time from the first.
     pub(super) end: Span,
@@ -43,19 +42,19 @@ pub(crate) fn zeros(
     timers: &[FrameSettings],
 ) -> Result<Vec<Option<Time>>> {
     let mut zeros = vec![None; timers.len()];
-    let mut note = |timer: usize, frame: Frame| {
-        zeros[timer] = Some(frame.time);
-        Ok(ControlFlow::Break(()))
+    let setup = Setup {
+        threads: 1,
+        ..setup.clone()
     };
     drive(
         stream,
-        &Setup {
-            threads: 1,
-            ..setup.clone()
-        },
+        &setup,
         timers,
         &|_| {},
-        &mut note,
+        &mut |timer: usize, frame: Frame| {
+            zeros[timer] = Some(frame.time);
+            Ok(ControlFlow::Break(()))
+        },
     )?;
     Ok(zeros)
 }
@@ -71,33 +70,20 @@ impl Timetable {
             stream.clock.kind == ClockKind::Log && stream.order.last_restart().is_none();
         let needs_all = !keeps_step && moments.any(|moment| !matches!(moment, Moment::Elapsed(_)));
         let mut ticks = Vec::new();
-        let mut note = |_, frame: Frame| {
+        let setup = Setup {
+            threads: if needs_all { setup.threads } else { 1 },
+            ..setup.clone()
+        };
+        let mut timer = setup.settings.params.frame_settings();
+        timer.uses = timer.uses.and(stream.available);
+        drive(stream, &setup, &[timer], &|_| {}, &mut |_, frame: Frame| {
             ticks.push(TickTimes {
                 elapsed: frame.elapsed,
                 time: frame.time,
                 wall_time: frame.wall_time,
             });
-            Ok(if needs_all {
-                ControlFlow::Continue(())
-            } else {
-                ControlFlow::Break(())
-            })
-        };
-        let setup = Setup {
-            threads: if needs_all { setup.threads } else { 1 },
-            ..setup.clone()
-        };
-        let timer = setup.settings.params.frame_settings();
-        drive(
-            stream,
-            &setup,
-            &[FrameSettings {
-                uses: timer.uses.and(stream.available),
-                ..timer
-            }],
-            &|_| {},
-            &mut note,
-        )?;
+            Ok(stop_if(!needs_all))
+        })?;
         if ticks.is_empty() {
             ticks.push(TickTimes::default());
         }
@@ -135,18 +121,16 @@ impl Timetable {
     }
 
     /// The reading that lies in the drive, or else the nearest.
-    fn choose(&self, moment: &Moment, readings: Vec<Time>, notices: &mut Notices) -> Result<Span> {
+    fn choose(
+        &self,
+        moment: &Moment,
+        mut readings: Vec<Time>,
+        notices: &mut Notices,
+    ) -> Result<Span> {
         const OTHER_READING: Span = Span::from_millis(2 * 3_600_000);
-        let elapsed = |time: Time| self.elapsed_by(|tick| tick.wall_time, time);
-        let outside = |time: Time| {
-            (Span::ZERO - elapsed(time))
-                .max(elapsed(time) - self.end)
-                .max(Span::ZERO)
-        };
-        let mut readings = readings;
-        readings.sort_by_key(|&time| (outside(time), time));
+        readings.sort_by_key(|&time| (self.outside(time), time));
         match readings[..] {
-            [one, other, ..] if outside(other) == Span::ZERO => {
+            [one, other, ..] if self.outside(other) == Span::ZERO => {
                 fail!(
                     "`{moment}` can be {} or {}, and both lie in the drive. Give one of those",
                     one.to_iso(),
@@ -154,7 +138,7 @@ impl Timetable {
                 )
             }
             [one, other, ..]
-                if outside(one) > Span::ZERO && one.since(other).abs() <= OTHER_READING =>
+                if self.outside(one) > Span::ZERO && one.since(other).abs() <= OTHER_READING =>
             {
                 let text = format!(
                     "`{moment}` can be {} or {}, and neither lies in the drive. The first is taken, as \
@@ -166,7 +150,25 @@ impl Timetable {
             }
             _ => {}
         }
-        Ok(readings.first().map_or(Span::ZERO, |&time| elapsed(time)))
+        Ok(readings.first().map_or(Span::ZERO, |&time| {
+            self.elapsed_by(|tick| tick.wall_time, time)
+        }))
+    }
+
+    /// How long before or after the drive this time of day is.
+    fn outside(&self, time: Time) -> Span {
+        let at = self.elapsed_by(|tick| tick.wall_time, time);
+        (Span::ZERO - at).max(at - self.end).max(Span::ZERO)
+    }
+
+    /// Whether the label's `seconds_from` shows that it was made on this drive.
+    fn has_drive_of(&self, row: &LabelRow) -> bool {
+        let Some(shift) = row.zero.map(|zero| zero.since(self.zero())) else {
+            return false;
+        };
+        let start = self.elapsed(&row.start, &mut Notices::default());
+        shift.abs() <= self.duration + SAME_DRIVE
+            || start.is_ok_and(|start| (Span::ZERO..=self.duration).contains(&(start + shift)))
     }
 
     fn elapsed_by(&self, clock: fn(&TickTimes) -> Time, at: Time) -> Span {
@@ -220,16 +222,7 @@ pub(crate) fn place_labels(
         rows.iter().flat_map(|row| [&row.start, &row.end]),
     )?;
     placed.zero = timetable.zero();
-    let shift = |row: &LabelRow| row.zero.map(|zero| zero.since(timetable.zero()));
-    let fits_by_stamps = |row: &&LabelRow| {
-        let start = timetable.elapsed(&row.start, &mut Notices::default());
-        shift(row).is_some_and(|shift| {
-            shift.abs() <= timetable.duration + SAME_DRIVE
-                || start
-                    .is_ok_and(|start| (Span::ZERO..=timetable.duration).contains(&(start + shift)))
-        })
-    };
-    let is_same_drive = rows.iter().any(fits_by_stamps);
+    let is_same_drive = rows.iter().any(|row| timetable.has_drive_of(row));
     if !is_same_drive && let Some(zero) = rows.iter().find_map(|row| row.zero) {
         notices.warn(
             NoticeKind::AmbiguousTime,
@@ -242,16 +235,17 @@ pub(crate) fn place_labels(
         );
     }
     for row in rows {
-        let shift = if is_same_drive { shift(row) } else { None };
-        let mut place = |moment: &Moment| match moment {
+        let zero = row.zero.filter(|_| is_same_drive);
+        let shift = zero.map(|zero| zero.since(timetable.zero()));
+        let [start, end] = [&row.start, &row.end].map(|moment| match moment {
             Moment::Elapsed(span) => Ok(*span + shift.unwrap_or_default()),
             _ => timetable.elapsed(moment, notices),
-        };
+        });
         let is_bare = shift.is_none()
             && [&row.start, &row.end]
                 .iter()
                 .any(|moment| matches!(moment, Moment::Elapsed(_)));
-        let during = place(&row.start)?..place(&row.end)?;
+        let during = start?..end?;
         if during.end < during.start {
             return Err(Error::new(format!(
                 "a label ends at {}, before it starts at {}",

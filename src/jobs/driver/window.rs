@@ -2,6 +2,7 @@
 
 use std::ops::{ControlFlow, Range};
 
+use super::stop_if;
 use super::timetable::Timetable;
 use crate::findings::LabelWindows;
 use crate::input::timeline::Moment;
@@ -73,15 +74,11 @@ impl TimeWindow {
 
     /// For a job that needs no frame after the window.
     pub fn flow_after(&self, elapsed: Span) -> ControlFlow<()> {
-        if elapsed < self.end {
-            ControlFlow::Continue(())
-        } else {
-            ControlFlow::Break(())
-        }
+        stop_if(elapsed >= self.end)
     }
 
-    /// `end` is just after the last frame. What a damaged recording lacks at its end is a miss, and
-    /// no error.
+    /// `end` is just after the last frame. In a damaged recording, a label after it counts as missed,
+    /// and is no error.
     pub fn require_labels_within(
         &self,
         windows: &PerChecker<LabelWindows>,
@@ -142,14 +139,11 @@ impl WindowRequest {
 
     /// As far as it is given in seconds from the start.
     pub fn in_seconds(&self) -> Result<TimeWindow> {
-        let seconds = |moment: &Option<Moment>| {
-            if let Some(Moment::Elapsed(span)) = moment {
-                Some(span.seconds())
-            } else {
-                None
-            }
-        };
-        TimeWindow::new(seconds(&self.start), seconds(&self.end))
+        let [start, end] = [&self.start, &self.end].map(|moment| match moment {
+            Some(Moment::Elapsed(span)) => Some(span.seconds()),
+            _ => None,
+        });
+        TimeWindow::new(start, end)
     }
 
     /// In seconds from the first tick, wherever that puts it.
@@ -159,13 +153,9 @@ impl WindowRequest {
         notices: &mut Notices,
     ) -> Result<Range<Span>> {
         const HOUR: Span = Span::from_millis(3_600_000);
-        let mut place = |moment: &Option<Moment>| {
-            moment
-                .as_ref()
-                .map(|moment| timetable.elapsed(moment, notices))
-                .transpose()
-        };
-        let (start, end) = (place(&self.start)?, place(&self.end)?);
+        let [start, end] = [&self.start, &self.end]
+            .map(|moment| Some(timetable.elapsed(moment.as_ref()?, notices)));
+        let (start, end) = (start.transpose()?, end.transpose()?);
         let (Some(start), Some(end)) = (start, end) else {
             return Ok(start.unwrap_or(Span::ZERO)..end.unwrap_or(Span::MAX));
         };
@@ -207,7 +197,7 @@ impl WindowRequest {
         during: &Range<Span>,
         notices: &mut Notices,
     ) -> Result<()> {
-        /// More than this is no rounding of a time, but another zone or another drive.
+        /// A larger difference suggests the wrong time zone or the wrong drive.
         const FAR: Span = Span::from_millis(60_000);
         if during.end < Span::ZERO {
             fail!(
@@ -226,7 +216,7 @@ impl WindowRequest {
         Ok(())
     }
 
-    /// Those that change anything.
+    /// The flags as text, without a `--start 0`.
     pub fn flags(&self) -> Vec<String> {
         let start = self
             .start

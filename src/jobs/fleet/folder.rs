@@ -10,12 +10,11 @@ use serde_json::Value as Json;
 use walkdir::WalkDir;
 
 use super::conclude;
-use super::run::require_free_name;
 use crate::findings::probes::ProtectionCell;
 use crate::findings::{FrameRow, List, MetricRow};
 use crate::jobs::runner::CACHE_ENTRY_FILE;
-use crate::report::fleet::{FLEET_FILE, FLEET_VERSION, Fleet, Page, SUMMARY_FILE, StoredSummary};
-use crate::report::linked_to_fleet;
+use crate::report::fleet::{FLEET_FILE, FLEET_VERSION, Fleet, PageOptions};
+use crate::report::{SUMMARY_FILE, StoredSummary, linked_to_fleet};
 use crate::support::accents::{composed, on_disk};
 use crate::support::error::{FileContext, Result, fail};
 use crate::support::notice::Notices;
@@ -41,17 +40,34 @@ pub(crate) fn is_fleet(folder: &Path) -> bool {
     folder.join(FLEET_FILE).is_file() || !has_frames && Members::read(folder).is_ok()
 }
 
+/// A recording's folder lies beside the fleet's own files, so it must not have one of their names.
+pub(crate) fn require_free_name(name: &str) -> Result<()> {
+    let top = name.split('/').next().unwrap_or(name);
+    let (stem, extension) = top.rsplit_once('.').unwrap_or_default();
+    let mut tables = List::ALL
+        .iter()
+        .map(|list| list.schema().name)
+        .chain(["recordings", "protection"]);
+    let is_table = ["csv", "parquet"].contains(&extension) && tables.any(|table| table == stem);
+    if is_table || [FLEET_FILE, "report.html"].contains(&top) || top.starts_with(".checker-") {
+        fail!(
+            "`{top}` is the name of one of the fleet's own files. Rename the recording, or replay it alone"
+        );
+    }
+    Ok(())
+}
+
 impl Members {
     pub(crate) fn read(folder: &Path) -> Result<Members> {
         #[derive(Deserialize)]
-        struct Index {
+        struct FleetIndex {
             recordings: Vec<String>,
             failed: BTreeMap<String, String>,
         }
         require_finished(folder)?;
         let mut members = Members::default();
         if folder.join(FLEET_FILE).is_file() {
-            let Index { recordings, failed } =
+            let FleetIndex { recordings, failed } =
                 read_versioned(&folder.join(FLEET_FILE), FLEET_VERSION)?;
             members = Members {
                 replayed: recordings
@@ -65,15 +81,9 @@ impl Members {
                 .replayed
                 .insert(StoredSummary::read(folder)?.recording, folder.into());
         } else {
-            // Release 0.1 wrote no list.
+            // The list is missing in older results.
             members.search(folder);
         }
-        let is_plain = |name: &str| {
-            !name.is_empty()
-                && Path::new(name)
-                    .components()
-                    .all(|part| matches!(part, Component::Normal(_)))
-        };
         if let Some(name) = members.replayed.keys().find(|name| !is_plain(name)) {
             fail!(
                 "{} names a recording `{name}`, which is no name. Replay again",
@@ -90,28 +100,23 @@ impl Members {
     }
 
     /// Stores the accents of each name as `other` does, so that one recording has one name in both.
-    pub(crate) fn spelled_as(self, other: &Members) -> Members {
+    pub(crate) fn spelled_as(mut self, other: &Members) -> Members {
         let spellings: BTreeMap<_, _> = other.names().map(|name| (composed(name), name)).collect();
         let own: BTreeSet<String> = self.names().cloned().collect();
-        let respelled = |name: String| {
-            let known = spellings.get(&*composed(&name)).copied();
-            known
-                .filter(|known| !own.contains(*known))
-                .cloned()
-                .unwrap_or(name)
-        };
-        Members {
-            replayed: self
-                .replayed
-                .into_iter()
-                .map(|(name, folder)| (respelled(name), folder))
-                .collect(),
-            failed: self
-                .failed
-                .into_iter()
-                .map(|(name, why)| (respelled(name), why))
-                .collect(),
+        for name in &own {
+            let Some(&known) = spellings.get(&*composed(name)) else {
+                continue;
+            };
+            if !own.contains(known) {
+                if let Some(folder) = self.replayed.remove(name) {
+                    self.replayed.insert(known.clone(), folder);
+                }
+                if let Some(why) = self.failed.remove(name) {
+                    self.failed.insert(known.clone(), why);
+                }
+            }
         }
+        self
     }
 
     pub(crate) fn names(&self) -> impl Iterator<Item = &String> {
@@ -195,12 +200,13 @@ pub(crate) fn merge(folders: &[PathBuf], out: &Path, with_page: bool) -> Result<
         Fleet::new(other_labels(folders, &origins)?),
         &all,
         output,
-        with_page.then(Page::default),
+        with_page.then(PageOptions::default),
         &Notices::default(),
     )
 }
 
-/// Those that the folders carry for recordings that none of them has. `None` if one had too many.
+/// The labels of recordings that have results in none of the folders. `None` if a folder had too
+/// many to store.
 fn other_labels(
     folders: &[PathBuf],
     origins: &BTreeMap<String, PathBuf>,
@@ -219,18 +225,20 @@ fn other_labels(
             Some(_) => return Ok(None),
             None => continue,
         };
-        let is_elsewhere = |row: &Json| {
-            row["recording"]
-                .as_str()
-                .is_some_and(|name| !origins.contains_key(&*composed(name)))
-        };
-        rows.extend(
-            own.into_iter()
-                .filter(is_elsewhere)
-                .map(|row| (row.to_string(), row)),
-        );
+        for row in own {
+            let name = row["recording"].as_str();
+            if name.is_some_and(|name| !origins.contains_key(&*composed(name))) {
+                rows.insert(row.to_string(), row);
+            }
+        }
     }
     Ok(Some(rows.into_values().collect()))
+}
+
+/// Whether a folder of this name stays inside the folder of results.
+fn is_plain(name: &str) -> bool {
+    let mut parts = Path::new(name).components();
+    !name.is_empty() && parts.all(|part| matches!(part, Component::Normal(_)))
 }
 
 fn is_same_folder(one: &Path, other: &Path) -> bool {
@@ -239,7 +247,7 @@ fn is_same_folder(one: &Path, other: &Path) -> bool {
 }
 
 fn copy_results(origin: &Path, output: &mut Output) -> Result<()> {
-    // So that a fault in it is told under the name that the user knows.
+    // It is read before the copy is made, so that an error names the user's own folder.
     StoredSummary::read(origin)?;
     let tables = List::ALL
         .iter()

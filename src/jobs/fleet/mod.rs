@@ -9,21 +9,21 @@ mod tables;
 
 use tables::FleetTables;
 
-use crate::report::fleet::{Fleet, Page};
+use crate::report::fleet::{Fleet, PageOptions};
 use crate::support::cancel;
 use crate::support::error::Result;
 use crate::support::notice::Notices;
 use crate::support::output::Output;
 
-pub(crate) use folder::{Members, is_fleet, merge};
-pub(crate) use run::{FleetRun, cache_entry_in, require_free_name, run_fleet};
+pub(crate) use folder::{Members, is_fleet, merge, require_free_name};
+pub(crate) use run::{FleetRun, cache_entry_in, run_fleet};
 
 /// Writes the fleet's files beside the recordings' folders, and commits them all.
 fn conclude(
     mut fleet: Fleet,
     members: &Members,
     mut output: Output,
-    page: Option<Page>,
+    page: Option<PageOptions>,
     warnings: &Notices,
 ) -> Result<Fleet> {
     let mut tables = FleetTables::default();

@@ -5,37 +5,19 @@ use std::path::{Path, PathBuf};
 
 use super::conclude;
 use super::folder::Members;
-use crate::findings::List;
 use crate::input::labels::FleetLabels;
 use crate::jobs::runner::{CacheEntry, RecordingJob, Runner};
-use crate::report::fleet::{FLEET_FILE, Fleet, Page};
+use crate::report::fleet::{Fleet, PageOptions};
 use crate::support::error::{Result, fail};
 use crate::support::notice::Severity;
 use crate::support::output::{Contents, Output, is_intact};
 
 const MAX_REASONS: usize = 5;
 
-/// The receipt of one recording's results in a fleet's folder, if they are as they were written.
+/// The cache entry of one recording's results in a fleet's folder, if they are as they were written.
 pub(crate) fn cache_entry_in(fleet: &Path, name: &str) -> Option<CacheEntry> {
     let folder = fleet.join(name);
     CacheEntry::read(&folder).filter(|_| is_intact(&folder))
-}
-
-/// A recording's folder would lie beside the fleet's own files.
-pub(crate) fn require_free_name(name: &str) -> Result<()> {
-    let top = name.split('/').next().unwrap_or(name);
-    let (stem, extension) = top.rsplit_once('.').unwrap_or_default();
-    let mut tables = List::ALL
-        .iter()
-        .map(|list| list.schema().name)
-        .chain(["recordings", "protection"]);
-    let is_table = ["csv", "parquet"].contains(&extension) && tables.any(|table| table == stem);
-    if is_table || [FLEET_FILE, "report.html"].contains(&top) || top.starts_with(".checker-") {
-        fail!(
-            "`{top}` is the name of one of the fleet's own files. Rename the recording, or replay it alone"
-        );
-    }
-    Ok(())
 }
 
 pub(crate) struct FleetRun {
@@ -51,7 +33,7 @@ pub(crate) fn run_fleet(
     runner: &Runner,
     job: &impl RecordingJob,
     labels: Option<&FleetLabels>,
-    page: Option<Page>,
+    page: Option<PageOptions>,
 ) -> Result<FleetRun> {
     let names: Vec<&str> = runner
         .sources
@@ -60,7 +42,7 @@ pub(crate) fn run_fleet(
         .collect();
     let mut output = Output::begin(runner.folder, Contents::Fleet(&names))?;
     let outcomes = runner.run(job, &output.waiting())?;
-    // A share that is to be merged keeps its failures.
+    // A run with --only writes its failures too, because a later merge needs them.
     if outcomes.done.is_empty() && runner.others.is_empty() {
         let reasons = outcomes
             .failed
@@ -93,12 +75,9 @@ pub(crate) fn run_fleet(
     };
     let mut failures = Vec::new();
     for (name, done) in outcomes.done {
-        failures.extend(
-            done.cache_entry
-                .failures
-                .iter()
-                .map(|failure| format!("{name}: {failure}")),
-        );
+        for failure in &done.cache_entry.failures {
+            failures.push(format!("{name}: {failure}"));
+        }
         let mut folder = runner.folder.join(&name);
         match done.part {
             Some(part) => {

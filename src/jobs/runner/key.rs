@@ -11,13 +11,12 @@ use crate::jobs::driver::Setup;
 use crate::support::error::{Error, Result};
 use crate::support::text::digest_of;
 
-/// It is made of values and contents, and of names only as the result shows them. So it is the same on
-/// every machine.
+/// It holds values and contents, and no absolute path. So it is the same on every machine.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Key {
-    /// Of the recording's bytes.
+    /// A digest of the recording's bytes.
     pub content: String,
-    /// Of all the rest.
+    /// A digest of everything else.
     #[serde(alias = "labels")]
     pub request: String,
     /// Results are not carried over from another version, which may have corrected them.

@@ -6,7 +6,8 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
-use super::{CacheEntry, Done, Failure, Key, RecordingJob, RecordingOutcome, Wanted, make};
+use super::Key;
+use super::job::{CacheEntry, Done, Failure, RecordingJob, RecordingOutcome, make};
 use crate::input::container::RecordingFiles;
 use crate::support::error::{Result, fail};
 use crate::support::output::Output;
@@ -21,7 +22,7 @@ pub(crate) struct Order<'a> {
 /// How a task ended.
 #[derive(Debug, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case", tag = "end")]
-pub(crate) enum Answer {
+pub(crate) enum TaskEnd {
     Done,
     Failed(Failure),
     /// This worker cannot do it, and another may.
@@ -42,7 +43,7 @@ pub(crate) trait Cluster {
     fn send(&self, orders: &[Order]) -> Result<()>;
 
     /// Waits for the next task to end, and gives its recording's name.
-    fn next_answer(&self) -> Result<(String, Answer)>;
+    fn next_answer(&self) -> Result<(String, TaskEnd)>;
 }
 
 pub(super) fn send_away(
@@ -69,24 +70,24 @@ pub(super) fn send_away(
     while !open.is_empty() {
         let (name, answer) = cluster.next_answer()?;
         let (order, outcome) = match (open.remove(name.as_str()), answer) {
-            (_, Answer::Fatal { why } | Answer::Broken { why } | Answer::Unfit { why }) => {
+            (_, TaskEnd::Fatal { why } | TaskEnd::Broken { why } | TaskEnd::Unfit { why }) => {
                 fail!("{why}")
             }
             (None, _) => fail!("an answer came for `{name}`, which has no task"),
-            (Some(order), Answer::Failed(failure)) => (order, Err(failure)),
-            (Some(order), Answer::Done) => {
+            (Some(order), TaskEnd::Failed(failure)) => (order, Err(failure)),
+            (Some(order), TaskEnd::Done) => {
                 let mut part = part(&name);
-                match CacheEntry::read(part.staging()) {
-                    Some(cache_entry) if cache_entry.key == order.key && part.take_waiting() => (
-                        order,
-                        Ok(Done {
-                            part: Some(part),
-                            cache_entry,
-                            is_resumed: false,
-                        }),
-                    ),
-                    _ => fail!("the results of {name} did not arrive whole. Run the command again"),
-                }
+                let Some(cache_entry) = CacheEntry::read(part.staging())
+                    .filter(|entry| entry.key == order.key && part.take_waiting())
+                else {
+                    fail!("the results of {name} did not arrive whole. Run the command again");
+                };
+                let done = Done {
+                    part: Some(part),
+                    cache_entry,
+                    is_resumed: false,
+                };
+                (order, Ok(done))
             }
         };
         end(order.source, outcome)?;
@@ -101,26 +102,21 @@ pub(crate) fn run_task(
     key: Key,
     threads: usize,
     out: &Path,
-) -> Result<Answer> {
+) -> Result<TaskEnd> {
     let stamps = source.stamps();
     if job.key(source)? != key {
         let why = "has other content under the paths given, or another version of checker".into();
-        return Ok(Answer::Unfit { why });
+        return Ok(TaskEnd::Unfit { why });
     }
-    match make(
-        job,
-        source,
-        Wanted { key, stamps },
-        threads,
-        Output::alone(&out.join("part"))?,
-    ) {
-        Ok(Ok(_)) => Ok(Answer::Done),
-        Ok(Err(failure)) => Ok(Answer::Failed(failure)),
+    let part = Output::alone(&out.join("part"))?;
+    match make(job, source, key, stamps, threads, part) {
+        Ok(Ok(_)) => Ok(TaskEnd::Done),
+        Ok(Err(failure)) => Ok(TaskEnd::Failed(failure)),
         Err(error) if error.is_cancelled() => Err(error),
-        Err(error) if error.is_of_the_machine() => Ok(Answer::Broken {
+        Err(error) if error.is_of_the_machine() => Ok(TaskEnd::Broken {
             why: error.to_string(),
         }),
-        Err(error) => Ok(Answer::Fatal {
+        Err(error) => Ok(TaskEnd::Fatal {
             why: error.to_string(),
         }),
     }

@@ -4,53 +4,11 @@
 use serde::Deserialize;
 
 use super::nodes::Nodes;
+use super::numbers::{Seconds, Signed, UpTo};
 use crate::nodes::params::ObjectClass;
 use crate::support::error::{Result, fail};
 use crate::support::named_enum::{named_enum, serde_by_name};
 use crate::support::time::Span;
-
-/// A number from 0 to `MAX`.
-#[derive(Debug, Clone, Copy, Default, PartialEq, PartialOrd, Deserialize)]
-#[serde(try_from = "f64")]
-pub(super) struct UpTo<const MAX: u32>(pub f64);
-
-impl<const MAX: u32> TryFrom<f64> for UpTo<MAX> {
-    type Error = String;
-    fn try_from(number: f64) -> Result<Self, String> {
-        if (0.0..=f64::from(MAX)).contains(&number) {
-            Ok(UpTo(number))
-        } else {
-            Err(format!("{number} is not from 0 to {MAX}"))
-        }
-    }
-}
-
-/// A coordinate, speed or angle.
-#[derive(Debug, Clone, Copy, Default, Deserialize)]
-#[serde(try_from = "f64")]
-pub(super) struct Signed(pub f64);
-
-impl TryFrom<f64> for Signed {
-    type Error = String;
-    fn try_from(number: f64) -> Result<Self, String> {
-        if number.abs() <= 1e7 {
-            Ok(Signed(number))
-        } else {
-            Err(format!(
-                "{number} is not a finite number within 10,000,000 of 0"
-            ))
-        }
-    }
-}
-
-/// Up to a day.
-pub(super) type Seconds = UpTo<86_400>;
-
-impl Seconds {
-    pub fn span(self) -> Span {
-        Span::from_seconds(self.0)
-    }
-}
 
 #[derive(Debug, Clone, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -61,7 +19,7 @@ pub(super) struct Drive {
     /// Seconds since 1970.
     pub start_time: Option<UpTo<2_000_000_000>>,
     /// Where the vehicle starts in `map`.
-    pub origin: Option<Waypoint>,
+    pub origin: Option<PathPoint>,
     #[serde(default)]
     pub ego: Vec<EgoStep>,
     #[serde(default)]
@@ -90,7 +48,7 @@ pub(super) struct EgoStep {
 
 #[derive(Debug, Clone, Copy, Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
-pub(super) struct Waypoint {
+pub(super) struct PathPoint {
     pub at: Seconds,
     pub x: Signed,
     pub y: Signed,
@@ -104,7 +62,7 @@ pub(super) struct Thing {
     pub x: Option<Signed>,
     pub y: Option<Signed>,
     pub yaw: Option<Signed>,
-    pub path: Vec<Waypoint>,
+    pub path: Vec<PathPoint>,
     pub relative_to: Reference,
     pub from: Seconds,
     /// It is gone at this time.
@@ -216,19 +174,13 @@ impl Drive {
         if let Some(nodes) = &self.nodes {
             nodes.params().map_err(|error| error.within("`nodes`"))?;
         }
-        let Streams {
-            odometry,
-            tf,
-            objects,
-            pointcloud,
-            camera,
-        } = &self.streams;
+        let streams = &self.streams;
         for (name, stream) in [
-            ("odometry", odometry),
-            ("tf", tf),
-            ("objects", objects),
-            ("pointcloud", pointcloud),
-            ("camera", camera),
+            ("odometry", &streams.odometry),
+            ("tf", &streams.tf),
+            ("objects", &streams.objects),
+            ("pointcloud", &streams.pointcloud),
+            ("camera", &streams.camera),
         ] {
             if let Some([from, to]) = stream.dropouts.iter().find(|[from, to]| to <= from) {
                 fail!(
@@ -264,15 +216,13 @@ impl Drive {
 
 impl Thing {
     fn validate(&self, is_object: bool) -> Result<()> {
-        let shapes = [
-            self.box_size.is_some(),
-            self.cylinder.is_some(),
-            self.polygon.is_some(),
-        ]
-        .into_iter()
-        .filter(|given| *given)
-        .count();
-        let has_place = self.x.is_some() && self.y.is_some();
+        let shapes = usize::from(self.box_size.is_some())
+            + usize::from(self.cylinder.is_some())
+            + usize::from(self.polygon.is_some());
+        let has_one_place = match self.path[..] {
+            [] => self.x.is_some() && self.y.is_some(),
+            _ => self.x.or(self.y).or(self.yaw).is_none(),
+        };
         if is_object && shapes != 1 {
             fail!(
                 "give it one shape: `box: [length, width]`, `cylinder: diameter` or `polygon: \
@@ -280,11 +230,7 @@ impl Thing {
             );
         } else if !is_object && (shapes > 0 || self.label.is_some() || self.id.is_some()) {
             fail!("a point has no shape, label or id. List it under `objects`");
-        } else if if self.path.is_empty() {
-            !has_place
-        } else {
-            self.x.or(self.y).or(self.yaw).is_some()
-        } {
+        } else if !has_one_place {
             fail!("give it either `x` and `y`, or a `path`");
         } else if !self.path.is_sorted_by(|a, b| a.at < b.at) {
             fail!("each step of its `path` must have a later `at` than the one before");

@@ -2,7 +2,7 @@
 
 use serde::Deserialize;
 
-use super::drive::UpTo;
+use super::numbers::UpTo;
 use crate::findings::{CheckerTotals, CoverageTally, Doubt, Finding, Tick, Verdict};
 use crate::nodes::{Checker, Outcome, PerChecker, Sight};
 use crate::support::error::{Result, fail};
@@ -122,12 +122,12 @@ impl Expectation {
             })
     }
 
-    fn is_about_sight(&self) -> bool {
+    fn is_about_input_status(&self) -> bool {
         matches!(self.state, State::Waiting | State::Blind)
     }
 
-    /// It says that nothing happens, which a checker that cannot see would also say.
-    fn is_all_clear(&self) -> bool {
+    /// It says that nothing happens, which would also be true of a checker without valid inputs.
+    fn expects_no_alarm(&self) -> bool {
         match self.state {
             State::Stop | State::Error | State::Suppressed => {
                 matches!(self.claim, Expected::Never | Expected::Events(0))
@@ -138,7 +138,7 @@ impl Expectation {
     }
 
     fn expects_blindness_during(&self, other: &Expectation) -> bool {
-        self.is_about_sight()
+        self.is_about_input_status()
             && !matches!(self.claim, Expected::Never | Expected::Events(0))
             && other
                 .checkers
@@ -176,7 +176,7 @@ impl Expectation {
 struct ExpectationLog {
     frames: u64,
     evaluated: u64,
-    /// Of the first of its checkers.
+    /// Only the first of its checkers is counted here.
     coverage: CoverageTally,
     events: u64,
     /// The segment of the frame before, if the state held in it.
@@ -186,9 +186,9 @@ struct ExpectationLog {
     first_lapse: Option<(Span, &'static str)>,
 }
 
-/// Whether a scenario may rest on this checker's silence. That it was never armed can be what the
-/// scenario tests, so there it is enough that it could see. A described drive has no past that
-/// could have changed the result.
+/// Whether "no alarm" from this checker proves anything. A scenario may test that the checker is
+/// never active, and then valid inputs are enough. A described drive has no past that could have
+/// changed the result.
 pub(crate) fn supports_silence(verdict: &Verdict, has_past: bool) -> bool {
     if !verdict.was_active() {
         return verdict.blind < verdict.duration;
@@ -263,64 +263,66 @@ impl<'a> ExpectationCheck<'a> {
             seen.events += u64::from(holds && seen.held_in != Some(segment));
             seen.held_in = holds.then_some(segment);
             if !holds {
-                seen.first_lapse.get_or_insert((
-                    elapsed,
-                    outcomes[expectation.checkers[0]].state_name(expectation.checkers[0]),
-                ));
+                let checker = expectation.checkers[0];
+                let state = outcomes[checker].state_name(checker);
+                seen.first_lapse.get_or_insert((elapsed, state));
             }
         }
     }
 
     /// A sentence for each expectation that did not come true.
     pub fn failures(&self) -> Vec<String> {
-        let failure = |(expectation, seen): &(&Expectation, ExpectationLog)| {
-            let is_excused = expectation.is_all_clear()
-                && self
-                    .expectations
-                    .iter()
-                    .any(|(other, _)| other.expects_blindness_during(expectation));
-            let is_cut_short = matches!(
-                expectation.claim,
-                Expected::Always | Expected::Never | Expected::Events(_)
-            ) && expectation.to > Some(self.end);
-            let totals = CheckerTotals {
-                coverage: seen.coverage.clone().finish().0,
-                ..CheckerTotals::default()
-            };
-            let verdict = Verdict::new(expectation.checkers[0], &totals, seen.frames, self.period);
-            let but = match (expectation.claim, seen.first_held, seen.first_lapse) {
-                _ if seen.frames == 0 => "no frame falls in that window".into(),
-                _ if seen.evaluated == 0 && !expectation.is_about_sight() && !is_excused => {
-                    "the checker could evaluate no frame there".into()
-                }
-                (Expected::Always, _, Some((at, state))) => format!("at {at} s it was {state}"),
-                (Expected::Never, Some(at), _) if seen.events > 0 => {
-                    format!("there was one at {at} s")
-                }
-                (Expected::Sometime | Expected::Reaches, Some(at), _) if seen.events == 0 => {
-                    format!("it came only at {at} s")
-                }
-                (Expected::Sometime | Expected::Reaches, None, _) => "it never came".into(),
-                (Expected::Events(count), ..) if seen.events != count => {
-                    format!("found {}", seen.events)
-                }
-                _ if expectation.is_all_clear()
-                    && !is_excused
-                    && !supports_silence(&verdict, self.has_past) =>
-                {
-                    let doubt = verdict.doubts().find(|&doubt| doubt != Doubt::NeverActive);
-                    match doubt.unwrap_or(Doubt::NeverValid) {
-                        doubt @ Doubt::BeforeStart => {
-                            format!("{}. Clip from earlier on", doubt.phrase())
-                        }
-                        doubt => format!("{}. If that is meant, expect BLIND too", doubt.phrase()),
-                    }
-                }
-                _ if is_cut_short => format!("the drive ends at {} s", self.end),
-                _ => return None,
-            };
-            Some(format!("expected {}, but {but}", expectation.describe()))
+        let all = self.expectations.iter();
+        all.filter_map(|(expectation, seen)| self.failure(expectation, seen))
+            .collect()
+    }
+
+    fn failure(&self, expectation: &Expectation, seen: &ExpectationLog) -> Option<String> {
+        let is_excused = expectation.expects_no_alarm()
+            && self
+                .expectations
+                .iter()
+                .any(|(other, _)| other.expects_blindness_during(expectation));
+        let is_cut_short = matches!(
+            expectation.claim,
+            Expected::Always | Expected::Never | Expected::Events(_)
+        ) && expectation.to > Some(self.end);
+        let totals = CheckerTotals {
+            coverage: seen.coverage.clone().finish().0,
+            ..CheckerTotals::default()
         };
-        self.expectations.iter().filter_map(failure).collect()
+        let verdict = Verdict::new(expectation.checkers[0], &totals, seen.frames, self.period);
+        let but = match (expectation.claim, seen.first_held, seen.first_lapse) {
+            _ if seen.frames == 0 => "no frame falls in that window".into(),
+            _ if seen.evaluated == 0 && !expectation.is_about_input_status() && !is_excused => {
+                "the checker could evaluate no frame there".into()
+            }
+            (Expected::Always, _, Some((at, state))) => format!("at {at} s it was {state}"),
+            (Expected::Never, Some(at), _) if seen.events > 0 => {
+                format!("there was one at {at} s")
+            }
+            (Expected::Sometime | Expected::Reaches, Some(at), _) if seen.events == 0 => {
+                format!("it came only at {at} s")
+            }
+            (Expected::Sometime | Expected::Reaches, None, _) => "it never came".into(),
+            (Expected::Events(count), ..) if seen.events != count => {
+                format!("found {}", seen.events)
+            }
+            _ if expectation.expects_no_alarm()
+                && !is_excused
+                && !supports_silence(&verdict, self.has_past) =>
+            {
+                let doubt = verdict.doubts().find(|&doubt| doubt != Doubt::NeverActive);
+                match doubt.unwrap_or(Doubt::NeverValid) {
+                    doubt @ Doubt::BeforeStart => {
+                        format!("{}. Clip from earlier on", doubt.phrase())
+                    }
+                    doubt => format!("{}. If that is meant, expect BLIND too", doubt.phrase()),
+                }
+            }
+            _ if is_cut_short => format!("the drive ends at {} s", self.end),
+            _ => return None,
+        };
+        Some(format!("expected {}, but {but}", expectation.describe()))
     }
 }

@@ -23,62 +23,47 @@ const OTHER_YAML: [&str; 6] = [
 ];
 const OWN_FIELDS: [&str; 3] = ["drive", "recording", "expect"];
 
-#[derive(Debug, Default)]
-struct FoundScenarios {
-    /// In order of their names.
-    pub scenarios: Vec<PathBuf>,
-    /// Scenarios that are hidden or not named as YAML, and linked folders.
-    pub passed_over: Vec<PathBuf>,
-}
-
-impl FoundScenarios {
-    /// Adds what is at or under a path.
-    pub fn search(&mut self, path: &Path) -> Result<()> {
-        if !path.metadata().reading(path)?.is_dir() {
-            self.scenarios.push(path.into());
-            return Ok(());
-        }
-        let entries = WalkDir::new(path)
-            .min_depth(1)
-            .sort_by_file_name()
-            .into_iter();
-        for entry in entries.filter_entry(|entry| {
-            entry.depth() == 0 || !(entry.is_hidden() && entry.path().is_dir())
-        }) {
-            let path = entry.reading(path)?.into_path();
-            let name = file_name(&path).to_lowercase();
-            let is_hidden = name.starts_with('.');
-            let is_yaml = !is_hidden && (name.ends_with(".yaml") || name.ends_with(".yml"));
-            match (path.is_dir(), is_yaml) {
-                (true, _) if path.is_symlink() => self.passed_over.push(path),
-                (true, _) => {}
-                (_, true) if !OTHER_YAML.iter().any(|end| name.ends_with(end)) => {
-                    self.scenarios.push(path)
-                }
-                _ if !holds_scenario(&path) => {}
-                (_, true) => self.scenarios.push(path),
-                (_, false) => self.passed_over.push(path),
-            }
-        }
-        Ok(())
+/// The scenarios at or under a path, in order of their names.
+fn search(path: &Path, notices: &mut Notices) -> Result<Vec<PathBuf>> {
+    if !path.metadata().reading(path)?.is_dir() {
+        return Ok(vec![path.into()]);
     }
+    let mut scenarios = Vec::new();
+    let entries = WalkDir::new(path)
+        .min_depth(1)
+        .sort_by_file_name()
+        .into_iter();
+    for entry in entries
+        .filter_entry(|entry| entry.depth() == 0 || !(entry.is_hidden() && entry.path().is_dir()))
+    {
+        let path = entry.reading(path)?.into_path();
+        let name = file_name(&path).to_lowercase();
+        let is_hidden = name.starts_with('.');
+        let is_yaml = !is_hidden && (name.ends_with(".yaml") || name.ends_with(".yml"));
+        let is_other_yaml = OTHER_YAML.iter().any(|end| name.ends_with(end));
+        let is_scenario = !path.is_dir() && (is_yaml && !is_other_yaml || holds_scenario(&path));
+        if is_scenario && is_yaml {
+            scenarios.push(path);
+        } else if is_scenario || path.is_dir() && path.is_symlink() {
+            let text = format!(
+                "{} is skipped: it is hidden, a linked folder or not named .yaml. To run it, give its path.",
+                path.display()
+            );
+            notices.warn(NoticeKind::ScenarioUnused, text);
+        }
+    }
+    Ok(scenarios)
 }
 
-/// Also one that has a fault, which its run will name.
+/// A scenario with a mistake counts too, so that running it reports the mistake.
 fn holds_scenario(path: &Path) -> bool {
     let Some(text) = path.is_file().then(|| peek_text(path).ok()).flatten() else {
         return false;
     };
-    let has_line = |field: &&str| {
-        text.lines().any(|line| {
-            line.strip_prefix(field)
-                .is_some_and(|rest| rest.starts_with(':'))
-        })
-    };
-    let has_key = |document: serde_json::Value| {
-        document.get("drive").is_some() || document.get("expect").is_some()
-    };
-    OWN_FIELDS.iter().any(has_line) || parse_yaml(&text).is_ok_and(has_key)
+    let mut keys = text.lines().filter_map(|line| line.split_once(':'));
+    keys.any(|(key, _)| OWN_FIELDS.contains(&key))
+        || parse_yaml::<serde_json::Value>(&text)
+            .is_ok_and(|yaml| yaml.get("drive").is_some() || yaml.get("expect").is_some())
 }
 
 /// The scenarios at or under these paths. Each is known, and its golden is filed, by its file's
@@ -95,19 +80,7 @@ pub(crate) fn by_name(
                 path.display()
             );
         }
-        let mut found = FoundScenarios::default();
-        found.search(path)?;
-        for path in found.passed_over {
-            let path = path.display();
-            notices.warn(
-                NoticeKind::ScenarioUnused,
-                format!(
-                    "{path} is passed over: it is hidden, a linked folder or not named .yaml. To \
-                     run it, give its path."
-                ),
-            );
-        }
-        for file in found.scenarios {
+        for file in search(path, notices)? {
             let name =
                 composed(&file.file_stem().unwrap_or_default().to_string_lossy()).into_owned();
             if let Some(other) = scenarios

@@ -1,7 +1,7 @@
 //! Each topic's message at one instant of a described drive.
 
 use super::clutter::{self, Noise};
-use super::drive::{Drive, Mode, ModeStep, ObjectType, Stream};
+use super::drive::{Drive, Mode, ObjectType, Stream};
 use super::motion::Instant;
 use crate::input::ros::Cdr;
 use crate::nodes::geometry::{Pose, Shape, Vec2, Vec3};
@@ -54,12 +54,11 @@ pub(super) fn mounts(moment: &SynthInstant) -> Vec<u8> {
 }
 
 pub(super) fn mode(moment: &SynthInstant) -> Vec<u8> {
-    let begun = |step: &&ModeStep| step.at.span() <= moment.instant.script_time;
     let mode = moment
         .drive
         .mode
         .iter()
-        .rfind(begun)
+        .rfind(|step| step.at.span() <= moment.instant.script_time)
         .map_or(Mode::Autonomous, |step| step.mode);
     Cdr::message(|cdr| cdr.operation_mode(moment.stamp, mode as u8))
 }
@@ -151,6 +150,11 @@ pub(super) fn objects(moment: &SynthInstant) -> Vec<u8> {
     })
 }
 
+/// Writes a twist or an acceleration of zero.
+fn at_rest(cdr: &mut Cdr) {
+    cdr.f64s(&[0.0; 6]).f64s(&NO_COVARIANCE);
+}
+
 fn object<'c>(
     cdr: &'c mut Cdr,
     placed: &PlacedObject,
@@ -158,7 +162,6 @@ fn object<'c>(
     path_poses: u32,
 ) -> &'c mut Cdr {
     const ORIENTATION_AVAILABLE: u8 = 2;
-    let at_rest = |cdr: &mut Cdr| _ = cdr.f64s(&[0.0; 6]).f64s(&NO_COVARIANCE);
     if object_type != ObjectType::Detected {
         cdr.raw(&placed.id.to_be_bytes());
     }

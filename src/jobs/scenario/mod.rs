@@ -7,25 +7,24 @@ mod find;
 mod messages;
 mod motion;
 mod nodes;
+mod numbers;
 mod synth;
 
 use std::path::{Path, PathBuf};
 
 use drive::Drive;
 use expect::{Expectation, WrittenExpectation};
-use serde_json::Value as Yaml;
 
-use super::driver::path_from;
 use crate::input::container::{Compression, Recording, open_one};
 use crate::input::settings::{Origin, ProfileChoice, SettingsRequest};
 use crate::input::timeline::{InputOptions, StaticTransform};
-use crate::jobs::driver::{Setup, SetupRequest, TimeWindow, with_setup_fields};
+use crate::jobs::driver::{Setup, SetupRequest, TimeWindow, WrittenPaths, with_setup_fields};
 use crate::nodes::params::ParamKey;
 use crate::support::error::{Result, fail};
 use crate::support::text::listed;
 use crate::support::text_file::read_text;
 use crate::support::time::Span;
-use crate::support::yaml::{parse_yaml, require_version, scalar_text};
+use crate::support::yaml::{parse_yaml, require_version};
 
 pub(crate) use expect::{ExpectationCheck, supports_silence};
 pub(crate) use find::by_name;
@@ -36,7 +35,7 @@ with_setup_fields! {
     struct WrittenScenario {
         drive: Option<Drive>,
         /// A path, or a list of the parts of one drive.
-        recording: Option<Yaml>,
+        recording: Option<WrittenPaths>,
         together: bool,
         start: Option<f64>,
         end: Option<f64>,
@@ -74,24 +73,12 @@ impl Scenario {
         let origin = match (file.drive, file.recording) {
             (Some(drive), None) => DriveOrigin::Described(drive.validated()?.into()),
             (None, Some(recording)) => {
-                let written = recording
-                    .as_array()
-                    .map_or(std::slice::from_ref(&recording), Vec::as_slice);
-                if written.is_empty()
-                    || written
-                        .iter()
-                        .any(|path| path.is_array() || path.is_object())
-                {
+                let paths = recording.paths("recording", folder)?;
+                if paths.is_empty() {
                     fail!("`recording:` takes a path, or a list of the paths of one drive");
                 }
-                let paths = written
-                    .iter()
-                    .map(|path| path_from(folder, scalar_text(path)))
-                    .collect();
-                DriveOrigin::Recorded {
-                    paths,
-                    together: file.together || written.len() > 1,
-                }
+                let together = file.together || paths.len() > 1;
+                DriveOrigin::Recorded { paths, together }
             }
             _ => fail!("a scenario needs either `drive:` or `recording:`, and not both"),
         };
@@ -104,17 +91,11 @@ impl Scenario {
             is_of_a_scenario: true,
             ..request.settings
         };
-        let checked = |(index, written): (usize, &WrittenExpectation)| {
-            written
-                .checked()
-                .map_err(|error| error.within(format!("expectation {}", index + 1)))
-        };
-        let expectations = file
-            .expect
-            .iter()
-            .enumerate()
-            .map(checked)
-            .collect::<Result<_>>()?;
+        let mut expectations = Vec::new();
+        for (written, number) in file.expect.iter().zip(1..) {
+            let place = format!("expectation {number}");
+            expectations.push(written.checked().map_err(|error| error.within(place))?);
+        }
         Ok(Scenario {
             origin,
             request,
@@ -148,11 +129,8 @@ impl Scenario {
 
     /// A described drive is first written into `scratch`.
     pub fn open(&self, scratch: &Path, threads: usize) -> Result<Recording> {
-        open_one(
-            &self.files(scratch)?,
-            matches!(self.origin, DriveOrigin::Recorded { together: true, .. }),
-            threads,
-        )
+        let together = matches!(self.origin, DriveOrigin::Recorded { together: true, .. });
+        open_one(&self.files(scratch)?, together, threads)
     }
 
     pub fn files(&self, scratch: &Path) -> Result<Vec<PathBuf>> {

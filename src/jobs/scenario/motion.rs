@@ -1,6 +1,6 @@
 //! Where the vehicle and the things around it are at each instant of a described drive.
 
-use super::drive::{Drive, Reference, Thing, Waypoint};
+use super::drive::{Drive, PathPoint, Reference, Thing};
 use crate::nodes::geometry::Pose;
 use crate::support::time::Span;
 
@@ -28,7 +28,7 @@ pub(super) struct Instant {
     ground: Pose,
 }
 
-fn numbers(waypoint: &Waypoint) -> [f64; 3] {
+fn numbers(waypoint: &PathPoint) -> [f64; 3] {
     [waypoint.x.0, waypoint.y.0, waypoint.yaw.0]
 }
 

@@ -8,7 +8,7 @@ use serde::Deserialize;
 use serde_json::Value as Yaml;
 
 use super::clutter::Noise;
-use super::drive::UpTo;
+use super::numbers::UpTo;
 use crate::findings::Tick;
 use crate::input::container::{Topic, open_path};
 use crate::input::timeline::RequiredInputs;
@@ -40,14 +40,14 @@ pub(super) struct Nodes {
 }
 
 #[derive(Default)]
-pub(super) struct Outputs {
+pub(super) struct NodeOutputs {
     /// Each with whether it is latched.
     pub topics: Vec<(Topic, bool)>,
     /// In order of their log times, each with the place of its topic.
     pub messages: Vec<(Time, usize, Vec<u8>)>,
 }
 
-struct Node {
+struct SimulatedNode {
     checks: Checks,
     noise: Noise,
     /// When its timer is due, and how late that tick will be.
@@ -55,7 +55,7 @@ struct Node {
     speeds: Vec<SpeedSample>,
 }
 
-impl Node {
+impl SimulatedNode {
     fn up_to(&mut self, most: Span) -> Span {
         Span::from_nanos((self.noise.bits() % (most.nanos() as u64 + 1)) as i64)
     }
@@ -90,8 +90,8 @@ impl Nodes {
         params.validate().map(|()| params)
     }
 
-    /// What they say on the drive in this file.
-    pub fn outputs(&self, inputs: &Path) -> Result<Outputs> {
+    /// What the nodes publish on the drive in this file.
+    pub fn outputs(&self, inputs: &Path) -> Result<NodeOutputs> {
         let params = self.params()?;
         let period = params.timing.period;
         let mut setup = Setup {
@@ -102,37 +102,45 @@ impl Nodes {
         setup.settings.params = params.clone();
         let recording = open_path(inputs, 1)?;
         let stream = setup.prepare(&recording, RequiredInputs::default())?;
-        let mut nodes = PerChecker::from_fn(|checker| Node {
+        let mut nodes = PerChecker::from_fn(|checker| SimulatedNode {
             checks: Checks::new(&params, stream.available),
             noise: Noise::new(Span::from_nanos(i64::from(self.seed) * 2 + checker as i64)),
             next: None,
             speeds: Vec::new(),
         });
         let mut messages = Vec::new();
-        let mut step = |_, frame: Frame| {
-            for checker in Checker::BOTH {
-                let node = &mut nodes[checker];
-                if let Some(frame) = node.tick(&frame, period, Span::from_seconds(self.jitter.0)) {
-                    let decision = node.checks.step(&frame);
-                    let tick = Tick {
-                        frame: &frame,
-                        decision: &decision,
-                        excluded: &[],
-                        nearby: &Default::default(),
-                        is_reported: true,
-                        zero: Time::ZERO,
-                    };
-                    let said = decision_messages(checker, tick, &params).into_iter();
-                    messages.extend(said.map(|(topic, data)| (frame.time + DELAY, topic, data)));
-                }
-            }
-            Ok(ControlFlow::Continue(()))
-        };
         let mut timer = params.frame_settings();
         timer.timing.period = Span::from_nanos(period.nanos() / STEPS);
-        drive(&stream, &setup, &[timer], &|_| {}, &mut step)?;
+        drive(
+            &stream,
+            &setup,
+            &[timer],
+            &|_| {},
+            &mut |_, frame: Frame| {
+                for checker in Checker::BOTH {
+                    let node = &mut nodes[checker];
+                    if let Some(frame) =
+                        node.tick(&frame, period, Span::from_seconds(self.jitter.0))
+                    {
+                        let decision = node.checks.step(&frame);
+                        let tick = Tick {
+                            frame: &frame,
+                            decision: &decision,
+                            excluded: &[],
+                            nearby: &Default::default(),
+                            is_reported: true,
+                            zero: Time::ZERO,
+                        };
+                        let said = decision_messages(checker, tick, &params).into_iter();
+                        messages
+                            .extend(said.map(|(topic, data)| (frame.time + DELAY, topic, data)));
+                    }
+                }
+                Ok(ControlFlow::Continue(()))
+            },
+        )?;
         messages.sort_by_key(|(time, ..)| *time);
-        Ok(Outputs {
+        Ok(NodeOutputs {
             topics: decision_topics(&params),
             messages,
         })

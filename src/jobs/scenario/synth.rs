@@ -5,7 +5,7 @@ use std::path::Path;
 use super::drive::{Drive, Stream};
 use super::messages::{SynthInstant, cloud, image, mode, mounts, objects, odometry, transforms};
 use super::motion::Tracker;
-use super::nodes::Outputs;
+use super::nodes::NodeOutputs;
 use crate::input::container::{Compression, McapWriter};
 use crate::input::ros::built_in_topic;
 use crate::input::timeline::Role;
@@ -17,13 +17,17 @@ use crate::support::time::{Span, Time};
 /// 2026-01-01 14:00 UTC.
 const USUAL_START: f64 = 1_767_276_000.0;
 
+const CAMERA_TOPIC: &str = "/sensing/camera/image/compressed";
+const CAMERA_TYPE: &str = "sensor_msgs/msg/CompressedImage";
+
+type Stamps<'a> = Box<dyn Iterator<Item = Span> + 'a>;
 type Encode = fn(&SynthInstant) -> Vec<u8>;
 
 /// One topic's messages, in order.
 struct TopicStream<'a> {
     channel: u16,
     /// The next message's time from the start, and those after it.
-    stamps: std::iter::Peekable<Box<dyn Iterator<Item = Span> + 'a>>,
+    stamps: std::iter::Peekable<Stamps<'a>>,
     latency: Span,
     tracker: Tracker<'a>,
     encode: Encode,
@@ -35,11 +39,11 @@ pub(super) fn write(
     compression: Compression,
     progress: &dyn Fn(f32),
 ) -> Result<u64> {
-    let mut outputs = Outputs::default();
+    let mut outputs = NodeOutputs::default();
     if let Some(nodes) = &drive.nodes {
         let scratch = scratch_folder()?;
         let inputs = scratch.path().join("inputs.mcap");
-        write_with(drive, Outputs::default(), &inputs, compression, &|_| {})?;
+        write_with(drive, NodeOutputs::default(), &inputs, compression, &|_| {})?;
         outputs = nodes
             .outputs(&inputs)
             .map_err(|error| error.within("`nodes`"))?;
@@ -49,7 +53,7 @@ pub(super) fn write(
 
 fn write_with(
     drive: &Drive,
-    outputs: Outputs,
+    outputs: NodeOutputs,
     path: &Path,
     compression: Compression,
     progress: &dyn Fn(f32),
@@ -105,100 +109,49 @@ fn topics<'a>(drive: &'a Drive, writer: &mut McapWriter) -> Result<Vec<TopicStre
     let streams = &drive.streams;
     let duration = drive.duration.span();
     let mut topics = Vec::new();
-    let mut add = |name: &str,
-                   type_name: &str,
-                   stamps: Box<dyn Iterator<Item = Span> + 'a>,
-                   latency: Option<Span>,
-                   encode| {
-        let channel = writer.add_topic(&built_in_topic(name, type_name), latency.is_none())?;
-        let stamps: Box<dyn Iterator<Item = Span>> =
-            Box::new(stamps.take_while(move |&stamp| stamp <= duration));
-        topics.push(TopicStream {
-            channel,
-            stamps: stamps.peekable(),
-            latency: latency.unwrap_or_default(),
-            tracker: Tracker::new(drive),
-            encode,
-        });
-        Result::<()>::Ok(())
-    };
-    let usual = |role: Role| role.usual_topics()[0];
-    add(
-        usual(Role::TfStatic),
-        "tf2_msgs/msg/TFMessage",
-        Box::new([Span::ZERO].into_iter()),
-        None,
-        mounts,
-    )?;
-    add(
-        usual(Role::Mode),
-        "autoware_adapi_v1_msgs/msg/OperationModeState",
-        mode_changes(drive),
-        None,
-        mode,
-    )?;
-    let object_type = streams.objects.object_type.unwrap_or_default() as usize;
-    let objects_name = format!(
-        "autoware_perception_msgs/msg/{}Objects",
-        ["Predicted", "Tracked", "Detected"][object_type]
-    );
-    let periodic: [(_, _, _, f64, Encode); 5] = [
-        (
-            usual(Role::Tf),
-            "tf2_msgs/msg/TFMessage",
-            &streams.tf,
-            50.0,
-            transforms,
-        ),
-        (
-            usual(Role::Odometry),
-            "nav_msgs/msg/Odometry",
-            &streams.odometry,
-            50.0,
-            odometry,
-        ),
-        (
-            Role::Objects.usual_topics()[object_type],
-            &objects_name,
-            &streams.objects,
-            10.0,
-            objects,
-        ),
-        (
-            usual(Role::Pointcloud),
-            "sensor_msgs/msg/PointCloud2",
-            &streams.pointcloud,
-            10.0,
-            cloud,
-        ),
-        (
-            "/sensing/camera/image/compressed",
-            "sensor_msgs/msg/CompressedImage",
-            &streams.camera,
-            0.0,
-            image,
-        ),
+    let mut add =
+        |name: &str, type_name: &str, stamps: Stamps<'a>, latency: Option<Span>, encode| {
+            let channel = writer.add_topic(&built_in_topic(name, type_name), latency.is_none())?;
+            let stamps: Stamps = Box::new(stamps.take_while(move |&stamp| stamp <= duration));
+            topics.push(TopicStream {
+                channel,
+                stamps: stamps.peekable(),
+                latency: latency.unwrap_or_default(),
+                tracker: Tracker::new(drive),
+                encode,
+            });
+            Result::<()>::Ok(())
+        };
+    let latched: [(Role, Stamps<'a>, Encode); 2] = [
+        (Role::TfStatic, Box::new([Span::ZERO].into_iter()), mounts),
+        (Role::Mode, mode_changes(drive), mode),
     ];
-    for (name, type_name, stream, usual_rate, encode) in periodic {
+    for (role, stamps, encode) in latched {
+        let name = role.usual_topics()[0];
+        add(name, role.usual_type(name), stamps, None, encode)?;
+    }
+    let periodic: [(Option<Role>, &Stream, f64, Encode); 5] = [
+        (Some(Role::Tf), &streams.tf, 50.0, transforms),
+        (Some(Role::Odometry), &streams.odometry, 50.0, odometry),
+        (Some(Role::Objects), &streams.objects, 10.0, objects),
+        (Some(Role::Pointcloud), &streams.pointcloud, 10.0, cloud),
+        (None, &streams.camera, 0.0, image),
+    ];
+    for (role, stream, usual_rate, encode) in periodic {
+        // Only the objects have a type, which chooses among their usual topics.
+        let choice = stream.object_type.unwrap_or_default() as usize;
+        let name = role.map_or(CAMERA_TOPIC, |role| role.usual_topics()[choice]);
+        let type_name = role.map_or(CAMERA_TYPE, |role| role.usual_type(name));
         let rate = stream.rate.map_or(usual_rate, |rate| rate.0);
         if rate > 0.0 {
-            add(
-                name,
-                type_name,
-                stamps(drive, stream, rate),
-                Some(stream.latency.span()),
-                encode,
-            )?;
+            let (stamps, latency) = (stamps(drive, stream, rate), stream.latency.span());
+            add(name, type_name, stamps, Some(latency), encode)?;
         }
     }
     Ok(topics)
 }
 
-fn stamps<'a>(
-    drive: &'a Drive,
-    stream: &'a Stream,
-    rate: f64,
-) -> Box<dyn Iterator<Item = Span> + 'a> {
+fn stamps<'a>(drive: &'a Drive, stream: &'a Stream, rate: f64) -> Stamps<'a> {
     let all = (0..=(drive.duration.0 * rate) as u64 + 1)
         .map(move |index| Span::from_seconds(index as f64 / rate));
     Box::new(all.filter(|&stamp| {
@@ -209,19 +162,13 @@ fn stamps<'a>(
     }))
 }
 
-fn mode_changes(drive: &Drive) -> Box<dyn Iterator<Item = Span> + '_> {
+fn mode_changes(drive: &Drive) -> Stamps<'_> {
     let round = drive.repeat.map_or(Span::MAX, |repeat| repeat.span());
-    let later = move || {
-        drive
-            .mode
-            .iter()
-            .map(|step| step.at.span())
-            .filter(move |&at| at > Span::ZERO && at < round)
-    };
     Box::new((0..).flat_map(move |count| {
-        [Span::ZERO]
-            .into_iter()
-            .chain(later())
+        let steps = drive.mode.iter().map(|step| step.at.span());
+        let later = steps.filter(move |&at| at > Span::ZERO && at < round);
+        std::iter::once(Span::ZERO)
+            .chain(later)
             .map(move |at| round * count + at)
     }))
 }

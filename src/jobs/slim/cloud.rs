@@ -8,7 +8,7 @@ use foldhash::HashSet;
 use crate::input::container::Message;
 use crate::input::ros::Decoded;
 use crate::input::timeline::{MessageStream, RequiredInputs, Role, SlimNote};
-use crate::jobs::driver::{Setup, drive};
+use crate::jobs::driver::{Setup, drive, stop_if};
 use crate::nodes::Frame;
 use crate::nodes::geometry::{Placed, Points, Pose, Rect, Vec2, Vec3, flat, for_each_within};
 use crate::nodes::params::{FrameSettings, ObstacleInputs, Placement, Timing, WhatIf};
@@ -44,15 +44,14 @@ impl CloudCutter {
         note.vehicle =
             (!setup.settings.assumes_vehicle).then(|| setup.settings.params.vehicle.footprint());
         let mut frame = None;
-        let frame_of = |message: Message| match stream.decode(message)? {
-            Ok(Decoded::Cloud(header, points)) if !points.data.is_empty() => Some(header.frame),
-            _ => None,
-        };
         stream.recording.read(
             &stream.order,
             &stream.recording.select(stream.topics(Role::Pointcloud)),
             1,
-            frame_of,
+            |message: Message| match stream.decode(message)? {
+                Ok(Decoded::Cloud(header, points)) if !points.data.is_empty() => Some(header.frame),
+                _ => None,
+            },
             |logged| {
                 frame = Some(logged.value);
                 Ok(ControlFlow::Break(()))
@@ -96,10 +95,7 @@ impl CloudCutter {
         stream
             .recording
             .read(&stream.order, &clouds, threads, look, |_| {
-                Ok(match least.load(Ordering::Relaxed) {
-                    0 => ControlFlow::Break(()),
-                    _ => ControlFlow::Continue(()),
-                })
+                Ok(stop_if(least.load(Ordering::Relaxed) == 0))
             })?;
         Ok(f64::from(least.into_inner()) * ROOM_STEP)
     }
@@ -166,7 +162,7 @@ impl CloudCutter {
     }
 }
 
-/// Releases 0.38 to 0.46 hold the cloud against a zone at the vehicle's place on the map. These are
+/// Releases 0.38 to 0.46 compare the cloud with a zone at the vehicle's place on the map. These are
 /// the cells, in the vehicle's frame, that such a zone covers at some time; there are none unless
 /// the drive passes near the map's origin.
 #[derive(Default)]
@@ -201,7 +197,7 @@ impl MisplacedZones {
         let mut zones = MisplacedZones::default();
         let mut last = [Vec2::INFINITY; 4];
         let area = area.grown(Self::MARGIN);
-        let mut follow = |_, frame: Frame| {
+        drive(&poses, setup, &[timer], &|_| {}, &mut |_, frame: Frame| {
             if let Some(ego) = frame
                 .ego
                 .filter(|ego| flat(ego.pose.position()).length() < RANGE)
@@ -219,8 +215,7 @@ impl MisplacedZones {
                 }
             }
             Ok(ControlFlow::Continue(()))
-        };
-        drive(&poses, setup, &[timer], &|_| {}, &mut follow)?;
+        })?;
         Ok(zones)
     }
 
@@ -232,9 +227,10 @@ impl MisplacedZones {
         let first = Self::cell(Vec2::new(around.rear, around.right));
         let last = Self::cell(Vec2::new(around.front, around.left));
         let cells = (first.0..=last.0).flat_map(|x| (first.1..=last.1).map(move |y| (x, y)));
-        let middle = |&(x, y): &(i32, i32)| (Vec2::new(x.into(), y.into()) + 0.5) * Self::CELL;
-        self.cells
-            .extend(cells.filter(|cell| area.distance(ego.unproject(middle(cell))) == 0.0));
+        self.cells.extend(cells.filter(|&(x, y)| {
+            let middle = (Vec2::new(f64::from(x), f64::from(y)) + 0.5) * Self::CELL;
+            area.distance(ego.unproject(middle)) == 0.0
+        }));
     }
 
     fn cell(point: Vec2) -> (i32, i32) {

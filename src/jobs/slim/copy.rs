@@ -1,7 +1,6 @@
 //! Writes the slim file, a message at a time.
 
 use std::collections::BTreeMap;
-use std::ops::ControlFlow;
 use std::path::Path;
 
 use super::Keep;
@@ -15,7 +14,7 @@ use crate::input::ros::{
 use crate::input::timeline::{
     Heartbeat, MessageStream, RequiredInputs, Role, SlimMarks, SlimRecord, add_needs,
 };
-use crate::jobs::driver::Setup;
+use crate::jobs::driver::{Setup, stop_if};
 use crate::nodes::geometry::Pose;
 use crate::nodes::params::ObstacleInputs;
 use crate::support::error::{FileContext, Result};
@@ -44,7 +43,7 @@ struct Slim {
     mounting: Vec<(String, String, Option<Pose>)>,
 }
 
-/// Returns what there is to say, with all that the original had lost.
+/// Returns the warnings and notes, and the losses of the original.
 pub(crate) fn write(
     recording: &Recording,
     setup: &Setup,
@@ -62,15 +61,8 @@ pub(crate) fn write(
     };
     let area = keep.area(params);
     add_needs(&mut needs, params);
-    let stream = MessageStream::prepare(
-        recording,
-        &setup.input,
-        &RequiredInputs {
-            zones: Some(area),
-            ..needs
-        },
-        setup.threads,
-    )?;
+    needs.zones = Some(area);
+    let stream = MessageStream::prepare(recording, &setup.input, &needs, setup.threads)?;
     let present = ObstacleInputs {
         cloud: stream.topics(Role::Pointcloud).next().is_some(),
         objects: stream.topics(Role::Objects).next().is_some(),
@@ -150,13 +142,10 @@ fn channels(
     writer: &mut McapWriter,
 ) -> Result<BTreeMap<TopicId, SlimChannel>> {
     let mut channels = BTreeMap::new();
-    for (id, topic) in stream
-        .recording
-        .topics
-        .iter()
-        .enumerate()
-        .filter(|(id, topic)| stream.is_read(*id) || is_nodes_own(topic))
-    {
+    for (id, topic) in stream.recording.topics.iter().enumerate() {
+        if !stream.is_read(id) && !is_nodes_own(topic) {
+            continue;
+        }
         let role = stream.role(id);
         let mut defined = stream.defined_topic(id)?;
         if role == Some(Role::Pointcloud)
@@ -164,7 +153,7 @@ fn channels(
         {
             defined = built_in_topic(&topic.name, &defined.type_name);
         }
-        // No other tool could read the file. Such a topic is none that a replay uses.
+        // Other tools cannot read a topic without a definition, and a replay does not use it.
         if defined.schema.is_empty() {
             continue;
         }
@@ -185,6 +174,45 @@ fn channels(
     Ok(channels)
 }
 
+/// `mounting_frames` are the TF frames that place the cloud's sensor.
+fn reduce(
+    message: Message,
+    channel: &SlimChannel,
+    stream: &MessageStream,
+    cutter: &CloudCutter,
+    mounting_frames: &[String],
+) -> Slim {
+    let decoded = channel.role.and_then(|_| stream.decode(message));
+    let is_undecodable = matches!(decoded, Some(Err(_)));
+    let mut mounting = Vec::new();
+    let data = match decoded {
+        Some(Err(_)) => Some(message.data.iter().copied().take(STUMP).collect()),
+        Some(Ok(Decoded::Cloud(header, points))) => {
+            Some(bare_cloud(&header, &cutter.cut(&header.frame, &points)))
+        }
+        Some(Ok(Decoded::Transforms(transforms))) => {
+            for own in transforms {
+                if own.pose.is_some() && mounting_frames.contains(&own.child) {
+                    let pose = own.pose.filter(|_| channel.role == Some(Role::TfStatic));
+                    mounting.push((own.child, own.header.frame, pose));
+                }
+            }
+            None
+        }
+        _ => channel
+            .stripper
+            .as_ref()
+            .and_then(|stripper| stripper.strip(message.data)),
+    };
+    Slim {
+        topic: message.topic,
+        published: message.publish_time,
+        data: data.unwrap_or_else(|| message.data.to_vec()),
+        is_undecodable,
+        mounting,
+    }
+}
+
 /// `None` if the sensor turns out to move, so that its clouds were cut wrongly.
 fn copy(
     stream: &MessageStream,
@@ -201,53 +229,6 @@ fn copy(
         .as_ref()
         .map(|(frame, _)| stream.frames_above(frame))
         .unwrap_or_default();
-    let reduce = |message: Message| {
-        let channel = channels.get(&message.topic)?;
-        let decoded = channel.role.and_then(|_| stream.decode(message));
-        let mut slim = Slim {
-            topic: message.topic,
-            published: message.publish_time,
-            data: Vec::new(),
-            is_undecodable: false,
-            mounting: Vec::new(),
-        };
-        let data = match decoded {
-            Some(Err(_)) => {
-                slim.is_undecodable = true;
-                Some(message.data.iter().copied().take(STUMP).collect())
-            }
-            Some(Ok(Decoded::Cloud(header, points))) => {
-                Some(bare_cloud(&header, &cutter.cut(&header.frame, &points)))
-            }
-            Some(Ok(Decoded::Transforms(transforms))) => {
-                let own = transforms.into_iter().filter(|transform| {
-                    transform.pose.is_some() && mounting_frames.contains(&transform.child)
-                });
-                slim.mounting = own
-                    .map(|own| {
-                        (
-                            own.child,
-                            own.header.frame,
-                            if channel.role == Some(Role::TfStatic) {
-                                own.pose
-                            } else {
-                                None
-                            },
-                        )
-                    })
-                    .collect();
-                None
-            }
-            _ => channel
-                .stripper
-                .as_ref()
-                .and_then(|stripper| stripper.strip(message.data)),
-        };
-        Some(Slim {
-            data: data.unwrap_or_else(|| message.data.to_vec()),
-            ..slim
-        })
-    };
     let mut undecodable = 0;
     let mut mounts = BTreeMap::new();
     let mut has_moved = false;
@@ -257,7 +238,10 @@ fn copy(
         &stream.order,
         &stream.recording.select(channels.keys().copied()),
         threads,
-        reduce,
+        |message: Message| {
+            let channel = channels.get(&message.topic)?;
+            Some(reduce(message, channel, stream, cutter, &mounting_frames))
+        },
         |logged| {
             progress(logged.progress);
             let slim = logged.value;
@@ -277,11 +261,7 @@ fn copy(
                 slim.published,
                 &slim.data,
             )?;
-            Ok(if has_moved {
-                ControlFlow::Break(())
-            } else {
-                ControlFlow::Continue(())
-            })
+            Ok(stop_if(has_moved))
         },
     )?;
     Ok((!has_moved).then_some((

@@ -78,26 +78,21 @@ impl RecordingJob for SlimJob<'_> {
             );
         }
         let own = self.setup.for_recording(name)?;
-        Ok(SlimRecord::read(&target).map(
-            |SlimRecord {
-                 original,
-                 request,
-                 checker,
-                 mut notices,
-             }| {
-                notices.extend(&own.settings.notices);
-                CacheEntry {
-                    key: Key {
-                        content: original,
-                        request,
-                        checker,
-                    },
-                    is_damaged: notices.is_damaged(),
-                    notices: Some(notices),
-                    ..CacheEntry::default()
-                }
+        let Some(record) = SlimRecord::read(&target) else {
+            return Ok(None);
+        };
+        let mut notices = record.notices;
+        notices.extend(&own.settings.notices);
+        Ok(Some(CacheEntry {
+            key: Key {
+                content: record.original,
+                request: record.request,
+                checker: record.checker,
             },
-        ))
+            is_damaged: notices.is_damaged(),
+            notices: Some(notices),
+            ..CacheEntry::default()
+        }))
     }
 
     fn make(
@@ -107,29 +102,19 @@ impl RecordingJob for SlimJob<'_> {
         part: &mut Output,
         cache_entry: &mut CacheEntry,
     ) -> Result<()> {
-        let Key {
-            content,
-            request,
-            checker,
-        } = cache_entry.key.clone();
+        let key = cache_entry.key.clone();
         let record = SlimRecord {
-            original: content,
-            request,
-            checker,
+            original: key.content,
+            request: key.request,
+            checker: key.checker,
             notices: Notices::default(),
         };
         let setup = self.setup.fitted_to(recording, threads)?;
         let progress = self.progress.start(&recording.name);
         // No copy depends on another, so settings that do not fit one recording end nothing else.
-        let mut notices = write(
-            recording,
-            &setup,
-            self.keep,
-            record,
-            &part.path(DRAFT)?,
-            &progress,
-        )
-        .map_err(Error::of_one_recording)?;
+        let draft = part.path(DRAFT)?;
+        let mut notices = write(recording, &setup, self.keep, record, &draft, &progress)
+            .map_err(Error::of_one_recording)?;
         notices.extend(&setup.settings.notices);
         cache_entry.is_damaged = notices.is_damaged();
         cache_entry.notices = Some(notices);

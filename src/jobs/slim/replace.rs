@@ -20,18 +20,19 @@ const FIX: &str = "Choose another --out, or move that file away";
 
 /// Fails unless `draft` has all that `old` has.
 pub(super) fn require_nothing_lost(name: &str, old: &Path, draft: &Path) -> Result<()> {
-    let is_damaged = |path: &Path| SlimRecord::read(path).map(|record| record.notices.is_damaged());
-    if is_damaged(old) == Some(false) && is_damaged(draft) == Some(true) {
+    let [was_damaged, is_damaged] =
+        [old, draft].map(|path| SlimRecord::read(path).map(|record| record.notices.is_damaged()));
+    if was_damaged == Some(false) && is_damaged == Some(true) {
         fail!("it is damaged, and the slim file of that name was made of a whole recording. {FIX}");
     }
-    let open = |path: &Path| Recording::open(&RecordingFiles::of_own_file(name, path), 1);
-    let old = match open(old) {
+    let [old, draft] = [old, draft].map(|path| RecordingFiles::of_own_file(name, path));
+    let old = match Recording::open(&old, 1) {
         Err(error) if !error.ends_any_job() => {
             fail!("the slim file of that name cannot be compared with it ({error}). {FIX}")
         }
         opened => opened?,
     };
-    if let Some(topic) = topic_with_loss(&old, &open(draft)?)? {
+    if let Some(topic) = topic_with_loss(&old, &Recording::open(&draft, 1)?)? {
         fail!(
             "the slim file of that name has data on {topic} that the new copy would lack. It is of \
              another drive, or keeps more of this one. {FIX}"

@@ -1,9 +1,9 @@
-//! `--params`: a scenario under a checkout's release and values, in its own world.
+//! `--params`: a scenario under a checkout's release and values, with its own vehicle, timing and inputs.
 
 use std::path::PathBuf;
 
 use crate::input::settings::{Origin, Settings, SettingsRequest};
-use crate::nodes::params::{ParamKey, Section, likeliest};
+use crate::nodes::params::{ParamKey, Profile, Section, likeliest};
 use crate::support::error::{Result, fail};
 use crate::support::notice::{NoticeKind, Notices};
 use crate::support::text::first_few;
@@ -27,7 +27,7 @@ impl Checkout {
         if !settings
             .releases
             .iter()
-            .any(|&release| settings.given.iter().all(|(key, _)| key.is_in(release)))
+            .any(|&release| has_given_keys(&settings, release))
         {
             settings.require_all_keys()?;
         }
@@ -41,22 +41,20 @@ impl Checkout {
         Ok(Some(Checkout(settings)))
     }
 
-    /// The scenario keeps its vehicle, and what it says of timing and inputs. Files that name no other
-    /// release only lie over its own values.
+    /// The scenario keeps its vehicle, and what it says of timing and inputs. Files that imply no other
+    /// release only override the values that they have.
     pub fn apply_to(&self, own: &Settings) -> Settings {
         let theirs = &self.0;
-        let is_of_its_world =
-            |key: &ParamKey| !matches!(key.section, Section::Surround | Section::Collision);
-        let has_keys = |profile| theirs.given.iter().all(|(key, _)| key.is_in(profile));
-        let is_whole = theirs.record.checkout_version.is_some() || !has_keys(own.params.profile);
+        let is_whole =
+            theirs.record.checkout_version.is_some() || !has_given_keys(theirs, own.params.profile);
         let mut settings = own.clone();
         if is_whole {
-            settings.given.retain(|(key, _)| is_of_its_world(key));
+            settings.given.retain(|(key, _)| !is_of_a_node(key));
             let mut releases = theirs.releases.clone();
-            releases.retain(|&release| has_keys(release));
+            releases.retain(|&release| has_given_keys(theirs, release));
             settings = settings.under(likeliest(&releases, None), &[]);
         }
-        for &(key, value) in theirs.given.iter().filter(|(key, _)| !is_of_its_world(key)) {
+        for &(key, value) in theirs.given.iter().filter(|(key, _)| is_of_a_node(key)) {
             settings.take(key, value, theirs.origin(key).clone());
         }
         settings.required = settings.required.and(settings.params.uses());
@@ -64,10 +62,17 @@ impl Checkout {
     }
 }
 
-/// What a checkout lacks would be tested with the profile's values, and pass.
+fn is_of_a_node(key: &ParamKey) -> bool {
+    matches!(key.section, Section::Surround | Section::Collision)
+}
+
+fn has_given_keys(settings: &Settings, release: Profile) -> bool {
+    settings.given.iter().all(|(key, _)| key.is_in(release))
+}
+
+/// Without a node's file, the profile's values would be tested in its place, and would pass.
 fn require_both_nodes(settings: &Settings, notices: &mut Notices) -> Result<()> {
     let profile = settings.params.profile;
-    let is_given = |key: &&ParamKey| settings.given.iter().any(|(own, _)| own.name == key.name);
     let mut lacking = Vec::new();
     for section in [Section::Surround, Section::Collision]
         .into_iter()
@@ -76,7 +81,8 @@ fn require_both_nodes(settings: &Settings, notices: &mut Notices) -> Result<()> 
         let keys = ParamKey::all_in(profile).filter(|key| {
             key.section == section && key.is_shipped_in(profile) && !key.is_idle_in(profile)
         });
-        let (given, others): (Vec<_>, Vec<_>) = keys.partition(is_given);
+        let (given, others): (Vec<_>, Vec<_>) =
+            keys.partition(|key| settings.given.iter().any(|(own, _)| own.name == key.name));
         if given.is_empty() {
             fail!(
                 "the checkout has no {}.param.yaml, so that node's values cannot be tested. Name its file with another --params",

@@ -11,7 +11,7 @@ use crate::findings::{
 use crate::jobs::diff::Results;
 use crate::jobs::replay::Examined;
 use crate::nodes::params::Params;
-use crate::support::error::{Error, FileContext, Result, fail};
+use crate::support::error::{FileContext, Result, fail};
 use crate::support::output::LooseFiles;
 use crate::support::table::{Cell, Rows, Table as _};
 use crate::support::time::Span;
@@ -29,8 +29,8 @@ struct GoldenHeader {
     format_version: u32,
     plot_version: u32,
     period_ns: i64,
-    /// An event reaches beyond the window, and its cause is that of the whole event. Up to version
-    /// 0.2 it was that of the part in the window.
+    /// An event reaches beyond the window, and its cause is that of the whole event. In older
+    /// goldens it is that of the part in the window.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     has_whole_events: bool,
 }
@@ -156,20 +156,15 @@ pub(super) struct Golden {
 impl Golden {
     pub fn new(runs: FrameRuns, findings: &Examined) -> Result<Golden> {
         let summary = &findings.summary;
-        let frames = runs.runs.into_iter().map(
-            |FrameRun {
-                 start,
-                 count,
-                 segment,
-                 first,
-             }| {
-                [
-                    vec![start.to_string(), count.to_string(), segment.to_string()],
-                    first.cells(),
-                ]
-                .concat()
-            },
-        );
+        let frames = runs.runs.into_iter().map(|run| {
+            let mut cells = vec![
+                run.start.to_string(),
+                run.count.to_string(),
+                run.segment.to_string(),
+            ];
+            cells.extend(run.first.cells());
+            cells
+        });
         // Without the recording's name and the event's number, so that one new event is one new
         // line.
         let events = summary.events.iter().map(|event| {
@@ -231,21 +226,19 @@ impl Golden {
             .iter_mut()
             .zip(new.events.rows.iter());
         for ((old_row, new_row), _) in pairs.zip(events).filter(|(_, event)| is_cut(event)) {
-            let cells = new
+            let mut cells = old_row.cells();
+            for ((name, old), new) in new
                 .events
                 .columns
                 .iter()
-                .zip(old_row.cells().into_iter().zip(new_row.cells()));
-            let migrated: Vec<String> = cells
-                .map(|(name, (old, new))| {
-                    if CAUSE.contains(&name.as_str()) {
-                        new
-                    } else {
-                        old
-                    }
-                })
-                .collect();
-            *old_row = PackedRow::new(&migrated);
+                .zip(&mut cells)
+                .zip(new_row.cells())
+            {
+                if CAUSE.contains(&name.as_str()) {
+                    *old = new;
+                }
+            }
+            *old_row = PackedRow::new(&cells);
         }
     }
 
@@ -277,25 +270,17 @@ impl Golden {
         let period = Span::from_nanos(self.header.period_ns);
         let [elapsed, count, time] =
             ["elapsed_s", "frames", "time_ns"].map(|name| runs.required_column(name, "frames"));
-        let elapsed = elapsed?;
-        let count = count?;
-        let time = time?;
+        let [elapsed, count, time] = [elapsed?, count?, time?];
         let mut parsed = Vec::new();
         for row in self.frames.cells() {
-            let numbers = || {
-                Some((
-                    row[elapsed].parse().ok()?,
-                    row[count].parse().ok().filter(|count| *count <= MAX_RUN)?,
-                    row[time].parse::<i64>().ok()?,
-                ))
+            let (Ok(start), Ok(frames @ 0..=MAX_RUN), Ok(first_time)) = (
+                row[elapsed].parse::<f64>(),
+                row[count].parse::<u64>(),
+                row[time].parse::<i64>(),
+            ) else {
+                fail!("the golden's frames have a bad row: {}", row.join(","));
             };
-            let numbers = numbers().ok_or_else(|| {
-                Error::new(format!(
-                    "the golden's frames have a bad row: {}",
-                    row.join(",")
-                ))
-            })?;
-            parsed.push(numbers);
+            parsed.push((start, frames, first_time));
         }
         let unfolded =
             self.frames

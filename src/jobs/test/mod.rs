@@ -17,7 +17,7 @@ use quick_junit::{NonSuccessKind, Report, TestCase, TestCaseStatus, TestSuite};
 use crate::findings::Tick;
 use crate::input::settings::Origin;
 use crate::input::timeline::RequiredInputs;
-use crate::jobs::diff::{Change, Comparison};
+use crate::jobs::diff::{ChangeKind, Comparison};
 use crate::jobs::replay::{Analysis, Extras};
 use crate::jobs::scenario::{Scenario, by_name};
 use crate::nodes::Checker;
@@ -48,7 +48,7 @@ pub(crate) struct Suite {
 pub(crate) struct Case {
     pub name: String,
     pub failures: Vec<String>,
-    /// What `--update` changed, and other things worth a word.
+    /// What `--update` changed, and any warnings.
     pub comments: Vec<String>,
     pub is_updated: bool,
     /// `None` if the scenario could not be read.
@@ -57,6 +57,16 @@ pub(crate) struct Case {
     /// These take their place only when every scenario has run.
     new_golden: Option<Golden>,
     new_outputs: Option<Output>,
+}
+
+impl Case {
+    fn failed(name: String, failure: String) -> Case {
+        Case {
+            name,
+            failures: vec![failure],
+            ..Case::default()
+        }
+    }
 }
 
 impl Suite {
@@ -74,57 +84,36 @@ impl Suite {
         // to.
         let output = OnceLock::new();
         let mut cases = Vec::new();
-        let run = |(): &mut (), index: usize| {
-            let (name, path) = &scenarios[index];
-            let mut case = Case {
-                name: name.clone(),
-                ..Case::default()
-            };
-            match self.check(
-                path,
-                checkout.as_ref(),
-                (self.threads / scenarios.len()).max(1),
-                &mut case,
-                &|| {
-                    output
-                        .get_or_init(|| Output::begin(&self.out, Contents::Tests))
-                        .as_ref()
-                        .map_err(Error::clone)?
-                        .begin_part(name)
-                },
-            ) {
-                Err(error) if error.ends_any_job() => return Err(error),
-                Err(error) => case.failures.push(error.to_string()),
-                Ok(()) => {}
-            }
-            Ok(case)
-        };
         let mut keep = |case: Case| each(&case).map(|()| cases.push(case));
-        map_in_order(scenarios.len(), self.threads, run, |_, case| {
-            keep(case?).map(ControlFlow::Continue)
-        })?;
-        let failed = |name: String, failure: String| Case {
-            name,
-            failures: vec![failure],
-            ..Case::default()
-        };
+        let threads = (self.threads / scenarios.len().max(1)).max(1);
+        map_in_order(
+            scenarios.len(),
+            self.threads,
+            |(): &mut (), index: usize| {
+                let (name, path) = &scenarios[index];
+                let mut case = Case {
+                    name: name.clone(),
+                    ..Case::default()
+                };
+                match self.check(path, checkout.as_ref(), threads, &mut case, &output) {
+                    Err(error) if error.ends_any_job() => return Err(error),
+                    Err(error) => case.failures.push(error.to_string()),
+                    Ok(()) => {}
+                }
+                Ok(case)
+            },
+            |_, case| keep(case?).map(ControlFlow::Continue),
+        )?;
         if scenarios.is_empty() {
-            keep(failed(
-                "(none)".into(),
-                format!(
-                    "no scenario was found in {}",
-                    listed(self.paths.iter().map(|path| path.display()))
-                ),
-            ))?;
+            let paths = listed(self.paths.iter().map(|path| path.display()));
+            let failure = format!("no scenario was found in {paths}");
+            keep(Case::failed("(none)".into(), failure))?;
         }
         for orphan in self.orphans(&scenarios) {
-            keep(failed(
-                file_name(&orphan),
-                format!(
-                    "the golden has no scenario. Bring that back, or delete {}",
-                    orphan.display()
-                ),
-            ))?;
+            let golden = orphan.display();
+            let failure =
+                format!("the golden has no scenario. Bring that back, or delete {golden}");
+            keep(Case::failed(file_name(&orphan), failure))?;
         }
         let assuming: Vec<&str> = cases
             .iter()
@@ -144,16 +133,12 @@ impl Suite {
             );
         }
         let is_begun = cases.iter().any(|case| case.new_outputs.is_some());
-        let earlier = || {
-            self.out
-                .is_dir()
-                .then(|| Output::begin(&self.out, Contents::Tests).ok())
-                .flatten()
-        };
         let output = if is_begun {
             output.into_inner().transpose()?
+        } else if self.out.is_dir() {
+            Output::begin(&self.out, Contents::Tests).ok()
         } else {
-            earlier()
+            None
         };
         notices.extend(&self.write(&mut cases, output)?);
         Ok((cases, notices))
@@ -185,22 +170,13 @@ impl Suite {
 
     /// A key that no scenario acts on would pass every test, and prove nothing.
     fn check_overrides(&self, scenarios: &[(String, PathBuf)]) -> Result<()> {
-        let profile = |path| {
-            Some(
-                Scenario::read(path)
-                    .and_then(|scenario| scenario.setup(&[], 1))
-                    .ok()?
-                    .settings
-                    .params
-                    .profile,
-            )
-        };
         for (name, value) in &self.overrides {
             let key = ParamKey::find(name)?;
             key.parse(value)?;
             let mut profiles = scenarios
                 .iter()
-                .filter_map(|(_, path)| profile(path))
+                .filter_map(|(_, path)| Scenario::read(path).ok()?.setup(&[], 1).ok())
+                .map(|setup| setup.settings.params.profile)
                 .peekable();
             if profiles.peek().is_some()
                 && !profiles.any(|profile| key.is_in(profile) && !key.is_idle_in(profile))
@@ -214,18 +190,21 @@ impl Suite {
         Ok(())
     }
 
-    /// Looked for only when whole folders are run. A subfolder's run spares the goldens of the rest
-    /// of `scenarios/`.
+    /// The goldens without a scenario. They are looked for only when whole folders are run. When a
+    /// subfolder is run, the goldens of the rest of `scenarios/` do not count.
     fn orphans(&self, scenarios: &[(String, PathBuf)]) -> Vec<PathBuf> {
+        if !self.paths.iter().all(|path| path.is_dir()) {
+            return Vec::new();
+        }
         let usual = Path::new("scenarios");
-        let is_within_usual = |path: &PathBuf| {
-            path.canonicalize().is_ok_and(|path| {
-                usual
-                    .canonicalize()
-                    .is_ok_and(|usual| path.starts_with(usual))
+        let is_within_usual = usual.canonicalize().is_ok_and(|usual| {
+            let mut paths = self.paths.iter();
+            paths.all(|path| {
+                path.canonicalize()
+                    .is_ok_and(|path| path.starts_with(&usual))
             })
-        };
-        let others = if self.paths.iter().all(is_within_usual) {
+        });
+        let others = if is_within_usual {
             by_name(&[usual.into()], &mut Notices::default()).unwrap_or_default()
         } else {
             BTreeMap::new()
@@ -250,11 +229,7 @@ impl Suite {
                     .all(|own| composed(own) != composed(&name))
         });
         goldens.sort();
-        if self.paths.iter().all(|path| path.is_dir()) {
-            goldens
-        } else {
-            Vec::new()
-        }
+        goldens
     }
 
     fn check(
@@ -263,7 +238,7 @@ impl Suite {
         checkout: Option<&Checkout>,
         threads: usize,
         case: &mut Case,
-        begin_output: &dyn Fn() -> Result<Output>,
+        outputs: &OnceLock<Result<Output>>,
     ) -> Result<()> {
         let scenario = Scenario::read(path)?;
         let setup = scenario.setup(&self.overrides, threads)?;
@@ -283,10 +258,8 @@ impl Suite {
             setup.settings = settings;
         }
         if !other_values.is_empty() {
-            case.comments.push(format!(
-                "not its own, but from --params: {}",
-                listed(&other_values)
-            ));
+            case.comments
+                .push(format!("changed by --params: {}", listed(&other_values)));
         }
         case.profile = Some(setup.settings.params.profile);
         case.assumes_vehicle = setup.settings.assumes_vehicle;
@@ -303,12 +276,10 @@ impl Suite {
             &mut [&mut check, &mut note_frame],
         )?;
         let summary = &findings.summary;
-        case.failures.extend(
-            summary
-                .notices
-                .of(Severity::Loss)
-                .map(|loss| format!("the recording is damaged: {loss}")),
-        );
+        for loss in summary.notices.of(Severity::Loss) {
+            case.failures
+                .push(format!("the recording is damaged: {loss}"));
+        }
         if !Checker::BOTH
             .iter()
             .any(|&checker| summary.totals.verdict(checker).has_evaluated)
@@ -325,28 +296,27 @@ impl Suite {
         } else {
             &summary.notices
         };
-        case.comments.extend(
-            notices
-                .of(Severity::Warning)
-                .map(|warning| format!("warning: {warning}")),
-        );
+        for warning in notices.of(Severity::Warning) {
+            case.comments.push(format!("warning: {warning}"));
+        }
         let new = Golden::new(runs, &findings)?;
         let comparison = if other_values.is_empty() {
-            self.hold_against_golden(new, &summary.events, case)?
+            self.compare_with_golden(new, &summary.events, case)?
         } else {
-            self.hold_against_goldens_alarms(&new, case)?
+            self.compare_alarms_with_golden(&new, case)?
         };
         if !case.failures.is_empty() {
             let folder = self.out.join(&case.name);
-            let mut output = begin_output()?;
-            job.write(
-                &recording,
-                &mut output,
-                Extras {
-                    report: true,
-                    ..Extras::default()
-                },
-            )?;
+            let outputs = outputs.get_or_init(|| Output::begin(&self.out, Contents::Tests));
+            let mut output = outputs
+                .as_ref()
+                .map_err(Error::clone)?
+                .begin_part(&case.name)?;
+            let extras = Extras {
+                report: true,
+                ..Extras::default()
+            };
+            job.write(&recording, &mut output, extras)?;
             if let Some(comparison) = comparison {
                 output.write("golden-vs-new.svg", comparison.picture.svg()?)?;
             }
@@ -358,7 +328,7 @@ impl Suite {
     }
 
     /// Under other values than the golden's its frames must differ, but no alarm may come, go, join or split.
-    fn hold_against_goldens_alarms(
+    fn compare_alarms_with_golden(
         &self,
         new: &Golden,
         case: &mut Case,
@@ -369,26 +339,20 @@ impl Suite {
                 .push(format!("there is no golden in {}", folder.display()));
             return Ok(None);
         }
-        let comparison = Comparison::new(
-            Golden::read(&folder)?.results()?,
-            new.results()?,
-            ["golden", "new"],
-        )?;
-        for changed in comparison
-            .event_lines
-            .iter()
-            .filter(|changed| changed.is_of_an_alarm)
-        {
+        let old = Golden::read(&folder)?.results()?;
+        let comparison = Comparison::new(old, new.results()?, ["golden", "new"])?;
+        for changed in &comparison.event_lines {
             match changed.change {
-                Change::Changed => {}
-                Change::Moved => case.comments.push(changed.line.clone()),
+                _ if !changed.is_of_an_alarm => {}
+                ChangeKind::Changed => {}
+                ChangeKind::Moved => case.comments.push(changed.line.clone()),
                 _ => case.failures.push(changed.line.clone()),
             }
         }
         Ok(Some(comparison))
     }
 
-    fn hold_against_golden(
+    fn compare_with_golden(
         &self,
         new: Golden,
         events: &[Event],

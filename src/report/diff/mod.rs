@@ -23,8 +23,9 @@ pub(crate) struct LoneAlarm {
     /// 0 for the first run.
     pub side: usize,
     pub kind: EventKind,
-    /// In the first run's seconds, and its start in its own.
+    /// In the seconds of the first run.
     pub during: Range<Span>,
+    /// In the seconds of the run that has it.
     pub own_start: Span,
     pub cause: String,
     /// As `events.csv` has it. Empty without labels.
@@ -80,7 +81,7 @@ pub(crate) struct RunDiff {
     pub names: [String; 2],
     pub compared: usize,
     pub differs: bool,
-    /// How many more of the labels' wanted alarms are missed, in the recordings that miss more.
+    /// How many more of the labels' expected alarms are missed, in the recordings that miss more.
     pub new_misses: u64,
     /// How often alarms were joined or split.
     pub regrouped: usize,
@@ -90,7 +91,7 @@ pub(crate) struct RunDiff {
     /// Each change, and in how many recordings it is.
     pub parameters: BTreeMap<String, usize>,
     pub profiles: BTreeSet<[Profile; 2]>,
-    /// These two are of the recordings that both runs have.
+    /// The probes and the protection cover only the recordings that both runs have.
     pub probes: BTreeMap<String, [ProbeTotals; 2]>,
     pub protection: [Protection; 2],
     /// The columns and metrics that only the first has.
@@ -105,18 +106,16 @@ impl RunDiff {
     }
 
     fn weaker_probes(&self) -> Vec<String> {
-        let weaker = self.probes.iter().filter(|(_, [old, new])| {
-            old.recall()
-                .zip(new.recall())
-                .is_some_and(|(old, new)| new < old)
-        });
-        let line = |(name, [old, new]): (&String, &[ProbeTotals; 2])| {
-            format!(
-                "The probe {name} is caught less often: {} of {} -> {} of {}",
-                old.caught, old.trials, new.caught, new.trials
-            )
-        };
-        weaker.map(line).collect()
+        let mut lines = Vec::new();
+        for (name, [old, new]) in &self.probes {
+            if new.recall().is_some() && new.recall() < old.recall() {
+                lines.push(format!(
+                    "The probe {name} is caught less often: {} of {} -> {} of {}",
+                    old.caught, old.trials, new.caught, new.trials
+                ));
+            }
+        }
+        lines
     }
 
     fn lost_protection(&self) -> Vec<String> {
@@ -172,7 +171,7 @@ impl RunDiff {
         if self.new_misses > 0 {
             parts.push(format!(
                 "{} now missed",
-                counted(self.new_misses, "wanted alarm")
+                counted(self.new_misses, "expected alarm")
             ));
         }
         if let count @ 1.. = self.weaker_probes().len() {
@@ -225,24 +224,18 @@ impl RunDiff {
             }
             let mut alarms: Vec<&LoneAlarm> = recording.alarms.iter().collect();
             alarms.sort_by_key(|alarm| alarm.kind != EventKind::Error);
-            lines.extend(
-                alarms
-                    .iter()
-                    .map(|alarm| format!("{indent}{}", alarm.line())),
-            );
+            for alarm in alarms {
+                lines.push(format!("{indent}{}", alarm.line()));
+            }
         }
         lines
     }
 
     fn setting_lines(&self) -> Vec<String> {
-        let mut lines = vec![
-            if self.parameters.is_empty() {
-                "The parameters are the same."
-            } else {
-                "Parameters that differ:"
-            }
-            .into(),
-        ];
+        let mut lines = vec![match self.parameters.len() {
+            0 => "The parameters are the same.".into(),
+            _ => "Parameters that differ:".into(),
+        }];
         for (change, &count) in &self.parameters {
             lines.push(if count < self.compared {
                 format!("  {change} (in {count})")
@@ -252,11 +245,9 @@ impl RunDiff {
         }
         for &[old, new] in &self.profiles {
             lines.push(format!("Rules that differ from {old} to {new}:"));
-            lines.extend(
-                changed_rules([old, new])
-                    .iter()
-                    .map(|rule| format!("  {rule}")),
-            );
+            for rule in changed_rules([old, new]) {
+                lines.push(format!("  {rule}"));
+            }
         }
         lines
     }
@@ -278,27 +269,26 @@ impl RunDiff {
             .iter()
             .filter(|(_, [old, new])| old.recall().is_some() && new.recall() > old.recall());
         let stronger: Vec<&String> = stronger.map(|(name, _)| name).collect();
-        let parts = [
-            (events > 0).then(|| format!("{} moved or changed", counted(events, "other event"))),
-            with_frames.first().map(|name| {
-                if name.is_empty() {
-                    "frames differ".into()
-                } else {
-                    format!("frames differ in {}", first_few(&with_frames))
-                }
-            }),
-            (!stronger.is_empty()).then(|| {
-                format!(
-                    "these probes are caught more often: {}",
-                    first_few(&stronger)
-                )
-            }),
-            self.recordings
-                .iter()
-                .any(|own| !own.frames_differ && !own.details.is_empty())
-                .then(|| "some metrics differ where no frame does".into()),
-        ];
-        let parts: Vec<String> = parts.into_iter().flatten().collect();
+        let mut parts = Vec::new();
+        if events > 0 {
+            parts.push(format!(
+                "{} moved or changed",
+                counted(events, "other event")
+            ));
+        }
+        match with_frames.first() {
+            Some(name) if name.is_empty() => parts.push("frames differ".into()),
+            Some(_) => parts.push(format!("frames differ in {}", first_few(&with_frames))),
+            None => {}
+        }
+        if !stronger.is_empty() {
+            let names = first_few(&stronger);
+            parts.push(format!("these probes are caught more often: {names}"));
+        }
+        let mut recordings = self.recordings.iter();
+        if recordings.any(|own| !own.frames_differ && !own.details.is_empty()) {
+            parts.push("some metrics differ where no frame does".into());
+        }
         (!parts.is_empty()).then(|| format!("Besides, {}.", parts.join("; ")))
     }
 
@@ -343,17 +333,17 @@ impl RunDiff {
 
     /// `diff.json`. It lists the `plots`, so that the next comparison can remove them.
     pub fn to_json(&self, plots: &[String]) -> Json {
-        let alarm = |(recording, alarm): (&RecordingDiff, &LoneAlarm)| {
+        let alarms = self.alarms().map(|(recording, alarm)| {
             json!({
                 "recording": recording.name, "change": alarm.change(), "kind": alarm.kind.name(), "start_s": alarm.during.start.seconds(),
                 "end_s": alarm.during.end.seconds(), "cause": alarm.cause, "score": Some(&alarm.score).filter(|score| !score.is_empty()),
             })
-        };
+});
         json!({
             "format_version": 1,
             "differs": self.differs,
             "verdict": self.verdict(),
-            "alarms": self.alarms().map(alarm).collect::<Vec<_>>(),
+            "alarms": alarms.collect::<Vec<_>>(),
             "probes": self.probes.iter().map(|(name, both)| (name, both.map(|own| json!({ "trials": own.trials, "caught": own.caught })))).collect::<BTreeMap<_, _>>(),
             "lost_protection": self.lost_protection(),
             "parameters": self.parameters.keys().collect::<Vec<_>>(),

@@ -21,13 +21,10 @@ struct DiffPage<'a> {
 }
 
 impl RecordingDiff {
-    /// To its moment in the run that has it.
+    /// A link to the alarm's start, on the page of the run that has it.
     fn link(&self, alarm: &LoneAlarm) -> Option<String> {
-        Some(format!(
-            "{}#t={}",
-            self.pages[alarm.side].as_ref()?,
-            alarm.own_start
-        ))
+        let page = self.pages[alarm.side].as_ref()?;
+        Some(format!("{page}#t={}", alarm.own_start))
     }
 
     fn plot(&self) -> String {

@@ -12,54 +12,40 @@ use crate::support::text::{counted, listed};
 const MAX_NAMED: usize = 5;
 
 impl Row {
-    /// Why it needs a look, if it does. That one checker was never armed is usual, as in a drive
-    /// without a standstill.
+    /// Why it needs a look, if it does. It is usual that one checker was never active, for example
+    /// in a drive without a standstill.
     pub(super) fn concern(&self) -> Option<String> {
         if self.error.is_some() {
             return Some("it could not be replayed".into());
         }
         let [errors, stops] = self.alarms();
-        let verdicts = || self.verdicts.iter().flatten();
-        let others = [
-            (self.status != "ok", "part of it could not be read"),
-            (
-                errors + stops == 0 && !verdicts().any(Verdict::was_active),
-                "neither checker is known to have been active",
-            ),
-            (
-                self.metric("misses") > Some(0.0),
-                "a wanted alarm was missed",
-            ),
-        ];
-        let others = others
-            .into_iter()
-            .filter(|(holds, _)| *holds)
-            .map(|(_, words)| words.into());
-        let all = alarm_counts(errors, stops)
-            .into_iter()
-            .chain(verdicts().filter_map(doubts_of))
-            .chain(others);
-        all.reduce(|one, other| format!("{one}; {other}"))
+        let mut reasons = Vec::from_iter(alarm_counts(errors, stops));
+        reasons.extend(self.verdicts.iter().flatten().filter_map(doubts_of));
+        if self.status != "ok" {
+            reasons.push("part of it could not be read".into());
+        }
+        if errors + stops == 0 && !self.verdicts.iter().flatten().any(Verdict::was_active) {
+            reasons.push("neither checker is known to have been active".into());
+        }
+        if self.metric("misses") > Some(0.0) {
+            reasons.push("an expected alarm was missed".into());
+        }
+        (!reasons.is_empty()).then(|| reasons.join("; "))
     }
 }
 
-/// Those that are not usual in a single drive.
+/// The doubts in words, except for "never active".
 fn doubts_of(verdict: &Verdict) -> Option<String> {
     let doubts = verdict
         .doubts()
         .filter(|&doubt| doubt != Doubt::NeverActive);
     let phrases: Vec<&str> = doubts.map(Doubt::phrase).collect();
-    (!phrases.is_empty()).then(|| {
-        format!(
-            "for the {}, {}",
-            verdict.checker.title(),
-            phrases.join(", and ")
-        )
-    })
+    let title = verdict.checker.title();
+    (!phrases.is_empty()).then(|| format!("for the {title}, {}", phrases.join(", and ")))
 }
 
 impl Fleet {
-    /// With the worst few of those that need a look, each with why.
+    /// Also gives the worst few recordings that need a look, each with its reason.
     pub(super) fn answer(&self) -> (Answer, Vec<(&Row, String)>) {
         let mut concerns: Vec<_> = self
             .rows
@@ -72,12 +58,7 @@ impl Fleet {
         }
         let mut sentences = Vec::new();
         for checker in Checker::BOTH {
-            if !self
-                .rows
-                .iter()
-                .filter_map(|row| row.verdicts[checker])
-                .any(|verdict| verdict.was_active())
-            {
+            if !self.verdicts(checker).any(|verdict| verdict.was_active()) {
                 sentences.push(format!(
                     "The {} was never active, so these recordings say nothing about it.",
                     checker.title()

@@ -10,6 +10,7 @@ use crate::support::text::listed;
 /// Events that lie within this many metres of a group's first are in it.
 pub(super) const SAME_SPOT: f64 = 0.3;
 pub(super) const SAME_PLACE: f64 = 5.0;
+const MAX_GROUPS: usize = 20;
 
 pub(super) struct Group<'a> {
     pub at: Vec2,
@@ -29,12 +30,8 @@ impl Group<'_> {
     pub fn contents(&self) -> String {
         let causes = by_cause(self.events.iter().copied());
         listed(causes.iter().map(|group| {
-            format!(
-                "{} {} {}",
-                group.events.len(),
-                group.events[0].kind,
-                group.events[0].cause
-            )
+            let first = group.events[0];
+            format!("{} {} {}", group.events.len(), first.kind, first.cause)
         }))
     }
 
@@ -87,15 +84,16 @@ pub(super) fn recurring<'a>(
     let mut groups = Vec::<Group>::new();
     let mut cells = BTreeMap::<(&str, i64, i64), Vec<usize>>::new();
     for (event, at) in events.filter_map(|event| Some((event, Vec2::from(place(event)?)))) {
-        let cell = |dx: i64, dy: i64| {
-            (
-                event.cause.as_str(),
-                ((at.x / radius).floor() as i64).saturating_add(dx),
-                ((at.y / radius).floor() as i64).saturating_add(dy),
-            )
-        };
-        let around = (0..9)
-            .filter_map(|index| cells.get(&cell(index % 3 - 1, index / 3 - 1)))
+        let cause = event.cause.as_str();
+        let [x, y] = [at.x, at.y].map(|metres| (metres / radius).floor() as i64);
+        let around = (0..9_i64)
+            .map(|index| {
+                (
+                    x.saturating_add(index % 3 - 1),
+                    y.saturating_add(index / 3 - 1),
+                )
+            })
+            .filter_map(|(x, y)| cells.get(&(cause, x, y)))
             .flatten();
         match around
             .copied()
@@ -104,7 +102,7 @@ pub(super) fn recurring<'a>(
         {
             Some(group) => groups[group].events.push(event),
             None => {
-                cells.entry(cell(0, 0)).or_default().push(groups.len());
+                cells.entry((cause, x, y)).or_default().push(groups.len());
                 groups.push(Group {
                     at,
                     events: vec![event],
@@ -114,5 +112,6 @@ pub(super) fn recurring<'a>(
     }
     groups.retain(|group| group.events.len() > 1);
     groups.sort_by_key(|group| Reverse(group.events.len()));
+    groups.truncate(MAX_GROUPS);
     groups
 }

@@ -4,10 +4,8 @@ mod answer;
 mod groups;
 mod page;
 mod row;
-
 mod sentences;
 mod settings;
-mod stored;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
@@ -16,10 +14,10 @@ use row::Row;
 use serde::Deserialize;
 use serde_json::{Value as Json, json};
 use settings::FleetSettings;
-use stored::is_for_all;
 
 use super::probes::TrialPage;
 use super::settings_groups::SettingsGroups;
+use super::stored::{self, StoredSummary};
 use crate::findings::probes::{Protection, TrialResult};
 use crate::findings::{CopyFinder, List, Measures, PROBE_FIGURES, StandstillRow, most_expected};
 use crate::nodes::Checker;
@@ -31,7 +29,6 @@ use crate::support::table::rounded;
 use crate::support::text::counted;
 
 pub(crate) use settings::changes;
-pub(crate) use stored::{SUMMARY_FILE, StoredSummary};
 
 pub(crate) const FLEET_VERSION: u32 = 1;
 pub(crate) const FLEET_FILE: &str = "fleet.json";
@@ -39,10 +36,10 @@ pub(crate) const FLEET_FILE: &str = "fleet.json";
 const MAX_NEAR_MISSES: usize = 100;
 const MAX_MISSED: usize = 500;
 
-/// What is asked of a fleet's page.
 #[derive(Debug, Clone, Copy, Default)]
-pub(crate) struct Page {
-    /// Otherwise a resumed run's page has the bytes of a fresh one's.
+pub(crate) struct PageOptions {
+    /// The page begins with the new recordings. Without this, a resumed run writes the same page as a
+    /// fresh one.
     pub leads_with_news: bool,
 }
 
@@ -58,7 +55,7 @@ pub(crate) struct Fleet {
     /// The labels of recordings that have no results here, unless they are too many. The page writes
     /// them back when it saves the labels.
     other_labels: Option<Vec<Json>>,
-    /// The first few of them.
+    /// The first few expected alarms that did not come.
     missed: Vec<Listed>,
     missed_count: usize,
     has_labels: bool,
@@ -67,7 +64,7 @@ pub(crate) struct Fleet {
     standstills: StandstillsByModule,
     pub probes: ProbeReport,
     pub protection: Option<Protection>,
-    /// How many recordings have no part in that.
+    /// How many recordings have no protection map.
     unmapped: usize,
     settings: FleetSettings,
     /// By recording.
@@ -116,12 +113,12 @@ impl Fleet {
     }
 
     /// Writes all but the lists. `failed` says why each of the other recordings has no results, and
-    /// `remarks` is what only the run can know.
+    /// `warnings` are those that the stored results do not hold.
     pub fn write(
         &mut self,
         failed: &BTreeMap<String, String>,
         warnings: &Notices,
-        page: Option<Page>,
+        page: Option<PageOptions>,
         output: &mut Output,
     ) -> Result<()> {
         let replayed: Vec<String> = self.rows.iter().map(|row| row.name.clone()).collect();
@@ -157,7 +154,7 @@ impl Fleet {
             format!("{:#}\n", self.to_json(&replayed, failed)),
         )?;
         if let Some(page) = page {
-            page::write(self, page, output)?;
+            self.write_page(page.leads_with_news, output)?;
         }
         Ok(())
     }
@@ -169,10 +166,11 @@ impl Fleet {
         row: &Json,
         page: &Option<String>,
     ) -> serde_json::Result<()> {
-        let listed = || Listed::new(recording, row).on_page(page.clone());
         match list {
-            List::Events => self.add_event(listed()),
-            List::NearMisses => self.add_near_miss(listed()),
+            List::Events => self.add_event(Listed::new(recording, row).on_page(page.clone())),
+            List::NearMisses => {
+                self.add_near_miss(Listed::new(recording, row).on_page(page.clone()))
+            }
             List::Standstills => self.standstills.add(&StandstillRow::deserialize(row)?),
             List::Trials => self.probes.add(
                 &TrialResult::deserialize(row)?,
@@ -183,8 +181,8 @@ impl Fleet {
     }
 
     fn add_event(&mut self, event: Listed) {
-        let is_blink = event.kind == "BLIND" && event.end_s - event.start_s < 1.0;
-        if !is_blink {
+        let is_brief_blindness = event.kind == "BLIND" && event.end_s - event.start_s < 1.0;
+        if !is_brief_blindness {
             self.events.push(event);
         }
     }
@@ -205,13 +203,8 @@ impl Fleet {
             self.provenances.insert(row.name.clone(), provenance);
         }
         self.missed_count += summary.missed.len();
-        for mut missed in summary
-            .missed
-            .into_iter()
-            .take(MAX_MISSED - self.missed.len())
-        {
-            missed.recording.clone_from(&row.name);
-            self.missed.push(missed);
+        for missed in summary.missed.iter().take(MAX_MISSED - self.missed.len()) {
+            self.missed.push(Listed::new(&row.name, missed));
         }
         self.probes
             .add_entries(&summary.probes, &summary.probe_totals);
@@ -220,8 +213,8 @@ impl Fleet {
             None => self.unmapped += 1,
         }
         for mut label in summary.labels.into_iter().flatten() {
-            // Those for every recording are kept once, as they were given.
-            if !is_for_all(&label) {
+            // A label for all recordings is kept only once, as it was in the file of labels.
+            if !stored::is_for_all(&label) {
                 self.labels.push(label);
             } else if self.rows.is_empty() {
                 label["recording"] = Json::Null;

@@ -2,13 +2,13 @@
 
 use std::collections::BTreeMap;
 use std::fs::File;
-use std::io::{self, BufWriter, Write};
+use std::io::{BufWriter, Write};
 
 use askama::Template;
 
+use super::Fleet;
 use super::groups::{Group, SAME_PLACE, SAME_SPOT, by_cause, gravity, recurring};
 use super::row::Row;
-use super::{Fleet, Page};
 use crate::nodes::geometry::{Rect, Vec2};
 use crate::report::plot::{Anchor, Colour, Picture, Point};
 use crate::report::{
@@ -19,7 +19,6 @@ use crate::support::output::Output;
 use crate::support::text::printable;
 
 const MAX_EVENTS: usize = 2000;
-const MAX_GROUPS: usize = 20;
 
 #[derive(Template)]
 #[template(path = "fleet.html")]
@@ -59,13 +58,22 @@ fn top(fleet: &Fleet, answer: Answer) -> PageTop {
     PageTop::new("Fleet", &fleet.heading(), answer, &fleet.notices, &parts)
 }
 
-pub(super) fn write(fleet: &Fleet, asked: Page, output: &mut Output) -> Result<()> {
-    let alarms = || fleet.events.iter().filter(|event| event.is_alarm());
+impl Fleet {
+    pub(super) fn write_page(&self, leads_with_news: bool, output: &mut Output) -> Result<()> {
+        let path = output.path("report.html")?;
+        let mut file = BufWriter::new(File::create(&path).writing(&path)?);
+        let written = page(self, leads_with_news).write_into(&mut file);
+        written.and_then(|()| file.flush()).writing(&path)
+    }
+}
+
+fn page(fleet: &Fleet, leads_with_news: bool) -> FleetPage<'_> {
+    let alarms = fleet.events.iter().filter(|event| event.is_alarm());
     let mut events: Vec<&Listed> = fleet.events.iter().collect();
     events.sort_by_key(|event| gravity(event));
     events.truncate(MAX_EVENTS);
     let listed_alarms = events.iter().filter(|event| event.is_alarm()).count();
-    let mut tickets = Tickets::of_fleet(alarms().count() - listed_alarms);
+    let mut tickets = Tickets::of_fleet(alarms.clone().count() - listed_alarms);
     for item in events.iter().copied().chain(&fleet.near_misses) {
         tickets.add(item, fleet.provenances.get(&item.recording));
     }
@@ -76,33 +84,28 @@ pub(super) fn write(fleet: &Fleet, asked: Page, output: &mut Output) -> Result<(
             row.others = "differs between the recordings".into();
         }
     }
-    let first = |groups: Vec<_>| groups.into_iter().take(MAX_GROUPS).collect();
     let (answer, concerns) = fleet.answer();
-    let page = FleetPage {
+    FleetPage {
         fleet,
         news: fleet
             .news_sentence()
-            .filter(|_| asked.leads_with_news)
+            .filter(|_| leads_with_news)
             .map(|text| (text, fleet.new_alarms().take(MAX_EVENTS).collect())),
         top: top(fleet, answer),
         concerns,
-        around: around(params.vehicle.footprint(), alarms())
-            .inline_svg("Where around the vehicle the STOPs and ERRORs were set off"),
+        around: around(params.vehicle.footprint(), alarms.clone())
+            .inline_svg("Where around the vehicle the STOPs and ERRORs began"),
         causes: by_cause(fleet.events.iter()),
         recurring: [
             (
                 format!("At one spot on the vehicle (within {SAME_SPOT} m)"),
                 "x, y from the rear axle",
-                first(recurring(alarms(), SAME_SPOT, |event| {
-                    event.x_m.zip(event.y_m)
-                })),
+                recurring(alarms.clone(), SAME_SPOT, |event| event.x_m.zip(event.y_m)),
             ),
             (
                 format!("At one place on the map (within {SAME_PLACE} m)"),
                 "x, y on the map",
-                first(recurring(alarms(), SAME_PLACE, |event| {
-                    event.map_x_m.zip(event.map_y_m)
-                })),
+                recurring(alarms, SAME_PLACE, |event| event.map_x_m.zip(event.map_y_m)),
             ),
         ],
         choices: choices(events.iter().copied().chain(&fleet.near_misses)),
@@ -114,14 +117,7 @@ pub(super) fn write(fleet: &Fleet, asked: Page, output: &mut Output) -> Result<(
         ),
         tickets: tickets.to_json(),
         parameters,
-    };
-    let path = output.path("report.html")?;
-    let write = || -> io::Result<()> {
-        let mut file = BufWriter::new(File::create(&path)?);
-        page.write_into(&mut file)?;
-        file.flush()
-    };
-    write().writing(&path)
+    }
 }
 
 /// A dot for each obstacle at its event's start, larger where there are more.

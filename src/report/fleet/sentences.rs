@@ -5,6 +5,8 @@ use std::collections::BTreeMap;
 use super::Fleet;
 use crate::findings::{Conclusion, Doubt, Verdict};
 use crate::nodes::Checker;
+use crate::report::answer::alarm_counts;
+use crate::report::duration::shown_duration;
 use crate::report::figures::shown_rate;
 use crate::report::listed::Listed;
 use crate::report::shown_gap;
@@ -54,25 +56,21 @@ impl Fleet {
         })
     }
 
-    /// What a resumed run leads with.
+    /// The first lines that a resumed run prints.
     pub fn news(&self) -> Vec<String> {
         let Some(sentence) = self.news_sentence() else {
             return Vec::new();
         };
-        let alarm = |event: &Listed| {
-            format!(
-                "  {} {} at {:?} s: {}",
-                event.recording,
-                event.title(),
-                event.start_s,
-                event.description
-            )
-        };
-        [sentence]
-            .into_iter()
-            .chain(self.new_alarms().take(MAX_NEW_ALARMS).map(alarm))
-            .chain([String::new()])
-            .collect()
+        let mut lines = vec![sentence];
+        for event in self.new_alarms().take(MAX_NEW_ALARMS) {
+            let (title, start) = (event.title(), event.start_s);
+            lines.push(format!(
+                "  {} {title} at {start:?} s: {}",
+                event.recording, event.description
+            ));
+        }
+        lines.push(String::new());
+        lines
     }
 
     pub fn heading(&self) -> String {
@@ -82,46 +80,33 @@ impl Fleet {
         } else {
             String::new()
         };
-        let seconds = self.total("duration_s");
-        let metres = self.total("distance_driven_m");
-        let duration = if seconds < 3600.0 {
-            format!("{seconds:.1} s")
-        } else {
-            format!("{:.1} h", seconds / 3600.0)
-        };
+        let duration = shown_duration(self.total("duration_s"));
+        let kilometres = self.total("distance_driven_m") / 1e3;
         let profile = match self.settings.profiles.len() {
             0 => String::new(),
             1 => format!(", profile {}", listed(&self.settings.profiles)),
             _ => format!(", profiles {}", listed(&self.settings.profiles)),
         };
-        format!(
-            "{}{failed}: {duration}, {:.1} km{profile}",
-            counted(self.rows.len(), "recording"),
-            metres / 1e3
-        )
+        let recordings = counted(self.rows.len(), "recording");
+        format!("{recordings}{failed}: {duration} and {kilometres:.1} km in total{profile}")
     }
 
-    /// A class for its colour, and a sentence.
-    fn verdict(&self, checker: Checker) -> (&'static str, String) {
-        let verdicts: Vec<Verdict> = self
-            .rows
+    pub(super) fn verdicts(&self, checker: Checker) -> impl Iterator<Item = Verdict> {
+        self.rows
             .iter()
-            .filter_map(|row| row.verdicts[checker])
-            .collect();
-        let count = |holds: &dyn Fn(&Verdict) -> bool| {
-            verdicts.iter().filter(|verdict| holds(verdict)).count()
-        };
-        let with = |conclusion| count(&|verdict| verdict.conclusion() == conclusion);
-        let seconds = |part: fn(&Verdict) -> Span| {
-            verdicts
-                .iter()
-                .map(part)
-                .fold(Span::ZERO, |sum, next| sum + next)
-                .seconds()
-        };
+            .filter_map(move |row| row.verdicts[checker])
+    }
+
+    fn count_verdicts(&self, checker: Checker, holds: impl Fn(&Verdict) -> bool) -> usize {
+        self.verdicts(checker).filter(holds).count()
+    }
+
+    /// The CSS class that colours it, and a sentence.
+    fn verdict(&self, checker: Checker) -> (&'static str, String) {
         let alarm = checker.alarm();
         let alarms = self.alarms(checker);
-        let mut text = match with(Conclusion::Alarm) {
+        let alarmed = self.count_verdicts(checker, |own| own.conclusion() == Conclusion::Alarm);
+        let mut text = match alarmed {
             0 => format!("no {alarm}"),
             some => format!(
                 "{} in {}{}",
@@ -130,13 +115,14 @@ impl Fleet {
                 self.rate_text(alarms)
             ),
         };
-        text += &format!(
-            "; active with valid inputs for {:.1} s",
-            seconds(|verdict| verdict.valid)
-        );
+        let valid = self
+            .verdicts(checker)
+            .fold(Span::ZERO, |sum, own| sum + own.valid);
+        let valid = shown_duration(valid.seconds());
+        text += &format!("; active with valid inputs for {valid}");
         let mut doubts = Vec::new();
         for &doubt in Doubt::ALL {
-            if let recordings @ 1.. = count(&|verdict| verdict.has(doubt)) {
+            if let recordings @ 1.. = self.count_verdicts(checker, |own| own.has(doubt)) {
                 doubts.push(format!(
                     "{} in {recordings} of {}",
                     doubt.phrase(),
@@ -161,7 +147,7 @@ impl Fleet {
                 counted(recordings, "recording")
             );
         }
-        let colour = match count(&|verdict| verdict.colour() == "clear") {
+        let colour = match self.count_verdicts(checker, |own| own.colour() == "clear") {
             _ if alarms > 0.0 => alarm,
             clear if clear == self.rows.len() => "clear",
             _ => "BLIND",
@@ -169,27 +155,19 @@ impl Fleet {
         (colour, text)
     }
 
-    /// A class for its colour, a title and a sentence, for each checker and then the rest.
+    /// Each line of the totals as its CSS class, its title and its sentence.
     pub fn totals(&self) -> Vec<(&'static str, &'static str, String)> {
         let mut totals = Vec::new();
         for checker in Checker::BOTH {
             let (colour, text) = self.verdict(checker);
             totals.push((colour, checker.title(), text));
         }
-        totals.push((
-            "near-miss",
-            "near misses",
-            format!(
-                "{}{}",
-                self.near_miss_count(),
-                self.rate_text(self.near_miss_count())
-            ),
-        ));
-        totals.extend(
-            self.standstills
-                .sentence()
-                .map(|sentence| ("", "standstills", sentence)),
-        );
+        let near_misses = self.near_miss_count();
+        let text = format!("{near_misses}{}", self.rate_text(near_misses));
+        totals.push(("near-miss", "near misses", text));
+        if let Some(sentence) = self.standstills.sentence() {
+            totals.push(("", "standstills", sentence));
+        }
         if self.has_labels {
             let [hits, misses, false_alarms] =
                 ["hits", "misses", "false_alarms"].map(|name| self.total(name) as u64);
@@ -208,22 +186,21 @@ impl Fleet {
         totals
     }
 
-    /// A line for each of the worst few recordings, and for the commonest causes.
+    /// The few recordings with the most alarms, each with its first ERROR, or else its first STOP.
     pub fn worst(&self) -> Vec<String> {
         let alarmed = self.rows.iter().filter(|row| row.alarms() != [0; 2]);
         let mut lines = Vec::new();
         for row in alarmed.clone().take(MAX_WORST) {
             let [errors, stops] = row.alarms();
-            let gap = row
-                .least_gap
-                .map(|gap| format!(", least gap {} m", shown_gap(gap)))
-                .unwrap_or_default();
-            lines.push(format!(
-                "  {}: {}, {}{gap}",
+            let mut line = format!(
+                "  {}: {}",
                 row.name,
-                counted(errors, "ERROR"),
-                counted(stops, "STOP")
-            ));
+                alarm_counts(errors, stops).unwrap_or_default()
+            );
+            if let Some(gap) = row.least_gap {
+                line += &format!("; the nearest obstacle was {} m away", shown_gap(gap));
+            }
+            lines.push(line);
             let own = self
                 .events
                 .iter()

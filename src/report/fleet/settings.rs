@@ -2,10 +2,10 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::stored::{StoredSummary, is_for_all};
 use crate::input::settings::SettingsRecord;
 use crate::nodes::params::{Params, Profile};
 use crate::report::ProbeEntry;
+use crate::report::stored::{StoredSummary, is_for_all};
 use crate::support::notice::{NoticeKind, Notices};
 use crate::support::text::listed;
 
@@ -13,19 +13,19 @@ const MAX_NAMED_KEYS: usize = 8;
 
 #[derive(Default)]
 pub(super) struct FleetSettings {
-    /// The first recording's, with its profile among them.
+    /// The first recording's parameters and profile.
     parameters: BTreeMap<String, String>,
-    /// Where the first recording's came from.
+    /// Where those parameters came from.
     pub origins: BTreeMap<String, String>,
     /// The keys for which some other recording has another value.
     pub differing: BTreeSet<String>,
     pub profiles: BTreeSet<String>,
-    /// Those of them that the user gave differently, as when runs with other flags are merged.
+    /// The keys that the user gave different values, as when runs with other flags are merged.
     given_differently: BTreeSet<String>,
     /// Where the first recording's settings came from.
     first: Option<SettingsRecord>,
     /// For each way in which a recording was cut and scored, the first recording that was.
-    treatments: BTreeMap<RunChoices, String>,
+    choices: BTreeMap<RunChoices, String>,
 }
 
 /// What the recordings of one run have in common, beside their parameters.
@@ -41,7 +41,7 @@ impl RunChoices {
     fn of(summary: &StoredSummary) -> RunChoices {
         let window = match &summary.window {
             Some(window) => window.clone(),
-            // Up to version 0.2 only the window's start was stored.
+            // Older results have only the window's start.
             None if summary.start_s > 0.0 => format!("--start {:?}", summary.start_s),
             None => String::new(),
         };
@@ -67,7 +67,7 @@ impl FleetSettings {
     pub fn add(&mut self, name: &str, summary: &StoredSummary) {
         let parameters = summary.parameters();
         self.profiles.extend(parameters.get("profile").cloned());
-        if self.treatments.is_empty() {
+        if self.choices.is_empty() {
             self.parameters = parameters;
             self.origins.clone_from(&summary.parameter_origins);
             self.first.clone_from(&summary.settings);
@@ -81,7 +81,7 @@ impl FleetSettings {
                 }
             }
         }
-        self.treatments
+        self.choices
             .entry(RunChoices::of(summary))
             .or_insert(name.into());
     }
@@ -100,7 +100,7 @@ impl FleetSettings {
     }
 
     pub fn warn(&self, notices: &mut Notices) {
-        self.warn_of_treatments(notices);
+        self.warn_of_choices(notices);
         if !self.given_differently.is_empty() {
             let keys = listed(self.given_differently.iter().take(MAX_NAMED_KEYS));
             let text =
@@ -109,16 +109,12 @@ impl FleetSettings {
         }
     }
 
-    fn warn_of_treatments(&self, notices: &mut Notices) {
-        let Some((first, one)) = self.treatments.first_key_value() else {
+    fn warn_of_choices(&self, notices: &mut Notices) {
+        let Some((first, one)) = self.choices.first_key_value() else {
             return;
         };
-        let unlike = |differs: fn(&RunChoices, &RunChoices) -> bool| {
-            self.treatments
-                .iter()
-                .find(|(other, _)| differs(first, other))
-        };
-        if let Some((other, name)) = unlike(|one, other| one.window != other.window) {
+        let all = &self.choices;
+        if let Some((other, name)) = all.iter().find(|(other, _)| other.window != first.window) {
             let text = format!(
                 "The recordings were replayed with different windows, so the totals are not those \
                  of one run: {one} has {}, and {name} has {}.",
@@ -127,14 +123,15 @@ impl FleetSettings {
             );
             notices.warn(NoticeKind::UnlikeParts, text);
         }
-        if let Some((_, name)) = unlike(|one, other| one.probes != other.probes) {
+        if let Some((_, name)) = all.iter().find(|(other, _)| other.probes != first.probes) {
             let text = format!(
                 "{one} and {name} were not replayed with the same probes, so the shares caught \
                  are not those of one run."
             );
             notices.warn(NoticeKind::UnlikeParts, text);
         }
-        if let Some((_, name)) = unlike(|one, other| one.shared_labels != other.shared_labels) {
+        let labels = first.shared_labels;
+        if let Some((_, name)) = all.iter().find(|(other, _)| other.shared_labels != labels) {
             let text = format!(
                 "{one} and {name} were not scored against the same labels, so the scores are not \
                  those of one run."

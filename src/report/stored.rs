@@ -1,5 +1,5 @@
-//! One recording's `summary.json`, read back. Its lists are streamed, as a long drive can have very
-//! many events.
+//! `summary.json`, as it is written and read. Its lists are streamed, because a long drive can have
+//! very many events.
 
 use std::collections::BTreeMap;
 use std::fmt;
@@ -7,15 +7,16 @@ use std::fs::File;
 use std::io::BufReader;
 use std::path::Path;
 
-use serde::Deserialize;
+use indexmap::IndexMap;
 use serde::de::{DeserializeSeed, Deserializer, Error as _, MapAccess, SeqAccess, Visitor};
-use serde_json::{Map, Value as Json};
+use serde::{Deserialize, Serialize};
+use serde_json::{Map, Number, Value as Json};
 
+use super::{ProbeEntry, Provenance};
 use crate::findings::probes::{ProbeTotals, ProtectionCell};
 use crate::findings::{Doubt, List, Trace, Verdict};
 use crate::input::settings::{SettingsRecord, Wiring};
 use crate::nodes::{Checker, PerChecker};
-use crate::report::{Listed, ProbeEntry, Provenance, SUMMARY_VERSION, StoredVerdict};
 use crate::support::error::{Error, FileContext, Result};
 use crate::support::notice::Notices;
 use crate::support::output::require_format;
@@ -23,38 +24,74 @@ use crate::support::time::Span;
 use crate::support::yaml::scalar_text;
 
 pub(crate) const SUMMARY_FILE: &str = "summary.json";
+/// Rises only if a key changes its meaning. New keys may come at any time.
+pub(super) const FORMAT_VERSION: u32 = 1;
 
-/// All but its lists of rows.
-#[derive(Debug, Default, Deserialize)]
+/// `L` writes a list of rows. A reader is shown the rows one by one, so there `L` holds nothing.
+/// Any key can be missing in older results.
+#[derive(Debug, Default, Serialize, Deserialize)]
 #[serde(default)]
-pub(crate) struct StoredSummary {
+pub(crate) struct StoredSummary<L = ()> {
+    pub format_version: u32,
     pub recording: String,
-    profile: String,
-    parameters: BTreeMap<String, Json>,
-    pub parameter_origins: BTreeMap<String, String>,
-    /// `None` up to version 0.2.
-    pub provenance: Option<Provenance>,
+    pub container: String,
+    pub slim: bool,
+    pub profile: String,
+    pub start_time_ns: i64,
+    pub start_s: f64,
+    pub seconds_from: String,
+    pub window: Option<String>,
+    pub damaged: bool,
     #[serde(flatten)]
     pub notices: Notices,
-    /// Version 0.1 had none.
-    verdicts: Option<PerChecker<StoredVerdict>>,
-    metrics: BTreeMap<String, Option<f64>>,
+    pub clock: Json,
+    pub topics: Json,
+    pub verdicts: Option<PerChecker<StoredVerdict>>,
+    pub metrics: IndexMap<String, Option<Number>>,
+    pub events: L,
+    pub recorded: Json,
     pub min_gap_m: Option<f64>,
-    /// Version 0.1 had none.
-    pub near_miss_counts: Option<BTreeMap<String, usize>>,
-    pub labels: Option<Vec<Json>>,
-    pub missed: Vec<Listed>,
-    /// `None` up to version 0.2.
-    pub window: Option<String>,
-    pub start_s: f64,
-    pub trace: Trace,
-    /// `None` up to version 0.3.
-    pub settings: Option<SettingsRecord>,
-    /// Missing up to version 0.4.
-    slim: bool,
+    pub near_miss_counts: Option<IndexMap<String, usize>>,
+    pub near_misses: L,
+    pub standstills: L,
     pub probes: Vec<ProbeEntry>,
+    pub trials: L,
+    pub labels: Option<Vec<Json>>,
+    pub missed: Vec<Json>,
+    pub parameters: Map<String, Json>,
+    pub parameter_origins: BTreeMap<String, String>,
+    pub provenance: Option<Provenance>,
+    pub trace: Trace,
+    pub settings: Option<SettingsRecord>,
     pub probe_totals: BTreeMap<String, ProbeTotals>,
     pub protection: Option<Vec<ProtectionCell>>,
+}
+
+/// A verdict in `summary.json`, beside the metrics. Older results have only the first four fields.
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct StoredVerdict {
+    pub text: String,
+    #[serde(rename = "armed_s")]
+    pub active_s: f64,
+    #[serde(rename = "armed_and_seeing_s")]
+    pub valid_s: f64,
+    #[serde(rename = "never_armed_because")]
+    pub never_active_because: Option<String>,
+    pub verdict: String,
+    pub blind_s: Option<f64>,
+    pub longest_blind_s: Option<f64>,
+    pub uncertain_s: f64,
+    pub unrecorded_s: f64,
+    /// Why it may have raised fewer alarms than it should.
+    pub doubts: Vec<Doubt>,
+    #[serde(flatten)]
+    pub wiring: Wiring,
+    /// If it raised no alarm, the share of other timer phases that would give one.
+    pub timer_share: Option<f64>,
+    /// Only the collision detector has this.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub touches_without_error: Option<u64>,
 }
 
 type EachRow<'a> = dyn FnMut(List, &Json) -> Result<()> + 'a;
@@ -67,9 +104,8 @@ impl StoredSummary {
     /// Shows each row of its lists to `each`.
     pub(super) fn read_with_rows(folder: &Path, each: &mut EachRow) -> Result<StoredSummary> {
         let path = folder.join(SUMMARY_FILE);
-        let mut json = serde_json::Deserializer::from_reader(BufReader::new(
-            File::open(&path).reading(&path)?,
-        ));
+        let file = BufReader::new(File::open(&path).reading(&path)?);
+        let mut json = serde_json::Deserializer::from_reader(file);
         let mut reader = SummaryReader {
             each,
             failure: None,
@@ -79,25 +115,23 @@ impl StoredSummary {
             return Err(failure);
         }
         let fields = fields.reading(&path)?;
-        require_format(
-            &path,
-            fields
-                .get("format_version")
-                .and_then(Json::as_u64)
-                .unwrap_or(0),
-            SUMMARY_VERSION,
-        )?;
-        StoredSummary::deserialize(Json::Object(fields)).reading(&path)
+        let version = fields.get("format_version").and_then(Json::as_u64);
+        require_format(&path, version.unwrap_or(0), FORMAT_VERSION)?;
+        serde_json::from_value(Json::Object(fields)).reading(&path)
     }
 
-    /// Whether its cloud came from a slim copy. Up to version 0.4 only a note said so.
+    /// Whether its cloud came from a slim copy. In older results only a note says so.
     pub fn is_slim(&self) -> bool {
         let mut notices = self.notices.labelled();
         self.slim || notices.any(|(_, text)| text.starts_with("It is a slim recording"))
     }
 
     pub fn metric(&self, name: &str) -> Option<f64> {
-        *self.metrics.get(name)?
+        self.metrics.get(name)?.as_ref()?.as_f64()
+    }
+
+    fn metric_or_zero(&self, name: &str) -> f64 {
+        self.metric(name).unwrap_or(0.0)
     }
 
     /// Each key with its value, and the profile among them.
@@ -118,28 +152,26 @@ impl StoredSummary {
             .unwrap_or_default()
     }
 
-    /// `None` for a silent checker of version 0.1, which did not store whether it was armed.
+    /// `None` for a checker without alarms in older results, which do not say whether it was active.
     pub fn verdict(&self, checker: Checker) -> Option<Verdict> {
-        let number = |name: &str| self.metric(name).unwrap_or(0.0);
         let alarm = checker.alarm().to_lowercase();
-        let alarms = number(&format!("{alarm}_events")) as u64;
+        let alarms = self.metric_or_zero(&format!("{alarm}_events")) as u64;
         let stored = self
             .verdicts
             .as_ref()
             .map(|verdicts| verdicts[checker].clone());
         let stored = stored.or((alarms > 0).then(StoredVerdict::default))?;
-        // Version 0.2 stored only the sum of all blindness, which then stands for its longest
-        // stretch too.
+        // Older results have only the total blind time, so that is taken as the longest stretch too.
         let blind = stored
             .blind_s
-            .unwrap_or(number(&format!("{checker}_blind_time_s")));
+            .unwrap_or(self.metric_or_zero(&format!("{checker}_blind_time_s")));
         Some(Verdict {
             checker,
             alarms,
-            alarm_time: Span::from_seconds(number(&format!("{alarm}_time_s"))),
-            suppressed: checker.pick(0, number("suppressed_events") as u64),
-            duration: Span::from_seconds(number("duration_s")),
-            has_evaluated: number(&format!("{checker}_evaluated_share")) > 0.0,
+            alarm_time: Span::from_seconds(self.metric_or_zero(&format!("{alarm}_time_s"))),
+            suppressed: checker.pick(0, self.metric_or_zero("suppressed_events") as u64),
+            duration: Span::from_seconds(self.metric_or_zero("duration_s")),
+            has_evaluated: self.metric_or_zero(&format!("{checker}_evaluated_share")) > 0.0,
             active: Span::from_seconds(stored.active_s),
             valid: Span::from_seconds(stored.valid_s),
             blind: Span::from_seconds(blind),
@@ -157,7 +189,7 @@ impl StoredSummary {
 
 struct SummaryReader<'a, 'f> {
     each: &'a mut EachRow<'f>,
-    /// What `each` failed with, which serde has no way to hand on.
+    /// What `each` failed with, because serde cannot pass our errors on.
     failure: Option<Error>,
 }
 
