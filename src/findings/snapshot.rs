@@ -3,9 +3,9 @@
 use std::sync::Arc;
 
 use crate::findings::Tick;
-use crate::nodes::{Decision, Frame, NearPoints, Object};
+use crate::nodes::{Decision, Frame, NearPoints};
 
-/// Of more points in and near the zones, an even sample is drawn.
+/// If more points than this lie in and near the zones, an even sample of them is kept.
 const MAX_CLOSE_POINTS: usize = 600;
 
 #[derive(Debug, Clone)]
@@ -40,9 +40,5 @@ impl Snapshot {
             decision: tick.decision.clone(),
             excluded: tick.excluded.into(),
         }
-    }
-
-    pub fn objects(&self) -> impl Iterator<Item = (usize, &Object)> {
-        self.frame.object_list().iter().enumerate()
     }
 }

@@ -1,21 +1,21 @@
-//! The body, the zones and the nearby objects as markers, since viewers cannot draw Autoware's own
-//! object messages.
+//! The scene as markers in the vehicle's frame, because viewers cannot draw Autoware's own object
+//! messages.
 
-use super::plot::{Colour, zones};
-use crate::findings::{NearbyFinder, Tick};
+use super::plot::Colour;
+use super::plot::scene::{SceneBuilder, Zone, ZoneStyle, zone_styles};
+use crate::findings::Tick;
 use crate::input::ros::{Marker, MarkerShape};
 use crate::nodes::Checker;
-use crate::nodes::geometry::{Vec2, Vec3};
+use crate::nodes::geometry::{Rect, Vec2, Vec3};
 use crate::nodes::params::Params;
-use crate::support::text::listed;
 
 /// Objects within this many metres of the body are drawn.
 const REACH: f64 = 10.0;
 
-/// All are in the vehicle's frame.
 pub(super) struct Outlines<'a> {
-    params: &'a Params,
-    finder: NearbyFinder<'a>,
+    body: Rect,
+    builder: SceneBuilder<'a>,
+    zones: [Vec<Zone>; 2],
     frame: String,
 }
 
@@ -24,15 +24,13 @@ fn rgba(Colour(red, green, blue): Colour, opacity: f64) -> [f64; 4] {
     [red, green, blue, opacity]
 }
 
-fn colour_of(checker: Checker) -> Colour {
-    checker.pick(Colour::STOP, Colour::ERROR)
-}
-
 impl<'a> Outlines<'a> {
     pub fn new(params: &'a Params, frame: &str) -> Outlines<'a> {
+        let builder = SceneBuilder::new(params);
         Outlines {
-            params,
-            finder: NearbyFinder::new(params),
+            body: params.vehicle.footprint(),
+            zones: Checker::BOTH.map(|checker| builder.zones(checker)),
+            builder,
             frame: frame.into(),
         }
     }
@@ -52,94 +50,47 @@ impl<'a> Outlines<'a> {
     }
 
     pub fn body(&self) -> Vec<Marker<'_>> {
-        let corners = self.params.vehicle.footprint().corners();
-        vec![self.marker(
-            "body",
-            rgba(Colour::GREEN, 1.0),
-            MarkerShape::ring(&corners),
-        )]
+        let ring = MarkerShape::ring(&self.body.corners());
+        vec![self.marker("body", rgba(Colour::GREEN, 1.0), ring)]
     }
 
-    /// Those of a checker that is not armed are faint. In an alarm, the zone that holds it is drawn too.
     pub fn zones(&self, tick: Tick) -> Vec<Marker<'_>> {
         let mut markers = vec![self.marker("", [0.0; 4], MarkerShape::ClearAll)];
-        for checker in Checker::BOTH {
-            let outcome = tick.decision.outcome(checker);
-            let colour = |opacity| rgba(colour_of(checker), opacity);
-            for (zone, kinds) in self.finder.zones(checker) {
-                let [raises, holds] = zones(checker, zone, self.params);
-                let whose = listed(kinds.iter().map(|kind| kind.name()));
-                let name = |role| {
-                    format!("{role} {} {whose}", checker.alarm())
-                        .trim_end()
-                        .to_owned()
+        for zone in self.zones.iter().flatten() {
+            let styles = zone_styles(tick.decision, zone.checker);
+            for ((outline, name), style) in zone.outlines.iter().zip(zone.names()).zip(styles) {
+                let opacity = match style {
+                    ZoneStyle::Hidden => continue,
+                    ZoneStyle::Faint => 0.3,
+                    ZoneStyle::Dashed => 0.5,
+                    ZoneStyle::Filled => 1.0,
                 };
-                let opacity = if outcome.is_active { 1.0 } else { 0.3 };
-                markers.push(self.marker(
-                    name("raises"),
-                    colour(opacity),
-                    MarkerShape::ring(&raises.0),
-                ));
-                if outcome.is_alarm {
-                    markers.push(self.marker(
-                        name("holds"),
-                        colour(0.5),
-                        MarkerShape::ring(&holds.0),
-                    ));
-                }
+                let name = format!("{name} {}", zone.classes);
+                let colour = rgba(zone.colour(), opacity);
+                markers.push(self.marker(name.trim_end(), colour, MarkerShape::ring(outline)));
             }
         }
         markers
     }
 
-    /// Each with its class. What raises or holds an alarm has that alarm's colour, also a cloud point.
     pub fn objects(&self, tick: Tick) -> Vec<Marker<'_>> {
-        let culprits = Checker::BOTH.map(|checker| {
-            let outcome = tick.decision.outcome(checker);
-            let holding = self.finder.holding_limit(checker);
-            let nearest = tick.decision.nearest(checker);
-            Some((
-                checker,
-                nearest.filter(|nearest| outcome.is_alarm && nearest.distance < holding)?,
-            ))
-        });
+        let scene = self.builder.of_tick(tick, REACH, usize::MAX);
         let mut markers = vec![self.marker("", [0.0; 4], MarkerShape::ClearAll)];
-        let (placer, near) = self.finder.objects_around(tick, REACH);
-        for index in near {
-            let object = &tick.frame.object_list()[index];
-            let outline = self
-                .finder
-                .outline(placer, tick.frame, object)
-                .unwrap_or_default();
-            if outline.is_empty() {
-                continue;
-            }
-            let blamed = culprits
-                .iter()
-                .flatten()
-                .rfind(|(_, nearest)| nearest.object.is_some_and(|own| own.index == index));
-            let colour = rgba(
-                blamed.map_or(Colour::BLUE, |(checker, _)| colour_of(*checker)),
-                1.0,
-            );
-            let middle = outline.iter().sum::<Vec2>() / outline.len() as f64;
-            markers.push(self.marker("outlines", colour, MarkerShape::ring(&outline)));
-            markers.push(self.marker(
-                "classes",
-                colour,
-                MarkerShape::Label(Vec3::new(middle.x, middle.y, 1.0), object.label.name()),
-            ));
+        for shown in &scene.objects {
+            // The pages' grey is hard to see on a viewer's dark ground.
+            let colour = shown.is_highlighted.then_some(shown.role.colour());
+            let colour = rgba(colour.unwrap_or(Colour::BLUE), 1.0);
+            let middle = shown.outline.iter().sum::<Vec2>() / shown.outline.len() as f64;
+            let above = Vec3::new(middle.x, middle.y, 1.0);
+            let label = MarkerShape::Label(above, shown.object.label.name());
+            markers.push(self.marker("outlines", colour, MarkerShape::ring(&shown.outline)));
+            markers.push(self.marker("classes", colour, label));
         }
-        for (checker, point) in culprits
-            .iter()
-            .flatten()
-            .filter(|(_, nearest)| nearest.object.is_none())
-        {
-            markers.push(self.marker(
-                "cloud",
-                rgba(colour_of(*checker), 1.0),
-                MarkerShape::Sphere(point.position),
-            ));
+        for checker in Checker::BOTH {
+            if let Some((point, role)) = scene.highlighted_point(checker) {
+                let sphere = MarkerShape::Sphere(point.position);
+                markers.push(self.marker("cloud", rgba(role.colour(), 1.0), sphere));
+            }
         }
         markers
     }

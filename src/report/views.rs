@@ -1,7 +1,8 @@
 //! Chooses the events that get a still picture, and keeps their first ticks until they are drawn.
 
 use super::Summary;
-use super::plot::{Picture, Subject, view};
+use super::plot::scene::Subject;
+use super::plot::{Picture, view};
 use crate::findings::{Event, EventLog, Finding, Snapshot, Tick};
 use crate::nodes::params::{ObstacleInputs, Params};
 use crate::support::error::Result;
@@ -19,15 +20,13 @@ pub(crate) struct Drawn {
 }
 
 pub(super) fn name_of(is_near_miss: bool, number: u32) -> String {
-    format!(
-        "{}-{number:03}",
-        if is_near_miss { "near-miss" } else { "event" }
-    )
+    let kind = if is_near_miss { "near-miss" } else { "event" };
+    format!("{kind}-{number:03}")
 }
 
 pub(crate) struct Views<'a> {
     log: EventLog<'a>,
-    /// Each as it was at its start.
+    /// Each event as it was at its start, with that tick.
     candidates: Vec<(Event, Snapshot)>,
 }
 
@@ -37,18 +36,12 @@ impl Finding for Views<'_> {
         self.log.forget_closed();
         let now = tick.frame.elapsed;
         let known = self.candidates.len();
-        for event in self
-            .log
-            .open()
-            .filter(|event| tick.is_reported && event.is_first_reported_at(now))
-        {
-            self.candidates.push((
-                Event {
-                    start: now,
-                    ..event.clone()
-                },
-                Snapshot::of(tick),
-            ));
+        for event in self.log.open() {
+            if tick.is_reported && event.is_first_reported_at(now) {
+                let mut event = event.clone();
+                event.start = now;
+                self.candidates.push((event, Snapshot::of(tick)));
+            }
         }
         if self.candidates.len() > known {
             self.drop_surplus(now);
@@ -65,7 +58,7 @@ impl<'a> Views<'a> {
         }
     }
 
-    /// One that has just started is spared, as the others may yet turn out to be brief waits.
+    /// An event that has just started always stays, because earlier ones may turn out to be no events.
     fn drop_surplus(&mut self, now: Span) {
         self.candidates.sort_by_key(|(event, _)| event.prominence());
         let mut alarms = 0;
@@ -81,7 +74,7 @@ impl<'a> Views<'a> {
         });
     }
 
-    /// Only now is it known how each event ended.
+    /// Views are drawn after the replay, because their notes describe the whole event.
     pub fn draw(self, summary: &Summary) -> Vec<Drawn> {
         let mut drawn = Vec::new();
         let mut others = 0;
@@ -96,19 +89,15 @@ impl<'a> Views<'a> {
             others += usize::from(!event.is_alarm());
             if others <= MAX_OTHER_VIEWS {
                 let picture = view(snapshot, Subject::Event(event), &summary.params);
-                drawn.push(Drawn {
-                    name: name_of(false, event.number),
-                    picture,
-                });
+                let name = name_of(false, event.number);
+                drawn.push(Drawn { name, picture });
             }
         }
         for near_miss in &summary.near_misses {
             if let Some(snapshot) = &near_miss.kept {
                 let picture = view(snapshot, Subject::NearMiss(near_miss), &summary.params);
-                drawn.push(Drawn {
-                    name: name_of(true, near_miss.number),
-                    picture,
-                });
+                let name = name_of(true, near_miss.number);
+                drawn.push(Drawn { name, picture });
             }
         }
         drawn

@@ -3,14 +3,14 @@
 
 use serde_json::{Value as Json, json};
 
-use super::record::{SCENERY_STEPS, VIEW_MARGIN};
-use crate::findings::{EventKind, NearMiss, NearbyFinder};
+use super::record::SCENERY_STEPS;
+use crate::findings::EventKind;
 use crate::nodes::geometry::Vec2;
-use crate::nodes::params::{ObjectClass, ObstacleKind, Params};
+use crate::nodes::params::ObjectClass;
 use crate::nodes::{Checker, CollisionReason, Sight, SurroundReason};
-use crate::report::plot::{Colour, EventRow, Series, event_rows, limits, margins, zones};
+use crate::report::plot::scene::{Role, SceneBuilder, VIEW_MARGIN, Zone, vehicle_parts};
+use crate::report::plot::{Colour, EventRow, Series, event_rows, limits, margins};
 use crate::report::{Shown, Summary, time_of_day};
-use crate::support::text::listed;
 
 pub(crate) fn player_data(
     summary: &Summary,
@@ -20,8 +20,18 @@ pub(crate) fn player_data(
 ) -> Json {
     let params = &summary.params;
     let lanes = event_rows(summary, events.iter().map(|shown| (shown.event, shown.end)));
+    let vehicle = vehicle_parts(params.vehicle.footprint()).map(|(outline, fill, line, width)| {
+        (
+            in_millimetres(&outline),
+            fill.to_string(),
+            line.to_string(),
+            width,
+        )
+    });
     json!({
         "body": params.vehicle.footprint(),
+        "vehicle": vehicle,
+        "roleColours": Role::COLOURS.map(|colour| colour.to_string()),
         "margin": VIEW_MARGIN,
         "scenerySteps": SCENERY_STEPS,
         "period": params.timing.period.seconds(),
@@ -33,7 +43,7 @@ pub(crate) fn player_data(
             "cloud": params.uses().cloud,
         },
         "classes": ObjectClass::ALL.iter().map(|class| class.name()).collect::<Vec<_>>(),
-        "sights": Sight::ALL.iter().map(|&sight| sight_words(sight)).collect::<Vec<_>>(),
+        "inputStatuses": Sight::ALL.iter().map(|&sight| status_words(sight)).collect::<Vec<_>>(),
         "checkers": Checker::BOTH.map(|checker| checker_json(checker, summary)),
         "colours": colours_json(),
         "lanes": lanes.iter().map(lane_json).collect::<Vec<_>>(),
@@ -47,45 +57,31 @@ pub(crate) fn player_data(
 
 /// Where the player can jump to: each event's start, and each near miss's closest tick.
 fn landmarks_json(summary: &Summary, events: &[Shown]) -> Vec<Json> {
-    let of_event = |Shown { event, .. }: &Shown| {
-        json!((
-            event.kind.name(),
-            event.number,
-            event.start.seconds(),
-            event.cause().replace('_', " ")
-        ))
-    };
-    let of_near_miss = |near_miss: &NearMiss| {
+    let mut landmarks = Vec::new();
+    for Shown { event, .. } in events {
+        let (start, cause) = (event.start.seconds(), event.cause().replace('_', " "));
+        landmarks.push(json!((event.kind.name(), event.number, start, cause)));
+    }
+    for near_miss in &summary.near_misses {
         let last = near_miss.end - summary.params.timing.period;
-        let closest = near_miss.closest_at.min(last).max(near_miss.start);
-        json!((
-            "near miss",
-            near_miss.number,
-            closest.seconds(),
-            near_miss.obstacle.class()
-        ))
-    };
-    events
-        .iter()
-        .map(of_event)
-        .chain(summary.near_misses.iter().map(of_near_miss))
-        .collect()
+        let closest = near_miss
+            .closest_at
+            .min(last)
+            .max(near_miss.start)
+            .seconds();
+        let cause = near_miss.obstacle.class();
+        landmarks.push(json!(("near miss", near_miss.number, closest, cause)));
+    }
+    landmarks
 }
 
 /// The time zone's short names at the drive's start and end, as they are printed.
 fn zone_names(summary: &Summary) -> [Option<String>; 2] {
     let first = summary.first();
-    [
-        first.wall_time,
-        first.wall_time + (summary.extremes.last - first.elapsed),
-    ]
-    .map(|time| {
-        Some(
-            time_of_day(time, &summary.zone, true)?
-                .rsplit(' ')
-                .next()?
-                .into(),
-        )
+    let end = first.wall_time + (summary.extremes.last - first.elapsed);
+    [first.wall_time, end].map(|time| {
+        let printed = time_of_day(time, &summary.zone, true)?;
+        printed.rsplit(' ').next().map(String::from)
     })
 }
 
@@ -99,12 +95,8 @@ fn holds_json(summary: &Summary) -> Vec<Json> {
 
 fn lane_json(lane: &EventRow) -> Json {
     let bars = lane.bars.iter().map(|(kind, during, number)| {
-        (
-            kind.name(),
-            during.start.seconds(),
-            during.end.seconds(),
-            number,
-        )
+        let (start, end) = (during.start.seconds(), during.end.seconds());
+        (kind.name(), start, end, number)
     });
     json!({ "name": lane.name, "bars": bars.collect::<Vec<_>>() })
 }
@@ -112,28 +104,16 @@ fn lane_json(lane: &EventRow) -> Json {
 fn checker_json(checker: Checker, summary: &Summary) -> Json {
     let params = &summary.params;
     let margins = margins(checker, summary).into_iter().map(|margin| {
-        (
-            margin.during.start.seconds(),
-            margin.during.end.seconds(),
-            margin.metres,
-            margin.name,
-        )
+        let (start, end) = (margin.during.start.seconds(), margin.during.end.seconds());
+        (start, end, margin.metres, margin.name)
     });
-    // Each has its state, its words, and whether only time holds the alarm.
-    let surround = SurroundReason::ALL.iter().map(|&reason| {
-        (
-            reason.state().name(),
-            surround_words(reason),
-            reason == SurroundReason::HeldByClearTime,
-        )
-    });
-    let collision = CollisionReason::ALL.iter().map(|&reason| {
-        (
-            reason.state().name(),
-            collision_words(reason),
-            reason == CollisionReason::HeldByOffDuration,
-        )
-    });
+    let surround = SurroundReason::ALL
+        .iter()
+        .map(|&reason| (reason.state().name(), surround_words(reason)));
+    let collision = CollisionReason::ALL
+        .iter()
+        .map(|&reason| (reason.state().name(), collision_words(reason)));
+    let zones = SceneBuilder::new(params).zones(checker);
     json!({
         "title": checker.title(),
         "lane": checker.pick("Surround", "Collision"),
@@ -141,7 +121,8 @@ fn checker_json(checker: Checker, summary: &Summary) -> Json {
         "limits": limits(params)[checker],
         "margins": margins.collect::<Vec<_>>(),
         "usesCloud": checker.pick(params.surround_uses(), params.collision.uses).cloud,
-        "zones": zones_json(checker, params),
+        "colour": Role::of_alarm(checker).colour().to_string(),
+        "zones": zones.iter().map(zone_json).collect::<Vec<_>>(),
         "reasons": checker.pick(surround.collect::<Vec<_>>(), collision.collect()),
     })
 }
@@ -158,46 +139,35 @@ fn colours_json() -> Json {
         ("ink", Colour::INK),
         ("grey", Colour::GREY),
         ("rule", Colour::RULE),
-        ("armed", Colour::GREEN),
+        ("active", Colour::GREEN),
     ];
     colours
         .into_iter()
-        .map(|(name, Colour(red, green, blue))| (name, format!("#{red:02x}{green:02x}{blue:02x}")))
+        .map(|(name, colour)| (name, colour.to_string()))
         .collect()
 }
 
-/// Each distinct zone in force, with what it is for.
-fn zones_json(checker: Checker, params: &Params) -> Vec<Json> {
-    let points = |outline: &[Vec2]| {
-        outline
-            .iter()
-            .map(|at| [at.x, at.y].map(|metres| (metres * 1e3).round() / 1e3))
-            .collect::<Vec<_>>()
-    };
-    let entry = |(zone, kinds): (_, Vec<ObstacleKind>)| {
-        let [raises, holds] = zones(checker, zone, params);
-        let whose = match &kinds[..] {
-            [] => String::new(),
-            _ => format!(" for {}", listed(kinds.iter().map(|kind| kind.name()))),
-        };
-        json!({ "raises": points(&raises.0), "holds": points(&holds.0), "name": format!("{} zone{whose}", checker.alarm()) })
-    };
-    NearbyFinder::new(params)
-        .zones(checker)
-        .into_iter()
-        .map(entry)
+fn in_millimetres(outline: &[Vec2]) -> Vec<[i32; 2]> {
+    let corners = outline.iter().map(|at| [at.x, at.y]);
+    corners
+        .map(|at| at.map(|metres| (metres * 1e3).round() as i32))
         .collect()
+}
+
+fn zone_json(zone: &Zone) -> Json {
+    let outlines = zone.outlines.each_ref().map(|own| in_millimetres(own));
+    json!({ "outlines": outlines, "names": zone.names(), "classes": zone.classes })
 }
 
 fn surround_words(reason: SurroundReason) -> &'static str {
     match reason {
-        SurroundReason::Waiting => "Its inputs have not come yet.",
-        SurroundReason::Moving => "The vehicle does not count as standing, so nothing can stop it.",
-        SurroundReason::Clear => "Nothing that it looks at is in a zone.",
-        SurroundReason::Blind => "It saw nothing in a zone, but it could not see everything.",
-        SurroundReason::Near => "An obstacle is in a zone.",
+        SurroundReason::Waiting => "It is waiting for its inputs.",
+        SurroundReason::Moving => "It only checks while the vehicle stands still.",
+        SurroundReason::Clear => "No obstacle is in a check zone.",
+        SurroundReason::Blind => "It found no obstacle, but an input was not valid.",
+        SurroundReason::Near => "An obstacle is in a check zone.",
         SurroundReason::HeldByDistance => {
-            "An obstacle is still within the wider distance that holds a STOP."
+            "An obstacle is still in the wider zone that holds a STOP."
         }
         SurroundReason::HeldByClearTime => {
             "The obstacle is gone, but state_clear_time has not passed."
@@ -207,18 +177,18 @@ fn surround_words(reason: SurroundReason) -> &'static str {
 
 fn collision_words(reason: CollisionReason) -> &'static str {
     match reason {
-        CollisionReason::Waiting => "Its inputs have not come yet.",
-        CollisionReason::Stopped => "It does not look while the vehicle stands.",
-        CollisionReason::NotAutonomous => "It raises nothing outside autonomous mode.",
+        CollisionReason::Waiting => "It is waiting for its inputs.",
+        CollisionReason::Stopped => "It does not check while the vehicle stands still.",
+        CollisionReason::NotAutonomous => "It raises an ERROR only in autonomous mode.",
         CollisionReason::Clear => "Nothing is in contact.",
-        CollisionReason::Blind => "It saw no contact, but it could not see everything.",
+        CollisionReason::Blind => "It found no contact, but an input was not valid.",
         CollisionReason::Suppressed => {
             "The only contact is with an object that its filter ignores."
         }
         CollisionReason::Debouncing => "There is a contact, but it has not lasted for on_duration.",
         CollisionReason::Contact => "An obstacle is in contact.",
         CollisionReason::HeldByDistance => {
-            "An obstacle is still within the wider zone that holds an ERROR."
+            "An obstacle is still in the wider zone that holds an ERROR."
         }
         CollisionReason::HeldByOffDuration => {
             "The contact is over, but off_duration has not passed."
@@ -226,12 +196,12 @@ fn collision_words(reason: CollisionReason) -> &'static str {
     }
 }
 
-fn sight_words(sight: Sight) -> &'static str {
+fn status_words(sight: Sight) -> &'static str {
     match sight {
         Sight::Full => "",
-        Sight::Stale => "It goes by old data.",
+        Sight::Stale => "It is using old data.",
         Sight::NoTransform => "A transform is missing.",
-        Sight::Waiting => "An input has not come yet.",
-        Sight::NoInput => "It has no input to look at.",
+        Sight::Waiting => "An input has not arrived yet.",
+        Sight::NoInput => "It has no obstacle input.",
     }
 }

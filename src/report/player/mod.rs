@@ -21,14 +21,14 @@ use crate::support::time::Span;
 
 /// The ticks this near to an event are thinned last.
 const NEAR_EVENT: Span = Span::from_millis(3000);
-/// The far cloud points of all ticks together, and the least and the most of one tick.
-const SCENERY_POINTS: (usize, usize, usize) = (1_000_000, 40, 256);
+/// All ticks share this many far cloud points.
+const SCENERY_POINTS: usize = 1_000_000;
 
 pub(crate) struct PlayerLog<'a> {
     encoder: Encoder<'a>,
-    /// The last ticks wait here, as an event may yet come near them.
+    /// The last ticks wait here, because an event that starts soon raises their rank.
     recent: VecDeque<(Span, Rank, Vec<u8>)>,
-    /// What went on at the last tick.
+    /// The last tick's conditions, to notice where an event starts or ends.
     conditions: Option<[[bool; 4]; 2]>,
     near_until: Span,
     spool: Spool,
@@ -38,8 +38,7 @@ impl<'a> PlayerLog<'a> {
     /// How many far cloud points each tick can show, if the ticks span about this long.
     pub fn scenery_points(params: &Params, length: Span) -> usize {
         let ticks = (length.seconds() / params.timing.period.seconds()).max(1.0) as usize;
-        let (in_all, least, most) = SCENERY_POINTS;
-        (in_all / ticks).clamp(least, most)
+        (SCENERY_POINTS / ticks).clamp(40, 256)
     }
 
     pub fn new(params: &'a Params, zone: TimeZone, scenery_points: usize) -> Result<PlayerLog<'a>> {
@@ -105,12 +104,12 @@ impl Finding for PlayerLog<'_> {
 
 pub(crate) struct PlayerTicks {
     spool: Spool,
-    /// On the map, where their places count from.
+    /// The ticks' positions are relative to this point on the map.
     pub(super) origin: Vec2,
 }
 
 impl PlayerTicks {
-    /// So that they take no more characters on the page.
+    /// Thins the ticks until they take no more than `room` characters of base64.
     pub(super) fn fit_into(&mut self, room: usize) {
         self.spool.fit_into(room as u64 / 4 * 3);
     }
@@ -118,16 +117,10 @@ impl PlayerTicks {
     /// What was left out, if anything.
     pub(super) fn thinning(&self) -> Option<String> {
         let [far, near] = [Rank::Far, Rank::NearEvent].map(|rank| self.spool.stride(rank));
-        let near = if near == 1 {
-            "every tick".into()
-        } else {
-            format!("one in {near}")
-        };
         (far > 1).then(|| {
             format!(
-                "This drive is long, so the player has one tick in {far} where no event is within \
-                 3 s, and {near} elsewhere. For all ticks of a stretch, replay it with --start \
-                 and --end."
+                "This drive is long, so the player keeps 1 tick in {far}. Within 3 s of an event \
+                 it keeps 1 in {near}. To see every tick, replay a part with --start and --end."
             )
         })
     }

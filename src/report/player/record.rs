@@ -4,16 +4,15 @@
 use foldhash::HashMap;
 use jiff::tz::TimeZone;
 
-use crate::findings::{NearbyFinder, Tick};
+use crate::findings::Tick;
 use crate::nodes::geometry::{Rect, Vec2, distance, flat};
 use crate::nodes::params::Params;
 use crate::nodes::{Checker, Frame, Object, Uuid};
-
+use crate::report::plot::scene::{
+    Scene, SceneBuilder, VIEW_MARGIN, cloud_points, thinned, zone_styles,
+};
 use crate::support::time::{Span, Time};
 
-/// The view shows this many metres around the vehicle's body.
-pub(super) const VIEW_MARGIN: f64 = 5.0;
-/// The nearest are kept.
 const MAX_OBJECTS: usize = 24;
 const MAX_CORNERS: usize = 24;
 const MAX_CLOSE_POINTS: usize = 100;
@@ -29,8 +28,8 @@ const QUARTER_HOUR: i32 = 900;
 struct ByteWriter(Vec<u8>);
 
 impl ByteWriter {
-    /// A value from 0, in steps of `1 / per_unit` and counted from 1, as 0 stands for none. Each
-    /// byte has seven of its bits, and one that says whether more follow.
+    /// Writes a value that is not negative, in steps of `1 / per_unit`. The steps count from 1,
+    /// because 0 means no value. Each byte has seven bits of it, and one that says whether more follow.
     fn unsigned(&mut self, value: Option<f64>, per_unit: f64) {
         let mut steps = value.map_or(0, |value| {
             ((value * per_unit + 1e-6) as u64).saturating_add(1)
@@ -50,50 +49,48 @@ impl ByteWriter {
         }
     }
 
-    fn flags<const N: usize>(&mut self, flags: [bool; N]) {
-        self.0.push(
-            flags
-                .iter()
-                .rev()
-                .fold(0, |bits, &flag| bits << 1 | u8::from(flag)),
-        );
+    /// Writes one byte. The flags are its lowest bits, and `rest` takes the bits above them.
+    fn flags(&mut self, flags: &[bool], rest: u8) {
+        let flags = flags.iter().rev();
+        self.0
+            .push(flags.fold(rest, |bits, &flag| bits << 1 | u8::from(flag)));
     }
 }
 
 /// Where an object was last measured on the map, and its speed until then.
 #[derive(Clone, Copy)]
-struct Sighting {
+struct Measurement {
     stamp: Time,
     place: Vec2,
     speed: Option<f64>,
 }
 
 pub(super) struct Encoder<'a> {
-    finder: NearbyFinder<'a>,
+    builder: SceneBuilder<'a>,
     body: Rect,
     zone: TimeZone,
     /// How many far cloud points a tick may have.
     scenery_points: usize,
     /// The vehicle's first place, from which the others count.
     pub origin: Option<Vec2>,
-    /// Changes wherever the route must not be drawn on.
+    /// This number changes wherever the route's line must break.
     leg: u8,
     was_lost: bool,
-    sightings: HashMap<Uuid, Sighting>,
+    measurements: HashMap<Uuid, Measurement>,
     bytes: ByteWriter,
 }
 
 impl<'a> Encoder<'a> {
     pub fn new(params: &'a Params, zone: TimeZone, scenery_points: usize) -> Encoder<'a> {
         Encoder {
-            finder: NearbyFinder::new(params),
+            builder: SceneBuilder::new(params),
             body: params.vehicle.footprint(),
             zone,
             scenery_points,
             origin: None,
             leg: 0,
             was_lost: false,
-            sightings: HashMap::default(),
+            measurements: HashMap::default(),
             bytes: ByteWriter::default(),
         }
     }
@@ -101,8 +98,9 @@ impl<'a> Encoder<'a> {
     pub fn encode(&mut self, tick: Tick) -> &[u8] {
         self.bytes.0.clear();
         self.vehicle(tick.frame);
-        self.checkers(tick);
-        self.objects(tick);
+        let scene = self.builder.of_tick(tick, VIEW_MARGIN, MAX_OBJECTS);
+        self.checkers(tick, &scene);
+        self.objects(tick.frame, &scene);
         self.points(tick.frame);
         &self.bytes.0
     }
@@ -137,92 +135,70 @@ impl<'a> Encoder<'a> {
         for age in ages {
             bytes.unsigned(age.map(Span::seconds), 100.0);
         }
-        bytes.flags([frame.is_autonomous, frame.is_mode_assumed]);
+        bytes.flags(&[frame.is_autonomous, frame.is_mode_assumed], 0);
     }
 
-    fn checkers(
-        &mut self,
-        Tick {
-            decision, nearby, ..
-        }: Tick,
-    ) {
+    fn checkers(&mut self, tick: Tick, scene: &Scene) {
+        let (decision, bytes) = (tick.decision, &mut self.bytes);
         for checker in Checker::BOTH {
             let outcome = decision.outcome(checker);
-            self.bytes
-                .0
-                .push(checker.pick(decision.surround() as u8, decision.collision() as u8));
-            self.bytes.0.push(outcome.sight as u8);
-            let point = decision
-                .nearest(checker)
-                .filter(|nearest| nearest.object.is_none() && outcome.is_alarm);
-            self.bytes.flags([outcome.is_active, point.is_some()]);
-            self.bytes.unsigned(outcome.distance, 1000.0);
-            self.bytes.unsigned(nearby[checker].gap, 1000.0);
-            if let Some(point) = point {
-                self.bytes.point(flat(point.position));
+            let reason = checker.pick(decision.surround() as u8, decision.collision() as u8);
+            bytes.0.extend([reason, outcome.sight as u8]);
+            let point = scene.highlighted_point(checker);
+            let [raising, holding] = zone_styles(decision, checker).map(|style| style as u8);
+            bytes.flags(&[outcome.is_active, point.is_some()], raising + 4 * holding);
+            bytes.unsigned(outcome.distance, 1000.0);
+            bytes.unsigned(tick.nearby[checker].gap, 1000.0);
+            if let Some((point, _)) = point {
+                bytes.point(flat(point.position));
             }
         }
     }
 
-    fn objects(&mut self, tick: Tick) {
-        let frame = tick.frame;
-        let (checker, mut near) = self.finder.objects_around(tick, VIEW_MARGIN);
-        near.truncate(MAX_OBJECTS);
-        self.bytes.0.push(near.len() as u8);
-        for index in near {
-            let object = &frame.object_list()[index];
-            let outline = self
-                .finder
-                .outline(checker, frame, object)
-                .unwrap_or_default();
-            let is_nearest_to = |checker| {
-                tick.decision
-                    .nearest(checker)
-                    .and_then(|nearest| nearest.object)
-                    .is_some_and(|own| own.index == index)
-            };
-            let speed = self.speed_of(object, frame);
-            let corners = outline
-                .iter()
-                .step_by(outline.len().div_ceil(MAX_CORNERS).max(1));
-            self.bytes.0.push(object.label as u8);
-            self.bytes.flags([
-                tick.excluded.contains(&index),
-                is_nearest_to(Checker::Surround),
-                is_nearest_to(Checker::Collision),
-                !self.finder.looks_at(Checker::Surround, object),
-                !self.finder.looks_at(Checker::Collision, object),
-            ]);
+    fn objects(&mut self, frame: &Frame, scene: &Scene) {
+        self.bytes.0.push(scene.objects.len() as u8);
+        for shown in &scene.objects {
+            let speed = self.speed_of(shown.object, frame);
+            let gap = distance(&self.body.corners(), &shown.outline);
+            let corners = thinned(&shown.outline, MAX_CORNERS);
+            let flags = [
+                shown.is_highlighted,
+                shown.is_excluded,
+                shown.is_switched_off.surround,
+                shown.is_switched_off.collision,
+            ];
+            self.bytes.0.push(shown.object.label as u8);
+            self.bytes.flags(&flags, shown.role as u8);
             self.bytes.unsigned(speed, 100.0);
-            self.bytes.unsigned(
-                (!outline.is_empty()).then(|| distance(&self.body.corners(), &outline)),
-                1000.0,
-            );
+            self.bytes.unsigned(Some(gap), 1000.0);
             self.bytes.0.push(corners.len() as u8);
             for &corner in corners {
                 self.bytes.point(corner);
             }
         }
-        self.sightings.retain(|_, sighting| {
+        self.measurements.retain(|_, last| {
             frame.objects.as_ref().is_some_and(|input| {
-                input.message.header.stamp.since(sighting.stamp).abs() <= SPEED_BASE * 5
+                input.message.header.stamp.since(last.stamp).abs() <= SPEED_BASE * 5
             })
         });
     }
 
-    /// Over the ground, by its places in the messages. A slim copy has no other.
+    /// The speed over the ground comes from the object's positions, because a slim copy has no twist.
     fn speed_of(&mut self, object: &Object, frame: &Frame) -> Option<f64> {
         let input = frame.objects.as_ref()?;
         let stamp = input.message.header.stamp;
         let place = flat(input.to_odometry_frame?.apply(object.pose.position()));
-        let last = self.sightings.entry(object.uuid?).or_insert(Sighting {
-            stamp,
-            place,
-            speed: None,
-        });
+        let last = self
+            .measurements
+            .entry(object.uuid?)
+            .or_insert(Measurement {
+                stamp,
+                place,
+                speed: None,
+            });
         let since = stamp.since(last.stamp);
         if since >= SPEED_BASE {
-            *last = Sighting {
+            *last = Measurement {
                 stamp,
                 place,
                 speed: Some(place.distance(last.place) / since.seconds()),
@@ -232,37 +208,14 @@ impl<'a> Encoder<'a> {
     }
 
     fn points(&mut self, frame: &Frame) {
-        let no_points = Default::default();
-        let points = frame.points().unwrap_or(&no_points);
-        let is_shown = |point: &Vec2| self.body.grown(VIEW_MARGIN).distance(*point) == 0.0;
-        let sample = points
-            .close
-            .iter()
-            .step_by(points.close.len().div_ceil(MAX_CLOSE_POINTS).max(1));
-        let mut close: Vec<Vec2> = points
-            .nearest
-            .iter()
-            .chain(sample)
-            .map(|&point| flat(point))
-            .filter(is_shown)
-            .collect();
-        close.dedup();
+        let [mut close, scenery] =
+            cloud_points(frame, self.body, MAX_CLOSE_POINTS, self.scenery_points);
         close.truncate(u8::MAX.into());
-        let scenery: Vec<Vec2> = points
-            .scenery
-            .iter()
-            .map(|&[x, y]| Vec2::new(x.into(), y.into()))
-            .filter(is_shown)
-            .collect();
-        let scenery = scenery
-            .iter()
-            .step_by(scenery.len().div_ceil(self.scenery_points).max(1));
-
         self.bytes.0.push(close.len() as u8);
         for point in close {
             self.bytes.point(point);
         }
-        // These fill the rest of the record.
+        // The far points need no count, because they fill the rest of the record.
         let middle = (self.body.front + self.body.rear) / 2.0;
         for point in scenery {
             self.bytes.0.extend(

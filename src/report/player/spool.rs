@@ -3,13 +3,13 @@
 use std::fs::File;
 use std::io::{self, BufReader, BufWriter, Read, Seek, Write};
 
-/// The records may take this many bytes, which make a third more on the page.
+/// The records may take this many bytes. As base64 on the page they take a third more.
 const BUDGET: u64 = 10_000_000;
-/// However little room the page has left.
+/// The records get this many bytes even if the page is already full.
 const LEAST_BUDGET: u64 = 2_000_000;
 /// Enough for the longest replay.
 const LEVELS: usize = 40;
-/// Each rank is thinned only once the one before it keeps no more than one tick in `2^HEAD_START`.
+/// The thinning of each rank starts this many levels after that of the rank below it.
 const HEAD_START: u32 = 4;
 
 /// How much a tick matters.
@@ -25,7 +25,7 @@ pub(super) enum Rank {
 pub(super) struct Spool {
     file: BufWriter<File>,
     budget: u64,
-    /// By the highest level at which they are kept.
+    /// The size of the records, by the highest level that still keeps them.
     bytes: [u64; LEVELS],
     counts: [u64; 3],
     level: usize,
@@ -66,7 +66,7 @@ impl Spool {
         self.thin_to(bytes.max(LEAST_BUDGET));
     }
 
-    /// Of how many ticks of this rank one is kept.
+    /// One tick in this many is kept.
     pub fn stride(&self, rank: Rank) -> u64 {
         1 << (self.level as u32).saturating_sub(HEAD_START * rank as u32)
     }
@@ -102,16 +102,9 @@ mod tests {
             ..Spool::new().unwrap()
         };
         for tick in 0..5000_u32 {
-            spool
-                .push(
-                    if (3000..3100).contains(&tick) {
-                        Rank::NearEvent
-                    } else {
-                        Rank::Far
-                    },
-                    &tick.to_le_bytes(),
-                )
-                .unwrap();
+            let is_near = (3000..3100).contains(&tick);
+            let rank = if is_near { Rank::NearEvent } else { Rank::Far };
+            spool.push(rank, &tick.to_le_bytes()).unwrap();
         }
         assert_eq!(
             [Rank::Far, Rank::NearEvent].map(|rank| spool.stride(rank)),

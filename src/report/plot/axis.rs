@@ -21,8 +21,7 @@ impl Scale {
     }
 }
 
-/// The multiples of 1, 2 or 5 times a power of ten from `low` to `high`, at most `most` steps of
-/// them.
+/// Round values from `low` to `high`, in no more than `most` steps of 1, 2 or 5 times a power of ten.
 pub(crate) fn nice_ticks(low: f64, high: f64, most: usize) -> Vec<f64> {
     let least_step = (high - low) / most.max(1) as f64;
     if !(least_step > 0.0 && least_step.is_finite()) {

@@ -1,5 +1,4 @@
-//! A picture as terse inline SVG. A page holds hundreds, and plotters' own would be ten times the
-//! size.
+//! A picture as short inline SVG. A page holds hundreds, and plotters writes ten times as much.
 
 use std::fmt::Write;
 
@@ -17,26 +16,18 @@ impl Picture {
         for mark in &self.marks {
             let _ = match mark {
                 Mark::Fill(outline, colour) => {
-                    write!(
-                        svg,
-                        r#"<path fill="{colour}" d="{}"/>"#,
-                        path([&outline[..]])
-                    )
+                    let d = path([&outline[..]]);
+                    write!(svg, r#"<path fill="{colour}" d="{d}"/>"#)
                 }
                 Mark::Wash(outline, colour) => {
-                    write!(
-                        svg,
-                        r#"<path fill="{colour}" opacity="{WASH}" d="{}"/>"#,
-                        path([&outline[..]])
-                    )
+                    let d = path([&outline[..]]);
+                    write!(svg, r#"<path fill="{colour}" opacity="{WASH}" d="{d}"/>"#)
                 }
-                Mark::Lines(lines, colour, width) => {
-                    write!(
-                        svg,
-                        r#"<path stroke="{colour}" stroke-width="{width}" d="{}"/>"#,
-                        path(lines.iter().map(Vec::as_slice))
-                    )
-                }
+                Mark::Lines(lines, colour, width) => write!(
+                    svg,
+                    r#"<path stroke="{colour}" stroke-width="{width}" d="{}"/>"#,
+                    path(lines.iter().map(Vec::as_slice))
+                ),
                 Mark::Dashed(points, colour) => write!(
                     svg,
                     r#"<path stroke="{colour}" stroke-dasharray="{DASH}" d="{}"/>"#,
@@ -65,7 +56,7 @@ impl Picture {
                 }
             };
         }
-        // A copy with no spare room, as a page keeps hundreds.
+        // The copy has no spare capacity, which matters because a page keeps hundreds.
         [&svg, "</svg>"].concat()
     }
 }

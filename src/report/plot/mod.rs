@@ -3,6 +3,7 @@
 mod axis;
 mod compact;
 mod paint;
+pub(super) mod scene;
 mod series;
 mod timeline;
 mod view;
@@ -10,7 +11,7 @@ mod view;
 pub(crate) use axis::{Scale, nice_ticks, short_number};
 pub(crate) use series::Series;
 pub(crate) use timeline::{EventRow, event_rows, lanes_picture, limits, margins, timeline};
-pub(crate) use view::{Subject, view, zones};
+pub(crate) use view::view;
 
 use crate::support::text::printable;
 
@@ -18,7 +19,7 @@ pub(crate) type Point = (i32, i32);
 
 /// The length of a dash, and of the space after it.
 const DASH: i32 = 6;
-/// A wash's opacity.
+/// The opacity of a translucent fill.
 const WASH: f64 = 0.35;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -36,10 +37,11 @@ impl Colour {
     pub const PURPLE: Colour = Colour(0x8e, 0x5a, 0xa8);
     pub const GREEN: Colour = Colour(0x2b, 0x8a, 0x6e);
 
-    /// Mixed with white, of which `1 - strength` is taken.
+    /// Mixes the colour with white. A strength of 1 leaves it as it is.
     pub fn pale(self, strength: f64) -> Colour {
-        let mix = |part: u8| (255.0 - (255.0 - f64::from(part)) * strength).round() as u8;
-        Colour(mix(self.0), mix(self.1), mix(self.2))
+        let [red, green, blue] = [self.0, self.1, self.2]
+            .map(|part| (255.0 - (255.0 - f64::from(part)) * strength).round() as u8);
+        Colour(red, green, blue)
     }
 }
 
@@ -117,19 +119,12 @@ impl Picture {
     pub fn hatch(&mut self, (left, top): Point, (right, bottom): Point) {
         self.rect((left, top), (right, bottom), Colour::GREY.pale(0.3));
         let rise = bottom - top;
-        let slant = |x: i32| {
-            let from = x.max(left);
-            let to = (x + rise).min(right);
-            vec![(from, bottom - (from - x)), (to, bottom - (to - x))]
-        };
-        self.lines(
-            (left - rise + 1..right)
-                .filter(|x| x % 7 == 0)
-                .map(slant)
-                .collect(),
-            Colour::GREY,
-            1,
-        );
+        let mut lines = Vec::new();
+        for x in (left - rise + 1..right).filter(|x| x % 7 == 0) {
+            let ends = [x.max(left), (x + rise).min(right)];
+            lines.push(ends.map(|end| (end, bottom - (end - x))).to_vec());
+        }
+        self.lines(lines, Colour::GREY, 1);
     }
 
     pub fn dots(&mut self, points: Vec<Point>, colour: Colour, radius: u32) {

@@ -21,6 +21,14 @@ fn failed(error: impl std::fmt::Display) -> Error {
     Error::new(format!("cannot draw a plot: {error}"))
 }
 
+fn rgb(&Colour(red, green, blue): &Colour) -> RGBColor {
+    RGBColor(red, green, blue)
+}
+
+fn zoomed(points: &[Point], zoom: i32) -> Vec<Point> {
+    points.iter().map(|&(x, y)| (x * zoom, y * zoom)).collect()
+}
+
 impl Picture {
     pub fn svg(&self) -> Result<String> {
         let mut svg = String::new();
@@ -52,7 +60,7 @@ impl Picture {
 
     fn paint<B: DrawingBackend>(&self, area: DrawingArea<B, Shift>, zoom: i32) -> Result<()> {
         static REGISTER: Once = Once::new();
-        // Were the font refused, drawing the first text would say so.
+        // If the font is refused, drawing the first text reports the error.
         REGISTER.call_once(|| {
             drop(plotters::style::register_font(
                 FONT,
@@ -60,35 +68,35 @@ impl Picture {
                 dejavu::sans::regular(),
             ))
         });
-        let rgb = |Colour(red, green, blue): &Colour| RGBColor(*red, *green, *blue);
-        let zoomed = |&(x, y): &Point| (x * zoom, y * zoom);
-        let all = |points: &[Point]| points.iter().map(zoomed).collect::<Vec<_>>();
         for mark in &self.marks {
             match mark {
                 Mark::Fill(outline, colour) => {
-                    area.draw(&Polygon::new(all(outline), rgb(colour).filled()))
+                    area.draw(&Polygon::new(zoomed(outline, zoom), rgb(colour).filled()))
                 }
-                Mark::Wash(outline, colour) => {
-                    area.draw(&Polygon::new(all(outline), rgb(colour).mix(WASH).filled()))
-                }
+                Mark::Wash(outline, colour) => area.draw(&Polygon::new(
+                    zoomed(outline, zoom),
+                    rgb(colour).mix(WASH).filled(),
+                )),
                 Mark::Lines(lines, colour, width) => lines.iter().try_for_each(|line| {
                     let style = rgb(colour).stroke_width(width * zoom as u32);
                     // In a bitmap, the joints of a thick path shoot out at sharp turns.
                     let joined = if zoom == 1 { line.len().max(2) } else { 2 };
-                    line.windows(joined)
-                        .try_for_each(|part| area.draw(&PathElement::new(all(part), style)))
+                    line.windows(joined).try_for_each(|part| {
+                        area.draw(&PathElement::new(zoomed(part, zoom), style))
+                    })
                 }),
                 Mark::Dashed(points, colour) => area.draw(&DashedPathElement::new(
-                    all(points),
+                    zoomed(points, zoom),
                     DASH * zoom,
                     DASH * zoom,
                     rgb(colour).stroke_width(zoom as u32),
                 )),
-                Mark::Dots(points, colour, radius) => points.iter().try_for_each(|at| {
+                Mark::Dots(points, colour, radius) => points.iter().try_for_each(|&(x, y)| {
+                    let style = rgb(colour).filled();
                     area.draw(&Circle::new(
-                        zoomed(at),
+                        (x * zoom, y * zoom),
                         radius * zoom as u32,
-                        rgb(colour).filled(),
+                        style,
                     ))
                 }),
                 Mark::Text(at, text, colour, anchor, size) => {
@@ -106,7 +114,7 @@ impl Picture {
                     area.draw_text(
                         text,
                         &font.color(&rgb(colour)).pos(Pos::new(across, VPos::Center)),
-                        zoomed(at),
+                        (at.0 * zoom, at.1 * zoom),
                     )
                 }
             }

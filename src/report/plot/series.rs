@@ -1,4 +1,4 @@
-//! A drive of any length in a fixed number of buckets, each keeping its extremes.
+//! The timeline's data. A drive of any length fits a fixed number of buckets, which keep its extremes.
 
 use crate::findings::{Finding, Tick, least};
 use crate::nodes::{Checker, PerChecker};
@@ -7,7 +7,7 @@ use crate::support::time::{Span, Time};
 
 /// No more than the timeline has pixels.
 const MAX_DRAWN: usize = 1000;
-/// The page's timeline has this many. When it is zoomed farther, it goes by the player's ticks.
+/// The page's timeline has this many. When zoomed in further, it uses the player's ticks.
 const MAX_BUCKETS: usize = 4 * MAX_DRAWN;
 
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
@@ -19,7 +19,21 @@ pub(super) struct Bucket {
     pub is_active: PerChecker<bool>,
 }
 
+fn thousandths(value: Option<f64>) -> Option<i32> {
+    value.map(|value| (value.min(99.0) * 1e3) as i32)
+}
+
 impl Bucket {
+    /// The top speed, and then each checker's gap, its distance and whether it was active.
+    fn row(&self) -> Vec<Option<i32>> {
+        let mut row = vec![thousandths(self.least_speed.map(|_| self.top_speed))];
+        for checker in Checker::BOTH {
+            row.extend([self.least_gaps[checker], self.least_distances[checker]].map(thousandths));
+            row.push(Some(self.is_active[checker].into()));
+        }
+        row
+    }
+
     fn join(self, other: Bucket) -> Bucket {
         Bucket {
             least_distances: PerChecker::from_fn(|checker| {
@@ -41,7 +55,7 @@ impl Bucket {
 }
 
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Segment {
+pub(super) struct SeriesSegment {
     /// How many frames lie before it.
     pub first: u64,
     pub start: Span,
@@ -49,13 +63,13 @@ pub(super) struct Segment {
     stamp: Time,
 }
 
-/// Buckets count frames and not time, so a hole takes no room.
+/// Buckets count frames and not time, so an interruption of the recording takes no room.
 #[derive(Debug, Clone)]
 pub(crate) struct Series {
     pub(super) buckets: Vec<Bucket>,
     pub(super) frames_per_bucket: u64,
     pub(super) frames: u64,
-    pub(super) segments: Vec<Segment>,
+    pub(super) segments: Vec<SeriesSegment>,
     pub(super) period: Span,
 }
 
@@ -68,32 +82,6 @@ impl Series {
             segments: Vec::new(),
             period,
         }
-    }
-
-    fn follow(
-        &mut self,
-        Tick {
-            frame,
-            decision,
-            nearby,
-            ..
-        }: Tick,
-    ) {
-        if frame.starts_segment || self.segments.is_empty() {
-            self.segments.push(Segment {
-                first: self.frames,
-                start: frame.elapsed,
-                stamp: frame.time,
-            });
-        }
-        let least_distances = PerChecker::from_fn(|checker| decision.outcome(checker).distance);
-        self.add(Bucket {
-            least_gaps: PerChecker::from_fn(|checker| nearby[checker].gap),
-            least_distances,
-            least_speed: frame.speed(),
-            top_speed: frame.speed().unwrap_or(0.0),
-            is_active: PerChecker::from_fn(|checker| decision.outcome(checker).is_active),
-        });
     }
 
     fn halve(&mut self) {
@@ -114,34 +102,17 @@ impl Series {
         coarse
     }
 
-    /// For each bucket the top speed, and then each checker's gap, distance and whether it was
-    /// armed. Lengths are in millimetres.
     pub fn to_json(&self) -> serde_json::Value {
-        let thousandths = |value: Option<f64>| value.map(|value| (value.min(99.0) * 1e3) as i32);
-        let row = |bucket: &Bucket| {
-            let mut row = vec![thousandths(bucket.least_speed.map(|_| bucket.top_speed))];
-            for checker in Checker::BOTH {
-                let is_active = Some(bucket.is_active[checker].into());
-                row.extend([
-                    thousandths(bucket.least_gaps[checker]),
-                    thousandths(bucket.least_distances[checker]),
-                    is_active,
-                ]);
-            }
-            row
-        };
-        let segment = |own: &Segment| {
-            (
-                own.first,
-                own.start.seconds(),
-                own.stamp.since(Time::ZERO).seconds(),
-            )
-        };
+        let mut segments = Vec::new();
+        for own in &self.segments {
+            let stamp = own.stamp.since(Time::ZERO);
+            segments.push((own.first, own.start.seconds(), stamp.seconds()));
+        }
         serde_json::json!({
             "ticks": self.frames,
             "ticksPerBucket": self.frames_per_bucket,
-            "segments": self.segments.iter().map(segment).collect::<Vec<_>>(),
-            "buckets": self.buckets.iter().map(row).collect::<Vec<_>>(),
+            "segments": segments,
+            "buckets": self.buckets.iter().map(Bucket::row).collect::<Vec<_>>(),
         })
     }
 
@@ -161,9 +132,8 @@ impl Series {
 
     /// Whether a segment starts within the bucket at this place.
     pub(super) fn starts_segment(&self, bucket: usize) -> bool {
-        let own = |segment: &Segment| segment.first / self.frames_per_bucket;
         self.segments
-            .binary_search_by_key(&(bucket as u64), own)
+            .binary_search_by_key(&(bucket as u64), |own| own.first / self.frames_per_bucket)
             .is_ok()
     }
 
@@ -173,7 +143,7 @@ impl Series {
             .segments
             .partition_point(|segment| segment.start <= elapsed)
             .saturating_sub(1);
-        let Some(&Segment { first, start, .. }) = self.segments.get(index) else {
+        let Some(&SeriesSegment { first, start, .. }) = self.segments.get(index) else {
             return 0.0;
         };
         let next = self
@@ -186,9 +156,24 @@ impl Series {
 
 impl Finding for Series {
     fn push(&mut self, tick: Tick) -> Result<()> {
-        if tick.is_reported {
-            self.follow(tick);
+        if !tick.is_reported {
+            return Ok(());
         }
+        let (frame, decision) = (tick.frame, tick.decision);
+        if frame.starts_segment || self.segments.is_empty() {
+            self.segments.push(SeriesSegment {
+                first: self.frames,
+                start: frame.elapsed,
+                stamp: frame.time,
+            });
+        }
+        self.add(Bucket {
+            least_gaps: PerChecker::from_fn(|checker| tick.nearby[checker].gap),
+            least_distances: PerChecker::from_fn(|checker| decision.outcome(checker).distance),
+            least_speed: frame.speed(),
+            top_speed: frame.speed().unwrap_or(0.0),
+            is_active: PerChecker::from_fn(|checker| decision.outcome(checker).is_active),
+        });
         Ok(())
     }
 }

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::ops::Range;
 
-use super::series::{Bucket, Segment};
+use super::series::Bucket;
 use super::{Anchor, Colour, Picture, Point, Scale, Series, nice_ticks, short_number, text_width};
 use crate::findings::{Event, EventKind, Explanation};
 use crate::nodes::params::Params;
@@ -18,7 +18,7 @@ const LANE: i32 = 22;
 const PANEL: i32 = 104;
 /// No event is drawn thinner.
 const LEAST_WIDTH: i32 = 2;
-/// The distance that the checker goes by, which is to its zone or its grown footprint.
+/// The colour of the distance from the check zone, which a checker compares with its limits.
 const DISTANCE: Colour = Colour(0xb4, 0xb9, 0xc2);
 
 /// A row of bars.
@@ -27,8 +27,8 @@ pub(crate) struct EventRow {
     pub bars: Vec<(EventKind, Range<Span>, Option<u32>)>,
 }
 
-/// Each checker's events, the alarms that it missed, and those that it had on the vehicle. Each
-/// event comes with its end.
+/// The rows of each checker: its events, the alarms that it missed, and the alarms that the vehicle
+/// recorded. `events` gives each event with the end that is drawn.
 pub(crate) fn event_rows<'a>(
     summary: &Summary,
     events: impl Iterator<Item = (&'a Event, Span)> + Clone,
@@ -44,33 +44,29 @@ pub(crate) fn event_rows<'a>(
             name: checker.pick("Surround", "Collision").into(),
             bars,
         });
-        let unnumbered = |stretches: &[Range<Span>]| {
-            stretches
-                .iter()
-                .map(|during| (kind, during.clone(), None))
-                .collect()
-        };
-        if !summary.missed[checker].is_empty() {
-            lanes.push(EventRow {
-                name: format!("missed {kind}"),
-                bars: unnumbered(&summary.missed[checker]),
-            });
+        let missed = &summary.missed[checker];
+        if !missed.is_empty() {
+            lanes.push(unnumbered_row(format!("missed {kind}"), kind, missed));
         }
-        for agreement in summary
-            .agreements
-            .iter()
-            .filter(|agreement| agreement.checker == checker)
-        {
-            lanes.push(EventRow {
-                name: "on the vehicle".into(),
-                bars: unnumbered(&agreement.recorded_alarms),
-            });
+        for agreement in &summary.agreements {
+            if agreement.checker == checker {
+                let recorded = &agreement.recorded_alarms;
+                lanes.push(unnumbered_row("on the vehicle".into(), kind, recorded));
+            }
         }
     }
     lanes
 }
 
-/// The distances that each checker goes by. One without a name only sets the scale.
+fn unnumbered_row(name: String, kind: EventKind, spans: &[Range<Span>]) -> EventRow {
+    let bars = spans
+        .iter()
+        .map(|span| (kind, span.clone(), None))
+        .collect();
+    EventRow { name, bars }
+}
+
+/// Each checker's limits. A limit without a name is not drawn, and only sets the scale.
 pub(crate) fn limits(params: &Params) -> PerChecker<Vec<(f64, &'static str)>> {
     let surround = SurroundChecker::new(params);
     let enters = if params.rules().surround.has_class_zones() {
@@ -95,19 +91,15 @@ pub(crate) struct Margin {
     pub name: String,
 }
 
-/// Only where each class has its own zone. Elsewhere one of the [`limits`] raises every alarm.
+/// This is empty unless each class has its own zone, because the [`limits`] then say it all.
 pub(crate) fn margins(checker: Checker, summary: &Summary) -> Vec<Margin> {
     let params = &summary.params;
     if checker == Checker::Collision || !params.rules().surround.has_class_zones() {
         return Vec::new();
     }
     let mut margins = Vec::new();
-    for event in summary
-        .events
-        .iter()
-        .filter(|event| event.kind == EventKind::Stop)
-    {
-        let Some(obstacle) = event.obstacle else {
+    for event in &summary.events {
+        let (EventKind::Stop, Some(obstacle)) = (event.kind, event.obstacle) else {
             continue;
         };
         for (key, metres) in
@@ -148,8 +140,8 @@ pub(crate) fn timeline(series: &Series, summary: &Summary) -> Picture {
     chart.lanes(&lanes, 34);
 
     let thresholds = limits(&summary.params);
-    let top = |panel: i32| lanes_end + 14 + panel * (PANEL + 18);
-    for (checker, panel) in Checker::BOTH.into_iter().zip(0..) {
+    let tops = [0, 1, 2].map(|panel| lanes_end + 14 + panel * (PANEL + 18));
+    for (checker, top) in Checker::BOTH.into_iter().zip(tops) {
         let thresholds = &thresholds[checker];
         let name = checker.pick("Surround", "Collision");
         let margins = margins(checker, summary);
@@ -158,12 +150,8 @@ pub(crate) fn timeline(series: &Series, summary: &Summary) -> Picture {
             .map(|threshold| 2.5 * threshold.0)
             .chain(margins.iter().map(|margin| 1.5 * margin.metres))
             .fold(1.0, f64::max);
-        let y = chart.panel(
-            top(panel),
-            [name, "gap [m]"],
-            highest,
-            &lanes.iter().find(|lane| lane.name == name),
-        );
+        let lane = lanes.iter().find(|lane| lane.name == name);
+        let y = chart.panel(top, [name, "gap [m]"], highest, lane);
         chart.thresholds(thresholds, y);
         chart.margins(&margins, y);
         chart.curve(series, frames, y, DISTANCE, |bucket| {
@@ -178,7 +166,7 @@ pub(crate) fn timeline(series: &Series, summary: &Summary) -> Picture {
         .iter()
         .map(|bucket| bucket.top_speed)
         .fold(1.0, f64::max);
-    let y = chart.panel(top(2), ["Speed", "[m/s]"], top_speed * 1.05, &None);
+    let y = chart.panel(tops[2], ["Speed", "[m/s]"], top_speed * 1.05, None);
     chart.curve(series, frames, y, Colour::BLUE, |bucket| {
         [
             bucket.least_speed,
@@ -198,24 +186,14 @@ pub(crate) fn timeline(series: &Series, summary: &Summary) -> Picture {
         Colour::INK,
         2,
     );
-    let clock = if summary.time_of_day_at(Span::ZERO).is_some() {
-        ", and time of day"
-    } else {
-        ""
-    };
-    let note = if breaks.is_empty() {
-        ""
-    } else {
-        " (a thick upright line is a hole, or a jump of the clock)"
-    };
-    chart.picture.text(
-        ((LEFT + RIGHT) / 2, bottom + 50),
-        &format!("seconds from the start{clock}{note}"),
-        Colour::GREY,
-        Anchor::Middle,
-        12,
-    );
-    chart.picture
+    let mut caption = String::from("seconds from the start");
+    if summary.time_of_day_at(Span::ZERO).is_some() {
+        caption += ", and time of day";
+    }
+    if !breaks.is_empty() {
+        caption += " (a thick vertical line is an interruption, or a jump of the clock)";
+    }
+    chart.captioned(bottom + 50, &caption)
 }
 
 /// Lanes alone, to set two results side by side.
@@ -236,43 +214,24 @@ pub(crate) fn lanes_picture(lanes: &[EventRow], during: Range<Span>, caption: &s
         |_| None,
     );
     chart.lanes(lanes, 34);
-    chart.picture.text(
-        ((LEFT + RIGHT) / 2, bottom + 34),
-        &format!("seconds from the start{caption}"),
-        Colour::GREY,
-        Anchor::Middle,
-        12,
-    );
-    chart.picture
+    chart.captioned(bottom + 34, &format!("seconds from the start{caption}"))
 }
 
 fn time_ticks(series: &Series) -> Vec<f64> {
-    let ends = series
-        .segments
-        .iter()
-        .skip(1)
-        .map(|segment| segment.first)
-        .chain([series.frames]);
-    let ticks =
-        series
-            .segments
-            .iter()
-            .zip(ends)
-            .flat_map(|(&Segment { first, start, .. }, end)| {
-                let most = (14 * (end - first) / series.frames.max(1)) as usize;
-                let from = start.seconds();
-                let to = (start + series.period * (end - first)).seconds();
-                // A long drive is marked in whole minutes.
-                let unit = if to - from > 60.0 * most.max(1) as f64 {
-                    60.0
-                } else {
-                    1.0
-                };
-                nice_ticks(from / unit, to / unit, most)
-                    .into_iter()
-                    .map(move |tick| tick * unit)
-            });
-    ticks.collect()
+    let mut ticks = Vec::new();
+    for (index, segment) in series.segments.iter().enumerate() {
+        let next = series.segments.get(index + 1);
+        let frames = next.map_or(series.frames, |next| next.first) - segment.first;
+        let most = (14 * frames / series.frames.max(1)) as usize;
+        let from = segment.start.seconds();
+        let to = (segment.start + series.period * frames).seconds();
+        // A long drive is marked in whole minutes.
+        let is_long = to - from > 60.0 * most.max(1) as f64;
+        let unit = if is_long { 60.0 } else { 1.0 };
+        let in_units = nice_ticks(from / unit, to / unit, most);
+        ticks.extend(in_units.into_iter().map(|tick| tick * unit));
+    }
+    ticks
 }
 
 struct Chart<'a> {
@@ -281,6 +240,13 @@ struct Chart<'a> {
 }
 
 impl Chart<'_> {
+    fn captioned(mut self, y: i32, caption: &str) -> Picture {
+        let at = ((LEFT + RIGHT) / 2, y);
+        self.picture
+            .text(at, caption, Colour::GREY, Anchor::Middle, 12);
+        self.picture
+    }
+
     fn legend(&mut self) {
         let mut x = LEFT;
         let entries = [
@@ -303,8 +269,8 @@ impl Chart<'_> {
 
     fn curve_legend(&mut self) {
         for (x, name, colour) in [
-            (RIGHT - 250, "gap to the body", Colour::BLUE),
-            (RIGHT - 105, "to the zone", DISTANCE),
+            (RIGHT - 345, "gap to the body", Colour::BLUE),
+            (RIGHT - 200, "distance from the check zone", DISTANCE),
         ] {
             self.picture.line(vec![(x, 13), (x + 22, 13)], colour, 2);
             self.picture
@@ -312,24 +278,16 @@ impl Chart<'_> {
         }
     }
 
-    /// Each kind has a shape of its own: alarms are full, suppressed contacts half as high, and
-    /// blindness hatched.
-    fn bar(&mut self, kind: EventKind, (left, top): Point, (right, bottom): Point) {
-        let quarter = (bottom - top) / 4;
-        match kind {
-            EventKind::Stop => self
-                .picture
-                .rect((left, top), (right, bottom), Colour::STOP),
-            EventKind::Error => self
-                .picture
-                .rect((left, top), (right, bottom), Colour::ERROR),
-            EventKind::Suppressed => self.picture.rect(
-                (left, top + quarter),
-                (right, bottom - quarter),
-                Colour::PURPLE,
-            ),
-            EventKind::Blind => self.picture.hatch((left, top), (right, bottom)),
-        }
+    /// Each kind has its own shape, so that it can be told apart without colour.
+    fn bar(&mut self, kind: EventKind, from: Point, to: Point) {
+        let (inset, colour) = match kind {
+            EventKind::Stop => (0, Colour::STOP),
+            EventKind::Error => (0, Colour::ERROR),
+            EventKind::Suppressed => ((to.1 - from.1) / 4, Colour::PURPLE),
+            EventKind::Blind => return self.picture.hatch(from, to),
+        };
+        self.picture
+            .rect((from.0, from.1 + inset), (to.0, to.1 - inset), colour);
     }
 
     fn time_axis(
@@ -358,8 +316,7 @@ impl Chart<'_> {
         }
     }
 
-    /// The bars of one kind in pixels, joined where they touch, with the event's number if a bar is
-    /// just one.
+    /// The bars of one kind, in pixels. Bars that touch are joined, and lose their event numbers.
     fn spans(&self, lane: &EventRow, kind: EventKind) -> Vec<(i32, i32, Option<u32>)> {
         let mut spans: Vec<(i32, i32, Option<u32>)> = Vec::new();
         for (_, during, number) in lane.bars.iter().filter(|bar| bar.0 == kind) {
@@ -376,13 +333,9 @@ impl Chart<'_> {
     fn lanes(&mut self, lanes: &[EventRow], first_top: i32) {
         for (lane, top) in lanes.iter().zip((first_top..).step_by(LANE as usize + 8)) {
             let middle = top + LANE / 2;
-            self.picture.text(
-                (LEFT - 10, middle),
-                &lane.name,
-                Colour::INK,
-                Anchor::End,
-                13,
-            );
+            let at = (LEFT - 10, middle);
+            self.picture
+                .text(at, &lane.name, Colour::INK, Anchor::End, 13);
             self.picture
                 .line(vec![(LEFT, middle), (RIGHT, middle)], Colour::GREY, 1);
             for kind in [
@@ -391,35 +344,31 @@ impl Chart<'_> {
                 EventKind::Stop,
                 EventKind::Error,
             ] {
-                // Blindness stands out above and below, so that an alarm cannot hide it.
+                // A BLIND bar is taller than the others, so that an alarm cannot hide it.
                 let reach = if kind == EventKind::Blind { 3 } else { 0 };
                 for (left, right, number) in self.spans(lane, kind) {
                     self.bar(kind, (left, top - reach), (right, top + LANE + reach));
-                    let number = number
-                        .map(|number| format!("#{number}"))
-                        .unwrap_or_default();
-                    let labels = [format!("{kind} {number}"), number];
-                    let label = labels.iter().find(|label| {
-                        !label.is_empty() && text_width(label, 12) + 8 < right - left
-                    });
-                    if matches!(kind, EventKind::Stop | EventKind::Error)
-                        && let Some(label) = label
-                    {
-                        let colour = if kind == EventKind::Stop {
-                            Colour::INK
-                        } else {
-                            Colour::PAPER
-                        };
-                        self.picture.text(
-                            ((left + right) / 2, middle),
-                            label.trim(),
-                            colour,
-                            Anchor::Middle,
-                            12,
-                        );
-                    }
+                    self.name_bar(kind, number, left..right, middle);
                 }
             }
+        }
+    }
+
+    /// Writes as much of an alarm's name as fits on its bar.
+    fn name_bar(&mut self, kind: EventKind, number: Option<u32>, bar: Range<i32>, y: i32) {
+        let colour = match kind {
+            EventKind::Stop => Colour::INK,
+            EventKind::Error => Colour::PAPER,
+            EventKind::Suppressed | EventKind::Blind => return,
+        };
+        let number = number.map_or(String::new(), |number| format!("#{number}"));
+        let label = [format!("{kind} {number}"), number]
+            .into_iter()
+            .find(|label| !label.is_empty() && text_width(label, 12) + 8 < bar.end - bar.start);
+        if let Some(label) = label {
+            let at = ((bar.start + bar.end) / 2, y);
+            self.picture
+                .text(at, label.trim(), colour, Anchor::Middle, 12);
         }
     }
 
@@ -428,7 +377,7 @@ impl Chart<'_> {
         top: i32,
         names: [&str; 2],
         highest: f64,
-        lane: &Option<&EventRow>,
+        lane: Option<&EventRow>,
     ) -> Scale {
         let y = Scale {
             values: (0.0, highest),
@@ -446,24 +395,15 @@ impl Chart<'_> {
             }
         }
         for tick in nice_ticks(0.0, highest, 4) {
-            self.picture.line(
-                vec![(LEFT - 4, y.at(tick)), (RIGHT, y.at(tick))],
-                Colour::RULE,
-                1,
-            );
+            let at = y.at(tick);
+            self.picture
+                .line(vec![(LEFT - 4, at), (RIGHT, at)], Colour::RULE, 1);
             // A gap beyond the scale is drawn along its top.
-            let sign = if lane.is_some() && y.at(tick) == top {
-                "≥ "
-            } else {
-                ""
-            };
-            self.picture.text(
-                (LEFT - 8, y.at(tick)),
-                &format!("{sign}{}", short_number(tick)),
-                Colour::GREY,
-                Anchor::End,
-                11,
-            );
+            let is_capped = lane.is_some() && at == top;
+            let sign = if is_capped { "≥ " } else { "" };
+            let label = format!("{sign}{}", short_number(tick));
+            self.picture
+                .text((LEFT - 8, at), &label, Colour::GREY, Anchor::End, 11);
         }
         self.picture
             .text((12, top + 22), names[0], Colour::INK, Anchor::Start, 13);
@@ -472,44 +412,34 @@ impl Chart<'_> {
         y
     }
 
-    /// They are named in the margin, where no curve can cross the words.
+    /// The names stand left of the panel, where no curve can cross them.
     fn thresholds(&mut self, thresholds: &[(f64, &str)], y: Scale) {
-        for (&(value, name), row) in thresholds
-            .iter()
-            .filter(|threshold| !threshold.1.is_empty())
-            .zip(0..)
-        {
+        let named = thresholds.iter().filter(|(_, name)| !name.is_empty());
+        for (&(value, name), row) in named.zip(0..) {
             self.picture
                 .dashed(&[(LEFT, y.at(value)), (RIGHT, y.at(value))], Colour::GREY);
-            self.picture.text(
+            let (at, label) = (
                 (12, y.pixels.0 - 16 - 15 * row),
-                &format!("{name} < {value}"),
-                Colour::GREY,
-                Anchor::Start,
-                11,
+                format!("{name} < {value}"),
             );
+            self.picture
+                .text(at, &label, Colour::GREY, Anchor::Start, 11);
         }
     }
 
     fn margins(&mut self, margins: &[Margin], y: Scale) {
-        let ends = |margin: &Margin| {
+        let mut lines: BTreeSet<Vec<Point>> = BTreeSet::new();
+        for margin in margins {
             let (left, right) = ((self.x)(margin.during.start), (self.x)(margin.during.end));
-            vec![
-                (left, y.at(margin.metres)),
-                (right.max(left + LEAST_WIDTH), y.at(margin.metres)),
-            ]
-        };
-        let lines: BTreeSet<Vec<Point>> = margins.iter().map(ends).collect();
+            let at = y.at(margin.metres);
+            lines.insert(vec![(left, at), (right.max(left + LEAST_WIDTH), at)]);
+        }
         if !lines.is_empty() {
             self.picture
                 .lines(lines.into_iter().collect(), Colour::STOP, 2);
-            self.picture.text(
-                (12, y.pixels.0 - 1),
-                "the STOP's margin",
-                Colour::STOP,
-                Anchor::Start,
-                11,
-            );
+            let at = (12, y.pixels.0 - 1);
+            self.picture
+                .text(at, "the STOP's margin", Colour::STOP, Anchor::Start, 11);
         }
     }
 
@@ -547,10 +477,7 @@ impl Chart<'_> {
                 _ => lines.push(Vec::new()),
             }
         }
-        self.picture.lines(
-            lines,
-            colour,
-            if series.frames_per_bucket > 2 { 1 } else { 2 },
-        );
+        let width = if series.frames_per_bucket > 2 { 1 } else { 2 };
+        self.picture.lines(lines, colour, width);
     }
 }

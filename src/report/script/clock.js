@@ -1,7 +1,7 @@
-// Seconds from the start, places along the timeline, holes, and times of day.
+// Seconds from the start, positions on the timeline, interruptions, and times of day.
 import { drive, lastReached, stateOfTick, tickIndexAt } from "./ticks.js";
 
-/** Each has its first tick's place, and its seconds from the start and on the nodes' clock. */
+/** The parts of the drive between interruptions. `stamp` is `start` on the nodes' clock. */
 export const segments = drive.series.segments.map(([first, start, stamp], index, others) => {
   const next = others[index + 1]?.[0] ?? drive.series.ticks;
   return { first, next, start, stamp, end: start + (next - first) * drive.period };
@@ -19,8 +19,8 @@ export function timeAt(position) {
   return start + (position - first) * drive.period;
 }
 
-/** The start and the end of the hole that holds this time, if there is one. */
-export function holeAround(time) {
+/** The start and the end of the interruption around this time, if there is one. */
+export function interruptionAround(time) {
   const index = segmentIndexAt(time);
   return time >= segments[index].end - 1e-6 && segments[index + 1] ? [segments[index].end, segments[index + 1].start] : null;
 }

@@ -8,12 +8,12 @@ export const givenRows = (labels.rows ?? []).map(row => row.for_all ? { ...row, 
 export const otherRows = labels.others;
 export const nameOfRow = row => JSON.stringify([row.recording, row.kind, row.start_s, row.end_s, row.label, row.only_cause, row.note]);
 
-/** Then a row for every recording is taken to be meant for this one. */
+/** If there is no other recording, a row for every recording is meant for this one. */
 const isOnlyRecording = tickets.recording !== null && !fleetLink && otherRows?.length === 0;
 export const isForOneRecording = row => row.recording !== null || isOnlyRecording;
-/** A row that reaches more seconds beyond an event says something of other times too. Outside a window, an event may lie unseen. */
+/** An event's own row may reach this many seconds beyond it. With a window it may not, as it could cover an event outside. */
 const SLACK_OF_OWN_ROW = labels.hasWindow ? 0.002 : 5;
-/** Of the rows on one alarm, that which decides its score comes first. */
+/** Of the rows on one alarm, the one that decides its score comes first. */
 const precedence = row => (row.only_cause ? ["unwanted", "ignore"] : ["", "", "wanted", "ignore", "unwanted"]).indexOf(row.label);
 
 const itemsUnder = new Map(givenRows.map(row => [row, candidatesFor(row).filter(item => fallsOn(row, item))]));
@@ -32,9 +32,9 @@ function findOwner(row) {
   const under = itemsUnder.get(row).filter(item => !isOverruled(item) && (row.cause ?? item.cause) === item.cause);
   const exact = under.filter(item => hasTimesOf(row, item));
   const fitting = exact.length ? exact : under;
-  const [owner, rival] = fitting.some(item => !item.is_near_miss) ? fitting.filter(item => !item.is_near_miss) : fitting;
+  const [owner, second] = fitting.some(item => !item.is_near_miss) ? fitting.filter(item => !item.is_near_miss) : fitting;
   const isTight = owner && Math.max(owner.start_s - row.start_s, 0) + Math.max(row.end_s - owner.end_s, 0) <= SLACK_OF_OWN_ROW;
-  return isForOneRecording(row) && isTight && !rival ? owner : null;
+  return isForOneRecording(row) && isTight && !second ? owner : null;
 }
 
 const owners = new Map(givenRows.map(row => [row, findOwner(row)]));

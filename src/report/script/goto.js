@@ -13,10 +13,10 @@ export const isInDrive = time => time >= driveStart - 1e-3 && time <= driveEnd +
 
 export function validRange() {
   const clock = timeOfDay(driveStart) && `, or ${timeOfDay(driveStart)} to ${timeOfDay(driveEnd)}`;
-  return `This drive goes from ${driveStart.toFixed(1)} to ${driveEnd.toFixed(1)} s${clock}.`;
+  return `This page covers the time from ${driveStart.toFixed(1)} to ${driveEnd.toFixed(1)} s${clock}.`;
 }
 
-/** A stamp belongs to a segment up to the next one's start, so that it can lie in a hole. */
+/** A stamp belongs to a segment up to the next one's start, so that it can lie in an interruption. */
 function timesOfStamp(stamp) {
   const times = segments.map(segment => segment.start + stamp - segment.stamp);
   return times.filter((time, index) => time >= segments[index].start - 1e-3 && time < (segments[index + 1]?.start ?? driveEnd + 2e-3) - 1e-3);

@@ -5,7 +5,7 @@ export const tickets = JSON.parse(byId("tickets").textContent);
 
 export const fleetLink = document.querySelector("#fleet a");
 
-/** Their times are whole, also where the window cuts them. */
+/** Each has its full duration, even if the window cuts it. */
 export const items = tickets.items.map(([replay, number, is_near_miss, kind, cause, [start_s, end_s], sentence, time_of_day, nanos, uuid, x_m, y_m]) => {
   const { recording, seconds_from } = tickets.replays[replay];
   return {
@@ -25,7 +25,7 @@ const byRecording = Map.groupBy(markable, item => item.recording);
 /** Those that a mark or a label could be for. A label without a recording is for all. */
 export const candidatesFor = row => row.recording === null ? markable : byRecording.get(row.recording) ?? [];
 
-/** In seconds from the zero of `item`, as what comes from another replay may count from another instant. */
+/** The row's times on the item's clock, because another replay may count seconds from another instant. */
 export function windowOn(row, item) {
   const isSame = !row.seconds_from || row.seconds_from === item.seconds_from;
   const shift = isSame ? 0 : (Date.parse(row.seconds_from) - Date.parse(item.seconds_from)) / 1000 || 0;

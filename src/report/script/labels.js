@@ -48,7 +48,7 @@ class Draft {
     if (isAdded || before) this.changes.push(`${describeRow(item)}: ${WORDS[mark.label] ?? "no label"}${before}.`);
   }
 
-  /** A mark's row counts over most wider ones. Of the rest, the alarm's time is cut out. */
+  /** A mark overrides most wider labels. Where it cannot, the alarm's time is cut out of the label. */
   makeRoom(item, label) {
     const wider = this.rows.filter(row => !item.is_near_miss && row.label !== label && fallsOn(row, item));
     for (const row of wider) {
@@ -59,7 +59,7 @@ class Draft {
         this.replace(row, ...pieces.map(([start_s, end_s]) => ({ ...row, given: null, start_s, end_s })));
         this.changes.push(`${describeRow(row)}: the label ${WORDS[row.label]} now leaves out the time of ${item.title}.`);
       } else if (row.only_cause || row.label === "wanted") {
-        const effect = row.only_cause ? `counts over the mark on ${item.title}` : "only an alarm that is not unwanted can hit it";
+        const effect = row.only_cause ? `overrides the mark on ${item.title}` : "an unwanted alarm does not count as its hit";
         this.changes.push(`${describeRow(row)}: the label ${WORDS[row.label]} stays, and ${effect}.`);
       }
     }
@@ -91,13 +91,13 @@ function savedSentences(rows, changes, name) {
   const held = strayMarks().filter(objectionTo).length;
   return [
     `Saved ${counted(rows.length, "label")} as ${name}${changes.length ? ", with the changes below" : ", with no change"}.`,
-    fleetLink && "The file has only this recording's labels. Do not put it in the place of the fleet's.",
-    otherRows === null && "The file lacks the labels of recordings that are not on this page, which were too many. Do not put it in the place of yours.",
-    held && `It leaves out ${counted(held, "mark")}, as the list for review explains.`,
-    unreviewed.length ? `${unreviewed.length} of ${counted(alarms.length, "alarm")} unreviewed.` : "No STOP or ERROR on this page is unreviewed.",
-    covered.length && `Of those, ${covered.map(alarm => alarm.title).join(", ")} will count as a hit, by another event's label.`,
+    fleetLink && "The file has only this recording's labels. Do not replace the fleet's labels file with it.",
+    otherRows === null && "The labels of other recordings were too many to include. Do not replace your labels file with this one.",
+    held && `It leaves out ${counted(held, "mark")}. The list below says why.`,
+    unreviewed.length ? `${unreviewed.length} of ${counted(alarms.length, "alarm")} unreviewed.` : "Every STOP and ERROR on this page has a label.",
+    covered.length && `Of those, ${covered.map(alarm => alarm.title).join(", ")} will count as wanted, because another event's label covers that time.`,
     tickets.unlistedAlarms && `${tickets.unlistedAlarms} more are only on the recordings' own pages, and may be unreviewed.`,
-    (unreviewed.length || tickets.unlistedAlarms) && "A sweep counts an unreviewed alarm as false, and may tune it away. If you cannot judge one, mark it as ignored.",
+    (unreviewed.length || tickets.unlistedAlarms) && "A sweep counts an unreviewed alarm as false, and may choose values that remove it. If you cannot judge one, mark it as ignored.",
   ].filter(Boolean);
 }
 

@@ -3,9 +3,9 @@ import { nameOfRow, ownRowsOf } from "./given.js";
 import { candidatesFor, fleetLink, hasTimesOf, tickets, windowOn } from "./items.js";
 
 const STORAGE_KEY = `checker marks ${new URL(".", fleetLink?.href ?? location.href).href}`;
-/** Two obstacles without a UUID that lie more metres apart are not the same. */
+/** Two obstacles without a UUID are the same if they lie within this many metres. */
 const SAME_SPOT = 0.5;
-/** By name. One on an event says all that it is known by, as a new replay may number the events anew. One on a given row has `row`. */
+/** A mark describes its event in full, because a new replay may change the numbers. A mark on a given row has `row`. */
 let marks = new Map();
 let hasUnkeptMarks = false;
 let markByItem = new Map();
@@ -17,16 +17,17 @@ function isSameObstacle(mark, item) {
   return mark.uuid && item.uuid ? mark.uuid === item.uuid : Math.hypot(mark.x_m - item.x_m, mark.y_m - item.y_m) <= SAME_SPOT;
 }
 
-/** They share most of their time, so no mark fits two events. One of version 0.3 knows only its times. */
+/** A mark must share most of its time with the event, so that it cannot fit two. */
 function fits(mark, item) {
   if (mark.kind !== item.kind) return false;
+  // The cause is missing in older marks.
   if (!mark.cause) return hasTimesOf(mark, item) && !item.is_near_miss;
   const [start, end] = windowOn(mark, item);
   const shared = Math.min(end, item.end_s) - Math.max(start, item.start_s);
   return 2 * shared > Math.max(end - start, item.end_s - item.start_s) && isSameObstacle(mark, item);
 }
 
-/** The event of a mark that was made without the label that it now has, and that says otherwise. The label then stands. */
+/** Gives the mark's event if a newer label on it contradicts the mark. The label then wins. */
 export function disputedBy(mark) {
   const item = itemByName.get(mark.name);
   const [row] = item ? ownRowsOf(item) : [];

@@ -5,11 +5,11 @@ import { addActions } from "./review.js";
 import { drive } from "./ticks.js";
 import { gapOfPoint, isSwitchedOff } from "./view.js";
 
-/** An obstacle within this many metres of the body is worth a word if a checker does not look at it. */
+/** If a checker is switched off for an obstacle within this many metres, the panel says so. */
 const NEAR_ENOUGH = 1.5;
 
 function switchedOffSentence(index, tick) {
-  const objects = tick.objects.filter(object => isSwitchedOff(object, index) && object.gap !== null);
+  const objects = tick.objects.filter(object => isSwitchedOff(object, index));
   const points = drive.checkers[index].usesCloud ? [] : tick.closePoints.map(point => ({ name: "cloud point", gap: gapOfPoint(point) }));
   const [nearest] = [...objects, ...points].filter(({ gap }) => gap <= NEAR_ENOUGH).toSorted((one, other) => one.gap - other.gap);
   return nearest && `It is switched off for the ${nearest.name.replace("unknown", "unknown object")} at ${metres(nearest.gap)}.`;
@@ -18,19 +18,19 @@ function switchedOffSentence(index, tick) {
 function drawChecker(panel, index, tick) {
   const [checker, own] = [drive.checkers[index], tick.checkers[index]];
   const isAlarm = own.state === checker.alarm;
-  const card = add(panel, "div", { class: `card verdict ${isAlarm ? own.state : own.sight || !own.isArmed ? "" : "clear"}` });
+  const card = add(panel, "div", { class: `card verdict ${isAlarm ? own.state : own.inputStatus || !own.isActive ? "" : "clear"}` });
   const heading = add(card, "h3", {}, `${checker.title}: ${own.state} `);
-  add(heading, "span", { class: "quiet" }, own.isArmed ? "armed" : "not armed");
-  const gap = own.gap === null ? "" : `The nearest that it counts is ${metres(own.gap)} from the body.`;
-  add(card, "p", {}, [own.reason, own.sight, gap, switchedOffSentence(index, tick)].filter(Boolean).join(" "));
+  add(heading, "span", { class: "quiet" }, own.isActive ? "active" : "not active");
+  const gap = own.gap === null ? "" : `The nearest obstacle that it checks is ${metres(own.gap)} from the vehicle.`;
+  add(card, "p", {}, [own.reason, own.inputStatus, gap, switchedOffSentence(index, tick)].filter(Boolean).join(" "));
 }
 
 function drawVehicleState(panel, tick) {
   const speed = tick.speed === null ? "No odometry" : `${tick.speed.toFixed(tick.speed < 0.1 ? 3 : 1)} m/s`;
   const mode = tick.isModeAssumed ? "mode not known" : tick.isAutonomous ? "autonomous mode" : "not in autonomous mode";
   const line = add(panel, "p", {}, drive.uses.mode ? `${speed}, ${mode}. ` : `${speed}. `);
-  const holders = drive.holds.filter(([, start, end]) => start - 1e-3 <= tick.time && tick.time < end - 1e-3).map(([module]) => module);
-  if (holders.length) add(line, "b", { id: "held" }, `Held by ${[...new Set(holders)].join(", ")}.`);
+  const modules = drive.holds.filter(([, start, end]) => start - 1e-3 <= tick.time && tick.time < end - 1e-3).map(([module]) => module);
+  if (modules.length) add(line, "b", { id: "held" }, `Held by ${[...new Set(modules)].join(", ")}.`);
 }
 
 function drawAges(panel, tick) {

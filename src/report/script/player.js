@@ -1,6 +1,6 @@
 // The moment and the stretch that are shown, and all that changes them: buttons, keys and the address.
 import { beforeLeaving, namedPart, noteInAddress, onAddress } from "./address.js";
-import { describeTime, holeAround, positionOf, timeAt } from "./clock.js";
+import { describeTime, interruptionAround, positionOf, timeAt } from "./clock.js";
 import { byId, clamp } from "./dom.js";
 import { isInDrive, timesMeant, validRange } from "./goto.js";
 import { alarms } from "./items.js";
@@ -45,7 +45,7 @@ function showTick(index) {
   moveCursor(tick.time);
 }
 
-/** Shows a tick, and moves the stretch along if it is out of sight. */
+/** Shows a tick, and moves the stretch along if it is out of view. */
 function follow(index) {
   showTick(index);
   const position = positionOf(timeOfTick(shown.index));
@@ -68,28 +68,28 @@ function goTo(index) {
 /** Goes to a time that somebody asked for, and says so if the player cannot show just that. */
 function seek(time) {
   goTo(tickIndexAt(time));
-  const hole = holeAround(time)?.map(end => end.toFixed(1));
+  const interruption = interruptionAround(time)?.map(end => end.toFixed(1));
   if (!isInDrive(time)) byId("remark").textContent = `That time is not on this page. ${validRange()}`;
-  else if (hole) byId("remark").textContent = `That time lies in a hole: nothing was recorded from ${hole[0]} to ${hole[1]} s. This is the last tick before it.`;
-  else if (time - timeOfTick(shown.index) > 1.6 * drive.period) byId("remark").textContent = "The player lacks that tick. This is the last one that it has before it.";
+  else if (interruption) byId("remark").textContent = `Nothing was recorded from ${interruption.join(" to ")} s. This is the last tick before that.`;
+  else if (time - timeOfTick(shown.index) > 1.6 * drive.period) byId("remark").textContent = "That tick is not on this page. This is the last one before it.";
 }
 
 function goToTyped(text) {
   const times = timesMeant(text);
   if (!times?.length) {
-    const fault = times ? "That time is not on this page." : "Give seconds, a ROS stamp, or a time of day in this page's zone, in UTC or with an offset.";
+    const fault = times ? "That time is not on this page." : "Give seconds from the start, a ROS stamp or a time of day. For another time zone, add UTC or an offset.";
     byId("remark").textContent = `${fault} ${validRange()}`;
     return;
   }
   // Asking again leads to the next one.
   seek(times.find(time => tickIndexAt(time) > shown.index) ?? times[0]);
-  if (times.length > 1) byId("remark").append(` That time comes ${times.length} times in this drive. Press Enter for the next.`);
+  if (times.length > 1) byId("remark").append(` That time occurs ${times.length} times in this drive. Press Enter for the next.`);
 }
 
 function goToUnreviewed() {
   const indices = alarms.filter(alarm => !labelOf(alarm)).map(alarm => tickIndexAt(alarm.start_s)).toSorted((one, other) => one - other);
   if (indices.length) goTo(indices.find(index => index > shown.index) ?? indices[0]);
-  else byId("remark").textContent = "No STOP or ERROR is unreviewed.";
+  else byId("remark").textContent = "Every STOP and ERROR has a label.";
 }
 
 /** The cursor comes along, so that the view always shows a moment of the stretch. */
@@ -103,7 +103,6 @@ function zoomTo(from, to) {
   writeAddress();
 }
 
-/** Around the cursor. */
 function zoomBy(factor) {
   const middle = positionOf(timeOfTick(shown.index));
   const half = (shown.to - shown.from) * factor / 2;
@@ -168,7 +167,7 @@ function pressKey(event) {
   action(event);
 }
 
-/** So that the keys are the player's, and not those of what was clicked. */
+/** Moves the focus to the player, so that keys do not act on the button that was clicked. */
 const takeKeys = () => byId("player").focus({ preventScroll: true });
 
 /** The address holds a moment, a stretch and a probe's place. `show` names an event in place of the moment. */
@@ -191,11 +190,11 @@ function showAddress(address, isNew) {
 }
 
 function drawAll() {
-  const remark = byId("remark").textContent;
+  const message = byId("remark").textContent;
   showStretch(shown.from, shown.to);
   drawRoute();
   showTick(shown.index);
-  byId("remark").textContent = remark;
+  byId("remark").textContent = message;
 }
 
 byId("whole").hidden = true;

@@ -7,7 +7,7 @@ import { addCopyButton } from "./tickets.js";
 
 export const WORDS = { wanted: "wanted", unwanted: "unwanted", ignore: "ignored" };
 const MAX_LISTED_ROWS = 200;
-/** Two replays of one drive count from instants that are no more seconds apart. */
+/** Two replays are of the same drive if they start within this many seconds. */
 const SAME_DRIVE = 60;
 /** For each label's box, what brings it up to date. */
 const updates = new WeakMap();
@@ -25,7 +25,7 @@ export function rowFor({ recording, kind, start_s, end_s, seconds_from, cause },
 
 /** Why a mark that is on no event cannot be saved, if it cannot. */
 export function objectionTo(mark) {
-  if (disputedBy(mark)) return `the given label for ${disputedBy(mark).title} says otherwise`;
+  if (disputedBy(mark)) return `the labels file has another label for ${disputedBy(mark).title}`;
   const [any] = candidatesFor(mark);
   if (any && Math.abs(windowOn(mark, any)[0] - mark.start_s) > SAME_DRIVE) return "it was made on another drive of this name";
   const victim = candidatesFor(mark).find(item => !item.is_near_miss && fallsOn(rowFor(mark, mark), item));
@@ -82,15 +82,15 @@ function addLooseRow(line, row) {
 
 function addStrayMark(line, mark) {
   const objection = objectionTo(mark);
-  const fate = objection ? `It is not saved, as ${objection}.` : "It is saved as it is.";
-  line.append(`${describeRow(mark)}: ${WORDS[mark.label]}${mark.note ? `, “${mark.note}”` : ""}. ${fate} `);
+  const outcome = objection ? `It is not saved, because ${objection}.` : "It is saved as it is.";
+  line.append(`${describeRow(mark)}: ${WORDS[mark.label]}${mark.note ? `, “${mark.note}”` : ""}. ${outcome} `);
   add(line, "button", { class: "remove" }, "Remove").addEventListener("click", () => removeMarks([mark]));
 }
 
 function showMarks() {
   for (const choice of all(".mark")) updates.get(choice)();
   const strays = strayMarks();
-  fillList("strays", `To review: ${counted(strays.length, "mark")} that no longer ${strays.length === 1 ? "fits" : "fit"} an event on this page`, strays, addStrayMark);
+  fillList("strays", `Please check ${counted(strays.length, "earlier mark")} with no matching event on this page`, strays, addStrayMark);
   const unreviewed = alarms.filter(alarm => !labelOf(alarm)).length;
   byId("marked").textContent = `${ownMarks().length} marked here; ${unreviewed} of ${counted(alarms.length, "alarm")} unreviewed`;
   byId("forget-marks").hidden = !ownMarks().length;
@@ -98,10 +98,10 @@ function showMarks() {
 }
 
 for (const actions of all(".actions")) addActions(actions, itemsByKey.get(actions.dataset.key));
-fillList("loose", `${counted(looseRows.length, "given label")} for several events, or for none`, looseRows, addLooseRow);
+fillList("loose", `The labels file has ${counted(looseRows.length, "label")} for several events, or for none`, looseRows, addLooseRow);
 byId("apart").hidden = !(location.protocol === "file:" && !/Chrom/.test(navigator.userAgent) && (fleetLink || tickets.recording === null));
 byId("forget-marks").addEventListener("click", () => {
-  if (confirm("Forget the marks of this page, and their notes? The given labels stay.")) removeMarks(ownMarks());
+  if (confirm("Discard the marks and notes that you made on this page? Your labels file does not change.")) removeMarks(ownMarks());
 });
 onMarks(showMarks);
 showMarks();

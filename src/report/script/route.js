@@ -23,7 +23,7 @@ export function drawRoute() {
   });
   const scale = Math.min((width - 30) / Math.max(east - west, 20), (height - 44) / Math.max(north - south, 20));
   const pixel = ([x, y]) => [width / 2 + (x - (west + east) / 2) * scale, height / 2 - 8 - (y - (south + north) / 2) * scale].map(value => +value.toFixed(1));
-    // No line crosses a hole, a dropout or a jump of the pose.
+  // No line crosses an interruption, a dropout or a jump of the pose.
   const d = route.map((tick, index) => `${tick.leg === route[index - 1]?.leg ? "L" : "M"}${pixel(tick.place)}h0`).join("");
   add(routePicture, "path", { class: "way", d, stroke: drive.colours.grey, "stroke-width": 2, "stroke-linecap": "round" });
   for (const kind of MAPPED_KINDS) {

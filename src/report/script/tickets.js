@@ -41,7 +41,7 @@ async function copyText(text) {
 }
 
 export function addCopyButton(parent, item) {
-  const button = add(parent, "button", { class: "copy", title: "Copy it for a ticket" }, "Copy");
+  const button = add(parent, "button", { class: "copy", title: "Copy this event as text for a ticket" }, "Copy");
   button.addEventListener("click", async () => {
     button.textContent = await copyText(ticketText(item)) ? "Copied" : "The browser refused";
     setTimeout(() => { button.textContent = "Copy"; }, 2000);

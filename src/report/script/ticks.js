@@ -23,7 +23,7 @@ for (let at = 0; at < bytes.byteLength; at += 2 + bytes.getUint16(at, true)) off
 export const tickCount = offsets.length;
 export const timeOfTick = index => new RecordReader(index).unsigned(1000);
 
-/** The last of `count` places at which `isReached` holds, or the first. */
+/** A binary search for the last index at which `isReached` holds. It gives 0 if there is none. */
 export function lastReached(count, isReached) {
   let low = 0;
   let high = count - 1;
@@ -61,9 +61,10 @@ class RecordReader {
     return steps === 0 ? null : (steps - 1) / perUnit;
   }
 
+  /** `rest` is the number in the bits above the flags. */
   flags(...names) {
     const bits = this.byte();
-    return Object.fromEntries(names.map((name, bit) => [name, Boolean(bits >> bit & 1)]));
+    return { rest: bits >> names.length, ...Object.fromEntries(names.map((name, bit) => [name, Boolean(bits >> bit & 1)])) };
   }
 }
 
@@ -79,10 +80,11 @@ function readState(reader) {
     ages: { odometry: reader.unsigned(100), objects: reader.unsigned(100), cloud: reader.unsigned(100) },
     ...reader.flags("isAutonomous", "isModeAssumed"),
     checkers: drive.checkers.map(checker => {
-      const [state, reason, isHeldByTime] = checker.reasons[reader.byte()];
-      const sight = drive.sights[reader.byte()];
-      const { isArmed, hasPoint } = reader.flags("isArmed", "hasPoint");
-      return { state, reason, isHeldByTime, sight, isArmed, distance: reader.unsigned(1000), gap: reader.unsigned(1000), nearestPoint: hasPoint ? reader.point() : null };
+      const [state, reason] = checker.reasons[reader.byte()];
+      const inputStatus = drive.inputStatuses[reader.byte()];
+      const { isActive, hasPoint, rest } = reader.flags("isActive", "hasPoint");
+      const zoneStyles = [rest & 3, rest >> 2];
+      return { state, reason, inputStatus, isActive, zoneStyles, distance: reader.unsigned(1000), gap: reader.unsigned(1000), highlightedPoint: hasPoint ? reader.point() : null };
     }),
   };
 }
@@ -90,16 +92,16 @@ function readState(reader) {
 /** A tick without its obstacles. */
 export const stateOfTick = index => readState(new RecordReader(index));
 
+function readObject(reader) {
+  const name = drive.classes[reader.byte()];
+  const { rest, ...flags } = reader.flags("isHighlighted", "isExcluded", "isOffForSurround", "isOffForCollision");
+  return { name, ...flags, colour: drive.roleColours[rest], speed: reader.unsigned(100), gap: reader.unsigned(1000), outline: reader.list(() => reader.point()) };
+}
+
 export function wholeTick(index) {
   const reader = new RecordReader(index);
   const state = readState(reader);
-  const objects = reader.list(() => ({
-    name: drive.classes[reader.byte()],
-    ...reader.flags("isExcluded", "isNearestToSurround", "isNearestToCollision", "isOffForSurround", "isOffForCollision"),
-    speed: reader.unsigned(100),
-    gap: reader.unsigned(1000),
-    outline: reader.list(() => reader.point()),
-  }));
+  const objects = reader.list(() => readObject(reader));
   const closePoints = reader.list(() => reader.point());
   const farPoints = [];
   const middle = (drive.body.front + drive.body.rear) / 2;

@@ -7,7 +7,7 @@ const chart = byId("timeline");
 const paints = drive.colours;
 const LANE = 30;
 const PANEL = 92;
-/** Above the lanes, for the names of holes. */
+/** The room above the lanes is for the names of interruptions. */
 const HEAD = segments.length > 1 ? 20 : 4;
 const HALO = { "font-size": 10, stroke: "#fff", "stroke-width": 3, "paint-order": "stroke" };
 const KINDS = ["BLIND", "SUPPRESSED", "STOP", "ERROR"];
@@ -19,7 +19,7 @@ const positionUnder = event => charted.from + (charted.to - charted.from) * clam
 const write = (x, y, text, attributes = {}) => add(chart, "text", { x, y: y + 4, "font-size": 11, fill: paints.grey, ...attributes }, text);
 const box = (from, to, top, height) => `M${xOf(from)} ${top}h${Math.max(xOf(to) - xOf(from), 2)}v${height}H${xOf(from)}z`;
 
-/** The buckets keep every extreme. Where few are in sight, the ticks show more. */
+/** The buckets keep every extreme. If only a few are in view, the ticks give more detail. */
 function samplesIn(from, to) {
   const { buckets, ticksPerBucket } = drive.series;
   const samples = [];
@@ -34,7 +34,7 @@ function samplesIn(from, to) {
   const unit = value => value === null ? null : value / 1000;
   for (let index = Math.floor(from / ticksPerBucket); index < buckets.length && index * ticksPerBucket < to; index++) {
     const row = buckets[index];
-    const checkers = [1, 4].map(at => ({ gap: unit(row[at]), distance: unit(row[at + 1]), isArmed: row[at + 2] === 1 }));
+    const checkers = [1, 4].map(at => ({ gap: unit(row[at]), distance: unit(row[at + 1]), isActive: row[at + 2] === 1 }));
     samples.push({ from: index * ticksPerBucket, to: (index + 1) * ticksPerBucket, speed: unit(row[0]), checkers });
   }
   return samples;
@@ -59,30 +59,30 @@ function drawTimeAxis(bottom) {
   }
 }
 
-const breaksInSight = () => segments.slice(1).map((after, index) => ({ at: after.first, length: after.start - segments[index].end }))
+const breaksInView = () => segments.slice(1).map((after, index) => ({ at: after.first, length: after.start - segments[index].end }))
   .filter(({ at }) => at > charted.from && at < charted.to);
 
-/** A hole takes no room, so it is a strip that cuts through all that was drawn. Too many would hide the drive, and get only a notch. */
+/** An interruption is a strip across the timeline. Many strips would hide the drive, so they become notches. */
 function drawBreaks(bottom) {
-  const breaks = breaksInSight();
+  const breaks = breaksInView();
   const isCrowded = breaks.length > (charted.right - charted.left) / 20;
   const d = [...new Set(breaks.map(({ at }) => Math.round(xOf(at))))].map(x => `M${x} ${HEAD - 6}V${isCrowded ? HEAD : bottom}`).join("");
   add(chart, "path", { class: "holes", d, stroke: paints.ink, "stroke-width": isCrowded ? 1 : 6 });
   if (isCrowded) {
-    write(charted.left, 5, `${breaks.length} holes or jumps of the clock: zoom in to see each`, { fill: paints.ink });
+    write(charted.left, 5, `${breaks.length} interruptions or clock jumps. Zoom in to see each.`, { fill: paints.ink });
     return;
   }
   add(chart, "path", { d, stroke: "#fff", "stroke-width": 4 });
   let freeFrom = 0;
   for (const { at, length } of breaks) {
-    const x = clamp(xOf(at), charted.left, charted.right - 50);
+    const x = clamp(xOf(at), charted.left, charted.right - 60);
     if (x < freeFrom) continue;
-    write(x, 5, length > 1e-3 ? `hole of ${length.toFixed(1)} s` : "the clock jumps", { "text-anchor": "middle", fill: paints.ink });
-    freeFrom = x + 100;
+    write(x, 5, length > 1e-3 ? `${length.toFixed(1)} s not recorded` : "clock jump", { "text-anchor": "middle", fill: paints.ink });
+    freeFrom = x + 120;
   }
 }
 
-function barsInSight(lane) {
+function barsInView(lane) {
   const bars = lane.bars.map(([kind, start, end, number]) => ({ kind, number, from: positionOf(start), to: positionOf(end) }));
   return bars.filter(bar => bar.to > charted.from && bar.from < charted.to);
 }
@@ -91,10 +91,10 @@ function drawLane(lane, top, samples) {
   const checker = drive.checkers.findIndex(own => own.lane === lane.name);
   add(chart, "path", { d: `M${charted.left} ${top + 10}H${charted.right}`, stroke: paints.grey });
   if (checker >= 0) {
-    const armed = samples.filter(sample => sample.checkers[checker].isArmed).map(sample => box(sample.from, sample.to, top + 23, 3));
-    add(chart, "path", { class: "armed", d: armed.join(""), fill: paints.armed });
+    const active = samples.filter(sample => sample.checkers[checker].isActive).map(sample => box(sample.from, sample.to, top + 23, 3));
+    add(chart, "path", { class: "armed", d: active.join(""), fill: paints.active });
   }
-  const bars = barsInSight(lane);
+  const bars = barsInView(lane);
   for (const kind of KINDS) {
     const inset = { SUPPRESSED: 5, BLIND: -2 }[kind] ?? 0;
     const d = bars.filter(bar => bar.kind === kind).map(bar => box(bar.from, bar.to, top + inset, 20 - 2 * inset)).join("");
@@ -132,12 +132,12 @@ function drawScale(top, names, highest, sign) {
 
 /** Where each class has its own zone, the gap that raises a STOP depends on the class and the side. */
 function drawMargins(margins, y) {
-  const inSight = margins.map(([start, end, margin, name]) => ({ from: positionOf(start), to: positionOf(end), margin, name }))
+  const visible = margins.map(([start, end, margin, name]) => ({ from: positionOf(start), to: positionOf(end), margin, name }))
     .filter(({ from, to }) => to > charted.from && from < charted.to);
-  const d = inSight.map(({ from, to, margin }) => `M${xOf(from) - 4} ${y(margin)}H${xOf(to) + 4}`).join("");
+  const d = visible.map(({ from, to, margin }) => `M${xOf(from) - 4} ${y(margin)}H${xOf(to) + 4}`).join("");
   add(chart, "path", { class: "margin", d, stroke: paints.STOP, "stroke-width": 2 });
   let freeFrom = 0;
-  for (const { from, margin, name } of inSight) {
+  for (const { from, margin, name } of visible) {
     const words = `${name} ${margin} m`;
     const x = Math.min(xOf(from), charted.right - 6 * words.length);
     if (x < freeFrom) continue;
@@ -184,9 +184,9 @@ export function moveCursor(time) {
 
 function drawLegend() {
   const entries = [
-    ["STOP", paints.STOP, 12], ["ERROR", paints.ERROR, 12], ["suppressed contact", paints.SUPPRESSED, 6], ["could not see fully", paints.BLIND, 12],
-    ["armed", paints.armed, 3], ["gap to the body", paints.curve, 2], ["distance to the zone, which the limits are for", paints.distance, 2],
-    ...drive.checkers[0].margins.length ? [["the margin that raised a STOP, which is for the gap", paints.STOP, 2]] : [],
+    ["STOP", paints.STOP, 12], ["ERROR", paints.ERROR, 12], ["contact ignored by the filter (SUPPRESSED)", paints.SUPPRESSED, 6], ["inputs not valid (BLIND)", paints.BLIND, 12],
+    ["checker active", paints.active, 3], ["gap to the vehicle", paints.curve, 2], ["distance from the check zone", paints.distance, 2],
+    ...drive.checkers[0].margins.length ? [["gap limit that raised the STOP", paints.STOP, 2]] : [],
   ];
   for (const [name, fill, height] of entries) {
     const entry = add(byId("legend"), "span");
@@ -197,9 +197,9 @@ function drawLegend() {
 
 function describeMoment(event) {
   const tick = stateOfTick(tickIndexAt(timeAt(positionUnder(event))));
-  const checkers = tick.checkers.map(({ state, isArmed, gap, distance }, index) => {
-    const lengths = [gap !== null && `gap ${metres(gap)}`, distance !== null && `${metres(distance)} to the zone`];
-    return [`${drive.checkers[index].lane}: ${state}`, !isArmed && "not armed", ...lengths].filter(Boolean).join(", ");
+  const checkers = tick.checkers.map(({ state, isActive, gap, distance }, index) => {
+    const lengths = [gap !== null && `gap ${metres(gap)}`, distance !== null && `${metres(distance)} from the check zone`];
+    return [`${drive.checkers[index].lane}: ${state}`, !isActive && "not active", ...lengths].filter(Boolean).join(", ");
   });
   return [describeTime(tick.time), ...checkers, tick.speed === null ? "no odometry" : `${tick.speed.toFixed(2)} m/s`].join("\n");
 }

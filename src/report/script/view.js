@@ -1,4 +1,4 @@
-// One tick from above. The vehicle heads to the right.
+// Draws one tick of the scene that src/report/plot/scene.rs built. The vehicle heads to the right.
 import { add, addTips, byId, metres, pointerIn, startPicture } from "./dom.js";
 import { drive } from "./ticks.js";
 
@@ -20,38 +20,24 @@ function drawGround(pixel, { width, height }) {
   add(viewPicture, "text", { x: width - 8, y: height - 8, "text-anchor": "end", "font-size": 12, fill: colours.grey }, "grid: 1 m");
 }
 
-/** An armed checker's zones are filled. In an alarm, the wider one that holds it is dashed. */
+const inMetres = outline => outline.map(point => point.map(millimetres => millimetres / 1000));
+
 function drawZones(tick, polygon) {
-  for (const [index, checker] of drive.checkers.entries()) {
-    const { isArmed, state } = tick.checkers[index];
-    const colour = colours[checker.alarm];
-    for (const zone of checker.zones) {
-      const tip = `${zone.name}${isArmed ? "" : " (not armed)"}`;
-      const paint = isArmed ? { fill: colour, "fill-opacity": 0.12 } : { "stroke-opacity": 0.3 };
-      polygon(zone.raises, { stroke: colour, "data-tip": tip, ...paint });
-      if (state === checker.alarm) polygon(zone.holds, { stroke: colour, "stroke-dasharray": 6, "data-tip": `holds ${state}` });
+  for (const [index, { zones, colour }] of drive.checkers.entries()) {
+    // These are the styles of `ZoneStyle`, in its order.
+    const styles = [null, { "stroke-opacity": 0.3 }, { fill: colour, "fill-opacity": 0.12 }, { "stroke-dasharray": 6 }];
+    const { zoneStyles, isActive } = tick.checkers[index];
+    for (const { outlines, names, classes } of zones) {
+      for (const [part, style] of zoneStyles.entries()) {
+        const tip = `the zone that ${names[part]}${classes && ` for ${classes}`}${isActive ? "" : " (checker not active)"}`;
+        if (styles[style]) polygon(inMetres(outlines[part]), { stroke: colour, "data-tip": tip, ...styles[style] });
+      }
     }
   }
 }
 
-function drawVehicle(polygon) {
-  const { front, rear, left, right } = body;
-  const centre = (left + right) / 2;
-  polygon([[front, left], [rear, left], [rear, right], [front, right]], { fill: colours.rule, stroke: colours.ink, "stroke-width": 2, "data-tip": "the vehicle" });
-  polygon([[front - 0.25, centre], [front - 0.7, centre + 0.25], [front - 0.7, centre - 0.25]], { fill: colours.grey });
-  polygon([[0, left], [0, right]], { stroke: colours.grey });
-}
-
-/** The alarm that this object raises or holds, if there is one. */
-function alarmOf(object, tick) {
-  const [surround, collision] = tick.checkers;
-  if (object.isNearestToCollision && collision.state === "ERROR" && !collision.isHeldByTime) return "ERROR";
-  return object.isNearestToSurround && surround.state === "STOP" && !surround.isHeldByTime ? "STOP" : null;
-}
-
 function drawObjects(tick, polygon, pixel) {
-  for (const object of tick.objects.filter(({ outline }) => outline.length > 0)) {
-    const colour = colours[alarmOf(object, tick)] ?? (object.isExcluded ? colours.SUPPRESSED : colours.grey);
+  for (const object of tick.objects) {
     const facts = [
       object.name,
       object.speed === null ? "speed not known" : `${object.speed.toFixed(1)} m/s over the ground`,
@@ -59,7 +45,7 @@ function drawObjects(tick, polygon, pixel) {
       ...object.isExcluded ? ["ignored by the detector's filter"] : [],
       ...drive.checkers.filter((_, index) => isSwitchedOff(object, index)).map(({ title }) => `the ${title} is switched off for it`),
     ];
-    const width = alarmOf(object, tick) ? 3 : 1.5;
+    const [colour, width] = [object.colour, object.isHighlighted ? 3 : 1.5];
     polygon(object.outline, { class: "object", fill: colour, "fill-opacity": 0.25, stroke: colour, "stroke-width": width, "data-tip": facts.join("\n") });
     const corners = object.outline.map(pixel);
     const x = corners.reduce((sum, corner) => sum + corner[0], 0) / corners.length;
@@ -80,21 +66,13 @@ function drawRing([cx, cy], words, colour, name) {
   add(viewPicture, "text", { x: cx, y: cy - 14, "text-anchor": "middle", "font-size": 12, fill: colours.ink, "pointer-events": "none", ...halo }, words);
 }
 
-/** Rings the cloud point that raises or holds an alarm. */
-function drawCulprits(tick, pixel) {
-  for (const [index, { alarm }] of drive.checkers.entries()) {
-    const { state, isHeldByTime, nearestPoint } = tick.checkers[index];
-    if (state === alarm && !isHeldByTime && nearestPoint) drawRing(pixel(nearestPoint), alarm, colours[alarm], "culprit");
-  }
-}
-
 function drawProbe({ place, yaw }, probe, pixel) {
   const [east, north] = probe.map((value, axis) => value - place[axis]);
   const ahead = [east * Math.cos(yaw) + north * Math.sin(yaw), north * Math.cos(yaw) - east * Math.sin(yaw)];
   if (Number.isFinite(east)) drawRing(pixel(ahead), "missed probe", colours.SUPPRESSED, "probe");
 }
 
-/** `probe` is the place of a missed probe, as the ticks count places, or null. */
+/** `probe` is null, or a missed probe's position relative to `drive.origin`. */
 export function drawView(tick, probe) {
   const length = body.front - body.rear + 2 * drive.margin;
   const size = startPicture(viewPicture, width => width * Math.min(0.7, (body.left - body.right + 2 * drive.margin) / length));
@@ -104,11 +82,16 @@ export function drawView(tick, probe) {
   const polygon = (outline, attributes) => add(viewPicture, "polygon", { points: outline.map(pixel).join(" "), ...attributes });
   drawGround(pixel, size);
   drawZones(tick, polygon);
-  drawVehicle(polygon);
+  for (const [outline, fill, stroke, width] of drive.vehicle) {
+    polygon(inMetres(outline), { fill, stroke, "stroke-width": width, "data-tip": "the vehicle" });
+  }
   drawObjects(tick, polygon, pixel);
   drawPoints(tick.farPoints, pixel, { "stroke-width": 3, opacity: 0.5 });
   drawPoints(tick.closePoints, pixel, { "stroke-width": 5 });
-  drawCulprits(tick, pixel);
+  for (const [index, { alarm, colour }] of drive.checkers.entries()) {
+    const point = tick.checkers[index].highlightedPoint;
+    if (point) drawRing(pixel(point), alarm, colour, "culprit");
+  }
   if (probe) drawProbe(tick, probe, pixel);
   inView = { tick, pixel };
 }
