@@ -8,6 +8,8 @@ from selenium.webdriver.common.by import By
 from selenium.webdriver.support.select import Select
 from selenium.webdriver.support.wait import WebDriverWait
 
+DESIGN_PAGES = "--profile=documented"
+
 
 def open_alone(browser, page, folder):
     """Moved away from its plots, the page must need nothing else."""

@@ -45,6 +45,9 @@ def test_each_page_opens_with_its_answer_and_speaks_in_words(browser, pages):
     for page, answer in zip(pages, answers, strict=True):
         visit(browser, page)
         assert find(browser, "#answer").text.startswith(answer)
+        meaning = find(browser, "#meaning")
+        assert [word.text for word in meaning.find_elements(By.TAG_NAME, "b")] == ["STOP", "ERROR"]
+        assert meaning.rect["y"] + meaning.rect["height"] < browser.execute_script("return innerHeight")
         assert not any(note.is_displayed() for note in browser.find_elements(By.CSS_SELECTOR, "#notes li"))
         for link in browser.find_elements(By.CSS_SELECTOR, "#contents a"):
             link.click()
@@ -57,7 +60,7 @@ def test_each_page_opens_with_its_answer_and_speaks_in_words(browser, pages):
         assert browser.get_log("browser") == []
 
 
-def test_a_phone_shows_names_values_and_holders(browser, pages):
+def test_a_phone_shows_names_values_and_stopping_modules(browser, pages):
     phone = {"width": 390, "height": 740, "deviceScaleFactor": 1, "mobile": False}
     right = "return Math.max(0, ...[...document.querySelectorAll(arguments[0])].map(cell => cell.getBoundingClientRect().right))"
     with emulated(browser, "setDeviceMetricsOverride", phone, "clearDeviceMetricsOverride", {}):
@@ -116,7 +119,7 @@ def test_the_player_says_what_was_far_switched_off_or_to_blame(browser, checker,
     checker("replay", "d.mcap", "--profile=0.47", *flags, "--out=out")
     page = tmp_path / "out/report.html"
     visit(browser, page, "#t=1")
-    assert re.search(r"nearest that it counts is (120\.00|119\.99) m", text_of(browser, "panel"))
+    assert re.search(r"nearest obstacle that it checks is (120\.00|119\.99) m", text_of(browser, "panel"))
     visit(browser, page, "#t=3")
     assert "switched off for the pedestrian at 0.2" in text_of(browser, "panel")
     assert browser.find_elements(By.CSS_SELECTOR, "#view .culprit") == []

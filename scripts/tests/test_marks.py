@@ -1,7 +1,21 @@
 """From a mark in Chromium or Firefox to the score of `replay --labels`."""
 
 import pytest
-from pages import choose, click, find, label_shown, mark, rows, save_labels, shown_items, starting, text_of, visit, wait
+from pages import (
+    DESIGN_PAGES,
+    choose,
+    click,
+    find,
+    label_shown,
+    mark,
+    rows,
+    save_labels,
+    shown_items,
+    starting,
+    text_of,
+    visit,
+    wait,
+)
 from selenium.webdriver.common.by import By
 from selenium.webdriver.support.select import Select
 
@@ -56,7 +70,7 @@ def test_a_mark_is_not_saved_onto_another_obstacle_of_its_cause(browser_and_repl
     assert rows(save_labels(browser, tmp_path), "label") == [] and "leaves out 1 mark" in text_of(browser, "saved")
 
 
-def test_an_old_wide_mark_swallows_no_new_ones(browser_and_replay, synth, tmp_path):
+def test_an_old_wide_mark_hides_no_new_ones(browser_and_replay, synth, tmp_path):
     browser, replay = browser_and_replay
     synth("d.mcap", f"{{duration: 12, objects: [{walker(1, 3)}, {walker(5, 7)}]}}")
     replay("--set=surround.state_clear_time=3")
@@ -110,7 +124,7 @@ def test_saving_changes_only_what_was_marked(any_browser, checker, synth, tmp_pa
     ]
     columns = ["recording", "kind", "start_s", "end_s", "label", "note"]
     (tmp_path / "labels.csv").write_text("\n".join(map(",".join, [columns, *given])))
-    checker("replay", "d", "--labels=labels.csv", "--out=out", status=3)
+    checker("replay", "d", DESIGN_PAGES, "--labels=labels.csv", "--out=out", status=3)
     checker("merge", "out", "--out=merged", status=3)
     for folder in ["merged", "out"]:
         visit(browser, tmp_path / folder / "report.html")
@@ -125,11 +139,11 @@ def test_saving_changes_only_what_was_marked(any_browser, checker, synth, tmp_pa
     saved = save_labels(browser, tmp_path)
     assert set(given) < set(rows(saved, *columns)) and len(rows(saved, "kind")) == 7
     assert "a: #1 STOP from 2 to" in text_of(browser, "saved") and "the label wanted stays" in text_of(browser, "saved")
-    checker("replay", "d", "--labels", saved, "--out=scored", status=3)
+    checker("replay", "d", DESIGN_PAGES, "--labels", saved, "--out=scored", status=3)
     scores = rows(tmp_path / "scored/events.csv", "score")
     assert scores == [("false_alarm",), ("ignored",), ("ignored",), ("hit",)]
 
-    checker("replay", "d/b.mcap", "--labels=labels.csv", "--out=alone")
+    checker("replay", "d/b.mcap", DESIGN_PAGES, "--labels=labels.csv", "--out=alone")
     visit(browser, tmp_path / "alone/report.html")
     assert [row[0] for row in rows(save_labels(browser, tmp_path), *columns)] == ["b", "", "a", "broken", "elsewhere"]
 
@@ -173,7 +187,7 @@ def test_an_event_past_the_lists_can_be_marked_in_the_player(browser_and_replay,
     synth("d/long.mcap", f"{{duration: 2050, repeat: 1, objects: [{walker(0.2, 0.5)}], streams: {rates}}}")
     synth("d/short.mcap", "{duration: 2}")
     replay(drives="d")
-    assert "50 more are in events.csv, and on their recordings' pages" in text_of(browser, "events")
+    assert "50 more are in events.csv" in text_of(browser, "events")
     visit(browser, tmp_path / "out/long/report.html", "#t=2039.3")
     mark(browser, "#panel", "wanted")
     saved = save_labels(browser, tmp_path, "labels-long.csv")
@@ -202,7 +216,9 @@ def test_marks_and_notes_outlive_links_and_reloads(any_browser, checker, fleet, 
     saved = save_labels(browser, tmp_path)
     assert f"{8 - count} of 8 alarms unreviewed. A sweep counts" in text_of(browser, "saved")
     assert rows(saved, "note") == [('\'=a "real" one, <b>',), ("",)][:count]
-    assert "1 hit, 0 missed, 7 false alarms" in checker("replay", "drives", "--labels", saved, "--out=scored")
+    assert "1 hit, 0 missed, 7 false alarms" in checker(
+        "replay", "drives", DESIGN_PAGES, "--labels", saved, "--out=scored"
+    )
     click(browser, "#forget-marks")
     browser.switch_to.alert.accept()
     browser.refresh()
@@ -210,7 +226,7 @@ def test_marks_and_notes_outlive_links_and_reloads(any_browser, checker, fleet, 
     assert browser.find_elements(By.CSS_SELECTOR, "#strays .row") == []
 
 
-def test_a_mark_of_version_0_3_is_kept(browser_and_replay, synth):
+def test_a_stored_mark_without_a_cause_is_kept(browser_and_replay, synth):
     browser, replay = browser_and_replay
     synth("d.mcap", f"{{duration: 6, objects: [{walker(2, 4)}]}}")
     replay()
@@ -249,7 +265,7 @@ def test_a_mark_yields_to_a_newer_label_and_stays_off_a_namesake(browser_and_rep
     mark(browser, "#event-1", "unwanted")
     (tmp_path / "labels.csv").write_text("recording,kind,start_s,end_s,note\nd,STOP,2,4.2,checked\n")
     replay("--labels=labels.csv")
-    assert label_shown(browser, "#event-1") == "wanted" and "says otherwise" in find(browser, "#strays").text
+    assert label_shown(browser, "#event-1") == "wanted" and "has another label" in find(browser, "#strays").text
     assert rows(save_labels(browser, tmp_path), "label", "note") == [("wanted", "checked")]
 
     (tmp_path / "d.mcap").unlink()

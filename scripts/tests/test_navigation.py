@@ -3,7 +3,7 @@
 import re
 
 import pytest
-from pages import click, find, in_view, press, rows, shown_items, text_of, visit, wait
+from pages import DESIGN_PAGES, click, find, in_view, press, rows, shown_items, text_of, visit, wait
 from selenium.webdriver import ActionChains
 from selenium.webdriver.common.by import By
 from selenium.webdriver.common.keys import Keys
@@ -12,7 +12,7 @@ from selenium.webdriver.support.select import Select
 
 @pytest.fixture
 def demo(any_browser, checker, root, tmp_path):
-    checker("replay", root / "scenarios/demo.mcap", "--timezone=Asia/Tokyo", "--out=out")
+    checker("replay", root / "scenarios/demo.mcap", DESIGN_PAGES, "--timezone=Asia/Tokyo", "--out=out")
     visit(any_browser, tmp_path / "out/report.html")
     return any_browser
 
@@ -90,24 +90,24 @@ def test_the_go_to_box_takes_every_printed_form(demo, tmp_path):
         assert "from 0.0 to 30.1 s, or 23:00:00.0 to 23:00:30.1" in text_of(demo, "remark")
 
 
-def test_a_hole_is_shown_and_a_time_in_it_is_called_so(browser, checker, synth, tmp_path):
+def test_an_interruption_is_shown_and_a_time_in_it_is_called_so(browser, checker, synth, tmp_path):
     lost = ", ".join(f"{stream}: {{dropouts: [[4, 9]]}}" for stream in ["odometry", "tf", "objects", "pointcloud"])
     synth("d.mcap", f"{{duration: 14, ego: [{{at: 0, speed: 3}}], streams: {{{lost}}}}}")
-    checker("replay", "d.mcap", "--out=out")
+    checker("replay", "d.mcap", DESIGN_PAGES, "--out=out")
     visit(browser, tmp_path / "out/report.html", "#t=6")
-    assert "lies in a hole: nothing was recorded from 4.0 to 9.0 s" in text_of(browser, "remark")
-    assert "hole of 5.0 s" in text_of(browser, "timeline")
+    assert "Nothing was recorded from 4.0 to 9.0 s" in text_of(browser, "remark")
+    assert "5.0 s not recorded" in text_of(browser, "timeline")
     speed = browser.find_elements(By.CSS_SELECTOR, "#timeline .curve")[-1]
     assert [line.get_attribute("d").count("M") for line in [speed, find(browser, "#route .way")]] == [2, 2]
     for inside in ["7.5", "14:00:07.5", "1767276007.5"]:
         assert (go_to(browser, "10"), text_of(browser, "remark")) == (10, "")
-        assert go_to(browser, inside) == 3.9 and "in a hole" in text_of(browser, "remark")
+        assert go_to(browser, inside) == 3.9 and "Nothing was recorded" in text_of(browser, "remark")
 
 
 def test_a_missed_probe_links_to_its_moment_and_place(any_browser, checker, fleet, tmp_path):
     browser = any_browser
     (tmp_path / "probes.yaml").write_text("probes: [{name: far, cylinder: 0.4, gap: 1.5, at: [left], expect: STOP}]")
-    checker("replay", "drives", "--probes=probes.yaml", "--out=out")
+    checker("replay", "drives", DESIGN_PAGES, "--probes=probes.yaml", "--out=out")
     visit(browser, tmp_path / "out/report.html")
     click(browser, ".missed-probes summary")
     trials = rows(tmp_path / "out/probes.csv", "elapsed_s")

@@ -5,7 +5,7 @@ import re
 import shlex
 import shutil
 
-from pages import click, open_alone, press, save_labels, shown_items, starting, text_of
+from pages import DESIGN_PAGES, click, open_alone, press, save_labels, shown_items, starting, text_of
 from selenium.webdriver import ActionChains
 from selenium.webdriver.common.by import By
 from selenium.webdriver.common.keys import Keys
@@ -14,18 +14,20 @@ from selenium.webdriver.support.wait import WebDriverWait
 
 
 def test_the_player_steps_jumps_and_plays(browser, checker, root, tmp_path):
-    checker("replay", root / "scenarios/demo.mcap", "--out", "out")
+    checker("replay", root / "scenarios/demo.mcap", DESIGN_PAGES, "--out", "out")
     open_alone(browser, tmp_path / "out/report.html", tmp_path)
     verdict, player, event = (browser.find_element(By.ID, name) for name in ["verdict", "player", "event-1"])
-    assert "1 STOP, 4.8 s in all" in verdict.text and "A pedestrian on the left" in event.text
+    assert re.search(r"1 STOP.* 4\.8 s", verdict.text) and "A pedestrian on the left" in event.text
     assert verdict.location["y"] < player.location["y"] < event.location["y"]
 
     assert text_of(browser, "moment") == "3.2 s, 14:00:03.2"
-    assert "checker: STOP armed" in text_of(browser, "panel") and "0.46 m from the body" in text_of(browser, "panel")
+    assert "checker: STOP active" in text_of(browser, "panel") and "0.46 m from the vehicle" in text_of(
+        browser, "panel"
+    )
     press(browser, Keys.ARROW_LEFT)
     assert "checker: PASS" in text_of(browser, "panel") and browser.current_url.endswith("#t=3.1")
     press(browser, "n", "n", "n")
-    assert starting(browser) == "#2 ERROR, car" and "not armed" in text_of(browser, "panel")
+    assert starting(browser) == "#2 ERROR, car" and "not active" in text_of(browser, "panel")
     press(browser, "p")
     assert starting(browser) == "#1 near miss, pedestrian"
     browser.find_element(By.CSS_SELECTOR, "#event-2 .show").click()
@@ -57,11 +59,11 @@ def test_every_tick_shows_what_the_table_has(browser, checker, root, tmp_path):
 
 
 def test_a_link_opens_on_its_moment_and_hovering_explains(browser, checker, root, tmp_path):
-    checker("replay", root / "scenarios/demo.mcap", "--out", "out")
+    checker("replay", root / "scenarios/demo.mcap", DESIGN_PAGES, "--out", "out")
     browser.get((tmp_path / "out/report.html").as_uri() + "#t=3.4&from=2&to=9")
     assert text_of(browser, "moment").startswith("3.4 s") and text_of(browser, "span") == "2.0 to 9.0 s"
     assert all(words in text_of(browser, "timeline") for words in ["enters < 0.5", "contact < 0.15", "14:00:04"])
-    assert "armed" in text_of(browser, "legend")
+    assert "checker active" in text_of(browser, "legend")
     assert browser.find_element(By.CSS_SELECTOR, "#timeline .armed").get_attribute("d")
     ActionChains(browser).move_to_element(
         browser.find_element(By.CSS_SELECTOR, "#view [data-tip^=pedestrian]")
@@ -78,15 +80,15 @@ def test_a_link_opens_on_its_moment_and_hovering_explains(browser, checker, root
     assert text_of(browser, "moment").startswith("18.2 s") and browser.get_log("browser") == []
 
 
-def test_every_event_can_be_reached_and_flicker_is_one(browser, checker, tmp_path):
+def test_every_event_can_be_reached_and_short_blind_events_are_joined(browser, checker, tmp_path):
     walker = "{label: pedestrian, cylinder: 0.4, x: 1, y: 1.4, from: 0.5, to: 1}"
     (tmp_path / "many.yaml").write_text(
         f"drive: {{duration: 239, repeat: 4, objects: [{walker}], streams: {{pointcloud: {{rate: 1.5}}}}}}"
     )
     checker("synth", "many.yaml", "--out", "many.mcap")
-    checker("replay", "many.mcap", "--out", "out")
+    checker("replay", "many.mcap", DESIGN_PAGES, "--out", "out")
     open_alone(browser, tmp_path / "out/report.html", tmp_path)
-    assert "flickered" in browser.find_element(By.CSS_SELECTOR, "[data-kind=BLIND]").text
+    assert "times, each for under 1 s" in browser.find_element(By.CSS_SELECTOR, "[data-kind=BLIND]").text
     assert len(browser.find_elements(By.CSS_SELECTOR, "[data-kind=BLIND]")) == 2
     stops = browser.find_elements(By.CSS_SELECTOR, "[data-kind=STOP] .show")
     stops[-1].click()
@@ -95,7 +97,7 @@ def test_every_event_can_be_reached_and_flicker_is_one(browser, checker, tmp_pat
 
 
 def test_without_scripts_the_still_pictures_stay(browser, checker, root, tmp_path):
-    checker("replay", root / "scenarios/demo.mcap", "--out", "out")
+    checker("replay", root / "scenarios/demo.mcap", DESIGN_PAGES, "--out", "out")
     browser.execute_cdp_cmd("Emulation.setScriptExecutionDisabled", {"value": True})
     try:
         browser.get((tmp_path / "out/report.html").as_uri())
@@ -120,7 +122,7 @@ def test_a_name_full_of_markup_stays_text(browser, checker, root, tmp_path):
 def test_the_sweep_page_has_its_curves_heat_maps_and_front(browser, checker, root, tmp_path):
     (tmp_path / "labels.csv").write_text("kind,start_s,end_s\nSTOP,3,6\n")
     grid = ["--grid", "surround.surround_check_distance=0.1:0.6:0.1", "--grid", "collision.collision_distance=0,0.2"]
-    checker("sweep", root / "scenarios/demo.mcap", *grid, "--labels", "labels.csv", "--out", "out")
+    checker("sweep", root / "scenarios/demo.mcap", DESIGN_PAGES, *grid, "--labels", "labels.csv", "--out", "out")
     open_alone(browser, tmp_path / "out/report.html", tmp_path)
     assert "Best: 1 hit, 0 missed, 0 false alarms" in browser.find_element(By.ID, "verdict").text
     for section in ["front", "curves", "heat-maps"]:
@@ -129,7 +131,7 @@ def test_the_sweep_page_has_its_curves_heat_maps_and_front(browser, checker, roo
 
 def test_the_timeline_zooms_events_filter_and_marks_join_the_labels(browser, checker, root, tmp_path):
     (tmp_path / "labels.csv").write_text("kind,start_s,end_s,note\nSTOP,3,6,\nERROR,12,13,a <b>bump</script>\n")
-    checker("replay", root / "scenarios/demo.mcap", "--labels", "labels.csv", "--out", "out")
+    checker("replay", root / "scenarios/demo.mcap", DESIGN_PAGES, "--labels", "labels.csv", "--out", "out")
     open_alone(browser, tmp_path / "out/report.html", tmp_path)
     assert [score.text for score in browser.find_elements(By.CLASS_NAME, "score")] == ["missed", "false alarm", "hit"]
 
@@ -152,7 +154,9 @@ def test_the_timeline_zooms_events_filter_and_marks_join_the_labels(browser, che
     assert shown_items(browser) == ["STOP"]
     saved = save_labels(browser, tmp_path)
     assert "a <b>bump</script>" in saved.read_text()
-    assert "1 hit, 1 missed, 1 false alarm" in checker("replay", root / "scenarios/demo.mcap", "--labels", saved)
+    assert "1 hit, 1 missed, 1 false alarm" in checker(
+        "replay", root / "scenarios/demo.mcap", DESIGN_PAGES, "--labels", saved
+    )
     assert browser.get_log("browser") == []
 
 
@@ -167,7 +171,9 @@ def test_the_fleet_page_sorts_links_and_saves_marks(browser, checker, fleet, tmp
     assert names() == ["lane", "twin", fleet]
     assert "2 STOP cloud" in browser.find_element(By.ID, "recurring").text
     Select(browser.find_element(By.CSS_SELECTOR, "#events .row .mark")).select_by_value("wanted")
-    assert "1 hit, 0 missed, 7 false alarms" in checker("replay", "drives", "--labels", save_labels(browser, tmp_path))
+    assert "1 hit, 0 missed, 7 false alarms" in checker(
+        "replay", "drives", DESIGN_PAGES, "--labels", save_labels(browser, tmp_path)
+    )
     click(browser, "#recordings tr:last-child a")
     assert browser.find_element(By.TAG_NAME, "h1").text == fleet
     assert browser.get_log("browser") == []
@@ -220,7 +226,12 @@ def test_a_sweeps_ranking_fits_and_its_parameters_are_shown(browser, checker, ro
 
 def test_the_pages_fit_a_phone_and_turn_dark(browser, checker, fleet, tmp_path):
     checker(
-        "sweep", "drives", "--grid=surround.surround_check_distance=0.2,0.4", "--labels=out/events.csv", "--out=swept"
+        "sweep",
+        "drives",
+        DESIGN_PAGES,
+        "--grid=surround.surround_check_distance=0.2,0.4",
+        "--labels=out/events.csv",
+        "--out=swept",
     )
     phone = {"width": 360, "height": 740, "deviceScaleFactor": 1, "mobile": False}
     browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", phone)

@@ -3,8 +3,7 @@
 /// Stands in the page of a recording that was replayed alone, so that a merge can add the link.
 const NO_LINK: &str = "<nav id=\"fleet\"></nav>";
 
-/// The page's first element. A recording's folder lies as deep in the fleet's as its name has
-/// parts.
+/// The link goes up one folder for each part of the recording's name.
 pub(super) fn fleet_link(name_in_fleet: Option<&str>) -> String {
     let Some(name) = name_in_fleet else {
         return NO_LINK.into();
@@ -13,7 +12,7 @@ pub(super) fn fleet_link(name_in_fleet: Option<&str>) -> String {
     format!("<nav id=\"fleet\"><a href=\"{up}report.html\">← All recordings of the fleet</a></nav>")
 }
 
-/// The page as a fleet would have written it, if it is of a recording that was replayed alone.
+/// Adds the link to the page of a recording that was replayed alone. Other pages give `None`.
 pub(crate) fn linked_to_fleet(page: &str, name: &str) -> Option<String> {
     let (before, after) = page.split_once(NO_LINK)?;
     Some([before, &fleet_link(Some(name)), after].concat())

@@ -9,9 +9,9 @@ use crate::support::text::printable;
 pub(crate) const STYLE: &str = include_str!("templates/style.css");
 
 pub(crate) struct Answer {
-    /// The pages' class for it.
+    /// The CSS class that gives the answer its colour.
     pub colour: &'static str,
-    /// The first stands out.
+    /// The first sentence is shown in large type.
     pub sentences: Vec<String>,
 }
 
@@ -19,7 +19,7 @@ pub(crate) struct PageTop {
     pub title: String,
     pub subtitle: String,
     pub answer: Answer,
-    /// Losses too, each after the word for its severity.
+    /// Warnings and losses, each with the name of its severity.
     pub warnings: Vec<(&'static str, String)>,
     pub notes: Vec<String>,
     /// Each part's id and name.

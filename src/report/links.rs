@@ -13,16 +13,12 @@ pub(super) fn encoded(path: &str) -> String {
     utf8_percent_encode(path, ESCAPED).to_string()
 }
 
-/// Without links and `..`, as far as it exists.
+/// Resolves symbolic links and `..` in the part of the path that exists.
 fn real(path: &Path) -> Option<PathBuf> {
     let whole = std::path::absolute(path).ok()?;
     whole.ancestors().find_map(|start| {
-        Some(
-            start
-                .canonicalize()
-                .ok()?
-                .join(whole.strip_prefix(start).ok()?),
-        )
+        let rest = whole.strip_prefix(start).ok()?;
+        Some(start.canonicalize().ok()?.join(rest))
     })
 }
 
@@ -34,9 +30,6 @@ pub(crate) fn relative_link(folder: &Path, target: &Path) -> Option<String> {
         .enumerate()
         .find_map(|(up, shared)| Some((up, target.strip_prefix(shared).ok()?)))?;
     let names: Vec<_> = rest.iter().map(|name| name.to_string_lossy()).collect();
-    Some(format!(
-        "./{}{}",
-        "../".repeat(up),
-        encoded(&names.join("/"))
-    ))
+    let down = encoded(&names.join("/"));
+    Some(format!("./{}{down}", "../".repeat(up)))
 }

@@ -17,24 +17,24 @@ use super::{
     Choices, Listed, PageTop, ParameterRow, Shown, Summary, Tickets, choices, explain_shown,
     labels_json, parameter_rows, script_json, shown_events,
 };
-use crate::findings::{Metric, StandstillRow};
+use crate::findings::StandstillRow;
 use crate::nodes::Checker;
 use crate::support::error::{FileContext, Result};
 use crate::support::text::printable;
 use crate::support::time::Span;
 
-/// In bytes, for the ticks and all other data of the script. The rest of a page takes under 2 MB.
+/// The ticks and the script's other data may take this many bytes. The rest of a page takes under 2 MB.
 const DATA_BUDGET: usize = 13_000_000;
 /// Events, near misses and standstills are each listed up to this many. The player has them all.
 const MAX_ROWS: usize = 500;
 
 #[derive(Template)]
 #[template(path = "report.html")]
-struct Page<'a> {
+struct ReplayPage<'a> {
     summary: &'a Summary,
     fleet_link: String,
     top: PageTop,
-    /// A class for its colour, the checker, and its verdict.
+    /// Each checker's CSS class, name and verdict.
     verdicts: [(&'static str, &'static str, String); 2],
     timeline: String,
     thinning: Option<String>,
@@ -55,7 +55,7 @@ struct ListSection {
     /// Each with its still picture.
     cards: Vec<(Listed, String)>,
     rows: Vec<Listed>,
-    /// Those of the unlisted ones that can still be copied and marked in the player.
+    /// Alarms that are not listed, but can be copied and marked in the player.
     in_player: Vec<Listed>,
     unlisted: usize,
 }
@@ -112,7 +112,7 @@ pub(crate) struct Drawings<'a> {
     pub ticks: PlayerTicks,
 }
 
-/// What lies beyond the recording.
+/// What the page needs to know about the other recordings of the run.
 pub(crate) struct Setting {
     pub is_in_fleet: bool,
     /// The labels of other recordings, unless they are too many.
@@ -120,28 +120,22 @@ pub(crate) struct Setting {
 }
 
 fn top(summary: &Summary) -> PageTop {
+    let has_standstills = !summary.standstills.is_empty();
     let parts = [
         ("drive", "The drive", true),
         ("events", "Events", true),
         ("near-misses", "Near misses", true),
-        (
-            "standstills",
-            "Standstills",
-            !summary.standstills.is_empty(),
-        ),
+        ("standstills", "Standstills", has_standstills),
         ("probes", "Probes", !summary.probes.is_empty()),
         ("protection", "Protection", summary.protection.is_some()),
-        ("figures", "Figures", true),
+        ("figures", "Metrics", true),
         ("inputs", "Inputs", true),
         ("parameters", "Parameters", true),
     ];
+    let settings = summary.settings.sentence();
     PageTop::new(
         &summary.recording,
-        &format!(
-            "{}. Settings: {}.",
-            summary.heading(),
-            summary.settings.sentence()
-        ),
+        &format!("{}. Settings: {settings}.", summary.heading()),
         summary.answer(),
         &summary.notices,
         &parts,
@@ -171,85 +165,75 @@ pub(crate) fn write_page(
     drawings: Drawings,
     setting: &Setting,
 ) -> Result<()> {
-    let Drawings {
-        series,
-        timeline,
-        views,
-        mut ticks,
-    } = drawings;
+    let (views, mut ticks) = (drawings.views, drawings.ticks);
     let shown = shown_events(&summary.events);
-    let player = script_json(&player_data(summary, series, &shown, ticks.origin));
+    let player = script_json(&player_data(summary, drawings.series, &shown, ticks.origin));
     let events = ListSection::of_events(summary, shown, views);
     let near_misses = ListSection::of_near_misses(summary, views);
+    let has_window = !summary.window.is_empty();
+    let labels = labels_json(&summary.labels, &setting.other_labels, has_window);
     let data = [
         ("tickets", tickets_json(summary, [&events, &near_misses])),
-        (
-            "labels",
-            labels_json(
-                &summary.labels,
-                &setting.other_labels,
-                !summary.window.is_empty(),
-            ),
-        ),
+        ("labels", labels),
         ("player-data", player),
     ];
     ticks.fit_into(DATA_BUDGET.saturating_sub(data.iter().map(|(_, json)| json.len()).sum()));
-    let missed = |checker: Checker| {
-        summary.missed[checker]
-            .iter()
-            .map(move |window| (checker.alarm(), window))
-    };
-    let figure = |metric: &Metric| {
-        let words = printable(&metric.words()).into();
-        (
-            printable(&metric.name).into(),
-            words,
-            metric.shown(metric.value(&summary.totals)),
-        )
-    };
-    let page = Page {
+    let mut missed = Vec::new();
+    for checker in Checker::BOTH {
+        let windows = summary.missed[checker].iter();
+        missed.extend(windows.map(|window| (checker.alarm(), window)));
+    }
+    missed.truncate(MAX_ROWS);
+    let mut metrics = Vec::new();
+    for metric in summary.metrics().iter() {
+        let name: String = printable(&metric.name).into();
+        let words: String = printable(&metric.words()).into();
+        metrics.push((name, words, metric.shown(metric.value(&summary.totals))));
+    }
+    let page = ReplayPage {
         summary,
         fleet_link: fleet_link(setting.is_in_fleet.then_some(&summary.recording)),
         top: top(summary),
         verdicts: Checker::BOTH.map(|checker| {
-            (
-                summary.verdict(checker).colour(),
-                checker.title(),
-                summary.verdict_sentence(checker),
-            )
+            let colour = summary.verdict(checker).colour();
+            (colour, checker.title(), summary.verdict_sentence(checker))
         }),
-        timeline: timeline.inline_svg("Timeline of both states, both gaps and the speed"),
+        timeline: drawings
+            .timeline
+            .inline_svg("Timeline of states, gaps and speed"),
         thinning: ticks.thinning(),
-        missed: Checker::BOTH
-            .into_iter()
-            .flat_map(missed)
-            .take(MAX_ROWS)
-            .collect(),
+        missed,
         choices: choices(events.items().chain(near_misses.items())),
         events,
         near_misses,
         standstills: longest_standstills(summary),
-        metrics: summary.metrics().iter().map(figure).collect(),
+        metrics,
         parameters: parameter_rows(&summary.params, &summary.origins),
     };
-    let write = || -> io::Result<()> {
-        let mut file = BufWriter::new(File::create(path)?);
-        page.write_into(&mut file)?;
-        for (id, json) in data {
-            writeln!(
-                file,
-                "<script type=\"application/json\" id=\"{id}\">{json}</script>"
-            )?;
-        }
-        // The ticks are streamed, so that they are never all in memory.
-        write!(file, "<script type=\"text/plain\" id=\"player-ticks\">")?;
-        ticks.write_base64(&mut file)?;
+    write_file(path, &page, &data, ticks).writing(path)
+}
+
+fn write_file(
+    path: &Path,
+    page: &ReplayPage,
+    data: &[(&str, String)],
+    ticks: PlayerTicks,
+) -> io::Result<()> {
+    let mut file = BufWriter::new(File::create(path)?);
+    page.write_into(&mut file)?;
+    for (id, json) in data {
         writeln!(
             file,
-            "</script>\n<script type=\"module\">\n{}</script>",
-            replay_script()
+            r#"<script type="application/json" id="{id}">{json}</script>"#
         )?;
-        file.flush()
-    };
-    write().writing(path)
+    }
+    // The ticks are streamed, so that they are never all in memory.
+    write!(file, r#"<script type="text/plain" id="player-ticks">"#)?;
+    ticks.write_base64(&mut file)?;
+    let script = replay_script();
+    writeln!(
+        file,
+        "</script>\n<script type=\"module\">\n{script}</script>"
+    )?;
+    file.flush()
 }

@@ -10,7 +10,7 @@ pub(crate) struct ParameterRow {
     pub key: &'static str,
     /// With its unit.
     pub value: String,
-    /// It is not the profile's own.
+    /// It differs from the profile's default.
     pub is_changed: bool,
     /// This release does not use it.
     pub is_idle: bool,
@@ -19,7 +19,7 @@ pub(crate) struct ParameterRow {
     pub others: String,
 }
 
-/// `origins` is by key, for each value that was given.
+/// `origins` says by key where each given value came from.
 pub(crate) fn parameter_rows(
     params: &Params,
     origins: &BTreeMap<String, String>,
@@ -31,7 +31,7 @@ pub(crate) fn parameter_rows(
         let is_changed = value != key.read(&defaults);
         let origin = match origins.get(&key.name) {
             Some(origin) => printable(origin).into(),
-            // Results of version 0.2 or earlier do not say.
+            // Missing in older results.
             None if is_changed => String::new(),
             None => Origin::Profile.to_string(),
         };

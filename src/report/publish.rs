@@ -61,108 +61,100 @@ pub(crate) struct Publisher<'a> {
     last_transform: Option<Time>,
 }
 
-fn topics(params: &Params) -> Vec<(Channel, String, String)> {
-    let outputs = params.rules().outputs;
-    let package = match outputs.package {
-        PlanningPackage::Tier4 => "tier4_planning_msgs",
-        PlanningPackage::Internal => "autoware_internal_planning_msgs",
-    };
-    let mut topics = vec![
-        (
-            Channel::Limit,
-            format!("{PLANNING}{LIMIT_TOPIC}"),
-            format!("{package}/msg/VelocityLimit"),
-        ),
-        (
-            Channel::Clear,
-            format!("{PLANNING}{CLEAR_TOPIC}"),
-            format!("{package}/msg/VelocityLimitClearCommand"),
-        ),
-        (
-            Channel::SurroundMarker,
-            format!("{DEBUG}/marker"),
-            MARKERS.into(),
-        ),
-        (
-            Channel::Diagnostics,
-            "/diagnostics".into(),
-            "diagnostic_msgs/msg/DiagnosticArray".into(),
-        ),
-        (
-            Channel::CollisionMarkers,
-            "/control/collision_detector/debug_markers".into(),
-            MARKERS.into(),
-        ),
-        (Channel::Tf, "/tf".into(), "tf2_msgs/msg/TFMessage".into()),
-        (Channel::Body, "/checker/body".into(), MARKERS.into()),
-        (Channel::Zones, "/checker/zones".into(), MARKERS.into()),
-        (Channel::Objects, "/checker/objects".into(), MARKERS.into()),
-    ];
-    topics.retain(|topic| topic.0 != Channel::CollisionMarkers || outputs.has_collision_markers);
-    if outputs.status == StatusTopics::StopReasons {
-        topics.push((
-            Channel::NoStartReason,
-            format!("{PLANNING}/status/no_start_reason"),
-            "diagnostic_msgs/msg/DiagnosticStatus".into(),
-        ));
-        topics.push((
-            Channel::StopReasons,
-            format!("{PLANNING}/status/stop_reasons"),
-            format!("{package}/msg/StopReasonArray"),
-        ));
-    } else {
-        topics.push((
-            Channel::PlanningFactors,
-            format!("/planning/planning_factors/{SENDER}"),
-            format!("{package}/msg/PlanningFactorArray"),
-        ));
+impl Channel {
+    fn is_latched(self) -> bool {
+        matches!(self, Channel::Limit | Channel::Clear)
     }
-    if params.surround.publish_footprints {
-        for (name, _) in footprints(params) {
-            topics.push((
-                Channel::Footprint(name),
-                format!("{DEBUG}/{name}"),
-                "geometry_msgs/msg/PolygonStamped".into(),
-            ));
-        }
+
+    fn topic(self, prefix: &str, params: &Params) -> Topic {
+        use Channel::*;
+        let name: String = match self {
+            Limit => format!("{PLANNING}{LIMIT_TOPIC}"),
+            Clear => format!("{PLANNING}{CLEAR_TOPIC}"),
+            NoStartReason => format!("{PLANNING}/status/no_start_reason"),
+            StopReasons => format!("{PLANNING}/status/stop_reasons"),
+            PlanningFactors => format!("/planning/planning_factors/{SENDER}"),
+            SurroundMarker => format!("{DEBUG}/marker"),
+            Footprint(name) => format!("{DEBUG}/{name}"),
+            Diagnostics => "/diagnostics".into(),
+            CollisionMarkers => "/control/collision_detector/debug_markers".into(),
+            Tf => "/tf".into(),
+            Body => "/checker/body".into(),
+            Zones => "/checker/zones".into(),
+            Objects => "/checker/objects".into(),
+        };
+        let package = match params.rules().outputs.package {
+            PlanningPackage::Tier4 => "tier4_planning_msgs",
+            PlanningPackage::Internal => "autoware_internal_planning_msgs",
+        };
+        let type_name: String = match self {
+            Limit => format!("{package}/msg/VelocityLimit"),
+            Clear => format!("{package}/msg/VelocityLimitClearCommand"),
+            StopReasons => format!("{package}/msg/StopReasonArray"),
+            PlanningFactors => format!("{package}/msg/PlanningFactorArray"),
+            NoStartReason => "diagnostic_msgs/msg/DiagnosticStatus".into(),
+            Diagnostics => "diagnostic_msgs/msg/DiagnosticArray".into(),
+            Footprint(_) => "geometry_msgs/msg/PolygonStamped".into(),
+            Tf => "tf2_msgs/msg/TFMessage".into(),
+            SurroundMarker | CollisionMarkers | Body | Zones | Objects => MARKERS.into(),
+        };
+        built_in_topic(&format!("{prefix}{name}"), &type_name)
     }
-    topics
 }
 
-/// The topics on which the two nodes tell their decisions, each with whether it is latched.
+/// The channels that this release has.
+fn channels(params: &Params) -> Vec<Channel> {
+    use Channel::*;
+    let outputs = params.rules().outputs;
+    let mut channels = vec![Limit, Clear, SurroundMarker, Diagnostics];
+    channels.extend(outputs.has_collision_markers.then_some(CollisionMarkers));
+    channels.extend([Tf, Body, Zones, Objects]);
+    if outputs.status == StatusTopics::StopReasons {
+        channels.extend([NoStartReason, StopReasons]);
+    } else {
+        channels.push(PlanningFactors);
+    }
+    if params.surround.publish_footprints {
+        channels.extend(
+            footprints(params)
+                .into_iter()
+                .map(|(name, _)| Footprint(name)),
+        );
+    }
+    channels
+}
+
+/// The channels on which the two nodes publish their decisions.
+fn decision_channels(params: &Params) -> Vec<Channel> {
+    let mut channels = channels(params);
+    channels.retain(|channel| DECISIONS.contains(channel));
+    channels
+}
+
+/// The topics of the two nodes' decisions, each with whether it is latched.
 pub(crate) fn decision_topics(params: &Params) -> Vec<(Topic, bool)> {
-    let topic = |(channel, name, type_name): (Channel, String, String)| {
-        (
-            built_in_topic(&name, &type_name),
-            matches!(channel, Channel::Limit | Channel::Clear),
-        )
-    };
-    topics(params)
+    decision_channels(params)
         .into_iter()
-        .filter(|topic| DECISIONS.contains(&topic.0))
-        .map(topic)
+        .map(|channel| (channel.topic("", params), channel.is_latched()))
         .collect()
 }
 
-/// What one node says there on a tick, each with its place among those topics.
+/// The messages of one node on one tick, each with its index among the [`decision_topics`].
 pub(crate) fn decision_messages(
     checker: Checker,
     tick: Tick,
     params: &Params,
 ) -> Vec<(usize, Vec<u8>)> {
-    let channels: Vec<Channel> = topics(params)
-        .into_iter()
-        .map(|topic| topic.0)
-        .filter(|channel| DECISIONS.contains(channel))
-        .collect();
+    let channels = decision_channels(params);
     let messages = match checker {
         Checker::Surround => surround_messages(tick, params.rules().outputs),
         Checker::Collision => vec![(Channel::Diagnostics, diagnostics(tick, params))],
     };
-    let place = |channel| channels.iter().position(|&own| own == channel);
     messages
         .into_iter()
-        .filter_map(|(channel, data)| Some((place(channel)?, data)))
+        .filter_map(|(channel, data)| {
+            Some((channels.iter().position(|&own| own == channel)?, data))
+        })
         .collect()
 }
 
@@ -191,7 +183,7 @@ fn footprints(params: &Params) -> Vec<(&'static str, Vec<Vec2>)> {
 struct PublishedScene<'a> {
     time: Time,
     world_frame: &'a str,
-    /// Odometry's pose, in STOP only.
+    /// The vehicle's pose. It is set only during a STOP.
     stop_pose: Option<Pose>,
     obstacle: Option<(Obstacle, Vec3)>,
 }
@@ -204,17 +196,14 @@ impl<'a> Publisher<'a> {
         prefix: &str,
     ) -> Result<Publisher<'a>> {
         let mut writer = McapWriter::create(path, Compression::Zstd)?;
-        let mut channels = BTreeMap::new();
-        for (channel, name, type_name) in topics(params) {
-            let topic = built_in_topic(&format!("{prefix}{name}"), &type_name);
-            channels.insert(
-                channel,
-                writer.add_topic(&topic, matches!(channel, Channel::Limit | Channel::Clear))?,
-            );
+        let mut ids = BTreeMap::new();
+        for channel in channels(params) {
+            let topic = channel.topic(prefix, params);
+            ids.insert(channel, writer.add_topic(&topic, channel.is_latched())?);
         }
         Ok(Publisher {
             writer,
-            channels,
+            channels: ids,
             params,
             base_frame: base_frame.into(),
             footprints: footprints(params),
@@ -255,19 +244,16 @@ impl<'a> Publisher<'a> {
         self.writer.finish()
     }
 
-    /// With odometry's own stamp, so that it cannot contradict the source's `/tf` when both are
-    /// viewed.
+    /// The transform keeps odometry's stamp, so that it agrees with the recording's own `/tf`.
     fn transform(&mut self, tick: Tick) -> Option<(Channel, Vec<u8>)> {
         let ego = tick.frame.ego.as_ref()?;
         let header = &ego.odometry.header;
         let is_new = self.last_transform.replace(header.stamp) != Some(header.stamp);
         is_new.then(|| {
-            (
-                Channel::Tf,
-                Cdr::message(|cdr| {
-                    cdr.transform(header.stamp, &header.frame, &self.base_frame, &ego.pose)
-                }),
-            )
+            let data = Cdr::message(|cdr| {
+                cdr.transform(header.stamp, &header.frame, &self.base_frame, &ego.pose)
+            });
+            (Channel::Tf, data)
         })
     }
 
@@ -323,12 +309,8 @@ impl Finding for Publisher<'_> {
     }
 }
 
-fn surround_messages(
-    Tick {
-        frame, decision, ..
-    }: Tick,
-    outputs: Outputs,
-) -> Vec<(Channel, Vec<u8>)> {
+fn surround_messages(tick: Tick, outputs: Outputs) -> Vec<(Channel, Vec<u8>)> {
+    let (frame, decision) = (tick.frame, tick.decision);
     let state = decision.surround().state();
     let time = frame.time;
     let ego = match &frame.ego {
@@ -370,10 +352,9 @@ fn surround_messages(
 }
 
 fn limit(time: Time, outputs: Outputs) -> Vec<u8> {
-    let constraints = if outputs.package == PlanningPackage::Tier4 {
-        3
-    } else {
-        4
+    let constraints = match outputs.package {
+        PlanningPackage::Tier4 => 3,
+        PlanningPackage::Internal => 4,
     };
     Cdr::message(|cdr| {
         cdr.time(time)
@@ -420,11 +401,7 @@ fn stop_reasons(scene: &PublishedScene) -> Vec<u8> {
 
 fn planning_factors(scene: &PublishedScene, outputs: Outputs) -> Vec<u8> {
     const STOP: u16 = 3;
-    let obstacle = if outputs.has_safety_factor {
-        scene.obstacle
-    } else {
-        None
-    };
+    let obstacle = scene.obstacle.filter(|_| outputs.has_safety_factor);
     Cdr::message(|cdr| {
         cdr.header(scene.time, scene.world_frame)
             .list(scene.stop_pose, |cdr, pose| {
@@ -456,12 +433,8 @@ fn planning_factors(scene: &PublishedScene, outputs: Outputs) -> Vec<u8> {
     })
 }
 
-fn diagnostics(
-    Tick {
-        frame, decision, ..
-    }: Tick,
-    params: &Params,
-) -> Vec<u8> {
+fn diagnostics(tick: Tick, params: &Params) -> Vec<u8> {
+    let (frame, decision) = (tick.frame, tick.decision);
     let is_error = decision.collision().state() == CollisionState::Error;
     let (level, message) = match decision.collision() {
         CollisionReason::Waiting => (2, "No message was set"),

@@ -38,24 +38,20 @@ fn of_surround(rules: SurroundRules) -> [String; 10] {
         ),
         either(
             cloud == Placement::VehicleFrame,
-            "places the cloud rightly",
+            "places the cloud correctly",
             "misplaces the cloud",
         ),
-        format!("tells {classes} classes apart"),
+        format!("knows {classes} classes"),
         either(
             skips_strange_labels,
-            "passes over an object of no known class",
-            "takes an object of no known class as unknown",
+            "skips an object of no known class",
+            "treats an object of no known class as unknown",
         ),
-        either(
-            skips_cylinders,
-            "passes over cylinders",
-            "looks at cylinders",
-        ),
+        either(skips_cylinders, "skips cylinders", "checks cylinders"),
         either(
             waits_for_odometry,
             "waits for odometry",
-            "takes the vehicle for moving until odometry comes",
+            "treats the vehicle as moving until odometry arrives",
         ),
         either(
             waits_for_obstacles,
@@ -64,13 +60,13 @@ fn of_surround(rules: SurroundRules) -> [String; 10] {
         ),
         either(
             has_fixed_standstill,
-            "takes only under 0.001 m/s as a standstill",
-            "takes a standstill from its parameters",
+            "needs a speed under 0.001 m/s for a standstill",
+            "has parameters that define a standstill",
         ),
         either(
             holds_through_clear_time,
-            "still holds at the clear time's last instant",
-            "lets go at the clear time's last instant",
+            "still holds a STOP exactly at state_clear_time",
+            "ends a STOP exactly at state_clear_time",
         ),
     ]
 }
@@ -107,19 +103,16 @@ fn of_collision(rules: CollisionRules) -> [String; 5] {
     ]
 }
 
-/// A sentence for each rule in which they differ.
-pub(super) fn changed_rules([old, new]: [Profile; 2]) -> Vec<String> {
-    let described = |profile: Profile| {
+/// A sentence for each rule in which the two profiles differ.
+pub(super) fn changed_rules(profiles: [Profile; 2]) -> Vec<String> {
+    let [old, new] = profiles.map(|profile| {
         let rules = profile.rules();
         let collision = of_collision(rules.collision).map(|rule| ("collision detector", rule));
-        collision
-            .into_iter()
-            .chain(of_surround(rules.surround).map(|rule| ("surround checker", rule)))
-    };
-    let changed = described(old)
-        .zip(described(new))
-        .filter(|(old, new)| old != new);
-    changed
+        let surround = of_surround(rules.surround).map(|rule| ("surround checker", rule));
+        collision.into_iter().chain(surround)
+    });
+    old.zip(new)
+        .filter(|(old, new)| old != new)
         .map(|((node, old), (_, new))| format!("The {node} now {new}. The earlier one {old}."))
         .collect()
 }

@@ -1,6 +1,6 @@
 //! The pages' script, joined from its modules so that a page stays one file.
 
-/// Each after those that it imports.
+/// Each module comes after those that it imports.
 const LISTS: [&str; 9] = [
     include_str!("script/dom.js"),
     include_str!("script/address.js"),
@@ -32,13 +32,14 @@ pub(super) fn replay_script() -> String {
     joined(&LISTS) + &joined(&PLAYER) + &joined(&START)
 }
 
-/// The modules come to share one scope, so each import must stand on one line, and no two may
-/// declare the same name.
+/// The modules share one scope on the page, so no two may declare the same name. Imports and
+/// comments are left out, so each must stand on one line.
 fn joined(modules: &[&str]) -> String {
+    const LEFT_OUT: [&str; 3] = ["import ", "//", "/**"];
     let lines = modules
         .iter()
-        .flat_map(|module| module.lines())
-        .filter(|line| !line.starts_with("import "));
+        .flat_map(|module| module.lines().map(str::trim_start))
+        .filter(|line| !LEFT_OUT.iter().any(|start| line.starts_with(start)));
     lines
         .flat_map(|line| [line.strip_prefix("export ").unwrap_or(line), "\n"])
         .collect()

@@ -13,25 +13,18 @@ use crate::support::time::Time;
 /// As `14:03:07.2`, or with the date and zone.
 pub(crate) fn time_of_day(time: Time, zone: &TimeZone, with_date: bool) -> Option<String> {
     let local = time.on_calendar()?.to_zoned_datetime(zone.clone());
-    Some(
-        local
-            .strftime(if with_date { "%F %T%.1f %Z" } else { "%T%.1f" })
-            .to_string(),
-    )
+    let format = if with_date { "%F %T%.1f %Z" } else { "%T%.1f" };
+    Some(local.strftime(format).to_string())
 }
 
-/// What came how near, if that is known.
+/// Says which obstacle came how close, if the event has one.
 pub(super) fn what_happened(event: &Event, params: &Params) -> Option<String> {
     let obstacle = event.obstacle?;
     let explanation = &event.explanation;
     let gap = explanation.gap.unwrap_or(obstacle.distance);
     let vehicle = vehicle(explanation.speed, event.kind == EventKind::Stop);
-    Some(approach(
-        &obstacle,
-        (gap, explanation.closest),
-        &vehicle,
-        params,
-    ))
+    let closest = (gap, explanation.closest);
+    Some(approach(&obstacle, closest, &vehicle, params))
 }
 
 /// The event's cause and limit, what else is known of its obstacle, and how it ended.
@@ -47,11 +40,11 @@ pub(crate) fn explain(event: &Event, params: &Params) -> String {
     let limit = limit(event.checker, &obstacle, explanation.closest, params);
     let mut sentences = vec![format!("{approach}; the limit is {limit}.")];
     if let Some(before) = explanation.since_contact {
-        sentences.push(format!("That contact ended {before} s before the ERROR, which this release raises for a recent one too."));
+        sentences.push(format!("That contact ended {before} s before the ERROR. This release also raises an ERROR for a recent contact."));
     }
     if event.kind == EventKind::Suppressed {
         sentences.push(format!(
-            "It was ignored: it had first appeared within {} m.",
+            "The detector's filter ignored it, because it first appeared within {} m.",
             params.collision.filter_radius
         ));
     }
@@ -74,26 +67,23 @@ pub(crate) fn explain(event: &Event, params: &Params) -> String {
     if event.began_earlier() {
         sentences.push("It began before the window.".into());
     }
-    sentences.extend(
-        event
-            .caveats
-            .iter()
-            .map(|&caveat| caveat_sentence(event, caveat, params)),
-    );
+    for &caveat in &event.caveats {
+        sentences.push(caveat_sentence(event, caveat, params));
+    }
     if let Some(timers) = event.timers_unless_all() {
         sentences.push(format!(
-            "It comes under {} of {TIMERS} timers, so the vehicle may not have raised it.",
+            "It occurs with only {} of {TIMERS} timer phases, so the vehicle may not have raised it.",
             timers.count()
         ));
     }
     let ending = match event.ended_by {
         None if event.goes_on() => "It went on after the window.",
         _ if !event.is_alarm() => "",
-        None if event.is_cut_off => "The recording breaks off there, so its end is not known.",
+        None if event.is_cut_off => "The recording is interrupted there, so its end is not known.",
         None => "It lasted to the end.",
         Some("moving") => "It ended when the vehicle moved.",
         Some("stopped") => "It ended when the vehicle stopped.",
-        Some("not_autonomous") => "It ended with autonomous mode.",
+        Some("not_autonomous") => "It ended when the vehicle left autonomous mode.",
         Some("blind") => "It ended while the checker could not see everything.",
         _ => "",
     };
@@ -115,7 +105,7 @@ pub(crate) fn explain_shown(shown: &Shown, params: &Params) -> String {
         return sentence;
     }
     format!(
-        "Its sight flickered: {} blinks, each under 1 s. In the first: {sentence}",
+        "Its inputs were not valid {} times, each for under 1 s. The first time: {sentence}",
         shown.count
     )
 }
@@ -130,9 +120,9 @@ fn caveat_sentence(event: &Event, caveat: Caveat, params: &Params) -> String {
         Caveat::BeforeStart => "It was already there at the recording's start, so the alarm may \
                                 have begun earlier."
             .into(),
-        Caveat::SingleMessage => "It was that near in a single message only.".into(),
+        Caveat::SingleMessage => "It was that close in a single message only.".into(),
         Caveat::StaleData => format!(
-            "It rests on data that was over {} s old.",
+            "It is based on data that was over {} s old.",
             params.timing.stale_after
         ),
         Caveat::LateLog => "Messages were logged late here, so its times may be wrong.".into(),
@@ -146,17 +136,18 @@ pub(crate) fn explain_near_miss(near_miss: &NearMiss, params: &Params) -> String
     let NearMiss {
         checker, obstacle, ..
     } = near_miss;
+    let limit = limit(*checker, obstacle, near_miss.closest, params);
     let why = match near_miss.why {
         Why::Debouncing => format!(
             "the contact did not last {} s",
             params.collision.on_duration
         ),
         Why::NotAutonomous => "the vehicle was not in autonomous mode".into(),
-        Why::Stopped => "the detector does not look at a standstill".into(),
+        Why::Stopped => "the detector does not check during a standstill".into(),
         Why::Creeping => "the vehicle did not count as standing".into(),
         Why::ClassOff => "this checker is switched off for it".into(),
         Why::Suppressed => format!(
-            "it had first appeared within {} m",
+            "the filter ignored it, because it first appeared within {} m",
             params.collision.filter_radius
         ),
         Why::BehindAxle => {
@@ -164,29 +155,19 @@ pub(crate) fn explain_near_miss(near_miss: &NearMiss, params: &Params) -> String
                 .into()
         }
         Why::OutsideLimit if !near_miss.was_active => format!(
-            "the limit is {}. Nor was the {} armed",
-            limit(*checker, obstacle, near_miss.closest, params),
+            "the limit is {limit}. Also, the {} was not active",
             checker.title()
         ),
-        Why::OutsideLimit => format!(
-            "the limit is {}",
-            limit(*checker, obstacle, near_miss.closest, params)
-        ),
+        Why::OutsideLimit => format!("the limit is {limit}"),
     };
-    let vehicle = vehicle(
-        near_miss.speed,
-        *checker == Checker::Surround && near_miss.was_active,
-    );
-    let approach = approach(
-        obstacle,
-        (near_miss.gap, near_miss.closest),
-        &vehicle,
-        params,
-    );
+    let is_standing = *checker == Checker::Surround && near_miss.was_active;
+    let vehicle = vehicle(near_miss.speed, is_standing);
+    let closest = (near_miss.gap, near_miss.closest);
+    let approach = approach(obstacle, closest, &vehicle, params);
     let jitter = match near_miss.timers.count() {
         0 => String::new(),
         count => format!(
-            " One comes under {count} of {TIMERS} timers, so the vehicle may have raised it."
+            " But {count} of {TIMERS} timer phases give one, so the vehicle may have raised it."
         ),
     };
     format!("{approach}. No {}: {why}.{jitter}", checker.alarm())
@@ -207,12 +188,8 @@ fn approach(
     vehicle: &str,
     params: &Params,
 ) -> String {
-    let what = format!(
-        "{} {}",
-        describe(obstacle),
-        Side::of(params.vehicle.footprint(), closest)
-    );
-
+    let side = Side::of(params.vehicle.footprint(), closest);
+    let what = format!("{} {side}", describe(obstacle));
     if gap == 0.0 {
         format!("{what} touched {vehicle}")
     } else {
@@ -226,15 +203,10 @@ fn limit(checker: Checker, obstacle: &Obstacle, closest: Vec2, params: &Params) 
         .iter()
         .map(|(key, value)| format!("{value} m ({key})"))
         .collect();
-    format!(
-        "{}{}",
-        if texts.len() > 1 {
-            "the zone's corner, "
-        } else {
-            ""
-        },
-        texts.join(" by ")
-    )
+    match texts.len() {
+        0 | 1 => texts.concat(),
+        _ => format!("the zone's corner, {}", texts.join(" by ")),
+    }
 }
 
 /// Rounded down, so that a gap under a limit never reads as the limit itself.
@@ -267,7 +239,7 @@ fn impairment(event: &Event) -> String {
         Sight::NoTransform => {
             format!("The {checker} could not see the {inputs}: a transform was not available.")
         }
-        Sight::Stale => format!("The {checker} went by old data: no new {inputs} came."),
+        Sight::Stale => format!("The {checker} used old data: no new {inputs} arrived."),
         Sight::NoInput | Sight::Full => format!("The {checker} had no input to look at."),
     }
 }
