@@ -34,7 +34,7 @@ type ProbeFigure = fn(&ProbeTotals) -> Option<f64>;
 #[derive(Debug, Clone, Copy)]
 enum Measure {
     Whole(fn(&Totals) -> Option<f64>),
-    /// Of the probe at this place among all.
+    /// A figure of the probe with this index.
     OfProbe(usize, ProbeFigure),
 }
 
@@ -45,17 +45,17 @@ pub(crate) const PROBE_FIGURES: [(&str, ProbeFigure); 3] = [
     ("probe_recall_low", ProbeTotals::least_recall),
 ];
 
-/// Whose sight a metric needs, to mean anything.
+/// The nodes that must have valid inputs for this metric.
 #[derive(Debug, Clone, Copy)]
 pub(crate) enum RequiredNodes {
-    /// Nobody's: it tells of the drive, or of the sight itself, or blindness counts against it.
+    /// None. It describes the drive or the input status, or invalid inputs only make it worse.
     Drive,
-    /// It counts these checkers' alarms, so better sight could only raise it.
+    /// It counts these checkers' alarms, so more valid inputs could only raise it.
     Alarms(&'static [Checker]),
-    Sight(&'static [Checker]),
-    /// That of each checker for which the labels want an alarm.
+    ValidInputs(&'static [Checker]),
+    /// Each checker for which the labels expect an alarm.
     WantedWindows,
-    /// Nobody's, but every probe must have been tried.
+    /// None, but every probe must have been tried.
     AllProbes,
 }
 
@@ -85,28 +85,14 @@ impl Measures {
 
 impl Metric {
     pub fn all(measures: Measures) -> impl Iterator<Item = &'static Metric> + Clone {
-        let [before, after] = Metric::around_rank(measures);
-        before.chain(after)
+        let scored = if measures.labels { SCORED } else { &[] };
+        let probed = if measures.probes { PROBED } else { &[] };
+        PLAIN.iter().chain(scored).chain(probed)
     }
 
-    /// Those that a sweep's table has before its ranks, and those after. Scripts count on each
-    /// column's place.
-    pub fn around_rank(measures: Measures) -> [impl Iterator<Item = &'static Metric> + Clone; 2] {
-        let only_if =
-            |is_measured: bool, metrics: &'static [Metric]| if is_measured { metrics } else { &[] };
-        [
-            PLAIN.iter().chain(only_if(measures.labels, SCORED)),
-            only_if(measures.labels, HELD)
-                .iter()
-                .chain(only_if(measures.probes, PROBED)),
-        ]
-    }
-
-    /// Those that come after all the other columns of a table, as they were added later.
-    pub fn later(measures: Measures, probes: &[impl AsRef<str>]) -> Vec<Metric> {
-        let mut metrics = Vec::new();
-        metrics.extend(BOUNDED.iter().filter(|_| measures.labels).cloned());
-        metrics.extend(SKIPPED.iter().filter(|_| measures.probes).cloned());
+    /// All the metrics, and then the figures of each of these probes.
+    pub fn with_probes(measures: Measures, probes: &[impl AsRef<str>]) -> Vec<Metric> {
+        let mut metrics: Vec<Metric> = Metric::all(measures).cloned().collect();
         for (place, probe) in probes.iter().enumerate() {
             metrics.extend(PROBE_FIGURES.map(|(figure, measure)| Metric {
                 name: format!("{figure}.{}", probe.as_ref()).into(),
@@ -118,13 +104,6 @@ impl Metric {
         metrics
     }
 
-    pub fn with_later(measures: Measures, probes: &[impl AsRef<str>]) -> Vec<Metric> {
-        Metric::all(measures)
-            .cloned()
-            .chain(Metric::later(measures, probes))
-            .collect()
-    }
-
     /// The probe that a metric's name ends in, if it is one probe's.
     pub fn probe_in(name: &str) -> Option<&str> {
         name.split_once('.')
@@ -133,8 +112,8 @@ impl Metric {
     }
 
     pub fn find(name: &str, measures: Measures, probes: &[impl AsRef<str>]) -> Result<Metric> {
-        let known = Metric::with_later(Measures::ALL, probes);
-        if let Some(metric) = Metric::with_later(measures, probes)
+        let known = Metric::with_probes(Measures::ALL, probes);
+        if let Some(metric) = Metric::with_probes(measures, probes)
             .into_iter()
             .find(|metric| composed(&metric.name) == composed(name))
         {
@@ -146,21 +125,19 @@ impl Metric {
             )
         } else if Metric::probe_in(name).is_some() || known.iter().any(|metric| metric.name == name)
         {
-            fail!(
-                "the metric `{name}` needs {}",
-                if name.starts_with("probe") {
-                    "--probes"
-                } else {
-                    "--labels"
-                }
-            )
+            let flag = if name.starts_with("probe") {
+                "--probes"
+            } else {
+                "--labels"
+            };
+            fail!("the metric `{name}` needs {flag}")
         } else {
             let hint = did_you_mean(name, known.iter().map(|metric| metric.name.as_ref()));
             fail!("unknown metric `{name}`.{hint} The columns of sweep.csv are the metrics")
         }
     }
 
-    /// One that is no single probe's.
+    /// Finds a metric that does not belong to one probe.
     pub fn named(name: &str) -> Result<Metric> {
         Metric::find(name, Measures::ALL, &[""; 0])
     }
@@ -221,7 +198,7 @@ impl Totals {
         both
     }
 
-    /// `None` if some of the trials were counted by a version that did not tell the probes apart.
+    /// `None` if it includes older results, which lack the counts for each probe.
     pub fn by_probe(&self) -> Option<Vec<ProbeTotals>> {
         let mut both = self.surround().clone();
         both.add(self.collision());
@@ -267,24 +244,24 @@ const PLAIN: &[Metric] = metrics! { t;
     "distance_driven_m" "m" Some(t.drive.speed_sum * t.period.seconds()) => Drive,
     "stop_frames" count t.surround().alarms.frames => Alarms(SURROUND),
     "stop_short_events" count t.surround().short_alarms => Alarms(SURROUND),
-    "pass_frames" count t.no_alarm(t.surround()) => Sight(SURROUND),
-    "pass_time_s" frames_as_seconds t.no_alarm(t.surround()) => Sight(SURROUND),
+    "pass_frames" count t.no_alarm(t.surround()) => ValidInputs(SURROUND),
+    "pass_time_s" frames_as_seconds t.no_alarm(t.surround()) => ValidInputs(SURROUND),
     "surround_waiting_frames" count t.surround().waiting => Drive,
     "surround_waiting_time_s" frames_as_seconds t.surround().waiting => Drive,
     "surround_blind_events" count t.surround().blind.events => Drive,
     "surround_blind_time_s" frames_as_seconds t.surround().blind.frames => Drive,
     "surround_evaluated_share" "share" ratio(t.surround().evaluated as f64, t.drive.frames) => Drive,
-    "surround_min_distance_m" "m" t.surround().least_distance => Sight(SURROUND),
+    "surround_min_distance_m" "m" t.surround().least_distance => ValidInputs(SURROUND),
     "error_frames" count t.collision().alarms.frames => Alarms(COLLISION),
     "error_short_events" count t.collision().short_alarms => Alarms(COLLISION),
-    "ok_frames" count t.no_alarm(t.collision()) => Sight(COLLISION),
-    "ok_time_s" frames_as_seconds t.no_alarm(t.collision()) => Sight(COLLISION),
+    "ok_frames" count t.no_alarm(t.collision()) => ValidInputs(COLLISION),
+    "ok_time_s" frames_as_seconds t.no_alarm(t.collision()) => ValidInputs(COLLISION),
     "collision_waiting_frames" count t.collision().waiting => Drive,
     "collision_waiting_time_s" frames_as_seconds t.collision().waiting => Drive,
     "collision_blind_events" count t.collision().blind.events => Drive,
     "collision_blind_time_s" frames_as_seconds t.collision().blind.frames => Drive,
     "collision_evaluated_share" "share" ratio(t.collision().evaluated as f64, t.drive.frames) => Drive,
-    "collision_min_distance_m" "m" t.collision().least_distance => Sight(COLLISION),
+    "collision_min_distance_m" "m" t.collision().least_distance => ValidInputs(COLLISION),
     "suppressed_events" count t.collision().suppressed.events => Alarms(COLLISION),
     "suppressed_time_s" frames_as_seconds t.collision().suppressed.frames => Alarms(COLLISION),
 };
@@ -293,35 +270,26 @@ const SCORED: &[Metric] = metrics! { t;
     "hits" count t.score().hits => WantedWindows,
     "misses" count t.score().misses => WantedWindows,
     "false_alarms" count t.score().false_alarms => Alarms(BOTH),
+    "hits_by_hold" count t.score().hits_by_hold => WantedWindows,
+    "swallowed_false_alarms" count t.score().masked => Alarms(BOTH),
     "false_alarms_per_hour" "1/h" ratio(t.score().false_alarms as f64 * 3600.0 / t.period.seconds(), t.drive.frames) => Alarms(BOTH),
-    "precision" "share" ratio(t.score().hits as f64, t.score().hits + t.score().false_alarms) => Sight(BOTH),
+    "false_alarms_per_hour_high" "1/h" ratio(most_expected(t.score().false_alarms) * 3600.0 / t.period.seconds(), t.drive.frames) => Alarms(BOTH),
+    "precision" "share" ratio(t.score().hits as f64, t.score().hits + t.score().false_alarms) => ValidInputs(BOTH),
     "recall" "share" ratio(t.score().hits as f64, t.score().hits + t.score().misses) => WantedWindows,
     "mean_reaction_s" "s" ratio(t.score().total_reaction_ns as f64 / 1e9, t.score().hits) => WantedWindows,
     "max_reaction_s" "s" (t.score().hits > 0).then(|| t.score().longest_reaction_ns as f64 / 1e9) => WantedWindows,
     "unwanted_time_s" "s" Some(t.score().unwanted_ns as f64 / 1e9) => Alarms(BOTH),
     "stop_hits" count t.surround().score.hits => Alarms(SURROUND),
-    "stop_misses" count t.surround().score.misses => Sight(SURROUND),
+    "stop_misses" count t.surround().score.misses => ValidInputs(SURROUND),
     "stop_false_alarms" count t.surround().score.false_alarms => Alarms(SURROUND),
     "error_hits" count t.collision().score.hits => Alarms(COLLISION),
-    "error_misses" count t.collision().score.misses => Sight(COLLISION),
+    "error_misses" count t.collision().score.misses => ValidInputs(COLLISION),
     "error_false_alarms" count t.collision().score.false_alarms => Alarms(COLLISION),
-};
-
-const HELD: &[Metric] = metrics! { t;
-    "swallowed_false_alarms" count t.score().masked => Alarms(BOTH),
-    "hits_by_hold" count t.score().hits_by_hold => WantedWindows,
 };
 
 const PROBED: &[Metric] = metrics! { t;
     "probes" count t.probes().trials => Drive,
-        "probes_caught" count t.probes().caught => AllProbes,
-    "probe_recall" "share" t.probes().recall() => AllProbes,
-};
-
-const SKIPPED: &[Metric] = metrics! { t;
+    "probes_caught" count t.probes().caught => AllProbes,
     "probes_skipped" count t.probes().skipped => Drive,
-};
-
-const BOUNDED: &[Metric] = metrics! { t;
-    "false_alarms_per_hour_high" "1/h" ratio(most_expected(t.score().false_alarms) * 3600.0 / t.period.seconds(), t.drive.frames) => Alarms(BOTH),
+    "probe_recall" "share" t.probes().recall() => AllProbes,
 };

@@ -3,7 +3,7 @@
 use super::shown_gap;
 use crate::findings::Metric;
 
-/// The first that a metric's name starts with applies, and the rest of the name follows it.
+/// The first entry that starts a metric's name applies. The rest of the name is added after it.
 const WORDS: &[(&str, &str)] = &[
     ("stop_events", "STOPs"),
     ("stop_time_s", "Time in STOP"),
@@ -46,7 +46,7 @@ const WORDS: &[(&str, &str)] = &[
     ),
     ("false_alarms_per_hour", "Rate of false alarms"),
     ("false_alarms", "False alarms"),
-    ("swallowed_false_alarms", "False alarms hidden by a hold"),
+    ("swallowed_false_alarms", "False alarms masked by a hold"),
     ("precision", "Precision"),
     ("recall", "Recall"),
     ("mean_reaction_s", "Mean reaction"),
@@ -55,7 +55,7 @@ const WORDS: &[(&str, &str)] = &[
     ("probes_caught", "Trials caught"),
     ("probes_skipped", "Trials that could not be made"),
     ("probes", "Trials of probes"),
-    ("probe_recall_armed.", "Caught while armed: "),
+    ("probe_recall_armed.", "Caught while active: "),
     ("probe_recall_low.", "Caught at least (95% bound): "),
     ("probe_recall.", "Caught: "),
     ("probe_recall", "Probes caught"),
@@ -117,17 +117,17 @@ mod tests {
 
     #[test]
     fn every_metric_has_words_of_its_own_and_is_rounded() {
-        let metrics = Metric::with_later(Measures::ALL, &["child"]);
+        let metrics = Metric::with_probes(Measures::ALL, &["child"]);
         let words: std::collections::BTreeSet<String> = metrics.iter().map(Metric::words).collect();
         assert_eq!(words.len(), metrics.len());
         assert!(words.iter().all(|words| !words.contains('_')), "{words:?}");
-        let shown = |name, value| Metric::named(name).unwrap().shown(Some(value));
         assert_eq!(
             [
-                shown("mean_reaction_s", 0.133333),
-                shown("recall", 0.99999),
-                shown("stop_events", 3.0)
-            ],
+                ("mean_reaction_s", 0.133333),
+                ("recall", 0.99999),
+                ("stop_events", 3.0)
+            ]
+            .map(|(name, value)| Metric::named(name).unwrap().shown(Some(value))),
             ["0.13 s", "99.9%", "3"]
         );
     }

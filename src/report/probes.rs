@@ -4,18 +4,18 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::plot::{Anchor, Colour, Picture, Scale};
-use super::protection::band_name;
+use super::plot::{Anchor, Colour, Picture, Point, Scale};
+use super::protection::{band_name, why_untried};
 use crate::findings::probes::{ProbeTotals, SPEED_BANDS, TrialResult, speed_band};
 use crate::input::probes::Probe;
+use crate::nodes::Checker;
 use crate::support::error::Result;
 use crate::support::table::{RowSpool, rounded};
-use crate::support::text::{counted, listed, printable};
+use crate::support::text::{counted, printable};
 
-pub(crate) const PROBE_ASSUMPTION: &str = "Probes assume that perception would have seen them, in every message that the recording has. \
-     \"At least\" is a one-sided 95% bound.";
+pub(crate) const PROBE_ASSUMPTION: &str = "Probes are simulated obstacles. The results assume that perception would have seen them in every message.";
 
-/// For all probes together. `probes.csv` has the rest.
+/// A page lists this many missed trials for all probes together. `probes.csv` has the rest.
 const MAX_MISSED: usize = 3000;
 /// Each probe may list this many, also beyond that.
 const LEAST_MISSED: usize = 20;
@@ -42,7 +42,7 @@ impl ProbeEntry {
 
 #[derive(Debug, Clone)]
 pub(crate) struct MissedTrial {
-    /// To its moment and its place in the player.
+    /// Opens the player at its time and place.
     pub link: Option<String>,
     pub when: String,
     pub what: String,
@@ -62,14 +62,9 @@ impl MissedTrial {
             TrialPage::Same => (String::new(), Some("")),
             TrialPage::Of(name, page) => (format!("{} at ", printable(name)), page),
         };
-        let TrialResult {
-            elapsed_s,
-            map_x_m,
-            map_y_m,
-            ..
-        } = trial;
+        let (elapsed_s, x, y) = (trial.elapsed_s, trial.map_x_m, trial.map_y_m);
         MissedTrial {
-            link: page.map(|page| format!("{page}#t={elapsed_s}&probe={map_x_m:.2},{map_y_m:.2}")),
+            link: page.map(|page| format!("{page}#t={elapsed_s}&probe={x:.2},{y:.2}")),
             when: format!("{whose}{elapsed_s:.1} s"),
             what: format!("{}: {}", trial.side.replace('_', " "), cause(why)),
         }
@@ -91,7 +86,7 @@ pub(crate) struct ProbeReport {
     pub entries: Vec<ProbeEntry>,
     by_name: BTreeMap<String, ProbeCounts>,
     listed_misses: usize,
-    /// With what the rows of trials do not tell. Results of version 0.3 have none.
+    /// The counts that the rows of trials lack. Missing in older results.
     pub totals: BTreeMap<String, ProbeTotals>,
 }
 
@@ -135,7 +130,7 @@ impl ProbeReport {
             .collect()
     }
 
-    /// `None` unless they cover all its trials.
+    /// `None` unless the totals cover all the probe's trials.
     pub fn totals_of(&self, name: &str) -> Option<&ProbeTotals> {
         let trials = self.by_name.get(name).map_or(0, |counts| counts.all.trials);
         self.totals
@@ -189,7 +184,7 @@ impl ProbeReport {
         let mut lines: Vec<String> = self
             .entries
             .iter()
-            .map(|entry| format!("  {}: {}", entry.name, self.sentence(entry)))
+            .map(|entry| format!("  {}: {}.", entry.name, self.sentence(entry)))
             .collect();
         if !self.is_empty() {
             lines.insert(0, PROBE_ASSUMPTION.into());
@@ -198,85 +193,74 @@ impl ProbeReport {
     }
 
     fn sentence(&self, entry: &ProbeEntry) -> String {
-        let Some(counts) = self.by_name.get(&entry.name) else {
-            let lacking = if entry.expect == "STOP" {
-                "no departure after a standstill of 2 s"
-            } else {
-                "no 50 m with a whole approach"
-            };
-            return format!("not tried, as there is {lacking}");
+        let checker = if entry.expect == "STOP" {
+            Checker::Surround
+        } else {
+            Checker::Collision
         };
-        let mut text = format!(
-            "caught in {} of {}",
-            counts.all.caught,
-            counted(counts.all.trials, "trial")
-        );
+        let Some(counts) = self.by_name.get(&entry.name) else {
+            return format!("not tried, because there is {}", why_untried(checker));
+        };
+        let trials = counted(counts.all.trials, "trial");
+        let mut text = format!("caught in {} of {trials}", counts.all.caught);
         let mut misses: Vec<(&String, &u64)> = counts.misses.iter().collect();
         misses.sort_by_key(|(_, count)| std::cmp::Reverse(**count));
-        let causes = misses.iter().enumerate().map(|(index, (why, count))| {
-            format!(
-                "{count}{} as {}",
-                if index == 0 { " missed" } else { "" },
-                cause(why)
-            )
-        });
-        if !misses.is_empty() {
-            text += &format!("; {}", listed(causes));
+        for (why, count) in misses {
+            text += &format!(". {count} missed because {}", cause(why));
         }
         if let Some(totals) = self.totals_of(&entry.name) {
-            text += &bound(
-                totals,
-                if entry.expect == "STOP" {
-                    "departure"
-                } else {
-                    "place"
-                },
-            );
+            text += &bound(totals, checker.pick("departure", "place"));
         }
         text
     }
 
     pub fn cards(&self) -> Vec<ProbeCard> {
-        let card = |entry: &ProbeEntry| {
-            let counts = self.by_name.get(&entry.name);
-            let picture = counts.map(|counts| {
-                if entry.expect == "STOP" {
-                    around_the_vehicle(counts)
-                        .inline_svg("The share caught on each side of the vehicle")
-                } else {
-                    by_speed(counts).inline_svg("The share caught by speed")
-                }
-            });
-            ProbeCard {
-                name: printable(&entry.name).into(),
-                expect: entry.expect.clone(),
-                description: entry.description.clone(),
-                sentence: self.sentence(entry),
-                picture: picture.unwrap_or_default(),
-                missed: counts
-                    .map(|counts| counts.missed.clone())
-                    .unwrap_or_default(),
-                missed_count: counts.map_or(0, |counts| counts.all.missed() as usize),
+        self.entries.iter().map(|entry| self.card(entry)).collect()
+    }
+
+    fn card(&self, entry: &ProbeEntry) -> ProbeCard {
+        let counts = self.by_name.get(&entry.name);
+        let picture = counts.map(|counts| {
+            if entry.expect == "STOP" {
+                around_the_vehicle(counts)
+                    .inline_svg("The share caught on each side of the vehicle")
+            } else {
+                by_speed(counts).inline_svg("The share caught by speed")
             }
-        };
-        self.entries.iter().map(card).collect()
+        });
+        ProbeCard {
+            name: printable(&entry.name).into(),
+            expect: entry.expect.clone(),
+            description: entry.description.clone(),
+            sentence: self.sentence(entry),
+            picture: picture.unwrap_or_default(),
+            missed: counts
+                .map(|counts| counts.missed.clone())
+                .unwrap_or_default(),
+            missed_count: counts.map_or(0, |counts| counts.all.missed() as usize),
+        }
     }
 }
 
-/// What must stand beside the count: the occasions with their bound, the armed trials, and the untried ones.
+/// The confidence bound, the trials while the checker was active, and those that were not made.
 fn bound(totals: &ProbeTotals, test_point: &str) -> String {
-    let test_points = counted(totals.test_points, test_point);
-    let least = rounded(100.0 * totals.least_recall().unwrap_or(0.0)).floor();
-    let mut text = match totals.whole_occasions {
-        0 => format!("; in full at 0 of {test_points}"),
-        whole if whole == totals.test_points => format!(", at {test_points}: at least {least}%"),
-        whole => format!("; in full at {whole} of {test_points}: at least {least}%"),
-    };
+    let mut text = String::new();
+    let caught = totals.fully_caught;
+    if caught > 0 {
+        let all = counted(totals.test_points, test_point);
+        let least = rounded(100.0 * totals.least_recall().unwrap_or(0.0)).floor();
+        text += &format!(
+            ". Caught every time at {caught} of {all}, so the true rate is at least {least}% (95% confidence)"
+        );
+    }
     if totals.active < totals.trials {
-        text += &format!("; {} of {} while armed", totals.caught, totals.active);
+        text += &format!(
+            ". The checker was active in only {}",
+            counted(totals.active, "trial")
+        );
     }
     if totals.skipped > 0 {
-        text += &format!("; {} more could not be tried", totals.skipped);
+        text += &format!(". {} more could not be tried", totals.skipped);
     }
     text
 }
@@ -306,6 +290,10 @@ fn percent(totals: ProbeTotals) -> String {
     format!("{}%", 100 * totals.caught / totals.trials.max(1))
 }
 
+fn label(picture: &mut Picture, at: Point, text: &str, colour: Colour, size: u32) {
+    picture.text(at, text, colour, Anchor::Middle, size);
+}
+
 fn around_the_vehicle(counts: &ProbeCounts) -> Picture {
     let mut picture = Picture::new(SIZE.0, SIZE.1);
     let body = vec![(105, 80), (275, 80), (275, 150), (105, 150)];
@@ -332,20 +320,10 @@ fn around_the_vehicle(counts: &ProbeCounts) -> Picture {
             (x - 44 + (88.0 * share(totals)) as i32, y + 28),
             Colour::BLUE.pale(0.3),
         );
-        picture.text(
-            (x, y - 10),
-            &format!("{side} {}", percent(totals)),
-            Colour::INK,
-            Anchor::Middle,
-            14,
-        );
-        picture.text(
-            (x, y + 12),
-            &format!("{} of {}", totals.caught, totals.trials),
-            Colour::INK,
-            Anchor::Middle,
-            11,
-        );
+        let title = format!("{side} {}", percent(totals));
+        label(&mut picture, (x, y - 10), &title, Colour::INK, 14);
+        let count = format!("{} of {}", totals.caught, totals.trials);
+        label(&mut picture, (x, y + 12), &count, Colour::INK, 11);
     }
     picture
 }
@@ -365,53 +343,31 @@ fn by_speed(counts: &ProbeCounts) -> Picture {
         let right = x.at(band as f64 + 1.0) - 6;
         let middle = (left + right) / 2;
         let name = band_name(band);
-        picture.text(
-            (middle, SIZE.1 - 36),
-            &name,
-            Colour::INK,
-            Anchor::Middle,
-            12,
-        );
+        label(&mut picture, (middle, SIZE.1 - 36), &name, Colour::INK, 12);
+        let bottom = y.at(0.0);
         if totals.is_empty() {
-            picture.text(
-                (middle, y.at(0.0) - 10),
+            label(
+                &mut picture,
+                (middle, bottom - 10),
                 "no trial",
                 Colour::GREY,
-                Anchor::Middle,
                 10,
             );
             continue;
         }
-        picture.rect(
-            (left, y.at(1.0)),
-            (right, y.at(0.0)),
-            Colour::ERROR.pale(0.25),
-        );
-        picture.rect(
-            (left, y.at(share(totals))),
-            (right, y.at(0.0)),
-            Colour::BLUE.pale(0.7),
-        );
-        picture.text(
-            (middle, 10),
-            &percent(totals),
-            Colour::INK,
-            Anchor::Middle,
-            13,
-        );
-        picture.text(
-            (middle, 26),
-            &format!("of {}", totals.trials),
-            Colour::GREY,
-            Anchor::Middle,
-            10,
-        );
+        picture.rect((left, y.at(1.0)), (right, bottom), Colour::ERROR.pale(0.25));
+        let top = y.at(share(totals));
+        picture.rect((left, top), (right, bottom), Colour::BLUE.pale(0.7));
+        let (caught, trials) = (percent(totals), format!("of {}", totals.trials));
+        label(&mut picture, (middle, 10), &caught, Colour::INK, 13);
+        label(&mut picture, (middle, 26), &trials, Colour::GREY, 10);
     }
-    picture.text(
-        (SIZE.0 / 2, SIZE.1 - 14),
+    let at = (SIZE.0 / 2, SIZE.1 - 14);
+    label(
+        &mut picture,
+        at,
         "speed at the touch [m/s]",
         Colour::GREY,
-        Anchor::Middle,
         12,
     );
     picture

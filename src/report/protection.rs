@@ -19,14 +19,14 @@ const CLOUD: &str = "cloud";
 const CLEARLY_BEHIND: f64 = -0.3;
 const SIZE: Point = (460, 300);
 
-/// The classes that fare alike, on a page.
+/// The classes with the same results, on a page.
 pub(crate) struct ProtectionCard {
     pub expect: &'static str,
     pub classes: String,
     pub picture: String,
 }
 
-type Cells<'a> = Vec<&'a ProtectionCell>;
+type CellList<'a> = Vec<&'a ProtectionCell>;
 
 fn sums<'a>(cells: impl IntoIterator<Item = &'a &'a ProtectionCell>) -> (u32, u32) {
     cells.into_iter().fold((0, 0), |sum, cell| {
@@ -34,27 +34,42 @@ fn sums<'a>(cells: impl IntoIterator<Item = &'a &'a ProtectionCell>) -> (u32, u3
     })
 }
 
+/// What a recording lacks if no probe of this checker could be tried.
+pub(super) fn why_untried(checker: Checker) -> &'static str {
+    checker.pick(
+        "no departure after a standstill of 2 s",
+        "no 50 m of driving with a fully recorded approach",
+    )
+}
+
 /// As the subject of a sentence, with the ending of its verb.
 fn subject(classes: &[&str]) -> (String, &'static str) {
     let objects: Vec<&&str> = classes.iter().filter(|&&class| class != CLOUD).collect();
-    let (text, ending) = match (objects.is_empty(), classes.contains(&CLOUD)) {
-        (true, _) => ("the cloud alone".into(), "s"),
-        (false, false) => (format!("{} objects", listed(objects)), ""),
-        (false, true) => (
-            format!("{} objects and the cloud alone", listed(objects)),
-            "",
-        ),
+    if objects.is_empty() {
+        return ("The point cloud alone".into(), "s");
+    }
+    let cloud = if classes.contains(&CLOUD) {
+        " and the point cloud alone"
+    } else {
+        ""
     };
-    let mut letters = text.chars();
-    (
-        letters
-            .next()
-            .into_iter()
-            .flat_map(char::to_uppercase)
-            .chain(letters)
-            .collect(),
-        ending,
-    )
+    let mut text = format!("{} objects{cloud}", listed(objects));
+    if let Some(first) = text.get_mut(..1) {
+        first.make_ascii_uppercase();
+    }
+    (text, "")
+}
+
+fn without_class(cell: &&ProtectionCell) -> ProtectionCell {
+    ProtectionCell {
+        class: String::new(),
+        ..(*cell).clone()
+    }
+}
+
+fn top_speed(cells: &[&ProtectionCell]) -> f64 {
+    let speeds = cells.iter().filter_map(|cell| cell.top_speed_mps);
+    speeds.fold(0.0, f64::max)
 }
 
 fn sides<'a>(cells: impl Iterator<Item = &'a &'a ProtectionCell>) -> String {
@@ -76,21 +91,18 @@ impl Protection {
     }
 
     /// The classes whose cells are the same, each group with those cells.
-    fn groups(&self, checker: Checker) -> Vec<(Vec<&str>, Cells<'_>)> {
-        let mut by_class: IndexMap<&str, Cells> = IndexMap::new();
+    fn groups(&self, checker: Checker) -> Vec<(Vec<&str>, CellList<'_>)> {
+        let mut by_class: IndexMap<&str, CellList> = IndexMap::new();
         for cell in self.cells().filter(|cell| cell.expect == checker.alarm()) {
             by_class.entry(&cell.class).or_default().push(cell);
         }
-        let bare = |cell: &&ProtectionCell| ProtectionCell {
-            class: String::new(),
-            ..(*cell).clone()
-        };
-        let mut groups: Vec<(Vec<&str>, Cells)> = Vec::new();
+        let mut groups: Vec<(Vec<&str>, CellList)> = Vec::new();
         for (class, cells) in by_class {
-            match groups
-                .iter_mut()
-                .find(|(_, own)| own.iter().map(bare).eq(cells.iter().map(bare)))
-            {
+            match groups.iter_mut().find(|(_, own)| {
+                own.iter()
+                    .map(without_class)
+                    .eq(cells.iter().map(without_class))
+            }) {
                 Some((classes, _)) => classes.push(class),
                 None => groups.push((vec![class], cells)),
             }
@@ -113,12 +125,9 @@ impl Protection {
                 .copied()
                 .collect();
             if classes.is_empty() && others.is_empty() {
-                let lack = checker.pick(
-                    "no departure after a standstill of 2 s",
-                    "no 50 m with a whole approach",
-                );
+                let lack = why_untried(checker);
                 sentences.push(format!(
-                    "Nothing is known of what gives {alarm}, as there is {lack}."
+                    "Nothing was tried for {alarm}, because there is {lack}."
                 ));
             } else if others.is_empty() {
                 sentences.push(format!("Nothing gave {alarm} in these drives' trials."));
@@ -146,14 +155,9 @@ impl Protection {
     pub fn lines(&self) -> Vec<String> {
         let heading =
             "Protection, if perception sees everything (protection.csv has each place):".to_owned();
-        [heading]
-            .into_iter()
-            .chain(
-                self.sentences()
-                    .iter()
-                    .map(|sentence| format!("  {sentence}")),
-            )
-            .collect()
+        let mut lines = vec![heading];
+        lines.extend(self.sentences().iter().map(|text| format!("  {text}")));
+        lines
     }
 
     pub fn cards(&self) -> Vec<ProtectionCard> {
@@ -176,7 +180,7 @@ impl Protection {
     }
 }
 
-fn stop_gaps(groups: &[(Vec<&str>, Cells)]) -> Vec<String> {
+fn stop_gaps(groups: &[(Vec<&str>, CellList)]) -> Vec<String> {
     let mut sentences = Vec::new();
     let all = groups
         .iter()
@@ -209,33 +213,27 @@ fn stop_gaps(groups: &[(Vec<&str>, Cells)]) -> Vec<String> {
                 ));
             }
         }
-        let interruptions = sides(
+        let blind_sides = sides(
             cells
                 .iter()
                 .filter(|cell| cell.caught == 0 || cell.blind_within_m.is_some()),
         );
-        if !interruptions.is_empty() {
+        if !blind_sides.is_empty() {
             sentences.push(format!(
-                "{subject} give{ending} no STOP at some places close to these sides: {interruptions}."
+                "{subject} give{ending} no STOP at some places close to these sides: {blind_sides}."
             ));
         }
     }
     sentences
 }
 
-fn error_gaps(groups: &[(Vec<&str>, Cells)]) -> Vec<String> {
+fn error_gaps(groups: &[(Vec<&str>, CellList)]) -> Vec<String> {
     let mut sentences = Vec::new();
-    let all: Cells = groups
+    let all: CellList = groups
         .iter()
         .flat_map(|(_, cells)| cells)
         .copied()
         .collect();
-    let top_speed = |cells: &Cells| {
-        cells
-            .iter()
-            .filter_map(|cell| cell.top_speed_mps)
-            .fold(0.0, f64::max)
-    };
     match sums(all.iter().filter(|cell| cell.x_m < CLEARLY_BEHIND)) {
         (0, 1..) => sentences.push("Nothing behind the rear axle gives an ERROR.".into()),
         (caught, tried) if caught * 2 < tried => sentences.push(format!(
@@ -250,7 +248,7 @@ fn error_gaps(groups: &[(Vec<&str>, Cells)]) -> Vec<String> {
             ("the front", &["front"][..]),
             ("a side ahead of the rear axle", &["left", "right"]),
         ] {
-            let mut by_band: BTreeMap<usize, Cells> = BTreeMap::new();
+            let mut by_band: BTreeMap<usize, CellList> = BTreeMap::new();
             for cell in cells
                 .iter()
                 .filter(|cell| cell.x_m > 0.0 && wanted.contains(&cell.side.as_str()))
@@ -287,7 +285,7 @@ pub(super) fn band_name(band: usize) -> String {
 }
 
 /// A STOP's reach is a bar. An ERROR's bands of speed are rings of dots, the slowest inside.
-fn from_above(checker: Checker, cells: &Cells) -> Option<Picture> {
+fn from_above(checker: Checker, cells: &CellList) -> Option<Picture> {
     let places: Vec<Vec2> = cells
         .iter()
         .map(|cell| Vec2::new(cell.x_m, cell.y_m))
@@ -324,7 +322,6 @@ fn from_above(checker: Checker, cells: &Cells) -> Option<Picture> {
     bands.dedup();
     for (cell, &at) in cells.iter().zip(&places) {
         let outwards = ProbeSide::parse(&cell.side).ok()?.direction().normalize();
-        let out = |metres: f64| pixel(at + outwards * metres);
         let colour = match cell.caught {
             0 => Colour::ERROR,
             _ if cell.reach_m.is_some_and(|reach| reach < 0.05) => Colour::ERROR,
@@ -333,14 +330,19 @@ fn from_above(checker: Checker, cells: &Cells) -> Option<Picture> {
         };
         match cell.reach_m.filter(|&reach| reach >= 0.05) {
             Some(reach) => {
-                picture.line(vec![out(0.0), out(reach)], colour, 9);
-                if let Some(interruption) = cell.blind_within_m {
-                    picture.line(vec![out(0.0), out(interruption)], Colour::ERROR, 9);
+                picture.line(vec![pixel(at), pixel(at + outwards * reach)], colour, 9);
+                if let Some(blind_within) = cell.blind_within_m {
+                    picture.line(
+                        vec![pixel(at), pixel(at + outwards * blind_within)],
+                        Colour::ERROR,
+                        9,
+                    );
                 }
             }
             None => {
                 let ring = bands.partition_point(|&band| band < band_of(cell)) as f64;
-                picture.dots(vec![out(checker.pick(0.0, 0.14 + 0.19 * ring))], colour, 4);
+                let metres: f64 = checker.pick(0.0, 0.14 + 0.19 * ring);
+                picture.dots(vec![pixel(at + outwards * metres)], colour, 4);
             }
         }
     }

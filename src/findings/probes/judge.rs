@@ -1,4 +1,4 @@
-//! Steps a checker through a trial from a calm state. Replays, sweeps and the map all judge by these.
+//! Steps a checker through a trial from PASS or OK, for replays, sweeps and the protection map.
 
 use ordered_float::OrderedFloat;
 
@@ -16,9 +16,9 @@ use crate::support::time::Span;
 /// What became of a trial.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct Catch {
-    /// The place among the trial's frames at which the alarm began that caught it.
+    /// If it was caught, the index of the trial's frame on which the alarm began.
     pub alarm: Option<usize>,
-    /// Where that is not known, it counts as armed.
+    /// If this is not known, the checker counts as active.
     pub is_active: bool,
 }
 
@@ -43,7 +43,7 @@ impl Miss {
     }
 }
 
-/// All of a surround checker that decides whether it holds the vehicle.
+/// The parts of a surround checker that decide whether it holds the vehicle.
 #[derive(Debug, Clone)]
 pub(crate) struct StopJudge {
     calculator: SurroundCalculator,
@@ -122,25 +122,21 @@ impl StopJudge {
             cloud: zones.cloud.is_some(),
             objects: zones.classes[trial.probe.label as usize].is_some(),
         };
-        let distances: Vec<_> = trial
+        // For each frame, whether the probe is near. `None` if the frame does not show it.
+        let near: Vec<Option<bool>> = trial
             .frames
             .iter()
-            .map(|frame| Some(self.calculator.measure(frame).nearest?.distance))
+            .map(|frame| self.calculator.measure(frame).nearest)
+            .map(|nearest| Some(nearest?.distance < self.checker.enter_distance))
             .collect();
-        let is_near = |distance: &Option<f64>| {
-            distance.is_some_and(|distance| distance < self.checker.enter_distance)
-        };
+        let mut ticks = self.standing(trial).zip(&near);
         if !looks_at.and(trial.probe.inputs).any() {
             Miss::Seen(Why::ClassOff)
-        } else if distances
-            .iter()
-            .zip(self.standing(trial))
-            .any(|(distance, is_standing)| is_standing && is_near(distance))
-        {
+        } else if ticks.any(|tick| tick == (true, &Some(true))) {
             Miss::Lapsed
-        } else if distances.iter().any(is_near) {
+        } else if near.contains(&Some(true)) {
             Miss::Seen(Why::Creeping)
-        } else if distances.iter().any(Option::is_some) {
+        } else if near.contains(&Some(false)) {
             Miss::Seen(Why::OutsideLimit)
         } else {
             Miss::Blind
@@ -158,7 +154,7 @@ pub(crate) fn collision_readings(shapes: CollisionShapes, trial: &Trial) -> Vec<
         .collect()
 }
 
-/// By the ERROR that is on around the touch. The detector has no contact before the frame `from`.
+/// Only an ERROR that is on around the touch counts. The detector has no contact before the frame `from`.
 pub(crate) fn judge_error(
     detector: &CollisionDetector,
     trial: &Trial,
@@ -169,11 +165,7 @@ pub(crate) fn judge_error(
     let mut start = None;
     for (index, (frame, reading)) in trial.frames.iter().zip(readings).enumerate().skip(from) {
         let is_error = detector.decide(frame.time, reading).reason.state() == CollisionState::Error;
-        start = if is_error {
-            start.or(Some(index))
-        } else {
-            None
-        };
+        start = start.or(Some(index)).filter(|_| is_error);
         if is_error && frame.time >= trial.instant - GRACE {
             return Catch {
                 alarm: start,
@@ -215,12 +207,10 @@ impl Judges {
     pub fn judge(&self, trial: &Trial) -> Catch {
         match trial.probe.checker {
             Checker::Surround => self.surround.judge(trial),
-            Checker::Collision => judge_error(
-                &self.detector,
-                trial,
-                &collision_readings(self.shapes, trial),
-                0,
-            ),
+            Checker::Collision => {
+                let readings = collision_readings(self.shapes, trial);
+                judge_error(&self.detector, trial, &readings, 0)
+            }
         }
     }
 
@@ -231,7 +221,7 @@ impl Judges {
         }
     }
 
-    /// By the first of the causes that holds on some tick from the touch on.
+    /// Gives the first cause that applies on any tick from the touch on.
     fn why_no_error(&self, trial: &Trial) -> Miss {
         let mut detector = self.detector.clone();
         let readings = collision_readings(self.shapes, trial);
@@ -244,45 +234,33 @@ impl Judges {
         let late = &all[trial
             .frames
             .partition_point(|frame| frame.time < trial.instant)..];
-        let has = |reason| late.iter().any(|decision| decision.reason == reason);
+        let reasons: Vec<_> = late.iter().map(|decision| decision.reason).collect();
         let inputs = self.shapes.uses.and(trial.probe.inputs);
         let is_behind = trial.spot.at.x < self.shapes.footprints.plain.rear;
         // The cloud loses a probe as soon as it is inside the body.
-        let is_brief = has(CollisionReason::Debouncing)
+        let is_brief = reasons.contains(&CollisionReason::Debouncing)
             || !inputs.objects && all.iter().any(|decision| decision.nearest.is_some());
-        let causes = [
-            (
-                has(CollisionReason::NotAutonomous),
-                Miss::Seen(Why::NotAutonomous),
-            ),
-            (!inputs.any(), Miss::Seen(Why::ClassOff)),
-            (
-                has(CollisionReason::Suppressed),
-                Miss::Seen(Why::Suppressed),
-            ),
-            (
-                trial.is_cut
-                    || late
-                        .iter()
-                        .any(|decision| decision.input_status.sight != Sight::Full),
-                Miss::Blind,
-            ),
-            (is_behind, Miss::Seen(Why::BehindAxle)),
-            (has(CollisionReason::Stopped), Miss::Seen(Why::Stopped)),
-            (is_brief, Miss::Seen(Why::Debouncing)),
-            (
-                late.iter()
-                    .any(|decision| decision.input.distance == Some(0.0)),
-                Miss::Seen(Why::OutsideLimit),
-            ),
-            (
-                late.iter().any(|decision| decision.excluded > 0),
-                Miss::Seen(Why::Suppressed),
-            ),
-        ];
-        causes
-            .into_iter()
-            .find(|(holds, _)| *holds)
-            .map_or(Miss::Blind, |(_, miss)| miss)
+        let mut sights = late.iter().map(|decision| decision.input_status.sight);
+        if reasons.contains(&CollisionReason::NotAutonomous) {
+            Miss::Seen(Why::NotAutonomous)
+        } else if !inputs.any() {
+            Miss::Seen(Why::ClassOff)
+        } else if reasons.contains(&CollisionReason::Suppressed) {
+            Miss::Seen(Why::Suppressed)
+        } else if trial.is_cut || sights.any(|sight| sight != Sight::Full) {
+            Miss::Blind
+        } else if is_behind {
+            Miss::Seen(Why::BehindAxle)
+        } else if reasons.contains(&CollisionReason::Stopped) {
+            Miss::Seen(Why::Stopped)
+        } else if is_brief {
+            Miss::Seen(Why::Debouncing)
+        } else if late.iter().any(|tick| tick.input.distance == Some(0.0)) {
+            Miss::Seen(Why::OutsideLimit)
+        } else if late.iter().any(|tick| tick.excluded > 0) {
+            Miss::Seen(Why::Suppressed)
+        } else {
+            Miss::Blind
+        }
     }
 }

@@ -6,8 +6,10 @@
 
 mod judge;
 mod other_releases;
+mod plan;
 mod plant;
 mod protection;
+mod shape;
 mod sites;
 mod totals;
 mod track;
@@ -18,20 +20,21 @@ use serde::{Deserialize, Serialize};
 use super::{Finding, Tick};
 use crate::input::probes::Probe;
 use crate::nodes::Checker;
-use crate::nodes::params::{ObjectClass, ObstacleInputs, Params};
+use crate::nodes::params::{ObstacleInputs, Params};
 use crate::support::error::Result;
 use crate::support::notice::{NoticeKind, Notices};
 use crate::support::table::{RowSpool, rounded, table};
 use crate::support::text::counted;
 use crate::support::time::Time;
 use judge::{Catch, Judges};
-pub(crate) use judge::{StopJudge, StopKey, collision_readings, judge_error};
+use sites::Site;
+use track::Track;
+use trial::Trial;
+
 pub(crate) use other_releases::TrialComparison;
+pub(crate) use plan::{ByProbe, ProbeGroup, ProbePlan};
 pub(crate) use protection::{Protection, ProtectionCell, ProtectionLog};
-pub(crate) use sites::Site;
 pub(crate) use totals::ProbeTotals;
-pub(crate) use track::Track;
-pub(crate) use trial::{Stage, Trial};
 
 table! { TrialResult as "probes", |trial|
     "probe": Text = trial.probe.as_str(),
@@ -81,24 +84,6 @@ pub(crate) fn speed_band(speed: f64) -> usize {
     SPEED_BANDS.partition_point(|&end| end <= rounded(speed))
 }
 
-pub(crate) fn labels_of(probes: &[Probe]) -> Vec<ObjectClass> {
-    probes
-        .iter()
-        .filter(|probe| probe.checker == Checker::Surround)
-        .map(|probe| probe.label)
-        .collect()
-}
-
-impl Stage {
-    pub fn of(params: &Params) -> Stage {
-        Stage {
-            body: params.vehicle.footprint(),
-            crop: params.what_if.crop,
-            boxes_cylinders: params.rules().surround.skips_cylinders,
-        }
-    }
-}
-
 /// Every trial of one replay.
 pub(crate) struct ProbeLog<'a> {
     track: Track,
@@ -109,7 +94,7 @@ pub(crate) struct ProbeResults<'a> {
     probes: &'a [Probe],
     judges: Judges,
     zero: Time,
-    /// Those that are not yet in `trials`.
+    /// The results that are not yet written to `trials`.
     judged: Vec<TrialResult>,
     pub trials: RowSpool<TrialResult>,
     /// For each probe.
@@ -137,15 +122,10 @@ impl<'a> ProbeLog<'a> {
             .finish(&mut |track, site| self.results.try_at(track, site));
         self.results.spool()?;
         self.results.trials.flush()?;
-        let skipped: u64 = self
-            .results
-            .totals
-            .iter()
-            .map(|totals| totals.skipped)
-            .sum();
+        let skipped: u64 = self.results.totals.iter().map(|own| own.skipped).sum();
         if skipped > 0 {
             let text = format!(
-                "The recording does not cover {} from start to end, so they are left out.",
+                "Left out: {} that the recording does not cover from start to end.",
                 counted(skipped, "probe trial")
             );
             notices.note(NoticeKind::ProbesSkipped, text);
@@ -178,14 +158,12 @@ impl ProbeResults<'_> {
         }
         Ok(())
     }
+
     fn try_at(&mut self, track: &Track, site: Site) {
         for (number, probe) in self.probes.iter().enumerate() {
             let test_point = track.test_point(site, probe, self.judges.stage);
-            let catches: Vec<Catch> = test_point
-                .trials
-                .iter()
-                .map(|trial| self.judges.judge(trial))
-                .collect();
+            let trials = test_point.trials.iter();
+            let catches: Vec<Catch> = trials.map(|trial| self.judges.judge(trial)).collect();
             for (trial, catch) in test_point.trials.iter().zip(&catches) {
                 self.judged.push(self.row(track, trial, catch.alarm));
             }
@@ -203,7 +181,10 @@ impl ProbeResults<'_> {
         // At a departure, the speed of interest is that of the standstill.
         let speed = checker
             .pick(trial.frames.first().unwrap_or(moment), moment)
-            .speed();
+            .speed()
+            .unwrap_or(0.0);
+        let distance =
+            alarm_step.map(|step| step.driven - trial.moment.driven + speed * lead.seconds());
         TrialResult {
             probe: trial.probe.name.clone(),
             expect: checker.alarm().into(),
@@ -214,17 +195,12 @@ impl ProbeResults<'_> {
             map_x_m: rounded(place.position().x),
             map_y_m: rounded(place.position().y),
             map_yaw_rad: rounded(place.yaw()),
-            speed_mps: rounded(speed.unwrap_or(0.0)),
+            speed_mps: rounded(speed),
             caught: alarm.is_some(),
             reaction_s: alarm_step.map(|step| rounded(step.frame.time.since(since).seconds())),
-            distance_to_error_m: match checker {
-                Checker::Surround => None,
-                Checker::Collision => alarm_step.map(|step| {
-                    rounded(
-                        step.driven - trial.moment.driven + speed.unwrap_or(0.0) * lead.seconds(),
-                    )
-                }),
-            },
+            distance_to_error_m: distance
+                .filter(|_| checker == Checker::Collision)
+                .map(rounded),
             why: alarm
                 .is_none()
                 .then(|| self.judges.why_missed(trial).name().into()),

@@ -1,6 +1,6 @@
 //! Whether other parameters would have changed any trial.
 
-use super::judge::Judges;
+use super::plan::ProbePlan;
 use super::sites::Site;
 use super::track::Track;
 use crate::input::probes::Probe;
@@ -9,10 +9,14 @@ use crate::nodes::params::{ObstacleInputs, Params};
 
 pub(crate) struct TrialComparison {
     track: Track,
+    comparison: Comparison,
+}
+
+struct Comparison {
     probes: Vec<Probe>,
-    own: Judges,
-    /// Each with whether it has judged a trial otherwise.
-    others: Vec<(Judges, bool)>,
+    /// Machine 0 has the replay's own parameters, and the others follow it.
+    plan: ProbePlan,
+    differs: Vec<bool>,
 }
 
 impl TrialComparison {
@@ -22,50 +26,43 @@ impl TrialComparison {
         others: &[Params],
         available: ObstacleInputs,
     ) -> TrialComparison {
+        let mut plan = ProbePlan::default();
+        for (machine, params) in [own].into_iter().chain(others).enumerate() {
+            plan.add_surround(machine, params, available, probes);
+            plan.add_collision(machine, params, available);
+        }
         TrialComparison {
             track: Track::new(probes, own.timing.period, own.surround.stop_duration),
-            probes: probes.into(),
-            own: Judges::new(own, available),
-            others: others
-                .iter()
-                .map(|other| (Judges::new(other, available), false))
-                .collect(),
-        }
-    }
-
-    /// `None` ends the drive.
-    fn advance(&mut self, frame: Option<&Frame>) {
-        if self.others.iter().all(|(_, differs)| *differs) {
-            return;
-        }
-        let mut compare = |track: &Track, site: Site| {
-            let caught = |judges: &Judges| -> Vec<bool> {
-                let trials = self
-                    .probes
-                    .iter()
-                    .flat_map(|probe| track.test_point(site, probe, judges.stage).trials);
-                trials
-                    .map(|trial| judges.judge(&trial).alarm.is_some())
-                    .collect()
-            };
-            let own = caught(&self.own);
-            for (other, differs) in &mut self.others {
-                *differs = *differs || caught(other) != own;
-            }
-        };
-        match frame {
-            Some(frame) => self.track.push(frame, true, &mut compare),
-            None => self.track.finish(&mut compare),
+            comparison: Comparison {
+                probes: probes.into(),
+                plan,
+                differs: vec![false; others.len()],
+            },
         }
     }
 
     pub fn push(&mut self, frame: &Frame) {
-        self.advance(Some(frame));
+        if self.comparison.differs.contains(&false) {
+            self.track.push(frame, true, &mut |track, site| {
+                self.comparison.try_at(track, site)
+            });
+        }
     }
 
     /// For each of the others, whether it changes a trial.
     pub fn finish(mut self) -> Vec<bool> {
-        self.advance(None);
-        self.others.iter().map(|(_, differs)| *differs).collect()
+        self.track
+            .finish(&mut |track, site| self.comparison.try_at(track, site));
+        self.comparison.differs
+    }
+}
+
+impl Comparison {
+    /// It compares single trials, because two changes can cancel out in a total.
+    fn try_at(&mut self, track: &Track, site: Site) {
+        let caught = self.plan.caught_at(track, site, &self.probes);
+        for (other, differs) in self.differs.iter_mut().enumerate() {
+            *differs |= caught.get(&(other + 1)) != caught.get(&0);
+        }
     }
 }

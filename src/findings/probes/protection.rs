@@ -40,16 +40,16 @@ pub(crate) struct ProtectionCell {
     pub side: String,
     pub x_m: f64,
     pub y_m: f64,
-    /// The least over the departures at which anything there would have held the vehicle.
+    /// How far out an obstacle gives a STOP, at the worst of the departures that had one.
     pub reach_m: Option<f64>,
     pub speed_from_mps: Option<f64>,
     pub speed_to_mps: Option<f64>,
     #[serde(rename = "occasions")]
     pub test_points: u32,
     pub caught: u32,
-    /// A nearer obstacle does not hold it, as within a mirror's box.
+    /// An obstacle nearer than this gives no STOP, as inside a mirror's box.
     pub blind_within_m: Option<f64>,
-    /// The highest at which a contact was tried. The rest of the band is not shown.
+    /// The highest speed at which a contact was tried. Nothing is known above it.
     pub top_speed_mps: Option<f64>,
 }
 
@@ -67,6 +67,12 @@ table! {
     "caught": Int = cell.caught,
     "blind_within_m": Float = cell.blind_within_m,
     "top_speed_mps": Float = cell.top_speed_mps,
+}
+
+impl ProtectionCell {
+    fn share_caught(&self) -> f64 {
+        f64::from(self.caught) / f64::from(self.test_points.max(1))
+    }
 }
 
 /// STOP before ERROR, the class, the side, the place in millimetres, and the band of speed.
@@ -93,35 +99,23 @@ impl Protection {
         });
         sum.test_points += cell.test_points;
         sum.caught += cell.caught;
-        sum.top_speed_mps = sum
-            .top_speed_mps
-            .into_iter()
-            .chain(cell.top_speed_mps)
-            .reduce(f64::max);
-        sum.reach_m = sum.reach_m.into_iter().chain(cell.reach_m).reduce(f64::min);
-        sum.blind_within_m = sum
-            .blind_within_m
-            .into_iter()
-            .chain(cell.blind_within_m)
-            .reduce(f64::max);
+        sum.top_speed_mps = joined(sum.top_speed_mps, cell.top_speed_mps, f64::max);
+        sum.reach_m = joined(sum.reach_m, cell.reach_m, f64::min);
+        sum.blind_within_m = joined(sum.blind_within_m, cell.blind_within_m, f64::max);
     }
 
-    /// Those that `other` has too, with a shorter reach, a larger hole or a smaller share caught.
+    /// The cells for which `other` has a shorter reach, a larger blind spot or a smaller share caught.
     pub fn cells_weaker_in<'a>(
         &'a self,
         other: &'a Protection,
     ) -> impl Iterator<Item = &'a ProtectionCell> {
-        let is_weaker = |old: &ProtectionCell, new: &ProtectionCell| {
-            let share =
-                |cell: &ProtectionCell| f64::from(cell.caught) / f64::from(cell.test_points.max(1));
-            new.reach_m < old.reach_m
-                || share(new) < share(old)
-                || old.caught > 0 && new.blind_within_m > old.blind_within_m
-        };
-        self.0
-            .iter()
-            .filter(move |(key, old)| other.0.get(*key).is_some_and(|new| is_weaker(old, new)))
-            .map(|(_, old)| old)
+        self.0.iter().filter_map(move |(key, old)| {
+            let new = other.0.get(key)?;
+            let is_weaker = new.reach_m < old.reach_m
+                || new.share_caught() < old.share_caught()
+                || old.caught > 0 && new.blind_within_m > old.blind_within_m;
+            is_weaker.then_some(old)
+        })
     }
 
     pub fn extend(&mut self, cells: Vec<ProtectionCell>) {
@@ -135,14 +129,19 @@ impl Protection {
     }
 }
 
+fn joined(one: Option<f64>, other: Option<f64>, pick: fn(f64, f64) -> f64) -> Option<f64> {
+    one.into_iter().chain(other).reduce(pick)
+}
+
+/// Evenly spaced positions, rounded to centimetres.
+fn between(low: f64, high: f64) -> impl Iterator<Item = f64> {
+    let count = ((high - low) / PITCH).ceil().min(100.0) as u32;
+    (0..count)
+        .map(move |index| low + (high - low) * (f64::from(index) + 0.5) / f64::from(count))
+        .map(|at| (at * 100.0).round() / 100.0)
+}
+
 fn places_around(body: Rect) -> Vec<Place> {
-    let between = |low: f64, high: f64| {
-        let count = ((high - low) / PITCH).ceil().min(100.0) as u32;
-        (0..count).map(move |index| {
-            ((low + (high - low) * (f64::from(index) + 0.5) / f64::from(count)) * 100.0).round()
-                / 100.0
-        })
-    };
     let sides = between(body.rear, body.front).flat_map(|x| [[x, body.left], [x, body.right]]);
     let ends = between(body.right, body.left).flat_map(|y| [[body.front, y], [body.rear, y]]);
     let corners = ProbeSide::ALL[Place::SIDES.len()..]
@@ -207,10 +206,11 @@ fn kinds_alike(params: &Params, available: ObstacleInputs) -> Vec<Alike> {
                 places: Vec::new(),
                 inputs,
             };
+            let kinds = vec![kind];
             groups.push((
                 key,
                 Alike {
-                    kinds: vec![kind],
+                    kinds,
                     probe,
                     beyond,
                 },
@@ -279,23 +279,18 @@ fn largest(most: u32, holds: impl Fn(u32) -> bool) -> Option<u32> {
         .step_by(COARSE as usize)
         .chain([0])
         .find(|&gap| holds(gap))?;
-    Some(
-        (coarse + 1..most.min(coarse + COARSE))
-            .take_while(|&gap| holds(gap))
-            .last()
-            .unwrap_or(coarse),
-    )
+    let fine = (coarse + 1..most.min(coarse + COARSE)).take_while(|&gap| holds(gap));
+    Some(fine.last().unwrap_or(coarse))
+}
+
+fn metres(centimetres: u32) -> f64 {
+    f64::from(centimetres) / 100.0
 }
 
 impl Mapper {
     fn try_at(&mut self, track: &Track, site: Site) {
-        let metres = |centimetres: u32| f64::from(centimetres) / 100.0;
-        for (number, group) in self
-            .groups
-            .iter()
-            .enumerate()
-            .filter(|(_, group)| group.probe.checker == site.checker)
-        {
+        let groups = self.groups.iter().enumerate();
+        for (number, group) in groups.filter(|(_, group)| group.probe.checker == site.checker) {
             for (index, &place) in self.places.iter().enumerate() {
                 // Whether it is caught, and the vehicle's speed. `None` if it cannot be tried.
                 let tried = |gap: f64| {
@@ -304,14 +299,10 @@ impl Mapper {
                         places: vec![place],
                         ..group.probe.clone()
                     };
-                    let trial = track
-                        .test_point(site, &probe, self.judges.stage)
-                        .trials
-                        .pop()?;
-                    Some((
-                        self.judges.judge(&trial).alarm.is_some(),
-                        trial.moment.frame.speed().unwrap_or(0.0),
-                    ))
+                    let mut test_point = track.test_point(site, &probe, self.judges.stage);
+                    let trial = test_point.trials.pop()?;
+                    let speed = trial.moment.frame.speed().unwrap_or(0.0);
+                    Some((self.judges.judge(&trial).alarm.is_some(), speed))
                 };
                 let Some((is_caught, speed)) = tried(site.checker.pick(0.0, SEEN_FROM)) else {
                     continue;
@@ -336,13 +327,8 @@ impl Mapper {
                     let holds =
                         |gap: u32| tried(metres(gap)).is_some_and(|(is_caught, _)| is_caught);
                     // Only a shorter reach than the least so far changes the map.
-                    let reach = largest(
-                        self.reaches
-                            .get(&(number, index))
-                            .copied()
-                            .unwrap_or(beyond),
-                        holds,
-                    );
+                    let so_far = self.reaches.get(&(number, index)).copied();
+                    let reach = largest(so_far.unwrap_or(beyond), holds);
                     self.reaches
                         .extend(reach.map(|reach| ((number, index), reach)));
                     cell.caught = reach.is_some().into();

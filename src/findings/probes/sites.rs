@@ -5,9 +5,9 @@ use crate::nodes::geometry::Pose;
 use crate::nodes::{Checker, Frame};
 use crate::support::time::{Span, Time};
 
-/// ERROR probes are tried this many metres apart,
+/// ERROR probes are tried this many metres apart.
 const SPACING: f64 = 50.0;
-/// and when the vehicle has gone this far against its earlier direction.
+/// They are also tried when the vehicle has changed direction and gone this far.
 const TURNED: f64 = 1.0;
 /// A vehicle that has moved farther during a dropout has departed in it.
 const MOVED: f64 = 0.5;
@@ -37,7 +37,7 @@ pub(super) struct SiteFinder {
     was_reversing: bool,
     against: f64,
     standing_since: Option<Time>,
-    /// The last that is known, unless the pose has jumped since.
+    /// The last known pose, unless it has jumped since.
     pose: Option<Pose>,
     /// In a dropout, the metres that the vehicle has gone if it kept its speed.
     unseen: Option<f64>,
@@ -56,10 +56,7 @@ impl SiteFinder {
             *self.unseen.get_or_insert(0.0) += way;
             let marks = self.drive_on(way);
             return (0..marks)
-                .map(|_| Site {
-                    is_blind: true,
-                    ..self.next_touch(frame, period)
-                })
+                .map(|_| self.next_touch(frame, period, true))
                 .collect();
         };
         let unseen = self.unseen.take();
@@ -73,12 +70,6 @@ impl SiteFinder {
         } else {
             per_tick
         };
-        let site = |checker, instant| Site {
-            checker,
-            time: frame.time,
-            instant,
-            is_blind,
-        };
         let mut sites = Vec::new();
         let has_left = !is_standing(frame) || is_blind && way > MOVED;
         if self
@@ -86,7 +77,12 @@ impl SiteFinder {
             .take_if(|_| has_left)
             .is_some_and(|since| frame.time.since(since) >= LEAST_STANDSTILL)
         {
-            sites.push(site(Checker::Surround, frame.time));
+            sites.push(Site {
+                checker: Checker::Surround,
+                time: frame.time,
+                instant: frame.time,
+                is_blind,
+            });
         }
         if is_standing(frame) {
             self.standing_since.get_or_insert(frame.time);
@@ -95,23 +91,20 @@ impl SiteFinder {
         }
         let marks = self.drive_on((way - unseen.unwrap_or(0.0)).max(0.0));
         for _ in 0..marks.max((!is_blind && self.has_turned(way)).into()) {
-            sites.push(Site {
-                is_blind,
-                ..self.next_touch(frame, period)
-            });
+            sites.push(self.next_touch(frame, period, is_blind));
         }
         sites
     }
 
-    /// Gives how many marks of [`SPACING`] that passes.
+    /// Returns how many multiples of [`SPACING`] the vehicle passes.
     fn drive_on(&mut self, way: f64) -> usize {
         let before = (self.driven / SPACING).floor();
         self.driven += way;
         ((self.driven / SPACING).floor() - before) as usize
     }
 
-    fn next_touch(&mut self, frame: &Frame, period: Span) -> Site {
-        // It starts by the drive's own time, so that a fleet of short drives is spread evenly too.
+    fn next_touch(&mut self, frame: &Frame, period: Span, is_blind: bool) -> Site {
+        // The first phase comes from the drive's start time, so many short drives cover all phases too.
         let zero = (frame.time - frame.elapsed).nanos() / 1_000_000_000;
         let lead = (self.lead.unwrap_or(zero as f64 * GOLDEN % 1.0) + GOLDEN) % 1.0;
         self.lead = Some(lead);
@@ -121,7 +114,7 @@ impl SiteFinder {
             checker: Checker::Collision,
             time: frame.time,
             instant,
-            is_blind: false,
+            is_blind,
         }
     }
 

@@ -1,24 +1,26 @@
-//! Counts of trials, and of the occasions at which they were made.
+//! Counts of trials, and of the test points at which they were made.
 
 use serde::{Deserialize, Serialize};
 
 use super::judge::Catch;
 use crate::findings::bounds::least_share;
 
-/// Up to version 0.3, only the first two were counted.
+/// Older results have only the first two counts.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(default)]
 pub(crate) struct ProbeTotals {
     pub trials: u64,
     pub caught: u64,
-    /// The trials in which the checker was armed.
+    /// The trials in which the checker was active.
     #[serde(rename = "armed")]
     pub active: u64,
     pub skipped: u64,
-    /// Departures, or places on the way, and those at which every trial was caught.
+    /// Departures, or places on the way.
     #[serde(rename = "occasions")]
     pub test_points: u64,
-    pub whole_occasions: u64,
+    /// The test points at which every trial was caught.
+    #[serde(rename = "whole_occasions")]
+    pub fully_caught: u64,
 }
 
 impl ProbeTotals {
@@ -36,7 +38,7 @@ impl ProbeTotals {
         self.skipped += skipped;
         if self.trials > before.trials {
             self.test_points += 1;
-            self.whole_occasions += u64::from(self.missed() == before.missed());
+            self.fully_caught += u64::from(self.missed() == before.missed());
         }
     }
 
@@ -46,7 +48,7 @@ impl ProbeTotals {
         self.active += other.active;
         self.skipped += other.skipped;
         self.test_points += other.test_points;
-        self.whole_occasions += other.whole_occasions;
+        self.fully_caught += other.fully_caught;
     }
 
     pub fn missed(&self) -> u64 {
@@ -65,8 +67,8 @@ impl ProbeTotals {
         (self.active > 0).then(|| self.caught as f64 / self.active as f64)
     }
 
-    /// The trials of one occasion are not independent, so the bound is over occasions.
+    /// The trials of one test point are not independent, so the bound counts test points.
     pub fn least_recall(&self) -> Option<f64> {
-        least_share(self.whole_occasions, self.test_points)
+        least_share(self.fully_caught, self.test_points)
     }
 }

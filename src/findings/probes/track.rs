@@ -15,21 +15,30 @@ pub(super) const WARNING_TIME: Span = Span::from_millis(1500);
 pub(super) const GRACE: Span = Span::SECOND;
 /// In m/s. A probe that is not in the vehicle's way comes this fast.
 pub(super) const PACE: f64 = 2.0;
-/// So that a long standstill on the approach does not fill the memory.
+/// This keeps a long standstill on the approach from filling the memory.
 const MAX_STEPS: usize = 6000;
 /// A stamp that is farther from its message's arrival is on another clock.
 const SAME_CLOCK: Span = Span::from_millis(10_000);
 
 /// One tick, without the real obstacles.
-pub(crate) struct Step {
+pub(crate) struct TrackStep {
     pub frame: Frame,
     /// Metres since the drive's start.
     pub driven: f64,
     pub is_reversing: bool,
 }
 
+impl TrackStep {
+    /// The instant and the pose of its odometry.
+    fn sample(&self) -> Option<(Time, Pose)> {
+        let ego = self.frame.ego.as_ref()?;
+        let instant = instant_of(ego.odometry.header.stamp, self.frame.time - ego.age);
+        Some((instant, ego.pose))
+    }
+}
+
 pub(crate) struct Track {
-    steps: Vec<Step>,
+    steps: Vec<TrackStep>,
     /// How far back the steps must reach, in time and in metres.
     lead_in: Span,
     approach: f64,
@@ -38,7 +47,7 @@ pub(crate) struct Track {
     /// The steps begin, or end, at a dropout of odometry.
     pub(super) begins_blind: bool,
     pub(super) ends_blind: bool,
-    /// Those whose ticks have not all come.
+    /// The sites that still wait for later ticks.
     pending: VecDeque<Site>,
     no_points: Arc<NearPoints>,
 }
@@ -75,7 +84,7 @@ impl Track {
         }
     }
 
-    /// Gives `each` the sites whose ticks have all come. Only a reported tick can be one.
+    /// Gives `each` the sites whose ticks have all come. Only a reported tick can be a site.
     pub fn push(&mut self, frame: &Frame, is_reported: bool, each: &mut dyn FnMut(&Track, Site)) {
         let sites = self.finder.push(frame, self.period);
         let was_lost = self
@@ -89,7 +98,7 @@ impl Track {
             self.begins_blind = std::mem::take(&mut self.ends_blind)
                 || was_lost && self.begins_blind && !frame.starts_segment;
         }
-        self.steps.push(Step {
+        self.steps.push(TrackStep {
             frame: self.emptied(frame),
             driven: self.finder.driven,
             is_reversing: self.finder.is_reversing,
@@ -121,36 +130,27 @@ impl Track {
         self.steps.len() >= MAX_STEPS
     }
 
-    pub(super) fn steps(&self) -> &[Step] {
+    pub(super) fn steps(&self) -> &[TrackStep] {
         &self.steps
     }
 
-    /// The place of the first step at or after this time.
+    /// The index of the first step at or after this time.
     pub(super) fn index_at(&self, time: Time) -> usize {
         self.steps.partition_point(|step| step.frame.time < time)
     }
 
     /// Where the vehicle was at that instant, between the two samples of odometry around it.
     pub(super) fn pose_at(&self, time: Time) -> Option<Pose> {
-        let sample = |step: &Step| {
-            let ego = step.frame.ego.as_ref()?;
-            Some((
-                instant_of(ego.odometry.header.stamp, step.frame.time - ego.age),
-                ego.pose,
-            ))
-        };
         let next = self
             .steps
-            .partition_point(|step| sample(step).is_none_or(|(at, _)| at < time));
+            .partition_point(|step| step.sample().is_none_or(|(at, _)| at < time));
         let before = next
             .checked_sub(1)
-            .and_then(|last| sample(&self.steps[last]));
-        match (before, self.steps.get(next).and_then(sample)) {
+            .and_then(|last| self.steps[last].sample());
+        match (before, self.steps.get(next).and_then(TrackStep::sample)) {
             (Some((start, from)), Some((end, to))) if start < time && time < end => {
-                Some(from.interpolate(
-                    &to,
-                    time.since(start).seconds() / end.since(start).seconds(),
-                ))
+                let share = time.since(start).seconds() / end.since(start).seconds();
+                Some(from.interpolate(&to, share))
             }
             (before, after) => Some(after.or(before)?.1),
         }
@@ -158,14 +158,9 @@ impl Track {
 
     fn emptied(&self, frame: &Frame) -> Frame {
         let objects = frame.objects.as_ref().map(|input| {
-            let Objects {
-                header,
-                lacks_uuids,
-                ..
-            } = &*input.message;
             let message = Objects {
-                header: header.clone(),
-                lacks_uuids: *lacks_uuids,
+                header: input.message.header.clone(),
+                lacks_uuids: input.message.lacks_uuids,
                 ..Objects::default()
             };
             ObjectsInput {

@@ -1,41 +1,42 @@
 //! One probe at one place: the ticks around it, with the probe in the recording's own messages.
 
-use super::plant::{cloud_points, outline};
+use super::shape::{cloud_points, outline};
 use super::sites::Site;
-use super::track::{GRACE, PACE, Step, Track, WARNING_TIME};
+use super::track::{GRACE, PACE, Track, TrackStep, WARNING_TIME};
 use crate::input::probe_places::{Place, ProbeSide, Spot};
 use crate::input::probes::Probe;
 use crate::nodes::geometry::{Crop, Outline, Pose, Rect, Vec2, Vec3, distance, flat};
+use crate::nodes::params::Params;
 use crate::nodes::{Checker, Frame};
 use crate::support::time::{Span, Time};
 
-/// In metres. Seen back from the touch, a gap that shrinks by this much belongs to an earlier pass.
+/// In metres. Going back in time from the touch, a gap that shrinks by this much is an earlier pass.
 const EARLIER_PASS: f64 = 0.05;
 
 pub(crate) struct Trial<'a> {
     pub probe: &'a Probe,
     pub spot: Spot,
-    pub(super) path: Path,
+    pub(super) path: ProbePath,
     /// Messages that show this instant or a later one hold the probe.
     pub appears: Time,
     /// Of the departure, or of the first touch.
     pub instant: Time,
-    /// The first tick from then on.
-    pub moment: &'a Step,
+    /// The first tick at or after `instant`.
+    pub moment: &'a TrackStep,
     /// The ticks before `frames`, which tell whether the vehicle counts as standing.
-    pub lead_in: &'a [Step],
+    pub lead_in: &'a [TrackStep],
     /// The ticks on which the alarm may come, and the same with the probe in them.
-    pub steps: &'a [Step],
+    pub steps: &'a [TrackStep],
     pub frames: Vec<Frame>,
     /// A dropout of odometry took some of its ticks, or all.
     pub is_cut: bool,
 }
 
-/// All the trials of one probe at one site. They stand or fall together.
+/// All the trials of one probe at one site. They are not independent of each other.
 #[derive(Default)]
 pub(crate) struct TestPoint<'a> {
     pub trials: Vec<Trial<'a>>,
-    /// The recording does not cover them.
+    /// The number of trials that the recording does not cover.
     pub skipped: u64,
 }
 
@@ -48,19 +49,29 @@ pub(crate) struct Stage {
     pub boxes_cylinders: bool,
 }
 
+impl Stage {
+    pub fn of(params: &Params) -> Stage {
+        Stage {
+            body: params.vehicle.footprint(),
+            crop: params.what_if.crop,
+            boxes_cylinders: params.rules().surround.skips_cylinders,
+        }
+    }
+}
+
 /// Where a probe is at each instant.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Path {
-    /// The vehicle's pose from which the rest counts. `None` goes along with the vehicle.
+pub(super) struct ProbePath {
+    /// The vehicle's pose that `rest` is relative to. With `None`, the probe moves with the vehicle.
     anchor: Option<Pose>,
     /// Where it comes to rest, and when.
     rest: Vec2,
     arrives: Time,
-    /// Where it was a second before that, from there.
+    /// Where it was one second earlier, relative to `rest`.
     came_from: Vec2,
 }
 
-impl Path {
+impl ProbePath {
     /// In odometry's frame.
     pub fn at(&self, track: &Track, instant: Time) -> Option<Pose> {
         let at = self.rest + self.came_from * self.arrives.since(instant).seconds().max(0.0);
@@ -68,7 +79,7 @@ impl Path {
     }
 }
 
-/// Where the origin of an outline lies when that stands this far out from a spot.
+/// The origin of an outline that stands `gap` metres outside a spot on the body.
 fn beside(spot: Spot, own: &[Vec2], gap: f64) -> Option<Vec2> {
     let outwards = spot.side.direction().normalize();
     let extent = Rect::around(own)?;
@@ -97,12 +108,9 @@ impl Track {
             ProbeSide::Front
         })];
         let usual: &[Place] = site.checker.pick(&Place::SIDES, &leading);
-        let points = if probe.inputs.cloud
-            && self
-                .steps()
-                .last()
-                .is_some_and(|step| step.frame.cloud.is_some())
-        {
+        let last = self.steps().last();
+        let has_cloud = last.is_some_and(|step| step.frame.cloud.is_some());
+        let points = if probe.inputs.cloud && has_cloud {
             cloud_points(probe)
         } else {
             Vec::new()
@@ -112,17 +120,17 @@ impl Track {
         } else {
             &probe.places
         } {
-            match self.trial(site, probe, moment, place.on(stage.body), stage.body) {
-                Some(mut trial) => {
-                    trial.frames = trial
-                        .steps
-                        .iter()
-                        .map(|step| self.planted(&step.frame, &trial, &points, stage))
-                        .collect();
-                    test_point.trials.push(trial);
-                }
-                None => test_point.skipped += 1,
-            }
+            let spot = place.on(stage.body);
+            let Some(mut trial) = self.trial(site, probe, moment, spot, stage.body) else {
+                test_point.skipped += 1;
+                continue;
+            };
+            trial.frames = trial
+                .steps
+                .iter()
+                .map(|step| self.planted(&step.frame, &trial, &points, stage))
+                .collect();
+            test_point.trials.push(trial);
         }
         test_point
     }
@@ -131,7 +139,7 @@ impl Track {
         &'a self,
         site: Site,
         probe: &'a Probe,
-        moment: &'a Step,
+        moment: &'a TrackStep,
         spot: Spot,
         body: Rect,
     ) -> Option<Trial<'a>> {
@@ -140,7 +148,7 @@ impl Track {
             - site
                 .checker
                 .pick(WARNING_TIME, site.time.since(site.instant));
-        let path = Path {
+        let path = ProbePath {
             anchor: Some(self.pose_at(stands_since)?),
             rest: beside(spot, &own, site.checker.pick(probe.gap, 0.0))?,
             arrives: stands_since,
@@ -178,26 +186,23 @@ impl Track {
         }
     }
 
-    /// The place of the first step of the speed's last rise. A STOP that was on just before it would have
+    /// The index at which the speed starts its last rise. A STOP that was on just before it would have
     /// kept the vehicle from starting.
     fn sets_off(&self, first: usize, departure: usize) -> usize {
-        let sample = |index: usize| {
-            self.steps()[index]
-                .frame
-                .ego
-                .as_ref()
-                .map(|ego| (ego.odometry.speed, ego.odometry.header.stamp))
-        };
-        let is_rising = |&index: &usize| {
-            sample(index - 1)
-                .zip(sample(index))
-                .is_some_and(|(before, now)| before.0 < now.0 || before.1 == now.1 && now.0 > 0.0)
-        };
         (first + 1..=departure)
             .rev()
-            .take_while(is_rising)
+            .take_while(|&index| self.speeds_up_at(index))
             .last()
             .unwrap_or(departure)
+    }
+
+    /// A repeated odometry message does not end a rise.
+    fn speeds_up_at(&self, index: usize) -> bool {
+        let [before, now] = [index - 1, index].map(|at| self.steps()[at].frame.ego.as_ref());
+        before.zip(now).is_some_and(|(before, now)| {
+            let (before, now) = (&before.odometry, &now.odometry);
+            before.speed < now.speed || before.header.stamp == now.header.stamp && now.speed > 0.0
+        })
     }
 
     /// Ahead of the vehicle a probe stands, beside it one walks in, and behind it one catches up.
@@ -223,7 +228,7 @@ impl Track {
         let touch = self.index_at(trial.instant);
         let deadline = trial.instant + GRACE;
         trial.is_cut = steps.last()?.frame.time + Span::from_nanos(1) < deadline;
-        // These go by the drive alone, so that every set of a sweep has the same trials.
+        // These depend on the drive alone, so that every set of a sweep has the same trials.
         let way = if ahead < 0.0 {
             0.0
         } else {
@@ -240,21 +245,17 @@ impl Track {
         {
             return None;
         }
-        let gap_at = |index: usize| {
-            let time = steps[index].frame.time;
-            let to_base = self.pose_at(time)?.inverse() * trial.path.at(self, time)?;
+        // It appears on the last approach, so that an earlier pass over the spot cannot catch it.
+        let (mut first, mut farthest) = (touch, -1.0);
+        for index in (0..touch).rev() {
+            let Some(to_base) = self.probe_in_base(&trial, steps[index].frame.time) else {
+                break;
+            };
             let placed: Outline = own
                 .iter()
                 .map(|at| flat(to_base.apply(Vec3::new(at.x, at.y, 0.0))))
                 .collect();
-            Some(distance(&body.corners(), &placed))
-        };
-        // It appears on the last approach, as an earlier pass over the spot must earn nothing.
-        let (mut first, mut farthest) = (touch, -1.0);
-        for (index, gap) in (0..touch)
-            .rev()
-            .map_while(|index| Some((index, gap_at(index)?)))
-        {
+            let gap = distance(&body.corners(), &placed);
             if gap > trial.probe.gap || gap < farthest - EARLIER_PASS {
                 break;
             } else if gap > farthest {

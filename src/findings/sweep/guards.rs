@@ -1,4 +1,4 @@
-//! Which axes the probes guard. On any other, a deafer value must win nothing.
+//! Which axes the probes guard. On any other axis, a less sensitive value must not win.
 
 use super::Swept;
 use crate::input::grid::Set;
@@ -11,13 +11,9 @@ use crate::nodes::params::{ObstacleKind, ParamKey, Params, Section, Value};
 fn exercises(probe: &ProbeScope, key: &ParamKey, base: &Params) -> bool {
     let body = base.vehicle.footprint();
     let usual: &[Place] = probe.checker.pick(&Place::SIDES, &Place::SIDES[..1]);
-    let mut spots = if probe.places.is_empty() {
-        usual
-    } else {
-        &probe.places
-    }
-    .iter()
-    .map(|place| place.on(body));
+    let own = &probe.places;
+    let places = if own.is_empty() { usual } else { own };
+    let mut spots = places.iter().map(|place| place.on(body));
     let class = base
         .rules()
         .surround
@@ -75,20 +71,20 @@ fn is_less_sensitive(key: &ParamKey, new: Value, old: Value) -> bool {
         "skip_when",
         "autonomous_only",
     ];
-    let level = |value: Value| {
+    let [new_level, old_level] = [new, old].map(|value| {
         value
             .number()
             .unwrap_or(f64::from(value == Value::Flag(true)))
-    };
+    });
     if key.section == Section::Input {
         new != old
     } else if MORE_IS_LESS_SENSITIVE
         .iter()
         .any(|word| key.name.contains(word))
     {
-        level(new) > level(old)
+        new_level > old_level
     } else {
-        level(new) < level(old)
+        new_level < old_level
     }
 }
 
@@ -103,30 +99,22 @@ impl Swept {
         else {
             return Vec::new();
         };
-        let is_unguarded = |key: &&ParamKey| {
+        let mut keys = self.grid.keys();
+        keys.retain(|key| {
             let score = match key.section {
                 Section::Surround => row.checkers.surround.score,
                 Section::Collision => row.checkers.collision.score,
                 Section::Vehicle | Section::Input => row.score(),
                 Section::Timing => return false,
             };
-            let mut tried = self
-                .probes
-                .iter()
-                .zip(&counts)
-                .filter(|(_, own)| own.trials > 0);
+            let mut probes = self.probes.iter().zip(&counts);
             score.hits + score.misses == 0
-                && !tried.any(|(probe, _)| exercises(probe, key, &self.base))
-        };
-        self.grid
-            .axes
-            .iter()
-            .map(|axis| axis.key)
-            .filter(is_unguarded)
-            .collect()
+                && !probes.any(|(probe, own)| own.trials > 0 && exercises(probe, key, &self.base))
+        });
+        keys
     }
 
-    /// Whether the set deafens the detector, though no probe touches a side, where contacts are briefest.
+    /// Whether the set needs a longer contact, though no probe touches a side, where contacts are short.
     pub fn leaves_sides_untried(&self, set: Set) -> bool {
         let body = self.base.vehicle.footprint();
         let mut places = self
@@ -134,33 +122,23 @@ impl Swept {
             .iter()
             .filter(|probe| probe.checker == Checker::Collision)
             .flat_map(|probe| &probe.places);
-        let keys: Vec<_> = self
-            .grid
-            .axes
-            .iter()
-            .map(|axis| axis.key)
-            .filter(|key| key.name.ends_with("on_duration"))
-            .collect();
+        let mut keys = self.grid.keys();
+        keys.retain(|key| key.name.ends_with("on_duration"));
         self.less_sensitive_keys(set, &keys).next().is_some()
             && places.all(|place| place.on(body).side.direction().x != 0.0)
     }
 
-    /// Those of these keys on which the set is deafer than the parameters in force.
+    /// Those of `keys` on which the set is less sensitive than the current values.
     pub fn less_sensitive_keys<'k>(
         &self,
         set: Set,
         keys: &'k [&'static ParamKey],
     ) -> impl Iterator<Item = &'static ParamKey> + use<'_, 'k> {
-        let axes = self
-            .grid
-            .axes
-            .iter()
-            .filter(move |axis| keys.iter().any(|key| key.name == axis.key.name));
-        let less_sensitive = axes.filter(move |axis| {
-            set.combination().is_some_and(|at| {
-                is_less_sensitive(axis.key, axis.value(at), axis.key.read(&self.base))
-            })
-        });
-        less_sensitive.map(|axis| axis.key)
+        self.grid.axes.iter().filter_map(move |axis| {
+            let key = axis.key;
+            let is_less = keys.iter().any(|own| own.name == key.name)
+                && is_less_sensitive(key, axis.value(set.combination()?), key.read(&self.base));
+            is_less.then_some(key)
+        })
     }
 }

@@ -9,7 +9,7 @@ use std::collections::BTreeMap;
 
 use ordered_float::OrderedFloat;
 
-use crate::findings::{Measures, Totals};
+use crate::findings::{Measures, Metric, Totals};
 use crate::input::grid::{Grid, Set};
 use crate::input::probes::ProbeScope;
 use crate::input::settings::SettingsRecord;
@@ -24,23 +24,23 @@ pub(crate) struct Swept {
     pub recordings: usize,
     /// Summed over the recordings.
     pub rows: Vec<Totals>,
-    /// `None` if it is off the grid, and a part is of release 0.1.
+    /// The totals of the current values. Missing in older results, if those are not on the grid.
     pub current: Option<Totals>,
     pub has_labels: bool,
     pub has_probes: bool,
-    /// Empty for a sweep of version 0.3.
+    /// Missing in older results.
     pub probes: Vec<ProbeScope>,
     /// In some recording, the cloud has points where a real object is.
     pub cloud_shows_objects: bool,
     pub requirements: Vec<Requirement>,
     pub is_allowed: Vec<bool>,
     pub(crate) choice: Choice,
-    /// There are labels, but nothing in them or in scenarios speaks for any alarm.
+    /// There are labels, but no label, probe or scenario expects an alarm.
     pub(crate) wants_nothing: bool,
     pub(crate) is_part: bool,
-    /// Some recordings have other values in force than `base`.
+    /// Some recordings have other current values than `base`.
     pub is_mixed: bool,
-    /// The names of those that were written.
+    /// The names of the patch files that were written.
     pub patches: Vec<String>,
     /// How many recordings were skipped, for the terminal alone.
     pub resumed: Option<String>,
@@ -64,11 +64,12 @@ impl Choice {
 }
 
 impl Swept {
-    pub(crate) fn measures(&self) -> Measures {
-        Measures {
+    pub(crate) fn metrics(&self) -> Vec<Metric> {
+        let measures = Measures {
             labels: self.has_labels,
             probes: self.has_probes,
-        }
+        };
+        Metric::with_probes(measures, &self.probe_names())
     }
 
     pub(crate) fn probe_names(&self) -> Vec<&str> {
@@ -80,6 +81,10 @@ impl Swept {
 
     pub fn best(&self) -> Option<Set> {
         self.choice.best
+    }
+
+    pub fn best_totals(&self) -> Option<&Totals> {
+        self.totals(self.best()?)
     }
 
     pub(crate) fn current_set(&self) -> Set {
@@ -139,13 +144,11 @@ impl Rejections {
 }
 
 impl Swept {
-    /// Where nothing speaks for any alarm a deaf set would win, so none is chosen.
+    /// If no alarm is expected, detecting nothing would win. So no set is chosen then.
     pub fn choose(&self, rejections: Rejections) -> Choice {
-        let passes = |set: Set| rejections.of(self.grid.place(set)).is_none();
-        let may_stay = self
-            .current
-            .as_ref()
-            .filter(|totals| passes(self.current_set()) && self.meets_requirements(totals));
+        let passes = rejections.of(self.grid.place(self.current_set())).is_none();
+        let current = self.current.as_ref();
+        let may_stay = current.filter(|totals| passes && self.meets_requirements(totals));
         let ranking = rank::ranking(
             &self.grid,
             &self.base,
@@ -154,46 +157,36 @@ impl Swept {
             may_stay,
         );
         let unguarded = self.unguarded_keys(!rejections.scenarios.is_empty());
-        let is_admitted = |set: &Set| {
+        let best = ranking.iter().copied().find(|set| {
             !self.wants_nothing
                 && self.less_sensitive_keys(*set, &unguarded).next().is_none()
                 && set.combination().is_none_or(|at| self.is_allowed[at])
-                && passes(*set)
-        };
+                && rejections.of(self.grid.place(*set)).is_none()
+        });
         Choice {
-            best: ranking.iter().copied().find(is_admitted),
+            best,
             ranking,
             rejections,
         }
     }
 
-    /// The set that falls least short of the scenarios and the limits. Of several, the best ranked.
+    /// The set that is nearest to passing the scenarios and the limits. A tie goes to the better rank.
     pub fn closest(&self) -> Option<Set> {
-        let shortfall = |set: &Set| {
-            let totals = self.totals(*set)?;
-            let unmet = self
-                .requirements
-                .iter()
-                .filter(|requirement| !requirement.holds(totals));
-            let failures = unmet.clone().count() + usize::from(self.rejection(*set).is_some());
-            Some((
-                failures,
-                OrderedFloat(
-                    unmet
-                        .map(|requirement| requirement.shortfall(totals))
-                        .sum::<f64>(),
-                ),
-            ))
-        };
-        let sets = self
-            .choice
-            .ranking
-            .iter()
-            .copied()
-            .chain((0..self.rows.len()).map(Set::Combination));
-        sets.filter_map(|set| Some((shortfall(&set)?, set)))
+        let ranked = self.choice.ranking.iter().copied();
+        ranked
+            .chain((0..self.rows.len()).map(Set::Combination))
+            .filter_map(|set| Some((self.shortfall(set)?, set)))
             .min_by_key(|(shortfall, _)| *shortfall)
             .map(|(_, set)| set)
+    }
+
+    /// How many checks the set fails, and by how much it misses the limits.
+    fn shortfall(&self, set: Set) -> Option<(usize, OrderedFloat<f64>)> {
+        let totals = self.totals(set)?;
+        let unmet = self.requirements.iter().filter(|own| !own.holds(totals));
+        let failures = unmet.clone().count() + usize::from(self.rejection(set).is_some());
+        let distance: f64 = unmet.map(|own| own.shortfall(totals)).sum();
+        Some((failures, OrderedFloat(distance)))
     }
 
     pub fn rejection(&self, set: Set) -> Option<&Reason> {

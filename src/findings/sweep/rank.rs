@@ -33,15 +33,8 @@ impl Requirement {
     pub fn parse(text: &str) -> Result<Requirement> {
         let split = SIGNS.into_iter().find_map(|sign| {
             let (name, limit) = text.rsplit_once(sign.0)?;
-            Some((
-                name.trim(),
-                sign,
-                limit
-                    .trim()
-                    .parse()
-                    .ok()
-                    .filter(|limit: &f64| limit.is_finite())?,
-            ))
+            let limit: f64 = limit.trim().parse().ok()?;
+            limit.is_finite().then_some((name.trim(), sign, limit))
         });
         let (name, sign, limit) = split.ok_or_else(|| {
             Error::new(format!(
@@ -63,7 +56,7 @@ impl Requirement {
         })
     }
 
-    /// A metric with no value meets no limit, and nor does one whose checker did not look.
+    /// A limit fails if its metric has no value, or if its checker lacked valid inputs.
     pub(crate) fn holds(&self, totals: &Totals) -> bool {
         self.is_witnessed(totals)
             && self
@@ -83,21 +76,20 @@ impl Requirement {
         })
     }
 
-    /// Whether every checker that the metric rests on looked well enough to show this limit.
+    /// Whether every checker behind the metric had valid inputs for long enough to prove this limit.
     pub(crate) fn is_witnessed(&self, totals: &Totals) -> bool {
-        let has_looked = |checker: &Checker| totals.verdict(*checker).has_looked();
         match self.metric.required_nodes {
             RequiredNodes::Drive => true,
             RequiredNodes::AllProbes => totals
                 .by_probe()
                 .is_none_or(|all| all.iter().all(|own| own.trials > 0)),
             RequiredNodes::Alarms(_) if self.sign.0.starts_with('>') && self.limit > 0.0 => true,
-            RequiredNodes::Alarms(checkers) | RequiredNodes::Sight(checkers) => {
-                checkers.iter().all(has_looked)
+            RequiredNodes::Alarms(checkers) | RequiredNodes::ValidInputs(checkers) => {
+                checkers.iter().all(|&own| totals.verdict(own).has_looked())
             }
             RequiredNodes::WantedWindows => Checker::BOTH.iter().all(|checker| {
                 let score = totals.checkers[*checker].score;
-                score.hits + score.misses == 0 || has_looked(checker)
+                score.hits + score.misses == 0 || totals.verdict(*checker).has_looked()
             }),
         }
     }
@@ -109,39 +101,38 @@ impl fmt::Display for Requirement {
     }
 }
 
-/// For each combination, how many steps of the grid it lies from the parameters in force.
+/// For each combination, how many steps of the grid it lies from the current values.
 pub(crate) fn steps_from(grid: &Grid, base: &Params) -> Vec<usize> {
     let nearest = grid.axes.iter().map(|axis| {
         let own = axis.key.read(base);
-        let distance = |at: usize| {
-            own.number()
-                .zip(axis.values[at].number())
-                .filter(|(a, b)| a != b)
-                .map_or(f64::from(own != axis.values[at]), |(a, b)| (a - b).abs())
-        };
-        (0..axis.values.len())
-            .min_by(|&one, &other| distance(one).total_cmp(&distance(other)))
-            .unwrap_or(0)
+        let distances = axis
+            .values
+            .iter()
+            .map(|&value| match (own.number(), value.number()) {
+                (Some(a), Some(b)) if a != b => (a - b).abs(),
+                _ => f64::from(own != value),
+            });
+        let least = distances.enumerate().min_by(|a, b| a.1.total_cmp(&b.1));
+        least.map_or(0, |(at, _)| at)
     });
     let nearest: Vec<usize> = nearest.collect();
     (0..grid.len())
-        .map(|combination| {
-            grid.axes
-                .iter()
-                .zip(&nearest)
-                .map(|(axis, &own)| axis.position(combination).abs_diff(own))
+        .map(|at| {
+            let axes = grid.axes.iter().zip(&nearest);
+            axes.map(|(axis, &own)| axis.position(at).abs_diff(own))
                 .sum()
         })
         .collect()
 }
 
-/// A probe's trial that is missed counts as a wanted window does.
+/// A missed trial of a probe counts like a missed label.
 pub(crate) fn misses(totals: &Totals) -> u64 {
     totals.score().misses + totals.probes().missed()
 }
 
-/// Misses and false alarms, with nothing to be gained by a hold.
-fn faults(totals: &Totals) -> (u64, u64) {
+/// Misses and false alarms. A long hold must gain nothing, so a hit by hold counts as a miss, and a
+/// masked false alarm still counts.
+pub(crate) fn faults(totals: &Totals) -> (u64, u64) {
     let score = totals.score();
     (
         misses(totals) + score.hits_by_hold,
@@ -150,16 +141,14 @@ fn faults(totals: &Totals) -> (u64, u64) {
 }
 
 fn blind_checkers(totals: &Totals) -> usize {
-    let is_blind = |checker: &Checker| {
-        matches!(
-            totals.verdict(*checker).conclusion(),
-            Conclusion::NeverLooked | Conclusion::MostlyBlind
-        )
-    };
-    Checker::BOTH.into_iter().filter(is_blind).count()
+    Checker::BOTH
+        .into_iter()
+        .map(|checker| totals.verdict(checker).conclusion())
+        .filter(|own| matches!(own, Conclusion::NeverLooked | Conclusion::MostlyBlind))
+        .count()
 }
 
-/// Whether a set has a claim to replace the one in force.
+/// Whether a set is good enough to replace the current values.
 fn improves(totals: &Totals, current: &Totals) -> bool {
     let new = faults(totals);
     let old = faults(current);
@@ -170,7 +159,24 @@ fn improves(totals: &Totals, current: &Totals) -> bool {
     new_blind < old_blind || (new_blind == old_blind && is_better)
 }
 
-/// The combinations, best first, as `docs/sweeps.md` lists the steps. The set in force is given if it may stay.
+/// The mean misses and false alarms of a combination's neighbours on the grid, in thousandths.
+fn neighbours_faults(grid: &Grid, faults: &[(u64, u64)], combination: usize) -> [u64; 2] {
+    let (mut count, mut sums) = (0_u64, [0_u64; 2]);
+    for axis in &grid.axes {
+        let own = axis.position(combination);
+        for at in [own.wrapping_sub(1), own + 1] {
+            // A switch or a class is set on purpose, so only numbers have neighbours.
+            if at < axis.values.len() && axis.values[0].number().is_some() {
+                let (misses, false_alarms) = faults[axis.moved(combination, at)];
+                sums = [sums[0] + misses, sums[1] + false_alarms];
+                count += 1;
+            }
+        }
+    }
+    sums.map(|sum| sum * 1000 / count.max(1))
+}
+
+/// The sets, best first, by the steps in `docs/sweeps.md`. `current` is given if the current values may stay.
 pub(crate) fn ranking(
     grid: &Grid,
     base: &Params,
@@ -181,55 +187,28 @@ pub(crate) fn ranking(
     let faults: Vec<_> = rows.iter().map(faults).collect();
     let steps = steps_from(grid, base);
     let current_values: Vec<_> = grid.axes.iter().map(|axis| axis.key.read(base)).collect();
-    let is_short_of_it =
-        |combination: usize| current.is_some_and(|current| !improves(&rows[combination], current));
-    let key = |combination: usize| {
-        // A switch or a class is set on purpose, so only numbers have neighbours.
-        let numeric = grid
-            .axes
-            .iter()
-            .filter(|axis| axis.values[0].number().is_some());
-        let neighbours = numeric.flat_map(|axis| {
-            let beside = [
-                axis.position(combination).wrapping_sub(1),
-                axis.position(combination) + 1,
-            ];
-            beside
-                .into_iter()
-                .filter(|&at| at < axis.values.len())
-                .map(|at| faults[axis.moved(combination, at)])
-        });
-        let (count, misses, false_alarms) = neighbours.fold((0, 0, 0), |sum, next| {
-            (sum.0 + 1, sum.1 + next.0, sum.2 + next.1)
-        });
-        let score = rows[combination].score();
-        let mean = |sum: u64| sum * 1000 / count.max(1);
-        let changed = grid
-            .axes
-            .iter()
-            .zip(&current_values)
-            .filter(|(axis, own)| axis.value(combination) != **own)
-            .count();
-        let own = (
-            !is_allowed[combination],
-            is_short_of_it(combination),
-            blind_checkers(&rows[combination]),
-            faults[combination],
-            changed,
-        );
+    let is_better: Vec<bool> = rows
+        .iter()
+        .map(|row| current.is_none_or(|current| improves(row, current)))
+        .collect();
+    let mut order: Vec<usize> = (0..rows.len()).collect();
+    order.sort_by_cached_key(|&at| {
+        let score = rows[at].score();
+        let axes = grid.axes.iter().zip(&current_values);
+        let changed = axes.filter(|(axis, own)| axis.value(at) != **own).count();
         (
-            own,
-            mean(misses),
-            mean(false_alarms),
+            !is_allowed[at],
+            !is_better[at],
+            blind_checkers(&rows[at]),
+            faults[at],
+            changed,
+            neighbours_faults(grid, &faults, at),
             score.unwanted_ns,
             score.total_reaction_ns,
-            steps[combination],
+            steps[at],
         )
-    };
-    let mut order: Vec<usize> = (0..rows.len()).collect();
-    order.sort_by_cached_key(|&combination| key(combination));
-    let improving = order
-        .partition_point(|&combination| is_allowed[combination] && !is_short_of_it(combination));
+    });
+    let improving = order.partition_point(|&at| is_allowed[at] && is_better[at]);
     let mut order: Vec<Set> = order.into_iter().map(Set::Combination).collect();
     if current.is_some() {
         // It is no improvement on itself, so it is not among the first.
@@ -265,7 +244,7 @@ mod tests {
     use crate::findings::Score;
     use crate::support::time::Span;
 
-    /// Both checkers looked throughout.
+    /// Both checkers had valid inputs throughout.
     fn totals(misses: u64, false_alarms: u64) -> Totals {
         let mut totals = Totals {
             period: Span::SECOND,
@@ -283,7 +262,7 @@ mod tests {
         totals
     }
 
-    /// The value in force, 0.5, is the third.
+    /// The current value, 0.5, is the third.
     fn grid() -> Grid {
         Grid::new(&[(
             "surround.surround_check_distance".into(),
@@ -303,11 +282,16 @@ mod tests {
         ranking.iter().filter_map(|set| set.combination()).collect()
     }
 
+    fn rows(faults: [(u64, u64); 5]) -> [Totals; 5] {
+        faults.map(|(misses, false_alarms)| totals(misses, false_alarms))
+    }
+
+    fn holds(text: &str, totals: &Totals) -> bool {
+        Requirement::parse(text).unwrap().holds(totals)
+    }
+
     #[test]
     fn each_rule_breaks_the_ties_of_the_one_before() {
-        let rows = |faults: [(u64, u64); 5]| {
-            faults.map(|(misses, false_alarms)| totals(misses, false_alarms))
-        };
         let by_faults = rows([(2, 0), (1, 9), (1, 5), (0, 7), (1, 4)]);
         assert_eq!(order(&by_faults, [true; 5], true), [3, 4, 2, 1, 0]);
         assert_eq!(
@@ -315,22 +299,10 @@ mod tests {
             [4, 2, 1, 0, 3]
         );
         assert_eq!(order(&rows([(0, 1); 5]), [true; 5], true), [2, 1, 3, 0, 4]);
-        assert_eq!(
-            order(
-                &rows([(0, 0), (0, 0), (0, 3), (0, 0), (1, 0)]),
-                [true; 5],
-                true
-            ),
-            [0, 1, 3, 2, 4]
-        );
-        assert_eq!(
-            order(
-                &rows([(0, 4), (0, 0), (0, 3), (0, 0), (0, 2)]),
-                [true; 5],
-                true
-            ),
-            [3, 1, 4, 2, 0]
-        );
+        let by_neighbours = rows([(0, 0), (0, 0), (0, 3), (0, 0), (1, 0)]);
+        assert_eq!(order(&by_neighbours, [true; 5], true), [0, 1, 3, 2, 4]);
+        let by_neighbours = rows([(0, 4), (0, 0), (0, 3), (0, 0), (0, 2)]);
+        assert_eq!(order(&by_neighbours, [true; 5], true), [3, 1, 4, 2, 0]);
 
         let mut blind = rows([(0, 0), (0, 1), (0, 2), (0, 3), (0, 4)]);
         blind[0].checkers.collision.coverage.valid = 0;
@@ -376,7 +348,6 @@ mod tests {
 
     #[test]
     fn a_limit_holds_only_where_a_checker_looked() {
-        let holds = |text: &str, totals: &Totals| Requirement::parse(text).unwrap().holds(totals);
         let limits = [
             "misses<=2",
             "misses<2",

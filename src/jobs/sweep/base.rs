@@ -31,7 +31,7 @@ impl Base {
             });
         };
         setup.by_recording = setup.configurations(sources).into();
-        // What there is to say of that recording alone, it says itself.
+        // That recording reports its own notices when it is swept.
         setup.settings = Settings {
             notices: setup.settings.notices.clone(),
             ..settings

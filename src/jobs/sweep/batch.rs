@@ -1,15 +1,15 @@
-//! What the groups of both checkers take and give.
+//! The input and the results of both checkers' batched loops.
 
 use foldhash::fast::RandomState;
 use indexmap::IndexSet;
 
-use super::probes::ByProbe;
 use crate::findings::Tallied;
+use crate::findings::probes::ByProbe;
 use crate::jobs::driver::TimeWindow;
 use crate::nodes::Frame;
 use crate::support::time::Span;
 
-/// Frames in a row of one segment.
+/// Consecutive frames of one segment.
 pub(super) struct Batch {
     pub frames: Vec<Frame>,
     pub period: Span,
@@ -17,14 +17,13 @@ pub(super) struct Batch {
 }
 
 impl Batch {
-    /// The frames before the window only bring the state about.
+    /// The frames before the window only build up the state.
     pub fn counts(&self, frame: &Frame) -> bool {
         frame.elapsed >= self.window.start
     }
 }
 
-/// One checker's results. Most machines end as many others do, and a fleet stores these for every
-/// recording.
+/// One checker's results. Most machines give the same result, so each distinct one is stored once.
 #[derive(Default)]
 pub(super) struct Finished {
     pub results: IndexSet<Tallied, RandomState>,
@@ -36,12 +35,8 @@ pub(super) struct Finished {
 
 impl Finished {
     pub fn add(&mut self, machine: usize, mut result: Tallied) {
-        result.totals.set_probes(
-            self.probes
-                .get_mut(machine)
-                .map(std::mem::take)
-                .unwrap_or_default(),
-        );
+        let probes = self.probes.get_mut(machine).map(std::mem::take);
+        result.totals.set_probes(probes.unwrap_or_default());
         self.places.resize(self.places.len().max(machine + 1), 0);
         self.places[machine] = self.results.insert_full(result).0;
     }

@@ -2,13 +2,13 @@
 
 use crate::input::grid::Grid;
 use crate::input::settings::{PROFILE_COMMENT, node_file, unhonoured};
-use crate::nodes::params::{ObstacleInputs, ParamKey, Params, Section, Value};
+use crate::nodes::params::{ObstacleInputs, ParamKey, Params, Profile, Section, Value};
 use crate::support::error::Result;
 use crate::support::notice::{NoticeKind, Notices};
 use crate::support::output::Output;
 
 /// Writes a file for each node. `lacking` are the inputs that no recording had. Where the recordings differ in
-/// their values, only the swept keys are written, as any other would overrule some recording's own.
+/// their values, only the swept keys are written, because any other key would override some recording's own.
 pub(super) fn write(
     mut params: Params,
     grid: &Grid,
@@ -39,29 +39,24 @@ pub(super) fn write(
     } else {
         "Autoware 0.47"
     };
-    for key in grid.axes.iter().map(|axis| axis.key) {
-        let warning = |why| {
-            format!(
-                "{nodes} would not honour {} = {}: {why}.",
-                key.name,
-                key.read(&params)
-            )
-        };
-        warnings.extend(unhonoured(key, &params).map(|why| (key.section, warning(why))));
+    for key in grid.keys() {
+        if let Some(why) = unhonoured(key, &params) {
+            let (name, value) = (&key.name, key.read(&params));
+            let text = format!("{nodes} would not honour {name} = {value}: {why}.");
+            warnings.push((key.section, text));
+        }
     }
 
-    // No release's keys would tell such a profile.
+    // A profile that is not a release cannot be recognised by its keys, so the file names it.
     let header = match params.rules().release {
         None if !is_mixed => format!("{PROFILE_COMMENT}{profile}\n"),
         _ => String::new(),
     };
     let defaults = Params::new(profile);
-    let is_swept = |key: &ParamKey| grid.axes.iter().any(|axis| axis.key.name == key.name);
-    let is_written = |key: &ParamKey| !is_mixed || is_swept(key);
-    let is_changed =
-        |key: &ParamKey| is_swept(key) || !is_mixed && key.read(&params) != key.read(&defaults);
-    let has_vehicle =
-        ParamKey::all_in(profile).any(|key| key.section == Section::Vehicle && is_changed(key));
+    let changed: Vec<&ParamKey> = ParamKey::all_in(profile)
+        .filter(|key| is_swept(grid, key) || !is_mixed && key.read(&params) != key.read(&defaults))
+        .collect();
+    let has_vehicle = changed.iter().any(|key| key.section == Section::Vehicle);
     let sections = [Section::Surround, Section::Collision]
         .into_iter()
         .chain(has_vehicle.then_some(Section::Vehicle));
@@ -70,9 +65,9 @@ pub(super) fn write(
         let comments: String = own.map(|warning| format!("# {}\n", warning.1)).collect();
         let is_wanted = |key: &ParamKey| {
             // Another recording's release has a swept key that this one lacks.
-            let is_shipped =
-                key.is_shipped_in(profile) || is_swept(key) && !key.is_in(profile) && !key.ours;
-            key.section == section && is_shipped && is_written(key)
+            let is_shipped = key.is_shipped_in(profile)
+                || is_swept(grid, key) && !key.is_in(profile) && !key.ours;
+            key.section == section && is_shipped && (!is_mixed || is_swept(grid, key))
         };
         if !ParamKey::all().any(is_wanted) {
             continue;
@@ -80,10 +75,9 @@ pub(super) fn write(
         let file = header.clone() + &comments + &node_file(&params, is_wanted);
         output.write(&format!("best/{}.param.yaml", section.node()), file)?;
     }
-    let is_ours = |key: &ParamKey| key.ours || !profile.ships(key.section);
-    if ParamKey::all_in(profile).any(|key| is_ours(key) && is_changed(key)) {
+    if changed.iter().any(|key| is_ours(key, profile)) {
         let file = node_file(&params, |key| {
-            key.is_in(profile) && is_ours(key) && is_written(key)
+            key.is_in(profile) && is_ours(key, profile) && (!is_mixed || is_swept(grid, key))
         });
         output.write(
             "best/checker_only.param.yaml",
@@ -94,4 +88,13 @@ pub(super) fn write(
         notices.warn(NoticeKind::BestFiles, warning.1);
     }
     Ok(())
+}
+
+pub(super) fn is_swept(grid: &Grid, key: &ParamKey) -> bool {
+    grid.axes.iter().any(|axis| axis.key.name == key.name)
+}
+
+/// Whether no parameter file of this release has the key.
+fn is_ours(key: &ParamKey, profile: Profile) -> bool {
+    key.ours || !profile.ships(key.section)
 }

@@ -19,7 +19,6 @@ const MACHINES_PER_TASK: usize = 64;
 pub(super) struct CollisionPlan {
     /// With the first machine's footprints.
     shapes: CollisionShapes,
-
     bounds: RectFamily,
     /// For each pair of footprints, its detectors with their numbers.
     machines: IndexMap<PerFootprint<Rect>, Vec<(usize, CollisionDetector)>, RandomState>,
@@ -50,8 +49,7 @@ impl CollisionPlan {
 pub(super) struct CollisionGroup<'a> {
     plan: &'a CollisionPlan,
     calculator: CollisionCalculator,
-    /// With several footprints, the gauge measures to their core, and so shortlists the objects
-    /// within this.
+    /// Covers all the footprints, if there are several. Only objects near it are measured for each.
     hull: Option<Rect>,
     machines: Vec<Vec<(CollisionDetector, CheckerTally)>>,
 }
@@ -72,16 +70,17 @@ impl<'a> CollisionGroup<'a> {
                 None => hull = hull.map(|hull| hull.grown(f64::INFINITY)),
             }
         }
-        let start = |own: &Vec<(usize, CollisionDetector)>| {
+        let tally = CheckerTally::new(keeps_history);
+        let machines = plan.machines.values().map(|own| {
             own.iter()
-                .map(|(_, detector)| (detector.clone(), CheckerTally::new(keeps_history)))
+                .map(|(_, detector)| (detector.clone(), tally.clone()))
                 .collect()
-        };
+        });
         CollisionGroup {
             plan,
             calculator: CollisionCalculator::new(shapes),
             hull,
-            machines: plan.machines.values().map(start).collect(),
+            machines: machines.collect(),
         }
     }
 
@@ -94,16 +93,14 @@ impl<'a> CollisionGroup<'a> {
     }
 
     pub fn step(&mut self, batch: &Batch, windows: &LabelWindows) {
-        let measure = |frame| {
+        let mut seen = Vec::with_capacity(batch.frames.len());
+        for frame in &batch.frames {
             let reading = self.calculator.measure(frame);
-            (
-                frame,
-                reading,
-                self.hull
-                    .and_then(|hull| self.calculator.shortlist(frame, &reading, hull)),
-            )
-        };
-        let seen: Vec<_> = batch.frames.iter().map(measure).collect();
+            let shortlist = self
+                .hull
+                .and_then(|hull| self.calculator.shortlist(frame, &reading, hull));
+            seen.push((frame, reading, shortlist));
+        }
         let plan = self.plan;
         let tells_causes_apart = windows.tells_causes_apart();
         self.machines
@@ -139,12 +136,8 @@ impl<'a> CollisionGroup<'a> {
     }
 
     pub fn finish(self, windows: &LabelWindows, finished: &mut Finished) {
-        for ((_, tally), (number, _)) in self
-            .machines
-            .into_iter()
-            .flatten()
-            .zip(self.plan.machines.values().flatten())
-        {
+        let numbers = self.plan.machines.values().flatten();
+        for ((_, tally), (number, _)) in self.machines.into_iter().flatten().zip(numbers) {
             finished.add(*number, tally.finish(windows));
         }
     }

@@ -4,21 +4,20 @@ use std::ops::ControlFlow;
 
 use rayon::prelude::*;
 
-use super::Setup;
 use super::batch::{Batch, Finished};
 use super::collision::CollisionGroup;
-use super::probes::ProbeGroup;
 use super::surround::SurroundGroup;
 use super::workload::{Places, TimerPlan, Workload};
+use crate::findings::probes::ProbeGroup;
 use crate::findings::{
     DriveTotals, Finding, Interruptions, LabelWindows, NearbyFinder, Tallied, Trace, TraceLog,
     cloud_shows_an_object,
 };
 use crate::input::timeline::{Arrival, MessageStream};
-use crate::jobs::driver::{FrameSink, TimeWindow, drive};
+use crate::jobs::driver::{FrameSink, Setup, TimeWindow, drive};
 use crate::nodes::{Frame, PerChecker};
 use crate::support::cancel;
-use crate::support::error::Result;
+use crate::support::error::{Error, Result};
 use crate::support::notice::Notices;
 use crate::support::time::Span;
 
@@ -26,6 +25,15 @@ use crate::support::time::Span;
 const BATCH: usize = 128;
 /// Where frames hold whole clouds, or there are this many timers, a batch is shorter.
 const SHORT_BATCH: usize = 16;
+
+pub(super) fn thread_pool(threads: usize) -> Result<rayon::ThreadPool> {
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
+    pool.map_err(|why| {
+        Error::new(format!(
+            "cannot start threads: {why}. Try a lower --threads"
+        ))
+    })
+}
 
 pub(super) struct Engine<'a> {
     pub setup: &'a Setup,
@@ -58,7 +66,7 @@ pub(super) struct Stepped {
 pub(super) struct SteppedTimer {
     pub period: Span,
     pub drive: DriveTotals,
-    /// Of its last frame, from the start.
+    /// The elapsed time of its last frame.
     pub last: Option<Span>,
     pub interruptions: Interruptions,
     /// If histories are kept, the time from the start and the segment of each frame that counts.
@@ -82,10 +90,7 @@ impl Engine<'_> {
             pool: self.pool,
             trace: TraceLog::new(stream),
             finder: NearbyFinder::new(&self.setup.settings.params),
-            current_timer: workload
-                .combinations
-                .last()
-                .map_or(0, |places| places.timer),
+            current_timer: workload.current_timer(),
             has_touch: false,
             would_crash: PerChecker::default(),
             cloud_shows_objects: (!self.setup.probes.is_empty()).then_some(false),
@@ -140,12 +145,12 @@ impl Engine<'_> {
                 frames,
             });
         }
-        let distinct = |own: &Places| Places {
+        let places = workload.combinations.iter().map(|own| Places {
             timer: own.timer,
             surround: finished.surround.places[own.surround],
             collision: finished.collision.places[own.collision],
-        };
-        let places = workload.combinations.iter().map(distinct).collect();
+        });
+        let places = places.collect();
         let results = finished.map(|own| Vec::from_iter(own.results));
         Ok(Stepped {
             notices,
@@ -162,7 +167,7 @@ impl Engine<'_> {
 
 struct Timers<'a> {
     groups: Vec<TimerGroup<'a>>,
-    /// Beside each of the groups.
+    /// One for each of the groups.
     probes: Vec<ProbeGroup<'a>>,
     pool: &'a rayon::ThreadPool,
     trace: TraceLog,
@@ -171,7 +176,7 @@ struct Timers<'a> {
     current_timer: usize,
     has_touch: bool,
     would_crash: PerChecker<bool>,
-    /// It is asked only for probes.
+    /// `None` without probes, as only they need it.
     cloud_shows_objects: Option<bool>,
 }
 

@@ -6,8 +6,8 @@ use std::path::PathBuf;
 use foldhash::HashMap;
 use indexmap::IndexSet;
 
-use super::engine::{Engine, Scoring, SteppedTimer};
-use super::thread_pool;
+use super::best::is_swept;
+use super::engine::{Engine, Scoring, SteppedTimer, thread_pool};
 use super::workload::Workloads;
 use crate::findings::History;
 use crate::findings::sweep::{Reason, Rejections};
@@ -21,7 +21,7 @@ use crate::nodes::params::{ObstacleInputs, Params, Section};
 use crate::support::error::{Result, fail};
 use crate::support::notice::{NoticeKind, Notices};
 use crate::support::output::{Scratch, scratch_folder};
-use crate::support::text::listed;
+use crate::support::text::{first_few, listed};
 
 struct GateCase {
     name: String,
@@ -82,30 +82,19 @@ impl Gate {
 
     pub(super) fn warn(&self, grid: &Grid, base: &Params, notices: &mut Notices) {
         notices.extend(&self.notices);
-        let is_overruled = |case: &&GateCase| {
-            let own = &case.setup.settings;
-            let params = case.params(grid, base);
-            let mut given = own
-                .given
-                .iter()
-                .filter(|(key, _)| !grid.axes.iter().any(|axis| axis.key.name == key.name));
-            own.params.profile != base.profile
-                || given.any(|(key, _)| key.read(&own.params) != key.read(&params))
-        };
         let overruled: BTreeSet<&str> = self
             .cases
             .iter()
-            .filter(is_overruled)
+            .filter(|case| case.is_overruled(grid, base))
             .map(|case| case.name.as_str())
             .collect();
         if !overruled.is_empty() {
             notices.note(
                 NoticeKind::ScenarioOverruled,
                 format!(
-                    "--must-pass runs scenarios under the sweep's profile and checker parameters, \
-                     and not their own: {}{}.",
-                    listed(overruled.iter().take(5)),
-                    if overruled.len() > 5 { " and more" } else { "" }
+                    "--must-pass uses the sweep's profile and checker parameters. These scenarios set \
+                     their own, which are not used: {}.",
+                    first_few(&Vec::from_iter(overruled))
                 ),
             );
         }
@@ -139,22 +128,28 @@ impl Gate {
 }
 
 impl GateCase {
-    /// The set, in the scenario's own world: its vehicle, and what it says of timing and inputs. An
-    /// axis always wins.
+    /// Whether the sweep replaces a value that the scenario sets, other than on an axis.
+    fn is_overruled(&self, grid: &Grid, base: &Params) -> bool {
+        let own = &self.setup.settings;
+        let params = self.params(grid, base);
+        let mut given = own.given.iter().filter(|(key, _)| !is_swept(grid, key));
+        own.params.profile != base.profile
+            || given.any(|(key, _)| key.read(&own.params) != key.read(&params))
+    }
+
+    /// The set, with the scenario's vehicle and its timing and input values. An axis overrides those.
     fn params(&self, grid: &Grid, set: &Params) -> Params {
         let own = &self.setup.settings;
         let mut params = Params {
             vehicle: own.params.vehicle.clone(),
             ..set.clone()
         };
-        let of_its_world = own
-            .given
-            .iter()
-            .filter(|(key, _)| matches!(key.section, Section::Timing | Section::Input));
-        for &(key, value) in of_its_world {
-            key.write(&mut params, value);
+        for &(key, value) in &own.given {
+            if matches!(key.section, Section::Timing | Section::Input) {
+                key.write(&mut params, value);
+            }
         }
-        for key in grid.axes.iter().map(|axis| axis.key) {
+        for key in grid.keys() {
             key.write(&mut params, key.read(set));
         }
         params
@@ -209,12 +204,8 @@ impl GateCase {
                 .collect::<Vec<_>>()
         });
         let mut judged = HashMap::default();
-        for (rejection, places) in rejections
-            .by_set
-            .iter_mut()
-            .zip(&stepped.places)
-            .filter(|(rejection, _)| rejection.is_none())
-        {
+        let sets = rejections.by_set.iter_mut().zip(&stepped.places);
+        for (rejection, places) in sets.filter(|(rejection, _)| rejection.is_none()) {
             let own = [
                 numbers.surround[places.surround],
                 numbers.collision[places.collision],
@@ -238,18 +229,14 @@ impl GateCase {
     ) -> Option<String> {
         let mut check = self.scenario.expectation_check(timer.period);
         for &(elapsed, segment) in &timer.frames {
-            if let Some((surround, collision)) = surround
-                .outcome_at(elapsed)
-                .zip(collision.outcome_at(elapsed))
+            if let Some(surround) = surround.outcome_at(elapsed)
+                && let Some(collision) = collision.outcome_at(elapsed)
             {
-                check.follow(
-                    elapsed,
-                    segment,
-                    &PerChecker {
-                        surround,
-                        collision,
-                    },
-                );
+                let outcomes = PerChecker {
+                    surround,
+                    collision,
+                };
+                check.follow(elapsed, segment, &outcomes);
             }
         }
         check.failures().into_iter().next()

@@ -1,20 +1,19 @@
 //! What a sweep makes of each recording.
 
+use super::engine::thread_pool;
 use super::recording::RecordingSweep;
 use super::stored::{PartNames, SweptRecording};
-use super::thread_pool;
 use super::workload::Workloads;
 use crate::input::container::{Recording, RecordingFiles};
 use crate::input::grid::Grid;
 use crate::input::labels::FleetLabels;
-use crate::input::settings::Settings;
 use crate::jobs::driver::Setup;
 use crate::jobs::runner::{CacheEntry, Key, RecordingJob, Reporter};
 use crate::support::error::{FileContext, Result};
 use crate::support::notice::NoticeKind;
 use crate::support::output::Output;
 
-/// A recording's result, while it waits.
+/// Holds a recording's result until the whole sweep is written.
 pub(super) const PART_FILE: &str = "part.json";
 
 pub(crate) struct SweepJob<'a> {
@@ -76,21 +75,12 @@ impl RecordingJob for SweepJob<'_> {
         cache_entry: &mut CacheEntry,
     ) -> Result<()> {
         let mut setup = self.setup.fitted_to(recording, threads)?;
-        let Settings {
-            params, notices, ..
-        } = &mut setup.settings;
-        let profile = params.profile;
-        for axis in self
-            .grid
-            .axes
-            .iter()
-            .filter(|axis| !axis.key.is_in(profile))
-        {
-            let text = format!(
-                "The profile `{profile}` has no `{}`, so that axis changes nothing.",
-                axis.key.name
-            );
-            notices.warn(NoticeKind::IdleAxis, text);
+        let profile = setup.settings.params.profile;
+        for key in self.grid.keys().iter().filter(|key| !key.is_in(profile)) {
+            let name = &key.name;
+            let text =
+                format!("The profile `{profile}` has no `{name}`, so that axis changes nothing.");
+            setup.settings.notices.warn(NoticeKind::IdleAxis, text);
         }
         let params = &setup.settings.params;
         let own = (*params != self.workloads.base)

@@ -12,7 +12,6 @@ mod gate;
 mod jitter;
 mod job;
 mod patch;
-mod probes;
 mod recording;
 mod results;
 mod spec;
@@ -28,22 +27,22 @@ mod zones;
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
+use indexmap::IndexSet;
 use results::Parts;
 use spec::Spec;
-use stored::Index;
+use stored::SweepIndex;
 
-use super::runner::{Done, Reporter, Runner};
+use super::runner::{Reporter, Runner};
 use crate::findings::sweep::Swept;
 use crate::findings::sweep::rank::Requirement;
 use crate::input::container::Recording;
 use crate::input::grid::Grid;
 use crate::input::labels::FleetLabels;
 use crate::input::probes::Probe;
-
 use crate::jobs::driver::Setup;
 use crate::report::fleet::FLEET_FILE;
 use crate::support::accents::composed;
-use crate::support::error::{Error, Result, fail};
+use crate::support::error::{Result, fail};
 use crate::support::notice::NoticeKind;
 use crate::support::output::{Contents, Output};
 
@@ -68,7 +67,7 @@ impl Sweep<'_> {
         Spec::new(self.setup, self.grid, self.labels.is_some())
     }
 
-    /// Finds what can be found wrong without a recording.
+    /// Checks all that can be checked without a recording.
     pub fn check(&self) -> Result<()> {
         let probes: Vec<_> = self.setup.probes.iter().map(Probe::scope).collect();
         self.presentation
@@ -82,8 +81,8 @@ impl Sweep<'_> {
         let mut job = SweepJob::new(self.setup, self.grid, self.labels, progress)?;
         let mut index = self.presentation.index(self.spec());
         let mut output = Output::begin(runner.folder, Contents::Sweep)?;
-        // A part's name follows the whole sweep, and its key only its own recording.
-        let earlier = Index::read(runner.folder)
+        // A part's file name depends on all the settings, so earlier parts may have other names.
+        let earlier = SweepIndex::read(runner.folder)
             .unwrap_or_else(|_| index.clone())
             .part_names();
         job.earlier = Some((&output, &earlier));
@@ -102,11 +101,15 @@ impl Sweep<'_> {
                 stored::keep_as(&file, &names.path(name), &mut output)?;
             }
         }
-        let path = |(name, done): (&String, &Done)| match &done.part {
-            Some(part) => (name.clone(), part.staging().join(job::PART_FILE)),
-            None => (name.clone(), runner.folder.join(earlier.path(name))),
-        };
-        let parts = Parts::new(outcomes.done.iter().map(path).collect())?;
+        let mut paths = BTreeMap::new();
+        for (name, done) in &outcomes.done {
+            let path = match &done.part {
+                Some(part) => part.staging().join(job::PART_FILE),
+                None => runner.folder.join(earlier.path(name)),
+            };
+            paths.insert(name.clone(), path);
+        }
+        let parts = Parts::new(paths)?;
         index.labels = self
             .labels
             .map(|labels| labels.used_by(runner.sources))
@@ -124,7 +127,7 @@ impl Sweep<'_> {
         let mut swept = results::conclude(index, &parts, output, self.presentation)?;
         swept.notices.extend(&outcomes.notes_on_the_run());
         swept.resumed = outcomes.resumed_line();
-        // The results are in place, and stand without this.
+        // The results are already written, so a failure here is only a note.
         if let Err(error) = self.warn_of_jitter(&mut swept, runner.sources, (runner.folder, &names))
         {
             swept.notices.note(
@@ -134,15 +137,6 @@ impl Sweep<'_> {
         }
         Ok(swept)
     }
-}
-
-fn thread_pool(threads: usize) -> Result<rayon::ThreadPool> {
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
-    pool.map_err(|error| {
-        Error::new(format!(
-            "cannot start threads: {error}. Try a lower --threads"
-        ))
-    })
 }
 
 pub(crate) fn is_sweep(folder: &Path) -> bool {
@@ -158,7 +152,7 @@ pub(crate) fn merge(
 ) -> Result<Swept> {
     let indexes = folders
         .iter()
-        .map(|folder| Index::read(folder))
+        .map(|folder| SweepIndex::read(folder))
         .collect::<Result<Vec<_>>>()?;
     // A sweep of all the recordings would have taken its current values from this one.
     let base = indexes.iter().zip(folders).min_by_key(|(index, _)| {
@@ -168,7 +162,7 @@ pub(crate) fn merge(
     let Some((first, first_folder)) = base else {
         fail!("there is nothing to merge")
     };
-    let mut origins: BTreeMap<&String, &PathBuf> = BTreeMap::new();
+
     let mut paths = BTreeMap::new();
     let mut by_composed_name: BTreeMap<String, &PathBuf> = BTreeMap::new();
     for (index, origin) in indexes.iter().zip(folders) {
@@ -189,7 +183,6 @@ pub(crate) fn merge(
         let names = index.part_names();
         for name in &index.recordings {
             paths.insert(name.clone(), origin.join(names.path(name)));
-            origins.insert(name, origin);
             if let Some(other) = by_composed_name.insert(composed(name).into_owned(), origin) {
                 fail!(
                     "the recording `{name}` is in both {} and {}, and would count twice. Leave \
@@ -202,12 +195,7 @@ pub(crate) fn merge(
     }
     let mut presentation = presentation.clone();
     if presentation.requirements.is_empty() {
-        let mut limits: Vec<&String> = Vec::new();
-        for limit in indexes.iter().flat_map(|index| &index.require) {
-            if !limits.contains(&limit) {
-                limits.push(limit);
-            }
-        }
+        let limits: IndexSet<&String> = indexes.iter().flat_map(|index| &index.require).collect();
         presentation.requirements = limits
             .into_iter()
             .map(|text| Requirement::parse(text))

@@ -18,7 +18,7 @@ use crate::support::notice::NoticeKind;
 use crate::support::output::Output;
 use crate::support::text::{counted, first_few, listed};
 
-/// One of the files that gave the values in force. A sweep stores them, so that a merge can patch them.
+/// One of the files that gave the current values. A sweep stores them, so that a merge can patch them.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub(super) struct GivenFile {
     /// Its path from the folder that was given, and that folder's number.
@@ -31,56 +31,52 @@ pub(super) struct GivenFile {
 }
 
 impl GivenFile {
-    /// A later one wins.
+    /// A later file overrides an earlier one.
     pub fn all(setup: &Setup, grid: &Grid, sources: &[RecordingFiles]) -> Vec<GivenFile> {
         let configurations = setup.configurations(sources);
-        let is_overruled = |settings: &Settings| {
-            grid.axes
-                .iter()
-                .any(|axis| match settings.origin(axis.key) {
-                    Origin::Flag => true,
-                    Origin::File(name) => settings.record.project.as_ref() == Some(name),
-                    _ => false,
-                })
-        };
         let mut folders = IndexSet::new();
-        let file = |(name, path): (&String, &PathBuf)| {
+        let mut files = Vec::new();
+        let settings = &setup.settings;
+        for (name, path) in settings.record.files.iter().zip(&settings.paths) {
             let folder = path.ancestors().nth(Path::new(name).components().count());
             let others = configurations.iter().filter(|(_, own)| {
                 own.as_ref().is_ok_and(|own| {
-                    !own.settings.paths.contains(path) || is_overruled(&own.settings)
+                    !own.settings.paths.contains(path) || is_overridden(&own.settings, grid)
                 })
             });
-            GivenFile {
+            let text = std::fs::read_to_string(path).ok();
+            files.push(GivenFile {
                 name: name.clone(),
                 folder: folders.insert_full(folder.map(PathBuf::from)).0,
-                text: std::fs::read_to_string(path)
-                    .ok()
-                    .filter(|_| !path.is_symlink()),
+                text: text.filter(|_| !path.is_symlink()),
                 not_for: others.map(|(recording, _)| recording.clone()).collect(),
-            }
-        };
-        setup
-            .settings
-            .record
-            .files
-            .iter()
-            .zip(&setup.settings.paths)
-            .map(file)
-            .collect()
+            });
+        }
+        files
     }
 }
 
-/// Each file's values, if its text is this.
+/// Whether a swept key gets its value from `--set` or the project file, which a patch cannot change.
+fn is_overridden(settings: &Settings, grid: &Grid) -> bool {
+    grid.keys()
+        .into_iter()
+        .any(|key| match settings.origin(key) {
+            Origin::Flag => true,
+            Origin::File(name) => settings.record.project.as_ref() == Some(name),
+            _ => false,
+        })
+}
+
+/// The values in each of `texts`. The files give their names for errors.
 fn read(
     files: &[GivenFile],
     texts: &[Option<String>],
 ) -> Result<Vec<BTreeMap<&'static str, Value>>> {
-    let values = |(file, text): (&GivenFile, &Option<String>)| match text {
+    let values = files.iter().zip(texts).map(|(file, text)| match text {
         Some(text) => values_in(text.trim_start_matches('\u{feff}'), &file.name),
         None => fail!("{} is a link, or is not in UTF-8", file.name),
-    };
-    files.iter().zip(texts).map(values).collect()
+    });
+    values.collect()
 }
 
 fn current(files: &[BTreeMap<&str, Value>], key: &ParamKey, params: &Params) -> Value {
@@ -105,22 +101,18 @@ fn patched(swept: &Swept, best: &Params, files: &[GivenFile]) -> Result<Patched>
     let mut texts: Vec<Option<String>> = files.iter().map(|file| file.text.clone()).collect();
     let old = read(files, &texts)?;
     let (mut keys, mut left_out) = (Vec::new(), Vec::new());
-    for key in swept
-        .grid
-        .axes
-        .iter()
-        .map(|axis| axis.key)
-        .filter(|key| key.read(best) != current(&old, key, best))
-    {
-        let of_its_node = |values: &BTreeMap<&str, Value>| {
-            values
-                .keys()
-                .any(|name| name.split('.').next() == Some(key.section.name()))
-        };
+    for key in swept.grid.keys() {
+        if key.read(best) == current(&old, key, best) {
+            continue;
+        }
+        let section = format!("{}.", key.section.name());
         let winner = old
             .iter()
             .rposition(|values| values.contains_key(key.name.as_str()))
-            .or_else(|| old.iter().rposition(of_its_node));
+            .or_else(|| {
+                old.iter()
+                    .rposition(|values| values.keys().any(|name| name.starts_with(&section)))
+            });
         match winner.filter(|_| !key.ours && unhonoured(key, best).is_none()) {
             Some(index) => {
                 let text = texts[index].as_deref().unwrap_or_default();
@@ -133,30 +125,17 @@ fn patched(swept: &Swept, best: &Params, files: &[GivenFile]) -> Result<Patched>
     let new = read(files, &texts)?;
     for key in ParamKey::all_in(best.profile) {
         let is_patched = keys.iter().any(|own| own.name == key.name);
-        if current(&new, key, best)
-            != if is_patched {
-                key.read(best)
-            } else {
-                current(&old, key, best)
-            }
-        {
-            fail!(
-                "the patched files would give another `{}` than the best set has",
-                key.name
-            );
+        let before = current(&old, key, best);
+        let expected = if is_patched { key.read(best) } else { before };
+        if current(&new, key, best) != expected {
+            fail!("the patch would give `{}` a wrong value", key.name);
         }
     }
-    let changes = keys
-        .iter()
-        .map(|key| {
-            format!(
-                "{}: {} -> {}",
-                key.name,
-                current(&old, key, best),
-                key.read(best)
-            )
-        })
-        .collect();
+    let mut changes = Vec::new();
+    for key in keys {
+        let before = current(&old, key, best);
+        changes.push(format!("{}: {before} -> {}", key.name, key.read(best)));
+    }
     Ok(Patched {
         texts,
         changes,
@@ -189,20 +168,13 @@ pub(super) fn write(
     };
     let mut bodies: BTreeMap<usize, String> = BTreeMap::new();
     let mut uncovered = BTreeSet::new();
-    for (file, new) in files
-        .iter()
-        .zip(&texts)
-        .filter(|(file, new)| file.text != **new)
-    {
+    let pairs = files.iter().zip(&texts);
+    for (file, new) in pairs.filter(|(file, new)| file.text != **new) {
         let [old, new] = [&file.text, new].map(|text| text.as_deref().unwrap_or_default());
         // A tab ends a name that has spaces.
-        let [from, to] = ["a", "b"].map(|side| {
-            format!(
-                "{side}/{}{}",
-                file.name.replace('\\', "/"),
-                if file.name.contains(' ') { "\t" } else { "" }
-            )
-        });
+        let end = if file.name.contains(' ') { "\t" } else { "" };
+        let [from, to] =
+            ["a", "b"].map(|side| format!("{side}/{}{end}", file.name.replace('\\', "/")));
         *bodies.entry(file.folder).or_default() += &TextDiff::from_lines(old, new)
             .unified_diff()
             .header(&from, &to)
@@ -212,37 +184,33 @@ pub(super) fn write(
     let mut caveats = Vec::new();
     if !left_out.is_empty() {
         caveats.push(format!(
-            "The patch lacks {}, as no given file passes that to a node.",
+            "The patch lacks {}, because none of your files passes that to a node.",
             listed(&left_out)
         ));
     }
-    let is_outside_files = |origin: &String| {
-        !files
-            .iter()
-            .any(|file| file.name.ends_with(origin.as_str()))
-            && origin != "the recording"
-    };
-    let set_elsewhere: Vec<&String> = swept
-        .origins
-        .iter()
-        .filter(|(_, origin)| is_outside_files(origin))
-        .map(|(key, _)| key)
-        .collect();
+    let mut set_elsewhere = Vec::new();
+    for (key, origin) in &swept.origins {
+        if origin != "the recording" && !files.iter().any(|file| file.name.ends_with(origin)) {
+            set_elsewhere.push(key);
+        }
+    }
     if !set_elsewhere.is_empty() {
-        caveats.push(format!("The patch's figures are with values that a --set or checker.yaml lays over the files: {}.", first_few(&set_elsewhere)));
+        caveats.push(format!("The figures also use values from --set or checker.yaml, which are not in the patch: {}.", first_few(&set_elsewhere)));
     }
     if !uncovered.is_empty() {
         let names = first_few(&Vec::from_iter(&uncovered));
         caveats.push(format!(
-            "The patch does not cover {}, with other files or with a value that overrules them: {names}.",
+            "The patch does not cover {}, where other files or values apply: {names}.",
             counted(uncovered.len(), "recording")
         ));
     }
     if swept.notices.is_damaged() {
-        caveats.push("The patch's figures lack what could not be read of the recordings.".into());
+        caveats.push(
+            "The figures leave out the parts of the recordings that could not be read.".into(),
+        );
     }
     if bodies.len() > 1 {
-        caveats.push("The patch is in parts, one for each folder, and each is needed.".into());
+        caveats.push("There is one patch for each folder. Apply all of them.".into());
     }
     let head = swept.patch_head(best, &changes, &caveats);
     for (body, number) in bodies.values().zip(1..) {

@@ -6,13 +6,12 @@ use super::engine::{Engine, Scoring};
 use super::tallies::Tallies;
 use super::workload::{Workload, Workloads};
 use super::{FleetLabels, Recording, Setup};
-use crate::findings::{Conditions, LabelWindows, Shift, Tallied};
+use crate::findings::{Conditions, LabelWindows, Shift};
 use crate::input::timeline::MessageStream;
 use crate::jobs::driver::{TimeWindow, place_labels, zeros};
-use crate::nodes::params::FrameSettings;
 use crate::nodes::{Checker, PerChecker};
 use crate::support::error::Result;
-use crate::support::time::{Span, Time};
+use crate::support::time::Span;
 
 pub(super) struct RecordingSweep<'a> {
     pub setup: &'a Setup,
@@ -51,11 +50,11 @@ impl RecordingSweep<'_> {
                 all.map(|windows| windows.within(start, end))
             });
         }
-        let scoring = |shift: &Shift| Scoring {
+        let scorings = shifts.iter().map(|shift| Scoring {
             window: window.shifted(shift.whole_ticks),
             labels: &windows[shift],
-        };
-        let scorings: Vec<Scoring> = shifts.iter().map(scoring).collect();
+        });
+        let scorings: Vec<Scoring> = scorings.collect();
 
         // The warnings are those of every input and class that any set looks at.
         let widest = Setup {
@@ -86,7 +85,7 @@ impl RecordingSweep<'_> {
             &notices,
         )?;
 
-        let current = stepped.places.last().map_or(0, |places| places.timer);
+        let current = workload.current_timer();
         let interruptions = &stepped.timers[current].interruptions;
         let windows =
             PerChecker::from_fn(|checker| scorings[current].labels[checker].with(interruptions));
@@ -103,16 +102,10 @@ impl RecordingSweep<'_> {
                 result.totals.set_conditions(checker, &conditions);
             }
         }
-        let split = |results: Vec<Tallied>| {
-            results
-                .into_iter()
-                .map(|result| (result.totals, result.faults))
-                .unzip()
-        };
         let PerChecker {
             surround: (surround, surround_faults),
             collision: (collision, collision_faults),
-        } = results.map(split);
+        } = results.map(|own| own.into_iter().map(|one| (one.totals, one.faults)).unzip());
         Ok(Tallies {
             notices,
             timers: stepped
@@ -131,7 +124,7 @@ impl RecordingSweep<'_> {
         })
     }
 
-    /// For each timer, how far its seconds are ahead of those of the set in force. Labels and the
+    /// For each timer, how far its seconds are ahead of those of the current values. Labels and the
     /// window are the same stretch of the drive for every set, though a set that uses another input
     /// can start earlier.
     fn shifts(&self, stream: &MessageStream, workload: &Workload) -> Result<Vec<Shift>> {
@@ -141,24 +134,17 @@ impl RecordingSweep<'_> {
             return Ok(vec![Shift::default(); timers.len()]);
         }
         let zeros = zeros(stream, self.setup, timers)?;
-        let current = workload
-            .combinations
-            .last()
-            .map_or(0, |places| places.timer);
-        let shift = |(zero, timer): (&Option<Time>, &FrameSettings)| {
+        let current = workload.current_timer();
+        let shifts = zeros.iter().zip(timers).map(|(&zero, timer)| {
             let exact = zeros[current]
-                .zip(*zero)
+                .zip(zero)
                 .map_or(Span::ZERO, |(current, own)| current.since(own));
-            let period = timer
-                .timing
-                .period
-                .max(timers[current].timing.period)
-                .nanos();
+            let period = timer.timing.period.max(timers[current].timing.period);
             Shift {
                 exact,
-                whole_ticks: Span::from_nanos(exact.nanos() / period * period),
+                whole_ticks: Span::from_nanos(exact.nanos() / period.nanos() * period.nanos()),
             }
-        };
-        Ok(zeros.iter().zip(timers).map(shift).collect())
+        });
+        Ok(shifts.collect())
     }
 }

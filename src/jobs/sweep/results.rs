@@ -1,4 +1,4 @@
-//! From the stored parts to the tables, the best set and what there is to say.
+//! Makes the tables, the best set and the notices from the stored parts.
 
 use std::collections::BTreeMap;
 use std::path::PathBuf;
@@ -6,19 +6,18 @@ use std::path::PathBuf;
 use serde_json::{Map, Value as Json, json};
 
 use super::spec::Spec;
-use super::stored::{INDEX_FILE, Index, SweptRecording, keep_as};
+use super::stored::{INDEX_FILE, SweepIndex, SweptRecording, keep_as};
 use super::tables::{self, ByRecording};
 use super::{Gate, best, patch};
 use crate::findings::sweep::{Choice, Rejections, Requirement, Swept};
-use crate::findings::{CopyFinder, Fault, Measures, Metric, Totals};
+use crate::findings::{CopyFinder, Fault, Measures, Totals};
 use crate::input::grid::Set;
 use crate::input::probes::ProbeScope;
 use crate::nodes::params::ObstacleInputs;
 use crate::nodes::{Checker, PerChecker};
-
 use crate::report::sweep::{UnreviewedAlarms, write_sweep_page};
 use crate::support::cancel;
-use crate::support::error::{Error, FileContext, Result, fail};
+use crate::support::error::{Result, fail};
 use crate::support::notice::{FleetNotices, NoticeKind, Notices};
 use crate::support::output::Output;
 
@@ -32,14 +31,14 @@ pub(crate) struct Presentation<'a> {
     pub gate: Option<&'a Gate>,
     pub report: bool,
     pub parquet_only: bool,
-    /// It is a share of a fleet, whose labels are judged when it is merged.
+    /// The sweep covers only part of a fleet, so its labels are checked in the merge.
     pub is_part: bool,
 }
 
 impl Presentation<'_> {
-    pub(super) fn index(&self, spec: Spec) -> Index {
+    pub(super) fn index(&self, spec: Spec) -> SweepIndex {
         let require = self.requirements.iter().map(ToString::to_string).collect();
-        Index::new(
+        SweepIndex::new(
             spec,
             require,
             self.gate.map(Gate::names).unwrap_or_default(),
@@ -54,8 +53,8 @@ impl Presentation<'_> {
     ) -> Result<Vec<Requirement>> {
         if self.gate.is_some() && !measures.labels {
             fail!(
-                "--must-pass needs --labels, as without them no set is ranked. A file with only \
-                 its first line will do"
+                "--must-pass needs --labels, because no set is ranked without them. A file with \
+                 only the header line is enough"
             );
         }
         let names: Vec<&str> = probes.iter().map(|probe| probe.name.as_str()).collect();
@@ -83,6 +82,7 @@ impl Parts {
             paths,
         })
     }
+
     fn for_each(&self, mut each: impl FnMut(&String, &SweptRecording) -> Result<()>) -> Result<()> {
         for (name, path) in &self.paths {
             cancel::check()?;
@@ -95,7 +95,7 @@ impl Parts {
     }
 
     /// Makes each one of the folder's results.
-    fn add_to(&self, index: &Index, output: &mut Output) -> Result<()> {
+    fn add_to(&self, index: &SweepIndex, output: &mut Output) -> Result<()> {
         let names = index.part_names();
         for (recording, path) in &self.paths {
             keep_as(path, &names.path(recording), output)?;
@@ -105,7 +105,7 @@ impl Parts {
 }
 
 pub(super) fn conclude(
-    mut index: Index,
+    mut index: SweepIndex,
     parts: &Parts,
     mut output: Output,
     presentation: &Presentation,
@@ -115,10 +115,7 @@ pub(super) fn conclude(
     if index.recordings.is_empty() {
         // A part keeps its failures for the merge, unless that would replace earlier results.
         if presentation.is_part && !output.folder().join(INDEX_FILE).exists() {
-            output.write(
-                INDEX_FILE,
-                serde_json::to_string_pretty(&index).writing(output.folder())? + "\n",
-            )?;
+            index.write(&mut output)?;
             output.commit()?;
         }
         let reasons = index
@@ -134,7 +131,6 @@ pub(super) fn conclude(
         fail!("no recording could be swept. {}", reasons.join(" "));
     }
     let grid = index.spec.grid()?;
-    let folder = output.folder().to_owned();
     let mut swept = Swept {
         base: index.spec.base()?,
         origins: index.parameter_origins.clone(),
@@ -192,16 +188,18 @@ pub(super) fn conclude(
     index.best = swept.best().map(|best| swept.set_json(best)).into();
     index.current = swept.set_json(swept.current_set());
     index.notices = swept.notices.clone();
-    output.write(
-        INDEX_FILE,
-        serde_json::to_string_pretty(&index).writing(&folder)? + "\n",
-    )?;
+    index.write(&mut output)?;
     swept.notices.extend(&output.commit()?);
     Ok(swept)
 }
 
 impl Swept {
-    fn judge(&mut self, index: &Index, gate: Option<&Gate>, lacking: ObstacleInputs) -> Result<()> {
+    fn judge(
+        &mut self,
+        index: &SweepIndex,
+        gate: Option<&Gate>,
+        lacking: ObstacleInputs,
+    ) -> Result<()> {
         let score = self.rows[0].score();
         let is_guarded = gate.is_some() || self.rows[0].probes().trials > 0;
         self.wants_nothing =
@@ -216,9 +214,9 @@ impl Swept {
             match gate {
                 _ if self.wants_nothing => self.notices.warn(
                     NoticeKind::Unguarded,
-                    "No wanted window applies to any swept recording, so there is no best set: \
-                     one that sees nothing would win. Check the labels' recordings and times; if \
-                     no alarm is wanted, add --probes or --must-pass SCENARIOS.",
+                    "No label expects an alarm in the swept recordings. The least sensitive values \
+                     would win, so no best set is chosen. Check the recordings and times in the \
+                     labels. If no alarm is expected, add --probes or --must-pass SCENARIOS.",
                 ),
                 Some(gate) => gate.warn(&self.grid, &self.base, &mut self.notices),
                 None => self.warn_of_unguarded(),
@@ -240,16 +238,14 @@ impl Swept {
         {
             return Ok(());
         }
+        let current_place = self.grid.place(self.current_set());
+        let best_place = self.best().map(|best| self.grid.place(best));
         let mut alarms = UnreviewedAlarms::default();
         parts.for_each(|name, part| {
             for checker in Checker::BOTH {
-                let faults = |set| part.tallies.faults(self.grid.place(set), checker);
-                alarms.add(
-                    name,
-                    checker,
-                    faults(self.current_set()),
-                    self.best().map(faults),
-                );
+                let current = part.tallies.faults(current_place, checker);
+                let best = best_place.map(|place| part.tallies.faults(place, checker));
+                alarms.add(name, checker, current, best);
             }
             Ok(())
         })?;
@@ -259,25 +255,20 @@ impl Swept {
 
     fn set_json(&self, set: Set) -> Json {
         let params = self.grid.params(&self.base, set);
-        let values: Map<_, _> = self
-            .grid
-            .axes
-            .iter()
-            .map(|axis| (axis.key.name.clone(), axis.key.read(&params).to_json()))
+        let keys = self.grid.keys().into_iter();
+        let values: Map<_, _> = keys
+            .map(|key| (key.name.clone(), key.read(&params).to_json()))
             .collect();
-        let metrics = |totals| {
-            Metric::with_later(self.measures(), &self.probe_names())
+        let totals = self.totals(set);
+        let metrics = totals.map(|totals| {
+            self.metrics()
                 .iter()
                 .map(|metric| (metric.name.to_string(), metric.cell(totals).to_json()))
                 .collect::<Map<_, _>>()
-        };
+        });
         let verdicts =
-            |totals: &Totals| PerChecker::from_fn(|checker| totals.verdict(checker).word());
-        json!({
-            "parameters": values,
-            "metrics": self.totals(set).map(metrics),
-            "verdicts": self.totals(set).map(verdicts),
-        })
+            totals.map(|totals| PerChecker::from_fn(|checker| totals.verdict(checker).word()));
+        json!({ "parameters": values, "metrics": metrics, "verdicts": verdicts })
     }
 
     /// Returns the inputs that no recording had.
@@ -289,40 +280,33 @@ impl Swept {
         let own_place = self.grid.place(self.current_set());
         parts.for_each(|name, part| {
             for (combination, row) in self.rows.iter_mut().enumerate() {
-                let unsound = || {
-                    Error::new(format!(
-                        "{} is damaged. Sweep {name} again, without --resume",
-                        parts.paths[name].display()
-                    ))
+                let Some(totals) = part.tallies.totals(combination) else {
+                    let path = parts.paths[name].display();
+                    fail!("{path} is damaged. Sweep {name} again, without --resume");
                 };
-                row.add(&part.tallies.totals(combination).ok_or_else(unsound)?);
+                row.add(&totals);
             }
             let mut own = part.own_notices(&self.base, said);
-            match (part.tallies.totals(own_place), &mut self.current) {
-                (Some(totals), sum) => {
-                    for sum in sum.iter_mut() {
-                        sum.add(&totals);
-                    }
-                }
-                (None, sum) => *sum = None,
+            let current = part.tallies.totals(own_place);
+            match (&current, &mut self.current) {
+                (Some(totals), Some(sum)) => sum.add(totals),
+                (_, sum) => *sum = None,
             }
             if part.tallies.combinations.len() == self.rows.len() && self.has_labels {
                 own.warn(
                     NoticeKind::OlderResults,
-                    "It was swept by version 0.1, which scored neither holds nor a set in force \
-                     off the grid. Sweep it again for those.",
+                    "Version 0.1 swept it, and did not score holds or current values outside the \
+                     grid. Sweep it again to get those.",
                 );
             }
             if !part.tallies.has_coverage && !self.requirements.is_empty() {
                 own.warn(
                     NoticeKind::OlderResults,
-                    "It was swept by version 0.2 or earlier, which did not store whether the \
-                     checkers were armed. Sweep it again for that.",
+                    "Version 0.2 or earlier swept it, and did not store whether the checkers were \
+                     active. Sweep it again to get that.",
                 );
             }
-            for verdict in part
-                .tallies
-                .totals(own_place)
+            for verdict in current
                 .iter()
                 .flat_map(|totals| Checker::BOTH.map(|checker| totals.verdict(checker)))
             {
@@ -331,14 +315,10 @@ impl Swept {
                     && verdict.alarms == 0
                     && !verdict.has_looked()
                 {
-                    own.warn(
-                        NoticeKind::NeverLooked,
-                        format!(
-                            "The silence of the {} proves nothing there ({}).",
-                            verdict.checker.title(),
-                            verdict.word()
-                        ),
-                    );
+                    let (title, word) = (verdict.checker.title(), verdict.word());
+                    let text =
+                        format!("The {title} gave no alarm, but it lacked valid inputs ({word}).");
+                    own.warn(NoticeKind::NeverLooked, text);
                 }
             }
             self.is_mixed |= part.has_other_values(&self.base);
@@ -365,22 +345,16 @@ impl Swept {
     /// The two tables are written side by side, as they take longer than a short recording's sweep.
     fn write_files(&self, parts: &Parts, output: &mut Output, with_page: bool) -> Result<()> {
         let table = tables::create(self, output)?;
-        let mut by_recording = ByRecording::create(
-            &self.grid,
-            Metric::with_later(self.measures(), &self.probe_names()),
-            output,
-        )?;
+        let mut by_recording = ByRecording::create(&self.grid, self.metrics(), output)?;
+        let best = self.best().map(|best| self.grid.place(best));
         let mut misses = Vec::new();
         let mut false_alarms = Vec::new();
         std::thread::scope(|scope| {
             let filled = scope.spawn(|| tables::fill(self, table));
             parts.for_each(|name, part| {
-                for (best, checker) in self
-                    .best()
-                    .into_iter()
-                    .flat_map(|best| Checker::BOTH.map(|checker| (best, checker)))
-                {
-                    for &fault in part.tallies.faults(self.grid.place(best), checker) {
+                for checker in Checker::BOTH {
+                    let faults = best.map(|place| part.tallies.faults(place, checker));
+                    for &fault in faults.unwrap_or_default() {
                         let list = if matches!(fault, Fault::Miss(..)) {
                             &mut misses
                         } else {

@@ -1,4 +1,4 @@
-//! What two sweeps must share to be one: all that decides a row, beside the recording.
+//! The settings that decide a row of results. Two sweeps must share them to be merged.
 
 use std::collections::BTreeMap;
 
@@ -16,13 +16,12 @@ pub(super) struct Spec {
     profile: Profile,
     /// Each key with its values, in the order of the columns.
     grid: Vec<(String, String)>,
-    /// The values in force where the grid gives none.
+    /// The current values, which apply where the grid gives none.
     parameters: BTreeMap<String, String>,
     /// The flags that say how recordings are read.
     input: Vec<String>,
     pub has_labels: bool,
-    /// Each probe in full. A sweep without any is the same sweep as one of the releases that had
-    /// none.
+    /// Each probe in full. Missing in older results.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     probes: Vec<String>,
 }
@@ -41,15 +40,14 @@ impl Spec {
         if let Some(variants) = setup.variants() {
             input.push(format!("{VARIANTS} {variants}"));
         }
-        // A sweep that leaves these off is the same sweep as one of release 0.1, which lacks them.
-        let is_stored = |key: &&ParamKey| {
+        // Older results lack the input keys. Leaving out the defaults lets them resume and merge.
+        let stored = ParamKey::all_in(params.profile).filter(|key| {
             key.section != Section::Input || key.read(params) != key.read(&Params::default())
-        };
+        });
         Spec {
             profile: params.profile,
             grid: grid.written(),
-            parameters: ParamKey::all_in(params.profile)
-                .filter(is_stored)
+            parameters: stored
                 .map(|key| (key.name.clone(), key.read(params).to_string()))
                 .collect(),
             input,
@@ -95,21 +93,19 @@ impl Spec {
         keys.filter(|key| !key.is_in(self.profile)).count()
     }
 
+    fn variants(&self) -> Option<&String> {
+        self.input.iter().find(|flag| flag.starts_with(VARIANTS))
+    }
+
     /// The first thing in which they differ.
     pub fn difference(&self, other: &Spec) -> Option<String> {
         let mut keys = self.parameters.keys().chain(other.parameters.keys());
         let parameter = keys.find(|key| self.parameters.get(*key) != other.parameters.get(*key));
-        let variants = |spec: &Spec| {
-            spec.input
-                .iter()
-                .find(|flag| flag.starts_with(VARIANTS))
-                .cloned()
-        };
         let differences = [
             (self.profile != other.profile).then(|| "the profile".into()),
             (self.grid != other.grid).then(|| "the grid".into()),
             parameter.map(|key| format!("the parameter {key}")),
-            (variants(self) != variants(other))
+            (self.variants() != other.variants())
                 .then(|| "the settings that checker.yaml gives to some recordings".into()),
             (self.input != other.input).then(|| {
                 format!(

@@ -25,7 +25,7 @@ pub(super) const INDEX_FILE: &str = "sweep.json";
 pub(super) const PARTS: &str = "parts";
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
-pub(super) struct Index {
+pub(super) struct SweepIndex {
     format_version: u32,
     #[serde(flatten)]
     pub spec: Spec,
@@ -45,9 +45,8 @@ pub(super) struct Index {
     /// The scenarios' names.
     #[serde(default)]
     pub must_pass: Vec<String>,
-    /// What was said of the settings, which a merge cannot work out anew.
-    #[serde(default)]
-    #[serde(rename = "remarks")]
+    /// The notices about the settings, which a merge cannot make again.
+    #[serde(default, rename = "remarks")]
     pub warnings: Notices,
     /// By key, where each value that was given came from.
     #[serde(default)]
@@ -55,8 +54,7 @@ pub(super) struct Index {
     /// These are only for the reader: a merge works them out anew.
     #[serde(default)]
     pub best: serde_json::Value,
-    #[serde(default)]
-    #[serde(rename = "in_force")]
+    #[serde(default, rename = "in_force")]
     pub current: serde_json::Value,
     #[serde(flatten)]
     pub notices: Notices,
@@ -68,19 +66,19 @@ pub(super) struct SweptRecording {
     pub recording: String,
     pub fingerprint: Key,
     pub tallies: Tallies,
-    /// These three are missing up to version 0.3.
+    /// This and the next two are missing in older results.
     #[serde(default)]
     pub settings: Option<SettingsRecord>,
     #[serde(default)]
     pub sketch: Option<RecordingSketch>,
-    /// A digest of the values that it had in force.
+    /// A digest of its current values.
     #[serde(default)]
     parameters: Option<String>,
 }
 
-impl Index {
-    pub fn new(spec: Spec, require: Vec<String>, must_pass: Vec<String>) -> Index {
-        Index {
+impl SweepIndex {
+    pub fn new(spec: Spec, require: Vec<String>, must_pass: Vec<String>) -> SweepIndex {
+        SweepIndex {
             format_version: FORMAT_VERSION,
             spec,
             base: None,
@@ -99,7 +97,7 @@ impl Index {
         }
     }
 
-    pub fn read(folder: &Path) -> Result<Index> {
+    pub fn read(folder: &Path) -> Result<SweepIndex> {
         require_finished(folder)?;
         if !folder.join(INDEX_FILE).is_file() {
             fail!(
@@ -109,6 +107,11 @@ impl Index {
             );
         }
         read_versioned(&folder.join(INDEX_FILE), FORMAT_VERSION)
+    }
+
+    pub fn write(&self, output: &mut Output) -> Result<()> {
+        let text = serde_json::to_string_pretty(self).writing(output.folder())?;
+        output.write(INDEX_FILE, text + "\n")
     }
 
     pub fn part_names(&self) -> PartNames {
@@ -133,36 +136,28 @@ fn name_for(bytes: &[u8]) -> String {
 pub(super) struct PartNames(String);
 
 impl PartNames {
-    pub fn file(&self, recording: &str) -> String {
-        format!("{}-{}.json", self.0, name_for(recording.as_bytes()))
-    }
-
-    /// From the folder of results.
+    /// Relative to the folder of results.
     pub fn path(&self, recording: &str) -> String {
-        format!("{PARTS}/{}", self.file(recording))
+        format!("{PARTS}/{}-{}.json", self.0, name_for(recording.as_bytes()))
     }
 }
 
-/// Up to version 0.2 the manifest left the parts out, so they are known by their names.
+/// The manifest of older results does not list the parts, so they are found by their names.
 pub(super) fn claim_parts(output: &mut Output) {
-    for entry in output
-        .folder()
-        .join(PARTS)
-        .read_dir()
-        .into_iter()
-        .flatten()
-        .flatten()
-    {
+    let entries = output.folder().join(PARTS).read_dir();
+    for entry in entries.into_iter().flatten().flatten() {
         let name = file_name(&entry.path());
         let digests = name
             .strip_suffix(".json")
             .and_then(|stem| stem.split_once('-'));
-        let is_digest =
-            |text: &str| text.len() == 16 && text.bytes().all(|byte| byte.is_ascii_hexdigit());
         if digests.is_some_and(|(sweep, recording)| is_digest(sweep) && is_digest(recording)) {
             output.claim(&format!("{PARTS}/{name}"));
         }
     }
+}
+
+fn is_digest(text: &str) -> bool {
+    text.len() == 16 && text.bytes().all(|byte| byte.is_ascii_hexdigit())
 }
 
 impl SweptRecording {
@@ -193,7 +188,7 @@ impl SweptRecording {
             .is_some_and(|own| *own != values_digest(base))
     }
 
-    /// What there is to say of it alone, in a sweep whose set in force is `base`.
+    /// The recording's notices, without those in `said`. `base` has the sweep's current values.
     pub fn own_notices(&self, base: &Params, said: &Notices) -> Notices {
         let mut own = Notices::default();
         let notices = self.tallies.notices.into_iter();

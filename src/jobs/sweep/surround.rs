@@ -106,15 +106,15 @@ impl SurroundPlan {
         batch: &Batch,
         frame: usize,
     ) -> Option<ObstacleKind> {
-        let zone = |kind: usize| {
+        let zones: [Option<Rect>; KINDS] = std::array::from_fn(|kind| {
             let number = machine.zones[kind] as usize;
             let zone = self.families[kind].zones.get_index(number)?;
             // The other kinds are too far to matter, and a cloud is costly to measure.
             families[kind].is_near(number, frame).then_some(*zone)
-        };
+        });
         let mut calculator = self.calculator;
-        calculator.zones.cloud = zone(CLOUD);
-        calculator.zones.classes = std::array::from_fn(zone);
+        calculator.zones.cloud = zones[CLOUD];
+        calculator.zones.classes = std::array::from_fn(|class| zones[class]);
         if calculator.zones.classes.iter().all(Option::is_none) {
             return Some(ObstacleKind::Cloud);
         }
@@ -129,10 +129,10 @@ struct MachineState {
 }
 
 /// What a machine does in a batch, whose frames it gives by their places.
-enum Step {
-    /// Also outside the window.
+enum BatchStep {
+    /// This is also given for frames outside the window.
     EntersStop(usize),
-    /// Counted frames in a row, and whether STOP is triggered in them, if it is on.
+    /// Consecutive counted frames. In STOP, it says whether an obstacle is near, or STOP is only held.
     Stays(Range<usize>, Option<bool>),
 }
 
@@ -141,8 +141,8 @@ pub(super) struct SurroundGroup<'a> {
     families: [FamilyCalculator<'a>; KINDS],
     standstills: Vec<Standstill>,
     thresholds: Vec<f64>,
-    /// For each standstill, what all its machines have in common: when they wait, see and are
-    /// armed.
+    /// For each standstill, what all its machines have in common: when they wait, have valid
+    /// inputs and are active.
     shared: Vec<CheckerTally>,
     states: Vec<MachineState>,
     kept_area: Option<Rect>,
@@ -157,6 +157,10 @@ impl<'a> SurroundGroup<'a> {
             .collect();
         thresholds.sort_by(f64::total_cmp);
         thresholds.dedup();
+        let state = MachineState {
+            last_hit: None,
+            tally: AlarmTally::new(keeps_history),
+        };
         SurroundGroup {
             plan,
             families: plan.families.each_ref().map(FamilyCalculator::new),
@@ -164,13 +168,7 @@ impl<'a> SurroundGroup<'a> {
             thresholds,
             shared: vec![CheckerTally::new(keeps_history); plan.standstills.len()],
             kept_area: None,
-            states: vec![
-                MachineState {
-                    last_hit: None,
-                    tally: AlarmTally::new(keeps_history)
-                };
-                plan.machines.len()
-            ],
+            states: vec![state; plan.machines.len()],
         }
     }
 
@@ -208,7 +206,7 @@ impl<'a> SurroundGroup<'a> {
         let active: Vec<usize> = (0..KINDS)
             .filter(|&kind| !families[kind].behaviours.is_empty())
             .collect();
-        let runs = |machine: &Machine, last_hit| {
+        let step_machine = |machine: &Machine, last_hit| {
             let mut distances = vec![None::<f64>; batch.frames.len()];
             let near = active
                 .iter()
@@ -229,15 +227,16 @@ impl<'a> SurroundGroup<'a> {
                     .filter(|reason| reason.state() == SurroundState::Stop)
                     .map(|reason| reason == SurroundReason::Near);
                 if alarm.is_some() && !was_stop && windows.tells_causes_apart() {
-                    runs.push(Step::EntersStop(index));
+                    runs.push(BatchStep::EntersStop(index));
                 }
                 match runs.last_mut() {
-                    Some(Step::Stays(frames, same)) if *same == alarm => frames.end = index + 1,
-                    _ => {
-                        if batch.counts(frame) {
-                            runs.push(Step::Stays(index..index + 1, alarm));
-                        }
+                    Some(BatchStep::Stays(frames, same)) if *same == alarm => {
+                        frames.end = index + 1
                     }
+                    _ if batch.counts(frame) => {
+                        runs.push(BatchStep::Stays(index..index + 1, alarm))
+                    }
+                    _ => {}
                 }
             }
             (runs, checker.last_hit)
@@ -262,12 +261,12 @@ impl<'a> SurroundGroup<'a> {
                 }
                 let (runs, last_hit) = known
                     .entry((machine.rule, state.last_hit, behaviours))
-                    .or_insert_with(|| runs(machine, state.last_hit));
+                    .or_insert_with(|| step_machine(machine, state.last_hit));
                 state.last_hit = *last_hit;
                 for step in runs.iter() {
                     let (frames, alarm) = match step {
-                        Step::Stays(frames, alarm) => (frames, alarm),
-                        &Step::EntersStop(frame) => {
+                        BatchStep::Stays(frames, alarm) => (frames, alarm),
+                        &BatchStep::EntersStop(frame) => {
                             state.tally.last_cause = plan.cause(machine, families, batch, frame);
                             continue;
                         }
@@ -332,15 +331,13 @@ impl<'a> SurroundGroup<'a> {
                 ))
             });
             if reading.is_ready {
+                let demand = Demand {
+                    frame: index,
+                    threshold,
+                    is_counted,
+                };
                 calculator.for_each_target(frame, &reach, |kind, target| {
-                    self.families[kind].offer(
-                        Demand {
-                            frame: index,
-                            threshold,
-                            is_counted,
-                        },
-                        target,
-                    )
+                    self.families[kind].offer(demand, target)
                 });
             }
         }

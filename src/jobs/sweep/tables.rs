@@ -3,8 +3,8 @@
 use foldhash::HashMap;
 
 use super::tallies::Tallies;
+use crate::findings::Metric;
 use crate::findings::sweep::{Swept, rank};
-use crate::findings::{Metric, Totals};
 use crate::input::grid::{Grid, Set};
 use crate::nodes::params::Value;
 use crate::support::error::Result;
@@ -60,16 +60,12 @@ impl<'a> ByRecording<'a> {
         })
     }
 
-    /// The tallies must be sound.
+    /// The caller has checked that the tallies are not damaged.
     pub fn add(&mut self, recording: &str, tallies: &Tallies) -> Result<()> {
         let mut known = HashMap::<_, Vec<Cell>>::default();
         let mut row = Vec::new();
-        for (combination, places) in tallies
-            .combinations
-            .iter()
-            .enumerate()
-            .take(self.grid.len())
-        {
+        let on_grid = tallies.combinations.iter().take(self.grid.len());
+        for (combination, places) in on_grid.enumerate() {
             if known.len() > MAX_REMEMBERED {
                 known.clear();
             }
@@ -93,88 +89,60 @@ impl<'a> ByRecording<'a> {
     }
 }
 
-/// Before the ranks, after them, and at the very end.
-fn metric_groups(swept: &Swept) -> [Vec<Metric>; 3] {
-    let [before, after] =
-        Metric::around_rank(swept.measures()).map(|metrics| metrics.cloned().collect());
-    [
-        before,
-        after,
-        Metric::later(swept.measures(), &swept.probe_names()),
-    ]
-}
-
+/// The columns are the axes, the metrics, and then the steps of the choice.
 pub(super) fn create(swept: &Swept, output: &mut Output) -> Result<TableWriter> {
-    let [before, after, later] = metric_groups(swept);
+    let metrics = swept.metrics();
     let mut columns: Vec<(&str, Type)> = axis_columns(&swept.grid).collect();
-    columns.extend(before.iter().map(metric_column));
-    if swept.has_labels {
-        columns.extend([("rank", Type::Int), ("on_front", Type::Bool)]);
-    }
+    columns.extend(metrics.iter().map(metric_column));
+    columns.push(("in_force", Type::Bool));
     if !swept.requirements.is_empty() {
         columns.push(("meets_requirements", Type::Bool));
-    }
-    columns.extend(
-        after
-            .iter()
-            .map(metric_column)
-            .chain([("in_force", Type::Bool)]),
-    );
-    if swept.has_labels {
-        columns.push(("best", Type::Bool));
     }
     if swept.choice.is_gated() {
         columns.push(("stopped_by", Type::Text));
     }
-    columns.extend(later.iter().map(metric_column));
+    if swept.has_labels {
+        columns.extend([
+            ("on_front", Type::Bool),
+            ("rank", Type::Int),
+            ("best", Type::Bool),
+        ]);
+    }
     TableWriter::create(output, "sweep", &columns)
 }
 
 pub(super) fn fill(swept: &Swept, mut table: TableWriter) -> Result<()> {
-    let mut ranks = vec![0; swept.rows.len()];
     let front = rank::front(&swept.rows);
     let current = swept.current_set();
-    for (combination, rank) in swept
-        .choice
-        .ranking
-        .iter()
-        .filter_map(|set| set.combination())
-        .zip(1..)
-    {
+    let mut ranks = vec![0; swept.rows.len()];
+    let ranking = swept.choice.ranking.iter();
+    for (combination, rank) in ranking.filter_map(|set| set.combination()).zip(1..) {
         ranks[combination] = rank;
     }
+    let metrics = swept.metrics();
+    let mut cells: Vec<Cell> = Vec::new();
     let mut row = Vec::new();
-    let groups = metric_groups(swept);
-    let mut last = None::<(&Totals, [Vec<Cell>; 3])>;
     for (combination, totals) in swept.rows.iter().enumerate() {
         let set = Set::Combination(combination);
-        last.take_if(|last| last.0 != totals);
-        let cells = || {
-            groups
-                .each_ref()
-                .map(|metrics| metrics.iter().map(|metric| metric.cell(totals)).collect())
-        };
-        let (_, [before, after, later]) = last.get_or_insert_with(|| (totals, cells()));
-        row.clear();
-        row.extend(axis_cells(&swept.grid, combination).chain(before.iter().cloned()));
-        if swept.has_labels {
-            let score = totals.score();
-            row.extend([
-                Cell::Int(ranks[combination]),
-                Cell::Bool(front.get(&rank::misses(totals)) == Some(&score.false_alarms)),
-            ]);
+        if combination == 0 || swept.rows[combination - 1] != *totals {
+            cells = metrics.iter().map(|metric| metric.cell(totals)).collect();
         }
+        row.clear();
+        row.extend(axis_cells(&swept.grid, combination).chain(cells.iter().cloned()));
+        row.push(Cell::Bool(set == current));
         if !swept.requirements.is_empty() {
             row.push(Cell::Bool(swept.is_allowed[combination]));
-        }
-        row.extend(after.iter().cloned().chain([Cell::Bool(set == current)]));
-        if swept.has_labels {
-            row.push(Cell::Bool(swept.choice.best == Some(set)));
         }
         if swept.choice.is_gated() {
             row.push(swept.stopped_by(set).into());
         }
-        row.extend(later.iter().cloned());
+        if swept.has_labels {
+            row.extend([
+                Cell::Bool(front.get(&rank::misses(totals)) == Some(&totals.score().false_alarms)),
+                Cell::Int(ranks[combination]),
+                Cell::Bool(swept.best() == Some(set)),
+            ]);
+        }
         table.write(&row)?;
     }
     table.finish()

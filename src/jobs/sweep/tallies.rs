@@ -17,15 +17,15 @@ pub(super) struct Tallies {
     pub timers: Vec<(i64, DriveTotals)>,
     pub surround: Vec<CheckerTotals>,
     pub collision: Vec<CheckerTotals>,
-    /// For each combination, its places in the three lists above. Last is the set in force, but not
-    /// in release 0.1.
+    /// For each combination, its places in the three lists above. The current values come last,
+    /// and are missing in older results.
     pub combinations: Vec<Places>,
     /// The first misses and false alarms behind each of those totals.
     #[serde(default)]
     pub surround_faults: Vec<Vec<Fault>>,
     #[serde(default)]
     pub collision_faults: Vec<Vec<Fault>>,
-    /// Up to version 0.2, the totals did not say when a checker was armed.
+    /// The totals say when a checker was active. Missing in older results.
     #[serde(default)]
     pub has_coverage: bool,
     #[serde(default)]
@@ -43,7 +43,7 @@ impl Tallies {
         }
     }
 
-    /// `None` if a stored part is not sound.
+    /// `None` if a stored part is damaged.
     pub fn totals(&self, combination: usize) -> Option<Totals> {
         let places = self.combinations.get(combination)?;
         let (period, drive) = *self.timers.get(places.timer)?;
@@ -52,8 +52,7 @@ impl Tallies {
             collision: self.collision.get(places.collision)?.clone(),
         };
         if !self.has_coverage {
-            // Those versions took every frame that could be evaluated as one on which the checker
-            // looked.
+            // Older results count every evaluated frame as active, with valid inputs.
             checkers = checkers.map(|totals| {
                 let coverage = Coverage {
                     active: totals.evaluated,
@@ -71,15 +70,10 @@ impl Tallies {
     }
 
     pub fn faults(&self, combination: usize, checker: Checker) -> &[Fault] {
-        let own = |places: &Places| {
-            checker.pick(
-                self.surround_faults.get(places.surround),
-                self.collision_faults.get(places.collision),
-            )
-        };
+        let lists = checker.pick(&self.surround_faults, &self.collision_faults);
         self.combinations
             .get(combination)
-            .and_then(own)
+            .and_then(|places| lists.get(checker.pick(places.surround, places.collision)))
             .map_or(&[], Vec::as_slice)
     }
 }

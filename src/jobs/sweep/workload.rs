@@ -9,8 +9,8 @@ use indexmap::{IndexMap, IndexSet};
 use serde::{Deserialize, Serialize};
 
 use super::collision::CollisionPlan;
-use super::probes::ProbePlan;
 use super::surround::SurroundPlan;
+use crate::findings::probes::ProbePlan;
 use crate::input::grid::{Grid, Set};
 use crate::input::probes::Probe;
 use crate::input::timeline::{RequiredInputs, add_needs};
@@ -61,7 +61,7 @@ pub(super) struct TimerPlan {
 pub(super) struct Workload {
     pub frame_settings: IndexSet<FrameSettings, RandomState>,
     pub timers: Vec<TimerPlan>,
-    /// For each combination, and last for the set in force.
+    /// For each combination, and last for the current values.
     pub combinations: Vec<Places>,
     pub needs: RequiredInputs,
 }
@@ -70,6 +70,20 @@ impl Workload {
     pub fn timer_settings(&self) -> Vec<FrameSettings> {
         self.frame_settings.iter().copied().collect()
     }
+
+    /// The timer of the current values.
+    pub fn current_timer(&self) -> usize {
+        self.combinations.last().map_or(0, |places| places.timer)
+    }
+
+    /// An earlier combination that differs only in the `other` checker's axes, and so can share a machine.
+    fn twin(&self, grid: &Grid, set: Set, timer: usize, other: Section) -> Option<Places> {
+        let axes = grid.axes.iter().filter(|axis| axis.key.section == other);
+        let twin = axes.fold(set.combination()?, |at, axis| axis.moved(at, 0));
+        let places = *self.combinations.get(twin)?;
+        (places.timer == timer).then_some(places)
+    }
+
     fn new(
         grid: &Grid,
         base: &Params,
@@ -80,11 +94,6 @@ impl Workload {
         workload.needs.close = Some(base.vehicle.footprint());
         let mut machines = (0, 0);
         let mut footprints = 0;
-        // One checker's machine is the same wherever the other checker's axes stand.
-        let twin = |combination: usize, other: Section| {
-            let axes = grid.axes.iter().filter(|axis| axis.key.section == other);
-            axes.fold(combination, |at, axis| axis.moved(at, 0))
-        };
         for set in grid.sets() {
             let params = grid.params_to_replay(base, set);
             params.validate()?;
@@ -97,15 +106,8 @@ impl Workload {
             workload
                 .timers
                 .resize_with(workload.frame_settings.len(), TimerPlan::default);
-            let shared = |other| {
-                workload
-                    .combinations
-                    .get(twin(set.combination()?, other))
-                    .filter(|places| places.timer == timer)
-                    .copied()
-            };
-            let surround = shared(Section::Collision);
-            let collision = shared(Section::Surround);
+            let surround = workload.twin(grid, set, timer, Section::Collision);
+            let collision = workload.twin(grid, set, timer, Section::Surround);
             let plan = &mut workload.timers[timer];
             let surround = surround.map_or(machines.0, |places| places.surround);
             if surround == machines.0 {
@@ -179,12 +181,10 @@ impl<'a> Workloads<'a> {
             );
         }
         let mut widest = base.clone();
-        for axis in grid
-            .axes
-            .iter()
-            .filter(|axis| axis.key.is_in(base.profile) && axis.values.contains(&Value::Flag(true)))
-        {
-            axis.key.write(&mut widest, Value::Flag(true));
+        for axis in &grid.axes {
+            if axis.key.is_in(base.profile) && axis.values.contains(&Value::Flag(true)) {
+                axis.key.write(&mut widest, Value::Flag(true));
+            }
         }
         let mut crops =
             (0..grid.len()).map(|at| grid.params(base, Set::Combination(at)).validate_crop());

@@ -31,6 +31,17 @@ pub(super) struct Demand {
     pub is_counted: bool,
 }
 
+impl Demand {
+    /// An obstacle beyond this can change neither a state nor the least distance.
+    fn reach(self, least: f64) -> f64 {
+        if self.is_counted {
+            self.threshold.max(least)
+        } else {
+            self.threshold
+        }
+    }
+}
+
 #[derive(Debug, Clone)]
 pub(super) struct ZoneReadings {
     pub least: f64,
@@ -84,12 +95,8 @@ impl<'a> FamilyCalculator<'a> {
         });
         // A whole cloud may be offered, and most of it is already known not to matter.
         let reach = demand.threshold.max(self.least_to_core);
-        if self
-            .family
-            .bounds
-            .hull()
-            .is_some_and(|hull| target.at_least(hull) <= reach)
-        {
+        let hull = self.family.bounds.hull();
+        if hull.is_some_and(|hull| target.at_least(hull) <= reach) {
             self.targets.push((demand, target));
         }
     }
@@ -98,15 +105,8 @@ impl<'a> FamilyCalculator<'a> {
     pub fn measure(&mut self, least: f64, thresholds: &[f64]) {
         let least = least.min(self.least_to_core);
         let hull = self.family.bounds.hull();
-        let reach = |demand: &Demand, least: f64| {
-            if demand.is_counted {
-                demand.threshold.max(least)
-            } else {
-                demand.threshold
-            }
-        };
         self.targets.retain(|(demand, target)| {
-            hull.is_some_and(|hull| target.at_least(hull) <= reach(demand, least))
+            hull.is_some_and(|hull| target.at_least(hull) <= demand.reach(least))
         });
         self.behaviours.clear();
         if self.targets.is_empty() {
@@ -125,46 +125,37 @@ impl<'a> FamilyCalculator<'a> {
                     .last_mut()
                     .filter(|last| last.0 == demand.frame);
                 let threshold = same_frame.as_ref().map_or(demand.threshold, |last| last.1);
-                let reach = reach(
-                    &Demand {
-                        threshold,
-                        ..*demand
-                    },
-                    least.min(readings.least),
-                );
+                let demand = Demand {
+                    threshold,
+                    ..*demand
+                };
+                let reach = demand.reach(least.min(readings.least));
                 let is_settled = threshold == 0.0 && (readings.least == 0.0 || !demand.is_counted);
                 if is_settled || target.at_least(zone) > reach {
                     continue;
                 }
                 let distance = target.distance(zone);
-                readings.least = if demand.is_counted {
-                    readings.least.min(distance)
-                } else {
-                    readings.least
-                };
+                if demand.is_counted {
+                    readings.least = readings.least.min(distance);
+                }
                 match same_frame {
                     Some(last) => last.1 = last.1.min(distance),
-                    None => {
-                        if distance < threshold {
-                            readings.near.push((demand.frame, distance));
-                        }
-                    }
+                    None if distance < threshold => readings.near.push((demand.frame, distance)),
+                    None => {}
                 }
             }
         });
         self.targets.clear();
         let mut distinct = IndexSet::<Vec<_>, RandomState>::from_iter([Vec::new()]);
-        let side_of_each = |&(frame, distance): &(usize, f64)| {
-            (
-                frame as u32,
-                thresholds.partition_point(|&threshold| threshold <= distance) as u32,
-            )
-        };
-        self.behaviours.extend(self.readings.iter().map(|readings| {
-            distinct
-                .insert_full(readings.near.iter().map(side_of_each).collect())
-                .0 as u32
-        }));
+        for readings in &self.readings {
+            // Zones act alike if their distances lie between the same thresholds on every frame.
+            let bands = readings.near.iter().map(|&(frame, distance)| {
+                let band = thresholds.partition_point(|&threshold| threshold <= distance);
+                (frame as u32, band as u32)
+            });
+            let (behaviour, _) = distinct.insert_full(bands.collect());
+            self.behaviours.push(behaviour as u32);
+        }
         if distinct.len() == 1 {
             self.behaviours.clear();
         }

@@ -1,5 +1,6 @@
 //! One recording's row of `recordings.csv`.
 
+use std::borrow::Cow;
 use std::cmp::{Ordering, Reverse};
 
 use ordered_float::OrderedFloat;
@@ -22,17 +23,15 @@ pub(super) struct Row {
     pub page: Option<String>,
     pub verdicts: PerChecker<Option<Verdict>>,
     pub wiring: PerChecker<Wiring>,
-
     pub least_gap: Option<f64>,
     pub near_misses: Option<usize>,
-    /// In the order of [`Metric::all`].
-    metrics: Vec<Option<f64>>,
-    /// Those of [`Metric::later`] that have a value.
-    later: Vec<(String, f64)>,
+    /// Those that have a value, by name.
+    metrics: Vec<(Cow<'static, str>, f64)>,
 }
 
 impl Row {
     pub fn new(name: &str, summary: &StoredSummary, page: Option<String>) -> Row {
+        let probes: Vec<_> = summary.probes.iter().map(|probe| &probe.name).collect();
         Row {
             name: name.into(),
             status: if summary.notices.is_damaged() {
@@ -49,20 +48,14 @@ impl Row {
                 .near_miss_counts
                 .as_ref()
                 .map(|counts| counts.values().sum()),
-            metrics: Metric::all(Measures::ALL)
-                .map(|metric| summary.metric(&metric.name))
+            metrics: Metric::with_probes(Measures::ALL, &probes)
+                .into_iter()
+                .filter_map(|metric| {
+                    summary
+                        .metric(&metric.name)
+                        .map(|value| (metric.name, value))
+                })
                 .collect(),
-            later: Metric::later(
-                Measures::ALL,
-                &summary
-                    .probes
-                    .iter()
-                    .map(|probe| &probe.name)
-                    .collect::<Vec<_>>(),
-            )
-            .into_iter()
-            .filter_map(|metric| Some((metric.name.to_string(), summary.metric(&metric.name)?)))
-            .collect(),
         }
     }
 
@@ -76,13 +69,7 @@ impl Row {
     }
 
     pub fn metric(&self, name: &str) -> Option<f64> {
-        match Metric::all(Measures::ALL)
-            .zip(&self.metrics)
-            .find(|(metric, _)| metric.name == name)
-        {
-            Some((_, value)) => *value,
-            None => Some(self.later.iter().find(|(own, _)| own == name)?.1),
-        }
+        Some(self.metrics.iter().find(|(own, _)| own == name)?.1)
     }
 
     pub fn word(&self, checker: Checker) -> Option<&'static str> {
@@ -97,23 +84,19 @@ impl Row {
 
     /// The page's columns of numbers: each one's value, and its text.
     pub fn figures(&self) -> [(Option<f64>, String); 7] {
-        let shown = |value: Option<f64>, text: fn(f64) -> String| {
-            (value, value.map(text).unwrap_or_default())
-        };
-        let count = |value| shown(value, |count| format!("{count:.0}"));
         let blindest = self
             .verdicts
             .iter()
             .flatten()
             .max_by_key(|verdict| verdict.blind);
         [
-            count(self.metric("error_events")),
-            count(self.metric("stop_events")),
+            shown_count(self.metric("error_events")),
+            shown_count(self.metric("stop_events")),
             (
                 blindest.map(|verdict| verdict.blind.seconds()),
                 blindest.map(Verdict::blind_time).unwrap_or_default(),
             ),
-            count(self.near_misses.map(|count| count as f64)),
+            shown_count(self.near_misses.map(|count| count as f64)),
             shown(self.least_gap, |gap| format!("{} m", shown_gap(gap))),
             shown(self.metric("duration_s"), |seconds| {
                 format!("{seconds:.1} s")
@@ -124,21 +107,30 @@ impl Row {
         ]
     }
 
-    /// By ERRORs, STOPs, then what could not be read or seen, near misses and the least gap.
+    /// By ERRORs, STOPs, then damage, invalid inputs, near misses and the least gap.
     pub fn worst_first(&self, other: &Row) -> Ordering {
-        let key = |row: &Row| {
-            let verdicts = || row.verdicts.iter().flatten();
-            let is_unseen = !verdicts().any(Verdict::has_looked)
-                || verdicts()
-                    .flat_map(Verdict::doubts)
-                    .any(|doubt| doubt != Doubt::NeverActive);
-            (
-                Reverse((row.alarms(), row.status != "ok", is_unseen, row.near_misses)),
-                OrderedFloat(row.least_gap.unwrap_or(f64::INFINITY)),
-            )
-        };
-        key(self).cmp(&key(other))
+        self.order().cmp(&other.order())
     }
+
+    fn order(&self) -> impl Ord + use<> {
+        let mut verdicts = self.verdicts.iter().flatten();
+        let mut doubts = self.verdicts.iter().flatten().flat_map(Verdict::doubts);
+        let lacks_inputs =
+            !verdicts.any(Verdict::has_looked) || doubts.any(|doubt| doubt != Doubt::NeverActive);
+        let is_damaged = self.status != "ok";
+        (
+            Reverse((self.alarms(), is_damaged, lacks_inputs, self.near_misses)),
+            OrderedFloat(self.least_gap.unwrap_or(f64::INFINITY)),
+        )
+    }
+}
+
+fn shown(value: Option<f64>, text: fn(f64) -> String) -> (Option<f64>, String) {
+    (value, value.map(text).unwrap_or_default())
+}
+
+fn shown_count(value: Option<f64>) -> (Option<f64>, String) {
+    shown(value, |count| format!("{count:.0}"))
 }
 
 /// From the fleet's page to a recording's.
@@ -152,7 +144,8 @@ pub(super) fn write_table(
     probes: &[&str],
     output: &mut Output,
 ) -> Result<()> {
-    let own = [
+    let metrics = Metric::with_probes(measures, probes);
+    let mut columns = vec![
         ("recording", Type::Text),
         ("status", Type::Text),
         ("surround_verdict", Type::Text),
@@ -162,18 +155,8 @@ pub(super) fn write_table(
         ("min_gap_m", Type::Float),
         ("near_misses", Type::Int),
     ];
-    let later = Metric::later(measures, probes);
-    let metrics = Metric::all(measures).map(|metric| (metric.name.as_ref(), metric.column_type()));
-    let columns: Vec<_> = own
-        .into_iter()
-        .chain(metrics)
-        .chain([("error", Type::Text)])
-        .chain(
-            later
-                .iter()
-                .map(|metric| (metric.name.as_ref(), metric.column_type())),
-        )
-        .collect();
+    columns.extend(metrics.iter().map(|own| (&*own.name, own.column_type())));
+    columns.push(("error", Type::Text));
     let mut table = TableWriter::create(output, "recordings", &columns)?;
     for row in rows {
         let mut cells: Vec<Cell> = vec![
@@ -186,13 +169,10 @@ pub(super) fn write_table(
             row.least_gap.into(),
             row.near_misses.map(|count| count as i64).into(),
         ];
-        cells.extend(Metric::all(measures).map(|metric| metric.cell_of(row.metric(&metric.name))));
+        for metric in &metrics {
+            cells.push(metric.cell_of(row.metric(&metric.name)));
+        }
         cells.push(row.error.as_deref().into());
-        cells.extend(
-            later
-                .iter()
-                .map(|metric| metric.cell_of(row.metric(&metric.name))),
-        );
         table.write(&cells)?;
     }
     table.finish()

@@ -6,71 +6,47 @@ use crate::findings::Totals;
 use crate::findings::sweep::Swept;
 use crate::input::grid::Set;
 use crate::nodes::Checker;
-use crate::nodes::params::ParamKey;
 use crate::report::Answer;
 use crate::support::notice::NoticeKind;
 use crate::support::text::{counted, listed};
 
 impl Swept {
     pub(super) fn answer(&self) -> Answer {
-        let (colour, sentences) = match self
-            .best()
-            .and_then(|best| Some((best, self.totals(best)?)))
-        {
-            Some((best, totals)) if best == self.current_set() => {
-                let keep = "Keep the values in force: no admitted set does better.".into();
-                (
-                    "clear",
-                    vec![keep, format!("They give {}.", self.describe(totals))],
-                )
-            }
-            Some((best, totals)) if self.notices.has(NoticeKind::Unreviewed) => {
-                let mut sentences = self.advice(best, totals);
-                sentences.push("But first look at the alarms that nobody reviewed. A warning below names them.".into());
-                ("STOP", sentences)
-            }
-            Some((best, totals)) => ("clear", self.advice(best, totals)),
-            None => {
-                let colour = if self.has_failed() { "ERROR" } else { "" };
-                (
-                    colour,
-                    self.why_no_best()
-                        .into_iter()
-                        .chain([self.ranges()])
-                        .collect(),
-                )
-            }
+        let Some((best, totals)) = self.best().zip(self.best_totals()) else {
+            return Answer {
+                colour: if self.has_failed() { "ERROR" } else { "" },
+                sentences: [self.why_no_best(), vec![self.ranges()]].concat(),
+            };
         };
-        let doubts = self
-            .best()
-            .and_then(|best| self.totals(best))
-            .map(doubts)
-            .unwrap_or_default();
-        Answer {
-            colour: if colour == "clear" && !doubts.is_empty() {
-                "BLIND"
-            } else {
-                colour
-            },
-            sentences: [sentences, doubts].concat(),
+        let doubts = doubts(totals);
+        let mut colour = if doubts.is_empty() { "clear" } else { "BLIND" };
+        let mut sentences = Vec::new();
+        if best == self.current_set() {
+            sentences.push("Keep the current values. No allowed combination does better.".into());
+            sentences.push(format!("They give {}.", self.describe(totals)));
+        } else {
+            sentences = self.advice(best, totals);
+            if self.notices.has(NoticeKind::Unreviewed) {
+                colour = "STOP";
+                sentences.push("First look at the unlabelled alarms in the warning below.".into());
+            }
         }
+        sentences.extend(doubts);
+        Answer { colour, sentences }
+    }
+
+    /// As "a = 1, b = 2", for every axis.
+    pub(super) fn values_of(&self, set: Set) -> String {
+        let params = self.grid.params(&self.base, set);
+        let keys = self.grid.keys().into_iter();
+        listed(keys.map(|key| format!("{} = {}", key.name, key.read(&params))))
     }
 
     fn advice(&self, best: Set, totals: &Totals) -> Vec<String> {
         let params = self.grid.params(&self.base, best);
-        let changed = self
-            .grid
-            .axes
-            .iter()
-            .map(|axis| axis.key)
-            .filter(|key| key.read(&params) != key.read(&self.base));
-        let changes = changed.map(|key| {
-            format!(
-                "{} = {} (now {})",
-                key.name,
-                key.read(&params),
-                key.read(&self.base)
-            )
+        let changes = self.grid.keys().into_iter().filter_map(|key| {
+            let (new, old) = (key.read(&params), key.read(&self.base));
+            (new != old).then(|| format!("{} = {new} (now {old})", key.name))
         });
         let mut sentences = vec![format!("Take {}.", listed(changes))];
         sentences.push(match &self.current {
@@ -81,69 +57,57 @@ impl Swept {
         sentences
     }
 
-    /// The scores hide it wherever no label or probe is of that class, side or input.
+    /// The scores show a loss of protection only for the classes, sides and inputs that were tested.
     pub(super) fn lost_protection(&self, best: Set) -> Option<String> {
-        let keys: Vec<&'static ParamKey> = self.grid.axes.iter().map(|axis| axis.key).collect();
+        let keys = self.grid.keys();
         let less_sensitive = listed(self.less_sensitive_keys(best, &keys).map(|key| &key.name));
         (!less_sensitive.is_empty()).then(|| {
             format!(
-                "The checkers notice less with the new {less_sensitive}. The figures show that only for what was labelled or probed, so compare replays with --protection."
+                "The checkers notice less with the new {less_sensitive}. These results cover only \
+                 your labels and probes. To see what else is lost, compare replays with --protection."
             )
         })
     }
 
-    /// With the set that came closest, where one had to pass something.
+    /// If limits or scenarios rejected every set, it names the closest one.
     pub(super) fn why_no_best(&self) -> Vec<String> {
         let closest = self
             .closest()
             .filter(|_| self.has_failed() && self.vacuous_requirement().is_none());
         let Some((set, totals)) = closest.and_then(|set| Some((set, self.totals(set)?))) else {
             let why = match self.has_labels {
-                false => "as sets are ranked by labels. Give those with --labels",
+                false => "Give --labels to rank them.",
                 true if self.wants_nothing => {
-                    "as no label wants an alarm, so the deafest set would win"
+                    "No label expects an alarm, so the least sensitive values would win."
                 }
-                true => "as each one that scores well is deafer where nothing guards it",
+                true => {
+                    "Those that score well are less sensitive where no label or probe tests it."
+                }
             };
-            return vec![format!("There is no best set, {why}.")];
+            return vec![format!("No combination is chosen as the best. {why}")];
         };
-        let params = self.grid.params(&self.base, set);
-        let values = self
-            .grid
-            .axes
-            .iter()
-            .map(|axis| format!("{} = {}", axis.key.name, axis.key.read(&params)));
-        let unmet = self
-            .requirements
-            .iter()
-            .filter(|requirement| !requirement.holds(totals));
-        let unmet = unmet.map(|requirement| {
-            let metric = &requirement.metric;
-            match requirement.is_witnessed(totals) {
-                true => format!(
-                    "{requirement} (it has {})",
-                    metric.shown(metric.value(totals))
-                ),
+        let mut failures = Vec::new();
+        for requirement in self.requirements.iter().filter(|own| !own.holds(totals)) {
+            let value = requirement.metric.shown(requirement.metric.value(totals));
+            failures.push(match requirement.is_witnessed(totals) {
+                true => format!("{requirement} (it has {value})"),
                 false => format!("{requirement}, which these drives cannot show"),
-            }
-        });
-        let scenario = self
-            .stopped_by(set)
-            .map(|name| format!("the scenario {name}"));
-        let failures: Vec<String> = unmet.chain(scenario).collect();
-        let mut sentences = vec!["No set is admitted, so there is no best set.".into()];
+            });
+        }
+        failures.extend(
+            self.stopped_by(set)
+                .map(|name| format!("the scenario {name}")),
+        );
+        let mut sentences = vec!["No combination passes every check, so none is chosen.".into()];
         if !failures.is_empty() {
-            sentences.push(format!(
-                "The closest is {}. It fails {}.",
-                listed(values),
-                failures.join(", and ")
-            ));
+            let (values, failures) = (self.values_of(set), failures.join(", and "));
+            sentences.push(format!("The closest is {values}. It fails {failures}."));
         }
         sentences
     }
 }
 
-/// What keeps the scores from being the whole truth.
+/// Says where a checker was not active or lacked valid inputs, which the scores do not show.
 fn doubts(totals: &Totals) -> Vec<String> {
     Checker::BOTH
         .iter()
@@ -157,33 +121,28 @@ fn comparison(before: &Totals, after: &Totals) -> String {
     let faults: [(&str, Count); 5] = [
         ("false alarm", |totals| totals.score().false_alarms),
         ("missed label", |totals| totals.score().misses),
-        ("missed trial", |totals| totals.probes().missed()),
-        ("hold-swallowed false alarm", |totals| totals.score().masked),
+        ("missed probe trial", |totals| totals.probes().missed()),
+        ("masked false alarm", |totals| totals.score().masked),
         ("hold-only hit", |totals| totals.score().hits_by_hold),
     ];
-    let changes = |order: Ordering| -> Vec<String> {
-        let changed = faults
-            .iter()
-            .filter(|(_, count)| count(after).cmp(&count(before)) == order);
-        changed
-            .map(|(noun, count)| {
-                format!(
-                    "{} in place of {}",
-                    counted(count(after), noun),
-                    count(before)
-                )
-            })
-            .collect()
-    };
-    let mut costs = changes(Ordering::Greater);
+    let (mut gains, mut costs) = (Vec::new(), Vec::new());
+    for (noun, count) in faults {
+        let (old, new) = (count(before), count(after));
+        let text = format!("{} in place of {old}", counted(new, noun));
+        match new.cmp(&old) {
+            Ordering::Less => gains.push(text),
+            Ordering::Greater => costs.push(text),
+            Ordering::Equal => {}
+        }
+    }
     let [was, is] = [before, after].map(|totals| totals.score().longest_reaction_ns as f64 / 1e9);
     if is > was && before.score().hits > 0 {
         costs.push(format!(
             "a longest reaction of {is:.1} s in place of {was:.1} s"
         ));
     }
-    let gain = match &changes(Ordering::Less)[..] {
-        [] => "That scores no better, but the set in force is not admitted.".into(),
+    let gain = match &gains[..] {
+        [] => "That scores no better, but the current values fail a check.".into(),
         gains => format!("That gives {}.", listed(gains)),
     };
     match &costs[..] {

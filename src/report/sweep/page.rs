@@ -2,8 +2,7 @@
 
 use askama::Template;
 
-use super::plots;
-use super::plots::Plotted;
+use super::plots::{self, Plotted};
 use crate::findings::sweep::{Swept, rank};
 use crate::findings::{Fault, Metric, Totals};
 use crate::input::grid::{Axis, Set};
@@ -21,7 +20,6 @@ const MAX_RANKED: usize = 10;
 struct SweepPage<'a> {
     top: PageTop,
     swept: &'a Swept,
-
     front: Option<String>,
     trade_off: Option<String>,
     /// The first row names the columns.
@@ -78,62 +76,41 @@ pub(crate) fn write_sweep_page(
             rejections: &swept.choice.rejections,
         });
     }
-    let axes: Vec<_> = swept
-        .grid
-        .axes
-        .iter()
-        .filter(|axis| axis.values.len() > 1)
-        .collect();
-    // Only the metrics that an axis moves are drawn against it.
-    let moves = |axis: &Axis, values: &[f64]| {
-        (0..values.len()).any(|at| values[at] != values[axis.moved(at, 0)])
-    };
-    let moved: Vec<Vec<bool>> = axes
-        .iter()
-        .map(|axis| {
-            metrics
-                .iter()
-                .map(|shown| moves(axis, &shown.values))
-                .collect()
-        })
-        .collect();
+    let mut axes: Vec<&Axis> = swept.grid.axes.iter().collect();
+    axes.retain(|axis| axis.values.len() > 1);
+    // Only the metrics that an axis changes are drawn against it.
+    let mut moved: Vec<Vec<bool>> = Vec::new();
     let mut curves = Vec::new();
-    for (axis, moved) in axes.iter().zip(&moved) {
-        for (_, shown) in metrics
+    for axis in &axes {
+        let own: Vec<bool> = metrics
             .iter()
-            .enumerate()
-            .filter(|(index, _)| moved[*index] || *index == 0 && !moved.contains(&true))
-        {
-            curves.push(plots::curve(axis, shown).inline_svg(&format!(
-                "{} against {}",
-                shown.metric.words(),
-                axis.key.name
-            )));
+            .map(|shown| shown.varies_along(axis))
+            .collect();
+        for (index, shown) in metrics.iter().enumerate() {
+            if own[index] || index == 0 && !own.contains(&true) {
+                let title = format!("{} against {}", shown.metric.words(), axis.key.name);
+                curves.push(plots::curve(axis, shown).inline_svg(&title));
+            }
         }
+        moved.push(own);
     }
     let pairs: Vec<(usize, usize)> = (0..axes.len())
         .flat_map(|up| (0..up).map(move |across| (across, up)))
         .collect();
     let mut heat_maps = Vec::new();
     for &(across, up) in pairs.iter().take(MAX_PAIRS) {
-        let by_both: Vec<usize> = (0..metrics.len())
+        let mut drawn: Vec<usize> = (0..metrics.len())
             .filter(|&index| moved[across][index] && moved[up][index])
             .collect();
         let by_either = (0..metrics.len())
             .find(|&index| moved[across][index] || moved[up][index])
             .unwrap_or(0);
-        for shown in (if by_both.is_empty() {
-            vec![by_either]
-        } else {
-            by_both
-        })
-        .into_iter()
-        .map(|index| &metrics[index])
-        {
-            heat_maps.push(
-                plots::heat_map([axes[across], axes[up]], shown)
-                    .inline_svg(&format!("Heat map of {}", shown.metric.words())),
-            );
+        if drawn.is_empty() {
+            drawn.push(by_either);
+        }
+        for shown in drawn.into_iter().map(|index| &metrics[index]) {
+            let title = format!("Heat map of {}", shown.metric.words());
+            heat_maps.push(plots::heat_map([axes[across], axes[up]], shown).inline_svg(&title));
         }
     }
     let front = swept.has_labels.then(|| plots::front(swept));
@@ -144,27 +121,17 @@ pub(crate) fn write_sweep_page(
     if let Some(trade_off) = &trade_off {
         output.write("plots/probes.svg", trade_off.svg()?)?;
     }
-    let fault = |(recording, checker, fault): &(String, Checker, Fault)| {
-        let (what, during) = fault.describe();
-        [
-            printable(recording).into(),
-            checker.alarm().into(),
-            what.into(),
-            format!("{} to {} s", during.start, during.end),
-        ]
-    };
-    let best = swept.best().and_then(|best| swept.totals(best));
+    let best = swept.best_totals();
     let score = best.map(Totals::score).unwrap_or_default();
     let probes = best.map(Totals::probes).unwrap_or_default();
     let page = SweepPage {
-        faults: faults.iter().map(fault).collect(),
+        faults: faults.iter().map(fault_row).collect(),
         unlisted_faults: (score.misses + score.false_alarms + score.masked)
             .saturating_sub(faults.len() as u64),
         missed_trials: probes.trials - probes.caught,
         parameters: parameters(swept),
         top: top(swept, !heat_maps.is_empty()),
         swept,
-
         front: front.map(|front| front.inline_svg("Misses against false alarms")),
         ranked: ranked(swept)?,
         trade_off: trade_off.map(|picture| {
@@ -173,7 +140,7 @@ pub(crate) fn write_sweep_page(
         reference: if best_on_grid.is_some() {
             "the best set"
         } else {
-            "the set nearest to the parameters in force"
+            "the set nearest to the current values"
         },
         curves,
         heat_maps,
@@ -184,6 +151,16 @@ pub(crate) fn write_sweep_page(
         page.render()
             .map_err(|error| Error::new(format!("cannot make the page: {error}")))?,
     )
+}
+
+fn fault_row((recording, checker, fault): &(String, Checker, Fault)) -> [String; 4] {
+    let (what, during) = fault.describe();
+    [
+        printable(recording).into(),
+        checker.alarm().into(),
+        what.into(),
+        format!("{} to {} s", during.start, during.end),
+    ]
 }
 
 fn top(swept: &Swept, has_pairs: bool) -> PageTop {
@@ -237,72 +214,43 @@ fn ranked(swept: &Swept) -> Result<Vec<Vec<String>>> {
         "unwanted_time_s",
         "mean_reaction_s",
     ];
-    let metrics = names
+    let names = names
         .into_iter()
-        .chain(swept.has_probes.then_some("probe_recall"))
-        .map(Metric::named);
-    let metrics = metrics.into_iter().collect::<Result<Vec<_>>>()?;
-    let choice = &swept.choice;
-    let current = swept.current_set();
+        .chain(swept.has_probes.then_some("probe_recall"));
+    let metrics = names.map(Metric::named).collect::<Result<Vec<_>>>()?;
+    let keys = swept.grid.keys();
+    let (current, best) = (swept.current_set(), swept.best());
     let closest = swept.has_failed().then(|| swept.closest()).flatten();
-    let names = swept
-        .grid
-        .axes
-        .iter()
-        .map(|axis| axis.key.name.clone())
-        .chain(metrics.iter().map(Metric::words));
-    let mut table = vec![
-        ["Rank".into(), String::new()]
-            .into_iter()
-            .chain(names)
-            .collect(),
-    ];
-    let ranks = choice
-        .ranking
-        .iter()
-        .copied()
-        .filter(|&set| set != Set::OffGrid)
-        .zip(1..);
-    let is_listed = |&(at, rank): &(Set, usize)| {
-        rank <= MAX_RANKED && swept.is_allowed[swept.grid.place(at)]
-            || at == current
-            || Some(at) == choice.best
-            || Some(at) == closest
-    };
-    let off_grid = (current == Set::OffGrid).then(|| (current, "off the grid".to_owned()));
-    for (at, rank) in off_grid.into_iter().chain(
-        ranks
-            .filter(is_listed)
-            .map(|(at, rank)| (at, rank.to_string())),
-    ) {
-        let Some(totals) = swept.totals(at) else {
+    let mut head = vec!["Rank".to_owned(), String::new()];
+    head.extend(keys.iter().map(|key| key.name.clone()));
+    head.extend(metrics.iter().map(Metric::words));
+    let mut table = vec![head];
+    let mut shown =
+        Vec::from_iter((current == Set::OffGrid).then(|| (current, "off the grid".to_owned())));
+    let ranking = swept.choice.ranking.iter();
+    for (&set, rank) in ranking.filter(|&&set| set != Set::OffGrid).zip(1_usize..) {
+        let is_top = rank <= MAX_RANKED && swept.is_allowed[swept.grid.place(set)];
+        if is_top || [Some(current), best, closest].contains(&Some(set)) {
+            shown.push((set, rank.to_string()));
+        }
+    }
+    for (set, rank) in shown {
+        let Some(totals) = swept.totals(set) else {
             continue;
         };
-        let params = swept.grid.params(&swept.base, at);
+        let params = swept.grid.params(&swept.base, set);
         let marks = [
-            (Some(at) == choice.best).then(|| "best".into()),
-            (Some(at) == closest).then(|| "closest".into()),
-            (at == current).then(|| "in force".into()),
+            (Some(set) == best).then(|| "best".into()),
+            (Some(set) == closest).then(|| "closest".into()),
+            (set == current).then(|| "current".into()),
             swept
-                .stopped_by(at)
+                .stopped_by(set)
                 .map(|name| format!("rejected by {name}")),
         ];
-        let values = swept
-            .grid
-            .axes
-            .iter()
-            .map(|axis| axis.key.read(&params).to_string());
-        let cells = values.chain(
-            metrics
-                .iter()
-                .map(|metric| metric.shown(metric.value(totals))),
-        );
-        table.push(
-            [rank, listed(marks.into_iter().flatten())]
-                .into_iter()
-                .chain(cells)
-                .collect(),
-        );
+        let mut row = vec![rank, listed(marks.into_iter().flatten())];
+        row.extend(keys.iter().map(|key| key.read(&params).to_string()));
+        row.extend(metrics.iter().map(|own| own.shown(own.value(totals))));
+        table.push(row);
     }
     Ok(table)
 }

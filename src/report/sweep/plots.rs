@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use crate::findings::sweep::{Rejections, Swept, rank};
-use crate::findings::{Metric, Score, Totals};
+use crate::findings::{Metric, Totals};
 use crate::input::grid::Axis;
 use crate::nodes::params::Params;
 use crate::report::plot::{
@@ -34,8 +34,12 @@ pub(super) struct Plotted<'a> {
 }
 
 impl Plotted<'_> {
-    /// Where the value in force lies on an axis, in steps from its first value, and no farther than
-    /// its ends.
+    pub fn varies_along(&self, axis: &Axis) -> bool {
+        let mut values = self.values.iter().enumerate();
+        values.any(|(at, &value)| value != self.values[axis.moved(at, 0)])
+    }
+
+    /// Where the current value lies on an axis, in steps from its first value. It stays within the axis.
     fn current_steps(&self, axis: &Axis) -> f64 {
         let own = axis.key.read(self.base);
         if let Some(at) = axis.values.iter().position(|&value| value == own) {
@@ -44,31 +48,30 @@ impl Plotted<'_> {
         let next = axis
             .values
             .partition_point(|value| value.number() < own.number());
-        let number = |at: usize| {
-            axis.values
-                .get(at)?
-                .number()
-                .filter(|number| number.is_finite())
+        let [below, above] = [next.wrapping_sub(1), next]
+            .map(|at| axis.values.get(at)?.number().filter(|own| own.is_finite()));
+        let share = match (below, own.number(), above) {
+            (Some(below), Some(own), Some(above)) => (own - below) / (above - below),
+            _ => 0.5,
         };
-        let share = || {
-            Some(
-                (own.number()? - number(next.checked_sub(1)?)?)
-                    / (number(next)? - number(next - 1)?),
-            )
-        };
-        (next as f64 - 1.0 + share().unwrap_or(0.5)).clamp(0.0, (axis.values.len() - 1) as f64)
+        (next as f64 - 1.0 + share).clamp(0.0, (axis.values.len() - 1) as f64)
+    }
+
+    /// Which of the shown cells holds the current value, with a fraction if it lies between two.
+    fn current_cell(&self, axis: &Axis, shown: &[usize]) -> f64 {
+        let steps = self.current_steps(axis);
+        let next = shown.partition_point(|&at| (at as f64) < steps);
+        let short = next.checked_sub(1).map_or(0.0, |last| {
+            (shown[next] as f64 - steps) / (shown[next] - shown[last]) as f64
+        });
+        next as f64 + 0.5 - short
     }
 
     fn caption(&self, picture: &mut Picture, axes: &[&Axis]) {
         let Some(value) = self.current else { return };
         let place = listed(axes.iter().map(|axis| axis.key.read(self.base)));
-        picture.text(
-            (RIGHT, SIZE.1 - 6),
-            &format!("in force: {} at {place}", short_number(value)),
-            CURRENT,
-            Anchor::End,
-            11,
-        );
+        let text = format!("current: {} at {place}", short_number(value));
+        picture.text((RIGHT, SIZE.1 - 6), &text, CURRENT, Anchor::End, 11);
     }
 }
 
@@ -86,27 +89,33 @@ fn mark_rejected(picture: &mut Picture, (x, y): Point, size: i32) {
     picture.lines(strokes.into(), Colour::ERROR, 2);
 }
 
+fn label(picture: &mut Picture, at: Point, text: &str, anchor: Anchor) {
+    picture.text(at, text, Colour::GREY, anchor, 11);
+}
+
 fn canvas(title: &str, across: &str) -> Picture {
     let mut picture = Picture::new(SIZE.0, SIZE.1);
-    picture.text(
-        (8, 12),
-        title,
-        Colour::INK,
-        Anchor::Start,
-        if text_width(title, 13) < SIZE.0 {
-            13
-        } else {
-            10
-        },
-    );
-    picture.text(
+    let fits = text_width(title, 13) < SIZE.0;
+    let size = if fits { 13 } else { 10 };
+    picture.text((8, 12), title, Colour::INK, Anchor::Start, size);
+    label(
+        &mut picture,
         (SIZE.0 / 2, BOTTOM + 36),
         across,
-        Colour::GREY,
         Anchor::Middle,
-        11,
     );
     picture
+}
+
+/// From 0 to `most`, with about `ticks` labels.
+fn horizontal_scale(picture: &mut Picture, most: f64, ticks: usize) -> Scale {
+    let x = Scale {
+        values: (0.0, most),
+        pixels: (LEFT + 14, RIGHT - 14),
+    };
+    let ticks = nice_ticks(0.0, most, ticks).into_iter();
+    labels_below(picture, ticks.map(|tick| (x.at(tick), short_number(tick))));
+    x
 }
 
 fn vertical_scale(picture: &mut Picture, highest: f64) -> Scale {
@@ -115,23 +124,14 @@ fn vertical_scale(picture: &mut Picture, highest: f64) -> Scale {
         pixels: (BOTTOM, TOP),
     };
     for tick in nice_ticks(0.0, highest.max(1.0), (highest as usize).clamp(1, 5)) {
-        picture.line(
-            vec![(LEFT - 4, y.at(tick)), (RIGHT, y.at(tick))],
-            Colour::RULE,
-            1,
-        );
-        picture.text(
-            (LEFT - 8, y.at(tick)),
-            &short_number(tick),
-            Colour::GREY,
-            Anchor::End,
-            11,
-        );
+        let at = y.at(tick);
+        picture.line(vec![(LEFT - 4, at), (RIGHT, at)], Colour::RULE, 1);
+        label(picture, (LEFT - 8, at), &short_number(tick), Anchor::End);
     }
     y
 }
 
-/// Leaves out those that would touch the one before.
+/// Leaves out each label that would touch the one before.
 fn labels_below(picture: &mut Picture, labels: impl Iterator<Item = (i32, String)>) {
     let mut free_from = i32::MIN;
     for (x, label) in labels {
@@ -163,27 +163,25 @@ pub(super) fn curve(axis: &Axis, subject: &Plotted) -> Picture {
         *span = (span.0.min(value), span.1.max(value));
     }
     let mut picture = canvas(&metric.title(), &axis.key.name);
-    let y = vertical_scale(
-        &mut picture,
-        spans
-            .iter()
-            .map(|span| span.1)
-            .fold(subject.current.unwrap_or(0.0), f64::max),
-    );
+    let highest = spans.iter().map(|span| span.1);
+    let highest = highest.fold(subject.current.unwrap_or(0.0), f64::max);
+    let y = vertical_scale(&mut picture, highest);
     let is_metric = axis
         .values
         .iter()
         .all(|value| value.number().is_some_and(f64::is_finite));
-    let place = |at: usize| match axis.values[at].number() {
-        Some(number) if is_metric => number,
-        _ => at as f64,
-    };
+    let places: Vec<f64> = axis
+        .values
+        .iter()
+        .enumerate()
+        .map(|(at, value)| value.number().filter(|_| is_metric).unwrap_or(at as f64))
+        .collect();
     let x = Scale {
-        values: (place(0), place(axis.values.len() - 1)),
+        values: (places[0], places[places.len() - 1]),
         pixels: (LEFT + 14, RIGHT - 14),
     };
     let shown = thinned(axis, MAX_CURVE_POINTS, reference);
-    let point = |at: usize, value: f64| (x.at(place(at)), y.at(value));
+    let point = |at: usize, value: f64| (x.at(places[at]), y.at(value));
     let band = shown
         .iter()
         .map(|&at| point(at, spans[at].1))
@@ -195,36 +193,28 @@ pub(super) fn curve(axis: &Axis, subject: &Plotted) -> Picture {
         .collect();
     picture.line(line.clone(), Colour::BLUE, 2);
     picture.dots(line, Colour::BLUE, if shown.len() > 40 { 1 } else { 3 });
-    for &at in shown
-        .iter()
-        .filter(|&&at| subject.rejections.of(axis.moved(reference, at)).is_some())
-    {
-        mark_rejected(
-            &mut picture,
-            point(at, values[axis.moved(reference, at)]),
-            if shown.len() > 40 { 2 } else { 5 },
-        );
+    for &at in &shown {
+        let combination = axis.moved(reference, at);
+        if subject.rejections.of(combination).is_some() {
+            let size = if shown.len() > 40 { 2 } else { 5 };
+            mark_rejected(&mut picture, point(at, values[combination]), size);
+        }
     }
-    picture.dots(
-        vec![point(axis.position(reference), values[reference])],
-        Colour::INK,
-        6,
-    );
+    let held = point(axis.position(reference), values[reference]);
+    picture.dots(vec![held], Colour::INK, 6);
     if let Some(value) = subject.current {
         let steps = subject.current_steps(axis);
-        let below = place(steps.floor() as usize);
-        let above = place(steps.ceil() as usize);
-        mark_current(
-            &mut picture,
-            (x.at(below + (above - below) * steps.fract()), y.at(value)),
-        );
+        let below = places[steps.floor() as usize];
+        let above = places[steps.ceil() as usize];
+        let across = x.at(below + (above - below) * steps.fract());
+        mark_current(&mut picture, (across, y.at(value)));
     }
     subject.caption(&mut picture, &[axis]);
     labels_below(
         &mut picture,
         shown
             .iter()
-            .map(|&at| (x.at(place(at)), axis.values[at].to_string())),
+            .map(|&at| (x.at(places[at]), axis.values[at].to_string())),
     );
     picture
 }
@@ -235,13 +225,8 @@ pub(super) fn heat_map([across, up]: [&Axis; 2], subject: &Plotted) -> Picture {
     let values = &subject.values;
     let reference = subject.reference;
     let mut picture = canvas(&metric.title(), &format!("across: {}", across.key.name));
-    picture.text(
-        (8, 27),
-        &format!("up: {}", up.key.name),
-        Colour::GREY,
-        Anchor::Start,
-        11,
-    );
+    let name = format!("up: {}", up.key.name);
+    label(&mut picture, (8, 27), &name, Anchor::Start);
     let columns = thinned(across, MAX_CELLS, reference);
     let rows = thinned(up, MAX_CELLS / 2 + 2, reference);
     let x = Scale {
@@ -252,86 +237,54 @@ pub(super) fn heat_map([across, up]: [&Axis; 2], subject: &Plotted) -> Picture {
         values: (0.0, rows.len() as f64),
         pixels: (BOTTOM, TOP + 4),
     };
-    let cells = (0..rows.len()).flat_map(|row| (0..columns.len()).map(move |column| (column, row)));
-    let combination = |(column, row): (usize, usize)| {
-        up.moved(across.moved(reference, columns[column]), rows[row])
-    };
-    let highest = cells
-        .clone()
-        .map(|cell| values[combination(cell)])
-        .fold(0.0, f64::max);
-    let corners = |(column, row): (usize, usize)| {
-        (
-            (x.at(column as f64), y.at(row as f64 + 1.0)),
-            (x.at(column as f64 + 1.0), y.at(row as f64)),
-        )
-    };
-    for cell in cells.clone() {
-        let value = values[combination(cell)];
-        let ((left, top), (right, bottom)) = corners(cell);
+    // Each combination with the top left and the bottom right corner of its cell.
+    let mut cells = Vec::new();
+    for (row, &up_at) in rows.iter().enumerate() {
+        for (column, &across_at) in columns.iter().enumerate() {
+            cells.push((
+                up.moved(across.moved(reference, across_at), up_at),
+                (x.at(column as f64), y.at(row as f64 + 1.0)),
+                (x.at(column as f64 + 1.0), y.at(row as f64)),
+            ));
+        }
+    }
+    let highest = cells.iter().map(|cell| values[cell.0]).fold(0.0, f64::max);
+    for &(combination, (left, top), (right, bottom)) in &cells {
+        let value = values[combination];
         let strength = if value > 0.0 {
             0.2 + 0.8 * value / highest
         } else {
             0.04
         };
-        picture.rect(
-            (left, top),
-            (right - 1, bottom - 1),
-            Colour::BLUE.pale(strength),
-        );
-        let label = [short_number(value), format!("{value:.0}")]
+        let colour = Colour::BLUE.pale(strength);
+        picture.rect((left, top), (right - 1, bottom - 1), colour);
+        let text = [short_number(value), format!("{value:.0}")]
             .into_iter()
-            .find(|label| text_width(label, 10) < right - left - 1);
+            .find(|text| text_width(text, 10) < right - left - 1);
         let ink = if strength > 0.6 {
             Colour::PAPER
         } else {
             Colour::INK
         };
-        picture.text(
-            ((left + right) / 2, (top + bottom) / 2),
-            &label.unwrap_or_default(),
-            ink,
-            Anchor::Middle,
-            10,
-        );
-        if subject.rejections.of(combination(cell)).is_some() {
+        let middle = ((left + right) / 2, (top + bottom) / 2);
+        picture.text(middle, &text.unwrap_or_default(), ink, Anchor::Middle, 10);
+        if subject.rejections.of(combination).is_some() {
             mark_rejected(&mut picture, (left + 5, top + 5), 3);
         }
     }
-    for ((left, top), (right, bottom)) in cells
-        .filter(|&cell| combination(cell) == reference)
-        .map(corners)
-    {
-        picture.ring(
-            vec![(left, top), (right, top), (right, bottom), (left, bottom)],
-            Colour::INK,
-            2,
-        );
+    for &(_, (left, top), (right, bottom)) in cells.iter().filter(|cell| cell.0 == reference) {
+        let frame = vec![(left, top), (right, top), (right, bottom), (left, bottom)];
+        picture.ring(frame, Colour::INK, 2);
     }
-    let current_cell = |axis: &Axis, shown: &[usize]| {
-        let steps = subject.current_steps(axis);
-        let next = shown.partition_point(|&at| (at as f64) < steps);
-        let short = next.checked_sub(1).map_or(0.0, |last| {
-            (shown[next] as f64 - steps) / (shown[next] - shown[last]) as f64
-        });
-        next as f64 + 0.5 - short
-    };
-    mark_current(
-        &mut picture,
-        (
-            x.at(current_cell(across, &columns)),
-            y.at(current_cell(up, &rows)),
-        ),
+    let current = (
+        x.at(subject.current_cell(across, &columns)),
+        y.at(subject.current_cell(up, &rows)),
     );
+    mark_current(&mut picture, current);
     subject.caption(&mut picture, &[across, up]);
     for (row, &at) in rows.iter().enumerate() {
-        picture.text(
-            (LEFT - 6, y.at(row as f64 + 0.5)),
-            &up.values[at].to_string(),
-            Colour::GREY,
-            Anchor::End,
-            11,
-        );
+        let place = (LEFT - 6, y.at(row as f64 + 0.5));
+        label(&mut picture, place, &up.values[at].to_string(), Anchor::End);
     }
     labels_below(
         &mut picture,
@@ -340,151 +293,89 @@ pub(super) fn heat_map([across, up]: [&Axis; 2], subject: &Plotted) -> Picture {
             .enumerate()
             .map(|(column, &at)| (x.at(column as f64 + 0.5), across.values[at].to_string())),
     );
-    picture.text(
-        (RIGHT, 12),
-        &format!("strongest colour: {}", short_number(highest)),
-        Colour::GREY,
-        Anchor::End,
-        11,
-    );
+    let legend = format!("strongest colour: {}", short_number(highest));
+    label(&mut picture, (RIGHT, 12), &legend, Anchor::End);
     picture
 }
 
 pub(super) fn front(swept: &Swept) -> Picture {
-    let score_of = |totals: &Totals| Score {
-        misses: rank::misses(totals),
-        ..totals.score()
+    let title = match swept.has_probes {
+        true => "Misses of labels and probes",
+        false => "Misses",
     };
-    let scores = || swept.rows.iter().chain(&swept.current).map(score_of);
-    let mut picture = canvas(
-        if swept.has_probes {
-            "Misses, with the probes' trials"
-        } else {
-            "Misses"
-        },
-        "false alarms",
-    );
-    let y = vertical_scale(
-        &mut picture,
-        scores().map(|score| score.misses).max().unwrap_or(0) as f64,
-    );
-    let most = scores()
-        .map(|score| score.false_alarms)
-        .max()
-        .unwrap_or(0)
-        .max(1);
-    let x = Scale {
-        values: (0.0, most as f64),
-        pixels: (LEFT + 14, RIGHT - 14),
+    let mut picture = canvas(title, "false alarms");
+    let all = swept.rows.iter().chain(&swept.current);
+    let most_misses = all.clone().map(rank::misses).max().unwrap_or(0);
+    let false_alarms = all.clone().map(|totals| totals.score().false_alarms);
+    let most = false_alarms.fold(1, u64::max);
+    let y = vertical_scale(&mut picture, most_misses as f64);
+    let x = horizontal_scale(&mut picture, most as f64, most.min(6) as usize);
+    let place = |totals: &Totals| {
+        (
+            x.at(totals.score().false_alarms as f64),
+            y.at(rank::misses(totals) as f64),
+        )
     };
-    labels_below(
-        &mut picture,
-        nice_ticks(0.0, most as f64, most.min(6) as usize)
-            .into_iter()
-            .map(|tick| (x.at(tick), short_number(tick))),
-    );
-    let point = |misses: u64, false_alarms: u64| (x.at(false_alarms as f64), y.at(misses as f64));
-    let all: BTreeSet<Point> = scores()
-        .map(|score| point(score.misses, score.false_alarms))
-        .collect();
+    let all: BTreeSet<Point> = all.map(place).collect();
     picture.dots(all.into_iter().collect(), Colour::GREY.pale(0.7), 3);
     let front: Vec<Point> = rank::front(&swept.rows)
         .into_iter()
-        .map(|(misses, false_alarms)| point(misses, false_alarms))
+        .map(|(misses, false_alarms)| (x.at(false_alarms as f64), y.at(misses as f64)))
         .collect();
     picture.line(front.clone(), Colour::BLUE, 2);
     picture.dots(front, Colour::BLUE, 4);
-    let place = |at: usize| {
-        point(
-            rank::misses(&swept.rows[at]),
-            swept.rows[at].score().false_alarms,
-        )
-    };
-    let admitted: BTreeSet<Point> = (0..swept.rows.len())
-        .filter(|&at| swept.choice.rejections.of(at).is_none())
-        .map(place)
-        .collect();
-    for &rejected in (0..swept.rows.len())
-        .map(place)
-        .collect::<BTreeSet<Point>>()
-        .difference(&admitted)
-    {
-        mark_rejected(&mut picture, rejected, 5);
+    // A dot is crossed out only if every set with that score is rejected.
+    let mut rejected: BTreeSet<Point> = swept.rows.iter().map(place).collect();
+    for (at, row) in swept.rows.iter().enumerate() {
+        if swept.choice.rejections.of(at).is_none() {
+            rejected.remove(&place(row));
+        }
     }
-    mark_choices(&mut picture, swept, |totals| {
-        point(rank::misses(totals), totals.score().false_alarms)
-    });
+    for point in rejected {
+        mark_rejected(&mut picture, point, 5);
+    }
+    mark_choices(&mut picture, swept, place);
     picture
 }
 
 fn mark_choices(picture: &mut Picture, swept: &Swept, place: impl Fn(&Totals) -> Point) {
     if let Some((x, y)) = swept.current.as_ref().map(&place) {
         mark_current(picture, (x, y));
-        picture.text(
-            (x.min(RIGHT - 50), (y - 28).max(TOP - 8)),
-            "in force",
-            CURRENT,
-            Anchor::Start,
-            12,
-        );
+        let at = (x.min(RIGHT - 50), (y - 28).max(TOP - 8));
+        picture.text(at, "current", CURRENT, Anchor::Start, 12);
     }
-    if let Some((x, y)) = swept.best().and_then(|best| swept.totals(best)).map(&place) {
+    if let Some((x, y)) = swept.best_totals().map(&place) {
         picture.dots(vec![(x, y)], Colour::INK, 6);
-        picture.text(
-            (
-                (x + 8).min(RIGHT - 24),
-                y + if y < TOP + 30 { 18 } else { -14 },
-            ),
-            "best",
-            Colour::INK,
-            Anchor::Start,
-            12,
-        );
+        let shift = if y < TOP + 30 { 18 } else { -14 };
+        let at = ((x + 8).min(RIGHT - 24), y + shift);
+        picture.text(at, "best", Colour::INK, Anchor::Start, 12);
     }
 }
 
-/// The share of the probes that each set catches, against what it costs. Without labels, every
-/// alarm is a cost.
+/// False alarms an hour. Without labels, every alarm counts.
+fn cost(swept: &Swept, totals: &Totals) -> f64 {
+    let count: u64 = match swept.has_labels {
+        true => totals.score().false_alarms,
+        false => totals.checkers.iter().map(|own| own.alarms.events).sum(),
+    };
+    count as f64 * 3600.0 / totals.seconds(totals.drive.frames.max(1))
+}
+
+/// The share of the probes that each set catches, against what it costs.
 pub(super) fn probe_trade_off(swept: &Swept) -> Picture {
-    let cost = |totals: &Totals| {
-        let alarms =
-            totals.checkers.surround.alarms.events + totals.checkers.collision.alarms.events;
-        let count = if swept.has_labels {
-            totals.score().false_alarms
-        } else {
-            alarms
-        };
-        count as f64 * 3600.0 / totals.seconds(totals.drive.frames.max(1))
+    let across = match swept.has_labels {
+        true => "false alarms an hour",
+        false => "alarms an hour",
     };
-    let mut picture = canvas(
-        "Probes caught [%]",
-        if swept.has_labels {
-            "false alarms an hour"
-        } else {
-            "alarms an hour"
-        },
-    );
+    let mut picture = canvas("Probes caught [%]", across);
     let y = vertical_scale(&mut picture, 100.0);
-    let most = swept
-        .rows
-        .iter()
-        .chain(&swept.current)
-        .map(cost)
-        .fold(1.0, f64::max);
-    let x = Scale {
-        values: (0.0, most),
-        pixels: (LEFT + 14, RIGHT - 14),
-    };
-    labels_below(
-        &mut picture,
-        nice_ticks(0.0, most, 5)
-            .into_iter()
-            .map(|tick| (x.at(tick), short_number(tick))),
-    );
+    let all = swept.rows.iter().chain(&swept.current);
+    let most = all.map(|totals| cost(swept, totals)).fold(1.0, f64::max);
+    let x = horizontal_scale(&mut picture, most, 5);
     let place = |totals: &Totals| {
         let probes = totals.probes();
         (
-            x.at(cost(totals)),
+            x.at(cost(swept, totals)),
             y.at(100.0 * probes.caught as f64 / probes.trials.max(1) as f64),
         )
     };

@@ -7,11 +7,10 @@ use crate::input::grid::Set;
 use crate::nodes::Checker;
 use crate::report::PROBE_ASSUMPTION;
 use crate::report::settings_groups::SettingsGroups;
-
 use crate::support::text::{counted, first_few, listed, printable};
 
 impl Swept {
-    /// One recording has its notes in place of this.
+    /// The recordings, grouped by their settings.
     pub fn settings_groups(&self) -> SettingsGroups {
         let mut groups = SettingsGroups::default();
         for (name, record) in &self.records {
@@ -33,53 +32,49 @@ impl Swept {
         )
     }
 
+    /// One or more sentences, without the last full stop.
     pub(super) fn describe(&self, totals: &Totals) -> String {
-        self.with_probes(self.describe_alarms(totals), totals)
-    }
-
-    fn with_probes(&self, alarms: String, totals: &Totals) -> String {
-        let probes = totals.probes();
-        if self.has_probes {
-            let each = self
-                .probes
-                .iter()
-                .zip(totals.by_probe().unwrap_or_default());
-            let each: Vec<String> = each
-                .map(|(probe, own)| format!("{} {} of {}", probe.name, own.caught, own.trials))
-                .collect();
-            let each = if each.len() > 1 {
-                format!(" ({})", first_few(&each))
-            } else {
-                String::new()
-            };
-            let skipped = if probes.skipped > 0 {
-                format!(", and {} could not be tried", probes.skipped)
-            } else {
-                String::new()
-            };
-            format!(
-                "{alarms}; probes caught in {} of {}{each}{skipped}",
-                probes.caught,
-                counted(probes.trials, "trial")
-            )
-        } else {
-            alarms
+        let mut text = self.describe_alarms(totals);
+        if self.has_labels {
+            let unwanted = totals.score().unwanted_ns as f64 / 1e9;
+            let percent = 100.0 * unwanted / totals.seconds(totals.drive.frames.max(1));
+            text +=
+                &format!(". Unwanted alarms last {unwanted:.1} s, or {percent:.1}% of the time");
         }
+        if !self.has_probes {
+            return text;
+        }
+        let probes = totals.probes();
+        let trials = counted(probes.trials, "trial");
+        text += &format!(". Probes are caught in {} of {trials}", probes.caught);
+        let by_probe = totals.by_probe().unwrap_or_default();
+        let each: Vec<String> = self
+            .probes
+            .iter()
+            .zip(by_probe)
+            .map(|(probe, own)| format!("{} {} of {}", probe.name, own.caught, own.trials))
+            .collect();
+        if each.len() > 1 {
+            text += &format!(" ({})", first_few(&each));
+        }
+        if probes.skipped > 0 {
+            text += &format!(
+                ". {} could not be tried",
+                counted(probes.skipped, "more trial")
+            );
+        }
+        text
     }
 
     fn describe_alarms(&self, totals: &Totals) -> String {
         if !self.has_labels {
             return listed(Checker::BOTH.map(|checker| {
                 let verdict = totals.verdict(checker);
-                format!(
-                    "{} ({:.1} s)",
-                    counted(verdict.alarms, checker.alarm()),
-                    verdict.alarm_time.seconds()
-                )
+                let alarms = counted(verdict.alarms, checker.alarm());
+                format!("{alarms} ({:.1} s)", verdict.alarm_time.seconds())
             }));
         }
         let score = totals.score();
-        let duration = totals.seconds(totals.drive.frames.max(1));
         let mut text = format!(
             "{}, {} missed, {}",
             counted(score.hits, "hit"),
@@ -87,72 +82,54 @@ impl Swept {
             counted(score.false_alarms, "false alarm")
         );
         if score.masked > 0 {
-            text += &format!(" and {} swallowed by a hold", score.masked);
+            text += &format!(
+                " and {} more masked by an alarm that was already on",
+                score.masked
+            );
         }
         if score.hits_by_hold > 0 {
-            text += &format!(", {} only by a hold", counted(score.hits_by_hold, "hit"));
+            text += &format!(
+                ", {} only because an earlier alarm was still on",
+                counted(score.hits_by_hold, "hit")
+            );
         }
-        let unwanted = score.unwanted_ns as f64 / 1e9;
-        format!(
-            "{text}; {unwanted:.1} s unwanted ({:.1}% of the time)",
-            100.0 * unwanted / duration
-        )
+        text
     }
 
-    /// As "These values give 4 to 6 STOPs, and always 1 ERROR."
+    /// As "The combinations give 4 to 6 STOPs and 1 ERROR."
     pub(super) fn ranges(&self) -> String {
         let [stops, errors] = Checker::BOTH.map(|checker| {
-            let counts = self
-                .rows
-                .iter()
-                .map(|row| row.checkers[checker].alarms.events);
+            let rows = self.rows.iter();
+            let counts = rows.map(|row| row.checkers[checker].alarms.events);
             let most = counts.clone().max().unwrap_or(0);
             match counts.min().unwrap_or(0) {
                 _ if most == 0 => format!("no {}", checker.alarm()),
-                least if least == most => format!("always {}", counted(most, checker.alarm())),
+                least if least == most => counted(most, checker.alarm()),
                 least => format!("{least} to {}", counted(most, checker.alarm())),
             }
         });
-        format!("These values give {stops}, and {errors}.")
+        format!("The combinations give {stops} and {errors}.")
     }
 
-    /// The outcome for the terminal. Without labels, the figures in force have the names that
-    /// `--require` takes.
+    /// The outcome for the terminal. Without labels, it also names the metrics that `--require` takes.
     pub fn verdict(&self) -> Vec<String> {
-        self.outcome(|totals| {
-            if self.has_labels {
-                return self.describe(totals);
-            }
-            let figure = |metric: &Metric| {
-                format!("{} {}", metric.name, metric.value(totals).unwrap_or(0.0))
-            };
-            self.with_probes(
-                listed(Metric::all(Measures::PLAIN).take(4).map(figure)),
-                totals,
-            )
-        })
+        self.outcome(!self.has_labels)
     }
 
-    pub(super) fn verdict_in_words(&self) -> Vec<String> {
-        self.outcome(|totals| self.describe(totals))
-    }
-
-    fn outcome(&self, describe_current: impl Fn(&Totals) -> String) -> Vec<String> {
+    pub(super) fn outcome(&self, names_metrics: bool) -> Vec<String> {
         let mut lines = vec![self.ranges()];
+        if self.has_labels {
+            lines.push("A labelled alarm is a hit if it comes, and missed if not. Any other alarm is a false alarm.".into());
+        }
         if let Some(requirement) = self.vacuous_requirement() {
             lines.push(format!(
-                "{requirement} fails, as there is nothing that could be missed."
+                "{requirement} fails, because no label expects an alarm."
             ));
         } else if !self.requirements.is_empty() {
-            let allowed = self
-                .is_allowed
-                .iter()
-                .filter(|&&is_allowed| is_allowed)
-                .count();
+            let allowed = self.is_allowed.iter().filter(|&&is| is).count();
+            let (all, limits) = (self.rows.len(), listed(&self.requirements));
             lines.push(format!(
-                "{allowed} of {} meet {}.",
-                self.rows.len(),
-                listed(&self.requirements)
+                "Of the combinations, {allowed} of {all} meet {limits}."
             ));
         }
         if self.has_probes {
@@ -160,66 +137,75 @@ impl Swept {
         }
         lines.extend(self.doubt_lines());
         lines.extend(self.stop_lines());
-        lines.extend(
-            self.current
-                .as_ref()
-                .map(|totals| format!("In force: {}.", describe_current(totals))),
-        );
-        let Some((best, totals)) = self
-            .best()
-            .and_then(|best| Some((best, self.totals(best)?)))
-        else {
+        if let Some(totals) = &self.current {
+            let mut line = format!(
+                "In force: the current values give {}.",
+                self.describe(totals)
+            );
+            if names_metrics {
+                let figures = Metric::all(Measures::PLAIN).take(4).map(|metric| {
+                    format!("{} {}", metric.name, metric.value(totals).unwrap_or(0.0))
+                });
+                line += &format!(" As metrics: {}.", listed(figures));
+            }
+            lines.push(line);
+        }
+        let Some((best, totals)) = self.best().zip(self.best_totals()) else {
             if self.has_failed() && !self.wants_nothing {
                 lines.extend(self.why_no_best());
             }
             return lines;
         };
-        let counts = |totals: &Totals| (misses(totals), totals.score().false_alarms);
-        let why = if best == self.current_set() {
-            "The set in force stays, as no admitted set does better".into()
-        } else {
-            match self
-                .rows
-                .iter()
-                .filter(|row| counts(row) == counts(totals))
-                .count()
-            {
-                1 => "The only set with that score".into(),
-                count => format!("The pick of {count} sets with that score"),
-            }
-        };
-        lines.push(format!("Best: {}. {why}:", self.describe(totals)));
+        lines.push(format!("Best: {}:", self.describe_best(best, totals)));
         let params = self.grid.params(&self.base, best);
-        lines.extend(self.grid.axes.iter().map(|axis| {
-            match (axis.key.read(&params), axis.key.read(&self.base)) {
-                (new, old) if new == old => format!("  {} = {new}", axis.key.name),
-                (new, old) => format!("  {} = {new} (in force: {old})", axis.key.name),
-            }
-        }));
+        for key in self.grid.keys() {
+            lines.push(match (key.read(&params), key.read(&self.base)) {
+                (new, old) if new == old => format!("  {} = {new}", key.name),
+                (new, old) => format!("  {} = {new} (now {old})", key.name),
+            });
+        }
         lines.extend(self.lost_protection(best));
         lines
     }
 
+    fn describe_best(&self, best: Set, totals: &Totals) -> String {
+        if best == self.current_set() {
+            let score = self.describe_alarms(totals);
+            return format!(
+                "{score}. No allowed combination does better, so keep the current values"
+            );
+        }
+        let score = (misses(totals), totals.score().false_alarms);
+        let rows = self.rows.iter();
+        let equal = rows.filter(|row| (misses(row), row.score().false_alarms) == score);
+        let why = match equal.count() {
+            1 => "Only this combination has that score".into(),
+            count => format!("{count} combinations have that score, and this one is chosen"),
+        };
+        format!("{}. {why}", self.describe(totals))
+    }
+
     /// The text above a patch, for its pull request.
     pub fn patch_head(&self, best: Set, changes: &[String], caveats: &[String]) -> String {
-        let figures = |set: Set| {
+        let [before, after] = [self.current_set(), best].map(|set| {
             self.totals(set)
                 .map_or("not known".into(), |totals| self.describe(totals))
-        };
+        });
         let mut lines = vec!["Tune the obstacle checkers".into(), String::new()];
         lines.extend(changes.iter().map(|change| format!("* {change}")));
         lines.extend([
             String::new(),
             format!("From a sweep of {}.", self.heading()),
-            format!("Before: {}.", figures(self.current_set())),
-            format!("After: {}.", figures(best)),
+            format!("Before: {before}."),
+            format!("After: {after}."),
         ]);
         let bound = Metric::named("false_alarms_per_hour_high")
             .ok()
             .zip(self.totals(best));
         lines.extend(bound.map(|(metric, totals)| {
             format!(
-                "False alarms are then at most {} recorded, with 95% confidence. That flatters values that were tuned on the same drives.",
+                "False alarms are then at most {} recorded, with 95% confidence. The values were \
+                 tuned on these drives, so other drives may give more.",
                 metric.shown(metric.value(totals))
             )
         }));
@@ -231,8 +217,7 @@ impl Swept {
             .collect()
     }
 
-    /// What a replay would say of each checker that could not see, or was never armed, with the
-    /// parameters in force.
+    /// Names each checker that lacked valid inputs or was never active, with the current values.
     fn doubt_lines(&self) -> Vec<String> {
         let mut lines = Vec::new();
         let Some(totals) = self.current.as_ref().or(self.rows.first()) else {
@@ -240,28 +225,20 @@ impl Swept {
         };
         for verdict in Checker::BOTH.map(|checker| totals.verdict(checker)) {
             if verdict.doubts().next().is_some() {
-                lines.push(format!(
-                    "The {}: {}.",
-                    verdict.checker.title(),
-                    verdict.sentence(&|_| None)
-                ));
+                let title = verdict.checker.title();
+                lines.push(format!("The {title}: {}.", verdict.sentence(&|_| None)));
             }
         }
         for requirement in &self.requirements {
-            let unproven = self
-                .rows
-                .iter()
-                .filter(|row| !requirement.is_witnessed(row))
-                .count();
+            let rows = self.rows.iter();
+            let unproven = rows.filter(|row| !requirement.is_witnessed(row)).count();
             if unproven > 0 {
                 let why = match requirement.metric.required_nodes {
                     RequiredNodes::AllProbes => "a probe was never tried",
-                    _ => "a checker did not look well enough to show it",
+                    _ => "a checker was not active with valid inputs for long enough",
                 };
-                lines.push(format!(
-                    "{requirement} fails in {}, where {why}.",
-                    counted(unproven, "combination")
-                ));
+                let sets = counted(unproven, "combination");
+                lines.push(format!("{requirement} fails in {sets}, where {why}."));
             }
         }
         lines

@@ -1,11 +1,10 @@
-//! What to say of a sweep's choice: what rejected a set, and what the best one leaves unproven.
+//! The notices about a sweep's choice: what rejected a set, and what the best one leaves unproven.
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use crate::findings::sweep::{Reason, Swept};
 use crate::findings::{Fault, MAX_FAULTS, Totals};
 use crate::input::grid::Set;
-use crate::input::probes::ProbeScope;
 use crate::nodes::Checker;
 use crate::nodes::params::{ObstacleInputs, Section};
 use crate::support::notice::NoticeKind;
@@ -29,48 +28,39 @@ impl Swept {
         }
         let mut lines = Vec::new();
         for (&scenario, (example, reason, count)) in by_scenario.iter().take(MAX_LISTED_STOPS) {
-            let params = self.grid.params(&self.base, *example);
-            let values = listed(
-                self.grid
-                    .axes
-                    .iter()
-                    .map(|axis| format!("{}={}", axis.key.name, axis.key.read(&params))),
-            );
             let is_own = self
                 .rejection(own)
                 .is_some_and(|reason| reason.scenario == scenario);
             lines.push(format!(
-                "The scenario {} rejects {}{}. Under {values}: {}.",
+                "The scenario {} rejects {}{}. With {}: {}.",
                 self.choice.rejections.scenarios[scenario].0,
-                counted(*count, "set"),
+                counted(*count, "combination"),
                 if is_own {
-                    ", with the one in force"
+                    ", including the current values"
                 } else {
                     ""
                 },
+                self.values_of(*example),
                 reason.failure
             ));
         }
         if by_scenario.len() > MAX_LISTED_STOPS {
-            lines.push("More scenarios reject sets: see stopped_by in sweep.csv.".into());
+            lines.push("More scenarios reject combinations. See stopped_by in sweep.csv.".into());
         }
         lines
     }
 
-    /// Says where the scenarios could not see an input that the chosen set, or the one in force,
-    /// switches on.
+    /// Warns if the scenarios lack an input that the best set, or else the current values, switch on.
     pub(crate) fn warn_of_gate_inputs(&mut self, lacking: ObstacleInputs) {
-        let uses = self
-            .grid
-            .params(&self.base, self.best().unwrap_or(self.current_set()))
-            .uses();
+        let chosen = self.best().unwrap_or(self.current_set());
+        let uses = self.grid.params(&self.base, chosen).uses();
         if !self.choice.is_gated() {
             return;
         }
         for input in uses.and(lacking).names() {
             let text = format!(
                 "No swept recording has the {input}, so the scenarios were run without that \
-                 input, as best/ would have it."
+                 input. The files in best/ have it off too."
             );
             self.notices.note(NoticeKind::ScenarioOverruled, text);
         }
@@ -81,53 +71,44 @@ impl Swept {
                 .map(|(name, _)| name)
                 .collect();
             if !names.is_empty() {
-                self.notices.warn(
-                    NoticeKind::ScenarioUnused,
-                    format!(
-                        "The chosen parameters use the {input}, which these scenarios lack, so \
-                         they prove nothing about it: {}. Clip them again.",
-                        first_few(&names)
-                    ),
+                let text = format!(
+                    "The chosen values use the {input}, but these scenarios lack that input: {}. \
+                     Clip them again to test it.",
+                    first_few(&names)
                 );
+                self.notices.warn(NoticeKind::ScenarioUnused, text);
             }
         }
     }
 
-    /// Counts and names the alarms that nobody reviewed, and warns if the best set does away with
-    /// any.
+    /// Names the alarms that nobody reviewed, and warns if the best set removes any of them.
     pub(crate) fn warn_of_unreviewed(&mut self, alarms: &UnreviewedAlarms) {
-        let count = |set: Option<Set>| {
-            set.and_then(|set| self.totals(set))
-                .map(|totals| totals.score().unreviewed)
-        };
-        let current = count(Some(self.current_set())).unwrap_or(0);
-        let fewer = count(self.best()).map_or(0, |best| current.saturating_sub(best));
+        let [current, best] = [self.totals(self.current_set()), self.best_totals()]
+            .map(|totals| Some(totals?.score().unreviewed));
+        let current = current.unwrap_or(0);
+        let fewer = best.map_or(0, |best| current.saturating_sub(best));
         if current > 0 {
-            self.notices.warn(
-                NoticeKind::Unreviewed,
-                format!(
-                    "With the parameters in force, the labels have no row for {}: {}. Each counts \
-                     as a false alarm, though nobody may have looked at it.",
-                    counted(current, "alarm"),
-                    first_few(&alarms.all)
-                ),
+            let text = format!(
+                "The current values give {} with no row in the labels: {}. Each counts as a false \
+                 alarm, though nobody may have reviewed it.",
+                counted(current, "alarm"),
+                first_few(&alarms.all)
             );
+            self.notices.warn(NoticeKind::Unreviewed, text);
         }
         let removed = fewer.max(alarms.removed.len() as u64);
         if removed > 0 {
-            self.notices.warn(
-                NoticeKind::Unreviewed,
-                format!(
-                    "The best set removes {} that nobody reviewed: {}. Look at each, and label \
-                     it, before you use this set.",
-                    counted(removed, "alarm"),
-                    first_few(&alarms.removed)
-                ),
+            let text = format!(
+                "The best set removes {} that nobody reviewed: {}. Look at each, and label it, \
+                 before you use this set.",
+                counted(removed, "alarm"),
+                first_few(&alarms.removed)
             );
+            self.notices.warn(NoticeKind::Unreviewed, text);
         }
     }
 
-    /// Warns of a checker that is tuned with nothing to keep it from going deaf.
+    /// Warns of a checker that is tuned though no label or probe needs it to detect anything.
     pub(crate) fn warn_of_unguarded(&mut self) {
         for checker in Checker::BOTH {
             let score = self.rows[0].checkers[checker].score;
@@ -141,28 +122,25 @@ impl Swept {
                 && self.rows[0].checkers[checker].probes.trials == 0
             {
                 let fix = if self.has_probes {
-                    "No probe could be tried for it either. Guard it with --must-pass SCENARIOS."
+                    "No probe could be tried for it either. Add --must-pass SCENARIOS."
                 } else {
-                    "Guard it with --probes or --must-pass SCENARIOS."
+                    "Add --probes or --must-pass SCENARIOS."
                 };
-                self.notices.warn(
-                    NoticeKind::Unguarded,
-                    format!(
-                        "No {} is wanted in these recordings, so the deafest {} scores best. {fix}",
-                        checker.alarm(),
-                        checker.title()
-                    ),
+                let (alarm, title) = (checker.alarm(), checker.title());
+                let text = format!(
+                    "No label expects any {alarm}, so the least sensitive {title} scores best. {fix}"
                 );
+                self.notices.warn(NoticeKind::Unguarded, text);
             }
         }
     }
 }
 
-/// The first alarms of the set in force that have no label, by name.
+/// The first alarms of the current values that have no label, by name.
 #[derive(Default)]
 pub(crate) struct UnreviewedAlarms {
     all: Vec<String>,
-    /// The best set has none there.
+    /// Those that the best set does not give.
     removed: Vec<String>,
 }
 
@@ -174,20 +152,16 @@ impl UnreviewedAlarms {
         current: &[Fault],
         best: Option<&[Fault]>,
     ) {
-        for fault in current
-            .iter()
-            .filter(|fault| matches!(fault, Fault::Unreviewed(..)))
-        {
+        for fault in current {
+            if !matches!(fault, Fault::Unreviewed(..)) {
+                continue;
+            }
             let (_, during) = fault.describe();
             let name = format!("{} at {} s of {recording}", checker.alarm(), during.start);
-            let covers = |other: &Fault| {
-                let (_, other_time) = other.describe();
-                !matches!(other, Fault::Miss(..))
-                    && other_time.start < during.end
-                    && during.start < other_time.end
-            };
-            // A full list may just not reach that far.
-            if best.is_some_and(|best| best.len() < MAX_FAULTS && !best.iter().any(covers)) {
+            // A full list may end before that time, so it proves nothing.
+            if let Some(best) = best.filter(|best| best.len() < MAX_FAULTS)
+                && !best.iter().any(|other| is_alarm_during(other, fault))
+            {
                 self.removed.push(name.clone());
             }
             self.all.push(name);
@@ -195,68 +169,58 @@ impl UnreviewedAlarms {
     }
 }
 
+fn is_alarm_during(fault: &Fault, other: &Fault) -> bool {
+    let ((_, own), (_, other)) = (fault.describe(), other.describe());
+    !matches!(fault, Fault::Miss(..)) && own.start < other.end && other.start < own.end
+}
+
 impl Swept {
     pub fn warn_of_probes(&mut self) {
         if !self.has_probes || self.is_part {
             return;
         }
-        let counts = self
-            .rows
-            .first()
-            .and_then(Totals::by_probe)
-            .unwrap_or_default();
+        let counts = self.rows.first().and_then(Totals::by_probe);
         let untried: Vec<&str> = self
             .probe_names()
             .into_iter()
-            .zip(counts)
-            .filter(|(_, own)| own.trials == 0)
-            .map(|(name, _)| name)
+            .zip(counts.unwrap_or_default())
+            .filter_map(|(name, own)| (own.trials == 0).then_some(name))
             .collect();
-        let lack = "the recordings have no departure, or no 50 m with a whole approach";
+        let needs = "A STOP probe needs a departure, and an ERROR probe needs 50 m of driving.";
         if self.rows.iter().all(|row| row.probes().trials == 0) {
-            self.notices.warn(
-                NoticeKind::ProbesSkipped,
-                format!("No probe could be tried: {lack}."),
-            );
+            let text = format!("No probe could be tried. {needs}");
+            self.notices.warn(NoticeKind::ProbesSkipped, text);
         } else if !untried.is_empty() {
-            self.notices.warn(
-                NoticeKind::ProbesSkipped,
-                format!(
-                    "Some probes could not be tried, as {lack}: {}.",
-                    first_few(&untried)
-                ),
+            let text = format!(
+                "These probes could not be tried: {}. {needs}",
+                first_few(&untried)
             );
+            self.notices.warn(NoticeKind::ProbesSkipped, text);
         }
         self.warn_of_what_probes_leave_open();
-        let limits = |part: &str| {
-            self.requirements
-                .iter()
-                .any(|requirement| requirement.metric.name.contains(part))
-        };
-        if limits("misses") && !limits("probe") {
+        let limited = listed(self.requirements.iter().map(|own| &own.metric.name));
+        if limited.contains("misses") && !limited.contains("probe") {
             self.notices.warn(
                 NoticeKind::Unguarded,
-                "A limit on misses counts the labels' windows, and not the probes. For those, add \
-                 one like 'probe_recall>=0.9'.",
+                "A limit on misses counts only the labels. For the probes, add a limit like \
+                 'probe_recall>=0.9'.",
             );
         }
     }
 
     fn warn_of_what_probes_leave_open(&mut self) {
         let unguarded = self.unguarded_keys(self.choice.is_gated());
-        let passed_over = self
-            .choice
-            .ranking
-            .iter()
-            .take_while(|&&set| Some(set) != self.best());
+        let ranking = self.choice.ranking.iter();
+        let passed_over = ranking.take_while(|&&set| Some(set) != self.best());
         let keys: BTreeSet<&String> = passed_over
             .flat_map(|&set| self.less_sensitive_keys(set, &unguarded))
             .map(|key| &key.name)
             .collect();
         if !keys.is_empty() && !self.wants_nothing {
             let text = format!(
-                "No probe, wanted label or scenario guards {}, so a set that is deafer there is not taken as the best, though \
-                 it ranks higher. To tune it, add a wanted label, a scenario, or a probe that only that class, side or input can catch.",
+                "No probe, label or scenario tests {}. So less sensitive values are not chosen \
+                 there, though they rank higher. To tune it, add a label, a scenario or a probe \
+                 for that class, side or input.",
                 listed(keys)
             );
             self.notices.warn(NoticeKind::Unguarded, text);
@@ -265,75 +229,62 @@ impl Swept {
             return;
         };
         if self.leaves_sides_untried(best) {
-            let text = "The best set needs a longer contact, and no probe touches a side, where contacts are briefest. Add one \
+            let text = "The best set needs a longer contact, and no probe touches a side, where contacts are shortest. Add one \
                         with `at: [left, right]`, or compare replays with --protection.";
             self.notices.warn(NoticeKind::Unguarded, text);
         }
         let params = self.grid.params(&self.base, best);
-        let leans_on_cloud = |probe: &ProbeScope| {
-            probe.in_cloud
-                && probe
-                    .checker
-                    .pick(params.surround_uses(), params.collision.uses)
-                    .cloud
-        };
-        if !self.cloud_shows_objects && self.probes.iter().any(leans_on_cloud) {
+        let (surround, collision) = (params.surround_uses().cloud, params.collision.uses.cloud);
+        let mut in_cloud = self.probes.iter().filter(|probe| probe.in_cloud);
+        if !self.cloud_shows_objects
+            && in_cloud.any(|probe| probe.checker.pick(surround, collision))
+        {
             self.notices.warn(
                 NoticeKind::Unguarded,
-                "The best set may catch probes by the cloud, but no recording's cloud is seen to show a real object near the \
-                 vehicle. Check that it would, or give the probes `input: objects`.",
+                "The best set may catch probes in the point cloud. But no recorded cloud shows a \
+                 real object near the vehicle. Check the cloud, or give the probes `input: objects`.",
             );
         }
     }
 
     pub fn warn_of_idle_axes(&mut self) {
-        let decisions = |at: usize| {
-            Checker::BOTH.map(|checker| {
-                let checker = &self.rows[at].checkers[checker];
-                (
-                    checker.alarms,
-                    checker.suppressed,
-                    checker.score,
-                    checker.probes,
-                )
-            })
-        };
         for axis in self.grid.axes.iter().filter(|axis| axis.values.len() > 1) {
-            if (0..self.rows.len())
-                .all(|combination| decisions(combination) == decisions(axis.moved(combination, 0)))
-            {
+            let mut rows = self.rows.iter().enumerate();
+            if rows.all(|(at, row)| decide_alike(row, &self.rows[axis.moved(at, 0)])) {
                 let why = if axis.key.is_idle_in(self.base.profile) {
                     "in this profile"
                 } else {
                     "on these recordings"
                 };
-                self.notices.warn(
-                    NoticeKind::IdleAxis,
-                    format!(
-                        "The axis {} changes nothing {why}: every value gives the same STOPs and \
-                         ERRORs.",
-                        axis.key.name
-                    ),
+                let text = format!(
+                    "The axis {} changes nothing {why}: every value gives the same STOPs and ERRORs.",
+                    axis.key.name
                 );
+                self.notices.warn(NoticeKind::IdleAxis, text);
             }
         }
-        let blind = self
-            .rows
-            .iter()
-            .filter(|row| {
-                Checker::BOTH
-                    .iter()
-                    .any(|&checker| !row.verdict(checker).has_evaluated)
-            })
-            .count();
-        if blind > 0 {
-            self.notices.warn(
-                NoticeKind::NeverLooked,
-                format!(
-                    "In {} a checker could evaluate no frame, so its zeros there mean nothing.",
-                    counted(blind, "combination")
-                ),
+        let blind = self.rows.iter().filter(|row| {
+            Checker::BOTH
+                .iter()
+                .any(|&checker| !row.verdict(checker).has_evaluated)
+        });
+        let count = blind.count();
+        if count > 0 {
+            let sets = counted(count, "combination");
+            let text = format!(
+                "In {sets}, a checker could evaluate no frame. Its 0 alarms prove nothing."
             );
+            self.notices.warn(NoticeKind::NeverLooked, text);
         }
     }
+}
+
+fn decide_alike(one: &Totals, other: &Totals) -> bool {
+    one.checkers
+        .iter()
+        .zip(other.checkers.iter())
+        .all(|(a, b)| {
+            (a.alarms, a.suppressed, a.score, a.probes)
+                == (b.alarms, b.suppressed, b.score, b.probes)
+        })
 }
