@@ -5,8 +5,8 @@ use indexmap::IndexSet;
 
 use super::params::{ObstacleInputs, Params};
 use super::{
-    Checker, CollisionCalculator, CollisionDetector, CollisionShapes, Frame, Standstill,
-    SurroundCalculator, SurroundChecker, Timed,
+    Checker, CollisionCalculator, CollisionDetector, CollisionInput, CollisionShapes, Frame,
+    Standstill, SurroundCalculator, SurroundChecker, Timed,
 };
 use crate::support::time::{Span, Time};
 
@@ -79,6 +79,13 @@ impl Bank {
                 .collision
                 .get(set)
                 .is_some_and(|(_, own)| own.is_error()),
+        }
+    }
+
+    /// Steps only the detectors, with distances that are already measured.
+    pub fn step_detectors(&mut self, now: Time, input: CollisionInput) {
+        for (_, detector) in &mut self.collision {
+            detector.step(now, input);
         }
     }
 
