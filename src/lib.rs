@@ -33,9 +33,9 @@ mod support;
 #[doc(hidden)]
 pub use cli::main;
 pub use findings::{Event, EventKind};
-#[cfg(fuzzing)]
+#[cfg(feature = "fuzzing")]
 pub use input::ros::fuzz_cdr;
-#[cfg(fuzzing)]
+#[cfg(feature = "fuzzing")]
 pub use input::ros::fuzz_schema;
 pub use jobs::replay::{Replay, Replayed};
 pub use nodes::params::{Params, Profile};

@@ -90,7 +90,7 @@ impl Summary {
     }
 
     pub fn metrics(&self) -> Vec<Metric> {
-        Metric::with_later(self.measures(), &self.probes.names())
+        Metric::with_probes(self.measures(), &self.probes.names())
     }
 
     pub fn for_each_row(&self, list: List, mut each: impl FnMut(Json) -> Result<()>) -> Result<()> {

@@ -74,7 +74,7 @@ impl StopJudge {
             self.calculator,
             self.standstill,
             [checker.enter_distance.into(), checker.hold_distance.into()],
-            checker.hold_time,
+            checker.state_clear_time,
         )
     }
 

@@ -24,7 +24,7 @@ pub(crate) enum Kind {
     Parameters,
 }
 
-#[cfg(any(test, fuzzing))]
+#[cfg(any(test, feature = "fuzzing"))]
 pub(super) const KNOWN_TYPES: [&str; 19] = [
     "nav_msgs/msg/Odometry",
     "autoware_perception_msgs/msg/PredictedObjects",

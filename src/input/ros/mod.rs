@@ -39,7 +39,7 @@ pub(crate) use plan::{DecodeFault, XCDR2};
 pub(crate) use strip::{Stripper, bare_cloud};
 
 /// Exercises the schema parsers: the first byte picks the language.
-#[cfg(any(test, fuzzing))]
+#[cfg(any(test, feature = "fuzzing"))]
 pub fn fuzz_schema(input: &[u8]) {
     let Some((&first, text)) = input.split_first() else {
         return;
@@ -52,7 +52,7 @@ pub fn fuzz_schema(input: &[u8]) {
 }
 
 /// Exercises the CDR reader and the cloud kernel: the first byte picks the type.
-#[cfg(any(test, fuzzing))]
+#[cfg(any(test, feature = "fuzzing"))]
 pub fn fuzz_cdr(input: &[u8]) {
     use std::sync::LazyLock;
     static DECODERS: LazyLock<Vec<Decoder>> = LazyLock::new(|| {

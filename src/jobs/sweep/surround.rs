@@ -69,7 +69,7 @@ impl SurroundPlan {
         let (rule, is_new) = self.rule_numbers.insert_full((
             standstill,
             [checker.enter_distance, checker.hold_distance].map(OrderedFloat),
-            checker.hold_time,
+            checker.state_clear_time,
         ));
         if is_new {
             self.rules.push((standstill, checker));
