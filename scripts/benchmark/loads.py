@@ -49,7 +49,7 @@ class Loads(Bench):
         self.row("`replay --protection`", times["protection"], "`--no-report`", times["plain"], 1.5)
 
     def recognition(self) -> None:
-        flags = {"auto": "--profile=auto", "named": "--profile=autoware-2026.08"}
+        flags = {"auto": "--profile=auto", "named": "--profile=autoware-0.47"}
         times = medians({name: [*self.replay(self.dense), flag] for name, flag in flags.items()}, self.rounds)
         self.row("`replay --profile auto`", times["auto"], "its release by name", times["named"], 1.3)
 

@@ -54,7 +54,7 @@ def fleet(checker, root, tmp_path):
     shutil.copy(root / "scenarios/demo.mcap", tmp_path / f"drives/{name}.mcap")
     checker("synth", root / "scenarios/narrow-lane.yaml", "--out", "drives/lane.mcap")
     shutil.copy(tmp_path / "drives/lane.mcap", tmp_path / "drives/twin.mcap")
-    checker("replay", "drives", "--out", "out")
+    checker("replay", "drives", "--profile=documented", "--out", "out")
     return name
 
 

@@ -364,6 +364,13 @@ fn unreviewed(summary: &Summary) -> Vec<String> {
             "--fail-on unreviewed: and {more} more, in events.csv"
         ));
     }
+    for (checker, start) in summary.unreviewed_vehicle_alarms().take(MAX_UNREVIEWED) {
+        lines.push(format!(
+            "--fail-on unreviewed: the vehicle's own {} at {:.1} s has no label",
+            checker.alarm(),
+            start.seconds()
+        ));
+    }
     lines
 }
 

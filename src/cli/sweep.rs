@@ -166,7 +166,12 @@ pub(super) fn conclude(swept: &Swept, folder: &Path) -> Result<Status> {
     lines.extend(swept.settings_groups().lines());
     if swept.best().is_some() {
         let best = folder.join("best");
-        lines.push(format!("Its parameter files: {}", best.display()));
+        let which = if swept.is_mixed {
+            " (only the swept keys, as the recordings differ in the others)"
+        } else {
+            ""
+        };
+        lines.push(format!("Its parameter files{which}: {}", best.display()));
     }
     for patch in &swept.patches {
         lines.push(format!(

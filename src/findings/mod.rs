@@ -57,7 +57,7 @@ pub(crate) use frames::{DECISION_COLUMNS, FrameRow, decision_row};
 pub(crate) use history::History;
 pub(crate) use interruptions::Interruptions;
 pub(crate) use key_search::{KeySearch, changes_to_try};
-pub(crate) use label_windows::{LabelWindows, Shift};
+pub(crate) use label_windows::{Alarm, LabelWindows, Shift};
 pub(crate) use labels::{PlacedLabel, PlacedLabels};
 pub(crate) use lists::List;
 pub(crate) use metrics::{Measures, Metric, MetricRow, PROBE_FIGURES, RequiredNodes};

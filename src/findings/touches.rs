@@ -53,12 +53,14 @@ impl Finding for TouchLog {
             .neighbours
             .iter()
             .any(|neighbour| neighbour.gap == 0.0);
-        let ended = self.open.end_unless(touches, tick.frame);
+        // The ERROR may come only when the obstacle has left the body, but is still within the limit.
+        let goes_on = touches || self.open.get().is_some() && tick.decision.collision.is_contact;
+        let ended = self.open.end_unless(goes_on, tick.frame);
         self.close(ended);
-        if touches {
+        if goes_on {
             let touch = self.open.go_on(Touch::default);
             touch.has_error |= tick.decision.outcome(Checker::Collision).is_alarm;
-            if tick.is_reported {
+            if touches && tick.is_reported {
                 touch.first_reported.get_or_insert(tick.frame.elapsed);
             }
         }

@@ -149,7 +149,7 @@ impl Verdict {
         match doubt {
             Doubt::NeverActive => !self.was_active(),
             Doubt::NeverValid => self.was_active() && self.valid == Span::ZERO,
-            Doubt::MostlyBlind => self.valid > Span::ZERO && self.valid * 2 < self.active,
+            Doubt::MostlyBlind => self.valid > Span::ZERO && self.was_mostly_blind(),
             Doubt::MissingInput => self.lacks_input,
             Doubt::Crash => self.would_crash,
             Doubt::VehicleAlarm => self.has_vehicle_alarm,
@@ -161,6 +161,13 @@ impl Verdict {
             Doubt::Unrecorded => self.unrecorded > Span::ZERO,
             Doubt::OtherTimer => self.has_other_timer_alarm,
         }
+    }
+
+    /// Where nothing was recorded, the vehicle probably drove, so the detector was active there. Without
+    /// fresh odometry nobody knows whether a checker was active, so all blind time counts too.
+    fn was_mostly_blind(&self) -> bool {
+        let active = self.active + self.checker.pick(Span::ZERO, self.unrecorded);
+        self.valid * 2 < active || self.blind * 2 + self.unrecorded > self.duration
     }
 
     /// Whether it looked well enough to say that the real node would have raised no more alarms.

@@ -60,7 +60,7 @@ fn fitting_keys(agreement: &Agreement, fits: &[KeyFit]) -> String {
         format!("With {with} the {title} agrees {share} of the time, and the rest may be timing.")
     };
     if let Some((least, most)) = best.range {
-        text += &format!(" Values from {least} to {most} fit too.");
+        text += &format!(" Any value from {least} to {most} may be the vehicle's.");
     }
     if !others.is_empty() {
         text += &format!(
@@ -105,7 +105,7 @@ impl Summary {
 
     fn releases_sentence(&self) -> Option<String> {
         let releases = self.agreeing_releases.as_ref()?;
-        let none = "With the same parameters, none of the releases agrees with the vehicle.";
+        let none = "With the same parameters, no other release removes that difference.";
         Some(match releases.last() {
             Some(latest) => format!(
                 "With the same parameters, these releases agree with the vehicle: {}. Try --profile {latest}.",

@@ -20,8 +20,8 @@ use super::{
 };
 use crate::findings::probes::{Protection, TrialResult};
 use crate::findings::{
-    Agreement, Event, Extremes, FirstTick, List, Measures, Metric, NearMiss, StandstillRow,
-    TimerLog, Totals, Touches, Trace, Why,
+    Agreement, Event, Extremes, FirstTick, LabelWindows, List, Measures, Metric, NearMiss,
+    StandstillRow, TimerLog, Totals, Touches, Trace, Why,
 };
 use crate::input::settings::{SettingsRecord, Wiring};
 use crate::input::timeline::{ClockKind, Role};
@@ -61,6 +61,7 @@ pub(crate) struct Summary {
     pub labels: Option<Json>,
     /// The times in which a label expects an alarm that did not come.
     pub missed: PerChecker<Vec<Range<Span>>>,
+    pub label_windows: PerChecker<LabelWindows>,
     pub events: Vec<Event>,
     pub near_misses: Vec<NearMiss>,
     pub touches: Touches,

@@ -4,9 +4,10 @@
 use super::Summary;
 use super::duration::shown_duration;
 use super::stored::StoredVerdict;
-use crate::findings::{Doubt, EventKind, OtherAlarms, Verdict};
+use crate::findings::{Alarm, Doubt, EventKind, OtherAlarms, Verdict};
 use crate::input::settings::Wiring;
 use crate::nodes::{Checker, Standstill, TIMERS};
+use crate::support::notice::NoticeKind;
 use crate::support::table::rounded;
 use crate::support::text::counted;
 use crate::support::time::Span;
@@ -17,13 +18,13 @@ impl Doubt {
         match self {
             Doubt::NeverActive => "it was never active",
             Doubt::NeverValid => "it never had valid inputs while it was active",
-            Doubt::MostlyBlind => "it was blind for most of its active time",
+            Doubt::MostlyBlind => "it was blind most of the time",
             Doubt::MissingInput => "an input that it reads was not recorded",
             Doubt::Crash => "the real node would have crashed",
             Doubt::VehicleAlarm => "the vehicle's own node raised an alarm that the replay lacks",
             Doubt::IgnoredTouch => "the body touched something without an ERROR",
             Doubt::BeforeStart => "it ignored an object that was there before the recording began",
-            Doubt::Blind => "it was blind for a part of the time",
+            Doubt::Blind => "it was blind at times",
             Doubt::Unrecorded => "a part of the drive was not recorded",
             Doubt::OtherTimer => "another timer phase gives an alarm",
         }
@@ -73,7 +74,11 @@ impl Verdict {
     /// Each doubt with its figures.
     fn doubt_phrases(&self, detail: &dyn Fn(Doubt) -> Option<String>) -> Vec<String> {
         let mut phrases = Vec::new();
-        for doubt in self.doubts() {
+        let is_said = self.has(Doubt::NeverValid) || self.has(Doubt::MostlyBlind);
+        for doubt in self
+            .doubts()
+            .filter(|&doubt| doubt != Doubt::Blind || !is_said)
+        {
             phrases.push(match detail(doubt).or_else(|| self.figures(doubt)) {
                 Some(detail) => format!("{} ({detail})", doubt.phrase()),
                 None => doubt.phrase().into(),
@@ -91,7 +96,8 @@ impl Verdict {
                     "most releases need the vehicle to move in autonomous mode",
                 )
                 .into(),
-            Doubt::NeverValid | Doubt::MostlyBlind => {
+            Doubt::MostlyBlind if self.blind > Span::ZERO => self.blind_time(),
+            Doubt::NeverValid => {
                 format!("active for {}", shown_duration(self.active.seconds()))
             }
             Doubt::BeforeStart => format!("for {:.1} s", self.uncertain.seconds()),
@@ -147,7 +153,7 @@ impl Summary {
     pub fn verdict_sentence(&self, checker: Checker) -> String {
         let verdict = self.verdict(checker);
         let mut text = verdict.sentence(&|doubt| self.detail(checker, doubt));
-        if self.has_unread_cloud && verdict.alarms == 0 && verdict.was_active() {
+        if self.has_unread_cloud && verdict.rules_out_alarm() {
             let key = match checker {
                 Checker::Surround if self.params.rules().surround.has_class_zones() => {
                     "pointcloud.enable_check"
@@ -170,6 +176,10 @@ impl Summary {
                 "at {:.1} s",
                 self.first_unmatched_alarm(checker)?.seconds()
             )),
+            (Doubt::MissingInput, _) if self.notices.has(NoticeKind::NoCloud) => {
+                Some("the obstacle cloud".into())
+            }
+            (Doubt::MissingInput, _) => Some("the objects".into()),
             (Doubt::IgnoredTouch, 1) => Some(format!("at {} s", self.touches.first)),
             (Doubt::IgnoredTouch, count) => {
                 Some(format!("{count} times, first at {} s", self.touches.first))
@@ -183,6 +193,28 @@ impl Summary {
             }
             _ => None,
         }
+    }
+
+    /// The real node's alarms that the replay lacks, and that no label covers.
+    pub fn unreviewed_vehicle_alarms(&self) -> impl Iterator<Item = (Checker, Span)> {
+        let agreements = self
+            .agreements
+            .iter()
+            .filter(|agreement| !self.has_removed_alarms[agreement.checker]);
+        let alarms = agreements.flat_map(|agreement| {
+            agreement
+                .unmatched_alarms
+                .iter()
+                .map(|alarm| (agreement.checker, alarm.clone()))
+        });
+        alarms
+            .filter(|(checker, during)| {
+                !self.label_windows[*checker].has_row_for(&Alarm {
+                    during: during.clone(),
+                    cause: None,
+                })
+            })
+            .map(|(checker, during)| (checker, during.start))
     }
 
     /// When the real node first raised an alarm that the replay lacks.

@@ -51,4 +51,5 @@ mod timers;
 mod times;
 mod typed_files;
 mod verdicts;
+mod wording;
 mod workspaces;

@@ -133,11 +133,8 @@ pub(crate) fn misses(totals: &Totals) -> u64 {
 /// Misses and false alarms. A long hold must gain nothing, so a hit by hold counts as a miss, and a
 /// masked false alarm still counts.
 pub(crate) fn faults(totals: &Totals) -> (u64, u64) {
-    let score = totals.score();
-    (
-        misses(totals) + score.hits_by_hold,
-        score.false_alarms + score.masked,
-    )
+    let (misses, false_alarms) = totals.score().faults();
+    (misses + totals.probes().missed(), false_alarms)
 }
 
 fn blind_checkers(totals: &Totals) -> usize {

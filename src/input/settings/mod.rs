@@ -112,7 +112,7 @@ impl Settings {
 
     /// What gave the nodes' values, apart from the parameter files.
     fn value_origins(&self) -> Vec<String> {
-        let mut origins = vec![Origin::Recording, Origin::Flag];
+        let mut origins = vec![Origin::Release, Origin::Recording, Origin::Flag];
         origins.retain(|origin| {
             let mut keys = self.given.iter().map(|given| given.0);
             keys.any(|key| key.section != Section::Vehicle && self.origin(key) == origin)

@@ -6,7 +6,8 @@ use serde::{Deserialize, Serialize};
 #[serde(default)]
 pub(crate) struct SettingsRecord {
     pub profile: String,
-    /// `named`, `the checkout`, `the files`, `the recording`, `the date` or `assumed`.
+    /// `named`, `the checkout`, `the files`, `the recording`, `the recording, which allows others too`,
+    /// `the date` or `assumed`.
     pub release_from: String,
     pub checkout_version: Option<String>,
     /// The model, if a folder gave one.
@@ -18,7 +19,7 @@ pub(crate) struct SettingsRecord {
     pub vehicle_is_recorded: bool,
     /// The recording shows only the front and the sides.
     pub rear_is_assumed: bool,
-    /// Of `the recording` and `--set`, those that gave a node's value.
+    /// Of `the release`, `the recording` and `--set`, those that gave a node's value.
     pub value_origins: Vec<String>,
     /// The parameter files, each by its path from the folder that was given.
     pub files: Vec<String>,

@@ -198,12 +198,13 @@ impl<'a> MessageStream<'a> {
         let topics = &self.recording.topics;
         if needs.uses.cloud && !self.available.cloud {
             let why = explain_absence(topics, Role::Pointcloud);
-            let text = format!("There is no obstacle cloud, so it is switched off ({why}).");
+            let text =
+                format!("There is no obstacle cloud, so the replay checks without one ({why}).");
             self.notices.warn(NoticeKind::NoCloud, text);
         }
         if needs.uses.objects && !self.available.objects {
             let why = explain_absence(topics, Role::Objects);
-            let text = format!("There are no objects, so they are switched off ({why}).");
+            let text = format!("There are no objects, so the replay checks without them ({why}).");
             self.notices.warn(NoticeKind::NoObjects, text);
         }
         if needs.mode && !self.channels.has(Role::Mode) && self.borrowed.is_autonomous().is_none() {

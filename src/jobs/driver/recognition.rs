@@ -159,6 +159,9 @@ impl Candidates {
         settings.confirmed = self.confirmed;
         settings.record.release_from = match day {
             _ if self.releases.len() == 1 => "the recording",
+            _ if release != likeliest(&given.releases, recorded.day) => {
+                "the recording, which allows others too"
+            }
             Some(_) => "the date",
             None => "assumed",
         }

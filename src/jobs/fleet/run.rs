@@ -91,6 +91,12 @@ pub(crate) fn run_fleet(
     }
     for name in runner.others {
         output.keep_part(name);
+        // `--only` must not take the other recordings' results out of the tables.
+        if cache_entry_in(runner.folder, name).is_some() {
+            members
+                .replayed
+                .insert(name.clone(), runner.folder.join(name));
+        }
     }
     let mut fleet = conclude(fleet, &members, output, page, &outcomes.warnings)?;
     fleet.notices.extend(&of_the_run);

@@ -168,6 +168,7 @@ impl<'a> Analysis<'a> {
             window: self.setup.requested.flags().join(" "),
             trace: trace.finish(),
             missed,
+            label_windows: windows,
             events,
             near_misses,
             timers,

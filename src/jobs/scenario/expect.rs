@@ -186,18 +186,14 @@ struct ExpectationLog {
     first_lapse: Option<(Span, &'static str)>,
 }
 
-/// Whether "no alarm" from this checker proves anything. A scenario may test that the checker is
-/// never active, and then valid inputs are enough. A described drive has no past that could have
-/// changed the result.
+/// Whether a scenario may rest on this checker's silence. That it was never active can be what the
+/// scenario tests, so there it is enough that it could see. A described drive has no past that could
+/// have changed the result.
 pub(crate) fn supports_silence(verdict: &Verdict, has_past: bool) -> bool {
     if !verdict.was_active() {
         return verdict.blind < verdict.duration;
     }
-    // A scenario's drive may lack an input or crash a node on purpose.
-    let mut decisive = [Doubt::NeverValid, Doubt::MostlyBlind]
-        .into_iter()
-        .chain(has_past.then_some(Doubt::BeforeStart));
-    !decisive.any(|doubt| verdict.has(doubt))
+    verdict.valid * 2 >= verdict.active && !(has_past && verdict.has(Doubt::BeforeStart))
 }
 
 impl Finding for ExpectationCheck<'_> {

@@ -8,7 +8,7 @@ use std::path::Path;
 
 use crate::input::container::{Cursor, Message, Recording, RecordingFiles};
 use crate::input::ros::{Decoded, Decoder};
-use crate::input::timeline::SlimRecord;
+use crate::input::timeline::{SlimRecord, stored_footprint};
 use crate::nodes::geometry::Points;
 use crate::support::cancel;
 use crate::support::error::{Result, fail};
@@ -32,10 +32,17 @@ pub(super) fn require_nothing_lost(name: &str, old: &Path, draft: &Path) -> Resu
         }
         opened => opened?,
     };
-    if let Some(topic) = topic_with_loss(&old, &Recording::open(&draft, 1)?)? {
+    let draft = Recording::open(&draft, 1)?;
+    if let (Some(body), None) = (stored_footprint(&old), stored_footprint(&draft)) {
         fail!(
-            "the slim file of that name has data on {topic} that the new copy would lack. It is of \
-             another drive, or keeps more of this one. {FIX}"
+            "the slim file of that name knows the vehicle's size ({}), and the new copy would not. Give the size again, with --params or --set",
+            body.size_text()
+        );
+    }
+    if let Some(topic) = topic_with_loss(&old, &draft)? {
+        fail!(
+            "a slim file of that name exists, and the new copy would lack some of its messages on {topic}. \
+             It is probably a copy of another drive. {FIX}"
         );
     }
     Ok(())

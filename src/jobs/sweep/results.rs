@@ -286,7 +286,7 @@ impl Swept {
                 };
                 row.add(&totals);
             }
-            let mut own = part.own_notices(&self.base, said);
+            let mut own = part.own_notices(said);
             let current = part.tallies.totals(own_place);
             match (&current, &mut self.current) {
                 (Some(totals), Some(sum)) => sum.add(totals),

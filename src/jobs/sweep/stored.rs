@@ -16,7 +16,7 @@ use crate::input::settings::{Settings, SettingsRecord};
 use crate::jobs::runner::{CacheEntry, Key};
 use crate::nodes::params::Params;
 use crate::support::error::{FileContext, Result, fail};
-use crate::support::notice::{NoticeKind, Notices};
+use crate::support::notice::Notices;
 use crate::support::output::{Output, read_versioned, require_finished};
 use crate::support::text::{digest_of, file_name};
 
@@ -188,16 +188,11 @@ impl SweptRecording {
             .is_some_and(|own| *own != values_digest(base))
     }
 
-    /// The recording's notices, without those in `said`. `base` has the sweep's current values.
-    pub fn own_notices(&self, base: &Params, said: &Notices) -> Notices {
+    /// The recording's notices, without those in `said`.
+    pub fn own_notices(&self, said: &Notices) -> Notices {
         let mut own = Notices::default();
         let notices = self.tallies.notices.into_iter();
         own.extend(notices.filter(|notice| said.into_iter().all(|other| other != *notice)));
-        if self.has_other_values(base) {
-            let text = "Its release or values differ from another recording's, so best/ holds only the \
-                 swept keys.";
-            own.note(NoticeKind::UnlikeParts, text);
-        }
         own
     }
 }

@@ -186,13 +186,7 @@ impl<'a> Workloads<'a> {
                 axis.key.write(&mut widest, Value::Flag(true));
             }
         }
-        let mut crops =
-            (0..grid.len()).map(|at| grid.params(base, Set::Combination(at)).validate_crop());
-        if let Some(Err(error)) = crops.next()
-            && crops.all(|crop| crop.is_err())
-        {
-            return Err(error.in_settings());
-        }
+        require_a_crop(grid, base)?;
         let whole = Workload::new(grid, base, ObstacleInputs::BOTH, probes)?;
         Ok(Workloads {
             grid,
@@ -217,4 +211,22 @@ impl<'a> Workloads<'a> {
             .as_ref()
             .map_err(Error::clone)
     }
+}
+
+/// A grid may pass through empty crop boxes, unless it has no other box.
+fn require_a_crop(grid: &Grid, base: &Params) -> Result<()> {
+    let mut checked = base.validate_crop();
+    if grid
+        .axes
+        .iter()
+        .any(|axis| axis.key.section == Section::Input)
+    {
+        for params in grid.sets().map(|set| grid.params(base, set)) {
+            match params.validate_crop() {
+                Ok(()) if params.what_if.crop != Default::default() => return Ok(()),
+                own => checked = checked.and(own),
+            }
+        }
+    }
+    checked.map_err(Error::in_settings)
 }

@@ -1,5 +1,7 @@
 //! A sweep's outcome in words.
 
+use std::collections::BTreeSet;
+
 use crate::findings::sweep::Swept;
 use crate::findings::sweep::rank::misses;
 use crate::findings::{Measures, Metric, RequiredNodes, Totals};
@@ -26,9 +28,15 @@ impl Swept {
             .map_or(0.0, |row| row.seconds(row.drive.frames));
         let sets = counted(self.rows.len(), "combination");
         let recordings = counted(self.recordings, "recording");
+        let mut profiles: BTreeSet<&str> = self
+            .records
+            .iter()
+            .map(|(_, record)| record.profile.as_str())
+            .collect();
+        profiles.insert(self.base.profile.name());
         format!(
             "{sets} over {recordings} ({duration:.1} s), profile {}",
-            self.base.profile
+            Vec::from_iter(profiles).join(" and ")
         )
     }
 
