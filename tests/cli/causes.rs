@@ -168,7 +168,7 @@ fn a_cause_that_cannot_apply_is_refused() {
     for (text, [fault, cure]) in [
         (
             format!("{HEADER}STOP,1,2,wanted,cloud"),
-            ["only_cause", "unwanted"],
+            ["only_cause", "line 2"],
         ),
         (
             format!("{HEADER}STOP,1,2,unwanted,mirror"),

@@ -179,7 +179,7 @@ fn an_older_golden_passes_and_a_tampered_or_newer_one_does_not() {
     desk.run("test").exits(1);
     desk.edit(
         "golden/debounce/golden.json",
-        "\"plot_version\": 3",
+        "\"plot_version\": 4",
         "\"plot_version\": 0",
     );
     desk.run("test").exits(0);

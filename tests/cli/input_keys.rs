@@ -1,7 +1,7 @@
 //! The `input.` keys.
 
 use crate::fixtures::{SECOND, changed, drive, to_mcap};
-use crate::harness::{Desk, notices};
+use crate::harness::Desk;
 
 fn without_comments(yaml: &str) -> Vec<&str> {
     yaml.lines()
@@ -75,7 +75,10 @@ fn heights_and_a_mirrors_box_are_cropped_in_the_vehicles_frame() {
         .collect();
     assert_eq!(rows, [" 2", "-0.5 2", "0.25 2", "1.0 0"]);
     let summary = desk.summary("d.mcap --params mirror.param.yaml");
-    assert!(notices(&summary, "changed_input")[0].contains("input.min_lateral_offset"));
+    assert_eq!(
+        summary["parameter_origins"]["input.min_lateral_offset"],
+        "mirror.param.yaml"
+    );
     let printed = desk
         .run("params --params mirror.param.yaml")
         .exits(0)

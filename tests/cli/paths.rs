@@ -103,7 +103,17 @@ impl Replayed {
         let could_run = doubts
             .iter()
             .all(|doubt| doubt != "missing_input" && doubt != "crash");
-        could_run && seeing > 0.0 && 2.0 * seeing >= armed && uncertain == 0.0
+        let [blind, unrecorded] =
+            ["blind_s", "unrecorded_s"].map(|key| verdict[key].as_f64().unwrap());
+        let armed = armed
+            + if checker == "collision" {
+                unrecorded
+            } else {
+                0.0
+            };
+        let saw_half =
+            2.0 * blind + unrecorded <= self.summary["metrics"]["duration_s"].as_f64().unwrap();
+        could_run && saw_half && seeing > 0.0 && 2.0 * seeing >= armed && uncertain == 0.0
     }
 
     #[track_caller]

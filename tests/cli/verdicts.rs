@@ -181,7 +181,7 @@ fn moving_off(desk: &Desk, duration: u32, more: &str) {
 
 fn is_green(desk: &Desk) -> bool {
     desk.read("out/report.html")
-        .contains("calm\" id=\"answer\"")
+        .contains("clear\" id=\"answer\"")
 }
 
 /// The states of `--fail-on` for which the replay fails.

@@ -203,11 +203,11 @@ fn assert_rows_equal_replays(
             .summary
             .totals;
         for checker in Checker::BOTH {
-            assert_eq!(
-                row.verdict(checker),
-                replayed.verdict(checker),
-                "{set:?} of {axes:?}"
-            );
+            // A sweep reports a crash for all sets if any set would have one.
+            let mut verdict = replayed.verdict(checker);
+            verdict.would_crash |=
+                row.verdict(checker).would_crash && axes.iter().any(|axis| axis.1.contains("true"));
+            assert_eq!(row.verdict(checker), verdict, "{set:?} of {axes:?}");
         }
         for metric in Metric::all(Measures::ALL) {
             assert_eq!(

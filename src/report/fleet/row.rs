@@ -205,7 +205,7 @@ mod tests {
                 json!({ "verdicts": { "surround": {}, "collision": {} }, "near_miss_counts": { "creeping": 1 } }),
             ),
             row(
-                json!({ "verdicts": { "surround": { "armed_s": 9.0, "armed_and_seeing_s": 7.0, "blind_s": 2.0 } } }),
+                json!({ "metrics": { "duration_s": 9.0 }, "verdicts": { "surround": { "armed_s": 9.0, "armed_and_seeing_s": 7.0, "blind_s": 2.0 } } }),
             ),
             row(
                 json!({ "verdicts": { "surround": {} }, "near_miss_counts": { "creeping": 2, "stopped": 1 } }),
