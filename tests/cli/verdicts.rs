@@ -49,7 +49,7 @@ fn a_verdict_says_how_long_the_checker_looked_or_why_it_never_did() {
     );
     // The limit for a standstill, and the least speed.
     assert_gives_numbers(why_never_armed(&summary, "surround"), &[0.001, 0.004]);
-    assert!(!desk.read("out/report.html").contains("verdict calm"));
+    assert!(!desk.read("out/report.html").contains("verdict clear"));
     let summary = desk.summary("d.mcap --set surround.stop_state_ego_speed=0.002");
     assert_gives_numbers(why_never_armed(&summary, "surround"), &[0.002, 0.1]);
 }
