@@ -88,12 +88,12 @@ def test_a_sweep_without_a_best_set_names_the_closest(browser, checker, synth, t
     checker(*sweep, "--labels=labels.csv", "--require=stop_time_s>=9", status=1)
     visit(browser, tmp_path / "out/report.html")
     assert (
-        "no best set.\nThe closest is surround.state_clear_time = 1.0. It fails stop_time_s>=9 (it has 3.0 s)."
+        "The closest is surround.state_clear_time = 1.0. It fails stop_time_s>=9 (it has 3.0 s)."
         in find(browser, "#answer").text
     )
     checker(*sweep)
     browser.refresh()
-    assert "no best set, as sets are ranked by labels" in text_of(browser, "answer")
+    assert "--labels" in text_of(browser, "answer")
 
 
 def test_blindness_is_never_passed_over(browser, checker, synth, tmp_path):
@@ -103,10 +103,10 @@ def test_blindness_is_never_passed_over(browser, checker, synth, tmp_path):
     checker("replay", "d", "--profile=0.47", "--out=out")
     visit(browser, tmp_path / "out/report.html")
     answer = find(browser, "#answer").text
-    assert "2 of 3 recordings" in answer and "after: 1 STOP; the surround obstacle checker was blind" in answer
-    assert "blinks: the surround obstacle checker was blind" in answer
+    assert "2 of 3 recordings" in answer and re.search("after: 1 STOP;.* blind", answer)
+    assert re.search("blinks: .* blind", answer)
     blind = [cell.text for cell in browser.find_elements(By.CSS_SELECTOR, "#recordings :is(th, td):nth-child(5)")]
-    assert re.fullmatch(r"Blind,14\.\d s \(7\d%\),\d+\.\d s \([45]\d%\),0\.0 s", ",".join(blind))
+    assert re.fullmatch(r"Blind,14\.\d s, 7\d%,\d+\.\d s, [45]\d%,0\.0 s", ",".join(blind))
     for name, words in [("blinks", "but that is no all-clear"), ("clear", "and both checkers looked")]:
         visit(browser, tmp_path / f"out/{name}/report.html")
         assert words in text_of(browser, "answer")

@@ -109,7 +109,7 @@ def test_it_retries_a_crash_but_no_unusable_recording_and_resumes(binary, instal
     (tmp_path / "crash").unlink()
     shutil.copy(tmp_path / "drives/drive-8.mcap", tmp_path / "drives/drive-2.mcap")
     done, tasks = fleet()
-    assert sorted(tasks) == ["bad", "drive-2", "drive-9"] and "already done" in done.stderr
+    assert sorted(tasks) == ["bad", "drive-2", "drive-9"] and "already done" in done.stdout
     run(binary, "replay", "drives", "--out=single")
     assert files(tmp_path / "fleet") == files(tmp_path / "single")
 

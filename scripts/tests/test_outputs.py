@@ -68,7 +68,8 @@ def test_output_topics_say_what_the_frames_say(checker, root, tmp_path, profile)
 def test_a_cloud_point_is_published_in_map_and_footprints_can_be_left_out(checker, tmp_path):
     (tmp_path / "drive.yaml").write_text("drive: {duration: 1, origin: {x: 100, y: 200}, points: [{x: 4, y: 0}]}")
     checker("synth", "drive.yaml", "--out", "drive.mcap")
-    checker("replay", "drive.mcap", "--mcap", "--out", "out", "--set", "surround.publish_debug_footprints=false")
+    flags = ["--profile=documented", "--set=surround.publish_debug_footprints=false"]
+    checker("replay", "drive.mcap", "--mcap", "--out", "out", *flags)
     topics = decode_all(tmp_path / "out/outputs.mcap")
     marker = topics[f"{DEBUG}/marker"][-1][1].markers[0]
     at = marker.pose.position

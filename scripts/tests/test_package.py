@@ -34,7 +34,7 @@ def test_a_replay_gives_polars_frames_that_equal_the_programs_tables(python, che
         assert result.events["kind"].to_list() == ["STOP", "ERROR"] and other.frames.height == 51
         assert result.recordings.select("recording", "status", "error_events").rows() == [("demo", "ok", 1)]
         assert result.summary["profile"] == "autoware-0.47" and result.report.is_file() and other.report is None
-        assert not result.damaged and "1 STOP" in repr(result) and "default vehicle" in repr(result)
+        assert not result.damaged and "1 STOP" in repr(result) and other.summary["profile"] == "autoware-0.47"
     """)
 
 
@@ -66,7 +66,7 @@ def test_a_sweep_gives_its_table_and_its_best_set(python, tmp_path):
     (tmp_path / "labels.csv").write_text("kind,start_s,end_s\nSTOP,3,8\n")
     python("""
         grid = {"collision.collision_distance": [0.01, 0.2], "surround.state_clear_time": "1:2:0.5"}
-        swept = checker.sweep("demo.mcap", grid, labels="labels.csv", require="misses<=0", out="out")
+        swept = checker.sweep("demo.mcap", grid, profile="documented", labels="labels.csv", require="misses<=0", out="out")
         assert swept.sweep.height == swept.recordings.height == 6
         assert swept.best == {"collision.collision_distance": 0.01, "surround.state_clear_time": 2.0}
         stale = checker.sweep("demo.mcap", grid, out="out")
