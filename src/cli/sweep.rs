@@ -189,6 +189,8 @@ pub(super) fn conclude(swept: &Swept, folder: &Path) -> Result<Status> {
 /// A shell splits `KEY=0,2, 0,5` at the space, so this is checked before `0,5` is taken for a recording.
 fn split_axis(text: &str) -> Result<(String, String)> {
     let (key, values) = split_assignment(text)?;
+    // A list may be typed as a grid file has it.
+    let values = values.trim_matches(['[', ']']).to_owned();
     refuse_decimal_commas(&values)?;
     Ok((key, values))
 }
