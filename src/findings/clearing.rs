@@ -40,11 +40,22 @@ pub(super) fn margin_key(class: ObstacleKind, side: &str) -> String {
 }
 
 /// For each class that touched its zone in a STOP, the margins that would have kept it out, the
-/// widest first.
+/// widest first. Before them stand the widest margins that it had in that time.
 #[derive(Debug, Default)]
-pub(super) struct ZoneRoom(BTreeMap<ObstacleKind, Vec<Margins>>);
+pub(super) struct ZoneRoom(BTreeMap<ObstacleKind, (Margins, Vec<Margins>)>);
 
 impl ZoneRoom {
+    /// Margins may be set during the STOP. A suggestion holds throughout, so it must widen none.
+    pub fn follow(&mut self, params: &Params) {
+        for (&class, (widest, options)) in &mut self.0 {
+            let now = params.margins(class);
+            *widest = combined(*widest, now, f64::max);
+            for margins in options {
+                *margins = combined(*margins, now, f64::min);
+            }
+        }
+    }
+
     /// Each side margin is tried, with the largest front and back margins that go with it.
     pub fn keep_out(&mut self, neighbour: &Neighbour, params: &Params) {
         if neighbour.treatment != Treatment::Counted || neighbour.obstacle.distance >= CLEARANCE {
@@ -54,11 +65,12 @@ impl ZoneRoom {
         let class = rules.zone_kind(neighbour.class());
         let current = params.margins(class);
         let outline = neighbour.outline();
-        let options = self.0.entry(class).or_insert_with(|| {
+        let (_, options) = self.0.entry(class).or_insert_with(|| {
             let sides = [current.side]
                 .into_iter()
                 .chain(centimetres_under(current.side));
-            sides.map(|side| Margins { side, ..current }).collect()
+            let options = sides.map(|side| Margins { side, ..current });
+            (current, options.collect())
         });
         if outline.len() > 2 && distance(&core(0.0, current, params).corners(), outline) == 0.0 {
             return options.clear();
@@ -88,16 +100,15 @@ impl ZoneRoom {
     }
 
     /// The margins with the least total change, or `None` if a class cannot be kept out.
-    pub fn assignments(&self, params: &Params) -> Option<Assignments> {
+    pub fn assignments(&self) -> Option<Assignments> {
         let mut assignments = Vec::new();
-        for (&class, options) in &self.0 {
+        for (&class, (old, options)) in &self.0 {
             let mut best = options.first()?;
             for next in options {
                 if sum_of(next) > sum_of(best) + 1e-9 {
                     best = next;
                 }
             }
-            let old = params.margins(class);
             let sides = [
                 ("front", best.front, old.front),
                 ("side", best.side, old.side),
@@ -107,6 +118,15 @@ impl ZoneRoom {
             assignments.extend(changed.map(|(side, new, _)| (margin_key(class, side), new)));
         }
         Some(assignments)
+    }
+}
+
+fn combined(one: Margins, other: Margins, pick: fn(f64, f64) -> f64) -> Margins {
+    Margins {
+        front: pick(one.front, other.front),
+        side: pick(one.side, other.side),
+        back: pick(one.back, other.back),
+        ..one
     }
 }
 

@@ -96,7 +96,7 @@ impl CrashLog {
 /// Warns if the surround checker looks at a cloud that it misplaces.
 pub(crate) fn warn_of_cloud(params: &Params, available: ObstacleInputs, notices: &mut Notices) {
     if params.rules().surround.cloud == Placement::OdometryFrame
-        && params.surround_uses().and(available).cloud
+        && params.surround_ever_uses().and(available).cloud
     {
         notices.warn(
             NoticeKind::MisplacedCloud,

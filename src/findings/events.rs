@@ -428,8 +428,8 @@ impl<'a> EventLog<'a> {
     }
 
     fn inputs_at_fault(&self, tick: Tick, checker: Checker, sight: Sight) -> Vec<&'static str> {
-        let params = self.params;
         let frame = tick.frame;
+        let params = &*self.params.after(frame.parameter_messages);
         let uses = checker
             .pick(params.surround_uses(), params.collision.uses)
             .and(self.available);

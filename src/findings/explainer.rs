@@ -175,7 +175,7 @@ impl<'a> Explainer<'a> {
             };
             let has_zones = self.params.rules().surround.has_class_zones();
             let assignments = if event.kind == EventKind::Stop && has_zones {
-                open.room.assignments(self.params)
+                open.room.assignments()
             } else {
                 value.map(|value| vec![(key.into(), value)])
             };
@@ -194,8 +194,10 @@ impl OpenEvent {
             event.explanation.come_closer(obstacle, nearby);
         }
         if event.kind == EventKind::Stop && params.rules().surround.has_class_zones() {
+            let now = params.after(tick.frame.parameter_messages);
+            self.room.follow(&now);
             for neighbour in &nearby.neighbours {
-                self.room.keep_out(neighbour, params);
+                self.room.keep_out(neighbour, &now);
             }
         }
     }

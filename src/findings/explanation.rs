@@ -52,6 +52,8 @@ pub(crate) struct Explanation {
     pub points_in_zone: Option<u32>,
     pub moves_with_vehicle: Option<bool>,
     pub clears_with: Assignments,
+    /// As its first frame has it, to tell the limits at that time.
+    pub parameter_messages: usize,
     /// The obstacle's place in odometry's frame.
     pub on_map: Option<Vec2>,
     /// How many earlier events had the same kind and cause, on the same side.
@@ -67,6 +69,7 @@ impl Explanation {
         let mut explanation = Explanation {
             closest: flat(obstacle.position),
             speed: tick.frame.real_speed(),
+            parameter_messages: tick.frame.parameter_messages,
             points_in_zone: obstacle.object.is_none().then_some(nearby.points_in_zone),
             on_map: tick
                 .frame

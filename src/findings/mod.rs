@@ -64,7 +64,7 @@ pub(crate) use metrics::{Measures, Metric, MetricRow, PROBE_FIGURES, RequiredNod
 pub(crate) use near_misses::{NearMiss, NearMissLog, Why, has_near_miss};
 pub(crate) use nearby::{Nearby, NearbyFinder};
 pub(crate) use other_releases::OtherReleases;
-pub(crate) use parameter_changes::ParameterChanges;
+pub(crate) use parameter_changes::{AppliedChanges, ParameterChanges};
 pub(crate) use score::{Fault, Judgement, MAX_FAULTS, Score};
 pub(crate) use snapshot::Snapshot;
 pub(crate) use standstills::{StandstillLog, StandstillRow};

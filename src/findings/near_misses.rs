@@ -60,6 +60,7 @@ pub(crate) struct NearMiss {
     pub closest: Vec2,
     pub speed: Option<f64>,
     pub was_active: bool,
+    pub parameter_messages: usize,
     on_map: Option<Vec2>,
     pub kept: Option<Snapshot>,
 }
@@ -109,6 +110,7 @@ impl NearMiss {
             closest: neighbour.closest,
             speed: frame.real_speed(),
             was_active: tick.decision.outcome(checker).is_active,
+            parameter_messages: frame.parameter_messages,
             on_map: frame.real_ego().and(obstacle.in_world(frame)).map(flat),
             kept: Some(Snapshot::of(tick)),
         }

@@ -1,6 +1,8 @@
 //! What was near the vehicle on one tick, as each checker draws it, whether or not the checker
 //! counted it.
 
+use std::borrow::Cow;
+
 use super::Tick;
 use crate::nodes::geometry::{
     Outline, Pose, Rect, RectFamily, Staircases, Vec2, closest_points, distance, flat,
@@ -67,7 +69,10 @@ pub(crate) struct Nearby {
 }
 
 pub(crate) struct NearbyFinder<'a> {
-    params: &'a Params,
+    from_start: &'a Params,
+    /// The values that hold after `parameter_messages`.
+    params: Cow<'a, Params>,
+    parameter_messages: usize,
     body: Rect,
     surround: SurroundCalculator,
     collision: CollisionShapes,
@@ -77,7 +82,9 @@ pub(crate) struct NearbyFinder<'a> {
 impl<'a> NearbyFinder<'a> {
     pub fn new(params: &'a Params) -> NearbyFinder<'a> {
         NearbyFinder {
-            params,
+            from_start: params,
+            params: Cow::Borrowed(params),
+            parameter_messages: 0,
             body: params.vehicle.footprint(),
             surround: SurroundCalculator::new(params, ObstacleInputs::BOTH),
             collision: CollisionShapes::new(params, ObstacleInputs::BOTH),
@@ -88,13 +95,34 @@ impl<'a> NearbyFinder<'a> {
         }
     }
 
-    /// Where it needs every point of a cloud.
+    /// Takes the values that hold at this frame. Returns whether they may be new.
+    pub fn follow(&mut self, frame: &Frame) -> bool {
+        let messages = frame.parameter_messages;
+        let is_new = std::mem::replace(&mut self.parameter_messages, messages) != messages;
+        if is_new {
+            self.params = self.from_start.after(messages);
+            self.surround = SurroundCalculator::new(&self.params, ObstacleInputs::BOTH);
+            self.limits.surround = SurroundChecker::new(&self.params).enter_distance;
+        }
+        is_new
+    }
+
+    /// The values that hold at the last frame that it followed.
+    pub fn params(&self) -> &Params {
+        &self.params
+    }
+
+    /// Where it needs every point of a cloud, at any time of the drive.
     pub fn cloud_area(&self) -> Rect {
         let areas = PerChecker::from_fn(|checker| {
             let watched = self.watched(checker, ObstacleKind::Cloud);
             watched.grown(self.limits[checker] + SHOWN)
         });
-        areas.surround.hull(areas.collision)
+        let later = self.from_start.later_values();
+        later
+            .iter()
+            .map(|(_, values)| NearbyFinder::new(values).cloud_area())
+            .fold(areas.surround.hull(areas.collision), Rect::hull)
     }
 
     /// The zone that raises the alarm, also of a class that is switched off.
@@ -181,7 +209,7 @@ impl<'a> NearbyFinder<'a> {
     /// A smaller distance keeps an alarm on.
     pub fn holding_limit(&self, checker: Checker) -> f64 {
         checker
-            .pick(SurroundChecker::new(self.params).hold_distance, 0.0)
+            .pick(SurroundChecker::new(&self.params).hold_distance, 0.0)
             .max(self.limits[checker])
     }
 

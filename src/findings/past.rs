@@ -12,6 +12,7 @@ use crate::{
 /// Both checkers, started in their alarm state wherever the past is unknown, and stepped until the
 /// alarm would have ended.
 pub(super) struct UnknownPast {
+    params: Params,
     surround: SurroundChecker,
     collision: CollisionDetector,
     period: Span,
@@ -23,6 +24,7 @@ pub(super) struct UnknownPast {
 impl UnknownPast {
     pub fn new(params: &Params) -> UnknownPast {
         UnknownPast {
+            params: params.clone(),
             surround: SurroundChecker::new(params),
             collision: CollisionDetector::new(params),
             period: params.timing.period,
@@ -48,6 +50,8 @@ impl UnknownPast {
         if starts_segment || self.is_on.surround && !decision.surround.outcome().is_evaluated {
             self.surround.last_hit = Some(frame.time);
         } else if self.is_on.surround {
+            let now = self.params.after(frame.parameter_messages);
+            self.surround.take_limits(&SurroundChecker::new(&now));
             let reason = self.surround.step(
                 frame.time,
                 decision.is_stopped(),

@@ -169,7 +169,8 @@ impl Grid {
 
     pub fn current_set(&self, base: &Params) -> Set {
         let offsets = self.axes.iter().map(|axis| {
-            let own = axis.key.read(base);
+            // A value that changes during the drive is none of the axis's.
+            let own = (!base.is_changed(axis.key)).then(|| axis.key.read(base))?;
             Some(axis.values.iter().position(|&value| value == own)? * axis.stride)
         });
         let combination: Option<usize> = offsets.sum();

@@ -1,6 +1,8 @@
 //! Both checkers with many sets of parameters, on the same frames. Sets with the same zones share
 //! one measurement. Only the states are kept, so no obstacle beyond every limit is measured.
 
+use std::sync::Arc;
+
 use indexmap::IndexSet;
 
 use super::params::{ObstacleInputs, Params};
@@ -13,6 +15,10 @@ use crate::support::time::{Span, Time};
 #[derive(Clone)]
 pub(crate) struct Bank {
     segment: u32,
+    /// All the sets, if the values of any change during the drive.
+    changing: Option<Arc<[Params]>>,
+    available: ObstacleInputs,
+    parameter_messages: usize,
     /// It is taken from the first set, as all sets must define a standstill alike.
     standstill: Standstill,
     surround_calculators: Vec<SurroundCalculator>,
@@ -28,6 +34,11 @@ pub(crate) struct Bank {
 impl Bank {
     /// Inputs that are not `available` are switched off.
     pub fn new<'a>(sets: impl IntoIterator<Item = &'a Params>, available: ObstacleInputs) -> Bank {
+        let sets: Vec<&Params> = sets.into_iter().collect();
+        let changing = sets
+            .iter()
+            .any(|set| !set.changes.is_empty())
+            .then(|| sets.iter().copied().cloned().collect());
         let mut standstill = None;
         let mut surround_calculators = IndexSet::new();
         let mut shapes = IndexSet::new();
@@ -50,6 +61,9 @@ impl Bank {
         }
         Bank {
             segment: 0,
+            changing,
+            available,
+            parameter_messages: 0,
             standstill: standstill.unwrap_or(Standstill::SHIPPED),
             surround_calculators: surround_calculators.into_iter().collect(),
             surround,
@@ -102,6 +116,26 @@ impl Bank {
         }
     }
 
+    fn follow_values(&mut self, frame: &Frame) {
+        let messages = frame.parameter_messages;
+        let is_new = std::mem::replace(&mut self.parameter_messages, messages) != messages;
+        let Some(sets) = self.changing.as_ref().filter(|_| is_new) else {
+            return;
+        };
+        let mut calculators = IndexSet::new();
+        for (set, (calculator, checker)) in sets.iter().zip(&mut self.surround) {
+            let now = set.after(messages);
+            checker.take_limits(&SurroundChecker::new(&now));
+            self.surround_limit = self
+                .surround_limit
+                .max(checker.enter_distance)
+                .max(checker.hold_distance);
+            (*calculator, _) =
+                calculators.insert_full(SurroundCalculator::new(&now, self.available));
+        }
+        self.surround_calculators = calculators.into_iter().collect();
+    }
+
     fn step_surround(&mut self, frame: &Frame) {
         if !self.standstill.step(frame) {
             for (_, checker) in &mut self.surround {
@@ -135,6 +169,7 @@ impl Timed for Bank {
         if std::mem::replace(&mut self.segment, frame.segment) != frame.segment {
             self.reset();
         }
+        self.follow_values(frame);
         self.step_surround(frame);
         self.step_collision(frame);
     }

@@ -33,6 +33,8 @@ pub(crate) struct Frame {
     pub is_autonomous: bool,
     /// No operation mode has come yet.
     pub is_mode_assumed: bool,
+    /// How many messages about the nodes' parameters have come, which tells the values that hold.
+    pub parameter_messages: usize,
     /// If a message since the tick before was logged too long after its stamp, by how much.
     pub lateness: Option<Span>,
     /// What the real nodes said since the tick before.

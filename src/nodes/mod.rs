@@ -42,14 +42,17 @@ pub use surround::{SurroundChecker, SurroundReason, SurroundState};
 pub(crate) use timer_set::{TIMERS, TimerSet};
 pub(crate) use timer_variants::{Timed, TimerVariants, Watch, trigger_area};
 
+use std::sync::Arc;
+
 use crate::nodes::params::{ObstacleInputs, Params};
 
 /// Both checkers with one set of parameters.
 #[derive(Debug, Clone)]
 pub(crate) struct Checks {
-    params: Params,
+    params: Arc<Params>,
     available: ObstacleInputs,
     segment: u32,
+    parameter_messages: usize,
     standstill: Standstill,
     surround_calculator: SurroundCalculator,
     surround: SurroundChecker,
@@ -61,9 +64,10 @@ impl Checks {
     /// Inputs that are not `available` are switched off.
     pub fn new(params: &Params, available: ObstacleInputs) -> Checks {
         Checks {
-            params: params.clone(),
+            params: Arc::new(params.clone()),
             available,
             segment: 0,
+            parameter_messages: 0,
             standstill: Standstill::for_surround(params),
             surround_calculator: SurroundCalculator::new(params, available),
             surround: SurroundChecker::new(params),
@@ -72,17 +76,24 @@ impl Checks {
         }
     }
 
-    fn follow_segment(&mut self, frame: &Frame) {
+    /// A new segment resets the state, and new values do not.
+    fn follow(&mut self, frame: &Frame) {
         if frame.segment != self.segment {
             *self = Checks {
                 segment: frame.segment,
                 ..Checks::new(&self.params, self.available)
             };
         }
+        if frame.parameter_messages != self.parameter_messages {
+            self.parameter_messages = frame.parameter_messages;
+            let now = self.params.after(frame.parameter_messages);
+            self.surround_calculator = SurroundCalculator::new(&now, self.available);
+            self.surround.take_limits(&SurroundChecker::new(&now));
+        }
     }
 
     pub fn step(&mut self, frame: &Frame) -> Decision {
-        self.follow_segment(frame);
+        self.follow(frame);
         let is_stopped = self.standstill.step(frame);
         let reading = self.surround_calculator.measure(frame);
         let surround = self.surround.decide(frame.time, is_stopped, &reading);

@@ -42,7 +42,7 @@ pub(crate) struct TimerVariants<T> {
     period: Span,
 }
 
-/// An obstacle outside it starts no alarm.
+/// An obstacle outside it starts no alarm, at any time of the drive.
 pub(crate) fn trigger_area(params: &Params) -> Rect {
     let body = params.vehicle.footprint();
     let reach = SurroundChecker::new(params).enter_distance;
@@ -52,7 +52,10 @@ pub(crate) fn trigger_area(params: &Params) -> Rect {
             .zone(body, params.rules().surround.zone)
             .grown(reach)
     });
-    zones.fold(body.grown(params.collision.distance), Rect::hull)
+    let later = params.later_values();
+    zones
+        .chain(later.iter().map(|(_, values)| trigger_area(values)))
+        .fold(body.grown(params.collision.distance), Rect::hull)
 }
 
 impl<T: Timed> TimerVariants<T> {
@@ -104,7 +107,7 @@ impl<T: Timed> TimerVariants<T> {
 impl Timed for Checks {
     /// Only the states are wanted, so no object beyond the limits is measured.
     fn advance(&mut self, frame: &Frame) {
-        self.follow_segment(frame);
+        self.follow(frame);
         let is_stopped = self.standstill.step(frame);
         if is_stopped || self.surround.last_hit.is_some() {
             let horizon = self

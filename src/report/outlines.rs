@@ -35,6 +35,13 @@ impl<'a> Outlines<'a> {
         }
     }
 
+    /// Takes the zones that hold at this tick.
+    pub fn follow(&mut self, tick: Tick) {
+        if self.builder.follow(tick.frame) {
+            self.zones = Checker::BOTH.map(|checker| self.builder.zones(checker));
+        }
+    }
+
     fn marker(
         &self,
         namespace: impl Into<String>,

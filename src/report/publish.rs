@@ -224,6 +224,7 @@ impl<'a> Publisher<'a> {
         messages.extend(surround_messages(tick, self.params.rules().outputs));
         messages.push((Channel::Diagnostics, diagnostics(tick, self.params)));
         messages.extend(self.collision_markers(tick));
+        self.outlines.follow(tick);
         let outlines = [
             (Channel::Body, self.outlines.body()),
             (Channel::Zones, self.outlines.zones(tick)),

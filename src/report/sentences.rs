@@ -37,7 +37,8 @@ pub(crate) fn explain(event: &Event, params: &Params) -> String {
         };
     };
     let explanation = &event.explanation;
-    let limit = limit(event.checker, &obstacle, explanation.closest, params);
+    let then = params.after(explanation.parameter_messages);
+    let limit = limit(event.checker, &obstacle, explanation.closest, &then);
     let mut sentences = vec![format!("{approach}; the limit is {limit}.")];
     if let Some(before) = explanation.since_contact {
         sentences.push(format!("That contact ended {before} s before the ERROR. This release also raises an ERROR for a recent contact."));
@@ -136,7 +137,8 @@ pub(crate) fn explain_near_miss(near_miss: &NearMiss, params: &Params) -> String
     let NearMiss {
         checker, obstacle, ..
     } = near_miss;
-    let limit = limit(*checker, obstacle, near_miss.closest, params);
+    let then = params.after(near_miss.parameter_messages);
+    let limit = limit(*checker, obstacle, near_miss.closest, &then);
     let why = match near_miss.why {
         Why::Debouncing => format!(
             "the contact did not last {} s",

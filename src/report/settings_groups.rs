@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use crate::input::settings::SettingsRecord;
-use crate::support::text::{listed, printable};
+use crate::support::text::{first_few, listed, printable};
 
 const MAX_ON_TERMINAL: usize = 8;
 const MAX_ON_PAGE: usize = 200;
@@ -129,10 +129,15 @@ impl SettingsRecord {
                 .map(String::from),
         );
         sources.extend(self.value_origins.iter().cloned());
-        if sources.is_empty() {
+        let values = if sources.is_empty() {
             "default values".into()
         } else {
             format!("values from {}", listed(sources))
+        };
+        if self.set_during_drive.is_empty() {
+            return values;
         }
+        let keys = first_few(&self.set_during_drive);
+        format!("{values}, with {keys} as set during the drive")
     }
 }

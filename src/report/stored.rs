@@ -60,6 +60,8 @@ pub(crate) struct StoredSummary<L = ()> {
     pub missed: Vec<Json>,
     pub parameters: Map<String, Json>,
     pub parameter_origins: BTreeMap<String, String>,
+    /// What was set during the drive, and applied from `start_s` on.
+    pub parameter_changes: Vec<Json>,
     pub provenance: Option<Provenance>,
     pub trace: Trace,
     pub settings: Option<SettingsRecord>,

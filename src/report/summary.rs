@@ -42,6 +42,7 @@ pub(crate) struct Summary {
     pub clock: (ClockKind, String),
     pub topics: BTreeMap<Role, String>,
     pub params: Params,
+    pub parameter_changes: Vec<Json>,
     /// By key, where each value comes from that is not the profile's default.
     pub origins: BTreeMap<String, String>,
     pub settings: SettingsRecord,
@@ -244,6 +245,7 @@ impl Summary {
             missed: self.missed_rows(),
             parameters: parameters.collect(),
             parameter_origins: self.origins.clone(),
+            parameter_changes: self.parameter_changes.clone(),
             provenance: Some(self.provenance.clone()),
             trace: self.trace.clone(),
             settings: Some(self.settings.clone()),

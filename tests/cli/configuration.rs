@@ -498,7 +498,7 @@ fn parameter_event(second: u64, node: &str, name: &str, value: f64, is_declared:
     )
 }
 
-fn with_events(desk: &Desk, name: &str, events: Vec<Message>) {
+pub fn with_events(desk: &Desk, name: &str, events: Vec<Message>) {
     let mut messages = read(&desk.path(name));
     messages.extend(events);
     messages.sort_by_key(|message| message.time);
@@ -547,22 +547,14 @@ fn a_parameter_that_is_set_during_the_drive_is_named_in_every_copy() {
             .exits(0);
         let results = desk.json(&format!("{out}/{file}"));
         let set = notices(&results, "parameter_set");
-        assert_eq!(set.len(), 2, "{set:?}");
-        let expected = [
-            ["1.0", margin, "0.2", "surround_obstacle_checker"],
-            ["2.0", "collision_distance", "0.5", "collision_detector"],
-        ];
-        for (text, names) in set.iter().zip(expected) {
-            assert!(names.iter().all(|name| text.contains(name)), "{text}");
-        }
+        // The project names a profile, which overrules the margin. The detector ignores its distance.
+        assert_eq!(set.len(), 1, "{set:?}");
+        let names = ["1.0", margin, "0.2", "surround_obstacle_checker"];
+        assert!(names.iter().all(|name| set[0].contains(name)), "{set:?}");
     }
-    // Only the later release acts on the new margin, and both ignore the new distance.
-    let later = desk.json("whole/summary.json");
-    let earlier = desk.summary("d/car --profile 2024.06");
-    let later = notices(&later, "parameter_set");
-    let earlier = notices(&earlier, "parameter_set");
-    assert_ne!(later[0], earlier[0]);
-    assert_eq!(later[1], earlier[1]);
+    // This release ignores the new margin too.
+    let earlier = desk.summary("d/car --profile 2023.11");
+    assert!(notices(&earlier, "parameter_set").is_empty());
 }
 
 #[test]

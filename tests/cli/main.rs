@@ -41,6 +41,7 @@ mod releases;
 mod replay;
 mod resume;
 mod segments;
+mod set_during_drive;
 mod slim;
 mod stamps;
 mod standstills;

@@ -8,7 +8,7 @@ use crate::findings::Why;
 use crate::nodes::params::{ObjectClass, ObstacleInputs, Params};
 use crate::nodes::{
     Checker, CollisionCalculator, CollisionDetector, CollisionReading, CollisionReason,
-    CollisionShapes, CollisionState, Sight, Standstill, SurroundCalculator, SurroundChecker,
+    CollisionShapes, CollisionState, Frame, Sight, Standstill, SurroundCalculator, SurroundChecker,
     SurroundState,
 };
 use crate::support::time::Span;
@@ -49,10 +49,13 @@ pub(crate) struct StopJudge {
     calculator: SurroundCalculator,
     standstill: Standstill,
     checker: SurroundChecker,
+    /// The same after each message that changes a value, with that message's number.
+    later: Vec<(usize, StopJudge)>,
 }
 
 /// Two with the same key judge alike.
-pub(crate) type StopKey = (SurroundCalculator, Standstill, [OrderedFloat<f64>; 2], Span);
+pub(crate) type StopKey = (StopRule, Vec<(usize, StopRule)>);
+type StopRule = (SurroundCalculator, Standstill, [OrderedFloat<f64>; 2], Span);
 
 impl StopJudge {
     /// `labels` are those of the probes that it will see.
@@ -61,14 +64,32 @@ impl StopJudge {
         for (zone, class) in calculator.zones.classes.iter_mut().zip(ObjectClass::ALL) {
             zone.take_if(|_| !labels.contains(class));
         }
+        let later = params.later_values().into_iter();
         StopJudge {
+            later: later
+                .map(|(message, values)| (message, StopJudge::new(&values, available, labels)))
+                .collect(),
             calculator,
             standstill: Standstill::for_surround(params),
             checker: SurroundChecker::new(params),
         }
     }
 
+    /// With the values that hold at this frame.
+    fn at(&self, frame: &Frame) -> &StopJudge {
+        let past = self
+            .later
+            .partition_point(|(message, _)| *message <= frame.parameter_messages);
+        self.later[..past].last().map_or(self, |(_, judge)| judge)
+    }
+
     pub fn key(&self) -> StopKey {
+        let later = self.later.iter();
+        let later = later.map(|(message, judge)| (*message, judge.rule()));
+        (self.rule(), later.collect())
+    }
+
+    fn rule(&self) -> StopRule {
         let checker = &self.checker;
         (
             self.calculator,
@@ -101,8 +122,10 @@ impl StopJudge {
             trial.frames.iter().zip(self.standing(trial)).enumerate()
         {
             let reason = if is_standing {
+                let now = self.at(frame);
+                checker.take_limits(&now.checker);
                 checker
-                    .decide(frame.time, true, &self.calculator.measure(frame))
+                    .decide(frame.time, true, &now.calculator.measure(frame))
                     .reason
             } else {
                 checker.step(frame.time, false, None)
@@ -117,7 +140,8 @@ impl StopJudge {
     }
 
     fn why_missed(&self, trial: &Trial) -> Miss {
-        let zones = self.calculator.zones;
+        let last = trial.frames.last().unwrap_or(&trial.moment.frame);
+        let zones = self.at(last).calculator.zones;
         let looks_at = ObstacleInputs {
             cloud: zones.cloud.is_some(),
             objects: zones.classes[trial.probe.label as usize].is_some(),
@@ -126,7 +150,7 @@ impl StopJudge {
         let near: Vec<Option<bool>> = trial
             .frames
             .iter()
-            .map(|frame| self.calculator.measure(frame).nearest)
+            .map(|frame| self.at(frame).calculator.measure(frame).nearest)
             .map(|nearest| Some(nearest?.distance < self.checker.enter_distance))
             .collect();
         let mut ticks = self.standing(trial).zip(&near);

@@ -161,7 +161,11 @@ struct Alike {
 
 fn kinds_alike(params: &Params, available: ObstacleInputs) -> Vec<Alike> {
     let body = params.vehicle.footprint();
-    let zones = SurroundCalculator::new(params, available).zones;
+    let later = params.later_values();
+    let over_time: Vec<_> = std::iter::once(params)
+        .chain(later.iter().map(|(_, values)| values))
+        .map(|values| SurroundCalculator::new(values, available).zones)
+        .collect();
     let uses = CollisionShapes::new(params, available).uses;
     let classes = ObjectClass::ALL
         .iter()
@@ -173,17 +177,23 @@ fn kinds_alike(params: &Params, available: ObstacleInputs) -> Vec<Alike> {
                 objects: class.is_some(),
                 cloud: class.is_none(),
             };
-            let (zone, is_filtered) = match checker {
+            let (zones, is_filtered): (Vec<_>, _) = match checker {
                 Checker::Surround => (
-                    class.map_or(zones.cloud, |class| zones.classes[class as usize]),
+                    over_time
+                        .iter()
+                        .map(|zones| {
+                            class.map_or(zones.cloud, |class| zones.classes[class as usize])
+                        })
+                        .collect(),
                     false,
                 ),
                 Checker::Collision => (
-                    uses.and(inputs).any().then_some(body),
+                    vec![uses.and(inputs).any().then_some(body)],
                     class.is_some_and(|class| params.collision.filtered[class as usize]),
                 ),
             };
-            let key = (checker, inputs, zone, is_filtered);
+            let zone = zones.iter().flatten().copied().reduce(Rect::hull);
+            let key = (checker, inputs, zones, is_filtered);
             let kind = class.map_or(ObstacleKind::Cloud, ObstacleKind::Object);
             if let Some((_, group)) = groups.iter_mut().find(|(own, _)| *own == key) {
                 group.kinds.push(kind);

@@ -19,7 +19,9 @@ use std::path::{Path, PathBuf};
 
 use file::ParamFile;
 
-use crate::nodes::params::{ObstacleInputs, ParamKey, Params, Profile, Section, Value};
+use crate::nodes::params::{
+    ObstacleInputs, ParamKey, Params, Profile, Section, Value, ValueChange,
+};
 use crate::nodes::{Checker, PerChecker};
 use crate::support::error::{Error, Result};
 use crate::support::notice::{Notice, NoticeKind, Notices};
@@ -46,6 +48,10 @@ pub(crate) struct Settings {
     pub origins: BTreeMap<String, Origin>,
     /// What the recording shows, also where a given value wins over it.
     pub recorded: KeyValues,
+    /// Likewise, what was set during the drive.
+    pub recorded_changes: Vec<ValueChange>,
+    /// The keys that a scenario lets the recording change, though it gives their first values.
+    pub set_during_drive: Vec<&'static ParamKey>,
     /// Inputs that were switched on by name, so that a recording without them is an error.
     pub required: ObstacleInputs,
     /// Nothing gave the vehicle's size.
@@ -101,11 +107,13 @@ impl Settings {
     }
 
     pub fn record(&self) -> SettingsRecord {
+        let changed = self.params.changed_keys();
         SettingsRecord {
             profile: self.params.profile.to_string(),
             vehicle_size: self.params.vehicle.footprint().size_text(),
             vehicle_is_assumed: self.assumes_vehicle || self.has_sample_vehicle(),
             value_origins: self.value_origins(),
+            set_during_drive: changed.iter().map(|key| key.name.clone()).collect(),
             ..self.record.clone()
         }
     }
@@ -180,9 +188,30 @@ impl Settings {
                 .retain(|notice| notice.kind() != NoticeKind::DefaultVehicle);
             settings.record.vehicle.clear();
         }
+        settings
+            .params
+            .set_changes(self.params.changes.iter().copied());
         settings.required = self.required.and(settings.params.uses());
         settings.warn();
         settings
+    }
+
+    /// Whether a value that is set during the drive replaces the one that this key has.
+    fn leaves_to_recording(&self, key: &ParamKey) -> bool {
+        self.set_during_drive.contains(&key)
+            || self.is_auto && self.given.iter().all(|(given, _)| *given != key)
+    }
+
+    /// Takes what was set during the drive, for the keys that `given` leaves to the recording.
+    pub fn take_changes(&mut self, changes: &[ValueChange], given: &Settings) {
+        let own = changes.iter().copied();
+        self.params
+            .set_changes(own.filter(|change| given.leaves_to_recording(change.key)));
+        self.recorded_changes = if given.is_auto {
+            changes.to_vec()
+        } else {
+            self.params.changes.clone()
+        };
     }
 
     /// The settings for a command that reads no recording.
@@ -240,6 +269,7 @@ impl Settings {
             key.write(&mut self.params, value);
         }
         self.assumes_vehicle &= key.section != Section::Vehicle || key.is_idle_in(profile);
+        self.set_during_drive.retain(|other| *other != key);
         self.given.push((key, value));
         self.origins.insert(key.name.clone(), origin);
     }
@@ -252,7 +282,7 @@ impl Settings {
     /// No vehicle has the design pages' defaults, so there only what was given counts.
     fn inputs_on_vehicle(&self, checker: Checker) -> ObstacleInputs {
         let params = &self.params;
-        let uses = checker.pick(params.surround_uses(), params.collision.uses);
+        let uses = checker.pick(params.surround_ever_uses(), params.collision.uses);
         let section = checker.pick(Section::Surround, Section::Collision);
         let own = self.given.iter().filter(|(key, _)| key.section == section);
         let switched_on = own.fold(ObstacleInputs::default(), |inputs, (key, value)| {

@@ -21,6 +21,9 @@ pub(crate) struct SettingsRecord {
     pub rear_is_assumed: bool,
     /// Of `the release`, `the recording` and `--set`, those that gave a node's value.
     pub value_origins: Vec<String>,
+    /// The keys that were set during the drive, and whose new values the replay applies.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub set_during_drive: Vec<String>,
     /// The parameter files, each by its path from the folder that was given.
     pub files: Vec<String>,
     /// The name of the project's file, and the `match` of each entry that applied.

@@ -20,6 +20,7 @@ pub(super) struct NodeInputs<'a> {
     latest: Latest,
     /// `None` until the first mode is known.
     is_autonomous: Option<bool>,
+    parameter_messages: usize,
     stream: &'a MessageStream<'a>,
     /// An index into the reducer's crops.
     crop: usize,
@@ -56,6 +57,7 @@ impl<'a> NodeInputs<'a> {
             motion: MotionWatch::new(matches!(stream.pose_source, PoseSource::TfAlone { .. })),
             latest: Latest::default(),
             is_autonomous: stream.borrowed.is_autonomous(),
+            parameter_messages: 0,
             stream,
             records: LookupRecords::default(),
         }
@@ -98,7 +100,8 @@ impl<'a> NodeInputs<'a> {
                 }
             }
             Input::NodeOutput(report) => latest.news.reports.push((arrival.time, report)),
-            Input::Moving(_) | Input::Clock(_) | Input::Parameters(_) | Input::Holds(..) => {}
+            Input::Parameters(_) => self.parameter_messages += 1,
+            Input::Moving(_) | Input::Clock(_) | Input::Holds(..) => {}
         }
     }
 
@@ -215,6 +218,7 @@ impl<'a> NodeInputs<'a> {
                 log_time
             },
             kept_area: self.stream.kept_area,
+            parameter_messages: self.parameter_messages,
             is_autonomous: self.is_autonomous.unwrap_or(true),
             is_mode_assumed: self.is_autonomous.is_none(),
             ..news

@@ -28,6 +28,9 @@ pub(crate) struct RequiredInputs {
 
 /// Adds the inputs that these parameters need.
 pub(crate) fn add_needs(needs: &mut RequiredInputs, params: &Params) {
+    for (_, values) in params.later_values() {
+        add_needs(needs, &values);
+    }
     needs.uses = needs.uses.or(params.uses());
     needs.mode |= params.collision.autonomous_only;
     needs.all_points |=

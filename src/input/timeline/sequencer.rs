@@ -160,7 +160,7 @@ impl<'a> Sequencer<'a> {
     /// Says whether the message is one that the ticks must span.
     fn enqueue(&mut self, arrival: &Arrival) -> bool {
         let is_spanned = match &arrival.input {
-            Input::Clock(_) | Input::Parameters(_) | Input::Holds(..) => return false,
+            Input::Clock(_) | Input::Holds(..) => return false,
             Input::Objects(_) if !self.uses.objects => return false,
             Input::Cloud(_) if !self.uses.cloud => return false,
             Input::Moving(transforms) => return self.enqueue_transforms(arrival, transforms),
@@ -192,7 +192,7 @@ impl<'a> Sequencer<'a> {
                 }
                 false
             }
-            Input::Mode { .. } | Input::NodeOutput(_) => false,
+            Input::Mode { .. } | Input::NodeOutput(_) | Input::Parameters(_) => false,
         };
         self.inputs.push_back(arrival.clone());
         is_spanned

@@ -235,11 +235,15 @@ fn copy_until_alike(
         let span = whole.log_span(window.start - lead_in, window.end);
         copy_messages(stream, span, draft, setup.threads)?;
         let clip = open_path(draft, setup.threads)?;
-        if let Ok(stream) = setup.prepare(&clip, RequiredInputs::default())
-            && let Ok(decisions) = DecisionLog::take(setup, &stream, TimeWindow::default())
+        if let Ok(fitted) = setup.fitted_to(&clip, setup.threads)
+            && let Ok(stream) = fitted.prepare(&clip, RequiredInputs::default())
+            && let Ok(decisions) = DecisionLog::take(&fitted, &stream, TimeWindow::default())
             && let Some(found) = decisions.locate(whole)
         {
-            setup.window = found;
+            *setup = Setup {
+                window: found,
+                ..fitted
+            };
             let summary = Analysis::plain(setup).examine(&stream, &mut [])?.summary;
             return Ok((lead_in.min(window.start), summary));
         } else if lead_in >= window.start {

@@ -36,6 +36,11 @@ pub(super) fn scenario_head(
         "set",
         assignments.map(|(key, value)| format!("{}: {value}", key.name)),
     );
+    let changed = params.changed_keys().into_iter();
+    text += &section(
+        "set_during_drive",
+        changed.map(|key| format!("- {}", key.name)),
+    );
     let mut topics = stream.topic_names();
     topics.retain(|role, name| !role.usual_topics().contains(&name.as_str()));
     text += &section(

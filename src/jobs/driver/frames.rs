@@ -1,5 +1,6 @@
 //! The one loop that takes a recording's messages to frames and warnings.
 
+use std::borrow::Cow;
 use std::ops::ControlFlow;
 
 use super::Setup;
@@ -57,9 +58,11 @@ pub(crate) fn drive(
         .iter()
         .map(|&timer| Sequencer::new(stream, timer))
         .collect::<Result<Vec<_>>>()?;
+    let widest = setup.widest.as_ref().unwrap_or(params);
     let mut outlet = Outlet {
         sink,
-        params: setup.widest.as_ref().unwrap_or(params),
+        params: widest,
+        now: (0, Cow::Borrowed(widest)),
         other_releases: OtherReleases::new(
             &setup.settings,
             stream.available,
@@ -69,7 +72,7 @@ pub(crate) fn drive(
         crashes: CrashLog::default(),
         faults: FrameFaults::default(),
         motion: UnknownMotion::default(),
-        changes: ParameterChanges::default(),
+        changes: ParameterChanges::new(&setup.settings),
         is_open: vec![true; timers.len()],
     };
     let mut notices = stream.notices.clone();
@@ -110,7 +113,7 @@ pub(crate) fn drive(
         .warn(&mut notices, outlet.params.collision.autonomous_only);
     outlet.motion.warn(&mut notices);
     rates.warn(&mut notices);
-    outlet.changes.warn(params, &mut notices);
+    outlet.changes.warn(&mut notices);
     declarations.warn(&setup.settings, &mut notices);
     if let Some(others) = outlet.other_releases {
         others.warn(params.profile, &mut notices);
@@ -126,18 +129,24 @@ pub(crate) fn drive(
 struct Outlet<'a, S> {
     sink: &'a mut S,
     params: &'a Params,
+    /// The values that hold after this many messages about parameters.
+    now: (usize, Cow<'a, Params>),
     other_releases: Option<OtherReleases>,
     crashes: CrashLog,
     faults: FrameFaults,
     motion: UnknownMotion,
-    changes: ParameterChanges,
+    changes: ParameterChanges<'a>,
     is_open: Vec<bool>,
 }
 
 impl<S: FrameSink> Outlet<'_, S> {
     fn pass(&mut self, timer: usize, frame: Frame) -> Result<Watch> {
         if self.is_open[timer] {
-            self.crashes.push(&frame, self.params);
+            let messages = frame.parameter_messages;
+            if messages != self.now.0 {
+                self.now = (messages, self.params.after(messages));
+            }
+            self.crashes.push(&frame, &self.now.1);
             if timer == 0 {
                 self.motion.push(&frame);
                 if let Some(others) = &mut self.other_releases {

@@ -202,6 +202,7 @@ impl FrameSink for CheckerRun<'_, '_> {
         // Some findings keep frames.
         frame.between = Vec::new();
         let excluded = self.checks.own.excluded();
+        self.finder.follow(&frame);
         self.finder
             .look(&frame, &decision, excluded, &mut self.nearby);
         let is_reported = self.window.contains(frame.elapsed);

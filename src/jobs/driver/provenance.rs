@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use super::Setup;
 use crate::input::container::local_paths;
+use crate::input::settings::Origin;
 use crate::input::timeline::{InputOptions, MessageStream};
 use crate::nodes::params::{ParamKey, Params, Section, Value};
 use crate::report::Provenance;
@@ -44,11 +45,27 @@ impl Setup {
         if arguments.len() > 1 {
             arguments.push("--together".into());
         }
-        let mut flags = vec![
-            ("--config", "none".into()),
-            ("--profile", params.profile.to_string()),
-        ];
-        for (key, value) in self.assignments(stream) {
+        let mut flags = vec![("--config", "none".to_string())];
+        let mut assignments = self.assignments(stream);
+        // A named profile or a --set would overrule what was set during the drive.
+        if params.changes.is_empty() {
+            flags.push(("--profile", params.profile.to_string()));
+        } else {
+            assignments.retain(|(key, _)| !params.is_changed(key));
+            for key in self
+                .settings
+                .recorded_changes
+                .iter()
+                .map(|change| change.key)
+            {
+                let assignment = (key, key.read(params));
+                let is_given = matches!(self.settings.origin(key), Origin::File(_) | Origin::Flag);
+                if is_given && key.is_in(params.profile) && !assignments.contains(&assignment) {
+                    assignments.push(assignment);
+                }
+            }
+        }
+        for (key, value) in assignments {
             flags.push(("--set", format!("{}={value}", key.name)));
         }
         let usual = InputOptions::default().flags();

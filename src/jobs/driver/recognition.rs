@@ -1,6 +1,6 @@
 //! Works out the release, the values and the vehicle of one recording, as far as nobody gave them.
 
-use super::recorded_values::RecordedValues;
+use super::recorded_values::{RecordedValues, parameter_events};
 use super::releases::{ReleaseRun, run_releases, signs_of_release};
 use super::timetable::Timetable;
 use super::{Setup, TimeWindow, stop_if};
@@ -58,7 +58,8 @@ impl Setup {
 /// types, agreement with the nodes' outputs, and last the date.
 pub(super) fn recognise(recording: &Recording, setup: &Setup) -> Result<Settings> {
     let given = &setup.settings;
-    if !given.is_auto && !given.may_take_size {
+    let is_all_given = !given.is_auto && !given.may_take_size;
+    if is_all_given && given.set_during_drive.is_empty() {
         return Ok(given.clone());
     }
     let needs = RequiredInputs {
@@ -70,6 +71,11 @@ pub(super) fn recognise(recording: &Recording, setup: &Setup) -> Result<Settings
         ..RequiredInputs::default()
     };
     let stream = MessageStream::prepare(recording, &setup.input, &needs, setup.threads)?;
+    if is_all_given {
+        let mut settings = given.clone();
+        settings.take_changes(&parameter_events(&stream, setup.threads)?.1, given);
+        return Ok(settings);
+    }
     let recorded = RecordedValues::gather(&stream, given, setup.threads)?;
     if given.releases.len() == 1 {
         return Ok(recorded.beneath(given, given.params.profile));

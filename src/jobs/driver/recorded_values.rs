@@ -6,11 +6,11 @@ use jiff::tz::TimeZone;
 
 use crate::findings::DeclaredValues;
 use crate::input::container::Topic;
-use crate::input::ros::Kind;
+use crate::input::ros::{Kind, ParameterEvent};
 use crate::input::settings::{KeyValues, Origin, Settings};
 use crate::input::timeline::{Input, MessageStream, stored_footprint};
 use crate::nodes::geometry::Rect;
-use crate::nodes::params::{ParamKey, Params, Profile, Section};
+use crate::nodes::params::{ParamKey, Params, Profile, Section, ValueChange};
 use crate::nodes::{DrawnFootprint, NodeOutput};
 use crate::support::error::Result;
 use crate::support::time::Time;
@@ -19,6 +19,7 @@ use crate::support::time::Time;
 pub(super) struct RecordedValues {
     /// From `/parameter_events`.
     pub declared: KeyValues,
+    pub changes: Vec<ValueChange>,
     /// The values that put the vehicle's edges where the nodes drew them.
     edges: KeyValues,
     drawn: Option<DrawnFootprint>,
@@ -33,17 +34,7 @@ impl RecordedValues {
         given: &Settings,
         threads: usize,
     ) -> Result<RecordedValues> {
-        let mut declarations = DeclaredValues::default();
-        stream.skim(
-            |topic| is_of(topic, Kind::Parameters),
-            threads,
-            |time, input| {
-                if let Input::Parameters(events) = input {
-                    declarations.add(time, &events);
-                }
-                ControlFlow::Continue(())
-            },
-        )?;
+        let (declarations, changes) = parameter_events(stream, threads)?;
         let end = stream.recording.log_span().map(|(_, end)| end);
         let mut declared = declarations.longest_held(end.unwrap_or(Time::MAX));
         // A named profile has its own values for the nodes, but says nothing of the vehicle.
@@ -59,6 +50,7 @@ impl RecordedValues {
                     .iter()
                     .all(|(key, _)| key.name != "vehicle.rear_overhang"),
             declared,
+            changes,
             drawn,
             day: end
                 .and_then(Time::on_calendar)
@@ -80,6 +72,7 @@ impl RecordedValues {
             values.push((key, value, Origin::Recording));
         }
         let mut settings = given.under(release, &values);
+        settings.take_changes(&self.changes, given);
         let is_recorded = values.iter().any(|(key, ..)| {
             key.section == Section::Vehicle
                 && !key.is_idle_in(release)
@@ -90,6 +83,45 @@ impl RecordedValues {
         settings.record.vehicle_is_recorded = is_recorded;
         settings.record.rear_is_assumed = is_recorded && self.lacks_rear;
         settings
+    }
+}
+
+/// What the nodes declared, and what was set on them.
+pub(super) fn parameter_events(
+    stream: &MessageStream,
+    threads: usize,
+) -> Result<(DeclaredValues, Vec<ValueChange>)> {
+    let mut declarations = DeclaredValues::default();
+    let mut changes = Vec::new();
+    let mut messages = 0;
+    stream.skim(
+        |topic| is_of(topic, Kind::Parameters),
+        threads,
+        |time, input| {
+            if let Input::Parameters(events) = input {
+                messages += 1;
+                declarations.add(time, &events);
+                add_changes(&mut changes, messages, &events);
+            }
+            ControlFlow::Continue(())
+        },
+    )?;
+    Ok((declarations, changes))
+}
+
+/// A node that is started again forgets what was set, so its declaration is then a change too.
+fn add_changes(changes: &mut Vec<ValueChange>, message: usize, events: &[ParameterEvent]) {
+    for event in events {
+        if let Some(key) = event.key()
+            && (!event.is_declaration || changes.iter().any(|change| change.key == key))
+            && let Ok(value) = key.parse(&event.value)
+        {
+            changes.push(ValueChange {
+                message,
+                key,
+                value,
+            });
+        }
     }
 }
 

@@ -114,7 +114,11 @@ fn earlier_sets(settings: &Settings) -> Vec<Params> {
             .recorded
             .iter()
             .filter(|(key, _)| key.section != Section::Vehicle);
-        for &(key, value) in of_nodes.chain(&values) {
+        for &(key, value) in of_nodes {
+            key.write(&mut params, value);
+        }
+        params.set_changes(settings.recorded_changes.iter().copied());
+        for (key, value) in values {
             key.write(&mut params, value);
         }
         if params != *own && !sets.contains(&params) {

@@ -4,9 +4,9 @@ use jiff::tz::TimeZone;
 
 use crate::findings::probes::{ProbeLog, ProbeTotals, ProtectionLog};
 use crate::findings::{
-    AgreementLog, Conditions, Event, ExplainedEvents, Extremes, Finding, FrameRow, LabelWindows,
-    List, MetricRow, NearMissLog, Shift, StandstillLog, Tally, Tick, TimerLog, TouchLog, TraceLog,
-    score_events,
+    AgreementLog, AppliedChanges, Conditions, Event, ExplainedEvents, Extremes, Finding, FrameRow,
+    LabelWindows, List, MetricRow, NearMissLog, Shift, StandstillLog, Tally, Tick, TimerLog,
+    TouchLog, TraceLog, score_events,
 };
 use crate::input::container::Recording;
 use crate::input::labels::FleetLabels;
@@ -98,7 +98,9 @@ impl<'a> Analysis<'a> {
         let mut extremes = Extremes::default();
         let mut standstills = StandstillLog::new(&recording.topics, period);
         let mut probes = ProbeLog::new(&self.setup.probes, params, stream.available);
+        let mut changes = AppliedChanges::new(params);
         let mut findings: Vec<&mut dyn Finding> = vec![
+            &mut changes,
             &mut tally,
             &mut events,
             &mut near_misses,
@@ -155,6 +157,7 @@ impl<'a> Analysis<'a> {
             clock: (stream.clock.kind, stream.clock.reason.clone()),
             topics: stream.topic_names(),
             params: params.clone(),
+            parameter_changes: changes.rows,
             origins: self.setup.settings.origin_names(),
             settings: self.setup.settings.record(),
             wiring: self.setup.settings.wiring,

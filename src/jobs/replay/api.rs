@@ -30,7 +30,7 @@ pub struct Replay {
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Replayed {
-    /// The parameters that were used, with their profile.
+    /// The parameters that were used at the drive's start, with their profile.
     pub params: Params,
     /// The parts of the recording that could not be read. Empty for a sound one.
     pub losses: Vec<String>,
@@ -187,7 +187,7 @@ impl Replay {
             warnings: summary.notices.texts(Severity::Warning),
             notices: summary.notices.into_iter().cloned().collect(),
             events: summary.events,
-            params: summary.params,
+            params: summary.params.without_changes(),
         })
     }
 }

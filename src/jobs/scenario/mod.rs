@@ -37,6 +37,8 @@ with_setup_fields! {
         /// A path, or a list of the parts of one drive.
         recording: Option<WrittenPaths>,
         together: bool,
+        /// The keys for which a value that was set in the recording applies from that instant.
+        set_during_drive: Vec<String>,
         start: Option<f64>,
         end: Option<f64>,
         expect: Vec<WrittenExpectation>,
@@ -47,6 +49,7 @@ with_setup_fields! {
 pub(crate) struct Scenario {
     origin: DriveOrigin,
     request: SettingsRequest,
+    set_during_drive: Vec<&'static ParamKey>,
     input: InputOptions,
     window: TimeWindow,
     expectations: Vec<Expectation>,
@@ -96,8 +99,15 @@ impl Scenario {
             let place = format!("expectation {number}");
             expectations.push(written.checked().map_err(|error| error.within(place))?);
         }
+        let keys = file
+            .set_during_drive
+            .iter()
+            .map(|name| ParamKey::find(name));
         Ok(Scenario {
             origin,
+            set_during_drive: keys
+                .collect::<Result<_>>()
+                .map_err(|error| error.within("`set_during_drive`"))?,
             request,
             input,
             window: TimeWindow::new(file.start, file.end)?,
@@ -111,6 +121,7 @@ impl Scenario {
         if settings.releases.len() == 1 {
             settings.require_all_keys()?;
         }
+        settings.set_during_drive.clone_from(&self.set_during_drive);
         for (name, value) in overrides {
             let key = ParamKey::find(name)?;
             if key.is_in(settings.params.profile) {

@@ -134,6 +134,7 @@ impl GateCase {
         let params = self.params(grid, base);
         let mut given = own.given.iter().filter(|(key, _)| !is_swept(grid, key));
         own.params.profile != base.profile
+            || !own.params.changes.is_empty()
             || given.any(|(key, _)| key.read(&own.params) != key.read(&params))
     }
 
@@ -142,7 +143,7 @@ impl GateCase {
         let own = &self.setup.settings;
         let mut params = Params {
             vehicle: own.params.vehicle.clone(),
-            ..set.clone()
+            ..set.without_changes()
         };
         for &(key, value) in &own.given {
             if matches!(key.section, Section::Timing | Section::Input) {

@@ -8,7 +8,7 @@ use crate::findings::Measures;
 use crate::input::grid::Grid;
 use crate::input::probes::Probe;
 use crate::jobs::driver::Setup;
-use crate::nodes::params::{ParamKey, Params, Profile, Section};
+use crate::nodes::params::{ParamKey, Params, Profile, Section, ValueChange};
 use crate::support::error::Result;
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -18,6 +18,9 @@ pub(super) struct Spec {
     grid: Vec<(String, String)>,
     /// The current values, which apply where the grid gives none.
     parameters: BTreeMap<String, String>,
+    /// How the current values of the grid's keys change in the drive: the message, key and value.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    changes: Vec<(usize, String, String)>,
     /// The flags that say how recordings are read.
     input: Vec<String>,
     pub has_labels: bool,
@@ -44,8 +47,22 @@ impl Spec {
         let stored = ParamKey::all_in(params.profile).filter(|key| {
             key.section != Section::Input || key.read(params) != key.read(&Params::default())
         });
+        let swept = grid.keys();
+        let changes = params
+            .changes
+            .iter()
+            .filter(|change| swept.contains(&change.key));
         Spec {
             profile: params.profile,
+            changes: changes
+                .map(|change| {
+                    (
+                        change.message,
+                        change.key.name.clone(),
+                        change.value.to_string(),
+                    )
+                })
+                .collect(),
             grid: grid.written(),
             parameters: stored
                 .map(|key| (key.name.clone(), key.read(params).to_string()))
@@ -72,6 +89,14 @@ impl Spec {
         for (key, value) in &self.parameters {
             params.set(key, value)?;
         }
+        for (message, name, text) in &self.changes {
+            let key = ParamKey::find(name)?;
+            params.changes.push(ValueChange {
+                message: *message,
+                key,
+                value: key.parse(text)?,
+            });
+        }
         Ok(params)
     }
 
@@ -80,6 +105,7 @@ impl Spec {
         Spec {
             profile: other.profile,
             parameters: other.parameters.clone(),
+            changes: other.changes.clone(),
             ..self.clone()
         }
     }

@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use foldhash::HashMap;
 use foldhash::fast::RandomState;
-use indexmap::IndexSet;
+use indexmap::{IndexMap, IndexSet};
 use ordered_float::OrderedFloat;
 use rayon::prelude::*;
 
@@ -16,14 +16,17 @@ use super::batch::{Batch, Finished};
 use super::zones::{Demand, FamilyCalculator, ZoneFamily};
 use crate::findings::{AlarmTally, CheckerTally, LabelWindows, Tallied, least};
 use crate::nodes::geometry::Rect;
-use crate::nodes::params::{ObstacleKind, Params};
+use crate::nodes::params::{ObstacleInputs, ObstacleKind, Params};
 use crate::nodes::{
     CLOUD, KINDS, Standstill, SurroundCalculator, SurroundChecker, SurroundDecision,
     SurroundReason, SurroundState, is_known,
 };
+use crate::support::error::{Result, fail};
 use crate::support::time::{Span, Time};
 
 const MACHINES_PER_TASK: usize = 2048;
+/// Machines times the changes of their values. Each takes about 100 bytes of memory.
+const MAX_CHANGED: usize = 10_000_000;
 /// In the place of a zone's number, for a kind that is switched off.
 const NO_ZONE: u32 = u32::MAX;
 
@@ -45,10 +48,59 @@ pub(super) struct SurroundPlan {
     rules: Vec<(usize, SurroundChecker)>,
     rule_numbers: IndexSet<(usize, [OrderedFloat<f64>; 2], Span), RandomState>,
     machines: Vec<Machine>,
+    /// The same machines after each message that changes a value, with that message's number.
+    later: Vec<(usize, SurroundPlan)>,
+}
+
+/// By their calculators without zones: at the drive's start, and after each change of a value.
+pub(super) type SurroundPlans =
+    IndexMap<(SurroundCalculator, Vec<(usize, SurroundCalculator)>), SurroundPlan, RandomState>;
+
+/// Adds a machine to the plan that sees the same inputs. Returns the most zones that a kind now has.
+pub(super) fn add_surround(
+    plans: &mut SurroundPlans,
+    number: usize,
+    params: &Params,
+    available: ObstacleInputs,
+) -> Result<usize> {
+    let later = params.later_values();
+    if number * later.len() > MAX_CHANGED {
+        fail!(
+            "values were set {} times during the drive, which is too often for a grid of this \
+             size. Use larger steps, or give those keys with --set",
+            later.len()
+        );
+    }
+    let (calculator, zones) = split_zones(params, available);
+    let calculators = later
+        .iter()
+        .map(|(message, values)| (*message, split_zones(values, available).0));
+    let plan = plans
+        .entry((calculator, calculators.collect()))
+        .or_insert_with_key(|(first, others)| SurroundPlan {
+            later: others
+                .iter()
+                .map(|&(message, own)| (message, SurroundPlan::new(own)))
+                .collect(),
+            ..SurroundPlan::new(*first)
+        });
+    for ((_, own), (_, values)) in plan.later.iter_mut().zip(&later) {
+        own.add(number, split_zones(values, available).1, values);
+    }
+    Ok(plan.add(number, zones, params))
+}
+
+fn split_zones(
+    params: &Params,
+    available: ObstacleInputs,
+) -> (SurroundCalculator, [Option<Rect>; KINDS]) {
+    let mut calculator = SurroundCalculator::new(params, available);
+    let zones = calculator.take_zones();
+    (calculator, zones)
 }
 
 impl SurroundPlan {
-    pub fn new(calculator: SurroundCalculator) -> SurroundPlan {
+    fn new(calculator: SurroundCalculator) -> SurroundPlan {
         let (families, standstills, rule_numbers) = Default::default();
         SurroundPlan {
             calculator,
@@ -57,11 +109,24 @@ impl SurroundPlan {
             rules: Vec::new(),
             rule_numbers,
             machines: Vec::new(),
+            later: Vec::new(),
         }
     }
 
+    /// Every distance at which a machine decides, rising.
+    fn thresholds(&self) -> Vec<f64> {
+        let mut thresholds: Vec<f64> = self
+            .rules
+            .iter()
+            .flat_map(|(_, rule)| [rule.enter_distance, rule.hold_distance])
+            .collect();
+        thresholds.sort_by(f64::total_cmp);
+        thresholds.dedup();
+        thresholds
+    }
+
     /// Returns the most zones that a kind now has.
-    pub fn add(&mut self, number: usize, zones: [Option<Rect>; KINDS], params: &Params) -> usize {
+    fn add(&mut self, number: usize, zones: [Option<Rect>; KINDS], params: &Params) -> usize {
         let (standstill, _) = self
             .standstills
             .insert_full(Standstill::for_surround(params));
@@ -137,7 +202,11 @@ enum BatchStep {
 }
 
 pub(super) struct SurroundGroup<'a> {
+    /// With the values that hold now.
     plan: &'a SurroundPlan,
+    later: &'a [(usize, SurroundPlan)],
+    /// Each machine's least distance under the values before, if there were any.
+    earlier_least: Vec<Option<f64>>,
     families: [FamilyCalculator<'a>; KINDS],
     standstills: Vec<Standstill>,
     thresholds: Vec<f64>,
@@ -150,13 +219,6 @@ pub(super) struct SurroundGroup<'a> {
 
 impl<'a> SurroundGroup<'a> {
     pub fn new(plan: &'a SurroundPlan, keeps_history: bool) -> SurroundGroup<'a> {
-        let mut thresholds: Vec<f64> = plan
-            .rules
-            .iter()
-            .flat_map(|(_, rule)| [rule.enter_distance, rule.hold_distance])
-            .collect();
-        thresholds.sort_by(f64::total_cmp);
-        thresholds.dedup();
         let state = MachineState {
             last_hit: None,
             tally: AlarmTally::new(keeps_history),
@@ -165,7 +227,9 @@ impl<'a> SurroundGroup<'a> {
             plan,
             families: plan.families.each_ref().map(FamilyCalculator::new),
             standstills: plan.standstills.iter().copied().collect(),
-            thresholds,
+            thresholds: plan.thresholds(),
+            later: &plan.later,
+            earlier_least: Vec::new(),
             shared: vec![CheckerTally::new(keeps_history); plan.standstills.len()],
             kept_area: None,
             states: vec![state; plan.machines.len()],
@@ -194,7 +258,71 @@ impl<'a> SurroundGroup<'a> {
             .fold(f64::INFINITY, f64::min)
     }
 
+    /// A batch in which values change is stepped in parts.
     pub fn step(&mut self, batch: &Batch, windows: &LabelWindows) {
+        let last = batch
+            .frames
+            .last()
+            .map_or(0, |last| last.parameter_messages);
+        if self
+            .later
+            .first()
+            .is_none_or(|(message, _)| *message > last)
+        {
+            return self.step_unchanged(batch, windows);
+        }
+        let parts = batch
+            .frames
+            .chunk_by(|one, next| one.parameter_messages == next.parameter_messages);
+        for frames in parts {
+            self.follow_values(frames[0].parameter_messages);
+            let part = Batch {
+                frames: frames.to_vec(),
+                ..*batch
+            };
+            self.step_unchanged(&part, windows);
+        }
+    }
+
+    /// The machines keep their states, and get the zones and limits that hold after these messages.
+    fn follow_values(&mut self, messages: usize) {
+        let later = self.later;
+        let (past, rest) = later.split_at(later.partition_point(|next| next.0 <= messages));
+        if let Some((_, plan)) = past.last() {
+            self.earlier_least = self.least_distances();
+            self.plan = plan;
+            self.later = rest;
+            self.families = plan.families.each_ref().map(FamilyCalculator::new);
+            self.thresholds = plan.thresholds();
+        }
+    }
+
+    /// For each machine, in the drive so far.
+    fn least_distances(&self) -> Vec<Option<f64>> {
+        let mut distances = self.earlier_least.clone();
+        distances.resize(self.plan.machines.len(), None);
+        for (so_far, machine) in distances.iter_mut().zip(&self.plan.machines) {
+            let readings = self
+                .families
+                .iter()
+                .zip(machine.zones)
+                .filter_map(|(family, zone)| family.readings.get(zone as usize));
+            let distance = readings
+                .map(|readings| readings.least)
+                .reduce(f64::min)
+                .filter(|least| least.is_finite());
+            let cloud_zone = self.plan.families[CLOUD]
+                .zones
+                .get_index(machine.zones[CLOUD] as usize);
+            let distance = distance.filter(|&least| {
+                cloud_zone.is_none_or(|&zone| is_known(least, zone, self.kept_area))
+            });
+            *so_far = least(*so_far, distance);
+        }
+        distances
+    }
+
+    fn step_unchanged(&mut self, batch: &Batch, windows: &LabelWindows) {
         let is_stopped: Vec<Vec<bool>> = self
             .standstills
             .iter_mut()
@@ -349,27 +477,14 @@ impl<'a> SurroundGroup<'a> {
     }
 
     pub fn finish(self, windows: &LabelWindows, finished: &mut Finished) {
+        let distances = self.least_distances();
         let shared: Vec<Tallied> = self
             .shared
             .into_iter()
             .map(|tally| tally.finish(windows))
             .collect();
-        for (state, machine) in self.states.into_iter().zip(&self.plan.machines) {
-            let readings = self
-                .families
-                .iter()
-                .zip(machine.zones)
-                .filter_map(|(family, zone)| family.readings.get(zone as usize));
-            let least_distance = readings
-                .map(|readings| readings.least)
-                .reduce(f64::min)
-                .filter(|least| least.is_finite());
-            let cloud_zone = self.plan.families[CLOUD]
-                .zones
-                .get_index(machine.zones[CLOUD] as usize);
-            let least_distance = least_distance.filter(|&least| {
-                cloud_zone.is_none_or(|&zone| is_known(least, zone, self.kept_area))
-            });
+        let machines = self.states.into_iter().zip(&self.plan.machines);
+        for ((state, machine), least_distance) in machines.zip(distances) {
             let mut rest = shared[self.plan.rules[machine.rule].0].clone();
             rest.totals.least_distance = least_distance;
             finished.add(machine.number, state.tally.finish(rest, windows));

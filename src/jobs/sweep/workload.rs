@@ -9,13 +9,13 @@ use indexmap::{IndexMap, IndexSet};
 use serde::{Deserialize, Serialize};
 
 use super::collision::CollisionPlan;
-use super::surround::SurroundPlan;
+use super::surround::{SurroundPlans, add_surround};
 use crate::findings::probes::ProbePlan;
 use crate::input::grid::{Grid, Set};
 use crate::input::probes::Probe;
 use crate::input::timeline::{RequiredInputs, add_needs};
+use crate::nodes::CollisionShapes;
 use crate::nodes::params::{FrameSettings, ObstacleInputs, Params, Section, Value};
-use crate::nodes::{CollisionShapes, SurroundCalculator};
 use crate::support::error::{Error, Result, fail};
 
 /// Each is measured on every frame, and each timer keeps its own transforms.
@@ -52,7 +52,7 @@ impl From<Places> for [usize; 3] {
 /// All that runs on one timer's frames, grouped by what it sees.
 #[derive(Debug, Default)]
 pub(super) struct TimerPlan {
-    pub surround: IndexMap<SurroundCalculator, SurroundPlan, RandomState>,
+    pub surround: SurroundPlans,
     pub collision: IndexMap<CollisionShapes, CollisionPlan, RandomState>,
     pub probes: ProbePlan,
 }
@@ -111,13 +111,8 @@ impl Workload {
             let plan = &mut workload.timers[timer];
             let surround = surround.map_or(machines.0, |places| places.surround);
             if surround == machines.0 {
-                let mut calculator = SurroundCalculator::new(&params, available);
-                let zones = calculator.take_zones();
-                let group = plan
-                    .surround
-                    .entry(calculator)
-                    .or_insert_with(|| SurroundPlan::new(calculator));
-                footprints = footprints.max(group.add(surround, zones, &params));
+                let zones = add_surround(&mut plan.surround, surround, &params, available)?;
+                footprints = footprints.max(zones);
                 if !probes.is_empty() {
                     plan.probes
                         .add_surround(surround, &params, available, probes);

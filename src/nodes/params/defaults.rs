@@ -14,6 +14,7 @@ impl Params {
         let is_buffered = profile.rules().collision.has_time_buffer;
         Params {
             profile,
+            changes: Vec::new(),
             surround: SurroundParams {
                 uses: ObstacleInputs {
                     cloud: own.surround_uses_cloud,

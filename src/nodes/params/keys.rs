@@ -237,7 +237,7 @@ impl ParamKey {
     }
 
     pub fn read(&self, params: &Params) -> Value {
-        match (self.field)(&mut params.clone()) {
+        match (self.field)(&mut params.without_changes()) {
             Slot::Flag(flag) => Value::Flag(*flag),
             Slot::Number(number) => Value::Number(*number),
             Slot::Duration(span) => Value::Duration(*span),
@@ -245,8 +245,9 @@ impl ParamKey {
         }
     }
 
-    /// Stores a value that this key parsed.
+    /// Stores a value that this key parsed. It then holds for the whole drive.
     pub fn write(&self, params: &mut Params, value: Value) {
+        params.changes.retain(|change| change.key != self);
         match ((self.field)(params), value) {
             (Slot::Flag(field), Value::Flag(flag)) => *field = flag,
             (Slot::Number(field), Value::Number(number)) => *field = number,
@@ -254,6 +255,12 @@ impl ParamKey {
             (Slot::Class(field), Value::Class(label)) => *field = label,
             _ => unreachable!("{} was given another key's value", self.name),
         }
+    }
+}
+
+impl PartialEq for ParamKey {
+    fn eq(&self, other: &ParamKey) -> bool {
+        self.name == other.name
     }
 }
 

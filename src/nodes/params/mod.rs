@@ -1,5 +1,6 @@
 //! Typed, validated parameters and the profiles.
 
+mod changes;
 mod defaults;
 mod keys;
 mod lookup;
@@ -8,6 +9,7 @@ mod registry;
 mod releases;
 mod rules;
 
+pub(crate) use changes::{Reaction, ValueChange};
 pub(crate) use keys::{ParamKey, Section, Value};
 pub use profiles::Profile;
 pub(crate) use releases::{NamedProfile, by_version, either, fitting, likeliest, node_keys};
@@ -93,6 +95,8 @@ pub struct Params {
     pub(crate) vehicle: Vehicle,
     pub(crate) timing: Timing,
     pub(crate) what_if: WhatIf,
+    /// What was set during the drive, in order. The other fields have the values at its start.
+    pub(crate) changes: Vec<ValueChange>,
 }
 
 impl Params {
@@ -187,9 +191,9 @@ impl Params {
         }
     }
 
-    /// The obstacle inputs that either checker uses.
+    /// The obstacle inputs that either checker uses, at any time of the drive.
     pub(crate) fn uses(&self) -> ObstacleInputs {
-        self.surround_uses().or(self.collision.uses)
+        self.surround_ever_uses().or(self.collision.uses)
     }
 }
 

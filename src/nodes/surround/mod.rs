@@ -37,6 +37,8 @@ pub struct SurroundChecker {
     /// With `holds_on_a_tie` it is 1 ns longer, so that `<` still holds STOP at the exact time.
     pub(crate) state_clear_time: Span,
     holds_on_a_tie: bool,
+    /// By how much ties are broken, which new values must keep.
+    jitter: Span,
     /// When an obstacle was last under the limit. It is `None` in PASS.
     pub(crate) last_hit: Option<Time>,
 }
@@ -89,12 +91,21 @@ impl SurroundChecker {
             hold_distance,
             state_clear_time,
             holds_on_a_tie: rules.holds_through_clear_time,
+            jitter: Span::ZERO,
             last_hit: None,
         }
     }
 
+    /// Goes on in the same state, with the limits of `other`.
+    pub(crate) fn take_limits(&mut self, other: &SurroundChecker) {
+        let (last_hit, jitter) = (self.last_hit, self.jitter);
+        *self = SurroundChecker { last_hit, ..*other };
+        self.break_ties(jitter);
+    }
+
     /// Imitates timer jitter. A tick exactly `state_clear_time` after `last_hit` gets the other state.
     pub(crate) fn break_ties(&mut self, by: Span) {
+        self.jitter += by;
         if self.holds_on_a_tie {
             self.state_clear_time = self.state_clear_time - by;
         } else if self.state_clear_time > Span::ZERO {

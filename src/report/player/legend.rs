@@ -120,7 +120,7 @@ fn checker_json(checker: Checker, summary: &Summary) -> Json {
         "alarm": checker.alarm(),
         "limits": limits(params)[checker],
         "margins": margins.collect::<Vec<_>>(),
-        "usesCloud": checker.pick(params.surround_uses(), params.collision.uses).cloud,
+        "usesCloud": checker.pick(params.surround_ever_uses(), params.collision.uses).cloud,
         "colour": Role::of_alarm(checker).colour().to_string(),
         "zones": zones.iter().map(zone_json).collect::<Vec<_>>(),
         "reasons": checker.pick(surround.collect::<Vec<_>>(), collision.collect()),

@@ -98,6 +98,7 @@ impl<'a> Encoder<'a> {
     pub fn encode(&mut self, tick: Tick) -> &[u8] {
         self.bytes.0.clear();
         self.vehicle(tick.frame);
+        self.builder.follow(tick.frame);
         let scene = self.builder.of_tick(tick, VIEW_MARGIN, MAX_OBJECTS);
         self.checkers(tick, &scene);
         self.objects(tick.frame, &scene);

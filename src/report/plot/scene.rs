@@ -172,14 +172,18 @@ fn find_again(event: &Event, frame: &Frame) -> Option<Obstacle> {
 }
 
 pub(crate) struct SceneBuilder<'a> {
-    params: &'a Params,
     finder: NearbyFinder<'a>,
 }
 
 impl<'a> SceneBuilder<'a> {
     pub fn new(params: &'a Params) -> SceneBuilder<'a> {
         let finder = NearbyFinder::new(params);
-        SceneBuilder { params, finder }
+        SceneBuilder { finder }
+    }
+
+    /// Takes the values that hold at this frame. Returns whether they may be new.
+    pub fn follow(&mut self, frame: &Frame) -> bool {
+        self.finder.follow(frame)
     }
 
     /// Each distinct zone that the checker uses.
@@ -191,12 +195,13 @@ impl<'a> SceneBuilder<'a> {
     }
 
     fn zone(&self, checker: Checker, rect: Rect, kinds: &[ObstacleKind]) -> Zone {
+        let params = self.finder.params();
         let outlines = if checker == Checker::Collision {
-            let shapes = CollisionShapes::new(self.params, ObstacleInputs::BOTH);
+            let shapes = CollisionShapes::new(params, ObstacleInputs::BOTH);
             let footprints = shapes.footprints.both();
-            footprints.map(|rect| rect.rounded(self.params.collision.distance))
+            footprints.map(|rect| rect.rounded(params.collision.distance))
         } else {
-            let surround = SurroundChecker::new(self.params);
+            let surround = SurroundChecker::new(params);
             [surround.enter_distance, surround.hold_distance].map(|radius| rect.rounded(radius))
         };
         Zone {

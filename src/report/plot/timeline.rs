@@ -102,8 +102,9 @@ pub(crate) fn margins(checker: Checker, summary: &Summary) -> Vec<Margin> {
         let (EventKind::Stop, Some(obstacle)) = (event.kind, event.obstacle) else {
             continue;
         };
+        let then = params.after(event.explanation.parameter_messages);
         for (key, metres) in
-            Explanation::limits(checker, obstacle.kind(), event.explanation.closest, params)
+            Explanation::limits(checker, obstacle.kind(), event.explanation.closest, &then)
         {
             let side = key.rsplit('_').nth(1).unwrap_or_default();
             margins.push(Margin {

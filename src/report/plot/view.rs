@@ -22,7 +22,8 @@ const MAX_FAR_POINTS: usize = 400;
 
 pub(crate) fn view(tick: &Snapshot, subject: Subject, params: &Params) -> Picture {
     let (body, checker) = (params.vehicle.footprint(), subject.checker());
-    let (scene, zone) = SceneBuilder::new(params).of_subject(tick, subject);
+    let then = params.after(tick.frame.parameter_messages);
+    let (scene, zone) = SceneBuilder::new(&then).of_subject(tick, subject);
     let styles = zone_styles(&tick.decision, checker);
     let mut view = View {
         picture: Picture::new(WIDTH, HEIGHT),
