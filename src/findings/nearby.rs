@@ -5,7 +5,9 @@ use super::Tick;
 use crate::nodes::geometry::{
     Outline, Pose, Rect, RectFamily, Staircases, Vec2, closest_points, distance, flat,
 };
-use crate::nodes::params::{Margins, ObstacleInputs, ObstacleKind, Params, Placement};
+use crate::nodes::params::{
+    CLASS_COUNT, Margins, ObjectClass, ObstacleInputs, ObstacleKind, Params, Placement,
+};
 use crate::nodes::{
     Checker, CollisionShapes, Decision, Frame, Object, ObjectScene, Obstacle, PerChecker, Scene,
     SurroundCalculator, SurroundChecker,
@@ -72,13 +74,20 @@ pub(crate) struct NearbyFinder<'a> {
     surround: SurroundCalculator,
     collision: CollisionShapes,
     limits: PerChecker<f64>,
+    /// The surround checker's zone for each class, also of one that is switched off.
+    class_zones: [Rect; CLASS_COUNT],
 }
 
 impl<'a> NearbyFinder<'a> {
     pub fn new(params: &'a Params) -> NearbyFinder<'a> {
+        let body = params.vehicle.footprint();
         NearbyFinder {
             params,
-            body: params.vehicle.footprint(),
+            body,
+            class_zones: std::array::from_fn(|class| {
+                let margins = params.margins(ObstacleKind::Object(ObjectClass::ALL[class]));
+                margins.zone(body, params.rules().surround.zone)
+            }),
             surround: SurroundCalculator::new(params, ObstacleInputs::BOTH),
             collision: CollisionShapes::new(params, ObstacleInputs::BOTH),
             limits: PerChecker {
@@ -98,13 +107,15 @@ impl<'a> NearbyFinder<'a> {
     }
 
     /// The zone that raises the alarm, also of a class that is switched off.
+    #[inline]
     pub fn zone(&self, checker: Checker, class: ObstacleKind) -> Rect {
-        match checker {
-            Checker::Surround => self
+        match (checker, class) {
+            (Checker::Surround, ObstacleKind::Object(class)) => self.class_zones[class as usize],
+            (Checker::Surround, ObstacleKind::Cloud) => self
                 .params
                 .margins(class)
                 .zone(self.body, self.params.rules().surround.zone),
-            Checker::Collision => self.collision.footprints.plain,
+            (Checker::Collision, _) => self.collision.footprints.plain,
         }
     }
 
@@ -282,7 +293,6 @@ impl<'a> NearbyFinder<'a> {
         };
         for (index, object) in input.message.objects.iter().enumerate() {
             let position = to_base.apply(object.pose.position());
-            let zone = self.zone(checker, ObstacleKind::Object(object.label));
             let is_nearest = nearest
                 .and_then(|nearest| nearest.object)
                 .is_some_and(|nearest| nearest.index == index);
@@ -303,8 +313,10 @@ impl<'a> NearbyFinder<'a> {
             };
             let ends = closest_points(&self.body.corners(), &outline);
             let gap = ends.map_or(0.0, |(from, to)| (to - from).length());
+            let zone = self.zone(checker, ObstacleKind::Object(object.label));
             let distance = match (checker, self.surround_objects(frame)) {
                 (Checker::Surround, Some(objects)) => objects.distance(zone, object),
+                _ if zone == self.body => gap,
                 _ => distance(&zone.corners(), &outline),
             };
             let obstacle = Obstacle::of_object(index, object, position, distance);

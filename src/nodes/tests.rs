@@ -305,7 +305,7 @@ fn any_object() -> impl Strategy<Value = Object> {
         (-2.0..2.0, -2.0..2.0).prop_map(|(x, y)| Vec2::new(x, y)),
         0..4,
     )
-    .prop_map(Shape::Polygon);
+    .prop_map(|corners| Shape::Polygon(corners.into()));
     let shape = prop_oneof![
         (0.1..9.0, 0.1..3.0).prop_map(|(length, width)| Shape::Box { length, width }),
         polygon

@@ -1,6 +1,6 @@
 //! From a schema and the names of the wanted fields to a plan.
 
-use super::plan::{DecodePlan, Op};
+use super::plan::{DecodePlan, NumberAt, Op};
 use super::schema::{Arity, Element, Field, Primitive, Schema, short_name};
 use crate::support::error::{Result, fail};
 
@@ -15,6 +15,8 @@ pub(super) enum CompileTarget {
     Bytes(usize),
     /// A list whose elements are reported one by one.
     List(usize),
+    /// A list of corners. Their x is wanted in this slot, and their y in the next.
+    Outline(usize),
 }
 
 /// A field by its dotted path, in which lists have no index.
@@ -61,7 +63,7 @@ impl Compiler<'_> {
         let (name, fields) = self.schema.resolve(name, owner)?;
         if fields.is_empty() {
             // ROS gives a message without fields one byte.
-            push(ops, Op::Skip { align: 1, size: 1 });
+            push(ops, Op::skip(1, 1));
         }
         for field in fields {
             self.fields += 1;
@@ -99,17 +101,17 @@ impl Compiler<'_> {
             return Ok(());
         }
         let list = self.claim(path, CompileTarget::List);
+        let outline = self.claim(path, CompileTarget::Outline);
+        let is_wanted = list.or(outline).is_some();
         // Inside a list that nobody asked for, no field is the one that its name suggests.
         let mut body = Vec::new();
-        let path = if list.is_some() { path } else { "[]" };
+        let path = if is_wanted { path } else { "[]" };
         self.element(&field.element, owner, path, depth, &mut body)?;
-        let op = match (&body[..], count) {
-            (&[Op::Skip { align, size }], _) if list.is_none() && size.is_multiple_of(align) => {
+        let op = match (&body[..], outline) {
+            (_, Some(slot)) => Op::Outline { count, body, slot },
+            (&[Op::Fixed { align, size, .. }], _) if !is_wanted && size.is_multiple_of(align) => {
                 match count {
-                    Some(count) => Op::Skip {
-                        align,
-                        size: size.saturating_mul(count),
-                    },
+                    Some(count) => Op::skip(align, size.saturating_mul(count)),
                     None => Op::SkipSequence { align, size },
                 }
             }
@@ -132,13 +134,18 @@ impl Compiler<'_> {
             Element::Text => Op::Text {
                 slot: self.claim(path, CompileTarget::Bytes),
             },
-            Element::Primitive(primitive) => match self.claim(path, CompileTarget::Number) {
-                Some(slot) => Op::Number { primitive, slot },
-                None => Op::Skip {
+            Element::Primitive(primitive) => {
+                let slot = self.claim(path, CompileTarget::Number);
+                Op::Fixed {
                     align: primitive.size(),
                     size: primitive.size(),
-                },
-            },
+                    numbers: Vec::from_iter(slot.map(|slot| NumberAt {
+                        offset: 0,
+                        primitive,
+                        slot,
+                    })),
+                }
+            }
         };
         push(ops, op);
         Ok(())
@@ -149,7 +156,8 @@ impl Compiler<'_> {
         for (index, (wanted, target)) in self.wants.iter().enumerate() {
             let (CompileTarget::Number(slot)
             | CompileTarget::Bytes(slot)
-            | CompileTarget::List(slot)) = *target;
+            | CompileTarget::List(slot)
+            | CompileTarget::Outline(slot)) = *target;
             if wanted == path && kind(slot) == *target {
                 self.found[index] = true;
                 return Some(slot);
@@ -159,17 +167,26 @@ impl Compiler<'_> {
     }
 }
 
-/// Joins two skips where there can be no padding between them.
+/// Joins two fixed layouts where the padding between them is always the same.
 fn push(ops: &mut Vec<Op>, op: Op) {
-    if let Op::Skip {
+    if let Op::Fixed {
         align: next,
         size: more,
-    } = op
-        && let Some(Op::Skip { align, size }) = ops.last_mut()
-        && next <= *align
-        && size.is_multiple_of(next)
+        numbers: later,
+    } = &op
+        && let Some(Op::Fixed {
+            align,
+            size,
+            numbers,
+        }) = ops.last_mut()
+        && *next <= *align
+        && let Some(start) = size.checked_next_multiple_of(*next)
     {
-        *size = size.saturating_add(more);
+        numbers.extend(later.iter().map(|number| NumberAt {
+            offset: start.saturating_add(number.offset),
+            ..*number
+        }));
+        *size = start.saturating_add(*more);
     } else {
         ops.push(op);
     }

@@ -1,32 +1,25 @@
 //! Runs a compiled layout over CDR bytes.
 
+use std::cell::RefCell;
+
 use super::schema::Primitive;
+use crate::nodes::geometry::Vec2;
 
 /// One step over the bytes. Each takes at least one byte, so no count can outlast the data.
 #[derive(Debug, Clone, PartialEq)]
 pub(super) enum Op {
-    Skip {
+    /// Bytes of a fixed layout, and the wanted numbers among them.
+    Fixed {
         align: usize,
         size: usize,
+        numbers: Vec<NumberAt>,
     },
     /// A sequence of elements of a fixed size.
-    SkipSequence {
-        align: usize,
-        size: usize,
-    },
-    Number {
-        primitive: Primitive,
-        slot: usize,
-    },
+    SkipSequence { align: usize, size: usize },
     /// A string without its terminator, which is dropped if it has no slot.
-    Text {
-        slot: Option<usize>,
-    },
+    Text { slot: Option<usize> },
     /// Bytes of a fixed or a leading count.
-    Bytes {
-        count: Option<usize>,
-        slot: usize,
-    },
+    Bytes { count: Option<usize>, slot: usize },
     /// Runs `body` a fixed or a leading count of times, and reports each round if the list has a
     /// number.
     Repeat {
@@ -34,6 +27,29 @@ pub(super) enum Op {
         body: Vec<Op>,
         list: Option<usize>,
     },
+    /// Runs `body` for each corner, whose x it puts in this slot and whose y in the next.
+    Outline {
+        count: Option<usize>,
+        body: Vec<Op>,
+        slot: usize,
+    },
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) struct NumberAt {
+    pub offset: usize,
+    pub primitive: Primitive,
+    pub slot: usize,
+}
+
+impl Op {
+    pub fn skip(align: usize, size: usize) -> Op {
+        Op::Fixed {
+            align,
+            size,
+            numbers: Vec::new(),
+        }
+    }
 }
 
 /// The newest value of each wanted field. There is room for the kind of message that wants the
@@ -42,6 +58,8 @@ pub(super) enum Op {
 pub(super) struct Values<'a> {
     pub numbers: [f64; 20],
     pub bytes: [&'a [u8]; 5],
+    /// It is in a cell, so that a reader can take it without a copy.
+    pub outline: RefCell<Vec<Vec2>>,
 }
 
 #[derive(Debug, Clone, PartialEq)]
@@ -87,15 +105,22 @@ impl<'a> CdrReader<'a> {
     fn run(&mut self, ops: &[Op], each: &mut impl FnMut(usize, &Values<'a>)) -> Option<()> {
         for op in ops {
             match *op {
-                Op::Skip { align, size } => drop(self.take(align, size)?),
+                Op::Fixed {
+                    align,
+                    size,
+                    ref numbers,
+                } => {
+                    let bytes = self.take(align, size)?;
+                    for at in numbers {
+                        self.values.numbers[at.slot] =
+                            self.number(at.primitive, bytes.get(at.offset..)?)?;
+                    }
+                }
                 Op::SkipSequence { align, size } => {
                     // An empty sequence has no padding.
                     if let count @ 1.. = self.count(None)? {
                         self.take(align, size.checked_mul(count)?)?;
                     }
-                }
-                Op::Number { primitive, slot } => {
-                    self.values.numbers[slot] = self.number(primitive)?
                 }
                 Op::Text { slot } => {
                     let length = self.count(None)?;
@@ -120,9 +145,42 @@ impl<'a> CdrReader<'a> {
                         }
                     }
                 }
+                Op::Outline {
+                    count,
+                    ref body,
+                    slot,
+                } => {
+                    let count = self.count(count)?;
+                    let outline = self.outline(count, body, slot, each)?;
+                    *self.values.outline.get_mut() = outline;
+                }
             }
         }
         Some(())
+    }
+
+    fn outline(
+        &mut self,
+        count: usize,
+        body: &[Op],
+        slot: usize,
+        each: &mut impl FnMut(usize, &Values<'a>),
+    ) -> Option<Vec<Vec2>> {
+        if count > 0 && !self.big_endian && is_point32(body, slot) {
+            let bytes = self.take(4, count.checked_mul(12)?)?;
+            let (corners, _) = bytes.as_chunks::<4>().0.as_chunks::<3>();
+            let corners = corners.iter().map(|&[x, y, _]| {
+                Vec2::new(f32::from_le_bytes(x).into(), f32::from_le_bytes(y).into())
+            });
+            return Some(corners.collect());
+        }
+        let mut outline = Vec::new();
+        for _ in 0..count {
+            self.run(body, each)?;
+            let numbers = &self.values.numbers;
+            outline.push(Vec2::new(numbers[slot], numbers[slot + 1]));
+        }
+        Some(outline)
     }
 
     #[inline]
@@ -134,8 +192,8 @@ impl<'a> CdrReader<'a> {
     }
 
     #[inline]
-    fn little_endian<const N: usize>(&mut self) -> Option<[u8; N]> {
-        let mut bytes: [u8; N] = self.take(N, N)?.try_into().ok()?;
+    fn little_endian<const N: usize>(&self, bytes: &[u8]) -> Option<[u8; N]> {
+        let mut bytes = *bytes.first_chunk::<N>()?;
         if self.big_endian {
             bytes.reverse();
         }
@@ -144,22 +202,35 @@ impl<'a> CdrReader<'a> {
 
     #[inline]
     fn count(&mut self, fixed: Option<usize>) -> Option<usize> {
-        fixed.or_else(|| Some(u32::from_le_bytes(self.little_endian()?) as usize))
+        fixed.or_else(|| {
+            let bytes = self.take(4, 4)?;
+            Some(u32::from_le_bytes(self.little_endian(bytes)?) as usize)
+        })
     }
 
     #[inline]
-    fn number(&mut self, primitive: Primitive) -> Option<f64> {
+    fn number(&self, primitive: Primitive, bytes: &[u8]) -> Option<f64> {
         Some(match primitive {
-            Primitive::I8 => i8::from_le_bytes(self.little_endian()?).into(),
-            Primitive::U8 => u8::from_le_bytes(self.little_endian()?).into(),
-            Primitive::I16 => i16::from_le_bytes(self.little_endian()?).into(),
-            Primitive::U16 => u16::from_le_bytes(self.little_endian()?).into(),
-            Primitive::I32 => i32::from_le_bytes(self.little_endian()?).into(),
-            Primitive::U32 => u32::from_le_bytes(self.little_endian()?).into(),
-            Primitive::I64 => i64::from_le_bytes(self.little_endian()?) as f64,
-            Primitive::U64 => u64::from_le_bytes(self.little_endian()?) as f64,
-            Primitive::F32 => f32::from_le_bytes(self.little_endian()?).into(),
-            Primitive::F64 => f64::from_le_bytes(self.little_endian()?),
+            Primitive::I8 => i8::from_le_bytes(self.little_endian(bytes)?).into(),
+            Primitive::U8 => u8::from_le_bytes(self.little_endian(bytes)?).into(),
+            Primitive::I16 => i16::from_le_bytes(self.little_endian(bytes)?).into(),
+            Primitive::U16 => u16::from_le_bytes(self.little_endian(bytes)?).into(),
+            Primitive::I32 => i32::from_le_bytes(self.little_endian(bytes)?).into(),
+            Primitive::U32 => u32::from_le_bytes(self.little_endian(bytes)?).into(),
+            Primitive::I64 => i64::from_le_bytes(self.little_endian(bytes)?) as f64,
+            Primitive::U64 => u64::from_le_bytes(self.little_endian(bytes)?) as f64,
+            Primitive::F32 => f32::from_le_bytes(self.little_endian(bytes)?).into(),
+            Primitive::F64 => f64::from_le_bytes(self.little_endian(bytes)?),
         })
     }
+}
+
+/// Whether corners are laid out as `geometry_msgs/Point32`, and so can be read all at once.
+fn is_point32(body: &[Op], slot: usize) -> bool {
+    let usual = [0, 1].map(|axis| NumberAt {
+        offset: 4 * axis,
+        primitive: Primitive::F32,
+        slot: slot + axis,
+    });
+    matches!(body, [Op::Fixed { align: 4, size: 12, numbers }] if *numbers == usual)
 }

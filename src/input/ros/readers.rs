@@ -55,19 +55,17 @@ fn objects(wanted: &mut FieldList, pose_field: &str, has_uuids: bool) -> Reader 
     let header = wanted.header("header");
     let _each_object = wanted.list("objects");
     let classifications = wanted.list("objects.classification");
-    let corners = wanted.list("objects.shape.footprint.points");
     let path = format!("objects.kinematics.{pose_field}.pose");
     let pose = wanted.pose(&format!("{path}.position"), &format!("{path}.orientation"));
     let label = wanted.number("objects.classification.label");
     let shape_type = wanted.number("objects.shape.type");
     let probability = wanted.number("objects.classification.probability");
     let [length, width] = wanted.numbers("objects.shape.dimensions", ["x", "y"]);
-    let [x, y] = wanted.numbers("objects.shape.footprint.points", ["x", "y"]);
+    let outline = wanted.outline("objects.shape.footprint.points");
     let uuid = has_uuids.then(|| wanted.bytes("objects.object_id.uuid"));
     Box::new(move |message| {
         let mut found = Objects::default();
         let mut first_label = None;
-        let mut outline = Vec::new();
         let mut likeliest: Option<(u8, f64)> = None;
         let values = message.walk(|list, values| {
             if list == classifications {
@@ -77,8 +75,6 @@ fn objects(wanted: &mut FieldList, pose_field: &str, has_uuids: bool) -> Reader 
                 likeliest = likeliest
                     .filter(|best| probability.partial_cmp(&best.1) != Some(Greater))
                     .or(Some((label, probability)));
-            } else if list == corners {
-                outline.push(Vec2::new(x.of(values), y.of(values)));
             } else {
                 let first_label = first_label.take();
                 let class = ObjectClass::ALL.get(usize::from(first_label.unwrap_or(0)));
@@ -86,10 +82,9 @@ fn objects(wanted: &mut FieldList, pose_field: &str, has_uuids: bool) -> Reader 
                 let width = width.of(values);
                 let shape = match shape_type.of(values) as u8 {
                     1 => Shape::Cylinder { length, width },
-                    2 => Shape::Polygon(outline.clone()),
+                    2 => Shape::Polygon(outline.take(values).into()),
                     _ => Shape::Box { length, width },
                 };
-                outline.clear();
                 let oddities = Oddities {
                     has_no_label: first_label.is_none(),
                     has_strange_label: class.is_none(),
@@ -248,11 +243,9 @@ fn factors(wanted: &mut FieldList) -> Reader {
 
 /// The surround checker's debug footprint.
 fn polygon(wanted: &mut FieldList) -> Reader {
-    let _each_point = wanted.list("polygon.points");
-    let [x, y] = wanted.numbers("polygon.points", ["x", "y"]);
+    let outline = wanted.outline("polygon.points");
     Box::new(move |message| {
-        let mut corners = Vec::new();
-        message.walk(|_, point| corners.push(Vec2::new(x.of(point), y.of(point))))?;
+        let corners = outline.take(&message.values()?);
         Ok(footprint(Rect::around(&corners), true))
     })
 }

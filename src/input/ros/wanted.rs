@@ -3,7 +3,7 @@
 use super::compile::{CompileTarget, WantedField};
 use super::plan::Values;
 use crate::nodes::Header;
-use crate::nodes::geometry::Pose;
+use crate::nodes::geometry::{Pose, Vec2};
 use crate::support::time::Time;
 
 /// The fields asked for so far, each by its dotted path, in which lists have no index.
@@ -20,6 +20,10 @@ pub(super) struct Bytes(usize);
 /// A list, whose elements are reported one by one under this number.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) struct WantedList(pub usize);
+
+/// A list of corners. A message can have only one such field.
+#[derive(Clone, Copy)]
+pub(super) struct WantedOutline;
 
 pub(super) struct Stamp {
     seconds: Number,
@@ -65,6 +69,12 @@ impl FieldList {
         WantedList(self.add(path, CompileTarget::List))
     }
 
+    pub fn outline(&mut self, path: &str) -> WantedOutline {
+        let [x, _] = self.numbers(path, ["x", "y"]);
+        self.0.push((path.into(), CompileTarget::Outline(x.0)));
+        WantedOutline
+    }
+
     pub fn stamp(&mut self, path: &str) -> Stamp {
         let [seconds, nanos] = self.numbers(path, ["sec", "nanosec"]);
         Stamp { seconds, nanos }
@@ -108,6 +118,12 @@ impl Bytes {
     }
 }
 
+impl WantedOutline {
+    pub fn take(self, values: &Values) -> Vec<Vec2> {
+        values.outline.take()
+    }
+}
+
 impl Stamp {
     pub fn of(&self, values: &Values) -> Time {
         Time::from_ros(self.seconds.of(values) as i64, self.nanos.of(values) as i64)
@@ -125,6 +141,7 @@ impl HeaderFields {
 
 impl PoseFields {
     /// `None` if a number is not finite.
+    #[inline]
     pub fn of(&self, values: &Values) -> Option<Pose> {
         Pose::new(
             self.position.map(|part| part.of(values)),

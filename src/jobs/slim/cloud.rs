@@ -229,7 +229,7 @@ impl MisplacedZones {
         let cells = (first.0..=last.0).flat_map(|x| (first.1..=last.1).map(move |y| (x, y)));
         self.cells.extend(cells.filter(|&(x, y)| {
             let middle = (Vec2::new(f64::from(x), f64::from(y)) + 0.5) * Self::CELL;
-            area.distance(ego.unproject(middle)) == 0.0
+            area.distance(ego.ground().unproject(middle)) == 0.0
         }));
     }
 

@@ -285,6 +285,7 @@ impl CollisionShapes {
                 let object = &objects.message.objects[index];
                 let centre = to_base.apply(object.pose.position());
                 let reach = object.shape.reach();
+                let mut outline = None;
                 for (gaps, footprint) in gaps.as_mut().both().into_iter().zip(footprints.both()) {
                     let nearest = if is_excluded {
                         &mut gaps.excluded
@@ -292,8 +293,10 @@ impl CollisionShapes {
                         &mut gaps.counted
                     };
                     if nearest.may_be_beaten_by(footprint.distance(flat(centre)) - reach) {
-                        let outline = object.shape.turned_outline(&(to_base * object.pose));
-                        let gap = distance(&footprint.corners(), &outline);
+                        let outline = outline.get_or_insert_with(|| {
+                            object.shape.turned_outline(&(to_base * object.pose))
+                        });
+                        let gap = distance(&footprint.corners(), outline);
                         nearest.offer(Obstacle::of_object(index, object, centre, gap));
                         let best = nearest.0.and_then(|nearest| nearest.object);
                         if is_excluded && best.is_some_and(|best| best.index == index) {

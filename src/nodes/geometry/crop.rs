@@ -25,9 +25,10 @@ impl Crop {
     /// A point that is not finite is never kept.
     #[inline]
     pub fn keeps(&self, point: Vec3) -> bool {
+        let (low, high) = (&self.box_min, &self.box_max);
         point.iter().all(|value| value.is_finite())
             && (self.min_z..=self.max_z).contains(&point.z)
-            && !(self.box_min < point && point < self.box_max)
+            && !(0..3).all(|axis| low[axis] < point[axis] && point[axis] < high[axis])
     }
 }
 

@@ -17,7 +17,7 @@ pub(crate) use crop::Crop;
 pub(crate) use family::{RectFamily, Staircases};
 pub(crate) use nearest_point::{Placed, for_each_within};
 pub(crate) use polygon::{closest_points, distance};
-pub(crate) use pose::{Pose, Vec3};
+pub(crate) use pose::{Ground, Pose, Vec3};
 pub(crate) use shape::{Outline, Shape};
 
 pub(crate) type Vec2 = parry2d_f64::math::Vector;

@@ -155,10 +155,10 @@ impl<'a> PointSearch<'a> {
                     self.passing(&block)
                 };
                 if passed != 0 {
-                    self.consider_marked(bytes, passed);
+                    self.consider_marked::<STEP>(bytes, passed);
                 }
             }
-            self.consider_marked(blocks.remainder(), u64::MAX);
+            self.consider_marked::<STEP>(blocks.remainder(), u64::MAX);
         }
     }
 
@@ -175,15 +175,19 @@ impl<'a> PointSearch<'a> {
     }
 
     #[inline(never)]
-    fn consider_marked(&mut self, bytes: &[u8], mut marks: u64) {
-        let step = self.points.point_step;
+    fn consider_marked<const STEP: usize>(&mut self, bytes: &[u8], mut marks: u64) {
+        let step = if STEP == ANY_STEP {
+            self.points.point_step
+        } else {
+            STEP
+        };
         let mut improved = false;
         while marks != 0 {
             let index = marks.trailing_zeros() as usize;
             let Some(point) = bytes.get(index * step..).and_then(|rest| rest.get(..step)) else {
                 break;
             };
-            improved |= self.consider(self.points.point(point));
+            improved |= self.consider(stored_point::<STEP>(self.points, point));
             marks &= marks - 1;
         }
         if improved {
@@ -251,6 +255,19 @@ impl<'a> PointSearch<'a> {
             Some(_) => {}
             None => self.set_bound(self.core, -1.0),
         }
+    }
+}
+
+/// Any `STEP` but `ANY_STEP` stands for the usual layout.
+#[inline(always)]
+fn stored_point<const STEP: usize>(points: &Points, bytes: &[u8]) -> Vec3 {
+    match bytes.as_chunks::<4>().0 {
+        &[x, y, z, ..] if STEP != ANY_STEP => Vec3::new(
+            f32::from_le_bytes(x).into(),
+            f32::from_le_bytes(y).into(),
+            f32::from_le_bytes(z).into(),
+        ),
+        _ => points.point(bytes),
     }
 }
 

@@ -54,20 +54,23 @@ impl Pose {
         Pose(self.0.inverse())
     }
 
+    #[inline]
     pub fn apply(&self, point: Vec3) -> Vec3 {
         self.rotate(point) + self.position()
     }
 
+    #[inline]
     pub fn rotate(&self, vector: Vec3) -> Vec3 {
         self.0.rotation * vector
     }
 
-    /// Undoes, from above, what [`apply`](Self::apply) does to a point of height 0. Shapes that
-    /// touch still do.
-    pub fn unproject(&self, point: Vec2) -> Vec2 {
+    pub fn ground(&self) -> Ground {
         let [ahead, left] = [Vec3::x(), Vec3::y()].map(|axis| flat(self.rotate(axis)));
-        let offset = point - flat(self.position());
-        Vec2::new(offset.perp_dot(left), ahead.perp_dot(offset)) / ahead.perp_dot(left)
+        Ground {
+            origin: flat(self.position()),
+            ahead,
+            left,
+        }
     }
 
     /// The rows of the 3 by 4 matrix.
@@ -95,6 +98,25 @@ impl Pose {
             Translation3::from(position),
             UnitQuaternion::new_normalize(blend.into()),
         ))
+    }
+}
+
+/// A pose's plane of height 0, as seen from above.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Ground {
+    origin: Vec2,
+    ahead: Vec2,
+    left: Vec2,
+}
+
+impl Ground {
+    /// Undoes, from above, what [`Pose::apply`] does to a point of height 0. Shapes that touch
+    /// still do.
+    #[inline]
+    pub fn unproject(&self, point: Vec2) -> Vec2 {
+        let offset = point - self.origin;
+        Vec2::new(offset.perp_dot(self.left), self.ahead.perp_dot(offset))
+            / self.ahead.perp_dot(self.left)
     }
 }
 

@@ -26,7 +26,37 @@ pub(crate) enum Shape {
         length: f64,
         width: f64,
     },
-    Polygon(Vec<Vec2>),
+    Polygon(Corners),
+}
+
+/// A polygon's corners. Their reach is asked for many times on each tick, so it is kept.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Corners {
+    points: Vec<Vec2>,
+    reach: f64,
+}
+
+impl From<Vec<Vec2>> for Corners {
+    fn from(points: Vec<Vec2>) -> Corners {
+        // Squares are in the same order as their bits, and a NaN is above them all.
+        let squares = points.iter().map(|point| point.length_squared().to_bits());
+        let reach = f64::from_bits(squares.fold(0, u64::max)).sqrt();
+        Corners { points, reach }
+    }
+}
+
+impl FromIterator<Vec2> for Corners {
+    fn from_iter<I: IntoIterator<Item = Vec2>>(points: I) -> Corners {
+        Vec::from_iter(points).into()
+    }
+}
+
+impl std::ops::Deref for Corners {
+    type Target = [Vec2];
+
+    fn deref(&self) -> &[Vec2] {
+        &self.points
+    }
 }
 
 impl Shape {
@@ -35,20 +65,20 @@ impl Shape {
             Shape::Box { length, width } | Shape::Cylinder { length, width } => {
                 (length + width).is_finite()
             }
-            Shape::Polygon(points) => points.iter().all(|point| point.is_finite()),
+            Shape::Polygon(points) => {
+                points.reach.is_finite() || points.iter().all(|point| point.is_finite())
+            }
         }
     }
 
     /// No point of any outline is farther than this from the centre.
+    #[inline]
     pub fn reach(&self) -> f64 {
         match self {
             Shape::Box { length, width } | Shape::Cylinder { length, width } => {
                 Vec2::new(*length, *width).length() / 2.0
             }
-            Shape::Polygon(points) => points
-                .iter()
-                .map(|point| point.length())
-                .fold(0.0, f64::max),
+            Shape::Polygon(points) => points.reach,
         }
     }
 

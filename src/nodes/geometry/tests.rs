@@ -91,6 +91,14 @@ proptest! {
     }
 
     #[test]
+    fn an_outline_of_many_corners_is_as_near_as_its_nearest_edge(rect in any_rect(), radii in vec(0.2..1.0, 9..130), x in 5.1..9.0, y in -9.0..9.0) {
+        let step = TAU / radii.len() as f64;
+        let outline: Outline = radii.iter().zip(0_u8..).map(|(radius, index): (&f64, u8)| Vec2::new(x, y) + Vec2::from_angle(step * f64::from(index)) * *radius).collect();
+        let by_edge = edges(&outline).into_iter().map(|(a, b)| distance(&rect.corners(), &[a, b]));
+        prop_assert!((distance(&rect.corners(), &outline) - by_edge.fold(f64::INFINITY, f64::min)).abs() < 1e-9);
+    }
+
+    #[test]
     fn a_rectangle_measures_as_its_outline_does(rect in any_rect(), x in -9.0..9.0, y in -9.0..9.0) {
         prop_assert!((rect.distance(Vec2::new(x, y)) - distance(&rect.corners(), &[Vec2::new(x, y)])).abs() < 1e-9);
     }
@@ -169,7 +177,7 @@ fn rotation_takes_the_short_way_round() {
 
 #[test]
 fn a_tilted_polygon_is_foreshortened_except_in_the_shipped_surround_checker() {
-    let shape = Shape::Polygon(vec![Vec2::new(2.0, 0.0)]);
+    let shape = Shape::Polygon(vec![Vec2::new(2.0, 0.0)].into());
     let pitched = Pose::from_angles([0.0; 3], [0.0, FRAC_PI_3, 0.0]);
     let reach = [
         shape.boxed_outline(&pitched),

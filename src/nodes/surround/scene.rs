@@ -1,6 +1,6 @@
 //! The one place where an obstacle is measured to the surround checker's zones.
 
-use crate::nodes::geometry::{Outline, Pose, Rect, Vec2, Vec3, distance, flat};
+use crate::nodes::geometry::{Ground, Outline, Pose, Rect, Vec2, Vec3, distance, flat};
 use crate::nodes::params::Placement;
 use crate::nodes::{Frame, NearPoints, Object};
 
@@ -10,6 +10,7 @@ pub(crate) struct Scene {
     /// The vehicle's pose, if they are compared in odometry's frame. Otherwise they are in the
     /// vehicle's.
     ego: Option<Pose>,
+    ground: Option<Ground>,
 }
 
 /// The objects of one tick, as the surround checker places them.
@@ -27,7 +28,10 @@ impl Scene {
             Placement::VehicleFrame => None,
             Placement::OdometryFrame => frame.ego.as_ref().map(|ego| ego.pose),
         };
-        Scene { ego }
+        Scene {
+            ego,
+            ground: ego.as_ref().map(Pose::ground),
+        }
     }
 
     pub fn is_vehicle_frame(&self) -> bool {
@@ -63,8 +67,11 @@ impl Scene {
     }
 
     /// A point of the scene in the vehicle's frame.
+    #[inline]
     pub fn in_vehicle_frame(&self, point: Vec2) -> Vec2 {
-        self.ego.map_or(point, |ego| ego.unproject(point))
+        self.ground
+            .as_ref()
+            .map_or(point, |ground| ground.unproject(point))
     }
 
     /// The least that a metre of the vehicle's frame measures in the scene. It is under 1 on a
