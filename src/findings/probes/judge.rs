@@ -144,13 +144,19 @@ impl StopJudge {
     }
 }
 
-/// What a detector with these shapes reads on each of the trial's frames.
-pub(crate) fn collision_readings(shapes: CollisionShapes, trial: &Trial) -> Vec<CollisionReading> {
+/// What a detector with these shapes reads on each of the trial's frames. Objects beyond the horizon
+/// may be left out.
+pub(crate) fn collision_readings(
+    shapes: CollisionShapes,
+    trial: &Trial,
+    horizon: f64,
+) -> Vec<CollisionReading> {
     let mut calculator = CollisionCalculator::new(shapes);
+    let area = Some(calculator.area_within(horizon));
     trial
         .frames
         .iter()
-        .map(|frame| calculator.measure(frame))
+        .map(|frame| calculator.measure_within(frame, area))
         .collect()
 }
 
@@ -192,6 +198,7 @@ pub(crate) struct Judges {
     surround: StopJudge,
     shapes: CollisionShapes,
     detector: CollisionDetector,
+    collision_distance: f64,
 }
 
 impl Judges {
@@ -201,6 +208,7 @@ impl Judges {
             surround: StopJudge::new(params, available, ObjectClass::ALL),
             shapes: CollisionShapes::new(params, available),
             detector: CollisionDetector::new(params),
+            collision_distance: params.collision.distance,
         }
     }
 
@@ -208,7 +216,7 @@ impl Judges {
         match trial.probe.checker {
             Checker::Surround => self.surround.judge(trial),
             Checker::Collision => {
-                let readings = collision_readings(self.shapes, trial);
+                let readings = collision_readings(self.shapes, trial, self.collision_distance);
                 judge_error(&self.detector, trial, &readings, 0)
             }
         }
@@ -224,7 +232,7 @@ impl Judges {
     /// Gives the first cause that applies on any tick from the touch on.
     fn why_no_error(&self, trial: &Trial) -> Miss {
         let mut detector = self.detector.clone();
-        let readings = collision_readings(self.shapes, trial);
+        let readings = collision_readings(self.shapes, trial, f64::INFINITY);
         let all: Vec<_> = trial
             .frames
             .iter()

@@ -41,7 +41,7 @@ struct StagePlan {
 impl StagePlan {
     /// Gives the trial's readings, and the first frame on which any detector can have a contact.
     fn measure(&self, shapes: CollisionShapes, trial: &Trial) -> (Vec<CollisionReading>, usize) {
-        let readings = collision_readings(shapes, trial);
+        let readings = collision_readings(shapes, trial, f64::INFINITY);
         let first = readings
             .iter()
             .map(|reading| reading.gaps.plain.counted.distance())

@@ -1,15 +1,17 @@
 //! The protection map: a small probe of every class, and in the cloud alone, at places all round the body.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
 use super::judge::Judges;
 use super::sites::Site;
-use super::track::Track;
+use super::track::{Track, TrackStep};
+use super::trial::Trial;
 use super::{SPEED_BANDS, speed_band};
 use crate::findings::{Finding, Tick};
-use crate::input::probe_places::{Place, ProbeSide};
+use crate::input::probe_places::{Place, ProbeSide, Spot};
 use crate::input::probes::Probe;
 use crate::nodes::geometry::{Rect, Shape};
 use crate::nodes::params::{ObjectClass, ObstacleInputs, ObstacleKind, Params};
@@ -141,14 +143,15 @@ fn between(low: f64, high: f64) -> impl Iterator<Item = f64> {
         .map(|at| (at * 100.0).round() / 100.0)
 }
 
-fn places_around(body: Rect) -> Vec<Place> {
+fn spots_around(body: Rect) -> Vec<Spot> {
     let sides = between(body.rear, body.front).flat_map(|x| [[x, body.left], [x, body.right]]);
     let ends = between(body.right, body.left).flat_map(|y| [[body.front, y], [body.rear, y]]);
     let corners = ProbeSide::ALL[Place::SIDES.len()..]
         .iter()
         .copied()
         .map(Place::Named);
-    sides.chain(ends).map(Place::Near).chain(corners).collect()
+    let places = sides.chain(ends).map(Place::Near).chain(corners);
+    places.map(|place| place.on(body)).collect()
 }
 
 /// The kinds of obstacle that one checker treats alike, and so need only one probe.
@@ -227,26 +230,26 @@ pub(crate) struct ProtectionLog {
 
 struct Mapper {
     judges: Judges,
-    places: Vec<Place>,
+    spots: Vec<Spot>,
     groups: Vec<Alike>,
-    /// By group and place, in centimetres.
+    /// By group and spot, in centimetres.
     reaches: BTreeMap<(usize, usize), u32>,
-    map: Protection,
+    /// For each group. Their cells have no class yet.
+    maps: Vec<Protection>,
 }
 
 impl ProtectionLog {
     pub fn new(params: &Params, available: ObstacleInputs) -> ProtectionLog {
         let groups = kinds_alike(params, available);
         let probes: Vec<Probe> = groups.iter().map(|group| group.probe.clone()).collect();
-        let places = places_around(params.vehicle.footprint());
         ProtectionLog {
             track: Track::new(&probes, params.timing.period, params.surround.stop_duration),
             mapper: Mapper {
                 judges: Judges::new(params, available),
-                places,
+                spots: spots_around(params.vehicle.footprint()),
+                maps: vec![Protection::default(); groups.len()],
                 groups,
                 reaches: BTreeMap::new(),
-                map: Protection::default(),
             },
         }
     }
@@ -254,7 +257,23 @@ impl ProtectionLog {
     pub fn finish(mut self) -> Protection {
         self.track
             .finish(&mut |track, site| self.mapper.try_at(track, site));
-        self.mapper.map
+        let mut whole = Protection::default();
+        for (group, map) in self.mapper.groups.iter().zip(&self.mapper.maps) {
+            for kind in &group.kinds {
+                let class = if *kind == ObstacleKind::Cloud {
+                    "cloud"
+                } else {
+                    kind.name()
+                };
+                for cell in map.cells() {
+                    whole.add(ProtectionCell {
+                        class: class.into(),
+                        ..cell.clone()
+                    });
+                }
+            }
+        }
+        whole
     }
 }
 
@@ -287,69 +306,114 @@ fn metres(centimetres: u32) -> f64 {
     f64::from(centimetres) / 100.0
 }
 
+/// One test point at a spot, on which nothing was caught.
+fn missed_at(spot: Spot, checker: Checker) -> ProtectionCell {
+    ProtectionCell {
+        expect: checker.alarm().into(),
+        side: spot.side.name().into(),
+        x_m: rounded(spot.at.x),
+        y_m: rounded(spot.at.y),
+        test_points: 1,
+        ..ProtectionCell::default()
+    }
+}
+
+/// Gives the object in a trial's frames the class of the trial's probe.
+fn relabel(trial: &mut Trial) {
+    let label = trial.probe.label;
+    let inputs = trial
+        .frames
+        .iter_mut()
+        .filter_map(|frame| frame.objects.as_mut());
+    for input in inputs.filter(|input| !input.message.objects.is_empty()) {
+        Arc::make_mut(&mut input.message).objects[0].label = label;
+    }
+}
+
 impl Mapper {
     fn try_at(&mut self, track: &Track, site: Site) {
+        let Some(moment) = track.steps().get(track.index_at(site.time)) else {
+            return;
+        };
+        for index in 0..self.spots.len() {
+            match site.checker {
+                Checker::Surround => self.try_stops(track, site, moment, index),
+                Checker::Collision => self.try_contacts(track, site, moment, self.spots[index]),
+            }
+        }
+    }
+
+    /// All groups' probes have one shape, so they come the same way and share one trial.
+    fn try_contacts(&mut self, track: &Track, site: Site, moment: &TrackStep, spot: Spot) {
+        let stage = self.judges.stage;
+        let groups = self.groups.iter().zip(&mut self.maps);
+        let mut groups = groups
+            .filter(|(group, _)| group.probe.checker == site.checker)
+            .peekable();
+        let Some(&(first, _)) = groups.peek() else {
+            return;
+        };
+        let Some(mut trial) = track.trial(site, &first.probe, moment, spot, stage.body) else {
+            return;
+        };
+        let speed = moment.frame.speed().unwrap_or(0.0);
+        let band = speed_band(speed);
+        for (group, map) in groups {
+            let is_planted = !trial.frames.is_empty() && trial.probe.inputs == group.probe.inputs;
+            trial.probe = &group.probe;
+            if group.beyond.is_none() {
+                trial.frames.clear();
+            } else if is_planted {
+                relabel(&mut trial);
+            } else {
+                track.plant(&mut trial, stage);
+            }
+            map.add(ProtectionCell {
+                caught: self.judges.judge(&trial).alarm.is_some().into(),
+                top_speed_mps: Some(rounded(speed)),
+                speed_from_mps: Some(band.checked_sub(1).map_or(0.0, |below| SPEED_BANDS[below])),
+                speed_to_mps: SPEED_BANDS.get(band).copied(),
+                ..missed_at(spot, site.checker)
+            });
+        }
+    }
+
+    fn try_stops(&mut self, track: &Track, site: Site, moment: &TrackStep, index: usize) {
+        let (spot, stage) = (self.spots[index], self.judges.stage);
         let groups = self.groups.iter().enumerate();
         for (number, group) in groups.filter(|(_, group)| group.probe.checker == site.checker) {
-            for (index, &place) in self.places.iter().enumerate() {
-                // Whether it is caught, and the vehicle's speed. `None` if it cannot be tried.
-                let tried = |gap: f64| {
+            if track
+                .trial(site, &group.probe, moment, spot, stage.body)
+                .is_none()
+            {
+                continue;
+            }
+            let mut cell = missed_at(spot, site.checker);
+            if let Some(beyond) = group.beyond {
+                let holds = |gap: u32| {
                     let probe = Probe {
-                        gap,
-                        places: vec![place],
+                        gap: metres(gap),
                         ..group.probe.clone()
                     };
-                    let mut test_point = track.test_point(site, &probe, self.judges.stage);
-                    let trial = test_point.trials.pop()?;
-                    let speed = trial.moment.frame.speed().unwrap_or(0.0);
-                    Some((self.judges.judge(&trial).alarm.is_some(), speed))
+                    let trial = track.trial(site, &probe, moment, spot, stage.body);
+                    trial.is_some_and(|mut trial| {
+                        track.plant(&mut trial, stage);
+                        self.judges.judge(&trial).alarm.is_some()
+                    })
                 };
-                let Some((is_caught, speed)) = tried(site.checker.pick(0.0, SEEN_FROM)) else {
-                    continue;
-                };
-                let spot = place.on(self.judges.stage.body);
-                let mut cell = ProtectionCell {
-                    expect: site.checker.alarm().into(),
-                    side: spot.side.name().into(),
-                    x_m: rounded(spot.at.x),
-                    y_m: rounded(spot.at.y),
-                    test_points: 1,
-                    caught: is_caught.into(),
-                    ..ProtectionCell::default()
-                };
-                if site.checker == Checker::Collision {
-                    let band = speed_band(speed);
-                    cell.top_speed_mps = Some(rounded(speed));
-                    cell.speed_from_mps =
-                        Some(band.checked_sub(1).map_or(0.0, |below| SPEED_BANDS[below]));
-                    cell.speed_to_mps = SPEED_BANDS.get(band).copied();
-                } else if let Some(beyond) = group.beyond {
-                    let holds =
-                        |gap: u32| tried(metres(gap)).is_some_and(|(is_caught, _)| is_caught);
-                    // Only a shorter reach than the least so far changes the map.
-                    let so_far = self.reaches.get(&(number, index)).copied();
-                    let reach = largest(so_far.unwrap_or(beyond), holds);
-                    self.reaches
-                        .extend(reach.map(|reach| ((number, index), reach)));
-                    cell.caught = reach.is_some().into();
-                    cell.reach_m = reach.map(metres);
-                    cell.blind_within_m = reach
-                        .filter(|_| !is_caught)
-                        .and_then(|reach| (1..=reach).find(|&gap| holds(gap)))
-                        .map(metres);
-                }
-                for kind in &group.kinds {
-                    let class = if *kind == ObstacleKind::Cloud {
-                        "cloud"
-                    } else {
-                        kind.name()
-                    };
-                    self.map.add(ProtectionCell {
-                        class: class.into(),
-                        ..cell.clone()
-                    });
-                }
+                // Only a shorter reach than the least so far changes the map.
+                let so_far = self.reaches.get(&(number, index)).copied();
+                let reach = largest(so_far.unwrap_or(beyond), holds);
+                cell.caught = reach.is_some().into();
+                cell.reach_m = reach.map(metres);
+                cell.blind_within_m = reach
+                    .filter(|_| !holds(0))
+                    .and_then(|reach| (1..=reach).find(|&gap| holds(gap)))
+                    .map(metres);
+                self.reaches
+                    .extend(reach.map(|reach| ((number, index), reach)));
             }
+            self.maps[number].add(cell);
         }
     }
 }

@@ -108,13 +108,6 @@ impl Track {
             ProbeSide::Front
         })];
         let usual: &[Place] = site.checker.pick(&Place::SIDES, &leading);
-        let last = self.steps().last();
-        let has_cloud = last.is_some_and(|step| step.frame.cloud.is_some());
-        let points = if probe.inputs.cloud && has_cloud {
-            cloud_points(probe)
-        } else {
-            Vec::new()
-        };
         for place in if probe.places.is_empty() {
             usual
         } else {
@@ -125,17 +118,30 @@ impl Track {
                 test_point.skipped += 1;
                 continue;
             };
-            trial.frames = trial
-                .steps
-                .iter()
-                .map(|step| self.planted(&step.frame, &trial, &points, stage))
-                .collect();
+            self.plant(&mut trial, stage);
             test_point.trials.push(trial);
         }
         test_point
     }
 
-    fn trial<'a>(
+    /// Gives a trial its frames.
+    pub(super) fn plant(&self, trial: &mut Trial, stage: Stage) {
+        let last = self.steps().last();
+        let has_cloud = last.is_some_and(|step| step.frame.cloud.is_some());
+        let points = if trial.probe.inputs.cloud && has_cloud {
+            cloud_points(trial.probe)
+        } else {
+            Vec::new()
+        };
+        trial.frames = trial
+            .steps
+            .iter()
+            .map(|step| self.planted(&step.frame, trial, &points, stage))
+            .collect();
+    }
+
+    /// It has no frames yet. `None` if the recording does not cover it.
+    pub(super) fn trial<'a>(
         &'a self,
         site: Site,
         probe: &'a Probe,
