@@ -32,9 +32,10 @@ fn zoomed(points: &[Point], zoom: i32) -> Vec<Point> {
 impl Picture {
     pub fn svg(&self) -> Result<String> {
         let mut svg = String::new();
-        self.paint(
+        Picture::paint(
             SVGBackend::with_string(&mut svg, (self.width as u32, self.height as u32))
                 .into_drawing_area(),
+            &self.marks,
             1,
         )?;
         Ok(svg)
@@ -43,10 +44,12 @@ impl Picture {
     pub fn png(&self) -> Result<Vec<u8>> {
         let width = (self.width * PNG_ZOOM) as u32;
         let height = (self.height * PNG_ZOOM) as u32;
-        let mut pixels = vec![0; width as usize * height as usize * 3];
+        // The first mark is the white paper, which plotters would fill a column at a time.
+        let mut pixels = vec![0xff; width as usize * height as usize * 3];
         let mut file = Vec::new();
-        self.paint(
+        Picture::paint(
             BitMapBackend::with_buffer(&mut pixels, (width, height)).into_drawing_area(),
+            &self.marks[1..],
             PNG_ZOOM,
         )?;
         let mut encoder = png::Encoder::new(&mut file, width, height);
@@ -58,7 +61,11 @@ impl Picture {
         Ok(file)
     }
 
-    fn paint<B: DrawingBackend>(&self, area: DrawingArea<B, Shift>, zoom: i32) -> Result<()> {
+    fn paint<B: DrawingBackend>(
+        area: DrawingArea<B, Shift>,
+        marks: &[Mark],
+        zoom: i32,
+    ) -> Result<()> {
         static REGISTER: Once = Once::new();
         // If the font is refused, drawing the first text reports the error.
         REGISTER.call_once(|| {
@@ -68,7 +75,7 @@ impl Picture {
                 dejavu::sans::regular(),
             ))
         });
-        for mark in &self.marks {
+        for mark in marks {
             match mark {
                 Mark::Fill(outline, colour) => {
                     area.draw(&Polygon::new(zoomed(outline, zoom), rgb(colour).filled()))
