@@ -74,20 +74,13 @@ pub(crate) struct NearbyFinder<'a> {
     surround: SurroundCalculator,
     collision: CollisionShapes,
     limits: PerChecker<f64>,
-    /// The surround checker's zone for each class, also of one that is switched off.
-    class_zones: [Rect; CLASS_COUNT],
 }
 
 impl<'a> NearbyFinder<'a> {
     pub fn new(params: &'a Params) -> NearbyFinder<'a> {
-        let body = params.vehicle.footprint();
         NearbyFinder {
             params,
-            body,
-            class_zones: std::array::from_fn(|class| {
-                let margins = params.margins(ObstacleKind::Object(ObjectClass::ALL[class]));
-                margins.zone(body, params.rules().surround.zone)
-            }),
+            body: params.vehicle.footprint(),
             surround: SurroundCalculator::new(params, ObstacleInputs::BOTH),
             collision: CollisionShapes::new(params, ObstacleInputs::BOTH),
             limits: PerChecker {
@@ -107,15 +100,13 @@ impl<'a> NearbyFinder<'a> {
     }
 
     /// The zone that raises the alarm, also of a class that is switched off.
-    #[inline]
     pub fn zone(&self, checker: Checker, class: ObstacleKind) -> Rect {
-        match (checker, class) {
-            (Checker::Surround, ObstacleKind::Object(class)) => self.class_zones[class as usize],
-            (Checker::Surround, ObstacleKind::Cloud) => self
+        match checker {
+            Checker::Surround => self
                 .params
                 .margins(class)
                 .zone(self.body, self.params.rules().surround.zone),
-            (Checker::Collision, _) => self.collision.footprints.plain,
+            Checker::Collision => self.collision.footprints.plain,
         }
     }
 
@@ -291,13 +282,16 @@ impl<'a> NearbyFinder<'a> {
         let Some(to_base) = self.objects_to_base(checker, frame) else {
             return;
         };
+        let watched: [Rect; CLASS_COUNT] = std::array::from_fn(|class| {
+            self.watched(checker, ObstacleKind::Object(ObjectClass::ALL[class]))
+        });
         for (index, object) in input.message.objects.iter().enumerate() {
             let position = to_base.apply(object.pose.position());
             let is_nearest = nearest
                 .and_then(|nearest| nearest.object)
                 .is_some_and(|nearest| nearest.index == index);
             // On a slope, an object's height shifts it as seen from above.
-            let watched = self.watched(checker, ObstacleKind::Object(object.label));
+            let watched = watched[object.label as usize];
             let at_least =
                 watched.distance(flat(position)) - object.shape.reach() - position.z.abs();
             if !is_nearest && at_least > reach {

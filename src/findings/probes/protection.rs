@@ -72,6 +72,19 @@ table! {
 }
 
 impl ProtectionCell {
+    /// Adds its test points to the cell that has this key.
+    fn add_to<K: Ord>(self, cells: &mut BTreeMap<K, ProtectionCell>, key: K) {
+        let Some(sum) = cells.get_mut(&key) else {
+            cells.insert(key, self);
+            return;
+        };
+        sum.test_points += self.test_points;
+        sum.caught += self.caught;
+        sum.top_speed_mps = joined(sum.top_speed_mps, self.top_speed_mps, f64::max);
+        sum.reach_m = joined(sum.reach_m, self.reach_m, f64::min);
+        sum.blind_within_m = joined(sum.blind_within_m, self.blind_within_m, f64::max);
+    }
+
     fn share_caught(&self) -> f64 {
         f64::from(self.caught) / f64::from(self.test_points.max(1))
     }
@@ -94,16 +107,7 @@ impl Protection {
             cell.side.clone(),
             numbers,
         );
-        let sum = self.0.entry(key).or_insert_with(|| ProtectionCell {
-            test_points: 0,
-            caught: 0,
-            ..cell.clone()
-        });
-        sum.test_points += cell.test_points;
-        sum.caught += cell.caught;
-        sum.top_speed_mps = joined(sum.top_speed_mps, cell.top_speed_mps, f64::max);
-        sum.reach_m = joined(sum.reach_m, cell.reach_m, f64::min);
-        sum.blind_within_m = joined(sum.blind_within_m, cell.blind_within_m, f64::max);
+        cell.add_to(&mut self.0, key);
     }
 
     /// The cells for which `other` has a shorter reach, a larger blind spot or a smaller share caught.
@@ -234,8 +238,8 @@ struct Mapper {
     groups: Vec<Alike>,
     /// By group and spot, in centimetres.
     reaches: BTreeMap<(usize, usize), u32>,
-    /// For each group. Their cells have no class yet.
-    maps: Vec<Protection>,
+    /// By group, spot and band of speed. They have no class yet.
+    cells: BTreeMap<[usize; 3], ProtectionCell>,
 }
 
 impl ProtectionLog {
@@ -247,7 +251,7 @@ impl ProtectionLog {
             mapper: Mapper {
                 judges: Judges::new(params, available),
                 spots: spots_around(params.vehicle.footprint()),
-                maps: vec![Protection::default(); groups.len()],
+                cells: BTreeMap::new(),
                 groups,
                 reaches: BTreeMap::new(),
             },
@@ -258,19 +262,17 @@ impl ProtectionLog {
         self.track
             .finish(&mut |track, site| self.mapper.try_at(track, site));
         let mut whole = Protection::default();
-        for (group, map) in self.mapper.groups.iter().zip(&self.mapper.maps) {
-            for kind in &group.kinds {
+        for (&[group, ..], cell) in &self.mapper.cells {
+            for kind in &self.mapper.groups[group].kinds {
                 let class = if *kind == ObstacleKind::Cloud {
                     "cloud"
                 } else {
                     kind.name()
                 };
-                for cell in map.cells() {
-                    whole.add(ProtectionCell {
-                        class: class.into(),
-                        ..cell.clone()
-                    });
-                }
+                whole.add(ProtectionCell {
+                    class: class.into(),
+                    ..cell.clone()
+                });
             }
         }
         whole
@@ -338,19 +340,19 @@ impl Mapper {
         for index in 0..self.spots.len() {
             match site.checker {
                 Checker::Surround => self.try_stops(track, site, moment, index),
-                Checker::Collision => self.try_contacts(track, site, moment, self.spots[index]),
+                Checker::Collision => self.try_contacts(track, site, moment, index),
             }
         }
     }
 
     /// All groups' probes have one shape, so they come the same way and share one trial.
-    fn try_contacts(&mut self, track: &Track, site: Site, moment: &TrackStep, spot: Spot) {
-        let stage = self.judges.stage;
-        let groups = self.groups.iter().zip(&mut self.maps);
+    fn try_contacts(&mut self, track: &Track, site: Site, moment: &TrackStep, index: usize) {
+        let (spot, stage) = (self.spots[index], self.judges.stage);
+        let groups = self.groups.iter().enumerate();
         let mut groups = groups
-            .filter(|(group, _)| group.probe.checker == site.checker)
+            .filter(|(_, group)| group.probe.checker == site.checker)
             .peekable();
-        let Some(&(first, _)) = groups.peek() else {
+        let Some(&(_, first)) = groups.peek() else {
             return;
         };
         let Some(mut trial) = track.trial(site, &first.probe, moment, spot, stage.body) else {
@@ -358,7 +360,7 @@ impl Mapper {
         };
         let speed = moment.frame.speed().unwrap_or(0.0);
         let band = speed_band(speed);
-        for (group, map) in groups {
+        for (number, group) in groups {
             let is_planted = !trial.frames.is_empty() && trial.probe.inputs == group.probe.inputs;
             trial.probe = &group.probe;
             if group.beyond.is_none() {
@@ -368,13 +370,14 @@ impl Mapper {
             } else {
                 track.plant(&mut trial, stage);
             }
-            map.add(ProtectionCell {
+            let cell = ProtectionCell {
                 caught: self.judges.judge(&trial).alarm.is_some().into(),
                 top_speed_mps: Some(rounded(speed)),
                 speed_from_mps: Some(band.checked_sub(1).map_or(0.0, |below| SPEED_BANDS[below])),
                 speed_to_mps: SPEED_BANDS.get(band).copied(),
                 ..missed_at(spot, site.checker)
-            });
+            };
+            cell.add_to(&mut self.cells, [number, index, band]);
         }
     }
 
@@ -413,7 +416,7 @@ impl Mapper {
                 self.reaches
                     .extend(reach.map(|reach| ((number, index), reach)));
             }
-            self.maps[number].add(cell);
+            cell.add_to(&mut self.cells, [number, index, 0]);
         }
     }
 }

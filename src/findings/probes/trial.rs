@@ -75,7 +75,7 @@ impl ProbePath {
     /// In odometry's frame.
     pub fn at(&self, track: &Track, instant: Time) -> Option<Pose> {
         let at = self.rest + self.came_from * self.arrives.since(instant).seconds().max(0.0);
-        Some(self.anchor.or_else(|| track.pose_at(instant))? * Pose::planar(at.x, at.y, 0.0))
+        Some(self.anchor.or_else(|| track.pose_at(instant))? * Pose::shift(at))
     }
 }
 

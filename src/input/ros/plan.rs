@@ -94,6 +94,18 @@ impl DecodePlan {
     }
 }
 
+/// The number of this type that the bytes start with. It returns `None` if they are too few.
+macro_rules! read {
+    ($number:ty, $bytes:expr, $big_endian:expr) => {{
+        let bytes = *$bytes.first_chunk::<{ size_of::<$number>() }>()?;
+        if $big_endian {
+            <$number>::from_be_bytes(bytes)
+        } else {
+            <$number>::from_le_bytes(bytes)
+        }
+    }};
+}
+
 struct CdrReader<'a> {
     data: &'a [u8],
     at: usize,
@@ -192,35 +204,26 @@ impl<'a> CdrReader<'a> {
     }
 
     #[inline]
-    fn little_endian<const N: usize>(&self, bytes: &[u8]) -> Option<[u8; N]> {
-        let mut bytes = *bytes.first_chunk::<N>()?;
-        if self.big_endian {
-            bytes.reverse();
-        }
-        Some(bytes)
-    }
-
-    #[inline]
     fn count(&mut self, fixed: Option<usize>) -> Option<usize> {
         fixed.or_else(|| {
             let bytes = self.take(4, 4)?;
-            Some(u32::from_le_bytes(self.little_endian(bytes)?) as usize)
+            Some(read!(u32, bytes, self.big_endian) as usize)
         })
     }
 
     #[inline]
     fn number(&self, primitive: Primitive, bytes: &[u8]) -> Option<f64> {
         Some(match primitive {
-            Primitive::I8 => i8::from_le_bytes(self.little_endian(bytes)?).into(),
-            Primitive::U8 => u8::from_le_bytes(self.little_endian(bytes)?).into(),
-            Primitive::I16 => i16::from_le_bytes(self.little_endian(bytes)?).into(),
-            Primitive::U16 => u16::from_le_bytes(self.little_endian(bytes)?).into(),
-            Primitive::I32 => i32::from_le_bytes(self.little_endian(bytes)?).into(),
-            Primitive::U32 => u32::from_le_bytes(self.little_endian(bytes)?).into(),
-            Primitive::I64 => i64::from_le_bytes(self.little_endian(bytes)?) as f64,
-            Primitive::U64 => u64::from_le_bytes(self.little_endian(bytes)?) as f64,
-            Primitive::F32 => f32::from_le_bytes(self.little_endian(bytes)?).into(),
-            Primitive::F64 => f64::from_le_bytes(self.little_endian(bytes)?),
+            Primitive::I8 => read!(i8, bytes, self.big_endian).into(),
+            Primitive::U8 => read!(u8, bytes, self.big_endian).into(),
+            Primitive::I16 => read!(i16, bytes, self.big_endian).into(),
+            Primitive::U16 => read!(u16, bytes, self.big_endian).into(),
+            Primitive::I32 => read!(i32, bytes, self.big_endian).into(),
+            Primitive::U32 => read!(u32, bytes, self.big_endian).into(),
+            Primitive::I64 => read!(i64, bytes, self.big_endian) as f64,
+            Primitive::U64 => read!(u64, bytes, self.big_endian) as f64,
+            Primitive::F32 => read!(f32, bytes, self.big_endian).into(),
+            Primitive::F64 => read!(f64, bytes, self.big_endian),
         })
     }
 }

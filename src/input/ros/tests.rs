@@ -84,6 +84,38 @@ fn every_written_definition_parses_to_a_usable_plan() {
     }
 }
 
+#[test]
+fn corners_are_read_in_any_layout() {
+    let corners = [-1.0, -2.0, 9.0, 3.0, 4.0, 9.0];
+    let usual = Cdr::message(|cdr| cdr.u32(2).f32s(&corners));
+    let wide = Cdr::message(|cdr| cdr.u32(2).f64s(&corners));
+    let mut big_endian = vec![0, 0, 0, 0, 0, 0, 0, 2];
+    big_endian.extend(corners.iter().flat_map(|&part| (part as f32).to_be_bytes()));
+    for (number, data) in [
+        ("float32", usual),
+        ("float32", big_endian),
+        ("float64", wide),
+    ] {
+        let definition = format!(
+            "Ring polygon\n===\nMSG: geometry_msgs/Ring\nCorner[] points\n===\nMSG: \
+             geometry_msgs/Corner\n{number} x\n{number} y\n{number} z\n"
+        );
+        let type_name = "geometry_msgs/msg/PolygonStamped";
+        let (decoder, _) = Decoder::new(type_name, "ros2msg", definition.as_bytes()).unwrap();
+        let Ok(Decoded::NodeOutput(Some(crate::nodes::NodeOutput::Footprint(drawn)))) =
+            decoder.decode(&data)
+        else {
+            panic!("{number}")
+        };
+        let outline = drawn.outline;
+        assert_eq!(
+            [outline.rear, outline.right, outline.front, outline.left],
+            [-1.0, -2.0, 3.0, 4.0]
+        );
+        assert!(decoder.decode(&data[..data.len() - 4]).is_err());
+    }
+}
+
 /// One object. `kinematics` writes what follows the pose's covariance.
 fn objects(label: u8, x: f64, kinematics: impl Fn(&mut Cdr) -> &mut Cdr) -> Vec<u8> {
     Cdr::message(|cdr| {

@@ -143,9 +143,11 @@ impl PoseFields {
     /// `None` if a number is not finite.
     #[inline]
     pub fn of(&self, values: &Values) -> Option<Pose> {
+        let [x, y, z] = self.position;
+        let [i, j, k, w] = self.rotation;
         Pose::new(
-            self.position.map(|part| part.of(values)),
-            self.rotation.map(|part| part.of(values)),
+            [x.of(values), y.of(values), z.of(values)],
+            [i.of(values), j.of(values), k.of(values), w.of(values)],
         )
     }
 }

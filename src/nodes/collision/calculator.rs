@@ -280,11 +280,19 @@ impl CollisionShapes {
         if let Some(objects) = &frame.objects
             && let Some(to_base) = to_base_if_placed(objects)
         {
+            let hull = footprints.plain.hull(footprints.grown);
             for (index, filtered) in listed {
                 let is_excluded = filtered != Filtered::Passed;
                 let object = &objects.message.objects[index];
                 let centre = to_base.apply(object.pose.position());
                 let reach = object.shape.reach();
+                let at_least = hull.distance(flat(centre)) - reach;
+                if !is_excluded
+                    && !gaps.plain.counted.may_be_beaten_by(at_least)
+                    && !gaps.grown.counted.may_be_beaten_by(at_least)
+                {
+                    continue;
+                }
                 let mut outline = None;
                 for (gaps, footprint) in gaps.as_mut().both().into_iter().zip(footprints.both()) {
                     let nearest = if is_excluded {

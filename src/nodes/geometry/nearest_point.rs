@@ -6,6 +6,8 @@
 use super::{Crop, Points, Pose, Rect, SLACK, Vec3, larger};
 
 const BLOCK: usize = 64;
+/// This many points give the search its first bound.
+const SAMPLE: usize = 16;
 /// Stands for a layout that is known only at run time. No point is this short.
 const ANY_STEP: usize = 1;
 
@@ -48,7 +50,9 @@ fn moved(matrix: Option<&Matrix>, point: Vec3) -> Vec3 {
 
 /// For each rectangle the nearest point; the first of equally near ones.
 pub(super) fn nearest_to_each(cloud: &Placed, rects: &[Rect]) -> Vec<Vec3> {
-    pulp::Arch::new().dispatch(PointSearch::new(cloud, rects))
+    let mut search = PointSearch::new(cloud, rects);
+    search.bound_by_sample();
+    pulp::Arch::new().dispatch(search)
 }
 
 /// Shows `each` every point in `area`: as it is stored, and as it is placed.
@@ -126,6 +130,19 @@ impl<'a> PointSearch<'a> {
         self.core = core;
         self.squared_radius = squared_radius;
         self.stored_bound = StoredBound::around(core, squared_radius);
+    }
+
+    /// A lidar sweeps towards the vehicle, so without a first bound most early points are the
+    /// nearest so far. The sample itself is forgotten, so that the first of equally near points wins.
+    fn bound_by_sample(&mut self) {
+        let points = self.points;
+        for point in points.sampled((points.len() / SAMPLE) | 1).take(SAMPLE) {
+            self.consider(point);
+        }
+        for best in &mut self.best {
+            *best = (best.0.next_up(), None);
+        }
+        self.tighten();
     }
 
     fn found(self) -> Vec<Vec3> {

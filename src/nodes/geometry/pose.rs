@@ -36,6 +36,11 @@ impl Pose {
         Pose::from_angles([x, y, 0.0], [0.0, 0.0, yaw])
     }
 
+    /// A motion on the ground with no turn.
+    pub fn shift(by: Vec2) -> Pose {
+        Pose(Isometry3::translation(by.x, by.y, 0.0))
+    }
+
     pub fn position(&self) -> Vec3 {
         self.0.translation.vector
     }
@@ -65,11 +70,10 @@ impl Pose {
     }
 
     pub fn ground(&self) -> Ground {
-        let [ahead, left] = [Vec3::x(), Vec3::y()].map(|axis| flat(self.rotate(axis)));
         Ground {
             origin: flat(self.position()),
-            ahead,
-            left,
+            ahead: flat(self.rotate(Vec3::x())),
+            left: flat(self.rotate(Vec3::y())),
         }
     }
 

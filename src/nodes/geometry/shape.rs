@@ -38,10 +38,25 @@ pub(crate) struct Corners {
 
 impl From<Vec<Vec2>> for Corners {
     fn from(points: Vec<Vec2>) -> Corners {
-        // Squares are in the same order as their bits, and a NaN is above them all.
-        let squares = points.iter().map(|point| point.length_squared().to_bits());
-        let reach = f64::from_bits(squares.fold(0, u64::max)).sqrt();
+        let reach = pulp::Arch::new().dispatch(Reach(&points));
         Corners { points, reach }
+    }
+}
+
+/// The distance of the farthest point from the origin, compiled for each instruction set.
+struct Reach<'a>(&'a [Vec2]);
+
+impl pulp::WithSimd for Reach<'_> {
+    type Output = f64;
+
+    #[inline(always)]
+    fn with_simd<S: pulp::Simd>(self, _: S) -> f64 {
+        // Squares are in the same order as their bits, and a NaN is above them all.
+        let mut largest = 0_u64;
+        for point in self.0 {
+            largest = largest.max(point.length_squared().to_bits());
+        }
+        f64::from_bits(largest).sqrt()
     }
 }
 
