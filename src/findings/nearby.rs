@@ -7,7 +7,9 @@ use super::Tick;
 use crate::nodes::geometry::{
     Outline, Pose, Rect, RectFamily, Staircases, Vec2, closest_points, distance, flat,
 };
-use crate::nodes::params::{Margins, ObstacleInputs, ObstacleKind, Params, Placement};
+use crate::nodes::params::{
+    CLASS_COUNT, Margins, ObjectClass, ObstacleInputs, ObstacleKind, Params, Placement,
+};
 use crate::nodes::{
     Checker, CollisionShapes, Decision, Frame, Object, ObjectScene, Obstacle, PerChecker, Scene,
     SurroundCalculator, SurroundChecker,
@@ -308,14 +310,16 @@ impl<'a> NearbyFinder<'a> {
         let Some(to_base) = self.objects_to_base(checker, frame) else {
             return;
         };
+        let watched: [Rect; CLASS_COUNT] = std::array::from_fn(|class| {
+            self.watched(checker, ObstacleKind::Object(ObjectClass::ALL[class]))
+        });
         for (index, object) in input.message.objects.iter().enumerate() {
             let position = to_base.apply(object.pose.position());
-            let zone = self.zone(checker, ObstacleKind::Object(object.label));
             let is_nearest = nearest
                 .and_then(|nearest| nearest.object)
                 .is_some_and(|nearest| nearest.index == index);
             // On a slope, an object's height shifts it as seen from above.
-            let watched = self.watched(checker, ObstacleKind::Object(object.label));
+            let watched = watched[object.label as usize];
             let at_least =
                 watched.distance(flat(position)) - object.shape.reach() - position.z.abs();
             if !is_nearest && at_least > reach {
@@ -331,8 +335,10 @@ impl<'a> NearbyFinder<'a> {
             };
             let ends = closest_points(&self.body.corners(), &outline);
             let gap = ends.map_or(0.0, |(from, to)| (to - from).length());
+            let zone = self.zone(checker, ObstacleKind::Object(object.label));
             let distance = match (checker, self.surround_objects(frame)) {
                 (Checker::Surround, Some(objects)) => objects.distance(zone, object),
+                _ if zone == self.body => gap,
                 _ => distance(&zone.corners(), &outline),
             };
             let obstacle = Obstacle::of_object(index, object, position, distance);

@@ -6,6 +6,8 @@
 use super::{Crop, Points, Pose, Rect, SLACK, Vec3, larger};
 
 const BLOCK: usize = 64;
+/// This many points give the search its first bound.
+const SAMPLE: usize = 16;
 /// Stands for a layout that is known only at run time. No point is this short.
 const ANY_STEP: usize = 1;
 
@@ -48,7 +50,9 @@ fn moved(matrix: Option<&Matrix>, point: Vec3) -> Vec3 {
 
 /// For each rectangle the nearest point; the first of equally near ones.
 pub(super) fn nearest_to_each(cloud: &Placed, rects: &[Rect]) -> Vec<Vec3> {
-    pulp::Arch::new().dispatch(PointSearch::new(cloud, rects))
+    let mut search = PointSearch::new(cloud, rects);
+    search.bound_by_sample();
+    pulp::Arch::new().dispatch(search)
 }
 
 /// Shows `each` every point in `area`: as it is stored, and as it is placed.
@@ -128,6 +132,19 @@ impl<'a> PointSearch<'a> {
         self.stored_bound = StoredBound::around(core, squared_radius);
     }
 
+    /// A lidar sweeps towards the vehicle, so without a first bound most early points are the
+    /// nearest so far. The sample itself is forgotten, so that the first of equally near points wins.
+    fn bound_by_sample(&mut self) {
+        let points = self.points;
+        for point in points.sampled((points.len() / SAMPLE) | 1).take(SAMPLE) {
+            self.consider(point);
+        }
+        for best in &mut self.best {
+            *best = (best.0.next_up(), None);
+        }
+        self.tighten();
+    }
+
     fn found(self) -> Vec<Vec3> {
         let mut found: Vec<Vec3> = self.best.iter().filter_map(|best| best.1).collect();
         found.dedup();
@@ -155,10 +172,10 @@ impl<'a> PointSearch<'a> {
                     self.passing(&block)
                 };
                 if passed != 0 {
-                    self.consider_marked(bytes, passed);
+                    self.consider_marked::<STEP>(bytes, passed);
                 }
             }
-            self.consider_marked(blocks.remainder(), u64::MAX);
+            self.consider_marked::<STEP>(blocks.remainder(), u64::MAX);
         }
     }
 
@@ -175,15 +192,19 @@ impl<'a> PointSearch<'a> {
     }
 
     #[inline(never)]
-    fn consider_marked(&mut self, bytes: &[u8], mut marks: u64) {
-        let step = self.points.point_step;
+    fn consider_marked<const STEP: usize>(&mut self, bytes: &[u8], mut marks: u64) {
+        let step = if STEP == ANY_STEP {
+            self.points.point_step
+        } else {
+            STEP
+        };
         let mut improved = false;
         while marks != 0 {
             let index = marks.trailing_zeros() as usize;
             let Some(point) = bytes.get(index * step..).and_then(|rest| rest.get(..step)) else {
                 break;
             };
-            improved |= self.consider(self.points.point(point));
+            improved |= self.consider(stored_point::<STEP>(self.points, point));
             marks &= marks - 1;
         }
         if improved {
@@ -251,6 +272,19 @@ impl<'a> PointSearch<'a> {
             Some(_) => {}
             None => self.set_bound(self.core, -1.0),
         }
+    }
+}
+
+/// Any `STEP` but `ANY_STEP` stands for the usual layout.
+#[inline(always)]
+fn stored_point<const STEP: usize>(points: &Points, bytes: &[u8]) -> Vec3 {
+    match bytes.as_chunks::<4>().0 {
+        &[x, y, z, ..] if STEP != ANY_STEP => Vec3::new(
+            f32::from_le_bytes(x).into(),
+            f32::from_le_bytes(y).into(),
+            f32::from_le_bytes(z).into(),
+        ),
+        _ => points.point(bytes),
     }
 }
 
