@@ -315,7 +315,10 @@ pub(super) fn show_fleet(fleet: &Fleet, folder: &Path, has_page: bool) -> Result
     }
     let worst = fleet.worst();
     if !worst.is_empty() {
-        lines.extend([String::new(), "The recordings with the most alarms:".into()]);
+        lines.extend([
+            String::new(),
+            "The recordings to look at first (most ERRORs, then most STOPs):".into(),
+        ]);
         lines.extend(worst);
     }
     lines.push(String::new());

@@ -175,7 +175,7 @@ pub(super) fn conclude(swept: &Swept, folder: &Path) -> Result<Status> {
     }
     for patch in &swept.patches {
         lines.push(format!(
-            "As a patch, for `git apply` in the folder that you gave: {}",
+            "As a patch, for `git apply` in the folder of your parameter files: {}",
             folder.join(patch).display()
         ));
     }

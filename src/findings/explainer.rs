@@ -1,8 +1,8 @@
 //! Gathers, tick by tick, what explains each event.
 
-use super::clearing::{SmallerDistances, ZoneRoom, centimetres_within};
 use super::explanation::{CHECK_DISTANCE, COLLISION_DISTANCE};
 use super::motion::{MotionTrack, RecentPath};
+use super::prevention::{SmallerDistances, ZoneRoom, centimetres_within};
 use super::{Event, EventKind, EventLog, Explanation, Finding, NearbyFinder, Tick};
 use crate::nodes::Checker;
 use crate::nodes::geometry::Rect;

@@ -1,7 +1,7 @@
 //! What explains an event: where its obstacle was, and which limits decide it.
 
-use super::clearing::{Assignments, margin_key};
 use super::nearby::{Nearby, Neighbour, Treatment};
+use super::prevention::{Assignments, margin_key};
 use super::{Judgement, Tick};
 use crate::nodes::geometry::{Rect, Vec2, flat};
 use crate::nodes::params::{ObstacleKind, Params, Value};
@@ -51,6 +51,7 @@ pub(crate) struct Explanation {
     pub since_contact: Option<Span>,
     pub points_in_zone: Option<u32>,
     pub moves_with_vehicle: Option<bool>,
+    /// The values that would have prevented the event. This is not about how an alarm ends.
     pub clears_with: Assignments,
     /// As its first frame has it, to tell the limits at that time.
     pub parameter_messages: usize,

@@ -3,7 +3,6 @@
 mod agreement;
 mod bounds;
 mod caveats;
-mod clearing;
 mod cloud_witness;
 mod coverage;
 mod crashes;
@@ -28,6 +27,7 @@ mod ongoing;
 mod other_releases;
 mod parameter_changes;
 mod past;
+mod prevention;
 pub(crate) mod probes;
 mod score;
 mod snapshot;

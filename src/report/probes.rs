@@ -250,7 +250,7 @@ fn bound(totals: &ProbeTotals, test_point: &str) -> String {
         let all = counted(totals.test_points, test_point);
         let least = rounded(100.0 * totals.least_recall().unwrap_or(0.0)).floor();
         text += &format!(
-            ". Caught every time at {caught} of {all}, so the true rate is at least {least}% (95% confidence)"
+            ". The trials were made at {all}, and none was missed at {caught} of them. So the true rate is at least {least}% (95% confidence)"
         );
     }
     if totals.active < totals.trials {

@@ -51,7 +51,7 @@ pub(crate) fn explain(event: &Event, params: &Params) -> String {
     }
     if let (Some(height), Some(points)) = (event.height(), explanation.points_in_zone) {
         sentences.push(format!(
-            "It was {height:.2} m high, with {} in the zone.",
+            "The point was at a height of {height:.2} m, with {} in the zone.",
             counted(points, "point")
         ));
     }
@@ -82,8 +82,12 @@ pub(crate) fn explain(event: &Event, params: &Params) -> String {
         _ if !event.is_alarm() => "",
         None if event.is_cut_off => "The recording is interrupted there, so its end is not known.",
         None => "It lasted to the end.",
-        Some("moving") => "It ended when the vehicle moved.",
-        Some("stopped") => "It ended when the vehicle stopped.",
+        Some("moving") => {
+            "It ended when the vehicle moved, as this node checks only at a standstill."
+        }
+        Some("stopped") => {
+            "It ended when the vehicle stopped, as this node does not check at a standstill."
+        }
         Some("not_autonomous") => "It ended when the vehicle left autonomous mode.",
         Some("blind") => "It ended while the checker could not see everything.",
         _ => "",
@@ -93,7 +97,7 @@ pub(crate) fn explain(event: &Event, params: &Params) -> String {
     }
     if !explanation.clears_with.is_empty() {
         sentences.push(format!(
-            "It would not have begun with {}.",
+            "Setting {} would have prevented it.",
             explanation.clears_with_text()
         ));
     }

@@ -1,4 +1,4 @@
-//! The recordings of a fleet or a sweep by their settings: one table in place of a note for each.
+//! Says which settings were used: as one line for a drive, and as a table for a fleet or a sweep.
 
 use std::collections::BTreeMap;
 
@@ -91,7 +91,7 @@ impl SettingsRecord {
 
     fn release(&self) -> String {
         let how = match (self.release_from.as_str(), &self.checkout_version) {
-            ("named", _) => "as named".into(),
+            ("named", _) => "as given".into(),
             ("assumed", _) => "assumed".into(),
             ("the date", _) => "assumed from the drive's date".into(),
             ("the checkout", Some(version)) => format!("from the checkout, {version}"),

@@ -151,7 +151,7 @@ impl Summary {
             counted(score.false_alarms, "false alarm")
         );
         let figures = [
-            ("false_alarms_per_hour", " (", " an hour recorded"),
+            ("false_alarms_per_hour", " (", " per hour of recording"),
             (
                 "false_alarms_per_hour_high",
                 ", and at most ",
@@ -194,8 +194,9 @@ impl Summary {
             count => format!("{count} near misses; the closest is"),
         };
         Some(format!(
-            "{which} {obstacle} at {} m, from {when}",
-            shown_gap(closest.gap)
+            "{which} {obstacle} at {} m, from {when}, which gave no {}",
+            shown_gap(closest.gap),
+            closest.checker.alarm()
         ))
     }
 

@@ -143,7 +143,7 @@ impl Fleet {
         }
         for (words, recordings) in wirings {
             text += &format!(
-                "; {words} in the checkout of {}",
+                "; in your checkout it is {words} (for {})",
                 counted(recordings, "recording")
             );
         }
@@ -175,7 +175,7 @@ impl Fleet {
                 "",
                 "against the labels",
                 format!(
-                    "{}, {misses} missed, {} ({} an hour recorded, and at most {} with 95% confidence)",
+                    "{}, {misses} missed, {} ({} per hour of recording, and at most {} with 95% confidence)",
                     counted(hits, "hit"),
                     counted(false_alarms, "false alarm"),
                     shown_rate(self.rates(false_alarms as f64)[0].unwrap_or(f64::INFINITY)),
@@ -213,10 +213,8 @@ impl Fleet {
                     .map(|time| format!(" ({time})"))
                     .unwrap_or_default();
                 format!(
-                    "      {} at {:?} s{clock}: {}",
-                    event.title(),
-                    event.start_s,
-                    event.description
+                    "      The first {} is #{}, at {:?} s{clock}: {}",
+                    event.kind, event.number, event.start_s, event.description
                 )
             }));
         }

@@ -63,7 +63,7 @@ impl Swept {
         let less_sensitive = listed(self.less_sensitive_keys(best, &keys).map(|key| &key.name));
         (!less_sensitive.is_empty()).then(|| {
             format!(
-                "The checkers notice less with the new {less_sensitive}. These results cover only \
+                "The new {less_sensitive} makes its node less sensitive. These results cover only \
                  your labels and probes. To see what else is lost, compare replays with --protection."
             )
         })

@@ -127,7 +127,7 @@ impl Swept {
     pub(super) fn outcome(&self, names_metrics: bool) -> Vec<String> {
         let mut lines = vec![self.ranges()];
         if self.has_labels {
-            lines.push("A labelled alarm is a hit if it comes, and missed if not. Any other alarm is a false alarm.".into());
+            lines.push("An alarm that is labelled as wanted is a hit if it is raised, and is missed if not. Any other alarm is a false alarm.".into());
         }
         if let Some(requirement) = self.vacuous_requirement() {
             lines.push(format!(
@@ -136,9 +136,7 @@ impl Swept {
         } else if !self.requirements.is_empty() {
             let allowed = self.is_allowed.iter().filter(|&&is| is).count();
             let (all, limits) = (self.rows.len(), listed(&self.requirements));
-            lines.push(format!(
-                "Of the combinations, {allowed} of {all} meet {limits}."
-            ));
+            lines.push(format!("Combinations: {allowed} of {all} meet {limits}."));
         }
         if self.has_probes {
             lines.push(PROBE_ASSUMPTION.into());
@@ -188,7 +186,9 @@ impl Swept {
         let equal = rows.filter(|row| (misses(row), row.score().false_alarms) == score);
         let why = match equal.count() {
             1 => "Only this combination has that score".into(),
-            count => format!("{count} combinations have that score, and this one is chosen"),
+            count => format!(
+                "{count} combinations have that score, and the ranking's later steps choose this one"
+            ),
         };
         format!("{}. {why}", self.describe(totals))
     }

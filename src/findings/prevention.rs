@@ -39,8 +39,8 @@ pub(super) fn margin_key(class: ObstacleKind, side: &str) -> String {
     format!("surround.{}.surround_check_{side}_distance", class.name())
 }
 
-/// For each class that touched its zone in a STOP, the margins that would have kept it out, the
-/// widest first. Before them stand the widest margins that it had in that time.
+/// For each class that touched its zone in a STOP, a pair: the widest margins that it had during the
+/// STOP, and the smaller margins that would have kept it out, the widest first.
 #[derive(Debug, Default)]
 pub(super) struct ZoneRoom(BTreeMap<ObstacleKind, (Margins, Vec<Margins>)>);
 
