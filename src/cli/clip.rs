@@ -55,13 +55,11 @@ pub(super) fn run(args: &Args) -> Result<Status> {
     }
     let project = args.params.project()?;
     let window = args.window.window(&args.window.zone(&project))?;
-    let setup = args.input.setup(
-        (&args.params, &project),
-        window,
-        &args.recording.discover()?,
-        false,
-    )?;
-    let recording = args.recording.open_one(setup.threads)?;
+    let mut sources = args.recording.discover()?;
+    let setup = args
+        .input
+        .setup((&args.params, &project), window, &mut sources, false)?;
+    let recording = args.recording.open_one(&sources, setup.threads)?;
     let mut setup = setup
         .fitted_to(&recording, setup.threads)
         .map_err(|error| error.within(&recording.name))?;

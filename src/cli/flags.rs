@@ -50,7 +50,7 @@ pub(super) struct RecordingFlags {
     /// An MCAP file, a .db3 file, a bag's folder, or a folder of recordings
     #[arg(required = true, value_name = "RECORDING")]
     paths: Vec<PathBuf>,
-    /// Take all the paths as one recording, such as the files of several recorders
+    /// Take all the paths as one recording, whatever their names, times and topics
     #[arg(long)]
     together: bool,
 }
@@ -77,8 +77,8 @@ impl RecordingFlags {
         discover_all(&self.paths, self.together)
     }
 
-    pub fn open_one(&self, threads: usize) -> Result<Recording> {
-        open_one(&self.paths, self.together, threads)
+    pub fn open_one(&self, sources: &[RecordingFiles], threads: usize) -> Result<Recording> {
+        open_one(&self.paths, sources, threads)
     }
 }
 
@@ -258,7 +258,7 @@ pub(super) struct InputFlags {
     /// A static transform, as PARENT,CHILD,X,Y,Z[,ROLL,PITCH,YAW] in metres and radians
     #[arg(long = "static-tf", value_name = "TRANSFORM", value_parser = StaticTransform::parse)]
     static_transforms: Vec<StaticTransform>,
-    /// Take /tf_static and the operation mode from this earlier split
+    /// Take /tf_static and the operation mode from this recording [default: the earlier splits]
     #[arg(long, value_name = "RECORDING")]
     latched_from: Option<PathBuf>,
     #[command(flatten)]
@@ -270,7 +270,7 @@ impl InputFlags {
         &self,
         (params, project): (&ParamFlags, &Project),
         requested: WindowRequest,
-        sources: &[RecordingFiles],
+        sources: &mut [RecordingFiles],
         is_task: bool,
     ) -> Result<Setup> {
         let flags = SetupRequest {
@@ -288,6 +288,7 @@ impl InputFlags {
             threads: self.threads.count(),
             ..params.setup(project, flags, sources)?
         };
+        setup.prefer_latched_from(sources);
         // For a task, the client has checked the keys against the whole fleet.
         if sources.len() > 1 {
             setup.require_keys(sources, &[])?;

@@ -6,8 +6,8 @@ use jiff::tz::TimeZone;
 
 use super::Status;
 use super::flags::{InputFlags, ParamFlags, RecordingFlags};
-use super::terminal::{print_json, print_lines, print_notice, print_notices};
-use crate::input::container::{Recording, warn_of_parts};
+use super::terminal::{print_json, print_lines, print_notice};
+use crate::input::container::Recording;
 use crate::jobs::driver::WindowRequest;
 use crate::jobs::info::{Edge, Info, inspect};
 use crate::report::time_of_day;
@@ -36,20 +36,18 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: &Args) -> Result<Status> {
-    let sources = args.recordings.discover()?;
+    let mut sources = args.recordings.discover()?;
     let setup = args.input.setup(
         (&args.params, &args.params.project()?),
         WindowRequest::default(),
-        &sources,
+        &mut sources,
         false,
     )?;
-    let mut sketches = Vec::new();
     let is_many = sources.len() > 1;
     let mut is_damaged = false;
     let mut documents = Vec::new();
     for source in &sources {
-        let opened = Recording::open(source, setup.threads)
-            .inspect(|recording| sketches.extend(recording.sketch()));
+        let opened = Recording::open(source, setup.threads);
         match opened.and_then(|recording| {
             // If the release cannot be recognised, the same error comes again in `inspect`, which
             // shows it as the reason why the recording cannot be replayed.
@@ -77,7 +75,6 @@ pub(super) fn run(args: &Args) -> Result<Status> {
             }
         }
     }
-    print_notices(&warn_of_parts(sketches));
     if args.json {
         print_json(documents, is_many)?;
     }

@@ -87,7 +87,7 @@ pub(super) fn run(args: &Args) -> Result<Status> {
     let setup = args.input.setup(
         (&args.params, &args.params.project()?),
         WindowRequest::default(),
-        &sources,
+        &mut sources,
         task.is_some(),
     )?;
     let others = args.share.narrow(&mut sources)?;

@@ -104,7 +104,7 @@ pub(super) fn run(args: &Args) -> Result<Status> {
     let mut setup = args.input.setup(
         (&args.params, &project),
         args.window.window(&zone)?,
-        &sources,
+        &mut sources,
         task.is_some(),
     )?;
     setup.probes = args.probes.read(&project)?;

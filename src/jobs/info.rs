@@ -87,7 +87,11 @@ pub(crate) fn inspect(recording: &Recording, setup: &Setup) -> Result<Info> {
         format_version: FORMAT_VERSION,
         recording: recording.name.clone(),
         container: recording.container(),
-        files: recording.files().map(|path| file_name(path)).collect(),
+        files: recording
+            .own_files()
+            .iter()
+            .map(|path| file_name(path))
+            .collect(),
         start_time_ns: span.map(|span| span.0.nanos()),
         end_time_ns: span.map(|span| span.1.nanos()),
         duration_s: rounded(duration),

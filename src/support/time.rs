@@ -175,21 +175,6 @@ impl Mul<u64> for Span {
     }
 }
 
-/// For `serde(with)`. `Time` is public, and so does not implement serde's traits itself.
-pub(crate) mod nanos {
-    use serde::{Deserialize, Deserializer, Serializer};
-
-    use super::Time;
-
-    pub fn serialize<S: Serializer>(time: &Time, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.serialize_i64(time.0)
-    }
-
-    pub fn deserialize<'de, D: Deserializer<'de>>(source: D) -> Result<Time, D::Error> {
-        i64::deserialize(source).map(Time)
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -38,9 +38,7 @@ fn splits_with_dates_are_one_drive_in_the_order_of_their_numbers() {
         INCIDENT_ALARMS
     );
     assert_eq!(desk.json("out/summary.json")["recording"], "d");
-    desk.run(&format!("replay {} {} --out apart", name(0), name(1)))
-        .names("--together");
-    assert_eq!(desk.notices("apart/fleet.json", "parts_of_one_drive"), 1);
+    assert_eq!(desk.alarms(&paths.join(" ")), INCIDENT_ALARMS);
     fs::remove_file(desk.path(&name(10))).unwrap();
     fs::remove_file(desk.path(&name(4))).unwrap();
     let summary = desk.run("replay d --json").exits(3).json();
@@ -72,7 +70,6 @@ fn numbers_that_are_times_are_no_count_of_splits_and_overlapping_splits_are_one(
     );
     desk.write("both/d_1.mcap", to_mcap(&messages[messages.len() / 4..]));
     assert_eq!(desk.alarms("both"), INCIDENT_ALARMS);
-    assert_eq!(desk.notices("out/summary.json", "overlapping_splits"), 1);
     assert_eq!(desk.notices("out/summary.json", "clock_set_back"), 0);
 }
 
@@ -85,8 +82,7 @@ fn two_recorders_are_joined_wherever_recordings_are_taken() {
     desk.write("main.mcap", to_mcap(&main));
     desk.write("perception.mcap", to_mcap(&perception));
     let both = "main.mcap perception.mcap";
-    desk.run(&format!("replay {both} --out apart"));
-    assert_eq!(desk.notices("apart/fleet.json", "parts_of_one_drive"), 1);
+    assert_eq!(desk.alarms(both), INCIDENT_ALARMS);
     assert_eq!(desk.alarms(&format!("{both} --together")), INCIDENT_ALARMS);
     let info = desk
         .run(&format!("info {both} --together --json"))

@@ -42,6 +42,7 @@ mod replay;
 mod resume;
 mod segments;
 mod slim;
+mod splits;
 mod stamps;
 mod standstills;
 mod statements;

@@ -47,7 +47,7 @@ fn a_recording_is_named_from_the_folder_that_holds_it() {
     );
     for (given, stored) in [
         ("day/bag", "bag"),
-        ("day/bag/bag_0.mcap", "bag_0.mcap"),
+        ("day/bag/bag_0.mcap", "bag"),
         ("day/same/same.mcap", "same.mcap"),
         ("day/-odd.mcap", "./-odd.mcap"),
         (

@@ -1,6 +1,6 @@
 //! What any container holds: topics, and messages in blocks.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
 use crate::support::notice::{NoticeKind, Notices};
@@ -100,6 +100,8 @@ pub(crate) struct Block {
     pub(super) indexes: Option<Range<u64>>,
     /// It is a chunk that the index calls uncompressed.
     pub(super) is_plain: bool,
+    /// The positions of the messages that an earlier file holds too.
+    pub(super) repeats: BTreeSet<i64>,
 }
 
 impl Block {

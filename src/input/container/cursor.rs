@@ -58,6 +58,9 @@ impl Cursor {
                 let Some(&topic) = topic.filter(|&&topic| wanted[topic]) else {
                     return;
                 };
+                if block.repeats.contains(&stored.position) {
+                    return;
+                }
                 // No CDR message starts like a zstd frame, so metadata.yaml need not be asked.
                 let data = if stored.data.starts_with(ZSTD_MAGIC) {
                     self.messages.unpack_message(stored.data)

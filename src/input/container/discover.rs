@@ -1,5 +1,6 @@
 //! From a path to the recordings under it, and the files of each.
 
+use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
@@ -7,7 +8,10 @@ use serde_json::Value as Yaml;
 
 use super::compression::unpacks_to_over;
 use super::opened::{Recording, RecordingFiles};
-use super::splits::{SplitName, join_splits, lone_file, note_missing_numbers, series_of, stem};
+use super::recorders::find_halves;
+use super::splits::{
+    METADATA, SplitName, given_part, join_splits, lone_file, note_missing_numbers, series_of, stem,
+};
 use super::storage_file::Format;
 use crate::support::accents::{composed, on_disk};
 use crate::support::cancel;
@@ -17,10 +21,9 @@ use crate::support::output::{is_result, note_input};
 use crate::support::text::{file_name, listed};
 use crate::support::yaml::read_yaml;
 
-pub(super) const METADATA: &str = "metadata.yaml";
 const MAX_DEPTH: usize = 16;
 
-pub(crate) fn discover(path: &Path) -> Result<Vec<RecordingFiles>> {
+fn discover(path: &Path) -> Result<Vec<RecordingFiles>> {
     if let Err(error) = path.metadata() {
         let fault = if path.try_exists().is_ok() {
             "does not exist"
@@ -33,7 +36,7 @@ pub(crate) fn discover(path: &Path) -> Result<Vec<RecordingFiles>> {
         );
         return Err(Error::new(message).or_kind(ErrorKind::Io).caused_by(error));
     }
-    if path.is_file() && file_name(path) != METADATA {
+    if is_single_file(path) {
         refuse_text_file(path)?;
         note_input(path);
         return Ok(vec![lone_file(path.into())]);
@@ -59,6 +62,10 @@ pub(crate) fn discover(path: &Path) -> Result<Vec<RecordingFiles>> {
     Ok(sources)
 }
 
+fn is_single_file(path: &Path) -> bool {
+    path.is_file() && file_name(path) != METADATA
+}
+
 /// A shell that expands `--params *.yaml` leaves all but the first file among the recordings.
 fn refuse_text_file(path: &Path) -> Result<()> {
     let extension = path.extension().unwrap_or_default().to_string_lossy();
@@ -76,14 +83,28 @@ fn refuse_text_file(path: &Path) -> Result<()> {
     Ok(())
 }
 
-/// The one recording at a path.
+/// The one recording at a path, and nothing from the files beside it.
 pub(crate) fn open_path(path: &Path, threads: usize) -> Result<Recording> {
-    open_one(&[path.into()], false, threads)
+    open_named(&[path.into()], false, threads)
 }
 
-/// The one recording that these paths make.
-pub(crate) fn open_one(paths: &[PathBuf], together: bool, threads: usize) -> Result<Recording> {
-    match &discover_all(paths, together)?[..] {
+/// The one recording that just these paths make. So a scenario's golden does not depend on which
+/// other splits lie beside its recording.
+pub(crate) fn open_named(paths: &[PathBuf], together: bool, threads: usize) -> Result<Recording> {
+    let mut sources = Vec::new();
+    for path in paths {
+        sources.extend(discover(&on_disk(path))?);
+    }
+    open_one(paths, &as_drives(each_once(sources), together)?, threads)
+}
+
+/// Opens the recording that was found under `paths`, and fails if there are several.
+pub(crate) fn open_one(
+    paths: &[PathBuf],
+    sources: &[RecordingFiles],
+    threads: usize,
+) -> Result<Recording> {
+    match sources {
         [source] => Recording::open(source, threads),
         sources => fail!(
             "{} holds {} recordings ({}). Give one of them, or --together if they are one drive",
@@ -123,18 +144,127 @@ pub(crate) fn local_paths(recording: &str, files: &[PathBuf]) -> Vec<PathBuf> {
 
 /// Everything under several paths, each recording once and under a name of its own.
 pub(crate) fn discover_all(paths: &[PathBuf], together: bool) -> Result<Vec<RecordingFiles>> {
-    let mut sources: Vec<RecordingFiles> = Vec::new();
-    let mut seen = BTreeSet::new();
-    for path in paths {
-        for source in discover(&on_disk(path))? {
-            if seen.insert(canonical(&source.files)) {
-                sources.push(source);
-            }
+    // Each recording with the place of its path, and the single files by their real folder.
+    let mut found = Vec::new();
+    let mut by_folder = BTreeMap::<PathBuf, Vec<(usize, PathBuf)>>::new();
+    for (place, path) in paths.iter().enumerate() {
+        let path = on_disk(path);
+        let sources = discover(&path)?;
+        if is_single_file(&path) {
+            let folder = real_path(&path.with_file_name("."));
+            by_folder.entry(folder).or_default().push((place, path));
+        } else {
+            found.extend(sources.into_iter().map(|source| (place, source)));
         }
     }
+    for (folder, files) in by_folder {
+        let mut places = BTreeMap::new();
+        for (place, file) in &files {
+            // One spelling of the folder serves for all.
+            let name = file.file_name().unwrap_or_default();
+            places
+                .entry(files[0].1.with_file_name(name))
+                .or_insert(*place);
+        }
+        for source in among_neighbours(&folder, places.keys().cloned().collect())? {
+            source.earlier.iter().for_each(|file| note_input(file));
+            found.push((places[&source.files[0]], source));
+        }
+    }
+    found.sort_by_key(|entry| entry.0);
+    let mut sources = each_once(found.into_iter().map(|entry| entry.1).collect());
+    if together && paths.len() > 1 && sources.iter().any(|source| source.files.len() > 1) {
+        // With the flag, any splits of one folder have its name.
+        sources = vec![joined(sources)];
+    }
+    as_drives(sources, together)
+}
+
+/// The recordings that files of one folder make. They are joined as the folder's own are, and a
+/// whole drive gets the name that the folder would give it.
+fn among_neighbours(folder: &Path, given: Vec<PathBuf>) -> Result<Vec<RecordingFiles>> {
+    let named = given.iter().filter_map(|file| SplitName::by_name(file));
+    let prefixes: BTreeSet<String> = named.map(|split| split.prefix).collect();
+    let is_bag = folder.join(METADATA).is_file();
+    let mut others = Vec::new();
+    if is_bag || !prefixes.is_empty() {
+        // A file may be readable in a folder that is not.
+        let entries = folder.read_dir().into_iter().flatten().flatten();
+        others.extend(entries.map(|entry| given[0].with_file_name(entry.file_name())));
+    }
+    let unpacked: BTreeSet<PathBuf> = given.iter().map(|file| unpacked_name(file)).collect();
+    others.retain(|path| {
+        !file_name(path).starts_with('.') && !unpacked.contains(&unpacked_name(path))
+    });
+    let (related, unrelated): (Vec<PathBuf>, Vec<PathBuf>) = others.into_iter().partition(|path| {
+        is_bag || SplitName::by_name(path).is_some_and(|split| prefixes.contains(&split.prefix))
+    });
+    let given = BTreeSet::from_iter(without_shorter_twins(given));
+    let mut files = storage_files(&related);
+    files.extend(given.iter().cloned());
+    files.sort_by_cached_key(|path| (SplitName::of(path), path.clone()));
+
+    let count = files.len();
+    let mut sources = Vec::new();
+    if is_bag {
+        let whole = bag(folder, file_name(folder), files.clone(), 1)?;
+        files.retain(|file| !whole.files.contains(file));
+        // One file stands for its bag only if nothing else is listed or lies there.
+        let is_lone_split = is_splits(&whole) && whole.notices.into_iter().next().is_none();
+        if whole.files.iter().all(|file| given.contains(file))
+            && (whole.files.len() > 1 || is_lone_split)
+        {
+            sources.push(whole);
+        } else {
+            sources.extend(given_part(&whole.files, &|file| given.contains(file)));
+        }
+    }
+    for series in files.chunk_by(|one, next| series_of(one) == series_of(next)) {
+        cancel::check()?;
+        sources.extend(join_splits(series, &|file| given.contains(file)));
+    }
+    if let [only] = &mut sources[..]
+        && count > 1
+        && only.files.len() == count
+        && !unrelated.iter().any(|path| is_storage(path))
+    {
+        only.name = file_name(folder);
+    }
+    Ok(sources)
+}
+
+/// Leaves out a recording whose files are all part of another, under whatever path.
+fn each_once(sources: Vec<RecordingFiles>) -> Vec<RecordingFiles> {
+    let mut sources: Vec<_> = sources.into_iter().enumerate().collect();
+    sources.sort_by_key(|(_, source)| Reverse((source.files.len(), source.earlier.len())));
+    let mut seen = BTreeSet::new();
+    sources.retain(|(_, source)| {
+        let before = seen.len();
+        seen.extend(
+            source
+                .files
+                .iter()
+                .map(|file| unpacked_name(&real_path(file))),
+        );
+        seen.len() > before
+    });
+    sources.sort_by_key(|entry| entry.0);
+    sources.into_iter().map(|entry| entry.1).collect()
+}
+
+/// Joins what several recorders made of one drive, and gives each drive a name of its own.
+fn as_drives(sources: Vec<RecordingFiles>, together: bool) -> Result<Vec<RecordingFiles>> {
     if together && sources.len() > 1 {
         return Ok(vec![joined(sources)]);
     }
+    let drives = find_halves(&sources)?;
+    let mut by_place: BTreeMap<usize, RecordingFiles> = sources.into_iter().enumerate().collect();
+    for places in drives {
+        let halves = places.iter().filter_map(|place| by_place.remove(place));
+        let drive = joined(halves.collect());
+        by_place.insert(places[0], drive);
+    }
+    let mut sources: Vec<RecordingFiles> = by_place.into_values().collect();
     // Recordings of the same name get their extension, and then more and more of their folders.
     for depth in 1..=MAX_DEPTH {
         let mut counts: BTreeMap<String, usize> = BTreeMap::new();
@@ -142,7 +272,7 @@ pub(crate) fn discover_all(paths: &[PathBuf], together: bool) -> Result<Vec<Reco
             *counts.entry(source.name.clone()).or_default() += 1;
         }
         for source in sources.iter_mut().filter(|source| counts[&source.name] > 1) {
-            let path = canonical(&source.files[..1]).remove(0);
+            let path = real_path(&source.files[0]);
             let parts: Vec<_> = path
                 .iter()
                 .skip(1)
@@ -154,19 +284,22 @@ pub(crate) fn discover_all(paths: &[PathBuf], together: bool) -> Result<Vec<Reco
     Ok(sources)
 }
 
+fn real_path(path: &Path) -> PathBuf {
+    path.canonicalize().unwrap_or_else(|_| path.into())
+}
+
 fn canonical(files: &[PathBuf]) -> Vec<PathBuf> {
-    files
-        .iter()
-        .map(|file| file.canonicalize().unwrap_or_else(|_| file.clone()))
-        .collect()
+    files.iter().map(|file| real_path(file)).collect()
 }
 
 /// The order in which the parts were given changes nothing.
 fn joined(mut sources: Vec<RecordingFiles>) -> RecordingFiles {
     sources.sort_by(|one, other| one.name.cmp(&other.name));
     let mut files = Vec::new();
+    let mut earlier = Vec::new();
     let mut notices = Notices::default();
     for source in &sources {
+        earlier.extend(canonical(&source.earlier));
         files.extend(canonical(&source.files));
         notices.extend(&source.notices);
     }
@@ -191,6 +324,7 @@ fn joined(mut sources: Vec<RecordingFiles>) -> RecordingFiles {
     RecordingFiles {
         name,
         files,
+        earlier,
         notices,
     }
 }
@@ -224,7 +358,7 @@ fn in_folder(
     let mut sources = Vec::new();
     for group in files.chunk_by(|one, next| series_of(one) == series_of(next)) {
         cancel::check()?;
-        sources.extend(join_splits(group));
+        sources.extend(join_splits(group, &|_| true));
     }
     if let ([only], 0) = (&mut sources[..], depth)
         && is_splits(only)
@@ -270,12 +404,15 @@ fn is_splits(source: &RecordingFiles) -> bool {
 
 /// Files that are recordings by their content, or that claim to be and so must be accounted for.
 fn storage_files(paths: &[PathBuf]) -> Vec<PathBuf> {
-    let mut files: Vec<PathBuf> = paths
+    let files = paths
         .iter()
         .take_while(|_| cancel::check().is_ok())
         .filter(|path| is_storage(path))
-        .cloned()
-        .collect();
+        .cloned();
+    without_shorter_twins(files.collect())
+}
+
+fn without_shorter_twins(mut files: Vec<PathBuf>) -> Vec<PathBuf> {
     let shorter: BTreeSet<PathBuf> = files
         .iter()
         .filter_map(|file| shorter_twin(file, &files))
@@ -304,14 +441,18 @@ fn is_storage(path: &Path) -> bool {
         && !is_result(path)
 }
 
+fn unpacked_name(path: &Path) -> PathBuf {
+    match path.extension() {
+        Some(extension) if extension == "zstd" || extension == "zst" => path.with_extension(""),
+        _ => path.into(),
+    }
+}
+
 /// An interrupted player or compression leaves a file both packed and unpacked. This gives the
 /// shorter of the two, which may be incomplete.
 fn shorter_twin(packed: &Path, files: &[PathBuf]) -> Option<PathBuf> {
-    let is_packed = packed
-        .extension()
-        .is_some_and(|extension| extension == "zstd" || extension == "zst");
     let plain =
-        Some(packed.with_extension("")).filter(|plain| is_packed && files.contains(plain))?;
+        Some(unpacked_name(packed)).filter(|plain| plain != packed && files.contains(plain))?;
     Some(if unpacks_to_over(packed, plain.metadata().ok()?.len()) {
         plain
     } else {
@@ -401,6 +542,7 @@ fn bag(
     Ok(RecordingFiles {
         name,
         files,
+        earlier: Vec::new(),
         notices,
     })
 }

@@ -5,7 +5,8 @@ use std::io::{Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
-use super::discover::{METADATA, local_paths};
+use super::discover::local_paths;
+use super::splits::METADATA;
 use super::{RecordingFiles, wal};
 use crate::support::text::{digest, digest_of, file_name};
 
@@ -26,16 +27,11 @@ pub(crate) struct FileStamps(Vec<Option<SizeAndTimes>>);
 impl RecordingFiles {
     /// Of each file and its write-ahead log. A file that cannot be read is named when it is opened.
     pub fn fingerprint(&self) -> String {
-        let files: Vec<_> = self
-            .with_logs()
-            .iter()
-            .map(|path| of_file(path).ok())
-            .collect();
-        digest_of(&files)
+        of_files(&self.files)
     }
 
-    /// What a result shows of the files beside their messages: their names, and what does not match
-    /// `metadata.yaml`.
+    /// What a result shows of the files beside their messages: their names, what does not match
+    /// `metadata.yaml`, and the earlier splits.
     pub fn outline(&self) -> serde_json::Value {
         let metadata = self.files.first().map(|file| file.with_file_name(METADATA));
         let metadata = metadata.and_then(|path| of_file(&path).ok());
@@ -49,22 +45,32 @@ impl RecordingFiles {
             .iter()
             .map(|path| path.to_string_lossy().into())
             .collect();
-        serde_json::json!([names, given, metadata, kinds])
+        let earlier = of_files(&self.earlier);
+        serde_json::json!([names, given, metadata, kinds, earlier])
     }
 
     pub fn stamps(&self) -> FileStamps {
-        let stamps = self.with_logs().into_iter().map(|path| {
+        let files = [&self.earlier[..], &self.files].concat();
+        let stamps = with_logs(&files).into_iter().map(|path| {
             let file = path.metadata().ok()?;
             Some((file.len(), file.modified().ok(), file.created().ok()))
         });
         FileStamps(stamps.collect())
     }
+}
 
-    fn with_logs(&self) -> Vec<PathBuf> {
-        let logs = self.files.iter().filter(|path| wal::exists_for(path));
-        let logs = logs.map(|path| wal::log_of(path));
-        self.files.iter().cloned().chain(logs).collect()
-    }
+fn with_logs(files: &[PathBuf]) -> Vec<PathBuf> {
+    let logs = files.iter().filter(|path| wal::exists_for(path));
+    let logs = logs.map(|path| wal::log_of(path));
+    files.iter().cloned().chain(logs).collect()
+}
+
+fn of_files(files: &[PathBuf]) -> String {
+    let digests: Vec<_> = with_logs(files)
+        .iter()
+        .map(|path| of_file(path).ok())
+        .collect();
+    digest_of(&digests)
 }
 
 fn of_file(path: &Path) -> std::io::Result<String> {

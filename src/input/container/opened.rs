@@ -22,6 +22,9 @@ pub(crate) struct RecordingFiles {
     /// In numeric order.
     #[serde(serialize_with = "write_paths", deserialize_with = "read_paths")]
     pub files: Vec<PathBuf>,
+    /// The splits before the first file that were not given. Only their latched topics are read.
+    #[serde(serialize_with = "write_paths", deserialize_with = "read_paths")]
+    pub earlier: Vec<PathBuf>,
     pub(super) notices: Notices,
 }
 
@@ -31,6 +34,7 @@ impl RecordingFiles {
         RecordingFiles {
             name: name.into(),
             files: vec![path.into()],
+            earlier: Vec::new(),
             notices: Notices::default(),
         }
     }
@@ -90,10 +94,12 @@ impl Recording {
         recording
             .blocks
             .sort_by_key(|block| (block.start, block.file, block.first));
+        recording.leave_out_repeats()?;
+        recording.add_latched(source, threads)?;
         Ok(recording)
     }
 
-    fn add_file(&mut self, path: &Path, threads: usize) -> Result<()> {
+    pub(super) fn add_file(&mut self, path: &Path, threads: usize) -> Result<()> {
         let (mut file, contents) = StorageFile::open(path, threads)?;
         for (channel, topic) in contents.topics {
             let id = self.add_topic(topic);
@@ -114,6 +120,7 @@ impl Recording {
                 end: extent.end,
                 indexes: extent.indexes,
                 is_plain: extent.is_plain,
+                repeats: Default::default(),
                 topics,
             });
         }

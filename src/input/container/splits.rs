@@ -1,16 +1,16 @@
 //! Tells from names and times which files are parts of one drive.
 
+use std::cell::OnceCell;
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
-
-use serde::{Deserialize, Serialize};
 
 use super::marks::Purpose;
 use super::opened::{Recording, RecordingFiles};
 use crate::support::notice::{NoticeKind, Notices};
 use crate::support::text::file_name;
-use crate::support::time::{Span, Time, nanos};
+use crate::support::time::{Span, Time};
 
+pub(super) const METADATA: &str = "metadata.yaml";
 const EXTENSIONS: [&str; 5] = [".zstd", ".zst", ".mcap", ".db3", ".bag"];
 const MAX_SPLIT_GAP: Span = Span::from_millis(60_000);
 /// Numbers that lie farther apart are not a count of splits.
@@ -42,16 +42,20 @@ pub(super) struct SplitName {
 
 impl SplitName {
     pub fn of(path: &Path) -> SplitName {
-        let name = file_name(path);
-        let name = stem(&name);
-
-        match SplitName::dated(name).or_else(|| SplitName::numbered(name)) {
+        match SplitName::by_name(path) {
             Some(split) if !Purpose::of(path).is_some_and(Purpose::is_whole_drive) => split,
             _ => SplitName {
-                prefix: name.into(),
+                prefix: stem(&file_name(path)).into(),
                 ..SplitName::default()
             },
         }
+    }
+
+    /// Without a look into the file.
+    pub fn by_name(path: &Path) -> Option<SplitName> {
+        let name = file_name(path);
+        let name = stem(&name);
+        SplitName::dated(name).or_else(|| SplitName::numbered(name))
     }
 
     fn dated(name: &str) -> Option<SplitName> {
@@ -102,149 +106,176 @@ pub(super) fn series_of(path: &Path) -> (Option<&Path>, String) {
     (path.parent(), SplitName::of(path).prefix)
 }
 
-/// When a recording was made and what it holds.
-#[derive(Debug, Clone, Serialize, Deserialize)]
-pub(crate) struct RecordingSketch {
-    name: String,
-    #[serde(with = "nanos")]
+/// When a file was recorded and what it holds.
+struct Sketch {
+    file: PathBuf,
     start: Time,
-    #[serde(with = "nanos")]
     end: Time,
-    /// Checksums of the names of its topics, as a fleet keeps one sketch for every drive.
+    /// Checksums of the names of its topics, as a series may have thousands of files.
     topics: BTreeSet<u32>,
+    /// A recorder gets the static transforms when it starts, and a later split usually lacks them.
+    has_static_transforms: bool,
 }
 
-impl Recording {
-    pub fn sketch(&self) -> Option<RecordingSketch> {
-        let (start, end) = self.log_span()?;
-        let filled = self.topics.iter().filter(|topic| topic.count > 0);
-        let topics = filled
-            .map(|topic| crc32fast::hash(topic.name.as_bytes()))
-            .collect();
-        Some(RecordingSketch {
-            name: self.name.clone(),
+impl Sketch {
+    fn of(file: &Path) -> Option<Sketch> {
+        let recording = open_alone(file)?;
+        let (start, end) = recording.log_span()?;
+        let filled = recording.topics.iter().filter(|topic| topic.count > 0);
+        let mut names = filled.map(|topic| topic.name.as_str());
+        Some(Sketch {
+            file: file.into(),
             start,
             end,
-            topics,
+            topics: names
+                .clone()
+                .map(|name| crc32fast::hash(name.as_bytes()))
+                .collect(),
+            has_static_transforms: names.any(|name| name.ends_with("tf_static")),
         })
     }
-}
 
-impl RecordingSketch {
-    fn overlap(&self, other: &RecordingSketch) -> Span {
-        self.end.min(other.end).since(self.start.max(other.start))
+    fn duration(&self) -> Span {
+        self.end.since(self.start)
     }
 
-    fn has_like_topics(&self, other: &RecordingSketch) -> bool {
+    fn has_like_topics(&self, other: &Sketch) -> bool {
         2 * self.topics.intersection(&other.topics).count()
             > self.topics.len().min(other.topics.len())
     }
 
-    fn is_continued_by(&self, next: &RecordingSketch, missing: u64) -> bool {
-        // Two runs of a simulation, or two copies of a drive.
-        let is_twin = next.start.since(self.start).abs()
-            < Span::SECOND.min(self.end.since(self.start))
-            && self.has_like_topics(next);
+    fn is_continued_by(&self, next: &Sketch, missing: u64) -> bool {
         // Each missing file between them explains as long a gap as this one lasts.
-        let allowed_gap = MAX_SPLIT_GAP + self.end.since(self.start) * missing;
-        !is_twin && next.end >= self.start && next.start.since(self.end) <= allowed_gap
+        let allowed_gap = MAX_SPLIT_GAP + self.duration() * missing;
+        next.end >= self.start
+            && next.start.since(self.end) <= allowed_gap
+            && !(self.has_like_topics(next) && self.runs_beside(next))
+    }
+
+    /// Two vehicles, two runs of a simulation, or two copies of a drive. Splits may overlap too, but
+    /// they hold the same messages there.
+    fn runs_beside(&self, next: &Sketch) -> bool {
+        if next.start.since(self.start).abs() < Span::SECOND.min(self.duration()) {
+            return true;
+        }
+        let from = self.start.max(next.start);
+        let overlap = self.end.min(next.end).since(from);
+        // A short overlap with a mere later split is a step of the clock.
+        let is_own_drive =
+            next.has_static_transforms || overlap * 2 > self.duration().max(next.duration());
+        if overlap <= Span::SECOND || !is_own_drive {
+            return false;
+        }
+        // A split may log the latched topics again at its very start.
+        let sample = from + Span::from_millis(500)..=from + Span::SECOND;
+        let [own, others] =
+            [self, next].map(|sketch| open_alone(&sketch.file).map(|split| split.digests(&sample)));
+        own.zip(others)
+            .is_some_and(|(own, others)| !own.is_empty() && !others.is_subset(&own))
     }
 }
 
-/// Warns if two of these recordings follow on at once, or hold different topics of the same time.
-pub(crate) fn warn_of_parts(mut sketches: Vec<RecordingSketch>) -> Notices {
-    sketches.sort_by_key(|sketch| sketch.start);
-    let mut notices = Notices::default();
-    if let Some([one, next]) = sketches
-        .array_windows()
-        .find(|[one, next]| is_part(one, next))
-    {
-        notices.warn(
-            NoticeKind::PartsOfOneDrive,
-            format!(
-                "{} and {} look like parts of one drive, and each is taken on its own. Add \
-                 --together to join them.",
-                one.name, next.name
-            ),
-        );
-    }
-    notices
-}
-
-fn is_part(one: &RecordingSketch, next: &RecordingSketch) -> bool {
-    let follows =
-        one.overlap(next).abs() < Span::SECOND && next.start > one.start && next.end > one.end;
-    follows || one.overlap(next) > Span::ZERO && !one.has_like_topics(next)
+fn open_alone(file: &Path) -> Option<Recording> {
+    Recording::open(&lone_file(file.into()), 1).ok()
 }
 
 pub(super) fn lone_file(path: PathBuf) -> RecordingFiles {
     RecordingFiles {
         name: stem(&file_name(&path)).into(),
         files: vec![path],
+        earlier: Vec::new(),
         notices: Notices::default(),
     }
 }
 
-/// Files of one prefix, as the recordings that they make: each split starts about where the one
-/// before it ends.
-pub(super) fn join_splits(files: &[PathBuf]) -> Vec<RecordingFiles> {
-    let mut named: Vec<(SplitName, &PathBuf)> = files
+struct Split<'a> {
+    name: SplitName,
+    file: &'a PathBuf,
+    sketch: OnceCell<Option<Sketch>>,
+}
+
+impl Split<'_> {
+    fn sketch(&self) -> Option<&Sketch> {
+        self.sketch.get_or_init(|| Sketch::of(self.file)).as_ref()
+    }
+}
+
+/// Whether the last of these splits starts about where the one before it ends. A file that cannot
+/// be read stays with its neighbours, whose result then names it as lost.
+fn is_continued(splits: &[Split]) -> bool {
+    let mut counted = splits.array_windows::<2>().rev().map_while(|[one, next]| {
+        (one.name.number.is_some() && one.name.number < next.name.number).then_some(one)
+    });
+    let (Some(before), Some(last)) = (counted.next(), splits.last()) else {
+        return false;
+    };
+    let Some(own) = last.sketch() else {
+        return true;
+    };
+    let mut earlier = std::iter::once(before).chain(counted);
+    let readable = earlier.find_map(|split| Some((&split.name, split.sketch()?)));
+    readable
+        .is_none_or(|(name, sketch)| sketch.is_continued_by(own, name.missing_before(&last.name)))
+}
+
+/// The recordings that the given ones among these files of one prefix make. A file that is not
+/// given is opened only if a given one may follow on from it.
+pub(super) fn join_splits(
+    files: &[PathBuf],
+    is_given: &impl Fn(&PathBuf) -> bool,
+) -> Vec<RecordingFiles> {
+    let mut splits: Vec<Split> = files
         .iter()
-        .map(|file| (SplitName::of(file), file))
+        .map(|file| Split {
+            name: SplitName::of(file),
+            file,
+            sketch: OnceCell::new(),
+        })
         .collect();
-    if named.len() == 1 {
-        return vec![lone_file(files[0].clone())];
-    } else if named
+    if splits
         .array_windows()
-        .any(|[one, next]| one.0.number == next.0.number)
+        .any(|[one, next]| one.name.number == next.name.number)
     {
         // Several drives count from 0, and only their dates tell them apart.
-        named.sort_by(|one, other| one.0.date_time.cmp(&other.0.date_time));
+        splits.sort_by(|one, other| one.name.date_time.cmp(&other.name.date_time));
     }
-    let mut found = Vec::<RecordingFiles>::new();
-    let mut last = None::<(&SplitName, RecordingSketch)>;
-    for (index, (name, file)) in named.iter().enumerate() {
-        let sketch = name.number.and_then(|_| {
-            let recording = Recording::open(&lone_file((*file).clone()), 1).ok()?;
-            recording.sketch()
-        });
-        let before = named[..index].last().and_then(|before| before.0.number);
-        let counts_on = before.is_some() && before < name.number;
-        // A file that cannot be read stays with its neighbours, whose result then names it as lost.
-        let both = last.as_ref().zip(sketch.as_ref());
-        let follows = both.is_none_or(|((before, earlier), own)| {
-            earlier.is_continued_by(own, before.missing_before(name))
-        });
-        match found.last_mut() {
-            Some(recording) if counts_on && follows => {
-                recording.files.push((*file).clone());
-                if let Some(((_, earlier), own)) =
-                    both.filter(|((_, earlier), own)| earlier.overlap(own) > Span::SECOND)
-                {
-                    recording.notices.note(
-                        NoticeKind::OverlappingSplits,
-                        format!(
-                            "{} and {} overlap in time, and are taken as one drive. If they are \
-                             two, give each by its path.",
-                            earlier.name, own.name
-                        ),
-                    );
-                }
-            }
-            _ => {
-                found.push(lone_file((*file).clone()));
-                last = None;
-            }
+    let mut found = Vec::new();
+    let mut rest = &splits[..];
+    while let Some(last) = rest.iter().rposition(|split| is_given(split.file)) {
+        let mut first = last;
+        while is_continued(&rest[..=first]) {
+            first -= 1;
         }
-        last = sketch.map(|sketch| (name, sketch)).or(last);
+        let drive: Vec<PathBuf> = rest[first..=last]
+            .iter()
+            .map(|split| split.file.clone())
+            .collect();
+        found.extend(given_part(&drive, is_given));
+        rest = &rest[..first];
     }
-    for recording in found.iter_mut() {
-        note_missing_numbers(&recording.files, &mut recording.notices);
-    }
-    if let [only] = &mut found[..] {
-        only.name.clone_from(&named[0].0.prefix);
+    found.reverse();
+    if let [only] = &mut found[..]
+        && files.len() > 1
+        && only.files.len() == files.len()
+    {
+        only.name.clone_from(&splits[0].name.prefix);
     }
     found
+}
+
+/// The given ones among the files of one drive, under the name of the first.
+pub(super) fn given_part(
+    drive: &[PathBuf],
+    is_given: &impl Fn(&PathBuf) -> bool,
+) -> Option<RecordingFiles> {
+    let (before, rest) = drive.split_at(drive.iter().position(is_given)?);
+    let mut part = lone_file(rest[0].clone());
+    part.files = rest.iter().filter(|file| is_given(file)).cloned().collect();
+    part.earlier = before.to_vec();
+    part.earlier
+        .retain(|file| series_of(file) == series_of(&rest[0]));
+    note_missing_numbers(&part.files, &mut part.notices);
+    Some(part)
 }
 
 pub(super) fn note_missing_numbers(files: &[PathBuf], notices: &mut Notices) {

@@ -73,6 +73,22 @@ impl BlockReader for SqliteReader {
     }
 }
 
+/// The names and types of a file's topics, without a look at its messages.
+pub(super) fn declared_topics(path: &Path) -> Option<Vec<Topic>> {
+    let reader = SqliteReader::open(path).ok()?;
+    reader.has_plain_table("topics").ok()?.then_some(())?;
+    let query = reader.connection.prepare("SELECT name, type FROM topics");
+    let mut statement = query.ok()?;
+    let topics = statement.query_map([], |row| {
+        Ok(Topic {
+            name: row.get(0)?,
+            type_name: row.get(1)?,
+            ..Topic::default()
+        })
+    });
+    topics.ok()?.collect::<rusqlite::Result<_>>().ok()
+}
+
 impl SqliteReader {
     pub fn open(path: &Path) -> Result<SqliteReader> {
         let mut uri = String::from("file:");

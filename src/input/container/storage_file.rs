@@ -65,7 +65,7 @@ pub(super) struct StorageFile {
     pub topics: BTreeMap<ChannelId, TopicId>,
     /// Holds a copy that is unpacked or has its write-ahead log folded in, if one is read in the
     /// origin's place.
-    _scratch: Option<Scratch>,
+    pub _scratch: Option<Scratch>,
 }
 
 impl StorageFile {

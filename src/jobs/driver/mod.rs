@@ -90,6 +90,19 @@ impl Setup {
         Ok(setup)
     }
 
+    /// A recording that is given `--latched-from` takes nothing from the splits before it.
+    pub fn prefer_latched_from(&self, sources: &mut [RecordingFiles]) {
+        for source in sources {
+            let input = match self.by_recording.get(&source.name) {
+                Some(Ok(own)) => &own.input,
+                _ => &self.input,
+            };
+            if input.latched_from.is_some() {
+                source.earlier.clear();
+            }
+        }
+    }
+
     /// A digest of the project's entries. It covers the values in their files, and not the paths.
     pub fn variants(&self) -> Option<String> {
         let mut digests = Vec::new();

@@ -1,7 +1,5 @@
 //! A setup in a form that another person can run again, without the files that it came from.
 
-use std::path::PathBuf;
-
 use super::Setup;
 use crate::input::container::local_paths;
 use crate::input::timeline::{InputOptions, MessageStream};
@@ -35,7 +33,7 @@ impl Setup {
     pub fn provenance(&self, stream: &MessageStream) -> Provenance {
         let params = &self.settings.params;
         let mut arguments = Vec::new();
-        let files: Vec<PathBuf> = stream.recording.files().cloned().collect();
+        let files = stream.recording.own_files();
         for path in local_paths(&stream.recording.name, &files) {
             let path = path.to_string_lossy();
             let guard = if path.starts_with('-') { "./" } else { "" };

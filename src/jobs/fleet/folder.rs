@@ -17,7 +17,6 @@ use crate::report::fleet::{FLEET_FILE, FLEET_VERSION, Fleet, PageOptions};
 use crate::report::{SUMMARY_FILE, StoredSummary, linked_to_fleet};
 use crate::support::accents::{composed, on_disk};
 use crate::support::error::{FileContext, Result, fail};
-use crate::support::notice::Notices;
 use crate::support::output::{Contents, Output, read_json, read_versioned, require_finished};
 use crate::support::table::Table;
 use crate::support::text::file_name;
@@ -201,7 +200,6 @@ pub(crate) fn merge(folders: &[PathBuf], out: &Path, with_page: bool) -> Result<
         &all,
         output,
         with_page.then(PageOptions::default),
-        &Notices::default(),
     )
 }
 

@@ -12,7 +12,6 @@ use tables::FleetTables;
 use crate::report::fleet::{Fleet, PageOptions};
 use crate::support::cancel;
 use crate::support::error::Result;
-use crate::support::notice::Notices;
 use crate::support::output::Output;
 
 pub(crate) use folder::{Members, is_fleet, merge, require_free_name};
@@ -24,7 +23,6 @@ fn conclude(
     members: &Members,
     mut output: Output,
     page: Option<PageOptions>,
-    warnings: &Notices,
 ) -> Result<Fleet> {
     let mut tables = FleetTables::default();
     for (name, folder) in &members.replayed {
@@ -34,7 +32,7 @@ fn conclude(
         })?;
     }
     tables.finish(!fleet.probes.is_empty(), &mut output)?;
-    fleet.write(&members.failed, warnings, page, &mut output)?;
+    fleet.write(&members.failed, page, &mut output)?;
     fleet.notices.extend(&output.commit()?);
     Ok(fleet)
 }

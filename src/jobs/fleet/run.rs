@@ -9,7 +9,6 @@ use crate::input::labels::FleetLabels;
 use crate::jobs::runner::{CacheEntry, RecordingJob, Runner};
 use crate::report::fleet::{Fleet, PageOptions};
 use crate::support::error::{Result, fail};
-use crate::support::notice::Severity;
 use crate::support::output::{Contents, Output, is_intact};
 
 const MAX_REASONS: usize = 5;
@@ -49,9 +48,7 @@ pub(crate) fn run_fleet(
             .iter()
             .take(MAX_REASONS)
             .map(|(name, why)| format!("{name}: {why}."));
-        let reasons: Vec<String> = reasons
-            .chain(outcomes.warnings.texts(Severity::Warning))
-            .collect();
+        let reasons: Vec<String> = reasons.collect();
         fail!(
             "none of the {} recordings could be replayed. {}",
             outcomes.failed.len(),
@@ -98,7 +95,7 @@ pub(crate) fn run_fleet(
                 .insert(name.clone(), runner.folder.join(name));
         }
     }
-    let mut fleet = conclude(fleet, &members, output, page, &outcomes.warnings)?;
+    let mut fleet = conclude(fleet, &members, output, page)?;
     fleet.notices.extend(&of_the_run);
     Ok(FleetRun {
         fleet,

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use super::Analysis;
 use crate::findings::{Event, Finding, Measures, Metric, Tick};
-use crate::input::container::open_one;
+use crate::input::container::{Recording, discover_all, open_one};
 use crate::input::settings::Settings;
 use crate::input::timeline::{ClockKind, RequiredInputs, Role, StaticTransform};
 use crate::jobs::driver::{Setup, TimeWindow};
@@ -138,6 +138,12 @@ impl Replay {
         self
     }
 
+    fn open(&self) -> Result<Recording> {
+        let mut sources = discover_all(&self.paths, self.paths.len() > 1)?;
+        self.setup.prefer_latched_from(&mut sources);
+        open_one(&self.paths, &sources, self.setup.threads)
+    }
+
     /// Hands each tick's decision to `each`, in order and on this thread.
     pub fn run(&self, mut each: impl FnMut(&Decision)) -> Result<Replayed> {
         self.try_run(|decision| {
@@ -169,12 +175,11 @@ impl Replay {
             each,
             answer: Ok(ControlFlow::Continue(())),
         };
-        let findings =
-            open_one(&self.paths, self.paths.len() > 1, self.setup.threads).and_then(|recording| {
-                let setup = self.setup.fitted_to(&recording, self.setup.threads)?;
-                let stream = setup.prepare(&recording, RequiredInputs::default())?;
-                Analysis::plain(&setup).examine(&stream, &mut [&mut caller])
-            });
+        let findings = self.open().and_then(|recording| {
+            let setup = self.setup.fitted_to(&recording, self.setup.threads)?;
+            let stream = setup.prepare(&recording, RequiredInputs::default())?;
+            Analysis::plain(&setup).examine(&stream, &mut [&mut caller])
+        });
         let _ = caller.answer?;
         let summary = findings
             .map_err(|error| error.or_kind(ErrorKind::Recording))?

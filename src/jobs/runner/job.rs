@@ -5,7 +5,7 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 
 use super::Key;
-use crate::input::container::{FileStamps, Recording, RecordingFiles, RecordingSketch};
+use crate::input::container::{FileStamps, Recording, RecordingFiles};
 use crate::support::error::{Error, Result, fail};
 use crate::support::notice::Notices;
 use crate::support::output::{Output, read_json};
@@ -21,7 +21,6 @@ pub(crate) struct CacheEntry {
     pub is_damaged: bool,
     /// What `--fail-on` found.
     pub failures: Vec<String>,
-    pub sketch: Option<RecordingSketch>,
     /// The warnings and notes, for a job whose result does not hold them.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub notices: Option<Notices>,
@@ -78,8 +77,6 @@ pub(crate) struct Done {
 #[derive(Debug, Serialize, Deserialize)]
 pub(crate) struct Failure {
     pub why: String,
-    #[serde(default)]
-    pub sketch: Option<RecordingSketch>,
     /// The recording lies outside `--start` and `--end`, so nothing is lost.
     #[serde(default)]
     pub is_outside_window: bool,
@@ -90,17 +87,12 @@ pub(super) type RecordingOutcome = Result<Done, Failure>;
 
 impl Failure {
     /// Hands on an error that is not this recording's fault.
-    pub(super) fn of(
-        error: Error,
-        source: &RecordingFiles,
-        sketch: Option<RecordingSketch>,
-    ) -> Result<Failure> {
+    pub(super) fn of(error: Error, source: &RecordingFiles) -> Result<Failure> {
         if error.ends_a_fleet() {
             return Err(error.within(&source.name));
         }
         Ok(Failure {
             why: error.without_folders(&source.files),
-            sketch,
             is_outside_window: error.is_outside_window(),
         })
     }
@@ -120,7 +112,6 @@ pub(super) fn make(
     };
     part.clear();
     let made = Recording::open(source, threads).and_then(|recording| {
-        cache_entry.sketch = recording.sketch();
         job.make(&recording, threads, &mut part, &mut cache_entry)?;
         // A file that is still being recorded is damaged, and so is never reused.
         if source.stamps() != stamps && !cache_entry.is_damaged {
@@ -138,6 +129,6 @@ pub(super) fn make(
             cache_entry,
             is_resumed: false,
         }),
-        Err(error) => Err(Failure::of(error, source, cache_entry.sketch)?),
+        Err(error) => Err(Failure::of(error, source)?),
     })
 }

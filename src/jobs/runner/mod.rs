@@ -13,7 +13,7 @@ use std::path::Path;
 
 use job::{Failure, RecordingOutcome, make};
 
-use crate::input::container::{FileStamps, RecordingFiles, for_each_recording, warn_of_parts};
+use crate::input::container::{FileStamps, RecordingFiles, for_each_recording};
 use crate::support::cancel;
 use crate::support::error::{Result, fail};
 use crate::support::notice::{NoticeKind, Notices};
@@ -30,28 +30,22 @@ pub(crate) struct Outcomes {
     pub done: BTreeMap<String, Done>,
     pub failed: BTreeMap<String, String>,
     outside_window: usize,
-    /// What only the recordings together show.
-    pub warnings: Notices,
 }
 
 impl Outcomes {
     fn new<'a>(outcomes: impl Iterator<Item = (&'a RecordingFiles, RecordingOutcome)>) -> Outcomes {
         let mut all = Outcomes::default();
-        let mut sketches = Vec::new();
         for (source, outcome) in outcomes {
             match outcome {
-                Ok(mut done) => {
-                    sketches.extend(done.cache_entry.sketch.take());
+                Ok(done) => {
                     all.done.insert(source.name.clone(), done);
                 }
                 Err(failure) if failure.is_outside_window => all.outside_window += 1,
                 Err(failure) => {
-                    sketches.extend(failure.sketch);
                     all.failed.insert(source.name.clone(), failure.why);
                 }
             }
         }
-        all.warnings = warn_of_parts(sketches);
         all
     }
 
@@ -137,7 +131,7 @@ impl<'a> Runner<'a> {
             if let Ok(done) = &mut outcome
                 && let Err(error) = job.place_early(&source.name, done)
             {
-                outcome = Err(Failure::of(error, source, None)?);
+                outcome = Err(Failure::of(error, source)?);
             }
             outcomes.insert(source.name.clone(), outcome);
             Ok(())
@@ -154,9 +148,7 @@ impl<'a> Runner<'a> {
                     Ok(Lookup::Ended(outcome.into()))
                 }
                 Ok(found) => Ok(found),
-                Err(error) => Ok(Lookup::Ended(Box::new(Err(Failure::of(
-                    error, source, None,
-                )?)))),
+                Err(error) => Ok(Lookup::Ended(Box::new(Err(Failure::of(error, source)?)))),
             },
             |source, found: Result<Lookup>| {
                 match found? {

@@ -15,7 +15,7 @@ use std::path::{Path, PathBuf};
 use drive::Drive;
 use expect::{Expectation, WrittenExpectation};
 
-use crate::input::container::{Compression, Recording, open_one};
+use crate::input::container::{Compression, Recording, open_named};
 use crate::input::settings::{Origin, ProfileChoice, SettingsRequest};
 use crate::input::timeline::{InputOptions, StaticTransform};
 use crate::jobs::driver::{Setup, SetupRequest, TimeWindow, WrittenPaths, with_setup_fields};
@@ -130,7 +130,7 @@ impl Scenario {
     /// A described drive is first written into `scratch`.
     pub fn open(&self, scratch: &Path, threads: usize) -> Result<Recording> {
         let together = matches!(self.origin, DriveOrigin::Recorded { together: true, .. });
-        open_one(&self.files(scratch)?, together, threads)
+        open_named(&self.files(scratch)?, together, threads)
     }
 
     pub fn files(&self, scratch: &Path) -> Result<Vec<PathBuf>> {

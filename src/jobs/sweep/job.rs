@@ -62,7 +62,6 @@ impl RecordingJob for SweepJob<'_> {
             .map(|part| CacheEntry {
                 key: part.fingerprint,
                 is_damaged: part.tallies.notices.is_damaged(),
-                sketch: part.sketch,
                 ..CacheEntry::default()
             }))
     }

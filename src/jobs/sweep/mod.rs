@@ -123,7 +123,6 @@ impl Sweep<'_> {
         index.parameter_origins = self.setup.settings.origin_names();
         index.warnings = self.setup.settings.notices.clone();
         index.warnings.extend(&self.setup.warnings);
-        index.warnings.extend(&outcomes.warnings);
         let mut swept = results::conclude(index, &parts, output, self.presentation)?;
         swept.notices.extend(&outcomes.notes_on_the_run());
         swept.resumed = outcomes.resumed_line();

@@ -123,11 +123,7 @@ pub(super) fn conclude(
             .iter()
             .take(3)
             .map(|(name, why)| format!("{name}: {why}."));
-        let hints = index
-            .warnings
-            .into_iter()
-            .filter(|notice| notice.kind() == NoticeKind::PartsOfOneDrive);
-        let reasons: Vec<String> = reasons.chain(hints.map(ToString::to_string)).collect();
+        let reasons: Vec<String> = reasons.collect();
         fail!("no recording could be swept. {}", reasons.join(" "));
     }
     let grid = index.spec.grid()?;

@@ -9,7 +9,6 @@ use super::Base;
 use super::patch::GivenFile;
 use super::spec::Spec;
 use super::tallies::Tallies;
-use crate::input::container::RecordingSketch;
 use crate::input::labels::LabelUse;
 use crate::input::probes::ProbeScope;
 use crate::input::settings::{Settings, SettingsRecord};
@@ -66,11 +65,9 @@ pub(super) struct SweptRecording {
     pub recording: String,
     pub fingerprint: Key,
     pub tallies: Tallies,
-    /// This and the next two are missing in older results.
+    /// This and the next are missing in older results.
     #[serde(default)]
     pub settings: Option<SettingsRecord>,
-    #[serde(default)]
-    pub sketch: Option<RecordingSketch>,
     /// A digest of its current values.
     #[serde(default)]
     parameters: Option<String>,
@@ -172,7 +169,6 @@ impl SweptRecording {
             recording: recording.into(),
             fingerprint: cache_entry.key.clone(),
             tallies,
-            sketch: cache_entry.sketch.clone(),
             parameters: Some(values_digest(&settings.params)),
             settings: Some(settings.record()),
         }

@@ -117,7 +117,6 @@ impl Fleet {
     pub fn write(
         &mut self,
         failed: &BTreeMap<String, String>,
-        warnings: &Notices,
         page: Option<PageOptions>,
         output: &mut Output,
     ) -> Result<()> {
@@ -130,7 +129,6 @@ impl Fleet {
             );
         }
         self.notices.extend(&self.of_recordings.sentences());
-        self.notices.extend(warnings);
         self.settings.warn(&mut self.notices);
         self.rows.sort_by(|one, other| one.name.cmp(&other.name));
         let measures = Measures {

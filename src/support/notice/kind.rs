@@ -15,9 +15,9 @@ named_enum! {
         Undecodable = "undecodable",
         /// A bag's `metadata.yaml` does not match its files.
         BagMetadata = "bag_metadata",
-        /// Two files that overlap in time are taken as one drive.
+        /// Two files that overlap in time are taken as one drive. Only older results have it.
         OverlappingSplits = "overlapping_splits",
-        /// Two recordings look like parts of one drive.
+        /// Two recordings look like parts of one drive. Only older results have it.
         PartsOfOneDrive = "parts_of_one_drive",
         /// Two recordings hold the same part of one drive.
         Copies = "copies",
