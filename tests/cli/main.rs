@@ -43,6 +43,7 @@ mod resume;
 mod segments;
 mod set_during_drive;
 mod slim;
+mod splits;
 mod stamps;
 mod standstills;
 mod statements;
