@@ -18,7 +18,6 @@ named_enum! {
         BeforeStart = "before_start",
         SingleMessage = "single_message",
         StaleData = "stale_data",
-        LateLog = "late_log",
         AssumedMode = "assumed_mode",
     }
 }
@@ -53,7 +52,6 @@ struct Contact {
     is_from_start: bool,
     messages: ObstacleMessages,
     has_stale_data: bool,
-    has_late_log: bool,
 }
 
 impl CaveatWatch {
@@ -92,7 +90,6 @@ impl CaveatWatch {
             ..Contact::default()
         });
         run.is_from_start |= outcome.depends_on_past;
-        run.has_late_log |= frame.lateness.is_some();
         run.has_stale_data |= is_under_limit && outcome.sight == Sight::Stale;
         if let Some(message) = message {
             run.messages.add(message);
@@ -121,7 +118,6 @@ impl CaveatWatch {
                     run.is_some_and(|run| run.messages.first.is_some() && !run.messages.are_several)
                 }
                 Caveat::StaleData => run.is_some_and(|run| run.has_stale_data),
-                Caveat::LateLog => run.is_some_and(|run| run.has_late_log),
                 Caveat::AssumedMode => {
                     kind == EventKind::Error && needs_mode && frame.is_mode_assumed
                 }
@@ -136,33 +132,17 @@ impl CaveatWatch {
 /// Warns of what a recording's frames show to be wrong with it as a whole.
 #[derive(Debug, Default)]
 pub(crate) struct FrameFaults {
-    /// When the first late message came, and by how much the latest was late.
-    late: Option<(Span, Span)>,
     mode_assumed_until: Span,
 }
 
 impl FrameFaults {
     pub fn push(&mut self, frame: &Frame) {
-        if let Some(lateness) = frame.lateness {
-            let (_, most) = self.late.get_or_insert((frame.elapsed, lateness));
-            *most = lateness.max(*most);
-        }
-
         if frame.is_mode_assumed {
             self.mode_assumed_until = self.mode_assumed_until.max(frame.elapsed);
         }
     }
 
     pub fn warn(&self, notices: &mut Notices, needs_mode: bool) {
-        if let Some((first, most)) = self.late {
-            let text = format!(
-                "Some messages were logged up to {:.1} s after their stamps, first at {first} s. \
-                 If the recorder stalled, the replay can miss or invent an event there: \
-                 --clock stamp goes by the stamps. If they really came that late, use --clock log.",
-                most.seconds()
-            );
-            notices.warn(NoticeKind::LateLog, text);
-        }
         // A recording without any mode has its own warning.
         let until = self.mode_assumed_until;
         if needs_mode && until >= OPENING && !notices.has(NoticeKind::AssumedMode) {

@@ -33,8 +33,6 @@ pub(crate) struct Frame {
     pub is_autonomous: bool,
     /// No operation mode has come yet.
     pub is_mode_assumed: bool,
-    /// If a message since the tick before was logged too long after its stamp, by how much.
-    pub lateness: Option<Span>,
     /// What the real nodes said since the tick before.
     pub reports: Vec<(Time, NodeOutput)>,
     /// The other timer variants' frames since the tick before, if they were asked for.

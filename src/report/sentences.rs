@@ -125,7 +125,6 @@ fn caveat_sentence(event: &Event, caveat: Caveat, params: &Params) -> String {
             "It is based on data that was over {} s old.",
             params.timing.stale_after
         ),
-        Caveat::LateLog => "Messages were logged late here, so its times may be wrong.".into(),
         Caveat::AssumedMode => {
             "The operation mode was not known, and is taken as autonomous.".into()
         }

@@ -66,6 +66,14 @@ impl Time {
         self == Time::ZERO && other.0 > 60 * NANOS_PER_SECOND
     }
 
+    /// Whether the two cannot be times of neighbouring messages on one clock: they are over a day
+    /// apart, or one is zero and the other is past a simulation's first seconds.
+    pub(crate) fn is_far_from(self, other: Time) -> bool {
+        let has_zero = self == Time::ZERO || other == Time::ZERO;
+        let most = if has_zero { 5 } else { 86_400 };
+        self.since(other).abs() > Span::SECOND * most
+    }
+
     /// The first instant at or after this one that is `phase` past a multiple of `period`.
     pub(crate) fn round_up(self, period: Span, phase: Span) -> Time {
         let late = (i128::from(self.0) - i128::from(phase.0)).rem_euclid(period.0.into()) as i64;

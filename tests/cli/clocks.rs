@@ -10,7 +10,7 @@ use crate::harness::{Desk, notices};
 const MILLI: u64 = SECOND / 1000;
 
 /// A `/clock` value before each odometry message, so far ahead of its stamp.
-fn with_clock(messages: &[Message], leads: &[u64]) -> Vec<Message> {
+pub fn with_clock(messages: &[Message], leads: &[u64]) -> Vec<Message> {
     let clock = |message: &Message, lead: u64| {
         let time = message.time + lead;
         let data = [

@@ -90,11 +90,11 @@ fn a_silence_that_another_topic_lived_through_is_no_hole_in_a_copy_either() {
 }
 
 #[test]
-fn a_stall_is_no_hole_and_names_the_other_clock() {
+fn a_stall_is_no_hole_and_loses_no_alarm() {
     let desk = Desk::new().documented();
     desk.write("d.mcap", to_mcap(&stalled(&incident(&desk), 8.9, 10.5)));
-    let summary = desk.summary("d.mcap");
-    assert!(notices(&summary, "late_log")[0].contains("--clock stamp"));
+    assert_eq!(desk.alarms("d.mcap"), crate::fixtures::INCIDENT_ALARMS);
+    let summary = desk.json("out/summary.json");
     assert!(notices(&summary, "hole").is_empty());
     assert_eq!(summary["metrics"]["segments"], 1);
     assert_eq!(
@@ -339,7 +339,7 @@ fn slow_no_cut_gap_or_delay_makes_an_event_appear_or_vanish_without_a_word() {
             .iter()
             .filter(|event| !has_twin(event, &original))
             .collect();
-        let kinds = ["hole", "late_log", "missing_messages"];
+        let kinds = ["hole", "missing_messages"];
         let is_said = summary["notices"]
             .as_array()
             .unwrap()

@@ -45,6 +45,7 @@ mod slim;
 mod stamps;
 mod standstills;
 mod statements;
+mod stray_times;
 mod sweeps;
 mod tickets;
 mod timers;

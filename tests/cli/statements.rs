@@ -121,7 +121,7 @@ fn check(drive: &Drive) {
         stop["caveats"].contains("single_message"),
         drive.messages == 1
     );
-    assert!(!stop["caveats"].contains("before_start") && !stop["caveats"].contains("late_log"));
+    assert!(!stop["caveats"].contains("before_start"));
     assert!((number(stop, "gap_m") - f64::from(drive.gap) / 100.0).abs() < 0.002);
     let cure: String = stop["clears_with"]
         .split(' ')

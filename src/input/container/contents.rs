@@ -100,9 +100,15 @@ pub(crate) struct Block {
     pub(super) indexes: Option<Range<u64>>,
     /// It is a chunk that the index calls uncompressed.
     pub(super) is_plain: bool,
+    /// The log times that replace stray ones, by position.
+    pub(super) mended: BTreeMap<i64, Time>,
 }
 
 impl Block {
+    pub(super) fn log_time(&self, position: i64, stored: Time) -> Time {
+        self.mended.get(&position).copied().unwrap_or(stored)
+    }
+
     /// How far `at` lies outside the block's log times. It is negative inside them.
     pub(super) fn distance_to(&self, at: Time) -> Span {
         self.start.since(at).max(at.since(self.end))

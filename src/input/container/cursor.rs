@@ -52,7 +52,7 @@ impl Cursor {
         };
         let outcome = reader(&mut self.open, block.file, file).and_then(|reader| {
             reader.read(block, &selection, &mut |stored| {
-                let log_time = stored.log_time;
+                let log_time = block.log_time(stored.position, stored.log_time);
                 read_until = Some(log_time);
                 let topic = file.topics.get(&stored.channel);
                 let Some(&topic) = topic.filter(|&&topic| wanted[topic]) else {
@@ -68,7 +68,7 @@ impl Cursor {
                     Some(data) => visit(Message {
                         topic,
                         log_time,
-                        publish_time: stored.publish_time,
+                        publish_time: block.log_time(stored.position, stored.publish_time),
                         data,
                         position: stored.position,
                     }),
@@ -102,9 +102,9 @@ impl Cursor {
         block: &Block,
     ) -> Option<Vec<(TopicId, Time, i64)>> {
         let listed = reader(&mut self.open, block.file, file).ok()?.list(block)?;
-        let listed = listed
-            .into_iter()
-            .filter_map(|(channel, time, at)| Some((*file.topics.get(&channel)?, time, at)));
+        let listed = listed.into_iter().filter_map(|(channel, time, at)| {
+            Some((*file.topics.get(&channel)?, block.log_time(at, time), at))
+        });
         Some(listed.collect())
     }
 }

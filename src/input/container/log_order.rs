@@ -3,7 +3,7 @@
 
 use std::collections::BTreeMap;
 
-use super::contents::{Block, TopicId};
+use super::contents::{Block, Message, MessagePlace, TopicId};
 use super::cursor::Cursor;
 use super::opened::Recording;
 use super::splits::series_of;
@@ -31,6 +31,8 @@ pub(crate) struct LogOrder {
     steps: BTreeMap<usize, Vec<LogStep>>,
     /// Where the first step of any length went from and to, and how many there were.
     seen: Option<(Time, Time, usize)>,
+    /// Latched messages that were logged late, each with the log time from which it holds.
+    backdated: Vec<(MessagePlace, Time)>,
 }
 
 #[derive(Debug)]
@@ -102,6 +104,25 @@ impl LogOrder {
     /// The log time at which the last stretch starts, if there are several.
     pub fn last_restart(&self) -> Option<Time> {
         Some(self.steps.values().flatten().last()?.to)
+    }
+
+    /// Has this message read as if it had been logged at an earlier time.
+    pub fn backdate(&mut self, place: MessagePlace, to: Time) {
+        self.backdated.push((place, to));
+    }
+
+    pub(super) fn log_time(&self, message: Message) -> Time {
+        let mut backdated = self.backdated.iter();
+        let found = backdated.find(|(place, _)| *place == message.place());
+        found.map_or(message.log_time, |&(_, to)| to)
+    }
+
+    /// No message of the block is read with an earlier log time.
+    pub(super) fn start_of(&self, block: &Block) -> Time {
+        self.backdated
+            .iter()
+            .filter(|(place, _)| (block.start..=block.end).contains(&place.log_time))
+            .fold(block.start, |start, &(_, to)| start.min(to))
     }
 
     fn steps_of(&self, block: &Block) -> &[LogStep] {

@@ -64,7 +64,7 @@ impl Recording {
         let mut blocks: Vec<(usize, &Block)> = blocks
             .flat_map(|block| order.stretches(block).map(move |stretch| (stretch, block)))
             .collect();
-        blocks.sort_by_key(|&(stretch, _)| stretch);
+        blocks.sort_by_key(|&(stretch, block)| (stretch, order.start_of(block)));
         let reduce_block = |cursor: &mut Cursor, index: usize| {
             let (stretch, block) = blocks[index];
             let place = (block.file, block.first);
@@ -72,7 +72,7 @@ impl Recording {
             let mut items = Vec::new();
             skimmed.clone_into(&mut cursor.skimmed);
             let loss = self.read_block(cursor, block, wanted, &mut |message| {
-                let log_time = message.log_time;
+                let log_time = order.log_time(message);
                 if order.stretch(block, message.topic, message.position) == stretch {
                     items.extend(reduce(message).map(|value| Logged {
                         stretch,
@@ -115,7 +115,7 @@ impl Recording {
                 let next = blocks
                     .get(index + 1)
                     .filter(|next| next.0 == blocks[index].0);
-                let next_start = next.map(|(_, block)| block.start);
+                let next_start = next.map(|(_, block)| order.start_of(block));
                 while let Some(item) =
                     pending.pop_front_if(|item| next_start.is_none_or(|next| item.log_time < next))
                 {

@@ -21,6 +21,7 @@ mod splits;
 mod sqlite;
 mod sqlite_pages;
 mod storage_file;
+mod stray_log_times;
 mod wal;
 mod writer;
 

@@ -87,6 +87,7 @@ impl Recording {
         {
             return Err(error);
         }
+        recording.mend_log_times()?;
         recording
             .blocks
             .sort_by_key(|block| (block.start, block.file, block.first));
@@ -115,6 +116,7 @@ impl Recording {
                 indexes: extent.indexes,
                 is_plain: extent.is_plain,
                 topics,
+                mended: Default::default(),
             });
         }
         self.notices.extend(&contents.notices);

@@ -33,8 +33,10 @@ pub(super) fn compile(
     };
     let mut ops = Vec::new();
     compiler.structure(&short_name(type_name), "", "", 0, &mut ops)?;
-    match compiler.found.iter().position(|found| !found) {
-        Some(missing) => fail!("it has no field `{}` of the usual kind", wants[missing].0),
+    // A message without a header may lack its own stamp too, which then reads as not set.
+    let mut fields = wants.iter().zip(compiler.found);
+    match fields.find(|((path, _), found)| !found && !path.starts_with("stamp.")) {
+        Some(((path, _), _)) => fail!("it has no field `{path}` of the usual kind"),
         None => Ok(DecodePlan(ops)),
     }
 }

@@ -15,6 +15,7 @@ pub(crate) enum Decoded<'a> {
     Cloud(Header, Points<'a>),
     Mode {
         is_autonomous: bool,
+        stamp: Time,
     },
     Transforms(Vec<Transform>),
     Clock(Time),

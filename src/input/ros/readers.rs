@@ -156,9 +156,12 @@ fn cloud(wanted: &mut FieldList) -> Reader {
 
 fn mode(wanted: &mut FieldList) -> Reader {
     let mode = wanted.number("mode");
+    let stamp = wanted.stamp("stamp");
     Box::new(move |message| {
+        let values = message.values()?;
         Ok(Decoded::Mode {
-            is_autonomous: mode.of(&message.values()?) == AUTONOMOUS,
+            is_autonomous: mode.of(&values) == AUTONOMOUS,
+            stamp: stamp.of(&values),
         })
     })
 }

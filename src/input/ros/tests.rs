@@ -20,7 +20,8 @@ fn is_autonomous(encoding: &str, definition: &str, data: &[u8]) -> bool {
     matches!(
         decoder.decode(data).unwrap(),
         Decoded::Mode {
-            is_autonomous: true
+            is_autonomous: true,
+            ..
         }
     )
 }

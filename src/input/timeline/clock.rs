@@ -1,6 +1,8 @@
 //! When each message arrives, on the nodes' clock.
 
-use super::Role;
+use std::sync::Arc;
+
+use super::{Arrival, Input, Role};
 use crate::support::error::{Error, Result};
 use crate::support::named_enum::{named_enum, serde_by_name};
 use crate::support::notice::{NoticeKind, Notices};
@@ -45,8 +47,78 @@ pub(crate) struct ClockChoice {
     pub(super) stamps_lead: Span,
     /// The role whose stamps the log times were compared with.
     pub(super) reference: Option<Role>,
-    /// Set if the log's clock was chosen automatically. A larger delay of that role gives a warning.
+    /// Set on the log's clock. A larger delay of that role after a gap in the log shows a stall.
     pub(super) late_after: Option<Span>,
+}
+
+/// A message's log time, and its stamp or `/clock` value.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct ClockSample {
+    pub logged: Time,
+    pub time: Time,
+}
+
+impl ClockSample {
+    pub fn offset_from(&self, other: &ClockSample) -> Span {
+        self.time.since(other.time).abs()
+    }
+
+    /// Whether the stamps make a long step that the log times do not make.
+    pub fn jumps_to(self, other: ClockSample) -> bool {
+        let step = other.time.since(self.time);
+        step.abs() > MAX_STEP_BACK && (step - other.logged.since(self.logged)).abs() > MAX_STEP_BACK
+    }
+
+    /// The stamp that belongs to a log time, on the line through this sample and `other`.
+    pub fn time_at(self, logged: Time, other: ClockSample) -> Time {
+        let [rise, run, way] = [
+            other.time.since(self.time),
+            other.logged.since(self.logged),
+            logged.since(self.logged),
+        ]
+        .map(|span| i128::from(span.nanos()));
+        let step = (rise * way).checked_div(run).unwrap_or(rise / 2);
+        self.time + Span::from_nanos(i64::try_from(step).unwrap_or_default())
+    }
+}
+
+/// What makes one series of stamps: a role and, for `/tf`, a checksum of the child frame's name.
+pub(super) type Source = (Role, u32);
+
+impl Arrival {
+    /// One for an input with a header or for `/clock`, and one for each moving transform.
+    pub(super) fn samples(&self) -> impl Iterator<Item = (Source, ClockSample)> {
+        let transforms = match &self.input {
+            Input::Moving(transforms) => &transforms[..],
+            _ => &[],
+        };
+        let of_transforms = transforms.iter().map(|transform| {
+            let child = crc32fast::hash(transform.child.as_bytes());
+            ((Role::Tf, child), transform.header.stamp)
+        });
+        let own = self.input.reading().map(|(role, time)| ((role, 0), time));
+        let logged = self.log_time;
+        own.into_iter()
+            .chain(of_transforms)
+            .map(move |(source, time)| (source, ClockSample { logged, time }))
+    }
+}
+
+impl Input {
+    /// `index` counts as [`Arrival::samples`] does. The input must not be shared yet.
+    pub(super) fn set_stamp(&mut self, index: usize, time: Time) {
+        let stamp = match self {
+            Input::Odometry(odometry) => Arc::get_mut(odometry).map(|it| &mut it.header.stamp),
+            Input::Objects(objects) => Arc::get_mut(objects).map(|it| &mut it.header.stamp),
+            Input::Cloud(cloud) => Arc::get_mut(cloud).map(|it| &mut it.header.stamp),
+            Input::Moving(all) => Arc::get_mut(all).map(|all| &mut all[index].header.stamp),
+            Input::Clock(value) => Some(value),
+            _ => None,
+        };
+        if let Some(stamp) = stamp {
+            *stamp = time;
+        }
+    }
 }
 
 #[derive(Debug, Clone)]

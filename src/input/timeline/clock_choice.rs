@@ -3,9 +3,10 @@
 use std::ops::ControlFlow;
 
 use super::channels::Channels;
-use super::clock::{ClockChoice, FIT, MAX_STEP_BACK};
+use super::clock::{ClockChoice, ClockSample, FIT, MAX_STEP_BACK};
 use super::{ClockKind, InputOptions, Role};
-use crate::input::container::{LogOrder, Message, Recording};
+use crate::input::container::{LogOrder, Message, MessagePlace, Recording};
+use crate::input::ros::Decoded;
 use crate::support::error::{Result, fail};
 use crate::support::notice::{NoticeKind, Notices};
 use crate::support::time::{Span, Time};
@@ -16,22 +17,15 @@ const ODOMETRY_DELAY: Span = Span::from_millis(100);
 const LATE_ODOMETRY: Span = Span::from_millis(150);
 /// Perception really can be this late.
 const PERCEPTION_DELAY: Span = Span::SECOND;
+/// A mode that is logged sooner after its stamp reached the nodes no earlier than the recorder.
+const LATE_MODE: Span = Span::from_millis(500);
+/// Once the recorder has subscribed, a longer delay shows that the publisher's clock is wrong.
+const MOST_MODE_DELAY: Span = Span::from_millis(20_000);
+/// Only so many modes are checked, because a topic that repeats its mode is in every block.
+const MODES: u64 = 32;
 const STAMPS: usize = 7;
 /// This many values include a slow publisher beside a fast one.
 const CLOCK_VALUES: usize = 64;
-
-/// A message's log time, and its stamp or `/clock` value.
-#[derive(Debug, Clone, Copy)]
-struct ClockSample {
-    logged: Time,
-    time: Time,
-}
-
-impl ClockSample {
-    fn offset_from(&self, other: &ClockSample) -> Span {
-        self.time.since(other.time).abs()
-    }
-}
 
 pub(super) struct ClockProbe<'a> {
     pub recording: &'a Recording,
@@ -70,8 +64,8 @@ impl ClockProbe<'_> {
             logged: self.log_end(),
             time: Time::ZERO,
         });
-        let is_trusted = kind == ClockKind::Log && options.clock.is_none() && !options.is_described;
-        let late_after = is_trusted.then_some(if stamped == Some(Role::Odometry) {
+        let may_stall = kind == ClockKind::Log && !options.is_described;
+        let late_after = may_stall.then_some(if stamped == Some(Role::Odometry) {
             LATE_ODOMETRY
         } else {
             PERCEPTION_DELAY
@@ -161,6 +155,67 @@ impl ClockProbe<'_> {
         Ok(ends.is_some_and(|(latest, earliest)| latest.since(earliest) > NOTICEABLE))
     }
 
+    /// The operation modes that were logged late, each with the log time that fits its stamp. A
+    /// recorder gets a latched message only once it has subscribed, but the nodes had it before.
+    pub fn late_modes(&self, clock: &ClockChoice) -> Result<Vec<(MessagePlace, Time)>> {
+        let (Some(reference), Some((start, _))) = (clock.reference, self.recording.log_span())
+        else {
+            return Ok(Vec::new());
+        };
+        let mut late = Vec::new();
+        let mut newest = Time::ZERO;
+        let mut earliest = start;
+        for (index, (place, mode)) in self.first_modes()?.into_iter().enumerate() {
+            let mut holds_from = mode.logged;
+            if mode.time > newest
+                && mode.logged.since(earliest) > LATE_MODE
+                && mode.logged.since(mode.time).abs() > LATE_MODE
+            {
+                let mut beside = self.around(reference, mode.logged, STAMPS)?;
+                beside.retain(|sample| !sample.time.is_far_from(mode.time));
+                // Of the times that the stamps beside it give, the median is safe from a stray one.
+                let mut times: Vec<Time> = beside
+                    .iter()
+                    .map(|sample| sample.logged - sample.time.since(mode.time))
+                    .collect();
+                times.sort_unstable();
+                if let Some(&time) = times.get(times.len() / 2)
+                    && mode.logged.since(time) > LATE_MODE
+                    && (index == 0 || mode.logged.since(time) <= MOST_MODE_DELAY)
+                {
+                    holds_from = time.max(earliest);
+                    late.push((place, holds_from));
+                }
+            }
+            newest = newest.max(mode.time);
+            earliest = earliest.max(holds_from);
+        }
+        Ok(late)
+    }
+
+    fn first_modes(&self) -> Result<Vec<(MessagePlace, ClockSample)>> {
+        let wanted = self.channels.select(|role| role == Some(Role::Mode));
+        let topics = self.recording.topics.iter().zip(&wanted);
+        let counts = topics.map(|(topic, &is_wanted)| if is_wanted { topic.count } else { 0 });
+        let count = counts.fold(0, u64::saturating_add).min(MODES);
+        let mut modes = Vec::new();
+        let read = |message: Message| match self.channels.decode(message)? {
+            Ok(Decoded::Mode { stamp, .. }) => Some((message.place(), stamp)),
+            _ => None,
+        };
+        // What is lost here is reported when the replay gets to it.
+        self.recording.read(self.order, &wanted, 1, read, |mode| {
+            let ((place, time), logged) = (mode.value, mode.log_time);
+            modes.push((place, ClockSample { logged, time }));
+            Ok(if (modes.len() as u64) < count {
+                ControlFlow::Continue(())
+            } else {
+                ControlFlow::Break(())
+            })
+        })?;
+        Ok(modes)
+    }
+
     /// Starts at the first value of the publisher that is nearest to the stamps.
     fn simulated(&self, stamp: ClockSample, choice: ClockChoice) -> Result<ClockChoice> {
         let values = self.first(Role::Clock, CLOCK_VALUES)?;
@@ -240,6 +295,13 @@ impl ClockProbe<'_> {
                     ControlFlow::Break(())
                 })
             })?;
+        // The replay mends a stray first stamp in the same way.
+        if let [first, second, third, ..] = &mut samples[..]
+            && first.jumps_to(*second)
+            && !second.jumps_to(*third)
+        {
+            first.time = second.time_at(first.logged, *third);
+        }
         // A simulation starts at zero, but stamps that stay there were never set.
         let latest = samples.iter().map(|sample| sample.time).max();
         samples.retain(|sample| match latest.unwrap_or_default() {

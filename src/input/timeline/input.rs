@@ -30,7 +30,7 @@ pub(crate) struct Arrival {
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) enum Continuity {
     Unbroken,
-    /// The clock jumped back.
+    /// The clock jumped.
     Restart,
     /// Nothing at all was recorded for this long.
     AfterInterruption(Span),
@@ -66,7 +66,7 @@ impl Input {
             Decoded::Cloud(header, points) => {
                 Input::Cloud(reducer.reduce(header, points, message.place()).into())
             }
-            Decoded::Mode { is_autonomous } => Input::Mode { is_autonomous },
+            Decoded::Mode { is_autonomous, .. } => Input::Mode { is_autonomous },
             Decoded::Transforms(transforms) if role == Some(Role::TfStatic) => {
                 Input::Static(transforms.into())
             }

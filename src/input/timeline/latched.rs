@@ -112,7 +112,7 @@ impl Latched {
                             latched.add_static(transform, time, at);
                         }
                     }
-                    Some(Ok(Decoded::Mode { is_autonomous }))
+                    Some(Ok(Decoded::Mode { is_autonomous, .. }))
                         if time <= at && latched.mode.is_none_or(|old| time >= old.0) =>
                     {
                         latched.mode = Some((time, is_autonomous));

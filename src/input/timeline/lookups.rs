@@ -75,6 +75,12 @@ impl LookupRecord {
             return None;
         }
         let (frame, cause) = self.failure.as_ref()?;
+        if frame.is_empty() {
+            return Some(format!(
+                "The {input} in no TF frame: `header.frame_id` is empty, so the nodes were blind \
+                 too. Set it in the node that publishes this topic."
+            ));
+        }
         let fix = match cause {
             Fault::Offset(offset) => {
                 let seconds = offset.abs().seconds();

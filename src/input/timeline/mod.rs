@@ -3,6 +3,7 @@
 //! A [`MessageStream`] makes the choices that need a look ahead and then streams a recording's messages with
 //! their arrival times. A [`Sequencer`] turns that stream into frames for one timer.
 
+mod arrival_times;
 mod channels;
 mod clock;
 mod clock_choice;
@@ -24,6 +25,8 @@ mod required_inputs;
 mod roles;
 mod sequencer;
 mod slim_note;
+mod stalls;
+mod stray_stamps;
 mod stream;
 #[cfg(test)]
 mod tests;

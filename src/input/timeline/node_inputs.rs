@@ -65,16 +65,6 @@ impl<'a> NodeInputs<'a> {
         let latest = &mut self.latest;
         latest.news.stretch = arrival.stretch;
         latest.news.log_time = arrival.log_time;
-        let clock = &self.stream.clock;
-        if let Some((role, stamp)) = arrival.input.reading()
-            && Some(role) == clock.reference
-            && !stamp.is_unset_beside(arrival.time)
-        {
-            let lateness = arrival.time.since(stamp);
-            if clock.late_after.is_some_and(|most| lateness > most) {
-                latest.news.lateness = latest.news.lateness.max(Some(lateness));
-            }
-        }
         match arrival.input {
             Input::Odometry(odometry) => {
                 latest.news.speeds.push(SpeedSample {

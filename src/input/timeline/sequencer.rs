@@ -330,6 +330,11 @@ impl<'a> Sequencer<'a> {
                     "the recording is interrupted: it has no readable message for",
                     length,
                 ),
+                None if time.since(last_tick) <= MAX_SILENCE => (
+                    NoticeKind::NewSegment,
+                    "the clock jumps ahead by",
+                    time.since(last_tick),
+                ),
                 None => (
                     NoticeKind::NewSegment,
                     "the inputs are silent for",

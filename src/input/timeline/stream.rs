@@ -4,12 +4,12 @@ use std::collections::BTreeMap;
 use std::ops::ControlFlow;
 use std::sync::atomic::Ordering;
 
+use super::arrival_times::ArrivalTimes;
 use super::channels::Channels;
-use super::clock::{Clock, ClockChoice};
+use super::clock::ClockChoice;
 use super::clock_choice::ClockProbe;
 use super::hold_topics::{hold_decoders, is_latched_hold};
-use super::input::{CloudContent, CloudReducer, Continuity};
-use super::interruptions::InterruptionFinder;
+use super::input::{CloudContent, CloudReducer};
 use super::latched::Latched;
 use super::message_faults::MessageFaults;
 use super::odometry::PoseSource;
@@ -71,14 +71,14 @@ impl<'a> MessageStream<'a> {
         let all_roles = Channels::of_all_roles(recording, &roles);
         let periodic =
             all_roles.select(|role| !matches!(role, None | Some(Role::TfStatic | Role::Mode)));
-        let order = LogOrder::find(recording, &periodic)?;
+        let mut order = LogOrder::find(recording, &periodic)?;
         order.warn(&mut notices);
-        let clock = ClockProbe {
+        let probe = ClockProbe {
             recording,
             order: &order,
             channels: &all_roles,
-        }
-        .choose(options, &mut notices);
+        };
+        let clock = probe.choose(options, &mut notices);
         if clock.as_ref().map_or(true, |clock| {
             clock.kind == ClockKind::Stamp && options.clock.is_none()
         }) {
@@ -86,6 +86,9 @@ impl<'a> MessageStream<'a> {
             roles.get(Role::Clock)?;
         }
         let clock = clock?;
+        for (place, time) in probe.late_modes(&clock)? {
+            order.backdate(place, time);
+        }
         channels.add_roles(recording, &roles, needs, clock.source, &mut notices)?;
         let present = ObstacleInputs {
             cloud: channels.has(Role::Pointcloud),
@@ -446,9 +449,8 @@ impl<'a> MessageStream<'a> {
         let wanted: Vec<bool> = (0..self.recording.topics.len())
             .map(|topic| self.is_read(topic))
             .collect();
-        let mut clock = Clock::new(&self.clock);
         let mut faults = MessageFaults::default();
-        let mut interruptions = InterruptionFinder::new(self.recording, &self.clock);
+        let mut times = ArrivalTimes::new(self.recording, &self.clock);
         let mut ready = Vec::new();
         let mut is_over = false;
         let skimmed: Vec<TopicId> = match self.reducer.rects.hull() {
@@ -470,21 +472,7 @@ impl<'a> MessageStream<'a> {
                 for input in logged.value.into_iter().flatten() {
                     match input {
                         Ok(input) if faults.admit(&input) => {
-                            let (time, is_restart) =
-                                clock.advance(stretch, log_time, input.reading());
-                            let continuity = if is_restart {
-                                Continuity::Restart
-                            } else {
-                                Continuity::Unbroken
-                            };
-                            let arrival = Arrival {
-                                time,
-                                stretch,
-                                log_time,
-                                continuity,
-                                input,
-                            };
-                            interruptions.push(arrival, &mut ready);
+                            times.push(stretch, log_time, input, &mut ready);
                         }
                         Ok(_) => {}
                         Err(fault) => faults.note_undecodable(
@@ -505,12 +493,11 @@ impl<'a> MessageStream<'a> {
                 })
             },
         )?;
-        interruptions.finish(&mut ready);
+        times.finish(&mut ready, &mut notices);
         for arrival in ready {
             is_over = is_over || each(arrival, 1.0)?.is_break();
         }
         faults.report(self.recording, &mut notices);
-        clock.warn(&mut notices);
         Ok(notices)
     }
 }

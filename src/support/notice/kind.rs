@@ -25,6 +25,8 @@ named_enum! {
         ClockSetBack = "clock_set_back",
         /// The replay chose a clock that may be wrong. `--clock` sets it.
         ClockChosen = "clock_chosen",
+        /// The stamps of some inputs jump in mid-drive, and those of the others do not.
+        StampsJump = "stamps_jump",
         /// `/clock` has two publishers.
         SecondClock = "second_clock",
         /// The inputs stopped or the clock jumped, so both checkers were reset.
@@ -35,7 +37,7 @@ named_enum! {
         UnknownMotion = "unknown_motion",
         /// The pose moved farther than the vehicle can have driven.
         PoseJump = "pose_jump",
-        /// Messages were logged long after their stamps.
+        /// Messages were logged long after their stamps. Only results of earlier versions have it.
         LateLog = "late_log",
         /// An input has fewer messages than its usual rate would give.
         MissingMessages = "missing_messages",

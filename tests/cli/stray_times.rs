@@ -1,0 +1,251 @@
+//! One time that is wrong, a mode that was logged late, a recorder that stalled, and stamps that jump.
+
+use mcap::WriteOptions;
+use proptest::prelude::*;
+use proptest::strategy::ValueTree;
+use proptest::test_runner::{RngSeed, TestRunner};
+
+use crate::clocks::with_clock;
+use crate::fixtures::{
+    INCIDENT_ALARMS, Message, SECOND, changed, incident, read, to_mcap, to_mcap_with, to_sqlite,
+};
+use crate::harness::{Desk, notices};
+
+const START: u64 = 1_767_276_000 * SECOND;
+const YEAR: u64 = 31_536_000 * SECOND;
+const STRAY_TIMES: [u64; 3] = [0, 4321 * SECOND, START + 3 * YEAR];
+
+/// A STOP and an ERROR in 6 s.
+fn short_drive(desk: &Desk) -> Vec<Message> {
+    desk.synth(
+        "short.mcap",
+        "{duration: 6, ego: [{at: 3, speed: 5}], objects: [{label: pedestrian, cylinder: 0.6, \
+         x: 1, y: 1.5, from: 1, to: 1.5}, {label: car, box: [4, 2], x: 7.5, y: 0, to: 4}, {label: \
+         car, box: [4, 2], x: 5, y: 0, from: 4, to: 5}]}",
+    );
+    read(&desk.path("short.mcap"))
+}
+
+/// A list of transforms has its length before the first stamp.
+fn stamp_bytes(message: &mut Message) -> &mut [u8] {
+    let at = if message.topic.starts_with("/tf") {
+        8
+    } else {
+        4
+    };
+    &mut message.data[at..at + 8]
+}
+
+fn set_stamp(message: &mut Message, time: u64) {
+    let parts = [time / SECOND, time % SECOND].map(|part| (part as u32).to_le_bytes());
+    stamp_bytes(message).copy_from_slice(&parts.concat());
+}
+
+/// Writes one of four forms into a new folder, and returns the recording's path.
+fn write(desk: &Desk, folder: &str, messages: &[Message], form: usize) -> String {
+    let file = format!("{folder}/d.mcap");
+    match form {
+        0 => desk.write(&file, to_mcap(messages)),
+        1 => {
+            let options = WriteOptions::new().chunk_size(Some(1));
+            desk.write(&file, to_mcap_with(messages, options));
+        }
+        2 => drop(to_sqlite(
+            messages,
+            &desk.path(&format!("{folder}/d.db3")),
+            "OFF",
+        )),
+        _ => {
+            for (number, part) in messages.chunks(messages.len().div_ceil(3)).enumerate() {
+                desk.write(&format!("{folder}/d_{number}.mcap"), to_mcap(part));
+            }
+        }
+    }
+    folder.into()
+}
+
+/// Each event's kind and times, and the numbers of frames and segments.
+fn outcome(desk: &Desk, arguments: &str) -> Vec<String> {
+    let summary = desk.summary(arguments);
+    let events = desk.table("out/events.csv").into_iter();
+    events
+        .map(|event| format!("{} {} {}", event["kind"], event["start_s"], event["end_s"]))
+        .chain(["frames", "segments"].map(|name| summary["metrics"][name].to_string()))
+        .collect()
+}
+
+#[test]
+fn one_stray_time_anywhere_changes_no_event() {
+    let desk = Desk::new().documented();
+    let logged = short_drive(&desk);
+    let later = changed(&logged, |message| message.time += 900 * SECOND);
+    let simulated = changed(&with_clock(&logged, &[0]), |message| {
+        message.time += 900 * SECOND
+    });
+    let drives = [logged, later, simulated];
+    let clean = [0, 1, 2].map(|clock| {
+        outcome(
+            &desk,
+            &write(&desk, &format!("clean{clock}"), &drives[clock], 0),
+        )
+    });
+    for kind in ["STOP", "ERROR"] {
+        assert!(
+            clean[0].iter().any(|event| event.starts_with(kind)),
+            "{clean:?}"
+        );
+    }
+    let mut runner = TestRunner::new(ProptestConfig {
+        rng_seed: RngSeed::Fixed(1970),
+        ..ProptestConfig::default()
+    });
+    for case in 0..60 {
+        let clock = case % 3;
+        let mut messages = drives[clock].clone();
+        let count = messages.len();
+        let place = prop_oneof![0..8usize, 0..count, 0..count, count - 5..count];
+        let cases = (place, 0..3usize, 0..3usize, 0..4usize);
+        let (index, time, field, form) = cases.new_tree(&mut runner).unwrap().current();
+        if field != 0 {
+            set_stamp(&mut messages[index], STRAY_TIMES[time]);
+        }
+        if field != 1 {
+            messages[index].time = STRAY_TIMES[time];
+        }
+        let recording = write(&desk, &format!("case{case}"), &messages, form);
+        assert_eq!(
+            outcome(&desk, &recording),
+            clean[clock],
+            "clock {clock}, message {index} of {count} on {}, time {time}, field {field}, form {form}",
+            messages[index].topic
+        );
+    }
+}
+
+#[test]
+fn a_stray_time_reaches_neither_info_nor_a_copy() {
+    let desk = Desk::new().documented();
+    let clean = short_drive(&desk);
+    let expected = outcome(&desk, "short.mcap");
+    for (case, time) in STRAY_TIMES.into_iter().enumerate() {
+        let mut messages = clean.clone();
+        let stray = messages
+            .iter_mut()
+            .find(|message| message.topic.ends_with("objects") && message.time > START + 4 * SECOND)
+            .unwrap();
+        stray.time = time;
+        set_stamp(stray, time);
+        desk.write("d.mcap", to_mcap(&messages));
+        let info = desk.run("info d.mcap --json").exits(0).json();
+        assert_eq!(info["start_time_ns"], START);
+        assert_eq!(info["duration_s"], 6.0);
+        desk.run(&format!("slim d.mcap --out slim{case}")).exits(0);
+        assert_eq!(outcome(&desk, &format!("slim{case}/d.mcap")), expected);
+        desk.run(&format!("clip d.mcap --start 4 --end 5 --out clip{case}"))
+            .exits(0);
+
+        // A tool that sorts by log time moves the message to an end of the file.
+        messages.sort_by_key(|message| message.time);
+        desk.write("sorted.mcap", to_mcap(&messages));
+        assert_eq!(outcome(&desk, "sorted.mcap"), expected, "{time}");
+    }
+}
+
+#[test]
+fn a_mode_holds_from_its_stamp() {
+    let desk = Desk::new().documented();
+    let mut messages = short_drive(&desk);
+    let mode = messages
+        .iter_mut()
+        .find(|message| message.topic.contains("operation_mode"))
+        .unwrap();
+    // The vehicle is driven by hand, so the contact gives no ERROR.
+    mode.data[12] = 3;
+    mode.time = START + 5 * SECOND + SECOND / 2;
+    messages.sort_by_key(|message| message.time);
+    let later = changed(&messages, |message| message.time += 900 * SECOND);
+    for (form, messages) in [&messages, &later, &messages, &later]
+        .into_iter()
+        .enumerate()
+    {
+        let recording = write(&desk, &format!("form{form}"), messages, form);
+        assert_eq!(desk.summary(&recording)["metrics"]["error_events"], 0);
+        assert_eq!(desk.notices("out/summary.json", "assumed_mode"), 0);
+    }
+    desk.run("slim form0/d.mcap --out slim").exits(0);
+    assert_eq!(desk.summary("slim/d.mcap")["metrics"]["error_events"], 0);
+    desk.run("clip form0/d.mcap --start 4 --end 5 --out clip")
+        .exits(0);
+}
+
+#[test]
+fn a_burst_after_a_stall_goes_by_its_stamps() {
+    let desk = Desk::new().documented();
+    let clean = incident(&desk);
+    let expected = outcome(&desk, "incident.mcap");
+    let (from, to) = (START + 8 * SECOND + SECOND / 10, START + 11 * SECOND);
+    let mut messages = changed(&clean, |message| {
+        if (from..to).contains(&message.time) {
+            message.time = to;
+        }
+    });
+    for form in [0, 2] {
+        let recording = write(&desk, &format!("form{form}"), &messages, form);
+        assert_eq!(outcome(&desk, &recording), expected);
+        assert_eq!(desk.json("out/summary.json")["clock"]["kind"], "log");
+        // A recorder may also empty one topic's queue after the other.
+        messages.sort_by_key(|message| (message.time, message.topic.clone()));
+    }
+    desk.run("slim form0/d.mcap --out slim").exits(0);
+    assert_eq!(desk.alarms("slim/d.mcap"), INCIDENT_ALARMS);
+    desk.run("clip form0/d.mcap --start 8.5 --end 10 --out clip")
+        .exits(0);
+}
+
+#[test]
+fn stamps_that_jump_and_stay_are_named() {
+    let desk = Desk::new().documented();
+    let clean = short_drive(&desk);
+    for (topic, is_ahead) in [
+        ("objects", true),
+        ("objects", false),
+        ("/tf", false),
+        ("", true),
+    ] {
+        let jumped = changed(&clean, |message| {
+            if message.topic.ends_with(topic) && message.time > START + 2 * SECOND {
+                let stamp = message.time - 37 * SECOND + u64::from(is_ahead) * 74 * SECOND;
+                set_stamp(message, stamp);
+            }
+        });
+        desk.write("d.mcap", to_mcap(&jumped));
+        let summary = desk.summary("d.mcap");
+        let kind = if topic.is_empty() {
+            "new_segment"
+        } else {
+            "stamps_jump"
+        };
+        let named = notices(&summary, kind);
+        assert!(
+            named.len() == 1 && named[0].contains(" 37"),
+            "{topic}: {named:?}"
+        );
+        assert_eq!(summary["metrics"]["frames"], 61, "{topic}");
+    }
+}
+
+#[test]
+fn an_empty_frame_id_gets_no_advice_to_add_a_transform() {
+    let desk = Desk::new().documented();
+    let nameless = changed(&short_drive(&desk), |message| {
+        if message.topic.ends_with("objects") {
+            // The empty name and its padding take as much room as `map`.
+            message.data[12..20].copy_from_slice(&[1, 0, 0, 0, 0, 0, 0, 0]);
+        }
+    });
+    desk.write("d.mcap", to_mcap(&nameless));
+    desk.run("replay d.mcap --no-report --out out")
+        .names("frame_id")
+        .never_names("--static-tf");
+    assert_eq!(desk.notices("out/summary.json", "no_transform"), 1);
+}
