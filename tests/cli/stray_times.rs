@@ -153,8 +153,9 @@ fn a_stray_time_reaches_neither_info_nor_a_copy() {
 
 #[test]
 fn a_mode_holds_from_its_stamp() {
-    let desk = Desk::new().documented();
+    let desk = Desk::new();
     let mut messages = short_drive(&desk);
+    assert_eq!(desk.summary("short.mcap")["metrics"]["error_events"], 1);
     let mode = messages
         .iter_mut()
         .find(|message| message.topic.contains("operation_mode"))

@@ -12,6 +12,7 @@ use crate::support::time::{Span, Time};
 const MAX_STRAYS: usize = 3;
 
 struct ListedMessage {
+    file: usize,
     block: usize,
     position: i64,
     topic: TopicId,
@@ -30,11 +31,13 @@ impl Recording {
             let mut listed = Vec::new();
             for &block in adjacent {
                 cancel::check()?;
+                let file = self.blocks[block].file;
                 let messages = self.list_block(&mut cursor, &self.blocks[block], &all, true);
                 listed.extend(
                     messages
                         .into_iter()
                         .map(|(topic, time, position)| ListedMessage {
+                            file,
                             block,
                             position,
                             topic,
@@ -48,22 +51,21 @@ impl Recording {
     }
 
     fn mend_listed(&mut self, listed: &[ListedMessage]) {
-        let is_stray: Vec<bool> = listed
+        let runs: Vec<&[ListedMessage]> = listed
             .chunk_by(|one, next| !one.time.is_far_from(next.time))
-            .flat_map(|run| std::iter::repeat_n(run.len() <= MAX_STRAYS, run.len()))
             .collect();
         let mut sound = Vec::new();
         let mut strays = Vec::new();
-        for (message, is_stray) in listed.iter().zip(is_stray) {
-            if is_stray {
-                strays.push((sound.len(), message));
+        for (index, &run) in runs.iter().enumerate() {
+            if is_stray(&runs, index) {
+                strays.extend(run.iter().map(|message| (sound.len(), message)));
             } else {
-                sound.push(message);
+                sound.extend(run);
             }
         }
         for (place, stray) in strays {
             let (before, after) = sound.split_at(place);
-            if let Some(time) = likely_time(stray.topic, before, after) {
+            if let Some(time) = likely_time(stray, before, after) {
                 self.blocks[stray.block].mended.insert(stray.position, time);
             }
         }
@@ -80,6 +82,20 @@ impl Recording {
     }
 }
 
+/// A short run is sound if only a stray one parts it from a long run with like times.
+fn is_stray(runs: &[&[ListedMessage]], index: usize) -> bool {
+    let before = index.checked_sub(2).map(|index| runs[index]);
+    let after = runs.get(index + 2).copied();
+    let [before, after] = [before, after].map(|run| run.filter(|run| run.len() > MAX_STRAYS));
+    let nearest = [before.and_then(<[_]>::last), after.and_then(<[_]>::first)];
+    let time = runs[index][0].time;
+    runs[index].len() <= MAX_STRAYS
+        && nearest
+            .into_iter()
+            .flatten()
+            .all(|message| message.time.is_far_from(time))
+}
+
 /// The reach is such that a run of sound messages is seen to be long, even with one in each block.
 fn is_near_a_far_time(blocks: &[Block], index: usize) -> bool {
     const REACH: usize = MAX_STRAYS + 1;
@@ -93,25 +109,25 @@ fn is_near_a_far_time(blocks: &[Block], index: usize) -> bool {
 
 /// The time that the topic's rate gives, kept between those of the messages written on either side.
 fn likely_time(
-    topic: TopicId,
+    stray: &ListedMessage,
     before: &[&ListedMessage],
     after: &[&ListedMessage],
 ) -> Option<Time> {
-    let previous = before.last().or(after.first())?.time;
-    let next = after.first().map_or(previous, |message| message.time);
-    let earlier = nearest_times(topic, before.iter().rev().copied());
-    let later = nearest_times(topic, after.iter().copied());
+    let previous = before.last().or(after.first())?;
+    let next = after.first().unwrap_or(previous);
+    // The clock made a real step just here, or another recorder's file begins.
+    if previous.time > next.time || previous.time.is_far_from(next.time) {
+        let is_with_previous = previous.file == stray.file;
+        return Some(if is_with_previous { previous } else { next }.time);
+    }
+    let earlier = nearest_times(stray.topic, before.iter().rev().copied());
+    let later = nearest_times(stray.topic, after.iter().copied());
     let by_rate = match (earlier, later) {
         ([Some(one), _], [Some(other), _]) => one + Span::from_nanos(other.since(one).nanos() / 2),
         ([Some(near), Some(far)], _) | (_, [Some(near), Some(far)]) => near + near.since(far),
-        _ => previous,
+        _ => previous.time,
     };
-    // The clock may also have made a real step just here.
-    Some(if previous <= next && !previous.is_far_from(next) {
-        by_rate.clamp(previous, next)
-    } else {
-        previous
-    })
+    Some(by_rate.clamp(previous.time, next.time))
 }
 
 fn nearest_times<'a>(
