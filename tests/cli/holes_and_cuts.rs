@@ -6,6 +6,7 @@ use proptest::test_runner::{RngSeed, TestRunner};
 
 use crate::fixtures::{Message, SECOND, changed, incident, read, to_mcap};
 use crate::harness::{Desk, Row, notices, project};
+use crate::stray_times::set_stamp;
 
 const START: u64 = 1_767_276_000 * SECOND;
 
@@ -191,6 +192,7 @@ fn a_mode_that_comes_late_is_said_at_the_event() {
     let messages = changed(&incident(&desk), |message| {
         if message.topic.contains("operation_mode") {
             message.time = at(15.0);
+            set_stamp(message, at(15.0));
         }
     });
     desk.write("d.mcap", to_mcap(&messages));

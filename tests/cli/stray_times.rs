@@ -36,7 +36,7 @@ fn stamp_bytes(message: &mut Message) -> &mut [u8] {
     &mut message.data[at..at + 8]
 }
 
-fn set_stamp(message: &mut Message, time: u64) {
+pub fn set_stamp(message: &mut Message, time: u64) {
     let parts = [time / SECOND, time % SECOND].map(|part| (part as u32).to_le_bytes());
     stamp_bytes(message).copy_from_slice(&parts.concat());
 }
