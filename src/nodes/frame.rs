@@ -35,8 +35,6 @@ pub(crate) struct Frame {
     pub is_mode_assumed: bool,
     /// How many messages about the nodes' parameters have come, which tells the values that hold.
     pub parameter_messages: usize,
-    /// If a message since the tick before was logged too long after its stamp, by how much.
-    pub lateness: Option<Span>,
     /// What the real nodes said since the tick before.
     pub reports: Vec<(Time, NodeOutput)>,
     /// The other timer variants' frames since the tick before, if they were asked for.

@@ -47,6 +47,7 @@ mod splits;
 mod stamps;
 mod standstills;
 mod statements;
+mod stray_times;
 mod sweeps;
 mod tickets;
 mod timers;

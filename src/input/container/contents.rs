@@ -102,9 +102,15 @@ pub(crate) struct Block {
     pub(super) is_plain: bool,
     /// The positions of the messages that an earlier file holds too.
     pub(super) repeats: BTreeSet<i64>,
+    /// The log times that replace stray ones, by position.
+    pub(super) mended: BTreeMap<i64, Time>,
 }
 
 impl Block {
+    pub(super) fn log_time(&self, position: i64, stored: Time) -> Time {
+        self.mended.get(&position).copied().unwrap_or(stored)
+    }
+
     /// How far `at` lies outside the block's log times. It is negative inside them.
     pub(super) fn distance_to(&self, at: Time) -> Span {
         self.start.since(at).max(at.since(self.end))

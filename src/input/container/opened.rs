@@ -91,6 +91,7 @@ impl Recording {
         {
             return Err(error);
         }
+        recording.mend_log_times()?;
         recording
             .blocks
             .sort_by_key(|block| (block.start, block.file, block.first));
@@ -122,6 +123,7 @@ impl Recording {
                 is_plain: extent.is_plain,
                 repeats: Default::default(),
                 topics,
+                mended: Default::default(),
             });
         }
         self.notices.extend(&contents.notices);
